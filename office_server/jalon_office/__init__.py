@@ -1,0 +1,1 @@
+"""The `jalon-office` command and its server."""

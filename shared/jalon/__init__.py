@@ -1,0 +1,1 @@
+"""Jalon's library: observations in; coordinates, classes and findings out."""

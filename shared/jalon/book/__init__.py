@@ -1,0 +1,1 @@
+"""Entries, the language they are typed in, and a job's settings."""

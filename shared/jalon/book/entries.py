@@ -1,0 +1,156 @@
+"""What each entry means, in metres and radians.
+
+`supersedes` names the earlier values that the writer saw. It takes no part in comparisons, so
+two crews who entered the same value do not conflict.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+Ref: TypeAlias = str
+Kind: TypeAlias = Literal["boundary", "control", "detail", "natural"]
+KINDS: tuple[Kind, ...] = ("control", "boundary", "natural", "detail")
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """Settings, by their names in the entry language."""
+
+    values: Mapping[str, Any]
+    supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Fixed:
+    id: str
+    east: float
+    north: float
+    height: float | None = None
+    grade: int = 1
+    supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    id: str
+    kind: Kind | None = None
+    mark: str | None = None
+    code: str | None = None
+    supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    """Opens a set-up. `east`, `north` and `height` are where the instrument believed it stood."""
+
+    id: str
+    instrument_height: float | None = None
+    orientation: float | None = None
+    east: float | None = None
+    north: float | None = None
+    height: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Shot:
+    """A sight. `number` is its place in the set-up; `east`, `north` and `height` are the instrument's own result."""
+
+    setup: Ref
+    number: int
+    id: str
+    direction: float
+    distance: float | None = None
+    zenith: float | None = None
+    horizontal: float | None = None
+    target_height: float | None = None
+    side: float = 0.0
+    away: float = 0.0
+    code: str | None = None
+    east: float | None = None
+    north: float | None = None
+    height: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    start: str
+    end: str
+    length: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Ortho:
+    line: Ref
+    id: str
+    abscissa: float
+    offset: float
+
+
+@dataclass(frozen=True, slots=True)
+class Gnss:
+    id: str
+    east: float
+    north: float
+    height: float | None = None
+    session: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Tape:
+    start: str
+    end: str
+    length: float
+
+
+@dataclass(frozen=True, slots=True)
+class Traverse:
+    name: str
+    route: tuple[str, ...]
+    supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Note:
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Void:
+    target: Ref
+    reason: str | None = None
+    supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Correct:
+    """Replaces `target`, which is always the first version of an entry."""
+
+    target: Ref
+    replacement: "Entry"
+    supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Unread:
+    """A signed event that this version cannot understand."""
+
+    reason: str
+
+
+Entry: TypeAlias = (
+    Job | Fixed | Point | Station | Shot | Line | Ortho | Gnss | Tape | Traverse | Note | Void | Correct | Unread
+)
+
+
+def named_points(entry: Entry) -> tuple[str, ...]:
+    """The ids of the points that an entry speaks of."""
+    match entry:
+        case Shot() | Ortho() | Gnss() | Fixed() | Point() | Station():
+            return (entry.id,)
+        case Tape() | Line():
+            return (entry.start, entry.end)
+        case Traverse():
+            return entry.route
+        case _:
+            return ()

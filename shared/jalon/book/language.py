@@ -1,0 +1,112 @@
+"""A typed line to a statement, and back."""
+
+import difflib
+from typing import Any
+
+from jalon.book.records import Statement
+from jalon.book.tolerances import TVAV_2008
+from jalon.book.values import Several, cite
+from jalon.book.verbs import VERBS, Slot, Verb
+from jalon.book.words import Words
+from jalon.errors import InputError
+
+MAX_LINE = 10_000
+
+
+def parse(line: str, unit: str = "gon") -> Statement | None:
+    """The statement on a line, not yet linked to its set-up or line. None for a blank line or a comment."""
+    if len(line) > MAX_LINE:
+        raise InputError(f"the line is longer than {MAX_LINE} characters")
+    if "\n" in line.strip() or "\r" in line.strip():
+        raise InputError("an entry is one line, and this holds a line break")
+    return _parse(Words(line), unit, inside_correction=False)
+
+
+def _parse(words: Words, unit: str, *, inside_correction: bool) -> Statement | None:
+    first = next(words, None)
+    if first is None:
+        return None
+    name = first.text.lower()
+    if first.key:
+        raise InputError(f"a verb must come before {first.key}=; settings are entered as: job KEY=VALUE")
+    if name not in VERBS:
+        raise InputError(f"unknown verb {cite(first.text)}; {_advice(name, list(VERBS))}")
+    if name == "note":
+        return Statement(name, {"text": words.rest()})
+    if name in ("void", "correct"):
+        if inside_correction:
+            raise InputError(f"a correction cannot hold a {name}")
+        return _revision(name, words, unit)
+    fields = _fields(name, VERBS[name], words, unit)
+    if fields.get("profile", "").upper() == TVAV_2008["profile"]:
+        if any(fields.get(key, figures) != figures for key, figures in TVAV_2008.items() if key != "profile"):
+            raise InputError(f"these are not the figures of {TVAV_2008['profile']}: give the profile another name")
+        fields |= TVAV_2008
+    return Statement(name, fields)
+
+
+def _revision(name: str, words: Words, unit: str) -> Statement:
+    ref = next(words, None)
+    if ref is None or ref.key:
+        raise InputError(f"the REF is missing; write: {VERBS[name].usage}")
+    fields: dict[str, Any] = {"ref": ref.text.lower()}
+    if name == "correct":
+        fields["entry"] = _parse(words, unit, inside_correction=True)
+        if fields["entry"] is None:
+            raise InputError(f"the new entry is missing; write: {VERBS[name].usage}")
+    elif reason := (" " + " ".join(words.rest().split())).partition(" #")[0].strip():
+        fields["reason"] = reason
+    return Statement(name, fields)
+
+
+def _fields(name: str, verb: Verb, words: Words, unit: str) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    waiting = [*verb.required, *verb.optional]
+    for key, text in words:
+        if key:
+            slot = next((option for option in verb.options if option.name == key), None)
+            if slot is None:
+                keys = [option.name for option in verb.options]
+                raise InputError(f"{name} has no {key}=; {_advice(key, keys) if keys else f'write: {verb.usage}'}")
+            if key in fields:
+                raise InputError(f"{key}= is given twice")
+            fields[key] = _stored(slot, text, unit)
+        elif not waiting:
+            raise InputError(f"{cite(text)} is one value too many; write: {verb.usage}")
+        elif isinstance(waiting[0].value, Several):
+            fields.setdefault(waiting[0].name, []).append(waiting[0].value.item.stored(text, unit))
+        else:
+            slot = waiting.pop(0)
+            fields[slot.name] = _stored(slot, text, unit)
+    for slot in verb.required:
+        if slot.name not in fields:
+            what = "a point" if slot.name in ("from", "to") else f"the {slot.name}"
+            raise InputError(f"{what} is missing; write: {verb.usage}")
+    return fields
+
+
+def _stored(slot: Slot, text: str, unit: str) -> Any:
+    try:
+        return slot.value.stored(text, unit)
+    except InputError as error:
+        raise InputError(f"{slot.name} {error.cause}") from None
+
+
+def _advice(word: str, known: list[str]) -> str:
+    close = difflib.get_close_matches(word[:40], known, n=1)
+    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(known)}"
+
+
+def spell(statement: Statement, unit: str | None = "gon") -> str:
+    """A statement as a line of the language. An angle that is not in `unit` shows its own."""
+    name, fields = statement
+    verb = VERBS[name]
+    words = [name]
+    for slot in (*verb.required, *verb.optional):
+        if slot.name == "entry":
+            words.append(spell(Statement(*fields["entry"]), unit))
+        elif slot.name in fields:
+            free_text = slot.name in ("text", "reason")
+            words.append(fields[slot.name] if free_text else slot.value.shown(fields[slot.name], unit))
+    words += [f"{s.name}={s.value.shown(fields[s.name], unit)}" for s in verb.options if s.name in fields]
+    return " ".join(words)

@@ -1,0 +1,31 @@
+"""An entry on its way into the log, and as it comes back out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from jalon.book.entries import Entry, Ref
+
+
+class Statement(NamedTuple):
+    """An entry as it is stored: numbers keep the digits observed, and angles carry their unit."""
+
+    verb: str
+    fields: Mapping[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """One entry of a job, or of files read without a job.
+
+    `statement` is None for an unread event. `time` is in seconds since 1970 and decides nothing.
+    `file` names the file it was imported from. `mine` says that this device wrote it in this job file.
+    """
+
+    ref: Ref
+    entry: Entry
+    statement: Statement | None
+    crew: str = ""
+    time: int | None = None
+    file: str | None = None
+    mine: bool = False

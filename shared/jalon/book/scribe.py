@@ -1,0 +1,140 @@
+"""Takes statements down: links each to its set-up or line, and to the earlier values it supersedes."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from jalon.book.entries import Correct, Entry, Fixed, Job, Line, Ortho, Ref, Shot, Station, Unread, Void
+from jalon.book.language import parse
+from jalon.book.ledger import Ledger, claims
+from jalon.book.records import Record, Statement
+from jalon.book.values import cite
+from jalon.book.verbs import understand
+from jalon.errors import InputError
+
+# Gives a finished statement its REF. The last argument is the file it came from, if any.
+Keep: TypeAlias = Callable[[Statement, Entry, str | None], Record]
+
+
+class Scribe:
+    """Writes one run of entries, typed or from one file, into a ledger.
+
+    Typed entries continue this device's open set-up and line. A file starts with neither, and
+    its own `angles` setting ends with it. A refused statement changes nothing.
+    """
+
+    def __init__(self, ledger: Ledger, keep: Keep, file: str | None = None) -> None:
+        self._ledger = ledger
+        self._keep = keep
+        self._file = file
+        self.file_unit: str | None = None
+        self.setup: Ref | None = None
+        self.line: Ref | None = None
+        self._shots = 0
+        if file is None:
+            for record in ledger.records.values():
+                if record.mine and record.file is None:
+                    self._follow(record)
+
+    @property
+    def unit(self) -> str:
+        return self.file_unit or self._ledger.angle_unit()
+
+    def write_line(self, line: str) -> Record | None:
+        """None if the line holds nothing to store."""
+        statement = parse(line, self.unit)
+        return self.write(statement) if statement else None
+
+    def write(self, statement: Statement) -> Record | None:
+        verb, fields = statement.verb, dict(statement.fields)
+        if verb == "shot":
+            fields |= {"setup": self._opened(self.setup, "set-up", "station ID"), "number": self._shots + 1}
+        elif verb == "ortho":
+            fields["line"] = self._opened(self.line, "line", "line FROM TO")
+        elif verb == "void":
+            fields = self._void(fields)
+        elif verb == "correct":
+            fields = self._correction(fields)
+        elif verb == "job" and self._file is not None and "angles" in fields:
+            understand(statement)
+            self.file_unit = fields.pop("angles")
+            if not fields:
+                return None
+        record = self._keep(*self._superseding(Statement(verb, fields)), self._file)
+        self._ledger.add(record)
+        self._follow(record)
+        return record
+
+    def _follow(self, record: Record) -> None:
+        entry = record.entry
+        if isinstance(entry, Station):
+            self.setup, self._shots = record.ref, 0
+        elif isinstance(entry, Shot) and entry.setup == self.setup:
+            self._shots = max(self._shots, entry.number)
+        elif isinstance(entry, Line):
+            self.line = record.ref
+
+    def _opened(self, ref: Ref | None, what: str, opener: str) -> Ref:
+        if ref is None:
+            raise InputError(f"no {what} is open; begin with: {opener}")
+        if self._ledger.standing(ref) is None:
+            raise InputError(f"the open {what} was voided; begin again with: {opener}")
+        return ref
+
+    def _superseding(self, statement: Statement) -> tuple[Statement, Entry]:
+        entry = understand(statement)
+        # A file's fixed point that differs from the job's must show up as a conflict.
+        if self._file is not None and isinstance(entry, Fixed):
+            return statement, entry
+        seen = sorted({record.ref for subject in claims(entry) for record in self._ledger.claimants(subject)})
+        if not seen:
+            return statement, entry
+        statement = Statement(statement.verb, {**statement.fields, "supersedes": seen})
+        return statement, understand(statement)
+
+    def _target(self, ref: Ref) -> Record:
+        if ref not in self._ledger.records:
+            raise InputError(f"no entry has the REF {cite(ref)}; REFs exist only in a job, and its log lists them")
+        return self._ledger.records[ref]
+
+    def _revising(self, ref: Ref) -> dict[str, Any]:
+        seen = sorted(record.ref for record in self._ledger.revisions(ref))
+        return {"ref": ref, "supersedes": seen} if seen else {"ref": ref}
+
+    def _void(self, fields: dict[str, Any]) -> dict[str, Any]:
+        ref = self._target(fields["ref"]).ref
+        voids = [r.ref for r in self._ledger.revisions(ref) if isinstance(r.entry, Void)]
+        if self._ledger.standing(ref) is None and (void := next(filter(self._ledger.in_force, voids), None)):
+            raise InputError(f"{ref} is void already; to restore it: void {void}")
+        return fields | self._revising(ref)
+
+    def _correction(self, fields: dict[str, Any]) -> dict[str, Any]:
+        first = self._target(fields["ref"])
+        if isinstance(first.entry, Correct):
+            first = self._target(first.entry.target)
+        old = first.entry
+        if first.statement is None or isinstance(old, Void | Correct | Unread):
+            raise InputError(f"{first.ref} cannot be corrected, only voided")
+        verb, new = fields["entry"].verb, dict(fields["entry"].fields)
+        if verb != first.statement.verb and (verb in ("shot", "ortho") or isinstance(old, Station | Line)):
+            raise InputError(f"this {first.statement.verb} cannot become a {verb}; void it and enter the new one")
+        if isinstance(old, Shot) and verb == "shot":
+            new |= {"setup": old.setup, "number": old.number}
+            # Later shots took their target height from this one.
+            if "ht" not in new and "ht" in (held := self._fields_now(first.ref, first.statement)):
+                new["ht"] = held["ht"]
+        elif isinstance(old, Ortho) and verb == "ortho":
+            new["line"] = old.line
+        replacement, _ = self._superseding(Statement(verb, new))
+        return self._revising(first.ref) | {"entry": [verb, replacement.fields]}
+
+    def _fields_now(self, ref: Ref, first: Statement) -> Any:
+        standing = self._ledger.standing(ref)
+        version = self._ledger.records[standing.version].statement if standing else None
+        return version.fields["entry"][1] if version and version.verb == "correct" else first.fields
+
+
+def require_tolerance(ledger: Ledger, written: list[Record]) -> None:
+    """Refuses a run of entries that chose TS1 and left its tolerance unstated."""
+    chose_level = any(isinstance(record.entry, Job) and "level" in record.entry.values for record in written)
+    if chose_level and ledger.settings().lacks_tolerance:
+        raise InputError("TS1 has no official figures, so state the tolerance: job level=TS1 tolerance=M")

@@ -1,0 +1,68 @@
+"""A job's settings, their defaults, and the tolerances that follow from them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from jalon.book.entries import KINDS, Kind
+from jalon.book.tolerances import DEFAULT_PROFILE, LEVELS, Profile, Sigmas
+from jalon.book.values import ANGLE_UNITS, HEIGHT, NAME, Choice, Number, Value
+from jalon.geometry.angles import GON
+
+SETTING_VALUES: dict[str, Value] = {
+    "crs": Choice(("local",)),
+    "angles": Choice(ANGLE_UNITS),
+    "level": Choice(("TS1", *LEVELS)),
+    "tolerance": Number(1e-4, 100),
+    "kind": Choice(KINDS),
+    "height": HEIGHT,
+    "sigma-direction": Number(1e-3, 1e4, scale=GON / 1000),
+    "sigma-distance": Number(1e-3, 1e4, scale=1e-3),
+    "sigma-ppm": Number(0, 1e4, scale=1e-6),
+    "sigma-centring": Number(0, 1e4, scale=1e-3),
+    "refraction": Number(-10, 10),
+    "blame": Choice(("evidence", "both-ends")),
+    "profile": NAME,
+    **{f"sigma-{kind}": Sigmas() for kind in KINDS},
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """The settings in force, in metres and radians."""
+
+    crs: str = "local"
+    angles: str = "gon"
+    level: str = "TS2"
+    tolerance: float | None = None
+    kind: Kind = "boundary"
+    height: float | None = None
+    sigma_direction: float = GON / 1000
+    sigma_distance: float = 0.003
+    sigma_ppm: float = 2e-6
+    sigma_centring: float = 0.002
+    refraction: float = 0.13
+    blame: str = "evidence"
+    profile: Profile = DEFAULT_PROFILE
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Settings":
+        return cls(**{key.replace("-", "_"): value for key, value in values.items()})
+
+    @property
+    def lacks_tolerance(self) -> bool:
+        return self.level == "TS1" and self.tolerance is None
+
+    def limit(self, kind: Kind) -> float:
+        """The largest discrepancy allowed for this kind of point: 3σ, or what the user stated."""
+        if self.tolerance is not None and (kind == "boundary" or self.level == "TS1"):
+            return self.tolerance
+        # TS1 without a tolerance accepts nothing; TS2's figures still let its checks be shown.
+        return 3 * self.profile.sigma(kind, self.level if self.level in LEVELS else LEVELS[0])
+
+    def direction_variance(self, length: float) -> float:
+        """Of one direction over `length` metres, with instrument and target each centred once."""
+        return self.sigma_direction**2 + 2 * (self.sigma_centring / max(length, 0.1)) ** 2
+
+    def distance_variance(self, length: float) -> float:
+        return (self.sigma_distance + self.sigma_ppm * length) ** 2 + 2 * self.sigma_centring**2

@@ -1,0 +1,219 @@
+"""The kinds of value in an entry: how each is typed, stored, understood and shown.
+
+A stored value comes back from other devices, so `meaning` trusts nothing about it.
+"""
+
+import math
+import re
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from jalon.book.words import quote
+from jalon.errors import InputError
+from jalon.geometry.angles import ARC_SECOND, DEGREE, GON
+
+MAX_ID = 64
+MAX_TEXT = 2000
+ANGLE_UNITS = ("gon", "deg", "dms")
+
+_PLAIN_SIGNS = str.maketrans(
+    dict.fromkeys("−–—‐‑‒﹣－", "-") | dict.fromkeys("’‘ʼ′´`\u2009\u202f", "'") | dict.fromkeys("”“″", '"')
+) | str.maketrans({",": ".", "º": "°", "˚": "°"})
+_TYPED_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]{1,3}(?:'[0-9]{3})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+][0-9]{1,2})?")
+_STORED_NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,60})?")
+_SECONDS = r"([0-9]{1,2}(?:\.[0-9]{1,20})?)"
+_DASHED_DMS = re.compile(rf"([-+]?)([0-9]{{1,3}})-([0-9]{{1,2}})-{_SECONDS}")
+_SIGNED_DMS = re.compile(rf"([-+]?)([0-9]{{1,3}})°(?:([0-9]{{1,2}})'(?:{_SECONDS}(?:\"|'')?)?)?")
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+_INVISIBLE = re.compile(r"[\t\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
+
+
+def cite(value: object) -> str:
+    """A value for an error message: short, and safe to print."""
+    text = value if isinstance(value, str) else f"<{type(value).__name__}>"
+    text = "".join(c if c.isprintable() else f"<U+{ord(c):04X}>" for c in text[:40]) + "…" * (len(text) > 40)
+    return f'"{text}"'
+
+
+class Value(ABC):
+    """One kind of value. `unit` is the angle unit of numbers that state none."""
+
+    def stored(self, typed: str, unit: str) -> Any:
+        return typed
+
+    @abstractmethod
+    def meaning(self, stored: Any) -> Any:
+        """The value for computing, or InputError."""
+
+    def shown(self, stored: Any, unit: str | None) -> str:
+        return quote(stored)
+
+
+class Text(Value):
+    """Free text on one line."""
+
+    def __init__(self, limit: int = MAX_TEXT) -> None:
+        self._limit = limit
+
+    def stored(self, typed: str, unit: str) -> str:
+        return typed.strip()
+
+    def meaning(self, stored: Any) -> str:
+        if not isinstance(stored, str) or not stored or stored != stored.strip():
+            raise InputError("is empty" if stored == "" else f"{cite(stored)} is not plain text")
+        if len(stored) > self._limit:
+            raise InputError(f"is longer than {self._limit} characters")
+        if _UNPRINTABLE.search(stored):
+            raise InputError(f"{cite(stored)} holds a control character")
+        return stored
+
+
+class Name(Text):
+    """An id. Two that look alike must be the same, so accents are composed and invisible marks refused."""
+
+    def __init__(self) -> None:
+        super().__init__(MAX_ID)
+
+    def stored(self, typed: str, unit: str) -> str:
+        return unicodedata.normalize("NFC", typed.strip())
+
+    def meaning(self, stored: Any) -> str:
+        name = super().meaning(stored)
+        if _INVISIBLE.search(name):
+            raise InputError(f"{cite(name)} holds an invisible character")
+        return name
+
+
+class Choice(Value):
+    """One of a few words, typed in any case."""
+
+    def __init__(self, meanings: Mapping[str, Any] | tuple[str, ...]) -> None:
+        self._meanings = meanings if isinstance(meanings, Mapping) else {word: word for word in meanings}
+
+    def stored(self, typed: str, unit: str) -> str:
+        return next((word for word in self._meanings if word.lower() == typed.lower()), typed)
+
+    def meaning(self, stored: Any) -> Any:
+        if not isinstance(stored, str) or stored not in self._meanings:
+            raise InputError(f"{cite(stored)} is not one of {', '.join(self._meanings)}")
+        return self._meanings[stored]
+
+
+def plain_number(typed: str) -> str:
+    """A number as people type it, in plain digits with a decimal point."""
+    text = typed.translate(_PLAIN_SIGNS)
+    if len(text) > 40 or not _TYPED_NUMBER.fullmatch(text):
+        raise InputError(f"{cite(typed)} is not a number")
+    return f"{Decimal(text.replace(chr(39), '')):f}"
+
+
+def _number(stored: Any) -> float:
+    if not isinstance(stored, str) or not _STORED_NUMBER.fullmatch(stored):
+        raise InputError(f"{cite(stored)} is not a number that a survey can hold")
+    return float(stored) + 0.0
+
+
+class Number(Value):
+    """A decimal number within limits. `scale` turns the unit it is typed in into metres or radians."""
+
+    def __init__(self, low: float, high: float, scale: float = 1.0) -> None:
+        self._low, self._high, self._scale = low, high, scale
+
+    def stored(self, typed: str, unit: str) -> str:
+        return plain_number(typed)
+
+    def meaning(self, stored: Any) -> float:
+        number = _number(stored)
+        if self._low <= number <= self._high:
+            return number * self._scale
+        if number < 0 <= self._low:
+            raise InputError(f"{stored} is negative")
+        if number == 0:
+            raise InputError("cannot be zero")
+        low, high = (f"{limit:f}".rstrip("0").rstrip(".") for limit in (self._low, self._high))
+        raise InputError(f"{stored} is not between {low} and {high}")
+
+
+class Angle(Value):
+    """Stored with its unit: `37.1250gon`, `33.4125deg` or `33-24-45.0dms`."""
+
+    def __init__(self, *, negative: bool = True) -> None:
+        self._negative = negative
+
+    def stored(self, typed: str, unit: str) -> str:
+        text = typed.translate(_PLAIN_SIGNS)
+        if text[-3:].lower() in ANGLE_UNITS:
+            text, unit = text[:-3], text[-3:].lower()
+        # A dashed angle in a gon job is more likely a slip than a change of unit.
+        if parts := _SIGNED_DMS.fullmatch(text) or (_DASHED_DMS.fullmatch(text) if unit == "dms" else None):
+            sign, degrees, minutes, seconds = parts.groups("00")
+            return f"{sign.strip('+')}{degrees}-{minutes}-{seconds}dms"
+        if text.endswith("°"):
+            text, unit = text[:-1], "deg"
+        if unit == "dms":
+            raise InputError(f"{cite(typed)} is not in degrees, minutes and seconds, like 12-34-56.7")
+        if _DASHED_DMS.fullmatch(text):
+            raise InputError(f"{cite(typed)} is not in {unit}; for degrees, minutes and seconds: job angles=dms")
+        return plain_number(text) + unit
+
+    def meaning(self, stored: Any) -> float:
+        unit = stored[-3:] if isinstance(stored, str) else None
+        if unit == "gon":
+            angle = _number(stored[:-3]) * GON
+        elif unit == "deg":
+            angle = _number(stored[:-3]) * DEGREE
+        elif unit == "dms" and (parts := _DASHED_DMS.fullmatch(stored[:-3])):
+            degrees, minutes, seconds = map(float, parts.groups()[1:])
+            if minutes >= 60 or seconds >= 60:
+                raise InputError(f"{stored[:-3]} has 60 or more minutes or seconds")
+            angle = (degrees * 3600 + minutes * 60 + seconds) * ARC_SECOND * (-1 if parts[1] == "-" else 1)
+        else:
+            raise InputError(f"{cite(stored)} is not an angle")
+        if abs(angle) > math.tau + 1e-12:
+            raise InputError(f"{stored[:-3]} {unit} is more than a full circle")
+        if angle < 0 and not self._negative:
+            raise InputError(f"{stored[:-3]} is negative")
+        return angle
+
+    def shown(self, stored: Any, unit: str | None) -> str:
+        return str(stored.removesuffix(unit or ""))
+
+
+class Count(Value):
+    """A whole number that the program supplies."""
+
+    def meaning(self, stored: Any) -> int:
+        if type(stored) is not int or not 0 <= stored < 2**31:
+            raise InputError("is not a count")
+        return stored
+
+
+class Several(Value):
+    """A list of values of one kind."""
+
+    def __init__(self, item: Value) -> None:
+        self.item = item
+
+    def meaning(self, stored: Any) -> tuple[Any, ...]:
+        if not isinstance(stored, list | tuple):
+            raise InputError("is not a list")
+        return tuple(map(self.item.meaning, stored))
+
+    def shown(self, stored: Any, unit: str | None) -> str:
+        return " ".join(self.item.shown(item, unit) for item in stored)
+
+
+NAME = Name()
+TEXT = Text()
+LABEL = Text(200)
+REF = Text(MAX_TEXT)
+REFS = Several(REF)
+ANGLE = Angle()
+COORDINATE = Number(-1e8, 1e8)
+HEIGHT = Number(-1e5, 1e5)
+LENGTH = Number(1e-4, 1e6)
+OFFSET = Number(-1e5, 1e5)
+POLE = Number(-100, 100)

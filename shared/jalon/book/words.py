@@ -1,0 +1,65 @@
+"""Splits a typed line into words, and quotes words so that they split back the same."""
+
+import re
+from typing import NamedTuple
+
+from jalon.errors import InputError
+
+_KEY = re.compile(r"([A-Za-z][A-Za-z0-9_-]*)=")
+_QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
+# Thin spaces stay inside a word: word processors group digits with them.
+_BARE = re.compile(r"(?:\S|(?<=[0-9])[\u2009\u202f](?=[0-9]{3}(?![0-9])))*")
+_BLANK = re.compile(r"\s*")
+_GROUPED_BY_BLANK = re.compile(r"(?<!\S)[-+−]?[0-9]{1,3}\u00a0[0-9]{3}(?![0-9])")
+
+
+class Word(NamedTuple):
+    """A value, with its key in lower case if it was typed as `key=value`."""
+
+    key: str | None
+    text: str
+
+
+class Words:
+    """Reads a line from the left, so that free text at its end is never taken apart."""
+
+    def __init__(self, line: str) -> None:
+        self._line = line
+        self._at = 0
+
+    def __iter__(self) -> "Words":
+        return self
+
+    def __next__(self) -> Word:
+        line = self._line
+        self._skip(_BLANK)
+        if self._at == len(line) or line[self._at] == "#":
+            raise StopIteration
+        if grouped := _GROUPED_BY_BLANK.match(line, self._at):
+            raise InputError(f'"{grouped[0]}" holds a no-break space and may be one number or two: retype it')
+        key = self._skip(_KEY)[:-1].lower() or None
+        if not line.startswith('"', self._at):
+            return Word(key, self._skip(_BARE))
+        quoted = self._skip(_QUOTED)
+        if not quoted:
+            raise InputError("a quotation mark is not closed")
+        if self._skip(_BARE):
+            raise InputError(f"a space is missing after {quoted}")
+        return Word(key, quoted[1:-1].replace('""', '"'))
+
+    def rest(self) -> str:
+        """What is left of the line, as typed."""
+        return self._line[self._at :].strip()
+
+    def _skip(self, pattern: re.Pattern[str]) -> str:
+        found = pattern.match(self._line, self._at)
+        if not found:
+            return ""
+        self._at = found.end()
+        return found[0]
+
+
+def quote(text: str) -> str:
+    """`text` as one word of the entry language."""
+    plain = text and text[0] not in '"#' and not _KEY.match(text) and not any(c.isspace() for c in text)
+    return text if plain else '"' + text.replace('"', '""') + '"'

@@ -1,0 +1,108 @@
+"""What the engine reports, in metres and radians."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from jalon.book.entries import Kind, Ref
+from jalon.book.settings import Settings
+from jalon.geometry.ellipse import Ellipse
+
+
+@dataclass(frozen=True, slots=True)
+class PointResult:
+    """`grade` is the point's class. `withheld` holds the kinds of finding that keep it from being accepted."""
+
+    east: float
+    north: float
+    height: float | None
+    grade: float
+    accepted: bool
+    ellipse: Ellipse | None
+    kind: Kind
+    methods: tuple[str, ...]
+    withheld: tuple[str, ...] = ()
+    mark: str | None = None
+    code: str | None = None
+    entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class LineResult:
+    """Sporrer's check. What cannot be computed yet, for lack of an end point or a taped length, is None."""
+
+    start: str
+    end: str
+    taped: float | None
+    computed: float | None = None
+    phi: float | None = None
+    psi: float | None = None
+    f: float | None = None
+    v: float | None = None
+    ok: bool | None = None
+    entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class TapeResult:
+    """`computed` and `ok` are None while an end has no coordinates."""
+
+    start: str
+    end: str
+    measured: float
+    computed: float | None
+    limit: float
+    ok: bool | None
+    blamed: bool = False
+    entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class TraverseResult:
+    """Misclosures are known minus computed. `carried` is the part of the route that has coordinates so far.
+
+    `ok` is None while the traverse is open.
+    """
+
+    name: str | None
+    route: tuple[str, ...]
+    carried: tuple[str, ...] = ()
+    length: float | None = None
+    angular_misclosure: float | None = None
+    angular_limit: float | None = None
+    east_misclosure: float | None = None
+    north_misclosure: float | None = None
+    linear_limit: float | None = None
+    ok: bool | None = None
+    entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """Something to look at, as data. `cause` tells the wordings of one kind apart."""
+
+    kind: str
+    points: tuple[str, ...] = ()
+    values: Mapping[str, Any] = field(default_factory=dict)
+    cause: str = ""
+    entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    settings: Settings
+    points: Mapping[str, PointResult]
+    undetermined: tuple[str, ...]
+    lines: tuple[LineResult, ...]
+    tapes: tuple[TapeResult, ...]
+    traverses: tuple[TraverseResult, ...]
+    findings: tuple[Finding, ...]
+
+    @property
+    def complete(self) -> bool:
+        """Every point named is determined and accepted, and every event was understood."""
+        return (
+            not self.undetermined
+            and all(point.accepted for point in self.points.values())
+            and not any(finding.kind == "unread-event" for finding in self.findings)
+        )

@@ -1,0 +1,1 @@
+"""Formulas on numbers, in metres and radians."""

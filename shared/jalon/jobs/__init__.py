@@ -1,0 +1,1 @@
+"""What the field and the office both do with a job."""

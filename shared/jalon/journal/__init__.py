@@ -1,0 +1,1 @@
+"""The signed log, its store, and the sync exchange."""
