@@ -1,0 +1,65 @@
+"""What an instrument file or a point list holds, whatever its format. Every reader returns a `Reading`.
+
+Values are text in the log's stored form, so that the digits observed are kept: lengths in metres
+(`30.485`), angles with their unit (`34.9694gon`, `31.4725deg`, `31-28-21.0dms`). None is "not recorded".
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+
+class SetUp(NamedTuple):
+    """The sights that follow were taken from here. `id` is None if the file does not name the station."""
+
+    line: int
+    id: str | None = None
+    instrument_height: str | None = None
+    east: str | None = None
+    north: str | None = None
+    height: str | None = None
+    orientation: str | None = None
+
+
+class Sight(NamedTuple):
+    """One pointing, face II unreduced. The coordinates are the instrument's own result."""
+
+    line: int
+    id: str
+    direction: str
+    zenith: str | None = None
+    slope: str | None = None
+    horizontal: str | None = None
+    target_height: str | None = None
+    east: str | None = None
+    north: str | None = None
+    height: str | None = None
+    code: str | None = None
+
+
+class Position(NamedTuple):
+    """Coordinates alone. `grade` is the point's class, if the file states one."""
+
+    line: int
+    id: str
+    east: str
+    north: str
+    height: str | None = None
+    code: str | None = None
+    grade: int | None = None
+
+
+class Remark(NamedTuple):
+    line: int
+    text: str
+
+
+Recorded: TypeAlias = SetUp | Sight | Position
+
+
+@dataclass(slots=True)
+class Reading:
+    """Records in the file's order, every line left out with its reason, and whatever the reader had to assume."""
+
+    records: list[Recorded] = field(default_factory=list)
+    skipped: list[Remark] = field(default_factory=list)
+    assumptions: list[Remark] = field(default_factory=list)

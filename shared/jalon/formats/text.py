@@ -1,0 +1,83 @@
+"""Bytes to lines, however a person, an editor or an instrument saved them."""
+
+import codecs
+import re
+
+from jalon.errors import InputError
+
+# UTF-32 comes first, because its little-endian mark begins like that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "UTF-32-LE"),
+    (codecs.BOM_UTF32_BE, "UTF-32-BE"),
+    (codecs.BOM_UTF16_LE, "UTF-16-LE"),
+    (codecs.BOM_UTF16_BE, "UTF-16-BE"),
+    (codecs.BOM_UTF8, "UTF-8"),
+)
+_NOT_TEXT = {
+    b"SQLite format 3\0": "a job or another database, not a text file",
+    b"PK\x03\x04": "a ZIP archive or an office document; unpack it, or save it as plain text",
+    b"\xd0\xcf\x11\xe0": "an office document; save it as plain text",
+    b"{\\rtf": "rich text (RTF); save it as plain text",
+    b"%PDF-": "a PDF document, not a text file",
+    b"\x1f\x8b": "compressed; unpack it first",
+}
+# Instruments frame their data with STX and ETX, so those two say nothing about a file being binary.
+_CONTROL = re.compile(r"[\x01\x04-\x08\x0e-\x19\x1b-\x1f]")
+_LINE_END = re.compile(r"\r{0,3}\n|\r")
+# The five bytes that cp1252 leaves open pass through, so that a remark in another code page costs no numbers.
+_CP1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}
+
+
+def decode(data: bytes, place: str) -> str:
+    """The text of a file: by its byte-order mark, else UTF-8, else cp1252. Anything binary is refused."""
+    for signature, what in _NOT_TEXT.items():
+        if data.startswith(signature):
+            raise InputError(f"this is {what}", place)
+    # Transfer programs pad the last block with zeros.
+    text = _decoded(data, place).rstrip("\0")
+    if len(_CONTROL.findall(text, 0, 4096)) > 2 + min(len(text), 4096) // 50:
+        raise InputError("this is a binary file, not text", place)
+    if "\0" in text:
+        number = len(split_lines(text[: text.index("\0") + 1]))
+        raise InputError(
+            "zero bytes: the file is binary, damaged, or UTF-16 without a byte-order mark; save it as UTF-8",
+            f"{place}:{number}",
+        )
+    return text
+
+
+def _decoded(data: bytes, place: str) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            body = data[len(mark) :]
+            try:
+                return body.decode(encoding)
+            except UnicodeDecodeError as error:
+                number = len(split_lines(body[: error.start].decode(encoding) + "?"))
+                raise InputError(
+                    f"the file is marked as {encoding}, but this line is not", f"{place}:{number}"
+                ) from None
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Line by line: in a file that two editors wrote to, an id with an accent must stay one id.
+        return "".join(map(_decoded_line, data.splitlines(keepends=True)))
+
+
+def _decoded_line(line: bytes) -> str:
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("latin-1").translate(_CP1252)
+
+
+def split_lines(text: str) -> list[str]:
+    """Every line without its end, blank ones too, so that line N is item N - 1.
+
+    Ctrl-Z and byte-order marks are dropped at either end of a line, and never end the text:
+    files that were joined carry them in the middle.
+    """
+    lines = _LINE_END.split(text)
+    if "\x1a" in text or "\ufeff" in text:
+        lines = [line.strip("\x1a\ufeff") for line in lines]
+    return lines if lines[-1] else lines[:-1]

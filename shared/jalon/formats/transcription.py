@@ -1,0 +1,90 @@
+"""An instrument's records to entries. The rules here hold for every format."""
+
+import hashlib
+import math
+from collections.abc import Iterator, Sequence
+from itertools import islice, takewhile
+
+from jalon.book.records import Record, Statement
+from jalon.book.scribe import Scribe
+from jalon.book.values import ANGLE, NAME
+from jalon.errors import InputError
+from jalon.formats.recorded import Position, Reading, Recorded, Remark, SetUp, Sight
+
+UNCHECKED = 5
+
+
+def write(reading: Reading, grade: int | None, scribe: Scribe, place: str) -> tuple[list[Record], list[str]]:
+    """Writes every record. Returns the entries, and notices of all that was left out or assumed."""
+    remarks = [*reading.assumptions, *(Remark(line, f"skipped: {reason}") for line, reason in reading.skipped)]
+    written = []
+    for recorded in _with_named_setups(reading.records, remarks):
+        try:
+            record = scribe.write(_statement(recorded, grade, remarks))
+        except InputError as error:
+            raise error.at(f"{place}:{recorded.line}") from None
+        if record:
+            written.append(record)
+    notices = [f"{place}:{line}: {text}" for line, text in sorted(remarks)]
+    return written, notices + [f"{place}: {text}" for text in _about_the_file(reading, grade)]
+
+
+def _with_named_setups(records: Sequence[Recorded], remarks: list[Remark]) -> Iterator[Recorded]:
+    unnamed: SetUp | None = SetUp(0)
+    for at, record in enumerate(records):
+        if isinstance(record, SetUp):
+            unnamed = None if record.id else record
+            # An unnamed set-up waits for its first sight: without one it says nothing.
+            if unnamed:
+                continue
+        elif isinstance(record, Sight) and unnamed:
+            name = _name_from_content(unnamed, records, at)
+            remarks.append(Remark(record.line, f"no station is named for the sights from here on; it is called {name}"))
+            yield unnamed._replace(id=name, line=unnamed.line or record.line)
+            unnamed = None
+        yield record
+
+
+def _name_from_content(setup: SetUp, records: Sequence[Recorded], first: int) -> str:
+    """The same on every device, and for a later download in which the set-up has grown past its first sights."""
+    following = takewhile(lambda r: not isinstance(r, SetUp), (records[at] for at in range(first, len(records))))
+    sights = islice((r for r in following if isinstance(r, Sight)), 3)
+    content = [(setup.east, setup.north), *((s.id, s.direction, s.zenith, s.slope, s.horizontal) for s in sights)]
+    return "setup-" + hashlib.sha256(ascii(content).encode()).hexdigest()[:8]
+
+
+def _statement(record: Recorded, grade: int | None, remarks: list[Remark]) -> Statement:
+    fields = {
+        "id": NAME.stored(record.id or "", ""),
+        "east": record.east,
+        "north": record.north,
+        "height": record.height,
+    }
+    match record:
+        case SetUp():
+            verb = "station"
+            fields |= {"hi": record.instrument_height, "orientation": record.orientation}
+        case Position():
+            verb = "fixed"
+            fields["class"] = str(grade or record.grade or UNCHECKED)
+        case Sight():
+            verb = "shot"
+            # A shot without a zenith angle would take the slope distance for a horizontal one.
+            slope = record.slope if record.zenith else None
+            if record.slope and not (record.zenith or record.horizontal):
+                remarks.append(Remark(record.line, "a slope distance without a zenith angle is left out"))
+            fields |= {"direction": record.direction, "distance": slope, "v": record.zenith, "hd": record.horizontal}
+            fields |= {"ht": record.target_height, "code": record.code}
+    return Statement(verb, {key: value for key, value in fields.items() if value is not None})
+
+
+def _about_the_file(reading: Reading, grade: int | None) -> Iterator[str]:
+    given = sum(isinstance(r, Position) and (grade is not None or r.grade is None) for r in reading.records)
+    points = f"{given} point{'s' * (given != 1)} with coordinates alone"
+    if given and grade:
+        yield f"{points} taken as class {grade}, as --class says"
+    elif given:
+        yield f"{points} taken as class 5 (unchecked); for reliable control pass --class 1, 2 or 3"
+    zeniths = [ANGLE.meaning(r.zenith) for r in reading.records if isinstance(r, Sight) and r.zenith and r.slope]
+    if 2 * sum(abs(math.sin(zenith)) < 0.5 for zenith in zeniths) > len(zeniths):
+        yield "most sights are nearly vertical; check that the instrument recorded zenith angles, not elevations"
