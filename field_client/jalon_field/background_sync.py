@@ -1,0 +1,99 @@
+"""Keeps a job in step with the office, without ever making the surveyor wait."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from jalon.errors import InputError
+from jalon.jobs.job import Job
+from jalon.journal.errors import StoreError, SyncError
+
+
+@dataclass(frozen=True, slots=True)
+class SyncStatus:
+    """`unsent` is None while it cannot be counted. `failure` is the cause of the last attempt's failure."""
+
+    joined: bool = False
+    unsent: int | None = None
+    failure: str | None = None
+    last_contact: datetime | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Pace:
+    """Seconds between syncs: while all is well, after a first failure, and at most after many."""
+
+    period: float = 10.0
+    first_retry: float = 2.0
+    longest_retry: float = 60.0
+
+    def pause(self, failures: int) -> float:
+        if not failures:
+            return self.period
+        return min(self.first_retry * 2.0 ** min(failures - 1, 30), self.longest_retry)
+
+
+class BackgroundSync:
+    """Calls `on_status` when the status changes, and `on_received` when the job has gained entries."""
+
+    def __init__(
+        self,
+        job: Job,
+        on_status: Callable[[SyncStatus], None],
+        on_received: Callable[[], None],
+        pace: Pace | None = None,
+    ) -> None:
+        self.status = SyncStatus(joined=job.joined)
+        self._job = job
+        self._on_status = on_status
+        self._on_received = on_received
+        self._pace = pace or Pace()
+        self._failures = 0
+        self._due = asyncio.Event()
+
+    async def run(self) -> None:
+        """Syncs until cancelled."""
+        await self._recount()
+        while True:
+            self._due.clear()
+            if self._job.joined:
+                await self._attempt()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(self._pace.pause(self._failures)):
+                    await self._due.wait()
+
+    async def written(self) -> None:
+        """To be called after an entry. It does not cut a back-off short, which spares the battery."""
+        await self._recount()
+        if not self._failures:
+            self._due.set()
+
+    def sync_now(self) -> None:
+        self._due.set()
+
+    async def _attempt(self) -> None:
+        held, received, failure = len(self._job.ledger.records), 0, None
+        try:
+            received = (await self._job.sync()).received
+        except (SyncError, StoreError, InputError) as error:
+            failure = str(error)
+        except Exception as error:
+            # A fault in syncing must not end the day's entry; it is shown like any other cause.
+            failure = f"{type(error).__name__}: {error}"
+        self._failures = 0 if failure is None else self._failures + 1
+        # A sync that broke off may have delivered some batches first.
+        if received or len(self._job.ledger.records) != held:
+            self._on_received()
+        contact = datetime.now() if failure is None else self.status.last_contact
+        self.status = replace(self.status, failure=failure, last_contact=contact)
+        await self._recount()
+
+    async def _recount(self) -> None:
+        try:
+            unsent: int | None = await self._job.unsent()
+        except StoreError:
+            unsent = None
+        self.status = replace(self.status, joined=self._job.joined, unsent=unsent)
+        self._on_status(self.status)
