@@ -1,0 +1,208 @@
+"""An open job: its ledger, kept in step with its log."""
+
+import asyncio
+import copy
+import secrets
+import time
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import TypeVar
+
+from jalon.book.entries import Entry
+from jalon.book.ledger import Ledger
+from jalon.book.records import Record, Statement
+from jalon.book.scribe import Scribe, require_tolerance
+from jalon.errors import InputError
+from jalon.jobs.opening import opening_entries
+from jalon.journal.device import Device, this_device
+from jalon.journal.errors import StoreError, SyncError
+from jalon.journal.events import Event, encode, ref_of
+from jalon.journal.invitation import read_invitation
+from jalon.journal.journal import Journal
+from jalon.journal.pen import OvertakenError, Pen
+from jalon.journal.replay import News, Replay, in_shared_order
+from jalon.journal.sqlite_store import create_store, open_store
+from jalon.journal.store import Store
+from jalon.journal.streams import Writer
+from jalon.journal.visit import Courier, SyncReport, Visit
+
+__all__ = ["Job", "SyncReport"]
+
+T = TypeVar("T")
+
+
+class Job:
+    """Get one from `Job.open` or `Job.create`.
+
+    `ledger` stays the same object for as long as the job is open; `scribe` does not.
+    """
+
+    def __init__(self, store: Store, device: Device, clock: Callable[[], float] = time.time) -> None:
+        self._journal = Journal(store)
+        self._device = device
+        self._clock = clock
+        self._replay = Replay(device.key.public)
+        self._writer = Writer(device.key.public, b"")
+        self._pen: Pen | None = None
+        self._ledger_turn = asyncio.Lock()
+        self._sync_turn = asyncio.Lock()
+        self.ledger: Ledger = self._replay.ledger
+        self.scribe = Scribe(self.ledger, self._keep)
+
+    @classmethod
+    @asynccontextmanager
+    async def open(cls, path: Path, device: Device | None = None) -> AsyncIterator["Job"]:
+        async with open_store(path) as store:
+            job = cls(store, device or this_device())
+            await job.refresh()
+            yield job
+
+    @classmethod
+    @asynccontextmanager
+    async def create(
+        cls, path: Path, settings: Sequence[str] | None = (), device: Device | None = None
+    ) -> AsyncIterator["Job"]:
+        """`settings` are KEY=VALUE words. None leaves the job empty, to take its settings from the office."""
+        entries = [] if settings is None else opening_entries(settings)
+        device = device or this_device()
+        await create_store(path, {"book": secrets.token_bytes(16)})
+        async with cls.open(path, device) as job:
+            await job.add(entries)
+            yield job
+
+    @property
+    def crew(self) -> str:
+        """Empty until this device has joined."""
+        return self._replay.roster.crew(self._writer)
+
+    @property
+    def joined(self) -> bool:
+        """Whether the job has an office to sync with."""
+        return self._replay.roster.office is not None
+
+    async def add(self, lines: Iterable[str], places: Sequence[str] = ()) -> list[Record]:
+        """Stores all of these entries or none, and returns once they are on disk. `places` name them in errors."""
+        lines = list(lines)
+
+        def write() -> list[Record]:
+            records = []
+            for index, line in enumerate(lines):
+                try:
+                    record = self.scribe.write_line(line)
+                except InputError as error:
+                    raise error.at(places[index]) if places else error from None
+                if record:
+                    records.append(record)
+            try:
+                require_tolerance(self.ledger, records)
+            except InputError as error:
+                raise error.at(places[-1]) if places else error from None
+            return records
+
+        return await self._commit(write)
+
+    async def import_files(self, paths: Sequence[Path], grade: int | None = None) -> tuple[list[Record], list[str]]:
+        """Stores all of these files or none. Gives their records, and notices for the user."""
+        from jalon.formats.inputs import load, transcribe
+
+        sources = [await asyncio.to_thread(load, path, grade) for path in paths]
+        transcripts = await self._commit(lambda: [transcribe(source, self.ledger, self._keep) for source in sources])
+        return [r for t in transcripts for r in t.records], [notice for t in transcripts for notice in t.notices]
+
+    async def refresh(self) -> bool:
+        """Picks up what a sync or another process has stored. True if there was anything."""
+        async with self._ledger_turn:
+            async with self._journal.pages() as pages:
+                self._writer = self._writer._replace(book=pages.book)
+                news = await self._replay.gather(pages)
+            await self._take_in(news)
+            return news is not None
+
+    async def history(self) -> list[Record]:
+        """Every record, in the order that all replicas list them in."""
+        async with self._ledger_turn, self._journal.pages() as pages:
+            return await in_shared_order(pages, self.ledger)
+
+    async def unsent(self) -> int:
+        """How many events the office has not acknowledged."""
+        async with self._journal.pages() as pages:
+            return sum(chain.head.length - chain.acknowledged for chain in pages.chains)
+
+    async def sync(self, courier: Courier | None = None) -> SyncReport:
+        """Exchanges events with the office until both hold the same. What got through before a SyncError stays."""
+        async with self._sync_turn:
+            async with self._journal.pages() as pages:
+                office, url = pages.roster.office, await pages.transaction.fact("url")
+            if office is None or url is None:
+                raise SyncError("this job has no office yet; ask for an invitation, then: jalon join")
+            try:
+                async with (courier or _http())(url) as carry:
+                    report = await Visit(self._journal, self._device.key, self._writer, office, carry).sync()
+            except SyncError:
+                await self.refresh()
+                raise
+            await self.refresh()
+            return report
+
+    async def join(self, invitation: str, courier: Courier | None = None) -> SyncReport:
+        """Enrols this device, then syncs. If it fails, it can be repeated with the same invitation."""
+        invited = read_invitation(invitation)
+        await self.refresh()
+        if self._replay.roster.office not in (None, invited.office):
+            raise InputError("this file belongs to another job than the invitation is for")
+        async with self._sync_turn, (courier or _http())(invited.url) as carry:
+            await Visit(self._journal, self._device.key, self._writer, invited.office, carry).enrol(invited)
+        return await self.sync(courier)
+
+    async def _take_in(self, news: News | None) -> None:
+        if news is None:
+            return
+        added = await self._replay.take_in(news)
+        if news.afresh or any(record.mine for record in added):
+            self.scribe = Scribe(self.ledger, self._keep)
+
+    async def _commit(self, write: Callable[[], T]) -> T:
+        async with self._ledger_turn:
+            try:
+                return await self._attempt(write)
+            except OvertakenError:
+                return await self._attempt(write)
+
+    async def _attempt(self, write: Callable[[], T]) -> T:
+        before: tuple[int, Scribe] | None = None
+        try:
+            async with self._journal.pages(write=True) as pages:
+                await self._take_in(await self._replay.gather(pages))
+                self._pen = pen = await Pen.take(pages, self._device)
+                before = len(self.ledger.records), copy.copy(self.scribe)
+                outcome = write()
+                await pen.put_down()
+                position = await pages.transaction.position()
+        except BaseException:
+            # Should a cancelled commit have gone through after all, the next refresh finds its events.
+            if before:
+                count, self.scribe = before
+                if len(self.ledger.records) > count:
+                    self.ledger.reset(list(self.ledger.records.values())[:count])
+            raise
+        finally:
+            self._pen = None
+        self._replay.written(pen.links, pages.chains, position)
+        return outcome
+
+    def _keep(self, statement: Statement, entry: Entry, file: str | None) -> Record:
+        if self._pen is None:
+            raise RuntimeError("entries reach a job through Job.add")
+        now = int(self._clock())
+        ref = ref_of(self._pen.write(encode(Event(statement.verb, now, statement.fields, file))))
+        if self._replay.knows(ref):
+            raise StoreError("by a rare chance the entry got a REF that is taken; enter it again")
+        return Record(ref, entry, statement, self.crew, now, file, mine=True)
+
+
+def _http() -> Courier:
+    # The HTTP client takes longer to import than most commands take to run.
+    from jalon.journal.http_courier import http_courier
+
+    return http_courier

@@ -1,0 +1,34 @@
+"""The entries that a new job begins with."""
+
+from collections.abc import Sequence
+
+from jalon.book.entries import Entry
+from jalon.book.ledger import Ledger
+from jalon.book.records import Record, Statement
+from jalon.book.scribe import Scribe, require_tolerance
+from jalon.book.tolerances import TVAV_2008
+from jalon.book.values import cite
+from jalon.book.words import quote
+from jalon.errors import InputError
+
+
+def opening_entries(settings: Sequence[str]) -> list[str]:
+    """The `job` entry for these KEY=VALUE words, tried out so that no file is made for bad ones."""
+    pairs = []
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals or not key.replace("-", "").isalnum():
+            raise InputError(f"{cite(setting)} is not a setting; write KEY=VALUE, like level=TS2")
+        pairs.append((key.lower(), value))
+    # The job keeps its own copy of the tolerances, so a later edition cannot change its verdicts.
+    if all(key != "profile" for key, _ in pairs):
+        pairs.append(("profile", TVAV_2008["profile"]))
+    line = " ".join(["job", *(f"{key}={quote(value)}" for key, value in pairs)])
+
+    def keep(statement: Statement, entry: Entry, file: str | None) -> Record:
+        return Record("trial", entry, statement)
+
+    ledger = Ledger()
+    Scribe(ledger, keep).write_line(line)
+    require_tolerance(ledger, list(ledger.records.values()))
+    return [line]

@@ -1,0 +1,57 @@
+"""The bytes of one event, and its place in a chain. Stored jobs rely on every detail here."""
+
+from collections.abc import Mapping
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+from jalon.book.entries import Ref
+from jalon.book.values import cite
+from jalon.errors import InputError
+from jalon.journal.errors import FormatError
+from jalon.journal.packing import expect, pack, unpack
+
+VERSION = 1
+MAX_EVENT = 64 * 1024
+
+
+class Event(NamedTuple):
+    """`time` is in seconds since 1970, by the writer's clock. `file` is the name of an imported file."""
+
+    type: str
+    time: int
+    fields: Mapping[str, Any]
+    file: str | None = None
+
+
+def encode(event: Event) -> bytes:
+    parts = [event.type, VERSION, event.time, event.fields]
+    if event.file is not None:
+        # A file system may hand over a name that is not valid Unicode.
+        parts.append({"file": event.file.encode(errors="replace").decode()})
+    body = pack(parts)
+    if len(body) > MAX_EVENT:
+        raise InputError(f"the entry takes more than {MAX_EVENT // 1024} KB to store")
+    return body
+
+
+def decode(body: bytes) -> Event:
+    parts = expect(unpack(body), list)
+    if len(parts) < 2:
+        raise FormatError("it has no type and version")
+    name, version = expect(parts[0], str), expect(parts[1], int)
+    if version != VERSION:
+        raise FormatError(f"it is version {version} of {cite(name)}, which needs a newer Jalon")
+    if len(parts) not in (4, 5):
+        raise FormatError(f"it has {len(parts)} parts")
+    # Remarks never change what an event means, so unknown ones are passed over.
+    file = expect(parts[4], dict).get("file") if len(parts) == 5 else None
+    return Event(name, expect(parts[2], int), expect(parts[3], dict), file if isinstance(file, str) else None)
+
+
+def chained(previous: bytes, body: bytes) -> bytes:
+    """The hash of an event. Before a stream's first event stands the stream's id."""
+    return sha256(previous + body).digest()
+
+
+def ref_of(event_hash: bytes) -> Ref:
+    return event_hash[:6].hex()

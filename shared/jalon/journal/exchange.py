@@ -1,0 +1,177 @@
+"""Which events another replica lacks, and how the ones it sends are checked and stored. Both sides run this."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from jalon.journal.errors import FormatError
+from jalon.journal.events import MAX_EVENT, chained
+from jalon.journal.journal import Pages
+from jalon.journal.keys import Purpose, signed_by
+from jalon.journal.packing import expect, expect_bytes, expect_count, expect_list
+from jalon.journal.streams import RUN_BYTES, RUN_EVENTS, Chain, Head, Link, Stream, read_stream
+
+# A batch is closed once it has reached either figure, so it overshoots by one run at most.
+BATCH_EVENTS = 5000
+BATCH_BYTES = 1024 * 1024
+
+
+class Run(NamedTuple):
+    """Events that follow the first `after` of a stream, with the writer's signature on the last."""
+
+    header: bytes
+    after: int
+    previous: bytes
+    bodies: list[bytes]
+    signature: bytes
+
+    @property
+    def start(self) -> Head:
+        return Head(read_stream(self.header).id, self.after, self.previous)
+
+    def links(self) -> list[Link]:
+        links, previous = [], self.previous
+        for number, body in enumerate(self.bodies, self.after + 1):
+            previous = chained(previous, body)
+            links.append(Link(number, previous, body))
+        links[-1] = links[-1]._replace(signature=self.signature)
+        return links
+
+    @property
+    def end(self) -> Head:
+        last = self.links()[-1]
+        return Head(self.start.stream, last.number, last.hash)
+
+
+def read_runs(value: object) -> list[Run]:
+    runs = []
+    for item in expect(value, list):
+        header, after, previous, bodies, signature = expect_list(item, 5)
+        read_stream(expect(header, bytes))
+        if not expect(bodies, list) or any(type(body) is not bytes for body in bodies):
+            raise FormatError("a run holds something other than events")
+        runs.append(Run(header, expect_count(after), expect_bytes(previous, 32), bodies, expect(signature, bytes)))
+    if sum(len(run.bodies) for run in runs) > 2 * BATCH_EVENTS:
+        raise FormatError("the batch holds too many events")
+    return runs
+
+
+class Standing(NamedTuple):
+    """How much of a chain the other side is known to hold.
+
+    With `undecided`, it holds a longer chain of that stream that we lack, and only it can tell if ours is part of that.
+    """
+
+    chain: Chain
+    shared: Head
+    undecided: bool
+
+
+async def compare(pages: Pages, have: Iterable[Head]) -> list[Standing]:
+    theirs = defaultdict(list)
+    for head in sorted(set(have), key=lambda head: -head.length):
+        theirs[head.stream].append(head)
+    standings = []
+    for chain in pages.chains:
+        shared, undecided = chain.stream.start, False
+        for head in theirs[chain.stream.id]:
+            if head.length > chain.head.length:
+                undecided = undecided or not await pages.holds(head)
+            elif await pages.passes(chain, head):
+                shared = head
+                break
+        standings.append(Standing(chain, shared, undecided and shared != chain.head))
+    return standings
+
+
+async def next_batch(pages: Pages, standings: Iterable[Standing], skip: Collection[bytes] = ()) -> list[Run]:
+    """The office's streams go first, because they hold the enrolments that admit the others."""
+    runs: list[Run] = []
+    events = size = 0
+    for chain, shared, undecided in sorted(standings, key=lambda s: s.chain.stream.writer != pages.roster.office):
+        if undecided or chain.stream.id in skip:
+            continue
+        end, at = int(min(chain.head.length, pages.roster.admitted(chain.stream))), shared
+        while at.length < end and (links := await _signed_stretch(pages, chain, at.length, end)):
+            bodies, last = [link.body for link in links], links[-1]
+            runs.append(Run(chain.stream.header, at.length, at.hash, bodies, last.signature or b""))
+            at = Head(at.stream, last.number, last.hash)
+            events += len(bodies)
+            size += len(chain.stream.header) + sum(map(len, bodies))
+            if events >= BATCH_EVENTS or size >= BATCH_BYTES:
+                return runs
+    return runs
+
+
+async def _signed_stretch(pages: Pages, chain: Chain, after: int, end: int) -> list[Link]:
+    """As many events as fit a run. Only the last signature travels: it vouches for the rest."""
+    links = await pages.transaction.links(chain, after, min(end - after, RUN_EVENTS))
+    if not any(link.signature for link in links):
+        # Where a branch was copied off, signatures can be up to two runs apart.
+        links = await pages.transaction.links(chain, after, min(end - after, 2 * RUN_EVENTS))
+    size = signed = 0
+    for count, link in enumerate(links, 1):
+        size += len(link.body)
+        if signed and (size > RUN_BYTES or count > RUN_EVENTS):
+            break
+        if link.signature:
+            signed = count
+    return links[:signed]
+
+
+class Receipt(NamedTuple):
+    """`stored` counts the events that were new. `refused` gives a cause for each stream that was turned away."""
+
+    stored: int
+    refused: dict[bytes, str]
+
+
+async def accept(pages: Pages, runs: Iterable[Run]) -> Receipt:
+    """Stores what is signed and admitted. A bad run stops its own stream and no other."""
+    stored, refused = 0, {}
+    for run in runs:
+        stream = read_stream(run.header)
+        if stream.id in refused:
+            continue
+        try:
+            stored += await _store(pages, stream, run)
+        except FormatError as error:
+            refused[stream.id] = str(error)
+    return Receipt(stored, refused)
+
+
+async def _store(pages: Pages, stream: Stream, run: Run) -> int:
+    if run.after + len(run.bodies) > pages.roster.admitted(stream):
+        raise FormatError("their device is not enrolled in this job")
+    if len(run.bodies) > 2 * RUN_EVENTS or sum(map(len, run.bodies)) > 2 * RUN_BYTES:
+        raise FormatError("too many of them share one signature")
+    if max(map(len, run.bodies)) > MAX_EVENT:
+        raise FormatError("one of them is too large")
+    links = run.links()
+    end = Head(stream.id, links[-1].number, links[-1].hash)
+    if not signed_by(stream.writer.device, run.signature, Purpose.HEAD, end.signed_bytes):
+        raise FormatError("they do not match their signature, so they were altered or damaged")
+    chain, held = await _closest_branch(pages, run.start, links)
+    if held == len(links):
+        return 0
+    if chain is None:
+        if run.start != stream.start:
+            raise FormatError("the events before them are missing")
+        chain = await pages.transaction.start_chain(stream)
+    elif chain.head.length > run.after + held:
+        chain = await pages.transaction.branch(chain, run.after + held)
+    await pages.transaction.append(chain, links[held:])
+    await pages.reload()
+    return len(links) - held
+
+
+async def _closest_branch(pages: Pages, start: Head, links: list[Link]) -> tuple[Chain | None, int]:
+    """The chain that holds the most of these events, and how many."""
+    closest, most = None, 0
+    for chain in pages.branches(start.stream):
+        if await pages.passes(chain, start):
+            ours = await pages.transaction.links(chain, start.length, len(links))
+            held = sum(one.hash == other.hash for one, other in zip(ours, links, strict=False))
+            if closest is None or held > most:
+                closest, most = chain, held
+    return closest, most

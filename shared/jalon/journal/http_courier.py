@@ -1,0 +1,66 @@
+"""Carries messages to the office over HTTP."""
+
+import asyncio
+import ipaddress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+from ssl import SSLContext
+from urllib.parse import urlsplit
+
+import httpx2
+
+from jalon.journal.errors import SyncError
+from jalon.journal.messages import MAX_MESSAGE, MEDIA_TYPE
+from jalon.journal.visit import Carry
+
+_SILENCE_SECONDS = 30
+# A link that trickles never falls silent.
+_EXCHANGE_SECONDS = 300
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+@cache
+def _certificates() -> SSLContext:
+    return httpx2.create_ssl_context()
+
+
+@asynccontextmanager
+async def http_courier(url: str) -> AsyncIterator[Carry]:
+    async def carry(request: bytes) -> bytes:
+        try:
+            async with (
+                asyncio.timeout(_EXCHANGE_SECONDS),
+                client.stream("POST", f"{url}/sync", content=request) as response,
+            ):
+                if response.headers.get("content-type") != MEDIA_TYPE:
+                    raise SyncError(f"what answers at {url} is not a working office (HTTP {response.status_code})")
+                reply = bytearray()
+                async for piece in response.aiter_raw():
+                    reply += piece
+                    if len(reply) > MAX_MESSAGE:
+                        raise SyncError(f"the answer from {url} is too large")
+                return bytes(reply)
+        except (TimeoutError, httpx2.TimeoutException):
+            raise SyncError(f"the office at {url} did not answer in time") from None
+        except (httpx2.HTTPError, httpx2.InvalidURL, OSError, UnicodeError) as error:
+            raise SyncError(f"cannot reach the office at {url}: {str(error) or 'the connection broke'}") from None
+
+    try:
+        client = httpx2.AsyncClient(
+            headers={"content-type": MEDIA_TYPE, "accept-encoding": "identity"},
+            timeout=httpx2.Timeout(_SILENCE_SECONDS, connect=10),
+            verify=await asyncio.to_thread(_certificates),
+            # A proxy elsewhere cannot reach an office on this machine.
+            trust_env=not is_loopback(urlsplit(url).hostname or ""),
+        )
+    except (ValueError, ImportError, OSError, httpx2.InvalidURL) as error:
+        raise SyncError(f"this machine's proxy or certificate settings cannot be used: {error}") from None
+    async with client:
+        yield carry

@@ -1,0 +1,66 @@
+"""An invitation: one word that says where the office is, how to know it, and that its bearer may join."""
+
+import base64
+from dataclasses import dataclass, field
+from hashlib import sha256
+from urllib.parse import urlsplit
+
+from jalon.errors import InputError
+from jalon.journal.keys import Key
+from jalon.journal.packing import expect, expect_bytes, pack, unpack
+from jalon.journal.streams import Writer
+
+_PREFIX = "jalon1_"
+
+
+@dataclass(frozen=True)
+class Invitation:
+    """The secret is the seed of a key that signs the request to join, so it never travels itself."""
+
+    url: str
+    office: Writer
+    secret: bytes = field(repr=False)
+
+    @property
+    def key(self) -> Key:
+        return Key(self.secret)
+
+    def word(self) -> str:
+        content = pack({"url": self.url, "office": self.office.device, "job": self.office.book, "secret": self.secret})
+        return _PREFIX + base64.urlsafe_b64encode(content + _checksum(content)).decode().rstrip("=")
+
+
+def invitation_hash(public: bytes) -> bytes:
+    """All that the office and the log keep of an invitation."""
+    return sha256(public).digest()
+
+
+def read_invitation(word: str) -> Invitation:
+    # Mail programs break long words.
+    word = "".join(word.split())
+    if not word.startswith(_PREFIX):
+        raise InputError(f"this is not an invitation: one begins with {_PREFIX}")
+    try:
+        data = base64.urlsafe_b64decode(word.removeprefix(_PREFIX) + "==")
+        if data[-4:] != _checksum(data[:-4]):
+            raise ValueError
+        fields = expect(unpack(data[:-4]), dict)
+        office = Writer(expect_bytes(fields.get("office"), 32), expect_bytes(fields.get("job"), 16))
+        return Invitation(office_url(expect(fields.get("url"), str)), office, expect_bytes(fields.get("secret"), 32))
+    except ValueError:
+        raise InputError("the invitation is incomplete or mistyped; copy it again, whole") from None
+
+
+def office_url(url: str) -> str:
+    try:
+        parts = urlsplit(url)
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable or not url.isprintable() or any(sign in url for sign in " ?#@"):
+        raise InputError("the office's address must look like http://HOST:PORT")
+    return url.rstrip("/")
+
+
+def _checksum(content: bytes) -> bytes:
+    return sha256(content).digest()[:4]

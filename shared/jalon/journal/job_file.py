@@ -1,0 +1,20 @@
+"""Tells a job file by its first bytes, without loading a database driver."""
+
+from pathlib import Path
+
+from jalon.errors import InputError
+
+APPLICATION_ID = int.from_bytes(b"JALN", "big")
+
+
+def is_job_file(path: Path) -> bool:
+    """Call this before the job is opened: on POSIX, closing any handle on a file drops the process's locks on it."""
+    try:
+        # Looking into a pipe would use up its first bytes.
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            start = file.read(72)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", str(path)) from None
+    return start.startswith(b"SQLite format 3\0") and int.from_bytes(start[68:], "big") == APPLICATION_ID

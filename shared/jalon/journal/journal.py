@@ -1,0 +1,78 @@
+"""One replica of a job's log: its store, seen together with the roster that the log itself holds."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from jalon.journal.errors import FormatError
+from jalon.journal.events import decode
+from jalon.journal.roster import Decree, Roster, read_decree
+from jalon.journal.store import Store, Transaction
+from jalon.journal.streams import Chain, Head, Writer
+
+
+class Pages:
+    """The log during one transaction. Call `reload` after adding to it."""
+
+    book: bytes
+    chains: list[Chain]
+
+    def __init__(self, transaction: Transaction, roster: Roster, decrees_read: dict[int, int]) -> None:
+        self.transaction = transaction
+        self.roster = roster
+        self.decrees_read = dict(decrees_read)
+
+    async def reload(self) -> None:
+        self.book = await self.transaction.fact("book")
+        self.chains = await self.transaction.chains()
+        joined = await self.transaction.fact("office")
+        office = Writer(*joined) if joined else None
+        new: dict[bytes, Decree] = {}
+        for chain in self.chains:
+            read = self.decrees_read.get(chain.id, 0)
+            if chain.stream.writer != office or read == chain.head.length:
+                continue
+            for link in await self.transaction.links(chain, read, chain.head.length - read):
+                # A decree that cannot be read shows up in the ledger, as an unread event.
+                with suppress(FormatError):
+                    if decree := read_decree(decode(link.body)):
+                        new[link.hash] = decree
+            self.decrees_read[chain.id] = chain.head.length
+        if new or office != self.roster.office:
+            self.roster = Roster(office, {**self.roster.decrees, **new})
+
+    @property
+    def heads(self) -> list[Head]:
+        return [chain.head for chain in self.chains]
+
+    def branches(self, stream: bytes) -> list[Chain]:
+        return [chain for chain in self.chains if chain.stream.id == stream]
+
+    async def passes(self, chain: Chain, head: Head) -> bool:
+        """Whether the chain goes through, or ends at, this place."""
+        if head.stream != chain.stream.id or head.length >= chain.head.length:
+            return head == chain.head
+        if head.length == 0:
+            return head == chain.stream.start
+        return [link.hash for link in await self.transaction.links(chain, head.length - 1, 1)] == [head.hash]
+
+    async def holds(self, head: Head) -> bool:
+        for chain in self.branches(head.stream):
+            if await self.passes(chain, head):
+                return True
+        return False
+
+
+class Journal:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._roster = Roster(None, {})
+        self._decrees_read: dict[int, int] = {}
+
+    @asynccontextmanager
+    async def pages(self, *, write: bool = False) -> AsyncIterator[Pages]:
+        async with self._store.transaction(write=write) as transaction:
+            pages = Pages(transaction, self._roster, self._decrees_read)
+            await pages.reload()
+            yield pages
+        # Only now is it certain that the decrees read were not rolled back.
+        self._roster, self._decrees_read = pages.roster, pages.decrees_read

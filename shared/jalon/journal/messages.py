@@ -1,0 +1,50 @@
+"""The signed envelope around every request and reply. It is bytes, and does not care how it travels."""
+
+import zlib
+from collections.abc import Mapping
+from hashlib import sha256
+from typing import Any
+
+from jalon.journal.errors import FormatError
+from jalon.journal.keys import Key, Purpose, signed_by
+from jalon.journal.packing import expect, expect_bytes, expect_list, pack, unpack
+
+PROTOCOL = 1
+# Holds both before and after decompression.
+MAX_MESSAGE = 4 * 1024 * 1024
+MEDIA_TYPE = "application/vnd.jalon.sync"
+
+
+class VersionError(FormatError):
+    def __init__(self, version: int) -> None:
+        super().__init__(f"it speaks protocol {version}, and this Jalon speaks {PROTOCOL}; update the older one")
+
+
+def seal(key: Key, purpose: Purpose, content: Mapping[str, object]) -> bytes:
+    payload = zlib.compress(pack(content))
+    return pack(["jalon", PROTOCOL, key.public, payload, key.sign(purpose, payload)])
+
+
+def unseal(message: bytes, purpose: Purpose) -> tuple[bytes, dict[str, Any]]:
+    """The signer's public key, and what it signed."""
+    parts = expect(unpack(message), list)
+    if len(parts) < 2 or parts[0] != "jalon":
+        raise FormatError("it is not a Jalon message")
+    if expect(parts[1], int) != PROTOCOL:
+        raise VersionError(parts[1])
+    _, _, signer, payload, signature = expect_list(parts, 5)
+    if not signed_by(expect_bytes(signer, 32), expect(signature, bytes), purpose, expect(payload, bytes)):
+        raise FormatError("it does not match its signature")
+    inflater = zlib.decompressobj()
+    try:
+        content = inflater.decompress(payload, MAX_MESSAGE)
+    except zlib.error:
+        raise FormatError("it cannot be decompressed") from None
+    if not inflater.eof:
+        raise FormatError("it is too large, or cut short")
+    return signer, expect(unpack(content), dict)
+
+
+def fingerprint(request: bytes) -> bytes:
+    """A reply quotes this. As each request holds a nonce, no old reply can pass for a new one."""
+    return sha256(request).digest()

@@ -1,0 +1,178 @@
+"""Turns stored events into a ledger, and keeps it up to date at the cost of the new events alone."""
+
+import asyncio
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from jalon.book.entries import Ref, Unread
+from jalon.book.ledger import Ledger
+from jalon.book.records import Record, Statement
+from jalon.book.verbs import understand
+from jalon.errors import InputError
+from jalon.journal.errors import FormatError
+from jalon.journal.events import chained, decode, ref_of
+from jalon.journal.journal import Pages
+from jalon.journal.pen import last_chain
+from jalon.journal.roster import Roster
+from jalon.journal.streams import Chain, Link
+
+_DAMAGED = "it is damaged in this job file"
+
+
+class _Source(NamedTuple):
+    """A chain, with how many of its events count and how many are this device's own line of work."""
+
+    chain: Chain
+    crew: str
+    counting: float
+    mine: float
+
+
+@dataclass(frozen=True)
+class News:
+    """What the store holds beyond the ledger. With `afresh`, it replaces the ledger."""
+
+    roster: Roster
+    position: int
+    afresh: bool
+    sources: dict[int, _Source]
+    links: list[tuple[int, Link]]
+
+
+class Replay:
+    """`device` is the public key whose entries are `mine`, if any."""
+
+    def __init__(self, device: bytes | None) -> None:
+        self.ledger = Ledger()
+        self.roster = Roster(None, {})
+        self._device = device
+        self._position = 0
+        self._tips: dict[int, bytes] = {}
+        self._hashes: dict[Ref, bytes] = {}
+
+    async def gather(self, pages: Pages) -> News | None:
+        position, roster = await pages.transaction.position(), pages.roster
+        afresh = (roster.office, roster.decrees.keys()) != (self.roster.office, self.roster.decrees.keys())
+        grown = [chain for chain in pages.chains if chain.head.hash != self._tips.get(chain.id)]
+        if position == self._position and not afresh and not grown:
+            return None
+        # More of a revoked stream can show that another of its branches never counted.
+        afresh = afresh or any(roster.last_heads(chain.stream) is not None for chain in grown)
+        mine = await self._lineage(pages)
+        sources = {
+            chain.id: _Source(chain, roster.author(chain.stream), await _counting(pages, chain), mine.get(chain.id, 0))
+            for chain in pages.chains
+        }
+        return News(roster, position, afresh, sources, await pages.transaction.since(0 if afresh else self._position))
+
+    async def take_in(self, news: News) -> list[Record]:
+        """The records that were added to the ledger, or put back into it."""
+        tips = {} if news.afresh else self._tips
+        # Reading thousands of events must not freeze a screen or a server.
+        read = await asyncio.to_thread(_read, news, tips) if len(news.links) > 200 else _read(news, tips)
+        if news.afresh:
+            self.ledger.reset(())
+            self._hashes.clear()
+        added = [record for event_hash, record in read if self._add(event_hash, record)]
+        self.roster, self._position = news.roster, news.position
+        self._tips = {chain: source.chain.head.hash for chain, source in news.sources.items()}
+        return added
+
+    def written(self, links: Iterable[Link], chains: list[Chain], position: int) -> None:
+        """Notes committed events that a scribe has put into the ledger itself."""
+        self._hashes.update((ref_of(link.hash), link.hash) for link in links)
+        self._tips = {chain.id: chain.head.hash for chain in chains}
+        self._position = position
+
+    def knows(self, ref: Ref) -> bool:
+        return ref in self._hashes or ref in self.ledger.records
+
+    def _add(self, event_hash: bytes, record: Record) -> bool:
+        first = self._hashes.setdefault(record.ref, event_hash)
+        if first != event_hash:
+            # Whatever names this REF could mean either event, so neither may be used.
+            if held := self.ledger.records.get(record.ref):
+                self.ledger.reset([*(r for r in self.ledger.records.values() if r is not held), _clash(first, held)])
+            record = _clash(event_hash, record)
+        elif event_hash.hex() in self.ledger.records:
+            return False
+        # The branches of a fork repeat their common beginning.
+        if record.ref in self.ledger.records:
+            return False
+        self.ledger.add(record)
+        return True
+
+    async def _lineage(self, pages: Pages) -> dict[int, float]:
+        """The stream being written, and its predecessors up to where it left them.
+
+        What a lost or copied file wrote after that must not take over the open set-up when a sync brings it in.
+        """
+        lineage: dict[int, float] = {}
+        chain = await last_chain(pages, self._device) if self._device else None
+        length = math.inf
+        while chain:
+            lineage[chain.id] = length
+            if (predecessor := chain.stream.predecessor) is None:
+                break
+            chain, length = next(iter(pages.branches(predecessor.stream)), None), predecessor.length
+        return lineage
+
+
+def _clash(event_hash: bytes, record: Record) -> Record:
+    reason = f"another event has the same REF, {ref_of(event_hash)}"
+    return Record(event_hash.hex(), Unread(reason), None, record.crew, record.time)
+
+
+async def _counting(pages: Pages, chain: Chain) -> float:
+    heads = pages.roster.last_heads(chain.stream)
+    if heads is None:
+        return math.inf
+    counting = 0
+    for head in heads:
+        on_the_way = chain.head.length < head.length and not await pages.holds(head)
+        if on_the_way or await pages.passes(chain, head):
+            counting = max(counting, head.length)
+    return counting
+
+
+def _read(news: News, tips: dict[int, bytes]) -> list[tuple[bytes, Record]]:
+    tips = {chain: tips.get(chain, source.chain.stream.id) for chain, source in news.sources.items()}
+    read = []
+    for chain, link in news.links:
+        source = news.sources.get(chain)
+        intact = source is not None and chained(tips[chain], link.body) == link.hash
+        tips[chain] = link.hash
+        if source is None or not intact:
+            read.append(_damaged(link.hash, source.crew if source else ""))
+        elif link.number <= source.counting and link.hash not in news.roster.decrees:
+            read.append((link.hash, _record(link, source)))
+    cut_short = (source for chain, source in news.sources.items() if tips[chain] != source.chain.head.hash)
+    return read + [_damaged(source.chain.head.hash, source.crew) for source in cut_short]
+
+
+def _damaged(event_hash: bytes, crew: str) -> tuple[bytes, Record]:
+    return event_hash, Record(ref_of(event_hash), Unread(_DAMAGED), None, crew)
+
+
+def _record(link: Link, source: _Source) -> Record:
+    ref, time = ref_of(link.hash), None
+    try:
+        event = decode(link.body)
+        time, statement = event.time, Statement(event.type, event.fields)
+        return Record(ref, understand(statement), statement, source.crew, time, event.file, link.number <= source.mine)
+    except (FormatError, InputError) as error:
+        return Record(ref, Unread(str(error)), None, source.crew, time)
+
+
+async def in_shared_order(pages: Pages, ledger: Ledger) -> list[Record]:
+    """The records in an order that every replica shares: by time, but never against the order of a stream."""
+    streams = {chain.id: (chain.stream.writer != pages.roster.office, chain.stream.id) for chain in pages.chains}
+    latest: dict[int, int] = {}
+    places = {}
+    for chain, link in await pages.transaction.since(0):
+        if chain in streams and (record := ledger.records.get(ref_of(link.hash))):
+            latest[chain] = max(latest.get(chain, 0), record.time or 0)
+            places[record.ref] = (latest[chain], streams[chain], link.number)
+    return sorted(ledger.records.values(), key=lambda record: (places.get(record.ref, (math.inf,)), record.ref))

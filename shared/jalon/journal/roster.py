@@ -1,0 +1,113 @@
+"""Who may write in a job, as the office has decreed. A function of the set of decrees, whatever their order."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+from jalon.journal.errors import FormatError
+from jalon.journal.events import Event
+from jalon.journal.packing import expect, expect_bytes
+from jalon.journal.streams import Head, Stream, Writer, read_heads
+
+OFFICE_CREW = "office"
+
+
+class Enrolment(NamedTuple):
+    """`heads` are the streams of other devices that the job file held when it joined."""
+
+    crew: str
+    device: bytes
+    book: bytes
+    invitation: bytes
+    heads: tuple[Head, ...]
+
+    @property
+    def writer(self) -> Writer:
+        return Writer(self.device, self.book)
+
+
+class Revocation(NamedTuple):
+    """Ends the enrolment with this event hash. `heads` are the last that count."""
+
+    enrolment: bytes
+    heads: tuple[Head, ...]
+
+
+class Adoption(NamedTuple):
+    """Takes in the events up to these heads, although their writer is revoked."""
+
+    heads: tuple[Head, ...]
+
+
+Decree: TypeAlias = Enrolment | Revocation | Adoption
+_TYPES: dict[type[Decree], str] = {Enrolment: "enrolment", Revocation: "revocation", Adoption: "adoption"}
+
+
+def decree_event(decree: Decree, time: int) -> Event:
+    return Event(_TYPES[type(decree)], time, decree._asdict())
+
+
+def read_decree(event: Event) -> Decree | None:
+    """None if the event is of another type."""
+    kind = next((kind for kind, name in _TYPES.items() if name == event.type), None)
+    if kind is None:
+        return None
+    fields: Mapping[str, Any] = event.fields
+    if fields.keys() != set(kind._fields):
+        raise FormatError(f"this {event.type} has other values than {', '.join(kind._fields)}")
+    heads = read_heads(fields["heads"])
+    if kind is Adoption:
+        return Adoption(heads)
+    if kind is Revocation:
+        return Revocation(expect_bytes(fields["enrolment"], 32), heads)
+    device, book = expect_bytes(fields["device"], 32), expect_bytes(fields["book"], 16)
+    return Enrolment(expect(fields["crew"], str), device, book, expect_bytes(fields["invitation"], 32), heads)
+
+
+class Roster:
+    """`office` is the office's key and the job's id, or None until the job has joined. `decrees` are by event hash."""
+
+    def __init__(self, office: Writer | None, decrees: Mapping[bytes, Decree]) -> None:
+        self.office = office
+        self.decrees = decrees
+        self.enrolments = {name: d for name, d in decrees.items() if isinstance(d, Enrolment)}
+        self.revoked = {d.enrolment for d in decrees.values() if isinstance(d, Revocation)}
+        self._own: defaultdict[Writer, list[bytes]] = defaultdict(list)
+        self._brought: defaultdict[bytes, list[bytes]] = defaultdict(list)
+        for name, enrolment in self.enrolments.items():
+            self._own[enrolment.writer].append(name)
+            for head in enrolment.heads:
+                self._brought[head.stream].append(name)
+
+    def crew(self, writer: Writer) -> str:
+        """Empty for a writer that was never enrolled."""
+        return OFFICE_CREW if writer == self.office else self._crew(self._own.get(writer, []))
+
+    def may_sync(self, writer: Writer) -> bool:
+        return not self.revoked.issuperset(self._own.get(writer, []))
+
+    def sponsors(self, stream: Stream) -> list[bytes]:
+        """The enrolments that answer for a stream: its writer's, or failing those the ones that brought it."""
+        return self._own.get(stream.writer) or self._brought.get(stream.id, [])
+
+    def author(self, stream: Stream) -> str:
+        return self.crew(stream.writer) or self._crew(self.sponsors(stream))
+
+    def admitted(self, stream: Stream) -> float:
+        """How many events of a stream may be stored and relayed."""
+        if stream.writer == self.office or stream.writer in self._own:
+            return math.inf
+        heads = (head for name in self.sponsors(stream) for head in self.enrolments[name].heads)
+        return max((head.length for head in heads if head.stream == stream.id), default=0)
+
+    def last_heads(self, stream: Stream) -> list[Head] | None:
+        """Where a revoked stream stops counting. None if all of it counts."""
+        sponsors = self.sponsors(stream)
+        if not sponsors or not self.revoked.issuperset(sponsors):
+            return None
+        ends = (d for d in self.decrees.values() if not isinstance(d, Enrolment))
+        return [head for decree in ends for head in decree.heads if head.stream == stream.id]
+
+    def _crew(self, enrolments: list[bytes]) -> str:
+        return min((self.enrolments[name].crew for name in enrolments), default="")

@@ -1,0 +1,30 @@
+"""Owner-only SQLite files that are opened for one short transaction at a time."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from jalon.journal.errors import StoreError
+
+BUSY_SECONDS = 30
+# EXTRA is FULL, and also flushes the removal of the rollback journal, which is the moment of commit.
+DURABLE = ("PRAGMA synchronous = EXTRA", "PRAGMA fullfsync = ON")
+
+
+@contextmanager
+def small_database(path: Path, *tables: str) -> Iterator[sqlite3.Connection]:
+    """One exclusive, durable transaction. The file, its folder and its tables are made when missing."""
+    try:
+        if not path.exists():
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            path.touch(mode=0o600)
+        with closing(sqlite3.connect(path, timeout=BUSY_SECONDS, isolation_level=None)) as connection:
+            for statement in (*DURABLE, "BEGIN IMMEDIATE", *(f"CREATE TABLE IF NOT EXISTS {t}" for t in tables)):
+                connection.execute(statement)
+            yield connection
+            connection.commit()
+    except sqlite3.Error as error:
+        raise StoreError(f"{path}: {error}") from error
+    except OSError as error:
+        raise StoreError(f"{path}: {error.strerror}") from error

@@ -1,0 +1,42 @@
+"""What the log asks of a database."""
+
+from collections.abc import Sequence
+from contextlib import AbstractAsyncContextManager
+from typing import Any, Protocol
+
+from jalon.journal.streams import Chain, Link, Stream
+
+
+class Transaction(Protocol):
+    async def fact(self, name: str) -> Any:
+        """Something this replica knows about itself, which is never synced. None if it is not set."""
+
+    async def set_fact(self, name: str, value: object) -> None: ...
+
+    async def chains(self) -> list[Chain]:
+        """In the order they were started."""
+
+    async def start_chain(self, stream: Stream) -> Chain: ...
+
+    async def branch(self, chain: Chain, length: int) -> Chain:
+        """A new chain that holds a copy of the first `length` events of this one."""
+
+    async def append(self, chain: Chain, links: Sequence[Link]) -> Chain: ...
+
+    async def acknowledge(self, chain: Chain, length: int) -> None: ...
+
+    async def links(self, chain: Chain, after: int, count: int) -> list[Link]:
+        """Up to `count` events, from number `after` + 1."""
+
+    async def position(self) -> int:
+        """Grows with every event stored."""
+
+    async def since(self, position: int) -> list[tuple[int, Link]]:
+        """The events stored after a position, in that order, each with the id of its chain."""
+
+
+class Store(Protocol):
+    """One job's log. Failures are StoreError."""
+
+    def transaction(self, *, write: bool) -> AbstractAsyncContextManager[Transaction]:
+        """Writers take turns, across processes too. Durable on leaving; undone by any exception or cancellation."""

@@ -1,0 +1,144 @@
+"""A crew's side of joining and syncing. No transaction is ever open while a message is under way."""
+
+import secrets
+from collections.abc import Awaitable, Callable, Iterable
+from contextlib import AbstractAsyncContextManager
+from typing import Any, NamedTuple, TypeAlias
+
+from jalon.journal.errors import FormatError, RefusedError, SyncError
+from jalon.journal.exchange import Run, Standing, accept, compare, next_batch, read_runs
+from jalon.journal.invitation import Invitation
+from jalon.journal.journal import Journal, Pages
+from jalon.journal.keys import Key, Purpose
+from jalon.journal.messages import fingerprint, seal, unseal
+from jalon.journal.packing import expect, expect_count
+from jalon.journal.streams import Head, Writer, read_heads
+
+# Takes a request to the office and brings back its reply, or raises SyncError.
+Carry: TypeAlias = Callable[[bytes], Awaitable[bytes]]
+# Opens the way to the office at a URL.
+Courier: TypeAlias = Callable[[str], AbstractAsyncContextManager[Carry]]
+
+
+class SyncReport(NamedTuple):
+    """How many events were new to the office, and how many to us."""
+
+    sent: int
+    received: int
+
+
+class Visit:
+    """One visit to the office, of as many requests as it takes."""
+
+    def __init__(self, journal: Journal, key: Key, writer: Writer, office: Writer, carry: Carry) -> None:
+        self._journal = journal
+        self._key = key
+        self._writer = writer
+        self._office = office
+        self._carry = carry
+        # The common beginning of a fork changes no head when it arrives. These marks let it be sent only once.
+        self._sent: set[Head] = set()
+        self._received: set[Head] = set()
+        self._refused_there: dict[bytes, str] = {}
+        self._refused_here: dict[bytes, str] = {}
+
+    async def enrol(self, invitation: Invitation) -> None:
+        async with self._journal.pages() as pages:
+            unadmitted = [c for c in pages.chains if pages.roster.admitted(c.stream) < c.head.length]
+        brought = [chain.head for chain in unadmitted if chain.stream.writer != self._writer]
+        proof = invitation.key.sign(Purpose.JOIN, self._writer.device + self._writer.book)
+        await self._ask("join", invitation=invitation.key.public, proof=proof, heads=brought)
+        async with self._journal.pages(write=True) as pages:
+            if pages.roster.office not in (None, self._office):
+                raise SyncError("this file has joined another job meanwhile")
+            await pages.transaction.set_fact("office", self._office)
+            await pages.transaction.set_fact("url", invitation.url)
+
+    async def sync(self) -> SyncReport:
+        try:
+            return await self._rounds()
+        except FormatError as error:
+            raise SyncError(f"the office's answer cannot be used: {error}") from None
+
+    async def _rounds(self) -> SyncReport:
+        sent = received = 0
+        outgoing: list[Run] = []
+        async with self._journal.pages() as pages:
+            have = pages.heads
+        progress_before = -1
+        while True:
+            reply = await self._ask("sync", have=[*have, *self._received], runs=outgoing, skip=[*self._refused_here])
+            theirs, incoming = read_heads(reply.get("have")), read_runs(reply.get("runs"))
+            known = expect(reply.get("known"), bool)
+            sent += expect_count(reply.get("stored"))
+            self._refused_there |= {s: _plain(cause) for s, cause in expect(reply.get("refused"), dict).items()}
+            _mark(self._sent, outgoing, self._refused_there)
+            async with self._journal.pages(write=True) as pages:
+                receipt = await accept(pages, incoming)
+                standings = await compare(pages, [*theirs, *self._sent])
+                standings = await _acknowledge(pages, standings) if known else self._credentials(standings)
+                outgoing = await next_batch(pages, standings, self._refused_there)
+                have = pages.heads
+            received += receipt.stored
+            self._refused_here |= receipt.refused
+            _mark(self._received, incoming, self._refused_here)
+            if not (outgoing or incoming):
+                self._require_all_through(pages, standings, known)
+                return SyncReport(sent, received)
+            progress = sum(map(len, (self._sent, self._received, self._refused_here, self._refused_there)))
+            if progress == progress_before:
+                raise SyncError("the exchange with the office makes no progress")
+            progress_before = progress
+
+    def _credentials(self, standings: list[Standing]) -> list[Standing]:
+        """An office restored from a backup may have forgotten us. Its own streams hold our enrolment."""
+        return [s._replace(undecided=False) for s in standings if s.chain.stream.writer == self._office]
+
+    def _require_all_through(self, pages: Pages, standings: list[Standing], known: bool) -> None:
+        if not known:
+            raise RefusedError("this device is not enrolled in the job; ask for an invitation, then: jalon join")
+        causes = [f"the office refused some entries: {cause}" for cause in self._refused_there.values()]
+        causes += [f"some entries from the office were refused: {cause}" for cause in self._refused_here.values()]
+        for chain, shared, _ in standings:
+            if shared == chain.head or chain.stream.id in self._refused_there | self._refused_here:
+                continue
+            enrolled = pages.roster.admitted(chain.stream) >= chain.head.length
+            cause = "this job file is damaged" if enrolled else "their device is not enrolled; join again to bring them"
+            causes.append(f"{chain.head.length - shared.length} entries cannot be sent: {cause}")
+        if causes:
+            raise SyncError("; ".join(dict.fromkeys(causes)))
+
+    async def _ask(self, what: str, **content: object) -> dict[str, Any]:
+        content |= {"ask": what, "job": self._office.book, "book": self._writer.book, "nonce": secrets.token_bytes(16)}
+        request = seal(self._key, Purpose.REQUEST, content)
+        try:
+            signer, reply = unseal(await self._carry(request), Purpose.REPLY)
+        except FormatError as error:
+            raise SyncError(f"the office's answer cannot be used: {error}") from None
+        if signer != self._office.device:
+            raise SyncError("the answer comes from another office than this job's")
+        if reply.get("request") != fingerprint(request):
+            raise SyncError("the answer belongs to another request")
+        if "no" in reply:
+            raise RefusedError(f"the office says: {_plain(reply['no'])}")
+        if "failed" in reply:
+            raise SyncError(f"the office could not finish: {_plain(reply['failed'])}")
+        return reply
+
+
+async def _acknowledge(pages: Pages, standings: list[Standing]) -> list[Standing]:
+    # This can move back too: an office restored from a backup holds less than it did.
+    for chain, shared, undecided in standings:
+        if not undecided and chain.acknowledged != shared.length:
+            await pages.transaction.acknowledge(chain, shared.length)
+    return standings
+
+
+def _mark(marks: set[Head], runs: Iterable[Run], refused: dict[bytes, str]) -> None:
+    for run in runs:
+        if run.start.stream not in refused:
+            marks.add(run.end)
+
+
+def _plain(text: object) -> str:
+    return "".join(filter(str.isprintable, str(text)[:300]))
