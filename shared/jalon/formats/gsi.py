@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from jalon.book.values import cite
 from jalon.errors import InputError
-from jalon.formats.gsi_words import ANGLES, LENGTHS, TEXTS, UNNEEDED, Block, block, in_feet
+from jalon.formats.gsi_words import KNOWN_WORDS, Block, Blocks
 from jalon.formats.recorded import Position, Reading, Remark, SetUp, Sight
 
 _FIRST_WORD = re.compile(r"[\s\x02]*\*?(?:(?:11|41)[0-9.]{4}|[0-9]{2,3}\.[0-9.]{2,3})[+-][^\s,;]{8}")
@@ -15,7 +15,6 @@ _TARGET_WORD = re.compile(r"[ \t](?:2[12]|3[12]|8[123]|33[0-9]|57[1-4])\.")
 _STATION_WORD = re.compile(r"(?<![0-9])41[0-9.]{4}[+-]|[ \t](?:8[458]|16|42)\.")
 _MEASURED_WORD = re.compile(r"[ \t](?:22|3[12])\.")
 _METRES = re.compile(r"-?[0-9]+\.[0-9]+")
-_KNOWN = ANGLES | LENGTHS | TEXTS | UNNEEDED | {43}
 _STATION_CODES = ("2", "21")
 
 
@@ -24,14 +23,16 @@ def claims(line: str) -> bool:
 
 
 def read(lines: Sequence[str]) -> Reading:
-    reader = _Reader()
+    reader, blocks, feet = _Reader(), Blocks(), None
     for number, raw in enumerate(lines, 1):
         if line := raw.lstrip(" \t\x02").rstrip("\x03"):
             try:
-                reader.take(number, block(line))
+                reader.take(number, blocks.read(line))
             except InputError as error:
                 reader.skip(number, line, error.cause)
-    if feet := next((number for number, line in enumerate(lines, 1) if in_feet(line)), None):
+            if blocks.feet_seen and not feet:
+                feet = number
+    if feet:
         text = "lengths in feet are taken as international feet (0.3048 m); GSI does not say which foot it means"
         reader.reading.assumptions.append(Remark(feet, text))
     return reader.reading
@@ -68,8 +69,8 @@ class _Reader:
             raise InputError("levelling is not read" if levelling else "no direction, coordinates or station")
         if 87 in words:
             self._target_height = words[87]
-        if not _KNOWN.issuperset(words):
-            for index in sorted(words.keys() - _KNOWN - self._unknown):
+        if not KNOWN_WORDS.issuperset(words):
+            for index in sorted(words.keys() - KNOWN_WORDS - self._unknown):
                 self._unknown.add(index)
                 self._assume(number, f"word {index} is not known, and is left out here and on later lines")
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache, partial
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from jalon.book.values import cite
 from jalon.errors import InputError
@@ -13,47 +13,85 @@ from jalon.errors import InputError
 Block: TypeAlias = dict[int, str | None]
 _Convert: TypeAlias = Callable[[str], str | None]
 
-ANGLES = frozenset({21, 22})
-LENGTHS = frozenset({31, 32, 81, 82, 83, 84, 85, 86, 87, 88})
-TEXTS = frozenset({11, 16, 41, 42, 71})
+_ANGLES = frozenset({21, 22})
+_LENGTHS = frozenset({31, 32, *range(81, 89)})
 # Serial number, date, time, circle difference, height difference, corrections already applied, further remarks.
-UNNEEDED = frozenset({12, 13, 17, 18, 19, 25, 33, *range(44, 50), *range(51, 60), *range(72, 80)})
+_UNNEEDED = frozenset({12, 13, 17, 18, 19, 25, 33, *range(44, 50), *range(51, 60), *range(72, 80)})
+KNOWN_WORDS = _ANGLES | _LENGTHS | {11, 16, 41, 42, 43, 71}
 
+_MOST_WORDS = 40
 _FOOT = Decimal("0.3048")
 _HEAD = "[0-9]{2}[0-9.]{4}"
 # Data is taken by width, because a remark may hold blanks.
-_WORDS = {width: re.compile(rf"({_HEAD})([+-].{{{width}}})(?:[ \t]+|$)") for width in (8, 16)}
+_WORDS = {width: re.compile(rf"({_HEAD})[+-].{{{width}}}(?:[ \t]+|$)") for width in (8, 16)}
 _LINES = {width: re.compile(rf"(?:{_HEAD}[+-].{{{width}}}(?:[ \t]++|$))++") for width in (8, 16)}
-_FEET = re.compile(r"(?:^|[ \t*])(?:3[12]|8[1-8])\.[0-9.]{2}[17][+-]")
 _TYPED_METRES = re.compile(r"[+-][0-9]+\.[0-9]+")
 _ABSENT = re.compile(r"[+-](?: +|[0 ]*-[-.]*)")
 
 
-def block(line: str) -> Block:
-    """Raises InputError if any word is damaged: a line is read whole or not at all."""
-    width = 8
-    if line[0] == "*":
-        line, width = line[1:], 16
-    if not _LINES[width].fullmatch(line):
-        # Some programs write GSI-16 without its star.
-        if not _LINES[16].fullmatch(line) or " " in line[:23]:
-            raise InputError(_damage(line, width))
-        width = 16
-    values: Block = {}
-    for head, data in _WORDS[width].findall(line):
-        # Words 11 and 41 carry a block number where the others have their unit.
-        index, convert = _meaning(head if values or head[:2] not in ("11", "41") else head[:2] + "....")
-        if index in values and index not in UNNEEDED:
-            raise InputError(f"word {index} occurs twice, as if two lines had run together")
+class _Mask(NamedTuple):
+    """A recording mask: a pattern for lines with these very words, which captures those that are read."""
+
+    pattern: re.Pattern[str]
+    indexes: tuple[int, ...]
+    converters: tuple[_Convert, ...]
+    in_feet: bool
+
+
+class Blocks:
+    """Takes lines apart. Most share the mask of the line before, which is tried first for speed."""
+
+    def __init__(self) -> None:
+        self._mask = _Mask(re.compile("(?!)"), (), (), False)
+        self.feet_seen = False
+
+    def read(self, line: str) -> Block:
+        """Raises InputError if any word is damaged: a line is read whole or not at all."""
+        found = self._mask.pattern.fullmatch(line)
+        if found is None:
+            self._mask = _mask_of(line)
+            self.feet_seen |= self._mask.in_feet
+            found = self._mask.pattern.fullmatch(line)
+            assert found
+        _, indexes, converters, _ = self._mask
+        values: Block = {}
         try:
-            values[index] = convert(data) if convert else None
+            for index, convert, data in zip(indexes, converters, found.groups(), strict=False):
+                values[index] = convert(data)
         except InputError as error:
             raise InputError(f"word {index} {error.cause}") from None
-    return values
+        return values
 
 
-def in_feet(line: str) -> bool:
-    return _FEET.search(line) is not None
+def _mask_of(line: str) -> _Mask:
+    star = line[0] == "*"
+    words = line[star:]
+    # Some programs write GSI-16 without its star.
+    width = 16 if star or (" " not in words[:23] and _LINES[16].fullmatch(words)) else 8
+    if not _LINES[width].fullmatch(words):
+        raise InputError(_damage(words, width))
+    heads = _WORDS[width].findall(words)
+    if len(heads) > _MOST_WORDS:
+        raise InputError(f"{len(heads)} words on one line, as if the line ends were lost")
+    # Words 11 and 41 carry a block number where the others have their unit.
+    return _mask(star, width, tuple(head[:2] if head[:2] in ("11", "41") else head for head in heads))
+
+
+@lru_cache(maxsize=256)
+def _mask(star: bool, width: int, heads: tuple[str, ...]) -> _Mask:
+    converters: dict[int, _Convert] = {}
+    words, in_feet = [], False
+    for head in heads:
+        index, unit = int(head[:3].rstrip(".")), head[5:]
+        data = f"[+-].{{{width}}}"
+        if index in converters:
+            raise InputError(f"word {index} occurs twice, as if two lines had run together")
+        if index not in _UNNEEDED:
+            converters[index], data = _converter(index, unit), f"({data})"
+            in_feet |= index in _LENGTHS and unit in ("1", "7")
+        words.append((re.escape(head) if unit else head + "[0-9.]{4}") + data)
+    pattern = re.compile(r"\*" * star + r"[ \t]+".join(words) + r"[ \t]*")
+    return _Mask(pattern, tuple(converters), tuple(converters.values()), in_feet)
 
 
 def _damage(line: str, width: int) -> str:
@@ -63,27 +101,19 @@ def _damage(line: str, width: int) -> str:
     return f"{cite(line[at : at + width + 8].strip())} is not a GSI-{width} word"
 
 
-@lru_cache(maxsize=1024)
-def _meaning(head: str) -> tuple[int, _Convert | None]:
-    index = int(head[:2] if head[2] == "." or head[:2] in ("11", "41") else head[:3])
-    unit = head[5]
-    if index in TEXTS:
-        return index, _text
-    if index in ANGLES:
-        return index, _ANGLE_UNITS.get(unit) or partial(_wrong_unit, unit, "an angle")
-    if index in LENGTHS:
-        return index, _LENGTH_UNITS.get(unit) or partial(_wrong_unit, unit, "a length")
-    if index == 43:
-        return index, partial(_code_field, unit)
-    return index, None
+def _converter(index: int, unit: str) -> _Convert:
+    if index in _ANGLES:
+        return _ANGLE_UNITS.get(unit) or partial(_wrong_unit, unit, "an angle")
+    if index in _LENGTHS:
+        return _LENGTH_UNITS.get(unit) or partial(_wrong_unit, unit, "a length")
+    return partial(_code_field, unit) if index == 43 else _text
 
 
 def _text(data: str) -> str | None:
-    text = data[1:].strip()
-    if not text:
-        return None
-    text = text.lstrip("0").strip() or "0"
-    return text if text.strip("-") else None
+    text = data[1:].lstrip("0 ").rstrip()
+    if text:
+        return text if text.strip("-") else None
+    return "0" if "0" in data else None
 
 
 def _code_field(unit: str, data: str) -> str | None:
@@ -107,8 +137,11 @@ def _wrong_unit(unit: str, what: str, data: str) -> None:
         raise InputError(f"has the unit {cite(unit)}, which is not that of {what}")
 
 
-def _metres(exponent: str, data: str) -> str | None:
-    return str(Decimal(data + exponent)) if _whole(data) else None
+def _metres(exponent: str) -> _Convert:
+    def convert(data: str) -> str | None:
+        return str(Decimal(data + exponent)) if (data[1:].isdecimal() and data.isascii()) or _whole(data) else None
+
+    return convert
 
 
 def _feet(exponent: str, data: str) -> str | None:
@@ -142,11 +175,11 @@ def _sexagesimal(data: str) -> str | None:
 
 
 _LENGTH_UNITS: dict[str, _Convert] = {
-    "0": partial(_metres, "E-3"),
+    "0": _metres("E-3"),
     "1": partial(_feet, "E-3"),
-    "6": partial(_metres, "E-4"),
+    "6": _metres("E-4"),
     "7": partial(_feet, "E-4"),
-    "8": partial(_metres, "E-5"),
+    "8": _metres("E-5"),
 }
 _ANGLE_UNITS: dict[str, _Convert] = {
     "2": partial(_decimal_angle, "gon", 400_00000),

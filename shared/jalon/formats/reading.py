@@ -22,7 +22,7 @@ def reading_json(source: Source) -> dict[str, Any]:
     station = None
     for record in reading.records:
         place = {key: _metres(getattr(record, key)) for key in ("east", "north", "height")}
-        where = {"id": record.id, "line": record.line}
+        where: dict[str, Any] = {"id": record.id, "line": record.line}
         if isinstance(record, SetUp):
             station = record.id
             stations.append(where | {"instrument_height": _metres(record.instrument_height)} | place)
