@@ -1,0 +1,32 @@
+"""Runs every check on the code: python3 scripts/check.py [ARGUMENTS FOR PYTEST]"""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+
+import environment
+
+
+def main(pytest_arguments: list[str]) -> int:
+    module = [sys.executable, "-m"]
+    checks = {
+        "ruff check": [*module, "ruff", "check", "."],
+        "ruff format": [*module, "ruff", "format", "--check", "."],
+        "mypy": [*module, "mypy"],
+        "import-linter": [str(environment.PROGRAMS / "lint-imports")],
+        "pytest": [*module, "pytest", "-n", "2", *pytest_arguments],
+    }
+    failed = []
+    # All of them run, so that one pass shows everything there is to mend.
+    for name, command in checks.items():
+        print(f"\n== {name}", flush=True)
+        if subprocess.run(command, cwd=environment.ROOT, check=False).returncode:
+            failed.append(name)
+    print(f"\nFailed: {', '.join(failed)}" if failed else "\nAll checks passed.")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    environment.ensure(dev=True)
+    sys.exit(main(sys.argv[1:]))
