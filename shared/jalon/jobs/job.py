@@ -15,6 +15,7 @@ from jalon.book.records import Record, Statement
 from jalon.book.scribe import Scribe, require_tolerance
 from jalon.errors import InputError
 from jalon.jobs.opening import opening_entries
+from jalon.jobs.repeats import repeats_an_import
 from jalon.journal.device import Device, this_device
 from jalon.journal.errors import StoreError, SyncError
 from jalon.journal.events import Event, encode, ref_of
@@ -30,6 +31,10 @@ from jalon.journal.visit import Courier, SyncReport, Visit
 __all__ = ["Job", "SyncReport"]
 
 T = TypeVar("T")
+
+
+class _RepeatedError(Exception):
+    """Undoes an import, to run it again without the file at this index."""
 
 
 class Job:
@@ -107,8 +112,23 @@ class Job:
         from jalon.formats.inputs import load, transcribe
 
         sources = [await asyncio.to_thread(load, path, grade) for path in paths]
-        transcripts = await self._commit(lambda: [transcribe(source, self.ledger, self._keep) for source in sources])
-        return [r for t in transcripts for r in t.records], [notice for t in transcripts for notice in t.notices]
+        skipped: list[str] = []
+
+        def write() -> tuple[list[Record], list[str]]:
+            records, notices = [], []
+            for index, source in enumerate(sources):
+                transcript = transcribe(source, self.ledger, self._keep)
+                if repeats_an_import(self.ledger, transcript.records):
+                    raise _RepeatedError(index)
+                records += transcript.records
+                notices += transcript.notices
+            return records, [*skipped, *notices]
+
+        while True:
+            try:
+                return await self._commit(write)
+            except _RepeatedError as repeated:
+                skipped.append(f"{sources.pop(repeated.args[0]).place}: skipped: the job holds all of it already")
 
     async def refresh(self) -> bool:
         """Picks up what a sync or another process has stored. True if there was anything."""

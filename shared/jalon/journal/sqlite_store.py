@@ -11,8 +11,8 @@ import aiosqlite
 
 from jalon.errors import InputError
 from jalon.journal.errors import FormatError, StoreError
-from jalon.journal.packing import pack, unpack
 from jalon.journal.job_file import APPLICATION_ID
+from jalon.journal.packing import pack, unpack
 from jalon.journal.small_database import BUSY_SECONDS, DURABLE
 from jalon.journal.store import Transaction
 from jalon.journal.streams import Chain, Head, Link, Stream, read_stream

@@ -19,6 +19,9 @@ Carry: TypeAlias = Callable[[bytes], Awaitable[bytes]]
 # Opens the way to the office at a URL.
 Courier: TypeAlias = Callable[[str], AbstractAsyncContextManager[Carry]]
 
+_NOT_ENROLLED = "this device is not enrolled in the job; ask for an invitation, then: jalon join"
+_REVOKED = "the office has revoked this crew's access; what was not sent stays in this job file"
+
 
 class SyncReport(NamedTuple):
     """How many events were new to the office, and how many to us."""
@@ -76,14 +79,19 @@ class Visit:
             async with self._journal.pages(write=True) as pages:
                 receipt = await accept(pages, incoming)
                 standings = await compare(pages, [*theirs, *self._sent])
-                standings = await _acknowledge(pages, standings) if known else self._credentials(standings)
+                if known:
+                    await _acknowledge(pages, standings)
+                else:
+                    standings = self._credentials(standings)
                 outgoing = await next_batch(pages, standings, self._refused_there)
                 have = pages.heads
             received += receipt.stored
             self._refused_here |= receipt.refused
             _mark(self._received, incoming, self._refused_here)
             if not (outgoing or incoming):
-                self._require_all_through(pages, standings, known)
+                if not known:
+                    raise RefusedError(_REVOKED if reply.get("revoked") else _NOT_ENROLLED)
+                self._require_all_through(pages, standings)
                 return SyncReport(sent, received)
             progress = sum(map(len, (self._sent, self._received, self._refused_here, self._refused_there)))
             if progress == progress_before:
@@ -94,9 +102,7 @@ class Visit:
         """An office restored from a backup may have forgotten us. Its own streams hold our enrolment."""
         return [s._replace(undecided=False) for s in standings if s.chain.stream.writer == self._office]
 
-    def _require_all_through(self, pages: Pages, standings: list[Standing], known: bool) -> None:
-        if not known:
-            raise RefusedError("this device is not enrolled in the job; ask for an invitation, then: jalon join")
+    def _require_all_through(self, pages: Pages, standings: list[Standing]) -> None:
         causes = [f"the office refused some entries: {cause}" for cause in self._refused_there.values()]
         causes += [f"some entries from the office were refused: {cause}" for cause in self._refused_here.values()]
         for chain, shared, _ in standings:
@@ -126,12 +132,11 @@ class Visit:
         return reply
 
 
-async def _acknowledge(pages: Pages, standings: list[Standing]) -> list[Standing]:
+async def _acknowledge(pages: Pages, standings: list[Standing]) -> None:
     # This can move back too: an office restored from a backup holds less than it did.
     for chain, shared, undecided in standings:
         if not undecided and chain.acknowledged != shared.length:
             await pages.transaction.acknowledge(chain, shared.length)
-    return standings
 
 
 def _mark(marks: set[Head], runs: Iterable[Run], refused: dict[bytes, str]) -> None:

@@ -1,0 +1,127 @@
+"""The `jalon` command. Each command imports what it needs when it runs, so that all of them start fast."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jalon.jobs.program import (
+    AsJson,
+    Entries,
+    Files,
+    Grade,
+    Settings,
+    Strict,
+    console,
+    counted,
+    new_program,
+    print_computed,
+    print_json,
+    run_program,
+    tell,
+)
+
+program = new_program("A field book for cadastral surveyors that says which points will not pass.")
+
+JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job's file, like village.jalon.")]
+Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="A job, field books or instrument files.")]
+
+
+@program.command()
+def new(path: JobFile, settings: Settings = None) -> None:
+    """Create a job."""
+    from jalon.jobs.job import Job
+    from jalon.jobs.running import run_in
+
+    run_in(Job.create(path, settings or ()), Job.refresh)
+    print(f"Created {path}.")
+
+
+@program.command("open")
+def open_app(path: JobFile) -> None:
+    """Open a job in the field app."""
+    from jalon_field.app import run
+
+    run(path)
+
+
+@program.command()
+def add(path: JobFile, entries: Entries = None) -> None:
+    """Add entries, and print each one's REF once it is on disk."""
+    from jalon.jobs.job import Job
+    from jalon.jobs.keying import key_in
+    from jalon.jobs.running import run_in
+
+    run_in(Job.open(path), lambda job: key_in(job, entries))
+
+
+@program.command("import")
+def import_files(path: JobFile, files: Files, grade: Grade = None) -> None:
+    """Add files to a job, all or nothing."""
+    from jalon.jobs.job import Job
+    from jalon.jobs.keying import bring_in
+    from jalon.jobs.running import run_in
+
+    run_in(Job.open(path), lambda job: bring_in(job, files, grade))
+
+
+@program.command()
+def read(file: Annotated[Path, typer.Argument(metavar="FILE")], as_json: AsJson = False, grade: Grade = None) -> None:
+    """Show what a field book or an instrument file holds."""
+    from jalon.formats.inputs import load
+    from jalon.formats.reading import print_reading, reading_json
+
+    source = load(file, grade)
+    if as_json:
+        print_json(reading_json(source))
+    else:
+        print_reading(source, console())
+
+
+@program.command()
+def compute(inputs: Inputs, as_json: AsJson = False, strict: Strict = False, grade: Grade = None) -> None:
+    """Show coordinates, classes and findings."""
+    from jalon.jobs.inputs import read_inputs
+
+    ledger, notices = read_inputs(inputs, grade)
+    tell(notices)
+    print_computed(ledger, as_json=as_json, strict=strict)
+
+
+@program.command()
+def log(path: JobFile, as_json: AsJson = False) -> None:
+    """List every entry, with its REF."""
+    from jalon.jobs.job import Job
+    from jalon.jobs.listing import show_log
+    from jalon.jobs.running import run_in
+
+    run_in(Job.open(path), lambda job: show_log(job, as_json=as_json))
+
+
+@program.command()
+def join(path: JobFile, invitation: Annotated[str, typer.Argument(metavar="INVITATION")]) -> None:
+    """Enrol with the office and sync. Creates JOB, or attaches one begun offline."""
+    import asyncio
+
+    from jalon.jobs.joining import join_job
+
+    crew, report = asyncio.run(join_job(path, invitation))
+    print(f"Joined as {crew}. Sent {counted(report.sent)}, received {report.received}.")
+
+
+@program.command()
+def sync(path: JobFile) -> None:
+    """Exchange entries with the office, once."""
+    from jalon.jobs.job import Job
+    from jalon.jobs.running import run_in
+
+    report = run_in(Job.open(path), Job.sync)
+    print(f"Sent {counted(report.sent)}, received {report.received}.")
+
+
+def main() -> None:
+    run_program(program, "jalon")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+"""Where an office keeps its key and its jobs."""
+
+import asyncio
+import secrets
+from contextlib import AbstractAsyncContextManager
+from pathlib import Path
+from typing import Protocol
+
+from jalon.errors import InputError
+from jalon.journal.device import Device, LocalDevice
+from jalon.journal.errors import StoreError
+from jalon.journal.small_database import small_database
+from jalon.journal.sqlite_store import create_store, open_store
+from jalon.journal.store import Store
+
+_JOBS = "jobs (name TEXT PRIMARY KEY, id BLOB NOT NULL UNIQUE)"
+
+
+class Archive(Protocol):
+    @property
+    def device(self) -> Device: ...
+
+    async def jobs(self) -> dict[str, bytes]:
+        """Each job's id, by name."""
+
+    async def start_job(self) -> bytes:
+        """Makes an empty log and gives its id. It is no job until it has been named."""
+
+    async def name_job(self, job: bytes, name: str) -> bool:
+        """False if the name is taken."""
+
+    def store(self, job: bytes) -> AbstractAsyncContextManager[Store]: ...
+
+
+class FolderArchive:
+    """`office.sqlite` holds the key and the jobs' names, and `jobs/` an ordinary job file for each."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._index = folder / "office.sqlite"
+        self.device = LocalDevice(self._index)
+
+    async def jobs(self) -> dict[str, bytes]:
+        def look() -> dict[str, bytes]:
+            with small_database(self._index, _JOBS) as database:
+                return dict(database.execute("SELECT name, id FROM jobs ORDER BY name"))
+
+        return await asyncio.to_thread(look)
+
+    async def start_job(self) -> bytes:
+        job = secrets.token_bytes(16)
+        try:
+            self._path(job).parent.mkdir(mode=0o700, exist_ok=True)
+        except OSError as error:
+            raise StoreError(f"{self._folder}: {error.strerror}") from error
+        await create_store(self._path(job), {"book": job, "office": (self.device.key.public, job)})
+        return job
+
+    async def name_job(self, job: bytes, name: str) -> bool:
+        def insert() -> bool:
+            with small_database(self._index, _JOBS) as database:
+                return database.execute("INSERT OR IGNORE INTO jobs VALUES (?, ?)", (name, job)).rowcount == 1
+
+        return await asyncio.to_thread(insert)
+
+    def store(self, job: bytes) -> AbstractAsyncContextManager[Store]:
+        return open_store(self._path(job))
+
+    def _path(self, job: bytes) -> Path:
+        return self._folder / "jobs" / f"{job.hex()}.jalon"
+
+
+def open_archive(data: str, *, create: bool = False) -> Archive:
+    """`data` is what the user gave as --data."""
+    if "://" in data:
+        # The rest of a database address may hold a password.
+        raise InputError(f"--data must be a folder; this version cannot use {data.partition('://')[0]}://")
+    folder = Path(data).absolute()
+    if not create and not (folder / "office.sqlite").is_file():
+        raise InputError("there is no office in this folder; begin with: jalon-office new NAME", data)
+    return FolderArchive(folder)

@@ -1,0 +1,98 @@
+"""The `jalon-office` command."""
+
+import asyncio
+from typing import Annotated
+
+import typer
+
+from jalon.jobs.job import Job
+from jalon.jobs.keying import bring_in, key_in
+from jalon.jobs.listing import show_log
+from jalon.jobs.opening import opening_entries
+from jalon.jobs.program import AsJson, Entries, Files, Grade, Settings, Strict, new_program, print_computed, run_program
+from jalon.jobs.running import run_in
+from jalon_office.archive import open_archive
+from jalon_office.office import create_job, open_crews, open_job
+
+program = new_program("The office that Jalon's crews sync with.")
+
+DEFAULT_DATA = "office-data"
+Data = Annotated[str, typer.Option("--data", metavar="FOLDER", help="The folder that holds the office.")]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The job's name.")]
+Crew = Annotated[str, typer.Option("--crew", metavar="CREW", help="The crew's name.")]
+
+
+@program.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8470,
+    data: Data = DEFAULT_DATA,
+) -> None:
+    """Let crews join and sync, until interrupted."""
+    from jalon_office import server
+
+    server.serve(open_archive(data, create=True), host, port)
+
+
+@program.command()
+def new(name: Name, settings: Settings = None, data: Data = DEFAULT_DATA) -> None:
+    """Create a job."""
+    # Bad settings should not leave a new, empty office behind.
+    opening_entries(settings or ())
+    asyncio.run(create_job(open_archive(data, create=True), name, settings or ()))
+    print(f"Created {name}.")
+
+
+@program.command()
+def add(name: Name, entries: Entries = None, data: Data = DEFAULT_DATA) -> None:
+    """Add entries, and print each one's REF once it is on disk."""
+    run_in(open_job(open_archive(data), name), lambda job: key_in(job, entries))
+
+
+@program.command("import")
+def import_files(name: Name, files: Files, grade: Grade = None, data: Data = DEFAULT_DATA) -> None:
+    """Add files to a job, all or nothing."""
+    run_in(open_job(open_archive(data), name), lambda job: bring_in(job, files, grade))
+
+
+@program.command()
+def invite(
+    name: Name,
+    crew: Crew,
+    url: Annotated[str, typer.Option("--url", metavar="URL", help="Where the crew reaches this office.")],
+    days: Annotated[float, typer.Option(help="How long the invitation can be used.")] = 7,
+    data: Data = DEFAULT_DATA,
+) -> None:
+    """Print a single-use invitation."""
+    print(run_in(open_crews(open_archive(data), name), lambda crews: crews.invite(crew, url, days)))
+
+
+@program.command()
+def revoke(name: Name, crew: Crew, data: Data = DEFAULT_DATA) -> None:
+    """Stop a crew's access. Its past entries stay."""
+    run_in(open_crews(open_archive(data), name), lambda crews: crews.revoke(crew))
+    print(f"Revoked {crew}.")
+
+
+@program.command()
+def compute(name: Name, as_json: AsJson = False, strict: Strict = False, data: Data = DEFAULT_DATA) -> None:
+    """Show coordinates, classes and findings."""
+
+    async def show(job: Job) -> None:
+        print_computed(job.ledger, as_json=as_json, strict=strict)
+
+    run_in(open_job(open_archive(data), name), show)
+
+
+@program.command()
+def log(name: Name, as_json: AsJson = False, data: Data = DEFAULT_DATA) -> None:
+    """List every entry, with its REF."""
+    run_in(open_job(open_archive(data), name), lambda job: show_log(job, as_json=as_json))
+
+
+def main() -> None:
+    run_program(program, "jalon-office")
+
+
+if __name__ == "__main__":
+    main()

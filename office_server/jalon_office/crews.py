@@ -1,0 +1,97 @@
+"""Inviting, enrolling and revoking the crews of one job."""
+
+import secrets
+import time
+from collections.abc import Callable, Sequence
+
+from jalon.book.values import NAME, cite
+from jalon.errors import InputError
+from jalon.journal.device import Device
+from jalon.journal.errors import RefusedError
+from jalon.journal.events import encode
+from jalon.journal.invitation import Invitation, invitation_hash, office_url
+from jalon.journal.journal import Journal, Pages
+from jalon.journal.pen import Pen
+from jalon.journal.roster import OFFICE_CREW, Decree, Enrolment, Revocation, decree_event
+from jalon.journal.streams import Head, Writer
+
+_DAY = 86_400
+_INVITATIONS = "invitations"
+# Heads are listed in several revocations when one event cannot hold them all.
+_HEADS_PER_DECREE = 500
+
+
+def plain_name(name: str, of: str) -> str:
+    try:
+        return NAME.meaning(NAME.stored(name, ""))
+    except InputError as error:
+        raise InputError(f"the {of}'s name {error.cause}") from None
+
+
+class Crews:
+    def __init__(self, journal: Journal, device: Device, clock: Callable[[], float] = time.time) -> None:
+        self.journal = journal
+        self._device = device
+        self._clock = clock
+
+    async def invite(self, crew: str, url: str, days: float) -> str:
+        crew, url = plain_name(crew, "crew"), office_url(url)
+        if crew.lower() == OFFICE_CREW:
+            raise InputError(f"{cite(crew)} marks the office's own entries; give the crew another name")
+        if not 0 < days <= 3650:
+            raise InputError("--days must be above 0, and at most 3650")
+        async with self.journal.pages(write=True) as pages:
+            invitation = Invitation(url, Writer(self._device.key.public, pages.book), secrets.token_bytes(32))
+            waiting = await self._waiting(pages)
+            waiting[invitation_hash(invitation.key.public)] = (crew, self._clock() + days * _DAY)
+            await pages.transaction.set_fact(_INVITATIONS, waiting)
+        return invitation.word()
+
+    async def enrol(self, writer: Writer, invitation: bytes, heads: Sequence[Head]) -> None:
+        """Spends the invitation with this hash. Asking again with the same writer changes nothing."""
+        async with self.journal.pages(write=True) as pages:
+            roster = pages.roster
+            # The log says what is spent, so an office restored from a backup learns that again too.
+            spent = {name: e for name, e in roster.enrolments.items() if e.invitation == invitation}
+            if any(e.writer == writer and name not in roster.revoked for name, e in spent.items()):
+                return
+            if spent:
+                raise RefusedError("this invitation has been used; ask for a new one")
+            waiting = await self._waiting(pages)
+            if invitation not in waiting:
+                raise RefusedError("this invitation has expired or was withdrawn; ask for a new one")
+            crew, _ = waiting.pop(invitation)
+            if (enrolled := roster.crew(writer)) not in ("", crew):
+                raise RefusedError(f"this job file belongs to crew {enrolled}; join as {crew} with a new file")
+            if len(heads) > _HEADS_PER_DECREE:
+                raise RefusedError(f"this job file brings more than {_HEADS_PER_DECREE} streams of other devices")
+            await pages.transaction.set_fact(_INVITATIONS, waiting)
+            await self._decree(pages, [Enrolment(crew, writer.device, writer.book, invitation, tuple(heads))])
+
+    async def revoke(self, crew: str) -> None:
+        """Ends every enrolment of a crew, and withdraws its unused invitations. What the office holds still counts."""
+        crew = plain_name(crew, "crew")
+        async with self.journal.pages(write=True) as pages:
+            roster, waiting = pages.roster, await self._waiting(pages)
+            known = {e.crew for e in roster.enrolments.values()} | {invited for invited, _ in waiting.values()}
+            if crew not in known:
+                raise InputError(f"the job has no crew {cite(crew)}; it has: {', '.join(sorted(known)) or 'none'}")
+            await pages.transaction.set_fact(_INVITATIONS, {k: v for k, v in waiting.items() if v[0] != crew})
+            revocations = []
+            for name, enrolment in roster.enrolments.items():
+                if enrolment.crew == crew and name not in roster.revoked:
+                    heads = tuple(chain.head for chain in pages.chains if name in roster.sponsors(chain.stream))
+                    starts = range(0, len(heads) or 1, _HEADS_PER_DECREE)
+                    revocations += [Revocation(name, heads[at : at + _HEADS_PER_DECREE]) for at in starts]
+            await self._decree(pages, revocations)
+
+    async def _waiting(self, pages: Pages) -> dict[bytes, tuple[str, float]]:
+        """The crew and the expiry of each invitation that can still be used."""
+        issued = await pages.transaction.fact(_INVITATIONS) or {}
+        return {name: (crew, expiry) for name, (crew, expiry) in issued.items() if expiry > self._clock()}
+
+    async def _decree(self, pages: Pages, decrees: Sequence[Decree]) -> None:
+        pen = await Pen.take(pages, self._device)
+        for decree in decrees:
+            pen.write(encode(decree_event(decree, int(self._clock()))))
+        await pen.put_down()

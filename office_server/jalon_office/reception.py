@@ -1,0 +1,92 @@
+"""The office's side of joining and syncing: a request's bytes in, a signed reply's bytes out."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from contextlib import AsyncExitStack
+from typing import Any
+
+from jalon.errors import InputError
+from jalon.journal.errors import FormatError, RefusedError, StoreError
+from jalon.journal.exchange import accept, compare, next_batch, read_runs
+from jalon.journal.invitation import invitation_hash
+from jalon.journal.journal import Journal
+from jalon.journal.keys import Purpose, signed_by
+from jalon.journal.messages import fingerprint, seal, unseal
+from jalon.journal.packing import expect, expect_bytes
+from jalon.journal.streams import Writer, read_heads, read_stream
+from jalon_office.archive import Archive
+from jalon_office.crews import Crews
+
+log = logging.getLogger(__name__)
+
+
+class Reception:
+    """`on_batch` is told the name and id of a job that has gained events. Close the reception with `aclose`."""
+
+    def __init__(self, archive: Archive, on_batch: Callable[[str, bytes], None]) -> None:
+        self._archive = archive
+        self._on_batch = on_batch
+        self._jobs: dict[bytes, tuple[str, Crews]] = {}
+        self._opening = asyncio.Lock()
+        self._stores = AsyncExitStack()
+
+    async def aclose(self) -> None:
+        await self._stores.aclose()
+
+    async def answer(self, request: bytes) -> bytes:
+        try:
+            reply = await self._reply(*unseal(request, Purpose.REQUEST))
+        except FormatError as error:
+            reply = {"failed": f"the request cannot be read: {error}"}
+        except RefusedError as error:
+            reply = {"no": str(error)}
+        except (StoreError, InputError) as error:
+            log.error("%s", error)
+            reply = {"failed": "its own files cannot be read or written; its log has the cause"}
+        return seal(self._archive.device.key, Purpose.REPLY, {"request": fingerprint(request), **reply})
+
+    async def _reply(self, device: bytes, request: dict[str, Any]) -> dict[str, object]:
+        job, writer = expect_bytes(request.get("job"), 16), Writer(device, expect_bytes(request.get("book"), 16))
+        name, crews = await self._job(job)
+        match request.get("ask"):
+            case "join":
+                invitation, proof = expect_bytes(request.get("invitation"), 32), expect(request.get("proof"), bytes)
+                if not signed_by(invitation, proof, Purpose.JOIN, writer.device + writer.book):
+                    raise RefusedError("the invitation was not shown")
+                await crews.enrol(writer, invitation_hash(invitation), read_heads(request.get("heads")))
+                return {}
+            case "sync":
+                return await self._sync(crews.journal, writer, request, lambda: self._on_batch(name, job))
+        raise FormatError("it asks for something that this office does not know")
+
+    async def _sync(
+        self, journal: Journal, writer: Writer, request: dict[str, Any], gained: Callable[[], None]
+    ) -> dict[str, object]:
+        runs, have = read_runs(request.get("runs")), read_heads(request.get("have"))
+        skip = {expect_bytes(stream, 32) for stream in expect(request.get("skip"), list)}
+        async with journal.pages(write=bool(runs)) as pages:
+            office = pages.roster.office
+            # What the office signed is taken from anyone. That is how it relearns enrolments after a restore.
+            stored, refused = await accept(pages, [r for r in runs if read_stream(r.header).writer == office])
+            known = pages.roster.may_sync(writer)
+            revoked = not known and bool(pages.roster.crew(writer))
+            if known:
+                receipt = await accept(pages, [r for r in runs if read_stream(r.header).writer != office])
+                stored, refused = stored + receipt.stored, refused | receipt.refused
+            heads = [chain.head for chain in pages.chains if known or chain.stream.writer == office]
+            batch = await next_batch(pages, await compare(pages, have), skip) if known else []
+        if stored:
+            gained()
+        return {"known": known, "revoked": revoked, "have": heads, "runs": batch, "stored": stored, "refused": refused}
+
+    async def _job(self, job: bytes) -> tuple[str, Crews]:
+        if job not in self._jobs:
+            names = {known: name for name, known in (await self._archive.jobs()).items()}
+            if job not in names:
+                raise RefusedError("there is no such job here")
+            async with self._opening:
+                if job not in self._jobs:
+                    store = await self._stores.enter_async_context(self._archive.store(job))
+                    self._jobs[job] = names[job], Crews(Journal(store), self._archive.device)
+        return self._jobs[job]

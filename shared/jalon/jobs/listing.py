@@ -1,0 +1,63 @@
+"""A job's history, as the `log` commands show it."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from jalon.book.entries import Correct, Unread
+from jalon.book.language import spell
+from jalon.book.ledger import Ledger, claims
+from jalon.book.records import Record
+from jalon.jobs.job import Job
+from jalon.jobs.program import print_json
+
+
+def log_json(ledger: Ledger, records: Iterable[Record]) -> list[dict[str, Any]]:
+    unit = _only_unit(ledger)
+    return [
+        {
+            "ref": record.ref,
+            "text": _text(record, unit),
+            "crew": record.crew,
+            "time": _moment(record.time),
+            "void": not ledger.in_force(record.ref),
+            "file": record.file,
+        }
+        for record in records
+    ]
+
+
+async def show_log(job: Job, *, as_json: bool) -> None:
+    rows = log_json(job.ledger, await job.history())
+    if as_json:
+        print_json(rows)
+        return
+    width = max([4, *(len(row["crew"]) for row in rows)])
+    print(f"{'REF':12}  {'Time (UTC)':19}  {'Crew':{width}}  {'':4}  Entry")
+    for row in rows:
+        when = (row["time"] or "").replace("T", " ").removesuffix("Z")
+        print(f"{row['ref']:12}  {when:19}  {row['crew']:{width}}  {'void' if row['void'] else '':4}  {row['text']}")
+
+
+def _only_unit(ledger: Ledger) -> str | None:
+    """The unit that a bare angle has always meant in this job, if there is one."""
+    units = {ledger.angle_unit()}
+    for record in ledger.claimants(("job", "angles")):
+        entry = record.entry.replacement if isinstance(record.entry, Correct) else record.entry
+        units.add(claims(entry)["job", "angles"])
+    return units.pop() if len(units) == 1 else None
+
+
+def _text(record: Record, unit: str | None) -> str:
+    if record.statement:
+        return spell(record.statement, unit)
+    return f"# unread event: {record.entry.reason if isinstance(record.entry, Unread) else ''}"
+
+
+def _moment(time: int | None) -> str | None:
+    if time is None:
+        return None
+    try:
+        return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=time)).isoformat().replace("+00:00", "Z")
+    except OverflowError:
+        return None

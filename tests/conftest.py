@@ -1,0 +1,97 @@
+"""Real parts for tests: a private device key, the two commands, and an office in a process of its own."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def jalon_home(tmp_path_factory, monkeypatch):
+    """No test may touch the key of the machine that it runs on."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("JALON_HOME", str(home))
+    return home
+
+
+def _run(module, arguments, status, stdin, environment):
+    done = subprocess.run(
+        [sys.executable, "-m", module, *map(str, arguments)],
+        input=stdin,
+        env=os.environ | {"PYTHONIOENCODING": "utf-8"} | environment,
+        capture_output=True,
+        timeout=120,
+        check=False,
+    )
+    done.stdout, done.stderr = done.stdout.decode(errors="replace"), done.stderr.decode(errors="replace")
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stderr
+    return done
+
+
+@pytest.fixture
+def jalon():
+    """Runs `jalon` and checks its exit status. Keywords in capitals are environment variables."""
+
+    def run(*arguments, status=0, stdin=b"", **environment):
+        return _run("jalon_field.cli", arguments, status, stdin, {k: str(v) for k, v in environment.items()})
+
+    return run
+
+
+class Office:
+    """`jalon-office` on its own data folder. It keeps its port when it is stopped and started again."""
+
+    def __init__(self, folder: Path):
+        self.data = folder / "data"
+        self.log = folder / "server.log"
+        self.port = 0
+        self._server = None
+
+    @property
+    def url(self):
+        return f"http://127.0.0.1:{self.port}"
+
+    def run(self, *arguments, status=0, stdin=b""):
+        return _run("jalon_office.cli", [*arguments, "--data", self.data], status, stdin, {})
+
+    def invite(self, job, crew):
+        return self.run("invite", job, "--crew", crew, "--url", self.url).stdout.strip()
+
+    def start(self):
+        command = [sys.executable, "-m", "jalon_office.cli", "serve", "--data", self.data, "--port", str(self.port)]
+        with self.log.open("wb") as log:
+            self._server = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        self.port = int(self.wait_for(r"Listening on http://127\.0\.0\.1:(\d+)\s")[1])
+
+    def wait_for(self, pattern):
+        """The first match in the server's log, once there is one."""
+        deadline = time.monotonic() + 60
+        while not (found := re.search(pattern, log := self.log.read_text(errors="replace"))):
+            assert self._server.poll() is None and time.monotonic() < deadline, log
+            time.sleep(0.05)
+        return found
+
+    def stop(self):
+        if self._server:
+            self._server.terminate()
+            try:
+                self._server.wait(30)
+            finally:
+                self._server.kill()
+                self._server = None
+
+
+@pytest.fixture
+def office(tmp_path_factory):
+    """A running office on loopback, with no jobs yet."""
+    office = Office(tmp_path_factory.mktemp("office"))
+    try:
+        office.start()
+        yield office
+    finally:
+        office.stop()
