@@ -107,7 +107,10 @@ def plain_number(typed: str) -> str:
     text = typed.translate(_PLAIN_SIGNS)
     if len(text) > 40 or not _TYPED_NUMBER.fullmatch(text):
         raise InputError(f"{cite(typed)} is not a number")
-    return f"{Decimal(text.replace(chr(39), '')):f}"
+    number = Decimal(text.replace("'", ""))
+    if int(number.as_tuple().exponent) > 0:
+        raise InputError(f"{cite(typed)} has lost its last digits, as in a narrow spreadsheet column; write it out")
+    return f"{number:f}"
 
 
 def _number(stored: Any) -> float:

@@ -58,6 +58,8 @@ class _Reader:
             self._station(number, words)
         elif 81 in words or 82 in words:
             self._position(number, words)
+        elif any(330 <= index <= 339 or 571 <= index <= 574 for index in words):
+            raise InputError("levelling is not read")
         elif not words.keys().isdisjoint((22, 31, 32)):
             raise InputError("a measurement without a direction (word 21)")
         elif (11 in words and 88 in words) or 16 in words:
@@ -65,8 +67,7 @@ class _Reader:
         elif 88 in words:
             self._follow_instrument(number, words)
         elif 87 not in words:
-            levelling = any(330 <= index <= 339 or 571 <= index <= 574 for index in words)
-            raise InputError("levelling is not read" if levelling else "no direction, coordinates or station")
+            raise InputError("no direction, coordinates or station")
         if 87 in words:
             self._target_height = words[87]
         if not KNOWN_WORDS.issuperset(words):
