@@ -1,0 +1,83 @@
+"""Decides whether a failed tape speaks against a point or against itself."""
+
+import math
+from collections.abc import Mapping, Sequence, Set
+
+from jalon.book.tolerances import within
+from jalon.engine.determinations import Location
+from jalon.engine.tapes import Check, best_fit, confirm
+
+
+class Trial:
+    """Weighs the evidence on a group of points, in simultaneous rounds until nothing changes.
+
+    `accused` maps each point to its failed tapes. `condemned` go to class 6; `suspect` are of class
+    1 to 3, and keep their class.
+    """
+
+    def __init__(
+        self,
+        accused: Mapping[str, Sequence[Check]],
+        locations: Mapping[str, Location],
+        checks: Mapping[str, Sequence[Check]],
+        *,
+        both_ends: bool,
+    ) -> None:
+        self._accused, self._locations, self._checks, self._both_ends = accused, locations, checks, both_ends
+        self.condemned: set[str] = set()
+        self.suspect: set[str] = set()
+        self._partners = {point: {check.partner for check in failed} for point, failed in accused.items()}
+        while self._round():
+            pass
+
+    def _round(self) -> bool:
+        open_ = [point for point in self._accused if not self._out(point)]
+        cleared = {point: self._cleared_against(point) for point in open_}
+        condemned, suspect = set(), set()
+        for point in open_:
+            partners, location = self._partners[point], self._locations[point]
+            if location.grade <= 3:
+                if sum(point in cleared.get(partner, ()) for partner in partners) > 1:
+                    suspect.add(point)
+            elif location.rivals and not confirm(self._support(point)):
+                condemned.add(point)
+            elif cleared[point] != partners and not self._explained(point, cleared):
+                condemned.add(point)
+        self.condemned |= condemned
+        self.suspect |= suspect
+        return bool(condemned or suspect)
+
+    def _out(self, point: str) -> bool:
+        location = self._locations[point]
+        return point in self.condemned or point in self.suspect or discredited(location)
+
+    def _support(self, point: str) -> list[Check]:
+        return [check for check in self._checks[point] if check.counts and not self._out(check.partner)]
+
+    def _cleared_against(self, point: str) -> Set[str]:
+        """The partners whose failed tapes cannot be this point's fault."""
+        if self._locations[point].grade <= 3:
+            return self._partners[point]
+        if self._both_ends or not confirm(support := self._support(point)):
+            return frozenset()
+        shift = best_fit(support)
+        mended = {
+            check.partner
+            for check in self._accused[point]
+            if within(
+                check.misfit - shift.east * math.sin(check.bearing) - shift.north * math.cos(check.bearing), check.limit
+            )
+        }
+        return self._partners[point] - mended
+
+    def _explained(self, point: str, cleared: Mapping[str, Set[str]]) -> bool:
+        """Its only failed tape runs to a point that is not cleared and fails against others too."""
+        if self._both_ends or len(self._partners[point]) > 1:
+            return False
+        (partner,) = self._partners[point]
+        return point not in cleared.get(partner, ()) and len(self._partners.get(partner, ())) > 1
+
+
+def discredited(location: Location) -> bool:
+    """A tape to such a point counts in nobody's ellipse."""
+    return location.grade == 6 or "suspect-control" in location.marks

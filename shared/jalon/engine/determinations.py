@@ -1,0 +1,182 @@
+"""One point's determinations, and the place and class that they give it together."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from itertools import combinations
+from typing import NamedTuple, TypeAlias
+
+from jalon.book.entries import Ref
+from jalon.book.tolerances import within
+from jalon.geometry.plane import Position, centroid, distance
+
+NAME_CLASH = 2.0
+CONFLICT = frozenset({"conflict"})
+NO_MARKS: frozenset[str] = frozenset()
+
+# What a determination must share with another to repeat its error: ("station", "S1"), ("session", "am").
+Origin: TypeAlias = tuple[str, ...]
+UNNAMED_SESSION: Origin = ("session",)
+GIVEN: Origin = ("given",)
+
+
+class Trust(IntEnum):
+    STRONG = 0
+    WEAK = 1
+    FAILED = 2
+
+
+class Source(NamedTuple):
+    """A set-up, line, session or traverse, with the points that it stands on.
+
+    A `loose` one can be turned about its `pivot`, or shifted, without failing a tape inside it.
+    `marks` are the disputes that it hands on to its points.
+    """
+
+    key: str
+    method: str
+    origin: Origin
+    trust: Trust = Trust.STRONG
+    bases: tuple[str, ...] = ()
+    marks: frozenset[str] = NO_MARKS
+    entries: tuple[Ref, ...] = ()
+    loose: bool = False
+    pivot: str | None = None
+
+
+class Determination(NamedTuple):
+    position: Position
+    source: Source
+    crew: str = ""
+    entries: tuple[Ref, ...] = ()
+
+
+Group: TypeAlias = tuple[Determination, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Location:
+    """Where a point lies before any tape is looked at. `grade` is 1, 2, 3, 5 or 6.
+
+    `used` gave the position; `confirming` agree with it and `outvoted` do not. `rivals` are the
+    groups of determinations that disagree, where none prevails: tapes may still choose one.
+    """
+
+    position: Position
+    grade: int
+    used: Group
+    marks: frozenset[str] = NO_MARKS
+    outvoted: Group = ()
+    confirming: Group = ()
+    rivals: tuple[Group, ...] = ()
+
+    @property
+    def trust(self) -> Trust:
+        """Of what this point rests on."""
+        return self.used[0].source.trust
+
+    @property
+    def as_base(self) -> Trust:
+        """Of what rests on this point."""
+        if self.grade == 6:
+            return Trust.FAILED
+        return Trust.WEAK if self.grade > 3 or "suspect-control" in self.marks else self.trust
+
+    def choosing(self, group: Group) -> "Location":
+        """This point at one of its rival places."""
+        outvoted = tuple(dict.fromkeys(d for rival in self.rivals for d in rival if d not in group))
+        return replace(self, position=mean_position(group), grade=5, used=group, outvoted=outvoted)
+
+
+def share_origin(one: Origin, other: Origin) -> bool:
+    if one[0] != other[0]:
+        return False
+    return len(one) == 1 or len(other) == 1 or not set(one[1:]).isdisjoint(other[1:])
+
+
+def independent(one: Origin, other: Origin) -> bool:
+    # Unchecked given coordinates may have been computed from these very observations.
+    return GIVEN not in (one, other) and not share_origin(one, other)
+
+
+def mean_position(group: Sequence[Determination]) -> Position:
+    """Each origin weighs the same, however often it was repeated."""
+    if len(group) == 1:
+        return group[0].position
+    repeats: defaultdict[Origin, list[Position]] = defaultdict(list)
+    for determination in group:
+        repeats[determination.source.origin].append(determination.position)
+    if GIVEN in repeats:
+        # Given coordinates stand until two independent measurements replace them.
+        given = repeats.pop(GIVEN)
+        if _votes(group) < 2:
+            return given[0]
+    return centroid([centroid(positions) for positions in repeats.values()])
+
+
+def merge(determinations: Sequence[Determination], tolerance: float) -> Location:
+    """Means the best determinations if they agree, and otherwise lets a majority decide."""
+    if len(determinations) == 1:
+        position, source, *_ = determinations[0]
+        return Location(position, 6 if source.trust is Trust.FAILED else 5, (determinations[0],), source.marks)
+    ordered = sorted(determinations, key=lambda d: (d.source.trust, d.source.origin, d.position, d.source.key))
+    trust = ordered[0].source.trust
+    best = tuple(d for d in ordered if d.source.trust is trust)
+    marks = NO_MARKS.union(*(d.source.marks for d in best)) | _clash(ordered)
+    groups = sorted(_agreeing_groups(best, tolerance), key=_votes, reverse=True)
+    winner, votes = groups[0], _votes(groups[0])
+    position = mean_position(winner)
+    if trust is Trust.FAILED:
+        return Location(position, 6, winner, marks)
+    if len(groups) > 1 and (votes < 2 or votes == _votes(groups[1])):
+        return Location(position, 6, winner, marks, rivals=tuple(groups))
+    others = (d for d in ordered if d not in winner and d.source.trust is not Trust.FAILED)
+    outvoted = tuple(d for d in others if d in best or not within(distance(d.position, position), tolerance))
+    return Location(position, 3 if votes > 1 else 5, winner, marks, outvoted)
+
+
+def _clash(determinations: Sequence[Determination]) -> frozenset[str]:
+    measured = [d for d in determinations if d.source.origin != GIVEN and d.source.trust is not Trust.FAILED]
+    apart = (
+        one.crew != other.crew and not within(distance(one.position, other.position), NAME_CLASH)
+        for one, other in combinations(measured, 2)
+    )
+    return frozenset({"name-clash"}) if len({d.crew for d in measured}) > 1 and any(apart) else NO_MARKS
+
+
+def _votes(group: Sequence[Determination]) -> int:
+    """How many of these are independent of each other."""
+    counted: list[Origin] = []
+    for origin in sorted({d.source.origin for d in group} - {GIVEN}, key=lambda o: (len(o) == 1, len(o), o)):
+        if all(independent(origin, other) for other in counted):
+            counted.append(origin)
+    return max(len(counted), 1)
+
+
+def _agreeing_groups(determinations: Group, tolerance: float) -> list[Group]:
+    """The largest sets whose members agree pairwise."""
+    everyone = range(len(determinations))
+    places = [determination.position for determination in determinations]
+    near = [{j for j in everyone if j != i and within(distance(places[i], places[j]), tolerance)} for i in everyone]
+    if all(len(others) == len(everyone) - 1 for others in near):
+        return [determinations]
+    # The exact search can take exponential time, so a crowd is grown greedily from each member.
+    found = _cliques(near, set(), set(everyone), set()) if len(near) <= 16 else (_grown(near, i) for i in everyone)
+    return [tuple(determinations[i] for i in members) for members in sorted({tuple(sorted(m)) for m in found})]
+
+
+def _cliques(near: list[set[int]], members: set[int], open_: set[int], closed: set[int]) -> Iterator[set[int]]:
+    if not open_ and not closed:
+        yield members
+    for one in sorted(open_ - near[min(open_)]) if open_ else ():
+        yield from _cliques(near, members | {one}, open_ & near[one], closed & near[one])
+        open_, closed = open_ - {one}, closed | {one}
+
+
+def _grown(near: list[set[int]], seed: int) -> set[int]:
+    members, open_ = {seed}, near[seed]
+    while open_:
+        members.add(one := min(open_))
+        open_ = open_ & near[one]
+    return members

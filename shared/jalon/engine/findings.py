@@ -1,0 +1,125 @@
+"""Collects what a classification has to report."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+
+from jalon.book.ids import id_order, sorted_ids
+from jalon.book.tolerances import within
+from jalon.engine.classes import Classification
+from jalon.engine.determinations import GIVEN, Determination, Location, Source, Trust
+from jalon.engine.result import Finding, PointResult, TapeResult
+from jalon.engine.setups import Oriented
+from jalon.geometry.plane import distance, polar
+
+# Instruments round their coordinates to a millimetre, and may apply a scale of their own.
+RECORDED_LIMIT = 0.01
+
+# From what needs the crew most urgently, to what is only advice.
+_ORDER = (
+    "unread-event",
+    "conflict",
+    "no-tolerance",
+    "name-clash",
+    "suspect-control",
+    "traverse-misclosure",
+    "orientation-mismatch",
+    "line-mismatch",
+    "determinations-disagree",
+    "tape-failed",
+)
+
+
+def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Each once, in an order that every replica shares."""
+    keyed = {}
+    for finding in findings:
+        urgency = _ORDER.index(finding.kind) if finding.kind in _ORDER else len(_ORDER)
+        values = repr([round(v, 6) if isinstance(v, float) else v for _, v in sorted(finding.values.items())])
+        unread = finding.entries if finding.kind == "unread-event" else ()
+        keyed[urgency, finding.kind, tuple(map(id_order, finding.points)), finding.cause, values, unread] = finding
+    return tuple(keyed[key] for key in sorted(keyed))
+
+
+def setup_findings(oriented: Oriented) -> Iterator[Finding]:
+    setup = oriented.setup
+    if oriented.fault:
+        yield oriented.fault
+    if setup.station in setup.sights:
+        yield Finding("own-station", (setup.station,), entries=setup.sights[setup.station].entries)
+    differences = {
+        target: distance(polar(oriented.position, oriented.zero + sight.direction, sight.length), sight.recorded)
+        for target, sight in setup.sights.items()
+        if sight.recorded and sight.length is not None
+    }
+    if points := sorted_ids(target for target, metres in differences.items() if not within(metres, RECORDED_LIMIT)):
+        values = {"station": setup.station, "metres": max(differences.values())}
+        yield Finding("recorded-differs", points, values, entries=(setup.opening.version,))
+
+
+def point_findings(state: Classification, point: str) -> Iterator[Finding]:
+    location = state.locations[point]
+    if location.outvoted or location.rivals:
+        yield _disagreement(state, point, location)
+    if "name-clash" in location.marks:
+        everyone = _all_determinations(location)
+        if len(crews := sorted({d.crew for d in everyone if d.source.origin != GIVEN})) > 1:
+            yield Finding("name-clash", (point,), {"crews": tuple(crews)}, entries=_entries(everyone))
+    if point in state.suspect:
+        failed = [check for check in state.checks[point] if not check.passes]
+        values = {"partners": sorted_ids(check.partner for check in failed)}
+        yield Finding("suspect-control", (point,), values, entries=tuple(check.tape.version for check in failed))
+
+
+def tape_finding(state: Classification, tape: TapeResult) -> Finding:
+    ends = (tape.start, tape.end)
+    suspects = tuple(end for end in ends if state.out(end))
+    values = {"measured": tape.measured, "computed": tape.computed, "limit": tape.limit, "suspects": suspects}
+    return Finding("tape-failed", ends, values, "tape" if tape.blamed else "point", tape.entries)
+
+
+def withholding_findings(state: Classification, points: Mapping[str, PointResult]) -> Iterator[Finding]:
+    """One for each source, naming the points that wait on it."""
+    weak: defaultdict[Source, list[str]] = defaultdict(list)
+    loose: defaultdict[Source, list[str]] = defaultdict(list)
+    mirrored: defaultdict[Source, list[str]] = defaultdict(list)
+    for point, result in points.items():
+        if "weak-base" in result.withheld:
+            weak[state.locations[point].used[0].source].append(point)
+        if "mirror" in result.withheld:
+            mirrored[state.locations[point].used[0].source].append(point)
+        for source in state.unvouched(point) if result.grade < 6 else ():
+            if source.pivot or result.withheld or (source.method == "gnss" and result.kind == "boundary"):
+                loose[source].append(point)
+    for source, waiting in weak.items():
+        bases = tuple(base for base in source.bases if state.frame.placed[base].as_base is not Trust.STRONG)
+        yield Finding("weak-base", sorted_ids(waiting), {"bases": bases}, entries=source.entries)
+    for source, waiting in mirrored.items():
+        yield Finding("mirror", sorted_ids(waiting), {"start": source.bases[0], "end": source.bases[1]})
+    for source, waiting in loose.items():
+        if source.pivot:
+            cause = "backsight" if len(source.bases) > 1 else "orientation"
+            yield Finding("single-backsight", sorted_ids(waiting), {"station": source.pivot}, cause, source.entries)
+        else:
+            cause = "given" if source.origin == GIVEN else "named" if source.origin[1:] else "unnamed"
+            yield Finding("unchecked-session", sorted_ids(waiting), {"session": "".join(source.origin[1:])}, cause)
+
+
+def _all_determinations(location: Location) -> list[Determination]:
+    return list(dict.fromkeys((*location.used, *location.outvoted, *(d for group in location.rivals for d in group))))
+
+
+def _entries(determinations: Iterable[Determination]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(ref for determination in determinations for ref in determination.entries))
+
+
+def _disagreement(state: Classification, point: str, location: Location) -> Finding:
+    everyone = _all_determinations(location)
+    others = [d for d in everyone if d not in location.used]
+    undecided = location.grade == 6 or point in state.condemned
+    named = everyone if undecided else others
+    values = {
+        "metres": max(distance(d.position, location.position) for d in others),
+        "sources": tuple(sorted({(d.source.method, *d.source.origin[1:]) for d in named})),
+    }
+    cause = "undecided" if undecided else "tapes" if location.rivals else "outvoted"
+    return Finding("determinations-disagree", (point,), values, cause, _entries(named))

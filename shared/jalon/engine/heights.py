@@ -1,0 +1,181 @@
+"""Heights: carried through the frame's stations first, then out to each point."""
+
+import heapq
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from jalon.book.entries import Ref
+from jalon.book.ids import id_order, sorted_ids
+from jalon.book.settings import Settings
+from jalon.book.tolerances import within
+from jalon.engine.determinations import Location
+from jalon.engine.observations import Observations, Setup
+from jalon.engine.result import Finding
+from jalon.engine.sights import FACE_ALLOWANCE, Sight, by_face, face_mean, spread
+from jalon.geometry.heights import curvature_and_refraction
+from jalon.geometry.plane import distance
+
+
+class Rise(NamedTuple):
+    """A height difference from mark to mark. `scatter` is how far its repeats lie apart."""
+
+    start: str
+    end: str
+    metres: float
+    length: float
+    scatter: float
+    entries: tuple[Ref, ...]
+
+
+def rise(settings: Settings, setup: Setup, sight: Sight, side: float) -> Rise | None:
+    """`side` is the horizontal distance, for readings that measured none."""
+    rises: list[float | None] = []
+    for reading in sight.readings:
+        vertical = reading.vertical
+        if vertical is None and reading.zenith is not None and math.sin(reading.zenith) > 1e-6:
+            vertical = side / math.tan(reading.zenith)
+        bend = curvature_and_refraction(side if reading.prism is None else reading.prism, settings.refraction)
+        rises.append(None if vertical is None or reading.lift is None else reading.lift + vertical + bend)
+    faces = by_face(sight.readings, rises)
+    if (mean := face_mean(faces)) is None:
+        return None
+    return Rise(setup.station, sight.target, mean, side, spread(faces, FACE_ALLOWANCE * side), sight.entries)
+
+
+def _allowance(length: float) -> float:
+    # Refraction is known no better than about ±0.3, which tells on long sights.
+    return curvature_and_refraction(length, 0.7)
+
+
+class Heights:
+    def __init__(self, book: Observations, placed: Mapping[str, Location]) -> None:
+        self._book = book
+        self._placed = placed
+        self._frame: dict[str, float] = {}
+        self._on_record: set[str] = set()
+        self.findings: list[Finding] = []
+        rises = sorted(self._frame_rises(), key=lambda r: (r.length, id_order(r.start), id_order(r.end), r.metres))
+        limit = book.settings.limit("control")
+        self._links: dict[str, list[Rise]] = {}
+        for link in rises:
+            if within(link.scatter, limit):
+                self._links.setdefault(link.start, []).append(link)
+                self._links.setdefault(link.end, []).append(link)
+            else:
+                self.findings.append(_mismatch((link.start, link.end), link.scatter, limit, link.entries))
+        self._carry({point: height for point in placed if (height := self._given(point)) is not None})
+        self._carry({p: height for p in placed if p not in self._frame and (height := self._gnss(p)) is not None})
+        recorded = [s for s in book.setups.values() if s.station in placed and s.opening.entry.height is not None]
+        for setup in sorted(recorded, key=lambda s: (id_order(s.station), s.opening.entry.height or 0.0)):
+            if setup.station not in self._frame:
+                self._on_record.add(setup.station)
+                self._carry({setup.station: setup.opening.entry.height or 0.0})
+
+    def of_setup(self, setup: Setup) -> float | None:
+        own = setup.opening.entry.height
+        return own if own is not None and setup.station in self._on_record else self._frame.get(setup.station)
+
+    def of(self, point: str, location: Location) -> tuple[float | None, Finding | None]:
+        """Heights that disagree are not meaned: the point then has none."""
+        if point in self._frame:
+            return self._frame[point], None
+        if (given := self._given(point)) is not None:
+            return given, None
+        rejected = {ref for determination in location.outvoted for ref in determination.entries}
+        gnss = [(g.entry.height, g.version) for g in self._book.gnss.get(point, ()) if g.version not in rejected]
+        heights = [height for height, _ in gnss if height is not None]
+        entries, scatter, longest = [version for _, version in gnss], 0.0, 0.0
+        for setup, sight in self._book.sights_to(point):
+            base = self.of_setup(setup)
+            if base is not None and rejected.isdisjoint(sight.entries):
+                side = sight.length or distance(self._placed[setup.station].position, location.position)
+                if found := rise(self._book.settings, setup, sight, side):
+                    heights.append(base + found.metres)
+                    entries += found.entries
+                    scatter, longest = max(scatter, found.scatter), max(longest, side)
+        if not heights:
+            return None, None
+        limit = max(self._book.tolerance(point), self._book.settings.limit("control")) + _allowance(longest)
+        if within(apart := max(scatter, max(heights) - min(heights)), limit):
+            return math.fsum(heights) / len(heights), None
+        return None, None if location.grade == 6 else _mismatch((point,), apart, limit, entries)
+
+    def _given(self, point: str) -> float | None:
+        return self._book.given[point].entry.height if point in self._book.given else None
+
+    def _gnss(self, point: str) -> float | None:
+        heights = [gnss.entry.height for gnss in self._book.gnss.get(point, ()) if gnss.entry.height is not None]
+        agree = heights and within(max(heights) - min(heights), self._book.settings.limit("control"))
+        return math.fsum(heights) / len(heights) if agree else None
+
+    def _frame_rises(self) -> Iterator[Rise]:
+        for setup in self._book.setups.values():
+            if setup.station in self._placed and setup.opening.entry.instrument_height is not None:
+                for target in setup.sights.keys() & self._placed.keys() - {setup.station}:
+                    sight, ends = setup.sights[target], (self._placed[setup.station], self._placed[target])
+                    side = sight.length or distance(ends[0].position, ends[1].position)
+                    if found := rise(self._book.settings, setup, sight, side):
+                        yield found
+
+    def _carry(self, fixed: dict[str, float]) -> None:
+        """Spreads from the fixed heights, leaves out the sights that do not close, and adjusts the rest."""
+        heights, slack = dict(fixed), dict.fromkeys(fixed, 0.0)
+        queue, reached = deque(sorted_ids(fixed)), {}
+        while queue:
+            point = queue.popleft()
+            for link in self._links.get(point, ()):
+                reached[id(link)] = link
+                other, sign = (link.end, 1) if link.start == point else (link.start, -1)
+                if other not in heights:
+                    heights[other] = heights[point] + sign * link.metres
+                    slack[other] = slack[point] + _allowance(link.length)
+                    queue.append(other)
+        closing = []
+        for link in reached.values():
+            limit = self._book.settings.limit("control") + slack[link.start] + slack[link.end] + _allowance(link.length)
+            if within(misclosure := heights[link.end] - heights[link.start] - link.metres, limit):
+                closing.append((link, misclosure))
+            else:
+                self.findings.append(_mismatch((link.start, link.end), abs(misclosure), limit, link.entries))
+        for point, correction in _corrections(closing, fixed).items():
+            heights[point] += correction
+        self._frame |= heights
+
+
+def _mismatch(points: tuple[str, ...], metres: float, limit: float, entries: Iterable[Ref]) -> Finding:
+    return Finding("height-mismatch", points, {"metres": metres, "limit": limit}, entries=tuple(entries))
+
+
+def _corrections(links: list[tuple[Rise, float]], fixed: Mapping[str, float]) -> dict[str, float]:
+    """Least squares with weights 1/length, eliminating the point with the fewest neighbours first."""
+    rows: dict[str, dict[str, float]] = {}
+    sums: dict[str, float] = {}
+    for link, misclosure in links:
+        weight = 1 / max(link.length, 1.0)
+        for point, other, sign in ((link.start, link.end, 1), (link.end, link.start, -1)):
+            if point not in fixed:
+                row = rows.setdefault(point, {point: 0.0})
+                row[point] += weight
+                sums[point] = sums.get(point, 0.0) + sign * weight * misclosure
+                if other not in fixed:
+                    row[other] = row.get(other, 0.0) - weight
+    heap, eliminated = sorted((len(row), point) for point, row in rows.items()), []
+    while heap:
+        size, point = heapq.heappop(heap)
+        if point not in rows or size != len(rows[point]):
+            continue
+        row = rows.pop(point)
+        pivot = row.pop(point)
+        eliminated.append((point, pivot, row))
+        for other, coupling in row.items():
+            del rows[other][point]
+            sums[other] -= coupling / pivot * sums[point]
+            for third, value in row.items():
+                rows[other][third] = rows[other].get(third, 0.0) - coupling / pivot * value
+            heapq.heappush(heap, (len(rows[other]), other))
+    corrections: dict[str, float] = {}
+    for point, pivot, row in reversed(eliminated):
+        corrections[point] = (sums[point] - math.fsum(value * corrections[p] for p, value in row.items())) / pivot
+    return corrections

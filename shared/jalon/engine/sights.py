@@ -1,0 +1,123 @@
+"""Turns a set-up's shots into one sight per target: faces and rounds meaned, offsets applied."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from jalon.book.entries import Ref, Shot
+from jalon.book.ledger import Standing
+from jalon.geometry.angles import GON, mean_angle, signed, wrap
+from jalon.geometry.plane import Position
+
+# The two faces differ by twice the instrument's collimation or index error, which their mean removes.
+FACE_ALLOWANCE = 0.05 * GON
+
+
+class Reading(NamedTuple):
+    """One shot, reduced to face I and moved from the prism to the point.
+
+    `length` is horizontal. `prism` is the horizontal distance to the prism, and `vertical` its height
+    above the instrument. `lift` is the instrument's height less the target's.
+    """
+
+    direction: float
+    length: float | None
+    zenith: float | None
+    prism: float | None
+    vertical: float | None
+    lift: float | None
+    second_face: bool
+
+
+class Sight(NamedTuple):
+    """All that one set-up saw of one point. `recorded` is the instrument's own result."""
+
+    target: str
+    direction: float
+    length: float | None
+    readings: tuple[Reading, ...]
+    entries: tuple[Ref, ...]
+    contested: bool = False
+    code: str | None = None
+    recorded: Position | None = None
+
+    def scatter(self, length: float) -> float:
+        """How far the repeats lie apart, in metres at a target `length` metres away."""
+        if len(self.readings) == 1:
+            return 0.0
+        faces = by_face(self.readings, [signed(reading.direction - self.direction) for reading in self.readings])
+        lengths = [reading.length for reading in self.readings if reading.length is not None]
+        return math.hypot(spread(faces, FACE_ALLOWANCE) * length, max(lengths, default=0) - min(lengths, default=0))
+
+
+def by_face(readings: Sequence[Reading], values: Sequence[float | None]) -> list[list[float]]:
+    """The values of each face that has any."""
+    faces: tuple[list[float], list[float]] = ([], [])
+    for reading, value in zip(readings, values, strict=True):
+        if value is not None:
+            faces[reading.second_face].append(value)
+    return [face for face in faces if face]
+
+
+def face_mean(faces: list[list[float]]) -> float | None:
+    """Both faces weigh the same, however often each was read."""
+    return math.fsum(math.fsum(face) / len(face) for face in faces) / len(faces) if faces else None
+
+
+def spread(faces: list[list[float]], allowance: float) -> float:
+    """The largest difference between two values, less `allowance` between faces."""
+    overall = max(map(max, faces)) - min(map(min, faces))
+    return max(overall - allowance, *(max(face) - min(face) for face in faces))
+
+
+def read(shot: Shot, lift: float | None) -> Reading:
+    direction, zenith, prism, vertical = shot.direction, shot.zenith, shot.horizontal, None
+    second_face = zenith is not None and zenith > math.pi
+    if zenith is not None and second_face:
+        direction, zenith = direction - math.pi, math.tau - zenith
+    if shot.distance is not None:
+        if prism is None:
+            prism = shot.distance if zenith is None else shot.distance * math.sin(zenith)
+        if zenith is not None:
+            vertical = shot.distance * math.cos(zenith)
+    elif prism is not None and zenith is not None and math.sin(zenith) > 1e-6:
+        vertical = prism / math.tan(zenith)
+    length = prism
+    if prism is not None and (shot.side or shot.away):
+        direction += math.atan2(shot.side, prism + shot.away)
+        length = math.hypot(shot.side, prism + shot.away)
+    return Reading(wrap(direction), length, zenith, prism, vertical, lift, second_face)
+
+
+def sights_of(shots: Iterable[tuple[Shot, Standing | None]], instrument_height: float | None) -> dict[str, Sight]:
+    """A voided shot has no standing. It still hands on its target height, as the pole stayed where it was."""
+    target_height = None
+    seen: defaultdict[str, list[tuple[Shot, Standing, Reading]]] = defaultdict(list)
+    for shot, standing in sorted(shots, key=lambda pair: (pair[0].number, pair[1].ref if pair[1] else "")):
+        if shot.target_height is not None:
+            target_height = shot.target_height
+        if standing:
+            lift = None if instrument_height is None or target_height is None else instrument_height - target_height
+            seen[shot.id].append((shot, standing, read(shot, lift)))
+    return {target: _mean(target, repeats) for target, repeats in seen.items()}
+
+
+def _mean(target: str, repeats: list[tuple[Shot, Standing, Reading]]) -> Sight:
+    shots, standings, readings = zip(*repeats, strict=True)
+    direction, length, recorded = readings[0].direction, readings[0].length, None
+    if len(readings) > 1:
+        direction = mean_angle([mean_angle(face) for face in by_face(readings, [r.direction for r in readings])])
+        length = face_mean(by_face(readings, [reading.length for reading in readings]))
+    elif shots[0].east is not None and shots[0].north is not None:
+        recorded = Position(shots[0].east, shots[0].north)
+    return Sight(
+        target,
+        direction,
+        length,
+        readings,
+        tuple(standing.version for standing in standings),
+        any(standing.rivals for standing in standings),
+        next((shot.code for shot in shots if shot.code), None),
+        recorded,
+    )

@@ -1,0 +1,87 @@
+"""A result as tables for the terminal. Columns are padded, never cut, and ids are never markup."""
+
+from collections.abc import Iterable, Sequence
+
+from rich.cells import cell_len
+from rich.console import Console
+
+from jalon.engine.result import Result
+from jalon.formats.wording import class_text, finding_text, status_text, summary_text, traverse_text
+
+_VERDICTS = {True: "passes", False: "FAILS", None: "waiting"}
+
+
+def number_text(value: float | None, decimals: int = 3, sign: str = "") -> str:
+    return "" if value is None else f"{value:{sign}z.{decimals}f}"
+
+
+def print_table(console: Console, title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A heading that starts with > is a column of numbers. A table without rows is left out."""
+    cells = [[heading.lstrip(">") for heading in headings], *rows]
+    if len(cells) == 1:
+        return
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    lines = []
+    for row in cells:
+        padded = []
+        for text, width, heading in zip(row, widths, headings, strict=True):
+            blank = " " * (width - cell_len(text))
+            padded.append(blank + text if heading.startswith(">") else text + blank)
+        lines.append("  ".join(padded).rstrip())
+    lines.insert(1, "  ".join("-" * width for width in widths))
+    print_section(console, title, lines)
+
+
+def print_section(console: Console, title: str, lines: Sequence[str]) -> None:
+    if lines:
+        console.out(title, style="bold", highlight=False)
+        # Rich would take seconds to lay out a large job, and has nothing to add to plain lines.
+        console.file.write("\n".join(lines) + "\n\n")
+
+
+def print_result(result: Result, console: Console) -> None:
+    unit = result.settings.angles
+    print_table(
+        console,
+        "Points",
+        ("Point", ">East", ">North", ">Height", ">Class", "Status"),
+        (
+            (point, *map(number_text, (p.east, p.north, p.height)), class_text(p.grade), status_text(p))
+            for point, p in result.points.items()
+        ),
+    )
+    print_section(console, "Without coordinates", [", ".join(result.undetermined)] if result.undetermined else [])
+    print_section(console, "Traverses", [traverse_text(traverse, unit) for traverse in result.traverses])
+    print_table(
+        console,
+        "Lines",
+        ("From", "To", ">Taped", ">Computed", ">phi", ">psi", ">f", ">v", "Check"),
+        (
+            (
+                line.start,
+                line.end,
+                *map(number_text, (line.taped, line.computed)),
+                *(number_text(value, 5, "+") for value in (line.phi, line.psi, line.f)),
+                number_text(line.v, sign="+"),
+                "not taped" if line.taped is None and line.ok is None else _VERDICTS[line.ok],
+            )
+            for line in result.lines
+        ),
+    )
+    print_table(
+        console,
+        "Tapes",
+        ("From", "To", ">Measured", ">Computed", ">Difference", "Check"),
+        (
+            (
+                tape.start,
+                tape.end,
+                *map(number_text, (tape.measured, tape.computed)),
+                number_text(None if tape.computed is None else tape.measured - tape.computed, sign="+"),
+                _VERDICTS[tape.ok] + ", tape blamed" * tape.blamed,
+            )
+            for tape in result.tapes
+        ),
+    )
+    print_section(console, "Findings", [f"{f.kind}: {finding_text(f, unit)}" for f in result.findings])
+    console.out(summary_text(result) + ".", style="bold", highlight=False)
