@@ -37,6 +37,15 @@ def test_a_field_book_as_people_save_it(save, encoding, end):
     assert ortho.entry == Ortho(line.ref, "007", 3.38, 0.15)
 
 
+@pytest.mark.parametrize(
+    ("text", "encoding", "said"),
+    [("point Pré", "cp1252", True), ("point Pré", "utf-16", False), ("point P # pré", "cp1252", False)],
+)
+def test_a_guessed_code_page_is_named_where_it_shapes_an_entry(save, text, encoding, said):
+    notices = inputs.read_files([save("book", text, encoding)], Ledger(), None)
+    assert ['cp1252; if "Pré"' in notice for notice in notices] == [True] * said
+
+
 def test_formats_are_told_apart_by_content(save):
     assert inputs.load(save("a.book", "Job 12, Monday\n" + GSI * 2), None).format == "Leica GSI"
     assert inputs.load(save("a.gsi", "tape 1 2 3"), None).format == "field book"

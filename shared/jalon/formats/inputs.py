@@ -11,11 +11,12 @@ from jalon.book.entries import Entry
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
 from jalon.book.scribe import Keep, Scribe, require_tolerance
+from jalon.book.values import cite
 from jalon.book.verbs import understand
 from jalon.errors import InputError
 from jalon.formats import fieldbook, gsi, transcription
 from jalon.formats.recorded import Reading, SetUp
-from jalon.formats.text import decode, split_lines
+from jalon.formats.text import decode, split_lines, states_no_encoding
 
 MAX_MEGABYTES = 64
 FIELD_BOOK = "field book"
@@ -49,6 +50,7 @@ class Source:
     grade: int | None = None
     lines: Sequence[str] = field(default=(), repr=False)
     reading: Reading | None = field(default=None, repr=False)
+    code_page_guessed: bool = False
 
 
 class Transcript(NamedTuple):
@@ -61,21 +63,22 @@ def load(path: Path, grade: int | None = None) -> Source:
     if grade not in (None, 1, 2, 3, 5):
         raise InputError(f"--class is 1, 2, 3 or 5, not {grade}")
     name, place = _printable(path.name), _printable(str(path))
-    lines = split_lines(decode(_contents(path, place), place))
+    data = _contents(path, place)
+    lines, guessed = split_lines(decode(data, place)), states_no_encoding(data)
     filled = [text for line in lines if (text := line.strip())]
     if all(line.startswith("#") for line in filled):
         raise InputError("the file holds no entries", place)
     digest = hashlib.sha256("\n".join(filled).encode()).hexdigest()
     reader = _recognise(filled)
     if reader is None:
-        return Source(name, place, FIELD_BOOK, digest, grade, lines)
+        return Source(name, place, FIELD_BOOK, digest, grade, lines, code_page_guessed=guessed)
     reading = reader.read(lines)
     if all(isinstance(record, SetUp) and record.id is None for record in reading.records):
         cause = f"nothing in this {reader.format} file could be read"
         if reading.skipped:
             raise InputError(f"{reading.skipped[0].text}; {cause}", f"{place}:{reading.skipped[0].line}")
         raise InputError(cause, place)
-    return Source(name, place, reader.format, digest, grade, reading=reading)
+    return Source(name, place, reader.format, digest, grade, reading=reading, code_page_guessed=guessed)
 
 
 def transcribe(source: Source, ledger: Ledger, keep: Keep) -> Transcript:
@@ -166,8 +169,17 @@ def book_entries(source: Source, scribe: Scribe) -> list[tuple[int, Record]]:
 
 def _write(source: Source, scribe: Scribe) -> Transcript:
     if source.reading is not None:
-        return Transcript(*transcription.write(source.reading, source.grade, scribe, source.place))
-    return Transcript([record for _, record in book_entries(source, scribe)], [])
+        records, notices = transcription.write(source.reading, source.grade, scribe, source.place)
+    else:
+        records, notices = [record for _, record in book_entries(source, scribe)], []
+    if source.code_page_guessed and (text := _first_accented(records)):
+        notices.append(f"{source.place}: read as cp1252; if {cite(text)} is misspelt, save the file as UTF-8")
+    return Transcript(records, notices)
+
+
+def _first_accented(records: Iterable[Record]) -> str | None:
+    values = (value for record in records if record.statement for value in record.statement.fields.values())
+    return next((value for value in values if isinstance(value, str) and not value.isascii()), None)
 
 
 def _require_tolerance(source: Source, ledger: Ledger, transcript: Transcript) -> None:

@@ -46,6 +46,15 @@ def decode(data: bytes, place: str) -> str:
     return text
 
 
+def states_no_encoding(data: bytes) -> bool:
+    """Whether `decode` has to guess the code page."""
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return not data.startswith(tuple(mark for mark, _ in _MARKS))
+    return False
+
+
 def _decoded(data: bytes, place: str) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
