@@ -21,7 +21,7 @@ OLDEST_PYTHON = (3, 11)
 _STAMP = FOLDER / "jalon-installed.txt"
 
 
-def ensure(dev: bool) -> None:
+def ensure(dev: bool = False) -> None:
     """Returns only inside the environment, with its commands on PATH. `dev` adds the tools that check the code."""
     inside = Path(sys.prefix).resolve() == FOLDER.resolve()
     if not inside and not _usable():
