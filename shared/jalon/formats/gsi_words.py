@@ -137,9 +137,17 @@ def _wrong_unit(unit: str, what: str, data: str) -> None:
         raise InputError(f"has the unit {cite(unit)}, which is not that of {what}")
 
 
-def _metres(exponent: str) -> _Convert:
+def _decimal(places: int, unit: str = "", circle: int | None = None) -> _Convert:
+    """Nearly every word comes through here, so the decimal point is set in the text, without arithmetic."""
+
     def convert(data: str) -> str | None:
-        return str(Decimal(data + exponent)) if (data[1:].isdecimal() and data.isascii()) or _whole(data) else None
+        digits = data[1:]
+        if not (digits.isdecimal() and digits.isascii()) and not _whole(data):
+            return None
+        if circle and int(digits) > circle:
+            raise InputError("is more than a full circle")
+        number = f"{digits[:-places].lstrip('0') or '0'}.{digits[-places:]}{unit}"
+        return number if data[0] == "+" else "-" + number
 
     return convert
 
@@ -154,10 +162,6 @@ def _within_circle(data: str, circle: int) -> bool:
     if int(data[1:]) > circle:
         raise InputError("is more than a full circle")
     return True
-
-
-def _decimal_angle(unit: str, circle: int, data: str) -> str | None:
-    return str(Decimal(data + "E-5")) + unit if _within_circle(data, circle) else None
 
 
 def _mil(data: str) -> str | None:
@@ -175,15 +179,15 @@ def _sexagesimal(data: str) -> str | None:
 
 
 _LENGTH_UNITS: dict[str, _Convert] = {
-    "0": _metres("E-3"),
+    "0": _decimal(3),
     "1": partial(_feet, "E-3"),
-    "6": _metres("E-4"),
+    "6": _decimal(4),
     "7": partial(_feet, "E-4"),
-    "8": _metres("E-5"),
+    "8": _decimal(5),
 }
 _ANGLE_UNITS: dict[str, _Convert] = {
-    "2": partial(_decimal_angle, "gon", 400_00000),
-    "3": partial(_decimal_angle, "deg", 360_00000),
+    "2": _decimal(5, "gon", 400_00000),
+    "3": _decimal(5, "deg", 360_00000),
     "4": _sexagesimal,
     "5": _mil,
 }
