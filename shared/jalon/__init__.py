@@ -1,1 +1,9 @@
-"""Jalon's library: observations in; coordinates, classes and findings out."""
+"""Jalon's library: observations in; coordinates, classes and findings out.
+
+The names below, and the modules that docs/library.md lists, are public. Everything else may change.
+"""
+
+from jalon.api import compute_files, compute_text
+from jalon.errors import InputError
+
+__all__ = ["InputError", "compute_files", "compute_text"]

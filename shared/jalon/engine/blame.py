@@ -39,9 +39,7 @@ class Trial:
             if location.grade <= 3:
                 if sum(point in cleared.get(partner, ()) for partner in partners) > 1:
                     suspect.add(point)
-            elif location.rivals and not confirm(self._support(point)):
-                condemned.add(point)
-            elif cleared[point] != partners and not self._explained(point, cleared):
+            elif self._no_longer_rescued(point) or (cleared[point] != partners and not self._explained(point, cleared)):
                 condemned.add(point)
         self.condemned |= condemned
         self.suspect |= suspect
@@ -53,6 +51,9 @@ class Trial:
 
     def _support(self, point: str) -> list[Check]:
         return [check for check in self._checks[point] if check.counts and not self._out(check.partner)]
+
+    def _no_longer_rescued(self, point: str) -> bool:
+        return bool(self._locations[point].rivals) and not confirm(self._support(point))
 
     def _cleared_against(self, point: str) -> Set[str]:
         """The partners whose failed tapes cannot be this point's fault."""

@@ -76,7 +76,8 @@ class Frame:
 
     def determinations(self, point: str) -> list[Determination]:
         """From every source that is ready, except set-ups that use this point as a backsight."""
-        book, found = self.book, []
+        book = self.book
+        found: list[Determination] = []
         for setup in book.sighted_from.get(point, ()):
             oriented = self.oriented.get(setup.ref)
             if oriented and point not in oriented.backsights:
@@ -231,7 +232,7 @@ class Frame:
     def _open_sources(self) -> bool:
         setups = [self.book.setups[ref] for ref in self._woken_setups & self._waiting]
         woken, self._woken_setups, self._woken_lines = self._woken_lines - self.laid.keys(), set(), set()
-        targets = set()
+        targets: set[str] = set()
         for ref in woken:
             line = self.book.lines[ref].entry
             start, end = self.placed.get(line.start), self.placed.get(line.end)

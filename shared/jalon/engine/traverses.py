@@ -87,7 +87,8 @@ class Span:
         trust = max(start.as_base, end.as_base, *(oriented.source.trust for oriented in self.ends))
         checked = self._checked(closure)
         grade = 6 if faults or trust is Trust.FAILED else 2 if checked else 5
-        contested = named.contested or any(s.contested for s in (*self._sights, *(s.opening for s in self._setups)))
+        contested = named.contested or any(sight.contested for sight in self._sights)
+        contested |= any(setup.opening.contested for setup in self._setups)
         marks = handed_on([start, end]).union(*(oriented.source.marks for oriented in self.ends))
         bases = (self.route[0], self.route[-1], *(base for oriented in self.ends for base in oriented.backsights))
         source = Source(

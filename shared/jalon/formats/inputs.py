@@ -188,3 +188,12 @@ def _require_tolerance(source: Source, ledger: Ledger, transcript: Transcript) -
     except InputError as error:
         chosen = [number for number, line in enumerate(source.lines, 1) if "level=" in line.partition("#")[0].lower()]
         raise error.at(f"{source.place}:{chosen[-1]}" if chosen else source.place) from None
+
+
+def read_text(text: str) -> Ledger:
+    """A field book that is held in a string."""
+    source = Source("text", "text", FIELD_BOOK, "0", lines=split_lines(text))
+    transcript = _write(source, loose_scribe(source))
+    ledger = Ledger(transcript.records)
+    _require_tolerance(source, ledger, transcript)
+    return ledger

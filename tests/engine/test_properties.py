@@ -1,0 +1,21 @@
+"""Random jobs, sound and senseless alike."""
+
+import json
+import random
+
+import pytest
+
+from jalon.book.ledger import Ledger
+from jalon.engine.compute import compute
+from jalon.formats.result_json import result_json
+from tests.engine.random_jobs import random_job
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_order_of_arrival_changes_nothing(seed):
+    for job in range(5):
+        chance = random.Random(seed * 5 + job)
+        crews = random_job(chance)
+        before = json.dumps(crews.compute(), allow_nan=False)
+        chance.shuffle(crews.records)
+        assert json.dumps(result_json(compute(Ledger(crews.records)))) == before
