@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AsyncExitStack
 from typing import Any
 
@@ -10,11 +10,11 @@ from jalon.errors import InputError
 from jalon.journal.errors import FormatError, RefusedError, StoreError
 from jalon.journal.exchange import accept, compare, next_batch, read_runs
 from jalon.journal.invitation import invitation_hash
-from jalon.journal.journal import Journal
+from jalon.journal.journal import Journal, Pages
 from jalon.journal.keys import Purpose, signed_by
 from jalon.journal.messages import fingerprint, seal, unseal
 from jalon.journal.packing import expect, expect_bytes
-from jalon.journal.streams import Writer, read_heads, read_stream
+from jalon.journal.streams import Head, Writer, read_heads, read_stream
 from jalon_office.archive import Archive
 from jalon_office.crews import Crews
 
@@ -74,8 +74,9 @@ class Reception:
             if known:
                 receipt = await accept(pages, [r for r in runs if read_stream(r.header).writer != office])
                 stored, refused = stored + receipt.stored, refused | receipt.refused
-            heads = [chain.head for chain in pages.chains if known or chain.stream.writer == office]
-            batch = await next_batch(pages, await compare(pages, have), skip) if known else []
+                heads, batch = pages.heads, await next_batch(pages, await compare(pages, have), skip)
+            else:
+                heads, batch = await _office_heads(pages, have), []
         if stored:
             gained()
         return {"known": known, "revoked": revoked, "have": heads, "runs": batch, "stored": stored, "refused": refused}
@@ -90,3 +91,10 @@ class Reception:
                     store = await self._stores.enter_async_context(self._archive.store(job))
                     self._jobs[job] = names[job], Crews(Journal(store), self._archive.device)
         return self._jobs[job]
+
+
+async def _office_heads(pages: Pages, have: Iterable[Head]) -> list[Head]:
+    """All that a stranger is told: enough to see whether it holds decrees that the office has lost."""
+    ours = [chain.head for chain in pages.chains if chain.stream.writer == pages.roster.office]
+    streams = {head.stream for head in ours}
+    return ours + [head for head in set(have) if head.stream in streams and await pages.holds(head)]

@@ -5,7 +5,6 @@ import logging
 from collections import Counter
 
 from jalon.engine.compute import compute
-
 from jalon.engine.result import Result
 from jalon.jobs.job import Job
 from jalon_office.archive import Archive

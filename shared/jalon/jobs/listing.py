@@ -45,6 +45,10 @@ def _only_unit(ledger: Ledger) -> str | None:
     for record in ledger.claimants(("job", "angles")):
         entry = record.entry.replacement if isinstance(record.entry, Correct) else record.entry
         units.add(claims(entry)["job", "angles"])
+    # No entry records that a job began in the default unit, other than its angles.
+    statements = (record.statement for record in ledger.records.values() if record.statement)
+    if "gon" not in units and any(spell(statement, "gon") != spell(statement, None) for statement in statements):
+        return None
     return units.pop() if len(units) == 1 else None
 
 
