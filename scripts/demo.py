@@ -4,24 +4,22 @@ In a terminal you take over from one crew, in the field app. Without one, the da
 """
 
 import argparse
-import http.client
 import os
+import re
 import signal
-import socket
 import subprocess
 import sys
 import sysconfig
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 from environment import ensure
 
 VILLAGE = Path(__file__).resolve().parent / "village"
 JOB = "village"
-LOOPBACK = "127.0.0.1"
 
 
 class Desk:
@@ -51,17 +49,15 @@ class Desk:
 class Office(Desk):
     def __init__(self, folder: Path) -> None:
         super().__init__(folder, "jalon-office")
-        with socket.socket() as probe:
-            probe.bind((LOOPBACK, 0))
-            self.port: int = probe.getsockname()[1]
-        self.url = f"http://{LOOPBACK}:{self.port}"
+        self.url = ""
 
     def run(self, *arguments: str) -> str:
         return super().run(*arguments, "--data", "data")
 
     @contextmanager
     def serving(self) -> Iterator[None]:
-        command = [self.program, "serve", "--data", "data", "--host", LOOPBACK, "--port", str(self.port)]
+        # Port 0 lets the system choose a free one, which the office then announces.
+        command = [self.program, "serve", "--data", "data", "--host", "127.0.0.1", "--port", "0"]
         log = self.folder / "server.log"
         with log.open("wb") as output:
             server = subprocess.Popen(
@@ -69,21 +65,14 @@ class Office(Desk):
             )
             try:
                 deadline = time.monotonic() + 60
-                while not self._answers():
+                while not (listening := re.search(r"Listening on (\S+)\s", log.read_text("utf-8", "replace"))):
                     if server.poll() is not None or time.monotonic() > deadline:
                         raise SystemExit(f"The office did not start:\n{log.read_text('utf-8', 'replace')}")
                     time.sleep(0.1)
+                self.url = listening[1]
                 yield
             finally:
                 _stop(server)
-
-    def _answers(self) -> bool:
-        with closing(http.client.HTTPConnection(LOOPBACK, self.port, timeout=2)) as connection:
-            try:
-                connection.request("GET", "/healthz")
-                return connection.getresponse().status == 200
-            except (OSError, http.client.HTTPException):
-                return False
 
 
 class Crew(Desk):
@@ -152,8 +141,6 @@ def play(folder: Path, *, interactive: bool) -> None:
 
 
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    ensure()
     # Being told to stop, or losing the terminal, must also stop the office and remove the folder.
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
@@ -163,4 +150,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    ensure(dev=False)
     main()

@@ -1,0 +1,336 @@
+"""The field app, by real keys on a real job file."""
+
+import asyncio
+import json
+import socket
+import sqlite3
+import threading
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, closing
+from pathlib import Path
+
+import pytest
+from textual import events
+from textual.geometry import Region
+
+from jalon.book.language import spell
+from jalon.book.verbs import VERBS
+from jalon.engine.compute import compute
+from jalon.jobs.job import Job
+from jalon_field.app.entry_line import EntryLine
+from jalon_field.app.field_app import FieldApp
+from jalon_field.background_sync import Pace
+
+# Point 1 lies at (20, 20). A, B and C are 20 m from it: south, south-west at 3:4:5, and west.
+SURVEY = [
+    "fixed S 0 0",
+    "fixed N 0 100",
+    "fixed E 100 0",
+    "fixed A 20 0",
+    "fixed B 8 4",
+    "fixed C 0 20",
+    "station S",
+    "shot N 0",
+    "shot E 100",
+]
+
+
+class Surveyor:
+    """Presses keys and reads the screen."""
+
+    def __init__(self, pilot):
+        self.pilot, self.app = pilot, pilot.app
+        self.line = self.app.screen.query_one(EntryLine)
+
+    def keys(self, text: str) -> None:
+        """All at once, as a terminal delivers fast typing. Pilot would let the app catch up after each."""
+        names = {"\n": "enter", "\b": "backspace", "\t": "tab", " ": "space"}
+        for character in text:
+            self.app.post_message(events.Key(names.get(character, character), character))
+
+    def text(self, selector: str) -> str:
+        widget = self.app.screen.query_one(selector)
+        return "\n".join(strip.text for strip in widget.render_lines(Region(0, 0, *widget.outer_size)))
+
+    def row(self, point: str) -> list[str]:
+        rows = (row.replace("▸", " ").split() for row in self.text("PointsPanel").splitlines())
+        return next((row for row in rows if row[:1] == [point]), [point, None])
+
+    async def until(self, condition: Callable[[], object]) -> None:
+        try:
+            async with asyncio.timeout(20):
+                while not condition():
+                    await self.pilot.pause(0.02)
+        except TimeoutError:
+            pytest.fail("never happened; the screen shows:\n" + "\n".join(map(self.text, PARTS)))
+
+    async def sees(self, selector: str, words: str) -> None:
+        await self.until(lambda: words in " ".join(self.text(selector).split()))
+
+
+PARTS = ("SyncBar", "PointsPanel", "FindingsPanel", "EntriesPanel", "SummaryBar", "EntryLine", "ReplyBar")
+
+
+@asynccontextmanager
+async def opened(job: Job, size=(80, 24), **options) -> AsyncIterator[Surveyor]:
+    async with FieldApp(job, "test", **options).run_test(size=size) as pilot:
+        yield Surveyor(pilot)
+
+
+@pytest.fixture
+def path(tmp_path: Path) -> Path:
+    return tmp_path / "test.jalon"
+
+
+@pytest.fixture
+async def job(path: Path) -> AsyncIterator[Job]:
+    async with Job.create(path, []) as job:
+        await job.add(SURVEY)
+        yield job
+
+
+async def on_disk(path: Path) -> list[str]:
+    """What the file holds after the fixture's entries, as another program reads it."""
+    async with Job.open(path) as job:
+        lines = [spell(record.statement) for record in job.ledger.records.values()]
+    return lines[lines.index(SURVEY[-1]) + 1 :]
+
+
+def newest(job: Job) -> str:
+    return next(reversed(job.ledger.records))
+
+
+async def test_a_point_goes_from_class_5_through_a_floating_class_to_4(job, path):
+    async with opened(job) as surveyor:
+        await surveyor.pilot.press(*"shot 1 50 28.284", "enter")
+        await surveyor.until(lambda: surveyor.row("1")[1] == "5")
+        assert surveyor.row("1")[2:5] == ["20.000", "20.000", "✗"]
+
+        await surveyor.pilot.press(*"tape 1 A 20", "enter", *"tape 1 B 20", "enter")
+        # The tapes' cosine is 0.8, so 1/q² = 0.2 and the class is 5 - 2.25 * 0.2.
+        await surveyor.until(lambda: surveyor.row("1")[1] == "4.55")
+        assert "✗" in surveyor.row("1")
+
+        await surveyor.pilot.press(*"tape 1 C 20", "enter")
+        await surveyor.until(lambda: surveyor.row("1")[1] == "4.0")
+        assert surveyor.row("1")[-2:] == ["✓", "accepted"]
+        assert f"saved {newest(job)}" in surveyor.text("ReplyBar")
+        assert surveyor.line.value == ""
+        assert await on_disk(path) == ["shot 1 50 28.284", "tape 1 A 20", "tape 1 B 20", "tape 1 C 20"]
+
+
+async def test_a_refused_entry_stays_in_the_line_with_its_cause(job, path):
+    async with opened(job) as surveyor:
+        surveyor.keys("tape A B\n")
+        await surveyor.until(lambda: surveyor.line.value == "tape A B" and surveyor.line.held)
+        await surveyor.sees("ReplyBar", "not saved: the length is missing")
+        assert await on_disk(path) == []
+
+        surveyor.keys(" 12.65\n")
+        await surveyor.sees("ReplyBar", "✓ saved")
+        assert await on_disk(path) == ["tape A B 12.65"]
+
+
+def for_each_table(path: Path, statement: str) -> None:
+    with closing(sqlite3.connect(path)) as disk:
+        for (table,) in disk.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
+            if not table.startswith("sqlite_"):
+                disk.execute(statement.format(table))
+
+
+async def test_an_entry_that_the_disk_refuses_stays_in_the_line(job, path):
+    for_each_table(path, "CREATE TRIGGER full_{0} BEFORE INSERT ON {0} BEGIN SELECT RAISE(ABORT, 'no room'); END")
+    async with opened(job) as surveyor:
+        surveyor.keys("fixed 0 5 5\n")
+        await surveyor.until(lambda: surveyor.line.value == "fixed 0 5 5" and surveyor.line.held)
+        await surveyor.sees("ReplyBar", "no room")
+        await surveyor.until(lambda: "accepted" in surveyor.row("A"))
+        assert surveyor.row("0")[1] is None
+
+        await asyncio.to_thread(for_each_table, path, "DROP TRIGGER full_{0}")
+        surveyor.keys("\n")
+        await surveyor.sees("ReplyBar", "✓ saved")
+        assert await on_disk(path) == ["fixed 0 5 5"]
+
+
+async def test_fast_typing_keeps_every_line_in_order(job, path):
+    async with opened(job) as surveyor:
+        surveyor.keys("".join(f"shot\t{n} {n}x\b 10\n" for n in range(1, 16)) + "note unfini")
+        await surveyor.sees("ReplyBar", "shot 15 15 10")
+        await surveyor.until(lambda: surveyor.line.value == "note unfini")
+        assert await on_disk(path) == [f"shot {n} {n} 10" for n in range(1, 16)]
+
+
+async def test_pasted_lines_wait_behind_a_refused_one(job, path):
+    async with opened(job) as surveyor:
+        surveyor.app.post_message(events.Paste("note one\r\n\r\nstation\r\nshot\tN 0\r\nnote two\r\nnote thr"))
+        await surveyor.sees("ReplyBar", "2 more lines wait")
+        assert surveyor.line.value == "station"
+        assert await on_disk(path) == ["note one"]
+
+        surveyor.keys(" A\nee\n")
+        await surveyor.sees("ReplyBar", "note three")
+        assert await on_disk(path) == ["note one", "station A", "shot N 0", "note two", "note three"]
+        assert "Station A" in surveyor.text("EntryLine")
+
+
+async def test_dropping_a_refused_line_only_offers_the_next(job, path):
+    async with opened(job) as surveyor:
+        surveyor.keys("staton A\nshot 7 10 10\n")
+        await surveyor.sees("ReplyBar", "1 more line waits")
+        await surveyor.pilot.press("escape")
+        await surveyor.sees("ReplyBar", "Not saved yet")
+        assert surveyor.line.value == "shot 7 10 10"
+        assert await on_disk(path) == []
+
+
+async def test_quitting_stores_what_was_entered_and_warns_of_the_rest(job, path):
+    async with opened(job) as surveyor:
+        surveyor.keys("note one\nnote two\nnote thr")
+        await surveyor.pilot.press("ctrl+q")
+        await surveyor.sees("ReplyBar", "1 line is not saved")
+        assert surveyor.app.return_code is None
+        await surveyor.pilot.press("ctrl+q")
+        await surveyor.until(lambda: surveyor.app.return_code == 0)
+    assert await on_disk(path) == ["note one", "note two"]
+
+
+async def test_text_that_looks_like_markup_shows_as_typed(job):
+    async with opened(job, size=(140, 40)) as surveyor:
+        surveyor.keys("shot [bold] 50 10\ntape [bold] A 3\nstation [bold]\ntraverse [/] S [bold]\nnote [red]dog[/]\n")
+        await surveyor.sees("NoteBar", "[red]dog[/]")
+        for part in ("PointsPanel", "FindingsPanel", "EntriesPanel", "TraversePanel", "EntryLine"):
+            await surveyor.sees(part, "[bold]")
+        surveyor.keys("[/b]\n")
+        await surveyor.sees("ReplyBar", "[/b]")
+
+
+async def test_the_ref_on_screen_voids_a_failed_tape(job):
+    await job.add(["shot 1 50 28.284"])
+    async with opened(job) as surveyor:
+        surveyor.keys("tape 1 A 21\n")
+        await surveyor.until(lambda: surveyor.row("1")[1] == "6")
+        await surveyor.sees("FindingsPanel", "21.0")
+        await surveyor.sees("EntriesPanel", "tape 1 A 21")
+        ref = next(row.split()[0] for row in surveyor.text("EntriesPanel").splitlines() if "tape 1 A 21" in row)
+
+        surveyor.keys(f"void {ref}\n")
+        await surveyor.until(lambda: surveyor.row("1")[1] == "5")
+        await surveyor.sees("EntriesPanel", "(void) tape 1 A 21")
+
+
+async def test_the_point_just_entered_is_scrolled_into_view(job):
+    await job.add([f"shot {n} {n} 30" for n in range(1, 100)])
+    async with opened(job) as surveyor:
+        surveyor.keys("shot 500 20 40\n")
+        await surveyor.until(lambda: surveyor.row("500")[1])
+        assert surveyor.row("2")[1] is None
+        surveyor.keys("point 2 mark=stone\n")
+        await surveyor.until(lambda: surveyor.row("2")[1])
+
+
+async def test_up_and_down_walk_through_earlier_lines(job):
+    async with opened(job) as surveyor:
+        surveyor.keys("note one\nnote tw")
+        for keys, shown in [(["up"], "note one"), (["up"], SURVEY[-1]), (["down", "down"], "note tw")]:
+            await surveyor.pilot.press(*keys)
+            await surveyor.until(lambda shown=shown: surveyor.line.value == shown)
+
+
+async def test_help_lists_every_verb_and_returns_to_the_line(job):
+    async with opened(job) as surveyor:
+        await surveyor.pilot.press("n", "f1")
+        for verb in VERBS.values():
+            await surveyor.sees("Static", verb.usage)
+        await surveyor.pilot.press("escape", "o")
+        await surveyor.until(lambda: surveyor.line.value == "no")
+
+
+async def test_what_another_program_adds_appears_without_disturbing_the_line(job, path):
+    async with opened(job) as surveyor, Job.open(path) as other:
+        surveyor.keys("tape 1")
+        await other.add(["fixed 0 5 5"])
+        await surveyor.until(lambda: surveyor.row("0")[1] == "1")
+        assert surveyor.line.value == "tape 1"
+
+
+async def test_nothing_is_shown_as_accepted_while_the_result_is_behind(job):
+    permits, begun = threading.Semaphore(1), []
+
+    def slow(ledger):
+        begun.append(len(ledger.records))
+        permits.acquire(timeout=30)
+        return compute(ledger)
+
+    async with opened(job, engine=slow) as surveyor:
+        await surveyor.until(lambda: "accepted" in surveyor.row("A"))
+        surveyor.keys("note one\n")
+        await surveyor.until(lambda: len(begun) == 2)
+        surveyor.keys("note two\n")
+        await surveyor.sees("ReplyBar", "note two")
+
+        permits.release()
+        await surveyor.until(lambda: len(begun) == 3)
+        assert "accepted" not in surveyor.text("PointsPanel") + surveyor.text("SummaryBar")
+
+        permits.release()
+        await surveyor.until(lambda: "accepted" in surveyor.row("A"))
+
+
+async def test_a_failed_computation_accepts_nothing_and_entry_goes_on(job, path):
+    held = len(job.ledger.records)
+
+    def faulty(ledger):
+        if len(ledger.records) == held + 1:
+            raise ZeroDivisionError("no base")
+        return compute(ledger)
+
+    async with opened(job, engine=faulty) as surveyor:
+        await surveyor.until(lambda: "accepted" in surveyor.row("A"))
+        surveyor.keys("note one\n")
+        await surveyor.sees("SummaryBar", "no base")
+        assert "accepted" not in surveyor.text("PointsPanel")
+
+        surveyor.keys("note two\n")
+        await surveyor.until(lambda: "accepted" in surveyor.row("A"))
+        assert await on_disk(path) == ["note one", "note two"]
+
+
+async def test_unsent_entries_are_counted_while_the_office_is_down_and_go_when_it_is_back(office, path):
+    office.run("new", "village")
+    office.run("add", "village", "fixed S 0 0")
+    async with Job.create(path, None) as job:
+        await job.join(office.invite("village", "Aline"))
+        async with opened(job, pace=Pace(period=600, first_retry=0.1, longest_retry=0.2)) as surveyor:
+            await surveyor.sees("SyncBar", "Aline · 0 unsent · synced")
+            await asyncio.to_thread(office.stop)
+            surveyor.keys("fixed A 1 1\nfixed B 2 2\n")
+            await surveyor.sees("SyncBar", "2 unsent")
+            await surveyor.sees("SyncBar", "sync failed")
+            await surveyor.until(lambda: "accepted" in surveyor.row("B"))
+
+            await asyncio.to_thread(office.run, "add", "village", "fixed C 3 3")
+            await asyncio.to_thread(office.start)
+            await surveyor.sees("SyncBar", "0 unsent · synced")
+            await surveyor.until(lambda: "accepted" in surveyor.row("C"))
+            assert "failed" not in surveyor.text("SyncBar")
+    assert set(json.loads(office.run("compute", "village", "--json").stdout)["points"]) == {"S", "A", "B", "C"}
+
+
+async def test_an_office_that_never_answers_holds_up_neither_entry_nor_quitting(office, path):
+    office.run("new", "village")
+    async with Job.create(path, None) as job:
+        await job.join(office.invite("village", "Aline"))
+        office.stop()
+        with socket.create_server(("127.0.0.1", office.port)) as silent:
+            silent.settimeout(20)
+            async with opened(job) as surveyor:
+                call, _ = await asyncio.to_thread(silent.accept)
+                with call:
+                    surveyor.keys("fixed A 1 1\n")
+                    await surveyor.until(lambda: "accepted" in surveyor.row("A"))
+                    await surveyor.sees("SyncBar", "1 unsent")
+                    # Had the entry waited for the call, the call would have failed by now.
+                    assert "failed" not in surveyor.text("SyncBar")
+                    await surveyor.pilot.press("ctrl+q")
+                    await surveyor.until(lambda: surveyor.app.return_code == 0)
