@@ -91,7 +91,7 @@ def withholding_findings(state: Classification, points: Mapping[str, PointResult
             if source.pivot or result.withheld or (source.method == "gnss" and result.kind == "boundary"):
                 loose[source].append(point)
     for source, waiting in weak.items():
-        bases = tuple(base for base in source.bases if state.frame.placed[base].as_base is not Trust.STRONG)
+        bases = sorted_ids(base for base in source.bases if state.frame.placed[base].as_base is not Trust.STRONG)
         yield Finding("weak-base", sorted_ids(waiting), {"bases": bases}, entries=source.entries)
     for source, waiting in mirrored.items():
         yield Finding("mirror", sorted_ids(waiting), {"start": source.bases[0], "end": source.bases[1]})
