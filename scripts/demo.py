@@ -129,7 +129,7 @@ def play(folder: Path, *, interactive: bool) -> None:
         if interactive:
             _tell("You are Aline. Opening the field app...")
             first, second = last_tapes
-            hint = f'note Point 105 is still class 5. Type "{first}" and Enter, then "{second}", and watch it reach 4.'
+            hint = f'note Type "{first}" and Enter, then "{second}", and watch point 105 go from class 5 to 4.'
             aline.key_in([*morning, hint])
             aline.open_app()
         else:

@@ -83,11 +83,11 @@ def field_books() -> dict[str, list[str]]:
             "point well kind=detail",
             *aline.setup("T1", "P1", "P3", "101", "102", "103", "104", "105", "106", "well"),
             aline.tape("104", "101"),
-            aline.tape("104", "105"),
             aline.tape("106", "103"),
             aline.tape("106", "107"),
             "# She misreads this one by a metre.",
             aline.tape("102", "103", blunder=1.0),
+            aline.tape("105", "104"),
         ],
         "aline-last-tapes.txt": ["# What is left for the visitor to type.", *last_tapes],
     }

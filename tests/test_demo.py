@@ -55,7 +55,7 @@ def test_without_a_terminal_the_demo_prints_the_classification_and_leaves_nothin
     for point, grade in {"P1": "1", "T1": "2", "101": "3", "105": "4", "201": "5"}.items():
         assert re.search(rf"^\W*{point}\s.*\s{grade}(\.0)?\s", done.stdout, re.MULTILINE), done.stdout
     assert "street" in done.stdout
-    assert "23.52" in done.stdout
+    assert "Tape 102–103 reads" in done.stdout
 
     assert not list(scratch.iterdir())
     port = int(re.search(r"127\.0\.0\.1:(\d+)", done.stdout)[1])

@@ -219,6 +219,22 @@ async def test_the_ref_on_screen_voids_a_failed_tape(job):
         await surveyor.sees("EntriesPanel", "(void) tape 1 A 21")
 
 
+async def test_tab_fills_in_a_correction_from_the_start_of_a_ref(job, path):
+    await job.add(["shot 1 50 28.284", "tape 1 A 21"])
+    ref = newest(job)
+    async with opened(job) as surveyor:
+        await surveyor.sees("SummaryBar", "6 of 7 points accepted · class 6: 1")
+        surveyor.keys(f"correct {ref[:6]}\t\b0\n")
+        await surveyor.sees("SummaryBar", "6 of 7 points accepted · left: 1")
+        assert (await on_disk(path))[-1] == f"correct {ref} tape 1 A 20"
+
+        surveyor.keys(f"correct {ref[:6]}\t")
+        await surveyor.until(lambda: surveyor.line.value == f"correct {ref} tape 1 A 20")
+        await surveyor.pilot.press("escape")
+        surveyor.keys(f"void {ref}0\t")
+        await surveyor.sees("ReplyBar", "No REF begins with")
+
+
 async def test_the_point_just_entered_is_scrolled_into_view(job):
     await job.add([f"shot {n} {n} 30" for n in range(1, 100)])
     async with opened(job) as surveyor:

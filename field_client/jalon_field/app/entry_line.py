@@ -30,7 +30,7 @@ class EntryLine(Input):
         Binding("up", "earlier", "Earlier line", show=False),
         Binding("down", "later", "Later line", show=False),
         Binding("escape", "discard", "Clear", show=False),
-        Binding("tab", "space", "Space", show=False),
+        Binding("tab", "complete", "Complete", show=False),
     ]
 
     class Held(Message):
@@ -40,12 +40,15 @@ class EntryLine(Input):
             super().__init__()
             self.refused = refused
 
-    def __init__(self, store: Callable[[str], Awaitable[bool]], earlier: Iterable[str] = ()) -> None:
+    def __init__(
+        self, store: Callable[[str], Awaitable[bool]], complete: Callable[[str], str | None], earlier: Iterable[str]
+    ) -> None:
         super().__init__(placeholder="Type an entry and press Enter; F1 lists the verbs", select_on_focus=False)
         self.cursor_blink = False
         self.held = False
         self.waiting: deque[str] = deque()
         self._store = store
+        self._complete = complete
         self._typed = History(earlier)
         self._draft = ""
         self._last_key = 0.0
@@ -96,8 +99,12 @@ class EntryLine(Input):
             self._release()
         self.post_message(self.Held(refused=False))
 
-    def action_space(self) -> None:
-        self.insert_text_at_cursor(" ")
+    def action_complete(self) -> None:
+        if (completed := self._complete(self.value)) is not None:
+            self._put(completed)
+        else:
+            # Some terminals deliver a paste as keys, and its tabs part the values.
+            self.insert_text_at_cursor(" ")
 
     def action_earlier(self) -> None:
         self._put(self._typed.earlier(self.value))

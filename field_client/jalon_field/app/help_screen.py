@@ -17,6 +17,7 @@ Classes: 1 given, 2 checked control, 3 determined twice, 4 checked by tapes,
 4.01 to 4.99 partly checked, 5 unchecked, 6 out of tolerance.
 
 Enter saves · Up, Down recall lines · Esc clears the line · PgUp, PgDn scroll
+Tab finishes a REF after void or correct, from its first characters
 F2, F3, F4 enlarge a list, and shrink it again · F5 syncs now · Ctrl+Q quits"""
 
 

@@ -44,13 +44,13 @@ class LiveResult:
         """Computes now and after every change, until cancelled."""
         while True:
             self._changed.clear()
+            shown = self.outcome.result
             try:
                 result = await self._in_thread(list(self._ledger().records.values()))
+                self._publish(Outcome(result, current=not self._changed.is_set()))
             except Exception as error:
                 # Observations can still be taken down, and the next one may be the void that mends this.
-                self._publish(Outcome(self.outcome.result, failure=f"{type(error).__name__}: {error}"))
-            else:
-                self._publish(Outcome(result, current=not self._changed.is_set()))
+                self._publish(Outcome(shown, failure=f"{type(error).__name__}: {error}"))
             await self._changed.wait()
 
     def _publish(self, outcome: Outcome) -> None:

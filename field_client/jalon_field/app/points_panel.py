@@ -43,6 +43,9 @@ class PointsPanel(Panel):
             self._follow = False
             self.call_after_refresh(self._scroll_to_touched)
 
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._scroll_to_touched)
+
     def _scroll_to_touched(self) -> None:
         top, room = self.scroll_offset.y, max(self.size.height - 1, 1)
         # If both ends of a tape do not fit, the one named first wins.

@@ -3,7 +3,9 @@
 from rich.text import Text
 from textual.widgets import Static
 
-from jalon.formats.wording import summary_text
+from jalon.book.ids import sorted_ids
+from jalon.engine.result import Result
+from jalon.formats.wording import listed, summary_text
 from jalon_field.app.live_result import Outcome
 
 
@@ -16,4 +18,14 @@ class SummaryBar(Static):
             text = Text("Computing…", "dim")
         else:
             text = Text(summary_text(result), "bold green" if result.complete and result.points else "bold")
+            text.append(_left(result), "not bold")
+        self.set_class(outcome.failure is not None, "failed")
         self.update(text)
+
+
+def _left(result: Result) -> str:
+    """The points out of tolerance come first, as the bar may be too short for all."""
+    failed = {name for name, point in result.points.items() if point.grade == 6}
+    waiting = {name for name, point in result.points.items() if not point.accepted} - failed
+    groups = {"class 6": failed, "left": waiting.union(result.undetermined)}
+    return "".join(f" · {title}: {listed(sorted_ids(names))}" for title, names in groups.items() if names)

@@ -17,6 +17,7 @@ from jalon.book.ledger import Ledger
 from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.journal.errors import StoreError
+from jalon_field.app.completion import complete
 from jalon_field.app.entries_panel import EntriesPanel
 from jalon_field.app.entry_line import EntryLine
 from jalon_field.app.findings_panel import FindingsPanel
@@ -38,6 +39,7 @@ _RECALLED_LINES = 200
 class SurveyScreen(Screen[None]):
     AUTO_FOCUS = "EntryLine"
     HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (130, "wide")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "short"), (36, "tall")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("f1", "help", "Help"),
         Binding("f2", "enlarge('points')", "Points"),
@@ -54,7 +56,7 @@ class SurveyScreen(Screen[None]):
         self._job_name = job_name
         self._live = LiveResult(lambda: job.ledger, self._show_outcome, engine)
         self._sync = BackgroundSync(job, self._show_sync, self._ledger_changed, pace)
-        self._line = EntryLine(self._store, _typed_before(job.ledger))
+        self._line = EntryLine(self._store, self._complete, _typed_before(job.ledger))
         self._points, self._findings, self._entries = PointsPanel(), FindingsPanel(), EntriesPanel()
         self._traverse, self._note, self._summary = TraversePanel(classes="empty"), NoteBar(), SummaryBar()
         self._sync_bar, self._reply = SyncBar(), ReplyBar()
@@ -63,7 +65,7 @@ class SurveyScreen(Screen[None]):
 
     def compose(self) -> ComposeResult:
         yield self._sync_bar
-        with Container(id="panels"):
+        with Container(id="panels", classes="all"):
             yield self._points
             with Vertical(id="side"):
                 yield self._traverse
@@ -76,6 +78,7 @@ class SurveyScreen(Screen[None]):
         yield Footer()
 
     def on_mount(self) -> None:
+        self._points.touch(_touched_last(self._job.ledger))
         self._show_sync(self._sync.status)
         self._show_outcome(self._live.outcome)
         self._ledger_changed(own=True)
@@ -102,6 +105,16 @@ class SurveyScreen(Screen[None]):
         self._ledger_changed(own=True)
         await self._sync.written()
         return True
+
+    def _complete(self, line: str) -> str | None:
+        try:
+            completed = complete(line, self._job.ledger)
+        except InputError as error:
+            self._reply.say(error.cause)
+            return line
+        if completed and not self._line.held:
+            self._reply.say()
+        return completed
 
     async def _watch_file(self) -> None:
         """Picks up what `jalon add` or `jalon import` write while the app is open."""
@@ -150,7 +163,7 @@ class SurveyScreen(Screen[None]):
     def action_enlarge(self, name: str) -> None:
         panel = {"points": self._points, "findings": self._findings, "entries": self._entries}[name]
         self._enlarged = None if panel is self._enlarged else panel
-        self.query_one("#panels").set_classes(f"only only-{name}" if self._enlarged else "")
+        self.query_one("#panels").set_classes(f"only only-{name}" if self._enlarged else "all")
 
     def action_page(self, way: int) -> None:
         (self._enlarged or self._points).page(way)
@@ -180,6 +193,11 @@ def _touched(entry: Entry, ledger: Ledger) -> tuple[str, ...]:
     if isinstance(entry, Void) and entry.target in ledger.records:
         entry = ledger.records[entry.target].entry
     return named_points(entry.replacement if isinstance(entry, Correct) else entry)
+
+
+def _touched_last(ledger: Ledger) -> tuple[str, ...]:
+    own = (record for record in reversed(ledger.records.values()) if record.mine)
+    return next(filter(None, (_touched(record.entry, ledger) for record in own)), ())
 
 
 def _typed_before(ledger: Ledger) -> list[str]:
