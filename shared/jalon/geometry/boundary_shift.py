@@ -9,7 +9,7 @@ from jalon.geometry.plane import Position, distance
 
 
 class ShiftedBoundary(NamedTuple):
-    """The new ends, and the metres between the old and the new boundary, positive outwards."""
+    """The new ends, and the metres between the old and the new boundary, with the sign of the area."""
 
     start: Position
     end: Position

@@ -1,0 +1,140 @@
+"""Questions whose answers are new points, and the elements of a curve."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from jalon.book.values import ANGLE, LENGTH, OFFSET, Number, cite
+from jalon.errors import InputError
+from jalon.formats.cogo_answer import Answer, Row
+from jalon.formats.wording import angle_text, listed
+from jalon.geometry.angles import GON
+from jalon.geometry.axis import Axis
+from jalon.geometry.boundary_shift import shift_boundary
+from jalon.geometry.chains import right_angle_chain
+from jalon.geometry.curves import circle_through, curve_elements, divide_arc
+from jalon.geometry.intersections import intersect_bearings, intersect_circles, intersect_line_circle
+from jalon.geometry.plane import Position, bearing, distance
+from jalon.jobs.cogo.desk import Desk
+
+_GLANCING = 5 * GON
+_FARTHEST = 100_000.0
+_AREA = Number(-1e10, 1e10)
+
+
+class TypedLine(NamedTuple):
+    """A line, replaced first by its `perpendicular` at that abscissa, then by its parallel at `offset`."""
+
+    start: str
+    end: str
+    offset: str | None = None
+    perpendicular: str | None = None
+
+
+def projections(desk: Desk, line: TypedLine, points: Sequence[str]) -> Answer:
+    axis, positions = _axis(desk, line), map(desk.position, points)
+    return Answer(
+        rows=[Row(name, axis.foot(at), axis.offsets(at)._asdict()) for name, at in zip(points, positions, strict=True)]
+    )
+
+
+def line_with_line(desk: Desk, first: TypedLine, second: TypedLine) -> Answer:
+    one, other = _axis(desk, first), _axis(desk, second)
+    point = intersect_bearings(*one, *other)
+    if point is None or distance(one.start, point) > _FARTHEST:
+        raise InputError("the lines are parallel, or meet more than 100 km away")
+    _check_cut(desk, one.bearing - other.bearing)
+    along = {"along1": one.offsets(point).along, "along2": other.offsets(point).along}
+    return Answer(rows=[Row("1", point, along)])
+
+
+def line_with_circle(desk: Desk, line: TypedLine, centre: str, radius: str) -> Answer:
+    axis, middle, size = _axis(desk, line), desk.position(centre), desk.value("radius", LENGTH, radius)
+    points = intersect_line_circle(*axis, middle, size)
+    if not points:
+        raise InputError(f"the line misses the circle by {abs(axis.offsets(middle).across) - size:.4f} m")
+    _check_cut(desk, axis.bearing - bearing(middle, points[0]) + math.pi / 2)
+    return Answer(rows=[Row(str(n), at, {"along": axis.offsets(at).along}) for n, at in enumerate(points, 1)])
+
+
+def circle_with_circle(desk: Desk, first: str, first_radius: str, second: str, second_radius: str) -> Answer:
+    one, size = desk.position(first), desk.value("first radius", LENGTH, first_radius)
+    other, other_size = desk.position(second), desk.value("second radius", LENGTH, second_radius)
+    points = intersect_circles(one, size, other, other_size)
+    if not points:
+        apart = distance(one, other)
+        gap = max(apart - size - other_size, abs(size - other_size) - apart)
+        raise InputError(f"the circles miss by {gap:.4f} m" if round(apart, 4) else "the circles have one centre")
+    _check_cut(desk, bearing(one, points[0]) - bearing(other, points[0]))
+    return Answer(rows=list(map(Row, ("right", "left") if len(points) == 2 else ("touch",), points)))
+
+
+def circle_of(desk: Desk, first: str, second: str, third: str) -> Answer:
+    a, b, c = map(desk.position, (first, second, third))
+    circle = circle_through(a, b, c)
+    # The product of the two shorter sides, over the diameter, is the height of the triangle.
+    shortest, next_shortest, _ = sorted((distance(a, b), distance(b, c), distance(c, a)))
+    play = 0.001 * 2 * circle.radius**2 / (shortest * next_shortest)
+    if play > 0.05:
+        desk.warn(f"The points span little of the circle: 1 mm in one can move the centre by about {play:.2f} m.")
+    return Answer({"radius": circle.radius}, [Row("centre", circle.centre)])
+
+
+def arc_points(
+    desk: Desk, centre: str, start: str, end: str, *, parts: int | None, step: str | None, left: bool
+) -> Answer:
+    middle, first, last = map(desk.position, (centre, start, end))
+    points = divide_arc(middle, first, last, parts=parts, step=desk.optional("step", LENGTH, step), clockwise=not left)
+    radius = distance(middle, first)
+    if (off := abs(distance(middle, last) - radius)) > 0.002:
+        desk.warn(f"{end} lies {off:.3f} m off the circle through {start}.")
+    angle = (bearing(middle, last) - bearing(middle, first)) * (-1 if left else 1) % math.tau
+    return Answer({"radius": radius, "angle": angle, "arc": radius * angle}, _numbered(points))
+
+
+def curve_from(desk: Desk, elements: Mapping[str, str | None]) -> Answer:
+    given = {name: desk.optional(name, ANGLE if name == "angle" else LENGTH, typed) for name, typed in elements.items()}
+    return Answer(curve_elements(**given)._asdict())
+
+
+def shifted_boundary(desk: Desk, before: str, start: str, end: str, after: str, area: str) -> Answer:
+    a, b, c, d = map(desk.position, (before, start, end, after))
+    moved = shift_boundary(a, b, c, d, desk.value("area", _AREA, area))
+    ends = ("start", b, moved.start), ("end", c, moved.end)
+    return Answer({"shift": moved.shift}, [Row(name, new, {"moved": distance(old, new)}) for name, old, new in ends])
+
+
+def chain_corners(desk: Desk, start: str, end: str, legs: Sequence[str]) -> Answer:
+    lengths = [desk.value(f"leg {number}", OFFSET, leg) for number, leg in enumerate(legs, 1)]
+    chain = right_angle_chain(desk.position(start), desk.position(end), lengths)
+    limit, fault = desk.settings.limit(desk.settings.kind), None
+    if round(abs(chain.misclosure), 5) > limit:
+        fault = f"the chain misses by {abs(chain.misclosure):.3f} m; the limit is {limit:.3f} m"
+        desk.warn(f"Check the legs and their signs: {fault}.")
+    return Answer({"scale": chain.scale, "misclosure": chain.misclosure}, _numbered(chain.corners), fault)
+
+
+def picked(answer: Answer, name: str | None) -> Answer:
+    """Only the solution of this name; with no name, all of them."""
+    if name is None:
+        return answer
+    if rows := [row for row in answer.rows if row.name == name.lower()]:
+        return replace(answer, rows=rows)
+    raise InputError(f"there is no solution {cite(name)}; there is: {listed([row.name for row in answer.rows])}")
+
+
+def _axis(desk: Desk, line: TypedLine) -> Axis:
+    axis = desk.axis(line.start, line.end)
+    if line.perpendicular is not None:
+        axis = axis.perpendicular(desk.value("perpendicular", OFFSET, line.perpendicular))
+    return axis.parallel(desk.optional("offset", OFFSET, line.offset) or 0.0)
+
+
+def _numbered(points: Sequence[Position]) -> list[Row]:
+    return [Row(str(number), point) for number, point in enumerate(points, 1)]
+
+
+def _check_cut(desk: Desk, angle: float) -> None:
+    if (cut := abs(math.remainder(angle, math.pi))) < _GLANCING:
+        desk.warn(f"The cut is only {angle_text(cut, desk.settings.angles)}, so a small error moves the point far.")

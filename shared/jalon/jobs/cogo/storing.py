@@ -1,0 +1,43 @@
+"""Keeps the points of an answer in a job, as constructed points."""
+
+from collections.abc import Sequence
+
+from jalon.book.entries import Line, Parcel, Point, Tape, Traverse, named_points
+from jalon.book.ledger import Ledger
+from jalon.book.values import NAME, cite
+from jalon.book.words import quote
+from jalon.errors import InputError
+from jalon.formats.cogo_answer import Answer
+from jalon.formats.wording import listed
+from jalon.jobs.program import counted
+
+# These name a point without saying where it is.
+_MENTIONS = (Line, Parcel, Point, Tape, Traverse)
+_LONGEST_BY = 200
+
+
+def constructed_entries(ledger: Ledger, answer: Answer, ids: Sequence[str], by: str) -> dict[str, str]:
+    """The entry for each id, to pass to `Job.add`. There must be one id, not yet placed, for every point."""
+    positions = [row.position for row in answer.rows if row.position]
+    if answer.fault:
+        raise InputError(f"nothing was stored: {answer.fault}")
+    if len(ids) != len(positions):
+        raise InputError(
+            f"nothing was stored: {counted(len(ids), 'id', 'ids')} for {counted(len(positions), 'point', 'points')}"
+            f" ({listed([row.name for row in answer.rows])}); give an id to each, or --pick one of two solutions"
+        )
+    standing = (found.entry for found in ledger.all_standing())
+    taken = {point for entry in standing if not isinstance(entry, _MENTIONS) for point in named_points(entry)}
+    by = by if len(by) <= _LONGEST_BY else by[: _LONGEST_BY - 1] + "…"
+    entries: dict[str, str] = {}
+    for typed, (east, north) in zip(ids, positions, strict=True):
+        try:
+            point = NAME.meaning(NAME.stored(typed, ""))
+        except InputError as error:
+            raise error.at("id") from None
+        if point in entries:
+            raise InputError(f"nothing was stored: {cite(point)} is given twice")
+        if point in taken:
+            raise InputError(f"nothing was stored: {cite(point)} is measured, given or constructed already")
+        entries[point] = f"constructed {quote(point)} {east:z.4f} {north:z.4f} by={quote(by)}"
+    return entries
