@@ -1,10 +1,12 @@
 """The `jalon` command. Each command imports what it needs when it runs, so that all of them start fast."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from jalon.errors import InputError
 from jalon.jobs.program import (
     AsJson,
     Entries,
@@ -20,6 +22,7 @@ from jalon.jobs.program import (
     run_program,
     tell,
 )
+from jalon_field import cogo_commands, reduction_commands
 
 program = new_program("A field book for cadastral surveyors that says which points will not pass.")
 
@@ -40,6 +43,8 @@ def new(path: JobFile, settings: Settings = None) -> None:
 @program.command("open")
 def open_app(path: JobFile) -> None:
     """Open a job in the field app."""
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError("the field app needs a terminal; in a script, use jalon add and jalon compute")
     from jalon_field.app import run
 
     run(path)
@@ -117,6 +122,10 @@ def sync(path: JobFile) -> None:
 
     report = run_in(Job.open(path), Job.sync)
     print(f"Sent {counted(report.sent)}, received {report.received}.")
+
+
+program.add_typer(cogo_commands.program, name="cogo")
+program.add_typer(reduction_commands.program)
 
 
 def main() -> None:

@@ -33,7 +33,9 @@ def _step(chance, site, points, crews, slips):
 
     first, second, *others = points
     some = others[: chance.randint(1, 4)]
-    match chance.choice(["station"] * 4 + ["tape"] * 4 + ["line", "gnss", "traverse", "point", "revise", "given"]):
+    match chance.choice(
+        ["station"] * 4 + ["tape"] * 4 + ["line", "gnss", "traverse", "point", "revise", "given", "link", "drawn"]
+    ):
         case "station":
             targets = [point + chance.choice(["", "", "°"]) for point in (second, *some)]
             site.station(
@@ -57,6 +59,15 @@ def _step(chance, site, points, crews, slips):
             site.add(f"point {first} kind={chance.choice(['natural', 'control', 'detail'])}")
         case "given":
             site.fixed(first, grade=chance.choice([1, 3, 5]))
+        case "link":
+            site.add(*[f"azimuth {first} {second} {site.bearing(first, second) + slip():.6f}"] * chance.randint(0, 1))
+            site.add(
+                *(f"distance {point} {first} {site.length(first, point) + slip():.4f}" for point in (second, *some[1:]))
+            )
+        case "drawn":
+            site.add(
+                f"constructed {first} {site.truth[first][0]:.3f} 5", f"parcel X {first} r=50 {second} {' '.join(some)}"
+            )
         case "revise":
             ref = chance.choice(crews.records).ref
             site.add(

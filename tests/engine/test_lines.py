@@ -34,3 +34,8 @@ def test_a_line_without_two_ends_gives_nothing():
     assert compute_text("fixed A 0 0\nline A Z 10\northo 1 5 1")["undetermined"] == ["1", "Z"]
     result = compute_text("fixed A 0 0\nfixed Z 0 0\nline A Z 10\northo 1 5 1")
     assert (result["undetermined"], kinds(result)) == (["1"], {"line-mismatch"})
+
+
+@pytest.mark.parametrize(("end", "blind"), [("2 90", "east"), ("-90 2", "north"), ("60 60", None)])
+def test_the_check_says_where_it_is_blind(end, blind):
+    assert compute_text(f"fixed A 0 0\nfixed Z {end}\nline A Z 90.02")["lines"][0]["blind"] == blind

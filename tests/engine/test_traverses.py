@@ -1,7 +1,9 @@
+from itertools import pairwise
+
 import pytest
 
 from jalon import compute_text
-from tests.site import Site, kinds, verdict
+from tests.site import Site, finding, kinds, verdict
 
 ROUTE = ("A", "T1", "T2", "T3", "B")
 
@@ -102,3 +104,82 @@ def test_a_traverse_between_unchecked_points_is_not_accepted():
     site.lines = [line.replace("class=1", "class=5") if line.startswith("fixed B") else line for line in site.lines]
     result = named(site).compute()
     assert result["points"]["T2"]["withheld"] == ["weak-base"]
+
+
+@pytest.mark.parametrize(("start", "end"), [(("RA°",), ("RB°",)), (("RA°",), ()), ((), ())])
+def test_a_traverse_is_recognised_without_being_named(start, end):
+    site = walked(start=start, end=end)
+    result = site.compute()
+    site.assert_true(result, *ROUTE)
+    assert [(t["name"], t["route"], t["ok"]) for t in result["traverses"]] == [(None, list(ROUTE), True)]
+
+
+def test_a_branch_is_a_second_traverse_and_a_mistake_in_it_spares_the_first():
+    site = walked(upto=2)
+    site.truth |= {"U1": (180, -120), "U2": (150, -200), "U3": (190, -290), "C": (170, -380)}
+    site.fixed("C").station("T2", "T1", "T3", "U1").station("T3", "T2", "B").station("B", "T3", "RB°")
+    site.station("U1", "T2", "U2").station("U2", "U1", "U3", turn={"U3": 1}).station("U3", "U2", "C")
+    result = site.station("C", "U3", "RB°").compute()
+    routes = {frozenset(traverse["route"]): traverse["ok"] for traverse in result["traverses"]}
+    assert routes == {frozenset(ROUTE): True, frozenset({"T2", "U1", "U2", "U3", "C"}): False}
+    assert (verdict(result, "T2"), verdict(result, "U1")) == ((2, True), (6, False))
+    assert "angle at U2" in finding(result, "traverse-misclosure")["text"]
+
+
+@pytest.mark.parametrize("naming", [named, lambda site: site], ids=["named", "recognised"])
+@pytest.mark.parametrize("at", range(5))
+@pytest.mark.parametrize("error", [0.1, -10, 200])
+def test_the_station_with_the_wrong_angle_is_named(naming, at, error):
+    ahead = (*ROUTE, "RB")[at + 1]
+    text = finding(naming(walked(errors={ROUTE[at]: {"turn": {ahead: error}}})).compute(), "traverse-misclosure")[
+        "text"
+    ]
+    assert f"likeliest error is the angle at {ROUTE[at]}, too" in text
+    assert f"by {abs(error):.4f} gon" in text
+
+
+@pytest.mark.parametrize(("start", "end"), [(("RA°",), ()), ((), ("RB°",))])
+def test_a_wrong_angle_is_found_with_one_orientation_too(start, end):
+    site = named(walked(start=start, end=end, errors={"T2": {"turn": {"T3": 2}}}))
+    assert "is the angle at T2, too large by 2.0000 gon" in finding(site.compute(), "traverse-misclosure")["text"]
+
+
+@pytest.mark.parametrize("at", range(4))
+def test_the_leg_with_the_wrong_length_is_named(at):
+    start, end = ROUTE[at : at + 2]
+    errors = {start: {"stretch": {end: 1}}, end: {"stretch": {start: 1}}}
+    text = finding(named(walked(errors=errors)).compute(), "traverse-misclosure")["text"]
+    assert f"likeliest error is the length of {start}–{end}, too large by 1.000 m" in text
+
+
+def by_bearings(site, route, wrong=None):
+    for start, end in pairwise(route):
+        site.add(f"azimuth {start} {end} {site.bearing(start, end) + (start == wrong):.8f}")
+        site.add(f"distance {end} {start} {site.length(start, end):.6f}")
+    return site
+
+
+@pytest.mark.parametrize("naming", [named, lambda site: site], ids=["named", "recognised"])
+def test_a_traverse_by_bearings(naming):
+    site = naming(by_bearings(walked(upto=0), ROUTE))
+    result = site.compute()
+    site.assert_true(result, *ROUTE)
+    assert verdict(result, "T2") == (2, True)
+    text = finding(naming(by_bearings(walked(upto=0), ROUTE, "T1")).compute(), "traverse-misclosure")["text"]
+    assert "is the bearing of T1–T2, too large by 1.0000 gon" in text
+
+
+def test_a_loop_of_angles_on_one_bearing_closes_on_its_first_leg():
+    site = Site(A=(0, 0), T1=(80, 10), T2=(90, 70), T3=(10, 80)).fixed("A")
+    site.station("A", "T3", "T1", zero=5).station("T1", "A", "T2", turn={"T2": 0.004}).station("T2", "T1", "T3")
+    site.station("T3", "T2", "A").add(f"azimuth A T1 {site.bearing('A', 'T1'):.8f}", "traverse L A T1 T2 T3 A")
+    result = site.compute()
+    site.assert_true(result, "T1", "T2", "T3", within=0.005)
+    assert result["traverses"][0]["angular_misclosure"] == pytest.approx(-0.004)
+    assert verdict(result, "T2") == (5, False)
+
+
+def test_an_open_traverse_counts_only_the_legs_that_were_measured():
+    site = named(walked(upto=2))
+    (traverse,) = site.compute()["traverses"]
+    assert traverse["length"] == pytest.approx(site.length("A", "T1") + site.length("T1", "T2"))

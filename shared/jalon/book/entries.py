@@ -6,7 +6,7 @@ two crews who entered the same value do not conflict.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 Ref: TypeAlias = str
 Kind: TypeAlias = Literal["boundary", "control", "detail", "natural"]
@@ -104,6 +104,50 @@ class Tape:
 
 
 @dataclass(frozen=True, slots=True)
+class Azimuth:
+    """A grid bearing."""
+
+    start: str
+    end: str
+    bearing: float
+
+
+@dataclass(frozen=True, slots=True)
+class Distance:
+    """A horizontal distance that helps to fix a point, where a tape only checks one."""
+
+    start: str
+    end: str
+    length: float
+
+
+@dataclass(frozen=True, slots=True)
+class Constructed:
+    """A point that was computed and not measured. `by` says how."""
+
+    id: str
+    east: float
+    north: float
+    height: float | None = None
+    by: str | None = None
+    supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
+
+
+class Corner(NamedTuple):
+    """`radius` is that of the side which leaves this corner, positive curving right."""
+
+    id: str
+    radius: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Parcel:
+    name: str
+    corners: tuple[Corner, ...]
+    supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
 class Traverse:
     name: str
     route: tuple[str, ...]
@@ -138,19 +182,22 @@ class Unread:
     reason: str
 
 
-Entry: TypeAlias = (
-    Job | Fixed | Point | Station | Shot | Line | Ortho | Gnss | Tape | Traverse | Note | Void | Correct | Unread
-)
+# These give something a value, which a later entry may supersede.
+Definition: TypeAlias = Job | Fixed | Point | Constructed | Traverse | Parcel
+Observation: TypeAlias = Station | Shot | Line | Ortho | Gnss | Tape | Azimuth | Distance
+Entry: TypeAlias = Definition | Observation | Note | Void | Correct | Unread
 
 
 def named_points(entry: Entry) -> tuple[str, ...]:
     """The ids of the points that an entry speaks of."""
     match entry:
-        case Shot() | Ortho() | Gnss() | Fixed() | Point() | Station():
+        case Shot() | Ortho() | Gnss() | Fixed() | Point() | Station() | Constructed():
             return (entry.id,)
-        case Tape() | Line():
+        case Tape() | Line() | Azimuth() | Distance():
             return (entry.start, entry.end)
         case Traverse():
             return entry.route
+        case Parcel():
+            return tuple(corner.id for corner in entry.corners)
         case _:
             return ()

@@ -5,8 +5,8 @@ from typing import Any
 
 from jalon.book.records import Statement
 from jalon.book.tolerances import TVAV_2008
-from jalon.book.values import Several, cite
-from jalon.book.verbs import VERBS, Slot, Verb
+from jalon.book.values import NAME, Several, cite
+from jalon.book.verbs import VERBS, Corners, Slot, Verb
 from jalon.book.words import Words
 from jalon.errors import InputError
 
@@ -37,6 +37,8 @@ def _parse(words: Words, unit: str, *, inside_correction: bool) -> Statement | N
         if inside_correction:
             raise InputError(f"a correction cannot hold a {name}")
         return _revision(name, words, unit)
+    if name == "parcel":
+        return _parcel(words, unit)
     fields = _fields(name, VERBS[name], words, unit)
     if fields.get("profile", "").upper() == TVAV_2008["profile"]:
         if any(fields.get(key, figures) != figures for key, figures in TVAV_2008.items() if key != "profile"):
@@ -57,6 +59,22 @@ def _revision(name: str, words: Words, unit: str) -> Statement:
     elif reason := (" " + " ".join(words.rest().split())).partition(" #")[0].strip():
         fields["reason"] = reason
     return Statement(name, fields)
+
+
+def _parcel(words: Words, unit: str) -> Statement:
+    usage = VERBS["parcel"].usage
+    name = next(words, None)
+    if name is None or name.key:
+        raise InputError(f"the name is missing; write: {usage}")
+    corners: list[list[str]] = []
+    for key, text in words:
+        if key is None:
+            corners.append([NAME.stored(text, unit)])
+        elif key == "r" and corners and len(corners[-1]) == 1:
+            corners[-1].append(_stored(Slot("r", Corners.radius), text, unit))
+        else:
+            raise InputError(f"{key}= is out of place; write: {usage}")
+    return Statement("parcel", {"name": NAME.stored(name.text, unit), "corners": corners})
 
 
 def _fields(name: str, verb: Verb, words: Words, unit: str) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
-from jalon.book.entries import Correct, Entry, Fixed, Job, Point, Ref, Traverse, Void
+from jalon.book.entries import Constructed, Correct, Definition, Entry, Fixed, Job, Parcel, Point, Ref, Traverse, Void
 from jalon.book.records import Record
 from jalon.book.settings import Settings
 
@@ -43,6 +43,10 @@ def claims(entry: Entry) -> dict[Subject, Any]:
             return {(what, entry.id): value for what, value in described.items() if value is not None}
         case Traverse():
             return {("traverse", entry.name): entry.route}
+        case Parcel():
+            return {("parcel", entry.name): entry.corners}
+        case Constructed():
+            return {("constructed", entry.id): entry}
         case _:
             return {}
 
@@ -98,7 +102,7 @@ class Ledger:
         entry, version = versions[0]
         if len(versions) < len(latest) or any(other != entry for other, _ in versions):
             return Standing(ref, version, entry, record.crew, tuple(sorted(latest, key=lambda r: r.ref)))
-        if len(versions) > 1 and isinstance(entry, Job | Fixed | Point | Traverse):
+        if len(versions) > 1 and isinstance(entry, Definition):
             seen = {earlier for other, _ in versions for earlier in getattr(other, "supersedes", ())}
             entry = replace(entry, supersedes=tuple(sorted(seen)))
         return Standing(ref, version, entry, record.crew)

@@ -1,16 +1,38 @@
 """A job's settings, their defaults, and the tolerances that follow from them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from jalon.book.entries import KINDS, Kind
 from jalon.book.tolerances import DEFAULT_PROFILE, LEVELS, Profile, Sigmas
-from jalon.book.values import ANGLE_UNITS, HEIGHT, NAME, Choice, Number, Value
+from jalon.book.values import ANGLE_UNITS, HEIGHT, NAME, Choice, Number, Value, cite
+from jalon.errors import InputError
 from jalon.geometry.angles import GON
+from jalon.geometry.grid import grid_for
+
+
+class Crs(Value):
+    """`local`, or the code of a map grid."""
+
+    def stored(self, typed: str, unit: str) -> str:
+        crs = self.meaning(_GRID_NAMES.get(typed.upper(), typed.upper()))
+        # Only the writer consults PROJ: what an event means must not depend on each replica's copy of it.
+        if crs != "local":
+            grid_for(crs)
+        return crs
+
+    def meaning(self, stored: Any) -> str:
+        if not isinstance(stored, str) or not re.fullmatch("local|EPSG:[1-9][0-9]{0,8}", stored):
+            raise InputError(f"{cite(stored)} is neither local nor a grid's code, like EPSG:2056")
+        return stored
+
+
+_GRID_NAMES = {"LOCAL": "local", "LV95": "EPSG:2056", "MN95": "EPSG:2056", "LV03": "EPSG:21781", "MN03": "EPSG:21781"}
 
 SETTING_VALUES: dict[str, Value] = {
-    "crs": Choice(("local",)),
+    "crs": Crs(),
     "angles": Choice(ANGLE_UNITS),
     "level": Choice(("TS1", *LEVELS)),
     "tolerance": Number(1e-4, 100),

@@ -4,6 +4,7 @@ The stored names below are part of the log's format: add to them, and never chan
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -29,6 +30,7 @@ from jalon.book.values import (
     Angle,
     Choice,
     Count,
+    Number,
     Several,
     Value,
     cite,
@@ -76,6 +78,32 @@ class _Replacement(Value):
         return understand(Statement(*stored))
 
 
+class Corners(Value):
+    """A boundary, stored as [id] or [id, radius] for each corner."""
+
+    radius = Number(-1e6, 1e6)
+
+    def meaning(self, stored: Any) -> tuple[entries.Corner, ...]:
+        if not isinstance(stored, list | tuple) or not all(
+            isinstance(c, list | tuple) and 0 < len(c) < 3 for c in stored
+        ):
+            raise InputError("is not a list of corners")
+        corners = [entries.Corner(NAME.meaning(point), *map(self.radius.meaning, arc)) for point, *arc in stored]
+        # People often close the boundary themselves.
+        if len(corners) > 1 and corners[-1] == (corners[0].id, None):
+            corners.pop()
+        if any(corner.radius == 0 for corner in corners):
+            raise InputError("cannot have a radius of zero")
+        if len(corners) < (2 if any(corner.radius for corner in corners) else 3):
+            raise InputError("are too few: a parcel needs three, or two and an arc")
+        if twice := [point for point, count in Counter(corner.id for corner in corners).items() if count > 1]:
+            raise InputError(f"name {cite(twice[0])} twice")
+        return tuple(corners)
+
+    def shown(self, stored: Any, unit: str | None) -> str:
+        return " ".join(" r=".join((NAME.shown(point, unit), *arc)) for point, *arc in stored)
+
+
 def _job(supersedes: tuple[str, ...] = (), **values: Any) -> entries.Job:
     if not values:
         raise InputError("job needs at least one KEY=VALUE")
@@ -103,7 +131,7 @@ def _check_shot(shot: entries.Shot) -> None:
         raise InputError("side= and away= need a distance")
 
 
-def _check_ends(entry: entries.Line | entries.Tape) -> None:
+def _check_ends(entry: entries.Line | entries.Tape | entries.Azimuth | entries.Distance) -> None:
     if entry.start == entry.end:
         raise InputError(f"both ends are {cite(entry.start)}")
 
@@ -188,6 +216,22 @@ VERBS: dict[str, Verb] = {
         (Slot("session", NAME),),
     ),
     "tape": Verb("tape ID ID M", entries.Tape, (*_ENDS, Slot("length", LENGTH)), check=_check_ends),
+    "azimuth": Verb("azimuth FROM TO ANGLE", entries.Azimuth, (*_ENDS, Slot("bearing", ANGLE)), check=_check_ends),
+    "distance": Verb("distance FROM TO M", entries.Distance, (*_ENDS, Slot("length", LENGTH)), check=_check_ends),
+    "constructed": Verb(
+        "constructed ID EAST NORTH [HEIGHT] [by=TEXT]",
+        entries.Constructed,
+        (_ID, *_PLACE),
+        (_HEIGHT,),
+        (Slot("by", TEXT),),
+        (_SUPERSEDES,),
+    ),
+    "parcel": Verb(
+        "parcel NAME ID [r=RADIUS] ID…",
+        entries.Parcel,
+        (Slot("name", NAME), Slot("corners", Corners())),
+        links=(_SUPERSEDES,),
+    ),
     "traverse": Verb(
         "traverse NAME ID ID…",
         entries.Traverse,

@@ -81,4 +81,4 @@ class Trial:
 
 def discredited(location: Location) -> bool:
     """A tape to such a point counts in nobody's ellipse."""
-    return location.grade == 6 or "suspect-control" in location.marks
+    return location.grade == 6 or not location.marks.isdisjoint(("suspect-control", "constructed"))

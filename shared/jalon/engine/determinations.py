@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from jalon.book.entries import Ref
 from jalon.book.tolerances import within
+from jalon.engine.result import Finding
 from jalon.geometry.plane import Position, centroid, distance
 
 NAME_CLASH = 2.0
@@ -31,7 +32,8 @@ class Source(NamedTuple):
     """A set-up, line, session or traverse, with the points that it stands on.
 
     A `loose` one can be turned about its `pivot`, or shifted, without failing a tape inside it.
-    `marks` are the disputes that it hands on to its points.
+    `marks` are the disputes that it hands on to its points. A figure's `parts` are the loose set-ups
+    among its rays, and it is `unsure` if its geometry alone could put the point out of tolerance.
     """
 
     key: str
@@ -43,6 +45,12 @@ class Source(NamedTuple):
     entries: tuple[Ref, ...] = ()
     loose: bool = False
     pivot: str | None = None
+    parts: tuple["Source", ...] = ()
+    unsure: bool = False
+
+    @property
+    def loose_parts(self) -> tuple["Source", ...]:
+        return (self,) if self.loose else self.parts
 
 
 class Determination(NamedTuple):
@@ -70,6 +78,7 @@ class Location:
     outvoted: Group = ()
     confirming: Group = ()
     rivals: tuple[Group, ...] = ()
+    finding: Finding | None = None
 
     @property
     def trust(self) -> Trust:
@@ -120,7 +129,9 @@ def merge(determinations: Sequence[Determination], tolerance: float) -> Location
     if len(determinations) == 1:
         position, source, *_ = determinations[0]
         return Location(position, 6 if source.trust is Trust.FAILED else 5, (determinations[0],), source.marks)
-    ordered = sorted(determinations, key=lambda d: (d.source.trust, d.source.origin, d.position, d.source.key))
+    ordered = sorted(
+        determinations, key=lambda d: (d.source.trust, d.source.origin, d.position, d.source.method, d.source.key)
+    )
     trust = ordered[0].source.trust
     best = tuple(d for d in ordered if d.source.trust is trust)
     marks = NO_MARKS.union(*(d.source.marks for d in best)) | _clash(ordered)

@@ -1,7 +1,9 @@
 """Collects what a classification has to report."""
 
+import math
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from jalon.book.ids import id_order, sorted_ids
 from jalon.book.tolerances import within
@@ -9,16 +11,20 @@ from jalon.engine.classes import Classification
 from jalon.engine.determinations import GIVEN, Determination, Location, Source, Trust
 from jalon.engine.result import Finding, PointResult, TapeResult
 from jalon.engine.setups import Oriented
-from jalon.geometry.plane import distance, polar
+from jalon.geometry.angles import GON
+from jalon.geometry.plane import Position, distance, polar
 
 # Instruments round their coordinates to a millimetre, and may apply a scale of their own.
 RECORDED_LIMIT = 0.01
+_STEEP = math.sin(10 * GON)
 
 # From what needs the crew most urgently, to what is only advice.
 _ORDER = (
     "unread-event",
     "conflict",
     "no-tolerance",
+    "unknown-grid",
+    "outside-grid",
     "name-clash",
     "suspect-control",
     "traverse-misclosure",
@@ -26,6 +32,8 @@ _ORDER = (
     "line-mismatch",
     "determinations-disagree",
     "tape-failed",
+    "boundary-crosses",
+    "weak-geometry",
 )
 
 
@@ -34,10 +42,16 @@ def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     keyed = {}
     for finding in findings:
         urgency = _ORDER.index(finding.kind) if finding.kind in _ORDER else len(_ORDER)
-        values = repr([round(v, 6) if isinstance(v, float) else v for _, v in sorted(finding.values.items())])
+        values = repr(_rounded(tuple(value for _, value in sorted(finding.values.items()))))
         unread = finding.entries if finding.kind == "unread-event" else ()
         keyed[urgency, finding.kind, tuple(map(id_order, finding.points)), finding.cause, values, unread] = finding
     return tuple(keyed[key] for key in sorted(keyed))
+
+
+def _rounded(value: object) -> object:
+    if isinstance(value, tuple):
+        return tuple(map(_rounded, value))
+    return round(value, 6) if isinstance(value, float) else value
 
 
 def setup_findings(oriented: Oriented) -> Iterator[Finding]:
@@ -46,6 +60,13 @@ def setup_findings(oriented: Oriented) -> Iterator[Finding]:
         yield oriented.fault
     if setup.station in setup.sights:
         yield Finding("own-station", (setup.station,), entries=setup.sights[setup.station].entries)
+    steep = [
+        t
+        for t, sight in setup.sights.items()
+        if any(r.zenith is not None and math.sin(r.zenith) < _STEEP for r in sight.readings)
+    ]
+    if steep:
+        yield Finding("steep-sight", sorted_ids(steep), {"station": setup.station}, entries=(setup.opening.version,))
     differences = {
         target: distance(polar(oriented.position, oriented.zero + sight.direction, sight.length), sight.recorded)
         for target, sight in setup.sights.items()
@@ -58,6 +79,12 @@ def setup_findings(oriented: Oriented) -> Iterator[Finding]:
 
 def point_findings(state: Classification, point: str) -> Iterator[Finding]:
     location = state.locations[point]
+    if location.finding:
+        yield location.finding
+    if (drawn := state.book.constructed.get(point)) and "constructed" not in location.marks:
+        metres = distance(location.position, Position(drawn.entry.east, drawn.entry.north))
+        if not within(metres, limit := state.book.tolerance(point)):
+            yield Finding("constructed-differs", (point,), {"metres": metres, "limit": limit}, entries=(drawn.version,))
     if location.outvoted or location.rivals:
         yield _disagreement(state, point, location)
     if "name-clash" in location.marks:
@@ -70,10 +97,28 @@ def point_findings(state: Classification, point: str) -> Iterator[Finding]:
         yield Finding("suspect-control", (point,), values, entries=tuple(check.tape.version for check in failed))
 
 
+def similar_ids(undetermined: Sequence[str], points: Iterable[str]) -> Iterator[Finding]:
+    """Ids keep their case and their zeros, which makes them easy to mistype."""
+
+    def plain(point: str) -> str:
+        return re.sub(r"(?<![0-9])0+(?=[0-9])", "", point.casefold())
+
+    known = {plain(point): point for point in points} if undetermined else {}
+    for point in undetermined:
+        if similar := known.get(plain(point)):
+            yield Finding("similar-id", (point,), {"similar": similar})
+
+
 def tape_finding(state: Classification, tape: TapeResult) -> Finding:
     ends = (tape.start, tape.end)
     suspects = tuple(end for end in ends if state.out(end))
-    values = {"measured": tape.measured, "computed": tape.computed, "limit": tape.limit, "suspects": suspects}
+    values = {
+        "measured": tape.measured,
+        "reduced": tape.reduced,
+        "computed": tape.computed,
+        "limit": tape.limit,
+        "suspects": suspects,
+    }
     return Finding("tape-failed", ends, values, "tape" if tape.blamed else "point", tape.entries)
 
 

@@ -30,7 +30,7 @@ class Rise(NamedTuple):
 
 
 def rise(settings: Settings, setup: Setup, sight: Sight, side: float) -> Rise | None:
-    """`side` is the horizontal distance, for readings that measured none."""
+    """`side` is the horizontal distance at the target's height, for readings that measured none."""
     rises: list[float | None] = []
     for reading in sight.readings:
         vertical = reading.vertical
@@ -53,7 +53,7 @@ class Heights:
     def __init__(self, book: Observations, placed: Mapping[str, Location]) -> None:
         self._book = book
         self._placed = placed
-        self._frame: dict[str, float] = {}
+        self.frame: dict[str, float] = {}
         self._on_record: set[str] = set()
         self.findings: list[Finding] = []
         rises = sorted(self._frame_rises(), key=lambda r: (r.length, id_order(r.start), id_order(r.end), r.metres))
@@ -66,21 +66,21 @@ class Heights:
             else:
                 self.findings.append(_mismatch((link.start, link.end), link.scatter, limit, link.entries))
         self._carry({point: height for point in placed if (height := self._given(point)) is not None})
-        self._carry({p: height for p in placed if p not in self._frame and (height := self._gnss(p)) is not None})
+        self._carry({p: height for p in placed if p not in self.frame and (height := self._gnss(p)) is not None})
         recorded = [s for s in book.setups.values() if s.station in placed and s.opening.entry.height is not None]
         for setup in sorted(recorded, key=lambda s: (id_order(s.station), s.opening.entry.height or 0.0)):
-            if setup.station not in self._frame:
+            if setup.station not in self.frame:
                 self._on_record.add(setup.station)
                 self._carry({setup.station: setup.opening.entry.height or 0.0})
 
     def of_setup(self, setup: Setup) -> float | None:
         own = setup.opening.entry.height
-        return own if own is not None and setup.station in self._on_record else self._frame.get(setup.station)
+        return own if own is not None and setup.station in self._on_record else self.frame.get(setup.station)
 
     def of(self, point: str, location: Location) -> tuple[float | None, Finding | None]:
         """Heights that disagree are not meaned: the point then has none."""
-        if point in self._frame:
-            return self._frame[point], None
+        if point in self.frame:
+            return self.frame[point], None
         if (given := self._given(point)) is not None:
             return given, None
         rejected = {ref for determination in location.outvoted for ref in determination.entries}
@@ -89,12 +89,12 @@ class Heights:
         entries, scatter, longest = [version for _, version in gnss], 0.0, 0.0
         for setup, sight in self._book.sights_to(point):
             base = self.of_setup(setup)
-            if base is not None and rejected.isdisjoint(sight.entries):
-                side = sight.length or distance(self._placed[setup.station].position, location.position)
-                if found := rise(self._book.settings, setup, sight, side):
-                    heights.append(base + found.metres)
-                    entries += found.entries
-                    scatter, longest = max(scatter, found.scatter), max(longest, side)
+            if base is None or not rejected.isdisjoint(sight.entries):
+                continue
+            if found := self._rise(setup, sight, location, base):
+                heights.append(base + found.metres)
+                entries += found.entries
+                scatter, longest = max(scatter, found.scatter), max(longest, found.length)
         if not heights:
             return None, None
         limit = max(self._book.tolerance(point), self._book.settings.limit("control")) + _allowance(longest)
@@ -114,10 +114,19 @@ class Heights:
         for setup in self._book.setups.values():
             if setup.station in self._placed and setup.opening.entry.instrument_height is not None:
                 for target in setup.sights.keys() & self._placed.keys() - {setup.station}:
-                    sight, ends = setup.sights[target], (self._placed[setup.station], self._placed[target])
-                    side = sight.length or distance(ends[0].position, ends[1].position)
-                    if found := rise(self._book.settings, setup, sight, side):
+                    base = self._book.rough_heights.get(setup.station)
+                    if found := self._rise(setup, setup.sights[target], self._placed[target], base):
                         yield found
+
+    def _rise(self, setup: Setup, sight: Sight, target: Location, base: float | None) -> Rise | None:
+        ends, projection = (self._placed[setup.station].position, target.position), self._book.projection
+        side = sight.length or distance(*ends)
+        found = rise(self._book.settings, setup, sight, side)
+        if found and projection and any(reading.vertical is None for reading in sight.readings):
+            # The 1919 tables' correction: a side from coordinates, taken back to the height of its target.
+            height = projection.height if base is None else base + found.metres
+            return rise(self._book.settings, setup, sight, side / projection.factor(*ends, height))
+        return found
 
     def _carry(self, fixed: dict[str, float]) -> None:
         """Spreads from the fixed heights, leaves out the sights that do not close, and adjusts the rest."""
@@ -141,7 +150,7 @@ class Heights:
                 self.findings.append(_mismatch((link.start, link.end), abs(misclosure), limit, link.entries))
         for point, correction in _corrections(closing, fixed).items():
             heights[point] += correction
-        self._frame |= heights
+        self.frame |= heights
 
 
 def _mismatch(points: tuple[str, ...], metres: float, limit: float, entries: Iterable[Ref]) -> Finding:

@@ -14,23 +14,28 @@ from jalon.geometry.plane import Position, distance
 
 
 class Laid(NamedTuple):
-    """`axis` is None if both ends lie on one spot."""
+    """`axis` is None if both ends lie on one spot. `factor` takes taped lengths onto the grid."""
 
     axis: OperationLine | None
     end: Position
     result: LineResult
     source: Source
+    factor: float
 
 
 def lay(book: Observations, ref: Ref, start: Location, end: Location) -> Laid:
     line = book.lines[ref]
     ends, taped = (line.entry.start, line.entry.end), line.entry.length
     computed = distance(start.position, end.position)
-    axis = OperationLine.between(start.position, end.position, taped or computed) if computed > 1e-4 else None
+    factor = book.line_factors.get(ref, 1.0)
+    length = taped * factor if taped else computed
+    axis = OperationLine.between(start.position, end.position, length) if computed > 1e-4 else None
     result = LineResult(*ends, taped, computed, ok=None if axis else False, entries=(line.version,))
     if axis and taped:
         ok = within(axis.v, book.settings.limit("boundary"))
-        result = LineResult(*ends, taped, computed, axis.phi, axis.psi, axis.f, axis.v, ok, result.entries)
+        result = LineResult(
+            *ends, taped, computed, axis.phi, axis.psi, axis.f, axis.v, ok, length, axis.blind, result.entries
+        )
     elif axis:
         result = LineResult(*ends, None, computed, axis.phi, axis.psi, entries=result.entries)
     source = Source(
@@ -42,7 +47,7 @@ def lay(book: Observations, ref: Ref, start: Location, end: Location) -> Laid:
         handed_on([start, end]) | (CONFLICT if line.contested else NO_MARKS),
         result.entries,
     )
-    return Laid(axis, end.position, result, source)
+    return Laid(axis, end.position, result, source, factor)
 
 
 def waiting(line: Filed[Line]) -> LineResult:
@@ -52,7 +57,12 @@ def waiting(line: Filed[Line]) -> LineResult:
 
 def line_findings(book: Observations, line: LineResult) -> Iterator[Finding]:
     ends = (line.start, line.end)
-    values = {"taped": line.taped, "computed": line.computed, "limit": book.settings.limit("boundary")}
+    values = {
+        "taped": line.taped,
+        "reduced": line.reduced,
+        "computed": line.computed,
+        "limit": book.settings.limit("boundary"),
+    }
     if line.ok is False:
         yield Finding("line-mismatch", ends, values, "length" if line.phi is not None else "one-spot", line.entries)
     length = line.taped or line.computed or 0.0

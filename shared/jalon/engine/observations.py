@@ -1,19 +1,25 @@
 """The entries that stand, filed by the points that they speak of."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Generic, NamedTuple, TypeVar
 
 from jalon.book import entries
 from jalon.book.entries import Correct, Entry, Fixed, Gnss, Job, Kind, Ortho, Ref, Shot, Station, Tape, named_points
 from jalon.book.ids import sorted_ids
+from jalon.book.language import spell
 from jalon.book.ledger import Claim, Ledger, Standing, Subject
+from jalon.engine.projection import Projection, misplaced
 from jalon.engine.result import Finding
 from jalon.engine.sights import Sight, sights_of
+from jalon.errors import InputError
+from jalon.geometry.grid import grid_for
 from jalon.geometry.plane import Position
 
 E = TypeVar("E", bound=Entry)
+_ANOTHER_POINT = 2.0
 
 
 class Filed(NamedTuple, Generic[E]):
@@ -43,7 +49,7 @@ class Setup:
 
 
 class NamedRoute(NamedTuple):
-    name: str
+    name: str | None
     route: tuple[str, ...]
     entries: tuple[Ref, ...]
     contested: bool
@@ -67,11 +73,15 @@ class Observations:
         self.orthos: dict[str, list[Filed[Ortho]]] = {}
         self.gnss: dict[str, list[Filed[Gnss]]] = {}
         self.tapes: dict[str, list[Filed[Tape]]] = {}
+        self.links: dict[str, list[Filed[entries.Azimuth | entries.Distance]]] = {}
+        self.constructed: dict[str, Filed[entries.Constructed]] = {}
+        self.parcels: dict[str, Filed[entries.Parcel]] = {}
         self.routes: list[NamedRoute] = []
         self.contested: set[str] = set()
         # A setting in dispute, or a missing tolerance, leaves every verdict in doubt.
         self.withheld_everywhere: set[str] = set()
         self.findings: list[Finding] = []
+        self._ledger = ledger
         for subject in ledger.subjects():
             if claims := ledger.values(subject):
                 self._take_value(subject, claims)
@@ -79,6 +89,14 @@ class Observations:
         if self.settings.lacks_tolerance:
             self.withheld_everywhere.add("no-tolerance")
             self.findings.append(Finding("no-tolerance"))
+        self.projection = self._projection()
+        # The reduction to the grid fills these in.
+        self.line_factors: dict[Ref, float] = {}
+        self.rough_heights: dict[str, float] = {}
+        self.heightless: set[str] = set()
+        strays = list(misplaced(self.settings, self.projection.grid if self.projection else None, self._entered()))
+        self.off_grid = {point for finding in strays if finding.kind == "outside-grid" for point in finding.points}
+        self.findings += strays if self.projection or self.settings.crs == "local" else ()
 
     def kind(self, point: str) -> Kind:
         return self.kinds.get(point, self.settings.kind)
@@ -95,6 +113,43 @@ class Observations:
 
     def sights_between(self, station: str, target: str) -> list[tuple[Setup, Sight]]:
         return [(s, s.sights[target]) for s in self.setups_at.get(station, ()) if target in s.sights]
+
+    def azimuths(self, start: str, end: str) -> list[tuple[float, Filed[entries.Azimuth | entries.Distance]]]:
+        """The bearings entered for this side, in either direction."""
+        return [
+            (link.entry.bearing + (0 if link.entry.start == start else math.pi), link)
+            for link in self.links.get(start, ())
+            if isinstance(link.entry, entries.Azimuth) and end in (link.entry.start, link.entry.end) and end != start
+        ]
+
+    def azimuths_sighted(self, setup: Setup) -> list[float]:
+        """The orientations that entered bearings give a set-up."""
+        sights = setup.sights.values() if setup.station in self.links else ()
+        return [value - sight.direction for sight in sights for value, _ in self.azimuths(setup.station, sight.target)]
+
+    def _projection(self) -> Projection | None:
+        if self.settings.crs == "local":
+            return None
+        try:
+            return Projection(grid_for(self.settings.crs), self.settings.height)
+        except InputError as error:
+            # Another crew's PROJ knew this grid.
+            self.withheld_everywhere.add("unknown-grid")
+            self.findings.append(Finding("unknown-grid", (), {"reason": error.cause}))
+            return None
+
+    def _entered(self) -> dict[str, list[Position]]:
+        entered = defaultdict(list)
+        for point, given in self.given.items():
+            entered[point].append(Position(given.entry.east, given.entry.north))
+        for point, drawn in self.constructed.items():
+            entered[point].append(Position(drawn.entry.east, drawn.entry.north))
+        for point, positions in self.gnss.items():
+            entered[point] += (Position(gnss.entry.east, gnss.entry.north) for gnss in positions)
+        for setup in self.setups.values():
+            if setup.recorded and setup.station not in self.given:
+                entered[setup.station].append(setup.recorded)
+        return entered
 
     def _take_entries(self, ledger: Ledger) -> None:
         shots: defaultdict[Ref, list[tuple[Shot, Standing | None]]] = defaultdict(list)
@@ -121,6 +176,9 @@ class Observations:
                 tape = Filed(entry, *origin)
                 for end in (entry.start, entry.end):
                     self.tapes.setdefault(end, []).append(tape)
+            case entries.Azimuth() | entries.Distance():
+                for end in (entry.start, entry.end):
+                    self.links.setdefault(end, []).append(Filed(entry, *origin))
             case Ortho():
                 ortho = Filed(entry, *origin)
                 self.orthos.setdefault(entry.id, []).append(ortho)
@@ -145,10 +203,12 @@ class Observations:
             self.withheld_everywhere.add("conflict")
         # A disputed sight or tape casts no doubt on the control that it was taken to.
         describes = any(isinstance(version, Fixed | entries.Point) for version in versions)
-        if not isinstance(standing.entry, Station | entries.Line):
+        if not isinstance(standing.entry, Station | entries.Line | entries.Parcel):
             self.contested.update(point for point in points if describes or not self.is_control(point))
         refs = tuple(rival.ref for rival in standing.rivals)
-        self.findings.append(Finding("conflict", points, {"ref": standing.ref}, "corrections", refs))
+        self.findings.append(
+            Finding("conflict", points, {"ref": standing.ref, "versions": self._versions(refs)}, "corrections", refs)
+        )
 
     def _take_value(self, subject: Subject, claims: list[Claim]) -> None:
         what, name = subject
@@ -157,8 +217,14 @@ class Observations:
         if what == "fixed":
             value, differ = _agreed([claim.value for claim in claims])
             self.given[name] = Filed(value, standing.version, standing.crew, differ)
+            for claim in claims:
+                self._take_replaced(claim.value)
         elif what == "traverse":
             self.routes.append(NamedRoute(name, value, (standing.version,), differ))
+        elif what == "constructed":
+            self.constructed[name] = Filed(value, standing.version, standing.crew, differ)
+        elif what == "parcel":
+            self.parcels[name] = Filed(entries.Parcel(name, value), standing.version, standing.crew, differ)
         elif what == "kind":
             self.kinds[name] = value
         elif what != "job":
@@ -166,12 +232,27 @@ class Observations:
             return
         if not differ or subject == ("job", "angles"):
             return
-        points = (name,) if what in ("fixed", "kind") else ()
+        points = (name,) if what in ("fixed", "kind", "constructed") else ()
         self.contested.update(points)
         if what == "job":
             self.withheld_everywhere.add("conflict")
         refs = tuple(claim.standing.version for claim in claims)
-        self.findings.append(Finding("conflict", points, {"name": name}, what, refs))
+        self.findings.append(Finding("conflict", points, {"name": name, "versions": self._versions(refs)}, what, refs))
+
+    def _versions(self, refs: Iterable[Ref]) -> tuple[tuple[str, str], ...]:
+        """Who wrote what."""
+        records = map(self._ledger.records.__getitem__, refs)
+        return tuple(sorted({(record.crew, spell(record.statement, None)) for record in records if record.statement}))
+
+    def _take_replaced(self, fixed: Fixed) -> None:
+        """A mistyped id moves a known point, and no check need ever see it."""
+        for earlier in filter(None, map(self._ledger.standing, fixed.supersedes)):
+            if isinstance(old := earlier.entry, Fixed) and old.id == fixed.id:
+                metres = math.dist((old.east, old.north), (fixed.east, fixed.north))
+                if metres > _ANOTHER_POINT:
+                    self.findings.append(
+                        Finding("control-replaced", (fixed.id,), {"metres": metres}, "", (earlier.ref,))
+                    )
 
 
 def _agreed(rivals: list[Fixed]) -> tuple[Fixed, bool]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from jalon.book.entries import Kind, Ref
+from jalon.book.entries import Corner, Kind, Ref
 from jalon.book.settings import Settings
 from jalon.geometry.ellipse import Ellipse
 
@@ -29,7 +29,10 @@ class PointResult:
 
 @dataclass(frozen=True, slots=True)
 class LineResult:
-    """Sporrer's check. What cannot be computed yet, for lack of an end point or a taped length, is None."""
+    """Sporrer's check. What cannot be computed yet, for lack of an end point or a taped length, is None.
+
+    `reduced` is the taped length on the grid. `blind` names a coordinate whose error the check would hardly see.
+    """
 
     start: str
     end: str
@@ -40,16 +43,19 @@ class LineResult:
     f: float | None = None
     v: float | None = None
     ok: bool | None = None
+    reduced: float | None = None
+    blind: str | None = None
     entries: tuple[Ref, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True, slots=True)
 class TapeResult:
-    """`computed` and `ok` are None while an end has no coordinates."""
+    """`reduced` is the measured length on the grid. It, `computed` and `ok` are None while an end is unknown."""
 
     start: str
     end: str
     measured: float
+    reduced: float | None
     computed: float | None
     limit: float
     ok: bool | None
@@ -78,6 +84,17 @@ class TraverseResult:
 
 
 @dataclass(frozen=True, slots=True)
+class ParcelResult:
+    """On the grid. It is `accepted` if all its corners are."""
+
+    corners: tuple[Corner, ...]
+    area: float | None
+    perimeter: float | None
+    accepted: bool
+    entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True, slots=True)
 class Finding:
     """Something to look at, as data. `cause` tells the wordings of one kind apart."""
 
@@ -97,6 +114,7 @@ class Result:
     tapes: tuple[TapeResult, ...]
     traverses: tuple[TraverseResult, ...]
     findings: tuple[Finding, ...]
+    parcels: Mapping[str, ParcelResult] = field(default_factory=dict)
 
     @property
     def complete(self) -> bool:

@@ -59,6 +59,8 @@ def orient(
     lengths = [max(distance(position, known[sight.target].position), SHORTEST_BACKSIGHT) for sight in sights]
     zeros = [bearing(position, known[sight.target].position) - sight.direction for sight in sights]
     given = setup.opening.entry.orientation
+    if given is None and not sights and (azimuths := book.azimuths_sighted(setup)):
+        given = mean_angle(azimuths)
     if given is None and sights:
         zero = mean_angle(zeros, lengths)
         shares = (length**2 * book.settings.direction_variance(length) for length in lengths)
@@ -97,8 +99,8 @@ def orient(
 
 
 def handed_on(bases: list[Location]) -> frozenset[str]:
-    """The disputes over these bases. Suspect control makes a weak base instead."""
-    return NO_MARKS.union(*(base.marks for base in bases)) - {"suspect-control"}
+    """The disputes over these bases. Suspect control and constructed points make weak bases instead."""
+    return NO_MARKS.union(*(base.marks for base in bases)) - {"suspect-control", "constructed"}
 
 
 def _fault(

@@ -103,18 +103,22 @@ def sights_of(shots: Iterable[tuple[Shot, Standing | None]], instrument_height: 
     return {target: _mean(target, repeats) for target, repeats in seen.items()}
 
 
+def sight_mean(readings: Sequence[Reading]) -> tuple[float, float | None]:
+    """The direction and the length."""
+    if len(readings) == 1:
+        return readings[0].direction, readings[0].length
+    direction = mean_angle([mean_angle(face) for face in by_face(readings, [r.direction for r in readings])])
+    return direction, face_mean(by_face(readings, [reading.length for reading in readings]))
+
+
 def _mean(target: str, repeats: list[tuple[Shot, Standing, Reading]]) -> Sight:
     shots, standings, readings = zip(*repeats, strict=True)
-    direction, length, recorded = readings[0].direction, readings[0].length, None
-    if len(readings) > 1:
-        direction = mean_angle([mean_angle(face) for face in by_face(readings, [r.direction for r in readings])])
-        length = face_mean(by_face(readings, [reading.length for reading in readings]))
-    elif shots[0].east is not None and shots[0].north is not None:
+    recorded = None
+    if len(shots) == 1 and shots[0].east is not None and shots[0].north is not None:
         recorded = Position(shots[0].east, shots[0].north)
     return Sight(
         target,
-        direction,
-        length,
+        *sight_mean(readings),
         readings,
         tuple(standing.version for standing in standings),
         any(standing.rivals for standing in standings),

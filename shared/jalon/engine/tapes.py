@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from jalon.book.entries import Tape
+from jalon.book.entries import Azimuth, Distance, Tape
 from jalon.book.tolerances import within
 from jalon.engine.observations import Filed, Observations
 from jalon.geometry.ellipse import Ellipse, control_ellipse, floating_class
@@ -28,8 +28,8 @@ class Check(NamedTuple):
     counts: bool
 
 
-def other_end(tape: Tape, point: str) -> str:
-    return tape.end if tape.start == point else tape.start
+def other_end(side: Tape | Azimuth | Distance, point: str) -> str:
+    return side.end if side.start == point else side.start
 
 
 def tape_limit(book: Observations, tape: Tape) -> float:
@@ -38,15 +38,17 @@ def tape_limit(book: Observations, tape: Tape) -> float:
     return max(map(book.tolerance, ends)) if ends else book.settings.limit("control")
 
 
-def check(book: Observations, tape: Filed[Tape], point: str, here: Position, there: Position) -> Check:
+def check(book: Observations, tape: Filed[Tape], point: str, here: Position, there: Position, factor: float) -> Check:
+    """`factor` takes the tape's length onto the grid."""
     limit, computed = tape_limit(book, tape.entry), distance(here, there)
-    misfit = tape.entry.length - computed
+    length = tape.entry.length * factor
+    misfit = length - computed
     passes = within(misfit, limit)
     own = min(limit, book.tolerance(point))
     # Between points that all but coincide, a tape has no direction.
     counts = passes and within(misfit, own) and computed > own and not tape.contested
     partner = other_end(tape.entry, point)
-    return Check(tape, partner, bearing(there, here), tape.entry.length, misfit, limit, passes, counts)
+    return Check(tape, partner, bearing(there, here), length, misfit, limit, passes, counts)
 
 
 def ellipse_of(checks: Iterable[Check]) -> Ellipse | None:

@@ -5,15 +5,17 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from jalon.book.entries import Ref
+from jalon.book.entries import Distance, Ref
 from jalon.book.tolerances import within
 from jalon.engine.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
 from jalon.engine.observations import NamedRoute, Observations, Setup
 from jalon.engine.result import Finding, TraverseResult
 from jalon.engine.setups import Oriented, handed_on
 from jalon.engine.sights import Sight
+from jalon.engine.tapes import other_end
 from jalon.geometry.angles import mean_angle, signed
 from jalon.geometry.traverse import LEAST_REDUNDANCY, Closure, Measured, Route, compass_rule
+from jalon.geometry.traverse_errors import likely_errors
 
 # Orients a set-up at an end of a route without the given targets, for a first leg of the given length.
 Orienter = Callable[[Setup, Sequence[str], float], Oriented | None]
@@ -25,6 +27,18 @@ class Closed(NamedTuple):
     findings: list[Finding]
 
 
+def leg_lengths(book: Observations, one: str, other: str) -> list[float]:
+    """The mean from each end that measured it, and that of the distances entered for it."""
+    groups = _leg_groups(book, one, other)
+    return sorted(math.fsum(lengths) / len(lengths) for lengths in groups if lengths)
+
+
+def _leg_groups(book: Observations, one: str, other: str) -> list[list[float]]:
+    groups = [[s.length for _, s in book.sights_between(*side) if s.length] for side in ((one, other), (other, one))]
+    links = (link.entry for link in book.links.get(one, ()) if other_end(link.entry, one) == other)
+    return [*groups, [link.length for link in links if isinstance(link, Distance)]]
+
+
 class Span:
     """The observations along a route. `measured` is None while a leg lacks its length."""
 
@@ -33,6 +47,13 @@ class Span:
         self.route = route
         self.ends: list[Oriented] = []
         self.measured: Route | None = None
+        self._turnable = False
+        self._links = [
+            link
+            for start, end in pairwise(route)
+            for link in book.links.get(start, ())
+            if other_end(link.entry, start) == end
+        ]
         self._sights: list[Sight] = []
         self._setups: list[Setup] = []
         self._scatter: list[tuple[float, str]] = []
@@ -46,9 +67,19 @@ class Span:
         north = Measured(0.0, 0.0)
         # A circle set by compass or gyro gives a leg its bearing where no angle does.
         bearings = [
-            None if at == 0 or turns[at - 1] else self._given_bearing(route[at], route[at + 1], side)
+            self._given_bearing(route[at], route[at + 1], side, circle=at > 0 and not turns[at - 1])
             for at, side in enumerate(sides)
         ]
+        if first and bearings[0] and not any(end.backsights for end in self.ends if end.setup.station == route[0]):
+            # The set-up took its orientation from this very bearing.
+            first = None
+        if last and bearings[-1] and not any(end.backsights for end in self.ends if end.setup.station == route[-1]):
+            last = None
+        if route[0] == route[-1] and bearings[0] and not last:
+            # A loop closes on its own first leg.
+            turn = self._turn((route[-2], *route[:2]), (sides[-1], sides[0]))
+            last = turn and Measured(bearings[0].value - turn.value + math.pi, turn.variance)
+            self._turnable = last is not None
         closing = last and Measured(math.pi - last.value, last.variance)
         self.measured = Route(lengths, [first, *turns, closing], [first and north, *bearings, last and north])
 
@@ -66,6 +97,7 @@ class Span:
         angular_limit = angular and 3 * math.sqrt(angular.variance)
         entries = (*named.entries, *self._entries())
         faults = self._faults(closure, limit)
+        suspects = self._suspects(self.measured, closure, faults[0][0]) if faults else ()
         result = TraverseResult(
             named.name,
             self.route,
@@ -79,8 +111,9 @@ class Span:
             not faults,
             entries,
         )
+        about = {"name": named.name, "limit": limit, "errors": suspects}
         findings = [
-            Finding("traverse-misclosure", self.route, {"name": named.name, "limit": limit, **values}, cause, entries)
+            Finding("traverse-misclosure", self.route, {**about, **values}, cause, entries)
             for cause, values in faults[:1]
         ]
         findings += [oriented.fault for oriented in self.ends if oriented.fault]
@@ -88,7 +121,7 @@ class Span:
         checked = self._checked(closure)
         grade = 6 if faults or trust is Trust.FAILED else 2 if checked else 5
         contested = named.contested or any(sight.contested for sight in self._sights)
-        contested |= any(setup.opening.contested for setup in self._setups)
+        contested |= any(setup.opening.contested for setup in self._setups) or any(k.contested for k in self._links)
         marks = handed_on([start, end]).union(*(oriented.source.marks for oriented in self.ends))
         bases = (self.route[0], self.route[-1], *(base for oriented in self.ends for base in oriented.backsights))
         source = Source(
@@ -119,32 +152,40 @@ class Span:
             faults.append(("unoriented", {"metres": linear, "lateral": closure.lateral}))
         return faults
 
+    def _suspects(self, route: Route, closure: Closure, cause: str) -> tuple[tuple[str, str, float], ...]:
+        if cause == "repeats":
+            return ()
+        ends, angular = (closure.positions[0], closure.positions[-1]), closure.angular
+        return tuple(
+            (what, self.route[at] if what == "angle" else "–".join(self.route[at : at + 2]), correction)
+            for _, what, at, correction in likely_errors(
+                *ends, route, angular and angular.value, angles_fail=cause == "angular"
+            )
+        )
+
     def _checked(self, closure: Closure) -> bool:
         # A loop on one backsight closes just as well when it is turned as a whole.
         backsights = {target for oriented in self.ends for target in oriented.backsights}
         turnable = self.route[0] == self.route[-1] and bool(self.ends) and len(backsights) < 2
-        return closure.redundancy >= LEAST_REDUNDANCY and not turnable
+        # Free stations between two marks fit just as well with the marks exchanged.
+        free = not self.anchors and not any(setup.station in (self.route[0], self.route[-1]) for setup in self._setups)
+        return closure.redundancy >= LEAST_REDUNDANCY and not (turnable or self._turnable or free)
 
     def _entries(self) -> list[Ref]:
         refs = [ref for sight in self._sights for ref in sight.entries]
-        refs += [setup.opening.version for setup in self._setups]
+        refs += [setup.opening.version for setup in self._setups] + [link.version for link in self._links]
         return sorted({*refs, *(ref for oriented in self.ends for ref in oriented.source.entries)})
 
     def _length(self, one: str, other: str) -> Measured | None:
-        means, every = [], []
-        for station, target in ((one, other), (other, one)):
-            found = self._book.sights_between(station, target)
-            if lengths := [sight.length for _, sight in found if sight.length]:
-                means.append(math.fsum(lengths) / len(lengths))
-                every += lengths
-            self._setups += [setup for setup, _ in found]
-            self._sights += [sight for _, sight in found]
-        if not means:
+        if not (means := leg_lengths(self._book, one, other)):
             return None
         length = math.fsum(means) / len(means)
-        self._scatter.append((max(every) - min(every), one))
-        for station, target in ((one, other), (other, one)):
-            self._scatter += [(s.scatter(length), station) for _, s in self._book.sights_between(station, target)]
+        every = [value for group in _leg_groups(self._book, one, other) for value in group]
+        self._scatter.append((max(every) - min(every), f"{one}–{other}"))
+        for setup, sight in (*self._book.sights_between(one, other), *self._book.sights_between(other, one)):
+            self._setups.append(setup)
+            self._sights.append(sight)
+            self._scatter.append((sight.scatter(length), setup.station))
         return Measured(length, self._book.settings.distance_variance(length))
 
     def _mean(self, station: str, angles: list[float], side: float) -> float:
@@ -166,11 +207,11 @@ class Span:
             self._mean(station, angles, max(sides)), sum(map(self._book.settings.direction_variance, sides))
         )
 
-    def _given_bearing(self, station: str, target: str, side: float) -> Measured | None:
-        bearings = [
+    def _given_bearing(self, station: str, target: str, side: float, *, circle: bool) -> Measured | None:
+        bearings = [value for value, _ in self._book.azimuths(station, target)] + [
             sight.direction + orientation
             for setup, sight in self._book.sights_between(station, target)
-            if (orientation := setup.opening.entry.orientation) is not None
+            if circle and (orientation := setup.opening.entry.orientation) is not None
         ]
         if not bearings:
             return None

@@ -14,12 +14,15 @@ def result_json(result: Result) -> dict[str, Any]:
         "undetermined": list(result.undetermined),
         "lines": [
             {"from": line.start, "to": line.end}
-            | {key: getattr(line, key) for key in ("taped", "computed", "phi", "psi", "f", "v", "ok")}
+            | {
+                key: getattr(line, key)
+                for key in ("taped", "computed", "phi", "psi", "f", "v", "ok", "reduced", "blind")
+            }
             for line in result.lines
         ],
         "tapes": [
             {"from": tape.start, "to": tape.end}
-            | {key: getattr(tape, key) for key in ("measured", "computed", "limit", "ok", "blamed")}
+            | {key: getattr(tape, key) for key in ("measured", "reduced", "computed", "limit", "ok", "blamed")}
             for tape in result.tapes
         ],
         "traverses": [
@@ -36,7 +39,10 @@ def result_json(result: Result) -> dict[str, Any]:
             }
             for traverse in result.traverses
         ],
-        "parcels": {},
+        "parcels": {
+            name: {"area": parcel.area, "perimeter": parcel.perimeter, "accepted": parcel.accepted}
+            for name, parcel in result.parcels.items()
+        },
         "findings": [
             {"kind": finding.kind, "points": list(finding.points), "text": finding_text(finding)}
             for finding in result.findings

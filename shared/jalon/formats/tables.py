@@ -1,5 +1,6 @@
 """A result as tables for the terminal. Columns are padded, never cut, and ids are never markup."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
@@ -7,6 +8,7 @@ from rich.console import Console
 
 from jalon.engine.result import Result
 from jalon.formats.wording import class_text, finding_text, status_text, summary_text, traverse_text
+from jalon.geometry.orthogonal import quotient_decimals
 
 _VERDICTS = {True: "passes", False: "FAILS", None: "waiting"}
 
@@ -61,9 +63,14 @@ def print_result(result: Result, console: Console) -> None:
                 line.start,
                 line.end,
                 *map(number_text, (line.taped, line.computed)),
-                *(number_text(value, 5, "+") for value in (line.phi, line.psi, line.f)),
+                *(
+                    number_text(value, quotient_decimals(line.taped or line.computed or 0), "+")
+                    for value in (line.phi, line.psi)
+                ),
+                number_text(line.f, 5, "+"),
                 number_text(line.v, sign="+"),
-                "not taped" if line.taped is None and line.ok is None else _VERDICTS[line.ok],
+                ("not taped" if line.taped is None and line.ok is None else _VERDICTS[line.ok])
+                + (f", blind to an error in {line.blind}" if line.blind else ""),
             )
             for line in result.lines
         ),
@@ -77,11 +84,25 @@ def print_result(result: Result, console: Console) -> None:
                 tape.start,
                 tape.end,
                 *map(number_text, (tape.measured, tape.computed)),
-                number_text(None if tape.computed is None else tape.measured - tape.computed, sign="+"),
+                number_text(
+                    None if tape.computed is None or tape.reduced is None else tape.reduced - tape.computed, sign="+"
+                ),
                 _VERDICTS[tape.ok] + ", tape blamed" * tape.blamed,
             )
             for tape in result.tapes
         ),
     )
-    print_section(console, "Findings", [f"{f.kind}: {finding_text(f, unit)}" for f in result.findings])
+    print_table(
+        console,
+        "Parcels",
+        ("Parcel", ">Area", ">Perimeter", "Corners"),
+        (
+            (name, number_text(p.area, 2), number_text(p.perimeter), "accepted" if p.accepted else "not all accepted")
+            for name, p in result.parcels.items()
+        ),
+    )
+    findings = [f"{finding.kind}: {finding_text(finding, unit)}" for finding in result.findings]
+    if console.is_terminal:
+        findings = [textwrap.fill(text, console.width, subsequent_indent="  ") for text in findings]
+    print_section(console, "Findings", findings)
     console.out(summary_text(result) + ".", style="bold", highlight=False)

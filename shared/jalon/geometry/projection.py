@@ -38,7 +38,7 @@ class Projection:
         self._width = area.east - area.west + (360 if area.east < area.west else 0)
         # Some old grids count grads from Paris, while every area of use counts degrees from Greenwich.
         self._unit = base.axis_info[0].unit_conversion_factor / DEGREE
-        self._meridian = meridian.longitude * meridian.unit_conversion_factor / DEGREE
+        self._meridian = meridian.longitude * float(meridian.unit_conversion_factor) / DEGREE
         try:
             # From a grid to its own base there is no change of datum, so PROJ has no file to fetch.
             self._forward = Transformer.from_crs(base, crs, always_xy=True)

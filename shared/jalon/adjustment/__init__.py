@@ -1,0 +1,1 @@
+"""Networks of observations: starting coordinates and least squares."""

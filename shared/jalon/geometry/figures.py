@@ -1,0 +1,207 @@
+"""Fixes one point from whatever ties it to known points: rays, circles, and its own rounds of directions."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple, Protocol, TypeVar
+
+from jalon.geometry.angles import mean_angle, signed
+from jalon.geometry.intersections import intersect_bearings, intersect_circles, intersect_line_circle
+from jalon.geometry.plane import Position, bearing, distance, polar
+from jalon.geometry.resection import free_station, inscribed_circle, pothenot
+from jalon.geometry.traverse import LEAST_REDUNDANCY
+
+# A point's standard deviation as a multiple of its worst observation's. Two rays reach these at 13 and 0.09 gon.
+WEAK_DILUTION = 7.0
+DEGENERATE_DILUTION = 1000.0
+
+_MOST_COMBINED = 5
+_FAR = 1e7
+
+
+class Precision(Protocol):
+    def direction_variance(self, length: float) -> float: ...
+    def distance_variance(self, length: float) -> float: ...
+
+
+class Ray(NamedTuple):
+    """The point lies on this bearing from `centre`."""
+
+    centre: Position
+    bearing: float
+
+    def nearest(self, point: Position) -> Position:
+        return polar(self.centre, self.bearing, distance(self.centre, point))
+
+
+class Circle(NamedTuple):
+    centre: Position
+    radius: float
+
+    def nearest(self, point: Position) -> Position:
+        return polar(self.centre, bearing(self.centre, point), self.radius)
+
+
+Locus = TypeVar("Locus", Ray, Circle)
+
+
+class Figure(NamedTuple):
+    """Each of `rounds` holds directions read at the point, from one unknown zero, as rays to their targets."""
+
+    rays: Sequence[Ray] = ()
+    circles: Sequence[Circle] = ()
+    rounds: Sequence[Sequence[Ray]] = ()
+
+    @property
+    def conditions(self) -> int:
+        """How many different lines and circles the point must lie on."""
+        centres = len({ray.centre for ray in self.rays}) + len({circle.centre for circle in self.circles})
+        return centres + max((len({ray.centre for ray in directions}) - 1 for directions in self.rounds), default=0)
+
+
+class Fix(NamedTuple):
+    """`sigma` is the major semi-axis of the error ellipse, which lies on the bearing `weakest`.
+
+    `error` is the largest that a check reveals, in metres at the target. `other` is a second place that fits as well.
+    """
+
+    position: Position
+    sigma: float
+    weakest: float
+    dilution: float
+    error: float
+    other: Position | None = None
+
+
+class _Row(NamedTuple):
+    east: float
+    north: float
+    misfit: float
+    weight: float
+    lever: float
+    # The share of this direction that goes into its round's orientation.
+    absorbed: float = 0.0
+    reversed: bool = False
+
+
+def fix(figure: Figure, precision: Precision) -> Fix | None:
+    """Starts from a closed form, and ends by least squares. None if the figure is degenerate."""
+    starts = sorted((_cost(rows), start) for start in _starts(figure) if (rows := _rows(figure, start, precision)))
+    found: list[tuple[float, Fix]] = []
+    for cost, start in starts:
+        # Noise in a closed form is far less than the difference between a right and a wrong branch.
+        if len(found) > 1 or (found and cost > 1e4 + 100 * starts[0][0]):
+            break
+        if all(_apart(start, known) for _, known in found):
+            refined = _refine(figure, start, precision)
+            if refined and all(_apart(refined[1].position, known) for _, known in found):
+                found.append(refined)
+    if not found:
+        return None
+    (least, best), *others = sorted(found, key=lambda pair: pair[0])
+    if best.dilution > DEGENERATE_DILUTION:
+        return None
+    return best._replace(other=others[0][1].position) if others and others[0][0] < 4 * least + 100 else best
+
+
+def _apart(position: Position, known: Fix) -> bool:
+    return distance(position, known.position) > min(10 * known.sigma, 0.1 + 3 * known.sigma)
+
+
+def _starts(figure: Figure) -> Iterator[Position]:
+    rays, circles = _spread(figure.rays), _spread(figure.circles)
+    radii = {circle.centre: circle.radius for circle in figure.circles}
+    found: list[Position | None] = [intersect_bearings(*one, *other) for one, other in combinations(rays, 2)]
+    arcs = []
+    for directions in figure.rounds:
+        if len(measured := [ray for ray in directions if ray.centre in radii]) > 1:
+            targets = [ray.centre for ray in measured]
+            found.append(free_station(targets, [ray.bearing for ray in measured], [radii[t] for t in targets]))
+        for triple in combinations(_spread(directions), 3):
+            found.append(pothenot([ray.centre for ray in triple], [ray.bearing for ray in triple]))
+        for one, other in combinations(_spread(directions)[:3], 2):
+            if arc := inscribed_circle(one.centre, other.centre, other.bearing - one.bearing):
+                arcs.append(Circle(*arc))
+            else:
+                rays.append(Ray(one.centre, bearing(one.centre, other.centre)))
+    for ray in rays:
+        found += (point for circle in (*circles, *arcs) for point in intersect_line_circle(*ray, *circle))
+    pairs = [*combinations(circles, 2), *((arc, circle) for arc in arcs for circle in circles)]
+    found += (point for one, other in pairs for point in intersect_circles(*one, *other))
+    return (point for point in found if point)
+
+
+def _spread(loci: Sequence[Locus]) -> list[Locus]:
+    """A few from different centres, as trying every combination would take too long."""
+    distinct = list({locus.centre: locus for locus in loci}.values())
+    return distinct[:: math.ceil(len(distinct) / _MOST_COMBINED) or 1]
+
+
+def _rows(figure: Figure, point: Position, precision: Precision) -> list[_Row]:
+    """The observation equations at a place. There are none on a known point, or absurdly far off."""
+    loci = (*figure.rays, *figure.circles, *(ray for directions in figure.rounds for ray in directions))
+    lengths = {centre: distance(centre, point) for centre, _ in loci}
+    if not all(1e-3 < length < _FAR for length in lengths.values()):
+        return []
+
+    def angular(centre: Position, misfit: float) -> _Row:
+        length = lengths[centre]
+        east, north = (point.north - centre.north) / length**2, (centre.east - point.east) / length**2
+        weight = 1 / precision.direction_variance(length)
+        return _Row(
+            east, north, math.remainder(misfit, math.pi), weight, length, 0.0, abs(signed(misfit)) > math.pi / 2
+        )
+
+    rows = [angular(ray.centre, ray.bearing - bearing(ray.centre, point)) for ray in figure.rays]
+    for centre, radius in figure.circles:
+        length = lengths[centre]
+        east, north = (point.east - centre.east) / length, (point.north - centre.north) / length
+        rows.append(_Row(east, north, radius - length, 1 / precision.distance_variance(radius), 1.0))
+    for directions in figure.rounds:
+        zeros = [ray.bearing - bearing(point, ray.centre) for ray in directions]
+        zero = mean_angle([2 * own for own in zeros]) / 2
+        if sum(math.cos(own - zero) for own in zeros) < 0:
+            zero += math.pi
+        own_rows = [angular(ray.centre, own - zero) for ray, own in zip(directions, zeros, strict=True)]
+        total = sum(row.weight for row in own_rows)
+        east, north, misfit = (sum(row[at] * row.weight for row in own_rows) / total for at in range(3))
+        rows += (
+            row._replace(
+                east=row.east - east, north=row.north - north, misfit=row.misfit - misfit, absorbed=row.weight / total
+            )
+            for row in own_rows
+        )
+    return rows
+
+
+def _cost(rows: list[_Row]) -> float:
+    return sum(row.weight * row.misfit**2 + 1e6 * row.reversed for row in rows)
+
+
+def _refine(figure: Figure, point: Position, precision: Precision) -> tuple[float, Fix] | None:
+    for _ in range(20):
+        if not (rows := _rows(figure, point, precision)):
+            return None
+        ee = sum(row.weight * row.east**2 for row in rows)
+        en = sum(row.weight * row.east * row.north for row in rows)
+        nn = sum(row.weight * row.north**2 for row in rows)
+        east = sum(row.weight * row.east * row.misfit for row in rows)
+        north = sum(row.weight * row.north * row.misfit for row in rows)
+        determinant = ee * nn - en * en
+        if determinant <= 1e-13 * (ee + nn) ** 2:
+            return None
+        step = Position((nn * east - en * north) / determinant, (ee * north - en * east) / determinant)
+        point = Position(point.east + step.east, point.north + step.north)
+        if math.hypot(*step) < 1e-7:
+            break
+    sigma = math.sqrt(((ee + nn) / 2 + math.hypot((ee - nn) / 2, en)) / determinant)
+    error = 0.0
+    for row in rows:
+        leverage = (nn * row.east**2 - 2 * en * row.east * row.north + ee * row.north**2) / determinant
+        redundancy = 1 - row.absorbed - row.weight * leverage
+        if row.reversed:
+            error = max(error, 2 * row.lever)
+        elif redundancy >= LEAST_REDUNDANCY:
+            error = max(error, abs(row.misfit) / redundancy * row.lever)
+    dilution = sigma / max(row.lever / math.sqrt(row.weight) for row in rows)
+    return _cost(rows), Fix(point, sigma, math.atan2(-2 * en, ee - nn) / 2 % math.pi, dilution, error)
