@@ -1,0 +1,64 @@
+"""A network to adjust, in metres and radians. Directions run clockwise, and bearings start at north."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+from jalon.errors import InputError
+
+# A `datum` coordinate is adjusted too. Where fixed ones leave the network loose, these move as little as they can.
+Role: TypeAlias = Literal["fixed", "adjusted", "datum"]
+
+# `distance` is horizontal, and `rise` a height difference.
+# `east`, `north` and `height` observe one coordinate of `start`.
+Kind: TypeAlias = Literal[
+    "direction", "angle", "bearing", "distance", "slope", "zenith", "rise", "east", "north", "height"
+]
+ANGULAR = frozenset({"direction", "angle", "bearing", "zenith"})
+
+
+class NetworkPoint(NamedTuple):
+    """Coordinates of an adjusted point are only a start, and may be missing. A role of None takes no part."""
+
+    east: float | None = None
+    north: float | None = None
+    height: float | None = None
+    plane: Role | None = None
+    vertical: Role | None = None
+
+
+class Observation(NamedTuple):
+    """Directions with one `round` number share an unknown zero. An angle at `start` runs from `back` to `end`.
+
+    Slopes and zenith angles are in a Cartesian frame, from `start_height` above one mark to `end_height`
+    above the other. `place` says where it was entered.
+    """
+
+    kind: Kind
+    start: str
+    end: str | None
+    value: float
+    sigma: float
+    round: int = 0
+    back: str | None = None
+    start_height: float = 0.0
+    end_height: float = 0.0
+    place: str = ""
+
+
+@dataclass(frozen=True)
+class Network:
+    points: Mapping[str, NetworkPoint]
+    observations: Sequence[Observation]
+
+
+class SingularNetworkError(InputError):
+    """`points` are all those that the observations leave free to move."""
+
+    def __init__(self, cause: str, points: Sequence[str]) -> None:
+        super().__init__(cause)
+        self.points = tuple(points)
+
+
+class NotConvergedError(InputError):
+    pass
