@@ -1,5 +1,6 @@
 """The `jalon` command. Each command imports what it needs when it runs, so that all of them start fast."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -28,6 +29,11 @@ program = new_program("A field book for cadastral surveyors that says which poin
 
 JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job's file, like village.jalon.")]
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="A job, field books or instrument files.")]
+Fix = Annotated[list[str] | None, typer.Option("--fix", metavar="ID", help="Hold this point, and only those named.")]
+Free = Annotated[bool, typer.Option("--free", help="Hold no point.")]
+Without = Annotated[
+    list[str] | None, typer.Option("--without", metavar="ID", help="Leave out this point and its observations.")
+]
 
 
 @program.command()
@@ -91,6 +97,61 @@ def compute(inputs: Inputs, as_json: AsJson = False, strict: Strict = False, gra
     ledger, notices = read_inputs(inputs, grade)
     tell(notices)
     print_computed(ledger, as_json=as_json, strict=strict)
+
+
+@program.command()
+def adjust(
+    inputs: Inputs,
+    as_json: AsJson = False,
+    grade: Grade = None,
+    fix: Fix = None,
+    free: Free = False,
+    without: Without = None,
+    robust: Annotated[bool, typer.Option("--robust", help="Give less weight to what does not fit.")] = False,
+) -> None:
+    """Adjust a job, files, or one Gama XML file by least squares."""
+    from jalon.jobs.adjusting import Choice, adjust_survey, read_survey
+
+    # The collector would walk a million observations again and again, and this process ends soon.
+    gc.disable()
+    survey, notices = read_survey(inputs, grade, Choice(fix or (), free, without or ()))
+    tell(notices)
+    try:
+        report = adjust_survey(survey, robust=robust)
+    except InputError as error:
+        raise error.at(", ".join(map(str, inputs))) from None
+    if as_json:
+        from jalon.formats.adjustment_json import adjustment_json
+
+        sys.stdout.writelines(adjustment_json(report))
+    else:
+        from jalon.formats.adjustment_tables import print_adjustment
+
+        print_adjustment(report, console())
+
+
+@program.command()
+def export(
+    inputs: Inputs,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")],
+    format_name: Annotated[
+        str | None, typer.Option("--format", metavar="NAME", help="gama. Otherwise the extension decides.")
+    ] = None,
+    grade: Grade = None,
+    fix: Fix = None,
+    free: Free = False,
+    without: Without = None,
+    axes: Annotated[str | None, typer.Option(metavar="XY", help="Gama: where x and y point, like ne or en.")] = None,
+    angles: Annotated[str | None, typer.Option(metavar="SENSE", help="Gama: left-handed or right-handed.")] = None,
+    degrees: Annotated[bool, typer.Option("--degrees", help="Gama: degrees, minutes and seconds.")] = False,
+) -> None:
+    """Write a job or files in another format."""
+    from jalon.jobs import exporting
+    from jalon.jobs.adjusting import Choice
+
+    order = exporting.Order(inputs, grade, Choice(fix or (), free, without or ()), axes, angles, degrees)
+    tell(exporting.export(order, output, format_name))
+    print(f"Wrote {output}.")
 
 
 @program.command()

@@ -15,6 +15,7 @@ from jalon.book.values import cite
 from jalon.book.verbs import understand
 from jalon.errors import InputError
 from jalon.formats import fieldbook, gsi, transcription
+from jalon.formats.gama_text import is_gama
 from jalon.formats.recorded import Reading, SetUp
 from jalon.formats.text import decode, split_lines, states_no_encoding
 
@@ -137,6 +138,8 @@ def _contents(path: Path, place: str) -> bytes:
         raise InputError("no such file", place) from None
     except OSError as error:
         raise InputError(f"the file cannot be read: {error.strerror or error}", place) from None
+    if is_gama(data):
+        raise InputError("this is Gama XML, which holds no entries; give the file alone to jalon adjust", place)
     if len(data) > limit:
         raise InputError(f"the file is larger than {MAX_MEGABYTES} MB, the most that Jalon reads; split it", place)
     return data

@@ -1,0 +1,43 @@
+"""The axes, senses and units that a Gama file may use."""
+
+import math
+from typing import NamedTuple
+
+from jalon.geometry.angles import GON
+
+AXES = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
+SENSES = ("left-handed", "right-handed")
+CENTESIMAL_SECOND = GON / 10_000
+NAMESPACE = "http://www.gnu.org/software/gama/gama-local"
+
+
+class Conventions(NamedTuple):
+    """`axes` names where x and y point. Left-handed `angles` run clockwise.
+
+    `sigma_apr` is the unit of m0. If `aposteriori`, the m0 that was found scales the accuracies.
+    """
+
+    axes: str = "ne"
+    angles: str = "left-handed"
+    sigma_apr: float = 10.0
+    aposteriori: bool = True
+
+    @property
+    def x_is_east_or_west(self) -> bool:
+        return self.axes[0] in "ew"
+
+    def to_grid(self, x: float, y: float) -> tuple[float, float]:
+        """East and north."""
+        x, y = self._signed(x, y)
+        return (x, y) if self.x_is_east_or_west else (y, x)
+
+    def from_grid(self, east: float, north: float) -> tuple[float, float]:
+        """x and y."""
+        return self._signed(east, north) if self.x_is_east_or_west else self._signed(north, east)
+
+    def clockwise(self, angle: float) -> float:
+        """From the file's sense to Jalon's, or back. Azimuths start at north whatever the axes."""
+        return (angle if self.angles == "left-handed" else -angle) % math.tau
+
+    def _signed(self, x: float, y: float) -> tuple[float, float]:
+        return 0.0 - x if self.axes[0] in "sw" else x, 0.0 - y if self.axes[1] in "sw" else y
