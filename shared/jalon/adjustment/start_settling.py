@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.sparse import coo_array, eye_array
-from scipy.sparse.linalg import spsolve
+from scipy.sparse import coo_array, eye_array  # type: ignore[import-untyped, unused-ignore]
+from scipy.sparse.linalg import spsolve  # type: ignore[import-untyped, unused-ignore]
 
 _STEPS = 3
 # An observation that misses by this share of its side counts half.

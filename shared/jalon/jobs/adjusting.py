@@ -66,10 +66,9 @@ def job_survey(ledger: "Ledger", choice: Choice) -> Survey:
 
 def adjust_survey(survey: Survey, *, robust: bool = False) -> "Report":
     from jalon.adjustment.adjust import adjust
-    from jalon.adjustment.approximate import approximate
     from jalon.formats.adjustment_report import Report
 
-    outcome = adjust(approximate(survey.network), robust=robust)
+    outcome = adjust(survey.network, robust=robust)
     return Report(survey.network, outcome, survey.conventions, survey.lines, survey.limits)
 
 
