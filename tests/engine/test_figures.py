@@ -25,7 +25,7 @@ FIGURES = {
     "intersection": lambda s: s.station("A", "C°", "P°", zero=5).station("B", "C°", "P°"),
     "intersection/azimuths": lambda s: azimuth(azimuth(s, "A", "P"), "P", "B"),
     "resection": lambda s: s.station("P", "A°", "B°", "C°", zero=321),
-    "resection/four": lambda s: s.station("P", "A°", "B°", "C°", "D°", zero=321),
+    "network/resection-on-four": lambda s: s.station("P", "A°", "B°", "C°", "D°", zero=321),
     "free station": lambda s: s.station("P", "A", "B", zero=50),
     "free station/one-distance": lambda s: s.station("P", "A", "B°"),
     "arc section": lambda s: arcs(s, "P", "A", "B", "C"),

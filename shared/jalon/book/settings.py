@@ -42,6 +42,8 @@ SETTING_VALUES: dict[str, Value] = {
     "sigma-distance": Number(1e-3, 1e4, scale=1e-3),
     "sigma-ppm": Number(0, 1e4, scale=1e-6),
     "sigma-centring": Number(0, 1e4, scale=1e-3),
+    "sigma-gnss": Number(1e-3, 1e5, scale=1e-3),
+    "sigma-tape": Number(1e-3, 1e4, scale=1e-3),
     "refraction": Number(-10, 10),
     "blame": Choice(("evidence", "both-ends")),
     "profile": NAME,
@@ -63,6 +65,8 @@ class Settings:
     sigma_distance: float = 0.003
     sigma_ppm: float = 2e-6
     sigma_centring: float = 0.002
+    sigma_gnss: float = 0.015
+    sigma_tape: float = 0.01
     refraction: float = 0.13
     blame: str = "evidence"
     profile: Profile = DEFAULT_PROFILE

@@ -4,6 +4,7 @@ It works in waves, from the most trusted evidence down. A point is frozen once i
 determination can count for a point that it was derived from. Within a wave, order plays no part.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from jalon.book.entries import Ref
 from jalon.engine import lines
 from jalon.engine.determinations import Determination, Location, Trust, merge
 from jalon.engine.ground import CONTROL, RECORDED, Doubts, Ground
-from jalon.engine.networks import place_jointly
+from jalon.engine.networks import Networks
 from jalon.engine.observations import Observations, Setup
 from jalon.engine.routes import Routes
 from jalon.engine.setups import Oriented, orient
@@ -23,6 +24,7 @@ class Frame(Ground):
     def __init__(self, book: Observations, doubts: Doubts) -> None:
         super().__init__(book, doubts)
         self.routes = Routes(self)
+        self.networks = Networks(self)
         self._waiting = set(book.setups)
         self._woken_setups: set[Ref] = set()
         self._woken_lines: set[Ref] = set()
@@ -58,7 +60,7 @@ class Frame(Ground):
             or self._borrow_backsights(setup for setup in self._waiting_setups() if self.usable(setup.station))
             or self._carry_traverses()
             or self._borrow_backsights(setup for setup in self._waiting_setups() if setup.station not in self.placed)
-            or (weak and place_jointly(self, self._waiting_setups()))
+            or (weak and self._place_jointly())
             or (weak and (self._take_recorded_stations() or self._assume_orientations()))
         )
 
@@ -104,7 +106,22 @@ class Frame(Ground):
 
     def _place_control(self) -> bool:
         rooted, self._rooted = self._rooted, False
-        return rooted and bool(self.routes.recognise())
+        if not rooted:
+            return False
+        recognised = self.routes.recognise()
+        if self.trust is Trust.FAILED:
+            return bool(recognised)
+        unknown = {*self.book.setups_at, *(point for point in self.book.named if self.book.kind(point) == "control")}
+        provisional = [point for point in recognised if self.placed[point].grade < 6]
+        adjusted = self.networks.place_checked(unknown - self.placed.keys() - self.routes.reserved, provisional)
+        return adjusted or bool(recognised)
+
+    def _place_jointly(self) -> bool:
+        stations = {setup.station for setup in self._waiting_setups()} - self.placed.keys()
+        sighted = Counter(t for point in stations for setup in self.book.setups_at[point] for t in setup.sights)
+        # Points that several of them sight tie them together.
+        shared = {target for target, count in sighted.items() if count > 1} - self.placed.keys()
+        return bool(stations) and self.networks.place_unchecked(stations | shared)
 
     def _carry_traverses(self) -> bool:
         """Where a route cannot close, its next stations are placed like any other point."""

@@ -44,7 +44,7 @@ def rise(settings: Settings, setup: Setup, sight: Sight, side: float) -> Rise | 
     return Rise(setup.station, sight.target, mean, side, spread(faces, FACE_ALLOWANCE * side), sight.entries)
 
 
-def _allowance(length: float) -> float:
+def refraction_allowance(length: float) -> float:
     # Refraction is known no better than about ±0.3, which tells on long sights.
     return curvature_and_refraction(length, 0.7)
 
@@ -91,13 +91,13 @@ class Heights:
             base = self.of_setup(setup)
             if base is None or not rejected.isdisjoint(sight.entries):
                 continue
-            if found := self._rise(setup, sight, location, base):
+            if found := self.rise_to(setup, sight, location, base):
                 heights.append(base + found.metres)
                 entries += found.entries
                 scatter, longest = max(scatter, found.scatter), max(longest, found.length)
         if not heights:
             return None, None
-        limit = max(self._book.tolerance(point), self._book.settings.limit("control")) + _allowance(longest)
+        limit = max(self._book.tolerance(point), self._book.settings.limit("control")) + refraction_allowance(longest)
         if within(apart := max(scatter, max(heights) - min(heights)), limit):
             return math.fsum(heights) / len(heights), None
         return None, None if location.grade == 6 else _mismatch((point,), apart, limit, entries)
@@ -115,10 +115,10 @@ class Heights:
             if setup.station in self._placed and setup.opening.entry.instrument_height is not None:
                 for target in setup.sights.keys() & self._placed.keys() - {setup.station}:
                     base = self._book.rough_heights.get(setup.station)
-                    if found := self._rise(setup, setup.sights[target], self._placed[target], base):
+                    if found := self.rise_to(setup, setup.sights[target], self._placed[target], base):
                         yield found
 
-    def _rise(self, setup: Setup, sight: Sight, target: Location, base: float | None) -> Rise | None:
+    def rise_to(self, setup: Setup, sight: Sight, target: Location, base: float | None) -> Rise | None:
         ends, projection = (self._placed[setup.station].position, target.position), self._book.projection
         side = sight.length or distance(*ends)
         found = rise(self._book.settings, setup, sight, side)
@@ -139,11 +139,16 @@ class Heights:
                 other, sign = (link.end, 1) if link.start == point else (link.start, -1)
                 if other not in heights:
                     heights[other] = heights[point] + sign * link.metres
-                    slack[other] = slack[point] + _allowance(link.length)
+                    slack[other] = slack[point] + refraction_allowance(link.length)
                     queue.append(other)
         closing = []
         for link in reached.values():
-            limit = self._book.settings.limit("control") + slack[link.start] + slack[link.end] + _allowance(link.length)
+            limit = (
+                self._book.settings.limit("control")
+                + slack[link.start]
+                + slack[link.end]
+                + refraction_allowance(link.length)
+            )
             if within(misclosure := heights[link.end] - heights[link.start] - link.metres, limit):
                 closing.append((link, misclosure))
             else:

@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from jalon.book import entries
 from jalon.book.entries import Correct, Entry, Fixed, Gnss, Job, Kind, Ortho, Ref, Shot, Station, Tape, named_points
-from jalon.book.ids import sorted_ids
+from jalon.book.ids import id_order, sorted_ids
 from jalon.book.language import spell
 from jalon.book.ledger import Claim, Ledger, Standing, Subject
 from jalon.engine.projection import Projection, misplaced
@@ -46,6 +46,12 @@ class Setup:
         """Where the instrument believed it stood."""
         entry = self.opening.entry
         return None if entry.east is None or entry.north is None else Position(entry.east, entry.north)
+
+
+def setup_order(setup: Setup) -> tuple[object, ...]:
+    """A sort key from what was observed, so that it does not matter where or when."""
+    sights = sorted((sight.target, sight.direction, sight.length or 0.0) for sight in setup.sights.values())
+    return id_order(setup.station), sights, setup.ref
 
 
 class NamedRoute(NamedTuple):

@@ -44,11 +44,17 @@ class Sight(NamedTuple):
 
     def scatter(self, length: float) -> float:
         """How far the repeats lie apart, in metres at a target `length` metres away."""
-        if len(self.readings) == 1:
-            return 0.0
-        faces = by_face(self.readings, [signed(reading.direction - self.direction) for reading in self.readings])
+        return math.hypot(self.turn_scatter * length, self.length_scatter) if len(self.readings) > 1 else 0.0
+
+    @property
+    def turn_scatter(self) -> float:
+        turns = [signed(reading.direction - self.direction) for reading in self.readings]
+        return spread(by_face(self.readings, turns), FACE_ALLOWANCE)
+
+    @property
+    def length_scatter(self) -> float:
         lengths = [reading.length for reading in self.readings if reading.length is not None]
-        return math.hypot(spread(faces, FACE_ALLOWANCE) * length, max(lengths, default=0) - min(lengths, default=0))
+        return max(lengths, default=0.0) - min(lengths, default=0.0)
 
 
 def by_face(readings: Sequence[Reading], values: Sequence[float | None]) -> list[list[float]]:

@@ -15,7 +15,7 @@ from jalon.engine.determinations import CONFLICT, NO_MARKS, Determination, Locat
 from jalon.engine.observations import Observations, Setup
 from jalon.engine.result import Finding
 from jalon.engine.setups import Oriented, handed_on
-from jalon.engine.sights import Sight
+from jalon.engine.sights import FACE_ALLOWANCE, Sight
 from jalon.engine.tapes import other_end
 from jalon.geometry.angles import wrap
 from jalon.geometry.figures import WEAK_DILUTION, Circle, Figure, Fix, Ray, fix
@@ -195,7 +195,9 @@ class Ties:
 
 def _directions(sight: Sight) -> list[float]:
     """The mean, unless the repeats differ by more than an instrument could: then each, for the checks to see."""
-    return [sight.direction] if sight.scatter(100.0) < 0.05 else [reading.direction for reading in sight.readings]
+    return (
+        [sight.direction] if sight.turn_scatter < FACE_ALLOWANCE else [reading.direction for reading in sight.readings]
+    )
 
 
 def _figure(ties: Sequence[Tie]) -> Figure:

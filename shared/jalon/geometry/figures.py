@@ -9,7 +9,7 @@ from jalon.geometry.angles import mean_angle, signed
 from jalon.geometry.intersections import intersect_bearings, intersect_circles, intersect_line_circle
 from jalon.geometry.plane import Position, bearing, distance, polar
 from jalon.geometry.resection import free_station, inscribed_circle, pothenot
-from jalon.geometry.traverse import LEAST_REDUNDANCY
+from jalon.geometry.traverse import LEAST_REDUNDANCY, SIGNIFICANT
 
 # A point's standard deviation as a multiple of its worst observation's. Two rays reach these at 13 and 0.09 gon.
 WEAK_DILUTION = 7.0
@@ -201,7 +201,7 @@ def _refine(figure: Figure, point: Position, precision: Precision) -> tuple[floa
         redundancy = 1 - row.absorbed - row.weight * leverage
         if row.reversed:
             error = max(error, 2 * row.lever)
-        elif redundancy >= LEAST_REDUNDANCY:
+        elif redundancy >= LEAST_REDUNDANCY and row.weight * row.misfit**2 > SIGNIFICANT**2 * redundancy:
             error = max(error, abs(row.misfit) / redundancy * row.lever)
     dilution = sigma / max(row.lever / math.sqrt(row.weight) for row in rows)
     return _cost(rows), Fix(point, sigma, math.atan2(-2 * en, ee - nn) / 2 % math.pi, dilution, error)

@@ -43,6 +43,8 @@ class Closure(NamedTuple):
 
 
 LEAST_REDUNDANCY = 0.01
+# A standardised residual up to this is noise, however many metres it makes over a long sight.
+SIGNIFICANT = 3.5
 
 
 def compass_rule(start: Position, end: Position, route: Route) -> Closure | None:
