@@ -71,7 +71,10 @@ class Blunder(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """`m0` is the σ found over the σ stated, None without redundancy. `blunders` are in the order found."""
+    """`m0` is the σ found over the σ stated, None without redundancy. `blunders` are in the order found.
+
+    If the search stopped at its bound, `search_complete` is False, and all that still exceeds the limit is flagged.
+    """
 
     points: Mapping[str, AdjustedPoint]
     checks: Checks
@@ -82,3 +85,4 @@ class Outcome:
     test: GlobalTest | None
     ratios: Mapping[str, KindRatio]
     blunders: tuple[Blunder, ...] = ()
+    search_complete: bool = True

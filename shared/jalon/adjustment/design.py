@@ -1,0 +1,58 @@
+"""The design matrix, held as six coefficients for each observation."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+class Design(NamedTuple):
+    """Rows are divided by their σ, and so is `misclosure`: observed less computed.
+
+    An unused place has a coefficient of 0. `reach` is the square of the most that a row changes when one of its
+    points moves a metre, whichever way, and so a yardstick that does not depend on the axes.
+    """
+
+    columns: Indices
+    coefficients: Floats
+    misclosure: Floats
+    reach: Floats
+    lever: Floats
+    unknowns: int
+
+    def times(self, moves: Floats) -> Floats:
+        """What each column of `moves` does to the observations."""
+        if not self.unknowns:
+            return np.zeros((len(self.columns), moves.shape[1]))
+        changes = np.empty((len(self.columns), moves.shape[1]))
+        for at, move in enumerate(moves.T):
+            changes[:, at] = np.einsum("ij,ij->i", self.coefficients, move[self.columns])
+        return changes
+
+    def gather(self, errors: Floats) -> Floats:
+        """The right-hand sides of the normal equations, for each column of `errors`."""
+        sides = np.empty((self.unknowns, errors.shape[1]))
+        for at, error in enumerate(errors.T):
+            terms = (self.coefficients * error[:, None]).ravel()
+            sides[:, at] = np.bincount(self.columns.ravel(), terms, self.unknowns)[: self.unknowns]
+        return sides
+
+    def weighted(self, weights: Floats) -> "Design":
+        roots = np.sqrt(weights)
+        return self._replace(
+            coefficients=self.coefficients * roots[:, None],
+            misclosure=self.misclosure * roots,
+            reach=self.reach * weights,
+        )
+
+
+def probes(length: int, count: int) -> Floats:
+    """Columns that look random, with unit variance, and are the same on every machine (SplitMix64)."""
+    bits = np.arange(1, length * count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return ((bits.astype(np.float64) / 2.0**63 - 1) * 3**0.5).reshape(length, count)

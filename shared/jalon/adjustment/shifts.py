@@ -1,0 +1,137 @@
+"""External reliability: the most that one undetected error could move each point.
+
+An error is a load on the network. Loads are condensed up the tree of fronts, and the moves that they cause are
+handed down it. Every move found is exact. In a large network each front passes on only the strongest, so the
+largest can be missed, but never overstated.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jalon.adjustment.accuracy import NON_CENTRALITY, Accuracy
+from jalon.adjustment.design import Floats, Indices, probes
+from jalon.adjustment.fronts import Front
+from jalon.adjustment.solution import Normals
+
+# Up to this product of unknowns and observations, every load is passed on.
+EXACT = 4_000_000
+# Beyond it, this many.
+CARRIED = 96
+# An unchecked observation moves a point if an error of its σ gives more than this share of the point's own.
+_MOVED = 1e-6
+
+
+class Shifts(NamedTuple):
+    """For each unknown. A position's is at its east. `cause` is the observation, or −1."""
+
+    size: Floats
+    cause: Indices
+
+
+class _Columns(NamedTuple):
+    """Loads or moves on some unknowns, one column for each of the observations `rows`."""
+
+    rows: Indices
+    values: Floats
+
+
+def largest_shifts(normals: Normals, accuracy: Accuracy) -> Shifts:
+    redundancy = accuracy.redundancy
+    unchecked = redundancy == 0
+    errors = np.where(unchecked, 0.0, NON_CENTRALITY / np.sqrt(np.where(unchecked, 1.0, redundancy)))
+    size, cause = _Sweep(normals, errors, redundancy).run()
+    if unchecked.any():
+        moves = normals.respond_finely(probes(len(errors), 3) * unchecked[:, None])
+        east = np.flatnonzero(normals.equations.axis == 0)
+        pinned = (moves**2).mean(axis=1)
+        squares, variance = ((moves - normals.datum.drift(moves)) ** 2).mean(axis=1), accuracy.variance.copy()
+        for own in (squares, variance, pinned):
+            own[east] += own[east + 1]
+        # A point that alone is the datum has no variance, and only rounding moves it.
+        moved = squares > _MOVED**2 * variance + 1e-20 * pinned + 1e-26
+        size[moved] = np.inf
+        cause[moved] = _Sweep(normals, unchecked.astype(float), redundancy).run().cause[moved]
+    return Shifts(size, cause)
+
+
+class _Sweep:
+    def __init__(self, normals: Normals, errors: Floats, redundancy: Floats) -> None:
+        """`errors` are in σ, and 0 for an observation that takes no part."""
+        self._normals, self._errors = normals, errors
+        design = normals.design
+        self._carried = len(errors) if design.unknowns * np.count_nonzero(errors) <= EXACT else CARRIED
+        self._squares, self._cause = np.zeros(design.unknowns), np.full(design.unknowns, -1, dtype=np.intp)
+        self._drift = design.times(normals.factor.solve(normals.datum.gauges)) * errors[:, None]
+        self._condensed: dict[int, _Columns] = {}
+        self._condense((1 - redundancy) * errors**2)
+
+    def run(self) -> Shifts:
+        factor = self._normals.factor
+        handed: dict[int, _Columns] = {}
+        for at, block in factor.inverse_blocks():
+            front = factor.fronts[at]
+            rows, loads = self._loads(front)
+            moves = block @ loads
+            if (outer := handed.pop(at, None)) is not None:
+                rows = np.concatenate([rows, outer.rows])
+                moves = np.hstack([moves, np.vstack([factor.followers[at] @ outer.values, outer.values])])
+            shares = self._record(front, rows, moves)
+            first = np.count_nonzero(self._errors[front.rows])
+            for child, places in front.children:
+                # A child works out for itself the moves from loads within it.
+                foreign = np.ones(len(rows), dtype=bool)
+                foreign[first : (first := first + len(self._condensed.pop(child).rows))] = False
+                kept = np.flatnonzero(foreign)
+                kept = kept[self._strongest(shares[places].max(axis=0)[kept], len(places))]
+                handed[child] = _Columns(rows[kept], moves[places].take(kept, axis=1))
+        return Shifts(np.sqrt(self._squares), self._cause)
+
+    def _condense(self, energy: Floats) -> None:
+        """The energy that a load has left at a rim bounds its shift of any point beyond, in that point's σ."""
+        factor = self._normals.factor
+        for at, front in enumerate(factor.fronts):
+            if len(front.rim):
+                rows, loads = self._loads(front)
+                energy[rows] -= ((factor.roots[at] @ loads[: front.size]) ** 2).sum(axis=0)
+                kept = self._strongest(energy[rows], len(front.rim))
+                loads = loads.take(kept, axis=1)
+                rim = loads[front.size :] + factor.followers[at].T @ loads[: front.size]
+                self._condensed[at] = _Columns(rows[kept], rim)
+
+    def _strongest(self, strength: Floats, rim: int) -> Indices:
+        return np.sort(np.argsort(-strength, kind="stable")[: max(self._carried, rim)])
+
+    def _loads(self, front: Front) -> _Columns:
+        """Of the front's own observations, and then those that each child passed on."""
+        taking_part = self._errors[front.rows] > 0
+        own = front.rows[taking_part]
+        rows = np.concatenate([own, *(self._condensed[child].rows for child, _ in front.children)])
+        cells = front.places[taking_part] * len(rows) + np.arange(len(own))[:, None]
+        terms = self._normals.design.coefficients[own] * self._errors[own, None]
+        loads = np.bincount(cells.ravel(), terms.ravel(), len(front.unknowns) * len(rows)).astype(float, copy=False)
+        loads, first = loads.reshape(len(front.unknowns), len(rows)), len(own)
+        for child, places in front.children:
+            values = self._condensed[child].values
+            loads[places, first : (first := first + values.shape[1])] = values
+        return _Columns(rows, loads)
+
+    def _record(self, front: Front, rows: Indices, moves: Floats) -> Floats:
+        """Returns each squared shift as a share of its point's largest so far."""
+        equations, datum, unknowns = self._normals.equations, self._normals.datum, front.unknowns
+        if not len(rows):
+            return moves
+        if datum.parts:
+            same_part = equations.part[unknowns, None] == equations.part[equations.columns[rows, 0]]
+            moves = moves - same_part * (datum.motions[unknowns] @ self._drift[rows].T)
+        squares = moves * moves
+        east = np.flatnonzero(equations.axis[unknowns] == 0)
+        squares[east] += squares[east + 1]
+        squares[east + 1] = 0.0
+        largest = squares.max(axis=1)
+        # Of observations that tie, rounding must not choose.
+        cause = rows[(squares >= largest[:, None] * (1 - 1e-9)).argmax(axis=1)]
+        better = largest > self._squares[unknowns] * (1 + 1e-9)
+        self._squares[unknowns[better]], self._cause[unknowns[better]] = largest[better], cause[better]
+        squares /= self._squares[unknowns, None] + 1e-300
+        return squares
