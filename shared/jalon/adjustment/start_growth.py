@@ -10,6 +10,7 @@ from jalon.geometry.figures import Precision
 # New points that misfit by this share of their sides show that errors have begun to feed on each other.
 _DRIFT = 1e-3
 _FEWEST_SETTLED = 40
+_MOST_SETTLED = 30_000
 _MOST_VOTES = 12
 
 
@@ -72,8 +73,9 @@ class Growth:
         self._web, self._on_grid, self._to_scale = web, on_grid, to_scale
         self._zeros: dict[int, complex] = {}
         self._doubtful: list[str] = []
-        self._unsettled: list[str] = []
-        self._settled: list[str] = []
+        self._grown: list[str] = []
+        # How many points had been grown at each settling.
+        self._settled = [0, 0]
 
     def grow(self, seeds: Mapping[str, complex], enough: Mapping[str, complex] | None = None) -> None:
         """Stops early once it has reached three of the points in `enough`."""
@@ -96,10 +98,12 @@ class Growth:
                     del waiting[point]
             fresh = {point: found.place for point, found in reached.items()}
             self.placed.update(fresh)
-            self._unsettled += fresh
+            self._grown += fresh
             misfits = sorted(found.misfit for found in reached.values())
-            if misfits and misfits[len(misfits) * 3 // 4] > _DRIFT and len(self._unsettled) >= _FEWEST_SETTLED:
-                self._settle()
+            unsettled = len(self._grown) - self._settled[-1]
+            if misfits and misfits[len(misfits) * 3 // 4] > _DRIFT and unsettled >= _FEWEST_SETTLED:
+                # The batch before moves too, or the seam between the two would start the next drift.
+                self._settle(self._grown[self._settled[-2] :][-_MOST_SETTLED:])
                 waiting = {p: found for p in waiting if (found := locate(self._loci(p), self._web.precision))}
 
     def review(self) -> None:
@@ -177,13 +181,12 @@ class Growth:
         circles = {placed[end]: length for end, length in lengths.items() if end in placed}
         return Loci(rays, circles, [sights for sights in rounds if len(sights) > 1])
 
-    def _settle(self) -> None:
+    def _settle(self, moving: Sequence[str]) -> None:
         # Only a large network drifts, and only it should pay for importing scipy.
         from jalon.adjustment.start_settling import settle
 
         web, placed = self._web, self.placed
-        moving = self._settled + self._unsettled
-        self._settled, self._unsettled = self._unsettled, []
+        self._settled.append(len(self._grown))
         touching = sorted({own for point in moving for own in (*web.rounds_at[point], *web.rounds_to[point])})
         zeros = {
             own: zero

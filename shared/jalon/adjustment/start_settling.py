@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.sparse import coo_array, eye_array  # type: ignore[import-untyped, unused-ignore]
-from scipy.sparse.linalg import spsolve  # type: ignore[import-untyped, unused-ignore]
+from scipy.sparse.linalg import splu  # type: ignore[import-untyped, unused-ignore]
 
 _STEPS = 3
 # An observation that misses by this share of its side counts half.
@@ -49,7 +49,10 @@ def settle(
         entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
         design = coo_array(entries, shape=(len(lines), unknowns)).tocsr()
         # The damping holds whatever these observations leave loose.
-        step = spsolve((design.T @ design + 1e-6 * eye_array(unknowns)).tocsc(), design.T @ (miss * root))
+        normals = (design.T @ design + 1e-6 * eye_array(unknowns)).tocsc()
+        # Normal equations need no pivoting, which would fill the factors in.
+        factors = splu(normals, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        step = factors.solve(design.T @ (miss * root))
         places[:count] += step[: 2 * count : 2] + 1j * step[1 : 2 * count : 2]
         turns += step[2 * count :]
     return (

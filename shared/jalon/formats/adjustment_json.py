@@ -50,6 +50,7 @@ def _summary(report: Report) -> dict[str, Any]:
         "iterations": outcome.iterations,
         "test": test and {"ratio": outcome.m0, "low": test.low, "high": test.high, "passed": bool(test.passed)},
         "ratios": {kind: ratio._asdict() for kind, ratio in outcome.ratios.items()},
+        "search_complete": bool(outcome.search_complete),
         "blunders": [
             {
                 "observation": blunder.index,

@@ -89,6 +89,8 @@ def _checks(report: Report, chosen: Iterable[int]) -> Iterator[tuple[str, ...]]:
 def _summary(report: Report, flagged: int) -> Iterator[str]:
     outcome, unit = report.outcome, report.conventions.sigma_apr if report.conventions else 1.0
     yield f"Observations: {len(report.network.observations)}, flagged: {flagged}, degrees of freedom: {outcome.dof}."
+    if not outcome.search_complete:
+        yield "The search for blunders stopped early: correct those listed, and adjust again."
     if outcome.defect:
         yield f"Free network, with a datum defect of {outcome.defect}."
     if report.m0 is None or outcome.test is None:

@@ -81,7 +81,8 @@ class _Reader:
         try:
             parser.Parse(text, True)
         except expat.ExpatError as error:
-            raise self._error(f"not well-formed XML: {expat.ErrorString(error.code)}", error.lineno) from None
+            cause = expat.ErrorString(error.code).replace("not well-formed (invalid token)", "a character out of place")
+            raise self._error(f"not well-formed XML: {cause}, at column {error.offset + 1}", error.lineno) from None
         except InputError as error:
             raise error.at(f"{self._place}:{parser.CurrentLineNumber}") from None
         except UnicodeError:
