@@ -61,8 +61,8 @@ class Factor:
             size, width = front.size, len(front.unknowns)
             own = design.coefficients[front.rows]
             cells = front.places[:, :, None] * width + front.places[:, None, :]
-            flat = np.bincount(cells.ravel(), (own[:, :, None] * own[:, None, :]).ravel(), width * width)
-            flat = flat.astype(float, copy=False)
+            products = own[:, :, None] * own[:, None, :]
+            flat = np.asarray(np.bincount(cells.ravel(), products.ravel(), width * width), dtype=float)
             flat[: size * (width + 1) : width + 1] += stiffening[front.own]
             for child, places in front.children:
                 flat[(places[:, None] * width + places).ravel()] += condensed.pop(child).ravel()

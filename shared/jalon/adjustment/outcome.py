@@ -63,7 +63,7 @@ class KindRatio(NamedTuple):
 class Blunder(NamedTuple):
     """`error` is the estimated observed less true. `rivals` would explain the misfit about as well."""
 
-    index: int
+    index: int  # type: ignore[assignment]  # It hides tuple.index, which no one calls here.
     w: float
     error: float
     rivals: tuple[int, ...] = ()

@@ -9,7 +9,7 @@ from jalon.adjustment.design import Design, Floats, Indices, Mask, probes
 from jalon.adjustment.dissection import distinct
 from jalon.adjustment.equations import ZERO, Equations
 from jalon.adjustment.fronts import Factor
-from jalon.adjustment.network import SingularNetworkError
+from jalon.adjustment.network import Network, SingularNetworkError
 from jalon.adjustment.table import DIRECTION, KINDS, Table, kind_name
 
 # A motion that is resisted less than this, relative to the yardstick, is free: doubles could not resolve it.
@@ -25,9 +25,9 @@ def unstarted_error(table: Table) -> SingularNetworkError:
     plane = missing[: table.coordinates].reshape(-1, 3)[:, :2]
     plane[:] = plane.any(axis=1, keepdims=True)
     lacks = _lacks(table, np.flatnonzero(missing), "no starting coordinates that the observations would give")
-    rows = ~np.append(missing, False)[table.slots].any(axis=1)
+    rows = np.flatnonzero(~np.append(missing, False)[table.slots].any(axis=1))
     rest = table._replace(
-        network=type(table.network)(table.network.points, [table.network.observations[r] for r in rows.nonzero()[0]]),
+        network=Network(table.network.points, [table.network.observations[row] for row in rows.tolist()]),
         adjusted=table.adjusted & ~missing,
         **{name: getattr(table, name)[rows] for name in ("kind", "start", "end", "slots", "value", "sigma", "lift")},
     )

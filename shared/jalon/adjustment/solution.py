@@ -95,7 +95,7 @@ def _weakest_stiffness(factor: Factor, design: Design, datum: Datum, yardstick: 
 
 def solve(equations: Equations, start: Floats, weights: Floats | None = None) -> Solution:
     state, is_point = start.copy(), equations.axis != ZERO
-    normals, largest = normals_at(equations, state, weights), math.inf
+    normals = normals_at(equations, state, weights)
     for iteration in range(1, _STEPS + 1):
         misclosure = normals.design.misclosure
         step = normals.onto_datum(normals.respond(misclosure[:, None]), state)
@@ -111,7 +111,7 @@ def solve(equations: Equations, start: Floats, weights: Floats | None = None) ->
             state[equations.slot] += step[:, 0]
             # Dropped first, so that two factors are never held at once.
             del normals
-            normals = normals_at(equations, state, weights)
+            normals = normals_at(equations, state, weights)  # noqa: F841
         except InputError as error:
             # Short steps have found a figure that is degenerate in truth; long ones have merely run away.
             if isinstance(error, SingularNetworkError) and largest < 0.01:
