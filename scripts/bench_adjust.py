@@ -107,7 +107,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("gama", type=Path, nargs="?", help="the gama-local binary; without it Jalon runs alone")
     parser.add_argument("--points", type=int, nargs="+", default=[*SPEED_TARGETS, *MEGABYTE_LIMITS])
-    parser.add_argument("--repeats", type=int, default=3, help="runs of each, up to 3,000 points; the median counts")
+    parser.add_argument("--repeats", type=int, default=5, help="runs of each, up to 1,000 points; the median counts")
     arguments, missed = parser.parse_args(), []
     print("| Network | Points | Jalon: wall, CPU, peak | Gama | Times as fast: wall, CPU | Memory share | Differ by |")
     print("|---" * 7 + "|")
@@ -116,7 +116,8 @@ def main() -> int:
         write_network(folder / "warm.gkf", "regular", 200)
         measure(_jalon("adjust", str(folder / "warm.gkf"), "--json"), folder / "warm.json")
         for count in arguments.points:
-            gama, repeats = (arguments.gama, arguments.repeats) if count <= max(SPEED_TARGETS) else (None, 1)
+            gama = arguments.gama if count <= max(SPEED_TARGETS) else None
+            repeats = arguments.repeats if count <= min(SPEED_TARGETS) else 1
             for shape in SHAPES:
                 missed += run_case(folder, shape, count, gama, repeats)
     for miss in missed:

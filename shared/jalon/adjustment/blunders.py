@@ -16,6 +16,7 @@ _FEWEST, _MOST, _CELLS = 32, 500, 12_000_000
 _AS_LIKELY = 6.63
 # Above this w, a blunder may have bent the figure so far that its linearisation misleads.
 _GROSS = 30.0
+_AT_ONCE = 32
 
 
 class Search(NamedTuple):
@@ -53,13 +54,13 @@ def _snoop(normals: Normals, residual: Floats, redundancy: Floats) -> Search:
     # Row k is how the k-th blunder shows in all residuals, less what the earlier ones explain.
     traces = np.empty((most, count))
     found: list[Blunder] = []
+    moves: dict[int, Floats] = {}
     left, w = redundancy.copy(), _magnitudes(residual, redundancy, redundancy)
     while w.max(initial=0.0) > W_LIMIT and len(found) < most:
         worst, earlier = int((w >= w.max() * (1 - 1e-7)).argmax()), traces[: len(found)]
-        load = np.zeros((normals.design.unknowns, 1))
-        if normals.design.unknowns:
-            np.add.at(load[:, 0], normals.design.columns[worst], normals.design.coefficients[worst])
-        trace = -normals.design.times(normals.factor.solve(load))[:, 0] - earlier[:, worst] @ earlier
+        if worst not in moves:
+            moves = _moves_of_suspects(normals, w, worst)
+        trace = -normals.design.times(moves[worst][:, None])[:, 0] - earlier[:, worst] @ earlier
         trace[worst] = left[worst]
         traces[len(found)] = trace = trace / np.sqrt(left[worst])
         own_w = float(residual[worst] / np.sqrt(left[worst]))
@@ -73,6 +74,16 @@ def _snoop(normals: Normals, residual: Floats, redundancy: Floats) -> Search:
     complete = not flagged.any()
     flagged[[row for blunder in blunders for row in (blunder.index, *blunder.rivals)]] = True
     return Search(blunders, flagged, complete)
+
+
+def _moves_of_suspects(normals: Normals, w: Floats, worst: int) -> dict[int, Floats]:
+    """For the worst observation and those likely to follow it: many solutions cost little more than one."""
+    design, over = normals.design, np.flatnonzero(w > W_LIMIT)
+    rows = list(dict.fromkeys([worst, *over[np.argsort(-w[over], kind="stable")[:_AT_ONCE]].tolist()]))
+    loads = np.zeros((design.unknowns, len(rows)))
+    if design.unknowns:
+        np.add.at(loads, (design.columns[rows], np.arange(len(rows))[:, None]), design.coefficients[rows])
+    return dict(zip(rows, normals.factor.solve(loads).T.copy(), strict=True))
 
 
 def _magnitudes(residual: Floats, left: Floats, redundancy: Floats) -> Floats:

@@ -8,7 +8,7 @@ from jalon.adjustment.table import DIRECTION, Table
 # Up to this many unknowns, one dense block is quicker than any ordering.
 DENSE = 120
 # The most points and rounds in a piece that is not cut again.
-LEAF = 40
+LEAF = 64
 
 
 def dissect(table: Table) -> tuple[Indices, list[int]]:

@@ -65,7 +65,7 @@ class Factor:
             flat = np.asarray(np.bincount(cells.ravel(), products.ravel(), width * width), dtype=float)
             flat[: size * (width + 1) : width + 1] += stiffening[front.own]
             for child, places in front.children:
-                flat[(places[:, None] * width + places).ravel()] += condensed.pop(child).ravel()
+                np.add.at(flat, (places[:, None] * width + places).ravel(), condensed.pop(child).ravel())
             block = flat.reshape(width, width)
             lower = np.linalg.cholesky(block[:size, :size])
             root = _inverse_of_lower(lower)

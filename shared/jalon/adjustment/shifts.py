@@ -76,14 +76,18 @@ class _Sweep:
             if (outer := handed.pop(at, None)) is not None:
                 rows = np.concatenate([rows, outer.rows])
                 moves = np.hstack([moves, np.vstack([factor.followers[at] @ outer.values, outer.values])])
-            shares = self._record(front, rows, moves)
+            marks, shares = self._record(front, rows, moves)
             first = np.count_nonzero(self._errors[front.rows])
             for child, places in front.children:
                 # A child works out for itself the moves from loads within it.
                 foreign = np.ones(len(rows), dtype=bool)
                 foreign[first : (first := first + len(self._condensed.pop(child).rows))] = False
                 kept = np.flatnonzero(foreign)
-                kept = kept[self._strongest(shares[places].max(axis=0)[kept], len(places))]
+                on_rim = np.zeros(len(block), dtype=bool)
+                on_rim[places] = True
+                # A rim of rounds' zeros alone has no point to judge by.
+                rim = shares[on_rim[marks]] if on_rim[marks].any() else np.abs(moves[places])
+                kept = kept[self._strongest(rim.max(axis=0)[kept], len(places))]
                 handed[child] = _Columns(rows[kept], moves[places].take(kept, axis=1))
         return Shifts(np.sqrt(self._squares), self._cause)
 
@@ -116,22 +120,23 @@ class _Sweep:
             loads[places, first : (first := first + values.shape[1])] = values
         return _Columns(rows, loads)
 
-    def _record(self, front: Front, rows: Indices, moves: Floats) -> Floats:
-        """Returns each squared shift as a share of its point's largest so far."""
+    def _record(self, front: Front, rows: Indices, moves: Floats) -> tuple[Indices, Floats]:
+        """Returns the places of the positions and heights, and their squared shifts as shares of the largest yet."""
         equations, datum, unknowns = self._normals.equations, self._normals.datum, front.unknowns
         if not len(rows):
-            return moves
+            return rows, np.zeros((0, 0))
         if datum.parts:
             same_part = equations.part[unknowns, None] == equations.part[equations.columns[rows, 0]]
             moves = moves - same_part * (datum.motions[unknowns] @ self._drift[rows].T)
-        squares = moves * moves
-        east = np.flatnonzero(equations.axis[unknowns] == 0)
-        squares[east] += squares[east + 1]
-        squares[east + 1] = 0.0
+        axis = equations.axis[unknowns]
+        east, up = np.flatnonzero(axis == 0), np.flatnonzero(axis == 2)
+        places, squares = np.append(east, up), moves.take(np.append(east, up), axis=0) ** 2
+        squares[: len(east)] += moves.take(east + 1, axis=0) ** 2
+        unknowns = unknowns[places]
         largest = squares.max(axis=1)
         # Of observations that tie, rounding must not choose.
         cause = rows[(squares >= largest[:, None] * (1 - 1e-9)).argmax(axis=1)]
         better = largest > self._squares[unknowns] * (1 + 1e-9)
         self._squares[unknowns[better]], self._cause[unknowns[better]] = largest[better], cause[better]
-        squares /= self._squares[unknowns, None] + 1e-300
-        return squares
+        squares *= 1 / (self._squares[unknowns, None] + 1e-300)
+        return places, squares
