@@ -23,7 +23,7 @@ from jalon.jobs.program import (
     run_program,
     tell,
 )
-from jalon_field import cogo_commands, reduction_commands
+from jalon_field import cogo_commands, explain_commands, plan_commands, reduction_commands
 
 program = new_program("A field book for cadastral surveyors that says which points will not pass.")
 
@@ -185,6 +185,8 @@ def sync(path: JobFile) -> None:
     print(f"Sent {counted(report.sent)}, received {report.received}.")
 
 
+program.add_typer(plan_commands.program)
+program.add_typer(explain_commands.program)
 program.add_typer(cogo_commands.program, name="cogo")
 program.add_typer(reduction_commands.program)
 

@@ -73,3 +73,39 @@ def _step(chance, site, points, crews, slips):
             site.add(
                 chance.choice([f"void {ref}", f"correct {ref} shot {first} 10 10", f"correct {ref} gnss {first} 1 1"])
             )
+
+
+def random_village(chance, steps=45):
+    """A sound frame, then detail shots and tapes one by one, with slips that reach its control."""
+    origin = chance.choice([(0, 0), (2_700_000, 1_100_000)])
+    names = [f"D{number}" for number in range(14)]
+    places = {"A": (0, 0), "B": (90, 5), "C": (40, 95), "S": (50, 30), "W": (20, 60)}
+    places |= {point: (chance.uniform(10, 80), chance.uniform(10, 80)) for point in names}
+    site = Site(**{point: (origin[0] + east, origin[1] + north) for point, (east, north) in places.items()})
+    crews = Crews()
+    site.add(*["job crs=EPSG:2056"] * bool(origin[0]), *["job blame=both-ends"] * (chance.random() < 0.2))
+    crews.write("a", *site.fixed("A", "B", "C").gnss("W", session="am").lines)
+    crews.sync()
+    openings = {"a": ("A", "B°"), "b": ("S", "A", "B", "C"), "c": ("W", "C°"), "d": ("B", "A°", "C°")}
+    for crew, opening in openings.items():
+        site.lines = []
+        crews.write(crew, *site.station(*opening, turn={"C": chance.choice([0, 0.15])}).line(opening[0], "C").lines)
+    for _ in range(steps):
+        crew, point, site.lines = chance.choice("abcd"), chance.choice(names), []
+        station, off = openings[crew][0], chance.choice([0, 0, 0, 0, 0.09, 0.6])
+        match chance.choice(["shot"] * 3 + ["tape"] * 6 + ["ortho", "gnss", "kind", "void"]):
+            case "shot":
+                del site.station(station, point, stretch={point: off}).lines[0]
+            case "ortho":
+                del site.line(station, "C", point).lines[0]
+            case "gnss":
+                site.gnss(point, session=chance.choice(["am", "pm"]), off=(off, 0))
+            case "tape":
+                site.tape(point, *chance.sample([p for p in places if p != point], chance.randint(1, 2)), off=off)
+            case "kind":
+                site.add(f"point {point} kind=natural")
+            case "void":
+                site.add(f"void {chance.choice([r for r in crews.records if r.crew == crew][-5:]).ref}")
+        with suppress(InputError):
+            crews.write(crew, *site.lines)
+    return crews

@@ -171,3 +171,39 @@ def test_a_setting_in_dispute_holds_back_everything():
     crews.write("a", "job level=TS2", "fixed A 0 0")
     crews.write("b", "job level=TS4")
     assert verdict(crews.compute(), "A") == (1, False)
+
+
+def knocked(turn):
+    """Three points are shot, the instrument is knocked, and three more are shot. One tape joins the two groups."""
+    early, late = {"E1": (30, 5), "E2": (42, 8), "E3": (35, 18)}, {"L1": (30, 32), "L2": (41, 36), "L3": (32, 45)}
+    place = Site(A=(0, 0), B=(0, 99), C=(99, 0), **early, **late).fixed("A", "B", "C")
+    place.station("A", "B°", "C°", *early, *late, turn=dict.fromkeys(late, turn))
+    for one, two, three in (early, late):
+        place.tape(one, two, three).tape(two, three)
+    return place
+
+
+def test_points_shot_after_a_knock_do_not_clear_each_other():
+    result = knocked(1.5).tape("E3", "L1").compute()
+    assert [point for point in ("L1", "L2", "L3") if result["points"][point]["accepted"]] == []
+    assert verdict(result, "E1") == (4, True)
+    assert "turned by 1.5000 gon before the shot to L1" in finding(result, "turned-setup")["text"]
+
+
+def test_a_second_tape_or_a_closing_backsight_shows_that_it_was_the_tape():
+    for cleared in (lambda place: place.tape("E2", "L2"), lambda place: place.add("shot B 0")):
+        place = knocked(0).tape("E3", "L1", off=0.8)
+        assert result_withheld(place, "L2") == ["turned-setup"]
+        result = cleared(place).compute()
+        assert verdict(result, "L2") == (4, True)
+        assert [tape["from"] for tape in result["tapes"] if tape["blamed"]] == ["E3"]
+
+
+def test_a_point_mirrored_across_its_two_partners_is_not_cleared_by_them():
+    place = Site(P=(0, 4), F=(-5, 0), G=(5, 0), H=(0, 20)).fixed("F", "G", "H").gnss("P", off=(0, -8))
+    assert verdict(place.tape("P", "F", "G", "H").compute(), "P") == (6, False)
+
+
+def test_one_mark_under_two_ids_is_one_backsight():
+    place = Site(A=(0, 0), B=(0, 99), B2=(0, 99), P=(5, 5)).fixed("A", "B", "B2").station("A", "B°", "B2°", "P")
+    assert "single-backsight" in kinds(place.compute())

@@ -133,6 +133,14 @@ class Constructed:
     supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
 
 
+@dataclass(frozen=True, slots=True)
+class Blocked:
+    """No tape can pass between these two."""
+
+    start: str
+    end: str
+
+
 class Corner(NamedTuple):
     """`radius` is that of the side which leaves this corner, positive curving right."""
 
@@ -185,7 +193,7 @@ class Unread:
 # These give something a value, which a later entry may supersede.
 Definition: TypeAlias = Job | Fixed | Point | Constructed | Traverse | Parcel
 Observation: TypeAlias = Station | Shot | Line | Ortho | Gnss | Tape | Azimuth | Distance
-Entry: TypeAlias = Definition | Observation | Note | Void | Correct | Unread
+Entry: TypeAlias = Definition | Observation | Blocked | Note | Void | Correct | Unread
 
 
 def named_points(entry: Entry) -> tuple[str, ...]:

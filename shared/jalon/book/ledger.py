@@ -55,9 +55,12 @@ class Ledger:
     """All the records of a job, in the order this replica got them."""
 
     def __init__(self, records: Iterable[Record] = ()) -> None:
+        # Records are only ever added, until this count changes.
+        self.resets = 0
         self.reset(records)
 
     def reset(self, records: Iterable[Record]) -> None:
+        self.resets += 1
         self.records: dict[Ref, Record] = {}
         self._revisions: defaultdict[Ref, list[Record]] = defaultdict(list)
         self._claimants: defaultdict[Subject, list[Record]] = defaultdict(list)

@@ -131,7 +131,7 @@ def _check_shot(shot: entries.Shot) -> None:
         raise InputError("side= and away= need a distance")
 
 
-def _check_ends(entry: entries.Line | entries.Tape | entries.Azimuth | entries.Distance) -> None:
+def _check_ends(entry: entries.Line | entries.Tape | entries.Azimuth | entries.Distance | entries.Blocked) -> None:
     if entry.start == entry.end:
         raise InputError(f"both ends are {cite(entry.start)}")
 
@@ -239,6 +239,7 @@ VERBS: dict[str, Verb] = {
         links=(_SUPERSEDES,),
         check=_check_route,
     ),
+    "blocked": Verb("blocked ID ID", entries.Blocked, _ENDS, check=_check_ends),
     "note": Verb("note TEXT", entries.Note, (Slot("text", TEXT),)),
     "void": Verb(
         "void REF [REASON]", entries.Void, (Slot("ref", REF, "target"),), (Slot("reason", TEXT),), links=(_SUPERSEDES,)

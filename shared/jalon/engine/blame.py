@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence, Set
 from jalon.book.tolerances import within
 from jalon.engine.determinations import Location
 from jalon.engine.tapes import Check, best_fit, confirm
+from jalon.geometry.plane import distance, reflect
 
 
 class Trial:
@@ -69,7 +70,21 @@ class Trial:
                 check.misfit - shift.east * math.sin(check.bearing) - shift.north * math.cos(check.bearing), check.limit
             )
         }
-        return self._partners[point] - mended
+        return self._partners[point] - mended - self._mended_by_reflection(point, support)
+
+    def _mended_by_reflection(self, point: str, support: Sequence[Check]) -> Set[str]:
+        """Tapes to points on one line place a point on either side of it."""
+        places = sorted({self._locations[check.partner].position for check in support})
+        if len(places) < 2:
+            return frozenset()
+        image = reflect(self._locations[point].position, places[0], places[-1])
+
+        def passes(check: Check) -> bool:
+            return within(check.length - distance(image, self._locations[check.partner].position), check.limit)
+
+        return (
+            {check.partner for check in self._accused[point] if passes(check)} if all(map(passes, support)) else set()
+        )
 
     def _explained(self, point: str, cleared: Mapping[str, Set[str]]) -> bool:
         """Its only failed tape runs to a point that is not cleared and fails against others too."""

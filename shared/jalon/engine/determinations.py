@@ -124,14 +124,18 @@ def mean_position(group: Sequence[Determination]) -> Position:
     return centroid([centroid(positions) for positions in repeats.values()])
 
 
+def listing_order(determination: Determination) -> tuple[object, ...]:
+    """The most trusted first, and otherwise an order that every replica shares."""
+    position, source, _, entries = determination
+    return source.trust, source.origin, position, source.method, source.key, entries
+
+
 def merge(determinations: Sequence[Determination], tolerance: float) -> Location:
     """Means the best determinations if they agree, and otherwise lets a majority decide."""
     if len(determinations) == 1:
         position, source, *_ = determinations[0]
         return Location(position, 6 if source.trust is Trust.FAILED else 5, (determinations[0],), source.marks)
-    ordered = sorted(
-        determinations, key=lambda d: (d.source.trust, d.source.origin, d.position, d.source.method, d.source.key)
-    )
+    ordered = sorted(determinations, key=listing_order)
     trust = ordered[0].source.trust
     best = tuple(d for d in ordered if d.source.trust is trust)
     marks = NO_MARKS.union(*(d.source.marks for d in best)) | _clash(ordered)

@@ -1,16 +1,18 @@
 """Collects what a classification has to report."""
 
 import math
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
+from jalon.book.entries import Tape
 from jalon.book.ids import id_order, sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.classes import Classification
-from jalon.engine.determinations import GIVEN, Determination, Location, Source, Trust
-from jalon.engine.result import Finding, PointResult, TapeResult
+from jalon.engine.determinations import GIVEN, Determination, Location, Trust
+from jalon.engine.observations import Filed
+from jalon.engine.result import Finding, TapeResult
 from jalon.engine.setups import Oriented
+from jalon.engine.tapes import tape_limit
 from jalon.geometry.angles import GON
 from jalon.geometry.plane import Position, distance, polar
 
@@ -32,9 +34,20 @@ _ORDER = (
     "line-mismatch",
     "determinations-disagree",
     "tape-failed",
+    "turned-setup",
     "boundary-crosses",
     "weak-geometry",
 )
+
+
+class Wait(NamedTuple):
+    """A finding, less the points that it is about."""
+
+    kind: str
+    cause: str
+    source: str
+    values: tuple[tuple[str, object], ...]
+    entries: tuple[str, ...] = ()
 
 
 def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
@@ -79,6 +92,9 @@ def setup_findings(oriented: Oriented) -> Iterator[Finding]:
 
 def point_findings(state: Classification, point: str) -> Iterator[Finding]:
     location = state.locations[point]
+    yield from _tape_findings(state, point)
+    if mismatch := state.height(point)[1]:
+        yield mismatch
     if location.finding:
         yield location.finding
     if (drawn := state.book.constructed.get(point)) and "constructed" not in location.marks:
@@ -91,62 +107,51 @@ def point_findings(state: Classification, point: str) -> Iterator[Finding]:
         everyone = _all_determinations(location)
         if len(crews := sorted({d.crew for d in everyone if d.source.origin != GIVEN})) > 1:
             yield Finding("name-clash", (point,), {"crews": tuple(crews)}, entries=_entries(everyone))
-    if point in state.suspect:
-        failed = [check for check in state.checks[point] if not check.passes]
+    if point in state.suspect or "suspect-control" in location.marks:
+        failed = [check for check in state.checks.get(point, ()) if not check.passes]
         values = {"partners": sorted_ids(check.partner for check in failed)}
         yield Finding("suspect-control", (point,), values, entries=tuple(check.tape.version for check in failed))
 
 
-def similar_ids(undetermined: Sequence[str], points: Iterable[str]) -> Iterator[Finding]:
-    """Ids keep their case and their zeros, which makes them easy to mistype."""
-
-    def plain(point: str) -> str:
-        return re.sub(r"(?<![0-9])0+(?=[0-9])", "", point.casefold())
-
-    known = {plain(point): point for point in points} if undetermined else {}
-    for point in undetermined:
-        if similar := known.get(plain(point)):
-            yield Finding("similar-id", (point,), {"similar": similar})
+def _tape_findings(state: Classification, point: str) -> Iterator[Finding]:
+    for check in state.checks.get(point, ()):
+        if not check.passes and check.tape.entry.start == point:
+            tape, ends = tape_result(state, check.tape), (point, check.partner)
+            values = {"measured": tape.measured, "reduced": tape.reduced, "computed": tape.computed}
+            about = {**values, "limit": tape.limit, "suspects": tuple(filter(state.out, ends))}
+            yield Finding("tape-failed", ends, about, "tape" if tape.blamed else "point", tape.entries)
 
 
-def tape_finding(state: Classification, tape: TapeResult) -> Finding:
-    ends = (tape.start, tape.end)
-    suspects = tuple(end for end in ends if state.out(end))
-    values = {
-        "measured": tape.measured,
-        "reduced": tape.reduced,
-        "computed": tape.computed,
-        "limit": tape.limit,
-        "suspects": suspects,
-    }
-    return Finding("tape-failed", ends, values, "tape" if tape.blamed else "point", tape.entries)
+def tape_result(state: Classification, filed: Filed[Tape]) -> TapeResult:
+    tape, entries = filed.entry, (filed.version,)
+    check = next((check for check in state.checks.get(tape.start, ()) if check.tape == filed), None)
+    if check is None:
+        limit = tape_limit(state.book, tape)
+        return TapeResult(tape.start, tape.end, tape.length, None, None, limit, None, False, entries)
+    blamed = not (check.passes or state.out(tape.start) or state.out(tape.end))
+    lengths = tape.length, check.length, check.length - check.misfit
+    return TapeResult(tape.start, tape.end, *lengths, check.limit, check.passes, blamed, entries)
 
 
-def withholding_findings(state: Classification, points: Mapping[str, PointResult]) -> Iterator[Finding]:
-    """One for each source, naming the points that wait on it."""
-    weak: defaultdict[Source, list[str]] = defaultdict(list)
-    loose: defaultdict[Source, list[str]] = defaultdict(list)
-    mirrored: defaultdict[Source, list[str]] = defaultdict(list)
-    for point, result in points.items():
-        if "weak-base" in result.withheld:
-            weak[state.locations[point].used[0].source].append(point)
-        if "mirror" in result.withheld:
-            mirrored[state.locations[point].used[0].source].append(point)
-        for source in state.unvouched(point) if result.grade < 6 else ():
-            if source.pivot or result.withheld or (source.method == "gnss" and result.kind == "boundary"):
-                loose[source].append(point)
-    for source, waiting in weak.items():
+def waits_on(state: Classification, point: str) -> Iterator[Wait]:
+    """What a point has in common with others, for one finding to name them all."""
+    result, source = state.results[point], state.locations[point].used[0].source
+    if "weak-base" in result.withheld:
         bases = sorted_ids(base for base in source.bases if state.frame.placed[base].as_base is not Trust.STRONG)
-        yield Finding("weak-base", sorted_ids(waiting), {"bases": bases}, entries=source.entries)
-    for source, waiting in mirrored.items():
-        yield Finding("mirror", sorted_ids(waiting), {"start": source.bases[0], "end": source.bases[1]})
-    for source, waiting in loose.items():
+        yield Wait("weak-base", "", source.key, (("bases", bases),), source.entries)
+    if "mirror" in result.withheld:
+        yield Wait("mirror", "", source.key, (("start", source.bases[0]), ("end", source.bases[1])))
+    if "turned-setup" in result.withheld and (found := state.withholding.turn_of(point)):
+        ref, (angle, _, first, later) = found
+        values = ("station", source.pivot), ("angle", angle), ("target", first)
+        yield Wait("turned-setup", "before" if later else "after", ref, values)
+    for source in state.withholding.unvouched(point) if result.grade < 6 else ():
         if source.pivot:
             cause = "backsight" if len(source.bases) > 1 else "orientation"
-            yield Finding("single-backsight", sorted_ids(waiting), {"station": source.pivot}, cause, source.entries)
-        else:
+            yield Wait("single-backsight", cause, source.key, (("station", source.pivot),), source.entries)
+        elif result.withheld or (source.method == "gnss" and result.kind == "boundary"):
             cause = "given" if source.origin == GIVEN else "named" if source.origin[1:] else "unnamed"
-            yield Finding("unchecked-session", sorted_ids(waiting), {"session": "".join(source.origin[1:])}, cause)
+            yield Wait("unchecked-session", cause, "", (("session", "".join(source.origin[1:])),))
 
 
 def _all_determinations(location: Location) -> list[Determination]:

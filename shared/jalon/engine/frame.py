@@ -12,10 +12,11 @@ from jalon.book.entries import Ref
 from jalon.engine import lines
 from jalon.engine.determinations import Determination, Location, Trust, merge
 from jalon.engine.ground import CONTROL, RECORDED, Doubts, Ground
+from jalon.engine.heights import Heights
 from jalon.engine.networks import Networks
-from jalon.engine.observations import Observations, Setup
+from jalon.engine.observations import Change, Observations, Setup
 from jalon.engine.routes import Routes
-from jalon.engine.setups import Oriented, orient
+from jalon.engine.setups import Oriented, orient, rechecked
 from jalon.engine.tapes import other_end
 from jalon.geometry.plane import Position
 
@@ -31,6 +32,7 @@ class Frame(Ground):
         self._offered: dict[str, Location] = {}
         self._stale = self.bases | self.signals
         self._rooted = True
+        self._searched: set[Ref] = set()
         self.place(dict(self._control()))
         for self.trust in Trust:
             self._woken_setups |= self._waiting
@@ -38,6 +40,31 @@ class Frame(Ground):
             self._rooted = True
             while self._advance():
                 pass
+        sources = [ready.source for ready in self.oriented.values()] + [laid.source for laid in self.laid.values()]
+        sources += {id(used.source): used.source for place in self.placed.values() for used in place.used}.values()
+        self.built_on = {base for source in sources for base in source.bases} | {*book.links, *book.setups_at}
+        self.built_on &= self.placed.keys()
+        self.heights = Heights(book, self.placed)
+
+    def absorbs(self, change: Change) -> bool:
+        """Whether this frame would come out the same after a change. If not, it is of no further use."""
+        if change.structural or not all(self._is_detail(point, change) for point in change.points):
+            return False
+        for ref in change.setups & self.oriented.keys():
+            if not (oriented := rechecked(self.book, self.oriented[ref])):
+                return False
+            self.oriented[ref] = oriented
+        return True
+
+    def _is_detail(self, point: str, change: Change) -> bool:
+        book = self.book
+        if point in self.placed or point in self.bases or point in self.signals or point in book.given:
+            return False
+        if book.kind(point) == "control" or any(sight.length is None for _, sight in book.sights_to(point)):
+            return False
+        # A set-up that went looking for a backsight may have taken this point, had it been known otherwise.
+        searched = any(setup.ref in self._searched for setup in book.sighted_from.get(point, ()))
+        return not searched or (book.measurements(point) < 2 and not change.withdraws)
 
     def _control(self) -> Iterator[tuple[str, Location]]:
         for point, (given, version, crew, _) in self.book.given.items():
@@ -111,10 +138,18 @@ class Frame(Ground):
         recognised = self.routes.recognise()
         if self.trust is Trust.FAILED:
             return bool(recognised)
-        unknown = {*self.book.setups_at, *(point for point in self.book.named if self.book.kind(point) == "control")}
+        unknown = {
+            *self.book.setups_at,
+            *filter(
+                self._is_control_kind, self.book.kinds if self.book.settings.kind != "control" else self.book.named
+            ),
+        }
         provisional = [point for point in recognised if self.placed[point].grade < 6]
         adjusted = self.networks.place_checked(unknown - self.placed.keys() - self.routes.reserved, provisional)
         return adjusted or bool(recognised)
+
+    def _is_control_kind(self, point: str) -> bool:
+        return self.book.kind(point) == "control"
 
     def _place_jointly(self) -> bool:
         stations = {setup.station for setup in self._waiting_setups()} - self.placed.keys()
@@ -157,8 +192,12 @@ class Frame(Ground):
         """A set-up that sees no control makes do with whatever points are known."""
         borrowed = {}
         for setup in setups:
+            self._searched.add(setup.ref)
             for target in setup.sights.keys() - self.placed.keys() - self.routes.reserved:
-                location = self.locate(target)[0]
+                # Most targets are known from this set-up alone.
+                location = (
+                    self.locate(target)[0] if self.book.measurements(target) > 1 or target in self.signals else None
+                )
                 # An instrument that knew where it stood was oriented on something better than one shot.
                 if location and location.as_base <= self.trust and (location.grade == 3 or not setup.recorded):
                     borrowed[target] = location

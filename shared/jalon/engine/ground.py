@@ -50,7 +50,7 @@ class Ground:
         self.fresh: list[str] = []
         self._rank: dict[str, int] = {}
         self._sessions: dict[str | None, Source] = {}
-        stations = {*book.setups_at, *book.links, *(point for named in book.routes for point in named.route)}
+        stations = {*book.setups_at, *book.links, *(point for named in book.routes.values() for point in named.route)}
         self.bases = {*stations, *book.lines_at, *(point for point in book.given if point in book.sighted_from)}
         # These serve as backsights by right; other points only where they are needed.
         self.signals = stations
@@ -177,7 +177,7 @@ class Ground:
             location = replace(location, marks=location.marks | {"suspect-control"})
         if point in self.doubts.failed:
             location = replace(location, grade=6)
-        if point in self.book.off_grid:
+        if self.book.strays.get(point, "national") != "national":
             location = replace(location, marks=location.marks | {"outside-grid"})
         return location
 

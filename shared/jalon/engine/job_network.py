@@ -11,7 +11,7 @@ from jalon.book.ledger import Ledger
 from jalon.book.tolerances import within
 from jalon.book.values import cite
 from jalon.engine.classes import Classification
-from jalon.engine.compute import classify, on_grid
+from jalon.engine.compute import Engine
 from jalon.engine.heights import refraction_allowance, rise
 from jalon.engine.observations import Setup, setup_order
 from jalon.engine.sights import Sight
@@ -27,7 +27,7 @@ def job_network(
     ledger: Ledger, *, fixed: Sequence[str] | None = None, free: bool = False, without: Sequence[str] = ()
 ) -> Network:
     """Control of classes 1 to 3 is held, unless `fixed` names the points to hold or the run is `free`."""
-    state = classify(on_grid(ledger))
+    state = Engine(ledger).state
     book = state.book
     for point in (*(fixed or ()), *without):
         if point not in book.named:
@@ -36,7 +36,7 @@ def job_network(
         raise InputError(f"{cite(missing[0])} has no coordinates to be held at")
     left_out = set(without)
     observations = [o for o in _Gathering(state).observations() if left_out.isdisjoint((o.start, o.end, o.back))]
-    heights = {point: state.heights.of(point, place)[0] for point, place in state.locations.items()}
+    heights = {point: result.height for point, result in state.results.items()}
     known = {*book.given, *book.gnss, *(setup.station for setup in book.setups.values() if setup.recorded)}
     if known:
         # Heights that hang on nothing are left out, as they are in the computation.
@@ -63,7 +63,7 @@ def job_network(
 
 
 def _levelled(state: Classification, heights: dict[str, float | None], link: Observation) -> bool:
-    return heights.get(link.start) is not None or link.start in state.heights.frame
+    return heights.get(link.start) is not None or link.start in state.frame.heights.frame
 
 
 class _Gathering:
@@ -97,7 +97,7 @@ class _Gathering:
                 yield Observation("bearing", *ends, wrap(orientation + direction), sigma, place=place)
             if length:
                 yield Observation("distance", *ends, length, math.sqrt(settings.distance_variance(length)), place=place)
-        heights, target = self._state.heights, self._state.locations.get(sight.target)
+        heights, target = self._state.frame.heights, self._state.locations.get(sight.target)
         if target and setup.station in self._state.frame.placed:
             found = heights.rise_to(setup, sight, target, heights.of_setup(setup))
         else:

@@ -64,7 +64,8 @@ def weave(ground: Ground, unknown: Collection[str]) -> list[Strand]:
         if kind == "direction" or start in unknown or end in unknown:
             repeats.setdefault((kind, start, end, number), []).append(repeat)
 
-    for number, setup in enumerate(sorted((s for s in setups if member(s.station)), key=setup_order), 1):
+    ordered = sorted((setup for setup in setups if member(setup.station)), key=lambda setup: setup_order(setup, member))
+    for number, setup in enumerate(ordered, 1):
         targets = sorted_ids(target for target in setup.sights if target != setup.station and member(target))
         orientation = setup.opening.entry.orientation
         joined, turn = (0, orientation) if orientation is not None else _join(rounds, setup, targets, number)

@@ -29,19 +29,20 @@ class Projection(NamedTuple):
         return self.grid.line_scale(start, end) * radius / (radius + min(max(height or 0.0, -1e5), 1e5))
 
 
-def misplaced(settings: Settings, grid: Grid | None, entered: Mapping[str, list[Position]]) -> Iterator[Finding]:
-    """Of the points whose coordinates were entered, those that do not look like this job's."""
-    causes: dict[str, set[str]] = {}
-    for point, places in entered.items():
-        for place in places:
-            if grid is None:
-                if all(size >= least for size, least in zip(sorted(map(abs, place)), _NATIONAL, strict=True)):
-                    causes.setdefault("national", set()).add(point)
-            elif not grid.holds(place):
-                swapped = grid.holds(Position(place.north, place.east))
-                causes.setdefault("swapped" if swapped else "outside", set()).add(point)
-    for cause, points in causes.items():
+def stray_cause(settings: Settings, projection: Projection | None, place: Position) -> str | None:
+    """Why entered coordinates do not look like this job's, if they do not."""
+    if projection is None:
+        national = all(size >= least for size, least in zip(sorted(map(abs, place)), _NATIONAL, strict=True))
+        return "national" if national and settings.crs == "local" else None
+    if projection.grid.holds(place):
+        return None
+    return "swapped" if projection.grid.holds(Position(place.north, place.east)) else "outside"
+
+
+def stray_findings(settings: Settings, strays: Mapping[str, str]) -> Iterator[Finding]:
+    for cause in set(strays.values()):
+        points = sorted_ids(point for point, own in strays.items() if own == cause)
         if cause == "national":
-            yield Finding("national-coordinates", sorted_ids(points))
+            yield Finding("national-coordinates", points)
         else:
-            yield Finding("outside-grid", sorted_ids(points), {"crs": settings.crs}, cause)
+            yield Finding("outside-grid", points, {"crs": settings.crs}, cause)

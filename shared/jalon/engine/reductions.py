@@ -4,11 +4,10 @@ import copy
 from collections.abc import Iterable
 from dataclasses import replace
 
-from jalon.book.entries import Distance
+from jalon.book.entries import Azimuth, Distance, Ref
 from jalon.engine.frame import Frame
 from jalon.engine.ground import Doubts
-from jalon.engine.heights import Heights
-from jalon.engine.observations import Observations, Setup
+from jalon.engine.observations import Change, Filed, Observations, Setup
 from jalon.engine.projection import Projection
 from jalon.engine.sights import Reading, Sight, sight_mean
 from jalon.geometry.angles import wrap
@@ -20,44 +19,87 @@ class Reduction:
     """Reductions need rough places and heights, which come from a first computation without any."""
 
     def __init__(self, observed: Observations, projection: Projection) -> None:
+        self._observed = observed
         self._projection = projection
         self._rough = Frame(observed, Doubts())
-        self._heights = Heights(observed, self._rough.placed)
+        self._reduced_from: dict[Ref, tuple[Setup, object]] = {}
+        self._heightless: set[str] = set()
         self.book = book = copy.copy(observed)
-        book.heightless = set()
-        book.rough_heights = self._heights.frame
-        book.setups = {ref: self._setup(setup) for ref, setup in observed.setups.items()}
+        book.setups, book.setups_at, book.sighted_from, book.heightless = {}, {}, {}, {}
+        self._reduce_all(Change())
+
+    def take(self, change: Change) -> None:
+        """Follows a change of the observations, and adds to it what the reductions then alter."""
+        if not self._rough.absorbs(change):
+            change.structural = True
+            self._rough = Frame(self._observed, Doubts())
+            self._reduce_all(change)
+            return
+        for ref in change.setups:
+            self._reduce_setup(self._observed.setups[ref], change)
+        for point in change.points:
+            self.book.sighted_from.pop(point, None)
+            if setups := self._observed.sighted_from.get(point):
+                self.book.sighted_from[point] = [self.book.setups[setup.ref] for setup in setups]
+
+    def _reduce_all(self, change: Change) -> None:
+        book, observed = self.book, self._observed
+        book.rough_heights = self._rough.heights.frame
+        for ref in book.setups.keys() - observed.setups.keys():
+            del book.setups[ref], self._reduced_from[ref]
+        book.heightless = {ref: points for ref, points in book.heightless.items() if ref in book.setups}
+        for setup in observed.setups.values():
+            self._reduce_setup(setup, change)
         book.setups_at = {point: [book.setups[s.ref] for s in setups] for point, setups in observed.setups_at.items()}
         book.sighted_from = {p: [book.setups[s.ref] for s in setups] for p, setups in observed.sighted_from.items()}
+        self._heightless = set()
         book.line_factors = {ref: self._factor(line.entry.start, line.entry.end) for ref, line in book.lines.items()}
-        book.links = {
-            point: [
-                link._replace(entry=replace(entry, length=entry.length * self._factor(entry.start, entry.end)))
-                if isinstance(entry := link.entry, Distance)
-                else link
-                for link in links
-            ]
-            for point, links in observed.links.items()
-        }
+        book.links = {point: list(map(self._link, links)) for point, links in observed.links.items()}
+        self._note_heightless("sides")
+
+    def _reduce_setup(self, setup: Setup, change: Change) -> None:
+        rough, (earlier, basis) = self._rough, self._reduced_from.get(setup.ref, (None, None))
+        if earlier is not setup:
+            self.book.setups[setup.ref] = Setup(setup.ref, setup.opening)
+        reduced, oriented = self.book.setups[setup.ref], rough.oriented.get(setup.ref)
+        aimed = [s for s in setup.sights.values() if not oriented or s.length is None or s.target in rough.placed]
+        start = rough.standpoint(setup) if setup.station in rough.placed else None
+        ends = start and [(self._end(setup, sight, start), rough.heights.frame.get(sight.target)) for sight in aimed]
+        now = setup.sights, start, oriented and oriented.zero, rough.heights.of_setup(setup), ends
+        if earlier is setup and basis == now:
+            return
+        self._reduced_from[setup.ref], self._heightless = (setup, now), set()
+        sights = (
+            {target: self._sight(setup, sight) for target, sight in setup.sights.items()} if start else setup.sights
+        )
+        change.points.update(target for target, sight in sights.items() if sight != reduced.sights.get(target))
+        change.setups.add(setup.ref)
+        reduced.sights = sights
+        self._note_heightless(setup.ref)
+
+    def _note_heightless(self, owner: str) -> None:
+        self.book.heightless.pop(owner, None)
+        if self._heightless:
+            self.book.heightless[owner] = tuple(self._heightless)
 
     def _height(self, points: Iterable[str]) -> float | None:
-        heights = {point: self._heights.frame.get(point) for point in points}
+        heights = {point: self._rough.heights.frame.get(point) for point in points}
         height = self._projection.site_height(heights.values())
         if height is None:
-            self.book.heightless.update(heights)
+            self._heightless.update(heights)
         return height
 
     def _factor(self, start: str, end: str) -> float:
         places = [self._rough.placed[point].position for point in (start, end) if point in self._rough.placed]
         return self._projection.factor(places[0], places[-1], self._height((start, end))) if places else 1.0
 
-    def _setup(self, setup: Setup) -> Setup:
-        if setup.station not in self._rough.placed:
-            return setup
-        return replace(setup, sights={target: self._sight(setup, sight) for target, sight in setup.sights.items()})
+    def _link(self, link: Filed[Azimuth | Distance]) -> Filed[Azimuth | Distance]:
+        if not isinstance(entry := link.entry, Distance):
+            return link
+        return link._replace(entry=replace(entry, length=entry.length * self._factor(entry.start, entry.end)))
 
     def _sight(self, setup: Setup, sight: Sight) -> Sight:
-        start, base = self._rough.standpoint(setup), self._heights.of_setup(setup)
+        start, base = self._rough.standpoint(setup), self._rough.heights.of_setup(setup)
         end = self._end(setup, sight, start)
         turn = self._projection.grid.arc_to_chord(start, end)
         readings = []
@@ -81,7 +123,7 @@ class Reduction:
     def _height_at(self, setup: Setup, sight: Sight, reading: Reading, base: float | None) -> float | None:
         if base is not None:
             return base + (setup.opening.entry.instrument_height or 0.0) + (reading.vertical or 0.0)
-        if (target := self._heights.frame.get(sight.target)) is not None:
+        if (target := self._rough.heights.frame.get(sight.target)) is not None:
             return target
         return self._height([setup.station])
 

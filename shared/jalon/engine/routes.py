@@ -18,16 +18,16 @@ class Routes:
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
         self._book = book = ground.book
-        self._named = sorted(book.routes, key=lambda named: id_order(named.name or ""))
+        self._named = sorted(book.routes.values(), key=lambda named: id_order(named.name or ""))
         self._closed: set[tuple[str | None, str]] = set()
         self._carried: set[str] = set()
         self._beside: dict[str, set[str]] = {}
-        for named in book.routes:
+        for named in book.routes.values():
             for start, end in pairwise(named.route):
                 self._beside.setdefault(start, set()).add(end)
                 self._beside.setdefault(end, set()).add(start)
         # A named traverse has the first call on these.
-        self.reserved = {point for named in book.routes for point in named.route[1:-1]}
+        self.reserved = {point for named in book.routes.values() for point in named.route[1:-1]}
         # Loops hang on these, and can close once they are placed.
         self.junctions: set[str] = set()
         self.findings: list[Finding] = []

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from jalon.book.ids import id_order
@@ -77,8 +77,6 @@ def orient(
         )
         for sight, length, own in zip(sights, lengths, zeros, strict=True)
     }
-    if reach is None:
-        reach = max((s.length or 0.0 for s in setup.sights.values() if s.target not in known), default=0.0)
     bases = [station, *known.values()]
     trust = max(base.as_base for base in bases)
     entries = (setup.opening.version, *(ref for sight in sights for ref in sight.entries))
@@ -92,10 +90,19 @@ def orient(
         (setup.station, *backsights),
         handed_on(bases) | (CONFLICT if contested else NO_MARKS),
         entries,
-        loose=len(backsights) < 2,
+        # One mark under two ids is one backsight.
+        loose=len({base.position for base in known.values()}) < 2,
         pivot=setup.station,
     )
     return Oriented(setup, position, zero, variance, backsights, source, fault)
+
+
+def rechecked(book: Observations, oriented: Oriented) -> Oriented | None:
+    """After a change among its new points, as the farthest one counts. None if that changes the verdict."""
+    if oriented.source.trust is Trust.FAILED and not oriented.fault:
+        return oriented
+    fault = _fault(book, oriented.setup, oriented.backsights, None, oriented.source.entries)
+    return replace(oriented, fault=fault) if (fault is None) == (oriented.fault is None) else None
 
 
 def handed_on(bases: list[Location]) -> frozenset[str]:
@@ -104,8 +111,10 @@ def handed_on(bases: list[Location]) -> frozenset[str]:
 
 
 def _fault(
-    book: Observations, setup: Setup, backsights: Mapping[str, Backsight], reach: float, entries: tuple[str, ...]
+    book: Observations, setup: Setup, backsights: Mapping[str, Backsight], reach: float | None, entries: tuple[str, ...]
 ) -> Finding | None:
+    if reach is None:
+        reach = max((s.length or 0.0 for s in setup.sights.values() if s.target not in backsights), default=0.0)
     limit = book.settings.limit("control")
     checks = [
         (metres, cause, backsight)

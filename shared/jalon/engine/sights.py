@@ -31,13 +31,17 @@ class Reading(NamedTuple):
 
 
 class Sight(NamedTuple):
-    """All that one set-up saw of one point. `recorded` is the instrument's own result."""
+    """All that one set-up saw of one point. `recorded` is the instrument's own result.
+
+    `numbers` are those of its first and its last shot.
+    """
 
     target: str
     direction: float
     length: float | None
     readings: tuple[Reading, ...]
     entries: tuple[Ref, ...]
+    numbers: tuple[int, int]
     contested: bool = False
     code: str | None = None
     recorded: Position | None = None
@@ -100,7 +104,9 @@ def sights_of(shots: Iterable[tuple[Shot, Standing | None]], instrument_height: 
     """A voided shot has no standing. It still hands on its target height, as the pole stayed where it was."""
     target_height = None
     seen: defaultdict[str, list[tuple[Shot, Standing, Reading]]] = defaultdict(list)
-    for shot, standing in sorted(shots, key=lambda pair: (pair[0].number, pair[1].ref if pair[1] else "")):
+    for shot, standing in sorted(
+        shots, key=lambda pair: (pair[0].number, pair[1].ref if pair[1] else "", pair[0].target_height or 0.0)
+    ):
         if shot.target_height is not None:
             target_height = shot.target_height
         if standing:
@@ -127,6 +133,7 @@ def _mean(target: str, repeats: list[tuple[Shot, Standing, Reading]]) -> Sight:
         *sight_mean(readings),
         readings,
         tuple(standing.version for standing in standings),
+        (shots[0].number, shots[-1].number),
         any(standing.rivals for standing in standings),
         next((shot.code for shot in shots if shot.code), None),
         recorded,

@@ -1,0 +1,3 @@
+import typer
+
+program = typer.Typer()

@@ -1,0 +1,59 @@
+"""After any sequence of entries, the engine holds what a computation from nothing gives."""
+
+import random
+
+import pytest
+
+from jalon.book.ledger import Ledger
+from jalon.engine.compute import Engine, compute
+from tests.engine.random_jobs import random_job, random_village
+from tests.site import Crews, Site
+
+
+def follow(records, chance):
+    ledger = Ledger()
+    engine = Engine(ledger)
+    for record in records:
+        ledger.add(record)
+        if chance.random() < 0.8:
+            before = dict(engine.points)
+            changed = engine.update()
+            result = compute(ledger)
+            assert engine.result() == result
+            assert engine.state.accepted == sum(point.accepted for point in result.points.values())
+            differing = {point for point in {*before, *result.points} if before.get(point) != result.points.get(point)}
+            assert changed is None or differing <= changed
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_any_entries_voids_and_corrections(seed):
+    chance = random.Random(seed)
+    records = random_job(chance, steps=14).records
+    # Streams can arrive in any order, so a void may come before its target.
+    follow(chance.sample(records, len(records)) if seed % 3 == 0 else records, chance)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_days_detail(seed):
+    chance = random.Random(seed)
+    follow(random_village(chance).records, chance)
+
+
+def test_a_new_shot_or_tape_leaves_the_rest_alone():
+    site = Site(A=(0, 0), B=(0, 90), C=(90, 0), **{f"P{at}": (10 + at, 20 + at % 2 * 5) for at in range(50)})
+    site.fixed("A", "B", "C").station("A", "B", "C", *(f"P{at}" for at in range(50)))
+    crews = Crews()
+    crews.write("a", *site.lines, *(f"tape P{at} P{at + 1} 5.099" for at in range(49)))
+    engine = Engine(ledger := Ledger(crews.records))
+    for entry, changed in (("shot NEW 20 30", {"NEW"}), ("tape P7 P9 2", {"P7", "P9"})):
+        crews.write("a", entry)
+        ledger.add(crews.records[-1])
+        assert engine.update() == changed
+
+
+def test_a_ledger_that_was_rolled_back_is_read_afresh():
+    crews = Crews()
+    crews.write("a", "gnss 1 0 0", "gnss 2 5 5")
+    engine = Engine(ledger := Ledger(crews.records[:1]))
+    ledger.reset(crews.records[1:])
+    assert (engine.update(), list(engine.points)) == (None, ["2"])
