@@ -51,11 +51,11 @@ def read_survey(paths: Sequence[Path], grade: int | None, choice: Choice) -> tup
 
 def job_survey(ledger: "Ledger", choice: Choice) -> Survey:
     from jalon.engine.job_network import job_network
-    from jalon.engine.observations import Observations
+    from jalon.engine.filing import Filing
 
     _require_sense(choice)
     network = job_network(ledger, fixed=choice.fixed or None, free=choice.free, without=choice.without)
-    book = Observations(ledger)
+    book = Filing(ledger).book
     limits = {}
     for point in () if book.settings.lacks_tolerance else network.points:
         kind = "control" if point in book.setups_at or book.is_control(point) else book.kind(point)
