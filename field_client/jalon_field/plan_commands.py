@@ -1,3 +1,41 @@
+"""`jalon plan`."""
+
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from jalon.jobs.program import AsJson, Grade, console, print_json, tell
+
 program = typer.Typer()
+
+
+@program.command("plan")
+def plan_tapes(
+    inputs: Annotated[list[Path], typer.Argument(metavar="INPUT...", help="A job, field books or instrument files.")],
+    max_length: Annotated[str, typer.Option(metavar="M", help="The longest tape, in metres.")] = "30",
+    as_json: AsJson = False,
+    grade: Grade = None,
+) -> None:
+    """List the tapes still to measure, in walking order."""
+    from jalon.book.values import plain_number
+    from jalon.engine.compute import Engine
+    from jalon.engine.planning import plan
+    from jalon.errors import InputError
+    from jalon.jobs.inputs import read_inputs
+
+    try:
+        longest = float(plain_number(max_length))
+    except InputError as error:
+        raise error.at("--max-length") from None
+    ledger, notices = read_inputs(inputs, grade)
+    tell(notices)
+    planned = plan(Engine(ledger).state, longest)
+    if as_json:
+        from jalon.formats.plan_json import plan_json
+
+        print_json(plan_json(planned))
+    else:
+        from jalon.formats.plan_tables import print_plan
+
+        print_plan(planned, console())

@@ -1,0 +1,63 @@
+"""Sorts the points that are not accepted: those that tapes could serve, and those that need something else."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from jalon.engine.classes import Classification
+from jalon.engine.determinations import Trust
+from jalon.engine.planning.demands import Demand, pull_between
+from jalon.engine.planning.nearby import Nearby
+from jalon.engine.planning.outcome import Reason
+from jalon.engine.planning.partners import Partners
+
+_BEYOND_TAPES: tuple[Reason, ...] = (
+    "no-tolerance",
+    "conflict",
+    "name-clash",
+    "outside-grid",
+    "constructed",
+    "suspect-control",
+)
+# How many partners that need a tape themselves each point looks at, and the most that it keeps in all.
+_SHARED = 12
+_MOST = 48
+
+
+def obstacle(state: Classification, point: str) -> Reason | None:
+    """What would keep a point from being accepted whatever was taped."""
+    if (result := state.results.get(point)) is None:
+        return "undetermined"
+    for reason in _BEYOND_TAPES if result.withheld else ():
+        if reason in result.withheld:
+            return reason
+    location = state.locations[point]
+    if location.trust is Trust.FAILED:
+        return "failed-source"
+    if (
+        location.grade == 6
+        and not location.rivals
+        and not (point in state.frame.doubts.failed and state.accused.get(point))
+    ):
+        return "determinations-disagree" if location.outvoted else "failed-source"
+    if location.trust is Trust.WEAK and result.kind in ("boundary", "control"):
+        return "weak-base"
+    return "control-kind" if result.kind == "control" else None
+
+
+def check_demands(partners: Partners, points: Iterable[str]) -> Iterator[tuple[str, Demand]]:
+    """Class 4 for each of these. A tape that one of them considers is offered to its other end too."""
+    state, sound = partners.state, partners.sound
+    needy = Nearby({point: sound[point] for point in points})
+    shared = {point: list(islice(partners.of(point, among=needy), _SHARED)) for point in needy}
+    offered: dict[str, list[str]] = {point: [] for point in needy}
+    for point, others in shared.items():
+        for other in others:
+            if len(offered[other]) < _MOST and point not in shared[other]:
+                offered[other].append(point)
+    for point in needy:
+        place = sound[point]
+        demand = partners.ellipse("check", place, (c.partner for c in state.support(point)), partners.of(point))
+        counting = filter(partners.counts_for(point, place), offered.pop(point))
+        choices = sorted({*chain(demand.pulls, shared.pop(point), counting)}, key=partners.preference(point, place))
+        demand.pulls = {partner: pull_between(place, sound[partner]) for partner in choices}
+        yield point, demand

@@ -1,0 +1,105 @@
+"""Which tapes could be laid from a point, and what the engine would make of them."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+
+from jalon.book.entries import Tape
+from jalon.engine.classes import Classification
+from jalon.engine.observations import Filed
+from jalon.engine.planning.demands import SAFELY, Demand, pull_between
+from jalon.engine.planning.nearby import Nearby
+from jalon.engine.planning.outcome import Purpose
+from jalon.engine.tapes import Check, check, other_end, tape_limit
+from jalon.geometry.plane import Position
+
+# A tape is trusted to tell two places apart only if they differ by this many tolerances along it.
+_CLEARLY = 1.5
+_CHOICES = 6
+
+
+class Partners:
+    def __init__(self, state: Classification, max_length: float) -> None:
+        self.state = state
+        self.reach = max_length + 1e-6
+        # A disputed point may yet move, so no tape relies on it.
+        self.sound = {
+            point: location.position
+            for point, location in state.locations.items()
+            if not location.marks and not state.out(point)
+        }
+        self._nearby = Nearby(self.sound)
+        self._tolerances = {
+            kind: state.book.settings.limit(kind) for kind in ("control", "boundary", "detail", "natural")
+        }
+
+    def place(self, point: str) -> Position:
+        return self.state.locations[point].position
+
+    def tolerance(self, point: str) -> float:
+        return self._tolerances[self.state.book.kind(point)]
+
+    def of(self, point: str, place: Position | None = None, among: Nearby | None = None) -> Iterator[str]:
+        """Those to which a new tape would count for this point, the nearest first."""
+        place = place or self.place(point)
+        return filter(self.counts_for(point, place), (among or self._nearby).around(place, self.reach))
+
+    def counts_for(self, point: str, place: Position) -> Callable[[str], bool]:
+        """Tests a partner as the engine would test a passing tape to it."""
+        state, sound, reach = self.state, self.sound, self.reach
+        barred = {point, *state.book.blocked.get(point, ())}
+        barred.update(other_end(tape.entry, point) for tape in state.book.tapes.get(point, ()))
+        shortest = self.tolerance(point) + 1e-6
+        is_base = point in state.frame.placed and state.determined[point].grade > 3
+
+        def counts(partner: str) -> bool:
+            if partner in barred or partner not in sound or not shortest < math.dist(place, sound[partner]) <= reach:
+                return False
+            return not (
+                is_base and any(state.frame.derives_from(d.source, point) for d in state.determined[partner].used)
+            )
+
+        return counts
+
+    def ellipse(
+        self, purpose: Purpose, place: Position, taped: Iterable[str], partners: Iterable[str], choices: int = _CHOICES
+    ) -> Demand:
+        """Class 4 at this place. It reads `partners` only until it has a choice, and a way with the fewest tapes."""
+        had = [pull_between(place, self.place(partner)) for partner in sorted(set(taped))]
+        demand = Demand(purpose, len(had), sum(had, 0j))
+        count, total, pulls, served = demand.count, demand.total, demand.pulls, demand.met
+        for partner in partners:
+            pull = pull_between(place, self.sound[partner])
+            if served and len(pulls) >= choices:
+                break
+            if count:
+                served = served or count + 1 - abs(total + pull) >= SAFELY
+            else:
+                served = served or any(2 - abs(other + pull) >= SAFELY for other in islice(pulls.values(), 24))
+            pulls[partner] = pull
+        return demand
+
+    def tells_apart(self, point: str, partner: str, one: Position, other: Position) -> bool:
+        there = self.place(partner)
+        limit = tape_limit(self.state.book, Tape(point, partner, 1.0))
+        return abs(math.dist(one, there) - math.dist(other, there)) > _CLEARLY * limit + 1e-4
+
+    def telling(self, purpose: Purpose, point: str, one: Position, other: Position, partners: Iterable[str]) -> Demand:
+        """One tape that would pass with the point at `one` and fail with it at `other`."""
+        able = (partner for partner in partners if self.tells_apart(point, partner, one, other))
+        return Demand.one_of(purpose, islice(able, 2 * _CHOICES))
+
+    def foreseen(self, point: str, planned: Iterable[str]) -> list[Check]:
+        """Its planned tapes as if they had passed. Their limits are widened by the margin for measuring noise."""
+        here, checks = self.place(point), []
+        for partner in planned:
+            there = self.place(partner)
+            tape = Filed(Tape(point, partner, math.dist(here, there)), "", "", False)
+            found = check(self.state.book, tape, point, here, there, 1.0)
+            checks.append(found._replace(limit=_CLEARLY * found.limit))
+        return checks
+
+    def preference(self, point: str, place: Position) -> Callable[[str], tuple[float, str]]:
+        """Short tapes first. A loosely defined partner comes last, as a tape to it may pass and still not count."""
+        own, sound, tolerance = max(self.tolerance(point), self._tolerances["control"]), self.sound, self.tolerance
+        return lambda partner: (math.dist(place, sound[partner]) + self.reach * (tolerance(partner) > own), partner)

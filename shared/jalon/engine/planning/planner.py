@@ -1,0 +1,150 @@
+"""The plan: class 4 for every point first, then what acceptance withholds, and then as few tapes as possible."""
+
+import math
+
+from jalon.book.ids import sorted_ids
+from jalon.engine.classes import Classification
+from jalon.engine.compute import without_collection
+from jalon.engine.planning.cover import Cover
+from jalon.engine.planning.deciding import deciding_demands
+from jalon.engine.planning.demands import Demand, pull_between
+from jalon.engine.planning.exchanges import economise, shorten
+from jalon.engine.planning.guards import Guard
+from jalon.engine.planning.knocks import possible_knocks
+from jalon.engine.planning.needs import check_demands, obstacle
+from jalon.engine.planning.outcome import DEFAULT_MAX_LENGTH, Plan, PlannedTape, Purpose, Reason
+from jalon.engine.planning.partners import Partners
+from jalon.engine.planning.sides import open_sides
+from jalon.engine.planning.vouching import loose_sources
+from jalon.engine.planning.walk import walking_order
+from jalon.errors import InputError
+
+
+def plan(state: Classification, max_length: float = DEFAULT_MAX_LENGTH) -> Plan:
+    """The tapes still to measure, none longer than `max_length` metres on the grid. `state` is left as it is."""
+    if not 0 < max_length < math.inf:
+        raise InputError("the longest tape must be a length above 0, like 30")
+    with without_collection():
+        return _Planner(state, max_length).plan()
+
+
+class _Planner:
+    def __init__(self, state: Classification, max_length: float) -> None:
+        self._state, self._max_length = state, max_length
+        self._partners = Partners(state, max_length)
+        self._cover = Cover()
+        self._unreachable: dict[str, Reason] = {}
+        self._undecided: list[str] = []
+        # The boundary points that the plan still means to get accepted.
+        self._wanted: set[str] = set()
+        self._guards_at: dict[str, list[Guard]] = {}
+        # By tape, the ends at which only a guard needs it.
+        self._guarding: dict[frozenset[str], list[tuple[str, Purpose]]] = {}
+
+    def plan(self) -> Plan:
+        cover = self._cover
+        self._gather()
+        cover.complete(sorted(cover.demands, key=lambda point: min(len(cover.demands[point][0].pulls), 8)))
+        economise(cover)
+        if self._lift_guards():
+            economise(cover)
+        shorten(cover)
+        self._prune()
+        return Plan(
+            self._max_length,
+            tuple(self._described(*pair) for pair in walking_order(cover.pairs(), self._partners.place)),
+            sorted_ids(self._undecided),
+            {point: self._unreachable[point] for point in sorted_ids(self._unreachable)},
+        )
+
+    def _gather(self) -> None:
+        state, unchecked, doubted = self._state, set(), []
+        for point in state.book.named:
+            if (result := state.results.get(point)) and result.accepted:
+                continue
+            if reason := obstacle(state, point):
+                self._unreachable[point] = reason
+            elif state.out(point):
+                doubted.append(point)
+            elif result:
+                if result.kind == "boundary":
+                    self._wanted.add(point)
+                if result.grade > 4:
+                    unchecked.add(point)
+        deciding = {point: deciding_demands(self._partners, point) for point in sorted(doubted)}
+        self._undecided = [point for point, demands in deciding.items() if demands]
+        # A point that was spared for its partner's sake must stand by itself once that partner is cleared.
+        spared = {
+            failed.partner
+            for point in self._undecided
+            for failed in state.accused.get(point, ())
+            if (other := state.results[failed.partner]).accepted and other.grade > 4
+        }
+        for point, demand in check_demands(self._partners, unchecked | spared):
+            if demand.within_reach():
+                self._cover.ask(point, demand)
+            elif point in unchecked:
+                self._give_up(point, "no-partners")
+        for point, demands in deciding.items():
+            for demand in demands:
+                self._cover.ask(point, demand)
+            if not demands:
+                self._give_up(point, "determinations-disagree" if state.locations[point].rivals else "tape-failed")
+
+    def _give_up(self, point: str, reason: Reason) -> None:
+        self._unreachable[point] = reason
+        self._wanted.discard(point)
+        if demands := self._cover.demands.get(point):
+            demands[:] = [demand for demand in demands if demand.purpose != "check"]
+
+    def _lift_guards(self) -> bool:
+        """Whether that changed what the tapes have to do."""
+        partners, cover, wanted, changed = self._partners, self._cover, self._wanted, False
+        for find in (loose_sources, open_sides, possible_knocks):
+            guards: list[Guard] = [*find(partners, wanted)]
+            for guard in sorted(guards, key=lambda guard: sorted(guard.points)):
+                for point, demand in guard.demands(cover, wanted):
+                    self._offer_to_checks(point, demand)
+                    cover.ask(point, demand)
+                    changed |= not demand.met
+                    cover.complete([point])
+                for point in guard.beyond_reach & wanted:
+                    self._give_up(point, guard.kind)
+                    changed = True
+                for point in guard.points:
+                    self._guards_at.setdefault(point, []).append(guard)
+        return changed
+
+    def _offer_to_checks(self, point: str, demand: Demand) -> None:
+        """A tape that a guard asks for also enters the ellipses of its ends."""
+        place = self._partners.place
+        for partner in demand.pulls:
+            for one, other in ((point, partner), (partner, point)):
+                for own in self._cover.demands.get(one, ()):
+                    new = own.purpose == "check" and other not in own.pulls
+                    if new and self._partners.counts_for(one, place(one))(other):
+                        own.pulls[other] = pull_between(place(one), place(other))
+                        own.take(other, int(other in self._cover.tapes[one]))
+
+    def _prune(self) -> None:
+        """Drops every tape that can be spared, now letting each guard be lifted in any way."""
+        cover, place = self._cover, self._partners.place
+        for demands in cover.demands.values():
+            demands[:] = [demand for demand in demands if demand.purpose in ("check", "decide")]
+        spare = [pair for pair in cover.pairs() if cover.spare(*pair)]
+        for pair in sorted(spare, key=lambda pair: (-math.dist(*map(place, pair)), pair)):
+            if cover.spare(*pair):
+                cover.lift(*pair)
+                guards = ((point, guard) for point in pair for guard in self._guards_at.get(point, ()))
+                if missed := [(point, guard.kind) for point, guard in guards if not guard.lifted(cover, self._wanted)]:
+                    cover.lay(*pair)
+                    self._guarding[frozenset(pair)] = [*missed]
+
+    def _described(self, start: str, end: str) -> PlannedTape:
+        needs = self._guarding.get(frozenset((start, end))) or [
+            (point, self._cover.demands[point][0].purpose)
+            for point, partner in ((start, end), (end, start))
+            if not self._cover.holds(point, partner)
+        ]
+        serves = tuple(point for point in (start, end) if any(point == needy for needy, _ in needs))
+        return PlannedTape(start, end, serves, tuple(sorted({purpose for _, purpose in needs})))
