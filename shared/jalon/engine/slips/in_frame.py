@@ -1,0 +1,147 @@
+"""Searches the entries that stations, backsights and lines rest on."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import chain, combinations, pairwise
+
+from jalon.book.entries import Azimuth, Distance, Fixed, Gnss, Line, Ref, Shot, Station, named_points
+from jalon.engine.slips import proposals
+from jalon.engine.slips.neighbourhood import Neighbourhood
+from jalon.engine.slips.patch import Observer, Patch, widened
+from jalon.engine.slips.proposals import Proposal
+from jalon.engine.slips.refit import Refit
+from jalon.engine.slips.resurvey import Resurvey
+from jalon.engine.slips.slip import Slip
+from jalon.engine.slips.weighing import carried_by, frame_slip
+from jalon.geometry.plane import Position, distance, polar
+
+_MOST_TRIED = 4
+_MOST_TRIED_BLIND = 12
+_MOST_SIGHTS = 8
+
+
+class FrameSearch:
+    def __init__(self, near: Neighbourhood, patch: Patch) -> None:
+        self._near, self._patch = near, patch
+        self._observer = Observer(near, patch)
+        entered = Refit(near, self._observer.observed({}))
+        limit = near.book.settings.limit("control")
+        missed = sum(abs(row.misfit) > limit for row in entered.rows)
+        self._marks = set(entered.places)
+        # How the patch would lie after each slip that was found.
+        self.refits: dict[Slip, Refit] = {}
+        # Each observation that is to spare is one check.
+        spare = len(entered.rows) - 2 * len(patch.free) - len(entered.zeros)
+        self.closures = 0 if entered.closes() else max(1, min(missed, spare))
+
+    def of_fault(self) -> list[Slip]:
+        """Leaves out each entry in turn. Only if the rest then closes can the slip be in that one."""
+        near, found = self._near, []
+        given = [near.book.given[point].version for point in self._marks if near.book.is_control(point)]
+        for version in sorted({*self._observer.versions, *given}):
+            rest = Refit(near, self._observer.observed({}, without=version))
+            if rest.closes():
+                found += [self._tried(proposal) for proposal in self._shortlist(version, rest)]
+        return [slip for slip in found if slip]
+
+    def seen_from(self, suspect: str, versions: Iterable[Ref]) -> list[Slip]:
+        """The patch closes, so only the checks at a point that rests on it can tell."""
+        near, found = self._near, []
+        moved, reopened = carried_by(near, self._patch), self._patch.setups | self._patch.lines
+        failing = [key for key, test in Resurvey(near, {}, moved).tests_at(suspect) if not test.passes]
+        for proposal in chain.from_iterable(map(self._proposals, versions)) if failing else ():
+            refit = Refit(near, self._observer.observed(proposal.entries))
+            tests = Resurvey(near, proposal.entries, moved, reopened=reopened, refit=refit).tests([suspect])
+            if any(key in tests and tests[key].passes for key in failing):
+                found.append(self._tried(proposal, suspect))
+        return [slip for slip in found if slip]
+
+    def _tried(self, proposal: Proposal, suspect: str | None = None) -> Slip | None:
+        near, patch, observer = self._near, self._patch, self._observer
+        if given := [entry.id for entry in proposal.entries.values() if isinstance(entry, Fixed)]:
+            observer = Observer(near, patch := widened(near, patch, given))
+        refit = Refit(near, observer.observed(proposal.entries))
+        slip = frame_slip(near, proposal, patch, refit, self.closures, suspect) if refit.closes() else None
+        if slip:
+            self.refits[slip] = refit
+        return slip
+
+    def _shortlist(self, version: Ref, rest: Refit) -> list[Proposal]:
+        """The few proposals that come nearest to what the other observations say."""
+        every = list(self._proposals(version))
+        misses = [self._miss(version, proposal, rest) for proposal in every]
+        judged = sorted((miss, at) for at, miss in enumerate(misses) if miss is not None)
+        limit = 2 * self._near.book.settings.limit("control")
+        # A slip in the last digits changes nothing, and would crowd the true one out.
+        entered = self._miss(version, Proposal("", 1, {}, {version: self._near.entry(version)}), rest) or math.inf
+        best = [every[at] for miss, at in judged[:_MOST_TRIED] if miss < min(limit, 0.8 * entered)]
+        blind = sorted((self._roughly(every[at]), at) for at, miss in enumerate(misses) if miss is None)
+        # Sights renamed to points without coordinates all close alike: only their tapes can tell.
+        new = [
+            p
+            for p in every
+            if any(self._near.position(v.get("id", "")) is None and "id" in v for v in p.values.values())
+        ]
+        return best + [every[at] for _, at in blind[:_MOST_TRIED_BLIND] if every[at] not in new] + new
+
+    def _roughly(self, proposal: Proposal) -> float:
+        refit = Refit(self._near, self._observer.observed(proposal.entries))
+        if refit.guessed:
+            refit.closes()
+        return refit.cost
+
+    def _miss(self, version: Ref, proposal: Proposal, rest: Refit) -> float | None:
+        """By how many metres a proposal misses the rest of the patch, if the rest alone can tell."""
+        entry = proposal.entries.get(version)
+        if not rest.determined or len(proposal.entries) > 1 or entry is None:
+            return None
+        if isinstance(entry, Fixed | Gnss):
+            return (
+                distance(rest.places[entry.id], Position(entry.east, entry.north)) if entry.id in rest.places else None
+            )
+        places = [rest.places.get(point) or self._near.position(point) for point in named_points(entry)]
+        if isinstance(entry, Shot) and entry.setup in rest.seen.stations and (stance := rest.stance(entry.setup)):
+            direction, length = self._near.on_grid(version, entry)
+            if (there := places[0]) is None:
+                return math.inf
+            return distance(there, polar(stance[0], stance[1] + direction, length or distance(stance[0], there)))
+        if isinstance(entry, Line | Distance) and (tie := self._observer.tie(version, entry, None)):
+            start, end = places
+            return abs((tie.length or 0.0) - distance(start, end)) if start and end else math.inf
+        return None
+
+    def _proposals(self, version: Ref) -> Iterator[Proposal]:
+        near = self._near
+        yield from proposals.of_numbers(near, version)
+        match entry := near.entry(version):
+            case Shot():
+                setup = near.book.setups[entry.setup]
+                marks = near.marks_near([setup.station, entry.id]) - {setup.station}
+                unplaced = {p for p in near.state.neighbours(setup.sights) if near.position(p) is None}
+                for proposal in proposals.of_ids(near, version, entry.id, marks | unplaced):
+                    backsight = near.framed(proposal.values[version]["id"])
+                    yield proposal._replace(kind="wrong-backsight") if backsight else proposal
+            case Station():
+                marks = near.marks_near([entry.id])
+                yield from (p for p in proposals.of_ids(near, version, entry.id, marks) if self._known(p))
+                yield from self._exchanges(version, entry)
+            case Line() | Azimuth() | Distance():
+                marks = near.marks_near(named_points(entry))
+                for end in named_points(entry):
+                    yield from filter(self._known, proposals.of_ids(near, version, end, marks))
+                if not isinstance(entry, Distance):
+                    yield from proposals.reversed_line(near, version)
+
+    def _known(self, proposal: Proposal) -> bool:
+        points = [point for entry in proposal.entries.values() for point in named_points(entry)]
+        return all(self._near.framed(point) and self._near.position(point) for point in points)
+
+    def _exchanges(self, version: Ref, station: Station) -> Iterator[Proposal]:
+        """Two marks of one set-up, or a mark and the detail point shot next to it."""
+        near = self._near
+        setup = next(setup for setup in near.book.setups_at[station.id] if setup.opening.version == version)
+        sights = sorted(setup.sights.values(), key=lambda sight: (sight.numbers, sight.target))
+        marks = [sight for sight in sights if near.framed(sight.target)][:_MOST_SIGHTS]
+        beside = [pair for pair in pairwise(sights) if (pair[0] in marks) != (pair[1] in marks)]
+        for one, other in (*combinations(marks, 2), *beside):
+            yield from proposals.exchanged(near, one.target, one.entries, other.target, other.entries)

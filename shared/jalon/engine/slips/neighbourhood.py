@@ -1,0 +1,156 @@
+"""Looks up the entries and the points around a suspect, without ever going through the whole job."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+from jalon.book.entries import Correct, Distance, Entry, Ref, Shot, Tape
+from jalon.book.ids import sorted_ids
+from jalon.book.ledger import Ledger
+from jalon.book.records import Statement
+from jalon.engine.classes import Classification
+from jalon.engine.determinations import Trust
+from jalon.engine.sights import read
+from jalon.engine.tapes import other_end
+from jalon.geometry.orthogonal import OperationLine
+from jalon.geometry.plane import Position
+
+# A church tower may be sighted from every station of a job.
+MOST_SETUPS = 12
+_MOST_MARKS = 80
+_MOST_SOURCES = 8
+
+
+def statement_of(ledger: Ledger, version: Ref) -> Statement:
+    """What an entry or a correction says, with the digits as typed."""
+    statement = ledger.records[version].statement
+    if statement is None:
+        raise ValueError(f"{version} was not read")
+    return Statement(*statement.fields["entry"]) if statement.verb == "correct" else statement
+
+
+def typeable(version: Ref) -> Ref | None:
+    """None for the entries of loose files, whose names have capitals so that no `correct` can reach them."""
+    return version if version == version.lower() else None
+
+
+class Neighbourhood:
+    """It remembers what it looked up, so it is good for one state of the job only."""
+
+    def __init__(self, ledger: Ledger, state: Classification) -> None:
+        self.ledger, self.state, self.book, self.frame = ledger, state, state.book, state.frame
+        self._reductions: dict[Ref, tuple[float, float]] = {}
+        self._scales: dict[tuple[str, str], float] = {}
+
+    def entry(self, version: Ref) -> Entry:
+        entry = self.ledger.records[version].entry
+        return entry.replacement if isinstance(entry, Correct) else entry
+
+    def position(self, point: str) -> Position | None:
+        location = self.state.locations.get(point)
+        return location.position if location else None
+
+    def stance(self, setup: Ref) -> tuple[Position, float] | None:
+        """Where a set-up stands, and the bearing of its circle's zero."""
+        oriented = self.frame.oriented.get(setup)
+        return (oriented.position, oriented.zero) if oriented else None
+
+    def axis(self, line: Ref) -> OperationLine | None:
+        """It takes abscissae and offsets as they were taped on the ground."""
+        laid = self.frame.laid.get(line)
+        return (
+            OperationLine.between(laid.axis.start, laid.end, laid.axis.length / laid.factor)
+            if laid and laid.axis
+            else None
+        )
+
+    def has_failed(self, source: Ref) -> bool:
+        """Whether a set-up or a line failed, or rests on something that did."""
+        ready = self.frame.oriented.get(source) or self.frame.laid.get(source)
+        return ready is not None and ready.source.trust is Trust.FAILED
+
+    def lost(self, point: str) -> bool:
+        """Whether it is determined from nothing but failed sources."""
+        location = self.state.locations.get(point)
+        return location is not None and location.trust is Trust.FAILED
+
+    def framed(self, point: str) -> bool:
+        """Whether it is more than a detail point: control, a station, the end of a line, or fixed by a figure."""
+        return point in self.frame.placed or point in self.frame.signals or point in self.frame.bases
+
+    def placing(self, point: str) -> list[Ref]:
+        """The entries that say where a point is."""
+        book = self.book
+        versions = [v for setup in book.sighted_from.get(point, ())[:MOST_SETUPS] for v in setup.sights[point].entries]
+        versions += (filed.version for filed in book.orthos.get(point, ()))
+        versions += (filed.version for filed in book.gnss.get(point, ()))
+        return [*versions, book.given[point].version] if point in book.given else versions
+
+    def failed_against(self, point: str) -> set[str]:
+        return {check.partner for check in self.state.checks.get(point, ()) if not check.passes}
+
+    def disputed(self, point: str) -> bool:
+        location = self.state.locations.get(point)
+        return bool(location and (location.outvoted or location.rivals))
+
+    def on_grid(self, version: Ref, shot: Shot) -> tuple[float, float | None]:
+        """The direction and length of a shot that stands in for `version`, reduced as that one was."""
+        reading = read(shot, None)
+        turn, scale = self._reduction(version) if self.book.projection else (0.0, 1.0)
+        return reading.direction + turn, None if reading.length is None else reading.length * scale
+
+    def scale(self, side: Tape | Distance) -> float:
+        """What takes a length between these two points onto the grid."""
+        projection, ends = self.book.projection, (side.start, side.end)
+        if projection and ends not in self._scales:
+            known = [self.state.results[end] for end in ends if end in self.state.results]
+            places = [Position(end.east, end.north) for end in known]
+            height = projection.site_height(end.height for end in known)
+            self._scales[ends] = projection.factor(places[0], places[-1], height) if known else 1.0
+        return self._scales.get(ends, 1.0)
+
+    def points_near(self, point: str) -> set[str]:
+        """Those surveyed together with it or with its taped neighbours, and those that are taped to these."""
+        book, neighbours = self.book, self.state.neighbours
+        taped = neighbours([point])
+        near = taped | neighbours(taped)
+        own = set(self._surveyed_with(point))
+        near |= own | neighbours(own)
+        for partner in sorted_ids(taped)[:_MOST_SOURCES]:
+            near.update(self._surveyed_with(partner))
+        return {other for other in near if other != point and other in book.named}
+
+    def marks_near(self, points: Iterable[str]) -> set[str]:
+        """The stations and control that are fewest sights away."""
+        seen = set(points)
+        queue = deque(sorted_ids(seen))
+        while queue and len(seen) < _MOST_MARKS:
+            fresh = set(self.joined(queue.popleft())) - seen
+            seen |= fresh
+            queue += sorted_ids(fresh)
+        return seen
+
+    def joined(self, point: str) -> Iterator[str]:
+        """The points of the frame that one observation joins to this one."""
+        book = self.book
+        for setup in book.setups_at.get(point, ()):
+            yield from filter(self.framed, setup.sights)
+        yield from (setup.station for setup in book.sighted_from.get(point, ())[:MOST_SETUPS])
+        yield from (other_end(link.entry, point) for link in book.links.get(point, ()))
+        for ref in (*book.lines_at.get(point, ()), *(ortho.entry.line for ortho in book.orthos.get(point, ()))):
+            if line := book.lines.get(ref):
+                yield from (line.entry.start, line.entry.end)
+
+    def _surveyed_with(self, point: str) -> Iterator[str]:
+        book = self.book
+        for setup in book.sighted_from.get(point, ())[:_MOST_SOURCES]:
+            yield from setup.sights
+        for ortho in book.orthos.get(point, ()):
+            yield from (other.entry.id for other in book.on_line[ortho.entry.line])
+
+    def _reduction(self, version: Ref) -> tuple[float, float]:
+        if version not in self._reductions and isinstance(shot := self.entry(version), Shot):
+            sight, raw = self.book.setups[shot.setup].sights[shot.id], read(shot, None)
+            reduced = sight.readings[sight.entries.index(version)]
+            scale = reduced.length / raw.length if reduced.length and raw.length else 1.0
+            self._reductions[version] = reduced.direction - raw.direction, scale
+        return self._reductions[version]

@@ -1,0 +1,131 @@
+"""The ways in which an entry may have been keyed wrongly, each with how common it is."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from jalon.book.entries import Entry, Ref, named_points
+from jalon.book.language import spell
+from jalon.book.records import Statement
+from jalon.book.verbs import VERBS, understand
+from jalon.engine.slips.keystrokes import ids_meant, numbers_meant, other_face, other_sign
+from jalon.engine.slips.neighbourhood import Neighbourhood, statement_of, typeable
+from jalon.engine.slips.slip import Changed, Correction
+from jalon.errors import InputError
+
+# How often each kind happens to one value, relative to the others. These are judged, not counted in the field.
+PRIORS = {
+    "wrong-digit": 1.0,
+    "digits-swapped": 1.0,
+    "offset-sign": 1.0,
+    "ids-exchanged": 0.5,
+    "wrong-id": 0.5,
+    "wrong-backsight": 1.0,
+    "decimal-point": 0.2,
+    "second-face": 0.1,
+    "values-exchanged": 0.1,
+}
+_NUMBERS = {
+    "shot": ("direction", "distance", "v", "hd", "side", "away"),
+    "ortho": ("abscissa", "offset"),
+    "gnss": ("east", "north"),
+    "fixed": ("east", "north"),
+    "station": ("orientation",),
+    "azimuth": ("bearing",),
+    "tape": ("length",),
+    "line": ("length",),
+    "distance": ("length",),
+}
+_SIGNED = {"offset": 1.0, "side": 1.0, "away": 0.5, "abscissa": 0.1}
+
+
+class Proposal(NamedTuple):
+    """`values` are the stored ones that change, and `entries` what they make of each entry."""
+
+    kind: str
+    prior: float
+    values: Mapping[Ref, Mapping[str, str]]
+    entries: Mapping[Ref, Entry]
+
+
+def of_numbers(near: Neighbourhood, version: Ref) -> Iterator[Proposal]:
+    verb, fields = statement_of(near.ledger, version)
+    # A shot that carries the instrument's own coordinates was recorded, not keyed.
+    if verb == "shot" and "east" in fields:
+        return
+    names = [name for name in _NUMBERS.get(verb, ()) if name in fields]
+    for name in names:
+        for kind, meant, share in numbers_meant(fields[name]):
+            yield from _proposed(near, kind, share, {version: {name: meant}})
+        if name in _SIGNED:
+            yield from _proposed(near, "offset-sign", _SIGNED[name], {version: {name: other_sign(fields[name])}})
+    if verb == "shot" and "v" not in fields:
+        yield from _proposed(near, "second-face", 1, {version: {"direction": other_face(fields["direction"])}})
+    if verb in ("gnss", "fixed", "ortho"):
+        one, other = names
+        yield from _proposed(near, "values-exchanged", 1, {version: {one: fields[other], other: fields[one]}})
+
+
+def of_ids(
+    near: Neighbourhood, version: Ref, typed: str, others: Collection[str], kind: str = "wrong-id"
+) -> Iterator[Proposal]:
+    """`typed` replaced by one of `others`, or by a known id that is one keystroke away."""
+    fields = statement_of(near.ledger, version).fields
+    name = next(name for name in ("id", "from", "to") if fields.get(name) == typed)
+    similar = {point for point in ids_meant(typed) if point in near.book.named}
+    for meant in sorted({*similar, *others} - set(named_points(near.entry(version)))):
+        share = (meant in similar) * 0.5 / max(len(similar), 1) + 0.5 / max(len(others), 10)
+        yield from _proposed(near, kind, share, {version: {name: meant}})
+
+
+def renamed(near: Neighbourhood, versions: Collection[Ref], typed: str, meant: str) -> Iterator[Proposal]:
+    share = 0.03 if meant in ids_meant(typed) else 0.005
+    return _proposed(near, "wrong-id", share, {version: {"id": meant} for version in versions})
+
+
+def exchanged(
+    near: Neighbourhood, one: str, its: Collection[Ref], other: str, theirs: Collection[Ref]
+) -> Iterator[Proposal]:
+    values = {version: {"id": other} for version in its} | {version: {"id": one} for version in theirs}
+    return _proposed(near, "ids-exchanged", 0.2, values)
+
+
+def reversed_line(near: Neighbourhood, version: Ref) -> Iterator[Proposal]:
+    start, end = named_points(near.entry(version))
+    return _proposed(near, "ids-exchanged", 1, {version: {"from": end, "to": start}})
+
+
+def corrections(near: Neighbourhood, proposal: Proposal) -> tuple[Correction, ...]:
+    """None at all if the job would refuse one of them."""
+    unit, made = near.book.settings.angles, []
+    for version, values in proposal.values.items():
+        old, record = statement_of(near.ledger, version), near.ledger.records[version]
+        new, slots = Statement(old.verb, {**old.fields, **values}), VERBS[old.verb].slots
+        try:
+            understand(new)
+        except InputError:
+            return ()
+        changed = tuple(
+            Changed(name, *(slots[name].value.shown(stored, unit) for stored in (old.fields[name], meant)))
+            for name, meant in values.items()
+        )
+        texts = spell(old, unit), spell(new, unit)
+        made.append(Correction(typeable(version), record.file, record.crew, old.verb, *texts, changed))
+    return tuple(sorted(made, key=lambda correction: correction.old))
+
+
+def _proposed(
+    near: Neighbourhood, kind: str, share: float, values: Mapping[Ref, Mapping[str, str]]
+) -> Iterator[Proposal]:
+    """Nothing if a value is impossible, like 73 minutes."""
+    entries = {}
+    for version, changed in values.items():
+        slots = VERBS[statement_of(near.ledger, version).verb].slots
+        try:
+            meanings: dict[str, Any] = {
+                slots[name].attribute or name: slots[name].value.meaning(stored) for name, stored in changed.items()
+            }
+        except InputError:
+            return
+        entries[version] = replace(near.entry(version), **meanings)
+    yield Proposal(kind, PRIORS[kind] * share, values, entries)

@@ -1,0 +1,199 @@
+"""Gathers the slips that bear on a point, and ranks them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from jalon.book.entries import Ref
+from jalon.book.ids import sorted_ids
+from jalon.book.ledger import Ledger
+from jalon.engine.classes import Classification
+from jalon.engine.determinations import Source, Trust
+from jalon.engine.slips.in_detail import point_slips, tape_slips
+from jalon.engine.slips.in_frame import FrameSearch
+from jalon.engine.slips.neighbourhood import Neighbourhood
+from jalon.engine.slips.patch import Patch, patch_around
+from jalon.engine.slips.refit import Refit
+from jalon.engine.slips.slip import Case, Correction, Slip
+from jalon.engine.slips.supposing import Supposing
+from jalon.engine.tapes import other_end
+
+MOST_OFFERED = 5
+# One that is a thousand times less likely than the best is not worth the crew's time.
+_OUTWEIGHED = 7.0
+
+
+def likely_slips(ledger: Ledger, state: Classification, point: str) -> list[Slip]:
+    """The slips that would mend the failed checks at a point or behind it, and break none. The likeliest is first."""
+    return _Search(Neighbourhood(ledger, state)).slips(point)
+
+
+def all_slips(ledger: Ledger, state: Classification) -> list[Case]:
+    """Every suspect of a job, grouped by its likeliest slip. Those that no slip explains come last, together."""
+    search = _Search(Neighbourhood(ledger, state))
+    cases: dict[tuple[str, ...], tuple[list[str], list[Slip]]] = {}
+    unexplained = []
+    for point in sorted_ids(filter(search.is_suspect, state.book.named)):
+        if slips := search.slips(point):
+            points, offered = cases.setdefault(slips[0].lines, ([], slips))
+            points.append(point)
+            # An alternative must explain the whole case.
+            offered[:] = [slip for slip in offered if point in slip.points]
+        elif point in state.locations and (state.out(point) or search.near.disputed(point)):
+            unexplained.append(point)
+    found = [Case(tuple(points), tuple(slips)) for points, slips in cases.values()]
+    return found + ([Case(tuple(unexplained), ())] if unexplained else [])
+
+
+def _ranked(found: Iterable[Slip], point: str) -> list[Slip]:
+    once: dict[tuple[Correction, ...], Slip] = {}
+    for slip in sorted((s for s in found if point in s.points), key=lambda s: (-round(s.weight, 6), s.lines)):
+        once.setdefault(slip.corrections, slip)
+    ranked = list(once.values())
+    return [slip for slip in ranked[:MOST_OFFERED] if slip.weight > ranked[0].weight - _OUTWEIGHED]
+
+
+class _Search:
+    """Neighbours share their evidence, so each entry is searched once."""
+
+    def __init__(self, near: Neighbourhood) -> None:
+        self.near = near
+        self._points: dict[str, list[Slip]] = {}
+        self._refits: dict[Slip, Refit] = {}
+        self._patches: dict[Patch, tuple[FrameSearch, list[Slip]]] = {}
+
+    def is_suspect(self, point: str) -> bool:
+        near = self.near
+        if (location := near.state.locations.get(point)) is None:
+            return point in near.book.tapes
+        failed = location.grade == 6 or "suspect-control" in location.marks or near.failed_against(point)
+        return bool(failed or near.disputed(point) or any(self._failed_at(point)))
+
+    def slips(self, point: str) -> list[Slip]:
+        near = self.near
+        if not self.is_suspect(point):
+            return []
+        behind = _ranked(self._of_point(point), point) if near.lost(point) else []
+        mending = self._mending(point)
+        if mending and not near.framed(point):
+            refits = [self._refits[slip] for slip in mending]
+            supposed = Supposing(near, refits, {point for slip in mending for point in slip.points})
+            if not supposed.lost(point):
+                if not (
+                    supposed.failed_against(point) or supposed.disputed(point) or point not in near.state.locations
+                ):
+                    return behind or _ranked(mending, point)
+                if own := _ranked(self._at(supposed, point), point):
+                    return [replace(slip, after=mending) for slip in own]
+        return behind if near.lost(point) and not near.framed(point) else _ranked(self._at(near, point), point)
+
+    def _at(self, near: Neighbourhood, point: str) -> list[Slip]:
+        """Those in a point's entries, in its failed tapes, and in the points at their other ends."""
+        failed = near.failed_against(point)
+        partners = [
+            other for other in failed if near.state.out(other) or near.book.is_control(other) or near.disputed(other)
+        ]
+        found = []
+        for suspect in (point, *sorted_ids(partners)):
+            if near is self.near or near.framed(suspect):
+                found += self._of_point(suspect)
+            elif not near.lost(suspect):
+                found += point_slips(near, suspect)
+        if point not in near.state.locations:
+            # Nothing has failed at a point that is yet to be surveyed, and one tape fits many places.
+            return [slip for slip in found if slip.checks > 1]
+        for tape in near.book.tapes.get(point, ()):
+            if other_end(tape.entry, point) in failed:
+                found += tape_slips(near, tape.version, tape.entry)
+        return found
+
+    def _mending(self, point: str) -> tuple[Slip, ...]:
+        """The likeliest slip in each failed set-up or line that this point, or one taped to it, rests on."""
+        near = self.near
+        lost = filter(near.lost, sorted_ids({point, *near.state.neighbours([point])}))
+        best = (slip for other in lost for slip in _ranked(self._of_point(other), other)[:1])
+        return tuple({slip.corrections: slip for slip in best if slip in self._refits}.values())
+
+    def _of_point(self, point: str) -> list[Slip]:
+        if point not in self._points:
+            self._points[point] = list(self._search(point))
+        return self._points[point]
+
+    def _search(self, point: str) -> Iterator[Slip]:
+        near, location = self.near, self.near.state.locations.get(point)
+        if not near.framed(point) and not near.lost(point):
+            yield from point_slips(near, point)
+        if location is None:
+            return
+        every = (*location.used, *location.outvoted, *(d for group in location.rivals for d in group))
+        for source in dict.fromkeys((*self._failed_at(point), *(d.source for d in every))):
+            if source.trust is Trust.FAILED or (not near.framed(point) and self._could_swing(point, source)):
+                yield from self._behind(point, source)
+        if near.framed(point):
+            search, slips = self._patch(patch_around(near, [point], *self._sources_of(point), spread=True))
+            yield from slips
+            if not search.closures:
+                search, _ = self._patch(patch_around(near, [point], spread=False))
+                yield from search.seen_from(point, self._own_entries(point))
+
+    def _behind(self, point: str, source: Source) -> list[Slip]:
+        near, book = self.near, self.near.book
+        setups, lines = book.setups.keys() & {source.key}, book.lines.keys() & {source.key}
+        if not (setups or lines):
+            return []
+        if source.trust is Trust.FAILED:
+            search, slips = self._patch(patch_around(near, source.bases, setups, lines, spread=True))
+            # A base that only its tapes condemn is where the slip must be.
+            condemned = [base for base in source.bases if base != point and near.state.out(base)]
+            return slips if search.closures else [self._carried(s, point) for b in condemned for s in self._of_base(b)]
+        search, slips = self._patch(patch_around(near, source.bases, setups, lines, spread=False))
+        entries = [*source.entries, *(v for base in source.bases for v in self._own_entries(base))]
+        return slips if search.closures else search.seen_from(point, dict.fromkeys(entries))
+
+    def _of_base(self, base: str) -> list[Slip]:
+        if base not in self._points:
+            # Stations may rest on each other.
+            self._points[base] = []
+            self._points[base] = list(self._search(base))
+        return [slip for slip in self._points[base] if base in slip.points]
+
+    def _carried(self, slip: Slip, point: str) -> Slip:
+        return replace(slip, points=slip.points | {point})
+
+    def _own_entries(self, point: str) -> list[Ref]:
+        """Those that place a point of the frame, unless other checks vouch for them."""
+        near = self.near
+        if near.book.is_control(point):
+            return [near.book.given[point].version] if near.failed_against(point) else []
+        location = near.state.locations[point]
+        return near.placing(point) if location.as_base is not Trust.STRONG or near.state.out(point) else []
+
+    def _could_swing(self, point: str, source: Source) -> bool:
+        """Whether a set-up or line that passed its own checks may yet be wrong as a whole."""
+        near = self.near
+        if not (source.loose or source.method == "orthogonal" or source.trust is Trust.WEAK):
+            return False
+        # Moving it as a whole mends no tape inside it.
+        partners = (near.state.locations[other] for other in near.failed_against(point))
+        return not any(all(used.source.key == source.key for used in partner.used) for partner in partners)
+
+    def _failed_at(self, point: str) -> Iterator[Source]:
+        """The set-ups on a point, and the lines from it, that failed their own checks."""
+        book, frame = self.near.book, self.near.frame
+        for setup in book.setups_at.get(point, ()):
+            if (oriented := frame.oriented.get(setup.ref)) and oriented.fault:
+                yield oriented.source
+        for ref in book.lines_at.get(point, ()):
+            if (laid := frame.laid.get(ref)) and laid.result.ok is False:
+                yield laid.source
+
+    def _sources_of(self, point: str) -> tuple[set[Ref], set[Ref]]:
+        """Those that dispute a point which is itself held."""
+        keys = {d.source.key for d in self.near.state.locations[point].outvoted}
+        return keys & self.near.book.setups.keys(), keys & self.near.book.lines.keys()
+
+    def _patch(self, patch: Patch) -> tuple[FrameSearch, list[Slip]]:
+        if patch not in self._patches:
+            search = FrameSearch(self.near, patch)
+            self._patches[patch] = search, search.of_fault() if search.closures else []
+            self._refits |= search.refits
+        return self._patches[patch]

@@ -1,0 +1,65 @@
+"""A likely slip, as data."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from jalon.book.entries import Ref
+
+
+class Changed(NamedTuple):
+    """One value of an entry, by its name in the entry language, as typed and as probably meant."""
+
+    name: str
+    old: str
+    new: str
+
+
+@dataclass(frozen=True, slots=True)
+class Correction:
+    """`old` and `new` are whole entries. One read from a loose `file` has no REF to correct."""
+
+    ref: Ref | None
+    file: str | None
+    crew: str
+    verb: str
+    old: str
+    new: str
+    values: tuple[Changed, ...]
+
+    @property
+    def line(self) -> str:
+        """What to add to the job, or to put in the file in place of `old`."""
+        return f"correct {self.ref} {self.new}" if self.ref else self.new
+
+
+@dataclass(frozen=True, slots=True)
+class Slip:
+    """`checks` is how many it mends, and `misfit` the largest discrepancy left among them, in metres.
+
+    `points` are those whose checks it mends. `weight` is a logarithm of its likelihood, good only for ranking.
+    It explains the evidence only together with the slips that it comes `after`, which mend a failed set-up or line.
+    """
+
+    kind: str
+    corrections: tuple[Correction, ...]
+    checks: int
+    misfit: float
+    points: frozenset[str]
+    weight: float
+    after: tuple["Slip", ...] = ()
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        return tuple(correction.line for correction in self.corrections)
+
+    @property
+    def alters_a_check(self) -> bool:
+        """A taped length that is made to fit the coordinates no longer checks them."""
+        return any(c.verb in ("tape", "line") and c.values[0].name == "length" for c in self.corrections)
+
+
+class Case(NamedTuple):
+    """The suspects that share their likeliest slip. `slips` are alternatives, and may be none."""
+
+    points: tuple[str, ...]
+    slips: tuple[Slip, ...]

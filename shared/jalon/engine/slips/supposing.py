@@ -1,0 +1,51 @@
+"""The surroundings of a point as they would be once the failed set-ups and lines there were corrected.
+
+A failed traverse takes hundreds of points with it, and would hide every slip among them.
+"""
+
+from collections.abc import Sequence
+
+from jalon.book.entries import Ref
+from jalon.engine.slips.neighbourhood import Neighbourhood
+from jalon.engine.slips.refit import Refit
+from jalon.engine.slips.resurvey import Resurvey
+from jalon.geometry.orthogonal import OperationLine
+from jalon.geometry.plane import Position
+
+
+class Supposing(Neighbourhood):
+    """`carried` are the points that move with the `refits`."""
+
+    def __init__(self, near: Neighbourhood, refits: Sequence[Refit], carried: set[str]) -> None:
+        super().__init__(near.ledger, near.state)
+        self._stances = {ref: own for refit in refits for ref in refit.seen.stations if (own := refit.stance(ref))}
+        self._axes = {ref: axis for refit in refits for ref in refit.seen.lines if (axis := refit.axis(ref))}
+        self._places = {point: place for refit in refits for point, place in refit.places.items()}
+        self._carried = {point for point in carried if not near.framed(point)}
+        self._resurvey = Resurvey(self, {}, self._carried)
+
+    def position(self, point: str) -> Position | None:
+        if point in self._carried:
+            return self._resurvey.position(point)
+        return self._places.get(point) or super().position(point)
+
+    def stance(self, setup: Ref) -> tuple[Position, float] | None:
+        return self._stances.get(setup) or super().stance(setup)
+
+    def axis(self, line: Ref) -> OperationLine | None:
+        return self._axes.get(line) or super().axis(line)
+
+    def has_failed(self, source: Ref) -> bool:
+        return source not in self._stances and source not in self._axes and super().has_failed(source)
+
+    def lost(self, point: str) -> bool:
+        return point not in self._carried and point not in self._places and super().lost(point)
+
+    def failed_against(self, point: str) -> set[str]:
+        failed = (test for _, test in self._resurvey.tests_at(point) if not test.passes)
+        return {end for test in failed for end in test.points} - {point}
+
+    def disputed(self, point: str) -> bool:
+        if point not in self._carried:
+            return super().disputed(point)
+        return any(len(test.points) == 1 and not test.passes for _, test in self._resurvey.tests_at(point))

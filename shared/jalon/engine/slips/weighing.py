@@ -1,0 +1,141 @@
+"""Decides whether a proposal explains the evidence, and how well."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from jalon.book.entries import Ref, Tape, named_points
+from jalon.engine.slips.neighbourhood import Neighbourhood
+from jalon.engine.slips.patch import Patch
+from jalon.engine.slips.proposals import Proposal, corrections
+from jalon.engine.slips.refit import Refit
+from jalon.engine.slips.resurvey import Resurvey, Test
+from jalon.engine.slips.slip import Slip
+
+# A true correction leaves noise, not just something within tolerance: at most this many σ, as a root mean square.
+_NOISE = 2.5
+# What mending one of the frame's own checks weighs.
+_CLOSURE = 7.0
+
+
+class Comparison(NamedTuple):
+    """`gained` pass now and did not before. `left` fail now, and `broken` are those that passed before."""
+
+    gained: list[Test]
+    left: list[Test]
+    broken: bool
+    relieved: set[str]
+    weight: float
+
+
+def detail_slip(near: Neighbourhood, proposal: Proposal, suspect: str) -> Slip | None:
+    """For a proposal that moves only detail points, or changes a tape. `suspect` is the point it should mend."""
+    old = {version: near.entry(version) for version in proposal.entries}
+    named = {point for entry in (*old.values(), *proposal.entries.values()) for point in named_points(entry)}
+    taped = any(isinstance(entry, Tape) for entry in old.values())
+    moved = () if taped else named
+    after = Resurvey(near, proposal.entries, moved)
+    # Nearly every proposal ends here, at its first check.
+    if any(not (test.passes or _excused(near, key, test, named, old)) for key, test in after.tests_at(suspect)):
+        return None
+    kept = [version for version, values in proposal.values.items() if "id" not in values]
+    now = _telling(near, after.tests(named), ())
+    compared = _compare(_telling(near, Resurvey(near, old, moved, trusted=kept).tests(named), ()), now)
+    if compared.broken or not _fits(compared.gained):
+        return None
+    # A tape that is given another end says nothing about what else is wrong at the ends it had.
+    judged = {suspect, *(point for entry in proposal.entries.values() for point in named_points(entry))}
+    for key, test in now.items():
+        if not (test.passes or judged.isdisjoint(test.points) or _excused(near, key, test, named, old)):
+            return None
+    receivers = {values["id"] for values in proposal.values.values() if "id" in values}
+    gained = [test for test in compared.gained if not receivers or not receivers.isdisjoint(test.points)]
+    if not gained:
+        return None
+    misfit = max(abs(test.misfit) for test in gained)
+    return _slip(near, proposal, len(gained), misfit, compared.relieved, compared.weight)
+
+
+def frame_slip(
+    near: Neighbourhood, proposal: Proposal, patch: Patch, refit: Refit, closures: int, suspect: str | None = None
+) -> Slip | None:
+    """For a proposal after which the patch closes. `closures` is how many of the patch's checks failed before."""
+    moved = carried_by(near, patch)
+    old = {version: near.entry(version) for version in proposal.entries}
+    moved.update(point for entry in (*old.values(), *proposal.entries.values()) for point in named_points(entry))
+    reopened = patch.setups | patch.lines
+    after = Resurvey(near, proposal.entries, moved, reopened=reopened, refit=refit)
+    before = Resurvey(near, old, moved, reopened=reopened)
+    if suspect and any(not (t.passes or _excused(near, key, t, moved, old)) for key, t in after.tests_at(suspect)):
+        return None
+    compared = _compare(_telling(near, before.tests(moved), moved), _telling(near, after.tests(moved), moved))
+    # Among so many points, a few will have mistakes of their own.
+    if compared.broken or len(compared.left) > (2 if closures else 0) + len(compared.gained) / 3:
+        return None
+    if not (closures or _fits(compared.gained)):
+        return None
+    receivers = {values["id"] for values in proposal.values.values() if "id" in values}
+    # Renaming a sight takes it out of the patch, which proves nothing unless its new point fits.
+    checked = {end for tie in refit.seen.ties.values() for end in tie[:2]}
+    if receivers and receivers.isdisjoint(checked.union(*(test.points for test in compared.gained))):
+        return None
+    misfit = max([refit.worst, *(abs(test.misfit) for test in compared.gained)])
+    weight = compared.weight + (closures * _CLOSURE + (refit.spare - refit.cost) / 2 if closures else 0.0)
+    points = compared.relieved | (moved | refit.places.keys() if closures else set())
+    return _slip(near, proposal, closures + len(compared.gained), misfit, points, weight)
+
+
+def carried_by(near: Neighbourhood, patch: Patch) -> set[str]:
+    """The points that move when a patch does."""
+    book = near.book
+    points = {target for ref in patch.setups for target in book.setups[ref].sights if not near.framed(target)}
+    return points | patch.free | {ortho.entry.id for ref in patch.lines for ortho in book.on_line.get(ref, ())}
+
+
+def _telling(
+    near: Neighbourhood, tests: Mapping[tuple[Ref, ...], Test], moved: Collection[str]
+) -> dict[tuple[Ref, ...], Test]:
+    """A tape to a point of another failed set-up says nothing, whether it passes or not."""
+    return {key: test for key, test in tests.items() if all(end in moved or not near.lost(end) for end in test.points)}
+
+
+def _compare(before: Mapping[tuple[Ref, ...], Test], after: Mapping[tuple[Ref, ...], Test]) -> Comparison:
+    passed = {key for key, test in before.items() if test.passes}
+    passing = {key for key, test in after.items() if test.passes}
+    gained = [after[key] for key in passing - passed]
+    mended = [before[key] for key in before.keys() - passed if key in passing or key not in after]
+    changes = [test.fit - (before[key].fit if key in before else test.gross) for key, test in after.items()]
+    changes += (-test.fit for key, test in before.items() if key not in after)
+    return Comparison(
+        gained,
+        [test for key, test in after.items() if key not in passing],
+        not passed <= passing,
+        {point for test in (*gained, *mended) for point in test.points},
+        math.fsum(changes),
+    )
+
+
+def _fits(gained: list[Test]) -> bool:
+    return bool(gained) and math.fsum((test.misfit / test.sigma) ** 2 for test in gained) <= len(gained) * _NOISE**2
+
+
+def _excused(
+    near: Neighbourhood, key: tuple[Ref, ...], test: Test, named: Collection[str], edited: Collection[Ref]
+) -> bool:
+    """A tape may go on failing if its other end is in trouble of its own."""
+    return key[0] not in edited and any(
+        near.lost(end) or near.disputed(end) or any(other not in named for other in near.failed_against(end))
+        for end in test.points
+        if end not in named and end in near.state.locations
+    )
+
+
+def _slip(
+    near: Neighbourhood, proposal: Proposal, checks: int, misfit: float, points: set[str], weight: float
+) -> Slip | None:
+    made = corrections(near, proposal)
+    return (
+        Slip(proposal.kind, made, checks, misfit, frozenset(points), weight + math.log(proposal.prior))
+        if made
+        else None
+    )
