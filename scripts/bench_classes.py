@@ -36,16 +36,15 @@ def count(village: Village) -> Counter[str]:
     )
 
 
-def main(first_seed: int) -> None:
+def report(first_seed: int, *, even: bool) -> None:
     n: Counter[str] = Counter()
     for seed in range(first_seed, first_seed + JOBS):
-        n.update(count(simulate(POINTS, seed, blunders=BLUNDERS)))
+        n.update(count(simulate(POINTS, seed, blunders=BLUNDERS, even=even)))
+    print("\nTapes spread evenly" if even else "\nTapes at random")
     print(f"{n['points']} points, {n['accepted']} accepted; {2 * n['tapes'] / n['detail']:.2f} tapes at each")
     print(f"Wrong points accepted: {n['wrong_accepted']} of {n['wrong']}")
     fewer = n["sound_in_6_by_1970"] / n["sound_in_6"]
-    print(
-        f"Sound points in class 6: {n['sound_in_6']}, against {n['sound_in_6_by_1970']} in 1970: {fewer:.1f} times fewer"
-    )
+    print(f"Sound points in class 6: {n['sound_in_6']}, by 1970 {n['sound_in_6_by_1970']}: {fewer:.1f} times fewer")
     print(
         f"Wrong tapes blamed: {n['rightly_blamed']} of {n['wrong_tapes']}: {n['rightly_blamed'] / n['wrong_tapes']:.1%}"
     )
@@ -53,4 +52,5 @@ def main(first_seed: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 1000)
+    for spread in (True, False):
+        report(int(sys.argv[1]) if sys.argv[1:] else 1000, even=spread)

@@ -72,9 +72,7 @@ def main() -> None:
         print(
             f"One {verb}, at 100,000 points against 1,000: {runs[100_000][verb] / runs[1_000][verb]:.2f} times the time"
         )
-        print(
-            f"One {verb}, against a full computation of 10,000: {runs[10_000]['full'] / runs[10_000][verb]:.0f} times faster"
-        )
+        print(f"One {verb}, against all 10,000: {runs[10_000]['full'] / runs[10_000][verb]:.0f} times faster")
     print(
         f"Full computation, at 100,000 points against 10,000: {runs[100_000]['full'] / runs[10_000]['full']:.1f} times"
     )

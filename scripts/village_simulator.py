@@ -6,6 +6,8 @@ python scripts/village_simulator.py POINTS SEED > village.txt
 import math
 import random
 import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import count, pairwise
 
@@ -15,6 +17,7 @@ from jalon.book.records import Record, Statement
 from jalon.book.scribe import Scribe
 
 Place = tuple[float, float]
+Pair = tuple[tuple[int, int], tuple[int, int]]
 
 CREWS = ("aline", "bruno", "chiara", "dario")
 # Each station serves a square of five by five marks, 12 m apart. Every sixth station of a street is given.
@@ -47,15 +50,20 @@ class Village:
         return ledger
 
 
-def simulate(points: int, seed: int, *, tapes_per_point: float = 3.5, blunders: float = 0.0) -> Village:
-    """About `points` boundary points. The share `blunders` of them, and of the tapes, is wrong by 0.4 to 9 m."""
+def simulate(
+    points: int, seed: int, *, tapes_per_point: float = 3.5, blunders: float = 0.0, even: bool = False
+) -> Village:
+    """About `points` boundary points. The share `blunders` of them, and of the tapes, is wrong by 0.4 to 9 m.
+
+    Tapes fall at random, which leaves some points with one or two, unless they are to be `even`.
+    """
     survey = _Survey(random.Random(seed), blunders)
     squares = max(2, round(points / ROW**2))
     across = max(2, math.ceil(math.sqrt(squares)))
     streets = [min(across, squares - first) for first in range(0, squares, across)]
     for street, length in enumerate(streets):
         survey.street(street, length)
-    survey.tapes(tapes_per_point)
+    survey.tape(survey.even_pairs(tapes_per_point) if even else survey.random_pairs(tapes_per_point))
     return survey.village
 
 
@@ -96,21 +104,36 @@ class _Survey:
                 self._line(station, ahead, on_line)
             again = [mark for mark in marks[-2 * ROW :] if chance.random() < 0.15]
 
-    def tapes(self, per_point: float) -> None:
-        """Between neighbouring marks: mostly along the rows and columns, some across."""
-        chance = self._chance
+    def random_pairs(self, per_point: float) -> Iterator[Pair]:
+        """Of neighbouring marks: mostly along the rows and columns, some across."""
         straight = min(1.0, per_point * 0.9 / 4)
         steps = {(1, 0): straight, (0, 1): straight} | dict.fromkeys([(1, 1), (1, -1)], per_point / 4 - straight)
-        for (column, row), start in self._marks.items():
-            self._crew = CREWS[row // ROW % len(CREWS)]
-            for (right, up), share in steps.items():
-                if (end := self._marks.get((column + right, row + up))) and chance.random() < share:
-                    length = math.dist(self._truth[start], self._truth[end]) + chance.gauss(0, TAPE)
-                    if chance.random() < self._blunders:
-                        error = chance.uniform(*BLUNDER)
-                        length += error if length - error < 0.5 else chance.choice((error, -error))
-                        self.village.wrong_tapes.add((start, end))
-                    self._write(f"tape {start} {end} {length:.2f}")
+        return (pair for step, share in steps.items() for pair in self._pairs(step) if self._chance.random() < share)
+
+    def even_pairs(self, per_point: float) -> list[Pair]:
+        """All neighbours along the rows and columns, less some where both ends can spare one."""
+        pairs = [*self._pairs((1, 0)), *self._pairs((0, 1))]
+        counts, kept = Counter(end for pair in pairs for end in pair), set(pairs)
+        for pair in self._chance.sample(pairs, len(pairs)):
+            if 2 * len(kept) > per_point * len(self._marks) and min(counts[end] for end in pair) > per_point:
+                kept.remove(pair)
+                counts.subtract(pair)
+        return [pair for pair in pairs if pair in kept]
+
+    def tape(self, pairs: Iterable[Pair]) -> None:
+        for here, there in sorted(pairs, key=lambda pair: int(self._marks[pair[0]])):
+            self._crew = CREWS[here[1] // ROW % len(CREWS)]
+            start, end = self._marks[here], self._marks[there]
+            length = math.dist(self._truth[start], self._truth[end]) + self._chance.gauss(0, TAPE)
+            if self._chance.random() < self._blunders:
+                error = self._chance.uniform(*BLUNDER)
+                length += error if length - error < 0.5 else self._chance.choice((error, -error))
+                self.village.wrong_tapes.add((start, end))
+            self._write(f"tape {start} {end} {length:.2f}")
+
+    def _pairs(self, step: tuple[int, int]) -> Iterator[Pair]:
+        ahead = (((column, row), (column + step[0], row + step[1])) for column, row in self._marks)
+        return (pair for pair in ahead if pair[1] in self._marks)
 
     def _write(self, line: str) -> None:
         self.village.entries.append((self._crew, line))

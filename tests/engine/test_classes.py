@@ -175,7 +175,7 @@ def test_a_setting_in_dispute_holds_back_everything():
 
 def knocked(turn):
     """Three points are shot, the instrument is knocked, and three more are shot. One tape joins the two groups."""
-    early, late = {"E1": (30, 5), "E2": (42, 8), "E3": (35, 16)}, {"L1": (30, 32), "L2": (41, 36), "L3": (32, 45)}
+    early, late = {"E1": (30, 5), "E2": (42, 8), "E3": (33, 15)}, {"L1": (30, 32), "L2": (41, 36), "L3": (32, 45)}
     place = Site(A=(0, 0), B=(0, 99), C=(99, 0), **early, **late).fixed("A", "B", "C")
     place.station("A", "B°", "C°", *early, *late, turn=dict.fromkeys(late, turn))
     for one, two, three in (early, late):

@@ -50,4 +50,4 @@ DEFAULT_PROFILE = Profile(TVAV_2008["profile"], tuple(Sigmas().meaning(TVAV_2008
 
 def within(discrepancy: float, tolerance: float) -> bool:
     """Compares to 0.01 mm, so that every machine reaches the same verdict."""
-    return round(abs(discrepancy), 5) <= round(tolerance, 5)
+    return abs(discrepancy) <= tolerance or round(abs(discrepancy), 5) <= round(tolerance, 5)

@@ -5,6 +5,7 @@ A stored value comes back from other devices, so `meaning` trusts nothing about 
 
 import math
 import re
+import sys
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -84,7 +85,8 @@ class Name(Text):
         name = super().meaning(stored)
         if _INVISIBLE.search(name):
             raise InputError(f"{cite(name)} holds an invisible character")
-        return name
+        # An id recurs in many entries.
+        return sys.intern(name)
 
 
 class Choice(Value):

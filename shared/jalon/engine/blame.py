@@ -28,14 +28,20 @@ class Trial:
         self.condemned: set[str] = set()
         self.suspect: set[str] = set()
         self._partners = {point: {check.partner for check in failed} for point, failed in accused.items()}
-        while self._round():
-            pass
+        self._cleared: dict[str, Set[str]] = {}
+        changed = set(accused)
+        while changed:
+            changed = self._round(changed)
 
-    def _round(self) -> bool:
-        open_ = [point for point in self._accused if not self._out(point)]
-        cleared = {point: self._cleared_against(point) for point in open_}
+    def _round(self, changed: set[str]) -> set[str]:
+        """Takes the points whose tapes changed in worth, and returns those for the next round."""
+        cleared = self._cleared
+        for point in changed:
+            cleared[point] = frozenset() if self._out(point) else self._cleared_against(point)
         condemned, suspect = set(), set()
-        for point in open_:
+        for point in changed.union(*(self._partners[point] for point in changed)):
+            if point not in self._accused or self._out(point):
+                continue
             partners, location = self._partners[point], self._locations[point]
             if location.grade <= 3:
                 if sum(point in cleared.get(partner, ()) for partner in partners) > 1:
@@ -44,7 +50,10 @@ class Trial:
                 condemned.add(point)
         self.condemned |= condemned
         self.suspect |= suspect
-        return bool(condemned or suspect)
+        fallen = condemned | suspect
+        return fallen | (
+            {check.partner for point in fallen for check in self._checks.get(point, ())} & self._accused.keys()
+        )
 
     def _out(self, point: str) -> bool:
         location = self._locations[point]

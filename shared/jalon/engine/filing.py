@@ -95,7 +95,7 @@ class Filing:
         change.setups &= self.book.setups.keys()
         for ref in change.setups:
             self._take_sights(self.book.setups[ref], change)
-        for point in change.points:
+        for point in self.book.as_entered(change.points):
             self._check_coordinates(point)
         return change
 

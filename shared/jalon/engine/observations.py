@@ -2,12 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
 from jalon.book import entries
-from jalon.book.entries import Entry, Fixed, Gnss, Kind, Ortho, Ref, Station, Tape
+from jalon.book.entries import KINDS, Entry, Fixed, Gnss, Kind, Ortho, Ref, Station, Tape
 from jalon.book.ids import id_order
 from jalon.book.ledger import Subject
 from jalon.book.settings import Settings
@@ -78,6 +78,7 @@ class Observations:
     def __init__(self, settings: Settings, projection: Projection | None) -> None:
         self.settings = settings
         self.projection = projection
+        self.limits = {kind: settings.limit(kind) for kind in KINDS}
         self.named: Counter[str] = Counter()
         self.given: dict[str, Filed[Fixed]] = {}
         self.kinds: dict[str, Kind] = {}
@@ -110,7 +111,13 @@ class Observations:
         return self.kinds.get(point, self.settings.kind)
 
     def tolerance(self, point: str) -> float:
-        return self.settings.limit(self.kind(point))
+        return self.limits[self.kinds.get(point, self.settings.kind)]
+
+    def as_entered(self, points: set[str]) -> Iterable[str]:
+        """Many points go faster in the order of their entries, which keeps neighbours together in memory."""
+        if 4 * len(points) < len(self.named):
+            return points
+        return [*filter(points.__contains__, self.named), *points.difference(self.named)]
 
     def is_control(self, point: str) -> bool:
         """Given as class 1, 2 or 3."""

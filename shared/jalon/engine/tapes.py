@@ -34,8 +34,11 @@ def other_end(side: Tape | Azimuth | Distance, point: str) -> str:
 
 def tape_limit(book: Observations, tape: Tape) -> float:
     """The larger tolerance of the two ends. Given points and stations have no say."""
-    ends = [end for end in (tape.start, tape.end) if end not in book.given and end not in book.setups_at]
-    return max(map(book.tolerance, ends)) if ends else book.settings.limit("control")
+    limit = 0.0
+    for end in (tape.start, tape.end):
+        if end not in book.given and end not in book.setups_at:
+            limit = max(limit, book.tolerance(end))
+    return limit or book.limits["control"]
 
 
 def check(book: Observations, tape: Filed[Tape], point: str, here: Position, there: Position, factor: float) -> Check:
@@ -46,7 +49,7 @@ def check(book: Observations, tape: Filed[Tape], point: str, here: Position, the
     passes = within(misfit, limit)
     own = min(limit, book.tolerance(point))
     # Between points that all but coincide, a tape has no direction.
-    counts = passes and within(misfit, own) and computed > own and not tape.contested
+    counts = passes and (own == limit or within(misfit, own)) and computed > own and not tape.contested
     partner = other_end(tape.entry, point)
     return Check(tape, partner, bearing(there, here), length, misfit, limit, passes, counts)
 

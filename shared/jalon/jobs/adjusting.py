@@ -50,8 +50,8 @@ def read_survey(paths: Sequence[Path], grade: int | None, choice: Choice) -> tup
 
 
 def job_survey(ledger: "Ledger", choice: Choice) -> Survey:
-    from jalon.engine.job_network import job_network
     from jalon.engine.filing import Filing
+    from jalon.engine.job_network import job_network
 
     _require_sense(choice)
     network = job_network(ledger, fixed=choice.fixed or None, free=choice.free, without=choice.without)
