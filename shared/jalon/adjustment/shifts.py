@@ -16,8 +16,8 @@ from jalon.adjustment.solution import Normals
 
 # Up to this product of unknowns and observations, every load is passed on.
 EXACT = 4_000_000
-# Beyond it, this many.
-CARRIED = 96
+# Beyond it, this many; and fewer among so many unknowns that they would take gigabytes.
+CARRIED, _CARRIED_IF_HUGE, _HUGE = 256, 96, 100_000
 # An unchecked observation moves a point if an error of its σ gives more than this share of the point's own.
 _MOVED = 1e-6
 
@@ -60,7 +60,9 @@ class _Sweep:
         """`errors` are in σ, and 0 for an observation that takes no part."""
         self._normals, self._errors = normals, errors
         design = normals.design
-        self._carried = len(errors) if design.unknowns * np.count_nonzero(errors) <= EXACT else CARRIED
+        self._carried = _CARRIED_IF_HUGE if design.unknowns > _HUGE else CARRIED
+        if design.unknowns * np.count_nonzero(errors) <= EXACT:
+            self._carried = len(errors)
         self._squares, self._cause = np.zeros(design.unknowns), np.full(design.unknowns, -1, dtype=np.intp)
         self._drift = design.times(normals.factor.solve(normals.datum.gauges)) * errors[:, None]
         self._condensed: dict[int, _Columns] = {}
