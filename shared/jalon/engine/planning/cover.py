@@ -12,6 +12,8 @@ class Cover:
     def __init__(self) -> None:
         self.demands: dict[str, list[Demand]] = {}
         self.tapes: defaultdict[str, list[str]] = defaultdict(list)
+        # While this is a list, it notes each tape laid (+1) or lifted (−1), so that a trial can be taken back.
+        self.changes: list[tuple[str, str, int]] | None = None
 
     def ask(self, point: str, demand: Demand) -> None:
         """Adds a demand that is within reach. The tapes already planned count towards it."""
@@ -23,12 +25,16 @@ class Cover:
         return ((point, partner) for point, own in self.tapes.items() for partner in own if point < partner)
 
     def lay(self, one: str, other: str) -> None:
+        if self.changes is not None:
+            self.changes.append((one, other, 1))
         for point, partner in ((one, other), (other, one)):
             self.tapes[point].append(partner)
             for demand in self.demands.get(point, ()):
                 demand.take(partner, 1)
 
     def lift(self, one: str, other: str) -> None:
+        if self.changes is not None:
+            self.changes.append((one, other, -1))
         for point, partner in ((one, other), (other, one)):
             self.tapes[point].remove(partner)
             for demand in self.demands.get(point, ()):

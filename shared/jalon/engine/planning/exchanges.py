@@ -15,6 +15,8 @@ _Loss: TypeAlias = tuple[str, str]
 # Each search is bounded, so the work grows as the job does.
 _LOSSES_TRIED = 60
 _ROUNDS = 2
+# A point with more tapes than this serves a crowd, and no search goes through them all.
+BUSY = 8
 
 
 def economise(cover: Cover) -> None:
@@ -23,7 +25,7 @@ def economise(cover: Cover) -> None:
         for point in cover.demands:
             for partner in tuple(cover.tapes[point]):
                 if partner in cover.tapes[point] and cover.holds(partner, point):
-                    saved |= _save(cover, point, partner)
+                    saved |= save(cover, point, partner, _LOSSES_TRIED)
         if not saved:
             break
 
@@ -59,18 +61,19 @@ def _substitutes(cover: Cover, point: str, lost: str, *, itself: bool = False) -
             return
 
 
-def _save(cover: Cover, start: str, first: str) -> bool:
+def save(cover: Cover, start: str, first: str, effort: int) -> bool:
+    """Tries to do without a tape that `first` does not need."""
     if cover.holds(start, first):
         cover.lift(start, first)
         return True
     before: dict[_Loss, _Loss | None] = {(start, first): None}
     queue, tapes, demands, holds = [(start, first)], cover.tapes, cover.demands, cover.holds
     for tried, loss in enumerate(queue):
-        if tried == _LOSSES_TRIED:
+        if tried == effort:
             break
         point, lost = loss
         for partner in _substitutes(cover, point, lost):
-            for far in tuple(tapes[partner]) if partner in demands else ():
+            for far in tapes[partner][:BUSY] if partner in demands else ():
                 if (far, partner) in before or not holds(partner, far, point):
                     continue
                 before[far, partner] = loss

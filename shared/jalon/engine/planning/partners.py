@@ -16,6 +16,7 @@ from jalon.geometry.plane import Position
 # A tape is trusted to tell two places apart only if they differ by this many tolerances along it.
 _CLEARLY = 1.5
 _CHOICES = 6
+_EXACT = ("control", "boundary")
 
 
 class Partners:
@@ -98,6 +99,11 @@ class Partners:
             found = check(self.state.book, tape, point, here, there, 1.0)
             checks.append(found._replace(limit=_CLEARLY * found.limit))
         return checks
+
+    def effort(self, one: str, other: str) -> float:
+        """A tape's length, with the same penalty for a loosely defined end as in `preference`."""
+        loose = max(self.tolerance(one), self.tolerance(other)) > max(map(self._tolerances.__getitem__, _EXACT))
+        return math.dist(self.place(one), self.place(other)) + self.reach * loose
 
     def preference(self, point: str, place: Position) -> Callable[[str], tuple[float, str]]:
         """Short tapes first. A loosely defined partner comes last, as a tape to it may pass and still not count."""

@@ -14,6 +14,7 @@ from jalon.engine.planning.knocks import possible_knocks
 from jalon.engine.planning.needs import check_demands, obstacle
 from jalon.engine.planning.outcome import DEFAULT_MAX_LENGTH, Plan, PlannedTape, Purpose, Reason
 from jalon.engine.planning.partners import Partners
+from jalon.engine.planning.reworking import rework
 from jalon.engine.planning.sides import open_sides
 from jalon.engine.planning.vouching import loose_sources
 from jalon.engine.planning.walk import walking_order
@@ -48,6 +49,7 @@ class _Planner:
         economise(cover)
         if self._lift_guards():
             economise(cover)
+        rework(cover, self._partners.effort)
         shorten(cover)
         self._prune()
         return Plan(
