@@ -227,7 +227,9 @@ def growth(seed: int) -> bool:
             before = [plan_seconds(small) for _ in range(2)]
             long = plan_seconds(large)
             short = statistics.median(before + [plan_seconds(small) for _ in range(2)])
-        print(f"taped {per_point}: {short:.2f} s at 10,000, {long:.2f} s at 100,000, ratio {long / short:.1f}")
+        print(
+            f"taped {per_point}: {short:.2f} s at 10,000, {long:.2f} s at 100,000, ratio {long / short:.1f}", flush=True
+        )
         met &= long / short <= GROWTH_TARGET
         del small, large
         gc.collect()

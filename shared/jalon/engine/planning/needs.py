@@ -1,6 +1,6 @@
 """Sorts the points that are not accepted: those that tapes could serve, and those that need something else."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Set
 from itertools import chain, islice
 
 from jalon.engine.classes import Classification
@@ -9,6 +9,7 @@ from jalon.engine.planning.demands import Demand, pull_between
 from jalon.engine.planning.nearby import Nearby
 from jalon.engine.planning.outcome import Reason
 from jalon.engine.planning.partners import Partners
+from jalon.engine.planning.reworking import SMALL_JOB
 
 _BEYOND_TAPES: tuple[Reason, ...] = (
     "no-tolerance",
@@ -19,7 +20,7 @@ _BEYOND_TAPES: tuple[Reason, ...] = (
     "suspect-control",
 )
 # How many partners that need a tape themselves each point looks at, and the most that it keeps in all.
-_SHARED = 12
+_SHARED, _SHARED_IF_SMALL = 12, 24
 _MOST = 48
 
 
@@ -44,11 +45,12 @@ def obstacle(state: Classification, point: str) -> Reason | None:
     return "control-kind" if result.kind == "control" else None
 
 
-def check_demands(partners: Partners, points: Iterable[str]) -> Iterator[tuple[str, Demand]]:
+def check_demands(partners: Partners, points: Set[str]) -> Iterator[tuple[str, Demand]]:
     """Class 4 for each of these. A tape that one of them considers is offered to its other end too."""
     state, sound = partners.state, partners.sound
     needy = Nearby({point: sound[point] for point in points})
-    shared = {point: list(islice(partners.of(point, among=needy), _SHARED)) for point in needy}
+    looked_at = _SHARED if len(points) > SMALL_JOB else _SHARED_IF_SMALL
+    shared = {point: list(islice(partners.of(point, among=needy), looked_at)) for point in needy}
     offered: dict[str, list[str]] = {point: [] for point in needy}
     for point, others in shared.items():
         for other in others:

@@ -7,7 +7,7 @@ from jalon.engine.planning.cover import Cover
 from jalon.engine.planning.exchanges import BUSY, save
 
 # The effort is fixed, so it would be lost on a larger job.
-_MOST_POINTS = 1000
+SMALL_JOB = 1000
 _TRIALS, _TRIALS_PER_POINT = 900, 6
 _LOSSES_TRIED = 12
 # At first a trial may lengthen the tapes by this many metres, so that the search moves on. The last ones may not.
@@ -16,7 +16,7 @@ _DETOUR = 12.0
 
 def rework(cover: Cover, length: Callable[[str, str], float]) -> None:
     points = [point for point, demands in cover.demands.items() if demands]
-    if len(points) > _MOST_POINTS:
+    if len(points) > SMALL_JOB:
         return
     # A fixed seed, and only `random()`, whose sequence every version of Python keeps.
     draw = Random(0).random
@@ -30,7 +30,8 @@ def rework(cover: Cover, length: Callable[[str, str], float]) -> None:
         partner = choices[int(draw() * len(choices))]
         if max(len(cover.tapes[point]), len(cover.tapes[partner])) > BUSY:
             continue
-        cover.changes = changes = []
+        changes: list[tuple[str, str, int]] = []
+        cover.changes = changes
         _retape(cover, point, partner)
         cover.changes = None
         more = sum(step for _, _, step in changes)
@@ -48,7 +49,8 @@ def _retape(cover: Cover, point: str, partner: str) -> None:
             cover.lift(end, other)
     cover.lay(point, partner)
     cover.complete(around)
-    for end in dict.fromkeys([*around, *(other for end in around for other in cover.tapes[end][:BUSY])]):
+    around += [other for end in around for other in cover.tapes[end][:BUSY]]
+    for end in dict.fromkeys(around):
         for other in cover.tapes[end][:BUSY] if end in cover.demands else ():
             if other in cover.tapes[end] and cover.holds(other, end):
                 save(cover, end, other, _LOSSES_TRIED)
