@@ -27,6 +27,7 @@ from jalon.errors import InputError
 NAMED = ("digits-swapped", "wrong-digit", "offset-sign", "ids-exchanged", "wrong-backsight")
 KINDS = (*NAMED, "wrong-id")
 SHARE = 0.01
+_LINKS: dict[str, dict[str, object]] = {"shot": {"setup": "0", "number": 1}, "ortho": {"line": "0"}}
 
 
 class Planted(NamedTuple):
@@ -127,9 +128,8 @@ class Planter:
         at, words = typed
         try:
             statement = parse(" ".join(words))
-            links = {"shot": {"setup": "0", "number": 1}, "ortho": {"line": "0"}}.get(words[0], {})
             assert statement
-            understand(statement._replace(fields={**statement.fields, **links}))
+            understand(statement._replace(fields={**statement.fields, **_LINKS.get(words[0], {})}))
         except InputError:
             return False
         return words != self._words[at]
@@ -143,7 +143,8 @@ def checks_that_see(state: Classification, planted: Planted) -> int:
         line = next(iter(planted.meant.values())).startswith("line")
         if line:
             return int(any(own and own.result.ok is False for own in laid))
-        return 2 * (state.out(planted.station) or any(not own or own.fault for own in sources))
+        failed_ends = any(state.out(point) for point in (planted.station, *planted.points))
+        return 2 * (failed_ends or any(not own or own.fault for own in sources))
     failed = {c.tape.version for point in planted.points for c in state.checks.get(point, ()) if not c.passes}
     if next(iter(planted.meant.values())).startswith("tape"):
         return int(f"{min(planted.meant):012x}" in failed)
@@ -174,7 +175,9 @@ class Tally:
             self.counts[slip.kind, "planted"] += 1
             if not (seen := checks_that_see(state, slip)):
                 continue
-            offered = self._ask(ledger, state, [slip.station] if slip.station else slip.points, bool(slip.station))
+            offered = self._ask(
+                ledger, state, [slip.station, *slip.points] if slip.station else slip.points, bool(slip.station)
+            )
             outcome = "none" if not offered else "right" if is_right(offered[0], slip) else "wrong"
             self.counts[slip.kind if seen > 1 else "one check", outcome] += 1
             if verbose and seen > 1 and outcome != "right":

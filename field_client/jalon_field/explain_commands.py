@@ -1,3 +1,49 @@
+"""The commands that say why a point has its class, and what may have been keyed wrongly."""
+
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from jalon.jobs.program import AsJson, Grade, console, print_json, tell
+
 program = typer.Typer()
+
+Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="A job, field books or instrument files.")]
+PointId = Annotated[str, typer.Argument(metavar="ID", help="The point to explain.")]
+
+
+@program.command()
+def explain(inputs: Inputs, point: PointId, as_json: AsJson = False, grade: Grade = None) -> None:
+    """Say why a point has its class, and what it still needs."""
+    from jalon.book.values import NAME
+    from jalon.engine import explanation
+    from jalon.engine.compute import Engine
+    from jalon.formats.explanation_output import explanation_json, print_explanation
+    from jalon.jobs.inputs import read_inputs
+
+    ledger, notices = read_inputs(inputs, grade)
+    tell(notices)
+    engine = Engine(ledger)
+    explained = explanation.explain(ledger, engine.state, NAME.stored(point, ""), engine.findings())
+    if as_json:
+        print_json(explanation_json(explained))
+    else:
+        print_explanation(explained, console())
+
+
+@program.command()
+def slips(inputs: Inputs, as_json: AsJson = False, grade: Grade = None) -> None:
+    """Suggest the keying slips that would explain the failed checks."""
+    from jalon.engine.compute import Engine
+    from jalon.engine.slips import all_slips
+    from jalon.formats.slip_wording import case_lines, cases_json
+    from jalon.jobs.inputs import read_inputs
+
+    ledger, notices = read_inputs(inputs, grade)
+    tell(notices)
+    cases = all_slips(ledger, Engine(ledger).state)
+    if as_json:
+        print_json(cases_json(cases))
+    else:
+        print("\n".join(case_lines(cases)).rstrip())

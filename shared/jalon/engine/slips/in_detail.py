@@ -1,10 +1,10 @@
 """Searches the entries of a detail point, and its failed tapes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
+from typing import NamedTuple
 
 from jalon.book.entries import Ortho, Ref, Shot, Tape
-from jalon.book.tolerances import within
 from jalon.engine.slips import proposals
 from jalon.engine.slips.keystrokes import ids_meant
 from jalon.engine.slips.neighbourhood import Neighbourhood
@@ -16,36 +16,60 @@ from jalon.engine.tapes import other_end, tape_limit
 from jalon.geometry.plane import Position, distance
 
 
+class _Ring(NamedTuple):
+    """Where a tape would have a point. For a determination the radius is zero.
+
+    Trying a place against these is cheap, and disposes of nearly every proposal.
+    """
+
+    centre: Position
+    radius: float
+    limit: float
+
+    def holds(self, place: Position) -> bool:
+        return abs(distance(self.centre, place) - self.radius) <= self.limit
+
+
 def point_slips(near: Neighbourhood, point: str) -> list[Slip]:
-    numbers = (proposal for version in near.placing(point) for proposal in proposals.of_numbers(near, version))
-    return [slip for proposal in chain(numbers, _of_ids(near, point)) if (slip := detail_slip(near, proposal, point))]
+    tried = chain(_of_numbers(near, point), _of_ids(near, point))
+    return [slip for proposal in tried if (slip := detail_slip(near, proposal, point))]
 
 
 def tape_slips(near: Neighbourhood, version: Ref, tape: Tape) -> list[Slip]:
-    found = [detail_slip(near, proposal, tape.start) for proposal in proposals.of_numbers(near, version)]
-    for typed in (tape.start, tape.end):
-        kept = other_end(tape, typed)
-        if (here := near.position(kept)) is None:
-            continue
-        others = near.points_near(kept)
-        fitting = {other for other in others | ids_meant(typed) if _spans(near, tape, here, near.position(other))}
-        for proposal in proposals.of_ids(near, version, typed, others) if fitting else ():
-            if fitting.issuperset(proposal.values[version].values()):
-                found.append(detail_slip(near, proposal, kept))
+    start, end, found = near.position(tape.start), near.position(tape.end), []
+    if start is None or end is None:
+        return []
+    for proposal in proposals.of_numbers(near, version):
+        if isinstance(meant := proposal.entries[version], Tape) and _ring(near, meant, start).holds(end):
+            found.append(detail_slip(near, proposal, tape.start))
+    for typed, ring in ((tape.start, _ring(near, tape, end)), (tape.end, _ring(near, tape, start))):
+        others = near.points_near(kept := other_end(tape, typed))
+        fitting = [p for p in others | ids_meant(typed) if (place := near.position(p)) and ring.holds(place)]
+        found += (detail_slip(near, p, kept) for p in proposals.of_ids(near, version, typed, others, only=fitting))
     return [slip for slip in found if slip]
+
+
+def _of_numbers(near: Neighbourhood, point: str) -> Iterator[Proposal]:
+    survey = Resurvey(near, {}, ())
+    rings = _rings(near, point)
+    for version, entered in survey.places(point).items():
+        missed = [ring for ring in rings if not ring.holds(entered)]
+        for proposal in proposals.of_numbers(near, version) if missed else ():
+            if (found := survey.place(version, proposal.entries[version])) and _any_holds(missed, found[0]):
+                yield proposal
 
 
 def _of_ids(near: Neighbourhood, point: str) -> Iterator[Proposal]:
     """Its id given to another point's measurement, another's id given to its own, or both."""
     others = near.points_near(point) | {other for other in ids_meant(point) if other in near.book.named}
-    own = _measurements(near, point)
+    own, rings = _measurements(near, point), _rings(near, point)
     for other in sorted(other for other in others if not near.framed(other)):
-        theirs = _measurements(near, other)
-        wanted = [versions for versions, place in theirs if _could_lie(near, point, place)]
+        theirs, their_rings = _measurements(near, other), _rings(near, other) if own else []
+        wanted = [versions for versions, place in theirs if _any_holds(rings, place)]
         for versions in wanted:
             yield from proposals.renamed(near, versions, other, point)
         for versions, place in own:
-            if given := _could_lie(near, other, place):
+            if given := _any_holds(their_rings, place):
                 yield from proposals.renamed(near, versions, point, other)
             for their_versions in (v for v, _ in theirs) if given else wanted:
                 yield from proposals.exchanged(near, point, versions, other, their_versions)
@@ -53,15 +77,13 @@ def _of_ids(near: Neighbourhood, point: str) -> Iterator[Proposal]:
 
 def _measurements(near: Neighbourhood, point: str) -> list[tuple[tuple[Ref, ...], Position]]:
     """Each entry with its place. Both faces of one sight, if they agree, are keyed under one id."""
-    versions = near.placing(point)
+    versions, tolerance = near.placing(point), near.book.tolerance(point)
     if len(versions) == 1 and (place := near.position(point)):
         return [((versions[0],), place)]
     groups: list[tuple[tuple[Ref, ...], Position]] = []
     for version, place in Resurvey(near, {}, ()).places(point).items():
         for at, (members, there) in enumerate(groups):
-            if _source(near, members[0]) == _source(near, version) and distance(place, there) < near.book.tolerance(
-                point
-            ):
+            if _source(near, members[0]) == _source(near, version) and distance(place, there) < tolerance:
                 groups[at] = (*members, version), there
                 break
         else:
@@ -74,20 +96,18 @@ def _source(near: Neighbourhood, version: Ref) -> Ref:
     return entry.setup if isinstance(entry, Shot) else entry.line if isinstance(entry, Ortho) else version
 
 
-def _could_lie(near: Neighbourhood, point: str, place: Position) -> bool:
-    """Whether one of a point's tapes, or one of its determinations, would have it there."""
-    if location := near.state.locations.get(point):
-        every = (*location.used, *location.outvoted, *(d for group in location.rivals for d in group))
-        places = (near.position(point) or location.position, *(d.position for d in every))
-        if any(distance(own, place) <= near.book.tolerance(point) for own in places):
-            return True
-        if not (near.failed_against(point) or near.disputed(point)):
-            return False
-    tapes = (filed.entry for filed in near.book.tapes.get(point, ()))
-    return any(_spans(near, tape, place, near.position(other_end(tape, point))) for tape in tapes)
+def _rings(near: Neighbourhood, point: str) -> list[_Ring]:
+    """Its determinations; and its tapes, unless they all agree with where it is."""
+    rings = [_Ring(place, 0.0, near.book.tolerance(point)) for _, place in _measurements(near, point)]
+    if not rings or near.failed_against(point) or near.disputed(point):
+        tapes = (filed.entry for filed in near.book.tapes.get(point, ()))
+        rings += (_ring(near, tape, there) for tape in tapes if (there := near.position(other_end(tape, point))))
+    return rings
 
 
-def _spans(near: Neighbourhood, tape: Tape, here: Position, there: Position | None) -> bool:
-    return there is not None and within(
-        tape.length * near.scale(tape) - distance(here, there), tape_limit(near.book, tape)
-    )
+def _ring(near: Neighbourhood, tape: Tape, centre: Position) -> _Ring:
+    return _Ring(centre, tape.length * near.scale(tape), tape_limit(near.book, tape))
+
+
+def _any_holds(rings: Iterable[_Ring], place: Position) -> bool:
+    return any(ring.holds(place) for ring in rings)

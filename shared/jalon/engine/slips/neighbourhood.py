@@ -1,5 +1,7 @@
-"""Looks up the entries and the points around a suspect, without ever going through the whole job."""
+"""Looks up the entries and the points around a suspect."""
 
+import heapq
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 
@@ -16,7 +18,8 @@ from jalon.geometry.plane import Position
 
 # A church tower may be sighted from every station of a job.
 MOST_SETUPS = 12
-_MOST_MARKS = 80
+_MOST_MARKS = 60
+_MOST_GIVEN = 20
 _MOST_SOURCES = 8
 
 
@@ -120,14 +123,18 @@ class Neighbourhood:
         return {other for other in near if other != point and other in book.named}
 
     def marks_near(self, points: Iterable[str]) -> set[str]:
-        """The stations and control that are fewest sights away."""
+        """The stations and control that are fewest sights away, and the control that lies nearest."""
         seen = set(points)
+        here = next(filter(None, map(self.position, sorted_ids(seen))), None)
         queue = deque(sorted_ids(seen))
         while queue and len(seen) < _MOST_MARKS:
             fresh = set(self.joined(queue.popleft())) - seen
             seen |= fresh
             queue += sorted_ids(fresh)
-        return seen
+        # The backsight that was meant may be named by no other sight. This is the one pass over all given points.
+        given = self.book.given if here else {}
+        away = ((math.dist(here or (0, 0), (g.entry.east, g.entry.north)), point) for point, g in given.items())
+        return seen | {point for _, point in heapq.nsmallest(_MOST_GIVEN, away) if self.framed(point)}
 
     def joined(self, point: str) -> Iterator[str]:
         """The points of the frame that one observation joins to this one."""

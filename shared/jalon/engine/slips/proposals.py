@@ -20,7 +20,6 @@ PRIORS = {
     "offset-sign": 1.0,
     "ids-exchanged": 0.5,
     "wrong-id": 0.5,
-    "wrong-backsight": 1.0,
     "decimal-point": 0.2,
     "second-face": 0.1,
     "values-exchanged": 0.1,
@@ -67,15 +66,15 @@ def of_numbers(near: Neighbourhood, version: Ref) -> Iterator[Proposal]:
 
 
 def of_ids(
-    near: Neighbourhood, version: Ref, typed: str, others: Collection[str], kind: str = "wrong-id"
+    near: Neighbourhood, version: Ref, typed: str, others: Collection[str], only: Collection[str] | None = None
 ) -> Iterator[Proposal]:
-    """`typed` replaced by one of `others`, or by a known id that is one keystroke away."""
+    """`typed` replaced by one of `others`, or by a known id that is one keystroke away. `only` narrows the choice."""
     fields = statement_of(near.ledger, version).fields
     name = next(name for name in ("id", "from", "to") if fields.get(name) == typed)
     similar = {point for point in ids_meant(typed) if point in near.book.named}
-    for meant in sorted({*similar, *others} - set(named_points(near.entry(version)))):
+    for meant in sorted(({*similar, *others} if only is None else set(only)) - set(named_points(near.entry(version)))):
         share = (meant in similar) * 0.5 / max(len(similar), 1) + 0.5 / max(len(others), 10)
-        yield from _proposed(near, kind, share, {version: {name: meant}})
+        yield from _proposed(near, "wrong-id", share, {version: {name: meant}})
 
 
 def renamed(near: Neighbourhood, versions: Collection[Ref], typed: str, meant: str) -> Iterator[Proposal]:

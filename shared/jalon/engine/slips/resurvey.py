@@ -81,7 +81,7 @@ class Resurvey:
         """A detail point's determinations. Those from failed sources count only if it has no others."""
         if point not in self._places:
             entries = () if self._near.framed(point) else self._naming(point, self._near.placing(point))
-            found = [(version, *place) for version, entry in entries if (place := self._place(version, entry))]
+            found = [(version, *place) for version, entry in entries if (place := self.place(version, entry))]
             sound = {version: place for version, place, failed in found if not failed}
             self._places[point] = sound or {version: place for version, place, _ in found}
         return self._places[point]
@@ -107,7 +107,8 @@ class Resurvey:
         yield from ((version, self._near.entry(version)) for version in versions if version not in self._edits)
         yield from (edit for edit in self._edits.items() if point in named_points(edit[1]))
 
-    def _place(self, version: Ref, entry: Entry) -> tuple[Position, bool] | None:
+    def place(self, version: Ref, entry: Entry) -> tuple[Position, bool] | None:
+        """Where one entry puts its point, and whether its source has failed."""
         near, refit = self._near, self._refit
         match entry:
             case Gnss() | Fixed():

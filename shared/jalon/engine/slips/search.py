@@ -83,7 +83,7 @@ class _Search:
                 ):
                     return behind or _ranked(mending, point)
                 if own := _ranked(self._at(supposed, point), point):
-                    return [replace(slip, after=mending) for slip in own]
+                    return [replace(slip, companions=(*mending, *slip.companions)) for slip in own]
         return behind if near.lost(point) and not near.framed(point) else _ranked(self._at(near, point), point)
 
     def _at(self, near: Neighbourhood, point: str) -> list[Slip]:

@@ -37,7 +37,8 @@ class Slip:
     """`checks` is how many it mends, and `misfit` the largest discrepancy left among them, in metres.
 
     `points` are those whose checks it mends. `weight` is a logarithm of its likelihood, good only for ranking.
-    It explains the evidence only together with the slips that it comes `after`, which mend a failed set-up or line.
+    It explains the evidence only together with its `companions`: the slip in a failed set-up behind it, or in one
+    more tape.
     """
 
     kind: str
@@ -46,7 +47,7 @@ class Slip:
     misfit: float
     points: frozenset[str]
     weight: float
-    after: tuple["Slip", ...] = ()
+    companions: tuple["Slip", ...] = ()
 
     @property
     def lines(self) -> tuple[str, ...]:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from jalon.book.entries import Ref, Tape, named_points
 from jalon.engine.slips.neighbourhood import Neighbourhood
 from jalon.engine.slips.patch import Patch
-from jalon.engine.slips.proposals import Proposal, corrections
+from jalon.engine.slips.proposals import Proposal, corrections, of_numbers
 from jalon.engine.slips.refit import Refit
 from jalon.engine.slips.resurvey import Resurvey, Test
 from jalon.engine.slips.slip import Slip
@@ -23,7 +24,7 @@ class Comparison(NamedTuple):
 
     gained: list[Test]
     left: list[Test]
-    broken: bool
+    broken: list[Test]
     relieved: set[str]
     weight: float
 
@@ -35,25 +36,29 @@ def detail_slip(near: Neighbourhood, proposal: Proposal, suspect: str) -> Slip |
     taped = any(isinstance(entry, Tape) for entry in old.values())
     moved = () if taped else named
     after = Resurvey(near, proposal.entries, moved)
-    # Nearly every proposal ends here, at its first check.
-    if any(not (test.passes or _excused(near, key, test, named, old)) for key, test in after.tests_at(suspect)):
+    # A tape that is given another end says nothing about what else is wrong at the ends it had.
+    judged = {suspect, *(point for entry in proposal.entries.values() for point in named_points(entry))}
+    left = {
+        key: test
+        for key, test in _telling(near, after.tests(judged), ()).items()
+        if not (test.passes or _excused(near, key, test, named, old))
+    }
+    if len(left) > (0 if taped else 1):
         return None
     kept = [version for version, values in proposal.values.items() if "id" not in values]
     now = _telling(near, after.tests(named), ())
     compared = _compare(_telling(near, Resurvey(near, old, moved, trusted=kept).tests(named), ()), now)
     if compared.broken or not _fits(compared.gained):
         return None
-    # A tape that is given another end says nothing about what else is wrong at the ends it had.
-    judged = {suspect, *(point for entry in proposal.entries.values() for point in named_points(entry))}
-    for key, test in now.items():
-        if not (test.passes or judged.isdisjoint(test.points) or _excused(near, key, test, named, old)):
-            return None
     receivers = {values["id"] for values in proposal.values.values() if "id" in values}
     gained = [test for test in compared.gained if not receivers or not receivers.isdisjoint(test.points)]
-    if not gained:
+    # One more tape may fail, if the other checks bear the proposal out and that tape has a slip of its own.
+    companions = tuple(slip for key, test in left.items() if (slip := _mistyped_tape(near, key, test)))
+    if len(gained) <= len(left) or len(companions) < len(left):
         return None
     misfit = max(abs(test.misfit) for test in gained)
-    return _slip(near, proposal, len(gained), misfit, compared.relieved, compared.weight)
+    slip = _slip(near, proposal, len(gained), misfit, compared.relieved, compared.weight)
+    return slip and replace(slip, companions=companions)
 
 
 def frame_slip(
@@ -68,9 +73,12 @@ def frame_slip(
     before = Resurvey(near, old, moved, reopened=reopened)
     if suspect and any(not (t.passes or _excused(near, key, t, moved, old)) for key, t in after.tests_at(suspect)):
         return None
-    compared = _compare(_telling(near, before.tests(moved), moved), _telling(near, after.tests(moved), moved))
-    # Among so many points, a few will have mistakes of their own.
-    if compared.broken or len(compared.left) > (2 if closures else 0) + len(compared.gained) / 3:
+    now = _telling(near, after.tests(moved), moved)
+    compared = _compare(_telling(near, before.tests(moved), moved), now)
+    # A tape on a failed set-up passed only by chance. Among so many points, a few have mistakes of their own.
+    if any(not any(map(near.lost, test.points)) for test in compared.broken):
+        return None
+    if len(compared.left) > (2 + len(now) / 4 if closures else len(compared.gained) / 3):
         return None
     if not (closures or _fits(compared.gained)):
         return None
@@ -92,6 +100,18 @@ def carried_by(near: Neighbourhood, patch: Patch) -> set[str]:
     return points | patch.free | {ortho.entry.id for ref in patch.lines for ortho in book.on_line.get(ref, ())}
 
 
+def _mistyped_tape(near: Neighbourhood, key: tuple[Ref, ...], test: Test) -> Slip | None:
+    if not isinstance(tape := near.entry(key[0]), Tape):
+        return None
+    found = []
+    for proposal in of_numbers(near, key[0]):
+        if isinstance(meant := proposal.entries[key[0]], Tape):
+            mended = test._replace(misfit=test.misfit + (meant.length - tape.length) * near.scale(tape))
+            if _fits([mended]) and mended.passes:
+                found.append(_slip(near, proposal, 1, abs(mended.misfit), set(test.points), mended.fit))
+    return max(filter(None, found), key=lambda slip: slip.weight, default=None)
+
+
 def _telling(
     near: Neighbourhood, tests: Mapping[tuple[Ref, ...], Test], moved: Collection[str]
 ) -> dict[tuple[Ref, ...], Test]:
@@ -109,7 +129,7 @@ def _compare(before: Mapping[tuple[Ref, ...], Test], after: Mapping[tuple[Ref, .
     return Comparison(
         gained,
         [test for key, test in after.items() if key not in passing],
-        not passed <= passing,
+        [before[key] for key in passed - passing],
         {point for test in (*gained, *mended) for point in test.points},
         math.fsum(changes),
     )

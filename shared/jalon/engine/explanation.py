@@ -1,0 +1,279 @@
+"""Why one point has its class, and is or is not accepted: as data, from what lies around that point."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from jalon.book.entries import Ref, Tape
+from jalon.book.ids import id_order, sorted_ids
+from jalon.book.language import spell
+from jalon.book.ledger import Ledger
+from jalon.book.settings import Settings
+from jalon.book.tolerances import within
+from jalon.book.values import cite
+from jalon.engine.classes import Classification
+from jalon.engine.determinations import Determination, Trust
+from jalon.engine.findings import in_order, tape_result
+from jalon.engine.observations import Filed
+from jalon.engine.result import Finding, PointResult, TapeResult
+from jalon.engine.slips import Slip, likely_slips
+from jalon.engine.slips.neighbourhood import statement_of, typeable
+from jalon.engine.tapes import Check, other_end
+from jalon.errors import InputError
+from jalon.geometry.plane import distance
+
+# Findings on a base that explain why what rests on it has failed, or is withheld.
+_HANDED_ON = ("suspect-control", "determinations-disagree", "name-clash", "conflict", "outside-grid")
+_OF_A_SOURCE = ("orientation-mismatch", "line-mismatch", "traverse-misclosure", "determinations-disagree")
+
+
+class Base(NamedTuple):
+    point: str
+    grade: float
+
+
+class Determined(NamedTuple):
+    """One determination. `origin` names its stations, line or session, and `off` is its distance from the point.
+
+    `role` is used, confirms, outvoted, rejected (by the tapes), disagrees, weaker or failed.
+    """
+
+    method: str
+    origin: tuple[str, ...]
+    role: str
+    trust: str
+    off: float
+    bases: tuple[Base, ...]
+
+
+class Taped(NamedTuple):
+    """`verdict` is counts, waiting, blamed or fails, or else says why a tape that passes does not count."""
+
+    partner: str
+    verdict: str
+    result: TapeResult
+
+
+class Lack(NamedTuple):
+    """What keeps a point from having coordinates, and the `points` that this concerns."""
+
+    cause: str
+    points: tuple[str, ...] = ()
+
+
+class Cited(NamedTuple):
+    """An entry. One from a loose file has no `ref`."""
+
+    ref: Ref | None
+    crew: str
+    file: str | None
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    """`result` is None for a point without coordinates. `reason` names the rule that gave it its class."""
+
+    point: str
+    settings: Settings
+    result: PointResult | None
+    reason: str
+    determinations: tuple[Determined, ...]
+    tapes: tuple[Taped, ...]
+    lacks: tuple[Lack, ...]
+    findings: tuple[Finding, ...]
+    slips: tuple[Slip, ...]
+    entries: tuple[Cited, ...]
+
+    @property
+    def wanted_bearing(self) -> float | None:
+        """Along which a tape would help most, if the tapes so far leave one direction unchecked."""
+        result = self.result
+        return result.ellipse.bearing if result and result.ellipse and 4 < result.grade < 6 else None
+
+
+def explain(ledger: Ledger, state: Classification, point: str, findings: Iterable[Finding]) -> Explanation:
+    """`findings` are the job's, from `Engine.findings`. An id that no entry names raises InputError."""
+    book = state.book
+    if point not in book.named:
+        raise InputError(f"no entry names the point {cite(point)}{_near_match(point, book.named)}")
+    weighed = list(_weighed(state, point)) if point in state.locations else []
+    tapes = sorted(
+        book.tapes.get(point, ()), key=lambda t: (id_order(other_end(t.entry, point)), t.entry.length, t.version)
+    )
+    about = _findings_about(state, point, [d for d, _ in weighed], findings)
+    versions = [*_measuring(state, point), *(tape.version for tape in tapes)]
+    versions += (ref for d, _ in weighed for ref in (*d.source.entries, *d.entries))
+    versions += (ref for finding in about if finding.kind == "conflict" for ref in finding.entries)
+    versions += (claim.standing.version for claim in ledger.values(("kind", point)))
+    return Explanation(
+        point,
+        book.settings,
+        state.results.get(point),
+        _reason(state, point),
+        tuple(_determined(state, point, *pair) for pair in weighed),
+        tuple(_taped(state, point, tapes)),
+        () if point in state.locations else tuple(dict.fromkeys(_lacks(state, point))) or (Lack("unmeasured"),),
+        about,
+        tuple(likely_slips(ledger, state, point)),
+        tuple(_cited(ledger, book.settings, version) for version in dict.fromkeys(versions)),
+    )
+
+
+def _near_match(point: str, named: Iterable[str]) -> str:
+    plain = {other.casefold().lstrip("0"): other for other in sorted(named, reverse=True)}
+    close = difflib.get_close_matches(point[:64].casefold().lstrip("0"), plain, n=1)
+    return f"; did you mean {cite(plain[close[0]])}?" if close else ""
+
+
+def _reason(state: Classification, point: str) -> str:
+    if point not in state.locations:
+        return "undetermined"
+    location, grade = state.locations[point], state.results[point].grade
+    if state.book.is_control(point) and grade < 6:
+        return "given"
+    if grade <= 3:
+        return "adjusted" if grade == 2 else "agreed"
+    if grade == 4:
+        return "chosen" if location.rivals else "taped"
+    if grade < 5:
+        return "weakly-taped"
+    if grade == 5:
+        return "taped-one-way" if state.results[point].ellipse else "unchecked"
+    if location.trust is Trust.FAILED:
+        return "failed-source"
+    if location.rivals or (location.outvoted and not state.accused.get(point)):
+        return "disagreed"
+    return "both-ends" if state.book.settings.blame == "both-ends" else "failed-tapes"
+
+
+def _weighed(state: Classification, point: str) -> Iterator[tuple[Determination, str]]:
+    location = state.locations[point]
+    undecided = state.results[point].grade == 6
+    roles = dict.fromkeys(location.used, "used")
+    for determination in location.confirming:
+        roles.setdefault(determination, "confirms")
+    for determination in (*location.outvoted, *(d for group in location.rivals for d in group)):
+        roles.setdefault(determination, "disagrees" if undecided else "rejected" if location.rivals else "outvoted")
+    spent = {ref for d in roles for ref in (*d.entries, *d.source.entries)}
+    for determination in state.frame.determinations(point):
+        if not spent.issuperset(determination.entries) and not state.frame.derives_from(determination.source, point):
+            roles[determination] = "failed" if determination.source.trust is Trust.FAILED else "weaker"
+    return iter(sorted(roles.items(), key=lambda pair: (pair[1] != "used", pair[0].source.origin, pair[0].position)))
+
+
+def _determined(state: Classification, point: str, determination: Determination, role: str) -> Determined:
+    source = determination.source
+    bases = tuple(Base(base, state.results[base].grade) for base in dict.fromkeys(source.bases) if base != point)
+    origin = source.bases if source.method == "orthogonal" else source.origin[1:]
+    off = distance(determination.position, state.locations[point].position)
+    return Determined(source.method, origin, role, source.trust.name.lower(), off, bases)
+
+
+def _taped(state: Classification, point: str, tapes: list[Filed[Tape]]) -> Iterator[Taped]:
+    checks = {check.tape.version: check for check in state.checks.get(point, ())}
+    counted: set[str] = set()
+    for tape in tapes:
+        partner, result, check = other_end(tape.entry, point), tape_result(state, tape), checks.get(tape.version)
+        if check is None:
+            verdict = "waiting"
+        elif not check.passes:
+            verdict = "blamed" if result.blamed else "fails-there" if _only_out(state, partner, point) else "fails"
+        elif (verdict := _passing(state, point, check)) == "counts":
+            verdict = "repeat" if partner in counted else verdict
+            counted.add(partner)
+        yield Taped(partner, verdict, result)
+
+
+def _only_out(state: Classification, partner: str, point: str) -> bool:
+    return state.out(partner) and not state.out(point)
+
+
+def _passing(state: Classification, point: str, check: Check) -> str:
+    if state.out(check.partner):
+        return "partner-constructed" if "constructed" in state.locations[check.partner].marks else "partner-out"
+    if check.counts:
+        return "counts"
+    own = min(check.limit, state.book.tolerance(point))
+    if check.tape.contested:
+        return "contested"
+    if not within(check.misfit, own):
+        return "too-coarse"
+    return "too-short" if check.length - check.misfit <= own else "derived"
+
+
+def _lacks(state: Classification, point: str) -> Iterator[Lack]:
+    book, frame, known = state.book, state.frame, state.locations
+    for setup, sight in sorted(book.sights_to(point), key=lambda pair: id_order(pair[0].station)):
+        if setup.station == point:
+            continue
+        if setup.station not in known:
+            yield Lack("station", (setup.station,))
+        elif setup.ref not in frame.oriented:
+            yield Lack("backsight", (setup.station,))
+        elif sight.length is None:
+            yield Lack("distance", (setup.station,))
+    for ortho in book.orthos.get(point, ()):
+        if (line := book.lines.get(ortho.entry.line)) is None:
+            yield Lack("line-void")
+        elif missing := tuple(end for end in (line.entry.start, line.entry.end) if end not in known):
+            yield Lack("line-end", missing)
+        else:
+            yield Lack("line-spot", (line.entry.start, line.entry.end))
+    if setups := book.setups_at.get(point):
+        seen = sorted_ids(target for setup in setups for target in setup.sights if target in known)
+        yield Lack("free-station", seen) if seen else Lack("lone-station")
+    if links := book.links.get(point):
+        yield Lack("links", sorted_ids(other_end(link.entry, point) for link in links))
+
+
+def _measuring(state: Classification, point: str) -> Iterator[Ref]:
+    book = state.book
+    yield from (filed.version for filed in (book.given.get(point), book.constructed.get(point)) if filed)
+    for setup, sight in sorted(book.sights_to(point), key=lambda pair: (id_order(pair[0].station), pair[0].ref)):
+        oriented = state.frame.oriented.get(setup.ref)
+        placing = oriented and point not in oriented.backsights
+        yield from oriented.source.entries if oriented and placing else (setup.opening.version,)
+        yield from sight.entries
+    for ortho in sorted(book.orthos.get(point, ()), key=lambda filed: filed.version):
+        if line := book.lines.get(ortho.entry.line):
+            yield line.version
+        yield ortho.version
+    yield from sorted(filed.version for filed in (*book.gnss.get(point, ()), *book.links.get(point, ())))
+    if point not in state.locations:
+        for setup in sorted(book.setups_at.get(point, ()), key=lambda setup: setup.ref):
+            yield setup.opening.version
+            yield from (ref for target, s in setup.sights.items() if target in state.locations for ref in s.entries)
+
+
+def _findings_about(
+    state: Classification, point: str, determinations: list[Determination], findings: Iterable[Finding]
+) -> tuple[Finding, ...]:
+    """Those that name the point, those that withhold every point, and those on what it rests on."""
+    behind = [d.source for d in determinations]
+    doubted = {
+        base: place
+        for source in behind
+        for base, place in state.frame.ancestry(source)
+        if place.as_base is not Trust.STRONG or place.marks
+    }
+    behind += (used.source for place in doubted.values() for used in place.used)
+    failed = {ref for source in behind if source.trust is Trust.FAILED for ref in source.entries}
+    withheld = state.results[point].withheld if point in state.results else ()
+
+    def concerns(finding: Finding) -> bool:
+        if point in finding.points:
+            return True
+        if finding.kind in _OF_A_SOURCE and not failed.isdisjoint(finding.entries):
+            return True
+        if finding.kind in _HANDED_ON and not doubted.keys().isdisjoint(finding.points):
+            return True
+        return finding.kind == "unread-event" or (not finding.points and finding.kind in withheld)
+
+    return in_order(filter(concerns, findings))
+
+
+def _cited(ledger: Ledger, settings: Settings, version: Ref) -> Cited:
+    record = ledger.records[version]
+    return Cited(typeable(version), record.crew, record.file, spell(statement_of(ledger, version), settings.angles))
