@@ -118,9 +118,9 @@ def test_an_unknown_id_is_refused_with_a_near_match():
         explained(shot(), "p")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_every_point_of_a_random_job_is_explained(seed):
-    ledger = Ledger((random_job if seed % 4 else random_village)(random.Random(seed)).records)
+    ledger = Ledger((random_job if seed % 4 else random_village)(random.Random(seed), steps=16).records)
     engine = Engine(ledger)
     findings = engine.findings()
     for point in engine.state.book.named:

@@ -145,6 +145,7 @@ class Refit:
         column = {key: at for at, key in enumerate([*unknowns, *((setup, "zero") for setup in self.zeros)])}
         self.spare = len(self.rows)
         for _ in range(_MOST_ROUNDS if column else 0):
+            before = self.cost
             design = np.zeros((len(self.rows), len(column)))
             for at, row in enumerate(self.rows):
                 for key, slope in row.slopes:
@@ -161,6 +162,8 @@ class Refit:
             self.rows = list(self._rows())
             # After so short a step, what the linearisation neglects is under a millimetre.
             if max(map(abs, step[: len(unknowns)]), default=0.0) < 0.1:
+                return
+            if self.worst > _GROSS and 0.8 * before < self.cost <= before:
                 return
 
 
