@@ -6,7 +6,7 @@ from collections import Counter
 
 from village_simulator import Village, simulate
 
-from jalon.engine.compute import compute
+from jalon.engine.compute import compute, without_collection
 
 JOBS, POINTS, BLUNDERS = 10, 10_000, 0.01
 # Twice the boundary tolerance. Noise stays far below it, and the smallest planted blunder is well above.
@@ -39,7 +39,8 @@ def count(village: Village) -> Counter[str]:
 def report(first_seed: int, *, even: bool) -> None:
     n: Counter[str] = Counter()
     for seed in range(first_seed, first_seed + JOBS):
-        n.update(count(simulate(POINTS, seed, blunders=BLUNDERS, even=even)))
+        with without_collection():
+            n.update(count(simulate(POINTS, seed, blunders=BLUNDERS, even=even)))
     print("\nTapes spread evenly" if even else "\nTapes at random")
     print(f"{n['points']} points, {n['accepted']} accepted; {2 * n['tapes'] / n['detail']:.2f} tapes at each")
     print(f"Wrong points accepted: {n['wrong_accepted']} of {n['wrong']}")

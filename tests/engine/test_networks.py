@@ -16,9 +16,7 @@ def site(**more):
     return Site(**places | more, P=(150, 90)).fixed("A", "B", "C", "D")
 
 
-@pytest.mark.parametrize(
-    ("sights", "grade"), [("A B C", 2), ("A° B° C° D°", 2), ("A B", 5), ("A° B° C°", 5)], ids=lambda value: str(value)
-)
+@pytest.mark.parametrize(("sights", "grade"), [("A B C", 2), ("A° B° C° D°", 2), ("A B", 5), ("A° B° C°", 5)], ids=str)
 def test_a_station_is_class_2_only_if_every_observation_is_checked(sights, grade):
     place = site().station("S", *sights.split(), "P", zero=200)
     result = place.compute()

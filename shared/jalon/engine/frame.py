@@ -4,6 +4,7 @@ It works in waves, from the most trusted evidence down. A point is frozen once i
 determination can count for a point that it was derived from. Within a wave, order plays no part.
 """
 
+import weakref
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -24,8 +25,9 @@ from jalon.geometry.plane import Position
 class Frame(Ground):
     def __init__(self, book: Observations, doubts: Doubts) -> None:
         super().__init__(book, doubts)
-        self.routes = Routes(self)
-        self.networks = Networks(self)
+        # With no cycle of references, a large frame is freed at once and not by the collector.
+        self.routes = Routes(weakref.proxy(self))
+        self.networks = Networks(weakref.proxy(self))
         self._waiting = set(book.setups)
         self._woken_setups: set[Ref] = set()
         self._woken_lines: set[Ref] = set()

@@ -20,6 +20,7 @@ class Routes:
         self._book = book = ground.book
         self._named = sorted(book.routes.values(), key=lambda named: id_order(named.name or ""))
         self._closed: set[tuple[str | None, str]] = set()
+        self._anchors: dict[tuple[tuple[str, ...], object], int] = {}
         self._carried: set[str] = set()
         self._beside: dict[str, set[str]] = {}
         for named in book.routes.values():
@@ -84,7 +85,13 @@ class Routes:
         start, end = self._ground.usable(route[0]), self._ground.usable(route[-1])
         if not start or not end:
             return None
+        # A route that waits for a bearing is gathered again only once its ends see more.
+        ends = (setup for point in (route[0], route[-1]) for setup in self._book.setups_at.get(point, ()))
+        seen = self._ground.trust, sum(len(setup.sights.keys() & self._ground.placed.keys()) for setup in ends)
+        if (route, seen) in self._anchors and self._anchors[route, seen] < anchors:
+            return None
         span = Span(self._book, route, self._ground.orient)
+        self._anchors[route, seen] = span.anchors if span.measured else -1
         return span.close(named, start, end) if span.anchors >= anchors else None
 
     def _take(self, closed: Closed) -> bool:

@@ -203,9 +203,10 @@ class Span:
         ]
         if not angles:
             return None
-        return Measured(
-            self._mean(station, angles, max(sides)), sum(map(self._book.settings.direction_variance, sides))
-        )
+        settings, turn = self._book.settings, self._mean(station, angles, max(sides))
+        # One centring serves both directions: its effects add up on a straight route, and cancel at a hairpin.
+        shared = 2 * settings.sigma_centring**2 * math.cos(turn) / math.prod(max(side, 0.1) for side in sides)
+        return Measured(turn, sum(map(settings.direction_variance, sides)) + shared)
 
     def _given_bearing(self, station: str, target: str, side: float, *, circle: bool) -> Measured | None:
         bearings = [value for value, _ in self._book.azimuths(station, target)] + [

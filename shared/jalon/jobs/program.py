@@ -4,7 +4,8 @@ import io
 import json
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 FAILED = 1
 BAD_INPUT = 2
+_encode = json.JSONEncoder(allow_nan=False).encode
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, in metres and gon.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 unless every point is determined and accepted.")]
@@ -74,7 +76,26 @@ def counted(count: int, one: str = "entry", many: str = "entries") -> str:
 
 
 def print_json(document: object) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+    sys.stdout.writelines(_json_pieces(document, 0))
+    print()
+
+
+def _json_pieces(value: object, depth: int) -> Iterator[str]:
+    """A line for each point, tape or entry: several times faster than full indentation, and easier to search."""
+    if depth > 1 or not isinstance(value, list | dict) or not any(isinstance(v, list | dict) for v in _items(value)):
+        yield _encode(value)
+        return
+    labels = (f"{_encode(key)}: " for key in value) if isinstance(value, dict) else repeat("")
+    opening, closing = "{}" if isinstance(value, dict) else "[]"
+    yield opening
+    for at, (label, item) in enumerate(zip(labels, _items(value), strict=False)):
+        yield f"{',' * (at > 0)}\n{'  ' * (depth + 1)}{label}"
+        yield from _json_pieces(item, depth + 1 + isinstance(value, list))
+    yield f"\n{'  ' * depth}{closing}"
+
+
+def _items(value: list[object] | dict[str, object]) -> Iterable[object]:
+    return value.values() if isinstance(value, dict) else value
 
 
 def console() -> "Console":
