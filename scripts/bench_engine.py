@@ -44,7 +44,9 @@ def measure(points: int) -> dict[str, float]:
         village = simulate(points, SEED, blunders=0.01)
         ledger = village.ledger()
     full = []
-    for _ in range(3 if points < 50_000 else 2):
+    # A small job first, so that no import is timed.
+    compute(simulate(500, SEED).ledger())
+    for _ in range(3):
         started = time.process_time()
         compute(ledger)
         full.append(time.process_time() - started)
@@ -57,7 +59,9 @@ def measure(points: int) -> dict[str, float]:
         started = time.process_time()
         engine.update()
         times[statement.verb].append(time.process_time() - started)
-    return {"full": min(full), "megabytes": megabytes} | {verb: statistics.median(own) for verb, own in times.items()}
+    return {"full": statistics.median(full), "megabytes": megabytes} | {
+        verb: statistics.median(own) for verb, own in times.items()
+    }
 
 
 def main() -> None:

@@ -38,6 +38,7 @@ class Networks:
         self._ground = ground
         self._limit = ground.book.settings.limit("control")
         self._places: dict[str, Position] = {}
+        self._unchecked: set[frozenset[tuple[str, str, str]]] = set()
         self.findings: list[Finding] = []
 
     def place_checked(self, unknown: set[str], provisional: Sequence[str]) -> bool:
@@ -48,7 +49,12 @@ class Networks:
         ground, placed = self._ground, False
         unknown = unknown.union(provisional)
         for strands in groups(self._started(_without_spurs(weave(ground, unknown), unknown), unknown), unknown):
+            # A group that nothing checked stays so until it gains an observation.
+            if (sides := frozenset(strand[:3] for strand in strands)) in self._unchecked:
+                continue
             first = run = self._checked(strands, unknown)
+            if not first.points:
+                self._unchecked.add(sides)
             for search in range(len(first.strands)):
                 if not (wrong := self._errors(run, everything=search >= _MOST_SEARCHES)):
                     break

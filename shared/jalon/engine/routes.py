@@ -19,6 +19,7 @@ class Routes:
         self._ground = ground
         self._book = book = ground.book
         self._named = sorted(book.routes.values(), key=lambda named: id_order(named.name or ""))
+        self._unclosed = self._named
         self._closed: set[tuple[str | None, str]] = set()
         self._anchors: dict[tuple[tuple[str, ...], object], int] = {}
         self._carried: set[str] = set()
@@ -40,7 +41,8 @@ class Routes:
     def close_named(self, *, anchors: int) -> bool:
         """Closes each part of a route that runs between known points, and has this many known bearings."""
         closed_any = False
-        for named in self._named:
+        self._unclosed = [n for n in self._unclosed if any((n.name, p) not in self._closed for p in n.route[:-1])]
+        for named in self._unclosed:
             known = [at for at, p in enumerate(named.route) if p in self._ground.placed and p not in self._carried]
             for route in [named.route[first : last + 1] for first, last in pairwise(known)]:
                 if (named.name, route[0]) not in self._closed and (closed := self._close(named, route, anchors)):
