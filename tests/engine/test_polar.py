@@ -135,3 +135,12 @@ def test_a_corrected_station_takes_its_shots_along_and_a_voided_one_gives_nothin
     assert crews.compute()["undetermined"] == ["1"]
     crews.write("a", f"void {void}")
     assert crews.compute()["points"]["1"]["east"] == pytest.approx(50)
+
+
+def test_a_stray_backsight_does_not_turn_what_the_instrument_oriented():
+    result = compute_text(
+        "fixed K 50 50 9\nstation S east=0 north=0 height=2 hi=1\nshot 1 100 5 v=100 ht=1\nshot K 300 20 v=100"
+    )
+    point = result["points"]["1"]
+    assert [point[key] for key in ("east", "north", "height", "class")] == pytest.approx([5, 0, 2, 6], abs=1e-5)
+    assert {"orientation-mismatch", "height-mismatch"} <= kinds(result)

@@ -183,3 +183,11 @@ def test_an_open_traverse_counts_only_the_legs_that_were_measured():
     site = named(walked(upto=2))
     (traverse,) = site.compute()["traverses"]
     assert traverse["length"] == pytest.approx(site.length("A", "T1") + site.length("T1", "T2"))
+
+
+def test_an_unoriented_traverse_can_close_and_still_reveal_an_error():
+    # Half a degree at T moves it by 0.44 m, and the far end by only 0.13 m.
+    site = Site(A=(0, 0), T=(100, 15), B=(200, 0)).add("job sigma-distance=1 sigma-centring=1 sigma-direction=3")
+    site.fixed("A", "B").station("A", "T").station("T", "A", "B", turn={"B": 0.55}).add("traverse U A T B")
+    result = site.compute()
+    assert (result["traverses"][0]["ok"], verdict(result, "T")) == (True, (6, False))

@@ -147,7 +147,13 @@ class Ground:
             trust = max(trust, min((location.as_base for location in known.values()), default=trust))
         known = {target: location for target, location in known.items() if location.as_base <= trust}
         signals = {target: location for target, location in known.items() if target in self.signals}
-        return orient(self.book, setup, station, signals if len(signals) > 1 else known, position=position, reach=reach)
+        found = orient(
+            self.book, setup, station, signals if len(signals) > 1 else known, position=position, reach=reach
+        )
+        if found.fault and station.used[0].source is RECORDED:
+            # Its points are out of tolerance either way, but the instrument's own orientation is the likelier.
+            return replace(found, zero=setup.opening.entry.orientation or 0.0)
+        return found
 
     def standpoint(self, setup: Setup) -> Position:
         # Free stations often reuse one name, each with coordinates of its own.

@@ -54,7 +54,6 @@ class Heights:
         self._book = book
         self._placed = placed
         self.frame: dict[str, float] = {}
-        self._on_record: set[str] = set()
         self.findings: list[Finding] = []
         rises = sorted(self._frame_rises(), key=lambda r: (r.length, id_order(r.start), id_order(r.end), r.metres))
         limit = book.settings.limit("control")
@@ -65,13 +64,19 @@ class Heights:
                 self._links.setdefault(link.end, []).append(link)
             else:
                 self.findings.append(_mismatch((link.start, link.end), link.scatter, limit, link.entries))
-        self._carry({point: height for point in placed if (height := self._given(point)) is not None})
+        recorded: dict[str, float] = {}
+        for setup in book.setups.values():
+            if setup.station in placed and (height := setup.opening.entry.height) is not None:
+                recorded[setup.station] = min(height, recorded.get(setup.station, height))
+        # A station that is known only from the instrument's record has its height from there too.
+        self._on_record = {point for point in recorded if placed[point].used[0].source.method == "recorded"}
+        given = {point: height for point in placed if (height := self._given(point)) is not None}
+        self._carry(given | {point: recorded[point] for point in self._on_record})
         self._carry({p: height for p in placed if p not in self.frame and (height := self._gnss(p)) is not None})
-        recorded = [s for s in book.setups.values() if s.station in placed and s.opening.entry.height is not None]
-        for setup in sorted(recorded, key=lambda s: (id_order(s.station), s.opening.entry.height or 0.0)):
-            if setup.station not in self.frame:
-                self._on_record.add(setup.station)
-                self._carry({setup.station: setup.opening.entry.height or 0.0})
+        for point in sorted_ids(recorded):
+            if point not in self.frame:
+                self._on_record.add(point)
+                self._carry({point: recorded[point]})
 
     def of_setup(self, setup: Setup) -> float | None:
         own = setup.opening.entry.height

@@ -74,7 +74,7 @@ class Routes:
         for reciprocal in (True, False):
             for ear in self._ears(reciprocal=reciprocal):
                 for closed in self._close_unnamed(ear):
-                    if closed.result.ok:
+                    if closed.result.ok and all(f.kind != "traverse-misclosure" for f in closed.findings):
                         self._take(closed)
                     else:
                         failing.append(ear)

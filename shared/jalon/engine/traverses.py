@@ -108,7 +108,8 @@ class Span:
             closure.east,
             closure.north,
             limit,
-            not faults,
+            # An unoriented route can keep within the limit, and still reveal an error that does not.
+            all(cause == "unoriented" for cause, _ in faults),
             entries,
         )
         about = {"name": named.name, "limit": limit, "errors": suspects}
