@@ -6,19 +6,34 @@ from typing import Any
 from jalon.book.records import Statement
 from jalon.book.tolerances import TVAV_2008
 from jalon.book.values import NAME, Several, cite
-from jalon.book.verbs import VERBS, Corners, Slot, Verb
+from jalon.book.verbs import VERBS, Corners, Slot, Verb, refusal_of
 from jalon.book.words import Words
 from jalon.errors import InputError
+from jalon.translation import N_, _
 
 MAX_LINE = 10_000
+_MISSING = {
+    "from": N_("a point is missing; write: {usage}"),
+    "to": N_("a point is missing; write: {usage}"),
+    "id": N_("the id is missing; write: {usage}"),
+    "east": N_("the east is missing; write: {usage}"),
+    "north": N_("the north is missing; write: {usage}"),
+    "direction": N_("the direction is missing; write: {usage}"),
+    "abscissa": N_("the abscissa is missing; write: {usage}"),
+    "offset": N_("the offset is missing; write: {usage}"),
+    "length": N_("the length is missing; write: {usage}"),
+    "bearing": N_("the bearing is missing; write: {usage}"),
+    "name": N_("the name is missing; write: {usage}"),
+    "route": N_("the route is missing; write: {usage}"),
+}
 
 
 def parse(line: str, unit: str = "gon") -> Statement | None:
     """The statement on a line, not yet linked to its set-up or line. None for a blank line or a comment."""
     if len(line) > MAX_LINE:
-        raise InputError(f"the line is longer than {MAX_LINE} characters")
+        raise InputError(_("the line is longer than {limit} characters").format(limit=MAX_LINE))
     if "\n" in line.strip() or "\r" in line.strip():
-        raise InputError("an entry is one line, and this holds a line break")
+        raise InputError(_("an entry is one line, and this holds a line break"))
     return _parse(Words(line), unit, inside_correction=False)
 
 
@@ -28,21 +43,29 @@ def _parse(words: Words, unit: str, *, inside_correction: bool) -> Statement | N
         return None
     name = first.text.lower()
     if first.key:
-        raise InputError(f"a verb must come before {first.key}=; settings are entered as: job KEY=VALUE")
+        raise InputError(
+            _("a verb must come before {key}=; settings are entered as: job KEY=VALUE").format(key=first.key)
+        )
     if name not in VERBS:
-        raise InputError(f"unknown verb {cite(first.text)}; {_advice(name, list(VERBS))}")
+        raise InputError(
+            _("unknown verb {verb}; {advice}").format(verb=cite(first.text), advice=_advice(name, list(VERBS)))
+        )
     if name == "note":
         return Statement(name, {"text": words.rest()})
     if name in ("void", "correct"):
         if inside_correction:
-            raise InputError(f"a correction cannot hold a {name}")
+            raise InputError(_("a correction cannot hold a {name}").format(name=name))
         return _revision(name, words, unit)
     if name == "parcel":
         return _parcel(words, unit)
     fields = _fields(name, VERBS[name], words, unit)
     if fields.get("profile", "").upper() == TVAV_2008["profile"]:
         if any(fields.get(key, figures) != figures for key, figures in TVAV_2008.items() if key != "profile"):
-            raise InputError(f"these are not the figures of {TVAV_2008['profile']}: give the profile another name")
+            raise InputError(
+                _("these are not the figures of {profile}: give the profile another name").format(
+                    profile=TVAV_2008["profile"]
+                )
+            )
         fields |= TVAV_2008
     return Statement(name, fields)
 
@@ -50,12 +73,12 @@ def _parse(words: Words, unit: str, *, inside_correction: bool) -> Statement | N
 def _revision(name: str, words: Words, unit: str) -> Statement:
     ref = next(words, None)
     if ref is None or ref.key:
-        raise InputError(f"the REF is missing; write: {VERBS[name].usage}")
+        raise InputError(_("the REF is missing; write: {usage}").format(usage=VERBS[name].usage))
     fields: dict[str, Any] = {"ref": ref.text.lower()}
     if name == "correct":
         fields["entry"] = _parse(words, unit, inside_correction=True)
         if fields["entry"] is None:
-            raise InputError(f"the new entry is missing; write: {VERBS[name].usage}")
+            raise InputError(_("the new entry is missing; write: {usage}").format(usage=VERBS[name].usage))
     elif reason := (" " + " ".join(words.rest().split())).partition(" #")[0].strip():
         fields["reason"] = reason
     return Statement(name, fields)
@@ -65,7 +88,7 @@ def _parcel(words: Words, unit: str) -> Statement:
     usage = VERBS["parcel"].usage
     name = next(words, None)
     if name is None or name.key:
-        raise InputError(f"the name is missing; write: {usage}")
+        raise InputError(_("the name is missing; write: {usage}").format(usage=usage))
     corners: list[list[str]] = []
     for key, text in words:
         if key is None:
@@ -73,7 +96,7 @@ def _parcel(words: Words, unit: str) -> Statement:
         elif key == "r" and corners and len(corners[-1]) == 1:
             corners[-1].append(_stored(Slot("r", Corners.radius), text, unit))
         else:
-            raise InputError(f"{key}= is out of place; write: {usage}")
+            raise InputError(_("{key}= is out of place; write: {usage}").format(key=key, usage=usage))
     return Statement("parcel", {"name": NAME.stored(name.text, unit), "corners": corners})
 
 
@@ -85,12 +108,15 @@ def _fields(name: str, verb: Verb, words: Words, unit: str) -> dict[str, Any]:
             slot = next((option for option in verb.options if option.name == key), None)
             if slot is None:
                 keys = [option.name for option in verb.options]
-                raise InputError(f"{name} has no {key}=; {_advice(key, keys) if keys else f'write: {verb.usage}'}")
+                advice = _advice(key, keys) if keys else _("write: {usage}").format(usage=verb.usage)
+                raise InputError(_("{verb} has no {key}=; {advice}").format(verb=name, key=key, advice=advice))
             if key in fields:
-                raise InputError(f"{key}= is given twice")
+                raise InputError(_("{key}= is given twice").format(key=key))
             fields[key] = _stored(slot, text, unit)
         elif not waiting:
-            raise InputError(f"{cite(text)} is one value too many; write: {verb.usage}")
+            raise InputError(
+                _("{value} is one value too many; write: {usage}").format(value=cite(text), usage=verb.usage)
+            )
         elif isinstance(waiting[0].value, Several):
             fields.setdefault(waiting[0].name, []).append(waiting[0].value.item.stored(text, unit))
         else:
@@ -98,8 +124,7 @@ def _fields(name: str, verb: Verb, words: Words, unit: str) -> dict[str, Any]:
             fields[slot.name] = _stored(slot, text, unit)
     for slot in verb.required:
         if slot.name not in fields:
-            what = "a point" if slot.name in ("from", "to") else f"the {slot.name}"
-            raise InputError(f"{what} is missing; write: {verb.usage}")
+            raise InputError(_(_MISSING[slot.name]).format(usage=verb.usage))
     return fields
 
 
@@ -107,12 +132,16 @@ def _stored(slot: Slot, text: str, unit: str) -> Any:
     try:
         return slot.value.stored(text, unit)
     except InputError as error:
-        raise InputError(f"{slot.name} {error.cause}") from None
+        raise refusal_of(slot.name, error) from None
 
 
 def _advice(word: str, known: list[str]) -> str:
     close = difflib.get_close_matches(word[:40], known, n=1)
-    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(known)}"
+    return (
+        _("did you mean {word}?").format(word=close[0])
+        if close
+        else _("use one of {words}").format(words=", ".join(known))
+    )
 
 
 def spell(statement: Statement, unit: str | None = "gon") -> str:

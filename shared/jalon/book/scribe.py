@@ -10,9 +10,19 @@ from jalon.book.records import Record, Statement
 from jalon.book.values import cite
 from jalon.book.verbs import understand
 from jalon.errors import InputError
+from jalon.translation import N_, _
 
 # Gives a finished statement its REF. The last argument is the file it came from, if any.
 Keep: TypeAlias = Callable[[Statement, Entry, str | None], Record]
+
+_NO_SETUP = (
+    N_("no set-up is open; begin with: station ID"),
+    N_("the open set-up was voided; begin again with: station ID"),
+)
+_NO_LINE = (
+    N_("no line is open; begin with: line FROM TO"),
+    N_("the open line was voided; begin again with: line FROM TO"),
+)
 
 
 class Scribe:
@@ -47,9 +57,9 @@ class Scribe:
     def write(self, statement: Statement) -> Record | None:
         verb, fields = statement.verb, dict(statement.fields)
         if verb == "shot":
-            fields |= {"setup": self._opened(self.setup, "set-up", "station ID"), "number": self._shots + 1}
+            fields |= {"setup": self._opened(self.setup, *_NO_SETUP), "number": self._shots + 1}
         elif verb == "ortho":
-            fields["line"] = self._opened(self.line, "line", "line FROM TO")
+            fields["line"] = self._opened(self.line, *_NO_LINE)
         elif verb == "void":
             fields = self._void(fields)
         elif verb == "correct":
@@ -73,11 +83,11 @@ class Scribe:
         elif isinstance(entry, Line):
             self.line = record.ref
 
-    def _opened(self, ref: Ref | None, what: str, opener: str) -> Ref:
+    def _opened(self, ref: Ref | None, none_open: str, voided: str) -> Ref:
         if ref is None:
-            raise InputError(f"no {what} is open; begin with: {opener}")
+            raise InputError(_(none_open))
         if self._ledger.standing(ref) is None:
-            raise InputError(f"the open {what} was voided; begin again with: {opener}")
+            raise InputError(_(voided))
         return ref
 
     def _superseding(self, statement: Statement) -> tuple[Statement, Entry]:
@@ -93,7 +103,9 @@ class Scribe:
 
     def _target(self, ref: Ref) -> Record:
         if ref not in self._ledger.records:
-            raise InputError(f"no entry has the REF {cite(ref)}; REFs exist only in a job, and its log lists them")
+            raise InputError(
+                _("no entry has the REF {ref}; REFs exist only in a job, and its log lists them").format(ref=cite(ref))
+            )
         return self._ledger.records[ref]
 
     def _revising(self, ref: Ref) -> dict[str, Any]:
@@ -104,7 +116,7 @@ class Scribe:
         ref = self._target(fields["ref"]).ref
         voids = [r.ref for r in self._ledger.revisions(ref) if isinstance(r.entry, Void)]
         if self._ledger.standing(ref) is None and (void := next(filter(self._ledger.in_force, voids), None)):
-            raise InputError(f"{ref} is void already; to restore it: void {void}")
+            raise InputError(_("{ref} is void already; to restore it: void {void}").format(ref=ref, void=void))
         return fields | self._revising(ref)
 
     def _correction(self, fields: dict[str, Any]) -> dict[str, Any]:
@@ -113,10 +125,14 @@ class Scribe:
             first = self._target(first.entry.target)
         old = first.entry
         if first.statement is None or isinstance(old, Void | Correct | Unread):
-            raise InputError(f"{first.ref} cannot be corrected, only voided")
+            raise InputError(_("{ref} cannot be corrected, only voided").format(ref=first.ref))
         verb, new = fields["entry"].verb, dict(fields["entry"].fields)
         if verb != first.statement.verb and (verb in ("shot", "ortho") or isinstance(old, Station | Line)):
-            raise InputError(f"this {first.statement.verb} cannot become a {verb}; void it and enter the new one")
+            raise InputError(
+                _("this {verb} cannot become a {other}; void it and enter the new one").format(
+                    verb=first.statement.verb, other=verb
+                )
+            )
         if isinstance(old, Shot) and verb == "shot":
             new |= {"setup": old.setup, "number": old.number}
             # Later shots took their target height from this one.
@@ -124,7 +140,7 @@ class Scribe:
                 new["ht"] = held["ht"]
         elif isinstance(old, Ortho) and verb == "ortho":
             new["line"] = old.line
-        replacement, _ = self._superseding(Statement(verb, new))
+        replacement = self._superseding(Statement(verb, new))[0]
         return self._revising(first.ref) | {"entry": [verb, replacement.fields]}
 
     def _fields_now(self, ref: Ref, first: Statement) -> Any:
@@ -137,4 +153,4 @@ def require_tolerance(ledger: Ledger, written: list[Record]) -> None:
     """Refuses a run of entries that chose TS1 and left its tolerance unstated."""
     chose_level = any(isinstance(record.entry, Job) and "level" in record.entry.values for record in written)
     if chose_level and ledger.settings().lacks_tolerance:
-        raise InputError("TS1 has no official figures, so state the tolerance: job level=TS1 tolerance=M")
+        raise InputError(_("TS1 has no official figures, so state the tolerance: job level=TS1 tolerance=M"))

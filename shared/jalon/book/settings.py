@@ -11,6 +11,7 @@ from jalon.book.values import ANGLE_UNITS, HEIGHT, NAME, Choice, Number, Value, 
 from jalon.errors import InputError
 from jalon.geometry.angles import GON
 from jalon.geometry.grid import grid_for
+from jalon.translation import _
 
 
 class Crs(Value):
@@ -25,7 +26,7 @@ class Crs(Value):
 
     def meaning(self, stored: Any) -> str:
         if not isinstance(stored, str) or not re.fullmatch("local|EPSG:[1-9][0-9]{0,8}", stored):
-            raise InputError(f"{cite(stored)} is neither local nor a grid's code, like EPSG:2056")
+            raise InputError(_("{value} is neither local nor a grid's code, like EPSG:2056").format(value=cite(stored)))
         return stored
 
 

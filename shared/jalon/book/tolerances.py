@@ -6,6 +6,7 @@ from typing import Any
 from jalon.book.entries import KINDS, Kind
 from jalon.book.values import Number, Value, cite, plain_number
 from jalon.errors import InputError
+from jalon.translation import _
 
 LEVELS = ("TS2", "TS3", "TS4", "TS5")
 
@@ -30,7 +31,9 @@ class Sigmas(Value):
 
     def meaning(self, stored: Any) -> tuple[float, ...]:
         if not isinstance(stored, str) or stored.count("/") != len(LEVELS) - 1:
-            raise InputError(f"{cite(stored)} is not four figures in cm for TS2 to TS5, like 5/5/10/10")
+            raise InputError(
+                _("{value} is not four figures in cm for TS2 to TS5, like 5/5/10/10").format(value=cite(stored))
+            )
         return tuple(map(self._one.meaning, stored.split("/")))
 
 

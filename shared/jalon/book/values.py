@@ -15,6 +15,7 @@ from typing import Any
 from jalon.book.words import quote
 from jalon.errors import InputError
 from jalon.geometry.angles import ARC_SECOND, DEGREE, GON
+from jalon.translation import _
 
 MAX_ID = 64
 MAX_TEXT = 2000
@@ -64,11 +65,13 @@ class Text(Value):
 
     def meaning(self, stored: Any) -> str:
         if not isinstance(stored, str) or not stored or stored != stored.strip():
-            raise InputError("is empty" if stored == "" else f"{cite(stored)} is not plain text")
+            raise InputError(
+                _("is empty") if stored == "" else _("{value} is not plain text").format(value=cite(stored))
+            )
         if len(stored) > self._limit:
-            raise InputError(f"is longer than {self._limit} characters")
+            raise InputError(_("is longer than {limit} characters").format(limit=self._limit))
         if _UNPRINTABLE.search(stored):
-            raise InputError(f"{cite(stored)} holds a control character")
+            raise InputError(_("{value} holds a control character").format(value=cite(stored)))
         return stored
 
 
@@ -84,7 +87,7 @@ class Name(Text):
     def meaning(self, stored: Any) -> str:
         name = super().meaning(stored)
         if _INVISIBLE.search(name):
-            raise InputError(f"{cite(name)} holds an invisible character")
+            raise InputError(_("{name} holds an invisible character").format(name=cite(name)))
         # An id recurs in many entries.
         return sys.intern(name)
 
@@ -100,7 +103,9 @@ class Choice(Value):
 
     def meaning(self, stored: Any) -> Any:
         if not isinstance(stored, str) or stored not in self._meanings:
-            raise InputError(f"{cite(stored)} is not one of {', '.join(self._meanings)}")
+            raise InputError(
+                _("{value} is not one of {names}").format(value=cite(stored), names=", ".join(self._meanings))
+            )
         return self._meanings[stored]
 
 
@@ -108,16 +113,20 @@ def plain_number(typed: str) -> str:
     """A number as people type it, in plain digits with a decimal point."""
     text = typed.translate(_PLAIN_SIGNS)
     if len(text) > 40 or not _TYPED_NUMBER.fullmatch(text):
-        raise InputError(f"{cite(typed)} is not a number")
+        raise InputError(_("{value} is not a number").format(value=cite(typed)))
     number = Decimal(text.replace("'", ""))
     if int(number.as_tuple().exponent) > 0:
-        raise InputError(f"{cite(typed)} has lost its last digits, as in a narrow spreadsheet column; write it out")
+        raise InputError(
+            _("{value} has lost its last digits, as in a narrow spreadsheet column; write it out").format(
+                value=cite(typed)
+            )
+        )
     return f"{number:f}"
 
 
 def _number(stored: Any) -> float:
     if not isinstance(stored, str) or not _STORED_NUMBER.fullmatch(stored):
-        raise InputError(f"{cite(stored)} is not a number that a survey can hold")
+        raise InputError(_("{value} is not a number that a survey can hold").format(value=cite(stored)))
     return float(stored) + 0.0
 
 
@@ -135,11 +144,11 @@ class Number(Value):
         if self._low <= number <= self._high:
             return number * self._scale
         if number < 0 <= self._low:
-            raise InputError(f"{stored} is negative")
+            raise InputError(_("{value} is negative").format(value=stored))
         if number == 0:
-            raise InputError("cannot be zero")
+            raise InputError(_("cannot be zero"))
         low, high = (f"{limit:f}".rstrip("0").rstrip(".") for limit in (self._low, self._high))
-        raise InputError(f"{stored} is not between {low} and {high}")
+        raise InputError(_("{value} is not between {low} and {high}").format(value=stored, low=low, high=high))
 
 
 class Angle(Value):
@@ -159,9 +168,15 @@ class Angle(Value):
         if text.endswith("°"):
             text, unit = text[:-1], "deg"
         if unit == "dms":
-            raise InputError(f"{cite(typed)} is not in degrees, minutes and seconds, like 12-34-56.7")
+            raise InputError(
+                _("{value} is not in degrees, minutes and seconds, like 12-34-56.7").format(value=cite(typed))
+            )
         if _DASHED_DMS.fullmatch(text):
-            raise InputError(f"{cite(typed)} is not in {unit}; for degrees, minutes and seconds: job angles=dms")
+            raise InputError(
+                _("{value} is not in {unit}; for degrees, minutes and seconds: job angles=dms").format(
+                    value=cite(typed), unit=unit
+                )
+            )
         return plain_number(text) + unit
 
     def meaning(self, stored: Any) -> float:
@@ -173,14 +188,14 @@ class Angle(Value):
         elif unit == "dms" and (parts := _DASHED_DMS.fullmatch(stored[:-3])):
             degrees, minutes, seconds = map(float, parts.groups()[1:])
             if minutes >= 60 or seconds >= 60:
-                raise InputError(f"{stored[:-3]} has 60 or more minutes or seconds")
+                raise InputError(_("{value} has 60 or more minutes or seconds").format(value=stored[:-3]))
             angle = (degrees * 3600 + minutes * 60 + seconds) * ARC_SECOND * (-1 if parts[1] == "-" else 1)
         else:
-            raise InputError(f"{cite(stored)} is not an angle")
+            raise InputError(_("{value} is not an angle").format(value=cite(stored)))
         if abs(angle) > math.tau + 1e-12:
-            raise InputError(f"{stored[:-3]} {unit} is more than a full circle")
+            raise InputError(_("{value} {unit} is more than a full circle").format(value=stored[:-3], unit=unit))
         if angle < 0 and not self._negative:
-            raise InputError(f"{stored[:-3]} is negative")
+            raise InputError(_("{value} is negative").format(value=stored[:-3]))
         return angle
 
     def shown(self, stored: Any, unit: str | None) -> str:
@@ -192,7 +207,7 @@ class Count(Value):
 
     def meaning(self, stored: Any) -> int:
         if type(stored) is not int or not 0 <= stored < 2**31:
-            raise InputError("is not a count")
+            raise InputError(_("is not a count"))
         return stored
 
 
@@ -204,7 +219,7 @@ class Several(Value):
 
     def meaning(self, stored: Any) -> tuple[Any, ...]:
         if not isinstance(stored, list | tuple):
-            raise InputError("is not a list")
+            raise InputError(_("is not a list"))
         return tuple(map(self.item.meaning, stored))
 
     def shown(self, stored: Any, unit: str | None) -> str:

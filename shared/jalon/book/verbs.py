@@ -36,6 +36,7 @@ from jalon.book.values import (
     cite,
 )
 from jalon.errors import InputError
+from jalon.translation import N_, _
 
 
 class Slot(NamedTuple):
@@ -72,9 +73,9 @@ class _Replacement(Value):
 
     def meaning(self, stored: Any) -> Entry:
         if not isinstance(stored, list | tuple) or len(stored) != 2:
-            raise InputError("is not an entry")
+            raise InputError(_("is not an entry"))
         if stored[0] in ("void", "correct"):
-            raise InputError(f"cannot be a {stored[0]}")
+            raise InputError(_("cannot be a {value}").format(value=stored[0]))
         return understand(Statement(*stored))
 
 
@@ -87,17 +88,17 @@ class Corners(Value):
         if not isinstance(stored, list | tuple) or not all(
             isinstance(c, list | tuple) and 0 < len(c) < 3 for c in stored
         ):
-            raise InputError("is not a list of corners")
+            raise InputError(_("is not a list of corners"))
         corners = [entries.Corner(NAME.meaning(point), *map(self.radius.meaning, arc)) for point, *arc in stored]
         # People often close the boundary themselves.
         if len(corners) > 1 and corners[-1] == (corners[0].id, None):
             corners.pop()
         if any(corner.radius == 0 for corner in corners):
-            raise InputError("cannot have a radius of zero")
+            raise InputError(_("cannot have a radius of zero"))
         if len(corners) < (2 if any(corner.radius for corner in corners) else 3):
-            raise InputError("are too few: a parcel needs three, or two and an arc")
+            raise InputError(_("are too few: a parcel needs three, or two and an arc"))
         if twice := [point for point, count in Counter(corner.id for corner in corners).items() if count > 1]:
-            raise InputError(f"name {cite(twice[0])} twice")
+            raise InputError(_("name {point} twice").format(point=cite(twice[0])))
         return tuple(corners)
 
     def shown(self, stored: Any, unit: str | None) -> str:
@@ -106,19 +107,23 @@ class Corners(Value):
 
 def _job(supersedes: tuple[str, ...] = (), **values: Any) -> entries.Job:
     if not values:
-        raise InputError("job needs at least one KEY=VALUE")
+        raise InputError(_("job needs at least one KEY=VALUE"))
     # A profile's name and figures are one setting, so that they cannot drift apart.
     sigmas = tuple(values.pop(f"sigma-{kind}", None) for kind in KINDS)
     if "profile" in values and all(sigmas):
         values["profile"] = Profile(values["profile"], sigmas)
     elif "profile" in values or any(sigmas):
-        raise InputError(f"a profile needs profile=NAME and all of {', '.join(f'sigma-{kind}=' for kind in KINDS)}")
+        raise InputError(
+            _("a profile needs profile=NAME and all of {keys}").format(
+                keys=", ".join(f"sigma-{kind}=" for kind in KINDS)
+            )
+        )
     return entries.Job(values, supersedes)
 
 
 def _check_pair(entry: entries.Station | entries.Shot) -> None:
     if (entry.east is None) != (entry.north is None):
-        raise InputError("east= and north= go together")
+        raise InputError(_("east= and north= go together"))
 
 
 def _check_shot(shot: entries.Shot) -> None:
@@ -126,25 +131,31 @@ def _check_shot(shot: entries.Shot) -> None:
     if shot.distance is not None and shot.horizontal is not None:
         from_distance = shot.distance * (1 if shot.zenith is None else abs(math.sin(shot.zenith)))
         if abs(from_distance - shot.horizontal) > 0.02 + 5e-4 * shot.distance:
-            raise InputError(f"hd={shot.horizontal:g} contradicts the distance, which gives {from_distance:.3f}")
+            raise InputError(
+                _("hd={horizontal} contradicts the distance, which gives {from_distance}").format(
+                    horizontal=f"{shot.horizontal:g}", from_distance=f"{from_distance:.3f}"
+                )
+            )
     if (shot.side or shot.away) and shot.distance is None and shot.horizontal is None:
-        raise InputError("side= and away= need a distance")
+        raise InputError(_("side= and away= need a distance"))
 
 
 def _check_ends(entry: entries.Line | entries.Tape | entries.Azimuth | entries.Distance | entries.Blocked) -> None:
     if entry.start == entry.end:
-        raise InputError(f"both ends are {cite(entry.start)}")
+        raise InputError(_("both ends are {start}").format(start=cite(entry.start)))
 
 
 def _check_route(traverse: entries.Traverse) -> None:
     route = traverse.route
     if len(route) < 2:
-        raise InputError("a traverse needs a name and at least two points")
+        raise InputError(_("a traverse needs a name and at least two points"))
     once = route[:-1] if route[0] == route[-1] and len(route) > 3 else route
     if len(set(once)) < len(once):
         twice = next(point for point in once if once.count(point) > 1)
         raise InputError(
-            f"the route passes {cite(twice)} twice; only a loop of three or more legs may end on its start"
+            _("the route passes {point} twice; only a loop of three or more legs may end on its start").format(
+                point=cite(twice)
+            )
         )
 
 
@@ -253,23 +264,54 @@ VERBS: dict[str, Verb] = {
 }
 
 
+# Values typed by position are named in the user's language; a key=value keeps the key that was typed.
+_VALUE_NAMES = {
+    "id": N_("id"),
+    "from": N_("from"),
+    "to": N_("to"),
+    "east": N_("east"),
+    "north": N_("north"),
+    "direction": N_("direction"),
+    "distance": N_("distance"),
+    "abscissa": N_("abscissa"),
+    "offset": N_("offset"),
+    "length": N_("length"),
+    "bearing": N_("bearing"),
+    "name": N_("name"),
+    "route": N_("route"),
+    "corners": N_("corners"),
+    "entry": N_("entry"),
+    "text": N_("text"),
+    "reason": N_("reason"),
+}
+
+
+def refusal_of(name: str, error: InputError) -> InputError:
+    """The error, saying which value of the entry it is about."""
+    shown = _(_VALUE_NAMES[name]) if name in _VALUE_NAMES else name
+    # Translators: a cause such as "is empty" follows the name. Translate each cause so that it can stand alone.
+    return InputError(_("{name} {cause}").format(name=shown, cause=error.cause))
+
+
 def understand(statement: Statement) -> Entry:
     """The entry that a statement holds. Raises InputError, and nothing else, however odd its values."""
     name, fields = statement
     verb = VERBS.get(name) if isinstance(name, str) else None
     if verb is None or not isinstance(fields, Mapping):
-        raise InputError(f"{cite(name)} is not a known kind of entry")
+        raise InputError(_("{name} is not a known kind of entry").format(name=cite(name)))
     values = {}
     for key, stored in fields.items():
         slot = verb.slots.get(key)
         if slot is None:
-            raise InputError(f"{name} has no value called {cite(key)}")
+            raise InputError(_("{name} has no value called {key}").format(name=name, key=cite(key)))
         try:
             values[slot.attribute or key] = slot.value.meaning(stored)
         except InputError as error:
-            raise InputError(f"{key} {error.cause}") from None
+            raise refusal_of(key, error) from None
     if not verb.needed <= fields.keys():
-        raise InputError(f"{name} lacks {', '.join(sorted(verb.needed - fields.keys()))}")
+        raise InputError(
+            _("{name} lacks {names}").format(name=name, names=", ".join(sorted(verb.needed - fields.keys())))
+        )
     entry = verb.build(**values)
     if verb.check:
         verb.check(entry)

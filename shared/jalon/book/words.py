@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from jalon.errors import InputError
+from jalon.translation import _
 
 _KEY = re.compile(r"([A-Za-z][A-Za-z0-9_-]*)=")
 _QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
@@ -36,15 +37,17 @@ class Words:
         if self._at == len(line) or line[self._at] == "#":
             raise StopIteration
         if grouped := _GROUPED_BY_BLANK.match(line, self._at):
-            raise InputError(f'"{grouped[0]}" holds a no-break space and may be one number or two: retype it')
+            raise InputError(
+                _('"{value}" holds a no-break space and may be one number or two: retype it').format(value=grouped[0])
+            )
         key = self._skip(_KEY)[:-1].lower() or None
         if not line.startswith('"', self._at):
             return Word(key, self._skip(_BARE))
         quoted = self._skip(_QUOTED)
         if not quoted:
-            raise InputError("a quotation mark is not closed")
+            raise InputError(_("a quotation mark is not closed"))
         if self._skip(_BARE):
-            raise InputError(f"a space is missing after {quoted}")
+            raise InputError(_("a space is missing after {value}").format(value=quoted))
         return Word(key, quoted[1:-1].replace('""', '"'))
 
     def rest(self) -> str:

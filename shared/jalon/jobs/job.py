@@ -27,6 +27,7 @@ from jalon.journal.sqlite_store import create_store, open_store
 from jalon.journal.store import Store
 from jalon.journal.streams import Writer
 from jalon.journal.visit import Courier, SyncReport, Visit
+from jalon.translation import _
 
 __all__ = ["Job", "SyncReport"]
 
@@ -128,7 +129,8 @@ class Job:
             try:
                 return await self._commit(write)
             except _RepeatedError as repeated:
-                skipped.append(f"{sources.pop(repeated.args[0]).place}: skipped: the job holds all of it already")
+                place = sources.pop(repeated.args[0]).place
+                skipped.append(_("{place}: skipped: the job holds all of it already").format(place=place))
 
     async def refresh(self) -> bool:
         """Picks up what a sync or another process has stored. True if there was anything."""
@@ -155,7 +157,7 @@ class Job:
             async with self._journal.pages() as pages:
                 office, url = pages.roster.office, await pages.transaction.fact("url")
             if office is None or url is None:
-                raise SyncError("this job has no office yet; ask for an invitation, then: jalon join")
+                raise SyncError(_("this job has no office yet; ask for an invitation, then: jalon join"))
             try:
                 async with (courier or _http())(url) as carry:
                     report = await Visit(self._journal, self._device.key, self._writer, office, carry).sync()
@@ -170,7 +172,7 @@ class Job:
         invited = read_invitation(invitation)
         await self.refresh()
         if self._replay.roster.office not in (None, invited.office):
-            raise InputError("this file belongs to another job than the invitation is for")
+            raise InputError(_("this file belongs to another job than the invitation is for"))
         async with self._sync_turn, (courier or _http())(invited.url) as carry:
             await Visit(self._journal, self._device.key, self._writer, invited.office, carry).enrol(invited)
         return await self.sync(courier)
@@ -217,7 +219,7 @@ class Job:
         now = int(self._clock())
         ref = ref_of(self._pen.write(encode(Event(statement.verb, now, statement.fields, file))))
         if self._replay.knows(ref):
-            raise StoreError("by a rare chance the entry got a REF that is taken; enter it again")
+            raise StoreError(_("by a rare chance the entry got a REF that is taken; enter it again"))
         return Record(ref, entry, statement, self.crew, now, file, mine=True)
 
 

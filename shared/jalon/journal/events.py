@@ -9,6 +9,7 @@ from jalon.book.values import cite
 from jalon.errors import InputError
 from jalon.journal.errors import FormatError
 from jalon.journal.packing import expect, pack, unpack
+from jalon.translation import _
 
 VERSION = 1
 MAX_EVENT = 64 * 1024
@@ -30,7 +31,7 @@ def encode(event: Event) -> bytes:
         parts.append({"file": event.file.encode(errors="replace").decode()})
     body = pack(parts)
     if len(body) > MAX_EVENT:
-        raise InputError(f"the entry takes more than {MAX_EVENT // 1024} KB to store")
+        raise InputError(_("the entry takes more than {limit} KB to store").format(limit=MAX_EVENT // 1024))
     return body
 
 

@@ -10,6 +10,7 @@ from jalon.journal.journal import Pages
 from jalon.journal.keys import Purpose, signed_by
 from jalon.journal.packing import expect, expect_bytes, expect_count, expect_list
 from jalon.journal.streams import RUN_BYTES, RUN_EVENTS, Chain, Head, Link, Stream, read_stream
+from jalon.translation import _
 
 # A batch is closed once it has reached either figure, so it overshoots by one run at most.
 BATCH_EVENTS = 5000
@@ -49,10 +50,10 @@ def read_runs(value: object) -> list[Run]:
         header, after, previous, bodies, signature = expect_list(item, 5)
         read_stream(expect(header, bytes))
         if not expect(bodies, list) or any(type(body) is not bytes for body in bodies):
-            raise FormatError("a run holds something other than events")
+            raise FormatError(_("a run holds something other than events"))
         runs.append(Run(header, expect_count(after), expect_bytes(previous, 32), bodies, expect(signature, bytes)))
     if sum(len(run.bodies) for run in runs) > 2 * BATCH_EVENTS:
-        raise FormatError("the batch holds too many events")
+        raise FormatError(_("the batch holds too many events"))
     return runs
 
 
@@ -142,21 +143,21 @@ async def accept(pages: Pages, runs: Iterable[Run]) -> Receipt:
 
 async def _store(pages: Pages, stream: Stream, run: Run) -> int:
     if run.after + len(run.bodies) > pages.roster.admitted(stream):
-        raise FormatError("their device is not enrolled in this job")
+        raise FormatError(_("their device is not enrolled in this job"))
     if len(run.bodies) > 2 * RUN_EVENTS or sum(map(len, run.bodies)) > 2 * RUN_BYTES:
-        raise FormatError("too many of them share one signature")
+        raise FormatError(_("too many of them share one signature"))
     if max(map(len, run.bodies)) > MAX_EVENT:
-        raise FormatError("one of them is too large")
+        raise FormatError(_("one of them is too large"))
     links = run.links()
     end = Head(stream.id, links[-1].number, links[-1].hash)
     if not signed_by(stream.writer.device, run.signature, Purpose.HEAD, end.signed_bytes):
-        raise FormatError("they do not match their signature, so they were altered or damaged")
+        raise FormatError(_("they do not match their signature, so they were altered or damaged"))
     chain, held = await _closest_branch(pages, run.start, links)
     if held == len(links):
         return 0
     if chain is None:
         if run.start != stream.start:
-            raise FormatError("the events before them are missing")
+            raise FormatError(_("the events before them are missing"))
         chain = await pages.transaction.start_chain(stream)
     elif chain.head.length > run.after + held:
         chain = await pages.transaction.branch(chain, run.after + held)

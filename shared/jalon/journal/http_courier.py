@@ -13,6 +13,7 @@ import httpx2
 from jalon.journal.errors import SyncError
 from jalon.journal.messages import MAX_MESSAGE, MEDIA_TYPE
 from jalon.journal.visit import Carry
+from jalon.translation import _
 
 _SILENCE_SECONDS = 30
 # A link that trickles never falls silent.
@@ -40,17 +41,22 @@ async def http_courier(url: str) -> AsyncIterator[Carry]:
                 client.stream("POST", f"{url}/sync", content=request) as response,
             ):
                 if response.headers.get("content-type") != MEDIA_TYPE:
-                    raise SyncError(f"what answers at {url} is not a working office (HTTP {response.status_code})")
+                    raise SyncError(
+                        _("what answers at {url} is not a working office (HTTP {status})").format(
+                            url=url, status=response.status_code
+                        )
+                    )
                 reply = bytearray()
                 async for piece in response.aiter_raw():
                     reply += piece
                     if len(reply) > MAX_MESSAGE:
-                        raise SyncError(f"the answer from {url} is too large")
+                        raise SyncError(_("the answer from {url} is too large").format(url=url))
                 return bytes(reply)
         except (TimeoutError, httpx2.TimeoutException):
-            raise SyncError(f"the office at {url} did not answer in time") from None
+            raise SyncError(_("the office at {url} did not answer in time").format(url=url)) from None
         except (httpx2.HTTPError, httpx2.InvalidURL, OSError, UnicodeError) as error:
-            raise SyncError(f"cannot reach the office at {url}: {str(error) or 'the connection broke'}") from None
+            cause = str(error) or _("the connection broke")
+            raise SyncError(_("cannot reach the office at {url}: {cause}").format(url=url, cause=cause)) from None
 
     try:
         client = httpx2.AsyncClient(
@@ -61,6 +67,8 @@ async def http_courier(url: str) -> AsyncIterator[Carry]:
             trust_env=not is_loopback(urlsplit(url).hostname or ""),
         )
     except (ValueError, ImportError, OSError, httpx2.InvalidURL) as error:
-        raise SyncError(f"this machine's proxy or certificate settings cannot be used: {error}") from None
+        raise SyncError(
+            _("this machine's proxy or certificate settings cannot be used: {cause}").format(cause=error)
+        ) from None
     async with client:
         yield carry

@@ -9,6 +9,7 @@ from jalon.errors import InputError
 from jalon.journal.keys import Key
 from jalon.journal.packing import expect, expect_bytes, pack, unpack
 from jalon.journal.streams import Writer
+from jalon.translation import _
 
 _PREFIX = "jalon1_"
 
@@ -39,7 +40,7 @@ def read_invitation(word: str) -> Invitation:
     # Mail programs break long words.
     word = "".join(word.split())
     if not word.startswith(_PREFIX):
-        raise InputError(f"this is not an invitation: one begins with {_PREFIX}")
+        raise InputError(_("this is not an invitation: one begins with {prefix}").format(prefix=_PREFIX))
     try:
         data = base64.urlsafe_b64decode(word.removeprefix(_PREFIX) + "==")
         if data[-4:] != _checksum(data[:-4]):
@@ -48,7 +49,7 @@ def read_invitation(word: str) -> Invitation:
         office = Writer(expect_bytes(fields.get("office"), 32), expect_bytes(fields.get("job"), 16))
         return Invitation(office_url(expect(fields.get("url"), str)), office, expect_bytes(fields.get("secret"), 32))
     except ValueError:
-        raise InputError("the invitation is incomplete or mistyped; copy it again, whole") from None
+        raise InputError(_("the invitation is incomplete or mistyped; copy it again, whole")) from None
 
 
 def office_url(url: str) -> str:
@@ -58,7 +59,7 @@ def office_url(url: str) -> str:
     except ValueError:
         usable = False
     if not usable or not url.isprintable() or any(sign in url for sign in " ?#@"):
-        raise InputError("the office's address must look like http://HOST:PORT")
+        raise InputError(_("the office's address must look like http://HOST:PORT"))
     return url.rstrip("/")
 
 

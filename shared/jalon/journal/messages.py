@@ -8,6 +8,7 @@ from typing import Any
 from jalon.journal.errors import FormatError
 from jalon.journal.keys import Key, Purpose, signed_by
 from jalon.journal.packing import expect, expect_bytes, expect_list, pack, unpack
+from jalon.translation import _
 
 PROTOCOL = 1
 # Holds both before and after decompression.
@@ -17,7 +18,11 @@ MEDIA_TYPE = "application/vnd.jalon.sync"
 
 class VersionError(FormatError):
     def __init__(self, version: int) -> None:
-        super().__init__(f"it speaks protocol {version}, and this Jalon speaks {PROTOCOL}; update the older one")
+        super().__init__(
+            _("it speaks protocol {theirs}, and this Jalon speaks {ours}; update the older one").format(
+                theirs=version, ours=PROTOCOL
+            )
+        )
 
 
 def seal(key: Key, purpose: Purpose, content: Mapping[str, object]) -> bytes:
@@ -29,19 +34,19 @@ def unseal(message: bytes, purpose: Purpose) -> tuple[bytes, dict[str, Any]]:
     """The signer's public key, and what it signed."""
     parts = expect(unpack(message), list)
     if len(parts) < 2 or parts[0] != "jalon":
-        raise FormatError("it is not a Jalon message")
+        raise FormatError(_("it is not a Jalon message"))
     if expect(parts[1], int) != PROTOCOL:
         raise VersionError(parts[1])
-    _, _, signer, payload, signature = expect_list(parts, 5)
+    signer, payload, signature = expect_list(parts, 5)[2:]
     if not signed_by(expect_bytes(signer, 32), expect(signature, bytes), purpose, expect(payload, bytes)):
-        raise FormatError("it does not match its signature")
+        raise FormatError(_("it does not match its signature"))
     inflater = zlib.decompressobj()
     try:
         content = inflater.decompress(payload, MAX_MESSAGE)
     except zlib.error:
-        raise FormatError("it cannot be decompressed") from None
+        raise FormatError(_("it cannot be decompressed")) from None
     if not inflater.eof:
-        raise FormatError("it is too large, or cut short")
+        raise FormatError(_("it is too large, or cut short"))
     return signer, expect(unpack(content), dict)
 
 

@@ -6,6 +6,7 @@ from jalon.journal.events import chained
 from jalon.journal.journal import Pages
 from jalon.journal.keys import Purpose
 from jalon.journal.streams import RUN_BYTES, RUN_EVENTS, Chain, Head, Link, Stream, Writer, new_stream
+from jalon.translation import _
 
 
 class OvertakenError(StoreError):
@@ -64,7 +65,7 @@ class Pen:
         await transaction.append(self._chain, self.links)
         # The device moves first. A crash before the job's commit then costs a new stream, never a fork.
         if not await self._device.advance(self._start, self._head):
-            raise OvertakenError("a copy of this job was written to at the same moment; try again")
+            raise OvertakenError(_("a copy of this job was written to at the same moment; try again"))
         await self._pages.reload()
 
     def _sign(self) -> None:

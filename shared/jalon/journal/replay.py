@@ -17,8 +17,9 @@ from jalon.journal.journal import Pages
 from jalon.journal.pen import last_chain
 from jalon.journal.roster import Roster
 from jalon.journal.streams import Chain, Link
+from jalon.translation import ENGLISH, N_, speaking
 
-_DAMAGED = "it is damaged in this job file"
+_DAMAGED = N_("it is damaged in this job file")
 
 
 class _Source(NamedTuple):
@@ -137,6 +138,8 @@ async def _counting(pages: Pages, chain: Chain) -> float:
     return counting
 
 
+# Why an event is unread becomes part of the result, which must be the same on every replica.
+@speaking(ENGLISH)
 def _read(news: News, tips: dict[int, bytes]) -> list[tuple[bytes, Record]]:
     tips = {chain: tips.get(chain, source.chain.stream.id) for chain, source in news.sources.items()}
     read = []

@@ -16,6 +16,7 @@ from jalon.journal.packing import pack, unpack
 from jalon.journal.small_database import BUSY_SECONDS, DURABLE
 from jalon.journal.store import Transaction
 from jalon.journal.streams import Chain, Head, Link, Stream, read_stream
+from jalon.translation import _
 
 SCHEMA_VERSION = 1
 
@@ -59,16 +60,18 @@ class SqliteStore:
 @asynccontextmanager
 async def open_store(path: Path) -> AsyncIterator[SqliteStore]:
     if not await asyncio.to_thread(path.is_file):
-        raise InputError("there is no such job", str(path))
+        raise InputError(_("there is no such job"), str(path))
     async with _connect(path) as connection:
         store = SqliteStore(path, connection)
         async with store.transaction(write=False):
             ((application,),) = await connection.execute_fetchall("PRAGMA application_id")
             ((version,),) = await connection.execute_fetchall("PRAGMA user_version")
         if application != APPLICATION_ID:
-            raise InputError("is not a Jalon job", str(path))
+            raise InputError(_("is not a Jalon job"), str(path))
         if version != SCHEMA_VERSION:
-            raise InputError(f"this job is in file format {version}, which needs a newer Jalon", str(path))
+            raise InputError(
+                _("this job is in file format {version}, which needs a newer Jalon").format(version=version), str(path)
+            )
         yield store
 
 
@@ -89,9 +92,9 @@ def _claim(path: Path) -> None:
     try:
         path.touch(exist_ok=False)
     except FileExistsError:
-        raise InputError("exists already, and was left as it is", str(path)) from None
+        raise InputError(_("exists already, and was left as it is"), str(path)) from None
     except OSError as error:
-        raise InputError(f"cannot be created: {error.strerror}", str(path)) from None
+        raise InputError(_("cannot be created: {cause}").format(cause=error.strerror), str(path)) from None
 
 
 @asynccontextmanager
@@ -104,7 +107,7 @@ async def _connect(path: Path) -> AsyncIterator[aiosqlite.Connection]:
             yield connection
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
-            raise InputError("is not a Jalon job", str(path)) from None
+            raise InputError(_("is not a Jalon job"), str(path)) from None
         raise StoreError(f"{path}: {error}") from error
 
 
@@ -120,7 +123,7 @@ class _SqliteTransaction:
         try:
             return unpack(rows[0][0]) if rows else None
         except FormatError:
-            raise sqlite3.DatabaseError(f"the file is damaged: its {name} cannot be read") from None
+            raise sqlite3.DatabaseError(_("the file is damaged: its {name} cannot be read").format(name=name)) from None
 
     async def set_fact(self, name: str, value: object) -> None:
         await self._run("INSERT OR REPLACE INTO facts VALUES (?, ?)", name, pack(value))
@@ -131,7 +134,7 @@ class _SqliteTransaction:
             try:
                 stream = read_stream(header)
             except FormatError:
-                raise sqlite3.DatabaseError("the file is damaged: a stream's header cannot be read") from None
+                raise sqlite3.DatabaseError(_("the file is damaged: a stream's header cannot be read")) from None
             chains.append(Chain(chain, stream, Head(stream.id, length, head), acknowledged))
         return chains
 
@@ -145,7 +148,7 @@ class _SqliteTransaction:
         while copy.head.length < length:
             links = await self.links(chain, copy.head.length, min(length - copy.head.length, 1000))
             if not links:
-                raise sqlite3.DatabaseError("the file is damaged: events are missing")
+                raise sqlite3.DatabaseError(_("the file is damaged: events are missing"))
             copy = await self.append(copy, links)
         return copy
 

@@ -13,14 +13,15 @@ from jalon.journal.keys import Key, Purpose
 from jalon.journal.messages import fingerprint, seal, unseal
 from jalon.journal.packing import expect, expect_count
 from jalon.journal.streams import Head, Writer, read_heads
+from jalon.translation import N_, _, ngettext
 
 # Takes a request to the office and brings back its reply, or raises SyncError.
 Carry: TypeAlias = Callable[[bytes], Awaitable[bytes]]
 # Opens the way to the office at a URL.
 Courier: TypeAlias = Callable[[str], AbstractAsyncContextManager[Carry]]
 
-_NOT_ENROLLED = "this device is not enrolled in the job; ask for an invitation, then: jalon join"
-_REVOKED = "the office has revoked this crew's access; what was not sent stays in this job file"
+_NOT_ENROLLED = N_("this device is not enrolled in the job; ask for an invitation, then: jalon join")
+_REVOKED = N_("the office has revoked this crew's access; what was not sent stays in this job file")
 
 
 class SyncReport(NamedTuple):
@@ -53,7 +54,7 @@ class Visit:
         await self._ask("join", invitation=invitation.key.public, proof=proof, heads=brought)
         async with self._journal.pages(write=True) as pages:
             if pages.roster.office not in (None, self._office):
-                raise SyncError("this file has joined another job meanwhile")
+                raise SyncError(_("this file has joined another job meanwhile"))
             await pages.transaction.set_fact("office", self._office)
             await pages.transaction.set_fact("url", invitation.url)
 
@@ -61,7 +62,7 @@ class Visit:
         try:
             return await self._rounds()
         except FormatError as error:
-            raise SyncError(f"the office's answer cannot be used: {error}") from None
+            raise SyncError(_("the office's answer cannot be used: {cause}").format(cause=error)) from None
 
     async def _rounds(self) -> SyncReport:
         sent = received = 0
@@ -90,12 +91,12 @@ class Visit:
             _mark(self._received, incoming, self._refused_here)
             if not (outgoing or incoming):
                 if not known:
-                    raise RefusedError(_REVOKED if reply.get("revoked") else _NOT_ENROLLED)
+                    raise RefusedError(_(_REVOKED if reply.get("revoked") else _NOT_ENROLLED))
                 self._require_all_through(pages, standings)
                 return SyncReport(sent, received)
             progress = sum(map(len, (self._sent, self._received, self._refused_here, self._refused_there)))
             if progress == progress_before:
-                raise SyncError("the exchange with the office makes no progress")
+                raise SyncError(_("the exchange with the office makes no progress"))
             progress_before = progress
 
     def _credentials(self, standings: list[Standing]) -> list[Standing]:
@@ -103,14 +104,27 @@ class Visit:
         return [s._replace(undecided=False) for s in standings if s.chain.stream.writer == self._office]
 
     def _require_all_through(self, pages: Pages, standings: list[Standing]) -> None:
-        causes = [f"the office refused some entries: {cause}" for cause in self._refused_there.values()]
-        causes += [f"some entries from the office were refused: {cause}" for cause in self._refused_here.values()]
-        for chain, shared, _ in standings:
+        there, here = (
+            _("the office refused some entries: {cause}"),
+            _("some entries from the office were refused: {cause}"),
+        )
+        # The office words its causes in its own language, which is English unless it was told otherwise.
+        causes = [there.format(cause=_(cause)) for cause in self._refused_there.values()]
+        causes += [here.format(cause=cause) for cause in self._refused_here.values()]
+        for chain, shared, _undecided in standings:
             if shared == chain.head or chain.stream.id in self._refused_there | self._refused_here:
                 continue
             enrolled = pages.roster.admitted(chain.stream) >= chain.head.length
-            cause = "this job file is damaged" if enrolled else "their device is not enrolled; join again to bring them"
-            causes.append(f"{chain.head.length - shared.length} entries cannot be sent: {cause}")
+            cause = (
+                _("this job file is damaged")
+                if enrolled
+                else _("their device is not enrolled; join again to bring them")
+            )
+            count = chain.head.length - shared.length
+            unsent = ngettext(
+                "{count} entries cannot be sent: {cause}", "{count} entries cannot be sent: {cause}", count
+            )
+            causes.append(unsent.format(count=count, cause=cause))
         if causes:
             raise SyncError("; ".join(dict.fromkeys(causes)))
 
@@ -120,15 +134,15 @@ class Visit:
         try:
             signer, reply = unseal(await self._carry(request), Purpose.REPLY)
         except FormatError as error:
-            raise SyncError(f"the office's answer cannot be used: {error}") from None
+            raise SyncError(_("the office's answer cannot be used: {cause}").format(cause=error)) from None
         if signer != self._office.device:
-            raise SyncError("the answer comes from another office than this job's")
+            raise SyncError(_("the answer comes from another office than this job's"))
         if reply.get("request") != fingerprint(request):
-            raise SyncError("the answer belongs to another request")
+            raise SyncError(_("the answer belongs to another request"))
         if "no" in reply:
-            raise RefusedError(f"the office says: {_plain(reply['no'])}")
+            raise RefusedError(_("the office says: {cause}").format(cause=_(_plain(reply["no"]))))
         if "failed" in reply:
-            raise SyncError(f"the office could not finish: {_plain(reply['failed'])}")
+            raise SyncError(_("the office could not finish: {cause}").format(cause=_(_plain(reply["failed"]))))
         return reply
 
 
