@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from jalon.formats.wording import angle_text
 from jalon.geometry.angles import GON
 from jalon.geometry.plane import Position
+from jalon.translation import N_, _
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -15,6 +16,33 @@ if TYPE_CHECKING:
 Figures = Mapping[str, float | None]
 
 _ANGLES = {"bearing", "direction", "zenith", "angle", "orientation"}
+_FIGURES = {
+    "east": N_("East"),
+    "north": N_("North"),
+    "bearing": N_("Bearing"),
+    "direction": N_("Direction"),
+    "distance": N_("Distance"),
+    "ground": N_("Ground"),
+    "zenith": N_("Zenith"),
+    "slope": N_("Slope"),
+    "radius": N_("Radius"),
+    "angle": N_("Angle"),
+    "arc": N_("Arc"),
+    "chord": N_("Chord"),
+    "tangent": N_("Tangent"),
+    "sagitta": N_("Sagitta"),
+    "segment_area": N_("Segment area"),
+    "along": N_("Along"),
+    "across": N_("Across"),
+    "along1": N_("Along1"),
+    "along2": N_("Along2"),
+    "height_difference": N_("Height difference"),
+    "orientation": N_("Orientation"),
+    "shift": N_("Shift"),
+    "moved": N_("Moved"),
+    "scale": N_("Scale"),
+    "misclosure": N_("Misclosure"),
+}
 
 
 class Row(NamedTuple):
@@ -38,6 +66,11 @@ class Answer:
     fault: str | None = None
 
 
+def figure_name(key: str) -> str:
+    """The heading for a figure of an answer."""
+    return _(_FIGURES.get(key) or key.replace("_", " ").capitalize())
+
+
 def answer_json(answer: Answer) -> dict[str, Any]:
     """Metres and gon, unrounded."""
 
@@ -53,7 +86,7 @@ def print_answer(answer: Answer, unit: str, console: "Console") -> None:
 
     def heading(key: str) -> str:
         suffix = f" ({unit})" if key in _ANGLES else " (m²)" if key.endswith("area") else ""
-        return ">" + key.replace("_", " ").capitalize() + suffix
+        return ">" + figure_name(key) + suffix
 
     def cell(key: str, value: float | None) -> str:
         if value is not None and key in _ANGLES:
@@ -64,7 +97,7 @@ def print_answer(answer: Answer, unit: str, console: "Console") -> None:
         keys = [key for first in rows[:1] for key in first if any(row[key] is not None for row in rows)]
         cells = ([*names[index : index + 1], *(cell(key, row[key]) for key in keys)] for index, row in enumerate(rows))
         if keys:
-            print_table(console, title, ["Point"] * bool(names) + list(map(heading, keys)), cells)
+            print_table(console, title, [_("Point")] * bool(names) + list(map(heading, keys)), cells)
 
-    table("Figures", [answer.figures])
-    table("Points", [row.columns for row in answer.rows], [row.name for row in answer.rows])
+    table(_("Figures"), [answer.figures])
+    table(_("Points"), [row.columns for row in answer.rows], [row.name for row in answer.rows])

@@ -12,6 +12,7 @@ from jalon.formats.result_json import gon
 from jalon.formats.slip_wording import slip_json
 from jalon.formats.tables import print_section, print_table
 from jalon.formats.wording import finding_text
+from jalon.translation import ENGLISH, _, speaking
 
 
 def print_explanation(explanation: Explanation, console: Console) -> None:
@@ -28,9 +29,10 @@ def print_explanation(explanation: Explanation, console: Console) -> None:
             console.file.write("\n".join(shown) + "\n\n")
     rows = [(entry.ref or entry.file or "", entry.crew, entry.text) for entry in explanation.entries]
     loose = not all(entry.ref for entry in explanation.entries)
-    print_table(console, title("entries"), ("REF or file" if loose else "REF", "Crew", "Entry"), rows)
+    print_table(console, title("entries"), (_("REF or file") if loose else "REF", _("Crew"), _("Entry")), rows)
 
 
+@speaking(ENGLISH)
 def explanation_json(explanation: Explanation) -> dict[str, Any]:
     result = explanation.result
     ellipse = result.ellipse if result else None

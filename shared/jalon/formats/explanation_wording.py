@@ -9,125 +9,142 @@ from jalon.engine.result import PointResult
 from jalon.formats.slip_wording import slip_lines
 from jalon.formats.wording import angle_text, class_text, finding_text, listed, route_text
 from jalon.geometry.ellipse import CLASS_4_LIMIT
+from jalon.translation import N_, _
 
 _SENTENCES = {
-    "title/determinations": "How it was determined",
-    "title/lacks": "What is missing",
-    "title/tapes": "Tapes",
-    "title/remedies": "What it needs",
-    "title/findings": "Findings",
-    "title/slips": "Likely slips (nothing has been changed)",
-    "title/entries": "Entries",
-    "accepted": "{point} is in class {grade}, and is accepted.",
-    "refused": "{point} is in class {grade}, and is not accepted.",
-    "place": "It lies at east {east:.3f}, north {north:.3f}.",
-    "place-height": "It lies at east {east:.3f}, north {north:.3f}, height {height:.3f}.",
-    "kind/control": "A control point needs class 3 or better. Its tolerance is {limit:.3f} m.",
-    "kind/boundary": "A boundary point needs class 4.0 or better. Its tolerance is {limit:.3f} m.",
-    "kind/detail": "A detail point needs class 5 or better. Its tolerance is {limit:.3f} m.",
-    "kind/natural": "A natural point needs class 5 or better. Its tolerance is {limit:.3f} m.",
-    "reason/undetermined": "{point} has no coordinates yet, and is not accepted.",
-    "reason/given": "It has that class because it was given so.",
-    "reason/adjusted": "Every observation that places it is checked by others, and none reveals an error.",
-    "reason/agreed": "Independent determinations agree within tolerance, and their mean is used.",
-    "reason/taped": "It has no second, independent determination, but its tapes check it in every direction.",
-    "reason/chosen": "Its determinations disagree, and its tapes confirm exactly one of them.",
-    "reason/weakly-taped": "Its tapes pass, but they check it too weakly in one direction.",
-    "reason/taped-one-way": "It is taped along one line only, so an error across that line would go unseen.",
-    "reason/unchecked": "It has no second, independent determination, and no tape that counts.",
-    "reason/failed-source": "It rests only on measurements that failed their checks.",
-    "reason/disagreed": "Its determinations disagree, and neither a majority nor the tapes decide between them.",
-    "reason/failed-tapes": "A tape to it fails, and its other tapes do not clear it.",
-    "reason/both-ends": "A tape to it fails, and under this job's rule (blame=both-ends) that condemns both ends.",
-    "method/given": "Its coordinates were given.",
-    "method/recorded": "The instrument recorded its coordinates as a station's.",
-    "method/constructed": "It was constructed, not measured.",
-    "method/polar": "It was shot from {origin}.",
-    "method/azimuth": "A bearing was entered from {origin}.",
-    "method/distance": "A distance was measured from {origin}.",
-    "method/orthogonal": "It was measured square to the line {route}.",
-    "method/gnss": "It was measured by GNSS, in session {origin}.",
-    "method/gnss-unnamed": "It was measured by GNSS, in a session without a name.",
-    "method/traverse": "It is a station of the traverse {route}.",
-    "method/network": "It was adjusted by least squares, with the stations around it.",
-    "method/intersection": "It was intersected from {origin}.",
-    "method/arc section": "It was fixed by distances alone.",
-    "method/resection": "It was resected from the directions read on it.",
-    "method/free station": "It is a free station.",
-    "method/mixed figure": "It was fixed by a figure of directions and distances.",
-    "bases/strong": "That rests on {bases}.",
-    "bases/weak": "That rests on {bases}, and not all of this is checked.",
-    "bases/failed": "That rests on {bases}, and a check on it or behind it has failed.",
-    "base": "{point} (class {grade})",
-    "role/used": "This gives its place.",
-    "role/meaned": "This is used, and lies {off:.3f} m from the place adopted.",
-    "role/shown": "This is the place shown, but it is not proved.",
-    "role/confirms": "This confirms its place, to {off:.3f} m.",
-    "role/outvoted": "This is {off:.3f} m off, and is set aside for the better evidence.",
-    "role/rejected": "This is {off:.3f} m off, and is set aside because the tapes reject it.",
-    "role/disagrees": "This lies {off:.3f} m from the place shown.",
-    "role/weaker": "This lies {off:.3f} m away, and is set aside because the point has better.",
-    "role/failed": "This lies {off:.3f} m away, and is set aside as failed.",
-    "tape": "To {partner}: {measured:.3f} m, which is {misfit:+z.3f} m against the coordinates (limit {limit:.3f} m).",
-    "tape/waiting": "To {partner}: {measured:.3f} m. It waits until both ends have coordinates.",
-    "tape/counts": "It passes.",
-    "tape/repeat": "It passes, but a pair of points counts only once.",
-    "tape/partner-out": "It passes, but does not count while {partner} is in doubt.",
-    "tape/partner-constructed": "It passes, but does not count, as {partner} was only constructed.",
-    "tape/contested": "It passes, but does not count while crews differ on its correction.",
-    "tape/too-coarse": "It passes for {partner}, but not within this point's own tolerance, so does not count.",
-    "tape/too-short": "It passes, but is too short to have a direction, so does not count.",
-    "tape/derived": "It passes, but does not count, as {partner} was derived from this point and would move with it.",
-    "tape/blamed": "It fails, and the evidence is against the tape: measure it again.",
-    "tape/fails-there": "It fails, and the evidence is against {partner}.",
-    "tape/fails": "It fails.",
-    "ellipse": "The control ellipse has semi-axes of {major:.2f} and {minor:.2f}; class 4 allows {most}.",
-    "ellipse-open": "The control ellipse is open: the tapes that count all run along one line.",
-    "need/two-tapes": "Tape it to two points that lie about square to each other, or survey it from a second station.",
-    "need/cross-tape": "Tape it on a bearing near {bearing} or {opposite}, or survey it from a second station.",
-    "need/control": "Tapes do not make control. Close a traverse through it, or survey it from a second station.",
-    "need/failed-source": "Find and correct the fault behind it, or survey it from a sound station.",
-    "need/disagreed": "Survey it from one more station, or tape it from two directions.",
-    "need/failed-tapes": "Measure the failed tapes again. If they stand, tape it from another side, or resurvey it.",
-    "need/both-ends": "Measure the failed tapes again. If they stand, survey it from a second station.",
-    "withheld/weak-base": (
-        "It rests on a point that is not of class 1 to 3, whose error its tapes might not show."
-        " Check that base by a second determination."
+    "title/determinations": N_("How it was determined"),
+    "title/lacks": N_("What is missing"),
+    "title/tapes": N_("Tapes"),
+    "title/remedies": N_("What it needs"),
+    "title/findings": N_("Findings"),
+    "title/slips": N_("Likely slips (nothing has been changed)"),
+    "title/entries": N_("Entries"),
+    "accepted": N_("{point} is in class {grade}, and is accepted."),
+    "refused": N_("{point} is in class {grade}, and is not accepted."),
+    "place": N_("It lies at east {east:.3f}, north {north:.3f}."),
+    "place-height": N_("It lies at east {east:.3f}, north {north:.3f}, height {height:.3f}."),
+    "kind/control": N_("A control point needs class 3 or better. Its tolerance is {limit:.3f} m."),
+    "kind/boundary": N_("A boundary point needs class 4.0 or better. Its tolerance is {limit:.3f} m."),
+    "kind/detail": N_("A detail point needs class 5 or better. Its tolerance is {limit:.3f} m."),
+    "kind/natural": N_("A natural point needs class 5 or better. Its tolerance is {limit:.3f} m."),
+    "reason/undetermined": N_("{point} has no coordinates yet, and is not accepted."),
+    "reason/given": N_("It has that class because it was given so."),
+    "reason/adjusted": N_("Every observation that places it is checked by others, and none reveals an error."),
+    "reason/agreed": N_("Independent determinations agree within tolerance, and their mean is used."),
+    "reason/taped": N_("It has no second, independent determination, but its tapes check it in every direction."),
+    "reason/chosen": N_("Its determinations disagree, and its tapes confirm exactly one of them."),
+    "reason/weakly-taped": N_("Its tapes pass, but they check it too weakly in one direction."),
+    "reason/taped-one-way": N_("It is taped along one line only, so an error across that line would go unseen."),
+    "reason/unchecked": N_("It has no second, independent determination, and no tape that counts."),
+    "reason/failed-source": N_("It rests only on measurements that failed their checks."),
+    "reason/disagreed": N_("Its determinations disagree, and neither a majority nor the tapes decide between them."),
+    "reason/failed-tapes": N_("A tape to it fails, and its other tapes do not clear it."),
+    "reason/both-ends": N_("A tape to it fails, and under this job's rule (blame=both-ends) that condemns both ends."),
+    "method/given": N_("Its coordinates were given."),
+    "method/recorded": N_("The instrument recorded its coordinates as a station's."),
+    "method/constructed": N_("It was constructed, not measured."),
+    "method/polar": N_("It was shot from {origin}."),
+    "method/azimuth": N_("A bearing was entered from {origin}."),
+    "method/distance": N_("A distance was measured from {origin}."),
+    "method/orthogonal": N_("It was measured square to the line {route}."),
+    "method/gnss": N_("It was measured by GNSS, in session {origin}."),
+    "method/gnss-unnamed": N_("It was measured by GNSS, in a session without a name."),
+    "method/traverse": N_("It is a station of the traverse {route}."),
+    "method/network": N_("It was adjusted by least squares, with the stations around it."),
+    "method/intersection": N_("It was intersected from {origin}."),
+    "method/arc section": N_("It was fixed by distances alone."),
+    "method/resection": N_("It was resected from the directions read on it."),
+    "method/free station": N_("It is a free station."),
+    "method/mixed figure": N_("It was fixed by a figure of directions and distances."),
+    "bases/strong": N_("That rests on {bases}."),
+    "bases/weak": N_("That rests on {bases}, and not all of this is checked."),
+    "bases/failed": N_("That rests on {bases}, and a check on it or behind it has failed."),
+    "base": N_("{point} (class {grade})"),
+    "role/used": N_("This gives its place."),
+    "role/meaned": N_("This is used, and lies {off:.3f} m from the place adopted."),
+    "role/shown": N_("This is the place shown, but it is not proved."),
+    "role/confirms": N_("This confirms its place, to {off:.3f} m."),
+    "role/outvoted": N_("This is {off:.3f} m off, and is set aside for the better evidence."),
+    "role/rejected": N_("This is {off:.3f} m off, and is set aside because the tapes reject it."),
+    "role/disagrees": N_("This lies {off:.3f} m from the place shown."),
+    "role/weaker": N_("This lies {off:.3f} m away, and is set aside because the point has better."),
+    "role/failed": N_("This lies {off:.3f} m away, and is set aside as failed."),
+    "tape": N_(
+        "To {partner}: {measured:.3f} m, which is {misfit:+z.3f} m against the coordinates (limit {limit:.3f} m)."
     ),
-    "withheld/single-backsight": (
-        "Its set-up could be turned as a whole without failing a tape inside it."
-        " Sight a second known point, or tape one of the set-up's far points to outside."
+    "tape/waiting": N_("To {partner}: {measured:.3f} m. It waits until both ends have coordinates."),
+    "tape/counts": N_("It passes."),
+    "tape/repeat": N_("It passes, but a pair of points counts only once."),
+    "tape/partner-out": N_("It passes, but does not count while {partner} is in doubt."),
+    "tape/partner-constructed": N_("It passes, but does not count, as {partner} was only constructed."),
+    "tape/contested": N_("It passes, but does not count while crews differ on its correction."),
+    "tape/too-coarse": N_("It passes for {partner}, but not within this point's own tolerance, so does not count."),
+    "tape/too-short": N_("It passes, but is too short to have a direction, so does not count."),
+    "tape/derived": N_(
+        "It passes, but does not count, as {partner} was derived from this point and would move with it."
     ),
-    "withheld/unchecked-session": (
-        "It could be shifted, with the points measured or given alongside it, without failing a tape among them."
-        " Tape one of them to two points outside, or determine one a second way."
+    "tape/blamed": N_("It fails, and the evidence is against the tape: measure it again."),
+    "tape/fails-there": N_("It fails, and the evidence is against {partner}."),
+    "tape/fails": N_("It fails."),
+    "ellipse": N_("The control ellipse has semi-axes of {major:.2f} and {minor:.2f}; class 4 allows {most}."),
+    "ellipse-open": N_("The control ellipse is open: the tapes that count all run along one line."),
+    "need/two-tapes": N_(
+        "Tape it to two points that lie about square to each other, or survey it from a second station."
     ),
-    "withheld/mirror": "Its tapes would pass on the other side of the line too. Tape it to a point off the line.",
-    "withheld/turned-setup": (
-        "The instrument may have been knocked during its set-up."
-        " Measure the failed tape again, or tape to a point that the knock would not have moved."
+    "need/cross-tape": N_("Tape it on a bearing near {bearing} or {opposite}, or survey it from a second station."),
+    "need/control": N_("Tapes do not make control. Close a traverse through it, or survey it from a second station."),
+    "need/failed-source": N_("Find and correct the fault behind it, or survey it from a sound station."),
+    "need/disagreed": N_("Survey it from one more station, or tape it from two directions."),
+    "need/failed-tapes": N_(
+        "Measure the failed tapes again. If they stand, tape it from another side, or resurvey it."
     ),
-    "withheld/suspect-control": "It fails its tapes to two or more sound points. Check its coordinates and its mark.",
-    "withheld/name-clash": "Two crews put it, or a point it rests on, in different places. Correct one crew's id.",
-    "withheld/conflict": "Crews differ on an entry that it depends on. Enter the right value again.",
-    "withheld/outside-grid": "It, or a point it rests on, lies outside the job's grid. Check the coordinates and crs.",
-    "withheld/constructed": "A constructed point is never accepted. Stake it out and measure it.",
-    "withheld/weak-geometry": "Its figure is so weak that it may be out of tolerance. Add a measurement from the side.",
-    "withheld/no-tolerance": "TS1 has no official tolerance. Enter: job tolerance=M",
-    "withheld/unknown-grid": "This computer cannot use the job's grid. Update Jalon here.",
-    "withheld": "It is withheld for {cause}; see the findings.",
-    "lack/unmeasured": "No entry places it, and tapes only check. Shoot it, or measure it on a line or by GNSS.",
-    "lack/station": "It was sighted from {points}, which has no coordinates. Give or determine that station.",
-    "lack/backsight": "It was sighted from {points}, but that set-up is not oriented. Sight a known point from there.",
-    "lack/distance": "It was sighted from {points} without a distance. Measure one, or sight it from another side.",
-    "lack/line-end": "It was measured on a line, which waits for coordinates of {points}.",
-    "lack/line-void": "The line that it was measured on has been voided.",
-    "lack/line-spot": "It was measured on the line between {points}, which cannot be laid out. Check both ends.",
-    "lack/free-station": (
+    "need/both-ends": N_("Measure the failed tapes again. If they stand, survey it from a second station."),
+    "withheld/weak-base": N_(
+        "It rests on a point that is not of class 1 to 3, whose error its tapes might not show. Check that base by a "
+        "second determination."
+    ),
+    "withheld/single-backsight": N_(
+        "Its set-up could be turned as a whole without failing a tape inside it. Sight a second known point, or tape "
+        "one of the set-up's far points to outside."
+    ),
+    "withheld/unchecked-session": N_(
+        "It could be shifted, with the points measured or given alongside it, without failing a tape among them. Tape"
+        " one of them to two points outside, or determine one a second way."
+    ),
+    "withheld/mirror": N_("Its tapes would pass on the other side of the line too. Tape it to a point off the line."),
+    "withheld/turned-setup": N_(
+        "The instrument may have been knocked during its set-up. Measure the failed tape again, or tape to a point "
+        "that the knock would not have moved."
+    ),
+    "withheld/suspect-control": N_(
+        "It fails its tapes to two or more sound points. Check its coordinates and its mark."
+    ),
+    "withheld/name-clash": N_("Two crews put it, or a point it rests on, in different places. Correct one crew's id."),
+    "withheld/conflict": N_("Crews differ on an entry that it depends on. Enter the right value again."),
+    "withheld/outside-grid": N_(
+        "It, or a point it rests on, lies outside the job's grid. Check the coordinates and crs."
+    ),
+    "withheld/constructed": N_("A constructed point is never accepted. Stake it out and measure it."),
+    "withheld/weak-geometry": N_(
+        "Its figure is so weak that it may be out of tolerance. Add a measurement from the side."
+    ),
+    "withheld/no-tolerance": N_("TS1 has no official tolerance. Enter: job tolerance=M"),
+    "withheld/unknown-grid": N_("This computer cannot use the job's grid. Update Jalon here."),
+    "withheld": N_("It is withheld for {cause}; see the findings."),
+    "lack/unmeasured": N_("No entry places it, and tapes only check. Shoot it, or measure it on a line or by GNSS."),
+    "lack/station": N_("It was sighted from {points}, which has no coordinates. Give or determine that station."),
+    "lack/backsight": N_(
+        "It was sighted from {points}, but that set-up is not oriented. Sight a known point from there."
+    ),
+    "lack/distance": N_("It was sighted from {points} without a distance. Measure one, or sight it from another side."),
+    "lack/line-end": N_("It was measured on a line, which waits for coordinates of {points}."),
+    "lack/line-void": N_("The line that it was measured on has been voided."),
+    "lack/line-spot": N_("It was measured on the line between {points}, which cannot be laid out. Check both ends."),
+    "lack/free-station": N_(
         "Its sights to {points} do not fix it. A free station needs two known points with distances, or three without."
     ),
-    "lack/lone-station": "It is a station that sights no known point. Give its coordinates, or sight known points.",
-    "lack/links": "Its bearings and distances to {points} do not fix it yet. Add one from another known point.",
+    "lack/lone-station": N_("It is a station that sights no known point. Give its coordinates, or sight known points."),
+    "lack/links": N_("Its bearings and distances to {points} do not fix it yet. Add one from another known point."),
 }
 
 
@@ -155,7 +172,7 @@ def sections(explanation: Explanation) -> list[Section]:
 
 
 def title(key: str) -> str:
-    return _SENTENCES.get(f"title/{key}", "")
+    return _(_SENTENCES.get(f"title/{key}", ""))
 
 
 def lack_text(lack: Lack) -> str:
@@ -188,7 +205,7 @@ def tape_text(taped: Taped) -> str:
 
 
 def _say(key: str, /, **words: object) -> str:
-    return _SENTENCES[key].format_map(words)
+    return _(_SENTENCES[key]).format_map(words)
 
 
 def _summary(explanation: Explanation) -> Iterator[str]:
@@ -204,7 +221,7 @@ def _summary(explanation: Explanation) -> Iterator[str]:
 
 def _ellipse(result: PointResult) -> Iterator[str]:
     if result.ellipse and 4 <= result.grade < 6:
-        major, minor, _ = result.ellipse
+        major, minor = result.ellipse.major, result.ellipse.minor
         if math.isfinite(major):
             # Rounded up, so that an axis just over the limit never reads as on it.
             yield _say("ellipse", major=math.ceil(round(major * 100, 6)) / 100, minor=minor, most=CLASS_4_LIMIT)
@@ -214,7 +231,7 @@ def _ellipse(result: PointResult) -> Iterator[str]:
 
 def _remedies(explanation: Explanation, result: PointResult) -> Iterator[str]:
     for cause in result.withheld:
-        yield _SENTENCES.get(f"withheld/{cause}") or _say("withheld", cause=cause)
+        yield _(_SENTENCES.get(f"withheld/{cause}", "")) or _say("withheld", cause=cause)
     if result.grade == 6:
         yield _say(f"need/{explanation.reason}")
     elif "constructed" in result.withheld:

@@ -7,6 +7,7 @@ from jalon.book.values import cite
 from jalon.errors import InputError
 from jalon.formats.gsi_words import KNOWN_WORDS, Block, Blocks
 from jalon.formats.recorded import Position, Reading, Remark, SetUp, Sight
+from jalon.translation import ENGLISH, speaking
 
 _FIRST_WORD = re.compile(r"[\s\x02]*\*?(?:(?:11|41)[0-9.]{4}|[0-9]{2,3}\.[0-9.]{2,3})[+-][^\s,;]{8}")
 _BEGINS_LIKE_GSI = re.compile(r"\*|[0-9]{2}[0-9.]{3}|.*[0-9.]{3}[+-][0-9]{7}")
@@ -22,6 +23,8 @@ def claims(line: str) -> bool:
     return _FIRST_WORD.match(line) is not None
 
 
+# Why a line was skipped goes into JSON.
+@speaking(ENGLISH)
 def read(lines: Sequence[str]) -> Reading:
     reader, blocks, feet = _Reader(), Blocks(), None
     for number, raw in enumerate(lines, 1):

@@ -4,8 +4,10 @@ from typing import Any
 
 from jalon.engine.planning import Plan
 from jalon.formats.plan_wording import advice_text
+from jalon.translation import ENGLISH, speaking
 
 
+@speaking(ENGLISH)
 def plan_json(plan: Plan) -> dict[str, Any]:
     return {
         "tapes": [

@@ -2,83 +2,88 @@
 
 from jalon.engine.planning import Plan
 from jalon.engine.planning.outcome import Purpose, Reason
+from jalon.translation import N_, _
 
 _TEXTS = {
-    "title/tapes": "Tapes to measure, in walking order",
-    "title/undecided": "In class 6 until these tapes decide",
-    "title/unreachable": "No tape can serve these",
-    "heading/number": "No.",
-    "heading/from": "From",
-    "heading/to": "To",
-    "heading/serves": "Serves",
-    "heading/purpose": "Purpose",
-    "purpose/check": "check",
-    "purpose/decide": "decide class 6",
-    "purpose/single-backsight": "confirm the set-up",
-    "purpose/unchecked-session": "confirm the session",
-    "purpose/mirror": "confirm the side of the line",
-    "purpose/turned-setup": "rule out a knock",
-    "advice/undetermined": "No coordinates yet. Survey it, or determine the points that it rests on.",
-    "advice/no-tolerance": "TS1 has no official figures. Enter: job tolerance=M",
-    "advice/conflict": "Crews entered different values. Enter the right one again; jalon compute lists them.",
-    "advice/name-clash": "Two crews used one id for different places. Correct one crew's id.",
-    "advice/outside-grid": "Outside the job's grid. Correct the coordinates, or the job's crs.",
-    "advice/constructed": "Constructed, not measured. Survey it.",
-    "advice/suspect-control": "Control that fails its tapes. Check its coordinates, and that the mark has not moved.",
-    "advice/failed-source": (
+    "title/tapes": N_("Tapes to measure, in walking order"),
+    "title/undecided": N_("In class 6 until these tapes decide"),
+    "title/unreachable": N_("No tape can serve these"),
+    "heading/number": N_("No."),
+    "heading/from": N_("From"),
+    "heading/to": N_("To"),
+    "heading/serves": N_("Serves"),
+    "heading/purpose": N_("Purpose"),
+    "purpose/check": N_("check"),
+    "purpose/decide": N_("decide class 6"),
+    "purpose/single-backsight": N_("confirm the set-up"),
+    "purpose/unchecked-session": N_("confirm the session"),
+    "purpose/mirror": N_("confirm the side of the line"),
+    "purpose/turned-setup": N_("rule out a knock"),
+    "advice/undetermined": N_("No coordinates yet. Survey it, or determine the points that it rests on."),
+    "advice/no-tolerance": N_("TS1 has no official figures. Enter: job tolerance=M"),
+    "advice/conflict": N_("Crews entered different values. Enter the right one again; jalon compute lists them."),
+    "advice/name-clash": N_("Two crews used one id for different places. Correct one crew's id."),
+    "advice/outside-grid": N_("Outside the job's grid. Correct the coordinates, or the job's crs."),
+    "advice/constructed": N_("Constructed, not measured. Survey it."),
+    "advice/suspect-control": N_(
+        "Control that fails its tapes. Check its coordinates, and that the mark has not moved."
+    ),
+    "advice/failed-source": N_(
         "Rests on a failed set-up, line, traverse or base. Correct that, or survey it from a second station."
     ),
-    "advice/weak-base": (
+    "advice/weak-base": N_(
         "Rests on an unchecked base. Determine that base a second time, or survey it from a checked station."
     ),
-    "advice/control-kind": "Tapes cannot make control. Close the traverse, or survey it from a second station.",
-    "advice/determinations-disagree": (
+    "advice/control-kind": N_("Tapes cannot make control. Close the traverse, or survey it from a second station."),
+    "advice/determinations-disagree": N_(
         "Its determinations disagree, and no further tape would decide. Survey it from another station."
     ),
-    "advice/tape-failed": (
-        "Its tapes fail, and no further tape would clear it. Check its entry and measure the failed tapes again,"
-        " or survey it from a second station."
+    "advice/tape-failed": N_(
+        "Its tapes fail, and no further tape would clear it. Check its entry and measure the failed tapes again, or "
+        "survey it from a second station."
     ),
-    "advice/no-partners": (
+    "advice/no-partners": N_(
         "The partners within {max_length:g} m cannot check it in every direction. Survey it from a second station."
     ),
-    "advice/single-backsight": (
-        "No tape within {max_length:g} m can confirm its set-up this far out."
-        " Sight a second known point, or survey it from a second station."
+    "advice/single-backsight": N_(
+        "No tape within {max_length:g} m can confirm its set-up this far out. Sight a second known point, or survey "
+        "it from a second station."
     ),
-    "advice/unchecked-session": (
-        "No tape within {max_length:g} m can confirm its session or its given coordinates from outside."
-        " Measure a known point in the session, or survey it from a second station."
+    "advice/unchecked-session": N_(
+        "No tape within {max_length:g} m can confirm its session or its given coordinates from outside. Measure a "
+        "known point in the session, or survey it from a second station."
     ),
-    "advice/mirror": (
+    "advice/mirror": N_(
         "No tape within {max_length:g} m clearly shows its side of the line. Survey it from a second station."
     ),
-    "advice/turned-setup": (
-        "No tape within {max_length:g} m rules out a knock to the instrument."
-        " Measure the failed tape again, or survey it from a second station."
+    "advice/turned-setup": N_(
+        "No tape within {max_length:g} m rules out a knock to the instrument. Measure the failed tape again, or "
+        "survey it from a second station."
     ),
-    "summary/done": "Nothing to tape: no point is waiting.",
-    "summary/enough": "Tapes to measure: {tapes}. If they pass, every point is accepted.",
-    "summary/undecided": "Tapes to measure: {tapes}. Points in class 6 to decide: {undecided}. Plan again afterwards.",
-    "summary/unreachable": "Tapes to measure: {tapes}. Points that need more than a tape: {unreachable}.",
-    "summary/both": (
-        "Tapes to measure: {tapes}. Points in class 6 to decide: {undecided}."
-        " Points that need more than a tape: {unreachable}. Plan again afterwards."
+    "summary/done": N_("Nothing to tape: no point is waiting."),
+    "summary/enough": N_("Tapes to measure: {tapes}. If they pass, every point is accepted."),
+    "summary/undecided": N_(
+        "Tapes to measure: {tapes}. Points in class 6 to decide: {undecided}. Plan again afterwards."
+    ),
+    "summary/unreachable": N_("Tapes to measure: {tapes}. Points that need more than a tape: {unreachable}."),
+    "summary/both": N_(
+        "Tapes to measure: {tapes}. Points in class 6 to decide: {undecided}. Points that need more than a tape: "
+        "{unreachable}. Plan again afterwards."
     ),
 }
 
 
 def label(key: str) -> str:
-    return _TEXTS[key]
+    return _(_TEXTS[key])
 
 
 def purpose_text(purpose: Purpose) -> str:
-    return _TEXTS[f"purpose/{purpose}"]
+    return _(_TEXTS[f"purpose/{purpose}"])
 
 
 def advice_text(reason: Reason, max_length: float) -> str:
     """Why no tape can serve a point, and what would."""
-    return _TEXTS[f"advice/{reason}"].format(max_length=max_length)
+    return _(_TEXTS[f"advice/{reason}"]).format(max_length=max_length)
 
 
 def plan_summary(plan: Plan) -> str:
@@ -87,4 +92,4 @@ def plan_summary(plan: Plan) -> str:
     else:
         case = "unreachable" if plan.unreachable else "enough" if plan.tapes else "done"
     counts = {"tapes": len(plan.tapes), "undecided": len(plan.undecided), "unreachable": len(plan.unreachable)}
-    return _TEXTS[f"summary/{case}"].format_map(counts)
+    return _(_TEXTS[f"summary/{case}"]).format_map(counts)

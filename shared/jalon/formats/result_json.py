@@ -6,8 +6,10 @@ from typing import Any
 from jalon.engine.result import PointResult, Result
 from jalon.formats.wording import finding_text
 from jalon.geometry.angles import GON
+from jalon.translation import ENGLISH, speaking
 
 
+@speaking(ENGLISH)
 def result_json(result: Result) -> dict[str, Any]:
     return {
         "points": {point: _point(found) for point, found in result.points.items()},

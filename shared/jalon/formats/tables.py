@@ -9,8 +9,10 @@ from rich.console import Console
 from jalon.engine.result import Result
 from jalon.formats.wording import class_text, finding_text, status_text, summary_text, traverse_text
 from jalon.geometry.orthogonal import quotient_decimals
+from jalon.translation import N_, _
 
-_VERDICTS = {True: "passes", False: "FAILS", None: "waiting"}
+_VERDICTS = {True: N_("passes"), False: N_("FAILS"), None: N_("waiting")}
+_BLIND = {"east": N_("blind to an error in east"), "north": N_("blind to an error in north")}
 
 
 def number_text(value: float | None, decimals: int = 3, sign: str = "") -> str:
@@ -45,19 +47,19 @@ def print_result(result: Result, console: Console) -> None:
     unit = result.settings.angles
     print_table(
         console,
-        "Points",
-        ("Point", ">East", ">North", ">Height", ">Class", "Status"),
+        _("Points"),
+        (_("Point"), ">" + _("East"), ">" + _("North"), ">" + _("Height"), ">" + _("Class"), _("Status")),
         (
             (point, *map(number_text, (p.east, p.north, p.height)), class_text(p.grade), status_text(p))
             for point, p in result.points.items()
         ),
     )
-    print_section(console, "Without coordinates", [", ".join(result.undetermined)] if result.undetermined else [])
-    print_section(console, "Traverses", [traverse_text(traverse, unit) for traverse in result.traverses])
+    print_section(console, _("Without coordinates"), [", ".join(result.undetermined)] if result.undetermined else [])
+    print_section(console, _("Traverses"), [traverse_text(traverse, unit) for traverse in result.traverses])
     print_table(
         console,
-        "Lines",
-        ("From", "To", ">Taped", ">Computed", ">phi", ">psi", ">f", ">v", "Check"),
+        _("Lines"),
+        (_("From"), _("To"), ">" + _("Taped"), ">" + _("Computed"), ">phi", ">psi", ">f", ">v", _("Check")),
         (
             (
                 line.start,
@@ -69,16 +71,16 @@ def print_result(result: Result, console: Console) -> None:
                 ),
                 number_text(line.f, 5, "+"),
                 number_text(line.v, sign="+"),
-                ("not taped" if line.taped is None and line.ok is None else _VERDICTS[line.ok])
-                + (f", blind to an error in {line.blind}" if line.blind else ""),
+                (_("not taped") if line.taped is None and line.ok is None else _(_VERDICTS[line.ok]))
+                + (", " + _(_BLIND[line.blind]) if line.blind else ""),
             )
             for line in result.lines
         ),
     )
     print_table(
         console,
-        "Tapes",
-        ("From", "To", ">Measured", ">Computed", ">Difference", "Check"),
+        _("Tapes"),
+        (_("From"), _("To"), ">" + _("Measured"), ">" + _("Computed"), ">" + _("Difference"), _("Check")),
         (
             (
                 tape.start,
@@ -87,22 +89,27 @@ def print_result(result: Result, console: Console) -> None:
                 number_text(
                     None if tape.computed is None or tape.reduced is None else tape.reduced - tape.computed, sign="+"
                 ),
-                _VERDICTS[tape.ok] + ", tape blamed" * tape.blamed,
+                _(_VERDICTS[tape.ok]) + (", " + _("tape blamed")) * tape.blamed,
             )
             for tape in result.tapes
         ),
     )
     print_table(
         console,
-        "Parcels",
-        ("Parcel", ">Area", ">Perimeter", "Corners"),
+        _("Parcels"),
+        (_("Parcel"), ">" + _("Area"), ">" + _("Perimeter"), _("Corners")),
         (
-            (name, number_text(p.area, 2), number_text(p.perimeter), "accepted" if p.accepted else "not all accepted")
+            (
+                name,
+                number_text(p.area, 2),
+                number_text(p.perimeter),
+                _("accepted") if p.accepted else _("not all accepted"),
+            )
             for name, p in result.parcels.items()
         ),
     )
     findings = [f"{finding.kind}: {finding_text(finding, unit)}" for finding in result.findings]
     if console.is_terminal:
         findings = [textwrap.fill(text, console.width, subsequent_indent="  ") for text in findings]
-    print_section(console, "Findings", findings)
+    print_section(console, _("Findings"), findings)
     console.out(summary_text(result) + ".", style="bold", highlight=False)

@@ -17,6 +17,7 @@ from jalon.geometry.curves import circle_through, curve_elements, divide_arc
 from jalon.geometry.intersections import intersect_bearings, intersect_circles, intersect_line_circle
 from jalon.geometry.plane import Position, bearing, distance
 from jalon.jobs.cogo.desk import Desk
+from jalon.translation import _
 
 _GLANCING = 5 * GON
 _FARTHEST = 100_000.0
@@ -43,29 +44,34 @@ def line_with_line(desk: Desk, first: TypedLine, second: TypedLine) -> Answer:
     one, other = _axis(desk, first), _axis(desk, second)
     point = intersect_bearings(*one, *other)
     if point is None or distance(one.start, point) > _FARTHEST:
-        raise InputError("the lines are parallel, or meet more than 100 km away")
+        raise InputError(_("the lines are parallel, or meet more than 100 km away"))
     _check_cut(desk, one.bearing - other.bearing)
     along = {"along1": one.offsets(point).along, "along2": other.offsets(point).along}
     return Answer(rows=[Row("1", point, along)])
 
 
 def line_with_circle(desk: Desk, line: TypedLine, centre: str, radius: str) -> Answer:
-    axis, middle, size = _axis(desk, line), desk.position(centre), desk.value("radius", LENGTH, radius)
+    axis, middle, size = _axis(desk, line), desk.position(centre), desk.value(_("radius"), LENGTH, radius)
     points = intersect_line_circle(*axis, middle, size)
     if not points:
-        raise InputError(f"the line misses the circle by {abs(axis.offsets(middle).across) - size:.4f} m")
+        gap = abs(axis.offsets(middle).across) - size
+        raise InputError(_("the line misses the circle by {gap} m").format(gap=f"{gap:.4f}"))
     _check_cut(desk, axis.bearing - bearing(middle, points[0]) + math.pi / 2)
     return Answer(rows=[Row(str(n), at, {"along": axis.offsets(at).along}) for n, at in enumerate(points, 1)])
 
 
 def circle_with_circle(desk: Desk, first: str, first_radius: str, second: str, second_radius: str) -> Answer:
-    one, size = desk.position(first), desk.value("first radius", LENGTH, first_radius)
-    other, other_size = desk.position(second), desk.value("second radius", LENGTH, second_radius)
+    one, size = desk.position(first), desk.value(_("first radius"), LENGTH, first_radius)
+    other, other_size = desk.position(second), desk.value(_("second radius"), LENGTH, second_radius)
     points = intersect_circles(one, size, other, other_size)
     if not points:
         apart = distance(one, other)
         gap = max(apart - size - other_size, abs(size - other_size) - apart)
-        raise InputError(f"the circles miss by {gap:.4f} m" if round(apart, 4) else "the circles have one centre")
+        raise InputError(
+            _("the circles miss by {gap} m").format(gap=f"{gap:.4f}")
+            if round(apart, 4)
+            else _("the circles have one centre")
+        )
     _check_cut(desk, bearing(one, points[0]) - bearing(other, points[0]))
     return Answer(rows=list(map(Row, ("right", "left") if len(points) == 2 else ("touch",), points)))
 
@@ -74,10 +80,14 @@ def circle_of(desk: Desk, first: str, second: str, third: str) -> Answer:
     a, b, c = map(desk.position, (first, second, third))
     circle = circle_through(a, b, c)
     # The product of the two shorter sides, over the diameter, is the height of the triangle.
-    shortest, next_shortest, _ = sorted((distance(a, b), distance(b, c), distance(c, a)))
+    shortest, next_shortest = sorted((distance(a, b), distance(b, c), distance(c, a)))[:2]
     play = 0.001 * 2 * circle.radius**2 / (shortest * next_shortest)
     if play > 0.05:
-        desk.warn(f"The points span little of the circle: 1 mm in one can move the centre by about {play:.2f} m.")
+        desk.warn(
+            _("The points span little of the circle: 1 mm in one can move the centre by about {play} m.").format(
+                play=f"{play:.2f}"
+            )
+        )
     return Answer({"radius": circle.radius}, [Row("centre", circle.centre)])
 
 
@@ -85,10 +95,14 @@ def arc_points(
     desk: Desk, centre: str, start: str, end: str, *, parts: int | None, step: str | None, left: bool
 ) -> Answer:
     middle, first, last = map(desk.position, (centre, start, end))
-    points = divide_arc(middle, first, last, parts=parts, step=desk.optional("step", LENGTH, step), clockwise=not left)
+    points = divide_arc(
+        middle, first, last, parts=parts, step=desk.optional(_("step"), LENGTH, step), clockwise=not left
+    )
     radius = distance(middle, first)
     if (off := abs(distance(middle, last) - radius)) > 0.002:
-        desk.warn(f"{end} lies {off:.3f} m off the circle through {start}.")
+        desk.warn(
+            _("{end} lies {off} m off the circle through {start}.").format(end=end, off=f"{off:.3f}", start=start)
+        )
     angle = (bearing(middle, last) - bearing(middle, first)) * (-1 if left else 1) % math.tau
     return Answer({"radius": radius, "angle": angle, "arc": radius * angle}, _numbered(points))
 
@@ -100,18 +114,20 @@ def curve_from(desk: Desk, elements: Mapping[str, str | None]) -> Answer:
 
 def shifted_boundary(desk: Desk, before: str, start: str, end: str, after: str, area: str) -> Answer:
     a, b, c, d = map(desk.position, (before, start, end, after))
-    moved = shift_boundary(a, b, c, d, desk.value("area", _AREA, area))
+    moved = shift_boundary(a, b, c, d, desk.value(_("area"), _AREA, area))
     ends = ("start", b, moved.start), ("end", c, moved.end)
     return Answer({"shift": moved.shift}, [Row(name, new, {"moved": distance(old, new)}) for name, old, new in ends])
 
 
 def chain_corners(desk: Desk, start: str, end: str, legs: Sequence[str]) -> Answer:
-    lengths = [desk.value(f"leg {number}", OFFSET, leg) for number, leg in enumerate(legs, 1)]
+    lengths = [desk.value(_("leg {number}").format(number=number), OFFSET, leg) for number, leg in enumerate(legs, 1)]
     chain = right_angle_chain(desk.position(start), desk.position(end), lengths)
     limit, fault = desk.settings.limit(desk.settings.kind), None
     if round(abs(chain.misclosure), 5) > limit:
-        fault = f"the chain misses by {abs(chain.misclosure):.3f} m; the limit is {limit:.3f} m"
-        desk.warn(f"Check the legs and their signs: {fault}.")
+        fault = _("the chain misses by {gap} m; the limit is {limit} m").format(
+            gap=f"{abs(chain.misclosure):.3f}", limit=f"{limit:.3f}"
+        )
+        desk.warn(_("Check the legs and their signs: {fault}.").format(fault=fault))
     return Answer({"scale": chain.scale, "misclosure": chain.misclosure}, _numbered(chain.corners), fault)
 
 
@@ -121,14 +137,18 @@ def picked(answer: Answer, name: str | None) -> Answer:
         return answer
     if rows := [row for row in answer.rows if row.name == name.lower()]:
         return replace(answer, rows=rows)
-    raise InputError(f"there is no solution {cite(name)}; there is: {listed([row.name for row in answer.rows])}")
+    raise InputError(
+        _("there is no solution {name}; there is: {names}").format(
+            name=cite(name), names=listed([row.name for row in answer.rows])
+        )
+    )
 
 
 def _axis(desk: Desk, line: TypedLine) -> Axis:
     axis = desk.axis(line.start, line.end)
     if line.perpendicular is not None:
-        axis = axis.perpendicular(desk.value("perpendicular", OFFSET, line.perpendicular))
-    return axis.parallel(desk.optional("offset", OFFSET, line.offset) or 0.0)
+        axis = axis.perpendicular(desk.value(_("perpendicular"), OFFSET, line.perpendicular))
+    return axis.parallel(desk.optional(_("offset"), OFFSET, line.offset) or 0.0)
 
 
 def _numbered(points: Sequence[Position]) -> list[Row]:
@@ -137,4 +157,8 @@ def _numbered(points: Sequence[Position]) -> list[Row]:
 
 def _check_cut(desk: Desk, angle: float) -> None:
     if (cut := abs(math.remainder(angle, math.pi))) < _GLANCING:
-        desk.warn(f"The cut is only {angle_text(cut, desk.settings.angles)}, so a small error moves the point far.")
+        desk.warn(
+            _("The cut is only {cut}, so a small error moves the point far.").format(
+                cut=angle_text(cut, desk.settings.angles)
+            )
+        )

@@ -10,6 +10,7 @@ from jalon.formats.wording import finding_text, status_text
 from jalon.geometry.angles import wrap
 from jalon.geometry.axis import Axis
 from jalon.geometry.plane import Position
+from jalon.translation import _
 
 # A comma is a decimal sign, and a slash is common in ids.
 _LITERAL = re.compile(r"[^:]*[0-9.](?::[^:]*[0-9.]){1,2}")
@@ -51,18 +52,31 @@ class Desk:
         name = NAME.stored(typed, self.settings.angles)
         if point := self.result.points.get(name):
             if not point.accepted:
-                self.warn(f"{name} is not accepted: {status_text(point)}.")
+                self.warn(_("{point} is not accepted: {status}.").format(point=name, status=status_text(point)))
             return Place(Position(point.east, point.north), point.height)
         if name in self.result.undetermined:
-            raise InputError(f"{cite(name)} has no coordinates yet")
+            raise InputError(_("{name} has no coordinates yet").format(name=cite(name)))
         if not _LITERAL.fullmatch(name):
-            missing = "in the input" if self.result.points else "(name a job or file with --in)"
-            raise InputError(f"there is no point {cite(name)} {missing}; coordinates are typed EAST:NORTH[:HEIGHT]")
+            if self.result.points:
+                raise InputError(
+                    _("there is no point {name} in the input; coordinates are typed EAST:NORTH[:HEIGHT]").format(
+                        name=cite(name)
+                    )
+                )
+            raise InputError(
+                _(
+                    "there is no point {name} (name a job or file with --in); coordinates are typed EAST:NORTH[:HEIGHT]"
+                ).format(name=cite(name))
+            )
         if "." not in name and any(map(_LITERAL.fullmatch, self.result.points)):
-            raise InputError(f"there is no point {cite(name)}; as ids here look alike, type coordinates with decimals")
+            raise InputError(
+                _("there is no point {name}; as ids here look alike, type coordinates with decimals").format(
+                    name=cite(name)
+                )
+            )
         east, north, *height = name.split(":")
-        position = Position(self.value("east", COORDINATE, east), self.value("north", COORDINATE, north))
-        return Place(position, self.value("height", HEIGHT, height[0]) if height else None)
+        position = Position(self.value(_("east"), COORDINATE, east), self.value(_("north"), COORDINATE, north))
+        return Place(position, self.value(_("height"), HEIGHT, height[0]) if height else None)
 
     def position(self, typed: str) -> Position:
         return self.place(typed).position
@@ -71,9 +85,9 @@ class Desk:
         """From a point towards another, or along `bearing=ANGLE`."""
         origin = self.position(start)
         if end.lower().startswith(_BY_BEARING):
-            return Axis(origin, wrap(self.value("bearing", ANGLE, end[len(_BY_BEARING) :])))
+            return Axis(origin, wrap(self.value(_("bearing"), ANGLE, end[len(_BY_BEARING) :])))
         target = self.position(end)
         try:
             return Axis.through(origin, target)
         except InputError as error:
-            raise error.at(f"{cite(start)} to {cite(end)}") from None
+            raise error.at(_("{start} to {end}").format(start=cite(start), end=cite(end))) from None

@@ -14,6 +14,7 @@ from jalon.geometry.heights import curvature_and_refraction
 from jalon.geometry.plane import distance, polar
 from jalon.geometry.stakeout import axis_stakeout, polar_stakeout
 from jalon.jobs.cogo.desk import Desk, Place
+from jalon.translation import _
 
 
 class TypedSetup(NamedTuple):
@@ -39,7 +40,7 @@ def polar_readings(
     station, orientation = desk.place(setup.station), _orientation(desk, setup)
     instrument, prism = desk.optional("hi", POLE, hi), desk.optional("ht", POLE, ht)
     if (instrument is None) != (prism is None):
-        raise InputError("a zenith angle needs both --hi and --ht")
+        raise InputError(_("a zenith angle needs both --hi and --ht"))
     rows = []
     for name in targets:
         desk.axis(setup.station, name)
@@ -47,7 +48,8 @@ def polar_readings(
         scale, turn = _reductions(desk, station, target)
         if instrument is not None and prism is not None:
             if station.height is None or target.height is None:
-                desk.warn(f"{setup.station if station.height is None else name} has no height for a zenith angle.")
+                point = setup.station if station.height is None else name
+                desk.warn(_("{point} has no height for a zenith angle.").format(point=point))
             else:
                 bend = curvature_and_refraction(distance(station.position, target.position), desk.settings.refraction)
                 rise = target.height + prism - station.height - instrument - bend
@@ -71,9 +73,9 @@ def prism_offsets(
 ) -> Answer:
     axis, station, orientation = desk.axis(start, end), desk.place(setup.station), _orientation(desk, setup)
     if orientation is None:
-        raise InputError("orient the station, with --orientation or --backsight")
-    reading, measured = desk.value("direction", ANGLE, direction), desk.value("distance", LENGTH, length)
-    tilt = desk.optional("zenith", Angle(negative=False), zenith)
+        raise InputError(_("orient the station, with --orientation or --backsight"))
+    reading, measured = desk.value(_("direction"), ANGLE, direction), desk.value(_("distance"), LENGTH, length)
+    tilt = desk.optional(_("zenith"), Angle(negative=False), zenith)
     level = measured if tilt is None else measured * math.sin(tilt)
     scale, turn = _reductions(desk, station, Place(polar(station.position, reading + orientation, level), None))
     return Answer(
@@ -84,14 +86,20 @@ def prism_offsets(
 def _orientation(desk: Desk, setup: TypedSetup) -> float | None:
     if setup.backsight is None:
         if setup.reading is not None:
-            raise InputError("--reading is the direction to a --backsight")
-        return None if setup.orientation is None else wrap(desk.value("orientation", ANGLE, setup.orientation))
+            raise InputError(_("--reading is the direction to a --backsight"))
+        return None if setup.orientation is None else wrap(desk.value(_("orientation"), ANGLE, setup.orientation))
     if setup.orientation is not None:
-        raise InputError("give --orientation or --backsight, not both")
+        raise InputError(_("give --orientation or --backsight, not both"))
     if setup.reading is None:
-        raise InputError(f"give the direction read to {cite(setup.backsight)} with --reading, even if it is zero")
-    _, turn = _reductions(desk, desk.place(setup.station), desk.place(setup.backsight))
-    return wrap(desk.axis(setup.station, setup.backsight).bearing - desk.value("reading", ANGLE, setup.reading) - turn)
+        raise InputError(
+            _("give the direction read to {backsight} with --reading, even if it is zero").format(
+                backsight=cite(setup.backsight)
+            )
+        )
+    turn = _reductions(desk, desk.place(setup.station), desk.place(setup.backsight))[1]
+    return wrap(
+        desk.axis(setup.station, setup.backsight).bearing - desk.value(_("reading"), ANGLE, setup.reading) - turn
+    )
 
 
 def _reductions(desk: Desk, station: Place, target: Place) -> tuple[float, float]:
@@ -100,9 +108,9 @@ def _reductions(desk: Desk, station: Place, target: Place) -> tuple[float, float
         return 1.0, 0.0
     grid, ends = grid_for(desk.settings.crs), (station.position, target.position)
     if not all(map(grid.holds, ends)):
-        raise InputError(f"a point lies far outside {grid.name}; check that east comes first")
+        raise InputError(_("a point lies far outside {name}; check that east comes first").format(name=grid.name))
     projection = Projection(grid, desk.settings.height)
     height = projection.site_height((station.height, target.height))
     if height is None:
-        desk.warn("Ground distances are at sea level, as no height is known. Enter: job height=M")
+        desk.warn(_("Ground distances are at sea level, as no height is known. Enter: job height=M"))
     return projection.factor(*ends, height), grid.arc_to_chord(*ends)

@@ -9,7 +9,7 @@ from jalon.book.words import quote
 from jalon.errors import InputError
 from jalon.formats.cogo_answer import Answer
 from jalon.formats.wording import listed
-from jalon.jobs.program import counted
+from jalon.translation import _, ngettext
 
 # These name a point without saying where it is.
 _MENTIONS = (Line, Parcel, Point, Tape, Traverse)
@@ -20,11 +20,16 @@ def constructed_entries(ledger: Ledger, answer: Answer, ids: Sequence[str], by: 
     """The entry for each id, to pass to `Job.add`. There must be one id, not yet placed, for every point."""
     positions = [row.position for row in answer.rows if row.position]
     if answer.fault:
-        raise InputError(f"nothing was stored: {answer.fault}")
+        raise InputError(_("nothing was stored: {fault}").format(fault=answer.fault))
     if len(ids) != len(positions):
         raise InputError(
-            f"nothing was stored: {counted(len(ids), 'id', 'ids')} for {counted(len(positions), 'point', 'points')}"
-            f" ({listed([row.name for row in answer.rows])}); give an id to each, or --pick one of two solutions"
+            _(
+                "nothing was stored: {ids} for {points} ({names}); give an id to each, or --pick one of two solutions"
+            ).format(
+                ids=ngettext("{count} id", "{count} ids", len(ids)).format(count=len(ids)),
+                points=ngettext("{count} point", "{count} points", len(positions)).format(count=len(positions)),
+                names=listed([row.name for row in answer.rows]),
+            )
         )
     standing = (found.entry for found in ledger.all_standing())
     taken = {point for entry in standing if not isinstance(entry, _MENTIONS) for point in named_points(entry)}
@@ -34,10 +39,12 @@ def constructed_entries(ledger: Ledger, answer: Answer, ids: Sequence[str], by: 
         try:
             point = NAME.meaning(NAME.stored(typed, ""))
         except InputError as error:
-            raise error.at("id") from None
+            raise error.at(_("id")) from None
         if point in entries:
-            raise InputError(f"nothing was stored: {cite(point)} is given twice")
+            raise InputError(_("nothing was stored: {point} is given twice").format(point=cite(point)))
         if point in taken:
-            raise InputError(f"nothing was stored: {cite(point)} is measured, given or constructed already")
+            raise InputError(
+                _("nothing was stored: {point} is measured, given or constructed already").format(point=cite(point))
+            )
         entries[point] = f"constructed {quote(point)} {east:z.4f} {north:z.4f} by={quote(by)}"
     return entries
