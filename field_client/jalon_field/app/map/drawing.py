@@ -1,0 +1,111 @@
+"""Draws what is in view."""
+
+import math
+from collections.abc import Sequence
+
+from rich.cells import cell_len
+
+from jalon.engine.result import PointResult
+from jalon.geometry.ellipse import Ellipse
+from jalon.translation import _
+from jalon_field.app.map.canvas import Canvas, Dot
+from jalon_field.app.map.features import rank_of
+from jalon_field.app.map.scene import Span, Spot
+from jalon_field.app.map.symbols import PENS, POINTS, STATION
+from jalon_field.app.map.viewport import DOTS_ACROSS, DOTS_DOWN, Viewport
+
+# The control ellipse is measured in tolerances and not in metres, so it keeps its size at any zoom.
+_DOTS_PER_TOLERANCE = 6
+_LONGEST_AXIS = 6.0
+_CURVE_STEPS = 32
+_CELLS_PER_LABEL = 12
+
+
+def draw(
+    view: Viewport, spots: Sequence[Spot], spans: Sequence[Span], selected: tuple[str, PointResult] | None
+) -> Canvas:
+    canvas = Canvas(view.columns, view.rows)
+    signs = []
+    for span in spans:
+        pen = PENS[span.stroke]
+        canvas.stroke(arc(span.start, span.end, span.radius), pen.ink, pen.dashes)
+        if pen.sign and (seen := canvas.clipped(span.start, span.end)):
+            (x, y), (far_x, far_y) = seen
+            signs.append((int((x + far_x) / 2 / DOTS_ACROSS), int((y + far_y) / 2 / DOTS_DOWN), pen.sign, pen.ink))
+    for sign in signs:
+        canvas.put(*sign)
+    for spot in spots:
+        canvas.put(spot.column, spot.row, *POINTS[spot.rank])
+    if selected:
+        _draw_selected(canvas, view, *selected)
+    _draw_margin(canvas, view)
+    for spot in spots:
+        if spot.station:
+            canvas.write(spot.column - 1, spot.row, STATION, "line")
+    if len(spots) * _CELLS_PER_LABEL <= view.columns * view.rows:
+        for spot in sorted(spots, key=lambda spot: -spot.rank):
+            if not selected or spot.point != selected[0]:
+                _label(canvas, spot.column, spot.row, spot.point, "label")
+    return canvas
+
+
+def arc(start: Dot, end: Dot, radius: float) -> list[Dot]:
+    """The minor arc, curving right as travelled if `radius` is positive. Straight if it is zero."""
+    chord = math.dist(start, end)
+    if not radius or not chord:
+        return [start, end]
+    half = math.asin(min(chord / 2 / abs(radius), 1.0))
+    run, fall = (end[0] - start[0]) / chord, (end[1] - start[1]) / chord
+    path = []
+    for step in range(_CURVE_STEPS + 1):
+        angle = half * (2 * step / _CURVE_STEPS - 1)
+        along = chord / 2 * (1 + math.sin(angle) / math.sin(half))
+        # A side that curves right bulges to the left of its chord.
+        left = math.copysign(chord / 2, radius) * (math.cos(angle) - math.cos(half)) / math.sin(half)
+        path.append((start[0] + along * run + left * fall, start[1] + along * fall - left * run))
+    return path
+
+
+def _draw_selected(canvas: Canvas, view: Viewport, name: str, point: PointResult) -> None:
+    if not view.shows(point.east, point.north):
+        return
+    if point.ellipse:
+        for path in _ellipse(view.dot(point.east, point.north), point.ellipse):
+            canvas.stroke(path, "ellipse")
+    column, row = view.cell(point.east, point.north)
+    symbol, ink = POINTS[rank_of(point)]
+    canvas.put(column, row, symbol, ink)
+    _label(canvas, column, row, name, "selected")
+
+
+def _ellipse(centre: Dot, ellipse: Ellipse) -> list[list[Dot]]:
+    """One without end is two parallel strokes."""
+    sine, cosine = math.sin(ellipse.bearing), math.cos(ellipse.bearing)
+
+    def dot(along: float, across: float) -> Dot:
+        east, north = along * sine + across * cosine, along * cosine - across * sine
+        return centre[0] + east * _DOTS_PER_TOLERANCE, centre[1] - north * _DOTS_PER_TOLERANCE
+
+    if ellipse.major > _LONGEST_AXIS:
+        return [[dot(-_LONGEST_AXIS, side), dot(_LONGEST_AXIS, side)] for side in (-ellipse.minor, ellipse.minor)]
+    angles = (math.tau * step / _CURVE_STEPS for step in range(_CURVE_STEPS + 1))
+    return [[dot(ellipse.major * math.cos(angle), ellipse.minor * math.sin(angle)) for angle in angles]]
+
+
+def _label(canvas: Canvas, column: int, row: int, text: str, ink: str) -> None:
+    """A label touches its own symbol and no other, so that it cannot be read as a neighbour's."""
+    width = cell_len(text)
+    if canvas.is_free(column + width + 1, row) and canvas.write(column + 1, row, text, ink):
+        return
+    if canvas.is_free(column - width - 1, row):
+        canvas.write(column - width, row, text, ink)
+
+
+def _draw_margin(canvas: Canvas, view: Viewport) -> None:
+    metres, columns = view.scale_bar(max(min(view.columns // 4, 20), 6))
+    length = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    bar = f"├{'─' * (columns - 1)}┤ {length}"
+    # Neither may cover a point, so each takes the first free row.
+    any(canvas.write(1, row, bar, "label") for row in reversed(range(view.rows)))
+    north = _("↑N")
+    any(canvas.write(view.columns - cell_len(north) - 1, row, north, "label") for row in range(view.rows))

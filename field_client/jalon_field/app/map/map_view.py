@@ -1,0 +1,332 @@
+"""The map as a widget: follows the desk, and pans, zooms and selects."""
+
+import asyncio
+from dataclasses import replace
+from itertools import groupby
+from typing import TYPE_CHECKING, ClassVar
+
+from rich.cells import cell_len
+from rich.segment import Segment
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.geometry import Offset
+from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
+
+from jalon.engine.compute import Engine, without_collection
+from jalon.translation import N_, _
+from jalon_field.app.desk import Desk
+from jalon_field.app.map.canvas import Canvas, Cell
+from jalon_field.app.map.features import Link, Stroke, figures, marks, with_tape_starts
+from jalon_field.app.map.symbols import GOOD_INKS, LEGEND, PENDING
+from jalon_field.app.map.viewport import Viewport
+
+if TYPE_CHECKING:
+    from jalon_field.app.map.scene import Scene, Spot
+
+# Seconds that the map waits, so that an entry's own result is painted first.
+_DELAY = 0.15
+_ZOOM_STEP = 1.5
+_REACH_IN_COLUMNS = 6
+_INKS = ("control", "accepted", "open", "failed", "faint", "label", "line", "ellipse", "selected")
+
+
+class MapView(Widget, can_focus=True):
+    """Shows the whole job until it is panned or zoomed."""
+
+    ALLOW_SELECT = False
+    COMPONENT_CLASSES: ClassVar[set[str]] = {f"map--{ink}" for ink in _INKS}
+    DEFAULT_CSS = """
+    MapView {
+        width: 1fr; height: 1fr; background: $background; color: $foreground;
+        & > .map--control { color: $text-primary; }
+        & > .map--accepted { color: $text-success; }
+        & > .map--open { color: $text-warning; text-style: bold; }
+        & > .map--failed { color: $text-error; text-style: bold; }
+        & > .map--faint { color: $foreground 65%; }
+        & > .map--label { color: $foreground; }
+        & > .map--line { color: $text-primary; }
+        & > .map--ellipse { color: $text-accent; }
+        & > .map--selected { color: $background; background: $foreground; text-style: bold; }
+    }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "pan(-1, 0)", N_("Pan"), key_display="←↑↓→"),
+        Binding("right", "pan(1, 0)", show=False),
+        Binding("up", "pan(0, -1)", show=False),
+        Binding("down", "pan(0, 1)", show=False),
+        Binding("plus,equals_sign", "zoom(1)", N_("In")),
+        Binding("minus", "zoom(-1)", N_("Out")),
+        Binding("a,home", "fit", N_("All")),
+        Binding("n", "step(1)", N_("Next point")),
+        Binding("p", "step(-1)", show=False),
+        Binding("space", "select_middle", show=False),
+        Binding("u", "next_left", N_("Not accepted")),
+        Binding("s", "sights", N_("Sights")),
+        Binding("enter", "choose", N_("Explain")),
+    ]
+
+    class Chosen(Message):
+        """Enter, or a double click, on the selected point."""
+
+        def __init__(self, point: str) -> None:
+            super().__init__()
+            self.point = point
+
+    def __init__(self, desk: Desk, *, id: str | None = None, classes: str | None = None) -> None:
+        super().__init__(id=id, classes=classes)
+        self.desk = desk
+        self.viewport = Viewport()
+        self._scene: Scene | None = None
+        self._canvas: Canvas | None = None
+        self._spots: list[Spot] = []
+        self._legend: list[list[Cell]] = []
+        # The points that the scene has yet to take in, or None for all.
+        self._changed: set[str] | None = None
+        self._due = asyncio.Event()
+        self._overtaken = self._all_sights = self._dragged = self._selection_moved = False
+        self._fitting = self._plan_changed = True
+        self._grip: Offset | None = None
+
+    def on_mount(self) -> None:
+        desk = self.desk
+        self._unsubscribe = [
+            desk.results_changed.subscribe(self._note_results),
+            desk.plan_changed.subscribe(self._note_plan),
+            desk.selection_changed.subscribe(lambda _point: self._note_selection()),
+        ]
+        self.run_worker(self._follow(), group="map")
+
+    def on_unmount(self) -> None:
+        for end in self._unsubscribe:
+            end()
+
+    def on_resize(self) -> None:
+        width, height = self.size
+        self._legend = _legend_rows(width)[: max(height // 6, 1)]
+        self.viewport = replace(self.viewport, columns=max(width, 1), rows=max(height - len(self._legend), 1))
+        self._redraw()
+        self._due.set()
+
+    def on_show(self) -> None:
+        self._due.set()
+
+    def show_point(self, point: str) -> None:
+        """Selects a point and brings it to the middle."""
+        self.desk.select(point)
+        if found := self.desk.points.get(point):
+            self._move(replace(self.viewport, east=found.east, north=found.north))
+
+    def _note_results(self, changed: set[str] | None) -> None:
+        if changed is None or self._changed is None:
+            self._changed = None
+        else:
+            self._changed |= changed
+        self._due.set()
+        # Only taking back an acceptance cannot wait.
+        if not self._overtaken and self._withdraws(changed):
+            self._overtaken = True
+            self.refresh()
+
+    def _withdraws(self, changed: set[str] | None) -> bool:
+        if changed is None or not self.desk.current or self._scene is None:
+            return True
+        points, scene = self.desk.points, self._scene
+        return any(scene.accepts(name) for name in changed if name not in points or not points[name].accepted)
+
+    def _note_plan(self) -> None:
+        self._plan_changed = True
+        self._due.set()
+
+    def _note_selection(self) -> None:
+        self._selection_moved = True
+        self._due.set()
+
+    async def _follow(self) -> None:
+        while True:
+            await self._due.wait()
+            if self._scene:
+                await asyncio.sleep(_DELAY)
+            self._due.clear()
+            if self.desk.current and self.size.area:
+                await self._take_changes()
+
+    async def _take_changes(self) -> None:
+        changed, self._changed = self._changed, set()
+        try:
+            if changed is None or self._scene is None:
+                self._scene, self._plan_changed = await self.desk.ask(lambda engine, _: _whole_scene(engine)), True
+            else:
+                news = await self.desk.ask(lambda e, _: (list(marks(e, with_tape_starts(e, changed))), figures(e)))
+                self._scene.take(*news)
+        except Exception:
+            # The desk reports a failed computation. The map must not end the app, nor vouch for anything.
+            self._changed, self._overtaken = None, True
+            self.refresh()
+            return
+        if self._plan_changed:
+            tapes, self._plan_changed = self.desk.plan.tapes if self.desk.plan else (), False
+            self._scene.set_links(("plan",), [Link(tape.start, tape.end, Stroke.PLANNED) for tape in tapes])
+        self._overtaken = self._withdraws(self._changed)
+        selected = self.desk.points.get(self.desk.selected or "")
+        if self._selection_moved and selected and not self.viewport.shows(selected.east, selected.north):
+            self.viewport = replace(self.viewport, east=selected.east, north=selected.north)
+        self._selection_moved = False
+        self._redraw()
+
+    def _redraw(self) -> None:
+        self._canvas = None
+        if self._fitting and self._scene and (extent := self._scene.extent()):
+            self.viewport = self.viewport.fitted(*extent)
+        self.refresh()
+
+    def _move(self, viewport: Viewport) -> None:
+        self.viewport, self._fitting = viewport, False
+        self._redraw()
+
+    def _drawn(self) -> Canvas:
+        if self._canvas:
+            return self._canvas
+        view, desk = self.viewport, self.desk
+        if self._scene is None or not desk.points:
+            self._canvas, self._spots = Canvas(view.columns, view.rows), []
+            text = _("No point has coordinates yet.") if self._scene else _("Computing…")
+            self._canvas.write(max((view.columns - cell_len(text)) // 2, 0), view.rows // 2, text, "faint")
+            return self._canvas
+        from jalon_field.app.map.drawing import draw
+
+        name, station = desk.selected or "", desk.station
+        sights = None if self._all_sights else [name, station.id if station else ""]
+        self._spots = self._scene.spots(view)
+        selected = (name, desk.points[name]) if name in desk.points else None
+        self._canvas = draw(view, self._spots, list(self._scene.spans(view, sights)), selected)
+        return self._canvas
+
+    def render_line(self, y: int) -> Strip:
+        if y < self.viewport.rows:
+            cells = self._drawn().row(y)
+            if self._overtaken or not self.desk.current:
+                cells = [_veiled(cell) for cell in cells]
+        else:
+            cells = next(iter(self._legend[y - self.viewport.rows :]), [])
+        plain = self.rich_style
+        segments = [
+            Segment("".join(cell[0] for cell in run), self.get_component_rich_style(f"map--{ink}") if ink else plain)
+            for ink, run in groupby(cells, key=lambda cell: cell[1])
+        ]
+        return Strip(segments).adjust_cell_length(self.size.width, plain)
+
+    def action_pan(self, across: int, down: int) -> None:
+        self._move(self.viewport.panned(across * self.viewport.columns / 8, down * self.viewport.rows / 6))
+
+    def action_zoom(self, way: int) -> None:
+        point = self.desk.points.get(self.desk.selected or "")
+        about = (point.east, point.north) if point and self.viewport.shows(point.east, point.north) else None
+        self._move(self.viewport.zoomed(_ZOOM_STEP**way, about))
+
+    def action_fit(self) -> None:
+        self._fitting = True
+        self._redraw()
+
+    def action_sights(self) -> None:
+        self._all_sights = not self._all_sights
+        self._redraw()
+
+    def action_step(self, way: int) -> None:
+        """Through the points in view, as one reads."""
+        self._drawn()
+        if names := [spot.point for spot in self._spots]:
+            at = names.index(self.desk.selected) + way if self.desk.selected in names else min(way, 0)
+            self._select(names[at % len(names)])
+
+    def action_next_left(self) -> None:
+        desk = self.desk
+        after = desk.index(desk.selected) + 1 if desk.selected else 0
+        in_turn = (*desk.ids[after:], *desk.ids[:after])
+        if point := next((name for name in in_turn if name in desk.points and not desk.points[name].accepted), None):
+            self._select(point)
+            if not self.viewport.shows(desk.points[point].east, desk.points[point].north):
+                self.show_point(point)
+
+    def action_select_middle(self) -> None:
+        self._select_near(Offset(self.viewport.columns // 2, self.viewport.rows // 2), self.viewport.columns)
+
+    def action_choose(self) -> None:
+        if self.desk.selected:
+            self.post_message(self.Chosen(self.desk.selected))
+
+    def _select(self, point: str) -> None:
+        self.desk.select(point)
+        self._redraw()
+
+    def _select_near(self, place: Offset, reach: int) -> bool:
+        def apart(spot: "Spot") -> int:
+            return (spot.column - place.x) ** 2 + (2 * (spot.row - place.y)) ** 2
+
+        self._drawn()
+        nearest = min(self._spots, key=apart, default=None)
+        if nearest is None or apart(nearest) > reach**2:
+            return False
+        self._select(nearest.point)
+        return True
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        self._grip, self._dragged = event.screen_offset, False
+        self.capture_mouse()
+
+    def on_mouse_move(self, event: events.MouseMove) -> None:
+        if self._grip is not None and (moved := self._grip - event.screen_offset):
+            self._grip, self._dragged = event.screen_offset, True
+            self._move(self.viewport.panned(*moved))
+
+    def on_mouse_up(self) -> None:
+        self._grip = None
+        self.release_mouse()
+
+    def on_click(self, event: events.Click) -> None:
+        place = event.get_content_offset(self)
+        if place is not None and not self._dragged and self._select_near(place, _REACH_IN_COLUMNS) and event.chain > 1:
+            self.action_choose()
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self._wheel(event, 1)
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self._wheel(event, -1)
+
+    def _wheel(self, event: events.MouseEvent, way: int) -> None:
+        event.stop()
+        about = self.viewport.ground(*event.get_content_offset_capture(self))
+        self._move(self.viewport.zoomed(_ZOOM_STEP**way, about))
+
+
+def _whole_scene(engine: Engine) -> "Scene":
+    # Here, so that numpy is loaded off the UI thread, and only once a map is shown.
+    from jalon_field.app.map.scene import Scene
+
+    scene = Scene()
+    with without_collection():
+        scene.take(marks(engine, engine.points), figures(engine))
+    return scene
+
+
+def _veiled(cell: Cell) -> Cell:
+    text, ink = cell
+    if ink not in GOOD_INKS:
+        return cell
+    return PENDING if text in "▲●" else (" " if text == "=" else text, PENDING[1])
+
+
+def _legend_rows(width: int) -> list[list[Cell]]:
+    rows: list[list[Cell]] = []
+    room = 0
+    for symbol, ink, meaning in LEGEND:
+        item = [(f" {symbol}", ink), (f" {_(meaning)} ", "faint")]
+        needed = sum(cell_len(text) for text, _ink in item)
+        if needed > room:
+            rows.append([])
+            room = width
+        rows[-1] += item
+        room -= needed
+    return rows

@@ -1,0 +1,137 @@
+"""The map's index: points and links in flat arrays, changed row by row and searched all at once."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jalon_field.app.map.features import Figures, Link, Mark, Rank, Stroke, figure_links, rank_of
+from jalon_field.app.map.viewport import DOTS_ACROSS, DOTS_DOWN, Viewport
+
+_POINT = np.dtype([("east", "f8"), ("north", "f8"), ("rank", "i4"), ("station", "?")], align=True)
+_LINK = np.dtype([("start", "i8"), ("end", "i8"), ("stroke", "i8"), ("radius", "f8")])
+_NOWHERE = (np.nan, np.nan, Rank.OPEN, False)
+_UNUSED = (0, 0, -1, 0.0)
+# More links than this make a blot. Failed and planned tapes are the last to be left out.
+_MOST_LINKS = 600
+_SHORTEST_DOTS = 4
+
+
+class Spot(NamedTuple):
+    point: str
+    column: int
+    row: int
+    rank: Rank
+    station: bool
+
+
+class Span(NamedTuple):
+    """A link in dots."""
+
+    start: tuple[float, float]
+    end: tuple[float, float]
+    stroke: Stroke
+    radius: float
+
+
+class Scene:
+    """Links name their ends by row, so they follow a point that moves, and vanish with its coordinates."""
+
+    def __init__(self) -> None:
+        self._ids: list[str] = []
+        self._rows: dict[str, int] = {}
+        self._points: NDArray[Any] = np.array([_NOWHERE], _POINT)
+        self._links: NDArray[Any] = np.array([_UNUSED], _LINK)
+        self._owned: dict[Hashable, list[int]] = {}
+        self._free = [0]
+        self._figures: Figures = {}
+
+    def take(self, marks: Iterable[Mark], figures: Figures) -> None:
+        for point, result, station, links in marks:
+            row = self._row(point)
+            self._points[row] = (result.east, result.north, rank_of(result), station) if result else _NOWHERE
+            self.set_links(point, links)
+        if figures != self._figures:
+            for key in figures.keys() | self._figures.keys():
+                if (figure := figures.get(key)) != self._figures.get(key):
+                    self.set_links(("figure", key), figure_links(figure.entry) if figure else ())
+            self._figures = figures
+
+    def set_links(self, owner: Hashable, links: Sequence[Link]) -> None:
+        for row in self._owned.pop(owner, ()):
+            self._links[row] = _UNUSED
+            self._free.append(row)
+        for start, end, stroke, radius in links:
+            if not self._free:
+                self._free += range(2 * len(self._links) - 1, len(self._links) - 1, -1)
+                self._links = _doubled(self._links, _UNUSED)
+            row = self._free.pop()
+            self._links[row] = self._row(start), self._row(end), stroke, radius
+            self._owned.setdefault(owner, []).append(row)
+
+    def accepts(self, point: str) -> bool:
+        return point in self._rows and bool(self._points["rank"][self._rows[point]] < Rank.OPEN)
+
+    def extent(self) -> tuple[float, float, float, float] | None:
+        """West, south, east and north."""
+        east, north = self._points["east"], self._points["north"]
+        if np.isnan(east).all():
+            return None
+        return float(np.nanmin(east)), float(np.nanmin(north)), float(np.nanmax(east)), float(np.nanmax(north))
+
+    def spots(self, view: Viewport) -> list[Spot]:
+        """The point of the highest rank in each cell, from the top left."""
+        x, y = self._dots(view)
+        seen = np.flatnonzero((x >= 0) & (x < view.columns * DOTS_ACROSS) & (y >= 0) & (y < view.rows * DOTS_DOWN))
+        cells = y[seen].astype(int) // DOTS_DOWN * view.columns + x[seen].astype(int) // DOTS_ACROSS
+        ranks, shown = self._points["rank"][seen], np.full(view.columns * view.rows, -1)
+        for rank in Rank:
+            shown[cells[ranks == rank]] = seen[ranks == rank]
+        filled = np.flatnonzero(shown >= 0)
+        rows, by_value = shown[filled], list(Rank)
+        return [
+            Spot(self._ids[row], cell % view.columns, cell // view.columns, by_value[rank], station)
+            for cell, row, (_, _, rank, station) in zip(
+                filled.tolist(), rows.tolist(), self._points[rows].tolist(), strict=True
+            )
+        ]
+
+    def spans(self, view: Viewport, sights_of: Iterable[str] | None) -> Iterator[Span]:
+        """The links in view, in the order of drawing. Of sights: those between stations and `sights_of`, or all."""
+        links, (x, y) = self._links, self._dots(view)
+        start, end, strokes = links["start"], links["end"], links["stroke"]
+        wanted = strokes >= 0
+        if sights_of is not None:
+            named, stations = np.zeros(len(x), bool), self._points["station"]
+            named[[self._rows[point] for point in sights_of if point in self._rows]] = True
+            wanted &= (strokes != Stroke.SIGHT) | named[start] | named[end] | (stations[start] & stations[end])
+        rows = np.flatnonzero(wanted)
+        x1, y1, x2, y2 = x[start[rows]], y[start[rows]], x[end[rows]], y[end[rows]]
+        length = np.abs(x2 - x1) + np.abs(y2 - y1)
+        bulge = np.where(links["radius"][rows] != 0, length / 2, 0)
+        across = (np.maximum(x1, x2) + bulge >= 0) & (np.minimum(x1, x2) - bulge <= view.columns * DOTS_ACROSS)
+        down = (np.maximum(y1, y2) + bulge >= 0) & (np.minimum(y1, y2) - bulge <= view.rows * DOTS_DOWN)
+        rows = rows[across & down & (length >= np.where(strokes[rows] == Stroke.PARCEL, 1, _SHORTEST_DOTS))]
+        rows = rows[np.argsort(strokes[rows], kind="stable")][-_MOST_LINKS:]
+        for one, other, stroke, radius in links[rows].tolist():
+            ends = (float(x[one]), float(y[one])), (float(x[other]), float(y[other]))
+            yield Span(*ends, Stroke(stroke), radius / view.scale)
+
+    def _dots(self, view: Viewport) -> tuple[NDArray[Any], NDArray[Any]]:
+        east, north = self._points["east"], self._points["north"]
+        return (east - view.west_edge) / view.scale, (view.north_edge - north) / view.scale
+
+    def _row(self, point: str) -> int:
+        if (row := self._rows.get(point)) is None:
+            row = self._rows[point] = len(self._ids)
+            self._ids.append(point)
+            if row == len(self._points):
+                self._points = _doubled(self._points, _NOWHERE)
+        return row
+
+
+def _doubled(rows: NDArray[Any], blank: tuple[object, ...]) -> NDArray[Any]:
+    larger = np.full(2 * len(rows), np.array(blank, rows.dtype))
+    larger[: len(rows)] = rows
+    return larger

@@ -1,0 +1,49 @@
+"""How each thing looks on the map. No two differ by colour alone."""
+
+from typing import NamedTuple
+
+from jalon.translation import N_
+from jalon_field.app.map.features import Rank, Stroke
+
+
+class Pen(NamedTuple):
+    """`sign` stands at the middle of a tape."""
+
+    ink: str
+    dashes: str
+    sign: str = ""
+
+
+POINTS = {
+    Rank.CONTROL: ("▲", "control"),
+    Rank.ACCEPTED: ("●", "accepted"),
+    Rank.OPEN: ("○", "open"),
+    Rank.FAILED: ("✗", "failed"),
+}
+STATION = "Λ"
+# Takes the place of every good verdict while the map lags behind the entries.
+PENDING = ("◌", "faint")
+GOOD_INKS = ("control", "accepted")
+
+PENS = {
+    Stroke.SIGHT: Pen("faint", "#..."),
+    Stroke.PARCEL: Pen("label", "#"),
+    Stroke.LINE: Pen("line", "######..#.."),
+    Stroke.PASSED: Pen("accepted", "#", "="),
+    Stroke.PLANNED: Pen("open", "##..", "?"),
+    Stroke.FAILED: Pen("failed", "#", "≠"),
+}
+
+LEGEND = (
+    (*POINTS[Rank.CONTROL], N_("class 1–3")),
+    (*POINTS[Rank.ACCEPTED], N_("accepted")),
+    (*POINTS[Rank.OPEN], N_("not accepted")),
+    (*POINTS[Rank.FAILED], N_("class 6")),
+    (STATION, "line", N_("station")),
+    ("=", "accepted", N_("tape passes")),
+    ("≠", "failed", N_("tape fails")),
+    ("?", "open", N_("to tape")),
+    ("⠂⠂", "faint", N_("sight")),
+    ("⠒⠂⠂", "line", N_("line")),
+    ("⠒⠒", "label", N_("parcel")),
+)

@@ -1,0 +1,1 @@
+"""What `jalon` alone shows: recent jobs, and how to open, create or join one."""

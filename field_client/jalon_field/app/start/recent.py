@@ -1,0 +1,42 @@
+"""The jobs last opened on this device."""
+
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+_MOST = 20
+
+
+def recent() -> list[Path]:
+    """The latest first, whether or not they are still there."""
+    try:
+        names = json.loads(_list_file().read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return []
+    return [Path(name) for name in names if isinstance(name, str)] if isinstance(names, list) else []
+
+
+def remember(path: Path) -> None:
+    path = path.resolve()
+    _save([path, *(other for other in recent() if other != path)])
+
+
+def forget(path: Path) -> None:
+    _save([other for other in recent() if other != path])
+
+
+def _save(paths: list[Path]) -> None:
+    target = _list_file()
+    draft = target.with_suffix(f".{os.getpid()}")
+    # The list is a convenience: a full disk must not keep a job from opening.
+    with suppress(OSError):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_text(json.dumps([str(path) for path in paths[:_MOST]]), encoding="utf-8")
+        draft.replace(target)
+
+
+def _list_file() -> Path:
+    return Path(os.environ.get("JALON_HOME") or user_data_path("jalon", appauthor=False)) / "recent.json"

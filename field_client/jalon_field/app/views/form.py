@@ -1,0 +1,88 @@
+"""Labelled fields, one to a line."""
+
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
+
+from rich.cells import cell_len
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalGroup
+from textual.message import Message
+from textual.widgets import Input, Label, Select
+
+from jalon.errors import InputError
+from jalon.translation import N_, _
+
+
+class Field(NamedTuple):
+    """`label` and `hint` are translated when shown. With `choices` it is a list to pick from."""
+
+    key: str
+    label: str
+    hint: str = ""
+    optional: bool = False
+    value: str = ""
+    choices: Sequence[str] = ()
+
+
+class Form(VerticalGroup):
+    """Enter goes to the next field, and from the last one sends the form."""
+
+    DEFAULT_CSS = """
+    Form { padding: 0 1; }
+    Form > Horizontal { height: 1; }
+    Form > Horizontal:focus-within > Label { text-style: bold; color: $text-accent; }
+    Form Input, Form Select { width: 1fr; max-width: 80; }
+    Form Input { background: $foreground 8%; }
+    Form Input:focus { background: $primary 25%; }
+    Form Input > .input--placeholder { color: $foreground 60%; text-style: italic; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("down", "app.focus_next", N_("Next field"), key_display="↓"),
+        Binding("up", "app.focus_previous", show=False),
+    ]
+
+    class Sent(Message):
+        def __init__(self, form: "Form") -> None:
+            super().__init__()
+            self.form = form
+
+    def __init__(self, fields: Sequence[Field], *, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.fields = fields
+        self.controls: dict[str, Input | Select[str]] = {field.key: _control(field) for field in fields}
+
+    def compose(self) -> ComposeResult:
+        width = max(cell_len(_(field.label)) for field in self.fields) + 2
+        for field in self.fields:
+            label = Label(Text(_(field.label)))
+            label.styles.width = width
+            yield Horizontal(label, self.controls[field.key])
+
+    def typed(self, key: str) -> str:
+        return str(self.controls[key].value).strip()
+
+    def values(self) -> dict[str, str]:
+        """Raises InputError, and goes to the field, if one that is needed is empty."""
+        for field in self.fields:
+            if not field.optional and not self.typed(field.key):
+                self.controls[field.key].focus()
+                raise InputError(_("Fill in: {field}").format(field=_(field.label)))
+        return {key: self.typed(key) for key in self.controls}
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        event.stop()
+        controls = list(self.controls.values())
+        if following := [c for c in controls[controls.index(event.input) + 1 :] if isinstance(c, Input)]:
+            self.screen.set_focus(following[0])
+        else:
+            self.post_message(self.Sent(self))
+
+
+def _control(field: Field) -> Input | Select[str]:
+    if field.choices:
+        options = [(Text(choice), choice) for choice in field.choices]
+        return Select(options, value=field.value or field.choices[0], allow_blank=False, compact=True, id=field.key)
+    hint = _(field.hint) or (_("optional") if field.optional else "")
+    return Input(field.value, placeholder=hint, compact=True, id=field.key)
