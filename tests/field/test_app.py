@@ -15,8 +15,9 @@ from textual.geometry import Region
 
 from jalon.book.language import spell
 from jalon.book.verbs import VERBS
-from jalon.engine.compute import compute
+from jalon.engine.compute import Engine
 from jalon.jobs.job import Job
+from jalon_field.app.desk import Desk
 from jalon_field.app.entry_line import EntryLine
 from jalon_field.app.field_app import FieldApp
 from jalon_field.background_sync import Pace
@@ -50,7 +51,12 @@ class Surveyor:
 
     def text(self, selector: str) -> str:
         widget = self.app.screen.query_one(selector)
+        if not widget.display:
+            return ""
         return "\n".join(strip.text for strip in widget.render_lines(Region(0, 0, *widget.outer_size)))
+
+    def screen(self) -> str:
+        return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
 
     def row(self, point: str) -> list[str]:
         rows = (row.replace("▸", " ").split() for row in self.text("PointsPanel").splitlines())
@@ -62,18 +68,15 @@ class Surveyor:
                 while not condition():
                     await self.pilot.pause(0.02)
         except TimeoutError:
-            pytest.fail("never happened; the screen shows:\n" + "\n".join(map(self.text, PARTS)))
+            pytest.fail("never happened; the screen shows:\n" + self.screen())
 
     async def sees(self, selector: str, words: str) -> None:
         await self.until(lambda: words in " ".join(self.text(selector).split()))
 
 
-PARTS = ("SyncBar", "PointsPanel", "FindingsPanel", "EntriesPanel", "SummaryBar", "EntryLine", "ReplyBar")
-
-
 @asynccontextmanager
-async def opened(job: Job, size=(80, 24), **options) -> AsyncIterator[Surveyor]:
-    async with FieldApp(job, "test", **options).run_test(size=size) as pilot:
+async def opened(job: Job, size=(80, 24), engine=Engine, pace=None) -> AsyncIterator[Surveyor]:
+    async with FieldApp(Desk(job, "test", engine), pace).run_test(size=size) as pilot:
         yield Surveyor(pilot)
 
 
@@ -104,17 +107,17 @@ async def test_a_point_goes_from_class_5_through_a_floating_class_to_4(job, path
     async with opened(job) as surveyor:
         await surveyor.pilot.press(*"shot 1 50 28.284", "enter")
         await surveyor.until(lambda: surveyor.row("1")[1] == "5")
-        assert surveyor.row("1")[2:5] == ["20.000", "20.000", "✗"]
+        assert surveyor.row("1")[2:5] == ["20.000", "20.000", "○"]
 
         await surveyor.pilot.press(*"tape 1 A 20", "enter", *"tape 1 B 20", "enter")
         # The tapes' cosine is 0.8, so 1/q² = 0.2 and the class is 5 - 2.25 * 0.2.
         await surveyor.until(lambda: surveyor.row("1")[1] == "4.55")
-        assert "✗" in surveyor.row("1")
+        assert "○" in surveyor.row("1")
 
         await surveyor.pilot.press(*"tape 1 C 20", "enter")
         await surveyor.until(lambda: surveyor.row("1")[1] == "4.0")
         assert surveyor.row("1")[-2:] == ["✓", "accepted"]
-        assert f"saved {newest(job)}" in surveyor.text("ReplyBar")
+        await surveyor.sees("ReplyBar", f"saved {newest(job)}")
         assert surveyor.line.value == ""
         assert await on_disk(path) == ["shot 1 50 28.284", "tape 1 A 20", "tape 1 B 20", "tape 1 C 20"]
 
@@ -127,7 +130,7 @@ async def test_a_refused_entry_stays_in_the_line_with_its_cause(job, path):
         assert await on_disk(path) == []
 
         surveyor.keys(" 12.65\n")
-        await surveyor.sees("ReplyBar", "✓ saved")
+        await surveyor.until(lambda: surveyor.text("ReplyBar").startswith(" saved"))
         assert await on_disk(path) == ["tape A B 12.65"]
 
 
@@ -149,7 +152,7 @@ async def test_an_entry_that_the_disk_refuses_stays_in_the_line(job, path):
 
         await asyncio.to_thread(for_each_table, path, "DROP TRIGGER full_{0}")
         surveyor.keys("\n")
-        await surveyor.sees("ReplyBar", "✓ saved")
+        await surveyor.until(lambda: surveyor.text("ReplyBar").startswith(" saved"))
         assert await on_disk(path) == ["fixed 0 5 5"]
 
 
@@ -171,7 +174,7 @@ async def test_pasted_lines_wait_behind_a_refused_one(job, path):
         surveyor.keys(" A\nee\n")
         await surveyor.sees("ReplyBar", "note three")
         assert await on_disk(path) == ["note one", "station A", "shot N 0", "note two", "note three"]
-        assert "Station A" in surveyor.text("EntryLine")
+        assert "Station A" in surveyor.text("EntryArea")
 
 
 async def test_dropping_a_refused_line_only_offers_the_next(job, path):
@@ -188,7 +191,7 @@ async def test_quitting_stores_what_was_entered_and_warns_of_the_rest(job, path)
     async with opened(job) as surveyor:
         surveyor.keys("note one\nnote two\nnote thr")
         await surveyor.pilot.press("ctrl+q")
-        await surveyor.sees("ReplyBar", "1 line is not saved")
+        await surveyor.until(lambda: "1 line is not saved" in surveyor.screen())
         assert surveyor.app.return_code is None
         await surveyor.pilot.press("ctrl+q")
         await surveyor.until(lambda: surveyor.app.return_code == 0)
@@ -199,7 +202,15 @@ async def test_text_that_looks_like_markup_shows_as_typed(job):
     async with opened(job, size=(140, 40)) as surveyor:
         surveyor.keys("shot [bold] 50 10\ntape [bold] A 3\nstation [bold]\ntraverse [/] S [bold]\nnote [red]dog[/]\n")
         await surveyor.sees("NoteBar", "[red]dog[/]")
-        for part in ("PointsPanel", "FindingsPanel", "EntriesPanel", "TraversePanel", "EntryLine"):
+        for part in (
+            "PointsPanel",
+            "FindingsPanel",
+            "EntriesPanel",
+            "TraversePanel",
+            "EntryArea",
+            "LeavePanel",
+            "Alarm",
+        ):
             await surveyor.sees(part, "[bold]")
         surveyor.keys("[/b]\n")
         await surveyor.sees("ReplyBar", "[/b]")
@@ -207,7 +218,7 @@ async def test_text_that_looks_like_markup_shows_as_typed(job):
 
 async def test_the_ref_on_screen_voids_a_failed_tape(job):
     await job.add(["shot 1 50 28.284"])
-    async with opened(job) as surveyor:
+    async with opened(job, size=(140, 40)) as surveyor:
         surveyor.keys("tape 1 A 21\n")
         await surveyor.until(lambda: surveyor.row("1")[1] == "6")
         await surveyor.sees("FindingsPanel", "21.0")
@@ -223,9 +234,9 @@ async def test_tab_fills_in_a_correction_from_the_start_of_a_ref(job, path):
     await job.add(["shot 1 50 28.284", "tape 1 A 21"])
     ref = newest(job)
     async with opened(job) as surveyor:
-        await surveyor.sees("SummaryBar", "6 of 7 points accepted · class 6: 1")
+        await surveyor.sees("SummaryBar", "1 of 7 points left · ✗ class 6: 1")
         surveyor.keys(f"correct {ref[:6]}\t\b0\n")
-        await surveyor.sees("SummaryBar", "6 of 7 points accepted · left: 1")
+        await surveyor.until(lambda: surveyor.row("1")[1] == "5")
         assert (await on_disk(path))[-1] == f"correct {ref} tape 1 A 20"
 
         surveyor.keys(f"correct {ref[:6]}\t")
@@ -256,8 +267,9 @@ async def test_up_and_down_walk_through_earlier_lines(job):
 async def test_help_lists_every_verb_and_returns_to_the_line(job):
     async with opened(job) as surveyor:
         await surveyor.pilot.press("n", "f1")
-        for verb in VERBS.values():
-            await surveyor.sees("Static", verb.usage)
+        await surveyor.pilot.press("end")
+        await surveyor.until(lambda: "correct REF ENTRY" in " ".join(surveyor.screen().split()))
+        assert all(f" {verb} " in surveyor.screen() for verb in VERBS)
         await surveyor.pilot.press("escape", "o")
         await surveyor.until(lambda: surveyor.line.value == "no")
 
@@ -271,14 +283,15 @@ async def test_what_another_program_adds_appears_without_disturbing_the_line(job
 
 
 async def test_nothing_is_shown_as_accepted_while_the_result_is_behind(job):
-    permits, begun = threading.Semaphore(1), []
+    permits, begun = threading.Semaphore(0), ["opening"]
 
-    def slow(ledger):
-        begun.append(len(ledger.records))
-        permits.acquire(timeout=30)
-        return compute(ledger)
+    class Slow(Engine):
+        def update(self):
+            begun.append("update")
+            permits.acquire(timeout=30)
+            return super().update()
 
-    async with opened(job, engine=slow) as surveyor:
+    async with opened(job, engine=Slow) as surveyor:
         await surveyor.until(lambda: "accepted" in surveyor.row("A"))
         surveyor.keys("note one\n")
         await surveyor.until(lambda: len(begun) == 2)
@@ -287,21 +300,18 @@ async def test_nothing_is_shown_as_accepted_while_the_result_is_behind(job):
 
         permits.release()
         await surveyor.until(lambda: len(begun) == 3)
-        assert "accepted" not in surveyor.text("PointsPanel") + surveyor.text("SummaryBar")
+        assert "accepted" not in surveyor.screen()
 
         permits.release()
         await surveyor.until(lambda: "accepted" in surveyor.row("A"))
 
 
 async def test_a_failed_computation_accepts_nothing_and_entry_goes_on(job, path):
-    held = len(job.ledger.records)
-
-    def faulty(ledger):
-        if len(ledger.records) == held + 1:
+    class Faulty(Engine):
+        def update(self):
             raise ZeroDivisionError("no base")
-        return compute(ledger)
 
-    async with opened(job, engine=faulty) as surveyor:
+    async with opened(job, engine=Faulty) as surveyor:
         await surveyor.until(lambda: "accepted" in surveyor.row("A"))
         surveyor.keys("note one\n")
         await surveyor.sees("SummaryBar", "no base")

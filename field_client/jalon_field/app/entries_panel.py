@@ -3,29 +3,24 @@
 from rich.text import Text
 
 from jalon.book.language import spell
-from jalon.book.ledger import Ledger
-from jalon.book.records import Record
+from jalon.translation import _
 from jalon_field.app.panel import Panel
+from jalon_field.app.themes import ink
+
+# The log view has the rest.
+_LATEST = 200
 
 
 class EntriesPanel(Panel):
-    BORDER_TITLE = "Entries"
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._ledger = Ledger()
-        self._records: list[Record] = []
-        self._unit = "gon"
-        self._ref_width = 0
-
-    def show(self, ledger: Ledger, *, to_end: bool) -> None:
+    def show(self, *, to_end: bool) -> None:
         """Other crews' entries do not pull the list away from someone who has scrolled back."""
-        if to_end or self.is_vertical_scroll_end:
+        self.entitle(_("Latest entries"))
+        follow = to_end or self.is_vertical_scroll_end
+        self.set_rows(min(len(self.desk.records), _LATEST))
+        if follow and not self.is_vertical_scroll_end:
             self.call_after_refresh(self._scroll_to_newest)
-        self._ledger, self._unit = ledger, ledger.angle_unit()
-        self._records = list(ledger.records.values())
-        self._ref_width = max((len(record.ref) for record in self._records[-200:]), default=0)
-        self.set_rows(len(self._records))
+        elif follow and self.virtual_size.height < _LATEST:
+            self.on_resize()
 
     def on_resize(self) -> None:
         self.call_after_refresh(self._scroll_to_newest)
@@ -34,14 +29,18 @@ class EntriesPanel(Panel):
         self.scroll_end(animate=False, immediate=True)
 
     def row(self, index: int) -> Text:
-        record = self._records[index]
-        row = Text.assemble((f" {record.ref:<{self._ref_width}}  ", "cyan"))
-        text = spell(record.statement, self._unit) if record.statement else "(an entry that this version cannot read)"
-        if record.ref in self._ledger.records and not self._ledger.in_force(record.ref):
-            row.append("(corrected) " if self._ledger.standing(record.ref) else "(void) ")
-            row.append(text, "dim strike")
+        records, ledger, quiet = self.desk.records, self.desk.job.ledger, ink(self, "secondary")
+        if (at := len(records) - self.virtual_size.height + index) < 0:
+            return Text()
+        record = records[at]
+        row = Text.assemble((f" {record.ref}  ", quiet))
+        unread = _("(an entry that this version cannot read)")
+        text = spell(record.statement, self.desk.unit) if record.statement else unread
+        if record.ref in ledger.records and not ledger.in_force(record.ref):
+            row.append((_("(corrected)") if ledger.standing(record.ref) else _("(void)")) + " ")
+            row.append(text, f"strike {quiet}")
         else:
             row.append(text)
         if record.crew and not record.mine:
-            row.append(f"  ({record.crew})", "dim")
+            row.append(f"  ({record.crew})", quiet)
         return row

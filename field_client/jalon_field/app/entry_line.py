@@ -16,6 +16,7 @@ from jalon_field.app.history import History
 
 # Keys closer together than this, in seconds, come from a paste or a machine.
 _BURST = 0.08
+_MACHINE = 0.01
 
 
 class EntryLine(Input):
@@ -26,11 +27,11 @@ class EntryLine(Input):
     """
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter,ctrl+j", "submit", "Save", show=False),
-        Binding("up", "earlier", "Earlier line", show=False),
-        Binding("down", "later", "Later line", show=False),
-        Binding("escape", "discard", "Clear", show=False),
-        Binding("tab", "complete", "Complete", show=False),
+        Binding("enter,ctrl+j", "submit", show=False),
+        Binding("up", "earlier", show=False),
+        Binding("down", "later", show=False),
+        Binding("escape", "discard", show=False),
+        Binding("tab", "complete", show=False),
     ]
 
     class Held(Message):
@@ -40,10 +41,16 @@ class EntryLine(Input):
             super().__init__()
             self.refused = refused
 
+    class Escaped(Message):
+        """Esc was pressed with nothing to clear."""
+
     def __init__(
-        self, store: Callable[[str], Awaitable[bool]], complete: Callable[[str], str | None], earlier: Iterable[str]
+        self,
+        store: Callable[[str], Awaitable[bool]],
+        complete: Callable[[str, bool], str | None],
+        earlier: Iterable[str],
     ) -> None:
-        super().__init__(placeholder="Type an entry and press Enter; F1 lists the verbs", select_on_focus=False)
+        super().__init__(select_on_focus=False)
         self.cursor_blink = False
         self.held = False
         self.waiting: deque[str] = deque()
@@ -51,7 +58,9 @@ class EntryLine(Input):
         self._complete = complete
         self._typed = History(earlier)
         self._draft = ""
-        self._last_key = 0.0
+        self._offered = ""
+        self._last_key = self._last_sent = 0.0
+        self._by_hand = True
         self._settled = asyncio.Event()
         self._settled.set()
         self._editing = {b.key: b.action for b in Binding.make_bindings([*Input.BINDINGS, *self.BINDINGS])}
@@ -61,12 +70,25 @@ class EntryLine(Input):
         """How many lines quitting would lose."""
         return sum(1 for line in (self.value, self._draft, *self.waiting) if line.strip())
 
+    def offer(self, line: str) -> None:
+        """Fills the line in. What was being typed comes back afterwards, or failing that with the Up key."""
+        if self.value.strip() and self.value != self._offered:
+            if self._draft:
+                self._typed.add(self._draft)
+            self._draft = self.value
+        self._offered = line
+        self._put(line)
+
+    def clear_line(self) -> None:
+        self._release()
+
     async def settled(self) -> None:
         """Returns once every finished line is stored, or waits behind a refused one."""
         await self._settled.wait()
 
     async def on_key(self, event: events.Key) -> None:
         self._last_key = time.monotonic()
+        self._by_hand, self._last_sent = event.time - self._last_sent > _MACHINE, event.time
         # Textual runs a binding only once its key has bubbled up to the app. By then, later letters are in the line.
         if action := self._editing.get(event.key):
             event.stop()
@@ -93,6 +115,9 @@ class EntryLine(Input):
 
     def action_discard(self) -> None:
         """Clears the line. One that waited behind it is only offered, as it may have depended on it."""
+        if not self.value and not self.held:
+            self.post_message(self.Escaped())
+            return
         if self.held and self.waiting:
             self._put(self.waiting.popleft())
         else:
@@ -100,7 +125,7 @@ class EntryLine(Input):
         self.post_message(self.Held(refused=False))
 
     def action_complete(self) -> None:
-        if (completed := self._complete(self.value)) is not None:
+        if (completed := self._complete(self.value, self._by_hand)) is not None:
             self._put(completed)
         else:
             # Some terminals deliver a paste as keys, and its tabs part the values.
@@ -145,6 +170,8 @@ class EntryLine(Input):
         # The rest of a burst belongs to the next lines, and must not run into this one.
         while (pause := self._last_key + _BURST - time.monotonic()) > 0:  # noqa: ASYNC110
             await asyncio.sleep(pause)
+        if self._draft:
+            self._typed.add(self._draft)
         self.held, self._draft = True, self.value
         self._put(line)
         self.post_message(self.Held(refused=True))

@@ -1,31 +1,123 @@
-"""The application around the screens."""
+"""The application around the screens: its palette, its looks, and leaving it."""
 
-from typing import ClassVar
+import asyncio
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any, ClassVar
 
-from textual.app import App
+from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
+from textual.command import CommandPalette
+from textual.screen import Screen
 
-from jalon.engine.compute import compute
-from jalon.jobs.job import Job
-from jalon_field.app.live_result import Engine
+from jalon.translation import LANGUAGES, _, ngettext, set_language
+from jalon_field.app import preferences
+from jalon_field.app.actions import ACTIONS
+from jalon_field.app.desk import Desk
+from jalon_field.app.quit_screen import QuitScreen
+from jalon_field.app.summary import standing_text
 from jalon_field.app.survey_screen import SurveyScreen
+from jalon_field.app.themes import DAYLIGHT, NIGHT, THEME_TITLES
 from jalon_field.background_sync import Pace
+
+_TAPE_LENGTHS = (20, 30, 50, 100)
+# Seconds that quitting waits for the last entry's result.
+_LAST_RESULT = 1.0
 
 
 class FieldApp(App[None]):
     TITLE = "Jalon"
     CSS_PATH = "field_app.tcss"
-    ENABLE_COMMAND_PALETTE = False
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+q", "quit", "Quit", priority=True, key_display="ctrl+q")]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+q", "quit", show=False, priority=True)]
 
-    def __init__(self, job: Job, job_name: str, engine: Engine = compute, pace: Pace | None = None) -> None:
+    def __init__(self, desk: Desk, pace: Pace | None = None) -> None:
         super().__init__()
-        self._survey = SurveyScreen(job, job_name, engine, pace)
+        self.desk = desk
+        self.survey = SurveyScreen(desk, pace)
+        self.register_theme(NIGHT)
+        self.register_theme(DAYLIGHT)
+        remembered = preferences.recall().get("theme", "")
+        self.theme = remembered if remembered in THEME_TITLES else NIGHT.name
+        desk.proposed.subscribe(self._propose)
 
     def get_default_screen(self) -> SurveyScreen:
-        return self._survey
+        return self.survey
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
+        for action in ACTIONS:
+            title = f"{_(action.title)}  ({action.key_text})" if action.key else _(action.title)
+            yield SystemCommand(title, "", partial(self._on_main_screen, action.action))
+        for name, title in THEME_TITLES.items():
+            yield SystemCommand(_("Theme: {name}").format(name=_(title)), "", partial(self._choose_theme, name))
+        for code, name in LANGUAGES.items():
+            yield SystemCommand(_("Language: {name}").format(name=name), "", partial(self._choose_language, code))
+        for metres in _TAPE_LENGTHS:
+            title = _("Plan tapes of up to {metres} m").format(metres=metres)
+            yield SystemCommand(title, "", partial(self.desk.set_max_length, metres))
+        yield SystemCommand(f"{_('Quit')}  ({_('Ctrl+Q')})", "", self.action_quit)
+
+    def action_command_palette(self) -> None:
+        if not isinstance(self.screen, CommandPalette):
+            self.push_screen(CommandPalette(placeholder=_("Search for a command…"), id="--command-palette"))
 
     async def action_quit(self) -> None:
-        if self.screen is not self._survey:
-            await self.pop_screen()
-        self._survey.leave()
+        if isinstance(self.screen, QuitScreen):
+            self.exit()
+            return
+        self._return_to_main()
+        # Through the editor's queue, because the quit key overtakes the keys typed just before it.
+        self.survey.entry.editor.call_later(self.run_worker, self._leave, group="leave", exclusive=True)
+
+    async def _leave(self) -> None:
+        entry, desk = self.survey.entry, self.desk
+        await entry.line.settled()
+        await entry.form.settled()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_LAST_RESULT):
+                await desk.caught_up()
+        warnings = []
+        if count := entry.unsaved:
+            unsaved = ngettext("{count} line is not saved.", "{count} lines are not saved.", count)
+            warnings.append("✗ " + unsaved.format(count=count))
+        if not desk.current or desk.left or desk.unread:
+            warnings.append(standing_text(desk))
+        if not warnings:
+            self.exit()
+            return
+        status = self.survey.sync_status
+        if status.joined and status.unsent:
+            unsent = ngettext(
+                "{count} entry goes with the next sync.", "{count} entries go with the next sync.", status.unsent
+            )
+            warnings.append(unsent.format(count=status.unsent))
+        self.push_screen(QuitScreen(warnings))
+
+    def _return_to_main(self) -> None:
+        while len(self.screen_stack) > 1:
+            self.pop_screen()
+
+    def _propose(self, text: str) -> None:
+        self._return_to_main()
+        self.survey.take_proposal(text)
+
+    async def _on_main_screen(self, action: str) -> None:
+        self._return_to_main()
+        await self.survey.run_action(action)
+
+    def _choose_theme(self, name: str) -> None:
+        self.theme = name
+        self.survey.entry.reply.say()
+        self._remember("theme", name)
+
+    def _choose_language(self, code: str) -> None:
+        set_language(code)
+        self._return_to_main()
+        self.survey.retell()
+        self._remember("language", code)
+
+    def _remember(self, name: str, value: str) -> None:
+        try:
+            preferences.keep(name, value)
+        except OSError as error:
+            self.survey.entry.reply.say(_("This choice could not be remembered: {cause}").format(cause=error))

@@ -1,51 +1,62 @@
-"""The findings, those about the points just entered first."""
+"""The findings: failed checks first, and of those the ones about the points just entered."""
 
-import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
-from jalon.engine.result import Result
+from jalon.engine.result import Finding
 from jalon.formats.wording import finding_text
-from jalon_field.app.live_result import Outcome
+from jalon.translation import _
+from jalon_field.app.alarm import FAILED_CHECKS
 from jalon_field.app.panel import Panel
+from jalon_field.app.themes import ink
+
+# Findings are put into words only as the list is scrolled towards them.
+_ROWS_AHEAD = 60
 
 
 class FindingsPanel(Panel):
-    BORDER_TITLE = "Findings"
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._outcome = Outcome()
-        self._touched: frozenset[str] = frozenset()
-        self._texts: list[str] = []
-        self._rows: list[str] = []
+    _touched: frozenset[str] = frozenset()
+    _rows: tuple[tuple[str, bool], ...] = ()
+    _unworded: Iterator[Finding] = iter(())
 
     def touch(self, points: Sequence[str]) -> None:
         self._touched = frozenset(points)
-        self.scroll_home(animate=False)
+        if self.scroll_offset.y:
+            self.scroll_home(animate=False)
 
-    def show(self, outcome: Outcome) -> None:
-        fresh = outcome.result is not self._outcome.result
-        self._outcome = outcome
-        if outcome.result and fresh:
-            self._word(outcome.result)
-        count = f": {len(self._texts) or 'none'}" if outcome.current else " (not up to date)"
-        self.border_title = f"Findings{count}"
-        self.refresh()
+    def show(self) -> None:
+        def urgency(finding: Finding) -> tuple[bool, bool]:
+            return finding.kind not in FAILED_CHECKS, self._touched.isdisjoint(finding.points)
 
-    def _word(self, result: Result) -> None:
-        findings = sorted(result.findings, key=lambda finding: self._touched.isdisjoint(finding.points))
-        self._texts = [finding_text(finding, result.settings.angles) for finding in findings]
-        self._wrap()
+        self._rows, self._unworded = (), iter(sorted(self.desk.findings, key=urgency))
+        self._word_more()
+        self.show_state()
+
+    def show_state(self) -> None:
+        if not self.desk.current:
+            self.entitle(_("Findings (not up to date)"))
+        elif self.desk.findings:
+            self.entitle(_("Findings: {count}").format(count=len(self.desk.findings)))
+        elif self.desk.findings_current:
+            self.entitle(_("Findings: none"))
 
     def on_resize(self) -> None:
-        self._wrap()
+        self.show()
 
-    def _wrap(self) -> None:
-        wrapper = textwrap.TextWrapper(max(self.size.width - 1, 20), initial_indent="! ", subsequent_indent="  ")
-        self._rows = [row for text in self._texts for row in wrapper.wrap(text)]
+    def watch_scroll_y(self, old_value: float, new_value: float) -> None:
+        super().watch_scroll_y(old_value, new_value)
+        self._word_more()
+
+    def _word_more(self) -> None:
+        while len(self._rows) < self.scroll_offset.y + self.size.height + _ROWS_AHEAD:
+            if (finding := next(self._unworded, None)) is None:
+                break
+            failed = finding.kind in FAILED_CHECKS
+            rows = self.wrapped(finding_text(finding, self.desk.settings.angles), " ✗ " if failed else " ! ")
+            self._rows += tuple((row, failed) for row in rows)
         self.set_rows(len(self._rows))
 
     def row(self, index: int) -> Text:
-        return Text(self._rows[index], "yellow" if self._outcome.current else "dim")
+        text, failed = self._rows[index]
+        return Text(text, ink(self, "error") if failed else "")

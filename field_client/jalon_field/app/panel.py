@@ -1,17 +1,30 @@
 """A titled list that draws only the rows in view, whatever the size of the job."""
 
+from rich.cells import cell_len
 from rich.text import Text
 from textual.geometry import Size
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
+from jalon_field.app.desk import Desk
+
 
 class Panel(ScrollView, can_focus=False):
-    """Never takes the focus, so that every key typed reaches the entry line."""
+    """Leaves the focus alone, so that every key typed reaches the entry line."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk = desk
+        self._title = ""
 
     def row(self, index: int) -> Text:
         """What each kind of panel draws."""
         raise NotImplementedError
+
+    def entitle(self, title: str) -> None:
+        if title != self._title:
+            self._title = title
+            self.border_title = Text(title)
 
     def set_rows(self, count: int) -> None:
         self.virtual_size = Size(0, count)
@@ -20,6 +33,12 @@ class Panel(ScrollView, can_focus=False):
     def page(self, way: int) -> None:
         """Scrolls down (1) or up (-1), by a row less than fits."""
         self.scroll_relative(y=way * max(self.size.height - 1, 1), animate=False)
+
+    def wrapped(self, text: str, lead: str) -> list[str]:
+        """Rows that fit, the first after `lead` and the others indented to match."""
+        width = max(self.size.width - cell_len(lead) - 2, 20)
+        rows = [row.plain for row in Text(text).wrap(self.app.console, width)]
+        return [(" " * cell_len(lead) if at else lead) + row for at, row in enumerate(rows)]
 
     def render_line(self, y: int) -> Strip:
         index = self.scroll_offset.y + y

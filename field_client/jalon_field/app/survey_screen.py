@@ -1,7 +1,6 @@
 """The working screen: takes entries down and shows what follows from them."""
 
 import asyncio
-from itertools import islice
 from typing import ClassVar
 
 from rich.text import Text
@@ -9,184 +8,254 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Container, Vertical
 from textual.screen import Screen
-from textual.widgets import Footer
 
-from jalon.book.entries import Correct, Entry, Line, Ref, Station, Void, named_points
-from jalon.book.language import spell
+from jalon.book.entries import Correct, Entry, Void, named_points
 from jalon.book.ledger import Ledger
-from jalon.errors import InputError
-from jalon.jobs.job import Job
+from jalon.book.records import Record
 from jalon.journal.errors import StoreError
-from jalon_field.app.completion import complete
+from jalon.translation import N_, _
+from jalon_field.app.actions import ACTIONS
+from jalon_field.app.alarm import Alarm
+from jalon_field.app.desk import Desk
 from jalon_field.app.entries_panel import EntriesPanel
-from jalon_field.app.entry_line import EntryLine
+from jalon_field.app.entry_area import EntryArea
 from jalon_field.app.findings_panel import FindingsPanel
 from jalon_field.app.help_screen import HelpScreen
-from jalon_field.app.live_result import Engine, LiveResult, Outcome
+from jalon_field.app.hint_bar import Hint, HintBar
+from jalon_field.app.keypad import Keypad
+from jalon_field.app.leave_panel import LeavePanel
+from jalon_field.app.map import MapView
 from jalon_field.app.note_bar import NoteBar
 from jalon_field.app.panel import Panel
 from jalon_field.app.points_panel import PointsPanel
-from jalon_field.app.reply_bar import ReplyBar
-from jalon_field.app.summary_bar import SummaryBar
+from jalon_field.app.summary import SummaryBar
 from jalon_field.app.sync_bar import SyncBar
 from jalon_field.app.traverse_panel import TraversePanel
+from jalon_field.app.views import VIEWS
 from jalon_field.background_sync import BackgroundSync, Pace, SyncStatus
 
 _WATCH_SECONDS = 1.0
-_RECALLED_LINES = 200
+_COMMON = (Hint("F1", N_("Help"), "help"), Hint("^P", N_("Menu"), "app.command_palette"))
+_LINE_HINTS = (
+    *_COMMON,
+    Hint("^G", N_("Forms"), "guide"),
+    Hint("^T", N_("Keypad"), "keypad"),
+    Hint("^N", N_("Next tape"), "next_tape"),
+    Hint("^L", N_("To do"), "enlarge('leave')"),
+    Hint("F3", N_("Map"), "view('map')"),
+    Hint("^Q", N_("Quit"), "app.quit"),
+    Hint("^B", N_("Blocked"), "block"),
+    *(Hint(view.key.title(), view.title, f"view({view.name!r})") for view in VIEWS if view.name != "map"),
+)
+_FORM_HINTS = (
+    *_COMMON,
+    Hint("^T", N_("Keypad"), "keypad"),
+    Hint("+", N_("Save"), "app.simulate_key('+')"),
+    Hint("*", N_("Back"), "app.simulate_key('*')"),
+    Hint("/", N_("Next form"), "app.simulate_key('/')"),
+    Hint("^G", N_("Type lines"), "guide"),
+    *_LINE_HINTS[4:],
+)
+_LEAVE_HINTS = (Hint("⏎", N_("Enter this tape"), "next_tape"), Hint("B", N_("Blocked"), "block"))
 
 
 class SurveyScreen(Screen[None]):
     AUTO_FOCUS = "EntryLine"
-    HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (130, "wide")]  # noqa: RUF012
-    VERTICAL_BREAKPOINTS = [(0, "short"), (36, "tall")]  # noqa: RUF012
+    HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (120, "wide")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "short"), (34, "tall")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("f1", "help", "Help"),
-        Binding("f2", "enlarge('points')", "Points"),
-        Binding("f3", "enlarge('findings')", "Findings"),
-        Binding("f4", "enlarge('entries')", "Entries"),
-        Binding("f5", "sync", "Sync"),
-        Binding("pageup", "page(-1)", "Scroll", show=False, priority=True),
-        Binding("pagedown", "page(1)", "Scroll", show=False, priority=True),
+        *(Binding(action.key, action.action, show=False, priority=True) for action in ACTIONS if action.key),
+        Binding("escape", "back", show=False),
+        Binding("pageup", "page(-1)", show=False, priority=True),
+        Binding("pagedown", "page(1)", show=False, priority=True),
     ]
 
-    def __init__(self, job: Job, job_name: str, engine: Engine, pace: Pace | None) -> None:
+    def __init__(self, desk: Desk, pace: Pace | None) -> None:
         super().__init__()
-        self._job = job
-        self._job_name = job_name
-        self._live = LiveResult(lambda: job.ledger, self._show_outcome, engine)
-        self._sync = BackgroundSync(job, self._show_sync, self._ledger_changed, pace)
-        self._line = EntryLine(self._store, self._complete, _typed_before(job.ledger))
-        self._points, self._findings, self._entries = PointsPanel(), FindingsPanel(), EntriesPanel()
-        self._traverse, self._note, self._summary = TraversePanel(classes="empty"), NoteBar(), SummaryBar()
-        self._sync_bar, self._reply = SyncBar(), ReplyBar()
-        self._enlarged: Panel | None = None
-        self._warned_of: tuple[str, int] | None = None
+        self._desk = desk
+        self._sync = BackgroundSync(desk.job, self._show_sync, desk.ledger_changed, pace)
+        self._points, self._findings, self._entries = PointsPanel(desk), FindingsPanel(desk), EntriesPanel(desk)
+        self._leave, self._traverse, self._map = LeavePanel(desk), TraversePanel(classes="empty"), MapView(desk)
+        self._sync_bar, self._summary, self._note = SyncBar(), SummaryBar(desk), NoteBar(desk)
+        self._alarm, self._keys, self._map_frame = Alarm(desk), HintBar(), Container(self._map, id="map")
+        self.entry = EntryArea(desk, lambda: None if desk.complete else self._leave.tape)
+        self._enlarged: str | None = None
+        self._was_current = False
+
+    @property
+    def sync_status(self) -> SyncStatus:
+        return self._sync.status
 
     def compose(self) -> ComposeResult:
+        self._map.can_focus = False
         yield self._sync_bar
         with Container(id="panels", classes="all"):
-            yield self._points
-            with Vertical(id="side"):
-                yield self._traverse
-                yield self._findings
-                yield self._entries
-        yield self._summary
-        yield self._note
-        yield self._line
-        yield self._reply
-        yield Footer()
+            yield Vertical(self._points, self._traverse, self._findings, self._entries, id="book")
+            yield Vertical(self._map_frame, self._leave, id="field")
+        yield from (self._summary, self._note, self._alarm, self.entry, self._keys)
 
     def on_mount(self) -> None:
-        self._points.touch(_touched_last(self._job.ledger))
-        self._show_sync(self._sync.status)
-        self._show_outcome(self._live.outcome)
-        self._ledger_changed(own=True)
-        self.run_worker(self._live.run(), group="compute")
+        desk = self._desk
+        desk.entered.subscribe(self._entered)
+        desk.results_changed.subscribe(self._show_results)
+        desk.findings_changed.subscribe(self._show_findings)
+        desk.plan_changed.subscribe(self._leave.show_plan)
+        desk.selection_changed.subscribe(self._selected)
+        self._points.touch(_touched_last(desk.job.ledger))
+        self.app.theme_changed_signal.subscribe(self, lambda _theme: self.retell())
+        self.retell()
+        self.run_worker(desk.run(), group="compute")
         self.run_worker(self._sync.run(), group="sync")
         self.run_worker(self._watch_file(), group="watch")
 
-    async def _store(self, line: str) -> bool:
-        try:
-            records = await self._job.add([line])
-        except (InputError, StoreError) as error:
-            self._reply.refused(error.cause if isinstance(error, InputError) else str(error))
-            self.app.bell()
-            # The attempt may have read in what another program wrote.
-            self._ledger_changed()
-            return False
-        for record in records:
-            self._reply.saved(record, self._job.scribe.unit)
-            touched = _touched(record.entry, self._job.ledger)
-            self._points.touch(touched)
-            self._findings.touch(touched)
-        if not records:
-            self._reply.say("A comment is not stored. To keep a remark, write: note TEXT")
-        self._ledger_changed(own=True)
-        await self._sync.written()
-        return True
+    def retell(self) -> None:
+        """Says everything again, in the language and the colours that now hold."""
+        self._map_frame.border_title = Text(_("Map"))
+        self.entry.retell()
+        self._show_sync(self._sync.status)
+        self._show_results(set())
+        self._findings.show()
+        self._traverse.show(self._desk)
+        self._leave.show_plan()
+        self._alarm.show()
+        self._show_keys()
+        for widget in self.query("KeypadKey, MapView"):
+            widget.refresh()
 
-    def _complete(self, line: str) -> str | None:
-        try:
-            completed = complete(line, self._job.ledger)
-        except InputError as error:
-            self._reply.say(error.cause)
-            return line
-        if completed and not self._line.held:
-            self._reply.say()
-        return completed
+    def take_proposal(self, text: str) -> None:
+        self._enlarge(None)
+        self.entry.offer(text)
+        self._show_keys()
 
     async def _watch_file(self) -> None:
         """Picks up what `jalon add` or `jalon import` write while the app is open."""
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
             try:
-                if await self._job.refresh():
-                    self._ledger_changed()
+                if await self._desk.job.refresh():
+                    self._desk.ledger_changed()
                     await self._sync.written()
             except StoreError as error:
-                self._reply.say(str(error))
+                self.entry.reply.say(str(error))
 
-    def _ledger_changed(self, *, own: bool = False) -> None:
-        self._live.ledger_changed()
-        self._entries.show(self._job.ledger, to_end=own)
-        self._note.show(self._job.ledger)
-        station, line = self._standing(self._job.scribe.setup), self._standing(self._job.scribe.line)
-        opened = [f"Station {station.id}" if isinstance(station, Station) else "No set-up open"]
-        if isinstance(line, Line):
-            opened.append(f"line {line.start} to {line.end}")
-        self._line.border_title = Text(" · ".join([*opened, self._job.scribe.unit]))
+    def _entered(self, records: list[Record]) -> None:
+        self._alarm.entered(records)
+        self._leave.entered(records)
+        if records:
+            touched = _touched(records[-1].entry, self._desk.job.ledger)
+            self._points.touch(touched)
+            self._findings.touch(touched)
+            self._entries.show(to_end=True)
+            # The count of unsent entries can wait until the class is painted.
+            self.set_timer(0.1, lambda: self.run_worker(self._sync.written(), group="count"))
 
-    def _standing(self, ref: Ref | None) -> Entry | None:
-        standing = self._job.ledger.standing(ref) if ref else None
-        return standing.entry if standing else None
+    def _show_results(self, changed: set[str] | None) -> None:
+        self._alarm.points_changed(changed)
+        self._points.show(changed)
+        self._summary.show()
+        self._leave.show()
+        self._findings.show_state()
+        self._entries.show(to_end=False)
+        self._note.show()
+        self.entry.show_setup()
+        if self._was_current != self._desk.current:
+            self._was_current = self._desk.current
+            self._traverse.show(self._desk)
 
-    def _show_outcome(self, outcome: Outcome) -> None:
-        station = self._standing(self._job.scribe.setup)
-        self._points.show(outcome)
-        self._findings.show(outcome)
-        self._traverse.show(outcome, station.id if isinstance(station, Station) else None)
-        self._summary.show(outcome)
+    def _show_findings(self) -> None:
+        self._alarm.findings_changed()
+        self._findings.show()
+        self._traverse.show(self._desk)
 
     def _show_sync(self, status: SyncStatus) -> None:
-        self._sync_bar.show(self._job_name, self._job.crew, status)
+        self._sync_bar.show(self._desk.name, self._desk.job.crew, status)
 
-    def on_entry_line_held(self, held: EntryLine.Held) -> None:
-        if self._line.held:
-            self._reply.holding(len(self._line.waiting), refused=held.refused)
+    def _show_keys(self) -> None:
+        if self._enlarged:
+            own = _LEAVE_HINTS if self._enlarged == "leave" else ()
+            self._keys.show((Hint(_("Esc"), N_("Back"), "back"), *own, *_COMMON))
         else:
-            self._reply.say()
+            self._keys.show(_FORM_HINTS if self.entry.guided else _LINE_HINTS)
+
+    def _selected(self, point: str | None) -> None:
+        if point:
+            self._points.touch((point,))
+
+    def _enlarge(self, name: str | None) -> None:
+        self._enlarged = name
+        self.query_one("#panels").set_classes(f"only only-{name}" if name else "all")
+        self._leave.can_focus = name == "leave"
+        self.set_focus(self._leave if name == "leave" else self.entry.editor)
+        self._show_keys()
+
+    def on_points_panel_picked(self, picked: PointsPanel.Picked) -> None:
+        self._desk.select(picked.point)
+        self.entry.pick(picked.point)
+
+    def on_leave_panel_chosen(self, chosen: LeavePanel.Chosen) -> None:
+        self._enlarge(None)
+        self.entry.offer_tape(chosen.tape)
+
+    def on_entry_line_escaped(self) -> None:
+        self.action_back()
+
+    def on_guided_form_escaped(self) -> None:
+        self.action_back()
+
+    def action_back(self) -> None:
+        if self._enlarged:
+            self._enlarge(None)
+        elif self._alarm.display:
+            self._alarm.dismiss()
+        elif self.entry.guided and not self.has_class("touch"):
+            self.action_guide()
 
     def action_help(self) -> None:
         self.app.push_screen(HelpScreen())
 
+    def action_view(self, name: str) -> None:
+        self.app.push_screen(next(view for view in VIEWS if view.name == name).factory(self._desk))
+
     def action_enlarge(self, name: str) -> None:
-        panel = {"points": self._points, "findings": self._findings, "entries": self._entries}[name]
-        self._enlarged = None if panel is self._enlarged else panel
-        self.query_one("#panels").set_classes(f"only only-{name}" if self._enlarged else "all")
+        self._enlarge(None if name == self._enlarged else name)
 
     def action_page(self, way: int) -> None:
-        (self._enlarged or self._points).page(way)
+        panels: dict[str | None, Panel] = {"findings": self._findings, "leave": self._leave}
+        panels.get(self._enlarged, self._points).page(way)
+
+    def action_guide(self) -> None:
+        self.action_form(None if self.entry.guided else self.entry.fitting_form())
+
+    def action_form(self, verb: str | None) -> None:
+        self.entry.guide(verb)
+        self._enlarge(None)
+
+    async def action_keypad(self) -> None:
+        self.toggle_class("touch")
+        if not self.query(Keypad):
+            await self.query_one("#panels").mount(Keypad())
+        if self.has_class("touch") and not self.entry.guided:
+            self.action_guide()
+        self._enlarge(None)
+
+    def action_next_tape(self) -> None:
+        if self._desk.complete or not self._leave.tape:
+            self.entry.reply.say(_("No tape is planned."))
+        self._leave.action_choose()
+
+    def action_block(self) -> None:
+        """Blocks the tape that is being entered, or in the enlarged plan the one under the cursor."""
+        planned = self._leave.tape
+        ends = list(planned[:2]) if planned and self._enlarged == "leave" else self.entry.tape_begun()
+        if ends:
+            self.run_worker(self.entry.block(ends), group="store")
+        else:
+            self.entry.reply.say(_("Choose the tape first, with Ctrl+N or Ctrl+L."))
 
     def action_sync(self) -> None:
-        if not self._job.joined:
-            self._reply.say("This job has no office yet. To enrol it: jalon join JOB INVITATION")
+        if not self._desk.job.joined:
+            self.entry.reply.say(_("This job has no office yet. To enrol it: jalon join JOB INVITATION"))
         self._sync.sync_now()
-
-    def leave(self) -> None:
-        """Quits once the lines already entered are stored. Losing any other takes a second request."""
-        # Through the entry line's queue, because the quit key overtakes the keys typed just before it.
-        self._line.call_later(self.run_worker, self._leave, group="leave")
-
-    async def _leave(self) -> None:
-        await self._line.settled()
-        at_stake = (self._line.value, self._line.unsaved)
-        if not self._line.unsaved or at_stake == self._warned_of:
-            self.app.exit()
-            return
-        self._warned_of = at_stake
-        lines = "1 line is" if self._line.unsaved == 1 else f"{self._line.unsaved} lines are"
-        self._reply.say(f"{lines} not saved. Press Ctrl+Q again to quit all the same.")
 
 
 def _touched(entry: Entry, ledger: Ledger) -> tuple[str, ...]:
@@ -198,9 +267,3 @@ def _touched(entry: Entry, ledger: Ledger) -> tuple[str, ...]:
 def _touched_last(ledger: Ledger) -> tuple[str, ...]:
     own = (record for record in reversed(ledger.records.values()) if record.mine)
     return next(filter(None, (_touched(record.entry, ledger) for record in own)), ())
-
-
-def _typed_before(ledger: Ledger) -> list[str]:
-    unit = ledger.angle_unit()
-    typed = (r.statement for r in reversed(ledger.records.values()) if r.mine and r.statement and not r.file)
-    return [spell(statement, unit) for statement in islice(typed, _RECALLED_LINES)][::-1]

@@ -1,21 +1,25 @@
 """The job's name, and how it stands with the office."""
 
 from rich.text import Text
-from textual.widgets import Static
 
+from jalon.translation import _, ngettext
+from jalon_field.app.bar import Bar
 from jalon_field.background_sync import SyncStatus
 
 
-class SyncBar(Static):
+class SyncBar(Bar):
     def show(self, job: str, crew: str | None, status: SyncStatus) -> None:
-        text = Text.assemble((job, "bold"), f" · {crew}" if crew else "", " · ")
-        unsent = "?" if status.unsent is None else status.unsent
-        text.append(f"{unsent} unsent", "bold" if unsent else "")
+        parts = [Text(job, "bold"), *([Text(crew)] if crew else [])]
         if not status.joined:
-            text.append(" · not joined to an office")
-        elif status.last_contact:
-            text.append(f" · {'last ' if status.failure else ''}synced {status.last_contact:%H:%M}")
+            parts.append(Text(_("on this device only, no office joined")))
+        else:
+            count = "?" if status.unsent is None else status.unsent
+            unsent = ngettext("{count} unsent", "{count} unsent", status.unsent or 0).format(count=count)
+            parts.append(Text(unsent, "bold" if count else ""))
+        if status.last_contact:
+            contact = _("last synced {time}") if status.failure else _("synced {time}")
+            parts.append(Text(contact.format(time=f"{status.last_contact:%H:%M}")))
         if status.failure:
-            text.append(f" · sync failed: {status.failure}", "bold")
+            parts.append(Text("! " + _("sync failed: {cause}").format(cause=status.failure), "bold"))
         self.set_class(status.failure is not None, "failed")
-        self.update(text)
+        self.put(Text.assemble((" Jalon ", "bold reverse"), " ", Text(" · ").join(parts)))

@@ -1,21 +1,22 @@
 """The traverse that the crew is running."""
 
 from rich.text import Text
-from textual.widgets import Static
 
 from jalon.formats.wording import traverse_text
-from jalon_field.app.live_result import Outcome
+from jalon.translation import _
+from jalon_field.app.bar import Bar
+from jalon_field.app.desk import Desk
+from jalon_field.app.themes import ink
 
 
-class TraversePanel(Static):
-    def show(self, outcome: Outcome, station: str | None) -> None:
+class TraversePanel(Bar):
+    def show(self, desk: Desk) -> None:
         """Prefers a traverse through the open station, then one that is not closed yet, then a failed one."""
-        result = outcome.result
-        self.set_class(not (result and result.traverses), "empty")
-        if not result or not result.traverses:
+        self.set_class(not desk.traverses, "empty")
+        if not desk.traverses:
             return
-        running = max(result.traverses, key=lambda t: (station in t.route, t.ok is None, t.ok is False))
-        others = f" (1 of {len(result.traverses)})" if len(result.traverses) > 1 else ""
-        self.border_title = f"Traverse{others}{'' if outcome.current else ' (not up to date)'}"
-        style = "dim" if not outcome.current else "bold red" if running.ok is False else ""
-        self.update(Text(traverse_text(running, result.settings.angles), style))
+        station = desk.station.id if desk.station else None
+        running = max(desk.traverses, key=lambda t: (station in t.route, t.ok is None, t.ok is False))
+        self.border_title = Text(_("Traverse") if desk.current else _("Traverse (not up to date)"))
+        style = f"bold {ink(self, 'error')}" if running.ok is False else ""
+        self.put(Text(traverse_text(running, desk.settings.angles), style if desk.current else ink(self, "secondary")))

@@ -1,0 +1,63 @@
+"""Opens a job and runs the app on it."""
+
+import asyncio
+import gc
+import os
+import sys
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from pathlib import Path
+
+from rich.console import Console
+from rich.text import Text
+
+from jalon.jobs.job import Job
+from jalon.translation import LANGUAGES, _, preferred_language, set_language
+from jalon_field.app import preferences
+from jalon_field.app.desk import Desk
+from jalon_field.app.field_app import FieldApp
+from jalon_field.app.start.recent import remember
+
+# Seconds for which a long computation may keep the interpreter from the thread that takes keys.
+_SWITCH_INTERVAL = 0.001
+
+
+def choose_language() -> None:
+    """JALON_LANGUAGE, then the choice remembered on this device, then the system's."""
+    remembered = "" if os.environ.get("JALON_LANGUAGE") else preferences.recall().get("language", "")
+    set_language(remembered if remembered in LANGUAGES else preferred_language())
+
+
+def launch(path: Path) -> None:
+    choose_language()
+    if status := asyncio.run(_run(path)):
+        raise SystemExit(status)
+
+
+async def _run(path: Path) -> int | None:
+    async with opened(path) as app:
+        remember(path)
+        await app.run_async()
+    return app.return_code
+
+
+@asynccontextmanager
+async def opened(path: Path) -> AsyncIterator[FieldApp]:
+    """The app, ready to run, in a process that is tuned for it."""
+
+    def settle(changed: set[str] | None) -> None:
+        # A job is millions of objects that stay. Each full collection over them would stall the keys for a second.
+        if changed is None:
+            gc.freeze()
+            gc.enable()
+
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    gc.disable()
+    try:
+        async with AsyncExitStack() as stack:
+            with Console(stderr=True).status(Text(_("Opening {job}…").format(job=path.name))):
+                desk = Desk(await stack.enter_async_context(Job.open(path)), path.stem)
+            desk.results_changed.subscribe(settle)
+            yield FieldApp(desk)
+    finally:
+        gc.enable()

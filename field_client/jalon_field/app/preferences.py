@@ -1,0 +1,29 @@
+"""The language and the theme, remembered on this device."""
+
+import json
+import os
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+
+def recall() -> dict[str, str]:
+    """A missing or damaged file holds no preferences."""
+    try:
+        stored = json.loads(_file().read_text("utf-8"))
+    except (OSError, ValueError):
+        return {}
+    return {key: value for key, value in stored.items() if isinstance(value, str)} if isinstance(stored, dict) else {}
+
+
+def keep(name: str, value: str) -> None:
+    """Raises OSError if the device's folder cannot be written."""
+    file = _file()
+    file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    draft = file.with_suffix(f".{os.getpid()}")
+    draft.write_text(json.dumps(recall() | {name: value}), "utf-8")
+    draft.replace(file)
+
+
+def _file() -> Path:
+    return Path(os.environ.get("JALON_HOME") or user_data_path("jalon", appauthor=False)) / "preferences.json"
