@@ -49,8 +49,7 @@ def new(path: JobFile, settings: Settings = None) -> None:
 @program.command("open")
 def open_app(path: JobFile) -> None:
     """Open a job in the field app."""
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
-        raise InputError("the field app needs a terminal; in a script, use jalon add and jalon compute")
+    _require_terminal()
     from jalon_field.app import run
 
     run(path)
@@ -191,7 +190,33 @@ program.add_typer(cogo_commands.program, name="cogo")
 program.add_typer(reduction_commands.program)
 
 
+@program.command(hidden=True)
+def start() -> None:
+    """Choose a job, then open it in the field app."""
+    _require_terminal()
+    from jalon_field.app.launch import choose_language
+    from jalon_field.app.start.start_app import StartApp
+
+    choose_language()
+    app = StartApp()
+    if path := app.run():
+        open_app(path)
+    elif app.return_code:
+        raise typer.Exit(app.return_code)
+
+
+def _in_a_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()
+
+
+def _require_terminal() -> None:
+    if not _in_a_terminal():
+        raise InputError("the field app needs a terminal; in a script, use jalon add and jalon compute")
+
+
 def main() -> None:
+    if len(sys.argv) == 1 and _in_a_terminal():
+        sys.argv.append("start")
     run_program(program, "jalon")
 
 

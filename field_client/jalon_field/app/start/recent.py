@@ -33,7 +33,7 @@ def _save(paths: list[Path]) -> None:
     draft = target.with_suffix(f".{os.getpid()}")
     # The list is a convenience: a full disk must not keep a job from opening.
     with suppress(OSError):
-        target.parent.mkdir(parents=True, exist_ok=True)
+        target.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         draft.write_text(json.dumps([str(path) for path in paths[:_MOST]]), encoding="utf-8")
         draft.replace(target)
 

@@ -32,6 +32,12 @@ def _view(name: str, title: str, key: str) -> View:
 VIEWS = (
     _view("points", N_("Points"), "f2"),
     _view("map", N_("Map"), "f3"),
+    _view("log", N_("Log"), "f4"),
+    _view("traverse", N_("Traverses"), "f5"),
+    _view("lines", N_("Lines"), "f6"),
+    _view("stakeout", N_("Stake-out"), "f7"),
+    _view("geometry", N_("Geometry"), "f8"),
+    _view("files", N_("Files"), "f9"),
 )
 
 

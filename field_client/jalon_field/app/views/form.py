@@ -13,10 +13,11 @@ from textual.widgets import Input, Label, Select
 
 from jalon.errors import InputError
 from jalon.translation import N_, _
+from jalon_field.app.views.paths import PathSuggester
 
 
 class Field(NamedTuple):
-    """`label` and `hint` are translated when shown. With `choices` it is a list to pick from."""
+    """`label`, `hint` and `choices` are translated when shown. With `choices` it is a list to pick from."""
 
     key: str
     label: str
@@ -24,6 +25,7 @@ class Field(NamedTuple):
     optional: bool = False
     value: str = ""
     choices: Sequence[str] = ()
+    path: bool = False
 
 
 class Form(VerticalGroup):
@@ -82,7 +84,9 @@ class Form(VerticalGroup):
 
 def _control(field: Field) -> Input | Select[str]:
     if field.choices:
-        options = [(Text(choice), choice) for choice in field.choices]
+        options = [(Text(_(choice)), choice) for choice in field.choices]
         return Select(options, value=field.value or field.choices[0], allow_blank=False, compact=True, id=field.key)
     hint = _(field.hint) or (_("optional") if field.optional else "")
-    return Input(field.value, placeholder=hint, compact=True, id=field.key)
+    return Input(
+        field.value, placeholder=hint, suggester=PathSuggester() if field.path else None, compact=True, id=field.key
+    )

@@ -76,7 +76,7 @@ class Page(Screen[None]):
     DEFAULT_CSS = """
     Page { background: $background; }
     Page #heading {
-        height: 1; padding: 0 1; background: $primary; color: $text; text-wrap: nowrap; text-overflow: ellipsis;
+        height: 1; padding: 0 1; background: $primary; color: $background; text-wrap: nowrap; text-overflow: ellipsis;
     }
     Page #page-body { height: 1fr; }
     Page .prose { height: auto; padding: 0 1; }
