@@ -17,6 +17,7 @@ class TraversePanel(Bar):
             return
         station = desk.station.id if desk.station else None
         running = max(desk.traverses, key=lambda t: (station in t.route, t.ok is None, t.ok is False))
+        self.set_class(running.ok is True, "closed")
         self.border_title = Text(_("Traverse") if desk.current else _("Traverse (not up to date)"))
         style = f"bold {ink(self, 'error')}" if running.ok is False else ""
         self.put(Text(traverse_text(running, desk.settings.angles), style if desk.current else ink(self, "secondary")))
