@@ -15,8 +15,8 @@ from jalon_field.app.map.symbols import PENS, POINTS, STATION
 from jalon_field.app.map.viewport import DOTS_ACROSS, DOTS_DOWN, Viewport
 
 # The control ellipse is measured in tolerances and not in metres, so it keeps its size at any zoom.
-_DOTS_PER_TOLERANCE = 6
-_LONGEST_AXIS = 6.0
+_DOTS_PER_TOLERANCE = 5
+_LONGEST_AXIS = 5.0
 _CURVE_STEPS = 32
 _CELLS_PER_LABEL = 12
 

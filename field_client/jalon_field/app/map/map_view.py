@@ -9,18 +9,18 @@ from rich.cells import cell_len
 from rich.segment import Segment
 from textual import events
 from textual.binding import Binding, BindingType
-from textual.geometry import Offset
-from textual.message import Message
+from textual.geometry import Offset, Region
 from textual.strip import Strip
 from textual.widget import Widget
 
 from jalon.engine.compute import Engine, without_collection
-from jalon.translation import N_, _
+from jalon.translation import N_, _, language
 from jalon_field.app.desk import Desk
 from jalon_field.app.map.canvas import Canvas, Cell
 from jalon_field.app.map.features import Link, Stroke, figures, marks, with_tape_starts
 from jalon_field.app.map.symbols import GOOD_INKS, LEGEND, PENDING
 from jalon_field.app.map.viewport import Viewport
+from jalon_field.app.views import explanation_of
 
 if TYPE_CHECKING:
     from jalon_field.app.map.scene import Scene, Spot
@@ -67,13 +67,6 @@ class MapView(Widget, can_focus=True):
         Binding("enter", "choose", N_("Explain")),
     ]
 
-    class Chosen(Message):
-        """Enter, or a double click, on the selected point."""
-
-        def __init__(self, point: str) -> None:
-            super().__init__()
-            self.point = point
-
     def __init__(self, desk: Desk, *, id: str | None = None, classes: str | None = None) -> None:
         super().__init__(id=id, classes=classes)
         self.desk = desk
@@ -82,6 +75,7 @@ class MapView(Widget, can_focus=True):
         self._canvas: Canvas | None = None
         self._spots: list[Spot] = []
         self._legend: list[list[Cell]] = []
+        self._language = language()
         # The points that the scene has yet to take in, or None for all.
         self._changed: set[str] | None = None
         self._due = asyncio.Event()
@@ -203,6 +197,12 @@ class MapView(Widget, can_focus=True):
         self._canvas = draw(view, self._spots, list(self._scene.spans(view, sights)), selected)
         return self._canvas
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        if self._language != language():
+            self._language = language()
+            self.on_resize()
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
         if y < self.viewport.rows:
             cells = self._drawn().row(y)
@@ -254,7 +254,7 @@ class MapView(Widget, can_focus=True):
 
     def action_choose(self) -> None:
         if self.desk.selected:
-            self.post_message(self.Chosen(self.desk.selected))
+            self.app.push_screen(explanation_of(self.desk, self.desk.selected))
 
     def _select(self, point: str) -> None:
         self.desk.select(point)

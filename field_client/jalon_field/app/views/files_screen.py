@@ -82,6 +82,9 @@ class FilesScreen(DeskPage):
         if not self._busy:
             super().action_back()
 
+    def on_tabbed_content_tab_activated(self) -> None:
+        self.remark.say()
+
     def on_input_changed(self) -> None:
         self._show_preview(None)
 

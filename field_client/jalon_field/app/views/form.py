@@ -41,7 +41,7 @@ class Form(VerticalGroup):
     Form Input > .input--placeholder { color: $foreground 60%; text-style: italic; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("down", "app.focus_next", N_("Next field"), key_display="↓"),
+        Binding("tab,down", "app.focus_next", N_("Next field")),
         Binding("up", "app.focus_previous", show=False),
     ]
 

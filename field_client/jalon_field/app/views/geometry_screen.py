@@ -33,7 +33,7 @@ class GeometryScreen(DeskPage):
     DEFAULT_CSS = """
     GeometryScreen Table { width: 24; border-right: solid $panel; }
     GeometryScreen ContentSwitcher { height: auto; margin-top: 1; }
-    GeometryScreen ScrollableContainer { margin-top: 1; scrollbar-size: 1 1; }
+    GeometryScreen #outcome { margin-top: 1; scrollbar-size: 1 1; }
     GeometryScreen #answer { width: auto; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [Binding("enter,right", "fill_in", N_("Fill in"))]
@@ -55,7 +55,7 @@ class GeometryScreen(DeskPage):
                 yield Horizontal(
                     Button(_("Compute"), "primary", id="compute", compact=True), self._store, classes="buttons"
                 )
-                yield ScrollableContainer(self._doubts, self._shown)
+                yield ScrollableContainer(self._doubts, self._shown, id="outcome")
 
     def on_mount(self) -> None:
         self._questions.show_rows([Row([_(question.title)]) for question in QUESTIONS])

@@ -14,7 +14,6 @@ from jalon_field.app.desk import Desk
 from jalon_field.app.map import MapView
 from jalon_field.app.views.form import Field, Form
 from jalon_field.app.views.page import DeskPage
-from jalon_field.app.views.point_screen import PointScreen
 from jalon_field.app.views.verdicts import verdict
 
 
@@ -50,10 +49,6 @@ class MapScreen(DeskPage):
         status = _("Class {grade}: {status}").format(grade=grade, status=status)
         self._selected.set_classes(f"prose {mood}")
         self._selected.update(Text.assemble((name, "bold"), "  ", "  ".join([status, *place])))
-
-    def on_map_view_chosen(self, event: MapView.Chosen) -> None:
-        event.stop()
-        self.app.push_screen(PointScreen(self.desk, event.point))
 
     def action_find(self) -> None:
         self._finder.display = True

@@ -107,6 +107,9 @@ class Table(ScrollView, can_focus=True):
 
     def _measure(self) -> None:
         top = round(self.scroll_y)
+        if self._columns and not self._columns[-1].figures:
+            # Nothing stands to its right, so it can shrink again without a jump.
+            self._widths[-1] = cell_len(self._columns[-1].heading)
         for index in range(top, min(top + self.size.height, self.count)):
             cells = self._row_at(index).cells
             self._widths = [max(width, cell_len(cell)) for width, cell in zip(self._widths, cells, strict=True)]
