@@ -154,6 +154,9 @@ def _catalog(code: str | None, messages: Messages, translations: Translations) -
         language_team="none",
         fuzzy=False,
     )
+    if code:
+        # Babel would add a third French and Italian form, for whole millions.
+        catalog.mime_headers = [("Plural-Forms", f"nplurals=2; plural=({'n > 1' if code == 'fr' else 'n != 1'});")]
     for key, message in messages.items():
         forms = translations.get(key, ())
         if len(forms) != len(message.forms):
