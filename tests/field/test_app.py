@@ -292,3 +292,12 @@ async def test_an_office_that_never_answers_holds_up_neither_entry_nor_quitting(
                     assert "failed" not in surveyor.text("SyncBar")
                     await surveyor.pilot.press("ctrl+q")
                     await surveyor.until(lambda: surveyor.app.return_code == 0)
+
+
+async def test_the_end_of_a_long_line_stays_in_view(job):
+    async with opened(job) as surveyor:
+        surveyor.app.post_message(events.Paste("note " + "long " * 30))
+        await surveyor.pilot.press(*"end")
+        await surveyor.sees("EntryLine", "long end")
+        await surveyor.pilot.press("escape", *"tape")
+        await surveyor.sees("EntryLine", "tape")

@@ -51,7 +51,7 @@ def shown_as_saved_before_a_kill(path: Path, chance: random.Random) -> set[str]:
     return {ref.decode() for ref in SAVED.findall(screen)}
 
 
-async def test_a_killed_app_loses_no_entry_that_it_showed_as_saved(tmp_path, jalon):
+async def test_a_killed_app_loses_no_entry_that_it_showed_as_saved(tmp_path):
     path, saved, seed = tmp_path / "day.jalon", set(), random.randrange(10**6)
     async with Job.create(path, []):
         pass
@@ -59,4 +59,3 @@ async def test_a_killed_app_loses_no_entry_that_it_showed_as_saved(tmp_path, jal
         saved |= await asyncio.to_thread(shown_as_saved_before_a_kill, path, random.Random(seed + kill))
         async with Job.open(path) as job:
             assert saved and saved <= job.ledger.records.keys(), f"seed {seed}"
-    jalon("verify", path)

@@ -33,8 +33,9 @@ FAILED_CHECKS = frozenset(
 
 
 def _identity(finding: Finding) -> object:
-    # Later shots join a failed set-up's entries without being another failure.
-    return finding.kind, finding.cause, finding.entries if finding.kind == "tape-failed" else finding.points[:1]
+    # A tape that fails a second time is news. A failed line that gains a point is not.
+    which = finding.entries if finding.kind in ("tape-failed", "unread-event") else finding.values.get("name")
+    return finding.kind, finding.cause, finding.points, which
 
 
 class Alarm(Bar):

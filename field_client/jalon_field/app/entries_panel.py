@@ -12,15 +12,17 @@ _LATEST = 200
 
 
 class EntriesPanel(Panel):
-    def show(self, *, to_end: bool) -> None:
+    def show(self) -> None:
         """Other crews' entries do not pull the list away from someone who has scrolled back."""
         self.entitle(_("Latest entries"))
-        follow = to_end or self.is_vertical_scroll_end
-        self.set_rows(min(len(self.desk.records), _LATEST))
-        if follow and not self.is_vertical_scroll_end:
+        rows = min(len(self.desk.records), _LATEST)
+        if rows != self.virtual_size.height and self.is_vertical_scroll_end:
             self.call_after_refresh(self._scroll_to_newest)
-        elif follow and self.virtual_size.height < _LATEST:
-            self.on_resize()
+        self.set_rows(rows)
+
+    def follow(self) -> None:
+        if not self.is_vertical_scroll_end:
+            self._scroll_to_newest()
 
     def on_resize(self) -> None:
         self.call_after_refresh(self._scroll_to_newest)

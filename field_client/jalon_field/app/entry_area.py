@@ -30,6 +30,7 @@ from jalon_field.app.reply_bar import ReplyBar
 from jalon_field.app.themes import ink
 
 _RECALLED_LINES = 200
+_ONE_REPAINT = 0.1
 
 
 class PreviewBar(Bar):
@@ -80,8 +81,12 @@ class EntryArea(Vertical):
             self.border_title = Text(title)
 
     async def store(self, line: str) -> bool:
+        entering = asyncio.ensure_future(self._desk.enter([line]))
+        # One repaint shows the cleared line, the reply and the class together, unless the disk is slow.
+        with self.app.batch_update():
+            await asyncio.wait([entering], timeout=_ONE_REPAINT)
         try:
-            records = await self._desk.enter([line])
+            records = await entering
         except (InputError, StoreError) as error:
             self.reply.refused(error.cause if isinstance(error, InputError) else str(error))
             self.app.bell()

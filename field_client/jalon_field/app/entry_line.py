@@ -9,7 +9,9 @@ from typing import ClassVar
 
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.geometry import Size
 from textual.message import Message
+from textual.reactive import Reactive
 from textual.widgets import Input
 
 from jalon_field.app.history import History
@@ -33,6 +35,9 @@ class EntryLine(Input):
         Binding("escape", "discard", show=False),
         Binding("tab", "complete", show=False),
     ]
+
+    # Input lays the whole screen out again at every key. This line's size never depends on its text.
+    virtual_size = Reactive(Size(0, 0), layout=False)
 
     class Held(Message):
         """A line came back, because it was `refused` or had waited behind one; or the last of these was dropped."""

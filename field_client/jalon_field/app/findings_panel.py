@@ -12,7 +12,7 @@ from jalon_field.app.panel import Panel
 from jalon_field.app.themes import ink
 
 # Findings are put into words only as the list is scrolled towards them.
-_ROWS_AHEAD = 60
+_ROWS_AHEAD = 10
 
 
 class FindingsPanel(Panel):

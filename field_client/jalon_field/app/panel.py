@@ -27,7 +27,12 @@ class Panel(ScrollView, can_focus=False):
             self.border_title = Text(title)
 
     def set_rows(self, count: int) -> None:
-        self.virtual_size = Size(0, count)
+        if count >= self.size.height + max(self.scroll_offset.y, 1) and self.show_vertical_scrollbar:
+            # Only the scroll bar's thumb changes, which is not worth laying out the whole screen for.
+            self.set_reactive(Panel.virtual_size, Size(0, count))
+            self.vertical_scrollbar.window_virtual_size = count
+        else:
+            self.virtual_size = Size(0, count)
         self.refresh()
 
     def page(self, way: int) -> None:

@@ -30,7 +30,8 @@ class PointsPanel(Panel):
     def touch(self, points: Sequence[str]) -> None:
         """Marks these points, and scrolls to them once they are computed."""
         self._touched, self._follow = points, True
-        self.show(set())
+        if self.desk.current:
+            self.show(set())
 
     def show(self, changed: set[str] | None) -> None:
         desk = self.desk

@@ -48,7 +48,11 @@ class SummaryBar(Bar):
         self._busy_since: float | None = None
 
     def on_mount(self) -> None:
-        self.set_interval(0.25, self.show)
+        self.set_interval(0.25, self._tick)
+
+    def _tick(self) -> None:
+        if self._busy_since:
+            self.show()
 
     def show(self) -> None:
         desk = self._desk

@@ -145,7 +145,7 @@ class SurveyScreen(Screen[None]):
             touched = _touched(records[-1].entry, self._desk.job.ledger)
             self._points.touch(touched)
             self._findings.touch(touched)
-            self._entries.show(to_end=True)
+            self._entries.follow()
             # The count of unsent entries can wait until the class is painted.
             self.set_timer(0.1, lambda: self.run_worker(self._sync.written(), group="count"))
 
@@ -155,7 +155,7 @@ class SurveyScreen(Screen[None]):
         self._summary.show()
         self._leave.show()
         self._findings.show_state()
-        self._entries.show(to_end=False)
+        self._entries.show()
         self._note.show()
         self.entry.show_setup()
         if self._was_current != self._desk.current:
