@@ -1,6 +1,7 @@
 """The map as a widget: follows the desk, and pans, zooms and selects."""
 
 import asyncio
+import time
 from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, ClassVar
@@ -17,7 +18,7 @@ from jalon.engine.compute import Engine, without_collection
 from jalon.translation import N_, _, language
 from jalon_field.app.desk import Desk
 from jalon_field.app.map.canvas import Canvas, Cell
-from jalon_field.app.map.features import Link, Stroke, figures, marks, with_tape_starts
+from jalon_field.app.map.features import figures, marks, with_tape_starts
 from jalon_field.app.map.symbols import GOOD_INKS, LEGEND, PENDING
 from jalon_field.app.map.viewport import Viewport
 from jalon_field.app.views import explanation_of
@@ -27,6 +28,9 @@ if TYPE_CHECKING:
 
 # Seconds that the map waits, so that an entry's own result is painted first.
 _DELAY = 0.15
+# A map that is slow to draw waits this many times as long as that took, up to a second.
+_IDLE_RATIO = 20
+_TAPES_AT_ONCE = 500
 _ZOOM_STEP = 1.5
 _REACH_IN_COLUMNS = 6
 _INKS = ("control", "accepted", "open", "failed", "faint", "label", "line", "ellipse", "selected")
@@ -82,6 +86,7 @@ class MapView(Widget, can_focus=True):
         self._overtaken = self._all_sights = self._dragged = self._selection_moved = False
         self._fitting = self._plan_changed = True
         self._grip: Offset | None = None
+        self._cost = 0.0
 
     def on_mount(self) -> None:
         desk = self.desk
@@ -141,7 +146,7 @@ class MapView(Widget, can_focus=True):
         while True:
             await self._due.wait()
             if self._scene:
-                await asyncio.sleep(_DELAY)
+                await asyncio.sleep(min(max(_DELAY, _IDLE_RATIO * self._cost), 1.0))
             self._due.clear()
             if self.desk.current and self.size.area:
                 await self._take_changes()
@@ -160,14 +165,21 @@ class MapView(Widget, can_focus=True):
             self.refresh()
             return
         if self._plan_changed:
-            tapes, self._plan_changed = self.desk.plan.tapes if self.desk.plan else (), False
-            self._scene.set_links(("plan",), [Link(tape.start, tape.end, Stroke.PLANNED) for tape in tapes])
+            await self._take_plan(self._scene)
         self._overtaken = self._withdraws(self._changed)
         selected = self.desk.points.get(self.desk.selected or "")
         if self._selection_moved and selected and not self.viewport.shows(selected.east, selected.north):
             self.viewport = replace(self.viewport, east=selected.east, north=selected.north)
         self._selection_moved = False
         self._redraw()
+
+    async def _take_plan(self, scene: "Scene") -> None:
+        self._plan_changed = False
+        tapes = self.desk.plan.tapes if self.desk.plan else ()
+        for count, (ends, wanted) in enumerate(await asyncio.to_thread(scene.plan_changes, tapes), 1):
+            scene.set_planned(ends, wanted=wanted)
+            if count % _TAPES_AT_ONCE == 0:
+                await asyncio.sleep(0)
 
     def _redraw(self) -> None:
         self._canvas = None
@@ -176,7 +188,7 @@ class MapView(Widget, can_focus=True):
         self.refresh()
 
     def _move(self, viewport: Viewport) -> None:
-        self.viewport, self._fitting = viewport, False
+        self.viewport, self._fitting, self._selection_moved = viewport, False, False
         self._redraw()
 
     def _drawn(self) -> Canvas:
@@ -190,11 +202,12 @@ class MapView(Widget, can_focus=True):
             return self._canvas
         from jalon_field.app.map.drawing import draw
 
-        name, station = desk.selected or "", desk.station
+        began, name, station = time.thread_time(), desk.selected or "", desk.station
         sights = None if self._all_sights else [name, station.id if station else ""]
         self._spots = self._scene.spots(view)
         selected = (name, desk.points[name]) if name in desk.points else None
         self._canvas = draw(view, self._spots, list(self._scene.spans(view, sights)), selected)
+        self._cost = time.thread_time() - began
         return self._canvas
 
     def render_lines(self, crop: Region) -> list[Strip]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jalon.engine.planning.outcome import PlannedTape
 from jalon_field.app.map.features import Figures, Link, Mark, Rank, Stroke, figure_links, rank_of
 from jalon_field.app.map.viewport import DOTS_ACROSS, DOTS_DOWN, Viewport
 
@@ -46,6 +47,7 @@ class Scene:
         self._owned: dict[Hashable, list[int]] = {}
         self._free = [0]
         self._figures: Figures = {}
+        self._planned: set[tuple[str, str]] = set()
 
     def take(self, marks: Iterable[Mark], figures: Figures) -> None:
         for point, result, station, links in marks:
@@ -69,6 +71,15 @@ class Scene:
             row = self._free.pop()
             self._links[row] = self._row(start), self._row(end), stroke, radius
             self._owned.setdefault(owner, []).append(row)
+
+    def plan_changes(self, tapes: Iterable[PlannedTape]) -> list[tuple[tuple[str, str], bool]]:
+        """The tapes to add and to drop. This changes nothing, so another thread may work it out."""
+        planned = {(start, end) if start < end else (end, start) for start, end, *_ in tapes}
+        return [(ends, ends in planned) for ends in planned ^ self._planned]
+
+    def set_planned(self, ends: tuple[str, str], *, wanted: bool) -> None:
+        (self._planned.add if wanted else self._planned.discard)(ends)
+        self.set_links(("plan", ends), [Link(*ends, Stroke.PLANNED)] if wanted else ())
 
     def accepts(self, point: str) -> bool:
         return point in self._rows and bool(self._points["rank"][self._rows[point]] < Rank.OPEN)

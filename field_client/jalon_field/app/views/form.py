@@ -1,6 +1,7 @@
 """Labelled fields, one to a line."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
 from rich.cells import cell_len
@@ -41,8 +42,10 @@ class Form(VerticalGroup):
     Form Input > .input--placeholder { color: $foreground 60%; text-style: italic; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("tab,down", "app.focus_next", N_("Next field")),
-        Binding("up", "app.focus_previous", show=False),
+        # With priority, so that the focus has moved before the next key of a fast typist is delivered.
+        Binding("enter", "advance", N_("Go on"), priority=True),
+        Binding("tab,down", "step(1)", N_("Next field"), priority=True),
+        Binding("up", "step(-1)", show=False, priority=True),
     ]
 
     class Sent(Message):
@@ -73,13 +76,23 @@ class Form(VerticalGroup):
                 raise InputError(_("Fill in: {field}").format(field=_(field.label)))
         return {key: self.typed(key) for key in self.controls}
 
-    def on_input_submitted(self, event: Input.Submitted) -> None:
-        event.stop()
-        controls = list(self.controls.values())
-        if following := [c for c in controls[controls.index(event.input) + 1 :] if isinstance(c, Input)]:
-            self.screen.set_focus(following[0])
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        # A list of choices has its own use for these keys.
+        return isinstance(self.screen.focused, Input)
+
+    def action_step(self, way: int) -> None:
+        if way > 0:
+            self.screen.focus_next()
         else:
-            self.post_message(self.Sent(self))
+            self.screen.focus_previous()
+
+    def action_advance(self) -> None:
+        inputs = [control for control in self.controls.values() if isinstance(control, Input)]
+        if self.screen.focused is inputs[-1]:
+            # Through the field's queue, behind what has been typed into it.
+            inputs[-1].call_later(self.post_message, self.Sent(self))
+        else:
+            self.screen.set_focus(next(after for own, after in pairwise(inputs) if own is self.screen.focused))
 
 
 def _control(field: Field) -> Input | Select[str]:

@@ -31,7 +31,7 @@ class LogScreen(DeskPage):
         Binding("c,enter", "correct", N_("Correct")),
         Binding("v,delete", "void", N_("Void or restore")),
         Binding("u", "undo", N_("Undo my last")),
-        Binding("slash", "app.focus('search')", N_("Search")),
+        Binding("slash", "search", N_("Search"), priority=True),
     ]
 
     def __init__(self, desk: Desk, point: str | None = None) -> None:
@@ -107,6 +107,9 @@ class LogScreen(DeskPage):
 
     def on_input_changed(self) -> None:
         self.show_results()
+
+    def action_search(self) -> None:
+        self.set_focus(self._search.controls["search"])
 
     def on_form_sent(self) -> None:
         self.set_focus(self._table)

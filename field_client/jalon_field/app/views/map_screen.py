@@ -21,7 +21,7 @@ class MapScreen(DeskPage):
     HEADING = N_("Map")
     AUTO_FOCUS = "MapView"
     DEFAULT_CSS = "MapScreen #selected { height: 1; }"
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("slash", "find", N_("Find"))]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("slash", "find", N_("Find"), priority=True)]
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)

@@ -25,7 +25,7 @@ class PointsScreen(DeskPage):
     AUTO_FOCUS = "Table"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "explain", N_("Explain")),
-        Binding("slash", "app.focus('search')", N_("Search")),
+        Binding("slash", "search", N_("Search"), priority=True),
         Binding("f", "filter", N_("Filter")),
         Binding("s", "sort", N_("Sort")),
         Binding("r", "reverse", N_("Reverse")),
@@ -72,6 +72,9 @@ class PointsScreen(DeskPage):
 
     def on_input_changed(self, _event: Input.Changed) -> None:
         self._list()
+
+    def action_search(self) -> None:
+        self.set_focus(self._search.controls["search"])
 
     def on_form_sent(self) -> None:
         self.set_focus(self._table)
