@@ -207,3 +207,36 @@ def test_a_point_mirrored_across_its_two_partners_is_not_cleared_by_them():
 def test_one_mark_under_two_ids_is_one_backsight():
     place = Site(A=(0, 0), B=(0, 99), B2=(0, 99), P=(5, 5)).fixed("A", "B", "B2").station("A", "B°", "B2°", "P")
     assert "single-backsight" in kinds(place.compute())
+
+
+def cluster(**more):
+    """Two stations shoot C1 and C2. A crew then shoots them again, and three new points taped to each other."""
+    places = {"A": (0, 0), "B": (120, 0), "R": (60, 150), "S": (70, 60), "C1": (40, 40), "C2": (90, 35)}
+    place = Site(**places, N1=(60, 80), N2=(72, 80), N3=(66, 90)).fixed("A", "B", "R")
+    place.station("A", "B°", "R°", "C1", "C2").station("B", "A°", "R°", "C1", "C2", "R°", **more)
+    return place.tape("N1", "N2", "N3").tape("N2", "N3")
+
+
+def test_a_forgotten_station_entry_gets_nothing_accepted():
+    place = cluster().station("S", "C1", "C2", "N1", "N2", "N3", zero=40)
+    assert verdict(place.compute(), "N1")[0] == 4
+    place.lines.remove("station S")
+    result = place.add("point N3 kind=natural").compute()
+    assert [point for point in ("N1", "N2", "N3") if result["points"][point]["accepted"]] == []
+    assert "station entry missing" in finding(result, "turned-setup")["text"]
+
+
+def test_a_forgotten_station_entry_is_not_blamed_on_the_tapes_that_show_it():
+    place = cluster().station("S", "N1", "N2", "N3", zero=40).tape("N1", "A", "B")
+    place.lines.remove("station S")
+    assert [result_withheld(place, point) for point in ("N2", "N3")] == [["turned-setup"]] * 2
+
+
+@pytest.mark.parametrize("check", ["C1", "C3"], ids=["shot again", "known from elsewhere"])
+def test_a_check_shot_that_shows_a_knock_holds_back_the_points_shot_with_it(check):
+    for turn, withheld in ((0, []), (2, ["turned-setup"])):
+        place = cluster()
+        place.truth["C3"] = (30, 70)
+        place.gnss("C3").station("B", "N1", "N2", "N3", check, zero=-turn)
+        del place.lines[-5]
+        assert result_withheld(place, "N2") == withheld

@@ -144,3 +144,9 @@ def test_a_stray_backsight_does_not_turn_what_the_instrument_oriented():
     point = result["points"]["1"]
     assert [point[key] for key in ("east", "north", "height", "class")] == pytest.approx([5, 0, 2, 6], abs=1e-5)
     assert {"orientation-mismatch", "height-mismatch"} <= kinds(result)
+
+
+def test_a_wrong_instrument_height_gives_no_heights():
+    text = "fixed S 0 0 10\nfixed A 0 9 10\nfixed B 9 0 10\nstation S hi={}\nshot A 0 v=100 ht=1.5\nshot B 100 v=100\n"
+    heights = [compute_text(text.format(hi) + "shot 1 50 5 v=100")["points"]["1"]["height"] for hi in (1.5, 1.05)]
+    assert heights == [pytest.approx(10, abs=1e-4), None]

@@ -138,13 +138,14 @@ def waits_on(state: Classification, point: str) -> Iterator[Wait]:
     result, source = state.results[point], state.locations[point].used[0].source
     if "weak-base" in result.withheld:
         bases = sorted_ids(base for base in source.bases if state.frame.placed[base].as_base is not Trust.STRONG)
-        yield Wait("weak-base", "", source.key, (("bases", bases),), source.entries)
+        yield Wait("weak-base", "mutual" if point in bases else "", source.key, (("bases", bases),), source.entries)
     if "mirror" in result.withheld:
         yield Wait("mirror", "", source.key, (("start", source.bases[0]), ("end", source.bases[1])))
     if "turned-setup" in result.withheld and (found := state.withholding.turn_of(point)):
-        ref, (angle, _, first, later) = found
-        values = ("station", source.pivot), ("angle", angle), ("target", first)
-        yield Wait("turned-setup", "before" if later else "after", ref, values)
+        ref, turn = found
+        values = ("station", source.pivot), ("angle", turn.angle or 0.0), ("target", turn.first)
+        how = "moved-" if turn.angle is None else "shots-" if turn.contradicted else ""
+        yield Wait("turned-setup", how + ("before" if turn.later else "after"), ref, values)
     for source in state.withholding.unvouched(point) if result.grade < 6 else ():
         if source.pivot:
             cause = "backsight" if len(source.bases) > 1 else "orientation"

@@ -4,6 +4,7 @@ import heapq
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from jalon.book.entries import Ref
@@ -27,6 +28,7 @@ class Rise(NamedTuple):
     length: float
     scatter: float
     entries: tuple[Ref, ...]
+    setup: Ref
 
 
 def rise(settings: Settings, setup: Setup, sight: Sight, side: float) -> Rise | None:
@@ -41,7 +43,7 @@ def rise(settings: Settings, setup: Setup, sight: Sight, side: float) -> Rise | 
     faces = by_face(sight.readings, rises)
     if (mean := face_mean(faces)) is None:
         return None
-    return Rise(setup.station, sight.target, mean, side, spread(faces, FACE_ALLOWANCE * side), sight.entries)
+    return Rise(setup.station, sight.target, mean, side, spread(faces, FACE_ALLOWANCE * side), sight.entries, setup.ref)
 
 
 def refraction_allowance(length: float) -> float:
@@ -54,6 +56,7 @@ class Heights:
         self._book = book
         self._placed = placed
         self.frame: dict[str, float] = {}
+        self._misses: dict[Ref, list[float]] = {}
         self.findings: list[Finding] = []
         rises = sorted(self._frame_rises(), key=lambda r: (r.length, id_order(r.start), id_order(r.end), r.metres))
         limit = book.settings.limit("control")
@@ -79,6 +82,10 @@ class Heights:
                 self._carry({point: recorded[point]})
 
     def of_setup(self, setup: Setup) -> float | None:
+        # Two sights that miss by the same amount speak of a wrong instrument height.
+        misses = sorted(self._misses.get(setup.ref, ()))
+        if any(within(high - low, self._book.limits["control"]) for low, high in pairwise(misses)):
+            return None
         own = setup.opening.entry.height
         return own if own is not None and setup.station in self._on_record else self.frame.get(setup.station)
 
@@ -158,6 +165,7 @@ class Heights:
                 closing.append((link, misclosure))
             else:
                 self.findings.append(_mismatch((link.start, link.end), abs(misclosure), limit, link.entries))
+                self._misses.setdefault(link.setup, []).append(misclosure)
         for point, correction in _corrections(closing, fixed).items():
             heights[point] += correction
         self.frame |= heights

@@ -81,10 +81,11 @@ class Networks:
                 values = {"bases": _known(run, unknown), "metres": 3 * sigma, "angle": weakest}
                 cause = "figure" if dilution <= DEGENERATE_DILUTION else "no-figure"
                 self.findings.append(Finding("weak-geometry", sorted_ids(stations), values, cause))
-            if dilution <= DEGENERATE_DILUTION:
+            if stations and dilution <= DEGENERATE_DILUTION:
+                # The points that tie the stations together are frozen too, or they would confirm themselves.
                 grade = 6 if self._errors(run, everything=False) else 5
                 unsure = dilution > WEAK_DILUTION and not within(3 * sigma, self._limit)
-                placed |= ground.place(self._locations(run, stations, grade, unknown, unsure=unsure))
+                placed |= ground.place(self._locations(run, run.points, grade, unknown, unsure=unsure))
         return placed
 
     def _started(self, strands: list[Strand], unknown: set[str]) -> list[Strand]:

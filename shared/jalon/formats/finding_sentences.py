@@ -76,6 +76,9 @@ FINDINGS = {
         "Tape {route} reads {measured} but computes to {computed}; the limit is {limit}. Check {suspects}."
     ),
     "weak-base": N_("Determined from unchecked {bases}: {points}. Check the base first, by a second determination."),
+    "weak-base/mutual": N_(
+        "These rest on each other, and nothing checks them all: {points}. Sight a further known point from one of them."
+    ),
     "single-backsight/backsight": N_(
         "The set-up on {station} has one known backsight, so it could be turned unseen, with {points}. Sight a second"
         " known point, or tape one of its far points to outside."
@@ -174,6 +177,22 @@ FINDINGS = {
         "The failed tapes would pass if the instrument on {station} had been turned by {angle} before the shot to "
         "{target}. That would move {points}. Measure the failed tape again, or tape one of these to a point outside "
         "them."
+    ),
+    "turned-setup/shots-before": N_(
+        "The instrument on {station} may have been turned by {angle} before the shot to {target}, which would move "
+        "{points}. Sight the backsight again, or tape one of these to a point outside them."
+    ),
+    "turned-setup/shots-after": N_(
+        "The instrument on {station} may have been turned by {angle} after the shot to {target}, which would move "
+        "{points}. Tape one of these to a point outside them."
+    ),
+    "turned-setup/moved-before": N_(
+        "Is a station entry missing? The shots from {target} on do not fit the set-up on {station}, and nothing ties "
+        "{points} to it. Enter them again under their station, or tape one of them to a point outside them."
+    ),
+    "turned-setup/moved-after": N_(
+        "Is a station entry missing? The shots up to {target} do not fit the set-up on {station}, and nothing ties "
+        "{points} to it. Enter them again under their station, or tape one of them to a point outside them."
     ),
     "turned-setup/after": N_(
         "The failed tapes would pass if the instrument on {station} had been turned by {angle} after the shot to "

@@ -29,7 +29,9 @@ class PossibleKnock:
         for turn in self._turns:
             sign = 1 if turn.later else -1
             run = sorted(turn.points, key=lambda p: (max(sign * n for n in sights[p].numbers), p), reverse=True)
-            while any(map(accused.get, run)) and (held := [p for p in run if p in wanted and self._moves(turn, p)]):
+            while (turn.contradicted or any(map(accused.get, run))) and (
+                held := [p for p in run if p in wanted and self._moves(turn, p)]
+            ):
                 inside = set(run)
                 offers = ((p, self._demand(cover, turn, p, inside)) for p in run if p in self._partners.sound)
                 if not (offer := next((offer for offer in offers if offer[1].pulls), None)):
