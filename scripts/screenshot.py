@@ -12,6 +12,7 @@ from jalon.jobs.job import Job
 from jalon.translation import set_language
 from jalon_field.app.desk import Desk
 from jalon_field.app.field_app import FieldApp
+from jalon_field.app.map import MapView
 
 TARGET = Path(__file__).resolve().parent.parent / "docs" / "field-app.svg"
 
@@ -21,11 +22,13 @@ async def picture(path: Path) -> str:
     async with Job.create(path, []) as job:
         await job.add([*books["office.txt"], *books["bruno.txt"], *books["aline.txt"]])
         app = FieldApp(desk := Desk(job, path.stem))
-        async with app.run_test(size=(132, 38)) as pilot, asyncio.timeout(60):
-            await pilot.press(*books["aline-last-tapes.txt"][0], "enter")
+        async with app.run_test(size=(132, 38)) as pilot, asyncio.timeout(20):
+            await pilot.press(*books["aline-last-tapes.txt"][1], "enter")
             while not (desk.plan_current and desk.findings_current and 4 < desk.points["105"].grade < 5):
                 await pilot.pause(0.1)
             desk.select("105")
+            await pilot.pause(1)
+            app.survey.query_one(MapView).action_zoom(2)
             await pilot.press(*"shot 108 61.2040 31.27")
             # The map follows the plan a moment later.
             await pilot.pause(1)

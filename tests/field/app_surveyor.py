@@ -10,11 +10,11 @@ from textual import events
 from textual.geometry import Region
 
 from jalon.book.language import spell
-from jalon.engine.compute import Engine
 from jalon.jobs.job import Job
 from jalon_field.app.desk import Desk
 from jalon_field.app.entry_line import EntryLine
 from jalon_field.app.field_app import FieldApp
+from jalon_field.app.field_engine import FieldEngine
 
 # Point 1 lies at (20, 20). A, B and C are 20 m from it: south, south-west at 3:4:5, and west.
 SURVEY = [
@@ -69,7 +69,7 @@ class Surveyor:
 
 
 @asynccontextmanager
-async def opened(job: Job, size=(80, 24), engine=Engine, pace=None) -> AsyncIterator[Surveyor]:
+async def opened(job: Job, size=(80, 24), engine=FieldEngine, pace=None) -> AsyncIterator[Surveyor]:
     async with FieldApp(Desk(job, "test", engine), pace).run_test(size=size) as pilot:
         yield Surveyor(pilot)
 

@@ -13,8 +13,8 @@ import pytest
 from textual import events
 
 from jalon.book.verbs import VERBS
-from jalon.engine.compute import Engine
 from jalon.jobs.job import Job
+from jalon_field.app.field_engine import FieldEngine
 from jalon_field.background_sync import Pace
 from tests.field.app_surveyor import SURVEY, on_disk, opened
 
@@ -217,7 +217,7 @@ async def test_what_another_program_adds_appears_without_disturbing_the_line(job
 async def test_nothing_is_shown_as_accepted_while_the_result_is_behind(job):
     permits, begun = threading.Semaphore(0), ["opening"]
 
-    class Slow(Engine):
+    class Slow(FieldEngine):
         def update(self):
             begun.append("update")
             permits.acquire(timeout=30)
@@ -239,7 +239,7 @@ async def test_nothing_is_shown_as_accepted_while_the_result_is_behind(job):
 
 
 async def test_a_failed_computation_accepts_nothing_and_entry_goes_on(job, path):
-    class Faulty(Engine):
+    class Faulty(FieldEngine):
         def update(self):
             raise ZeroDivisionError("no base")
 

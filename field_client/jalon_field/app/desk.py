@@ -12,11 +12,11 @@ from jalon.book.entries import Entry, Line, Ref, Station
 from jalon.book.ids import id_order
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
-from jalon.engine.compute import Engine
 from jalon.engine.planning import DEFAULT_MAX_LENGTH, Plan
 from jalon.engine.result import Finding, PointResult, TraverseResult
 from jalon.jobs.job import Job
 from jalon_field.app.engine_thread import EngineThread, Update
+from jalon_field.app.field_engine import FieldEngine
 from jalon_field.app.planner import PlanError, Planner
 from jalon_field.app.subscriptions import Subscriptions
 
@@ -35,7 +35,7 @@ class Desk:
     `findings` and `traverses` follow a moment after the points, and `plan` later still.
     """
 
-    def __init__(self, job: Job, name: str = "", make_engine: Callable[[Ledger], Engine] = Engine) -> None:
+    def __init__(self, job: Job, name: str = "", make_engine: Callable[[Ledger], FieldEngine] = FieldEngine) -> None:
         self.job, self.name = job, name
         self.current = False
         self.failure: str | None = None
@@ -66,7 +66,7 @@ class Desk:
         self.entered: Subscriptions[[list[Record]]] = Subscriptions()
         self.proposed: Subscriptions[[str]] = Subscriptions()
 
-        self._engine, self._planner = EngineThread(make_engine), Planner()
+        self._engine, self._planner = EngineThread(make_engine), Planner(self._give_way)
         self._writing = asyncio.Lock()
         self._resets = -1
         self._latest: asyncio.Future[Update] | None = None
@@ -114,7 +114,7 @@ class Desk:
         """Puts `text` in the entry line, and returns to the main screen. Nothing is stored."""
         self.proposed.publish(text)
 
-    async def ask(self, question: Callable[[Engine, Ledger], T]) -> T:
+    async def ask(self, question: Callable[[FieldEngine, Ledger], T]) -> T:
         """Runs `question` in the engine's thread, after the updates under way. It must return nothing live."""
         return await self._engine.ask(question)
 
@@ -243,8 +243,14 @@ class Desk:
             await due.wait()
             due.clear()
             await asyncio.sleep(_LULL)
+            await self._give_way()
             if self.current and not due.is_set():
                 return
+
+    async def _give_way(self) -> None:
+        while self._writing.locked() or not self._caught_up.is_set():
+            await self._caught_up.wait()
+            await asyncio.sleep(_PATIENCE)
 
     async def _keep_findings(self) -> None:
         while True:
@@ -252,7 +258,7 @@ class Desk:
             asked_at = self._latest
             try:
                 self.findings, self.traverses = await self.ask(
-                    lambda engine, _: (engine.findings(), engine.traverses())
+                    lambda engine, _: (engine.latest_findings(), engine.traverses())
                 )
             except Exception as error:
                 self.current, self.failure = False, f"{type(error).__name__}: {error}"

@@ -12,8 +12,9 @@ from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.settings import Settings
-from jalon.engine.compute import Engine, without_collection
+from jalon.engine.compute import without_collection
 from jalon.engine.result import PointResult
+from jalon_field.app.field_engine import FieldEngine
 
 T = TypeVar("T")
 
@@ -37,10 +38,10 @@ class Update(NamedTuple):
 class EngineThread:
     """Runs calls one at a time, in the order they were made, so an older result never overtakes a newer one."""
 
-    def __init__(self, make_engine: Callable[[Ledger], Engine] = Engine) -> None:
+    def __init__(self, make_engine: Callable[[Ledger], FieldEngine] = FieldEngine) -> None:
         self._make_engine = make_engine
         self._ledger = Ledger()
-        self._engine: Engine | None = None
+        self._engine: FieldEngine | None = None
         self._unread: list[Ref] = []
         self._calls: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
         self._thread: threading.Thread | None = None
@@ -48,7 +49,7 @@ class EngineThread:
     def take(self, records: Sequence[Record], *, afresh: bool) -> "asyncio.Future[Update]":
         return self._submit(lambda: self._take(records, afresh))
 
-    def ask(self, question: Callable[[Engine, Ledger], T]) -> "asyncio.Future[T]":
+    def ask(self, question: Callable[[FieldEngine, Ledger], T]) -> "asyncio.Future[T]":
         return self._submit(lambda: question(self._engine or self._make_engine(self._ledger), self._ledger))
 
     def close(self) -> None:
@@ -82,7 +83,7 @@ class EngineThread:
         self._engine = engine
         return update
 
-    def _describe(self, engine: Engine, changed: set[str] | None) -> Update:
+    def _describe(self, engine: FieldEngine, changed: set[str] | None) -> Update:
         if changed is None:
             points, undetermined = dict(engine.points), set(engine.undetermined)
             ids = list(sorted_ids([*points, *undetermined]))

@@ -9,7 +9,7 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 
 from jalon.book.ledger import Ledger
@@ -26,7 +26,10 @@ class PlanError(Exception):
 
 
 class Planner:
-    def __init__(self) -> None:
+    """`give_way` returns once no entry is on its way to the screen."""
+
+    def __init__(self, give_way: Callable[[], Awaitable[None]]) -> None:
+        self._give_way = give_way
         self._process: subprocess.Popen[bytes] | None = None
 
     async def plan(self, records: Sequence[Record], max_length: float, *, afresh: bool) -> Plan:
@@ -34,6 +37,7 @@ class Planner:
         try:
             process = self._process = self._process or _start()
             for start in range(0, len(records), _PARCEL):
+                await self._give_way()
                 await asyncio.to_thread(_send, process, (afresh and not start, records[start : start + _PARCEL], None))
             await asyncio.to_thread(_send, process, (afresh and not records, (), max_length))
             assert process.stdout

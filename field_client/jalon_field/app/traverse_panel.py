@@ -20,4 +20,4 @@ class TraversePanel(Bar):
         self.set_class(running.ok is True, "closed")
         self.border_title = Text(_("Traverse") if desk.current else _("Traverse (not up to date)"))
         style = f"bold {ink(self, 'error')}" if running.ok is False else ""
-        self.put(Text(traverse_text(running, desk.settings.angles), style if desk.current else ink(self, "secondary")))
+        self.put(Text(traverse_text(running, desk.settings.angles), style))
