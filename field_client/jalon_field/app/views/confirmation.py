@@ -31,6 +31,7 @@ class Confirmation(ModalScreen[list[Record]]):
     }
     Confirmation VerticalScroll { height: auto; max-height: 12; margin: 1; }
     Confirmation Horizontal.buttons { height: 1; margin: 1; }
+    Confirmation #store { color: $background; }
     Confirmation Button { margin-right: 2; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "back", N_("Cancel"))]

@@ -30,6 +30,8 @@ class FilesScreen(DeskPage):
     AUTO_FOCUS = "#source"
     DEFAULT_CSS = """
     FilesScreen TabbedContent, FilesScreen TabbedContent > ContentSwitcher, FilesScreen TabPane { height: 1fr; }
+    FilesScreen Tabs Tab { color: $foreground; }
+    FilesScreen Tabs:focus Tab.-active { color: $background; background: $primary; }
     FilesScreen .notices { height: auto; max-height: 6; margin-top: 1; scrollbar-size: 1 1; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [

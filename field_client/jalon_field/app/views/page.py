@@ -85,6 +85,7 @@ class Page(Screen[None]):
     Page .doubtful { color: $text-warning; }
     Page .bad { color: $text-error; text-style: bold; }
     Page .buttons { height: 1; margin: 1 1 0 1; }
+    Page .buttons Button.-primary { color: $background; }
     Page .buttons Button { margin-right: 2; min-width: 12; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "back", N_("Back"))]
