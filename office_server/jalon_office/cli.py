@@ -11,10 +11,12 @@ from jalon.jobs.listing import show_log
 from jalon.jobs.opening import opening_entries
 from jalon.jobs.program import AsJson, Entries, Files, Grade, Settings, Strict, new_program, print_computed, run_program
 from jalon.jobs.running import run_in
+from jalon_office import keeping_commands
 from jalon_office.archive import open_archive
 from jalon_office.office import create_job, open_crews, open_job
 
 program = new_program("The office that Jalon's crews sync with.")
+program.add_typer(keeping_commands.program)
 
 DEFAULT_DATA = "office-data"
 Data = Annotated[str, typer.Option("--data", metavar="FOLDER", help="The folder that holds the office.")]

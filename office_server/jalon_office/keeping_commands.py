@@ -1,0 +1,5 @@
+"""The commands that keep an office safe."""
+
+import typer
+
+program = typer.Typer()
