@@ -236,3 +236,13 @@ async def test_every_view_opens_by_its_key_and_the_palette_remembers_theme_and_l
             assert surveyor.app.theme == "daylight"
     finally:
         set_language("en")
+
+
+async def test_a_clicked_point_fills_in_an_id_but_never_a_length(job):
+    async with opened(job) as surveyor:
+        surveyor.keys("tape S ")
+        await surveyor.until(lambda: surveyor.row("A")[1] and surveyor.line.value == "tape S ")
+        for row, point in [(2, "A"), (3, "B")]:
+            await surveyor.pilot.click("PointsPanel", offset=(2, row))
+            await surveyor.until(lambda point=point: surveyor.app.desk.selected == point)
+        assert surveyor.line.value == "tape S A "

@@ -50,6 +50,7 @@ class Alarm(Bar):
         self._entered_early: set[Ref] = set()
         self._points: set[str] = set()
         self._findings: list[Finding] = []
+        self._seen: tuple[Finding, ...] | None = None
         self._rung = False
 
     def entered(self, records: list[Record]) -> None:
@@ -76,6 +77,10 @@ class Alarm(Bar):
         self.show()
 
     def findings_changed(self) -> None:
+        if self._desk.findings is self._seen:
+            self._rung = False
+            return
+        self._seen = self._desk.findings
         now = {_identity(finding): finding for finding in self._desk.findings if finding.kind in FAILED_CHECKS}
         if self._known is None:
             self._known = {key for key, finding in now.items() if self._entered_early.isdisjoint(finding.entries)}

@@ -50,6 +50,12 @@ def complete(line: str, desk: Desk, *, ids: bool = True) -> str | None:
     return start + (shared if quote(shared) == shared else word)
 
 
+def awaits_point(line: str) -> bool:
+    """Whether the next word of this line is a point's id."""
+    words = line.split()
+    return bool(words) and line[-1].isspace() and '"' not in line and _names_a_point(words[0].lower(), len(words))
+
+
 def _names_a_point(verb: str, place: int) -> bool:
     if verb in ("traverse", "parcel"):
         return place > 1

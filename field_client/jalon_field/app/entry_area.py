@@ -1,7 +1,6 @@
 """Where entries are made: the line or a form, the preview under it, and the reply."""
 
 import asyncio
-import re
 from collections.abc import Callable
 from itertools import islice
 
@@ -19,7 +18,7 @@ from jalon.errors import InputError
 from jalon.journal.errors import StoreError
 from jalon.translation import _
 from jalon_field.app.bar import Bar
-from jalon_field.app.completion import complete
+from jalon_field.app.completion import awaits_point, complete
 from jalon_field.app.desk import Desk
 from jalon_field.app.entry_line import EntryLine
 from jalon_field.app.forms import FORMS
@@ -149,7 +148,7 @@ class EntryArea(Vertical):
         """Takes an id that was touched in a list or on the map."""
         if self.guided:
             self.form.pick(point)
-        elif re.fullmatch(r".*\S\s+", self.line.value):
+        elif self.line.cursor_at_end and awaits_point(self.line.value):
             self.line.insert_text_at_cursor(f"{quote(point)} ")
 
     def on_input_changed(self) -> None:
