@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from functools import reduce
 from typing import NamedTuple
 
 from jalon.journal.errors import FormatError
@@ -40,8 +41,7 @@ class Run(NamedTuple):
 
     @property
     def end(self) -> Head:
-        last = self.links()[-1]
-        return Head(self.start.stream, last.number, last.hash)
+        return Head(self.start.stream, self.after + len(self.bodies), reduce(chained, self.bodies, self.previous))
 
 
 def read_runs(value: object) -> list[Run]:

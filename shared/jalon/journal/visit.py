@@ -1,7 +1,7 @@
 """A crew's side of joining and syncing. No transaction is ever open while a message is under way."""
 
 import secrets
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable
 from contextlib import AbstractAsyncContextManager
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,7 +12,7 @@ from jalon.journal.journal import Journal, Pages
 from jalon.journal.keys import Key, Purpose
 from jalon.journal.messages import fingerprint, seal, unseal
 from jalon.journal.packing import expect, expect_count
-from jalon.journal.streams import Head, Writer, read_heads
+from jalon.journal.streams import Head, Writer, read_heads, read_stream
 from jalon.translation import N_, _, ngettext
 
 # Takes a request to the office and brings back its reply, or raises SyncError.
@@ -69,14 +69,14 @@ class Visit:
         outgoing: list[Run] = []
         async with self._journal.pages() as pages:
             have = pages.heads
-        progress_before = -1
+        progress_before = None
         while True:
             reply = await self._ask("sync", have=[*have, *self._received], runs=outgoing, skip=[*self._refused_here])
             theirs, incoming = read_heads(reply.get("have")), read_runs(reply.get("runs"))
             known = expect(reply.get("known"), bool)
             sent += expect_count(reply.get("stored"))
-            self._refused_there |= {s: _plain(cause) for s, cause in expect(reply.get("refused"), dict).items()}
-            _mark(self._sent, outgoing, self._refused_there)
+            refused = {s: _plain(cause) for s, cause in expect(reply.get("refused"), dict).items()}
+            self._take_stock(outgoing, refused, self._sent, self._refused_there)
             async with self._journal.pages(write=True) as pages:
                 receipt = await accept(pages, incoming)
                 standings = await compare(pages, [*theirs, *self._sent])
@@ -87,17 +87,28 @@ class Visit:
                 outgoing = await next_batch(pages, standings, self._refused_there)
                 have = pages.heads
             received += receipt.stored
-            self._refused_here |= receipt.refused
-            _mark(self._received, incoming, self._refused_here)
+            self._take_stock(incoming, receipt.refused, self._received, self._refused_here)
             if not (outgoing or incoming):
                 if not known:
                     raise RefusedError(_(_REVOKED if reply.get("revoked") else _NOT_ENROLLED))
                 self._require_all_through(pages, standings)
                 return SyncReport(sent, received)
-            progress = sum(map(len, (self._sent, self._received, self._refused_here, self._refused_there)))
+            progress = tuple(map(len, (self._sent, self._received, self._refused_here, self._refused_there)))
             if progress == progress_before:
                 raise SyncError(_("the exchange with the office makes no progress"))
             progress_before = progress
+
+    def _take_stock(
+        self, runs: list[Run], refused: dict[bytes, str], marks: set[Head], refusals: dict[bytes, str]
+    ) -> None:
+        for run in runs:
+            stream = read_stream(run.header)
+            if stream.id not in refused and (end := run.end) not in marks:
+                marks.add(end)
+                # A branch of the office's stream can arrive a round later than the crews that it admits.
+                if stream.writer == self._office:
+                    refusals.clear()
+        refusals |= refused
 
     def _credentials(self, standings: list[Standing]) -> list[Standing]:
         """An office restored from a backup may have forgotten us. Its own streams hold our enrolment."""
@@ -151,12 +162,6 @@ async def _acknowledge(pages: Pages, standings: list[Standing]) -> None:
     for chain, shared, undecided in standings:
         if not undecided and chain.acknowledged != shared.length:
             await pages.transaction.acknowledge(chain, shared.length)
-
-
-def _mark(marks: set[Head], runs: Iterable[Run], refused: dict[bytes, str]) -> None:
-    for run in runs:
-        if run.start.stream not in refused:
-            marks.add(run.end)
 
 
 def _plain(text: object) -> str:
