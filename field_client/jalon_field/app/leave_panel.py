@@ -53,9 +53,10 @@ class LeavePanel(Panel):
         return next((tape for tape in onwards if frozenset(tape[:2]) not in self._done), None)
 
     def entered(self, records: list[Record]) -> None:
-        ends = (record.entry for record in records)
-        self._done.update(frozenset((entry.start, entry.end)) for entry in ends if isinstance(entry, Tape | Blocked))
-        self.refresh()
+        entries = (record.entry for record in records)
+        if done := {frozenset((entry.start, entry.end)) for entry in entries if isinstance(entry, Tape | Blocked)}:
+            self._done |= done
+            self.refresh()
 
     def show_plan(self) -> None:
         plan = self.desk.plan

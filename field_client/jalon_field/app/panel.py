@@ -1,8 +1,10 @@
 """A titled list that draws only the rows in view, whatever the size of the job."""
 
 from rich.cells import cell_len
+from rich.style import Style
 from rich.text import Text
-from textual.geometry import Size
+from textual.cache import LRUCache
+from textual.geometry import Region, Size
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
@@ -15,7 +17,9 @@ class Panel(ScrollView, can_focus=False):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self.desk = desk
-        self._title = ""
+        self.room = 0
+        self._title, self._base = "", Style()
+        self._strips: LRUCache[object, Strip] = LRUCache(256)
 
     def row(self, index: int) -> Text:
         """What each kind of panel draws."""
@@ -49,8 +53,16 @@ class Panel(ScrollView, can_focus=False):
         index = self.scroll_offset.y + y
         return self.strip(self.row(index) if index < self.virtual_size.height else Text())
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        # Textual works these out anew whenever it is asked, which would be several times for each row.
+        self.room, self._base = self.scrollable_content_region.width, self.rich_style
+        return super().render_lines(crop)
+
     def strip(self, text: Text) -> Strip:
-        text.truncate(self.scrollable_content_region.width, overflow="ellipsis", pad=True)
-        # Text.render leaves out the base style of a text that has no spans.
-        text.stylize_before(text.style)
-        return Strip(text.render(self.app.console)).apply_style(self.rich_style)
+        key = text.plain, text.style, tuple(text.spans), self.room, self._base
+        if (strip := self._strips.get(key)) is None:
+            text.truncate(self.room, overflow="ellipsis", pad=True)
+            # Text.render leaves out the base style of a text that has no spans.
+            text.stylize_before(text.style)
+            strip = self._strips[key] = Strip(text.render(self.app.console), self.room).apply_style(self._base)
+        return strip

@@ -107,6 +107,6 @@ class PointsPanel(Panel):
         lead = f"{mark}{set_cell_size(name, self._id_width)} {grade:<7}"
         # When room is short the figures give way, never the status.
         for columns in (f"{east:>{width}} {north:>{width}} {height:>8}  ", f"{east:>{width}} {north:>{width}}  "):
-            if cell_len(lead + columns) + 22 <= self.size.width and (self._heights or len(columns) < 2 * width + 9):
+            if cell_len(lead + columns) + 21 <= self.room and (self._heights or len(columns) < 2 * width + 9):
                 return lead + columns
         return lead
