@@ -23,7 +23,8 @@ from jalon.jobs.program import (
     run_program,
     tell,
 )
-from jalon_field import cogo_commands, explain_commands, plan_commands, reduction_commands
+from jalon.journal.errors import StoreError, UnsavedError
+from jalon_field import cogo_commands, explain_commands, keeping_commands, plan_commands, reduction_commands
 
 program = new_program("A field book for cadastral surveyors that says which points will not pass.")
 
@@ -62,7 +63,10 @@ def add(path: JobFile, entries: Entries = None) -> None:
     from jalon.jobs.keying import key_in
     from jalon.jobs.running import run_in
 
-    run_in(Job.open(path), lambda job: key_in(job, entries))
+    try:
+        run_in(Job.open(path), lambda job: key_in(job, entries))
+    except UnsavedError as error:
+        raise StoreError("\n".join([str(error), "Not saved:", *error.lines])) from None
 
 
 @program.command("import")
@@ -184,6 +188,7 @@ def sync(path: JobFile) -> None:
     print(f"Sent {counted(report.sent)}, received {report.received}.")
 
 
+program.add_typer(keeping_commands.program)
 program.add_typer(plan_commands.program)
 program.add_typer(explain_commands.program)
 program.add_typer(cogo_commands.program, name="cogo")

@@ -17,15 +17,16 @@ from jalon.errors import InputError
 from jalon.jobs.opening import opening_entries
 from jalon.jobs.repeats import repeats_an_import
 from jalon.journal.device import Device, this_device
-from jalon.journal.errors import StoreError, SyncError
+from jalon.journal.errors import StoreError, SyncError, UnsavedError
 from jalon.journal.events import Event, encode, ref_of
 from jalon.journal.invitation import read_invitation
 from jalon.journal.journal import Journal
 from jalon.journal.pen import OvertakenError, Pen
 from jalon.journal.replay import News, Replay, in_shared_order
-from jalon.journal.sqlite_store import create_store, open_store
+from jalon.journal.sqlite_store import SqliteStore, create_store, open_store
 from jalon.journal.store import Store
 from jalon.journal.streams import Writer
+from jalon.journal.sync_file import FileReport, Way, sync_by_file
 from jalon.journal.visit import Courier, SyncReport, Visit
 from jalon.translation import _
 
@@ -45,6 +46,7 @@ class Job:
     """
 
     def __init__(self, store: Store, device: Device, clock: Callable[[], float] = time.time) -> None:
+        self._store = store
         self._journal = Journal(store)
         self._device = device
         self._clock = clock
@@ -78,6 +80,13 @@ class Job:
             yield job
 
     @property
+    def path(self) -> Path:
+        """The job's file."""
+        if not isinstance(self._store, SqliteStore):
+            raise TypeError("this job is not kept in a file")
+        return self._store.path
+
+    @property
     def crew(self) -> str:
         """Empty until this device has joined."""
         return self._replay.roster.crew(self._writer)
@@ -106,7 +115,10 @@ class Job:
                 raise error.at(places[-1]) if places else error from None
             return records
 
-        return await self._commit(write)
+        try:
+            return await self._commit(write)
+        except StoreError as error:
+            raise UnsavedError(str(error), lines) from error
 
     async def import_files(self, paths: Sequence[Path], grade: int | None = None) -> tuple[list[Record], list[str]]:
         """Stores all of these files or none. Gives their records, and notices for the user."""
@@ -166,6 +178,14 @@ class Job:
                 raise
             await self.refresh()
             return report
+
+    async def sync_file(self, path: Path, way: Way = Way.BOTH) -> FileReport:
+        """Takes in a sync file, whole or not at all, then rewrites it with all that this job holds."""
+        async with self._sync_turn:
+            try:
+                return await sync_by_file(self._journal, self._device.key, path, way)
+            finally:
+                await self.refresh()
 
     async def join(self, invitation: str, courier: Courier | None = None) -> SyncReport:
         """Enrols this device, then syncs. If it fails, it can be repeated with the same invitation."""

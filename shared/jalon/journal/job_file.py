@@ -8,6 +8,13 @@ from jalon.translation import _
 APPLICATION_ID = int.from_bytes(b"JALN", "big")
 
 
+def was_job_file(path: Path) -> bool:
+    """Whether a file that does not open as a job bears the traces of one. The same caution holds as below."""
+    with path.open("rb") as file:
+        start = file.read(65536)
+    return start[68:72] == b"JALN" or b"CREATE TABLE chains" in start or b"book\xc4\x10" in start
+
+
 def is_job_file(path: Path) -> bool:
     """Call this before the job is opened: on POSIX, closing any handle on a file drops the process's locks on it."""
     try:

@@ -143,16 +143,24 @@ async def _counting(pages: Pages, chain: Chain) -> float:
 def _read(news: News, tips: dict[int, bytes]) -> list[tuple[bytes, Record]]:
     tips = {chain: tips.get(chain, source.chain.stream.id) for chain, source in news.sources.items()}
     read = []
+    numbers: dict[int, int] = {}
     for chain, link in news.links:
         source = news.sources.get(chain)
         intact = source is not None and chained(tips[chain], link.body) == link.hash
-        tips[chain] = link.hash
+        intact = intact and link.number == numbers.get(chain, link.number - 1) + 1
+        tips[chain], numbers[chain] = link.hash, link.number
         if source is None or not intact:
             read.append(_damaged(link.hash, source.crew if source else ""))
         elif link.number <= source.counting and link.hash not in news.roster.decrees:
             read.append((link.hash, _record(link, source)))
-    cut_short = (source for chain, source in news.sources.items() if tips[chain] != source.chain.head.hash)
-    return read + [_damaged(source.chain.head.hash, source.crew) for source in cut_short]
+    for chain, source in news.sources.items():
+        head = source.chain.head
+        if tips[chain] != head.hash:
+            read.append(_damaged(head.hash, source.crew))
+        elif numbers.get(chain, head.length) != head.length:
+            # The last event is there and has taken the head's REF, so this record needs another.
+            read.append(_damaged(chained(head.hash, b""), source.crew))
+    return read
 
 
 def _damaged(event_hash: bytes, crew: str) -> tuple[bytes, Record]:

@@ -6,10 +6,25 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from jalon.journal.errors import StoreError
+from jalon.translation import _
 
 BUSY_SECONDS = 30
 # EXTRA is FULL, and also flushes the removal of the rollback journal, which is the moment of commit.
 DURABLE = ("PRAGMA synchronous = EXTRA", "PRAGMA fullfsync = ON")
+
+
+def store_error(path: Path, error: sqlite3.Error) -> StoreError:
+    """SQLite's complaint, in words that say what to do."""
+    code = getattr(error, "sqlite_errorcode", None)
+    if code == sqlite3.SQLITE_FULL:
+        cause = _("The disk is full, so this was not saved. Make room, then try again.")
+    elif code == sqlite3.SQLITE_IOERR_WRITE:
+        # A quota or a limit on file size comes as this, and so does a failing disk.
+        cause = _("The disk is full or cannot be written to, so this was not saved. Make room, then try again.")
+    else:
+        return StoreError(f"{path}: {error}")
+    # The cause comes first, because a long path would push it out of the app's one line.
+    return StoreError(f"{cause} ({path})")
 
 
 @contextmanager
@@ -25,6 +40,6 @@ def small_database(path: Path, *tables: str) -> Iterator[sqlite3.Connection]:
             yield connection
             connection.commit()
     except sqlite3.Error as error:
-        raise StoreError(f"{path}: {error}") from error
+        raise store_error(path, error) from error
     except OSError as error:
         raise StoreError(f"{path}: {error.strerror}") from error

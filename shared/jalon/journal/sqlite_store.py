@@ -10,10 +10,10 @@ from typing import Any
 import aiosqlite
 
 from jalon.errors import InputError
-from jalon.journal.errors import FormatError, StoreError
-from jalon.journal.job_file import APPLICATION_ID
-from jalon.journal.packing import pack, unpack
-from jalon.journal.small_database import BUSY_SECONDS, DURABLE
+from jalon.journal.errors import DamageError, FormatError, StoreError
+from jalon.journal.job_file import APPLICATION_ID, was_job_file
+from jalon.journal.packing import expect, expect_bytes, expect_count, expect_list, pack, unpack
+from jalon.journal.small_database import BUSY_SECONDS, DURABLE, store_error
 from jalon.journal.store import Transaction
 from jalon.journal.streams import Chain, Head, Link, Stream, read_stream
 from jalon.translation import _
@@ -32,12 +32,12 @@ _SCHEMA = (
         hash BLOB NOT NULL, body BLOB NOT NULL, signature BLOB, UNIQUE (chain, number))""",
 )
 # SQLite lets a damaged or edited file hold text where bytes belong.
-_LINK = "number, CAST(hash AS BLOB), CAST(body AS BLOB), signature"
+_LINK = "CAST(number AS INTEGER), CAST(hash AS BLOB), CAST(body AS BLOB), signature"
 
 
 class SqliteStore:
     def __init__(self, path: Path, connection: aiosqlite.Connection) -> None:
-        self._path = path
+        self.path = path
         self._connection = connection
         self._turn = asyncio.Lock()
 
@@ -54,7 +54,39 @@ class SqliteStore:
                     await self._connection.rollback()
                     raise
             except sqlite3.Error as error:
-                raise StoreError(f"{self._path}: {error}") from error
+                raise _failure(self.path, error) from error
+
+    async def faults(self) -> list[str]:
+        """What SQLite's full check finds, and events that lie outside every chain."""
+        strays = """SELECT count(*) FROM events LEFT JOIN chains ON chain = id
+            WHERE id IS NULL OR number NOT BETWEEN 1 AND length"""
+        async with self.transaction(write=False):
+            found = [text for (text,) in await self._connection.execute_fetchall("PRAGMA integrity_check(10)")]
+            ((count,),) = await self._connection.execute_fetchall(strays)
+        faults = [f"database: {' '.join(text.split())}" for text in found if text != "ok"]
+        return [*faults, f"database: {count} events belong to no stream"] if count else faults
+
+
+def _damage(path: Path, cause: object) -> DamageError:
+    text = _("{path}: this job file is damaged ({cause}). Save what is intact with: jalon recover JOB NEW")
+    return DamageError(text.format(path=path, cause=cause))
+
+
+def _failure(path: Path, error: sqlite3.Error) -> StoreError:
+    code = getattr(error, "sqlite_errorcode", None)
+    # A plain error from our fixed statements means that the tables are not as they were made.
+    damaged = code is None or code & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+    return (
+        _damage(path, error)
+        if damaged and not isinstance(error, sqlite3.ProgrammingError)
+        else store_error(path, error)
+    )
+
+
+def _no_job(path: Path) -> Exception:
+    if was_job_file(path):
+        return _damage(path, _("its header cannot be read"))
+    return InputError(_("is not a Jalon job"), str(path))
 
 
 @asynccontextmanager
@@ -67,11 +99,17 @@ async def open_store(path: Path) -> AsyncIterator[SqliteStore]:
             ((application,),) = await connection.execute_fetchall("PRAGMA application_id")
             ((version,),) = await connection.execute_fetchall("PRAGMA user_version")
         if application != APPLICATION_ID:
-            raise InputError(_("is not a Jalon job"), str(path))
+            raise _no_job(path)
         if version != SCHEMA_VERSION:
             raise InputError(
                 _("this job is in file format {version}, which needs a newer Jalon").format(version=version), str(path)
             )
+        # Writing into a broken tree could destroy what is still intact. This costs little beside reading the events.
+        async with store.transaction(write=False) as transaction:
+            ((verdict,), *_more) = await connection.execute_fetchall("PRAGMA quick_check(1)")
+            if verdict != "ok":
+                raise _damage(path, verdict.splitlines()[-1])
+            await transaction.fact("book")
         yield store
 
 
@@ -102,13 +140,27 @@ async def _connect(path: Path) -> AsyncIterator[aiosqlite.Connection]:
     # No write-ahead log: between commits the one file is the whole job, so a copy of an open job is complete.
     try:
         async with aiosqlite.connect(path, timeout=BUSY_SECONDS, isolation_level=None) as connection:
-            for pragma in DURABLE:
-                await connection.execute_fetchall(pragma)
+            try:
+                for pragma in DURABLE:
+                    await connection.execute_fetchall(pragma)
+            except UnicodeDecodeError:
+                # SQLite's complaint quotes the damaged table definition.
+                raise _damage(path, _("its header cannot be read")) from None
             yield connection
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
-            raise InputError(_("is not a Jalon job"), str(path)) from None
-        raise StoreError(f"{path}: {error}") from error
+            raise _no_job(path) from None
+        raise _failure(path, error) from error
+
+
+def require_shape(name: str, value: object) -> None:
+    """The facts that say whose log this is must be whole, or it is a FormatError."""
+    if name == "book":
+        expect_bytes(value, 16)
+    elif name == "office" and value is not None:
+        key, job = expect_list(value, 2)
+        expect_bytes(key, 32)
+        expect_bytes(job, 16)
 
 
 class _SqliteTransaction:
@@ -121,9 +173,11 @@ class _SqliteTransaction:
     async def fact(self, name: str) -> Any:
         rows = await self._run("SELECT value FROM facts WHERE name = ?", name)
         try:
-            return unpack(rows[0][0]) if rows else None
+            value = unpack(rows[0][0]) if rows else None
+            require_shape(name, value)
         except FormatError:
             raise sqlite3.DatabaseError(_("the file is damaged: its {name} cannot be read").format(name=name)) from None
+        return value
 
     async def set_fact(self, name: str, value: object) -> None:
         await self._run("INSERT OR REPLACE INTO facts VALUES (?, ?)", name, pack(value))
@@ -132,10 +186,11 @@ class _SqliteTransaction:
         chains = []
         for chain, header, length, head, acknowledged in await self._run("SELECT * FROM chains ORDER BY id"):
             try:
-                stream = read_stream(header)
+                stream = read_stream(expect(header, bytes))
+                end = Head(stream.id, expect_count(length), expect_bytes(head, 32))
+                chains.append(Chain(chain, stream, end, expect_count(acknowledged)))
             except FormatError:
                 raise sqlite3.DatabaseError(_("the file is damaged: a stream's header cannot be read")) from None
-            chains.append(Chain(chain, stream, Head(stream.id, length, head), acknowledged))
         return chains
 
     async def start_chain(self, stream: Stream) -> Chain:

@@ -151,7 +151,7 @@ class FilesScreen(DeskPage):
             self.remark.say(_("{file} exists. Export once more to replace it.").format(file=target))
             return
         self._may_replace = None
-        order = exporting.Order([_job_file(self.desk)])
+        order = exporting.Order([self.desk.job.path])
         notices = await asyncio.to_thread(exporting.export, order, target, self._formats[typed["format"]].name)
         self._exported.update(Text("\n".join(f"! {notice}" for notice in notices)))
         self.remark.done(_("Wrote {file}.").format(file=target))
@@ -159,8 +159,3 @@ class FilesScreen(DeskPage):
 
 def _noticed(summary: str, notices: list[str]) -> Text:
     return Text.assemble((summary, "bold"), *(f"\n! {notice}" for notice in notices))
-
-
-def _job_file(desk: Desk) -> Path:
-    # Exports read the job from its file, and only its store knows where that is.
-    return Path(vars(desk.job._journal._store)["_path"])
