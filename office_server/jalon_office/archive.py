@@ -14,6 +14,8 @@ from jalon.journal.sqlite_store import create_store, open_store
 from jalon.journal.store import Store
 
 _JOBS = "jobs (name TEXT PRIMARY KEY, id BLOB NOT NULL UNIQUE)"
+_KEPT = "kept (name TEXT PRIMARY KEY, value BLOB NOT NULL)"
+_ANSWERED = "answered (request BLOB PRIMARY KEY) WITHOUT ROWID"
 
 
 class Archive(Protocol):
@@ -30,6 +32,15 @@ class Archive(Protocol):
         """False if the name is taken."""
 
     def store(self, job: bytes) -> AbstractAsyncContextManager[Store]: ...
+
+    async def recall(self, name: str) -> bytes | None:
+        """Something that the office keeps about itself, as privately as its key."""
+
+    async def keep(self, name: str, value: bytes, *, replace: bool = False) -> bytes:
+        """Gives what is kept now: without `replace`, an earlier value stays."""
+
+    async def first_time(self, request: bytes) -> bool:
+        """Notes a request's id, durably. False if it was noted before."""
 
 
 class FolderArchive:
@@ -65,6 +76,31 @@ class FolderArchive:
 
     def store(self, job: bytes) -> AbstractAsyncContextManager[Store]:
         return open_store(self._path(job))
+
+    async def recall(self, name: str) -> bytes | None:
+        def look() -> bytes | None:
+            with small_database(self._index, _KEPT) as database:
+                row = database.execute("SELECT value FROM kept WHERE name = ?", (name,)).fetchone()
+                return bytes(row[0]) if row else None
+
+        return await asyncio.to_thread(look)
+
+    async def keep(self, name: str, value: bytes, *, replace: bool = False) -> bytes:
+        def put() -> bytes:
+            with small_database(self._index, _KEPT) as database:
+                database.execute(
+                    f"INSERT OR {'REPLACE' if replace else 'IGNORE'} INTO kept VALUES (?, ?)", (name, value)
+                )
+                return bytes(database.execute("SELECT value FROM kept WHERE name = ?", (name,)).fetchone()[0])
+
+        return await asyncio.to_thread(put)
+
+    async def first_time(self, request: bytes) -> bool:
+        def note() -> bool:
+            with small_database(self._folder / "answered.sqlite", _ANSWERED) as database:
+                return database.execute("INSERT OR IGNORE INTO answered VALUES (?)", (request,)).rowcount == 1
+
+        return await asyncio.to_thread(note)
 
     def _path(self, job: bytes) -> Path:
         return self._folder / "jobs" / f"{job.hex()}.jalon"

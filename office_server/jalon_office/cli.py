@@ -1,16 +1,30 @@
 """The `jalon-office` command."""
 
 import asyncio
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.jobs.keying import bring_in, key_in
 from jalon.jobs.listing import show_log
 from jalon.jobs.opening import opening_entries
-from jalon.jobs.program import AsJson, Entries, Files, Grade, Settings, Strict, new_program, print_computed, run_program
+from jalon.jobs.program import (
+    AsJson,
+    Entries,
+    Files,
+    Grade,
+    Settings,
+    Strict,
+    counted,
+    new_program,
+    print_computed,
+    run_program,
+)
 from jalon.jobs.running import run_in
+from jalon.journal.invitation import is_encrypted, office_url
 from jalon_office import keeping_commands
 from jalon_office.archive import open_archive
 from jalon_office.office import create_job, open_crews, open_job
@@ -28,12 +42,20 @@ Crew = Annotated[str, typer.Option("--crew", metavar="CREW", help="The crew's na
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8470,
+    tls: Annotated[bool, typer.Option("--tls", help="Speak TLS on loopback too. Elsewhere it is always on.")] = False,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A PEM certificate, in place of the office's own.")
+    ] = None,
+    key: Annotated[Path | None, typer.Option(metavar="FILE", help="That certificate's private key.")] = None,
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Let crews join and sync, until interrupted."""
     from jalon_office import server
 
-    server.serve(open_archive(data, create=True), host, port)
+    if (certificate is None) != (key is None):
+        raise InputError("--certificate and --key go together")
+    supplied = (certificate, key) if certificate and key else None
+    server.serve(open_archive(data, create=True), host, port, tls=tls, supplied=supplied)
 
 
 @program.command()
@@ -63,10 +85,17 @@ def invite(
     crew: Crew,
     url: Annotated[str, typer.Option("--url", metavar="URL", help="Where the crew reaches this office.")],
     days: Annotated[float, typer.Option(help="How long the invitation can be used.")] = 7,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Pin this certificate's key, in place of the one last served.")
+    ] = None,
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Print a single-use invitation."""
-    print(run_in(open_crews(open_archive(data), name), lambda crews: crews.invite(crew, url, days)))
+    from jalon_office.certificates import invitation_pin
+
+    archive = open_archive(data)
+    pin = asyncio.run(invitation_pin(archive, certificate)) if is_encrypted(office_url(url)) or certificate else None
+    print(run_in(open_crews(archive, name), lambda crews: crews.invite(crew, url, days, pin)))
 
 
 @program.command()
@@ -74,6 +103,15 @@ def revoke(name: Name, crew: Crew, data: Data = DEFAULT_DATA) -> None:
     """Stop a crew's access. Its past entries stay."""
     run_in(open_crews(open_archive(data), name), lambda crews: crews.revoke(crew))
     print(f"Revoked {crew}.")
+
+
+@program.command()
+def adopt(name: Name, crew: Crew, data: Data = DEFAULT_DATA) -> None:
+    """Take in the entries that a revoked crew has handed over. It stays revoked."""
+    if count := run_in(open_crews(open_archive(data), name), lambda crews: crews.adopt(crew)):
+        print(f"Adopted {counted(count)} of {crew}.")
+    else:
+        print(f"Nothing of {crew} waits to be adopted. Bring its entries in first, with: jalon-office sync-file")
 
 
 @program.command()

@@ -9,10 +9,10 @@ from jalon.errors import InputError
 from jalon.journal.device import Device
 from jalon.journal.errors import RefusedError
 from jalon.journal.events import encode
-from jalon.journal.invitation import Invitation, invitation_hash, office_url
+from jalon.journal.invitation import Invitation, invitation_hash, with_pin
 from jalon.journal.journal import Journal, Pages
 from jalon.journal.pen import Pen
-from jalon.journal.roster import OFFICE_CREW, Decree, Enrolment, Revocation, decree_event
+from jalon.journal.roster import OFFICE_CREW, Adoption, Decree, Enrolment, Revocation, decree_event
 from jalon.journal.streams import Head, Writer
 
 _DAY = 86_400
@@ -34,8 +34,8 @@ class Crews:
         self._device = device
         self._clock = clock
 
-    async def invite(self, crew: str, url: str, days: float) -> str:
-        crew, url = plain_name(crew, "crew"), office_url(url)
+    async def invite(self, crew: str, url: str, days: float, pin: str | None = None) -> str:
+        crew, url = plain_name(crew, "crew"), with_pin(url, pin)
         if crew.lower() == OFFICE_CREW:
             raise InputError(f"{cite(crew)} marks the office's own entries; give the crew another name")
         if not 0 < days <= 3650:
@@ -84,6 +84,29 @@ class Crews:
                     starts = range(0, len(heads) or 1, _HEADS_PER_DECREE)
                     revocations += [Revocation(name, heads[at : at + _HEADS_PER_DECREE]) for at in starts]
             await self._decree(pages, revocations)
+
+    async def adopt(self, crew: str) -> int:
+        """Lets all that the office holds of a revoked crew count, without restoring its access. Gives how many more."""
+        crew = plain_name(crew, "crew")
+        async with self.journal.pages(write=True) as pages:
+            roster = pages.roster
+            revoked = {e.crew for name, e in roster.enrolments.items() if name in roster.revoked}
+            if crew not in revoked:
+                names = ", ".join(sorted(revoked)) or "none"
+                raise InputError(f"the job has no revoked crew {cite(crew)}; it has: {names}")
+            heads, adopted = [], set()
+            for chain in pages.chains:
+                last = roster.last_heads(chain.stream)
+                if last is None or roster.author(chain.stream) != crew:
+                    continue
+                counted = max([0, *[head.length for head in last if await pages.passes(chain, head)]])
+                if counted < chain.head.length:
+                    heads.append(chain.head)
+                    links = await pages.transaction.links(chain, counted, chain.head.length - counted)
+                    adopted |= {link.hash for link in links}
+            starts = range(0, len(heads), _HEADS_PER_DECREE)
+            await self._decree(pages, [Adoption(tuple(heads[at : at + _HEADS_PER_DECREE])) for at in starts])
+        return len(adopted)
 
     async def _waiting(self, pages: Pages) -> dict[bytes, tuple[str, float]]:
         """The crew and the expiry of each invitation that can still be used."""

@@ -4,7 +4,8 @@ import asyncio
 import logging
 from collections.abc import Callable, Iterable
 from contextlib import AsyncExitStack
-from typing import Any
+from hashlib import sha256
+from typing import Any, NamedTuple
 
 from jalon.errors import InputError
 from jalon.journal.errors import FormatError, RefusedError, StoreError
@@ -12,7 +13,7 @@ from jalon.journal.exchange import accept, compare, next_batch, read_runs
 from jalon.journal.invitation import invitation_hash
 from jalon.journal.journal import Journal, Pages
 from jalon.journal.keys import Purpose, signed_by
-from jalon.journal.messages import fingerprint, seal, unseal
+from jalon.journal.messages import MAX_MESSAGE, claimed_signer, fingerprint, seal, unseal
 from jalon.journal.packing import expect, expect_bytes
 from jalon.journal.streams import Head, Writer, read_heads, read_stream
 from jalon_office.archive import Archive
@@ -20,11 +21,33 @@ from jalon_office.crews import Crews
 
 log = logging.getLogger(__name__)
 
+# Enough to join, or to open a sync, after which a crew is no stranger.
+STRANGERS_MESSAGE = 128 * 1024
+# Each costs a look into the store.
+_STRANGERS_HEADS = 100
+
+
+class Answer(NamedTuple):
+    """`welcome` is for an enrolled crew's request, and `refused` for one that the sender is to blame for."""
+
+    reply: bytes
+    welcome: bool
+    refused: bool
+
+
+class _ReplayedError(Exception):
+    """The request has been answered before."""
+
 
 class Reception:
-    """`on_batch` is told the name and id of a job that has gained events. Close the reception with `aclose`."""
+    """`on_batch` is told the name and id of a job that has gained events. Close the reception with `aclose`.
 
-    def __init__(self, archive: Archive, on_batch: Callable[[str, bytes], None]) -> None:
+    With `once`, no request is answered twice, so that a recorded one cannot be used to read the job.
+    """
+
+    def __init__(self, archive: Archive, on_batch: Callable[[str, bytes], None], *, once: bool = False) -> None:
+        self._once = once
+        self._familiar: set[bytes] = set()
         self._archive = archive
         self._on_batch = on_batch
         self._jobs: dict[bytes, tuple[str, Crews]] = {}
@@ -35,16 +58,29 @@ class Reception:
         await self._stores.aclose()
 
     async def answer(self, request: bytes) -> bytes:
+        return (await self.receive(request)).reply
+
+    async def receive(self, request: bytes, *, wary: bool = False) -> Answer:
+        """When `wary`, only a device that has been welcome before may send a large message."""
+        limit = STRANGERS_MESSAGE if wary and claimed_signer(request) not in self._familiar else MAX_MESSAGE
+        welcome, refused = False, True
         try:
-            reply = await self._reply(*unseal(request, Purpose.REQUEST))
+            device, content = unseal(request, Purpose.REQUEST, limit)
+            reply = await self._reply(device, content)
+            welcome, refused = bool(reply.get("known", True)), False
+            (self._familiar.add if welcome else self._familiar.discard)(device)
+        except _ReplayedError:
+            reply = {"failed": "this request has been answered before; sync again"}
         except FormatError as error:
             reply = {"failed": f"the request cannot be read: {error}"}
         except RefusedError as error:
             reply = {"no": str(error)}
         except (StoreError, InputError) as error:
             log.error("%s", error)
+            refused = False
             reply = {"failed": "its own files cannot be read or written; its log has the cause"}
-        return seal(self._archive.device.key, Purpose.REPLY, {"request": fingerprint(request), **reply})
+        sealed = seal(self._archive.device.key, Purpose.REPLY, {"request": fingerprint(request), **reply})
+        return Answer(sealed, welcome, refused)
 
     async def _reply(self, device: bytes, request: dict[str, Any]) -> dict[str, object]:
         job, writer = expect_bytes(request.get("job"), 16), Writer(device, expect_bytes(request.get("book"), 16))
@@ -72,6 +108,7 @@ class Reception:
             known = pages.roster.may_sync(writer)
             revoked = not known and bool(pages.roster.crew(writer))
             if known:
+                await self._require_new(writer, request)
                 receipt = await accept(pages, [r for r in runs if read_stream(r.header).writer != office])
                 stored, refused = stored + receipt.stored, refused | receipt.refused
                 heads, batch = pages.heads, await next_batch(pages, await compare(pages, have), skip)
@@ -80,6 +117,13 @@ class Reception:
         if stored:
             gained()
         return {"known": known, "revoked": revoked, "have": heads, "runs": batch, "stored": stored, "refused": refused}
+
+    async def _require_new(self, writer: Writer, request: dict[str, Any]) -> None:
+        if self._once:
+            # Not the message's hash: whoever recorded it can spell its envelope differently.
+            name = sha256(writer.device + expect(request.get("nonce"), bytes)).digest()[:16]
+            if not await self._archive.first_time(name):
+                raise _ReplayedError
 
     async def _job(self, job: bytes) -> tuple[str, Crews]:
         if job not in self._jobs:
@@ -97,4 +141,5 @@ async def _office_heads(pages: Pages, have: Iterable[Head]) -> list[Head]:
     """All that a stranger is told: enough to see whether it holds decrees that the office has lost."""
     ours = [chain.head for chain in pages.chains if chain.stream.writer == pages.roster.office]
     streams = {head.stream for head in ours}
-    return ours + [head for head in set(have) if head.stream in streams and await pages.holds(head)]
+    asked = sorted({head for head in have if head.stream in streams})[: len(ours) + _STRANGERS_HEADS]
+    return ours + [head for head in asked if await pages.holds(head)]

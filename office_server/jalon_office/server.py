@@ -1,27 +1,36 @@
 """The office over HTTP."""
 
+import asyncio
 import logging
 import socket
 from collections.abc import AsyncIterator
 from contextlib import aclosing, asynccontextmanager
+from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
 from starlette.requests import ClientDisconnect
 
 from jalon.errors import InputError
-from jalon.journal.http_courier import is_loopback
+from jalon.journal.invitation import is_loopback
 from jalon.journal.messages import MAX_MESSAGE, MEDIA_TYPE
 from jalon_office.archive import Archive
+from jalon_office.certificates import server_context
+from jalon_office.connections import BoundedConnection
 from jalon_office.reception import Reception
 from jalon_office.reclassifier import Reclassifier
+from jalon_office.throttle import WINDOW_SECONDS, Throttle
 
 log = logging.getLogger(__name__)
+
+SILENCE_SECONDS = 30.0
+BODY_SECONDS = 300.0
 
 
 def create_app(archive: Archive) -> FastAPI:
     reclassifier = Reclassifier(archive)
-    reception = Reception(archive, reclassifier.request)
+    reception = Reception(archive, reclassifier.request, once=True)
+    throttle = Throttle()
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
@@ -36,20 +45,68 @@ def create_app(archive: Archive) -> FastAPI:
 
     @app.post("/sync")
     async def sync(request: Request) -> Response:
-        body = bytearray()
-        try:
-            async for piece in request.stream():
-                body += piece
-                if len(body) > MAX_MESSAGE:
-                    return Response(status_code=413, headers={"connection": "close"})
-        except ClientDisconnect:
-            return Response(status_code=400)
-        return Response(await reception.answer(bytes(body)), media_type=MEDIA_TYPE)
+        host = request.client.host if request.client else ""
+        body = await _read_body(request)
+        if isinstance(body, int):
+            throttle.note_failure(host)
+            return Response(status_code=body, headers={"connection": "close"})
+        wary = throttle.holds(host)
+        answer = await reception.receive(body, wary=wary)
+        if not answer.welcome:
+            throttle.note_failure(host)
+        if wary and answer.refused:
+            return Response(status_code=429, headers={"connection": "close", "retry-after": str(WINDOW_SECONDS)})
+        return Response(answer.reply, media_type=MEDIA_TYPE)
 
     return app
 
 
-def serve(archive: Archive, host: str, port: int) -> None:
+async def _read_body(request: Request) -> bytes | int:
+    """The body, or the HTTP status that refuses it."""
+    # A near miss is read up to the limit, since a sender that is cut off while writing never sees the status.
+    if int(request.headers.get("content-length", 0)) > 2 * MAX_MESSAGE:
+        return 413
+    body, loop = bytearray(), asyncio.get_running_loop()
+    try:
+        async with asyncio.timeout(BODY_SECONDS), asyncio.timeout(SILENCE_SECONDS) as silence:
+            async for piece in request.stream():
+                body += piece
+                if len(body) > MAX_MESSAGE:
+                    return 413
+                silence.reschedule(loop.time() + SILENCE_SECONDS)
+    except TimeoutError:
+        return 408
+    except ClientDisconnect:
+        return 400
+    return bytes(body)
+
+
+def configure(
+    archive: Archive, host: str, *, tls: bool = False, supplied: tuple[Path, Path] | None = None
+) -> uvicorn.Config:
+    """Opens no socket. Only on loopback can TLS be off."""
+    config = uvicorn.Config(
+        create_app(archive),
+        http=BoundedConnection,
+        ws="none",
+        # A sender must not choose the address that its failures count against.
+        proxy_headers=False,
+        server_header=False,
+        log_config=None,
+        log_level="warning",
+        access_log=False,
+        timeout_keep_alive=60,
+        timeout_graceful_shutdown=10,
+    )
+    config.load()
+    if tls or supplied or not is_loopback(host):
+        config.ssl = asyncio.run(server_context(archive, supplied))
+    return config
+
+
+def serve(
+    archive: Archive, host: str, port: int, *, tls: bool = False, supplied: tuple[Path, Path] | None = None
+) -> None:
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
@@ -58,10 +115,9 @@ def serve(archive: Archive, host: str, port: int) -> None:
     with listener:
         # Accepted connections inherit this. Without it each reply waits 40 ms for the client's delayed ACK.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        log.info("Listening on http://%s:%d", f"[{host}]" if ":" in host else host, listener.getsockname()[1])
-        if not is_loopback(host):
-            log.warning("Sync is signed but not encrypted. Put a TLS proxy or a VPN in front of this address.")
-        config = uvicorn.Config(
-            create_app(archive), log_config=None, log_level="warning", access_log=False, timeout_graceful_shutdown=10
-        )
+        address, port = listener.getsockname()[:2]
+        # The address that was bound decides, whatever its name promised.
+        config = configure(archive, address, tls=tls, supplied=supplied)
+        scheme = "https" if config.ssl else "http"
+        log.info("Listening on %s://%s:%d", scheme, f"[{host}]" if ":" in host else host, port)
         uvicorn.Server(config).run([listener])

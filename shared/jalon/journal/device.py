@@ -3,6 +3,7 @@
 import asyncio
 import os
 import secrets
+from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
@@ -34,6 +35,10 @@ class LocalDevice:
                 row = (secrets.token_bytes(32),)
                 database.execute("INSERT INTO key VALUES (?)", row)
         self.key = Key(row[0])
+        # A copy from a backup may have come back readable by all. Not every file system has modes.
+        with suppress(OSError):
+            if path.stat().st_mode & 0o077:
+                path.chmod(0o600)
 
     async def stands_at(self, head: Head) -> bool:
         def look() -> bool:

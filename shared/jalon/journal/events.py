@@ -36,6 +36,8 @@ def encode(event: Event) -> bytes:
 
 
 def decode(body: bytes) -> Event:
+    if len(body) > MAX_EVENT:
+        raise FormatError("it is too large")
     parts = expect(unpack(body), list)
     if len(parts) < 2:
         raise FormatError("it has no type and version")

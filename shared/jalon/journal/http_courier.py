@@ -1,7 +1,6 @@
 """Carries messages to the office over HTTP."""
 
 import asyncio
-import ipaddress
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
@@ -10,21 +9,17 @@ from urllib.parse import urlsplit
 
 import httpx2
 
+from jalon.errors import InputError
 from jalon.journal.errors import SyncError
+from jalon.journal.invitation import is_loopback, office_url, split_pin
 from jalon.journal.messages import MAX_MESSAGE, MEDIA_TYPE
+from jalon.journal.pinning import pinned_context
 from jalon.journal.visit import Carry
 from jalon.translation import _
 
 _SILENCE_SECONDS = 30
 # A link that trickles never falls silent.
 _EXCHANGE_SECONDS = 300
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 @cache
@@ -34,12 +29,22 @@ def _certificates() -> SSLContext:
 
 @asynccontextmanager
 async def http_courier(url: str) -> AsyncIterator[Carry]:
+    url, pin = split_pin(url)
+    try:
+        office_url(url)
+    except InputError as error:
+        raise SyncError(error.cause) from None
+
     async def carry(request: bytes) -> bytes:
         try:
             async with (
                 asyncio.timeout(_EXCHANGE_SECONDS),
                 client.stream("POST", f"{url}/sync", content=request) as response,
             ):
+                if response.status_code == httpx2.codes.TOO_MANY_REQUESTS:
+                    raise SyncError(
+                        _("the office has had too many failed attempts from this address; try again in a minute")
+                    )
                 if response.headers.get("content-type") != MEDIA_TYPE:
                     raise SyncError(
                         _("what answers at {url} is not a working office (HTTP {status})").format(
@@ -62,7 +67,8 @@ async def http_courier(url: str) -> AsyncIterator[Carry]:
         client = httpx2.AsyncClient(
             headers={"content-type": MEDIA_TYPE, "accept-encoding": "identity"},
             timeout=httpx2.Timeout(_SILENCE_SECONDS, connect=10),
-            verify=await asyncio.to_thread(_certificates),
+            verify=await asyncio.to_thread(_certificates) if pin is None else pinned_context(pin),
+            follow_redirects=False,
             # A proxy elsewhere cannot reach an office on this machine.
             trust_env=not is_loopback(urlsplit(url).hostname or ""),
         )

@@ -1,6 +1,8 @@
 """An invitation: one word that says where the office is, how to know it, and that its bearer may join."""
 
 import base64
+import ipaddress
+import re
 from dataclasses import dataclass, field
 from hashlib import sha256
 from urllib.parse import urlsplit
@@ -12,11 +14,15 @@ from jalon.journal.streams import Writer
 from jalon.translation import _
 
 _PREFIX = "jalon1_"
+_PIN = "#pin="
 
 
 @dataclass(frozen=True)
 class Invitation:
-    """The secret is the seed of a key that signs the request to join, so it never travels itself."""
+    """The secret is the seed of a key that signs the request to join, so it never travels itself.
+
+    `url` ends with the pin of the office's TLS key, if there is one. A job keeps the two together.
+    """
 
     url: str
     office: Writer
@@ -47,9 +53,35 @@ def read_invitation(word: str) -> Invitation:
             raise ValueError
         fields = expect(unpack(data[:-4]), dict)
         office = Writer(expect_bytes(fields.get("office"), 32), expect_bytes(fields.get("job"), 16))
-        return Invitation(office_url(expect(fields.get("url"), str)), office, expect_bytes(fields.get("secret"), 32))
+        url, secret = expect(fields.get("url"), str), expect_bytes(fields.get("secret"), 32)
     except ValueError:
         raise InputError(_("the invitation is incomplete or mistyped; copy it again, whole")) from None
+    return Invitation(with_pin(*split_pin(url)), office, secret)
+
+
+def with_pin(url: str, pin: str | None) -> str:
+    url = office_url(url)
+    if pin is None:
+        return url
+    if not is_encrypted(url) or not re.fullmatch("[0-9a-f]{64}", pin):
+        raise InputError(_("the office's key can be pinned only for an https:// address, and by its SHA-256"))
+    return url + _PIN + pin
+
+
+def split_pin(url: str) -> tuple[str, str | None]:
+    address, pinned, pin = url.partition(_PIN)
+    return address, pin if pinned else None
+
+
+def is_encrypted(url: str) -> bool:
+    return urlsplit(url).scheme == "https"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def office_url(url: str) -> str:
@@ -58,8 +90,10 @@ def office_url(url: str) -> str:
         usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
     except ValueError:
         usable = False
-    if not usable or not url.isprintable() or any(sign in url for sign in " ?#@"):
-        raise InputError(_("the office's address must look like http://HOST:PORT"))
+    if not usable or not url.isprintable() or any(sign in url for sign in " ?#@\\"):
+        raise InputError(_("the office's address must look like https://HOST:PORT"))
+    if not is_encrypted(url) and not is_loopback(parts.hostname or ""):
+        raise InputError(_("plain http:// is only for an office on this machine; the address must begin with https://"))
     return url.rstrip("/")
 
 

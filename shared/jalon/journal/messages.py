@@ -30,8 +30,16 @@ def seal(key: Key, purpose: Purpose, content: Mapping[str, object]) -> bytes:
     return pack(["jalon", PROTOCOL, key.public, payload, key.sign(purpose, payload)])
 
 
-def unseal(message: bytes, purpose: Purpose) -> tuple[bytes, dict[str, Any]]:
+def claimed_signer(message: bytes) -> bytes | None:
+    """Who a message says it is from. Only `unseal` tells whether that is true."""
+    start = b"\x95" + pack("jalon") + pack(PROTOCOL) + b"\xc4\x20"
+    return message[len(start) : len(start) + 32] if message.startswith(start) else None
+
+
+def unseal(message: bytes, purpose: Purpose, limit: int = MAX_MESSAGE) -> tuple[bytes, dict[str, Any]]:
     """The signer's public key, and what it signed."""
+    if len(message) > limit:
+        raise FormatError(_("it is too large, or cut short"))
     parts = expect(unpack(message), list)
     if len(parts) < 2 or parts[0] != "jalon":
         raise FormatError(_("it is not a Jalon message"))
@@ -42,7 +50,7 @@ def unseal(message: bytes, purpose: Purpose) -> tuple[bytes, dict[str, Any]]:
         raise FormatError(_("it does not match its signature"))
     inflater = zlib.decompressobj()
     try:
-        content = inflater.decompress(payload, MAX_MESSAGE)
+        content = inflater.decompress(payload, limit)
     except zlib.error:
         raise FormatError(_("it cannot be decompressed")) from None
     if not inflater.eof:

@@ -8,6 +8,13 @@ from jalon.journal.errors import FormatError
 
 T = TypeVar("T")
 
+MAX_DEPTH = 32
+# One byte can stand for a list of 60, so size alone does not bound the memory.
+MAX_VALUES = 250_000
+_ARRAYS = frozenset((*range(0x90, 0xA0), 0xDC, 0xDD))
+_MAPS = frozenset((*range(0x80, 0x90), 0xDE, 0xDF))
+_OPENING_NOTHING = bytes(set(range(256)) - _ARRAYS - _MAPS)
+
 
 def pack(value: object) -> bytes:
     return bytes(msgpack.packb(value))
@@ -15,9 +22,36 @@ def pack(value: object) -> bytes:
 
 def unpack(data: bytes) -> Any:
     try:
+        # Nearly every event is too short to pass either limit, and is spared the walk.
+        if len(data) > 4096 or len(data.translate(None, _OPENING_NOTHING)) > MAX_DEPTH:
+            _require_modest(data)
         return msgpack.unpackb(data)
-    except (ValueError, TypeError, OverflowError, msgpack.UnpackException):
+    except FormatError:
+        raise
+    except (ValueError, TypeError, OverflowError, IndexError, msgpack.UnpackException):
         raise FormatError("it is not valid msgpack") from None
+
+
+def _require_modest(data: bytes) -> None:
+    """Walks the structure without building any of it."""
+    reader = msgpack.Unpacker(max_buffer_size=len(data))
+    reader.feed(data)
+    values, to_come = 1, [1]
+    while to_come:
+        if not to_come[-1]:
+            to_come.pop()
+            continue
+        to_come[-1] -= 1
+        first = data[reader.tell()]
+        if first not in _ARRAYS and first not in _MAPS:
+            reader.skip()
+            continue
+        if len(to_come) > MAX_DEPTH:
+            raise FormatError(f"it is nested more than {MAX_DEPTH} deep")
+        to_come.append(reader.read_array_header() if first in _ARRAYS else 2 * reader.read_map_header())
+        values += to_come[-1]
+        if values > MAX_VALUES:
+            raise FormatError(f"it holds more than {MAX_VALUES} values")
 
 
 def expect(value: object, kind: type[T]) -> T:
