@@ -40,7 +40,7 @@ async def recover(damaged: Path, new: Path, device: Device | None = None) -> lis
 def _account(recovery: Recovery, new: Path, text_file: Path | None) -> Iterator[str]:
     yield f"Saved {counted(recovery.kept, 'event', 'events')} in {new}."
     if not recovery.listed:
-        yield "The list of streams is lost, so more may be missing than is named here."
+        yield "The list of streams is damaged, so more may be missing than is named here."
     elif not recovery.gaps:
         yield "No event is missing."
     for gap in recovery.gaps:

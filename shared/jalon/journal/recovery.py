@@ -35,7 +35,7 @@ class Gap(NamedTuple):
 
 
 class Recovery(NamedTuple):
-    """`listed` is False if the list of streams was itself lost."""
+    """`listed` is False if the list of streams was itself damaged."""
 
     kept: int
     gaps: list[Gap]
@@ -71,7 +71,9 @@ async def rebuild(damaged: Path, new: Path, device: bytes) -> Recovery:
         foreign = stream and stream.writer.device != device and (crew or stream.writer == pages.roster.office)
         known = length if length > count else None
         gaps.append(Gap(name, count, known, acknowledged, not foreign, found, stream.id if stream else None))
-    return Recovery(sum(map(len, kept.values())), gaps, joined, bool(remains.chains))
+    # Chains are numbered from 1, and none is ever removed.
+    listed = max(remains.chains, default=1) == len(remains.chains)
+    return Recovery(sum(map(len, kept.values())), gaps, joined, listed)
 
 
 def _settled_bytes(path: Path) -> bytes:

@@ -62,7 +62,8 @@ def _admission_faults(roster: Roster, chain: Chain) -> list[str]:
 
 
 async def _chain_faults(store: Store, chain: Chain) -> list[str]:
-    faults, at, signed = [], chain.stream.start, False
+    faults: list[str] = []
+    at, signed = chain.stream.start, False
     while at.length < chain.head.length:
         # Events never change, so short transactions see the same as one long one, and hold up no writer.
         async with store.transaction(write=False) as transaction:
