@@ -1,6 +1,8 @@
 """Keeps a job in step with the office, without ever making the surveyor wait."""
 
 import asyncio
+import random
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -23,16 +25,22 @@ class SyncStatus:
 
 @dataclass(frozen=True, slots=True)
 class Pace:
-    """Seconds between syncs: while all is well, after a first failure, and at most after many."""
+    """Seconds between syncs: on a quiet job, after a first failure, and at most after many.
+
+    The office never calls a crew, so for `busy_for` seconds after an entry has come or gone it is asked more often.
+    """
 
     period: float = 10.0
     first_retry: float = 2.0
     longest_retry: float = 60.0
+    busy_period: float = 2.0
+    busy_for: float = 300.0
 
-    def pause(self, failures: int) -> float:
+    def pause(self, failures: int, quiet_for: float, chance: float) -> float:
+        """`chance`, from 0 to 1, takes up to half off a retry, so that crews cut off together come back apart."""
         if not failures:
-            return self.period
-        return min(self.first_retry * 2.0 ** min(failures - 1, 30), self.longest_retry)
+            return min(self.busy_period, self.period) if quiet_for < self.busy_for else self.period
+        return min(self.first_retry * 2.0 ** min(failures - 1, 30), self.longest_retry) * (1 - chance / 2)
 
 
 class BackgroundSync:
@@ -51,6 +59,7 @@ class BackgroundSync:
         self._on_received = on_received
         self._pace = pace or Pace()
         self._failures = 0
+        self._last_news = time.monotonic()
         self._due = asyncio.Event()
 
     async def run(self) -> None:
@@ -60,12 +69,14 @@ class BackgroundSync:
             self._due.clear()
             if self._job.joined:
                 await self._attempt()
+            pause = self._pace.pause(self._failures, time.monotonic() - self._last_news, random.random())
             with suppress(TimeoutError):
-                async with asyncio.timeout(self._pace.pause(self._failures)):
+                async with asyncio.timeout(pause):
                     await self._due.wait()
 
     async def written(self) -> None:
         """To be called after an entry. It does not cut a back-off short, which spares the battery."""
+        self._last_news = time.monotonic()
         await self._recount()
         if not self._failures:
             self._due.set()
@@ -85,6 +96,7 @@ class BackgroundSync:
         self._failures = 0 if failure is None else self._failures + 1
         # A sync that broke off may have delivered some batches first.
         if received or len(self._job.ledger.records) != held:
+            self._last_news = time.monotonic()
             self._on_received()
         contact = datetime.now() if failure is None else self.status.last_contact
         self.status = replace(self.status, failure=failure, last_contact=contact)

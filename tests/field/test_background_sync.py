@@ -33,7 +33,15 @@ async def syncing(job, pace):
 
 
 def test_the_pause_doubles_after_each_failure_up_to_a_limit():
-    assert [Pace().pause(failures) for failures in (0, 1, 2, 3, 5, 6, 5000)] == [10, 2, 4, 8, 32, 60, 60]
+    assert [Pace().pause(failures, 0, 0) for failures in (1, 2, 3, 5, 6, 5000)] == [2, 4, 8, 32, 60, 60]
+
+
+def test_chance_takes_up_to_half_off_a_retry_even_at_the_limit():
+    assert [Pace().pause(5000, 0, chance) for chance in (0, 0.5, 1)] == [60, 45, 30]
+
+
+def test_the_office_is_asked_more_often_while_entries_come_or_go():
+    assert [Pace().pause(0, quiet_for, 0.5) for quiet_for in (0, 299, 300)] == [2, 2, 10]
 
 
 async def test_a_job_without_an_office_counts_its_entries_and_reports_no_failure(tmp_path):
@@ -48,8 +56,9 @@ async def test_an_entry_reaches_another_crew_unasked_and_a_failure_names_its_cau
     async with Job.create(tmp_path / "a.jalon", None) as aline, Job.create(tmp_path / "b.jalon", None) as bruno:
         await aline.join(office.invite("village", "Aline"))
         await bruno.join(office.invite("village", "Bruno"))
-        # Aline syncs only because she wrote, and Bruno only because time passed.
-        async with syncing(aline, Pace(NEVER, NEVER, NEVER)) as writer, syncing(bruno, Pace(0.1)) as reader:
+        # Aline syncs only because she wrote, and Bruno only because time passed on a busy job.
+        never, when_busy = Pace(NEVER, NEVER, NEVER, NEVER), Pace(NEVER, busy_period=0.1)
+        async with syncing(aline, never) as writer, syncing(bruno, when_busy) as reader:
             await writer.status(lambda status: status.last_contact)
             await aline.add(["note dog at 104"])
             await writer.sync.written()
