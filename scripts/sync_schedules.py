@@ -180,7 +180,7 @@ class Schedule:
 
     @asynccontextmanager
     async def _courier(self, url: str) -> AsyncIterator[Carry]:
-        yield lambda request: self._reception.answer(request)
+        yield self._reception.answer
 
     @asynccontextmanager
     async def _faulty_courier(self, url: str) -> AsyncIterator[Carry]:
