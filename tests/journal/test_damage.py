@@ -77,10 +77,12 @@ async def test_no_damage_passes_for_a_complete_job_with_other_entries(world, ali
         (lambda data: flipped(data, data.index(b"3-5 x")), "of Aline: events 31 to 81."),
         (lambda data: flipped(data, 3), "No event is missing"),
         (lambda data: flipped(data, 16), "No event is missing"),
+        (lambda data: flipped(data, 61), "No event is missing"),
+        (lambda data: flipped(data, data.index(b"acknowledged"), 128), "No event is missing"),
         (lambda data: zeroed(data, 0), "No event is missing"),
         (lambda data: zeroed(data, 3), "The list of streams is damaged"),
     ],
-    ids=["cut", "page", "event", "magic", "page size", "first page", "streams"],
+    ids=["cut", "page", "event", "magic", "page size", "version", "column", "first page", "streams"],
 )
 async def test_recovery_and_a_sync_bring_everything_back(world, aline, harm, says):
     assert says in await recovered(world, harm(world.path("Aline").read_bytes()))

@@ -98,7 +98,7 @@ async def open_store(path: Path) -> AsyncIterator[SqliteStore]:
         async with store.transaction(write=False):
             ((application,),) = await connection.execute_fetchall("PRAGMA application_id")
             ((version,),) = await connection.execute_fetchall("PRAGMA user_version")
-        if application != APPLICATION_ID:
+        if application != APPLICATION_ID or not 0 < version < 256:
             raise _no_job(path)
         if version != SCHEMA_VERSION:
             raise InputError(
@@ -184,7 +184,8 @@ class _SqliteTransaction:
 
     async def chains(self) -> list[Chain]:
         chains = []
-        for chain, header, length, head, acknowledged in await self._run("SELECT * FROM chains ORDER BY id"):
+        rows = await self._run("SELECT id, header, length, head, acknowledged FROM chains ORDER BY id")
+        for chain, header, length, head, acknowledged in rows:
             try:
                 stream = read_stream(expect(header, bytes))
                 end = Head(stream.id, expect_count(length), expect_bytes(head, 32))
