@@ -56,11 +56,13 @@ def ask(
     from jalon.formats.cogo_answer import answer_json, print_answer
     from jalon.jobs.cogo.desk import Desk
     from jalon.jobs.inputs import read_inputs
+    from jalon.translation import ENGLISH, language, speaking
 
     ledger, notices = read_inputs(inputs or (), grade)
     tell(notices)
-    desk = Desk(compute(ledger))
-    answer = question(desk)
+    with speaking(ENGLISH if as_json else language()):
+        desk = Desk(compute(ledger))
+        answer = question(desk)
     tell(f"Warning: {warning}" for warning in desk.warnings)
     refs = {}
     if store:

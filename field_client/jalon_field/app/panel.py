@@ -56,7 +56,15 @@ class Panel(ScrollView, can_focus=False):
     def render_lines(self, crop: Region) -> list[Strip]:
         # Textual works these out anew whenever it is asked, which would be several times for each row.
         self.room, self._base = self.scrollable_content_region.width, self.rich_style
-        return super().render_lines(crop)
+        self._background = self.background_colors[1]
+        # Its style cache would also copy each row several times, and only the title needs that.
+        rows = super().render_lines(Region(crop.x, 0, crop.width, 1)) if crop.y == 0 else []
+        for y in range(max(crop.y, 1), crop.bottom):
+            row = self.render_line(y - 1).crop_extend(crop.x, crop.right, self._base)
+            for line_filter in self.get_line_filters():
+                row = row.apply_filter(line_filter, self._background)
+            rows.append(row)
+        return rows
 
     def strip(self, text: Text) -> Strip:
         key = text.plain, text.style, tuple(text.spans), self.room, self._base

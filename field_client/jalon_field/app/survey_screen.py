@@ -155,7 +155,8 @@ class SurveyScreen(Screen[None]):
         self._summary.show()
         self._leave.show()
         self._findings.show_state()
-        self._entries.show()
+        # The reply already says what was saved, so the list of entries can follow the class.
+        self.call_after_refresh(self._entries.show)
         self._note.show()
         self.entry.show_setup()
         if self._was_current != self._desk.current:

@@ -36,9 +36,12 @@ DAYLIGHT = Theme(
     dark=False,
     variables={"text": "#000000", "text-muted": "#3a3a3a", "text-disabled": "#555555"},
 )
+_OWN = {NIGHT.name: NIGHT, DAYLIGHT.name: DAYLIGHT}
 THEME_TITLES = {NIGHT.name: N_("Night"), DAYLIGHT.name: N_("Daylight, high contrast")}
 
 
 def ink(node: DOMNode, tone: Literal["primary", "secondary", "success", "warning", "error"]) -> str:
     """A colour for Rich text. `secondary` stands in for dim text, which sunlight would wash out."""
-    return str(getattr(node.app.current_theme, tone) or "")
+    # Textual builds its table of themes each time it is asked for the current one.
+    theme = _OWN.get(node.app.theme) or node.app.current_theme
+    return str(getattr(theme, tone) or "")
