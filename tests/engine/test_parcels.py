@@ -50,3 +50,9 @@ def test_a_bad_parcel_is_refused(line):
 
 def test_a_parcel_is_spelt_as_it_was_typed():
     assert spell(parse('parcel "a b" 1 R=-12,5 2 "r=3"')) == 'parcel "a b" 1 r=-12.5 2 "r=3"'
+
+
+@pytest.mark.parametrize("verb", ["parcel", "traverse"])
+def test_an_entry_past_a_thousand_points_is_refused(verb):
+    with pytest.raises(InputError, match="at most 1000 points"):
+        compute_text(f"{verb} X " + " ".join(map(str, range(1001))))

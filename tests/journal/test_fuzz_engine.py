@@ -153,7 +153,7 @@ def test_long_chains_and_loops_of_voids_end():
 
 
 def test_the_longest_route_and_boundary_that_an_event_holds():
-    names = [f"{at:x}" for at in range(11_000)]
+    names = [f"{at:x}" for at in range(1000)]
     figures = [
         record_of("start", "fixed", {"id": "0", "east": "100000000", "north": "-100000000"}),
         record_of("route", "traverse", {"name": "T", "route": names}),

@@ -5,7 +5,7 @@ The stored names below are part of the log's format: add to them, and never chan
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sized
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -37,6 +37,9 @@ from jalon.book.values import (
 )
 from jalon.errors import InputError
 from jalon.translation import N_, _
+
+
+MAX_POINTS = 1000
 
 
 class Slot(NamedTuple):
@@ -79,6 +82,12 @@ class _Replacement(Value):
         return understand(Statement(*stored))
 
 
+def _require_few(points: Sized) -> None:
+    # The work on a boundary or a route can grow with the square of its points, on every replica.
+    if len(points) > MAX_POINTS:
+        raise InputError(_("one entry may name at most {count} points").format(count=MAX_POINTS))
+
+
 class Corners(Value):
     """A boundary, stored as [id] or [id, radius] for each corner."""
 
@@ -89,6 +98,7 @@ class Corners(Value):
             isinstance(c, list | tuple) and 0 < len(c) < 3 for c in stored
         ):
             raise InputError(_("is not a list of corners"))
+        _require_few(stored)
         corners = [entries.Corner(NAME.meaning(point), *map(self.radius.meaning, arc)) for point, *arc in stored]
         # People often close the boundary themselves.
         if len(corners) > 1 and corners[-1] == (corners[0].id, None):
@@ -147,6 +157,7 @@ def _check_ends(entry: entries.Line | entries.Tape | entries.Azimuth | entries.D
 
 def _check_route(traverse: entries.Traverse) -> None:
     route = traverse.route
+    _require_few(route)
     if len(route) < 2:
         raise InputError(_("a traverse needs a name and at least two points"))
     once = route[:-1] if route[0] == route[-1] and len(route) > 3 else route
