@@ -205,3 +205,9 @@ def test_digits_are_varied_as_they_were_typed():
     assert ("digits-swapped", "10.5") in {found[:2] for found in numbers_meant("1.5")}
     assert ("digits-swapped", "-23.14") in {found[:2] for found in numbers_meant("-21.34")}
     assert other_face("250.1230gon") == "50.1230gon" and other_face("12-05-30.0dms") == "192-05-30.0dms"
+
+
+def test_a_station_is_never_moved_onto_one_of_its_own_targets():
+    ledger = read_text("fixed E 100 0\nfixed S 0 0\nfixed N 0 100\nstation E\nshot S 0\nshot N 60\nshot 30 10 20")
+    offered = [slip_text(slip) for slip in likely_slips(ledger, Engine(ledger).state, "30")]
+    assert offered and not any("station N" in text or "station S" in text for text in offered)

@@ -246,3 +246,11 @@ async def test_a_clicked_point_fills_in_an_id_but_never_a_length(job):
             await surveyor.pilot.click("PointsPanel", offset=(2, row))
             await surveyor.until(lambda point=point: surveyor.app.desk.selected == point)
         assert surveyor.line.value == "tape S A "
+
+
+async def test_a_failed_check_keeps_the_crew_on_site_though_all_points_are_accepted(path):
+    async with Job.create(path, []) as job:
+        await job.add(["fixed A 0 0", "fixed B 0 10", "tape A B 10.50"])
+        async with opened(job) as surveyor:
+            await surveyor.sees("LeavePanel", "a check has failed")
+            assert "You can leave" not in surveyor.screen()

@@ -27,6 +27,7 @@ FAILED_CHECKS = frozenset(
         "suspect-control",
         "tape-failed",
         "traverse-misclosure",
+        "turned-setup",
         "unread-event",
     }
 )

@@ -15,6 +15,7 @@ from jalon.engine.planning.outcome import Reason
 from jalon.formats.plan_wording import advice_text, plan_summary, purpose_text
 from jalon.formats.wording import listed
 from jalon.translation import _
+from jalon_field.app.alarm import FAILED_CHECKS
 from jalon_field.app.desk import Desk
 from jalon_field.app.panel import Panel
 from jalon_field.app.themes import ink
@@ -86,10 +87,18 @@ class LeavePanel(Panel):
             self._heading = heading
             self.set_rows(rows)
 
+    @property
+    def _all_clear(self) -> bool:
+        """An outvoted shot may be a new mark under an old number, which only the crew on site can tell."""
+        desk = self.desk
+        return desk.complete and desk.findings_current and not any(f.kind in FAILED_CHECKS for f in desk.findings)
+
     def _verdict(self) -> str:
         desk = self.desk
-        if desk.complete:
+        if self._all_clear:
             return "✓ " + _("All points are accepted. You can leave.")
+        if desk.complete and desk.findings_current:
+            return "! " + _("All points are accepted, but a check has failed. Read the findings before you leave.")
         if desk.failure:
             return "✗ " + _("Nothing is accepted until the job computes again.")
         if desk.unread:
@@ -98,7 +107,7 @@ class LeavePanel(Panel):
             return "✗ " + _("No plan could be made: {cause}").format(cause=desk.plan_failure)
         if desk.current and not desk.ids:
             return _("The tapes to measure will be listed here.")
-        if desk.current and desk.plan_current and desk.plan:
+        if desk.current and desk.plan_current and desk.plan and not desk.complete:
             return plan_summary(desk.plan)
         return _("Planning the tapes…")
 
@@ -128,7 +137,7 @@ class LeavePanel(Panel):
 
     def row(self, index: int) -> Text:
         if index < len(self._heading):
-            return Text(self._heading[index], f"bold {ink(self, 'success')}" if self.desk.complete else "")
+            return Text(self._heading[index], f"bold {ink(self, 'success')}" if self._all_clear else "")
         at = index - len(self._heading)
         if at >= len(self._tapes):
             return Text(self._advice[at - len(self._tapes)], ink(self, "warning"))

@@ -42,8 +42,8 @@ _LINE_HINTS = (
     Hint("^T", N_("Keypad"), "keypad"),
     Hint("^N", N_("Next tape"), "next_tape"),
     Hint("^L", N_("To do"), "enlarge('leave')"),
-    Hint("F3", N_("Map"), "view('map')"),
     Hint("^Q", N_("Quit"), "app.quit"),
+    Hint("F3", N_("Map"), "view('map')"),
     Hint("^B", N_("Blocked"), "block"),
     *(Hint(view.key.title(), view.title, f"view({view.name!r})") for view in VIEWS if view.name != "map"),
 )
@@ -146,6 +146,9 @@ class SurveyScreen(Screen[None]):
             self._points.touch(touched)
             self._findings.touch(touched)
             self._entries.follow()
+            if not self.is_current:
+                # Stored from a view: the reply must not go on naming the entry before.
+                self.entry.reply.saved(records[-1], self._desk.unit)
             # The count of unsent entries can wait until the class is painted.
             self.set_timer(0.1, lambda: self.run_worker(self._sync.written(), group="count"))
 
@@ -166,6 +169,7 @@ class SurveyScreen(Screen[None]):
     def _show_findings(self) -> None:
         self._alarm.findings_changed()
         self._findings.show()
+        self._leave.show()
         self._traverse.show(self._desk)
 
     def _show_sync(self, status: SyncStatus) -> None:

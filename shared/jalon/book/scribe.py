@@ -102,6 +102,10 @@ class Scribe:
         return statement, understand(statement)
 
     def _target(self, ref: Ref) -> Record:
+        if ref not in self._ledger.records and self._file is None and len(ref) < 12:
+            raise InputError(
+                _("no entry has the REF {ref}, which is too short; in the app, Tab completes it").format(ref=cite(ref))
+            )
         if ref not in self._ledger.records:
             raise InputError(
                 _("no entry has the REF {ref}; REFs exist only in a job, and its log lists them").format(ref=cite(ref))

@@ -38,7 +38,6 @@ from jalon.book.values import (
 from jalon.errors import InputError
 from jalon.translation import N_, _
 
-
 MAX_POINTS = 1000
 
 

@@ -146,13 +146,16 @@ class FilesScreen(DeskPage):
     async def _write_out(self) -> None:
         typed = self._target.values()
         target = typed_path(typed["target"]).absolute()
+        chosen = self._formats[typed["format"]]
+        if target.suffix.lower() not in chosen.extensions:
+            raise InputError(_("the file's name must end in {extension}").format(extension=chosen.extensions[0]))
         if target.is_file() and target != self._may_replace:
             self._may_replace = target
             self.remark.say(_("{file} exists. Export once more to replace it.").format(file=target))
             return
         self._may_replace = None
         order = exporting.Order([self.desk.job.path])
-        notices = await asyncio.to_thread(exporting.export, order, target, self._formats[typed["format"]].name)
+        notices = await asyncio.to_thread(exporting.export, order, target, chosen.name)
         self._exported.update(Text("\n".join(f"! {notice}" for notice in notices)))
         self.remark.done(_("Wrote {file}.").format(file=target))
 

@@ -122,7 +122,9 @@ class FrameSearch:
                     backsight = near.framed(proposal.values[version]["id"])
                     yield proposal._replace(kind="wrong-backsight") if backsight else proposal
             case Station():
-                marks = near.marks_near([entry.id])
+                # A station on one of its own targets would lose that check, not mend it.
+                own = (setup for setup in near.book.setups_at[entry.id] if setup.opening.version == version)
+                marks = near.marks_near([entry.id]).difference(*(setup.sights for setup in own))
                 yield from (p for p in proposals.of_ids(near, version, entry.id, marks) if self._known(p))
                 yield from self._exchanges(version, entry)
             case Line() | Azimuth() | Distance():
