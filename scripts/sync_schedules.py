@@ -38,6 +38,7 @@ from jalon_office.reception import Reception
 JOB, URL = "village", "http://127.0.0.1:1"
 CREWS = ("aline", "bruno", "chiara", "dario", "elena")
 STEPS = 16
+HUNG_SECONDS = 120
 NOW, YEAR = 1_800_000_000, 31_557_600
 
 
@@ -163,11 +164,13 @@ class Schedule:
         self._note("sync", device)
         offered, restores = device.held | self._office.held, self._restores
         outer, self._busy = self._busy, self._busy or device
+        # Steps nest only once: a deeper one could wait for the very sync that it interrupts.
+        courier = self._faulty_courier if outer is None else self._courier
         try:
             if device.job.crew:
-                await device.job.sync(self._faulty_courier if outer is None else self._courier)
+                await device.job.sync(courier)
             else:
-                await device.job.join(await self._invite(device), self._faulty_courier)
+                await device.job.join(await self._invite(device), courier)
         except SyncError:
             offered = set()
         finally:
@@ -310,9 +313,10 @@ async def run_schedules(seeds: Iterable[int], tally: Counter[str], steps: int = 
         for seed in seeds:
             schedule = Schedule(scratch / "start", scratch / "run", seed, tally)
             try:
-                await schedule.run(steps)
-            except (BrokenPromiseError, SyncError) as error:
-                yield f"seed {seed}: {error}\n  " + "\n  ".join(schedule.story)
+                async with asyncio.timeout(HUNG_SECONDS):
+                    await schedule.run(steps)
+            except (BrokenPromiseError, SyncError, TimeoutError) as error:
+                yield f"seed {seed}: {str(error) or 'it hangs'}\n  " + "\n  ".join(schedule.story)
             else:
                 yield None
             shutil.rmtree(scratch / "run")
