@@ -4,8 +4,7 @@ import asyncio
 import logging
 from collections import Counter
 
-from jalon.engine.compute import compute
-from jalon.engine.result import Result
+from jalon.engine.compute import Engine
 from jalon.jobs.job import Job
 from jalon_office.archive import Archive
 
@@ -37,10 +36,11 @@ class Reclassifier:
         try:
             async with self._archive.store(job_id) as store:
                 job, due = Job(store, self._archive.device), self._due[job_id]
+                engine = Engine(job.ledger)
                 while await due.wait():
                     due.clear()
                     await job.refresh()
-                    log.info("%s: %s", name, summary(await asyncio.to_thread(compute, job.ledger)))
+                    log.info("%s: %s", name, await asyncio.to_thread(_reclassify, engine))
         except Exception:
             # The entries are stored whatever went wrong here, and the next batch starts a new task.
             log.exception("%s: could not be reclassified", name)
@@ -48,15 +48,18 @@ class Reclassifier:
             del self._due[job_id]
 
 
-def summary(result: Result) -> str:
-    points = result.points.values()
-    grades = Counter(f"{point.grade:g}" if point.grade % 1 == 0 else "floating" for point in points)
+def _reclassify(engine: Engine) -> str:
+    engine.update()
+    points = engine.points.values()
+    grades: Counter[str] = Counter()
+    for grade, count in Counter(point.grade for point in points).items():
+        grades[f"{grade:g}" if grade % 1 == 0 else "floating"] += count
     return ", ".join(
         [
             f"points {len(points)}",
             *(f"class {grade}: {count}" for grade, count in sorted(grades.items())),
-            f"not accepted {sum(not point.accepted for point in points)}",
-            f"undetermined {len(result.undetermined)}",
-            f"findings {len(result.findings)}",
+            f"not accepted {len(points) - engine.state.accepted}",
+            f"undetermined {len(engine.undetermined)}",
+            f"findings {len(engine.findings())}",
         ]
     )
