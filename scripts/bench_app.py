@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from textual.widgets import Input, Static
 from village_simulator import Village, simulate
 
 from jalon.jobs.job import Job
+from jalon_field.app.desk import Desk
 from jalon_field.app.launch import opened
 
 SEED, ENTRIES, SIZE = 1000, 100, (140, 40)
@@ -53,7 +55,8 @@ class Stopwatch:
         self._app, self._painted = app, asyncio.Event()
         self._awaited: Callable[[str], bool] = lambda _: False
         self._stopped = 0.0
-        app._display = self._display
+        # Textual has no hook for a finished repaint.
+        app._display = self._display  # type: ignore[method-assign, assignment]
 
     def _display(self, _screen: object, update: Any) -> None:
         if isinstance(update, CompositorUpdate) and self._awaited(update.render_segments(self._app.console)):
@@ -84,6 +87,15 @@ def percentile(times: list[float], share: float) -> float:
     return sorted(times)[math.ceil(share * len(times)) - 1] * 1000
 
 
+def _shows(text: str, codes: str) -> bool:
+    return text in codes
+
+
+def _shows_class(desk: Desk, point: str, codes: str) -> bool:
+    """A class in brackets is not current."""
+    return desk.current and f"▸{point} " in codes and "(" not in codes.partition(f"▸{point} ")[2][:12]
+
+
 async def floor(path: Path) -> list[float]:
     app, times = Bare(), []
     async with Job.open(path) as job, app.run_test(size=SIZE):
@@ -93,7 +105,7 @@ async def floor(path: Path) -> list[float]:
             started = time.perf_counter()
             await job.add([f"note {number}"])
             commit = time.perf_counter() - started
-            times.append(commit + await watch.enter(lambda codes, number=number: f"entry {number}." in codes))
+            times.append(commit + await watch.enter(partial(_shows, f"entry {number}.")))
     return times
 
 
@@ -112,13 +124,7 @@ async def entering(path: Path, village: Village, prefix: str, *, synced: bool = 
             point = start if number % 2 else f"{prefix}{number}"
             app.survey.entry.line.value = tape if number % 2 else f"shot {point} {number}.5 20"
             await asyncio.sleep(chance.uniform(*PAUSES))
-            times.append(
-                await watch.enter(
-                    lambda codes, point=point: (
-                        desk.current and f"▸{point} " in codes and "(" not in codes.partition(f"▸{point} ")[2][:12]
-                    )
-                )
-            )
+            times.append(await watch.enter(partial(_shows_class, desk, point)))
         if syncing:
             syncing.cancel()
     return times
