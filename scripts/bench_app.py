@@ -97,11 +97,12 @@ def _shows_class(desk: Desk, point: str, codes: str) -> bool:
 
 
 async def floor(path: Path) -> list[float]:
-    app, times = Bare(), []
+    app, chance, times = Bare(), random.Random(SEED), []
     async with Job.open(path) as job, app.run_test(size=SIZE):
         watch = Stopwatch(app)
         for number in range(1, ENTRIES + 1):
-            await asyncio.sleep(PAUSES[0])
+            # The same pauses as for the app, as a processor that has idled starts slower.
+            await asyncio.sleep(chance.uniform(*PAUSES))
             started = time.perf_counter()
             await job.add([f"note {number}"])
             commit = time.perf_counter() - started

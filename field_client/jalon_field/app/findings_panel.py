@@ -29,8 +29,8 @@ class FindingsPanel(Panel):
         def urgency(finding: Finding) -> tuple[bool, bool]:
             return finding.kind not in FAILED_CHECKS, self._touched.isdisjoint(finding.points)
 
-        self._rows, self._unworded = (), iter(sorted(self.desk.findings, key=urgency))
-        self._word_more()
+        shown, self._rows, self._unworded = self._rows, (), iter(sorted(self.desk.findings, key=urgency))
+        self._word_more(shown)
         self.show_state()
 
     def show_state(self) -> None:
@@ -46,16 +46,17 @@ class FindingsPanel(Panel):
 
     def watch_scroll_y(self, old_value: float, new_value: float) -> None:
         super().watch_scroll_y(old_value, new_value)
-        self._word_more()
+        self._word_more(self._rows)
 
-    def _word_more(self) -> None:
+    def _word_more(self, shown: tuple[tuple[str, bool], ...]) -> None:
         while len(self._rows) < self.scroll_offset.y + self.size.height + _ROWS_AHEAD:
             if (finding := next(self._unworded, None)) is None:
                 break
             failed = finding.kind in FAILED_CHECKS
             rows = self.wrapped(finding_text(finding, self.desk.settings.angles), " ✗ " if failed else " ! ")
             self._rows += tuple((row, failed) for row in rows)
-        self.set_rows(len(self._rows))
+        if self._rows != shown:
+            self.set_rows(len(self._rows))
 
     def row(self, index: int) -> Text:
         text, failed = self._rows[index]

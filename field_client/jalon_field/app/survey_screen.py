@@ -119,7 +119,7 @@ class SurveyScreen(Screen[None]):
         self._leave.show_plan()
         self._alarm.show()
         self._show_keys()
-        for widget in self.query("KeypadKey, MapView"):
+        for widget in self.query("KeypadKey, MapView, Panel"):
             widget.refresh()
 
     def take_proposal(self, text: str) -> None:

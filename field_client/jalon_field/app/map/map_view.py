@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 # Seconds that the map waits, so that an entry's own result is painted first.
 _DELAY = 0.15
 # A map that is slow to draw waits this many times as long as that took, up to a second.
-_IDLE_RATIO = 20
+_IDLE_RATIO = 40
+_MOST_PAUSES = 5
 _TAPES_AT_ONCE = 500
 _ZOOM_STEP = 1.5
 _REACH_IN_COLUMNS = 6
@@ -146,10 +147,18 @@ class MapView(Widget, can_focus=True):
         while True:
             await self._due.wait()
             if self._scene:
-                await asyncio.sleep(min(max(_DELAY, _IDLE_RATIO * self._cost), 1.0))
+                await self._pause()
             self._due.clear()
             if self.desk.current and self.size.area:
                 await self._take_changes()
+
+    async def _pause(self) -> None:
+        """Drawing would hold up the next entry, so a costly map waits for a gap between them, though not for ever."""
+        for _attempt in range(_MOST_PAUSES):
+            entries = len(self.desk.records)
+            await asyncio.sleep(min(max(_DELAY, _IDLE_RATIO * self._cost), 1.0))
+            if entries == len(self.desk.records):
+                return
 
     async def _take_changes(self) -> None:
         changed, self._changed = self._changed, set()
