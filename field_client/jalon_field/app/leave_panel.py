@@ -43,6 +43,7 @@ class LeavePanel(Panel):
         self._heading: list[str] = []
         self._advice: list[str] = []
         self._cursor = 0
+        self._said_complete = False
         # Taped or blocked since the plan was made.
         self._done: set[frozenset[str]] = set()
 
@@ -57,7 +58,7 @@ class LeavePanel(Panel):
         entries = (record.entry for record in records)
         if done := {frozenset((entry.start, entry.end)) for entry in entries if isinstance(entry, Tape | Blocked)}:
             self._done |= done
-            self.refresh()
+            self.call_after_refresh(self.refresh)
 
     def show_plan(self) -> None:
         plan = self.desk.plan
@@ -79,7 +80,15 @@ class LeavePanel(Panel):
         self.show()
         self.refresh()
 
+    def show_soon(self) -> None:
+        """After the points are painted, unless it now says that they are all accepted."""
+        if self._said_complete:
+            self.show()
+        else:
+            self.call_after_refresh(self.show)
+
     def show(self) -> None:
+        self._said_complete = self.desk.complete
         self.entitle(_("Before you leave"))
         heading = self.wrapped(self._verdict(), " ")
         rows = len(heading) + (0 if self.desk.complete else len(self._tapes) + len(self._advice))

@@ -1,6 +1,10 @@
 """A titled list that draws only the rows in view, whatever the size of the job."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 from rich.cells import cell_len
+from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 from textual.cache import LRUCache
@@ -70,7 +74,13 @@ class Panel(ScrollView, can_focus=False):
         key = text.plain, text.style, tuple(text.spans), self.room, self._base
         if (strip := self._strips.get(key)) is None:
             text.truncate(self.room, overflow="ellipsis", pad=True)
-            # Text.render leaves out the base style of a text that has no spans.
-            text.stylize_before(text.style)
-            strip = self._strips[key] = Strip(text.render(self.app.console), self.room).apply_style(self._base)
+            strip = self._strips[key] = Strip(self._segments(text), self.room)
         return strip
+
+    def _segments(self, text: Text) -> Iterator[Segment]:
+        """As Text.render gives them, in a fraction of the time for a row with two or three spans."""
+        plain, style_of = text.plain, self.app.console.get_style
+        base = self._base + style_of(text.style)
+        for start, end in pairwise(sorted({0, len(plain), *(at for span in text.spans for at in span[:2])})):
+            styles = (style_of(span.style) for span in text.spans if span.start <= start < span.end)
+            yield Segment(plain[start:end], sum(styles, base))

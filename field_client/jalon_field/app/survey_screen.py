@@ -156,7 +156,7 @@ class SurveyScreen(Screen[None]):
         self._alarm.points_changed(changed)
         self._points.show(changed)
         self._summary.show()
-        self._leave.show()
+        self._leave.show_soon()
         self._findings.show_state()
         # The reply already says what was saved, so the list of entries can follow the class.
         self.call_after_refresh(self._entries.show)
