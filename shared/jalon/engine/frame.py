@@ -140,18 +140,12 @@ class Frame(Ground):
         recognised = self.routes.recognise()
         if self.trust is Trust.FAILED:
             return bool(recognised)
-        unknown = {
-            *self.book.setups_at,
-            *filter(
-                self._is_control_kind, self.book.kinds if self.book.settings.kind != "control" else self.book.named
-            ),
-        }
+        book = self.book
+        candidates = book.named if book.settings.kind == "control" else book.kinds
+        unknown = {*book.setups_at, *(point for point in candidates if book.kind(point) == "control")}
         provisional = [point for point in recognised if self.placed[point].grade < 6]
         adjusted = self.networks.place_checked(unknown - self.placed.keys() - self.routes.reserved, provisional)
         return adjusted or bool(recognised)
-
-    def _is_control_kind(self, point: str) -> bool:
-        return self.book.kind(point) == "control"
 
     def _place_jointly(self) -> bool:
         stations = {setup.station for setup in self._waiting_setups()} - self.placed.keys()

@@ -74,7 +74,7 @@ class Ground:
     def tolerance(self, point: str) -> float:
         """A base may not pass on the looser tolerance of its kind."""
         own = self.book.tolerance(point)
-        return min(own, self.book.settings.limit("control")) if point in self.bases else own
+        return min(own, self.book.limits["control"]) if point in self.bases else own
 
     def determinations(self, point: str) -> list[Determination]:
         """From every source that is ready, except set-ups that use this point as a backsight."""

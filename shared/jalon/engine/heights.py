@@ -59,7 +59,7 @@ class Heights:
         self._misses: dict[Ref, list[float]] = {}
         self.findings: list[Finding] = []
         rises = sorted(self._frame_rises(), key=lambda r: (r.length, id_order(r.start), id_order(r.end), r.metres))
-        limit = book.settings.limit("control")
+        limit = book.limits["control"]
         self._links: dict[str, list[Rise]] = {}
         for link in rises:
             if within(link.scatter, limit):
@@ -109,7 +109,7 @@ class Heights:
                 scatter, longest = max(scatter, found.scatter), max(longest, found.length)
         if not heights:
             return None, None
-        limit = max(self._book.tolerance(point), self._book.settings.limit("control")) + refraction_allowance(longest)
+        limit = max(self._book.tolerance(point), self._book.limits["control"]) + refraction_allowance(longest)
         if within(apart := max(scatter, max(heights) - min(heights)), limit):
             return math.fsum(heights) / len(heights), None
         return None, None if location.grade == 6 else _mismatch((point,), apart, limit, entries)
@@ -119,7 +119,7 @@ class Heights:
 
     def _gnss(self, point: str) -> float | None:
         heights = [gnss.entry.height for gnss in self._book.gnss.get(point, ()) if gnss.entry.height is not None]
-        agree = heights and within(max(heights) - min(heights), self._book.settings.limit("control"))
+        agree = heights and within(max(heights) - min(heights), self._book.limits["control"])
         return math.fsum(heights) / len(heights) if agree else None
 
     def _frame_rises(self) -> Iterator[Rise]:
@@ -156,10 +156,7 @@ class Heights:
         closing = []
         for link in reached.values():
             limit = (
-                self._book.settings.limit("control")
-                + slack[link.start]
-                + slack[link.end]
-                + refraction_allowance(link.length)
+                self._book.limits["control"] + slack[link.start] + slack[link.end] + refraction_allowance(link.length)
             )
             if within(misclosure := heights[link.end] - heights[link.start] - link.metres, limit):
                 closing.append((link, misclosure))

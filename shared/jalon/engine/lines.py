@@ -32,7 +32,7 @@ def lay(book: Observations, ref: Ref, start: Location, end: Location) -> Laid:
     axis = OperationLine.between(start.position, end.position, length) if computed > 1e-4 else None
     result = LineResult(*ends, taped, computed, ok=None if axis else False, entries=(line.version,))
     if axis and taped:
-        ok = within(axis.v, book.settings.limit("boundary"))
+        ok = within(axis.v, book.limits["boundary"])
         result = LineResult(
             *ends, taped, computed, axis.phi, axis.psi, axis.f, axis.v, ok, length, axis.blind, result.entries
         )
@@ -61,7 +61,7 @@ def line_findings(book: Observations, line: LineResult) -> Iterator[Finding]:
         "taped": line.taped,
         "reduced": line.reduced,
         "computed": line.computed,
-        "limit": book.settings.limit("boundary"),
+        "limit": book.limits["boundary"],
     }
     if line.ok is False:
         yield Finding("line-mismatch", ends, values, "length" if line.phi is not None else "one-spot", line.entries)

@@ -36,7 +36,7 @@ class _Run(NamedTuple):
 class Networks:
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
-        self._limit = ground.book.settings.limit("control")
+        self._limit = ground.book.limits["control"]
         self._places: dict[str, Position] = {}
         self._unchecked: set[frozenset[tuple[str, str, str]]] = set()
         self.findings: list[Finding] = []

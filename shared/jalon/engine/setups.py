@@ -115,7 +115,7 @@ def _fault(
 ) -> Finding | None:
     if reach is None:
         reach = max((s.length or 0.0 for s in setup.sights.values() if s.target not in backsights), default=0.0)
-    limit = book.settings.limit("control")
+    limit = book.limits["control"]
     checks = [
         (metres, cause, backsight)
         for backsight in backsights.values()
@@ -153,5 +153,5 @@ def _both_ways(book: Observations, setup: Setup, sight: Sight, length: float) ->
     if sight.target not in book.setups_at:
         return length
     backs = [back.length for _, back in book.sights_between(sight.target, setup.station) if back.length is not None]
-    agreeing = [back for back in backs if within(back - length, book.settings.limit("control"))]
+    agreeing = [back for back in backs if within(back - length, book.limits["control"])]
     return (length + math.fsum(agreeing) / len(agreeing)) / 2 if agreeing else length

@@ -92,7 +92,7 @@ class Span:
         closure = self.measured and compass_rule(start.position, end.position, self.measured)
         if not self.measured or not closure:
             return None
-        limit = self._book.settings.limit("control")
+        limit = self._book.limits["control"]
         angular = closure.angular
         angular_limit = angular and 3 * math.sqrt(angular.variance)
         entries = (*named.entries, *self._entries())

@@ -25,7 +25,7 @@ class FrameSearch:
         self._near, self._patch = near, patch
         self._observer = Observer(near, patch)
         entered = Refit(near, self._observer.observed({}))
-        limit = near.book.settings.limit("control")
+        limit = near.book.limits["control"]
         missed = sum(abs(row.misfit) > limit for row in entered.rows)
         self._marks = set(entered.places)
         # How the patch would lie after each slip that was found.
@@ -71,7 +71,7 @@ class FrameSearch:
         every = list(self._proposals(version))
         misses = [self._miss(version, proposal, rest) for proposal in every]
         judged = sorted((miss, at) for at, miss in enumerate(misses) if miss is not None)
-        limit = 2 * self._near.book.settings.limit("control")
+        limit = 2 * self._near.book.limits["control"]
         # A slip in the last digits changes nothing, and would crowd the true one out.
         entered = self._miss(version, Proposal("", 1, {}, {version: self._near.entry(version)}), rest) or math.inf
         best = [every[at] for miss, at in judged[:_MOST_TRIED] if miss < min(limit, 0.8 * entered)]
