@@ -5,11 +5,9 @@ import json
 import socket
 import sqlite3
 import threading
-from collections.abc import AsyncIterator
 from contextlib import closing
 from pathlib import Path
 
-import pytest
 from textual import events
 
 from jalon.book.verbs import VERBS
@@ -17,18 +15,6 @@ from jalon.jobs.job import Job
 from jalon_field.app.field_engine import FieldEngine
 from jalon_field.background_sync import Pace
 from tests.field.app_surveyor import SURVEY, on_disk, opened
-
-
-@pytest.fixture
-def path(tmp_path: Path) -> Path:
-    return tmp_path / "test.jalon"
-
-
-@pytest.fixture
-async def job(path: Path) -> AsyncIterator[Job]:
-    async with Job.create(path, []) as job:
-        await job.add(SURVEY)
-        yield job
 
 
 def newest(job: Job) -> str:

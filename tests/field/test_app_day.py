@@ -1,8 +1,6 @@
 """Whole working days, and what guides the crew through them."""
 
 import math
-from collections.abc import AsyncIterator
-from pathlib import Path
 
 import pytest
 
@@ -14,23 +12,11 @@ from jalon_field.app.actions import ACTIONS
 from jalon_field.app.launch import choose_language
 from jalon_field.app.quit_screen import QuitScreen
 from jalon_field.app.views import VIEWS
-from tests.field.app_surveyor import SURVEY, Surveyor, on_disk, opened
+from tests.field.app_surveyor import Surveyor, on_disk, opened
 
 CONTROL = {"1": (0, 0), "2": (0, 100), "3": (100, 0), "4": (20, 0), "5": (0, 20), "6": (40, 20), "7": (20, 45)}
 TRUTH = CONTROL | {"101": (20, 20), "102": (30, 30)}
 GIVEN = [f"fixed {name} {east} {north}" for name, (east, north) in CONTROL.items()]
-
-
-@pytest.fixture
-def path(tmp_path: Path) -> Path:
-    return tmp_path / "test.jalon"
-
-
-@pytest.fixture
-async def job(path: Path) -> AsyncIterator[Job]:
-    async with Job.create(path, []) as job:
-        await job.add(SURVEY)
-        yield job
 
 
 def taped(start: str, end: str) -> str:
