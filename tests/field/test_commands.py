@@ -55,6 +55,19 @@ def test_add_prints_refs_that_the_log_lists(jalon, job):
     assert "shot [red]1 10.5 20" in table and r"\u0141ukasz" in table
 
 
+def test_the_log_tells_corrected_entries_from_void_ones(jalon, job):
+    kept, dropped, restored = jalon("add", job, "tape A B 1", "tape A C 1", "tape A D 1").stdout.split()
+    revisions = (f"correct {kept} tape A B 2", f"correct {dropped} tape A C 2", f"correct {restored} tape A D 2")
+    earlier, lost, withdrawn = jalon("add", job, *revisions).stdout.split()
+    jalon("add", job, f"correct {kept} tape A B 3", f"void {dropped}", f"void {withdrawn}")
+    header, *rows = jalon("log", job).stdout.splitlines()
+    end = header.index("Entry")
+    marks = {row[:12]: row[end - 11 : end].strip() for row in rows}
+    expected = {kept: "corrected", earlier: "corrected", dropped: "void", lost: "void", withdrawn: "void"}
+    assert {ref: mark for ref, mark in marks.items() if mark} == expected
+    assert {row["ref"] for row in json.loads(jalon("log", job, "--json").stdout) if row["void"]} == set(expected)
+
+
 def test_arguments_and_piped_input_are_all_or_nothing(jalon, job):
     done = jalon("add", job, "station P1", "shot 1 nan", status=2)
     assert done.stderr.startswith("<arguments>:2: ") and not done.stdout

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from jalon.book.entries import Correct, Unread
+from jalon.book.entries import Correct, Unread, Void
 from jalon.book.language import spell
 from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record
@@ -33,10 +33,21 @@ async def show_log(job: Job, *, as_json: bool) -> None:
         print_json(rows)
         return
     width = max([4, *(len(row["crew"]) for row in rows)])
-    print(f"{'REF':12}  {'Time (UTC)':19}  {'Crew':{width}}  {'':4}  Entry")
-    for row in rows:
+    fates = [_fate(job.ledger, row["ref"]) if row["void"] else "" for row in rows]
+    fate_width = max([4, *map(len, fates)])
+    print(f"{'REF':12}  {'Time (UTC)':19}  {'Crew':{width}}  {'':{fate_width}}  Entry")
+    for row, fate in zip(rows, fates, strict=True):
         when = (row["time"] or "").replace("T", " ").removesuffix("Z")
-        print(f"{row['ref']:12}  {when:19}  {row['crew']:{width}}  {'void' if row['void'] else '':4}  {row['text']}")
+        print(f"{row['ref']:12}  {when:19}  {row['crew']:{width}}  {fate:{fate_width}}  {row['text']}")
+
+
+def _fate(ledger: Ledger, ref: str) -> str:
+    """Why a record is no longer in force."""
+    entry = ledger.records[ref].entry
+    if isinstance(entry, Correct):
+        voided = any(isinstance(r.entry, Void) and ledger.in_force(r.ref) for r in ledger.revisions(ref))
+        return "void" if voided or ledger.standing(entry.target) is None else "corrected"
+    return "corrected" if ledger.standing(ref) else "void"
 
 
 def _only_unit(ledger: Ledger) -> str | None:
