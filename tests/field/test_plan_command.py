@@ -1,9 +1,13 @@
 """`jalon plan`, as a user runs it."""
 
 import json
+import re
+from typing import get_args
 
 import pytest
 
+from jalon.engine.planning.outcome import Reason
+from jalon.formats.plan_wording import advice_text
 from tests.site import Site
 
 
@@ -34,3 +38,15 @@ def test_the_longest_tape_is_typed_like_any_number(jalon, book):
 @pytest.mark.parametrize("typed", ["0", "nan"])
 def test_a_senseless_length_is_bad_input(jalon, book, typed):
     assert jalon("plan", book, "--max-length", typed, status=2).stderr
+
+
+def test_advice_for_several_points_is_plural(jalon, book):
+    assert "Survey it from" in jalon("plan", book).stdout
+    assert "Survey them from" in jalon("plan", book, "--max-length", "20").stdout
+    reasons = json.loads(jalon("plan", book, "--max-length", "20", "--json").stdout)["reasons"]
+    assert "Survey it from" in reasons["far"]["text"]
+
+
+@pytest.mark.parametrize("reason", get_args(Reason))
+def test_no_advice_calls_several_points_it(reason):
+    assert not re.search(r"\b(its?|rests)\b", advice_text(reason, 30, 2), re.IGNORECASE)

@@ -41,7 +41,7 @@ class EntryArea(Vertical):
         super().__init__()
         self._desk, self._planned = desk, planned
         self.line = EntryLine(self.store, self._complete, _typed_before(desk.job.ledger))
-        self.form = GuidedForm(self.store, self._proposal)
+        self.form = GuidedForm(self.store, self._proposal, lambda: desk.unit)
         self.reply, self._preview = ReplyBar(), PreviewBar()
         self._edited = asyncio.Event()
         self._title = ""

@@ -16,6 +16,7 @@ from jalon_field.app import preferences
 from jalon_field.app.actions import ACTIONS
 from jalon_field.app.desk import Desk
 from jalon_field.app.quit_screen import QuitScreen
+from jalon_field.app.size_notice import show_size_notice
 from jalon_field.app.summary import standing_text
 from jalon_field.app.survey_screen import SurveyScreen
 from jalon_field.app.themes import DAYLIGHT, NIGHT, THEME_TITLES
@@ -43,6 +44,14 @@ class FieldApp(App[None]):
 
     def get_default_screen(self) -> SurveyScreen:
         return self.survey
+
+    def on_mount(self) -> None:
+        self.screen_change_signal.subscribe(self, lambda _screen: self._check_size())
+        self._check_size()
+
+    def on_resize(self) -> None:
+        # Later, because Textual's own handler has yet to take the new size.
+        self.call_later(self._check_size)
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
         for action in ACTIONS:
@@ -93,6 +102,10 @@ class FieldApp(App[None]):
             warnings.append(unsent.format(count=status.unsent))
         self.push_screen(QuitScreen(warnings))
 
+    def _check_size(self) -> None:
+        if self.screen_stack and self.screen.is_running:
+            show_size_notice(self.screen, self.size)
+
     def _return_to_main(self) -> None:
         while len(self.screen_stack) > 1:
             self.pop_screen()
@@ -114,6 +127,7 @@ class FieldApp(App[None]):
         set_language(code)
         self._return_to_main()
         self.survey.retell()
+        self._check_size()
         self._remember("language", code)
 
     def _remember(self, name: str, value: str) -> None:

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from jalon.book.verbs import VERBS
 from jalon.book.words import quote
+from jalon.errors import InputError
 from jalon.translation import N_
 
 
@@ -31,6 +33,28 @@ class Form(NamedTuple):
             (field.key, quote(value.strip())) for field, value in zip(self.fields, values, strict=True) if value.strip()
         )
         return " ".join((self.verb, *(f"{key}={word}" if key else word for key, word in answers)))
+
+    def fault(self, values: Sequence[str], unit: str) -> int | None:
+        """The field that a refusal is about. None if the cause lies elsewhere, as with a full disk."""
+        verb = VERBS[self.verb]
+        in_order = iter((*verb.required, *verb.optional))
+        kinds = [(verb.slots[field.key] if field.key else next(in_order)).value for field in self.fields]
+        stored, points = {}, []
+        at = 0
+        try:
+            # Spelling first and ranges after, as the book does, so that the cursor and the reply agree.
+            for at, value in enumerate(values):
+                if value.strip():
+                    stored[at] = kinds[at].stored(value.strip(), unit)
+            for at, value in stored.items():
+                meaning = kinds[at].meaning(value)
+                if self.fields[at].names_a_point:
+                    if meaning in points:
+                        return at
+                    points.append(meaning)
+        except InputError:
+            return at
+        return None
 
 
 _FORMS = (

@@ -28,11 +28,13 @@ class GuidedForm(Widget, can_focus=True):
     class Escaped(Message):
         """Esc was pressed with nothing to clear."""
 
-    def __init__(self, store: Callable[[str], Awaitable[bool]], proposal: Callable[[str], Sequence[str]]) -> None:
+    def __init__(
+        self, store: Callable[[str], Awaitable[bool]], proposal: Callable[[str], Sequence[str]], unit: Callable[[], str]
+    ) -> None:
         super().__init__()
         self.display = False
         self.form = FORMS["shot"]
-        self._store, self._proposal = store, proposal
+        self._store, self._proposal, self._unit = store, proposal, unit
         self._values = [""] * len(self.form.fields)
         self._proposed = list(self._values)
         self._at, self._fresh = 0, True
@@ -154,3 +156,5 @@ class GuidedForm(Widget, can_focus=True):
         async with self._saving:
             if await self._store(self.line):
                 self.begin(self.form.then)
+            elif (fault := self.form.fault(self._values, self._unit())) is not None:
+                self._go(fault)

@@ -24,7 +24,9 @@ def print_plan(plan: Plan, console: Console) -> None:
     groups: dict[Reason, list[str]] = {}
     for point, reason in plan.unreachable.items():
         groups.setdefault(reason, []).append(point)
-    lines = [f"{', '.join(points)}: {advice_text(reason, plan.max_length)}" for reason, points in groups.items()]
+    lines = [
+        f"{', '.join(points)}: {advice_text(reason, plan.max_length, len(points))}" for reason, points in groups.items()
+    ]
     if console.is_terminal:
         lines = [textwrap.fill(line, console.width, subsequent_indent="  ") for line in lines]
     print_section(console, label("title/unreachable"), lines)

@@ -71,6 +71,48 @@ _TEXTS = {
         "{unreachable}. Plan again afterwards."
     ),
 }
+# The sentences hold no number, so one form serves every count above one.
+_ADVICE_FOR_SEVERAL = {
+    "undetermined": N_("No coordinates yet. Survey them, or determine the points that they rest on."),
+    "conflict": N_("Crews entered different values. Enter the right ones again; jalon compute lists them."),
+    "name-clash": N_("Two crews used the same ids for different places. Correct one crew's ids."),
+    "constructed": N_("Constructed, not measured. Survey them."),
+    "suspect-control": N_(
+        "Control points that fail their tapes. Check their coordinates, and that the marks have not moved."
+    ),
+    "failed-source": N_(
+        "They rest on a failed set-up, line, traverse or base. Correct that, or survey them from a second station."
+    ),
+    "weak-base": N_(
+        "They rest on an unchecked base. Determine that base a second time, or survey them from a checked station."
+    ),
+    "control-kind": N_("Tapes cannot make control. Close the traverse, or survey them from a second station."),
+    "determinations-disagree": N_(
+        "Their determinations disagree, and no further tape would decide. Survey them from another station."
+    ),
+    "tape-failed": N_(
+        "Their tapes fail, and no further tape would clear them. Check their entries and measure the failed tapes "
+        "again, or survey the points from a second station."
+    ),
+    "no-partners": N_(
+        "The partners within {max_length:g} m cannot check them in every direction. Survey them from a second station."
+    ),
+    "single-backsight": N_(
+        "No tape within {max_length:g} m can confirm their set-up this far out. Sight a second known point, or survey "
+        "them from a second station."
+    ),
+    "unchecked-session": N_(
+        "No tape within {max_length:g} m can confirm their session or their given coordinates from outside. Measure a "
+        "known point in the session, or survey them from a second station."
+    ),
+    "mirror": N_(
+        "No tape within {max_length:g} m clearly shows their side of the line. Survey them from a second station."
+    ),
+    "turned-setup": N_(
+        "No tape within {max_length:g} m rules out a knock to the instrument. Measure the failed tape again, or survey"
+        " them from a second station."
+    ),
+}
 
 
 def label(key: str) -> str:
@@ -81,9 +123,10 @@ def purpose_text(purpose: Purpose) -> str:
     return _(_TEXTS[f"purpose/{purpose}"])
 
 
-def advice_text(reason: Reason, max_length: float) -> str:
-    """Why no tape can serve a point, and what would."""
-    return _(_TEXTS[f"advice/{reason}"]).format(max_length=max_length)
+def advice_text(reason: Reason, max_length: float, count: int = 1) -> str:
+    """Why no tape can serve a point, or `count` of them, and what would."""
+    for_one = _TEXTS[f"advice/{reason}"]
+    return _(_ADVICE_FOR_SEVERAL.get(reason, for_one) if count > 1 else for_one).format(max_length=max_length)
 
 
 def plan_summary(plan: Plan) -> str:

@@ -14,6 +14,9 @@ from textual.widgets import Static
 from jalon.translation import N_, _
 from jalon_field.app.desk import Desk
 
+# The key bar also lists Textual's own bindings, whose descriptions would not reach the catalogues otherwise.
+N_("Dismiss menu")
+
 
 class KeyBar(Static):
     """The keys that work just now, which can also be clicked. It wraps where a footer would hide some."""
