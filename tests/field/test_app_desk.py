@@ -34,8 +34,10 @@ async def test_the_desk_holds_what_a_fresh_computation_gives(tmp_path):
             assert desk.current and desk.points == result.points and desk.complete == result.complete
             assert desk.ids == list(sorted_ids([*result.points, *result.undetermined]))
             assert desk.failed == {name for name, point in result.points.items() if point.grade == 6}
-            findings = await desk.ask(lambda engine, _: engine.latest_findings())
-            assert sorted(map(finding_text, findings)) == sorted(map(finding_text, result.findings))
+            while not desk.findings_current:
+                news.clear()
+                await news.wait()
+            assert sorted(map(finding_text, desk.findings)) == sorted(map(finding_text, result.findings))
             assert await desk.ask(lambda engine, _: engine.traverses()) == result.traverses
         while not (desk.plan_current and desk.findings_current):
             news.clear()

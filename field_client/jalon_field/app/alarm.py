@@ -1,5 +1,8 @@
 """The banner and the bell for a check that has just failed."""
 
+from collections import Counter
+from collections.abc import Iterable
+
 from rich.text import Text
 
 from jalon.book.entries import Ref
@@ -10,27 +13,7 @@ from jalon.formats.wording import finding_text, listed
 from jalon.translation import _, ngettext
 from jalon_field.app.bar import Bar
 from jalon_field.app.desk import Desk
-
-# The other kinds of finding say that a check is lacking, not that one has failed.
-FAILED_CHECKS = frozenset(
-    {
-        "conflict",
-        "constructed-differs",
-        "control-replaced",
-        "determinations-disagree",
-        "height-mismatch",
-        "line-mismatch",
-        "name-clash",
-        "orientation-mismatch",
-        "outside-grid",
-        "own-station",
-        "suspect-control",
-        "tape-failed",
-        "traverse-misclosure",
-        "turned-setup",
-        "unread-event",
-    }
-)
+from jalon_field.app.finding_list import FAILED_CHECKS
 
 
 def _identity(finding: Finding) -> object:
@@ -47,11 +30,10 @@ class Alarm(Bar):
         self.display = False
         self._desk = desk
         self._failed: set[str] | None = None
-        self._known: set[object] | None = None
+        self._known: Counter[object] | None = None
         self._entered_early: set[Ref] = set()
         self._points: set[str] = set()
         self._findings: list[Finding] = []
-        self._seen: tuple[Finding, ...] | None = None
         self._rung = False
 
     def entered(self, records: list[Record]) -> None:
@@ -77,17 +59,17 @@ class Alarm(Bar):
             self._ring()
         self.show()
 
-    def findings_changed(self) -> None:
-        if self._desk.findings is self._seen:
-            self._rung = False
-            return
-        self._seen = self._desk.findings
-        now = {_identity(finding): finding for finding in self._desk.findings if finding.kind in FAILED_CHECKS}
+    def findings_changed(self, came: Iterable[Finding], went: Iterable[Finding]) -> None:
+        failed = [(_identity(finding), finding) for finding in came if finding.kind in FAILED_CHECKS]
         if self._known is None:
-            self._known = {key for key, finding in now.items() if self._entered_early.isdisjoint(finding.entries)}
-        new = [finding for key, finding in now.items() if key not in self._known]
-        self._findings = [*new, *(now[key] for key in map(_identity, self._findings) if key in now)]
-        self._known = set(now)
+            self._known = Counter()
+            new = {key: finding for key, finding in failed if not self._entered_early.isdisjoint(finding.entries)}
+        else:
+            new = {key: finding for key, finding in failed if not self._known[key]}
+        self._known.update(key for key, _finding in failed)
+        self._known.subtract(_identity(finding) for finding in went if finding.kind in FAILED_CHECKS)
+        latest, shown = dict(failed), {_identity(finding): finding for finding in self._findings}
+        self._findings = [*new.values(), *(latest.get(key, old) for key, old in shown.items() if self._known[key])]
         if new:
             self._ring()
         self._rung = False

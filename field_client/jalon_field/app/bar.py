@@ -3,8 +3,10 @@
 from rich.text import Text
 from textual.widgets import Static
 
+from jalon_field.app.still import Still
 
-class Bar(Static):
+
+class Bar(Still, Static):
     """Takes only Rich text, so that nothing a user typed can be read as markup."""
 
     _shown = Text()

@@ -17,6 +17,7 @@ from jalon.engine.result import Finding, PointResult, TraverseResult
 from jalon.jobs.job import Job
 from jalon_field.app.engine_thread import EngineThread, Update
 from jalon_field.app.field_engine import FieldEngine
+from jalon_field.app.finding_list import FindingList
 from jalon_field.app.planner import PlanError, Planner
 from jalon_field.app.subscriptions import Subscriptions
 
@@ -48,7 +49,7 @@ class Desk:
         # The determined and the undetermined, in listing order.
         self.ids: list[str] = []
         self.accepted = self.unread = 0
-        self.findings: tuple[Finding, ...] = ()
+        self.findings = FindingList()
         self.traverses: tuple[TraverseResult, ...] = ()
         self.findings_current = False
         self.plan: Plan | None = None
@@ -60,6 +61,8 @@ class Desk:
         # With the changed ids, or None for all. An empty set says that only `current` has changed.
         self.results_changed: Subscriptions[[set[str] | None]] = Subscriptions()
         self.findings_changed: Subscriptions[[]] = Subscriptions()
+        # Just before that, with the findings that came and those that went.
+        self.findings_turned: Subscriptions[[Iterable[Finding], Iterable[Finding]]] = Subscriptions()
         self.plan_changed: Subscriptions[[]] = Subscriptions()
         self.selection_changed: Subscriptions[[str | None]] = Subscriptions()
         # With the records that this desk has just stored.
@@ -257,14 +260,13 @@ class Desk:
             await self._lull(self._findings_due)
             asked_at = self._latest
             try:
-                self.findings, self.traverses = await self.ask(
-                    lambda engine, _: (engine.latest_findings(), engine.traverses())
-                )
+                self.traverses, news = await self.ask(lambda engine, _: (engine.traverses(), engine.finding_news()))
             except Exception as error:
                 self.current, self.failure = False, f"{type(error).__name__}: {error}"
                 self.results_changed.publish(None)
                 continue
             self.findings_current = asked_at is self._latest
+            self.findings_turned.publish(news.new.values(), self.findings.take(news))
             self.findings_changed.publish()
 
     async def _keep_plan(self) -> None:

@@ -7,7 +7,7 @@ from rich.text import Text
 from jalon.engine.result import Finding
 from jalon.formats.wording import finding_text
 from jalon.translation import _
-from jalon_field.app.alarm import FAILED_CHECKS
+from jalon_field.app.finding_list import FAILED_CHECKS
 from jalon_field.app.panel import Panel
 from jalon_field.app.themes import ink
 
@@ -26,10 +26,7 @@ class FindingsPanel(Panel):
             self.scroll_home(animate=False)
 
     def show(self) -> None:
-        def urgency(finding: Finding) -> tuple[bool, bool]:
-            return finding.kind not in FAILED_CHECKS, self._touched.isdisjoint(finding.points)
-
-        shown, self._rows, self._unworded = self._rows, (), iter(sorted(self.desk.findings, key=urgency))
+        shown, self._rows, self._unworded = self._rows, (), self.desk.findings.by_urgency(self._touched)
         self._word_more(shown)
         self.show_state()
 

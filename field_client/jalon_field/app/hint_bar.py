@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from rich.text import Text
 from textual import events
-from textual.widget import Widget
 
 from jalon.translation import _
+from jalon_field.app.still import Still
 from jalon_field.app.themes import ink
 
 
@@ -19,7 +19,7 @@ class Hint(NamedTuple):
     action: str
 
 
-class HintBar(Widget):
+class HintBar(Still):
     ALLOW_SELECT = False
 
     def __init__(self) -> None:

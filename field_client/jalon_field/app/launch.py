@@ -20,6 +20,7 @@ from jalon_field.app.start.recent import remember
 
 # Seconds for which a long computation may keep the interpreter from the thread that takes keys.
 _SWITCH_INTERVAL = 0.001
+_LARGE_JOB = 2000
 
 
 def choose_language() -> None:
@@ -51,6 +52,11 @@ async def opened(path: Path) -> AsyncIterator[FieldApp]:
             gc.freeze()
             gc.enable()
 
+    def collected(phase: str, details: dict[str, int]) -> None:
+        # The findings, the map and the plan come later, and stay too.
+        if phase == "stop" and details["generation"] == 2 and len(desk.ids) >= _LARGE_JOB:
+            gc.freeze()
+
     sys.setswitchinterval(_SWITCH_INTERVAL)
     gc.disable()
     try:
@@ -58,6 +64,8 @@ async def opened(path: Path) -> AsyncIterator[FieldApp]:
             with Console(stderr=True).status(Text(_("Opening {job}…").format(job=path.name))):
                 desk = Desk(await stack.enter_async_context(Job.open(path)), path.stem)
             desk.results_changed.subscribe(settle)
+            gc.callbacks.append(collected)
+            stack.callback(gc.callbacks.remove, collected)
             yield FieldApp(desk)
     finally:
         gc.enable()

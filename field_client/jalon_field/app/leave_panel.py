@@ -15,7 +15,6 @@ from jalon.engine.planning.outcome import Reason
 from jalon.formats.plan_wording import advice_text, plan_summary, purpose_text
 from jalon.formats.wording import listed
 from jalon.translation import _
-from jalon_field.app.alarm import FAILED_CHECKS
 from jalon_field.app.desk import Desk
 from jalon_field.app.panel import Panel
 from jalon_field.app.themes import ink
@@ -75,7 +74,9 @@ class LeavePanel(Panel):
         self._advice = [
             row
             for reason, points in by_reason.items()
-            for row in self.wrapped(f"{listed(points)}: {advice_text(reason, self.desk.max_length)}", " ! ")
+            for row in self.wrapped(
+                f"{listed(points)}: {advice_text(reason, self.desk.max_length, len(points))}", " ! "
+            )
         ]
         self.show()
         self.refresh()
@@ -100,7 +101,7 @@ class LeavePanel(Panel):
     def _all_clear(self) -> bool:
         """An outvoted shot may be a new mark under an old number, which only the crew on site can tell."""
         desk = self.desk
-        return desk.complete and desk.findings_current and not any(f.kind in FAILED_CHECKS for f in desk.findings)
+        return desk.complete and desk.findings_current and not desk.findings.failed
 
     def _verdict(self) -> str:
         desk = self.desk

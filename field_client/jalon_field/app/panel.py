@@ -13,9 +13,10 @@ from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
 from jalon_field.app.desk import Desk
+from jalon_field.app.still import Still
 
 
-class Panel(ScrollView, can_focus=False):
+class Panel(Still, ScrollView, can_focus=False):
     """Leaves the focus alone, so that every key typed reaches the entry line."""
 
     def __init__(self, desk: Desk) -> None:
@@ -24,6 +25,25 @@ class Panel(ScrollView, can_focus=False):
         self.room = 0
         self._title, self._base = "", Style()
         self._strips: LRUCache[object, Strip] = LRUCache(256)
+
+    def on_mount(self) -> None:
+        # Textual's own way to draw a scroll bar costs as much as all the rows beside it.
+        self.vertical_scrollbar.render_lines = self._draw_thumb  # type: ignore[method-assign]
+
+    def _draw_thumb(self, crop: Region) -> list[Strip]:
+        bar, ground = self.vertical_scrollbar, self.styles.scrollbar_background
+        rows, total = bar.size.height, max(bar.window_virtual_size, 1)
+        length = max(rows * bar.window_size // total, 1)
+        top = round(bar.position * (rows - length) / max(total - bar.window_size, 1))
+        above, thumb, below = (
+            Strip([Segment(" ", Style(bgcolor=colour.rich_color, meta={"@mouse.down": action}))], 1)
+            for colour, action in (
+                (ground, "scroll_up"),
+                (ground + self.styles.scrollbar_color, "grab"),
+                (ground, "scroll_down"),
+            )
+        )
+        return [above if y < top else thumb if y < top + length else below for y in crop.line_range]
 
     def row(self, index: int) -> Text:
         """What each kind of panel draws."""
@@ -57,12 +77,12 @@ class Panel(ScrollView, can_focus=False):
         index = self.scroll_offset.y + y
         return self.strip(self.row(index) if index < self.virtual_size.height else Text())
 
-    def render_lines(self, crop: Region) -> list[Strip]:
+    def draw_rows(self, crop: Region) -> list[Strip]:
         # Textual works these out anew whenever it is asked, which would be several times for each row.
         self.room, self._base = self.scrollable_content_region.width, self.rich_style
         self._background = self.background_colors[1]
         # Its style cache would also copy each row several times, and only the title needs that.
-        rows = super().render_lines(Region(crop.x, 0, crop.width, 1)) if crop.y == 0 else []
+        rows = super().draw_rows(Region(crop.x, 0, crop.width, 1)) if crop.y == 0 else []
         for y in range(max(crop.y, 1), crop.bottom):
             row = self.render_line(y - 1).crop_extend(crop.x, crop.right, self._base)
             for line_filter in self.get_line_filters():

@@ -98,6 +98,7 @@ class SurveyScreen(Screen[None]):
         desk = self._desk
         desk.entered.subscribe(self._entered)
         desk.results_changed.subscribe(self._show_results)
+        desk.findings_turned.subscribe(self._alarm.findings_changed)
         desk.findings_changed.subscribe(self._show_findings)
         desk.plan_changed.subscribe(self._leave.show_plan)
         desk.selection_changed.subscribe(self._selected)
@@ -167,7 +168,6 @@ class SurveyScreen(Screen[None]):
             self._traverse.show(self._desk)
 
     def _show_findings(self) -> None:
-        self._alarm.findings_changed()
         self._findings.show()
         self._leave.show()
         self._traverse.show(self._desk)

@@ -12,7 +12,6 @@ from textual import events
 from textual.binding import Binding, BindingType
 from textual.geometry import Offset, Region
 from textual.strip import Strip
-from textual.widget import Widget
 
 from jalon.engine.compute import Engine, without_collection
 from jalon.translation import N_, _, language
@@ -21,6 +20,7 @@ from jalon_field.app.map.canvas import Canvas, Cell
 from jalon_field.app.map.features import figures, marks, with_tape_starts
 from jalon_field.app.map.symbols import GOOD_INKS, LEGEND, PENDING
 from jalon_field.app.map.viewport import Viewport
+from jalon_field.app.still import Still
 from jalon_field.app.views import explanation_of
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ _REACH_IN_COLUMNS = 6
 _INKS = ("control", "accepted", "open", "failed", "faint", "label", "line", "ellipse", "selected")
 
 
-class MapView(Widget, can_focus=True):
+class MapView(Still, can_focus=True):
     """Shows the whole job until it is panned or zoomed."""
 
     ALLOW_SELECT = False
@@ -219,11 +219,11 @@ class MapView(Widget, can_focus=True):
         self._cost = time.thread_time() - began
         return self._canvas
 
-    def render_lines(self, crop: Region) -> list[Strip]:
+    def draw_rows(self, crop: Region) -> list[Strip]:
         if self._language != language():
             self._language = language()
             self.on_resize()
-        return super().render_lines(crop)
+        return super().draw_rows(crop)
 
     def render_line(self, y: int) -> Strip:
         if y < self.viewport.rows:

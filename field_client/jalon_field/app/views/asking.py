@@ -11,4 +11,4 @@ def geometry_desk(desk: Desk) -> GeometryDesk:
     """It shares the live points, so use it at once. Raises InputError while they lag."""
     if not desk.current:
         raise InputError(_("The points are not up to date yet. Try again in a moment."))
-    return GeometryDesk(Result(desk.settings, desk.points, tuple(desk.undetermined), (), (), (), desk.findings))
+    return GeometryDesk(Result(desk.settings, desk.points, tuple(desk.undetermined), (), (), (), tuple(desk.findings)))
