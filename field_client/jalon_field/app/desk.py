@@ -69,7 +69,7 @@ class Desk:
         self.entered: Subscriptions[[list[Record]]] = Subscriptions()
         self.proposed: Subscriptions[[str]] = Subscriptions()
 
-        self._engine, self._planner = EngineThread(make_engine), Planner(self._give_way)
+        self._engine, self._planner = EngineThread(make_engine), Planner(self.give_way)
         self._writing = asyncio.Lock()
         self._resets = -1
         self._latest: asyncio.Future[Update] | None = None
@@ -246,11 +246,12 @@ class Desk:
             await due.wait()
             due.clear()
             await asyncio.sleep(_LULL)
-            await self._give_way()
+            await self.give_way()
             if self.current and not due.is_set():
                 return
 
-    async def _give_way(self) -> None:
+    async def give_way(self) -> None:
+        """Returns once no entry is on its way to the screen."""
         while self._writing.locked() or not self._caught_up.is_set():
             await self._caught_up.wait()
             await asyncio.sleep(_PATIENCE)

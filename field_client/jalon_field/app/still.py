@@ -6,20 +6,25 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
+# A widget is asked for different parts of itself, depending on which of its neighbours have changed.
+_CROPS = 6
+
 
 class Still(Widget):
     """Textual asks every widget between two changed ones for all its rows again."""
 
-    _drawn_rows: tuple[object, list[Strip]] | None = None
+    _drawn_rows: dict[object, list[Strip]] | None = None
 
     def draw_rows(self, crop: Region) -> list[Strip]:
         return super().render_lines(crop)
 
     def render_lines(self, crop: Region) -> list[Strip]:
         key = crop, self.outer_size, self.scroll_offset, self.has_focus, self.show_vertical_scrollbar
-        if self._drawn_rows is None or self._drawn_rows[0] != key:
-            self._drawn_rows = key, self.draw_rows(crop)
-        return self._drawn_rows[1]
+        if (rows := (self._drawn_rows or {}).get(key)) is None:
+            rows = self.draw_rows(crop)
+            kept = self._drawn_rows if self._drawn_rows and len(self._drawn_rows) < _CROPS else {}
+            self._drawn_rows = {**kept, key: rows}
+        return rows
 
     def refresh(self, *regions: Region, **how: Any) -> Self:
         self._drawn_rows = None

@@ -1,6 +1,7 @@
 """The working screen: takes entries down and shows what follows from them."""
 
 import asyncio
+from functools import cached_property
 from typing import ClassVar
 
 from rich.text import Text
@@ -8,6 +9,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Container, Vertical
 from textual.screen import Screen
+from textual.timer import Timer
 
 from jalon.book.entries import Correct, Entry, Void, named_points
 from jalon.book.ledger import Ledger
@@ -85,6 +87,11 @@ class SurveyScreen(Screen[None]):
     @property
     def sync_status(self) -> SyncStatus:
         return self._sync.status
+
+    @cached_property
+    def _update_timer(self) -> Timer:
+        """Textual's own would hold a class back for up to 17 ms after any other repaint."""
+        return self.set_interval(1 / 250, self._on_timer_update, name="screen_update", pause=True)
 
     def compose(self) -> ComposeResult:
         self._map.can_focus = False

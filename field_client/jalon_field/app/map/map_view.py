@@ -10,6 +10,7 @@ from rich.cells import cell_len
 from rich.segment import Segment
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.cache import LRUCache
 from textual.geometry import Offset, Region
 from textual.strip import Strip
 
@@ -32,6 +33,7 @@ _DELAY = 0.15
 _IDLE_RATIO = 40
 _MOST_PAUSES = 5
 _TAPES_AT_ONCE = 500
+_ROWS_AT_ONCE = 6
 _ZOOM_STEP = 1.5
 _REACH_IN_COLUMNS = 6
 _INKS = ("control", "accepted", "open", "failed", "faint", "label", "line", "ellipse", "selected")
@@ -88,6 +90,7 @@ class MapView(Still, can_focus=True):
         self._fitting = self._plan_changed = True
         self._grip: Offset | None = None
         self._cost = 0.0
+        self._strips: LRUCache[object, Strip] = LRUCache(256)
 
     def on_mount(self) -> None:
         desk = self.desk
@@ -180,7 +183,20 @@ class MapView(Still, can_focus=True):
         if self._selection_moved and selected and not self.viewport.shows(selected.east, selected.north):
             self.viewport = replace(self.viewport, east=selected.east, north=selected.north)
         self._selection_moved = False
-        self._redraw()
+        self._refit()
+        # In steps, so that an entry made meanwhile waits for one of them at most.
+        await self._breathe()
+        self._drawn()
+        for y in range(self.viewport.rows):
+            if y % _ROWS_AT_ONCE == 0:
+                await self._breathe()
+            self.render_line(y)
+        await self._breathe()
+        self.refresh()
+
+    async def _breathe(self) -> None:
+        await asyncio.sleep(0.001)
+        await self.desk.give_way()
 
     async def _take_plan(self, scene: "Scene") -> None:
         self._plan_changed = False
@@ -190,10 +206,13 @@ class MapView(Still, can_focus=True):
             if count % _TAPES_AT_ONCE == 0:
                 await asyncio.sleep(0)
 
-    def _redraw(self) -> None:
+    def _refit(self) -> None:
         self._canvas = None
         if self._fitting and self._scene and (extent := self._scene.extent()):
             self.viewport = self.viewport.fitted(*extent)
+
+    def _redraw(self) -> None:
+        self._refit()
         self.refresh()
 
     def _move(self, viewport: Viewport) -> None:
@@ -232,12 +251,16 @@ class MapView(Still, can_focus=True):
                 cells = [_veiled(cell) for cell in cells]
         else:
             cells = next(iter(self._legend[y - self.viewport.rows :]), [])
-        plain = self.rich_style
-        segments = [
-            Segment("".join(cell[0] for cell in run), self.get_component_rich_style(f"map--{ink}") if ink else plain)
-            for ink, run in groupby(cells, key=lambda cell: cell[1])
-        ]
-        return Strip(segments).adjust_cell_length(self.size.width, plain)
+        if (strip := self._strips.get(key := (*cells, self.size.width))) is None:
+            styles = {ink: self.get_component_rich_style(f"map--{ink}") for ink in _INKS} | {"": self.rich_style}
+            runs = groupby(cells, key=lambda cell: cell[1])
+            segments = [Segment("".join(cell[0] for cell in run), styles[ink]) for ink, run in runs]
+            strip = self._strips[key] = Strip(segments).adjust_cell_length(self.size.width, styles[""])
+        return strip
+
+    def notify_style_update(self) -> None:
+        self._strips.clear()
+        super().notify_style_update()
 
     def action_pan(self, across: int, down: int) -> None:
         self._move(self.viewport.panned(across * self.viewport.columns / 8, down * self.viewport.rows / 6))
