@@ -16,9 +16,10 @@ class EntriesPanel(Panel):
         """Other crews' entries do not pull the list away from someone who has scrolled back."""
         self.entitle(_("Latest entries"))
         rows = min(len(self.desk.records), _LATEST)
-        if rows != self.virtual_size.height and self.is_vertical_scroll_end:
-            self.call_after_refresh(self._scroll_to_newest)
+        following = self.is_vertical_scroll_end
         self.set_rows(rows)
+        if following:
+            self._scroll_to_newest()
 
     def follow(self) -> None:
         if not self.is_vertical_scroll_end:
@@ -28,7 +29,7 @@ class EntriesPanel(Panel):
         self.call_after_refresh(self._scroll_to_newest)
 
     def _scroll_to_newest(self) -> None:
-        self.scroll_end(animate=False, immediate=True)
+        self.scroll_end(animate=False, immediate=True, force=True)
 
     def row(self, index: int) -> Text:
         records, ledger, quiet = self.desk.records, self.desk.job.ledger, ink(self, "secondary")
