@@ -29,7 +29,7 @@ def candidates(line: str, desk: Desk) -> list[str]:
     if not _names_a_point(verb, len(before)):
         return []
     if not word:
-        return [next_point(desk)] if verb in _NEW_POINT else []
+        return [point] if verb in _NEW_POINT and (point := next_point(desk)) else []
     # A number is complete as typed: 10 must never turn into 101.
     return [] if word.isdigit() else _ids_from(word, desk.ids)
 

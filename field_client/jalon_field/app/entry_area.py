@@ -185,7 +185,7 @@ class EntryArea(Vertical):
                     return []
                 if isinstance(record.entry, Shot) and record.entry.setup == setup:
                     break
-        return [next_point(self._desk)] if FORMS[verb].then == verb else []
+        return [point] if FORMS[verb].then == verb and (point := next_point(self._desk)) else []
 
     async def _keep_preview(self) -> None:
         while await self._edited.wait():

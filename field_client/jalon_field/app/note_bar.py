@@ -2,11 +2,18 @@
 
 from rich.text import Text
 
-from jalon.book.entries import Correct, Note, Ref
+from jalon.book.entries import Correct, Note
 from jalon.book.records import Record
+from jalon.formats.decision_wording import decision_text
 from jalon.translation import _
 from jalon_field.app.bar import Bar
 from jalon_field.app.desk import Desk
+
+
+def _worded(record: Record, note: Note) -> str:
+    """The office's decisions are told in the crew's own language."""
+    decision = record.decision
+    return f"{decision_text(decision)} ({decision.author})" if decision and decision.kind else note.text
 
 
 class NoteBar(Bar):
@@ -15,7 +22,7 @@ class NoteBar(Bar):
         self._desk = desk
         self._records: list[Record] = []
         self._read = 0
-        self._notes: list[tuple[Ref, Note]] = []
+        self._notes: list[tuple[Record, Note]] = []
 
     def show(self) -> None:
         if self._records is not self._desk.records:
@@ -23,11 +30,10 @@ class NoteBar(Bar):
         for record in self._records[self._read :]:
             entry = record.entry.replacement if isinstance(record.entry, Correct) else record.entry
             if isinstance(entry, Note):
-                self._notes.append((record.ref, entry))
+                self._notes.append((record, entry))
         self._read, ledger = len(self._records), self._desk.job.ledger
-        note = next(
-            (note for ref, note in reversed(self._notes) if ref in ledger.records and ledger.in_force(ref)), None
-        )
+        held = ((record, note) for record, note in reversed(self._notes) if record.ref in ledger.records)
+        note = next((_worded(record, note) for record, note in held if ledger.in_force(record.ref)), None)
         self.display = note is not None
         if note:
-            self.put(Text.assemble((_("Note:"), "bold"), " ", note.text))
+            self.put(Text.assemble((_("Note:"), "bold"), " ", note))

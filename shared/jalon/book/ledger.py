@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 from jalon.book.entries import Constructed, Correct, Definition, Entry, Fixed, Job, Parcel, Point, Ref, Traverse, Void
-from jalon.book.records import Record
+from jalon.book.records import Record, Statement
 from jalon.book.settings import Settings
 
 # Something that has one value at a time: ("job", "level"), ("fixed", "P1"), ("kind", "101").
@@ -65,11 +65,15 @@ class Ledger:
         self._revisions: defaultdict[Ref, list[Record]] = defaultdict(list)
         self._claimants: defaultdict[Subject, list[Record]] = defaultdict(list)
         self._withdrawn: dict[Ref, bool] = {}
+        # The records of each of the office's decisions, by the first of them.
+        self.decided: dict[Ref, list[Record]] = {}
         for record in records:
             self.add(record)
 
     def add(self, record: Record) -> None:
         self.records[record.ref] = record
+        if record.decision:
+            self.decided.setdefault(record.decision.head or record.ref, []).append(record)
         entry = record.entry
         if isinstance(entry, Void | Correct):
             self._revisions[entry.target].append(record)
@@ -80,6 +84,12 @@ class Ledger:
     def revisions(self, ref: Ref) -> list[Record]:
         """Every void and correction of an entry, in force or not."""
         return self._revisions.get(ref, [])
+
+    def statement(self, version: Ref) -> Statement:
+        """What a readable record says. For a correction, the entry that it puts in place."""
+        statement = self.records[version].statement
+        assert statement is not None
+        return Statement(*statement.fields["entry"]) if statement.verb == "correct" else statement
 
     def claimants(self, subject: Subject) -> list[Record]:
         """Every entry and correction that ever gave this subject a value."""

@@ -14,6 +14,18 @@ class Statement(NamedTuple):
     fields: Mapping[str, Any]
 
 
+class Decision(NamedTuple):
+    """Marks an entry as made in the office by `author`.
+
+    A decision's first entry has its `kind` and `values`. The others name that first one as their `head`.
+    """
+
+    author: str
+    kind: str = ""
+    values: tuple[Any, ...] = ()
+    head: Ref | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Record:
     """One entry of a job, or of files read without a job.
@@ -29,3 +41,4 @@ class Record:
     time: int | None = None
     file: str | None = None
     mine: bool = False
+    decision: Decision | None = None

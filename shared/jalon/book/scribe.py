@@ -69,7 +69,15 @@ class Scribe:
             self.file_unit = fields.pop("angles")
             if not fields:
                 return None
-        record = self._keep(*self._superseding(Statement(verb, fields)), self._file)
+        return self._take_down(*self._superseding(Statement(verb, fields)))
+
+    def amend(self, ref: Ref, stored: Statement) -> Record:
+        """Corrects an entry to a statement in its stored form, links and all, so that it supersedes nothing more."""
+        statement = Statement("correct", self._revising(ref) | {"entry": list(stored)})
+        return self._take_down(statement, understand(statement))
+
+    def _take_down(self, statement: Statement, entry: Entry) -> Record:
+        record = self._keep(statement, entry, self._file)
         self._ledger.add(record)
         self._follow(record)
         return record

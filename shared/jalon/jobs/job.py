@@ -6,12 +6,13 @@ import secrets
 import time
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager
+from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
 from jalon.book.entries import Entry
 from jalon.book.ledger import Ledger
-from jalon.book.records import Record, Statement
+from jalon.book.records import Decision, Record, Statement
 from jalon.book.scribe import Scribe, require_tolerance
 from jalon.errors import InputError
 from jalon.jobs.opening import opening_entries
@@ -53,6 +54,7 @@ class Job:
         self._replay = Replay(device.key.public)
         self._writer = Writer(device.key.public, b"")
         self._pen: Pen | None = None
+        self._decision: Decision | None = None
         self._ledger_turn = asyncio.Lock()
         self._sync_turn = asyncio.Lock()
         self.ledger: Ledger = self._replay.ledger
@@ -120,7 +122,21 @@ class Job:
         except StoreError as error:
             raise UnsavedError(str(error), lines) from error
 
-    async def import_files(self, paths: Sequence[Path], grade: int | None = None) -> tuple[list[Record], list[str]]:
+    async def decide(self, decision: Decision, write: Callable[[Scribe], None]) -> list[Record]:
+        """Stores all that `write` takes down or none, as one decision. `write` sees the ledger as it is on disk."""
+
+        def written() -> list[Record]:
+            held = len(self.ledger.records)
+            write(self.scribe)
+            records = list(islice(reversed(self.ledger.records.values()), len(self.ledger.records) - held))[::-1]
+            require_tolerance(self.ledger, records)
+            return records
+
+        return await self._commit(written, decision)
+
+    async def import_files(
+        self, paths: Sequence[Path], grade: int | None = None, *, decision: Decision | None = None
+    ) -> tuple[list[Record], list[str]]:
         """Stores all of these files or none. Gives their records, and notices for the user."""
         from jalon.formats.inputs import load, transcribe
 
@@ -139,7 +155,7 @@ class Job:
 
         while True:
             try:
-                return await self._commit(write)
+                return await self._commit(write, decision)
             except _RepeatedError as repeated:
                 place = sources.pop(repeated.args[0]).place
                 skipped.append(_("{place}: skipped: the job holds all of it already").format(place=place))
@@ -157,6 +173,14 @@ class Job:
         """Every record, in the order that all replicas list them in."""
         async with self._ledger_turn, self._journal.pages() as pages:
             return await in_shared_order(pages, self.ledger)
+
+    async def streams(self) -> list[list[bytes]]:
+        """The hashes of the stored events, in the order of each stream."""
+        streams: dict[int, list[bytes]] = {}
+        async with self._journal.pages() as pages:
+            for chain, link in await pages.transaction.since(0):
+                streams.setdefault(chain, []).append(link.hash)
+        return list(streams.values())
 
     async def unsent(self) -> int:
         """How many events the office has not acknowledged."""
@@ -204,20 +228,21 @@ class Job:
         if news.afresh or any(record.mine for record in added):
             self.scribe = Scribe(self.ledger, self._keep)
 
-    async def _commit(self, write: Callable[[], T]) -> T:
+    async def _commit(self, write: Callable[[], T], decision: Decision | None = None) -> T:
         async with self._ledger_turn:
             try:
-                return await self._attempt(write)
+                return await self._attempt(write, decision)
             except OvertakenError:
-                return await self._attempt(write)
+                return await self._attempt(write, decision)
 
-    async def _attempt(self, write: Callable[[], T]) -> T:
+    async def _attempt(self, write: Callable[[], T], decision: Decision | None) -> T:
         before: tuple[int, Scribe] | None = None
         try:
             async with self._journal.pages(write=True) as pages:
                 await self._take_in(await self._replay.gather(pages))
                 self._pen = pen = await Pen.take(pages, self._device)
                 before = len(self.ledger.records), copy.copy(self.scribe)
+                self._decision = decision
                 outcome = write()
                 await pen.put_down()
                 position = await pages.transaction.position()
@@ -236,11 +261,13 @@ class Job:
     def _keep(self, statement: Statement, entry: Entry, file: str | None) -> Record:
         if self._pen is None:
             raise RuntimeError("entries reach a job through Job.add")
-        now = int(self._clock())
-        ref = ref_of(self._pen.write(encode(Event(statement.verb, now, statement.fields, file))))
+        now, decision = int(self._clock()), self._decision
+        ref = ref_of(self._pen.write(encode(Event(statement.verb, now, statement.fields, file, decision))))
+        if decision and decision.head is None:
+            self._decision = Decision(decision.author, head=ref)
         if self._replay.knows(ref):
             raise StoreError(_("by a rare chance the entry got a REF that is taken; enter it again"))
-        return Record(ref, entry, statement, self.crew, now, file, mine=True)
+        return Record(ref, entry, statement, self.crew, now, file, mine=True, decision=decision)
 
 
 def _http() -> Courier:

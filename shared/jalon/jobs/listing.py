@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from jalon.book.entries import Correct, Unread, Void
+from jalon.book.decisions import is_voided
+from jalon.book.entries import Correct, Unread
 from jalon.book.language import spell
 from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record
@@ -22,6 +23,7 @@ def log_json(ledger: Ledger, records: Iterable[Record]) -> list[dict[str, Any]]:
             "time": _moment(record.time),
             "void": not ledger.in_force(record.ref),
             "file": record.file,
+            "author": record.decision.author if record.decision else None,
         }
         for record in records
     ]
@@ -32,6 +34,8 @@ async def show_log(job: Job, *, as_json: bool) -> None:
     if as_json:
         print_json(rows)
         return
+    for row in rows:
+        row["crew"] += f" ({row['author']})" if row["author"] else ""
     width = max([4, *(len(row["crew"]) for row in rows)])
     fates = [_fate(job.ledger, row["ref"]) if row["void"] else "" for row in rows]
     fate_width = max([4, *map(len, fates)])
@@ -45,8 +49,7 @@ def _fate(ledger: Ledger, ref: str) -> str:
     """Why a record is no longer in force."""
     entry = ledger.records[ref].entry
     if isinstance(entry, Correct):
-        voided = any(isinstance(r.entry, Void) and ledger.in_force(r.ref) for r in ledger.revisions(ref))
-        return "void" if voided or ledger.standing(entry.target) is None else "corrected"
+        return "void" if is_voided(ledger, ref) or ledger.standing(entry.target) is None else "corrected"
     return "corrected" if ledger.standing(ref) else "void"
 
 

@@ -5,6 +5,7 @@ from hashlib import sha256
 from typing import Any, NamedTuple
 
 from jalon.book.entries import Ref
+from jalon.book.records import Decision
 from jalon.book.values import cite
 from jalon.errors import InputError
 from jalon.journal.errors import FormatError
@@ -22,14 +23,18 @@ class Event(NamedTuple):
     time: int
     fields: Mapping[str, Any]
     file: str | None = None
+    decision: Decision | None = None
 
 
 def encode(event: Event) -> bytes:
     parts = [event.type, VERSION, event.time, event.fields]
+    remarks: dict[str, object] = {}
     if event.file is not None:
         # A file system may hand over a name that is not valid Unicode.
-        parts.append({"file": event.file.encode(errors="replace").decode()})
-    body = pack(parts)
+        remarks["file"] = event.file.encode(errors="replace").decode()
+    if event.decision:
+        remarks["decision"] = list(event.decision)
+    body = pack([*parts, remarks] if remarks else parts)
     if len(body) > MAX_EVENT:
         raise InputError(_("the entry takes more than {limit} KB to store").format(limit=MAX_EVENT // 1024))
     return body
@@ -47,8 +52,18 @@ def decode(body: bytes) -> Event:
     if len(parts) not in (4, 5):
         raise FormatError(f"it has {len(parts)} parts")
     # Remarks never change what an event means, so unknown ones are passed over.
-    file = expect(parts[4], dict).get("file") if len(parts) == 5 else None
-    return Event(name, expect(parts[2], int), expect(parts[3], dict), file if isinstance(file, str) else None)
+    time, fields = expect(parts[2], int), expect(parts[3], dict)
+    if len(parts) == 4:
+        return Event(name, time, fields)
+    file = expect(parts[4], dict).get("file")
+    return Event(name, time, fields, file if isinstance(file, str) else None, _decision(parts[4].get("decision")))
+
+
+def _decision(remark: object) -> Decision | None:
+    match remark:
+        case [str(author), str(kind), [*values], str() | None as head, *_]:
+            return Decision(author, kind, tuple(values), head)
+    return None
 
 
 def chained(previous: bytes, body: bytes) -> bytes:

@@ -15,7 +15,7 @@ from jalon.journal.errors import FormatError
 from jalon.journal.events import chained, decode, ref_of
 from jalon.journal.journal import Pages
 from jalon.journal.pen import last_chain
-from jalon.journal.roster import Roster
+from jalon.journal.roster import OFFICE_CREW, Roster
 from jalon.journal.streams import Chain, Link
 from jalon.translation import ENGLISH, N_, speaking
 
@@ -172,7 +172,9 @@ def _record(link: Link, source: _Source) -> Record:
     try:
         event = decode(link.body)
         time, statement = event.time, Statement(event.type, event.fields)
-        return Record(ref, understand(statement), statement, source.crew, time, event.file, link.number <= source.mine)
+        # No crew can speak in the name of someone in the office.
+        mine, decision = link.number <= source.mine, event.decision if source.crew == OFFICE_CREW else None
+        return Record(ref, understand(statement), statement, source.crew, time, event.file, mine, decision)
     except (FormatError, InputError) as error:
         return Record(ref, Unread(str(error)), None, source.crew, time)
 

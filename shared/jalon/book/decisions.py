@@ -1,0 +1,81 @@
+"""What the office has decided in a job, as any replica can read it from the entries."""
+
+import json
+from hashlib import sha256
+from typing import NamedTuple
+
+from jalon.book.entries import Ref, Void
+from jalon.book.ledger import Ledger
+from jalon.book.records import Decision, Record
+
+
+class Decided(NamedTuple):
+    """A decision with the entries that carry it out, its `head` first."""
+
+    head: Record
+    decision: Decision
+    records: list[Record]
+    undone: bool
+
+
+class SignOff(NamedTuple):
+    """`reservation` is empty if every point was accepted. `changed` says that the entries are no longer these."""
+
+    ref: Ref
+    author: str
+    time: int | None
+    entry_count: int
+    digest: str
+    reservation: str
+    changed: bool
+
+
+def is_voided(ledger: Ledger, ref: Ref) -> bool:
+    """Unlike `Ledger.in_force`, this does not count a later correction."""
+    return any(isinstance(record.entry, Void) and ledger.in_force(record.ref) for record in ledger.revisions(ref))
+
+
+def decisions(ledger: Ledger, kind: str | None = None) -> list[Decided]:
+    """The oldest first."""
+    found = []
+    for ref, records in ledger.decided.items():
+        head = ledger.records.get(ref)
+        if head and head.decision and kind in (None, head.decision.kind):
+            found.append(Decided(head, head.decision, records, all(is_voided(ledger, r.ref) for r in records)))
+    return sorted(found, key=lambda decided: decided.head.time or 0)
+
+
+def number_ranges(ledger: Ledger) -> dict[str, range]:
+    """The point numbers that each crew was given."""
+    ranges = {}
+    for decided in decisions(ledger, "range"):
+        match decided.decision.values:
+            case (str(crew), int(first), int(last)) if not is_voided(ledger, decided.head.ref):
+                ranges[crew] = range(first, last + 1)
+    return ranges
+
+
+def signable(ledger: Ledger) -> list[Record]:
+    """Every record, apart from those that sign the job off or take that back."""
+    heads = {decided.head.ref for decided in decisions(ledger, "sign-off")}
+    heads |= {d.head.ref for d in decisions(ledger, "undo") if any(ref in d.decision.values for ref in heads)}
+    apart = {record.ref for head in heads for record in ledger.decided[head]}
+    return [record for ref, record in ledger.records.items() if ref not in apart]
+
+
+def entries_digest(ledger: Ledger) -> str:
+    """SHA-256 of the signable entries, the same on every replica. Stored sign-offs rely on each detail."""
+    lines = (json.dumps([r.ref, r.statement], sort_keys=True, separators=(",", ":")) for r in signable(ledger))
+    return sha256("\n".join(sorted(lines)).encode()).hexdigest()
+
+
+def sign_offs(ledger: Ledger) -> list[SignOff]:
+    """Those that stand, the latest last."""
+    standing = [decided for decided in decisions(ledger, "sign-off") if not is_voided(ledger, decided.head.ref)]
+    found, held, now = [], len(signable(ledger)) if standing else 0, None
+    for head, decision, *_ in standing:
+        match decision.values:
+            case (int(count), str(digest), str(reservation), *_):
+                now = now or (entries_digest(ledger) if count == held else None)
+                found.append(SignOff(head.ref, decision.author, head.time, count, digest, reservation, digest != now))
+    return found
