@@ -24,6 +24,7 @@ from typing import NamedTuple, TypeAlias
 from babel.messages.catalog import Catalog
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
+from jinja2 import Environment, nodes
 
 from jalon.translation import CATALOGUES, DOMAIN, ENGLISH, LANGUAGES
 
@@ -69,12 +70,13 @@ def extract(sources: Sequence[Path] = SOURCES) -> Messages:
     """Every marked message, by file and line."""
     messages: Messages = {}
     for top in sources:
-        for path in sorted(top.rglob("*.py"), key=Path.as_posix):
+        for path in sorted([*top.rglob("*.py"), *top.rglob("*.html")], key=Path.as_posix):
             name, source = path.relative_to(top).as_posix(), path.read_text(encoding="utf-8")
-            if "jalon.translation" not in source:
+            if path.suffix == ".py" and "jalon.translation" not in source:
                 continue
             lines = source.split("\n")
-            for line, marker, texts in sorted(_marks(ast.parse(source, name), name)):
+            marks = _marks(ast.parse(source, name), name) if path.suffix == ".py" else _template_marks(source)
+            for line, marker, texts in sorted(marks):
                 key = Key(texts[1], texts[0]) if marker == "pgettext" else Key(texts[0])
                 message = messages.setdefault(key, Message(key))
                 if marker == "ngettext":
@@ -96,6 +98,14 @@ def _marks(tree: ast.AST, name: str) -> Iterator[tuple[int, str, list[str]]]:
                 yield from ((call.lineno, call.func.id, [text]) for text in _literals(arguments[0]))
             elif len(texts := [text for argument in arguments for text in _literals(argument)]) == count:
                 yield call.lineno, call.func.id, texts
+
+
+def _template_marks(source: str) -> Iterator[tuple[int, str, list[str]]]:
+    for call in Environment(autoescape=True).parse(source).find_all(nodes.Call):
+        if isinstance(call.node, nodes.Name) and (count := _MARKERS.get(call.node.name)):
+            texts = [argument.value for argument in call.args[:count] if isinstance(argument, nodes.Const)]
+            if len(texts) == count:
+                yield call.lineno, call.node.name, texts
 
 
 def _literals(node: ast.expr) -> list[str]:

@@ -54,7 +54,11 @@ def test_the_wheel_holds_the_three_packages_whole_and_nothing_else(unpacked):
         "jalon_office",
     }
     for top in ("shared", "field_client", "office_server"):
-        files = [path for path in (ROOT / top).rglob("*") if path.suffix in (".py", ".tcss", ".typed")]
+        files = [
+            path
+            for path in (ROOT / top).rglob("*")
+            if path.suffix in (".py", ".tcss", ".typed", ".html", ".css", ".js", ".svg")
+        ]
         assert [path for path in files if not (unpacked / path.relative_to(ROOT / top)).is_file()] == []
 
 

@@ -12,6 +12,7 @@ from jalon.journal.errors import StoreError
 from jalon.journal.small_database import small_database
 from jalon.journal.sqlite_store import create_store, open_store
 from jalon.journal.store import Store
+from jalon_office.registry import Sql, SqliteRegistry
 
 _JOBS = "jobs (name TEXT PRIMARY KEY, id BLOB NOT NULL UNIQUE)"
 _KEPT = "kept (name TEXT PRIMARY KEY, value BLOB NOT NULL)"
@@ -19,6 +20,10 @@ _ANSWERED = "answered (request BLOB PRIMARY KEY) WITHOUT ROWID"
 
 
 class Archive(Protocol):
+    @property
+    def address(self) -> str:
+        """What `open_archive` takes, for another process. It may hold a password."""
+
     @property
     def device(self) -> Device: ...
 
@@ -33,6 +38,9 @@ class Archive(Protocol):
 
     def store(self, job: bytes) -> AbstractAsyncContextManager[Store]: ...
 
+    def registry(self, *, write: bool = False, subject: bytes = b"") -> AbstractAsyncContextManager[Sql]:
+        """One transaction on the small tables. Writers with the same `subject` take turns, across processes too."""
+
     async def recall(self, name: str) -> bytes | None:
         """Something that the office keeps about itself, as privately as its key."""
 
@@ -42,14 +50,18 @@ class Archive(Protocol):
     async def first_time(self, request: bytes) -> bool:
         """Notes a request's id, durably. False if it was noted before."""
 
+    async def aclose(self) -> None:
+        """Lets go of the connections of the running event loop. The archive can be used again afterwards."""
+
 
 class FolderArchive:
     """`office.sqlite` holds the key and the jobs' names, and `jobs/` an ordinary job file for each."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self._folder, self.address = folder, str(folder)
         self._index = folder / "office.sqlite"
         self.device = LocalDevice(self._index)
+        self._registry = SqliteRegistry(folder / "registry.sqlite")
 
     async def jobs(self) -> dict[str, bytes]:
         def look() -> dict[str, bytes]:
@@ -77,6 +89,9 @@ class FolderArchive:
     def store(self, job: bytes) -> AbstractAsyncContextManager[Store]:
         return open_store(self._path(job))
 
+    def registry(self, *, write: bool = False, subject: bytes = b"") -> AbstractAsyncContextManager[Sql]:
+        return self._registry.transaction(write=write)
+
     async def recall(self, name: str) -> bytes | None:
         def look() -> bytes | None:
             with small_database(self._index, _KEPT) as database:
@@ -101,6 +116,9 @@ class FolderArchive:
                 return database.execute("INSERT OR IGNORE INTO answered VALUES (?)", (request,)).rowcount == 1
 
         return await asyncio.to_thread(note)
+
+    async def aclose(self) -> None:
+        pass
 
     def _path(self, job: bytes) -> Path:
         return self._folder / "jobs" / f"{job.hex()}.jalon"

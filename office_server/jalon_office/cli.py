@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.jobs.keying import bring_in, key_in
 from jalon.jobs.listing import show_log
@@ -25,37 +24,18 @@ from jalon.jobs.program import (
 )
 from jalon.jobs.running import run_in
 from jalon.journal.invitation import is_encrypted, office_url
-from jalon_office import keeping_commands
+from jalon_office import account_commands, keeping_commands, serve_command
 from jalon_office.archive import open_archive
 from jalon_office.office import create_job, open_crews, open_job
+from jalon_office.options import DEFAULT_DATA, Data
 
 program = new_program("The office that Jalon's crews sync with.")
+program.add_typer(serve_command.program)
 program.add_typer(keeping_commands.program)
+program.add_typer(account_commands.program)
 
-DEFAULT_DATA = "office-data"
-Data = Annotated[str, typer.Option("--data", metavar="FOLDER", help="The folder that holds the office.")]
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The job's name.")]
 Crew = Annotated[str, typer.Option("--crew", metavar="CREW", help="The crew's name.")]
-
-
-@program.command()
-def serve(
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8470,
-    tls: Annotated[bool, typer.Option("--tls", help="Speak TLS on loopback too. Elsewhere it is always on.")] = False,
-    certificate: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A PEM certificate, in place of the office's own.")
-    ] = None,
-    key: Annotated[Path | None, typer.Option(metavar="FILE", help="That certificate's private key.")] = None,
-    data: Data = DEFAULT_DATA,
-) -> None:
-    """Let crews join and sync, until interrupted."""
-    from jalon_office import server
-
-    if (certificate is None) != (key is None):
-        raise InputError("--certificate and --key go together")
-    supplied = (certificate, key) if certificate and key else None
-    server.serve(open_archive(data, create=True), host, port, tls=tls, supplied=supplied)
 
 
 @program.command()

@@ -20,6 +20,8 @@ from jalon_office.connections import BoundedConnection
 from jalon_office.reception import Reception
 from jalon_office.reclassifier import Reclassifier
 from jalon_office.throttle import WINDOW_SECONDS, Throttle
+from jalon_office.web.site import create_site
+from jalon_office.workshop import Workshop
 
 log = logging.getLogger(__name__)
 
@@ -30,11 +32,11 @@ BODY_SECONDS = 300.0
 def create_app(archive: Archive) -> FastAPI:
     reclassifier = Reclassifier(archive)
     reception = Reception(archive, reclassifier.request, once=True)
-    throttle = Throttle()
+    throttle, workshop = Throttle(), Workshop(archive)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        async with aclosing(reclassifier), aclosing(reception):
+        async with aclosing(workshop), aclosing(reclassifier), aclosing(reception):
             yield
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
@@ -58,6 +60,7 @@ def create_app(archive: Archive) -> FastAPI:
             return Response(status_code=429, headers={"connection": "close", "retry-after": str(WINDOW_SECONDS)})
         return Response(answer.reply, media_type=MEDIA_TYPE)
 
+    app.mount("", create_site(archive, workshop))
     return app
 
 

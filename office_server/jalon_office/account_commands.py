@@ -1,0 +1,5 @@
+"""The commands that manage accounts."""
+
+import typer
+
+program = typer.Typer()

@@ -1,0 +1,32 @@
+"""`jalon-office serve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jalon.errors import InputError
+from jalon_office.archive import open_archive
+from jalon_office.options import DEFAULT_DATA, Data
+
+program = typer.Typer()
+
+
+@program.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8470,
+    tls: Annotated[bool, typer.Option("--tls", help="Speak TLS on loopback too. Elsewhere it is always on.")] = False,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A PEM certificate, in place of the office's own.")
+    ] = None,
+    key: Annotated[Path | None, typer.Option(metavar="FILE", help="That certificate's private key.")] = None,
+    data: Data = DEFAULT_DATA,
+) -> None:
+    """Let crews join and sync, until interrupted."""
+    from jalon_office import server
+
+    if (certificate is None) != (key is None):
+        raise InputError("--certificate and --key go together")
+    supplied = (certificate, key) if certificate and key else None
+    server.serve(open_archive(data, create=True), host, port, tls=tls, supplied=supplied)

@@ -1,0 +1,5 @@
+"""Managing accounts, and one's own password."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""Conflicts, name clashes and merges, and the decisions taken on them."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

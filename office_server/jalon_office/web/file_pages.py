@@ -1,0 +1,5 @@
+"""Uploads and downloads."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

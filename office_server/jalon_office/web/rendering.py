@@ -1,0 +1,49 @@
+"""Turns a template into a page. Every value is escaped."""
+
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from urllib.parse import unquote
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from jalon.formats.wording import class_text, listed
+from jalon.translation import LANGUAGES, _, language, ngettext, pgettext
+
+NOTICE_COOKIE = "jalon_notice"
+
+
+def _moment(seconds: int | None) -> Markup:
+    """In UTC. The page's script turns it into the reader's own time."""
+    try:
+        moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=seconds)  # type: ignore[arg-type]
+    except (OverflowError, TypeError):
+        return Markup("–")
+    return Markup('<time datetime="{}">{} UTC</time>').format(moment.isoformat(), f"{moment:%Y-%m-%d %H:%M}")
+
+
+def _metres(length: float | None, decimals: int = 3) -> str:
+    return "" if length is None else f"{length:z.{decimals}f}"
+
+
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.globals |= {"_": _, "ngettext": ngettext, "pgettext": pgettext, "language": language, "LANGUAGES": LANGUAGES}
+_TEMPLATES.filters |= {"moment": _moment, "metres": _metres, "class_text": class_text, "listed": listed}
+
+
+def render(request: Request, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
+    """A page shows `error` as a refusal, and once the notice that the last form left."""
+    notice = unquote(request.cookies.get(NOTICE_COOKIE, ""))
+    given = {"request": request, "visit": getattr(request.state, "visit", None), "notice": notice, "error": None}
+    response = HTMLResponse(_TEMPLATES.get_template(template).render(given | values), status)
+    if notice:
+        response.delete_cookie(NOTICE_COOKIE)
+    return response

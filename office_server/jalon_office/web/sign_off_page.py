@@ -1,0 +1,5 @@
+"""Signing a job off."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,112 @@
+"""All the pages as one application, with what holds for each of them: language, headers and errors."""
+
+import logging
+import re
+from pathlib import Path
+from urllib.parse import urlencode
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import RedirectResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.datastructures import MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from jalon.errors import InputError
+from jalon.journal.errors import StoreError
+from jalon.translation import ENGLISH, LANGUAGES, _, speaking
+from jalon_office.archive import Archive
+from jalon_office.web import (
+    account_pages,
+    adjustment_page,
+    consolidation_pages,
+    crew_pages,
+    entry_pages,
+    file_pages,
+    jobs_pages,
+    login,
+    map_page,
+    point_pages,
+    sign_off_page,
+    trip_page,
+)
+from jalon_office.web.rendering import render
+from jalon_office.web.visit import NotLoggedInError
+from jalon_office.workshop import Workshop
+
+log = logging.getLogger(__name__)
+
+_PAGES = [
+    login,
+    jobs_pages,
+    account_pages,
+    crew_pages,
+    map_page,
+    point_pages,
+    trip_page,
+    file_pages,
+    adjustment_page,
+    consolidation_pages,
+    entry_pages,
+    sign_off_page,
+]
+_HEADERS = {
+    "content-security-policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "x-content-type-options": "nosniff",
+    "referrer-policy": "same-origin",
+    "cache-control": "no-store",
+}
+
+
+def create_site(archive: Archive, workshop: Workshop) -> FastAPI:
+    site = FastAPI(openapi_url=None)
+    site.state.archive, site.state.workshop = archive, workshop
+    for page in _PAGES:
+        site.include_router(page.router)
+    site.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    for fault in (NotLoggedInError, HTTPException, RequestValidationError, InputError, StoreError):
+        site.add_exception_handler(fault, _refuse)
+    site.add_middleware(_EveryPage)
+    return site
+
+
+class _EveryPage:
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        with speaking(_language(Request(scope))):
+            await self._app(scope, receive, with_headers)
+
+
+def _language(request: Request) -> str:
+    accepted = re.findall(r"(?:^|,)\s*([a-z]+)", request.headers.get("accept-language", "").lower())
+    return next(
+        (code for code in (request.cookies.get(login.LANGUAGE_COOKIE), *accepted) if code and code in LANGUAGES),
+        ENGLISH,
+    )
+
+
+async def _refuse(request: Request, fault: Exception) -> Response:
+    match fault:
+        case NotLoggedInError():
+            then = f"{request.url.path}?{request.url.query}".rstrip("?") if request.method == "GET" else "/"
+            return RedirectResponse("/login" if then == "/" else f"/login?{urlencode({'then': then})}", 303)
+        case HTTPException(status_code=404, detail="Not Found"):
+            status, cause = 404, _("There is no such page.")
+        case HTTPException():
+            status, cause = fault.status_code, fault.detail
+        case InputError():
+            status, cause = 400, str(fault)
+        case StoreError():
+            log.error("%s", fault)
+            status, cause = 503, _("The office cannot reach its data just now. Its log has the cause.")
+        case _:
+            status, cause = 400, _("This address cannot be understood.")
+    return render(request, "refused.html", status, error=cause)

@@ -1,0 +1,27 @@
+// What every page shares. The pages work without it, apart from the map.
+"use strict";
+
+function localTimes(root) {
+  const two = (number) => String(number).padStart(2, "0");
+  for (const time of root.querySelectorAll("time[datetime]")) {
+    const at = new Date(time.dateTime);
+    const day = `${at.getFullYear()}-${two(at.getMonth() + 1)}-${two(at.getDate())}`;
+    time.title = time.textContent;
+    time.textContent = `${day} ${two(at.getHours())}:${two(at.getMinutes())}`;
+  }
+}
+
+localTimes(document);
+
+document.addEventListener("click", (click) => {
+  if (click.target.closest("[data-print]")) print();
+  if (click.target.closest("[data-back]") && history.length > 1) {
+    click.preventDefault();
+    history.back();
+  }
+});
+
+document.addEventListener("submit", (submit) => {
+  const question = submit.target.dataset.confirm;
+  if (question && !confirm(question)) submit.preventDefault();
+});
