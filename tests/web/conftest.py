@@ -3,6 +3,8 @@
 import asyncio
 import re
 import shutil
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import aclosing
 
 import httpx2
 import pytest
@@ -35,14 +37,26 @@ class Desk:
     def __init__(self, office):
         self.office, self._readers = office, {}
         for name, role in ACCOUNTS.items():
-            asyncio.run(add_account(open_archive(str(office.data)), name, role, PASSWORD))
+            self.with_archive(add_account, name, role, PASSWORD)
+
+    def wait(self, coroutine):
+        """In a thread, as Playwright keeps an event loop running in this one."""
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(asyncio.run, coroutine).result()
+
+    def with_archive(self, work, *arguments):
+        async def run():
+            async with aclosing(open_archive(str(self.office.data))) as archive:
+                return await work(archive, *arguments)
+
+        return self.wait(run())
 
     def job(self, name, *entries):
         """Creates a job, and gives the address of its pages."""
         self.office.run("new", name)
         if entries:
             self.office.run("add", name, *entries)
-        return f"/jobs/{asyncio.run(open_archive(str(self.office.data)).jobs())[name].hex()}"
+        return f"/jobs/{self.with_archive(lambda archive: archive.jobs())[name].hex()}"
 
     def reader(self, name="sam"):
         if name not in self._readers:
