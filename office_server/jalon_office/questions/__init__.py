@@ -1,0 +1,1 @@
+"""What the pages ask of a computed job. These run in the workshop, and know nothing of HTTP."""
