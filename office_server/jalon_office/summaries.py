@@ -1,6 +1,9 @@
 """What the office last worked out about each job. Reading it costs no computation."""
 
+import json
 from typing import Literal, NamedTuple
+
+from jalon_office.archive import Archive
 
 
 class Summary(NamedTuple):
@@ -27,3 +30,31 @@ class ClassStep(NamedTuple):
     crews: tuple[str, ...]
     grade: float | None
     accepted: bool
+
+
+async def summaries(archive: Archive) -> dict[bytes, Summary]:
+    """By job id. A job that has not been classified yet is absent."""
+    async with archive.registry() as sql:
+        rows = await sql.rows("SELECT job, position, summary FROM summaries")
+    # Read second, so that figures never count as current for a log that had grown before they were read.
+    positions = await archive.positions()
+    found = {}
+    for job, position, text in rows:
+        stored = json.loads(text)
+        found[bytes(job)] = Summary(
+            **stored["figures"], moment=stored["moment"], current=position == positions.get(job)
+        )
+    return found
+
+
+async def class_steps(archive: Archive, job: bytes, point: str) -> list[ClassStep]:
+    """The oldest first."""
+    async with archive.registry() as sql:
+        rows = await sql.rows(
+            "SELECT moment, crews, grade, accepted FROM class_steps WHERE job = ? AND point = ? ORDER BY position",
+            job,
+            point,
+        )
+    return [
+        ClassStep(moment, tuple(json.loads(crews)), grade, bool(accepted)) for moment, crews, grade, accepted in rows
+    ]
