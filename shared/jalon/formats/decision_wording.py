@@ -8,6 +8,7 @@ _SENTENCES = {
     "separate": (N_("{old} was two points: the one of {crews} is now called {new}"), "old", "new", "crews"),
     "settle": (N_("Conflict settled for: {entry}"), "entry"),
     "void": (N_("Voided: {entry}"), "entry"),
+    "restore": (N_("Restored: {entry}"), "entry"),
     "correct": (N_("Corrected to: {entry}"), "entry"),
     "add": (N_("Entered: {entry}"), "entry"),
     "import": (N_("Imported: {files}"), "files"),

@@ -120,6 +120,20 @@ async def void(job: Job, author: str, ref: Ref, reason: str, seen: Collection[Re
     return await _revise(job, decision, Statement("void", fields), seen)
 
 
+async def restore(job: Job, author: str, ref: Ref, seen: Collection[Ref]) -> list[Record]:
+    """Brings a void entry back, however many crews voided it."""
+    ledger = job.ledger
+
+    def write(scribe: Scribe) -> None:
+        if ref not in ledger.records or ledger.standing(ref) or {r.ref for r in ledger.revisions(ref)} != set(seen):
+            raise _changed_meanwhile()
+        # Withdrawing one void can uncover an earlier one.
+        while ledger.standing(ref) is None and (voids := [r for r in ledger.revisions(ref) if ledger.in_force(r.ref)]):
+            scribe.write(Statement("void", {"ref": voids[0].ref}))
+
+    return await job.decide(Decision(author, "restore", (_quoted(ledger, ref),)), write)
+
+
 async def correct(job: Job, author: str, ref: Ref, line: str, seen: Collection[Ref]) -> list[Record]:
     statement = parse(f"correct REF {line}", job.scribe.unit)
     assert statement is not None
