@@ -9,6 +9,30 @@ from pathlib import Path
 
 import pytest
 
+from scripts.postgres_cluster import Cluster, find_programs
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """With JALON_TEST_ALL=1, a missing PostgreSQL or Chromium is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("JALON_TEST_ALL") == "1" and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[2]
+        if re.search("PostgreSQL|Chromium", reason):
+            report.outcome, report.longrepr = "failed", f"JALON_TEST_ALL=1 allows no such skip. {reason}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    """A private PostgreSQL. `cluster.new_database()` gives the URL of an empty database."""
+    if find_programs() is None:
+        pytest.skip("needs PostgreSQL's initdb, on the PATH or under /usr/lib/postgresql")
+    pytest.importorskip("asyncpg", reason="needs asyncpg, to reach PostgreSQL")
+    # No test cuts the power, and a new database is many files to flush.
+    with Cluster("fsync=off") as cluster:
+        yield cluster
+
 
 @pytest.fixture(autouse=True)
 def jalon_home(tmp_path_factory, monkeypatch):
@@ -44,10 +68,10 @@ def jalon():
 
 
 class Office:
-    """`jalon-office` on its own data folder. It keeps its port when it is stopped and started again."""
+    """`jalon-office` on its own data folder, or on `data`. It keeps its port when it is stopped and started again."""
 
-    def __init__(self, folder: Path):
-        self.data = folder / "data"
+    def __init__(self, folder: Path, data=None):
+        self.data = data or folder / "data"
         self.log = folder / "server.log"
         self.port = 0
         self._server = None

@@ -3,6 +3,7 @@
 import asyncio
 import secrets
 from contextlib import AbstractAsyncContextManager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Protocol
 
@@ -12,6 +13,7 @@ from jalon.journal.errors import StoreError
 from jalon.journal.small_database import small_database
 from jalon.journal.sqlite_store import create_store, open_store
 from jalon.journal.store import Store
+from jalon_office.positions import Positions
 from jalon_office.registry import Sql, SqliteRegistry
 
 _JOBS = "jobs (name TEXT PRIMARY KEY, id BLOB NOT NULL UNIQUE)"
@@ -30,6 +32,9 @@ class Archive(Protocol):
     async def jobs(self) -> dict[str, bytes]:
         """Each job's id, by name."""
 
+    async def positions(self) -> dict[bytes, int]:
+        """The position of each named job's log. Cheap enough to ask every second."""
+
     async def start_job(self) -> bytes:
         """Makes an empty log and gives its id. It is no job until it has been named."""
 
@@ -39,7 +44,10 @@ class Archive(Protocol):
     def store(self, job: bytes) -> AbstractAsyncContextManager[Store]: ...
 
     def registry(self, *, write: bool = False, subject: bytes = b"") -> AbstractAsyncContextManager[Sql]:
-        """One transaction on the small tables. Writers with the same `subject` take turns, across processes too."""
+        """One transaction on the small tables. Writers with the same `subject` take turns, across processes too.
+
+        It may be opened inside a transaction of a job's store, but not the other way round.
+        """
 
     async def recall(self, name: str) -> bytes | None:
         """Something that the office keeps about itself, as privately as its key."""
@@ -62,6 +70,7 @@ class FolderArchive:
         self._index = folder / "office.sqlite"
         self.device = LocalDevice(self._index)
         self._registry = SqliteRegistry(folder / "registry.sqlite")
+        self._positions = Positions()
 
     async def jobs(self) -> dict[str, bytes]:
         def look() -> dict[str, bytes]:
@@ -69,6 +78,10 @@ class FolderArchive:
                 return dict(database.execute("SELECT name, id FROM jobs ORDER BY name"))
 
         return await asyncio.to_thread(look)
+
+    async def positions(self) -> dict[bytes, int]:
+        jobs = (await self.jobs()).values()
+        return await asyncio.to_thread(lambda: {job: self._positions.of(self._path(job)) for job in jobs})
 
     async def start_job(self) -> bytes:
         job = secrets.token_bytes(16)
@@ -124,11 +137,24 @@ class FolderArchive:
         return self._folder / "jobs" / f"{job.hex()}.jalon"
 
 
+def is_database(data: str) -> bool:
+    """Whether --data names a database and not a folder. One that cannot be used is an InputError."""
+    if not data.startswith(("postgresql:", "postgres:")):
+        if "://" in data:
+            # The address is not quoted, since it may hold a password.
+            raise InputError("--data must be a folder, or an address that begins with postgresql://")
+        return False
+    if find_spec("asyncpg") is None:
+        raise InputError("PostgreSQL needs the package asyncpg: install Jalon with its extra, as jalon[postgresql]")
+    return True
+
+
 def open_archive(data: str, *, create: bool = False) -> Archive:
     """`data` is what the user gave as --data."""
-    if "://" in data:
-        # The rest of a database address may hold a password.
-        raise InputError(f"--data must be a folder; this version cannot use {data.partition('://')[0]}://")
+    if is_database(data):
+        from jalon_office.postgres.archive import PostgresArchive
+
+        return PostgresArchive(data, create=create)
     folder = Path(data).absolute()
     if not create and not (folder / "office.sqlite").is_file():
         raise InputError("there is no office in this folder; begin with: jalon-office new NAME", data)

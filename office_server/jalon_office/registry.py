@@ -4,6 +4,7 @@ Statements are written once, in the SQL that SQLite and PostgreSQL share, with `
 """
 
 import asyncio
+import re
 import sqlite3
 from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import asynccontextmanager
@@ -29,6 +30,17 @@ TABLES = (
         name TEXT NOT NULL, content BYTEA NOT NULL, expires BIGINT NOT NULL, PRIMARY KEY (token, number))""",
 )
 
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
+
+def table_name(table: str) -> str:
+    return table.partition(" ")[0]
+
+
+def storable(values: Sequence[object]) -> list[object]:
+    """PostgreSQL takes no NUL in text, and neither store takes a lone surrogate. Both become U+FFFD."""
+    return [_UNSTORABLE.sub("\ufffd", value) if isinstance(value, str) else value for value in values]
+
 
 class Sql(Protocol):
     """One transaction. Failures are StoreError."""
@@ -44,10 +56,10 @@ class _SqliteSql:
         self._connection = connection
 
     async def rows(self, statement: str, *values: object) -> list[Any]:
-        return list(await self._connection.execute_fetchall(statement, values))
+        return list(await self._connection.execute_fetchall(statement, storable(values)))
 
     async def many(self, statement: str, rows: Iterable[Sequence[object]]) -> None:
-        await (await self._connection.executemany(statement, rows)).close()
+        await (await self._connection.executemany(statement, map(storable, rows))).close()
 
 
 class SqliteRegistry:

@@ -1,0 +1,1 @@
+"""An office in a PostgreSQL database, which several server processes can share."""
