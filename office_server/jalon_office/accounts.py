@@ -1,23 +1,18 @@
 """Who may log in to the office's pages, and with which role."""
 
-import asyncio
-import secrets
-from functools import cache
 from typing import NamedTuple
 
-from argon2 import PasswordHasher
-from argon2.exceptions import InvalidHashError, VerificationError
-
+from jalon.book.values import cite
 from jalon.errors import InputError
 from jalon.translation import N_, _
 from jalon_office.archive import Archive
 from jalon_office.crews import plain_name
+from jalon_office.login_tries import forget_tries
+from jalon_office.passwords import hash_password
+from jalon_office.registry import Sql
 
 # Each may do all that those before it may.
 ROLES = {"viewer": N_("Viewer"), "surveyor": N_("Surveyor"), "administrator": N_("Administrator")}
-SHORTEST_PASSWORD, LONGEST_PASSWORD = 12, 256
-
-_HASHER = PasswordHasher()
 
 
 class Account(NamedTuple):
@@ -28,36 +23,67 @@ class Account(NamedTuple):
         return list(ROLES).index(self.role) >= list(ROLES).index(role)
 
 
+async def list_accounts(archive: Archive) -> list[Account]:
+    async with archive.registry() as sql:
+        found = await sql.rows("SELECT name, role FROM accounts")
+    return sorted((Account(*row) for row in found), key=lambda account: account.name.casefold())
+
+
 async def add_account(archive: Archive, name: str, role: str, password: str) -> None:
+    name, role, hashed = plain_name(name, "account"), known_role(role), await hash_password(password)
+    async with archive.registry(write=True) as sql:
+        # Decisions bear their author's name, so two names must not pass for one.
+        for (taken,) in await sql.rows("SELECT name FROM accounts"):
+            if taken.casefold() == name.casefold():
+                raise InputError(_("there is an account called {name} already").format(name=cite(taken)))
+        await sql.rows("INSERT INTO accounts VALUES (?, ?, ?)", name, role, hashed)
+
+
+async def set_password(archive: Archive, name: str, password: str) -> str:
+    """Gives the hash. Like the other changes to an account, this ends its sessions."""
+    name, hashed = plain_name(name, "account"), await hash_password(password)
+    async with archive.registry(write=True) as sql:
+        await _role_of(sql, name)
+        await sql.rows("UPDATE accounts SET password = ? WHERE name = ?", hashed, name)
+        await _end_sessions(sql, name)
+    await forget_tries(archive, name)
+    return hashed
+
+
+async def set_role(archive: Archive, name: str, role: str) -> None:
+    name, role = plain_name(name, "account"), known_role(role)
+    async with archive.registry(write=True) as sql:
+        if await _role_of(sql, name) != role:
+            await _require_another_administrator(sql, name)
+            await sql.rows("UPDATE accounts SET role = ? WHERE name = ?", role, name)
+            await _end_sessions(sql, name)
+
+
+async def remove_account(archive: Archive, name: str) -> None:
     name = plain_name(name, "account")
+    async with archive.registry(write=True) as sql:
+        await _role_of(sql, name)
+        await _require_another_administrator(sql, name)
+        await sql.rows("DELETE FROM accounts WHERE name = ?", name)
+        await _end_sessions(sql, name)
+
+
+def known_role(role: str) -> str:
     if role not in ROLES:
         raise InputError(_("the role is one of {roles}").format(roles=", ".join(ROLES)))
-    if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD:
-        raise InputError(
-            _("a password has {least} to {most} characters").format(least=SHORTEST_PASSWORD, most=LONGEST_PASSWORD)
-        )
-    hashed = await asyncio.to_thread(_HASHER.hash, password)
-    async with archive.registry(write=True) as sql:
-        statement = "INSERT INTO accounts VALUES (?, ?, ?) ON CONFLICT DO NOTHING RETURNING name"
-        if not await sql.rows(statement, name, role, hashed):
-            raise InputError(_("there is an account called {name} already").format(name=name))
+    return role
 
 
-async def check_password(archive: Archive, name: str, password: str) -> Account | None:
-    async with archive.registry() as sql:
-        found = await sql.rows("SELECT role, password FROM accounts WHERE name = ?", name)
-    role, hashed = found[0] if found else (None, None)
-    return Account(name, role) if await asyncio.to_thread(_matches, hashed, password) and role else None
+async def _role_of(sql: Sql, name: str) -> str:
+    if not (found := await sql.rows("SELECT role FROM accounts WHERE name = ?", name)):
+        raise InputError(_("there is no account called {name}").format(name=cite(name)))
+    return str(found[0][0])
 
 
-def _matches(hashed: str | None, password: str) -> bool:
-    try:
-        # An unknown name takes as long as a wrong password.
-        return _HASHER.verify(hashed or _decoy(), password)
-    except (VerificationError, InvalidHashError):
-        return False
+async def _require_another_administrator(sql: Sql, name: str) -> None:
+    if [row[0] for row in await sql.rows("SELECT name FROM accounts WHERE role = 'administrator'")] == [name]:
+        raise InputError(_("{name} is the last administrator; appoint another first").format(name=cite(name)))
 
 
-@cache
-def _decoy() -> str:
-    return _HASHER.hash(secrets.token_hex())
+async def _end_sessions(sql: Sql, name: str) -> None:
+    await sql.rows("DELETE FROM sessions WHERE account = ?", name)

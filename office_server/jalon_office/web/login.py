@@ -1,37 +1,70 @@
 """Logging in and out, and choosing the language."""
 
+import re
+import secrets
+
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from jalon.translation import LANGUAGES, _
-from jalon_office.accounts import check_password
-from jalon_office.sessions import SESSION_SECONDS, begin_session, end_session
+from jalon_office.accounts import list_accounts
+from jalon_office.login_tries import TooManyTriesError
+from jalon_office.sessions import SESSION_SECONDS, Login, end_session, log_in
+from jalon_office.web.posting import LOGIN, carries_token, posted_form
 from jalon_office.web.rendering import render
 from jalon_office.web.visit import SESSION_COOKIE, Viewer
 
 router = APIRouter()
 
 LANGUAGE_COOKIE = "jalon_language"
+_FORM_COOKIE, _BADGE_COOKIE = "jalon_login", "jalon_known"
+_YEAR = 365 * 86_400
 
 
 def _own_page(url: str) -> str:
     return url if url.startswith("/") and url[1:2] not in ("/", "\\") and url.isprintable() else "/"
 
 
+def hand_over(login: Login, response: Response) -> Response:
+    response.set_cookie(SESSION_COOKIE, login.session, SESSION_SECONDS, httponly=True, samesite="lax")
+    response.set_cookie(_BADGE_COOKIE, login.badge, _YEAR, path="/login", httponly=True, samesite="strict")
+    return response
+
+
 @router.get("/login")
 async def login_page(request: Request, then: str = "/") -> Response:
-    return render(request, "login.html", then=then, name="")
+    return await _login_form(request, 200, then)
 
 
 @router.post("/login")
-async def log_in(request: Request) -> Response:
-    form, archive = await request.form(), request.app.state.archive
-    name, password, then = (str(form.get(field, "")) for field in ("name", "password", "then"))
-    if (account := await check_password(archive, name, password)) is None:
-        return render(request, "login.html", 401, then=then, name=name, error=_("The name or the password is wrong."))
-    response, secure = RedirectResponse(_own_page(then), 303), request.url.scheme == "https"
-    cookie = await begin_session(archive, account)
-    response.set_cookie(SESSION_COOKIE, cookie, SESSION_SECONDS, secure=secure, httponly=True, samesite="lax")
+async def enter(request: Request) -> Response:
+    async with posted_form(request, LOGIN) as form:
+        name, password, then = (str(form.get(field, "")) for field in ("name", "password", "then"))
+        if not carries_token(form, _form_token(request)):
+            cause = _("This form was out of date, or the browser refuses cookies. Try again.")
+            return await _login_form(request, 403, then, error=cause)
+    host, badge = request.client.host if request.client else "", request.cookies.get(_BADGE_COOKIE, "")
+    try:
+        login = await log_in(request.app.state.archive, name, password, host, badge)
+    except TooManyTriesError as held:
+        response = await _login_form(request, 429, then, name, str(held))
+        response.headers["retry-after"] = str(held.seconds)
+        return response
+    if login is None:
+        return await _login_form(request, 401, then, name, _("The name or the password is wrong."))
+    return hand_over(login, RedirectResponse(_own_page(then), 303))
+
+
+def _form_token(request: Request) -> str:
+    """Another site can neither read this cookie nor send it, so it cannot log a reader in as someone else."""
+    token = request.cookies.get(_FORM_COOKIE, "")
+    return token if re.fullmatch("[0-9a-f]{64}", token) else ""
+
+
+async def _login_form(request: Request, status: int, then: str, name: str = "", error: str | None = None) -> Response:
+    token, nobody = _form_token(request) or secrets.token_hex(32), not await list_accounts(request.app.state.archive)
+    response = render(request, "login.html", status, then=then, name=name, error=error, csrf=token, nobody=nobody)
+    response.set_cookie(_FORM_COOKIE, token, path="/login", httponly=True, samesite="lax")
     return response
 
 
@@ -47,5 +80,5 @@ async def log_out(visit: Viewer) -> Response:
 async def choose_language(code: str = "", then: str = "/") -> Response:
     response = RedirectResponse(_own_page(then), 303)
     if code in LANGUAGES:
-        response.set_cookie(LANGUAGE_COOKIE, code, 365 * 86_400, httponly=True, samesite="lax")
+        response.set_cookie(LANGUAGE_COOKIE, code, _YEAR, httponly=True, samesite="lax")
     return response

@@ -31,6 +31,7 @@ from jalon_office.web import (
     sign_off_page,
     trip_page,
 )
+from jalon_office.web.address import came_by_https
 from jalon_office.web.rendering import render
 from jalon_office.web.visit import NotLoggedInError
 from jalon_office.workshop import Workshop
@@ -76,13 +77,28 @@ class _EveryPage:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request, started = Request(scope), False
+
         async def with_headers(message: Message) -> None:
+            nonlocal started
             if message["type"] == "http.response.start":
+                started = True
+                if came_by_https(request):
+                    message["headers"] = [
+                        (name, value + b"; Secure" * (name == b"set-cookie")) for name, value in message["headers"]
+                    ]
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        with speaking(_language(Request(scope))):
-            await self._app(scope, receive, with_headers)
+        with speaking(_language(request)):
+            try:
+                await self._app(scope, receive, with_headers)
+            except Exception:
+                if started:
+                    raise
+                log.exception("%s %r failed", request.method, scope["path"])
+                cause = _("Something went wrong in the office. Its log has the cause.")
+                await render(request, "refused.html", 500, error=cause)(scope, receive, with_headers)
 
 
 def _language(request: Request) -> str:
@@ -100,6 +116,8 @@ async def _refuse(request: Request, fault: Exception) -> Response:
             return RedirectResponse("/login" if then == "/" else f"/login?{urlencode({'then': then})}", 303)
         case HTTPException(status_code=404, detail="Not Found"):
             status, cause = 404, _("There is no such page.")
+        case HTTPException(status_code=405):
+            status, cause = 405, _("This address cannot be understood.")
         case HTTPException():
             status, cause = fault.status_code, fault.detail
         case InputError():
@@ -109,4 +127,7 @@ async def _refuse(request: Request, fault: Exception) -> Response:
             status, cause = 503, _("The office cannot reach its data just now. Its log has the cause.")
         case _:
             status, cause = 400, _("This address cannot be understood.")
-    return render(request, "refused.html", status, error=cause)
+    response = render(request, "refused.html", status, error=cause)
+    if isinstance(fault, HTTPException):
+        response.headers.update(fault.headers or {})
+    return response

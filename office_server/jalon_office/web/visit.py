@@ -1,7 +1,6 @@
 """One request of someone who has logged in. A handler that takes a visit is guarded by role and against forgery."""
 
-import hmac
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
 from typing import Annotated, Concatenate, ParamSpec, TypeVar
 from urllib.parse import quote, urlencode
@@ -15,6 +14,7 @@ from jalon_office.accounts import Account
 from jalon_office.archive import Archive
 from jalon_office.live_job import LiveJob
 from jalon_office.sessions import find_session
+from jalon_office.web.posting import FORM, UPLOAD, carries_token, posted_form
 from jalon_office.web.rendering import NOTICE_COOKIE, render
 from jalon_office.workshop import Workshop
 
@@ -72,8 +72,8 @@ class Visit:
         return await self.workshop.act(self.job, action, *given, **named)
 
 
-def _as(role: str) -> Callable[[Request], Awaitable[Visit]]:
-    async def admit(request: Request) -> Visit:
+def _as(role: str) -> Callable[[Request], AsyncIterator[Visit]]:
+    async def admit(request: Request) -> AsyncIterator[Visit]:
         archive, cookie = request.app.state.archive, request.cookies.get(SESSION_COOKIE)
         if not cookie or (session := await find_session(archive, cookie)) is None:
             raise NotLoggedInError
@@ -85,11 +85,13 @@ def _as(role: str) -> Callable[[Request], Awaitable[Visit]]:
             if job not in names:
                 raise HTTPException(404, _("The office has no such job."))
             visit.job, visit.job_name = bytes.fromhex(job), names[job]
-        if request.method not in ("GET", "HEAD"):
-            visit.form = await request.form()
-            if not hmac.compare_digest(visit.text("csrf").encode(errors="replace"), visit.csrf.encode()):
+        if request.method in ("GET", "HEAD"):
+            yield visit
+            return
+        async with posted_form(request, UPLOAD if request.url.path == visit.url("files") else FORM) as visit.form:
+            if not carries_token(visit.form, visit.csrf):
                 raise HTTPException(403, _("This form is out of date. Go back, reload the page and try again."))
-        return visit
+            yield visit
 
     return admit
 
