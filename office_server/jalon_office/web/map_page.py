@@ -1,5 +1,26 @@
 """The map."""
 
-from fastapi import APIRouter
+import asyncio
+import gzip
+
+from fastapi import APIRouter, Response
+
+from jalon_office.questions.map_features import packed_features
+from jalon_office.web.visit import Viewer
 
 router = APIRouter()
+
+
+@router.get("/jobs/{job}/map")
+async def map_page(visit: Viewer) -> Response:
+    return visit.page("map.html")
+
+
+@router.get("/jobs/{job}/map-features")
+async def map_features(visit: Viewer, held: str = "") -> Response:
+    packed = await visit.ask(packed_features, held)
+    if packed is None:
+        return Response(status_code=204)
+    if "gzip" in visit.request.headers.get("accept-encoding", ""):
+        return Response(packed, media_type="application/json", headers={"content-encoding": "gzip"})
+    return Response(await asyncio.to_thread(gzip.decompress, packed), media_type="application/json")

@@ -1,5 +1,39 @@
 """The table of points, and a page for each."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Response
+
+from jalon.book.values import NAME, cite
+from jalon.geometry.ellipse import CLASS_4_LIMIT
+from jalon.translation import _
+from jalon_office.questions.point_story import point_story
+from jalon_office.questions.point_table import Grade, Order, Status, Wanted, point_table
+from jalon_office.summaries import class_steps
+from jalon_office.web.visit import Viewer
 
 router = APIRouter()
+
+
+@router.get("/jobs/{job}/points")
+async def points_page(
+    visit: Viewer,
+    search: str = "",
+    status: Status = "",
+    grade: Annotated[Grade, Query(alias="class")] = "",
+    crew: str = "",
+    order: Order = "id",
+    reverse: bool = False,
+    page: int = 1,
+) -> Response:
+    wanted = Wanted(search, status, grade, crew, order, reverse, page)
+    return visit.page("points.html", wanted=wanted, table=await visit.ask(point_table, wanted))
+
+
+@router.get("/jobs/{job}/point")
+async def point_page(visit: Viewer, typed: Annotated[str, Query(alias="id")], page: int = 1) -> Response:
+    name = NAME.stored(typed, "")
+    if (story := await visit.ask(point_story, name, page)) is None:
+        raise HTTPException(404, _("No entry names the point {point}.").format(point=cite(name)))
+    steps = await class_steps(visit.archive, visit.job, name)
+    return visit.page("point.html", name=name, story=story, steps=steps, limit=CLASS_4_LIMIT)

@@ -1,5 +1,31 @@
 """The return trip: who must go back for what."""
 
-from fastapi import APIRouter
+import time
+
+from fastapi import APIRouter, Response
+
+from jalon.engine.planning import DEFAULT_MAX_LENGTH
+from jalon.errors import InputError
+from jalon.formats.plan_wording import label
+from jalon.translation import _
+from jalon_office.questions.return_trip import TAPE_LENGTHS, return_trip
+from jalon_office.web.visit import Viewer
 
 router = APIRouter()
+
+
+@router.get("/jobs/{job}/return-trip")
+async def trip_page(visit: Viewer, longest: int = int(DEFAULT_MAX_LENGTH), crew: str = "", page: int = 1) -> Response:
+    if longest not in TAPE_LENGTHS:
+        lengths = ", ".join(map(str, TAPE_LENGTHS))
+        raise InputError(_("The longest tape must be one of {lengths} m.").format(lengths=lengths))
+    trip = await visit.ask(return_trip, longest, crew, page)
+    return visit.page(
+        "return_trip.html",
+        trip=trip,
+        longest=longest,
+        lengths=TAPE_LENGTHS,
+        crew=crew,
+        label=label,
+        now=int(time.time()),
+    )

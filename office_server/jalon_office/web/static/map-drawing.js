@@ -1,0 +1,132 @@
+// Draws one frame. What there is no room to read is left out; what is not accepted never is.
+
+import { drawLabels } from "./map-labels.js";
+import { FULL_RADIUS, GROUND, INK, PARCELS, SYMBOLS, TAPES, drawEllipse, stampOf } from "./map-symbols.js";
+
+// The pixels between neighbouring points from which each of these is drawn.
+const ROOM_FOR = { parcelFills: 10, passedTapes: 16, labels: 24, ellipses: 34 };
+const FEW_POINTS = 150, MARGIN = 50, FAINT = 0.16;
+
+// `shown` holds the layers, the crew and the selected point. Tells whether something was left out for lack of room.
+export function drawMap(canvas, view, job, shown) {
+  const pen = canvas.getContext("2d", { alpha: false }), density = canvas.width / view.width;
+  const x = job.east.map((east) => view.x(east)), y = job.north.map((north) => view.y(north));
+  const inSight = (at) => x[at] > -MARGIN && x[at] < view.width + MARGIN && y[at] > -MARGIN && y[at] < view.height + MARGIN;
+  const visible = Object.entries(job.bySymbol)
+    .filter(([name]) => shown.accepted || SYMBOLS[name].mood !== "good")
+    .map(([name, points]) => [name, points.filter(inSight)]);
+  const room = job.spacing * view.scale, radius = Math.min(room / 6, FULL_RADIUS);
+  const few = visible.reduce((count, [, points]) => count + points.length, 0) <= FEW_POINTS;
+  const frame = { pen, view, job, shown, x, y, visible, radius, density, names: [] };
+
+  pen.setTransform(density, 0, 0, density, 0, 0);
+  pen.fillStyle = GROUND;
+  pen.fillRect(0, 0, view.width, view.height);
+  if (shown.parcels) drawParcels(frame, few || room >= ROOM_FOR.parcelFills);
+  if (shown.ellipses && room >= ROOM_FOR.ellipses) {
+    for (const [at, ...ellipse] of job.ellipses) {
+      const wanted = inSight(at) && job.isOf(at, shown.crew) && (shown.accepted || !job.accepted(at));
+      if (wanted) drawEllipse(pen, x[at], y[at], ...ellipse);
+    }
+  }
+  for (const outcome of shown.tapes ? Object.keys(TAPES) : []) {
+    if (outcome !== "passes" || few || room >= ROOM_FOR.passedTapes) drawTapes(frame, outcome);
+  }
+  drawPoints(frame);
+  if (shown.labels && (few || room >= ROOM_FOR.labels)) drawLabels(frame);
+  if (shown.selected >= 0) {
+    Object.assign(pen, { strokeStyle: INK, lineWidth: 2 });
+    pen.beginPath();
+    pen.arc(x[shown.selected], y[shown.selected], 11, 0, 2 * Math.PI);
+    pen.stroke();
+  }
+  return room < ROOM_FOR.ellipses;
+}
+
+function drawPoints({ pen, job, shown, x, y, visible, radius, density }) {
+  pen.save();
+  pen.resetTransform();
+  for (const chosen of shown.crew ? [false, true] : [true]) {
+    pen.globalAlpha = chosen ? 1 : FAINT;
+    for (const [name, points] of visible) {
+      const { mood, ink, least } = SYMBOLS[name], stamp = stampOf(name, radius, density);
+      // At this size an accepted point has no shape to speak of.
+      const dot = mood === "good" && radius <= least, size = dot ? Math.round(2 * density) : stamp.width;
+      pen.fillStyle = ink;
+      for (const at of points) {
+        if (job.isOf(at, shown.crew) !== chosen) continue;
+        const left = Math.round(x[at] * density - size / 2), top = Math.round(y[at] * density - size / 2);
+        if (dot) pen.fillRect(left, top, size, size);
+        else pen.drawImage(stamp, left, top);
+      }
+    }
+  }
+  pen.restore();
+}
+
+function drawTapes({ pen, view, job, shown, x, y }, outcome) {
+  const { ink, width, dashes } = TAPES[outcome];
+  const beside = (one, other, size) => (one < 0 && other < 0) || (one > size && other > size);
+  pen.save();
+  Object.assign(pen, { strokeStyle: ink, lineWidth: width });
+  pen.setLineDash(dashes);
+  for (const [crew, ends] of job.tapes[outcome] ?? []) {
+    pen.globalAlpha = !shown.crew || crew === shown.crew ? 1 : FAINT;
+    for (let at = 0; at < ends.length; at += 2) {
+      const start = ends[at], end = ends[at + 1];
+      if (beside(x[start], x[end], view.width) || beside(y[start], y[end], view.height)) continue;
+      // One path for all of them would be slower: its overlaps have to be worked out.
+      pen.beginPath();
+      pen.moveTo(x[start], y[start]);
+      pen.lineTo(x[end], y[end]);
+      pen.stroke();
+    }
+  }
+  pen.restore();
+}
+
+function drawParcels({ pen, view, job, x, y, names }, filled) {
+  const outlines = [];
+  for (const [name, accepted, corners] of job.parcels) {
+    let left = Infinity, right = -Infinity, top = Infinity, bottom = -Infinity, curved = false, whole = true;
+    for (const [at, radius] of corners) {
+      whole &&= at !== null;
+      curved ||= radius !== 0;
+      if (at === null) continue;
+      [left, right, top, bottom] = [Math.min(left, x[at]), Math.max(right, x[at]), Math.min(top, y[at]), Math.max(bottom, y[at])];
+    }
+    const bulge = curved ? Math.hypot(right - left, bottom - top) / 2 : 0;
+    if (right < -bulge || left > view.width + bulge || bottom < -bulge || top > view.height + bulge) continue;
+    const look = PARCELS[accepted ? "parcel" : "open-parcel"], path = boundary(corners, x, y, view.scale);
+    outlines.push([path, look]);
+    if (!whole || !filled) continue;
+    pen.fillStyle = look.fill;
+    pen.fill(path);
+    const middle = { name, x: (left + right) / 2, y: (top + bottom) / 2, width: right - left };
+    if (bottom - top > 30 && pen.isPointInPath(path, middle.x * pen.getTransform().a, middle.y * pen.getTransform().a)) names.push(middle);
+  }
+  pen.save();
+  pen.lineWidth = 1;
+  for (const [path, look] of outlines) {
+    pen.strokeStyle = look.ink;
+    pen.setLineDash(filled ? look.dashes : []);
+    pen.stroke(path);
+  }
+  pen.restore();
+}
+
+// The sides whose ends both have coordinates. A positive radius curves right, by the minor arc.
+function boundary(corners, x, y, scale) {
+  const path = new Path2D();
+  corners.forEach(([start, radius], side) => {
+    const [end] = corners[(side + 1) % corners.length];
+    if (start === null || end === null) return;
+    if (side === 0 || corners[side - 1][0] === null) path.moveTo(x[start], y[start]);
+    const dx = x[end] - x[start], dy = y[end] - y[start], chord = Math.hypot(dx, dy);
+    if (!radius || !chord) return path.lineTo(x[end], y[end]);
+    const r = Math.max(Math.abs(radius) * scale, chord / 2), off = Math.sign(radius) * Math.sqrt(r * r - chord * chord / 4) / chord;
+    const cx = x[start] + dx / 2 - dy * off, cy = y[start] + dy / 2 + dx * off;
+    path.arc(cx, cy, r, Math.atan2(y[start] - cy, x[start] - cx), Math.atan2(y[end] - cy, x[end] - cx), radius < 0);
+  });
+  return path;
+}
