@@ -19,18 +19,27 @@ class LiveJob:
         self.engine = Engine(Ledger())
         self._state: tuple[int, int] | None = None
         self._kept: dict[Hashable, Any] = {}
+        self._changed: set[str] | None = None
 
-    def compute(self) -> set[str] | None:
-        """Takes in the ledger's new records. Gives the points that may have changed, or None for all."""
+    def compute(self) -> None:
+        """Takes in the ledger's new records."""
         state = self.ledger.resets, len(self.ledger.records)
         if state == self._state:
-            return set()
+            return
         # An engine that raised may be half updated.
         fresh, self._state, self._kept = self._state is None, None, {}
         if fresh:
             self.engine = Engine(self.ledger)
         changed = None if fresh else self.engine.update()
         self._state = state
+        if changed is None or self._changed is None:
+            self._changed = None
+        else:
+            self._changed |= changed
+
+    def take_changes(self) -> set[str] | None:
+        """For the tally alone: the points that may have changed since its last call, or None for all."""
+        changed, self._changed = self._changed, set()
         return changed
 
     def kept(self, key: Hashable, make: Callable[[], T]) -> T:

@@ -1,7 +1,7 @@
 """`jalon-office serve`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -21,12 +21,14 @@ def serve(
         Path | None, typer.Option(metavar="FILE", help="A PEM certificate, in place of the office's own.")
     ] = None,
     key: Annotated[Path | None, typer.Option(metavar="FILE", help="That certificate's private key.")] = None,
+    log_format: Annotated[Literal["text", "json"], typer.Option(help="json writes one object a line.")] = "text",
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Let crews join and sync, until interrupted."""
-    from jalon_office import server
+    from jalon_office import logs, server
 
     if (certificate is None) != (key is None):
         raise InputError("--certificate and --key go together")
     supplied = (certificate, key) if certificate and key else None
+    logs.start_logging(as_json=log_format == "json")
     server.serve(open_archive(data, create=True), host, port, tls=tls, supplied=supplied)

@@ -2,10 +2,12 @@
 
 import asyncio
 import logging
+import signal
 import socket
 from collections.abc import AsyncIterator
 from contextlib import aclosing, asynccontextmanager
 from pathlib import Path
+from types import FrameType
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
@@ -17,6 +19,7 @@ from jalon.journal.messages import MAX_MESSAGE, MEDIA_TYPE
 from jalon_office.archive import Archive
 from jalon_office.certificates import server_context
 from jalon_office.connections import BoundedConnection
+from jalon_office.contacts import Contacts
 from jalon_office.reception import Reception
 from jalon_office.reclassifier import Reclassifier
 from jalon_office.throttle import WINDOW_SECONDS, Throttle
@@ -30,13 +33,21 @@ BODY_SECONDS = 300.0
 
 
 def create_app(archive: Archive) -> FastAPI:
-    reclassifier = Reclassifier(archive)
-    reception = Reception(archive, reclassifier.request, once=True)
-    throttle, workshop = Throttle(), Workshop(archive)
+    throttle, workshop, contacts = Throttle(), Workshop(archive), Contacts(archive)
+    reclassifier = Reclassifier(archive, workshop)
+    workshop.on_act = reclassifier.request
+    reception = Reception(archive, reclassifier.after_batch, once=True, on_contact=contacts.note)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        async with aclosing(workshop), aclosing(reclassifier), aclosing(reception):
+        async with (
+            aclosing(archive),
+            aclosing(workshop),
+            aclosing(reclassifier),
+            aclosing(contacts),
+            aclosing(reception),
+        ):
+            reclassifier.start()
             yield
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
@@ -54,13 +65,14 @@ def create_app(archive: Archive) -> FastAPI:
             return Response(status_code=body, headers={"connection": "close"})
         wary = throttle.holds(host)
         answer = await reception.receive(body, wary=wary)
-        if not answer.welcome:
+        if not (answer.welcome or answer.faulted):
             throttle.note_failure(host)
         if wary and answer.refused:
             return Response(status_code=429, headers={"connection": "close", "retry-after": str(WINDOW_SECONDS)})
         return Response(answer.reply, media_type=MEDIA_TYPE)
 
-    app.mount("", create_site(archive, workshop))
+    # Not mounted: a mount would also take a wrong method on the two routes above, and answer 404 for 405.
+    app.router.default = create_site(archive, workshop)
     return app
 
 
@@ -107,10 +119,15 @@ def configure(
     return config
 
 
+class _Server(uvicorn.Server):
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """uvicorn would raise the signal again afterwards, and skip the closing at a second Ctrl-C."""
+        self.should_exit = True
+
+
 def serve(
     archive: Archive, host: str, port: int, *, tls: bool = False, supplied: tuple[Path, Path] | None = None
 ) -> None:
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
@@ -122,5 +139,10 @@ def serve(
         # The address that was bound decides, whatever its name promised.
         config = configure(archive, address, tls=tls, supplied=supplied)
         scheme = "https" if config.ssl else "http"
-        log.info("Listening on %s://%s:%d", scheme, f"[{host}]" if ":" in host else host, port)
-        uvicorn.Server(config).run([listener])
+        url, server = f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}", _Server(config)
+        # uvicorn's own handlers come a moment after the line that says we are up.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, server.handle_exit)
+        log.info("Listening on %s", url, extra={"event": "listening", "url": url})
+        server.run([listener])
+    log.info("Stopped", extra={"event": "stopped"})

@@ -1,9 +1,11 @@
 """What the office last worked out about each job. Reading it costs no computation."""
 
 import json
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from jalon_office.archive import Archive
+
+CLASSES = ("1", "2", "3", "4", "floating", "5", "6")
 
 
 class Summary(NamedTuple):
@@ -32,6 +34,25 @@ class ClassStep(NamedTuple):
     accepted: bool
 
 
+class Classified(NamedTuple):
+    """One reclassification. `figures` are a Summary's, `entries` counts by crew, and `changed` counts class steps."""
+
+    stored: bool
+    position: int
+    figures: dict[str, Any]
+    entries: dict[str, int]
+    crews: list[str]
+    changed: int
+
+
+class Stamp(NamedTuple):
+    """How far a stored summary goes, and who made it when."""
+
+    position: int
+    server: str
+    moment: int
+
+
 async def summaries(archive: Archive) -> dict[bytes, Summary]:
     """By job id. A job that has not been classified yet is absent."""
     async with archive.registry() as sql:
@@ -41,9 +62,8 @@ async def summaries(archive: Archive) -> dict[bytes, Summary]:
     found = {}
     for job, position, text in rows:
         stored = json.loads(text)
-        found[bytes(job)] = Summary(
-            **stored["figures"], moment=stored["moment"], current=position == positions.get(job)
-        )
+        current = position == positions.get(job) and "disowned" not in stored
+        found[bytes(job)] = Summary(**stored["figures"], moment=stored["moment"], current=current)
     return found
 
 
@@ -58,3 +78,19 @@ async def class_steps(archive: Archive, job: bytes, point: str) -> list[ClassSte
     return [
         ClassStep(moment, tuple(json.loads(crews)), grade, bool(accepted)) for moment, crews, grade, accepted in rows
     ]
+
+
+async def stamps(archive: Archive) -> dict[bytes, Stamp]:
+    """Without the summaries that were disowned."""
+    async with archive.registry() as sql:
+        rows = await sql.rows("SELECT job, position, summary FROM summaries")
+    read = ((bytes(job), position, json.loads(text)) for job, position, text in rows)
+    return {job: Stamp(at, stored["server"], stored["moment"]) for job, at, stored in read if "disowned" not in stored}
+
+
+async def disown(archive: Archive, job: bytes) -> None:
+    """After a computation has failed, the summary is not current, even if the log has not grown."""
+    async with archive.registry(write=True, subject=job) as sql:
+        for (text,) in await sql.rows("SELECT summary FROM summaries WHERE job = ?", job):
+            marked = json.dumps(json.loads(text) | {"disowned": True})
+            await sql.rows("UPDATE summaries SET summary = ? WHERE job = ?", marked, job)

@@ -40,4 +40,8 @@ class Throttle:
         if len(self._failures) > MAX_ADDRESSES:
             self._failures.popitem(last=False)
         if not held and self.holds(host):
-            log.warning("Too many failed attempts from %s. Enrolled crews there are still served.", network)
+            log.warning(
+                "Too many failed attempts from %s. Enrolled crews there are still served.",
+                network,
+                extra={"event": "throttled", "address": network},
+            )
