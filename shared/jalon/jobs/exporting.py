@@ -1,32 +1,60 @@
 """Writes INPUT… in another format: whole or not at all, and never over an input or a job."""
 
+import json
 import os
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from jalon.errors import InputError
 from jalon.formats.gama_conventions import AXES, SENSES, Conventions
 from jalon.formats.gama_values import shown
-from jalon.jobs.adjusting import Choice, read_survey
+from jalon.jobs.adjusting import Choice, job_survey, read_survey
 from jalon.journal.job_file import is_job_file
+from jalon.translation import N_
+
+if TYPE_CHECKING:
+    from jalon.book.ledger import Ledger
+    from jalon.engine.result import Result
+
+
+class Work(NamedTuple):
+    """A job, or files read as one. `result` computes it, unless that has been done."""
+
+    name: str
+    ledger: "Ledger"
+    result: Callable[[], "Result"]
 
 
 class Order(NamedTuple):
-    """What to export. Each format takes the options that concern it."""
+    """What to export: `inputs`, or a job that is `opened` already. Each format takes the options that concern it."""
 
-    inputs: Sequence[Path]
+    inputs: Sequence[Path] = ()
     grade: int | None = None
     choice: Choice = Choice()
     axes: str | None = None
     angles: str | None = None
     degrees: bool = False
+    opened: Work | None = None
+
+    def work(self) -> tuple[Work, list[str]]:
+        """What a writer writes from, and notices for the user."""
+        if self.opened:
+            return self.opened, []
+        from jalon.engine.compute import compute
+        from jalon.jobs.inputs import read_inputs
+
+        ledger, notices = read_inputs(self.inputs, self.grade)
+        name = next(filter(is_job_file, self.inputs), self.inputs[0]).stem
+        return Work(name, ledger, cache(lambda: compute(ledger))), notices
 
 
 class Format(NamedTuple):
-    """`write` fills the file at a path, and returns notices for the user."""
+    """`write` fills the file at a path, and returns notices for the user. Show the title with `_`."""
 
     name: str
+    title: str
     extensions: tuple[str, ...]
     write: Callable[[Order, Path], list[str]]
 
@@ -37,7 +65,12 @@ def _write_gama(order: Order, path: Path) -> list[str]:
     for option, value, choices in (("--axes", order.axes, AXES), ("--angles", order.angles, SENSES)):
         if value is not None and value not in choices:
             raise InputError(f"{option} is one of {', '.join(choices)}, not {shown(value)}")
-    survey, notices = read_survey(order.inputs, order.grade, order.choice)
+    # An input may be a Gama file itself, which has no ledger.
+    survey, notices = (
+        (job_survey(order.opened.ledger, order.choice), [])
+        if order.opened
+        else read_survey(order.inputs, order.grade, order.choice)
+    )
     own = survey.conventions or Conventions(sigma_apr=1.0, aposteriori=False)
     conventions = own._replace(axes=order.axes or own.axes, angles=order.angles or own.angles)
     with path.open("w", encoding="utf-8", newline="\n") as file:
@@ -45,7 +78,18 @@ def _write_gama(order: Order, path: Path) -> list[str]:
     return notices
 
 
-FORMATS = (Format("gama", (".gkf",), _write_gama),)
+def _write_result(order: Order, path: Path) -> list[str]:
+    from jalon.formats.result_json import result_json
+
+    work, notices = order.work()
+    path.write_text(json.dumps(result_json(work.result()), allow_nan=False) + "\n", encoding="utf-8")
+    return notices
+
+
+FORMATS = (
+    Format("gama", N_("The network, for GNU Gama"), (".gkf",), _write_gama),
+    Format("json", N_("Coordinates, classes and findings"), (".json",), _write_result),
+)
 
 
 def export(order: Order, target: Path, format_name: str | None = None) -> list[str]:
