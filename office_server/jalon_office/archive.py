@@ -13,12 +13,21 @@ from jalon.journal.errors import StoreError
 from jalon.journal.small_database import small_database
 from jalon.journal.sqlite_store import create_store, open_store
 from jalon.journal.store import Store
+from jalon_office.folder import (
+    ANSWERED,
+    ANSWERED_TABLE,
+    INDEX,
+    JOBS_TABLE,
+    KEPT_TABLE,
+    REGISTRY,
+    Claim,
+    job_file,
+    office_folder,
+)
 from jalon_office.positions import Positions
 from jalon_office.registry import Sql, SqliteRegistry
 
-_JOBS = "jobs (name TEXT PRIMARY KEY, id BLOB NOT NULL UNIQUE)"
-_KEPT = "kept (name TEXT PRIMARY KEY, value BLOB NOT NULL)"
-_ANSWERED = "answered (request BLOB PRIMARY KEY) WITHOUT ROWID"
+DATABASE_SCHEMES = ("postgresql:", "postgres:")
 
 
 class Archive(Protocol):
@@ -67,14 +76,15 @@ class FolderArchive:
 
     def __init__(self, folder: Path) -> None:
         self._folder, self.address = folder, str(folder)
-        self._index = folder / "office.sqlite"
+        self._index = folder / INDEX
         self.device = LocalDevice(self._index)
-        self._registry = SqliteRegistry(folder / "registry.sqlite")
+        self._claim = Claim(folder)
+        self._registry = SqliteRegistry(folder / REGISTRY)
         self._positions = Positions()
 
     async def jobs(self) -> dict[str, bytes]:
         def look() -> dict[str, bytes]:
-            with small_database(self._index, _JOBS) as database:
+            with small_database(self._index, JOBS_TABLE) as database:
                 return dict(database.execute("SELECT name, id FROM jobs ORDER BY name"))
 
         return await asyncio.to_thread(look)
@@ -94,7 +104,7 @@ class FolderArchive:
 
     async def name_job(self, job: bytes, name: str) -> bool:
         def insert() -> bool:
-            with small_database(self._index, _JOBS) as database:
+            with small_database(self._index, JOBS_TABLE) as database:
                 return database.execute("INSERT OR IGNORE INTO jobs VALUES (?, ?)", (name, job)).rowcount == 1
 
         return await asyncio.to_thread(insert)
@@ -107,7 +117,7 @@ class FolderArchive:
 
     async def recall(self, name: str) -> bytes | None:
         def look() -> bytes | None:
-            with small_database(self._index, _KEPT) as database:
+            with small_database(self._index, KEPT_TABLE) as database:
                 row = database.execute("SELECT value FROM kept WHERE name = ?", (name,)).fetchone()
                 return bytes(row[0]) if row else None
 
@@ -115,7 +125,7 @@ class FolderArchive:
 
     async def keep(self, name: str, value: bytes, *, replace: bool = False) -> bytes:
         def put() -> bytes:
-            with small_database(self._index, _KEPT) as database:
+            with small_database(self._index, KEPT_TABLE) as database:
                 database.execute(
                     f"INSERT OR {'REPLACE' if replace else 'IGNORE'} INTO kept VALUES (?, ?)", (name, value)
                 )
@@ -125,7 +135,7 @@ class FolderArchive:
 
     async def first_time(self, request: bytes) -> bool:
         def note() -> bool:
-            with small_database(self._folder / "answered.sqlite", _ANSWERED) as database:
+            with small_database(self._folder / ANSWERED, ANSWERED_TABLE) as database:
                 return database.execute("INSERT OR IGNORE INTO answered VALUES (?)", (request,)).rowcount == 1
 
         return await asyncio.to_thread(note)
@@ -134,12 +144,12 @@ class FolderArchive:
         pass
 
     def _path(self, job: bytes) -> Path:
-        return self._folder / "jobs" / f"{job.hex()}.jalon"
+        return job_file(self._folder, job)
 
 
 def is_database(data: str) -> bool:
     """Whether --data names a database and not a folder. One that cannot be used is an InputError."""
-    if not data.startswith(("postgresql:", "postgres:")):
+    if not data.startswith(DATABASE_SCHEMES):
         if "://" in data:
             # The address is not quoted, since it may hold a password.
             raise InputError("--data must be a folder, or an address that begins with postgresql://")
@@ -155,7 +165,4 @@ def open_archive(data: str, *, create: bool = False) -> Archive:
         from jalon_office.postgres.archive import PostgresArchive
 
         return PostgresArchive(data, create=create)
-    folder = Path(data).absolute()
-    if not create and not (folder / "office.sqlite").is_file():
-        raise InputError("there is no office in this folder; begin with: jalon-office new NAME", data)
-    return FolderArchive(folder)
+    return FolderArchive(Path(data).absolute() if create else office_folder(data))

@@ -1,18 +1,22 @@
-"""`jalon-office sync-file`, `verify` and `backup`."""
+"""`jalon-office sync-file`, `verify`, `backup` and `move`."""
 
 import asyncio
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from jalon.errors import InputError
 from jalon.jobs.keeping import ReadOnly, SyncFile, WriteOnly, carry_by_file, print_verdict
 from jalon.jobs.program import FAILED, counted, tell
+from jalon_office.archive import DATABASE_SCHEMES, is_database, open_archive
+from jalon_office.folder import office_folder
+from jalon_office.options import DEFAULT_DATA, Data
+
+if TYPE_CHECKING:
+    from jalon_office.safekeeping import Report
 
 program = typer.Typer()
-
-_DEFAULT_DATA = "office-data"
-Data = Annotated[str, typer.Option("--data", metavar="FOLDER", help="The folder that holds the office.")]
 
 
 @program.command("sync-file")
@@ -21,11 +25,10 @@ def sync_file(
     file: SyncFile,
     read_only: ReadOnly = False,
     write_only: WriteOnly = False,
-    data: Data = _DEFAULT_DATA,
+    data: Data = DEFAULT_DATA,
 ) -> None:
     """Exchange entries with crews through a file."""
     from jalon.jobs.running import run_in
-    from jalon_office.archive import open_archive
     from jalon_office.office import open_job
 
     opening = open_job(open_archive(data), name)
@@ -35,28 +38,67 @@ def sync_file(
 @program.command()
 def verify(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="One job. Otherwise all.")] = None,
-    data: Data = _DEFAULT_DATA,
+    data: Data = DEFAULT_DATA,
 ) -> None:
     """Check the office's files, and every chain, signature and enrolment in them."""
-    from jalon_office.safekeeping import office_folder, verify_office
+    if is_database(data):
+        from jalon_office.postgres.safekeeping import verify_database
 
-    verdicts = asyncio.run(verify_office(office_folder(data), name))
-    sound = [print_verdict(job, verdict) for job, verdict in verdicts.items()]
-    if not all(sound):
+        report = asyncio.run(verify_database(data, name))
+    else:
+        from jalon_office.safekeeping import verify_folder
+
+        report = asyncio.run(verify_folder(office_folder(data), name))
+    if not _print_report(report):
         raise typer.Exit(FAILED)
-    print(f"Verified {counted(len(sound), 'job', 'jobs')}.")
+    print(f"Verified {counted(len(report.jobs), 'job', 'jobs')}.")
 
 
 @program.command()
 def backup(
-    copy: Annotated[Path, typer.Argument(metavar="COPY", help="A new folder.")], data: Data = _DEFAULT_DATA
+    copy: Annotated[Path, typer.Argument(metavar="COPY", help="A new folder.")], data: Data = DEFAULT_DATA
 ) -> None:
     """Make a verified copy of the office, keys included, even while the server runs."""
-    from jalon_office.safekeeping import back_up_office, office_folder
+    if str(copy).startswith(DATABASE_SCHEMES):
+        raise InputError("a backup is a folder; to fill a database, use: jalon-office move")
+    if is_database(data):
+        from jalon_office.postgres.safekeeping import back_up_database
 
-    verdicts = asyncio.run(back_up_office(office_folder(data), copy))
-    sound = [print_verdict(job, verdict) for job, verdict in verdicts.items()]
-    print(f"Copied {counted(len(sound), 'job', 'jobs')} and the office's keys to {copy}.")
-    if not all(sound):
+        report = asyncio.run(back_up_database(data, copy))
+    else:
+        from jalon_office.safekeeping import back_up_folder
+
+        report = asyncio.run(back_up_folder(office_folder(data), copy))
+    sound = _print_report(report)
+    print(f"Copied {counted(len(report.jobs), 'job', 'jobs')} and the office's keys to {copy}.")
+    if not sound:
         tell(["The copy has the faults named above. Keep your older backups."])
         raise typer.Exit(FAILED)
+
+
+@program.command()
+def move(
+    to: Annotated[str, typer.Option("--to", metavar="URL", help="An empty database, as postgresql://...")],
+    data: Annotated[
+        str, typer.Option("--data", metavar="FOLDER", help="The folder that holds the office, or a backup.")
+    ] = DEFAULT_DATA,
+) -> None:
+    """Move an office from a folder into PostgreSQL, all or nothing. The folder is left as it is."""
+    if is_database(data):
+        raise InputError("--data must be a folder; make one from a database with: jalon-office backup")
+    if not to.startswith(DATABASE_SCHEMES) or not is_database(to):
+        raise InputError("--to must be an address that begins with postgresql://")
+    from jalon_office.postgres.address import shown_address
+    from jalon_office.postgres.safekeeping import move_office
+
+    report = asyncio.run(move_office(office_folder(data), to))
+    _print_report(report)
+    print(f"Moved {counted(len(report.jobs), 'job', 'jobs')}, the keys and the accounts to {shown_address(to)}.")
+    print(f"Serve from there at the same address as before. {data} is unchanged; do not serve it again.")
+
+
+def _print_report(report: "Report") -> bool:
+    """Whether all is sound."""
+    sound = [print_verdict(job, verdict) for job, verdict in report.jobs.items()]
+    tell(report.faults)
+    return all(sound) and not report.faults

@@ -63,6 +63,12 @@ class Connection:
     async def many(self, statement: str, rows: Iterable[Sequence[object]]) -> None:
         await self._send(self.driver.executemany(_numbered(statement), map(storable, rows)))
 
+    async def batches(self, size: int, query: str, *values: object) -> AsyncIterator[list[Any]]:
+        """For more rows than fit in memory. Within a transaction."""
+        cursor = await self._send(self.driver.cursor(_numbered(query), *values))
+        while rows := await self._send(cursor.fetch(size)):
+            yield list(map(tuple, rows))
+
     async def run(self, script: str) -> str:
         """Statements without values, in one round trip. Gives the last one's status."""
         return str(await self._send(self.driver.execute(script)))
