@@ -1,11 +1,13 @@
 """Two crews and an office survey a sample village. Everything lives in a temporary folder.
 
-In a terminal you take over from one crew, in the field app. Without one, the day plays by itself.
+In a terminal you take over from one crew, in the field app, and can visit the office's pages. Without one, the day
+plays by itself.
 """
 
 import argparse
 import os
 import re
+import secrets
 import signal
 import subprocess
 import sys
@@ -13,13 +15,14 @@ import sysconfig
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from environment import ensure
 
 VILLAGE = Path(__file__).resolve().parent / "village"
 JOB = "village"
+ACCOUNT = "demo"
 
 
 class Desk:
@@ -31,12 +34,12 @@ class Desk:
         self.program = str(Path(sysconfig.get_path("scripts")) / program)
         self.environment = os.environ | {"JALON_HOME": str(folder / "home"), "PYTHONUTF8": "1"}
 
-    def run(self, *arguments: str) -> str:
+    def run(self, *arguments: str, typed: str = "") -> str:
         done = subprocess.run(
             [self.program, *arguments],
             cwd=self.folder,
             env=self.environment,
-            stdin=subprocess.DEVNULL,
+            input=typed,
             capture_output=True,
             encoding="utf-8",
             check=False,
@@ -51,8 +54,8 @@ class Office(Desk):
         super().__init__(folder, "jalon-office")
         self.url = ""
 
-    def run(self, *arguments: str) -> str:
-        return super().run(*arguments, "--data", "data")
+    def run(self, *arguments: str, typed: str = "") -> str:
+        return super().run(*arguments, "--data", "data", typed=typed)
 
     @contextmanager
     def serving(self) -> Iterator[None]:
@@ -114,11 +117,19 @@ def _tell(news: str) -> None:
     print(news, flush=True)
 
 
+def _wait(prompt: str) -> None:
+    with suppress(EOFError):
+        input(prompt)
+
+
 def play(folder: Path, *, interactive: bool) -> None:
     office = Office(folder / "office")
     office.run("new", JOB, "level=TS2")
     office.run("import", JOB, str(VILLAGE / "office.txt"))
+    password = "-".join(secrets.token_hex(2) for _ in range(4))
+    office.run("account", "add", ACCOUNT, "--role", "administrator", typed=password)
     with office.serving():
+        login = f"\nThe office's pages:\n  Address   {office.url}\n  Name      {ACCOUNT}\n  Password  {password}\n"
         _tell(f"The office holds the village's control points, and listens on {office.url}.")
         bruno = Crew(folder, "Bruno", office)
         bruno.key_in(_book("bruno.txt"))
@@ -127,10 +138,11 @@ def play(folder: Path, *, interactive: bool) -> None:
         aline = Crew(folder, "Aline", office)
         morning, last_tapes = _book("aline.txt"), _book("aline-last-tapes.txt")
         if interactive:
-            _tell("You are Aline. Opening the field app...")
             first, second = last_tapes
             hint = f'note Type "{first}" and Enter, then "{second}", and watch point 105 go from class 5 to 4.'
             aline.key_in([*morning, hint])
+            _tell(login)
+            _wait("Log in now to watch the office follow your work, then press Enter to open the app as Aline. ")
             aline.open_app()
         else:
             aline.key_in([*morning, *last_tapes])
@@ -138,6 +150,11 @@ def play(folder: Path, *, interactive: bool) -> None:
         aline.sync()
         _tell("\nThe office's classification, with both crews synced:\n")
         _tell(office.run("compute", JOB))
+        _tell(login)
+        if interactive:
+            _wait("Press Enter to stop the office and remove the demo's folder. ")
+        else:
+            _tell("The office stops now. Run the demo in a terminal to visit its pages.")
 
 
 def main() -> None:

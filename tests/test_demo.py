@@ -1,4 +1,4 @@
-"""The demo without a terminal, and the village that it surveys."""
+"""The demo, and the village that it surveys."""
 
 import math
 import os
@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import httpx2
 import pytest
 
 from jalon.engine.compute import compute
@@ -61,3 +62,26 @@ def test_without_a_terminal_the_demo_prints_the_classification_and_leaves_nothin
     port = int(re.search(r"127\.0\.0\.1:(\d+)", done.stdout)[1])
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(("127.0.0.1", port)).close()
+
+
+def test_the_login_that_the_demo_prints_opens_its_village(tmp_path):
+    # The app needs a real terminal, and has tests of its own.
+    script = "import demo; demo.Crew.open_app = lambda crew: None; demo.play(demo.Path.cwd(), interactive=True)"
+    with subprocess.Popen(
+        [sys.executable, "-c", script],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(SCRIPTS), "PYTHONUTF8": "1"},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        encoding="utf-8",
+    ) as demo:
+        try:
+            printed = (line.split() for line in demo.stdout if line.startswith("  "))
+            url, name, password = (next(printed)[1] for _ in range(3))
+            with httpx2.Client(base_url=url, follow_redirects=True, trust_env=False, timeout=60) as browser:
+                csrf = re.search(r'name="csrf" value="(\w+)"', browser.get("/").text)[1]
+                jobs = browser.post("/login", data={"name": name, "password": password, "csrf": csrf})
+                assert ">village</a>" in jobs.text
+        finally:
+            rest, _ = demo.communicate("\n\n", timeout=120)
+    assert demo.returncode == 0 and password in rest

@@ -3,6 +3,7 @@
 import secrets
 import time
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from jalon.book.values import NAME, cite
 from jalon.errors import InputError
@@ -28,11 +29,31 @@ def plain_name(name: str, of: str) -> str:
         raise InputError(f"the {of}'s name {error.cause}") from None
 
 
+class CrewState(NamedTuple):
+    """`devices` may sync. `revoked` says that one no longer may. `invited_until` is for an unused invitation."""
+
+    devices: int
+    revoked: bool
+    invited_until: int | None
+
+
 class Crews:
     def __init__(self, journal: Journal, device: Device, clock: Callable[[], float] = time.time) -> None:
         self.journal = journal
         self._device = device
         self._clock = clock
+
+    async def states(self) -> dict[str, CrewState]:
+        async with self.journal.pages() as pages:
+            roster, waiting = pages.roster, (await self._waiting(pages)).values()
+        devices: dict[str, set[Writer]] = {crew: set() for crew, _ in waiting}
+        for name, enrolment in roster.enrolments.items():
+            own = devices.setdefault(enrolment.crew, set())
+            if name not in roster.revoked:
+                own.add(enrolment.writer)
+        revoked = {e.crew for name, e in roster.enrolments.items() if name in roster.revoked}
+        until = {crew: int(expiry) for crew, expiry in sorted(waiting)}
+        return {crew: CrewState(len(devices[crew]), crew in revoked, until.get(crew)) for crew in sorted(devices)}
 
     async def invite(self, crew: str, url: str, days: float, pin: str | None = None) -> str:
         crew, url = plain_name(crew, "crew"), with_pin(url, pin)
