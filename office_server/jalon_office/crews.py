@@ -15,18 +15,24 @@ from jalon.journal.journal import Journal, Pages
 from jalon.journal.pen import Pen
 from jalon.journal.roster import OFFICE_CREW, Adoption, Decree, Enrolment, Revocation, decree_event
 from jalon.journal.streams import Head, Writer
+from jalon.translation import N_, _
 
 _DAY = 86_400
 _INVITATIONS = "invitations"
 # Heads are listed in several revocations when one event cannot hold them all.
 _HEADS_PER_DECREE = 500
+_BAD_NAME = {
+    "account": N_("the account's name {cause}"),
+    "crew": N_("the crew's name {cause}"),
+    "job": N_("the job's name {cause}"),
+}
 
 
 def plain_name(name: str, of: str) -> str:
     try:
         return NAME.meaning(NAME.stored(name, ""))
     except InputError as error:
-        raise InputError(f"the {of}'s name {error.cause}") from None
+        raise InputError(_(_BAD_NAME[of]).format(cause=error.cause)) from None
 
 
 class CrewState(NamedTuple):
@@ -46,7 +52,7 @@ class Crews:
     async def states(self) -> dict[str, CrewState]:
         async with self.journal.pages() as pages:
             roster, waiting = pages.roster, (await self._waiting(pages)).values()
-        devices: dict[str, set[Writer]] = {crew: set() for crew, _ in waiting}
+        devices: dict[str, set[Writer]] = {crew: set() for crew, _expiry in waiting}
         for name, enrolment in roster.enrolments.items():
             own = devices.setdefault(enrolment.crew, set())
             if name not in roster.revoked:
@@ -58,7 +64,9 @@ class Crews:
     async def invite(self, crew: str, url: str, days: float, pin: str | None = None) -> str:
         crew, url = plain_name(crew, "crew"), with_pin(url, pin)
         if crew.lower() == OFFICE_CREW:
-            raise InputError(f"{cite(crew)} marks the office's own entries; give the crew another name")
+            raise InputError(
+                _("{crew} marks the office's own entries; give the crew another name").format(crew=cite(crew))
+            )
         if not 0 < days <= 3650:
             raise InputError("--days must be above 0, and at most 3650")
         async with self.journal.pages(write=True) as pages:
@@ -81,7 +89,7 @@ class Crews:
             waiting = await self._waiting(pages)
             if invitation not in waiting:
                 raise RefusedError("this invitation has expired or was withdrawn; ask for a new one")
-            crew, _ = waiting.pop(invitation)
+            crew, _expiry = waiting.pop(invitation)
             if (enrolled := roster.crew(writer)) not in ("", crew):
                 raise RefusedError(f"this job file belongs to crew {enrolled}; join as {crew} with a new file")
             if len(heads) > _HEADS_PER_DECREE:
@@ -94,7 +102,7 @@ class Crews:
         crew = plain_name(crew, "crew")
         async with self.journal.pages(write=True) as pages:
             roster, waiting = pages.roster, await self._waiting(pages)
-            known = {e.crew for e in roster.enrolments.values()} | {invited for invited, _ in waiting.values()}
+            known = {e.crew for e in roster.enrolments.values()} | {invited for invited, _expiry in waiting.values()}
             if crew not in known:
                 raise InputError(f"the job has no crew {cite(crew)}; it has: {', '.join(sorted(known)) or 'none'}")
             await pages.transaction.set_fact(_INVITATIONS, {k: v for k, v in waiting.items() if v[0] != crew})

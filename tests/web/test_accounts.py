@@ -4,7 +4,7 @@ import asyncio
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, aclosing
 
 import httpx2
 import pytest
@@ -47,9 +47,15 @@ def browser(desk):
     desk.with_archive(execute, "DELETE FROM login_tries")
 
 
+@pytest.fixture(params=["SQLite", "PostgreSQL"])
+def data(request, tmp_path):
+    return str(tmp_path / "data") if request.param == "SQLite" else request.getfixturevalue("cluster").new_database()
+
+
 @pytest.fixture
-def archive(tmp_path):
-    return open_archive(str(tmp_path / "data"), create=True)
+async def archive(data):
+    async with aclosing(open_archive(data, create=True)) as archive:
+        yield archive
 
 
 def test_the_first_account_is_made_by_the_command_that_the_login_page_names(office):

@@ -30,7 +30,7 @@ def words(answer):
 
 
 def sees(reader, url, pattern):
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + 30
     while not re.search(pattern, shown := words(reader.get(url))):
         assert time.monotonic() < deadline, shown
         time.sleep(0.05)
@@ -38,7 +38,8 @@ def sees(reader, url, pattern):
 
 
 def invite(desk, job, crew, **fields):
-    return desk.reader().submit(f"{job}/crews/invite", **{"crew": crew, "url": desk.office.url, "days": 7} | fields)
+    form = {"csrf": desk.reader().csrf, "crew": crew, "url": desk.office.url, "days": 7}
+    return desk.reader().post(f"{job}/crews/invite", data=form | fields)
 
 
 def word_in(answer):
@@ -135,10 +136,12 @@ def test_both_pages_follow_a_crew_and_say_when_they_cannot(desk, page, tmp_path)
 
 def test_findings_are_paged_with_failed_checks_first(desk):
     far = [f"fixed F{n} {n + 1} 500" for n in range(35)]
-    job = desk.job("failing", *CONTROL, *far, *(f"tape A F{n} 400" for n in range(35)), "tape X Y 5")
-    pages = [desk.reader("vic").get(job, params={"page": number}).text for number in (1, 2, 3)]
-    signs = re.findall(r'title="(Failed check|Check lacking)"', pages[0] + pages[1])
-    assert signs.count("Failed check") >= 35 and signs[-1] == "Check lacking"
+    # The engine puts the crossed boundary before the control point that was entered twice.
+    mixed = ["parcel 7 A B C D", "fixed E 1 1", "fixed E 9 9"]
+    job = desk.job("failing", *CONTROL, *far, *(f"tape A F{n} 400" for n in range(35)), *mixed)
+    pages = [desk.reader("vic").get(job, params={"page": number}).text for number in (1, 2)]
+    signs = re.findall(r'title="(Failed check|To look at)"', pages[0] + pages[1])
+    assert signs.count("Failed check") >= 35 and signs[-1] == "To look at"
     assert signs == sorted(signs, reverse=True) and pages[0].count("<li>") == 30
     assert "/point?id=F0" in pages[0] and "/entry?ref=" in pages[0]
 

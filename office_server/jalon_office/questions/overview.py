@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
-from jalon.book.renaming import ids_in
 from jalon.engine.failed_checks import FAILED_CHECKS
 from jalon.engine.result import Finding
 from jalon.formats.wording import finding_text
+from jalon.journal.roster import OFFICE_CREW
 from jalon_office.live_job import LiveJob
+from jalon_office.questions.measurers import measurers
 
 _PAGE = 30
 _FOR_THE_OFFICE = ("conflict", "name-clash")
@@ -26,7 +27,7 @@ class FindingRow(NamedTuple):
 
 
 class Overview(NamedTuple):
-    """`rows` are one page of the `findings`. `left` has the points not accepted, under each crew that named them."""
+    """`rows` are one page of the `findings`. `left` has the points not accepted, under the crews that surveyed them."""
 
     rows: list[FindingRow]
     number: int
@@ -55,8 +56,8 @@ def _row(finding: Finding, unit: str) -> FindingRow:
 def _left(live: LiveJob) -> dict[str, tuple[str, ...]]:
     result = live.result
     left = {*result.undetermined, *(name for name, point in result.points.items() if not point.accepted)}
-    named: defaultdict[str, set[str]] = defaultdict(set)
-    for standing in live.ledger.all_standing() if left else ():
-        if own := left.intersection(ids_in(standing)):
-            named[standing.crew] |= own
-    return {crew: sorted_ids(points) for crew, points in named.items()}
+    by_crew: defaultdict[str, list[str]] = defaultdict(list)
+    for point in left:
+        for crew in measurers(live).surveying.get(point, (OFFICE_CREW,)):
+            by_crew[crew].append(point)
+    return {crew: sorted_ids(points) for crew, points in by_crew.items()}
