@@ -101,7 +101,8 @@ class _Bench:
         await held.live.job.refresh()
         await asyncio.to_thread(held.live.compute)
         if order.task == "act":
-            return await function(held.live, *arguments, **keywords)
+            # On an event loop of its own: an import computes for seconds between two awaits.
+            return await asyncio.to_thread(asyncio.run, function(held.live, *arguments, **keywords))
         return await asyncio.to_thread(function, held.live, *arguments, **keywords)
 
     async def _classify(self, held: _Held, server: str) -> Classified:

@@ -57,10 +57,7 @@ class Workshop:
         *arguments: P.args,
         **keywords: P.kwargs,
     ) -> T:
-        """For what reads or writes the log. The job is reclassified afterwards.
-
-        The jobs of a worker share its event loop, so long work within an action belongs in `asyncio.to_thread`.
-        """
+        """For what reads or writes the log. The job is reclassified afterwards."""
         try:
             answer: T = await self._order("act", job, (action, arguments, keywords))
             return answer

@@ -161,8 +161,7 @@ async def _store(pages: Pages, stream: Stream, run: Run) -> int:
         chain = await pages.transaction.start_chain(stream)
     elif chain.head.length > run.after + held:
         chain = await pages.transaction.branch(chain, run.after + held)
-    await pages.transaction.append(chain, links[held:])
-    await pages.reload()
+    await pages.took(await pages.transaction.append(chain, links[held:]))
     return len(links) - held
 
 
@@ -171,7 +170,7 @@ async def _closest_branch(pages: Pages, start: Head, links: list[Link]) -> tuple
     closest, most = None, 0
     for chain in pages.branches(start.stream):
         if await pages.passes(chain, start):
-            ours = await pages.transaction.links(chain, start.length, len(links))
+            ours = [] if start == chain.head else await pages.transaction.links(chain, start.length, len(links))
             held = sum(one.hash == other.hash for one, other in zip(ours, links, strict=False))
             if closest is None or held > most:
                 closest, most = chain, held

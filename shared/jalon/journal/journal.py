@@ -40,6 +40,13 @@ class Pages:
         if new or office != self.roster.office:
             self.roster = Roster(office, {**self.roster.decrees, **new})
 
+    async def took(self, chain: Chain) -> None:
+        """In place of `reload`, if only this chain has changed. A known chain of a crew needs nothing read again."""
+        if chain.stream.writer == self.roster.office or all(chain.id != known.id for known in self.chains):
+            await self.reload()
+        else:
+            self.chains = [chain if known.id == chain.id else known for known in self.chains]
+
     @property
     def heads(self) -> list[Head]:
         return [chain.head for chain in self.chains]

@@ -1,0 +1,156 @@
+"""What is stored about a job's classes, by one server or by two in turn, in both stores."""
+
+import random
+from collections import Counter
+from contextlib import aclosing
+
+import pytest
+
+from jalon.book.decisions import entries_digest
+from jalon.engine.compute import compute
+from jalon.formats.wording import class_text
+from jalon.jobs.signing import sign_off
+from jalon_office.archive import open_archive
+from jalon_office.contacts import Contacts, last_contacts
+from jalon_office.live_job import LiveJob
+from jalon_office.office import create_job, open_job
+from jalon_office.summaries import class_steps, disown, summaries
+from jalon_office.tally import BehindError, Tally
+from jalon_office.workshop import Workshop
+from scripts.village_simulator import simulate
+from tests.office.test_office import CONTROL, FROM_A, FROM_B
+
+
+@pytest.fixture(params=["folder", "postgresql"])
+async def archive(request, tmp_path):
+    data = str(tmp_path) if request.param == "folder" else request.getfixturevalue("cluster").new_database()
+    async with aclosing(open_archive(data, create=True)) as archive:
+        await create_job(archive, "village", ["level=TS2"])
+        yield archive
+
+
+class Server:
+    def __init__(self, archive, job_id, job):
+        self.archive, self.id, self.live = archive, job_id, LiveJob(job)
+        self.tally = Tally(archive, job_id, self.live)
+
+    async def count(self):
+        await self.live.job.refresh()
+        self.position = (await self.archive.positions())[self.id]
+        self.tally.count()
+
+    async def classify(self):
+        await self.count()
+        return await self.tally.store(self.position, "server")
+
+    async def summary(self):
+        return (await summaries(self.archive))[self.id]
+
+    async def grades(self, point):
+        return [step.grade for step in await class_steps(self.archive, self.id, point)]
+
+
+@pytest.fixture
+async def servers(archive):
+    job = (await archive.jobs())["village"]
+    async with open_job(archive, "village") as one, open_job(archive, "village") as other:
+        yield Server(archive, job, one), Server(archive, job, other)
+
+
+async def test_two_servers_store_each_change_once_and_never_an_older_summary(archive, servers):
+    one, other = servers
+    add = one.live.job.add
+    assert await summaries(archive) == {}
+    *_, first_shot = await add([*CONTROL, *FROM_A])
+    assert [(await server.classify()).stored for server in servers] == [True, False]
+    await other.count()
+    *_, shot = await add(FROM_B)
+    assert not (await one.summary()).current
+    # A page's question comes first.
+    one.live.compute()
+    await one.classify()
+    with pytest.raises(BehindError):
+        await other.tally.store(other.position, "server")
+    summary = await one.summary()
+    assert summary[:4] == (4, {"1": 3, "2": 0, "3": 1, "4": 0, "floating": 0, "5": 0, "6": 0}, 4, 0)
+    assert summary.current and summary.complete
+
+    # The other server's engine never had class 3.
+    await add([f"void {shot.ref}"])
+    await other.classify()
+    await add([f"void {first_shot.ref}"])
+    await one.classify()
+    assert await one.grades("P") == [5, 3, 5, None]
+    assert [step[1:] for step in await class_steps(archive, one.id, "A")] == [(("office",), 1, True)]
+
+    await disown(archive, one.id)
+    assert not (await one.summary()).current
+    await one.classify()
+    assert (await one.summary()).current
+
+
+async def test_a_sign_off_holds_until_the_next_entry(servers):
+    server, job = servers[0], servers[0].live.job
+    for lines, reservation, state in ((CONTROL, "", "signed"), (FROM_A, "P is not checked", "reserved")):
+        await job.add(lines)
+        await server.classify()
+        assert (await server.summary()).sign_off == ("changed" if reservation else "none")
+        await sign_off(job, "sam", entries_digest(job.ledger), reservation)
+        await server.classify()
+        assert (await server.summary()).sign_off == state
+
+
+async def test_a_summary_ahead_of_a_restored_log_gives_way(archive, servers):
+    one, other = servers
+    await one.live.job.add([*CONTROL, *FROM_A])
+    await other.classify()
+    await one.live.job.add(FROM_B)
+    await one.classify()
+    with pytest.raises(BehindError):
+        await other.tally.store(other.position, "server")
+    # Reading the log again has brought nothing.
+    await other.tally.store(other.position, "server")
+    assert await other.grades("P") == [5]
+    assert (await other.summary()).accepted == 3
+
+
+async def test_the_stored_classes_follow_a_computation_from_nothing(archive, servers):
+    lines, chance = [line for _, line in simulate(50, 3, blunders=0.05).entries], random.Random(1)
+    job, histories = servers[0].live.job, {}
+    for start in range(0, len(lines), 12):
+        await job.add(lines[start : start + 12])
+        await chance.choice(servers).classify()
+        result, summary = compute(job.ledger), await servers[0].summary()
+        classes = Counter("floating" if 4 < p.grade < 5 else str(int(p.grade)) for p in result.points.values())
+        assert Counter(summary.classes) == classes
+        assert summary[3:6] == (len(result.undetermined), len(result.findings), result.complete)
+        for name, point in result.points.items():
+            if histories.setdefault(name, [])[-1:] != [shown := (class_text(point.grade), point.accepted)]:
+                histories[name].append(shown)
+    assert max(map(len, histories.values())) > 2
+    for name, history in histories.items():
+        steps = await class_steps(archive, servers[0].id, name)
+        assert [(class_text(step.grade), step.accepted) for step in steps] == history
+
+
+async def enter(live, lines):
+    await live.job.add(lines)
+
+
+async def test_a_worker_acts_and_classifies_in_turn(archive):
+    job, told = (await archive.jobs())["village"], []
+    async with aclosing(Workshop(archive)) as workshop:
+        workshop.on_act = told.append
+        for lines, accepted in ((CONTROL, 3), (FROM_A, 3), (FROM_B, 4)):
+            await workshop.act(job, enter, lines)
+            assert (await workshop.classify(job, "server")).figures["accepted"] == accepted
+    assert told == [job] * 3
+
+
+async def test_a_later_contact_is_never_overwritten(archive, monkeypatch):
+    for moment in (200, 300, 100):
+        with monkeypatch.context() as patch:
+            patch.setattr("time.time", lambda moment=moment: moment)
+            (contacts := Contacts(archive)).note(b"job", "anna")
+        await contacts.aclose()
+    assert await last_contacts(archive) == {b"job": {"anna": 300}}
