@@ -142,7 +142,7 @@ def test_findings_are_paged_with_failed_checks_first(desk):
     pages = [desk.reader("vic").get(job, params={"page": number}).text for number in (1, 2)]
     signs = re.findall(r'title="(Failed check|To look at)"', pages[0] + pages[1])
     assert signs.count("Failed check") >= 35 and signs[-1] == "To look at"
-    assert signs == sorted(signs, reverse=True) and pages[0].count("<li>") == 30
+    assert signs == sorted(signs, key=["Failed check", "To look at"].index) and pages[0].count("<li>") == 30
     assert "/point?id=F0" in pages[0] and "/entry?ref=" in pages[0]
 
 
@@ -161,7 +161,7 @@ def test_a_range_reaches_the_crews_app_until_it_is_used_up(desk, tmp_path):
     invite(desk, job, "Bruno")
     assert re.findall(r'min="1" value="(\d+)"', sam.get(f"{job}/crews").text) == ["2000", "2999"]
     given = sam.submit(f"{job}/crews/range", crew="Aline", first=2000, last=2001)
-    assert "2000–2001 0 of 2 used" in words(given) and 'value="3000"' in given.text
+    assert "2000–2001 · 0 of 2 used" in words(given) and 'value="3000"' in given.text
     for crew, first, last, cause in [
         ("Bruno", 2001, 2100, "overlap"),
         ("Bruno", 9, 8, "upwards"),
@@ -174,7 +174,7 @@ def test_a_range_reaches_the_crews_app_until_it_is_used_up(desk, tmp_path):
         assert aline.do(proposed) == number
         aline.send(f"ortho {number} {number[-1]}5 3")
     assert aline.do(proposed) == ""
-    sees(sam, f"{job}/crews", r"Aline enrolled \d{4}-.* 3 2000–2001 2 of 2 used .* Bruno invited until")
+    sees(sam, f"{job}/crews", r"Aline enrolled \d{4}-.* 3 2000–2001 · 2 of 2 used .* Bruno invited until")
 
 
 def test_a_revoked_crews_entries_count_once_adopted(desk, tmp_path):
