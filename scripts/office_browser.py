@@ -4,7 +4,7 @@ import asyncio
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import aclosing, contextmanager
 from pathlib import Path
 
@@ -27,9 +27,7 @@ def temporary_office() -> Iterator[Office]:
 
 
 @contextmanager
-def logged_in(
-    office: Office, width: int, height: int, switches: Sequence[str] = ()
-) -> Iterator[tuple[Page, dict[str, str]]]:
+def logged_in(office: Office, width: int, height: int) -> Iterator[tuple[Page, dict[str, str]]]:
     """The browser, and the address of each job's pages."""
     password = secrets.token_urlsafe()
 
@@ -43,7 +41,7 @@ def logged_in(
         raise SystemExit("This needs Chromium on the PATH.")
     with (
         sync_playwright() as tools,
-        tools.chromium.launch(executable_path=program, args=[*_QUIET, *switches]) as browser,
+        tools.chromium.launch(executable_path=program, args=_QUIET) as browser,
     ):
         page = browser.new_page(base_url=office.url, locale="en-GB", viewport={"width": width, "height": height})
         page.set_default_timeout(180_000)

@@ -19,8 +19,8 @@ FIRST_ID = {"aline": 100, "bruno": 200}
 STATIONS = {"PF11": 0.5, "PF12": 2.6, "PF13": 5.4, "PF14": 7.5}
 # What the crews have left undone, and got wrong.
 UNTAPED = {("118", "119"), ("119", "120"), ("108", "117"), ("117", "126"), ("116", "117"), ("125", "126")}
-UNTAPED |= {("222", "223"), ("223", "224"), ("209", "218"), ("218", "219")}
-MISREAD_TAPE, MISREAD_SHOT = ("112", "113"), "215"
+UNTAPED |= {("225", "226"), ("207", "216"), ("209", "218"), ("218", "219")}
+MISREAD_TAPE, MISREAD_SHOT = ("112", "113"), "222"
 
 
 def place(lot: float, offset: float) -> Position:

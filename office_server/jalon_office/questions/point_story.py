@@ -77,7 +77,8 @@ def point_story(live: LiveJob, name: str, page: int) -> Story | None:
     page = min(max(page, 1), pages)
     return Story(
         row_of(live, name) if found else None,
-        sections(found) if found else [],
+        # A likely slip is what the office can act on, so it follows the summary.
+        sorted(sections(found), key=lambda part: part.key not in ("summary", "slips")) if found else [],
         _related(found) if found else {},
         [_suggestion(slip) for slip in found.slips] if found else [],
         _spokes(live, found) if found else [],

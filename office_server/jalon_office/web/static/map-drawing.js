@@ -4,34 +4,36 @@ import { drawLabels } from "./map-labels.js";
 import { FULL_RADIUS, GROUND, INK, PARCELS, SYMBOLS, TAPES, drawEllipse, stampOf } from "./map-symbols.js";
 
 // The pixels between neighbouring points from which each of these is drawn.
-const ROOM_FOR = { parcelFills: 10, passedTapes: 16, labels: 24, ellipses: 34 };
+const ROOM_FOR = { parcelFills: 10, passedTapes: 16, labels: 24, ellipses: 34, wideTapes: 50 };
 const FEW_POINTS = 150, MARGIN = 50, FAINT = 0.16;
 
-// `shown` holds the layers, the crew and the selected point. Tells whether something was left out for lack of room.
-export function drawMap(canvas, view, job, shown) {
-  const pen = canvas.getContext("2d", { alpha: false }), density = canvas.width / view.width;
+// `shown` holds the layers, the crew and the selected point. Tells how many points it drew, and whether room was short.
+export function drawMap(pen, view, job, shown) {
+  const density = pen.canvas.width / view.width;
   const x = job.east.map((east) => view.x(east)), y = job.north.map((north) => view.y(north));
   const inSight = (at) => x[at] > -MARGIN && x[at] < view.width + MARGIN && y[at] > -MARGIN && y[at] < view.height + MARGIN;
   const visible = Object.entries(job.bySymbol)
     .filter(([name]) => shown.accepted || SYMBOLS[name].mood !== "good")
-    .map(([name, points]) => [name, points.filter(inSight)]);
+    .map(([name, own]) => [name, own.filter(inSight)]);
   const room = job.spacing * view.scale, radius = Math.min(room / 6, FULL_RADIUS);
-  const few = visible.reduce((count, [, points]) => count + points.length, 0) <= FEW_POINTS;
+  const points = job.drawingOrder.filter(inSight).length, few = points <= FEW_POINTS;
   const frame = { pen, view, job, shown, x, y, visible, radius, density, names: [] };
 
   pen.setTransform(density, 0, 0, density, 0, 0);
   pen.fillStyle = GROUND;
   pen.fillRect(0, 0, view.width, view.height);
-  if (shown.parcels) drawParcels(frame, few || room >= ROOM_FOR.parcelFills);
+  const parcels = shown.parcels ? parcelsInSight(frame) : [], filled = few || room >= ROOM_FOR.parcelFills;
+  if (filled) fillParcels(frame, parcels);
+  // Many tapes run along a boundary, and show on both sides of its line.
+  if (shown.tapes && (few || room >= ROOM_FOR.passedTapes)) drawTapes(frame, "passes", room >= ROOM_FOR.wideTapes);
+  outlineParcels(frame, parcels, filled);
   if (shown.ellipses && room >= ROOM_FOR.ellipses) {
     for (const [at, ...ellipse] of job.ellipses) {
       const wanted = inSight(at) && job.isOf(at, shown.crew) && (shown.accepted || !job.accepted(at));
       if (wanted) drawEllipse(pen, x[at], y[at], ...ellipse);
     }
   }
-  for (const outcome of shown.tapes ? Object.keys(TAPES) : []) {
-    if (outcome !== "passes" || few || room >= ROOM_FOR.passedTapes) drawTapes(frame, outcome);
-  }
+  for (const outcome of shown.tapes ? ["fails", "blamed"] : []) drawTapes(frame, outcome, true);
   drawPoints(frame);
   if (shown.labels && (few || room >= ROOM_FOR.labels)) drawLabels(frame);
   if (shown.selected >= 0) {
@@ -40,7 +42,7 @@ export function drawMap(canvas, view, job, shown) {
     pen.arc(x[shown.selected], y[shown.selected], 11, 0, 2 * Math.PI);
     pen.stroke();
   }
-  return room < ROOM_FOR.ellipses;
+  return { points, crowded: room < ROOM_FOR.ellipses };
 }
 
 function drawPoints({ pen, job, shown, x, y, visible, radius, density }) {
@@ -64,11 +66,11 @@ function drawPoints({ pen, job, shown, x, y, visible, radius, density }) {
   pen.restore();
 }
 
-function drawTapes({ pen, view, job, shown, x, y }, outcome) {
+function drawTapes({ pen, view, job, shown, x, y }, outcome, wide) {
   const { ink, width, dashes } = TAPES[outcome];
   const beside = (one, other, size) => (one < 0 && other < 0) || (one > size && other > size);
   pen.save();
-  Object.assign(pen, { strokeStyle: ink, lineWidth: width });
+  Object.assign(pen, { strokeStyle: ink, lineWidth: wide ? width : 1 });
   pen.setLineDash(dashes);
   for (const [crew, ends] of job.tapes[outcome] ?? []) {
     pen.globalAlpha = !shown.crew || crew === shown.crew ? 1 : FAINT;
@@ -85,8 +87,8 @@ function drawTapes({ pen, view, job, shown, x, y }, outcome) {
   pen.restore();
 }
 
-function drawParcels({ pen, view, job, x, y, names }, filled) {
-  const outlines = [];
+function parcelsInSight({ view, job, x, y }) {
+  const found = [];
   for (const [name, accepted, corners] of job.parcels) {
     let left = Infinity, right = -Infinity, top = Infinity, bottom = -Infinity, curved = false, whole = true;
     for (const [at, radius] of corners) {
@@ -98,18 +100,25 @@ function drawParcels({ pen, view, job, x, y, names }, filled) {
     const bulge = curved ? Math.hypot(right - left, bottom - top) / 2 : 0;
     if (right < -bulge || left > view.width + bulge || bottom < -bulge || top > view.height + bulge) continue;
     const look = PARCELS[accepted ? "parcel" : "open-parcel"], path = boundary(corners, x, y, view.scale);
-    outlines.push([path, look]);
-    if (!whole || !filled) continue;
-    pen.fillStyle = look.fill;
-    pen.fill(path);
-    const middle = { name, x: (left + right) / 2, y: (top + bottom) / 2, width: right - left };
-    if (bottom - top > 30 && pen.isPointInPath(path, middle.x * pen.getTransform().a, middle.y * pen.getTransform().a)) names.push(middle);
+    found.push({ name, look, path, whole, x: (left + right) / 2, y: (top + bottom) / 2, width: right - left });
   }
+  return found;
+}
+
+function fillParcels({ pen, names }, parcels) {
+  for (const parcel of parcels.filter(({ whole }) => whole)) {
+    pen.fillStyle = parcel.look.fill;
+    pen.fill(parcel.path);
+    names.push(parcel);
+  }
+}
+
+function outlineParcels({ pen }, parcels, dashed) {
   pen.save();
   pen.lineWidth = 1;
-  for (const [path, look] of outlines) {
+  for (const { path, look } of parcels) {
     pen.strokeStyle = look.ink;
-    pen.setLineDash(filled ? look.dashes : []);
+    pen.setLineDash(dashed ? look.dashes : []);
     pen.stroke(path);
   }
   pen.restore();

@@ -10,6 +10,7 @@ export class MappedJob {
     this.index = new Map(this.ids.map((id, at) => [id, at]));
     this.bySymbol = Object.fromEntries(Object.keys(SYMBOLS).map((name) => [name, []]));
     this.ids.forEach((_, at) => this.bySymbol[this.symbol(at)].push(at));
+    this.drawingOrder = Object.values(this.bySymbol).flat();
     this.spacing = this.#usualSpacing();
   }
 

@@ -27,8 +27,8 @@ class Room {
 
 const widths = new Map();
 
-export function drawLabels({ pen, view, job, shown, x, y, visible, radius, names }) {
-  const room = new Room(view), r = Math.max(radius, 3), gap = r + CELL;
+export function drawLabels({ pen, view, job, shown, x, y, visible, radius, density, names }) {
+  const room = new Room(view), r = Math.max(radius, 3), gap = r + CELL + 1;
   for (const [, points] of visible) for (const at of points) room.take(x[at] - r, y[at] - r, 2 * r, 2 * r, true);
   pen.save();
   Object.assign(pen, { font: FONT, textBaseline: "middle", strokeStyle: GROUND, lineWidth: 3, lineJoin: "round" });
@@ -51,7 +51,11 @@ export function drawLabels({ pen, view, job, shown, x, y, visible, radius, names
   Object.assign(pen, { font: "italic 600 13px system-ui, sans-serif", fillStyle: "#6b7468" });
   for (const parcel of names) {
     const { width } = pen.measureText(parcel.name), left = parcel.x - width / 2;
-    if (width + 10 < parcel.width && room.take(left, parcel.y - 7, width, 14)) pen.fillText(parcel.name, left, parcel.y);
+    if (width + 16 > parcel.width) continue;
+    // The middle of a bent parcel's box may lie in its neighbour.
+    const inside = (down) => [left - 3, left + width + 3].every((across) => pen.isPointInPath(parcel.path, across * density, down * density));
+    const line = [0, -24, 24, -48, 48].map((step) => parcel.y + step).find((down) => inside(down) && room.take(left, down - 7, width, 14));
+    if (line !== undefined) pen.fillText(parcel.name, left, line);
   }
   pen.restore();
 }

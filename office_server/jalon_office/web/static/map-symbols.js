@@ -33,13 +33,13 @@ export const SYMBOLS = {
 export const FULL_RADIUS = 5;
 
 export const TAPES = {
-  passes: { ink: "#6db58b", width: 1, dashes: [] },
+  passes: { ink: "#9bd0ae", width: 3, dashes: [] },
   fails: { ink: RED, width: 2, dashes: [] },
   blamed: { ink: RED, width: 2, dashes: [5, 4] },
 };
 export const PARCELS = {
-  parcel: { ink: "#4a5560", fill: "#e6efdc", dashes: [] },
-  "open-parcel": { ink: "#4a5560", fill: "#fbeed3", dashes: [7, 3] },
+  parcel: { ink: "#39434d", fill: "#edf3e4", dashes: [] },
+  "open-parcel": { ink: "#39434d", fill: "#fcf0d8", dashes: [7, 3] },
 };
 
 // An ellipse has no unit, so it keeps its size on the screen.

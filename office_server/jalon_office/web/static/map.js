@@ -1,7 +1,7 @@
 // The map's page: its controls, the card of the selected point, and following the office.
 
-import { drawMap } from "./map-drawing.js";
 import { MappedJob } from "./map-job.js";
+import { Painter } from "./map-painter.js";
 import { SYMBOLS, TAPES, drawKey } from "./map-symbols.js";
 import { View, followGestures } from "./map-view.js";
 
@@ -11,21 +11,15 @@ const PAUSE = 2000, PATIENCE = 10_000, LONGEST_WAIT = 120_000;
 const CLOSE_UP = 70;
 
 const element = (id) => document.getElementById(id);
-const canvas = element("map"), card = element("card"), view = new View(redraw);
-const shown = { crew: "", selected: -1 };
-let job = null, stamp = "", placed = false, frame = 0, remembering = 0;
+const canvas = element("map"), card = element("card"), view = new View(() => painter.move());
+const shown = { crew: "", selected: -1 }, painter = new Painter(canvas, view, shown, followView);
+let job = null, stamp = "", placed = false, remembering = 0;
 
 const pointPage = (id) => `${canvas.dataset.point}?${new URLSearchParams({ id })}`;
 
-function redraw() {
-  frame ||= requestAnimationFrame(draw);
-}
-
-function draw() {
-  frame = 0;
-  if (!job || !view.width || !view.height) return;
-  element("crowded").hidden = !drawMap(canvas, view, job, shown) || !placed;
+function followView() {
   if (!placed) return;
+  element("crowded").hidden = !painter.crowded;
   placeCard();
   const most = 140 / view.scale, power = 10 ** Math.floor(Math.log10(most));
   const metres = power * [5, 2, 1].find((step) => step === 1 || step * power <= most);
@@ -59,7 +53,7 @@ function fit() {
 
 function select(at) {
   shown.selected = at;
-  redraw();
+  painter.redraw();
   if (at < 0) return;
   const [symbol, verdict] = job.verdicts[job.verdict[at]];
   Object.assign(card.querySelector(".id"), { textContent: job.ids[at], href: pointPage(job.ids[at]) });
@@ -101,7 +95,7 @@ function nextOpen() {
 // Of points in one spot, the one drawn on top.
 function pointAt({ x, y }, reach) {
   let found = -1, nearest = reach;
-  for (const at of job ? Object.values(job.bySymbol).flat() : []) {
+  for (const at of job?.drawingOrder ?? []) {
     const away = Math.hypot(view.x(job.east[at]) - x, view.y(job.north[at]) - y);
     if (away <= nearest + 0.5 && job.isOf(at, shown.crew) && (shown.accepted || !job.accepted(at))) [found, nearest] = [at, away];
   }
@@ -122,7 +116,7 @@ function count() {
 
 function take(features) {
   const selected = job?.ids[shown.selected], crews = element("crew");
-  job = new MappedJob(features);
+  job = painter.job = new MappedJob(features);
   if (!job.crews.includes(shown.crew)) shown.crew = "";
   select(job.index.get(selected) ?? -1);
   if (!placed && job.ids.length) {
@@ -158,12 +152,6 @@ async function follow() {
   setTimeout(() => requestAnimationFrame(follow), PAUSE);
 }
 
-function resize() {
-  Object.assign(view, { width: canvas.clientWidth, height: canvas.clientHeight });
-  Object.assign(canvas, { width: Math.round(view.width * devicePixelRatio), height: Math.round(view.height * devicePixelRatio) });
-  draw();
-}
-
 const KEYS = {
   ArrowLeft: () => view.pan(80, 0),
   ArrowRight: () => view.pan(-80, 0),
@@ -196,16 +184,16 @@ element("find").onsubmit = (submit) => {
 element("crew").onchange = (change) => {
   shown.crew = change.target.value;
   count();
-  redraw();
+  painter.redraw();
 };
 for (const box of document.querySelectorAll("[data-layer]")) {
   box.onchange = () => {
     shown[box.dataset.layer] = box.checked;
-    redraw();
+    painter.redraw();
   };
   box.onchange();
 }
 document.querySelectorAll("[data-key]").forEach(drawKey);
-resize();
-new ResizeObserver(resize).observe(canvas);
+painter.resize();
+new ResizeObserver(() => painter.resize()).observe(canvas);
 follow();
