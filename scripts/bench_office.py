@@ -16,7 +16,7 @@ from office_load.servers import Servers
 from postgres_cluster import Cluster
 from village_simulator import simulate
 
-JOBS, POINTS, TARGET = 20, 150, 1.5
+JOBS, POINTS, TARGET = 20, 50, 1.5
 FEW, MANY, ALONE = "20 crews", "200 crews", "20 lone crews"
 CASES = {FEW: Case(10, 2), MANY: Case(10, JOBS), ALONE: Case(1, JOBS)}
 

@@ -98,11 +98,11 @@ class Workshop:
             place.used = time.monotonic()
 
     def _choose(self) -> WorkerProcess:
-        """The least busy worker. Another is started only when all are at work."""
+        """The least busy worker. Another is started only when none is free."""
         self._workers = [worker for worker in self._workers if not worker.ended]
-        if len(self._workers) < WORKERS and all(worker.load for worker in self._workers):
-            self._workers.append(WorkerProcess(self._address))
         jobs = Counter(place.worker for place in self._places.values())
+        if len(self._workers) < WORKERS and all(jobs[worker] for worker in self._workers):
+            self._workers.append(WorkerProcess(self._address))
         return min(self._workers, key=lambda worker: (worker.load, jobs[worker]))
 
     async def _tidy(self) -> None:
