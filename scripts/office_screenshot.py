@@ -2,6 +2,7 @@
 
 import math
 import random
+import zlib
 from itertools import pairwise
 from pathlib import Path
 
@@ -66,15 +67,28 @@ def survey(office: demo.Office) -> None:
         crew.sync()
 
 
+def repacked(png: bytes) -> bytes:
+    """The same pixels, compressed harder than Chromium cares to."""
+    header_end = at = 33
+    pixels = b""
+    while at < len(png):
+        length = int.from_bytes(png[at : at + 4])
+        if png[at + 4 : at + 8] == b"IDAT":
+            pixels += png[at + 8 : at + 8 + length]
+        at += length + 12
+    chunks = (b"IDAT" + zlib.compress(zlib.decompress(pixels), 9), b"IEND")
+    return png[:header_end] + b"".join((len(c) - 4).to_bytes(4) + c + zlib.crc32(c).to_bytes(4) for c in chunks)
+
+
 def main() -> None:
     with temporary_office() as office:
         survey(office)
-        with logged_in(office, 1360, 850) as (page, jobs):
+        with logged_in(office, 1280, 860) as (page, jobs):
             page.goto(f"{jobs[demo.JOB]}/map?id={MISREAD_SHOT}")
             page.wait_for_selector("#card")
             page.keyboard.press("0")
             page.wait_for_timeout(500)
-            page.screenshot(path=TARGET)
+            TARGET.write_bytes(repacked(page.screenshot()))
     print(f"{TARGET.name}: {TARGET.stat().st_size // 1000} KB")
 
 

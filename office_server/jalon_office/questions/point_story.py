@@ -104,7 +104,7 @@ def _entries_by_point(ledger: Ledger) -> dict[str, set[Ref]]:
 
 
 def _related(found: Explanation) -> dict[str, list[tuple[str, ...]]]:
-    points = {
+    points: dict[str, list[tuple[str, ...]]] = {
         "lacks": [lack.points for lack in found.lacks],
         "determinations": [tuple(base.point for base in own.bases) for own in found.determinations],
         "tapes": [(taped.partner,) for taped in found.tapes],
