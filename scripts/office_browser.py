@@ -16,8 +16,6 @@ from jalon_office.archive import open_archive
 
 _SURVEYOR = "marta"
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-# Grey edges on letters make a smaller picture than coloured ones.
-_PLAIN_TEXT = "--disable-lcd-text"
 
 
 @contextmanager
@@ -43,7 +41,7 @@ def logged_in(office: Office, width: int, height: int) -> Iterator[tuple[Page, d
         raise SystemExit("This needs Chromium on the PATH.")
     with (
         sync_playwright() as tools,
-        tools.chromium.launch(executable_path=program, args=[*_QUIET, _PLAIN_TEXT]) as browser,
+        tools.chromium.launch(executable_path=program, args=_QUIET) as browser,
     ):
         page = browser.new_page(base_url=office.url, locale="en-GB", viewport={"width": width, "height": height})
         page.set_default_timeout(180_000)

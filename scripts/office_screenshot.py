@@ -1,7 +1,9 @@
 """Writes docs/office.png from a real office and browser, on an invented village: python scripts/office_screenshot.py"""
 
+import base64
 import math
 import random
+import struct
 import zlib
 from itertools import pairwise
 from pathlib import Path
@@ -9,10 +11,19 @@ from pathlib import Path
 import demo
 from make_village import TRUTH, Crew
 from office_browser import logged_in, temporary_office
+from playwright.sync_api import Page
 
 from jalon.geometry.plane import Position
 
 TARGET = Path(__file__).resolve().parent.parent / "docs" / "office.png"
+WIDTH, HEIGHT = 1280, 860
+_DECODE = """async (png) => {
+  const image = await createImageBitmap(new Blob([Uint8Array.from(atob(png), (byte) => byte.charCodeAt(0))]));
+  const pen = new OffscreenCanvas(image.width, image.height).getContext("2d");
+  pen.drawImage(image, 0, 0);
+  const { data } = pen.getImageData(0, 0, image.width, image.height);
+  return btoa(Array.from(data, (byte) => String.fromCharCode(byte)).join(""));
+}"""
 # The street bends round a centre to the south. Marks stand in rows along it, this far from its axis.
 BEND, LOTS = 210.0, 8
 ROWS = {"bruno": (-4.0, -29.0, -52.0), "aline": (4.0, 28.0, 53.0)}
@@ -67,28 +78,24 @@ def survey(office: demo.Office) -> None:
         crew.sync()
 
 
-def repacked(png: bytes) -> bytes:
-    """The same pixels, compressed harder than Chromium cares to."""
-    header_end = at = 33
-    pixels = b""
-    while at < len(png):
-        length = int.from_bytes(png[at : at + 4])
-        if png[at + 4 : at + 8] == b"IDAT":
-            pixels += png[at + 8 : at + 8 + length]
-        at += length + 12
-    chunks = (b"IDAT" + zlib.compress(zlib.decompress(pixels), 9), b"IEND")
-    return png[:header_end] + b"".join((len(c) - 4).to_bytes(4) + c + zlib.crc32(c).to_bytes(4) for c in chunks)
+def repacked(page: Page, png: bytes) -> bytes:
+    """The same pixels without PNG's row filters, which suit a photograph and not a drawing."""
+    pixels = bytearray(base64.b64decode(page.evaluate(_DECODE, base64.b64encode(png).decode())))
+    del pixels[3::4]
+    rows = b"".join(b"\0" + pixels[at : at + 3 * WIDTH] for at in range(0, len(pixels), 3 * WIDTH))
+    chunks = (b"IHDR" + struct.pack(">2I5B", WIDTH, HEIGHT, 8, 2, 0, 0, 0), b"IDAT" + zlib.compress(rows, 9), b"IEND")
+    return png[:8] + b"".join((len(c) - 4).to_bytes(4) + c + zlib.crc32(c).to_bytes(4) for c in chunks)
 
 
 def main() -> None:
     with temporary_office() as office:
         survey(office)
-        with logged_in(office, 1280, 860) as (page, jobs):
+        with logged_in(office, WIDTH, HEIGHT) as (page, jobs):
             page.goto(f"{jobs[demo.JOB]}/map?id={MISREAD_SHOT}")
             page.wait_for_selector("#card")
             page.keyboard.press("0")
             page.wait_for_timeout(500)
-            TARGET.write_bytes(repacked(page.screenshot()))
+            TARGET.write_bytes(repacked(page, page.screenshot()))
     print(f"{TARGET.name}: {TARGET.stat().st_size // 1000} KB")
 
 
