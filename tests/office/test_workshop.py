@@ -33,7 +33,8 @@ def compute_until(live, begun, enough):
     begun.touch()
     deadline = time.monotonic() + 60
     while not enough.exists() and time.monotonic() < deadline:
-        sum(range(10_000))
+        # Long stretches, as in the engine. A thread that calls the system every moment can starve the others.
+        sum(number for number in range(1_000_000))
     return enough.exists()
 
 
