@@ -138,7 +138,7 @@ def export(
     inputs: Inputs,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")],
     format_name: Annotated[
-        str | None, typer.Option("--format", metavar="NAME", help="gama. Otherwise the extension decides.")
+        str | None, typer.Option("--format", metavar="NAME", help="gama or json. Otherwise the extension decides.")
     ] = None,
     grade: Grade = None,
     fix: Fix = None,

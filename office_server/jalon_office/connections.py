@@ -7,7 +7,7 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from jalon_office.throttle import network_of
 
-MAX_CONNECTIONS = 100
+MAX_CONNECTIONS = 256
 HEADER_SECONDS = 20.0
 # From the end of a reply to the next request's headers. The reply may still be crossing a slow link.
 REPLY_SECONDS = 300.0

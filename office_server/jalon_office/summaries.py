@@ -12,6 +12,7 @@ class Summary(NamedTuple):
     """`classes` counts the points under "1", "2", "3", "4", "floating", "5" and "6".
 
     `current` is False while the log holds entries that these figures do not know yet. `complete` is the result's.
+    `adopted` says that coordinates of an adjustment have been adopted.
     """
 
     points: int
@@ -23,6 +24,7 @@ class Summary(NamedTuple):
     sign_off: Literal["none", "signed", "reserved", "changed"]
     moment: int
     current: bool
+    adopted: bool = False
 
 
 class ClassStep(NamedTuple):

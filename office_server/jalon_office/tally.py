@@ -6,7 +6,7 @@ from collections import Counter
 from itertools import islice
 from typing import Any, NamedTuple
 
-from jalon.book.decisions import sign_offs
+from jalon.book.decisions import decisions, sign_offs
 from jalon.book.ledger import Ledger
 from jalon.formats.wording import class_text
 from jalon.journal.roster import OFFICE_CREW
@@ -75,6 +75,7 @@ class Tally:
             "findings": len(findings),
             "complete": accepted == points and not engine.undetermined and not unread,
             "sign_off": _sign_off(self._live.ledger),
+            "adopted": any(not adoption.undone for adoption in decisions(self._live.ledger, "adopt")),
         }
 
     async def store(self, position: int, server: str) -> Classified:

@@ -13,7 +13,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from typing import Any, BinaryIO, NamedTuple
 
+from jalon.errors import InputError
 from jalon.jobs.job import Job
+from jalon.journal.errors import StoreError
 from jalon.journal.store import Store, Transaction
 from jalon.translation import speaking
 from jalon_office.archive import Archive, open_archive
@@ -144,7 +146,11 @@ async def _work(orders: BinaryIO, replies: BinaryIO) -> None:
     """The first message is the archive's address, which may hold a password. None is the last."""
     loop, waiting = asyncio.get_running_loop(), asyncio.Queue[Order | None]()
     loop.set_default_executor(ThreadPoolExecutor(_THREADS))
-    bench = _Bench(await asyncio.to_thread(open_archive, _receive(orders), create=True), replies)
+    try:
+        bench = _Bench(await asyncio.to_thread(open_archive, _receive(orders), create=True), replies)
+    except (StoreError, InputError) as error:
+        # The server logs this, and starts another worker when it next needs one.
+        sys.exit(str(error))
 
     def deliver(order: Order | None) -> None:
         loop.call_soon_threadsafe(waiting.put_nowait, order)

@@ -148,3 +148,4 @@ async def test_two_servers_are_one_office_through_a_restart(cluster, tmp_path_fa
             server.stop()
     for server in servers:
         assert cluster.password not in server.log.read_text()
+        assert "Traceback" not in server.log.read_text()

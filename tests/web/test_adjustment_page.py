@@ -105,6 +105,8 @@ def test_adopted_points_are_adjusted_anew_and_said_to_be_out_of_date(desk):
     desk.office.run("add", "later", *moved)
     page = sam.get(f"{job}/adjustment")
     assert "undo their adoption: F , T1 , T2" in text(page.text)
+    signing = sam.get(f"{job}/sign-off").text
+    assert "Adopted coordinates are out of date: F, T1, T2" in signing and "state your reservation" in signing
     assert 'id="outdated"' not in adopt(sam, job, page, offered(page)).text
     assert result(sam, job)["T1"]["east"] == pytest.approx(90.03, abs=0.01)
 

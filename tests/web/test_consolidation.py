@@ -95,7 +95,7 @@ def test_from_login_through_a_name_clash_and_a_merge_to_sign_off(desk, page, vil
     page.get_by_role("link", name="Entries since the sign-off").click()
     expect(page.locator("tbody code")).to_have_text(["tape 1 2 36.06"])
     page.goto("/")
-    expect(page.locator("main")).to_contain_text("changed since", ignore_case=True)
+    expect(page.locator("main")).to_contain_text("Changed since sign-off")
 
     page.get_by_role("link", name=name).click()
     tab(page, "Consolidate")

@@ -123,7 +123,7 @@ def test_bodies_are_bounded(desk, stranger, at):
     assert sam.submit("/jobs", name="x" * 2**20).status_code == 413
     assert "is empty" in sam.submit("/jobs", ref=["0123456789abcdef"] * 10_000).text
     # This one is read whole, as it is refused only for its token.
-    assert "out of date" in sam.post(files, files={"file": bytes(64 * 2**20)}).text
+    assert "out of date" in sam.post(files, files={"file": bytes(10 * 2**20)}).text
     assert sam.post(files, files={"file": bytes(66 * 2**20)}).status_code == 413
 
 

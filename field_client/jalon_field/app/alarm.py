@@ -8,12 +8,12 @@ from rich.text import Text
 from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.records import Record
+from jalon.engine.failed_checks import FAILED_CHECKS
 from jalon.engine.result import Finding
 from jalon.formats.wording import finding_text, listed
 from jalon.translation import _, ngettext
 from jalon_field.app.bar import Bar
 from jalon_field.app.desk import Desk
-from jalon_field.app.finding_list import FAILED_CHECKS
 
 
 def _identity(finding: Finding) -> object:

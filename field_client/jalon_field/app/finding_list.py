@@ -4,28 +4,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
+from jalon.engine.failed_checks import FAILED_CHECKS
 from jalon.engine.result import Finding
 
-# The other kinds of finding say that a check is lacking, not that one has failed.
-FAILED_CHECKS = frozenset(
-    {
-        "conflict",
-        "constructed-differs",
-        "control-replaced",
-        "determinations-disagree",
-        "height-mismatch",
-        "line-mismatch",
-        "name-clash",
-        "orientation-mismatch",
-        "outside-grid",
-        "own-station",
-        "suspect-control",
-        "tape-failed",
-        "traverse-misclosure",
-        "turned-setup",
-        "unread-event",
-    }
-)
 # A finding about more points than this is not listed under each of them.
 _FEW = 8
 

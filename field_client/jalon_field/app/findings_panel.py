@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
+from jalon.engine.failed_checks import FAILED_CHECKS
 from jalon.engine.result import Finding
 from jalon.formats.wording import finding_text
 from jalon.translation import _
-from jalon_field.app.finding_list import FAILED_CHECKS
 from jalon_field.app.panel import Panel
 from jalon_field.app.themes import ink
 

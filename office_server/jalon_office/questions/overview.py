@@ -10,6 +10,7 @@ from jalon.engine.result import Finding
 from jalon.formats.wording import finding_text
 from jalon.journal.roster import OFFICE_CREW
 from jalon_office.live_job import LiveJob
+from jalon_office.questions.adjustment import outdated_adoptions
 from jalon_office.questions.measurers import measurers
 
 _PAGE = 30
@@ -34,6 +35,7 @@ class Overview(NamedTuple):
     pages: int
     findings: int
     conflicts: int
+    outdated: tuple[str, ...]
     left: dict[str, tuple[str, ...]]
 
 
@@ -44,7 +46,10 @@ def overview(live: LiveJob, number: int) -> Overview:
     number = min(max(number, 1), pages)
     rows = [_row(finding, result.settings.angles) for finding in findings[(number - 1) * _PAGE : number * _PAGE]]
     conflicts = sum(finding.kind == "conflict" for finding in findings)
-    return Overview(rows, number, pages, len(findings), conflicts, live.kept("left by crew", lambda: _left(live)))
+    # This may take an adjustment, so it waits until it is all that could stand in the way.
+    outdated = outdated_adoptions(live) if result.complete else ()
+    left = live.kept("left by crew", lambda: _left(live))
+    return Overview(rows, number, pages, len(findings), conflicts, outdated, left)
 
 
 def _row(finding: Finding, unit: str) -> FindingRow:

@@ -1,5 +1,6 @@
 """Whether a job can be signed off, and signing it."""
 
+import asyncio
 from typing import NamedTuple
 
 from jalon.book.decisions import SignOff, entries_digest, sign_offs, signable
@@ -10,12 +11,14 @@ from jalon.formats.wording import summary_text
 from jalon.jobs.signing import approved_entries, sign_off
 from jalon.translation import _
 from jalon_office.live_job import LiveJob
+from jalon_office.questions.adjustment import outdated_adoptions
 
 
 class Signing(NamedTuple):
     ready: bool
     summary: str
     conflicts: int
+    outdated: tuple[str, ...]
     findings: int
     entry_count: int
     digest: str
@@ -26,10 +29,12 @@ def signing(live: LiveJob) -> Signing:
     result, ledger = live.result, live.ledger
     # Rival boundaries of a parcel leave every point accepted.
     conflicts = sum(finding.kind == "conflict" for finding in result.findings)
+    outdated = outdated_adoptions(live)
     return Signing(
-        result.complete and bool(result.points) and not conflicts,
+        result.complete and bool(result.points) and not conflicts and not outdated,
         summary_text(result),
         conflicts,
+        outdated,
         len(result.findings),
         len(signable(ledger)),
         live.kept("digest", lambda: entries_digest(ledger)),
@@ -38,7 +43,7 @@ def signing(live: LiveJob) -> Signing:
 
 
 async def sign(live: LiveJob, author: str, digest: str, reservation: str) -> None:
-    state = signing(live)
+    state = await asyncio.to_thread(signing, live)
     if state.digest == digest and not state.ready and not reservation:
         raise InputError(_("the job is not complete; to sign all the same, state a reservation"))
     await sign_off(live.job, author, digest if state.digest == digest else "", reservation)

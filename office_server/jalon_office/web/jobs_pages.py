@@ -13,7 +13,7 @@ from jalon_office.crews import plain_name
 from jalon_office.office import create_job
 from jalon_office.questions.overview import overview
 from jalon_office.summaries import summaries
-from jalon_office.verdicts import verdict
+from jalon_office.verdicts import Hindrances, verdict
 from jalon_office.web.visit import Surveyor, Viewer, Visit
 
 router = APIRouter()
@@ -41,9 +41,10 @@ async def overview_page(visit: Viewer, page: int = 1, live: bool = False) -> Res
     state = await visit.ask(overview, page)
     summary = (await summaries(visit.archive)).get(visit.job)
     # A sync may have come between the two.
-    conflicts = state.conflicts if summary and summary.findings == state.findings else None
+    same = summary and (summary.findings, summary.complete) == (state.findings, not state.left)
+    hindrances = Hindrances(state.conflicts, state.outdated) if same else None
     contacts = (await last_contacts(visit.archive)).get(visit.job, {})
-    values = {"state": state, "summary": summary, "verdict": verdict(summary, conflicts), "contacts": contacts}
+    values = {"state": state, "summary": summary, "verdict": verdict(summary, hindrances), "contacts": contacts}
     return _part(visit, "overview_live.html", values) if live else visit.page("overview.html", **values)
 
 

@@ -26,8 +26,8 @@ class Bounds(NamedTuple):
 LOGIN = Bounds(32 * 2**10, 30, 10, 0)
 # Separating a point posts a field for each of its entries.
 FORM = Bounds(2**20, 60, 20_000, 0)
-# Files of 64 MB, and the form around them.
-UPLOAD = Bounds(65 * 2**20, 900, 100, 1000)
+# Files of 10 MB, and the form around them.
+UPLOAD = Bounds(11 * 2**20, 900, 100, 1000)
 SILENCE_SECONDS = 30.0
 
 # No store or page can hold these.

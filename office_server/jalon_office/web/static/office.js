@@ -21,7 +21,13 @@ document.addEventListener("click", (click) => {
   }
 });
 
+// The server stores a decision once. A double click would show its answer to the second.
+let posted = 0;
+addEventListener("pageshow", () => { posted = 0; });
+
 document.addEventListener("submit", (submit) => {
-  const question = submit.target.dataset.confirm;
-  if (question && !confirm(question)) submit.preventDefault();
+  const form = submit.target;
+  if (form.method !== "post") return;
+  if (Date.now() - posted < 3000 || (form.dataset.confirm && !confirm(form.dataset.confirm))) submit.preventDefault();
+  else posted = Date.now();
 });
