@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
 
@@ -17,6 +18,8 @@ def main(pytest_arguments: list[str]) -> int:
         "import-linter": [str(environment.PROGRAMS / "lint-imports")],
         "pytest": [*module, "pytest", "-n", "2", *pytest_arguments],
     }
+    # The tests start hundreds of processes, and each would compile the source anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     failed = []
     # All of them run, so that one pass shows everything there is to mend.
     for name, command in checks.items():

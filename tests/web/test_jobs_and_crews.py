@@ -17,7 +17,7 @@ from jalon_field.app.desk import Desk
 from jalon_field.app.numbering import next_point
 from jalon_office.certificates import _self_signed
 from jalon_office.summaries import Summary
-from jalon_office.verdicts import verdict
+from jalon_office.verdicts import Hindrances, verdict
 
 CONTROL = ["fixed A 0 0", "fixed B 0 100", "fixed C 30 0", "fixed D 60 40"]
 # 101 lies at (30, 40): 40 m from C and 30 m from D.
@@ -85,6 +85,7 @@ async def proposed(job):
         ({"findings": 1}, 0, "Ready to sign off", True),
         ({"findings": 1}, None, "All points accepted; findings to read", False),
         ({"findings": 1}, 1, "Conflicts to settle: 1", False),
+        ({"adopted": True}, None, "All points accepted; adopted coordinates to check", False),
         ({"current": False}, 0, "Being computed", False),
         ({"current": False, "sign_off": "signed"}, 0, "Being computed", False),
         ({"complete": False}, 0, "Some entries could not be read", False),
@@ -96,7 +97,8 @@ async def proposed(job):
     ],
 )
 def test_the_verdict(changes, conflicts, text, good):
-    given = verdict(Summary(2, {"1": 2}, 2, 0, 0, True, "none", 0, True)._replace(**changes), conflicts)
+    hindrances = None if conflicts is None else Hindrances(conflicts, ())
+    given = verdict(Summary(2, {"1": 2}, 2, 0, 0, True, "none", 0, True)._replace(**changes), hindrances)
     assert (given.text, given.tone == "good") == (text, good)
 
 
