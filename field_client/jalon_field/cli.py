@@ -8,8 +8,10 @@ from typing import Annotated
 import typer
 
 from jalon.errors import InputError
+from jalon.formats.hints import read_hints
 from jalon.jobs.program import (
     AsJson,
+    Assume,
     Entries,
     Files,
     Grade,
@@ -29,7 +31,13 @@ from jalon_field import cogo_commands, explain_commands, keeping_commands, plan_
 program = new_program("A field book for cadastral surveyors that says which points will not pass.")
 
 JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job's file, like village.jalon.")]
-Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="A job, field books or instrument files.")]
+Inputs = Annotated[
+    list[Path], typer.Argument(metavar="INPUT...", help="A job, field books, instrument files or point lists.")
+]
+_FORMAT_HELP = (
+    "csv, fieldbook, geojson, gpkg, dxf, landxml, gsi, koo, dmav, html, pdf, gama or json. "
+    "Otherwise the extension decides."
+)
 Fix = Annotated[list[str] | None, typer.Option("--fix", metavar="ID", help="Hold this point, and only those named.")]
 Free = Annotated[bool, typer.Option("--free", help="Hold no point.")]
 Without = Annotated[
@@ -70,22 +78,27 @@ def add(path: JobFile, entries: Entries = None) -> None:
 
 
 @program.command("import")
-def import_files(path: JobFile, files: Files, grade: Grade = None) -> None:
+def import_files(path: JobFile, files: Files, grade: Grade = None, assume: Assume = None) -> None:
     """Add files to a job, all or nothing."""
     from jalon.jobs.job import Job
     from jalon.jobs.keying import bring_in
     from jalon.jobs.running import run_in
 
-    run_in(Job.open(path), lambda job: bring_in(job, files, grade))
+    run_in(Job.open(path), lambda job: bring_in(job, files, read_hints(grade, assume)))
 
 
 @program.command()
-def read(file: Annotated[Path, typer.Argument(metavar="FILE")], as_json: AsJson = False, grade: Grade = None) -> None:
-    """Show what a field book or an instrument file holds."""
-    from jalon.formats.inputs import load
+def read(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    as_json: AsJson = False,
+    grade: Grade = None,
+    assume: Assume = None,
+) -> None:
+    """Show what a field book, an instrument file or a point list holds."""
     from jalon.formats.reading import print_reading, reading_json
+    from jalon.formats.sources import load
 
-    source = load(file, grade)
+    source = load(file, read_hints(grade, assume))
     if as_json:
         print_json(reading_json(source))
     else:
@@ -93,11 +106,13 @@ def read(file: Annotated[Path, typer.Argument(metavar="FILE")], as_json: AsJson 
 
 
 @program.command()
-def compute(inputs: Inputs, as_json: AsJson = False, strict: Strict = False, grade: Grade = None) -> None:
+def compute(
+    inputs: Inputs, as_json: AsJson = False, strict: Strict = False, grade: Grade = None, assume: Assume = None
+) -> None:
     """Show coordinates, classes and findings."""
     from jalon.jobs.inputs import read_inputs
 
-    ledger, notices = read_inputs(inputs, grade)
+    ledger, notices = read_inputs(inputs, read_hints(grade, assume))
     tell(notices)
     print_computed(ledger, as_json=as_json, strict=strict)
 
@@ -107,6 +122,7 @@ def adjust(
     inputs: Inputs,
     as_json: AsJson = False,
     grade: Grade = None,
+    assume: Assume = None,
     fix: Fix = None,
     free: Free = False,
     without: Without = None,
@@ -117,7 +133,7 @@ def adjust(
 
     # The collector would walk a million observations again and again, and this process ends soon.
     gc.disable()
-    survey, notices = read_survey(inputs, grade, Choice(fix or (), free, without or ()))
+    survey, notices = read_survey(inputs, read_hints(grade, assume), Choice(fix or (), free, without or ()))
     tell(notices)
     try:
         report = adjust_survey(survey, robust=robust)
@@ -137,10 +153,13 @@ def adjust(
 def export(
     inputs: Inputs,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")],
-    format_name: Annotated[
-        str | None, typer.Option("--format", metavar="NAME", help="gama or json. Otherwise the extension decides.")
+    format_name: Annotated[str | None, typer.Option("--format", metavar="NAME", help=_FORMAT_HELP)] = None,
+    options: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="An option of the format, like points=accepted."),
     ] = None,
     grade: Grade = None,
+    assume: Assume = None,
     fix: Fix = None,
     free: Free = False,
     without: Without = None,
@@ -152,7 +171,9 @@ def export(
     from jalon.jobs import exporting
     from jalon.jobs.adjusting import Choice
 
-    order = exporting.Order(inputs, grade, Choice(fix or (), free, without or ()), axes, angles, degrees)
+    order = exporting.Order(
+        inputs, read_hints(grade, assume), Choice(fix or (), free, without or ()), axes, angles, degrees, options or ()
+    )
     tell(exporting.export(order, output, format_name))
     print(f"Wrote {output}.")
 

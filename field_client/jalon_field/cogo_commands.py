@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from jalon.jobs.program import AsJson, Grade, new_program
+from jalon.formats.hints import read_hints
+from jalon.jobs.program import AsJson, Assume, Grade, new_program
 from jalon_field.cogo_session import CogoCommand, In, Store, ask
 
 program = new_program(
@@ -31,11 +32,13 @@ def _given(**options: object) -> list[str]:
 
 
 @program.command(cls=CogoCommand)
-def bearing(start: str, end: str, inputs: In = None, grade: Grade = None, as_json: AsJson = False) -> None:
+def bearing(
+    start: str, end: str, inputs: In = None, grade: Grade = None, assume: Assume = None, as_json: AsJson = False
+) -> None:
     """Bearing and distance from one point to another."""
     from jalon.jobs.cogo.stakeouts import bearing_and_distance
 
-    ask(lambda desk: bearing_and_distance(desk, start, end), inputs, grade, as_json)
+    ask(lambda desk: bearing_and_distance(desk, start, end), inputs, read_hints(grade, assume), as_json)
 
 
 @program.command(cls=CogoCommand)
@@ -50,23 +53,30 @@ def polar(
     ht: Annotated[str | None, _option("M", "Prism height, for zenith angles.")] = None,
     inputs: In = None,
     grade: Grade = None,
+    assume: Assume = None,
     as_json: AsJson = False,
 ) -> None:
     """Stake out points by direction and distance."""
     from jalon.jobs.cogo.stakeouts import TypedSetup, polar_readings
 
     setup = TypedSetup(station, orientation, backsight, reading)
-    ask(lambda desk: polar_readings(desk, setup, points, hi, ht), inputs, grade, as_json)
+    ask(lambda desk: polar_readings(desk, setup, points, hi, ht), inputs, read_hints(grade, assume), as_json)
 
 
 @program.command(cls=CogoCommand)
 def ortho(
-    start: str, end: str, points: Points, inputs: In = None, grade: Grade = None, as_json: AsJson = False
+    start: str,
+    end: str,
+    points: Points,
+    inputs: In = None,
+    grade: Grade = None,
+    assume: Assume = None,
+    as_json: AsJson = False,
 ) -> None:
     """Stake out points along and across a line."""
     from jalon.jobs.cogo.stakeouts import orthogonal_offsets
 
-    ask(lambda desk: orthogonal_offsets(desk, start, end, points), inputs, grade, as_json)
+    ask(lambda desk: orthogonal_offsets(desk, start, end, points), inputs, read_hints(grade, assume), as_json)
 
 
 @program.command(cls=CogoCommand)
@@ -83,13 +93,19 @@ def axis(
     reading: Reading = None,
     inputs: In = None,
     grade: Grade = None,
+    assume: Assume = None,
     as_json: AsJson = False,
 ) -> None:
     """Where a sighted prism stands against an axis."""
     from jalon.jobs.cogo.stakeouts import TypedSetup, prism_offsets
 
     setup = TypedSetup(station, orientation, backsight, reading)
-    ask(lambda desk: prism_offsets(desk, start, end, setup, direction, distance, zenith), inputs, grade, as_json)
+    ask(
+        lambda desk: prism_offsets(desk, start, end, setup, direction, distance, zenith),
+        inputs,
+        read_hints(grade, assume),
+        as_json,
+    )
 
 
 @program.command(cls=CogoCommand)
@@ -101,6 +117,7 @@ def project(
     offset: Offset = None,
     inputs: In = None,
     grade: Grade = None,
+    assume: Assume = None,
     as_json: AsJson = False,
     store: Store = None,
 ) -> None:
@@ -108,7 +125,14 @@ def project(
     from jalon.jobs.cogo.constructions import TypedLine, projections
 
     by = ["project", start, end, *_given(offset=offset), *points]
-    ask(lambda desk: projections(desk, TypedLine(start, end, offset), points), inputs, grade, as_json, store, by)
+    ask(
+        lambda desk: projections(desk, TypedLine(start, end, offset), points),
+        inputs,
+        read_hints(grade, assume),
+        as_json,
+        store,
+        by,
+    )
 
 
 @program.command(cls=CogoCommand)
@@ -124,6 +148,7 @@ def line_line(
     perpendicular2: Perpendicular = None,
     inputs: In = None,
     grade: Grade = None,
+    assume: Assume = None,
     as_json: AsJson = False,
     store: Store = None,
 ) -> None:
@@ -133,7 +158,7 @@ def line_line(
     lines = TypedLine(start1, end1, offset1, perpendicular1), TypedLine(start2, end2, offset2, perpendicular2)
     options = _given(offset1=offset1, offset2=offset2, perpendicular1=perpendicular1, perpendicular2=perpendicular2)
     by = ["line-line", start1, end1, start2, end2, *options]
-    ask(lambda desk: line_with_line(desk, *lines), inputs, grade, as_json, store, by)
+    ask(lambda desk: line_with_line(desk, *lines), inputs, read_hints(grade, assume), as_json, store, by)
 
 
 @program.command(cls=CogoCommand)
@@ -148,6 +173,7 @@ def line_circle(
     pick: Pick = None,
     inputs: In = None,
     grade: Grade = None,
+    assume: Assume = None,
     as_json: AsJson = False,
     store: Store = None,
 ) -> None:
@@ -156,7 +182,14 @@ def line_circle(
 
     line = TypedLine(start, end, offset, perpendicular)
     by = ["line-circle", start, end, centre, radius, *_given(offset=offset, perpendicular=perpendicular, pick=pick)]
-    ask(lambda desk: picked(line_with_circle(desk, line, centre, radius), pick), inputs, grade, as_json, store, by)
+    ask(
+        lambda desk: picked(line_with_circle(desk, line, centre, radius), pick),
+        inputs,
+        read_hints(grade, assume),
+        as_json,
+        store,
+        by,
+    )
 
 
 @program.command(cls=CogoCommand)
@@ -169,6 +202,7 @@ def circle_circle(
     pick: Pick = None,
     inputs: In = None,
     grade: Grade = None,
+    assume: Assume = None,
     as_json: AsJson = False,
     store: Store = None,
 ) -> None:
@@ -177,7 +211,14 @@ def circle_circle(
 
     circles = centre1, radius1, centre2, radius2
     by = ["circle-circle", *circles, *_given(pick=pick)]
-    ask(lambda desk: picked(circle_with_circle(desk, *circles), pick), inputs, grade, as_json, store, by)
+    ask(
+        lambda desk: picked(circle_with_circle(desk, *circles), pick),
+        inputs,
+        read_hints(grade, assume),
+        as_json,
+        store,
+        by,
+    )
 
 
 @program.command(cls=CogoCommand)
@@ -188,6 +229,7 @@ def circle(
     *,
     inputs: In = None,
     grade: Grade = None,
+    assume: Assume = None,
     as_json: AsJson = False,
     store: Store = None,
 ) -> None:
@@ -195,7 +237,7 @@ def circle(
     from jalon.jobs.cogo.constructions import circle_of
 
     by = ["circle", first, second, third]
-    ask(lambda desk: circle_of(desk, first, second, third), inputs, grade, as_json, store, by)
+    ask(lambda desk: circle_of(desk, first, second, third), inputs, read_hints(grade, assume), as_json, store, by)
 
 
 @program.command(cls=CogoCommand)
@@ -209,6 +251,7 @@ def divide_arc(
     left: Annotated[bool, typer.Option("--left", help="The arc curves left, anticlockwise.")] = False,
     inputs: In = None,
     grade: Grade = None,
+    assume: Assume = None,
     as_json: AsJson = False,
     store: Store = None,
 ) -> None:
@@ -217,7 +260,14 @@ def divide_arc(
 
     arc = centre, start, end
     by = ["divide-arc", *arc, *_given(parts=parts, step=step), *["left"] * left]
-    ask(lambda desk: arc_points(desk, *arc, parts=parts, step=step, left=left), inputs, grade, as_json, store, by)
+    ask(
+        lambda desk: arc_points(desk, *arc, parts=parts, step=step, left=left),
+        inputs,
+        read_hints(grade, assume),
+        as_json,
+        store,
+        by,
+    )
 
 
 @program.command(cls=CogoCommand)
@@ -231,13 +281,14 @@ def curve(
     sagitta: Annotated[str | None, _option("M", "From the middle of the chord to the curve.")] = None,
     inputs: In = None,
     grade: Grade = None,
+    assume: Assume = None,
     as_json: AsJson = False,
 ) -> None:
     """All elements of a circular curve, from any two."""
     from jalon.jobs.cogo.constructions import curve_from
 
     elements = {"radius": radius, "angle": angle, "arc": arc, "chord": chord, "tangent": tangent, "sagitta": sagitta}
-    ask(lambda desk: curve_from(desk, elements), inputs, grade, as_json)
+    ask(lambda desk: curve_from(desk, elements), inputs, read_hints(grade, assume), as_json)
 
 
 @program.command(cls=CogoCommand)
@@ -250,6 +301,7 @@ def shift(
     *,
     inputs: In = None,
     grade: Grade = None,
+    assume: Assume = None,
     as_json: AsJson = False,
     store: Store = None,
 ) -> None:
@@ -257,7 +309,14 @@ def shift(
     from jalon.jobs.cogo.constructions import shifted_boundary
 
     words = before, start, end, after, area
-    ask(lambda desk: shifted_boundary(desk, *words), inputs, grade, as_json, store, ["shift", *words])
+    ask(
+        lambda desk: shifted_boundary(desk, *words),
+        inputs,
+        read_hints(grade, assume),
+        as_json,
+        store,
+        ["shift", *words],
+    )
 
 
 @program.command(cls=CogoCommand)
@@ -268,10 +327,18 @@ def chain(
     *,
     inputs: In = None,
     grade: Grade = None,
+    assume: Assume = None,
     as_json: AsJson = False,
     store: Store = None,
 ) -> None:
     """Corners of a building, from walls taped at right angles between two known points."""
     from jalon.jobs.cogo.constructions import chain_corners
 
-    ask(lambda desk: chain_corners(desk, start, end, legs), inputs, grade, as_json, store, ["chain", start, end, *legs])
+    ask(
+        lambda desk: chain_corners(desk, start, end, legs),
+        inputs,
+        read_hints(grade, assume),
+        as_json,
+        store,
+        ["chain", start, end, *legs],
+    )

@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperCommand
 
 from jalon.errors import InputError
+from jalon.formats.hints import Hints
 from jalon.jobs.program import console, print_json, tell
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class CogoCommand(TyperCommand):
 def ask(
     question: Callable[["Desk"], "Answer"],
     inputs: Sequence[Path] | None,
-    grade: int | None,
+    hints: Hints,
     as_json: bool,
     store: Sequence[str] | None = None,
     by: Sequence[str] = (),
@@ -58,7 +59,7 @@ def ask(
     from jalon.jobs.inputs import read_inputs
     from jalon.translation import ENGLISH, language, speaking
 
-    ledger, notices = read_inputs(inputs or (), grade)
+    ledger, notices = read_inputs(inputs or (), hints)
     tell(notices)
     with speaking(ENGLISH if as_json else language()):
         desk = Desk(compute(ledger))

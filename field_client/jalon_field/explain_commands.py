@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from jalon.jobs.program import AsJson, Grade, console, print_json, tell
+from jalon.formats.hints import read_hints
+from jalon.jobs.program import AsJson, Assume, Grade, console, print_json, tell
 
 program = typer.Typer()
 
@@ -14,7 +15,9 @@ PointId = Annotated[str, typer.Argument(metavar="ID", help="The point to explain
 
 
 @program.command()
-def explain(inputs: Inputs, point: PointId, as_json: AsJson = False, grade: Grade = None) -> None:
+def explain(
+    inputs: Inputs, point: PointId, as_json: AsJson = False, grade: Grade = None, assume: Assume = None
+) -> None:
     """Say why a point has its class, and what it still needs."""
     from jalon.book.values import NAME
     from jalon.engine import explanation
@@ -22,7 +25,7 @@ def explain(inputs: Inputs, point: PointId, as_json: AsJson = False, grade: Grad
     from jalon.formats.explanation_output import explanation_json, print_explanation
     from jalon.jobs.inputs import read_inputs
 
-    ledger, notices = read_inputs(inputs, grade)
+    ledger, notices = read_inputs(inputs, read_hints(grade, assume))
     tell(notices)
     engine = Engine(ledger)
     explained = explanation.explain(ledger, engine.state, NAME.stored(point, ""), engine.findings())
@@ -33,14 +36,14 @@ def explain(inputs: Inputs, point: PointId, as_json: AsJson = False, grade: Grad
 
 
 @program.command()
-def slips(inputs: Inputs, as_json: AsJson = False, grade: Grade = None) -> None:
+def slips(inputs: Inputs, as_json: AsJson = False, grade: Grade = None, assume: Assume = None) -> None:
     """Suggest the keying slips that would explain the failed checks."""
     from jalon.engine.compute import Engine
     from jalon.engine.slips import all_slips
     from jalon.formats.slip_wording import case_lines, cases_json
     from jalon.jobs.inputs import read_inputs
 
-    ledger, notices = read_inputs(inputs, grade)
+    ledger, notices = read_inputs(inputs, read_hints(grade, assume))
     tell(notices)
     cases = all_slips(ledger, Engine(ledger).state)
     if as_json:

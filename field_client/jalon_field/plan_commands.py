@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from jalon.jobs.program import AsJson, Grade, console, print_json, tell
+from jalon.formats.hints import read_hints
+from jalon.jobs.program import AsJson, Assume, Grade, console, print_json, tell
 
 program = typer.Typer()
 
@@ -16,6 +17,7 @@ def plan_tapes(
     max_length: Annotated[str, typer.Option(metavar="M", help="The longest tape, in metres.")] = "30",
     as_json: AsJson = False,
     grade: Grade = None,
+    assume: Assume = None,
 ) -> None:
     """List the tapes still to measure, in walking order."""
     from jalon.book.values import plain_number
@@ -28,7 +30,7 @@ def plan_tapes(
         longest = float(plain_number(max_length))
     except InputError as error:
         raise error.at("--max-length") from None
-    ledger, notices = read_inputs(inputs, grade)
+    ledger, notices = read_inputs(inputs, read_hints(grade, assume))
     tell(notices)
     planned = plan(Engine(ledger).state, longest)
     if as_json:

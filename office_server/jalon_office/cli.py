@@ -6,12 +6,14 @@ from typing import Annotated
 
 import typer
 
+from jalon.formats.hints import read_hints
 from jalon.jobs.job import Job
 from jalon.jobs.keying import bring_in, key_in
 from jalon.jobs.listing import show_log
 from jalon.jobs.opening import opening_entries
 from jalon.jobs.program import (
     AsJson,
+    Assume,
     Entries,
     Files,
     Grade,
@@ -54,9 +56,11 @@ def add(name: Name, entries: Entries = None, data: Data = DEFAULT_DATA) -> None:
 
 
 @program.command("import")
-def import_files(name: Name, files: Files, grade: Grade = None, data: Data = DEFAULT_DATA) -> None:
+def import_files(
+    name: Name, files: Files, grade: Grade = None, assume: Assume = None, data: Data = DEFAULT_DATA
+) -> None:
     """Add files to a job, all or nothing."""
-    run_in(open_job(open_archive(data), name), lambda job: bring_in(job, files, grade))
+    run_in(open_job(open_archive(data), name), lambda job: bring_in(job, files, read_hints(grade, assume)))
 
 
 @program.command()

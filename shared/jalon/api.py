@@ -1,21 +1,26 @@
 """The library's entry points. They return the same documents as the commands do with --json."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 
-def compute_files(*paths: str | os.PathLike[str], given_class: int | None = None) -> dict[str, Any]:
+def compute_files(
+    *paths: str | os.PathLike[str], given_class: int | None = None, assume: Iterable[str] = ()
+) -> dict[str, Any]:
     """The result for a job, or for any mix of field books and instrument files. Raises InputError.
 
-    `given_class` is the class of points that a file gives by coordinates alone.
+    `given_class` is the class of points that a file gives by coordinates alone. `assume` holds the KEY=VALUE
+    words of `--assume`.
     """
     # Imported late, so that using one formula does not load the whole engine.
     from jalon.engine.compute import compute
+    from jalon.formats.hints import read_hints
     from jalon.formats.result_json import result_json
     from jalon.jobs.inputs import read_inputs
 
-    ledger, _ = read_inputs([Path(path) for path in paths], given_class)
+    ledger, _ = read_inputs([Path(path) for path in paths], read_hints(given_class, assume))
     return result_json(compute(ledger))
 
 

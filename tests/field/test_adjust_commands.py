@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from jalon.formats.adjustment_json import adjustment_json
+from jalon.formats.hints import NO_HINTS
 from jalon.jobs.adjusting import Choice, adjust_survey, read_survey
 
 CASES = Path(__file__).parents[3] / "shared" / "cases" / "networks"
@@ -47,7 +48,7 @@ def saved(folder, name, text):
 
 
 def adjusted(path, **choice):
-    survey, _ = read_survey([path], None, Choice(**choice))
+    survey, _ = read_survey([path], NO_HINTS, Choice(**choice))
     return json.loads("".join(adjustment_json(adjust_survey(survey))))
 
 

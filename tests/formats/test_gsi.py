@@ -7,8 +7,10 @@ import pytest
 from jalon.book.entries import Fixed, Shot, Station
 from jalon.book.ledger import Ledger
 from jalon.errors import InputError
-from jalon.formats.inputs import load, read_files
+from jalon.formats.hints import Hints
+from jalon.formats.inputs import read_files
 from jalon.formats.reading import reading_json
+from jalon.formats.sources import load
 
 CASES = Path(__file__).parents[3] / "shared" / "cases" / "instruments"
 STATION = "110001+000000S1 84..10+00100000 85..10+00200000 86..10+00050000 88..10+00001610"
@@ -29,12 +31,12 @@ def save(tmp_path):
 
 
 def read(path):
-    return reading_json(load(path, None))
+    return reading_json(load(path))
 
 
 def entries(path, grade=None):
     ledger = Ledger()
-    notices = read_files([path], ledger, grade)
+    notices = read_files([path], ledger, Hints(grade))
     return [record.entry for record in ledger.records.values()], "\n".join(notices)
 
 
@@ -206,7 +208,7 @@ def test_an_unknown_word_is_reported_once(save):
 
 def test_a_file_that_yields_nothing_is_an_error(save):
     with pytest.raises(InputError, match=r"day:1: .*nothing in this Leica GSI file"):
-        load(save("410001+?......2", "110002+00000001 331.06+00012345"), None)
+        load(save("410001+?......2", "110002+00000001 331.06+00012345"))
 
 
 def test_an_unnamed_set_up_is_named_after_its_content(save):

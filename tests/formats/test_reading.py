@@ -3,14 +3,14 @@ import io
 import pytest
 from rich.console import Console
 
-from jalon.formats.inputs import load
 from jalon.formats.reading import print_reading, reading_json
+from jalon.formats.sources import load
 
 
 def source(tmp_path, text):
     path = tmp_path / "day"
     path.write_text(text, encoding="utf-8")
-    return load(path, None)
+    return load(path)
 
 
 def test_a_field_book_is_shown_in_gon_with_face_two_unreduced(tmp_path):

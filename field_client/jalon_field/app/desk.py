@@ -14,6 +14,7 @@ from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.engine.planning import DEFAULT_MAX_LENGTH, Plan
 from jalon.engine.result import Finding, PointResult, TraverseResult
+from jalon.formats.hints import NO_HINTS, Hints
 from jalon.jobs.job import Job
 from jalon_field.app.engine_thread import EngineThread, Update
 from jalon_field.app.field_engine import FieldEngine
@@ -128,10 +129,10 @@ class Desk:
         await self._announce(records)
         return records
 
-    async def import_files(self, paths: Sequence[Path], grade: int | None = None) -> tuple[list[Record], list[str]]:
+    async def import_files(self, paths: Sequence[Path], hints: Hints = NO_HINTS) -> tuple[list[Record], list[str]]:
         """Stores all of these files or none. Gives their records, and notices for the user."""
         async with self._turn_to_write():
-            records, notices = await self.job.import_files(paths, grade)
+            records, notices = await self.job.import_files(paths, hints)
         await self._announce(records)
         return records, notices
 

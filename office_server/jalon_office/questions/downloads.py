@@ -2,19 +2,21 @@
 
 import asyncio
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from jalon.jobs.exporting import Format, Order, Work
+from jalon.formats.work import Work
+from jalon.jobs.exporting import Format, Order
 from jalon.jobs.listing import log_json
 from jalon_office.live_job import LiveJob
 
 
-def exported(live: LiveJob, job_name: str, chosen: Format) -> tuple[bytes, list[str]]:
+def exported(live: LiveJob, job_name: str, chosen: Format, options: Sequence[str]) -> tuple[bytes, list[str]]:
     """The file, and notices for the user."""
     with TemporaryDirectory(prefix="jalon-") as folder:
         path = Path(folder, f"job{chosen.extensions[0]}")
-        notices = chosen.write(Order(opened=Work(job_name, live.ledger, lambda: live.result)), path)
+        notices = chosen.write(Order(options=options, opened=Work(job_name, live.ledger, lambda: live.result)), path)
         return path.read_bytes(), notices
 
 

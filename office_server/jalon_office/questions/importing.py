@@ -14,6 +14,7 @@ from jalon.book.records import Decision
 from jalon.engine.compute import compute
 from jalon.errors import InputError
 from jalon.formats.decision_wording import decision_text
+from jalon.formats.hints import Hints
 from jalon.formats.wording import finding_text
 from jalon.jobs.previewing import Changed, RepeatedFileError, Trial, effect
 from jalon.translation import _, language
@@ -75,15 +76,15 @@ def latest_imports(live: LiveJob) -> list[Imported]:
     ]
 
 
-def outlook(live: LiveJob, token: str, files: Sequence[Upload], grade: int | None, page: int) -> Outlook:
-    whole = live.kept(("upload", token, grade, language()), lambda: _outlook(live, files, grade))
+def outlook(live: LiveJob, token: str, files: Sequence[Upload], hints: Hints, page: int) -> Outlook:
+    whole = live.kept(("upload", token, hints, language()), lambda: _outlook(live, files, hints))
     page = min(max(page, 1), whole.pages)
     return whole._replace(page=page, remarks=whole.remarks[(page - 1) * _REMARKS_A_PAGE : page * _REMARKS_A_PAGE])
 
 
-async def import_uploads(live: LiveJob, author: str, files: Sequence[Upload], grade: int | None, seen: str) -> int:
+async def import_uploads(live: LiveJob, author: str, files: Sequence[Upload], hints: Hints, seen: str) -> int:
     """`seen` is the preview's digest. Gives the number of entries stored."""
-    reading, _trial = await asyncio.to_thread(_read, live, files, grade)
+    reading, _trial = await asyncio.to_thread(_read, live, files, hints)
     if reading.faults:
         raise InputError(reading.faults[0])
     if reading.digest != seen:
@@ -92,14 +93,14 @@ async def import_uploads(live: LiveJob, author: str, files: Sequence[Upload], gr
     decision = Decision(author, "import", (", ".join(file.name for file in taken)[:_LONGEST_NAMES],))
     with _laid_out(taken) as paths:
         try:
-            records, _notices = await live.job.import_files(paths, grade, decision=decision)
+            records, _notices = await live.job.import_files(paths, hints, decision=decision)
         except InputError as error:
             raise InputError(_as_uploaded(str(error), paths)) from None
     return len(records)
 
 
-def _outlook(live: LiveJob, files: Sequence[Upload], grade: int | None) -> Outlook:
-    reading, trial = _read(live, files, grade)
+def _outlook(live: LiveJob, files: Sequence[Upload], hints: Hints) -> Outlook:
+    reading, trial = _read(live, files, hints)
     remarks, unit = reading.faults or reading.notices, live.ledger.angle_unit()
     new, changed, findings = effect(live.result, live.result if reading.faults else compute(trial.ledger))
     return Outlook(
@@ -117,19 +118,19 @@ def _outlook(live: LiveJob, files: Sequence[Upload], grade: int | None) -> Outlo
     )
 
 
-def _read(live: LiveJob, files: Sequence[Upload], grade: int | None) -> tuple[Reading, Trial]:
+def _read(live: LiveJob, files: Sequence[Upload], hints: Hints) -> tuple[Reading, Trial]:
     trial, seen, digest = Trial(live.ledger.records.values(), live.job.crew), [], sha256()
     faults: list[str] = []
     notices: list[str] = []
     with _laid_out(files) as paths:
         for path in paths:
             try:
-                own = trial.add(path, grade)
+                own = trial.add(path, hints)
             except RepeatedFileError:
                 seen.append(FileSeen(path.name, repeated=True))
             except InputError as error:
                 seen.append(FileSeen(path.name, refused=True))
-                faults += (_as_uploaded(str(fault), [path]) for fault in trial.bad_lines(path, grade) or [error])
+                faults += (_as_uploaded(str(fault), [path]) for fault in trial.bad_lines(path, hints) or [error])
             else:
                 # With every angle's unit, since a field book may leave that to the job.
                 lines = [spell(record.statement, None) for record in own.records if record.statement]

@@ -2,12 +2,15 @@
 
 import re
 from hashlib import sha256
+from typing import NamedTuple
 from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Response
 from starlette.datastructures import UploadFile
 
 from jalon.errors import InputError
+from jalon.formats.hints import Hints, read_hints
+from jalon.formats.pairs import read_pairs, typed_pairs
 from jalon.formats.wording import status_text
 from jalon.jobs.exporting import FORMATS
 from jalon.translation import _, ngettext
@@ -21,6 +24,18 @@ router = APIRouter(prefix="/jobs/{job}/files")
 _GRADES = ("1", "2", "3", "5")
 
 
+class _Stated(NamedTuple):
+    """What the surveyor says of the files, as typed."""
+
+    grade: str
+    assume: str
+
+    def hints(self) -> Hints:
+        if self.grade and self.grade not in _GRADES:
+            raise InputError(_("The class of given points is 1, 2, 3 or 5."))
+        return read_hints(int(self.grade) if self.grade else None, typed_pairs(self.assume))
+
+
 @router.get("")
 async def files_page(visit: Viewer) -> Response:
     return await _files(visit)
@@ -28,31 +43,37 @@ async def files_page(visit: Viewer) -> Response:
 
 @router.post("")
 async def upload(visit: Surveyor) -> Response:
+    stated = _Stated(visit.text("grade"), visit.text("assume"))
     try:
-        grade, files = _grade(visit.text("grade")), await _posted(visit)
+        stated.hints()
+        files = await _posted(visit)
     except InputError as error:
         return await _files(visit, 400, error=str(error))
     token = await uploads.hold(visit.archive, visit.account.name, visit.job, files)
-    return visit.done(visit.url("files/preview", upload=token, grade=grade))
+    return visit.done(visit.url("files/preview", upload=token, **stated._asdict()))
 
 
 @router.get("/preview")
-async def preview(visit: Surveyor, upload: str = "", grade: str = "", page: int = 1) -> Response:
+async def preview(visit: Surveyor, upload: str = "", grade: str = "", assume: str = "", page: int = 1) -> Response:
     if not (files := await uploads.waiting(visit.archive, visit.account.name, visit.job, upload)):
         return await _files(visit, 404, error=_gone())
-    return await _preview(visit, upload, files, _grade(grade), page)
+    try:
+        return await _preview(visit, upload, files, _Stated(grade, assume), page)
+    except InputError as error:
+        return await _preview(visit, upload, files, _Stated("", ""), page, str(error))
 
 
 @router.post("/import")
 async def confirm(visit: Surveyor) -> Response:
-    grade, author = _grade(visit.text("grade")), visit.account.name
+    stated, author = _Stated(visit.text("grade"), visit.text("assume")), visit.account.name
+    hints = stated.hints()
     if not (files := await uploads.waiting(visit.archive, author, visit.job, visit.text("upload"), take=True)):
         return await _files(visit, 409, error=_gone())
     try:
-        count = await visit.act(import_uploads, author, files, grade, visit.text("seen"))
+        count = await visit.act(import_uploads, author, files, hints, visit.text("seen"))
     except InputError as error:
         token = await uploads.hold(visit.archive, author, visit.job, files)
-        return await _preview(visit, token, files, grade, 1, str(error))
+        return await _preview(visit, token, files, stated, 1, str(error))
     text = ngettext("Imported {count} entry.", "Imported {count} entries.", count)
     return visit.done(visit.url("files"), text.format(count=count))
 
@@ -73,12 +94,15 @@ async def download(visit: Viewer, name: str, noted: str = "") -> Response:
     """An export with notices shows them first. `noted` says which ones the reader has seen."""
     if (chosen := next((own for own in FORMATS if own.name == name), None)) is None:
         raise HTTPException(404)
+    asked = visit.request.query_params
+    options = [f"{option.key}={value}" for option in chosen.options() if (value := asked.get(option.key, "").strip())]
     try:
-        content, notices = await visit.ask(exported, visit.job_name, chosen)
+        values = read_pairs(options, chosen.options(), "--set")
+        content, notices = await visit.ask(exported, visit.job_name, chosen, options)
     except InputError as error:
         return await _files(visit, 400, error=f"{_(chosen.title)}: {error}")
     if notices and noted != (mark := sha256(ascii(notices).encode()).hexdigest()[:16]):
-        link = visit.url(f"files/export/{name}", noted=mark)
+        link = visit.url(f"files/export/{name}", noted=mark, **values)
         return visit.page("export_notices.html", title=_(chosen.title), notices=notices, link=link)
     return _attachment(content, visit.job_name, chosen.extensions[0])
 
@@ -91,10 +115,10 @@ async def _files(visit: Visit, status: int = 200, error: str | None = None) -> R
 
 
 async def _preview(
-    visit: Visit, token: str, files: list[uploads.Upload], grade: int | None, page: int, error: str | None = None
+    visit: Visit, token: str, files: list[uploads.Upload], stated: _Stated, page: int, error: str | None = None
 ) -> Response:
-    seen = await visit.ask(outlook, token, files, grade, page)
-    values = {"seen": seen, "token": token, "grade": grade or "", "minutes": uploads.MINUTES}
+    seen = await visit.ask(outlook, token, files, stated.hints(), page)
+    values = {"seen": seen, "token": token, "minutes": uploads.MINUTES, **stated._asdict()}
     return visit.page("import_preview.html", 409 if error else 200, error=error, status_text=status_text, **values)
 
 
@@ -105,12 +129,6 @@ async def _posted(visit: Visit) -> list[uploads.Upload]:
     if len(parts) > uploads.MOST_FILES or sum(part.size or 0 for part in parts) > uploads.MOST_MEGABYTES * 1_000_000:
         raise InputError(_limits())
     return [uploads.Upload(uploads.plain_name(part.filename or ""), await part.read()) for part in parts]
-
-
-def _grade(text: str) -> int | None:
-    if text and text not in _GRADES:
-        raise InputError(_("The class of given points is 1, 2, 3 or 5."))
-    return int(text) if text else None
 
 
 def _limits() -> str:

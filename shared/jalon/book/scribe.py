@@ -40,6 +40,7 @@ class Scribe:
         self.setup: Ref | None = None
         self.line: Ref | None = None
         self._shots = 0
+        self._resumed: set[Ref] = set()
         if file is None:
             for record in ledger.records.values():
                 if record.mine and record.file is None:
@@ -71,6 +72,14 @@ class Scribe:
                 return None
         return self._take_down(*self._superseding(Statement(verb, fields)))
 
+    def resume(self, verb: str, ref: Ref, shots: int) -> None:
+        """Goes on with the station or line that an earlier part of this file opened, whether or not it stands."""
+        self._resumed.add(ref)
+        if verb == "station":
+            self.setup, self._shots = ref, shots
+        else:
+            self.line = ref
+
     def amend(self, ref: Ref, stored: Statement) -> Record:
         """Corrects an entry to a statement in its stored form, links and all, so that it supersedes nothing more."""
         statement = Statement("correct", self._revising(ref) | {"entry": list(stored)})
@@ -94,7 +103,7 @@ class Scribe:
     def _opened(self, ref: Ref | None, none_open: str, voided: str) -> Ref:
         if ref is None:
             raise InputError(_(none_open))
-        if self._ledger.standing(ref) is None:
+        if ref not in self._resumed and self._ledger.standing(ref) is None:
             raise InputError(_(voided))
         return ref
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from jalon.book.records import Record
+from jalon.book.language import parse
+from jalon.book.records import Record, Statement
 from jalon.book.scribe import Scribe
 from jalon.book.verbs import VERBS
 from jalon.errors import InputError
@@ -11,6 +12,20 @@ from jalon.errors import InputError
 def claims(line: str) -> bool:
     words = line.split(maxsplit=1)
     return bool(words) and words[0].lower() in VERBS
+
+
+def statements(lines: Sequence[str], unit: str) -> list[tuple[int, Statement]]:
+    """What the lines say, before they are linked. Nothing if one is bad, since `write` then names the first fault."""
+    numbered = []
+    for number, line in enumerate(lines, 1):
+        try:
+            statement = parse(line, unit)
+        except InputError:
+            return []
+        if statement:
+            numbered.append((number, statement))
+            unit = statement.fields.get("angles", unit)
+    return numbered
 
 
 def write(lines: Sequence[str], scribe: Scribe, place: str) -> Iterator[tuple[int, Record]]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from jalon.book.values import cite
 from jalon.errors import InputError
 from jalon.formats.gsi_words import KNOWN_WORDS, Block, Blocks
+from jalon.formats.hints import NO_HINTS, Hints
 from jalon.formats.recorded import Position, Reading, Remark, SetUp, Sight
 from jalon.translation import ENGLISH, speaking
 
@@ -25,7 +26,7 @@ def claims(line: str) -> bool:
 
 # Why a line was skipped goes into JSON.
 @speaking(ENGLISH)
-def read(lines: Sequence[str]) -> Reading:
+def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
     reader, blocks, feet = _Reader(), Blocks(), None
     for number, raw in enumerate(lines, 1):
         if line := raw.lstrip(" \t\x02").rstrip("\x03"):

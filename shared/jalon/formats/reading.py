@@ -9,10 +9,10 @@ from rich.table import Table
 from rich.text import Text
 
 from jalon.book.records import Statement
-from jalon.book.values import ANGLE
-from jalon.formats.inputs import Source, book_entries, loose_scribe
+from jalon.formats.inputs import book_entries, loose_scribe
 from jalon.formats.recorded import Position, Reading, Recorded, SetUp, Sight
-from jalon.geometry.angles import GON
+from jalon.formats.sources import Source
+from jalon.formats.units import in_gon
 
 
 def reading_json(source: Source) -> dict[str, Any]:
@@ -31,7 +31,8 @@ def reading_json(source: Source) -> dict[str, Any]:
             lengths = {key: _metres(getattr(record, key)) for key in ("slope", "horizontal", "target_height")}
             shots.append(where | {"station": station} | angles | lengths | {"code": record.code})
         if record.east is not None:
-            points.append(where | place)
+            given = {"class": record.grade, "code": record.code} if isinstance(record, Position) else {}
+            points.append(where | place | {key: value for key, value in given.items() if value})
     return {
         "format": source.format,
         "stations": stations,
@@ -104,9 +105,7 @@ def _metres(stored: str | None) -> float | None:
 
 
 def _gon(stored: str | None) -> float | None:
-    if stored is None:
-        return None
-    return float(stored[:-3]) if stored.endswith("gon") else ANGLE.meaning(stored) / GON
+    return None if stored is None else in_gon(stored)
 
 
 def _reading(source: Source) -> tuple[Reading, int]:

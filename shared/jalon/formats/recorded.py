@@ -7,9 +7,28 @@ Values are text in the log's stored form, so that the digits observed are kept: 
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
+from jalon.errors import InputError
+
+# How the names begin that Jalon gives to stations that a file does not name.
+UNNAMED = "setup-"
+
+
+class LineError(InputError):
+    """Refuses a whole file because of one line. Whoever knows the file's name places it with `at`."""
+
+    def __init__(self, cause: str, line: int) -> None:
+        super().__init__(cause)
+        self.line = line
+
+    def at(self, place: str) -> InputError:
+        return InputError(self.cause, f"{place}:{self.line}")
+
 
 class SetUp(NamedTuple):
-    """The sights that follow were taken from here. `id` is None if the file does not name the station."""
+    """The sights that follow were taken from here. `id` is None if the file does not name the station.
+
+    With an `orientation`, bearing = direction + orientation.
+    """
 
     line: int
     id: str | None = None
@@ -21,7 +40,10 @@ class SetUp(NamedTuple):
 
 
 class Sight(NamedTuple):
-    """One pointing, face II unreduced. The coordinates are the instrument's own result."""
+    """One pointing, face II unreduced. The coordinates are the instrument's own result.
+
+    `side` (right is positive) and `away` move the point horizontally from the prism.
+    """
 
     line: int
     id: str
@@ -34,10 +56,12 @@ class Sight(NamedTuple):
     north: str | None = None
     height: str | None = None
     code: str | None = None
+    side: str | None = None
+    away: str | None = None
 
 
 class Position(NamedTuple):
-    """Coordinates alone. `grade` is the point's class, if the file states one."""
+    """Coordinates alone. `grade` is the point's class (1, 2, 3 or 5), if the file states one."""
 
     line: int
     id: str
@@ -46,6 +70,8 @@ class Position(NamedTuple):
     height: str | None = None
     code: str | None = None
     grade: int | None = None
+    kind: str | None = None
+    mark: str | None = None
 
 
 class Remark(NamedTuple):
@@ -58,8 +84,12 @@ Recorded: TypeAlias = SetUp | Sight | Position
 
 @dataclass(slots=True)
 class Reading:
-    """Records in the file's order, every line left out with its reason, and whatever the reader had to assume."""
+    """Records in the file's order, every line left out with its reason, and whatever the reader had to assume.
+
+    `crs` is the grid that the file says its coordinates are in, like `EPSG:2056`.
+    """
 
     records: list[Recorded] = field(default_factory=list)
     skipped: list[Remark] = field(default_factory=list)
     assumptions: list[Remark] = field(default_factory=list)
+    crs: str | None = None

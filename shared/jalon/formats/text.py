@@ -28,13 +28,13 @@ _LINE_END = re.compile(r"\r{0,3}\n|\r")
 _CP1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}
 
 
-def decode(data: bytes, place: str) -> str:
-    """The text of a file: by its byte-order mark, else UTF-8, else cp1252. Anything binary is refused."""
+def decode(data: bytes, place: str, encoding: str | None = None) -> str:
+    """The text of a file: by its byte-order mark, else in `encoding`, UTF-8 or cp1252. Anything binary is refused."""
     for signature, what in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"this is {what}", place)
     # Transfer programs pad the last block with zeros.
-    text = _decoded(data, place).rstrip("\0")
+    text = _decoded(data, place, encoding).rstrip("\0")
     if len(_CONTROL.findall(text, 0, 4096)) > 2 + min(len(text), 4096) // 50:
         raise InputError("this is a binary file, not text", place)
     if "\0" in text:
@@ -55,17 +55,16 @@ def states_no_encoding(data: bytes) -> bool:
     return False
 
 
-def _decoded(data: bytes, place: str) -> str:
-    for mark, encoding in _MARKS:
+def _decoded(data: bytes, place: str, stated: str | None) -> str:
+    for mark, encoding in (*_MARKS, (b"", stated)) if stated else _MARKS:
         if data.startswith(mark):
             body = data[len(mark) :]
             try:
                 return body.decode(encoding)
             except UnicodeDecodeError as error:
-                number = len(split_lines(body[: error.start].decode(encoding) + "?"))
-                raise InputError(
-                    f"the file is marked as {encoding}, but this line is not", f"{place}:{number}"
-                ) from None
+                number = len(split_lines(body[: error.start].decode(encoding, "replace") + "?"))
+                cause = f"the file is {'marked as' if mark else 'assumed to be'} {encoding}, but this line is not"
+                raise InputError(cause, f"{place}:{number}") from None
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

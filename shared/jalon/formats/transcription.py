@@ -5,28 +5,34 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import islice, takewhile
 
-from jalon.book.records import Record, Statement
-from jalon.book.scribe import Scribe
+from jalon.book.ledger import Ledger
+from jalon.book.records import Statement
 from jalon.book.values import ANGLE, NAME
-from jalon.errors import InputError
-from jalon.formats.recorded import Position, Reading, Recorded, Remark, SetUp, Sight
+from jalon.formats.frames import in_job_grid
+from jalon.formats.hints import Hints
+from jalon.formats.recorded import UNNAMED, Position, Reading, Recorded, Remark, SetUp, Sight
 
 UNCHECKED = 5
 
 
-def write(reading: Reading, grade: int | None, scribe: Scribe, place: str) -> tuple[list[Record], list[str]]:
-    """Writes every record. Returns the entries, and notices of all that was left out or assumed."""
+def statements(
+    reading: Reading, hints: Hints, job: Ledger, place: str
+) -> tuple[list[tuple[int, Statement]], list[str]]:
+    """Every record with its line, and notices of all that was left out or assumed."""
+    reading, about_grid = in_job_grid(reading, hints, job.settings().crs)
     remarks = [*reading.assumptions, *(Remark(line, f"skipped: {reason}") for line, reason in reading.skipped)]
-    written = []
+    numbered, described = [], set[str]()
     for recorded in _with_named_setups(reading.records, remarks):
-        try:
-            record = scribe.write(_statement(recorded, grade, remarks))
-        except InputError as error:
-            raise error.at(f"{place}:{recorded.line}") from None
-        if record:
-            written.append(record)
+        statement = statement_of(recorded, hints.grade, remarks)
+        numbered.append((recorded.line, statement))
+        if isinstance(recorded, Position) and (point := statement.fields["id"]) not in described:
+            # What the job says of a point was put there on purpose, so a list does not replace it.
+            stated = {"kind": recorded.kind, "mark": recorded.mark, "code": recorded.code}
+            if new := {key: value for key, value in stated.items() if value and not job.values((key, point))}:
+                numbered.append((recorded.line, Statement("point", {"id": point, **new})))
+                described.add(point)
     notices = [f"{place}:{line}: {text}" for line, text in sorted(remarks)]
-    return written, notices + [f"{place}: {text}" for text in _about_the_file(reading, grade)]
+    return numbered, notices + [f"{place}: {text}" for text in (*about_grid, *_about_the_file(reading, hints.grade))]
 
 
 def _with_named_setups(records: Sequence[Recorded], remarks: list[Remark]) -> Iterator[Recorded]:
@@ -50,10 +56,10 @@ def _name_from_content(setup: SetUp, records: Sequence[Recorded], first: int) ->
     following = takewhile(lambda r: not isinstance(r, SetUp), (records[at] for at in range(first, len(records))))
     sights = islice((r for r in following if isinstance(r, Sight)), 3)
     content = [(setup.east, setup.north), *((s.id, s.direction, s.zenith, s.slope, s.horizontal) for s in sights)]
-    return "setup-" + hashlib.sha256(ascii(content).encode()).hexdigest()[:8]
+    return UNNAMED + hashlib.sha256(ascii(content).encode()).hexdigest()[:8]
 
 
-def _statement(record: Recorded, grade: int | None, remarks: list[Remark]) -> Statement:
+def statement_of(record: Recorded, grade: int | None, remarks: list[Remark]) -> Statement:
     fields = {
         "id": NAME.stored(record.id or "", ""),
         "east": record.east,
@@ -74,7 +80,7 @@ def _statement(record: Recorded, grade: int | None, remarks: list[Remark]) -> St
             if record.slope and not (record.zenith or record.horizontal):
                 remarks.append(Remark(record.line, "a slope distance without a zenith angle is left out"))
             fields |= {"direction": record.direction, "distance": slope, "v": record.zenith, "hd": record.horizontal}
-            fields |= {"ht": record.target_height, "code": record.code}
+            fields |= {"ht": record.target_height, "side": record.side, "away": record.away, "code": record.code}
     return Statement(verb, {key: value for key, value in fields.items() if value is not None})
 
 

@@ -9,6 +9,7 @@ from jalon.errors import InputError
 from jalon.formats.gama_conventions import Conventions
 from jalon.formats.gama_text import is_gama_file
 from jalon.formats.gama_values import shown
+from jalon.formats.hints import Hints
 
 if TYPE_CHECKING:
     from jalon.book.ledger import Ledger
@@ -35,7 +36,7 @@ class Survey(NamedTuple):
     lines: Sequence[int] = ()
 
 
-def read_survey(paths: Sequence[Path], grade: int | None, choice: Choice) -> tuple[Survey, list[str]]:
+def read_survey(paths: Sequence[Path], hints: Hints, choice: Choice) -> tuple[Survey, list[str]]:
     """One Gama file, or a job and files. Returns notices for the user too."""
     if len(paths) == 1 and is_gama_file(paths[0]):
         from jalon.formats.gama import read_gama
@@ -45,7 +46,7 @@ def read_survey(paths: Sequence[Path], grade: int | None, choice: Choice) -> tup
     # A Gama file needs neither the entry language nor the engine, which are slow to import.
     from jalon.jobs.inputs import read_inputs
 
-    ledger, notices = read_inputs(paths, grade)
+    ledger, notices = read_inputs(paths, hints)
     return job_survey(ledger, choice), notices
 
 

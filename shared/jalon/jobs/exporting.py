@@ -3,39 +3,32 @@
 import json
 import os
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from jalon.errors import InputError
 from jalon.formats.gama_conventions import AXES, SENSES, Conventions
 from jalon.formats.gama_values import shown
+from jalon.formats.hints import NO_HINTS, Hints
+from jalon.formats.pairs import Option, read_pairs
+from jalon.formats.work import Work
 from jalon.jobs.adjusting import Choice, job_survey, read_survey
 from jalon.journal.job_file import is_job_file
 from jalon.translation import N_
 
-if TYPE_CHECKING:
-    from jalon.book.ledger import Ledger
-    from jalon.engine.result import Result
-
-
-class Work(NamedTuple):
-    """A job, or files read as one. `result` computes it, unless that has been done."""
-
-    name: str
-    ledger: "Ledger"
-    result: Callable[[], "Result"]
-
 
 class Order(NamedTuple):
-    """What to export: `inputs`, or a job that is `opened` already. Each format takes the options that concern it."""
+    """What to export: `inputs`, or a job that is `opened` already. `options` are the format's KEY=VALUE words."""
 
     inputs: Sequence[Path] = ()
-    grade: int | None = None
+    hints: Hints = NO_HINTS
     choice: Choice = Choice()
     axes: str | None = None
     angles: str | None = None
     degrees: bool = False
+    options: Sequence[str] = ()
     opened: Work | None = None
 
     def work(self) -> tuple[Work, list[str]]:
@@ -45,7 +38,7 @@ class Order(NamedTuple):
         from jalon.engine.compute import compute
         from jalon.jobs.inputs import read_inputs
 
-        ledger, notices = read_inputs(self.inputs, self.grade)
+        ledger, notices = read_inputs(self.inputs, self.hints)
         name = next(filter(is_job_file, self.inputs), self.inputs[0]).stem
         return Work(name, ledger, cache(lambda: compute(ledger))), notices
 
@@ -57,6 +50,26 @@ class Format(NamedTuple):
     title: str
     extensions: tuple[str, ...]
     write: Callable[[Order, Path], list[str]]
+    options: Callable[[], Sequence[Option]] = tuple
+
+
+def _writer(name: str, title: str, extensions: tuple[str, ...], module: str) -> Format:
+    """A module of `formats.writers`, with `OPTIONS` and `write`. It is imported when it is needed."""
+    module = f"jalon.formats.writers.{module}"
+    return Format(name, title, extensions, partial(_write_with, module), partial(_options_of, module))
+
+
+def _options_of(module: str) -> Sequence[Option]:
+    options: Sequence[Option] = import_module(module).OPTIONS
+    return options
+
+
+def _write_with(module: str, order: Order, path: Path) -> list[str]:
+    if order.choice != Choice((), False, ()) or order.axes or order.angles or order.degrees:
+        raise InputError("--fix, --free, --without, --axes, --angles and --degrees are for the format gama")
+    options = read_pairs(order.options, _options_of(module), "--set")
+    work, notices = order.work()
+    return [*notices, *import_module(module).write(work, path, options)]
 
 
 def _write_gama(order: Order, path: Path) -> list[str]:
@@ -69,7 +82,7 @@ def _write_gama(order: Order, path: Path) -> list[str]:
     survey, notices = (
         (job_survey(order.opened.ledger, order.choice), [])
         if order.opened
-        else read_survey(order.inputs, order.grade, order.choice)
+        else read_survey(order.inputs, order.hints, order.choice)
     )
     own = survey.conventions or Conventions(sigma_apr=1.0, aposteriori=False)
     conventions = own._replace(axes=order.axes or own.axes, angles=order.angles or own.angles)
@@ -87,6 +100,17 @@ def _write_result(order: Order, path: Path) -> list[str]:
 
 
 FORMATS = (
+    _writer("pdf", N_("The survey report, as PDF"), (".pdf",), "report_pdf"),
+    _writer("html", N_("The survey report, as a web page"), (".html", ".htm"), "report_html"),
+    _writer("csv", N_("Points, for a spreadsheet"), (".csv",), "point_table"),
+    _writer("dmav", N_("Boundary and control points, as INTERLIS DMAV 1.1"), (".xtf",), "dmav"),
+    _writer("dxf", N_("A drawing, with a layer for each class"), (".dxf",), "dxf"),
+    _writer("gpkg", N_("A GeoPackage, for a GIS"), (".gpkg",), "geopackage"),
+    _writer("geojson", N_("GeoJSON, in WGS84"), (".geojson",), "geojson"),
+    _writer("landxml", N_("Points and parcels, as LandXML"), (".xml", ".landxml"), "landxml"),
+    _writer("gsi", N_("Points for an instrument, as GSI-16"), (".gsi",), "gsi16"),
+    _writer("koo", N_("Points for LTOP"), (".koo", ".coo"), "koo"),
+    _writer("fieldbook", N_("The field book, as text"), (".txt", ".book"), "fieldbook"),
     Format("gama", N_("The network, for GNU Gama"), (".gkf",), _write_gama),
     Format("json", N_("Coordinates, classes and findings"), (".json",), _write_result),
 )
@@ -95,6 +119,7 @@ FORMATS = (
 def export(order: Order, target: Path, format_name: str | None = None) -> list[str]:
     """Without a `format_name`, the format follows the extension. Returns notices for the user."""
     chosen = _format(target, format_name)
+    read_pairs(order.options, chosen.options(), "--set")
     place = str(target)
     if target.exists():
         if not target.is_file():

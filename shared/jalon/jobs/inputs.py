@@ -5,17 +5,18 @@ from pathlib import Path
 
 from jalon.book.ledger import Ledger
 from jalon.errors import InputError
+from jalon.formats.hints import NO_HINTS, Hints
 from jalon.formats.inputs import read_files
 from jalon.journal.job_file import is_job_file
 
 
-def read_inputs(paths: Sequence[Path], grade: int | None = None) -> tuple[Ledger, list[str]]:
+def read_inputs(paths: Sequence[Path], hints: Hints = NO_HINTS) -> tuple[Ledger, list[str]]:
     """The ledger, and notices for the user. Nothing is written, and no device key is needed."""
     jobs = [path for path in paths if is_job_file(path)]
     if len(jobs) > 1:
         raise InputError("is a second job; give one job at a time", str(jobs[1]))
     ledger = _read_job(jobs[0]) if jobs else Ledger()
-    return ledger, read_files([path for path in paths if path not in jobs], ledger, grade)
+    return ledger, read_files([path for path in paths if path not in jobs], ledger, hints)
 
 
 def _read_job(path: Path) -> Ledger:

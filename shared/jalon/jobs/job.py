@@ -15,8 +15,8 @@ from jalon.book.ledger import Ledger
 from jalon.book.records import Decision, Record, Statement
 from jalon.book.scribe import Scribe, require_tolerance
 from jalon.errors import InputError
+from jalon.formats.hints import NO_HINTS, Hints
 from jalon.jobs.opening import opening_entries
-from jalon.jobs.repeats import repeats_an_import
 from jalon.journal.device import Device, this_device
 from jalon.journal.errors import StoreError, SyncError, UnsavedError
 from jalon.journal.events import Event, encode, ref_of
@@ -34,10 +34,6 @@ from jalon.translation import _
 __all__ = ["Job", "SyncReport"]
 
 T = TypeVar("T")
-
-
-class _RepeatedError(Exception):
-    """Undoes an import, to run it again without the file at this index."""
 
 
 class Job:
@@ -135,30 +131,23 @@ class Job:
         return await self._commit(written, decision)
 
     async def import_files(
-        self, paths: Sequence[Path], grade: int | None = None, *, decision: Decision | None = None
+        self, paths: Sequence[Path], hints: Hints = NO_HINTS, *, decision: Decision | None = None
     ) -> tuple[list[Record], list[str]]:
         """Stores all of these files or none. Gives their records, and notices for the user."""
-        from jalon.formats.inputs import load, transcribe
+        from jalon.formats.inputs import transcribe
+        from jalon.formats.sources import load
 
-        sources = [await asyncio.to_thread(load, path, grade) for path in paths]
-        skipped: list[str] = []
+        sources = [await asyncio.to_thread(load, path, hints) for path in paths]
 
         def write() -> tuple[list[Record], list[str]]:
             records, notices = [], []
-            for index, source in enumerate(sources):
+            for source in sources:
                 transcript = transcribe(source, self.ledger, self._keep)
-                if repeats_an_import(self.ledger, transcript.records):
-                    raise _RepeatedError(index)
                 records += transcript.records
                 notices += transcript.notices
-            return records, [*skipped, *notices]
+            return records, notices
 
-        while True:
-            try:
-                return await self._commit(write, decision)
-            except _RepeatedError as repeated:
-                place = sources.pop(repeated.args[0]).place
-                skipped.append(_("{place}: skipped: the job holds all of it already").format(place=place))
+        return await self._commit(write, decision)
 
     async def refresh(self) -> bool:
         """Picks up what a sync or another process has stored. True if there was anything."""

@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from jalon.errors import InputError
+from jalon.formats.hints import Hints
 from jalon.formats.text import decode, split_lines
 from jalon.jobs.job import Job
 from jalon.jobs.program import counted, tell
@@ -43,8 +44,8 @@ async def key_in(job: Job, entries: Sequence[str] | None) -> None:
         raise InputError(f"{counted(refused, 'line was', 'lines were')} refused")
 
 
-async def bring_in(job: Job, paths: Sequence[Path], grade: int | None) -> None:
-    records, notices = await job.import_files(paths, grade)
+async def bring_in(job: Job, paths: Sequence[Path], hints: Hints) -> None:
+    records, notices = await job.import_files(paths, hints)
     tell(notices)
     print(f"Imported {counted(len(records))}.")
 

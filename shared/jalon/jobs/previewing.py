@@ -13,8 +13,9 @@ from jalon.book.scribe import Scribe
 from jalon.engine.result import Finding, PointResult, Result
 from jalon.errors import InputError
 from jalon.formats import fieldbook
-from jalon.formats.inputs import load, transcribe
-from jalon.jobs.repeats import repeats_an_import
+from jalon.formats.hints import Hints
+from jalon.formats.inputs import transcribe
+from jalon.formats.sources import load
 from jalon.translation import _
 
 
@@ -24,7 +25,7 @@ class RepeatedFileError(InputError):
 
 class Preview(NamedTuple):
     path: Path
-    grade: int | None
+    hints: Hints
     digest: str
     format: str
     records: list[Record]
@@ -42,22 +43,22 @@ class Trial:
     def __init__(self, held: Iterable[Record], crew: str = "") -> None:
         self.ledger, self._crew, self._numbers = Ledger(held), crew, count()
 
-    def add(self, path: Path, grade: int | None) -> Preview:
+    def add(self, path: Path, hints: Hints) -> Preview:
         """A file that is refused leaves nothing behind."""
-        source, held = load(path, grade), list(self.ledger.records.values())
+        source, held = load(path, hints), list(self.ledger.records.values())
         try:
-            records, notices = transcribe(source, self.ledger, self._keep)
-            if repeats_an_import(self.ledger, records):
+            records, notices, repeated = transcribe(source, self.ledger, self._keep)
+            if repeated:
                 raise RepeatedFileError(_("The job holds all of this file already."))
         except InputError:
             self.ledger.reset(held)
             raise
-        return Preview(path, grade, source.digest, source.format, records, notices)
+        return Preview(path, hints, source.digest, source.format, records, notices)
 
-    def bad_lines(self, path: Path, grade: int | None) -> list[InputError]:
+    def bad_lines(self, path: Path, hints: Hints) -> list[InputError]:
         """All those of a field book, where `add` stops at the first."""
         try:
-            source = load(path, grade)
+            source = load(path, hints)
         except InputError:
             return []
         if not any(map(fieldbook.claims, source.lines)):

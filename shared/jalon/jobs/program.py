@@ -28,11 +28,15 @@ Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 unless every
 Grade = Annotated[
     int | None, typer.Option("--class", metavar="N", help="The class (1, 2, 3 or 5) of points given by coordinates.")
 ]
+Assume = Annotated[
+    list[str] | None,
+    typer.Option("--assume", metavar="KEY=VALUE", help="What a file leaves open, like order=ne or crs=LV03."),
+]
 Settings = Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Settings, like level=TS2.")]
 Entries = Annotated[
     list[str] | None, typer.Argument(metavar="[ENTRY]...", help="One entry each. With none, standard input is read.")
 ]
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Field books or instrument files.")]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Field books, instrument files or point lists.")]
 
 
 def new_program(summary: str) -> typer.Typer:

@@ -11,6 +11,8 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Button, Select, Static, TabbedContent, TabPane
 
 from jalon.errors import InputError
+from jalon.formats.hints import read_hints
+from jalon.formats.pairs import typed_pairs
 from jalon.jobs import exporting
 from jalon.journal.errors import StoreError
 from jalon.translation import N_, _, ngettext
@@ -43,12 +45,23 @@ class FilesScreen(DeskPage):
         self._formats = {f"{own.name} ({' '.join(own.extensions)})": own for own in exporting.FORMATS}
         self._source = Form(
             [
-                Field("source", N_("File"), N_("a field book or an instrument's file; → completes"), path=True),
+                Field(
+                    "source",
+                    N_("File"),
+                    N_("a field book, an instrument's file or a point list; → completes"),
+                    path=True,
+                    sends=True,
+                ),
                 Field("grade", N_("Class of given points"), choices=_GRADES),
+                Field("assume", N_("Assume"), N_("only if a message asks for it, like order=ne"), optional=True),
             ]
         )
         self._target = Form(
-            [Field("format", N_("Format"), choices=list(self._formats)), Field("target", N_("File"), path=True)]
+            [
+                Field("format", N_("Format"), choices=list(self._formats)),
+                Field("target", N_("File"), path=True, sends=True),
+                Field("options", N_("Options"), optional=True),
+            ]
         )
         self._import = Button(_("Import"), "primary", id="import", compact=True, disabled=True)
         self._summary, self._exported = Static(classes="prose"), Static(classes="prose doubtful")
@@ -96,6 +109,8 @@ class FilesScreen(DeskPage):
             own, field = self._formats[self._target.typed("format")], self._target.controls["target"]
             stem = Path(self._target.typed("target") or self.desk.name or "job")
             field.value = str(stem).removesuffix(stem.suffix) + own.extensions[0]
+            keys = (f"{option.key}={'|'.join(option.choices) or '…'}" for option in own.options())
+            self._exported.update(Text.assemble((_(own.title), "bold"), "\n", "  ".join(keys)))
 
     async def on_form_sent(self, event: Form.Sent) -> None:
         await self._attempt("preview" if event.form is self._source else "export")
@@ -124,9 +139,9 @@ class FilesScreen(DeskPage):
     async def _look(self) -> None:
         self._show_preview(None)
         typed = self._source.values()
-        grade = int(typed["grade"]) if typed["grade"].isdigit() else None
+        hints = read_hints(int(typed["grade"]) if typed["grade"].isdigit() else None, typed_pairs(typed["assume"]))
         self._show_preview(
-            await asyncio.to_thread(preview, typed_path(typed["source"]), grade, list(self.desk.records))
+            await asyncio.to_thread(preview, typed_path(typed["source"]), hints, list(self.desk.records))
         )
         self.remark.say(_("Nothing is stored yet. Enter imports the file."))
         self.set_focus(self._import)
@@ -136,7 +151,7 @@ class FilesScreen(DeskPage):
             self.remark.say()
             return
         await asyncio.to_thread(require_unchanged, seen)
-        records, notices = await self.desk.import_files([seen.path], seen.grade)
+        records, notices = await self.desk.import_files([seen.path], seen.hints)
         self.set_focus(self._source.controls["source"])
         self._show_preview(None)
         self._summary.update(_noticed(seen.path.name, notices))
@@ -154,7 +169,7 @@ class FilesScreen(DeskPage):
             self.remark.say(_("{file} exists. Export once more to replace it.").format(file=target))
             return
         self._may_replace = None
-        order = exporting.Order([self.desk.job.path])
+        order = exporting.Order([self.desk.job.path], options=typed_pairs(typed["options"]))
         notices = await asyncio.to_thread(exporting.export, order, target, chosen.name)
         self._exported.update(Text("\n".join(f"! {notice}" for notice in notices)))
         self.remark.done(_("Wrote {file}.").format(file=target))

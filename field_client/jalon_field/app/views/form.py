@@ -27,10 +27,11 @@ class Field(NamedTuple):
     value: str = ""
     choices: Sequence[str] = ()
     path: bool = False
+    sends: bool = False
 
 
 class Form(VerticalGroup):
-    """Enter goes to the next field, and from the last one sends the form."""
+    """Enter goes to the next field, and from the last one, or one that `sends`, sends the form."""
 
     DEFAULT_CSS = """
     Form { padding: 0 1; }
@@ -88,9 +89,10 @@ class Form(VerticalGroup):
 
     def action_advance(self) -> None:
         inputs = [control for control in self.controls.values() if isinstance(control, Input)]
-        if self.screen.focused is inputs[-1]:
+        senders = [inputs[-1], *(self.controls[field.key] for field in self.fields if field.sends)]
+        if (focused := self.screen.focused) and focused in senders:
             # Through the field's queue, behind what has been typed into it.
-            inputs[-1].call_later(self.post_message, self.Sent(self))
+            focused.call_later(self.post_message, self.Sent(self))
         else:
             self.screen.set_focus(next(after for own, after in pairwise(inputs) if own is self.screen.focused))
 

@@ -4,17 +4,18 @@ from pathlib import Path
 
 from jalon.book.records import Record
 from jalon.errors import InputError
-from jalon.formats.inputs import load
+from jalon.formats.hints import Hints
+from jalon.formats.sources import load
 from jalon.jobs.previewing import Preview, Trial
 from jalon.translation import _
 
 __all__ = ["Preview", "preview", "require_unchanged"]
 
 
-def preview(path: Path, grade: int | None, held: list[Record]) -> Preview:
-    return Trial(held).add(path, grade)
+def preview(path: Path, hints: Hints, held: list[Record]) -> Preview:
+    return Trial(held).add(path, hints)
 
 
 def require_unchanged(seen: Preview) -> None:
-    if load(seen.path, seen.grade).digest != seen.digest:
+    if load(seen.path, seen.hints).digest != seen.digest:
         raise InputError(_("The file has changed since the preview. Look at it again."))

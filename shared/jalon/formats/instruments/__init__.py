@@ -1,0 +1,1 @@
+"""Readers of what total stations and controllers write."""

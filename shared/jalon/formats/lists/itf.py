@@ -1,0 +1,2 @@
+def claims(content: object) -> bool:
+    return False

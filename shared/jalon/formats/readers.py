@@ -1,0 +1,79 @@
+"""The formats that Jalon reads, and which of them a file is in."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from itertools import islice
+from typing import NamedTuple
+
+from jalon.book.values import cite
+from jalon.errors import InputError
+from jalon.formats import fieldbook
+from jalon.formats.hints import Hints
+from jalon.formats.recorded import Reading
+
+_LINES_TO_RECOGNISE, _LONGEST_SAMPLE = 200, 2000
+
+
+class Reader(NamedTuple):
+    """`key` is its name for `--assume format=`. Its module has `claims` and `read`.
+
+    Those take the bytes of a `whole` file. Otherwise `claims` takes one line, stripped, and `read` all of them.
+    """
+
+    key: str
+    format: str
+    module: str
+    whole: bool = False
+
+    def claims(self, sample: Sequence[str] | Sequence[bytes]) -> int:
+        return sum(map(import_module(f"jalon.formats.{self.module}").claims, sample))
+
+    def read(self, content: Sequence[str] | bytes, hints: Hints) -> Reading:
+        reading: Reading = import_module(f"jalon.formats.{self.module}").read(content, hints)
+        return reading
+
+
+FIELD_BOOK = Reader("fieldbook", "field book", "fieldbook")
+POINT_LIST = Reader("csv", "point list", "lists.table_text")
+READERS = (
+    FIELD_BOOK,
+    Reader("gsi", "Leica GSI", "gsi"),
+    Reader("m5", "Trimble/Zeiss M5", "instruments.m5"),
+    Reader("sdr", "Sokkia SDR33", "instruments.sdr"),
+    Reader("nikon", "Nikon RAW", "instruments.nikon"),
+    Reader("rw5", "Carlson RW5", "instruments.rw5"),
+    Reader("gts7", "Topcon GTS-7", "instruments.gts7"),
+    Reader("gts200", "Topcon GTS-200", "instruments.gts200"),
+    Reader("jobxml", "Trimble JobXML", "instruments.jobxml", whole=True),
+    Reader("xlsx", "Excel workbook", "lists.xlsx", whole=True),
+    Reader("koo", "LTOP KOO", "lists.koo"),
+    Reader("ptp", "PTP", "lists.ptp"),
+    Reader("itf", "INTERLIS ITF", "lists.itf", whole=True),
+    Reader("xtf", "INTERLIS XTF", "lists.xtf", whole=True),
+    POINT_LIST,
+)
+
+
+def named_reader(key: str) -> Reader:
+    for reader in READERS:
+        if reader.key == key.lower():
+            return reader
+    raise InputError(f"--assume format is one of {', '.join(reader.key for reader in READERS)}, not {cite(key)}")
+
+
+def whole_reader(data: bytes) -> Reader | None:
+    return next((reader for reader in READERS if reader.whole and reader.claims([data])), None)
+
+
+def line_reader(lines: Sequence[str]) -> Reader:
+    """The format that claims the most lines. A file that none claims is tried as a field book."""
+    kept = (line[:_LONGEST_SAMPLE] for line in lines if not line.startswith("#"))
+    sample = list(islice(kept, _LINES_TO_RECOGNISE))
+    if all(map(fieldbook.claims, sample)):
+        return FIELD_BOOK
+    rivals = [reader for reader in READERS if not reader.whole and reader is not POINT_LIST]
+    counts = {reader: reader.claims(sample) for reader in rivals}
+    # Nearly any line of numbers would pass for a row of a list, so a list counts only the lines that are left.
+    best = max(rivals, key=counts.__getitem__)
+    left = [line for line in sample if not best.claims([line])]
+    return POINT_LIST if POINT_LIST.claims(left) > counts[best] else best

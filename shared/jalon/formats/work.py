@@ -1,0 +1,16 @@
+"""What every export is written from."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from jalon.book.ledger import Ledger
+    from jalon.engine.result import Result
+
+
+class Work(NamedTuple):
+    """A job, or files read as one. `result` computes it, unless that has been done."""
+
+    name: str
+    ledger: "Ledger"
+    result: Callable[[], "Result"]
