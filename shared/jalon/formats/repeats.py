@@ -57,6 +57,7 @@ class _Setups:
     def __init__(self, ledger: Ledger, imported: Iterable[Record]) -> None:
         self._ledger = ledger
         groups: dict[Ref, _Group] = {}
+        self._openings: dict[object, _Group] = {}
         self._empty: defaultdict[object, list[_Group]] = defaultdict(list)
         self._by_reading: defaultdict[object, dict[_Group, None]] = defaultdict(dict)
         for record in imported:
@@ -72,8 +73,10 @@ class _Setups:
             if isinstance(record.entry, Shot) and (own := groups.get(record.entry.setup)):
                 own.last_number = max(own.last_number, record.entry.number)
         for group in groups.values():
-            if not group.size and group.head.statement:
-                self._empty[_content(group.head.statement)].append(group)
+            assert group.head.statement
+            self._openings[content := _content(group.head.statement)] = group
+            if not group.size and self._is_untouched(group):
+                self._empty[content].append(group)
 
     def match(self, statements: Sequence[Numbered], head: int, members: Sequence[int], held: Held) -> None:
         line, opening = statements[head]
@@ -86,10 +89,11 @@ class _Setups:
             if waiting and self._is_same(group, opening, Counter(waiting.values()), line):
                 found.append(group)
                 self._take(group, waiting, held)
-        # An earlier download may have ended just after the station.
-        if not found and (empty := self._empty.get(_content(opening))):
-            found = [group for group in empty if not members or self._ledger.standing(group.head.ref)][:1]
-            empty[:] = [group for group in empty if group not in found]
+        # Either download may have ended just after the station.
+        if not members and (same := self._openings.get(_content(opening))):
+            found = [same]
+        elif not found and (empty := self._empty.get(_content(opening))):
+            found = [empty.pop()]
         if found:
             held.resumed[head] = found[0].head.ref, found[0].last_number
             held.skipped[head] = found[0].head
@@ -113,7 +117,9 @@ class _Setups:
         standing = self._ledger.standing(group.head.ref)
         versions = [group.head.statement, standing and self._ledger.statement(standing.version)]
         if any(version and _alike(version, opening) for version in versions):
-            return count == shorter or len(measured) > 1 or (len(targets) > 1 and 2 * count > shorter)
+            if count == shorter and (measured or count == readings.total() or self._is_untouched(group)):
+                return True
+            return len(measured) > 1 or (len(targets) > 1 and 2 * count > shorter and bool(measured or count > 2))
         if standing and measured and len(targets) > 1 and 2 * count > shorter:
             raise LineError(
                 f"{count} readings of this {opening.verb} are in the job already, from {cite(_origin(group))}, but the "
@@ -122,6 +128,11 @@ class _Setups:
                 line,
             )
         return False
+
+    def _is_untouched(self, group: _Group) -> bool:
+        """Then it does no harm to take another visit, which began alike, for the rest of this one."""
+        records = (group.head, *(record for own in group.readings.values() for record in own))
+        return group.last_number <= group.size and all(self._ledger.in_force(record.ref) for record in records)
 
 
 def _runs(statements: Sequence[Numbered]) -> Iterator[tuple[int, list[int]]]:
