@@ -98,9 +98,9 @@ def test_voids_corrections_and_later_settings_outlast_a_new_download(bring):
 
 def test_readings_for_a_voided_set_up_are_kept_and_said_to_count_for_nothing(bring):
     crew = Crew()
-    station = bring(crew, DAY[:17]).records[-2]
+    station = bring(crew, DAY[:11]).records[4]
     crew.enter(f"void {station.ref}")
-    (shot,), notices, _ = bring(crew, DAY[:18])
+    (shot,), notices, _ = bring(crew, DAY[:12])
     assert shot.entry.setup == station.ref
     assert "determine nothing" in notices[-1]
 
