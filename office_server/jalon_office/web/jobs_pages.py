@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 from jalon.book.tolerances import LEVELS
 from jalon.book.values import ANGLE_UNITS
 from jalon.errors import InputError
-from jalon.translation import _
+from jalon.translation import LANGUAGES, _
 from jalon_office.contacts import last_contacts
 from jalon_office.crews import plain_name
 from jalon_office.office import create_job
@@ -26,7 +26,7 @@ async def jobs_page(visit: Viewer, live: bool = False) -> Response:
 
 @router.post("/jobs")
 async def new_job(visit: Surveyor) -> Response:
-    chosen = [f"{key}={visit.text(key)}" for key in ("level", "crs", "angles") if visit.text(key)]
+    chosen = [f"{key}={visit.text(key)}" for key in ("level", "crs", "angles", "language") if visit.text(key)]
     try:
         name = plain_name(visit.text("name"), "job")
         await create_job(visit.archive, name, [*chosen, *visit.text("settings").split()])
@@ -59,7 +59,8 @@ async def _jobs(visit: Visit, *, live: bool = False, error: str | None = None) -
     ]
     if live:
         return _part(visit, "jobs_live.html", {"jobs": rows})
-    return visit.page("jobs.html", 400 if error else 200, error=error, jobs=rows, levels=LEVELS, units=ANGLE_UNITS)
+    choices = {"levels": LEVELS, "units": ANGLE_UNITS, "report_languages": LANGUAGES}
+    return visit.page("jobs.html", 400 if error else 200, error=error, jobs=rows, **choices)
 
 
 def _part(visit: Visit, template: str, values: Mapping[str, object]) -> Response:

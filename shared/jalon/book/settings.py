@@ -11,7 +11,7 @@ from jalon.book.values import ANGLE_UNITS, HEIGHT, NAME, Choice, Number, Value, 
 from jalon.errors import InputError
 from jalon.geometry.angles import GON
 from jalon.geometry.grid import grid_for
-from jalon.translation import _
+from jalon.translation import LANGUAGES, _
 
 
 class Crs(Value):
@@ -47,6 +47,7 @@ SETTING_VALUES: dict[str, Value] = {
     "sigma-tape": Number(1e-3, 1e4, scale=1e-3),
     "refraction": Number(-10, 10),
     "blame": Choice(("evidence", "both-ends")),
+    "language": Choice(tuple(LANGUAGES)),
     "profile": NAME,
     **{f"sigma-{kind}": Sigmas() for kind in KINDS},
 }
@@ -71,6 +72,8 @@ class Settings:
     refraction: float = 0.13
     blame: str = "evidence"
     profile: Profile = DEFAULT_PROFILE
+    # Of the survey report. It bears on no result.
+    language: str | None = None
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Settings":

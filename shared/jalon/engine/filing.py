@@ -11,6 +11,7 @@ from jalon.book.entries import Correct, Fixed, Job, Ref, Shot, Void, named_point
 from jalon.book.ids import sorted_ids
 from jalon.book.language import spell
 from jalon.book.ledger import Claim, Ledger, Standing, Subject, claims
+from jalon.book.records import Record
 from jalon.engine.observations import Change, Filed, NamedRoute, Observations, Setup
 from jalon.engine.projection import Projection, stray_cause, stray_findings
 from jalon.engine.result import Finding
@@ -24,6 +25,8 @@ V = TypeVar("V")
 
 _ANOTHER_POINT = 2.0
 _OF_A_POINT = ("fixed", "kind", "constructed")
+# Crews may differ over these without putting any result in doubt.
+_OF_DISPLAY = (("job", "angles"), ("job", "language"))
 
 
 class Filing:
@@ -193,7 +196,7 @@ class Filing:
                 _set(book.labels, subject, " / ".join(sorted({claim.value for claim in rivals})) or None)
                 differ = False
         change.structural |= what in ("fixed", "traverse")
-        if differ and subject != ("job", "angles"):
+        if differ and subject not in _OF_DISPLAY:
             points = (name,) if what in _OF_A_POINT else ()
             book.contested.update(points)
             book.withheld_everywhere.update(["conflict"] if what == "job" else [])
@@ -203,6 +206,8 @@ class Filing:
 
     def _take_rivals(self, standing: Standing) -> None:
         book = self.book
+        if _differ_in_language_alone(standing.rivals):
+            return
         versions = [rival.entry.replacement for rival in standing.rivals if isinstance(rival.entry, Correct)]
         points = sorted_ids(point for version in versions for point in named_points(version))
         book.named.update(points)
@@ -245,6 +250,16 @@ class Filing:
         if entered or point in book.strays:
             causes = (stray_cause(book.settings, book.projection, place) for place in entered)
             _set(book.strays, point, min(filter(None, causes), default=None))
+
+
+def _differ_in_language_alone(rivals: Iterable[Record]) -> bool:
+    settings = []
+    for rival in rivals:
+        version = rival.entry.replacement if isinstance(rival.entry, Correct) else Job({})
+        if not isinstance(version, Job):
+            return False
+        settings.append({key: value for key, value in version.values.items() if key != "language"})
+    return all(values == settings[0] for values in settings)
 
 
 def _list(lists: dict[K, list[V]], key: K, item: V, *, add: bool) -> None:

@@ -15,9 +15,6 @@ if TYPE_CHECKING:
     from jalon.book.ledger import Ledger
     from jalon.formats.adjustment_report import Report
 
-# The shift from an undetected error may reach these multiples of the profile's σ.
-_CONTROL_SHIFT, _OTHER_SHIFT = 3, 5
-
 
 class Choice(NamedTuple):
     """For one run: the points to hold in place of the input's own, or none if `free`, and those to leave out."""
@@ -53,16 +50,11 @@ def read_survey(paths: Sequence[Path], hints: Hints, choice: Choice) -> tuple[Su
 def job_survey(ledger: "Ledger", choice: Choice) -> Survey:
     from jalon.engine.filing import Filing
     from jalon.engine.job_network import job_network
+    from jalon.engine.shift_limits import shift_limits
 
     _require_sense(choice)
     network = job_network(ledger, fixed=choice.fixed or None, free=choice.free, without=choice.without)
-    book = Filing(ledger).book
-    limits = {}
-    for point in () if book.settings.lacks_tolerance else network.points:
-        kind = "control" if point in book.setups_at or book.is_control(point) else book.kind(point)
-        # A tolerance is 3σ, whether the profile or the user states it.
-        limits[point] = book.settings.limit(kind) / 3 * (_CONTROL_SHIFT if kind == "control" else _OTHER_SHIFT)
-    return Survey(network, limits)
+    return Survey(network, shift_limits(Filing(ledger).book, network.points))
 
 
 def adjust_survey(survey: Survey, *, robust: bool = False) -> "Report":

@@ -13,7 +13,7 @@ from jalon.errors import InputError
 
 
 def opening_entries(settings: Sequence[str]) -> list[str]:
-    """The `job` entry for these KEY=VALUE words, tried out so that no file is made for bad ones."""
+    """The `job` entries for these KEY=VALUE words, tried out so that no file is made for bad ones."""
     pairs = []
     for setting in settings:
         key, equals, value = setting.partition("=")
@@ -23,12 +23,15 @@ def opening_entries(settings: Sequence[str]) -> list[str]:
     # The job keeps its own copy of the tolerances, so a later edition cannot change its verdicts.
     if all(key != "profile" for key, _ in pairs):
         pairs.append(("profile", TVAV_2008["profile"]))
-    line = " ".join(["job", *(f"{key}={quote(value)}" for key, value in pairs)])
+    # An app that does not know `language` cannot read an entry that holds it, and must still get the other settings.
+    groups = [pair for pair in pairs if pair[0] != "language"], [pair for pair in pairs if pair[0] == "language"]
+    lines = [" ".join(["job", *(f"{key}={quote(value)}" for key, value in group)]) for group in groups if group]
 
     def keep(statement: Statement, entry: Entry, file: str | None) -> Record:
-        return Record("trial", entry, statement)
+        return Record(f"trial-{len(ledger.records)}", entry, statement)
 
     ledger = Ledger()
-    Scribe(ledger, keep).write_line(line)
+    for line in lines:
+        Scribe(ledger, keep).write_line(line)
     require_tolerance(ledger, list(ledger.records.values()))
-    return [line]
+    return lines

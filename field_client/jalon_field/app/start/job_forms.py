@@ -15,12 +15,13 @@ from jalon.jobs.job import Job
 from jalon.jobs.joining import join_job
 from jalon.journal.errors import StoreError, SyncError
 from jalon.journal.job_file import is_job_file
-from jalon.translation import N_, _
+from jalon.translation import LANGUAGES, N_, _
 from jalon_field.app.views.form import Field, Form
 from jalon_field.app.views.page import Page
 from jalon_field.app.views.paths import typed_path
 
 _NAME = Field("file", N_("Name"), N_("like village; a folder may come first"), path=True)
+_UNSET = N_("not set")
 
 
 class JobForm(Page):
@@ -78,6 +79,7 @@ class NewScreen(JobForm):
         Field("crs", N_("Grid"), N_("local, LV95, LV03 or EPSG:n"), value="local"),
         Field("angles", N_("Angle unit"), choices=("gon", "deg", "dms")),
         Field("level", N_("Tolerance level"), value="TS2", choices=("TS1", "TS2", "TS3", "TS4", "TS5")),
+        Field("language", N_("Report language"), value=_UNSET, choices=(_UNSET, *LANGUAGES)),
         Field("tolerance", N_("Own tolerance"), N_("metres; needed only for TS1"), optional=True),
         Field("height", N_("Site height"), N_("metres; optional, for reductions to a grid"), optional=True),
     )
@@ -85,7 +87,8 @@ class NewScreen(JobForm):
 
     async def prepare(self, typed: Mapping[str, str]) -> Path:
         path = _job_path(typed["file"])
-        async with Job.create(path, [f"{key}={text}" for key, text in typed.items() if text and key != "file"]):
+        chosen = [f"{key}={text}" for key, text in typed.items() if text not in ("", _UNSET) and key != "file"]
+        async with Job.create(path, chosen):
             return path
 
 

@@ -1,0 +1,98 @@
+// Lays out a report. All its text arrives as JSON strings, which Typst never reads as markup.
+#let report = json(bytes(sys.inputs.report))
+#let red = rgb("#b3120c")
+#let mono = "DejaVu Sans Mono"
+
+#set document(title: report.title, author: report.authors, date: datetime(..report.day))
+#set text(font: "Libertinus Serif", size: 10pt, lang: report.language, hyphenate: false, ligatures: false)
+#set par(leading: 0.5em, spacing: 0.8em)
+#set page(
+  paper: "a4",
+  margin: (left: 18mm, right: 12mm, top: 16mm, bottom: 20mm),
+  footer: context {
+    set text(8pt)
+    let (before, between) = report.paging
+    grid(
+      columns: (1fr, auto),
+      column-gutter: 5mm,
+      report.footer,
+      before + str(here().page()) + between + str(counter(page).final().first()),
+    )
+  },
+)
+#show heading.where(level: 1): it => block(above: 8mm, below: 3mm, sticky: true, text(13pt, it.body))
+#show heading.where(level: 2): it => block(above: 6mm, below: 2.5mm, sticky: true, text(10.5pt, it.body))
+
+#let listing(own) = {
+  let character = 0.6021 * own.size * 1pt
+  let cells(texts, side) = grid(
+    // A little slack, so that a cell that is just full does not wrap.
+    columns: own.widths.map(width => (width + 0.2) * character),
+    column-gutter: (own.gap - 0.2) * character,
+    align: own.figures.map(figures => side + if figures { right } else { left }),
+    ..texts,
+  )
+  set text(own.size * 1pt, font: mono, dir: ltr, overhang: false)
+  block(above: 3mm, below: 3mm, table(
+    columns: 100%,
+    inset: (x: 2pt, y: 2.9pt),
+    stroke: (x, y) => if y == 0 { (top: 0.7pt, bottom: 0.5pt) } else {
+      (top: if y == 1 or own.rows.at(y - 1).first() == "total" { 0.5pt } else { 0.25pt + luma(200) })
+    },
+    fill: (x, y) => if y > 0 and own.rows.at(y - 1).first() == "alert" { rgb("#fbe9e7") },
+    table.header(text(font: "Libertinus Serif", 1.08em, weight: "bold", cells(own.headings, bottom))),
+    ..own.rows.map(((style, row)) => {
+      let body = if type(row) == str { row } else { cells(row, top) }
+      if style == "" { body } else { text(weight: "bold", body) }
+    }),
+    table.hline(stroke: 0.7pt),
+  ))
+}
+
+#let layouts = (
+  Heading: own => {
+    if own.new_page { pagebreak(weak: true) }
+    heading(level: own.level, own.text)
+  },
+  Paragraph: own => par(if own.alert { text(red, weight: "bold", own.text) } else { own.text }),
+  Note: own => block(sticky: true, text(8.5pt, luma(50), own.text)),
+  Code: own => par(text(9.5pt, font: mono, own.text)),
+  Verdict: own => block(
+    width: 100%,
+    inset: 4mm,
+    above: 7mm,
+    below: 7mm,
+    stroke: if own.good { 0.8pt } else { 2pt + red },
+    {
+      par(text(13pt, weight: "bold", own.text))
+      own.details.join("\n")
+    },
+  ),
+  Facts: own => block(sticky: own.sticky, breakable: not own.sticky, grid(
+    columns: (46mm, 1fr),
+    column-gutter: 3mm,
+    row-gutter: if own.sticky { 1.7mm } else { 2.3mm },
+    ..own.pairs.map(((label, value)) => (text(luma(60), label), value)).flatten(),
+  )),
+  Items: own => enum(tight: false, spacing: 2.3mm, ..own.texts),
+  Signature: own => block(above: 24mm, below: 9mm, breakable: false, grid(
+    columns: (1fr, 1fr),
+    column-gutter: 12mm,
+    inset: (top: 1.5mm),
+    stroke: (top: 0.5pt),
+    ..own.captions.map(caption => text(8.5pt, caption)),
+  )),
+  Contents: own => block(breakable: false, {
+    par(text(weight: "bold", own.title))
+    outline(title: none, depth: 1)
+  }),
+  Table: listing,
+  Sheet: own => block(breakable: false, {
+    block(below: 2mm, text(weight: "bold", own.title))
+    image(bytes(own.svg), format: "svg", width: 180mm)
+  }),
+)
+
+#text(13pt, luma(60), report.subtitle)
+#block(above: 4mm, text(22pt, weight: "bold", report.title))
+#for (kind, own) in report.blocks { layouts.at(kind)(own) }

@@ -1,0 +1,173 @@
+"""Which pieces of ground the plan shows, at which scales, and where the labels go. Paper is in millimetres."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from statistics import median
+from typing import NamedTuple, TypeAlias
+from unicodedata import east_asian_width
+
+from jalon.geometry.plane import Position
+
+Spot: TypeAlias = tuple[float, float]
+Box: TypeAlias = tuple[float, float, float, float]
+
+WIDTH, HEIGHT = 176.0, 196.0
+LABEL_SIZE = 2.3
+SYMBOL = 1.1
+# Kept free inside the frame, so that a sheet's own points have room for their labels.
+MARGIN = 14.0
+_SCALES = [first * 10**power for power in range(1, 12) for first in (5, 10, 20, 25)]
+# Between neighbours on paper: their symbols run together; there is room for labels; a larger scale shows no more.
+_TOUCHING, _ROOMY, _EMPTY = 3.5, 8.0, 60.0
+_POINTS_PER_SHEET, _ROUNDS = 25, 3
+
+
+class Window(NamedTuple):
+    centre: Position
+    scale: int
+
+    def spot(self, position: Position) -> Spot:
+        """From the frame's top left corner."""
+        per_metre = 1000 / self.scale
+        return (
+            WIDTH / 2 + (position.east - self.centre.east) * per_metre,
+            HEIGHT / 2 - (position.north - self.centre.north) * per_metre,
+        )
+
+    @property
+    def ground(self) -> Box:
+        """West, south, east and north."""
+        across, up = WIDTH * self.scale / 2000, HEIGHT * self.scale / 2000
+        return self.centre.east - across, self.centre.north - up, self.centre.east + across, self.centre.north + up
+
+
+class Layout(NamedTuple):
+    """`crowded` points are drawn small and without a label, as another sheet shows them."""
+
+    window: Window
+    spots: dict[str, Spot]
+    labels: dict[str, Box]
+    crowded: frozenset[str]
+    paper: "Paper"
+
+
+def text_width(text: str, size: float = LABEL_SIZE) -> float:
+    """The plan's type is monospaced."""
+    return 0.605 * size * (len(text) if text.isascii() else sum(1 + (east_asian_width(c) in "WF") for c in text))
+
+
+class Paper:
+    """What is taken on a sheet."""
+
+    def __init__(self) -> None:
+        self._cells: defaultdict[tuple[int, int], list[Box]] = defaultdict(list)
+
+    def take(self, box: Box) -> None:
+        for cell in _cells(box):
+            self._cells[cell].append(box)
+
+    def claim(self, box: Box) -> bool:
+        """Takes the box if it is free, and inside the frame."""
+        left, top, right, bottom = box
+        if left < 0.5 or top < 0.5 or right > WIDTH - 0.5 or bottom > HEIGHT - 0.5:
+            return False
+        near = (other for cell in _cells(box) for other in self._cells.get(cell, ()))
+        if any(left < r and l_ < right and top < b and t < bottom for l_, t, r, b in near):
+            return False
+        self.take(box)
+        return True
+
+    def label(self, spot: Spot, width: float, height: float = LABEL_SIZE) -> Box | None:
+        """Beside the spot if there is room, else farther off."""
+        x, y = spot
+        for reach in (SYMBOL + 0.5, 4.0, 7.0):
+            for across, down in ((1, -1), (1, 1), (-1, -1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1)):
+                gap = reach * (0.8 if across and down else 1)
+                left = x + across * (gap + width / 2) - width / 2
+                top = y + down * (gap + height / 2) - height / 2
+                if self.claim(box := (left, top, left + width, top + height)):
+                    return box
+        return None
+
+
+def _cells(box: Box) -> Iterable[tuple[int, int]]:
+    left, top, right, bottom = (int(edge // 8) for edge in box)
+    return product(range(left, right + 1), range(top, bottom + 1))
+
+
+def lay_out(places: Mapping[str, Position], outline: Sequence[Position], surveyed: Sequence[str]) -> list[Layout]:
+    """One sheet of everything, the `outline` too. Then larger scales for the points that it cannot show apart.
+
+    The `surveyed` points get a larger scale too, where far control has left them small.
+    """
+    from scipy.spatial import KDTree
+
+    names, tree = list(places), KDTree(list(places.values()))
+    gaps = dict(zip(names, tree.query(tree.data, 2)[0][:, 1].tolist(), strict=True))
+    whole = _fitting([*places.values(), *outline])
+    # No scale parts two points on one spot.
+    crowded = frozenset(name for name in names if _TOUCHING * _SCALES[0] <= 1000 * gaps[name] < _TOUCHING * whole.scale)
+    if len(crowded) > len(names) / 8:
+        crowded |= {name for name in names if 1000 * gaps[name] < _ROOMY * whole.scale}
+    layouts, scale = [_layout(whole, places, names, crowded)], whole.scale
+    small = len(surveyed) > 2 and 2 * _fitting([*map(places.__getitem__, surveyed), *outline]).scale <= scale
+    wanted = set(surveyed if small else ()) | (places.keys() - layouts[0].labels.keys())
+    for _round in range(_ROUNDS):
+        if not wanted or scale == _SCALES[0]:
+            break
+        left = {name: places[name] for name in names if name in wanted}
+        finer = [own for own in _SCALES if own < scale]
+        scale = _detail_scale(left, median(map(gaps.__getitem__, left)), finer, len(names) // _POINTS_PER_SHEET)
+        for window, own_points in _tiles(left, scale):
+            near = tree.query_ball_point(window.centre, HEIGHT * scale / 2000, p=math.inf, return_sorted=True)
+            layouts.append(_layout(window, places, dict.fromkeys([*own_points, *(names[at] for at in near)])))
+            wanted -= layouts[-1].labels.keys() & set(own_points)
+    return layouts
+
+
+def _detail_scale(places: Mapping[str, Position], gap: float, scales: Sequence[int], most_sheets: int) -> int:
+    """The largest scale that takes no more sheets than a roomy one does. `gap` is the usual one between points."""
+    roomy = max((scale for scale in scales if scale * _ROOMY <= 1000 * gap), default=scales[0])
+    allowed = min(len(_tiles(places, roomy)), max(most_sheets, 4))
+    useful = (scale for scale in scales if scale * _EMPTY >= 1000 * gap)
+    return next((scale for scale in useful if len(_tiles(places, scale)) <= allowed), scales[-1])
+
+
+def _bounds(positions: Iterable[Position]) -> tuple[Position, float, float]:
+    """The centre, the width and the height."""
+    easts, norths = zip(*positions, strict=True)
+    west, east, south, north = min(easts), max(easts), min(norths), max(norths)
+    return Position((west + east) / 2, (south + north) / 2), east - west, north - south
+
+
+def _fitting(positions: Iterable[Position]) -> Window:
+    centre, width, height = _bounds(positions)
+    least = 1000 * max(width / (WIDTH - 2 * MARGIN), height / (HEIGHT - 2 * MARGIN))
+    return Window(centre, next(scale for scale in _SCALES[1:] if scale >= least))
+
+
+def _tiles(places: Mapping[str, Position], scale: int) -> list[tuple[Window, list[str]]]:
+    """From north to south, and from west to east."""
+    centre, width, height = _bounds(places.values())
+    across, up = (WIDTH - 2 * MARGIN) * scale / 1000, (HEIGHT - 2 * MARGIN) * scale / 1000
+    west, north = centre.east - (width // across + 1) * across / 2, centre.north + (height // up + 1) * up / 2
+    tiles = defaultdict(list)
+    for name, place in places.items():
+        tiles[(north - place.north) // up, (place.east - west) // across].append(name)
+    return [(Window(_bounds(places[name] for name in own)[0], scale), own) for _tile, own in sorted(tiles.items())]
+
+
+def _layout(
+    window: Window, places: Mapping[str, Position], names: Iterable[str], crowded: frozenset[str] = frozenset()
+) -> Layout:
+    spots = {name: window.spot(places[name]) for name in names}
+    spots = {name: (x, y) for name, (x, y) in spots.items() if 2 < x < WIDTH - 2 and 2 < y < HEIGHT - 2}
+    paper = Paper()
+    # The north arrow's corner.
+    paper.take((WIDTH - 11, 0, WIDTH, MARGIN - 1))
+    for x, y in spots.values():
+        paper.take((x - SYMBOL, y - SYMBOL, x + SYMBOL, y + SYMBOL))
+    boxes = ((name, paper.label(spot, text_width(name) + 0.6)) for name, spot in spots.items() if name not in crowded)
+    return Layout(window, spots, {name: box for name, box in boxes if box}, crowded, paper)
