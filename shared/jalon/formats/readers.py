@@ -66,14 +66,25 @@ def whole_reader(data: bytes) -> Reader | None:
 
 
 def line_reader(lines: Sequence[str]) -> Reader:
-    """The format that claims the most lines. A file that none claims is tried as a field book."""
-    kept = (line[:_LONGEST_SAMPLE] for line in lines if not line.startswith("#"))
+    """The format that claims the most of these stripped lines. A file that none claims is tried as a field book."""
+    from jalon.formats.lists import koo, recognition, table_text
+
+    kept = (line[:_LONGEST_SAMPLE] for line in lines if not line.startswith("#") and line.strip(";,|\t "))
     sample = list(islice(kept, _LINES_TO_RECOGNISE))
+    if sample and koo.opens(sample[0]):
+        return named_reader("koo")
     if all(map(fieldbook.claims, sample)):
-        return FIELD_BOOK
+        return POINT_LIST if recognition.is_list(sample) else FIELD_BOOK
     rivals = [reader for reader in READERS if not reader.whole and reader is not POINT_LIST]
     counts = {reader: reader.claims(sample) for reader in rivals}
-    # Nearly any line of numbers would pass for a row of a list, so a list counts only the lines that are left.
     best = max(rivals, key=counts.__getitem__)
+    if best is FIELD_BOOK:
+        return POINT_LIST if recognition.is_list(sample) else best
+    # Nearly any line of numbers would pass for a row of a list, so a list counts only the lines that are left.
     left = [line for line in sample if not best.claims([line])]
+    if best.key in ("koo", "ptp"):
+        # Columns may fall where these formats have them by chance, and stars may rule off a title.
+        if any(map(table_text.is_heading, left)):
+            return POINT_LIST
+        counts[best] -= sum(line.startswith("**") for line in sample)
     return POINT_LIST if POINT_LIST.claims(left) > counts[best] else best

@@ -1,0 +1,133 @@
+"""What the headings of a point list mean, in English, French, German and Italian."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from jalon.geometry.swiss import LV03, LV95
+
+
+def vocabulary(**words: str) -> dict[str, str]:
+    return {word: meaning for meaning, listed in words.items() for word in listed.split()}
+
+
+_WORDS = vocabulary(
+    point="point points pt pts pnt p punkt punkte pkt punto punti station stazione pointid pointname pointnumber ptid "
+    "pointno ptno ptnr punktnummer punktnr pktnr punktname punktid pnr pno nopoint numpoint idpoint nopt matricule",
+    number="nr no num number numero nummer",
+    id="id ident identifier identifiant identificativo identifikator",
+    name="name nom nome label bezeichnung designation",
+    east="e east easting eastings est ost osten ostwert rechts rechtswert rw o",
+    north="n north northing northings nord norden nordwert hoch hochwert hw",
+    x="x",
+    y="y",
+    r="r",
+    height="h z height heights elevation elev el altitude alt hohe hoehe kote cote quota altezza altitudine hauteur "
+    "level rl hoehegeom",
+    code="code codes codice cod punktcode objektcode",
+    remark="description desc descr beschreibung descrizione remark remarks remarque remarques bemerkung bemerkungen "
+    "comment comments comm commentaire kommentar commento osservazioni note notes",
+    grade="class classe klasse",
+    accepted="accepted accepte acceptee akzeptiert angenommen accettato acceptance reliable reliability fiable "
+    "fiabilite fiabplan zuverlassig zuverlaessig zuverlassigkeit zuverlaessigkeit istlagezuverlaessig "
+    "lagezuverlassig lagezuverlaessig lagezuverlassigkeit lagezuverlaessigkeit affidabile affidabilita "
+    "attendibile attendibilita",
+    reliable_if_zero="lagezuv",
+    kind="kind type genre art typ punktart punkttyp tipo genere nature",
+    mark="mark marker marking monument materialisation signe repere versicherung vermarkung punktzeichen "
+    "kennzeichnung materialisierung materializzazione segno demarcazione",
+    degrees="lat latitude latitudine breite breitengrad lon long lng longitude longitudine langengrad laengengrad",
+    measured="hz v ha va sd hd direction richtung direzione angle winkel angolo azimuth azimut gisement bearing zenith "
+    "zenit distance dist distanz strecke distanza abscissa abscisse abszisse ascissa offset ordonnee ordinate "
+    "ordinata dx dy length longueur lange laenge lunghezza area surface flache superficie",
+)
+_UNITS = vocabulary(
+    m="m meter meters metre metres metri metro mum",
+    mm="mm",
+    cm="cm",
+    km="km",
+    ft="ft feet foot ift",
+    usft="usft ftus sft",
+    deg="deg degree degrees degres grad gradi gon wgs84",
+)
+_GRIDS = dict.fromkeys(("lv03", "mn03", "21781"), LV03) | dict.fromkeys(("lv95", "mn95", "2056"), LV95)
+_FILLERS = vocabulary(
+    filler="coord coords coordinate coordinates coordonnee coordonnees coordinata koord koordinate koordinaten wert "
+    "value grid local of de du des di del in en ch1903 ln02 nf02 lhn95 ran95 epsg u s ortho orthometric"
+)
+IDS = ("point", "number", "id", "name")
+_AXES = ("east", "north", "x", "y", "r")
+_WORD = re.compile(r"[a-z0-9]+")
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_JOINED = re.compile(r"\b(?:coord|koord)(?=[xyzenh]\b)|(?<=\b[xyzenh])(?:coord|koord)\b|(?<=\b[xyen])(?=(?:lv|mn)\d)")
+
+
+class Heading(NamedTuple):
+    """`meaning` is None for words that are not known, and empty for a heading that holds only a unit or a grid."""
+
+    meaning: str | None
+    unit: str | None = None
+    crs: str | None = None
+
+
+def folded(text: str) -> str:
+    """In lower case and without accents."""
+    if text.isascii():
+        return text.lower()
+    return "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
+
+
+def heading(cell: str) -> Heading:
+    return _heading(cell) if len(cell) <= 60 else Heading(None)
+
+
+@lru_cache(maxsize=1024)
+def _heading(cell: str) -> Heading:
+    if cell == "#":
+        return Heading("number")
+    text = re.sub(r"\bn ?[°.]", " no ", folded(_CAMEL.sub(" ", cell) if folded(cell) not in _WORDS else cell))
+    text = re.sub(r"\bus[ .-]*(?:survey )?(?:ft|feet|foot)\b", "usft", text.replace("°", " deg "))
+    words = _WORD.findall(_JOINED.sub(" ", text))
+    unit = next((_UNITS[word] for word in words if word in _UNITS), None)
+    crs = next((_GRIDS[word] for word in words if word in _GRIDS), None)
+    meanings = {_WORDS.get(word) for word in words if not (word in _UNITS or word in _GRIDS or word in _FILLERS)}
+    # "Point X" and "point code" say what they hold of the point, and "Y (Est)" which way the axis runs.
+    if meanings - set(IDS):
+        meanings -= set(IDS)
+    if meanings & {"east", "north"}:
+        meanings -= {"x", "y"}
+    if meanings and meanings <= set(IDS):
+        return Heading(next(meaning for meaning in IDS if meaning in meanings))
+    return Heading(meanings.pop() if len(meanings) == 1 else None if meanings else "", unit, crs)
+
+
+def is_header(cells: Sequence[str]) -> bool:
+    """Whether these cells name both axes, or latitude and longitude."""
+    meanings = [heading(cell).meaning for cell in cells if cell]
+    both = ({"east", "north"}, {"x", "y"}, {"r", "height"})
+    return any(pair <= set(meanings) for pair in both) or meanings.count("degrees") > 1
+
+
+def is_own_header(cells: Sequence[str]) -> bool:
+    return list(cells[:6]) == ["id", "east", "north", "height", "class", "accepted"]
+
+
+def regrouped(words: Sequence[str]) -> list[str]:
+    """The headings of a line that was split at every blank, as in `Point no.  Coord Y [m]  Coord X [m]`."""
+    headings, waiting = list[str](), ""
+    for word in words:
+        meaning, unit, crs = heading(word)
+        before = heading(headings[-1]).meaning if headings else None
+        bracketed = word.startswith(("(", "["))
+        if headings and (bracketed or unit or crs) and meaning in ("", *_AXES * bracketed):
+            headings[-1] += f" {word}"
+        elif meaning == "":
+            waiting = f"{word} "
+        elif meaning in IDS and before in IDS:
+            headings[-1] += f" {word}"
+        else:
+            headings.append(waiting + word)
+            waiting = ""
+    return headings
