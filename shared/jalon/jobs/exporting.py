@@ -64,9 +64,13 @@ def _options_of(module: str) -> Sequence[Option]:
     return options
 
 
-def _write_with(module: str, order: Order, path: Path) -> list[str]:
+def _refuse_gama_flags(order: Order) -> None:
     if order.choice != Choice((), False, ()) or order.axes or order.angles or order.degrees:
         raise InputError("--fix, --free, --without, --axes, --angles and --degrees are for the format gama")
+
+
+def _write_with(module: str, order: Order, path: Path) -> list[str]:
+    _refuse_gama_flags(order)
     options = read_pairs(order.options, _options_of(module), "--set")
     work, notices = order.work()
     return [*notices, *import_module(module).write(work, path, options)]
@@ -94,6 +98,7 @@ def _write_gama(order: Order, path: Path) -> list[str]:
 def _write_result(order: Order, path: Path) -> list[str]:
     from jalon.formats.result_json import result_json
 
+    _refuse_gama_flags(order)
     work, notices = order.work()
     path.write_text(json.dumps(result_json(work.result()), allow_nan=False) + "\n", encoding="utf-8")
     return notices
