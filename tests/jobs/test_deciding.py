@@ -122,11 +122,12 @@ async def test_a_name_clash_is_separated_and_undoing_keeps_a_later_correction(fi
     Site(**TRUTH).assert_true(result := firm.result(), "1", "2")
     assert "name-clash" not in kinds(result)
     await firm.sync()
-    await firm.bruno.add([f"correct {shot.ref} shot 2 350 50"])
+    _, tape = await firm.bruno.add([f"correct {shot.ref} shot 2 350 50", "tape 2 B 50"])
     await firm.sync()
     await deciding.undo(firm.office, "sam", head.ref)
     entry = firm.office.ledger.standing(shot.ref).entry
     assert (entry.id, entry.distance) == ("1", 50)
+    assert firm.office.ledger.standing(tape.ref).entry.start == "1"
 
 
 async def test_a_decision_under_a_later_one_is_undone_after_it(firm):
@@ -188,6 +189,8 @@ async def test_ranges_never_overlap(firm):
     for attempt in (deciding.give_range(office, "sam", "Bruno", 200, 300), deciding.undo(office, "sam", moved.ref)):
         with pytest.raises(InputError, match="overlap"):
             await attempt
+    with pytest.raises(InputError, match="tells of a decision"):
+        await deciding.correct(office, "sam", moved.ref, "note Aline numbers from 500", ())
     await firm.sync()
     assert number_ranges(firm.aline.ledger) == {"Aline": range(300, 400), "Bruno": range(150, 300)}
 

@@ -4,6 +4,7 @@ import html
 import math
 import random
 import re
+import time
 
 import pytest
 
@@ -18,6 +19,7 @@ TRUTH |= {"F": (330, 120, 402), "1": (100, 70, 403)}
 # A closed traverse with cross sights, a spur, and free stations on two points and on three.
 SIGHTS = {"A": "B T1 T2", "T1": "A T2 C 1", "T2": "T1 A C SPUR", "C": "T2 T1 D", "SPUR": "T2", "FREE": "A B"}
 SIGHTS |= {"F": "C D A"}
+CHECKED = {"A": "B T1 T2", "T1": "A T2 C", "T2": "T1 A C", "C": "T2 T1 D", "F": "C D A"}
 
 
 def survey(wrong=None, noise=1.0, sights=SIGHTS):
@@ -98,7 +100,7 @@ def test_only_checked_control_is_adopted_and_an_undo_takes_it_back(desk):
 
 
 def test_adopted_points_are_adjusted_anew_and_said_to_be_out_of_date(desk):
-    job, sam = desk.job("later", *survey()), desk.reader()
+    job, sam = desk.job("later", *survey(sights=CHECKED)), desk.reader()
     adopt(sam, job, sam.get(f"{job}/adjustment"), ["F", "T1", "T2"])
     # All the given control lies 3 cm farther east than was thought.
     moved = [f"fixed {point} {TRUTH[point][0] + 0.03} {TRUTH[point][1]} {TRUTH[point][2]}" for point in "ABCD"]
@@ -107,6 +109,10 @@ def test_adopted_points_are_adjusted_anew_and_said_to_be_out_of_date(desk):
     assert "undo their adoption: F , T1 , T2" in text(page.text)
     signing = sam.get(f"{job}/sign-off").text
     assert "Adopted coordinates are out of date: F, T1, T2" in signing and "state your reservation" in signing
+    deadline = time.monotonic() + 60
+    while "Being computed" in (overview := sam.get(job)).text and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert "out of date: F, T1, T2" in text(overview.text)
     assert 'id="outdated"' not in adopt(sam, job, page, offered(page)).text
     assert result(sam, job)["T1"]["east"] == pytest.approx(90.03, abs=0.01)
 

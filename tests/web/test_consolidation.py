@@ -135,6 +135,15 @@ def test_rivals_are_settled_and_an_entry_is_corrected_voided_and_restored(desk, 
     assert [tape.measured for tape in result.tapes] == [100.01] and result.points["D"].east == 6 and result.complete
 
 
+def test_ids_far_apart_are_merged_only_when_confirmed_and_the_ends_of_a_tape_not_at_all(desk):
+    lines = [*Site(**TRUTH).fixed("A", "B", "C").lines, *sights("A", **{"1": TRUTH["1"]}), "tape 1 B 72.80"]
+    url, sam = desk.job("far", *lines, "gnss 2 60 40"), desk.reader()
+    joined = sam.get(f"{url}/merge?old=1&new=B").text
+    assert "joins the two ids" in joined and "Merge 1 into B" not in joined
+    assert sam.submit(f"{url}/merge?old=2&new=C").status_code == 400
+    assert "2 and C are one point" in sam.submit(f"{url}/merge?old=2&new=C", far="on").text
+
+
 def test_an_incomplete_job_is_signed_only_with_a_reservation(desk):
     url, sam = desk.job("open", "fixed A 0 0", "tape A 1 5"), desk.reader()
     digest = sam.get(f"{url}/sign-off").text.split('name="digest" value="')[1][:64]

@@ -6,17 +6,17 @@ from itertools import chain, count
 from typing import Concatenate, NamedTuple, ParamSpec
 
 from jalon.book.decisions import decisions, number_ranges
-from jalon.book.entries import Ref
+from jalon.book.entries import Ref, Tape
 from jalon.book.ids import sorted_ids
-from jalon.book.ledger import Subject
-from jalon.book.records import Record
+from jalon.book.ledger import Ledger, Subject
+from jalon.book.records import Decision, Record
 from jalon.book.renaming import naming
 from jalon.book.values import MAX_ID, cite
 from jalon.engine.result import Finding, PointResult
 from jalon.errors import InputError
 from jalon.formats.decision_wording import decision_text
 from jalon.formats.wording import class_text, finding_text, status_text
-from jalon.jobs.deciding import point_id
+from jalon.jobs.deciding import point_id, require_mergeable
 from jalon.jobs.job import Job
 from jalon.translation import _
 from jalon_office.live_job import LiveJob
@@ -32,13 +32,14 @@ _NEAR = 0.2
 
 
 class Conflict(NamedTuple):
-    """Rival corrections of `original`, or else rival values of `subject`."""
+    """Rival corrections of `original`, or else rival values of `subject`. `computed` is a tape's length."""
 
     text: str
     points: tuple[str, ...]
     rivals: list[EntryRow]
     original: EntryRow | None
     subject: Subject
+    computed: float | None
 
 
 class Twins(NamedTuple):
@@ -80,6 +81,17 @@ class Side(NamedTuple):
     entries: list[EntryRow]
 
 
+class Pair(NamedTuple):
+    """Two ids that might be merged. They are `far` if they would not be offered as one point."""
+
+    old: Side
+    new: Side
+    metres: float | None
+    far: bool
+    given: bool
+    hindrance: str
+
+
 async def decide(
     live: LiveJob, decision: Callable[Concatenate[Job, P], Awaitable[list[Record]]], *given: P.args, **named: P.kwargs
 ) -> str:
@@ -87,7 +99,14 @@ async def decide(
     records = await decision(live.job, *given, **named)
     if not records or records[0].decision is None:
         raise InputError(_("there is nothing to store"))
-    return decision_text(records[0].decision)
+    return _told(live.ledger, records[0].decision)
+
+
+def _told(ledger: Ledger, decision: Decision) -> str:
+    undone = ledger.records.get(decision.values[0]) if decision.kind == "undo" and decision.values else None
+    if undone and undone.decision:
+        return _("Undone: {decision}").format(decision=decision_text(undone.decision))
+    return decision_text(decision)
 
 
 def agenda(live: LiveJob, number: int) -> Agenda:
@@ -104,7 +123,9 @@ def agenda(live: LiveJob, number: int) -> Agenda:
         twins[:MOST_SHOWN],
         sum(max(len(matters) - MOST_SHOWN, 0) for matters in (conflicts, clashes, twins)),
         [
-            DecisionRow(head.ref, decision_text(own), own.author, head.time, len(records), undone, own.kind != "undo")
+            DecisionRow(
+                head.ref, _told(live.ledger, own), own.author, head.time, len(records), undone, own.kind != "undo"
+            )
             for head, own, records, undone in taken[(number - 1) * _PAGE : number * _PAGE]
         ],
         number,
@@ -116,8 +137,10 @@ def _conflict(live: LiveJob, finding: Finding) -> Conflict:
     ledger, first = live.ledger, finding.values.get("ref")
     rivals = [entry_row(ledger, ledger.records[ref]) for ref in finding.entries]
     original = entry_row(ledger, ledger.records[first]) if first else None
-    text = finding_text(finding, live.result.settings.angles)
-    return Conflict(text, finding.points, rivals, original, (finding.cause, finding.values.get("name", "")))
+    name, entry = finding.values.get("name", ""), ledger.records[first].entry if first else None
+    text = _("An entry has rival corrections.") if first else _("{name} has rival values.").format(name=name)
+    computed = _apart(live, entry.start, entry.end) if isinstance(entry, Tape) else None
+    return Conflict(text, finding.points, rivals, original, (finding.cause, name), computed)
 
 
 def _twins(live: LiveJob) -> list[Twins]:
@@ -130,14 +153,18 @@ def _twins(live: LiveJob) -> list[Twins]:
     pairs += [(found.points[0], found.values["similar"]) for found in result.findings if found.kind == "similar-id"]
     if len(names := list(result.points)) > 1:
         places = [(point.east, point.north) for point in result.points.values()]
-        near = _NEAR if result.settings.lacks_tolerance else max(result.settings.limit("boundary"), _NEAR)
-        for at, nearest in enumerate(KDTree(places).query(places, k=2, distance_upper_bound=near)[1].tolist()):
+        for at, nearest in enumerate(KDTree(places).query(places, k=2, distance_upper_bound=_near(live))[1].tolist()):
             if (other := nearest[nearest[0] == at]) < len(names):
                 # The better known of the two keeps its id.
                 new, old = sorted(sorted_ids((names[at], names[other])), key=lambda name: result.points[name].grade)
                 pairs.append((old, new))
     once = {frozenset(pair): pair for pair in reversed(pairs)}
     return [Twins(old, new, _apart(live, old, new)) for old, new in reversed(once.values())]
+
+
+def _near(live: LiveJob) -> float:
+    settings = live.result.settings
+    return _NEAR if settings.lacks_tolerance else max(settings.limit("boundary"), _NEAR)
 
 
 def _apart(live: LiveJob, one: str, other: str) -> float | None:
@@ -155,9 +182,15 @@ def side(live: LiveJob, name: str) -> Side:
     return Side(name, point, status, rows)
 
 
-def pair(live: LiveJob, old: str, new: str) -> tuple[Side, Side, float | None]:
-    one, other = side(live, old), side(live, new)
-    return one, other, _apart(live, one.id, other.id)
+def pair(live: LiveJob, old: str, new: str) -> Pair:
+    one, other, hindrance = side(live, old), side(live, new), ""
+    try:
+        require_mergeable(live.ledger, one.id, other.id)
+    except InputError as error:
+        hindrance = str(error)
+    apart = _apart(live, one.id, other.id)
+    given = any(own.id in live.engine.state.book.given for own in (one, other))
+    return Pair(one, other, apart, apart is not None and apart > _near(live), given, hindrance)
 
 
 def free_id(live: LiveJob, name: str, crew: str) -> str:

@@ -12,6 +12,7 @@ from jalon.book.records import Record
 from jalon.book.values import cite
 from jalon.errors import InputError
 from jalon.formats.decision_wording import decision_text
+from jalon.jobs.deciding import is_announcement
 from jalon.jobs.signing import approved_entries
 from jalon.translation import _
 from jalon_office.live_job import LiveJob
@@ -105,10 +106,11 @@ def view_entry(live: LiveJob, ref: Ref) -> EntryView:
     if record is None:
         raise InputError(_("the job has no entry {ref}").format(ref=cite(ref)))
     standing, revisions = ledger.standing(record.ref), ledger.revisions(record.ref)
+    open_to_correction = record.statement and not is_announcement(record)
     return EntryView(
         entry_row(ledger, record),
         [entry_row(ledger, revision) for revision in sorted(revisions, key=lambda r: r.time or 0)],
-        spell(ledger.statement(standing.version), ledger.angle_unit()) if standing and record.statement else None,
+        spell(ledger.statement(standing.version), ledger.angle_unit()) if open_to_correction and standing else None,
         standing is not None,
         bool(standing and standing.rivals),
         named_points(standing.entry if standing else record.entry),

@@ -4,6 +4,7 @@ from fastapi import APIRouter, Response
 
 from jalon.errors import InputError
 from jalon.jobs import deciding
+from jalon.translation import _
 from jalon_office.questions.consolidation import agenda, decide, free_id, pair, side
 from jalon_office.web.visit import Surveyor, Viewer, Visit
 
@@ -60,6 +61,8 @@ async def merger(visit: Surveyor, old: str = "", new: str = "") -> Response:
 @router.post("/merge")
 async def merge(visit: Surveyor, old: str, new: str) -> Response:
     try:
+        if not visit.text("far") and (await visit.ask(pair, old, new)).far:
+            raise InputError(_("They lie too far apart to be one mark. Confirm that you mean it."))
         said = await visit.act(decide, deciding.merge, visit.account.name, old, new)
     except InputError as error:
         return await _merge_page(visit, old, new, str(error))

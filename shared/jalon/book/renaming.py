@@ -24,7 +24,7 @@ def naming(ledger: Ledger, point: str) -> Iterator[Standing]:
 
 def rename(scribe: Scribe, ledger: Ledger, moved: Sequence[Standing], old: str, new: str) -> None:
     for standing in moved:
-        _require_movable(ledger, standing, new)
+        require_movable(ledger, standing, new)
     # A correction would bring a superseded value back to life, so those are dropped.
     stale = {standing.ref: _superseded(ledger, standing, moved) for standing in moved}
     for standing in moved:
@@ -37,7 +37,7 @@ def rename(scribe: Scribe, ledger: Ledger, moved: Sequence[Standing], old: str, 
         scribe.amend(standing.ref, Statement(verb, kept))
 
 
-def _require_movable(ledger: Ledger, standing: Standing, new: str) -> None:
+def require_movable(ledger: Ledger, standing: Standing, new: str) -> None:
     if standing.rivals:
         raise InputError(_("entry {ref} has rival corrections; settle them first").format(ref=standing.ref))
     entry, beside = standing.entry, [standing]

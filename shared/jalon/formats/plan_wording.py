@@ -21,7 +21,7 @@ _TEXTS = {
     "purpose/turned-setup": N_("rule out a knock"),
     "advice/undetermined": N_("No coordinates yet. Survey it, or determine the points that it rests on."),
     "advice/no-tolerance": N_("TS1 has no official figures. Enter: job tolerance=M"),
-    "advice/conflict": N_("Crews entered different values. Enter the right one again; jalon compute lists them."),
+    "advice/conflict": N_("Crews entered different values. Enter the right one again; the findings list them."),
     "advice/name-clash": N_("Two crews used one id for different places. Correct one crew's id."),
     "advice/outside-grid": N_("Outside the job's grid. Correct the coordinates, or the job's crs."),
     "advice/constructed": N_("Constructed, not measured. Survey it."),
@@ -74,7 +74,7 @@ _TEXTS = {
 # The sentences hold no number, so one form serves every count above one.
 _ADVICE_FOR_SEVERAL = {
     "undetermined": N_("No coordinates yet. Survey them, or determine the points that they rest on."),
-    "conflict": N_("Crews entered different values. Enter the right ones again; jalon compute lists them."),
+    "conflict": N_("Crews entered different values. Enter the right ones again; the findings list them."),
     "name-clash": N_("Two crews used the same ids for different places. Correct one crew's ids."),
     "constructed": N_("Constructed, not measured. Survey them."),
     "suspect-control": N_(

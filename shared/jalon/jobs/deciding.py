@@ -7,11 +7,11 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 from jalon.book.decisions import decisions, is_voided, number_ranges
-from jalon.book.entries import KINDS, Correct, Ref, Void
+from jalon.book.entries import KINDS, Correct, Note, Ref, Void
 from jalon.book.language import parse, spell
 from jalon.book.ledger import Ledger, Subject
 from jalon.book.records import Decision, Record, Statement
-from jalon.book.renaming import ids_in, naming, rename
+from jalon.book.renaming import ids_in, naming, rename, require_movable
 from jalon.book.scribe import Scribe
 from jalon.book.values import NAME, cite
 from jalon.errors import InputError
@@ -37,17 +37,29 @@ def point_id(text: str) -> str:
         raise InputError(_("{name} {cause}").format(name=_("id"), cause=error.cause)) from None
 
 
+def require_mergeable(ledger: Ledger, old: str, new: str) -> None:
+    if old == new:
+        raise InputError(_("both ids are {point}").format(point=cite(old)))
+    for point in (old, new):
+        if not any(naming(ledger, point)):
+            raise InputError(_("no entry names {point}").format(point=cite(point)))
+    for standing in naming(ledger, old):
+        require_movable(ledger, standing, new)
+
+
+def is_announcement(record: Record) -> bool:
+    """Such a note only tells of a decision, so other words in it would change nothing."""
+    kind = record.decision.kind if record.decision else ""
+    return isinstance(record.entry, Note) and kind not in ("", "add", "import")
+
+
 async def merge(job: Job, author: str, old: str, new: str) -> list[Record]:
     """All that names `old` then names `new`."""
     old, new, ledger = point_id(old), point_id(new), job.ledger
     decision = Decision(author, "merge", (old, new))
 
     def write(scribe: Scribe) -> None:
-        if old == new:
-            raise InputError(_("both ids are {point}").format(point=cite(old)))
-        for point in (old, new):
-            if not any(naming(ledger, point)):
-                raise InputError(_("no entry names {point}").format(point=cite(point)))
+        require_mergeable(ledger, old, new)
         announce(scribe, decision)
         rename(scribe, ledger, list(naming(ledger, old)), old, new)
 
@@ -135,6 +147,8 @@ async def restore(job: Job, author: str, ref: Ref, seen: Collection[Ref]) -> lis
 
 
 async def correct(job: Job, author: str, ref: Ref, line: str, seen: Collection[Ref]) -> list[Record]:
+    if ref in job.ledger.records and is_announcement(job.ledger.records[ref]):
+        raise InputError(_("this note tells of a decision; undo that, and decide again"))
     statement = parse(f"correct REF {line}", job.scribe.unit)
     assert statement is not None
     decision = Decision(author, "correct", (spell(statement.fields["entry"], None)[:_LONGEST_QUOTE],))
@@ -189,10 +203,22 @@ async def undo(job: Job, author: str, head: Ref) -> list[Record]:
             old, new = decided.decision.values[:2]
             standing = filter(None, map(ledger.standing, back))
             rename(scribe, ledger, [own for own in standing if new in ids_in(own)], new, old)
+        if decided.decision.kind == "separate":
+            _take_back_later_uses(scribe, ledger, *decided.decision.values[:2])
         if decided.decision.kind == "range":
             _require_apart(ledger)
 
     return await job.decide(Decision(author, "undo", (head,)), write)
+
+
+def _take_back_later_uses(scribe: Scribe, ledger: Ledger, old: str, new: str) -> None:
+    """What the crews have measured under the new id would be left without a point."""
+    taken = [own for own in decisions(ledger) if not own.undone and own.decision.kind in ("merge", "separate")]
+    if any(own.decision.kind == "separate" and own.decision.values[:2] == (old, new) for own in taken):
+        return
+    if later := next((own for own in taken if own.decision.values[1:2] == (new,)), None):
+        raise InputError(_("entry {ref} has been changed since; undo that first").format(ref=later.head.ref))
+    rename(scribe, ledger, list(naming(ledger, new)), new, old)
 
 
 def _corrected_since(ledger: Ledger, record: Record) -> Ref | None:
