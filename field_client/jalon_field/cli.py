@@ -26,7 +26,14 @@ from jalon.jobs.program import (
     tell,
 )
 from jalon.journal.errors import StoreError, UnsavedError
-from jalon_field import cogo_commands, explain_commands, keeping_commands, plan_commands, reduction_commands
+from jalon_field import (
+    cogo_commands,
+    explain_commands,
+    keeping_commands,
+    plan_commands,
+    reduction_commands,
+    serial_commands,
+)
 
 program = new_program("A field book for cadastral surveyors that says which points will not pass.")
 
@@ -210,6 +217,7 @@ def sync(path: JobFile) -> None:
 
 
 program.add_typer(keeping_commands.program)
+program.add_typer(serial_commands.program)
 program.add_typer(plan_commands.program)
 program.add_typer(explain_commands.program)
 program.add_typer(cogo_commands.program, name="cogo")

@@ -76,6 +76,15 @@ def test_length_units(save, unit, metres):
     assert ("international feet" in notices) == (unit in (1, 7))
 
 
+@pytest.mark.parametrize(("foot", "metres"), [(None, 1199.9976), ("ft", 1199.9976), ("usft", 1200)])
+def test_the_kind_of_foot(save, foot, metres):
+    path = save("410001+00000002 42....+000000S1 43...1+00003937", "110002+00000007 21.322+00000000 32..01+03937000")
+    reading = load(path, Hints(lengths=foot)).reading
+    assert float(reading.records[0].instrument_height) == pytest.approx(metres / 1000, abs=1e-9)
+    assert float(reading.records[1].horizontal) == metres
+    assert [line for line, text in reading.assumptions if "--assume lengths=usft" in text] == [1] * (foot is None)
+
+
 def test_signs(save):
     written, _ = entries(save("110001+00000008 81..00-00012500 82..00+00003000 83..00-00000420"))
     assert written == [Fixed("8", -12.5, 3, -0.42, 5)]

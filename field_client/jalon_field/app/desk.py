@@ -12,10 +12,13 @@ from jalon.book.entries import Entry, Line, Ref, Station
 from jalon.book.ids import id_order
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
+from jalon.book.scribe import Scribe
 from jalon.engine.planning import DEFAULT_MAX_LENGTH, Plan
 from jalon.engine.result import Finding, PointResult, TraverseResult
 from jalon.formats.hints import NO_HINTS, Hints
 from jalon.jobs.job import Job
+from jalon.jobs.stream.intake import Taken
+from jalon_field.app.cable import Cable
 from jalon_field.app.engine_thread import EngineThread, Update
 from jalon_field.app.field_engine import FieldEngine
 from jalon_field.app.finding_list import FindingList
@@ -31,7 +34,7 @@ _LULL = 0.15
 
 
 class Desk:
-    """Use it on the UI thread, with `run` going. Write only through `enter` and `import_files`.
+    """Use it on the UI thread, with `run` going. Write only through `enter`, `import_files` and `cable`.
 
     While `current` is False the results lag behind the entries, and nothing may be shown as accepted.
     `findings` and `traverses` follow a moment after the points, and `plan` later still.
@@ -58,6 +61,7 @@ class Desk:
         self.plan_failure: str | None = None
         self.max_length = DEFAULT_MAX_LENGTH
         self.selected: str | None = None
+        self.cable = Cable(job.ledger, self._stream)
 
         # With the changed ids, or None for all. An empty set says that only `current` has changed.
         self.results_changed: Subscriptions[[set[str] | None]] = Subscriptions()
@@ -165,6 +169,14 @@ class Desk:
             self._planner.close()
             self._engine.close()
             self.results_changed = Subscriptions()
+            await self.cable.abandon()
+
+    async def _stream(self, port: str, write: Callable[[Scribe], Taken]) -> Taken:
+        async with self._turn_to_write():
+            taken = await self.job.stream(port, write)
+        if taken.records:
+            await self._announce(taken.records)
+        return taken
 
     def _standing(self, ref: Ref | None) -> Entry | None:
         standing = self.job.ledger.standing(ref) if ref else None

@@ -41,6 +41,7 @@ class FieldApp(App[None]):
         remembered = preferences.recall().get("theme", "")
         self.theme = remembered if remembered in THEME_TITLES else NIGHT.name
         desk.proposed.subscribe(self._propose)
+        desk.cable.ring = self.bell
 
     def get_default_screen(self) -> SurveyScreen:
         return self.survey
@@ -72,11 +73,16 @@ class FieldApp(App[None]):
 
     async def action_quit(self) -> None:
         if isinstance(self.screen, QuitScreen):
-            self.exit()
+            await self.leave()
             return
         self._return_to_main()
         # Through the editor's queue, because the quit key overtakes the keys typed just before it.
         self.survey.entry.editor.call_later(self.run_worker, self._leave, group="leave", exclusive=True)
+
+    async def leave(self) -> None:
+        """Quits, once what the instrument has sent is on disk."""
+        await self.desk.cable.stop()
+        self.exit()
 
     async def _leave(self) -> None:
         entry, desk = self.survey.entry, self.desk
@@ -89,10 +95,12 @@ class FieldApp(App[None]):
         if count := entry.unsaved:
             unsaved = ngettext("{count} line is not saved.", "{count} lines are not saved.", count)
             warnings.append("✗ " + unsaved.format(count=count))
+        if desk.cable.unsaved:
+            warnings.append(f"✗ {desk.cable.fault}")
         if not desk.current or desk.left or desk.unread:
             warnings.append(standing_text(desk))
         if not warnings:
-            self.exit()
+            await self.leave()
             return
         status = self.survey.sync_status
         if status.joined and status.unsent:

@@ -33,8 +33,8 @@ class QuitScreen(ModalScreen[None]):
                 yield Button(Text(_("Stay (Esc)")), id="stay", variant="primary")
                 yield Button(Text(_("Quit all the same (Ctrl+Q)")), id="quit")
 
-    def on_button_pressed(self, pressed: Button.Pressed) -> None:
+    async def on_button_pressed(self, pressed: Button.Pressed) -> None:
         if pressed.button.id == "quit":
-            self.app.exit()
+            await self.app.run_action("quit")
         else:
             self.dismiss()

@@ -14,10 +14,12 @@ from textual.timer import Timer
 from jalon.book.entries import Correct, Entry, Void, named_points
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
+from jalon.book.scribe import streamed
 from jalon.journal.errors import StoreError
 from jalon.translation import N_, _
 from jalon_field.app.actions import ACTIONS
 from jalon_field.app.alarm import Alarm
+from jalon_field.app.cable_bar import CableBar
 from jalon_field.app.desk import Desk
 from jalon_field.app.entries_panel import EntriesPanel
 from jalon_field.app.entry_area import EntryArea
@@ -81,6 +83,7 @@ class SurveyScreen(Screen[None]):
         self._sync_bar, self._summary, self._note = SyncBar(), SummaryBar(desk), NoteBar(desk)
         self._alarm, self._keys, self._map_frame = Alarm(desk), HintBar(), Container(self._map, id="map")
         self.entry = EntryArea(desk, lambda: None if desk.complete else self._leave.tape)
+        self._cable = CableBar(desk)
         self._enlarged: str | None = None
         self._was_current = False
 
@@ -95,7 +98,7 @@ class SurveyScreen(Screen[None]):
 
     def compose(self) -> ComposeResult:
         self._map.can_focus = False
-        yield self._sync_bar
+        yield from (self._sync_bar, self._cable)
         with Container(id="panels", classes="all"):
             yield Vertical(self._points, self._traverse, self._findings, self._entries, id="book")
             yield Vertical(self._map_frame, self._leave, id="field")
@@ -126,6 +129,7 @@ class SurveyScreen(Screen[None]):
         self._traverse.show(self._desk)
         self._leave.show_plan()
         self._alarm.show()
+        self._cable.show()
         self._show_keys()
         for widget in self.query("KeypadKey, MapView, Panel"):
             widget.refresh()
@@ -154,7 +158,7 @@ class SurveyScreen(Screen[None]):
             self._points.touch(touched)
             self._findings.touch(touched)
             self._entries.follow()
-            if not self.is_current:
+            if not self.is_current and not streamed(records[-1]):
                 # Stored from a view: the reply must not go on naming the entry before.
                 self.entry.reply.saved(records[-1], self._desk.unit)
             # The count of unsent entries can wait until the class is painted.
@@ -219,6 +223,8 @@ class SurveyScreen(Screen[None]):
             self._enlarge(None)
         elif self._alarm.display:
             self._alarm.dismiss()
+        elif self._desk.cable.warning:
+            self._desk.cable.dismiss()
         elif self.entry.guided and not self.has_class("touch"):
             self.action_guide()
 

@@ -1,6 +1,7 @@
 """Takes statements down: links each to its set-up or line, and to the earlier values it supersedes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from jalon.book.entries import Correct, Entry, Fixed, Job, Line, Ortho, Ref, Shot, Station, Unread, Void
@@ -15,6 +16,9 @@ from jalon.translation import N_, _
 # Gives a finished statement its REF. The last argument is the file it came from, if any.
 Keep: TypeAlias = Callable[[Statement, Entry, str | None], Record]
 
+# Begins the `file` of what an instrument sent over a cable. No file's name can hold a slash.
+STREAM = "serial/"
+
 _NO_SETUP = (
     N_("no set-up is open; begin with: station ID"),
     N_("the open set-up was voided; begin again with: station ID"),
@@ -28,7 +32,7 @@ _NO_LINE = (
 class Scribe:
     """Writes one run of entries, typed or from one file, into a ledger.
 
-    Typed entries continue this device's open set-up and line. A file starts with neither, and
+    Typed and streamed entries continue this device's open set-up and line. A file starts with neither, and
     its own `angles` setting ends with it. A refused statement changes nothing.
     """
 
@@ -43,7 +47,7 @@ class Scribe:
         self._resumed: set[Ref] = set()
         if file is None:
             for record in ledger.records.values():
-                if record.mine and record.file is None:
+                if record.mine and (record.file is None or streamed(record)):
                     self._follow(record)
 
     @property
@@ -80,6 +84,20 @@ class Scribe:
         else:
             self.line = ref
 
+    @contextmanager
+    def streaming(self, port: str) -> Iterator[None]:
+        """Meanwhile, entries are marked as an instrument's."""
+        typed, self._file = self._file, STREAM + port
+        try:
+            yield
+        finally:
+            self._file = typed
+
+    def write_shot(self, shot: Statement, setup: Ref, number: int) -> Record:
+        """A streamed shot, which may return to an earlier set-up. That one is then open."""
+        statement = Statement("shot", {**shot.fields, "setup": setup, "number": number})
+        return self._take_down(statement, understand(statement))
+
     def amend(self, ref: Ref, stored: Statement) -> Record:
         """Corrects an entry to a statement in its stored form, links and all, so that it supersedes nothing more."""
         statement = Statement("correct", self._revising(ref) | {"entry": list(stored)})
@@ -97,6 +115,8 @@ class Scribe:
             self.setup, self._shots = record.ref, 0
         elif isinstance(entry, Shot) and entry.setup == self.setup:
             self._shots = max(self._shots, entry.number)
+        elif isinstance(entry, Shot) and streamed(record):
+            self.setup, self._shots = entry.setup, entry.number
         elif isinstance(entry, Line):
             self.line = record.ref
 
@@ -168,6 +188,10 @@ class Scribe:
         standing = self._ledger.standing(ref)
         version = self._ledger.records[standing.version].statement if standing else None
         return version.fields["entry"][1] if version and version.verb == "correct" else first.fields
+
+
+def streamed(record: Record) -> bool:
+    return record.file is not None and record.file.startswith(STREAM)
 
 
 def require_tolerance(ledger: Ledger, written: list[Record]) -> None:

@@ -27,7 +27,7 @@ def claims(line: str) -> bool:
 # Why a line was skipped goes into JSON.
 @speaking(ENGLISH)
 def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
-    reader, blocks, feet = _Reader(), Blocks(), None
+    reader, blocks, feet = Instrument(), blocks_for(hints), None
     for number, raw in enumerate(lines, 1):
         if line := raw.lstrip(" \t\x02").rstrip("\x03"):
             try:
@@ -36,13 +36,26 @@ def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
                 reader.skip(number, line, error.cause)
             if blocks.feet_seen and not feet:
                 feet = number
-    if feet:
-        text = "lengths in feet are taken as international feet (0.3048 m); GSI does not say which foot it means"
+    if feet and (text := about_feet(hints)):
         reader.reading.assumptions.append(Remark(feet, text))
     return reader.reading
 
 
-class _Reader:
+def blocks_for(hints: Hints) -> Blocks:
+    return Blocks("usft" if hints.lengths == "usft" else "ft")
+
+
+def about_feet(hints: Hints) -> str | None:
+    """What has to be assumed of words in feet."""
+    if hints.lengths in ("ft", "usft"):
+        return None
+    return (
+        "lengths in feet are taken as international feet (0.3048 m); GSI does not say which foot it means, "
+        "so for US survey feet pass --assume lengths=usft"
+    )
+
+
+class Instrument:
     """Holds what an instrument holds between lines: where it stands, and the target height."""
 
     def __init__(self) -> None:
@@ -51,7 +64,7 @@ class _Reader:
         self._setup_at: int | None = None
         self._sighted = False
         self._target_height: str | None = None
-        self._unknown: set[int] = set()
+        self._unknown: frozenset[int] = frozenset()
 
     def take(self, number: int, words: Block) -> None:
         if 41 in words:
@@ -76,12 +89,32 @@ class _Reader:
             self._target_height = words[87]
         if not KNOWN_WORDS.issuperset(words):
             for index in sorted(words.keys() - KNOWN_WORDS - self._unknown):
-                self._unknown.add(index)
+                self._unknown |= {index}
                 self._assume(number, f"word {index} is not known, and is left out here and on later lines")
+
+    def stand(self, setup: SetUp) -> None:
+        """Goes on in a set-up that no line brought."""
+        self.reading = Reading()
+        self._open(setup)
+        self._sighted = True
+
+    def forget_pole(self) -> None:
+        """A line that was lost may have changed the target height."""
+        self._target_height = None
+
+    def take_alone(self, number: int, words: Block) -> tuple[Reading, SetUp | None]:
+        """For a stream: what this line adds, and the open set-up if the line changes it. Nothing piles up."""
+        held = [] if self._setup_at is None else [self._setup]
+        self.reading, self._setup_at = Reading([*held]), 0 if held else None
+        self.take(number, words)
+        records = self.reading.records
+        amended = records[0] if held and records[0] != held[0] else None
+        del records[: len(held)]
+        return self.reading, amended if isinstance(amended, SetUp) else None
 
     def skip(self, number: int, line: str, reason: str) -> None:
         # Sights after a lost station record must not be computed from the station before it.
-        if _may_be_station(line):
+        if may_be_station(line):
             self._open(SetUp(number))
             reason += "; it may have been a station, so an unnamed set-up begins here"
         self.reading.skipped.append(Remark(number, reason))
@@ -164,7 +197,7 @@ class _Reader:
         self.reading.assumptions.append(Remark(number, text))
 
 
-def _may_be_station(line: str) -> bool:
+def may_be_station(line: str) -> bool:
     """Of a line that was not understood."""
     run_together = len(_BLOCK_START.findall(line)) > 1
     if _STATION_WORD.search(line) and (run_together or not _MEASURED_WORD.search(line)):

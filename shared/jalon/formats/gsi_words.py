@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from jalon.book.values import cite
 from jalon.errors import InputError
+from jalon.formats.units import metres
 
 # Values by word index, in stored form. A word that is filled with dashes is present, and None.
 Block: TypeAlias = dict[int, str | None]
@@ -20,7 +21,6 @@ _UNNEEDED = frozenset({12, 13, 17, 18, 19, 25, 33, *range(44, 50), *range(51, 60
 KNOWN_WORDS = _ANGLES | _LENGTHS | {11, 16, 41, 42, 43, 71}
 
 _MOST_WORDS = 40
-_FOOT = Decimal("0.3048")
 _HEAD = "[0-9]{2}[0-9.]{4}"
 # Data is taken by width, because a remark may hold blanks.
 _WORDS = {width: re.compile(rf"({_HEAD})[+-].{{{width}}}(?:[ \t]+|$)") for width in (8, 16)}
@@ -41,7 +41,8 @@ class _Mask(NamedTuple):
 class Blocks:
     """Takes lines apart. Most share the mask of the line before, which is tried first for speed."""
 
-    def __init__(self) -> None:
+    def __init__(self, foot: str = "ft") -> None:
+        self._foot = foot
         self._mask = _Mask(re.compile("(?!)"), (), (), False)
         self.feet_seen = False
 
@@ -49,7 +50,7 @@ class Blocks:
         """Raises InputError if any word is damaged: a line is read whole or not at all."""
         found = self._mask.pattern.fullmatch(line)
         if found is None:
-            self._mask = _mask_of(line)
+            self._mask = _mask_of(line, self._foot)
             self.feet_seen |= self._mask.in_feet
             found = self._mask.pattern.fullmatch(line)
             assert found
@@ -63,7 +64,7 @@ class Blocks:
         return values
 
 
-def _mask_of(line: str) -> _Mask:
+def _mask_of(line: str, foot: str) -> _Mask:
     star = line[0] == "*"
     words = line[star:]
     # Some programs write GSI-16 without its star.
@@ -74,11 +75,11 @@ def _mask_of(line: str) -> _Mask:
     if len(heads) > _MOST_WORDS:
         raise InputError(f"{len(heads)} words on one line, as if the line ends were lost")
     # Words 11 and 41 carry a block number where the others have their unit.
-    return _mask(star, width, tuple(head[:2] if head[:2] in ("11", "41") else head for head in heads))
+    return _mask(star, width, tuple(head[:2] if head[:2] in ("11", "41") else head for head in heads), foot)
 
 
 @lru_cache(maxsize=256)
-def _mask(star: bool, width: int, heads: tuple[str, ...]) -> _Mask:
+def _mask(star: bool, width: int, heads: tuple[str, ...], foot: str) -> _Mask:
     converters: dict[int, _Convert] = {}
     words, in_feet = [], False
     for head in heads:
@@ -87,8 +88,8 @@ def _mask(star: bool, width: int, heads: tuple[str, ...]) -> _Mask:
         if index in converters:
             raise InputError(f"word {index} occurs twice, as if two lines had run together")
         if index not in _UNNEEDED:
-            converters[index], data = _converter(index, unit), f"({data})"
-            in_feet |= index in _LENGTHS and unit in ("1", "7")
+            converters[index], data = _converter(index, unit, foot), f"({data})"
+            in_feet |= (index in _LENGTHS or index == 43) and unit in _FEET
         words.append((re.escape(head) if unit else head + "[0-9.]{4}") + data)
     pattern = re.compile(r"\*" * star + r"[ \t]+".join(words) + r"[ \t]*")
     return _Mask(pattern, tuple(converters), tuple(converters.values()), in_feet)
@@ -101,12 +102,13 @@ def _damage(line: str, width: int) -> str:
     return f"{cite(line[at : at + width + 8].strip())} is not a GSI-{width} word"
 
 
-def _converter(index: int, unit: str) -> _Convert:
+def _converter(index: int, unit: str, foot: str) -> _Convert:
     if index in _ANGLES:
         return _ANGLE_UNITS.get(unit) or partial(_wrong_unit, unit, "an angle")
+    length = partial(_feet, _FEET[unit], foot) if unit in _FEET else _METRES.get(unit)
     if index in _LENGTHS:
-        return _LENGTH_UNITS.get(unit) or partial(_wrong_unit, unit, "a length")
-    return partial(_code_field, unit) if index == 43 else _text
+        return length or partial(_wrong_unit, unit, "a length")
+    return partial(_code_field, length or _METRES["0"]) if index == 43 else _text
 
 
 def _text(data: str) -> str | None:
@@ -116,11 +118,11 @@ def _text(data: str) -> str | None:
     return "0" if "0" in data else None
 
 
-def _code_field(unit: str, data: str) -> str | None:
+def _code_field(length: _Convert, data: str) -> str | None:
     """As a height in metres: millimetres unless a unit or a decimal point says otherwise. Other text stays text."""
     if _TYPED_METRES.fullmatch(data):
         return f"{Decimal(data):f}"
-    return _LENGTH_UNITS.get(unit, _LENGTH_UNITS["0"])(data) if data[1:].isdecimal() else _text(data)
+    return length(data) if data[1:].isdecimal() else _text(data)
 
 
 def _whole(data: str) -> bool:
@@ -152,8 +154,8 @@ def _decimal(places: int, unit: str = "", circle: int | None = None) -> _Convert
     return convert
 
 
-def _feet(exponent: str, data: str) -> str | None:
-    return f"{Decimal(data + exponent) * _FOOT:f}" if _whole(data) else None
+def _feet(exponent: str, foot: str, data: str) -> str | None:
+    return metres(f"{Decimal(data + exponent):f}", foot, "in feet") if _whole(data) else None
 
 
 def _within_circle(data: str, circle: int) -> bool:
@@ -178,13 +180,8 @@ def _sexagesimal(data: str) -> str | None:
     return f"{data[0].strip('+')}{int(degrees)}-{minutes}-{seconds}.{tenths}dms"
 
 
-_LENGTH_UNITS: dict[str, _Convert] = {
-    "0": _decimal(3),
-    "1": partial(_feet, "E-3"),
-    "6": _decimal(4),
-    "7": partial(_feet, "E-4"),
-    "8": _decimal(5),
-}
+_METRES = {"0": _decimal(3), "6": _decimal(4), "8": _decimal(5)}
+_FEET = {"1": "E-3", "7": "E-4"}
 _ANGLE_UNITS: dict[str, _Convert] = {
     "2": _decimal(5, "gon", 400_00000),
     "3": _decimal(5, "deg", 360_00000),

@@ -149,6 +149,15 @@ class Job:
 
         return await self._commit(write, decision)
 
+    async def stream(self, port: str, write: Callable[[Scribe], T]) -> T:
+        """Stores all that `write` takes down from an instrument, or none. It may be called a second time."""
+
+        def written() -> T:
+            with self.scribe.streaming(port):
+                return write(self.scribe)
+
+        return await self._commit(written)
+
     async def refresh(self) -> bool:
         """Picks up what a sync or another process has stored. True if there was anything."""
         async with self._ledger_turn:

@@ -38,6 +38,7 @@ VIEWS = (
     _view("stakeout", N_("Stake-out"), "f7"),
     _view("geometry", N_("Geometry"), "f8"),
     _view("files", N_("Files"), "f9"),
+    _view("instrument", N_("Instrument"), "f10"),
 )
 
 

@@ -12,6 +12,7 @@ from textual.screen import Screen
 from textual.widgets import Static
 
 from jalon.translation import N_, _
+from jalon_field.app.cable_bar import CableBar
 from jalon_field.app.desk import Desk
 
 # The key bar also lists Textual's own bindings, whose descriptions would not reach the catalogues otherwise.
@@ -123,6 +124,10 @@ class DeskPage(Page):
         super().__init__()
         self.desk = desk
         self.subscriptions: list[Callable[[], None]] = []
+
+    def compose(self) -> ComposeResult:
+        yield CableBar(self.desk)
+        yield from super().compose()
 
     def on_mount(self) -> None:
         self.subscriptions.append(self.desk.results_changed.subscribe(lambda _changed: self.show_results()))

@@ -1,0 +1,1 @@
+"""GSI from a serial port, straight into the open job."""
