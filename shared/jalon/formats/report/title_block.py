@@ -36,6 +36,8 @@ def verdict(result: Result, ledger: Ledger, doubts: Sequence[str]) -> Verdict:
         details.append(_("The entries have changed since the sign-off."))
     if any(not decided.undone for decided in decisions(ledger, "adopt")):
         details.append(_("Some control was adopted from an adjustment. This report takes it as given."))
+    if signed and signed[-1].reservation and not signed[-1].changed:
+        details.append(_("Reservation: {text}").format(text=printable(signed[-1].reservation)))
     good = result.complete and not details
     if good:
         lead = _("Complete: {summary}.")
