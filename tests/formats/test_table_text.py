@@ -208,6 +208,8 @@ def test_what_cannot_be_told_is_refused_with_the_option_that_settles_it(read, te
         ("1,2,600,100.25,1,200,050.50", "inside them"),
         ("Nr Y X H Code\n1 1 000.50 2 000.25", "inside them"),
         ("Nr Y X H\nPFP 1 2600100.5 1200050.5", "under their headings"),
+        ("Titre\nNr,Y,X\n1,100,5,200,5", ":3: the row has 5 cells"),
+        ("1;2600100.5;1200050.5;2600100.6;1200050.6", "more than two columns"),
         ("Nr;Y;X", "nothing in this point list"),
     ],
 )
@@ -238,6 +240,34 @@ def test_a_class_is_kept_only_if_nothing_speaks_against_it(read, cells, grade, s
     found = read(f"Nr;E;N;Classe;Accepté\n1;10;20;1;oui\n2;11;21;{cells}")
     assert [point.grade for point in found.records] == [1, grade]
     assert said in found.said if said else '"2"' not in found.said
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "grade"),
+    [
+        ("Status", "rejected", 5),
+        ("Not accepted", "yes", 5),
+        ("Not accepted", "no", 1),
+        ("Fiabilité planimétrique", "non", 5),
+        ("Accepted;Reliable", "yes;no", 5),
+        ("Zuv. Lage;Zuv. Höhe", "nein;ja", 5),
+        ("Zuv. Lage;Zuv. Höhe", "ja;nein", 1),
+    ],
+)
+def test_every_column_that_can_reject_a_point_is_heard(read, headings, cells, grade):
+    assert read(f"Nr;E;N;Class;{headings}\n1;10;20;1;{cells}").records[0].grade == grade
+
+
+def test_titles_and_footers_among_blanks(read):
+    rows = "".join(f"{n} 10{n}.5 5{n}.5\n" for n in range(4))
+    found = read(f"Coordinates east and north of the points\nBex 2024 12\n{rows}Seite 1 2")
+    assert (found.ids, list(found.skipped)) == (["0", "1", "2", "3"], [1, 2, 7])
+
+
+def test_heights_that_are_none(read):
+    assert [point[3] for point in read("Nr;E;N;H\n1;1;2;n/a\n2;3;4;-9999\n3;5;6;–\n4;7;8;0").points] == [None] * 3 + [0]
+    assert read("Nr Y X H Code\n1 100.50 50.50      12\n2 101.50 51.50 500.20 13").points[0][3] is None
+    assert 'not read: "Gelände"' in read("Nr;E;N;Gelände\n1;10;20;30").said
 
 
 def test_reliability_kind_mark_and_code(read):

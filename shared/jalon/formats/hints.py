@@ -8,7 +8,7 @@ from jalon.book.values import cite
 from jalon.errors import InputError
 from jalon.formats.pairs import Option, read_pairs
 
-COLUMNS = ("id", "east", "north", "height", "code", "class", "kind", "mark", "-")
+COLUMNS = ("id", "east", "north", "height", "code", "class", "accepted", "kind", "mark", "-")
 _PLAIN = "A\\u0041+-\n"
 _OPTIONS = (
     Option("format"),

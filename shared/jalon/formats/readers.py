@@ -12,6 +12,8 @@ from jalon.formats.hints import Hints
 from jalon.formats.recorded import Reading
 
 _LINES_TO_RECOGNISE, _LONGEST_SAMPLE = 200, 2000
+# Verbs that also begin a list's ids, headings and titles.
+_ALSO_IN_LISTS = {"point", "station", "line", "parcel", "note", "traverse"}
 
 
 class Reader(NamedTuple):
@@ -67,14 +69,15 @@ def whole_reader(data: bytes) -> Reader | None:
 
 def line_reader(lines: Sequence[str]) -> Reader:
     """The format that claims the most of these stripped lines. A file that none claims is tried as a field book."""
-    from jalon.formats.lists import koo, recognition, table_text
-
     kept = (line[:_LONGEST_SAMPLE] for line in lines if not line.startswith("#") and line.strip(";,|\t "))
     sample = list(islice(kept, _LINES_TO_RECOGNISE))
+    verbs = {line.split()[0].lower() for line in sample}
+    if all(map(fieldbook.claims, sample)) and not verbs <= _ALSO_IN_LISTS:
+        return FIELD_BOOK
+    from jalon.formats.lists import koo, recognition, table_text
+
     if sample and koo.opens(sample[0]):
         return named_reader("koo")
-    if all(map(fieldbook.claims, sample)):
-        return POINT_LIST if recognition.is_list(sample) else FIELD_BOOK
     rivals = [reader for reader in READERS if not reader.whole and reader is not POINT_LIST]
     counts = {reader: reader.claims(sample) for reader in rivals}
     best = max(rivals, key=counts.__getitem__)

@@ -1,6 +1,6 @@
 """LV03 to LV95 and back, through swisstopo's CHENyx06 grid.
 
-Without the grid PROJ adds 2,000,000 and 1,000,000 m and says nothing, which is up to 1.6 m wrong. So the steps are
+Without the grid PROJ adds 2,000,000 and 1,000,000 m and says nothing, which is up to 1.5 m wrong. So the steps are
 spelt out here, with a file on this machine: there is no fallback, and nothing to fetch. Importing this loads pyproj.
 """
 
@@ -84,7 +84,7 @@ def find_grid() -> GridShift:
                 return _opened((folder / name).absolute())
     raise InputError(
         "converting between LV03 and LV95 needs the CHENyx06 grid, which is not on this machine; without it points "
-        f"would be up to 1.6 m wrong. Install Debian's or Ubuntu's proj-data, or get {FILE_NAMES[0]} from swisstopo "
+        f"would be up to 1.5 m wrong. Install Debian's or Ubuntu's proj-data, or get {FILE_NAMES[0]} from swisstopo "
         f"or {FILE_NAMES[-1]} from the PROJ project; put it in {_own_folder()}, or name the file in {VARIABLE}"
     )
 
@@ -103,7 +103,7 @@ def _folders() -> Iterator[Path]:
     listed = (os.environ.get("PROJ_DATA", ""), os.environ.get("PROJ_LIB", ""), datadir.get_data_dir())
     yield from (Path(folder) for folders in listed for folder in folders.split(os.pathsep) if folder)
     yield from (
-        Path(datadir.get_user_data_dir()),
+        user_data_path("proj", appauthor=False),
         Path(sys.prefix, "share/proj"),
         Path(sys.prefix, "Library/share/proj"),
     )

@@ -13,8 +13,9 @@ _SIGNS = str.maketrans(
 )
 _PLAIN = re.compile(r"-?[0-9]{1,12}(?:\.[0-9]{1,12})?")
 _NUMBER = re.compile(
-    r"(?P<sign>[-+]?)(?=[.,]?[0-9])(?P<whole>[0-9]*|[1-9][0-9]{0,2}(?P<group>[' .,])[0-9]{3}(?:(?P=group)[0-9]{3})*)"
-    r"(?:(?!(?P=group))(?P<mark>[.,])(?P<decimals>[0-9]+))?(?P<power>[eE][-+][0-9]{1,2})?(?: ?m)?"
+    r"(?P<sign>[-+]?)(?=[.,]?[0-9])(?P<whole>[0-9]*+|[1-9][0-9]{0,2}(?P<group>[' .,])[0-9]{3}(?:(?P=group)[0-9]{3})*)"
+    r"(?:(?!(?P=group))(?P<mark>[.,])(?P<decimals>[0-9]+)|\.)?"
+    r"(?P<power>[eE][-+][0-9]{1,2})?(?: ?m)?"
 )
 # 1,250 and 1.250 are each one and a quarter in some countries, and over a thousand in others.
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?: ?m)?")
@@ -43,7 +44,9 @@ class Lost(str):
 
 
 def _parts(cell: str) -> re.Match[str] | None:
-    return _NUMBER.fullmatch(cell.translate(_SIGNS)) if len(cell) <= 40 else None
+    if len(cell) > 40:
+        return None
+    return _NUMBER.fullmatch(cell) or _NUMBER.fullmatch(cell.translate(_SIGNS))
 
 
 def is_number(cell: str) -> bool:

@@ -30,11 +30,6 @@ _WORDS = vocabulary(
     remark="description desc descr beschreibung descrizione remark remarks remarque remarques bemerkung bemerkungen "
     "comment comments comm commentaire kommentar commento osservazioni note notes",
     grade="class classe klasse",
-    accepted="accepted accepte acceptee akzeptiert angenommen accettato acceptance reliable reliability fiable "
-    "fiabilite fiabplan zuverlassig zuverlaessig zuverlassigkeit zuverlaessigkeit istlagezuverlaessig "
-    "lagezuverlassig lagezuverlaessig lagezuverlassigkeit lagezuverlaessigkeit affidabile affidabilita "
-    "attendibile attendibilita",
-    reliable_if_zero="lagezuv",
     kind="kind type genre art typ punktart punkttyp tipo genere nature",
     mark="mark marker marking monument materialisation signe repere versicherung vermarkung punktzeichen "
     "kennzeichnung materialisierung materializzazione segno demarcazione",
@@ -57,6 +52,11 @@ _FILLERS = vocabulary(
     filler="coord coords coordinate coordinates coordonnee coordonnees coordinata koord koordinate koordinaten wert "
     "value grid local of de du des di del in en ch1903 ln02 nf02 lhn95 ran95 epsg u s ortho orthometric"
 )
+# Any heading with such a stem may reject a point, whatever else it says.
+_VERDICT = re.compile(r"accept|akzept|angenommen|accett|reliab|fiab|zuv|affidab|attendib|\bstat(?:us|ut|o)\b|\bok\b")
+_REJECTION = re.compile(r"reject|rejet|refus|verworfen|abgelehnt|rifiut|\b(?:not|non|nicht) |\bun(?:rel|zuv|acc)")
+_OF_HEIGHT = re.compile(r"height|alt|hoe?he")
+VERDICTS = ("accepted", "accepted_if_zero", "rejected")
 IDS = ("point", "number", "id", "name")
 _AXES = ("east", "north", "x", "y", "r")
 _WORD = re.compile(r"[a-z0-9]+")
@@ -90,6 +90,8 @@ def _heading(cell: str) -> Heading:
     text = re.sub(r"\bn ?[°.]", " no ", folded(_CAMEL.sub(" ", cell) if folded(cell) not in _WORDS else cell))
     text = re.sub(r"\bus[ .-]*(?:survey )?(?:ft|feet|foot)\b", "usft", text.replace("°", " deg "))
     words = _WORD.findall(_JOINED.sub(" ", text))
+    if verdict := _verdict(" ".join(words)):
+        return Heading(verdict)
     unit = next((_UNITS[word] for word in words if word in _UNITS), None)
     crs = next((_GRIDS[word] for word in words if word in _GRIDS), None)
     meanings = {_WORDS.get(word) for word in words if not (word in _UNITS or word in _GRIDS or word in _FILLERS)}
@@ -103,8 +105,21 @@ def _heading(cell: str) -> Heading:
     return Heading(meanings.pop() if len(meanings) == 1 else None if meanings else "", unit, crs)
 
 
+def _verdict(text: str) -> str | None:
+    stated, negated = _VERDICT.search(text), _REJECTION.search(text)
+    if _OF_HEIGHT.search(text) or not (stated or (negated and not negated[0].endswith(" "))):
+        return None
+    # DM01 numbers the answers of LageZuv from zero, with yes first.
+    return "rejected" if negated else "accepted_if_zero" if text.replace(" ", "") == "lagezuv" else "accepted"
+
+
 def is_header(cells: Sequence[str]) -> bool:
     """Whether these cells name both axes, or latitude and longitude."""
+    # A title may speak of east and north too, and fall apart at its blanks or commas.
+    if any(cell in ("and", "the", "et", "und") for cell in cells) or (
+        cells and cells[0].count("(") > cells[0].count(")")
+    ):
+        return False
     meanings = [heading(cell).meaning for cell in cells if cell]
     both = ({"east", "north"}, {"x", "y"}, {"r", "height"})
     return any(pair <= set(meanings) for pair in both) or meanings.count("degrees") > 1

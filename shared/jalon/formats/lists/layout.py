@@ -9,13 +9,13 @@ from statistics import median_low
 from jalon.book.values import cite
 from jalon.formats.hints import Hints
 from jalon.formats.lists.cells import Lost, Row, decimals, is_number, rough
-from jalon.formats.lists.headings import IDS, heading, is_header
+from jalon.formats.lists.headings import IDS, VERDICTS, heading, is_header, is_own_header
 from jalon.formats.recorded import LineError
 from jalon.geometry.swiss import swiss_grid
 
 NAME_THEM = "name the columns, like --assume columns=id,east,north,height"
 IN_DEGREES = "Jalon needs east and north in metres, so project the points onto the job's grid first"
-_DESCRIBING = ("height", "code", "grade", "accepted", "reliable_if_zero", "kind", "mark")
+_DESCRIBING = ("height", "code", "grade", "kind", "mark")
 # Coordinates this large in both axes belong to a national grid; no height or code does.
 NATIONAL = 20_000
 
@@ -28,19 +28,28 @@ class Layout:
     why: str | None = None
     guessed: bool = False
     notes: list[str] = field(default_factory=list)
+    verdicts: dict[int, str] = field(default_factory=dict)
 
 
 def layout_of(header: Row | None, sample: Sequence[Row], hints: Hints) -> Layout:
     """`sample` holds rows with numbers in them, and is not empty."""
     if hints.columns:
         named = {"grade" if name == "class" else name: at for at, name in enumerate(hints.columns) if name != "-"}
-        # Naming the coordinates must not hide that the file rejects a point.
-        stated = {key: found[0] for key, found in _meanings(header).items() if key in ("accepted", "reliable_if_zero")}
-        return Layout(stated | named, "as --assume columns says")
-    values = _Columns(sample)
-    if header and is_header(header.cells):
-        return _by_headings(header, values)
-    return _by_values(header, values)
+        layout = Layout(named, "as --assume columns says")
+    else:
+        layout = (
+            _by_headings(header, _Columns(sample))
+            if header and is_header(header.cells)
+            else _by_values(header, _Columns(sample))
+        )
+    # However the coordinates were found, no column that rejects a point is overlooked.
+    stated = {at: meaning for meaning, found in _meanings(header).items() if meaning in VERDICTS for at in found}
+    layout.verdicts = ({layout.columns["accepted"]: "accepted"} if "accepted" in layout.columns else {}) | stated
+    if header and is_header(header.cells) and not (hints.columns or is_own_header(header.cells)):
+        used = {*layout.columns.values(), *layout.verdicts}
+        if unread := [cite(cell) for at, cell in enumerate(header.cells) if cell and at not in used]:
+            layout.notes.append(f"columns that are not read: {', '.join(unread[:8])}{', …' * (len(unread) > 8)}")
+    return layout
 
 
 class _Columns:
@@ -121,8 +130,6 @@ def _by_headings(header: Row, values: _Columns) -> Layout:
         if columns := found.get(meaning) or (found.get("remark") if meaning == "code" else None):
             layout.columns[meaning] = columns[0]
     layout.columns["id"] = _named_id(header, found, values, layout)
-    if len(found.get("height", ())) > 1:
-        layout.notes.append(f"the height is taken from {cite(header.cells[layout.columns['height']])}")
     return layout
 
 
@@ -155,6 +162,8 @@ def _by_values(header: Row | None, values: _Columns) -> Layout:
         layout.columns |= {key: found[key][0] for key in _DESCRIBING if found.get(key, [0])[0] > second}
     rest = [at for at in values.filled if at > second and at not in layout.columns.values()]
     if rest and rest[0] in values.middles and "height" not in layout.columns:
+        if abs(values.middles[rest[0]]) >= NATIONAL:
+            raise LineError(f"more than two columns could be coordinates; {NAME_THEM}", values.line)
         layout.columns["height"] = rest.pop(0)
     if rest:
         layout.columns.setdefault("code", rest[0])

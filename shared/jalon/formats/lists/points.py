@@ -10,8 +10,10 @@ from jalon.formats.recorded import Position
 
 _TOTALS = vocabulary(
     total="total totals totaux totale totali subtotal sum somme summe somma gesamt zwischensumme mean average moyenne "
-    "mittel mittelwert durchschnitt media median min max minimum maximum minimo massimo count nombre anzahl"
+    "mittel mittelwert durchschnitt media median min max minimum maximum minimo massimo count nombre anzahl "
+    "page seite pagina"
 )
+_NO_HEIGHT = re.compile(r"n/?a|k\.a\.|null|none|nan|\?|-9{3,5}(?:[.,](?:0+|9+))?", re.IGNORECASE)
 _FORMULA_GUARD = re.compile(r"'(?=[=+\-@'])")
 _ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 _DATED_ID = re.compile(
@@ -39,6 +41,10 @@ def id_text(cell: str) -> str:
 
 def looks_like_a_date(name: str) -> bool:
     return not name.isdigit() and bool(_DATED_ID.fullmatch(folded(name)))
+
+
+def is_no_height(cell: str) -> bool:
+    return bool(_NO_HEIGHT.fullmatch(cell))
 
 
 def is_total(cell: str) -> bool:

@@ -1,10 +1,11 @@
 """What a list says of a point besides its place: class, acceptance and kind."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from jalon.book.values import cite
-from jalon.formats.lists.headings import folded, vocabulary
+from jalon.formats.lists.headings import folded, heading, vocabulary
 
 UNCHECKED = 5
 _ANSWERS = vocabulary(
@@ -29,22 +30,29 @@ class Standing(NamedTuple):
     doubt: str | None = None
 
 
-def standing(grade: str, accepted: str, reliable_if_zero: str) -> Standing:
-    """From a row's cells. Being accepted or reliable raises no class: a detail point is accepted unchecked."""
-    # DM01 numbers its answers from zero, with yes first.
-    answers = [cell for cell in (accepted, {"0": "yes", "1": "no"}.get(reliable_if_zero, reliable_if_zero)) if cell]
+def standing(grade: str, verdicts: Iterable[tuple[str, str]]) -> Standing:
+    """From a row's class, and each cell on its acceptance with the meaning of its heading.
+
+    Being accepted or reliable raises no class: a detail point is accepted unchecked.
+    """
     stated = _GRADE.fullmatch(grade)
     if stated and stated[1] == "6":
         return Standing(UNCHECKED, "is of class 6 (out of tolerance) in the file")
-    for answer in answers:
-        meaning = _ANSWERS.get(folded(answer[:20]))
-        if meaning == "no":
-            return Standing(UNCHECKED, "is not accepted, or not reliable, in the file")
-        if meaning is None:
-            return Standing(UNCHECKED, f"has the acceptance {cite(answer)}, which is not a yes")
-    if stated and stated[1] in "123" and not (stated[2] or "").strip("0"):
-        return Standing(int(stated[1]))
-    return Standing(UNCHECKED if grade else None)
+    answers = {_is_accepted(meaning, cell): cell for meaning, cell in verdicts if cell}
+    if False in answers:
+        return Standing(UNCHECKED, "is not accepted, or not reliable, in the file")
+    if not stated or stated[1] not in "123" or (stated[2] or "").strip("0"):
+        return Standing(UNCHECKED if grade else None)
+    if None in answers:
+        return Standing(UNCHECKED, f"has the acceptance {cite(answers[None])}, which is not a yes")
+    return Standing(int(stated[1]))
+
+
+def _is_accepted(meaning: str, cell: str) -> bool | None:
+    answer = _ANSWERS.get(folded(cell[:20]))
+    if answer is None:
+        return False if heading(cell).meaning == "rejected" else None
+    return (answer == "yes") != (meaning == "rejected" or (meaning == "accepted_if_zero" and cell in ("0", "1")))
 
 
 def kind_of(cell: str) -> str | None:

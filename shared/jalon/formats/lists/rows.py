@@ -10,7 +10,7 @@ from jalon.formats.lists.cells import MARKS, Lost, Notation, Row, first_pair, is
 from jalon.formats.lists.headings import heading, is_header, is_own_header
 from jalon.formats.lists.layout import IN_DEGREES, NAME_THEM, layout_of
 from jalon.formats.lists.plausible import pairs_of, refuse_degrees, swiss_order, without_strays
-from jalon.formats.lists.points import id_text, is_total, looks_like_a_date, plain_text, position
+from jalon.formats.lists.points import id_text, is_no_height, is_total, looks_like_a_date, plain_text, position
 from jalon.formats.lists.qualities import UNCHECKED, Standing, kind_of, standing
 from jalon.formats.lists.shapes import Shape
 from jalon.formats.recorded import LineError, Position, Reading, Remark
@@ -31,6 +31,9 @@ def read_rows(rows: Sequence[Row], hints: Hints, separator: str | None = None) -
         raise InputError("the file holds tables in LV03 and in LV95; save each as a file of its own")
     reading.crs = grids.pop() if len(grids) == 1 else None
     reading.skipped.sort()
+    # A title is not why nothing could be read.
+    if not reading.records and (fault := next((own for own in reading.skipped if "not a point" not in own.text), None)):
+        raise LineError(f"{fault.text}; nothing in this point list could be read", fault.line)
     return reading
 
 
@@ -77,7 +80,7 @@ class _Table:
             self._unknown_header(header, sample)
             header = None if self._loose or len(header.cells) <= layout.columns["north"] else header
         self._header, self._line = header or Row(0, ()), (header or sample[0]).line
-        self._shape = Shape(header, sample, layout.columns, loose=self._loose)
+        self._shape = Shape(header, sample, layout, separator=separator)
         self._units = {key: self._unit(key) for key in ("east", "north", "height")}
         cells = (row.cell(layout.columns.get(key)) for row in body for key in self._units)
         self._notation = Notation(cells, MARKS.get(hints.decimal or ""))
@@ -161,9 +164,10 @@ class _Table:
 
     def _point(self, written: Row) -> Position:
         first = next(filter(None, written.cells))
-        if (is_total(first) or is_total(self._cell(written, "id"))) and not self._cell(written, "accepted").isalpha():
-            raise InputError(f"not a point, but a total: {cite(first)}")
-        if not any(is_number(cell) or isinstance(cell, Lost) for cell in written.cells):
+        if (is_total(first) or is_total(self._cell(written, "id"))) and not is_own_header(self._header.cells):
+            raise InputError(f"not a point, but a total or a footer: {cite(first)}")
+        numeric = any(is_number(cell) or isinstance(cell, Lost) for cell in written.cells)
+        if not numeric or ((written is self._body[0] or written is self._body[-1]) and self._shape.is_title(written)):
             raise InputError(f"not a point: {cite(' '.join(filter(None, written.cells)))}")
         row = self._shape.aligned(written)
         east, north, height = (self._length(row, key) for key in ("east", "north", "height"))
@@ -172,7 +176,8 @@ class _Table:
             self._assume(f"the id {cite(point.id)} looks like one that a spreadsheet turned into a date", row.line)
         if self._shape.is_short(written) or written is self._body[-1]:
             point = self._uncut(written, point)
-        grade, doubt = standing(*(self._cell(row, key) for key in ("grade", "accepted", "reliable_if_zero")))
+        verdicts = ((meaning, row.cell(at)) for at, meaning in self._layout.verdicts.items())
+        grade, doubt = standing(self._cell(row, "grade"), verdicts)
         if self._shape.hides_standing(written) and grade not in (None, UNCHECKED):
             grade, doubt = Standing(UNCHECKED, "has too few cells to be sure of its class and acceptance")
         if doubt:
@@ -198,6 +203,8 @@ class _Table:
 
     def _length(self, row: Row, key: str) -> str | None:
         what = "the height" if key == "height" else f"the coordinate in column {self._columns[key] + 1}"
+        if key == "height" and is_no_height(self._cell(row, key)):
+            return None
         value, unit = self._notation.plain(self._cell(row, key), what), self._units[key]
         if value and unit in _POWERS:
             value, unit = f"{Decimal(value).scaleb(_POWERS[unit]):f}", "m"

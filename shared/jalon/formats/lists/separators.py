@@ -108,7 +108,8 @@ def find_separator(sample: Sequence[tuple[int, str]]) -> str:
     for name in (*SEPARATORS, ALIGNED):
         columns = Counter(at for _, line in sample if (at := pair_column(line, name)) is not None)
         scores[name] = max(columns.values(), default=0)
-    loose = ALIGNED if scores[ALIGNED] >= scores["blank"] else "blank"
+    spaced = any(split(line, ALIGNED) != split(line, "blank") and pair_column(line, ALIGNED) for _, line in sample)
+    loose = ALIGNED if spaced and scores[ALIGNED] >= scores["blank"] else "blank"
     headed = [name for name in SEPARATORS if name != "blank" and any(header_cells(line, name) for _, line in sample)]
     best = max(scores.values())
     rivals = [name for name in ("semicolon", "bar", "comma") if scores[name] and 2 * scores[name] >= best]

@@ -1,11 +1,12 @@
 """The shape that a list's rows usually have, and the rows that were cut or shifted out of it."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from jalon.errors import InputError
 from jalon.formats.lists.cells import Row, Stored, decimals, is_number, rough
+from jalon.formats.lists.layout import Layout
 
 _SHIFTED = "a cell seems to be missing or added, so that the values stand in the wrong columns"
 
@@ -27,10 +28,11 @@ def _usual(sizes: Counter[int]) -> int:
 
 
 class Shape:
-    """`loose` says that blanks part the cells, so that an empty one leaves no trace."""
-
-    def __init__(self, header: Row | None, sample: Sequence[Row], columns: Mapping[str, int], *, loose: bool) -> None:
-        self._columns, self._loose = columns, loose
+    def __init__(self, header: Row | None, sample: Sequence[Row], layout: Layout, separator: str | None) -> None:
+        self._columns = columns = layout.columns
+        self._last_standing = max([columns.get("grade", -1), *layout.verdicts])
+        # Between blanks an empty cell leaves no trace, and blanks and commas also stand inside numbers.
+        self._loose, self._tearing = separator == "blank", separator in ("blank", "comma")
         self._east, self._north = sorted((columns["east"], columns["north"]))
         self._length = _usual(Counter(len(row.cells) for row in sample))
         self._width = _usual(Counter(map(_width, sample)))
@@ -47,9 +49,8 @@ class Shape:
         if self._loose and height is not None and row.cell(height)[:1].isalpha():
             cells.insert(height, "")
         if self._headed and _width(row) > self._headed:
-            extra = [cell for cell in cells[self._headed :] if cell]
-            beyond = _width(row) > self._width or self._loose
-            if beyond and (any(map(is_number, extra)) or not self._loose) and not self._is_remark(cells):
+            torn = self._tearing and any(map(is_number, cells[self._headed :])) and not self._is_remark(cells)
+            if torn or (not self._loose and _width(row) > self._width):
                 raise InputError(f"the row has {_width(row)} cells, and there are {self._headed} headings")
         if self._loose and code is not None and code == max(*self._columns.values(), (self._headed or 0) - 1):
             cells[code:] = [" ".join(cells[code:])]
@@ -76,12 +77,22 @@ class Shape:
                 return True
         return False
 
+    def is_title(self, row: Row) -> bool:
+        """Whether a row at either end is words and whole numbers, like a date, among points that are neither."""
+
+        def wordy(own: Row) -> tuple[bool, bool]:
+            digits = any(character.isdigit() for character in own.cell(self._columns["id"])[:64])
+            return not digits, not (decimals(own.cell(self._east)) or decimals(own.cell(self._north)))
+
+        inner = self._regular[1:-1]
+        return self._loose and all(wordy(row)) and len(inner) > 1 and not any(any(wordy(own)) for own in inner)
+
     def is_short(self, row: Row) -> bool:
         return len(row.cells) < self._length
 
     def hides_standing(self, row: Row) -> bool:
         """Whether a class or an acceptance may have been lost, or be another column's value."""
-        last = max(self._columns.get(key, -1) for key in ("grade", "accepted", "reliable_if_zero"))
+        last = self._last_standing
         return last >= 0 and self.is_short(row) and (self._loose or len(row.cells) <= last)
 
     def lacks_decimals(self, row: Row, at: int) -> bool:
@@ -95,4 +106,5 @@ class Shape:
         sizes = set(map(len, others))
         # A spreadsheet drops a last zero; a list that keeps one is padded.
         padded = any(digits.endswith("0") for digits in others) or own < min(sizes, default=0) - 1
-        return len(others) > 1 and len(sizes) == 1 and own < min(sizes) and padded
+        enough = len(others) > 1 or (self._loose and self.is_short(row) and not own)
+        return enough and len(sizes) == 1 and own < min(sizes) and padded
