@@ -1,9 +1,10 @@
-"""The job's latest note."""
+"""The job's latest note, other than those about an instrument's lines."""
 
 from rich.text import Text
 
 from jalon.book.entries import Correct, Note
 from jalon.book.records import Record
+from jalon.book.scribe import streamed
 from jalon.formats.decision_wording import decision_text
 from jalon.translation import _
 from jalon_field.app.bar import Bar
@@ -29,7 +30,7 @@ class NoteBar(Bar):
             self._records, self._read, self._notes = self._desk.records, 0, []
         for record in self._records[self._read :]:
             entry = record.entry.replacement if isinstance(record.entry, Correct) else record.entry
-            if isinstance(entry, Note):
+            if isinstance(entry, Note) and not streamed(record):
                 self._notes.append((record, entry))
         self._read, ledger = len(self._records), self._desk.job.ledger
         held = ((record, note) for record, note in reversed(self._notes) if record.ref in ledger.records)

@@ -11,7 +11,7 @@ from textual.containers import Container, Vertical
 from textual.screen import Screen
 from textual.timer import Timer
 
-from jalon.book.entries import Correct, Entry, Void, named_points
+from jalon.book.entries import Correct, Entry, Station, Void, named_points
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.scribe import streamed
@@ -153,6 +153,8 @@ class SurveyScreen(Screen[None]):
     def _entered(self, records: list[Record]) -> None:
         self._alarm.entered(records)
         self._leave.entered(records)
+        if self._desk.cable.warning and any(map(_names_station, records)):
+            self._desk.cable.dismiss()
         if records:
             touched = _touched(records[-1].entry, self._desk.job.ledger)
             self._points.touch(touched)
@@ -274,6 +276,11 @@ class SurveyScreen(Screen[None]):
         if not self._desk.job.joined:
             self.entry.reply.say(_("This job has no office yet. To enrol it: jalon join JOB INVITATION"))
         self._sync.sync_now()
+
+
+def _names_station(record: Record) -> bool:
+    entry = record.entry.replacement if isinstance(record.entry, Correct) else record.entry
+    return isinstance(entry, Station) and record.file is None
 
 
 def _touched(entry: Entry, ledger: Ledger) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
-from textual.widgets import Button, Input, Static
+from textual.widgets import Button, Static
 
 from jalon.errors import InputError
 from jalon.formats.hints import Hints
@@ -50,7 +50,7 @@ class InstrumentScreen(DeskPage):
         kept = preferences.recall()
         self._form = Form([_recalled(field, kept.get(f"serial-{field.key}")) for field in _FIELDS])
         self._ports, self._told = Static(classes="prose hint"), Static(classes="prose")
-        self._stale = self._offered = False
+        self._stale = False
 
     def compose_body(self) -> ComposeResult:
         yield self._form
@@ -99,9 +99,6 @@ class InstrumentScreen(DeskPage):
             listed = ", ".join(f"{device} ({what})" if what else device for device, what in found)
             text = _("Ports: {ports}").format(ports=listed) if found else _("No serial port was found.")
             self._ports.update(Text(text))
-            field = self._form.controls["port"]
-            if len(found) == 1 and isinstance(field, Input) and not field.value and not self._offered:
-                field.value, self._offered = found[0][0], True
             await asyncio.sleep(2)
 
     def _show_soon(self) -> None:

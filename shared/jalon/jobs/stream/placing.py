@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, takewhile
 
 from jalon.book.entries import Ref, Shot, Station
 from jalon.book.ledger import Ledger
@@ -95,11 +95,13 @@ class Placer:
             return
         self.placed.held.append(ref)
         at.replay = at.replay or self.line
-        # A shot that was moved or corrected says nothing of where the stream is.
+        # A stray shot that the crew has corrected stays where it is, and says nothing of where the stream is.
         if not (at.brought and self.holdings.is_unnamed(held.setup)):
+            if at.brought and not at.station:
+                self._rejoin(held.setup)
             at.setup, at.station, at.shots, at.unnamed = held.setup, None, (), None
 
-    def settle(self, leaving: Ref | None = None) -> None:
+    def settle(self) -> None:
         """Nothing has shown that the waiting entries were sent before, so they are new."""
         at = self.at
         if station := at.station:
@@ -113,7 +115,7 @@ class Placer:
             self.met[at.setup] = self.run, self.line
         shots, at.station, at.shots = at.shots, None, ()
         for shot in shots:
-            self._reclaim(shot, leaving)
+            self._reclaim(shot)
             self._write(shot)
 
     def _like(self, statement: Statement) -> list[Ref]:
@@ -144,21 +146,42 @@ class Placer:
         if at.replay and not at.station and self.met.get(ref, (0, 0))[1] < at.replay:
             return False
         here, there = self.holdings.station(at.setup), self.holdings.station(held.setup)
-        again = held.number == 1 and here is not None and there is not None and here.id == there.id
+        first = held.number == 1 and not self.holdings.shots.get(at.setup or "")
+        again = first and here is not None and there is not None and here.id == there.id
         return again or not held.direction or not (held.distance or held.horizontal)
 
     def _move(self, ref: Ref, held: Shot, statement: Statement) -> None:
         """The lines that were lost have come now, so the shots after them get their station."""
-        self.settle(leaving=held.setup)
-        self._vacate(ref, held.setup)
+        self.settle()
         self._write(statement)
+        for own in takewhile(ref.__ne__, self.holdings.shots[held.setup]):
+            entry = self.ledger.records[own].entry
+            if isinstance(entry, Shot) and self._is_stray(own, entry):
+                twins = self.holdings.same_readings(entry)
+                if any(twin.setup == self.at.setup for _ref, twin in twins):
+                    self._vacate(own, held.setup)
+        self._vacate(ref, held.setup)
 
-    def _reclaim(self, backsight: Statement, leaving: Ref | None) -> None:
-        """Takes it from an unnamed set-up, unless other shots would stay there without it."""
+    def _reclaim(self, backsight: Statement) -> None:
+        """Takes it from an unnamed set-up that holds nothing else."""
         for ref, held in self.holdings.same_readings(sighted(backsight)):
-            if self._is_stray(ref, held) and (held.setup == leaving or self._standing_shots(held.setup) == [ref]):
+            if self._is_stray(ref, held) and self._standing_shots(held.setup) == [ref]:
                 self._vacate(ref, held.setup)
                 return
+
+    def _rejoin(self, setup: Ref) -> None:
+        """A station seemed new only because its first shot had been lost."""
+        twin, here, there = self.at.setup, self.holdings.station(self.at.setup), self.holdings.station(setup)
+        if twin is None or twin != self.at.written or twin == setup or not here or not there or here.id != there.id:
+            return
+        shots = list(self.holdings.shots[twin])
+        if any(self.ledger.revisions(ref) or not self.ledger.records[ref].file for ref in shots):
+            return
+        self.at.setup, self.at.written = setup, None
+        for ref in shots:
+            self._write(self.ledger.statement(ref))
+        for ref in (*shots, twin):
+            self._void(ref)
 
     def _is_stray(self, ref: Ref, held: Shot) -> bool:
         return self.at.brought and self.holdings.is_unnamed(held.setup) and not self.ledger.revisions(ref)
@@ -169,7 +192,10 @@ class Placer:
 
     def _vacate(self, shot: Ref, setup: Ref) -> None:
         for ref in (shot, setup) if self._standing_shots(setup) == [shot] else (shot,):
-            self.scribe.write(Statement("void", {"ref": ref, "reason": "sent again with its station"}))
+            self._void(ref)
+
+    def _void(self, ref: Ref) -> None:
+        self.scribe.write(Statement("void", {"ref": ref, "reason": "sent again with its station"}))
 
     def _is_free(self, ref: Ref) -> bool:
         """Within a run of block numbers, two equal lines are two records."""

@@ -127,7 +127,7 @@ class Port:
             try:
                 self._read(connection, framer)
             except OSError as error:
-                fault = _cause(error)
+                fault = _cause(error) if error.errno else _("the device is gone")
             with self._writing, suppress(OSError):
                 connection.close()
             self._hand_on(*(Arrival(piece, connection) for piece in framer.interrupt()))
@@ -149,7 +149,7 @@ class Port:
             if silent == pause:
                 self._hand_on(Paused())
             if silent and _identity(self.wiring.port) != device:
-                raise OSError(_("the device is gone"))
+                raise OSError
 
     def _reconnect(self, fault: str) -> "Serial | None":
         self._hand_on(Paused(), Link(fault))
