@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Mapping
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +12,7 @@ from jalon.errors import InputError
 from jalon.formats.pairs import Option
 from jalon.formats.wording import class_text
 from jalon.formats.work import Work
-from jalon.formats.writers.outlines import Outline, outlines, place, tapes
+from jalon.formats.writers.outlines import Outline, label_place, outlines, place, tapes
 from jalon.formats.writers.selection import POINTS, about, select
 from jalon.geometry.plane import Position
 from jalon.translation import N_
@@ -58,7 +57,7 @@ def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
         sheet.tape(ends, passes=bool(tape.ok))
     for outline in parcels:
         shown += (ring := outline.ring())
-        sheet.parcel(outline, _inside(ring))
+        sheet.parcel(outline, label_place(ring))
     for name, point in selection.points.items():
         sheet.point(name, point)
     sheet.frame(shown)
@@ -124,16 +123,3 @@ class _Sheet:
 def _escaped(text: str) -> str:
     """DXF reads ^J as a line break, and \\U+0041 as a letter."""
     return _CHARACTER_CODE.sub(r"\\U+005C", text).replace("^", "^ ").replace("\t", "^I")
-
-
-def _inside(ring: list[Position]) -> Position:
-    """The middle of the widest stretch across a parcel, half-way up. Its centroid may lie in a neighbour."""
-    north = (min(vertex.north for vertex in ring) + max(vertex.north for vertex in ring)) / 2
-    cuts = sorted(
-        one.east + (other.east - one.east) * (north - one.north) / (other.north - one.north)
-        for one, other in pairwise(ring)
-        if (one.north > north) != (other.north > north)
-    )
-    stretches = zip(cuts[::2], cuts[1::2], strict=True)
-    west, east = max(stretches, key=lambda stretch: stretch[1] - stretch[0], default=(ring[0].east, ring[0].east))
-    return Position((west + east) / 2, north)

@@ -59,6 +59,19 @@ def place(point: PointResult) -> Position:
     return Position(point.east, point.north)
 
 
+def label_place(ring: list[Position]) -> Position:
+    """The middle of the widest stretch across a parcel, half-way up. Its centroid may lie in a neighbour."""
+    north = (min(vertex.north for vertex in ring) + max(vertex.north for vertex in ring)) / 2
+    cuts = sorted(
+        one.east + (other.east - one.east) * (north - one.north) / (other.north - one.north)
+        for one, other in pairwise(ring)
+        if (one.north > north) != (other.north > north)
+    )
+    stretches = zip(cuts[::2], cuts[1::2], strict=True)
+    west, east = max(stretches, key=lambda stretch: stretch[1] - stretch[0], default=(ring[0].east, ring[0].east))
+    return Position((west + east) / 2, north)
+
+
 def outlines(selection: Selection) -> list[Outline]:
     """Adds the notices about parcels to the selection."""
     parcels = selection.result.parcels

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from pyproj import CRS, Transformer
 from pyproj.network import is_network_enabled, set_network_enabled  # type: ignore[attr-defined]
-from pyproj.transformer import AreaOfInterest, TransformerGroup  # type: ignore[attr-defined]
+from pyproj.transformer import AreaOfInterest, TransformerGroup
 
 from jalon.errors import InputError
 from jalon.geometry.grid_shift import find_grid
