@@ -3,7 +3,7 @@
 import math
 
 from jalon.formats.instruments.logbook import Logbook, require_fit
-from jalon.formats.recorded import Sight
+from jalon.formats.recorded import SetUp, Sight
 from jalon.formats.units import from_gon, in_gon
 
 # In gon. Readings this close are one pointing, and a bearing this close came from the coordinates.
@@ -22,8 +22,8 @@ def turned(stored: str, gon: float) -> str:
 class Backsights:
     """Orients a logbook's set-ups. Its sights pass through here, so that the backsight's pointing comes first.
 
-    An azimuth is often in a frame of the crew's own, such as zero on the backsight. So the set-up gets an
-    `orientation` only where nothing else would give it one, and control in the job can still turn it.
+    An azimuth is often in a frame of the crew's own, such as zero on the backsight. Or it was worked out from the
+    last leg, and would confirm it. So a set-up gets an `orientation` only where nothing else would give it one.
     """
 
     def __init__(self, book: Logbook) -> None:
@@ -31,26 +31,30 @@ class Backsights:
         self._pointing: Sight | None = None
         self._setup_line = 0
         self._measured: set[str] = set()
+        self._occupied: dict[str, SetUp] = {}
 
     def orient(self, target: str, azimuth: float, circle: str) -> None:
         """Directions like the stored angle `circle` have the bearing `azimuth`, in gon. `target` may be empty."""
-        book = self._book
-        turn = azimuth - in_gon(circle)
-        if book.setup.east is not None:
-            # A station with coordinates is taken as oriented anyway.
-            stated = apart(turn, 0) > 1e-7
-        elif target in self._measured:
-            stated = False
-        elif not (stated := apart(azimuth, 0, 200) > 1e-7):
-            book.assume(
-                "a station has no coordinates and its azimuth is only a zero setting, so its points need control: "
-                "the station and a point that it sighted"
-            )
-        pointing = Sight(book.line, target, circle)
+        book, setup = self._book, self._book.setup
+        turn, pointing = azimuth - in_gon(circle), Sight(book.line, target, circle)
         require_fit(pointing)
-        book.amend(book.setup._replace(orientation=from_gon(turn) if stated else None))
-        needed = target and not book.last_sight(target) and not self._follows_from_coordinates(target, azimuth)
-        self._pointing, self._setup_line = pointing if needed else None, book.setup.line
+        derived = target in self._measured or target in self._occupied
+        derived = derived or (target in book.positioned and setup.id in self._measured)
+        needed = derived or not self._follows_from_coordinates(target, azimuth)
+        if setup.east is None:
+            stated = not derived and apart(azimuth, 0, 200) > 1e-7
+            if not (stated or derived):
+                book.assume(
+                    "a station has no coordinates and its azimuth is only a zero setting, so its points need control: "
+                    "the station and a point that it sighted"
+                )
+        # A station with coordinates is taken as oriented, which is right only if its circle shows azimuths.
+        elif (stated := apart(turn, 0) > 1e-7) and derived and self._placed_otherwise(setup):
+            setup, stated = setup._replace(east=None, north=None, height=None), False
+            book.assume("a station that the file has placed already keeps that place, and is oriented on its backsight")
+        book.amend(setup._replace(orientation=from_gon(turn) if stated else None))
+        self._pointing = pointing if target and needed and not book.last_sight(target) else None
+        self._setup_line = book.setup.line
 
     def sight(self, sight: Sight) -> None:
         book, pointing = self._book, self._pointing
@@ -59,8 +63,16 @@ class Backsights:
             self._pointing = None
         book.sight(sight)
         self._pointing = None
-        if (sight.slope or sight.horizontal) and book.setup.id:
-            self._measured.update((sight.id, book.setup.id))
+        if book.setup.id:
+            self._occupied.setdefault(book.setup.id, book.setup)
+            if sight.slope or sight.horizontal:
+                self._measured.add(sight.id)
+
+    def _placed_otherwise(self, setup: SetUp) -> bool:
+        # Free stations often reuse a name.
+        if (before := self._occupied.get(setup.id or "")) and before.east and before.line != setup.line:
+            return (before.east, before.north) == (setup.east, setup.north)
+        return setup.id in self._measured or setup.id in self._book.positioned
 
     def _follows_from_coordinates(self, target: str, azimuth: float) -> bool:
         setup, place = self._book.setup, self._book.places.get(target)

@@ -22,7 +22,7 @@ class Logbook:
     """Builds a `Reading`. A method that raises InputError has recorded nothing.
 
     `line` is the line being read; a reader that does not use `follow` sets it. `places` holds the latest
-    coordinates that the file gave for each id.
+    coordinates that the file gave for each id, and `positioned` the ids that have a `Position`.
     """
 
     def __init__(self) -> None:
@@ -31,6 +31,7 @@ class Logbook:
         self.setup = SetUp(0)
         self.target_height: str | None = None
         self.places: dict[str, Place] = {}
+        self.positioned: set[str] = set()
         self._setup_at: int | None = None
         self._sights_at: dict[str, int] = {}
         self._had_target_height = False
@@ -145,6 +146,7 @@ class Logbook:
         position = Position(self.line, point, place.east, place.north, place.height, self._code(code))
         require_fit(position)
         self.reading.records.append(position)
+        self.positioned.add(point)
         self._remember(position)
 
     def lose_station(self) -> str:

@@ -88,7 +88,7 @@ class Lines:
             return others[0], first
         if others and len(block) != _WIDTH:
             raise InputError(f"the point's block is not {_WIDTH} characters wide")
-        if others:
+        if first:
             self.guessed_at = self.guessed_at or number
         return first, " ".join(others)
 

@@ -200,17 +200,18 @@ class _Reader:
             raise LineError(
                 "the header says that angles run to the left; download them as angles right", self.book.line
             )
-        self._stand_on(station)
-        if self._has_azimuths and self._turn is None:
-            self._open(SetUp(self.book.line, self.book.setup.id))
-        self._raw.add(target)
         if self._bad_sights > 0:
             self._bad_sights -= 1
+            self._raw.add(target)
             raise InputError("its set is marked as bad")
         slope = units.distance(fields.numbers[0], "the slope distance")
         zenith = units.angle(fields.numbers[1], "the vertical angle")
         if (direction := units.angle(fields.numbers[2], "the direction")) is None:
             raise InputError("the direction is missing")
+        self._stand_on(station)
+        if self._has_azimuths and self._turn is None:
+            self._open(SetUp(self.book.line, self.book.setup.id))
+        self._raw.add(target)
         if zenith and self._from_horizon:
             zenith = from_gon(100 - in_gon(zenith))
         # Only the zenith angle would show that this is face II.
