@@ -30,6 +30,7 @@ OPTIONS = (
     Option("heights", ("yes", "no"), N_("Write heights")),
 )
 _PLACEHOLDERS = {"nbident": "XX0000000000", "mutation": "0"}
+_DOUBTFUL = "with IstLagezuverlaessig false"
 _NUMBER, _DESCRIPTION = 12, 60
 _LOWEST, _HIGHEST = -200, 5000
 # Every delivered object's identity hangs on this, so it never changes.
@@ -66,7 +67,7 @@ class _Mutation(NamedTuple):
 
 def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
     mutation, placeholders = _mutation(work, options)
-    selection = select(work, options, "with IstLagezuverlaessig false, or left out as said below")
+    selection = select(work, options, _DOUBTFUL)
     points, notices = delivered(work.ledger, selection, with_given=options.get("given") == "yes")
     with_heights = options.get("heights") != "no"
     topics: dict[_Topic, list[str]] = {_CONTROL: [], _PARCELS: []}
@@ -80,7 +81,10 @@ def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
     vague = (name for name, own in points.items() if own.point.height is not None and own.height_accuracy == UNKNOWN)
     if with_heights:
         notices += about(vague, "point", f"with a height of unknown accuracy, written with {UNKNOWN:.3f} m")
-    return [*selection.notices, *notices, *placeholders]
+    # The selection also counts points that have no place in this model.
+    general = [text for text in selection.notices if _DOUBTFUL not in text]
+    doubtful = (name for name, own in points.items() if not own.point.accepted)
+    return [*general, *about(doubtful, "point", f"not accepted, written {_DOUBTFUL}"), *notices, *placeholders]
 
 
 def _mutation(work: Work, options: Mapping[str, str]) -> tuple[_Mutation, list[str]]:
@@ -90,7 +94,7 @@ def _mutation(work: Work, options: Mapping[str, str]) -> tuple[_Mutation, list[s
     fits = work.name.strip() and _length(work.name) <= _DESCRIPTION and not _UNFIT.search(work.name)
     defaults = {**_PLACEHOLDERS, "description": work.name.strip() if fits else "Jalon", "date": day.isoformat()}
     notices = [
-        f"the mutation's {key} is the placeholder {cite(value)}; the office must replace it, with --set {key}=…"
+        f"{cite(value)} is a placeholder in the mutation record; the office must replace it, with --set {key}=…"
         for key, value in defaults.items()
         if not options.get(key)
     ]

@@ -45,11 +45,12 @@ def adjusted_accuracies(ledger: Ledger, result: Result, released: Set[str]) -> t
         outcome = adjust(_tethered(whole, observations, points, released), search=False, shifts=False)
     except InputError as error:
         return {}, [f"the adjustment that gives the accuracies failed: {error.cause}"]
-    checks = list(zip(observations, outcome.checks.residual.tolist(), outcome.checks.redundancy.tolist(), strict=False))
-    in_plane, in_height = (_m0([c for c in checks if (c[0].kind in _VERTICAL) == up]) for up in (False, True))
+    m0 = _unit_errors(observations, outcome.checks.residual.tolist(), outcome.checks.redundancy.tolist())
     found = {}
     for name, own in outcome.points.items():
         point, plane, height = points[name], None, None
+        # Observations that fit better than stated earn no credit, and a large job must not dilute a poor fit.
+        in_plane, in_height = (max(1.0, m0.get((None, up), 1.0), m0.get((name, up), 1.0)) for up in (False, True))
         if own.major is not None and own.east is not None and own.north is not None:
             apart = math.dist((own.east, own.north), (point.east, point.north))
             plane = math.hypot(max(own.major, _gnss_floor(point, result)) * in_plane, apart)
@@ -65,11 +66,16 @@ def _gnss_floor(point: PointResult, result: Result) -> float:
     return result.settings.sigma_gnss / math.sqrt(2 if point.grade <= 3 else 1) if point.methods == ("gnss",) else 0.0
 
 
-def _m0(checks: Sequence[tuple[Observation, float, float]]) -> float:
-    """Observations that fit better than stated earn no credit."""
-    freedom = math.fsum(redundancy for *_, redundancy in checks)
-    squares = math.fsum((residual / own.sigma) ** 2 for own, residual, _ in checks)
-    return math.sqrt(max(squares / freedom, 1.0)) if freedom > 0.5 else 1.0
+def _unit_errors(
+    observations: Sequence[Observation], residuals: Sequence[float], redundancies: Sequence[float]
+) -> dict[tuple[str | None, bool], float]:
+    """m0 of each point's own observations, and under None of all; in the plane (False) and in height (True)."""
+    squares, freedom = (defaultdict[tuple[str | None, bool], float](float) for _ in range(2))
+    for own, residual, redundancy in zip(observations, residuals, redundancies, strict=False):
+        for end in {None, own.start, own.end}:
+            squares[end, own.kind in _VERTICAL] += (residual / own.sigma) ** 2
+            freedom[end, own.kind in _VERTICAL] += redundancy
+    return {key: math.sqrt(total / freedom[key]) for key, total in squares.items() if freedom[key] > 0.5}
 
 
 def _tethered(

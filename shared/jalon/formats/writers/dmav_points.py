@@ -44,8 +44,7 @@ def delivered(ledger: Ledger, selection: Selection, *, with_given: bool) -> tupl
     given, adopted = _given(ledger, result)
     kinds = dict(_kinds(ledger, selection.points, given, corners, remarks, with_given=with_given))
     if not kinds:
-        advice = "; --set given=yes writes the given ones" * bool(given and not with_given)
-        raise InputError(f"the job has determined no boundary or control point that could be written{advice}")
+        raise InputError("; ".join(["there is no boundary or control point to write", *_worded(remarks)]))
     notices = _require_lv95(result, kinds)
     accuracies, failure = adjusted_accuracies(ledger, result, adopted)
     points = {}
@@ -69,7 +68,11 @@ def delivered(ledger: Ledger, selection: Selection, *, with_given: bool) -> tupl
         points[name] = Delivered(point, kind, mark, reliable, *sigmas, name in corners)
     _settle_spots(points)
     remarks[f"within {100 * _NEAR:g} cm of another, so perhaps one mark under two numbers"] = _crowded(result, points)
-    return points, [*notices, *failure, *(text for what, ids in remarks.items() for text in about(ids, "point", what))]
+    return points, [*notices, *failure, *_worded(remarks)]
+
+
+def _worded(remarks: Mapping[str, list[str]]) -> list[str]:
+    return [text for what, names in remarks.items() for text in about(names, "point", what)]
 
 
 def _given(ledger: Ledger, result: Result) -> tuple[set[str], set[str]]:
@@ -101,9 +104,7 @@ def _kinds(
         undescribed = name not in corners and not ledger.values(("kind", name))
         kind = "control" if undescribed and (name in stations or point.grade == 1) else point.kind
         if name in given and not with_given:
-            remarks["given, so taken to be in the cadastre already, left out (--set given=yes writes them)"].append(
-                name
-            )
+            remarks["given, so taken to be in the cadastre, left out (--set given=yes writes them)"].append(name)
         elif name.startswith(UNNAMED):
             remarks["standing for an unnamed set-up, left out"].append(name)
         elif kind == "control" and point.code in ("LFP1", "LFP2"):
