@@ -20,7 +20,7 @@ class Damaged(NamedTuple):
 
 def parsed(lines: Sequence[str], parser: Lines) -> Iterator[Line | Damaged]:
     for at, raw in enumerate(lines, 1):
-        if (text := raw.partition("\x03")[0].strip().lstrip("\x02")) not in ("", "END"):
+        if (text := raw.partition("\x03")[0].replace("\xa0", " ").strip().lstrip("\x02")) not in ("", "END"):
             try:
                 yield parser.parse(at, text)
             except InputError as error:
