@@ -36,6 +36,16 @@ def test_what_is_not_independent_stays_in_class_5(twice):
     assert verdict(twice(site()).compute(), "P") == (5, False)
 
 
+@pytest.mark.parametrize(("back", "grade"), [("310", 5), ("311", 6)])
+def test_an_orientation_carried_along_a_leg_does_not_confirm_that_leg(back, grade):
+    # Whatever the direction to S, the orientation worked out from it makes the sight back agree.
+    lines = ["fixed A 0 0", "fixed B 0 100", "fixed C 100 100", "station A", "shot B 0", "shot C 50", "shot S 110 50"]
+    assert verdict(compute_text("\n".join([*lines, "station S orientation=0", f"shot A {back} 50"])), "S") == (
+        grade,
+        False,
+    )
+
+
 def test_determinations_that_disagree_are_never_meaned():
     place = site().gnss("P", session="am").gnss("P", session="pm", off=(0.5, 0))
     assert verdict(place.compute(), "P") == (6, False)

@@ -109,8 +109,11 @@ class Ties:
 
     def _take_own_sight(self, setup: Setup, sight: Sight) -> None:
         contested = sight.contested or setup.opening.contested
-        source = self._source(setup.ref, "polar", self._point, sight.target, contested=contested)
         centre, orientation = self._placed[sight.target].position, setup.opening.entry.orientation
+        # An orientation with one known target was most likely worked out from that very leg, and would confirm it.
+        borrowed = orientation is not None and len(setup.sights.keys() & self._placed.keys()) == 1
+        station = sight.target if borrowed else self._point
+        source = self._source(setup.ref, "polar", station, sight.target, contested=contested)
         origin = source, setup.opening.crew, (setup.opening.version, *sight.entries)
         for direction in _directions(sight):
             if orientation is None:
