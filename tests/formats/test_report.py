@@ -187,7 +187,7 @@ def test_an_open_traverse_is_not_said_to_close():
 def test_the_verdict_and_the_lists_say_what_is_not_accepted_and_why():
     document = report(f"{SPORRER}\ntape 1 9 4\nparcel P 48 1 2")
     verdict, rows = document.blocks[0], tables(section(document, "Class list"))[1]
-    assert not verdict.good and verdict.text == "Not complete: 2 of 5 points accepted, 1 without coordinates."
+    assert not verdict.good and verdict.text == "Not complete. 2 of 5 points accepted, 1 without coordinates."
     assert {row["Point"]: row["Status"] for row in rows} == {
         **dict.fromkeys(("1", "2"), "NOT ACCEPTED: needs two tapes"),
         **dict.fromkeys(("48", "48b"), "accepted"),
@@ -199,7 +199,7 @@ def test_the_verdict_and_the_lists_say_what_is_not_accepted_and_why():
 
 def test_the_verdict_is_good_only_with_nothing_left_to_look_at():
     given = "fixed A 0 0\nfixed B 30 40\n"
-    assert report(given + "tape A B 50").blocks[0][::2] == ("Complete: All 2 points accepted.", True)
+    assert report(given + "tape A B 50").blocks[0][::2] == ("Complete. All 2 points accepted.", True)
     failed = report(given + "tape A B 51")
     assert failed.blocks[0].text.startswith("With remarks") and not failed.blocks[0].good
     assert tables(section(failed, "Tape checks"))[0][0]["Difference"] == "+1000.0"

@@ -152,7 +152,8 @@ def _points(report: Report, result: Result) -> Iterator[Block]:
 
 def _residuals(report: Report, chosen: Iterable[int]) -> Table:
     checks, rows = report.outcome.checks, []
-    errors = {blunder.index: blunder.error for blunder in report.outcome.blunders}
+    # Where another observation would explain the misfit as well, neither is accused.
+    errors = {blunder.index: blunder.error for blunder in report.outcome.blunders if not blunder.rivals}
     for at in chosen:
         own = report.network.observations[at]
         size, decimals, unit = (GON / 1000, 2, "mgon") if own.kind in ANGULAR else (0.001, 1, "mm")

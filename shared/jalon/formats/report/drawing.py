@@ -38,19 +38,6 @@ def stroke(pen: str, segments: Iterable[tuple[Spot, Spot]]) -> str:
     return f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" {style}/>' if path else ""
 
 
-def clipped(start: Spot, end: Spot) -> tuple[Spot, Spot] | None:
-    """The part inside the frame. A viewer would otherwise dash a sight over all its kilometres."""
-    first, last = 0.0, 1.0
-    for at, to, size in zip(start, end, (WIDTH, HEIGHT), strict=True):
-        if at != to:
-            enters, leaves = sorted((-at / (to - at), (size - at) / (to - at)))
-            first, last = max(first, enters), min(last, leaves)
-        elif not 0 <= at <= size:
-            return None
-    (x, y), across, down = start, end[0] - start[0], end[1] - start[1]
-    return ((x + first * across, y + first * down), (x + last * across, y + last * down)) if first < last else None
-
-
 def symbol(spot: Spot, group: str, *, accepted: bool, size: float = 1.0) -> str:
     paint = 'fill="#000" stroke="#fff" stroke-width=".1"'
     if not accepted:

@@ -14,14 +14,16 @@ from jalon.formats.report.document import Table
 _WIDTH, _ADVANCE = 503.0, 0.6021
 _LARGEST, _SMALLEST = 7.6, 6.6
 _GAP, _WIDEST_GAP, _NARROWEST_TEXT = 2, 9, 12
+_LONG = 2000
 # Characters that the monospaced font has, and that run from left to right.
 _REGULAR = re.compile("[ -~\xa1-\xac\xae-\u017fΑ-Ωα-ω–→∞]*")
 
 
 def fitted(table: Table) -> dict[str, Any]:
     """`size` is in points, `widths` and `gap` in characters. A row is its style, then its line or its cells."""
+    headings = [heading.replace(" [", "\n[") for heading in table.headings]
     # A heading wraps between words, and is set in narrower type.
-    least = [math.ceil(0.92 * max(map(len, heading.split()))) for heading in table.headings]
+    least = [math.ceil(0.92 * max(map(len, heading.split()))) for heading in headings]
     columns = zip(*(row.cells for row in table.rows), strict=True)
     widths = [max(own, *map(_length, column)) for own, column in zip(least, columns, strict=True)]
     gaps, texts = len(widths) - 1, [at for at, figures in enumerate(table.figures) if not figures]
@@ -32,10 +34,11 @@ def fitted(table: Table) -> dict[str, Any]:
     size = min(_LARGEST, _WIDTH / _ADVANCE / (sum(widths) + _GAP * gaps))
     room = int(_WIDTH / _ADVANCE / size + 1e-6) - sum(widths)
     # Spare room first keeps headings on one line.
-    wanted = [max(math.ceil(0.85 * len(h)) - width, 0) for h, width in zip(table.headings, widths, strict=True)]
+    wanted = [max(len(own.partition("\n")[0]) - width, 0) for own, width in zip(headings, widths, strict=True)]
     if sum(wanted) <= room - _GAP * gaps:
         widths, room = [width + more for width, more in zip(widths, wanted, strict=True)], room - sum(wanted)
-    gap = min(room // max(gaps, 1), _WIDEST_GAP)
+    # Typst pays for each blank, which tells in a long table.
+    gap = min(room // max(gaps, 1), _WIDEST_GAP if len(table.rows) < _LONG else _GAP + 1)
     rows: list[tuple[str, str | list[str]]] = []
     for cells, alert, total in table.rows:
         style, sized = (
@@ -48,7 +51,7 @@ def fitted(table: Table) -> dict[str, Any]:
         else:
             rows.append((style, [_wrapped(text, width) for text, width, _figure in sized]))
     shape = {"size": size, "widths": widths, "gap": gap}
-    return {**shape, "headings": table.headings, "figures": table.figures, "rows": rows}
+    return {**shape, "headings": headings, "figures": table.figures, "rows": rows}
 
 
 def _length(text: str) -> int:

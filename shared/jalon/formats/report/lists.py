@@ -38,8 +38,11 @@ def class_list(result: Result, sheet_of: Mapping[str, str], kinds: Container[str
         Row((group, _(meaning), str(counts[group, True]), str(counts[group, False])))
         for group, meaning in CLASSES.items()
     ]
+    if result.undetermined:
+        summary.append(Row(("–", _("no coordinates"), "0", str(len(result.undetermined)))))
     accepted = sum(point.accepted for point in result.points.values())
-    summary.append(Row(("Σ", "", str(accepted), str(len(result.points) - accepted)), total=True))
+    wanting = len(result.points) + len(result.undetermined) - accepted
+    summary.append(Row(("Σ", "", str(accepted), str(wanting)), total=True))
     rows = [
         _point_row(name, point, sheet_of.get(name, ""), stated=name in kinds) for name, point in result.points.items()
     ]

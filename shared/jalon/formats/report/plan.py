@@ -13,7 +13,7 @@ from jalon.engine.result import ParcelResult, Result
 from jalon.formats.report import drawing
 from jalon.formats.report.document import Block, Paragraph, Sheet
 from jalon.formats.report.lists import class_group
-from jalon.formats.report.sheets import HEIGHT, LABEL_SIZE, WIDTH, Layout, Window, lay_out, text_width
+from jalon.formats.report.sheets import HEIGHT, LABEL_SIZE, WIDTH, Layout, Window, clipped, lay_out, text_width
 from jalon.geometry.plane import Position, bearing, distance, polar
 from jalon.translation import _
 
@@ -33,7 +33,7 @@ def plan(result: Result, book: Observations) -> tuple[list[Block], dict[str, str
         if all(corner.id in places for corner in parcel.corners)
     }
     surveyed = [name for name in places if not book.is_control(name)]
-    layouts = lay_out(places, [position for outline in outlines.values() for position in outline], surveyed)
+    layouts = lay_out(places, list(outlines.values()), surveyed)
     scene = _Scene(result, book, places, outlines)
     blocks: list[Block] = []
     best: dict[str, tuple[float, float, int]] = {}
@@ -129,7 +129,7 @@ class _Scene:
         for at in near.nonzero()[0].tolist():
             pen, ends, start, end = self._segments[at]
             lost = pen in ("sight", "tape") and not layout.crowded.isdisjoint(ends)
-            if not lost and (segment := drawing.clipped(window.spot(start), window.spot(end))):
+            if not lost and (segment := clipped(window.spot(start), window.spot(end))):
                 by_pen[pen].append(segment)
         return {pen: drawing.stroke(pen, by_pen[pen]) for pen in drawing.PENS if pen in by_pen}
 

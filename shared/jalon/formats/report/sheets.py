@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import product
+from itertools import pairwise, product
 from statistics import median
 from typing import NamedTuple, TypeAlias
 from unicodedata import east_asian_width
@@ -22,6 +22,7 @@ _SCALES = [first * 10**power for power in range(1, 12) for first in (5, 10, 20, 
 # Between neighbours on paper: their symbols run together; there is room for labels; a larger scale shows no more.
 _TOUCHING, _ROOMY, _EMPTY = 3.5, 8.0, 60.0
 _POINTS_PER_SHEET, _ROUNDS = 25, 3
+_AROUND = ((1, -1), (1, 1), (-1, -1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1))
 
 
 class Window(NamedTuple):
@@ -58,6 +59,19 @@ def text_width(text: str, size: float = LABEL_SIZE) -> float:
     return 0.605 * size * (len(text) if text.isascii() else sum(1 + (east_asian_width(c) in "WF") for c in text))
 
 
+def clipped(start: Spot, end: Spot) -> tuple[Spot, Spot] | None:
+    """The part inside the frame. A viewer would otherwise dash a sight over all its kilometres."""
+    first, last = 0.0, 1.0
+    for at, to, size in zip(start, end, (WIDTH, HEIGHT), strict=True):
+        if at != to:
+            enters, leaves = sorted((-at / (to - at), (size - at) / (to - at)))
+            first, last = max(first, enters), min(last, leaves)
+        elif not 0 <= at <= size:
+            return None
+    (x, y), across, down = start, end[0] - start[0], end[1] - start[1]
+    return ((x + first * across, y + first * down), (x + last * across, y + last * down)) if first < last else None
+
+
 class Paper:
     """What is taken on a sheet."""
 
@@ -69,26 +83,27 @@ class Paper:
             self._cells[cell].append(box)
 
     def claim(self, box: Box) -> bool:
-        """Takes the box if it is free, and inside the frame."""
+        """Takes the box if it is free."""
+        if free := self.is_free(box):
+            self.take(box)
+        return free
+
+    def is_free(self, box: Box) -> bool:
         left, top, right, bottom = box
         if left < 0.5 or top < 0.5 or right > WIDTH - 0.5 or bottom > HEIGHT - 0.5:
             return False
         near = (other for cell in _cells(box) for other in self._cells.get(cell, ()))
-        if any(left < r and l_ < right and top < b and t < bottom for l_, t, r, b in near):
-            return False
-        self.take(box)
-        return True
+        return not any(left < own[2] and own[0] < right and top < own[3] and own[1] < bottom for own in near)
 
-    def label(self, spot: Spot, width: float, height: float = LABEL_SIZE) -> Box | None:
-        """Beside the spot if there is room, else farther off."""
-        x, y = spot
-        for reach in (SYMBOL + 0.5, 4.0, 7.0):
-            for across, down in ((1, -1), (1, 1), (-1, -1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1)):
-                gap = reach * (0.8 if across and down else 1)
-                left = x + across * (gap + width / 2) - width / 2
-                top = y + down * (gap + height / 2) - height / 2
-                if self.claim(box := (left, top, left + width, top + height)):
-                    return box
+    def label(self, spot: Spot, width: float, boundaries: "Paper") -> Box | None:
+        """Beside the spot if there is room, else farther off. It covers a boundary only as a last resort."""
+        for careful, reach, (across, down) in product((True, False), (SYMBOL + 0.5, 4.0, 7.0), _AROUND):
+            gap = reach * (0.8 if across and down else 1)
+            left = spot[0] + across * (gap + width / 2) - width / 2
+            top = spot[1] + down * (gap + LABEL_SIZE / 2) - LABEL_SIZE / 2
+            box = left, top, left + width, top + LABEL_SIZE
+            if (not careful or boundaries.is_free(box)) and self.claim(box):
+                return box
         return None
 
 
@@ -97,8 +112,10 @@ def _cells(box: Box) -> Iterable[tuple[int, int]]:
     return product(range(left, right + 1), range(top, bottom + 1))
 
 
-def lay_out(places: Mapping[str, Position], outline: Sequence[Position], surveyed: Sequence[str]) -> list[Layout]:
-    """One sheet of everything, the `outline` too. Then larger scales for the points that it cannot show apart.
+def lay_out(
+    places: Mapping[str, Position], outlines: Sequence[Sequence[Position]], surveyed: Sequence[str]
+) -> list[Layout]:
+    """One sheet of all points and parcels' `outlines`. Then larger scales for the points that it cannot show apart.
 
     The `surveyed` points get a larger scale too, where far control has left them small.
     """
@@ -106,12 +123,20 @@ def lay_out(places: Mapping[str, Position], outline: Sequence[Position], surveye
 
     names, tree = list(places), KDTree(list(places.values()))
     gaps = dict(zip(names, tree.query(tree.data, 2)[0][:, 1].tolist(), strict=True))
+    outline = [position for own in outlines for position in own]
+    parcels = [(_bounds(own), own) for own in outlines]
+
+    def boundaries(window: Window) -> Paper:
+        reach = HEIGHT * window.scale / 1000
+        near = (own for (centre, *size), own in parcels if math.dist(centre, window.centre) < reach + max(size))
+        return _covered(window, (side for own in near for side in pairwise(own)))
+
     whole = _fitting([*places.values(), *outline])
     # No scale parts two points on one spot.
     crowded = frozenset(name for name in names if _TOUCHING * _SCALES[0] <= 1000 * gaps[name] < _TOUCHING * whole.scale)
     if len(crowded) > len(names) / 8:
         crowded |= {name for name in names if 1000 * gaps[name] < _ROOMY * whole.scale}
-    layouts, scale = [_layout(whole, places, names, crowded)], whole.scale
+    layouts, scale = [_layout(whole, places, names, boundaries(whole), crowded)], whole.scale
     small = len(surveyed) > 2 and 2 * _fitting([*map(places.__getitem__, surveyed), *outline]).scale <= scale
     wanted = set(surveyed if small else ()) | (places.keys() - layouts[0].labels.keys())
     for _round in range(_ROUNDS):
@@ -122,7 +147,8 @@ def lay_out(places: Mapping[str, Position], outline: Sequence[Position], surveye
         scale = _detail_scale(left, median(map(gaps.__getitem__, left)), finer, len(names) // _POINTS_PER_SHEET)
         for window, own_points in _tiles(left, scale):
             near = tree.query_ball_point(window.centre, HEIGHT * scale / 2000, p=math.inf, return_sorted=True)
-            layouts.append(_layout(window, places, dict.fromkeys([*own_points, *(names[at] for at in near)])))
+            shown = dict.fromkeys([*own_points, *(names[at] for at in near)])
+            layouts.append(_layout(window, places, shown, boundaries(window)))
             wanted -= layouts[-1].labels.keys() & set(own_points)
     return layouts
 
@@ -159,8 +185,22 @@ def _tiles(places: Mapping[str, Position], scale: int) -> list[tuple[Window, lis
     return [(Window(_bounds(places[name] for name in own)[0], scale), own) for _tile, own in sorted(tiles.items())]
 
 
+def _covered(window: Window, sides: Iterable[tuple[Position, Position]]) -> Paper:
+    paper = Paper()
+    for (x, y), (to_x, to_y) in filter(None, (clipped(window.spot(start), window.spot(end)) for start, end in sides)):
+        steps = int(math.hypot(to_x - x, to_y - y)) + 1
+        for step in range(steps):
+            here, there = x + (to_x - x) * step / steps, y + (to_y - y) * step / steps
+            paper.take((here - 0.2, there - 0.2, here + 0.2, there + 0.2))
+    return paper
+
+
 def _layout(
-    window: Window, places: Mapping[str, Position], names: Iterable[str], crowded: frozenset[str] = frozenset()
+    window: Window,
+    places: Mapping[str, Position],
+    names: Iterable[str],
+    boundaries: Paper,
+    crowded: frozenset[str] = frozenset(),
 ) -> Layout:
     spots = {name: window.spot(places[name]) for name in names}
     spots = {name: (x, y) for name, (x, y) in spots.items() if 2 < x < WIDTH - 2 and 2 < y < HEIGHT - 2}
@@ -169,5 +209,9 @@ def _layout(
     paper.take((WIDTH - 11, 0, WIDTH, MARGIN - 1))
     for x, y in spots.values():
         paper.take((x - SYMBOL, y - SYMBOL, x + SYMBOL, y + SYMBOL))
-    boxes = ((name, paper.label(spot, text_width(name) + 0.6)) for name, spot in spots.items() if name not in crowded)
+    boxes = (
+        (name, paper.label(spot, text_width(name) + 0.6, boundaries))
+        for name, spot in spots.items()
+        if name not in crowded
+    )
     return Layout(window, spots, {name: box for name, box in boxes if box}, crowded, paper)

@@ -22,8 +22,9 @@ _SWISS_GRIDS = {"EPSG:2056": "CH1903+ / LV95", "EPSG:21781": "CH1903 / LV03"}
 
 def verdict(result: Result, ledger: Ledger, doubts: Sequence[str]) -> Verdict:
     """`doubts` are the adjustment's. The verdict is good only if nothing at all is left to look at."""
+    wanting = sum(not point.accepted for point in result.points.values()) + len(result.undetermined)
     counts = (
-        (_("Points not accepted: {count}."), sum(not point.accepted for point in result.points.values())),
+        (_("Points not accepted: {count}."), wanting),
         (_("Parcels not accepted: {count}."), sum(not parcel.accepted for parcel in result.parcels.values())),
         (
             _("Failed tapes, lines and traverses: {count}."),
@@ -40,9 +41,9 @@ def verdict(result: Result, ledger: Ledger, doubts: Sequence[str]) -> Verdict:
         details.append(_("Reservation: {text}").format(text=printable(signed[-1].reservation)))
     good = result.complete and not details
     if good:
-        lead = _("Complete: {summary}.")
+        lead = _("Complete. {summary}.")
     else:
-        lead = _("With remarks: {summary}.") if result.complete else _("Not complete: {summary}.")
+        lead = _("With remarks. {summary}.") if result.complete else _("Not complete. {summary}.")
     summary = summary_text(result)
     unread = any(finding.kind == "unread-event" for finding in result.findings)
     return Verdict(f"{summary}." if unread else lead.format(summary=summary), details or [_("No open findings.")], good)
