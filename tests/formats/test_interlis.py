@@ -121,7 +121,7 @@ def remarks(text):
 def test_an_itf_gives_points_with_class_kind_and_mark(model, names):
     boundary, territorial = f"OBJE 3 1 17 {THERE} 3.5 0 5 0 1", "OBJE 4 2 18 2600050.000 1200060.000 1.0 0 0 1 0"
     reading = read(transfer([lfp()], [boundary], [territorial], model, names))
-    assert [(*own[1:5], *own[6:]) for own in reading.records] == [
+    assert [(*own[1:5], *own[6:9]) for own in reading.records] == [
         ("51", "2600010.000", "1200020.000", "540.120", 1, "control", "bolt"),
         ("17", "2600030.000", "1200040.000", None, 3, "boundary", "cross"),
         ("18", "2600050.000", "1200060.000", None, 3, "boundary", "stone"),
@@ -151,6 +151,14 @@ def test_a_point_that_the_file_does_not_vouch_for_is_not_accepted(save, row, cau
     point = computed(save(text)).points["17"]
     assert (point.grade, point.accepted) == (5, False)
     assert cause in remarks(text)
+
+
+@pytest.mark.parametrize(("tolerance", "grade"), [(0.06, 3), (0.05, 5)])
+def test_a_job_s_own_tolerance_holds_for_given_boundary_points(save, tmp_path, tolerance, grade):
+    (book := tmp_path / "settings").write_text(f"job tolerance={tolerance}")
+    ledger, notices = read_inputs([save(transfer(boundary=[f"OBJE 5 1 17 {HERE} 2.0 0 0 0 1"])), book])
+    assert compute(ledger).points["17"].grade == grade
+    assert any("less accurate than this job asks" in notice for notice in notices) == (grade == 5)
 
 
 def test_control_has_its_own_limit():
@@ -244,7 +252,7 @@ def test_refusals_name_their_cause(save, text, cause):
 
 def test_dmav_boundary_points_follow_the_land_register():
     assert grades(PARCELS) == {"1": 3, "2": 5, "3": 5, "4": 5, "5": 5, "6": 3, "8": 5}
-    assert read(PARCELS).records[0][4:] == ("501.5", "Hoheitsgrenzpunkt", 3, "boundary", "cross")
+    assert read(PARCELS).records[0][4:] == ("501.5", "Hoheitsgrenzpunkt", 3, "boundary", "cross", 0.02)
     assert '10: 2 deleted or replaced points, such as "7", "9"' in remarks(PARCELS)
     assert "tables left out: Grundstueck" in remarks(PARCELS)
 

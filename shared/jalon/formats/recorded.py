@@ -61,7 +61,7 @@ class Sight(NamedTuple):
 
 
 class Position(NamedTuple):
-    """Coordinates alone. `grade` is the point's class (1, 2, 3 or 5), if the file states one."""
+    """Coordinates alone. `grade` (class 1, 2, 3 or 5) and `sigma` (metres) are what the file states."""
 
     line: int
     id: str
@@ -72,6 +72,7 @@ class Position(NamedTuple):
     grade: int | None = None
     kind: str | None = None
     mark: str | None = None
+    sigma: float | None = None
 
 
 class Remark(NamedTuple):

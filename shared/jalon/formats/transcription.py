@@ -7,7 +7,9 @@ from itertools import islice, takewhile
 
 from jalon.book.ledger import Ledger
 from jalon.book.records import Statement
-from jalon.book.values import ANGLE, NAME
+from jalon.book.settings import Settings
+from jalon.book.tolerances import within
+from jalon.book.values import ANGLE, NAME, cite
 from jalon.formats.frames import in_job_grid
 from jalon.formats.hints import Hints
 from jalon.formats.recorded import UNNAMED, Position, Reading, Recorded, Remark, SetUp, Sight
@@ -19,10 +21,11 @@ def statements(
     reading: Reading, hints: Hints, job: Ledger, place: str
 ) -> tuple[list[tuple[int, Statement]], list[str]]:
     """Every record with its line, and notices of all that was left out or assumed."""
-    reading, about_grid = in_job_grid(reading, hints, job.settings().crs)
+    settings = job.settings()
+    reading, about_grid = in_job_grid(reading, hints, settings.crs)
     remarks = [*reading.assumptions, *(Remark(line, f"skipped: {reason}") for line, reason in reading.skipped)]
     numbered, described = [], set[str]()
-    for recorded in _with_named_setups(reading.records, remarks):
+    for recorded in _with_named_setups(_held_to(settings, reading.records, hints, remarks), remarks):
         statement = statement_of(recorded, hints.grade, remarks)
         numbered.append((recorded.line, statement))
         if isinstance(recorded, Position) and (point := statement.fields["id"]) not in described:
@@ -33,6 +36,21 @@ def statements(
                 described.add(point)
     notices = [f"{place}:{line}: {text}" for line, text in sorted(remarks)]
     return numbered, notices + [f"{place}: {text}" for text in (*about_grid, *_about_the_file(reading, hints.grade))]
+
+
+def _held_to(settings: Settings, records: Sequence[Recorded], hints: Hints, remarks: list[Remark]) -> list[Recorded]:
+    """A point that is reliable to 3 cm is no control for a job that asks for 1 cm."""
+    held, coarse = list(records), []
+    for at, own in enumerate(records):
+        if isinstance(own, Position) and own.sigma and not hints.grade:
+            limit = settings.limit("control" if own.kind == "control" else "boundary")
+            if not within(3 * own.sigma, limit):
+                held[at] = own._replace(grade=UNCHECKED)
+                coarse.append(own)
+    if coarse:
+        text = f"{len(coarse)} of the points, from {cite(coarse[0].id)} on, are less accurate than this job asks"
+        remarks.append(Remark(coarse[0].line, f"{text}, and are taken as class 5"))
+    return held
 
 
 def _with_named_setups(records: Sequence[Recorded], remarks: list[Remark]) -> Iterator[Recorded]:

@@ -154,6 +154,8 @@ def _listed(own: Entered, mutations: Mapping[object, Mutation]) -> Listed:
     if own.origin is not None and not (mutation and mutation.valid):
         doubt = PROJECTED if mutation else UNTRACED
     position = Position(own.line, number or "", east, north, height, own.table, _GRADES[kind], kind, own.mark)
+    if not doubt and (accuracy := units.number(own.accuracy, "the accuracy")):
+        position = position._replace(sigma=float(accuracy * own.unit))
     remarks = ("with a height that is not stated to be reliable",) * bool(height and not own.height_reliable)
     return Listed(position, area, crs, doubt, doubt in (PROJECTED, UNTRACED), remarks)
 
