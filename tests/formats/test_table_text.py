@@ -272,7 +272,7 @@ def test_heights_that_are_none(read):
 
 def test_reliability_kind_mark_and_code(read):
     text = "Nr;Y;X;Klasse;LageZuv;Punktart;Punktzeichen\n1;10;20;2;0;LFP3;Stein\n2;11;21;2;1;Baum;"
-    assert [point[5:] for point in read(text).records] == [(None, 2, "control", "Stein"), ("Baum", 5, None, None)]
+    assert [point[5:9] for point in read(text).records] == [(None, 2, "control", "Stein"), ("Baum", 5, None, None)]
     assert read(text, "columns=id,east,north,class").records[1].grade == 5
     assert "class 1, as --class says" in read(text, grade=1).said
 
@@ -282,7 +282,7 @@ def test_the_texts_of_jalon_s_own_csv_read_back(read):
     text = io.StringIO()
     text.write("id,east,north,height,class,accepted,kind,mark,code,major,minor,bearing\r\n")
     csv.writer(text).writerows([name, "0.125", "7.250", "", 3, "yes", "detail", "'+", "'@", 1, 1, 0] for name in ids)
-    assert [point[1:] for point in read(text.getvalue()).records] == [
+    assert [point[1:9] for point in read(text.getvalue()).records] == [
         (name, "0.125", "7.250", None, "@", 3, "detail", "+") for name in ids.values()
     ]
 
