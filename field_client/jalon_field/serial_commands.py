@@ -50,8 +50,8 @@ def listen(
 
     port = Port(Wiring(device, baud, parity.lower(), data_bits, stop_bits, acknowledge))
     hints = read_hints(grade, assume)
-    if hints._replace(grade=None, lengths=None, crs=None) != Hints():
-        raise InputError("for a stream, --assume takes only lengths= and crs=")
+    if hints._replace(grade=None, lengths=None) != Hints():
+        raise InputError("for a stream, --assume takes only lengths=; to convert coordinates, import the file")
     try:
         run_in(Job.open(path), lambda job: _listen(job, port, hints, skips=skips))
     except UnsavedError as error:

@@ -7,6 +7,7 @@ import pytest
 from jalon.book.entries import Fixed, Shot, Station
 from jalon.book.ledger import Ledger
 from jalon.errors import InputError
+from jalon.formats.gsi_words import Blocks
 from jalon.formats.hints import Hints
 from jalon.formats.inputs import read_files
 from jalon.formats.reading import reading_json
@@ -83,6 +84,25 @@ def test_the_kind_of_foot(save, foot, metres):
     assert float(reading.records[0].instrument_height) == pytest.approx(metres / 1000, abs=1e-9)
     assert float(reading.records[1].horizontal) == metres
     assert [line for line, text in reading.assumptions if "--assume lengths=usft" in text] == [1] * (foot is None)
+
+
+@pytest.mark.parametrize("width", [8, 16])
+def test_a_value_reads_the_same_beside_a_word_that_was_not_measured(width):
+    """Ordinary lines take a shorter way through the reader."""
+    chance = random.Random(width)
+
+    def outcome(line):
+        try:
+            return Blocks().read(line) | {83: None}
+        except InputError as error:
+            return error.cause
+
+    for _ in range(400):
+        heads = "110001", f"21.32{chance.choice('23')}", f"81..0{chance.choice('068')}"
+        values = ("".join(chance.choices("0034569" * 9 + "-a ", k=chance.randint(1, 8))) for _ in heads)
+        words = (f"{head}{chance.choice('++-')}{value:0>{width}}" for head, value in zip(heads, values, strict=True))
+        line = "*" * (width == 16) + " ".join(words)
+        assert outcome(f"{line} 83..00+{'1':0>{width}}") == outcome(f"{line} 83..00+{'---':0>{width}}")
 
 
 def test_signs(save):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache, partial
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from jalon.book.values import cite
 from jalon.errors import InputError
@@ -30,11 +30,15 @@ _ABSENT = re.compile(r"[+-](?: +|[0 ]*-[-.]*)")
 
 
 class _Mask(NamedTuple):
-    """A recording mask: a pattern for lines with these very words, which captures those that are read."""
+    """A recording mask: a pattern for lines with these very words, which captures those that are read.
+
+    The captures fill `template`, a line for each of `indexes`. What is not then in stored form has a converter.
+    """
 
     pattern: re.Pattern[str]
+    template: str
     indexes: tuple[int, ...]
-    converters: tuple[_Convert, ...]
+    converters: tuple[tuple[int, _Convert], ...]
     in_feet: bool
 
 
@@ -43,28 +47,31 @@ class Blocks:
 
     def __init__(self, foot: str = "ft") -> None:
         self._foot = foot
-        self._mask = _Mask(re.compile("(?!)"), (), (), False)
+        self._mask = _Mask(re.compile("(?!)"), "", (), (), False)
         self.feet_seen = False
 
     def read(self, line: str) -> Block:
         """Raises InputError if any word is damaged: a line is read whole or not at all."""
         found = self._mask.pattern.fullmatch(line)
+        pattern, template, indexes, converters, _ = self._mask
         if found is None:
-            self._mask = _mask_of(line, self._foot)
+            layout = _layout(line)
+            self._mask = _mask(*layout, self._foot, plain=True)
             self.feet_seen |= self._mask.in_feet
-            found = self._mask.pattern.fullmatch(line)
+            mask = self._mask if self._mask.pattern.fullmatch(line) else _mask(*layout, self._foot, plain=False)
+            pattern, template, indexes, converters, _ = mask
+            found = pattern.fullmatch(line)
             assert found
-        _, indexes, converters, _ = self._mask
-        values: Block = {}
+        values: dict[int, Any] = dict(zip(indexes, (template % found.groups("")).split("\n"), strict=False))
         try:
-            for index, convert, data in zip(indexes, converters, found.groups(), strict=False):
-                values[index] = convert(data)
+            for index, convert in converters:
+                values[index] = convert(values[index])
         except InputError as error:
             raise InputError(f"word {index} {error.cause}") from None
         return values
 
 
-def _mask_of(line: str, foot: str) -> _Mask:
+def _layout(line: str) -> tuple[bool, int, tuple[str, ...]]:
     star = line[0] == "*"
     words = line[star:]
     # Some programs write GSI-16 without its star.
@@ -75,24 +82,43 @@ def _mask_of(line: str, foot: str) -> _Mask:
     if len(heads) > _MOST_WORDS:
         raise InputError(f"{len(heads)} words on one line, as if the line ends were lost")
     # Words 11 and 41 carry a block number where the others have their unit.
-    return _mask(star, width, tuple(head[:2] if head[:2] in ("11", "41") else head for head in heads), foot)
+    return star, width, tuple(head[:2] if head[:2] in ("11", "41") else head for head in heads)
 
 
 @lru_cache(maxsize=256)
-def _mask(star: bool, width: int, heads: tuple[str, ...], foot: str) -> _Mask:
-    converters: dict[int, _Convert] = {}
-    words, in_feet = [], False
+def _mask(star: bool, width: int, heads: tuple[str, ...], foot: str, *, plain: bool) -> _Mask:
+    """A `plain` one fits only ordinary values, and is faster because the pattern itself takes them apart."""
+    templates: dict[int, str] = {}
+    words, converters, in_feet = [], [], False
     for head in heads:
         index, unit = int(head[:3].rstrip(".")), head[5:]
         data = f"[+-].{{{width}}}"
-        if index in converters:
+        if index in templates:
             raise InputError(f"word {index} occurs twice, as if two lines had run together")
-        if index not in _UNNEEDED:
-            converters[index], data = _converter(index, unit, foot), f"({data})"
+        if plain and (shortcut := _shortcut(index, unit, width)):
+            data, templates[index] = shortcut
+        elif index not in _UNNEEDED:
+            data, templates[index] = f"({data})", "%s"
+            converters.append((index, _converter(index, unit, foot)))
             in_feet |= (index in _LENGTHS or index == 43) and unit in _FEET
         words.append((re.escape(head) if unit else head + "[0-9.]{4}") + data)
     pattern = re.compile(r"\*" * star + r"[ \t]+".join(words) + r"[ \t]*")
-    return _Mask(pattern, tuple(converters), tuple(converters.values()), in_feet)
+    return _Mask(pattern, "\n".join(templates.values()), tuple(templates), tuple(converters), in_feet)
+
+
+def _shortcut(index: int, unit: str, width: int) -> tuple[str, str] | None:
+    """A pattern for a word's ordinary values, and the template that gives what its converter would."""
+    if index == 11:
+        return rf"\+(?=[!-~]{{{width}}}(?![!-~]))0{{0,{width - 1}}}+([0-9A-Za-z][!-~]*+)", "%s"
+    if index in _LENGTHS and unit in _PLACES:
+        digits, places, name = f"[0-9]{{{width}}}", _PLACES[unit], ""
+    elif index in _ANGLES and unit in _BELOW_A_CIRCLE:
+        lead, name = _BELOW_A_CIRCLE[unit]
+        digits, places = f"0{{{width - 8}}}{lead}[0-9]{{6}}", 5
+    else:
+        return None
+    number = rf"0{{0,{width - places - 1}}}+([0-9]+)([0-9]{{{places}}})"
+    return rf"(?:\+|(-))(?={digits}(?![0-9])){number}", f"%s%s.%s{name}"
 
 
 def _damage(line: str, width: int) -> str:
@@ -111,6 +137,7 @@ def _converter(index: int, unit: str, foot: str) -> _Convert:
     return partial(_code_field, length or _METRES["0"]) if index == 43 else _text
 
 
+@lru_cache(maxsize=256)
 def _text(data: str) -> str | None:
     text = data[1:].lstrip("0 ").rstrip()
     if text:
@@ -140,8 +167,6 @@ def _wrong_unit(unit: str, what: str, data: str) -> None:
 
 
 def _decimal(places: int, unit: str = "", circle: int | None = None) -> _Convert:
-    """Nearly every word comes through here, so the decimal point is set in the text, without arithmetic."""
-
     def convert(data: str) -> str | None:
         digits = data[1:]
         if not (digits.isdecimal() and digits.isascii()) and not _whole(data):
@@ -180,7 +205,9 @@ def _sexagesimal(data: str) -> str | None:
     return f"{data[0].strip('+')}{int(degrees)}-{minutes}-{seconds}.{tenths}dms"
 
 
-_METRES = {"0": _decimal(3), "6": _decimal(4), "8": _decimal(5)}
+_PLACES = {"0": 3, "6": 4, "8": 5}
+_METRES = {unit: _decimal(places) for unit, places in _PLACES.items()}
+_BELOW_A_CIRCLE = {"2": ("[0-3][0-9]", "gon"), "3": ("(?:[0-2][0-9]|3[0-5])", "deg")}
 _FEET = {"1": "E-3", "7": "E-4"}
 _ANGLE_UNITS: dict[str, _Convert] = {
     "2": _decimal(5, "gon", 400_00000),

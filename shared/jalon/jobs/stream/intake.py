@@ -245,8 +245,8 @@ class Intake:
         self._taken.notices.append(Notice(self._now.line, text, urgent))
 
     def _say_once(self, text: str) -> None:
-        if text not in self._now.said:
-            self._now.said |= {text}
+        if (kind := re.sub("[0-9]+", "", text)) not in self._now.said:
+            self._now.said |= {kind}
             self._say(text, urgent=False)
 
 

@@ -78,6 +78,7 @@ class Port:
     def __init__(self, wiring: Wiring, patience: Patience | None = None) -> None:
         _require_sound(wiring)
         self.wiring, self.patience = wiring, patience or Patience()
+        self._device: tuple[int, int] | None = None
         self._stopping = threading.Event()
         self._room = threading.Semaphore(_MOST_WAITING)
         self._writing = threading.Lock()
@@ -115,6 +116,7 @@ class Port:
         from serial import Serial
 
         port, baud, parity, data_bits, stop_bits, _acknowledge = self.wiring
+        self._device = _identity(port)
         try:
             return Serial(port, baud, data_bits, parity[0].upper(), stop_bits, _TICK, write_timeout=1, exclusive=True)
         except Exception as error:
@@ -136,7 +138,7 @@ class Port:
 
     def _read(self, connection: "Serial", framer: Framer) -> None:
         # Silence is counted in empty reads, not by the clock: a busy computer must not cut a line.
-        device, silent = _identity(self.wiring.port), 0
+        silent = 0
         cut, pause = (max(1, round(seconds / _TICK)) for seconds in self.patience[:2])
         while True:
             last = self.stopping
@@ -148,7 +150,7 @@ class Port:
                 return
             if silent == pause:
                 self._hand_on(Paused())
-            if silent and _identity(self.wiring.port) != device:
+            if silent and _identity(self.wiring.port) != self._device:
                 raise OSError
 
     def _reconnect(self, fault: str) -> "Serial | None":

@@ -1,0 +1,26 @@
+import pytest
+
+from jalon.book.entries import Fixed, Shot
+from jalon.book.ledger import Ledger
+from jalon.formats.inputs import read_files
+from jalon.formats.readers import READERS
+from jalon.formats.sources import load
+from jalon.geometry.angles import GON
+from scripts.sample_files import SAMPLES, shots
+
+
+@pytest.mark.parametrize("key", sorted({*SAMPLES, *(reader.key for reader in READERS)}))
+def test_each_format_s_sample_is_recognised_and_read_as_it_was_made(key, tmp_path):
+    path, ledger = tmp_path / "sample", Ledger()
+    path.write_bytes(SAMPLES[key](52))
+    source = load(path)
+    assert source.format == next(reader.format for reader in READERS if reader.key == key.partition("-")[0])
+    assert not (source.reading and source.reading.skipped)
+    read_files([path], ledger)
+    entries = [record.entry for record in ledger.records.values()]
+    if read := [(e.direction / GON, e.zenith / GON, e.distance) for e in entries if isinstance(e, Shot)]:
+        made = [(shot.direction, shot.zenith, shot.slope) for shot in shots(52)]
+    else:
+        read = [(e.east, e.north) for e in entries if isinstance(e, Fixed)]
+        made = [(point.east, point.north) for point in shots(52)]
+    assert read == [pytest.approx(values, abs=6e-4) for values in made]
