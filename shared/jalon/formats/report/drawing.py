@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from jalon.formats.report.lists import CLASSES
-from jalon.formats.report.sheets import HEIGHT, LABEL_SIZE, WIDTH, Spot, Window, text_width
+from jalon.formats.report.sheets import HEIGHT, LABEL_SIZE, NORTH_ARROW, WIDTH, Spot, Window, text_width
 from jalon.translation import N_, _
 
 RED = "#b3120c"
@@ -83,6 +83,7 @@ def sheet_svg(window: Window, content: Iterable[str], pens: Sequence[str], ellip
         f'<svg width="{WIDTH:g}" height="{HEIGHT:g}">',
         *content,
         "</svg>",
+        rectangle(*NORTH_ARROW, 'fill="#fff"'),
         rectangle(0, 0, WIDTH, HEIGHT, 'fill="none" stroke="#000" stroke-width=".3"'),
         *_ticks(window),
         f'<path d="M{WIDTH - 6:g} 4.5l2 8l-2 -2l-2 2z"/>',

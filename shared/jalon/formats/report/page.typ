@@ -33,8 +33,13 @@
     ..texts,
   )
   set text(own.size * 1pt, font: mono, dir: ltr, overhang: false)
-  block(above: 3mm, below: 3mm, table(
+  // A short table stays on one page, and a form with the checks below its sums.
+  let short = own.rows.len() <= 24 and own.rows.all(((_, row)) => type(row) == str)
+  let form = short and own.rows.any(((style, _)) => style == "total")
+  block(above: 3mm, below: 3mm, breakable: not short, sticky: form, table(
     columns: 100%,
+    // A row of known height need not be set twice.
+    rows: (auto, ..own.rows.map(((_, row)) => if type(row) == str { 0.76 * own.size * 1pt + 5.8pt } else { auto })),
     inset: (x: 2pt, y: 2.9pt),
     stroke: (x, y) => if y == 0 { (top: 0.7pt, bottom: 0.5pt) } else {
       (top: if y == 1 or own.rows.at(y - 1).first() == "total" { 0.5pt } else { 0.25pt + luma(200) })

@@ -14,6 +14,7 @@ from jalon.formats.report import drawing
 from jalon.formats.report.document import Block, Paragraph, Sheet
 from jalon.formats.report.lists import class_group
 from jalon.formats.report.sheets import HEIGHT, LABEL_SIZE, WIDTH, Layout, Window, clipped, lay_out, text_width
+from jalon.formats.writers.outlines import label_place
 from jalon.geometry.plane import Position, bearing, distance, polar
 from jalon.translation import _
 
@@ -65,19 +66,6 @@ def _outline(parcel: ParcelResult, places: Mapping[str, Position]) -> Iterator[P
     yield places[parcel.corners[0].id]
 
 
-def _inside(outline: Sequence[Position]) -> Position:
-    """The middle of the widest stretch inside the outline, half way up. A centroid may lie outside."""
-    north = (min(p.north for p in outline) + max(p.north for p in outline)) / 2
-    cuts = sorted(
-        a.east + (b.east - a.east) * (north - a.north) / (b.north - a.north)
-        for a, b in pairwise(outline)
-        if (a.north > north) != (b.north > north)
-    )
-    stretches = zip(cuts[::2], cuts[1::2], strict=True)
-    west, east = max(stretches, key=lambda own: own[1] - own[0], default=(outline[0].east, outline[0].east))
-    return Position((west + east) / 2, north)
-
-
 def _sides(result: Result, book: Observations) -> dict[tuple[str, ...], str]:
     """One pen for each pair of points: the last that applies."""
     sides = [("sight", setup.station, target) for setup in book.setups.values() for target in setup.sights]
@@ -95,7 +83,7 @@ class _Scene:
         self, result: Result, book: Observations, places: Mapping[str, Position], outlines: Mapping[str, list[Position]]
     ) -> None:
         self._points, self._book = result.points, book
-        self._parcels = {name: _inside(outline) for name, outline in outlines.items()}
+        self._parcels = {name: label_place(outline) for name, outline in outlines.items()}
         self._segments = [
             (pen, ends, places[ends[0]], places[ends[1]])
             for ends, pen in _sides(result, book).items()

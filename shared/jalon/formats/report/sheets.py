@@ -18,6 +18,7 @@ LABEL_SIZE = 2.3
 SYMBOL = 1.1
 # Kept free inside the frame, so that a sheet's own points have room for their labels.
 MARGIN = 14.0
+NORTH_ARROW: Box = WIDTH - 10, 0, WIDTH, MARGIN - 1
 _SCALES = [first * 10**power for power in range(1, 12) for first in (5, 10, 20, 25)]
 # Between neighbours on paper: their symbols run together; there is room for labels; a larger scale shows no more.
 _TOUCHING, _ROOMY, _EMPTY = 3.5, 8.0, 60.0
@@ -204,9 +205,9 @@ def _layout(
 ) -> Layout:
     spots = {name: window.spot(places[name]) for name in names}
     spots = {name: (x, y) for name, (x, y) in spots.items() if 2 < x < WIDTH - 2 and 2 < y < HEIGHT - 2}
+    spots = {name: (x, y) for name, (x, y) in spots.items() if x < NORTH_ARROW[0] or y > NORTH_ARROW[3]}
     paper = Paper()
-    # The north arrow's corner.
-    paper.take((WIDTH - 11, 0, WIDTH, MARGIN - 1))
+    paper.take(NORTH_ARROW)
     for x, y in spots.values():
         paper.take((x - SYMBOL, y - SYMBOL, x + SYMBOL, y + SYMBOL))
     boxes = (
