@@ -149,4 +149,19 @@ async def test_import_previews_first_and_export_asks_before_replacing(tmp_path, 
         await visitor.press("enter", see="once more")
         assert target.read_text() == "older"
         await visitor.press("enter", see="Wrote")
-        assert target.read_bytes() != b"older"
+        assert target.read_bytes().startswith(b"%PDF")
+
+
+async def test_a_list_is_imported_as_assumed_and_an_export_takes_options(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "list.csv").write_text("7;30;10\n8;50;20\n")
+    async with visiting(tmp_path, SURVEY, "f9") as visitor:
+        await visitor.type("list.csv")
+        await visitor.press("tab", "tab")
+        await visitor.type("order=up\n", see="one of en, ne")
+        await visitor.press("backspace", "backspace")
+        await visitor.type("ne\n", see="fixed 7 10 30")
+        await visitor.press("enter", see="Imported 2 entries.")
+        await visitor.press("pagedown", see="language=")
+        await visitor.press("tab")
+        await visitor.type("colour=red\n", see="the keys are")

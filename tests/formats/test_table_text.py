@@ -229,7 +229,7 @@ def test_what_is_no_list_of_coordinates_is_refused(read, text, cause):
         ("4.37;yes", 5, None),
         ("3.5;yes", 5, None),
         ("A;yes", 5, None),
-        ("6;yes", 5, "class 6"),
+        ("6;yes", 6, "class 6"),
         ("1;no", 5, "not accepted"),
         ("1;FALSCH", 5, "not accepted"),
         ("1;?", 5, "not a yes"),

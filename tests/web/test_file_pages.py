@@ -30,7 +30,7 @@ def upload(reader, job, *files, **fields):
 
 
 def confirm(reader, job, preview):
-    fields = dict(re.findall(r'name="(upload|grade|seen)" value="([^"]*)"', preview.text))
+    fields = dict(re.findall(r'name="(upload|grade|assume|seen)" value="([^"]*)"', preview.text))
     return reader.submit(f"{job}/files/import", **fields)
 
 
@@ -135,6 +135,23 @@ def test_downloads_are_those_of_the_commands(desk, jalon, tmp_path):
     assert "<gama-local" in gama.text
     disposition = "attachment; filename=\"Pr_s _du__ 100_.gkf\"; filename*=UTF-8''Près _du__ 100_.gkf"
     assert unquote(gama.headers["content-disposition"]) == disposition
+
+
+def test_an_ambiguous_list_is_settled_on_its_preview_and_comes_back_with_options(desk):
+    job, sam = desk.job("list", *SURVEY), desk.reader()
+    refused = upload(sam, job, ("list.csv", "7;30;10\n8;50;20\n"), assume="columns=id,east")
+    assert (refused.status_code, "names each column" in text(refused)) == (400, True)
+    preview = upload(sam, job, ("list.csv", "7;30;10\n8;50;20\n"), grade="2")
+    token = re.search(r'name="upload" value="([^"]*)"', preview.text)[1]
+    asked = {"upload": token, "grade": "2", "assume": "columns=id,north,east"}
+    confirm(sam, job, sam.get(f"{job}/files/preview", params=asked))
+    assert [points(sam, job)["7"][key] for key in ("east", "north", "class")] == [10, 30, 2]
+    assert 'name="separator"' in sam.get(f"{job}/files").text
+    answer = sam.get(f"{job}/files/export/csv?separator=tab&points=")
+    if "attachment" not in answer.headers.get("content-disposition", ""):
+        answer = sam.get(html.unescape(re.findall(r'href="([^"]*/export/csv[^"]*)"', answer.text)[-1]))
+    assert "7\t10.0000\t30.0000" in answer.text
+    assert sam.get(f"{job}/files/export/csv?separator=dot").status_code == 400
 
 
 def write_ids(order, path):

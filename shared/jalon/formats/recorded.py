@@ -11,6 +11,7 @@ from jalon.errors import InputError
 
 # How the names begin that Jalon gives to stations that a file does not name.
 UNNAMED = "setup-"
+UNCHECKED, FAILED = 5, 6
 
 
 class LineError(InputError):
@@ -61,7 +62,7 @@ class Sight(NamedTuple):
 
 
 class Position(NamedTuple):
-    """Coordinates alone. `grade` (class 1, 2, 3 or 5) and `sigma` (metres) are what the file states."""
+    """Coordinates alone. `grade` (class 1, 2, 3, 5 or 6) and `sigma` (metres) are what the file states."""
 
     line: int
     id: str

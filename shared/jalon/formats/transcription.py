@@ -1,9 +1,7 @@
 """An instrument's records to entries. The rules here hold for every format."""
 
-import hashlib
 import math
 from collections.abc import Iterator, Sequence
-from itertools import islice, takewhile
 
 from jalon.book.ledger import Ledger
 from jalon.book.records import Statement
@@ -12,9 +10,8 @@ from jalon.book.tolerances import within
 from jalon.book.values import ANGLE, NAME, cite
 from jalon.formats.frames import in_job_grid
 from jalon.formats.hints import Hints
-from jalon.formats.recorded import UNNAMED, Position, Reading, Recorded, Remark, SetUp, Sight
-
-UNCHECKED = 5
+from jalon.formats.recorded import FAILED, UNCHECKED, Position, Reading, Recorded, Remark, SetUp, Sight
+from jalon.formats.standpoints import with_named_setups
 
 
 def statements(
@@ -25,7 +22,7 @@ def statements(
     reading, about_grid = in_job_grid(reading, hints, settings.crs)
     remarks = [*reading.assumptions, *(Remark(line, f"skipped: {reason}") for line, reason in reading.skipped)]
     numbered, described = [], set[str]()
-    for recorded in _with_named_setups(_held_to(settings, reading.records, hints, remarks), remarks):
+    for recorded in with_named_setups(_held_to(settings, reading.records, hints, remarks), remarks):
         statement = statement_of(recorded, hints.grade, remarks)
         numbered.append((recorded.line, statement))
         if isinstance(recorded, Position) and (point := statement.fields["id"]) not in described:
@@ -53,30 +50,6 @@ def _held_to(settings: Settings, records: Sequence[Recorded], hints: Hints, rema
     return held
 
 
-def _with_named_setups(records: Sequence[Recorded], remarks: list[Remark]) -> Iterator[Recorded]:
-    unnamed: SetUp | None = SetUp(0)
-    for at, record in enumerate(records):
-        if isinstance(record, SetUp):
-            unnamed = None if record.id else record
-            # An unnamed set-up waits for its first sight: without one it says nothing.
-            if unnamed:
-                continue
-        elif isinstance(record, Sight) and unnamed:
-            name = _name_from_content(unnamed, records, at)
-            remarks.append(Remark(record.line, f"no station is named for the sights from here on; it is called {name}"))
-            yield unnamed._replace(id=name, line=unnamed.line or record.line)
-            unnamed = None
-        yield record
-
-
-def _name_from_content(setup: SetUp, records: Sequence[Recorded], first: int) -> str:
-    """The same on every device, and for a later download in which the set-up has grown past its first sights."""
-    following = takewhile(lambda r: not isinstance(r, SetUp), (records[at] for at in range(first, len(records))))
-    sights = islice((r for r in following if isinstance(r, Sight)), 3)
-    content = [(setup.east, setup.north), *((s.id, s.direction, s.zenith, s.slope, s.horizontal) for s in sights)]
-    return UNNAMED + hashlib.sha256(ascii(content).encode()).hexdigest()[:8]
-
-
 def statement_of(record: Recorded, grade: int | None, remarks: list[Remark]) -> Statement:
     fields = {
         "id": NAME.stored(record.id or "", ""),
@@ -90,7 +63,8 @@ def statement_of(record: Recorded, grade: int | None, remarks: list[Remark]) -> 
             fields |= {"hi": record.instrument_height, "orientation": record.orientation}
         case Position():
             verb = "fixed"
-            fields["class"] = str(grade or record.grade or UNCHECKED)
+            # No option makes control of a point that is known to be wrong.
+            fields["class"] = str(UNCHECKED if record.grade == FAILED else grade or record.grade or UNCHECKED)
         case Sight():
             verb = "shot"
             # A shot without a zenith angle would take the slope distance for a horizontal one.
@@ -103,7 +77,8 @@ def statement_of(record: Recorded, grade: int | None, remarks: list[Remark]) -> 
 
 
 def _about_the_file(reading: Reading, grade: int | None) -> Iterator[str]:
-    given = sum(isinstance(r, Position) and (grade is not None or r.grade is None) for r in reading.records)
+    stated = [record.grade for record in reading.records if isinstance(record, Position)]
+    given = sum(own != FAILED for own in stated) if grade else stated.count(None)
     points = f"{given} point{'s' * (given != 1)} with coordinates alone"
     if given and grade:
         yield f"{points} taken as class {grade}, as --class says"

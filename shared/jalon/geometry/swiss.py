@@ -5,8 +5,8 @@ NAMES = {LV03: "LV03", LV95: "LV95"}
 
 
 def swiss_grid(east: float, north: float) -> str | None:
-    """The grid in which this lies in or next to Switzerland. No pair lies there both ways round."""
+    """The grid in which this lies, by the ranges of the federal geometry model. No pair lies there both ways round."""
     for crs, (left, bottom) in ((LV95, (2_000_000, 1_000_000)), (LV03, (0, 0))):
-        if 470_000 <= east - left <= 850_000 and 60_000 <= north - bottom <= 310_000:
+        if 460_000 <= east - left <= 870_000 and 45_000 <= north - bottom <= 310_000:
             return crs
     return None

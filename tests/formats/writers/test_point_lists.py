@@ -80,6 +80,13 @@ def test_read_again_by_jalon_no_doubtful_boundary_point_is_accepted(tmp_path, ex
     assert not any(points[name]["accepted"] for name in DOUBTFUL)
 
 
+@pytest.mark.parametrize("given_class", [None, 1])
+def test_a_point_that_failed_does_not_come_back_accepted(tmp_path, given_class):
+    exported(LOT + "\npoint 6 kind=detail", path := tmp_path / "points.csv")
+    point = compute_files(path, given_class=given_class)["points"]["6"]
+    assert (point["class"], point["accepted"]) == (5, False)
+
+
 def test_gsi_words_are_those_of_a_leica_upload(tmp_path):
     exported("fixed 1 2600123.456 1200654.321\nfixed b.2 -12.5 -0.0001 -0.42 class=5", path := tmp_path / "up.gsi")
     assert path.read_bytes() == (

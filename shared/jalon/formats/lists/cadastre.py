@@ -15,8 +15,8 @@ from jalon.formats import units
 from jalon.formats.hints import Hints
 from jalon.formats.lists.cadastre_ids import Listed, distinct, named
 from jalon.formats.recorded import Position, Reading, Remark
+from jalon.geometry.swiss import swiss_grid
 
-LV95, LV03 = "EPSG:2056", "EPSG:21781"
 AUXILIARY, BOUNDARY, TERRITORIAL = "Hilfsfixpunkt", "Grenzpunkt", "Hoheitsgrenzpunkt"
 # The tables of points, in lower case, each with the German name that becomes its points' code.
 TABLES = {
@@ -90,14 +90,6 @@ class Transfer:
         self.reading.assumptions.append(Remark(line, text))
 
 
-def grid_of(east: float, north: float) -> str | None:
-    """By the ranges in the federal geometry model."""
-    for crs, offset in ((LV95, 1_000_000), (LV03, 0)):
-        if 460_000 <= east - 2 * offset <= 870_000 and 45_000 <= north - offset <= 310_000:
-            return crs
-    return None
-
-
 def finish(transfer: Transfer, hints: Hints) -> Reading:
     reading, found = transfer.reading, []
     for entered in transfer.points:
@@ -138,7 +130,7 @@ def _listed(own: Entered, mutations: Mapping[object, Mutation]) -> Listed:
     east, north = units.metres(own.east, "m", "east"), units.metres(own.north, "m", "north")
     if east is None or north is None:
         raise InputError("the point has no coordinates")
-    if not (crs := grid_of(float(east), float(north))):
+    if not (crs := swiss_grid(float(east), float(north))):
         raise InputError(f"{east}, {north} lies outside LV95 and LV03")
     height, mutation = units.metres(own.height, "m", "the height"), mutations.get(own.origin)
     area = own.area or (mutation.area if mutation else None)

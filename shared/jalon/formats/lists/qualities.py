@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from jalon.book.values import cite
 from jalon.formats.lists.headings import folded, heading, vocabulary
+from jalon.formats.recorded import FAILED, UNCHECKED
 
-UNCHECKED = 5
 _ANSWERS = vocabulary(
     yes="yes y true 1 x ok oui o vrai ja j wahr si s vero accepted accepte akzeptiert accettato reliable fiable "
     "zuverlassig zuverlaessig affidabile",
@@ -37,7 +37,7 @@ def standing(grade: str, verdicts: Iterable[tuple[str, str]]) -> Standing:
     """
     stated = _GRADE.fullmatch(grade)
     if stated and stated[1] == "6":
-        return Standing(UNCHECKED, "is of class 6 (out of tolerance) in the file")
+        return Standing(FAILED, "is of class 6 (out of tolerance) in the file")
     answers = {_is_accepted(meaning, cell): cell for meaning, cell in verdicts if cell}
     if False in answers:
         return Standing(UNCHECKED, "is not accepted, or not reliable, in the file")

@@ -11,9 +11,9 @@ from jalon.formats.lists.headings import heading, is_header, is_own_header
 from jalon.formats.lists.layout import IN_DEGREES, NAME_THEM, layout_of
 from jalon.formats.lists.plausible import pairs_of, refuse_degrees, swiss_order, without_strays
 from jalon.formats.lists.points import id_text, is_no_height, is_total, looks_like_a_date, plain_text, position
-from jalon.formats.lists.qualities import UNCHECKED, Standing, kind_of, standing
+from jalon.formats.lists.qualities import Standing, kind_of, standing
 from jalon.formats.lists.shapes import Shape
-from jalon.formats.recorded import LineError, Position, Reading, Remark
+from jalon.formats.recorded import FAILED, UNCHECKED, LineError, Position, Reading, Remark
 from jalon.formats.units import metres
 from jalon.geometry.swiss import LV03, NAMES, swiss_grid
 
@@ -178,14 +178,18 @@ class _Table:
             point = self._uncut(written, point)
         verdicts = ((meaning, row.cell(at)) for at, meaning in self._layout.verdicts.items())
         grade, doubt = standing(self._cell(row, "grade"), verdicts)
-        if self._shape.hides_standing(written) and grade not in (None, UNCHECKED):
+        if self._shape.hides_standing(written) and grade not in (None, UNCHECKED, FAILED):
             grade, doubt = Standing(UNCHECKED, "has too few cells to be sure of its class and acceptance")
         if doubt:
-            taken = f"class {self._hints.grade}, as --class says" if self._hints.grade else "class 5 (unchecked)"
+            lifted = self._hints.grade and grade != FAILED
+            taken = f"class {self._hints.grade}, as --class says" if lifted else "class 5 (unchecked)"
             self._assume(f"{cite(point.id)} {doubt}; it is taken as {taken}", row.line)
         kind = kind_of(self._cell(row, "kind"))
         # A "type" that is no kind of point is the office's own code.
         code = self._label(row, "code" if kind or "code" in self._columns else "kind")
+        if doubt and kind in ("detail", "natural"):
+            # These kinds are accepted unchecked.
+            kind = None
         return point._replace(code=code, grade=grade, kind=kind, mark=self._label(row, "mark"))
 
     def _uncut(self, row: Row, point: Position) -> Position:

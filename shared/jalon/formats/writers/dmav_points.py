@@ -13,10 +13,10 @@ from jalon.book.values import cite
 from jalon.engine.result import PointResult, Result
 from jalon.errors import InputError
 from jalon.formats.cadastre_marks import known_mark
-from jalon.formats.lists.cadastre import LV03, LV95, grid_of
 from jalon.formats.recorded import UNNAMED
 from jalon.formats.writers.dmav_accuracy import UNKNOWN, Accuracy, adjusted_accuracies
 from jalon.formats.writers.selection import Selection, about
+from jalon.geometry.swiss import LV03, LV95, swiss_grid
 
 _NEAR = 0.02
 
@@ -128,7 +128,7 @@ def _require_lv95(result: Result, names: Mapping[str, str]) -> list[str]:
         raise InputError(f"DMAV is in LV95, and this job is in {crs}; start a job with crs=LV95 and {way}")
     for name in names:
         point = result.points[name]
-        if grid_of(round(point.east, 3), round(point.north, 3)) != LV95:
+        if swiss_grid(round(point.east, 3), round(point.north, 3)) != LV95:
             way = "; DMAV needs a job with crs=LV95 and control in LV95" * (crs == "local")
             raise InputError(f"point {cite(name)} at {point.east:.3f}, {point.north:.3f} lies outside LV95{way}")
     unreduced = "the job is local: its coordinates are taken as LV95, but no distance was reduced to that grid"
