@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from jalon.book.entries import Corner, Kind, Ref
 from jalon.book.settings import Settings
 from jalon.geometry.ellipse import Ellipse
+from jalon.geometry.traverse import Closure, Route
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +64,14 @@ class TapeResult:
     entries: tuple[Ref, ...] = field(default=(), compare=False)
 
 
+class Working(NamedTuple):
+    """The figures that a traverse was closed with. `backsights` oriented its ends, by station."""
+
+    route: Route
+    closure: Closure
+    backsights: Mapping[str, tuple[str, ...]]
+
+
 @dataclass(frozen=True, slots=True)
 class TraverseResult:
     """Misclosures are known minus computed. `carried` is the part of the route that has coordinates so far.
@@ -81,6 +90,7 @@ class TraverseResult:
     linear_limit: float | None = None
     ok: bool | None = None
     entries: tuple[Ref, ...] = field(default=(), compare=False)
+    working: Working | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,10 +6,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from jalon.book.entries import Distance, Ref
+from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
 from jalon.engine.observations import NamedRoute, Observations, Setup
-from jalon.engine.result import Finding, TraverseResult
+from jalon.engine.result import Finding, TraverseResult, Working
 from jalon.engine.setups import Oriented, handed_on
 from jalon.engine.sights import Sight
 from jalon.engine.tapes import other_end
@@ -111,6 +112,7 @@ class Span:
             # An unoriented route can keep within the limit, and still reveal an error that does not.
             all(cause == "unoriented" for cause, _ in faults),
             entries,
+            Working(self.measured, closure, {end: self._backsights(end) for end in (self.route[0], self.route[-1])}),
         )
         about = {"name": named.name, "limit": limit, "errors": suspects}
         findings = [
@@ -163,6 +165,9 @@ class Span:
                 *ends, route, angular and angular.value, angles_fail=cause == "angular"
             )
         )
+
+    def _backsights(self, station: str) -> tuple[str, ...]:
+        return sorted_ids({point for end in self.ends if end.setup.station == station for point in end.backsights})
 
     def _checked(self, closure: Closure) -> bool:
         # A loop on one backsight closes just as well when it is turned as a whole.

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from jalon.book.values import cite
 from jalon.formats.hints import Hints
 from jalon.formats.lists.fixed_columns import COMMENT, Columns, Form, filled, read_form
-from jalon.formats.lists.qualities import UNCHECKED
-from jalon.formats.recorded import LineError, Position, Reading, Remark
+from jalon.formats.recorded import UNCHECKED, LineError, Position, Reading, Remark
 
 _FORM = Form(Columns(1, 14), Columns(33, 44), Columns(45, 56), Columns(61, 70))
 _NAME, _TYPE = Columns(1, 10), Columns(11, 14)

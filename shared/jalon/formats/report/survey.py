@@ -42,7 +42,7 @@ def _document(name: str, ledger: Ledger, options: Mapping[str, str], day: date) 
         (_("Plan"), sheets),
         (_("Class list"), lists.class_list(result, sheet_of, state.book.kinds)),
         (_("Parcels"), lists.parcels(result)),
-        (_("Traverses"), traverse_forms(result, state.frame)),
+        (_("Traverses"), traverse_forms(result)),
         (_("Lines of operation (form 26)"), forms_26(result, state.frame)),
         (_("Tape checks"), lists.tapes(result)),
         (_("Adjustment"), adjusted),

@@ -4,9 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from jalon.engine.frame import Frame
-from jalon.engine.result import Result, TraverseResult
-from jalon.engine.traverse_workings import Working, workings
+from jalon.engine.result import Result, TraverseResult, Working
 from jalon.formats.report.document import Block, Facts, Heading, Note, Paragraph, Row, table
 from jalon.formats.report.figures import coordinate_headings, coordinates, listed_at, millimetres, offset_text
 from jalon.formats.tables import number_text
@@ -16,10 +14,9 @@ from jalon.geometry.plane import bearing, distance
 from jalon.translation import _
 
 
-def traverse_forms(result: Result, frame: Frame) -> list[Block]:
+def traverse_forms(result: Result) -> list[Block]:
     if not result.traverses:
         return [Paragraph(_("The job has no traverses."))]
-    noted = workings(frame)
     blocks: list[Block] = [
         Note(
             _(
@@ -33,7 +30,7 @@ def traverse_forms(result: Result, frame: Frame) -> list[Block]:
     ]
     for traverse in result.traverses:
         blocks.append(Heading(": ".join(filter(None, (traverse.name, route_text(traverse.route)))), 2))
-        blocks += _open(traverse, result) if traverse.ok is None else _closed(traverse, noted[traverse], result)
+        blocks += _closed(traverse, traverse.working, result) if traverse.working else _open(traverse, result)
     return blocks
 
 

@@ -3,15 +3,15 @@
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from importlib.resources import files
+from importlib import import_module
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from jalon.errors import InputError
 from jalon.formats.report.document import Block, Code, Document, Facts, Paragraph, Sheet, Table
 from jalon.formats.report.listing import fitted
 from jalon.formats.report.options import REPORT_OPTIONS
+from jalon.formats.report.typesetter import report_pdf, typeset
 from jalon.formats.work import Work
 
 if TYPE_CHECKING:
@@ -26,40 +26,25 @@ _MOST_NAMED = 5
 
 def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
     try:
-        import typst
+        import_module("typst")
     except ImportError:
         raise InputError("PDF needs the typst package: install jalon[pdf], or export the report as HTML") from None
     from jalon.formats.report.survey import survey_report
 
     data = json.dumps(_data(survey_report(work, options)), ensure_ascii=False)
-    fonts, notices = _fonts(data)
-    try:
-        path.write_bytes(_set(files("jalon.formats.report").joinpath("page.typ").read_bytes(), data, fonts))
-    except typst.TypstError as error:
-        raise InputError(f"the PDF cannot be set ({error.message}); export the report as HTML") from None
+    notices = _about_fonts(data)
+    path.write_bytes(report_pdf(data, system_fonts=bool(notices)))
     return notices
 
 
-def _set(layout: bytes, data: str, fonts: "Fonts") -> bytes:
-    """As PDF/A, for archives. It also makes a character that no font has an error, and not an empty box."""
-    import typst
-
-    with TemporaryDirectory() as nowhere:
-        compiler = typst.Compiler(layout, root=nowhere, font_paths=fonts, sys_inputs={"report": data})
-        # Tags for screen readers would take most of the time. The HTML report serves those.
-        pdf = compiler.compile(pdf_standards=["a-2b"], pdf_tags=False)
-    assert isinstance(pdf, bytes)
-    return pdf
-
-
-def _fonts(data: str) -> tuple["Fonts", list[str]]:
+def _about_fonts(data: str) -> list[str]:
     """Typst's own fonts are the same everywhere. This computer's serve only for characters that those lack."""
     from typst import Fonts
 
     fonts = Fonts(include_system_fonts=False)
     lacking = list(_lacking(sorted(own for own in set(data) if not own.isascii()), fonts))
     if not lacking:
-        return fonts, []
+        return []
     fonts = Fonts(include_system_fonts=True)
     if lost := next(_lacking(lacking, fonts), None):
         word = re.search(f'[^\\s"<>]{{0,32}}{re.escape(lost)}[^\\s"<>]{{0,32}}', data)
@@ -68,14 +53,14 @@ def _fonts(data: str) -> tuple["Fonts", list[str]]:
             "install one that can, or export the report as HTML"
         )
     named = " ".join(lacking[:_MOST_NAMED]) + " …" * (len(lacking) > _MOST_NAMED)
-    return fonts, [f"drawn with a font of this computer, which is embedded in the PDF: {named}"]
+    return [f"drawn with a font of this computer, which is embedded in the PDF: {named}"]
 
 
 def _lacking(characters: Sequence[str], fonts: "Fonts") -> Iterator[str]:
     from typst import TypstError
 
     try:
-        _set(_PROBE, json.dumps(characters), fonts)
+        typeset(_PROBE, json.dumps(characters), fonts)
     except TypstError:
         if len(characters) <= 1:
             yield from characters
