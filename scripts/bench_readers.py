@@ -18,10 +18,12 @@ import tracemalloc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import sample_files
 from sample_files import SAMPLES
 
+from jalon.formats import sources
 from jalon.formats.readers import READERS
 from jalon.formats.sources import load
 from jalon.jobs.job import Job
@@ -40,7 +42,10 @@ start = time.process_time()
 records = {reading}
 print(time.process_time() - start, len(records))
 """
-OURS = _TIMED.format(imports="from jalon.formats.sources import load", reading="load(path).reading.records")
+OURS = _TIMED.format(
+    imports="from jalon.formats.sources import load; load(Path(sys.argv[1] + '.small'))",
+    reading="load(path).reading.records",
+)
 THEIRS = _TIMED.format(
     imports="from totalopenstation.formats.leica_gsi import FormatParser",
     reading="FormatParser(path.read_text()).raw_line",
@@ -53,6 +58,8 @@ def against_peer(peer: Path, folder: Path) -> bool:
     for width, coordinates in ((8, False), (8, True), (16, False), (16, True)):
         lines = sample_files.gsi(GSI_LINES, width, coordinates=coordinates).splitlines(keepends=True)
         path.write_bytes(b"".join(lines[:GSI_LINES]))
+        # Jalon imports its readers when it first loads a file.
+        Path(f"{path}.small").write_bytes(lines[0])
         # In turns, so that a busy moment meets both.
         runs = [(_seconds(Path(sys.executable), OURS, path), _seconds(peer, THEIRS, path)) for _run in range(GSI_RUNS)]
         ours, theirs = map(min, zip(*runs, strict=True))
@@ -103,7 +110,9 @@ def growth(key: str, count: int, folder: Path) -> bool:
         path.write_bytes(SAMPLES[key](size))
 
     def measure(size: int, *, memory: bool = False) -> list[float]:
-        return asyncio.run(costs(paths[size], size, memory=memory))
+        # Reading up to the size limit reserves 64 MB that it never touches, which would hide every other peak.
+        with patch.object(sources, "_contents", lambda path, _place: path.read_bytes()):
+            return asyncio.run(costs(paths[size], size, memory=memory))
 
     # The first use imports the reader.
     measure(10)
@@ -111,7 +120,7 @@ def growth(key: str, count: int, folder: Path) -> bool:
     small, large = ([min(step) for step in zip(*own, strict=True)] for own in zip(*runs, strict=True))
     few, many = measure(count, memory=True), measure(4 * count, memory=True)
     times, peaks = ([b / max(a, 1e-9) for a, b in zip(*pair, strict=True)] for pair in ((small, large), (few, many)))
-    linear = max(times) <= MOST_TIME and max(peaks) <= MOST_MEMORY
+    linear: bool = max(times) <= MOST_TIME and max(peaks) <= MOST_MEMORY
     cells = (
         f"{seconds / 4 / count * 1e6:6.0f} {slower:5.1f} {peak / 4 / count:6.0f} {larger:5.1f}"
         for seconds, slower, peak, larger in zip(large, times, many, peaks, strict=True)

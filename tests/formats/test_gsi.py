@@ -98,11 +98,27 @@ def test_a_value_reads_the_same_beside_a_word_that_was_not_measured(width):
             return error.cause
 
     for _ in range(400):
-        heads = "110001", f"21.32{chance.choice('23')}", f"81..0{chance.choice('068')}"
+        heads = "110001", f"21.32{chance.choice('234')}", f"81..0{chance.choice('068')}"
         values = ("".join(chance.choices("0034569" * 9 + "-a ", k=chance.randint(1, 8))) for _ in heads)
         words = (f"{head}{chance.choice('++-')}{value:0>{width}}" for head, value in zip(heads, values, strict=True))
         line = "*" * (width == 16) + " ".join(words)
         assert outcome(f"{line} 83..00+{'1':0>{width}}") == outcome(f"{line} 83..00+{'---':0>{width}}")
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        (sight(1, "32..00+00020000"), [("S1", 1.61, ["2"])]),
+        (sight(1, "87..10+00150000"), [("S1", 1.61, ["2"])]),
+        (sight("a\x7fb"), [("S1", 1.61, ["2"])]),
+        ("*110002+0000000000000001 81..10+0000900000000000 82..10+0000000000000000", [("S1", 1.61, ["2"])]),
+        (STATION.replace("S1", "S2").replace("00001610", "00161000"), [("S1", 1.61, []), ("?", None, ["2"])]),
+    ],
+)
+def test_a_line_that_cannot_be_stored_is_skipped_and_does_not_refuse_the_file(save, line, expected):
+    path = save(STATION, line, sight(2))
+    assert set_ups(path) == expected
+    assert [skipped["line"] for skipped in read(path)["skipped"]] == [2]
 
 
 def test_signs(save):

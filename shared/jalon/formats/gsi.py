@@ -1,5 +1,6 @@
 """Reads Leica GSI-8 and GSI-16: which lines are set-ups, which are sights, and which are given points."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -7,7 +8,10 @@ from jalon.book.values import cite
 from jalon.errors import InputError
 from jalon.formats.gsi_words import KNOWN_WORDS, Block, Blocks
 from jalon.formats.hints import NO_HINTS, Hints
+from jalon.formats.instruments.logbook import require_fit
 from jalon.formats.recorded import Position, Reading, Remark, SetUp, Sight
+from jalon.formats.units import in_gon
+from jalon.geometry.angles import GON
 from jalon.translation import ENGLISH, speaking
 
 _FIRST_WORD = re.compile(r"[\s\x02]*\*?(?:(?:11|41)[0-9.]{4}|[0-9]{2,3}\.[0-9.]{2,3})[+-][^\s,;]{8}")
@@ -142,7 +146,10 @@ class Instrument:
         east, north, height = _coordinates(words, 81)
         if east is None or north is None:
             raise InputError("the coordinates are blank")
-        self.reading.records.append(Position(number, _point_id(words), east, north, height, words.get(71)))
+        position = Position(number, _point_id(words), east, north, height, words.get(71))
+        if not _is_ordinary(position):
+            require_fit(position)
+        self.reading.records.append(position)
 
     def _sight(self, number: int, words: Block) -> None:
         point, direction, zenith = _point_id(words), words[21], words.get(22)
@@ -158,9 +165,10 @@ class Instrument:
         if 88 in words or 84 in words or 16 in words:
             self._follow_instrument(number, words)
         pole = words.get(87, self._target_height)
-        self.reading.records.append(
-            Sight(number, point, direction, zenith, slope, horizontal, pole, east, north, height, words.get(71))
-        )
+        sight = Sight(number, point, direction, zenith, slope, horizontal, pole, east, north, height, words.get(71))
+        if not (_is_ordinary(sight) and _ordinary_lengths(zenith, slope, horizontal, pole)):
+            require_fit(sight)
+        self.reading.records.append(sight)
         self._sighted = True
 
     def _follow_instrument(self, number: int, words: Block) -> None:
@@ -186,11 +194,14 @@ class Instrument:
             )
 
     def _open(self, setup: SetUp) -> None:
+        require_fit(setup)
         self._setup, self._setup_at, self._sighted = setup, len(self.reading.records), False
         self.reading.records.append(setup)
 
     def _amend(self, setup: SetUp) -> None:
         assert self._setup_at is not None
+        if setup != self._setup:
+            require_fit(setup)
         self._setup = self.reading.records[self._setup_at] = setup
 
     def _assume(self, number: int, text: str) -> None:
@@ -203,6 +214,22 @@ def may_be_station(line: str) -> bool:
     if _STATION_WORD.search(line) and (run_together or not _MEASURED_WORD.search(line)):
         return True
     return bool(_BEGINS_LIKE_GSI.match(line)) and not _TARGET_WORD.search(line)
+
+
+def _is_ordinary(record: Sight | Position) -> bool:
+    """Whether its text and coordinates are surely fit to store. The full check takes as long as all the reading."""
+    text, east, north, height = record.id + (record.code or ""), record.east, record.north, record.height
+    placed = not (east and north) or abs(float(east)) + abs(float(north)) < 1e8
+    return text.isprintable() and text.isascii() and placed and not (height and abs(float(height)) > 1e5)
+
+
+def _ordinary_lengths(zenith: str | None, slope: str | None, horizontal: str | None, pole: str | None) -> bool:
+    if slope and horizontal:
+        if not zenith or abs(float(slope) * abs(math.sin(in_gon(zenith) * GON)) - float(horizontal)) > 0.02:
+            return False
+        if float(horizontal) < 1e-4:
+            return False
+    return 1e-4 <= float(slope or horizontal or 1) < 1e5 and not (pole and abs(float(pole)) > 100)
 
 
 def _point_id(words: Block) -> str:

@@ -21,6 +21,7 @@ _UNNEEDED = frozenset({12, 13, 17, 18, 19, 25, 33, *range(44, 50), *range(51, 60
 KNOWN_WORDS = _ANGLES | _LENGTHS | {11, 16, 41, 42, 43, 71}
 
 _MOST_WORDS = 40
+_FOOT = Decimal("0.3048")
 _HEAD = "[0-9]{2}[0-9.]{4}"
 # Data is taken by width, because a remark may hold blanks.
 _WORDS = {width: re.compile(rf"({_HEAD})[+-].{{{width}}}(?:[ \t]+|$)") for width in (8, 16)}
@@ -110,6 +111,9 @@ def _shortcut(index: int, unit: str, width: int) -> tuple[str, str] | None:
     """A pattern for a word's ordinary values, and the template that gives what its converter would."""
     if index == 11:
         return rf"\+(?=[!-~]{{{width}}}(?![!-~]))0{{0,{width - 1}}}+([0-9A-Za-z][!-~]*+)", "%s"
+    if index in _ANGLES and unit == "4":
+        degrees = rf"0{{{width - 8}}}(?=[0-2]|3[0-5])0{{0,2}}+([0-9]{{1,3}})"
+        return rf"\+(?=[0-9]{{{width}}}(?![0-9])){degrees}([0-5][0-9])([0-5][0-9])([0-9])", "%s-%s-%s.%sdms"
     if index in _LENGTHS and unit in _PLACES:
         digits, places, name = f"[0-9]{{{width}}}", _PLACES[unit], ""
     elif index in _ANGLES and unit in _BELOW_A_CIRCLE:
@@ -179,8 +183,12 @@ def _decimal(places: int, unit: str = "", circle: int | None = None) -> _Convert
     return convert
 
 
+@lru_cache(maxsize=256)
 def _feet(exponent: str, foot: str, data: str) -> str | None:
-    return metres(f"{Decimal(data + exponent):f}", foot, "in feet") if _whole(data) else None
+    if not _whole(data):
+        return None
+    feet = Decimal(data + exponent)
+    return f"{feet * _FOOT:f}" if foot == "ft" else metres(f"{feet:f}", foot, "in feet")
 
 
 def _within_circle(data: str, circle: int) -> bool:
