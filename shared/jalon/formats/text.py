@@ -85,7 +85,9 @@ def split_lines(text: str) -> list[str]:
     Ctrl-Z and byte-order marks are dropped at either end of a line, and never end the text:
     files that were joined carry them in the middle.
     """
-    lines = _LINE_END.split(text)
+    plain = text.replace("\r\n", "\n")
+    # The usual line ends need no pattern, which is several times slower.
+    lines = _LINE_END.split(text) if "\r" in plain else plain.split("\n")
     if "\x1a" in text or "\ufeff" in text:
         lines = [line.strip("\x1a\ufeff") for line in lines]
     return lines if lines[-1] else lines[:-1]
