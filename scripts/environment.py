@@ -65,6 +65,8 @@ def _install(dev: bool) -> None:
         return
     _say("Installing the pinned packages. This needs the network, once.")
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--constraint", PINS.name]
+    # Compiling every module takes longer than the rest, and the checks compile those that they use.
+    pip += ["--no-compile"] * dev
     failure = "The packages could not be installed; pip's message is above. Run the same command to try again."
     # The build tools come first and are then used as they are, so that they too are the pinned ones.
     _run([*pip, "hatchling", "editables"], failure)
@@ -92,3 +94,7 @@ def _run(command: list[str], failure: str) -> None:
 
 def _say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
+
+
+if __name__ == "__main__":
+    ensure(dev=True)

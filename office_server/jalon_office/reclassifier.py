@@ -148,11 +148,11 @@ class Reclassifier:
             # The entries are stored whatever went wrong here.
             watch.pause = min(2 * watch.pause or LOOK_SECONDS, _LONGEST_PAUSE)
             watch.not_before = time.monotonic() + watch.pause
+            with suppress(StoreError):
+                await disown(self._archive, job)
             name, foreseen = watch.name or job.hex(), isinstance(error, StoreError | InputError)
             fields = {"event": "classify-failed", "job": name}
             log.error("%s: could not be reclassified: %s", name, error, exc_info=not foreseen, extra=fields)
-            with suppress(StoreError):
-                await disown(self._archive, job)
             return
         watch.pause = watch.not_before = 0.0
         if classified.stored:

@@ -61,25 +61,28 @@ def damaged_inside(data, chance):
     return packed.getvalue()
 
 
-def try_all(sound, key, path, rounds):
-    """How many of the damaged files were still read."""
-    read = 0
-    for seed in range(rounds):
+def outcomes(sound, key, path):
+    """What was read from each damaged file, or None."""
+    read = []
+    for seed in range(ROUNDS):
         chance = random.Random(f"{key} {seed}")
         path.write_bytes(damaged(sound, chance))
         hints = Hints(format=chance.choice([None, key]), **chance.choice(HINTS))
         try:
-            json.dumps(reading_json(load(path, hints)), allow_nan=False)
+            json.dumps(shown := reading_json(load(path, hints)), allow_nan=False)
             read_files([path], ledger := Ledger(), hints)
         except InputError as error:
             assert (error.place or "").startswith(str(path)), (seed, error)
             assert 0 < len(error.cause) < 2000 and error.cause.isprintable(), (seed, error)
+            read.append(None)
         else:
             json.dumps(result_json(compute(ledger)), allow_nan=False)
-            read += 1
+            read.append(shown)
     return read
 
 
 @pytest.mark.parametrize("key", SAMPLES)
 def test_only_clear_errors_come_out(key, tmp_path):
-    assert 0 < try_all(SAMPLES[key](4), key.partition("-")[0], tmp_path / "damaged", ROUNDS) < ROUNDS
+    (path := tmp_path / "damaged").write_bytes(sound := SAMPLES[key](4))
+    whole = reading_json(load(path))
+    assert any(outcome != whole for outcome in outcomes(sound, key.partition("-")[0], path))

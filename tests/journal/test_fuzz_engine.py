@@ -24,7 +24,7 @@ NUMBERS = ["0", "0", "-0", TINY, "0.0001", "0.001", "1", "10", "50", "100", "100
 NUMBERS += ["1000000", "-1000000", "2600000", "1200000", "100000000", "-100000000", "-10"]
 ANGLES = [f"{gon}gon" for gon in (0, 0, TINY, 50, 100, 200, 300, 400, -400, "199.99999999999", "0.0001")]
 WORDS = ["local", "EPSG:2056", "EPSG:4326", "EPSG:3857", "EPSG:32632", "EPSG:999999999", "TS1", "TS5", "dms", "deg"]
-WORDS += ["both-ends", "control", "detail", "1", "2", "3", "5", "0.01/0.01/10000/10000", "[/bold]{0}%s"]
+WORDS += ["both-ends", "fr", "control", "detail", "1", "2", "3", "5", "0.01/0.01/10000/10000", "[/bold]{0}%s"]
 COMMON = ["fixed", "station", "shot", "shot", "shot", "ortho", "distance", "gnss"]
 
 

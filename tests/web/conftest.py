@@ -11,6 +11,7 @@ import pytest
 
 from jalon_office.accounts import add_account
 from jalon_office.archive import open_archive
+from jalon_office.office import create_job, open_job
 
 PASSWORD = "a long enough password"
 ACCOUNTS = {"ada": "administrator", "sam": "surveyor", "vic": "viewer"}
@@ -53,10 +54,14 @@ class Desk:
 
     def job(self, name, *entries):
         """Creates a job, and gives the address of its pages."""
-        self.office.run("new", name)
-        if entries:
-            self.office.run("add", name, *entries)
-        return f"/jobs/{self.with_archive(lambda archive: archive.jobs())[name].hex()}"
+
+        async def create(archive):
+            await create_job(archive, name, ())
+            async with open_job(archive, name) as job:
+                await job.add(entries)
+            return (await archive.jobs())[name]
+
+        return f"/jobs/{self.with_archive(create).hex()}"
 
     def reader(self, name="sam"):
         if name not in self._readers:
