@@ -16,7 +16,8 @@ def main(pytest_arguments: list[str]) -> int:
         "ruff format": [*module, "ruff", "format", "--check", "."],
         "mypy": [*module, "mypy"],
         "import-linter": [str(environment.PROGRAMS / "lint-imports")],
-        "pytest": [*module, "pytest", "-n", "2", "--dist", "loadfile", *pytest_arguments],
+        # Many tests wait for a server or a browser, so three fill two cores.
+        "pytest": [*module, "pytest", "-n", "3", "--dist", "worksteal", *pytest_arguments],
     }
     # The tests start hundreds of processes, and each would compile the source anew.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

@@ -37,9 +37,10 @@ def shown_as_saved_before_a_kill(path: Path, chance: random.Random) -> set[str]:
         while b"for guided forms" not in screen:
             read(1)
         wanted = chance.randint(1, 6)
-        while len(set(SAVED.findall(screen))) < wanted:
+        for entered in range(1, wanted + 1):
             os.write(ours, f"fixed K{chance.randrange(10**6)} 1 1\r".encode())
-            read(0.03)
+            while len(set(SAVED.findall(screen))) < entered:
+                read(1)
         kill_at = time.monotonic() + chance.uniform(0, 0.1)
         os.write(ours, b"note one\rnote two\rnote three\r")
         while (left := kill_at - time.monotonic()) > 0:
