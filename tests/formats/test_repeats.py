@@ -137,6 +137,20 @@ def test_another_visit_does_not_inherit_a_correction(bring, begun, mended):
     assert texts(bring(crew, tuesday, "tuesday").records) == tuesday
 
 
+def test_a_file_s_last_word_on_a_value_holds_although_the_job_had_it(bring):
+    crew = Crew()
+    bring(crew, ["point 1 kind=boundary"])
+    bring(crew, ["point 1 kind=detail", "point 1 kind=boundary"])
+    assert [claim.value for claim in crew.ledger.values(("kind", "1"))] == ["boundary"]
+
+
+def test_another_list_with_superseded_coordinates_is_a_conflict(bring):
+    crew = Crew()
+    bring(crew, DAY[1:4], "old")
+    crew.enter("fixed B 181 110")
+    assert texts(bring(crew, [*DAY[1:3], "fixed D 0 0"], "other").records) == ["fixed B 180 110", "fixed D 0 0"]
+
+
 def test_typed_entries_are_never_taken_for_a_file_s(bring):
     crew = Crew()
     crew.enter(*DAY[4:8])

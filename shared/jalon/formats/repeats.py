@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from jalon.book.decisions import decisions
-from jalon.book.entries import Ortho, Ref, Shot
-from jalon.book.ledger import Ledger
+from jalon.book.entries import Fixed, Ortho, Point, Ref, Shot
+from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record, Statement
 from jalon.book.values import cite
 from jalon.book.verbs import VERBS
@@ -19,6 +19,7 @@ _Reading: TypeAlias = tuple[Any, ...]
 
 _OPENED_BY = {"shot": "station", "ortho": "line"}
 _MEASURING = frozenset({"shot", "ortho", "tape", "gnss", "azimuth", "distance"})
+_SUPERSEDING = frozenset({"job", "point", "parcel", "traverse", "constructed"})
 _TELLING_MEASUREMENTS = 3
 
 
@@ -167,14 +168,24 @@ def _match_singles(
         measured = sum(record.statement.verb in _MEASURING for _, record in pairs if record.statement)
         contained = len(pairs) == sizes[name] or len(pairs) >= len(statements)
         for content, record in pairs:
-            assert record.statement
-            # Saying again what a point is, or where it is given, adds nothing.
-            idle = record.statement.verb in ("fixed", "point") and ledger.in_force(record.ref)
-            if name in related or contained or measured >= _TELLING_MEASUREMENTS or idle:
+            if name in related or contained or measured >= _TELLING_MEASUREMENTS or _holds_now(ledger, record):
                 pool[content].append(record)
+    restated = set()
     for at, content in contents.items():
-        if records := pool.get(content):
+        verb, fields = statements[at][1]
+        about = verb, fields.get("id"), fields.get("name")
+        if about not in restated and (records := pool.get(content)):
             held.skipped[at] = records.pop()
+        elif verb in _SUPERSEDING and fields.keys() != {"angles"}:
+            # The file's last word on a value must stay the last.
+            restated.add(about)
+
+
+def _holds_now(ledger: Ledger, record: Record) -> bool:
+    """Saying again what a point is, or where it is given, adds nothing."""
+    subjects = claims(record.entry) if isinstance(record.entry, Fixed | Point) else {}
+    holders = ({claim.standing.version for claim in ledger.values(subject)} for subject in subjects)
+    return bool(subjects) and all(record.ref in versions for versions in holders)
 
 
 def _hangs_on(record: Record) -> Ref:
