@@ -15,6 +15,7 @@ from jalon.jobs.program import (
     Entries,
     Files,
     Grade,
+    Inputs,
     Settings,
     Strict,
     console,
@@ -38,9 +39,6 @@ from jalon_field import (
 program = new_program("A field book for cadastral surveyors that says which points will not pass.")
 
 JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job's file, like village.jalon.")]
-Inputs = Annotated[
-    list[Path], typer.Argument(metavar="INPUT...", help="A job, field books, instrument files or point lists.")
-]
 _FORMAT_HELP = (
     "csv, fieldbook, geojson, gpkg, dxf, landxml, gsi, koo, dmav, html, pdf, gama or json. "
     "Otherwise the extension decides."

@@ -1,16 +1,14 @@
 """The commands that say why a point has its class, and what may have been keyed wrongly."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from jalon.formats.hints import read_hints
-from jalon.jobs.program import AsJson, Assume, Grade, console, print_json, tell
+from jalon.jobs.program import AsJson, Assume, Grade, Inputs, console, print_json, tell
 
 program = typer.Typer()
 
-Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="A job, field books or instrument files.")]
 PointId = Annotated[str, typer.Argument(metavar="ID", help="The point to explain.")]
 
 

@@ -1,19 +1,18 @@
 """`jalon plan`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from jalon.formats.hints import read_hints
-from jalon.jobs.program import AsJson, Assume, Grade, console, print_json, tell
+from jalon.jobs.program import AsJson, Assume, Grade, Inputs, console, print_json, tell
 
 program = typer.Typer()
 
 
 @program.command("plan")
 def plan_tapes(
-    inputs: Annotated[list[Path], typer.Argument(metavar="INPUT...", help="A job, field books or instrument files.")],
+    inputs: Inputs,
     max_length: Annotated[str, typer.Option(metavar="M", help="The longest tape, in metres.")] = "30",
     as_json: AsJson = False,
     grade: Grade = None,

@@ -24,7 +24,7 @@ def serve(
     log_format: Annotated[Literal["text", "json"], typer.Option(help="json writes one object a line.")] = "text",
     data: Data = DEFAULT_DATA,
 ) -> None:
-    """Let crews join and sync, until interrupted."""
+    """Serve the office's pages and let crews sync, until interrupted."""
     from jalon_office import logs, server
 
     if (certificate is None) != (key is None):

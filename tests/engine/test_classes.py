@@ -36,6 +36,13 @@ def test_what_is_not_independent_stays_in_class_5(twice):
     assert verdict(twice(site()).compute(), "P") == (5, False)
 
 
+@pytest.mark.parametrize(("east", "grade"), [(0, 5), (0.15, 5), (3, 3)])
+def test_a_free_station_over_the_same_mark_is_no_second_determination(east, grade):
+    place = Site(A=(0, 0), B=(80, 10), C=(30, 90), D=(-50, 40), P=(40, 35), S=(east, 0)).fixed("A", "B", "C", "D")
+    result = place.station("A", "B", "C", "P").station("S", "B", "C", "D", "P", zero=30).compute()
+    assert verdict(result, "P") == (grade, grade == 3)
+
+
 @pytest.mark.parametrize(("back", "grade"), [("310", 5), ("311", 6)])
 def test_an_orientation_carried_along_a_leg_does_not_confirm_that_leg(back, grade):
     # Whatever the direction to S, the orientation worked out from it makes the sight back agree.

@@ -115,7 +115,7 @@ def test_an_import_that_was_taken_back_can_be_made_again(bring):
 def test_the_same_shots_under_another_station_are_refused_until_the_job_agrees(bring, other):
     crew, edited = Crew(), [other, *DAY[5:8], "shot 9 10 10"]
     station = bring(crew, DAY[4:8]).records[0]
-    with pytest.raises(InputError, match=rf"edited:1: 3 readings .* correct or void {station.ref} .* repeats=new"):
+    with pytest.raises(InputError, match=rf"edited:1: 3 readings .* repeats=new; .* correct or void {station.ref}"):
         bring(crew, edited, "edited")
     crew.enter(f"correct {station.ref} {other}")
     bring(crew, edited, "edited")
@@ -149,6 +149,27 @@ def test_another_list_with_superseded_coordinates_is_a_conflict(bring):
     bring(crew, DAY[1:4], "old")
     crew.enter("fixed B 181 110")
     assert texts(bring(crew, [*DAY[1:3], "fixed D 0 0"], "other").records) == ["fixed B 180 110", "fixed D 0 0"]
+
+
+def test_a_changed_target_height_or_a_station_s_name_is_reported_until_the_job_has_it(bring):
+    crew = Crew()
+    station, first, *_ = bring(crew, SIGHTS[:3]).records
+    edited = ["410001+00000002 42....+000000S1", SIGHTS[0].replace("00001300", "00002000"), *SIGHTS[1:3]]
+    records, notices, repeated = bring(crew, edited)
+    assert (records, repeated) == ([], False)
+    assert f"day:1: the job has this station without id=S1; to take that, correct {station.ref}" in notices[0]
+    assert "day:2: the job has this shot without ht=2.000" in notices[1]
+    crew.enter(f"correct {station.ref} station S1", f"correct {first.ref} shot 1 10 11 v=100 ht=2.0")
+    assert bring(crew, edited).repeated
+
+
+@pytest.mark.parametrize("lost", [1, 4, 5])
+def test_a_download_that_broke_off_in_a_number_is_completed_by_the_next(bring, lost):
+    crew, shot = Crew(), "SS,OPA,FP{},AR{},ZE100.0000,SD{}"
+    lines = ["MO,AD0,UN1,SF1.0,AU1", "OC,OPA,N 0,E 0,EL0", shot.format("B", "0.0000", "80.623")]
+    lines.append(shot.format(1, "54.2378", "53.152"))
+    assert "as if it was cut short" in " ".join(bring(crew, [*lines[:3], lines[3][:-lost]]).notices)
+    assert texts(bring(crew, [*lines, ""]).records) == ["shot 1 54.2378 53.152 v=100.0000"]
 
 
 def test_typed_entries_are_never_taken_for_a_file_s(bring):

@@ -270,6 +270,12 @@ def test_heights_that_are_none(read):
     assert 'not read: "Gelände"' in read("Nr;E;N;Gelände\n1;10;20;30").said
 
 
+def test_a_heading_of_two_rows_keeps_its_heights_and_an_unnamed_column_is_reported(read):
+    found = read("Punkt;Koordinaten;;Höhe;\n;Nord;Ost;;\n101;200.456;100.123;512.34;7\n102;260.250;150.500;513.10;8")
+    assert found.records[0][1:5] == ("101", "100.123", "200.456", "512.34")
+    assert "not read: column 5" in found.said
+
+
 def test_reliability_kind_mark_and_code(read):
     text = "Nr;Y;X;Klasse;LageZuv;Punktart;Punktzeichen\n1;10;20;2;0;LFP3;Stein\n2;11;21;2;1;Baum;"
     assert [point[5:9] for point in read(text).records] == [(None, 2, "control", "Stein"), ("Baum", 5, None, None)]

@@ -13,6 +13,8 @@ from jalon.engine.result import Finding
 from jalon.geometry.plane import Position, centroid, distance
 
 NAME_CLASH = 2.0
+# Stations this close are one mark, whatever they are called.
+SAME_MARK = 0.2
 CONFLICT = frozenset({"conflict"})
 NO_MARKS: frozenset[str] = frozenset()
 
@@ -34,6 +36,7 @@ class Source(NamedTuple):
     A `loose` one can be turned about its `pivot`, or shifted, without failing a tape inside it.
     `marks` are the disputes that it hands on to its points. A figure's `parts` are the loose set-ups
     among its rays, and it is `unsure` if its geometry alone could put the point out of tolerance.
+    `standpoint` is where a set-up's instrument stood.
     """
 
     key: str
@@ -47,6 +50,7 @@ class Source(NamedTuple):
     pivot: str | None = None
     parts: tuple["Source", ...] = ()
     unsure: bool = False
+    standpoint: Position | None = None
 
     @property
     def loose_parts(self) -> tuple["Source", ...]:
@@ -163,8 +167,13 @@ def _clash(determinations: Sequence[Determination]) -> frozenset[str]:
 def _votes(group: Sequence[Determination]) -> int:
     """How many of these are independent of each other."""
     counted: list[Origin] = []
+    stood = {d.source.origin: d.source.standpoint for d in group if d.source.standpoint}
+
+    def apart(one: Origin, other: Origin) -> bool:
+        return one not in stood or other not in stood or not within(distance(stood[one], stood[other]), SAME_MARK)
+
     for origin in sorted({d.source.origin for d in group} - {GIVEN}, key=lambda o: (len(o) == 1, len(o), o)):
-        if all(independent(origin, other) for other in counted):
+        if all(independent(origin, other) and apart(origin, other) for other in counted):
             counted.append(origin)
     return max(len(counted), 1)
 

@@ -93,6 +93,7 @@ def orient(
         # One mark under two ids is one backsight.
         loose=len({base.position for base in known.values()}) < 2,
         pivot=setup.station,
+        standpoint=position,
     )
     return Oriented(setup, position, zero, variance, backsights, source, fault)
 

@@ -8,6 +8,9 @@ from jalon.book.scribe import Scribe
 from jalon.book.verbs import VERBS
 from jalon.errors import InputError
 
+# How a field book begins that Jalon wrote, and may write again.
+EXPORTED = "# Field book of "
+
 
 def claims(line: str) -> bool:
     words = line.split(maxsplit=1)

@@ -9,7 +9,7 @@ from jalon.errors import InputError
 from jalon.formats.gsi_words import KNOWN_WORDS, Block, Blocks
 from jalon.formats.hints import NO_HINTS, Hints
 from jalon.formats.instruments.logbook import require_fit
-from jalon.formats.recorded import Position, Reading, Remark, SetUp, Sight
+from jalon.formats.recorded import FAILED, UNCHECKED, Position, Reading, Remark, SetUp, Sight
 from jalon.formats.units import in_gon
 from jalon.geometry.angles import GON
 from jalon.translation import ENGLISH, speaking
@@ -40,9 +40,18 @@ def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
                 reader.skip(number, line, error.cause)
             if blocks.feet_seen and not feet:
                 feet = number
+    _heed_remarks(reader.reading, lines)
     if feet and (text := about_feet(hints)):
         reader.reading.assumptions.append(Remark(feet, text))
     return reader.reading
+
+
+def _heed_remarks(reading: Reading, lines: Sequence[str]) -> None:
+    """Jalon's own export says in two remarks which points are not accepted, and which of them failed."""
+    for at, record in enumerate(reading.records):
+        if isinstance(record, Position) and "0NOT-ACCEPTED" in (line := lines[record.line - 1]):
+            reading.records[at] = record._replace(grade=FAILED if "0CLASS6" in line else UNCHECKED)
+            reading.assumptions.append(Remark(record.line, f"{cite(record.id)} is not accepted in the file"))
 
 
 def blocks_for(hints: Hints) -> Blocks:

@@ -114,8 +114,9 @@ def _write(source: Source, scribe: Scribe, job: Ledger, *, loose: bool = False) 
             records = _take_down(statements, held, scribe)
     except InputError as error:
         raise error.at(source.place) from None
-    if held.skipped and not records:
+    if held.skipped and not (records or held.differences):
         return Transcript([], [_("{place}: skipped: the job holds all of it already").format(place=source.place)], True)
+    notices += (f"{source.place}:{line}: {text}" for line, text in held.differences)
     notices += (f"{source.place}: {text}" for text in _about_repeats(held, job, records))
     if source.code_page_guessed and (text := _first_accented(records)):
         advice = "save the file as UTF-8, or pass --assume encoding=NAME"

@@ -23,7 +23,8 @@ def read_pairs(words: Iterable[str], options: Sequence[Option], flag: str) -> di
         key, equals, value = (part.strip() for part in word.partition("="))
         if not equals or (option := known.get(key.lower())) is None:
             keys = f"the keys are {', '.join(known)}" if known else "this format has no keys"
-            raise InputError(f"{flag} takes KEY=VALUE, not {cite(word)}; {keys}")
+            fault = f"has no key {cite(key)}" if equals else f"takes KEY=VALUE, not {cite(word)}"
+            raise InputError(f"{flag} {fault}; {keys}")
         if option.choices and (value := value.lower()) not in option.choices:
             raise InputError(f"{flag} {option.key} is one of {', '.join(option.choices)}, not {cite(value)}")
         try:

@@ -20,12 +20,14 @@ class Reader(NamedTuple):
     """`key` is its name for `--assume format=`. Its module has `claims` and `read`.
 
     Those take the bytes of a `whole` file. Otherwise `claims` takes one line, stripped, and `read` all of them.
+    In a format of `free_width`, a number that was cut short looks sound.
     """
 
     key: str
     format: str
     module: str
     whole: bool = False
+    free_width: bool = False
 
     def claims(self, sample: Sequence[str] | Sequence[bytes]) -> int:
         return sum(map(import_module(f"jalon.formats.{self.module}").claims, sample))
@@ -41,10 +43,10 @@ READERS = (
     FIELD_BOOK,
     Reader("gsi", "Leica GSI", "gsi"),
     Reader("m5", "Trimble/Zeiss M5", "instruments.m5"),
-    Reader("sdr", "Sokkia SDR33", "instruments.sdr"),
-    Reader("nikon", "Nikon RAW", "instruments.nikon"),
-    Reader("rw5", "Carlson RW5", "instruments.rw5"),
-    Reader("gts7", "Topcon GTS-7", "instruments.gts7"),
+    Reader("sdr", "Sokkia SDR33", "instruments.sdr", free_width=True),
+    Reader("nikon", "Nikon RAW", "instruments.nikon", free_width=True),
+    Reader("rw5", "Carlson RW5", "instruments.rw5", free_width=True),
+    Reader("gts7", "Topcon GTS-7", "instruments.gts7", free_width=True),
     Reader("gts200", "Topcon GTS-200", "instruments.gts200"),
     Reader("jobxml", "Trimble JobXML", "instruments.jobxml", whole=True),
     Reader("xlsx", "Excel workbook", "lists.xlsx", whole=True),

@@ -7,11 +7,12 @@ from typing import Any, TypeAlias
 
 from jalon.book.decisions import decisions
 from jalon.book.entries import Fixed, Ortho, Point, Ref, Shot
+from jalon.book.language import spell
 from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record, Statement
 from jalon.book.values import cite
 from jalon.book.verbs import VERBS
-from jalon.formats.recorded import UNNAMED, LineError
+from jalon.formats.recorded import UNNAMED, LineError, Remark
 
 Numbered: TypeAlias = tuple[int, Statement]
 # The target, then what was read on it.
@@ -20,15 +21,20 @@ _Reading: TypeAlias = tuple[Any, ...]
 _OPENED_BY = {"shot": "station", "ortho": "line"}
 _MEASURING = frozenset({"shot", "ortho", "tape", "gnss", "azimuth", "distance"})
 _SUPERSEDING = frozenset({"job", "point", "parcel", "traverse", "constructed"})
+_REVISABLE = frozenset({"id", "hi", "orientation", "ht", "side", "away", "code"})
 _TELLING_MEASUREMENTS = 3
 
 
 @dataclass(slots=True)
 class Held:
-    """By their index in the file: the statements to leave out, and the set-ups and lines to go on with."""
+    """By their index in the file: the statements to leave out, and the set-ups and lines to go on with.
+
+    `differences` are values that the file has changed in statements that are left out.
+    """
 
     skipped: dict[int, Record] = field(default_factory=dict)
     resumed: dict[int, tuple[Ref, int]] = field(default_factory=dict)
+    differences: list[Remark] = field(default_factory=list)
 
 
 @dataclass(slots=True, eq=False)
@@ -49,6 +55,11 @@ def held_before(ledger: Ledger, file: str, statements: Sequence[Numbered]) -> He
     for head, members in _runs(statements):
         setups.match(statements, head, members, held)
     _match_singles(ledger, imported, file, statements, held)
+    held.differences = [
+        Remark(statements[at][0], text)
+        for at, record in sorted(held.skipped.items())
+        if (text := _difference(ledger, record, statements[at][1]))
+    ]
     matched = held.skipped.values()
     measured = [record for record in matched if record.statement and record.statement.verb in _MEASURING]
     return held if any(_stands(ledger, record) for record in measured or matched) else Held()
@@ -104,7 +115,7 @@ class _Setups:
         assert group.head.statement
         for at, reading in list(waiting.items()):
             if records := group.readings.get(reading):
-                held.skipped[at] = records.pop()
+                held.skipped[at] = records.pop(0)
                 del waiting[at]
                 if not records:
                     self._by_reading[_index(group.head.statement, reading)].pop(group, None)
@@ -123,9 +134,9 @@ class _Setups:
             return len(measured) > 1 or (len(targets) > 1 and 2 * count > shorter and bool(measured or count > 2))
         if standing and measured and len(targets) > 1 and 2 * count > shorter:
             raise LineError(
-                f"{count} readings of this {opening.verb} are in the job already, from {cite(_origin(group))}, but the "
-                f"{opening.verb} itself differs; correct or void {group.head.ref} first, or pass --assume repeats=new "
-                "if they were measured again",
+                f"{count} readings of this {opening.verb} are in the job already, from {cite(_origin(group))}, under "
+                f"{cite(spell(self._ledger.statement(standing.version), None))}. If they were measured again, pass "
+                f"--assume repeats=new; if this is the same work, correct or void {group.head.ref} first",
                 line,
             )
         return False
@@ -186,6 +197,23 @@ def _holds_now(ledger: Ledger, record: Record) -> bool:
     subjects = claims(record.entry) if isinstance(record.entry, Fixed | Point) else {}
     holders = ({claim.standing.version for claim in ledger.values(subject)} for subject in subjects)
     return bool(subjects) and all(record.ref in versions for versions in holders)
+
+
+def _difference(ledger: Ledger, record: Record, new: Statement) -> str | None:
+    """Readings tell a shot, so a later download can have another target height for it, or name its station."""
+    if new.verb not in ("station", "shot") or not record.statement or not (standing := ledger.standing(record.ref)):
+        return None
+    versions = record.statement.fields, ledger.statement(standing.version).fields
+    changed = [
+        f"{key}={value}"
+        for key, value in new.fields.items()
+        if key in _REVISABLE
+        and not (key == "id" and _station(new.fields) is None)
+        and all(_plain(value) != _plain(fields.get(key)) for fields in versions)
+    ]
+    if not changed:
+        return None
+    return f"the job has this {new.verb} without {' '.join(changed)}; to take that, correct {record.ref}"
 
 
 def _hangs_on(record: Record) -> Ref:

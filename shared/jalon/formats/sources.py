@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from jalon.errors import InputError
+from jalon.formats.cut_short import doubt_last_sight
 from jalon.formats.gama_text import is_gama
 from jalon.formats.hints import NO_HINTS, Hints
 from jalon.formats.readers import FIELD_BOOK, POINT_LIST, Reader, line_reader, named_reader, whole_reader
@@ -50,18 +51,26 @@ def load(path: Path, hints: Hints = NO_HINTS) -> Source:
         return Source(name, place, reader.format, hashlib.sha256(data).hexdigest(), hints, reading=reading)
     if not reader and (root := root_name(data)) and b"</" in data.replace(b"\0", b""):
         raise InputError(f"this is XML (<{root[:40]}>); of XML, Jalon reads Trimble JobXML and INTERLIS XTF", place)
-    lines = split_lines(decode(data, place, hints.encoding))
+    text = decode(data, place, hints.encoding)
+    lines = split_lines(text)
     guessed = not hints.encoding and states_no_encoding(data)
-    filled = [text for line in lines if (text := line.strip())]
+    filled = [stripped for line in lines if (stripped := line.strip())]
     if all(line.startswith("#") for line in filled):
         raise InputError("the file holds no entries", place)
+    if filled[:2] == ["0", "SECTION"]:
+        raise InputError(
+            "this is a DXF drawing, which Jalon writes but does not read; give a list of its points", place
+        )
     digest = hashlib.sha256("\n".join(filled).encode()).hexdigest()
     reader = reader or line_reader(filled)
     if reader is FIELD_BOOK and not hints.format and not reader.claims(filled) and (hints.columns or hints.separator):
         reader = POINT_LIST
     if reader is FIELD_BOOK:
         return Source(name, place, reader.format, digest, hints, lines, code_page_guessed=guessed)
-    return Source(name, place, reader.format, digest, hints, (), _read(reader, lines, hints, place), guessed)
+    reading = _read(reader, lines, hints, place)
+    if reader.free_width and text[-1].isprintable():
+        doubt_last_sight(reading, len(lines))
+    return Source(name, place, reader.format, digest, hints, (), reading, guessed)
 
 
 # Why a line was skipped goes into JSON.

@@ -84,6 +84,10 @@ def _about_the_file(reading: Reading, grade: int | None) -> Iterator[str]:
         yield f"{points} taken as class {grade}, as --class says"
     elif given:
         yield f"{points} taken as class 5 (unchecked); for reliable control pass --class 1, 2 or 3"
+    if not grade and (vouched := sum(own in (1, 2, 3) for own in stated)):
+        yield f"{vouched} of its points taken as given control of class 1 to 3, as the file says; --class 5 would not"
+    if grade not in (None, UNCHECKED) and FAILED in stated:
+        yield f"{stated.count(FAILED)} of its points taken as class 5 all the same, as the file has them in class 6"
     zeniths = [ANGLE.meaning(r.zenith) for r in reading.records if isinstance(r, Sight) and r.zenith and r.slope]
     if 2 * sum(abs(math.sin(zenith)) < 0.5 for zenith in zeniths) > len(zeniths):
         yield "most sights are nearly vertical; check that the instrument recorded zenith angles, not elevations"

@@ -1,4 +1,4 @@
-"""Writes INPUT… in another format: whole or not at all, and never over an input or a job."""
+"""Writes INPUT… in another format: whole or not at all, and never over an input, a job or observations."""
 
 import json
 import os
@@ -133,6 +133,8 @@ def export(order: Order, target: Path, format_name: str | None = None) -> list[s
             raise InputError("this is an input; name another file to write", place)
         if is_job_file(target):
             raise InputError("this is a job; name another file to write", place)
+        if _holds_observations(target):
+            raise InputError("this file holds observations; name another file to write, or delete it first", place)
     target = target.resolve()
     draft = target.with_name(f".jalon-{os.urandom(6).hex()}{target.suffix}")
     try:
@@ -146,6 +148,22 @@ def export(order: Order, target: Path, format_name: str | None = None) -> list[s
         if draft.exists():
             draft.unlink()
     return notices
+
+
+def _holds_observations(path: Path) -> bool:
+    """An instrument's download or a typed field book may be the only copy."""
+    from jalon.formats import fieldbook
+    from jalon.formats.recorded import Sight
+    from jalon.formats.sources import load
+
+    try:
+        source = load(path)
+    except InputError:
+        return False
+    if source.reading:
+        return any(isinstance(record, Sight) for record in source.reading.records)
+    entries = [line for line in source.lines if line.strip() and not line.lstrip().startswith("#")]
+    return 2 * sum(map(fieldbook.claims, entries)) > len(entries) and not source.lines[0].startswith(fieldbook.EXPORTED)
 
 
 def _format(target: Path, name: str | None) -> Format:

@@ -23,7 +23,7 @@ FAILED = 1
 BAD_INPUT = 2
 _encode = json.JSONEncoder(allow_nan=False).encode
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, in metres and gon.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON. Computed values are in metres and gon.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 unless every point is determined and accepted.")]
 Grade = Annotated[
     int | None, typer.Option("--class", metavar="N", help="The class (1, 2, 3 or 5) of points given by coordinates.")
@@ -35,6 +35,9 @@ Assume = Annotated[
 Settings = Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Settings, like level=TS2.")]
 Entries = Annotated[
     list[str] | None, typer.Argument(metavar="[ENTRY]...", help="One entry each. With none, standard input is read.")
+]
+Inputs = Annotated[
+    list[Path], typer.Argument(metavar="INPUT...", help="A job, field books, instrument files or point lists.")
 ]
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Field books, instrument files or point lists.")]
 

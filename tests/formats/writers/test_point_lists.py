@@ -81,10 +81,25 @@ def test_read_again_by_jalon_no_doubtful_boundary_point_is_accepted(tmp_path, ex
 
 
 @pytest.mark.parametrize("given_class", [None, 1])
-def test_a_point_that_failed_does_not_come_back_accepted(tmp_path, given_class):
-    exported(LOT + "\npoint 6 kind=detail", path := tmp_path / "points.csv")
+@pytest.mark.parametrize("extension", ["csv", "gsi", "koo"])
+def test_a_point_that_failed_does_not_come_back_accepted(tmp_path, extension, given_class):
+    exported(LOT + "\npoint 6 kind=detail", path := tmp_path / f"points.{extension}")
     point = compute_files(path, given_class=given_class)["points"]["6"]
     assert (point["class"], point["accepted"]) == (5, False)
+
+
+@pytest.mark.parametrize(
+    ("name", "content"), [("day.gsi", "110001+00000001 21.322+01000000 31..00+00010000"), ("day.txt", "tape 1 2 3")]
+)
+def test_observations_are_never_written_over_but_an_earlier_export_is(tmp_path, name, content):
+    (path := tmp_path / name).write_text(content)
+    with pytest.raises(InputError, match="holds observations"):
+        exported(LOT, path)
+    assert path.read_text() == content
+    path.unlink()
+    exported(LOT, path)
+    exported("fixed NEW 1 2", path)
+    assert "NEW" in path.read_text("utf-8")
 
 
 def test_gsi_words_are_those_of_a_leica_upload(tmp_path):

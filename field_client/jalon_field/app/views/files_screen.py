@@ -34,7 +34,7 @@ class FilesScreen(DeskPage):
     FilesScreen TabbedContent, FilesScreen TabbedContent > ContentSwitcher, FilesScreen TabPane { height: 1fr; }
     FilesScreen Tabs Tab { color: $foreground; }
     FilesScreen Tabs:focus Tab.-active { color: $background; background: $primary; }
-    FilesScreen .notices { height: auto; max-height: 6; margin-top: 1; scrollbar-size: 1 1; }
+    FilesScreen .notices { height: auto; max-height: 60%; margin-top: 1; scrollbar-size: 1 1; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("pagedown,pageup", "other_tab", N_("Import or export"), priority=True)
@@ -134,7 +134,7 @@ class FilesScreen(DeskPage):
         records, unit = seen.records if seen else [], self.desk.unit
         self._entries.display = bool(records)
         self._entries.show(len(records), lambda index: Row([entry_text(records[index], unit)]), 0)
-        self._summary.update(_noticed(f"{_(seen.format)}: {seen.counts}", seen.notices) if seen else "")
+        self._summary.update(_noticed(f"{_(seen.format)}: {seen.counts}", seen.path, seen.notices) if seen else "")
 
     async def _look(self) -> None:
         self._show_preview(None)
@@ -154,7 +154,7 @@ class FilesScreen(DeskPage):
         records, notices = await self.desk.import_files([seen.path], seen.hints)
         self.set_focus(self._source.controls["source"])
         self._show_preview(None)
-        self._summary.update(_noticed(seen.path.name, notices))
+        self._summary.update(_noticed(seen.path.name, seen.path, notices))
         text = ngettext("Imported {count} entry.", "Imported {count} entries.", len(records))
         self.remark.done(text.format(count=len(records)))
 
@@ -175,5 +175,9 @@ class FilesScreen(DeskPage):
         self.remark.done(_("Wrote {file}.").format(file=target))
 
 
-def _noticed(summary: str, notices: list[str]) -> Text:
-    return Text.assemble((summary, "bold"), *(f"\n! {notice}" for notice in notices))
+def _noticed(summary: str, path: Path, notices: list[str]) -> Text:
+    """The file's name is dropped and its titles come last, so that what was lost or assumed is in sight."""
+    counted = ngettext("{count} notice", "{count} notices", len(notices)).format(count=len(notices))
+    ordered = sorted(notices, key=lambda notice: "skipped: not a point" in notice)
+    lines = (f"\n! {notice.removeprefix(f'{path}:').lstrip()}" for notice in ordered)
+    return Text.assemble((f"{summary} · {counted}" if notices else summary, "bold"), *lines)

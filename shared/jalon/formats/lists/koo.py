@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from jalon.book.values import cite
 from jalon.formats.hints import Hints
 from jalon.formats.lists.fixed_columns import COMMENT, Columns, Form, filled, read_form
-from jalon.formats.recorded import UNCHECKED, LineError, Position, Reading, Remark
+from jalon.formats.recorded import FAILED, UNCHECKED, LineError, Position, Reading, Remark
 
 _FORM = Form(Columns(1, 14), Columns(33, 44), Columns(45, 56), Columns(61, 70))
 _NAME, _TYPE = Columns(1, 10), Columns(11, 14)
@@ -45,7 +45,9 @@ def _heed_comments(reading: Reading, lines: Sequence[str]) -> None:
     for at, record in enumerate(reading.records):
         before = lines[record.line - 2].rstrip() if record.line > 1 else ""
         if isinstance(record, Position) and before.startswith(COMMENT) and before.endswith("not accepted"):
-            reading.records[at] = record._replace(grade=UNCHECKED)
+            reading.records[at] = record._replace(
+                grade=FAILED if before.endswith("class 6, not accepted") else UNCHECKED
+            )
             reading.assumptions.append(Remark(record.line, f"{cite(record.id)} is not accepted in the file"))
 
 

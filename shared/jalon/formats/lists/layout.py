@@ -47,7 +47,8 @@ def layout_of(header: Row | None, sample: Sequence[Row], hints: Hints) -> Layout
     layout.verdicts = ({layout.columns["accepted"]: "accepted"} if "accepted" in layout.columns else {}) | stated
     if header and is_header(header.cells) and not (hints.columns or is_own_header(header.cells)):
         used = {*layout.columns.values(), *layout.verdicts}
-        if unread := [cite(cell) for at, cell in enumerate(header.cells) if cell and at not in used]:
+        filled = {at for row in (header, *sample) for at, cell in enumerate(row.cells) if cell} - used
+        if unread := [cite(header.cell(at)) if header.cell(at) else f"column {at + 1}" for at in sorted(filled)]:
             layout.notes.append(f"columns that are not read: {', '.join(unread[:8])}{', …' * (len(unread) > 8)}")
     return layout
 
@@ -182,9 +183,8 @@ def _local_pair(values: _Columns) -> tuple[int, int]:
     if coded or (whole and len(numeric) > 3):
         raise LineError(f"there are no headings, and several columns could be coordinates; {NAME_THEM}", values.line)
     if len(numeric) == 2 and first == values.usual[1] and 2 * values.fractional(values.usual[0]) > values.rows:
-        raise LineError(
-            f"the first column may be ids or coordinates; every point needs an id: {NAME_THEM}", values.line
-        )
+        cause = "the first column looks like coordinates, and every point needs an id: add a column of ids"
+        raise LineError(f"{cause}; if these are ids after all, {NAME_THEM}", values.line)
     return first, second
 
 

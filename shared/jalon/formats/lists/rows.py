@@ -7,7 +7,7 @@ from jalon.book.values import LABEL, cite
 from jalon.errors import InputError
 from jalon.formats.hints import Hints
 from jalon.formats.lists.cells import MARKS, Lost, Notation, Row, first_pair, is_number, rough
-from jalon.formats.lists.headings import heading, is_header, is_own_header
+from jalon.formats.lists.headings import IDS, heading, is_header, is_own_header
 from jalon.formats.lists.layout import IN_DEGREES, NAME_THEM, layout_of
 from jalon.formats.lists.plausible import pairs_of, refuse_degrees, swiss_order, without_strays
 from jalon.formats.lists.points import id_text, is_no_height, is_total, looks_like_a_date, plain_text, position
@@ -61,11 +61,20 @@ def _tables(rows: Sequence[Row], skipped: list[Remark]) -> Iterator[tuple[Row | 
             header = header._replace(cells=cells)
         else:
             (body if header or body else titles).append(row)
+    if header and titles and titles[-1].line == header.line - 1 and sum(map(bool, titles[-1].cells)) > 1:
+        header = _with_upper_row(header, titles[-1])
     if header is None and body and titles and sum(map(bool, titles[-1].cells)) > 2:
         header = titles.pop()
     skipped += (Remark(row.line, f"not a point: {cite(' '.join(filter(None, row.cells)))}") for row in titles)
     if body:
         yield header, body
+
+
+def _with_upper_row(header: Row, upper: Row) -> Row:
+    """In a heading of two rows, the ids and heights are often named only in the upper one."""
+    width = range(max(len(header.cells), len(upper.cells)))
+    lent = {at: upper.cell(at) for at in width if heading(upper.cell(at)).meaning in (*IDS, "height", "code")}
+    return header._replace(cells=[header.cell(at) or lent.get(at, "") for at in width])
 
 
 class _Table:

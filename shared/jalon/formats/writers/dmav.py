@@ -17,7 +17,7 @@ from jalon.formats.pairs import Option
 from jalon.formats.work import Work
 from jalon.formats.writers.dmav_accuracy import UNKNOWN
 from jalon.formats.writers.dmav_points import Delivered, delivered
-from jalon.formats.writers.selection import POINTS, about, select
+from jalon.formats.writers.selection import ANOTHER_ID, POINTS, about, select
 from jalon.translation import N_
 
 OPTIONS = (
@@ -155,7 +155,7 @@ def _attributes(name: str, own: Delivered, area: str, *, with_height: bool) -> I
     area, number = qualified.groups() if (qualified := _QUALIFIED.fullmatch(name)) else (area, name)
     yield _element("NBIdent", area)
     if is_control or not UNNUMBERED.fullmatch(name):
-        yield _element("Nummer", _text(number, _NUMBER, "the id of point", "; rename the point"))
+        yield _element("Nummer", _text(number, _NUMBER, "the id of point", ANOTHER_ID))
     is_auxiliary = not own.point.mark or own.mark == "unmarked" or own.point.code == AUXILIARY
     if is_control:
         yield _element("LFPArt", AUXILIARY if is_auxiliary else "LFP3")

@@ -13,6 +13,7 @@ from jalon.book.words import quote
 from jalon.engine.compute import compute
 from jalon.engine.result import PointResult, Result
 from jalon.errors import InputError
+from jalon.formats.fieldbook import EXPORTED
 from jalon.formats.inputs import read_text
 from jalon.formats.pairs import Option
 from jalon.formats.wording import finding_text
@@ -36,7 +37,7 @@ def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
     entries, orphans = list(book.lines()), book.orphans()
     if not entries and not orphans:
         raise InputError("no entries stand, apart from settings, so there is nothing to write")
-    lines = [f"# Field book of {printable(work.name)}", book.settings(), *entries]
+    lines = [EXPORTED + printable(work.name), book.settings(), *entries]
     if orphans:
         lines += ["", "# Their station or line was voided, or has not arrived:", *(f"# {line}" for line in orphans)]
     copy = _read_back(lines)

@@ -9,7 +9,7 @@ from jalon.errors import InputError
 from jalon.formats.pairs import Option
 from jalon.formats.wording import class_text
 from jalon.formats.work import Work
-from jalon.formats.writers.selection import POINTS, select
+from jalon.formats.writers.selection import ANOTHER_ID, POINTS, select
 from jalon.translation import N_
 
 OPTIONS = (POINTS, Option("codes", ("yes", "no"), N_("Write the points' codes")))
@@ -26,7 +26,7 @@ def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
 
 def _block(number: int, name: str, point: PointResult, with_code: bool) -> str:
     if fault := _fault(name):
-        raise InputError(f"point {cite(name)} does not fit GSI-16: its id {fault}")
+        raise InputError(f"point {cite(name)} does not fit GSI-16: its id {fault}{ANOTHER_ID}")
     words = [_text(f"11{number % 10_000:04}", name)]
     # "10": entered by hand, in millimetres. Every coordinate that a job can hold fits in 16 digits.
     for index, metres in ((81, point.east), (82, point.north), (83, point.height)):

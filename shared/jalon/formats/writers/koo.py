@@ -9,7 +9,7 @@ from jalon.errors import InputError
 from jalon.formats.text import decode
 from jalon.formats.work import Work
 from jalon.formats.writers.attributes import printable, standing_text
-from jalon.formats.writers.selection import POINTS, about, select
+from jalon.formats.writers.selection import ANOTHER_ID, POINTS, about, select
 
 OPTIONS = (POINTS,)
 # One byte to a character, or the columns would shift.
@@ -49,4 +49,4 @@ def _number(name: str, what: str, metres: float, width: int) -> str:
 
 
 def _misfit(name: str, cause: str) -> InputError:
-    return InputError(f"point {cite(name)} does not fit KOO: {cause}")
+    return InputError(f"point {cite(name)} does not fit KOO: {cause}{ANOTHER_ID if cause.startswith('its id') else ''}")

@@ -10,6 +10,7 @@ from jalon.formats.work import Work
 from jalon.translation import N_
 
 POINTS = Option("points", ("all", "accepted"), N_("Points to write"))
+ANOTHER_ID = "; correct the entries that name it to another id"
 _MOST_NAMED = 12
 
 
