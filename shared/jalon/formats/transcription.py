@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from jalon.book.entries import Gnss, Ortho, Shot
 from jalon.book.ledger import Ledger
 from jalon.book.records import Statement
 from jalon.book.settings import Settings
@@ -13,6 +15,8 @@ from jalon.formats.hints import Hints
 from jalon.formats.recorded import FAILED, UNCHECKED, Position, Reading, Recorded, Remark, SetUp, Sight
 from jalon.formats.standpoints import with_named_setups
 
+_ROUNDING = 0.001
+
 
 def statements(
     reading: Reading, hints: Hints, job: Ledger, place: str
@@ -20,6 +24,7 @@ def statements(
     """Every record with its line, and notices of all that was left out or assumed."""
     settings = job.settings()
     reading, about_grid = in_job_grid(reading, hints, settings.crs)
+    reading = reading if hints.grade else _without_own_results(reading, job)
     remarks = [*reading.assumptions, *(Remark(line, f"skipped: {reason}") for line, reason in reading.skipped)]
     numbered, described = [], set[str]()
     for recorded in with_named_setups(_held_to(settings, reading.records, hints, remarks), remarks):
@@ -33,6 +38,27 @@ def statements(
                 described.add(point)
     notices = [f"{place}:{line}: {text}" for line, text in sorted(remarks)]
     return numbered, notices + [f"{place}: {text}" for text in (*about_grid, *_about_the_file(reading, hints.grade))]
+
+
+def _without_own_results(reading: Reading, job: Ledger) -> Reading:
+    """The job's export would come back as control, and hold its points wherever the observations go next."""
+    rivals = [own for own in reading.records if isinstance(own, Position) and own.grade in (2, 3)]
+    rivals = [own for own in rivals if not job.claimants(("fixed", own.id))]
+    if not rivals or not any(isinstance(record.entry, Shot | Ortho | Gnss) for record in job.records.values()):
+        return reading
+    from jalon.engine.compute import compute
+
+    points = compute(job).points
+    same = {
+        own
+        for own in rivals
+        if (point := points.get(own.id))
+        and point.grade == own.grade
+        and math.dist((point.east, point.north), (float(own.east), float(own.north))) < _ROUNDING
+    }
+    left = [Remark(own.line, f"{cite(own.id)} is this job's own result; --class would make it given") for own in same]
+    records = [record for record in reading.records if record not in same]
+    return replace(reading, records=records, skipped=[*reading.skipped, *left])
 
 
 def _held_to(settings: Settings, records: Sequence[Recorded], hints: Hints, remarks: list[Remark]) -> list[Recorded]:

@@ -7,6 +7,7 @@ import pytest
 
 from jalon import InputError, compute_files
 from jalon.formats.sources import load
+from jalon.jobs.inputs import read_inputs
 from tests.formats.writers.jobs import ACCEPTED, DOUBTFUL, LOT, exported, one_point
 
 
@@ -100,6 +101,16 @@ def test_observations_are_never_written_over_but_an_earlier_export_is(tmp_path, 
     exported(LOT, path)
     exported("fixed NEW 1 2", path)
     assert "NEW" in path.read_text("utf-8")
+
+
+def test_a_job_s_own_results_do_not_come_back_as_control(tmp_path):
+    sessions = "gnss P 10 20 session=am\ngnss P 10.02 20 session=pm\n"
+    exported(sessions, listed := tmp_path / "points.csv")
+    (book := tmp_path / "day").write_text(sessions)
+    assert compute_files(listed)["points"]["P"]["class"] == 3
+    ledger, notices = read_inputs([book, listed])
+    assert not ledger.claimants(("fixed", "P"))
+    assert any("this job's own result" in notice for notice in notices)
 
 
 def test_gsi_words_are_those_of_a_leica_upload(tmp_path):

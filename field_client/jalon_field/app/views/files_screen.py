@@ -67,6 +67,7 @@ class FilesScreen(DeskPage):
         self._summary, self._exported = Static(classes="prose"), Static(classes="prose doubtful")
         self._entries = Table([Column(_("Entries to be added"))])
         self._preview: Preview | None = None
+        self._looked_at: dict[str, str] = {}
         self._may_replace: Path | None = None
         self._busy = False
 
@@ -101,7 +102,9 @@ class FilesScreen(DeskPage):
         self.remark.say()
 
     def on_input_changed(self) -> None:
-        self._show_preview(None)
+        # News of the last keys can arrive after the Enter that followed them.
+        if {key: self._source.typed(key) for key in self._source.controls} != self._looked_at:
+            self._show_preview(None)
 
     def on_select_changed(self, event: Select.Changed) -> None:
         self._show_preview(None)
@@ -138,7 +141,7 @@ class FilesScreen(DeskPage):
 
     async def _look(self) -> None:
         self._show_preview(None)
-        typed = self._source.values()
+        self._looked_at = typed = self._source.values()
         hints = read_hints(int(typed["grade"]) if typed["grade"].isdigit() else None, typed_pairs(typed["assume"]))
         self._show_preview(
             await asyncio.to_thread(preview, typed_path(typed["source"]), hints, list(self.desk.records))
