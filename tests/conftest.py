@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from scripts.postgres_cluster import Cluster, find_programs
+from tests import warm_python
 
 
 @pytest.hookimpl(wrapper=True)
@@ -43,14 +44,13 @@ def jalon_home(tmp_path_factory, monkeypatch):
 
 
 def _run(module, arguments, status, stdin, environment):
-    done = subprocess.run(
-        [sys.executable, "-m", module, *map(str, arguments)],
-        input=stdin,
-        env=os.environ | {"PYTHONIOENCODING": "utf-8"} | environment,
-        capture_output=True,
-        timeout=120,
-        check=False,
-    )
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    whole = os.environ | {"PYTHONIOENCODING": "utf-8"} | environment
+    # Pipes and encodings are settled when Python starts.
+    if stdin or environment.keys() - {"JALON_HOME"}:
+        done = subprocess.run(command, input=stdin, env=whole, capture_output=True, timeout=120, check=False)
+    else:
+        done = warm_python.run(command, whole)
     done.stdout, done.stderr = done.stdout.decode(errors="replace"), done.stderr.decode(errors="replace")
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stderr

@@ -21,6 +21,7 @@ from jalon.jobs.listing import log_json
 from jalon.journal.device import LocalDevice
 from jalon_office.archive import open_archive
 from jalon_office.office import create_job, open_crews, open_job
+from tests import warm_python
 from tests.conftest import Office
 from tests.faults.faulty_proxy import FaultyProxy
 
@@ -83,10 +84,13 @@ class Crew:
         async with self.open() as job:
             return await job.unsent()
 
+    def _environment(self):
+        return os.environ | {"JALON_HOME": str(self.home), "PYTHONIOENCODING": "utf-8"}
+
     def start(self, command, *arguments, **alterations):
         return subprocess.Popen(
             altered("jalon_field.cli", alterations, command, self.path, *arguments),
-            env=os.environ | {"JALON_HOME": str(self.home), "PYTHONIOENCODING": "utf-8"},
+            env=self._environment(),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -95,13 +99,12 @@ class Crew:
 
     def run(self, command, *arguments, status=0, **alterations):
         """Runs `jalon COMMAND JOB`. With `status` None, any will do."""
-        with self.start(command, *arguments, **alterations) as process:
-            try:
-                out, errors = process.communicate(timeout=120)
-            finally:
-                process.kill()
-        assert "Traceback" not in errors and status in (None, process.returncode), errors
-        return subprocess.CompletedProcess(process.args, process.returncode, out, errors)
+        done = warm_python.run(
+            altered("jalon_field.cli", alterations, command, self.path, *arguments), self._environment()
+        )
+        done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+        assert "Traceback" not in done.stderr and status in (None, done.returncode), done.stderr
+        return done
 
     def copy_job_to(self, other):
         shutil.copyfile(self.path, other.path)
