@@ -26,7 +26,7 @@ from jalon.jobs.program import (
     run_program,
     tell,
 )
-from jalon.journal.errors import StoreError, UnsavedError
+from jalon.journal.errors import UnsavedError
 from jalon_field import (
     cogo_commands,
     explain_commands,
@@ -79,7 +79,7 @@ def add(path: JobFile, entries: Entries = None) -> None:
     try:
         run_in(Job.open(path), lambda job: key_in(job, entries))
     except UnsavedError as error:
-        raise StoreError("\n".join([str(error), "Not saved:", *error.lines])) from None
+        raise error.listed() from None
 
 
 @program.command("import")

@@ -7,7 +7,7 @@ import typer
 from jalon.errors import InputError
 from jalon.formats.hints import Hints, read_hints
 from jalon.jobs.program import Assume, Grade, tell
-from jalon.journal.errors import StoreError, UnsavedError
+from jalon.journal.errors import UnsavedError
 from jalon_field.keeping_commands import JobFile
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def listen(
     try:
         run_in(Job.open(path), lambda job: _listen(job, port, hints, skips=skips))
     except UnsavedError as error:
-        raise StoreError("\n".join([str(error), "Not saved:", *error.lines])) from None
+        raise error.listed() from None
 
 
 async def _listen(job: "Job", port: "Port", hints: Hints, *, skips: bool) -> None:

@@ -210,7 +210,7 @@ class Desk:
         self._resets = ledger.resets
         if afresh:
             self.records, held = [], 0
-        new = list(islice(reversed(ledger.records.values()), len(ledger.records) - held))[::-1]
+        new = ledger.since(held)
         if not new and not afresh:
             return
         self.records += new

@@ -4,7 +4,7 @@ import json
 import os
 from pathlib import Path
 
-from platformdirs import user_data_path
+from jalon.home import home_folder
 
 
 def recall() -> dict[str, str]:
@@ -26,4 +26,4 @@ def keep(name: str, value: str) -> None:
 
 
 def _file() -> Path:
-    return Path(os.environ.get("JALON_HOME") or user_data_path("jalon", appauthor=False)) / "preferences.json"
+    return home_folder() / "preferences.json"

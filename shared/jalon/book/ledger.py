@@ -6,6 +6,7 @@ Nothing here depends on the order in which records arrived.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
 from jalon.book.entries import Constructed, Correct, Definition, Entry, Fixed, Job, Parcel, Point, Ref, Traverse, Void
@@ -80,6 +81,10 @@ class Ledger:
             self._withdrawn.clear()
         for subject in claims(entry.replacement if isinstance(entry, Correct) else entry):
             self._claimants[subject].append(record)
+
+    def since(self, count: int) -> list[Record]:
+        """The records after the first `count`, found without a walk through those."""
+        return list(islice(reversed(self.records.values()), len(self.records) - count))[::-1]
 
     def revisions(self, ref: Ref) -> list[Record]:
         """Every void and correction of an entry, in force or not."""

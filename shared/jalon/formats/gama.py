@@ -14,6 +14,8 @@ from jalon.formats import gama_values as values
 from jalon.formats.gama_conventions import Conventions
 from jalon.formats.gama_text import gama_text
 from jalon.formats.gama_values import ATTRIBUTES, CHILDREN, number, positive, shown
+from jalon.formats.text import printable
+from jalon.formats.xml_text import declaration_first, flaw
 
 _Attributes = dict[str, str]
 
@@ -42,7 +44,7 @@ class GamaFile(NamedTuple):
 
 
 def read_gama(path: Path) -> GamaFile:
-    place = "".join(character if character.isprintable() else "?" for character in str(path))
+    place = printable(str(path))
     return _Reader(place).read(gama_text(path, place))
 
 
@@ -75,14 +77,12 @@ class _Reader:
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = self._text, self._doctype
-        # Editors leave blank lines before the declaration; moving them behind it keeps the line numbers.
-        if text[:1].isspace() and (head := re.match(r"(\s+)(<\?xml\s[^>]*>)", text)):
-            text = head[2] + head[1] + text[head.end() :]
+        text = declaration_first(text)
         try:
             parser.Parse(text, True)
         except expat.ExpatError as error:
-            cause = expat.ErrorString(error.code).replace("not well-formed (invalid token)", "a character out of place")
-            raise self._error(f"not well-formed XML: {cause}, at column {error.offset + 1}", error.lineno) from None
+            cause = f"not well-formed XML: {flaw(error)}, at column {error.offset + 1}"
+            raise self._error(cause, error.lineno) from None
         except InputError as error:
             raise error.at(f"{self._place}:{parser.CurrentLineNumber}") from None
         except UnicodeError:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 
 from jalon.errors import InputError
 from jalon.formats.gama_conventions import AXES, CENTESIMAL_SECOND, SENSES
+from jalon.formats.text import printable
 from jalon.geometry.angles import ARC_SECOND, GON
 
 _SIGHT = "to val stdev from_dh to_dh extern"
@@ -57,7 +58,7 @@ _LARGEST = 1e12
 
 def shown(text: str) -> str:
     """Text from the file, short and safe to print."""
-    return '"' + "".join(c if c.isprintable() else "?" for c in text[:40]) + "…" * (len(text) > 40) + '"'
+    return '"' + printable(text[:40]) + "…" * (len(text) > 40) + '"'
 
 
 def require_choices(element: str, attributes: Mapping[str, str]) -> None:

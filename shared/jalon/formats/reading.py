@@ -12,6 +12,7 @@ from jalon.book.records import Statement
 from jalon.formats.inputs import book_entries, loose_scribe
 from jalon.formats.recorded import Position, Reading, Recorded, SetUp, Sight
 from jalon.formats.sources import Source
+from jalon.formats.text import printable
 from jalon.formats.units import in_gon
 
 
@@ -88,12 +89,8 @@ def _print_table(console: Console, title: str, headings: Sequence[str], rows: Se
         words = heading in ("Station", "Point", "Code", "Recorded")
         table.add_column(heading, justify="left" if words else "right", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(_visible("" if cell is None else str(cell))) for cell in row))
+        table.add_row(*(Text(printable("" if cell is None else str(cell))) for cell in row))
     console.print(table)
-
-
-def _visible(text: str) -> str:
-    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
 
 
 def _bare(angles: Iterable[str | None], unit: str) -> list[str | None]:

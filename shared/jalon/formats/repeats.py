@@ -166,7 +166,7 @@ def _match_singles(
     """Two crews may well read one tape alike, so a lone entry is a repeat only in a version of the same file."""
     grouped = {*_OPENED_BY, *_OPENED_BY.values()}
     contents = {at: _content(own) for at, (_, own) in enumerate(statements) if own.verb not in grouped}
-    wanted = Counter(contents.values())
+    wanted = set(contents.values())
     sizes, shared = Counter[str | None](), defaultdict[str | None, list[tuple[object, Record]]](list)
     for record in imported if wanted else ():
         assert record.statement

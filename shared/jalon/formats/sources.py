@@ -11,7 +11,7 @@ from jalon.formats.gama_text import is_gama
 from jalon.formats.hints import NO_HINTS, Hints
 from jalon.formats.readers import FIELD_BOOK, POINT_LIST, Reader, line_reader, named_reader, whole_reader
 from jalon.formats.recorded import Reading, SetUp
-from jalon.formats.text import decode, split_lines, states_no_encoding
+from jalon.formats.text import decode, printable, split_lines, states_no_encoding
 from jalon.formats.xml_parts import root_name
 from jalon.translation import ENGLISH, speaking
 
@@ -42,7 +42,7 @@ class Source:
 
 
 def load(path: Path, hints: Hints = NO_HINTS) -> Source:
-    name, place = _printable(path.name), _printable(str(path))
+    name, place = printable(path.name), printable(str(path))
     reader = named_reader(hints.format) if hints.format else None
     data = _contents(path, place)
     reader = reader or whole_reader(data)
@@ -104,7 +104,3 @@ def _contents(path: Path, place: str) -> bytes:
     if len(data) > limit:
         raise InputError(f"the file is larger than {MAX_MEGABYTES} MB, the most that Jalon reads; split it", place)
     return data
-
-
-def _printable(name: str) -> str:
-    return "".join(character if character.isprintable() else "?" for character in name)

@@ -91,3 +91,8 @@ def split_lines(text: str) -> list[str]:
     if "\x1a" in text or "\ufeff" in text:
         lines = [line.strip("\x1a\ufeff") for line in lines]
     return lines if lines[-1] else lines[:-1]
+
+
+def printable(text: str) -> str:
+    """A file's name or content may hold anything, also what would steer a terminal or begin a new line."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)

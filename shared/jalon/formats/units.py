@@ -1,5 +1,6 @@
 """An instrument's numbers to the log's stored form, with no digit lost. A blank field is None."""
 
+import math
 import re
 from decimal import Decimal
 
@@ -65,3 +66,7 @@ def in_gon(stored: str) -> float:
 def from_gon(gon: float) -> str:
     """An angle that had to be worked out, from 0 up to a full circle."""
     return f"{round(gon % 400, 6) % 400:.6f}gon"
+
+
+def zenith_of(horizontal: float, rise: float) -> str:
+    return from_gon(math.atan2(horizontal, rise) / GON)

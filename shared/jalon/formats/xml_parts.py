@@ -7,7 +7,7 @@ from xml.parsers import expat
 
 from jalon.errors import InputError
 from jalon.formats.recorded import LineError
-from jalon.formats.xml_text import xml_head, xml_text
+from jalon.formats.xml_text import declaration_first, flaw, xml_head, xml_text
 
 _DEEPEST, _PIECE = 64, 1 << 20
 _ROOT = re.compile(r"\s*+(?:(?:<\?.*?\?>|<!--.*?-->)\s*+)*+<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
@@ -42,11 +42,7 @@ def root_name(data: bytes) -> str | None:
 
 def parts(data: bytes, wanted: Callable[[Sequence[str]], bool], encoding: str | None = None) -> Iterator[Part]:
     """Each element whose path, from the root down to its own name, is `wanted`, with all that it holds."""
-    text, splitter = xml_text(data, encoding).lstrip("\ufeff"), _Splitter(wanted)
-    blank = len(text) - len(text.lstrip())
-    # Editors leave blank lines before the declaration. They move behind it, so that line numbers hold.
-    if blank and text.startswith("<?xml", blank) and (end := text.find("?>") + 2) > 1:
-        text = text[blank:end] + text[:blank] + text[end:]
+    text, splitter = declaration_first(xml_text(data, encoding).lstrip("\ufeff")), _Splitter(wanted)
     at, size = 0, _PIECE
     while at < len(text):
         yield from (found := splitter.feed(text[at : at + size], last=at + size >= len(text)))
@@ -70,7 +66,7 @@ class _Splitter:
         try:
             self._parser.Parse(text, last)
         except expat.ExpatError as error:
-            cause = expat.ErrorString(error.code).replace("not well-formed (invalid token)", "a character out of place")
+            cause = flaw(error)
             if last and self._path and error.code in (3, 5):
                 cause = f"the file ends inside <{self._path[-1][:40]}>, as if it was cut short"
             raise LineError(f"not well-formed XML: {cause}", error.lineno) from None

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from xml.parsers import expat
 
 from jalon.formats.recorded import LineError
 
@@ -41,6 +42,16 @@ def xml_text(data: bytes, encoding: str | None = None) -> str:
         raise LineError(f"unknown encoding {encoding}; save the file as UTF-8", 1) from None
     cause = f'this line is not {encoding}; state the file\'s encoding in its first line, like encoding="cp1252"'
     raise LineError(cause, line)
+
+
+def declaration_first(text: str) -> str:
+    """Editors leave blank lines before the declaration. They move behind it, so that line numbers hold."""
+    head = re.match(r"(\s++)(<\?xml\s[^>]*>)", text)
+    return head[2] + head[1] + text[head.end() :] if head else text
+
+
+def flaw(error: expat.ExpatError) -> str:
+    return expat.ErrorString(error.code).replace("not well-formed (invalid token)", "a character out of place")
 
 
 def _marked(data: bytes) -> str | None:

@@ -18,6 +18,7 @@ from pyproj.exceptions import ProjError
 from jalon.errors import InputError
 from jalon.geometry.angles import signed
 from jalon.geometry.plane import Position, bearing, distance
+from jalon.home import home_folder
 
 FILE_NAMES = ("CHENYX06a.gsb", "CHENyx06a.gsb", "chenyx06a.gsb", "ch_swisstopo_CHENyx06a.tif")
 VARIABLE = "JALON_CHENYX06"
@@ -85,7 +86,7 @@ def find_grid() -> GridShift:
     raise InputError(
         "converting between LV03 and LV95 needs the CHENyx06 grid, which is not on this machine; without it points "
         f"would be up to 1.5 m wrong. Install Debian's or Ubuntu's proj-data, or get {FILE_NAMES[0]} from swisstopo "
-        f"or {FILE_NAMES[-1]} from the PROJ project; put it in {_own_folder()}, or name the file in {VARIABLE}"
+        f"or {FILE_NAMES[-1]} from the PROJ project; put it in {home_folder()}, or name the file in {VARIABLE}"
     )
 
 
@@ -94,12 +95,8 @@ def _opened(path: Path) -> GridShift:
     return GridShift(path)
 
 
-def _own_folder() -> Path:
-    return Path(os.environ.get("JALON_HOME") or user_data_path("jalon", appauthor=False))
-
-
 def _folders() -> Iterator[Path]:
-    yield _own_folder()
+    yield home_folder()
     listed = (os.environ.get("PROJ_DATA", ""), os.environ.get("PROJ_LIB", ""), datadir.get_data_dir())
     yield from (Path(folder) for folders in listed for folder in folders.split(os.pathsep) if folder)
     yield from (

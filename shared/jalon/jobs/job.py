@@ -6,7 +6,6 @@ import secrets
 import time
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager
-from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
@@ -124,7 +123,7 @@ class Job:
         def written() -> list[Record]:
             held = len(self.ledger.records)
             write(self.scribe)
-            records = list(islice(reversed(self.ledger.records.values()), len(self.ledger.records) - held))[::-1]
+            records = self.ledger.since(held)
             require_tolerance(self.ledger, records)
             return records
 

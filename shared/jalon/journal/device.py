@@ -1,14 +1,12 @@
 """The device's key, and the heads it last wrote. Both live outside job files, which get copied and restored."""
 
 import asyncio
-import os
 import secrets
 from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
-from platformdirs import user_data_path
-
+from jalon.home import home_folder
 from jalon.journal.keys import Key
 from jalon.journal.small_database import small_database
 from jalon.journal.streams import Head
@@ -60,5 +58,4 @@ class LocalDevice:
 
 
 def this_device() -> LocalDevice:
-    home = os.environ.get("JALON_HOME") or user_data_path("jalon", appauthor=False)
-    return LocalDevice(Path(home).absolute() / "device.sqlite")
+    return LocalDevice(home_folder().absolute() / "device.sqlite")

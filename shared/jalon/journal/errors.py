@@ -16,6 +16,10 @@ class UnsavedError(StoreError):
         super().__init__(cause)
         self.lines = lines
 
+    def listed(self) -> StoreError:
+        """With the lines in its message, for a command that ends on it."""
+        return StoreError("\n".join([str(self), "Not saved:", *self.lines]))
+
 
 class SyncError(Exception):
     """An exchange with the office did not finish. Nothing is lost, and trying again is harmless."""

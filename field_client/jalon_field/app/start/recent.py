@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from platformdirs import user_data_path
+from jalon.home import home_folder
 
 _MOST = 20
 
@@ -39,4 +39,4 @@ def _save(paths: list[Path]) -> None:
 
 
 def _list_file() -> Path:
-    return Path(os.environ.get("JALON_HOME") or user_data_path("jalon", appauthor=False)) / "recent.json"
+    return home_folder() / "recent.json"

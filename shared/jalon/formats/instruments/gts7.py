@@ -10,8 +10,9 @@ from jalon.errors import InputError
 from jalon.formats import units
 from jalon.formats.hints import NO_HINTS, Hints
 from jalon.formats.instruments.logbook import Place
-from jalon.formats.instruments.occupation import Backsight, Occupation, require_sight, zenith_of
+from jalon.formats.instruments.occupation import Backsight, Occupation, require_sight
 from jalon.formats.recorded import LineError, Reading, Remark, Sight
+from jalon.formats.units import zenith_of
 
 _CLAIMED = re.compile(
     r"(?:GTS-[67]|TopSURV )|UNITS\s+[MF],[DG]|(?:JOB|INST|NAME|NOTE|CTL) {3,}[^=]*$"

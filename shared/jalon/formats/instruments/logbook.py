@@ -9,7 +9,6 @@ from jalon.book.verbs import understand
 from jalon.errors import InputError
 from jalon.formats.recorded import LineError, Position, Reading, Recorded, Remark, SetUp, Sight
 from jalon.formats.transcription import statement_of
-from jalon.formats.units import from_gon, in_gon
 
 
 class Place(NamedTuple):
@@ -92,16 +91,8 @@ class Logbook:
         else:
             self.amend(setup)
 
-    def orient(self, azimuth: str, circle: str) -> None:
-        """The circle reads `circle` on a sight whose bearing is `azimuth`. Both are stored angles."""
-        self.change(self.setup._replace(orientation=from_gon(in_gon(azimuth) - in_gon(circle))))
-
     def set_target_height(self, metres: str | None) -> None:
-        if metres is not None:
-            try:
-                POLE.meaning(metres)
-            except InputError as error:
-                raise InputError(f"the target height {error.cause}") from None
+        require_pole(metres, "the target height")
         self.target_height = metres
 
     def sight(self, sight: Sight) -> None:
@@ -171,6 +162,14 @@ class Logbook:
         except InputError as error:
             self.assume(f"a code is left out, as it cannot be stored: {error.cause}")
             return None
+
+
+def require_pole(metres: str | None, what: str) -> None:
+    if metres is not None:
+        try:
+            POLE.meaning(metres)
+        except InputError as error:
+            raise InputError(f"{what} {error.cause}") from None
 
 
 def require_fit(record: Recorded) -> None:

@@ -4,12 +4,11 @@ Neither may pass for a measurement. An azimuth that came from the last leg would
 coordinates would confirm the shot that gave them.
 """
 
-import math
 from typing import NamedTuple
 
-from jalon.book.values import POLE, cite
+from jalon.book.values import cite
 from jalon.errors import InputError
-from jalon.formats.instruments.logbook import Logbook, Place, require_fit
+from jalon.formats.instruments.logbook import Logbook, Place, require_fit, require_pole
 from jalon.formats.recorded import SetUp, Sight
 from jalon.formats.units import from_gon, in_gon, number
 from jalon.geometry.angles import GON, signed
@@ -58,11 +57,7 @@ class Occupation(Logbook):
             self.stored[self.setup.id] = place
 
     def set_instrument_height(self, metres: str | None) -> None:
-        if metres is not None:
-            try:
-                POLE.meaning(metres)
-            except InputError as error:
-                raise InputError(f"the instrument height {error.cause}") from None
+        require_pole(metres, "the instrument height")
         self.instrument_height = metres
 
     def set_backsight(self, backsight: Backsight) -> None:
@@ -197,10 +192,6 @@ def require_sight(sight: Sight) -> None:
     if sight.zenith and sight.zenith[0] == "-":
         raise InputError("the zenith angle is negative")
     require_fit(sight._replace(code=None))
-
-
-def zenith_of(horizontal: float, rise: float) -> str:
-    return from_gon(math.atan2(horizontal, rise) / GON)
 
 
 def _plan(place: Place | None) -> Position | None:

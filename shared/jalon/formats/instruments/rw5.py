@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from jalon.book.values import cite
 from jalon.errors import InputError
 from jalon.formats.hints import NO_HINTS, Hints
-from jalon.formats.instruments.occupation import Backsight, Occupation, zenith_of
+from jalon.formats.instruments.occupation import Backsight, Occupation
 from jalon.formats.instruments.rw5_fields import Mode, Record, split
 from jalon.formats.recorded import LineError, Reading, Remark, Sight
-from jalon.formats.units import from_gon, in_gon
+from jalon.formats.units import from_gon, in_gon, zenith_of
 
 _CLAIMED = re.compile(
     r"--(?![-,;\s]*$)|JB,NM|MO,(?:AD|UN)[0-9]|LS,H[IR]|OF,[A-Z]{2}[-0-9 ]"

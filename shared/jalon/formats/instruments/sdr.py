@@ -1,6 +1,5 @@
 """Reads Sokkia SDR33 and SDR2x, after Sokkia's "Interfacing with the SOKKIA SDR Electronic Field Book"."""
 
-import math
 import re
 from collections.abc import Sequence
 
@@ -12,7 +11,7 @@ from jalon.formats.instruments.conventions import Conventions
 from jalon.formats.instruments.logbook import Logbook, Place
 from jalon.formats.instruments.sdr_fields import ANOTHER_RECORD, LAYOUTS, Columns, Fields
 from jalon.formats.recorded import LineError, Reading, SetUp, Sight
-from jalon.formats.units import from_gon, in_gon, number
+from jalon.formats.units import from_gon, in_gon, number, zenith_of
 
 _ORIGIN = "(?:NM|ED|KI|TP|CO|F1|F2|MC|MD|RS|SC|SO|TV|AJ|IN|IX|CL|PT|TS|CP|PC|TL|CJ|OO|JS|LN|DU|OS|CC|AT)"
 # The rest keeps out a list whose ids look like the start of a record.
@@ -235,7 +234,7 @@ class _Reader:
         elif fields.origin in ("KI", "IN"):
             raise InputError("this bearing and distance were keyed in or computed, not measured")
         elif rise := units.metres(third, "the height difference"):
-            zenith = from_gon(math.atan2(float(horizontal), float(rise)) * 200 / math.pi)
+            zenith = zenith_of(float(horizontal), float(rise))
         self._stand_on(station)
         if target in self._raw:
             raise InputError("this is the instrument's reduction of sights that are in the file")

@@ -15,9 +15,10 @@ from jalon.formats.report.figures import day_of, day_text
 from jalon.formats.report.lists import KIND_NAMES
 from jalon.formats.wording import summary_text
 from jalon.geometry.angles import GON
+from jalon.geometry.swiss import LV03, LV95
 from jalon.translation import _
 
-_SWISS_GRIDS = {"EPSG:2056": "CH1903+ / LV95", "EPSG:21781": "CH1903 / LV03"}
+_SWISS_GRIDS = {LV95: "CH1903+ / LV95", LV03: "CH1903 / LV03"}
 
 
 def verdict(result: Result, ledger: Ledger, doubts: Sequence[str]) -> Verdict:

@@ -51,8 +51,3 @@ def verdict(accepted: bool) -> str:
 
 def standing_text(point: PointResult) -> str:
     return f"class {class_text(point.grade)}, {verdict(point.accepted)}"
-
-
-def printable(title: str) -> str:
-    """A job is named after its file, whose name may hold anything."""
-    return "".join(character if character.isprintable() else "?" for character in title)

@@ -16,9 +16,10 @@ from jalon.errors import InputError
 from jalon.formats.fieldbook import EXPORTED
 from jalon.formats.inputs import read_text
 from jalon.formats.pairs import Option
+from jalon.formats.text import printable
 from jalon.formats.wording import finding_text
 from jalon.formats.work import Work
-from jalon.formats.writers.attributes import printable, standing_text
+from jalon.formats.writers.attributes import standing_text
 from jalon.formats.writers.selection import about
 from jalon.formats.writers.standing_book import StandingBook
 from jalon.translation import ENGLISH, speaking

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from jalon.book.values import cite
 from jalon.errors import InputError
+from jalon.formats.text import printable
 from jalon.formats.work import Work
-from jalon.formats.writers.attributes import Attributes, parcel_attributes, point_attributes, printable
+from jalon.formats.writers.attributes import Attributes, parcel_attributes, point_attributes
 from jalon.formats.writers.outlines import outlines, place
 from jalon.formats.writers.selection import POINTS, select
 from jalon.geometry.grid import grid_for

@@ -6,9 +6,9 @@ from pathlib import Path
 from jalon.book.values import cite
 from jalon.engine.result import PointResult
 from jalon.errors import InputError
-from jalon.formats.text import decode
+from jalon.formats.text import decode, printable
 from jalon.formats.work import Work
-from jalon.formats.writers.attributes import printable, standing_text
+from jalon.formats.writers.attributes import standing_text
 from jalon.formats.writers.selection import ANOTHER_ID, POINTS, about, select
 
 OPTIONS = (POINTS,)

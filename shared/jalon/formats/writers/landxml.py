@@ -8,9 +8,10 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 from jalon.book.values import cite
 from jalon.engine.result import PointResult
 from jalon.errors import InputError
+from jalon.formats.text import printable
 from jalon.formats.wording import class_text
 from jalon.formats.work import Work
-from jalon.formats.writers.attributes import DECIMALS, printable, standing_text, verdict
+from jalon.formats.writers.attributes import DECIMALS, standing_text, verdict
 from jalon.formats.writers.outlines import Outline, Side, outlines
 from jalon.formats.writers.selection import POINTS, select
 from jalon.geometry.plane import Position

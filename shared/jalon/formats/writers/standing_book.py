@@ -9,7 +9,7 @@ from jalon.book.entries import KINDS, Fixed, Job, Line, Note, Ortho, Point, Ref,
 from jalon.book.language import spell
 from jalon.book.ledger import Ledger, Standing, claims
 from jalon.book.records import Statement
-from jalon.formats.writers.attributes import printable
+from jalon.formats.text import printable
 
 
 class StandingBook:

@@ -1,7 +1,6 @@
 """What a job holds from instruments, looked up one line at a time."""
 
 from collections import Counter, defaultdict
-from itertools import islice
 
 from jalon.book.entries import Fixed, Note, Ref, Shot, Station
 from jalon.book.ledger import Ledger
@@ -27,8 +26,7 @@ class Holdings:
     def catch_up(self) -> None:
         if self._resets != self._ledger.resets:
             self._forget()
-        records = self._ledger.records
-        for record in list(islice(reversed(records.values()), len(records) - self._count))[::-1]:
+        for record in self._ledger.since(self._count):
             entry = record.entry
             if isinstance(entry, Shot):
                 self.shots[entry.setup].append(record.ref)
@@ -41,7 +39,7 @@ class Holdings:
                 self._stations[entry.id].append(record)
             elif isinstance(entry, Fixed | Note):
                 self._singles.add(entry)
-        self._count = len(records)
+        self._count = len(self._ledger.records)
 
     def holds(self, entry: object) -> bool:
         return isinstance(entry, Fixed | Note) and entry in self._singles

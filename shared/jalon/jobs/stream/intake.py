@@ -3,7 +3,6 @@
 import re
 from copy import copy
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from typing import NamedTuple
 
 from jalon.book.entries import Note, Ref, Shot, Station
@@ -106,8 +105,7 @@ class Intake:
             advice = _("the station is not known; enter: correct {ref} station ID, then sight a known point")
             self._say(advice.format(ref=unnamed.ref))
         self._taken.held += self._placer.placed.held
-        self._taken.records = list(islice(reversed(self._ledger.records.values()), len(self._ledger.records) - count))
-        self._taken.records.reverse()
+        self._taken.records = self._ledger.since(count)
         return self._taken
 
     def _follow_crew(self, setup: Ref | None) -> None:
