@@ -27,8 +27,8 @@ from textual.widgets import Input, Static
 from village_simulator import Village, simulate
 
 from jalon.jobs.job import Job
-from jalon_field.app.desk import Desk
 from jalon_field.app.launch import opened
+from jalon_field.session.job_session import Desk
 
 SEED, ENTRIES, SIZE = 1000, 100, (140, 40)
 # Seconds between entries, drawn so that some meet the findings, the map and the plan being brought up to date.

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 from village_simulator import Village, simulate
 
-from jalon.engine.classes import Classification
 from jalon.engine.compute import Engine, without_collection
 from jalon.engine.planning import Plan, plan
+from jalon.engine.reliability.classes import Classification
 
 EXCESS_TARGET, GROWTH_TARGET, MEGABYTE_TARGET = 0.05, 12.0, 1000.0
 # Tapes already measured at each point, and the longest new one. Within 16 m a point has few partners.

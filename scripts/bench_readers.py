@@ -23,10 +23,10 @@ from unittest.mock import patch
 import sample_files
 from sample_files import SAMPLES
 
-from jalon.formats import sources
-from jalon.formats.readers import READERS
-from jalon.formats.sources import load
+from jalon.importing import load as sources
+from jalon.importing.load import load
 from jalon.jobs.job import Job
+from jalon.readers.registry import READERS
 
 GSI_LINES, GSI_RUNS, RUNS = 100_000, 5, 3
 # For four times the records. Linear growth gives 4, and quadratic 16.
@@ -43,7 +43,7 @@ records = {reading}
 print(time.process_time() - start, len(records))
 """
 OURS = _TIMED.format(
-    imports="from jalon.formats.sources import load; load(Path(sys.argv[1] + '.small'))",
+    imports="from jalon.importing.load import load; load(Path(sys.argv[1] + '.small'))",
     reading="load(path).reading.records",
 )
 THEIRS = _TIMED.format(

@@ -19,8 +19,8 @@ from village_simulator import Village, simulate
 from jalon.book.language import parse, spell
 from jalon.book.ledger import Ledger
 from jalon.book.verbs import understand
-from jalon.engine.classes import Classification
 from jalon.engine.compute import Engine
+from jalon.engine.reliability.classes import Classification
 from jalon.engine.slips import Slip, likely_slips
 from jalon.errors import InputError
 

@@ -24,18 +24,18 @@ from village_simulator import simulate
 
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
-from jalon.journal.exchange import compare, next_batch
-from jalon.journal.invitation import read_invitation
 from jalon.journal.journal import Journal
 from jalon.journal.keys import Purpose
-from jalon.journal.messages import seal
-from jalon.journal.small_database import DURABLE
-from jalon.journal.sqlite_store import create_store, open_store
+from jalon.journal.storage.small_database import DURABLE
+from jalon.journal.storage.sqlite_store import create_store, open_store
 from jalon.journal.streams import Writer
-from jalon.journal.visit import Carry, Visit
-from jalon_office.archive import Archive, open_archive
-from jalon_office.office import create_job, open_crews
-from jalon_office.reception import Reception
+from jalon.journal.sync.client import Carry, Visit
+from jalon.journal.sync.exchange import compare, next_batch
+from jalon.journal.sync.invitation import read_invitation
+from jalon.journal.sync.messages import seal
+from jalon_office.storage.jobs import create_job, open_crews
+from jalon_office.storage.office_store import Archive, open_archive
+from jalon_office.sync.endpoint import Reception
 
 SMALL, LARGE, SEED, ROUNDS = 1000, 100_000, 1, 3
 JOB = "village"

@@ -11,8 +11,8 @@ from pathlib import Path
 from demo import Office
 from playwright.sync_api import Page, sync_playwright
 
-from jalon_office.accounts import add_account
-from jalon_office.archive import open_archive
+from jalon_office.auth.accounts import add_account
+from jalon_office.storage.office_store import open_archive
 
 _SURVEYOR = "marta"
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]

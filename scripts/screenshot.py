@@ -10,9 +10,9 @@ from make_village import field_books
 
 from jalon.jobs.job import Job
 from jalon.translation import set_language
-from jalon_field.app.desk import Desk
 from jalon_field.app.field_app import FieldApp
 from jalon_field.app.map import MapView
+from jalon_field.session.job_session import Desk
 
 TARGET = Path(__file__).resolve().parent.parent / "docs" / "field-app.svg"
 

@@ -25,15 +25,15 @@ from jalon.book.entries import Tape
 from jalon.book.records import Record, Statement
 from jalon.engine.compute import compute
 from jalon.errors import InputError
-from jalon.formats.result_json import result_json
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
 from jalon.journal.errors import SyncError
-from jalon.journal.sqlite_store import open_store
-from jalon.journal.visit import Carry
-from jalon_office.archive import open_archive
-from jalon_office.office import create_job, open_crews, open_job
-from jalon_office.reception import Reception
+from jalon.journal.storage.sqlite_store import open_store
+from jalon.journal.sync.client import Carry
+from jalon.presentation.json.result import result_json
+from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.storage.office_store import open_archive
+from jalon_office.sync.endpoint import Reception
 
 JOB, URL = "village", "http://127.0.0.1:1"
 CREWS = ("aline", "bruno", "chiara", "dario", "elena")

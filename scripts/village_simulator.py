@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from itertools import count, pairwise
 
 from jalon.book.entries import Entry
+from jalon.book.entry_writer import Scribe
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
-from jalon.book.scribe import Scribe
 
 Place = tuple[float, float]
 Pair = tuple[tuple[int, int], tuple[int, int]]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from jalon.jobs.stream.port import Patience
+from jalon.live.port import Patience
 
 needs_terminal = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 HASTY = Patience(cut=0.1, pause=0.2, retry=0.02)

@@ -6,11 +6,11 @@ from itertools import count
 import pytest
 
 from jalon import compute_text
+from jalon.book.entry_writer import Scribe
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
-from jalon.book.scribe import Scribe
 from jalon.engine.compute import compute
-from jalon.formats.result_json import result_json
+from jalon.presentation.json.result import result_json
 
 
 class Site:

@@ -23,13 +23,15 @@ def loaded_by(code):
 
 def test_the_library_loads_no_screen_and_no_server():
     loaded = loaded_by(WHOLE_PACKAGE.format("jalon"))
-    assert "jalon.formats.gsi" in loaded
+    assert "jalon.readers.instruments.gsi.reader" in loaded
     assert loaded & SCREENS_AND_SERVERS == set()
 
 
 def test_the_engine_loads_no_storage_and_no_printing():
     loaded = loaded_by(WHOLE_PACKAGE.format("jalon.engine"))
-    assert loaded & {"rich", "aiosqlite", "cryptography", "jalon.journal", "jalon.formats"} == set()
+    assert (
+        loaded & {"rich", "aiosqlite", "cryptography", "jalon.journal", "jalon.readers", "jalon.presentation"} == set()
+    )
 
 
 @pytest.mark.parametrize(

@@ -22,15 +22,15 @@ from jalon.engine.explanation import explain
 from jalon.engine.planning.planner import plan
 from jalon.engine.result import Finding
 from jalon.engine.slips import all_slips
-from jalon.formats import gsi
-from jalon.formats.explanation_output import explanation_json
-from jalon.formats.explanation_wording import sections
-from jalon.formats.plan_json import plan_json
-from jalon.formats.result_json import result_json
-from jalon.formats.slip_wording import cases_json
-from jalon.formats.wording import finding_text, status_text, summary_text, traverse_text
 from jalon.jobs.job import Job
 from jalon.journal import replay
+from jalon.presentation.json.plan import plan_json
+from jalon.presentation.json.result import result_json
+from jalon.presentation.terminal.explanation import explanation_json
+from jalon.presentation.text.explanation import sections
+from jalon.presentation.text.results import finding_text, status_text, summary_text, traverse_text
+from jalon.presentation.text.slips import cases_json
+from jalon.readers.instruments.gsi import reader
 from jalon.translation import LANGUAGES, _, language, ngettext, preferred_language, set_language, speaking
 from scripts import translations
 from scripts.translations import TRANSLATED, Key
@@ -182,10 +182,10 @@ async def test_why_an_event_is_unread_does_not_depend_on_the_language(tmp_path, 
 
 def test_why_an_instrument_line_is_skipped_does_not_depend_on_the_language():
     lines = ["110001+00000001 21.324+01275000 22.324+09861000 31..00+0002x310"]
-    english = gsi.read(lines)
+    english = reader.read(lines)
     assert english.skipped
     with speaking("fr"):
-        assert gsi.read(lines) == english
+        assert reader.read(lines) == english
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,7 @@ from typing import Annotated
 
 import typer
 
-from jalon.errors import InputError
-from jalon.formats.hints import read_hints
-from jalon.jobs.program import (
+from jalon.cli.common import (
     AsJson,
     Assume,
     Entries,
@@ -26,15 +24,10 @@ from jalon.jobs.program import (
     run_program,
     tell,
 )
+from jalon.errors import InputError
 from jalon.journal.errors import UnsavedError
-from jalon_field import (
-    cogo_commands,
-    explain_commands,
-    keeping_commands,
-    plan_commands,
-    reduction_commands,
-    serial_commands,
-)
+from jalon.readers.options import read_hints
+from jalon_field.commands import cogo, explain, maintenance, plan, reductions, serial_port
 
 program = new_program("A field book for cadastral surveyors that says which points will not pass.")
 
@@ -54,7 +47,7 @@ Without = Annotated[
 def new(path: JobFile, settings: Settings = None) -> None:
     """Create a job."""
     from jalon.jobs.job import Job
-    from jalon.jobs.running import run_in
+    from jalon.jobs.run_async import run_in
 
     run_in(Job.create(path, settings or ()), Job.refresh)
     print(f"Created {path}.")
@@ -72,9 +65,9 @@ def open_app(path: JobFile) -> None:
 @program.command()
 def add(path: JobFile, entries: Entries = None) -> None:
     """Add entries, and print each one's REF once it is on disk."""
+    from jalon.cli.add_import import key_in
     from jalon.jobs.job import Job
-    from jalon.jobs.keying import key_in
-    from jalon.jobs.running import run_in
+    from jalon.jobs.run_async import run_in
 
     try:
         run_in(Job.open(path), lambda job: key_in(job, entries))
@@ -85,9 +78,9 @@ def add(path: JobFile, entries: Entries = None) -> None:
 @program.command("import")
 def import_files(path: JobFile, files: Files, grade: Grade = None, assume: Assume = None) -> None:
     """Add files to a job, all or nothing."""
+    from jalon.cli.add_import import bring_in
     from jalon.jobs.job import Job
-    from jalon.jobs.keying import bring_in
-    from jalon.jobs.running import run_in
+    from jalon.jobs.run_async import run_in
 
     run_in(Job.open(path), lambda job: bring_in(job, files, read_hints(grade, assume)))
 
@@ -100,8 +93,8 @@ def read(
     assume: Assume = None,
 ) -> None:
     """Show what a field book, an instrument file or a point list holds."""
-    from jalon.formats.reading import print_reading, reading_json
-    from jalon.formats.sources import load
+    from jalon.cli.read import print_reading, reading_json
+    from jalon.importing.load import load
 
     source = load(file, read_hints(grade, assume))
     if as_json:
@@ -134,7 +127,7 @@ def adjust(
     robust: Annotated[bool, typer.Option("--robust", help="Give less weight to what does not fit.")] = False,
 ) -> None:
     """Adjust a job, files, or one Gama XML file by least squares."""
-    from jalon.jobs.adjusting import Choice, adjust_survey, read_survey
+    from jalon.jobs.adjust import Choice, adjust_survey, read_survey
 
     # The collector would walk a million observations again and again, and this process ends soon.
     gc.disable()
@@ -145,11 +138,11 @@ def adjust(
     except InputError as error:
         raise error.at(", ".join(map(str, inputs))) from None
     if as_json:
-        from jalon.formats.adjustment_json import adjustment_json
+        from jalon.presentation.json.adjustment import adjustment_json
 
         sys.stdout.writelines(adjustment_json(report))
     else:
-        from jalon.formats.adjustment_tables import print_adjustment
+        from jalon.presentation.terminal.adjustment import print_adjustment
 
         print_adjustment(report, console())
 
@@ -173,8 +166,8 @@ def export(
     degrees: Annotated[bool, typer.Option("--degrees", help="Gama: degrees, minutes and seconds.")] = False,
 ) -> None:
     """Write a job or files in another format."""
-    from jalon.jobs import exporting
-    from jalon.jobs.adjusting import Choice
+    from jalon.jobs import export as exporting
+    from jalon.jobs.adjust import Choice
 
     order = exporting.Order(
         inputs, read_hints(grade, assume), Choice(fix or (), free, without or ()), axes, angles, degrees, options or ()
@@ -186,9 +179,9 @@ def export(
 @program.command()
 def log(path: JobFile, as_json: AsJson = False) -> None:
     """List every entry, with its REF."""
+    from jalon.cli.log import show_log
     from jalon.jobs.job import Job
-    from jalon.jobs.listing import show_log
-    from jalon.jobs.running import run_in
+    from jalon.jobs.run_async import run_in
 
     run_in(Job.open(path), lambda job: show_log(job, as_json=as_json))
 
@@ -198,7 +191,7 @@ def join(path: JobFile, invitation: Annotated[str, typer.Argument(metavar="INVIT
     """Enrol with the office and sync. Creates JOB, or attaches one begun offline."""
     import asyncio
 
-    from jalon.jobs.joining import join_job
+    from jalon.jobs.join import join_job
 
     crew, report = asyncio.run(join_job(path, invitation))
     print(f"Joined as {crew}. Sent {counted(report.sent)}, received {report.received}.")
@@ -208,18 +201,18 @@ def join(path: JobFile, invitation: Annotated[str, typer.Argument(metavar="INVIT
 def sync(path: JobFile) -> None:
     """Exchange entries with the office, once."""
     from jalon.jobs.job import Job
-    from jalon.jobs.running import run_in
+    from jalon.jobs.run_async import run_in
 
     report = run_in(Job.open(path), Job.sync)
     print(f"Sent {counted(report.sent)}, received {report.received}.")
 
 
-program.add_typer(keeping_commands.program)
-program.add_typer(serial_commands.program)
-program.add_typer(plan_commands.program)
-program.add_typer(explain_commands.program)
-program.add_typer(cogo_commands.program, name="cogo")
-program.add_typer(reduction_commands.program)
+program.add_typer(maintenance.program)
+program.add_typer(serial_port.program)
+program.add_typer(plan.program)
+program.add_typer(explain.program)
+program.add_typer(cogo.program, name="cogo")
+program.add_typer(reductions.program)
 
 
 @program.command(hidden=True)
@@ -227,7 +220,7 @@ def start() -> None:
     """Choose a job, then open it in the field app."""
     _require_terminal()
     from jalon_field.app.launch import choose_language
-    from jalon_field.app.start.start_app import StartApp
+    from jalon_field.app.screens.start.app import StartApp
 
     choose_language()
     app = StartApp()

@@ -6,12 +6,8 @@ from typing import Annotated
 
 import typer
 
-from jalon.formats.hints import read_hints
-from jalon.jobs.job import Job
-from jalon.jobs.keying import bring_in, key_in
-from jalon.jobs.listing import show_log
-from jalon.jobs.opening import opening_entries
-from jalon.jobs.program import (
+from jalon.cli.add_import import bring_in, key_in
+from jalon.cli.common import (
     AsJson,
     Assume,
     Entries,
@@ -24,17 +20,21 @@ from jalon.jobs.program import (
     print_computed,
     run_program,
 )
-from jalon.jobs.running import run_in
-from jalon.journal.invitation import is_encrypted, office_url
-from jalon_office import account_commands, keeping_commands, serve_command
-from jalon_office.archive import open_archive
-from jalon_office.office import create_job, open_crews, open_job
-from jalon_office.options import DEFAULT_DATA, Data
+from jalon.cli.log import show_log
+from jalon.jobs.job import Job
+from jalon.jobs.new_job import opening_entries
+from jalon.jobs.run_async import run_in
+from jalon.journal.sync.invitation import is_encrypted, office_url
+from jalon.readers.options import read_hints
+from jalon_office.commands import accounts, maintenance, serve
+from jalon_office.commands.options import DEFAULT_DATA, Data
+from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.storage.office_store import open_archive
 
 program = new_program("The office that Jalon's crews sync with.")
-program.add_typer(serve_command.program)
-program.add_typer(keeping_commands.program)
-program.add_typer(account_commands.program)
+program.add_typer(serve.program)
+program.add_typer(maintenance.program)
+program.add_typer(accounts.program)
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The job's name.")]
 Crew = Annotated[str, typer.Option("--crew", metavar="CREW", help="The crew's name.")]
@@ -75,7 +75,7 @@ def invite(
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Print a single-use invitation."""
-    from jalon_office.certificates import invitation_pin
+    from jalon_office.auth.certificates import invitation_pin
 
     archive = open_archive(data)
     pin = asyncio.run(invitation_pin(archive, certificate)) if is_encrypted(office_url(url)) or certificate else None

@@ -5,7 +5,7 @@ from collections import Counter
 
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from jalon_office.throttle import network_of
+from jalon_office.auth.throttle import network_of
 
 MAX_CONNECTIONS = 256
 HEADER_SECONDS = 20.0

@@ -14,17 +14,17 @@ from fastapi import FastAPI, Request, Response
 from starlette.requests import ClientDisconnect
 
 from jalon.errors import InputError
-from jalon.journal.invitation import is_loopback
-from jalon.journal.messages import MAX_MESSAGE, MEDIA_TYPE
-from jalon_office.archive import Archive
-from jalon_office.certificates import server_context
+from jalon.journal.sync.invitation import is_loopback
+from jalon.journal.sync.messages import MAX_MESSAGE, MEDIA_TYPE
+from jalon_office.auth.certificates import server_context
+from jalon_office.auth.throttle import WINDOW_SECONDS, Throttle
+from jalon_office.compute.reclassifier import Reclassifier
+from jalon_office.compute.worker_pool import Workshop
 from jalon_office.connections import BoundedConnection
-from jalon_office.contacts import Contacts
-from jalon_office.reception import Reception
-from jalon_office.reclassifier import Reclassifier
-from jalon_office.throttle import WINDOW_SECONDS, Throttle
+from jalon_office.storage.office_store import Archive
+from jalon_office.sync.contacts import Contacts
+from jalon_office.sync.endpoint import Reception
 from jalon_office.web.site import create_site
-from jalon_office.workshop import Workshop
 
 log = logging.getLogger(__name__)
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from jalon.jobs.job import Job
 from jalon.journal.errors import RefusedError, SyncError
-from jalon.journal.http_courier import http_courier
 from jalon.journal.keys import Purpose
-from jalon.journal.messages import unseal
-from jalon.journal.visit import Carry
+from jalon.journal.sync.client import Carry
+from jalon.journal.sync.http import http_courier
+from jalon.journal.sync.messages import unseal
 
 ENTRIES_PER_SYNC = 5
 _RETRY_SECONDS = 1.0

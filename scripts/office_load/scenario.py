@@ -12,9 +12,9 @@ from typing import NamedTuple
 from jalon.engine.compute import compute
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
-from jalon_office.archive import Archive, open_archive
-from jalon_office.office import create_job, open_crews, open_job
-from jalon_office.summaries import summaries
+from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.storage.office_store import Archive, open_archive
+from jalon_office.storage.summaries import summaries
 
 from .crews import Crew, shares
 from .servers import Servers

@@ -16,9 +16,9 @@ def compute_files(
     """
     # Imported late, so that using one formula does not load the whole engine.
     from jalon.engine.compute import compute
-    from jalon.formats.hints import read_hints
-    from jalon.formats.result_json import result_json
     from jalon.jobs.inputs import read_inputs
+    from jalon.presentation.json.result import result_json
+    from jalon.readers.options import read_hints
 
     ledger, _ = read_inputs([Path(path) for path in paths], read_hints(given_class, assume))
     return result_json(compute(ledger))
@@ -27,7 +27,7 @@ def compute_files(
 def compute_text(text: str) -> dict[str, Any]:
     """The result for a field book held in a string. Raises InputError."""
     from jalon.engine.compute import compute
-    from jalon.formats.inputs import read_text
-    from jalon.formats.result_json import result_json
+    from jalon.importing.importer import read_text
+    from jalon.presentation.json.result import result_json
 
     return result_json(compute(read_text(text)))

@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 
 import pytest
 
-from jalon.adjustment.approximate import approximate
+from jalon.adjustment.approximate.coordinates import approximate
 from jalon.adjustment.network import Network, NetworkPoint, Observation
 
 TRUTH = {

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from scipy.special import chdtri
 
-from jalon.adjustment import dissection
 from jalon.adjustment.adjust import adjust
 from jalon.adjustment.network import Network, NetworkPoint, Observation
-from jalon.adjustment.variance import global_test
+from jalon.adjustment.solver import ordering
+from jalon.adjustment.statistics.variance import global_test
 from tests.adjustment.reference import EVERY_KIND, PLANE, dense_adjustment, sighted, simulate
 
 # Kinds, fixed points, datum points, and the defect that theory gives.
@@ -40,8 +40,8 @@ FIGURES = [
 @pytest.fixture(params=["one front", "many fronts"])
 def either_path(request, monkeypatch):
     if request.param == "many fronts":
-        monkeypatch.setattr(dissection, "DENSE", 0)
-        monkeypatch.setattr(dissection, "LEAF", 3)
+        monkeypatch.setattr(ordering, "DENSE", 0)
+        monkeypatch.setattr(ordering, "LEAF", 3)
 
 
 def assert_agrees(network):

@@ -6,9 +6,10 @@ import random
 import numpy as np
 import pytest
 
-from jalon.adjustment import blunders, shifts
+from jalon.adjustment import shifts
 from jalon.adjustment.adjust import adjust
 from jalon.adjustment.network import Network, NetworkPoint
+from jalon.adjustment.statistics import blunders
 from tests.adjustment.reference import EVERY_KIND, PLANE, dense_adjustment, sighted, simulate, spoil
 
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from itertools import count
 
+from jalon.book.entry_writer import Scribe
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
-from jalon.book.scribe import Scribe
 
 
 class Crew:

@@ -4,7 +4,7 @@ import pytest
 
 from jalon import InputError
 from jalon.book.ledger import Ledger
-from jalon.jobs.opening import opening_entries
+from jalon.jobs.new_job import opening_entries
 from tests.site import Crews, verdict
 
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from jalon.book.scribe import require_tolerance
+from jalon.book.entry_writer import require_tolerance
 from jalon.errors import InputError
 from tests.book.crew import Crew
 

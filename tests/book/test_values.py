@@ -3,8 +3,8 @@ import math
 import pytest
 
 from jalon.book.ids import sorted_ids
-from jalon.book.values import ANGLE, LENGTH, NAME, cite, plain_number
-from jalon.errors import InputError
+from jalon.book.values import ANGLE, LENGTH, NAME, plain_number
+from jalon.errors import InputError, cite
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ from jalon import InputError
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine
 from jalon.engine.explanation import explain
-from jalon.formats.explanation_output import explanation_json
-from jalon.formats.inputs import read_text
+from jalon.importing.importer import read_text
+from jalon.presentation.terminal.explanation import explanation_json
 from tests.engine.random_jobs import random_job, random_village
 from tests.site import Site
 

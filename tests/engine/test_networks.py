@@ -6,8 +6,8 @@ import pytest
 
 from jalon import InputError, compute_text
 from jalon.adjustment.adjust import adjust
-from jalon.engine.job_network import job_network
-from jalon.formats.inputs import read_text
+from jalon.engine.observations.job_network import job_network
+from jalon.importing.importer import read_text
 from tests.site import Site, finding, kinds, verdict
 
 

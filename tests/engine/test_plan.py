@@ -9,7 +9,7 @@ import pytest
 from jalon.engine.compute import Engine
 from jalon.engine.planning import plan
 from jalon.engine.planning.nearby import Nearby
-from jalon.formats.inputs import read_text
+from jalon.importing.importer import read_text
 from tests.site import Site, verdict
 
 FAR = {"S": (0, -200), "A": (300, -200), "B": (-300, -100)}

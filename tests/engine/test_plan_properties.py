@@ -9,7 +9,7 @@ import pytest
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine
 from jalon.engine.planning import plan
-from jalon.formats.inputs import read_text
+from jalon.importing.importer import read_text
 from tests.engine.random_jobs import random_job, random_village
 from tests.site import Site
 

@@ -7,7 +7,7 @@ import pytest
 
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import compute
-from jalon.formats.result_json import result_json
+from jalon.presentation.json.result import result_json
 from tests.engine.random_jobs import random_job
 
 

@@ -10,9 +10,9 @@ from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine
 from jalon.engine.slips import all_slips, likely_slips
 from jalon.engine.slips.keystrokes import numbers_meant, other_face
-from jalon.formats.inputs import read_text
-from jalon.formats.slip_wording import slip_text
+from jalon.importing.importer import read_text
 from jalon.jobs.job import Job
+from jalon.presentation.text.slips import slip_text
 from tests.site import Crews, Site
 
 PLACES = {

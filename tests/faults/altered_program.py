@@ -39,16 +39,16 @@ def clock_off_by(seconds):
 
 
 def protocol_off_by(versions):
-    from jalon.journal import messages
+    from jalon.journal.sync import messages
 
     messages.PROTOCOL += versions
 
 
 def patience(seconds):
-    from jalon.journal import http_courier
+    from jalon.journal.sync import http
 
-    assert seconds < http_courier._SILENCE_SECONDS
-    http_courier._SILENCE_SECONDS = seconds
+    assert seconds < http._SILENCE_SECONDS
+    http._SILENCE_SECONDS = seconds
 
 
 if __name__ == "__main__":

@@ -14,13 +14,13 @@ from pathlib import Path
 
 import pytest
 
+from jalon.cli.log import log_json
 from jalon.engine.compute import compute
-from jalon.formats.result_json import result_json
 from jalon.jobs.job import Job
-from jalon.jobs.listing import log_json
 from jalon.journal.device import LocalDevice
-from jalon_office.archive import open_archive
-from jalon_office.office import create_job, open_crews, open_job
+from jalon.presentation.json.result import result_json
+from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.storage.office_store import open_archive
 from tests import warm_python
 from tests.conftest import Office
 from tests.faults.faulty_proxy import FaultyProxy

@@ -6,13 +6,13 @@ from contextlib import closing
 
 import pytest
 
+from jalon.journal.appender import Pen
 from jalon.journal.device import LocalDevice
 from jalon.journal.events import VERSION, ref_of
 from jalon.journal.journal import Journal
-from jalon.journal.messages import PROTOCOL
 from jalon.journal.packing import pack
-from jalon.journal.pen import Pen
-from jalon.journal.sqlite_store import open_store
+from jalon.journal.storage.sqlite_store import open_store
+from jalon.journal.sync.messages import PROTOCOL
 
 YEAR = 31_557_600
 

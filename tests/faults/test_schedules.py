@@ -6,7 +6,7 @@ from contextlib import aclosing
 import pytest
 
 from jalon.jobs.job import Job
-from jalon.journal import exchange, visit
+from jalon.journal.sync import client, exchange
 from scripts.sync_schedules import run_schedules, without_threads
 
 # In this one, a branch of the office's stream arrives after the crew that it admits.
@@ -36,7 +36,7 @@ def drop_continuations(monkeypatch):
         return 0 if run.after and stream.writer != pages.roster.office else await store(pages, stream, run)
 
     monkeypatch.setattr(exchange, "_store", store_only_beginnings)
-    monkeypatch.setattr(visit.Visit, "_require_all_through", lambda *arguments: None)
+    monkeypatch.setattr(client.Visit, "_require_all_through", lambda *arguments: None)
 
 
 def enter_twice(monkeypatch):
@@ -51,8 +51,8 @@ def enter_twice(monkeypatch):
 
 
 def forget_receipts(monkeypatch):
-    acknowledge = visit._acknowledge
-    monkeypatch.setattr(visit, "_acknowledge", lambda pages, standings: acknowledge(pages, standings[:1]))
+    acknowledge = client._acknowledge
+    monkeypatch.setattr(client, "_acknowledge", lambda pages, standings: acknowledge(pages, standings[:1]))
 
 
 @pytest.mark.parametrize(

@@ -11,10 +11,10 @@ from textual.geometry import Region
 
 from jalon.book.language import spell
 from jalon.jobs.job import Job
-from jalon_field.app.desk import Desk
-from jalon_field.app.entry_line import EntryLine
+from jalon_field.app.entry.line import EntryLine
 from jalon_field.app.field_app import FieldApp
-from jalon_field.app.field_engine import FieldEngine
+from jalon_field.session.field_engine import FieldEngine
+from jalon_field.session.job_session import Desk
 
 # Point 1 lies at (20, 20). A, B and C are 20 m from it: south, south-west at 3:4:5, and west.
 SURVEY = [

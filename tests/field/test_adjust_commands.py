@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from jalon.formats.adjustment_json import adjustment_json
-from jalon.formats.hints import NO_HINTS
-from jalon.jobs.adjusting import Choice, adjust_survey, read_survey
+from jalon.jobs.adjust import Choice, adjust_survey, read_survey
+from jalon.presentation.json.adjustment import adjustment_json
+from jalon.readers.options import NO_HINTS
 
 CASES = Path(__file__).parents[3] / "shared" / "cases" / "networks"
 
@@ -113,7 +113,7 @@ def test_a_gama_file_loads_neither_the_engine_nor_rich(tmp_path):
     path = saved(tmp_path, "loop.gkf", LOOP.format("apriori"))
     run = subprocess.run([sys.executable, "-c", code, "adjust", path, "--json"], capture_output=True, check=True)
     loaded = set(run.stdout.decode().splitlines()[-1].split())
-    assert "jalon.formats.gama" in loaded
+    assert "jalon.readers.gama.reader" in loaded
     assert not loaded & {"rich", "jalon.engine", "jalon.book", "pyproj", "asyncio"}
 
 

@@ -12,8 +12,8 @@ from textual import events
 
 from jalon.book.verbs import VERBS
 from jalon.jobs.job import Job
-from jalon_field.app.field_engine import FieldEngine
-from jalon_field.background_sync import Pace
+from jalon_field.session.background_sync import Pace
+from jalon_field.session.field_engine import FieldEngine
 from tests.field.app_surveyor import SURVEY, on_disk, opened
 
 

@@ -9,9 +9,9 @@ from jalon.book.ids import sorted_ids
 from jalon.engine.compute import Engine, compute
 from jalon.engine.planning import plan
 from jalon.errors import InputError
-from jalon.formats.wording import finding_text
 from jalon.jobs.job import Job
-from jalon_field.app.desk import Desk
+from jalon.presentation.text.results import finding_text
+from jalon_field.session.job_session import Desk
 from scripts.village_simulator import simulate
 
 

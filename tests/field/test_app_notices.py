@@ -3,7 +3,7 @@
 import pytest
 
 from jalon.translation import set_language
-from jalon_field.app.forms import FORMS
+from jalon_field.app.entry.forms import FORMS
 from tests.field.app_surveyor import on_disk, opened
 
 

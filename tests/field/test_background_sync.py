@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 
 from jalon.book.entries import Note
 from jalon.jobs.job import Job
-from jalon_field.background_sync import BackgroundSync, Pace, SyncStatus
+from jalon_field.session.background_sync import BackgroundSync, Pace, SyncStatus
 
 NEVER = 3600
 

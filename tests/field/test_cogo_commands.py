@@ -11,7 +11,7 @@ import pytest
 from jalon.engine.compute import compute
 from jalon.jobs.inputs import read_inputs
 from jalon.jobs.job import Job
-from jalon.jobs.running import run_in
+from jalon.jobs.run_async import run_in
 from jalon_field.cli import main
 
 YARD = ["fixed A 0 0 100", "fixed B 0 14", "fixed C 12 9 104", "fixed D 12 0", "gnss [red]G 3 4", "tape A U 5"]

@@ -10,7 +10,7 @@ import pytest
 
 from jalon.jobs.inputs import read_inputs
 from jalon.jobs.job import Job
-from jalon.jobs.running import run_in
+from jalon.jobs.run_async import run_in
 
 
 @pytest.fixture

@@ -8,12 +8,12 @@ from contextlib import asynccontextmanager
 import pytest
 
 from jalon.errors import InputError
-from jalon.formats.hints import NO_HINTS
 from jalon.jobs.job import Job
-from jalon.jobs.stream.intake import Intake
-from jalon.jobs.stream.listening import Unsaved, listen
-from jalon.jobs.stream.port import Link, Port, Wiring
 from jalon.journal.errors import StoreError, UnsavedError
+from jalon.live.gsi.intake import Intake
+from jalon.live.listening import Unsaved, listen
+from jalon.live.port import Link, Port, Wiring
+from jalon.readers.options import NO_HINTS
 from tests.field.app_surveyor import on_disk, opened
 from tests.gsi_cable import HASTY, Cable, needs_terminal, shot, station
 

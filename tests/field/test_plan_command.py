@@ -7,7 +7,7 @@ from typing import get_args
 import pytest
 
 from jalon.engine.planning.outcome import Reason
-from jalon.formats.plan_wording import advice_text
+from jalon.presentation.text.plan import advice_text
 from tests.site import Site
 
 

@@ -10,9 +10,9 @@ from textual.widgets import Input
 
 from jalon.book.language import spell
 from jalon.jobs.job import Job
-from jalon_field.app.desk import Desk
 from jalon_field.app.field_app import FieldApp
-from jalon_field.app.views import VIEWS
+from jalon_field.app.screens.registry import VIEWS
+from jalon_field.session.job_session import Desk
 
 # Point 1 lies at (20, 20). A, B and C are 20 m from it: south, south-west at 3:4:5, and west.
 SURVEY = [

@@ -1,7 +1,7 @@
 """Saves a point list and reads it as a command would."""
 
-from jalon.formats.hints import read_hints
-from jalon.formats.sources import load
+from jalon.importing.load import load
+from jalon.readers.options import read_hints
 
 
 class Listed:

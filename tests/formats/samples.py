@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from jalon import compute_files
-from jalon.formats.hints import read_hints
-from jalon.formats.reading import reading_json
-from jalon.formats.recorded import SetUp, Sight
-from jalon.formats.sources import load
+from jalon.cli.read import reading_json
+from jalon.importing.load import load
+from jalon.readers.options import read_hints
+from jalon.readers.records import SetUp, Sight
 
 CASES = Path(__file__).parents[3] / "shared" / "cases" / "instruments"
 

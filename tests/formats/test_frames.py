@@ -7,12 +7,12 @@ import pytest
 
 from jalon import compute_files
 from jalon.errors import InputError
-from jalon.formats.frames import in_job_grid
-from jalon.formats.hints import Hints
-from jalon.formats.recorded import Position, Reading, SetUp, Sight
-from jalon.formats.units import in_gon
 from jalon.geometry import grid_shift
 from jalon.geometry.swiss import LV03, LV95
+from jalon.importing.grid_conversion import in_job_grid
+from jalon.readers.options import Hints
+from jalon.readers.records import Position, Reading, SetUp, Sight
+from jalon.readers.units import in_gon
 
 REFERENCE = Path(__file__).parents[3] / "shared" / "cogo.json"
 # Chrischona, from swisstopo's Formulas and constants.

@@ -10,13 +10,13 @@ import zipfile
 import pytest
 
 from jalon.book.ledger import Ledger
+from jalon.cli.read import reading_json
 from jalon.engine.compute import compute
 from jalon.errors import InputError
-from jalon.formats.hints import Hints
-from jalon.formats.inputs import read_files
-from jalon.formats.reading import reading_json
-from jalon.formats.result_json import result_json
-from jalon.formats.sources import load
+from jalon.importing.importer import read_files
+from jalon.importing.load import load
+from jalon.presentation.json.result import result_json
+from jalon.readers.options import Hints
 from scripts.sample_files import SAMPLES
 
 ROUNDS = int(os.environ.get("JALON_FUZZ", "30"))

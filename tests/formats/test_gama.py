@@ -6,10 +6,10 @@ import pytest
 
 from jalon.adjustment.network import Network, NetworkPoint, Observation
 from jalon.errors import InputError
-from jalon.formats import gama_text
-from jalon.formats.gama import read_gama
-from jalon.formats.gama_conventions import AXES, SENSES, Conventions
-from jalon.formats.gama_writer import gama_lines
+from jalon.exports.gama import gama_lines
+from jalon.readers.gama import text as gama_text
+from jalon.readers.gama.conventions import AXES, SENSES, Conventions
+from jalon.readers.gama.reader import read_gama
 
 POINTS = '<point id="A" x="1" y="2" z="3" fix="xyz"/><point id="B" adj="xyz"/><point id="C" adj="XYz"/>'
 SIDE = '<obs from="A"><distance to="B" val="100" stdev="3"/></obs>'

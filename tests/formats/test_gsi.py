@@ -6,12 +6,12 @@ import pytest
 
 from jalon.book.entries import Fixed, Shot, Station
 from jalon.book.ledger import Ledger
+from jalon.cli.read import reading_json
 from jalon.errors import InputError
-from jalon.formats.gsi_words import Blocks
-from jalon.formats.hints import Hints
-from jalon.formats.inputs import read_files
-from jalon.formats.reading import reading_json
-from jalon.formats.sources import load
+from jalon.importing.importer import read_files
+from jalon.importing.load import load
+from jalon.readers.instruments.gsi.words import Blocks
+from jalon.readers.options import Hints
 
 CASES = Path(__file__).parents[3] / "shared" / "cases" / "instruments"
 STATION = "110001+000000S1 84..10+00100000 85..10+00200000 86..10+00050000 88..10+00001610"

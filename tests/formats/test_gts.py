@@ -6,7 +6,7 @@ import pytest
 
 from jalon import compute_files
 from jalon.errors import InputError
-from jalon.formats.recorded import Position
+from jalon.readers.records import Position
 from tests.formats.samples import computed, reading, real, save, set_ups, shown, skipped
 
 ON_A = ("UNITS   M,G", "STN     A,1.500,", "XYZ     100.000,200.000,50.000", "BKB     Z,50.0000,20.0000")

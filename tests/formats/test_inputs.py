@@ -5,8 +5,8 @@ import pytest
 from jalon.book.entries import Fixed, Line, Ortho, Shot
 from jalon.book.ledger import Ledger
 from jalon.errors import InputError
-from jalon.formats import inputs, sources
-from jalon.formats.hints import read_hints
+from jalon.importing import importer, load
+from jalon.readers.options import read_hints
 from tests.book.crew import Crew
 
 GSI = "110001+00000008 81..00+00012500 82..00+00003000\n"
@@ -24,7 +24,7 @@ def save(tmp_path):
 
 def loose(*paths):
     ledger = Ledger()
-    inputs.read_files(paths, ledger)
+    importer.read_files(paths, ledger)
     return ledger
 
 
@@ -43,13 +43,13 @@ def test_a_field_book_as_people_save_it(save, encoding, end):
     [("point Pré", "cp1252", True), ("point Pré", "utf-16", False), ("point P # pré", "cp1252", False)],
 )
 def test_a_guessed_code_page_is_named_where_it_shapes_an_entry(save, text, encoding, said):
-    notices = inputs.read_files([save("book", text, encoding)], Ledger())
+    notices = importer.read_files([save("book", text, encoding)], Ledger())
     assert ['cp1252; if "Pré"' in notice for notice in notices] == [True] * said
 
 
 def test_formats_are_told_apart_by_content(save):
-    assert sources.load(save("a.book", "Job 12, Monday\n" + GSI * 2)).format == "Leica GSI"
-    assert sources.load(save("a.gsi", "tape 1 2 3")).format == "field book"
+    assert load.load(save("a.book", "Job 12, Monday\n" + GSI * 2)).format == "Leica GSI"
+    assert load.load(save("a.gsi", "tape 1 2 3")).format == "field book"
 
 
 @pytest.mark.parametrize(
@@ -70,20 +70,20 @@ def test_formats_are_told_apart_by_content(save):
 def test_a_bad_file_is_named_and_nothing_is_read(save, text, message):
     ledger = Ledger()
     with pytest.raises(InputError, match=message):
-        inputs.read_files([save("a", "station S"), save("bad", text)], ledger)
+        importer.read_files([save("a", "station S"), save("bad", text)], ledger)
     assert ledger.records == {}
 
 
 def test_files_that_cannot_be_read(tmp_path, save, monkeypatch):
     with pytest.raises(InputError, match="absent: no such file"):
-        sources.load(tmp_path / "absent")
+        load.load(tmp_path / "absent")
     with pytest.raises(InputError, match="a folder"):
-        sources.load(tmp_path)
+        load.load(tmp_path)
     with pytest.raises(InputError, match="--class is 1, 2, 3 or 5"):
         read_hints(4)
-    monkeypatch.setattr(sources, "MAX_MEGABYTES", 1)
+    monkeypatch.setattr(load, "MAX_MEGABYTES", 1)
     with pytest.raises(InputError, match="larger than 1 MB"):
-        sources.load(save("a", "note a\n" * 150_000))
+        load.load(save("a", "note a\n" * 150_000))
 
 
 def test_loose_files_are_rivals_in_any_order(save):
@@ -109,7 +109,7 @@ def test_a_file_s_angles_set_the_tables_but_not_the_other_files(save):
 
 def test_a_copy_of_a_file_does_not_confirm_its_measurements(save):
     ledger = Ledger()
-    (notice,) = inputs.read_files([save("a", "tape 1 2 3\n"), save("b", "tape 1 2 3\r\n", "utf-16")], ledger)
+    (notice,) = importer.read_files([save("a", "tape 1 2 3\n"), save("b", "tape 1 2 3\r\n", "utf-16")], ledger)
     assert len(ledger.records) == 1
     assert "the same content as" in notice
 
@@ -117,7 +117,7 @@ def test_a_copy_of_a_file_does_not_confirm_its_measurements(save):
 def test_an_import_uses_the_job_s_unit_and_keeps_no_folder(save):
     crew = Crew()
     crew.enter("job angles=deg")
-    records, notices, _ = inputs.transcribe(sources.load(save("day", "station S\nshot 1 90")), crew.ledger, crew.keep)
+    records, notices, _ = importer.transcribe(load.load(save("day", "station S\nshot 1 90")), crew.ledger, crew.keep)
     assert [(record.ref, record.file) for record in records] == [("a2", "day"), ("a3", "day")]
     assert records[1].entry.direction == pytest.approx(math.pi / 2)
     assert notices == []
@@ -125,6 +125,6 @@ def test_an_import_uses_the_job_s_unit_and_keeps_no_folder(save):
 
 def test_an_import_names_the_class_option(save):
     crew = Crew()
-    (record,), (notice,), _ = inputs.transcribe(sources.load(save("day", GSI)), crew.ledger, crew.keep)
+    (record,), (notice,), _ = importer.transcribe(load.load(save("day", GSI)), crew.ledger, crew.keep)
     assert record.entry.grade == 5
     assert "--class" in notice

@@ -6,10 +6,10 @@ import pytest
 
 from jalon.engine.compute import compute
 from jalon.errors import InputError
-from jalon.formats.hints import Hints
-from jalon.formats.lists import itf, xtf
-from jalon.formats.sources import load
+from jalon.importing.load import load
 from jalon.jobs.inputs import read_inputs
+from jalon.readers.interlis import itf, xtf
+from jalon.readers.options import Hints
 
 SAMPLES = Path(__file__).parents[3] / "shared" / "interlis"
 HERE, THERE = "2600010.000 1200020.000", "2600030.000 1200040.000"

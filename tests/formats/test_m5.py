@@ -4,7 +4,7 @@ import pytest
 
 from jalon import compute_files
 from jalon.errors import InputError
-from jalon.formats.recorded import Position, SetUp, Sight
+from jalon.readers.records import Position, SetUp, Sight
 from tests.formats.samples import computed, misses, reading, real, save, set_ups, shown, skipped
 
 

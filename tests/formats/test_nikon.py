@@ -1,7 +1,7 @@
 import pytest
 
 from jalon.errors import InputError
-from jalon.formats.recorded import Position
+from jalon.readers.records import Position
 from tests.formats.samples import computed, reading, real, save, set_ups, shown, skipped
 
 

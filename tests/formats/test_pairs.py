@@ -1,9 +1,9 @@
 import pytest
 
 from jalon.errors import InputError
-from jalon.formats.hints import Hints, read_hints
-from jalon.formats.pairs import typed_pairs
-from jalon.formats.sources import load
+from jalon.importing.load import load
+from jalon.key_values import typed_pairs
+from jalon.readers.options import Hints, read_hints
 
 
 def test_pairs_are_taken_in_any_case_and_as_a_message_spells_them():

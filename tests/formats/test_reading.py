@@ -3,8 +3,8 @@ import io
 import pytest
 from rich.console import Console
 
-from jalon.formats.reading import print_reading, reading_json
-from jalon.formats.sources import load
+from jalon.cli.read import print_reading, reading_json
+from jalon.importing.load import load
 
 
 def source(tmp_path, text):

@@ -9,10 +9,10 @@ from jalon.book.language import spell
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import compute
 from jalon.errors import InputError
-from jalon.formats.hints import read_hints
-from jalon.formats.inputs import read_files, transcribe
-from jalon.formats.result_json import result_json
-from jalon.formats.sources import load
+from jalon.importing.importer import read_files, transcribe
+from jalon.importing.load import load
+from jalon.presentation.json.result import result_json
+from jalon.readers.options import read_hints
 from tests.book.crew import Crew
 
 DAY = """job level=TS3

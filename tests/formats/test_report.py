@@ -16,13 +16,13 @@ from jalon import InputError
 from jalon.book.decisions import entries_digest
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import compute
-from jalon.formats.inputs import read_text
-from jalon.formats.report.document import Facts, Heading, Paragraph, Sheet, Table
-from jalon.formats.report.survey import survey_report
-from jalon.formats.work import Work
-from jalon.jobs.exporting import Order, export
+from jalon.exports.report.document import Facts, Heading, Paragraph, Sheet, Table
+from jalon.exports.report.survey import survey_report
+from jalon.exports.work import Work
+from jalon.importing.importer import read_text
+from jalon.jobs.export import Order, export
 from jalon.jobs.job import Job
-from jalon.jobs.signing import sign_off
+from jalon.jobs.sign_off import sign_off
 from jalon.translation import speaking
 from scripts.village_simulator import simulate
 from tests.site import Site

@@ -2,10 +2,10 @@ import pytest
 
 from jalon.book.entries import Fixed, Shot
 from jalon.book.ledger import Ledger
-from jalon.formats.inputs import read_files
-from jalon.formats.readers import READERS
-from jalon.formats.sources import load
 from jalon.geometry.angles import GON
+from jalon.importing.importer import read_files
+from jalon.importing.load import load
+from jalon.readers.registry import READERS
 from scripts.sample_files import SAMPLES, shots
 
 

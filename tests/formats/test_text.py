@@ -3,7 +3,7 @@ import codecs
 import pytest
 
 from jalon.errors import InputError
-from jalon.formats.text import decode, split_lines
+from jalon.readers.text import decode, split_lines
 
 TEXT = "fixed Pré 2’600’100 –3 # €\r\n"
 

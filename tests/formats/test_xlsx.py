@@ -9,7 +9,7 @@ import pytest
 from openpyxl import Workbook
 
 from jalon.errors import InputError
-from jalon.formats.lists import archive
+from jalon.readers.point_lists import xlsx_archive
 from tests.formats.list_files import Listed
 
 HEADER, ROW = ["Nr", "Est [m]", "Nord [m]", "H"], [1, 2600100.25, 1200050.5, 540.125]
@@ -127,7 +127,7 @@ def test_a_dtd_is_refused_in_any_encoding(read, plain, encoding):
     ],
 )
 def test_archives_that_are_refused(read, plain, monkeypatch, name, change, cause):
-    monkeypatch.setattr(archive, "MAX_UNPACKED_MEGABYTES", 1)
+    monkeypatch.setattr(xlsx_archive, "MAX_UNPACKED_MEGABYTES", 1)
     with pytest.raises(InputError, match=cause):
         read(edited(plain, name, change))
 
@@ -144,7 +144,7 @@ def test_other_documents(read, plain, monkeypatch):
     }.items():
         with pytest.raises(InputError, match=cause):
             read(data)
-    monkeypatch.setattr(archive, "MAX_MEMBERS", 3)
+    monkeypatch.setattr(xlsx_archive, "MAX_MEMBERS", 3)
     with pytest.raises(InputError, match="more than 3 members"):
         read(plain)
 

@@ -1,7 +1,7 @@
 import pytest
 
-from jalon.formats.wording import angle_text, class_text
 from jalon.geometry.angles import DEGREE, GON, mean_angle
+from jalon.presentation.text.results import angle_text, class_text
 
 
 def test_a_mean_across_zero():

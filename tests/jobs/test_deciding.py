@@ -10,14 +10,14 @@ from jalon.book.records import Decision
 from jalon.book.renaming import naming
 from jalon.engine.compute import compute
 from jalon.errors import InputError
-from jalon.formats.result_json import result_json
-from jalon.jobs import deciding
+from jalon.jobs import decisions as deciding
 from jalon.jobs.job import Job
-from jalon.jobs.signing import approved_entries, sign_off
+from jalon.jobs.sign_off import approved_entries, sign_off
 from jalon.journal.device import LocalDevice
-from jalon_office.archive import open_archive
-from jalon_office.office import create_job, open_crews, open_job
-from jalon_office.reception import Reception
+from jalon.presentation.json.result import result_json
+from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.storage.office_store import open_archive
+from jalon_office.sync.endpoint import Reception
 from tests.site import Site, assert_same, kinds, verdict
 
 TRUTH = {"A": (0, 0), "B": (100, 0), "C": (50, 90), "1": (30, 20), "2": (60, 40), "9": (30, 20)}

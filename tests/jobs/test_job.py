@@ -9,13 +9,13 @@ from contextlib import closing
 import pytest
 
 from jalon.book.entries import Unread
+from jalon.cli.log import log_json
 from jalon.errors import InputError
 from jalon.jobs.job import Job
-from jalon.jobs.listing import log_json
 from jalon.journal import replay
 from jalon.journal.device import this_device
 from jalon.journal.errors import StoreError
-from jalon.journal.sqlite_store import open_store
+from jalon.journal.storage.sqlite_store import open_store
 
 
 @pytest.fixture

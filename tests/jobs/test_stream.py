@@ -6,15 +6,15 @@ from itertools import count
 import pytest
 
 from jalon.book.entries import Fixed, Note, Shot, Station
+from jalon.book.entry_writer import Scribe
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
-from jalon.book.scribe import Scribe
-from jalon.formats.hints import Hints
-from jalon.formats.inputs import transcribe
-from jalon.formats.sources import load
-from jalon.jobs.stream.framing import LONGEST_LINE, Framer, Piece
-from jalon.jobs.stream.hearing import texts
-from jalon.jobs.stream.intake import Intake
+from jalon.importing.importer import transcribe
+from jalon.importing.load import load
+from jalon.live.framing import LONGEST_LINE, Framer, Piece
+from jalon.live.gsi.intake import Intake
+from jalon.live.gsi.lines import texts
+from jalon.readers.options import Hints
 from tests.formats.test_gsi import CASES
 from tests.gsi_cable import shot, station
 

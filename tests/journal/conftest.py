@@ -6,13 +6,13 @@ from contextlib import AsyncExitStack, asynccontextmanager
 import pytest
 
 from jalon.jobs.job import Job
+from jalon.journal.appender import Pen
 from jalon.journal.device import LocalDevice
 from jalon.journal.journal import Journal
-from jalon.journal.pen import Pen
-from jalon.journal.sqlite_store import open_store
-from jalon_office.archive import open_archive
-from jalon_office.office import create_job, open_crews, open_job
-from jalon_office.reception import Reception
+from jalon.journal.storage.sqlite_store import open_store
+from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.storage.office_store import open_archive
+from jalon_office.sync.endpoint import Reception
 
 JOB = "village"
 

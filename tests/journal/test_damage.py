@@ -6,11 +6,11 @@ import pytest
 
 from jalon.book.entries import Unread
 from jalon.book.language import spell
+from jalon.cli.recover import recover
 from jalon.errors import InputError
 from jalon.jobs.job import Job
-from jalon.jobs.recovering import recover
 from jalon.journal.errors import StoreError
-from jalon.journal.verification import verify_file
+from jalon.journal.storage.verification import verify_file
 
 PAGE = 4096
 

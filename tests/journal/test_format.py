@@ -10,11 +10,11 @@ from jalon.book.language import parse
 from jalon.errors import InputError
 from jalon.journal.errors import FormatError
 from jalon.journal.events import Event, chained, decode, encode, ref_of
-from jalon.journal.invitation import Invitation, read_invitation
 from jalon.journal.keys import Key, Purpose
-from jalon.journal.messages import MAX_MESSAGE, seal, unseal
 from jalon.journal.packing import pack
 from jalon.journal.streams import Head, Writer, read_stream
+from jalon.journal.sync.invitation import Invitation, read_invitation
+from jalon.journal.sync.messages import MAX_MESSAGE, seal, unseal
 
 # The first test key of RFC 8032.
 KEY = Key(bytes.fromhex("9d61b19deffd5a60ba844af492ec2cc44449c5697b326919703bac031cae7f60"))

@@ -11,12 +11,12 @@ from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
 from jalon.book.settings import SETTING_VALUES
 from jalon.book.verbs import VERBS, understand
+from jalon.cli.log import log_json
 from jalon.engine.compute import Engine, compute
 from jalon.errors import InputError
-from jalon.formats.result_json import result_json
-from jalon.formats.tables import print_result
-from jalon.jobs.listing import log_json
 from jalon.journal.events import Event, decode, encode
+from jalon.presentation.json.result import result_json
+from jalon.presentation.terminal.tables import print_result
 
 POINTS = "ABCDE"
 TINY = "0." + "0" * 59 + "1"

@@ -13,8 +13,8 @@ from jalon.errors import InputError
 from jalon.journal.errors import FormatError, SyncError
 from jalon.journal.events import Event, decode, encode
 from jalon.journal.keys import Purpose
-from jalon.journal.messages import seal, unseal
 from jalon.journal.packing import pack, unpack
+from jalon.journal.sync.messages import seal, unseal
 
 ODD = [None, True, -1, 0, 1, 2**48 - 1, 2**64 - 1, math.nan, "", "\0", "x" * 3000, b"", bytes(16), bytes(32), bytes(64)]
 ODD += [[], [[]], [b""], {}, {"a": {}}, {b"": 1}, msgpack.ExtType(5, b"x"), msgpack.Timestamp(0)]

@@ -3,15 +3,15 @@
 import pytest
 
 from jalon.errors import InputError
+from jalon.journal.appender import Pen
 from jalon.journal.errors import RefusedError, SyncError
 from jalon.journal.events import encode
-from jalon.journal.exchange import accept, compare, next_batch
-from jalon.journal.invitation import read_invitation
 from jalon.journal.journal import Journal
-from jalon.journal.pen import Pen
 from jalon.journal.roster import Adoption, decree_event
-from jalon.journal.sqlite_store import open_store
-from jalon_office.office import create_job, open_crews
+from jalon.journal.storage.sqlite_store import open_store
+from jalon.journal.sync.exchange import accept, compare, next_batch
+from jalon.journal.sync.invitation import read_invitation
+from jalon_office.storage.jobs import create_job, open_crews
 
 
 async def test_an_invitation_works_once(world):

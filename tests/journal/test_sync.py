@@ -7,11 +7,11 @@ from contextlib import closing
 import pytest
 
 from jalon.book.entries import Note, Unread
-from jalon.journal import exchange
 from jalon.journal.errors import SyncError
 from jalon.journal.keys import Key, Purpose
-from jalon.journal.messages import fingerprint, seal, unseal
 from jalon.journal.packing import pack
+from jalon.journal.sync import exchange
+from jalon.journal.sync.messages import fingerprint, seal, unseal
 
 
 def notes(records):

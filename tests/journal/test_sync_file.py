@@ -7,12 +7,12 @@ import pytest
 
 from jalon.book.language import spell
 from jalon.errors import InputError
-from jalon.journal import sync_file, sync_file_format
 from jalon.journal.errors import DamageError, SyncError
 from jalon.journal.keys import Key
-from jalon.journal.sync_file import Way
-from jalon.journal.sync_file_format import read_messages, seal_file, seal_receipt, unseal_parts
-from jalon_office.office import create_job, open_job
+from jalon.journal.sync import sync_file, sync_file_format
+from jalon.journal.sync.sync_file import Way
+from jalon.journal.sync.sync_file_format import read_messages, seal_file, seal_receipt, unseal_parts
+from jalon_office.storage.jobs import create_job, open_job
 
 
 def notes(job):

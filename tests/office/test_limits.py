@@ -11,16 +11,16 @@ import uvicorn
 
 from jalon.jobs.job import Job
 from jalon.journal.errors import FormatError, SyncError
-from jalon.journal.exchange import BATCH_EVENTS, read_runs
-from jalon.journal.http_courier import http_courier
 from jalon.journal.keys import Key, Purpose
-from jalon.journal.messages import MAX_MESSAGE, PROTOCOL, unseal
 from jalon.journal.packing import MAX_DEPTH, MAX_VALUES, pack, unpack
 from jalon.journal.streams import Writer, new_stream
+from jalon.journal.sync.exchange import BATCH_EVENTS, read_runs
+from jalon.journal.sync.http import http_courier
+from jalon.journal.sync.messages import MAX_MESSAGE, PROTOCOL, unseal
 from jalon_office import connections, server
-from jalon_office.archive import open_archive
-from jalon_office.office import create_job, open_crews
-from jalon_office.throttle import MAX_ADDRESSES, MAX_FAILURES, WINDOW_SECONDS, Throttle
+from jalon_office.auth.throttle import MAX_ADDRESSES, MAX_FAILURES, WINDOW_SECONDS, Throttle
+from jalon_office.storage.jobs import create_job, open_crews
+from jalon_office.storage.office_store import open_archive
 
 KEY = Key(bytes(32))
 POST = b"POST /sync HTTP/1.1\r\nhost: office\r\n"

@@ -6,7 +6,7 @@ import urllib.request
 
 import pytest
 
-from jalon.journal.messages import MAX_MESSAGE
+from jalon.journal.sync.messages import MAX_MESSAGE
 
 # P lies at (140, 130): 50 m from both A and B, on bearings of ±59.0334 gon.
 CONTROL = ["fixed A 100 100", "fixed B 180 100", "fixed C 140 200"]

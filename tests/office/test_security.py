@@ -8,16 +8,16 @@ import pytest
 from jalon.errors import InputError
 from jalon.journal.errors import RefusedError
 from jalon.journal.events import Event, encode
-from jalon.journal.exchange import Run, accept, compare, next_batch
-from jalon.journal.invitation import Invitation, read_invitation
 from jalon.journal.journal import Journal
 from jalon.journal.keys import Purpose
-from jalon.journal.messages import seal, unseal
 from jalon.journal.roster import Enrolment, Revocation, decree_event
-from jalon.journal.sqlite_store import open_store
+from jalon.journal.storage.sqlite_store import open_store
 from jalon.journal.streams import Head, Writer, new_stream
-from jalon_office.office import create_job
-from jalon_office.reception import Reception
+from jalon.journal.sync.exchange import Run, accept, compare, next_batch
+from jalon.journal.sync.invitation import Invitation, read_invitation
+from jalon.journal.sync.messages import seal, unseal
+from jalon_office.storage.jobs import create_job
+from jalon_office.sync.endpoint import Reception
 from tests.journal.conftest import JOB, world  # noqa: F401
 
 # ruff: noqa: F811

@@ -14,10 +14,10 @@ import pytest
 
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
-from jalon_office.archive import open_archive
-from jalon_office.contacts import last_contacts
-from jalon_office.office import create_job, open_crews, open_job
-from jalon_office.summaries import class_steps, summaries
+from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.summaries import class_steps, summaries
+from jalon_office.sync.contacts import last_contacts
 from scripts.office_load.servers import Server
 from tests.office.test_office import CONTROL, FROM_A, FROM_B
 from tests.office.test_workshop import until

@@ -8,15 +8,15 @@ import pytest
 
 from jalon.book.decisions import entries_digest
 from jalon.engine.compute import compute
-from jalon.formats.wording import class_text
-from jalon.jobs.signing import sign_off
-from jalon_office.archive import open_archive
-from jalon_office.contacts import Contacts, last_contacts
-from jalon_office.live_job import LiveJob
-from jalon_office.office import create_job, open_job
-from jalon_office.summaries import class_steps, disown, summaries
-from jalon_office.tally import BehindError, Tally
-from jalon_office.workshop import Workshop
+from jalon.jobs.sign_off import sign_off
+from jalon.presentation.text.results import class_text
+from jalon_office.compute.live_job import LiveJob
+from jalon_office.compute.summary_writer import BehindError, Tally
+from jalon_office.compute.worker_pool import Workshop
+from jalon_office.storage.jobs import create_job, open_job
+from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.summaries import class_steps, disown, summaries
+from jalon_office.sync.contacts import Contacts, last_contacts
 from scripts.village_simulator import simulate
 from tests.office.test_office import CONTROL, FROM_A, FROM_B
 

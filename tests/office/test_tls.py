@@ -19,13 +19,13 @@ from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption,
 from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.journal.errors import SyncError
-from jalon.journal.http_courier import http_courier
-from jalon.journal.invitation import office_url, read_invitation, with_pin
-from jalon.journal.messages import MAX_MESSAGE, MEDIA_TYPE
-from jalon_office.archive import open_archive
-from jalon_office.certificates import invitation_pin, server_context
-from jalon_office.office import create_job, open_crews
+from jalon.journal.sync.http import http_courier
+from jalon.journal.sync.invitation import office_url, read_invitation, with_pin
+from jalon.journal.sync.messages import MAX_MESSAGE, MEDIA_TYPE
+from jalon_office.auth.certificates import invitation_pin, server_context
 from jalon_office.server import configure
+from jalon_office.storage.jobs import create_job, open_crews
+from jalon_office.storage.office_store import open_archive
 from tests.conftest import Office
 from tests.office.test_limits import serving
 

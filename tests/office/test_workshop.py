@@ -10,10 +10,10 @@ import pytest
 from jalon.errors import InputError
 from jalon.journal.errors import StoreError, UnsavedError
 from jalon.translation import language, speaking
-from jalon_office import workshop as workshops
-from jalon_office.archive import open_archive
-from jalon_office.office import create_job, open_job
-from jalon_office.workshop import Workshop
+from jalon_office.compute import worker_pool as workshops
+from jalon_office.compute.worker_pool import Workshop
+from jalon_office.storage.jobs import create_job, open_job
+from jalon_office.storage.office_store import open_archive
 
 
 def whereabouts(live):

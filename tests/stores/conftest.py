@@ -4,7 +4,7 @@ from contextlib import aclosing
 
 import pytest
 
-from jalon_office.archive import open_archive
+from jalon_office.storage.office_store import open_archive
 
 
 @pytest.fixture(params=["folder", "postgresql"])

@@ -8,8 +8,8 @@ import pytest
 from jalon.errors import InputError
 from jalon.journal.errors import StoreError
 from jalon.journal.streams import Head, Link, Writer, new_stream
-from jalon_office.archive import open_archive
-from jalon_office.office import create_job, open_job
+from jalon_office.storage.jobs import create_job, open_job
+from jalon_office.storage.office_store import open_archive
 
 WRITER = Writer(b"d" * 32, b"b" * 16)
 

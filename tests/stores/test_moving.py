@@ -11,18 +11,18 @@ import pytest
 from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.journal.errors import DamageError, StoreError
-from jalon_office.archive import open_archive
-from jalon_office.certificates import invitation_pin
-from jalon_office.office import create_job, open_crews, open_job
-from jalon_office.safekeeping import back_up_folder, verify_folder
+from jalon_office.auth.certificates import invitation_pin
+from jalon_office.storage.backup import back_up_folder, verify_folder
+from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.storage.office_store import open_archive
 from tests.conftest import Office
 
 
 @pytest.fixture
 def keeping(cluster):
-    from jalon_office.postgres import safekeeping
+    from jalon_office.storage.postgres import backup
 
-    return safekeeping
+    return backup
 
 
 async def furnish(data):

@@ -12,10 +12,10 @@ from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
 from jalon.journal.errors import StoreError, SyncError
-from jalon.journal.http_courier import http_courier
-from jalon_office.accounts import add_account
-from jalon_office.archive import open_archive
-from jalon_office.office import create_job, open_crews, open_job
+from jalon.journal.sync.http import http_courier
+from jalon_office.auth.accounts import add_account
+from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.storage.office_store import open_archive
 from tests.conftest import Office
 from tests.web.conftest import PASSWORD, Reader
 

@@ -9,9 +9,9 @@ from contextlib import aclosing
 import httpx2
 import pytest
 
-from jalon_office.accounts import add_account
-from jalon_office.archive import open_archive
-from jalon_office.office import create_job, open_job
+from jalon_office.auth.accounts import add_account
+from jalon_office.storage.jobs import create_job, open_job
+from jalon_office.storage.office_store import open_archive
 
 PASSWORD = "a long enough password"
 ACCOUNTS = {"ada": "administrator", "sam": "surveyor", "vic": "viewer"}

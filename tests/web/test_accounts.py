@@ -10,11 +10,11 @@ import httpx2
 import pytest
 
 from jalon.errors import InputError
-from jalon_office import login_tries
-from jalon_office.accounts import add_account, list_accounts, remove_account, set_password, set_role
-from jalon_office.archive import open_archive
-from jalon_office.login_tries import TooManyTriesError, as_known, as_stranger, spend_try
-from jalon_office.sessions import log_in
+from jalon_office.auth import login_tries
+from jalon_office.auth.accounts import add_account, list_accounts, remove_account, set_password, set_role
+from jalon_office.auth.login_tries import TooManyTriesError, as_known, as_stranger, spend_try
+from jalon_office.auth.sessions import log_in
+from jalon_office.storage.office_store import open_archive
 from tests.web.conftest import PASSWORD
 
 OTHER = "another long password"

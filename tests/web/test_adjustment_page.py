@@ -9,9 +9,9 @@ import time
 import pytest
 
 from jalon.engine.compute import Engine
-from jalon.formats.inputs import read_text
-from jalon.jobs.adjusting import Choice
-from jalon.jobs.adopting import run_adjustment
+from jalon.importing.importer import read_text
+from jalon.jobs.adjust import Choice
+from jalon.jobs.adopt_control import run_adjustment
 
 TRUTH = {"A": (0, 0, 400), "B": (-80, 60, 402), "C": (300, 20, 405), "D": (380, 90, 401)}
 TRUTH |= {"T1": (90, 50, 403), "T2": (200, -30, 404), "SPUR": (210, -120, 399), "FREE": (-60, -50, 398)}

@@ -6,7 +6,7 @@ import re
 import httpx2
 import pytest
 
-from jalon_office.archive import open_archive
+from jalon_office.storage.office_store import open_archive
 from jalon_office.web import posting
 from jalon_office.web.site import create_site
 

@@ -9,10 +9,10 @@ from urllib.parse import unquote
 import httpx2
 import pytest
 
-from jalon.jobs.exporting import Format
+from jalon.jobs.export import Format
+from jalon_office.compute.worker_pool import Workshop
 from jalon_office.web import file_pages
 from jalon_office.web.site import create_site
-from jalon_office.workshop import Workshop
 
 # Point 1 lies at (20, 20), and nothing checks it yet.
 SURVEY = ["fixed A 0 0", "fixed B 0 40", "fixed C 40 20", "fixed D 20 0", "station A", "shot B 0 40", "shot D 100 20"]

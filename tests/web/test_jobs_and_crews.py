@@ -10,14 +10,14 @@ from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from jalon.jobs.job import Job
-from jalon.jobs.joining import join_job
-from jalon.journal.invitation import read_invitation, split_pin
-from jalon.journal.pinning import pin_of
-from jalon_field.app.desk import Desk
-from jalon_field.app.numbering import next_point
-from jalon_office.certificates import _self_signed
-from jalon_office.summaries import Summary
-from jalon_office.verdicts import Hindrances, verdict
+from jalon.jobs.join import join_job
+from jalon.journal.sync.invitation import read_invitation, split_pin
+from jalon.journal.sync.pinning import pin_of
+from jalon_field.app.entry.numbering import next_point
+from jalon_field.session.job_session import Desk
+from jalon_office.auth.certificates import _self_signed
+from jalon_office.compute.verdicts import Hindrances, verdict
+from jalon_office.storage.summaries import Summary
 
 CONTROL = ["fixed A 0 0", "fixed B 0 100", "fixed C 30 0", "fixed D 60 40"]
 # 101 lies at (30, 40): 40 m from C and 30 m from D.

@@ -7,8 +7,8 @@ import time
 import httpx2
 import pytest
 
-from jalon.jobs import deciding
-from jalon_office.office import open_job
+from jalon.jobs import decisions
+from jalon_office.storage.jobs import open_job
 from tests.web.mapped_jobs import AWKWARD, AWKWARD_ENTRIES, CONTROL, SETUP, links_to, rows_of, send, text_of, two_crews
 
 
@@ -100,8 +100,8 @@ def test_a_point_s_history_shows_what_was_voided_corrected_and_merged(desk, tmp_
     *_, shot, tape, _ = send(
         desk, tmp_path, "history", "aline", [*SETUP, "shot 1 0 29", "tape 1 B 3", "gnss 2 1000 2020"]
     )
-    decide(desk, "history", deciding.correct, shot, "shot 1 0 20", [])
-    decide(desk, "history", deciding.void, tape, "", [])
+    decide(desk, "history", decisions.correct, shot, "shot 1 0 20", [])
+    decide(desk, "history", decisions.void, tape, "", [])
     rows = [row[1:4] for row in rows_of(desk.reader().get(f"{url}/point?id=1").text)]
     assert rows[-4:] == [
         ["aline", "shot 1 0 29 · station A", "(corrected)"],
@@ -110,7 +110,7 @@ def test_a_point_s_history_shows_what_was_voided_corrected_and_merged(desk, tmp_
         ["office (sam)", f"void {tape}", ""],
     ]
 
-    head, *_ = decide(desk, "history", deciding.merge, "2", "1")
+    head, *_ = decide(desk, "history", decisions.merge, "2", "1")
     gone = desk.reader().get(f"{url}/point?id=2").text
     assert "2 and 1 are one point, now called 1" in gone
     assert (links_to(gone, "point"), links_to(gone, "merge")) == ([{"id": "1"}], [])
@@ -121,7 +121,7 @@ def test_a_point_s_history_shows_what_was_voided_corrected_and_merged(desk, tmp_
         assert time.monotonic() < deadline, steps
         time.sleep(0.1)
 
-    decide(desk, "history", deciding.undo, head.ref)
+    decide(desk, "history", decisions.undo, head.ref)
     assert "now called" not in desk.reader().get(f"{url}/point?id=2").text
 
 

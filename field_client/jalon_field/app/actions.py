@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from jalon.translation import N_, _
-from jalon_field.app.views import VIEWS
+from jalon_field.app.screens.registry import VIEWS
 
 
 class Action(NamedTuple):

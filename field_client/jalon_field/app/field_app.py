@@ -14,13 +14,14 @@ from textual.screen import Screen
 from jalon.translation import LANGUAGES, _, ngettext, set_language
 from jalon_field.app import preferences
 from jalon_field.app.actions import ACTIONS
-from jalon_field.app.desk import Desk
-from jalon_field.app.quit_screen import QuitScreen
-from jalon_field.app.size_notice import show_size_notice
-from jalon_field.app.summary import standing_text
-from jalon_field.app.survey_screen import SurveyScreen
+from jalon_field.app.map.map_view import PointChosen
+from jalon_field.app.panels.summary_bar import standing_text
+from jalon_field.app.screens.quit import QuitScreen
+from jalon_field.app.screens.survey import SurveyScreen
 from jalon_field.app.themes import DAYLIGHT, NIGHT, THEME_TITLES
-from jalon_field.background_sync import Pace
+from jalon_field.app.widgets.size_notice import show_size_notice
+from jalon_field.session.background_sync import Pace
+from jalon_field.session.job_session import Desk
 
 _TAPE_LENGTHS = (20, 30, 50, 100)
 # Seconds that quitting waits for the last entry's result.
@@ -53,6 +54,11 @@ class FieldApp(App[None]):
     def on_resize(self) -> None:
         # Later, because Textual's own handler has yet to take the new size.
         self.call_later(self._check_size)
+
+    def on_point_chosen(self, chosen: PointChosen) -> None:
+        from jalon_field.app.screens.points.explanation import PointScreen
+
+        self.push_screen(PointScreen(self.desk, chosen.point))
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
         for action in ACTIONS:

@@ -14,9 +14,9 @@ from rich.text import Text
 from jalon.jobs.job import Job
 from jalon.translation import LANGUAGES, _, preferred_language, set_language
 from jalon_field.app import preferences
-from jalon_field.app.desk import Desk
 from jalon_field.app.field_app import FieldApp
-from jalon_field.app.start.recent import remember
+from jalon_field.app.screens.start.recent import remember
+from jalon_field.session.job_session import Desk
 
 # Seconds for which a long computation may keep the interpreter from the thread that takes keys.
 _SWITCH_INTERVAL = 0.001

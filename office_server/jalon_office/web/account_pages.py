@@ -6,13 +6,13 @@ from fastapi import APIRouter, Response
 
 from jalon.errors import InputError
 from jalon.translation import _
-from jalon_office.accounts import ROLES, add_account, list_accounts, remove_account, set_password, set_role
-from jalon_office.crews import plain_name
-from jalon_office.login_tries import TooManyTriesError
-from jalon_office.passwords import SHORTEST_PASSWORD
-from jalon_office.sessions import change_own_password
+from jalon_office.auth.accounts import ROLES, add_account, list_accounts, remove_account, set_password, set_role
+from jalon_office.auth.login_tries import TooManyTriesError
+from jalon_office.auth.passwords import SHORTEST_PASSWORD
+from jalon_office.auth.sessions import change_own_password
+from jalon_office.sync.crews import plain_name
 from jalon_office.web.login import hand_over
-from jalon_office.web.visit import Administrator, Viewer, Visit
+from jalon_office.web.request import Administrator, Viewer, Visit
 
 router = APIRouter()
 

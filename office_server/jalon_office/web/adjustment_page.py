@@ -8,8 +8,8 @@ from fastapi import APIRouter, Response
 from jalon.errors import InputError
 from jalon.geometry.angles import GON
 from jalon.translation import N_, _, ngettext
-from jalon_office.questions.adjustment import Asked, adopt_points, is_large, outdated_adoptions, sheet
-from jalon_office.web.visit import Surveyor, Viewer, Visit
+from jalon_office.queries.adjustment import Asked, adopt_points, is_large, outdated_adoptions, sheet
+from jalon_office.web.request import Surveyor, Viewer, Visit
 
 router = APIRouter(prefix="/jobs/{job}/adjustment")
 

@@ -3,10 +3,10 @@
 from fastapi import APIRouter, Response
 
 from jalon.errors import InputError
-from jalon.jobs import deciding
+from jalon.jobs import decisions
 from jalon.translation import _
-from jalon_office.questions.consolidation import agenda, decide, free_id, pair, side
-from jalon_office.web.visit import Surveyor, Viewer, Visit
+from jalon_office.queries.consolidation import agenda, decide, free_id, pair, side
+from jalon_office.web.request import Surveyor, Viewer, Visit
 
 router = APIRouter(prefix="/jobs/{job}")
 
@@ -20,16 +20,16 @@ async def consolidate(visit: Viewer, page: int = 1) -> Response:
 async def settle(visit: Surveyor) -> Response:
     author, chosen, seen = visit.account.name, visit.text("chosen"), visit.text("seen").split()
     if ref := visit.text("ref"):
-        said = await visit.act(decide, deciding.settle_corrections, author, ref, chosen, seen)
+        said = await visit.act(decide, decisions.settle_corrections, author, ref, chosen, seen)
     else:
         subject = visit.text("what"), visit.text("name")
-        said = await visit.act(decide, deciding.settle_values, author, subject, chosen, seen)
+        said = await visit.act(decide, decisions.settle_values, author, subject, chosen, seen)
     return visit.done(visit.url("consolidate"), said)
 
 
 @router.post("/undo")
 async def undo(visit: Surveyor) -> Response:
-    said = await visit.act(decide, deciding.undo, visit.account.name, visit.text("ref"))
+    said = await visit.act(decide, decisions.undo, visit.account.name, visit.text("ref"))
     return visit.done(visit.url("consolidate"), said)
 
 
@@ -47,7 +47,7 @@ async def separation(visit: Surveyor, id: str, crew: str = "") -> Response:
 async def separate(visit: Surveyor, id: str) -> Response:
     new, moved = visit.text("new"), [ref for ref in visit.form.getlist("moved") if isinstance(ref, str)]
     try:
-        said = await visit.act(decide, deciding.separate, visit.account.name, id, new, moved)
+        said = await visit.act(decide, decisions.separate, visit.account.name, id, new, moved)
     except InputError as error:
         return visit.page("separate.html", 400, side=await visit.ask(side, id), moved=moved, new=new, error=str(error))
     return visit.done(visit.url("consolidate"), said)
@@ -63,7 +63,7 @@ async def merge(visit: Surveyor, old: str, new: str) -> Response:
     try:
         if not visit.text("far") and (await visit.ask(pair, old, new)).far:
             raise InputError(_("They lie too far apart to be one mark. Confirm that you mean it."))
-        said = await visit.act(decide, deciding.merge, visit.account.name, old, new)
+        said = await visit.act(decide, decisions.merge, visit.account.name, old, new)
     except InputError as error:
         return await _merge_page(visit, old, new, str(error))
     return visit.done(visit.url("point", id=new.strip()), said)

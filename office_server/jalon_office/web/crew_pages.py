@@ -6,20 +6,19 @@ from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 from fastapi import APIRouter, Response
 
-from jalon.book.values import cite
-from jalon.errors import InputError
-from jalon.jobs.deciding import give_range
-from jalon.journal.invitation import is_encrypted, office_url
-from jalon.journal.pinning import pin_of
+from jalon.errors import InputError, cite
+from jalon.jobs.decisions import give_range
+from jalon.journal.sync.invitation import is_encrypted, office_url
+from jalon.journal.sync.pinning import pin_of
 from jalon.translation import _, ngettext
-from jalon_office.certificates import invitation_pin
-from jalon_office.contacts import last_contacts
-from jalon_office.crews import CrewState
-from jalon_office.office import open_crews
-from jalon_office.questions.consolidation import decide
-from jalon_office.questions.crew_work import crew_work
+from jalon_office.auth.certificates import invitation_pin
+from jalon_office.queries.consolidation import decide
+from jalon_office.queries.crew_work import crew_work
+from jalon_office.storage.jobs import open_crews
+from jalon_office.sync.contacts import last_contacts
+from jalon_office.sync.crews import CrewState
 from jalon_office.web.address import came_through_proxy, office_address
-from jalon_office.web.visit import Surveyor, Viewer, Visit
+from jalon_office.web.request import Surveyor, Viewer, Visit
 
 router = APIRouter(prefix="/jobs/{job}/crews")
 

@@ -4,10 +4,10 @@ from fastapi import APIRouter, Response
 
 from jalon.book.records import Decision
 from jalon.errors import InputError
-from jalon.jobs import deciding
-from jalon_office.questions.consolidation import decide
-from jalon_office.questions.entries import list_entries, view_entry
-from jalon_office.web.visit import Surveyor, Viewer
+from jalon.jobs import decisions
+from jalon_office.queries.consolidation import decide
+from jalon_office.queries.entries import list_entries, view_entry
+from jalon_office.web.request import Surveyor, Viewer
 
 router = APIRouter(prefix="/jobs/{job}")
 
@@ -24,7 +24,7 @@ async def entries(
 async def add_entry(visit: Surveyor) -> Response:
     line = visit.text("line")
     try:
-        said = await visit.act(decide, deciding.enter, Decision(visit.account.name, "add", (line[:200],)), [line])
+        said = await visit.act(decide, decisions.enter, Decision(visit.account.name, "add", (line[:200],)), [line])
     except InputError as error:
         listing = await visit.act(list_entries, "", "", "", "", 1)
         unfiltered = dict.fromkeys(("q", "crew", "approved", "since"), "")
@@ -50,11 +50,11 @@ async def revise(visit: Surveyor, ref: str) -> Response:
     )
     try:
         if visit.text("do") == "correct":
-            said = await visit.act(decide, deciding.correct, author, ref, line, seen)
+            said = await visit.act(decide, decisions.correct, author, ref, line, seen)
         elif visit.text("do") == "restore":
-            said = await visit.act(decide, deciding.restore, author, ref, seen)
+            said = await visit.act(decide, decisions.restore, author, ref, seen)
         else:
-            said = await visit.act(decide, deciding.void, author, ref, reason, seen)
+            said = await visit.act(decide, decisions.void, author, ref, reason, seen)
     except InputError as error:
         view = await visit.ask(view_entry, ref)
         return visit.page("entry.html", 400, view=view, line=line, reason=reason, error=str(error))

@@ -9,15 +9,15 @@ from fastapi import APIRouter, HTTPException, Response
 from starlette.datastructures import UploadFile
 
 from jalon.errors import InputError
-from jalon.formats.hints import Hints, read_hints
-from jalon.formats.pairs import read_pairs, typed_pairs
-from jalon.formats.wording import status_text
-from jalon.jobs.exporting import FORMATS
+from jalon.jobs.export import FORMATS
+from jalon.key_values import read_pairs, typed_pairs
+from jalon.presentation.text.results import status_text
+from jalon.readers.options import Hints, read_hints
 from jalon.translation import _, ngettext
-from jalon_office import uploads
-from jalon_office.questions.downloads import exported, log_file
-from jalon_office.questions.importing import import_uploads, latest_imports, outlook
-from jalon_office.web.visit import Surveyor, Viewer, Visit
+from jalon_office.queries.downloads import exported, log_file
+from jalon_office.queries.importing import import_uploads, latest_imports, outlook
+from jalon_office.storage import uploads
+from jalon_office.web.request import Surveyor, Viewer, Visit
 
 router = APIRouter(prefix="/jobs/{job}/files")
 

@@ -8,13 +8,13 @@ from jalon.book.tolerances import LEVELS
 from jalon.book.values import ANGLE_UNITS
 from jalon.errors import InputError
 from jalon.translation import LANGUAGES, _
-from jalon_office.contacts import last_contacts
-from jalon_office.crews import plain_name
-from jalon_office.office import create_job
-from jalon_office.questions.overview import overview
-from jalon_office.summaries import summaries
-from jalon_office.verdicts import Hindrances, verdict
-from jalon_office.web.visit import Surveyor, Viewer, Visit
+from jalon_office.compute.verdicts import Hindrances, verdict
+from jalon_office.queries.overview import overview
+from jalon_office.storage.jobs import create_job
+from jalon_office.storage.summaries import summaries
+from jalon_office.sync.contacts import last_contacts
+from jalon_office.sync.crews import plain_name
+from jalon_office.web.request import Surveyor, Viewer, Visit
 
 router = APIRouter()
 

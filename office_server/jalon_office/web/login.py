@@ -7,12 +7,12 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from jalon.translation import LANGUAGES, _
-from jalon_office.accounts import list_accounts
-from jalon_office.login_tries import TooManyTriesError
-from jalon_office.sessions import SESSION_SECONDS, Login, end_session, log_in
+from jalon_office.auth.accounts import list_accounts
+from jalon_office.auth.login_tries import TooManyTriesError
+from jalon_office.auth.sessions import SESSION_SECONDS, Login, end_session, log_in
 from jalon_office.web.posting import LOGIN, carries_token, posted_form
 from jalon_office.web.rendering import render
-from jalon_office.web.visit import SESSION_COOKIE, Viewer
+from jalon_office.web.request import SESSION_COOKIE, Viewer
 
 router = APIRouter()
 

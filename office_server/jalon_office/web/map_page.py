@@ -5,8 +5,8 @@ import gzip
 
 from fastapi import APIRouter, Response
 
-from jalon_office.questions.map_features import packed_features
-from jalon_office.web.visit import Viewer
+from jalon_office.queries.map_features import packed_features
+from jalon_office.web.request import Viewer
 
 router = APIRouter()
 

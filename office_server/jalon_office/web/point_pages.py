@@ -4,13 +4,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Response
 
-from jalon.book.values import NAME, cite
+from jalon.book.values import NAME
+from jalon.errors import cite
 from jalon.geometry.ellipse import CLASS_4_LIMIT
 from jalon.translation import _
-from jalon_office.questions.point_story import point_story
-from jalon_office.questions.point_table import Grade, Order, Status, Wanted, point_table
-from jalon_office.summaries import class_steps
-from jalon_office.web.visit import Viewer
+from jalon_office.queries.point_details import point_story
+from jalon_office.queries.point_table import Grade, Order, Status, Wanted, point_table
+from jalon_office.storage.summaries import class_steps
+from jalon_office.web.request import Viewer
 
 router = APIRouter()
 

@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from jalon.formats.wording import class_text, listed
+from jalon.presentation.text.results import class_text, listed
 from jalon.translation import LANGUAGES, _, language, ngettext, pgettext
 
 NOTICE_COOKIE = "jalon_notice"

@@ -4,10 +4,10 @@ from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 
 from jalon.errors import InputError
-from jalon.jobs import deciding
-from jalon_office.questions.consolidation import decide
-from jalon_office.questions.signing import approved_list, sign, signing
-from jalon_office.web.visit import Surveyor, Viewer
+from jalon.jobs import decisions
+from jalon_office.queries.consolidation import decide
+from jalon_office.queries.sign_off import approved_list, sign, signing
+from jalon_office.web.request import Surveyor, Viewer
 
 router = APIRouter(prefix="/jobs/{job}/sign-off")
 
@@ -30,7 +30,7 @@ async def sign_off(visit: Surveyor) -> Response:
 
 @router.post("/undo")
 async def take_back(visit: Surveyor) -> Response:
-    said = await visit.act(decide, deciding.undo, visit.account.name, visit.text("ref"))
+    said = await visit.act(decide, decisions.undo, visit.account.name, visit.text("ref"))
     return visit.done(visit.url("sign-off"), said)
 
 

@@ -16,7 +16,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from jalon.errors import InputError
 from jalon.journal.errors import StoreError
 from jalon.translation import ENGLISH, LANGUAGES, _, speaking
-from jalon_office.archive import Archive
+from jalon_office.compute.worker_pool import Workshop
+from jalon_office.storage.office_store import Archive
 from jalon_office.web import (
     account_pages,
     adjustment_page,
@@ -33,8 +34,7 @@ from jalon_office.web import (
 )
 from jalon_office.web.address import came_by_https
 from jalon_office.web.rendering import render
-from jalon_office.web.visit import NotLoggedInError
-from jalon_office.workshop import Workshop
+from jalon_office.web.request import NotLoggedInError
 
 log = logging.getLogger(__name__)
 

@@ -6,10 +6,10 @@ from fastapi import APIRouter, Response
 
 from jalon.engine.planning import DEFAULT_MAX_LENGTH
 from jalon.errors import InputError
-from jalon.formats.plan_wording import label
+from jalon.presentation.text.plan import label
 from jalon.translation import _
-from jalon_office.questions.return_trip import TAPE_LENGTHS, return_trip
-from jalon_office.web.visit import Viewer
+from jalon_office.queries.return_trip import TAPE_LENGTHS, return_trip
+from jalon_office.web.request import Viewer
 
 router = APIRouter()
 

@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
-from jalon.adjustment.accuracy import NON_CENTRALITY, W_LIMIT, Accuracy, accuracy_of, standardised
-from jalon.adjustment.blunders import Search, search_blunders
-from jalon.adjustment.design import Floats
-from jalon.adjustment.equations import Equations
 from jalon.adjustment.network import Network
 from jalon.adjustment.outcome import AdjustedPoint, Checks, Outcome
-from jalon.adjustment.robust import RobustFit, fit_robustly
 from jalon.adjustment.shifts import Shifts, largest_shifts
-from jalon.adjustment.singular import unstarted_error
-from jalon.adjustment.solution import solve
-from jalon.adjustment.table import Table, tabulate
-from jalon.adjustment.variance import global_test, kind_ratios
+from jalon.adjustment.solver.arrays import Table, tabulate
+from jalon.adjustment.solver.design import Floats
+from jalon.adjustment.solver.equations import Equations
+from jalon.adjustment.solver.gauss_newton import solve
+from jalon.adjustment.solver.singular import unstarted_error
+from jalon.adjustment.statistics.accuracy import NON_CENTRALITY, W_LIMIT, Accuracy, accuracy_of, standardised
+from jalon.adjustment.statistics.blunders import Search, search_blunders
+from jalon.adjustment.statistics.robust import RobustFit, fit_robustly
+from jalon.adjustment.statistics.variance import global_test, kind_ratios
 
 
 def adjust(network: Network, *, robust: bool = False, search: bool = True, shifts: bool = True) -> Outcome:
@@ -56,7 +56,7 @@ def adjust(network: Network, *, robust: bool = False, search: bool = True, shift
 def _started(network: Network) -> Table:
     table = tabulate(network)
     if np.isnan(table.given[table.adjusted]).any():
-        from jalon.adjustment.approximate import approximate
+        from jalon.adjustment.approximate.coordinates import approximate
 
         table = tabulate(approximate(network))
         if np.isnan(table.given[table.adjusted]).any():

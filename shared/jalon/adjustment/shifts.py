@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jalon.adjustment.accuracy import NON_CENTRALITY, Accuracy
-from jalon.adjustment.design import Floats, Indices, probes
-from jalon.adjustment.fronts import Front
-from jalon.adjustment.solution import Normals
+from jalon.adjustment.solver.cholesky import Front
+from jalon.adjustment.solver.design import Floats, Indices, probes
+from jalon.adjustment.solver.gauss_newton import Normals
+from jalon.adjustment.statistics.accuracy import NON_CENTRALITY, Accuracy
 
 # Up to this product of unknowns and observations, every load is passed on.
 EXACT = 4_000_000

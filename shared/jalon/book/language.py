@@ -5,10 +5,10 @@ from typing import Any
 
 from jalon.book.records import Statement
 from jalon.book.tolerances import TVAV_2008
-from jalon.book.values import NAME, Several, cite
+from jalon.book.values import NAME, Several
 from jalon.book.verbs import VERBS, Corners, Slot, Verb, refusal_of
 from jalon.book.words import Words
-from jalon.errors import InputError
+from jalon.errors import InputError, cite
 from jalon.translation import N_, _
 
 MAX_LINE = 10_000

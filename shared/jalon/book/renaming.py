@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from jalon.book.entries import Blocked, Parcel, Point, Shot, Station, Traverse, named_points
+from jalon.book.entry_writer import Scribe
 from jalon.book.ledger import Ledger, Standing, claims
 from jalon.book.records import Statement
-from jalon.book.scribe import Scribe
 from jalon.book.values import NAME
 from jalon.errors import InputError
 from jalon.translation import _

@@ -7,8 +7,8 @@ from typing import Any
 
 from jalon.book.entries import KINDS, Kind
 from jalon.book.tolerances import DEFAULT_PROFILE, LEVELS, Profile, Sigmas
-from jalon.book.values import ANGLE_UNITS, HEIGHT, NAME, Choice, Number, Value, cite
-from jalon.errors import InputError
+from jalon.book.values import ANGLE_UNITS, HEIGHT, NAME, Choice, Number, Value
+from jalon.errors import InputError, cite
 from jalon.geometry.angles import GON
 from jalon.geometry.grid import grid_for
 from jalon.translation import LANGUAGES, _

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from jalon.book.entries import KINDS, Kind
-from jalon.book.values import Number, Value, cite, plain_number
-from jalon.errors import InputError
+from jalon.book.values import Number, Value, plain_number
+from jalon.errors import InputError, cite
 from jalon.translation import _
 
 LEVELS = ("TS2", "TS3", "TS4", "TS5")

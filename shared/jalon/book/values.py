@@ -13,7 +13,7 @@ from decimal import Decimal
 from typing import Any
 
 from jalon.book.words import quote
-from jalon.errors import InputError
+from jalon.errors import InputError, cite
 from jalon.geometry.angles import ARC_SECOND, DEGREE, GON
 from jalon.translation import _
 
@@ -31,13 +31,6 @@ _DASHED_DMS = re.compile(rf"([-+]?)([0-9]{{1,3}})-([0-9]{{1,2}})-{_SECONDS}")
 _SIGNED_DMS = re.compile(rf"([-+]?)([0-9]{{1,3}})°(?:([0-9]{{1,2}})'(?:{_SECONDS}(?:\"|'')?)?)?")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _INVISIBLE = re.compile(r"[\t\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
-
-
-def cite(value: object) -> str:
-    """A value for an error message: short, and safe to print."""
-    text = value if isinstance(value, str) else f"<{type(value).__name__}>"
-    text = "".join(c if c.isprintable() else f"<U+{ord(c):04X}>" for c in text[:40]) + "…" * (len(text) > 40)
-    return f'"{text}"'
 
 
 class Value(ABC):

@@ -33,9 +33,8 @@ from jalon.book.values import (
     Number,
     Several,
     Value,
-    cite,
 )
-from jalon.errors import InputError
+from jalon.errors import InputError, cite
 from jalon.translation import N_, _
 
 MAX_POINTS = 1000

@@ -11,16 +11,15 @@ from jalon.book.language import spell
 from jalon.book.ledger import Ledger
 from jalon.book.settings import Settings
 from jalon.book.tolerances import within
-from jalon.book.values import cite
-from jalon.engine.classes import Classification
-from jalon.engine.determinations import Determination, Trust
-from jalon.engine.findings import in_order, tape_result
-from jalon.engine.observations import Filed
+from jalon.engine.control.determinations import Determination, Trust
+from jalon.engine.findings.collect import in_order, tape_result
+from jalon.engine.observations.index import Filed
+from jalon.engine.reliability.classes import Classification
+from jalon.engine.reliability.tapes import Check, other_end
 from jalon.engine.result import Finding, PointResult, TapeResult
 from jalon.engine.slips import Slip, likely_slips
 from jalon.engine.slips.neighbourhood import statement_of, typeable
-from jalon.engine.tapes import Check, other_end
-from jalon.errors import InputError
+from jalon.errors import InputError, cite
 from jalon.geometry.plane import distance
 
 # Findings on a base that explain why what rests on it has failed, or is withheld.

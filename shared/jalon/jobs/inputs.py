@@ -5,9 +5,9 @@ from pathlib import Path
 
 from jalon.book.ledger import Ledger
 from jalon.errors import InputError
-from jalon.formats.hints import NO_HINTS, Hints
-from jalon.formats.inputs import read_files
-from jalon.journal.job_file import is_job_file
+from jalon.importing.importer import read_files
+from jalon.journal.storage.job_file import is_job_file
+from jalon.readers.options import NO_HINTS, Hints
 
 
 def read_inputs(paths: Sequence[Path], hints: Hints = NO_HINTS) -> tuple[Ledger, list[str]]:
@@ -25,7 +25,7 @@ def _read_job(path: Path) -> Ledger:
 
     from jalon.journal.journal import Journal
     from jalon.journal.replay import Replay
-    from jalon.journal.sqlite_store import open_store
+    from jalon.journal.storage.sqlite_store import open_store
 
     async def read() -> Ledger:
         replay = Replay(None)

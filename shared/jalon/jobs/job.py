@@ -10,24 +10,24 @@ from pathlib import Path
 from typing import TypeVar
 
 from jalon.book.entries import Entry
+from jalon.book.entry_writer import Scribe, require_tolerance
 from jalon.book.ledger import Ledger
 from jalon.book.records import Decision, Record, Statement
-from jalon.book.scribe import Scribe, require_tolerance
 from jalon.errors import InputError
-from jalon.formats.hints import NO_HINTS, Hints
-from jalon.jobs.opening import opening_entries
+from jalon.jobs.new_job import opening_entries
+from jalon.journal.appender import OvertakenError, Pen
 from jalon.journal.device import Device, this_device
 from jalon.journal.errors import StoreError, SyncError, UnsavedError
 from jalon.journal.events import Event, encode, ref_of
-from jalon.journal.invitation import read_invitation
 from jalon.journal.journal import Journal
-from jalon.journal.pen import OvertakenError, Pen
 from jalon.journal.replay import News, Replay, in_shared_order
-from jalon.journal.sqlite_store import SqliteStore, create_store, open_store
-from jalon.journal.store import Store
+from jalon.journal.storage.sqlite_store import SqliteStore, create_store, open_store
+from jalon.journal.storage.store import Store
 from jalon.journal.streams import Writer
-from jalon.journal.sync_file import FileReport, Way, sync_by_file
-from jalon.journal.visit import Courier, SyncReport, Visit
+from jalon.journal.sync.client import Courier, SyncReport, Visit
+from jalon.journal.sync.invitation import read_invitation
+from jalon.journal.sync.sync_file import FileReport, Way, sync_by_file
+from jalon.readers.options import NO_HINTS, Hints
 from jalon.translation import _
 
 __all__ = ["Job", "SyncReport"]
@@ -133,8 +133,8 @@ class Job:
         self, paths: Sequence[Path], hints: Hints = NO_HINTS, *, decision: Decision | None = None
     ) -> tuple[list[Record], list[str]]:
         """Stores all of these files or none. Gives their records, and notices for the user."""
-        from jalon.formats.inputs import transcribe
-        from jalon.formats.sources import load
+        from jalon.importing.importer import transcribe
+        from jalon.importing.load import load
 
         sources = [await asyncio.to_thread(load, path, hints) for path in paths]
 
@@ -269,6 +269,6 @@ class Job:
 
 def _http() -> Courier:
     # The HTTP client takes longer to import than most commands take to run.
-    from jalon.journal.http_courier import http_courier
+    from jalon.journal.sync.http import http_courier
 
     return http_courier

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from jalon.home import home_folder
 from jalon.journal.keys import Key
-from jalon.journal.small_database import small_database
+from jalon.journal.storage.small_database import small_database
 from jalon.journal.streams import Head
 
 _TABLES = ("key (seed BLOB NOT NULL)", "heads (stream BLOB PRIMARY KEY, hash BLOB NOT NULL)")

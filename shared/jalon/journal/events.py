@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from jalon.book.entries import Ref
 from jalon.book.records import Decision
-from jalon.book.values import cite
-from jalon.errors import InputError
+from jalon.errors import InputError, cite
 from jalon.journal.errors import FormatError
 from jalon.journal.packing import expect, pack, unpack
 from jalon.translation import _

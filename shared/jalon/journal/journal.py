@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, suppress
 from jalon.journal.errors import FormatError
 from jalon.journal.events import decode
 from jalon.journal.roster import Decree, Roster, read_decree
-from jalon.journal.store import Store, Transaction
+from jalon.journal.storage.store import Store, Transaction
 from jalon.journal.streams import Chain, Head, Writer
 
 

@@ -11,10 +11,10 @@ from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
 from jalon.book.verbs import understand
 from jalon.errors import InputError
+from jalon.journal.appender import last_chain
 from jalon.journal.errors import FormatError
 from jalon.journal.events import chained, decode, ref_of
 from jalon.journal.journal import Pages
-from jalon.journal.pen import last_chain
 from jalon.journal.roster import OFFICE_CREW, Roster
 from jalon.journal.streams import Chain, Link
 from jalon.translation import ENGLISH, N_, speaking

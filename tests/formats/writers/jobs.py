@@ -2,9 +2,9 @@
 
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import compute
-from jalon.formats.inputs import read_text
-from jalon.formats.work import Work
-from jalon.jobs.exporting import Order, export
+from jalon.exports.work import Work
+from jalon.importing.importer import read_text
+from jalon.jobs.export import Order, export
 
 # 1 is measured twice. 2 has two tapes at right angles, and 3 two that cross at 62.49 gon, just short of class 4.
 # 5 is unchecked, the two sessions disagree on 6, and nothing places 9.

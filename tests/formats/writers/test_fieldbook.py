@@ -11,8 +11,8 @@ from jalon.book.entries import Unread
 from jalon.book.ledger import Ledger
 from jalon.book.records import Decision, Record
 from jalon.engine.compute import compute
-from jalon.formats.inputs import read_files
-from jalon.formats.result_json import result_json
+from jalon.importing.importer import read_files
+from jalon.presentation.json.result import result_json
 from tests.engine.random_jobs import random_job, random_village
 from tests.formats.writers.jobs import LOT, exported
 from tests.site import Crews, assert_same, kinds, verdict

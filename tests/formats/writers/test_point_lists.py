@@ -6,7 +6,7 @@ import math
 import pytest
 
 from jalon import InputError, compute_files
-from jalon.formats.sources import load
+from jalon.importing.load import load
 from jalon.jobs.inputs import read_inputs
 from tests.formats.writers.jobs import ACCEPTED, DOUBTFUL, LOT, exported, one_point
 

@@ -7,8 +7,8 @@ import pytest
 from jalon import InputError
 from jalon.book.entries import Unread
 from jalon.book.records import Record
-from jalon.formats.inputs import read_text
-from jalon.jobs.exporting import Order, export
+from jalon.importing.importer import read_text
+from jalon.jobs.export import Order, export
 from tests.formats.writers.jobs import LOT, exported
 
 WITH_GDAL = pytest.mark.skipif(not find_spec("pyogrio"), reason="needs pyogrio")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from jalon.book.entries import Line, Parcel
 from jalon.engine.compute import Engine
-from jalon.engine.observations import Filed
+from jalon.engine.observations.index import Filed
 from jalon.engine.result import PointResult
 
 

@@ -12,17 +12,17 @@ from textual import events
 from textual.binding import Binding, BindingType
 from textual.cache import LRUCache
 from textual.geometry import Offset, Region
+from textual.message import Message
 from textual.strip import Strip
 
 from jalon.engine.compute import Engine, without_collection
 from jalon.translation import N_, _, language
-from jalon_field.app.desk import Desk
 from jalon_field.app.map.canvas import Canvas, Cell
 from jalon_field.app.map.features import figures, marks, with_tape_starts
 from jalon_field.app.map.symbols import GOOD_INKS, LEGEND, PENDING
 from jalon_field.app.map.viewport import Viewport
-from jalon_field.app.still import Still
-from jalon_field.app.views import explanation_of
+from jalon_field.app.widgets.cached import Still
+from jalon_field.session.job_session import Desk
 
 if TYPE_CHECKING:
     from jalon_field.app.map.scene import Scene, Spot
@@ -37,6 +37,14 @@ _ROWS_AT_ONCE = 6
 _ZOOM_STEP = 1.5
 _REACH_IN_COLUMNS = 6
 _INKS = ("control", "accepted", "open", "failed", "faint", "label", "line", "ellipse", "selected")
+
+
+class PointChosen(Message):
+    """The surveyor asked for the explanation of a point on the map."""
+
+    def __init__(self, point: str) -> None:
+        super().__init__()
+        self.point = point
 
 
 class MapView(Still, can_focus=True):
@@ -299,7 +307,7 @@ class MapView(Still, can_focus=True):
 
     def action_choose(self) -> None:
         if self.desk.selected:
-            self.app.push_screen(explanation_of(self.desk, self.desk.selected))
+            self.post_message(PointChosen(self.desk.selected))
 
     def _select(self, point: str) -> None:
         self.desk.select(point)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Set
 from itertools import chain, islice
 
-from jalon.engine.classes import Classification
-from jalon.engine.determinations import Trust
+from jalon.engine.control.determinations import Trust
 from jalon.engine.planning.demands import Demand, pull_between
 from jalon.engine.planning.nearby import Nearby
 from jalon.engine.planning.outcome import Reason
 from jalon.engine.planning.partners import Partners
 from jalon.engine.planning.reworking import SMALL_JOB
+from jalon.engine.reliability.classes import Classification
 
 _BEYOND_TAPES: tuple[Reason, ...] = (
     "no-tolerance",

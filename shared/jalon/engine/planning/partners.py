@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from jalon.book.entries import Tape
-from jalon.engine.classes import Classification
-from jalon.engine.observations import Filed
+from jalon.engine.observations.index import Filed
 from jalon.engine.planning.demands import SAFELY, Demand, pull_between
 from jalon.engine.planning.nearby import Nearby
 from jalon.engine.planning.outcome import Purpose
-from jalon.engine.tapes import Check, check, other_end, tape_limit
+from jalon.engine.reliability.classes import Classification
+from jalon.engine.reliability.tapes import Check, check, other_end, tape_limit
 from jalon.geometry.plane import Position
 
 # A tape is trusted to tell two places apart only if they differ by this many tolerances along it.

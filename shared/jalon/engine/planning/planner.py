@@ -3,21 +3,21 @@
 import math
 
 from jalon.book.ids import sorted_ids
-from jalon.engine.classes import Classification
 from jalon.engine.compute import without_collection
+from jalon.engine.planning.blame_tapes import deciding_demands
 from jalon.engine.planning.cover import Cover
-from jalon.engine.planning.deciding import deciding_demands
 from jalon.engine.planning.demands import Demand, pull_between
+from jalon.engine.planning.disturbed_setups import possible_knocks
 from jalon.engine.planning.exchanges import economise, shorten
 from jalon.engine.planning.guards import Guard
-from jalon.engine.planning.knocks import possible_knocks
+from jalon.engine.planning.line_sides import open_sides
 from jalon.engine.planning.needs import check_demands, obstacle
 from jalon.engine.planning.outcome import DEFAULT_MAX_LENGTH, Plan, PlannedTape, Purpose, Reason
+from jalon.engine.planning.outside_checks import loose_sources
 from jalon.engine.planning.partners import Partners
 from jalon.engine.planning.reworking import rework
-from jalon.engine.planning.sides import open_sides
-from jalon.engine.planning.vouching import loose_sources
-from jalon.engine.planning.walk import walking_order
+from jalon.engine.planning.walking_order import walking_order
+from jalon.engine.reliability.classes import Classification
 from jalon.errors import InputError
 
 

@@ -5,6 +5,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from jalon.book.entries import Ortho, Ref, Shot, Tape
+from jalon.engine.reliability.tapes import other_end, tape_limit
 from jalon.engine.slips import proposals
 from jalon.engine.slips.keystrokes import ids_meant
 from jalon.engine.slips.neighbourhood import Neighbourhood
@@ -12,7 +13,6 @@ from jalon.engine.slips.proposals import Proposal
 from jalon.engine.slips.resurvey import Resurvey
 from jalon.engine.slips.slip import Slip
 from jalon.engine.slips.weighing import detail_slip
-from jalon.engine.tapes import other_end, tape_limit
 from jalon.geometry.plane import Position, distance
 
 

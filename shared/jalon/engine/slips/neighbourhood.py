@@ -9,10 +9,10 @@ from jalon.book.entries import Correct, Distance, Entry, Ref, Shot, Tape
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger
 from jalon.book.records import Statement
-from jalon.engine.classes import Classification
-from jalon.engine.determinations import Trust
-from jalon.engine.sights import read
-from jalon.engine.tapes import other_end
+from jalon.engine.control.determinations import Trust
+from jalon.engine.observations.sights import read
+from jalon.engine.reliability.classes import Classification
+from jalon.engine.reliability.tapes import other_end
 from jalon.geometry.orthogonal import OperationLine
 from jalon.geometry.plane import Position
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from jalon.book import entries
 from jalon.book.entries import Entry, Ref
 from jalon.book.ids import sorted_ids
-from jalon.engine.determinations import Trust
+from jalon.engine.control.determinations import Trust
 from jalon.engine.slips.neighbourhood import MOST_SETUPS, Neighbourhood
 from jalon.geometry.plane import Position
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from jalon.book.entries import Entry, Fixed, Gnss, Ortho, Ref, Shot, Tape, named_points
 from jalon.book.tolerances import within
+from jalon.engine.reliability.tapes import tape_limit
 from jalon.engine.slips.neighbourhood import Neighbourhood
 from jalon.engine.slips.refit import Refit
-from jalon.engine.tapes import tape_limit
 from jalon.geometry.plane import Position, centroid, distance, polar
 
 # How likely a gross error is, beside a perfect fit.

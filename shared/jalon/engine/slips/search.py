@@ -6,16 +6,16 @@ from dataclasses import replace
 from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger
-from jalon.engine.classes import Classification
-from jalon.engine.determinations import Source, Trust
+from jalon.engine.control.determinations import Source, Trust
+from jalon.engine.reliability.classes import Classification
+from jalon.engine.reliability.tapes import other_end
+from jalon.engine.slips.in_control import FrameSearch
 from jalon.engine.slips.in_detail import point_slips, tape_slips
-from jalon.engine.slips.in_frame import FrameSearch
 from jalon.engine.slips.neighbourhood import Neighbourhood
 from jalon.engine.slips.patch import Patch, patch_around
 from jalon.engine.slips.refit import Refit
 from jalon.engine.slips.slip import Case, Correction, Slip
 from jalon.engine.slips.supposing import Supposing
-from jalon.engine.tapes import other_end
 
 MOST_OFFERED = 5
 # One that is a thousand times less likely than the best is not worth the crew's time.

@@ -5,10 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from jalon.book.values import ANGLE, LENGTH, OFFSET, Number, cite
-from jalon.errors import InputError
-from jalon.formats.cogo_answer import Answer, Row
-from jalon.formats.wording import angle_text, listed
+from jalon.book.values import ANGLE, LENGTH, OFFSET, Number
+from jalon.errors import InputError, cite
 from jalon.geometry.angles import GON
 from jalon.geometry.axis import Axis
 from jalon.geometry.boundary_shift import shift_boundary
@@ -16,7 +14,9 @@ from jalon.geometry.chains import right_angle_chain
 from jalon.geometry.curves import circle_through, curve_elements, divide_arc
 from jalon.geometry.intersections import intersect_bearings, intersect_circles, intersect_line_circle
 from jalon.geometry.plane import Position, bearing, distance
-from jalon.jobs.cogo.desk import Desk
+from jalon.jobs.cogo.context import Desk
+from jalon.presentation.terminal.cogo import Answer, Row
+from jalon.presentation.text.results import angle_text, listed
 from jalon.translation import _
 
 _GLANCING = 5 * GON

@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from jalon.book.values import ANGLE, LENGTH, POLE, Angle, cite
-from jalon.engine.projection import Projection
-from jalon.errors import InputError
-from jalon.formats.cogo_answer import Answer, Row
+from jalon.book.values import ANGLE, LENGTH, POLE, Angle
+from jalon.engine.observations.projection import Projection
+from jalon.errors import InputError, cite
 from jalon.geometry.angles import wrap
 from jalon.geometry.grid import grid_for
 from jalon.geometry.heights import curvature_and_refraction
 from jalon.geometry.plane import distance, polar
 from jalon.geometry.stakeout import axis_stakeout, polar_stakeout
-from jalon.jobs.cogo.desk import Desk, Place
+from jalon.jobs.cogo.context import Desk, Place
+from jalon.presentation.terminal.cogo import Answer, Row
 from jalon.translation import _
 
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from jalon.book.entries import Line, Parcel, Point, Tape, Traverse, named_points
 from jalon.book.ledger import Ledger
-from jalon.book.values import NAME, cite
+from jalon.book.values import NAME
 from jalon.book.words import quote
-from jalon.errors import InputError
-from jalon.formats.cogo_answer import Answer
-from jalon.formats.wording import listed
+from jalon.errors import InputError, cite
+from jalon.presentation.terminal.cogo import Answer
+from jalon.presentation.text.results import listed
 from jalon.translation import _, ngettext
 
 # These name a point without saying where it is.

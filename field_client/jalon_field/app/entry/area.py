@@ -1,0 +1,209 @@
+"""Where entries are made: the line or a form, the preview under it, and the reply."""
+
+import asyncio
+from collections.abc import Callable
+from itertools import islice
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.widget import Widget
+
+from jalon.book.entries import Shot
+from jalon.book.language import spell
+from jalon.book.ledger import Ledger
+from jalon.book.words import Words, quote
+from jalon.engine.planning import PlannedTape
+from jalon.errors import InputError
+from jalon.journal.errors import StoreError
+from jalon.translation import _
+from jalon_field.app.entry.completion import awaits_point, complete
+from jalon_field.app.entry.forms import FORMS
+from jalon_field.app.entry.guided_form import GuidedForm
+from jalon_field.app.entry.line import EntryLine
+from jalon_field.app.entry.numbering import next_point
+from jalon_field.app.entry.preview import Preview, preview
+from jalon_field.app.panels.reply_bar import ReplyBar
+from jalon_field.app.themes import ink
+from jalon_field.app.widgets.bar import Bar
+from jalon_field.session.job_session import Desk
+
+_RECALLED_LINES = 200
+_ONE_REPAINT = 0.1
+
+
+class PreviewBar(Bar):
+    pass
+
+
+class EntryArea(Vertical):
+    def __init__(self, desk: Desk, planned: Callable[[], PlannedTape | None]) -> None:
+        super().__init__()
+        self._desk, self._planned = desk, planned
+        self.line = EntryLine(self.store, self._complete, _typed_before(desk.job.ledger))
+        self.form = GuidedForm(self.store, self._proposal, lambda: desk.unit)
+        self.reply, self._preview = ReplyBar(), PreviewBar()
+        self._edited = asyncio.Event()
+        self._title = ""
+
+    @property
+    def guided(self) -> bool:
+        return self.form.display
+
+    @property
+    def editor(self) -> Widget:
+        return self.form if self.guided else self.line
+
+    @property
+    def unsaved(self) -> int:
+        return self.line.unsaved + self.form.unsaved
+
+    def compose(self) -> ComposeResult:
+        yield from (self.line, self.form, self._preview, self.reply)
+
+    def on_mount(self) -> None:
+        self.run_worker(self._keep_preview(), group="preview")
+
+    def retell(self) -> None:
+        self.line.placeholder = _("Type an entry, or press Ctrl+G for guided forms")
+        self.form.refresh()
+        self._edited.set()
+
+    def show_setup(self) -> None:
+        station, line = self._desk.station, self._desk.line
+        parts = [_(self.form.form.title).upper()] if self.guided else []
+        parts.append(_("Station {point}").format(point=station.id) if station else _("No set-up open"))
+        if line:
+            parts.append(_("line {start} to {end}").format(start=line.start, end=line.end))
+        if (title := " · ".join([*parts, self._desk.unit])) != self._title:
+            self._title = title
+            self.border_title = Text(title)
+
+    async def store(self, line: str) -> bool:
+        entering = asyncio.ensure_future(self._desk.enter([line]))
+        # One repaint shows the cleared line, the reply and the class together, unless the disk is slow.
+        with self.app.batch_update():
+            await asyncio.wait([entering], timeout=_ONE_REPAINT)
+        try:
+            records = await entering
+        except (InputError, StoreError) as error:
+            self.reply.refused(error.cause if isinstance(error, InputError) else str(error))
+            self.app.bell()
+            return False
+        if records:
+            self.reply.saved(records[-1], self._desk.unit)
+        else:
+            self.reply.say(_("A comment is not stored. To keep a remark, write: note TEXT"))
+        return True
+
+    def guide(self, verb: str | None, values: list[str] | None = None) -> None:
+        """Shows this form, or with None the line. Half a form is never thrown away unasked."""
+        if verb and self.line.held:
+            self.reply.say(_("First mend the line that was not saved, or drop it with Esc."))
+            return
+        if verb and self.form.unsaved and (values or verb != self.form.form.verb):
+            self.reply.say(_("First save this form, or clear it with Esc."))
+        elif verb and not self.form.unsaved:
+            self.form.begin(verb, values)
+        self.form.display, self.line.display = verb is not None, verb is None
+        self.screen.set_focus(self.editor)
+        self.show_setup()
+        self._edited.set()
+
+    def fitting_form(self) -> str:
+        return self.form.form.verb if self.form.unsaved else "shot" if self._desk.station else "station"
+
+    def offer(self, text: str) -> None:
+        if self.line.held:
+            self.reply.say(_("First mend the line that was not saved, or drop it with Esc."))
+        else:
+            self.guide(None)
+            self.line.offer(text)
+
+    def offer_tape(self, tape: PlannedTape) -> None:
+        if self.guided:
+            self.guide("tape", [tape.start, tape.end])
+        else:
+            self.offer(f"tape {quote(tape.start)} {quote(tape.end)} ")
+
+    def tape_begun(self) -> list[str]:
+        """The ends of the tape that is being entered, if one is."""
+        if self.guided:
+            return self.form.ends if all(self.form.ends) else []
+        try:
+            words = [word.text for word in Words(self.line.value)]
+        except InputError:
+            return []
+        return words[1:3] if len(words) > 2 and words[0].lower() == "tape" and not self.line.held else []
+
+    async def block(self, ends: list[str]) -> None:
+        begun, typed = self.tape_begun(), self.line.value
+        if await self.store(f"blocked {quote(ends[0])} {quote(ends[1])}") and ends == begun:
+            if self.guided:
+                self.form.begin("tape")
+            elif self.line.value == typed:
+                self.line.clear_line()
+
+    def pick(self, point: str) -> None:
+        """Takes an id that was touched in a list or on the map."""
+        if self.guided:
+            self.form.pick(point)
+        elif self.line.cursor_at_end and awaits_point(self.line.value):
+            self.line.insert_text_at_cursor(f"{quote(point)} ")
+
+    def on_input_changed(self) -> None:
+        self._edited.set()
+
+    def on_guided_form_edited(self) -> None:
+        self.show_setup()
+        self._edited.set()
+
+    def on_entry_line_held(self, held: EntryLine.Held) -> None:
+        if self.line.held:
+            self.guide(None)
+            self.reply.holding(len(self.line.waiting), refused=held.refused)
+        else:
+            self.reply.say()
+
+    def _complete(self, line: str, by_hand: bool) -> str | None:
+        try:
+            # A tab in pasted text parts two values, and must not turn the first into another id.
+            return complete(line, self._desk, ids=by_hand)
+        except InputError as error:
+            self.reply.say(error.cause)
+            return line
+
+    def _proposal(self, verb: str) -> list[str]:
+        if verb == "tape":
+            tape = self._planned()
+            return [tape.start, tape.end] if tape else []
+        if verb == "shot":
+            # The first sight of a set-up goes to a known point, which no number can be guessed for.
+            setup = self._desk.job.scribe.setup
+            for record in reversed(self._desk.records):
+                if record.ref == setup or setup is None:
+                    return []
+                if isinstance(record.entry, Shot) and record.entry.setup == setup:
+                    break
+        return [point] if FORMS[verb].then == verb and (point := next_point(self._desk)) else []
+
+    async def _keep_preview(self) -> None:
+        while await self._edited.wait():
+            self._edited.clear()
+            if self.guided and not self.form.filled:
+                shown = Preview(_(self.form.field.advice))
+            else:
+                try:
+                    shown = await preview(self.form.line + " " if self.guided else self.line.value, self._desk)
+                except Exception as error:
+                    # A preview is a courtesy. No fault in it may cost the line that is being typed.
+                    shown = Preview(f"{type(error).__name__}: {error}", warns=True)
+            if not self._edited.is_set():
+                tone = ink(self, "warning" if shown.warns else "secondary")
+                self._preview.put(Text(f"! {shown.text}" if shown.warns else shown.text, tone))
+
+
+def _typed_before(ledger: Ledger) -> list[str]:
+    unit = ledger.angle_unit()
+    typed = (r.statement for r in reversed(ledger.records.values()) if r.mine and r.statement and not r.file)
+    return [spell(statement, unit) for statement in islice(typed, _RECALLED_LINES)][::-1]

@@ -1,0 +1,160 @@
+"""Asks for an entry value by value, in place of the entry line."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Sequence
+
+from rich.cells import cell_len, set_cell_size
+from rich.text import Text
+from textual import events
+from textual.message import Message
+from textual.widget import Widget
+
+from jalon.translation import _
+from jalon_field.app.entry.forms import FORMS, Field
+from jalon_field.app.themes import ink
+
+
+class GuidedForm(Widget, can_focus=True):
+    """One widget for all its fields: moving the focus takes time, and a quick key would land in the wrong one.
+
+    `proposal` gives the first values for a verb. Typing replaces a value that the cursor has just reached.
+    """
+
+    ALLOW_SELECT = False
+
+    class Edited(Message):
+        pass
+
+    class Escaped(Message):
+        """Esc was pressed with nothing to clear."""
+
+    def __init__(
+        self, store: Callable[[str], Awaitable[bool]], proposal: Callable[[str], Sequence[str]], unit: Callable[[], str]
+    ) -> None:
+        super().__init__()
+        self.display = False
+        self.form = FORMS["shot"]
+        self._store, self._proposal, self._unit = store, proposal, unit
+        self._values = [""] * len(self.form.fields)
+        self._proposed = list(self._values)
+        self._at, self._fresh = 0, True
+        self._saving = asyncio.Lock()
+
+    @property
+    def field(self) -> Field:
+        return self.form.fields[self._at]
+
+    @property
+    def line(self) -> str:
+        return self.form.line(self._values)
+
+    @property
+    def filled(self) -> bool:
+        """Whether every required value is there."""
+        return self._missing() is None
+
+    @property
+    def unsaved(self) -> bool:
+        return self._values != self._proposed and any(self._values)
+
+    @property
+    def ends(self) -> list[str]:
+        """The two points of a tape form."""
+        return [value.strip() for value in self._values[:2]] if self.form.verb == "tape" else []
+
+    async def settled(self) -> None:
+        async with self._saving:
+            return
+
+    def begin(self, verb: str, values: Sequence[str] | None = None) -> None:
+        self.form = FORMS[verb]
+        given = list(self._proposal(verb) if values is None else values)
+        self._values = given + [""] * (len(self.form.fields) - len(given))
+        self._proposed = list(self._values)
+        self._go(len(given) if verb == "tape" else 0)
+
+    def pick(self, point: str) -> None:
+        if self.field.names_a_point:
+            self._values[self._at] = point
+            self._go(self._at + 1)
+
+    def next_form(self) -> None:
+        verbs = list(FORMS)
+        self.begin(verbs[(verbs.index(self.form.verb) + 1) % len(verbs)])
+
+    async def on_key(self, event: events.Key) -> None:
+        key, character, value = event.key, event.character, self._values[self._at]
+        last = self._at == len(self._values) - 1
+        if (key in ("enter", "ctrl+j") and last) or (character == "+" and self.filled):
+            await self._save()
+        elif key in ("enter", "ctrl+j", "tab", "right", "down") or (key == "space" and not self.field.names_a_point):
+            self._go(self._at + 1)
+        elif key in ("shift+tab", "left", "up") or character == "*":
+            self._go(self._at - 1)
+        elif character == "/" and self._fresh and not self.unsaved:
+            self.next_form()
+        elif key == "escape" and self.unsaved:
+            self.begin(self.form.verb)
+        elif key == "escape":
+            self.post_message(self.Escaped())
+        elif key in ("backspace", "delete"):
+            self._write(value[:-1] if key == "backspace" else "")
+        elif event.is_printable and character:
+            self._write(character if self._fresh else value + character)
+        else:
+            return
+        event.stop()
+        event.prevent_default()
+
+    def on_paste(self, event: events.Paste) -> None:
+        event.stop()
+        self._write(("" if self._fresh else self._values[self._at]) + " ".join(event.text.split()))
+
+    def on_click(self, click: events.Click) -> None:
+        if offset := click.get_content_offset(self):
+            self._go(offset.x // self._column_width)
+
+    def render(self) -> Text:
+        width, labels, boxes = self._column_width, Text(), Text()
+        for at, (field, value) in enumerate(zip(self.form.fields, self._values, strict=True)):
+            here = at == self._at
+            label = set_cell_size(("▸" if here else " ") + _(field.label), width)
+            labels.append(label, f"bold {ink(self, 'primary')}" if here else ink(self, "secondary"))
+            room = width - 4
+            shown = value if len(value) <= room else "…" + value[1 - room :]
+            boxes.append("[").append(shown, "bold reverse" if here and self._fresh else "bold")
+            boxes.append(" ", "reverse" if here and not (self._fresh and value) else "")
+            boxes.append(" " * (room - cell_len(shown)) + "] ")
+        return Text("\n", no_wrap=True).join((labels, boxes))
+
+    @property
+    def _column_width(self) -> int:
+        return max(min(self.size.width // len(self._values), 26), 8)
+
+    def _missing(self) -> int | None:
+        fields = enumerate(self.form.fields)
+        return next((at for at, field in fields if field.required and not self._values[at].strip()), None)
+
+    def _go(self, at: int) -> None:
+        self._at, self._fresh = min(max(at, 0), len(self._values) - 1), True
+        self._edited()
+
+    def _write(self, value: str) -> None:
+        self._values[self._at], self._fresh = value, False
+        self._edited()
+
+    def _edited(self) -> None:
+        self.refresh()
+        self.post_message(self.Edited())
+
+    async def _save(self) -> None:
+        if (missing := self._missing()) is not None:
+            self._go(missing)
+            self.app.bell()
+            return
+        # Awaited here, so that the keys typed meanwhile queue up for the next entry.
+        async with self._saving:
+            if await self._store(self.line):
+                self.begin(self.form.then)
+            elif (fault := self.form.fault(self._values, self._unit())) is not None:
+                self._go(fault)

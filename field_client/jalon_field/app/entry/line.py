@@ -1,0 +1,182 @@
+"""The line where entries are typed, and the lines that wait behind it."""
+
+import asyncio
+import re
+import time
+from collections import deque
+from collections.abc import Awaitable, Callable, Iterable
+from typing import ClassVar
+
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.geometry import Size
+from textual.message import Message
+from textual.reactive import Reactive
+from textual.widgets import Input
+
+from jalon_field.app.entry.history import History
+
+# Keys closer together than this, in seconds, come from a paste or a machine.
+_BURST = 0.08
+_MACHINE = 0.01
+
+
+class EntryLine(Input):
+    """Hands each finished line to `store`, in order. `store` answers False to refuse it.
+
+    A refused line comes back, and later ones wait behind it: after a refused `station`, its shots
+    would otherwise land in the previous set-up.
+    """
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter,ctrl+j", "submit", show=False),
+        Binding("up", "earlier", show=False),
+        Binding("down", "later", show=False),
+        Binding("escape", "discard", show=False),
+        Binding("tab", "complete", show=False),
+    ]
+
+    # Input lays the whole screen out again at every key. This line's size never depends on its text.
+    virtual_size = Reactive(Size(0, 0), layout=False)
+
+    class Held(Message):
+        """A line came back, because it was `refused` or had waited behind one; or the last of these was dropped."""
+
+        def __init__(self, *, refused: bool) -> None:
+            super().__init__()
+            self.refused = refused
+
+    class Escaped(Message):
+        """Esc was pressed with nothing to clear."""
+
+    def __init__(
+        self,
+        store: Callable[[str], Awaitable[bool]],
+        complete: Callable[[str, bool], str | None],
+        earlier: Iterable[str],
+    ) -> None:
+        super().__init__(select_on_focus=False)
+        self.cursor_blink = False
+        self.held = False
+        self.waiting: deque[str] = deque()
+        self._store = store
+        self._complete = complete
+        self._typed = History(earlier)
+        self._draft = ""
+        self._offered = ""
+        self._last_key = self._last_sent = 0.0
+        self._by_hand = True
+        self._settled = asyncio.Event()
+        self._settled.set()
+        self._editing = {b.key: b.action for b in Binding.make_bindings([*Input.BINDINGS, *self.BINDINGS])}
+
+    @property
+    def unsaved(self) -> int:
+        """How many lines quitting would lose."""
+        return sum(1 for line in (self.value, self._draft, *self.waiting) if line.strip())
+
+    def offer(self, line: str) -> None:
+        """Fills the line in. What was being typed comes back afterwards, or failing that with the Up key."""
+        if self.value.strip() and self.value != self._offered:
+            if self._draft:
+                self._typed.add(self._draft)
+            self._draft = self.value
+        self._offered = line
+        self._put(line)
+
+    def clear_line(self) -> None:
+        self._release()
+
+    async def settled(self) -> None:
+        """Returns once every finished line is stored, or waits behind a refused one."""
+        await self._settled.wait()
+
+    async def on_key(self, event: events.Key) -> None:
+        self._last_key = time.monotonic()
+        self._by_hand, self._last_sent = event.time - self._last_sent > _MACHINE, event.time
+        # Textual runs a binding only once its key has bubbled up to the app. By then, later letters are in the line.
+        if action := self._editing.get(event.key):
+            event.stop()
+            event.prevent_default()
+            await self.run_action(action)
+
+    def on_paste(self, event: events.Paste) -> None:
+        event.stop()
+        event.prevent_default()
+        start, end = sorted(self.selection)
+        after = self.value[end:]
+        *lines, rest = re.split(r"\r\n|\r|\n", self.value[:start] + event.text.replace("\t", " ").lstrip("\ufeff"))
+        self.value = ""
+        if lines:
+            self._finish(lines)
+        self._put(self.value + rest + after)
+        self.cursor_position = len(self.value) - len(after)
+
+    async def action_submit(self) -> None:
+        if self.value.strip():
+            self._finish([self.value])
+        elif self.held:
+            self.action_discard()
+
+    def action_discard(self) -> None:
+        """Clears the line. One that waited behind it is only offered, as it may have depended on it."""
+        if not self.value and not self.held:
+            self.post_message(self.Escaped())
+            return
+        if self.held and self.waiting:
+            self._put(self.waiting.popleft())
+        else:
+            self._release()
+        self.post_message(self.Held(refused=False))
+
+    def action_complete(self) -> None:
+        if (completed := self._complete(self.value, self._by_hand)) is not None:
+            self._put(completed)
+        else:
+            # Some terminals deliver a paste as keys, and its tabs part the values.
+            self.insert_text_at_cursor(" ")
+
+    def action_earlier(self) -> None:
+        self._put(self._typed.earlier(self.value))
+
+    def action_later(self) -> None:
+        self._put(self._typed.later(self.value))
+
+    def _put(self, line: str) -> None:
+        self.value = line
+        self.cursor_position = len(line)
+
+    def _release(self) -> None:
+        self._put(self._draft)
+        self._typed.rewind()
+        self.held, self._draft = False, ""
+
+    def _finish(self, lines: list[str]) -> None:
+        lines = [line for line in lines if line.strip()]
+        for line in lines:
+            self._typed.add(line)
+        if self.held:
+            self.waiting.extendleft(reversed(lines))
+        else:
+            self.waiting.extend(lines)
+        self._release()
+        if self._settled.is_set():
+            self._settled.clear()
+            self.run_worker(self._store_waiting(), group="store")
+
+    async def _store_waiting(self) -> None:
+        while self.waiting and not self.held:
+            line = self.waiting.popleft()
+            if not await self._store(line):
+                await self._hold(line)
+        self._settled.set()
+
+    async def _hold(self, line: str) -> None:
+        # The rest of a burst belongs to the next lines, and must not run into this one.
+        while (pause := self._last_key + _BURST - time.monotonic()) > 0:  # noqa: ASYNC110
+            await asyncio.sleep(pause)
+        if self._draft:
+            self._typed.add(self._draft)
+        self.held, self._draft = True, self.value
+        self._put(line)
+        self.post_message(self.Held(refused=True))

@@ -1,0 +1,34 @@
+"""Proposes the id of the next new point."""
+
+import re
+from itertools import chain, islice
+
+from jalon.book.decisions import number_ranges
+from jalon.book.entries import Gnss, Ortho, Shot
+from jalon_field.session.job_session import Desk
+
+_NUMBERED = re.compile(r"(.*?)([0-9]{1,18})")
+_LOOKED_BACK = 2000
+
+
+def next_point(desk: Desk) -> str:
+    """The first free number after this device's last new point. Backsights do not count, and leading zeros stay.
+
+    A crew that was given a range stays inside it, and is proposed nothing once that is used up.
+    """
+    prefix, digits = "", "0"
+    for record in islice(reversed(desk.records), _LOOKED_BACK):
+        entry = record.entry
+        if record.mine and isinstance(entry, Shot | Ortho | Gnss) and (parts := _NUMBERED.fullmatch(entry.id)):
+            point = desk.points.get(entry.id)
+            given = desk.job.ledger.claimants(("fixed", entry.id))
+            if not given and not (point and (point.kind == "control" or point.grade <= 2)):
+                prefix, digits = parts.groups()
+                break
+    number = int(digits) + 1
+    if own := number_ranges(desk.job.ledger).get(desk.job.crew):
+        onwards = range(number, own.stop) if not prefix and number in own else ()
+        return next((name for name in map(str, chain(onwards, own)) if not desk.knows(name)), "")
+    while desk.knows(name := f"{prefix}{number:0{len(digits)}}"):
+        number += 1
+    return name

@@ -1,0 +1,93 @@
+"""What a line would do, said before it is entered.
+
+It never gives a length that is about to be measured: a crew that knows the answer reads it off the tape.
+"""
+
+from typing import NamedTuple
+
+from jalon.book.entries import Entry, Fixed, Gnss, Line, Ortho, Shot, Tape, named_points
+from jalon.book.language import parse
+from jalon.book.records import Statement
+from jalon.book.verbs import VERBS, understand
+from jalon.engine.compute import Engine
+from jalon.engine.observations.sights import read
+from jalon.errors import InputError
+from jalon.geometry.plane import Position, polar
+from jalon.presentation.text.results import listed
+from jalon.translation import _
+from jalon_field.app.entry.completion import candidates
+from jalon_field.session.job_session import Desk
+
+_NO_REF = "0" * 12
+
+
+class Preview(NamedTuple):
+    text: str
+    warns: bool = False
+
+
+async def preview(line: str, desk: Desk) -> Preview:
+    verb = next(iter(line.lower().split()), "")
+    found = candidates(line, desk)
+    if found and found != line.split()[-1:]:
+        choices = _("Tab: {choices}").format(choices="  ".join(found))
+        return Preview(f"{choices}   {VERBS[verb].usage}" if verb in VERBS and len(found) == 1 else choices)
+    try:
+        entry = _entry(line, desk)
+    except InputError as error:
+        return Preview(VERBS[verb].usage) if verb in VERBS else Preview(error.cause, warns=True)
+    if isinstance(entry, Shot | Ortho):
+        return await _of_observation(entry, desk)
+    if isinstance(entry, Fixed | Gnss) and desk.knows(entry.id):
+        return Preview(_("{point} is in the job already.").format(point=entry.id), warns=True)
+    if entry and not isinstance(entry, Fixed | Gnss):
+        if unknown := [point for point in named_points(entry) if point not in desk.points]:
+            return Preview(_("No coordinates yet: {points}").format(points=listed(unknown)), warns=True)
+        if isinstance(entry, Tape) or (isinstance(entry, Line) and entry.length):
+            return Preview(_("The length is checked once you have entered it."))
+    return Preview(VERBS[verb].usage if verb in VERBS else "")
+
+
+def _entry(line: str, desk: Desk) -> Entry | None:
+    statement, scribe = parse(line, desk.unit), desk.job.scribe
+    if statement is None or statement.verb in ("void", "correct"):
+        return None
+    links: dict[str, dict[str, object]] = {
+        "shot": {"setup": scribe.setup or _NO_REF, "number": 1},
+        "ortho": {"line": scribe.line or _NO_REF},
+    }
+    return understand(Statement(statement.verb, {**statement.fields, **links.get(statement.verb, {})}))
+
+
+async def _of_observation(entry: Shot | Ortho, desk: Desk) -> Preview:
+    if isinstance(entry, Shot) and not desk.station:
+        return Preview(_("No set-up is open. Begin with: station ID"), warns=True)
+    if isinstance(entry, Ortho) and not desk.line:
+        return Preview(_("No line is open. Begin with: line FROM TO"), warns=True)
+    if entry.id in desk.points:
+        return Preview(_("{point} is known already: this orients or checks.").format(point=entry.id))
+    if isinstance(entry, Shot) and read(entry, None).length is None:
+        return Preview(_("A direction alone. Add the distance to fix {point}.").format(point=entry.id))
+    if not desk.current:
+        return Preview("")
+    place = await desk.ask(lambda engine, _ledger: _place(entry, engine))
+    if place is None:
+        return Preview(
+            _("{point} gets no coordinates yet: a known point is missing.").format(point=entry.id), warns=True
+        )
+    words = _("New point {point} near east {east}, north {north}")
+    return Preview(words.format(point=entry.id, east=f"{place.east:z.2f}", north=f"{place.north:z.2f}"))
+
+
+def _place(entry: Shot | Ortho, engine: Engine) -> Position | None:
+    frame, projection = engine.state.frame, engine.state.book.projection
+    if isinstance(entry, Ortho):
+        laid = frame.laid.get(entry.line)
+        return laid.axis.point(entry.abscissa * laid.factor, entry.offset * laid.factor) if laid and laid.axis else None
+    oriented, reading = frame.oriented.get(entry.setup), read(entry, None)
+    if oriented is None or reading.length is None:
+        return None
+    station = engine.points.get(oriented.setup.station)
+    height = projection.site_height([station.height if station else None]) if projection else None
+    factor = projection.factor(oriented.position, oriented.position, height) if projection else 1.0
+    return polar(oriented.position, oriented.zero + reading.direction, reading.length * factor)

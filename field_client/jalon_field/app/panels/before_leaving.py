@@ -1,0 +1,162 @@
+"""Before you leave: the tapes still to measure, and the points that no tape can serve."""
+
+from collections import defaultdict
+from typing import ClassVar
+
+from rich.text import Text
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.message import Message
+
+from jalon.book.entries import Blocked, Tape
+from jalon.book.records import Record
+from jalon.engine.planning import Plan, PlannedTape
+from jalon.engine.planning.outcome import Reason
+from jalon.presentation.text.plan import advice_text, plan_summary, purpose_text
+from jalon.presentation.text.results import listed
+from jalon.translation import _
+from jalon_field.app.themes import ink
+from jalon_field.app.widgets.panel import Panel
+from jalon_field.session.job_session import Desk
+
+
+class LeavePanel(Panel):
+    """Its rows are a heading, the tapes in walking order, then advice. It never shows a length."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("up", "move(-1)"),
+        Binding("down", "move(1)"),
+        Binding("enter", "choose"),
+        Binding("b", "screen.block"),
+    ]
+
+    class Chosen(Message):
+        def __init__(self, tape: PlannedTape) -> None:
+            super().__init__()
+            self.tape = tape
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._plan: Plan | None = None
+        self._tapes: tuple[PlannedTape, ...] = ()
+        self._heading: list[str] = []
+        self._advice: list[str] = []
+        self._cursor = 0
+        self._said_complete = False
+        # Taped or blocked since the plan was made.
+        self._done: set[frozenset[str]] = set()
+
+    @property
+    def tape(self) -> PlannedTape | None:
+        """The one under the cursor, or else the next that is still to do."""
+        count = len(self._tapes)
+        onwards = (self._tapes[(self._cursor + step) % count] for step in range(count))
+        return next((tape for tape in onwards if frozenset(tape[:2]) not in self._done), None)
+
+    def entered(self, records: list[Record]) -> None:
+        entries = (record.entry for record in records)
+        if done := {frozenset((entry.start, entry.end)) for entry in entries if isinstance(entry, Tape | Blocked)}:
+            self._done |= done
+            self.call_after_refresh(self.refresh)
+
+    def show_plan(self) -> None:
+        plan = self.desk.plan
+        if plan is not self._plan:
+            chosen = self.tape if self._cursor else None
+            self._plan, self._tapes = plan, plan.tapes if plan else ()
+            same = (at for at, tape in enumerate(self._tapes) if chosen and {*tape[:2]} == {*chosen[:2]})
+            self._cursor = next(same, 0)
+        if self.desk.plan_current:
+            self._done.clear()
+        by_reason: defaultdict[Reason, list[str]] = defaultdict(list)
+        for point, reason in plan.unreachable.items() if plan else ():
+            by_reason[reason].append(point)
+        self._advice = [
+            row
+            for reason, points in by_reason.items()
+            for row in self.wrapped(
+                f"{listed(points)}: {advice_text(reason, self.desk.max_length, len(points))}", " ! "
+            )
+        ]
+        self.show()
+        self.refresh()
+
+    def show_soon(self) -> None:
+        """After the points are painted, unless it now says that they are all accepted."""
+        if self._said_complete:
+            self.show()
+        else:
+            self.call_after_refresh(self.show)
+
+    def show(self) -> None:
+        self._said_complete = self.desk.complete
+        self.entitle(_("Before you leave"))
+        heading = self.wrapped(self._verdict(), " ")
+        rows = len(heading) + (0 if self.desk.complete else len(self._tapes) + len(self._advice))
+        if heading != self._heading or rows != self.virtual_size.height:
+            self._heading = heading
+            self.set_rows(rows)
+
+    @property
+    def _all_clear(self) -> bool:
+        """An outvoted shot may be a new mark under an old number, which only the crew on site can tell."""
+        desk = self.desk
+        return desk.complete and desk.findings_current and not desk.findings.failed
+
+    def _verdict(self) -> str:
+        desk = self.desk
+        if self._all_clear:
+            return "✓ " + _("All points are accepted. You can leave.")
+        if desk.complete and desk.findings_current:
+            return "! " + _("All points are accepted, but a check has failed. Read the findings before you leave.")
+        if desk.failure:
+            return "✗ " + _("Nothing is accepted until the job computes again.")
+        if desk.unread:
+            return "✗ " + _("An entry could not be read, so the result may be incomplete. Update Jalon.")
+        if desk.plan_failure:
+            return "✗ " + _("No plan could be made: {cause}").format(cause=desk.plan_failure)
+        if desk.current and not desk.ids:
+            return _("The tapes to measure will be listed here.")
+        if desk.current and desk.plan_current and desk.plan and not desk.complete:
+            return plan_summary(desk.plan)
+        return _("Planning the tapes…")
+
+    def on_resize(self) -> None:
+        self.show_plan()
+
+    def on_click(self, click: events.Click) -> None:
+        offset = click.get_content_offset(self)
+        if offset and 0 <= (at := self.scroll_offset.y + offset.y - len(self._heading)) < len(self._tapes):
+            self._cursor = at
+            self.action_choose()
+
+    def action_move(self, step: int) -> None:
+        if not 0 <= self._cursor + step < len(self._tapes):
+            self.scroll_relative(y=step, animate=False)
+            return
+        self._cursor += step
+        row = len(self._heading) + self._cursor
+        top = min(max(self.scroll_offset.y, row - self.size.height + 1), row)
+        self.scroll_to(y=top if self._cursor else 0, animate=False)
+        self.refresh()
+
+    def action_choose(self) -> None:
+        if not self.desk.complete and (tape := self.tape):
+            self.post_message(self.Chosen(tape))
+            self.refresh()
+
+    def row(self, index: int) -> Text:
+        if index < len(self._heading):
+            return Text(self._heading[index], f"bold {ink(self, 'success')}" if self._all_clear else "")
+        at = index - len(self._heading)
+        if at >= len(self._tapes):
+            return Text(self._advice[at - len(self._tapes)], ink(self, "warning"))
+        tape, quiet = self._tapes[at], ink(self, "secondary")
+        ends = f"{tape.start} → {tape.end}"
+        if frozenset(tape[:2]) in self._done:
+            return Text(f" {at + 1:>3}  {ends:<16}  " + _("entered"), quiet)
+        here = tape is self.tape
+        purposes = ", ".join(map(purpose_text, tape.purposes))
+        row = Text.assemble(f"{'▸' if here else ' '}{at + 1:>3}  ", (f"{ends:<16}", "bold"), "  ", purposes)
+        row.stylize(("reverse" if self.has_focus else ink(self, "primary")) if here else "")
+        return row

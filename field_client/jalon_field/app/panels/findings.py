@@ -1,0 +1,60 @@
+"""The findings: failed checks first, and of those the ones about the points just entered."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.text import Text
+
+from jalon.engine.findings.kinds import FAILED_CHECKS
+from jalon.engine.result import Finding
+from jalon.presentation.text.results import finding_text
+from jalon.translation import _
+from jalon_field.app.themes import ink
+from jalon_field.app.widgets.panel import Panel
+
+# Findings are put into words only as the list is scrolled towards them.
+_ROWS_AHEAD = 10
+
+
+class FindingsPanel(Panel):
+    _touched: frozenset[str] = frozenset()
+    _rows: tuple[tuple[str, bool], ...] = ()
+    _unworded: Iterator[Finding] = iter(())
+
+    def touch(self, points: Sequence[str]) -> None:
+        self._touched = frozenset(points)
+        if self.scroll_offset.y:
+            self.scroll_home(animate=False)
+
+    def show(self) -> None:
+        shown, self._rows, self._unworded = self._rows, (), self.desk.findings.by_urgency(self._touched)
+        self._word_more(shown)
+        self.show_state()
+
+    def show_state(self) -> None:
+        if not self.desk.current:
+            self.entitle(_("Findings (not up to date)"))
+        elif self.desk.findings:
+            self.entitle(_("Findings: {count}").format(count=len(self.desk.findings)))
+        elif self.desk.findings_current:
+            self.entitle(_("Findings: none"))
+
+    def on_resize(self) -> None:
+        self.show()
+
+    def watch_scroll_y(self, old_value: float, new_value: float) -> None:
+        super().watch_scroll_y(old_value, new_value)
+        self._word_more(self._rows)
+
+    def _word_more(self, shown: tuple[tuple[str, bool], ...]) -> None:
+        while len(self._rows) < self.scroll_offset.y + self.size.height + _ROWS_AHEAD:
+            if (finding := next(self._unworded, None)) is None:
+                break
+            failed = finding.kind in FAILED_CHECKS
+            rows = self.wrapped(finding_text(finding, self.desk.settings.angles), " ✗ " if failed else " ! ")
+            self._rows += tuple((row, failed) for row in rows)
+        if self._rows != shown:
+            self.set_rows(len(self._rows))
+
+    def row(self, index: int) -> Text:
+        text, failed = self._rows[index]
+        return Text(text, ink(self, "error") if failed else "")

@@ -1,0 +1,40 @@
+"""The job's latest note, other than those about an instrument's lines."""
+
+from rich.text import Text
+
+from jalon.book.entries import Correct, Note
+from jalon.book.entry_writer import streamed
+from jalon.book.records import Record
+from jalon.presentation.text.decisions import decision_text
+from jalon.translation import _
+from jalon_field.app.widgets.bar import Bar
+from jalon_field.session.job_session import Desk
+
+
+def _worded(record: Record, note: Note) -> str:
+    """The office's decisions are told in the crew's own language."""
+    decision = record.decision
+    return f"{decision_text(decision)} ({decision.author})" if decision and decision.kind else note.text
+
+
+class NoteBar(Bar):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self._records: list[Record] = []
+        self._read = 0
+        self._notes: list[tuple[Record, Note]] = []
+
+    def show(self) -> None:
+        if self._records is not self._desk.records:
+            self._records, self._read, self._notes = self._desk.records, 0, []
+        for record in self._records[self._read :]:
+            entry = record.entry.replacement if isinstance(record.entry, Correct) else record.entry
+            if isinstance(entry, Note) and not streamed(record):
+                self._notes.append((record, entry))
+        self._read, ledger = len(self._records), self._desk.job.ledger
+        held = ((record, note) for record, note in reversed(self._notes) if record.ref in ledger.records)
+        note = next((_worded(record, note) for record, note in held if ledger.in_force(record.ref)), None)
+        self.display = note is not None
+        if note:
+            self.put(Text.assemble((_("Note:"), "bold"), " ", note))

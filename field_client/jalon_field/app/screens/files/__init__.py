@@ -1,0 +1,1 @@
+"""The screen for import and export."""

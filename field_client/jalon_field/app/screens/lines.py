@@ -1,0 +1,110 @@
+"""The lines of operation, each with Sporrer's check and its points."""
+
+from typing import NamedTuple
+
+from jalon.book.entries import Ortho, Ref
+from jalon.book.ids import id_order
+from jalon.engine.compute import Engine
+from jalon.engine.control.lines import line_findings, waiting
+from jalon.engine.result import Finding, LineResult
+from jalon.geometry.orthogonal import quotient_decimals
+from jalon.presentation.terminal.tables import number_text
+from jalon.presentation.text.results import finding_text
+from jalon.translation import N_, _
+from jalon_field.app.widgets.check_page import CheckPage, aligned
+from jalon_field.app.widgets.table import Column, Row
+from jalon_field.app.widgets.verdicts import verdict
+from jalon_field.session.job_session import Desk
+
+_BLIND = {
+    "east": N_("This check would hardly see an error in an east coordinate."),
+    "north": N_("This check would hardly see an error in a north coordinate."),
+}
+
+
+class Surveyed(NamedTuple):
+    ref: Ref
+    line: LineResult
+    points: list[Ortho]
+    findings: list[Finding]
+
+
+class LinesScreen(CheckPage):
+    HEADING = N_("Lines")
+
+    def __init__(self, desk: Desk) -> None:
+        checks = [Column(_("From")), Column(_("To")), Column(_("Taped"), 8, True), Column("v", 7, True)]
+        points = [Column(_("Point")), Column(_("Abscissa"), 8, True), Column(_("Offset"), 8, True), Column(_("Class"))]
+        super().__init__(desk, [*checks, Column(_("Check"))], [*points, Column(_("Status"))])
+        self._lines: list[Surveyed] = []
+        self._chosen = desk.job.scribe.line
+
+    def show_results(self) -> None:
+        self._lines = []
+        self.wait(self.lag)
+        self.workers.cancel_group(self, "lines")
+        if self.desk.current:
+            self.run_worker(self._list, group="lines")  # type: ignore[arg-type]
+
+    async def _list(self) -> None:
+        try:
+            lines = self._lines = await self.desk.ask(lambda engine, _ledger: _surveyed(engine))
+        except Exception as error:
+            self.wait(_("The computation failed: {cause}").format(cause=error))
+            return
+        cursor = next((at for at, own in enumerate(lines) if own.ref == self._chosen), 0)
+        self.checks.show(len(lines), lambda index: _row(lines[index].line), cursor)
+        self.show_chosen()
+
+    def show_chosen(self) -> None:
+        if not self._lines:
+            self.report(_("No line yet."), "", [_("To open one, enter: line FROM TO LENGTH")])
+            return
+        self._chosen, line, orthos, findings = self._lines[self.checks.cursor]
+        lines = aligned(_check(line, self.desk.settings.limit("boundary")))
+        if line.blind:
+            lines.append(_(_BLIND[line.blind]))
+        if line.taped is None:
+            lines.append(_("Tape the line, then add its length by correcting its entry in the log."))
+        else:
+            lines += [finding_text(finding, self.desk.unit) for finding in findings]
+        state, mood = _state(line)
+        self.report(f"{line.start}–{line.end}: {state}", mood, lines, [self._point_row(ortho) for ortho in orthos])
+
+    def _point_row(self, ortho: Ortho) -> Row:
+        grade, status, mood = verdict(self.desk, ortho.id)
+        return Row((ortho.id, number_text(ortho.abscissa), number_text(ortho.offset, sign="+"), grade, status), mood)
+
+
+def _surveyed(engine: Engine) -> list[Surveyed]:
+    book, laid, found = engine.state.book, engine.state.frame.laid, []
+    for ref, filed in book.lines.items():
+        line = laid[ref].result if ref in laid else waiting(filed)
+        orthos = sorted((ortho.entry for ortho in book.on_line.get(ref, ())), key=lambda ortho: ortho.abscissa)
+        found.append(Surveyed(ref, line, orthos, list(line_findings(book, line))))
+    return sorted(found, key=lambda own: (id_order(own.line.start), id_order(own.line.end), own.ref))
+
+
+def _state(line: LineResult) -> tuple[str, str]:
+    if line.ok is not None:
+        return (_("✓ passes"), "good") if line.ok else (_("✗ FAILS"), "bad")
+    return _("○ lacks an end point") if line.computed is None else _("○ not taped"), "doubtful"
+
+
+def _row(line: LineResult) -> Row:
+    state, mood = _state(line)
+    return Row((line.start, line.end, number_text(line.taped), number_text(line.v, sign="+"), state), mood)
+
+
+def _check(line: LineResult, limit: float) -> list[tuple[str, str]]:
+    """Nothing until the line is taped: its computed length would tell the crew what to read."""
+    if line.taped is None or line.v is None:
+        return []
+    phi, psi = (number_text(value, quotient_decimals(line.taped), "+") for value in (line.phi, line.psi))
+    lengths = _("taped {taped} m, computed {computed} m")
+    return [
+        (_("Length"), lengths.format(taped=number_text(line.taped), computed=number_text(line.computed))),
+        (_("Quotients"), f"φ {phi}   ψ {psi}"),
+        (_("Sporrer's check"), f"f {number_text(line.f, 5, '+')}   v {number_text(line.v, sign='+')} m"),
+        (_("Limit"), f"{number_text(limit)} m"),
+    ]

@@ -1,0 +1,1 @@
+"""The log screen, where entries are corrected and voided."""

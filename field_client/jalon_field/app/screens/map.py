@@ -1,0 +1,71 @@
+"""The map on the whole screen."""
+
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.widgets import Static
+
+from jalon.errors import cite
+from jalon.presentation.terminal.tables import number_text
+from jalon.translation import N_, _
+from jalon_field.app.map import MapView
+from jalon_field.app.widgets.form import Field, Form
+from jalon_field.app.widgets.page import DeskPage
+from jalon_field.app.widgets.verdicts import verdict
+from jalon_field.session.job_session import Desk
+
+
+class MapScreen(DeskPage):
+    HEADING = N_("Map")
+    AUTO_FOCUS = "MapView"
+    DEFAULT_CSS = "MapScreen #selected { height: 1; }"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("slash", "find", N_("Find"), priority=True)]
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._map, self._selected = MapView(desk), Static(id="selected")
+        self._finder = Form([Field("find", N_("Find"), N_("a point's id"))])
+        self._finder.display = False
+
+    def compose_body(self) -> ComposeResult:
+        yield self._selected
+        yield self._map
+        yield self._finder
+
+    def on_mount(self) -> None:
+        self.subscriptions.append(self.desk.selection_changed.subscribe(lambda _point: self.show_results()))
+
+    def show_results(self) -> None:
+        self.set_heading(self.lag)
+        name = self.desk.selected
+        if name is None:
+            self._selected.set_classes("prose hint")
+            self._selected.update(Text(_("Click a point to select it. Drag to pan, and turn the wheel to zoom.")))
+            return
+        point, (grade, status, mood) = self.desk.points.get(name), verdict(self.desk, name)
+        place = map(number_text, (point.east, point.north)) if point else ()
+        status = _("Class {grade}: {status}").format(grade=grade, status=status)
+        self._selected.set_classes(f"prose {mood}")
+        self._selected.update(Text.assemble((name, "bold"), "  ", "  ".join([status, *place])))
+
+    def action_find(self) -> None:
+        self._finder.display = True
+        self.set_focus(self._finder.controls["find"])
+
+    def on_form_sent(self) -> None:
+        name = self._finder.typed("find")
+        if name in self.desk.points:
+            self._map.show_point(name)
+            self.action_back()
+        else:
+            self.remark.refuse(_("No point {id} has coordinates.").format(id=cite(name)))
+
+    def action_back(self) -> None:
+        if self._finder.display:
+            self._finder.display = False
+            self.remark.say()
+            self.set_focus(self._map)
+        else:
+            super().action_back()

@@ -1,0 +1,1 @@
+"""The list of points, and the explanation of one point."""

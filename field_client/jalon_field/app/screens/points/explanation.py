@@ -1,0 +1,141 @@
+"""One point: why it has its class, and what may have been keyed wrongly."""
+
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
+from textual.widgets import Static
+
+from jalon.book.records import Record
+from jalon.engine.explanation import Explanation, explain
+from jalon.engine.slips import Slip
+from jalon.errors import InputError
+from jalon.presentation.terminal.tables import number_text
+from jalon.presentation.text.explanation import sections, title
+from jalon.presentation.text.slips import slip_text
+from jalon.translation import N_, _
+from jalon_field.app.widgets.confirmation import Confirmation, saved_text
+from jalon_field.app.widgets.page import DeskPage
+from jalon_field.app.widgets.verdicts import verdict
+from jalon_field.session.job_session import Desk
+
+
+class PointScreen(DeskPage):
+    HEADING = N_("Point")
+    AUTO_FOCUS = "VerticalScroll"
+    DEFAULT_CSS = """
+    PointScreen #verdict { padding: 0 1; background: $panel; text-style: bold; }
+    PointScreen VerticalScroll { scrollbar-size: 1 1; }
+    PointScreen #explanation { max-width: 120; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(Binding(str(n), f"apply({n})", N_("Apply this correction"), show=n == 1) for n in range(1, 10)),
+        Binding("n", "step(1)", N_("Next")),
+        Binding("p", "step(-1)", N_("Previous")),
+        Binding("l", "log", N_("Its entries")),
+        Binding("m", "map", N_("Map")),
+    ]
+
+    def __init__(self, desk: Desk, point: str) -> None:
+        super().__init__(desk)
+        self.point = point
+        self._explained: Explanation | None = None
+        self._verdict, self._body = Static(id="verdict"), Static(id="explanation", classes="prose")
+
+    def compose_body(self) -> ComposeResult:
+        yield self._verdict
+        yield VerticalScroll(self._body)
+
+    def on_mount(self) -> None:
+        self.desk.select(self.point)
+
+    def show_results(self) -> None:
+        point, (grade, status, mood) = self.desk.points.get(self.point), verdict(self.desk, self.point)
+        place = map(number_text, (point.east, point.north, point.height)) if point else ()
+        self.set_heading(self.point, "  ".join(place).strip())
+        self._verdict.update(Text(self.lag or _("Class {grade}: {status}").format(grade=grade, status=status)))
+        self._verdict.set_classes(mood)
+        # The old explanation may say that the point is accepted.
+        self._explained = None
+        self._body.update(Text(_("Computing…") if self.desk.current else ""))
+        self.refresh_bindings()
+        self.workers.cancel_group(self, "explain")
+        if self.desk.current:
+            self.run_worker(self._explain, group="explain")  # type: ignore[arg-type]
+
+    async def _explain(self) -> None:
+        point = self.point
+        try:
+            found = await self.desk.ask(lambda engine, ledger: explain(ledger, engine.state, point, engine.findings()))
+        except InputError as error:
+            self._body.update(Text(str(error)))
+            return
+        except Exception as error:
+            self._body.update(Text(_("The computation failed: {cause}").format(cause=error)))
+            return
+        self._explained = found
+        self._body.update(_worded(found))
+        self.refresh_bindings()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "apply":
+            return self._explained is not None and parameters[0] in range(1, len(self._explained.slips) + 1)
+        return True
+
+    def action_apply(self, number: int) -> None:
+        if not self._explained:
+            return
+        slip, count = self._explained.slips[number - 1], len(self.desk.records)
+
+        def lines(_typed: str) -> list[str]:
+            if len(self.desk.records) != count:
+                raise InputError(_("The job has changed meanwhile. Cancel, and look at the suggestion again."))
+            return [line for own in (slip, *slip.companions) for line in own.lines]
+
+        question = _("Apply correction {number}?").format(number=number)
+        self.app.push_screen(Confirmation(self.desk, question, _proposal(slip), lines), self._stored)
+
+    def _stored(self, records: list[Record] | None) -> None:
+        if records:
+            self.remark.done(saved_text(records))
+
+    def action_step(self, way: int) -> None:
+        if ids := self.desk.ids:
+            self.point = ids[(self.desk.index(self.point) + way) % len(ids)]
+            self.desk.select(self.point)
+            self.remark.say()
+            self.show_results()
+
+    def action_log(self) -> None:
+        from jalon_field.app.screens.log.screen import LogScreen
+
+        self.app.push_screen(LogScreen(self.desk, self.point))
+
+    def action_map(self) -> None:
+        from jalon_field.app.screens.map import MapScreen
+
+        self.app.push_screen(MapScreen(self.desk))
+
+
+def _worded(explanation: Explanation) -> Text:
+    parts = sections(explanation)
+    # On a small screen, what to do about it comes before the evidence.
+    parts.sort(key=lambda part: {"summary": 0, "slips": 1, "remedies": 2}.get(part.key, 3))
+    text = Text()
+    for _key, heading, lines in parts:
+        text.append(f"\n{heading}\n" if heading else "\n", "bold underline")
+        text.append("\n".join(lines) + "\n")
+    text.append(f"\n{title('entries')}\n", "bold underline")
+    text.append("\n".join("  ".join(filter(None, (e.ref, e.crew, e.text))) for e in explanation.entries))
+    return text
+
+
+def _proposal(slip: Slip) -> str:
+    lines = []
+    for own in (slip, *slip.companions):
+        lines += [slip_text(own), ""]
+        for correction in own.corrections:
+            lines += [f"− {correction.old}", f"+ {correction.new}", ""]
+    return "\n".join([*lines, _("Apply it only if your notes or a new measurement bear it out.")])

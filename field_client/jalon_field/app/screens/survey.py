@@ -1,0 +1,294 @@
+"""The working screen: takes entries down and shows what follows from them."""
+
+import asyncio
+from functools import cached_property
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Container, Vertical
+from textual.screen import Screen
+from textual.timer import Timer
+
+from jalon.book.entries import Correct, Entry, Station, Void, named_points
+from jalon.book.entry_writer import streamed
+from jalon.book.ledger import Ledger
+from jalon.book.records import Record
+from jalon.journal.errors import StoreError
+from jalon.translation import N_, _
+from jalon_field.app.actions import ACTIONS
+from jalon_field.app.entry.area import EntryArea
+from jalon_field.app.entry.keypad import Keypad
+from jalon_field.app.map import MapView
+from jalon_field.app.panels.alarm import Alarm
+from jalon_field.app.panels.before_leaving import LeavePanel
+from jalon_field.app.panels.entries import EntriesPanel
+from jalon_field.app.panels.findings import FindingsPanel
+from jalon_field.app.panels.hint_bar import Hint, HintBar
+from jalon_field.app.panels.instrument_bar import CableBar
+from jalon_field.app.panels.note_bar import NoteBar
+from jalon_field.app.panels.points import PointsPanel
+from jalon_field.app.panels.summary_bar import SummaryBar
+from jalon_field.app.panels.sync_bar import SyncBar
+from jalon_field.app.panels.traverse import TraversePanel
+from jalon_field.app.screens.help import HelpScreen
+from jalon_field.app.screens.registry import VIEWS
+from jalon_field.app.widgets.panel import Panel
+from jalon_field.session.background_sync import BackgroundSync, Pace, SyncStatus
+from jalon_field.session.job_session import Desk
+
+_WATCH_SECONDS = 1.0
+_COMMON = (Hint("F1", N_("Help"), "help"), Hint("^P", N_("Menu"), "app.command_palette"))
+_LINE_HINTS = (
+    *_COMMON,
+    Hint("^G", N_("Forms"), "guide"),
+    Hint("^T", N_("Keypad"), "keypad"),
+    Hint("^N", N_("Next tape"), "next_tape"),
+    Hint("^L", N_("To do"), "enlarge('leave')"),
+    Hint("^Q", N_("Quit"), "app.quit"),
+    Hint("F3", N_("Map"), "view('map')"),
+    Hint("^B", N_("Blocked"), "block"),
+    *(Hint(view.key.title(), view.title, f"view({view.name!r})") for view in VIEWS if view.name != "map"),
+)
+_FORM_HINTS = (
+    *_COMMON,
+    Hint("^T", N_("Keypad"), "keypad"),
+    Hint("+", N_("Save"), "app.simulate_key('+')"),
+    Hint("*", N_("Back"), "app.simulate_key('*')"),
+    Hint("/", N_("Next form"), "app.simulate_key('/')"),
+    Hint("^G", N_("Type lines"), "guide"),
+    *_LINE_HINTS[4:],
+)
+_LEAVE_HINTS = (Hint("⏎", N_("Enter this tape"), "next_tape"), Hint("B", N_("Blocked"), "block"))
+
+
+class SurveyScreen(Screen[None]):
+    AUTO_FOCUS = "EntryLine"
+    HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (120, "wide")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "short"), (34, "tall")]  # noqa: RUF012
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(Binding(action.key, action.action, show=False, priority=True) for action in ACTIONS if action.key),
+        Binding("escape", "back", show=False),
+        Binding("pageup", "page(-1)", show=False, priority=True),
+        Binding("pagedown", "page(1)", show=False, priority=True),
+    ]
+
+    def __init__(self, desk: Desk, pace: Pace | None) -> None:
+        super().__init__()
+        self._desk = desk
+        self._sync = BackgroundSync(desk.job, self._show_sync, desk.ledger_changed, pace)
+        self._points, self._findings, self._entries = PointsPanel(desk), FindingsPanel(desk), EntriesPanel(desk)
+        self._leave, self._traverse, self._map = LeavePanel(desk), TraversePanel(classes="empty"), MapView(desk)
+        self._sync_bar, self._summary, self._note = SyncBar(), SummaryBar(desk), NoteBar(desk)
+        self._alarm, self._keys, self._map_frame = Alarm(desk), HintBar(), Container(self._map, id="map")
+        self.entry = EntryArea(desk, lambda: None if desk.complete else self._leave.tape)
+        self._cable = CableBar(desk)
+        self._enlarged: str | None = None
+        self._was_current = False
+
+    @property
+    def sync_status(self) -> SyncStatus:
+        return self._sync.status
+
+    @cached_property
+    def _update_timer(self) -> Timer:
+        """Textual's own would hold a class back for up to 17 ms after any other repaint."""
+        return self.set_interval(1 / 250, self._on_timer_update, name="screen_update", pause=True)
+
+    def compose(self) -> ComposeResult:
+        self._map.can_focus = False
+        yield from (self._sync_bar, self._cable)
+        with Container(id="panels", classes="all"):
+            yield Vertical(self._points, self._traverse, self._findings, self._entries, id="book")
+            yield Vertical(self._map_frame, self._leave, id="field")
+        yield from (self._summary, self._note, self._alarm, self.entry, self._keys)
+
+    def on_mount(self) -> None:
+        desk = self._desk
+        desk.entered.subscribe(self._entered)
+        desk.results_changed.subscribe(self._show_results)
+        desk.findings_turned.subscribe(self._alarm.findings_changed)
+        desk.findings_changed.subscribe(self._show_findings)
+        desk.plan_changed.subscribe(self._leave.show_plan)
+        desk.selection_changed.subscribe(self._selected)
+        self._points.touch(_touched_last(desk.job.ledger))
+        self.app.theme_changed_signal.subscribe(self, lambda _theme: self.retell())
+        self.retell()
+        self.run_worker(desk.run(), group="compute")
+        self.run_worker(self._sync.run(), group="sync")
+        self.run_worker(self._watch_file(), group="watch")
+
+    def retell(self) -> None:
+        """Says everything again, in the language and the colours that now hold."""
+        self._map_frame.border_title = Text(_("Map"))
+        self.entry.retell()
+        self._show_sync(self._sync.status)
+        self._show_results(set())
+        self._findings.show()
+        self._traverse.show(self._desk)
+        self._leave.show_plan()
+        self._alarm.show()
+        self._cable.show()
+        self._show_keys()
+        for widget in self.query("KeypadKey, MapView, Panel"):
+            widget.refresh()
+
+    def take_proposal(self, text: str) -> None:
+        self._enlarge(None)
+        self.entry.offer(text)
+        self._show_keys()
+
+    async def _watch_file(self) -> None:
+        """Picks up what `jalon add` or `jalon import` write while the app is open."""
+        while True:
+            await asyncio.sleep(_WATCH_SECONDS)
+            try:
+                if await self._desk.job.refresh():
+                    self._desk.ledger_changed()
+                    await self._sync.written()
+            except StoreError as error:
+                self.entry.reply.say(str(error))
+
+    def _entered(self, records: list[Record]) -> None:
+        self._alarm.entered(records)
+        self._leave.entered(records)
+        if self._desk.cable.warning and any(map(_names_station, records)):
+            self._desk.cable.dismiss()
+        if records:
+            touched = _touched(records[-1].entry, self._desk.job.ledger)
+            self._points.touch(touched)
+            self._findings.touch(touched)
+            self._entries.follow()
+            if not self.is_current and not streamed(records[-1]):
+                # Stored from a view: the reply must not go on naming the entry before.
+                self.entry.reply.saved(records[-1], self._desk.unit)
+            # The count of unsent entries can wait until the class is painted.
+            self.set_timer(0.1, lambda: self.run_worker(self._sync.written(), group="count"))
+
+    def _show_results(self, changed: set[str] | None) -> None:
+        self._alarm.points_changed(changed)
+        self._points.show(changed)
+        self._summary.show()
+        self._leave.show_soon()
+        self._findings.show_state()
+        # The reply already says what was saved, so the list of entries can follow the class.
+        self.call_after_refresh(self._entries.show)
+        self._note.show()
+        self.entry.show_setup()
+        if self._was_current != self._desk.current:
+            self._was_current = self._desk.current
+            self._traverse.show(self._desk)
+
+    def _show_findings(self) -> None:
+        self._findings.show()
+        self._leave.show()
+        self._traverse.show(self._desk)
+
+    def _show_sync(self, status: SyncStatus) -> None:
+        self._sync_bar.show(self._desk.name, self._desk.job.crew, status)
+
+    def _show_keys(self) -> None:
+        if self._enlarged:
+            own = _LEAVE_HINTS if self._enlarged == "leave" else ()
+            self._keys.show((Hint(_("Esc"), N_("Back"), "back"), *own, *_COMMON))
+        else:
+            self._keys.show(_FORM_HINTS if self.entry.guided else _LINE_HINTS)
+
+    def _selected(self, point: str | None) -> None:
+        if point:
+            self._points.touch((point,))
+
+    def _enlarge(self, name: str | None) -> None:
+        self._enlarged = name
+        self.query_one("#panels").set_classes(f"only only-{name}" if name else "all")
+        self._leave.can_focus = name == "leave"
+        self.set_focus(self._leave if name == "leave" else self.entry.editor)
+        self._show_keys()
+
+    def on_points_panel_picked(self, picked: PointsPanel.Picked) -> None:
+        self._desk.select(picked.point)
+        self.entry.pick(picked.point)
+
+    def on_leave_panel_chosen(self, chosen: LeavePanel.Chosen) -> None:
+        self._enlarge(None)
+        self.entry.offer_tape(chosen.tape)
+
+    def on_entry_line_escaped(self) -> None:
+        self.action_back()
+
+    def on_guided_form_escaped(self) -> None:
+        self.action_back()
+
+    def action_back(self) -> None:
+        if self._enlarged:
+            self._enlarge(None)
+        elif self._alarm.display:
+            self._alarm.dismiss()
+        elif self._desk.cable.warning:
+            self._desk.cable.dismiss()
+        elif self.entry.guided and not self.has_class("touch"):
+            self.action_guide()
+
+    def action_help(self) -> None:
+        self.app.push_screen(HelpScreen())
+
+    def action_view(self, name: str) -> None:
+        self.app.push_screen(next(view for view in VIEWS if view.name == name).factory(self._desk))
+
+    def action_enlarge(self, name: str) -> None:
+        self._enlarge(None if name == self._enlarged else name)
+
+    def action_page(self, way: int) -> None:
+        panels: dict[str | None, Panel] = {"findings": self._findings, "leave": self._leave}
+        panels.get(self._enlarged, self._points).page(way)
+
+    def action_guide(self) -> None:
+        self.action_form(None if self.entry.guided else self.entry.fitting_form())
+
+    def action_form(self, verb: str | None) -> None:
+        self.entry.guide(verb)
+        self._enlarge(None)
+
+    async def action_keypad(self) -> None:
+        self.toggle_class("touch")
+        if not self.query(Keypad):
+            await self.query_one("#panels").mount(Keypad())
+        if self.has_class("touch") and not self.entry.guided:
+            self.action_guide()
+        self._enlarge(None)
+
+    def action_next_tape(self) -> None:
+        if self._desk.complete or not self._leave.tape:
+            self.entry.reply.say(_("No tape is planned."))
+        self._leave.action_choose()
+
+    def action_block(self) -> None:
+        """Blocks the tape that is being entered, or in the enlarged plan the one under the cursor."""
+        planned = self._leave.tape
+        ends = list(planned[:2]) if planned and self._enlarged == "leave" else self.entry.tape_begun()
+        if ends:
+            self.run_worker(self.entry.block(ends), group="store")
+        else:
+            self.entry.reply.say(_("Choose the tape first, with Ctrl+N or Ctrl+L."))
+
+    def action_sync(self) -> None:
+        if not self._desk.job.joined:
+            self.entry.reply.say(_("This job has no office yet. To enrol it: jalon join JOB INVITATION"))
+        self._sync.sync_now()
+
+
+def _names_station(record: Record) -> bool:
+    entry = record.entry.replacement if isinstance(record.entry, Correct) else record.entry
+    return isinstance(entry, Station) and record.file is None
+
+
+def _touched(entry: Entry, ledger: Ledger) -> tuple[str, ...]:
+    if isinstance(entry, Void) and entry.target in ledger.records:
+        entry = ledger.records[entry.target].entry
+    return named_points(entry.replacement if isinstance(entry, Correct) else entry)
+
+
+def _touched_last(ledger: Ledger) -> tuple[str, ...]:
+    own = (record for record in reversed(ledger.records.values()) if record.mine)
+    return next(filter(None, (_touched(record.entry, ledger) for record in own)), ())

@@ -1,0 +1,1 @@
+"""General widgets that the screens and panels are built from."""

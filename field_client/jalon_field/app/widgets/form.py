@@ -1,0 +1,107 @@
+"""Labelled fields, one to a line."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import ClassVar, NamedTuple
+
+from rich.cells import cell_len
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalGroup
+from textual.message import Message
+from textual.widgets import Input, Label, Select
+
+from jalon.errors import InputError
+from jalon.translation import N_, _
+from jalon_field.app.screens.files.paths import PathSuggester
+
+
+class Field(NamedTuple):
+    """`label`, `hint` and `choices` are translated when shown. With `choices` it is a list to pick from."""
+
+    key: str
+    label: str
+    hint: str = ""
+    optional: bool = False
+    value: str = ""
+    choices: Sequence[str] = ()
+    path: bool = False
+    sends: bool = False
+
+
+class Form(VerticalGroup):
+    """Enter goes to the next field, and from the last one, or one that `sends`, sends the form."""
+
+    DEFAULT_CSS = """
+    Form { padding: 0 1; }
+    Form > Horizontal { height: 1; }
+    Form > Horizontal:focus-within > Label { text-style: bold; color: $text-accent; }
+    Form Input, Form Select { width: 1fr; max-width: 80; }
+    Form Input { background: $foreground 8%; }
+    Form Input:focus { background: $primary 25%; }
+    Form Input > .input--placeholder { color: $foreground 60%; text-style: italic; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        # With priority, so that the focus has moved before the next key of a fast typist is delivered.
+        Binding("enter", "advance", N_("Go on"), priority=True),
+        Binding("tab,down", "step(1)", N_("Next field"), priority=True),
+        Binding("up", "step(-1)", show=False, priority=True),
+    ]
+
+    class Sent(Message):
+        def __init__(self, form: "Form") -> None:
+            super().__init__()
+            self.form = form
+
+    def __init__(self, fields: Sequence[Field], *, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.fields = fields
+        self.controls: dict[str, Input | Select[str]] = {field.key: _control(field) for field in fields}
+
+    def compose(self) -> ComposeResult:
+        width = max(cell_len(_(field.label)) for field in self.fields) + 2
+        for field in self.fields:
+            label = Label(Text(_(field.label)))
+            label.styles.width = width
+            yield Horizontal(label, self.controls[field.key])
+
+    def typed(self, key: str) -> str:
+        return str(self.controls[key].value).strip()
+
+    def values(self) -> dict[str, str]:
+        """Raises InputError, and goes to the field, if one that is needed is empty."""
+        for field in self.fields:
+            if not field.optional and not self.typed(field.key):
+                self.controls[field.key].focus()
+                raise InputError(_("Fill in: {field}").format(field=_(field.label)))
+        return {key: self.typed(key) for key in self.controls}
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        # A list of choices has its own use for these keys.
+        return isinstance(self.screen.focused, Input)
+
+    def action_step(self, way: int) -> None:
+        if way > 0:
+            self.screen.focus_next()
+        else:
+            self.screen.focus_previous()
+
+    def action_advance(self) -> None:
+        inputs = [control for control in self.controls.values() if isinstance(control, Input)]
+        senders = [inputs[-1], *(self.controls[field.key] for field in self.fields if field.sends)]
+        if (focused := self.screen.focused) and focused in senders:
+            # Through the field's queue, behind what has been typed into it.
+            focused.call_later(self.post_message, self.Sent(self))
+        else:
+            self.screen.set_focus(next(after for own, after in pairwise(inputs) if own is self.screen.focused))
+
+
+def _control(field: Field) -> Input | Select[str]:
+    if field.choices:
+        options = [(Text(_(choice)), choice) for choice in field.choices]
+        return Select(options, value=field.value or field.choices[0], allow_blank=False, compact=True, id=field.key)
+    hint = _(field.hint) or (_("optional") if field.optional else "")
+    return Input(
+        field.value, placeholder=hint, suggester=PathSuggester() if field.path else None, compact=True, id=field.key
+    )

@@ -1,0 +1,23 @@
+"""A point's verdict as a sign, words and a mood. While the results lag there is none."""
+
+from typing import NamedTuple
+
+from jalon.presentation.text.results import class_text, status_text
+from jalon.translation import _
+from jalon_field.session.job_session import Desk
+
+
+class Verdict(NamedTuple):
+    grade: str
+    text: str
+    mood: str
+
+
+def verdict(desk: Desk, name: str) -> Verdict:
+    point = desk.points.get(name)
+    if not desk.current:
+        return Verdict("…", _("Computing…"), "void")
+    if point is None:
+        return Verdict("–", "? " + _("no coordinates"), "doubtful")
+    sign, mood = ("✓", "good") if point.accepted else ("✗", "bad") if point.grade == 6 else ("○", "doubtful")
+    return Verdict(class_text(point.grade), f"{sign} {status_text(point)}", mood)

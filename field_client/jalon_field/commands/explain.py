@@ -1,0 +1,50 @@
+"""The commands that say why a point has its class, and what may have been keyed wrongly."""
+
+from typing import Annotated
+
+import typer
+
+from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, tell
+from jalon.readers.options import read_hints
+
+program = typer.Typer()
+
+PointId = Annotated[str, typer.Argument(metavar="ID", help="The point to explain.")]
+
+
+@program.command()
+def explain(
+    inputs: Inputs, point: PointId, as_json: AsJson = False, grade: Grade = None, assume: Assume = None
+) -> None:
+    """Say why a point has its class, and what it still needs."""
+    from jalon.book.values import NAME
+    from jalon.engine import explanation
+    from jalon.engine.compute import Engine
+    from jalon.jobs.inputs import read_inputs
+    from jalon.presentation.terminal.explanation import explanation_json, print_explanation
+
+    ledger, notices = read_inputs(inputs, read_hints(grade, assume))
+    tell(notices)
+    engine = Engine(ledger)
+    explained = explanation.explain(ledger, engine.state, NAME.stored(point, ""), engine.findings())
+    if as_json:
+        print_json(explanation_json(explained))
+    else:
+        print_explanation(explained, console())
+
+
+@program.command()
+def slips(inputs: Inputs, as_json: AsJson = False, grade: Grade = None, assume: Assume = None) -> None:
+    """Suggest the keying slips that would explain the failed checks."""
+    from jalon.engine.compute import Engine
+    from jalon.engine.slips import all_slips
+    from jalon.jobs.inputs import read_inputs
+    from jalon.presentation.text.slips import case_lines, cases_json
+
+    ledger, notices = read_inputs(inputs, read_hints(grade, assume))
+    tell(notices)
+    cases = all_slips(ledger, Engine(ledger).state)
+    if as_json:
+        print_json(cases_json(cases))
+    else:
+        print("\n".join(case_lines(cases)).rstrip())

@@ -1,0 +1,42 @@
+"""`jalon plan`."""
+
+from typing import Annotated
+
+import typer
+
+from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, tell
+from jalon.readers.options import read_hints
+
+program = typer.Typer()
+
+
+@program.command("plan")
+def plan_tapes(
+    inputs: Inputs,
+    max_length: Annotated[str, typer.Option(metavar="M", help="The longest tape, in metres.")] = "30",
+    as_json: AsJson = False,
+    grade: Grade = None,
+    assume: Assume = None,
+) -> None:
+    """List the tapes still to measure, in walking order."""
+    from jalon.book.values import plain_number
+    from jalon.engine.compute import Engine
+    from jalon.engine.planning import plan
+    from jalon.errors import InputError
+    from jalon.jobs.inputs import read_inputs
+
+    try:
+        longest = float(plain_number(max_length))
+    except InputError as error:
+        raise error.at("--max-length") from None
+    ledger, notices = read_inputs(inputs, read_hints(grade, assume))
+    tell(notices)
+    planned = plan(Engine(ledger).state, longest)
+    if as_json:
+        from jalon.presentation.json.plan import plan_json
+
+        print_json(plan_json(planned))
+    else:
+        from jalon.presentation.terminal.plan import print_plan
+
+        print_plan(planned, console())

@@ -1,0 +1,93 @@
+"""`jalon listen` and `jalon ports`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jalon.cli.common import Assume, Grade, tell
+from jalon.errors import InputError
+from jalon.journal.errors import UnsavedError
+from jalon.readers.options import Hints, read_hints
+from jalon_field.commands.maintenance import JobFile
+
+if TYPE_CHECKING:
+    from jalon.jobs.job import Job
+    from jalon.live.listening import News
+    from jalon.live.port import Port
+
+program = typer.Typer()
+
+
+@program.command()
+def ports() -> None:
+    """List this computer's serial ports."""
+    from jalon.live import port
+
+    found = port.ports()
+    for device, description in found:
+        print(f"{device}  {description}".strip())
+    if not found:
+        tell(["No serial port was found. Plug in the cable, or pair the instrument."])
+
+
+@program.command()
+def listen(
+    path: JobFile,
+    device: Annotated[str, typer.Argument(metavar="PORT", help="Like COM3 or /dev/ttyUSB0; see jalon ports.")],
+    baud: Annotated[int, typer.Option(metavar="N", help="As set on the instrument, like the next three.")] = 19200,
+    parity: Annotated[str, typer.Option(metavar="none|even|odd")] = "none",
+    data_bits: Annotated[int, typer.Option(metavar="7|8")] = 8,
+    stop_bits: Annotated[int, typer.Option(metavar="1|2")] = 1,
+    acknowledge: Annotated[bool, typer.Option("--acknowledge", help="Answer each stored line with ?.")] = False,
+    skips: Annotated[bool, typer.Option("--skips", help="The instrument skips block numbers by itself.")] = False,
+    grade: Grade = None,
+    assume: Assume = None,
+) -> None:
+    """Add the GSI lines that an instrument sends, and print each REF once it is on disk. Ctrl+C stops."""
+    from jalon.jobs.job import Job
+    from jalon.jobs.run_async import run_in
+    from jalon.live.port import Port, Wiring
+
+    port = Port(Wiring(device, baud, parity.lower(), data_bits, stop_bits, acknowledge))
+    hints = read_hints(grade, assume)
+    if hints._replace(grade=None, lengths=None) != Hints():
+        raise InputError("for a stream, --assume takes only lengths=; to convert coordinates, import the file")
+    try:
+        run_in(Job.open(path), lambda job: _listen(job, port, hints, skips=skips))
+    except UnsavedError as error:
+        raise error.listed() from None
+
+
+async def _listen(job: "Job", port: "Port", hints: Hints, *, skips: bool) -> None:
+    import signal
+
+    from jalon.book.entries import Station
+    from jalon.live import listening
+    from jalon.live.gsi.intake import Intake
+
+    await port.open()
+    # What has arrived is still stored.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_details: port.stop())
+    standing = job.ledger.standing(job.scribe.setup or "")
+    station = standing.entry.id if standing and isinstance(standing.entry, Station) else None
+    setup = f"Station {station} is open" if station else "No set-up is open"
+    tell([f"Listening to {port.wiring}. {setup}. Ctrl+C stops."])
+    intake = Intake(job.ledger, hints, skips=skips)
+    await listening.listen(port, intake, job.stream, lambda news: _print(news, port.wiring.name, job.scribe.unit))
+
+
+def _print(news: "News", name: str, unit: str) -> None:
+    from jalon.book.language import spell
+    from jalon.live.listening import Unsaved
+    from jalon.live.port import Link
+
+    if isinstance(news, Link):
+        tell([f"{name}: lost ({news.fault}); trying again" if news.fault else f"{name}: connected again"])
+    elif isinstance(news, Unsaved):
+        tell([f"{name}: not saved: {news.cause}; trying again"])
+    else:
+        for record in news.records:
+            print(record.ref, spell(record.statement, unit) if record.statement else "", sep="  ", flush=True)
+        tell(f"{name}: the job holds this already, as {ref}; not added" for ref in news.held)
+        tell(f"{name}:{notice.line}: {notice.text}" for notice in news.notices)

@@ -1,0 +1,106 @@
+"""The one thread that touches the engine and its copy of the ledger."""
+
+import asyncio
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from queue import SimpleQueue
+from typing import Any, NamedTuple, TypeVar
+
+from jalon.book.entries import Ref, Unread
+from jalon.book.ids import sorted_ids
+from jalon.book.ledger import Ledger
+from jalon.book.records import Record
+from jalon.book.settings import Settings
+from jalon.engine.compute import without_collection
+from jalon.engine.result import PointResult
+from jalon_field.session.field_engine import FieldEngine
+
+T = TypeVar("T")
+
+# Past this many changed points, sorting them all here is kinder to the UI thread than inserting each.
+_MANY = 2000
+
+
+class Update(NamedTuple):
+    """`points` holds those of the `changed` that have coordinates. If `changed` is None, `ids` lists every point."""
+
+    changed: set[str] | None
+    points: dict[str, PointResult]
+    undetermined: set[str]
+    ids: list[str]
+    failed: set[str]
+    accepted: int
+    unread: int
+    settings: Settings
+
+
+class EngineThread:
+    """Runs calls one at a time, in the order they were made, so an older result never overtakes a newer one."""
+
+    def __init__(self, make_engine: Callable[[Ledger], FieldEngine] = FieldEngine) -> None:
+        self._make_engine = make_engine
+        self._ledger = Ledger()
+        self._engine: FieldEngine | None = None
+        self._unread: list[Ref] = []
+        self._calls: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
+        self._thread: threading.Thread | None = None
+
+    def take(self, records: Sequence[Record], *, afresh: bool) -> "asyncio.Future[Update]":
+        return self._submit(lambda: self._take(records, afresh))
+
+    def ask(self, question: Callable[[FieldEngine, Ledger], T]) -> "asyncio.Future[T]":
+        return self._submit(lambda: question(self._engine or self._make_engine(self._ledger), self._ledger))
+
+    def close(self) -> None:
+        if self._thread:
+            self._calls.put(None)
+        self._calls, self._thread = SimpleQueue(), None
+
+    def _submit(self, call: Callable[[], T]) -> "asyncio.Future[T]":
+        future: Future[T] = Future()
+        self._calls.put((call, future))
+        if self._thread is None:
+            # A daemon, because quitting would wait for a thread of the loop's own pool.
+            self._thread = threading.Thread(target=_serve, args=(self._calls,), name="engine", daemon=True)
+            self._thread.start()
+        return asyncio.wrap_future(future)
+
+    def _take(self, records: Sequence[Record], afresh: bool) -> Update:
+        # An engine that raised may be half updated, so it is only put back on success.
+        engine, self._engine = self._engine, None
+        with without_collection():
+            if afresh:
+                self._ledger.reset(())
+                self._unread.clear()
+            for record in records:
+                self._ledger.add(record)
+                if isinstance(record.entry, Unread):
+                    self._unread.append(record.ref)
+            changed = engine.update() if engine else None
+            engine = engine or self._make_engine(self._ledger)
+            update = self._describe(engine, None if changed is None or len(changed) > _MANY else set(changed))
+        self._engine = engine
+        return update
+
+    def _describe(self, engine: FieldEngine, changed: set[str] | None) -> Update:
+        if changed is None:
+            points, undetermined = dict(engine.points), set(engine.undetermined)
+            ids = list(sorted_ids([*points, *undetermined]))
+        else:
+            points = {name: engine.points[name] for name in changed if name in engine.points}
+            undetermined, ids = {name for name in changed if name in engine.undetermined}, []
+        failed = {name for name, point in points.items() if point.grade == 6}
+        unread = sum(self._ledger.standing(ref) is not None for ref in self._unread)
+        state = engine.state
+        return Update(changed, points, undetermined, ids, failed, state.accepted, unread, state.book.settings)
+
+
+def _serve(calls: "SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None]") -> None:
+    while waiting := calls.get():
+        call, future = waiting
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(call())
+            except Exception as error:
+                future.set_exception(error)

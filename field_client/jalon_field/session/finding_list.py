@@ -1,0 +1,61 @@
+"""The job's findings on the UI thread. A change costs the same, however many there are."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from jalon.engine.findings.kinds import FAILED_CHECKS
+from jalon.engine.result import Finding
+
+# A finding about more points than this is not listed under each of them.
+_FEW = 8
+
+
+class FindingNews(NamedTuple):
+    """Findings go by their content. `new` has the most urgent first. If `afresh`, all earlier ones are gone."""
+
+    new: dict[str, Finding]
+    gone: set[str]
+    afresh: bool
+
+
+class FindingList:
+    def __init__(self) -> None:
+        # The newest last.
+        self.failed: dict[str, Finding] = {}
+        self._lacking: dict[str, Finding] = {}
+        self._about: dict[str | None, dict[str, Finding]] = {}
+
+    def __len__(self) -> int:
+        return len(self.failed) + len(self._lacking)
+
+    def __iter__(self) -> Iterator[Finding]:
+        return self.by_urgency(())
+
+    def take(self, news: FindingNews) -> list[Finding]:
+        """Returns those that are gone."""
+        gone = []
+        if news.afresh:
+            gone, self.failed, self._lacking, self._about = list(self), {}, {}, {}
+        for content in news.gone:
+            gone.append(finding := self.failed.pop(content, None) or self._lacking.pop(content))
+            for point in _listed_under(finding):
+                del self._about[point][content]
+        for content, finding in reversed(news.new.items()):
+            (self.failed if finding.kind in FAILED_CHECKS else self._lacking)[content] = finding
+            for point in _listed_under(finding):
+                self._about.setdefault(point, {})[content] = finding
+        return gone
+
+    def by_urgency(self, points: Iterable[str]) -> Iterator[Finding]:
+        """Failed checks first; then those about these points; then the newest. Not to be continued after `take`."""
+        points = set(points)
+        near = chain.from_iterable(reversed(self._about.get(point, {}).items()) for point in (*sorted(points), None))
+        about = {content: finding for content, finding in near if points and not points.isdisjoint(finding.points)}
+        for group in (self.failed, self._lacking):
+            yield from (finding for content, finding in about.items() if content in group)
+            yield from (finding for content, finding in reversed(group.items()) if content not in about)
+
+
+def _listed_under(finding: Finding) -> Iterable[str | None]:
+    return set(finding.points) if len(finding.points) <= _FEW else (None,)

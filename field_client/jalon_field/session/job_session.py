@@ -1,0 +1,300 @@
+"""The open job with its results: the one object that widgets read, write through and listen to."""
+
+import asyncio
+from bisect import bisect_left
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from contextlib import asynccontextmanager, suppress
+from itertools import islice
+from pathlib import Path
+from typing import TypeVar
+
+from jalon.book.entries import Entry, Line, Ref, Station
+from jalon.book.entry_writer import Scribe
+from jalon.book.ids import id_order
+from jalon.book.ledger import Ledger
+from jalon.book.records import Record
+from jalon.engine.planning import DEFAULT_MAX_LENGTH, Plan
+from jalon.engine.result import Finding, PointResult, TraverseResult
+from jalon.jobs.job import Job
+from jalon.live.gsi.intake import Taken
+from jalon.readers.options import NO_HINTS, Hints
+from jalon_field.session.engine_thread import EngineThread, Update
+from jalon_field.session.field_engine import FieldEngine
+from jalon_field.session.finding_list import FindingList
+from jalon_field.session.instrument import Cable
+from jalon_field.session.planner import PlanError, Planner
+from jalon_field.session.subscriptions import Subscriptions
+
+T = TypeVar("T")
+
+# Seconds that an entry waits for its result, so that both are painted together.
+_PATIENCE = 0.05
+# Seconds without an entry before work that looks at the whole job begins.
+_LULL = 0.15
+
+
+class Desk:
+    """Use it on the UI thread, with `run` going. Write only through `enter`, `import_files` and `cable`.
+
+    While `current` is False the results lag behind the entries, and nothing may be shown as accepted.
+    `findings` and `traverses` follow a moment after the points, and `plan` later still.
+    """
+
+    def __init__(self, job: Job, name: str = "", make_engine: Callable[[Ledger], FieldEngine] = FieldEngine) -> None:
+        self.job, self.name = job, name
+        self.current = False
+        self.failure: str | None = None
+        self.settings = job.ledger.settings()
+        # The records that are on disk. The job's ledger also holds those that are on their way there.
+        self.records: list[Record] = []
+        self.points: dict[str, PointResult] = {}
+        self.undetermined: set[str] = set()
+        self.failed: set[str] = set()
+        # The determined and the undetermined, in listing order.
+        self.ids: list[str] = []
+        self.accepted = self.unread = 0
+        self.findings = FindingList()
+        self.traverses: tuple[TraverseResult, ...] = ()
+        self.findings_current = False
+        self.plan: Plan | None = None
+        self.plan_current = False
+        self.plan_failure: str | None = None
+        self.max_length = DEFAULT_MAX_LENGTH
+        self.selected: str | None = None
+        self.cable = Cable(job.ledger, self._stream)
+
+        # With the changed ids, or None for all. An empty set says that only `current` has changed.
+        self.results_changed: Subscriptions[[set[str] | None]] = Subscriptions()
+        self.findings_changed: Subscriptions[[]] = Subscriptions()
+        # Just before that, with the findings that came and those that went.
+        self.findings_turned: Subscriptions[[Iterable[Finding], Iterable[Finding]]] = Subscriptions()
+        self.plan_changed: Subscriptions[[]] = Subscriptions()
+        self.selection_changed: Subscriptions[[str | None]] = Subscriptions()
+        # With the records that this desk has just stored.
+        self.entered: Subscriptions[[list[Record]]] = Subscriptions()
+        self.proposed: Subscriptions[[str]] = Subscriptions()
+
+        self._engine, self._planner = EngineThread(make_engine), Planner(self.give_way)
+        self._writing = asyncio.Lock()
+        self._resets = -1
+        self._latest: asyncio.Future[Update] | None = None
+        self._caught_up, self._findings_due, self._plan_due = asyncio.Event(), asyncio.Event(), asyncio.Event()
+
+    @property
+    def unit(self) -> str:
+        return self.job.scribe.unit
+
+    @property
+    def station(self) -> Station | None:
+        """This device's open set-up."""
+        entry = self._standing(self.job.scribe.setup)
+        return entry if isinstance(entry, Station) else None
+
+    @property
+    def line(self) -> Line | None:
+        """This device's open line."""
+        entry = self._standing(self.job.scribe.line)
+        return entry if isinstance(entry, Line) else None
+
+    @property
+    def left(self) -> int:
+        """How many points are not accepted, with or without coordinates."""
+        return len(self.ids) - self.accepted
+
+    @property
+    def complete(self) -> bool:
+        """Whether the crew may be told that all points are accepted."""
+        return self.current and bool(self.ids) and not self.left and not self.unread
+
+    def index(self, point: str) -> int:
+        """Where a point stands in `ids`, or would."""
+        return bisect_left(self.ids, id_order(point), key=id_order)
+
+    def knows(self, point: str) -> bool:
+        return point in self.points or point in self.undetermined
+
+    def select(self, point: str | None) -> None:
+        if point != self.selected:
+            self.selected = point
+            self.selection_changed.publish(point)
+
+    def propose(self, text: str) -> None:
+        """Puts `text` in the entry line, and returns to the main screen. Nothing is stored."""
+        self.proposed.publish(text)
+
+    async def ask(self, question: Callable[[FieldEngine, Ledger], T]) -> T:
+        """Runs `question` in the engine's thread, after the updates under way. It must return nothing live."""
+        return await self._engine.ask(question)
+
+    async def enter(self, lines: Iterable[str]) -> list[Record]:
+        """Stores all of these lines or none, and returns once they are on disk. Raises InputError or StoreError."""
+        async with self._turn_to_write():
+            records = await self.job.add(lines)
+        await self._announce(records)
+        return records
+
+    async def import_files(self, paths: Sequence[Path], hints: Hints = NO_HINTS) -> tuple[list[Record], list[str]]:
+        """Stores all of these files or none. Gives their records, and notices for the user."""
+        async with self._turn_to_write():
+            records, notices = await self.job.import_files(paths, hints)
+        await self._announce(records)
+        return records, notices
+
+    async def caught_up(self) -> None:
+        """Returns once the points are current, or the computation has failed."""
+        await self._caught_up.wait()
+
+    def ledger_changed(self) -> None:
+        """To be called when a sync or another program has added to the job."""
+        # During a write the ledger holds records that may yet be refused. Its end looks again.
+        if not self._writing.locked():
+            self._catch_up()
+        if not self.current:
+            self.results_changed.publish(set())
+
+    def set_max_length(self, metres: float) -> None:
+        """The longest tape that the plan may ask for."""
+        self.max_length, self.plan_current = metres, False
+        self._plan_due.set()
+        self.plan_changed.publish()
+
+    async def run(self) -> None:
+        """Keeps everything up to date until cancelled."""
+        self.ledger_changed()
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._keep_findings())
+                tasks.create_task(self._keep_plan())
+        finally:
+            self._planner.close()
+            self._engine.close()
+            self.results_changed = Subscriptions()
+            await self.cable.abandon()
+
+    async def _stream(self, port: str, write: Callable[[Scribe], Taken]) -> Taken:
+        async with self._turn_to_write():
+            taken = await self.job.stream(port, write)
+        if taken.records:
+            await self._announce(taken.records)
+        return taken
+
+    def _standing(self, ref: Ref | None) -> Entry | None:
+        standing = self.job.ledger.standing(ref) if ref else None
+        return standing.entry if standing else None
+
+    @asynccontextmanager
+    async def _turn_to_write(self) -> AsyncIterator[None]:
+        try:
+            async with self._writing:
+                yield
+        except BaseException:
+            # The attempt may have read in what another program wrote.
+            self.ledger_changed()
+            raise
+        self._catch_up()
+
+    async def _announce(self, records: list[Record]) -> None:
+        self.entered.publish(records)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_PATIENCE):
+                await self.caught_up()
+        if not self.current:
+            self.results_changed.publish(set())
+
+    def _catch_up(self) -> None:
+        ledger, held = self.job.ledger, len(self.records)
+        # A refused batch resets the ledger to just what it held before.
+        afresh = self._resets != ledger.resets and (
+            not held or list(islice(ledger.records.values(), held)) != self.records
+        )
+        self._resets = ledger.resets
+        if afresh:
+            self.records, held = [], 0
+        new = ledger.since(held)
+        if not new and not afresh:
+            return
+        self.records += new
+        self.current = self.findings_current = self.plan_current = False
+        self._caught_up.clear()
+        self._latest = self._engine.take(new, afresh=afresh)
+        self._latest.add_done_callback(self._take_update)
+
+    def _take_update(self, done: "asyncio.Future[Update]") -> None:
+        changed: set[str] | None = None
+        if error := done.exception():
+            # Observations can still be taken down, and the next one may be the void that mends this.
+            self.failure = f"{type(error).__name__}: {error}"
+        else:
+            self.failure, changed = None, done.result().changed
+            self._apply(done.result())
+        if done is self._latest:
+            self.current = self.failure is None
+            self._caught_up.set()
+            self._findings_due.set()
+            self._plan_due.set()
+        self.results_changed.publish(changed)
+
+    def _apply(self, update: Update) -> None:
+        self.accepted, self.unread, self.settings = update.accepted, update.unread, update.settings
+        if update.changed is None:
+            self.points, self.undetermined = update.points, update.undetermined
+            self.ids, self.failed = update.ids, update.failed
+            return
+        for point in update.changed:
+            was_listed, is_listed = self.knows(point), point in update.points or point in update.undetermined
+            if is_listed and not was_listed:
+                self.ids.insert(self.index(point), point)
+            elif was_listed and not is_listed:
+                del self.ids[self.index(point)]
+            if point not in update.points:
+                self.points.pop(point, None)
+            self.undetermined.discard(point)
+            self.failed.discard(point)
+        self.points.update(update.points)
+        self.undetermined |= update.undetermined
+        self.failed |= update.failed
+
+    async def _lull(self, due: asyncio.Event) -> None:
+        while True:
+            await due.wait()
+            due.clear()
+            await asyncio.sleep(_LULL)
+            await self.give_way()
+            if self.current and not due.is_set():
+                return
+
+    async def give_way(self) -> None:
+        """Returns once no entry is on its way to the screen."""
+        while self._writing.locked() or not self._caught_up.is_set():
+            await self._caught_up.wait()
+            await asyncio.sleep(_PATIENCE)
+
+    async def _keep_findings(self) -> None:
+        while True:
+            await self._lull(self._findings_due)
+            asked_at = self._latest
+            try:
+                self.traverses, news = await self.ask(lambda engine, _: (engine.traverses(), engine.finding_news()))
+            except Exception as error:
+                self.current, self.failure = False, f"{type(error).__name__}: {error}"
+                self.results_changed.publish(None)
+                continue
+            self.findings_current = asked_at is self._latest
+            self.findings_turned.publish(news.new.values(), self.findings.take(news))
+            self.findings_changed.publish()
+
+    async def _keep_plan(self) -> None:
+        # `records` becomes another list when the job starts afresh.
+        sent: list[Record] | None = None
+        count = 0
+        while True:
+            await self._lull(self._plan_due)
+            asked, afresh = (self._latest, self.max_length), sent is not self.records
+            new = self.records[0 if afresh else count :]
+            sent, count = self.records, len(self.records)
+            try:
+                self.plan, self.plan_failure = await self._planner.plan(new, self.max_length, afresh=afresh), None
+                self.plan_current = asked == (self._latest, self.max_length)
+            except PlanError as error:
+                self.plan, self.plan_failure, sent = None, str(error), None
+            self.plan_changed.publish()

@@ -1,0 +1,1 @@
+"""Authentication: accounts, passwords, logins and the TLS key."""

@@ -1,0 +1,93 @@
+"""The key that the server shows over TLS, and that invitations pin."""
+
+import logging
+import secrets
+import ssl
+import tempfile
+from datetime import UTC, datetime
+from pathlib import Path
+
+from cryptography import x509
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.serialization import Encoding, PrivateFormat
+
+from jalon.errors import InputError
+from jalon.journal.sync.pinning import pin_of
+from jalon_office.storage.office_store import Archive
+
+log = logging.getLogger(__name__)
+
+_OWN = "own certificate"
+_PIN = "pin"
+
+
+async def invitation_pin(archive: Archive, certificate: Path | None) -> str:
+    """Of this certificate, or else of the one last served, or else of the office's own."""
+    if certificate:
+        return _supplied_pin(certificate)
+    if served := await archive.recall(_PIN):
+        return served.decode()
+    own = pin_of(x509.load_pem_x509_certificate(await _own(archive)))
+    return (await archive.keep(_PIN, own.encode())).decode()
+
+
+async def server_context(archive: Archive, supplied: tuple[Path, Path] | None) -> ssl.SSLContext:
+    """`supplied` is a certificate and its key. Invitations pin whichever key this serves, from now on."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    pin = _load_supplied(context, *supplied) if supplied else _load_own(context, await _own(archive))
+    if await archive.recall(_PIN) not in (None, pin.encode()):
+        log.warning("The TLS key has changed. Crews that were invited with the old one need a new invitation.")
+    await archive.keep(_PIN, pin.encode(), replace=True)
+    return context
+
+
+def _supplied_pin(certificate: Path) -> str:
+    try:
+        return pin_of(x509.load_pem_x509_certificate(certificate.read_bytes()))
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", str(certificate)) from None
+    except (ValueError, UnsupportedAlgorithm, x509.InvalidVersion):
+        raise InputError("is not a certificate in PEM form", str(certificate)) from None
+
+
+def _load_supplied(context: ssl.SSLContext, certificate: Path, key: Path) -> str:
+    pin = _supplied_pin(certificate)
+    try:
+        # Without a password of ours, OpenSSL would wait for one at the terminal.
+        context.load_cert_chain(certificate, key, password="")
+    except ssl.SSLError:
+        raise InputError("is not this certificate's key, in PEM form and without a passphrase", str(key)) from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", str(key)) from None
+    return pin
+
+
+def _load_own(context: ssl.SSLContext, own: bytes) -> str:
+    # OpenSSL loads keys from files only. This one is of no use without a password that never leaves memory.
+    certificate, password = x509.load_pem_x509_certificate(own), secrets.token_hex(32).encode()
+    locked = serialization.load_pem_private_key(own, None).private_bytes(
+        Encoding.PEM, PrivateFormat.PKCS8, serialization.BestAvailableEncryption(password)
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "office.pem"
+        path.write_bytes(locked + certificate.public_bytes(Encoding.PEM))
+        context.load_cert_chain(path, password=password)
+    return pin_of(certificate)
+
+
+async def _own(archive: Archive) -> bytes:
+    """The key and the certificate, in PEM form."""
+    return await archive.recall(_OWN) or await archive.keep(_OWN, _self_signed())
+
+
+def _self_signed() -> bytes:
+    key = ec.generate_private_key(ec.SECP256R1())
+    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "Jalon office")])
+    # The end date is RFC 5280's way to say that there is none.
+    start, end = datetime(2000, 1, 1, tzinfo=UTC), datetime(9999, 12, 31, 23, 59, 59, tzinfo=UTC)
+    builder = x509.CertificateBuilder(name, name, key.public_key(), x509.random_serial_number(), start, end)
+    private = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, serialization.NoEncryption())
+    return private + builder.sign(key, hashes.SHA256()).public_bytes(Encoding.PEM)

@@ -1,0 +1,85 @@
+"""The commands that manage accounts."""
+
+import getpass
+import sys
+from contextlib import aclosing
+from typing import Annotated
+
+import typer
+
+from jalon.errors import InputError
+from jalon.jobs.run_async import run_in
+from jalon_office.commands.options import DEFAULT_DATA, Data
+from jalon_office.storage.office_store import open_archive
+
+program = typer.Typer()
+account = typer.Typer(help="Manage who may log in to the pages.", no_args_is_help=True)
+program.add_typer(account, name="account")
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The account's name.")]
+_ROLES = "administrator, surveyor or viewer."
+_LONGEST_LINE = 4096
+
+
+@account.command()
+def add(
+    name: Name, role: Annotated[str, typer.Option("--role", metavar="ROLE", help=_ROLES)], data: Data = DEFAULT_DATA
+) -> None:
+    """Add an account. Its password is asked for, or read from standard input."""
+    from jalon_office.auth.accounts import add_account, known_role
+
+    role, archive, typed = known_role(role), open_archive(data), _read_password()
+    run_in(aclosing(archive), lambda archive: add_account(archive, name, role, typed))
+    print(f"Added {name} as {role}.")
+
+
+@account.command()
+def password(name: Name, data: Data = DEFAULT_DATA) -> None:
+    """Set a new password, which is asked for or read from standard input."""
+    from jalon_office.auth.accounts import set_password
+
+    archive, typed = open_archive(data), _read_password()
+    run_in(aclosing(archive), lambda archive: set_password(archive, name, typed))
+    print(f"{name} has a new password, and is logged out everywhere.")
+
+
+@account.command()
+def role(
+    name: Name, role: Annotated[str, typer.Argument(metavar="ROLE", help=_ROLES)], data: Data = DEFAULT_DATA
+) -> None:
+    """Change an account's role."""
+    from jalon_office.auth.accounts import set_role
+
+    run_in(aclosing(open_archive(data)), lambda archive: set_role(archive, name, role))
+    print(f"The role of {name} is {role}.")
+
+
+@account.command()
+def remove(name: Name, data: Data = DEFAULT_DATA) -> None:
+    """Remove an account. Its decisions stay."""
+    from jalon_office.auth.accounts import remove_account
+
+    run_in(aclosing(open_archive(data)), lambda archive: remove_account(archive, name))
+    print(f"Removed {name}.")
+
+
+@account.command("list")
+def show(data: Data = DEFAULT_DATA) -> None:
+    """List the accounts, with their roles."""
+    from jalon_office.auth.accounts import list_accounts
+
+    for listed in run_in(aclosing(open_archive(data)), list_accounts):
+        print(f"{listed.name}\t{listed.role}")
+
+
+def _read_password() -> str:
+    """Never an argument, which would show in the shell's history and the process list."""
+    try:
+        if not sys.stdin.isatty():
+            return sys.stdin.buffer.readline(_LONGEST_LINE).decode("utf-8-sig").rstrip("\r\n")
+        typed = getpass.getpass("Password: ")
+        if getpass.getpass("Again: ") != typed:
+            raise InputError("the two passwords differ")
+    except UnicodeDecodeError:
+        raise InputError("the password is too long, or not in UTF-8") from None
+    return typed

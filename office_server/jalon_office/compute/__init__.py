@@ -1,0 +1,1 @@
+"""The computation of the office's jobs, in worker processes."""

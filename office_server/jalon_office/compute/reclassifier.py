@@ -1,0 +1,182 @@
+"""Decides when a job is classified again, and by which server, while syncing goes on."""
+
+import asyncio
+import logging
+import secrets
+import time
+from collections.abc import Coroutine
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from jalon.errors import InputError
+from jalon.journal.errors import StoreError
+from jalon_office.compute.worker_pool import IDLE_SECONDS, Workshop
+from jalon_office.storage.office_store import Archive
+from jalon_office.storage.summaries import Classified, Stamp, disown, stamps
+
+log = logging.getLogger(__name__)
+
+LOOK_SECONDS = 0.5
+# How long a job that has grown is left to the server that classified it last.
+PATIENCE_SECONDS = 3.0
+_LONGEST_PAUSE = 60.0
+# An office that has just been restored must not load all of its jobs at once.
+_LOADING = 8
+
+
+@dataclass
+class _Watch:
+    """`theirs` is another server's summary, and `since` when it was first seen to be behind the log."""
+
+    name: str = ""
+    due: bool = False
+    running: bool = False
+    theirs: Stamp | None = None
+    since: float | None = None
+    pause: float = 0.0
+    not_before: float = 0.0
+
+
+class Reclassifier:
+    """Batches that arrive during a computation share the next one.
+
+    Servers agree on nothing: each leaves a job to the one that classified it last, for as long as that one keeps up.
+    Should two compute the same job, what they store is still right.
+    """
+
+    def __init__(self, archive: Archive, workshop: Workshop) -> None:
+        self._archive, self._workshop = archive, workshop
+        self._server, self._started = secrets.token_hex(8), time.time()
+        self._watches: dict[bytes, _Watch] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._loading = asyncio.Semaphore(_LOADING)
+        self._closed = False
+
+    def start(self) -> None:
+        self._launch(self._keep_looking())
+
+    def after_batch(self, name: str, job: bytes) -> None:
+        watch = self._watch(job)
+        watch.name = name
+        if watch.theirs is None:
+            self.request(job)
+
+    def request(self, job: bytes, *, urgent: bool = True) -> None:
+        if self._closed:
+            return
+        watch = self._watch(job)
+        watch.due = True
+        if not watch.running:
+            watch.running = True
+            self._launch(self._follow(job, watch, urgent or self._workshop.holds(job)))
+
+    async def aclose(self) -> None:
+        """What is left undone is found by the next server that looks."""
+        self._closed = True
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def _watch(self, job: bytes) -> _Watch:
+        return self._watches.setdefault(job, _Watch())
+
+    def _launch(self, work: Coroutine[Any, Any, None]) -> None:
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    async def _keep_looking(self) -> None:
+        """Finds what other processes have added, and what a killed server left unclassified."""
+        first, failing, settled = True, False, None
+        while True:
+            await asyncio.sleep(LOOK_SECONDS)
+            try:
+                positions = await self._archive.positions()
+                if positions == settled and not any(watch.pause for watch in self._watches.values()):
+                    continue
+                stored = await stamps(self._archive)
+            except (StoreError, InputError) as error:
+                if not failing:
+                    log.error("The jobs cannot be looked over: %s", error, extra={"event": "store-failed"})
+                failing, settled = True, None
+                continue
+            behind = {job for job, at in positions.items() if job not in stored or stored[job].position != at}
+            for job in positions:
+                self._consider(job, stored.get(job), job in behind or self._watch(job).pause > 0)
+            if first:
+                self._launch(self._check([job for job in positions if job not in behind]))
+            first, failing, settled = False, False, None if behind else positions
+
+    def _consider(self, job: bytes, stamp: Stamp | None, behind: bool) -> None:
+        watch, now = self._watch(job), time.monotonic()
+        # An older summary says nothing about who is serving now, or who still holds the job.
+        recent = max(self._started, time.time() - IDLE_SECONDS)
+        theirs = stamp if stamp and stamp.server != self._server and stamp.moment > recent else None
+        if theirs != watch.theirs or not behind:
+            watch.theirs, watch.since = theirs, None
+        if behind and not watch.running and now >= watch.not_before:
+            watch.since = watch.since or now
+            if theirs is None or now - watch.since >= PATIENCE_SECONDS:
+                self.request(job, urgent=False)
+
+    async def _check(self, jobs: list[bytes]) -> None:
+        """Another version of the engine may have made these summaries. One job at a time is loaded to see."""
+        for job in jobs:
+            held = self._workshop.holds(job)
+            await self._classify(job, self._watch(job))
+            if not held:
+                await self._workshop.release(job)
+
+    async def _follow(self, job: bytes, watch: _Watch, urgent: bool) -> None:
+        try:
+            while watch.due:
+                async with nullcontext() if urgent else self._loading:
+                    watch.due = False
+                    await self._classify(job, watch)
+                urgent = True
+        finally:
+            watch.running = False
+
+    async def _classify(self, job: bytes, watch: _Watch) -> None:
+        began = time.monotonic()
+        try:
+            if not watch.name:
+                watch.name = {known: name for name, known in (await self._archive.jobs()).items()}.get(job, "")
+            classified = await self._workshop.classify(job, self._server)
+        except Exception as error:
+            # The entries are stored whatever went wrong here.
+            watch.pause = min(2 * watch.pause or LOOK_SECONDS, _LONGEST_PAUSE)
+            watch.not_before = time.monotonic() + watch.pause
+            with suppress(StoreError):
+                await disown(self._archive, job)
+            name, foreseen = watch.name or job.hex(), isinstance(error, StoreError | InputError)
+            fields = {"event": "classify-failed", "job": name}
+            log.error("%s: could not be reclassified: %s", name, error, exc_info=not foreseen, extra=fields)
+            return
+        watch.pause = watch.not_before = 0.0
+        if classified.stored:
+            watch.theirs = watch.since = None
+            _announce(watch.name, classified, time.monotonic() - began)
+
+
+def _announce(name: str, classified: Classified, duration: float) -> None:
+    figures = classified.figures
+    counts = [
+        f"points {figures['points']}",
+        *(f"class {grade}: {count}" for grade, count in sorted(figures["classes"].items()) if count),
+        f"not accepted {figures['points'] - figures['accepted']}",
+        f"undetermined {figures['undetermined']}",
+        f"findings {figures['findings']}",
+    ]
+    fields = {
+        "event": "classified",
+        "job": name,
+        **figures,
+        "position": classified.position,
+        "entries": classified.entries,
+        "crews": classified.crews,
+        "changed": classified.changed,
+        "duration": round(duration, 4),
+    }
+    log.info("%s: %s", name, ", ".join(counts), extra=fields)

@@ -1,0 +1,116 @@
+"""Where jobs are computed: in worker processes, away from the requests."""
+
+import asyncio
+import os
+import time
+from collections import Counter
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from jalon.journal.errors import StoreError
+from jalon_office.compute.live_job import LiveJob
+from jalon_office.compute.worker_messages import Task
+from jalon_office.compute.worker_process import WorkerProcess
+from jalon_office.storage.office_store import Archive
+from jalon_office.storage.summaries import Classified
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+WORKERS = min(max(os.cpu_count() or 2, 2), 4)
+IDLE_SECONDS = 600.0
+
+
+@dataclass
+class _Place:
+    worker: WorkerProcess
+    used: float = 0.0
+    calls: int = 0
+
+
+class Workshop:
+    """Questions and actions are functions of a module, and their arguments and answers can be pickled.
+
+    They run one at a time for each job, in the caller's language, and see every entry stored before the call.
+    A job stays with one worker until it has been idle for IDLE_SECONDS. `on_act` is told the job after each action.
+    """
+
+    def __init__(self, archive: Archive) -> None:
+        self.on_act: Callable[[bytes], None] = lambda job: None
+        self._address = archive.address
+        self._workers: list[WorkerProcess] = []
+        self._places: dict[bytes, _Place] = {}
+        self._tidying: asyncio.Task[None] | None = None
+
+    async def ask(
+        self, job: bytes, question: Callable[Concatenate[LiveJob, P], T], *arguments: P.args, **keywords: P.kwargs
+    ) -> T:
+        answer: T = await self._order("ask", job, (question, arguments, keywords))
+        return answer
+
+    async def act(
+        self,
+        job: bytes,
+        action: Callable[Concatenate[LiveJob, P], Awaitable[T]],
+        *arguments: P.args,
+        **keywords: P.kwargs,
+    ) -> T:
+        """For what reads or writes the log. The job is reclassified afterwards."""
+        try:
+            answer: T = await self._order("act", job, (action, arguments, keywords))
+            return answer
+        finally:
+            self.on_act(job)
+
+    async def classify(self, job: bytes, server: str) -> Classified:
+        """Stores the job's summary and class steps, in the name of this server."""
+        classified: Classified = await self._order("classify", job, server)
+        return classified
+
+    def holds(self, job: bytes) -> bool:
+        return job in self._places and not self._places[job].worker.ended
+
+    async def release(self, job: bytes) -> None:
+        """Frees the job's memory, unless it is in use."""
+        if (place := self._places.get(job)) and not place.calls:
+            del self._places[job]
+            with suppress(StoreError):
+                await place.worker.order("drop", job)
+
+    async def aclose(self) -> None:
+        if self._tidying:
+            self._tidying.cancel()
+        workers, self._workers, self._places, self._tidying = self._workers, [], {}, None
+        await asyncio.gather(*(worker.aclose() for worker in workers))
+
+    async def _order(self, task: Task, job: bytes, content: object) -> Any:
+        if not self.holds(job):
+            self._places[job] = _Place(self._choose())
+        self._tidying = self._tidying or asyncio.create_task(self._tidy())
+        place = self._places[job]
+        place.calls += 1
+        try:
+            return await place.worker.order(task, job, content)
+        finally:
+            place.calls -= 1
+            place.used = time.monotonic()
+
+    def _choose(self) -> WorkerProcess:
+        """The least busy worker. Another is started only when none is free."""
+        self._workers = [worker for worker in self._workers if not worker.ended]
+        jobs = Counter(place.worker for place in self._places.values())
+        if len(self._workers) < WORKERS and all(jobs[worker] for worker in self._workers):
+            self._workers.append(WorkerProcess(self._address))
+        return min(self._workers, key=lambda worker: (worker.load, jobs[worker]))
+
+    async def _tidy(self) -> None:
+        while True:
+            await asyncio.sleep(IDLE_SECONDS / 10)
+            for job in list(self._places):
+                if (place := self._places.get(job)) and place.used < time.monotonic() - IDLE_SECONDS:
+                    await self.release(job)
+            # Python seldom gives memory back, so a worker without jobs goes too.
+            needed = {place.worker for place in self._places.values()}
+            await asyncio.gather(*(worker.aclose() for worker in self._workers if worker not in needed))

@@ -1,0 +1,160 @@
+"""Uploaded files: what they would do to the job, and their import."""
+
+import asyncio
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from jalon.book.decisions import decisions
+from jalon.book.language import spell
+from jalon.book.records import Decision
+from jalon.engine.compute import compute
+from jalon.errors import InputError
+from jalon.jobs.import_preview import Changed, RepeatedFileError, Trial, effect
+from jalon.presentation.text.decisions import decision_text
+from jalon.presentation.text.results import finding_text
+from jalon.readers.options import Hints
+from jalon.translation import _, language
+from jalon_office.compute.live_job import LiveJob
+from jalon_office.storage.uploads import Upload
+
+_FIRST_ENTRIES, _MOST_ROWS, _REMARKS_A_PAGE, _LATEST_IMPORTS, _LONGEST_NAMES = 10, 100, 200, 20, 200
+
+
+class FileSeen(NamedTuple):
+    """A file that is `refused` or `repeated` has no format."""
+
+    name: str
+    format: str = ""
+    entries: int = 0
+    counts: str = ""
+    first: Sequence[str] = ()
+    refused: bool = False
+    repeated: bool = False
+
+
+class Reading(NamedTuple):
+    """`faults` refuse the upload. `digest` tells whether the files still give the same entries."""
+
+    files: list[FileSeen]
+    faults: list[str]
+    notices: list[str]
+    digest: str
+
+
+class Outlook(NamedTuple):
+    """One page of the `remarks`, and the first rows of each other list with its full count."""
+
+    files: list[FileSeen]
+    digest: str
+    remarks: list[str]
+    remark_count: int
+    page: int
+    pages: int
+    new: tuple[int, list[Changed]]
+    changed: tuple[int, list[Changed]]
+    findings: tuple[int, list[str]]
+    conflicts: int
+    losses: int
+
+
+class Imported(NamedTuple):
+    text: str
+    author: str
+    time: int | None
+    entries: int
+    undone: bool
+
+
+def latest_imports(live: LiveJob) -> list[Imported]:
+    return [
+        Imported(decision_text(decision), decision.author, head.time, len(records), undone)
+        for head, decision, records, undone in decisions(live.ledger, "import")[::-1][:_LATEST_IMPORTS]
+    ]
+
+
+def outlook(live: LiveJob, token: str, files: Sequence[Upload], hints: Hints, page: int) -> Outlook:
+    whole = live.kept(("upload", token, hints, language()), lambda: _outlook(live, files, hints))
+    page = min(max(page, 1), whole.pages)
+    return whole._replace(page=page, remarks=whole.remarks[(page - 1) * _REMARKS_A_PAGE : page * _REMARKS_A_PAGE])
+
+
+async def import_uploads(live: LiveJob, author: str, files: Sequence[Upload], hints: Hints, seen: str) -> int:
+    """`seen` is the preview's digest. Gives the number of entries stored."""
+    reading, _trial = await asyncio.to_thread(_read, live, files, hints)
+    if reading.faults:
+        raise InputError(reading.faults[0])
+    if reading.digest != seen:
+        raise InputError(_("The job has changed, so these files now read differently. Look at them again."))
+    taken = [file for file, own in zip(files, reading.files, strict=True) if own.entries]
+    decision = Decision(author, "import", (", ".join(file.name for file in taken)[:_LONGEST_NAMES],))
+    with _laid_out(taken) as paths:
+        try:
+            records, _notices = await live.job.import_files(paths, hints, decision=decision)
+        except InputError as error:
+            raise InputError(_as_uploaded(str(error), paths)) from None
+    return len(records)
+
+
+def _outlook(live: LiveJob, files: Sequence[Upload], hints: Hints) -> Outlook:
+    reading, trial = _read(live, files, hints)
+    remarks, unit = reading.faults or reading.notices, live.ledger.angle_unit()
+    new, changed, findings = effect(live.result, live.result if reading.faults else compute(trial.ledger))
+    return Outlook(
+        reading.files,
+        reading.digest,
+        remarks,
+        len(remarks),
+        1,
+        max(1, -(-len(remarks) // _REMARKS_A_PAGE)),
+        (len(new), new[:_MOST_ROWS]),
+        (len(changed), changed[:_MOST_ROWS]),
+        (len(findings), [finding_text(finding, unit) for finding in findings[:_MOST_ROWS]]),
+        sum(finding.kind == "conflict" for finding in findings),
+        sum(bool(before and before.accepted and not (after and after.accepted)) for _id, before, after in changed),
+    )
+
+
+def _read(live: LiveJob, files: Sequence[Upload], hints: Hints) -> tuple[Reading, Trial]:
+    trial, seen, digest = Trial(live.ledger.records.values(), live.job.crew), [], sha256()
+    faults: list[str] = []
+    notices: list[str] = []
+    with _laid_out(files) as paths:
+        for path in paths:
+            try:
+                own = trial.add(path, hints)
+            except RepeatedFileError:
+                seen.append(FileSeen(path.name, repeated=True))
+            except InputError as error:
+                seen.append(FileSeen(path.name, refused=True))
+                faults += (_as_uploaded(str(fault), [path]) for fault in trial.bad_lines(path, hints) or [error])
+            else:
+                # With every angle's unit, since a field book may leave that to the job.
+                lines = [spell(record.statement, None) for record in own.records if record.statement]
+                digest.update(ascii(lines).encode())
+                seen.append(FileSeen(path.name, _(own.format), len(lines), own.counts, lines[:_FIRST_ENTRIES]))
+                notices += (_as_uploaded(notice, [path]) for notice in own.notices)
+    return Reading(seen, faults, notices, digest.hexdigest()), trial
+
+
+@contextmanager
+def _laid_out(files: Sequence[Upload]) -> Iterator[list[Path]]:
+    """The readers take paths. Each file has a folder of its own, as two may share a name."""
+    with TemporaryDirectory(prefix="jalon-") as folder:
+        paths = [Path(folder, str(number), file.name) for number, file in enumerate(files)]
+        for path, file in zip(paths, files, strict=True):
+            try:
+                path.parent.mkdir()
+                path.write_bytes(file.content)
+            except OSError as error:
+                raise InputError(f"cannot be written: {error.strerror}", file.name) from None
+        yield paths
+
+
+def _as_uploaded(message: str, paths: Sequence[Path]) -> str:
+    for path in paths:
+        message = message.replace(str(path), path.name)
+    return message

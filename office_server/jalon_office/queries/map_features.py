@@ -1,0 +1,90 @@
+"""All that the map draws, as columns of JSON that static/map-job.js reads."""
+
+import gzip
+import json
+import math
+from collections.abc import Hashable, Iterable
+from hashlib import sha256
+from typing import Any, TypeVar
+
+from jalon.engine.result import PointResult, TapeResult
+from jalon.presentation.text.results import class_text, status_text, summary_text
+from jalon.translation import _, language
+from jalon_office.compute.live_job import LiveJob
+from jalon_office.queries.measurers import measurers
+
+H = TypeVar("H", bound=Hashable)
+
+
+def packed_features(live: LiveJob, held: str) -> bytes | None:
+    """Gzipped. None if the browser holds this very map, which it names by the `stamp` that came with it."""
+
+    def pack() -> tuple[str, bytes]:
+        features = json.dumps(_features(live), separators=(",", ":"), allow_nan=False)
+        # From the content, so that every server process gives one map the same stamp.
+        stamp = sha256(features.encode()).hexdigest()[:20]
+        return stamp, gzip.compress(f'{{"stamp":"{stamp}","features":{features}}}'.encode(), 3)
+
+    stamp, packed = live.kept(("map", language()), pack)
+    return None if stamp == held else packed
+
+
+def symbol_of(point: PointResult) -> str:
+    """Only an accepted point gets a filled symbol, whatever its class."""
+    if point.accepted:
+        return "control" if point.grade <= 3 else "taped" if point.grade == 4 else "detail"
+    if point.grade == 6:
+        return "failed"
+    return "withheld" if point.grade <= 4 else "floating" if point.grade < 5 else "unchecked"
+
+
+def _features(live: LiveJob) -> dict[str, Any]:
+    result, worked = live.result, measurers(live)
+    points, records = result.points, live.ledger.records
+    index = {name: at for at, name in enumerate(points)}
+    verdicts, verdict = _numbered((symbol_of(p), class_text(p.grade), status_text(p)) for p in points.values())
+    teams, team = _numbered(worked.naming.get(name, ()) for name in points)
+    tapes: dict[str, dict[str, list[int]]] = {}
+    for tape in result.tapes:
+        if tape.ok is not None:
+            # A tape stays its crew's when the office corrects it.
+            record = records[tape.entries[0]]
+            crew = records[getattr(record.entry, "target", record.ref)].crew
+            tapes.setdefault(_outcome(tape), {}).setdefault(crew, []).extend((index[tape.start], index[tape.end]))
+    return {
+        "summary": summary_text(result),
+        "complete": result.complete and bool(points),
+        "ids": list(points),
+        "east": [round(point.east, 3) for point in points.values()],
+        "north": [round(point.north, 3) for point in points.values()],
+        "verdicts": [
+            (symbol, _("Class {grade}: {status}").format(grade=grade, status=status))
+            for symbol, grade, status in verdicts
+        ],
+        "verdict": verdict,
+        "teams": teams,
+        "team": team,
+        "crews": worked.crews,
+        "undetermined": result.undetermined,
+        "tapes": {outcome: list(by_crew.items()) for outcome, by_crew in tapes.items()},
+        "ellipses": [
+            (at, *(round(value, 2) if math.isfinite(value) else None for value in point.ellipse))
+            for at, point in enumerate(points.values())
+            if point.ellipse and 4 <= point.grade < 6
+        ],
+        "parcels": [
+            (name, parcel.accepted, [(index.get(corner.id), corner.radius or 0) for corner in parcel.corners])
+            for name, parcel in result.parcels.items()
+        ],
+    }
+
+
+def _outcome(tape: TapeResult) -> str:
+    return "passes" if tape.ok else "blamed" if tape.blamed else "fails"
+
+
+def _numbered(values: Iterable[H]) -> tuple[list[H], list[int]]:
+    """The distinct values, and each value's place among them."""
+    places: dict[H, int] = {}
+    numbers = [places.setdefault(value, len(places)) for value in values]
+    return list(places), numbers

@@ -1,0 +1,68 @@
+"""What stands between a job and its sign-off."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from jalon.book.entries import Ref
+from jalon.book.ids import sorted_ids
+from jalon.engine.findings.kinds import FAILED_CHECKS
+from jalon.engine.result import Finding
+from jalon.journal.roster import OFFICE_CREW
+from jalon.presentation.text.results import finding_text
+from jalon_office.compute.live_job import LiveJob
+from jalon_office.queries.adjustment import outdated_adoptions
+from jalon_office.queries.measurers import measurers
+
+_PAGE = 30
+_FOR_THE_OFFICE = ("conflict", "name-clash")
+
+
+class FindingRow(NamedTuple):
+    """`to_decide` says that the office can settle it without going back."""
+
+    text: str
+    failed: bool
+    to_decide: bool
+    points: tuple[str, ...]
+    entries: tuple[Ref, ...]
+
+
+class Overview(NamedTuple):
+    """`rows` are one page of the `findings`. `left` has the points not accepted, under the crews that surveyed them."""
+
+    rows: list[FindingRow]
+    number: int
+    pages: int
+    findings: int
+    conflicts: int
+    outdated: tuple[str, ...]
+    left: dict[str, tuple[str, ...]]
+
+
+def overview(live: LiveJob, number: int) -> Overview:
+    result = live.result
+    findings = live.kept("failed first", lambda: sorted(result.findings, key=lambda f: f.kind not in FAILED_CHECKS))
+    pages = max(-(-len(findings) // _PAGE), 1)
+    number = min(max(number, 1), pages)
+    rows = [_row(finding, result.settings.angles) for finding in findings[(number - 1) * _PAGE : number * _PAGE]]
+    conflicts = sum(finding.kind == "conflict" for finding in findings)
+    # This may take an adjustment, so it waits until it is all that could stand in the way.
+    outdated = outdated_adoptions(live) if result.complete else ()
+    left = live.kept("left by crew", lambda: _left(live))
+    return Overview(rows, number, pages, len(findings), conflicts, outdated, left)
+
+
+def _row(finding: Finding, unit: str) -> FindingRow:
+    failed, to_decide = finding.kind in FAILED_CHECKS, finding.kind in _FOR_THE_OFFICE
+    points, entries = tuple(dict.fromkeys(finding.points)), tuple(dict.fromkeys(finding.entries))
+    return FindingRow(finding_text(finding, unit), failed, to_decide, points, entries)
+
+
+def _left(live: LiveJob) -> dict[str, tuple[str, ...]]:
+    result = live.result
+    left = {*result.undetermined, *(name for name, point in result.points.items() if not point.accepted)}
+    by_crew: defaultdict[str, list[str]] = defaultdict(list)
+    for point in left:
+        for crew in measurers(live).surveying.get(point, (OFFICE_CREW,)):
+            by_crew[crew].append(point)
+    return {crew: sorted_ids(points) for crew, points in by_crew.items()}

@@ -1,0 +1,102 @@
+"""The planner's list, shared out among the crews that measured the points."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from jalon.engine.planning import Plan, PlannedTape, plan
+from jalon.engine.planning.outcome import Reason
+from jalon.journal.roster import OFFICE_CREW
+from jalon.presentation.text.plan import advice_text, plan_summary, purpose_text
+from jalon.presentation.text.results import summary_text
+from jalon_office.compute.live_job import LiveJob
+from jalon_office.queries.measurers import measurers
+
+TAPE_LENGTHS = (20, 30, 50, 100)
+TAPES_PER_PAGE = 500
+
+
+class Errand(NamedTuple):
+    number: int
+    tape: PlannedTape
+    purpose: str
+
+
+class Sheet(NamedTuple):
+    """One crew's work. `errands` are this page's, of `tapes` in all. `advice` goes with its points."""
+
+    crew: str
+    tapes: int
+    errands: list[Errand]
+    undecided: list[str]
+    advice: list[tuple[list[str], str]]
+
+
+class Trip(NamedTuple):
+    """`crews` are all that have work, whichever were asked for."""
+
+    state: str
+    summary: str
+    complete: bool
+    entries: int
+    crews: list[str]
+    sheets: list[Sheet]
+    page: int
+    pages: int
+
+
+@dataclass
+class _Share:
+    tapes: list[PlannedTape] = field(default_factory=list)
+    undecided: list[str] = field(default_factory=list)
+    unreachable: dict[Reason, list[str]] = field(default_factory=dict)
+
+
+def return_trip(live: LiveJob, longest: int, crew: str, page: int) -> Trip:
+    planned = live.kept(("plan", longest), lambda: plan(live.engine.state, longest))
+    everyone = live.kept(("shares", longest), lambda: _shares(planned, measurers(live).surveying))
+    shares = {name: share for name, share in everyone.items() if crew in ("", name)}
+    pages = max([1, *(math.ceil(len(share.tapes) / TAPES_PER_PAGE) for share in shares.values())])
+    page = min(max(page, 1), pages)
+    sheets = [_sheet(name, share, longest, page) for name, share in shares.items()]
+    return Trip(
+        summary_text(live.result),
+        plan_summary(planned),
+        live.result.complete and bool(live.result.points),
+        len(live.ledger.records),
+        list(everyone),
+        [sheet for sheet in sheets if sheet.errands or page == 1],
+        page,
+        pages,
+    )
+
+
+def _shares(planned: Plan, surveying: dict[str, tuple[str, ...]]) -> dict[str, _Share]:
+    shares: defaultdict[str, _Share] = defaultdict(_Share)
+
+    def share(points: Iterable[str]) -> _Share:
+        """Each task goes to one crew: the one that measured most of these points, and to the office last."""
+        votes = Counter(crew for point in points for crew in surveying.get(point, ()))
+        return shares[min(votes, key=lambda crew: (crew == OFFICE_CREW, -votes[crew], crew), default=OFFICE_CREW)]
+
+    for tape in planned.tapes:
+        share(tape.serves or (tape.start, tape.end)).tapes.append(tape)
+    for point in planned.undecided:
+        share([point]).undecided.append(point)
+    for point, reason in planned.unreachable.items():
+        share([point]).unreachable.setdefault(reason, []).append(point)
+    return dict(sorted(shares.items()))
+
+
+def _sheet(crew: str, share: _Share, longest: int, page: int) -> Sheet:
+    skipped = (page - 1) * TAPES_PER_PAGE
+    errands = [
+        Errand(number, tape, ", ".join(map(purpose_text, tape.purposes)))
+        for number, tape in enumerate(share.tapes[skipped : skipped + TAPES_PER_PAGE], skipped + 1)
+    ]
+    if page > 1:
+        return Sheet(crew, len(share.tapes), errands, [], [])
+    advice = [(points, advice_text(reason, longest, len(points))) for reason, points in share.unreachable.items()]
+    return Sheet(crew, len(share.tapes), errands, share.undecided, advice)

@@ -1,0 +1,56 @@
+"""Whether a job can be signed off, and signing it."""
+
+import asyncio
+from typing import NamedTuple
+
+from jalon.book.decisions import SignOff, entries_digest, sign_offs, signable
+from jalon.book.entries import Ref
+from jalon.book.language import spell
+from jalon.errors import InputError
+from jalon.jobs.sign_off import approved_entries, sign_off
+from jalon.presentation.text.results import summary_text
+from jalon.translation import _
+from jalon_office.compute.live_job import LiveJob
+from jalon_office.queries.adjustment import outdated_adoptions
+
+
+class Signing(NamedTuple):
+    ready: bool
+    summary: str
+    conflicts: int
+    outdated: tuple[str, ...]
+    findings: int
+    entry_count: int
+    digest: str
+    signed: list[SignOff]
+
+
+def signing(live: LiveJob) -> Signing:
+    result, ledger = live.result, live.ledger
+    # Rival boundaries of a parcel leave every point accepted.
+    conflicts = sum(finding.kind == "conflict" for finding in result.findings)
+    outdated = outdated_adoptions(live)
+    return Signing(
+        result.complete and bool(result.points) and not conflicts and not outdated,
+        summary_text(result),
+        conflicts,
+        outdated,
+        len(result.findings),
+        len(signable(ledger)),
+        live.kept("digest", lambda: entries_digest(ledger)),
+        live.kept("sign-offs", lambda: sign_offs(ledger))[::-1],
+    )
+
+
+async def sign(live: LiveJob, author: str, digest: str, reservation: str) -> None:
+    state = await asyncio.to_thread(signing, live)
+    if state.digest == digest and not state.ready and not reservation:
+        raise InputError(_("the job is not complete; to sign all the same, state a reservation"))
+    await sign_off(live.job, author, digest if state.digest == digest else "", reservation)
+
+
+async def approved_list(live: LiveJob, ref: Ref) -> str:
+    """One line for each approved entry, with its REF."""
+    approved = await approved_entries(live.job, ref)
+    records = (record for record in await live.job.history() if record.ref in approved)
+    return "".join(f"{r.ref}  {r.crew}  {spell(r.statement, None) if r.statement else '?'}\n" for r in records)

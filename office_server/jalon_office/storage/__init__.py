@@ -1,0 +1,1 @@
+"""Where the office keeps its jobs and tables: a folder, or PostgreSQL."""

@@ -1,0 +1,168 @@
+"""Where an office keeps its key and its jobs."""
+
+import asyncio
+import secrets
+from contextlib import AbstractAsyncContextManager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Protocol
+
+from jalon.errors import InputError
+from jalon.journal.device import Device, LocalDevice
+from jalon.journal.errors import StoreError
+from jalon.journal.storage.small_database import small_database
+from jalon.journal.storage.sqlite_store import create_store, open_store
+from jalon.journal.storage.store import Store
+from jalon_office.storage.folder import (
+    ANSWERED,
+    ANSWERED_TABLE,
+    INDEX,
+    JOBS_TABLE,
+    KEPT_TABLE,
+    REGISTRY,
+    Claim,
+    job_file,
+    office_folder,
+)
+from jalon_office.storage.log_positions import Positions
+from jalon_office.storage.registry import Sql, SqliteRegistry
+
+DATABASE_SCHEMES = ("postgresql:", "postgres:")
+
+
+class Archive(Protocol):
+    @property
+    def address(self) -> str:
+        """What `open_archive` takes, for another process. It may hold a password."""
+
+    @property
+    def device(self) -> Device: ...
+
+    async def jobs(self) -> dict[str, bytes]:
+        """Each job's id, by name."""
+
+    async def positions(self) -> dict[bytes, int]:
+        """The position of each named job's log. Cheap enough to ask every second."""
+
+    async def start_job(self) -> bytes:
+        """Makes an empty log and gives its id. It is no job until it has been named."""
+
+    async def name_job(self, job: bytes, name: str) -> bool:
+        """False if the name is taken."""
+
+    def store(self, job: bytes) -> AbstractAsyncContextManager[Store]: ...
+
+    def registry(self, *, write: bool = False, subject: bytes = b"") -> AbstractAsyncContextManager[Sql]:
+        """One transaction on the small tables. Writers with the same `subject` take turns, across processes too.
+
+        It may be opened inside a transaction of a job's store, but not the other way round.
+        """
+
+    async def recall(self, name: str) -> bytes | None:
+        """Something that the office keeps about itself, as privately as its key."""
+
+    async def keep(self, name: str, value: bytes, *, replace: bool = False) -> bytes:
+        """Gives what is kept now: without `replace`, an earlier value stays."""
+
+    async def first_time(self, request: bytes) -> bool:
+        """Notes a request's id, durably. False if it was noted before."""
+
+    async def aclose(self) -> None:
+        """Lets go of the connections of the running event loop. The archive can be used again afterwards."""
+
+
+class FolderArchive:
+    """`office.sqlite` holds the key and the jobs' names, and `jobs/` an ordinary job file for each."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self.address = folder, str(folder)
+        self._index = folder / INDEX
+        self.device = LocalDevice(self._index)
+        self._claim = Claim(folder)
+        self._registry = SqliteRegistry(folder / REGISTRY)
+        self._positions = Positions()
+
+    async def jobs(self) -> dict[str, bytes]:
+        def look() -> dict[str, bytes]:
+            with small_database(self._index, JOBS_TABLE) as database:
+                return dict(database.execute("SELECT name, id FROM jobs ORDER BY name"))
+
+        return await asyncio.to_thread(look)
+
+    async def positions(self) -> dict[bytes, int]:
+        jobs = (await self.jobs()).values()
+        return await asyncio.to_thread(lambda: {job: self._positions.of(self._path(job)) for job in jobs})
+
+    async def start_job(self) -> bytes:
+        job = secrets.token_bytes(16)
+        try:
+            self._path(job).parent.mkdir(mode=0o700, exist_ok=True)
+        except OSError as error:
+            raise StoreError(f"{self._folder}: {error.strerror}") from error
+        await create_store(self._path(job), {"book": job, "office": (self.device.key.public, job)})
+        return job
+
+    async def name_job(self, job: bytes, name: str) -> bool:
+        def insert() -> bool:
+            with small_database(self._index, JOBS_TABLE) as database:
+                return database.execute("INSERT OR IGNORE INTO jobs VALUES (?, ?)", (name, job)).rowcount == 1
+
+        return await asyncio.to_thread(insert)
+
+    def store(self, job: bytes) -> AbstractAsyncContextManager[Store]:
+        return open_store(self._path(job))
+
+    def registry(self, *, write: bool = False, subject: bytes = b"") -> AbstractAsyncContextManager[Sql]:
+        return self._registry.transaction(write=write)
+
+    async def recall(self, name: str) -> bytes | None:
+        def look() -> bytes | None:
+            with small_database(self._index, KEPT_TABLE) as database:
+                row = database.execute("SELECT value FROM kept WHERE name = ?", (name,)).fetchone()
+                return bytes(row[0]) if row else None
+
+        return await asyncio.to_thread(look)
+
+    async def keep(self, name: str, value: bytes, *, replace: bool = False) -> bytes:
+        def put() -> bytes:
+            with small_database(self._index, KEPT_TABLE) as database:
+                database.execute(
+                    f"INSERT OR {'REPLACE' if replace else 'IGNORE'} INTO kept VALUES (?, ?)", (name, value)
+                )
+                return bytes(database.execute("SELECT value FROM kept WHERE name = ?", (name,)).fetchone()[0])
+
+        return await asyncio.to_thread(put)
+
+    async def first_time(self, request: bytes) -> bool:
+        def note() -> bool:
+            with small_database(self._folder / ANSWERED, ANSWERED_TABLE) as database:
+                return database.execute("INSERT OR IGNORE INTO answered VALUES (?)", (request,)).rowcount == 1
+
+        return await asyncio.to_thread(note)
+
+    async def aclose(self) -> None:
+        pass
+
+    def _path(self, job: bytes) -> Path:
+        return job_file(self._folder, job)
+
+
+def is_database(data: str) -> bool:
+    """Whether --data names a database and not a folder. One that cannot be used is an InputError."""
+    if not data.startswith(DATABASE_SCHEMES):
+        if "://" in data:
+            # The address is not quoted, since it may hold a password.
+            raise InputError("--data must be a folder, or an address that begins with postgresql://")
+        return False
+    if find_spec("asyncpg") is None:
+        raise InputError("PostgreSQL needs the package asyncpg: install Jalon with its extra, as jalon[postgresql]")
+    return True
+
+
+def open_archive(data: str, *, create: bool = False) -> Archive:
+    """`data` is what the user gave as --data."""
+    if is_database(data):
+        from jalon_office.storage.postgres.office_store import PostgresArchive
+
+        return PostgresArchive(data, create=create)
+    return FolderArchive(Path(data).absolute() if create else office_folder(data))

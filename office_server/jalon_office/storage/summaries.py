@@ -1,0 +1,98 @@
+"""What the office last worked out about each job. Reading it costs no computation."""
+
+import json
+from typing import Any, Literal, NamedTuple
+
+from jalon_office.storage.office_store import Archive
+
+CLASSES = ("1", "2", "3", "4", "floating", "5", "6")
+
+
+class Summary(NamedTuple):
+    """`classes` counts the points under "1", "2", "3", "4", "floating", "5" and "6".
+
+    `current` is False while the log holds entries that these figures do not know yet. `complete` is the result's.
+    `adopted` says that coordinates of an adjustment have been adopted.
+    """
+
+    points: int
+    classes: dict[str, int]
+    accepted: int
+    undetermined: int
+    findings: int
+    complete: bool
+    sign_off: Literal["none", "signed", "reserved", "changed"]
+    moment: int
+    current: bool
+    adopted: bool = False
+
+
+class ClassStep(NamedTuple):
+    """A point's class from this moment on, after work of these crews arrived. `grade` is None without coordinates."""
+
+    moment: int
+    crews: tuple[str, ...]
+    grade: float | None
+    accepted: bool
+
+
+class Classified(NamedTuple):
+    """One reclassification. `figures` are a Summary's, `entries` counts by crew, and `changed` counts class steps."""
+
+    stored: bool
+    position: int
+    figures: dict[str, Any]
+    entries: dict[str, int]
+    crews: list[str]
+    changed: int
+
+
+class Stamp(NamedTuple):
+    """How far a stored summary goes, and who made it when."""
+
+    position: int
+    server: str
+    moment: int
+
+
+async def summaries(archive: Archive) -> dict[bytes, Summary]:
+    """By job id. A job that has not been classified yet is absent."""
+    async with archive.registry() as sql:
+        rows = await sql.rows("SELECT job, position, summary FROM summaries")
+    # Read second, so that figures never count as current for a log that had grown before they were read.
+    positions = await archive.positions()
+    found = {}
+    for job, position, text in rows:
+        stored = json.loads(text)
+        current = position == positions.get(job) and "disowned" not in stored
+        found[bytes(job)] = Summary(**stored["figures"], moment=stored["moment"], current=current)
+    return found
+
+
+async def class_steps(archive: Archive, job: bytes, point: str) -> list[ClassStep]:
+    """The oldest first."""
+    async with archive.registry() as sql:
+        rows = await sql.rows(
+            "SELECT moment, crews, grade, accepted FROM class_steps WHERE job = ? AND point = ? ORDER BY position",
+            job,
+            point,
+        )
+    return [
+        ClassStep(moment, tuple(json.loads(crews)), grade, bool(accepted)) for moment, crews, grade, accepted in rows
+    ]
+
+
+async def stamps(archive: Archive) -> dict[bytes, Stamp]:
+    """Without the summaries that were disowned."""
+    async with archive.registry() as sql:
+        rows = await sql.rows("SELECT job, position, summary FROM summaries")
+    read = ((bytes(job), position, json.loads(text)) for job, position, text in rows)
+    return {job: Stamp(at, stored["server"], stored["moment"]) for job, at, stored in read if "disowned" not in stored}
+
+
+async def disown(archive: Archive, job: bytes) -> None:
+    """After a computation has failed, the summary is not current, even if the log has not grown."""
+    async with archive.registry(write=True, subject=job) as sql:
+        for (text,) in await sql.rows("SELECT summary FROM summaries WHERE job = ?", job):
+            marked = json.dumps(json.loads(text) | {"disowned": True})
+            await sql.rows("UPDATE summaries SET summary = ? WHERE job = ?", marked, job)

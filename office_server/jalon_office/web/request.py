@@ -1,0 +1,101 @@
+"""One request of someone who has logged in. A handler that takes a visit is guarded by role and against forgery."""
+
+from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import dataclass
+from typing import Annotated, Concatenate, ParamSpec, TypeVar
+from urllib.parse import quote, urlencode
+
+from fastapi import Depends, HTTPException, Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+from starlette.datastructures import FormData
+
+from jalon.translation import _
+from jalon_office.auth.accounts import Account
+from jalon_office.auth.sessions import find_session
+from jalon_office.compute.live_job import LiveJob
+from jalon_office.compute.worker_pool import Workshop
+from jalon_office.storage.office_store import Archive
+from jalon_office.web.posting import FORM, UPLOAD, carries_token, posted_form
+from jalon_office.web.rendering import NOTICE_COOKIE, render
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+SESSION_COOKIE = "jalon_session"
+_LONGEST_NOTICE = 300
+
+
+class NotLoggedInError(Exception):
+    pass
+
+
+@dataclass
+class Visit:
+    """`job` and `job_name` are set under /jobs/{job}. `form` holds what was posted."""
+
+    request: Request
+    archive: Archive
+    workshop: Workshop
+    account: Account
+    csrf: str
+    form: FormData
+    job: bytes = b""
+    job_name: str = ""
+
+    def url(self, page: str = "", **query: object) -> str:
+        """A page of this job."""
+        asked = urlencode({key: value for key, value in query.items() if value not in (None, "")})
+        return f"/jobs/{self.job.hex()}{'/' if page else ''}{page}{'?' if asked else ''}{asked}"
+
+    def text(self, field: str) -> str:
+        """A field of the form, without the blanks around it."""
+        value = self.form.get(field)
+        return value.strip() if isinstance(value, str) else ""
+
+    def page(self, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
+        return render(self.request, template, status, **values)
+
+    def done(self, url: str, notice: str = "") -> RedirectResponse:
+        """Ends a form. The next page shows `notice`."""
+        response = RedirectResponse(url, 303)
+        if notice:
+            shown = notice if len(notice) <= _LONGEST_NOTICE else notice[: _LONGEST_NOTICE - 1] + "…"
+            response.set_cookie(NOTICE_COOKIE, quote(shown, safe=""), max_age=60, httponly=True, samesite="strict")
+        return response
+
+    async def ask(self, question: Callable[Concatenate[LiveJob, P], T], *given: P.args, **named: P.kwargs) -> T:
+        return await self.workshop.ask(self.job, question, *given, **named)
+
+    async def act(
+        self, action: Callable[Concatenate[LiveJob, P], Awaitable[T]], *given: P.args, **named: P.kwargs
+    ) -> T:
+        return await self.workshop.act(self.job, action, *given, **named)
+
+
+def _as(role: str) -> Callable[[Request], AsyncIterator[Visit]]:
+    async def admit(request: Request) -> AsyncIterator[Visit]:
+        archive, cookie = request.app.state.archive, request.cookies.get(SESSION_COOKIE)
+        if not cookie or (session := await find_session(archive, cookie)) is None:
+            raise NotLoggedInError
+        visit = request.state.visit = Visit(request, archive, request.app.state.workshop, *session, FormData())
+        if not visit.account.may(role):
+            raise HTTPException(403, _("Your role does not allow this."))
+        if (job := request.path_params.get("job")) is not None:
+            names = {known.hex(): name for name, known in (await archive.jobs()).items()}
+            if job not in names:
+                raise HTTPException(404, _("The office has no such job."))
+            visit.job, visit.job_name = bytes.fromhex(job), names[job]
+        if request.method in ("GET", "HEAD"):
+            yield visit
+            return
+        async with posted_form(request, UPLOAD if request.url.path == visit.url("files") else FORM) as visit.form:
+            if not carries_token(visit.form, visit.csrf):
+                raise HTTPException(403, _("This form is out of date. Go back, reload the page and try again."))
+            yield visit
+
+    return admit
+
+
+Viewer = Annotated[Visit, Depends(_as("viewer"))]
+Surveyor = Annotated[Visit, Depends(_as("surveyor"))]
+Administrator = Annotated[Visit, Depends(_as("administrator"))]

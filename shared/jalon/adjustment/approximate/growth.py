@@ -1,0 +1,211 @@
+"""Places points wave by wave. A place is north + i·east, so that a bearing is the argument of a unit number."""
+
+import cmath
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from jalon.adjustment.approximate.single_point import AGREEMENT, Found, Loci, locate
+from jalon.geometry.point_fix import Precision
+
+# New points that misfit by this share of their sides show that errors have begun to feed on each other.
+_DRIFT = 1e-3
+_FEWEST_SETTLED = 40
+_MOST_SETTLED = 30_000
+_MOST_VOTES = 12
+
+
+class Web:
+    """The observations, by point. Rounds go by their number."""
+
+    def __init__(
+        self,
+        rounds: Iterable[tuple[str, Mapping[str, float]]],
+        bearings: Iterable[tuple[str, str, float]],
+        lengths: Iterable[tuple[str, str, float]],
+        precision: Precision,
+    ) -> None:
+        self.precision = precision
+        self.stations: list[str] = []
+        self.directions: list[dict[str, complex]] = []
+        self.rounds_at: defaultdict[str, list[int]] = defaultdict(list)
+        self.rounds_to: defaultdict[str, list[int]] = defaultdict(list)
+        self.bearings: defaultdict[str, dict[str, complex]] = defaultdict(dict)
+        self.lengths: defaultdict[str, dict[str, float]] = defaultdict(dict)
+        for number, (station, read) in enumerate(rounds):
+            self.stations.append(station)
+            self.directions.append({to: cmath.rect(1, value) for to, value in read.items() if to != station})
+            self.rounds_at[station].append(number)
+            for target in self.directions[number]:
+                self.rounds_to[target].append(number)
+        for start, end, value in bearings:
+            self.bearings[start][end], self.bearings[end][start] = cmath.rect(1, value), -cmath.rect(1, value)
+        for start, end, value in lengths:
+            if value > 0 and start != end:
+                self.lengths[end][start] = self.lengths[start][end] = value
+        self.points = {*self.rounds_at, *self.rounds_to, *self.bearings, *self.lengths}
+
+    def sights(self, stations: Iterable[str]) -> Iterator[tuple[str, str]]:
+        return ((at, target) for at in stations for own in self.rounds_at[at] for target in self.directions[own])
+
+    def neighbours(self, point: str) -> set[str]:
+        near = {*self.lengths[point], *self.bearings[point], *(self.stations[own] for own in self.rounds_to[point])}
+        return near.union(*(self.directions[own] for own in self.rounds_at[point]))
+
+    def parts(self) -> Iterator[list[str]]:
+        """The groups of points that observations join."""
+        seen: set[str] = set()
+        for first in sorted(self.points):
+            if first not in seen:
+                seen.add(first)
+                part = [first]
+                for point in part:
+                    part += sorted(fresh := self.neighbours(point) - seen)
+                    seen |= fresh
+                yield part
+
+
+class Growth:
+    """Points that a check confirms go first, so that a gross error is outvoted before anything is built on it."""
+
+    def __init__(self, web: Web, *, on_grid: bool, to_scale: bool) -> None:
+        self.placed: dict[str, complex] = {}
+        self.confirmed = 0
+        self._web, self._on_grid, self._to_scale = web, on_grid, to_scale
+        self._zeros: dict[int, complex] = {}
+        self._doubtful: list[str] = []
+        self._grown: list[str] = []
+        # How many points had been grown at each settling.
+        self._settled = [0, 0]
+
+    def grow(self, seeds: Mapping[str, complex], enough: Mapping[str, complex] | None = None) -> None:
+        """Stops early once it has reached three of the points in `enough`."""
+        waiting: dict[str, Found] = {}
+        fresh, common = seeds, 0
+        self.placed.update(seeds)
+        while fresh:
+            if enough and (common := common + sum(point in enough for point in fresh)) > 2:
+                return
+            reached: dict[str, Found] = {}
+            for point in self._touched(fresh):
+                waiting.pop(point, None)
+                if found := locate(self._loci(point), self._web.precision):
+                    (reached if found.confirmed else waiting)[point] = found
+            self.confirmed += len(reached)
+            if not reached:
+                reached = {point: found for point, found in waiting.items() if not found.disputed} or dict(waiting)
+                self._doubtful += reached
+                for point in reached:
+                    del waiting[point]
+            fresh = {point: found.place for point, found in reached.items()}
+            self.placed.update(fresh)
+            self._grown += fresh
+            misfits = sorted(found.misfit for found in reached.values())
+            unsettled = len(self._grown) - self._settled[-1]
+            if misfits and misfits[len(misfits) * 3 // 4] > _DRIFT and unsettled >= _FEWEST_SETTLED:
+                # The batch before moves too, or the seam between the two would start the next drift.
+                self._settle(self._grown[self._settled[-2] :][-_MOST_SETTLED:])
+                waiting = {p: found for p in waiting if (found := locate(self._loci(p), self._web.precision))}
+
+    def review(self) -> None:
+        """Points that were placed without a check may have one by now."""
+        for point in self._doubtful:
+            if len(self._web.neighbours(point)) > 1:
+                set_aside = {own: self._zeros.pop(own) for own in self._web.rounds_at[point] if own in self._zeros}
+                place = self.placed.pop(point)
+                found = locate(self._loci(point), self._web.precision)
+                self.placed[point] = found.place if found and found.confirmed else place
+                self._zeros |= set_aside
+
+    def _touched(self, fresh: Iterable[str]) -> list[str]:
+        """Orients the rounds that these points allow, and lists the points that have gained something."""
+        web, placed = self._web, self.placed
+        near: set[str] = set()
+        rounds: set[int] = set()
+        for point in fresh:
+            rounds.update(web.rounds_at[point], web.rounds_to[point])
+            near.update(web.lengths[point], web.bearings[point])
+        for own in sorted(rounds):
+            if (station := web.stations[own]) not in placed:
+                near.add(station)
+            elif own not in self._zeros and (zero := self._zero(own)):
+                self._zeros[own] = zero
+                near.update(web.directions[own])
+        return sorted(point for point in near if point not in placed)
+
+    def _carried(self, own: int) -> list[complex]:
+        """A round's zero from bearings and from sights back. These do not inherit the errors of coordinates."""
+        web, zeros = self._web, self._zeros
+        station, directions = web.stations[own], web.directions[own]
+        votes = [
+            -zeros[back] * web.directions[back][station] / directions[web.stations[back]]
+            for back in web.rounds_to[station]
+            if back in zeros and web.stations[back] in directions
+        ]
+        if self._on_grid:
+            votes += (towards / directions[end] for end, towards in web.bearings[station].items() if end in directions)
+        return votes
+
+    def _zero(self, own: int) -> complex | None:
+        placed = self.placed
+        station = placed[self._web.stations[own]]
+        sides = [
+            side / towards
+            for target, towards in self._web.directions[own].items()
+            if target in placed and (side := placed[target] - station)
+        ]
+        carried, seen = self._carried(own), [side / abs(side) for side in sides]
+        if not (votes := carried + seen):
+            return None
+        best = votes[0]
+        if any(abs(vote - best) > AGREEMENT for vote in votes):
+            best = max(votes[:_MOST_VOTES], key=lambda one: sum(abs(vote - one) <= AGREEMENT for vote in votes))
+        total = sum(vote for vote in carried if abs(vote - best) <= AGREEMENT) or sum(
+            side * abs(side) for side, vote in zip(sides, seen, strict=True) if abs(vote - best) <= AGREEMENT
+        )
+        return total / abs(total)
+
+    def _loci(self, point: str) -> Loci:
+        web, placed, zeros = self._web, self.placed, self._zeros
+        rays = [
+            (placed[web.stations[own]], zeros[own] * web.directions[own][point])
+            for own in web.rounds_to[point]
+            if own in zeros
+        ]
+        if self._on_grid:
+            rays += ((placed[end], -towards) for end, towards in web.bearings[point].items() if end in placed)
+        lengths = web.lengths[point] if self._to_scale else {}
+        rounds = [
+            [(placed[target], towards) for target, towards in web.directions[own].items() if target in placed]
+            for own in web.rounds_at[point]
+        ]
+        circles = {placed[end]: length for end, length in lengths.items() if end in placed}
+        return Loci(rays, circles, [sights for sights in rounds if len(sights) > 1])
+
+    def _settle(self, moving: Sequence[str]) -> None:
+        # Only a large network drifts, and only it should pay for importing scipy.
+        from jalon.adjustment.approximate.smoothing import settle
+
+        web, placed = self._web, self.placed
+        self._settled.append(len(self._grown))
+        touching = sorted({own for point in moving for own in (*web.rounds_at[point], *web.rounds_to[point])})
+        zeros = {
+            own: zero
+            for own in touching
+            if web.stations[own] in placed and (zero := self._zeros.get(own) or self._zero(own))
+        }
+        sights = [
+            (web.stations[own], target, own, zero * towards)
+            for own, zero in zeros.items()
+            for target, towards in web.directions[own].items()
+            if target in placed
+        ]
+        lengths = _sides(web.lengths, moving, placed) if self._to_scale else []
+        places, turns = settle(placed, moving, sights, lengths)
+        placed.update(places)
+        self._zeros.update((own, zeros[own] * turn) for own, turn in turns.items() if own in self._zeros)
+
+
+def _sides(
+    lengths: Mapping[str, Mapping[str, float]], starts: Sequence[str], placed: Mapping[str, complex]
+) -> list[tuple[str, str, float]]:
+    return [(start, end, length) for start in starts for end, length in lengths[start].items() if end in placed]

@@ -1,0 +1,1 @@
+"""The least-squares solver: observation equations, the datum, and sparse Cholesky factorisation."""

@@ -1,0 +1,115 @@
+"""The normal equations, factorised in dense fronts. The whole matrix is never formed."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from jalon.adjustment.solver.design import Design, Floats, Indices
+from jalon.adjustment.solver.ordering import distinct
+
+
+class Front(NamedTuple):
+    """It eliminates the unknowns `own`, which come first in `unknowns`; the rest of those are its `rim`.
+
+    `rows` are the observations that enter here, and `places` their columns within the front.
+    Each child comes with the places of its rim.
+    """
+
+    own: slice
+    size: int
+    unknowns: Indices
+    rim: Indices
+    rows: Indices
+    places: Indices
+    children: list[tuple[int, Indices]]
+
+
+def plan_fronts(columns: Indices, first: Indices, bounds: list[int]) -> list[Front]:
+    """Children come before their parents. `first` is each observation's earliest unknown."""
+    order = np.argsort(first, kind="stable")
+    cuts = np.searchsorted(first[order], bounds).tolist()
+    waiting: list[list[int]] = [[] for _ in bounds]
+    fronts: list[Front] = []
+    for at, (low, high) in enumerate(pairwise(bounds)):
+        rows = order[cuts[at] : cuts[at + 1]]
+        touched = np.concatenate([columns[rows].ravel(), *(fronts[child].rim for child in waiting[at])])
+        rim = distinct(touched[touched >= high])
+        unknowns = np.concatenate([np.arange(low, high), rim])
+        children = [(child, np.searchsorted(unknowns, fronts[child].rim)) for child in waiting[at]]
+        places = np.searchsorted(unknowns, columns[rows])
+        fronts.append(Front(slice(low, high), high - low, unknowns, rim, rows, places, children))
+        if len(rim):
+            waiting[int(np.searchsorted(bounds, rim[0], "right")) - 1].append(at)
+    return fronts
+
+
+class Factor:
+    """Of the normal matrix with `stiffening` added to its diagonal. Raises LinAlgError unless that is positive.
+
+    For each front, `roots` holds the inverse of its Cholesky factor, and `followers` how its own unknowns
+    follow a move of its rim.
+    """
+
+    def __init__(self, fronts: list[Front], design: Design, stiffening: Floats) -> None:
+        self.fronts = fronts
+        self.roots: list[Floats] = []
+        self.followers: list[Floats] = []
+        condensed: dict[int, Floats] = {}
+        for at, front in enumerate(fronts):
+            size, width = front.size, len(front.unknowns)
+            own = design.coefficients[front.rows]
+            cells = front.places[:, :, None] * width + front.places[:, None, :]
+            products = own[:, :, None] * own[:, None, :]
+            flat = np.asarray(np.bincount(cells.ravel(), products.ravel(), width * width), dtype=float)
+            flat[: size * (width + 1) : width + 1] += stiffening[front.own]
+            for child, places in front.children:
+                np.add.at(flat, (places[:, None] * width + places).ravel(), condensed.pop(child).ravel())
+            block = flat.reshape(width, width)
+            lower = np.linalg.cholesky(block[:size, :size])
+            root = _inverse_of_lower(lower)
+            coupling = root @ block[:size, size:]
+            if width > size:
+                # Multiplying by an inverse loses digits in a weak figure; one refinement wins them back.
+                coupling += root @ (block[:size, size:] - lower @ coupling)
+                condensed[at] = block[size:, size:] - coupling.T @ coupling
+            self.roots.append(root)
+            self.followers.append(-(root.T @ coupling))
+
+    def solve(self, sides: Floats) -> Floats:
+        moves = sides.copy()
+        steps = list(zip(self.fronts, self.roots, self.followers, strict=True))
+        for front, _, follower in steps:
+            moves[front.rim] += follower.T @ moves[front.own]
+        for front, root, follower in reversed(steps):
+            moves[front.own] = root.T @ (root @ moves[front.own]) + follower @ moves[front.rim]
+        return moves
+
+    def inverse_blocks(self) -> Iterator[tuple[int, Floats]]:
+        """The inverse among each front's unknowns, parents first (Takahashi, Fagan and Chen 1973)."""
+        rims: dict[int, Floats] = {}
+        for at in reversed(range(len(self.fronts))):
+            front, root, follower = self.fronts[at], self.roots[at], self.followers[at]
+            size = front.size
+            block = np.empty((len(front.unknowns),) * 2)
+            block[:size, :size] = root.T @ root
+            if len(front.rim):
+                block[size:, size:] = rim = rims.pop(at)
+                block[:size, size:] = across = follower @ rim
+                block[size:, :size] = across.T
+                block[:size, :size] += across @ follower.T
+            for child, places in front.children:
+                rims[child] = block.take(places, axis=0).take(places, axis=1)
+            yield at, block
+
+
+def _inverse_of_lower(lower: Floats) -> Floats:
+    """By halves, because numpy inverts a triangle as slowly as a full matrix."""
+    if len(lower) <= 40:
+        return np.linalg.inv(lower).astype(float, copy=False)
+    half, inverse = len(lower) // 2, np.zeros_like(lower)
+    inverse[:half, :half] = top = _inverse_of_lower(lower[:half, :half])
+    inverse[half:, half:] = bottom = _inverse_of_lower(lower[half:, half:])
+    inverse[half:, :half] = -bottom @ (lower[half:, :half] @ top)
+    return inverse

@@ -1,0 +1,144 @@
+"""Least squares by Gauss–Newton steps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from jalon.adjustment.network import NotConvergedError, SingularNetworkError
+from jalon.adjustment.solver.arrays import describe
+from jalon.adjustment.solver.cholesky import Factor
+from jalon.adjustment.solver.datum import Datum
+from jalon.adjustment.solver.design import Design, Floats, probes
+from jalon.adjustment.solver.equations import ZERO, Equations
+from jalon.adjustment.solver.singular import singular_error
+from jalon.errors import InputError
+
+# Metres. What is left after such a step is smaller again by orders of magnitude.
+SETTLED = 1e-7
+_STEPS = 60
+_BOLD_STEPS = 8
+# The stiffness of the weakest motion, over the yardstick: where the figure is examined, and where digits run out.
+_SUSPECT, _UNRESOLVED = 1e-12, 1e-15
+
+
+class Normals(NamedTuple):
+    """The network linearised at one state."""
+
+    equations: Equations
+    design: Design
+    datum: Datum
+    factor: Factor
+
+    def respond(self, errors: Floats) -> Floats:
+        """How the unknowns follow errors in the observations, given in σ, before the move onto the datum."""
+        return self.factor.solve(self.design.gather(errors))
+
+    def respond_finely(self, errors: Floats) -> Floats:
+        """The same, refined until it can tell nothing from very little."""
+        moves = self.respond(errors)
+        for _ in range(4):
+            change = self.respond(errors - self.design.times(moves))
+            moves += change
+            if np.abs(change).max(initial=0.0) <= 1e-10 * np.abs(moves).max(initial=0.0):
+                break
+        return moves
+
+    def onto_datum(self, step: Floats, state: Floats) -> Floats:
+        """The step that also leaves the datum coordinates as near their given values as they can be."""
+        if not self.datum.parts:
+            return step
+        corrections = (state - self.equations.table.given)[self.equations.slot, None]
+        return step - self.datum.drift(step + corrections)
+
+
+class Solution(NamedTuple):
+    """`residual` is in σ."""
+
+    normals: Normals
+    state: Floats
+    residual: Floats
+    iterations: int
+
+
+def normals_at(equations: Equations, state: Floats, weights: Floats | None = None) -> Normals:
+    """Raises SingularNetworkError."""
+    design = equations.linearise(state)
+    if weights is not None:
+        design = design.weighted(weights)
+    datum, yardstick = Datum(equations, design, state), equations.yardstick(design)
+    factor, weakest = None, 0.0
+    if datum.sufficient and yardstick.all():
+        try:
+            factor = Factor(equations.fronts, design, datum.pinned * yardstick)
+            weakest = _weakest_stiffness(factor, design, datum, yardstick)
+        except np.linalg.LinAlgError:
+            factor = None
+    if not weakest > _SUSPECT and (error := singular_error(equations, design, state)):
+        raise error
+    if factor is None or not weakest > _UNRESOLVED:
+        raise equations.table.fault(
+            int(design.reach.argmax()), "has a standard deviation too small beside the others to compute with"
+        )
+    return Normals(equations, design, datum, factor)
+
+
+def _weakest_stiffness(factor: Factor, design: Design, datum: Datum, yardstick: Floats) -> float:
+    """By inverse iteration. It is measured on the observations, so a pivot that is only rounding cannot pass."""
+    if not design.unknowns:
+        return math.inf
+    motion = factor.solve(probes(design.unknowns, 1) * np.sqrt(yardstick)[:, None])
+    motion = factor.solve(motion * yardstick[:, None])
+    squares = yardstick * motion[:, 0] ** 2
+    return float(((design.times(motion) ** 2).sum() + squares[datum.pinned].sum()) / squares.sum())
+
+
+def solve(equations: Equations, start: Floats, weights: Floats | None = None) -> Solution:
+    state, is_point = start.copy(), equations.axis != ZERO
+    normals = normals_at(equations, state, weights)
+    for iteration in range(1, _STEPS + 1):
+        misclosure = normals.design.misclosure
+        step = normals.onto_datum(normals.respond(misclosure[:, None]), state)
+        largest = float(np.abs(step[is_point]).max(initial=0.0))
+        if largest < SETTLED:
+            state[equations.slot] += step[:, 0]
+            return Solution(normals, state, normals.design.times(step)[:, 0] - misclosure, iteration)
+        if not largest < 1e9:
+            break
+        try:
+            if iteration > _BOLD_STEPS and largest > 1e-4:
+                step = _shortened(equations, state, step, weights, float(misclosure @ misclosure))
+            state[equations.slot] += step[:, 0]
+            # Dropped first, so that two factors are never held at once.
+            del normals
+            normals = normals_at(equations, state, weights)  # noqa: F841
+        except InputError as error:
+            # Short steps have found a figure that is degenerate in truth; long ones have merely run away.
+            if isinstance(error, SingularNetworkError) and largest < 0.01:
+                raise
+            break
+    raise not_converged(equations, start)
+
+
+def _shortened(equations: Equations, state: Floats, step: Floats, weights: Floats | None, misfit: float) -> Floats:
+    """Halved until it improves the fit: near a gross error full steps can swing for ever."""
+    for _ in range(12):
+        trial = state.copy()
+        trial[equations.slot] += step[:, 0]
+        squares = equations.linearise(trial).misclosure ** 2
+        if (squares if weights is None else squares * weights).sum() <= misfit:
+            break
+        step = step / 2
+    return step
+
+
+def not_converged(equations: Equations, start: Floats) -> NotConvergedError:
+    table, design = equations.table, equations.linearise(start)
+    row = int(np.abs(design.misclosure).argmax())
+    observation = table.network.observations[row]
+    metres = abs(design.misclosure[row]) * table.sigma[row] * design.lever[row]
+    return NotConvergedError(
+        f"the adjustment does not converge; {describe(observation)} fits the starting coordinates worst, "
+        f"by {metres:.3f} m: check it, and those coordinates",
+        observation.place or None,
+    )

@@ -1,0 +1,130 @@
+"""The order of elimination: nested dissection on the coordinates (George 1973)."""
+
+import numpy as np
+
+from jalon.adjustment.solver.arrays import DIRECTION, Table
+from jalon.adjustment.solver.design import Floats, Indices
+
+# Up to this many unknowns, one dense block is quicker than any ordering.
+DENSE = 120
+# The most points and rounds in a piece that is not cut again.
+LEAF = 64
+
+
+def dissect(table: Table) -> tuple[Indices, list[int]]:
+    """The adjusted slots in order, and the bounds of the groups that are eliminated together."""
+    slots = np.flatnonzero(table.adjusted)
+    if len(slots) <= DENSE:
+        return slots, [0, len(slots)] if len(slots) else [0]
+    # A node is a point with all its coordinates, or a round's zero.
+    points, everything = len(table.names), np.arange(len(table.given))
+    owner = np.where(everything < table.coordinates, everything // 3, everything - 2 * points)
+    node = np.append(np.where(table.adjusted, owner, -1), -1)
+    count = int(owner[-1]) + 1
+    ends = node[table.slots[:, (0, 2, 4, 5)]]
+    keys = []
+    for a, b in ((0, 1), (0, 2), (1, 2), (0, 3), (2, 3)):
+        low, high = np.minimum(ends[:, a], ends[:, b]), np.maximum(ends[:, a], ends[:, b])
+        keys.append((low * count + high)[(low >= 0) & (low != high)])
+    first, second = np.divmod(distinct(np.concatenate(keys)), count)
+
+    places = np.zeros((count, 2))
+    places[:points] = table.given[: table.coordinates].reshape(-1, 3)[:, :2]
+    directions = table.kind == DIRECTION
+    places[owner[table.slots[directions, 4]]] = places[table.start[directions]]
+    nodes = distinct(node[slots])
+    if np.isnan(places[nodes]).any() or not np.ptp(places[nodes], axis=0).any():
+        places = _levelling_places(count, first, second)
+    groups: list[Indices] = []
+    _cut(nodes, first, second, places, np.zeros(count, dtype=np.int8), groups)
+
+    rank = np.zeros(count, dtype=np.intp)
+    rank[np.concatenate(groups)] = np.arange(len(nodes))
+    ordered = slots[np.argsort(rank[node[slots]], kind="stable")]
+    bounds = np.searchsorted(rank[node[ordered]], np.cumsum([0, *map(len, groups)]))
+    return ordered, bounds.tolist()
+
+
+def distinct(numbers: Indices) -> Indices:
+    """Sorted. Unlike np.unique, this does not load numpy.ma, which takes longer than a small adjustment."""
+    ordered = np.sort(numbers, axis=None)
+    keep = np.ones(len(ordered), dtype=bool)
+    keep[1:] = ordered[1:] != ordered[:-1]
+    return ordered[keep]
+
+
+def _cut(
+    nodes: Indices,
+    first: Indices,
+    second: Indices,
+    places: Floats,
+    side: "np.typing.NDArray[np.int8]",
+    groups: list[Indices],
+) -> None:
+    if len(nodes) <= LEAF:
+        groups += [nodes] if len(nodes) else []
+        return
+    own = places[nodes]
+    order = nodes[np.argsort(own[:, np.ptp(own, axis=0).argmax()], kind="stable")]
+    side[order[: len(order) // 2]], side[order[len(order) // 2 :]] = 0, 1
+    crossing = side[first] != side[second]
+    a, b = first[crossing], second[crossing]
+    flipped = side[a] == 1
+    separator = _cover(np.where(flipped, b, a), np.where(flipped, a, b))
+    side[separator] = 2
+    own_side, at_first, at_second = side[nodes], side[first], side[second]
+    for half in (0, 1):
+        inside = (at_first == half) & (at_second == half)
+        _cut(nodes[own_side == half], first[inside], second[inside], places, side, groups)
+    groups += [separator] if len(separator) else []
+
+
+def _cover(left: Indices, right: Indices) -> Indices:
+    """Few nodes that touch every sight across a cut. Taking the busier end keeps a station, not its targets."""
+    busier = np.where(_occurrences(left) >= _occurrences(right), left, right)
+    return min(distinct(left), distinct(right), distinct(busier), key=len)
+
+
+def _occurrences(numbers: Indices) -> Indices:
+    ordered = np.sort(numbers)
+    return np.searchsorted(ordered, numbers, "right") - np.searchsorted(ordered, numbers, "left")
+
+
+def _levelling_places(count: int, first: Indices, second: Indices) -> Floats:
+    """Stand-ins for positions that were not given: the steps along the lines from two far corners."""
+    neighbours: list[list[int]] = [[] for _ in range(count)]
+    for a, b in zip(first.tolist(), second.tolist(), strict=True):
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+
+    def steps_from(origin: int) -> dict[int, int]:
+        steps, queue = {origin: 0}, [origin]
+        for node in queue:
+            for near in neighbours[node]:
+                if near not in steps:
+                    steps[near] = steps[node] + 1
+                    queue.append(near)
+        return steps
+
+    places, offset = np.full((count, 2), -1.0), 0
+    for node in range(count):
+        if places[node, 0] < 0:
+            along = steps_from(next(reversed(steps_from(node))))
+            reached = list(along)
+            across = steps_from(reached[len(reached) // 2])
+            across = steps_from(max(reached, key=lambda n: min(along[n], across[n])))
+            places[reached] = [(offset + along[n], across[n]) for n in reached]
+            offset += along[reached[-1]] + 1
+    return places
+
+
+def connected_parts(count: int, first: Indices, second: Indices) -> Indices:
+    """For each of `count` nodes, the lowest one that the links join it to."""
+    root = np.arange(count)
+    while len(first):
+        np.minimum.at(root, np.maximum(first, second), np.minimum(first, second))
+        while not np.array_equal(root, above := root[root]):
+            root = above
+        first, second = root[first], root[second]
+        first, second = first[first != second], second[first != second]
+    return root

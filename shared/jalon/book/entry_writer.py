@@ -1,0 +1,200 @@
+"""Takes statements down: links each to its set-up or line, and to the earlier values it supersedes."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+from jalon.book.entries import Correct, Entry, Fixed, Job, Line, Ortho, Ref, Shot, Station, Unread, Void
+from jalon.book.language import parse
+from jalon.book.ledger import Ledger, claims
+from jalon.book.records import Record, Statement
+from jalon.book.verbs import understand
+from jalon.errors import InputError, cite
+from jalon.translation import N_, _
+
+# Gives a finished statement its REF. The last argument is the file it came from, if any.
+Keep: TypeAlias = Callable[[Statement, Entry, str | None], Record]
+
+# Begins the `file` of what an instrument sent over a cable. No file's name can hold a slash.
+STREAM = "serial/"
+
+_NO_SETUP = (
+    N_("no set-up is open; begin with: station ID"),
+    N_("the open set-up was voided; begin again with: station ID"),
+)
+_NO_LINE = (
+    N_("no line is open; begin with: line FROM TO"),
+    N_("the open line was voided; begin again with: line FROM TO"),
+)
+
+
+class Scribe:
+    """Writes one run of entries, typed or from one file, into a ledger.
+
+    Typed and streamed entries continue this device's open set-up and line. A file starts with neither, and
+    its own `angles` setting ends with it. A refused statement changes nothing.
+    """
+
+    def __init__(self, ledger: Ledger, keep: Keep, file: str | None = None) -> None:
+        self._ledger = ledger
+        self._keep = keep
+        self._file = file
+        self.file_unit: str | None = None
+        self.setup: Ref | None = None
+        self.line: Ref | None = None
+        self._shots = 0
+        self._resumed: set[Ref] = set()
+        if file is None:
+            for record in ledger.records.values():
+                if record.mine and (record.file is None or streamed(record)):
+                    self._follow(record)
+
+    @property
+    def unit(self) -> str:
+        return self.file_unit or self._ledger.angle_unit()
+
+    def write_line(self, line: str) -> Record | None:
+        """None if the line holds nothing to store."""
+        statement = parse(line, self.unit)
+        return self.write(statement) if statement else None
+
+    def write(self, statement: Statement) -> Record | None:
+        verb, fields = statement.verb, dict(statement.fields)
+        if verb == "shot":
+            fields |= {"setup": self._opened(self.setup, *_NO_SETUP), "number": self._shots + 1}
+        elif verb == "ortho":
+            fields["line"] = self._opened(self.line, *_NO_LINE)
+        elif verb == "void":
+            fields = self._void(fields)
+        elif verb == "correct":
+            fields = self._correction(fields)
+        elif verb == "job" and self._file is not None and "angles" in fields:
+            understand(statement)
+            self.file_unit = fields.pop("angles")
+            if not fields:
+                return None
+        return self._take_down(*self._superseding(Statement(verb, fields)))
+
+    def resume(self, verb: str, ref: Ref, shots: int) -> None:
+        """Goes on with the station or line that an earlier part of this file opened, whether or not it stands."""
+        self._resumed.add(ref)
+        if verb == "station":
+            self.setup, self._shots = ref, shots
+        else:
+            self.line = ref
+
+    @contextmanager
+    def streaming(self, port: str) -> Iterator[None]:
+        """Meanwhile, entries are marked as an instrument's."""
+        typed, self._file = self._file, STREAM + port
+        try:
+            yield
+        finally:
+            self._file = typed
+
+    def write_shot(self, shot: Statement, setup: Ref, number: int) -> Record:
+        """A streamed shot, which may return to an earlier set-up. That one is then open."""
+        statement = Statement("shot", {**shot.fields, "setup": setup, "number": number})
+        return self._take_down(statement, understand(statement))
+
+    def amend(self, ref: Ref, stored: Statement) -> Record:
+        """Corrects an entry to a statement in its stored form, links and all, so that it supersedes nothing more."""
+        statement = Statement("correct", self._revising(ref) | {"entry": list(stored)})
+        return self._take_down(statement, understand(statement))
+
+    def _take_down(self, statement: Statement, entry: Entry) -> Record:
+        record = self._keep(statement, entry, self._file)
+        self._ledger.add(record)
+        self._follow(record)
+        return record
+
+    def _follow(self, record: Record) -> None:
+        entry = record.entry
+        if isinstance(entry, Station):
+            self.setup, self._shots = record.ref, 0
+        elif isinstance(entry, Shot) and entry.setup == self.setup:
+            self._shots = max(self._shots, entry.number)
+        elif isinstance(entry, Shot) and streamed(record):
+            self.setup, self._shots = entry.setup, entry.number
+        elif isinstance(entry, Line):
+            self.line = record.ref
+
+    def _opened(self, ref: Ref | None, none_open: str, voided: str) -> Ref:
+        if ref is None:
+            raise InputError(_(none_open))
+        if ref not in self._resumed and self._ledger.standing(ref) is None:
+            raise InputError(_(voided))
+        return ref
+
+    def _superseding(self, statement: Statement) -> tuple[Statement, Entry]:
+        entry = understand(statement)
+        # A file's fixed point that differs from the job's must show up as a conflict.
+        if self._file is not None and isinstance(entry, Fixed):
+            return statement, entry
+        seen = sorted({record.ref for subject in claims(entry) for record in self._ledger.claimants(subject)})
+        if not seen:
+            return statement, entry
+        statement = Statement(statement.verb, {**statement.fields, "supersedes": seen})
+        return statement, understand(statement)
+
+    def _target(self, ref: Ref) -> Record:
+        if ref not in self._ledger.records and self._file is None and len(ref) < 12:
+            raise InputError(
+                _("no entry has the REF {ref}, which is too short; in the app, Tab completes it").format(ref=cite(ref))
+            )
+        if ref not in self._ledger.records:
+            raise InputError(
+                _("no entry has the REF {ref}; REFs exist only in a job, and its log lists them").format(ref=cite(ref))
+            )
+        return self._ledger.records[ref]
+
+    def _revising(self, ref: Ref) -> dict[str, Any]:
+        seen = sorted(record.ref for record in self._ledger.revisions(ref))
+        return {"ref": ref, "supersedes": seen} if seen else {"ref": ref}
+
+    def _void(self, fields: dict[str, Any]) -> dict[str, Any]:
+        ref = self._target(fields["ref"]).ref
+        voids = [r.ref for r in self._ledger.revisions(ref) if isinstance(r.entry, Void)]
+        if self._ledger.standing(ref) is None and (void := next(filter(self._ledger.in_force, voids), None)):
+            raise InputError(_("{ref} is void already; to restore it: void {void}").format(ref=ref, void=void))
+        return fields | self._revising(ref)
+
+    def _correction(self, fields: dict[str, Any]) -> dict[str, Any]:
+        first = self._target(fields["ref"])
+        if isinstance(first.entry, Correct):
+            first = self._target(first.entry.target)
+        old = first.entry
+        if first.statement is None or isinstance(old, Void | Correct | Unread):
+            raise InputError(_("{ref} cannot be corrected, only voided").format(ref=first.ref))
+        verb, new = fields["entry"].verb, dict(fields["entry"].fields)
+        if verb != first.statement.verb and (verb in ("shot", "ortho") or isinstance(old, Station | Line)):
+            raise InputError(
+                _("this {verb} cannot become a {other}; void it and enter the new one").format(
+                    verb=first.statement.verb, other=verb
+                )
+            )
+        if isinstance(old, Shot) and verb == "shot":
+            new |= {"setup": old.setup, "number": old.number}
+            # Later shots took their target height from this one.
+            if "ht" not in new and "ht" in (held := self._fields_now(first.ref, first.statement)):
+                new["ht"] = held["ht"]
+        elif isinstance(old, Ortho) and verb == "ortho":
+            new["line"] = old.line
+        replacement = self._superseding(Statement(verb, new))[0]
+        return self._revising(first.ref) | {"entry": [verb, replacement.fields]}
+
+    def _fields_now(self, ref: Ref, first: Statement) -> Any:
+        standing = self._ledger.standing(ref)
+        version = self._ledger.records[standing.version].statement if standing else None
+        return version.fields["entry"][1] if version and version.verb == "correct" else first.fields
+
+
+def streamed(record: Record) -> bool:
+    return record.file is not None and record.file.startswith(STREAM)
+
+
+def require_tolerance(ledger: Ledger, written: list[Record]) -> None:
+    """Refuses a run of entries that chose TS1 and left its tolerance unstated."""
+    chose_level = any(isinstance(record.entry, Job) and "level" in record.entry.values for record in written)
+    if chose_level and ledger.settings().lacks_tolerance:
+        raise InputError(_("TS1 has no official figures, so state the tolerance: job level=TS1 tolerance=M"))

@@ -1,0 +1,128 @@
+"""What the field's and the office's command lines share: options, output, and exit statuses."""
+
+import io
+import json
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import repeat
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jalon.errors import InputError
+from jalon.journal.errors import StoreError, SyncError
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from jalon.book.ledger import Ledger
+
+FAILED = 1
+BAD_INPUT = 2
+_encode = json.JSONEncoder(allow_nan=False).encode
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON. Computed values are in metres and gon.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 unless every point is determined and accepted.")]
+Grade = Annotated[
+    int | None, typer.Option("--class", metavar="N", help="The class (1, 2, 3 or 5) of points given by coordinates.")
+]
+Assume = Annotated[
+    list[str] | None,
+    typer.Option("--assume", metavar="KEY=VALUE", help="What a file leaves open, like order=ne or crs=LV03."),
+]
+Settings = Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Settings, like level=TS2.")]
+Entries = Annotated[
+    list[str] | None, typer.Argument(metavar="[ENTRY]...", help="One entry each. With none, standard input is read.")
+]
+Inputs = Annotated[
+    list[Path], typer.Argument(metavar="INPUT...", help="A job, field books, instrument files or point lists.")
+]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Field books, instrument files or point lists.")]
+
+
+def new_program(summary: str) -> typer.Typer:
+    return typer.Typer(
+        help=summary, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+
+
+def run_program(program: typer.Typer, name: str) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows console or a redirected file may have no φ, nor the letters of a point's name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            program(prog_name=name)
+        finally:
+            sys.stdout.flush()
+    except InputError as error:
+        tell([str(error)])
+        sys.exit(BAD_INPUT)
+    except (SyncError, StoreError) as error:
+        tell([str(error)])
+        sys.exit(FAILED)
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            tell([f"{error.filename or name}: {error.strerror or error}"])
+        # Python would fail on the same output once more while exiting.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(FAILED)
+
+
+def tell(notices: Iterable[str]) -> None:
+    """Notices go to standard error, which leaves standard output to what scripts read."""
+    for notice in notices:
+        print(notice, file=sys.stderr)
+
+
+def counted(count: int, one: str = "entry", many: str = "entries") -> str:
+    return f"{count} {one if count == 1 else many}"
+
+
+def print_json(document: object) -> None:
+    sys.stdout.writelines(_json_pieces(document, 0))
+    print()
+
+
+def _json_pieces(value: object, depth: int) -> Iterator[str]:
+    """A line for each point, tape or entry: several times faster than full indentation, and easier to search."""
+    if depth > 1 or not isinstance(value, list | dict) or not any(isinstance(v, list | dict) for v in _items(value)):
+        yield _encode(value)
+        return
+    labels = (f"{_encode(key)}: " for key in value) if isinstance(value, dict) else repeat("")
+    opening, closing = "{}" if isinstance(value, dict) else "[]"
+    yield opening
+    for at, (label, item) in enumerate(zip(labels, _items(value), strict=False)):
+        yield f"{',' * (at > 0)}\n{'  ' * (depth + 1)}{label}"
+        yield from _json_pieces(item, depth + 1 + isinstance(value, list))
+    yield f"\n{'  ' * depth}{closing}"
+
+
+def _items(value: list[object] | dict[str, object]) -> Iterable[object]:
+    return value.values() if isinstance(value, dict) else value
+
+
+def console() -> "Console":
+    from rich.console import Console
+
+    # In a file or a pipe no figure should be folded to fit a width.
+    return Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
+
+
+def print_computed(ledger: "Ledger", *, as_json: bool, strict: bool) -> None:
+    from jalon.engine.compute import compute
+
+    result = compute(ledger)
+    if as_json:
+        from jalon.presentation.json.result import result_json
+
+        print_json(result_json(result))
+    else:
+        from jalon.presentation.terminal.tables import print_result
+
+        print_result(result, console())
+    if strict and not result.complete:
+        raise typer.Exit(FAILED)

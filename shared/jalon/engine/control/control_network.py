@@ -1,0 +1,220 @@
+"""Places the points that others rest on: control, stations and the ends of lines.
+
+It works in waves, from the most trusted evidence down. A point is frozen once it is placed, so no
+determination can count for a point that it was derived from. Within a wave, order plays no part.
+"""
+
+import weakref
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from jalon.book.entries import Ref
+from jalon.engine.control import lines
+from jalon.engine.control.determinations import Determination, Location, Trust, merge
+from jalon.engine.control.placed_points import CONTROL, RECORDED, Doubts, Ground
+from jalon.engine.control.routes import Routes
+from jalon.engine.control.setups import Oriented, orient, rechecked
+from jalon.engine.control.station_adjustment import Networks
+from jalon.engine.heights.trigonometric import Heights
+from jalon.engine.observations.index import Change, Observations, Setup
+from jalon.engine.reliability.tapes import other_end
+from jalon.geometry.plane import Position
+
+
+class Frame(Ground):
+    def __init__(self, book: Observations, doubts: Doubts) -> None:
+        super().__init__(book, doubts)
+        # With no cycle of references, a large frame is freed at once and not by the collector.
+        self.routes = Routes(weakref.proxy(self))
+        self.networks = Networks(weakref.proxy(self))
+        self._waiting = set(book.setups)
+        self._woken_setups: set[Ref] = set()
+        self._woken_lines: set[Ref] = set()
+        self._offered: dict[str, Location] = {}
+        self._stale = self.bases | self.signals
+        self._rooted = True
+        self._searched: set[Ref] = set()
+        self.place(dict(self._control()))
+        for self.trust in Trust:
+            self._woken_setups |= self._waiting
+            self._woken_lines |= book.lines.keys()
+            self._rooted = True
+            while self._advance():
+                pass
+        sources = [ready.source for ready in self.oriented.values()] + [laid.source for laid in self.laid.values()]
+        sources += {id(used.source): used.source for place in self.placed.values() for used in place.used}.values()
+        self.built_on = {base for source in sources for base in source.bases} | {*book.links, *book.setups_at}
+        self.built_on &= self.placed.keys()
+        self.heights = Heights(book, self.placed)
+
+    def absorbs(self, change: Change) -> bool:
+        """Whether this frame would come out the same after a change. If not, it is of no further use."""
+        if change.structural or not all(self._is_detail(point, change) for point in change.points):
+            return False
+        for ref in change.setups & self.oriented.keys():
+            if not (oriented := rechecked(self.book, self.oriented[ref])):
+                return False
+            self.oriented[ref] = oriented
+        return True
+
+    def _is_detail(self, point: str, change: Change) -> bool:
+        book = self.book
+        if point in self.placed or point in self.bases or point in self.signals or point in book.given:
+            return False
+        if book.kind(point) == "control" or any(sight.length is None for _, sight in book.sights_to(point)):
+            return False
+        # A set-up that went looking for a backsight may have taken this point, had it been known otherwise.
+        searched = any(setup.ref in self._searched for setup in book.sighted_from.get(point, ()))
+        return not searched or (book.measurements(point) < 2 and not change.withdraws)
+
+    def _control(self) -> Iterator[tuple[str, Location]]:
+        for point, (given, version, crew, _) in self.book.given.items():
+            if given.grade <= 3:
+                position = Position(given.east, given.north)
+                yield point, Location(position, given.grade, (Determination(position, CONTROL, crew, (version,)),))
+
+    def _advance(self) -> bool:
+        """Takes the most trusted step that is possible."""
+        self._wake()
+        weak = self.trust is not Trust.STRONG
+        return (
+            self._settle(self.signals, checked=True)
+            or self.routes.close_named(anchors=2)
+            or self.routes.close_named(anchors=1)
+            or self._place_control()
+            or self._open_sources()
+            or self.routes.close_named(anchors=0)
+            or self._settle(self.bases, checked=not weak)
+            or self._borrow_backsights(setup for setup in self._waiting_setups() if self.usable(setup.station))
+            or self._carry_traverses()
+            or self._borrow_backsights(setup for setup in self._waiting_setups() if setup.station not in self.placed)
+            or (weak and self._place_jointly())
+            or (weak and (self._take_recorded_stations() or self._assume_orientations()))
+        )
+
+    def _wake(self) -> None:
+        """Notes what the points that were just placed may have made possible."""
+        book = self.book
+        for point in self.fresh:
+            self._offered.pop(point, None)
+            own, sighting = book.setups_at.get(point, ()), book.sighted_from.get(point, ())
+            self._woken_setups.update(setup.ref for setup in (*own, *sighting))
+            self._woken_lines.update(book.lines_at.get(point, ()))
+            self._stale.update(setup.station for setup in sighting)
+            self._stale.update(other_end(link.entry, point) for link in book.links.get(point, ()))
+            self._reconsider(target for setup in own for target in setup.sights)
+            # One more station on a spur closes nothing.
+            spur = all(used.source.method in ("polar", "azimuth") for used in self.placed[point].used)
+            self._rooted |= not spur or self.placed[point].grade == 3 or point in self.routes.junctions
+        self.fresh.clear()
+
+    def _reconsider(self, points: Iterable[str]) -> None:
+        self._stale.update(point for point in points if point in self.bases or point in self.signals)
+
+    def _offers(self) -> dict[str, Location]:
+        """Where each point that others may need would be placed now."""
+        for point in self._stale - self.placed.keys():
+            self._offered.pop(point, None)
+            if location := self.locate(point)[0]:
+                self._offered[point] = location
+        self._stale = set()
+        return self._offered
+
+    def _ready(self) -> Iterator[tuple[str, Location]]:
+        return ((point, location) for point, location in self._offers().items() if location.as_base <= self.trust)
+
+    def _settle(self, among: set[str], *, checked: bool) -> bool:
+        ready = {
+            point: location
+            for point, location in self._ready()
+            if point in among and point not in self.routes.reserved and (location.grade == 3 or not checked)
+        }
+        # A point that is only drawn waits, as it may yet be measured.
+        return self.routes.carry({p: place for p, place in ready.items() if "constructed" not in place.marks} or ready)
+
+    def _place_control(self) -> bool:
+        rooted, self._rooted = self._rooted, False
+        if not rooted:
+            return False
+        recognised = self.routes.recognise()
+        if self.trust is Trust.FAILED:
+            return bool(recognised)
+        book = self.book
+        candidates = book.named if book.settings.kind == "control" else book.kinds
+        unknown = {*book.setups_at, *(point for point in candidates if book.kind(point) == "control")}
+        provisional = [point for point in recognised if self.placed[point].grade < 6]
+        adjusted = self.networks.place_checked(unknown - self.placed.keys() - self.routes.reserved, provisional)
+        return adjusted or bool(recognised)
+
+    def _place_jointly(self) -> bool:
+        stations = {setup.station for setup in self._waiting_setups()} - self.placed.keys()
+        sighted = Counter(t for point in stations for setup in self.book.setups_at[point] for t in setup.sights)
+        # Points that several of them sight tie them together.
+        shared = {target for target, count in sighted.items() if count > 1} - self.placed.keys()
+        return bool(stations) and self.networks.place_unchecked(stations | shared)
+
+    def _carry_traverses(self) -> bool:
+        """Where a route cannot close, its next stations are placed like any other point."""
+        ready = {point: location for point, location in self._ready() if point in self.routes.reserved}
+        # A station that is known apart from the route may yet close a part of it.
+        apart = ready.keys() - self.routes.carried(ready)
+        return self.routes.carry({point: ready[point] for point in apart or ready})
+
+    def _waiting_setups(self) -> Iterator[Setup]:
+        return map(self.book.setups.__getitem__, self._waiting)
+
+    def _open_sources(self) -> bool:
+        setups = [self.book.setups[ref] for ref in self._woken_setups & self._waiting]
+        woken, self._woken_setups, self._woken_lines = self._woken_lines - self.laid.keys(), set(), set()
+        before = len(self.laid)
+        for ref in woken:
+            line = self.book.lines[ref].entry
+            if (start := self.usable(line.start)) and (end := self.usable(line.end)):
+                self.laid[ref] = lines.lay(self.book, ref, start, end)
+                self._reconsider(ortho.entry.id for ortho in self.book.on_line.get(ref, ()))
+        return (
+            self._open_setups([ready for setup in setups if (ready := self.orient(setup))]) or len(self.laid) > before
+        )
+
+    def _open_setups(self, ready: list[Oriented]) -> bool:
+        for oriented in ready:
+            self.oriented[oriented.setup.ref] = oriented
+            self._waiting.remove(oriented.setup.ref)
+            self._reconsider(oriented.setup.sights)
+        return bool(ready)
+
+    def _borrow_backsights(self, setups: Iterable[Setup]) -> bool:
+        """A set-up that sees no control makes do with whatever points are known."""
+        borrowed = {}
+        for setup in setups:
+            self._searched.add(setup.ref)
+            for target in setup.sights.keys() - self.placed.keys() - self.routes.reserved:
+                # Most targets are known from this set-up alone.
+                location = (
+                    self.locate(target)[0] if self.book.measurements(target) > 1 or target in self.signals else None
+                )
+                # An instrument that knew where it stood was oriented on something better than one shot.
+                if location and location.as_base <= self.trust and (location.grade == 3 or not setup.recorded):
+                    borrowed[target] = location
+        return self.place(borrowed)
+
+    def _take_recorded_stations(self) -> bool:
+        recorded: dict[str, list[Determination]] = {}
+        for setup in self._waiting_setups():
+            if setup.recorded and setup.station not in self.placed and setup.station not in self._offers():
+                determination = Determination(setup.recorded, RECORDED, setup.opening.crew, (setup.opening.version,))
+                recorded.setdefault(setup.station, []).append(determination)
+        # A station that another one measured can wait for that.
+        first = [point for point in recorded if not any(sight.length for _, sight in self.book.sights_to(point))]
+        return self.place({point: merge(recorded[point], self.tolerance(point)) for point in first or recorded})
+
+    def _assume_orientations(self) -> bool:
+        ready = []
+        for setup in self._waiting_setups():
+            if setup.recorded and (station := self.placed.get(setup.station)):
+                if station.used[0].source is RECORDED:
+                    station = replace(station, grade=5)
+                if station.as_base <= self.trust:
+                    ready.append(orient(self.book, setup, station, {}, position=self.standpoint(setup)))
+        return self._open_setups(ready)

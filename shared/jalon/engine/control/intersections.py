@@ -1,0 +1,225 @@
+"""Rays, distances and own directions that tie a point to placed ones, and the figure that they make.
+
+Nobody chooses a method: what was observed decides between intersection, arc section, resection,
+free station, or a mix of them.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from jalon.book.entries import Azimuth, Ref
+from jalon.book.ids import sorted_ids
+from jalon.book.tolerances import within
+from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
+from jalon.engine.control.setups import Oriented, handed_on
+from jalon.engine.observations.index import Observations, Setup
+from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight
+from jalon.engine.reliability.tapes import other_end
+from jalon.engine.result import Finding
+from jalon.geometry.angles import wrap
+from jalon.geometry.plane import Position, distance, polar
+from jalon.geometry.point_fix import WEAK_DILUTION, Circle, Figure, Fix, Ray, fix
+
+
+class Tie(NamedTuple):
+    """`round` names the point's own set-up, if `locus` is a direction read there and not a bearing."""
+
+    locus: Ray | Circle
+    source: Source
+    crew: str
+    entries: tuple[Ref, ...]
+    round: Ref | None = None
+
+
+class Ties:
+    def __init__(
+        self, book: Observations, placed: Mapping[str, Location], oriented: Mapping[Ref, Oriented], point: str
+    ) -> None:
+        self._book, self._placed, self._point = book, placed, point
+        self._ties: list[Tie] = []
+        self._spent: Sequence[Tie] = ()
+        # A bearing and a distance from one point are a determination by themselves.
+        self.polar: list[Determination] = []
+        for setup, sight in book.sights_to(point):
+            if setup.station != point:
+                self._take_sight(setup, sight, oriented.get(setup.ref))
+        self._take_links()
+        # Once the point is placed, its own set-ups are checked on their backsights.
+        for setup in book.setups_at.get(point, ()) if point not in placed else ():
+            for target in setup.sights.keys() & placed.keys():
+                self._take_own_sight(setup, setup.sights[target])
+        self._ties.sort(key=lambda tie: (tie.source.bases, tie.source.origin, type(tie.locus).__name__, tie.locus))
+
+    def solve(self, tolerance: float, *, alone: bool) -> tuple[list[Determination], Finding | None]:
+        """From the most trusted ties that fix the point. Unless it is `alone`, a poor figure only checks."""
+        finding = None
+        for trust in sorted({tie.source.trust for tie in self._ties}):
+            chosen = [tie for tie in self._ties if tie.source.trust <= trust]
+            figure = _figure(chosen)
+            if figure.conditions < 2:
+                continue
+            found = fix(figure, self._book.settings)
+            finding = self._fault(chosen, found, tolerance)
+            if found is None or found.other or (finding and not alone):
+                continue
+            self._spent = chosen
+            if finding is None and (halves := self._halves(chosen)):
+                return halves, None
+            failed = not within(found.error, tolerance)
+            unsure = finding is not None and not within(3 * found.sigma, tolerance)
+            return [self._determination(chosen, found, failed=failed, unsure=unsure)], finding
+        return [], finding if alone else None
+
+    def objections(self, position: Position, tolerance: float) -> list[Determination]:
+        """For each tie that the figure did not use and that misses the point, the nearest place that it allows."""
+        spare = (tie for tie in self._ties if tie.round is None and tie not in self._spent)
+        return [
+            Determination(nearest, tie.source._replace(loose=False), tie.crew, tie.entries)
+            for tie in spare
+            if tie.source.trust is not Trust.FAILED
+            and not within(
+                distance(nearest := tie.locus.nearest(position), position), self._allowed(tie, position, tolerance)
+            )
+        ]
+
+    def _allowed(self, tie: Tie, position: Position, tolerance: float) -> float:
+        # Over kilometres, the instrument's own error exceeds a boundary point's tolerance.
+        length = distance(tie.locus.centre, position)
+        return max(tolerance, 3 * length * self._book.settings.sigma_direction)
+
+    def _source(self, key: str, method: str, origin: str, base: str, *, contested: bool) -> Source:
+        location = self._placed[base]
+        marks = handed_on([location]) | (CONFLICT if contested else NO_MARKS)
+        return Source(key, method, ("station", origin), location.as_base, (base,), marks)
+
+    def _take_sight(self, setup: Setup, sight: Sight, oriented: Oriented | None) -> None:
+        crew = setup.opening.crew
+        if oriented and sight.length is None and self._point not in oriented.backsights:
+            for direction in _directions(sight):
+                ray = Ray(oriented.position, wrap(oriented.zero + direction))
+                self._ties.append(Tie(ray, oriented.source, crew, sight.entries))
+        elif not oriented and sight.length and setup.station in self._placed:
+            source = self._source(
+                setup.ref, "distance", setup.station, setup.station, contested=setup.opening.contested
+            )
+            self._ties.append(
+                Tie(Circle(self._placed[setup.station].position, sight.length), source, crew, sight.entries)
+            )
+
+    def _take_own_sight(self, setup: Setup, sight: Sight) -> None:
+        contested = sight.contested or setup.opening.contested
+        centre, orientation = self._placed[sight.target].position, setup.opening.entry.orientation
+        # An orientation with one known target was most likely worked out from that very leg, and would confirm it.
+        borrowed = orientation is not None and len(setup.sights.keys() & self._placed.keys()) == 1
+        station = sight.target if borrowed else self._point
+        source = self._source(setup.ref, "polar", station, sight.target, contested=contested)
+        origin = source, setup.opening.crew, (setup.opening.version, *sight.entries)
+        for direction in _directions(sight):
+            if orientation is None:
+                self._ties.append(Tie(Ray(centre, direction), *origin, setup.ref))
+            else:
+                self._ties.append(Tie(Ray(centre, wrap(orientation + direction + math.pi)), *origin))
+        self._ties += (Tie(Circle(centre, reading.length), *origin) for reading in sight.readings if reading.length)
+
+    def _take_links(self) -> None:
+        linked: dict[str, list[Tie]] = {}
+        for link, version, crew, contested in self._book.links.get(self._point, ()):
+            if (other := other_end(link, self._point)) in self._placed:
+                centre = self._placed[other].position
+                locus = (
+                    Ray(centre, wrap(link.bearing + (0 if link.start == other else math.pi)))
+                    if isinstance(link, Azimuth)
+                    else Circle(centre, link.length)
+                )
+                method = "azimuth" if isinstance(locus, Ray) else "distance"
+                source = self._source(f"from {other}", method, other, other, contested=contested)
+                linked.setdefault(other, []).append(Tie(locus, source, crew, (version,)))
+        for group in linked.values():
+            pairs = [
+                Determination(
+                    polar(*ray.locus, circle.locus.radius), ray.source, ray.crew, ray.entries + circle.entries
+                )
+                for ray in group
+                if isinstance(ray.locus, Ray)
+                for circle in group
+                if isinstance(circle.locus, Circle)
+            ]
+            self.polar += pairs
+            self._ties += () if pairs else group
+
+    def _halves(self, chosen: Sequence[Tie]) -> list[Determination]:
+        """Rays from four stations are two independent intersections."""
+        if any(tie.round or isinstance(tie.locus, Circle) for tie in chosen):
+            return []
+        by_station = {tie.source.origin: tie.locus[1] % math.pi for tie in chosen}
+        fan = sorted(by_station, key=lambda origin: (by_station[origin], origin))
+        halves = [[tie for tie in chosen if tie.source.origin in fan[side::2]] for side in (0, 1)]
+        fixes = [fix(_figure(half), self._book.settings) for half in halves] if len(fan) > 3 else []
+        sound = [found for found in fixes if found and found.dilution <= WEAK_DILUTION]
+        return [self._determination(*pair) for pair in zip(halves, sound, strict=True)] if len(sound) == 2 else []
+
+    def _determination(
+        self, chosen: Sequence[Tie], found: Fix, *, failed: bool = False, unsure: bool = False
+    ) -> Determination:
+        sources = [tie.source for tie in chosen]
+        source = Source(
+            f"figure {self._point}",
+            _method(_figure(chosen)),
+            ("station", *sorted_ids(source.origin[1] for source in sources)),
+            Trust.FAILED if failed else max(source.trust for source in sources),
+            sorted_ids(base for source in sources for base in source.bases),
+            NO_MARKS.union(*(source.marks for source in sources)),
+            tuple(ref for source in sources for ref in source.entries),
+            parts=tuple(dict.fromkeys(source for source in sources if source.loose)),
+            unsure=unsure,
+        )
+        entries = tuple(dict.fromkeys(ref for tie in chosen for ref in tie.entries))
+        return Determination(found.position, source, min(tie.crew for tie in chosen), entries)
+
+    def _fault(self, chosen: Sequence[Tie], found: Fix | None, tolerance: float) -> Finding | None:
+        method = _method(_figure(chosen))
+        values: dict[str, object] = {"bases": sorted_ids(tie.source.bases[0] for tie in chosen), "method": method}
+        shape = {"intersection": "rays", "resection": "circle", "arc section": "arcs"}.get(method, "figure")
+        if found is None:
+            kind, cause = "weak-geometry", f"no-{shape}"
+        elif found.other:
+            kind, cause, values["metres"] = "weak-geometry", "two-places", distance(found.position, found.other)
+        elif not within(found.error, tolerance):
+            kind, cause = "determinations-disagree", "figure"
+            values |= {"metres": found.error, "limit": tolerance}
+        elif found.dilution > WEAK_DILUTION:
+            kind, cause = "weak-geometry", shape
+            values |= {"metres": 3 * found.sigma, "angle": found.weakest}
+        else:
+            return None
+        return Finding(kind, (self._point,), values, cause, tuple(ref for tie in chosen for ref in tie.entries))
+
+
+def _directions(sight: Sight) -> list[float]:
+    """The mean, unless the repeats differ by more than an instrument could: then each, for the checks to see."""
+    return (
+        [sight.direction] if sight.turn_scatter < FACE_ALLOWANCE else [reading.direction for reading in sight.readings]
+    )
+
+
+def _figure(ties: Sequence[Tie]) -> Figure:
+    rounds: dict[Ref, list[Ray]] = {}
+    for tie in ties:
+        if tie.round and isinstance(tie.locus, Ray):
+            rounds.setdefault(tie.round, []).append(tie.locus)
+    return Figure(
+        [tie.locus for tie in ties if isinstance(tie.locus, Ray) and not tie.round],
+        [tie.locus for tie in ties if isinstance(tie.locus, Circle)],
+        sorted(directions for directions in rounds.values() if len(directions) > 1),
+    )
+
+
+def _method(figure: Figure) -> str:
+    names = {
+        (True, False, False): "intersection",
+        (False, True, False): "arc section",
+        (False, False, True): "resection",
+        (False, True, True): "free station",
+    }
+    return names.get((bool(figure.rays), bool(figure.circles), bool(figure.rounds)), "mixed figure")

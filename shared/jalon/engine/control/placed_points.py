@@ -1,0 +1,194 @@
+"""What is known so far, and what it makes of any other point."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from jalon.book.entries import Ref
+from jalon.engine.control import intersections
+from jalon.engine.control.determinations import (
+    CONFLICT,
+    GIVEN,
+    UNNAMED_SESSION,
+    Determination,
+    Location,
+    Source,
+    Trust,
+    mean_position,
+    merge,
+)
+from jalon.engine.control.lines import Laid
+from jalon.engine.control.setups import SHORTEST_BACKSIGHT, Oriented, orient, polar_determinations
+from jalon.engine.observations.index import Observations, Setup
+from jalon.engine.result import Finding
+from jalon.geometry.plane import Position, distance
+
+CONTROL = Source("control", "given", GIVEN)
+RECORDED = Source("recorded", "recorded", GIVEN, loose=True)
+_UNCHECKED = Source("given", "given", GIVEN, loose=True)
+_CONSTRUCTED = Source("constructed", "constructed", GIVEN, marks=frozenset({"constructed"}))
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """What tapes and later sights showed about the frame's points, for the next computation to start from."""
+
+    failed: frozenset[str] = frozenset()
+    suspect: frozenset[str] = frozenset()
+    rescued: Mapping[str, Position] = field(default_factory=dict)
+
+
+class Ground:
+    """The points that are placed, and the set-ups and lines that are ready. `trust` is the worst now in use."""
+
+    def __init__(self, book: Observations, doubts: Doubts) -> None:
+        self.book = book
+        self.doubts = doubts
+        self.trust = Trust.STRONG
+        self.placed: dict[str, Location] = {}
+        self.oriented: dict[Ref, Oriented] = {}
+        self.laid: dict[Ref, Laid] = {}
+        self.fresh: list[str] = []
+        self._rank: dict[str, int] = {}
+        self._sessions: dict[str | None, Source] = {}
+        stations = {*book.setups_at, *book.links, *(point for named in book.routes.values() for point in named.route)}
+        self.bases = {*stations, *book.lines_at, *(point for point in book.given if point in book.sighted_from)}
+        # These serve as backsights by right; other points only where they are needed.
+        self.signals = stations
+        for setup in book.setups.values():
+            for target, sight in setup.sights.items():
+                if sight.length is None or target in book.given or book.kinds.get(target) == "control":
+                    self.signals.add(target)
+
+    def place(self, locations: Mapping[str, Location]) -> bool:
+        """Freezes these points. False if there are none."""
+        rank = len(self._rank)
+        for point, location in locations.items():
+            self.placed[point], self._rank[point] = self._marked(point, location), rank
+        self.fresh += locations
+        return bool(locations)
+
+    def usable(self, point: str) -> Location | None:
+        location = self.placed.get(point)
+        return location if location and location.as_base <= self.trust else None
+
+    def tolerance(self, point: str) -> float:
+        """A base may not pass on the looser tolerance of its kind."""
+        own = self.book.tolerance(point)
+        return min(own, self.book.limits["control"]) if point in self.bases else own
+
+    def determinations(self, point: str) -> list[Determination]:
+        """From every source that is ready, except set-ups that use this point as a backsight."""
+        book = self.book
+        found: list[Determination] = []
+        for setup in book.sighted_from.get(point, ()):
+            oriented = self.oriented.get(setup.ref)
+            if oriented and point not in oriented.backsights:
+                found += polar_determinations(book, oriented, setup.sights[point])
+        for ortho, version, crew, _ in book.orthos.get(point, ()):
+            laid = self.laid.get(ortho.line)
+            if laid and laid.axis:
+                position = laid.axis.point(ortho.abscissa * laid.factor, ortho.offset * laid.factor)
+                found.append(Determination(position, laid.source, crew, (version,)))
+        for gnss, version, crew, _ in book.gnss.get(point, ()):
+            found.append(Determination(Position(gnss.east, gnss.north), self._session(gnss.session), crew, (version,)))
+        if (given := book.given.get(point)) and given.entry.grade == 5:
+            position = Position(given.entry.east, given.entry.north)
+            found.append(Determination(position, _UNCHECKED, given.crew, (given.version,)))
+        return found
+
+    def locate(self, point: str) -> tuple[Location | None, Finding | None]:
+        """Where a point that is not placed would lie, and what is wrong with its figure."""
+        found, tolerance, finding = self.determinations(point), self.tolerance(point), None
+        tied = intersections.Ties(self.book, self.placed, self.oriented, point) if self.is_tied(point) else None
+        if tied:
+            found += tied.polar
+            figured, finding = tied.solve(tolerance, alone=all(d.source.trust is Trust.FAILED for d in found))
+            found += figured
+        if not found and (drawn := self.book.constructed.get(point)):
+            found = [Determination(Position(drawn.entry.east, drawn.entry.north), _CONSTRUCTED, "", (drawn.version,))]
+        if not found:
+            return None, finding
+        location = merge(found, tolerance)
+        if tied and location.grade < 6 and (objections := tied.objections(location.position, tolerance)):
+            if location.grade == 3:
+                location = replace(location, outvoted=(*location.outvoted, *objections))
+            else:
+                location = merge([*found, *objections], tolerance)
+        if location.rivals and (chosen := self.doubts.rescued.get(point)):
+            location = location.choosing(min(location.rivals, key=lambda group: distance(mean_position(group), chosen)))
+        return self._marked(point, replace(location, finding=finding) if finding else location), finding
+
+    def later_determinations(self, point: str, tolerance: float) -> list[Determination]:
+        """Those that could check a placed point. A lone ray or distance is among them only if it misses."""
+        found = self.determinations(point)
+        if self.is_tied(point):
+            tied = intersections.Ties(self.book, self.placed, self.oriented, point)
+            found += (*tied.polar, *tied.objections(self.placed[point].position, tolerance))
+        return found
+
+    def is_tied(self, point: str) -> bool:
+        return point in self.signals or any(s.ref not in self.oriented for s in self.book.sighted_from.get(point, ()))
+
+    def orient(self, setup: Setup, without: Sequence[str] = (), reach: float | None = None) -> Oriented | None:
+        if not (station := self.usable(setup.station)):
+            return None
+        position = self.standpoint(setup)
+        known = {
+            target: location
+            for target in setup.sights
+            if (location := self.usable(target))
+            and target not in without
+            and distance(position, location.position) >= SHORTEST_BACKSIGHT
+        }
+        trust = station.as_base
+        if setup.opening.entry.orientation is None:
+            if not known and not self.book.azimuths_sighted(setup):
+                return None
+            trust = max(trust, min((location.as_base for location in known.values()), default=trust))
+        known = {target: location for target, location in known.items() if location.as_base <= trust}
+        signals = {target: location for target, location in known.items() if target in self.signals}
+        found = orient(
+            self.book, setup, station, signals if len(signals) > 1 else known, position=position, reach=reach
+        )
+        if found.fault and station.used[0].source is RECORDED:
+            # Its points are out of tolerance either way, but the instrument's own orientation is the likelier.
+            return replace(found, zero=setup.opening.entry.orientation or 0.0)
+        return found
+
+    def standpoint(self, setup: Setup) -> Position:
+        # Free stations often reuse one name, each with coordinates of its own.
+        station = self.placed[setup.station]
+        return setup.recorded if setup.recorded and station.used[0].source is RECORDED else station.position
+
+    def ancestry(self, source: Source, *, since: str | None = None) -> Iterator[tuple[str, Location]]:
+        """The points that a source rests on: back to checked ones, or to those placed before `since`."""
+        seen, stack = set(source.bases), list(source.bases)
+        while stack:
+            point = stack.pop()
+            location = self.placed[point]
+            yield point, location
+            if location.as_base is Trust.STRONG if since is None else self._rank[point] < self._rank[since]:
+                continue
+            for determination in location.used:
+                stack += (fresh := set(determination.source.bases) - seen)
+                seen |= fresh
+
+    def derives_from(self, source: Source, point: str) -> bool:
+        return point in self.placed and any(base == point for base, _ in self.ancestry(source, since=point))
+
+    def _marked(self, point: str, location: Location) -> Location:
+        if point in self.book.contested:
+            location = replace(location, marks=location.marks | CONFLICT)
+        if point in self.doubts.suspect:
+            location = replace(location, marks=location.marks | {"suspect-control"})
+        if point in self.doubts.failed:
+            location = replace(location, grade=6)
+        if self.book.strays.get(point, "national") != "national":
+            location = replace(location, marks=location.marks | {"outside-grid"})
+        return location
+
+    def _session(self, name: str | None) -> Source:
+        if name not in self._sessions:
+            origin = (*UNNAMED_SESSION, name) if name else UNNAMED_SESSION
+            self._sessions[name] = Source(f"session {name or ''}", "gnss", origin, loose=True)
+        return self._sessions[name]

@@ -1,0 +1,158 @@
+"""Orients a set-up on its backsights, checks it, and determines its polar points."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from jalon.book.ids import id_order
+from jalon.book.tolerances import within
+from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
+from jalon.engine.observations.index import Observations, Setup
+from jalon.engine.observations.sights import Sight
+from jalon.engine.result import Finding
+from jalon.geometry.angles import mean_angle, signed
+from jalon.geometry.plane import Position, bearing, distance, polar
+
+# Over a shorter sight than this, a known point gives no bearing.
+SHORTEST_BACKSIGHT = 0.1
+
+
+class Backsight(NamedTuple):
+    """`residual` is an angle. `misfit` is the measured length less the computed one."""
+
+    target: str
+    length: float
+    residual: float
+    misfit: float
+    scatter: float
+
+
+@dataclass(frozen=True, slots=True)
+class Oriented:
+    """A set-up with its place and the bearing of its circle's zero."""
+
+    setup: Setup
+    position: Position
+    zero: float
+    variance: float
+    backsights: Mapping[str, Backsight]
+    source: Source
+    fault: Finding | None
+
+
+def orient(
+    book: Observations,
+    setup: Setup,
+    station: Location,
+    known: Mapping[str, Location],
+    *,
+    position: Position | None = None,
+    reach: float | None = None,
+) -> Oriented:
+    """Takes the mean over the `known` targets, weighted by sight length, unless the orientation is given.
+
+    With neither, the circle is taken as already oriented. `reach` is the farthest point that will rest on it.
+    """
+    position = position or station.position
+    sights = [setup.sights[target] for target in sorted(known, key=id_order)]
+    lengths = [max(distance(position, known[sight.target].position), SHORTEST_BACKSIGHT) for sight in sights]
+    zeros = [bearing(position, known[sight.target].position) - sight.direction for sight in sights]
+    given = setup.opening.entry.orientation
+    if given is None and not sights and (azimuths := book.azimuths_sighted(setup)):
+        given = mean_angle(azimuths)
+    if given is None and sights:
+        zero = mean_angle(zeros, lengths)
+        shares = (length**2 * book.settings.direction_variance(length) for length in lengths)
+        variance = math.fsum(shares) / math.fsum(lengths) ** 2
+    else:
+        zero, variance = given or 0.0, book.settings.sigma_direction**2
+    backsights = {
+        sight.target: Backsight(
+            sight.target,
+            length,
+            signed(own - zero),
+            0.0 if sight.length is None else sight.length - length,
+            sight.scatter(length),
+        )
+        for sight, length, own in zip(sights, lengths, zeros, strict=True)
+    }
+    bases = [station, *known.values()]
+    trust = max(base.as_base for base in bases)
+    entries = (setup.opening.version, *(ref for sight in sights for ref in sight.entries))
+    fault = None if trust is Trust.FAILED else _fault(book, setup, backsights, reach, entries)
+    contested = setup.opening.contested or any(sight.contested for sight in sights)
+    source = Source(
+        setup.ref,
+        "polar",
+        ("station", setup.station),
+        Trust.FAILED if fault else trust,
+        (setup.station, *backsights),
+        handed_on(bases) | (CONFLICT if contested else NO_MARKS),
+        entries,
+        # One mark under two ids is one backsight.
+        loose=len({base.position for base in known.values()}) < 2,
+        pivot=setup.station,
+        standpoint=position,
+    )
+    return Oriented(setup, position, zero, variance, backsights, source, fault)
+
+
+def rechecked(book: Observations, oriented: Oriented) -> Oriented | None:
+    """After a change among its new points, as the farthest one counts. None if that changes the verdict."""
+    if oriented.source.trust is Trust.FAILED and not oriented.fault:
+        return oriented
+    fault = _fault(book, oriented.setup, oriented.backsights, None, oriented.source.entries)
+    return replace(oriented, fault=fault) if (fault is None) == (oriented.fault is None) else None
+
+
+def handed_on(bases: list[Location]) -> frozenset[str]:
+    """The disputes over these bases. Suspect control and constructed points make weak bases instead."""
+    return NO_MARKS.union(*(base.marks for base in bases)) - {"suspect-control", "constructed"}
+
+
+def _fault(
+    book: Observations, setup: Setup, backsights: Mapping[str, Backsight], reach: float | None, entries: tuple[str, ...]
+) -> Finding | None:
+    if reach is None:
+        reach = max((s.length or 0.0 for s in setup.sights.values() if s.target not in backsights), default=0.0)
+    limit = book.limits["control"]
+    checks = [
+        (metres, cause, backsight)
+        for backsight in backsights.values()
+        for cause, metres in (
+            ("direction", abs(backsight.residual) * max(backsight.length, reach)),
+            ("distance", abs(backsight.misfit)),
+            ("repeats", backsight.scatter * max(1.0, reach / backsight.length)),
+        )
+    ]
+    failed = [check for check in checks if not within(check[0], limit)]
+    if not failed:
+        return None
+    # Repeats that disagree spoil the other checks, and a wrong length says more than a wrong direction.
+    metres, cause, worst = max(failed, key=lambda check: (check[1], round(check[0], 5)))
+    values = {"station": setup.station, "target": worst.target, "metres": metres, "limit": limit}
+    values |= {"angle": worst.residual, "backsights": tuple(backsights)}
+    return Finding("orientation-mismatch", (setup.station, *backsights), values, cause, entries)
+
+
+def polar_determinations(book: Observations, oriented: Oriented, sight: Sight) -> Iterator[Determination]:
+    """One for the sight, or one for each repeat if they disagree."""
+    if sight.length is None:
+        return
+    tolerance = book.tolerance(sight.target)
+    vectors = [(sight.direction, _both_ways(book, oriented.setup, sight, sight.length))]
+    if len(sight.readings) > 1 and not within(sight.scatter(sight.length), tolerance):
+        vectors = [(r.direction, sight.length if r.length is None else r.length) for r in sight.readings]
+    for direction, length in vectors:
+        position = polar(oriented.position, oriented.zero + direction, length)
+        yield Determination(position, oriented.source, oriented.setup.opening.crew, sight.entries)
+
+
+def _both_ways(book: Observations, setup: Setup, sight: Sight, length: float) -> float:
+    """A leg to another station is the mean from both ends. If they disagree, the backsight's check says so."""
+    if sight.target not in book.setups_at:
+        return length
+    backs = [back.length for _, back in book.sights_between(sight.target, setup.station) if back.length is not None]
+    agreeing = [back for back in backs if within(back - length, book.limits["control"])]
+    return (length + math.fsum(agreeing) / len(agreeing)) / 2 if agreeing else length

@@ -1,0 +1,235 @@
+"""Gathers a route's angles and legs from the set-ups, and closes it between two known points."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from jalon.book.entries import Distance, Ref
+from jalon.book.ids import sorted_ids
+from jalon.book.tolerances import within
+from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
+from jalon.engine.control.setups import Oriented, handed_on
+from jalon.engine.observations.index import NamedRoute, Observations, Setup
+from jalon.engine.observations.sights import Sight
+from jalon.engine.reliability.tapes import other_end
+from jalon.engine.result import Finding, TraverseResult, Working
+from jalon.geometry.angles import mean_angle, signed
+from jalon.geometry.traverse import LEAST_REDUNDANCY, Closure, Measured, Route, compass_rule
+from jalon.geometry.traverse_errors import likely_errors
+
+# Orients a set-up at an end of a route without the given targets, for a first leg of the given length.
+Orienter = Callable[[Setup, Sequence[str], float], Oriented | None]
+
+
+class Closed(NamedTuple):
+    result: TraverseResult
+    locations: dict[str, Location]
+    findings: list[Finding]
+
+
+def leg_lengths(book: Observations, one: str, other: str) -> list[float]:
+    """The mean from each end that measured it, and that of the distances entered for it."""
+    groups = _leg_groups(book, one, other)
+    return sorted(math.fsum(lengths) / len(lengths) for lengths in groups if lengths)
+
+
+def _leg_groups(book: Observations, one: str, other: str) -> list[list[float]]:
+    groups = [[s.length for _, s in book.sights_between(*side) if s.length] for side in ((one, other), (other, one))]
+    links = (link.entry for link in book.links.get(one, ()) if other_end(link.entry, one) == other)
+    return [*groups, [link.length for link in links if isinstance(link, Distance)]]
+
+
+class Span:
+    """The observations along a route. `measured` is None while a leg lacks its length."""
+
+    def __init__(self, book: Observations, route: tuple[str, ...], orienter: Orienter) -> None:
+        self._book = book
+        self.route = route
+        self.ends: list[Oriented] = []
+        self.measured: Route | None = None
+        self._turnable = False
+        self._links = [
+            link
+            for start, end in pairwise(route)
+            for link in book.links.get(start, ())
+            if other_end(link.entry, start) == end
+        ]
+        self._sights: list[Sight] = []
+        self._setups: list[Setup] = []
+        self._scatter: list[tuple[float, str]] = []
+        lengths = [length for leg in pairwise(route) if (length := self._length(*leg))]
+        if len(lengths) < len(route) - 1:
+            return
+        sides = [length.value for length in lengths]
+        first = self._orientation(route[0], route[1], sides[0], orienter)
+        last = self._orientation(route[-1], route[-2], sides[-1], orienter)
+        turns = [self._turn(route[at : at + 3], sides[at : at + 2]) for at in range(len(route) - 2)]
+        north = Measured(0.0, 0.0)
+        # A circle set by compass or gyro gives a leg its bearing where no angle does.
+        bearings = [
+            self._given_bearing(route[at], route[at + 1], side, circle=at > 0 and not turns[at - 1])
+            for at, side in enumerate(sides)
+        ]
+        if first and bearings[0] and not any(end.backsights for end in self.ends if end.setup.station == route[0]):
+            # The set-up took its orientation from this very bearing.
+            first = None
+        if last and bearings[-1] and not any(end.backsights for end in self.ends if end.setup.station == route[-1]):
+            last = None
+        if route[0] == route[-1] and bearings[0] and not last:
+            # A loop closes on its own first leg.
+            turn = self._turn((route[-2], *route[:2]), (sides[-1], sides[0]))
+            last = turn and Measured(bearings[0].value - turn.value + math.pi, turn.variance)
+            self._turnable = last is not None
+        closing = last and Measured(math.pi - last.value, last.variance)
+        self.measured = Route(lengths, [first, *turns, closing], [first and north, *bearings, last and north])
+
+    @property
+    def anchors(self) -> int:
+        """How many known bearings hold it, up to two."""
+        return min(2, sum(1 for ray in self.measured.bearings if ray)) if self.measured else 0
+
+    def close(self, named: NamedRoute, start: Location, end: Location) -> Closed | None:
+        closure = self.measured and compass_rule(start.position, end.position, self.measured)
+        if not self.measured or not closure:
+            return None
+        limit = self._book.limits["control"]
+        angular = closure.angular
+        angular_limit = angular and 3 * math.sqrt(angular.variance)
+        entries = (*named.entries, *self._entries())
+        faults = self._faults(closure, limit)
+        suspects = self._suspects(self.measured, closure, faults[0][0]) if faults else ()
+        result = TraverseResult(
+            named.name,
+            self.route,
+            self.route,
+            math.fsum(length.value for length in self.measured.lengths),
+            angular and angular.value,
+            angular_limit,
+            closure.east,
+            closure.north,
+            limit,
+            # An unoriented route can keep within the limit, and still reveal an error that does not.
+            all(cause == "unoriented" for cause, _ in faults),
+            entries,
+            Working(self.measured, closure, {end: self._backsights(end) for end in (self.route[0], self.route[-1])}),
+        )
+        about = {"name": named.name, "limit": limit, "errors": suspects}
+        findings = [
+            Finding("traverse-misclosure", self.route, {**about, **values}, cause, entries)
+            for cause, values in faults[:1]
+        ]
+        findings += [oriented.fault for oriented in self.ends if oriented.fault]
+        trust = max(start.as_base, end.as_base, *(oriented.source.trust for oriented in self.ends))
+        checked = self._checked(closure)
+        grade = 6 if faults or trust is Trust.FAILED else 2 if checked else 5
+        contested = named.contested or any(sight.contested for sight in self._sights)
+        contested |= any(setup.opening.contested for setup in self._setups) or any(k.contested for k in self._links)
+        marks = handed_on([start, end]).union(*(oriented.source.marks for oriented in self.ends))
+        bases = (self.route[0], self.route[-1], *(base for oriented in self.ends for base in oriented.backsights))
+        source = Source(
+            f"traverse {named.name} {self.route[0]}",
+            "traverse",
+            ("station", *self.route),
+            # The stations of an unchecked route rest on each other.
+            Trust.FAILED if grade == 6 else trust if checked else Trust.WEAK,
+            tuple(dict.fromkeys(bases if checked else bases + self.route)),
+            marks | (CONFLICT if contested else NO_MARKS),
+            entries,
+        )
+        placed = zip(self.route[1:-1], closure.positions[1:-1], strict=True)
+        locations = {point: Location(at, grade, (Determination(at, source),), source.marks) for point, at in placed}
+        return Closed(result, locations, findings)
+
+    def _faults(self, closure: Closure, limit: float) -> list[tuple[str, dict[str, object]]]:
+        faults: list[tuple[str, dict[str, object]]] = []
+        metres, station = max(self._scatter, default=(0.0, ""))
+        if not within(metres, limit):
+            faults.append(("repeats", {"metres": metres, "station": station}))
+        angular = closure.angular
+        if angular and round(abs(angular.value), 9) > round(allowed := 3 * math.sqrt(angular.variance), 9):
+            faults.append(("angular", {"angle": angular.value, "angle_limit": allowed}))
+        if not within(linear := math.hypot(closure.east, closure.north), limit):
+            faults.append(("linear", {"metres": linear}))
+        if not within(closure.lateral, limit):
+            faults.append(("unoriented", {"metres": linear, "lateral": closure.lateral}))
+        return faults
+
+    def _suspects(self, route: Route, closure: Closure, cause: str) -> tuple[tuple[str, str, float], ...]:
+        if cause == "repeats":
+            return ()
+        ends, angular = (closure.positions[0], closure.positions[-1]), closure.angular
+        return tuple(
+            (what, self.route[at] if what == "angle" else "–".join(self.route[at : at + 2]), correction)
+            for _, what, at, correction in likely_errors(
+                *ends, route, angular and angular.value, angles_fail=cause == "angular"
+            )
+        )
+
+    def _backsights(self, station: str) -> tuple[str, ...]:
+        return sorted_ids({point for end in self.ends if end.setup.station == station for point in end.backsights})
+
+    def _checked(self, closure: Closure) -> bool:
+        # A loop on one backsight closes just as well when it is turned as a whole.
+        backsights = {target for oriented in self.ends for target in oriented.backsights}
+        turnable = self.route[0] == self.route[-1] and bool(self.ends) and len(backsights) < 2
+        # Free stations between two marks fit just as well with the marks exchanged.
+        free = not self.anchors and not any(setup.station in (self.route[0], self.route[-1]) for setup in self._setups)
+        return closure.redundancy >= LEAST_REDUNDANCY and not (turnable or self._turnable or free)
+
+    def _entries(self) -> list[Ref]:
+        refs = [ref for sight in self._sights for ref in sight.entries]
+        refs += [setup.opening.version for setup in self._setups] + [link.version for link in self._links]
+        return sorted({*refs, *(ref for oriented in self.ends for ref in oriented.source.entries)})
+
+    def _length(self, one: str, other: str) -> Measured | None:
+        if not (means := leg_lengths(self._book, one, other)):
+            return None
+        length = math.fsum(means) / len(means)
+        every = [value for group in _leg_groups(self._book, one, other) for value in group]
+        self._scatter.append((max(every) - min(every), f"{one}–{other}"))
+        for setup, sight in (*self._book.sights_between(one, other), *self._book.sights_between(other, one)):
+            self._setups.append(setup)
+            self._sights.append(sight)
+            self._scatter.append((sight.scatter(length), setup.station))
+        return Measured(length, self._book.settings.distance_variance(length))
+
+    def _mean(self, station: str, angles: list[float], side: float) -> float:
+        mean = mean_angle(angles)
+        turns = [signed(angle - mean) for angle in angles]
+        self._scatter.append(((max(turns) - min(turns)) * side, station))
+        return mean
+
+    def _turn(self, points: Sequence[str], sides: Sequence[float]) -> Measured | None:
+        back, station, ahead = points
+        angles = [
+            sight.direction - setup.sights[back].direction - math.pi
+            for setup, sight in self._book.sights_between(station, ahead)
+            if back in setup.sights
+        ]
+        if not angles:
+            return None
+        settings, turn = self._book.settings, self._mean(station, angles, max(sides))
+        # One centring serves both directions: its effects add up on a straight route, and cancel at a hairpin.
+        shared = 2 * settings.sigma_centring**2 * math.cos(turn) / math.prod(max(side, 0.1) for side in sides)
+        return Measured(turn, sum(map(settings.direction_variance, sides)) + shared)
+
+    def _given_bearing(self, station: str, target: str, side: float, *, circle: bool) -> Measured | None:
+        bearings = [value for value, _ in self._book.azimuths(station, target)] + [
+            sight.direction + orientation
+            for setup, sight in self._book.sights_between(station, target)
+            if circle and (orientation := setup.opening.entry.orientation) is not None
+        ]
+        if not bearings:
+            return None
+        return Measured(self._mean(station, bearings, side), self._book.settings.direction_variance(side))
+
+    def _orientation(self, station: str, target: str, side: float, orienter: Orienter) -> Measured | None:
+        """The bearing from an end of the route to its neighbour."""
+        without = (*self.route[1:-1], target)
+        ends = [o for setup, _ in self._book.sights_between(station, target) if (o := orienter(setup, without, side))]
+        if not ends:
+            return None
+        self.ends += ends
+        mean = self._mean(station, [end.zero + end.setup.sights[target].direction for end in ends], side)
+        return Measured(mean, max(end.variance for end in ends) + self._book.settings.direction_variance(side))

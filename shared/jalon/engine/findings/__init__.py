@@ -1,0 +1,1 @@
+"""Findings: what the engine reports about failed checks and weak points."""

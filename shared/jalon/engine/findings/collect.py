@@ -1,0 +1,176 @@
+"""Collects what a classification has to report."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from jalon.book.entries import Tape
+from jalon.book.ids import id_order, sorted_ids
+from jalon.book.tolerances import within
+from jalon.engine.control.determinations import GIVEN, Determination, Location, Trust
+from jalon.engine.control.setups import Oriented
+from jalon.engine.observations.index import Filed
+from jalon.engine.reliability.classes import Classification
+from jalon.engine.reliability.tapes import tape_limit
+from jalon.engine.result import Finding, TapeResult
+from jalon.geometry.angles import GON
+from jalon.geometry.plane import Position, distance, polar
+
+# Instruments round their coordinates to a millimetre, and may apply a scale of their own.
+RECORDED_LIMIT = 0.01
+_STEEP = math.sin(10 * GON)
+
+# From what needs the crew most urgently, to what is only advice.
+_ORDER = (
+    "unread-event",
+    "conflict",
+    "no-tolerance",
+    "unknown-grid",
+    "outside-grid",
+    "name-clash",
+    "suspect-control",
+    "traverse-misclosure",
+    "orientation-mismatch",
+    "line-mismatch",
+    "determinations-disagree",
+    "tape-failed",
+    "turned-setup",
+    "boundary-crosses",
+    "weak-geometry",
+)
+
+
+class Wait(NamedTuple):
+    """A finding, less the points that it is about."""
+
+    kind: str
+    cause: str
+    source: str
+    values: tuple[tuple[str, object], ...]
+    entries: tuple[str, ...] = ()
+
+
+def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Each once, in an order that every replica shares."""
+    keyed = {}
+    for finding in findings:
+        urgency = _ORDER.index(finding.kind) if finding.kind in _ORDER else len(_ORDER)
+        values = repr(_rounded(tuple(value for _, value in sorted(finding.values.items()))))
+        unread = finding.entries if finding.kind == "unread-event" else ()
+        keyed[urgency, finding.kind, tuple(map(id_order, finding.points)), finding.cause, values, unread] = finding
+    return tuple(keyed[key] for key in sorted(keyed))
+
+
+def _rounded(value: object) -> object:
+    if isinstance(value, tuple):
+        return tuple(map(_rounded, value))
+    return round(value, 6) if isinstance(value, float) else value
+
+
+def setup_findings(oriented: Oriented) -> Iterator[Finding]:
+    setup = oriented.setup
+    if oriented.fault:
+        yield oriented.fault
+    if setup.station in setup.sights:
+        yield Finding("own-station", (setup.station,), entries=setup.sights[setup.station].entries)
+    steep = [
+        t
+        for t, sight in setup.sights.items()
+        if any(r.zenith is not None and math.sin(r.zenith) < _STEEP for r in sight.readings)
+    ]
+    if steep:
+        yield Finding("steep-sight", sorted_ids(steep), {"station": setup.station}, entries=(setup.opening.version,))
+    differences = {
+        target: distance(polar(oriented.position, oriented.zero + sight.direction, sight.length), sight.recorded)
+        for target, sight in setup.sights.items()
+        if sight.recorded and sight.length is not None
+    }
+    if points := sorted_ids(target for target, metres in differences.items() if not within(metres, RECORDED_LIMIT)):
+        values = {"station": setup.station, "metres": max(differences.values())}
+        yield Finding("recorded-differs", points, values, entries=(setup.opening.version,))
+
+
+def point_findings(state: Classification, point: str) -> Iterator[Finding]:
+    location = state.locations[point]
+    yield from _tape_findings(state, point)
+    if mismatch := state.height(point)[1]:
+        yield mismatch
+    if location.finding:
+        yield location.finding
+    if (drawn := state.book.constructed.get(point)) and "constructed" not in location.marks:
+        metres = distance(location.position, Position(drawn.entry.east, drawn.entry.north))
+        if not within(metres, limit := state.book.tolerance(point)):
+            yield Finding("constructed-differs", (point,), {"metres": metres, "limit": limit}, entries=(drawn.version,))
+    if location.outvoted or location.rivals:
+        yield _disagreement(state, point, location)
+    if "name-clash" in location.marks:
+        everyone = _all_determinations(location)
+        if len(crews := sorted({d.crew for d in everyone if d.source.origin != GIVEN})) > 1:
+            yield Finding("name-clash", (point,), {"crews": tuple(crews)}, entries=_entries(everyone))
+    if point in state.suspect or "suspect-control" in location.marks:
+        failed = [check for check in state.checks.get(point, ()) if not check.passes]
+        values = {"partners": sorted_ids(check.partner for check in failed)}
+        yield Finding("suspect-control", (point,), values, entries=tuple(check.tape.version for check in failed))
+
+
+def _tape_findings(state: Classification, point: str) -> Iterator[Finding]:
+    for check in state.checks.get(point, ()):
+        if not check.passes and check.tape.entry.start == point:
+            tape, ends = tape_result(state, check.tape), (point, check.partner)
+            values = {"measured": tape.measured, "reduced": tape.reduced, "computed": tape.computed}
+            about = {**values, "limit": tape.limit, "suspects": tuple(filter(state.out, ends))}
+            yield Finding("tape-failed", ends, about, "tape" if tape.blamed else "point", tape.entries)
+
+
+def tape_result(state: Classification, filed: Filed[Tape]) -> TapeResult:
+    tape, entries = filed.entry, (filed.version,)
+    check = next((check for check in state.checks.get(tape.start, ()) if check.tape == filed), None)
+    if check is None:
+        limit = tape_limit(state.book, tape)
+        return TapeResult(tape.start, tape.end, tape.length, None, None, limit, None, False, entries)
+    blamed = not (check.passes or state.out(tape.start) or state.out(tape.end))
+    lengths = tape.length, check.length, check.length - check.misfit
+    return TapeResult(tape.start, tape.end, *lengths, check.limit, check.passes, blamed, entries)
+
+
+def waits_on(state: Classification, point: str) -> Iterator[Wait]:
+    """What a point has in common with others, for one finding to name them all."""
+    result, source = state.results[point], state.locations[point].used[0].source
+    if "weak-base" in result.withheld:
+        bases = sorted_ids(base for base in source.bases if state.frame.placed[base].as_base is not Trust.STRONG)
+        yield Wait("weak-base", "mutual" if point in bases else "", source.key, (("bases", bases),), source.entries)
+    if "mirror" in result.withheld:
+        yield Wait("mirror", "", source.key, (("start", source.bases[0]), ("end", source.bases[1])))
+    if "turned-setup" in result.withheld and (found := state.withholding.turn_of(point)):
+        ref, turn = found
+        values = ("station", source.pivot), ("angle", turn.angle or 0.0), ("target", turn.first)
+        how = "moved-" if turn.angle is None else "shots-" if turn.contradicted else ""
+        yield Wait("turned-setup", how + ("before" if turn.later else "after"), ref, values)
+    for source in state.withholding.unvouched(point) if result.grade < 6 else ():
+        if source.pivot:
+            cause = "backsight" if len(source.bases) > 1 else "orientation"
+            yield Wait("single-backsight", cause, source.key, (("station", source.pivot),), source.entries)
+        elif result.withheld or (source.method == "gnss" and result.kind == "boundary"):
+            cause = "given" if source.origin == GIVEN else "named" if source.origin[1:] else "unnamed"
+            yield Wait("unchecked-session", cause, "", (("session", "".join(source.origin[1:])),))
+
+
+def _all_determinations(location: Location) -> list[Determination]:
+    return list(dict.fromkeys((*location.used, *location.outvoted, *(d for group in location.rivals for d in group))))
+
+
+def _entries(determinations: Iterable[Determination]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(ref for determination in determinations for ref in determination.entries))
+
+
+def _disagreement(state: Classification, point: str, location: Location) -> Finding:
+    everyone = _all_determinations(location)
+    others = [d for d in everyone if d not in location.used]
+    undecided = location.grade == 6 or point in state.condemned
+    named = everyone if undecided else others
+    values = {
+        "metres": max(distance(d.position, location.position) for d in others),
+        "sources": tuple(sorted({(d.source.method, *d.source.origin[1:]) for d in named})),
+    }
+    cause = "undecided" if undecided else "tapes" if location.rivals else "outvoted"
+    return Finding("determinations-disagree", (point,), values, cause, _entries(named))

@@ -1,0 +1,205 @@
+"""Heights: carried through the frame's stations first, then out to each point."""
+
+import heapq
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+from jalon.book.entries import Ref
+from jalon.book.ids import id_order, sorted_ids
+from jalon.book.settings import Settings
+from jalon.book.tolerances import within
+from jalon.engine.control.determinations import Location
+from jalon.engine.observations.index import Observations, Setup
+from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight, by_face, face_mean, spread
+from jalon.engine.result import Finding
+from jalon.geometry.heights import curvature_and_refraction
+from jalon.geometry.plane import distance
+
+
+class Rise(NamedTuple):
+    """A height difference from mark to mark. `scatter` is how far its repeats lie apart."""
+
+    start: str
+    end: str
+    metres: float
+    length: float
+    scatter: float
+    entries: tuple[Ref, ...]
+    setup: Ref
+
+
+def rise(settings: Settings, setup: Setup, sight: Sight, side: float) -> Rise | None:
+    """`side` is the horizontal distance at the target's height, for readings that measured none."""
+    rises: list[float | None] = []
+    for reading in sight.readings:
+        vertical = reading.vertical
+        if vertical is None and reading.zenith is not None and math.sin(reading.zenith) > 1e-6:
+            vertical = side / math.tan(reading.zenith)
+        bend = curvature_and_refraction(side if reading.prism is None else reading.prism, settings.refraction)
+        rises.append(None if vertical is None or reading.lift is None else reading.lift + vertical + bend)
+    faces = by_face(sight.readings, rises)
+    if (mean := face_mean(faces)) is None:
+        return None
+    return Rise(setup.station, sight.target, mean, side, spread(faces, FACE_ALLOWANCE * side), sight.entries, setup.ref)
+
+
+def refraction_allowance(length: float) -> float:
+    # Refraction is known no better than about ±0.3, which tells on long sights.
+    return curvature_and_refraction(length, 0.7)
+
+
+class Heights:
+    def __init__(self, book: Observations, placed: Mapping[str, Location]) -> None:
+        self._book = book
+        self._placed = placed
+        self.frame: dict[str, float] = {}
+        self._misses: dict[Ref, list[float]] = {}
+        self.findings: list[Finding] = []
+        rises = sorted(self._frame_rises(), key=lambda r: (r.length, id_order(r.start), id_order(r.end), r.metres))
+        limit = book.limits["control"]
+        self._links: dict[str, list[Rise]] = {}
+        for link in rises:
+            if within(link.scatter, limit):
+                self._links.setdefault(link.start, []).append(link)
+                self._links.setdefault(link.end, []).append(link)
+            else:
+                self.findings.append(_mismatch((link.start, link.end), link.scatter, limit, link.entries))
+        recorded: dict[str, float] = {}
+        for setup in book.setups.values():
+            if setup.station in placed and (height := setup.opening.entry.height) is not None:
+                recorded[setup.station] = min(height, recorded.get(setup.station, height))
+        # A station that is known only from the instrument's record has its height from there too.
+        self._on_record = {point for point in recorded if placed[point].used[0].source.method == "recorded"}
+        given = {point: height for point in placed if (height := self._given(point)) is not None}
+        self._carry(given | {point: recorded[point] for point in self._on_record})
+        self._carry({p: height for p in placed if p not in self.frame and (height := self._gnss(p)) is not None})
+        for point in sorted_ids(recorded):
+            if point not in self.frame:
+                self._on_record.add(point)
+                self._carry({point: recorded[point]})
+
+    def of_setup(self, setup: Setup) -> float | None:
+        # Two sights that miss by the same amount speak of a wrong instrument height.
+        misses = sorted(self._misses.get(setup.ref, ()))
+        if any(within(high - low, self._book.limits["control"]) for low, high in pairwise(misses)):
+            return None
+        own = setup.opening.entry.height
+        return own if own is not None and setup.station in self._on_record else self.frame.get(setup.station)
+
+    def of(self, point: str, location: Location) -> tuple[float | None, Finding | None]:
+        """Heights that disagree are not meaned: the point then has none."""
+        if point in self.frame:
+            return self.frame[point], None
+        if (given := self._given(point)) is not None:
+            return given, None
+        rejected = {ref for determination in location.outvoted for ref in determination.entries}
+        gnss = [(g.entry.height, g.version) for g in self._book.gnss.get(point, ()) if g.version not in rejected]
+        heights = [height for height, _ in gnss if height is not None]
+        entries, scatter, longest = [version for _, version in gnss], 0.0, 0.0
+        for setup, sight in self._book.sights_to(point):
+            base = self.of_setup(setup)
+            if base is None or not rejected.isdisjoint(sight.entries):
+                continue
+            if found := self.rise_to(setup, sight, location, base):
+                heights.append(base + found.metres)
+                entries += found.entries
+                scatter, longest = max(scatter, found.scatter), max(longest, found.length)
+        if not heights:
+            return None, None
+        limit = max(self._book.tolerance(point), self._book.limits["control"]) + refraction_allowance(longest)
+        if within(apart := max(scatter, max(heights) - min(heights)), limit):
+            return math.fsum(heights) / len(heights), None
+        return None, None if location.grade == 6 else _mismatch((point,), apart, limit, entries)
+
+    def _given(self, point: str) -> float | None:
+        return self._book.given[point].entry.height if point in self._book.given else None
+
+    def _gnss(self, point: str) -> float | None:
+        heights = [gnss.entry.height for gnss in self._book.gnss.get(point, ()) if gnss.entry.height is not None]
+        agree = heights and within(max(heights) - min(heights), self._book.limits["control"])
+        return math.fsum(heights) / len(heights) if agree else None
+
+    def _frame_rises(self) -> Iterator[Rise]:
+        for setup in self._book.setups.values():
+            if setup.station in self._placed and setup.opening.entry.instrument_height is not None:
+                for target in setup.sights.keys() & self._placed.keys() - {setup.station}:
+                    base = self._book.rough_heights.get(setup.station)
+                    if found := self.rise_to(setup, setup.sights[target], self._placed[target], base):
+                        yield found
+
+    def rise_to(self, setup: Setup, sight: Sight, target: Location, base: float | None) -> Rise | None:
+        ends, projection = (self._placed[setup.station].position, target.position), self._book.projection
+        side = sight.length or distance(*ends)
+        found = rise(self._book.settings, setup, sight, side)
+        if found and projection and any(reading.vertical is None for reading in sight.readings):
+            # The 1919 tables' correction: a side from coordinates, taken back to the height of its target.
+            height = projection.height if base is None else base + found.metres
+            return rise(self._book.settings, setup, sight, side / projection.factor(*ends, height))
+        return found
+
+    def _carry(self, fixed: dict[str, float]) -> None:
+        """Spreads from the fixed heights, leaves out the sights that do not close, and adjusts the rest."""
+        heights, slack = dict(fixed), dict.fromkeys(fixed, 0.0)
+        queue, reached = deque(sorted_ids(fixed)), {}
+        while queue:
+            point = queue.popleft()
+            for link in self._links.get(point, ()):
+                reached[id(link)] = link
+                other, sign = (link.end, 1) if link.start == point else (link.start, -1)
+                if other not in heights:
+                    heights[other] = heights[point] + sign * link.metres
+                    slack[other] = slack[point] + refraction_allowance(link.length)
+                    queue.append(other)
+        closing = []
+        for link in reached.values():
+            limit = (
+                self._book.limits["control"] + slack[link.start] + slack[link.end] + refraction_allowance(link.length)
+            )
+            if within(misclosure := heights[link.end] - heights[link.start] - link.metres, limit):
+                closing.append((link, misclosure))
+            else:
+                self.findings.append(_mismatch((link.start, link.end), abs(misclosure), limit, link.entries))
+                self._misses.setdefault(link.setup, []).append(misclosure)
+        for point, correction in _corrections(closing, fixed).items():
+            heights[point] += correction
+        self.frame |= heights
+
+
+def _mismatch(points: tuple[str, ...], metres: float, limit: float, entries: Iterable[Ref]) -> Finding:
+    return Finding("height-mismatch", points, {"metres": metres, "limit": limit}, entries=tuple(entries))
+
+
+def _corrections(links: list[tuple[Rise, float]], fixed: Mapping[str, float]) -> dict[str, float]:
+    """Least squares with weights 1/length, eliminating the point with the fewest neighbours first."""
+    rows: dict[str, dict[str, float]] = {}
+    sums: dict[str, float] = {}
+    for link, misclosure in links:
+        weight = 1 / max(link.length, 1.0)
+        for point, other, sign in ((link.start, link.end, 1), (link.end, link.start, -1)):
+            if point not in fixed:
+                row = rows.setdefault(point, {point: 0.0})
+                row[point] += weight
+                sums[point] = sums.get(point, 0.0) + sign * weight * misclosure
+                if other not in fixed:
+                    row[other] = row.get(other, 0.0) - weight
+    heap, eliminated = sorted((len(row), point) for point, row in rows.items()), []
+    while heap:
+        size, point = heapq.heappop(heap)
+        if point not in rows or size != len(rows[point]):
+            continue
+        row = rows.pop(point)
+        pivot = row.pop(point)
+        eliminated.append((point, pivot, row))
+        for other, coupling in row.items():
+            del rows[other][point]
+            sums[other] -= coupling / pivot * sums[point]
+            for third, value in row.items():
+                rows[other][third] = rows[other].get(third, 0.0) - coupling / pivot * value
+            heapq.heappush(heap, (len(rows[other]), other))
+    corrections: dict[str, float] = {}
+    for point, pivot, row in reversed(eliminated):
+        corrections[point] = (sums[point] - math.fsum(value * corrections[p] for p, value in row.items())) / pivot
+    return corrections

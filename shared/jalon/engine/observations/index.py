@@ -1,0 +1,148 @@
+"""The entries that stand, filed by the points that they speak of."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, TypeVar
+
+from jalon.book import entries
+from jalon.book.entries import KINDS, Entry, Fixed, Gnss, Kind, Ortho, Ref, Station, Tape
+from jalon.book.ids import id_order
+from jalon.book.ledger import Subject
+from jalon.book.settings import Settings
+from jalon.engine.observations.projection import Projection
+from jalon.engine.observations.sights import Sight
+from jalon.geometry.plane import Position
+
+E = TypeVar("E", bound=Entry)
+
+
+class Filed(NamedTuple, Generic[E]):
+    """An entry in force. `contested` says that crews corrected it in different ways."""
+
+    entry: E
+    version: Ref
+    crew: str
+    contested: bool
+
+
+@dataclass(slots=True, eq=False)
+class Setup:
+    ref: Ref
+    opening: Filed[Station]
+    sights: dict[str, Sight] = field(default_factory=dict)
+
+    @property
+    def station(self) -> str:
+        return self.opening.entry.id
+
+    @property
+    def recorded(self) -> Position | None:
+        """Where the instrument believed it stood."""
+        entry = self.opening.entry
+        return None if entry.east is None or entry.north is None else Position(entry.east, entry.north)
+
+
+def setup_order(setup: Setup, counts: Callable[[str], bool] = bool) -> tuple[object, ...]:
+    """A sort key from what was observed to the targets that count, so that it does not matter where or when."""
+    sights = sorted((s.target, s.direction, s.length or 0.0) for s in setup.sights.values() if counts(s.target))
+    return id_order(setup.station), sights, setup.ref
+
+
+class NamedRoute(NamedTuple):
+    name: str | None
+    route: tuple[str, ...]
+    entries: tuple[Ref, ...]
+    contested: bool
+
+
+@dataclass
+class Change:
+    """What some new entries touched. The `points` were measured or described anew; the `taped` only checked.
+
+    It is `structural` if it concerns more than single detail points.
+    """
+
+    points: set[str] = field(default_factory=set)
+    taped: set[str] = field(default_factory=set)
+    setups: set[Ref] = field(default_factory=set)
+    lines: set[Ref] = field(default_factory=set)
+    structural: bool = False
+    withdraws: bool = False
+
+
+class Observations:
+    """A job as the engine reads it. No list here is ever empty, and the order of none has a meaning."""
+
+    def __init__(self, settings: Settings, projection: Projection | None) -> None:
+        self.settings = settings
+        self.projection = projection
+        self.limits = {kind: settings.limit(kind) for kind in KINDS}
+        self.named: Counter[str] = Counter()
+        self.given: dict[str, Filed[Fixed]] = {}
+        self.kinds: dict[str, Kind] = {}
+        self.labels: dict[Subject, str] = {}
+        self.setups: dict[Ref, Setup] = {}
+        self.setups_at: dict[str, list[Setup]] = {}
+        self.sighted_from: dict[str, list[Setup]] = {}
+        self.lines: dict[Ref, Filed[entries.Line]] = {}
+        self.lines_at: dict[str, list[Ref]] = {}
+        self.on_line: dict[Ref, list[Filed[Ortho]]] = {}
+        self.orthos: dict[str, list[Filed[Ortho]]] = {}
+        self.gnss: dict[str, list[Filed[Gnss]]] = {}
+        self.tapes: dict[str, list[Filed[Tape]]] = {}
+        self.links: dict[str, list[Filed[entries.Azimuth | entries.Distance]]] = {}
+        self.constructed: dict[str, Filed[entries.Constructed]] = {}
+        self.parcels: dict[str, Filed[entries.Parcel]] = {}
+        self.routes: dict[str, NamedRoute] = {}
+        self.blocked: dict[str, list[str]] = {}
+        self.contested: Counter[str] = Counter()
+        # A setting in dispute, or a missing tolerance, leaves every verdict in doubt.
+        self.withheld_everywhere: set[str] = set()
+        # Points whose entered coordinates do not look like this job's, with the cause.
+        self.strays: dict[str, str] = {}
+        # The reduction to the grid fills these in.
+        self.line_factors: dict[Ref, float] = {}
+        self.rough_heights: dict[str, float] = {}
+        self.heightless: dict[Ref, tuple[str, ...]] = {}
+
+    def kind(self, point: str) -> Kind:
+        return self.kinds.get(point, self.settings.kind)
+
+    def tolerance(self, point: str) -> float:
+        return self.limits[self.kinds.get(point, self.settings.kind)]
+
+    def as_entered(self, points: set[str]) -> Iterable[str]:
+        """Many points go faster in the order of their entries, which keeps neighbours together in memory."""
+        if 4 * len(points) < len(self.named):
+            return points
+        return [*filter(points.__contains__, self.named), *points.difference(self.named)]
+
+    def is_control(self, point: str) -> bool:
+        """Given as class 1, 2 or 3."""
+        return point in self.given and self.given[point].entry.grade <= 3
+
+    def sights_to(self, point: str) -> Iterator[tuple[Setup, Sight]]:
+        return ((setup, setup.sights[point]) for setup in self.sighted_from.get(point, ()))
+
+    def sights_between(self, station: str, target: str) -> list[tuple[Setup, Sight]]:
+        return [(s, s.sights[target]) for s in self.setups_at.get(station, ()) if target in s.sights]
+
+    def azimuths(self, start: str, end: str) -> list[tuple[float, Filed[entries.Azimuth | entries.Distance]]]:
+        """The bearings entered for this side, in either direction."""
+        return [
+            (link.entry.bearing + (0 if link.entry.start == start else math.pi), link)
+            for link in self.links.get(start, ())
+            if isinstance(link.entry, entries.Azimuth) and end in (link.entry.start, link.entry.end) and end != start
+        ]
+
+    def azimuths_sighted(self, setup: Setup) -> list[float]:
+        """The orientations that entered bearings give a set-up."""
+        sights = setup.sights.values() if setup.station in self.links else ()
+        return [value - sight.direction for sight in sights for value, _ in self.azimuths(setup.station, sight.target)]
+
+    def measurements(self, point: str) -> int:
+        """How many set-ups, lines, positions and constructions speak of a point."""
+        filed = (self.sighted_from, self.orthos, self.gnss)
+        return sum(len(found.get(point, ())) for found in filed) + (point in self.constructed)

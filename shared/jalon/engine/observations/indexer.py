@@ -1,0 +1,291 @@
+"""Keeps the observations in step with a ledger, one entry at a time."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from jalon.book import entries
+from jalon.book.entries import Correct, Fixed, Job, Ref, Shot, Void, named_points
+from jalon.book.ids import sorted_ids
+from jalon.book.language import spell
+from jalon.book.ledger import Claim, Ledger, Standing, Subject, claims
+from jalon.book.records import Record
+from jalon.engine.observations.index import Change, Filed, NamedRoute, Observations, Setup
+from jalon.engine.observations.projection import Projection, stray_cause, stray_findings
+from jalon.engine.observations.sights import sights_of
+from jalon.engine.result import Finding
+from jalon.errors import InputError
+from jalon.geometry.grid import grid_for
+from jalon.geometry.plane import Position
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+_ANOTHER_POINT = 2.0
+_OF_A_POINT = ("fixed", "kind", "constructed")
+# Crews may differ over these without putting any result in doubt.
+_OF_DISPLAY = (("job", "angles"), ("job", "language"))
+
+
+class Filing:
+    """Nothing here depends on the order in which entries arrived."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._standing: dict[Ref, Standing] = {}
+        self._shots: dict[Ref, dict[Ref, tuple[Shot, Standing | None]]] = {}
+        self._disputed: list[Standing] = []
+        self._findings: dict[object, list[Finding]] = {}
+        self.book = book = Observations(settings := ledger.settings(), None)
+        if settings.lacks_tolerance:
+            self._withhold(Finding("no-tolerance"))
+        try:
+            book.projection = None if settings.crs == "local" else Projection(grid_for(settings.crs), settings.height)
+        except InputError as error:
+            # Another crew's PROJ knew this grid.
+            self._withhold(Finding("unknown-grid", (), {"reason": error.cause}))
+        self._refile((ref, ledger.standing(ref)) for ref in ledger.records)
+        for standing in self._disputed:
+            self._take_rivals(standing)
+
+    def take(self, refs: Iterable[Ref]) -> Change | None:
+        """Files new records. None if they change the settings or a dispute: the job must then be filed afresh."""
+        now = {ref: self._ledger.standing(ref) for new in refs for ref in self._revised(new)}
+        for standing in filter(None, (*now.values(), *map(self._standing.get, now))):
+            entry = standing.entry
+            if standing.rivals or isinstance(entry, Job) or (self._disputed and isinstance(entry, Fixed)):
+                return None
+        return self._refile(now.items())
+
+    def findings(self) -> Iterator[Finding]:
+        for findings in self._findings.values():
+            yield from findings
+        yield from stray_findings(self.book.settings, self.book.strays)
+
+    def _revised(self, ref: Ref) -> Iterator[Ref]:
+        """The entry that a record bears on, through any chain of voids."""
+        seen = set()
+        while ref not in seen and (record := self._ledger.records.get(ref)):
+            if not isinstance(record.entry, Void | Correct):
+                yield ref
+                return
+            seen.add(ref)
+            ref = record.entry.target
+
+    def _refile(self, standings: Iterable[tuple[Ref, Standing | None]]) -> Change:
+        change = Change()
+        subjects: set[Subject] = set()
+        for ref, new in standings:
+            old = self._standing.pop(ref, None)
+            change.withdraws |= old is not None
+            if old:
+                self._file(old, change, add=False)
+                subjects.update(claims(old.entry))
+            # A voided shot still hands on its target height.
+            if isinstance(first := self._ledger.records[ref].entry, Shot):
+                self._shots.setdefault(first.setup, {})[ref] = first, None
+                change.setups.add(first.setup)
+            if new:
+                self._standing[ref] = new
+                self._file(new, change, add=True)
+                subjects.update(claims(new.entry))
+                if new.rivals:
+                    self._disputed.append(new)
+        for subject in subjects:
+            self._take_value(subject, self._ledger.values(subject), change)
+        change.setups &= self.book.setups.keys()
+        for ref in change.setups:
+            self._take_sights(self.book.setups[ref], change)
+        for point in self.book.as_entered(change.points):
+            self._check_coordinates(point)
+        return change
+
+    def _file(self, standing: Standing, change: Change, *, add: bool) -> None:
+        book, ref, entry = self.book, standing.ref, standing.entry
+        origin, points = (standing.version, standing.crew, bool(standing.rivals)), named_points(entry)
+        for point in points:
+            _count(book.named, point, add=add)
+        match entry:
+            case entries.Tape():
+                tape = Filed(entry, *origin)
+                for end in points:
+                    _list(book.tapes, end, tape, add=add)
+                change.taped.update(points)
+                return
+            case Shot():
+                shots = self._shots.setdefault(entry.setup, {})
+                if add:
+                    shots[ref] = entry, standing
+                else:
+                    del shots[ref]
+                change.setups.add(entry.setup)
+            case entries.Ortho():
+                ortho = Filed(entry, *origin)
+                _list(book.orthos, entry.id, ortho, add=add)
+                _list(book.on_line, entry.line, ortho, add=add)
+                change.lines.add(entry.line)
+            case entries.Gnss():
+                _list(book.gnss, entry.id, Filed(entry, *origin), add=add)
+            case entries.Azimuth() | entries.Distance():
+                for end in points:
+                    _list(book.links, end, Filed(entry, *origin), add=add)
+                change.structural = True
+            case entries.Station():
+                self._file_setup(Setup(ref, Filed(entry, *origin)) if add else book.setups[ref], change, add=add)
+            case entries.Line():
+                _set(book.lines, ref, Filed(entry, *origin) if add else None)
+                for end in points:
+                    _list(book.lines_at, end, ref, add=add)
+                change.lines.add(ref)
+                change.structural = True
+            case entries.Blocked():
+                _list(book.blocked, entry.start, entry.end, add=add)
+                _list(book.blocked, entry.end, entry.start, add=add)
+            case entries.Unread():
+                unread = Finding("unread-event", (), {"reason": entry.reason}, entries=(ref,))
+                _set(self._findings, ref, [unread] if add else None)
+            case entries.Parcel():
+                change.taped.update(points)
+                return
+        change.points.update(points)
+
+    def _file_setup(self, setup: Setup, change: Change, *, add: bool) -> None:
+        _set(self.book.setups, setup.ref, setup if add else None)
+        _list(self.book.setups_at, setup.station, setup, add=add)
+        for target in setup.sights:
+            _list(self.book.sighted_from, target, setup, add=add)
+        change.points.update(setup.sights)
+        change.setups.add(setup.ref)
+        change.structural = True
+
+    def _take_sights(self, setup: Setup, change: Change) -> None:
+        old = setup.sights
+        setup.sights = new = sights_of(self._shots.get(setup.ref, {}).values(), setup.opening.entry.instrument_height)
+        for target in old.keys() | new.keys():
+            if old.get(target) != new.get(target):
+                change.points.add(target)
+                if (target in old) != (target in new):
+                    _list(self.book.sighted_from, target, setup, add=target in new)
+
+    def _take_value(self, subject: Subject, rivals: list[Claim], change: Change) -> None:
+        book, (what, name) = self.book, subject
+        if what in _OF_A_POINT and any(found.kind == "conflict" for found in self._findings.get(subject, ())):
+            _count(book.contested, name, add=False)
+        value: Any = rivals[0].value if rivals else None
+        differ = any(claim.value != value for claim in rivals)
+        findings = []
+        if what == "fixed" and rivals:
+            value, differ = _agreed([claim.value for claim in rivals])
+            findings += [finding for claim in rivals for finding in self._replaced(claim.value)]
+        filed = Filed(value, rivals[0].standing.version, rivals[0].standing.crew, differ) if rivals else None
+        match what:
+            case "fixed":
+                _set(book.given, name, filed)
+            case "constructed":
+                _set(book.constructed, name, filed)
+            case "parcel":
+                _set(book.parcels, name, filed._replace(entry=entries.Parcel(name, value)) if filed else None)
+            case "traverse":
+                _set(book.routes, name, NamedRoute(name, value, (filed.version,), differ) if filed else None)
+            case "kind":
+                change.structural |= book.kind(name) == "control"
+                _set(book.kinds, name, value)
+            case "mark" | "code":
+                _set(book.labels, subject, " / ".join(sorted({claim.value for claim in rivals})) or None)
+                differ = False
+        change.structural |= what in ("fixed", "traverse")
+        if differ and subject not in _OF_DISPLAY:
+            points = (name,) if what in _OF_A_POINT else ()
+            book.contested.update(points)
+            book.withheld_everywhere.update(["conflict"] if what == "job" else [])
+            refs = tuple(claim.standing.version for claim in rivals)
+            findings.append(Finding("conflict", points, {"name": name, "versions": self._versions(refs)}, what, refs))
+        _set(self._findings, subject, findings or None)
+
+    def _take_rivals(self, standing: Standing) -> None:
+        book = self.book
+        if _differ_in_language_alone(standing.rivals):
+            return
+        versions = [rival.entry.replacement for rival in standing.rivals if isinstance(rival.entry, Correct)]
+        points = sorted_ids(point for version in versions for point in named_points(version))
+        book.named.update(points)
+        if any(isinstance(version, Job) for version in versions):
+            book.withheld_everywhere.add("conflict")
+        # A disputed sight or tape casts no doubt on the control that it was taken to.
+        describes = any(isinstance(version, Fixed | entries.Point) for version in versions)
+        if not isinstance(standing.entry, entries.Station | entries.Line | entries.Parcel | entries.Blocked):
+            book.contested.update(point for point in points if describes or not book.is_control(point))
+        refs = tuple(rival.ref for rival in standing.rivals)
+        values = {"ref": standing.ref, "versions": self._versions(refs)}
+        self._findings["rivals", standing.ref] = [Finding("conflict", points, values, "corrections", refs)]
+
+    def _withhold(self, finding: Finding) -> None:
+        self.book.withheld_everywhere.add(finding.kind)
+        self._findings[finding.kind,] = [finding]
+
+    def _versions(self, refs: Iterable[Ref]) -> tuple[tuple[str, str], ...]:
+        """Who wrote what."""
+        records = map(self._ledger.records.__getitem__, refs)
+        return tuple(sorted({(record.crew, spell(record.statement, None)) for record in records if record.statement}))
+
+    def _replaced(self, fixed: Fixed) -> Iterator[Finding]:
+        """A mistyped id moves a known point, and no check need ever see it."""
+        for earlier in filter(None, map(self._ledger.standing, fixed.supersedes)):
+            if isinstance(old := earlier.entry, Fixed) and old.id == fixed.id:
+                metres = math.dist((old.east, old.north), (fixed.east, fixed.north))
+                if metres > _ANOTHER_POINT:
+                    yield Finding("control-replaced", (fixed.id,), {"metres": metres}, "", (earlier.ref,))
+
+    def _check_coordinates(self, point: str) -> None:
+        book = self.book
+        entered = [Position(gnss.entry.east, gnss.entry.north) for gnss in book.gnss.get(point, ())]
+        if drawn := book.constructed.get(point):
+            entered.append(Position(drawn.entry.east, drawn.entry.north))
+        if given := book.given.get(point):
+            entered.append(Position(given.entry.east, given.entry.north))
+        else:
+            entered += (setup.recorded for setup in book.setups_at.get(point, ()) if setup.recorded)
+        if entered or point in book.strays:
+            causes = (stray_cause(book.settings, book.projection, place) for place in entered)
+            _set(book.strays, point, min(filter(None, causes), default=None))
+
+
+def _differ_in_language_alone(rivals: Iterable[Record]) -> bool:
+    settings = []
+    for rival in rivals:
+        version = rival.entry.replacement if isinstance(rival.entry, Correct) else Job({})
+        if not isinstance(version, Job):
+            return False
+        settings.append({key: value for key, value in version.values.items() if key != "language"})
+    return all(values == settings[0] for values in settings)
+
+
+def _list(lists: dict[K, list[V]], key: K, item: V, *, add: bool) -> None:
+    if add:
+        lists.setdefault(key, []).append(item)
+    else:
+        lists[key].remove(item)
+        if not lists[key]:
+            del lists[key]
+
+
+def _set(values: dict[K, V], key: K, value: V | None) -> None:
+    if value is None:
+        values.pop(key, None)
+    else:
+        values[key] = value
+
+
+def _count(counts: Counter[K], key: K, *, add: bool) -> None:
+    _set(counts, key, counts.get(key, 0) + (1 if add else -1) or None)
+
+
+def _agreed(rivals: list[Fixed]) -> tuple[Fixed, bool]:
+    """The value to show, and whether the rivals contradict each other. A list that only says less does not."""
+    best = min(rivals, key=lambda fixed: (fixed.grade, fixed.east, fixed.north, fixed.height is None, fixed.height))
+    heights = {fixed.height for fixed in rivals if fixed.height is not None}
+    if len(heights) > 1 or any((fixed.east, fixed.north) != (best.east, best.north) for fixed in rivals):
+        return best, True
+    return replace(best, height=min(heights, default=None)), False

@@ -1,0 +1,63 @@
+"""The tapes that would show whether a point belongs in class 6."""
+
+import math
+from itertools import combinations
+
+from jalon.book.tolerances import within
+from jalon.engine.control.determinations import mean_position
+from jalon.engine.planning.demands import Demand
+from jalon.engine.planning.partners import Partners
+from jalon.engine.reliability.tapes import Check, check, other_end
+from jalon.geometry.plane import Position, reflect
+
+
+def deciding_demands(partners: Partners, point: str) -> list[Demand]:
+    """Empty if the evidence is already in, or if no tape within reach would add enough."""
+    rivals = partners.state.locations[point].rivals
+    demands = _among_rivals(partners, point) if rivals else _against_failed_tapes(partners, point)
+    demands = [demand for demand in demands if not demand.met]
+    return demands if all(demand.within_reach() for demand in demands) else []
+
+
+def _against_failed_tapes(partners: Partners, point: str) -> list[Demand]:
+    """If they pass, they clear the point. If the point is wrong, one of them fails too."""
+    state, place = partners.state, partners.place(point)
+    failed = state.accused.get(point, [])
+    if state.book.settings.blame == "both-ends" or len({c.partner for c in failed if not state.out(c.partner)}) > 1:
+        return []
+    support = state.support(point)
+    ellipse = partners.ellipse("decide", place, (c.partner for c in support), partners.of(point))
+    places = sorted({partners.place(c.partner) for c in support})
+    if not ellipse.met or len(places) < 2:
+        return [ellipse]
+    # Tapes to points on one line leave open which side of it the point is on.
+    image = reflect(place, places[0], places[-1])
+
+    def fits(tape: Check) -> bool:
+        return within(tape.length - math.dist(image, partners.place(tape.partner)), tape.limit)
+
+    if all(map(fits, support)) and any(map(fits, failed)):
+        return [partners.telling("decide", point, place, image, partners.of(point))]
+    return []
+
+
+def _among_rivals(partners: Partners, point: str) -> list[Demand]:
+    """Whichever place is the true one, the tapes must confirm it and reject the others."""
+    state = partners.state
+    standing: dict[Position, list[str]] = {}
+    for place in sorted(map(mean_position, state.locations[point].rivals)):
+        checks = [
+            check(state.book, tape, point, place, partners.place(partner), state.factor(point, partner))
+            for tape in state.book.tapes.get(point, ())
+            if (partner := other_end(tape.entry, point)) in partners.sound
+        ]
+        if all(found.passes for found in checks):
+            standing[place] = [found.partner for found in checks if found.counts]
+    if not standing:
+        return []
+    tests = [partners.counts_for(point, place) for place in standing]
+    choices = [partner for partner in partners.of(point, min(standing)) if all(test(partner) for test in tests)]
+    return [
+        *(partners.ellipse("decide", place, taped, choices, 12) for place, taped in standing.items()),
+        *(partners.telling("decide", point, one, other, choices) for one, other in combinations(standing, 2)),
+    ]

@@ -1,0 +1,1 @@
+"""How far each point can be trusted: tape checks, classes, blame and hidden errors."""

@@ -1,0 +1,108 @@
+"""Decides whether a failed tape speaks against a point or against itself."""
+
+import math
+from collections.abc import Mapping, Sequence, Set
+
+from jalon.book.tolerances import within
+from jalon.engine.control.determinations import Location
+from jalon.engine.reliability.tapes import Check, best_fit, confirm
+from jalon.geometry.plane import distance, reflect
+
+
+class Trial:
+    """Weighs the evidence on a group of points, in simultaneous rounds until nothing changes.
+
+    `accused` maps each point to its failed tapes. `condemned` go to class 6; `suspect` are of class
+    1 to 3, and keep their class.
+    """
+
+    def __init__(
+        self,
+        accused: Mapping[str, Sequence[Check]],
+        locations: Mapping[str, Location],
+        checks: Mapping[str, Sequence[Check]],
+        *,
+        both_ends: bool,
+    ) -> None:
+        self._accused, self._locations, self._checks, self._both_ends = accused, locations, checks, both_ends
+        self.condemned: set[str] = set()
+        self.suspect: set[str] = set()
+        self._partners = {point: {check.partner for check in failed} for point, failed in accused.items()}
+        self._cleared: dict[str, Set[str]] = {}
+        changed = set(accused)
+        while changed:
+            changed = self._round(changed)
+
+    def _round(self, changed: set[str]) -> set[str]:
+        """Takes the points whose tapes changed in worth, and returns those for the next round."""
+        cleared = self._cleared
+        for point in changed:
+            cleared[point] = frozenset() if self._out(point) else self._cleared_against(point)
+        condemned, suspect = set(), set()
+        for point in changed.union(*(self._partners[point] for point in changed)):
+            if point not in self._accused or self._out(point):
+                continue
+            partners, location = self._partners[point], self._locations[point]
+            if location.grade <= 3:
+                if sum(point in cleared.get(partner, ()) for partner in partners) > 1:
+                    suspect.add(point)
+            elif self._no_longer_rescued(point) or (cleared[point] != partners and not self._explained(point, cleared)):
+                condemned.add(point)
+        self.condemned |= condemned
+        self.suspect |= suspect
+        fallen = condemned | suspect
+        return fallen | (
+            {check.partner for point in fallen for check in self._checks.get(point, ())} & self._accused.keys()
+        )
+
+    def _out(self, point: str) -> bool:
+        location = self._locations[point]
+        return point in self.condemned or point in self.suspect or discredited(location)
+
+    def _support(self, point: str) -> list[Check]:
+        return [check for check in self._checks[point] if check.counts and not self._out(check.partner)]
+
+    def _no_longer_rescued(self, point: str) -> bool:
+        return bool(self._locations[point].rivals) and not confirm(self._support(point))
+
+    def _cleared_against(self, point: str) -> Set[str]:
+        """The partners whose failed tapes cannot be this point's fault."""
+        if self._locations[point].grade <= 3:
+            return self._partners[point]
+        if self._both_ends or not confirm(support := self._support(point)):
+            return frozenset()
+        shift = best_fit(support)
+        mended = {
+            check.partner
+            for check in self._accused[point]
+            if within(
+                check.misfit - shift.east * math.sin(check.bearing) - shift.north * math.cos(check.bearing), check.limit
+            )
+        }
+        return self._partners[point] - mended - self._mended_by_reflection(point, support)
+
+    def _mended_by_reflection(self, point: str, support: Sequence[Check]) -> Set[str]:
+        """Tapes to points on one line place a point on either side of it."""
+        places = sorted({self._locations[check.partner].position for check in support})
+        if len(places) < 2:
+            return frozenset()
+        image = reflect(self._locations[point].position, places[0], places[-1])
+
+        def passes(check: Check) -> bool:
+            return within(check.length - distance(image, self._locations[check.partner].position), check.limit)
+
+        return (
+            {check.partner for check in self._accused[point] if passes(check)} if all(map(passes, support)) else set()
+        )
+
+    def _explained(self, point: str, cleared: Mapping[str, Set[str]]) -> bool:
+        """Its only failed tape runs to a point that is not cleared and fails against others too."""
+        if self._both_ends or len(self._partners[point]) > 1:
+            return False
+        (partner,) = self._partners[point]
+        return point not in cleared.get(partner, ()) and len(self._partners.get(partner, ())) > 1
+
+
+def discredited(location: Location) -> bool:
+    """A tape to such a point counts in nobody's ellipse."""
+    return location.grade == 6 or not location.marks.isdisjoint(("suspect-control", "constructed"))

@@ -1,0 +1,153 @@
+"""Finds the points that would be wrong together if the instrument was knocked, or moved without a `station` entry.
+
+Backsights read beforehand cannot see it, and tapes among the later points still pass. Those points
+would clear each other, and the tape or the second determination that saw it would take the blame.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from jalon.book.tolerances import within
+from jalon.engine.control.determinations import Location
+from jalon.engine.control.setups import Oriented
+from jalon.engine.observations.sights import Sight
+from jalon.engine.reliability.tape_checks import Checking
+from jalon.geometry.angles import signed
+from jalon.geometry.intersections import intersect_circles
+from jalon.geometry.plane import Position, bearing, distance, polar
+
+# A shot from another station altogether misses by more than this.
+_GROSS = 2.0
+_ANYWHERE = 1e4
+
+
+class Turn(NamedTuple):
+    """`points` would move by `angle` about the station, or anywhere if that is None.
+
+    They were shot from `first` on, or up to it if not `later`. `contradicted` counts the shots among
+    them that another determination contradicts.
+    """
+
+    angle: float | None
+    points: frozenset[str]
+    first: str
+    later: bool
+    contradicted: int = 0
+
+    def moved(self, pivot: Position, place: Position) -> Position:
+        if self.angle is None:
+            return Position(place.east + _ANYWHERE, place.north)
+        return polar(pivot, bearing(pivot, place) + self.angle, distance(pivot, place))
+
+
+def possible_turns(state: Checking, oriented: Oriented) -> list[Turn]:
+    sights = oriented.setup.sights
+    if not any(target in state.accused or _in_dispute(state.locations.get(target)) for target in sights):
+        return []
+    turns = {turn for later in (True, False) for turn in _Run(state, oriented, later).turns()}
+    return sorted(turns, key=_likeliest_first)
+
+
+def _likeliest_first(turn: Turn) -> tuple[object, ...]:
+    angle = turn.angle or 0.0
+    return -turn.contradicted, turn.angle is None, round(abs(angle), 9), turn.first, turn.later, angle
+
+
+def _in_dispute(location: Location | None) -> bool:
+    return location is not None and (location.grade == 6 or bool(location.outvoted))
+
+
+class _Run:
+    """The shots from one end of a set-up back to the first that something confirms. A turn takes the first so many."""
+
+    def __init__(self, state: Checking, oriented: Oriented, later: bool) -> None:
+        self._state, self._oriented, self._pivot, self._later = state, oriented, oriented.position, later
+        self._sign = 1 if later else -1
+        self._shots: list[Sight] = []
+        # The rank of each point that rests on this set-up alone, and where contradicted shots would belong.
+        self._free: dict[str, int] = {}
+        self._contradicted: dict[int, list[tuple[Position, Position]]] = {}
+        for sight in sorted(oriented.setup.sights.values(), key=lambda s: (self._last(s), s.target), reverse=True):
+            location = state.locations.get(sight.target)
+            if sight.target in oriented.backsights:
+                break
+            if location and (misses := self._misses(sight, location)):
+                self._contradicted[len(self._shots)] = misses
+            elif location and location.grade <= 3:
+                break
+            elif location and all(used.source.key == oriented.source.key for used in location.used):
+                self._free[sight.target] = len(self._shots)
+            self._shots.append(sight)
+
+    def turns(self) -> Iterator[Turn]:
+        for at, misses in self._contradicted.items() if self._free else ():
+            for here, there in misses:
+                radial = distance(self._pivot, here) - distance(self._pivot, there)
+                if within(radial, self._state.book.tolerance(self._shots[at].target)):
+                    yield from self._longest(self._angle(here, there), at, len(self._shots))
+                elif not within(distance(here, there), _GROSS):
+                    yield from self._longest(None, at, len(self._shots))
+        for point, at in self._free.items():
+            yield from self._mending(point, at)
+
+    def _last(self, sight: Sight) -> int:
+        return max(self._sign * number for number in sight.numbers)
+
+    def _angle(self, here: Position, there: Position) -> float:
+        return signed(bearing(self._pivot, there) - bearing(self._pivot, here))
+
+    def _misses(self, sight: Sight, location: Location) -> list[tuple[Position, Position]]:
+        """Where the shot puts its target, with each place that contradicts it."""
+        if not _in_dispute(location):
+            return []
+        length = sight.length or distance(self._pivot, location.position)
+        seen = [polar(self._pivot, self._oriented.zero + r.direction, r.length or length) for r in sight.readings]
+        here = seen[-1 if self._later else 0]
+        others = [*seen, location.position] + [d.position for g in location.rivals for d in g if location.grade == 6]
+        tolerance = self._state.book.tolerance(sight.target)
+        return [(here, there) for there in dict.fromkeys(others) if not within(distance(here, there), tolerance)]
+
+    def _mending(self, point: str, at: int) -> Iterator[Turn]:
+        """The turns that would mend all of a point's failed tapes."""
+        state, here = self._state, self._state.locations[point].position
+        failed = [(check, state.locations[check.partner].position) for check in state.accused.get(point, ())]
+        end = min((self._free.get(check.partner, len(self._shots)) for check, _ in failed), default=0)
+        for check, there in failed:
+            for place in intersect_circles(self._pivot, distance(self._pivot, here), there, check.length):
+                if all(within(other.length - distance(place, end), other.limit) for other, end in failed):
+                    yield from self._longest(self._angle(here, place), at, end)
+        if any(not within(check.misfit, _GROSS) for check, _ in failed):
+            yield from self._longest(None, at, end)
+
+    def _longest(self, angle: float | None, start: int, end: int) -> Iterator[Turn]:
+        """The longest run that ends between these ranks and breaks no check."""
+        counts = list(accumulate(self._objections(Turn(angle, frozenset(), "", self._later))))
+        last = max((at for at in range(start, end) if not counts[at]), default=-1)
+        # One point on its own is for the ordinary rules.
+        if last > 0 and (points := frozenset(point for point, at in self._free.items() if at <= last)):
+            contradicted = sum(at <= last for at in self._contradicted)
+            yield Turn(angle, points, self._shots[last].target, self._later, contradicted)
+
+    def _objections(self, turn: Turn) -> Sequence[int]:
+        """Summed up to a rank, how many checks rule out the run that ends there: it holds one end and not the other."""
+        state, beyond = self._state, len(self._shots)
+        steps = [0] * (beyond + 1)
+        for point, at in self._free.items():
+            place = turn.moved(self._pivot, state.locations[point].position)
+            ends = [
+                self._free.get(check.partner, beyond)
+                for check in state.checks.get(point, ())
+                if check.passes
+                and (check.partner in self._free or not state.out(check.partner))
+                and not within(check.length - distance(place, state.locations[check.partner].position), check.limit)
+            ]
+            # Repeats that agree tie the two moments at which they were read.
+            first = min(self._sign * number for number in self._shots[at].numbers)
+            if first != self._last(self._shots[at]):
+                ends.append(sum(self._last(shot) > first for shot in self._shots))
+            for other in ends:
+                if other > at:
+                    steps[at] += 1
+                    steps[other] -= 1
+        return steps

@@ -1,0 +1,177 @@
+"""Locates every point on the frame, and tries it against its tapes.
+
+Each step takes the points whose inputs changed, and returns those that the next step must look at.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+from jalon.book.tolerances import within
+from jalon.engine.control.control_network import Frame
+from jalon.engine.control.determinations import Location, Trust, listing_order, mean_position, merge
+from jalon.engine.reliability.blame import Trial, discredited
+from jalon.engine.reliability.tapes import Check, check, confirm, other_end
+from jalon.engine.result import Finding
+from jalon.geometry.plane import Position, distance
+
+
+class Checking:
+    """`determined` is what the determinations alone say; `locations` includes what tapes chose among them."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame = frame
+        self.book = frame.book
+        self.determined: dict[str, Location] = {}
+        self.locations: dict[str, Location] = {}
+        self.checks: dict[str, list[Check]] = {}
+        self.condemned: set[str] = set()
+        self.suspect: set[str] = set()
+        self.heightless: set[str] = set()
+        self.unfixed: dict[str, Finding] = {}
+        self.accused: dict[str, list[Check]] = {}
+        self._heights: dict[str, tuple[float | None, Finding | None]] = {}
+
+    def out(self, point: str) -> bool:
+        """A tape to such a point checks nothing."""
+        return point in self.condemned or point in self.suspect or discredited(self.locations[point])
+
+    def support(self, point: str) -> list[Check]:
+        """The tapes in this point's ellipse."""
+        return [check for check in self.checks.get(point, ()) if check.counts and not self.out(check.partner)]
+
+    def height(self, point: str) -> tuple[float | None, Finding | None]:
+        location = self.locations[point]
+        return self._heights[point] if location is self.determined[point] else self.frame.heights.of(point, location)
+
+    def neighbours(self, points: Iterable[str]) -> set[str]:
+        tapes = self.book.tapes
+        return {other_end(tape.entry, point) for point in points for tape in tapes.get(point, ())}
+
+    def determine(self, points: set[str]) -> set[str]:
+        """Returns those that came out differently, or whose bases may have."""
+        changed = set()
+        for point in self.book.as_entered(points):
+            old, old_height = self.determined.pop(point, None), self._heights.pop(point, None)
+            self.unfixed.pop(point, None)
+            if new := self._locate(point):
+                # The same object is kept where nothing changed, as `height` tells by identity.
+                self.determined[point] = new = old if old and old == new else new
+                self._heights[point] = self.frame.heights.of(point, new)
+            if new is not old or self._heights.get(point) != old_height or (new and new.trust is not Trust.STRONG):
+                changed.add(point)
+        return changed
+
+    def try_tapes(self, moved: set[str], taped: set[str]) -> set[str]:
+        """Returns every point whose verdict or ellipse may have changed."""
+        as_entered = self.book.as_entered
+        around = moved | taped | self.neighbours(as_entered(moved))
+        around |= self.neighbours([p for p in as_entered(around) if self._choose(p) and p not in moved])
+        formerly = [point for point in around if self.accused.pop(point, None) is not None]
+        for point in as_entered(around):
+            self._check(point)
+            if point in self.locations and ((failed := self._failed(point)) or self.locations[point].rivals):
+                self.accused[point] = failed
+        tried = self._trial_group(around | self.neighbours(formerly))
+        accused = {point: self.accused[point] for point in tried}
+        trial = Trial(accused, self.locations, self.checks, both_ends=self.book.settings.blame == "both-ends")
+        touched, turned = around | tried, set()
+        for verdicts, now in ((self.condemned, trial.condemned), (self.suspect, trial.suspect)):
+            turned |= (verdicts & touched) ^ now
+            verdicts.difference_update(touched)
+            verdicts.update(now)
+        return touched | self.neighbours(turned)
+
+    def _trial_group(self, seeds: set[str]) -> set[str]:
+        """The accused that tapes join to these. No other verdict can change."""
+        group = fresh = {point for point in seeds if point in self.accused}
+        while fresh:
+            fresh = {point for point in self.neighbours(fresh) if point in self.accused} - group
+            group |= fresh
+        return group
+
+    def _locate(self, point: str) -> Location | None:
+        if point in self.frame.placed:
+            return self._checked_later(point, self.frame.placed[point])
+        location, finding = self.frame.locate(point)
+        if finding and not location:
+            self.unfixed[point] = finding
+        return location
+
+    def _checked_later(self, point: str, placed: Location) -> Location:
+        """A point of the frame keeps its place. Determinations that came after it can only check it."""
+        seen = {id(d): d for d in (*placed.used, *placed.outvoted, *(d for group in placed.rivals for d in group))}
+        tolerance = self.frame.tolerance(point) if placed.grade > 2 else self.book.limits["control"]
+        found = self.frame.later_determinations(point, tolerance)
+        if not found or placed.trust is Trust.FAILED:
+            return placed
+        spent = {ref for d in seen.values() for ref in (*d.entries, *d.source.entries)}
+        later = [d for d in found if not spent.issuperset(d.entries) and d.source.trust is not Trust.FAILED]
+        later = sorted((d for d in later if not self.frame.derives_from(d.source, point)), key=listing_order)
+        agree = tuple(d for d in later if within(distance(d.position, placed.position), tolerance))
+        differ = tuple(d for d in later if d not in agree)
+        location = replace(placed, confirming=agree, outvoted=placed.outvoted + differ)
+        if differ and placed.grade > 2 and not self.book.is_control(point):
+            again = merge([*seen.values(), *later], tolerance)
+            location = replace(location, marks=location.marks | again.marks)
+            if not placed.rivals and (again.rivals or not within(distance(again.position, placed.position), tolerance)):
+                return replace(location, grade=6)
+        return location
+
+    def _choose(self, point: str) -> bool:
+        """Whether the point's location changed."""
+        old, new = self.locations.pop(point, None), self.determined.get(point)
+        if new:
+            self.locations[point] = new = self._rescued(point, new) if new.rivals else new
+        return new is not old
+
+    def _rescued(self, point: str, location: Location) -> Location:
+        """Of determinations that disagree, the one that the tapes confirm, if they confirm exactly one."""
+        if location.grade < 6 or point in self.frame.doubts.failed:
+            return location
+        partners = {
+            p: there for p in self.neighbours([point]) if (there := self.determined.get(p)) and not discredited(there)
+        }
+        confirmed = []
+        for group in location.rivals:
+            checks = list(self._checks_at(point, mean_position(group), partners))
+            if all(check.passes for check in checks) and confirm(check for check in checks if check.counts):
+                confirmed.append(group)
+        return location.choosing(confirmed[0]) if len(confirmed) == 1 else location
+
+    def _check(self, point: str) -> None:
+        self.checks.pop(point, None)
+        self.heightless.discard(point)
+        if point in self.book.tapes and point in self.locations:
+            self.checks[point] = checks = list(self._checks_at(point, self.locations[point].position, self.locations))
+            if self.book.projection and any(self._tape_height(point, check.partner) is None for check in checks):
+                self.heightless.add(point)
+
+    def _checks_at(self, point: str, here: Position, partners: Mapping[str, Location]) -> Iterator[Check]:
+        is_base = point in self.frame.placed and self.determined[point].grade > 3
+        for tape in self.book.tapes.get(point, ()):
+            if there := partners.get(partner := other_end(tape.entry, point)):
+                found = check(self.book, tape, point, here, there.position, self.factor(point, partner))
+                # A point that was derived from this one moves with it.
+                if is_base and any(self.frame.derives_from(d.source, point) for d in self.determined[partner].used):
+                    found = found._replace(counts=False)
+                yield found
+
+    def factor(self, one: str, other: str) -> float:
+        """What takes a tape between these points onto the grid."""
+        if self.book.projection is None:
+            return 1.0
+        start, end = sorted((self.determined[one].position, self.determined[other].position))
+        return self.book.projection.factor(start, end, self._tape_height(one, other))
+
+    def _tape_height(self, one: str, other: str) -> float | None:
+        projection = self.book.projection
+        return projection.site_height((self._heights[one][0], self._heights[other][0])) if projection else None
+
+    def _failed(self, point: str) -> list[Check]:
+        """The tapes that speak against a point."""
+        return [check for check in self.checks.get(point, ()) if not (check.passes or self._fits_a_rival(point, check))]
+
+    def _fits_a_rival(self, point: str, failed: Check) -> bool:
+        partner, here = self.locations[failed.partner], self.locations[point].position
+        places = map(mean_position, partner.rivals if partner.grade == 6 else ())
+        return any(within(failed.length - distance(here, there), failed.limit) for there in places)

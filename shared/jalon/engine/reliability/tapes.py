@@ -1,0 +1,74 @@
+"""Compares tapes with coordinates."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from jalon.book.entries import Azimuth, Distance, Tape
+from jalon.book.tolerances import within
+from jalon.engine.observations.index import Filed, Observations
+from jalon.geometry.ellipse import Ellipse, control_ellipse, floating_class
+from jalon.geometry.plane import Position, bearing, distance
+
+
+class Check(NamedTuple):
+    """A tape as one of its ends sees it.
+
+    `bearing` runs from the partner to that end, and `misfit` is measured less computed.
+    It `counts` in that end's ellipse if it passes within the end's own tolerance and could have failed.
+    """
+
+    tape: Filed[Tape]
+    partner: str
+    bearing: float
+    length: float
+    misfit: float
+    limit: float
+    passes: bool
+    counts: bool
+
+
+def other_end(side: Tape | Azimuth | Distance, point: str) -> str:
+    return side.end if side.start == point else side.start
+
+
+def tape_limit(book: Observations, tape: Tape) -> float:
+    """The larger tolerance of the two ends. Given points and stations have no say."""
+    limit = 0.0
+    for end in (tape.start, tape.end):
+        if end not in book.given and end not in book.setups_at:
+            limit = max(limit, book.tolerance(end))
+    return limit or book.limits["control"]
+
+
+def check(book: Observations, tape: Filed[Tape], point: str, here: Position, there: Position, factor: float) -> Check:
+    """`factor` takes the tape's length onto the grid."""
+    limit, computed = tape_limit(book, tape.entry), distance(here, there)
+    length = tape.entry.length * factor
+    misfit = length - computed
+    passes = within(misfit, limit)
+    own = min(limit, book.tolerance(point))
+    # Between points that all but coincide, a tape has no direction.
+    counts = passes and (own == limit or within(misfit, own)) and computed > own and not tape.contested
+    partner = other_end(tape.entry, point)
+    return Check(tape, partner, bearing(there, here), length, misfit, limit, passes, counts)
+
+
+def ellipse_of(checks: Iterable[Check]) -> Ellipse | None:
+    """A pair of points counts once, however often it was taped."""
+    return control_ellipse(list({check.partner: check.bearing for check in checks}.values()))
+
+
+def confirm(checks: Iterable[Check]) -> bool:
+    """Whether these tapes give class 4."""
+    return floating_class(ellipse_of(checks)) == 4
+
+
+def best_fit(checks: Sequence[Check]) -> Position:
+    """The shift that tapes which confirm a point would give it, by least squares."""
+    rows = [(math.sin(check.bearing), math.cos(check.bearing), check.misfit) for check in checks]
+    ee, en, nn, em, nm = (
+        math.fsum(row[i] * row[j] for row in rows) for i, j in ((0, 0), (0, 1), (1, 1), (0, 2), (1, 2))
+    )
+    determinant = ee * nn - en * en
+    return Position((nn * em - en * nm) / determinant, (ee * nm - en * em) / determinant)

@@ -1,0 +1,1 @@
+"""The export to the Swiss cadastre, in the INTERLIS model DMAV."""

@@ -1,0 +1,191 @@
+"""Boundary and control points for the Swiss cadastre: the model DMAV 1.1, in XTF 2.4."""
+
+import math
+import re
+import uuid
+from collections.abc import Iterator, Mapping
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from jalon.errors import InputError, cite
+from jalon.exports.dmav.accuracy import UNKNOWN
+from jalon.exports.dmav.points import Delivered, delivered
+from jalon.exports.selection import ANOTHER_ID, POINTS, about, select
+from jalon.exports.work import Work
+from jalon.key_values import Option
+from jalon.readers.interlis.cadastre import AUXILIARY, TERRITORIAL
+from jalon.readers.interlis.marks import MARKS
+from jalon.readers.interlis.point_ids import UNNUMBERED
+from jalon.translation import N_
+
+OPTIONS = (
+    POINTS,
+    Option("nbident", title=N_("Numbering area (NBIdent)")),
+    Option("mutation", title=N_("Number of the mutation")),
+    Option("description", title=N_("Description of the mutation")),
+    Option("date", title=N_("Date of the mutation (YYYY-MM-DD)")),
+    Option("given", ("no", "yes"), N_("Write given points too")),
+    Option("heights", ("yes", "no"), N_("Write heights")),
+)
+_PLACEHOLDERS = {"nbident": "XX0000000000", "mutation": "0"}
+_DOUBTFUL = "with IstLagezuverlaessig false"
+_NUMBER, _DESCRIPTION = 12, 60
+_LOWEST, _HIGHEST = -200, 5000
+# Every delivered object's identity hangs on this, so it never changes.
+_JALON = uuid.UUID("6f1c1b0e-53c4-4f0b-9d55-0b7a6c2e8a41")
+_XTF = "http://www.interlis.ch/xtf/2.4"
+_UNFIT = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
+_QUALIFIED = re.compile(r"([A-Z]{2}[0-9]{4,10}):(.+)")
+
+
+class _Topic(NamedTuple):
+    model: str
+    name: str
+    mutations: str
+    points: str
+
+
+_CONTROL = _Topic("DMAV_FixpunkteAVKategorie3_V1_1", "FixpunkteAVKategorie3", "LFP3Nachfuehrung", "LFP3")
+_PARCELS = _Topic("DMAV_Grundstuecke_V1_1", "Grundstuecke", "GSNachfuehrung", "Grenzpunkt")
+
+
+class _Mutation(NamedTuple):
+    """`identity` tells this job's objects from every other's."""
+
+    area: str
+    number: str
+    description: str
+    day: date
+    identity: tuple[str, ...]
+
+    def uuid(self, *names: str) -> uuid.UUID:
+        return uuid.uuid5(_JALON, ascii((*self.identity, *names)))
+
+
+def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+    mutation, placeholders = _mutation(work, options)
+    selection = select(work, options, _DOUBTFUL)
+    points, notices = delivered(work.ledger, selection, with_given=options.get("given") == "yes")
+    with_heights = options.get("heights") != "no"
+    topics: dict[_Topic, list[str]] = {_CONTROL: [], _PARCELS: []}
+    for name, own in points.items():
+        topic = _CONTROL if own.kind == "control" else _PARCELS
+        attributes = "".join(_attributes(name, own, mutation.area, with_height=with_heights))
+        origin = f'<Entstehung ili:ref="{mutation.uuid(topic.mutations)}"/>'
+        topics[topic].append(_object(topic.points, mutation.uuid(topic.points, name), attributes + origin))
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(f"{line}\n" for line in _lines({t: own for t, own in topics.items() if own}, mutation))
+    vague = (name for name, own in points.items() if own.point.height is not None and own.height_accuracy == UNKNOWN)
+    if with_heights:
+        notices += about(vague, "point", f"with a height of unknown accuracy, written with {UNKNOWN:.3f} m")
+    # The selection also counts points that have no place in this model.
+    general = [text for text in selection.notices if _DOUBTFUL not in text]
+    doubtful = (name for name, own in points.items() if not own.point.accepted)
+    return [*general, *about(doubtful, "point", f"not accepted, written {_DOUBTFUL}"), *notices, *placeholders]
+
+
+def _mutation(work: Work, options: Mapping[str, str]) -> tuple[_Mutation, list[str]]:
+    last = max((record.time or 0 for record in work.ledger.records.values()), default=0)
+    # A device's clock may have been wrong.
+    day = date.fromtimestamp(last) if 0 < last < 2**32 else date.today()
+    fits = work.name.strip() and _length(work.name) <= _DESCRIPTION and not _UNFIT.search(work.name)
+    defaults = {**_PLACEHOLDERS, "description": work.name.strip() if fits else "Jalon", "date": day.isoformat()}
+    notices = [
+        f"{cite(value)} is a placeholder in the mutation record; the office must replace it, with --set {key}=…"
+        for key, value in defaults.items()
+        if not options.get(key)
+    ]
+    area, number, description, typed = (options.get(key) or value for key, value in defaults.items())
+    try:
+        day = date.fromisoformat(typed)
+    except ValueError:
+        day = date.min
+    if not 1583 <= day.year <= 2999:
+        raise InputError(f"--set date is a day like 2026-03-15, not {cite(typed)}")
+    # An area's mutation is unique in the country, and the same whatever a replica calls the job.
+    identity = (area, number) if options.get("nbident") and options.get("mutation") else (work.name,)
+    texts = (("nbident", area, _NUMBER), ("mutation", number, _NUMBER), ("description", description, _DESCRIPTION))
+    area, number, description = (_text(value, limit, f"--set {key}") for key, value, limit in texts)
+    return _Mutation(area, number, description, day, identity), notices
+
+
+def _length(text: str) -> int:
+    """As validators count, in UTF-16."""
+    return len(text) + sum(character > "\uffff" for character in text)
+
+
+def _text(text: str, limit: int, what: str, advice: str = "") -> str:
+    if _length(text) > limit:
+        raise InputError(f"{what} {cite(text)} is longer than the {limit} characters that DMAV allows{advice}")
+    if _UNFIT.search(text):
+        raise InputError(f"{what} {cite(text)} holds a character that DMAV does not allow{advice}")
+    return text.translate(_ESCAPES)
+
+
+def _lines(topics: Mapping[_Topic, list[str]], mutation: _Mutation) -> Iterator[str]:
+    yield '<?xml version="1.0" encoding="UTF-8"?>'
+    yield f'<ili:transfer xmlns:ili="{_XTF}/INTERLIS" xmlns:geom="http://www.interlis.ch/geometry/1.0">'
+    models = "".join(_element("ili:model", topic.model) for topic in topics)
+    yield _element("ili:headersection", _element("ili:models", models) + _element("ili:sender", "Jalon"))
+    yield "<ili:datasection>"
+    for topic, objects in topics.items():
+        yield f'<{topic.name} xmlns="{_XTF}/{topic.model}" ili:bid="{mutation.uuid(topic.name)}">'
+        record = {"NBIdent": mutation.area, "Identifikator": mutation.number, "Beschreibung": mutation.description}
+        record |= {"Mutationsart": "Normal"} if topic is _PARCELS else {}
+        record["GueltigerEintrag"] = f"{mutation.day}T00:00:00"
+        yield _object(topic.mutations, mutation.uuid(topic.mutations), "".join(map(_element, record, record.values())))
+        yield from objects
+        yield f"</{topic.name}>"
+    yield "</ili:datasection>"
+    yield "</ili:transfer>"
+
+
+def _attributes(name: str, own: Delivered, area: str, *, with_height: bool) -> Iterator[str]:
+    """In the model's order."""
+    is_control, height = own.kind == "control", own.point.height if with_height else None
+    if height is not None and not _LOWEST <= round(height, 3) <= _HIGHEST:
+        raise InputError(
+            f"point {cite(name)} has the height {height:.3f}, and DMAV allows {_LOWEST} to {_HIGHEST} m; "
+            "correct it, or pass --set heights=no"
+        )
+    # Ids that were made up on reading go back to what the cadastre had.
+    area, number = qualified.groups() if (qualified := _QUALIFIED.fullmatch(name)) else (area, name)
+    yield _element("NBIdent", area)
+    if is_control or not UNNUMBERED.fullmatch(name):
+        yield _element("Nummer", _text(number, _NUMBER, "the id of point", ANOTHER_ID))
+    is_auxiliary = not own.point.mark or own.mark == "unmarked" or own.point.code == AUXILIARY
+    if is_control:
+        yield _element("LFPArt", AUXILIARY if is_auxiliary else "LFP3")
+    yield _element("Geometrie", _element("geom:coord", "".join(map(_element, ("geom:c1", "geom:c2"), own.spot))))
+    if height is not None:
+        yield _element("Hoehengeometrie", f"{height:z.3f}")
+    yield _element("Lagegenauigkeit", _rounded_up(own.accuracy))
+    yield _element("IstLagezuverlaessig", own.reliable)
+    if height is not None:
+        yield _element("Hoehengenauigkeit", _rounded_up(own.height_accuracy))
+        # Heights have no class, so nothing vouches for one.
+        yield _element("IstHoehenzuverlaessig", "false")
+    yield _element("Punktzeichen", MARKS[own.mark or "other"])
+    if is_control:
+        yield _element("Grenzpunktfunktion", "Grenzpunkt" if own.on_boundary else "keine")
+        if own.on_boundary:
+            yield _element("IstHoheitsgrenzsteinAlt", "false")
+        yield _element("AktiverUnterhalt", not is_auxiliary)
+    else:
+        yield _element("IstHoheitsgrenzpunkt", own.point.code == TERRITORIAL)
+        yield _element("IstHoheitsgrenzsteinAlt", "false")
+        yield _element("IstExaktDefiniert", own.kind != "natural")
+
+
+def _rounded_up(metres: float) -> str:
+    return f"{max(math.ceil(round(metres * 1000, 3)), 1) / 1000:.3f}"
+
+
+def _element(name: str, content: str | bool) -> str:
+    return f"<{name}>{str(content).lower() if isinstance(content, bool) else content}</{name}>"
+
+
+def _object(name: str, identity: uuid.UUID, content: str) -> str:
+    return f'<{name} ili:tid="{identity}">{content}</{name}>'

@@ -1,0 +1,124 @@
+"""Writes a drawing as DXF: a layer for each class, with the points that are not accepted apart."""
+
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from jalon.engine.result import PointResult
+from jalon.errors import InputError, cite
+from jalon.exports.outlines import Outline, label_place, outlines, place, tapes
+from jalon.exports.selection import POINTS, about, select
+from jalon.exports.work import Work
+from jalon.geometry.plane import Position
+from jalon.key_values import Option
+from jalon.presentation.text.results import class_text
+from jalon.translation import N_
+
+if TYPE_CHECKING:
+    from ezdxf.layouts.layout import Modelspace
+
+_SCALES = ("500", "100", "200", "250", "1000", "2000", "5000")
+OPTIONS = (POINTS, Option("scale", _SCALES, N_("Scale of the plot, which sets the size of text")))
+
+_APPLICATION = "JALON"
+_NOT_ACCEPTED = "NOT_ACCEPTED_"
+# On paper, in metres.
+_TEXT_HEIGHT, _SYMBOL = 0.0018, 0.001
+_RED, _GREEN, _CYAN, _BLUE, _MAGENTA, _INK, _GREY, _ORANGE = 1, 94, 134, 5, 6, 7, 8, 30
+_CLASS_COLOURS = {"1": _INK, "2": _BLUE, "3": _CYAN, "4": _GREEN, "4-5": _GREY, "5": _GREY, "6": _RED}
+_CIRCLE_WITH_DOT = 32
+_LONGEST_DATUM = 255
+_CHARACTER_CODE = re.compile(r"\\(?=[UM]\+)", re.IGNORECASE)
+
+
+def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+    import ezdxf.units
+    from ezdxf.filemanagement import new
+
+    selection = select(work, options, f"on layers named {_NOT_ACCEPTED}…")
+    scale = int(options.get("scale", _SCALES[0]))
+    parcels = outlines(selection)
+    texts = [text for name, point in selection.points.items() for text in (name, point.mark, point.code) if text]
+    # GDAL reads the UTF-8 of later versions as Latin-1, so those serve only where the older one lacks a letter.
+    latin = max("".join([*texts, *(outline.name for outline in parcels)])) <= "\xff"
+    if not latin:
+        selection.notices.append("some letters need DXF R2010 in UTF-8; for GDAL and QGIS, set DXF_ENCODING=UTF-8")
+    document = new("R2000" if latin else "R2010", units=ezdxf.units.M)
+    document.appids.add(_APPLICATION)
+    # The default font has no letters beyond Western Europe.
+    document.styles.get("Standard").dxf.font = "arial.ttf"
+    document.header["$PDMODE"], document.header["$PDSIZE"] = _CIRCLE_WITH_DOT, _SYMBOL * scale
+    sheet = _Sheet(document.modelspace(), _TEXT_HEIGHT * scale)
+    shown = [place(point) for point in selection.points.values()]
+    for tape, ends in tapes(selection):
+        sheet.tape(ends, passes=bool(tape.ok))
+    for outline in parcels:
+        shown += (ring := outline.ring())
+        sheet.parcel(outline, label_place(ring))
+    for name, point in selection.points.items():
+        sheet.point(name, point)
+    sheet.frame(shown)
+    document.saveas(path)
+    flat = [name for name, point in selection.points.items() if point.height is None]
+    mixed = len(flat) < len(selection.points)
+    return selection.notices + about(flat * mixed, "point", "without a height, drawn at height 0")
+
+
+class _Sheet:
+    def __init__(self, space: "Modelspace", text_height: float) -> None:
+        self._space, self._text_height = space, text_height
+
+    def point(self, name: str, point: PointResult) -> None:
+        grade = "4-5" if 4 < point.grade < 5 else str(int(point.grade))
+        colour = _CLASS_COLOURS[grade] if point.accepted or point.grade == 6 else _ORANGE
+        layer = _NOT_ACCEPTED * (not point.accepted) + f"CLASS_{grade}"
+        facts = {"id": name, "class": class_text(point.grade), "accepted": "yes" if point.accepted else "no"}
+        data = []
+        for key, text in (facts | {"kind": point.kind, "mark": point.mark or "", "code": point.code or ""}).items():
+            datum = _escaped(f"{key}={text}")
+            if len(datum.encode()) > _LONGEST_DATUM:
+                raise InputError(f"point {cite(name)} does not fit DXF: its {key} is over {_LONGEST_DATUM} bytes")
+            data += [(1000, datum)] if text else []
+        location = point.east, point.north, point.height or 0.0
+        self._space.add_point(location, dxfattribs=self._on(layer, colour)).set_xdata(_APPLICATION, data)
+        beside = Position(point.east + self._text_height / 2, point.north + self._text_height / 3)
+        self._label(name, beside, layer, colour)
+
+    def parcel(self, outline: Outline, middle: Position) -> None:
+        layer, colour = ("PARCELS", _INK) if outline.parcel.accepted else (f"{_NOT_ACCEPTED}PARCELS", _ORANGE)
+        # A bulge is positive anticlockwise.
+        vertices = [(*side.start, -math.tan(side.turn / 4)) for side in outline.sides]
+        self._space.add_lwpolyline(vertices, "xyb", close=True, dxfattribs=self._on(layer, colour))
+        self._label(outline.name, middle, layer, colour, centred=True)
+
+    def tape(self, ends: list[Position], *, passes: bool) -> None:
+        layer = self._on("TAPES", _GREY) if passes else self._on("TAPES_FAILED", _MAGENTA)
+        self._space.add_line(tuple(ends[0]), tuple(ends[1]), dxfattribs=layer)
+
+    def frame(self, shown: list[Position]) -> None:
+        """Otherwise the drawing opens at the origin, far from any national coordinates."""
+        (west, east), (south, north) = ((min(axis), max(axis)) for axis in zip(*shown, strict=True))
+        margin = 10 * self._text_height
+        self._space.reset_extents((west - margin, south - margin, 0), (east + margin, north + margin, 0))
+        size = max(east - west, north - south) + 2 * margin
+        self._space.doc.set_modelspace_vport(size, ((west + east) / 2, (south + north) / 2))
+
+    def _label(self, text: str, at: Position, layer: str, colour: int, *, centred: bool = False) -> None:
+        from ezdxf.enums import TextEntityAlignment
+
+        # In a text, %%d is a degree sign and %%% a per cent sign.
+        literal = _escaped(text.replace("%", "%%%") if "%%" in text else text)
+        label = self._space.add_text(literal, height=self._text_height, dxfattribs=self._on(f"{layer}_ID", colour))
+        label.set_placement(tuple(at), align=TextEntityAlignment.MIDDLE_CENTER if centred else TextEntityAlignment.LEFT)
+
+    def _on(self, layer: str, colour: int) -> dict[str, str]:
+        if layer not in self._space.doc.layers:
+            self._space.doc.layers.add(layer, color=colour)
+        return {"layer": layer}
+
+
+def _escaped(text: str) -> str:
+    """DXF reads ^J as a line break, and \\U+0041 as a letter."""
+    return _CHARACTER_CODE.sub(r"\\U+005C", text).replace("^", "^ ").replace("\t", "^I")

@@ -1,0 +1,112 @@
+"""The entries that stand in a job, as the lines of one field book."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from jalon.book.entries import KINDS, Fixed, Job, Line, Note, Ortho, Point, Ref, Shot, Station
+from jalon.book.language import spell
+from jalon.book.ledger import Ledger, Standing, claims
+from jalon.book.records import Statement
+from jalon.readers.text import printable
+
+
+class StandingBook:
+    """Of rival values only fixed points, marks and codes can all be written. Of other rivals it takes the first."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._unit = ledger, ledger.angle_unit()
+        self._values = cache(ledger.values)
+        self._shots: defaultdict[Ref, list[tuple[Shot, Ref, Standing | None]]] = defaultdict(list)
+        self._orthos: defaultdict[Ref, list[Standing]] = defaultdict(list)
+        self._others: list[Standing] = []
+        for ref, record in ledger.records.items():
+            standing = ledger.standing(ref)
+            if standing and isinstance(standing.entry, Shot):
+                self._shots[standing.entry.setup].append((standing.entry, ref, standing))
+                continue
+            if isinstance(record.entry, Shot):
+                self._shots[record.entry.setup].append((record.entry, ref, None))
+            if standing and isinstance(standing.entry, Ortho):
+                self._orthos[standing.entry.line].append(standing)
+            elif standing and not isinstance(standing.entry, Job):
+                self._others.append(standing)
+
+    def settings(self) -> str:
+        """One `job` entry. It always states the unit, so the book means the same in any other job."""
+        fields: dict[str, Any] = {}
+        for what, key in self._ledger.subjects():
+            if what == "job" and (rivals := self._values((what, key))):
+                stated = self._ledger.statement(rivals[0].standing.version).fields
+                keys = [key, *(f"sigma-{kind}" for kind in KINDS if key == "profile")]
+                fields |= {own: stated[own] for own in keys}
+        return self._spelt("job", fields | {"angles": self._unit})
+
+    def lines(self) -> Iterator[str]:
+        """In the order of the log, but with each shot under its station and each offset under its line."""
+        crew = ""
+        for standing in self._others:
+            lines = list(self._lines_of(standing))
+            if lines and standing.crew != crew:
+                crew = standing.crew
+                yield from ("", f"# Entered by {printable(crew)}" if crew else "# From files")
+            yield from lines
+
+    def orphans(self) -> list[str]:
+        """The shots and offsets whose station or line does not stand. They determine nothing."""
+        setups = {standing.ref for standing in self._others if isinstance(standing.entry, Station)}
+        lines = {standing.ref for standing in self._others if isinstance(standing.entry, Line)}
+        shots = (line for ref in list(self._shots) if ref not in setups for line in self._sights(ref))
+        return [*shots, *(self._as_it_stands(o) for ref, own in self._orthos.items() if ref not in lines for o in own)]
+
+    def _lines_of(self, standing: Standing) -> Iterator[str]:
+        entry, decision = standing.entry, self._ledger.records[standing.ref].decision
+        match entry:
+            case Station():
+                yield from (self._as_it_stands(standing), *self._sights(standing.ref))
+            case Line():
+                yield from map(self._as_it_stands, (standing, *self._orthos.get(standing.ref, ())))
+            case Point() if claims(entry):
+                if described := dict(self._descriptions(standing)):
+                    yield self._spelt("point", {"id": entry.id, **described})
+            case Fixed():
+                # In a file no `fixed` replaces another, so rivals remain a conflict.
+                if any(claim.standing.ref == standing.ref for claim in self._values(("fixed", entry.id))):
+                    yield self._as_it_stands(standing)
+            case Note() if decision and decision.kind == "sign-off":
+                # It vouches for the job's entries, and not for a text that anyone can edit.
+                return
+            case _:
+                if all(self._leads(standing, subject) for subject in claims(entry)):
+                    yield self._as_it_stands(standing)
+
+    def _descriptions(self, standing: Standing) -> Iterator[tuple[str, str]]:
+        for subject in claims(standing.entry):
+            if self._leads(standing, subject):
+                values = [claim.value for claim in self._values(subject)]
+                # The engine joins rival marks and codes in the same way.
+                yield subject[0], values[0] if subject[0] == "kind" else " / ".join(sorted(set(values)))
+
+    def _leads(self, standing: Standing, subject: tuple[str, str]) -> bool:
+        return any(claim.standing.ref == standing.ref for claim in self._values(subject)[:1])
+
+    def _sights(self, setup: Ref) -> Iterator[str]:
+        """A voided shot hands on its target height, so the next shot has to state it."""
+        handed_on: dict[str, Any] = {}
+        # The order in which the engine takes them.
+        for shot, ref, standing in sorted(
+            self._shots.get(setup, ()), key=lambda s: (s[0].number, s[1] if s[2] else "", s[0].target_height or 0.0)
+        ):
+            fields = self._ledger.statement(standing.version if standing else ref).fields
+            if standing:
+                yield self._spelt("shot", handed_on | dict(fields))
+                handed_on = {}
+            elif shot.target_height is not None:
+                handed_on = {"ht": fields["ht"]}
+
+    def _as_it_stands(self, standing: Standing) -> str:
+        return spell(self._ledger.statement(standing.version), self._unit)
+
+    def _spelt(self, verb: str, fields: dict[str, Any]) -> str:
+        return spell(Statement(verb, fields), self._unit)

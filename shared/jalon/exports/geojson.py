@@ -1,0 +1,55 @@
+"""Writes points and parcels as GeoJSON (RFC 7946): WGS84, longitude first."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+from jalon.errors import InputError, cite
+from jalon.exports.attributes import Attributes, parcel_attributes, point_attributes
+from jalon.exports.outlines import outlines, place
+from jalon.exports.selection import POINTS, select
+from jalon.exports.work import Work
+from jalon.geometry.grid import grid_for
+from jalon.readers.text import printable
+
+OPTIONS = (POINTS,)
+
+
+def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+    from jalon.exports.wgs84 import Wgs84
+
+    selection = select(work, options, "with accepted = false")
+    settings, points = selection.result.settings, selection.points
+    if (crs := settings.crs) == "local":
+        raise InputError(
+            "GeoJSON is in WGS84, and this job is on a local plane; if its coordinates are on a map grid, "
+            "name that with an entry like: job crs=EPSG:2056. Otherwise export a GeoPackage or DXF"
+        )
+    for name, point in points.items():
+        if not grid_for(crs).holds(place(point)):
+            raise InputError(f"point {cite(name)} lies outside {crs}, so it has no place in WGS84")
+    wgs84 = Wgs84(crs, place(next(iter(points.values()))))
+    # Heights stay properties: a third coordinate would be above the ellipsoid.
+    features = [
+        _feature("point", "Point", wgs84.of([place(p)], f"point {cite(name)}")[0], point_attributes(name, p, settings))
+        for name, p in points.items()
+    ]
+    for outline in outlines(selection):
+        ring = wgs84.of(outline.ring(), f"parcel {cite(outline.name)}")
+        if max(ring)[0] - min(ring)[0] > 180:
+            raise InputError(f"parcel {cite(outline.name)} crosses the 180th meridian; export a GeoPackage")
+        features.append(_feature("parcel", "Polygon", [ring], parcel_attributes(outline.name, outline.parcel)))
+    document = {
+        "type": "FeatureCollection",
+        "name": printable(work.name),
+        "grid": crs,
+        "transformation": wgs84.description,
+        "features": features,
+    }
+    path.write_bytes(f"{json.dumps(document, ensure_ascii=False, allow_nan=False)}\n".encode())
+    return [*selection.notices, f"{wgs84.description}; for survey work use the properties east and north, in {crs}"]
+
+
+def _feature(what: str, geometry: str, coordinates: object, attributes: Attributes) -> dict[str, object]:
+    shape = {"type": geometry, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": shape, "properties": {"feature": what, **attributes}}

@@ -1,0 +1,46 @@
+"""Numbers and dates, as the report prints them."""
+
+import math
+from datetime import UTC, date, datetime
+
+from jalon.engine.result import Result
+from jalon.geometry.plane import Position
+from jalon.presentation.terminal.tables import number_text
+from jalon.translation import ENGLISH, _, language
+
+
+def millimetres(metres: float | None, sign: str = "") -> str:
+    if metres is not None and not math.isfinite(metres):
+        return "∞"
+    return number_text(None if metres is None else 1000 * metres, 1, sign)
+
+
+def coordinates(position: Position) -> tuple[str, str]:
+    return number_text(position.east), number_text(position.north)
+
+
+def coordinate_headings() -> tuple[str, str]:
+    return f">{_('East')} Y [m]", f">{_('North')} X [m]"
+
+
+def listed_at(result: Result, point: str) -> Position | None:
+    """Where the class list has a point."""
+    return Position(found.east, found.north) if (found := result.points.get(point)) else None
+
+
+def offset_text(here: Position, listed: Position | None) -> str:
+    """How far a form's own coordinates lie from those of the class list. Empty if they are the same."""
+    metres = math.dist(here, listed) if listed else 0.0
+    return millimetres(metres) if metres >= 0.00005 else ""
+
+
+def day_text(day: date) -> str:
+    return day.isoformat() if language() == ENGLISH else f"{day.day:02}.{day.month:02}.{day.year:04}"
+
+
+def day_of(time: int | None) -> date | None:
+    """In UTC. None too for a clock that was far out."""
+    try:
+        return None if time is None else datetime.fromtimestamp(time, UTC).date()
+    except (OverflowError, ValueError, OSError):
+        return None

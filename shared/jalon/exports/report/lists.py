@@ -1,0 +1,143 @@
+"""The class list, the parcels, the tapes and the findings."""
+
+from collections import Counter
+from collections.abc import Container, Mapping
+
+from jalon.engine.result import ParcelResult, PointResult, Result, TapeResult
+from jalon.exports.report.document import Block, Items, Note, Paragraph, Row, printable, table
+from jalon.exports.report.figures import coordinate_headings, millimetres
+from jalon.presentation.terminal.tables import number_text
+from jalon.presentation.text.results import class_text, finding_text, method_text, status_text
+from jalon.translation import N_, _, pgettext
+
+KIND_NAMES = {
+    "boundary": N_("boundary point"),
+    "control": N_("control point"),
+    "detail": N_("detail point"),
+    "natural": N_("natural boundary"),
+}
+CLASSES = {
+    "1": N_("given control"),
+    "2": N_("control fixed with checks"),
+    "3": N_("two independent determinations that agree"),
+    "4.0": N_("one determination, well checked by tapes"),
+    "4.01–4.99": N_("one determination, partly checked by tapes"),
+    "5": N_("one determination, unchecked"),
+    "6": N_("out of tolerance"),
+}
+
+
+def class_group(grade: float) -> str:
+    """A key of CLASSES."""
+    return text if (text := class_text(grade)) in CLASSES else "4.01–4.99"
+
+
+def class_list(result: Result, sheet_of: Mapping[str, str], kinds: Container[str]) -> list[Block]:
+    counts = Counter((class_group(point.grade), point.accepted) for point in result.points.values())
+    summary = [
+        Row((group, _(meaning), str(counts[group, True]), str(counts[group, False])))
+        for group, meaning in CLASSES.items()
+    ]
+    if result.undetermined:
+        summary.append(Row(("–", _("no coordinates"), "0", str(len(result.undetermined)))))
+    accepted = sum(point.accepted for point in result.points.values())
+    wanting = len(result.points) + len(result.undetermined) - accepted
+    summary.append(Row(("Σ", "", str(accepted), str(wanting)), total=True))
+    rows = [
+        _point_row(name, point, sheet_of.get(name, ""), stated=name in kinds) for name, point in result.points.items()
+    ]
+    waiting = _("NOT ACCEPTED: {reason}").format(reason=_("no coordinates"))
+    rows += [Row((name, *[""] * 8, waiting), alert=True) for name in result.undetermined]
+    headings = (
+        *(_("Point"), *coordinate_headings(), f">{_('Height')} [m]", _("Kind"), _("Method")),
+        *(">" + _("Class"), ">q", ">" + _("Sheet"), _("Status")),
+    )
+    return [
+        Note(
+            _(
+                "The classes are Bachmann's (1971). A boundary point needs class 4.0 or better, and a control point "
+                "class 3 or better; class 5 will do for other points. A finding may still withhold acceptance. q is "
+                "the major semi-axis of the control ellipse, in tolerances; class 4.0 needs q ≤ 1.5. Heights have no "
+                "class."
+            )
+        ),
+        table((_("Class"), _("Meaning"), ">" + _("Accepted"), ">" + pgettext("points", "Not accepted")), summary),
+        table(headings, rows),
+    ]
+
+
+def _point_row(name: str, point: PointResult, sheet: str, *, stated: bool) -> Row:
+    """Control whose kind is not `stated` is not called by the job's default kind."""
+    status = status_text(point)
+    q = point.ellipse.major if point.ellipse else None
+    cells = (
+        name,
+        *map(number_text, (point.east, point.north, point.height)),
+        ", ".join(filter(None, (_(KIND_NAMES[point.kind]) if stated or point.grade > 2 else "", point.mark))),
+        ", ".join("GNSS" if method == "gnss" else method_text(method) for method in point.methods),
+        class_text(point.grade),
+        "∞" if q == float("inf") else number_text(q, 2),
+        sheet,
+        status if point.accepted else _("NOT ACCEPTED: {reason}").format(reason=status),
+    )
+    return Row(cells, alert=not point.accepted)
+
+
+def parcels(result: Result) -> list[Block]:
+    if not result.parcels:
+        return [Paragraph(_("The job has no parcels."))]
+    headings = (_("Parcel"), f">{_('Area')} [m²]", f">{_('Perimeter')} [m]", _("Corners"), _("Status"))
+    rows = (
+        Row(
+            (
+                name,
+                number_text(parcel.area, 2) or "–",
+                number_text(parcel.perimeter) or "–",
+                ", ".join(c.id + (f" (r={c.radius:.3f})" if c.radius else "") for c in parcel.corners),
+                _parcel_status(parcel, result),
+            ),
+            alert=not parcel.accepted,
+        )
+        for name, parcel in result.parcels.items()
+    )
+    note = _("Areas are on the grid. r is the radius of the side that leaves a corner, positive curving right.")
+    return [Note(note), table(headings, rows)]
+
+
+def _parcel_status(parcel: ParcelResult, result: Result) -> str:
+    if parcel.accepted:
+        return _("accepted")
+    corners = dict.fromkeys(corner.id for corner in parcel.corners)
+    wanting = [name for name in corners if name not in result.points or not result.points[name].accepted]
+    reason = _("because of {points}").format(points=", ".join(wanting)) if wanting else _("see the findings")
+    return _("NOT ACCEPTED: {reason}").format(reason=reason)
+
+
+def tapes(result: Result) -> list[Block]:
+    if not result.tapes:
+        return [Paragraph(_("The job has no tapes."))]
+    headings = (
+        *(_("From"), _("To"), f">{_('Measured')} [m]", f">{_('On the grid')} [m]", f">{_('Computed')} [m]"),
+        *(f">{_('Difference')} [mm]", f">{_('Limit')} [mm]", _("Check")),
+    )
+    on_grid = result.settings.crs != "local"
+    note = _("A tape checks two points and moves neither. The difference is measured less computed, on the grid.")
+    return [Note(note), table(headings, (_tape_row(tape, on_grid=on_grid) for tape in result.tapes))]
+
+
+def _tape_row(tape: TapeResult, *, on_grid: bool) -> Row:
+    check = _("waiting") if tape.ok is None else _("passes") if tape.ok else _("FAILS")
+    cells = (
+        tape.start,
+        tape.end,
+        *map(number_text, (tape.measured, tape.reduced if on_grid else None, tape.computed)),
+        millimetres(None if tape.reduced is None or tape.computed is None else tape.reduced - tape.computed, "+"),
+        millimetres(tape.limit),
+        f"{check}, {_('tape blamed')}" if tape.blamed else check,
+    )
+    return Row(cells, alert=tape.ok is False)
+
+
+def findings(result: Result) -> list[Block]:
+    texts = [printable(finding_text(finding, result.settings.angles)) for finding in result.findings]
+    return [Items(texts) if texts else Paragraph(_("No open findings."))]

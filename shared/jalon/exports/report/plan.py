@@ -1,0 +1,166 @@
+"""What the plan shows of a job."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from statistics import median
+
+import numpy as np
+
+from jalon.engine.observations.index import Observations
+from jalon.engine.result import ParcelResult, Result
+from jalon.exports.outlines import label_place
+from jalon.exports.report import drawing
+from jalon.exports.report.document import Block, Paragraph, Sheet
+from jalon.exports.report.lists import class_group
+from jalon.exports.report.sheets import HEIGHT, LABEL_SIZE, WIDTH, Layout, Window, clipped, lay_out, text_width
+from jalon.geometry.plane import Position, bearing, distance, polar
+from jalon.translation import _
+
+# On paper, one tolerance makes at most this many millimetres. An ellipse is drawn up to this many tolerances.
+_TOLERANCE, _LONGEST = 3.0, 3.0
+_ARC_PARTS = 48
+
+
+def plan(result: Result, book: Observations) -> tuple[list[Block], dict[str, str]]:
+    """The sheets, and for each point the one that shows it best, if there are several."""
+    places = {name: Position(point.east, point.north) for name, point in result.points.items()}
+    if not places:
+        return [Paragraph(_("No point has coordinates yet."))], {}
+    outlines = {
+        name: list(_outline(parcel, places))
+        for name, parcel in result.parcels.items()
+        if all(corner.id in places for corner in parcel.corners)
+    }
+    surveyed = [name for name in places if not book.is_control(name)]
+    layouts = lay_out(places, list(outlines.values()), surveyed)
+    scene = _Scene(result, book, places, outlines)
+    blocks: list[Block] = []
+    best: dict[str, tuple[float, float, int]] = {}
+    for number, layout in enumerate(layouts, 1):
+        title = _("Sheet {number} of {count}").format(number=number, count=len(layouts))
+        svg = scene.svg(layout, [own.window for own in layouts[1:]] if number == 1 else ())
+        blocks.append(Sheet(f"{title} · 1:{layout.window.scale}", svg))
+        for name in layout.labels:
+            rank = layout.window.scale, math.dist(layout.spots[name], (WIDTH / 2, HEIGHT / 2)), number
+            best[name] = min(best.get(name, rank), rank)
+    if unlabelled := [name for name in places if name not in best]:
+        blocks.append(
+            Paragraph(_("Drawn without a label, for lack of room: {points}.").format(points=", ".join(unlabelled)))
+        )
+    return blocks, {name: str(rank[2]) for name, rank in best.items()} if len(layouts) > 1 else {}
+
+
+def _outline(parcel: ParcelResult, places: Mapping[str, Position]) -> Iterator[Position]:
+    """Closed, with arcs in short chords."""
+    for corner, ahead in pairwise((*parcel.corners, parcel.corners[0])):
+        start, end = places[corner.id], places[ahead.id]
+        yield start
+        if corner.radius and (chord := distance(start, end)):
+            radius, turn = max(abs(corner.radius), chord / 2), math.copysign(1, corner.radius)
+            half = math.asin(chord / 2 / radius)
+            for part in range(1, _ARC_PARTS):
+                swept = half * part / _ARC_PARTS
+                yield polar(start, bearing(start, end) - turn * (half - swept), 2 * radius * math.sin(swept))
+    yield places[parcel.corners[0].id]
+
+
+def _sides(result: Result, book: Observations) -> dict[tuple[str, ...], str]:
+    """One pen for each pair of points: the last that applies."""
+    sides = [("sight", setup.station, target) for setup in book.setups.values() for target in setup.sights]
+    sides += [("sight", link.entry.start, link.entry.end) for links in book.links.values() for link in links]
+    checks = [("tape", tape.ok, tape.start, tape.end) for tape in result.tapes]
+    checks += [("traverse", own.ok, *leg) for own in result.traverses for leg in pairwise(own.route)]
+    checks += [("line", line.ok, line.start, line.end) for line in result.lines]
+    sides += [(pen, start, end) for pen, _ok, start, end in checks]
+    sides += [("failed", start, end) for _pen, ok, start, end in checks if ok is False]
+    return dict(sorted({tuple(sorted(ends)): pen for pen, *ends in sides}.items()))
+
+
+class _Scene:
+    def __init__(
+        self, result: Result, book: Observations, places: Mapping[str, Position], outlines: Mapping[str, list[Position]]
+    ) -> None:
+        self._points, self._book = result.points, book
+        self._parcels = {name: label_place(outline) for name, outline in outlines.items()}
+        self._segments = [
+            (pen, ends, places[ends[0]], places[ends[1]])
+            for ends, pen in _sides(result, book).items()
+            if ends[0] in places and ends[1] in places
+        ]
+        self._segments += [("parcel", (), *side) for outline in outlines.values() for side in pairwise(outline)]
+        ends = np.array([segment[2:] for segment in self._segments]).reshape(-1, 2, 2)
+        self._low, self._high = ends.min(axis=1), ends.max(axis=1)
+
+    def svg(self, layout: Layout, details: Sequence[Window]) -> str:
+        strokes = self._strokes(layout)
+        magnification, ellipses = self._ellipses(layout)
+        size = 1.0 if not layout.crowded else 0.5 if len(layout.crowded) < 1000 else 0.3
+        symbols = (
+            drawing.symbol(
+                spot,
+                class_group(self._points[name].grade),
+                accepted=self._points[name].accepted,
+                size=size if name in layout.crowded else 1.0,
+            )
+            # What is not accepted comes last, so that nothing covers it.
+            for name, spot in sorted(layout.spots.items(), key=lambda own: not self._points[own[0]].accepted)
+        )
+        content = (*strokes.values(), *ellipses, *self._labels(layout), *symbols, *_index(layout.window, details))
+        stated = _("control ellipse, enlarged {times} times").format(times=f"{magnification:.10g}") if ellipses else ""
+        return drawing.sheet_svg(layout.window, content, list(strokes), stated)
+
+    def _strokes(self, layout: Layout) -> dict[str, str]:
+        window, by_pen = layout.window, defaultdict(list)
+        near = (self._high >= window.ground[:2]).all(axis=1) & (self._low <= window.ground[2:]).all(axis=1)
+        for at in near.nonzero()[0].tolist():
+            pen, ends, start, end = self._segments[at]
+            lost = pen in ("sight", "tape") and not layout.crowded.isdisjoint(ends)
+            if not lost and (segment := clipped(window.spot(start), window.spot(end))):
+                by_pen[pen].append(segment)
+        return {pen: drawing.stroke(pen, by_pen[pen]) for pen in drawing.PENS if pen in by_pen}
+
+    def _ellipses(self, layout: Layout) -> tuple[float, list[str]]:
+        """A semi-axis on the ground is the point's tolerance times the ellipse's own figure."""
+        shown = {n: e for n in layout.spots if n not in layout.crowded and (e := self._points[n].ellipse)}
+        if not shown:
+            return 1, []
+        per_metre = 1000 / layout.window.scale
+        times = drawing.round_figure(_TOLERANCE / per_metre / median(map(self._book.tolerance, shown)))
+        drawn = []
+        for name, (major, minor, towards) in shown.items():
+            unit, endless = self._book.tolerance(name) * times * per_metre, major > _LONGEST
+            length = (2 if endless else major) * unit
+            drawn.append(drawing.ellipse(layout.spots[name], length, minor * unit, towards, open_ended=endless))
+        return times, drawn
+
+    def _labels(self, layout: Layout) -> Iterator[str]:
+        for name, (left, top, right, bottom) in layout.labels.items():
+            x, y = layout.spots[name]
+            nearest = min(max(x, left), right), min(max(y, top), bottom)
+            if math.dist((x, y), nearest) > 2.5:
+                yield drawing.hairline(f"M{x:.2f} {y:.2f}L{nearest[0]:.2f} {nearest[1]:.2f}")
+            yield drawing.rectangle(left, top, right, bottom, 'fill="#fff"')
+            colour = "" if self._points[name].accepted else f'fill="{drawing.RED}"'
+            yield drawing.text((left + 0.3, bottom - 0.3), name, LABEL_SIZE, colour)
+        for name, position in self._parcels.items() if len(layout.crowded) < len(layout.labels) else ():
+            (x, y), half = layout.window.spot(position), text_width(name, 3) / 2 + 0.6
+            # A name that strayed farther might stand in the neighbour's parcel.
+            boxes = ((x - half, y + down - 1.9, x + half, y + down + 1.9) for down in (0, -1.5, 1.5, -3, 3))
+            if box := next(filter(layout.paper.claim, boxes), None):
+                yield drawing.rectangle(*box, 'fill="#fff" stroke="#000" stroke-width=".15" rx="1"')
+                yield drawing.text((box[0] + 0.6, box[3] - 0.8), name, 3, 'font-weight="bold"')
+
+
+def _index(whole: Window, details: Sequence[Window]) -> Iterator[str]:
+    """The frames of the other sheets, with their numbers."""
+    for number, window in enumerate(details, 2):
+        west, south, east, north = window.ground
+        (left, top), (right, bottom) = whole.spot(Position(west, north)), whole.spot(Position(east, south))
+        yield drawing.rectangle(left, top, right, bottom, 'fill="none" stroke="#555" stroke-width=".2"')
+        width = text_width(str(number), 3) + 1
+        # Above a frame too small to hold it.
+        x, y = max(left, 0.5), max(top - 3.6 * (right - left < 12), 0.5)
+        yield drawing.rectangle(x, y, x + width, y + 3.6, 'fill="#333"')
+        yield drawing.text((x + 0.5, y + 2.9), str(number), 3, 'fill="#fff" font-weight="bold"')

@@ -1,0 +1,54 @@
+"""Which points an export holds, and what the user must know about those and about the others."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from jalon.engine.result import PointResult, Result
+from jalon.errors import InputError
+from jalon.exports.work import Work
+from jalon.key_values import Option
+from jalon.translation import N_
+
+POINTS = Option("points", ("all", "accepted"), N_("Points to write"))
+ANOTHER_ID = "; correct the entries that name it to another id"
+_MOST_NAMED = 12
+
+
+class Selection(NamedTuple):
+    """`points` is in listing order, and never empty. A writer adds its own `notices` to these."""
+
+    result: Result
+    points: Mapping[str, PointResult]
+    only_accepted: bool
+    notices: list[str]
+
+
+def select(work: Work, options: Mapping[str, str], marked: str | None) -> Selection:
+    """`marked` says how the file shows that a point is not accepted, like "in the layer X". None if it cannot."""
+    result, only_accepted = work.result(), options.get(POINTS.key) == "accepted"
+    if not result.points:
+        raise InputError("no point has coordinates, so there is nothing to write")
+    points = {name: point for name, point in result.points.items() if point.accepted or not only_accepted}
+    if not points:
+        raise InputError("no point is accepted, so there is nothing to write; --set points=all writes the others")
+    doubtful = [name for name, point in result.points.items() if not point.accepted]
+    if only_accepted:
+        fate = "left out"
+    elif marked:
+        fate = f"written {marked}"
+    else:
+        fate = "written, and this format cannot show that (--set points=accepted leaves such points out)"
+    notices = about(result.undetermined, "point", "without coordinates, left out")
+    notices += about(doubtful, "point", f"not accepted, {fate}")
+    if any(finding.kind == "unread-event" for finding in result.findings):
+        notices.append("the job holds events that this version cannot read; they may change any point written here")
+    return Selection(result, points, only_accepted, notices)
+
+
+def about(names: Iterable[str], noun: str, what: str) -> list[str]:
+    """One notice, like "2 points not accepted: 7, 8". None if there are no names."""
+    every = list(names)
+    if not every:
+        return []
+    more = f" and {len(every) - _MOST_NAMED} more" * (len(every) > _MOST_NAMED)
+    return [f"{len(every)} {noun}{'s' * (len(every) > 1)} {what}: {', '.join(every[:_MOST_NAMED])}{more}"]

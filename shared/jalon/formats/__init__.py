@@ -1,1 +1,0 @@
-"""Files read and written, and results put into words."""

@@ -1,0 +1,1 @@
+"""Importing: from a file's records to a job's entries."""

@@ -1,0 +1,89 @@
+"""Brings a file's coordinates into the job's grid."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from jalon.errors import InputError
+from jalon.geometry import plane
+from jalon.geometry.angles import GON
+from jalon.geometry.swiss import LV03, LV95, NAMES, swiss_grid
+from jalon.readers.options import Hints
+from jalon.readers.records import LineError, Position, Reading, Recorded, SetUp
+from jalon.readers.units import from_gon, in_gon
+
+if TYPE_CHECKING:
+    from jalon.geometry.grid_shift import GridShift
+
+
+def in_job_grid(reading: Reading, hints: Hints, crs: str) -> tuple[Reading, list[str]]:
+    """The reading in the grid `crs`, and notices for the user."""
+    stated, notices = hints.crs or reading.crs, []
+    if not any(map(_place, reading.records)):
+        return reading, []
+    if stated is None:
+        return reading, _about_the_range(reading, crs)
+    if reading.crs not in (None, stated):
+        notices.append(f"the file names {_name(reading.crs)}, but is taken as {_name(stated)}, as --assume crs says")
+    if stated in (crs, "local"):
+        return reading, notices
+    if crs == "local":
+        kept = f"the coordinates are in {_name(stated)} and are kept as they are, but the job has no grid (crs=local)"
+        return reading, [*notices, f"{kept}, so distances are not reduced to it"]
+    if {stated, crs} != {LV03, LV95}:
+        raise InputError(
+            f"its coordinates are in {_name(stated)}, and the job is in {_name(crs)}; Jalon converts only between "
+            f"LV03 and LV95. To take the values as they are, pass --assume crs={_name(crs)}"
+        )
+    from jalon.geometry.grid_shift import find_grid
+
+    records = _converted(reading.records, find_grid(), stated)
+    notices.append(
+        f"converted from {_name(stated)} to {_name(crs)} with the CHENyx06 grid, heights unchanged. A converted point "
+        "is only as reliable as the grid, which does not remove an old survey's local distortions: check against "
+        f"control that is known in {_name(crs)}"
+    )
+    return replace(reading, records=records, crs=crs), notices
+
+
+def _name(crs: str | None) -> str:
+    return NAMES.get(crs or "", crs or "")
+
+
+def _place(record: Recorded) -> plane.Position | None:
+    return plane.Position(float(record.east), float(record.north)) if record.east and record.north else None
+
+
+def _about_the_range(reading: Reading, crs: str) -> list[str]:
+    if crs not in NAMES:
+        return []
+    other = LV03 if crs == LV95 else LV95
+    strays = [record for record in reading.records if (place := _place(record)) and swiss_grid(*place) == other]
+    if not strays:
+        return []
+    cause = f"in the range of {NAMES[other]}, and the job is in {NAMES[crs]}"
+    convert = f"pass --assume crs={NAMES[other]} to convert them"
+    if all(isinstance(record, Position) for record in reading.records):
+        keep = f"--assume crs={NAMES[crs]} to take the values as they are"
+        raise LineError(f"the coordinates lie {cause}; {convert}, or {keep}", strays[0].line)
+    # An instrument's own coordinates often play no part, so its measurements are not held up for them.
+    return [f"coordinates from line {strays[0].line} on lie {cause}; they are taken as they are: {convert}"]
+
+
+def _converted(records: list[Recorded], grid: "GridShift", stated: str) -> list[Recorded]:
+    back, converted = stated == LV95, list[Recorded]()
+    known: dict[str | None, plane.Position] = {}
+    for record in records:
+        moved = record
+        if place := _place(record):
+            if (new := grid.moved(place, back=back)) is None:
+                cause = f"{record.east}, {record.north} lies outside the CHENyx06 grid if it is {NAMES[stated]}"
+                raise LineError(f"{cause}, and cannot be converted", record.line)
+            moved = record._replace(east=f"{new.east:.3f}", north=f"{new.north:.3f}")
+            known[record.id] = place
+        # The old network is slightly twisted, and an orientation is a bearing in it.
+        if isinstance(moved, SetUp) and moved.orientation and (station := place or (moved.id and known.get(moved.id))):
+            moved = moved._replace(
+                orientation=from_gon(in_gon(moved.orientation) + grid.turn(station, back=back) / GON)
+            )
+        converted.append(moved)
+    return converted

@@ -1,0 +1,168 @@
+"""Files to entries: loads them, and writes what they hold into a ledger."""
+
+from collections.abc import Iterable, Sequence
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+from jalon.book.entries import Entry
+from jalon.book.entry_writer import Keep, Scribe, require_tolerance
+from jalon.book.ledger import Ledger
+from jalon.book.records import Record, Statement
+from jalon.book.verbs import understand
+from jalon.errors import InputError, cite
+from jalon.importing import to_entries
+from jalon.importing.duplicates import Held, Numbered, held_before
+from jalon.importing.load import Source, load
+from jalon.readers import fieldbook
+from jalon.readers.options import NO_HINTS, Hints
+from jalon.readers.records import LineError
+from jalon.readers.registry import FIELD_BOOK, READERS
+from jalon.readers.text import split_lines
+from jalon.translation import _
+
+
+class Transcript(NamedTuple):
+    """`repeated` says that the job holds all of the file already."""
+
+    records: list[Record]
+    notices: list[str]
+    repeated: bool = False
+
+
+def transcribe(source: Source, ledger: Ledger, keep: Keep) -> Transcript:
+    """Writes what is new in a file into the ledger. After an InputError the caller discards what was written."""
+    transcript = _write(source, Scribe(ledger, keep, source.name), ledger)
+    _require_tolerance(source, ledger, transcript)
+    return transcript
+
+
+def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -> list[str]:
+    """Reads files that belong to no job, all or nothing, and returns the notices. Their order plays no part."""
+    sources: dict[str, Source] = {}
+    notices: dict[str, list[str]] = {}
+    for source in sorted((load(path, hints) for path in paths), key=lambda source: source.place):
+        if (first := sources.setdefault(source.digest, source)) is not source:
+            notices.setdefault(source.place, []).append(f"{source.place}: skipped: the same content as {first.place}")
+    together, transcripts, units = Ledger(ledger.records.values()), {}, set()
+    # Field books come first, as they may set the grid that a list must be in. Of two downloads the later is longer.
+    for source in sorted(sources.values(), key=lambda own: (own.reading is not None, -own.size, own.digest)):
+        # In a ledger of its own a file sees no other, so it supersedes none of their values.
+        scribe = loose_scribe(source)
+        transcripts[source.digest] = transcript = _write(source, scribe, together, loose=True)
+        notices.setdefault(source.place, []).extend(transcript.notices)
+        units.add(scribe.file_unit)
+        for record in transcript.records:
+            together.add(record)
+    records = [record for _digest, transcript in sorted(transcripts.items()) for record in transcript.records]
+    if len(stated := units - {None}) == 1:
+        shown = Statement("job", {"angles": stated.pop()})
+        records.append(Record("Angles", understand(shown), shown))
+    for digest, source in sources.items():
+        _require_tolerance(source, together, transcripts[digest])
+    for record in records:
+        ledger.add(record)
+    return [notice for _place, own in sorted(notices.items()) for notice in own]
+
+
+def read_text(text: str) -> Ledger:
+    """A field book that is held in a string."""
+    source = Source("text", "text", FIELD_BOOK.format, "0", lines=split_lines(text))
+    transcript = _write(source, loose_scribe(source), Ledger())
+    ledger = Ledger(transcript.records)
+    _require_tolerance(source, ledger, transcript)
+    return ledger
+
+
+def loose_scribe(source: Source) -> Scribe:
+    """A scribe for one file outside any job."""
+    numbers = count(1)
+
+    def keep(statement: Statement, entry: Entry, file: str | None) -> Record:
+        # Typed REFs are lower case, so nothing can name these: REFs exist only in a job.
+        return Record(f"F{source.digest[:16]}-{next(numbers):07}", entry, statement, file=file)
+
+    return Scribe(Ledger(), keep, source.name)
+
+
+def book_entries(source: Source, scribe: Scribe) -> list[tuple[int, Record]]:
+    """Writes a field book whole, and returns its entries with their line numbers."""
+    try:
+        entries = list(fieldbook.write(source.lines, scribe, source.place))
+    except InputError as error:
+        if source.hints.format or any(map(fieldbook.claims, source.lines)):
+            raise
+        cause = f"not a format that Jalon reads ({', '.join(reader.format for reader in READERS)}): {error.cause}"
+        raise InputError(f"{cause}; --assume format=NAME names its format", error.place) from None
+    if not entries:
+        raise InputError("the file holds no entries, and its angles= ends with it", source.place)
+    return entries
+
+
+def _write(source: Source, scribe: Scribe, job: Ledger, *, loose: bool = False) -> Transcript:
+    try:
+        compared = source.hints.repeats != "new" and any(record.file for record in job.records.values())
+        if source.reading is not None:
+            statements, notices = to_entries.statements(source.reading, source.hints, job, source.place)
+        else:
+            statements, notices = fieldbook.statements(source.lines if compared else (), scribe.unit), []
+        # Loose files in two folders may share a name and nothing else.
+        held = held_before(job, "" if loose else source.name, statements) if compared else Held()
+        if source.reading is None and not held.skipped:
+            records = [record for _line, record in book_entries(source, scribe)]
+        else:
+            records = _take_down(statements, held, scribe)
+    except InputError as error:
+        raise error.at(source.place) from None
+    if held.skipped and not (records or held.differences):
+        return Transcript([], [_("{place}: skipped: the job holds all of it already").format(place=source.place)], True)
+    notices += (f"{source.place}:{line}: {text}" for line, text in held.differences)
+    notices += (f"{source.place}: {text}" for text in _about_repeats(held, job, records))
+    if source.code_page_guessed and (text := _first_accented(records)):
+        advice = "save the file as UTF-8, or pass --assume encoding=NAME"
+        notices.append(f"{source.place}: read as cp1252; if {cite(text)} is misspelt, {advice}")
+    return Transcript(records, notices)
+
+
+def _take_down(statements: Sequence[Numbered], held: Held, scribe: Scribe) -> list[Record]:
+    records, resumed, pole = [], False, None
+    for at, (line, (verb, stated)) in enumerate(statements):
+        fields = stated
+        if verb == "station":
+            resumed, pole = at in held.resumed, None
+        elif verb == "shot" and (pole := fields.get("ht", pole)) and resumed:
+            # The shot that stated this height may be one of those left out.
+            fields = {**stated, "ht": pole}
+        if at in held.resumed:
+            scribe.resume(verb, *held.resumed[at])
+        elif at not in held.skipped:
+            try:
+                record = scribe.write(Statement(verb, fields))
+            except InputError as error:
+                raise LineError(error.cause, line) from None
+            records += [record] if record else []
+    return records
+
+
+def _about_repeats(held: Held, job: Ledger, records: Sequence[Record]) -> Iterable[str]:
+    if count := len(held.skipped):
+        files = ", ".join(cite(name) for name in sorted({r.file for r in held.skipped.values() if r.file})[:3])
+        entries = "1 entry is" if count == 1 else f"{count} entries are"
+        yield f"{entries} held already, from {files}, and not added again; --assume repeats=new adds them"
+    heads = {getattr(record.entry, link, None) for record in records for link in ("setup", "line")}
+    for ref, _shots in held.resumed.values():
+        if ref in heads and not job.standing(ref):
+            yield f"new readings belong to {ref}, which was voided, so they determine nothing"
+
+
+def _first_accented(records: Iterable[Record]) -> str | None:
+    values = (value for record in records if record.statement for value in record.statement.fields.values())
+    return next((value for value in values if isinstance(value, str) and not value.isascii()), None)
+
+
+def _require_tolerance(source: Source, ledger: Ledger, transcript: Transcript) -> None:
+    try:
+        require_tolerance(ledger, transcript.records)
+    except InputError as error:
+        chosen = [number for number, line in enumerate(source.lines, 1) if "level=" in line.partition("#")[0].lower()]
+        raise error.at(f"{source.place}:{chosen[-1]}" if chosen else source.place) from None

@@ -1,0 +1,106 @@
+"""A file on disk to a `Source`: within the size limit, recognised, and read."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from jalon.errors import InputError
+from jalon.readers.gama.text import is_gama
+from jalon.readers.instruments.truncation import doubt_last_sight
+from jalon.readers.options import NO_HINTS, Hints
+from jalon.readers.records import Reading, SetUp
+from jalon.readers.registry import FIELD_BOOK, POINT_LIST, Reader, line_reader, named_reader, whole_reader
+from jalon.readers.text import decode, printable, split_lines, states_no_encoding
+from jalon.readers.xml.parts import root_name
+from jalon.translation import ENGLISH, speaking
+
+MAX_MEGABYTES = 64
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """A file that has been recognised.
+
+    `name` goes into the log and holds no folder; `place` is the path for messages. `digest` is the same for
+    the same lines, however they were saved. A field book has `lines` and no `reading`, because what its
+    angles mean depends on the job.
+    """
+
+    name: str
+    place: str
+    format: str
+    digest: str
+    hints: Hints = NO_HINTS
+    lines: Sequence[str] = field(default=(), repr=False)
+    reading: Reading | None = field(default=None, repr=False)
+    code_page_guessed: bool = False
+
+    @property
+    def size(self) -> int:
+        return len(self.reading.records) if self.reading else sum(bool(line.strip()) for line in self.lines)
+
+
+def load(path: Path, hints: Hints = NO_HINTS) -> Source:
+    name, place = printable(path.name), printable(str(path))
+    reader = named_reader(hints.format) if hints.format else None
+    data = _contents(path, place)
+    reader = reader or whole_reader(data)
+    if reader and reader.whole:
+        reading = _read(reader, data, hints, place)
+        return Source(name, place, reader.format, hashlib.sha256(data).hexdigest(), hints, reading=reading)
+    if not reader and (root := root_name(data)) and b"</" in data.replace(b"\0", b""):
+        raise InputError(f"this is XML (<{root[:40]}>); of XML, Jalon reads Trimble JobXML and INTERLIS XTF", place)
+    text = decode(data, place, hints.encoding)
+    lines = split_lines(text)
+    guessed = not hints.encoding and states_no_encoding(data)
+    filled = [stripped for line in lines if (stripped := line.strip())]
+    if all(line.startswith("#") for line in filled):
+        raise InputError("the file holds no entries", place)
+    if filled[:2] == ["0", "SECTION"]:
+        raise InputError(
+            "this is a DXF drawing, which Jalon writes but does not read; give a list of its points", place
+        )
+    digest = hashlib.sha256("\n".join(filled).encode()).hexdigest()
+    reader = reader or line_reader(filled)
+    if reader is FIELD_BOOK and not hints.format and not reader.claims(filled) and (hints.columns or hints.separator):
+        reader = POINT_LIST
+    if reader is FIELD_BOOK:
+        return Source(name, place, reader.format, digest, hints, lines, code_page_guessed=guessed)
+    reading = _read(reader, lines, hints, place)
+    if reader.free_width and text[-1].isprintable():
+        doubt_last_sight(reading, len(lines))
+    return Source(name, place, reader.format, digest, hints, (), reading, guessed)
+
+
+# Why a line was skipped goes into JSON.
+@speaking(ENGLISH)
+def _read(reader: Reader, content: Sequence[str] | bytes, hints: Hints, place: str) -> Reading:
+    try:
+        reading = reader.read(content, hints)
+    except InputError as error:
+        raise error.at(place) from None
+    if all(isinstance(record, SetUp) and record.id is None for record in reading.records):
+        cause = f"nothing in this {reader.format} file could be read"
+        if reading.skipped:
+            raise InputError(f"{reading.skipped[0].text}; {cause}", f"{place}:{reading.skipped[0].line}")
+        raise InputError(cause, place)
+    return reading
+
+
+def _contents(path: Path, place: str) -> bytes:
+    limit = MAX_MEGABYTES * 1_000_000
+    if path.is_dir():
+        raise InputError("this is a folder, not a file", place)
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError("no such file", place) from None
+    except OSError as error:
+        raise InputError(f"the file cannot be read: {error.strerror or error}", place) from None
+    if is_gama(data):
+        raise InputError("this is Gama XML, which holds no entries; give the file alone to jalon adjust", place)
+    if len(data) > limit:
+        raise InputError(f"the file is larger than {MAX_MEGABYTES} MB, the most that Jalon reads; split it", place)
+    return data

@@ -1,0 +1,105 @@
+"""From a command's INPUT… to a network, and on to its adjustment. Nothing here prints or stores."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from jalon.adjustment.network import Network, Role
+from jalon.errors import InputError
+from jalon.readers.gama.conventions import Conventions
+from jalon.readers.gama.text import is_gama_file
+from jalon.readers.gama.values import shown
+from jalon.readers.options import Hints
+
+if TYPE_CHECKING:
+    from jalon.book.ledger import Ledger
+    from jalon.presentation.adjustment_report import Report
+
+
+class Choice(NamedTuple):
+    """For one run: the points to hold in place of the input's own, or none if `free`, and those to leave out."""
+
+    fixed: Sequence[str] = ()
+    free: bool = False
+    without: Sequence[str] = ()
+
+
+class Survey(NamedTuple):
+    """`conventions` and `lines` come with a Gama file, and the `limits` of the points' shifts with a job."""
+
+    network: Network
+    limits: Mapping[str, float]
+    conventions: Conventions | None = None
+    lines: Sequence[int] = ()
+
+
+def read_survey(paths: Sequence[Path], hints: Hints, choice: Choice) -> tuple[Survey, list[str]]:
+    """One Gama file, or a job and files. Returns notices for the user too."""
+    if len(paths) == 1 and is_gama_file(paths[0]):
+        from jalon.readers.gama.reader import read_gama
+
+        network, conventions, lines, notices = read_gama(paths[0])
+        return _chosen(Survey(network, {}, conventions, lines), choice), notices
+    # A Gama file needs neither the entry language nor the engine, which are slow to import.
+    from jalon.jobs.inputs import read_inputs
+
+    ledger, notices = read_inputs(paths, hints)
+    return job_survey(ledger, choice), notices
+
+
+def job_survey(ledger: "Ledger", choice: Choice) -> Survey:
+    from jalon.engine.observations.indexer import Filing
+    from jalon.engine.observations.job_network import job_network
+    from jalon.engine.reliability.shift_limits import shift_limits
+
+    _require_sense(choice)
+    network = job_network(ledger, fixed=choice.fixed or None, free=choice.free, without=choice.without)
+    return Survey(network, shift_limits(Filing(ledger).book, network.points))
+
+
+def adjust_survey(survey: Survey, *, robust: bool = False) -> "Report":
+    from jalon.adjustment.adjust import adjust
+    from jalon.presentation.adjustment_report import Report
+
+    outcome = adjust(survey.network, robust=robust)
+    return Report(survey.network, outcome, survey.conventions, survey.lines, survey.limits)
+
+
+def _require_sense(choice: Choice) -> None:
+    if choice.free and choice.fixed:
+        raise InputError("give --fix or --free, not both")
+    if both := [point for point in choice.fixed if point in choice.without]:
+        raise InputError(f"{shown(both[0])} cannot be both held and left out")
+
+
+def _chosen(survey: Survey, choice: Choice) -> Survey:
+    """A Gama file's network as this run wants it. Fixed points that are no longer held become the datum."""
+    _require_sense(choice)
+    points, observations, lines = dict(survey.network.points), survey.network.observations, survey.lines
+    if unknown := [point for point in (*choice.fixed, *choice.without) if point not in points]:
+        raise InputError(f"the file has no point {shown(unknown[0])}")
+    if left_out := set(choice.without):
+        kept = [at for at, own in enumerate(observations) if left_out.isdisjoint((own.start, own.end, own.back))]
+        if not kept:
+            raise InputError("--without leaves no observation")
+        observations, lines = [observations[at] for at in kept], [lines[at] for at in kept]
+        points = {point: own for point, own in points.items() if point not in left_out}
+    if choice.free or choice.fixed:
+        # One point cannot hold the bearing of a network, so then all of them share the datum.
+        few = sum(own.plane in ("fixed", "datum") for own in points.values()) < 2
+
+        def released(role: Role | None, *, anyway: bool = False) -> Role | None:
+            return "datum" if role == "fixed" or (role and anyway) else role
+
+        for point, own in points.items():
+            points[point] = own._replace(plane=released(own.plane, anyway=few), vertical=released(own.vertical))
+    for point in choice.fixed:
+        own = points[point]
+        if own.plane and own.east is not None:
+            own = own._replace(plane="fixed")
+        if own.vertical and own.height is not None:
+            own = own._replace(vertical="fixed")
+        if own == points[point] and "fixed" not in (own.plane, own.vertical):
+            raise InputError(f"{shown(point)} has no coordinates to be held at")
+        points[point] = own
+    return survey._replace(network=Network(points, observations), lines=lines)

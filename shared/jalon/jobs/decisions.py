@@ -1,0 +1,253 @@
+"""The office's decisions. Each is stored whole or not at all, as ordinary entries that bear their author's name.
+
+So every crew's app takes a decision in, and voiding its entries undoes it.
+"""
+
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+
+from jalon.book.decisions import decisions, is_voided, number_ranges
+from jalon.book.entries import KINDS, Correct, Note, Ref, Void
+from jalon.book.entry_writer import Scribe
+from jalon.book.language import parse, spell
+from jalon.book.ledger import Ledger, Subject
+from jalon.book.records import Decision, Record, Statement
+from jalon.book.renaming import ids_in, naming, rename, require_movable
+from jalon.book.values import NAME
+from jalon.errors import InputError, cite
+from jalon.jobs.job import Job
+from jalon.presentation.text.decisions import decision_text
+from jalon.translation import ENGLISH, _, speaking
+
+HIGHEST_NUMBER = 999_999_999
+_LONGEST_QUOTE = 200
+
+
+def announce(scribe: Scribe, decision: Decision) -> None:
+    """A note tells the crews, whichever version of the app they have."""
+    with speaking(ENGLISH):
+        text = decision_text(decision)
+    scribe.write(Statement("note", {"text": text}))
+
+
+def point_id(text: str) -> str:
+    try:
+        return NAME.meaning(NAME.stored(text, ""))
+    except InputError as error:
+        raise InputError(_("{name} {cause}").format(name=_("id"), cause=error.cause)) from None
+
+
+def require_mergeable(ledger: Ledger, old: str, new: str) -> None:
+    if old == new:
+        raise InputError(_("both ids are {point}").format(point=cite(old)))
+    for point in (old, new):
+        if not any(naming(ledger, point)):
+            raise InputError(_("no entry names {point}").format(point=cite(point)))
+    for standing in naming(ledger, old):
+        require_movable(ledger, standing, new)
+
+
+def is_announcement(record: Record) -> bool:
+    """Such a note only tells of a decision, so other words in it would change nothing."""
+    kind = record.decision.kind if record.decision else ""
+    return isinstance(record.entry, Note) and kind not in ("", "add", "import")
+
+
+async def merge(job: Job, author: str, old: str, new: str) -> list[Record]:
+    """All that names `old` then names `new`."""
+    old, new, ledger = point_id(old), point_id(new), job.ledger
+    decision = Decision(author, "merge", (old, new))
+
+    def write(scribe: Scribe) -> None:
+        require_mergeable(ledger, old, new)
+        announce(scribe, decision)
+        rename(scribe, ledger, list(naming(ledger, old)), old, new)
+
+    return await job.decide(decision, write)
+
+
+async def separate(job: Job, author: str, old: str, new: str, refs: Collection[Ref]) -> list[Record]:
+    """These entries name `new` in place of `old`. It is an unused id, or the one that `old` was separated into."""
+    old, new, ledger = point_id(old), point_id(new), job.ledger
+    crews = sorted({ledger.records[ref].crew for ref in refs if ref in ledger.records})
+    decision = Decision(author, "separate", (old, new, ", ".join(crews)[:_LONGEST_QUOTE]))
+
+    def write(scribe: Scribe) -> None:
+        held = list(naming(ledger, old))
+        moved = [standing for standing in held if standing.ref in refs]
+        if len(moved) < len(set(refs)):
+            raise _changed_meanwhile()
+        if not 0 < len(moved) < len(held):
+            raise InputError(_("choose the entries of one of the two points, and leave those of the other"))
+        again = any(d.decision.values[:2] == (old, new) and not d.undone for d in decisions(ledger, "separate"))
+        if not again and any(naming(ledger, new)):
+            raise InputError(_("{point} is in use; choose another id").format(point=cite(new)))
+        announce(scribe, decision)
+        rename(scribe, ledger, moved, old, new)
+
+    return await job.decide(decision, write)
+
+
+async def settle_corrections(job: Job, author: str, ref: Ref, chosen: Ref, seen: Collection[Ref]) -> list[Record]:
+    """`chosen` is one of the rivals that were `seen`, or `ref` itself for the entry as first written."""
+    ledger = job.ledger
+    if chosen not in (ref, *seen) or chosen not in ledger.records:
+        raise InputError(_("choose the version that holds"))
+
+    def write(scribe: Scribe) -> None:
+        standing = ledger.standing(ref)
+        if not seen or standing is None or {rival.ref for rival in standing.rivals} != set(seen):
+            raise _changed_meanwhile()
+        if isinstance(ledger.records[chosen].entry, Void):
+            scribe.write(Statement("void", {"ref": ref}))
+        else:
+            scribe.amend(ref, ledger.statement(chosen))
+
+    return await job.decide(Decision(author, "settle", (_quoted(ledger, chosen),)), write)
+
+
+async def settle_values(job: Job, author: str, subject: Subject, chosen: Ref, seen: Collection[Ref]) -> list[Record]:
+    """Of the rival values of a setting, a fixed point, a kind or a boundary, the `chosen` one is written anew."""
+    ledger, (what, name) = job.ledger, subject
+    if chosen not in seen or chosen not in ledger.records:
+        raise InputError(_("choose the version that holds"))
+
+    def write(scribe: Scribe) -> None:
+        if {claim.standing.version for claim in ledger.values(subject)} != set(seen):
+            raise _changed_meanwhile()
+        verb, fields = ledger.statement(chosen)
+        # The entry's other values are not in question.
+        own = {"job": {name, *(f"sigma-{kind}" for kind in KINDS if name == "profile")}, "kind": {"id", "kind"}}
+        keys = own.get(what, fields.keys() - {"supersedes"})
+        scribe.write(Statement(verb, {key: value for key, value in fields.items() if key in keys}))
+
+    return await job.decide(Decision(author, "settle", (_quoted(ledger, chosen),)), write)
+
+
+async def void(job: Job, author: str, ref: Ref, reason: str, seen: Collection[Ref]) -> list[Record]:
+    """`seen` are the entry's voids and corrections that the author knew of."""
+    fields = {"ref": ref, "reason": " ".join(reason.split())} if reason.strip() else {"ref": ref}
+    standing = job.ledger.standing(ref)
+    decision = Decision(author, "void", (_quoted(job.ledger, standing.version if standing else ref),))
+    return await _revise(job, decision, Statement("void", fields), seen)
+
+
+async def restore(job: Job, author: str, ref: Ref, seen: Collection[Ref]) -> list[Record]:
+    """Brings a void entry back, however many crews voided it."""
+    ledger = job.ledger
+
+    def write(scribe: Scribe) -> None:
+        if ref not in ledger.records or ledger.standing(ref) or {r.ref for r in ledger.revisions(ref)} != set(seen):
+            raise _changed_meanwhile()
+        # Withdrawing one void can uncover an earlier one.
+        while ledger.standing(ref) is None and (voids := [r for r in ledger.revisions(ref) if ledger.in_force(r.ref)]):
+            scribe.write(Statement("void", {"ref": voids[0].ref}))
+
+    return await job.decide(Decision(author, "restore", (_quoted(ledger, ref),)), write)
+
+
+async def correct(job: Job, author: str, ref: Ref, line: str, seen: Collection[Ref]) -> list[Record]:
+    if ref in job.ledger.records and is_announcement(job.ledger.records[ref]):
+        raise InputError(_("this note tells of a decision; undo that, and decide again"))
+    statement = parse(f"correct REF {line}", job.scribe.unit)
+    assert statement is not None
+    decision = Decision(author, "correct", (spell(statement.fields["entry"], None)[:_LONGEST_QUOTE],))
+    return await _revise(job, decision, Statement("correct", {**statement.fields, "ref": ref}), seen)
+
+
+async def enter(job: Job, decision: Decision, lines: Sequence[str], *, announced: bool = False) -> list[Record]:
+    """Any lines of the entry language, as one decision."""
+
+    def write(scribe: Scribe) -> None:
+        if announced:
+            announce(scribe, decision)
+        for line in lines:
+            scribe.write_line(line)
+
+    return await job.decide(decision, write)
+
+
+async def give_range(job: Job, author: str, crew: str, first: int, last: int) -> list[Record]:
+    """Takes the place of the crew's earlier range."""
+    ledger, decision = job.ledger, Decision(author, "range", (crew, first, last))
+    if not 1 <= first <= last <= HIGHEST_NUMBER:
+        raise InputError(_("a range runs upwards, between 1 and {highest}").format(highest=HIGHEST_NUMBER))
+
+    def write(scribe: Scribe) -> None:
+        announce(scribe, decision)
+        for head, earlier, *_rest in decisions(ledger, "range"):
+            if earlier is not decision and earlier.values[:1] == (crew,) and not is_voided(ledger, head.ref):
+                scribe.write(Statement("void", {"ref": head.ref}))
+        _require_apart(ledger)
+
+    return await job.decide(decision, write)
+
+
+async def undo(job: Job, author: str, head: Ref) -> list[Record]:
+    ledger = job.ledger
+
+    def write(scribe: Scribe) -> None:
+        decided = next((decided for decided in decisions(ledger) if decided.head.ref == head), None)
+        if decided is None or decided.undone or decided.decision.kind == "undo":
+            raise InputError(_("there is no such decision, or it has been undone already"))
+        live = [record for record in decided.records if not is_voided(ledger, record.ref)]
+        overtaken = [ref for record in live if (ref := _corrected_since(ledger, record))]
+        # A crew's later correction is kept, and goes back under the old id.
+        back = [ref for ref in overtaken if decided.decision.kind in ("merge", "separate")]
+        later = [ledger.records[s.version].decision for s in filter(None, map(ledger.standing, back))]
+        if len(back) < len(overtaken) or any(decision and decision.head for decision in later):
+            raise InputError(_("entry {ref} has been changed since; undo that first").format(ref=overtaken[0]))
+        for record in live:
+            scribe.write(Statement("void", {"ref": record.ref}))
+        if back:
+            old, new = decided.decision.values[:2]
+            standing = filter(None, map(ledger.standing, back))
+            rename(scribe, ledger, [own for own in standing if new in ids_in(own)], new, old)
+        if decided.decision.kind == "separate":
+            _take_back_later_uses(scribe, ledger, *decided.decision.values[:2])
+        if decided.decision.kind == "range":
+            _require_apart(ledger)
+
+    return await job.decide(Decision(author, "undo", (head,)), write)
+
+
+def _take_back_later_uses(scribe: Scribe, ledger: Ledger, old: str, new: str) -> None:
+    """What the crews have measured under the new id would be left without a point."""
+    taken = [own for own in decisions(ledger) if not own.undone and own.decision.kind in ("merge", "separate")]
+    if any(own.decision.kind == "separate" and own.decision.values[:2] == (old, new) for own in taken):
+        return
+    if later := next((own for own in taken if own.decision.values[1:2] == (new,)), None):
+        raise InputError(_("entry {ref} has been changed since; undo that first").format(ref=later.head.ref))
+    rename(scribe, ledger, list(naming(ledger, new)), new, old)
+
+
+def _corrected_since(ledger: Ledger, record: Record) -> Ref | None:
+    """The entry that this revision is of, if a later correction has taken its place."""
+    if isinstance(record.entry, Void | Correct) and not ledger.in_force(record.ref):
+        return record.entry.target if ledger.standing(record.entry.target) else None
+    return None
+
+
+def _require_apart(ledger: Ledger) -> None:
+    ranges = sorted(number_ranges(ledger).items(), key=lambda item: item[1].start)
+    for (one, lower), (other, upper) in pairwise(ranges):
+        if upper.start < lower.stop:
+            raise InputError(_("the ranges of {one} and {other} would overlap").format(one=one, other=other))
+
+
+async def _revise(job: Job, decision: Decision, statement: Statement, seen: Collection[Ref]) -> list[Record]:
+    def write(scribe: Scribe) -> None:
+        if {record.ref for record in job.ledger.revisions(statement.fields["ref"])} != set(seen):
+            raise _changed_meanwhile()
+        scribe.write(statement)
+
+    return await job.decide(decision, write)
+
+
+def _quoted(ledger: Ledger, ref: Ref) -> str:
+    record = ledger.records.get(ref)
+    return spell(ledger.statement(ref), None)[:_LONGEST_QUOTE] if record and record.statement else ref[:_LONGEST_QUOTE]
+
+
+def _changed_meanwhile() -> InputError:
+    return InputError(_("these entries have changed since the page was shown; look again, then decide"))

@@ -1,1 +1,0 @@
-"""GSI from a serial port, straight into the open job."""

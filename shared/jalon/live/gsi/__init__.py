@@ -1,0 +1,1 @@
+"""The GSI protocol of a live instrument."""

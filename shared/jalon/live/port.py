@@ -1,0 +1,197 @@
+"""A serial port, read by a thread because Windows cannot wait on one. A port that vanishes is opened again."""
+
+import asyncio
+import os
+import re
+import threading
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from jalon.errors import InputError, cite
+from jalon.live.framing import Framer, Piece
+from jalon.translation import _
+
+if TYPE_CHECKING:
+    from serial import Serial
+
+PARITIES = ("none", "even", "odd")
+_ACKNOWLEDGEMENT = b"?\r\n"
+_MOST_WAITING = 20_000
+_TICK = 0.05
+
+
+class Wiring(NamedTuple):
+    """As set on the instrument."""
+
+    port: str
+    baud: int = 19200
+    parity: str = "none"
+    data_bits: int = 8
+    stop_bits: int = 1
+    acknowledge: bool = False
+
+    @property
+    def name(self) -> str:
+        return cite(re.split(r"[/\\]", self.port)[-1])[1:-1]
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.baud} {self.data_bits}{self.parity[0].upper()}{self.stop_bits}"
+
+
+class Patience(NamedTuple):
+    """Seconds: of silence that cuts a line, of silence that ends a transfer, and between tries."""
+
+    cut: float = 0.5
+    pause: float = 2.0
+    retry: float = 1.0
+
+
+class Arrival(NamedTuple):
+    piece: Piece
+    connection: "Serial"
+
+
+class Paused(NamedTuple):
+    """Nothing has come for a while."""
+
+
+class Link(NamedTuple):
+    """`fault` says why the port is gone. None says that it is back."""
+
+    fault: str | None
+
+
+Signal: TypeAlias = Arrival | Paused | Link
+
+
+def ports() -> list[tuple[str, str]]:
+    """Each serial port of this computer, with its description."""
+    from serial.tools.list_ports import comports
+
+    return [(port.device, "" if port.description == "n/a" else port.description) for port in sorted(comports())]
+
+
+class Port:
+    def __init__(self, wiring: Wiring, patience: Patience | None = None) -> None:
+        _require_sound(wiring)
+        self.wiring, self.patience = wiring, patience or Patience()
+        self._device: tuple[int, int] | None = None
+        self._stopping = threading.Event()
+        self._room = threading.Semaphore(_MOST_WAITING)
+        self._writing = threading.Lock()
+        self._signals: asyncio.Queue[Signal | None] = asyncio.Queue()
+
+    @property
+    def stopping(self) -> bool:
+        return self._stopping.is_set()
+
+    async def open(self) -> None:
+        """Raises InputError. Only a port that was there once is waited for, so that a mistyped name shows."""
+        connection = await asyncio.to_thread(self._connect)
+        self._loop = asyncio.get_running_loop()
+        threading.Thread(target=self._keep_reading, args=(connection,), daemon=True).start()
+
+    def stop(self) -> None:
+        """`signals` ends once it has given all that had come."""
+        self._stopping.set()
+
+    async def signals(self) -> AsyncIterator[Signal]:
+        while (signal := await self._signals.get()) is not None:
+            self._room.release()
+            yield signal
+
+    async def acknowledge(self, arrival: Arrival) -> None:
+        def answer() -> None:
+            # Never on a later connection, where it would answer for another line.
+            with self._writing, suppress(OSError):
+                arrival.connection.write(_ACKNOWLEDGEMENT)
+
+        if self.wiring.acknowledge:
+            await asyncio.to_thread(answer)
+
+    def _connect(self) -> "Serial":
+        from serial import Serial
+
+        port, baud, parity, data_bits, stop_bits, _acknowledge = self.wiring
+        self._device = _identity(port)
+        try:
+            return Serial(port, baud, data_bits, parity[0].upper(), stop_bits, _TICK, write_timeout=1, exclusive=True)
+        except Exception as error:
+            # pyserial lets each system's own errors through, and not all of them are an OSError.
+            raise InputError(_("cannot be opened: {cause}").format(cause=_cause(error)), port) from None
+
+    def _keep_reading(self, connection: "Serial | None") -> None:
+        while connection:
+            framer, fault = Framer(), None
+            try:
+                self._read(connection, framer)
+            except OSError as error:
+                fault = _cause(error) if error.errno else _("the device is gone")
+            with self._writing, suppress(OSError):
+                connection.close()
+            self._hand_on(*(Arrival(piece, connection) for piece in framer.interrupt()))
+            connection = None if fault is None else self._reconnect(fault)
+        self._hand_on(Paused(), None)
+
+    def _read(self, connection: "Serial", framer: Framer) -> None:
+        # Silence is counted in empty reads, not by the clock: a busy computer must not cut a line.
+        silent = 0
+        cut, pause = (max(1, round(seconds / _TICK)) for seconds in self.patience[:2])
+        while True:
+            last = self.stopping
+            data = connection.read(max(1, connection.in_waiting))
+            silent = 0 if data else silent + 1
+            pieces = framer.interrupt() if silent == cut else framer.feed(data)
+            self._hand_on(*(Arrival(piece, connection) for piece in pieces))
+            if last:
+                return
+            if silent == pause:
+                self._hand_on(Paused())
+            if silent and _identity(self.wiring.port) != self._device:
+                raise OSError
+
+    def _reconnect(self, fault: str) -> "Serial | None":
+        self._hand_on(Paused(), Link(fault))
+        while not self._stopping.wait(self.patience.retry):
+            with suppress(InputError):
+                connection = self._connect()
+                self._hand_on(Link(None))
+                return connection
+        return None
+
+    def _hand_on(self, *signals: Signal | None) -> None:
+        for signal in signals:
+            while not self._room.acquire(timeout=_TICK) and not self.stopping:
+                pass
+            try:
+                self._loop.call_soon_threadsafe(self._signals.put_nowait, signal)
+            except RuntimeError:
+                # The loop has ended, so nobody listens.
+                self.stop()
+
+
+def _require_sound(wiring: Wiring) -> None:
+    if "://" in wiring.port or not wiring.port.strip() or not wiring.port.isprintable():
+        raise InputError(_("{port} is not a device, like COM3 or /dev/ttyUSB0").format(port=cite(wiring.port)))
+    if not 50 <= wiring.baud <= 4_000_000:
+        raise InputError(_("the baud rate is a number like 9600 or 19200"))
+    if wiring.parity not in PARITIES or wiring.data_bits not in (7, 8) or wiring.stop_bits not in (1, 2):
+        raise InputError("--parity is none, even or odd, --data-bits is 7 or 8, and --stop-bits is 1 or 2")
+
+
+def _identity(port: str) -> tuple[int, int] | None:
+    """Where ports are files, one may be replaced while the old one stays open and silent."""
+    with suppress(OSError):
+        if port.startswith("/"):
+            status = Path(port).stat()
+            return status.st_dev, status.st_ino
+    return None
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error.__context__, BlockingIOError):
+        return _("another program is using it")
+    number = getattr(error, "errno", None)
+    return os.strerror(number) if isinstance(number, int) else str(error)

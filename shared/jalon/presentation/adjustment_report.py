@@ -1,0 +1,40 @@
+"""An adjustment with what its readers need to know about the input."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from jalon.adjustment.network import Network
+from jalon.adjustment.outcome import Outcome
+from jalon.readers.gama.conventions import Conventions
+
+
+class Report(NamedTuple):
+    """`conventions` and `lines` come with a Gama file, and the `limits` of the points' shifts with a job."""
+
+    network: Network
+    outcome: Outcome
+    conventions: Conventions | None
+    lines: Sequence[int]
+    limits: Mapping[str, float]
+
+    @property
+    def m0(self) -> float | None:
+        m0 = self.outcome.m0
+        return m0 * self.conventions.sigma_apr if m0 is not None and self.conventions else m0
+
+    @property
+    def aposteriori(self) -> bool:
+        return bool(self.conventions and self.conventions.aposteriori and self.outcome.m0 is not None)
+
+    def scaled(self, sigma: float | None) -> float | None:
+        """A point's standard deviation, as the input asks for it."""
+        m0 = self.outcome.m0
+        return sigma * m0 if sigma is not None and m0 is not None and self.aposteriori else sigma
+
+    def reliable(self, point: str) -> bool | None:
+        """Whether an undetected error would leave the point within its limit, compared to 0.01 mm."""
+        shift, limit = self.outcome.points[point].shift, self.limits.get(point)
+        if shift is None or limit is None:
+            return None
+        return math.isfinite(shift) and round(shift, 5) <= round(limit, 5)

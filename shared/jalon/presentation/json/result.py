@@ -1,0 +1,78 @@
+"""A result as JSON: metres and gon, unrounded, with null for what is unknown or infinite."""
+
+import math
+from typing import Any
+
+from jalon.engine.result import PointResult, Result
+from jalon.geometry.angles import GON
+from jalon.presentation.text.results import finding_text
+from jalon.translation import ENGLISH, speaking
+
+
+@speaking(ENGLISH)
+def result_json(result: Result) -> dict[str, Any]:
+    return {
+        "points": {point: _point(found) for point, found in result.points.items()},
+        "undetermined": list(result.undetermined),
+        "lines": [
+            {"from": line.start, "to": line.end}
+            | {
+                key: getattr(line, key)
+                for key in ("taped", "computed", "phi", "psi", "f", "v", "ok", "reduced", "blind")
+            }
+            for line in result.lines
+        ],
+        "tapes": [
+            {"from": tape.start, "to": tape.end}
+            | {key: getattr(tape, key) for key in ("measured", "reduced", "computed", "limit", "ok", "blamed")}
+            for tape in result.tapes
+        ],
+        "traverses": [
+            {
+                "name": traverse.name,
+                "route": list(traverse.route),
+                "length": traverse.length,
+                "angular_misclosure": gon(traverse.angular_misclosure),
+                "angular_limit": gon(traverse.angular_limit),
+                "east_misclosure": traverse.east_misclosure,
+                "north_misclosure": traverse.north_misclosure,
+                "linear_limit": traverse.linear_limit,
+                "ok": traverse.ok,
+            }
+            for traverse in result.traverses
+        ],
+        "parcels": {
+            name: {"area": parcel.area, "perimeter": parcel.perimeter, "accepted": parcel.accepted}
+            for name, parcel in result.parcels.items()
+        },
+        "findings": [
+            {"kind": finding.kind, "points": list(finding.points), "text": finding_text(finding)}
+            for finding in result.findings
+        ],
+    }
+
+
+def gon(angle: float | None) -> float | None:
+    return None if angle is None else angle / GON
+
+
+def _point(point: PointResult) -> dict[str, Any]:
+    ellipse = point.ellipse
+    return {
+        "east": point.east,
+        "north": point.north,
+        "height": point.height,
+        "class": int(point.grade) if point.grade == int(point.grade) else point.grade,
+        "accepted": point.accepted,
+        "ellipse": ellipse
+        and {
+            "major": ellipse.major if math.isfinite(ellipse.major) else None,
+            "minor": ellipse.minor,
+            "bearing": gon(ellipse.bearing),
+        },
+        "kind": point.kind,
+        "methods": list(point.methods),
+        "withheld": list(point.withheld),
+        "mark": point.mark,
+        "code": point.code,
+    }

@@ -1,0 +1,83 @@
+"""The explanation of a point, for the terminal and as JSON in metres and gon."""
+
+import math
+import textwrap
+from typing import Any
+
+from rich.console import Console
+
+from jalon.engine.explanation import Explanation
+from jalon.presentation.json.result import gon
+from jalon.presentation.terminal.tables import print_section, print_table
+from jalon.presentation.text.explanation import determination_text, lack_text, sections, tape_text, title
+from jalon.presentation.text.results import finding_text
+from jalon.presentation.text.slips import slip_json
+from jalon.translation import ENGLISH, _, speaking
+
+
+def print_explanation(explanation: Explanation, console: Console) -> None:
+    for key, heading, lines in sections(explanation):
+        # A correcting entry is copied, so it must stay on one line.
+        if console.is_terminal and key != "slips":
+            indent = "  " * bool(heading)
+            shown = [textwrap.fill(line, console.width, subsequent_indent=indent) for line in lines]
+        else:
+            shown = list(lines)
+        if heading:
+            print_section(console, heading, shown)
+        else:
+            console.file.write("\n".join(shown) + "\n\n")
+    rows = [(entry.ref or entry.file or "", entry.crew, entry.text) for entry in explanation.entries]
+    loose = not all(entry.ref for entry in explanation.entries)
+    print_table(console, title("entries"), (_("REF or file") if loose else "REF", _("Crew"), _("Entry")), rows)
+
+
+@speaking(ENGLISH)
+def explanation_json(explanation: Explanation) -> dict[str, Any]:
+    result = explanation.result
+    ellipse = result.ellipse if result else None
+    said = {section.key: list(section.lines) for section in sections(explanation)}
+    return {
+        "id": explanation.point,
+        **{key: getattr(result, key, None) for key in ("east", "north", "height", "kind")},
+        "class": result and (int(result.grade) if result.grade == int(result.grade) else result.grade),
+        "accepted": bool(result and result.accepted),
+        "reason": explanation.reason,
+        "text": said["summary"][0],
+        "withheld": list(result.withheld) if result else [],
+        "needs": said.get("remedies", []),
+        "ellipse": ellipse
+        and {
+            "major": ellipse.major if math.isfinite(ellipse.major) else None,
+            "minor": ellipse.minor,
+            "bearing": gon(ellipse.bearing),
+        },
+        "wanted_bearing": gon(explanation.wanted_bearing),
+        "missing": [
+            {"cause": lack.cause, "points": list(lack.points), "text": lack_text(lack)} for lack in explanation.lacks
+        ],
+        "determinations": [
+            {
+                **{key: getattr(own, key) for key in ("method", "role", "trust", "off")},
+                "origin": list(own.origin),
+                "bases": [{"id": base.point, "class": base.grade} for base in own.bases],
+                "text": determination_text(explanation, own),
+            }
+            for own in explanation.determinations
+        ],
+        "tapes": [
+            {
+                "to": taped.partner,
+                "verdict": taped.verdict,
+                **{key: getattr(taped.result, key) for key in ("measured", "reduced", "computed", "limit")},
+                "text": tape_text(taped),
+            }
+            for taped in explanation.tapes
+        ],
+        "findings": [
+            {"kind": finding.kind, "points": list(finding.points), "text": finding_text(finding)}
+            for finding in explanation.findings
+        ],
+        "slips": [slip_json(slip) for slip in explanation.slips],
+        "entries": [entry._asdict() for entry in explanation.entries],
+    }

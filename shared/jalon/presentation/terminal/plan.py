@@ -1,0 +1,33 @@
+"""A plan as tables for the terminal."""
+
+import textwrap
+
+from rich.console import Console
+
+from jalon.engine.planning import Plan
+from jalon.engine.planning.outcome import Reason
+from jalon.presentation.terminal.tables import print_section, print_table
+from jalon.presentation.text.plan import advice_text, label, plan_summary, purpose_text
+
+
+def print_plan(plan: Plan, console: Console) -> None:
+    print_table(
+        console,
+        label("title/tapes"),
+        (">" + label("heading/number"), *(label(f"heading/{key}") for key in ("from", "to", "serves", "purpose"))),
+        (
+            (str(number), tape.start, tape.end, ", ".join(tape.serves), ", ".join(map(purpose_text, tape.purposes)))
+            for number, tape in enumerate(plan.tapes, 1)
+        ),
+    )
+    print_section(console, label("title/undecided"), [", ".join(plan.undecided)] if plan.undecided else [])
+    groups: dict[Reason, list[str]] = {}
+    for point, reason in plan.unreachable.items():
+        groups.setdefault(reason, []).append(point)
+    lines = [
+        f"{', '.join(points)}: {advice_text(reason, plan.max_length, len(points))}" for reason, points in groups.items()
+    ]
+    if console.is_terminal:
+        lines = [textwrap.fill(line, console.width, subsequent_indent="  ") for line in lines]
+    print_section(console, label("title/unreachable"), lines)
+    console.out(plan_summary(plan), style="bold", highlight=False)

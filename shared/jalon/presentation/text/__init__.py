@@ -1,0 +1,1 @@
+"""Results in sentences, in the language of the user."""

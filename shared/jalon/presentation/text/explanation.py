@@ -1,0 +1,246 @@
+"""The explanation of a point, in sentences."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from jalon.engine.explanation import Determined, Explanation, Lack, Taped
+from jalon.engine.result import PointResult
+from jalon.geometry.ellipse import CLASS_4_LIMIT
+from jalon.presentation.text.results import angle_text, class_text, finding_text, listed, route_text
+from jalon.presentation.text.slips import slip_lines
+from jalon.translation import N_, _
+
+_SENTENCES = {
+    "title/determinations": N_("How it was determined"),
+    "title/lacks": N_("What is missing"),
+    "title/tapes": N_("Tapes"),
+    "title/remedies": N_("What it needs"),
+    "title/findings": N_("Findings"),
+    "title/slips": N_("Likely slips (nothing has been changed)"),
+    "title/entries": N_("Entries"),
+    "accepted": N_("{point} is in class {grade}, and is accepted."),
+    "refused": N_("{point} is in class {grade}, and is not accepted."),
+    "place": N_("It lies at east {east:.3f}, north {north:.3f}."),
+    "place-height": N_("It lies at east {east:.3f}, north {north:.3f}, height {height:.3f}."),
+    "kind/control": N_("A control point needs class 3 or better. Its tolerance is {limit:.3f} m."),
+    "kind/boundary": N_("A boundary point needs class 4.0 or better. Its tolerance is {limit:.3f} m."),
+    "kind/detail": N_("A detail point needs class 5 or better. Its tolerance is {limit:.3f} m."),
+    "kind/natural": N_("A natural point needs class 5 or better. Its tolerance is {limit:.3f} m."),
+    "reason/undetermined": N_("{point} has no coordinates yet, and is not accepted."),
+    "reason/given": N_("It has that class because it was given so."),
+    "reason/adjusted": N_("Every observation that places it is checked by others, and none reveals an error."),
+    "reason/agreed": N_("Independent determinations agree within tolerance, and their mean is used."),
+    "reason/taped": N_("It has no second, independent determination, but its tapes check it in every direction."),
+    "reason/chosen": N_("Its determinations disagree, and its tapes confirm exactly one of them."),
+    "reason/weakly-taped": N_("Its tapes pass, but they check it too weakly in one direction."),
+    "reason/taped-one-way": N_("It is taped along one line only, so an error across that line would go unseen."),
+    "reason/unchecked": N_("It has no second, independent determination, and no tape that counts."),
+    "reason/failed-source": N_("It rests only on measurements that failed their checks."),
+    "reason/disagreed": N_("Its determinations disagree, and neither a majority nor the tapes decide between them."),
+    "reason/failed-tapes": N_("A tape to it fails, and its other tapes do not clear it."),
+    "reason/both-ends": N_("A tape to it fails, and under this job's rule (blame=both-ends) that condemns both ends."),
+    "method/given": N_("Its coordinates were given."),
+    "method/recorded": N_("The instrument recorded its coordinates as a station's."),
+    "method/constructed": N_("It was constructed, not measured."),
+    "method/polar": N_("It was shot from {origin}."),
+    "method/azimuth": N_("A bearing was entered from {origin}."),
+    "method/distance": N_("A distance was measured from {origin}."),
+    "method/orthogonal": N_("It was measured square to the line {route}."),
+    "method/gnss": N_("It was measured by GNSS, in session {origin}."),
+    "method/gnss-unnamed": N_("It was measured by GNSS, in a session without a name."),
+    "method/traverse": N_("It is a station of the traverse {route}."),
+    "method/network": N_("It was adjusted by least squares, with the stations around it."),
+    "method/intersection": N_("It was intersected from {origin}."),
+    "method/arc section": N_("It was fixed by distances alone."),
+    "method/resection": N_("It was resected from the directions read on it."),
+    "method/free station": N_("It is a free station."),
+    "method/mixed figure": N_("It was fixed by a figure of directions and distances."),
+    "bases/strong": N_("That rests on {bases}."),
+    "bases/weak": N_("That rests on {bases}, and not all of this is checked."),
+    "bases/failed": N_("That rests on {bases}, and a check on it or behind it has failed."),
+    "base": N_("{point} (class {grade})"),
+    "role/used": N_("This gives its place."),
+    "role/meaned": N_("This is used, and lies {off:.3f} m from the place adopted."),
+    "role/shown": N_("This is the place shown, but it is not proved."),
+    "role/confirms": N_("This confirms its place, to {off:.3f} m."),
+    "role/outvoted": N_("This is {off:.3f} m off, and is set aside for the better evidence."),
+    "role/rejected": N_("This is {off:.3f} m off, and is set aside because the tapes reject it."),
+    "role/disagrees": N_("This lies {off:.3f} m from the place shown."),
+    "role/weaker": N_("This lies {off:.3f} m away, and is set aside because the point has better."),
+    "role/failed": N_("This lies {off:.3f} m away, and is set aside as failed."),
+    "tape": N_(
+        "To {partner}: {measured:.3f} m, which is {misfit:+z.3f} m against the coordinates (limit {limit:.3f} m)."
+    ),
+    "tape/waiting": N_("To {partner}: {measured:.3f} m. It waits until both ends have coordinates."),
+    "tape/counts": N_("It passes."),
+    "tape/repeat": N_("It passes, but a pair of points counts only once."),
+    "tape/partner-out": N_("It passes, but does not count while {partner} is in doubt."),
+    "tape/partner-constructed": N_("It passes, but does not count, as {partner} was only constructed."),
+    "tape/contested": N_("It passes, but does not count while crews differ on its correction."),
+    "tape/too-coarse": N_("It passes for {partner}, but not within this point's own tolerance, so does not count."),
+    "tape/too-short": N_("It passes, but is too short to have a direction, so does not count."),
+    "tape/derived": N_(
+        "It passes, but does not count, as {partner} was derived from this point and would move with it."
+    ),
+    "tape/blamed": N_("It fails, and the evidence is against the tape: measure it again."),
+    "tape/fails-there": N_("It fails, and the evidence is against {partner}."),
+    "tape/fails": N_("It fails."),
+    "ellipse": N_("The control ellipse has semi-axes of {major:.2f} and {minor:.2f}; class 4 allows {most}."),
+    "ellipse-open": N_("The control ellipse is open: the tapes that count all run along one line."),
+    "need/two-tapes": N_(
+        "Tape it to two points that lie about square to each other, or survey it from a second station."
+    ),
+    "need/cross-tape": N_("Tape it on a bearing near {bearing} or {opposite}, or survey it from a second station."),
+    "need/control": N_("Tapes do not make control. Close a traverse through it, or survey it from a second station."),
+    "need/failed-source": N_("Find and correct the fault behind it, or survey it from a sound station."),
+    "need/disagreed": N_("Survey it from one more station, or tape it from two directions."),
+    "need/failed-tapes": N_(
+        "Measure the failed tapes again. If they stand, tape it from another side, or resurvey it."
+    ),
+    "need/both-ends": N_("Measure the failed tapes again. If they stand, survey it from a second station."),
+    "withheld/weak-base": N_(
+        "It rests on a point that is not of class 1 to 3, whose error its tapes might not show. Check that base by a "
+        "second determination."
+    ),
+    "withheld/single-backsight": N_(
+        "Its set-up could be turned as a whole without failing a tape inside it. Sight a second known point, or tape "
+        "one of the set-up's far points to outside."
+    ),
+    "withheld/unchecked-session": N_(
+        "It could be shifted, with the points measured or given alongside it, without failing a tape among them. Tape"
+        " one of them to two points outside, or determine one a second way."
+    ),
+    "withheld/mirror": N_("Its tapes would pass on the other side of the line too. Tape it to a point off the line."),
+    "withheld/turned-setup": N_(
+        "The instrument may have been knocked during its set-up. Measure the failed tape again, or tape to a point "
+        "that the knock would not have moved."
+    ),
+    "withheld/suspect-control": N_(
+        "It fails its tapes to two or more sound points. Check its coordinates and its mark."
+    ),
+    "withheld/name-clash": N_("Two crews put it, or a point it rests on, in different places. Correct one crew's id."),
+    "withheld/conflict": N_("Crews differ on an entry that it depends on. Enter the right value again."),
+    "withheld/outside-grid": N_(
+        "It, or a point it rests on, lies outside the job's grid. Check the coordinates and crs."
+    ),
+    "withheld/constructed": N_("A constructed point is never accepted. Stake it out and measure it."),
+    "withheld/weak-geometry": N_(
+        "Its figure is so weak that it may be out of tolerance. Add a measurement from the side."
+    ),
+    "withheld/no-tolerance": N_("TS1 has no official tolerance. Enter: job tolerance=M"),
+    "withheld/unknown-grid": N_("This computer cannot use the job's grid. Update Jalon here."),
+    "withheld": N_("It is withheld for {cause}; see the findings."),
+    "lack/unmeasured": N_("No entry places it, and tapes only check. Shoot it, or measure it on a line or by GNSS."),
+    "lack/station": N_("It was sighted from {points}, which has no coordinates. Give or determine that station."),
+    "lack/backsight": N_(
+        "It was sighted from {points}, but that set-up is not oriented. Sight a known point from there."
+    ),
+    "lack/distance": N_("It was sighted from {points} without a distance. Measure one, or sight it from another side."),
+    "lack/line-end": N_("It was measured on a line, which waits for coordinates of {points}."),
+    "lack/line-void": N_("The line that it was measured on has been voided."),
+    "lack/line-spot": N_("It was measured on the line between {points}, which cannot be laid out. Check both ends."),
+    "lack/free-station": N_(
+        "Its sights to {points} do not fix it. A free station needs two known points with distances, or three without."
+    ),
+    "lack/lone-station": N_("It is a station that sights no known point. Give its coordinates, or sight known points."),
+    "lack/links": N_("Its bearings and distances to {points} do not fix it yet. Add one from another known point."),
+}
+
+
+class Section(NamedTuple):
+    """`key` does not change with the language. The first section has no title."""
+
+    key: str
+    title: str
+    lines: tuple[str, ...]
+
+
+def sections(explanation: Explanation) -> list[Section]:
+    """All but the entries, which are a table. Sections with nothing to say are left out."""
+    unit, result = explanation.settings.angles, explanation.result
+    parts = {
+        "summary": [" ".join(_summary(explanation))],
+        "lacks": [lack_text(lack) for lack in explanation.lacks],
+        "determinations": [determination_text(explanation, own) for own in explanation.determinations],
+        "tapes": [*map(tape_text, explanation.tapes), *(_ellipse(result) if result else ())],
+        "remedies": list(_remedies(explanation, result)) if result else [],
+        "findings": [finding_text(finding, unit) for finding in explanation.findings],
+        "slips": list(slip_lines(explanation.slips)),
+    }
+    return [Section(key, title(key), tuple(lines)) for key, lines in parts.items() if lines]
+
+
+def title(key: str) -> str:
+    return _(_SENTENCES.get(f"title/{key}", ""))
+
+
+def lack_text(lack: Lack) -> str:
+    return _say(f"lack/{lack.cause}", points=listed(lack.points))
+
+
+def determination_text(explanation: Explanation, own: Determined) -> str:
+    method = "gnss-unnamed" if own.method == "gnss" and not own.origin else own.method
+    sentences = [_say(f"method/{method}", origin=listed(own.origin), route=route_text(own.origin))]
+    if own.bases:
+        bases = listed([_say("base", point=base.point, grade=class_text(base.grade)) for base in own.bases])
+        sentences.append(_say(f"bases/{own.trust}", bases=bases))
+    if len(explanation.determinations) > 1:
+        role = own.role
+        if role == "used" and explanation.reason == "disagreed":
+            role = "shown"
+        elif role == "used" and sum(other.role == "used" for other in explanation.determinations) > 1:
+            role = "meaned"
+        sentences.append(_say(f"role/{role}", off=own.off))
+    return " ".join(sentences)
+
+
+def tape_text(taped: Taped) -> str:
+    tape = taped.result
+    words = {"partner": taped.partner, "measured": tape.measured, "limit": tape.limit}
+    verdict = _say(f"tape/{taped.verdict}", **words)
+    if tape.reduced is None or tape.computed is None:
+        return verdict
+    return f"{_say('tape', misfit=tape.reduced - tape.computed, **words)} {verdict}"
+
+
+def _say(key: str, /, **words: object) -> str:
+    return _(_SENTENCES[key]).format_map(words)
+
+
+def _summary(explanation: Explanation) -> Iterator[str]:
+    point, result = explanation.point, explanation.result
+    if result:
+        yield _say("accepted" if result.accepted else "refused", point=point, grade=class_text(result.grade))
+    yield _say(f"reason/{explanation.reason}", point=point)
+    if result:
+        yield _say(f"kind/{result.kind}", limit=explanation.settings.limit(result.kind))
+        place = "place" if result.height is None else "place-height"
+        yield _say(place, east=result.east, north=result.north, height=result.height)
+
+
+def _ellipse(result: PointResult) -> Iterator[str]:
+    if result.ellipse and 4 <= result.grade < 6:
+        major, minor = result.ellipse.major, result.ellipse.minor
+        if math.isfinite(major):
+            # Rounded up, so that an axis just over the limit never reads as on it.
+            yield _say("ellipse", major=math.ceil(round(major * 100, 6)) / 100, minor=minor, most=CLASS_4_LIMIT)
+        else:
+            yield _say("ellipse-open")
+
+
+def _remedies(explanation: Explanation, result: PointResult) -> Iterator[str]:
+    for cause in result.withheld:
+        yield _(_SENTENCES.get(f"withheld/{cause}", "")) or _say("withheld", cause=cause)
+    if result.grade == 6:
+        yield _say(f"need/{explanation.reason}")
+    elif "constructed" in result.withheld:
+        return
+    elif result.kind == "control" and result.grade > 3:
+        yield _say("need/control")
+    elif result.kind == "boundary" and result.grade > 4:
+        if (bearing := explanation.wanted_bearing) is None:
+            yield _say("need/two-tapes")
+        else:
+            one, other = (angle_text(bearing + turn, explanation.settings.angles) for turn in (0, math.pi))
+            yield _say("need/cross-tape", bearing=one, opposite=other)

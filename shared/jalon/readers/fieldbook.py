@@ -1,0 +1,42 @@
+"""Reads a text field book: one entry of the language on each line."""
+
+from collections.abc import Iterator, Sequence
+
+from jalon.book.entry_writer import Scribe
+from jalon.book.language import parse
+from jalon.book.records import Record, Statement
+from jalon.book.verbs import VERBS
+from jalon.errors import InputError
+
+# How a field book begins that Jalon wrote, and may write again.
+EXPORTED = "# Field book of "
+
+
+def claims(line: str) -> bool:
+    words = line.split(maxsplit=1)
+    return bool(words) and words[0].lower() in VERBS
+
+
+def statements(lines: Sequence[str], unit: str) -> list[tuple[int, Statement]]:
+    """What the lines say, before they are linked. Nothing if one is bad, since `write` then names the first fault."""
+    numbered = []
+    for number, line in enumerate(lines, 1):
+        try:
+            statement = parse(line, unit)
+        except InputError:
+            return []
+        if statement:
+            numbered.append((number, statement))
+            unit = statement.fields.get("angles", unit)
+    return numbered
+
+
+def write(lines: Sequence[str], scribe: Scribe, place: str) -> Iterator[tuple[int, Record]]:
+    """Each entry with its line number. The first bad line raises InputError."""
+    for number, line in enumerate(lines, 1):
+        try:
+            record = scribe.write_line(line)
+        except InputError as error:
+            raise error.at(f"{place}:{number}") from None
+        if record:
+            yield number, record

@@ -1,0 +1,1 @@
+"""The reader of GNU Gama's XML networks."""

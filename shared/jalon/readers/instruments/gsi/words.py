@@ -1,0 +1,224 @@
+"""A line of Leica GSI-8 or GSI-16 to its values. Each word states its own unit."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from functools import lru_cache, partial
+from typing import Any, NamedTuple, TypeAlias
+
+from jalon.errors import InputError, cite
+from jalon.readers.units import metres
+
+# Values by word index, in stored form. A word that is filled with dashes is present, and None.
+Block: TypeAlias = dict[int, str | None]
+_Convert: TypeAlias = Callable[[str], str | None]
+
+_ANGLES = frozenset({21, 22})
+_LENGTHS = frozenset({31, 32, *range(81, 89)})
+# Serial number, date, time, circle difference, height difference, corrections already applied, further remarks.
+_UNNEEDED = frozenset({12, 13, 17, 18, 19, 25, 33, *range(44, 50), *range(51, 60), *range(72, 80)})
+KNOWN_WORDS = _ANGLES | _LENGTHS | {11, 16, 41, 42, 43, 71}
+
+_MOST_WORDS = 40
+_FOOT = Decimal("0.3048")
+_HEAD = "[0-9]{2}[0-9.]{4}"
+# Data is taken by width, because a remark may hold blanks.
+_WORDS = {width: re.compile(rf"({_HEAD})[+-].{{{width}}}(?:[ \t]+|$)") for width in (8, 16)}
+_LINES = {width: re.compile(rf"(?:{_HEAD}[+-].{{{width}}}(?:[ \t]++|$))++") for width in (8, 16)}
+_TYPED_METRES = re.compile(r"[+-][0-9]+\.[0-9]+")
+_ABSENT = re.compile(r"[+-](?: +|[0 ]*-[-.]*)")
+
+
+class _Mask(NamedTuple):
+    """A recording mask: a pattern for lines with these very words, which captures those that are read.
+
+    The captures fill `template`, a line for each of `indexes`. What is not then in stored form has a converter.
+    """
+
+    pattern: re.Pattern[str]
+    template: str
+    indexes: tuple[int, ...]
+    converters: tuple[tuple[int, _Convert], ...]
+    in_feet: bool
+
+
+class Blocks:
+    """Takes lines apart. Most share the mask of the line before, which is tried first for speed."""
+
+    def __init__(self, foot: str = "ft") -> None:
+        self._foot = foot
+        self._mask = _Mask(re.compile("(?!)"), "", (), (), False)
+        self.feet_seen = False
+
+    def read(self, line: str) -> Block:
+        """Raises InputError if any word is damaged: a line is read whole or not at all."""
+        found = self._mask.pattern.fullmatch(line)
+        pattern, template, indexes, converters, _ = self._mask
+        if found is None:
+            layout = _layout(line)
+            self._mask = _mask(*layout, self._foot, plain=True)
+            self.feet_seen |= self._mask.in_feet
+            mask = self._mask if self._mask.pattern.fullmatch(line) else _mask(*layout, self._foot, plain=False)
+            pattern, template, indexes, converters, _ = mask
+            found = pattern.fullmatch(line)
+            assert found
+        values: dict[int, Any] = dict(zip(indexes, (template % found.groups("")).split("\n"), strict=False))
+        try:
+            for index, convert in converters:
+                values[index] = convert(values[index])
+        except InputError as error:
+            raise InputError(f"word {index} {error.cause}") from None
+        return values
+
+
+def _layout(line: str) -> tuple[bool, int, tuple[str, ...]]:
+    star = line[0] == "*"
+    words = line[star:]
+    # Some programs write GSI-16 without its star.
+    width = 16 if star or (" " not in words[:23] and _LINES[16].fullmatch(words)) else 8
+    if not _LINES[width].fullmatch(words):
+        raise InputError(_damage(words, width))
+    heads = _WORDS[width].findall(words)
+    if len(heads) > _MOST_WORDS:
+        raise InputError(f"{len(heads)} words on one line, as if the line ends were lost")
+    # Words 11 and 41 carry a block number where the others have their unit.
+    return star, width, tuple(head[:2] if head[:2] in ("11", "41") else head for head in heads)
+
+
+@lru_cache(maxsize=256)
+def _mask(star: bool, width: int, heads: tuple[str, ...], foot: str, *, plain: bool) -> _Mask:
+    """A `plain` one fits only ordinary values, and is faster because the pattern itself takes them apart."""
+    templates: dict[int, str] = {}
+    words, converters, in_feet = [], [], False
+    for head in heads:
+        index, unit = int(head[:3].rstrip(".")), head[5:]
+        data = f"[+-].{{{width}}}"
+        if index in templates:
+            raise InputError(f"word {index} occurs twice, as if two lines had run together")
+        if plain and (shortcut := _shortcut(index, unit, width)):
+            data, templates[index] = shortcut
+        elif index not in _UNNEEDED:
+            data, templates[index] = f"({data})", "%s"
+            converters.append((index, _converter(index, unit, foot)))
+            in_feet |= (index in _LENGTHS or index == 43) and unit in _FEET
+        words.append((re.escape(head) if unit else head + "[0-9.]{4}") + data)
+    pattern = re.compile(r"\*" * star + r"[ \t]+".join(words) + r"[ \t]*")
+    return _Mask(pattern, "\n".join(templates.values()), tuple(templates), tuple(converters), in_feet)
+
+
+def _shortcut(index: int, unit: str, width: int) -> tuple[str, str] | None:
+    """A pattern for a word's ordinary values, and the template that gives what its converter would."""
+    if index == 11:
+        return rf"\+(?=[!-~]{{{width}}}(?![!-~]))0{{0,{width - 1}}}+([0-9A-Za-z][!-~]*+)", "%s"
+    if index in _ANGLES and unit == "4":
+        degrees = rf"0{{{width - 8}}}(?=[0-2]|3[0-5])0{{0,2}}+([0-9]{{1,3}})"
+        return rf"\+(?=[0-9]{{{width}}}(?![0-9])){degrees}([0-5][0-9])([0-5][0-9])([0-9])", "%s-%s-%s.%sdms"
+    if index in _LENGTHS and unit in _PLACES:
+        digits, places, name = f"[0-9]{{{width}}}", _PLACES[unit], ""
+    elif index in _ANGLES and unit in _BELOW_A_CIRCLE:
+        lead, name = _BELOW_A_CIRCLE[unit]
+        digits, places = f"0{{{width - 8}}}{lead}[0-9]{{6}}", 5
+    else:
+        return None
+    number = rf"0{{0,{width - places - 1}}}+([0-9]+)([0-9]{{{places}}})"
+    return rf"(?:\+|(-))(?={digits}(?![0-9])){number}", f"%s%s.%s{name}"
+
+
+def _damage(line: str, width: int) -> str:
+    at = 0
+    while word := _WORDS[width].match(line, at):
+        at = word.end()
+    return f"{cite(line[at : at + width + 8].strip())} is not a GSI-{width} word"
+
+
+def _converter(index: int, unit: str, foot: str) -> _Convert:
+    if index in _ANGLES:
+        return _ANGLE_UNITS.get(unit) or partial(_wrong_unit, unit, "an angle")
+    length = partial(_feet, _FEET[unit], foot) if unit in _FEET else _METRES.get(unit)
+    if index in _LENGTHS:
+        return length or partial(_wrong_unit, unit, "a length")
+    return partial(_code_field, length or _METRES["0"]) if index == 43 else _text
+
+
+@lru_cache(maxsize=256)
+def _text(data: str) -> str | None:
+    text = data[1:].lstrip("0 ").rstrip()
+    if text:
+        return text if text.strip("-") else None
+    return "0" if "0" in data else None
+
+
+def _code_field(length: _Convert, data: str) -> str | None:
+    """As a height in metres: millimetres unless a unit or a decimal point says otherwise. Other text stays text."""
+    if _TYPED_METRES.fullmatch(data):
+        return f"{Decimal(data):f}"
+    return length(data) if data[1:].isdecimal() else _text(data)
+
+
+def _whole(data: str) -> bool:
+    """False if the word is marked as not measured."""
+    if data[1:].isdecimal() and data.isascii():
+        return True
+    if _ABSENT.fullmatch(data):
+        return False
+    raise InputError(f"holds {cite(data)}, which is not a number")
+
+
+def _wrong_unit(unit: str, what: str, data: str) -> None:
+    if _whole(data):
+        raise InputError(f"has the unit {cite(unit)}, which is not that of {what}")
+
+
+def _decimal(places: int, unit: str = "", circle: int | None = None) -> _Convert:
+    def convert(data: str) -> str | None:
+        digits = data[1:]
+        if not (digits.isdecimal() and digits.isascii()) and not _whole(data):
+            return None
+        if circle and int(digits) > circle:
+            raise InputError("is more than a full circle")
+        number = f"{digits[:-places].lstrip('0') or '0'}.{digits[-places:]}{unit}"
+        return number if data[0] == "+" else "-" + number
+
+    return convert
+
+
+@lru_cache(maxsize=256)
+def _feet(exponent: str, foot: str, data: str) -> str | None:
+    if not _whole(data):
+        return None
+    feet = Decimal(data + exponent)
+    return f"{feet * _FOOT:f}" if foot == "ft" else metres(f"{feet:f}", foot, "in feet")
+
+
+def _within_circle(data: str, circle: int) -> bool:
+    if not _whole(data):
+        return False
+    if int(data[1:]) > circle:
+        raise InputError("is more than a full circle")
+    return True
+
+
+def _mil(data: str) -> str | None:
+    # Exact: a sixteenth ends after four decimals.
+    return f"{Decimal(data + 'E-4') / 16:f}gon" if _within_circle(data, 6400_0000) else None
+
+
+def _sexagesimal(data: str) -> str | None:
+    if not _within_circle(data, 360_00_000):
+        return None
+    degrees, minutes, seconds, tenths = data[-8:-5], data[-5:-3], data[-3:-1], data[-1]
+    if minutes >= "60" or seconds >= "60":
+        raise InputError("has 60 or more minutes or seconds")
+    return f"{data[0].strip('+')}{int(degrees)}-{minutes}-{seconds}.{tenths}dms"
+
+
+_PLACES = {"0": 3, "6": 4, "8": 5}
+_METRES = {unit: _decimal(places) for unit, places in _PLACES.items()}
+_BELOW_A_CIRCLE = {"2": ("[0-3][0-9]", "gon"), "3": ("(?:[0-2][0-9]|3[0-5])", "deg")}
+_FEET = {"1": "E-3", "7": "E-4"}
+_ANGLE_UNITS: dict[str, _Convert] = {
+    "2": _decimal(5, "gon", 400_00000),
+    "3": _decimal(5, "deg", 360_00000),
+    "4": _sexagesimal,
+    "5": _mil,
+}

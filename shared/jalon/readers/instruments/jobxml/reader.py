@@ -1,0 +1,156 @@
+"""Reads Trimble JobXML. Its records refer to each other by id; angles are decimal degrees and lengths metres."""
+
+from collections.abc import Sequence
+
+from jalon.errors import InputError, cite
+from jalon.readers.instruments.builder import Place
+from jalon.readers.instruments.jobxml.values import backsight_of, flag, grid_of, metres, sight_of
+from jalon.readers.instruments.occupation import Occupation
+from jalon.readers.options import NO_HINTS, Hints
+from jalon.readers.records import LineError, Reading
+from jalon.readers.xml.parts import Part, parts, root_name
+
+_REFERRED_TO = frozenset({"StationRecord", "BackBearingRecord", "TargetRecord", "AtmosphereRecord"})
+_READ = _REFERRED_TO | {"PointRecord", "CorrectionsRecord", "ProjectionRecord"}
+_MEANS = frozenset({"MeanTurnedAngle", "MeanTurnedAngleHidden", "MatchedPair", "MatchedPairHidden"})
+_STATION_RESULTS = frozenset({"Resection", "ReflineSetup"})
+_ADJUSTED = frozenset({"Averaged", "Adjusted", "NetworkAdjusted"})
+_PLAIN = frozenset({None, "DirectReading", "AverageMeasurements", "AngleOnly", "HorizontalAngleOnly"})
+_UNFIXED = frozenset({"Autonomous", "Float", "NetworkFloat", "Code", "WAAS"})
+# Of the records of one name, the controller works with the first of the best class.
+_RANKS = {"Control": 4, **dict.fromkeys(_ADJUSTED, 3), "MTA": 2, "Normal": 1}
+
+
+def claims(data: bytes) -> bool:
+    return root_name(data) == "JOBFile"
+
+
+def read(data: bytes, hints: Hints = NO_HINTS) -> Reading:
+    reader = _Reader()
+    # A record may refer to one that comes later.
+    for part in parts(data, lambda path: _in_field_book(path, _REFERRED_TO), hints.encoding):
+        reader.records.setdefault((part.name, part.attributes.get("ID")), part)
+    for part in parts(data, _wanted, hints.encoding):
+        reader.book.line = part.line
+        try:
+            reader.take(part)
+        except LineError:
+            raise
+        except InputError as error:
+            name = part.value("Name")
+            reader.book.skip(f"point {cite(name)}: {error.cause}" if name else error.cause)
+    return reader.book.reading
+
+
+def _in_field_book(path: Sequence[str], names: frozenset[str]) -> bool:
+    return len(path) == 3 and path[1] == "FieldBook" and path[2] in names
+
+
+def _wanted(path: Sequence[str]) -> bool:
+    return _in_field_book(path, _READ) or list(path[1:]) in (
+        ["Reductions", "Point"],
+        ["Environment", "CoordinateSystem", "Projection"],
+    )
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.book = Occupation()
+        self.records: dict[tuple[str, str | None], Part] = {}
+        self._setup: tuple[str | None, str | None] | None = None
+        self._named: set[str] = set()
+        self._best: dict[str, tuple[int, Place]] = {}
+
+    def take(self, part: Part) -> None:
+        if part.name in _REFERRED_TO:
+            self.records[part.name, part.attributes.get("ID")] = part
+        elif part.name == "PointRecord":
+            self._named.add(name := part.value("Name") or "")
+            self._point(name, part)
+        elif part.name == "Point":
+            # Reductions repeat the field book, but some exports hold nothing else.
+            if (name := part.value("Name") or "") not in self._named:
+                self.book.give(name, grid_of(part), part.value("Code"))
+        else:
+            self._grid(part.find("Projection") or part)
+
+    def _grid(self, part: Part) -> None:
+        if flag(part, "SouthAzimuth") or part.value("GridOrientation") not in (None, "IncreasingNorthEast"):
+            raise LineError("only grids that grow to the north and east, with azimuths from north, are read", part.line)
+        if part.value("Type") == "ScaleOnly":
+            self.book.mention_scale(part.value("Scale"))
+
+    def _point(self, name: str, part: Part) -> None:
+        book, method, grade = self.book, part.value("Method"), part.value("Classification")
+        if flag(part, "Deleted"):
+            raise InputError("it was deleted on the controller")
+        place = grid_of(part)
+        if method in _MEANS or part.find("MTA"):
+            if name not in book.measured and not book.last_sight(name):
+                book.skip(f"point {cite(name)}: a mean is not read, and the file lacks the sights behind it")
+        elif circle := part.find("Circle"):
+            self._sight(part, circle)
+        elif method in _STATION_RESULTS:
+            book.resected.add(name)
+            if name == book.setup.id and book.setup.east is None:
+                book.locate_station(place)
+            # Another free station may have had the name.
+            self._best.pop(name, None)
+        elif method == "AzimuthOnly":
+            return
+        elif place.east is None:
+            raise InputError("levelling is not read" if "Level" in (method or "") else "it has no grid coordinates")
+        elif grade in _ADJUSTED and (name in book.measured or name in self._best):
+            book.skip(f"point {cite(name)}: the controller's mean or adjustment is not used; its measurements are")
+        elif part.find("ECEFDeltas") or (method or "").startswith("Gps"):
+            book.give(name, place, part.value("Code"))
+            if (solution := part.value("SurveyMethod")) in _UNFIXED:
+                book.assume(f"the satellite position of {cite(name)} is {solution}, and may be decimetres off or more")
+        elif name in book.measured:
+            book.skip(f"point {cite(name)}: coordinates stored after it was measured are not used")
+        else:
+            book.give(name, place, part.value("Code"))
+        rank = _RANKS.get(grade or "Normal", 0)
+        if place.east is not None and (name not in self._best or rank > self._best[name][0]):
+            self._best[name] = rank, place
+        if name in self._best:
+            book.stored[name] = self._best[name][1]
+
+    def _sight(self, part: Part, circle: Part) -> None:
+        station = self.records.get(("StationRecord", part.value("StationID")))
+        target = self._referred(part, "TargetID", "TargetRecord")
+        atmosphere = station and self._referred(station, "AtmosphereID", "AtmosphereRecord")
+        sight = sight_of(part, circle, target, atmosphere)
+        if sight.slope and not target:
+            self.book.assume("a shot without a TargetID is read with no prism constant and no target height")
+        if (method := part.value("Method")) not in _PLAIN:
+            self.book.assume(f"the Circle of a point measured by {cite(method)} is taken to include its offset")
+        if (setup := (part.value("StationID"), part.value("BackBearingID"))) != self._setup:
+            self._setup = None
+            self._occupy(part, station)
+            self._setup = setup
+        self.book.shoot(sight, orienting=part.value("Classification") == "BackSight")
+
+    def _occupy(self, part: Part, station: Part | None) -> None:
+        book = self.book
+        if station is None:
+            book.lose_station()
+            return
+        bearing = self._referred(part, "BackBearingID", "BackBearingRecord")
+        backsight = bearing and backsight_of(bearing)
+        name, kind = station.value("StationName") or "", station.value("StationType") or ""
+        if free := "Resection" in kind or "Refline" in kind:
+            book.resected.add(name)
+        book.set_instrument_height(metres(station, "TheodoliteHeight"))
+        self.book.mention_scale(station.value("ScaleFactor"))
+        # A free station's result may come after its sights, and an earlier one of that name stood elsewhere.
+        book.occupy(name, None if free and part.value("Classification") == "BackSight" else book.stored.get(name))
+        if backsight:
+            book.set_backsight(backsight)
+
+    def _referred(self, part: Part, link: str, kind: str) -> Part | None:
+        if (wanted := part.value(link)) is None:
+            return None
+        if (kind, wanted) not in self.records:
+            raise InputError(f"the {kind} {cite(wanted)} that it refers to is not in the file")
+        return self.records[kind, wanted]

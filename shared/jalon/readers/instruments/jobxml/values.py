@@ -1,0 +1,67 @@
+"""The values of JobXML's records. An empty element is a missing value."""
+
+from decimal import Decimal
+
+from jalon.errors import InputError, cite
+from jalon.geometry.angles import GON, mean_angle
+from jalon.readers import units
+from jalon.readers.instruments.builder import Place
+from jalon.readers.instruments.occupation import Backsight
+from jalon.readers.records import Sight
+from jalon.readers.xml.parts import Part
+
+
+def flag(part: Part, name: str) -> bool:
+    value = (part.value(name) or "false").lower()
+    if value not in ("true", "false", "1", "0"):
+        raise InputError(f"{name} is {cite(value)}, not true or false")
+    return value in ("true", "1")
+
+
+def metres(part: Part, name: str) -> str | None:
+    return units.metres(part.value(name), "m", name)
+
+
+def grid_of(point: Part) -> Place:
+    for grid in filter(None, (point.find("Grid"), point.find("ComputedGrid"))):
+        east, north = metres(grid, "East"), metres(grid, "North")
+        if east is not None and north is not None:
+            return Place(east, north, metres(grid, "Elevation"))
+    return Place()
+
+
+def sight_of(point: Part, circle: Part, target: Part | None, atmosphere: Part | None) -> Sight:
+    """The distance is corrected for the prism and the air, as the controller stores it raw."""
+    direction, zenith = _angle(circle, "HorizontalCircle"), _angle(circle, "VerticalCircle")
+    if direction is None:
+        raise InputError("HorizontalCircle is empty")
+    if zenith is None and circle.value("Face") == "Face2":
+        # Only a zenith angle would tell the engine the face.
+        direction = units.from_gon(units.in_gon(direction) - 200)
+    slope, place = units.distance(circle.value("EDMDistance"), "m", "EDMDistance"), Place()
+    if slope:
+        length = Decimal(slope)
+        if atmosphere and flag(atmosphere, "ApplyPPMToRawDistances"):
+            length += length * (units.number(atmosphere.value("PPM"), "PPM") or 0) / 1_000_000
+        length += Decimal((target and metres(target, "PrismConstant")) or 0)
+        slope, place = f"{length:.6f}", grid_of(point)
+    pole = metres(target, "TargetHeight") if target else None
+    return Sight(
+        point.line, point.value("Name") or "", direction, zenith, slope, None, pole, *place, point.value("Code")
+    )
+
+
+def backsight_of(record: Part) -> Backsight | None:
+    """The azimuth is the mean of both faces plus the OrientationCorrection."""
+    first, second = _angle(record, "Face1HorizontalCircle"), _angle(record, "Face2HorizontalCircle")
+    correction = _angle(record, "OrientationCorrection")
+    faces = [(units.in_gon(face) - turn) * GON for face, turn in ((first, 0), (second, 200)) if face]
+    if not faces:
+        return Backsight(record.line, None, units.from_gon(0), units.in_gon(correction)) if correction else None
+    circle = mean_angle(faces) / GON
+    azimuth = circle + units.in_gon(correction) if correction else None
+    return Backsight(record.line, record.value("BackSight"), units.from_gon(circle), azimuth)
+
+
+def _angle(part: Part, name: str) -> str | None:
+    return units.angle(part.value(name), "deg", name)

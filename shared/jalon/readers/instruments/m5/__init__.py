@@ -1,0 +1,1 @@
+"""The reader of Trimble and Zeiss M5."""

@@ -1,0 +1,76 @@
+"""What the typed values of an M5 line mean: each has its own unit, and the header says which axis points north."""
+
+from jalon.errors import InputError, cite
+from jalon.readers import units
+from jalon.readers.instruments.builder import Logbook, Place
+from jalon.readers.instruments.conventions import Conventions
+from jalon.readers.instruments.m5.lines import Line
+from jalon.readers.options import Hints
+from jalon.readers.records import LineError, Sight
+
+_ANGLES = {"gon": "gon", "grd": "gon", "grad": "gon", "deg": "deg", "dms": "dms", "mil": "mil"}
+_LENGTHS = {"m": "m", "ft": "feet"}
+_AXES = (("Y", "X"), ("y", "x"), ("E", "N"), ("e", "n"))
+COORDINATES = frozenset(kind for pair in _AXES for kind in pair)
+
+
+class Values:
+    def __init__(self, book: Logbook, hints: Hints) -> None:
+        self._book, self._hints, self._lengths = book, hints, Conventions(book, hints)
+        self.system: str | None = None
+
+    def angle(self, line: Line, kind: str) -> str | None:
+        if kind not in line.values or units.number(line.values[kind].number, kind) is None:
+            return None
+        return units.angle(line.values[kind].number, self._unit(line, kind, _ANGLES), kind)
+
+    def metres(self, line: Line, kind: str) -> str | None:
+        if kind not in line.values or units.number(line.values[kind].number, kind) is None:
+            return None
+        self._lengths.lengths = self._unit(line, kind, _LENGTHS)
+        return self._lengths.metres(line.values[kind].number, kind)
+
+    def sight(self, line: Line) -> Sight:
+        if other := next((kind for kind in ("V2", "V3", "V4") if kind in line.values), None):
+            cause = f"{other} is not a zenith angle; set the instrument to zenith angles (V1) and download again"
+            raise LineError(cause, line.number)
+        if unknown := line.values.keys() - {"Hz", "V1", "SD", "D", "HD", "h", "Z"}:
+            raise InputError(f"a sight with a value of type {min(unknown)} is not read")
+        if (direction := self.angle(line, "Hz")) is None:
+            raise InputError("the direction is blank")
+        slope = units.distance(self.metres(line, "SD") or self.metres(line, "D"), "m", "the slope distance")
+        horizontal = units.distance(self.metres(line, "HD"), "m", "the horizontal distance")
+        zenith, height = self.angle(line, "V1"), self.metres(line, "Z")
+        return Sight(line.number, line.id, direction, zenith, slope, horizontal, height=height, code=line.code)
+
+    def place(self, line: Line) -> Place:
+        kinds = [kind for kind in line.values if kind in COORDINATES]
+        if not (axes := next((pair for pair in _AXES if set(pair) == set(kinds)), None)):
+            raise InputError("one of the two coordinates is missing")
+        if unknown := line.values.keys() - {*axes, "Z", "h"}:
+            raise InputError(f"coordinates with a value of type {min(unknown)} are not read")
+        if "h" in line.values:
+            self._book.assume("a height difference (h) beside coordinates is not taken as their height")
+        east, north = axes
+        if east in "Yy" and self._x_is_east(x_first=kinds[0] == north):
+            east, north = north, east
+        place = Place(self.metres(line, east), self.metres(line, north), self.metres(line, "Z"))
+        if place.east is None or place.north is None:
+            raise InputError("the coordinates are blank")
+        return place
+
+    def _x_is_east(self, *, x_first: bool) -> bool:
+        if self.system == "2":
+            self._book.assume("the header's axis system (05 = 2) is taken to mean that X is east and Y north")
+        if self.system in ("1", "2"):
+            return self.system == "2"
+        if self._hints.order:
+            return x_first == (self._hints.order == "en")
+        if x_first:
+            self._book.assume("no header names the axes, so X is taken as north; if it is east, pass --assume order=en")
+        return False
+
+    def _unit(self, line: Line, kind: str, known: dict[str, str]) -> str:
+        if (unit := line.values[kind].unit) not in known:
+            raise InputError(f"the unit of {kind} is {cite(unit)}, not one of {', '.join(known)}")
+        return known[unit]

@@ -1,0 +1,1 @@
+"""The reader of Carlson and TDS RW5."""

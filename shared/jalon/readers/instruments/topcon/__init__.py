@@ -1,0 +1,1 @@
+"""The readers of Topcon GTS-7 and GTS-200."""

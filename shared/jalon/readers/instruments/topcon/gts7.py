@@ -1,0 +1,211 @@
+"""Reads Topcon GTS-7: a keyword and its values on each line, where one line names a target and the next measures it."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from difflib import get_close_matches
+
+from jalon.errors import InputError, cite
+from jalon.readers import units
+from jalon.readers.instruments.builder import Place
+from jalon.readers.instruments.occupation import Backsight, Occupation, require_sight
+from jalon.readers.options import NO_HINTS, Hints
+from jalon.readers.records import LineError, Reading, Remark, Sight
+from jalon.readers.units import zenith_of
+
+_CLAIMED = re.compile(
+    r"(?:GTS-[67]|TopSURV )|UNITS\s+[MF],[DG]|(?:JOB|INST|NAME|NOTE|CTL) {3,}[^=]*$"
+    r"|(?:SCALE|DATE|TEMP|ATMOS|STN|XYZ|BKB|BS|FS|SS|HV|SD|HD|OFFSET)\s+[^,;\t]*,"
+)
+_SILENT = frozenset({"JOB", "INST", "NAME", "DATE", "TEMP", "ATMOS", "NOTE", "CTL"})
+_LEFT_OUT = {
+    "PTL_OFF": "offsets from a reference line are not read",
+    "MLM": "a missing line is the instrument's own result, and is not read",
+}
+_TARGETS = ("BS", "FS", "SS")
+_MEASURED = {"HV": 2, "SD": 3, "HD": 3}
+
+
+def claims(line: str) -> bool:
+    return _CLAIMED.match(line) is not None
+
+
+def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
+    reader = _Reader(hints)
+    reading = reader.book.follow(lines, reader.take, reader.lost)
+    reader.close_target()
+    reading.skipped.sort()
+    return reading
+
+
+def _split(line: str) -> tuple[str, list[str]]:
+    keyword, *rest = line.split(maxsplit=1)
+    return keyword, [value.strip() for value in "".join(rest).split(",")]
+
+
+class _Reader:
+    def __init__(self, hints: Hints) -> None:
+        self.book = Occupation()
+        self._hints = hints
+        self._lengths, self._angles = hints.lengths, hints.angles
+        # The keyword and the point that an XYZ line would belong to.
+        self._named: tuple[str, str] | None = None
+        self._target: Sight | None = None
+        # A sight waits for the next target, as an OFFSET line may still move it.
+        self._sight: Sight | None = None
+
+    def take(self, line: str) -> None:
+        keyword, values = _split(line)
+        if keyword in _MEASURED:
+            self._measure(keyword, values)
+        elif keyword == "OFFSET":
+            self._offset(values)
+        elif keyword == "XYZ":
+            self._coordinates(values)
+        elif keyword in (*_TARGETS, "STN", "BKB", "RES_OBS"):
+            self.close_target()
+            self._name(keyword, [*values, "", ""])
+        elif keyword == "UNITS":
+            self._units(values)
+        elif keyword == "SCALE":
+            for value in values[:2]:
+                self.book.mention_scale(value)
+        elif keyword in _LEFT_OUT:
+            self.book.skip(_LEFT_OUT[keyword])
+        elif keyword not in _SILENT and not (claims(line.strip()) and "," not in line):
+            raise InputError(f"{cite(keyword)} is not a record that Jalon knows")
+
+    def lost(self, line: str) -> str | None:
+        keyword, values = _split(line)
+        like = get_close_matches(keyword[:20].upper(), ("OFFSET", "UNITS"), 1, 0.7)
+        if like == ["UNITS"]:
+            raise LineError("this may be a damaged UNITS line; mend or delete it", self.book.line)
+        if like:
+            sight, self._sight, self._named = self._sight, None, None
+            return sight and f"; the shot of {cite(sight.id)} on line {sight.line} is left out with its offset"
+        awaited, self._target = self._target, None
+        if keyword in (*_MEASURED, "XYZ", "SCALE", "RES_OBS") and len(values) <= 4:
+            if keyword in _MEASURED:
+                self._named = None
+            return None
+        self.close_target()
+        if keyword in _TARGETS and len(values) <= 4:
+            return self.book.lose_target_height()
+        if len(values) == 1 and not awaited and not keyword.startswith(("STN", "BKB")):
+            return None
+        return self.book.lose_station()
+
+    def close_target(self) -> None:
+        self._record_sight()
+        if self._target and self._named and self._named[0] != "BS":
+            reason = f"no measurement follows for {cite(self._target.id)}"
+            self.book.reading.skipped.append(Remark(self._target.line, reason))
+        self._target = self._named = None
+
+    def _record_sight(self) -> None:
+        if sight := self._sight:
+            self._sight, line = None, self.book.line
+            self.book.line = sight.line
+            self.book.shoot(sight)
+            self.book.line = line
+
+    def _units(self, values: list[str]) -> None:
+        lengths, angles = (value.upper()[:1] for value in [*values, ""][:2])
+        if lengths not in ("M", "F") or angles not in ("D", "G"):
+            raise LineError(f"UNITS is M or F, then D or G, not {cite(','.join(values))}", self.book.line)
+        self._angles = "gon" if angles == "G" else "dms"
+        self._lengths = "m" if lengths == "M" else self.book.foot(self._hints.lengths)
+
+    def _name(self, keyword: str, values: list[str]) -> None:
+        book, point = self.book, values[0]
+        if keyword == "RES_OBS":
+            raise InputError("the sights of a resection are not read; its result is, as the station's coordinates")
+        if keyword == "STN":
+            if len(values) > 6:
+                raise InputError("STN has too many values")
+            book.set_instrument_height(self._metres(values[1], "the instrument height"))
+            book.occupy(point)
+        elif keyword == "BKB":
+            azimuth, circle = self._angle(values[1], "the azimuth"), self._angle(values[2], "the circle reading")
+            if circle is None or any(values[3:]):
+                raise InputError("BKB takes a point, an azimuth and a circle reading")
+            book.set_backsight(Backsight(book.line, point, circle, units.in_gon(azimuth) if azimuth else None))
+        else:
+            if not point:
+                raise InputError("the point id is missing")
+            if values[1]:
+                book.set_target_height(self._metres(values[1], "the target height"))
+            self._target = Sight(book.line, point, "", target_height=book.target_height, code=values[2])
+        self._named = keyword, point
+
+    def _measure(self, keyword: str, values: list[str]) -> None:
+        self._record_sight()
+        if (target := self._target) is None:
+            raise InputError("no BS, FS or SS line names the target of this measurement")
+        _require_count(keyword, values, _MEASURED[keyword])
+        if (direction := self._angle(values[0], "the horizontal angle")) is None:
+            raise InputError("the horizontal angle is blank")
+        zenith = slope = horizontal = None
+        if keyword == "HD":
+            horizontal = units.distance(values[1], self._length_unit(), "the horizontal distance")
+            if horizontal and (rise := self._metres(values[2], "the height difference")):
+                zenith = zenith_of(float(horizontal), float(rise))
+        else:
+            zenith = self._angle(values[1], "the zenith angle")
+        if keyword == "SD":
+            slope = units.distance(values[2], self._length_unit(), "the slope distance")
+        sight = target._replace(line=self.book.line, direction=direction, zenith=zenith)
+        self._hold(sight._replace(slope=slope, horizontal=horizontal))
+        self._target = None
+
+    def _offset(self, values: list[str]) -> None:
+        if (sight := self._sight) is None or sight.side or sight.away:
+            raise InputError("this offset follows no measurement")
+        _require_count("OFFSET", values, 3)
+        away, side, rise = (self._metres(value, "an offset") for value in values[:3])
+        pole = sight.target_height and f"{Decimal(sight.target_height) - Decimal(rise or 0):f}"
+        self._hold(sight._replace(away=away, side=side, target_height=pole))
+        if any(float(offset or 0) for offset in (away, side, rise)):
+            self.book.assume("OFFSET is taken as away from the instrument, to its right, and up; check one such point")
+
+    def _hold(self, sight: Sight) -> None:
+        require_sight(sight)
+        self._sight = sight
+
+    def _coordinates(self, values: list[str]) -> None:
+        if self._named is None:
+            raise InputError("no line names the point of these coordinates")
+        (keyword, point), self._named = self._named, None
+        # A backsight is measured after its coordinates are given. For any other target they are the measurement.
+        if keyword != "BS":
+            self._target = None
+        _require_count("XYZ", [*values, ""] if len(values) == 2 else values, 3)
+        east, north, height = (self._metres(value, "a coordinate") for value in [*values, ""][:3])
+        place = Place(north, east, height) if self._hints.order == "ne" else Place(east, north, height)
+        if keyword == "STN":
+            self.book.locate_station(place)
+        elif (sight := self._sight) and (sight.slope or sight.horizontal):
+            self._hold(sight._replace(east=place.east, north=place.north, height=place.height))
+            self.book.stored.setdefault(point, place)
+        else:
+            self.book.store(point, place)
+
+    def _metres(self, text: str, what: str) -> str | None:
+        return units.metres(text, self._length_unit(), what)
+
+    def _length_unit(self) -> str:
+        if self._lengths is None:
+            cause = "no UNITS line states the unit of lengths; pass --assume lengths=m, ft or usft"
+            raise LineError(cause, self.book.line)
+        return self._lengths
+
+    def _angle(self, text: str, what: str) -> str | None:
+        if self._angles is None:
+            cause = "no UNITS line states the unit of angles; pass --assume angles=dms (DDD.MMSS) or angles=gon"
+            raise LineError(cause, self.book.line)
+        return units.angle(text, self._angles, what)
+
+
+def _require_count(keyword: str, values: list[str], count: int) -> None:
+    if len(values) < count or any(values[count:]):
+        raise InputError(f"{keyword} takes {count} values, not {len(values)}")

@@ -1,0 +1,1 @@
+"""Readers of the Swiss cadastre's INTERLIS transfer files."""

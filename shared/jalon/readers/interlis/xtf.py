@@ -1,0 +1,152 @@
+"""INTERLIS 2 transfer files of the cadastre: DMAV in XTF 2.4, and DM01 in XTF 2.3."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+
+from jalon.errors import cite
+from jalon.readers.interlis import cadastre
+from jalon.readers.interlis.cadastre import Entered, Mutation, Transfer
+from jalon.readers.interlis.marks import known_mark
+from jalon.readers.options import Hints
+from jalon.readers.records import Reading
+from jalon.readers.xml.parts import Part, parts, root_name
+
+# Other models have classes of the same names, with other units.
+_TOPICS = re.compile(r"fixpunkte(?:av|lv)|pointsfixesm[on]|grundstuecke$|immeubles$|fpds2$", re.IGNORECASE)
+_REGISTERED = frozenset(("gsnachfuehrung", "miseajourim"))
+# Since DMAV 1.1 an LFP2 is a `Fixpunkt` with versions, each from a mutation.
+_FPDS2 = frozenset(("fixpunkt", "fixpunktversion", "fixpunktenachfuehrung"))
+_WANTED = cadastre.TABLES.keys() | cadastre.MUTATIONS | _REGISTERED | _FPDS2
+_NAMES = {
+    "area": "nbident identdn identan",
+    "number": "nummer numero identifikator identification identificatore",
+    "place": "geometrie geometria",
+    "height": "hoehengeometrie hoehegeom geometriealtitude geomalt",
+    "accuracy": "lagegenauigkeit lagegen precisionplanimetrie precplan",
+    "reliable": "istlagezuverlaessig lagezuv estfiableplanimetrie fiabplan attendplan",
+    "height_reliable": "isthoehenzuverlaessig hoehezuv estfiablealtimetrie fiabalt attendalt",
+    "exact": "istexaktdefiniert exaktdefiniert estdefiniexactement defini_exactement definito_esattamente",
+    "mark": "punktzeichen signe segno",
+    "territorial": "isthoheitsgrenzpunkt pointlimiteterritoriale",
+    "sort": "lfpart genrepfp art",
+    "origin": "entstehung origine fpn",
+    "end": "untergang caducite",
+    "registered": "grundbucheintrag inscriptionregistrefoncier",
+    "status": "status gueltigkeit validite validita",
+}
+_MEANINGS = {name: meaning for meaning, names in _NAMES.items() for name in names.split()}
+_YES = ("true", "ja", "oui", "si")
+_VALID = ("gueltig", "valable", "valevole", "abgeschlossen")
+_GONE = ("geloescht", "ersetzt", "zerstoert")
+
+
+class _Object:
+    """Its attributes go by their keys in `_NAMES`, or else by their own names in lower case."""
+
+    def __init__(self, part: Part) -> None:
+        self.line, self.table = part.line, part.name.rpartition(".")[2].lower()
+        self.is_dm01 = bool(cadastre.DM01.match(part.name))
+        self.id, self.deleted = _attribute(part, "tid"), (_attribute(part, "operation") or "").upper() == "DELETE"
+        self._values: dict[str, str | None] = {}
+        for child in part.children:
+            name = _MEANINGS.get(child.name.lower(), child.name.lower())
+            self._values[name] = _attribute(child, "ref") or child.text or None
+            if name == "place" and child.children:
+                self._values |= {axis.name.lower(): axis.text for axis in child.children[0].children}
+
+    def get(self, name: str) -> str | None:
+        return self._values.get(name)
+
+    def word(self, name: str) -> str:
+        """An enumeration's value, without a canton's subdivision."""
+        return (self.get(name) or "").partition(".")[0].lower()
+
+
+def claims(data: bytes) -> bool:
+    return (root_name(data) or "").lower() == "transfer"
+
+
+def read(data: bytes, hints: Hints) -> Reading:
+    transfer, gone = Transfer(), []
+    objects = list(_objects(data, hints, transfer))
+    for own in (own for own in objects if not own.deleted):
+        if own.table in _REGISTERED:
+            transfer.mutations[own.id] = Mutation(own.get("area"), valid=bool(own.get("registered")))
+        elif own.table in cadastre.MUTATIONS or own.table == "fixpunktenachfuehrung":
+            transfer.mutations[own.id] = Mutation(own.get("area"), valid=own.word("status") in _VALID)
+    heads = {own.id: own for own in objects if own.table == "fixpunkt" and not own.deleted}
+    settled = {own.get("fp") for own in objects if own.table == "fixpunktversion" and _is_current(own, transfer)}
+    for own in objects:
+        head = heads.get(own.get("fp")) if own.table == "fixpunktversion" else own
+        if head is None:
+            transfer.skip(own.line, "a version of a control point that the file does not hold")
+        elif head is not own and head.word("sort") != "lfp2":
+            transfer.others.setdefault(head.get("sort") or "Fixpunkt", own.line)
+        elif head is not own or own.table in cadastre.TABLES:
+            if _is_gone(own, transfer.mutations):
+                gone.append((own.line, head.get("number")))
+            elif head is not own and head.id in settled and not _is_current(own, transfer):
+                transfer.skip(own.line, f"a new version of {cite(head.get('number') or '')} that is still in progress")
+            else:
+                transfer.points.append(_entered(own, head))
+    if gone:
+        numbers = "".join(f", {cite(number)}" for _line, number in gone[:5] if number)
+        count = f"{len(gone)} deleted or replaced point{'s' * (len(gone) > 1)}"
+        transfer.skip(gone[0][0], count + (f", such as{numbers[1:]}" if numbers else ""))
+    return cadastre.finish(transfer, hints)
+
+
+def _objects(data: bytes, hints: Hints, transfer: Transfer) -> Iterator[_Object]:
+    def wanted(path: Sequence[str]) -> bool:
+        if len(path) != 4 or path[1].lower() != "datasection":
+            return False
+        table = path[3].rpartition(".")[2]
+        if table.lower() in _WANTED and (cadastre.DM01.match(path[3]) or _TOPICS.match(path[2])):
+            return True
+        transfer.others.setdefault(table, 1)
+        return False
+
+    return map(_Object, parts(data, wanted, hints.encoding))
+
+
+def _attribute(part: Part, name: str) -> str | None:
+    return part.attributes.get(name) or part.attributes.get(name.upper())
+
+
+def _is_gone(own: _Object, mutations: Mapping[object, Mutation]) -> bool:
+    if end := own.get("end"):
+        # A boundary point stands until the mutation that removes it is in the land register.
+        return end not in mutations or mutations[end].valid
+    return own.deleted or bool(own.get("untergegangenam")) or own.word("status") in _GONE
+
+
+def _is_current(version: _Object, transfer: Transfer) -> bool:
+    mutation = transfer.mutations.get(version.get("origin"))
+    return bool(mutation and mutation.valid) and not _is_gone(version, transfer.mutations)
+
+
+def _entered(own: _Object, head: _Object) -> Entered:
+    table = cadastre.TABLES.get(own.table, "LFP2")
+    is_boundary = table in (cadastre.BOUNDARY, cadastre.TERRITORIAL)
+    if is_boundary and own.word("territorial") in _YES:
+        table = cadastre.TERRITORIAL
+    elif table == "LFP3" and own.word("sort") not in ("", "lfp3", "pfp3"):
+        table = cadastre.AUXILIARY
+    return Entered(
+        own.line,
+        table,
+        head.get("area"),
+        head.get("number"),
+        own.get("c1"),
+        own.get("c2"),
+        own.get("height") or own.get("c3"),
+        own.get("accuracy"),
+        Decimal("0.01") if own.is_dm01 else Decimal(1),
+        reliable=own.word("reliable") in _YES,
+        height_reliable=own.word("height_reliable") in _YES,
+        exact=not is_boundary or own.word("exact") in _YES,
+        mark=known_mark(own.get("mark")) or own.get("mark"),
+        origin=(own.get("origin") or "") if is_boundary or head is not own else None,
+        doubt="declassified" if own.word("status") == "deklassiert" else None,
+    )

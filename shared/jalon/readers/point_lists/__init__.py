@@ -1,0 +1,1 @@
+"""Readers of point lists: CSV, Excel, KOO and PTP."""

@@ -1,0 +1,201 @@
+"""Which column of a point list holds what: by `--assume columns`, by its headings, or by its values."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import median_low
+
+from jalon.errors import cite
+from jalon.geometry.swiss import swiss_grid
+from jalon.readers.options import Hints
+from jalon.readers.point_lists.cells import Lost, Row, decimals, is_number, rough
+from jalon.readers.point_lists.headings import IDS, VERDICTS, heading, is_header, is_own_header
+from jalon.readers.records import LineError
+
+NAME_THEM = "name the columns, like --assume columns=id,east,north,height"
+IN_DEGREES = "Jalon needs east and north in metres, so project the points onto the job's grid first"
+_DESCRIBING = ("height", "code", "grade", "kind", "mark")
+# Coordinates this large in both axes belong to a national grid; no height or code does.
+NATIONAL = 20_000
+
+
+@dataclass(slots=True)
+class Layout:
+    """Columns by meaning. `why` says what tells east from north; without it they stand in the file's order."""
+
+    columns: dict[str, int]
+    why: str | None = None
+    guessed: bool = False
+    notes: list[str] = field(default_factory=list)
+    verdicts: dict[int, str] = field(default_factory=dict)
+
+
+def layout_of(header: Row | None, sample: Sequence[Row], hints: Hints) -> Layout:
+    """`sample` holds rows with numbers in them, and is not empty."""
+    if hints.columns:
+        named = {"grade" if name == "class" else name: at for at, name in enumerate(hints.columns) if name != "-"}
+        layout = Layout(named, "as --assume columns says")
+    else:
+        layout = (
+            _by_headings(header, _Columns(sample))
+            if header and is_header(header.cells)
+            else _by_values(header, _Columns(sample))
+        )
+    # However the coordinates were found, no column that rejects a point is overlooked.
+    stated = {at: meaning for meaning, found in _meanings(header).items() if meaning in VERDICTS for at in found}
+    layout.verdicts = ({layout.columns["accepted"]: "accepted"} if "accepted" in layout.columns else {}) | stated
+    if header and is_header(header.cells) and not (hints.columns or is_own_header(header.cells)):
+        used = {*layout.columns.values(), *layout.verdicts}
+        filled = {at for row in (header, *sample) for at, cell in enumerate(row.cells) if cell} - used
+        if unread := [cite(header.cell(at)) if header.cell(at) else f"column {at + 1}" for at in sorted(filled)]:
+            layout.notes.append(f"columns that are not read: {', '.join(unread[:8])}{', …' * (len(unread) > 8)}")
+    return layout
+
+
+class _Columns:
+    """What a sample of rows shows of each column."""
+
+    def __init__(self, sample: Sequence[Row]) -> None:
+        self.line, self.rows = sample[0].line, len(sample)
+        self.cells: dict[int, list[str]] = {}
+        for row in sample:
+            for at, cell in enumerate(row.cells):
+                if cell.strip("-"):
+                    self.cells.setdefault(at, []).append(cell)
+        self.filled = sorted(self.cells)
+        self.usual = [at for at in self.filled if 2 * len(self.cells[at]) > self.rows]
+        self.middles = {}
+        for at, cells in self.cells.items():
+            numbers = [value for value in map(rough, cells) if value is not None]
+            if numbers and 2 * len(numbers) >= len(cells):
+                self.middles[at] = median_low(numbers)
+        self._sample = sample
+
+    def fractional(self, at: int) -> int:
+        return sum(bool(decimals(cell)) for cell in self.cells.get(at, ()))
+
+    def distinct(self, at: int) -> bool:
+        return 10 * len(set(self.cells[at])) > 8 * self.rows
+
+    def national_pair(self) -> tuple[int, int] | None:
+        """The columns in which most rows have Swiss coordinates, or else those of another national grid."""
+        swiss, other = Counter[tuple[int, int]](), Counter[tuple[int, int]]()
+        for row in self._sample:
+            numbers = [(at, rough(cell) or 0.0) for at, cell in enumerate(row.cells) if cell]
+            for (first, one), (second, two) in pairwise(numbers):
+                swiss[first, second] += bool(swiss_grid(one, two) or swiss_grid(two, one))
+                # An id may be a large number too.
+                other[first, second] += min(abs(one), abs(two)) >= NATIONAL and (
+                    first != numbers[0][0] or bool(decimals(row.cells[first]))
+                )
+        for votes in (swiss, other):
+            # Of two that overlap, the first begins with a long id.
+            best = max(
+                votes, key=lambda pair: (votes[pair], self.fractional(pair[0]), pair[0] != self.filled[0]), default=None
+            )
+            if best and 2 * votes[best] >= self.rows:
+                return best
+        return None
+
+
+def _meanings(header: Row | None) -> dict[str, list[int]]:
+    found: dict[str, list[int]] = {}
+    for at, cell in enumerate(header.cells if header else ()):
+        if meaning := heading(cell).meaning:
+            found.setdefault(meaning, []).append(at)
+    return found
+
+
+def _by_headings(header: Row, values: _Columns) -> Layout:
+    found = _meanings(header)
+    if "r" in found and "height" in found and not {"east", "x"} & found.keys():
+        # Rechtswert and Hochwert.
+        found["east"], found["north"] = found["r"], [found["height"].pop(0)]
+    norths = found.get("north", [])
+    if norths and header.cells[norths[0]].lower() == "n" and (len(norths) > 1 or "east" not in found):
+        found.setdefault("number", []).append(norths.pop(0))
+    pairs = [(found[a], found[b]) for a, b in (("east", "north"), ("x", "y")) if found.get(a) and found.get(b)]
+    if not pairs and "degrees" in found:
+        raise LineError(f"these are latitudes and longitudes; {IN_DEGREES}", header.line)
+    if len(pairs) != 1 or len(pairs[0][0]) + len(pairs[0][1]) > 2:
+        raise LineError(f"the headings do not name one east and one north; {NAME_THEM}", header.line)
+    (east,), (north,) = pairs[0]
+    layout = Layout({"east": east, "north": north}, "as their headings say")
+    if heading(header.cells[east]).meaning == "x":
+        layout = Layout({"east": min(east, north), "north": max(east, north)})
+    national = values.national_pair()
+    if national and len({east, north} & set(national)) == 1:
+        raise LineError(f"the coordinates do not stand under their headings; {NAME_THEM}", values.line)
+    for meaning in _DESCRIBING:
+        if columns := found.get(meaning) or (found.get("remark") if meaning == "code" else None):
+            layout.columns[meaning] = columns[0]
+    layout.columns["id"] = _named_id(header, found, values, layout)
+    return layout
+
+
+def _named_id(header: Row, found: dict[str, list[int]], values: _Columns, layout: Layout) -> int:
+    named = [at for meaning in IDS for at in found.get(meaning, ())]
+    first = min(layout.columns["east"], layout.columns["north"])
+    others = [at for at in values.usual if at < first and at not in layout.columns.values()]
+    if not named and len(others) != 1:
+        raise LineError(f"no heading names the points' ids; {NAME_THEM}", header.line)
+    rivals = named or others
+    column = next((at for at in rivals if at in values.cells and values.distinct(at)), rivals[0])
+    if len(named) != 1:
+        layout.notes.append(f"the ids are taken from column {column + 1}; if that is wrong, {NAME_THEM}")
+    return column
+
+
+def _by_values(header: Row | None, values: _Columns) -> Layout:
+    """`header` names no pair of axes. It may be a title, or headings in another language."""
+    found, national = _meanings(header), values.national_pair()
+    if header and not national and found.keys() & {"measured", "degrees"}:
+        raise LineError(f"these headings do not name coordinates in metres; if they are, {NAME_THEM}", header.line)
+    first, second = national or _local_pair(values)
+    headed = header and all(header.cell(at) and not is_number(header.cell(at)) for at in (first, second))
+    layout = Layout({"id": _unnamed_id(values, first), "east": first, "north": second}, guessed=True)
+    if headed:
+        if second in found.get("east", ()) or first in found.get("north", ()):
+            layout.columns |= {"east": second, "north": first}
+        if {first, second} & {*found.get("east", ()), *found.get("north", ())}:
+            layout.why = "as a heading says"
+        layout.columns |= {key: found[key][0] for key in _DESCRIBING if found.get(key, [0])[0] > second}
+    rest = [at for at in values.filled if at > second and at not in layout.columns.values()]
+    if rest and rest[0] in values.middles and "height" not in layout.columns:
+        if abs(values.middles[rest[0]]) >= NATIONAL:
+            raise LineError(f"more than two columns could be coordinates; {NAME_THEM}", values.line)
+        layout.columns["height"] = rest.pop(0)
+    if rest:
+        layout.columns.setdefault("code", rest[0])
+    return layout
+
+
+def _local_pair(values: _Columns) -> tuple[int, int]:
+    pairs = [pair for pair in pairwise(values.usual[1:]) if set(pair) <= values.middles.keys()]
+    if not pairs:
+        raise LineError(f"the rows do not hold an id and then two coordinates; {NAME_THEM}", values.line)
+    first, second = pairs[0]
+    numeric = [at for at in values.usual if at >= first and at in values.middles]
+    whole = not (values.fractional(first) and values.fractional(second))
+    # A code before the coordinates, or numbers that fell apart at their own marks, would move every column.
+    coded = len(numeric) > 2 and not values.fractional(first) and min(map(values.fractional, numeric[1:3])) > 2
+    if coded or (whole and len(numeric) > 3):
+        raise LineError(f"there are no headings, and several columns could be coordinates; {NAME_THEM}", values.line)
+    if len(numeric) == 2 and first == values.usual[1] and 2 * values.fractional(values.usual[0]) > values.rows:
+        cause = "the first column looks like coordinates, and every point needs an id: add a column of ids"
+        raise LineError(f"{cause}; if these are ids after all, {NAME_THEM}", values.line)
+    return first, second
+
+
+def _unnamed_id(values: _Columns, first: int) -> int:
+    before = [at for at in values.usual if at < first] or [at for at in values.filled if at < first]
+    if len(before) > 1:
+        before = [at for at in before if values.distinct(at) and any(map(_like_an_id, values.cells[at]))]
+    if len(before) != 1:
+        raise LineError(f"no one column before the coordinates holds the points' ids; {NAME_THEM}", values.line)
+    return before[0]
+
+
+def _like_an_id(cell: str) -> bool:
+    return isinstance(cell, Lost) or any(character.isdigit() for character in cell[:64])

@@ -1,0 +1,72 @@
+"""A row's id, texts and coordinates to a point that is fit to store."""
+
+import re
+
+from jalon.book.values import COORDINATE, HEIGHT, NAME
+from jalon.errors import InputError, cite
+from jalon.readers.point_lists.cells import Lost, Stored
+from jalon.readers.point_lists.headings import folded, vocabulary
+from jalon.readers.records import Position
+
+_TOTALS = vocabulary(
+    total="total totals totaux totale totali subtotal sum somme summe somma gesamt zwischensumme mean average moyenne "
+    "mittel mittelwert durchschnitt media median min max minimum maximum minimo massimo count nombre anzahl "
+    "page seite pagina"
+)
+_NO_HEIGHT = re.compile(r"n/?a|k\.a\.|null|none|nan|\?|-9{3,5}(?:[.,](?:0+|9+))?", re.IGNORECASE)
+_FORMULA_GUARD = re.compile(r"'(?=[=+\-@'])")
+_ROUNDED_ID = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
+_DATED_ID = re.compile(
+    r"(?:[0-9]{1,2}[-. ]{1,2})?(?:jan|janv|gen|feb|fevr|mar|mars|mrz|apr|avr|may|mai|mag|jun|juin|giu|jul|juil|lug|"
+    r"aug|aout|ago|sep|sept|set|oct|okt|ott|nov|dec|dez|dic)(?:[-. ][0-9]{2}|(?<=[-. ]...)|(?<=[-. ]....))"
+)
+
+
+def plain_text(cell: str) -> str:
+    """Without what was added to keep a spreadsheet from computing with it."""
+    if isinstance(cell, Stored):
+        return cell.shown
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return cell[1:] if _FORMULA_GUARD.match(cell) else cell
+
+
+def id_text(cell: str) -> str:
+    if isinstance(cell, Lost):
+        raise InputError(f"the id is {cell}")
+    if _ROUNDED_ID.fullmatch(cell):
+        raise InputError(f"the id {cite(cell)} was rounded by a spreadsheet; format the column as text")
+    return plain_text(cell)
+
+
+def looks_like_a_date(name: str) -> bool:
+    return not name.isdigit() and bool(_DATED_ID.fullmatch(folded(name)))
+
+
+def is_no_height(cell: str) -> bool:
+    return bool(_NO_HEIGHT.fullmatch(cell))
+
+
+def is_total(cell: str) -> bool:
+    return not cell.isdigit() and folded(cell[:20]).rstrip(":. ") in _TOTALS
+
+
+def _stored_id(cell: str) -> str:
+    """Fit to store, or InputError."""
+    try:
+        return NAME.meaning(NAME.stored(cell, ""))
+    except InputError as error:
+        raise InputError(f"the id {error.cause}") from None
+
+
+def position(line: int, name: str, east: str | None, north: str | None, height: str | None) -> Position:
+    """From lengths in metres, which are checked against what an entry can hold."""
+    if east is None or north is None:
+        raise InputError("a coordinate is missing")
+    for what, value, limits in (("east", east, COORDINATE), ("north", north, COORDINATE), ("height", height, HEIGHT)):
+        try:
+            if value is not None:
+                limits.meaning(value)
+        except InputError as error:
+            raise InputError(f"{what} {error.cause}") from None
+    return Position(line, _stored_id(name), east, north, height)

@@ -1,0 +1,238 @@
+"""The rows of a table to points, whether they come from a text file or a workbook."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from jalon.book.values import LABEL
+from jalon.errors import InputError, cite
+from jalon.geometry.swiss import LV03, NAMES, swiss_grid
+from jalon.readers.options import Hints
+from jalon.readers.point_lists.cells import MARKS, Lost, Notation, Row, first_pair, is_number, rough
+from jalon.readers.point_lists.headings import IDS, heading, is_header, is_own_header
+from jalon.readers.point_lists.layout import IN_DEGREES, NAME_THEM, layout_of
+from jalon.readers.point_lists.plausible import pairs_of, refuse_degrees, swiss_order, without_strays
+from jalon.readers.point_lists.points import id_text, is_no_height, is_total, looks_like_a_date, plain_text, position
+from jalon.readers.point_lists.qualities import Standing, kind_of, standing
+from jalon.readers.point_lists.shapes import Shape
+from jalon.readers.records import FAILED, UNCHECKED, LineError, Position, Reading, Remark
+from jalon.readers.units import metres
+
+MAX_COLUMNS = 256
+_SAMPLE = 500
+_POWERS = {"mm": -3, "cm": -2, "km": 3}
+
+
+def read_rows(rows: Sequence[Row], hints: Hints, separator: str | None = None) -> Reading:
+    """`separator` is its name for `--assume`; a workbook has none."""
+    reading, grids = Reading(), set[str | None]()
+    for header, body in _tables(rows, reading.skipped):
+        grids.add(_Table(header, body, hints, separator, reading).read())
+    if len(grids - {None}) > 1:
+        raise InputError("the file holds tables in LV03 and in LV95; save each as a file of its own")
+    reading.crs = grids.pop() if len(grids) == 1 else None
+    reading.skipped.sort()
+    # A title is not why nothing could be read.
+    if not reading.records and (fault := next((own for own in reading.skipped if "not a point" not in own.text), None)):
+        raise LineError(f"{fault.text}; nothing in this point list could be read", fault.line)
+    return reading
+
+
+def _tables(rows: Sequence[Row], skipped: list[Remark]) -> Iterator[tuple[Row | None, list[Row]]]:
+    """Each header with the rows under it. A second header may order its columns differently."""
+    header, body, titles = None, list[Row](), list[Row]()
+    for row in rows:
+        if row.fault or any(row.cells[MAX_COLUMNS:]):
+            skipped.append(Remark(row.line, row.fault or f"the row has more than {MAX_COLUMNS} cells"))
+        elif not any(row.cells):
+            continue
+        elif first_pair(row.cells) is not None:
+            body.append(row)
+        elif is_header(row.cells):
+            if header and header.cells == row.cells:
+                continue
+            if header and body:
+                yield header, body
+            else:
+                titles += body
+            header, body = row, []
+        elif header and not body and all(heading(cell).meaning == "" for cell in row.cells if cell):
+            # Units in a row of their own.
+            cells = [f"{cell} {row.cell(at)}".strip() for at, cell in enumerate(header.cells)]
+            header = header._replace(cells=cells)
+        else:
+            (body if header or body else titles).append(row)
+    if header and titles and titles[-1].line == header.line - 1 and sum(map(bool, titles[-1].cells)) > 1:
+        header = _with_upper_row(header, titles[-1])
+    if header is None and body and titles and sum(map(bool, titles[-1].cells)) > 2:
+        header = titles.pop()
+    skipped += (Remark(row.line, f"not a point: {cite(' '.join(filter(None, row.cells)))}") for row in titles)
+    if body:
+        yield header, body
+
+
+def _with_upper_row(header: Row, upper: Row) -> Row:
+    """In a heading of two rows, the ids and heights are often named only in the upper one."""
+    width = range(max(len(header.cells), len(upper.cells)))
+    lent = {at: upper.cell(at) for at in width if heading(upper.cell(at)).meaning in (*IDS, "height", "code")}
+    return header._replace(cells=[header.cell(at) or lent.get(at, "") for at in width])
+
+
+class _Table:
+    def __init__(self, header: Row | None, body: Sequence[Row], hints: Hints, separator: str | None, into: Reading):
+        self._body, self._hints, self._reading = body, hints, into
+        self._loose = separator == "blank"
+        paired = [row for row in body[:: len(body) // _SAMPLE + 1] if first_pair(row.cells) is not None]
+        sample = paired or body[:_SAMPLE]
+        self._layout = layout = layout_of(header, sample, hints)
+        self._columns = layout.columns
+        if header and not is_header(header.cells):
+            self._unknown_header(header, sample)
+            header = None if self._loose or len(header.cells) <= layout.columns["north"] else header
+        self._header, self._line = header or Row(0, ()), (header or sample[0]).line
+        self._shape = Shape(header, sample, layout, separator=separator)
+        self._units = {key: self._unit(key) for key in ("east", "north", "height")}
+        cells = (row.cell(layout.columns.get(key)) for row in body for key in self._units)
+        self._notation = Notation(cells, MARKS.get(hints.decimal or ""))
+        if self._notation.untold:
+            self._notation.assumed = self._usual_mark(sample, separator)
+
+    def read(self) -> str | None:
+        """Adds the points to the reading, and returns the grid that the headings name."""
+        points, skipped = [], self._reading.skipped
+        for row in self._body:
+            try:
+                points.append(self._point(row))
+            except InputError as error:
+                skipped.append(Remark(row.line, error.cause))
+        if not points:
+            return None
+        headings = [heading(self._header.cell(self._columns[key])) for key in ("east", "north")]
+        if not (self._hints.lengths or headings[0].unit or is_own_header(self._header.cells)):
+            refuse_degrees(points)
+        points = without_strays(self._in_order(points), skipped)
+        self._reading.records += points
+        named = {own.crs for own in headings} - {None}
+        return named.pop() if points and named == {swiss_grid(*pairs_of(points[:1])[0])} else None
+
+    def _assume(self, text: str, line: int | None = None) -> None:
+        self._reading.assumptions.append(Remark(line or self._line, text))
+
+    def _unknown_header(self, header: Row, sample: Sequence[Row]) -> None:
+        first, second = (rough(sample[0].cell(self._columns[key])) or 0.0 for key in ("east", "north"))
+        headed = not self._loose and header.cell(self._columns["east"]) and header.cell(self._columns["north"])
+        if headed and not (self._layout.why or max(abs(first), abs(second)) > 100_000):
+            raise LineError(f"the headings are not known as those of coordinates; {NAME_THEM}", header.line)
+        text = cite(" ".join(filter(None, header.cells)))
+        self._reading.skipped.append(Remark(header.line, f"not a point, and no headings of both axes: {text}"))
+
+    def _unit(self, key: str) -> str:
+        units = [heading(self._header.cell(self._columns.get(own))).unit for own in (key, "east", "north")]
+        unit = next(filter(None, units), None)
+        if unit == "deg":
+            raise LineError(f"the coordinates are angles; {IN_DEGREES}", self._line)
+        if unit == "ft" and self._hints.lengths not in ("ft", "usft") and key == "east":
+            self._assume("a foot is taken as 0.3048 m; for US survey feet pass --assume lengths=usft")
+        if key == "height" and not units[0] and unit in _POWERS:
+            return "m"
+        return "usft" if (unit, self._hints.lengths) == ("ft", "usft") else unit or self._hints.lengths or "m"
+
+    def _usual_mark(self, sample: Sequence[Row], separator: str | None) -> str:
+        """For a list whose every mark has three digits behind it and at most three before."""
+        pairs = [[1000 * (rough(row.cell(self._columns[key])) or 0) for key in ("east", "north")] for row in sample]
+        as_lv03 = separator not in ("comma", "blank") and all(swiss_grid(*pair) == LV03 for pair in pairs)
+        marks = self._notation.open
+        if not as_lv03 and (marks == {"."} or (marks == {","} and separator == "semicolon")):
+            return next(iter(marks))
+        cause = "the marks in these numbers may be decimal or group thousands"
+        raise LineError(f"{cause}; pass --assume decimal=point or decimal=comma", sample[0].line)
+
+    def _in_order(self, points: list[Position]) -> list[Position]:
+        columns, why, swiss = self._columns, self._layout.why, swiss_order(pairs_of(points))
+        turned, other = False, ""
+        if why and swiss and swiss[1]:
+            other = f"; but the values would lie in {NAMES[swiss[0]]} the other way round: if so, {NAME_THEM}"
+        elif not why and self._hints.order:
+            turned, why = self._hints.order == "ne", "as --assume order says"
+        elif not why:
+            turned = bool(swiss and swiss[1])
+            why = f"which puts the points in the range of {NAMES[swiss[0]]}" if swiss else "the usual order"
+            other = f"; for the reverse pass --assume order={'en' if turned else 'ne'}"
+        east, north = (self._column_name(columns[key]) for key in ("east", "north")[:: -1 if turned else 1])
+        self._assume(f"east is {east} and north is {north}, {why}{other}")
+        if self._layout.guessed:
+            rest = ", ".join(
+                f"{key} in column {columns[key] + 1}" for key in ("id", "height", "code") if key in columns
+            )
+            self._assume(f"taken by their values: {rest}; if that is wrong, {NAME_THEM}")
+        for note in self._layout.notes:
+            self._assume(note)
+        return [point._replace(east=point.north, north=point.east) for point in points] if turned else points
+
+    def _column_name(self, at: int) -> str:
+        return f"column {at + 1}" + (f" ({cite(text)})" if (text := self._header.cell(at)) else "")
+
+    def _point(self, written: Row) -> Position:
+        first = next(filter(None, written.cells))
+        if (is_total(first) or is_total(self._cell(written, "id"))) and not is_own_header(self._header.cells):
+            raise InputError(f"not a point, but a total or a footer: {cite(first)}")
+        numeric = any(is_number(cell) or isinstance(cell, Lost) for cell in written.cells)
+        if not numeric or ((written is self._body[0] or written is self._body[-1]) and self._shape.is_title(written)):
+            raise InputError(f"not a point: {cite(' '.join(filter(None, written.cells)))}")
+        row = self._shape.aligned(written)
+        east, north, height = (self._length(row, key) for key in ("east", "north", "height"))
+        point = position(row.line, id_text(self._cell(row, "id")), east, north, height)
+        if looks_like_a_date(point.id):
+            self._assume(f"the id {cite(point.id)} looks like one that a spreadsheet turned into a date", row.line)
+        if self._shape.is_short(written) or written is self._body[-1]:
+            point = self._uncut(written, point)
+        verdicts = ((meaning, row.cell(at)) for at, meaning in self._layout.verdicts.items())
+        grade, doubt = standing(self._cell(row, "grade"), verdicts)
+        if self._shape.hides_standing(written) and grade not in (None, UNCHECKED, FAILED):
+            grade, doubt = Standing(UNCHECKED, "has too few cells to be sure of its class and acceptance")
+        if doubt:
+            lifted = self._hints.grade and grade != FAILED
+            taken = f"class {self._hints.grade}, as --class says" if lifted else "class 5 (unchecked)"
+            self._assume(f"{cite(point.id)} {doubt}; it is taken as {taken}", row.line)
+        kind = kind_of(self._cell(row, "kind"))
+        # A "type" that is no kind of point is the office's own code.
+        code = self._label(row, "code" if kind or "code" in self._columns else "kind")
+        if doubt and kind in ("detail", "natural"):
+            # These kinds are accepted unchecked.
+            kind = None
+        return point._replace(code=code, grade=grade, kind=kind, mark=self._label(row, "mark"))
+
+    def _uncut(self, row: Row, point: Position) -> Position:
+        last, height = max(self._columns["east"], self._columns["north"]), self._columns.get("height")
+        if self._shape.lacks_decimals(row, last):
+            raise InputError(f"the row seems cut short: {cite(row.cells[-1])} has fewer decimals than the others")
+        if height is not None and point.height and self._shape.lacks_decimals(row, height):
+            whole = "." not in point.height
+            fate = "it is left out" if whole else "check it"
+            self._assume(f"the height {cite(row.cells[-1])} has fewer decimals than the others; {fate}", row.line)
+            return point._replace(height=None) if whole else point
+        if self._shape.is_short(row) and len(row.cells) == last + 1 and row is self._body[-1]:
+            self._assume("the last row ends sooner than the others; check that it was not cut", row.line)
+        return point
+
+    def _length(self, row: Row, key: str) -> str | None:
+        what = "the height" if key == "height" else f"the coordinate in column {self._columns[key] + 1}"
+        if key == "height" and is_no_height(self._cell(row, key)):
+            return None
+        value, unit = self._notation.plain(self._cell(row, key), what), self._units[key]
+        if value and unit in _POWERS:
+            value, unit = f"{Decimal(value).scaleb(_POWERS[unit]):f}", "m"
+        return metres(value, unit, what)
+
+    def _cell(self, row: Row, key: str) -> str:
+        return row.cell(self._columns.get(key))
+
+    def _label(self, row: Row, key: str) -> str | None:
+        if not (text := plain_text(self._cell(row, key))):
+            return None
+        try:
+            if isinstance(text, Lost):
+                raise InputError(f"is {text}")
+            return LABEL.meaning(text[:1000].replace("\n", " ").strip())
+        except InputError as error:
+            self._assume(f"the {key} {error.cause}; it is left out", row.line)
+            return None

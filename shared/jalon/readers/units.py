@@ -1,0 +1,72 @@
+"""An instrument's numbers to the log's stored form, with no digit lost. A blank field is None."""
+
+import math
+import re
+from decimal import Decimal
+
+from jalon.book.values import ANGLE
+from jalon.errors import InputError, cite
+from jalon.geometry.angles import GON
+
+_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,12}(?:\.[0-9]{0,24})?|\.[0-9]{1,24})(?:[eE][-+]?0?[0-9]{1,2})?")
+_FOOT, _US_FOOT = Decimal("0.3048"), Decimal(1200) / 3937
+_CIRCLES = {"gon": 400, "deg": 360, "dms": 360, "mil": 6400}
+
+
+def number(text: str | None, what: str) -> Decimal | None:
+    """`what` names the value in an error, like "the slope distance"."""
+    if text is None or not (text := text.strip()).strip("-"):
+        return None
+    if not _NUMBER.fullmatch(text) or abs(value := Decimal(text)) >= 10**12:
+        raise InputError(f"{what} is {cite(text)}, which is not a number")
+    # Some programs write what is left of a rounding, like 1.2E-15.
+    return round(value, 12) if int(value.as_tuple().exponent) < -12 else value
+
+
+def metres(text: str | None, unit: str, what: str) -> str | None:
+    """`unit` is m, ft or usft."""
+    value = number(text, what)
+    if value is None:
+        return None
+    return f"{value if unit == 'm' else value * _FOOT if unit == 'ft' else round(value * _US_FOOT, 6):f}"
+
+
+def distance(text: str | None, unit: str, what: str) -> str | None:
+    """A distance of zero was not measured."""
+    length = metres(text, unit, what)
+    if length is None or abs(float(length)) < 1e-4:
+        return None
+    if length[0] == "-":
+        raise InputError(f"{what} is negative")
+    return length
+
+
+def angle(text: str | None, unit: str, what: str) -> str | None:
+    """`unit` is gon, deg, mil, or dms for packed degrees (DDD.MMSSs)."""
+    value = number(text, what)
+    if value is None:
+        return None
+    if abs(value) > _CIRCLES[unit]:
+        raise InputError(f"{what} is more than a full circle")
+    if unit == "mil":
+        return f"{value / 16:f}gon"
+    if unit != "dms":
+        return f"{value:f}{unit}"
+    degrees, _, rest = f"{value:f}".partition(".")
+    rest = rest.ljust(4, "0")
+    if rest[:2] >= "60" or rest[2:4] >= "60":
+        raise InputError(f"{what} has 60 or more minutes or seconds")
+    return f"{degrees}-{rest[:2]}-{rest[2:4]}{'.' * (len(rest) > 4)}{rest[4:]}dms"
+
+
+def in_gon(stored: str) -> float:
+    return float(stored[:-3]) if stored.endswith("gon") else ANGLE.meaning(stored) / GON
+
+
+def from_gon(gon: float) -> str:
+    """An angle that had to be worked out, from 0 up to a full circle."""
+    return f"{round(gon % 400, 6) % 400:.6f}gon"
+
+
+def zenith_of(horizontal: float, rise: float) -> str:
+    return from_gon(math.atan2(horizontal, rise) / GON)

@@ -1,0 +1,1 @@
+"""Safe reading of XML, for the formats that use it."""
