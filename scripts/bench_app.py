@@ -28,7 +28,7 @@ from village_simulator import Village, simulate
 
 from jalon.jobs.job import Job
 from jalon_field.app.launch import opened
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 SEED, ENTRIES, SIZE = 1000, 100, (140, 40)
 # Seconds between entries, drawn so that some meet the findings, the map and the plan being brought up to date.
@@ -91,9 +91,9 @@ def _shows(text: str, codes: str) -> bool:
     return text in codes
 
 
-def _shows_class(desk: Desk, point: str, codes: str) -> bool:
+def _shows_class(session: JobSession, point: str, codes: str) -> bool:
     """A class in brackets is not current."""
-    return desk.current and f"▸{point} " in codes and "(" not in codes.partition(f"▸{point} ")[2][:12]
+    return session.current and f"▸{point} " in codes and "(" not in codes.partition(f"▸{point} ")[2][:12]
 
 
 async def floor(path: Path) -> list[float]:
@@ -114,8 +114,8 @@ async def entering(path: Path, village: Village, prefix: str, *, synced: bool = 
     """Shots to new points and tapes between neighbours, in turn."""
     chance, times = random.Random(prefix), []
     async with opened(path) as app, app.run_test(size=SIZE):
-        desk, watch = app.desk, Stopwatch(app)
-        await desk.caught_up()
+        session, watch = app.session, Stopwatch(app)
+        await session.caught_up()
         syncing = asyncio.create_task(keep_syncing(app)) if synced else None
         await asyncio.sleep(1)
         for number in range(ENTRIES):
@@ -125,7 +125,7 @@ async def entering(path: Path, village: Village, prefix: str, *, synced: bool = 
             point = start if number % 2 else f"{prefix}{number}"
             app.survey.entry.line.value = tape if number % 2 else f"shot {point} {number}.5 20"
             await asyncio.sleep(chance.uniform(*PAUSES))
-            times.append(await watch.enter(partial(_shows_class, desk, point)))
+            times.append(await watch.enter(partial(_shows_class, session, point)))
         if syncing:
             syncing.cancel()
     return times

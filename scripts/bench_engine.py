@@ -18,7 +18,7 @@ from jalon.book.entries import Station
 from jalon.book.language import parse
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
-from jalon.book.verbs import understand
+from jalon.book.verbs import to_entry
 from jalon.engine.compute import Engine, compute, without_collection
 
 SEED, ENTRIES = 1000, 300
@@ -55,7 +55,7 @@ def measure(points: int) -> dict[str, float]:
     times: dict[str, list[float]] = {"shot": [], "tape": [], "station": []}
     station = Statement("station", {"id": village.detail[0]})
     for number, statement in enumerate([*new_entries(village, ledger), station]):
-        ledger.add(Record(f"new{number}", understand(statement), statement))
+        ledger.add(Record(f"new{number}", to_entry(statement), statement))
         started = time.process_time()
         engine.update()
         times[statement.verb].append(time.process_time() - started)

@@ -96,7 +96,7 @@ class Programme:
         return Need(had, {number: towards(other) for number, other in self._at[point].items()})
 
     def _side(self, line: str, point: str) -> Side:
-        entry, here = self._state.book.lines[line].entry, self._places[point]
+        entry, here = self._state.index.lines[line].entry, self._places[point]
         places = self._places
         start, end = places[entry.start], places[entry.end]
         image = start + ((here - start) / (end - start)).conjugate() * (end - start)

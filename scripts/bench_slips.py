@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 from village_simulator import Village, simulate
 
-from jalon.book.language import parse, spell
+from jalon.book.language import format_entry, parse
 from jalon.book.ledger import Ledger
-from jalon.book.verbs import understand
+from jalon.book.verbs import to_entry
 from jalon.engine.compute import Engine
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.slips import Slip, likely_slips
@@ -129,7 +129,7 @@ class Planter:
         try:
             statement = parse(" ".join(words))
             assert statement
-            understand(statement._replace(fields={**statement.fields, **_LINKS.get(words[0], {})}))
+            to_entry(statement._replace(fields={**statement.fields, **_LINKS.get(words[0], {})}))
         except InputError:
             return False
         return words != self._words[at]
@@ -138,11 +138,11 @@ class Planter:
 def checks_that_see(state: Classification, planted: Planted) -> int:
     """Failed tapes, and determinations that disagree. A fault of the frame always counts as two."""
     if planted.station:
-        sources = [state.frame.oriented.get(setup.ref) for setup in state.book.setups_at.get(planted.station, ())]
-        laid = [state.frame.laid.get(ref) for ref in state.book.lines_at.get(planted.station, ())]
+        sources = [state.control.oriented.get(setup.ref) for setup in state.index.setups_at.get(planted.station, ())]
+        computed_line = [state.control.computed_lines.get(ref) for ref in state.index.lines_at.get(planted.station, ())]
         line = next(iter(planted.meant.values())).startswith("line")
         if line:
-            return int(any(own and own.result.ok is False for own in laid))
+            return int(any(own and own.result.ok is False for own in computed_line))
         failed_ends = any(state.out(point) for point in (planted.station, *planted.points))
         return 2 * (failed_ends or any(not own or own.fault for own in sources))
     failed = {c.tape.version for point in planted.points for c in state.checks.get(point, ()) if not c.passes}
@@ -158,7 +158,7 @@ def checks_that_see(state: Classification, planted: Planted) -> int:
 
 def is_right(slip: Slip, planted: Planted) -> bool:
     statements = {at: parse(line) for at, line in planted.meant.items()}
-    return set(slip.lines) == {f"correct {at:012x} {spell(meant)}" for at, meant in statements.items() if meant}
+    return set(slip.lines) == {f"correct {at:012x} {format_entry(meant)}" for at, meant in statements.items() if meant}
 
 
 class Tally:
@@ -196,7 +196,7 @@ class Tally:
     def _count_offer(self, what: str, offered: list[Slip]) -> None:
         self.counts[what, "none" if not offered else "one" if offered[0].checks == 1 else "more"] += 1
 
-    def _ask(self, ledger: Ledger, state: Classification, points: Sequence[str], frame: bool) -> list[Slip]:
+    def _ask(self, ledger: Ledger, state: Classification, points: Sequence[str], control: bool) -> list[Slip]:
         """At the first of these points that shows a fault, as a crew would."""
 
         def shows(point: str) -> bool:
@@ -206,7 +206,7 @@ class Tally:
 
         started = time.process_time()
         offered = likely_slips(ledger, state, next(filter(shows, points), points[0]))
-        self.times["stations" if frame else "detail points"].append(time.process_time() - started)
+        self.times["stations" if control else "detail points"].append(time.process_time() - started)
         return offered
 
     def report(self) -> None:

@@ -29,13 +29,13 @@ from jalon.journal.keys import Purpose
 from jalon.journal.storage.small_database import DURABLE
 from jalon.journal.storage.sqlite_store import create_store, open_store
 from jalon.journal.streams import Writer
-from jalon.journal.sync.client import Carry, Visit
+from jalon.journal.sync.client import Carry, SyncClient
 from jalon.journal.sync.exchange import compare, next_batch
 from jalon.journal.sync.invitation import read_invitation
 from jalon.journal.sync.messages import seal
 from jalon_office.storage.jobs import create_job, open_crews
-from jalon_office.storage.office_store import Archive, open_archive
-from jalon_office.sync.endpoint import Reception
+from jalon_office.storage.office_store import OfficeStore, open_office_store
+from jalon_office.sync.endpoint import SyncEndpoint
 
 SMALL, LARGE, SEED, ROUNDS = 1000, 100_000, 1, 3
 JOB = "village"
@@ -104,15 +104,15 @@ def geodiff_one_new_row(job: Path, watch: Stopwatch) -> str | None:
 
 
 @asynccontextmanager
-async def newcomer(archive: Archive, path: Path, traffic: list[int]) -> AsyncIterator[Visit]:
+async def newcomer(office_store: OfficeStore, path: Path, traffic: list[int]) -> AsyncIterator[SyncClient]:
     """An enrolled device with an empty job file."""
     device, book = LocalDevice(path.with_suffix(".device")), random.randbytes(16)
-    async with open_crews(archive, JOB) as crews:
+    async with open_crews(office_store, JOB) as crews:
         invitation = read_invitation(await crews.invite(path.stem, "http://127.0.0.1:1", 1))
     await create_store(path, {"book": book})
-    async with open_store(path) as store, aclosing(Reception(archive, lambda name, job: None)) as reception:
-        carry = _counted(reception.answer, traffic)
-        visit = Visit(Journal(store), device.key, Writer(device.key.public, book), invitation.office, carry)
+    async with open_store(path) as store, aclosing(SyncEndpoint(office_store, lambda name, job: None)) as endpoint:
+        carry = _counted(endpoint.answer, traffic)
+        visit = SyncClient(Journal(store), device.key, Writer(device.key.public, book), invitation.office, carry)
         await visit.enrol(invitation)
         yield visit
 
@@ -138,28 +138,28 @@ def bare_insert(job: Path, watch: Stopwatch) -> None:
             database.executemany(f"INSERT INTO events VALUES ({', '.join('?' * len(rows[0]))})", rows)
 
 
-async def crew_filled_office(folder: Path, lines: list[str]) -> Archive:
+async def crew_filled_office(folder: Path, lines: list[str]) -> OfficeStore:
     """As in real work, the entries are a crew's, and have reached the office by sync."""
     chance = random.Random(SEED)
     times = accumulate((chance.randint(5, 90) for _ in count()), initial=1_800_000_000)
-    archive = open_archive(str(folder / "office"), create=True)
-    await create_job(archive, JOB, [])
+    office_store = open_office_store(str(folder / "office"), create=True)
+    await create_job(office_store, JOB, [])
     await create_store(folder / "crew.jalon", {"book": random.randbytes(16)})
     async with (
         open_store(folder / "crew.jalon") as store,
-        open_crews(archive, JOB) as crews,
-        aclosing(Reception(archive, lambda name, job: None)) as reception,
+        open_crews(office_store, JOB) as crews,
+        aclosing(SyncEndpoint(office_store, lambda name, job: None)) as endpoint,
     ):
 
         @asynccontextmanager
-        async def courier(url: str) -> AsyncIterator[Carry]:
-            yield reception.answer
+        async def transport(url: str) -> AsyncIterator[Carry]:
+            yield endpoint.answer
 
         # Entries are 5 to 90 seconds apart: equal times would flatter the compression.
         job = Job(store, LocalDevice(folder / "crew.device"), lambda: next(times))
         await job.add(lines)
-        await job.join(await crews.invite("aline", "http://127.0.0.1:1", 1), courier)
-    return archive
+        await job.join(await crews.invite("aline", "http://127.0.0.1:1", 1), transport)
+    return office_store
 
 
 def verdict(what: str, figure: float, target: float) -> None:
@@ -171,13 +171,13 @@ async def main(folder: Path) -> None:
     lines = [line for _, line in simulate(LARGE * 2 // 5, SEED).entries][:LARGE]
     assert len(lines) == LARGE
     for size in (SMALL, LARGE):
-        archive = await crew_filled_office(folder / str(size), lines[:size])
+        office_store = await crew_filled_office(folder / str(size), lines[:size])
     del lines
     await one_new_entry(folder, watch)
     for number in range(ROUNDS):
         path = folder / f"crew{number}.jalon"
         traffic: list[int] = []
-        async with newcomer(archive, path, traffic) as visit:
+        async with newcomer(office_store, path, traffic) as visit:
             gc.collect()
             with watch.timing("sync"):
                 received = (await visit.sync()).received

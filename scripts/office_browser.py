@@ -12,7 +12,7 @@ from demo import Office
 from playwright.sync_api import Page, sync_playwright
 
 from jalon_office.auth.accounts import add_account
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 
 _SURVEYOR = "marta"
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -32,9 +32,9 @@ def logged_in(office: Office, width: int, height: int) -> Iterator[tuple[Page, d
     password = secrets.token_urlsafe()
 
     async def admit() -> dict[str, str]:
-        async with aclosing(open_archive(str(office.folder / "data"))) as archive:
-            await add_account(archive, _SURVEYOR, "surveyor", password)
-            return {name: f"/jobs/{job.hex()}" for name, job in (await archive.jobs()).items()}
+        async with aclosing(open_office_store(str(office.folder / "data"))) as office_store:
+            await add_account(office_store, _SURVEYOR, "surveyor", password)
+            return {name: f"/jobs/{job.hex()}" for name, job in (await office_store.jobs()).items()}
 
     jobs = asyncio.run(admit())
     if not (program := next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)):

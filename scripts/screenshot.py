@@ -12,7 +12,7 @@ from jalon.jobs.job import Job
 from jalon.translation import set_language
 from jalon_field.app.field_app import FieldApp
 from jalon_field.app.map import MapView
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 TARGET = Path(__file__).resolve().parent.parent / "docs" / "field-app.svg"
 
@@ -21,12 +21,12 @@ async def picture(path: Path) -> str:
     books = field_books()
     async with Job.create(path, []) as job:
         await job.add([*books["office.txt"], *books["bruno.txt"], *books["aline.txt"]])
-        app = FieldApp(desk := Desk(job, path.stem))
+        app = FieldApp(session := JobSession(job, path.stem))
         async with app.run_test(size=(132, 38)) as pilot, asyncio.timeout(20):
             await pilot.press(*books["aline-last-tapes.txt"][1], "enter")
-            while not (desk.plan_current and desk.findings_current and 4 < desk.points["105"].grade < 5):
+            while not (session.plan_current and session.findings_current and 4 < session.points["105"].grade < 5):
                 await pilot.pause(0.1)
-            desk.select("105")
+            session.select("105")
             await pilot.pause(1)
             app.survey.query_one(MapView).action_zoom(2)
             await pilot.press(*"shot 108 61.2040 31.27")

@@ -32,8 +32,8 @@ from jalon.journal.storage.sqlite_store import open_store
 from jalon.journal.sync.client import Carry
 from jalon.presentation.json.result import result_json
 from jalon_office.storage.jobs import create_job, open_crews, open_job
-from jalon_office.storage.office_store import open_archive
-from jalon_office.sync.endpoint import Reception
+from jalon_office.storage.office_store import open_office_store
+from jalon_office.sync.endpoint import SyncEndpoint
 
 JOB, URL = "village", "http://127.0.0.1:1"
 CREWS = ("aline", "bruno", "chiara", "dario", "elena")
@@ -165,12 +165,12 @@ class Schedule:
         offered, restores = device.held | self._office.held, self._restores
         outer, self._busy = self._busy, self._busy or device
         # Steps nest only once: a deeper one could wait for the very sync that it interrupts.
-        courier = self._faulty_courier if outer is None else self._courier
+        transport = self._faulty_transport if outer is None else self._transport
         try:
             if device.job.crew:
-                await device.job.sync(courier)
+                await device.job.sync(transport)
             else:
-                await device.job.join(await self._invite(device), courier)
+                await device.job.join(await self._invite(device), transport)
         except SyncError:
             offered = set()
         finally:
@@ -182,11 +182,11 @@ class Schedule:
         await self._inspect(self._office)
 
     @asynccontextmanager
-    async def _courier(self, url: str) -> AsyncIterator[Carry]:
-        yield self._reception.answer
+    async def _transport(self, url: str) -> AsyncIterator[Carry]:
+        yield self._endpoint.answer
 
     @asynccontextmanager
-    async def _faulty_courier(self, url: str) -> AsyncIterator[Carry]:
+    async def _faulty_transport(self, url: str) -> AsyncIterator[Carry]:
         chance, replies = self._chance, [b""]
         faults = ["request dropped", "request cut", "request repeated", "reply lost", "reply cut", "old reply"]
 
@@ -197,10 +197,10 @@ class Schedule:
             if fault == "request dropped":
                 raise SyncError(fault)
             if fault == "request repeated":
-                await self._reception.answer(request)
+                await self._endpoint.answer(request)
             cut = chance.random()
             sent = request[: int(len(request) * cut)] if fault == "request cut" else request
-            replies.append(reply := await self._reception.answer(sent))
+            replies.append(reply := await self._endpoint.answer(sent))
             if fault == "reply lost":
                 raise SyncError(fault)
             if fault == "step during a sync" and self._busy:
@@ -217,13 +217,13 @@ class Schedule:
         order = self._chance.sample(self._devices, len(self._devices))
         for device in order:
             try:
-                await device.job.sync(self._courier)
+                await device.job.sync(self._transport)
             except SyncError as error:
                 require("jalon join" in str(error) or "join again" in str(error), f"{device.name} is stuck: {error}")
                 self._note("joined when told to", device)
-                await device.job.join(await self._invite(device), self._courier)
+                await device.job.join(await self._invite(device), self._transport)
         for device in order[:-1]:
-            await device.job.sync(self._courier)
+            await device.job.sync(self._transport)
         for replica in everyone:
             replica.held |= surviving
             await self._inspect(replica)
@@ -248,10 +248,10 @@ class Schedule:
     async def _open(self, replica: Replica) -> None:
         enter = replica.closing.enter_async_context
         if replica is self._office:
-            self._archive = open_archive(str(replica.folder))
-            self._reception = await enter(aclosing(Reception(self._archive, lambda name, job: None)))
-            store = await enter(self._archive.store((await self._archive.jobs())[JOB]))
-            replica.job = Job(store, self._archive.device, lambda: replica.clock)
+            self._office_store = open_office_store(str(replica.folder))
+            self._endpoint = await enter(aclosing(SyncEndpoint(self._office_store, lambda name, job: None)))
+            store = await enter(self._office_store.store((await self._office_store.jobs())[JOB]))
+            replica.job = Job(store, self._office_store.device, lambda: replica.clock)
         else:
             store = await enter(open_store(replica.folder / "job.jalon"))
             replica.job = Job(store, LocalDevice(replica.folder / "device.sqlite"), lambda: replica.clock)
@@ -260,7 +260,7 @@ class Schedule:
     async def _invite(self, device: Replica) -> str:
         # A copied key may be enrolled already, under the name of the crew it came from.
         await self._office.job.refresh()
-        async with open_crews(self._archive, JOB) as crews:
+        async with open_crews(self._office_store, JOB) as crews:
             async with crews.journal.pages() as pages:
                 key = LocalDevice(device.folder / "device.sqlite").key.public
                 names = [e.crew for e in pages.roster.enrolments.values() if e.device == key]
@@ -286,24 +286,27 @@ def _copy(source: Path, target: Path) -> None:
 
 async def prepare(folder: Path) -> None:
     """An office with two given points, four crews that have joined, and a fifth that has begun offline."""
-    archive = open_archive(str(folder / "office"), create=True)
-    await create_job(archive, JOB, [])
-    async with open_job(archive, JOB) as office:
+    office_store = open_office_store(str(folder / "office"), create=True)
+    await create_job(office_store, JOB, [])
+    async with open_job(office_store, JOB) as office:
         await office.add(["fixed A 100 100", "fixed B 180 100"])
     _copy(folder / "office", folder / "office before enrolments")
-    async with aclosing(Reception(archive, lambda name, job: None)) as reception:
+    async with aclosing(SyncEndpoint(office_store, lambda name, job: None)) as endpoint:
 
         @asynccontextmanager
-        async def courier(url: str) -> AsyncIterator[Carry]:
-            yield reception.answer
+        async def transport(url: str) -> AsyncIterator[Carry]:
+            yield endpoint.answer
 
         for name in CREWS:
             device = LocalDevice(folder / name / "device.sqlite")
-            async with Job.create(folder / name / "job.jalon", None, device) as job, open_crews(archive, JOB) as crews:
+            async with (
+                Job.create(folder / name / "job.jalon", None, device) as job,
+                open_crews(office_store, JOB) as crews,
+            ):
                 if name == CREWS[-1]:
                     await job.add(["tape A B 80.01"])
                 else:
-                    await job.join(await crews.invite(name, URL, 1), courier)
+                    await job.join(await crews.invite(name, URL, 1), transport)
 
 
 async def run_schedules(seeds: Iterable[int], tally: Counter[str], steps: int = STEPS) -> AsyncIterator[str | None]:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from itertools import count, pairwise
 
 from jalon.book.entries import Entry
-from jalon.book.entry_writer import Scribe
+from jalon.book.entry_writer import EntryWriter
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
 
@@ -44,9 +44,9 @@ class Village:
         def keep(statement: Statement, entry: Entry, file: str | None) -> Record:
             return Record(f"{next(numbers):012x}", entry, statement, writer[0])
 
-        scribe = Scribe(ledger, keep)
+        entry_writer = EntryWriter(ledger, keep)
         for writer[0], line in self.entries:
-            scribe.write_line(line)
+            entry_writer.write_line(line)
         return ledger
 
 

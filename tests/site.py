@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 
 from jalon import compute_text
-from jalon.book.entry_writer import Scribe
+from jalon.book.entry_writer import EntryWriter
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.engine.compute import compute
@@ -76,18 +76,20 @@ class Crews:
     def __init__(self):
         self.records = []
         self._numbers = count(1)
-        self._scribes = {}
+        self._entry_writers = {}
 
     def write(self, crew, *lines):
         def keep(statement, entry, file):
             self.records.append(Record(f"{next(self._numbers):012x}", entry, statement, crew))
             return self.records[-1]
 
-        scribe = self._scribes.setdefault(crew, Scribe(Ledger(self._scribes.get(None, ())), keep))
-        return [scribe.write_line(line).ref for line in lines]
+        entry_writer = self._entry_writers.setdefault(
+            crew, EntryWriter(Ledger(self._entry_writers.get(None, ())), keep)
+        )
+        return [entry_writer.write_line(line).ref for line in lines]
 
     def sync(self):
-        self._scribes = {None: list(self.records)}
+        self._entry_writers = {None: list(self.records)}
 
     def compute(self):
         return result_json(compute(Ledger(self.records)))

@@ -29,7 +29,7 @@ from jalon.readers.options import read_hints
 from jalon_office.commands import accounts, maintenance, serve
 from jalon_office.commands.options import DEFAULT_DATA, Data
 from jalon_office.storage.jobs import create_job, open_crews, open_job
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 
 program = new_program("The office that Jalon's crews sync with.")
 program.add_typer(serve.program)
@@ -45,14 +45,14 @@ def new(name: Name, settings: Settings = None, data: Data = DEFAULT_DATA) -> Non
     """Create a job."""
     # Bad settings should not leave a new, empty office behind.
     opening_entries(settings or ())
-    asyncio.run(create_job(open_archive(data, create=True), name, settings or ()))
+    asyncio.run(create_job(open_office_store(data, create=True), name, settings or ()))
     print(f"Created {name}.")
 
 
 @program.command()
 def add(name: Name, entries: Entries = None, data: Data = DEFAULT_DATA) -> None:
     """Add entries, and print each one's REF once it is on disk."""
-    run_in(open_job(open_archive(data), name), lambda job: key_in(job, entries))
+    run_in(open_job(open_office_store(data), name), lambda job: key_in(job, entries))
 
 
 @program.command("import")
@@ -60,7 +60,7 @@ def import_files(
     name: Name, files: Files, grade: Grade = None, assume: Assume = None, data: Data = DEFAULT_DATA
 ) -> None:
     """Add files to a job, all or nothing."""
-    run_in(open_job(open_archive(data), name), lambda job: bring_in(job, files, read_hints(grade, assume)))
+    run_in(open_job(open_office_store(data), name), lambda job: bring_in(job, files, read_hints(grade, assume)))
 
 
 @program.command()
@@ -77,22 +77,24 @@ def invite(
     """Print a single-use invitation."""
     from jalon_office.auth.certificates import invitation_pin
 
-    archive = open_archive(data)
-    pin = asyncio.run(invitation_pin(archive, certificate)) if is_encrypted(office_url(url)) or certificate else None
-    print(run_in(open_crews(archive, name), lambda crews: crews.invite(crew, url, days, pin)))
+    office_store = open_office_store(data)
+    pin = (
+        asyncio.run(invitation_pin(office_store, certificate)) if is_encrypted(office_url(url)) or certificate else None
+    )
+    print(run_in(open_crews(office_store, name), lambda crews: crews.invite(crew, url, days, pin)))
 
 
 @program.command()
 def revoke(name: Name, crew: Crew, data: Data = DEFAULT_DATA) -> None:
     """Stop a crew's access. Its past entries stay."""
-    run_in(open_crews(open_archive(data), name), lambda crews: crews.revoke(crew))
+    run_in(open_crews(open_office_store(data), name), lambda crews: crews.revoke(crew))
     print(f"Revoked {crew}.")
 
 
 @program.command()
 def adopt(name: Name, crew: Crew, data: Data = DEFAULT_DATA) -> None:
     """Take in the entries that a revoked crew has handed over. It stays revoked."""
-    if count := run_in(open_crews(open_archive(data), name), lambda crews: crews.adopt(crew)):
+    if count := run_in(open_crews(open_office_store(data), name), lambda crews: crews.adopt(crew)):
         print(f"Adopted {counted(count)} of {crew}.")
     else:
         print(f"Nothing of {crew} waits to be adopted. Bring its entries in first, with: jalon-office sync-file")
@@ -105,13 +107,13 @@ def compute(name: Name, as_json: AsJson = False, strict: Strict = False, data: D
     async def show(job: Job) -> None:
         print_computed(job.ledger, as_json=as_json, strict=strict)
 
-    run_in(open_job(open_archive(data), name), show)
+    run_in(open_job(open_office_store(data), name), show)
 
 
 @program.command()
 def log(name: Name, as_json: AsJson = False, data: Data = DEFAULT_DATA) -> None:
     """List every entry, with its REF."""
-    run_in(open_job(open_archive(data), name), lambda job: show_log(job, as_json=as_json))
+    run_in(open_job(open_office_store(data), name), lambda job: show_log(job, as_json=as_json))
 
 
 def main() -> None:

@@ -19,11 +19,11 @@ from jalon.journal.sync.messages import MAX_MESSAGE, MEDIA_TYPE
 from jalon_office.auth.certificates import server_context
 from jalon_office.auth.throttle import WINDOW_SECONDS, Throttle
 from jalon_office.compute.reclassifier import Reclassifier
-from jalon_office.compute.worker_pool import Workshop
+from jalon_office.compute.worker_pool import WorkerPool
 from jalon_office.connections import BoundedConnection
-from jalon_office.storage.office_store import Archive
+from jalon_office.storage.office_store import OfficeStore
 from jalon_office.sync.contacts import Contacts
-from jalon_office.sync.endpoint import Reception
+from jalon_office.sync.endpoint import SyncEndpoint
 from jalon_office.web.site import create_site
 
 log = logging.getLogger(__name__)
@@ -32,20 +32,20 @@ SILENCE_SECONDS = 30.0
 BODY_SECONDS = 300.0
 
 
-def create_app(archive: Archive) -> FastAPI:
-    throttle, workshop, contacts = Throttle(), Workshop(archive), Contacts(archive)
-    reclassifier = Reclassifier(archive, workshop)
-    workshop.on_act = reclassifier.request
-    reception = Reception(archive, reclassifier.after_batch, once=True, on_contact=contacts.note)
+def create_app(office_store: OfficeStore) -> FastAPI:
+    throttle, worker_pool, contacts = Throttle(), WorkerPool(office_store), Contacts(office_store)
+    reclassifier = Reclassifier(office_store, worker_pool)
+    worker_pool.on_act = reclassifier.request
+    endpoint = SyncEndpoint(office_store, reclassifier.after_batch, once=True, on_contact=contacts.note)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         async with (
-            aclosing(archive),
-            aclosing(workshop),
+            aclosing(office_store),
+            aclosing(worker_pool),
             aclosing(reclassifier),
             aclosing(contacts),
-            aclosing(reception),
+            aclosing(endpoint),
         ):
             reclassifier.start()
             yield
@@ -64,7 +64,7 @@ def create_app(archive: Archive) -> FastAPI:
             throttle.note_failure(host)
             return Response(status_code=body, headers={"connection": "close"})
         wary = throttle.holds(host)
-        answer = await reception.receive(body, wary=wary)
+        answer = await endpoint.receive(body, wary=wary)
         if not (answer.welcome or answer.faulted):
             throttle.note_failure(host)
         if wary and answer.refused:
@@ -72,7 +72,7 @@ def create_app(archive: Archive) -> FastAPI:
         return Response(answer.reply, media_type=MEDIA_TYPE)
 
     # Not mounted: a mount would also take a wrong method on the two routes above, and answer 404 for 405.
-    app.router.default = create_site(archive, workshop)
+    app.router.default = create_site(office_store, worker_pool)
     return app
 
 
@@ -97,11 +97,11 @@ async def _read_body(request: Request) -> bytes | int:
 
 
 def configure(
-    archive: Archive, host: str, *, tls: bool = False, supplied: tuple[Path, Path] | None = None
+    office_store: OfficeStore, host: str, *, tls: bool = False, supplied: tuple[Path, Path] | None = None
 ) -> uvicorn.Config:
     """Opens no socket. Only on loopback can TLS be off."""
     config = uvicorn.Config(
-        create_app(archive),
+        create_app(office_store),
         http=BoundedConnection,
         ws="none",
         # A sender must not choose the address that its failures count against.
@@ -115,7 +115,7 @@ def configure(
     )
     config.load()
     if tls or supplied or not is_loopback(host):
-        config.ssl = asyncio.run(server_context(archive, supplied))
+        config.ssl = asyncio.run(server_context(office_store, supplied))
     return config
 
 
@@ -126,7 +126,7 @@ class _Server(uvicorn.Server):
 
 
 def serve(
-    archive: Archive, host: str, port: int, *, tls: bool = False, supplied: tuple[Path, Path] | None = None
+    office_store: OfficeStore, host: str, port: int, *, tls: bool = False, supplied: tuple[Path, Path] | None = None
 ) -> None:
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
@@ -137,7 +137,7 @@ def serve(
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         address, port = listener.getsockname()[:2]
         # The address that was bound decides, whatever its name promised.
-        config = configure(archive, address, tls=tls, supplied=supplied)
+        config = configure(office_store, address, tls=tls, supplied=supplied)
         scheme = "https" if config.ssl else "http"
         url, server = f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}", _Server(config)
         # uvicorn's own handlers come a moment after the line that says we are up.

@@ -11,7 +11,7 @@ from jalon.jobs.job import Job
 from jalon.journal.errors import RefusedError, SyncError
 from jalon.journal.keys import Purpose
 from jalon.journal.sync.client import Carry
-from jalon.journal.sync.http import http_courier
+from jalon.journal.sync.http import http_transport
 from jalon.journal.sync.messages import unseal
 
 ENTRIES_PER_SYNC = 5
@@ -50,7 +50,7 @@ class Crew:
         self._sent: float | None = None
 
     @asynccontextmanager
-    async def courier(self, url: str) -> AsyncIterator[Carry]:
+    async def transport(self, url: str) -> AsyncIterator[Carry]:
         """After a failure, the next sync goes to the other server."""
 
         async def carry(request: bytes) -> bytes:
@@ -62,7 +62,7 @@ class Crew:
                 self._urls.reverse()
                 raise
 
-        async with http_courier(self._urls[0]) as deliver:
+        async with http_transport(self._urls[0]) as deliver:
             yield carry
 
     async def work(self, done: Callable[[int], None]) -> None:
@@ -78,7 +78,7 @@ class Crew:
     async def sync(self) -> None:
         while True:
             try:
-                await self.job.sync(self.courier)
+                await self.job.sync(self.transport)
             except RefusedError:
                 raise
             except SyncError:

@@ -13,7 +13,7 @@ from jalon.engine.compute import compute
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
 from jalon_office.storage.jobs import create_job, open_crews, open_job
-from jalon_office.storage.office_store import Archive, open_archive
+from jalon_office.storage.office_store import OfficeStore, open_office_store
 from jalon_office.storage.summaries import summaries
 
 from .crews import Crew, shares
@@ -50,20 +50,24 @@ async def run(
     case: Case, villages: Sequence[Sequence[tuple[str, str]]], data: str, servers: Servers, folder: Path
 ) -> Outcome:
     """Each village is a job, as pairs of crew and line. Raises AssertionError if anything is lost or doubled."""
-    async with asyncio.timeout(_DEADLINE_SECONDS), AsyncExitStack() as files, aclosing(open_archive(data)) as archive:
+    async with (
+        asyncio.timeout(_DEADLINE_SECONDS),
+        AsyncExitStack() as files,
+        aclosing(open_office_store(data)) as office_store,
+    ):
         preparing = (
-            _prepare(archive, folder / f"job{number}", village, case.crews_per_job, servers.urls, files, number)
+            _prepare(office_store, folder / f"job{number}", village, case.crews_per_job, servers.urls, files, number)
             for number, village in enumerate(villages)
         )
         sites = await asyncio.gather(*preparing)
-        await _all_classified(archive, len(sites))
+        await _all_classified(office_store, len(sites))
         events = sum(crew != "office" for village in villages for crew, _ in village)
         before, began = servers.processor_seconds(), time.time()
         await _work(sites, case.jobs_at_once, events, servers)
-        await _all_classified(archive, len(sites))
+        await _all_classified(office_store, len(sites))
         seconds, processor = time.time() - began, servers.processor_seconds() - before
         for site in sites:
-            await _check(archive, site)
+            await _check(office_store, site)
     crews = [crew for site in sites for crew in site.crews]
     _require(sum(len(crew.written) for crew in crews) == events, "the crews did not write every line")
     classified = _classified(servers, began)
@@ -81,7 +85,7 @@ async def run(
 
 
 async def _prepare(
-    archive: Archive,
+    office_store: OfficeStore,
     folder: Path,
     village: Sequence[tuple[str, str]],
     crews: int,
@@ -91,8 +95,8 @@ async def _prepare(
 ) -> _Site:
     """The crews of a job are spread over both servers."""
     await asyncio.to_thread(folder.mkdir)
-    await create_job(archive, folder.name, [])
-    async with open_job(archive, folder.name) as office:
+    await create_job(office_store, folder.name, [])
+    async with open_job(office_store, folder.name) as office:
         await office.add(line for crew, line in village if crew == "office")
         site = _Site(folder.name, set(office.ledger.records), [])
     for number, lines in enumerate(shares([line for crew, line in village if crew != "office"], crews)):
@@ -100,9 +104,9 @@ async def _prepare(
         device = LocalDevice(folder / f"{name}.device")
         job = await files.enter_async_context(Job.create(folder / f"{name}.jalon", None, device))
         site.crews.append(crew := Crew(name, job, lines, urls[::-1] if (number + turn) % 2 else urls))
-        async with open_crews(archive, site.name) as roster:
+        async with open_crews(office_store, site.name) as roster:
             invitation = await roster.invite(name, urls[0], 1)
-        await job.join(invitation, crew.courier)
+        await job.join(invitation, crew.transport)
     for crew in site.crews:
         await crew.sync()
     return site
@@ -134,23 +138,23 @@ async def _work(sites: Sequence[_Site], jobs_at_once: int, events: int, servers:
             tasks.create_task(work)
 
 
-async def _all_classified(archive: Archive, jobs: int) -> None:
+async def _all_classified(office_store: OfficeStore, jobs: int) -> None:
     while True:
-        if sum(summary.current for summary in (await summaries(archive)).values()) == jobs:
+        if sum(summary.current for summary in (await summaries(office_store)).values()) == jobs:
             return
         await asyncio.sleep(0.1)
 
 
-async def _check(archive: Archive, site: _Site) -> None:
+async def _check(office_store: OfficeStore, site: _Site) -> None:
     written = sorted([*site.given, *(ref for crew in site.crews for ref in crew.written)])
-    async with open_job(archive, site.name) as office:
+    async with open_job(office_store, site.name) as office:
         for name, job in (("the office", office), *((crew.name, crew.job) for crew in site.crews)):
             _require(sorted(job.ledger.records) == written, f"{site.name}: {name} holds other entries than written")
             # A ledger would hide an event that is stored twice. Each crew has one enrolment.
             stored = sum(map(len, await job.streams()))
             _require(stored == len(written) + len(site.crews), f"{site.name}: {name} stores {stored} events")
         result = compute(office.ledger)
-    summary = (await summaries(archive))[(await archive.jobs())[site.name]]
+    summary = (await summaries(office_store))[(await office_store.jobs())[site.name]]
     expected = len(result.points), sum(point.accepted for point in result.points.values()), len(result.findings)
     _require((summary.points, summary.accepted, summary.findings) == expected, f"{site.name}: its summary is wrong")
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import count
 
-from jalon.book.entry_writer import Scribe
+from jalon.book.entry_writer import EntryWriter
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 
@@ -16,8 +16,8 @@ class Crew:
         return Record(f"{self.name}{next(self._numbers)}", entry, statement, self.name, file=file, mine=True)
 
     def enter(self, *lines, file=None):
-        scribe = Scribe(self.ledger, self.keep, file)
-        return [scribe.write_line(line) for line in lines]
+        entry_writer = EntryWriter(self.ledger, self.keep, file)
+        return [entry_writer.write_line(line) for line in lines]
 
     def hear(self, other):
         for record in other.ledger.records.values():

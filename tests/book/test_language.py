@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jalon.book.entries import Entry, Fixed, Gnss, Line, Note, Point, Station, Tape, Traverse, Void
-from jalon.book.language import parse, spell
+from jalon.book.language import format_entry, parse
 from jalon.book.records import Statement
 from jalon.book.settings import Settings
-from jalon.book.verbs import VERBS, understand
+from jalon.book.verbs import VERBS, to_entry
 from jalon.book.words import quote
 from jalon.errors import InputError
 
@@ -38,7 +38,7 @@ def linked(line, unit="gon"):
 
 
 def entry(line, unit="gon"):
-    return understand(linked(line, unit))
+    return to_entry(linked(line, unit))
 
 
 @pytest.mark.parametrize(
@@ -112,11 +112,11 @@ def test_settings_are_typed_in_the_trade_s_units():
 
 @pytest.mark.parametrize("line", LINES)
 def test_a_line_is_spelled_as_it_was_typed(line):
-    assert spell(parse(line)) == line
+    assert format_entry(parse(line)) == line
 
 
 def test_an_angle_in_another_unit_is_spelled_with_it():
-    assert spell(parse("shot 1 12-30-00", "dms"), "gon") == "shot 1 12-30-00dms"
+    assert format_entry(parse("shot 1 12-30-00", "dms"), "gon") == "shot 1 12-30-00dms"
 
 
 names = st.text('aZé07 "#=.-', min_size=1, max_size=5).filter(str.strip).map(quote)
@@ -137,7 +137,7 @@ typed_lines = st.one_of(
 @given(typed_lines, st.sampled_from(["gon", "deg", "dms"]))
 def test_what_is_spelled_parses_back_the_same(line, unit):
     statement = parse(line)
-    assert parse(spell(statement, unit), unit) == statement
+    assert parse(format_entry(statement, unit), unit) == statement
 
 
 odd_values = st.recursive(
@@ -163,7 +163,7 @@ def test_an_odd_stored_value_raises_input_error_and_nothing_else(odd):
         statements += [Statement(verb, {**fields, key: odd}) for key in VERBS[verb].slots]
     for statement in statements:
         with contextlib.suppress(InputError):
-            assert isinstance(understand(statement), Entry)
+            assert isinstance(to_entry(statement), Entry)
 
 
 @QUICK
@@ -171,9 +171,9 @@ def test_an_odd_stored_value_raises_input_error_and_nothing_else(odd):
 def test_a_mistyped_line_raises_input_error_and_nothing_else(line, at, slip):
     with contextlib.suppress(InputError):
         statement = parse(line[:at] + slip + line[at + 1 :])
-        assert statement is None or isinstance(understand(statement), Entry)
+        assert statement is None or isinstance(to_entry(statement), Entry)
 
 
 def test_a_stored_entry_with_a_value_from_a_newer_version_is_not_half_understood():
     with pytest.raises(InputError, match="no value called"):
-        understand(Statement("tape", {"from": "1", "to": "2", "length": "3", "slope": "4"}))
+        to_entry(Statement("tape", {"from": "1", "to": "2", "length": "3", "slope": "4"}))

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from jalon import InputError, compute_text
-from jalon.book.language import parse, spell
+from jalon.book.language import format_entry, parse
 from tests.site import finding
 
 SQUARE = "fixed 1 0 0\nfixed 2 0 20\nfixed 3 20 20\nfixed 4 20 0\n"
@@ -49,7 +49,7 @@ def test_a_bad_parcel_is_refused(line):
 
 
 def test_a_parcel_is_spelt_as_it_was_typed():
-    assert spell(parse('parcel "a b" 1 R=-12,5 2 "r=3"')) == 'parcel "a b" 1 r=-12.5 2 "r=3"'
+    assert format_entry(parse('parcel "a b" 1 R=-12,5 2 "r=3"')) == 'parcel "a b" 1 r=-12.5 2 "r=3"'
 
 
 @pytest.mark.parametrize("verb", ["parcel", "traverse"])

@@ -20,7 +20,7 @@ from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
 from jalon.presentation.json.result import result_json
 from jalon_office.storage.jobs import create_job, open_crews, open_job
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 from tests import warm_python
 from tests.conftest import Office
 from tests.faults.faulty_proxy import FaultyProxy
@@ -124,16 +124,16 @@ class Site:
         return Crew(self, name)
 
     @property
-    def archive(self):
-        return open_archive(str(self.office.data), create=True)
+    def office_store(self):
+        return open_office_store(str(self.office.data), create=True)
 
     async def invite(self, crew, job=None):
-        async with open_crews(self.archive, job or self.name) as crews:
+        async with open_crews(self.office_store, job or self.name) as crews:
             return await crews.invite(crew, self.proxy.url, 1)
 
     @asynccontextmanager
     async def at_office(self):
-        async with open_job(self.archive, self.name) as job:
+        async with open_job(self.office_store, self.name) as job:
             yield job
 
     async def office_refs(self):
@@ -174,7 +174,7 @@ async def site(tmp_path, mortal_office):
         mortal_office.start()
     with FaultyProxy(mortal_office.port) as proxy:
         site = Site(tmp_path, mortal_office, proxy)
-        await create_job(site.archive, site.name, [])
+        await create_job(site.office_store, site.name, [])
         async with site.at_office() as job:
             await job.add(["fixed A 100 100", "fixed B 180 100"])
             site.acknowledged += job.ledger.records

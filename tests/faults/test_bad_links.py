@@ -68,7 +68,7 @@ async def test_another_office_at_the_same_address_acknowledges_nothing(site, off
 
 
 async def test_an_invitation_to_another_job_mixes_nothing_and_is_not_spent(site):
-    await create_job(site.archive, f"{site.name}b", [])
+    await create_job(site.office_store, f"{site.name}b", [])
     invitation = await site.invite("aline", f"{site.name}b")
     await site.aline.measure()
     assert "belongs to another job" in site.aline.run("join", invitation, status=2).stderr

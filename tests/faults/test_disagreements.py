@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from jalon.journal.appender import Pen
+from jalon.journal.appender import Appender
 from jalon.journal.device import LocalDevice
 from jalon.journal.events import VERSION, ref_of
 from jalon.journal.journal import Journal
@@ -44,9 +44,9 @@ async def test_a_client_of_another_protocol_is_told_so_and_keeps_its_entries(sit
 
 async def test_a_newer_clients_events_are_relayed_and_an_older_one_says_what_it_cannot_read(site):
     async with open_store(site.aline.path) as store, Journal(store).pages(write=True) as pages:
-        pen = await Pen.take(pages, LocalDevice(site.aline.home / "device.sqlite"))
-        site.acknowledged.append(ref_of(pen.write(pack(["tape", VERSION + 1, 0, {"ends": ["A", "B"]}]))))
-        await pen.put_down()
+        appender = await Appender.take(pages, LocalDevice(site.aline.home / "device.sqlite"))
+        site.acknowledged.append(ref_of(appender.write(pack(["tape", VERSION + 1, 0, {"ends": ["A", "B"]}]))))
+        await appender.put_down()
     await site.aline.measure()
     await site.all_agree()
     findings = json.loads(site.bruno.run("compute", "--json", "--strict", status=1).stdout)["findings"]

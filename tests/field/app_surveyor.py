@@ -9,12 +9,12 @@ import pytest
 from textual import events
 from textual.geometry import Region
 
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.jobs.job import Job
 from jalon_field.app.entry.line import EntryLine
 from jalon_field.app.field_app import FieldApp
 from jalon_field.session.field_engine import FieldEngine
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 # Point 1 lies at (20, 20). A, B and C are 20 m from it: south, south-west at 3:4:5, and west.
 SURVEY = [
@@ -70,12 +70,12 @@ class Surveyor:
 
 @asynccontextmanager
 async def opened(job: Job, size=(80, 24), engine=FieldEngine, pace=None) -> AsyncIterator[Surveyor]:
-    async with FieldApp(Desk(job, "test", engine), pace).run_test(size=size) as pilot:
+    async with FieldApp(JobSession(job, "test", engine), pace).run_test(size=size) as pilot:
         yield Surveyor(pilot)
 
 
 async def on_disk(path: Path) -> list[str]:
     """What the file holds after the fixture's entries, as another program reads it."""
     async with Job.open(path) as job:
-        lines = [spell(record.statement) for record in job.ledger.records.values()]
+        lines = [format_entry(record.statement) for record in job.ledger.records.values()]
     return lines[lines.index(SURVEY[-1]) + 1 :]

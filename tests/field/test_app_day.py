@@ -25,9 +25,9 @@ def taped(start: str, end: str) -> str:
 
 async def planned(surveyor: Surveyor):
     """The next tape of a plan that is up to date, or None once all is accepted."""
-    desk = surveyor.app.desk
-    await surveyor.until(lambda: desk.plan_current)
-    return desk.plan.tapes[0] if desk.plan.tapes else None
+    session = surveyor.app.session
+    await surveyor.until(lambda: session.plan_current)
+    return session.plan.tapes[0] if session.plan.tapes else None
 
 
 async def stored(surveyor: Surveyor, words: str) -> None:
@@ -162,14 +162,14 @@ async def test_a_failed_backsight_rings_though_no_point_fails_and_an_old_failure
 async def test_the_crew_is_not_sent_home_with_an_undetermined_point_or_an_unread_event(job):
     async with opened(job) as surveyor:
         await surveyor.sees("LeavePanel", "You can leave")
-        (record,) = await surveyor.app.desk.enter(["point 9 mark=stone"])
+        (record,) = await surveyor.app.session.enter(["point 9 mark=stone"])
         await surveyor.sees("LeavePanel", "9: No coordinates yet")
         assert "All " not in surveyor.screen()
 
-        await surveyor.app.desk.enter([f"void {record.ref}"])
+        await surveyor.app.session.enter([f"void {record.ref}"])
         await surveyor.sees("LeavePanel", "You can leave")
         job.ledger.add(Record("f" * 12, Unread("from a newer version"), None))
-        surveyor.app.desk.ledger_changed()
+        surveyor.app.session.ledger_changed()
         await surveyor.sees("SummaryBar", "1 entry unread")
         assert "All " not in surveyor.screen()
 
@@ -177,12 +177,12 @@ async def test_the_crew_is_not_sent_home_with_an_undetermined_point_or_an_unread
 async def test_tab_finishes_a_name_but_never_a_number_and_a_proposal_keeps_what_was_typed(job):
     await job.add(["fixed church 5 5", "fixed 101 6 6"])
     async with opened(job) as surveyor:
-        await surveyor.until(lambda: surveyor.app.desk.current)
+        await surveyor.until(lambda: surveyor.app.session.current)
         surveyor.keys("ta\t10\tch")
         await surveyor.sees("PreviewBar", "Tab: church")
         await surveyor.pilot.press("tab")
         await surveyor.until(lambda: surveyor.line.value == "tape 10 church ")
-        surveyor.app.desk.propose("note offered")
+        surveyor.app.session.propose("note offered")
         surveyor.keys("\n")
         await stored(surveyor, "note offered")
         assert surveyor.line.value == "tape 10 church "
@@ -209,7 +209,7 @@ async def test_every_view_opens_by_its_key_and_the_palette_remembers_theme_and_l
             for view in VIEWS:
                 await surveyor.pilot.press(view.key)
                 await surveyor.until(lambda: app.screen is not app.survey)
-                app.desk.propose(f"note {view.name}")
+                app.session.propose(f"note {view.name}")
                 await surveyor.until(lambda: app.screen is app.survey)
                 assert surveyor.line.value == f"note {view.name}"
             commands = {command.title: command.callback for command in app.get_system_commands(app.screen)}
@@ -230,7 +230,7 @@ async def test_a_clicked_point_fills_in_an_id_but_never_a_length(job):
         await surveyor.until(lambda: surveyor.row("A")[1] and surveyor.line.value == "tape S ")
         for row, point in [(2, "A"), (3, "B")]:
             await surveyor.pilot.click("PointsPanel", offset=(2, row))
-            await surveyor.until(lambda point=point: surveyor.app.desk.selected == point)
+            await surveyor.until(lambda point=point: surveyor.app.session.selected == point)
         assert surveyor.line.value == "tape S A "
 
 

@@ -88,8 +88,8 @@ async def test_a_line_is_not_acknowledged_until_the_disk_takes_it(job, path, cab
     full = True
 
     async def store(port, write):
-        def failing(scribe):
-            taken = write(scribe)
+        def failing(entry_writer):
+            taken = write(entry_writer)
             if full:
                 raise StoreError("the disk is full")
             return taken
@@ -148,21 +148,21 @@ async def test_the_app_shows_classes_rings_and_leaves_the_typed_line_alone(job, 
     async with opened(job) as surveyor:
         app, bells = surveyor.app, []
         monkeypatch.setattr(app, "bell", lambda: bells.append(1))
-        app.desk.cable.patience = HASTY
+        app.session.cable.patience = HASTY
         surveyor.keys("tape 1 ")
-        await surveyor.until(lambda: app.desk.current and surveyor.line.value == "tape 1 ")
+        await surveyor.until(lambda: app.session.current and surveyor.line.value == "tape 1 ")
         await surveyor.pilot.press("f10")
         app.screen.query_one("#port").value = str(cable.link)
         await surveyor.pilot.press("enter")
         await surveyor.until(lambda: app.screen is app.survey)
         cable.send(shot(1, 1, 50, 28.284))
-        await surveyor.sees("CableBar", "tty 19200 8N1 · 1 shot · 1: 5 ○")
+        await surveyor.sees("InstrumentBar", "tty 19200 8N1 · 1 shot · 1: 5 ○")
         assert not bells
         cable.send(shot(2, "A", 100, 21))
         await surveyor.sees("Alarm", "CHECK FAILED")
         assert bells
         cable.pull()
-        await surveyor.sees("CableBar", "cable lost")
+        await surveyor.sees("InstrumentBar", "cable lost")
         cable.plug()
-        await surveyor.sees("CableBar", "Listening")
+        await surveyor.sees("InstrumentBar", "Listening")
         assert surveyor.line.value == "tape 1 " and surveyor.line.has_focus

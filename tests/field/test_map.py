@@ -64,10 +64,10 @@ async def test_the_map_follows_entries_and_vouches_for_nothing_while_it_lags(tmp
     async with visiting(tmp_path, [*SURVEY, "fixed [bold] 70 60"], "f3", (140, 40)) as visitor:
         await visitor.see("○1", "▲[bold]", "Λ▲S", "┤ 20 m")
         await visitor.until(lambda: "?" in drawing(visitor))
-        await visitor.desk.enter(CHECKED[-2:])
+        await visitor.session.enter(CHECKED[-2:])
         await visitor.until(lambda: "●1" in drawing(visitor) and drawing(visitor).count("=") == 2)
         await visitor.until(lambda: "?" not in drawing(visitor))
-        shot = next(record.ref for record in visitor.desk.records if getattr(record.entry, "id", "") == "1")
+        shot = next(record.ref for record in visitor.session.records if getattr(record.entry, "id", "") == "1")
         async with visitor.lagging(f"correct {shot} shot 1 50 38.284"):
             await visitor.see("◌1")
             assert not set("●▲=") & set(drawing(visitor))
@@ -78,9 +78,9 @@ async def test_a_parcel_is_drawn_until_it_is_voided(tmp_path):
     async with visiting(tmp_path, ["fixed A 0 0", "fixed B 40 0", "fixed C 0 30"], "f3") as visitor:
         await visitor.see("▲C")
         bare = drawing(visitor)
-        (parcel,) = await visitor.desk.enter(["parcel 7 A B r=-40 C"])
+        (parcel,) = await visitor.session.enter(["parcel 7 A B r=-40 C"])
         await visitor.until(lambda: "▲C" in drawing(visitor) and drawing(visitor) != bare)
-        await visitor.desk.enter([f"void {parcel.ref}"])
+        await visitor.session.enter([f"void {parcel.ref}"])
         await visitor.until(lambda: drawing(visitor) == bare)
 
 
@@ -88,7 +88,7 @@ async def test_pan_zoom_and_select_by_key_and_mouse(tmp_path):
     async with visiting(tmp_path, SURVEY, "f3") as visitor:
         view = visitor.app.screen.query_one(MapView)
         await visitor.click("▲E")
-        assert visitor.desk.selected == "E"
+        assert visitor.session.selected == "E"
         whole = view.viewport
         await visitor.press("plus", "up")
         await visitor.until(lambda: view.viewport.scale < whole.scale and view.viewport.north != whole.north)

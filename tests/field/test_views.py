@@ -35,12 +35,12 @@ async def test_nothing_reads_as_accepted_while_results_lag(tmp_path, keys):
 async def test_a_suggested_correction_is_applied_only_when_asked(tmp_path):
     lines = [line.replace("28.284", "82.284") for line in [*CHECKED, "tape 1 B 20.00"]]
     async with visiting(tmp_path, lines, "f2") as visitor:
-        count = len(visitor.desk.records)
+        count = len(visitor.session.records)
         await visitor.press("enter", see="Apply this correction")
         await visitor.press("1", see="+ shot 1 50 28.284")
         await visitor.press("escape")
         await visitor.until(lambda: "Cancel" not in visitor.text)
-        assert len(visitor.desk.records) == count
+        assert len(visitor.session.records) == count
         await visitor.click("Apply")
         await visitor.click("Store (Enter)")
         await visitor.see("✓ accepted", "Saved 1 entry")
@@ -49,7 +49,7 @@ async def test_a_suggested_correction_is_applied_only_when_asked(tmp_path):
 
 async def test_the_log_corrects_voids_restores_and_undoes(tmp_path):
     async with visiting(tmp_path, SURVEY, "f4") as visitor:
-        desk = visitor.desk
+        session = visitor.session
         await visitor.press("c", see="Should read")
         await visitor.type("x\n", see="✗")
         assert visitor.last_entry == "shot 1 50 28.284"
@@ -57,16 +57,16 @@ async def test_the_log_corrects_voids_restores_and_undoes(tmp_path):
         assert visitor.last_entry.endswith("shot 1 50 28.28")
         await visitor.press("v", see="Void this entry?")
         await visitor.type("wrong mark\n")
-        await visitor.until(lambda: "1" not in desk.points and "Reason" not in visitor.text)
+        await visitor.until(lambda: "1" not in session.points and "Reason" not in visitor.text)
         assert "wrong mark" in visitor.last_entry
         await visitor.press("v", see="Restore this entry?")
         await visitor.press("enter")
-        await visitor.until(lambda: "1" in desk.points and "Restore this" not in visitor.text)
-        await desk.enter(["fixed X 1 1", "fixed Y 2 2"])
+        await visitor.until(lambda: "1" in session.points and "Restore this" not in visitor.text)
+        await session.enter(["fixed X 1 1", "fixed Y 2 2"])
         for point in "YX":
             await visitor.press("u", see="Undo this entry?")
             await visitor.press("enter")
-            await visitor.until(lambda point=point: point not in desk.points and "Undo this" not in visitor.text)
+            await visitor.until(lambda point=point: point not in session.points and "Undo this" not in visitor.text)
         await visitor.press("slash")
         await visitor.type("shot N", see="Log · 1 entry")
 
@@ -75,7 +75,7 @@ async def test_a_traverse_shows_its_misclosure_once_it_closes(tmp_path):
     lines = ["fixed S 0 0", "fixed N 0 100", "fixed E 100 0", "traverse road S T E", "station S", "shot N 0"]
     async with visiting(tmp_path, [*lines, "shot T 100 50"], "f5") as visitor:
         await visitor.see("road ○ open")
-        await visitor.desk.enter(["station T", "shot S 0 50", "shot E 200 50.90"])
+        await visitor.session.enter(["station T", "shot S 0 50", "shot E 200 50.90"])
         await visitor.see("✗ FAILS", "Misclosure east -0.900 m")
 
 
@@ -83,7 +83,7 @@ async def test_a_line_keeps_its_length_to_itself_until_it_is_taped(tmp_path):
     async with visiting(tmp_path, ["fixed A 0 0", "fixed B 90 120", "line A B", "ortho 7 10 -2"], "f6") as visitor:
         await visitor.see("not taped", "7 10.000 -2.000")
         assert "150" not in visitor.text
-        await visitor.desk.enter([f"correct {visitor.desk.job.scribe.line} line A B 149.98"])
+        await visitor.session.enter([f"correct {visitor.session.job.entry_writer.line} line A B 149.98"])
         await visitor.see("✓ passes", "computed 150.000", "φ +0.600")
 
 
@@ -91,7 +91,7 @@ async def test_stakeout_guides_the_prism_and_stores_only_when_asked(tmp_path):
     lines = ["fixed S 0 0", "fixed N 0 100", "fixed T 30 0", "station S"]
     async with visiting(tmp_path, lines, "f7") as visitor:
         await visitor.see("not oriented")
-        await visitor.desk.enter(["shot N 10"])
+        await visitor.session.enter(["shot N 10"])
         await visitor.type("T\n", see="Turn to 110.0000 gon. Horizontal distance 30.000 m.")
         assert "Nothing checks the orientation" in visitor.text
         await visitor.until(lambda: visitor.app.focused.id == "direction")
@@ -110,15 +110,15 @@ async def test_a_reading_made_as_stakeout_says_lands_on_the_point_of_a_map_grid(
     async with visiting(tmp_path, lines, "f7", settings=["crs=LV95", "height=1800"]) as visitor:
         await visitor.type("T", see="Turn to")
         words = visitor.text.partition("Turn to ")[2].split()
-        await visitor.desk.enter([f"shot X {words[0]} {words[4]}"])
-        staked = compute(visitor.desk.job.ledger).points["X"]
+        await visitor.session.enter([f"shot X {words[0]} {words[4]}"])
+        staked = compute(visitor.session.job.ledger).points["X"]
         assert (staked.east, staked.north) == pytest.approx((2800400, 1180100), abs=0.001)
 
 
 async def test_geometry_answers_and_stores_the_chosen_solution(tmp_path):
     async with visiting(tmp_path, SURVEY, "f8") as visitor:
-        await visitor.until(lambda: visitor.desk.plan_current)
-        tape = visitor.desk.plan.tapes[0]
+        await visitor.until(lambda: visitor.session.plan_current)
+        tape = visitor.session.plan.tapes[0]
         await visitor.press("enter")
         await visitor.type(f"{tape.start}\n{tape.end}\n", see="still to be measured")
         assert "20.000" not in visitor.text

@@ -8,11 +8,11 @@ from textual import events
 from textual.keys import _character_to_key, key_to_character
 from textual.widgets import Input
 
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.jobs.job import Job
 from jalon_field.app.field_app import FieldApp
 from jalon_field.app.screens.registry import VIEWS
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 # Point 1 lies at (20, 20). A, B and C are 20 m from it: south, south-west at 3:4:5, and west.
 SURVEY = [
@@ -27,8 +27,8 @@ class Visitor:
         self.pilot, self.app = pilot, pilot.app
 
     @property
-    def desk(self):
-        return self.app.desk
+    def session(self):
+        return self.app.session
 
     @property
     def rows(self):
@@ -40,7 +40,7 @@ class Visitor:
 
     @property
     def last_entry(self):
-        return spell(self.desk.records[-1].statement)
+        return format_entry(self.session.records[-1].statement)
 
     def place(self, text):
         return next((row.index(text), y) for y, row in enumerate(self.rows) if text in row)
@@ -84,10 +84,10 @@ class Visitor:
     async def lagging(self, *lines):
         """Enters these lines while the engine is kept busy."""
         gate = threading.Event()
-        busy = asyncio.ensure_future(self.desk.ask(lambda *_: gate.wait(30)))
+        busy = asyncio.ensure_future(self.session.ask(lambda *_: gate.wait(30)))
         try:
             await asyncio.sleep(0)
-            await self.desk.enter(lines)
+            await self.session.enter(lines)
             yield
         finally:
             gate.set()
@@ -98,10 +98,10 @@ class Visitor:
 async def visiting(folder, lines, key, size=(80, 24), settings=()):
     async with Job.create(folder / "job.jalon", settings) as job:
         await job.add(lines)
-        app = FieldApp(Desk(job, "job"))
+        app = FieldApp(JobSession(job, "job"))
         async with app.run_test(size=size) as pilot:
             visitor = Visitor(pilot)
-            await visitor.until(lambda: app.desk.current)
+            await visitor.until(lambda: app.session.current)
             if key:
                 await visitor.press(key, see="esc Back")
             yield visitor

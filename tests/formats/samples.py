@@ -9,7 +9,7 @@ from jalon import compute_files
 from jalon.cli.read import reading_json
 from jalon.importing.load import load
 from jalon.readers.options import read_hints
-from jalon.readers.records import SetUp, Sight
+from jalon.readers.records import RawSetup, RawShot
 
 CASES = Path(__file__).parents[3] / "shared" / "cases" / "instruments"
 
@@ -40,9 +40,9 @@ def set_ups(path, *assumed):
     """Each set-up's id (None if unnamed) with the ids that it sighted. Unnamed ones without sights are left out."""
     found = [(None, [])]
     for record in reading(path, *assumed).records:
-        if isinstance(record, SetUp):
+        if isinstance(record, RawSetup):
             found.append((record.id, []))
-        elif isinstance(record, Sight):
+        elif isinstance(record, RawShot):
             found[-1][1].append(record.id)
     return [(station, targets) for station, targets in found if station or targets]
 
@@ -64,7 +64,7 @@ def misses(path, *assumed):
     """
     points, found = computed(path, assume=assumed), []
     for sight in reading(path, *assumed).records:
-        if isinstance(sight, Sight) and sight.east is not None:
+        if isinstance(sight, RawShot) and sight.east is not None:
             east, north, height = points.get(sight.id, (math.inf, math.inf, None))
             rise = 0.0 if sight.height is None else math.inf if height is None else abs(height - float(sight.height))
             found.append((sight.id, math.hypot(east - float(sight.east), north - float(sight.north)), rise))

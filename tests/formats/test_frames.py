@@ -11,12 +11,12 @@ from jalon.geometry import grid_shift
 from jalon.geometry.swiss import LV03, LV95
 from jalon.importing.grid_conversion import in_job_grid
 from jalon.readers.options import Hints
-from jalon.readers.records import Position, Reading, SetUp, Sight
+from jalon.readers.records import ParsedFile, RawPoint, RawSetup, RawShot
 from jalon.readers.units import in_gon
 
 REFERENCE = Path(__file__).parents[3] / "shared" / "cogo.json"
 # Chrischona, from swisstopo's Formulas and constants.
-OLD, NEW = Position(3, "C", "617306.300", "268507.300", "457.14"), Position(3, "C", "2617306.920", "1268507.870")
+OLD, NEW = RawPoint(3, "C", "617306.300", "268507.300", "457.14"), RawPoint(3, "C", "2617306.920", "1268507.870")
 
 
 @pytest.fixture
@@ -40,19 +40,19 @@ def place(record):
 
 
 def converted(*records, source=LV03, job=LV95):
-    return in_job_grid(Reading(list(records)), Hints(crs=source), job)[0].records
+    return in_job_grid(ParsedFile(list(records)), Hints(crs=source), job)[0].records
 
 
 @pytest.mark.skipif(not REFERENCE.exists(), reason="needs ../shared/cogo.json")
 def test_swisstopo_s_reference_points_both_ways(grid):
     for point in json.loads(REFERENCE.read_text(encoding="utf-8"))["euref_points"]:
         for start, end, source, job in (("lv03", "lv95", LV03, LV95), ("lv95", "lv03", LV95, LV03)):
-            (moved,) = converted(Position(1, "P", *map(str, point[start])), source=source, job=job)
+            (moved,) = converted(RawPoint(1, "P", *map(str, point[start])), source=source, job=job)
             assert math.dist(place(moved), point[end]) < 0.01, point["name"]
 
 
 def test_a_file_that_names_its_grid_is_converted_with_a_notice(grid):
-    reading = Reading([OLD], crs=LV03)
+    reading = ParsedFile([OLD], crs=LV03)
     moved, (notice,) = in_job_grid(reading, Hints(), LV95)
     assert place(moved.records[0]) == pytest.approx(place(NEW), abs=0.01)
     assert (moved.records[0].height, moved.crs, reading.records) == ("457.14", LV95, [OLD])
@@ -60,9 +60,9 @@ def test_a_file_that_names_its_grid_is_converted_with_a_notice(grid):
 
 
 def test_a_set_up_still_points_at_its_converted_target(grid):
-    station = SetUp(1, "S", None, "722758.810", "87649.670", None, "20gon")
-    sight = Sight(2, "T", "30gon", horizontal="282.843", east="722958.810", north="87849.670")
-    bare = Sight(3, "U", "0gon")
+    station = RawSetup(1, "S", None, "722758.810", "87649.670", None, "20gon")
+    sight = RawShot(2, "T", "30gon", horizontal="282.843", east="722958.810", north="87849.670")
+    bare = RawShot(3, "U", "0gon")
     station, sight, same = converted(station, sight, bare)
     assert place(station) == pytest.approx((2722759.06, 1087648.19), abs=0.01)
     bearing = math.atan2(*(end - start for start, end in zip(place(station), place(sight), strict=True)))
@@ -73,7 +73,7 @@ def test_a_set_up_still_points_at_its_converted_target(grid):
 @pytest.mark.parametrize(("east", "north"), [("100", "200"), ("900000", "200000"), ("40674000", "200000"), NEW[2:4]])
 def test_a_point_outside_the_grid_is_refused(grid, east, north):
     with pytest.raises(InputError, match="outside the CHENyx06 grid") as refusal:
-        converted(OLD, Position(7, "P", east, north))
+        converted(OLD, RawPoint(7, "P", east, north))
     assert refusal.value.line == 7
 
 
@@ -103,19 +103,19 @@ def test_the_grid_in_jalon_s_folder_or_named_by_the_variable(grid, tmp_path, mon
 @pytest.mark.parametrize(("point", "job", "own", "other"), [(OLD, LV95, "LV95", "LV03"), (NEW, LV03, "LV03", "LV95")])
 def test_values_in_the_other_grid_s_range(only_home, point, job, own, other):
     with pytest.raises(InputError, match=f"crs={other} to convert them, or --assume crs={own} to take the values"):
-        in_job_grid(Reading([point]), Hints(), job)
+        in_job_grid(ParsedFile([point]), Hints(), job)
     assert converted(point, source=job, job=job) == [point]
-    measured = Reading([SetUp(1, "S", None, point.east, point.north), Sight(2, "1", "0gon")])
+    measured = ParsedFile([RawSetup(1, "S", None, point.east, point.north), RawShot(2, "1", "0gon")])
     reading, (notice,) = in_job_grid(measured, Hints(), job)
     assert reading == measured
     assert f"--assume crs={other}" in notice
 
 
 def test_other_grids_and_none(only_home):
-    reading, (notice,) = in_job_grid(Reading([OLD], crs=LV03), Hints(), "local")
+    reading, (notice,) = in_job_grid(ParsedFile([OLD], crs=LV03), Hints(), "local")
     assert reading.records == [OLD]
     assert "kept as they are" in notice
-    assert in_job_grid(Reading([OLD]), Hints(), "EPSG:27700") == (Reading([OLD]), [])
+    assert in_job_grid(ParsedFile([OLD]), Hints(), "EPSG:27700") == (ParsedFile([OLD]), [])
     with pytest.raises(InputError, match="converts only between LV03 and LV95"):
         converted(OLD, source="EPSG:27700")
 

@@ -6,7 +6,7 @@ import pytest
 
 from jalon import compute_files
 from jalon.errors import InputError
-from jalon.readers.records import Position
+from jalon.readers.records import RawPoint
 from tests.formats.samples import computed, reading, real, save, set_ups, shown, skipped
 
 ON_A = ("UNITS   M,G", "STN     A,1.500,", "XYZ     100.000,200.000,50.000", "BKB     Z,50.0000,20.0000")
@@ -29,7 +29,7 @@ class TestGts7:
     def test_coordinates_belong_to_the_point_named_last(self, tmp_path):
         path = save(tmp_path, *ON_A, "XYZ     200,300,50", *SHOT, "XYZ     110,200,50")
         assert [(p["id"], p["east"]) for p in shown(path)["points"]] == [("A", 100), ("Z", 200), ("1", 110)]
-        assert [r.id for r in reading(path).records if isinstance(r, Position)] == ["Z"]
+        assert [r.id for r in reading(path).records if isinstance(r, RawPoint)] == ["Z"]
 
     @pytest.mark.parametrize("backsight", ["BKB     A,300.0000,0.0000", "BKB     ,300.0000,0.0000"])
     def test_a_leg_is_not_confirmed_by_its_own_result(self, tmp_path, backsight):

@@ -2,7 +2,7 @@ import pytest
 
 from jalon import compute_files
 from jalon.errors import InputError
-from jalon.readers.records import Position
+from jalon.readers.records import RawPoint
 from tests.formats.samples import computed, misses, reading, save, set_ups, shown, skipped
 
 
@@ -99,7 +99,7 @@ def test_a_resections_result_goes_on_its_set_up(tmp_path):
     )
     assert computed(path)["1"][:2] == pytest.approx((0, -10), abs=1e-3)
     records = reading(path).records
-    assert [r.id for r in records if isinstance(r, Position)] == ["P", "Q"]
+    assert [r.id for r in records if isinstance(r, RawPoint)] == ["P", "Q"]
     assert (records[2].id, records[2].east, records[2].orientation) == ("F", "0", None)
 
 
@@ -125,7 +125,7 @@ def test_a_shot_from_a_missing_station_goes_to_an_unnamed_one(tmp_path):
 def test_reductions_give_only_the_points_that_the_field_book_lacks(tmp_path):
     points = "".join(f"<Point>{fields(Name=name, Grid=fields(North=1, East=2))}</Point>" for name in ("1", "9"))
     path = job(tmp_path, *ON_A, shot("1", 60, 100), after=f"<Reductions>{points}</Reductions>")
-    assert [r.id for r in reading(path).records if isinstance(r, Position)] == ["A", "9"]
+    assert [r.id for r in reading(path).records if isinstance(r, RawPoint)] == ["A", "9"]
 
 
 def test_a_grid_that_grows_to_the_south_is_refused(tmp_path):

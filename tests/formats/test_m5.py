@@ -4,7 +4,7 @@ import pytest
 
 from jalon import compute_files
 from jalon.errors import InputError
-from jalon.readers.records import Position, SetUp, Sight
+from jalon.readers.records import RawPoint, RawSetup, RawShot
 from tests.formats.samples import computed, misses, reading, real, save, set_ups, shown, skipped
 
 
@@ -68,7 +68,7 @@ def test_the_coordinates_of_a_shot_are_not_a_second_point(tmp_path):
     records = reading(
         save(tmp_path, *stationing(), shot("52"), at("52", "10.000", "0.000"), at("53", "1", "2"))
     ).records
-    assert [(type(r), r.id, r.east) for r in records[2:]] == [(Sight, "52", "10.000"), (Position, "53", "1")]
+    assert [(type(r), r.id, r.east) for r in records[2:]] == [(RawShot, "52", "10.000"), (RawPoint, "53", "1")]
 
 
 def test_heights_are_keyed_in_after_the_stationing(tmp_path):
@@ -82,7 +82,7 @@ def test_a_crew_may_use_the_codes_of_a_stationing(tmp_path):
     path = save(tmp_path, *stationing(), shot("2", code="A"), shot("3", code="S"), at("3", "10", "0", "S"), shot("4"))
     assert set_ups(path) == [("1", ["900", "2", "3", "4"])]
     points = save(tmp_path, at("1", "1", "2", "S"), at("2", "3", "4", "A"))
-    assert [type(record) for record in reading(points).records] == [Position, Position]
+    assert [type(record) for record in reading(points).records] == [RawPoint, RawPoint]
 
 
 @pytest.mark.parametrize("value", ["50.0000 grd", "50.0000 GON", "45.0000 DEG", "45.0000 DMS", "800.0 mil"])
@@ -121,7 +121,7 @@ def test_ids_and_codes_in_each_layout(tmp_path, lines):
 
 def test_r5(tmp_path):
     row = "For R5|Adr 0001|KR MUR1207|Y       12.500 m   |X       -3.250 m   |Z        7.000 m   |"
-    assert reading(save(tmp_path, row, "END")).records == [Position(1, "1207", "12.500", "-3.250", "7.000", "MUR")]
+    assert reading(save(tmp_path, row, "END")).records == [RawPoint(1, "1207", "12.500", "-3.250", "7.000", "MUR")]
 
 
 def test_a_reduction_of_a_sight_is_not_a_second_sight(tmp_path):
@@ -188,7 +188,7 @@ def test_a_download_that_ends_in_a_stationing_gives_the_last_station_no_sight(tm
 def test_real_files_agree_with_the_instrument(name, count):
     path = real(name)
     # One crew gave a point the id of its station.
-    (station,) = (record.id for record in reading(path).records if isinstance(record, SetUp))
+    (station,) = (record.id for record in reading(path).records if isinstance(record, RawSetup))
     found = [miss for miss in misses(path) if miss[0] != station]
     assert len(found) == count
     assert max(plan for _, plan, _ in found) < 0.0015

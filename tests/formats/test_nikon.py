@@ -1,7 +1,7 @@
 import pytest
 
 from jalon.errors import InputError
-from jalon.readers.records import Position
+from jalon.readers.records import RawPoint
 from tests.formats.samples import computed, reading, real, save, set_ups, shown, skipped
 
 
@@ -110,7 +110,7 @@ def test_the_sights_of_a_resection_belong_to_the_station_after_them(tmp_path, co
         *("RE,F,,0.000,0.000,,", "ST,F,,P,,1.600,0.0000,0.0000", shot("2", "200.0000")),
     )
     assert set_ups(path) == [("S", ["1"]), ("F", ["P", "Q", "2"])]
-    assert [record.id for record in reading(path).records if isinstance(record, Position)] == ["S", "P", "Q"]
+    assert [record.id for record in reading(path).records if isinstance(record, RawPoint)] == ["S", "P", "Q"]
     assert computed(path)["2"][:2] == pytest.approx((0, -10), abs=1e-5)
 
 

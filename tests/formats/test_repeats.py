@@ -5,7 +5,7 @@ import random
 import pytest
 
 from jalon.book.entries import Shot, Station
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import compute
 from jalon.errors import InputError
@@ -53,7 +53,7 @@ def bring(tmp_path):
 
 
 def texts(records):
-    return [spell(record.statement, "gon") for record in records]
+    return [format_entry(record.statement, "gon") for record in records]
 
 
 def setups(crew):

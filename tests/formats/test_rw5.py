@@ -4,7 +4,7 @@ import pytest
 
 from jalon import compute_files
 from jalon.errors import InputError
-from jalon.readers.records import Position, SetUp, Sight
+from jalon.readers.records import RawPoint, RawSetup, RawShot
 from tests.formats.samples import computed, reading, real, save, set_ups, shown, skipped
 
 GON = "MO,AD0,UN1,SF1.00000000,EC0,EO0.0,AU1"
@@ -70,7 +70,7 @@ def test_the_controllers_azimuths_and_results_confirm_nothing(tmp_path):
     points = compute_files(path, control)["points"]
     assert (points["1"]["east"], points["1"]["north"]) == pytest.approx((210, 120), abs=1e-3)
     assert [points[point]["accepted"] for point in ("A", "B", "C", "1")] == [True, False, False, False]
-    assert [r.id for r in reading(path).records if isinstance(r, Position)] == ["A", "Z"]
+    assert [r.id for r in reading(path).records if isinstance(r, RawPoint)] == ["A", "Z"]
 
 
 def test_a_side_shot_can_be_the_backsight(tmp_path):
@@ -79,9 +79,9 @@ def test_a_side_shot_can_be_the_backsight(tmp_path):
 
 
 def test_a_grown_file_keeps_its_earlier_sights(tmp_path):
-    whole = [r for r in reading(save(tmp_path, *TRAVERSE)).records if not isinstance(r, SetUp)]
+    whole = [r for r in reading(save(tmp_path, *TRAVERSE)).records if not isinstance(r, RawSetup)]
     for length in range(2, len(TRAVERSE)):
-        part = [r for r in reading(save(tmp_path, *TRAVERSE[:length])).records if not isinstance(r, SetUp)]
+        part = [r for r in reading(save(tmp_path, *TRAVERSE[:length])).records if not isinstance(r, RawSetup)]
         assert [r[:5] for r in part] == [r[:5] for r in whole[: len(part)]]
 
 
@@ -164,9 +164,9 @@ def test_satellite_points_need_their_grid_coordinates(tmp_path):
 def test_a_real_traverse_lands_on_the_controllers_stations():
     path = real("Trav_19leg.rw5")
     found, points = reading(path), computed(path)
-    stations = {r.id: (float(r.east), float(r.north)) for r in found.records if isinstance(r, SetUp) and r.east}
+    stations = {r.id: (float(r.east), float(r.north)) for r in found.records if isinstance(r, RawSetup) and r.east}
     assert len(stations) == 19
     assert max(math.dist(place, points[station][:2]) for station, place in stations.items()) < 0.002
     # A comma in a point's name has shifted the fields of these four.
     assert [line for line, _ in found.skipped] == [547, 548, 555, 556]
-    assert sum(isinstance(r, Sight) for r in found.records) == 420
+    assert sum(isinstance(r, RawShot) for r in found.records) == 420

@@ -4,7 +4,7 @@ import pytest
 
 from jalon import compute_files
 from jalon.errors import InputError
-from jalon.readers.records import Position
+from jalon.readers.records import RawPoint
 from tests.formats.samples import computed, misses, reading, real, save, set_ups, shown, skipped
 
 
@@ -129,7 +129,7 @@ def test_the_results_of_sights_are_not_counted_beside_them(tmp_path):
     results = [shot("S 1", kind="09MC"), *(record(kind, "1", "200", "110", "") for kind in ("08TP", "08AJ"))]
     path = save(tmp_path, header(), STATION, shot("S 1"), *results, record("08TP", "2", "1", "2", "3"))
     records = reading(path).records[1:]
-    assert [(isinstance(r, Position), r.id, r.east) for r in records] == [(False, "1", "110"), (True, "2", "2")]
+    assert [(isinstance(r, RawPoint), r.id, r.east) for r in records] == [(False, "1", "110"), (True, "2", "2")]
     assert list(skipped(path)) == [4, 6]
 
 

@@ -16,8 +16,8 @@ from jalon.jobs.sign_off import approved_entries, sign_off
 from jalon.journal.device import LocalDevice
 from jalon.presentation.json.result import result_json
 from jalon_office.storage.jobs import create_job, open_crews, open_job
-from jalon_office.storage.office_store import open_archive
-from jalon_office.sync.endpoint import Reception
+from jalon_office.storage.office_store import open_office_store
+from jalon_office.sync.endpoint import SyncEndpoint
 from tests.site import Site, assert_same, kinds, verdict
 
 TRUTH = {"A": (0, 0), "B": (100, 0), "C": (50, 90), "1": (30, 20), "2": (60, 40), "9": (30, 20)}
@@ -30,7 +30,7 @@ def shots(station, *targets, **places):
 class Firm:
     async def sync(self):
         for crew in (self.aline, self.bruno, self.aline):
-            await crew.sync(self.courier)
+            await crew.sync(self.transport)
         await self.office.refresh()
 
     def result(self):
@@ -39,24 +39,24 @@ class Firm:
 
 @pytest.fixture
 async def firm(tmp_path):
-    firm, archive = Firm(), open_archive(str(tmp_path / "office"), create=True)
-    await create_job(archive, "village", ())
+    firm, office_store = Firm(), open_office_store(str(tmp_path / "office"), create=True)
+    await create_job(office_store, "village", ())
     async with AsyncExitStack() as stack:
-        reception = Reception(archive, lambda *_: None)
-        stack.push_async_callback(reception.aclose)
+        endpoint = SyncEndpoint(office_store, lambda *_: None)
+        stack.push_async_callback(endpoint.aclose)
 
         @asynccontextmanager
-        async def courier(_url):
-            yield reception.answer
+        async def transport(_url):
+            yield endpoint.answer
 
-        firm.courier, firm.office = courier, await stack.enter_async_context(open_job(archive, "village"))
+        firm.transport, firm.office = transport, await stack.enter_async_context(open_job(office_store, "village"))
         await firm.office.add(Site(**TRUTH).fixed("A", "B", "C").lines)
         for name in ("Aline", "Bruno"):
-            async with open_crews(archive, "village") as crews:
+            async with open_crews(office_store, "village") as crews:
                 invitation = await crews.invite(name, "http://127.0.0.1:1", 1)
             device = LocalDevice(tmp_path / f"{name}.sqlite")
             job = await stack.enter_async_context(Job.create(tmp_path / f"{name}.jalon", None, device))
-            await job.join(invitation, courier)
+            await job.join(invitation, transport)
             setattr(firm, name.lower(), job)
         yield firm
 
@@ -173,7 +173,7 @@ async def test_settling_one_setting_leaves_the_others_of_its_entry(firm):
 async def test_a_correction_that_the_author_has_not_seen_is_not_overruled(firm):
     (tape,) = await firm.aline.add(["tape A B 99"])
     (seen,) = await firm.aline.add([f"correct {tape.ref} tape A B 100"])
-    await firm.aline.sync(firm.courier)
+    await firm.aline.sync(firm.transport)
     with pytest.raises(InputError, match="have changed"):
         await deciding.correct(firm.office, "sam", tape.ref, "tape A B 98", [])
     (void,) = await deciding.void(firm.office, "sam", tape.ref, "sagged", [seen.ref])
@@ -223,7 +223,7 @@ async def test_a_sign_off_holds_for_exactly_the_entries_that_were_seen(firm):
 async def test_entries_that_arrive_during_a_sign_off_refuse_it(firm):
     digest = entries_digest(firm.office.ledger)
     await firm.aline.add(["tape A B 100"])
-    await firm.aline.sync(firm.courier)
+    await firm.aline.sync(firm.transport)
     with pytest.raises(InputError, match="have arrived"):
         await sign_off(firm.office, "sam", digest)
 

@@ -48,7 +48,7 @@ async def test_a_refused_batch_leaves_ledger_and_set_up_as_they_were(path):
         for batch in (["station P2", "job angles=deg", "shot 1 nan"], ["station P2", "job level=TS1"]):
             with pytest.raises(InputError):
                 await job.add(batch)
-        assert (job.scribe.setup, job.scribe.unit) == (station.ref, "gon")
+        assert (job.entry_writer.setup, job.entry_writer.unit) == (station.ref, "gon")
         await job.add(["shot 1 0 10"])
         assert list(job.ledger.records.values()) == await stored(path)
         assert len(job.ledger.records) == 3
@@ -85,7 +85,7 @@ async def test_a_full_disk_is_a_clear_error_and_the_job_goes_on_afterwards(path)
         await connection.execute_fetchall("PRAGMA max_page_count = 1")
         with pytest.raises(StoreError, match="full"):
             await job.add(["station P1", *["note " + "x" * 1000] * 20])
-        assert len(job.ledger.records) == 1 and job.scribe.setup is None
+        assert len(job.ledger.records) == 1 and job.entry_writer.setup is None
         await connection.execute_fetchall("PRAGMA max_page_count = 100000")
         await job.add(["station P1"])
     assert len(await stored(path)) == 2
@@ -127,7 +127,7 @@ async def test_an_import_is_all_or_nothing_and_is_not_taken_twice(path):
         records, _ = await job.import_files([good, good])
         assert [record.file for record in records] == ["good.txt", "good.txt"]
         assert await job.import_files([good]) == ([], [f"{good}: skipped: the job holds all of it already"])
-        assert job.scribe.setup == station.ref
+        assert job.entry_writer.setup == station.ref
         await job.add([f"void {records[1].ref}"])
         assert len((await job.import_files([good]))[0]) == 2
 

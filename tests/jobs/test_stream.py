@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 
 from jalon.book.entries import Fixed, Note, Shot, Station
-from jalon.book.entry_writer import Scribe
+from jalon.book.entry_writer import EntryWriter
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.importing.importer import transcribe
@@ -37,12 +37,12 @@ class Crew:
         return Record(f"r{next(self._refs):011}", entry, statement, file=file, mine=True)
 
     def reopen(self, hints=Hints(), **options):  # noqa: B008
-        self.scribe, self.intake = Scribe(self.ledger, self.keep), Intake(self.ledger, hints, **options)
+        self.entry_writer, self.intake = EntryWriter(self.ledger, self.keep), Intake(self.ledger, hints, **options)
         return self
 
     def type(self, *lines):
         for line in lines:
-            self.scribe.write_line(line)
+            self.entry_writer.write_line(line)
         return self
 
     def send(self, *lines):
@@ -51,8 +51,8 @@ class Crew:
                 self.intake.interrupted()
             piece = Piece(line.encode("latin-1")) if isinstance(line, str) else line
             for text in texts(piece) if isinstance(piece, Piece) else [None]:
-                with self.scribe.streaming("COM1"):
-                    self.notices += self.intake.take(self.scribe, text).notices
+                with self.entry_writer.streaming("COM1"):
+                    self.notices += self.intake.take(self.entry_writer, text).notices
                 self.intake.stored()
         return self
 
@@ -128,8 +128,8 @@ def test_where_shots_go(lines, setups):
 def test_a_shot_without_a_set_up_gets_an_unnamed_one_and_the_crew_is_told_how_to_name_it():
     crew = Crew().send(A, B)
     assert crew.setups == "?: 1 2"
-    assert f"correct {crew.scribe.setup} station ID" in crew.said
-    assert crew.type(f"void {crew.scribe.setup}").send(C).setups == "?: 3"
+    assert f"correct {crew.entry_writer.setup} station ID" in crew.said
+    assert crew.type(f"void {crew.entry_writer.setup}").send(C).setups == "?: 3"
 
 
 def test_typed_and_streamed_entries_share_the_open_set_up_also_after_reopening():
@@ -203,7 +203,7 @@ def test_the_whole_memory_after_each_typed_station():
 
 def test_shots_of_a_voided_set_up_can_be_sent_to_another():
     crew = Crew("station S").send(A, B)
-    assert crew.type(f"void {crew.scribe.setup}", "station T").send(A, B).setups == "T: 1 2"
+    assert crew.type(f"void {crew.entry_writer.setup}", "station T").send(A, B).setups == "T: 1 2"
 
 
 def test_the_file_adds_only_what_was_lost_under_a_typed_station(tmp_path):

@@ -6,13 +6,13 @@ from contextlib import AsyncExitStack, asynccontextmanager
 import pytest
 
 from jalon.jobs.job import Job
-from jalon.journal.appender import Pen
+from jalon.journal.appender import Appender
 from jalon.journal.device import LocalDevice
 from jalon.journal.journal import Journal
 from jalon.journal.storage.sqlite_store import open_store
 from jalon_office.storage.jobs import create_job, open_crews, open_job
-from jalon_office.storage.office_store import open_archive
-from jalon_office.sync.endpoint import Reception
+from jalon_office.storage.office_store import open_office_store
+from jalon_office.sync.endpoint import SyncEndpoint
 
 JOB = "village"
 
@@ -28,23 +28,23 @@ class World:
         self._open_office()
 
     def _open_office(self):
-        self.archive = open_archive(str(self.folder / "office"), create=True)
-        self.reception = Reception(self.archive, lambda name, job: None)
-        self._closing.push_async_callback(self.reception.aclose)
+        self.office_store = open_office_store(str(self.folder / "office"), create=True)
+        self.endpoint = SyncEndpoint(self.office_store, lambda name, job: None)
+        self._closing.push_async_callback(self.endpoint.aclose)
 
     def back_up_office(self):
         shutil.copytree(self.folder / "office", self.folder / "backup")
 
     async def restore_office(self):
-        await self.reception.aclose()
+        await self.endpoint.aclose()
         shutil.rmtree(self.folder / "office")
         shutil.copytree(self.folder / "backup", self.folder / "office")
         self._open_office()
 
     @asynccontextmanager
-    async def courier(self, url):
+    async def transport(self, url):
         async def carry(request):
-            deliver = self.reception.answer
+            deliver = self.endpoint.answer
             reply = await (self.on_the_way(request, deliver) if self.on_the_way else deliver(request))
             self.traffic += len(request) + len(reply)
             return reply
@@ -67,10 +67,10 @@ class World:
         )
 
     def crews(self):
-        return open_crews(self.archive, JOB)
+        return open_crews(self.office_store, JOB)
 
     def office_job(self):
-        return open_job(self.archive, JOB)
+        return open_job(self.office_store, JOB)
 
     async def invite(self, crew, days=1):
         async with self.crews() as crews:
@@ -78,15 +78,15 @@ class World:
 
     async def crew(self, name):
         job = await self.job(name)
-        await job.join(await self.invite(name), self.courier)
+        await job.join(await self.invite(name), self.transport)
         return job
 
     async def write_raw(self, name, *bodies):
         async with open_store(self.path(name)) as store, Journal(store).pages(write=True) as pages:
-            pen = await Pen.take(pages, self.device(name))
+            appender = await Appender.take(pages, self.device(name))
             for body in bodies:
-                pen.write(body)
-            await pen.put_down()
+                appender.write(body)
+            await appender.put_down()
 
     async def chains(self, name):
         async with open_store(self.path(name)) as store, Journal(store).pages() as pages:
@@ -95,7 +95,7 @@ class World:
     async def settle(self, *jobs):
         """Syncs all, checks that they and the office agree, and gives their history."""
         for job in (*jobs, *jobs):
-            await job.sync(self.courier)
+            await job.sync(self.transport)
         async with self.office_job() as office:
             history = await office.history()
         for job in jobs:
@@ -103,7 +103,7 @@ class World:
                 (r.ref, r.entry, r.crew) for r in history
             ]
             assert await job.unsent() == 0
-            assert await job.sync(self.courier) == (0, 0)
+            assert await job.sync(self.transport) == (0, 0)
         return history
 
 
@@ -111,5 +111,5 @@ class World:
 async def world(tmp_path):
     async with AsyncExitStack() as closing:
         world = World(tmp_path, closing)
-        await create_job(world.archive, JOB, [])
+        await create_job(world.office_store, JOB, [])
         yield world

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from jalon.book.entries import Unread
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.cli.recover import recover
 from jalon.errors import InputError
 from jalon.jobs.job import Job
@@ -16,7 +16,7 @@ PAGE = 4096
 
 
 def lines(job):
-    return sorted(spell(record.statement) for record in job.ledger.records.values())
+    return sorted(format_entry(record.statement) for record in job.ledger.records.values())
 
 
 def flipped(data, at, bits=1):
@@ -34,7 +34,7 @@ async def aline(world):
         await job.add(f"note {batch}-{number} " + "x" * 100 for number in range(10))
     # This one spills over into pages of its own.
     await job.add(["note " + "語" * 1990])
-    await job.sync(world.courier)
+    await job.sync(world.transport)
     return job
 
 
@@ -97,7 +97,7 @@ async def test_a_job_that_lost_its_offices_address_joins_again(world, aline):
     await aline.add(["note unsent"])
     assert "jalon join" in await recovered(world, zeroed(world.path("Aline").read_bytes(), 1))
     job = await world.job("new", "Aline")
-    await job.join(await world.invite("Aline"), world.courier)
+    await job.join(await world.invite("Aline"), world.transport)
     await world.settle(job)
     assert lines(job) == lines(aline)
 
@@ -117,6 +117,6 @@ async def test_unsent_entries_after_a_hole_come_back_as_a_field_book(world, alin
     assert "IS NOT HERE" in text.read_text(encoding="utf-8") and "DAMAGED" in text.read_text(encoding="utf-8")
     job = await world.job("new", "Aline")
     # Neither the next shot nor the one whose station is lost may land in the set-up before the hole.
-    assert job.scribe.setup is None
+    assert job.entry_writer.setup is None
     await job.import_files([text])
     assert lines(job) == [line for line in lines(aline) if "BROKEN" not in line and not line.startswith("shot 1 ")]

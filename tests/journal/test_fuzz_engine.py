@@ -10,7 +10,7 @@ from rich.console import Console
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
 from jalon.book.settings import SETTING_VALUES
-from jalon.book.verbs import VERBS, understand
+from jalon.book.verbs import VERBS, to_entry
 from jalon.cli.log import log_json
 from jalon.engine.compute import Engine, compute
 from jalon.errors import InputError
@@ -83,7 +83,7 @@ def odd_fields(verb, dice, verbs):
 def record_of(ref, verb, fields, time=0):
     event = decode(encode(Event(verb, time, fields)))
     statement = Statement(event.type, event.fields)
-    return Record(str(ref), understand(statement), statement, "anna", event.time)
+    return Record(str(ref), to_entry(statement), statement, "anna", event.time)
 
 
 def sound_survey(dice):

@@ -8,7 +8,7 @@ import msgpack
 
 from jalon.book.language import parse
 from jalon.book.records import Statement
-from jalon.book.verbs import understand
+from jalon.book.verbs import to_entry
 from jalon.errors import InputError
 from jalon.journal.errors import FormatError, SyncError
 from jalon.journal.events import Event, decode, encode
@@ -50,7 +50,7 @@ def test_any_bytes_are_an_entry_or_are_refused():
         body = garbled(body, dice) if dice.random() < 0.5 else pack(twisted(unpack(body), dice))
         try:
             event = decode(body)
-            understand(Statement(event.type, event.fields))
+            to_entry(Statement(event.type, event.fields))
             outcomes.add("read")
         except (FormatError, InputError) as error:
             outcomes.add(type(error))
@@ -67,12 +67,12 @@ async def test_the_office_answers_every_twisted_request_and_stores_only_what_was
     world.on_the_way = record
     anna = await world.crew("anna")
     await anna.add(LINES)
-    await anna.sync(world.courier)
+    await anna.sync(world.transport)
     world.on_the_way = None
     before, key, failed = await world.settle(anna), world.device("anna").key, set()
     for _ in range(600):
         request = seal(key, Purpose.REQUEST, twisted(dice.choice(requests), dice))
-        reply = await world.reception.answer(garbled(request, dice) if dice.random() < 0.1 else request)
+        reply = await world.endpoint.answer(garbled(request, dice) if dice.random() < 0.1 else request)
         failed.add("failed" in unseal(reply, Purpose.REPLY)[1])
     assert failed == {True, False}
     assert await world.settle(anna) == before
@@ -83,7 +83,9 @@ async def test_a_crew_survives_every_twisted_reply_and_loses_nothing(world):
 
     async def twist(request, deliver):
         reply = unseal(await deliver(request), Purpose.REPLY)[1]
-        return seal(world.archive.device.key, Purpose.REPLY, twisted(reply, dice) if dice.random() < 0.7 else reply)
+        return seal(
+            world.office_store.device.key, Purpose.REPLY, twisted(reply, dice) if dice.random() < 0.7 else reply
+        )
 
     anna, written = await world.crew("anna"), []
     world.on_the_way = twist
@@ -92,7 +94,7 @@ async def test_a_crew_survives_every_twisted_reply_and_loses_nothing(world):
             async with world.office_job() as office:
                 written += await office.add([f"note office {turn}"]) + await anna.add([f"note anna {turn}"])
         with suppress(SyncError):
-            await anna.sync(world.courier)
+            await anna.sync(world.transport)
     world.on_the_way = None
     assert sorted(r.ref for r in (await world.settle(anna)) if r.statement.verb == "note") == sorted(
         r.ref for r in written

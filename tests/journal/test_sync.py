@@ -20,12 +20,12 @@ def notes(records):
 
 async def test_entries_travel_both_ways_under_their_crews_names(world):
     anna, ben = await world.crew("anna"), await world.crew("ben")
-    await anna.sync(world.courier)
+    await anna.sync(world.transport)
     await anna.add(["note a1", "note a2"])
     await ben.add(["note b"])
     assert await anna.unsent() == 2
-    assert await ben.sync(world.courier) == (1, 0)
-    assert await anna.sync(world.courier) == (2, 1)
+    assert await ben.sync(world.transport) == (1, 0)
+    assert await anna.sync(world.transport) == (2, 1)
     assert sorted(record.crew for record in await world.settle(anna, ben)) == ["anna", "anna", "ben", "office"]
 
 
@@ -41,7 +41,7 @@ async def test_a_lost_acknowledgement_doubles_nothing(world):
 
     world.on_the_way = lose_it
     with pytest.raises(SyncError):
-        await anna.sync(world.courier)
+        await anna.sync(world.transport)
     assert await anna.unsent() == 1
     world.on_the_way = None
     assert notes(await world.settle(anna)) == ["once"]
@@ -56,12 +56,14 @@ async def test_only_the_offices_own_fresh_reply_acknowledges(world, fault):
     async def answer(request, deliver):
         if fault == "portal":
             return b"<html>Please log in</html>"
-        key, quoted = (Key(bytes(32)), request) if fault == "other office" else (world.archive.device.key, b"earlier")
+        key, quoted = (
+            (Key(bytes(32)), request) if fault == "other office" else (world.office_store.device.key, b"earlier")
+        )
         return seal(key, Purpose.REPLY, {"request": fingerprint(quoted), "refused": {}, **all_held})
 
     world.on_the_way = answer
     with pytest.raises(SyncError, match="answer"):
-        await anna.sync(world.courier)
+        await anna.sync(world.transport)
     assert await anna.unsent() == 1
 
 
@@ -75,7 +77,7 @@ async def test_entry_goes_on_while_the_link_is_stalled(world):
         return await deliver(request)
 
     world.on_the_way = stall
-    syncing = asyncio.create_task(anna.sync(world.courier))
+    syncing = asyncio.create_task(anna.sync(world.transport))
     await stalled.wait()
     await asyncio.wait_for(anna.add(["note meanwhile"]), 60)
     released.set()
@@ -101,10 +103,10 @@ async def test_work_recovered_by_sync_does_not_take_over_the_open_set_up(world):
     await anna.add(["station S1"])
     world.copy("anna", "restored")
     await anna.add(["station S2"])
-    await anna.sync(world.courier)
+    await anna.sync(world.transport)
     restored = await world.job("restored", device="anna")
     (here,) = await restored.add(["station S3"])
-    assert (await restored.sync(world.courier)).received == 1
+    assert (await restored.sync(world.transport)).received == 1
     for job in (restored, await world.job("restored", device="anna")):
         assert (await job.add(["shot 1 0 10"]))[0].entry.setup == here.ref
 
@@ -139,7 +141,7 @@ async def test_an_altered_event_is_unread_here_refused_there_and_blocks_no_other
     assert isinstance(edited.ledger.records[tape.ref].entry, Unread)
     await edited.add(["note sound"])
     with pytest.raises(SyncError, match="do not match their signature"):
-        await edited.sync(world.courier)
+        await edited.sync(world.transport)
     assert await edited.unsent() == 1
     async with world.office_job() as office:
         assert tape.ref not in office.ledger.records
@@ -166,7 +168,7 @@ async def test_a_restored_office_relearns_enrolments_and_is_refilled_by_one_crew
     invitation = await world.invite("anna")
     world.back_up_office()
     anna = await world.job("anna")
-    await anna.join(invitation, world.courier)
+    await anna.join(invitation, world.transport)
     ben = await world.crew("ben")
     await anna.add(["note a"])
     await ben.add(["note b"])
@@ -174,11 +176,11 @@ async def test_a_restored_office_relearns_enrolments_and_is_refilled_by_one_crew
     await world.restore_office()
     async with world.office_job() as office:
         await office.add([f"note office {n}" for n in range(3)])
-    await ben.sync(world.courier)
+    await ben.sync(world.transport)
     async with world.office_job() as office:
         assert notes(office.ledger.records.values()) == ["a", "b", "office 0", "office 1", "office 2"]
     with pytest.raises(SyncError, match="has been used"):
-        await (await world.job("late")).join(invitation, world.courier)
+        await (await world.job("late")).join(invitation, world.transport)
     assert len(notes(await world.settle(anna, ben))) == 5
 
 
@@ -188,5 +190,5 @@ async def test_entries_typed_one_by_one_take_under_80_bytes_each_on_the_wire(wor
     for n in range(100):
         await anna.add([f"shot {100 + n} {n * 137.0357 % 400:.4f} {5 + n * 17.389 % 90:.3f} v={95 + n * 0.0937:.4f}"])
     world.traffic = 0
-    assert (await anna.sync(world.courier)).sent == 101
+    assert (await anna.sync(world.transport)).sent == 101
     assert world.traffic < 80 * 101

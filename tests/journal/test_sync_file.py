@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.errors import InputError
 from jalon.journal.errors import DamageError, SyncError
 from jalon.journal.keys import Key
@@ -16,7 +16,7 @@ from jalon_office.storage.jobs import create_job, open_job
 
 
 def notes(job):
-    lines = (spell(record.statement) for record in job.ledger.records.values())
+    lines = (format_entry(record.statement) for record in job.ledger.records.values())
     return sorted(line.removeprefix("note ") for line in lines if line.startswith("note "))
 
 
@@ -31,7 +31,7 @@ async def at_office(world, stick, way=Way.BOTH):
 
 
 async def opened(world, stick):
-    job = (await world.archive.jobs())["village"]
+    job = (await world.office_store.jobs())["village"]
     return job, list(unseal_parts(read_messages(stick), job))
 
 
@@ -55,14 +55,14 @@ async def test_a_file_goes_both_ways_and_only_the_office_acknowledges(world, sti
         assert await job.unsent() == 0
     assert (await aline.sync_file(stick)).received == 0
     assert (await at_office(world, stick))[0].received == 0
-    assert await aline.sync(world.courier) == (0, 0)
+    assert await aline.sync(world.transport) == (0, 0)
 
 
 async def test_an_old_file_neither_acknowledges_new_entries_nor_takes_anything_back(world, stick):
     aline = await world.crew("Aline")
     await at_office(world, stick)
     await aline.add(["note sent"])
-    await aline.sync(world.courier)
+    await aline.sync(world.transport)
     await aline.add(["note unsent"])
     before = stick.read_bytes()
     await aline.sync_file(stick, Way.READ)
@@ -110,8 +110,8 @@ async def test_forged_entries_receipts_and_authors_are_refused(world, stick):
 
 async def test_another_jobs_file_and_an_oversized_one_are_refused(world, stick):
     aline = await world.crew("Aline")
-    await create_job(world.archive, "town", [])
-    async with open_job(world.archive, "town") as town:
+    await create_job(world.office_store, "town", [])
+    async with open_job(world.office_store, "town") as town:
         await town.sync_file(stick)
     with pytest.raises(InputError, match="another job"):
         await aline.sync_file(stick)
@@ -141,7 +141,7 @@ async def test_a_long_job_begun_offline_travels_in_several_parts(world, stick):
     await aline.add(["note offline"])
     with pytest.raises(SyncError, match="no office yet"):
         await aline.sync_file(stick)
-    await aline.join(await world.invite("Aline"), world.courier)
+    await aline.join(await world.invite("Aline"), world.transport)
     await aline.add(f"note {number}" for number in range(6500))
     await aline.sync_file(stick)
     assert len(read_messages(stick)) == 2

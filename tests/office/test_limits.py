@@ -15,20 +15,20 @@ from jalon.journal.keys import Key, Purpose
 from jalon.journal.packing import MAX_DEPTH, MAX_VALUES, pack, unpack
 from jalon.journal.streams import Writer, new_stream
 from jalon.journal.sync.exchange import BATCH_EVENTS, read_runs
-from jalon.journal.sync.http import http_courier
+from jalon.journal.sync.http import http_transport
 from jalon.journal.sync.messages import MAX_MESSAGE, PROTOCOL, unseal
 from jalon_office import connections, server
 from jalon_office.auth.throttle import MAX_ADDRESSES, MAX_FAILURES, WINDOW_SECONDS, Throttle
 from jalon_office.storage.jobs import create_job, open_crews
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 
 KEY = Key(bytes(32))
 POST = b"POST /sync HTTP/1.1\r\nhost: office\r\n"
 
 
 @asynccontextmanager
-async def serving(archive, port=0, **options):
-    running = uvicorn.Server(await asyncio.to_thread(server.configure, archive, "127.0.0.1", **options))
+async def serving(office_store, port=0, **options):
+    running = uvicorn.Server(await asyncio.to_thread(server.configure, office_store, "127.0.0.1", **options))
     with socket.create_server(("127.0.0.1", port)) as listener:
         task = asyncio.create_task(running.serve([listener]))
         try:
@@ -39,14 +39,14 @@ async def serving(archive, port=0, **options):
 
 
 @pytest.fixture
-async def archive(tmp_path):
-    archive = open_archive(str(tmp_path / "office"), create=True)
-    await create_job(archive, "village", [])
-    return archive
+async def office_store(tmp_path):
+    office_store = open_office_store(str(tmp_path / "office"), create=True)
+    await create_job(office_store, "village", [])
+    return office_store
 
 
-async def invite(archive, crew, port):
-    async with open_crews(archive, "village") as crews:
+async def invite(office_store, crew, port):
+    async with open_crews(office_store, "village") as crews:
         return await crews.invite(crew, f"http://127.0.0.1:{port}", 1)
 
 
@@ -98,48 +98,48 @@ def test_a_batch_that_is_too_long_is_refused():
         read_runs([[stream.header, 0, stream.id, [b"x"] * (2 * BATCH_EVENTS + 1), bytes(64)]])
 
 
-async def test_a_large_body_is_refused_before_its_end(archive):
+async def test_a_large_body_is_refused_before_its_end(office_store):
     chunked = b"transfer-encoding: chunked\r\n\r\n%x\r\n" % (100 * MAX_MESSAGE) + bytes(MAX_MESSAGE + 1)
-    async with serving(archive) as port:
+    async with serving(office_store) as port:
         for rest in (b"content-length: 99999999999\r\n\r\n", chunked):
             assert await answer_to(port, POST + rest) == b"HTTP/1.1 413"
 
 
 @pytest.mark.parametrize("limit", ["SILENCE_SECONDS", "BODY_SECONDS"])
-async def test_a_slow_body_is_given_up(archive, monkeypatch, limit):
+async def test_a_slow_body_is_given_up(office_store, monkeypatch, limit):
     monkeypatch.setattr(server, "SILENCE_SECONDS", 1000)
     monkeypatch.setattr(server, limit, 0.05)
-    async with serving(archive) as port:
+    async with serving(office_store) as port:
         assert await answer_to(port, POST + b"content-length: 10\r\n\r\nabc") == b"HTTP/1.1 408"
 
 
-async def test_unfinished_headers_are_given_up(archive, monkeypatch):
+async def test_unfinished_headers_are_given_up(office_store, monkeypatch):
     monkeypatch.setattr(connections, "HEADER_SECONDS", 0.05)
-    async with serving(archive) as port:
+    async with serving(office_store) as port:
         assert [await answer_to(port, start) for start in (b"", POST)] == [b"", b""]
 
 
-async def test_idle_connections_make_way_for_a_crew(archive, monkeypatch, tmp_path):
+async def test_idle_connections_make_way_for_a_crew(office_store, monkeypatch, tmp_path):
     monkeypatch.setattr(connections, "MAX_CONNECTIONS", 3)
     monkeypatch.setattr(connections, "HEADER_SECONDS", 1000)
-    async with serving(archive) as port, Job.create(tmp_path / "anna.jalon", None) as anna:
+    async with serving(office_store) as port, Job.create(tmp_path / "anna.jalon", None) as anna:
         with ExitStack() as held:
             idle = [await asyncio.open_connection("127.0.0.1", port) for _ in range(6)]
             for _, writer in idle:
                 held.callback(writer.close)
-            await anna.join(await invite(archive, "anna", port))
+            await anna.join(await invite(office_store, "anna", port))
             assert anna.crew == "anna"
             assert await asyncio.wait_for(idle[0][0].read(), 60) == b""
 
 
-async def test_failed_attempts_are_throttled_but_crews_at_that_address_join_and_sync(archive, tmp_path):
-    async with serving(archive) as port, http_courier(f"http://127.0.0.1:{port}") as carry:
+async def test_failed_attempts_are_throttled_but_crews_at_that_address_join_and_sync(office_store, tmp_path):
+    async with serving(office_store) as port, http_transport(f"http://127.0.0.1:{port}") as carry:
         for _ in range(MAX_FAILURES):
             assert "failed" in unseal(await carry(b"guess"), Purpose.REPLY)[1]
         with pytest.raises(SyncError, match="too many failed attempts"):
             await carry(b"guess")
         async with Job.create(tmp_path / "anna.jalon", None) as anna:
-            await anna.join(await invite(archive, "anna", port))
+            await anna.join(await invite(office_store, "anna", port))
             await anna.add([f"note {KEY.sign(Purpose.JOIN, b'%d' % n).hex() * 15}" for n in range(200)])
             assert (await anna.sync()).sent == 200
         with pytest.raises(SyncError, match="too many failed attempts"):

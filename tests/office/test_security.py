@@ -10,14 +10,14 @@ from jalon.journal.errors import RefusedError
 from jalon.journal.events import Event, encode
 from jalon.journal.journal import Journal
 from jalon.journal.keys import Purpose
-from jalon.journal.roster import Enrolment, Revocation, decree_event
+from jalon.journal.roster import Enrolment, Revocation, encode_roster_event
 from jalon.journal.storage.sqlite_store import open_store
 from jalon.journal.streams import Head, Writer, new_stream
 from jalon.journal.sync.exchange import Run, accept, compare, next_batch
 from jalon.journal.sync.invitation import Invitation, read_invitation
 from jalon.journal.sync.messages import seal, unseal
 from jalon_office.storage.jobs import create_job
-from jalon_office.sync.endpoint import Reception
+from jalon_office.sync.endpoint import SyncEndpoint
 from tests.journal.conftest import JOB, world  # noqa: F401
 
 # ruff: noqa: F811
@@ -31,13 +31,13 @@ async def writer_of(world, name):
 
 
 async def request(world, name, job=JOB, **content):
-    asked = {"ask": "sync", "job": (await world.archive.jobs())[job], "book": (await writer_of(world, name)).book}
+    asked = {"ask": "sync", "job": (await world.office_store.jobs())[job], "book": (await writer_of(world, name)).book}
     asked |= {"nonce": secrets.token_bytes(16), "have": [], "runs": [], "skip": []}
     return seal(world.device(name).key, Purpose.REQUEST, asked | content)
 
 
 async def ask(world, name, job=JOB, **content):
-    return unseal(await world.reception.answer(await request(world, name, job, **content)), Purpose.REPLY)[1]
+    return unseal(await world.endpoint.answer(await request(world, name, job, **content)), Purpose.REPLY)[1]
 
 
 def run_of(stream, key, *bodies, after=None):
@@ -70,9 +70,9 @@ async def test_a_crews_decrees_admit_and_revoke_nobody(world):
     anna, ben = await world.crew("anna"), await world.crew("ben")
     await world.job("friend")
     async with world.crews() as crews, crews.journal.pages() as pages:
-        decrees = [Revocation(name, ()) for name in pages.roster.enrolments]
-    decrees.append(Enrolment("friend", *await writer_of(world, "friend"), bytes(32), ()))
-    await world.write_raw("ben", *(encode(decree_event(decree, 0)) for decree in decrees))
+        roster_events = [Revocation(name, ()) for name in pages.roster.enrolments]
+    roster_events.append(Enrolment("friend", *await writer_of(world, "friend"), bytes(32), ()))
+    await world.write_raw("ben", *(encode(encode_roster_event(roster_event, 0)) for roster_event in roster_events))
     history = await world.settle(ben, anna)
     assert [record.crew for record in history if record.statement is None] == ["ben"] * 3
     assert not (await ask(world, "friend"))["known"]
@@ -80,13 +80,15 @@ async def test_a_crews_decrees_admit_and_revoke_nobody(world):
 
 async def test_neither_a_crew_nor_its_invitation_opens_another_job(world):
     await world.crew("anna")
-    await create_job(world.archive, "town", [])
+    await create_job(world.office_store, "town", [])
     reply = await ask(world, "anna", "town")
     assert (reply["known"], reply["runs"]) == (False, [])
     invited = read_invitation(await world.invite("ben"))
-    bent = Invitation(invited.url, invited.office._replace(book=(await world.archive.jobs())["town"]), invited.secret)
+    bent = Invitation(
+        invited.url, invited.office._replace(book=(await world.office_store.jobs())["town"]), invited.secret
+    )
     with pytest.raises(RefusedError):
-        await (await world.job("ben")).join(bent.word(), world.courier)
+        await (await world.job("ben")).join(bent.word(), world.transport)
 
 
 async def test_a_recorded_proof_of_invitation_admits_no_other_device(world):
@@ -116,9 +118,9 @@ async def test_a_recorded_request_reads_nothing_even_respelt_after_a_restart(wor
     recorded = await request(world, "anna")
     replies = []
     for message in (recorded, recorded, b"\xdc\x00\x05" + recorded[1:]):
-        reception = Reception(world.archive, lambda name, job: None, once=True)
-        replies.append(unseal(await reception.answer(message), Purpose.REPLY)[1])
-        await reception.aclose()
+        endpoint = SyncEndpoint(world.office_store, lambda name, job: None, once=True)
+        replies.append(unseal(await endpoint.answer(message), Purpose.REPLY)[1])
+        await endpoint.aclose()
     assert replies[0]["runs"]
     assert all(reply.keys() == {"request", "failed"} and "before" in reply["failed"] for reply in replies[1:])
 
@@ -152,7 +154,7 @@ async def test_the_office_adopts_what_one_revoked_crew_handed_over_and_it_stays_
             await crews.revoke(name)
             await job.add([f"note late {name}"])
             with pytest.raises(RefusedError, match="revoked"):
-                await job.sync(world.courier)
+                await job.sync(world.transport)
             assert await job.unsent() == 1
             assert await crews.adopt(name) == 0
             await hand_over(world, name)

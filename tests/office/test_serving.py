@@ -15,7 +15,7 @@ import pytest
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
 from jalon_office.storage.jobs import create_job, open_crews, open_job
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 from jalon_office.storage.summaries import class_steps, summaries
 from jalon_office.sync.contacts import last_contacts
 from scripts.office_load.servers import Server
@@ -26,18 +26,18 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals an
 
 
 @pytest.fixture
-async def archive(tmp_path):
-    archive = open_archive(str(tmp_path / "office"), create=True)
-    await create_job(archive, "village", ["level=TS2"])
-    return archive
+async def office_store(tmp_path):
+    office_store = open_office_store(str(tmp_path / "office"), create=True)
+    await create_job(office_store, "village", ["level=TS2"])
+    return office_store
 
 
 @pytest.fixture
-def start(archive, tmp_path):
+def start(office_store, tmp_path):
     servers = []
 
     def start():
-        servers.append(Server(archive.address, tmp_path / f"server{len(servers)}.log"))
+        servers.append(Server(office_store.address, tmp_path / f"server{len(servers)}.log"))
         return servers[-1], servers[-1].wait_for_url()
 
     yield start
@@ -78,15 +78,15 @@ async def test_a_signal_lets_a_request_finish_and_ends_the_workers(start, ending
     assert lines[-1]["event"] == "stopped" and {line["level"] for line in lines} <= {"debug", "info"}
 
 
-async def test_a_day_of_an_office(archive, start, tmp_path):
-    job, began = (await archive.jobs())["village"], int(time.time())
+async def test_a_day_of_an_office(office_store, start, tmp_path):
+    job, began = (await office_store.jobs())["village"], int(time.time())
     server, url = start()
     async with httpx2.AsyncClient(base_url=url, trust_env=False) as client:
         asked = [("GET", "/sync"), ("POST", "/healthz"), ("GET", "/healthz"), ("GET", "/login")]
         assert [(await client.request(*request)).status_code for request in asked] == [405, 405, 200, 200]
 
     # Another process adds to the log.
-    async with open_job(archive, "village") as office:
+    async with open_job(office_store, "village") as office:
         await office.add(CONTROL)
     await logged(server, "classified", job="village", points=3)
 
@@ -96,16 +96,16 @@ async def test_a_day_of_an_office(archive, start, tmp_path):
     for name, lines, accepted in (("anna", FROM_A, 3), ("ben", FROM_B, 4)):
         async with (
             Job.create(tmp_path / f"{name}.jalon", None, LocalDevice(tmp_path / name)) as crew,
-            open_crews(archive, "village") as crews,
+            open_crews(office_store, "village") as crews,
         ):
             await crew.join(invitation := await crews.invite(name, url, 1))
             await crew.add(lines)
             await crew.sync()
         await logged(server, "batch", job="village", crew=name, stored=4)
         await logged(server, "classified", crews=[name], points=4, accepted=accepted)
-    steps = await class_steps(archive, job, "P")
+    steps = await class_steps(office_store, job, "P")
     assert [step[1:] for step in steps] == [(("anna",), 5, False), (("ben",), 3, True)]
-    assert (await last_contacts(archive))[job]["anna"] >= began
+    assert (await last_contacts(office_store))[job]["anna"] >= began
     assert invitation not in json.dumps(list(server.events()))
 
     worker = (await logged(server, "worker-started"))["worker"]
@@ -114,15 +114,15 @@ async def test_a_day_of_an_office(archive, start, tmp_path):
     await until(lambda: not lives(worker))
 
     # A summary that is wrong although the log has not grown, as another version of the engine might leave it.
-    async with archive.registry(write=True) as sql:
+    async with office_store.registry(write=True) as sql:
         await sql.rows("""UPDATE summaries SET summary = replace(summary, '"accepted": 4', '"accepted": 0')""")
-    assert (await summaries(archive))[job].accepted == 0
+    assert (await summaries(office_store))[job].accepted == 0
     server, _ = start()
     await logged(server, "classified", accepted=4, changed=0)
-    assert (await summaries(archive))[job].current
+    assert (await summaries(office_store))[job].current
     server.process.kill()
 
     (tmp_path / "office" / "jobs" / f"{job.hex()}.jalon").write_bytes(b"ruined")
     server, _ = start()
     await logged(server, "classify-failed", job="village")
-    assert not (await summaries(archive))[job].current
+    assert not (await summaries(office_store))[job].current

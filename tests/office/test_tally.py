@@ -11,10 +11,10 @@ from jalon.engine.compute import compute
 from jalon.jobs.sign_off import sign_off
 from jalon.presentation.text.results import class_text
 from jalon_office.compute.live_job import LiveJob
-from jalon_office.compute.summary_writer import BehindError, Tally
-from jalon_office.compute.worker_pool import Workshop
+from jalon_office.compute.summary_writer import BehindError, SummaryWriter
+from jalon_office.compute.worker_pool import WorkerPool
 from jalon_office.storage.jobs import create_job, open_job
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 from jalon_office.storage.summaries import class_steps, disown, summaries
 from jalon_office.sync.contacts import Contacts, last_contacts
 from scripts.village_simulator import simulate
@@ -22,45 +22,45 @@ from tests.office.test_office import CONTROL, FROM_A, FROM_B
 
 
 @pytest.fixture(params=["folder", "postgresql"])
-async def archive(request, tmp_path):
+async def office_store(request, tmp_path):
     data = str(tmp_path) if request.param == "folder" else request.getfixturevalue("cluster").new_database()
-    async with aclosing(open_archive(data, create=True)) as archive:
-        await create_job(archive, "village", ["level=TS2"])
-        yield archive
+    async with aclosing(open_office_store(data, create=True)) as office_store:
+        await create_job(office_store, "village", ["level=TS2"])
+        yield office_store
 
 
 class Server:
-    def __init__(self, archive, job_id, job):
-        self.archive, self.id, self.live = archive, job_id, LiveJob(job)
-        self.tally = Tally(archive, job_id, self.live)
+    def __init__(self, office_store, job_id, job):
+        self.office_store, self.id, self.live = office_store, job_id, LiveJob(job)
+        self.summary_writer = SummaryWriter(office_store, job_id, self.live)
 
     async def count(self):
         await self.live.job.refresh()
-        self.position = (await self.archive.positions())[self.id]
-        self.tally.count()
+        self.position = (await self.office_store.positions())[self.id]
+        self.summary_writer.count()
 
     async def classify(self):
         await self.count()
-        return await self.tally.store(self.position, "server")
+        return await self.summary_writer.store(self.position, "server")
 
     async def summary(self):
-        return (await summaries(self.archive))[self.id]
+        return (await summaries(self.office_store))[self.id]
 
     async def grades(self, point):
-        return [step.grade for step in await class_steps(self.archive, self.id, point)]
+        return [step.grade for step in await class_steps(self.office_store, self.id, point)]
 
 
 @pytest.fixture
-async def servers(archive):
-    job = (await archive.jobs())["village"]
-    async with open_job(archive, "village") as one, open_job(archive, "village") as other:
-        yield Server(archive, job, one), Server(archive, job, other)
+async def servers(office_store):
+    job = (await office_store.jobs())["village"]
+    async with open_job(office_store, "village") as one, open_job(office_store, "village") as other:
+        yield Server(office_store, job, one), Server(office_store, job, other)
 
 
-async def test_two_servers_store_each_change_once_and_never_an_older_summary(archive, servers):
+async def test_two_servers_store_each_change_once_and_never_an_older_summary(office_store, servers):
     one, other = servers
     add = one.live.job.add
-    assert await summaries(archive) == {}
+    assert await summaries(office_store) == {}
     *_, first_shot = await add([*CONTROL, *FROM_A])
     assert [(await server.classify()).stored for server in servers] == [True, False]
     await other.count()
@@ -70,7 +70,7 @@ async def test_two_servers_store_each_change_once_and_never_an_older_summary(arc
     one.live.compute()
     await one.classify()
     with pytest.raises(BehindError):
-        await other.tally.store(other.position, "server")
+        await other.summary_writer.store(other.position, "server")
     summary = await one.summary()
     assert summary[:4] == (4, {"1": 3, "2": 0, "3": 1, "4": 0, "floating": 0, "5": 0, "6": 0}, 4, 0)
     assert summary.current and summary.complete
@@ -81,9 +81,9 @@ async def test_two_servers_store_each_change_once_and_never_an_older_summary(arc
     await add([f"void {first_shot.ref}"])
     await one.classify()
     assert await one.grades("P") == [5, 3, 5, None]
-    assert [step[1:] for step in await class_steps(archive, one.id, "A")] == [(("office",), 1, True)]
+    assert [step[1:] for step in await class_steps(office_store, one.id, "A")] == [(("office",), 1, True)]
 
-    await disown(archive, one.id)
+    await disown(office_store, one.id)
     assert not (await one.summary()).current
     await one.classify()
     assert (await one.summary()).current
@@ -100,21 +100,21 @@ async def test_a_sign_off_holds_until_the_next_entry(servers):
         assert (await server.summary()).sign_off == state
 
 
-async def test_a_summary_ahead_of_a_restored_log_gives_way(archive, servers):
+async def test_a_summary_ahead_of_a_restored_log_gives_way(office_store, servers):
     one, other = servers
     await one.live.job.add([*CONTROL, *FROM_A])
     await other.classify()
     await one.live.job.add(FROM_B)
     await one.classify()
     with pytest.raises(BehindError):
-        await other.tally.store(other.position, "server")
+        await other.summary_writer.store(other.position, "server")
     # Reading the log again has brought nothing.
-    await other.tally.store(other.position, "server")
+    await other.summary_writer.store(other.position, "server")
     assert await other.grades("P") == [5]
     assert (await other.summary()).accepted == 3
 
 
-async def test_the_stored_classes_follow_a_computation_from_nothing(archive, servers):
+async def test_the_stored_classes_follow_a_computation_from_nothing(office_store, servers):
     lines, chance = [line for _, line in simulate(50, 3, blunders=0.05).entries], random.Random(1)
     job, histories = servers[0].live.job, {}
     for start in range(0, len(lines), 12):
@@ -129,7 +129,7 @@ async def test_the_stored_classes_follow_a_computation_from_nothing(archive, ser
                 histories[name].append(shown)
     assert max(map(len, histories.values())) > 2
     for name, history in histories.items():
-        steps = await class_steps(archive, servers[0].id, name)
+        steps = await class_steps(office_store, servers[0].id, name)
         assert [(class_text(step.grade), step.accepted) for step in steps] == history
 
 
@@ -137,20 +137,20 @@ async def enter(live, lines):
     await live.job.add(lines)
 
 
-async def test_a_worker_acts_and_classifies_in_turn(archive):
-    job, told = (await archive.jobs())["village"], []
-    async with aclosing(Workshop(archive)) as workshop:
-        workshop.on_act = told.append
+async def test_a_worker_acts_and_classifies_in_turn(office_store):
+    job, told = (await office_store.jobs())["village"], []
+    async with aclosing(WorkerPool(office_store)) as worker_pool:
+        worker_pool.on_act = told.append
         for lines, accepted in ((CONTROL, 3), (FROM_A, 3), (FROM_B, 4)):
-            await workshop.act(job, enter, lines)
-            assert (await workshop.classify(job, "server")).figures["accepted"] == accepted
+            await worker_pool.act(job, enter, lines)
+            assert (await worker_pool.classify(job, "server")).figures["accepted"] == accepted
     assert told == [job] * 3
 
 
-async def test_a_later_contact_is_never_overwritten(archive, monkeypatch):
+async def test_a_later_contact_is_never_overwritten(office_store, monkeypatch):
     for moment in (200, 300, 100):
         with monkeypatch.context() as patch:
             patch.setattr("time.time", lambda moment=moment: moment)
-            (contacts := Contacts(archive)).note(b"job", "anna")
+            (contacts := Contacts(office_store)).note(b"job", "anna")
         await contacts.aclose()
-    assert await last_contacts(archive) == {b"job": {"anna": 300}}
+    assert await last_contacts(office_store) == {b"job": {"anna": 300}}

@@ -19,13 +19,13 @@ from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption,
 from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.journal.errors import SyncError
-from jalon.journal.sync.http import http_courier
+from jalon.journal.sync.http import http_transport
 from jalon.journal.sync.invitation import office_url, read_invitation, with_pin
 from jalon.journal.sync.messages import MAX_MESSAGE, MEDIA_TYPE
 from jalon_office.auth.certificates import invitation_pin, server_context
 from jalon_office.server import configure
 from jalon_office.storage.jobs import create_job, open_crews
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 from tests.conftest import Office
 from tests.office.test_limits import serving
 
@@ -33,8 +33,8 @@ OK = f"HTTP/1.1 200 OK\r\ncontent-type: {MEDIA_TYPE}\r\ncontent-length: 2\r\n\r\
 
 
 @pytest.fixture
-def archive(tmp_path):
-    return open_archive(str(tmp_path / "office"), create=True)
+def office_store(tmp_path):
+    return open_office_store(str(tmp_path / "office"), create=True)
 
 
 def issue(folder, key, year):
@@ -65,19 +65,19 @@ async def answering(reply, context=None):
 
 
 async def send(url):
-    async with http_courier(url) as carry:
+    async with http_transport(url) as carry:
         return await carry(b"survey")
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "192.0.2.1", "office.invalid"])
-def test_off_loopback_tls_is_on_unasked(archive, host):
-    assert configure(archive, host).ssl is not None
+def test_off_loopback_tls_is_on_unasked(office_store, host):
+    assert configure(office_store, host).ssl is not None
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "::1"])
-def test_on_loopback_tls_is_on_when_asked(archive, host):
-    assert configure(archive, host).ssl is None
-    assert configure(archive, host, tls=True).ssl is not None
+def test_on_loopback_tls_is_on_when_asked(office_store, host):
+    assert configure(office_store, host).ssl is None
+    assert configure(office_store, host, tls=True).ssl is not None
 
 
 @pytest.mark.parametrize("host", ["192.0.2.1", "office.invalid", "127.0.0.1.invalid", "localhost.invalid", "[::]"])
@@ -89,14 +89,14 @@ async def test_plain_http_is_refused_off_loopback_before_any_client_exists(host,
         await send(f"http://{host}:8470")
 
 
-async def test_nothing_is_sent_to_a_server_with_another_key_or_without_a_pin(archive):
-    async with answering(OK, await server_context(archive, None)) as (url, heard):
+async def test_nothing_is_sent_to_a_server_with_another_key_or_without_a_pin(office_store):
+    async with answering(OK, await server_context(office_store, None)) as (url, heard):
         with pytest.raises(SyncError, match="nothing was sent"):
             await send(with_pin(url, "0" * 64))
         with pytest.raises(SyncError, match="cannot reach"):
             await send(url)
         assert not heard
-        assert await send(with_pin(url, await invitation_pin(archive, None))) == b"ok"
+        assert await send(with_pin(url, await invitation_pin(office_store, None))) == b"ok"
 
 
 async def test_redirects_are_not_followed_and_loopback_takes_no_proxy(monkeypatch):
@@ -120,33 +120,33 @@ async def test_a_crew_stops_reading_an_endless_answer():
             await send(url)
 
 
-async def test_a_renewal_keeps_working_whatever_the_dates_and_a_new_key_takes_a_new_invitation(archive, tmp_path):
+async def test_a_renewal_keeps_working_whatever_the_dates_and_a_new_key_takes_a_new_invitation(office_store, tmp_path):
     async def invite():
-        async with open_crews(archive, "village") as crews:
-            return await crews.invite("anna", f"https://127.0.0.1:{port}", 1, await invitation_pin(archive, None))
+        async with open_crews(office_store, "village") as crews:
+            return await crews.invite("anna", f"https://127.0.0.1:{port}", 1, await invitation_pin(office_store, None))
 
     key, other = ec.generate_private_key(ec.SECP256R1()), ec.generate_private_key(ec.SECP256R1())
-    await create_job(archive, "village", [])
+    await create_job(office_store, "village", [])
     async with Job.create(tmp_path / "anna.jalon", None) as anna:
-        async with serving(archive, supplied=issue(tmp_path, key, 2001)) as port:
+        async with serving(office_store, supplied=issue(tmp_path, key, 2001)) as port:
             await anna.join(await invite())
         await anna.add(["note renewed"])
-        async with serving(archive, port, supplied=issue(tmp_path, key, 2090)):
+        async with serving(office_store, port, supplied=issue(tmp_path, key, 2090)):
             assert (await anna.sync()).sent == 1
         await anna.add(["note new key"])
-        async with serving(archive, port, supplied=issue(tmp_path, other, 2030)):
+        async with serving(office_store, port, supplied=issue(tmp_path, other, 2030)):
             with pytest.raises(SyncError, match="new invitation"):
                 await anna.sync()
             assert (await anna.join(await invite())).sent == 1
     with pytest.raises(InputError, match="not this certificate's key"):
-        await server_context(archive, (tmp_path / "2001.crt", tmp_path / "2030.key"))
+        await server_context(office_store, (tmp_path / "2001.crt", tmp_path / "2030.key"))
     with pytest.raises(InputError, match="not a certificate"):
-        await invitation_pin(archive, tmp_path / "2030.key")
+        await invitation_pin(office_store, tmp_path / "2030.key")
 
 
 async def test_the_real_commands_sync_over_tls_and_keep_their_secrets(tmp_path, jalon_home):
     office = Office(tmp_path)
-    await create_job(open_archive(str(office.data), create=True), "village", [])
+    await create_job(open_office_store(str(office.data), create=True), "village", [])
     command = [sys.executable, "-m", "jalon_office.cli", "serve", "--tls", "--port", "0", "--data", office.data]
     with office.log.open("wb") as log:
         office._server = subprocess.Popen(command, stdout=log, stderr=log)  # noqa: ASYNC220

@@ -11,9 +11,9 @@ from jalon.errors import InputError
 from jalon.journal.errors import StoreError, UnsavedError
 from jalon.translation import language, speaking
 from jalon_office.compute import worker_pool as workshops
-from jalon_office.compute.worker_pool import Workshop
+from jalon_office.compute.worker_pool import WorkerPool
 from jalon_office.storage.jobs import create_job, open_job
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 
 
 def whereabouts(live):
@@ -50,49 +50,51 @@ async def until(condition):
 
 
 @pytest.fixture
-async def archive(tmp_path):
-    archive = open_archive(str(tmp_path / "office"), create=True)
+async def office_store(tmp_path):
+    office_store = open_office_store(str(tmp_path / "office"), create=True)
     for name in ("large", "small"):
-        await create_job(archive, name, [])
-    return archive
+        await create_job(office_store, name, [])
+    return office_store
 
 
-async def test_language_and_errors_cross_and_a_dead_worker_is_replaced(archive):
-    job = (await archive.jobs())["small"]
-    async with aclosing(Workshop(archive)) as workshop, open_job(archive, "small") as office:
-        worker, *seen = await workshop.ask(job, whereabouts)
+async def test_language_and_errors_cross_and_a_dead_worker_is_replaced(office_store):
+    job = (await office_store.jobs())["small"]
+    async with aclosing(WorkerPool(office_store)) as worker_pool, open_job(office_store, "small") as office:
+        worker, *seen = await worker_pool.ask(job, whereabouts)
         assert worker != os.getpid() and seen == ["en", []]
         await office.add(["fixed A 1 2"])
         with speaking("fr"):
-            assert await workshop.ask(job, whereabouts) == (worker, "fr", ["A"])
+            assert await worker_pool.ask(job, whereabouts) == (worker, "fr", ["A"])
         with pytest.raises(InputError, match=r"^a\.txt:3: too long$") as bad:
-            await workshop.ask(job, fail, InputError, "too long", "a.txt:3")
+            await worker_pool.ask(job, fail, InputError, "too long", "a.txt:3")
         assert (bad.value.cause, bad.value.place) == ("too long", "a.txt:3")
         with pytest.raises(UnsavedError, match=r"^disk full$") as unsaved:
-            await workshop.ask(job, fail, UnsavedError, "disk full", ["note a"])
+            await worker_pool.ask(job, fail, UnsavedError, "disk full", ["note a"])
         assert unsaved.value.lines == ["note a"]
         with pytest.raises(InputError, match="no such job"):
-            await workshop.ask(bytes(16), whereabouts)
+            await worker_pool.ask(bytes(16), whereabouts)
 
         with pytest.raises(StoreError, match="ended before it had answered"):
-            await workshop.ask(job, die)
-        successor, *seen = await workshop.ask(job, whereabouts)
+            await worker_pool.ask(job, die)
+        successor, *seen = await worker_pool.ask(job, whereabouts)
         assert successor != worker and seen == ["en", ["A"]]
 
 
-@pytest.mark.parametrize(("way", "work"), [(Workshop.ask, compute_until), (Workshop.act, act_until)])
-async def test_long_work_delays_no_other_job_of_its_worker_and_idle_jobs_go(archive, tmp_path, monkeypatch, way, work):
+@pytest.mark.parametrize(("way", "work"), [(WorkerPool.ask, compute_until), (WorkerPool.act, act_until)])
+async def test_long_work_delays_no_other_job_of_its_worker_and_idle_jobs_go(
+    office_store, tmp_path, monkeypatch, way, work
+):
     monkeypatch.setattr(workshops, "WORKERS", 1)
     monkeypatch.setattr(workshops, "IDLE_SECONDS", 0.5)
-    jobs, begun, enough = await archive.jobs(), tmp_path / "begun", tmp_path / "enough"
-    async with aclosing(Workshop(archive)) as workshop:
+    jobs, begun, enough = await office_store.jobs(), tmp_path / "begun", tmp_path / "enough"
+    async with aclosing(WorkerPool(office_store)) as worker_pool:
         with speaking("de"):
-            long = asyncio.create_task(way(workshop, jobs["large"], work, begun, enough))
+            long = asyncio.create_task(way(worker_pool, jobs["large"], work, begun, enough))
         await until(begun.exists)
-        assert (await workshop.classify(jobs["small"], "server")).stored
-        await until(lambda: not workshop.holds(jobs["small"]))
-        assert workshop.holds(jobs["large"])
+        assert (await worker_pool.classify(jobs["small"], "server")).stored
+        await until(lambda: not worker_pool.holds(jobs["small"]))
+        assert worker_pool.holds(jobs["large"])
         enough.touch()
         assert await long
-        await until(lambda: not workshop.holds(jobs["large"]))
-        assert (await workshop.ask(jobs["small"], whereabouts))[2] == []
+        await until(lambda: not worker_pool.holds(jobs["large"]))
+        assert (await worker_pool.ask(jobs["small"], whereabouts))[2] == []

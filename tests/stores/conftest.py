@@ -4,7 +4,7 @@ from contextlib import aclosing
 
 import pytest
 
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 
 
 @pytest.fixture(params=["folder", "postgresql"])
@@ -16,13 +16,13 @@ def data(request, tmp_path):
 
 
 @pytest.fixture
-async def archive(data):
-    async with aclosing(open_archive(data, create=True)) as archive:
-        yield archive
+async def office_store(data):
+    async with aclosing(open_office_store(data, create=True)) as office_store:
+        yield office_store
 
 
 @pytest.fixture
-async def twin(archive):
+async def twin(office_store):
     """The same office, as another process has it: they share no connection and no lock in memory."""
-    async with aclosing(open_archive(archive.address)) as twin:
+    async with aclosing(open_office_store(office_store.address)) as twin:
         yield twin

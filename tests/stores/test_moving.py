@@ -14,7 +14,7 @@ from jalon.journal.errors import DamageError, StoreError
 from jalon_office.auth.certificates import invitation_pin
 from jalon_office.storage.backup import back_up_folder, verify_folder
 from jalon_office.storage.jobs import create_job, open_crews, open_job
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 from tests.conftest import Office
 
 
@@ -26,30 +26,30 @@ def keeping(cluster):
 
 
 async def furnish(data):
-    async with aclosing(open_archive(str(data), create=True)) as archive:
+    async with aclosing(open_office_store(str(data), create=True)) as office_store:
         for name in ("village", "étang"):
-            await create_job(archive, name, ())
-        async with open_job(archive, "village") as job:
+            await create_job(office_store, name, ())
+        async with open_job(office_store, "village") as job:
             await job.add([f"note {n}" for n in range(1100)])
-        async with open_crews(archive, "village") as crews:
+        async with open_crews(office_store, "village") as crews:
             await crews.invite("Bruno", "http://127.0.0.1:8470", 1)
-        await invitation_pin(archive, None)
-        await archive.first_time(b"r" * 16)
-        async with archive.registry(write=True) as sql:
+        await invitation_pin(office_store, None)
+        await office_store.first_time(b"r" * 16)
+        async with office_store.registry(write=True) as sql:
             await sql.rows("INSERT INTO accounts VALUES ('ada', 'viewer', 'hash')")
             await sql.rows("INSERT INTO sessions VALUES (?, 'ada', 'csrf', 4000000000)", b"token")
             await sql.rows("INSERT INTO class_steps VALUES (?, '7', 1, 2, 'Aline', 3, 1)", b"job")
 
 
 async def contents(data):
-    async with aclosing(open_archive(str(data))) as archive:
-        held = {"key": archive.device.key.public, "positions": await archive.positions()}
-        held |= {name: await archive.recall(name) for name in ("pin", "own certificate")}
-        held["answered"] = not await archive.first_time(b"r" * 16)
-        async with archive.registry() as sql:
+    async with aclosing(open_office_store(str(data))) as office_store:
+        held = {"key": office_store.device.key.public, "positions": await office_store.positions()}
+        held |= {name: await office_store.recall(name) for name in ("pin", "own certificate")}
+        held["answered"] = not await office_store.first_time(b"r" * 16)
+        async with office_store.registry() as sql:
             held |= {name: await sql.rows(f"SELECT * FROM {name}") for name in ("accounts", "sessions", "class_steps")}
-        for name, job in (await archive.jobs()).items():
-            async with archive.store(job) as store, store.transaction(write=False) as log:
+        for name, job in (await office_store.jobs()).items():
+            async with office_store.store(job) as store, store.transaction(write=False) as log:
                 held[name] = await log.fact("invitations"), await log.chains(), await log.since(0)
         return held
 
@@ -64,7 +64,7 @@ def alter(path, statement):
 
 
 async def require_new_stream(data):
-    async with open_job(open_archive(str(data)), "étang") as job:
+    async with open_job(open_office_store(str(data)), "étang") as job:
         await job.add(["note later"])
         assert [len(stream) for stream in await job.streams()] == [1, 1]
 
@@ -161,8 +161,8 @@ async def test_a_folder_without_a_registry_opens_and_moves(keeping, cluster, fol
 
 async def test_crews_carry_on_after_a_move_and_after_a_restore(cluster, office, tmp_path):
     url, folder = cluster.new_database(), office.data
-    await create_job(open_archive(str(folder)), "village", ())
-    async with open_crews(open_archive(str(folder)), "village") as crews:
+    await create_job(open_office_store(str(folder)), "village", ())
+    async with open_crews(open_office_store(str(folder)), "village") as crews:
         invitations = [await crews.invite(crew, office.url, 1) for crew in ("Aline", "Bruno")]
     del crews
     async with Job.create(tmp_path / "a.jalon", None) as aline, Job.create(tmp_path / "b.jalon", None) as bruno:

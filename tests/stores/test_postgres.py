@@ -12,10 +12,10 @@ from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
 from jalon.journal.errors import StoreError, SyncError
-from jalon.journal.sync.http import http_courier
+from jalon.journal.sync.http import http_transport
 from jalon_office.auth.accounts import add_account
 from jalon_office.storage.jobs import create_job, open_crews, open_job
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 from tests.conftest import Office
 from tests.web.conftest import PASSWORD, Reader
 
@@ -40,7 +40,7 @@ from tests.web.conftest import PASSWORD, Reader
 def test_a_bad_address_is_explained_without_its_password(cluster, address, cause):
     given = address.format(at=f"127.0.0.1:{cluster.port}", password=cluster.password)
     with pytest.raises((InputError, StoreError), match=cause) as raised:
-        open_archive(given, create=True)
+        open_office_store(given, create=True)
     told = "".join(traceback.format_exception(raised.value))
     assert "sesame" not in told and cluster.password not in told
 
@@ -48,40 +48,40 @@ def test_a_bad_address_is_explained_without_its_password(cluster, address, cause
 def test_a_missing_driver_names_the_extra(cluster, monkeypatch):
     monkeypatch.setitem(sys.modules, "asyncpg", None)
     with pytest.raises(InputError, match=r"jalon\[postgresql\]"):
-        open_archive(cluster.url("postgres"))
+        open_office_store(cluster.url("postgres"))
 
 
 def test_a_database_that_does_not_suit_is_refused(cluster):
     with pytest.raises(InputError, match="encoding is LATIN1"):
-        open_archive(cluster.new_database("ENCODING LATIN1 TEMPLATE template0"), create=True)
-    open_archive(url := cluster.new_database(), create=True)
+        open_office_store(cluster.new_database("ENCODING LATIN1 TEMPLATE template0"), create=True)
+    open_office_store(url := cluster.new_database(), create=True)
     cluster.sql(url, "UPDATE jalon.office SET version = version + 1")
     with pytest.raises(InputError, match="needs a newer Jalon"):
-        open_archive(url, create=True)
+        open_office_store(url, create=True)
     cluster.sql(url, "DELETE FROM jalon.office")
     with pytest.raises(StoreError, match="key cannot be read"):
-        open_archive(url, create=True)
+        open_office_store(url, create=True)
 
 
 def test_owning_the_database_is_enough(cluster):
     cluster.sql(cluster.url("postgres"), "CREATE ROLE clerk LOGIN PASSWORD 'a@b/c'")
     name = cluster.new_database("OWNER clerk").rpartition("/")[2]
-    archive = open_archive(f"postgres://clerk:a%40b%2Fc@127.0.0.1:{cluster.port}/{name}", create=True)
-    asyncio.run(create_job(archive, "village", ()))
-    assert list(asyncio.run(archive.jobs())) == ["village"]
+    office_store = open_office_store(f"postgres://clerk:a%40b%2Fc@127.0.0.1:{cluster.port}/{name}", create=True)
+    asyncio.run(create_job(office_store, "village", ()))
+    assert list(asyncio.run(office_store.jobs())) == ["village"]
 
 
 async def test_a_crash_fails_what_was_under_way_and_nothing_after(cluster):
     url = cluster.new_database()
     cluster.sql(url, f"ALTER DATABASE {url.rpartition('/')[2]} SET synchronous_commit = off")
-    async with aclosing(open_archive(url, create=True)) as archive:
-        await create_job(archive, "village", ())
-        async with archive.registry(write=True) as sql:
+    async with aclosing(open_office_store(url, create=True)) as office_store:
+        await create_job(office_store, "village", ())
+        async with office_store.registry(write=True) as sql:
             assert await sql.rows("SHOW synchronous_commit") == [("on",)]
-        async with open_job(archive, "village") as job:
+        async with open_job(office_store, "village") as job:
             await job.add(["note before"])
             with pytest.raises(StoreError):
-                async with archive.registry(write=True) as sql:
+                async with office_store.registry(write=True) as sql:
                     await sql.rows("INSERT INTO accounts VALUES ('ada', 'viewer', '')")
                     cluster.stop("immediate")
             try:
@@ -92,8 +92,8 @@ async def test_a_crash_fails_what_was_under_way_and_nothing_after(cluster):
             await job.add(["note after"])
             # This one goes by unseen, with connections lying idle.
             cluster.restart()
-            assert list((await archive.positions()).values()) == [3]
-            async with archive.registry() as sql:
+            assert list((await office_store.positions()).values()) == [3]
+            async with office_store.registry() as sql:
                 assert await sql.rows("SELECT * FROM accounts") == []
 
 
@@ -102,9 +102,9 @@ async def test_two_servers_are_one_office_through_a_restart(cluster, tmp_path_fa
     servers = [Office(tmp_path_factory.mktemp("server"), url) for _ in range(2)]
     said = []
 
-    async def work(archive, number):
+    async def work(office_store, number):
         folder = tmp_path_factory.mktemp("crew")
-        async with open_crews(archive, "village") as crews:
+        async with open_crews(office_store, "village") as crews:
             invitation = await crews.invite(f"crew{number}", servers[number % 2].url, 1)
         async with Job.create(folder / "village.jalon", None, LocalDevice(folder / "device.sqlite")) as job:
             await job.join(invitation)
@@ -120,7 +120,7 @@ async def test_two_servers_are_one_office_through_a_restart(cluster, tmp_path_fa
         async with asyncio.timeout(60):
             while True:
                 try:
-                    return await job.sync(lambda _: http_courier(server.url))
+                    return await job.sync(lambda _: http_transport(server.url))
                 except SyncError:
                     await asyncio.sleep(0.1)
 
@@ -131,13 +131,13 @@ async def test_two_servers_are_one_office_through_a_restart(cluster, tmp_path_fa
     try:
         with ThreadPoolExecutor(2) as threads:
             list(threads.map(Office.start, servers))
-        async with aclosing(open_archive(url)) as archive:
-            await create_job(archive, "village", ())
+        async with aclosing(open_office_store(url)) as office_store:
+            await create_job(office_store, "village", ())
             joined, finished = asyncio.Barrier(7), asyncio.Barrier(6)
-            *held, _ = await asyncio.gather(*(work(archive, number) for number in range(6)), restart())
-            async with open_job(archive, "village") as job:
+            *held, _ = await asyncio.gather(*(work(office_store, number) for number in range(6)), restart())
+            async with open_job(office_store, "village") as job:
                 settings, *notes = (record.ref for record in await job.history())
-            await add_account(archive, "sam", "surveyor", PASSWORD)
+            await add_account(office_store, "sam", "surveyor", PASSWORD)
         with closing(Reader(servers[0].url, "sam")) as reader:
             assert "village" in reader.get(servers[1].url).text
         assert len(said) == 24 and sorted(notes) == sorted(said)

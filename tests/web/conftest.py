@@ -11,7 +11,7 @@ import pytest
 
 from jalon_office.auth.accounts import add_account
 from jalon_office.storage.jobs import create_job, open_job
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 
 PASSWORD = "a long enough password"
 ACCOUNTS = {"ada": "administrator", "sam": "surveyor", "vic": "viewer"}
@@ -38,30 +38,30 @@ class Desk:
     def __init__(self, office):
         self.office, self._readers = office, {}
         for name, role in ACCOUNTS.items():
-            self.with_archive(add_account, name, role, PASSWORD)
+            self.with_office_store(add_account, name, role, PASSWORD)
 
     def wait(self, coroutine):
         """In a thread, as Playwright keeps an event loop running in this one."""
         with ThreadPoolExecutor(1) as thread:
             return thread.submit(asyncio.run, coroutine).result()
 
-    def with_archive(self, work, *arguments):
+    def with_office_store(self, work, *arguments):
         async def run():
-            async with aclosing(open_archive(str(self.office.data))) as archive:
-                return await work(archive, *arguments)
+            async with aclosing(open_office_store(str(self.office.data))) as office_store:
+                return await work(office_store, *arguments)
 
         return self.wait(run())
 
     def job(self, name, *entries):
         """Creates a job, and gives the address of its pages."""
 
-        async def create(archive):
-            await create_job(archive, name, ())
-            async with open_job(archive, name) as job:
+        async def create(office_store):
+            await create_job(office_store, name, ())
+            async with open_job(office_store, name) as job:
                 await job.add(entries)
-            return (await archive.jobs())[name]
+            return (await office_store.jobs())[name]
 
-        return f"/jobs/{self.with_archive(create).hex()}"
+        return f"/jobs/{self.with_office_store(create).hex()}"
 
     def reader(self, name="sam"):
         if name not in self._readers:

@@ -14,7 +14,7 @@ from jalon_office.auth import login_tries
 from jalon_office.auth.accounts import add_account, list_accounts, remove_account, set_password, set_role
 from jalon_office.auth.login_tries import TooManyTriesError, as_known, as_stranger, spend_try
 from jalon_office.auth.sessions import log_in
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 from tests.web.conftest import PASSWORD
 
 OTHER = "another long password"
@@ -35,8 +35,8 @@ class Browser(httpx2.Client):
         return self.get("/password").status_code == 200
 
 
-async def execute(archive, statement):
-    async with archive.registry(write=True) as sql:
+async def execute(office_store, statement):
+    async with office_store.registry(write=True) as sql:
         return await sql.rows(statement)
 
 
@@ -44,7 +44,7 @@ async def execute(archive, statement):
 def browser(desk):
     with ExitStack() as opened:
         yield lambda: opened.enter_context(Browser(base_url=desk.office.url, trust_env=False, timeout=60))
-    desk.with_archive(execute, "DELETE FROM login_tries")
+    desk.with_office_store(execute, "DELETE FROM login_tries")
 
 
 @pytest.fixture(params=["SQLite", "PostgreSQL"])
@@ -53,9 +53,9 @@ def data(request, tmp_path):
 
 
 @pytest.fixture
-async def archive(data):
-    async with aclosing(open_archive(data, create=True)) as archive:
-        yield archive
+async def office_store(data):
+    async with aclosing(open_office_store(data, create=True)) as office_store:
+        yield office_store
 
 
 def test_the_first_account_is_made_by_the_command_that_the_login_page_names(office):
@@ -102,14 +102,14 @@ def test_each_change_by_an_administrator_ends_the_accounts_sessions(desk, browse
     ],
 )
 def test_a_refused_change_changes_nothing(desk, change, fields, cause):
-    before = desk.with_archive(list_accounts)
+    before = desk.with_office_store(list_accounts)
     answer = desk.reader("ada").submit(f"/accounts/{change}", **fields)
     assert answer.status_code == 400 and cause in answer.text
-    assert desk.with_archive(list_accounts) == before
+    assert desk.with_office_store(list_accounts) == before
 
 
 def test_ones_own_password_needs_the_old_one_and_logs_other_browsers_out(desk, browser):
-    desk.with_archive(add_account, "pat", "administrator", PASSWORD)
+    desk.with_office_store(add_account, "pat", "administrator", PASSWORD)
     here, there = browser(), browser()
     here.log_in("pat"), there.log_in("pat")
     here.post("/accounts/password", data={"csrf": here.csrf("/password"), "name": "pat", "password": OTHER})
@@ -119,7 +119,7 @@ def test_ones_own_password_needs_the_old_one_and_logs_other_browsers_out(desk, b
     assert here.change_password(PASSWORD, OTHER, OTHER).status_code == 303
     assert here.logged_in and not there.logged_in
     assert [there.log_in("pat", password).status_code for password in (PASSWORD, OTHER)] == [401, 303]
-    desk.with_archive(remove_account, "pat")
+    desk.with_office_store(remove_account, "pat")
 
 
 def test_tries_at_once_cannot_outrun_the_count_nor_lock_out_a_known_browser(desk, browser):
@@ -134,36 +134,36 @@ def test_tries_at_once_cannot_outrun_the_count_nor_lock_out_a_known_browser(desk
     assert known.log_in("vic").status_code == 303
     # The count is in the registry, where any other process finds it.
     with pytest.raises(TooManyTriesError):
-        desk.with_archive(log_in, "vic", PASSWORD, "another address", "")
-    desk.with_archive(execute, "UPDATE login_tries SET since = since - 900")
+        desk.with_office_store(log_in, "vic", PASSWORD, "another address", "")
+    desk.with_office_store(execute, "UPDATE login_tries SET since = since - 900")
     assert stranger.log_in("vic").status_code == 303
 
 
-async def test_an_address_is_held_whatever_the_names_and_the_rows_are_bounded(archive, monkeypatch):
+async def test_an_address_is_held_whatever_the_names_and_the_rows_are_bounded(office_store, monkeypatch):
     monkeypatch.setattr(login_tries, "MAX_ROWS", 60)
     for number in range(50):
-        await spend_try(archive, as_stranger(f"name {number}", f"2001:db8::{number}"))
+        await spend_try(office_store, as_stranger(f"name {number}", f"2001:db8::{number}"))
     with pytest.raises(TooManyTriesError):
-        await spend_try(archive, as_stranger("another", "2001:db8::ffff"))
+        await spend_try(office_store, as_stranger("another", "2001:db8::ffff"))
     with pytest.raises(TooManyTriesError):
         for number in range(20):
-            await spend_try(archive, as_stranger(f"more {number}", "elsewhere"))
-    assert await execute(archive, "SELECT count(*) FROM login_tries") == [(60,)]
-    await spend_try(archive, as_known("ada"))
+            await spend_try(office_store, as_stranger(f"more {number}", "elsewhere"))
+    assert await execute(office_store, "SELECT count(*) FROM login_tries") == [(60,)]
+    await spend_try(office_store, as_known("ada"))
 
 
-async def test_a_new_password_lifts_the_hold_on_its_name(archive):
-    await add_account(archive, "ada", "administrator", PASSWORD)
+async def test_a_new_password_lifts_the_hold_on_its_name(office_store):
+    await add_account(office_store, "ada", "administrator", PASSWORD)
     for _ in range(10):
-        await spend_try(archive, as_stranger("ada", "far"))
-    await set_password(archive, "ada", OTHER)
-    assert await log_in(archive, "ada", OTHER, "near", "")
+        await spend_try(office_store, as_stranger("ada", "far"))
+    await set_password(office_store, "ada", OTHER)
+    assert await log_in(office_store, "ada", OTHER, "near", "")
 
 
-async def test_two_administrators_cannot_demote_each_other_at_once(archive):
+async def test_two_administrators_cannot_demote_each_other_at_once(office_store):
     for name in "ab":
-        await add_account(archive, name, "administrator", PASSWORD)
-    outcomes = await asyncio.gather(*(set_role(archive, name, "viewer") for name in "ab"), return_exceptions=True)
+        await add_account(office_store, name, "administrator", PASSWORD)
+    outcomes = await asyncio.gather(*(set_role(office_store, name, "viewer") for name in "ab"), return_exceptions=True)
     assert sum(isinstance(outcome, InputError) for outcome in outcomes) == 1
 
 
@@ -184,7 +184,7 @@ def test_cookies_are_secure_behind_a_tls_proxy(browser, header):
 
 
 def test_a_session_ends_with_logging_out_or_with_time(desk, browser):
-    desk.with_archive(add_account, "tim", "viewer", PASSWORD)
+    desk.with_office_store(add_account, "tim", "viewer", PASSWORD)
     own, copy = browser(), browser()
     own.log_in("tim")
     copy.cookies = own.cookies
@@ -192,5 +192,5 @@ def test_a_session_ends_with_logging_out_or_with_time(desk, browser):
     own.post("/logout", data={"csrf": own.csrf("/password")})
     assert not copy.logged_in
     own.log_in("tim")
-    desk.with_archive(execute, "UPDATE sessions SET expires = expires - 12 * 3600 WHERE account = 'tim'")
+    desk.with_office_store(execute, "UPDATE sessions SET expires = expires - 12 * 3600 WHERE account = 'tim'")
     assert not own.logged_in

@@ -23,11 +23,11 @@ class Crew:
     def __init__(self, desk, job, name, folder):
         self._desk, self._path, self._device = desk, folder / f"{name}.jalon", LocalDevice(folder / f"{name}.sqlite")
 
-        async def join(archive):
-            async with open_crews(archive, job) as crews, Job.create(self._path, None, self._device) as own:
+        async def join(office_store):
+            async with open_crews(office_store, job) as crews, Job.create(self._path, None, self._device) as own:
                 await own.join(await crews.invite(name, desk.office.url, 1))
 
-        desk.with_archive(join)
+        desk.with_office_store(join)
 
     def write(self, *lines, sync=True):
         """Gives the REFs. The crew's ledger is then in `ledger`."""

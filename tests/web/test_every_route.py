@@ -6,7 +6,7 @@ import re
 import httpx2
 import pytest
 
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 from jalon_office.web import posting
 from jalon_office.web.site import create_site
 
@@ -144,7 +144,7 @@ async def test_a_form_that_stalls_is_given_up(monkeypatch):
 
 
 async def test_an_unexpected_fault_gives_a_plain_page_and_goes_to_the_log(tmp_path, caplog):
-    site = create_site(open_archive(str(tmp_path), create=True), None)
+    site = create_site(open_office_store(str(tmp_path), create=True), None)
 
     @site.get("/faulty")
     async def faulty():

@@ -10,7 +10,7 @@ import httpx2
 import pytest
 
 from jalon.jobs.export import Format
-from jalon_office.compute.worker_pool import Workshop
+from jalon_office.compute.worker_pool import WorkerPool
 from jalon_office.web import file_pages
 from jalon_office.web.site import create_site
 
@@ -96,11 +96,11 @@ def test_an_upload_is_bound_to_its_account_job_time_and_reading(desk):
     again = confirm(sam, job, preview)
     assert "now read differently" in text(again)
 
-    async def age(archive):
-        async with archive.registry(write=True) as sql:
+    async def age(office_store):
+        async with office_store.registry(write=True) as sql:
             await sql.rows("UPDATE uploads SET expires = expires - 3601")
 
-    desk.with_archive(age)
+    desk.with_office_store(age)
     assert "no longer waiting" in text(confirm(sam, job, again))
     assert "2" not in points(sam, job)
     assert 'type="file"' not in desk.reader("vic").get(f"{job}/files").text
@@ -164,9 +164,9 @@ def test_a_new_format_appears_and_its_notices_come_first(desk, monkeypatch):
     job, cookies = desk.job("ids", *SURVEY), dict(desk.reader().cookies)
     monkeypatch.setattr(file_pages, "FORMATS", [Format("ids", "Ids alone", (".ids",), write_ids)])
 
-    async def fetch(archive):
-        workshop, link, pages = Workshop(archive), f"{job}/files", []
-        transport = httpx2.ASGITransport(create_site(archive, workshop))
+    async def fetch(office_store):
+        worker_pool, link, pages = WorkerPool(office_store), f"{job}/files", []
+        transport = httpx2.ASGITransport(create_site(office_store, worker_pool))
         try:
             async with httpx2.AsyncClient(transport=transport, base_url=desk.office.url, cookies=cookies) as client:
                 for _ in range(2):
@@ -174,9 +174,9 @@ def test_a_new_format_appears_and_its_notices_come_first(desk, monkeypatch):
                     link = re.findall(r'href="([^"]*/export/ids[^"]*)"', pages[-1].text)[-1]
                 return *pages, await client.get(link)
         finally:
-            await workshop.aclose()
+            await worker_pool.aclose()
 
-    listing, notices, file = desk.with_archive(fetch)
+    listing, notices, file = desk.with_office_store(fetch)
     assert "Ids alone" in text(listing)
     assert "<heights> are left out" in text(notices)
     assert file.text == "ids 1 A B C D"

@@ -14,7 +14,7 @@ from jalon.jobs.join import join_job
 from jalon.journal.sync.invitation import read_invitation, split_pin
 from jalon.journal.sync.pinning import pin_of
 from jalon_field.app.entry.numbering import next_point
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 from jalon_office.auth.certificates import _self_signed
 from jalon_office.compute.verdicts import Hindrances, verdict
 from jalon_office.storage.summaries import Summary
@@ -68,7 +68,7 @@ class Crew:
 
 
 async def proposed(job):
-    desk = Desk(job)
+    desk = JobSession(job)
     running = asyncio.create_task(desk.run())
     async with asyncio.timeout(60):
         while not desk.current:  # noqa: ASYNC110

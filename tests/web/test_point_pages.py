@@ -25,11 +25,11 @@ def listed(desk, url, **query):
 
 
 def decide(desk, job, decision, *arguments):
-    async def work(archive):
-        async with open_job(archive, job) as opened:
+    async def work(office_store):
+        async with open_job(office_store, job) as opened:
             return await decision(opened, "sam", *arguments)
 
-    return desk.with_archive(work)
+    return desk.with_office_store(work)
 
 
 @pytest.mark.parametrize("route", ["map", "map-features", "points", "point?id=A", "return-trip"])

@@ -21,7 +21,7 @@ from jalon_field.app.screens.survey import SurveyScreen
 from jalon_field.app.themes import DAYLIGHT, NIGHT, THEME_TITLES
 from jalon_field.app.widgets.size_notice import show_size_notice
 from jalon_field.session.background_sync import Pace
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _TAPE_LENGTHS = (20, 30, 50, 100)
 # Seconds that quitting waits for the last entry's result.
@@ -33,16 +33,16 @@ class FieldApp(App[None]):
     CSS_PATH = "field_app.tcss"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+q", "quit", show=False, priority=True)]
 
-    def __init__(self, desk: Desk, pace: Pace | None = None) -> None:
+    def __init__(self, session: JobSession, pace: Pace | None = None) -> None:
         super().__init__()
-        self.desk = desk
-        self.survey = SurveyScreen(desk, pace)
+        self.session = session
+        self.survey = SurveyScreen(session, pace)
         self.register_theme(NIGHT)
         self.register_theme(DAYLIGHT)
         remembered = preferences.recall().get("theme", "")
         self.theme = remembered if remembered in THEME_TITLES else NIGHT.name
-        desk.proposed.subscribe(self._propose)
-        desk.cable.ring = self.bell
+        session.proposed.subscribe(self._propose)
+        session.instrument.ring = self.bell
 
     def get_default_screen(self) -> SurveyScreen:
         return self.survey
@@ -58,7 +58,7 @@ class FieldApp(App[None]):
     def on_point_chosen(self, chosen: PointChosen) -> None:
         from jalon_field.app.screens.points.explanation import PointScreen
 
-        self.push_screen(PointScreen(self.desk, chosen.point))
+        self.push_screen(PointScreen(self.session, chosen.point))
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
         for action in ACTIONS:
@@ -70,7 +70,7 @@ class FieldApp(App[None]):
             yield SystemCommand(_("Language: {name}").format(name=name), "", partial(self._choose_language, code))
         for metres in _TAPE_LENGTHS:
             title = _("Plan tapes of up to {metres} m").format(metres=metres)
-            yield SystemCommand(title, "", partial(self.desk.set_max_length, metres))
+            yield SystemCommand(title, "", partial(self.session.set_max_length, metres))
         yield SystemCommand(f"{_('Quit')}  ({_('Ctrl+Q')})", "", self.action_quit)
 
     def action_command_palette(self) -> None:
@@ -87,24 +87,24 @@ class FieldApp(App[None]):
 
     async def leave(self) -> None:
         """Quits, once what the instrument has sent is on disk."""
-        await self.desk.cable.stop()
+        await self.session.instrument.stop()
         self.exit()
 
     async def _leave(self) -> None:
-        entry, desk = self.survey.entry, self.desk
+        entry, session = self.survey.entry, self.session
         await entry.line.settled()
         await entry.form.settled()
         with suppress(TimeoutError):
             async with asyncio.timeout(_LAST_RESULT):
-                await desk.caught_up()
+                await session.caught_up()
         warnings = []
         if count := entry.unsaved:
             unsaved = ngettext("{count} line is not saved.", "{count} lines are not saved.", count)
             warnings.append("✗ " + unsaved.format(count=count))
-        if desk.cable.unsaved:
-            warnings.append(f"✗ {desk.cable.fault}")
-        if not desk.current or desk.left or desk.unread:
-            warnings.append(standing_text(desk))
+        if session.instrument.unsaved:
+            warnings.append(f"✗ {session.instrument.fault}")
+        if not session.current or session.left or session.unread:
+            warnings.append(standing_text(session))
         if not warnings:
             await self.leave()
             return

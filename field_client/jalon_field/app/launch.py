@@ -16,7 +16,7 @@ from jalon.translation import LANGUAGES, _, preferred_language, set_language
 from jalon_field.app import preferences
 from jalon_field.app.field_app import FieldApp
 from jalon_field.app.screens.start.recent import remember
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 # Seconds for which a long computation may keep the interpreter from the thread that takes keys.
 _SWITCH_INTERVAL = 0.001
@@ -54,7 +54,7 @@ async def opened(path: Path) -> AsyncIterator[FieldApp]:
 
     def collected(phase: str, details: dict[str, int]) -> None:
         # The findings, the map and the plan come later, and stay too.
-        if phase == "stop" and details["generation"] == 2 and len(desk.ids) >= _LARGE_JOB:
+        if phase == "stop" and details["generation"] == 2 and len(session.ids) >= _LARGE_JOB:
             gc.freeze()
 
     sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -62,10 +62,10 @@ async def opened(path: Path) -> AsyncIterator[FieldApp]:
     try:
         async with AsyncExitStack() as stack:
             with Console(stderr=True).status(Text(_("Opening {job}…").format(job=path.name))):
-                desk = Desk(await stack.enter_async_context(Job.open(path)), path.stem)
-            desk.results_changed.subscribe(settle)
+                session = JobSession(await stack.enter_async_context(Job.open(path)), path.stem)
+            session.results_changed.subscribe(settle)
             gc.callbacks.append(collected)
             stack.callback(gc.callbacks.remove, collected)
-            yield FieldApp(desk)
+            yield FieldApp(session)
     finally:
         gc.enable()

@@ -38,7 +38,7 @@ def bearing(
     """Bearing and distance from one point to another."""
     from jalon.jobs.cogo.stakeouts import bearing_and_distance
 
-    ask(lambda desk: bearing_and_distance(desk, start, end), inputs, read_hints(grade, assume), as_json)
+    ask(lambda context: bearing_and_distance(context, start, end), inputs, read_hints(grade, assume), as_json)
 
 
 @program.command(cls=CogoCommand)
@@ -60,7 +60,7 @@ def polar(
     from jalon.jobs.cogo.stakeouts import TypedSetup, polar_readings
 
     setup = TypedSetup(station, orientation, backsight, reading)
-    ask(lambda desk: polar_readings(desk, setup, points, hi, ht), inputs, read_hints(grade, assume), as_json)
+    ask(lambda context: polar_readings(context, setup, points, hi, ht), inputs, read_hints(grade, assume), as_json)
 
 
 @program.command(cls=CogoCommand)
@@ -76,7 +76,7 @@ def ortho(
     """Stake out points along and across a line."""
     from jalon.jobs.cogo.stakeouts import orthogonal_offsets
 
-    ask(lambda desk: orthogonal_offsets(desk, start, end, points), inputs, read_hints(grade, assume), as_json)
+    ask(lambda context: orthogonal_offsets(context, start, end, points), inputs, read_hints(grade, assume), as_json)
 
 
 @program.command(cls=CogoCommand)
@@ -101,7 +101,7 @@ def axis(
 
     setup = TypedSetup(station, orientation, backsight, reading)
     ask(
-        lambda desk: prism_offsets(desk, start, end, setup, direction, distance, zenith),
+        lambda context: prism_offsets(context, start, end, setup, direction, distance, zenith),
         inputs,
         read_hints(grade, assume),
         as_json,
@@ -126,7 +126,7 @@ def project(
 
     by = ["project", start, end, *_given(offset=offset), *points]
     ask(
-        lambda desk: projections(desk, TypedLine(start, end, offset), points),
+        lambda context: projections(context, TypedLine(start, end, offset), points),
         inputs,
         read_hints(grade, assume),
         as_json,
@@ -158,7 +158,7 @@ def line_line(
     lines = TypedLine(start1, end1, offset1, perpendicular1), TypedLine(start2, end2, offset2, perpendicular2)
     options = _given(offset1=offset1, offset2=offset2, perpendicular1=perpendicular1, perpendicular2=perpendicular2)
     by = ["line-line", start1, end1, start2, end2, *options]
-    ask(lambda desk: line_with_line(desk, *lines), inputs, read_hints(grade, assume), as_json, store, by)
+    ask(lambda context: line_with_line(context, *lines), inputs, read_hints(grade, assume), as_json, store, by)
 
 
 @program.command(cls=CogoCommand)
@@ -183,7 +183,7 @@ def line_circle(
     line = TypedLine(start, end, offset, perpendicular)
     by = ["line-circle", start, end, centre, radius, *_given(offset=offset, perpendicular=perpendicular, pick=pick)]
     ask(
-        lambda desk: picked(line_with_circle(desk, line, centre, radius), pick),
+        lambda context: picked(line_with_circle(context, line, centre, radius), pick),
         inputs,
         read_hints(grade, assume),
         as_json,
@@ -212,7 +212,7 @@ def circle_circle(
     circles = centre1, radius1, centre2, radius2
     by = ["circle-circle", *circles, *_given(pick=pick)]
     ask(
-        lambda desk: picked(circle_with_circle(desk, *circles), pick),
+        lambda context: picked(circle_with_circle(context, *circles), pick),
         inputs,
         read_hints(grade, assume),
         as_json,
@@ -237,7 +237,7 @@ def circle(
     from jalon.jobs.cogo.constructions import circle_of
 
     by = ["circle", first, second, third]
-    ask(lambda desk: circle_of(desk, first, second, third), inputs, read_hints(grade, assume), as_json, store, by)
+    ask(lambda context: circle_of(context, first, second, third), inputs, read_hints(grade, assume), as_json, store, by)
 
 
 @program.command(cls=CogoCommand)
@@ -261,7 +261,7 @@ def divide_arc(
     arc = centre, start, end
     by = ["divide-arc", *arc, *_given(parts=parts, step=step), *["left"] * left]
     ask(
-        lambda desk: arc_points(desk, *arc, parts=parts, step=step, left=left),
+        lambda context: arc_points(context, *arc, parts=parts, step=step, left=left),
         inputs,
         read_hints(grade, assume),
         as_json,
@@ -288,7 +288,7 @@ def curve(
     from jalon.jobs.cogo.constructions import curve_from
 
     elements = {"radius": radius, "angle": angle, "arc": arc, "chord": chord, "tangent": tangent, "sagitta": sagitta}
-    ask(lambda desk: curve_from(desk, elements), inputs, read_hints(grade, assume), as_json)
+    ask(lambda context: curve_from(context, elements), inputs, read_hints(grade, assume), as_json)
 
 
 @program.command(cls=CogoCommand)
@@ -310,7 +310,7 @@ def shift(
 
     words = before, start, end, after, area
     ask(
-        lambda desk: shifted_boundary(desk, *words),
+        lambda context: shifted_boundary(context, *words),
         inputs,
         read_hints(grade, assume),
         as_json,
@@ -335,7 +335,7 @@ def chain(
     from jalon.jobs.cogo.constructions import chain_corners
 
     ask(
-        lambda desk: chain_corners(desk, start, end, legs),
+        lambda context: chain_corners(context, start, end, legs),
         inputs,
         read_hints(grade, assume),
         as_json,

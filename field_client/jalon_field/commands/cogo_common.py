@@ -13,7 +13,7 @@ from jalon.errors import InputError
 from jalon.readers.options import Hints
 
 if TYPE_CHECKING:
-    from jalon.jobs.cogo.context import Desk
+    from jalon.jobs.cogo.context import CogoContext
     from jalon.presentation.terminal.cogo import Answer
 
 In = Annotated[
@@ -45,7 +45,7 @@ class CogoCommand(TyperCommand):
 
 
 def ask(
-    question: Callable[["Desk"], "Answer"],
+    question: Callable[["CogoContext"], "Answer"],
     inputs: Sequence[Path] | None,
     hints: Hints,
     as_json: bool,
@@ -54,7 +54,7 @@ def ask(
 ) -> None:
     """Answers a question about the inputs. `by` holds the words that tell, in the log, how stored points were made."""
     from jalon.engine.compute import compute
-    from jalon.jobs.cogo.context import Desk
+    from jalon.jobs.cogo.context import CogoContext
     from jalon.jobs.inputs import read_inputs
     from jalon.presentation.terminal.cogo import answer_json, print_answer
     from jalon.translation import ENGLISH, language, speaking
@@ -62,9 +62,9 @@ def ask(
     ledger, notices = read_inputs(inputs or (), hints)
     tell(notices)
     with speaking(ENGLISH if as_json else language()):
-        desk = Desk(compute(ledger))
-        answer = question(desk)
-    tell(f"Warning: {warning}" for warning in desk.warnings)
+        context = CogoContext(compute(ledger))
+        answer = question(context)
+    tell(f"Warning: {warning}" for warning in context.warnings)
     refs = {}
     if store:
         from jalon.jobs.cogo.storing import constructed_entries
@@ -72,11 +72,11 @@ def ask(
         refs = _add(inputs or (), constructed_entries(ledger, answer, store, " ".join(by)))
     if as_json:
         stored = [{"id": point, "ref": ref} for point, ref in refs.items()]
-        print_json(answer_json(answer) | {"warnings": desk.warnings, "stored": stored})
+        print_json(answer_json(answer) | {"warnings": context.warnings, "stored": stored})
         return
     if refs:
         answer = replace(answer, rows=[row._replace(name=point) for row, point in zip(answer.rows, refs, strict=True)])
-    print_answer(answer, desk.settings.angles, console())
+    print_answer(answer, context.settings.angles, console())
     for point, ref in refs.items():
         print(f"Stored {point} as constructed: {ref}")
 

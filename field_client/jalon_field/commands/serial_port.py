@@ -69,16 +69,16 @@ async def _listen(job: "Job", port: "Port", hints: Hints, *, skips: bool) -> Non
     # What has arrived is still stored.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_details: port.stop())
-    standing = job.ledger.standing(job.scribe.setup or "")
+    standing = job.ledger.standing(job.entry_writer.setup or "")
     station = standing.entry.id if standing and isinstance(standing.entry, Station) else None
     setup = f"Station {station} is open" if station else "No set-up is open"
     tell([f"Listening to {port.wiring}. {setup}. Ctrl+C stops."])
     intake = Intake(job.ledger, hints, skips=skips)
-    await listening.listen(port, intake, job.stream, lambda news: _print(news, port.wiring.name, job.scribe.unit))
+    await listening.listen(port, intake, job.stream, lambda news: _print(news, port.wiring.name, job.entry_writer.unit))
 
 
 def _print(news: "News", name: str, unit: str) -> None:
-    from jalon.book.language import spell
+    from jalon.book.language import format_entry
     from jalon.live.listening import Unsaved
     from jalon.live.port import Link
 
@@ -88,6 +88,6 @@ def _print(news: "News", name: str, unit: str) -> None:
         tell([f"{name}: not saved: {news.cause}; trying again"])
     else:
         for record in news.records:
-            print(record.ref, spell(record.statement, unit) if record.statement else "", sep="  ", flush=True)
+            print(record.ref, format_entry(record.statement, unit) if record.statement else "", sep="  ", flush=True)
         tell(f"{name}: the job holds this already, as {ref}; not added" for ref in news.held)
         tell(f"{name}:{notice.line}: {notice.text}" for notice in news.notices)

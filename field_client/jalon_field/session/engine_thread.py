@@ -93,7 +93,7 @@ class EngineThread:
         failed = {name for name, point in points.items() if point.grade == 6}
         unread = sum(self._ledger.standing(ref) is not None for ref in self._unread)
         state = engine.state
-        return Update(changed, points, undetermined, ids, failed, state.accepted, unread, state.book.settings)
+        return Update(changed, points, undetermined, ids, failed, state.accepted, unread, state.index.settings)
 
 
 def _serve(calls: "SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None]") -> None:

@@ -31,7 +31,7 @@ class FieldEngine(Engine):
 
     def traverses(self) -> tuple[TraverseResult, ...]:
         """They belong to the frame, which detail points and tapes leave as it is."""
-        if self._traverses[0] is not (routes := self.state.frame.routes):
+        if self._traverses[0] is not (routes := self.state.control.routes):
             self._traverses = routes, super().traverses()
         return self._traverses[1]
 

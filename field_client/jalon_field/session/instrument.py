@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from jalon.book.entries import Shot
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.journal.errors import UnsavedError
 from jalon.live.gsi.intake import Intake, Taken
@@ -25,7 +25,7 @@ class Told(NamedTuple):
     urgent: bool = False
 
 
-class Cable:
+class InstrumentLink:
     """`fault` says why nothing can be received or saved just now. `warning` stays until it is dismissed."""
 
     def __init__(self, ledger: Ledger, store: Store) -> None:
@@ -106,7 +106,7 @@ class Cable:
             self.fault, self.unsaved = None, False
         for record in taken.records:
             assert record.statement
-            self.told.append(Told(f"{record.ref}  {spell(record.statement, self._ledger.angle_unit())}"))
+            self.told.append(Told(f"{record.ref}  {format_entry(record.statement, self._ledger.angle_unit())}"))
             if isinstance(record.entry, Shot):
                 self.shots, self.last_point = self.shots + 1, record.entry.id
         self.told.extend(Told(_("the job holds this already, as {ref}").format(ref=ref)) for ref in taken.held)

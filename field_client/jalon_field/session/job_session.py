@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from jalon.book.entries import Entry, Line, Ref, Station
-from jalon.book.entry_writer import Scribe
+from jalon.book.entry_writer import EntryWriter
 from jalon.book.ids import id_order
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
@@ -21,7 +21,7 @@ from jalon.readers.options import NO_HINTS, Hints
 from jalon_field.session.engine_thread import EngineThread, Update
 from jalon_field.session.field_engine import FieldEngine
 from jalon_field.session.finding_list import FindingList
-from jalon_field.session.instrument import Cable
+from jalon_field.session.instrument import InstrumentLink
 from jalon_field.session.planner import PlanError, Planner
 from jalon_field.session.subscriptions import Subscriptions
 
@@ -33,8 +33,8 @@ _PATIENCE = 0.05
 _LULL = 0.15
 
 
-class Desk:
-    """Use it on the UI thread, with `run` going. Write only through `enter`, `import_files` and `cable`.
+class JobSession:
+    """Use it on the UI thread, with `run` going. Write only through `enter`, `import_files` and `instrument`.
 
     While `current` is False the results lag behind the entries, and nothing may be shown as accepted.
     `findings` and `traverses` follow a moment after the points, and `plan` later still.
@@ -61,7 +61,7 @@ class Desk:
         self.plan_failure: str | None = None
         self.max_length = DEFAULT_MAX_LENGTH
         self.selected: str | None = None
-        self.cable = Cable(job.ledger, self._stream)
+        self.instrument = InstrumentLink(job.ledger, self._stream)
 
         # With the changed ids, or None for all. An empty set says that only `current` has changed.
         self.results_changed: Subscriptions[[set[str] | None]] = Subscriptions()
@@ -82,18 +82,18 @@ class Desk:
 
     @property
     def unit(self) -> str:
-        return self.job.scribe.unit
+        return self.job.entry_writer.unit
 
     @property
     def station(self) -> Station | None:
         """This device's open set-up."""
-        entry = self._standing(self.job.scribe.setup)
+        entry = self._standing(self.job.entry_writer.setup)
         return entry if isinstance(entry, Station) else None
 
     @property
     def line(self) -> Line | None:
         """This device's open line."""
-        entry = self._standing(self.job.scribe.line)
+        entry = self._standing(self.job.entry_writer.line)
         return entry if isinstance(entry, Line) else None
 
     @property
@@ -169,9 +169,9 @@ class Desk:
             self._planner.close()
             self._engine.close()
             self.results_changed = Subscriptions()
-            await self.cable.abandon()
+            await self.instrument.abandon()
 
-    async def _stream(self, port: str, write: Callable[[Scribe], Taken]) -> Taken:
+    async def _stream(self, port: str, write: Callable[[EntryWriter], Taken]) -> Taken:
         async with self._turn_to_write():
             taken = await self.job.stream(port, write)
         if taken.records:

@@ -6,7 +6,7 @@ from jalon.errors import InputError, cite
 from jalon.translation import N_, _
 from jalon_office.auth.login_tries import forget_tries
 from jalon_office.auth.passwords import hash_password
-from jalon_office.storage.office_store import Archive
+from jalon_office.storage.office_store import OfficeStore
 from jalon_office.storage.registry import Sql
 from jalon_office.sync.crews import plain_name
 
@@ -22,15 +22,15 @@ class Account(NamedTuple):
         return list(ROLES).index(self.role) >= list(ROLES).index(role)
 
 
-async def list_accounts(archive: Archive) -> list[Account]:
-    async with archive.registry() as sql:
+async def list_accounts(office_store: OfficeStore) -> list[Account]:
+    async with office_store.registry() as sql:
         found = await sql.rows("SELECT name, role FROM accounts")
     return sorted((Account(*row) for row in found), key=lambda account: account.name.casefold())
 
 
-async def add_account(archive: Archive, name: str, role: str, password: str) -> None:
+async def add_account(office_store: OfficeStore, name: str, role: str, password: str) -> None:
     name, role, hashed = plain_name(name, "account"), known_role(role), await hash_password(password)
-    async with archive.registry(write=True) as sql:
+    async with office_store.registry(write=True) as sql:
         # Decisions bear their author's name, so two names must not pass for one.
         for (taken,) in await sql.rows("SELECT name FROM accounts"):
             if taken.casefold() == name.casefold():
@@ -38,29 +38,29 @@ async def add_account(archive: Archive, name: str, role: str, password: str) -> 
         await sql.rows("INSERT INTO accounts VALUES (?, ?, ?)", name, role, hashed)
 
 
-async def set_password(archive: Archive, name: str, password: str) -> str:
+async def set_password(office_store: OfficeStore, name: str, password: str) -> str:
     """Gives the hash. Like the other changes to an account, this ends its sessions."""
     name, hashed = plain_name(name, "account"), await hash_password(password)
-    async with archive.registry(write=True) as sql:
+    async with office_store.registry(write=True) as sql:
         await _role_of(sql, name)
         await sql.rows("UPDATE accounts SET password = ? WHERE name = ?", hashed, name)
         await _end_sessions(sql, name)
-    await forget_tries(archive, name)
+    await forget_tries(office_store, name)
     return hashed
 
 
-async def set_role(archive: Archive, name: str, role: str) -> None:
+async def set_role(office_store: OfficeStore, name: str, role: str) -> None:
     name, role = plain_name(name, "account"), known_role(role)
-    async with archive.registry(write=True) as sql:
+    async with office_store.registry(write=True) as sql:
         if await _role_of(sql, name) != role:
             await _require_another_administrator(sql, name)
             await sql.rows("UPDATE accounts SET role = ? WHERE name = ?", role, name)
             await _end_sessions(sql, name)
 
 
-async def remove_account(archive: Archive, name: str) -> None:
+async def remove_account(office_store: OfficeStore, name: str) -> None:
     name = plain_name(name, "account")
-    async with archive.registry(write=True) as sql:
+    async with office_store.registry(write=True) as sql:
         await _role_of(sql, name)
         await _require_another_administrator(sql, name)
         await sql.rows("DELETE FROM accounts WHERE name = ?", name)

@@ -15,7 +15,7 @@ from cryptography.hazmat.primitives.serialization import Encoding, PrivateFormat
 
 from jalon.errors import InputError
 from jalon.journal.sync.pinning import pin_of
-from jalon_office.storage.office_store import Archive
+from jalon_office.storage.office_store import OfficeStore
 
 log = logging.getLogger(__name__)
 
@@ -23,24 +23,24 @@ _OWN = "own certificate"
 _PIN = "pin"
 
 
-async def invitation_pin(archive: Archive, certificate: Path | None) -> str:
+async def invitation_pin(office_store: OfficeStore, certificate: Path | None) -> str:
     """Of this certificate, or else of the one last served, or else of the office's own."""
     if certificate:
         return _supplied_pin(certificate)
-    if served := await archive.recall(_PIN):
+    if served := await office_store.recall(_PIN):
         return served.decode()
-    own = pin_of(x509.load_pem_x509_certificate(await _own(archive)))
-    return (await archive.keep(_PIN, own.encode())).decode()
+    own = pin_of(x509.load_pem_x509_certificate(await _own(office_store)))
+    return (await office_store.keep(_PIN, own.encode())).decode()
 
 
-async def server_context(archive: Archive, supplied: tuple[Path, Path] | None) -> ssl.SSLContext:
+async def server_context(office_store: OfficeStore, supplied: tuple[Path, Path] | None) -> ssl.SSLContext:
     """`supplied` is a certificate and its key. Invitations pin whichever key this serves, from now on."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.minimum_version = ssl.TLSVersion.TLSv1_2
-    pin = _load_supplied(context, *supplied) if supplied else _load_own(context, await _own(archive))
-    if await archive.recall(_PIN) not in (None, pin.encode()):
+    pin = _load_supplied(context, *supplied) if supplied else _load_own(context, await _own(office_store))
+    if await office_store.recall(_PIN) not in (None, pin.encode()):
         log.warning("The TLS key has changed. Crews that were invited with the old one need a new invitation.")
-    await archive.keep(_PIN, pin.encode(), replace=True)
+    await office_store.keep(_PIN, pin.encode(), replace=True)
     return context
 
 
@@ -78,9 +78,9 @@ def _load_own(context: ssl.SSLContext, own: bytes) -> str:
     return pin_of(certificate)
 
 
-async def _own(archive: Archive) -> bytes:
+async def _own(office_store: OfficeStore) -> bytes:
     """The key and the certificate, in PEM form."""
-    return await archive.recall(_OWN) or await archive.keep(_OWN, _self_signed())
+    return await office_store.recall(_OWN) or await office_store.keep(_OWN, _self_signed())
 
 
 def _self_signed() -> bytes:

@@ -7,7 +7,7 @@ from hashlib import sha256
 
 from jalon.translation import ngettext
 from jalon_office.auth.throttle import network_of
-from jalon_office.storage.office_store import Archive
+from jalon_office.storage.office_store import OfficeStore
 
 TRIES_BY_NAME, TRIES_BY_ADDRESS = 10, 50
 WINDOW_SECONDS = 15 * 60
@@ -39,10 +39,10 @@ def as_known(name: str) -> dict[str, int]:
     return {_KNOWN + _digest(name): TRIES_BY_NAME}
 
 
-async def spend_try(archive: Archive, counts: Mapping[str, int]) -> None:
+async def spend_try(office_store: OfficeStore, counts: Mapping[str, int]) -> None:
     """Call it before looking at the password, so that tries made at once cannot outrun the count."""
     now = int(time.time())
-    async with archive.registry(write=True, subject=_SUBJECT) as sql:
+    async with office_store.registry(write=True, subject=_SUBJECT) as sql:
         await sql.rows("DELETE FROM login_tries WHERE since <= ?", now - WINDOW_SECONDS)
         [(rows, oldest)] = await sql.rows("SELECT count(*), min(since) FROM login_tries")
         held = []
@@ -60,15 +60,15 @@ async def spend_try(archive: Archive, counts: Mapping[str, int]) -> None:
         )
 
 
-async def refund_try(archive: Archive, counts: Mapping[str, int]) -> None:
+async def refund_try(office_store: OfficeStore, counts: Mapping[str, int]) -> None:
     """The password was right. Earlier wrong ones still count, as they may be someone else's."""
-    async with archive.registry(write=True, subject=_SUBJECT) as sql:
+    async with office_store.registry(write=True, subject=_SUBJECT) as sql:
         await sql.many("UPDATE login_tries SET tries = tries - 1 WHERE who = ?", [(who,) for who in counts])
         await sql.rows("DELETE FROM login_tries WHERE tries <= 0")
 
 
-async def forget_tries(archive: Archive, name: str) -> None:
-    async with archive.registry(write=True, subject=_SUBJECT) as sql:
+async def forget_tries(office_store: OfficeStore, name: str) -> None:
+    async with office_store.registry(write=True, subject=_SUBJECT) as sql:
         await sql.rows("DELETE FROM login_tries WHERE who IN (?, ?)", f"name {_digest(name)}", *as_known(name))
 
 

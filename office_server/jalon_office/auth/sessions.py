@@ -11,7 +11,7 @@ from jalon.book.values import NAME
 from jalon_office.auth.accounts import Account, set_password
 from jalon_office.auth.login_tries import as_known, as_stranger, refund_try, spend_try
 from jalon_office.auth.passwords import password_matches
-from jalon_office.storage.office_store import Archive
+from jalon_office.storage.office_store import OfficeStore
 from jalon_office.storage.registry import Sql
 
 SESSION_SECONDS = 12 * 3600
@@ -29,17 +29,17 @@ class Login(NamedTuple):
     badge: str
 
 
-async def log_in(archive: Archive, name: str, password: str, host: str, badge: str) -> Login | None:
+async def log_in(office_store: OfficeStore, name: str, password: str, host: str, badge: str) -> Login | None:
     """None if the name or the password is wrong. May raise TooManyTriesError."""
     name = NAME.stored(name, "")
-    async with archive.registry() as sql:
+    async with office_store.registry() as sql:
         hashed = await _hash_of(sql, name)
     known = hashed is not None and hmac.compare_digest(badge.encode(), _badge(hashed).encode())
     counts = as_known(name) if known else as_stranger(name, host)
-    if not await _try(archive, counts, hashed, password, known=known) or hashed is None:
+    if not await _try(office_store, counts, hashed, password, known=known) or hashed is None:
         return None
     cookie, now = secrets.token_urlsafe(32), int(time.time())
-    async with archive.registry(write=True) as sql:
+    async with office_store.registry(write=True) as sql:
         # The password may have been changed while it was being checked.
         if await _hash_of(sql, name) != hashed:
             return None
@@ -49,24 +49,24 @@ async def log_in(archive: Archive, name: str, password: str, host: str, badge: s
     return Login(cookie, _badge(hashed))
 
 
-async def change_own_password(archive: Archive, name: str, old: str, new: str) -> Login | None:
+async def change_own_password(office_store: OfficeStore, name: str, old: str, new: str) -> Login | None:
     """Ends the account's sessions and begins a new one. None if `old` is wrong. May raise TooManyTriesError."""
-    async with archive.registry() as sql:
+    async with office_store.registry() as sql:
         hashed = await _hash_of(sql, name)
-    if not await _try(archive, as_known(name), hashed, old, known=True):
+    if not await _try(office_store, as_known(name), hashed, old, known=True):
         return None
-    return await log_in(archive, name, new, "", _badge(await set_password(archive, name, new)))
+    return await log_in(office_store, name, new, "", _badge(await set_password(office_store, name, new)))
 
 
-async def find_session(archive: Archive, cookie: str) -> Session | None:
+async def find_session(office_store: OfficeStore, cookie: str) -> Session | None:
     query = "SELECT name, role, csrf FROM sessions JOIN accounts ON name = account WHERE token = ? AND expires > ?"
-    async with archive.registry() as sql:
+    async with office_store.registry() as sql:
         found = await sql.rows(query, _token(cookie), int(time.time()))
     return next((Session(Account(name, role), csrf) for name, role, csrf in found), None)
 
 
-async def end_session(archive: Archive, cookie: str) -> None:
-    async with archive.registry(write=True) as sql:
+async def end_session(office_store: OfficeStore, cookie: str) -> None:
+    async with office_store.registry(write=True) as sql:
         await sql.rows("DELETE FROM sessions WHERE token = ?", _token(cookie))
 
 
@@ -74,10 +74,12 @@ def _token(cookie: str) -> bytes:
     return sha256(cookie.encode(errors="replace")).digest()
 
 
-async def _try(archive: Archive, counts: Mapping[str, int], hashed: str | None, password: str, *, known: bool) -> bool:
-    await spend_try(archive, counts)
+async def _try(
+    office_store: OfficeStore, counts: Mapping[str, int], hashed: str | None, password: str, *, known: bool
+) -> bool:
+    await spend_try(office_store, counts)
     if right := await password_matches(hashed, password, known=known):
-        await refund_try(archive, counts)
+        await refund_try(office_store, counts)
     return right
 
 

@@ -10,7 +10,7 @@ import typer
 from jalon.errors import InputError
 from jalon.jobs.run_async import run_in
 from jalon_office.commands.options import DEFAULT_DATA, Data
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 
 program = typer.Typer()
 account = typer.Typer(help="Manage who may log in to the pages.", no_args_is_help=True)
@@ -28,8 +28,8 @@ def add(
     """Add an account. Its password is asked for, or read from standard input."""
     from jalon_office.auth.accounts import add_account, known_role
 
-    role, archive, typed = known_role(role), open_archive(data), _read_password()
-    run_in(aclosing(archive), lambda archive: add_account(archive, name, role, typed))
+    role, office_store, typed = known_role(role), open_office_store(data), _read_password()
+    run_in(aclosing(office_store), lambda office_store: add_account(office_store, name, role, typed))
     print(f"Added {name} as {role}.")
 
 
@@ -38,8 +38,8 @@ def password(name: Name, data: Data = DEFAULT_DATA) -> None:
     """Set a new password, which is asked for or read from standard input."""
     from jalon_office.auth.accounts import set_password
 
-    archive, typed = open_archive(data), _read_password()
-    run_in(aclosing(archive), lambda archive: set_password(archive, name, typed))
+    office_store, typed = open_office_store(data), _read_password()
+    run_in(aclosing(office_store), lambda office_store: set_password(office_store, name, typed))
     print(f"{name} has a new password, and is logged out everywhere.")
 
 
@@ -50,7 +50,7 @@ def role(
     """Change an account's role."""
     from jalon_office.auth.accounts import set_role
 
-    run_in(aclosing(open_archive(data)), lambda archive: set_role(archive, name, role))
+    run_in(aclosing(open_office_store(data)), lambda office_store: set_role(office_store, name, role))
     print(f"The role of {name} is {role}.")
 
 
@@ -59,7 +59,7 @@ def remove(name: Name, data: Data = DEFAULT_DATA) -> None:
     """Remove an account. Its decisions stay."""
     from jalon_office.auth.accounts import remove_account
 
-    run_in(aclosing(open_archive(data)), lambda archive: remove_account(archive, name))
+    run_in(aclosing(open_office_store(data)), lambda office_store: remove_account(office_store, name))
     print(f"Removed {name}.")
 
 
@@ -68,7 +68,7 @@ def show(data: Data = DEFAULT_DATA) -> None:
     """List the accounts, with their roles."""
     from jalon_office.auth.accounts import list_accounts
 
-    for listed in run_in(aclosing(open_archive(data)), list_accounts):
+    for listed in run_in(aclosing(open_office_store(data)), list_accounts):
         print(f"{listed.name}\t{listed.role}")
 
 

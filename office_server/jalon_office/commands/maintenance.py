@@ -11,7 +11,7 @@ from jalon.cli.maintenance import ReadOnly, SyncFile, WriteOnly, carry_by_file, 
 from jalon.errors import InputError
 from jalon_office.commands.options import DEFAULT_DATA, Data
 from jalon_office.storage.folder import office_folder
-from jalon_office.storage.office_store import DATABASE_SCHEMES, is_database, open_archive
+from jalon_office.storage.office_store import DATABASE_SCHEMES, is_database, open_office_store
 
 if TYPE_CHECKING:
     from jalon_office.storage.backup import Report
@@ -31,7 +31,7 @@ def sync_file(
     from jalon.jobs.run_async import run_in
     from jalon_office.storage.jobs import open_job
 
-    opening = open_job(open_archive(data), name)
+    opening = open_job(open_office_store(data), name)
     run_in(opening, lambda job: carry_by_file(job, file, read_only=read_only, write_only=write_only))
 
 

@@ -7,7 +7,7 @@ import typer
 
 from jalon.errors import InputError
 from jalon_office.commands.options import DEFAULT_DATA, Data
-from jalon_office.storage.office_store import open_archive
+from jalon_office.storage.office_store import open_office_store
 
 program = typer.Typer()
 
@@ -31,4 +31,4 @@ def serve(
         raise InputError("--certificate and --key go together")
     supplied = (certificate, key) if certificate and key else None
     logs.start_logging(as_json=log_format == "json")
-    server.serve(open_archive(data, create=True), host, port, tls=tls, supplied=supplied)
+    server.serve(open_office_store(data, create=True), host, port, tls=tls, supplied=supplied)

@@ -11,8 +11,8 @@ from typing import Any
 
 from jalon.errors import InputError
 from jalon.journal.errors import StoreError
-from jalon_office.compute.worker_pool import IDLE_SECONDS, Workshop
-from jalon_office.storage.office_store import Archive
+from jalon_office.compute.worker_pool import IDLE_SECONDS, WorkerPool
+from jalon_office.storage.office_store import OfficeStore
 from jalon_office.storage.summaries import Classified, Stamp, disown, stamps
 
 log = logging.getLogger(__name__)
@@ -45,8 +45,8 @@ class Reclassifier:
     Should two compute the same job, what they store is still right.
     """
 
-    def __init__(self, archive: Archive, workshop: Workshop) -> None:
-        self._archive, self._workshop = archive, workshop
+    def __init__(self, office_store: OfficeStore, worker_pool: WorkerPool) -> None:
+        self._office_store, self._worker_pool = office_store, worker_pool
         self._server, self._started = secrets.token_hex(8), time.time()
         self._watches: dict[bytes, _Watch] = {}
         self._tasks: set[asyncio.Task[None]] = set()
@@ -69,7 +69,7 @@ class Reclassifier:
         watch.due = True
         if not watch.running:
             watch.running = True
-            self._launch(self._follow(job, watch, urgent or self._workshop.holds(job)))
+            self._launch(self._follow(job, watch, urgent or self._worker_pool.holds(job)))
 
     async def aclose(self) -> None:
         """What is left undone is found by the next server that looks."""
@@ -92,10 +92,10 @@ class Reclassifier:
         while True:
             await asyncio.sleep(LOOK_SECONDS)
             try:
-                positions = await self._archive.positions()
+                positions = await self._office_store.positions()
                 if positions == settled and not any(watch.pause for watch in self._watches.values()):
                     continue
-                stored = await stamps(self._archive)
+                stored = await stamps(self._office_store)
             except (StoreError, InputError) as error:
                 if not failing:
                     log.error("The jobs cannot be looked over: %s", error, extra={"event": "store-failed"})
@@ -123,10 +123,10 @@ class Reclassifier:
     async def _check(self, jobs: list[bytes]) -> None:
         """Another version of the engine may have made these summaries. One job at a time is loaded to see."""
         for job in jobs:
-            held = self._workshop.holds(job)
+            held = self._worker_pool.holds(job)
             await self._classify(job, self._watch(job))
             if not held:
-                await self._workshop.release(job)
+                await self._worker_pool.release(job)
 
     async def _follow(self, job: bytes, watch: _Watch, urgent: bool) -> None:
         try:
@@ -142,14 +142,14 @@ class Reclassifier:
         began = time.monotonic()
         try:
             if not watch.name:
-                watch.name = {known: name for name, known in (await self._archive.jobs()).items()}.get(job, "")
-            classified = await self._workshop.classify(job, self._server)
+                watch.name = {known: name for name, known in (await self._office_store.jobs()).items()}.get(job, "")
+            classified = await self._worker_pool.classify(job, self._server)
         except Exception as error:
             # The entries are stored whatever went wrong here.
             watch.pause = min(2 * watch.pause or LOOK_SECONDS, _LONGEST_PAUSE)
             watch.not_before = time.monotonic() + watch.pause
             with suppress(StoreError):
-                await disown(self._archive, job)
+                await disown(self._office_store, job)
             name, foreseen = watch.name or job.hex(), isinstance(error, StoreError | InputError)
             fields = {"event": "classify-failed", "job": name}
             log.error("%s: could not be reclassified: %s", name, error, exc_info=not foreseen, extra=fields)

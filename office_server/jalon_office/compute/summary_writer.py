@@ -11,7 +11,7 @@ from jalon.book.ledger import Ledger
 from jalon.journal.roster import OFFICE_CREW
 from jalon.presentation.text.results import class_text
 from jalon_office.compute.live_job import LiveJob
-from jalon_office.storage.office_store import Archive
+from jalon_office.storage.office_store import OfficeStore
 from jalon_office.storage.registry import Sql
 from jalon_office.storage.summaries import CLASSES, Classified
 
@@ -38,11 +38,11 @@ class _Standing(NamedTuple):
 _UNKNOWN = _Standing()
 
 
-class Tally:
+class SummaryWriter:
     """Another server's tally may write in between: what is stored decides, and is read again where it has moved."""
 
-    def __init__(self, archive: Archive, job: bytes, live: LiveJob) -> None:
-        self._archive, self._job, self._live = archive, job, live
+    def __init__(self, office_store: OfficeStore, job: bytes, live: LiveJob) -> None:
+        self._office_store, self._job, self._live = office_store, job, live
         self._standings: dict[str, _Standing] = {}
         self._classes: Counter[str] = Counter()
         self._entries: Counter[str] = Counter()
@@ -82,7 +82,7 @@ class Tally:
         """`position` is where the log stood for the last count."""
         moment, entries = int(time.time()), dict(self._entries)
         ahead, self._ahead = self._ahead, None
-        async with self._archive.registry(write=True, subject=self._job) as sql:
+        async with self._office_store.registry(write=True, subject=self._job) as sql:
             rows = await sql.rows("SELECT position, summary FROM summaries WHERE job = ?", self._job)
             at, before = (rows[0][0], json.loads(rows[0][1])) if rows else (-1, {"entries": {}})
             if at > position:

@@ -19,9 +19,9 @@ from jalon.journal.errors import StoreError
 from jalon.journal.storage.store import Store, Transaction
 from jalon.translation import speaking
 from jalon_office.compute.live_job import LiveJob
-from jalon_office.compute.summary_writer import BehindError, Tally
+from jalon_office.compute.summary_writer import BehindError, SummaryWriter
 from jalon_office.compute.worker_messages import LENGTH, Order, framed, pack_answer, pack_failure
-from jalon_office.storage.office_store import Archive, open_archive
+from jalon_office.storage.office_store import OfficeStore, open_office_store
 from jalon_office.storage.summaries import Classified
 
 # A job uses one thread at a time. They are made as needed.
@@ -46,15 +46,15 @@ class _BookmarkedStore:
 class _Held(NamedTuple):
     live: LiveJob
     store: _BookmarkedStore
-    tally: Tally
+    summary_writer: SummaryWriter
     closing: AsyncExitStack
 
 
 class _Bench:
     """Each job takes its orders one at a time, and computes in a thread, so the jobs of one worker go on together."""
 
-    def __init__(self, archive: Archive, replies: BinaryIO) -> None:
-        self._archive, self._replies = archive, replies
+    def __init__(self, office_store: OfficeStore, replies: BinaryIO) -> None:
+        self._office_store, self._replies = office_store, replies
         self._held: dict[bytes, _Held] = {}
         self._turns: defaultdict[bytes, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._tasks: set[asyncio.Task[None]] = set()
@@ -70,7 +70,7 @@ class _Bench:
         await asyncio.gather(*self._tasks, return_exceptions=True)
         for held in self._held.values():
             await held.closing.aclose()
-        await self._archive.aclose()
+        await self._office_store.aclose()
 
     def _finished(self, task: asyncio.Task[None]) -> None:
         self._tasks.discard(task)
@@ -110,15 +110,15 @@ class _Bench:
     async def _classify(self, held: _Held, server: str) -> Classified:
         while True:
             await held.live.job.refresh()
-            await asyncio.to_thread(held.tally.count)
+            await asyncio.to_thread(held.summary_writer.count)
             with suppress(BehindError):
-                return await held.tally.store(held.store.position, server)
+                return await held.summary_writer.store(held.store.position, server)
 
     async def _open(self, job: bytes) -> _Held:
         closing = AsyncExitStack()
-        store = _BookmarkedStore(await closing.enter_async_context(self._archive.store(job)))
-        live = LiveJob(Job(store, self._archive.device))
-        self._held[job] = _Held(live, store, Tally(self._archive, job, live), closing)
+        store = _BookmarkedStore(await closing.enter_async_context(self._office_store.store(job)))
+        live = LiveJob(Job(store, self._office_store.device))
+        self._held[job] = _Held(live, store, SummaryWriter(self._office_store, job, live), closing)
         return self._held[job]
 
     async def _drop(self, job: bytes) -> None:
@@ -147,7 +147,7 @@ async def _work(orders: BinaryIO, replies: BinaryIO) -> None:
     loop, waiting = asyncio.get_running_loop(), asyncio.Queue[Order | None]()
     loop.set_default_executor(ThreadPoolExecutor(_THREADS))
     try:
-        bench = _Bench(await asyncio.to_thread(open_archive, _receive(orders), create=True), replies)
+        bench = _Bench(await asyncio.to_thread(open_office_store, _receive(orders), create=True), replies)
     except (StoreError, InputError) as error:
         # The server logs this, and starts another worker when it next needs one.
         sys.exit(str(error))

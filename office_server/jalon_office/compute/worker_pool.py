@@ -13,7 +13,7 @@ from jalon.journal.errors import StoreError
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.compute.worker_messages import Task
 from jalon_office.compute.worker_process import WorkerProcess
-from jalon_office.storage.office_store import Archive
+from jalon_office.storage.office_store import OfficeStore
 from jalon_office.storage.summaries import Classified
 
 P = ParamSpec("P")
@@ -30,16 +30,16 @@ class _Place:
     calls: int = 0
 
 
-class Workshop:
+class WorkerPool:
     """Questions and actions are functions of a module, and their arguments and answers can be pickled.
 
     They run one at a time for each job, in the caller's language, and see every entry stored before the call.
     A job stays with one worker until it has been idle for IDLE_SECONDS. `on_act` is told the job after each action.
     """
 
-    def __init__(self, archive: Archive) -> None:
+    def __init__(self, office_store: OfficeStore) -> None:
         self.on_act: Callable[[bytes], None] = lambda job: None
-        self._address = archive.address
+        self._address = office_store.address
         self._workers: list[WorkerProcess] = []
         self._places: dict[bytes, _Place] = {}
         self._tidying: asyncio.Task[None] | None = None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from jalon.book.decisions import is_voided, signable
 from jalon.book.entries import Correct, Ortho, Ref, Shot, Unread, Void, named_points
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.errors import InputError, cite
@@ -58,7 +58,9 @@ def entry_row(ledger: Ledger, record: Record, version: Ref | None = None) -> Ent
     if isinstance(entry, Unread):
         text = _("(an entry that this version cannot read)")
     else:
-        text = spell(ledger.statement(version) if version else record.statement or ledger.statement(record.ref), unit)
+        text = format_entry(
+            ledger.statement(version) if version else record.statement or ledger.statement(record.ref), unit
+        )
     if not version and not ledger.in_force(record.ref):
         target = entry.target if isinstance(entry, Void | Correct) else record.ref
         void = is_voided(ledger, record.ref) or ledger.standing(target) is None
@@ -66,7 +68,9 @@ def entry_row(ledger: Ledger, record: Record, version: Ref | None = None) -> Ent
     if isinstance(entry, Shot | Ortho):
         opening = ledger.standing(entry.setup if isinstance(entry, Shot) else entry.line)
         under = (
-            spell(ledger.statement(opening.version), unit) if opening and ledger.records[opening.ref].statement else ""
+            format_entry(ledger.statement(opening.version), unit)
+            if opening and ledger.records[opening.ref].statement
+            else ""
         )
     author = record.decision.author if record.decision else ""
     return EntryRow(record.ref, text, record.crew, author, record.time, record.file, fate, under)
@@ -89,7 +93,9 @@ def _listing(
     found = [r for r in history if crew in ("", r.crew) and (wanted is None or r.ref in wanted)]
     if words := search.casefold().split():
         unit = ledger.angle_unit()
-        texts = (f"{r.ref} {r.file or ''} {spell(r.statement, unit) if r.statement else ''}".casefold() for r in found)
+        texts = (
+            f"{r.ref} {r.file or ''} {format_entry(r.statement, unit) if r.statement else ''}".casefold() for r in found
+        )
         found = [record for record, text in zip(found, texts, strict=True) if all(word in text for word in words)]
     pages = max(-(-len(found) // PAGE), 1)
     number = min(max(number, 1), pages)
@@ -109,7 +115,9 @@ def view_entry(live: LiveJob, ref: Ref) -> EntryView:
     return EntryView(
         entry_row(ledger, record),
         [entry_row(ledger, revision) for revision in sorted(revisions, key=lambda r: r.time or 0)],
-        spell(ledger.statement(standing.version), ledger.angle_unit()) if open_to_correction and standing else None,
+        format_entry(ledger.statement(standing.version), ledger.angle_unit())
+        if open_to_correction and standing
+        else None,
         standing is not None,
         bool(standing and standing.rivals),
         named_points(standing.entry if standing else record.entry),

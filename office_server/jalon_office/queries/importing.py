@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from jalon.book.decisions import decisions
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.records import Decision
 from jalon.engine.compute import compute
 from jalon.errors import InputError
@@ -133,7 +133,7 @@ def _read(live: LiveJob, files: Sequence[Upload], hints: Hints) -> tuple[Reading
                 faults += (_as_uploaded(str(fault), [path]) for fault in trial.bad_lines(path, hints) or [error])
             else:
                 # With every angle's unit, since a field book may leave that to the job.
-                lines = [spell(record.statement, None) for record in own.records if record.statement]
+                lines = [format_entry(record.statement, None) for record in own.records if record.statement]
                 digest.update(ascii(lines).encode())
                 seen.append(FileSeen(path.name, _(own.format), len(lines), own.counts, lines[:_FIRST_ENTRIES]))
                 notices += (_as_uploaded(notice, [path]) for notice in own.notices)

@@ -63,7 +63,7 @@ def point_story(live: LiveJob, name: str, page: int) -> Story | None:
     if own is None:
         return None
     found = None
-    if name in state.book.named:
+    if name in state.index.named:
         found = explain(ledger, state, name, live.result.findings)
     behind = {_first(ledger.records[cited.ref]) for cited in (found.entries if found else ()) if cited.ref}
     firsts = own | behind

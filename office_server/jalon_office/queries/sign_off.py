@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from jalon.book.decisions import SignOff, entries_digest, sign_offs, signable
 from jalon.book.entries import Ref
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.errors import InputError
 from jalon.jobs.sign_off import approved_entries, sign_off
 from jalon.presentation.text.results import summary_text
@@ -53,4 +53,4 @@ async def approved_list(live: LiveJob, ref: Ref) -> str:
     """One line for each approved entry, with its REF."""
     approved = await approved_entries(live.job, ref)
     records = (record for record in await live.job.history() if record.ref in approved)
-    return "".join(f"{r.ref}  {r.crew}  {spell(r.statement, None) if r.statement else '?'}\n" for r in records)
+    return "".join(f"{r.ref}  {r.crew}  {format_entry(r.statement, None) if r.statement else '?'}\n" for r in records)

@@ -30,10 +30,10 @@ from jalon_office.storage.registry import Sql, SqliteRegistry
 DATABASE_SCHEMES = ("postgresql:", "postgres:")
 
 
-class Archive(Protocol):
+class OfficeStore(Protocol):
     @property
     def address(self) -> str:
-        """What `open_archive` takes, for another process. It may hold a password."""
+        """What `open_office_store` takes, for another process. It may hold a password."""
 
     @property
     def device(self) -> Device: ...
@@ -71,7 +71,7 @@ class Archive(Protocol):
         """Lets go of the connections of the running event loop. The archive can be used again afterwards."""
 
 
-class FolderArchive:
+class FolderOfficeStore:
     """`office.sqlite` holds the key and the jobs' names, and `jobs/` an ordinary job file for each."""
 
     def __init__(self, folder: Path) -> None:
@@ -159,10 +159,10 @@ def is_database(data: str) -> bool:
     return True
 
 
-def open_archive(data: str, *, create: bool = False) -> Archive:
+def open_office_store(data: str, *, create: bool = False) -> OfficeStore:
     """`data` is what the user gave as --data."""
     if is_database(data):
-        from jalon_office.storage.postgres.office_store import PostgresArchive
+        from jalon_office.storage.postgres.office_store import PostgresOfficeStore
 
-        return PostgresArchive(data, create=create)
-    return FolderArchive(Path(data).absolute() if create else office_folder(data))
+        return PostgresOfficeStore(data, create=create)
+    return FolderOfficeStore(Path(data).absolute() if create else office_folder(data))

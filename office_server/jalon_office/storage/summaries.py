@@ -3,7 +3,7 @@
 import json
 from typing import Any, Literal, NamedTuple
 
-from jalon_office.storage.office_store import Archive
+from jalon_office.storage.office_store import OfficeStore
 
 CLASSES = ("1", "2", "3", "4", "floating", "5", "6")
 
@@ -55,12 +55,12 @@ class Stamp(NamedTuple):
     moment: int
 
 
-async def summaries(archive: Archive) -> dict[bytes, Summary]:
+async def summaries(office_store: OfficeStore) -> dict[bytes, Summary]:
     """By job id. A job that has not been classified yet is absent."""
-    async with archive.registry() as sql:
+    async with office_store.registry() as sql:
         rows = await sql.rows("SELECT job, position, summary FROM summaries")
     # Read second, so that figures never count as current for a log that had grown before they were read.
-    positions = await archive.positions()
+    positions = await office_store.positions()
     found = {}
     for job, position, text in rows:
         stored = json.loads(text)
@@ -69,9 +69,9 @@ async def summaries(archive: Archive) -> dict[bytes, Summary]:
     return found
 
 
-async def class_steps(archive: Archive, job: bytes, point: str) -> list[ClassStep]:
+async def class_steps(office_store: OfficeStore, job: bytes, point: str) -> list[ClassStep]:
     """The oldest first."""
-    async with archive.registry() as sql:
+    async with office_store.registry() as sql:
         rows = await sql.rows(
             "SELECT moment, crews, grade, accepted FROM class_steps WHERE job = ? AND point = ? ORDER BY position",
             job,
@@ -82,17 +82,17 @@ async def class_steps(archive: Archive, job: bytes, point: str) -> list[ClassSte
     ]
 
 
-async def stamps(archive: Archive) -> dict[bytes, Stamp]:
+async def stamps(office_store: OfficeStore) -> dict[bytes, Stamp]:
     """Without the summaries that were disowned."""
-    async with archive.registry() as sql:
+    async with office_store.registry() as sql:
         rows = await sql.rows("SELECT job, position, summary FROM summaries")
     read = ((bytes(job), position, json.loads(text)) for job, position, text in rows)
     return {job: Stamp(at, stored["server"], stored["moment"]) for job, at, stored in read if "disowned" not in stored}
 
 
-async def disown(archive: Archive, job: bytes) -> None:
+async def disown(office_store: OfficeStore, job: bytes) -> None:
     """After a computation has failed, the summary is not current, even if the log has not grown."""
-    async with archive.registry(write=True, subject=job) as sql:
+    async with office_store.registry(write=True, subject=job) as sql:
         for (text,) in await sql.rows("SELECT summary FROM summaries WHERE job = ?", job):
             marked = json.dumps(json.loads(text) | {"disowned": True})
             await sql.rows("UPDATE summaries SET summary = ? WHERE job = ?", marked, job)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
-from jalon_office.storage.office_store import Archive
+from jalon_office.storage.office_store import OfficeStore
 
 MOST_FILES = 20
 MOST_MEGABYTES = 10
@@ -26,10 +26,10 @@ def plain_name(given: str) -> str:
     return name.encode()[-_LONGEST_NAME:].decode(errors="ignore") if name.strip(".") else "_"
 
 
-async def hold(archive: Archive, account: str, job: bytes, files: Sequence[Upload]) -> str:
+async def hold(office_store: OfficeStore, account: str, job: bytes, files: Sequence[Upload]) -> str:
     """Gives the upload's token. It takes the place of the account's earlier one for this job."""
     token, now = secrets.token_hex(16), int(time.time())
-    async with archive.registry(write=True, subject=b"uploads") as sql:
+    async with office_store.registry(write=True, subject=b"uploads") as sql:
         await sql.rows("DELETE FROM uploads WHERE expires <= ? OR (account = ? AND job = ?)", now, account, job)
         await sql.many(
             "INSERT INTO uploads VALUES (?, ?, ?, ?, ?, ?, ?)",
@@ -38,12 +38,14 @@ async def hold(archive: Archive, account: str, job: bytes, files: Sequence[Uploa
     return token
 
 
-async def waiting(archive: Archive, account: str, job: bytes, token: str, *, take: bool = False) -> list[Upload]:
+async def waiting(
+    office_store: OfficeStore, account: str, job: bytes, token: str, *, take: bool = False
+) -> list[Upload]:
     """Empty if there is no such upload. Of several callers who `take` it, one gets it."""
     if not (token.isascii() and token.isalnum()):
         return []
     own = token, account, job, int(time.time())
-    async with archive.registry(write=take, subject=b"uploads") as sql:
+    async with office_store.registry(write=take, subject=b"uploads") as sql:
         rows = await sql.rows(f"SELECT name, content FROM uploads WHERE {_OWN} ORDER BY number", *own)
         if take:
             await sql.rows(f"DELETE FROM uploads WHERE {_OWN}", *own)

@@ -6,7 +6,7 @@ import time
 from contextlib import suppress
 
 from jalon.journal.errors import StoreError
-from jalon_office.storage.office_store import Archive
+from jalon_office.storage.office_store import OfficeStore
 
 log = logging.getLogger(__name__)
 
@@ -15,10 +15,10 @@ _NOTE = """INSERT INTO contacts VALUES (?, ?, ?)
     ON CONFLICT (job, crew) DO UPDATE SET moment = excluded.moment WHERE contacts.moment < excluded.moment"""
 
 
-async def last_contacts(archive: Archive) -> dict[bytes, dict[str, int]]:
+async def last_contacts(office_store: OfficeStore) -> dict[bytes, dict[str, int]]:
     """Seconds since 1970, by job id and crew."""
     found: dict[bytes, dict[str, int]] = {}
-    async with archive.registry() as sql:
+    async with office_store.registry() as sql:
         for job, crew, moment in await sql.rows("SELECT job, crew, moment FROM contacts"):
             found.setdefault(bytes(job), {})[crew] = moment
     return found
@@ -27,8 +27,8 @@ async def last_contacts(archive: Archive) -> dict[bytes, dict[str, int]]:
 class Contacts:
     """Crews call every few seconds, so their calls are written down together, and no sync waits for that."""
 
-    def __init__(self, archive: Archive) -> None:
-        self._archive = archive
+    def __init__(self, office_store: OfficeStore) -> None:
+        self._office_store = office_store
         self._unwritten: dict[tuple[bytes, str], int] = {}
         self._closing = asyncio.Event()
         self._writer: asyncio.Task[None] | None = None
@@ -47,7 +47,7 @@ class Contacts:
         while self._unwritten:
             noted, self._unwritten = self._unwritten, {}
             try:
-                async with self._archive.registry(write=True, subject=b"contacts") as sql:
+                async with self._office_store.registry(write=True, subject=b"contacts") as sql:
                     await sql.many(_NOTE, [(job, crew, moment) for (job, crew), moment in noted.items()])
             except StoreError as error:
                 log.warning("The crews' last contacts could not be stored: %s", error, extra={"event": "store-failed"})

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from jalon.book.values import NAME
 from jalon.errors import InputError, cite
-from jalon.journal.appender import Pen
+from jalon.journal.appender import Appender
 from jalon.journal.device import Device
 from jalon.journal.errors import RefusedError
 from jalon.journal.events import encode
-from jalon.journal.journal import Journal, Pages
-from jalon.journal.roster import OFFICE_CREW, Adoption, Decree, Enrolment, Revocation, decree_event
+from jalon.journal.journal import Journal, LogView
+from jalon.journal.roster import OFFICE_CREW, Adoption, Enrolment, Revocation, RosterEvent, encode_roster_event
 from jalon.journal.streams import Head, Writer
 from jalon.journal.sync.invitation import Invitation, invitation_hash, with_pin
 from jalon.translation import N_, _
@@ -20,7 +20,7 @@ from jalon.translation import N_, _
 _DAY = 86_400
 _INVITATIONS = "invitations"
 # Heads are listed in several revocations when one event cannot hold them all.
-_HEADS_PER_DECREE = 500
+_HEADS_PER_ROSTER_EVENT = 500
 _BAD_NAME = {
     "account": N_("the account's name {cause}"),
     "crew": N_("the crew's name {cause}"),
@@ -92,10 +92,12 @@ class Crews:
             crew, _expiry = waiting.pop(invitation)
             if (enrolled := roster.crew(writer)) not in ("", crew):
                 raise RefusedError(f"this job file belongs to crew {enrolled}; join as {crew} with a new file")
-            if len(heads) > _HEADS_PER_DECREE:
-                raise RefusedError(f"this job file brings more than {_HEADS_PER_DECREE} streams of other devices")
+            if len(heads) > _HEADS_PER_ROSTER_EVENT:
+                raise RefusedError(f"this job file brings more than {_HEADS_PER_ROSTER_EVENT} streams of other devices")
             await pages.transaction.set_fact(_INVITATIONS, waiting)
-            await self._decree(pages, [Enrolment(crew, writer.device, writer.book, invitation, tuple(heads))])
+            await self._write_roster_event(
+                pages, [Enrolment(crew, writer.device, writer.book, invitation, tuple(heads))]
+            )
 
     async def revoke(self, crew: str) -> None:
         """Ends every enrolment of a crew, and withdraws its unused invitations. What the office holds still counts."""
@@ -110,9 +112,9 @@ class Crews:
             for name, enrolment in roster.enrolments.items():
                 if enrolment.crew == crew and name not in roster.revoked:
                     heads = tuple(chain.head for chain in pages.chains if name in roster.sponsors(chain.stream))
-                    starts = range(0, len(heads) or 1, _HEADS_PER_DECREE)
-                    revocations += [Revocation(name, heads[at : at + _HEADS_PER_DECREE]) for at in starts]
-            await self._decree(pages, revocations)
+                    starts = range(0, len(heads) or 1, _HEADS_PER_ROSTER_EVENT)
+                    revocations += [Revocation(name, heads[at : at + _HEADS_PER_ROSTER_EVENT]) for at in starts]
+            await self._write_roster_event(pages, revocations)
 
     async def adopt(self, crew: str) -> int:
         """Lets all that the office holds of a revoked crew count, without restoring its access. Gives how many more."""
@@ -133,17 +135,19 @@ class Crews:
                     heads.append(chain.head)
                     links = await pages.transaction.links(chain, counted, chain.head.length - counted)
                     adopted |= {link.hash for link in links}
-            starts = range(0, len(heads), _HEADS_PER_DECREE)
-            await self._decree(pages, [Adoption(tuple(heads[at : at + _HEADS_PER_DECREE])) for at in starts])
+            starts = range(0, len(heads), _HEADS_PER_ROSTER_EVENT)
+            await self._write_roster_event(
+                pages, [Adoption(tuple(heads[at : at + _HEADS_PER_ROSTER_EVENT])) for at in starts]
+            )
         return len(adopted)
 
-    async def _waiting(self, pages: Pages) -> dict[bytes, tuple[str, float]]:
+    async def _waiting(self, pages: LogView) -> dict[bytes, tuple[str, float]]:
         """The crew and the expiry of each invitation that can still be used."""
         issued = await pages.transaction.fact(_INVITATIONS) or {}
         return {name: (crew, expiry) for name, (crew, expiry) in issued.items() if expiry > self._clock()}
 
-    async def _decree(self, pages: Pages, decrees: Sequence[Decree]) -> None:
-        pen = await Pen.take(pages, self._device)
-        for decree in decrees:
-            pen.write(encode(decree_event(decree, int(self._clock()))))
-        await pen.put_down()
+    async def _write_roster_event(self, pages: LogView, roster_events: Sequence[RosterEvent]) -> None:
+        appender = await Appender.take(pages, self._device)
+        for roster_event in roster_events:
+            appender.write(encode(encode_roster_event(roster_event, int(self._clock()))))
+        await appender.put_down()

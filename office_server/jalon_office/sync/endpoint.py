@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 
 from jalon.errors import InputError
 from jalon.journal.errors import FormatError, RefusedError, StoreError
-from jalon.journal.journal import Journal, Pages
+from jalon.journal.journal import Journal, LogView
 from jalon.journal.keys import Purpose, signed_by
 from jalon.journal.packing import expect, expect_bytes
 from jalon.journal.streams import Head, Writer, read_heads, read_stream
 from jalon.journal.sync.exchange import accept, compare, next_batch, read_runs
 from jalon.journal.sync.invitation import invitation_hash
 from jalon.journal.sync.messages import MAX_MESSAGE, claimed_signer, fingerprint, seal, unseal
-from jalon_office.storage.office_store import Archive
+from jalon_office.storage.office_store import OfficeStore
 from jalon_office.sync.crews import Crews
 
 log = logging.getLogger(__name__)
@@ -45,7 +45,7 @@ class _ReplayedError(Exception):
     """The request has been answered before."""
 
 
-class Reception:
+class SyncEndpoint:
     """`on_batch` is told the name and id of a job that has gained events. Close the reception with `aclose`.
 
     With `once`, no request is answered twice, so that a recorded one cannot be used to read the job.
@@ -54,7 +54,7 @@ class Reception:
 
     def __init__(
         self,
-        archive: Archive,
+        office_store: OfficeStore,
         on_batch: Callable[[str, bytes], None],
         *,
         once: bool = False,
@@ -62,7 +62,7 @@ class Reception:
     ) -> None:
         self._once = once
         self._familiar: set[bytes] = set()
-        self._archive = archive
+        self._office_store = office_store
         self._on_batch, self._on_contact = on_batch, on_contact
         self._jobs: dict[bytes, tuple[str, Crews]] = {}
         self._opening: defaultdict[bytes, asyncio.Lock] = defaultdict(asyncio.Lock)
@@ -96,7 +96,7 @@ class Reception:
             log.error("%s", error, extra={"event": "store-failed"})
             refused, faulted = False, True
             reply = {"failed": "its own files cannot be read or written; its log has the cause"}
-        sealed = seal(self._archive.device.key, Purpose.REPLY, {"request": fingerprint(request), **reply})
+        sealed = seal(self._office_store.device.key, Purpose.REPLY, {"request": fingerprint(request), **reply})
         return Answer(sealed, welcome, refused, faulted)
 
     async def _reply(self, device: bytes, request: dict[str, Any]) -> dict[str, object]:
@@ -146,7 +146,7 @@ class Reception:
         if self._once:
             # Not the message's hash: whoever recorded it can spell its envelope differently.
             name = sha256(writer.device + expect(request.get("nonce"), bytes)).digest()[:16]
-            if not await self._archive.first_time(name):
+            if not await self._office_store.first_time(name):
                 raise _ReplayedError
 
     async def _job(self, job: bytes) -> tuple[str, Crews]:
@@ -154,8 +154,8 @@ class Reception:
             name = await self._name(job)
             async with self._opening[job]:
                 if job not in self._jobs:
-                    store = await self._stores.enter_async_context(self._archive.store(job))
-                    self._jobs[job] = name, Crews(Journal(store), self._archive.device)
+                    store = await self._stores.enter_async_context(self._office_store.store(job))
+                    self._jobs[job] = name, Crews(Journal(store), self._office_store.device)
         return self._jobs[job]
 
     async def _name(self, job: bytes) -> str:
@@ -168,14 +168,14 @@ class Reception:
             async with self._listing:
                 if self._last_listing <= before:
                     self._listings_begun += 1
-                    self._names = {known: name for name, known in (await self._archive.jobs()).items()}
+                    self._names = {known: name for name, known in (await self._office_store.jobs()).items()}
                     self._last_listing = self._listings_begun
         if job not in self._names:
             raise RefusedError("there is no such job here")
         return self._names[job]
 
 
-async def _office_heads(pages: Pages, have: Iterable[Head]) -> list[Head]:
+async def _office_heads(pages: LogView, have: Iterable[Head]) -> list[Head]:
     """All that a stranger is told: enough to see whether it holds decrees that the office has lost."""
     ours = [chain.head for chain in pages.chains if chain.stream.writer == pages.roster.office]
     streams = {head.stream for head in ours}

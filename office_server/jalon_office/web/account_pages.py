@@ -12,81 +12,90 @@ from jalon_office.auth.passwords import SHORTEST_PASSWORD
 from jalon_office.auth.sessions import change_own_password
 from jalon_office.sync.crews import plain_name
 from jalon_office.web.login import hand_over
-from jalon_office.web.request import Administrator, Viewer, Visit
+from jalon_office.web.request import Administrator, PageRequest, Viewer
 
 router = APIRouter()
 
 
 @router.get("/accounts")
-async def accounts_page(visit: Administrator) -> Response:
-    return await _accounts(visit)
+async def accounts_page(page_request: Administrator) -> Response:
+    return await _accounts(page_request)
 
 
 @router.post("/accounts/add")
-async def add(visit: Administrator) -> Response:
-    adding = add_account(visit.archive, visit.text("name"), visit.text("role"), _password(visit, "password"))
-    return await _change(visit, adding, _("{name} can now log in."))
+async def add(page_request: Administrator) -> Response:
+    adding = add_account(
+        page_request.office_store,
+        page_request.text("name"),
+        page_request.text("role"),
+        _password(page_request, "password"),
+    )
+    return await _change(page_request, adding, _("{name} can now log in."))
 
 
 @router.post("/accounts/role")
-async def change_role(visit: Administrator) -> Response:
-    changing = set_role(visit.archive, visit.text("name"), visit.text("role"))
-    return await _change(visit, changing, _("The role of {name} is saved."))
+async def change_role(page_request: Administrator) -> Response:
+    changing = set_role(page_request.office_store, page_request.text("name"), page_request.text("role"))
+    return await _change(page_request, changing, _("The role of {name} is saved."))
 
 
 @router.post("/accounts/password")
-async def reset_password(visit: Administrator) -> Response:
+async def reset_password(page_request: Administrator) -> Response:
     # Or else an unattended browser would be enough to take the account over.
-    if plain_name(visit.text("name"), "account") == visit.account.name:
-        return visit.done("/password")
-    resetting = set_password(visit.archive, visit.text("name"), _password(visit, "password"))
-    return await _change(visit, resetting, _("{name} has a new password, and is logged out everywhere."))
+    if plain_name(page_request.text("name"), "account") == page_request.account.name:
+        return page_request.done("/password")
+    resetting = set_password(page_request.office_store, page_request.text("name"), _password(page_request, "password"))
+    return await _change(page_request, resetting, _("{name} has a new password, and is logged out everywhere."))
 
 
 @router.post("/accounts/remove")
-async def remove(visit: Administrator) -> Response:
-    removing = remove_account(visit.archive, visit.text("name"))
-    return await _change(visit, removing, _("The account of {name} is removed."))
+async def remove(page_request: Administrator) -> Response:
+    removing = remove_account(page_request.office_store, page_request.text("name"))
+    return await _change(page_request, removing, _("The account of {name} is removed."))
 
 
 @router.get("/password")
-async def password_page(visit: Viewer) -> Response:
-    return _password_form(visit)
+async def password_page(page_request: Viewer) -> Response:
+    return _password_form(page_request)
 
 
 @router.post("/password")
-async def change_password(visit: Viewer) -> Response:
-    old, new, again = (_password(visit, field) for field in ("old", "new", "again"))
+async def change_password(page_request: Viewer) -> Response:
+    old, new, again = (_password(page_request, field) for field in ("old", "new", "again"))
     if new != again:
-        return _password_form(visit, 400, _("The two new passwords differ."))
+        return _password_form(page_request, 400, _("The two new passwords differ."))
     try:
-        login = await change_own_password(visit.archive, visit.account.name, old, new)
+        login = await change_own_password(page_request.office_store, page_request.account.name, old, new)
     except InputError as error:
-        return _password_form(visit, 400, str(error))
+        return _password_form(page_request, 400, str(error))
     except TooManyTriesError as held:
-        return _password_form(visit, 429, str(held))
+        return _password_form(page_request, 429, str(held))
     if login is None:
-        return _password_form(visit, 400, _("The current password is wrong."))
-    return hand_over(login, visit.done("/", _("Your password is changed, and you are logged out everywhere else.")))
+        return _password_form(page_request, 400, _("The current password is wrong."))
+    return hand_over(
+        login, page_request.done("/", _("Your password is changed, and you are logged out everywhere else."))
+    )
 
 
-def _password(visit: Visit, field: str) -> str:
+def _password(page_request: PageRequest, field: str) -> str:
     """Blanks at its ends belong to it."""
-    return str(visit.form.get(field, ""))
+    return str(page_request.form.get(field, ""))
 
 
-def _password_form(visit: Visit, status: int = 200, error: str | None = None) -> Response:
-    return visit.page("password.html", status, error=error, roles=ROLES, shortest=SHORTEST_PASSWORD)
+def _password_form(page_request: PageRequest, status: int = 200, error: str | None = None) -> Response:
+    return page_request.page("password.html", status, error=error, roles=ROLES, shortest=SHORTEST_PASSWORD)
 
 
-async def _accounts(visit: Visit, status: int = 200, error: str | None = None) -> Response:
-    accounts = await list_accounts(visit.archive)
-    return visit.page("accounts.html", status, error=error, accounts=accounts, roles=ROLES, shortest=SHORTEST_PASSWORD)
+async def _accounts(page_request: PageRequest, status: int = 200, error: str | None = None) -> Response:
+    accounts = await list_accounts(page_request.office_store)
+    return page_request.page(
+        "accounts.html", status, error=error, accounts=accounts, roles=ROLES, shortest=SHORTEST_PASSWORD
+    )
 
 
-async def _change(visit: Visit, change: Awaitable[object], notice: str) -> Response:
+async def _change(page_request: PageRequest, change: Awaitable[object], notice: str) -> Response:
     try:
         await change
     except InputError as error:
-        return await _accounts(visit, 400, str(error))
-    return visit.done("/accounts", notice.format(name=visit.text("name")))
+        return await _accounts(page_request, 400, str(error))
+    return page_request.done("/accounts", notice.format(name=page_request.text("name")))

@@ -9,7 +9,7 @@ from jalon.errors import InputError
 from jalon.geometry.angles import GON
 from jalon.translation import N_, _, ngettext
 from jalon_office.queries.adjustment import Asked, adopt_points, is_large, outdated_adoptions, sheet
-from jalon_office.web.request import Surveyor, Viewer, Visit
+from jalon_office.web.request import PageRequest, Surveyor, Viewer
 
 router = APIRouter(prefix="/jobs/{job}/adjustment")
 
@@ -27,7 +27,7 @@ _KINDS = {
 
 @router.get("")
 async def adjustment_page(
-    visit: Viewer,
+    page_request: Viewer,
     *,
     held: str = "",
     without: str = "",
@@ -37,29 +37,36 @@ async def adjustment_page(
     page: int = 1,
 ) -> Response:
     asked = Asked(held.strip(), without.strip(), free, robust)
-    if not visit.request.query_params and await visit.ask(is_large):
-        return visit.page("adjustment.html", asked=asked, sheet=None, outdated=(), failure=None)
-    return await _report(visit, asked, show or "control", page)
+    if not page_request.request.query_params and await page_request.ask(is_large):
+        return page_request.page("adjustment.html", asked=asked, sheet=None, outdated=(), failure=None)
+    return await _report(page_request, asked, show or "control", page)
 
 
 @router.post("")
-async def adopt_control(visit: Surveyor) -> Response:
-    asked = Asked(visit.text("held"), visit.text("without"), bool(visit.text("free")), bool(visit.text("robust")))
-    points = sorted({point for point in visit.form.getlist("point") if isinstance(point, str)})
+async def adopt_control(page_request: Surveyor) -> Response:
+    asked = Asked(
+        page_request.text("held"),
+        page_request.text("without"),
+        bool(page_request.text("free")),
+        bool(page_request.text("robust")),
+    )
+    points = sorted({point for point in page_request.form.getlist("point") if isinstance(point, str)})
     try:
-        await visit.act(adopt_points, visit.account.name, asked, points, visit.text("seen"))
+        await page_request.act(adopt_points, page_request.account.name, asked, points, page_request.text("seen"))
     except InputError as error:
-        return await _report(visit, asked, "control", 1, str(error))
+        return await _report(page_request, asked, "control", 1, str(error))
     text = ngettext("Adopted {count} point.", "Adopted {count} points.", len(points))
-    return visit.done(visit.url("adjustment", show="control", **_query(asked)), text.format(count=len(points)))
+    return page_request.done(
+        page_request.url("adjustment", show="control", **_query(asked)), text.format(count=len(points))
+    )
 
 
-async def _report(visit: Visit, asked: Asked, show: str, page: int, error: str | None = None) -> Response:
+async def _report(page_request: PageRequest, asked: Asked, show: str, page: int, error: str | None = None) -> Response:
     try:
-        found, failure = await visit.ask(sheet, asked, show, page), None
+        found, failure = await page_request.ask(sheet, asked, show, page), None
     except InputError as fault:
         found, failure = None, str(fault)
-    return visit.page(
+    return page_request.page(
         "adjustment.html",
         409 if error else 400 if failure and any(asked) else 200,
         error=error,
@@ -68,7 +75,7 @@ async def _report(visit: Visit, asked: Asked, show: str, page: int, error: str |
         query=_query(asked),
         show=show,
         sheet=found,
-        outdated=await visit.ask(outdated_adoptions, asked.without if found else ""),
+        outdated=await page_request.ask(outdated_adoptions, asked.without if found else ""),
         kinds=_KINDS,
         mm=_millimetres,
         gon=GON,

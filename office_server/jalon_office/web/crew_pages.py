@@ -18,7 +18,7 @@ from jalon_office.storage.jobs import open_crews
 from jalon_office.sync.contacts import last_contacts
 from jalon_office.sync.crews import CrewState
 from jalon_office.web.address import came_through_proxy, office_address
-from jalon_office.web.request import Surveyor, Viewer, Visit
+from jalon_office.web.request import PageRequest, Surveyor, Viewer
 
 router = APIRouter(prefix="/jobs/{job}/crews")
 
@@ -26,66 +26,66 @@ _DAYS = (1, 7, 30, 90)
 
 
 @router.get("")
-async def crews_page(visit: Viewer) -> Response:
-    return await _crews(visit)
+async def crews_page(page_request: Viewer) -> Response:
+    return await _crews(page_request)
 
 
 @router.post("/invite")
-async def invite(visit: Surveyor) -> Response:
+async def invite(page_request: Surveyor) -> Response:
     """Answers with the invitation itself, as a redirect would have to keep it somewhere."""
     try:
-        if (days := _number(visit, "days")) not in _DAYS:
+        if (days := _number(page_request, "days")) not in _DAYS:
             raise InputError(_("choose how long the invitation can be used"))
-        url = office_url(visit.text("url"))
-        pin = await _pin(visit, url)
-        async with open_crews(visit.archive, visit.job_name) as crews:
-            word = await crews.invite(visit.text("crew"), url, days, pin)
+        url = office_url(page_request.text("url"))
+        pin = await _pin(page_request, url)
+        async with open_crews(page_request.office_store, page_request.job_name) as crews:
+            word = await crews.invite(page_request.text("crew"), url, days, pin)
     except InputError as error:
-        return await _crews(visit, str(error))
+        return await _crews(page_request, str(error))
     # The line is pasted into a shell.
-    file = re.sub(r"\W+", "-", visit.job_name).strip("-") or "job"
-    return visit.page("invitation.html", crew=visit.text("crew"), line=f"jalon join {file}.jalon {word}")
+    file = re.sub(r"\W+", "-", page_request.job_name).strip("-") or "job"
+    return page_request.page("invitation.html", crew=page_request.text("crew"), line=f"jalon join {file}.jalon {word}")
 
 
 @router.post("/revoke")
-async def revoke(visit: Surveyor) -> Response:
-    async with open_crews(visit.archive, visit.job_name) as crews:
-        await crews.revoke(visit.text("crew"))
-    return visit.done(
-        visit.url("crews"), _("{crew} is revoked. Its past entries stay.").format(crew=visit.text("crew"))
+async def revoke(page_request: Surveyor) -> Response:
+    async with open_crews(page_request.office_store, page_request.job_name) as crews:
+        await crews.revoke(page_request.text("crew"))
+    return page_request.done(
+        page_request.url("crews"), _("{crew} is revoked. Its past entries stay.").format(crew=page_request.text("crew"))
     )
 
 
 @router.post("/adopt")
-async def adopt(visit: Surveyor) -> Response:
-    async with open_crews(visit.archive, visit.job_name) as crews:
-        count = await crews.adopt(crew := visit.text("crew"))
+async def adopt(page_request: Surveyor) -> Response:
+    async with open_crews(page_request.office_store, page_request.job_name) as crews:
+        count = await crews.adopt(crew := page_request.text("crew"))
     if not count:
         text = _("Nothing of {crew} waits to be adopted. Bring its entries in first, with: jalon-office sync-file")
-        return await _crews(visit, text.format(crew=crew))
+        return await _crews(page_request, text.format(crew=crew))
     text = ngettext("Adopted {count} entry of {crew}.", "Adopted {count} entries of {crew}.", count)
-    return visit.done(visit.url("crews"), text.format(count=count, crew=crew))
+    return page_request.done(page_request.url("crews"), text.format(count=count, crew=crew))
 
 
 @router.post("/range")
-async def give_numbers(visit: Surveyor) -> Response:
-    crew, first, last = visit.text("crew"), _number(visit, "first"), _number(visit, "last")
+async def give_numbers(page_request: Surveyor) -> Response:
+    crew, first, last = page_request.text("crew"), _number(page_request, "first"), _number(page_request, "last")
     try:
-        if crew not in await _states(visit):
+        if crew not in await _states(page_request):
             raise InputError(_("the job has no crew {crew}").format(crew=cite(crew)))
-        said = await visit.act(decide, give_range, visit.account.name, crew, first, last)
+        said = await page_request.act(decide, give_range, page_request.account.name, crew, first, last)
     except InputError as error:
-        return await _crews(visit, str(error))
-    return visit.done(visit.url("crews"), said)
+        return await _crews(page_request, str(error))
+    return page_request.done(page_request.url("crews"), said)
 
 
-def _number(visit: Visit, field: str) -> int:
+def _number(page_request: PageRequest, field: str) -> int:
     """0, which no field allows, for anything but a number."""
-    return int(text) if re.fullmatch("[0-9]{1,12}", text := visit.text(field)) else 0
+    return int(text) if re.fullmatch("[0-9]{1,12}", text := page_request.text(field)) else 0
 
 
-async def _pin(visit: Visit, url: str) -> str | None:
-    if pasted := visit.text("certificate"):
+async def _pin(page_request: PageRequest, url: str) -> str | None:
+    if pasted := page_request.text("certificate"):
         try:
             return pin_of(x509.load_pem_x509_certificate(pasted.encode()))
         except (ValueError, UnsupportedAlgorithm, x509.InvalidVersion):
@@ -93,25 +93,25 @@ async def _pin(visit: Visit, url: str) -> str | None:
     if not is_encrypted(url):
         return None
     # The office's own key would make an invitation that can never be used.
-    if came_through_proxy(visit.request):
+    if came_through_proxy(page_request.request):
         raise InputError(_("a proxy stands in front of this office; paste the certificate that it shows"))
-    return await invitation_pin(visit.archive, None)
+    return await invitation_pin(page_request.office_store, None)
 
 
-async def _states(visit: Visit) -> dict[str, CrewState]:
-    async with open_crews(visit.archive, visit.job_name) as crews:
+async def _states(page_request: PageRequest) -> dict[str, CrewState]:
+    async with open_crews(page_request.office_store, page_request.job_name) as crews:
         return await crews.states()
 
 
-async def _crews(visit: Visit, error: str | None = None) -> Response:
-    return visit.page(
+async def _crews(page_request: PageRequest, error: str | None = None) -> Response:
+    return page_request.page(
         "crews.html",
         400 if error else 200,
         error=error,
-        crews=await _states(visit),
-        work=await visit.ask(crew_work),
-        contacts=(await last_contacts(visit.archive)).get(visit.job, {}),
-        address=office_address(visit.request),
-        proxy=came_through_proxy(visit.request),
+        crews=await _states(page_request),
+        work=await page_request.ask(crew_work),
+        contacts=(await last_contacts(page_request.office_store)).get(page_request.job, {}),
+        address=office_address(page_request.request),
+        proxy=came_through_proxy(page_request.request),
         days=_DAYS,
     )

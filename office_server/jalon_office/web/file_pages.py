@@ -17,7 +17,7 @@ from jalon.translation import _, ngettext
 from jalon_office.queries.downloads import exported, log_file
 from jalon_office.queries.importing import import_uploads, latest_imports, outlook
 from jalon_office.storage import uploads
-from jalon_office.web.request import Surveyor, Viewer, Visit
+from jalon_office.web.request import PageRequest, Surveyor, Viewer
 
 router = APIRouter(prefix="/jobs/{job}/files")
 
@@ -37,93 +37,110 @@ class _Stated(NamedTuple):
 
 
 @router.get("")
-async def files_page(visit: Viewer) -> Response:
-    return await _files(visit)
+async def files_page(page_request: Viewer) -> Response:
+    return await _files(page_request)
 
 
 @router.post("")
-async def upload(visit: Surveyor) -> Response:
-    stated = _Stated(visit.text("grade"), visit.text("assume"))
+async def upload(page_request: Surveyor) -> Response:
+    stated = _Stated(page_request.text("grade"), page_request.text("assume"))
     try:
         stated.hints()
-        files = await _posted(visit)
+        files = await _posted(page_request)
     except InputError as error:
-        return await _files(visit, 400, error=str(error))
-    token = await uploads.hold(visit.archive, visit.account.name, visit.job, files)
-    return visit.done(visit.url("files/preview", upload=token, **stated._asdict()))
+        return await _files(page_request, 400, error=str(error))
+    token = await uploads.hold(page_request.office_store, page_request.account.name, page_request.job, files)
+    return page_request.done(page_request.url("files/preview", upload=token, **stated._asdict()))
 
 
 @router.get("/preview")
-async def preview(visit: Surveyor, upload: str = "", grade: str = "", assume: str = "", page: int = 1) -> Response:
-    if not (files := await uploads.waiting(visit.archive, visit.account.name, visit.job, upload)):
-        return await _files(visit, 404, error=_gone())
+async def preview(
+    page_request: Surveyor, upload: str = "", grade: str = "", assume: str = "", page: int = 1
+) -> Response:
+    if not (
+        files := await uploads.waiting(page_request.office_store, page_request.account.name, page_request.job, upload)
+    ):
+        return await _files(page_request, 404, error=_gone())
     try:
-        return await _preview(visit, upload, files, _Stated(grade, assume), page)
+        return await _preview(page_request, upload, files, _Stated(grade, assume), page)
     except InputError as error:
-        return await _preview(visit, upload, files, _Stated("", ""), page, str(error))
+        return await _preview(page_request, upload, files, _Stated("", ""), page, str(error))
 
 
 @router.post("/import")
-async def confirm(visit: Surveyor) -> Response:
-    stated, author = _Stated(visit.text("grade"), visit.text("assume")), visit.account.name
+async def confirm(page_request: Surveyor) -> Response:
+    stated, author = _Stated(page_request.text("grade"), page_request.text("assume")), page_request.account.name
     hints = stated.hints()
-    if not (files := await uploads.waiting(visit.archive, author, visit.job, visit.text("upload"), take=True)):
-        return await _files(visit, 409, error=_gone())
+    if not (
+        files := await uploads.waiting(
+            page_request.office_store, author, page_request.job, page_request.text("upload"), take=True
+        )
+    ):
+        return await _files(page_request, 409, error=_gone())
     try:
-        count = await visit.act(import_uploads, author, files, hints, visit.text("seen"))
+        count = await page_request.act(import_uploads, author, files, hints, page_request.text("seen"))
     except InputError as error:
-        token = await uploads.hold(visit.archive, author, visit.job, files)
-        return await _preview(visit, token, files, stated, 1, str(error))
+        token = await uploads.hold(page_request.office_store, author, page_request.job, files)
+        return await _preview(page_request, token, files, stated, 1, str(error))
     text = ngettext("Imported {count} entry.", "Imported {count} entries.", count)
-    return visit.done(visit.url("files"), text.format(count=count))
+    return page_request.done(page_request.url("files"), text.format(count=count))
 
 
 @router.post("/discard")
-async def discard(visit: Surveyor) -> Response:
-    await uploads.waiting(visit.archive, visit.account.name, visit.job, visit.text("upload"), take=True)
-    return visit.done(visit.url("files"))
+async def discard(page_request: Surveyor) -> Response:
+    await uploads.waiting(
+        page_request.office_store, page_request.account.name, page_request.job, page_request.text("upload"), take=True
+    )
+    return page_request.done(page_request.url("files"))
 
 
 @router.get("/log")
-async def download_log(visit: Viewer) -> Response:
-    return _attachment(await visit.act(log_file), visit.job_name, "-log.json")
+async def download_log(page_request: Viewer) -> Response:
+    return _attachment(await page_request.act(log_file), page_request.job_name, "-log.json")
 
 
 @router.get("/export/{name}")
-async def download(visit: Viewer, name: str, noted: str = "") -> Response:
+async def download(page_request: Viewer, name: str, noted: str = "") -> Response:
     """An export with notices shows them first. `noted` says which ones the reader has seen."""
     if (chosen := next((own for own in FORMATS if own.name == name), None)) is None:
         raise HTTPException(404)
-    asked = visit.request.query_params
+    asked = page_request.request.query_params
     options = [f"{option.key}={value}" for option in chosen.options() if (value := asked.get(option.key, "").strip())]
     try:
         values = read_pairs(options, chosen.options(), "--set")
-        content, notices = await visit.ask(exported, visit.job_name, chosen, options)
+        content, notices = await page_request.ask(exported, page_request.job_name, chosen, options)
     except InputError as error:
-        return await _files(visit, 400, error=f"{_(chosen.title)}: {error}")
+        return await _files(page_request, 400, error=f"{_(chosen.title)}: {error}")
     if notices and noted != (mark := sha256(ascii(notices).encode()).hexdigest()[:16]):
-        link = visit.url(f"files/export/{name}", noted=mark, **values)
-        return visit.page("export_notices.html", title=_(chosen.title), notices=notices, link=link)
-    return _attachment(content, visit.job_name, chosen.extensions[0])
+        link = page_request.url(f"files/export/{name}", noted=mark, **values)
+        return page_request.page("export_notices.html", title=_(chosen.title), notices=notices, link=link)
+    return _attachment(content, page_request.job_name, chosen.extensions[0])
 
 
-async def _files(visit: Visit, status: int = 200, error: str | None = None) -> Response:
-    imports = await visit.ask(latest_imports)
-    return visit.page(
+async def _files(page_request: PageRequest, status: int = 200, error: str | None = None) -> Response:
+    imports = await page_request.ask(latest_imports)
+    return page_request.page(
         "files.html", status, error=error, formats=FORMATS, imports=imports, grades=_GRADES, limits=_limits()
     )
 
 
 async def _preview(
-    visit: Visit, token: str, files: list[uploads.Upload], stated: _Stated, page: int, error: str | None = None
+    page_request: PageRequest,
+    token: str,
+    files: list[uploads.Upload],
+    stated: _Stated,
+    page: int,
+    error: str | None = None,
 ) -> Response:
-    seen = await visit.ask(outlook, token, files, stated.hints(), page)
+    seen = await page_request.ask(outlook, token, files, stated.hints(), page)
     values = {"seen": seen, "token": token, "minutes": uploads.MINUTES, **stated._asdict()}
-    return visit.page("import_preview.html", 409 if error else 200, error=error, status_text=status_text, **values)
+    return page_request.page(
+        "import_preview.html", 409 if error else 200, error=error, status_text=status_text, **values
+    )
 
 
-async def _posted(visit: Visit) -> list[uploads.Upload]:
-    parts = [part for part in visit.form.getlist("files") if isinstance(part, UploadFile) and part.filename]
+async def _posted(page_request: PageRequest) -> list[uploads.Upload]:
+    parts = [part for part in page_request.form.getlist("files") if isinstance(part, UploadFile) and part.filename]
     if not parts:
         raise InputError(_("Choose one or more files."))
     if len(parts) > uploads.MOST_FILES or sum(part.size or 0 for part in parts) > uploads.MOST_MEGABYTES * 1_000_000:

@@ -45,7 +45,7 @@ async def enter(request: Request) -> Response:
             return await _login_form(request, 403, then, error=cause)
     host, badge = request.client.host if request.client else "", request.cookies.get(_BADGE_COOKIE, "")
     try:
-        login = await log_in(request.app.state.archive, name, password, host, badge)
+        login = await log_in(request.app.state.office_store, name, password, host, badge)
     except TooManyTriesError as held:
         response = await _login_form(request, 429, then, name, str(held))
         response.headers["retry-after"] = str(held.seconds)
@@ -62,16 +62,19 @@ def _form_token(request: Request) -> str:
 
 
 async def _login_form(request: Request, status: int, then: str, name: str = "", error: str | None = None) -> Response:
-    token, nobody = _form_token(request) or secrets.token_hex(32), not await list_accounts(request.app.state.archive)
+    token, nobody = (
+        _form_token(request) or secrets.token_hex(32),
+        not await list_accounts(request.app.state.office_store),
+    )
     response = render(request, "login.html", status, then=then, name=name, error=error, csrf=token, nobody=nobody)
     response.set_cookie(_FORM_COOKIE, token, path="/login", httponly=True, samesite="lax")
     return response
 
 
 @router.post("/logout")
-async def log_out(visit: Viewer) -> Response:
-    await end_session(visit.archive, visit.request.cookies[SESSION_COOKIE])
-    response = visit.done("/login")
+async def log_out(page_request: Viewer) -> Response:
+    await end_session(page_request.office_store, page_request.request.cookies[SESSION_COOKIE])
+    response = page_request.done("/login")
     response.delete_cookie(SESSION_COOKIE)
     return response
 

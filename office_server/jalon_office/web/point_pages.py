@@ -18,7 +18,7 @@ router = APIRouter()
 
 @router.get("/jobs/{job}/points")
 async def points_page(
-    visit: Viewer,
+    page_request: Viewer,
     search: str = "",
     status: Status = "",
     grade: Annotated[Grade, Query(alias="class")] = "",
@@ -28,13 +28,13 @@ async def points_page(
     page: int = 1,
 ) -> Response:
     wanted = Wanted(search, status, grade, crew, order, reverse, page)
-    return visit.page("points.html", wanted=wanted, table=await visit.ask(point_table, wanted))
+    return page_request.page("points.html", wanted=wanted, table=await page_request.ask(point_table, wanted))
 
 
 @router.get("/jobs/{job}/point")
-async def point_page(visit: Viewer, typed: Annotated[str, Query(alias="id")], page: int = 1) -> Response:
+async def point_page(page_request: Viewer, typed: Annotated[str, Query(alias="id")], page: int = 1) -> Response:
     name = NAME.stored(typed, "")
-    if (story := await visit.ask(point_story, name, page)) is None:
+    if (story := await page_request.ask(point_story, name, page)) is None:
         raise HTTPException(404, _("No entry names the point {point}.").format(point=cite(name)))
-    steps = await class_steps(visit.archive, visit.job, name)
-    return visit.page("point.html", name=name, story=story, steps=steps, limit=CLASS_4_LIMIT)
+    steps = await class_steps(page_request.office_store, page_request.job, name)
+    return page_request.page("point.html", name=name, story=story, steps=steps, limit=CLASS_4_LIMIT)

@@ -42,7 +42,12 @@ _TEMPLATES.filters |= {"moment": _moment, "metres": _metres, "class_text": class
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
     """A page shows `error` as a refusal, and once the notice that the last form left."""
     notice = unquote(request.cookies.get(NOTICE_COOKIE, ""))
-    given = {"request": request, "visit": getattr(request.state, "visit", None), "notice": notice, "error": None}
+    given = {
+        "request": request,
+        "page_request": getattr(request.state, "page_request", None),
+        "notice": notice,
+        "error": None,
+    }
     response = HTMLResponse(_TEMPLATES.get_template(template).render(given | values), status)
     if notice:
         response.delete_cookie(NOTICE_COOKIE)

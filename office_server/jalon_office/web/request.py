@@ -13,8 +13,8 @@ from jalon.translation import _
 from jalon_office.auth.accounts import Account
 from jalon_office.auth.sessions import find_session
 from jalon_office.compute.live_job import LiveJob
-from jalon_office.compute.worker_pool import Workshop
-from jalon_office.storage.office_store import Archive
+from jalon_office.compute.worker_pool import WorkerPool
+from jalon_office.storage.office_store import OfficeStore
 from jalon_office.web.posting import FORM, UPLOAD, carries_token, posted_form
 from jalon_office.web.rendering import NOTICE_COOKIE, render
 
@@ -30,12 +30,12 @@ class NotLoggedInError(Exception):
 
 
 @dataclass
-class Visit:
+class PageRequest:
     """`job` and `job_name` are set under /jobs/{job}. `form` holds what was posted."""
 
     request: Request
-    archive: Archive
-    workshop: Workshop
+    office_store: OfficeStore
+    worker_pool: WorkerPool
     account: Account
     csrf: str
     form: FormData
@@ -64,38 +64,42 @@ class Visit:
         return response
 
     async def ask(self, question: Callable[Concatenate[LiveJob, P], T], *given: P.args, **named: P.kwargs) -> T:
-        return await self.workshop.ask(self.job, question, *given, **named)
+        return await self.worker_pool.ask(self.job, question, *given, **named)
 
     async def act(
         self, action: Callable[Concatenate[LiveJob, P], Awaitable[T]], *given: P.args, **named: P.kwargs
     ) -> T:
-        return await self.workshop.act(self.job, action, *given, **named)
+        return await self.worker_pool.act(self.job, action, *given, **named)
 
 
-def _as(role: str) -> Callable[[Request], AsyncIterator[Visit]]:
-    async def admit(request: Request) -> AsyncIterator[Visit]:
-        archive, cookie = request.app.state.archive, request.cookies.get(SESSION_COOKIE)
-        if not cookie or (session := await find_session(archive, cookie)) is None:
+def _as(role: str) -> Callable[[Request], AsyncIterator[PageRequest]]:
+    async def admit(request: Request) -> AsyncIterator[PageRequest]:
+        office_store, cookie = request.app.state.office_store, request.cookies.get(SESSION_COOKIE)
+        if not cookie or (session := await find_session(office_store, cookie)) is None:
             raise NotLoggedInError
-        visit = request.state.visit = Visit(request, archive, request.app.state.workshop, *session, FormData())
-        if not visit.account.may(role):
+        page_request = request.state.page_request = PageRequest(
+            request, office_store, request.app.state.worker_pool, *session, FormData()
+        )
+        if not page_request.account.may(role):
             raise HTTPException(403, _("Your role does not allow this."))
         if (job := request.path_params.get("job")) is not None:
-            names = {known.hex(): name for name, known in (await archive.jobs()).items()}
+            names = {known.hex(): name for name, known in (await office_store.jobs()).items()}
             if job not in names:
                 raise HTTPException(404, _("The office has no such job."))
-            visit.job, visit.job_name = bytes.fromhex(job), names[job]
+            page_request.job, page_request.job_name = bytes.fromhex(job), names[job]
         if request.method in ("GET", "HEAD"):
-            yield visit
+            yield page_request
             return
-        async with posted_form(request, UPLOAD if request.url.path == visit.url("files") else FORM) as visit.form:
-            if not carries_token(visit.form, visit.csrf):
+        async with posted_form(
+            request, UPLOAD if request.url.path == page_request.url("files") else FORM
+        ) as page_request.form:
+            if not carries_token(page_request.form, page_request.csrf):
                 raise HTTPException(403, _("This form is out of date. Go back, reload the page and try again."))
-            yield visit
+            yield page_request
 
     return admit
 
 
-Viewer = Annotated[Visit, Depends(_as("viewer"))]
-Surveyor = Annotated[Visit, Depends(_as("surveyor"))]
-Administrator = Annotated[Visit, Depends(_as("administrator"))]
+Viewer = Annotated[PageRequest, Depends(_as("viewer"))]
+Surveyor = Annotated[PageRequest, Depends(_as("surveyor"))]
+Administrator = Annotated[PageRequest, Depends(_as("administrator"))]

@@ -13,28 +13,28 @@ router = APIRouter(prefix="/jobs/{job}/sign-off")
 
 
 @router.get("")
-async def sign_off_page(visit: Viewer) -> Response:
-    return visit.page("sign_off.html", state=await visit.ask(signing), reservation="")
+async def sign_off_page(page_request: Viewer) -> Response:
+    return page_request.page("sign_off.html", state=await page_request.ask(signing), reservation="")
 
 
 @router.post("")
-async def sign_off(visit: Surveyor) -> Response:
-    reservation = visit.text("reservation")
+async def sign_off(page_request: Surveyor) -> Response:
+    reservation = page_request.text("reservation")
     try:
-        await visit.act(sign, visit.account.name, visit.text("digest"), reservation)
+        await page_request.act(sign, page_request.account.name, page_request.text("digest"), reservation)
     except InputError as error:
-        state = await visit.ask(signing)
-        return visit.page("sign_off.html", 400, state=state, reservation=reservation, error=str(error))
-    return visit.done(visit.url("sign-off"))
+        state = await page_request.ask(signing)
+        return page_request.page("sign_off.html", 400, state=state, reservation=reservation, error=str(error))
+    return page_request.done(page_request.url("sign-off"))
 
 
 @router.post("/undo")
-async def take_back(visit: Surveyor) -> Response:
-    said = await visit.act(decide, decisions.undo, visit.account.name, visit.text("ref"))
-    return visit.done(visit.url("sign-off"), said)
+async def take_back(page_request: Surveyor) -> Response:
+    said = await page_request.act(decide, decisions.undo, page_request.account.name, page_request.text("ref"))
+    return page_request.done(page_request.url("sign-off"), said)
 
 
 @router.get("/entries")
-async def approved(visit: Viewer, ref: str) -> Response:
-    listed = await visit.act(approved_list, ref)
+async def approved(page_request: Viewer, ref: str) -> Response:
+    listed = await page_request.act(approved_list, ref)
     return PlainTextResponse(listed, headers={"content-disposition": f'attachment; filename="approved-{ref}.txt"'})

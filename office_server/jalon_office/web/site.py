@@ -16,8 +16,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from jalon.errors import InputError
 from jalon.journal.errors import StoreError
 from jalon.translation import ENGLISH, LANGUAGES, _, speaking
-from jalon_office.compute.worker_pool import Workshop
-from jalon_office.storage.office_store import Archive
+from jalon_office.compute.worker_pool import WorkerPool
+from jalon_office.storage.office_store import OfficeStore
 from jalon_office.web import (
     account_pages,
     adjustment_page,
@@ -60,9 +60,9 @@ _HEADERS = {
 }
 
 
-def create_site(archive: Archive, workshop: Workshop) -> FastAPI:
+def create_site(office_store: OfficeStore, worker_pool: WorkerPool) -> FastAPI:
     site = FastAPI(openapi_url=None)
-    site.state.archive, site.state.workshop = archive, workshop
+    site.state.office_store, site.state.worker_pool = office_store, worker_pool
     for page in _PAGES:
         site.include_router(page.router)
     site.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))

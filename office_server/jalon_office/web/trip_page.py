@@ -15,12 +15,14 @@ router = APIRouter()
 
 
 @router.get("/jobs/{job}/return-trip")
-async def trip_page(visit: Viewer, longest: int = int(DEFAULT_MAX_LENGTH), crew: str = "", page: int = 1) -> Response:
+async def trip_page(
+    page_request: Viewer, longest: int = int(DEFAULT_MAX_LENGTH), crew: str = "", page: int = 1
+) -> Response:
     if longest not in TAPE_LENGTHS:
         lengths = ", ".join(map(str, TAPE_LENGTHS))
         raise InputError(_("The longest tape must be one of {lengths} m.").format(lengths=lengths))
-    trip = await visit.ask(return_trip, longest, crew, page)
-    return visit.page(
+    trip = await page_request.ask(return_trip, longest, crew, page)
+    return page_request.page(
         "return_trip.html",
         trip=trip,
         longest=longest,

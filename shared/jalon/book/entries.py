@@ -14,7 +14,7 @@ KINDS: tuple[Kind, ...] = ("control", "boundary", "natural", "detail")
 
 
 @dataclass(frozen=True, slots=True)
-class Job:
+class JobSettings:
     """Settings, by their names in the entry language."""
 
     values: Mapping[str, Any]
@@ -191,7 +191,7 @@ class Unread:
 
 
 # These give something a value, which a later entry may supersede.
-Definition: TypeAlias = Job | Fixed | Point | Constructed | Traverse | Parcel
+Definition: TypeAlias = JobSettings | Fixed | Point | Constructed | Traverse | Parcel
 Observation: TypeAlias = Station | Shot | Line | Ortho | Gnss | Tape | Azimuth | Distance
 Entry: TypeAlias = Definition | Observation | Blocked | Note | Void | Correct | Unread
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-from jalon.book.entries import Correct, Entry, Fixed, Job, Line, Ortho, Ref, Shot, Station, Unread, Void
+from jalon.book.entries import Correct, Entry, Fixed, JobSettings, Line, Ortho, Ref, Shot, Station, Unread, Void
 from jalon.book.language import parse
 from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record, Statement
-from jalon.book.verbs import understand
+from jalon.book.verbs import to_entry
 from jalon.errors import InputError, cite
 from jalon.translation import N_, _
 
@@ -28,7 +28,7 @@ _NO_LINE = (
 )
 
 
-class Scribe:
+class EntryWriter:
     """Writes one run of entries, typed or from one file, into a ledger.
 
     Typed and streamed entries continue this device's open set-up and line. A file starts with neither, and
@@ -69,7 +69,7 @@ class Scribe:
         elif verb == "correct":
             fields = self._correction(fields)
         elif verb == "job" and self._file is not None and "angles" in fields:
-            understand(statement)
+            to_entry(statement)
             self.file_unit = fields.pop("angles")
             if not fields:
                 return None
@@ -95,12 +95,12 @@ class Scribe:
     def write_shot(self, shot: Statement, setup: Ref, number: int) -> Record:
         """A streamed shot, which may return to an earlier set-up. That one is then open."""
         statement = Statement("shot", {**shot.fields, "setup": setup, "number": number})
-        return self._take_down(statement, understand(statement))
+        return self._take_down(statement, to_entry(statement))
 
     def amend(self, ref: Ref, stored: Statement) -> Record:
         """Corrects an entry to a statement in its stored form, links and all, so that it supersedes nothing more."""
         statement = Statement("correct", self._revising(ref) | {"entry": list(stored)})
-        return self._take_down(statement, understand(statement))
+        return self._take_down(statement, to_entry(statement))
 
     def _take_down(self, statement: Statement, entry: Entry) -> Record:
         record = self._keep(statement, entry, self._file)
@@ -127,7 +127,7 @@ class Scribe:
         return ref
 
     def _superseding(self, statement: Statement) -> tuple[Statement, Entry]:
-        entry = understand(statement)
+        entry = to_entry(statement)
         # A file's fixed point that differs from the job's must show up as a conflict.
         if self._file is not None and isinstance(entry, Fixed):
             return statement, entry
@@ -135,7 +135,7 @@ class Scribe:
         if not seen:
             return statement, entry
         statement = Statement(statement.verb, {**statement.fields, "supersedes": seen})
-        return statement, understand(statement)
+        return statement, to_entry(statement)
 
     def _target(self, ref: Ref) -> Record:
         if ref not in self._ledger.records and self._file is None and len(ref) < 12:
@@ -195,6 +195,6 @@ def streamed(record: Record) -> bool:
 
 def require_tolerance(ledger: Ledger, written: list[Record]) -> None:
     """Refuses a run of entries that chose TS1 and left its tolerance unstated."""
-    chose_level = any(isinstance(record.entry, Job) and "level" in record.entry.values for record in written)
+    chose_level = any(isinstance(record.entry, JobSettings) and "level" in record.entry.values for record in written)
     if chose_level and ledger.settings().lacks_tolerance:
         raise InputError(_("TS1 has no official figures, so state the tolerance: job level=TS1 tolerance=M"))

@@ -144,14 +144,14 @@ def _advice(word: str, known: list[str]) -> str:
     )
 
 
-def spell(statement: Statement, unit: str | None = "gon") -> str:
+def format_entry(statement: Statement, unit: str | None = "gon") -> str:
     """A statement as a line of the language. An angle that is not in `unit` shows its own."""
     name, fields = statement
     verb = VERBS[name]
     words = [name]
     for slot in (*verb.required, *verb.optional):
         if slot.name == "entry":
-            words.append(spell(Statement(*fields["entry"]), unit))
+            words.append(format_entry(Statement(*fields["entry"]), unit))
         elif slot.name in fields:
             free_text = slot.name in ("text", "reason")
             words.append(fields[slot.name] if free_text else slot.value.shown(fields[slot.name], unit))

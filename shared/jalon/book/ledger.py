@@ -9,7 +9,19 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
-from jalon.book.entries import Constructed, Correct, Definition, Entry, Fixed, Job, Parcel, Point, Ref, Traverse, Void
+from jalon.book.entries import (
+    Constructed,
+    Correct,
+    Definition,
+    Entry,
+    Fixed,
+    JobSettings,
+    Parcel,
+    Point,
+    Ref,
+    Traverse,
+    Void,
+)
 from jalon.book.records import Record, Statement
 from jalon.book.settings import Settings
 
@@ -35,7 +47,7 @@ class Claim(NamedTuple):
 def claims(entry: Entry) -> dict[Subject, Any]:
     """The values that an entry sets, which a later one may supersede."""
     match entry:
-        case Job():
+        case JobSettings():
             return {("job", key): value for key, value in entry.values.items()}
         case Fixed():
             return {("fixed", entry.id): entry}

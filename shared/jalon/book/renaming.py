@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from jalon.book.entries import Blocked, Parcel, Point, Shot, Station, Traverse, named_points
-from jalon.book.entry_writer import Scribe
+from jalon.book.entry_writer import EntryWriter
 from jalon.book.ledger import Ledger, Standing, claims
 from jalon.book.records import Statement
 from jalon.book.values import NAME
@@ -22,7 +22,7 @@ def naming(ledger: Ledger, point: str) -> Iterator[Standing]:
     return (standing for standing in ledger.all_standing() if point in ids_in(standing))
 
 
-def rename(scribe: Scribe, ledger: Ledger, moved: Sequence[Standing], old: str, new: str) -> None:
+def rename(entry_writer: EntryWriter, ledger: Ledger, moved: Sequence[Standing], old: str, new: str) -> None:
     for standing in moved:
         require_movable(ledger, standing, new)
     # A correction would bring a superseded value back to life, so those are dropped.
@@ -30,11 +30,11 @@ def rename(scribe: Scribe, ledger: Ledger, moved: Sequence[Standing], old: str, 
     for standing in moved:
         verb, fields = ledger.statement(standing.version)
         if stale[standing.ref] and len(stale[standing.ref]) == len(claims(standing.entry)):
-            scribe.write(Statement("void", {"ref": standing.ref}))
+            entry_writer.write(Statement("void", {"ref": standing.ref}))
             continue
         dropped = stale[standing.ref] if isinstance(standing.entry, Point) else ()
         kept = {key: _renamed(key, value, old, new) for key, value in fields.items() if key not in dropped}
-        scribe.amend(standing.ref, Statement(verb, kept))
+        entry_writer.amend(standing.ref, Statement(verb, kept))
 
 
 def require_movable(ledger: Ledger, standing: Standing, new: str) -> None:

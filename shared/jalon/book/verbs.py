@@ -77,7 +77,7 @@ class _Replacement(Value):
             raise InputError(_("is not an entry"))
         if stored[0] in ("void", "correct"):
             raise InputError(_("cannot be a {value}").format(value=stored[0]))
-        return understand(Statement(*stored))
+        return to_entry(Statement(*stored))
 
 
 def _require_few(points: Sized) -> None:
@@ -113,7 +113,7 @@ class Corners(Value):
         return " ".join(" r=".join((NAME.shown(point, unit), *arc)) for point, *arc in stored)
 
 
-def _job(supersedes: tuple[str, ...] = (), **values: Any) -> entries.Job:
+def _job(supersedes: tuple[str, ...] = (), **values: Any) -> entries.JobSettings:
     if not values:
         raise InputError(_("job needs at least one KEY=VALUE"))
     # A profile's name and figures are one setting, so that they cannot drift apart.
@@ -126,7 +126,7 @@ def _job(supersedes: tuple[str, ...] = (), **values: Any) -> entries.Job:
                 keys=", ".join(f"sigma-{kind}=" for kind in KINDS)
             )
         )
-    return entries.Job(values, supersedes)
+    return entries.JobSettings(values, supersedes)
 
 
 def _check_pair(entry: entries.Station | entries.Shot) -> None:
@@ -302,7 +302,7 @@ def refusal_of(name: str, error: InputError) -> InputError:
     return InputError(_("{name} {cause}").format(name=shown, cause=error.cause))
 
 
-def understand(statement: Statement) -> Entry:
+def to_entry(statement: Statement) -> Entry:
     """The entry that a statement holds. Raises InputError, and nothing else, however odd its values."""
     name, fields = statement
     verb = VERBS.get(name) if isinstance(name, str) else None

@@ -6,7 +6,7 @@ from typing import Any
 
 from jalon.book.decisions import is_voided
 from jalon.book.entries import Correct, Unread
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record
 from jalon.cli.common import print_json
@@ -61,14 +61,16 @@ def _only_unit(ledger: Ledger) -> str | None:
         units.add(claims(entry)["job", "angles"])
     # No entry records that a job began in the default unit, other than its angles.
     statements = (record.statement for record in ledger.records.values() if record.statement)
-    if "gon" not in units and any(spell(statement, "gon") != spell(statement, None) for statement in statements):
+    if "gon" not in units and any(
+        format_entry(statement, "gon") != format_entry(statement, None) for statement in statements
+    ):
         return None
     return units.pop() if len(units) == 1 else None
 
 
 def _text(record: Record, unit: str | None) -> str:
     if record.statement:
-        return spell(record.statement, unit)
+        return format_entry(record.statement, unit)
     return f"# unread event: {record.entry.reason if isinstance(record.entry, Unread) else ''}"
 
 

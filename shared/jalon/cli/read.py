@@ -9,9 +9,9 @@ from rich.table import Table
 from rich.text import Text
 
 from jalon.book.records import Statement
-from jalon.importing.importer import book_entries, loose_scribe
+from jalon.importing.importer import book_entries, loose_writer
 from jalon.importing.load import Source
-from jalon.readers.records import Position, Reading, Recorded, SetUp, Sight
+from jalon.readers.records import ParsedFile, RawPoint, RawRecord, RawSetup, RawShot
 from jalon.readers.text import printable
 from jalon.readers.units import in_gon
 
@@ -24,15 +24,15 @@ def reading_json(source: Source) -> dict[str, Any]:
     for record in reading.records:
         place = {key: _metres(getattr(record, key)) for key in ("east", "north", "height")}
         where: dict[str, Any] = {"id": record.id, "line": record.line}
-        if isinstance(record, SetUp):
+        if isinstance(record, RawSetup):
             station = record.id
             stations.append(where | {"instrument_height": _metres(record.instrument_height)} | place)
-        elif isinstance(record, Sight):
+        elif isinstance(record, RawShot):
             angles = {"direction": _gon(record.direction), "zenith": _gon(record.zenith)}
             lengths = {key: _metres(getattr(record, key)) for key in ("slope", "horizontal", "target_height")}
             shots.append(where | {"station": station} | angles | lengths | {"code": record.code})
         if record.east is not None:
-            given = {"class": record.grade, "code": record.code} if isinstance(record, Position) else {}
+            given = {"class": record.grade, "code": record.code} if isinstance(record, RawPoint) else {}
             points.append(where | place | {key: value for key, value in given.items() if value})
     return {
         "format": source.format,
@@ -47,8 +47,8 @@ def reading_json(source: Source) -> dict[str, Any]:
 def print_reading(source: Source, console: Console) -> None:
     """Tables of the set-ups, shots and coordinates, then every line that was left out."""
     reading, others = _reading(source)
-    setups = [record for record in reading.records if isinstance(record, SetUp)]
-    sights = [record for record in reading.records if isinstance(record, Sight)]
+    setups = [record for record in reading.records if isinstance(record, RawSetup)]
+    sights = [record for record in reading.records if isinstance(record, RawShot)]
     placed = [record for record in reading.records if record.east is not None]
     counts = [(len(setups), "set-up"), (len(sights), "shot"), (len(placed), "position")]
     counts += [(others, "other line")] * bool(others) + [(len(reading.skipped), "skipped line")]
@@ -68,7 +68,7 @@ def print_reading(source: Source, console: Console) -> None:
             for s in sights
         ],
     )
-    origins = {SetUp: "station", Sight: "shot", Position: "alone"}
+    origins = {RawSetup: "station", RawShot: "shot", RawPoint: "alone"}
     _print_table(
         console,
         "Coordinates",
@@ -105,26 +105,26 @@ def _gon(stored: str | None) -> float | None:
     return None if stored is None else in_gon(stored)
 
 
-def _reading(source: Source) -> tuple[Reading, int]:
+def _reading(source: Source) -> tuple[ParsedFile, int]:
     """The records, and the number of a field book's entries that are neither set-up, shot nor position."""
     if source.reading is not None:
         return source.reading, 0
-    entries = book_entries(source, loose_scribe(source))
+    entries = book_entries(source, loose_writer(source))
     records = [found for line, entry in entries if entry.statement and (found := _recorded(line, entry.statement))]
-    return Reading(records), len(entries) - len(records)
+    return ParsedFile(records), len(entries) - len(records)
 
 
-def _recorded(line: int, statement: Statement) -> Recorded | None:
+def _recorded(line: int, statement: Statement) -> RawRecord | None:
     verb, fields = statement
     get = fields.get
     place = get("east"), get("north"), get("height")
     if verb == "station":
-        return SetUp(line, fields["id"], get("hi"), *place, get("orientation"))
+        return RawSetup(line, fields["id"], get("hi"), *place, get("orientation"))
     if verb == "shot":
         slope, horizontal = (get("distance"), get("hd")) if "v" in fields else (None, get("hd", get("distance")))
-        return Sight(
+        return RawShot(
             line, fields["id"], fields["direction"], get("v"), slope, horizontal, get("ht"), *place, get("code")
         )
     if verb in ("fixed", "gnss"):
-        return Position(line, fields["id"], fields["east"], fields["north"], get("height"))
+        return RawPoint(line, fields["id"], fields["east"], fields["north"], get("height"))
     return None

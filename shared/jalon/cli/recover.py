@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from jalon.atomic_file import require_free, whole_file
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.records import Statement
-from jalon.book.verbs import understand
+from jalon.book.verbs import to_entry
 from jalon.cli.common import counted
 from jalon.errors import InputError
 from jalon.journal.device import Device, this_device
@@ -73,7 +73,7 @@ def _unsent(gap: Gap) -> list[Link]:
 def _statement(link: Link) -> Statement | None:
     try:
         event = decode(link.body)
-        understand(statement := Statement(event.type, event.fields))
+        to_entry(statement := Statement(event.type, event.fields))
     except (FormatError, InputError):
         return None
     return statement
@@ -96,7 +96,7 @@ def _as_text(gap: Gap) -> Iterator[str]:
         if (statement := _statement(link)) is None:
             yield f"# LOST: event {link.number}, REF {ref}"
             continue
-        text = spell(statement, None)
+        text = format_entry(statement, None)
         if intact is False:
             yield f"# DAMAGED, any value may be wrong; REF {ref}: {text}"
             continue
@@ -107,7 +107,7 @@ def _as_text(gap: Gap) -> Iterator[str]:
                 yield f"# ITS {key.upper()} {parent} IS NOT HERE; REF {ref}: {text}"
                 continue
             yield f"# Repeats REF {parent}. A repeated station needs its backsights again: copy them from the log."
-            yield spell(opening, None)
+            yield format_entry(opening, None)
             opened[key] = parent
         if statement.verb in ("station", "line"):
             opened["setup" if statement.verb == "station" else "line"] = ref

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from jalon.book.entries import Ref, Tape
 from jalon.book.ids import id_order, sorted_ids
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.book.settings import Settings
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Determination, Trust
 from jalon.engine.findings.collect import in_order, tape_result
-from jalon.engine.observations.index import Filed
+from jalon.engine.observations.index import Indexed
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import Check, other_end
 from jalon.engine.result import Finding, PointResult, TapeResult
@@ -94,12 +94,12 @@ class Explanation:
 
 def explain(ledger: Ledger, state: Classification, point: str, findings: Iterable[Finding]) -> Explanation:
     """`findings` are the job's, from `Engine.findings`. An id that no entry names raises InputError."""
-    book = state.book
-    if point not in book.named:
-        raise InputError(f"no entry names the point {cite(point)}{_near_match(point, book.named)}")
+    index = state.index
+    if point not in index.named:
+        raise InputError(f"no entry names the point {cite(point)}{_near_match(point, index.named)}")
     weighed = list(_weighed(state, point)) if point in state.locations else []
     tapes = sorted(
-        book.tapes.get(point, ()), key=lambda t: (id_order(other_end(t.entry, point)), t.entry.length, t.version)
+        index.tapes.get(point, ()), key=lambda t: (id_order(other_end(t.entry, point)), t.entry.length, t.version)
     )
     about = _findings_about(state, point, [d for d, _ in weighed], findings)
     versions = [*_measuring(state, point), *(tape.version for tape in tapes)]
@@ -108,7 +108,7 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
     versions += (claim.standing.version for claim in ledger.values(("kind", point)))
     return Explanation(
         point,
-        book.settings,
+        index.settings,
         state.results.get(point),
         _reason(state, point),
         tuple(_determined(state, point, *pair) for pair in weighed),
@@ -116,7 +116,7 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
         () if point in state.locations else tuple(dict.fromkeys(_lacks(state, point))) or (Lack("unmeasured"),),
         about,
         tuple(likely_slips(ledger, state, point)),
-        tuple(_cited(ledger, book.settings, version) for version in dict.fromkeys(versions)),
+        tuple(_cited(ledger, index.settings, version) for version in dict.fromkeys(versions)),
     )
 
 
@@ -130,7 +130,7 @@ def _reason(state: Classification, point: str) -> str:
     if point not in state.locations:
         return "undetermined"
     location, grade = state.locations[point], state.results[point].grade
-    if state.book.is_control(point) and grade < 6:
+    if state.index.is_control(point) and grade < 6:
         return "given"
     if grade <= 3:
         return "adjusted" if grade == 2 else "agreed"
@@ -144,7 +144,7 @@ def _reason(state: Classification, point: str) -> str:
         return "failed-source"
     if location.rivals or (location.outvoted and not state.accused.get(point)):
         return "disagreed"
-    return "both-ends" if state.book.settings.blame == "both-ends" else "failed-tapes"
+    return "both-ends" if state.index.settings.blame == "both-ends" else "failed-tapes"
 
 
 def _weighed(state: Classification, point: str) -> Iterator[tuple[Determination, str]]:
@@ -156,8 +156,8 @@ def _weighed(state: Classification, point: str) -> Iterator[tuple[Determination,
     for determination in (*location.outvoted, *(d for group in location.rivals for d in group)):
         roles.setdefault(determination, "disagrees" if undecided else "rejected" if location.rivals else "outvoted")
     spent = {ref for d in roles for ref in (*d.entries, *d.source.entries)}
-    for determination in state.frame.determinations(point):
-        if not spent.issuperset(determination.entries) and not state.frame.derives_from(determination.source, point):
+    for determination in state.control.determinations(point):
+        if not spent.issuperset(determination.entries) and not state.control.derives_from(determination.source, point):
             roles[determination] = "failed" if determination.source.trust is Trust.FAILED else "weaker"
     return iter(sorted(roles.items(), key=lambda pair: (pair[1] != "used", pair[0].source.origin, pair[0].position)))
 
@@ -170,7 +170,7 @@ def _determined(state: Classification, point: str, determination: Determination,
     return Determined(source.method, origin, role, source.trust.name.lower(), off, bases)
 
 
-def _taped(state: Classification, point: str, tapes: list[Filed[Tape]]) -> Iterator[Taped]:
+def _taped(state: Classification, point: str, tapes: list[Indexed[Tape]]) -> Iterator[Taped]:
     checks = {check.tape.version: check for check in state.checks.get(point, ())}
     counted: set[str] = set()
     for tape in tapes:
@@ -194,7 +194,7 @@ def _passing(state: Classification, point: str, check: Check) -> str:
         return "partner-constructed" if "constructed" in state.locations[check.partner].marks else "partner-out"
     if check.counts:
         return "counts"
-    own = min(check.limit, state.book.tolerance(point))
+    own = min(check.limit, state.index.tolerance(point))
     if check.tape.contested:
         return "contested"
     if not within(check.misfit, own):
@@ -203,45 +203,45 @@ def _passing(state: Classification, point: str, check: Check) -> str:
 
 
 def _lacks(state: Classification, point: str) -> Iterator[Lack]:
-    book, frame, known = state.book, state.frame, state.locations
-    for setup, sight in sorted(book.sights_to(point), key=lambda pair: id_order(pair[0].station)):
+    index, control, known = state.index, state.control, state.locations
+    for setup, sight in sorted(index.sights_to(point), key=lambda pair: id_order(pair[0].station)):
         if setup.station == point:
             continue
         if setup.station not in known:
             yield Lack("station", (setup.station,))
-        elif setup.ref not in frame.oriented:
+        elif setup.ref not in control.oriented:
             yield Lack("backsight", (setup.station,))
         elif sight.length is None:
             yield Lack("distance", (setup.station,))
-    for ortho in book.orthos.get(point, ()):
-        if (line := book.lines.get(ortho.entry.line)) is None:
+    for ortho in index.orthos.get(point, ()):
+        if (line := index.lines.get(ortho.entry.line)) is None:
             yield Lack("line-void")
         elif missing := tuple(end for end in (line.entry.start, line.entry.end) if end not in known):
             yield Lack("line-end", missing)
         else:
             yield Lack("line-spot", (line.entry.start, line.entry.end))
-    if setups := book.setups_at.get(point):
+    if setups := index.setups_at.get(point):
         seen = sorted_ids(target for setup in setups for target in setup.sights if target in known)
         yield Lack("free-station", seen) if seen else Lack("lone-station")
-    if links := book.links.get(point):
+    if links := index.links.get(point):
         yield Lack("links", sorted_ids(other_end(link.entry, point) for link in links))
 
 
 def _measuring(state: Classification, point: str) -> Iterator[Ref]:
-    book = state.book
-    yield from (filed.version for filed in (book.given.get(point), book.constructed.get(point)) if filed)
-    for setup, sight in sorted(book.sights_to(point), key=lambda pair: (id_order(pair[0].station), pair[0].ref)):
-        oriented = state.frame.oriented.get(setup.ref)
+    index = state.index
+    yield from (indexed.version for indexed in (index.given.get(point), index.constructed.get(point)) if indexed)
+    for setup, sight in sorted(index.sights_to(point), key=lambda pair: (id_order(pair[0].station), pair[0].ref)):
+        oriented = state.control.oriented.get(setup.ref)
         placing = oriented and point not in oriented.backsights
         yield from oriented.source.entries if oriented and placing else (setup.opening.version,)
         yield from sight.entries
-    for ortho in sorted(book.orthos.get(point, ()), key=lambda filed: filed.version):
-        if line := book.lines.get(ortho.entry.line):
+    for ortho in sorted(index.orthos.get(point, ()), key=lambda indexed: indexed.version):
+        if line := index.lines.get(ortho.entry.line):
             yield line.version
         yield ortho.version
-    yield from sorted(filed.version for filed in (*book.gnss.get(point, ()), *book.links.get(point, ())))
+    yield from sorted(indexed.version for indexed in (*index.gnss.get(point, ()), *index.links.get(point, ())))
     if point not in state.locations:
-        for setup in sorted(book.setups_at.get(point, ()), key=lambda setup: setup.ref):
+        for setup in sorted(index.setups_at.get(point, ()), key=lambda setup: setup.ref):
             yield setup.opening.version
             yield from (ref for target, s in setup.sights.items() if target in state.locations for ref in s.entries)
 
@@ -254,7 +254,7 @@ def _findings_about(
     doubted = {
         base: place
         for source in behind
-        for base, place in state.frame.ancestry(source)
+        for base, place in state.control.ancestry(source)
         if place.as_base is not Trust.STRONG or place.marks
     }
     behind += (used.source for place in doubted.values() for used in place.used)
@@ -275,4 +275,6 @@ def _findings_about(
 
 def _cited(ledger: Ledger, settings: Settings, version: Ref) -> Cited:
     record = ledger.records[version]
-    return Cited(typeable(version), record.crew, record.file, spell(statement_of(ledger, version), settings.angles))
+    return Cited(
+        typeable(version), record.crew, record.file, format_entry(statement_of(ledger, version), settings.angles)
+    )

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from jalon.book.entries import KINDS, Fixed, Job, Line, Note, Ortho, Point, Ref, Shot, Station
-from jalon.book.language import spell
+from jalon.book.entries import KINDS, Fixed, JobSettings, Line, Note, Ortho, Point, Ref, Shot, Station
+from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger, Standing, claims
 from jalon.book.records import Statement
 from jalon.readers.text import printable
@@ -30,7 +30,7 @@ class StandingBook:
                 self._shots[record.entry.setup].append((record.entry, ref, None))
             if standing and isinstance(standing.entry, Ortho):
                 self._orthos[standing.entry.line].append(standing)
-            elif standing and not isinstance(standing.entry, Job):
+            elif standing and not isinstance(standing.entry, JobSettings):
                 self._others.append(standing)
 
     def settings(self) -> str:
@@ -106,7 +106,7 @@ class StandingBook:
                 handed_on = {"ht": fields["ht"]}
 
     def _as_it_stands(self, standing: Standing) -> str:
-        return spell(self._ledger.statement(standing.version), self._unit)
+        return format_entry(self._ledger.statement(standing.version), self._unit)
 
     def _spelt(self, verb: str, fields: dict[str, Any]) -> str:
-        return spell(Statement(verb, fields), self._unit)
+        return format_entry(Statement(verb, fields), self._unit)

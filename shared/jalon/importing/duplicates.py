@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from jalon.book.decisions import decisions
 from jalon.book.entries import Fixed, Ortho, Point, Ref, Shot
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record, Statement
 from jalon.book.verbs import VERBS
@@ -135,7 +135,8 @@ class _Setups:
         if standing and measured and len(targets) > 1 and 2 * count > shorter:
             raise LineError(
                 f"{count} readings of this {opening.verb} are in the job already, from {cite(_origin(group))}, under "
-                f"{cite(spell(self._ledger.statement(standing.version), None))}. If they were measured again, pass "
+                f"{cite(format_entry(self._ledger.statement(standing.version), None))}. "
+                "If they were measured again, pass "
                 f"--assume repeats=new; if this is the same work, correct or void {group.head.ref} first",
                 line,
             )

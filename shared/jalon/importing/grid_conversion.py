@@ -8,14 +8,14 @@ from jalon.geometry import plane
 from jalon.geometry.angles import GON
 from jalon.geometry.swiss import LV03, LV95, NAMES, swiss_grid
 from jalon.readers.options import Hints
-from jalon.readers.records import LineError, Position, Reading, Recorded, SetUp
+from jalon.readers.records import LineError, ParsedFile, RawPoint, RawRecord, RawSetup
 from jalon.readers.units import from_gon, in_gon
 
 if TYPE_CHECKING:
     from jalon.geometry.grid_shift import GridShift
 
 
-def in_job_grid(reading: Reading, hints: Hints, crs: str) -> tuple[Reading, list[str]]:
+def in_job_grid(reading: ParsedFile, hints: Hints, crs: str) -> tuple[ParsedFile, list[str]]:
     """The reading in the grid `crs`, and notices for the user."""
     stated, notices = hints.crs or reading.crs, []
     if not any(map(_place, reading.records)):
@@ -49,11 +49,11 @@ def _name(crs: str | None) -> str:
     return NAMES.get(crs or "", crs or "")
 
 
-def _place(record: Recorded) -> plane.Position | None:
+def _place(record: RawRecord) -> plane.Position | None:
     return plane.Position(float(record.east), float(record.north)) if record.east and record.north else None
 
 
-def _about_the_range(reading: Reading, crs: str) -> list[str]:
+def _about_the_range(reading: ParsedFile, crs: str) -> list[str]:
     if crs not in NAMES:
         return []
     other = LV03 if crs == LV95 else LV95
@@ -62,15 +62,15 @@ def _about_the_range(reading: Reading, crs: str) -> list[str]:
         return []
     cause = f"in the range of {NAMES[other]}, and the job is in {NAMES[crs]}"
     convert = f"pass --assume crs={NAMES[other]} to convert them"
-    if all(isinstance(record, Position) for record in reading.records):
+    if all(isinstance(record, RawPoint) for record in reading.records):
         keep = f"--assume crs={NAMES[crs]} to take the values as they are"
         raise LineError(f"the coordinates lie {cause}; {convert}, or {keep}", strays[0].line)
     # An instrument's own coordinates often play no part, so its measurements are not held up for them.
     return [f"coordinates from line {strays[0].line} on lie {cause}; they are taken as they are: {convert}"]
 
 
-def _converted(records: list[Recorded], grid: "GridShift", stated: str) -> list[Recorded]:
-    back, converted = stated == LV95, list[Recorded]()
+def _converted(records: list[RawRecord], grid: "GridShift", stated: str) -> list[RawRecord]:
+    back, converted = stated == LV95, list[RawRecord]()
     known: dict[str | None, plane.Position] = {}
     for record in records:
         moved = record
@@ -81,7 +81,11 @@ def _converted(records: list[Recorded], grid: "GridShift", stated: str) -> list[
             moved = record._replace(east=f"{new.east:.3f}", north=f"{new.north:.3f}")
             known[record.id] = place
         # The old network is slightly twisted, and an orientation is a bearing in it.
-        if isinstance(moved, SetUp) and moved.orientation and (station := place or (moved.id and known.get(moved.id))):
+        if (
+            isinstance(moved, RawSetup)
+            and moved.orientation
+            and (station := place or (moved.id and known.get(moved.id)))
+        ):
             moved = moved._replace(
                 orientation=from_gon(in_gon(moved.orientation) + grid.turn(station, back=back) / GON)
             )

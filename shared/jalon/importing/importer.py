@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jalon.book.entries import Entry
-from jalon.book.entry_writer import Keep, Scribe, require_tolerance
+from jalon.book.entry_writer import EntryWriter, Keep, require_tolerance
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
-from jalon.book.verbs import understand
+from jalon.book.verbs import to_entry
 from jalon.errors import InputError, cite
 from jalon.importing import to_entries
 from jalon.importing.duplicates import Held, Numbered, held_before
@@ -32,7 +32,7 @@ class Transcript(NamedTuple):
 
 def transcribe(source: Source, ledger: Ledger, keep: Keep) -> Transcript:
     """Writes what is new in a file into the ledger. After an InputError the caller discards what was written."""
-    transcript = _write(source, Scribe(ledger, keep, source.name), ledger)
+    transcript = _write(source, EntryWriter(ledger, keep, source.name), ledger)
     _require_tolerance(source, ledger, transcript)
     return transcript
 
@@ -48,16 +48,16 @@ def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -
     # Field books come first, as they may set the grid that a list must be in. Of two downloads the later is longer.
     for source in sorted(sources.values(), key=lambda own: (own.reading is not None, -own.size, own.digest)):
         # In a ledger of its own a file sees no other, so it supersedes none of their values.
-        scribe = loose_scribe(source)
-        transcripts[source.digest] = transcript = _write(source, scribe, together, loose=True)
+        entry_writer = loose_writer(source)
+        transcripts[source.digest] = transcript = _write(source, entry_writer, together, loose=True)
         notices.setdefault(source.place, []).extend(transcript.notices)
-        units.add(scribe.file_unit)
+        units.add(entry_writer.file_unit)
         for record in transcript.records:
             together.add(record)
     records = [record for _digest, transcript in sorted(transcripts.items()) for record in transcript.records]
     if len(stated := units - {None}) == 1:
         shown = Statement("job", {"angles": stated.pop()})
-        records.append(Record("Angles", understand(shown), shown))
+        records.append(Record("Angles", to_entry(shown), shown))
     for digest, source in sources.items():
         _require_tolerance(source, together, transcripts[digest])
     for record in records:
@@ -68,13 +68,13 @@ def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -
 def read_text(text: str) -> Ledger:
     """A field book that is held in a string."""
     source = Source("text", "text", FIELD_BOOK.format, "0", lines=split_lines(text))
-    transcript = _write(source, loose_scribe(source), Ledger())
+    transcript = _write(source, loose_writer(source), Ledger())
     ledger = Ledger(transcript.records)
     _require_tolerance(source, ledger, transcript)
     return ledger
 
 
-def loose_scribe(source: Source) -> Scribe:
+def loose_writer(source: Source) -> EntryWriter:
     """A scribe for one file outside any job."""
     numbers = count(1)
 
@@ -82,13 +82,13 @@ def loose_scribe(source: Source) -> Scribe:
         # Typed REFs are lower case, so nothing can name these: REFs exist only in a job.
         return Record(f"F{source.digest[:16]}-{next(numbers):07}", entry, statement, file=file)
 
-    return Scribe(Ledger(), keep, source.name)
+    return EntryWriter(Ledger(), keep, source.name)
 
 
-def book_entries(source: Source, scribe: Scribe) -> list[tuple[int, Record]]:
+def book_entries(source: Source, entry_writer: EntryWriter) -> list[tuple[int, Record]]:
     """Writes a field book whole, and returns its entries with their line numbers."""
     try:
-        entries = list(fieldbook.write(source.lines, scribe, source.place))
+        entries = list(fieldbook.write(source.lines, entry_writer, source.place))
     except InputError as error:
         if source.hints.format or any(map(fieldbook.claims, source.lines)):
             raise
@@ -99,19 +99,19 @@ def book_entries(source: Source, scribe: Scribe) -> list[tuple[int, Record]]:
     return entries
 
 
-def _write(source: Source, scribe: Scribe, job: Ledger, *, loose: bool = False) -> Transcript:
+def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: bool = False) -> Transcript:
     try:
         compared = source.hints.repeats != "new" and any(record.file for record in job.records.values())
         if source.reading is not None:
             statements, notices = to_entries.statements(source.reading, source.hints, job, source.place)
         else:
-            statements, notices = fieldbook.statements(source.lines if compared else (), scribe.unit), []
+            statements, notices = fieldbook.statements(source.lines if compared else (), entry_writer.unit), []
         # Loose files in two folders may share a name and nothing else.
         held = held_before(job, "" if loose else source.name, statements) if compared else Held()
         if source.reading is None and not held.skipped:
-            records = [record for _line, record in book_entries(source, scribe)]
+            records = [record for _line, record in book_entries(source, entry_writer)]
         else:
-            records = _take_down(statements, held, scribe)
+            records = _take_down(statements, held, entry_writer)
     except InputError as error:
         raise error.at(source.place) from None
     if held.skipped and not (records or held.differences):
@@ -124,7 +124,7 @@ def _write(source: Source, scribe: Scribe, job: Ledger, *, loose: bool = False) 
     return Transcript(records, notices)
 
 
-def _take_down(statements: Sequence[Numbered], held: Held, scribe: Scribe) -> list[Record]:
+def _take_down(statements: Sequence[Numbered], held: Held, entry_writer: EntryWriter) -> list[Record]:
     records, resumed, pole = [], False, None
     for at, (line, (verb, stated)) in enumerate(statements):
         fields = stated
@@ -134,10 +134,10 @@ def _take_down(statements: Sequence[Numbered], held: Held, scribe: Scribe) -> li
             # The shot that stated this height may be one of those left out.
             fields = {**stated, "ht": pole}
         if at in held.resumed:
-            scribe.resume(verb, *held.resumed[at])
+            entry_writer.resume(verb, *held.resumed[at])
         elif at not in held.skipped:
             try:
-                record = scribe.write(Statement(verb, fields))
+                record = entry_writer.write(Statement(verb, fields))
             except InputError as error:
                 raise LineError(error.cause, line) from None
             records += [record] if record else []

@@ -9,7 +9,7 @@ from jalon.errors import InputError
 from jalon.readers.gama.text import is_gama
 from jalon.readers.instruments.truncation import doubt_last_sight
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import Reading, SetUp
+from jalon.readers.records import ParsedFile, RawSetup
 from jalon.readers.registry import FIELD_BOOK, POINT_LIST, Reader, line_reader, named_reader, whole_reader
 from jalon.readers.text import decode, printable, split_lines, states_no_encoding
 from jalon.readers.xml.parts import root_name
@@ -33,7 +33,7 @@ class Source:
     digest: str
     hints: Hints = NO_HINTS
     lines: Sequence[str] = field(default=(), repr=False)
-    reading: Reading | None = field(default=None, repr=False)
+    reading: ParsedFile | None = field(default=None, repr=False)
     code_page_guessed: bool = False
 
     @property
@@ -75,12 +75,12 @@ def load(path: Path, hints: Hints = NO_HINTS) -> Source:
 
 # Why a line was skipped goes into JSON.
 @speaking(ENGLISH)
-def _read(reader: Reader, content: Sequence[str] | bytes, hints: Hints, place: str) -> Reading:
+def _read(reader: Reader, content: Sequence[str] | bytes, hints: Hints, place: str) -> ParsedFile:
     try:
         reading = reader.read(content, hints)
     except InputError as error:
         raise error.at(place) from None
-    if all(isinstance(record, SetUp) and record.id is None for record in reading.records):
+    if all(isinstance(record, RawSetup) and record.id is None for record in reading.records):
         cause = f"nothing in this {reader.format} file could be read"
         if reading.skipped:
             raise InputError(f"{reading.skipped[0].text}; {cause}", f"{place}:{reading.skipped[0].line}")

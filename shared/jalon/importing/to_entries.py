@@ -14,14 +14,14 @@ from jalon.errors import cite
 from jalon.importing.grid_conversion import in_job_grid
 from jalon.importing.unnamed_setups import with_named_setups
 from jalon.readers.options import Hints
-from jalon.readers.records import FAILED, UNCHECKED, Position, Reading, Recorded, Remark, Sight
+from jalon.readers.records import FAILED, UNCHECKED, ParsedFile, RawPoint, RawRecord, RawShot, Remark
 from jalon.readers.statements import statement_of
 
 _ROUNDING = 0.001
 
 
 def statements(
-    reading: Reading, hints: Hints, job: Ledger, place: str
+    reading: ParsedFile, hints: Hints, job: Ledger, place: str
 ) -> tuple[list[tuple[int, Statement]], list[str]]:
     """Every record with its line, and notices of all that was left out or assumed."""
     settings = job.settings()
@@ -32,7 +32,7 @@ def statements(
     for recorded in with_named_setups(_held_to(settings, reading.records, hints, remarks), remarks):
         statement = statement_of(recorded, hints.grade, remarks)
         numbered.append((recorded.line, statement))
-        if isinstance(recorded, Position) and (point := statement.fields["id"]) not in described:
+        if isinstance(recorded, RawPoint) and (point := statement.fields["id"]) not in described:
             # What the job says of a point was put there on purpose, so a list does not replace it.
             stated = {"kind": recorded.kind, "mark": recorded.mark, "code": recorded.code}
             if new := {key: value for key, value in stated.items() if value and not job.values((key, point))}:
@@ -42,9 +42,9 @@ def statements(
     return numbered, notices + [f"{place}: {text}" for text in (*about_grid, *_about_the_file(reading, hints.grade))]
 
 
-def _without_own_results(reading: Reading, job: Ledger) -> Reading:
+def _without_own_results(reading: ParsedFile, job: Ledger) -> ParsedFile:
     """The job's export would come back as control, and hold its points wherever the observations go next."""
-    rivals = [own for own in reading.records if isinstance(own, Position) and own.grade in (2, 3)]
+    rivals = [own for own in reading.records if isinstance(own, RawPoint) and own.grade in (2, 3)]
     rivals = [own for own in rivals if not job.claimants(("fixed", own.id))]
     if not rivals or not any(isinstance(record.entry, Shot | Ortho | Gnss) for record in job.records.values()):
         return reading
@@ -63,11 +63,11 @@ def _without_own_results(reading: Reading, job: Ledger) -> Reading:
     return replace(reading, records=records, skipped=[*reading.skipped, *left])
 
 
-def _held_to(settings: Settings, records: Sequence[Recorded], hints: Hints, remarks: list[Remark]) -> list[Recorded]:
+def _held_to(settings: Settings, records: Sequence[RawRecord], hints: Hints, remarks: list[Remark]) -> list[RawRecord]:
     """A point that is reliable to 3 cm is no control for a job that asks for 1 cm."""
     held, coarse = list(records), []
     for at, own in enumerate(records):
-        if isinstance(own, Position) and own.sigma and not hints.grade:
+        if isinstance(own, RawPoint) and own.sigma and not hints.grade:
             limit = settings.limit("control" if own.kind == "control" else "boundary")
             if not within(3 * own.sigma, limit):
                 held[at] = own._replace(grade=UNCHECKED)
@@ -78,8 +78,8 @@ def _held_to(settings: Settings, records: Sequence[Recorded], hints: Hints, rema
     return held
 
 
-def _about_the_file(reading: Reading, grade: int | None) -> Iterator[str]:
-    stated = [record.grade for record in reading.records if isinstance(record, Position)]
+def _about_the_file(reading: ParsedFile, grade: int | None) -> Iterator[str]:
+    stated = [record.grade for record in reading.records if isinstance(record, RawPoint)]
     given = sum(own != FAILED for own in stated) if grade else stated.count(None)
     points = f"{given} point{'s' * (given != 1)} with coordinates alone"
     if given and grade:
@@ -90,6 +90,6 @@ def _about_the_file(reading: Reading, grade: int | None) -> Iterator[str]:
         yield f"{vouched} of its points taken as given control of class 1 to 3, as the file says; --class 5 would not"
     if grade not in (None, UNCHECKED) and FAILED in stated:
         yield f"{stated.count(FAILED)} of its points taken as class 5 all the same, as the file has them in class 6"
-    zeniths = [ANGLE.meaning(r.zenith) for r in reading.records if isinstance(r, Sight) and r.zenith and r.slope]
+    zeniths = [ANGLE.meaning(r.zenith) for r in reading.records if isinstance(r, RawShot) and r.zenith and r.slope]
     if 2 * sum(abs(math.sin(zenith)) < 0.5 for zenith in zeniths) > len(zeniths):
         yield "most sights are nearly vertical; check that the instrument recorded zenith angles, not elevations"

@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from jalon.book.values import ANGLE
-from jalon.readers.records import UNNAMED, Recorded, Remark, SetUp, Sight
+from jalon.readers.records import UNNAMED, RawRecord, RawSetup, RawShot, Remark
 
 # Recorded coordinates are rounded, and may include a scale factor.
 _ALLOWANCE, _SCALE = 0.01, 3e-4
@@ -24,22 +24,22 @@ class _Implied(NamedTuple):
         return math.dist(self.place, other.place) <= _ALLOWANCE + _SCALE * (self.length + other.length)
 
 
-def with_named_setups(records: Sequence[Recorded], remarks: list[Remark]) -> Iterator[Recorded]:
-    starts = [at for at, record in enumerate(records) if isinstance(record, SetUp)]
+def with_named_setups(records: Sequence[RawRecord], remarks: list[Remark]) -> Iterator[RawRecord]:
+    starts = [at for at, record in enumerate(records) if isinstance(record, RawSetup)]
     for start, end in pairwise([-1, *starts, len(records)]):
-        setup, rest = records[start] if start >= 0 else SetUp(0), records[start + 1 : end]
-        assert isinstance(setup, SetUp)
+        setup, rest = records[start] if start >= 0 else RawSetup(0), records[start + 1 : end]
+        assert isinstance(setup, RawSetup)
         if setup.id:
             yield from (setup, *rest)
             continue
         for part, place in _standpoints(setup, rest):
             yield from _named(setup, part, place, remarks)
-            setup = SetUp(0)
+            setup = RawSetup(0)
 
 
 def _standpoints(
-    setup: SetUp, records: Sequence[Recorded]
-) -> Iterator[tuple[Sequence[Recorded], tuple[float, float] | None]]:
+    setup: RawSetup, records: Sequence[RawRecord]
+) -> Iterator[tuple[Sequence[RawRecord], tuple[float, float] | None]]:
     """Parts the records where two sights in a row agree on another station."""
     implied = [] if setup.east else [own for at, record in enumerate(records) if (own := _implied(at, record, setup))]
     start, held, last = 0, None, 0
@@ -56,8 +56,8 @@ def _standpoints(
     yield records[start:], held and held.place
 
 
-def _implied(at: int, sight: Recorded, setup: SetUp) -> _Implied | None:
-    if not (isinstance(sight, Sight) and sight.east and sight.north) or sight.side or sight.away:
+def _implied(at: int, sight: RawRecord, setup: RawSetup) -> _Implied | None:
+    if not (isinstance(sight, RawShot) and sight.east and sight.north) or sight.side or sight.away:
         return None
     sine = math.sin(ANGLE.meaning(sight.zenith)) if sight.zenith else 0.0
     if not (length := float(sight.horizontal or 0) or float(sight.slope or 0) * abs(sine)):
@@ -67,15 +67,15 @@ def _implied(at: int, sight: Recorded, setup: SetUp) -> _Implied | None:
     return _Implied(at, place, length)
 
 
-def _apart(one: Recorded, other: Recorded) -> bool:
+def _apart(one: RawRecord, other: RawRecord) -> bool:
     """Two sights of one spot agree on a station whatever the orientation."""
     return math.dist(*((float(own.east or 0), float(own.north or 0)) for own in (one, other))) > 1
 
 
 def _named(
-    setup: SetUp, records: Sequence[Recorded], place: tuple[float, float] | None, remarks: list[Remark]
-) -> Iterator[Recorded]:
-    first = next((at for at, record in enumerate(records) if isinstance(record, Sight)), len(records))
+    setup: RawSetup, records: Sequence[RawRecord], place: tuple[float, float] | None, remarks: list[Remark]
+) -> Iterator[RawRecord]:
+    first = next((at for at, record in enumerate(records) if isinstance(record, RawShot)), len(records))
     yield from records[:first]
     # Without a sight, an unnamed set-up says nothing.
     if first < len(records):
@@ -89,8 +89,8 @@ def _named(
         yield from records[first:]
 
 
-def _name_from_content(setup: SetUp, records: Sequence[Recorded]) -> str:
+def _name_from_content(setup: RawSetup, records: Sequence[RawRecord]) -> str:
     """The same on every device, and for a later download in which the set-up has grown past its first sights."""
-    sights = islice((record for record in records if isinstance(record, Sight)), 3)
+    sights = islice((record for record in records if isinstance(record, RawShot)), 3)
     content = [(setup.east, setup.north), *((s.id, s.direction, s.zenith, s.slope, s.horizontal) for s in sights)]
     return UNNAMED + hashlib.sha256(ascii(content).encode()).hexdigest()[:8]

@@ -48,13 +48,13 @@ def read_survey(paths: Sequence[Path], hints: Hints, choice: Choice) -> tuple[Su
 
 
 def job_survey(ledger: "Ledger", choice: Choice) -> Survey:
-    from jalon.engine.observations.indexer import Filing
+    from jalon.engine.observations.indexer import Indexer
     from jalon.engine.observations.job_network import job_network
     from jalon.engine.reliability.shift_limits import shift_limits
 
     _require_sense(choice)
     network = job_network(ledger, fixed=choice.fixed or None, free=choice.free, without=choice.without)
-    return Survey(network, shift_limits(Filing(ledger).book, network.points))
+    return Survey(network, shift_limits(Indexer(ledger).index, network.points))
 
 
 def adjust_survey(survey: Survey, *, robust: bool = False) -> "Report":

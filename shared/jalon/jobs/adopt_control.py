@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from jalon.book.decisions import decisions, entries_digest
 from jalon.book.entries import Fixed, Ref
-from jalon.book.entry_writer import Scribe
+from jalon.book.entry_writer import EntryWriter
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger
 from jalon.book.records import Decision, Record, Statement
@@ -76,8 +76,10 @@ def run_adjustment(engine: Engine, ledger: Ledger, choice: Choice, *, robust: bo
         # What is left out may have been a point's only check.
         left_out = {standing.ref for point in choice.without for standing in naming(observed, point)}
         states.append(Engine(_less(observed, left_out)).state)
-    book, adopted = states[0].book, adopted_points(ledger)
-    control = (p for p in book.named if (p in book.setups_at or book.kind(p) == "control") and not book.is_control(p))
+    index, adopted = states[0].index, adopted_points(ledger)
+    control = (
+        p for p in index.named if (p in index.setups_at or index.kind(p) == "control") and not index.is_control(p)
+    )
     tainted, offers = _tainted(report, engine.state), {}
     for point in sorted_ids({*control, *adopted}):
         own = next(_obstacles(point, report, engine.state, states, tainted), obstacle)
@@ -89,18 +91,18 @@ async def adopt(job: Job, author: str, run: Run, points: Collection[str], seen: 
     """`seen` is the digest of the run that the author read. Heights stay as the observations give them."""
     chosen = sorted_ids(points)
 
-    def write(scribe: Scribe) -> None:
+    def write(entry_writer: EntryWriter) -> None:
         if not seen == run.digest == entries_digest(job.ledger):
             raise InputError(_("The job has changed since this report was shown. Read the new one, then decide."))
         if not chosen:
             raise InputError(_("Choose the points to adopt."))
         if refused := [point for point in chosen if point not in run.offers or not run.offers[point].open]:
             raise InputError(_("Not offered for adoption: {points}").format(points=listed(refused)))
-        announce(scribe, decision)
+        announce(entry_writer, decision)
         for point in chosen:
             own = run.report.outcome.points[point]
             place = {"east": f"{own.east:z.3f}", "north": f"{own.north:z.3f}"}
-            scribe.write(Statement("fixed", {"id": point, **place, "class": "2"}))
+            entry_writer.write(Statement("fixed", {"id": point, **place, "class": "2"}))
 
     # Stored, so without words of any one language.
     decision = Decision(author, "adopt", (", ".join(chosen[:8]) + (f" … (+{len(chosen) - 8})" if chosen[8:] else ""),))
@@ -144,7 +146,7 @@ def _obstacles(
 ) -> Iterator[str]:
     """`states` are the job without its adoptions, and without what this run left out."""
     adjusted, results = report.outcome.points.get(point), [state.results.get(point) for state in (now, *states)]
-    if point in states[0].book.given:
+    if point in states[0].index.given:
         yield N_("It has given coordinates, which are never replaced here.")
     if adjusted is None or adjusted.east is None or adjusted.north is None:
         yield N_("It is not part of this adjustment.")
@@ -160,7 +162,7 @@ def _obstacles(
         yield tainted[point]
     if not report.reliable(point):
         yield N_("An undetected error could move it past its limit.")
-    limit = now.book.limits["control"]
+    limit = now.index.limits["control"]
     if (own := results[1]) and math.dist((own.east, own.north), (adjusted.east, adjusted.north)) > limit:
         yield N_("The adjustment and the job's own computation disagree about it.")
 

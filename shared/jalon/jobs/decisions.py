@@ -8,8 +8,8 @@ from itertools import pairwise
 
 from jalon.book.decisions import decisions, is_voided, number_ranges
 from jalon.book.entries import KINDS, Correct, Note, Ref, Void
-from jalon.book.entry_writer import Scribe
-from jalon.book.language import parse, spell
+from jalon.book.entry_writer import EntryWriter
+from jalon.book.language import format_entry, parse
 from jalon.book.ledger import Ledger, Subject
 from jalon.book.records import Decision, Record, Statement
 from jalon.book.renaming import ids_in, naming, rename, require_movable
@@ -23,11 +23,11 @@ HIGHEST_NUMBER = 999_999_999
 _LONGEST_QUOTE = 200
 
 
-def announce(scribe: Scribe, decision: Decision) -> None:
+def announce(entry_writer: EntryWriter, decision: Decision) -> None:
     """A note tells the crews, whichever version of the app they have."""
     with speaking(ENGLISH):
         text = decision_text(decision)
-    scribe.write(Statement("note", {"text": text}))
+    entry_writer.write(Statement("note", {"text": text}))
 
 
 def point_id(text: str) -> str:
@@ -58,10 +58,10 @@ async def merge(job: Job, author: str, old: str, new: str) -> list[Record]:
     old, new, ledger = point_id(old), point_id(new), job.ledger
     decision = Decision(author, "merge", (old, new))
 
-    def write(scribe: Scribe) -> None:
+    def write(entry_writer: EntryWriter) -> None:
         require_mergeable(ledger, old, new)
-        announce(scribe, decision)
-        rename(scribe, ledger, list(naming(ledger, old)), old, new)
+        announce(entry_writer, decision)
+        rename(entry_writer, ledger, list(naming(ledger, old)), old, new)
 
     return await job.decide(decision, write)
 
@@ -72,7 +72,7 @@ async def separate(job: Job, author: str, old: str, new: str, refs: Collection[R
     crews = sorted({ledger.records[ref].crew for ref in refs if ref in ledger.records})
     decision = Decision(author, "separate", (old, new, ", ".join(crews)[:_LONGEST_QUOTE]))
 
-    def write(scribe: Scribe) -> None:
+    def write(entry_writer: EntryWriter) -> None:
         held = list(naming(ledger, old))
         moved = [standing for standing in held if standing.ref in refs]
         if len(moved) < len(set(refs)):
@@ -82,8 +82,8 @@ async def separate(job: Job, author: str, old: str, new: str, refs: Collection[R
         again = any(d.decision.values[:2] == (old, new) and not d.undone for d in decisions(ledger, "separate"))
         if not again and any(naming(ledger, new)):
             raise InputError(_("{point} is in use; choose another id").format(point=cite(new)))
-        announce(scribe, decision)
-        rename(scribe, ledger, moved, old, new)
+        announce(entry_writer, decision)
+        rename(entry_writer, ledger, moved, old, new)
 
     return await job.decide(decision, write)
 
@@ -94,14 +94,14 @@ async def settle_corrections(job: Job, author: str, ref: Ref, chosen: Ref, seen:
     if chosen not in (ref, *seen) or chosen not in ledger.records:
         raise InputError(_("choose the version that holds"))
 
-    def write(scribe: Scribe) -> None:
+    def write(entry_writer: EntryWriter) -> None:
         standing = ledger.standing(ref)
         if not seen or standing is None or {rival.ref for rival in standing.rivals} != set(seen):
             raise _changed_meanwhile()
         if isinstance(ledger.records[chosen].entry, Void):
-            scribe.write(Statement("void", {"ref": ref}))
+            entry_writer.write(Statement("void", {"ref": ref}))
         else:
-            scribe.amend(ref, ledger.statement(chosen))
+            entry_writer.amend(ref, ledger.statement(chosen))
 
     return await job.decide(Decision(author, "settle", (_quoted(ledger, chosen),)), write)
 
@@ -112,14 +112,14 @@ async def settle_values(job: Job, author: str, subject: Subject, chosen: Ref, se
     if chosen not in seen or chosen not in ledger.records:
         raise InputError(_("choose the version that holds"))
 
-    def write(scribe: Scribe) -> None:
+    def write(entry_writer: EntryWriter) -> None:
         if {claim.standing.version for claim in ledger.values(subject)} != set(seen):
             raise _changed_meanwhile()
         verb, fields = ledger.statement(chosen)
         # The entry's other values are not in question.
         own = {"job": {name, *(f"sigma-{kind}" for kind in KINDS if name == "profile")}, "kind": {"id", "kind"}}
         keys = own.get(what, fields.keys() - {"supersedes"})
-        scribe.write(Statement(verb, {key: value for key, value in fields.items() if key in keys}))
+        entry_writer.write(Statement(verb, {key: value for key, value in fields.items() if key in keys}))
 
     return await job.decide(Decision(author, "settle", (_quoted(ledger, chosen),)), write)
 
@@ -136,12 +136,12 @@ async def restore(job: Job, author: str, ref: Ref, seen: Collection[Ref]) -> lis
     """Brings a void entry back, however many crews voided it."""
     ledger = job.ledger
 
-    def write(scribe: Scribe) -> None:
+    def write(entry_writer: EntryWriter) -> None:
         if ref not in ledger.records or ledger.standing(ref) or {r.ref for r in ledger.revisions(ref)} != set(seen):
             raise _changed_meanwhile()
         # Withdrawing one void can uncover an earlier one.
         while ledger.standing(ref) is None and (voids := [r for r in ledger.revisions(ref) if ledger.in_force(r.ref)]):
-            scribe.write(Statement("void", {"ref": voids[0].ref}))
+            entry_writer.write(Statement("void", {"ref": voids[0].ref}))
 
     return await job.decide(Decision(author, "restore", (_quoted(ledger, ref),)), write)
 
@@ -149,20 +149,20 @@ async def restore(job: Job, author: str, ref: Ref, seen: Collection[Ref]) -> lis
 async def correct(job: Job, author: str, ref: Ref, line: str, seen: Collection[Ref]) -> list[Record]:
     if ref in job.ledger.records and is_announcement(job.ledger.records[ref]):
         raise InputError(_("this note tells of a decision; undo that, and decide again"))
-    statement = parse(f"correct REF {line}", job.scribe.unit)
+    statement = parse(f"correct REF {line}", job.entry_writer.unit)
     assert statement is not None
-    decision = Decision(author, "correct", (spell(statement.fields["entry"], None)[:_LONGEST_QUOTE],))
+    decision = Decision(author, "correct", (format_entry(statement.fields["entry"], None)[:_LONGEST_QUOTE],))
     return await _revise(job, decision, Statement("correct", {**statement.fields, "ref": ref}), seen)
 
 
 async def enter(job: Job, decision: Decision, lines: Sequence[str], *, announced: bool = False) -> list[Record]:
     """Any lines of the entry language, as one decision."""
 
-    def write(scribe: Scribe) -> None:
+    def write(entry_writer: EntryWriter) -> None:
         if announced:
-            announce(scribe, decision)
+            announce(entry_writer, decision)
         for line in lines:
-            scribe.write_line(line)
+            entry_writer.write_line(line)
 
     return await job.decide(decision, write)
 
@@ -173,11 +173,11 @@ async def give_range(job: Job, author: str, crew: str, first: int, last: int) ->
     if not 1 <= first <= last <= HIGHEST_NUMBER:
         raise InputError(_("a range runs upwards, between 1 and {highest}").format(highest=HIGHEST_NUMBER))
 
-    def write(scribe: Scribe) -> None:
-        announce(scribe, decision)
+    def write(entry_writer: EntryWriter) -> None:
+        announce(entry_writer, decision)
         for head, earlier, *_rest in decisions(ledger, "range"):
             if earlier is not decision and earlier.values[:1] == (crew,) and not is_voided(ledger, head.ref):
-                scribe.write(Statement("void", {"ref": head.ref}))
+                entry_writer.write(Statement("void", {"ref": head.ref}))
         _require_apart(ledger)
 
     return await job.decide(decision, write)
@@ -186,7 +186,7 @@ async def give_range(job: Job, author: str, crew: str, first: int, last: int) ->
 async def undo(job: Job, author: str, head: Ref) -> list[Record]:
     ledger = job.ledger
 
-    def write(scribe: Scribe) -> None:
+    def write(entry_writer: EntryWriter) -> None:
         decided = next((decided for decided in decisions(ledger) if decided.head.ref == head), None)
         if decided is None or decided.undone or decided.decision.kind == "undo":
             raise InputError(_("there is no such decision, or it has been undone already"))
@@ -198,27 +198,27 @@ async def undo(job: Job, author: str, head: Ref) -> list[Record]:
         if len(back) < len(overtaken) or any(decision and decision.head for decision in later):
             raise InputError(_("entry {ref} has been changed since; undo that first").format(ref=overtaken[0]))
         for record in live:
-            scribe.write(Statement("void", {"ref": record.ref}))
+            entry_writer.write(Statement("void", {"ref": record.ref}))
         if back:
             old, new = decided.decision.values[:2]
             standing = filter(None, map(ledger.standing, back))
-            rename(scribe, ledger, [own for own in standing if new in ids_in(own)], new, old)
+            rename(entry_writer, ledger, [own for own in standing if new in ids_in(own)], new, old)
         if decided.decision.kind == "separate":
-            _take_back_later_uses(scribe, ledger, *decided.decision.values[:2])
+            _take_back_later_uses(entry_writer, ledger, *decided.decision.values[:2])
         if decided.decision.kind == "range":
             _require_apart(ledger)
 
     return await job.decide(Decision(author, "undo", (head,)), write)
 
 
-def _take_back_later_uses(scribe: Scribe, ledger: Ledger, old: str, new: str) -> None:
+def _take_back_later_uses(entry_writer: EntryWriter, ledger: Ledger, old: str, new: str) -> None:
     """What the crews have measured under the new id would be left without a point."""
     taken = [own for own in decisions(ledger) if not own.undone and own.decision.kind in ("merge", "separate")]
     if any(own.decision.kind == "separate" and own.decision.values[:2] == (old, new) for own in taken):
         return
     if later := next((own for own in taken if own.decision.values[1:2] == (new,)), None):
         raise InputError(_("entry {ref} has been changed since; undo that first").format(ref=later.head.ref))
-    rename(scribe, ledger, list(naming(ledger, new)), new, old)
+    rename(entry_writer, ledger, list(naming(ledger, new)), new, old)
 
 
 def _corrected_since(ledger: Ledger, record: Record) -> Ref | None:
@@ -236,17 +236,21 @@ def _require_apart(ledger: Ledger) -> None:
 
 
 async def _revise(job: Job, decision: Decision, statement: Statement, seen: Collection[Ref]) -> list[Record]:
-    def write(scribe: Scribe) -> None:
+    def write(entry_writer: EntryWriter) -> None:
         if {record.ref for record in job.ledger.revisions(statement.fields["ref"])} != set(seen):
             raise _changed_meanwhile()
-        scribe.write(statement)
+        entry_writer.write(statement)
 
     return await job.decide(decision, write)
 
 
 def _quoted(ledger: Ledger, ref: Ref) -> str:
     record = ledger.records.get(ref)
-    return spell(ledger.statement(ref), None)[:_LONGEST_QUOTE] if record and record.statement else ref[:_LONGEST_QUOTE]
+    return (
+        format_entry(ledger.statement(ref), None)[:_LONGEST_QUOTE]
+        if record and record.statement
+        else ref[:_LONGEST_QUOTE]
+    )
 
 
 def _changed_meanwhile() -> InputError:

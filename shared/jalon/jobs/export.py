@@ -154,14 +154,14 @@ def _holds_observations(path: Path) -> bool:
     """An instrument's download or a typed field book may be the only copy."""
     from jalon.importing.load import load
     from jalon.readers import fieldbook
-    from jalon.readers.records import Sight
+    from jalon.readers.records import RawShot
 
     try:
         source = load(path)
     except InputError:
         return False
     if source.reading:
-        return any(isinstance(record, Sight) for record in source.reading.records)
+        return any(isinstance(record, RawShot) for record in source.reading.records)
     entries = [line for line in source.lines if line.strip() and not line.lstrip().startswith("#")]
     return 2 * sum(map(fieldbook.claims, entries)) > len(entries) and not source.lines[0].startswith(fieldbook.EXPORTED)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jalon.book.entries import Entry
-from jalon.book.entry_writer import Scribe
+from jalon.book.entry_writer import EntryWriter
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
 from jalon.engine.result import Finding, PointResult, Result
@@ -63,10 +63,10 @@ class Trial:
             return []
         if not any(map(fieldbook.claims, source.lines)):
             return []
-        scribe, faults = Scribe(Ledger(self.ledger.records.values()), self._keep, source.name), []
+        entry_writer, faults = EntryWriter(Ledger(self.ledger.records.values()), self._keep, source.name), []
         for number, line in enumerate(source.lines, 1):
             try:
-                scribe.write_line(line)
+                entry_writer.write_line(line)
             except InputError as error:
                 faults.append(InputError(error.cause, f"{source.place}:{number}"))
         return faults

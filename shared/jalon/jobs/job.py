@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import TypeVar
 
 from jalon.book.entries import Entry
-from jalon.book.entry_writer import Scribe, require_tolerance
+from jalon.book.entry_writer import EntryWriter, require_tolerance
 from jalon.book.ledger import Ledger
 from jalon.book.records import Decision, Record, Statement
 from jalon.errors import InputError
 from jalon.jobs.new_job import opening_entries
-from jalon.journal.appender import OvertakenError, Pen
+from jalon.journal.appender import Appender, OvertakenError
 from jalon.journal.device import Device, this_device
 from jalon.journal.errors import StoreError, SyncError, UnsavedError
 from jalon.journal.events import Event, encode, ref_of
@@ -24,7 +24,7 @@ from jalon.journal.replay import News, Replay, in_shared_order
 from jalon.journal.storage.sqlite_store import SqliteStore, create_store, open_store
 from jalon.journal.storage.store import Store
 from jalon.journal.streams import Writer
-from jalon.journal.sync.client import Courier, SyncReport, Visit
+from jalon.journal.sync.client import SyncClient, SyncReport, Transport
 from jalon.journal.sync.invitation import read_invitation
 from jalon.journal.sync.sync_file import FileReport, Way, sync_by_file
 from jalon.readers.options import NO_HINTS, Hints
@@ -38,7 +38,7 @@ T = TypeVar("T")
 class Job:
     """Get one from `Job.open` or `Job.create`.
 
-    `ledger` stays the same object for as long as the job is open; `scribe` does not.
+    `ledger` stays the same object for as long as the job is open; `entry_writer` does not.
     """
 
     def __init__(self, store: Store, device: Device, clock: Callable[[], float] = time.time) -> None:
@@ -48,12 +48,12 @@ class Job:
         self._clock = clock
         self._replay = Replay(device.key.public)
         self._writer = Writer(device.key.public, b"")
-        self._pen: Pen | None = None
+        self._appender: Appender | None = None
         self._decision: Decision | None = None
         self._ledger_turn = asyncio.Lock()
         self._sync_turn = asyncio.Lock()
         self.ledger: Ledger = self._replay.ledger
-        self.scribe = Scribe(self.ledger, self._keep)
+        self.entry_writer = EntryWriter(self.ledger, self._keep)
 
     @classmethod
     @asynccontextmanager
@@ -101,7 +101,7 @@ class Job:
             records = []
             for index, line in enumerate(lines):
                 try:
-                    record = self.scribe.write_line(line)
+                    record = self.entry_writer.write_line(line)
                 except InputError as error:
                     raise error.at(places[index]) if places else error from None
                 if record:
@@ -117,12 +117,12 @@ class Job:
         except StoreError as error:
             raise UnsavedError(str(error), lines) from error
 
-    async def decide(self, decision: Decision, write: Callable[[Scribe], None]) -> list[Record]:
+    async def decide(self, decision: Decision, write: Callable[[EntryWriter], None]) -> list[Record]:
         """Stores all that `write` takes down or none, as one decision. `write` sees the ledger as it is on disk."""
 
         def written() -> list[Record]:
             held = len(self.ledger.records)
-            write(self.scribe)
+            write(self.entry_writer)
             records = self.ledger.since(held)
             require_tolerance(self.ledger, records)
             return records
@@ -148,12 +148,12 @@ class Job:
 
         return await self._commit(write, decision)
 
-    async def stream(self, port: str, write: Callable[[Scribe], T]) -> T:
+    async def stream(self, port: str, write: Callable[[EntryWriter], T]) -> T:
         """Stores all that `write` takes down from an instrument, or none. It may be called a second time."""
 
         def written() -> T:
-            with self.scribe.streaming(port):
-                return write(self.scribe)
+            with self.entry_writer.streaming(port):
+                return write(self.entry_writer)
 
         return await self._commit(written)
 
@@ -184,7 +184,7 @@ class Job:
         async with self._journal.pages() as pages:
             return sum(chain.head.length - chain.acknowledged for chain in pages.chains)
 
-    async def sync(self, courier: Courier | None = None) -> SyncReport:
+    async def sync(self, transport: Transport | None = None) -> SyncReport:
         """Exchanges events with the office until both hold the same. What got through before a SyncError stays."""
         async with self._sync_turn:
             async with self._journal.pages() as pages:
@@ -192,8 +192,8 @@ class Job:
             if office is None or url is None:
                 raise SyncError(_("this job has no office yet; ask for an invitation, then: jalon join"))
             try:
-                async with (courier or _http())(url) as carry:
-                    report = await Visit(self._journal, self._device.key, self._writer, office, carry).sync()
+                async with (transport or _http())(url) as carry:
+                    report = await SyncClient(self._journal, self._device.key, self._writer, office, carry).sync()
             except SyncError:
                 await self.refresh()
                 raise
@@ -208,22 +208,22 @@ class Job:
             finally:
                 await self.refresh()
 
-    async def join(self, invitation: str, courier: Courier | None = None) -> SyncReport:
+    async def join(self, invitation: str, transport: Transport | None = None) -> SyncReport:
         """Enrols this device, then syncs. If it fails, it can be repeated with the same invitation."""
         invited = read_invitation(invitation)
         await self.refresh()
         if self._replay.roster.office not in (None, invited.office):
             raise InputError(_("this file belongs to another job than the invitation is for"))
-        async with self._sync_turn, (courier or _http())(invited.url) as carry:
-            await Visit(self._journal, self._device.key, self._writer, invited.office, carry).enrol(invited)
-        return await self.sync(courier)
+        async with self._sync_turn, (transport or _http())(invited.url) as carry:
+            await SyncClient(self._journal, self._device.key, self._writer, invited.office, carry).enrol(invited)
+        return await self.sync(transport)
 
     async def _take_in(self, news: News | None) -> None:
         if news is None:
             return
         added = await self._replay.take_in(news)
         if news.afresh or any(record.mine for record in added):
-            self.scribe = Scribe(self.ledger, self._keep)
+            self.entry_writer = EntryWriter(self.ledger, self._keep)
 
     async def _commit(self, write: Callable[[], T], decision: Decision | None = None) -> T:
         async with self._ledger_turn:
@@ -233,33 +233,33 @@ class Job:
                 return await self._attempt(write, decision)
 
     async def _attempt(self, write: Callable[[], T], decision: Decision | None) -> T:
-        before: tuple[int, Scribe] | None = None
+        before: tuple[int, EntryWriter] | None = None
         try:
             async with self._journal.pages(write=True) as pages:
                 await self._take_in(await self._replay.gather(pages))
-                self._pen = pen = await Pen.take(pages, self._device)
-                before = len(self.ledger.records), copy.copy(self.scribe)
+                self._appender = appender = await Appender.take(pages, self._device)
+                before = len(self.ledger.records), copy.copy(self.entry_writer)
                 self._decision = decision
                 outcome = write()
-                await pen.put_down()
+                await appender.put_down()
                 position = await pages.transaction.position()
         except BaseException:
             # Should a cancelled commit have gone through after all, the next refresh finds its events.
             if before:
-                count, self.scribe = before
+                count, self.entry_writer = before
                 if len(self.ledger.records) > count:
                     self.ledger.reset(list(self.ledger.records.values())[:count])
             raise
         finally:
-            self._pen = None
-        self._replay.written(pen.links, pages.chains, position)
+            self._appender = None
+        self._replay.written(appender.links, pages.chains, position)
         return outcome
 
     def _keep(self, statement: Statement, entry: Entry, file: str | None) -> Record:
-        if self._pen is None:
+        if self._appender is None:
             raise RuntimeError("entries reach a job through Job.add")
         now, decision = int(self._clock()), self._decision
-        ref = ref_of(self._pen.write(encode(Event(statement.verb, now, statement.fields, file, decision))))
+        ref = ref_of(self._appender.write(encode(Event(statement.verb, now, statement.fields, file, decision))))
         if decision and decision.head is None:
             self._decision = Decision(decision.author, head=ref)
         if self._replay.knows(ref):
@@ -267,8 +267,8 @@ class Job:
         return Record(ref, entry, statement, self.crew, now, file, mine=True, decision=decision)
 
 
-def _http() -> Courier:
+def _http() -> Transport:
     # The HTTP client takes longer to import than most commands take to run.
-    from jalon.journal.sync.http import http_courier
+    from jalon.journal.sync.http import http_transport
 
-    return http_courier
+    return http_transport

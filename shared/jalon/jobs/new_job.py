@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from jalon.book.entries import Entry
-from jalon.book.entry_writer import Scribe, require_tolerance
+from jalon.book.entry_writer import EntryWriter, require_tolerance
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
 from jalon.book.tolerances import TVAV_2008
@@ -31,6 +31,6 @@ def opening_entries(settings: Sequence[str]) -> list[str]:
 
     ledger = Ledger()
     for line in lines:
-        Scribe(ledger, keep).write_line(line)
+        EntryWriter(ledger, keep).write_line(line)
     require_tolerance(ledger, list(ledger.records.values()))
     return lines

@@ -4,7 +4,7 @@ import asyncio
 
 from jalon.book.decisions import entries_digest, signable
 from jalon.book.entries import Ref
-from jalon.book.entry_writer import Scribe
+from jalon.book.entry_writer import EntryWriter
 from jalon.book.records import Decision, Record
 from jalon.errors import InputError
 from jalon.jobs.decisions import announce
@@ -33,10 +33,10 @@ async def sign_off(job: Job, author: str, digest: str, reservation: str = "") ->
         author, "sign-off", (len(approved), digest, reservation, "".join(sorted(set(filter(None, lasts)))))
     )
 
-    def write(scribe: Scribe) -> None:
+    def write(entry_writer: EntryWriter) -> None:
         if (ledger.resets, len(ledger.records)) != state:
             raise changed
-        announce(scribe, decision)
+        announce(entry_writer, decision)
 
     return await job.decide(decision, write)
 

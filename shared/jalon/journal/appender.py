@@ -3,7 +3,7 @@
 from jalon.journal.device import Device
 from jalon.journal.errors import StoreError
 from jalon.journal.events import chained
-from jalon.journal.journal import Pages
+from jalon.journal.journal import LogView
 from jalon.journal.keys import Purpose
 from jalon.journal.streams import RUN_BYTES, RUN_EVENTS, Chain, Head, Link, Stream, Writer, new_stream
 from jalon.translation import _
@@ -17,16 +17,16 @@ def _fact(device: bytes) -> str:
     return f"pen {device.hex()}"
 
 
-async def last_chain(pages: Pages, device: bytes) -> Chain | None:
+async def last_chain(pages: LogView, device: bytes) -> Chain | None:
     """The chain that this device last wrote to in this file."""
     last = await pages.transaction.fact(_fact(device))
     return next((chain for chain in pages.chains if chain.id == last), None)
 
 
-class Pen:
+class Appender:
     """Serves one transaction. Events get their hashes at once, and reach the store with `put_down`."""
 
-    def __init__(self, pages: Pages, device: Device, stream: Stream, chain: Chain | None) -> None:
+    def __init__(self, pages: LogView, device: Device, stream: Stream, chain: Chain | None) -> None:
         self._pages = pages
         self._device = device
         self._stream = stream
@@ -36,7 +36,7 @@ class Pen:
         self.links: list[Link] = []
 
     @classmethod
-    async def take(cls, pages: Pages, device: Device) -> "Pen":
+    async def take(cls, pages: LogView, device: Device) -> "Appender":
         chain = await last_chain(pages, device.key.public)
         if chain and await device.stands_at(chain.head):
             return cls(pages, device, chain.stream, chain)

@@ -5,40 +5,40 @@ from contextlib import asynccontextmanager, suppress
 
 from jalon.journal.errors import FormatError
 from jalon.journal.events import decode
-from jalon.journal.roster import Decree, Roster, read_decree
+from jalon.journal.roster import Roster, RosterEvent, read_roster_event
 from jalon.journal.storage.store import Store, Transaction
 from jalon.journal.streams import Chain, Head, Writer
 
 
-class Pages:
+class LogView:
     """The log during one transaction. Call `reload` after adding to it."""
 
     book: bytes
     chains: list[Chain]
 
-    def __init__(self, transaction: Transaction, roster: Roster, decrees_read: dict[int, int]) -> None:
+    def __init__(self, transaction: Transaction, roster: Roster, roster_events_read: dict[int, int]) -> None:
         self.transaction = transaction
         self.roster = roster
-        self.decrees_read = dict(decrees_read)
+        self.roster_events_read = dict(roster_events_read)
 
     async def reload(self) -> None:
         self.book = await self.transaction.fact("book")
         self.chains = await self.transaction.chains()
         joined = await self.transaction.fact("office")
         office = Writer(*joined) if joined else None
-        new: dict[bytes, Decree] = {}
+        new: dict[bytes, RosterEvent] = {}
         for chain in self.chains:
-            read = self.decrees_read.get(chain.id, 0)
+            read = self.roster_events_read.get(chain.id, 0)
             if chain.stream.writer != office or read == chain.head.length:
                 continue
             for link in await self.transaction.links(chain, read, chain.head.length - read):
                 # A decree that cannot be read shows up in the ledger, as an unread event.
                 with suppress(FormatError):
-                    if decree := read_decree(decode(link.body)):
-                        new[link.hash] = decree
-            self.decrees_read[chain.id] = chain.head.length
+                    if roster_event := read_roster_event(decode(link.body)):
+                        new[link.hash] = roster_event
+            self.roster_events_read[chain.id] = chain.head.length
         if new or office != self.roster.office:
-            self.roster = Roster(office, {**self.roster.decrees, **new})
+            self.roster = Roster(office, {**self.roster.roster_events, **new})
 
     async def took(self, chain: Chain) -> None:
         """In place of `reload`, if only this chain has changed. A known chain of a crew needs nothing read again."""
@@ -73,13 +73,13 @@ class Journal:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._roster = Roster(None, {})
-        self._decrees_read: dict[int, int] = {}
+        self._roster_events_read: dict[int, int] = {}
 
     @asynccontextmanager
-    async def pages(self, *, write: bool = False) -> AsyncIterator[Pages]:
+    async def pages(self, *, write: bool = False) -> AsyncIterator[LogView]:
         async with self._store.transaction(write=write) as transaction:
-            pages = Pages(transaction, self._roster, self._decrees_read)
+            pages = LogView(transaction, self._roster, self._roster_events_read)
             await pages.reload()
             yield pages
         # Only now is it certain that the decrees read were not rolled back.
-        self._roster, self._decrees_read = pages.roster, pages.decrees_read
+        self._roster, self._roster_events_read = pages.roster, pages.roster_events_read

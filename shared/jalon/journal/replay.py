@@ -9,12 +9,12 @@ from typing import NamedTuple
 from jalon.book.entries import Ref, Unread
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
-from jalon.book.verbs import understand
+from jalon.book.verbs import to_entry
 from jalon.errors import InputError
 from jalon.journal.appender import last_chain
 from jalon.journal.errors import FormatError
 from jalon.journal.events import chained, decode, ref_of
-from jalon.journal.journal import Pages
+from jalon.journal.journal import LogView
 from jalon.journal.roster import OFFICE_CREW, Roster
 from jalon.journal.streams import Chain, Link
 from jalon.translation import ENGLISH, N_, speaking
@@ -53,9 +53,9 @@ class Replay:
         self._tips: dict[int, bytes] = {}
         self._hashes: dict[Ref, bytes] = {}
 
-    async def gather(self, pages: Pages) -> News | None:
+    async def gather(self, pages: LogView) -> News | None:
         position, roster = await pages.transaction.position(), pages.roster
-        afresh = (roster.office, roster.decrees.keys()) != (self.roster.office, self.roster.decrees.keys())
+        afresh = (roster.office, roster.roster_events.keys()) != (self.roster.office, self.roster.roster_events.keys())
         grown = [chain for chain in pages.chains if chain.head.hash != self._tips.get(chain.id)]
         if position == self._position and not afresh and not grown:
             return None
@@ -105,7 +105,7 @@ class Replay:
         self.ledger.add(record)
         return True
 
-    async def _lineage(self, pages: Pages) -> dict[int, float]:
+    async def _lineage(self, pages: LogView) -> dict[int, float]:
         """The stream being written, and its predecessors up to where it left them.
 
         What a lost or copied file wrote after that must not take over the open set-up when a sync brings it in.
@@ -126,7 +126,7 @@ def _clash(event_hash: bytes, record: Record) -> Record:
     return Record(event_hash.hex(), Unread(reason), None, record.crew, record.time)
 
 
-async def _counting(pages: Pages, chain: Chain) -> float:
+async def _counting(pages: LogView, chain: Chain) -> float:
     heads = pages.roster.last_heads(chain.stream)
     if heads is None:
         return math.inf
@@ -151,7 +151,7 @@ def _read(news: News, tips: dict[int, bytes]) -> list[tuple[bytes, Record]]:
         tips[chain], numbers[chain] = link.hash, link.number
         if source is None or not intact:
             read.append(_damaged(link.hash, source.crew if source else ""))
-        elif link.number <= source.counting and link.hash not in news.roster.decrees:
+        elif link.number <= source.counting and link.hash not in news.roster.roster_events:
             read.append((link.hash, _record(link, source)))
     for chain, source in news.sources.items():
         head = source.chain.head
@@ -174,12 +174,12 @@ def _record(link: Link, source: _Source) -> Record:
         time, statement = event.time, Statement(event.type, event.fields)
         # No crew can speak in the name of someone in the office.
         mine, decision = link.number <= source.mine, event.decision if source.crew == OFFICE_CREW else None
-        return Record(ref, understand(statement), statement, source.crew, time, event.file, mine, decision)
+        return Record(ref, to_entry(statement), statement, source.crew, time, event.file, mine, decision)
     except (FormatError, InputError) as error:
         return Record(ref, Unread(str(error)), None, source.crew, time)
 
 
-async def in_shared_order(pages: Pages, ledger: Ledger) -> list[Record]:
+async def in_shared_order(pages: LogView, ledger: Ledger) -> list[Record]:
     """The records in an order that every replica shares: by time, but never against the order of a stream."""
     streams = {chain.id: (chain.stream.writer != pages.roster.office, chain.stream.id) for chain in pages.chains}
     latest: dict[int, int] = {}

@@ -40,15 +40,15 @@ class Adoption(NamedTuple):
     heads: tuple[Head, ...]
 
 
-Decree: TypeAlias = Enrolment | Revocation | Adoption
-_TYPES: dict[type[Decree], str] = {Enrolment: "enrolment", Revocation: "revocation", Adoption: "adoption"}
+RosterEvent: TypeAlias = Enrolment | Revocation | Adoption
+_TYPES: dict[type[RosterEvent], str] = {Enrolment: "enrolment", Revocation: "revocation", Adoption: "adoption"}
 
 
-def decree_event(decree: Decree, time: int) -> Event:
-    return Event(_TYPES[type(decree)], time, decree._asdict())
+def encode_roster_event(roster_event: RosterEvent, time: int) -> Event:
+    return Event(_TYPES[type(roster_event)], time, roster_event._asdict())
 
 
-def read_decree(event: Event) -> Decree | None:
+def read_roster_event(event: Event) -> RosterEvent | None:
     """None if the event is of another type."""
     kind = next((kind for kind, name in _TYPES.items() if name == event.type), None)
     if kind is None:
@@ -66,13 +66,16 @@ def read_decree(event: Event) -> Decree | None:
 
 
 class Roster:
-    """`office` is the office's key and the job's id, or None until the job has joined. `decrees` are by event hash."""
+    """Who may write in a job.
 
-    def __init__(self, office: Writer | None, decrees: Mapping[bytes, Decree]) -> None:
+    `office` is the office's key and the job's id, or None until the job has joined. `roster_events` are by event hash.
+    """
+
+    def __init__(self, office: Writer | None, roster_events: Mapping[bytes, RosterEvent]) -> None:
         self.office = office
-        self.decrees = decrees
-        self.enrolments = {name: d for name, d in decrees.items() if isinstance(d, Enrolment)}
-        self.revoked = {d.enrolment for d in decrees.values() if isinstance(d, Revocation)}
+        self.roster_events = roster_events
+        self.enrolments = {name: d for name, d in roster_events.items() if isinstance(d, Enrolment)}
+        self.revoked = {d.enrolment for d in roster_events.values() if isinstance(d, Revocation)}
         self._own: defaultdict[Writer, list[bytes]] = defaultdict(list)
         self._brought: defaultdict[bytes, list[bytes]] = defaultdict(list)
         for name, enrolment in self.enrolments.items():
@@ -106,8 +109,8 @@ class Roster:
         sponsors = self.sponsors(stream)
         if not sponsors or not self.revoked.issuperset(sponsors):
             return None
-        ends = (d for d in self.decrees.values() if not isinstance(d, Enrolment))
-        return [head for decree in ends for head in decree.heads if head.stream == stream.id]
+        ends = (d for d in self.roster_events.values() if not isinstance(d, Enrolment))
+        return [head for roster_event in ends for head in roster_event.heads if head.stream == stream.id]
 
     def _crew(self, enrolments: list[bytes]) -> str:
         return min((self.enrolments[name].crew for name in enrolments), default="")

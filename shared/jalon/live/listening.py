@@ -4,14 +4,14 @@ import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
 from typing import NamedTuple, TypeAlias
 
-from jalon.book.entry_writer import Scribe
+from jalon.book.entry_writer import EntryWriter
 from jalon.journal.errors import StoreError, UnsavedError
 from jalon.live.gsi.intake import Intake, Taken
 from jalon.live.gsi.lines import Text, texts
 from jalon.live.port import Arrival, Link, Port, Signal
 
 # `Job.stream`, or something that calls it.
-Store: TypeAlias = Callable[[str, Callable[[Scribe], Taken]], Awaitable[Taken]]
+Store: TypeAlias = Callable[[str, Callable[[EntryWriter], Taken]], Awaitable[Taken]]
 
 
 class Unsaved(NamedTuple):
@@ -30,7 +30,7 @@ async def listen(port: Port, intake: Intake, store: Store, tell: Callable[[News]
         failed = False
         while True:
             try:
-                taken = await store(port.wiring.name, lambda scribe: intake.take(scribe, text))
+                taken = await store(port.wiring.name, lambda entry_writer: intake.take(entry_writer, text))
             except StoreError as error:
                 if port.stopping:
                     raise UnsavedError(str(error), [text.line] if text else []) from error

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from jalon.book.entry_writer import Scribe
+from jalon.book.entry_writer import EntryWriter
 from jalon.book.language import parse
 from jalon.book.records import Record, Statement
 from jalon.book.verbs import VERBS
@@ -31,11 +31,11 @@ def statements(lines: Sequence[str], unit: str) -> list[tuple[int, Statement]]:
     return numbered
 
 
-def write(lines: Sequence[str], scribe: Scribe, place: str) -> Iterator[tuple[int, Record]]:
+def write(lines: Sequence[str], entry_writer: EntryWriter, place: str) -> Iterator[tuple[int, Record]]:
     """Each entry with its line number. The first bad line raises InputError."""
     for number, line in enumerate(lines, 1):
         try:
-            record = scribe.write_line(line)
+            record = entry_writer.write_line(line)
         except InputError as error:
             raise error.at(f"{place}:{number}") from None
         if record:

@@ -1,4 +1,4 @@
-"""What an instrument file or a point list holds, whatever its format. Every reader returns a `Reading`.
+"""What an instrument file or a point list holds, whatever its format. Every reader returns a `ParsedFile`.
 
 Values are text in the log's stored form, so that the digits observed are kept: lengths in metres
 (`30.485`), angles with their unit (`34.9694gon`, `31.4725deg`, `31-28-21.0dms`). None is "not recorded".
@@ -25,7 +25,7 @@ class LineError(InputError):
         return InputError(self.cause, f"{place}:{self.line}")
 
 
-class SetUp(NamedTuple):
+class RawSetup(NamedTuple):
     """The sights that follow were taken from here. `id` is None if the file does not name the station.
 
     With an `orientation`, bearing = direction + orientation.
@@ -40,7 +40,7 @@ class SetUp(NamedTuple):
     orientation: str | None = None
 
 
-class Sight(NamedTuple):
+class RawShot(NamedTuple):
     """One pointing, face II unreduced. The coordinates are the instrument's own result.
 
     `side` (right is positive) and `away` move the point horizontally from the prism.
@@ -61,7 +61,7 @@ class Sight(NamedTuple):
     away: str | None = None
 
 
-class Position(NamedTuple):
+class RawPoint(NamedTuple):
     """Coordinates alone. `grade` (class 1, 2, 3, 5 or 6) and `sigma` (metres) are what the file states."""
 
     line: int
@@ -81,17 +81,17 @@ class Remark(NamedTuple):
     text: str
 
 
-Recorded: TypeAlias = SetUp | Sight | Position
+RawRecord: TypeAlias = RawSetup | RawShot | RawPoint
 
 
 @dataclass(slots=True)
-class Reading:
+class ParsedFile:
     """Records in the file's order, every line left out with its reason, and whatever the reader had to assume.
 
     `crs` is the grid that the file says its coordinates are in, like `EPSG:2056`.
     """
 
-    records: list[Recorded] = field(default_factory=list)
+    records: list[RawRecord] = field(default_factory=list)
     skipped: list[Remark] = field(default_factory=list)
     assumptions: list[Remark] = field(default_factory=list)
     crs: str | None = None

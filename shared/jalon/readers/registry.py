@@ -8,7 +8,7 @@ from typing import NamedTuple
 from jalon.errors import InputError, cite
 from jalon.readers import fieldbook
 from jalon.readers.options import Hints
-from jalon.readers.records import Reading
+from jalon.readers.records import ParsedFile
 
 _LINES_TO_RECOGNISE, _LONGEST_SAMPLE = 200, 2000
 # Verbs that also begin a list's ids, headings and titles.
@@ -31,8 +31,8 @@ class Reader(NamedTuple):
     def claims(self, sample: Sequence[str] | Sequence[bytes]) -> int:
         return sum(map(import_module(f"jalon.readers.{self.module}").claims, sample))
 
-    def read(self, content: Sequence[str] | bytes, hints: Hints) -> Reading:
-        reading: Reading = import_module(f"jalon.readers.{self.module}").read(content, hints)
+    def read(self, content: Sequence[str] | bytes, hints: Hints) -> ParsedFile:
+        reading: ParsedFile = import_module(f"jalon.readers.{self.module}").read(content, hints)
         return reading
 
 

@@ -2,10 +2,10 @@
 
 from jalon.book.records import Statement
 from jalon.book.values import NAME
-from jalon.readers.records import FAILED, UNCHECKED, Position, Recorded, Remark, SetUp, Sight
+from jalon.readers.records import FAILED, UNCHECKED, RawPoint, RawRecord, RawSetup, RawShot, Remark
 
 
-def statement_of(record: Recorded, grade: int | None, remarks: list[Remark]) -> Statement:
+def statement_of(record: RawRecord, grade: int | None, remarks: list[Remark]) -> Statement:
     fields = {
         "id": NAME.stored(record.id or "", ""),
         "east": record.east,
@@ -13,14 +13,14 @@ def statement_of(record: Recorded, grade: int | None, remarks: list[Remark]) -> 
         "height": record.height,
     }
     match record:
-        case SetUp():
+        case RawSetup():
             verb = "station"
             fields |= {"hi": record.instrument_height, "orientation": record.orientation}
-        case Position():
+        case RawPoint():
             verb = "fixed"
             # No option makes control of a point that is known to be wrong.
             fields["class"] = str(UNCHECKED if record.grade == FAILED else grade or record.grade or UNCHECKED)
-        case Sight():
+        case RawShot():
             verb = "shot"
             # A shot without a zenith angle would take the slope distance for a horizontal one.
             slope = record.slope if record.zenith else None

@@ -10,7 +10,7 @@ from textual.containers import Vertical
 from textual.widget import Widget
 
 from jalon.book.entries import Shot
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.book.words import Words, quote
 from jalon.engine.planning import PlannedTape
@@ -26,7 +26,7 @@ from jalon_field.app.entry.preview import Preview, preview
 from jalon_field.app.panels.reply_bar import ReplyBar
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _RECALLED_LINES = 200
 _ONE_REPAINT = 0.1
@@ -37,11 +37,11 @@ class PreviewBar(Bar):
 
 
 class EntryArea(Vertical):
-    def __init__(self, desk: Desk, planned: Callable[[], PlannedTape | None]) -> None:
+    def __init__(self, session: JobSession, planned: Callable[[], PlannedTape | None]) -> None:
         super().__init__()
-        self._desk, self._planned = desk, planned
-        self.line = EntryLine(self.store, self._complete, _typed_before(desk.job.ledger))
-        self.form = GuidedForm(self.store, self._proposal, lambda: desk.unit)
+        self._session, self._planned = session, planned
+        self.line = EntryLine(self.store, self._complete, _typed_before(session.job.ledger))
+        self.form = GuidedForm(self.store, self._proposal, lambda: session.unit)
         self.reply, self._preview = ReplyBar(), PreviewBar()
         self._edited = asyncio.Event()
         self._title = ""
@@ -70,17 +70,17 @@ class EntryArea(Vertical):
         self._edited.set()
 
     def show_setup(self) -> None:
-        station, line = self._desk.station, self._desk.line
+        station, line = self._session.station, self._session.line
         parts = [_(self.form.form.title).upper()] if self.guided else []
         parts.append(_("Station {point}").format(point=station.id) if station else _("No set-up open"))
         if line:
             parts.append(_("line {start} to {end}").format(start=line.start, end=line.end))
-        if (title := " · ".join([*parts, self._desk.unit])) != self._title:
+        if (title := " · ".join([*parts, self._session.unit])) != self._title:
             self._title = title
             self.border_title = Text(title)
 
     async def store(self, line: str) -> bool:
-        entering = asyncio.ensure_future(self._desk.enter([line]))
+        entering = asyncio.ensure_future(self._session.enter([line]))
         # One repaint shows the cleared line, the reply and the class together, unless the disk is slow.
         with self.app.batch_update():
             await asyncio.wait([entering], timeout=_ONE_REPAINT)
@@ -91,7 +91,7 @@ class EntryArea(Vertical):
             self.app.bell()
             return False
         if records:
-            self.reply.saved(records[-1], self._desk.unit)
+            self.reply.saved(records[-1], self._session.unit)
         else:
             self.reply.say(_("A comment is not stored. To keep a remark, write: note TEXT"))
         return True
@@ -111,7 +111,7 @@ class EntryArea(Vertical):
         self._edited.set()
 
     def fitting_form(self) -> str:
-        return self.form.form.verb if self.form.unsaved else "shot" if self._desk.station else "station"
+        return self.form.form.verb if self.form.unsaved else "shot" if self._session.station else "station"
 
     def offer(self, text: str) -> None:
         if self.line.held:
@@ -168,7 +168,7 @@ class EntryArea(Vertical):
     def _complete(self, line: str, by_hand: bool) -> str | None:
         try:
             # A tab in pasted text parts two values, and must not turn the first into another id.
-            return complete(line, self._desk, ids=by_hand)
+            return complete(line, self._session, ids=by_hand)
         except InputError as error:
             self.reply.say(error.cause)
             return line
@@ -179,13 +179,13 @@ class EntryArea(Vertical):
             return [tape.start, tape.end] if tape else []
         if verb == "shot":
             # The first sight of a set-up goes to a known point, which no number can be guessed for.
-            setup = self._desk.job.scribe.setup
-            for record in reversed(self._desk.records):
+            setup = self._session.job.entry_writer.setup
+            for record in reversed(self._session.records):
                 if record.ref == setup or setup is None:
                     return []
                 if isinstance(record.entry, Shot) and record.entry.setup == setup:
                     break
-        return [point] if FORMS[verb].then == verb and (point := next_point(self._desk)) else []
+        return [point] if FORMS[verb].then == verb and (point := next_point(self._session)) else []
 
     async def _keep_preview(self) -> None:
         while await self._edited.wait():
@@ -194,7 +194,7 @@ class EntryArea(Vertical):
                 shown = Preview(_(self.form.field.advice))
             else:
                 try:
-                    shown = await preview(self.form.line + " " if self.guided else self.line.value, self._desk)
+                    shown = await preview(self.form.line + " " if self.guided else self.line.value, self._session)
                 except Exception as error:
                     # A preview is a courtesy. No fault in it may cost the line that is being typed.
                     shown = Preview(f"{type(error).__name__}: {error}", warns=True)
@@ -206,4 +206,4 @@ class EntryArea(Vertical):
 def _typed_before(ledger: Ledger) -> list[str]:
     unit = ledger.angle_unit()
     typed = (r.statement for r in reversed(ledger.records.values()) if r.mine and r.statement and not r.file)
-    return [spell(statement, unit) for statement in islice(typed, _RECALLED_LINES)][::-1]
+    return [format_entry(statement, unit) for statement in islice(typed, _RECALLED_LINES)][::-1]

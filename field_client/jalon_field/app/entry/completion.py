@@ -6,21 +6,21 @@ from itertools import takewhile
 
 from jalon.book.entries import Correct, Void
 from jalon.book.ids import id_order
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.book.verbs import VERBS
 from jalon.book.words import quote
 from jalon.errors import InputError
 from jalon.translation import _
 from jalon_field.app.entry.numbering import next_point
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _REVISION = re.compile(r"\s*(void|correct)\s+([0-9a-f]+)", re.IGNORECASE)
 _NEW_POINT = ("shot", "ortho", "gnss")
 _MOST = 12
 
 
-def candidates(line: str, desk: Desk) -> list[str]:
+def candidates(line: str, session: JobSession) -> list[str]:
     """The verbs or ids that the last word could become. For a new point's id not yet begun, the next number."""
     *before, word = re.split(r"\s+", line.lstrip())
     if not before:
@@ -29,18 +29,18 @@ def candidates(line: str, desk: Desk) -> list[str]:
     if not _names_a_point(verb, len(before)):
         return []
     if not word:
-        return [point] if verb in _NEW_POINT and (point := next_point(desk)) else []
+        return [point] if verb in _NEW_POINT and (point := next_point(session)) else []
     # A number is complete as typed: 10 must never turn into 101.
-    return [] if word.isdigit() else _ids_from(word, desk.ids)
+    return [] if word.isdigit() else _ids_from(word, session.ids)
 
 
-def complete(line: str, desk: Desk, *, ids: bool = True) -> str | None:
+def complete(line: str, session: JobSession, *, ids: bool = True) -> str | None:
     """The line with its last word finished as far as is certain, or None. Raises InputError for a REF that is not."""
     if _REVISION.fullmatch(line):
-        return _complete_ref(line, desk.job.ledger)
+        return _complete_ref(line, session.job.ledger)
     word = re.split(r"\s", line)[-1]
     start = line[: len(line) - len(word)]
-    found = candidates(line, desk) if ids or not start.strip() else []
+    found = candidates(line, session) if ids or not start.strip() else []
     if not found or word in found:
         return None
     if len(found) == 1:
@@ -91,5 +91,5 @@ def _complete_ref(line: str, ledger: Ledger) -> str | None:
     version = ledger.records[standing.version] if standing else record
     if typed[1].lower() == "void" or not version.statement or isinstance(version.entry, Void):
         return completed
-    text = spell(version.statement, ledger.angle_unit())
+    text = format_entry(version.statement, ledger.angle_unit())
     return completed + (text.split(" ", 2)[2] if isinstance(version.entry, Correct) else text)

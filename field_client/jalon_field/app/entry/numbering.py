@@ -5,30 +5,30 @@ from itertools import chain, islice
 
 from jalon.book.decisions import number_ranges
 from jalon.book.entries import Gnss, Ortho, Shot
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _NUMBERED = re.compile(r"(.*?)([0-9]{1,18})")
 _LOOKED_BACK = 2000
 
 
-def next_point(desk: Desk) -> str:
+def next_point(session: JobSession) -> str:
     """The first free number after this device's last new point. Backsights do not count, and leading zeros stay.
 
     A crew that was given a range stays inside it, and is proposed nothing once that is used up.
     """
     prefix, digits = "", "0"
-    for record in islice(reversed(desk.records), _LOOKED_BACK):
+    for record in islice(reversed(session.records), _LOOKED_BACK):
         entry = record.entry
         if record.mine and isinstance(entry, Shot | Ortho | Gnss) and (parts := _NUMBERED.fullmatch(entry.id)):
-            point = desk.points.get(entry.id)
-            given = desk.job.ledger.claimants(("fixed", entry.id))
+            point = session.points.get(entry.id)
+            given = session.job.ledger.claimants(("fixed", entry.id))
             if not given and not (point and (point.kind == "control" or point.grade <= 2)):
                 prefix, digits = parts.groups()
                 break
     number = int(digits) + 1
-    if own := number_ranges(desk.job.ledger).get(desk.job.crew):
+    if own := number_ranges(session.job.ledger).get(session.job.crew):
         onwards = range(number, own.stop) if not prefix and number in own else ()
-        return next((name for name in map(str, chain(onwards, own)) if not desk.knows(name)), "")
-    while desk.knows(name := f"{prefix}{number:0{len(digits)}}"):
+        return next((name for name in map(str, chain(onwards, own)) if not session.knows(name)), "")
+    while session.knows(name := f"{prefix}{number:0{len(digits)}}"):
         number += 1
     return name

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from jalon.book.entries import Entry, Fixed, Gnss, Line, Ortho, Shot, Tape, named_points
 from jalon.book.language import parse
 from jalon.book.records import Statement
-from jalon.book.verbs import VERBS, understand
+from jalon.book.verbs import VERBS, to_entry
 from jalon.engine.compute import Engine
 from jalon.engine.observations.sights import read
 from jalon.errors import InputError
@@ -16,7 +16,7 @@ from jalon.geometry.plane import Position, polar
 from jalon.presentation.text.results import listed
 from jalon.translation import _
 from jalon_field.app.entry.completion import candidates
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _NO_REF = "0" * 12
 
@@ -26,51 +26,51 @@ class Preview(NamedTuple):
     warns: bool = False
 
 
-async def preview(line: str, desk: Desk) -> Preview:
+async def preview(line: str, session: JobSession) -> Preview:
     verb = next(iter(line.lower().split()), "")
-    found = candidates(line, desk)
+    found = candidates(line, session)
     if found and found != line.split()[-1:]:
         choices = _("Tab: {choices}").format(choices="  ".join(found))
         return Preview(f"{choices}   {VERBS[verb].usage}" if verb in VERBS and len(found) == 1 else choices)
     try:
-        entry = _entry(line, desk)
+        entry = _entry(line, session)
     except InputError as error:
         return Preview(VERBS[verb].usage) if verb in VERBS else Preview(error.cause, warns=True)
     if isinstance(entry, Shot | Ortho):
-        return await _of_observation(entry, desk)
-    if isinstance(entry, Fixed | Gnss) and desk.knows(entry.id):
+        return await _of_observation(entry, session)
+    if isinstance(entry, Fixed | Gnss) and session.knows(entry.id):
         return Preview(_("{point} is in the job already.").format(point=entry.id), warns=True)
     if entry and not isinstance(entry, Fixed | Gnss):
-        if unknown := [point for point in named_points(entry) if point not in desk.points]:
+        if unknown := [point for point in named_points(entry) if point not in session.points]:
             return Preview(_("No coordinates yet: {points}").format(points=listed(unknown)), warns=True)
         if isinstance(entry, Tape) or (isinstance(entry, Line) and entry.length):
             return Preview(_("The length is checked once you have entered it."))
     return Preview(VERBS[verb].usage if verb in VERBS else "")
 
 
-def _entry(line: str, desk: Desk) -> Entry | None:
-    statement, scribe = parse(line, desk.unit), desk.job.scribe
+def _entry(line: str, session: JobSession) -> Entry | None:
+    statement, entry_writer = parse(line, session.unit), session.job.entry_writer
     if statement is None or statement.verb in ("void", "correct"):
         return None
     links: dict[str, dict[str, object]] = {
-        "shot": {"setup": scribe.setup or _NO_REF, "number": 1},
-        "ortho": {"line": scribe.line or _NO_REF},
+        "shot": {"setup": entry_writer.setup or _NO_REF, "number": 1},
+        "ortho": {"line": entry_writer.line or _NO_REF},
     }
-    return understand(Statement(statement.verb, {**statement.fields, **links.get(statement.verb, {})}))
+    return to_entry(Statement(statement.verb, {**statement.fields, **links.get(statement.verb, {})}))
 
 
-async def _of_observation(entry: Shot | Ortho, desk: Desk) -> Preview:
-    if isinstance(entry, Shot) and not desk.station:
+async def _of_observation(entry: Shot | Ortho, session: JobSession) -> Preview:
+    if isinstance(entry, Shot) and not session.station:
         return Preview(_("No set-up is open. Begin with: station ID"), warns=True)
-    if isinstance(entry, Ortho) and not desk.line:
+    if isinstance(entry, Ortho) and not session.line:
         return Preview(_("No line is open. Begin with: line FROM TO"), warns=True)
-    if entry.id in desk.points:
+    if entry.id in session.points:
         return Preview(_("{point} is known already: this orients or checks.").format(point=entry.id))
     if isinstance(entry, Shot) and read(entry, None).length is None:
         return Preview(_("A direction alone. Add the distance to fix {point}.").format(point=entry.id))
-    if not desk.current:
+    if not session.current:
         return Preview("")
-    place = await desk.ask(lambda engine, _ledger: _place(entry, engine))
+    place = await session.ask(lambda engine, _ledger: _place(entry, engine))
     if place is None:
         return Preview(
             _("{point} gets no coordinates yet: a known point is missing.").format(point=entry.id), warns=True
@@ -80,11 +80,15 @@ async def _of_observation(entry: Shot | Ortho, desk: Desk) -> Preview:
 
 
 def _place(entry: Shot | Ortho, engine: Engine) -> Position | None:
-    frame, projection = engine.state.frame, engine.state.book.projection
+    control, projection = engine.state.control, engine.state.index.projection
     if isinstance(entry, Ortho):
-        laid = frame.laid.get(entry.line)
-        return laid.axis.point(entry.abscissa * laid.factor, entry.offset * laid.factor) if laid and laid.axis else None
-    oriented, reading = frame.oriented.get(entry.setup), read(entry, None)
+        computed_line = control.computed_lines.get(entry.line)
+        return (
+            computed_line.axis.point(entry.abscissa * computed_line.factor, entry.offset * computed_line.factor)
+            if computed_line and computed_line.axis
+            else None
+        )
+    oriented, reading = control.oriented.get(entry.setup), read(entry, None)
     if oriented is None or reading.length is None:
         return None
     station = engine.points.get(oriented.setup.station)

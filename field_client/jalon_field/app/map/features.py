@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from jalon.book.entries import Line, Parcel
 from jalon.engine.compute import Engine
-from jalon.engine.observations.index import Filed
+from jalon.engine.observations.index import Indexed
 from jalon.engine.result import PointResult
 
 
@@ -48,7 +48,7 @@ class Mark(NamedTuple):
     links: list[Link]
 
 
-Figures = dict[str, Filed[Line] | Filed[Parcel]]
+Figures = dict[str, Indexed[Line] | Indexed[Parcel]]
 
 
 def rank_of(point: PointResult) -> Rank:
@@ -58,25 +58,25 @@ def rank_of(point: PointResult) -> Rank:
 
 
 def marks(engine: Engine, points: Iterable[str]) -> Iterator[Mark]:
-    book, checks = engine.state.book, engine.state.checks
+    index, checks = engine.state.index, engine.state.checks
     for point in points:
-        links = [Link(setup.station, point, Stroke.SIGHT) for setup in book.sighted_from.get(point, ())]
+        links = [Link(setup.station, point, Stroke.SIGHT) for setup in index.sighted_from.get(point, ())]
         for check in checks.get(point, ()):
             if check.tape.entry.start == point:
                 links.append(Link(point, check.partner, Stroke.PASSED if check.passes else Stroke.FAILED))
-        yield Mark(point, engine.points.get(point), point in book.setups_at, links)
+        yield Mark(point, engine.points.get(point), point in index.setups_at, links)
 
 
 def with_tape_starts(engine: Engine, points: set[str]) -> set[str]:
     """A tape's verdict changes with either end, but only its start holds it."""
-    tapes = engine.state.book.tapes
+    tapes = engine.state.index.tapes
     return points | {tape.entry.start for point in points for tape in tapes.get(point, ())}
 
 
 def figures(engine: Engine) -> Figures:
     """The lines of operation by their REFs, and the parcels by their names."""
-    book = engine.state.book
-    return {**book.lines, **{f"parcel {name}": parcel for name, parcel in book.parcels.items()}}
+    index = engine.state.index
+    return {**index.lines, **{f"parcel {name}": parcel for name, parcel in index.parcels.items()}}
 
 
 def figure_links(figure: Line | Parcel) -> list[Link]:

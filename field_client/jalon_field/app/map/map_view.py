@@ -21,8 +21,8 @@ from jalon_field.app.map.canvas import Canvas, Cell
 from jalon_field.app.map.features import figures, marks, with_tape_starts
 from jalon_field.app.map.symbols import GOOD_INKS, LEGEND, PENDING
 from jalon_field.app.map.viewport import Viewport
-from jalon_field.app.widgets.cached import Still
-from jalon_field.session.job_session import Desk
+from jalon_field.app.widgets.cached import CachedWidget
+from jalon_field.session.job_session import JobSession
 
 if TYPE_CHECKING:
     from jalon_field.app.map.scene import Scene, Spot
@@ -47,7 +47,7 @@ class PointChosen(Message):
         self.point = point
 
 
-class MapView(Still, can_focus=True):
+class MapView(CachedWidget, can_focus=True):
     """Shows the whole job until it is panned or zoomed."""
 
     ALLOW_SELECT = False
@@ -82,9 +82,9 @@ class MapView(Still, can_focus=True):
         Binding("enter", "choose", N_("Explain")),
     ]
 
-    def __init__(self, desk: Desk, *, id: str | None = None, classes: str | None = None) -> None:
+    def __init__(self, session: JobSession, *, id: str | None = None, classes: str | None = None) -> None:
         super().__init__(id=id, classes=classes)
-        self.desk = desk
+        self.session = session
         self.viewport = Viewport()
         self._scene: Scene | None = None
         self._canvas: Canvas | None = None
@@ -101,11 +101,11 @@ class MapView(Still, can_focus=True):
         self._strips: LRUCache[object, Strip] = LRUCache(256)
 
     def on_mount(self) -> None:
-        desk = self.desk
+        session = self.session
         self._unsubscribe = [
-            desk.results_changed.subscribe(self._note_results),
-            desk.plan_changed.subscribe(self._note_plan),
-            desk.selection_changed.subscribe(lambda _point: self._note_selection()),
+            session.results_changed.subscribe(self._note_results),
+            session.plan_changed.subscribe(self._note_plan),
+            session.selection_changed.subscribe(lambda _point: self._note_selection()),
         ]
         self.run_worker(self._follow(), group="map")
 
@@ -125,8 +125,8 @@ class MapView(Still, can_focus=True):
 
     def show_point(self, point: str) -> None:
         """Selects a point and brings it to the middle."""
-        self.desk.select(point)
-        if found := self.desk.points.get(point):
+        self.session.select(point)
+        if found := self.session.points.get(point):
             self._move(replace(self.viewport, east=found.east, north=found.north))
 
     def _note_results(self, changed: set[str] | None) -> None:
@@ -141,9 +141,9 @@ class MapView(Still, can_focus=True):
             self.refresh()
 
     def _withdraws(self, changed: set[str] | None) -> bool:
-        if changed is None or not self.desk.current or self._scene is None:
+        if changed is None or not self.session.current or self._scene is None:
             return True
-        points, scene = self.desk.points, self._scene
+        points, scene = self.session.points, self._scene
         return any(scene.accepts(name) for name in changed if name not in points or not points[name].accepted)
 
     def _note_plan(self) -> None:
@@ -160,24 +160,24 @@ class MapView(Still, can_focus=True):
             if self._scene:
                 await self._pause()
             self._due.clear()
-            if self.desk.current and self.size.area:
+            if self.session.current and self.size.area:
                 await self._take_changes()
 
     async def _pause(self) -> None:
         """Drawing would hold up the next entry, so a costly map waits for a gap between them, though not for ever."""
         for _attempt in range(_MOST_PAUSES):
-            entries = len(self.desk.records)
+            entries = len(self.session.records)
             await asyncio.sleep(min(max(_DELAY, _IDLE_RATIO * self._cost), 1.0))
-            if entries == len(self.desk.records):
+            if entries == len(self.session.records):
                 return
 
     async def _take_changes(self) -> None:
         changed, self._changed = self._changed, set()
         try:
             if changed is None or self._scene is None:
-                self._scene, self._plan_changed = await self.desk.ask(lambda engine, _: _whole_scene(engine)), True
+                self._scene, self._plan_changed = await self.session.ask(lambda engine, _: _whole_scene(engine)), True
             else:
-                news = await self.desk.ask(lambda e, _: (list(marks(e, with_tape_starts(e, changed))), figures(e)))
+                news = await self.session.ask(lambda e, _: (list(marks(e, with_tape_starts(e, changed))), figures(e)))
                 self._scene.take(*news)
         except Exception:
             # The desk reports a failed computation. The map must not end the app, nor vouch for anything.
@@ -187,7 +187,7 @@ class MapView(Still, can_focus=True):
         if self._plan_changed:
             await self._take_plan(self._scene)
         self._overtaken = self._withdraws(self._changed)
-        selected = self.desk.points.get(self.desk.selected or "")
+        selected = self.session.points.get(self.session.selected or "")
         if self._selection_moved and selected and not self.viewport.shows(selected.east, selected.north):
             self.viewport = replace(self.viewport, east=selected.east, north=selected.north)
         self._selection_moved = False
@@ -204,11 +204,11 @@ class MapView(Still, can_focus=True):
 
     async def _breathe(self) -> None:
         await asyncio.sleep(0.001)
-        await self.desk.give_way()
+        await self.session.give_way()
 
     async def _take_plan(self, scene: "Scene") -> None:
         self._plan_changed = False
-        tapes = self.desk.plan.tapes if self.desk.plan else ()
+        tapes = self.session.plan.tapes if self.session.plan else ()
         for count, (ends, wanted) in enumerate(await asyncio.to_thread(scene.plan_changes, tapes), 1):
             scene.set_planned(ends, wanted=wanted)
             if count % _TAPES_AT_ONCE == 0:
@@ -230,18 +230,18 @@ class MapView(Still, can_focus=True):
     def _drawn(self) -> Canvas:
         if self._canvas:
             return self._canvas
-        view, desk = self.viewport, self.desk
-        if self._scene is None or not desk.points:
+        view, session = self.viewport, self.session
+        if self._scene is None or not session.points:
             self._canvas, self._spots = Canvas(view.columns, view.rows), []
             text = _("No point has coordinates yet.") if self._scene else _("Computing…")
             self._canvas.write(max((view.columns - cell_len(text)) // 2, 0), view.rows // 2, text, "faint")
             return self._canvas
         from jalon_field.app.map.drawing import draw
 
-        began, name, station = time.thread_time(), desk.selected or "", desk.station
+        began, name, station = time.thread_time(), session.selected or "", session.station
         sights = None if self._all_sights else [name, station.id if station else ""]
         self._spots = self._scene.spots(view)
-        selected = (name, desk.points[name]) if name in desk.points else None
+        selected = (name, session.points[name]) if name in session.points else None
         self._canvas = draw(view, self._spots, list(self._scene.spans(view, sights)), selected)
         self._cost = time.thread_time() - began
         return self._canvas
@@ -255,7 +255,7 @@ class MapView(Still, can_focus=True):
     def render_line(self, y: int) -> Strip:
         if y < self.viewport.rows:
             cells = self._drawn().row(y)
-            if self._overtaken or not self.desk.current:
+            if self._overtaken or not self.session.current:
                 cells = [_veiled(cell) for cell in cells]
         else:
             cells = next(iter(self._legend[y - self.viewport.rows :]), [])
@@ -274,7 +274,7 @@ class MapView(Still, can_focus=True):
         self._move(self.viewport.panned(across * self.viewport.columns / 8, down * self.viewport.rows / 6))
 
     def action_zoom(self, way: int) -> None:
-        point = self.desk.points.get(self.desk.selected or "")
+        point = self.session.points.get(self.session.selected or "")
         about = (point.east, point.north) if point and self.viewport.shows(point.east, point.north) else None
         self._move(self.viewport.zoomed(_ZOOM_STEP**way, about))
 
@@ -290,27 +290,29 @@ class MapView(Still, can_focus=True):
         """Through the points in view, as one reads."""
         self._drawn()
         if names := [spot.point for spot in self._spots]:
-            at = names.index(self.desk.selected) + way if self.desk.selected in names else min(way, 0)
+            at = names.index(self.session.selected) + way if self.session.selected in names else min(way, 0)
             self._select(names[at % len(names)])
 
     def action_next_left(self) -> None:
-        desk = self.desk
-        after = desk.index(desk.selected) + 1 if desk.selected else 0
-        in_turn = (*desk.ids[after:], *desk.ids[:after])
-        if point := next((name for name in in_turn if name in desk.points and not desk.points[name].accepted), None):
+        session = self.session
+        after = session.index(session.selected) + 1 if session.selected else 0
+        in_turn = (*session.ids[after:], *session.ids[:after])
+        if point := next(
+            (name for name in in_turn if name in session.points and not session.points[name].accepted), None
+        ):
             self._select(point)
-            if not self.viewport.shows(desk.points[point].east, desk.points[point].north):
+            if not self.viewport.shows(session.points[point].east, session.points[point].north):
                 self.show_point(point)
 
     def action_select_middle(self) -> None:
         self._select_near(Offset(self.viewport.columns // 2, self.viewport.rows // 2), self.viewport.columns)
 
     def action_choose(self) -> None:
-        if self.desk.selected:
-            self.post_message(PointChosen(self.desk.selected))
+        if self.session.selected:
+            self.post_message(PointChosen(self.session.selected))
 
     def _select(self, point: str) -> None:
-        self.desk.select(point)
+        self.session.select(point)
         self._redraw()
 
     def _select_near(self, place: Offset, reach: int) -> bool:

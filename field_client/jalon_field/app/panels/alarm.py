@@ -13,7 +13,7 @@ from jalon.engine.result import Finding
 from jalon.presentation.text.results import finding_text, listed
 from jalon.translation import _, ngettext
 from jalon_field.app.widgets.bar import Bar
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 
 def _identity(finding: Finding) -> object:
@@ -25,10 +25,10 @@ def _identity(finding: Finding) -> object:
 class Alarm(Bar):
     """Stays until its cause is mended or the surveyor dismisses it. What had failed before opening does not ring."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, session: JobSession) -> None:
         super().__init__()
         self.display = False
-        self._desk = desk
+        self._session = session
         self._failed: set[str] | None = None
         self._known: Counter[object] | None = None
         self._entered_early: set[Ref] = set()
@@ -43,7 +43,7 @@ class Alarm(Bar):
 
     def points_changed(self, changed: set[str] | None) -> None:
         """Rings without waiting for the findings, which say why a moment later."""
-        failed = self._desk.failed
+        failed = self._session.failed
         if self._failed is None:
             self._failed = set(failed) if changed is None else None
             return
@@ -87,7 +87,7 @@ class Alarm(Bar):
         if not self.display:
             return
         if self._findings:
-            cause = finding_text(self._findings[0], self._desk.settings.angles)
+            cause = finding_text(self._findings[0], self._session.settings.angles)
         else:
             cause = _("Out of tolerance: {points}").format(points=listed(sorted_ids(self._points)))
         count = max(len(self._findings), 1)

@@ -17,7 +17,7 @@ from jalon.presentation.text.results import listed
 from jalon.translation import _
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.panel import Panel
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 
 class LeavePanel(Panel):
@@ -35,8 +35,8 @@ class LeavePanel(Panel):
             super().__init__()
             self.tape = tape
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, session: JobSession) -> None:
+        super().__init__(session)
         self._plan: Plan | None = None
         self._tapes: tuple[PlannedTape, ...] = ()
         self._heading: list[str] = []
@@ -60,13 +60,13 @@ class LeavePanel(Panel):
             self.call_after_refresh(self.refresh)
 
     def show_plan(self) -> None:
-        plan = self.desk.plan
+        plan = self.session.plan
         if plan is not self._plan:
             chosen = self.tape if self._cursor else None
             self._plan, self._tapes = plan, plan.tapes if plan else ()
             same = (at for at, tape in enumerate(self._tapes) if chosen and {*tape[:2]} == {*chosen[:2]})
             self._cursor = next(same, 0)
-        if self.desk.plan_current:
+        if self.session.plan_current:
             self._done.clear()
         by_reason: defaultdict[Reason, list[str]] = defaultdict(list)
         for point, reason in plan.unreachable.items() if plan else ():
@@ -75,7 +75,7 @@ class LeavePanel(Panel):
             row
             for reason, points in by_reason.items()
             for row in self.wrapped(
-                f"{listed(points)}: {advice_text(reason, self.desk.max_length, len(points))}", " ! "
+                f"{listed(points)}: {advice_text(reason, self.session.max_length, len(points))}", " ! "
             )
         ]
         self.show()
@@ -89,10 +89,10 @@ class LeavePanel(Panel):
             self.call_after_refresh(self.show)
 
     def show(self) -> None:
-        self._said_complete = self.desk.complete
+        self._said_complete = self.session.complete
         self.entitle(_("Before you leave"))
         heading = self.wrapped(self._verdict(), " ")
-        rows = len(heading) + (0 if self.desk.complete else len(self._tapes) + len(self._advice))
+        rows = len(heading) + (0 if self.session.complete else len(self._tapes) + len(self._advice))
         if heading != self._heading or rows != self.virtual_size.height:
             self._heading = heading
             self.set_rows(rows)
@@ -100,25 +100,25 @@ class LeavePanel(Panel):
     @property
     def _all_clear(self) -> bool:
         """An outvoted shot may be a new mark under an old number, which only the crew on site can tell."""
-        desk = self.desk
-        return desk.complete and desk.findings_current and not desk.findings.failed
+        session = self.session
+        return session.complete and session.findings_current and not session.findings.failed
 
     def _verdict(self) -> str:
-        desk = self.desk
+        session = self.session
         if self._all_clear:
             return "✓ " + _("All points are accepted. You can leave.")
-        if desk.complete and desk.findings_current:
+        if session.complete and session.findings_current:
             return "! " + _("All points are accepted, but a check has failed. Read the findings before you leave.")
-        if desk.failure:
+        if session.failure:
             return "✗ " + _("Nothing is accepted until the job computes again.")
-        if desk.unread:
+        if session.unread:
             return "✗ " + _("An entry could not be read, so the result may be incomplete. Update Jalon.")
-        if desk.plan_failure:
-            return "✗ " + _("No plan could be made: {cause}").format(cause=desk.plan_failure)
-        if desk.current and not desk.ids:
+        if session.plan_failure:
+            return "✗ " + _("No plan could be made: {cause}").format(cause=session.plan_failure)
+        if session.current and not session.ids:
             return _("The tapes to measure will be listed here.")
-        if desk.current and desk.plan_current and desk.plan and not desk.complete:
-            return plan_summary(desk.plan)
+        if session.current and session.plan_current and session.plan and not session.complete:
+            return plan_summary(session.plan)
         return _("Planning the tapes…")
 
     def on_resize(self) -> None:
@@ -141,7 +141,7 @@ class LeavePanel(Panel):
         self.refresh()
 
     def action_choose(self) -> None:
-        if not self.desk.complete and (tape := self.tape):
+        if not self.session.complete and (tape := self.tape):
             self.post_message(self.Chosen(tape))
             self.refresh()
 

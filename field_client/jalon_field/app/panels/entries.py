@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.translation import _
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.panel import Panel
@@ -15,7 +15,7 @@ class EntriesPanel(Panel):
     def show(self) -> None:
         """Other crews' entries do not pull the list away from someone who has scrolled back."""
         self.entitle(_("Latest entries"))
-        rows = min(len(self.desk.records), _LATEST)
+        rows = min(len(self.session.records), _LATEST)
         following = self.is_vertical_scroll_end
         self.set_rows(rows)
         if following:
@@ -32,13 +32,13 @@ class EntriesPanel(Panel):
         self.scroll_end(animate=False, immediate=True, force=True)
 
     def row(self, index: int) -> Text:
-        records, ledger, quiet = self.desk.records, self.desk.job.ledger, ink(self, "secondary")
+        records, ledger, quiet = self.session.records, self.session.job.ledger, ink(self, "secondary")
         if (at := len(records) - self.virtual_size.height + index) < 0:
             return Text()
         record = records[at]
         row = Text.assemble((f" {record.ref}  ", quiet))
         unread = _("(an entry that this version cannot read)")
-        text = spell(record.statement, self.desk.unit) if record.statement else unread
+        text = format_entry(record.statement, self.session.unit) if record.statement else unread
         if record.ref in ledger.records and not ledger.in_force(record.ref):
             row.append((_("(corrected)") if ledger.standing(record.ref) else _("(void)")) + " ")
             row.append(text, f"strike {quiet}")

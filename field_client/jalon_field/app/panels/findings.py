@@ -26,16 +26,16 @@ class FindingsPanel(Panel):
             self.scroll_home(animate=False)
 
     def show(self) -> None:
-        shown, self._rows, self._unworded = self._rows, (), self.desk.findings.by_urgency(self._touched)
+        shown, self._rows, self._unworded = self._rows, (), self.session.findings.by_urgency(self._touched)
         self._word_more(shown)
         self.show_state()
 
     def show_state(self) -> None:
-        if not self.desk.current:
+        if not self.session.current:
             self.entitle(_("Findings (not up to date)"))
-        elif self.desk.findings:
-            self.entitle(_("Findings: {count}").format(count=len(self.desk.findings)))
-        elif self.desk.findings_current:
+        elif self.session.findings:
+            self.entitle(_("Findings: {count}").format(count=len(self.session.findings)))
+        elif self.session.findings_current:
             self.entitle(_("Findings: none"))
 
     def on_resize(self) -> None:
@@ -50,7 +50,7 @@ class FindingsPanel(Panel):
             if (finding := next(self._unworded, None)) is None:
                 break
             failed = finding.kind in FAILED_CHECKS
-            rows = self.wrapped(finding_text(finding, self.desk.settings.angles), " ✗ " if failed else " ! ")
+            rows = self.wrapped(finding_text(finding, self.session.settings.angles), " ✗ " if failed else " ! ")
             self._rows += tuple((row, failed) for row in rows)
         if self._rows != shown:
             self.set_rows(len(self._rows))

@@ -8,7 +8,7 @@ from textual import events
 
 from jalon.translation import _
 from jalon_field.app.themes import ink
-from jalon_field.app.widgets.cached import Still
+from jalon_field.app.widgets.cached import CachedWidget
 
 
 class Hint(NamedTuple):
@@ -19,7 +19,7 @@ class Hint(NamedTuple):
     action: str
 
 
-class HintBar(Still):
+class HintBar(CachedWidget):
     ALLOW_SELECT = False
 
     def __init__(self) -> None:

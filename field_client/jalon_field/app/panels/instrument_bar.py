@@ -6,20 +6,23 @@ from jalon.translation import _, ngettext
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
 from jalon_field.app.widgets.verdicts import verdict
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 
-class CableBar(Bar):
-    DEFAULT_CSS = "CableBar { height: auto; max-height: 4; padding: 0 1; background: $panel; }"
+class InstrumentBar(Bar):
+    DEFAULT_CSS = "InstrumentBar { height: auto; max-height: 4; padding: 0 1; background: $panel; }"
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, session: JobSession) -> None:
         super().__init__()
-        self._desk = desk
+        self._session = session
         self.display = False
 
     def on_mount(self) -> None:
-        desk = self._desk
-        self._ends = desk.cable.changed.subscribe(self.show), desk.results_changed.subscribe(lambda _ids: self.show())
+        session = self._session
+        self._ends = (
+            session.instrument.changed.subscribe(self.show),
+            session.results_changed.subscribe(lambda _ids: self.show()),
+        )
         self.show()
 
     def on_unmount(self) -> None:
@@ -27,23 +30,23 @@ class CableBar(Bar):
             end()
 
     def on_click(self) -> None:
-        self._desk.cable.dismiss()
+        self._session.instrument.dismiss()
 
     def show(self) -> None:
-        cable, lines = self._desk.cable, []
-        if cable.wiring and cable.fault:
-            lines.append(Text(f"✗ {cable.wiring.name} · {cable.fault}", f"bold reverse {ink(self, 'error')}"))
-        elif cable.wiring:
-            parts = [_("Listening to {port}").format(port=cable.wiring)]
-            parts.append(ngettext("{count} shot", "{count} shots", cable.shots).format(count=cable.shots))
-            if cable.last_point is not None:
-                grade, status, _mood = verdict(self._desk, cable.last_point)
-                parts.append(f"{cable.last_point}: {grade} {status}")
+        instrument, lines = self._session.instrument, []
+        if instrument.wiring and instrument.fault:
+            lines.append(Text(f"✗ {instrument.wiring.name} · {instrument.fault}", f"bold reverse {ink(self, 'error')}"))
+        elif instrument.wiring:
+            parts = [_("Listening to {port}").format(port=instrument.wiring)]
+            parts.append(ngettext("{count} shot", "{count} shots", instrument.shots).format(count=instrument.shots))
+            if instrument.last_point is not None:
+                grade, status, _mood = verdict(self._session, instrument.last_point)
+                parts.append(f"{instrument.last_point}: {grade} {status}")
             line = Text(" · ".join(parts))
             line.truncate(max(self.app.size.width - 2, 20), overflow="ellipsis")
             lines.append(line)
-        if cable.warning:
-            lines.append(Text(f"! {cable.warning}", f"bold {ink(self, 'warning')}"))
+        if instrument.warning:
+            lines.append(Text(f"! {instrument.warning}", f"bold {ink(self, 'warning')}"))
         self.display = bool(lines)
         if lines:
             self.put(Text("\n").join(lines))

@@ -8,7 +8,7 @@ from jalon.book.records import Record
 from jalon.presentation.text.decisions import decision_text
 from jalon.translation import _
 from jalon_field.app.widgets.bar import Bar
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 
 def _worded(record: Record, note: Note) -> str:
@@ -18,21 +18,21 @@ def _worded(record: Record, note: Note) -> str:
 
 
 class NoteBar(Bar):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, session: JobSession) -> None:
         super().__init__()
-        self._desk = desk
+        self._session = session
         self._records: list[Record] = []
         self._read = 0
         self._notes: list[tuple[Record, Note]] = []
 
     def show(self) -> None:
-        if self._records is not self._desk.records:
-            self._records, self._read, self._notes = self._desk.records, 0, []
+        if self._records is not self._session.records:
+            self._records, self._read, self._notes = self._session.records, 0, []
         for record in self._records[self._read :]:
             entry = record.entry.replacement if isinstance(record.entry, Correct) else record.entry
             if isinstance(entry, Note) and not streamed(record):
                 self._notes.append((record, entry))
-        self._read, ledger = len(self._records), self._desk.job.ledger
+        self._read, ledger = len(self._records), self._session.job.ledger
         held = ((record, note) for record, note in reversed(self._notes) if record.ref in ledger.records)
         note = next((_worded(record, note) for record, note in held if ledger.in_force(record.ref)), None)
         self.display = note is not None

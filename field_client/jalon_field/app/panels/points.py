@@ -30,22 +30,24 @@ class PointsPanel(Panel):
     def touch(self, points: Sequence[str]) -> None:
         """Marks these points, and scrolls to them once they are computed."""
         self._touched, self._follow = points, True
-        if self.desk.current:
+        if self.session.current:
             self.show(set())
 
     def show(self, changed: set[str] | None) -> None:
-        desk = self.desk
+        session = self.session
         self.entitle(_("Points"))
         if changed is None:
             self._id_width, self._figure_width, self._heights = 0, 0, False
-        points = desk.points.values() if changed is None else [desk.points[p] for p in changed if p in desk.points]
-        longest = max(desk.ids if changed is None else changed, key=len, default="")
+        points = (
+            session.points.values() if changed is None else [session.points[p] for p in changed if p in session.points]
+        )
+        longest = max(session.ids if changed is None else changed, key=len, default="")
         largest = max((max(abs(p.east), abs(p.north)) for p in points), default=0)
         self._id_width = min(max(self._id_width, cell_len(longest), cell_len(_("Point"))), _WIDEST_ID)
         self._figure_width = max(self._figure_width, len(f"-{largest:.3f}"))
         self._heights = self._heights or any(point.height is not None for point in points)
-        self.set_rows(len(desk.ids) + 1)
-        if self._follow and desk.current:
+        self.set_rows(len(session.ids) + 1)
+        if self._follow and session.current:
             self._follow = False
             self._scroll_to_touched()
 
@@ -55,15 +57,15 @@ class PointsPanel(Panel):
 
     def on_click(self, click: events.Click) -> None:
         offset = click.get_content_offset(self)
-        if offset and offset.y and (index := self.scroll_offset.y + offset.y - 1) < len(self.desk.ids):
-            self.post_message(self.Picked(self.desk.ids[index]))
+        if offset and offset.y and (index := self.scroll_offset.y + offset.y - 1) < len(self.session.ids):
+            self.post_message(self.Picked(self.session.ids[index]))
 
     def _scroll_to_touched(self) -> None:
         top, room = self.scroll_offset.y, max(self.size.height - 1, 1)
         # If both ends of a tape do not fit, the one named first wins.
         for point in reversed(self._touched):
-            if self.desk.knows(point):
-                index = self.desk.index(point)
+            if self.session.knows(point):
+                index = self.session.index(point)
                 top = min(max(top, index - room + 1), index)
         if top != self.scroll_offset.y:
             self.scroll_to(y=top, animate=False, immediate=True, force=True)
@@ -73,19 +75,19 @@ class PointsPanel(Panel):
         return super().render_line(y) if y else self.strip(self.row(0))
 
     def row(self, index: int) -> Text:
-        desk = self.desk
+        session = self.session
         if not index:
             headings = self._columns(" ", _("Point"), _("Class"), (_("East"), _("North"), _("Height")))
             return Text(headings + _("Status"), f"bold {ink(self, 'secondary')}")
-        if index > len(desk.ids):
+        if index > len(session.ids):
             return Text()
-        name = desk.ids[index - 1]
-        point = desk.points.get(name)
+        name = session.ids[index - 1]
+        point = session.points.get(name)
         figures = (point.east, point.north, point.height) if point else (None, None, None)
         grade = class_text(point.grade) if point else "-"
-        if not desk.current:
+        if not session.current:
             grade = f"({grade})"
-            status = Text(_("not computed") if desk.failure else _("computing…"), ink(self, "secondary"))
+            status = Text(_("not computed") if session.failure else _("computing…"), ink(self, "secondary"))
         elif point is None:
             status = Text("? " + _("no coordinates yet"), ink(self, "warning"))
         elif point.accepted:

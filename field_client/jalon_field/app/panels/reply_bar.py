@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.records import Record
 from jalon.translation import _, ngettext
 from jalon_field.app.themes import ink
@@ -13,7 +13,7 @@ class ReplyBar(Bar):
     _refusal = Text()
 
     def saved(self, record: Record, unit: str) -> None:
-        text = spell(record.statement, unit) if record.statement else ""
+        text = format_entry(record.statement, unit) if record.statement else ""
         # No tick: that sign means accepted, and a saved entry may well have failed its check.
         self.put(Text.assemble((_("saved {ref}").format(ref=record.ref), f"bold {ink(self, 'primary')}"), "  ", text))
 

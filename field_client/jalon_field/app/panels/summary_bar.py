@@ -9,42 +9,44 @@ from jalon.book.ids import id_order
 from jalon.translation import _, ngettext
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _NAMED = 5
 _SPINNER = "◐◓◑◒"
 
 
-def standing_text(desk: Desk) -> str:
-    if desk.failure:
-        return "✗ " + _("The computation failed; entries are still saved. {cause}").format(cause=desk.failure)
-    if not desk.current:
+def standing_text(session: JobSession) -> str:
+    if session.failure:
+        return "✗ " + _("The computation failed; entries are still saved. {cause}").format(cause=session.failure)
+    if not session.current:
         return _("The latest entries are not computed yet.")
-    if desk.complete:
-        done = ngettext("The {count} point is accepted.", "All {count} points are accepted.", desk.accepted)
-        return "✓ " + done.format(count=desk.accepted)
-    if not desk.ids and not desk.unread:
+    if session.complete:
+        done = ngettext("The {count} point is accepted.", "All {count} points are accepted.", session.accepted)
+        return "✓ " + done.format(count=session.accepted)
+    if not session.ids and not session.unread:
         return _("No points yet. Begin with the given points: fixed ID EAST NORTH")
     parts = []
-    if desk.unread:
-        parts.append(ngettext("{count} entry unread", "{count} entries unread", desk.unread).format(count=desk.unread))
-    if desk.left:
-        left = ngettext("{count} of {total} points left", "{count} of {total} points left", desk.left)
-        parts.append(left.format(count=desk.left, total=len(desk.ids)))
-    if len(desk.failed) > _NAMED:
-        parts.append("✗ " + _("{count} in class 6").format(count=len(desk.failed)))
-    elif desk.failed:
-        names = ", ".join(heapq.nsmallest(_NAMED, desk.failed, key=id_order))
+    if session.unread:
+        parts.append(
+            ngettext("{count} entry unread", "{count} entries unread", session.unread).format(count=session.unread)
+        )
+    if session.left:
+        left = ngettext("{count} of {total} points left", "{count} of {total} points left", session.left)
+        parts.append(left.format(count=session.left, total=len(session.ids)))
+    if len(session.failed) > _NAMED:
+        parts.append("✗ " + _("{count} in class 6").format(count=len(session.failed)))
+    elif session.failed:
+        names = ", ".join(heapq.nsmallest(_NAMED, session.failed, key=id_order))
         parts.append("✗ " + _("class 6: {points}").format(points=names))
-    if count := len(desk.undetermined):
+    if count := len(session.undetermined):
         parts.append(ngettext("{count} without coordinates", "{count} without coordinates", count).format(count=count))
     return "○ " + " · ".join(parts)
 
 
 class SummaryBar(Bar):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, session: JobSession) -> None:
         super().__init__()
-        self._desk = desk
+        self._session = session
         self._busy_since: float | None = None
 
     def on_mount(self) -> None:
@@ -55,12 +57,14 @@ class SummaryBar(Bar):
             self.show()
 
     def show(self) -> None:
-        desk = self._desk
-        self.set_class(desk.failure is not None, "failed")
-        if desk.current or desk.failure:
+        session = self._session
+        self.set_class(session.failure is not None, "failed")
+        if session.current or session.failure:
             self._busy_since = None
-            tone = ink(self, "success" if desk.complete else "error" if desk.failure or desk.failed else "warning")
-            self.put(Text(standing_text(desk), f"bold {tone}"))
+            tone = ink(
+                self, "success" if session.complete else "error" if session.failure or session.failed else "warning"
+            )
+            self.put(Text(standing_text(session), f"bold {tone}"))
             return
         self._busy_since = self._busy_since or time.monotonic()
         seconds = time.monotonic() - self._busy_since

@@ -17,8 +17,8 @@ from jalon.translation import N_, _
 from jalon_field.app import preferences
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.form import Field, Form
-from jalon_field.app.widgets.page import DeskPage
-from jalon_field.session.job_session import Desk
+from jalon_field.app.widgets.page import JobPage
+from jalon_field.session.job_session import JobSession
 
 _FRAMES = {
     f"{bits}{parity[0].upper()}{stop}": (parity, bits, stop)
@@ -39,14 +39,14 @@ _FIELDS = (
 )
 
 
-class InstrumentScreen(DeskPage):
+class InstrumentScreen(JobPage):
     HEADING = N_("Instrument")
     AUTO_FOCUS = "#port"
     DEFAULT_CSS = "InstrumentScreen VerticalScroll { height: 1fr; margin-top: 1; scrollbar-size: 1 1; }"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+s", "stop", N_("Stop listening"), priority=True)]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, session: JobSession) -> None:
+        super().__init__(session)
         kept = preferences.recall()
         self._form = Form([_recalled(field, kept.get(f"serial-{field.key}")) for field in _FIELDS])
         self._ports, self._told = Static(classes="prose hint"), Static(classes="prose")
@@ -61,7 +61,7 @@ class InstrumentScreen(DeskPage):
         yield VerticalScroll(self._told)
 
     def on_mount(self) -> None:
-        self.subscriptions.append(self.desk.cable.changed.subscribe(self._show_soon))
+        self.subscriptions.append(self.session.instrument.changed.subscribe(self._show_soon))
         self._show()
         self.run_worker(self._keep_ports(), group="ports")
 
@@ -75,7 +75,7 @@ class InstrumentScreen(DeskPage):
             self.on_form_sent()
 
     def action_stop(self) -> None:
-        self.run_worker(self.desk.cable.stop(), group="cable")
+        self.run_worker(self.session.instrument.stop(), group="cable")
 
     async def _start(self) -> None:
         try:
@@ -83,7 +83,7 @@ class InstrumentScreen(DeskPage):
             baud = int(values["baud"]) if values["baud"].isdecimal() and len(values["baud"]) < 9 else 0
             wiring = Wiring(values["port"], baud, *_FRAMES[values["frame"]], values["answer"] == _ANSWERS[1])
             hints = Hints(lengths="usft" if values["feet"] == _FEET[1] else "ft")
-            await self.desk.cable.start(wiring, hints, skips=values["gaps"] == _GAPS[1])
+            await self.session.instrument.start(wiring, hints, skips=values["gaps"] == _GAPS[1])
         except InputError as error:
             self.remark.refuse(error)
             return
@@ -107,11 +107,13 @@ class InstrumentScreen(DeskPage):
             self.set_timer(0.1, self._show)
 
     def _show(self) -> None:
-        cable, self._stale = self.desk.cable, False
-        self.set_heading("" if cable.wiring else _("not listening"))
-        self.query_one("#stop").disabled = cable.wiring is None
+        instrument, self._stale = self.session.instrument, False
+        self.set_heading("" if instrument.wiring else _("not listening"))
+        self.query_one("#stop").disabled = instrument.wiring is None
         warning = f"bold {ink(self, 'warning')}"
-        lines = (Text(f"! {told.text}", warning) if told.urgent else Text(told.text) for told in reversed(cable.told))
+        lines = (
+            Text(f"! {told.text}", warning) if told.urgent else Text(told.text) for told in reversed(instrument.told)
+        )
         self._told.update(Text("\n").join(lines))
 
 

@@ -14,7 +14,7 @@ from jalon.translation import N_, _
 from jalon_field.app.widgets.check_page import CheckPage, aligned
 from jalon_field.app.widgets.table import Column, Row
 from jalon_field.app.widgets.verdicts import verdict
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _BLIND = {
     "east": N_("This check would hardly see an error in an east coordinate."),
@@ -32,23 +32,23 @@ class Surveyed(NamedTuple):
 class LinesScreen(CheckPage):
     HEADING = N_("Lines")
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, session: JobSession) -> None:
         checks = [Column(_("From")), Column(_("To")), Column(_("Taped"), 8, True), Column("v", 7, True)]
         points = [Column(_("Point")), Column(_("Abscissa"), 8, True), Column(_("Offset"), 8, True), Column(_("Class"))]
-        super().__init__(desk, [*checks, Column(_("Check"))], [*points, Column(_("Status"))])
+        super().__init__(session, [*checks, Column(_("Check"))], [*points, Column(_("Status"))])
         self._lines: list[Surveyed] = []
-        self._chosen = desk.job.scribe.line
+        self._chosen = session.job.entry_writer.line
 
     def show_results(self) -> None:
         self._lines = []
         self.wait(self.lag)
         self.workers.cancel_group(self, "lines")
-        if self.desk.current:
+        if self.session.current:
             self.run_worker(self._list, group="lines")  # type: ignore[arg-type]
 
     async def _list(self) -> None:
         try:
-            lines = self._lines = await self.desk.ask(lambda engine, _ledger: _surveyed(engine))
+            lines = self._lines = await self.session.ask(lambda engine, _ledger: _surveyed(engine))
         except Exception as error:
             self.wait(_("The computation failed: {cause}").format(cause=error))
             return
@@ -61,27 +61,27 @@ class LinesScreen(CheckPage):
             self.report(_("No line yet."), "", [_("To open one, enter: line FROM TO LENGTH")])
             return
         self._chosen, line, orthos, findings = self._lines[self.checks.cursor]
-        lines = aligned(_check(line, self.desk.settings.limit("boundary")))
+        lines = aligned(_check(line, self.session.settings.limit("boundary")))
         if line.blind:
             lines.append(_(_BLIND[line.blind]))
         if line.taped is None:
             lines.append(_("Tape the line, then add its length by correcting its entry in the log."))
         else:
-            lines += [finding_text(finding, self.desk.unit) for finding in findings]
+            lines += [finding_text(finding, self.session.unit) for finding in findings]
         state, mood = _state(line)
         self.report(f"{line.start}–{line.end}: {state}", mood, lines, [self._point_row(ortho) for ortho in orthos])
 
     def _point_row(self, ortho: Ortho) -> Row:
-        grade, status, mood = verdict(self.desk, ortho.id)
+        grade, status, mood = verdict(self.session, ortho.id)
         return Row((ortho.id, number_text(ortho.abscissa), number_text(ortho.offset, sign="+"), grade, status), mood)
 
 
 def _surveyed(engine: Engine) -> list[Surveyed]:
-    book, laid, found = engine.state.book, engine.state.frame.laid, []
-    for ref, filed in book.lines.items():
-        line = laid[ref].result if ref in laid else waiting(filed)
-        orthos = sorted((ortho.entry for ortho in book.on_line.get(ref, ())), key=lambda ortho: ortho.abscissa)
-        found.append(Surveyed(ref, line, orthos, list(line_findings(book, line))))
+    index, computed_lines, found = engine.state.index, engine.state.control.computed_lines, []
+    for ref, indexed in index.lines.items():
+        line = computed_lines[ref].result if ref in computed_lines else waiting(indexed)
+        orthos = sorted((ortho.entry for ortho in index.on_line.get(ref, ())), key=lambda ortho: ortho.abscissa)
+        found.append(Surveyed(ref, line, orthos, list(line_findings(index, line))))
     return sorted(found, key=lambda own: (id_order(own.line.start), id_order(own.line.end), own.ref))
 
 

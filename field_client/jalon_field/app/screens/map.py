@@ -12,20 +12,20 @@ from jalon.presentation.terminal.tables import number_text
 from jalon.translation import N_, _
 from jalon_field.app.map import MapView
 from jalon_field.app.widgets.form import Field, Form
-from jalon_field.app.widgets.page import DeskPage
+from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.verdicts import verdict
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 
-class MapScreen(DeskPage):
+class MapScreen(JobPage):
     HEADING = N_("Map")
     AUTO_FOCUS = "MapView"
     DEFAULT_CSS = "MapScreen #selected { height: 1; }"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("slash", "find", N_("Find"), priority=True)]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self._map, self._selected = MapView(desk), Static(id="selected")
+    def __init__(self, session: JobSession) -> None:
+        super().__init__(session)
+        self._map, self._selected = MapView(session), Static(id="selected")
         self._finder = Form([Field("find", N_("Find"), N_("a point's id"))])
         self._finder.display = False
 
@@ -35,16 +35,16 @@ class MapScreen(DeskPage):
         yield self._finder
 
     def on_mount(self) -> None:
-        self.subscriptions.append(self.desk.selection_changed.subscribe(lambda _point: self.show_results()))
+        self.subscriptions.append(self.session.selection_changed.subscribe(lambda _point: self.show_results()))
 
     def show_results(self) -> None:
         self.set_heading(self.lag)
-        name = self.desk.selected
+        name = self.session.selected
         if name is None:
             self._selected.set_classes("prose hint")
             self._selected.update(Text(_("Click a point to select it. Drag to pan, and turn the wheel to zoom.")))
             return
-        point, (grade, status, mood) = self.desk.points.get(name), verdict(self.desk, name)
+        point, (grade, status, mood) = self.session.points.get(name), verdict(self.session, name)
         place = map(number_text, (point.east, point.north)) if point else ()
         status = _("Class {grade}: {status}").format(grade=grade, status=status)
         self._selected.set_classes(f"prose {mood}")
@@ -56,7 +56,7 @@ class MapScreen(DeskPage):
 
     def on_form_sent(self) -> None:
         name = self._finder.typed("find")
-        if name in self.desk.points:
+        if name in self.session.points:
             self._map.show_point(name)
             self.action_back()
         else:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from textual.screen import Screen
 
 from jalon.translation import N_
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 
 class View(NamedTuple):
@@ -16,12 +16,12 @@ class View(NamedTuple):
     name: str
     title: str
     key: str
-    factory: Callable[[Desk], Screen[None]]
+    factory: Callable[[JobSession], Screen[None]]
 
 
 def _view(name: str, title: str, key: str, module: str) -> View:
-    def factory(desk: Desk) -> Screen[None]:
-        screen: Screen[None] = getattr(import_module(f"{__package__}.{module}"), f"{name.title()}Screen")(desk)
+    def factory(session: JobSession) -> Screen[None]:
+        screen: Screen[None] = getattr(import_module(f"{__package__}.{module}"), f"{name.title()}Screen")(session)
         return screen
 
     return View(name, title, key, factory)

@@ -26,7 +26,7 @@ from jalon_field.app.panels.before_leaving import LeavePanel
 from jalon_field.app.panels.entries import EntriesPanel
 from jalon_field.app.panels.findings import FindingsPanel
 from jalon_field.app.panels.hint_bar import Hint, HintBar
-from jalon_field.app.panels.instrument_bar import CableBar
+from jalon_field.app.panels.instrument_bar import InstrumentBar
 from jalon_field.app.panels.note_bar import NoteBar
 from jalon_field.app.panels.points import PointsPanel
 from jalon_field.app.panels.summary_bar import SummaryBar
@@ -36,7 +36,7 @@ from jalon_field.app.screens.help import HelpScreen
 from jalon_field.app.screens.registry import VIEWS
 from jalon_field.app.widgets.panel import Panel
 from jalon_field.session.background_sync import BackgroundSync, Pace, SyncStatus
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _WATCH_SECONDS = 1.0
 _COMMON = (Hint("F1", N_("Help"), "help"), Hint("^P", N_("Menu"), "app.command_palette"))
@@ -74,16 +74,20 @@ class SurveyScreen(Screen[None]):
         Binding("pagedown", "page(1)", show=False, priority=True),
     ]
 
-    def __init__(self, desk: Desk, pace: Pace | None) -> None:
+    def __init__(self, session: JobSession, pace: Pace | None) -> None:
         super().__init__()
-        self._desk = desk
-        self._sync = BackgroundSync(desk.job, self._show_sync, desk.ledger_changed, pace)
-        self._points, self._findings, self._entries = PointsPanel(desk), FindingsPanel(desk), EntriesPanel(desk)
-        self._leave, self._traverse, self._map = LeavePanel(desk), TraversePanel(classes="empty"), MapView(desk)
-        self._sync_bar, self._summary, self._note = SyncBar(), SummaryBar(desk), NoteBar(desk)
-        self._alarm, self._keys, self._map_frame = Alarm(desk), HintBar(), Container(self._map, id="map")
-        self.entry = EntryArea(desk, lambda: None if desk.complete else self._leave.tape)
-        self._cable = CableBar(desk)
+        self._session = session
+        self._sync = BackgroundSync(session.job, self._show_sync, session.ledger_changed, pace)
+        self._points, self._findings, self._entries = (
+            PointsPanel(session),
+            FindingsPanel(session),
+            EntriesPanel(session),
+        )
+        self._leave, self._traverse, self._map = LeavePanel(session), TraversePanel(classes="empty"), MapView(session)
+        self._sync_bar, self._summary, self._note = SyncBar(), SummaryBar(session), NoteBar(session)
+        self._alarm, self._keys, self._map_frame = Alarm(session), HintBar(), Container(self._map, id="map")
+        self.entry = EntryArea(session, lambda: None if session.complete else self._leave.tape)
+        self._instrument = InstrumentBar(session)
         self._enlarged: str | None = None
         self._was_current = False
 
@@ -98,24 +102,24 @@ class SurveyScreen(Screen[None]):
 
     def compose(self) -> ComposeResult:
         self._map.can_focus = False
-        yield from (self._sync_bar, self._cable)
+        yield from (self._sync_bar, self._instrument)
         with Container(id="panels", classes="all"):
             yield Vertical(self._points, self._traverse, self._findings, self._entries, id="book")
             yield Vertical(self._map_frame, self._leave, id="field")
         yield from (self._summary, self._note, self._alarm, self.entry, self._keys)
 
     def on_mount(self) -> None:
-        desk = self._desk
-        desk.entered.subscribe(self._entered)
-        desk.results_changed.subscribe(self._show_results)
-        desk.findings_turned.subscribe(self._alarm.findings_changed)
-        desk.findings_changed.subscribe(self._show_findings)
-        desk.plan_changed.subscribe(self._leave.show_plan)
-        desk.selection_changed.subscribe(self._selected)
-        self._points.touch(_touched_last(desk.job.ledger))
+        session = self._session
+        session.entered.subscribe(self._entered)
+        session.results_changed.subscribe(self._show_results)
+        session.findings_turned.subscribe(self._alarm.findings_changed)
+        session.findings_changed.subscribe(self._show_findings)
+        session.plan_changed.subscribe(self._leave.show_plan)
+        session.selection_changed.subscribe(self._selected)
+        self._points.touch(_touched_last(session.job.ledger))
         self.app.theme_changed_signal.subscribe(self, lambda _theme: self.retell())
         self.retell()
-        self.run_worker(desk.run(), group="compute")
+        self.run_worker(session.run(), group="compute")
         self.run_worker(self._sync.run(), group="sync")
         self.run_worker(self._watch_file(), group="watch")
 
@@ -126,10 +130,10 @@ class SurveyScreen(Screen[None]):
         self._show_sync(self._sync.status)
         self._show_results(set())
         self._findings.show()
-        self._traverse.show(self._desk)
+        self._traverse.show(self._session)
         self._leave.show_plan()
         self._alarm.show()
-        self._cable.show()
+        self._instrument.show()
         self._show_keys()
         for widget in self.query("KeypadKey, MapView, Panel"):
             widget.refresh()
@@ -144,8 +148,8 @@ class SurveyScreen(Screen[None]):
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
             try:
-                if await self._desk.job.refresh():
-                    self._desk.ledger_changed()
+                if await self._session.job.refresh():
+                    self._session.ledger_changed()
                     await self._sync.written()
             except StoreError as error:
                 self.entry.reply.say(str(error))
@@ -153,16 +157,16 @@ class SurveyScreen(Screen[None]):
     def _entered(self, records: list[Record]) -> None:
         self._alarm.entered(records)
         self._leave.entered(records)
-        if self._desk.cable.warning and any(map(_names_station, records)):
-            self._desk.cable.dismiss()
+        if self._session.instrument.warning and any(map(_names_station, records)):
+            self._session.instrument.dismiss()
         if records:
-            touched = _touched(records[-1].entry, self._desk.job.ledger)
+            touched = _touched(records[-1].entry, self._session.job.ledger)
             self._points.touch(touched)
             self._findings.touch(touched)
             self._entries.follow()
             if not self.is_current and not streamed(records[-1]):
                 # Stored from a view: the reply must not go on naming the entry before.
-                self.entry.reply.saved(records[-1], self._desk.unit)
+                self.entry.reply.saved(records[-1], self._session.unit)
             # The count of unsent entries can wait until the class is painted.
             self.set_timer(0.1, lambda: self.run_worker(self._sync.written(), group="count"))
 
@@ -176,17 +180,17 @@ class SurveyScreen(Screen[None]):
         self.call_after_refresh(self._entries.show)
         self._note.show()
         self.entry.show_setup()
-        if self._was_current != self._desk.current:
-            self._was_current = self._desk.current
-            self._traverse.show(self._desk)
+        if self._was_current != self._session.current:
+            self._was_current = self._session.current
+            self._traverse.show(self._session)
 
     def _show_findings(self) -> None:
         self._findings.show()
         self._leave.show()
-        self._traverse.show(self._desk)
+        self._traverse.show(self._session)
 
     def _show_sync(self, status: SyncStatus) -> None:
-        self._sync_bar.show(self._desk.name, self._desk.job.crew, status)
+        self._sync_bar.show(self._session.name, self._session.job.crew, status)
 
     def _show_keys(self) -> None:
         if self._enlarged:
@@ -207,7 +211,7 @@ class SurveyScreen(Screen[None]):
         self._show_keys()
 
     def on_points_panel_picked(self, picked: PointsPanel.Picked) -> None:
-        self._desk.select(picked.point)
+        self._session.select(picked.point)
         self.entry.pick(picked.point)
 
     def on_leave_panel_chosen(self, chosen: LeavePanel.Chosen) -> None:
@@ -225,8 +229,8 @@ class SurveyScreen(Screen[None]):
             self._enlarge(None)
         elif self._alarm.display:
             self._alarm.dismiss()
-        elif self._desk.cable.warning:
-            self._desk.cable.dismiss()
+        elif self._session.instrument.warning:
+            self._session.instrument.dismiss()
         elif self.entry.guided and not self.has_class("touch"):
             self.action_guide()
 
@@ -234,7 +238,7 @@ class SurveyScreen(Screen[None]):
         self.app.push_screen(HelpScreen())
 
     def action_view(self, name: str) -> None:
-        self.app.push_screen(next(view for view in VIEWS if view.name == name).factory(self._desk))
+        self.app.push_screen(next(view for view in VIEWS if view.name == name).factory(self._session))
 
     def action_enlarge(self, name: str) -> None:
         self._enlarge(None if name == self._enlarged else name)
@@ -259,7 +263,7 @@ class SurveyScreen(Screen[None]):
         self._enlarge(None)
 
     def action_next_tape(self) -> None:
-        if self._desk.complete or not self._leave.tape:
+        if self._session.complete or not self._leave.tape:
             self.entry.reply.say(_("No tape is planned."))
         self._leave.action_choose()
 
@@ -273,7 +277,7 @@ class SurveyScreen(Screen[None]):
             self.entry.reply.say(_("Choose the tape first, with Ctrl+N or Ctrl+L."))
 
     def action_sync(self) -> None:
-        if not self._desk.job.joined:
+        if not self._session.job.joined:
             self.entry.reply.say(_("This job has no office yet. To enrol it: jalon join JOB INVITATION"))
         self._sync.sync_now()
 

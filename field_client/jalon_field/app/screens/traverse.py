@@ -7,7 +7,7 @@ from jalon.translation import N_, _
 from jalon_field.app.widgets.check_page import CheckPage, aligned
 from jalon_field.app.widgets.table import Column, Row
 from jalon_field.app.widgets.verdicts import verdict
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _STATES = {True: (N_("✓ closes"), "good"), False: (N_("✗ FAILS"), "bad"), None: (N_("○ open"), "doubtful")}
 
@@ -15,23 +15,23 @@ _STATES = {True: (N_("✓ closes"), "good"), False: (N_("✗ FAILS"), "bad"), No
 class TraverseScreen(CheckPage):
     HEADING = N_("Traverses")
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, session: JobSession) -> None:
         checks = [Column(_("Traverse")), Column(_("Check")), Column(_("Length"), 9, True), Column(_("Route"))]
         points = [Column(_("Point")), Column(_("East"), 9, True), Column(_("North"), 9, True), Column(_("Class"))]
-        super().__init__(desk, checks, [*points, Column(_("Status"))])
+        super().__init__(session, checks, [*points, Column(_("Status"))])
         self._traverses: tuple[TraverseResult, ...] = ()
         self._chosen: tuple[str | None, str] | None = None
 
     def on_mount(self) -> None:
-        self.subscriptions.append(self.desk.findings_changed.subscribe(self.show_results))
+        self.subscriptions.append(self.session.findings_changed.subscribe(self.show_results))
 
     def show_results(self) -> None:
-        desk = self.desk
-        self._traverses = desk.traverses if desk.current and desk.findings_current else ()
-        if not (desk.current and desk.findings_current):
+        session = self.session
+        self._traverses = session.traverses if session.current and session.findings_current else ()
+        if not (session.current and session.findings_current):
             self.wait(self.lag)
             return
-        station = desk.station.id if desk.station else None
+        station = session.station.id if session.station else None
         running = [(_key(t) == self._chosen, station in t.route, t.ok is None, t.ok is False) for t in self._traverses]
         self.checks.show_rows([_row(t) for t in self._traverses], running.index(max(running)) if running else 0)
         self.show_chosen()
@@ -40,11 +40,11 @@ class TraverseScreen(CheckPage):
         if not self._traverses:
             self.report(_("No traverse yet."), "", [_("To name one, enter: traverse NAME ID ID…")])
             return
-        traverse, unit = self._traverses[self.checks.cursor], self.desk.unit
+        traverse, unit = self._traverses[self.checks.cursor], self.session.unit
         self._chosen = _key(traverse)
         findings = [
             finding_text(finding, unit)
-            for finding in self.desk.findings
+            for finding in self.session.findings
             if finding.kind == "traverse-misclosure" and set(finding.points) <= set(traverse.route)
         ]
         lines = [*aligned(_misclosures(traverse, unit)), *findings]
@@ -52,7 +52,7 @@ class TraverseScreen(CheckPage):
         self.report(traverse_text(traverse, unit), _STATES[traverse.ok][1], lines, points)
 
     def _point_row(self, name: str) -> Row:
-        point, (grade, status, mood) = self.desk.points.get(name), verdict(self.desk, name)
+        point, (grade, status, mood) = self.session.points.get(name), verdict(self.session, name)
         place = map(number_text, (point.east, point.north) if point else (None, None))
         return Row((name, *place, grade, status), mood)
 

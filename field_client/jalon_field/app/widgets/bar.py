@@ -3,10 +3,10 @@
 from rich.text import Text
 from textual.widgets import Static
 
-from jalon_field.app.widgets.cached import Still
+from jalon_field.app.widgets.cached import CachedWidget
 
 
-class Bar(Still, Static):
+class Bar(CachedWidget, Static):
     """Takes only Rich text, so that nothing a user typed can be read as markup."""
 
     _shown = Text()

@@ -10,7 +10,7 @@ from textual.widget import Widget
 _CROPS = 6
 
 
-class Still(Widget):
+class CachedWidget(Widget):
     """Textual asks every widget between two changed ones for all its rows again."""
 
     _drawn_rows: dict[object, list[Strip]] | None = None

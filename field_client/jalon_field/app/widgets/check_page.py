@@ -12,12 +12,12 @@ from textual.widgets import Static
 
 from jalon.translation import N_, _
 from jalon_field.app.screens.points.explanation import PointScreen
-from jalon_field.app.widgets.page import DeskPage
+from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.table import Column, Row, Table
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 
-class CheckPage(DeskPage):
+class CheckPage(JobPage):
     AUTO_FOCUS = "#checks"
     DEFAULT_CSS = """
     CheckPage #checks { height: auto; max-height: 25%; min-height: 3; }
@@ -28,8 +28,8 @@ class CheckPage(DeskPage):
         Binding("enter", "explain", N_("Explain the point")),
     ]
 
-    def __init__(self, desk: Desk, checks: Sequence[Column], points: Sequence[Column]) -> None:
-        super().__init__(desk)
+    def __init__(self, session: JobSession, checks: Sequence[Column], points: Sequence[Column]) -> None:
+        super().__init__(session)
         self.checks, self.points = Table(checks, id="checks"), Table(points, id="points")
         self._verdict, self._figures = Static(classes="prose"), Static(classes="prose")
         self._names: list[str] = []
@@ -71,7 +71,7 @@ class CheckPage(DeskPage):
         if self._names and self.focused is not self.points:
             self.set_focus(self.points)
         elif self._names:
-            self.app.push_screen(PointScreen(self.desk, self._names[self.points.cursor]))
+            self.app.push_screen(PointScreen(self.session, self._names[self.points.cursor]))
 
 
 def aligned(figures: Sequence[tuple[str, str]]) -> list[str]:

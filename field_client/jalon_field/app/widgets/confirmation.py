@@ -16,7 +16,7 @@ from jalon.journal.errors import StoreError
 from jalon.translation import N_, _, ngettext
 from jalon_field.app.widgets.form import Field, Form
 from jalon_field.app.widgets.page import KeyBar, Remark
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 
 class Confirmation(ModalScreen[list[Record]]):
@@ -37,10 +37,15 @@ class Confirmation(ModalScreen[list[Record]]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "back", N_("Cancel"))]
 
     def __init__(
-        self, desk: Desk, question: str, text: str, lines: Callable[[str], Sequence[str]], field: Field | None = None
+        self,
+        session: JobSession,
+        question: str,
+        text: str,
+        lines: Callable[[str], Sequence[str]],
+        field: Field | None = None,
     ) -> None:
         super().__init__()
-        self._desk, self._question, self._text, self._lines = desk, question, text, lines
+        self._session, self._question, self._text, self._lines = session, question, text, lines
         self._form = Form([field]) if field else None
         self._remark = Remark()
         self._storing = False
@@ -76,7 +81,7 @@ class Confirmation(ModalScreen[list[Record]]):
         self._storing = True
         try:
             typed = "".join(self._form.values().values()) if self._form else ""
-            records = await self._desk.enter(self._lines(typed))
+            records = await self._session.enter(self._lines(typed))
         except (InputError, StoreError) as error:
             self._remark.refuse(error)
             self._storing = False

@@ -12,8 +12,8 @@ from textual.screen import Screen
 from textual.widgets import Static
 
 from jalon.translation import N_, _
-from jalon_field.app.panels.instrument_bar import CableBar
-from jalon_field.session.job_session import Desk
+from jalon_field.app.panels.instrument_bar import InstrumentBar
+from jalon_field.session.job_session import JobSession
 
 # The key bar also lists Textual's own bindings, whose descriptions would not reach the catalogues otherwise.
 N_("Dismiss menu")
@@ -117,20 +117,20 @@ class Page(Screen[None]):
             self.dismiss()
 
 
-class DeskPage(Page):
+class JobPage(Page):
     """A page about the open job."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, session: JobSession) -> None:
         super().__init__()
-        self.desk = desk
+        self.session = session
         self.subscriptions: list[Callable[[], None]] = []
 
     def compose(self) -> ComposeResult:
-        yield CableBar(self.desk)
+        yield InstrumentBar(self.session)
         yield from super().compose()
 
     def on_mount(self) -> None:
-        self.subscriptions.append(self.desk.results_changed.subscribe(lambda _changed: self.show_results()))
+        self.subscriptions.append(self.session.results_changed.subscribe(lambda _changed: self.show_results()))
         self.show_results()
 
     def on_unmount(self) -> None:
@@ -143,6 +143,6 @@ class DeskPage(Page):
     @property
     def lag(self) -> str:
         """Why no verdict can be shown just now, if none can."""
-        if self.desk.failure:
-            return _("The computation failed: {cause}").format(cause=self.desk.failure)
-        return "" if self.desk.current else _("Computing…")
+        if self.session.failure:
+            return _("The computation failed: {cause}").format(cause=self.session.failure)
+        return "" if self.session.current else _("Computing…")

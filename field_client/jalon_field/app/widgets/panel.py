@@ -12,16 +12,16 @@ from textual.geometry import Region, Size
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from jalon_field.app.widgets.cached import Still
-from jalon_field.session.job_session import Desk
+from jalon_field.app.widgets.cached import CachedWidget
+from jalon_field.session.job_session import JobSession
 
 
-class Panel(Still, ScrollView, can_focus=False):
+class Panel(CachedWidget, ScrollView, can_focus=False):
     """Leaves the focus alone, so that every key typed reaches the entry line."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, session: JobSession) -> None:
         super().__init__()
-        self.desk = desk
+        self.session = session
         self.room = 0
         self._title, self._base = "", Style()
         self._strips: LRUCache[object, Strip] = LRUCache(256)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from jalon.presentation.text.results import class_text, status_text
 from jalon.translation import _
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 
 class Verdict(NamedTuple):
@@ -13,9 +13,9 @@ class Verdict(NamedTuple):
     mood: str
 
 
-def verdict(desk: Desk, name: str) -> Verdict:
-    point = desk.points.get(name)
-    if not desk.current:
+def verdict(session: JobSession, name: str) -> Verdict:
+    point = session.points.get(name)
+    if not session.current:
         return Verdict("…", _("Computing…"), "void")
     if point is None:
         return Verdict("–", "? " + _("no coordinates"), "doubtful")

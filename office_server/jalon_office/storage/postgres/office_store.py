@@ -36,7 +36,7 @@ class PostgresDevice:
         return bool(await self._database.rows(f"{swap} RETURNING 1", old.stream, old.hash, new.hash))
 
 
-class PostgresArchive:
+class PostgresOfficeStore:
     def __init__(self, address: str, *, create: bool) -> None:
         self.address, self._database = address, Database(address)
         # In a thread, because the caller's may be running an event loop.

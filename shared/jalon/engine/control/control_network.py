@@ -12,23 +12,23 @@ from dataclasses import replace
 from jalon.book.entries import Ref
 from jalon.engine.control import lines
 from jalon.engine.control.determinations import Determination, Location, Trust, merge
-from jalon.engine.control.placed_points import CONTROL, RECORDED, Doubts, Ground
+from jalon.engine.control.placed_points import CONTROL, RECORDED, Doubts, PlacedPoints
 from jalon.engine.control.routes import Routes
 from jalon.engine.control.setups import Oriented, orient, rechecked
-from jalon.engine.control.station_adjustment import Networks
+from jalon.engine.control.station_adjustment import StationAdjustment
 from jalon.engine.heights.trigonometric import Heights
-from jalon.engine.observations.index import Change, Observations, Setup
+from jalon.engine.observations.index import Change, ObservationIndex, Setup
 from jalon.engine.reliability.tapes import other_end
 from jalon.geometry.plane import Position
 
 
-class Frame(Ground):
-    def __init__(self, book: Observations, doubts: Doubts) -> None:
-        super().__init__(book, doubts)
+class ControlNetwork(PlacedPoints):
+    def __init__(self, index: ObservationIndex, doubts: Doubts) -> None:
+        super().__init__(index, doubts)
         # With no cycle of references, a large frame is freed at once and not by the collector.
         self.routes = Routes(weakref.proxy(self))
-        self.networks = Networks(weakref.proxy(self))
-        self._waiting = set(book.setups)
+        self.networks = StationAdjustment(weakref.proxy(self))
+        self._waiting = set(index.setups)
         self._woken_setups: set[Ref] = set()
         self._woken_lines: set[Ref] = set()
         self._offered: dict[str, Location] = {}
@@ -38,38 +38,40 @@ class Frame(Ground):
         self.place(dict(self._control()))
         for self.trust in Trust:
             self._woken_setups |= self._waiting
-            self._woken_lines |= book.lines.keys()
+            self._woken_lines |= index.lines.keys()
             self._rooted = True
             while self._advance():
                 pass
-        sources = [ready.source for ready in self.oriented.values()] + [laid.source for laid in self.laid.values()]
+        sources = [ready.source for ready in self.oriented.values()] + [
+            computed_line.source for computed_line in self.computed_lines.values()
+        ]
         sources += {id(used.source): used.source for place in self.placed.values() for used in place.used}.values()
-        self.built_on = {base for source in sources for base in source.bases} | {*book.links, *book.setups_at}
+        self.built_on = {base for source in sources for base in source.bases} | {*index.links, *index.setups_at}
         self.built_on &= self.placed.keys()
-        self.heights = Heights(book, self.placed)
+        self.heights = Heights(index, self.placed)
 
     def absorbs(self, change: Change) -> bool:
         """Whether this frame would come out the same after a change. If not, it is of no further use."""
         if change.structural or not all(self._is_detail(point, change) for point in change.points):
             return False
         for ref in change.setups & self.oriented.keys():
-            if not (oriented := rechecked(self.book, self.oriented[ref])):
+            if not (oriented := rechecked(self.index, self.oriented[ref])):
                 return False
             self.oriented[ref] = oriented
         return True
 
     def _is_detail(self, point: str, change: Change) -> bool:
-        book = self.book
-        if point in self.placed or point in self.bases or point in self.signals or point in book.given:
+        index = self.index
+        if point in self.placed or point in self.bases or point in self.signals or point in index.given:
             return False
-        if book.kind(point) == "control" or any(sight.length is None for _, sight in book.sights_to(point)):
+        if index.kind(point) == "control" or any(sight.length is None for _, sight in index.sights_to(point)):
             return False
         # A set-up that went looking for a backsight may have taken this point, had it been known otherwise.
-        searched = any(setup.ref in self._searched for setup in book.sighted_from.get(point, ()))
-        return not searched or (book.measurements(point) < 2 and not change.withdraws)
+        searched = any(setup.ref in self._searched for setup in index.sighted_from.get(point, ()))
+        return not searched or (index.measurements(point) < 2 and not change.withdraws)
 
     def _control(self) -> Iterator[tuple[str, Location]]:
-        for point, (given, version, crew, _) in self.book.given.items():
+        for point, (given, version, crew, _) in self.index.given.items():
             if given.grade <= 3:
                 position = Position(given.east, given.north)
                 yield point, Location(position, given.grade, (Determination(position, CONTROL, crew, (version,)),))
@@ -95,14 +97,14 @@ class Frame(Ground):
 
     def _wake(self) -> None:
         """Notes what the points that were just placed may have made possible."""
-        book = self.book
+        index = self.index
         for point in self.fresh:
             self._offered.pop(point, None)
-            own, sighting = book.setups_at.get(point, ()), book.sighted_from.get(point, ())
+            own, sighting = index.setups_at.get(point, ()), index.sighted_from.get(point, ())
             self._woken_setups.update(setup.ref for setup in (*own, *sighting))
-            self._woken_lines.update(book.lines_at.get(point, ()))
+            self._woken_lines.update(index.lines_at.get(point, ()))
             self._stale.update(setup.station for setup in sighting)
-            self._stale.update(other_end(link.entry, point) for link in book.links.get(point, ()))
+            self._stale.update(other_end(link.entry, point) for link in index.links.get(point, ()))
             self._reconsider(target for setup in own for target in setup.sights)
             # One more station on a spur closes nothing.
             spur = all(used.source.method in ("polar", "azimuth") for used in self.placed[point].used)
@@ -140,16 +142,16 @@ class Frame(Ground):
         recognised = self.routes.recognise()
         if self.trust is Trust.FAILED:
             return bool(recognised)
-        book = self.book
-        candidates = book.named if book.settings.kind == "control" else book.kinds
-        unknown = {*book.setups_at, *(point for point in candidates if book.kind(point) == "control")}
+        index = self.index
+        candidates = index.named if index.settings.kind == "control" else index.kinds
+        unknown = {*index.setups_at, *(point for point in candidates if index.kind(point) == "control")}
         provisional = [point for point in recognised if self.placed[point].grade < 6]
         adjusted = self.networks.place_checked(unknown - self.placed.keys() - self.routes.reserved, provisional)
         return adjusted or bool(recognised)
 
     def _place_jointly(self) -> bool:
         stations = {setup.station for setup in self._waiting_setups()} - self.placed.keys()
-        sighted = Counter(t for point in stations for setup in self.book.setups_at[point] for t in setup.sights)
+        sighted = Counter(t for point in stations for setup in self.index.setups_at[point] for t in setup.sights)
         # Points that several of them sight tie them together.
         shared = {target for target, count in sighted.items() if count > 1} - self.placed.keys()
         return bool(stations) and self.networks.place_unchecked(stations | shared)
@@ -162,19 +164,20 @@ class Frame(Ground):
         return self.routes.carry({point: ready[point] for point in apart or ready})
 
     def _waiting_setups(self) -> Iterator[Setup]:
-        return map(self.book.setups.__getitem__, self._waiting)
+        return map(self.index.setups.__getitem__, self._waiting)
 
     def _open_sources(self) -> bool:
-        setups = [self.book.setups[ref] for ref in self._woken_setups & self._waiting]
-        woken, self._woken_setups, self._woken_lines = self._woken_lines - self.laid.keys(), set(), set()
-        before = len(self.laid)
+        setups = [self.index.setups[ref] for ref in self._woken_setups & self._waiting]
+        woken, self._woken_setups, self._woken_lines = self._woken_lines - self.computed_lines.keys(), set(), set()
+        before = len(self.computed_lines)
         for ref in woken:
-            line = self.book.lines[ref].entry
+            line = self.index.lines[ref].entry
             if (start := self.usable(line.start)) and (end := self.usable(line.end)):
-                self.laid[ref] = lines.lay(self.book, ref, start, end)
-                self._reconsider(ortho.entry.id for ortho in self.book.on_line.get(ref, ()))
+                self.computed_lines[ref] = lines.compute_line(self.index, ref, start, end)
+                self._reconsider(ortho.entry.id for ortho in self.index.on_line.get(ref, ()))
         return (
-            self._open_setups([ready for setup in setups if (ready := self.orient(setup))]) or len(self.laid) > before
+            self._open_setups([ready for setup in setups if (ready := self.orient(setup))])
+            or len(self.computed_lines) > before
         )
 
     def _open_setups(self, ready: list[Oriented]) -> bool:
@@ -192,7 +195,7 @@ class Frame(Ground):
             for target in setup.sights.keys() - self.placed.keys() - self.routes.reserved:
                 # Most targets are known from this set-up alone.
                 location = (
-                    self.locate(target)[0] if self.book.measurements(target) > 1 or target in self.signals else None
+                    self.locate(target)[0] if self.index.measurements(target) > 1 or target in self.signals else None
                 )
                 # An instrument that knew where it stood was oriented on something better than one shot.
                 if location and location.as_base <= self.trust and (location.grade == 3 or not setup.recorded):
@@ -206,7 +209,7 @@ class Frame(Ground):
                 determination = Determination(setup.recorded, RECORDED, setup.opening.crew, (setup.opening.version,))
                 recorded.setdefault(setup.station, []).append(determination)
         # A station that another one measured can wait for that.
-        first = [point for point in recorded if not any(sight.length for _, sight in self.book.sights_to(point))]
+        first = [point for point in recorded if not any(sight.length for _, sight in self.index.sights_to(point))]
         return self.place({point: merge(recorded[point], self.tolerance(point)) for point in first or recorded})
 
     def _assume_orientations(self) -> bool:
@@ -216,5 +219,5 @@ class Frame(Ground):
                 if station.used[0].source is RECORDED:
                     station = replace(station, grade=5)
                 if station.as_base <= self.trust:
-                    ready.append(orient(self.book, setup, station, {}, position=self.standpoint(setup)))
+                    ready.append(orient(self.index, setup, station, {}, position=self.standpoint(setup)))
         return self._open_setups(ready)

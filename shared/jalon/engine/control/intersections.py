@@ -13,7 +13,7 @@ from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
 from jalon.engine.control.setups import Oriented, handed_on
-from jalon.engine.observations.index import Observations, Setup
+from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight
 from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import Finding
@@ -34,19 +34,19 @@ class Tie(NamedTuple):
 
 class Ties:
     def __init__(
-        self, book: Observations, placed: Mapping[str, Location], oriented: Mapping[Ref, Oriented], point: str
+        self, index: ObservationIndex, placed: Mapping[str, Location], oriented: Mapping[Ref, Oriented], point: str
     ) -> None:
-        self._book, self._placed, self._point = book, placed, point
+        self._index, self._placed, self._point = index, placed, point
         self._ties: list[Tie] = []
         self._spent: Sequence[Tie] = ()
         # A bearing and a distance from one point are a determination by themselves.
         self.polar: list[Determination] = []
-        for setup, sight in book.sights_to(point):
+        for setup, sight in index.sights_to(point):
             if setup.station != point:
                 self._take_sight(setup, sight, oriented.get(setup.ref))
         self._take_links()
         # Once the point is placed, its own set-ups are checked on their backsights.
-        for setup in book.setups_at.get(point, ()) if point not in placed else ():
+        for setup in index.setups_at.get(point, ()) if point not in placed else ():
             for target in setup.sights.keys() & placed.keys():
                 self._take_own_sight(setup, setup.sights[target])
         self._ties.sort(key=lambda tie: (tie.source.bases, tie.source.origin, type(tie.locus).__name__, tie.locus))
@@ -59,7 +59,7 @@ class Ties:
             figure = _figure(chosen)
             if figure.conditions < 2:
                 continue
-            found = fix(figure, self._book.settings)
+            found = fix(figure, self._index.settings)
             finding = self._fault(chosen, found, tolerance)
             if found is None or found.other or (finding and not alone):
                 continue
@@ -86,7 +86,7 @@ class Ties:
     def _allowed(self, tie: Tie, position: Position, tolerance: float) -> float:
         # Over kilometres, the instrument's own error exceeds a boundary point's tolerance.
         length = distance(tie.locus.centre, position)
-        return max(tolerance, 3 * length * self._book.settings.sigma_direction)
+        return max(tolerance, 3 * length * self._index.settings.sigma_direction)
 
     def _source(self, key: str, method: str, origin: str, base: str, *, contested: bool) -> Source:
         location = self._placed[base]
@@ -124,7 +124,7 @@ class Ties:
 
     def _take_links(self) -> None:
         linked: dict[str, list[Tie]] = {}
-        for link, version, crew, contested in self._book.links.get(self._point, ()):
+        for link, version, crew, contested in self._index.links.get(self._point, ()):
             if (other := other_end(link, self._point)) in self._placed:
                 centre = self._placed[other].position
                 locus = (
@@ -155,7 +155,7 @@ class Ties:
         by_station = {tie.source.origin: tie.locus[1] % math.pi for tie in chosen}
         fan = sorted(by_station, key=lambda origin: (by_station[origin], origin))
         halves = [[tie for tie in chosen if tie.source.origin in fan[side::2]] for side in (0, 1)]
-        fixes = [fix(_figure(half), self._book.settings) for half in halves] if len(fan) > 3 else []
+        fixes = [fix(_figure(half), self._index.settings) for half in halves] if len(fan) > 3 else []
         sound = [found for found in fixes if found and found.dilution <= WEAK_DILUTION]
         return [self._determination(*pair) for pair in zip(halves, sound, strict=True)] if len(sound) == 2 else []
 

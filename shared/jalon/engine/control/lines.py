@@ -7,13 +7,13 @@ from jalon.book.entries import Line, Ref
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Location, Source, Trust
 from jalon.engine.control.setups import handed_on
-from jalon.engine.observations.index import Filed, Observations
+from jalon.engine.observations.index import Indexed, ObservationIndex
 from jalon.engine.result import Finding, LineResult
 from jalon.geometry.orthogonal import LONGEST_LINE, OperationLine
 from jalon.geometry.plane import Position, distance
 
 
-class Laid(NamedTuple):
+class ComputedLine(NamedTuple):
     """`axis` is None if both ends lie on one spot. `factor` takes taped lengths onto the grid."""
 
     axis: OperationLine | None
@@ -23,16 +23,16 @@ class Laid(NamedTuple):
     factor: float
 
 
-def lay(book: Observations, ref: Ref, start: Location, end: Location) -> Laid:
-    line = book.lines[ref]
+def compute_line(index: ObservationIndex, ref: Ref, start: Location, end: Location) -> ComputedLine:
+    line = index.lines[ref]
     ends, taped = (line.entry.start, line.entry.end), line.entry.length
     computed = distance(start.position, end.position)
-    factor = book.line_factors.get(ref, 1.0)
+    factor = index.line_factors.get(ref, 1.0)
     length = taped * factor if taped else computed
     axis = OperationLine.between(start.position, end.position, length) if computed > 1e-4 else None
     result = LineResult(*ends, taped, computed, ok=None if axis else False, entries=(line.version,))
     if axis and taped:
-        ok = within(axis.v, book.limits["boundary"])
+        ok = within(axis.v, index.limits["boundary"])
         result = LineResult(
             *ends, taped, computed, axis.phi, axis.psi, axis.f, axis.v, ok, length, axis.blind, result.entries
         )
@@ -47,21 +47,21 @@ def lay(book: Observations, ref: Ref, start: Location, end: Location) -> Laid:
         handed_on([start, end]) | (CONFLICT if line.contested else NO_MARKS),
         result.entries,
     )
-    return Laid(axis, end.position, result, source, factor)
+    return ComputedLine(axis, end.position, result, source, factor)
 
 
-def waiting(line: Filed[Line]) -> LineResult:
+def waiting(line: Indexed[Line]) -> LineResult:
     """A line that still lacks an end point."""
     return LineResult(line.entry.start, line.entry.end, line.entry.length, entries=(line.version,))
 
 
-def line_findings(book: Observations, line: LineResult) -> Iterator[Finding]:
+def line_findings(index: ObservationIndex, line: LineResult) -> Iterator[Finding]:
     ends = (line.start, line.end)
     values = {
         "taped": line.taped,
         "reduced": line.reduced,
         "computed": line.computed,
-        "limit": book.limits["boundary"],
+        "limit": index.limits["boundary"],
     }
     if line.ok is False:
         yield Finding("line-mismatch", ends, values, "length" if line.phi is not None else "one-spot", line.entries)

@@ -16,9 +16,9 @@ from jalon.engine.control.determinations import (
     mean_position,
     merge,
 )
-from jalon.engine.control.lines import Laid
+from jalon.engine.control.lines import ComputedLine
 from jalon.engine.control.setups import SHORTEST_BACKSIGHT, Oriented, orient, polar_determinations
-from jalon.engine.observations.index import Observations, Setup
+from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.result import Finding
 from jalon.geometry.plane import Position, distance
 
@@ -37,26 +37,30 @@ class Doubts:
     rescued: Mapping[str, Position] = field(default_factory=dict)
 
 
-class Ground:
+class PlacedPoints:
     """The points that are placed, and the set-ups and lines that are ready. `trust` is the worst now in use."""
 
-    def __init__(self, book: Observations, doubts: Doubts) -> None:
-        self.book = book
+    def __init__(self, index: ObservationIndex, doubts: Doubts) -> None:
+        self.index = index
         self.doubts = doubts
         self.trust = Trust.STRONG
         self.placed: dict[str, Location] = {}
         self.oriented: dict[Ref, Oriented] = {}
-        self.laid: dict[Ref, Laid] = {}
+        self.computed_lines: dict[Ref, ComputedLine] = {}
         self.fresh: list[str] = []
         self._rank: dict[str, int] = {}
         self._sessions: dict[str | None, Source] = {}
-        stations = {*book.setups_at, *book.links, *(point for named in book.routes.values() for point in named.route)}
-        self.bases = {*stations, *book.lines_at, *(point for point in book.given if point in book.sighted_from)}
+        stations = {
+            *index.setups_at,
+            *index.links,
+            *(point for named in index.routes.values() for point in named.route),
+        }
+        self.bases = {*stations, *index.lines_at, *(point for point in index.given if point in index.sighted_from)}
         # These serve as backsights by right; other points only where they are needed.
         self.signals = stations
-        for setup in book.setups.values():
+        for setup in index.setups.values():
             for target, sight in setup.sights.items():
-                if sight.length is None or target in book.given or book.kinds.get(target) == "control":
+                if sight.length is None or target in index.given or index.kinds.get(target) == "control":
                     self.signals.add(target)
 
     def place(self, locations: Mapping[str, Location]) -> bool:
@@ -73,25 +77,27 @@ class Ground:
 
     def tolerance(self, point: str) -> float:
         """A base may not pass on the looser tolerance of its kind."""
-        own = self.book.tolerance(point)
-        return min(own, self.book.limits["control"]) if point in self.bases else own
+        own = self.index.tolerance(point)
+        return min(own, self.index.limits["control"]) if point in self.bases else own
 
     def determinations(self, point: str) -> list[Determination]:
         """From every source that is ready, except set-ups that use this point as a backsight."""
-        book = self.book
+        index = self.index
         found: list[Determination] = []
-        for setup in book.sighted_from.get(point, ()):
+        for setup in index.sighted_from.get(point, ()):
             oriented = self.oriented.get(setup.ref)
             if oriented and point not in oriented.backsights:
-                found += polar_determinations(book, oriented, setup.sights[point])
-        for ortho, version, crew, _ in book.orthos.get(point, ()):
-            laid = self.laid.get(ortho.line)
-            if laid and laid.axis:
-                position = laid.axis.point(ortho.abscissa * laid.factor, ortho.offset * laid.factor)
-                found.append(Determination(position, laid.source, crew, (version,)))
-        for gnss, version, crew, _ in book.gnss.get(point, ()):
+                found += polar_determinations(index, oriented, setup.sights[point])
+        for ortho, version, crew, _ in index.orthos.get(point, ()):
+            computed_line = self.computed_lines.get(ortho.line)
+            if computed_line and computed_line.axis:
+                position = computed_line.axis.point(
+                    ortho.abscissa * computed_line.factor, ortho.offset * computed_line.factor
+                )
+                found.append(Determination(position, computed_line.source, crew, (version,)))
+        for gnss, version, crew, _ in index.gnss.get(point, ()):
             found.append(Determination(Position(gnss.east, gnss.north), self._session(gnss.session), crew, (version,)))
-        if (given := book.given.get(point)) and given.entry.grade == 5:
+        if (given := index.given.get(point)) and given.entry.grade == 5:
             position = Position(given.entry.east, given.entry.north)
             found.append(Determination(position, _UNCHECKED, given.crew, (given.version,)))
         return found
@@ -99,12 +105,12 @@ class Ground:
     def locate(self, point: str) -> tuple[Location | None, Finding | None]:
         """Where a point that is not placed would lie, and what is wrong with its figure."""
         found, tolerance, finding = self.determinations(point), self.tolerance(point), None
-        tied = intersections.Ties(self.book, self.placed, self.oriented, point) if self.is_tied(point) else None
+        tied = intersections.Ties(self.index, self.placed, self.oriented, point) if self.is_tied(point) else None
         if tied:
             found += tied.polar
             figured, finding = tied.solve(tolerance, alone=all(d.source.trust is Trust.FAILED for d in found))
             found += figured
-        if not found and (drawn := self.book.constructed.get(point)):
+        if not found and (drawn := self.index.constructed.get(point)):
             found = [Determination(Position(drawn.entry.east, drawn.entry.north), _CONSTRUCTED, "", (drawn.version,))]
         if not found:
             return None, finding
@@ -122,12 +128,12 @@ class Ground:
         """Those that could check a placed point. A lone ray or distance is among them only if it misses."""
         found = self.determinations(point)
         if self.is_tied(point):
-            tied = intersections.Ties(self.book, self.placed, self.oriented, point)
+            tied = intersections.Ties(self.index, self.placed, self.oriented, point)
             found += (*tied.polar, *tied.objections(self.placed[point].position, tolerance))
         return found
 
     def is_tied(self, point: str) -> bool:
-        return point in self.signals or any(s.ref not in self.oriented for s in self.book.sighted_from.get(point, ()))
+        return point in self.signals or any(s.ref not in self.oriented for s in self.index.sighted_from.get(point, ()))
 
     def orient(self, setup: Setup, without: Sequence[str] = (), reach: float | None = None) -> Oriented | None:
         if not (station := self.usable(setup.station)):
@@ -142,13 +148,13 @@ class Ground:
         }
         trust = station.as_base
         if setup.opening.entry.orientation is None:
-            if not known and not self.book.azimuths_sighted(setup):
+            if not known and not self.index.azimuths_sighted(setup):
                 return None
             trust = max(trust, min((location.as_base for location in known.values()), default=trust))
         known = {target: location for target, location in known.items() if location.as_base <= trust}
         signals = {target: location for target, location in known.items() if target in self.signals}
         found = orient(
-            self.book, setup, station, signals if len(signals) > 1 else known, position=position, reach=reach
+            self.index, setup, station, signals if len(signals) > 1 else known, position=position, reach=reach
         )
         if found.fault and station.used[0].source is RECORDED:
             # Its points are out of tolerance either way, but the instrument's own orientation is the likelier.
@@ -177,13 +183,13 @@ class Ground:
         return point in self.placed and any(base == point for base, _ in self.ancestry(source, since=point))
 
     def _marked(self, point: str, location: Location) -> Location:
-        if point in self.book.contested:
+        if point in self.index.contested:
             location = replace(location, marks=location.marks | CONFLICT)
         if point in self.doubts.suspect:
             location = replace(location, marks=location.marks | {"suspect-control"})
         if point in self.doubts.failed:
             location = replace(location, grade=6)
-        if self.book.strays.get(point, "national") != "national":
+        if self.index.strays.get(point, "national") != "national":
             location = replace(location, marks=location.marks | {"outside-grid"})
         return location
 

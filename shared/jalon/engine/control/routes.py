@@ -7,7 +7,7 @@ from itertools import pairwise
 from jalon.book.entries import Distance
 from jalon.book.ids import id_order, sorted_ids
 from jalon.engine.control.determinations import Location
-from jalon.engine.control.placed_points import Ground
+from jalon.engine.control.placed_points import PlacedPoints
 from jalon.engine.control.traverses import Closed, Span, leg_lengths
 from jalon.engine.observations.index import NamedRoute
 from jalon.engine.reliability.tapes import other_end
@@ -15,21 +15,21 @@ from jalon.engine.result import Finding, TraverseResult
 
 
 class Routes:
-    def __init__(self, ground: Ground) -> None:
-        self._ground = ground
-        self._book = book = ground.book
-        self._named = sorted(book.routes.values(), key=lambda named: id_order(named.name or ""))
+    def __init__(self, placed_points: PlacedPoints) -> None:
+        self._placed_points = placed_points
+        self._index = index = placed_points.index
+        self._named = sorted(index.routes.values(), key=lambda named: id_order(named.name or ""))
         self._unclosed = self._named
         self._closed: set[tuple[str | None, str]] = set()
         self._anchors: dict[tuple[tuple[str, ...], object], int] = {}
         self._carried: set[str] = set()
         self._beside: dict[str, set[str]] = {}
-        for named in book.routes.values():
+        for named in index.routes.values():
             for start, end in pairwise(named.route):
                 self._beside.setdefault(start, set()).add(end)
                 self._beside.setdefault(end, set()).add(start)
         # A named traverse has the first call on these.
-        self.reserved = {point for named in book.routes.values() for point in named.route[1:-1]}
+        self.reserved = {point for named in index.routes.values() for point in named.route[1:-1]}
         # Loops hang on these, and can close once they are placed.
         self.junctions: set[str] = set()
         self.findings: list[Finding] = []
@@ -43,7 +43,9 @@ class Routes:
         closed_any = False
         self._unclosed = [n for n in self._unclosed if any((n.name, p) not in self._closed for p in n.route[:-1])]
         for named in self._unclosed:
-            known = [at for at, p in enumerate(named.route) if p in self._ground.placed and p not in self._carried]
+            known = [
+                at for at, p in enumerate(named.route) if p in self._placed_points.placed and p not in self._carried
+            ]
             for route in [named.route[first : last + 1] for first, last in pairwise(known)]:
                 if (named.name, route[0]) not in self._closed and (closed := self._close(named, route, anchors)):
                     self._closed.update((named.name, point) for point in route[:-1])
@@ -62,14 +64,14 @@ class Routes:
 
     def carry(self, ready: Mapping[str, Location]) -> bool:
         self._carried |= self.carried(ready)
-        return self._ground.place(ready)
+        return self._placed_points.place(ready)
 
     def recognise(self) -> list[str]:
         """Places the stations on unnamed routes between known points, and returns them.
 
         Routes that close go first, so that one mistake condemns as few stations as it can.
         """
-        before = len(self._ground.fresh)
+        before = len(self._placed_points.fresh)
         failing = []
         for reciprocal in (True, False):
             for ear in self._ears(reciprocal=reciprocal):
@@ -81,29 +83,34 @@ class Routes:
         for ear in failing:
             for closed in self._close_unnamed(ear):
                 self._take(closed)
-        return self._ground.fresh[before:]
+        return self._placed_points.fresh[before:]
 
     def _close(self, named: NamedRoute, route: tuple[str, ...], anchors: int) -> Closed | None:
-        start, end = self._ground.usable(route[0]), self._ground.usable(route[-1])
+        start, end = self._placed_points.usable(route[0]), self._placed_points.usable(route[-1])
         if not start or not end:
             return None
         # A route that waits for a bearing is gathered again only once its ends see more.
-        ends = (setup for point in (route[0], route[-1]) for setup in self._book.setups_at.get(point, ()))
-        seen = self._ground.trust, sum(len(setup.sights.keys() & self._ground.placed.keys()) for setup in ends)
+        ends = (setup for point in (route[0], route[-1]) for setup in self._index.setups_at.get(point, ()))
+        seen = (
+            self._placed_points.trust,
+            sum(len(setup.sights.keys() & self._placed_points.placed.keys()) for setup in ends),
+        )
         if (route, seen) in self._anchors and self._anchors[route, seen] < anchors:
             return None
-        span = Span(self._book, route, self._ground.orient)
+        span = Span(self._index, route, self._placed_points.orient)
         self._anchors[route, seen] = span.anchors if span.measured else -1
         return span.close(named, start, end) if span.anchors >= anchors else None
 
     def _take(self, closed: Closed) -> bool:
-        self._ground.place({p: location for p, location in closed.locations.items() if p not in self._ground.placed})
+        self._placed_points.place(
+            {p: location for p, location in closed.locations.items() if p not in self._placed_points.placed}
+        )
         self._results.append(closed.result)
         self.findings += closed.findings
         return True
 
     def _close_unnamed(self, ear: tuple[str, ...]) -> Iterator[Closed]:
-        known = [at for at, point in enumerate(ear) if point in self._ground.placed]
+        known = [at for at, point in enumerate(ear) if point in self._placed_points.placed]
         for route in [ear[first : last + 1] for first, last in pairwise(known) if last > first + 1]:
             # One station between two known points, with no bearing, is a free station.
             if closed := self._close(NamedRoute(None, route, (), False), route, 0 if len(route) > 3 else 1):
@@ -111,15 +118,15 @@ class Routes:
 
     def _legs(self, *, reciprocal: bool) -> dict[str, set[str]]:
         """The measured sides that lead from stations without a place to each other, or to known points."""
-        book, ground = self._book, self._ground
-        free = (book.setups_at.keys() | book.links.keys()) - ground.placed.keys() - self.reserved
+        index, placed_points = self._index, self._placed_points
+        free = (index.setups_at.keys() | index.links.keys()) - placed_points.placed.keys() - self.reserved
         legs: dict[str, set[str]] = {}
         for point in free:
-            ahead = {t: s.length for setup in book.setups_at.get(point, ()) for t, s in setup.sights.items()}
-            back = {setup.station for setup in book.sighted_from.get(point, ())}
-            linked = {other_end(link, point) for link, *_ in book.links.get(point, ()) if isinstance(link, Distance)}
+            ahead = {t: s.length for setup in index.setups_at.get(point, ()) for t, s in setup.sights.items()}
+            back = {setup.station for setup in index.sighted_from.get(point, ())}
+            linked = {other_end(link, point) for link, *_ in index.links.get(point, ()) if isinstance(link, Distance)}
             for other in ((ahead.keys() & back) if reciprocal else (ahead.keys() | back | linked)) - {point}:
-                if (other in free or ground.usable(other)) and leg_lengths(book, point, other):
+                if (other in free or placed_points.usable(other)) and leg_lengths(index, point, other):
                     legs.setdefault(point, set()).add(other)
                     legs.setdefault(other, set()).add(point)
         return legs
@@ -127,7 +134,7 @@ class Routes:
     def _ears(self, *, reciprocal: bool) -> list[tuple[str, ...]]:
         """Trees grow from the known points. Each leg that joins two branches makes a route, shortest first."""
         legs = self._legs(reciprocal=reciprocal)
-        queue = deque(sorted_ids(point for point in legs if point in self._ground.placed))
+        queue = deque(sorted_ids(point for point in legs if point in self._placed_points.placed))
         parents: dict[str, str | None] = dict.fromkeys(queue)
         done, ears = set(), []
 
@@ -161,11 +168,11 @@ class Routes:
                 part = []
 
     def _open(self, named: NamedRoute, route: list[str]) -> TraverseResult:
-        placed = self._ground.placed
+        placed = self._placed_points.placed
         legs = {
             leg: sum(lengths) / len(lengths)
             for leg in pairwise(route)
-            if all(point in placed for point in leg) and (lengths := leg_lengths(self._book, *leg))
+            if all(point in placed for point in leg) and (lengths := leg_lengths(self._index, *leg))
         }
         reached = {point for leg in legs for point in leg} | ({route[0]} & placed.keys())
         carried = tuple(point for point in route if point in reached)

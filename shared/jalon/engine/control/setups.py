@@ -8,7 +8,7 @@ from typing import NamedTuple
 from jalon.book.ids import id_order
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
-from jalon.engine.observations.index import Observations, Setup
+from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import Sight
 from jalon.engine.result import Finding
 from jalon.geometry.angles import mean_angle, signed
@@ -42,7 +42,7 @@ class Oriented:
 
 
 def orient(
-    book: Observations,
+    index: ObservationIndex,
     setup: Setup,
     station: Location,
     known: Mapping[str, Location],
@@ -59,14 +59,14 @@ def orient(
     lengths = [max(distance(position, known[sight.target].position), SHORTEST_BACKSIGHT) for sight in sights]
     zeros = [bearing(position, known[sight.target].position) - sight.direction for sight in sights]
     given = setup.opening.entry.orientation
-    if given is None and not sights and (azimuths := book.azimuths_sighted(setup)):
+    if given is None and not sights and (azimuths := index.azimuths_sighted(setup)):
         given = mean_angle(azimuths)
     if given is None and sights:
         zero = mean_angle(zeros, lengths)
-        shares = (length**2 * book.settings.direction_variance(length) for length in lengths)
+        shares = (length**2 * index.settings.direction_variance(length) for length in lengths)
         variance = math.fsum(shares) / math.fsum(lengths) ** 2
     else:
-        zero, variance = given or 0.0, book.settings.sigma_direction**2
+        zero, variance = given or 0.0, index.settings.sigma_direction**2
     backsights = {
         sight.target: Backsight(
             sight.target,
@@ -80,7 +80,7 @@ def orient(
     bases = [station, *known.values()]
     trust = max(base.as_base for base in bases)
     entries = (setup.opening.version, *(ref for sight in sights for ref in sight.entries))
-    fault = None if trust is Trust.FAILED else _fault(book, setup, backsights, reach, entries)
+    fault = None if trust is Trust.FAILED else _fault(index, setup, backsights, reach, entries)
     contested = setup.opening.contested or any(sight.contested for sight in sights)
     source = Source(
         setup.ref,
@@ -98,11 +98,11 @@ def orient(
     return Oriented(setup, position, zero, variance, backsights, source, fault)
 
 
-def rechecked(book: Observations, oriented: Oriented) -> Oriented | None:
+def rechecked(index: ObservationIndex, oriented: Oriented) -> Oriented | None:
     """After a change among its new points, as the farthest one counts. None if that changes the verdict."""
     if oriented.source.trust is Trust.FAILED and not oriented.fault:
         return oriented
-    fault = _fault(book, oriented.setup, oriented.backsights, None, oriented.source.entries)
+    fault = _fault(index, oriented.setup, oriented.backsights, None, oriented.source.entries)
     return replace(oriented, fault=fault) if (fault is None) == (oriented.fault is None) else None
 
 
@@ -112,11 +112,15 @@ def handed_on(bases: list[Location]) -> frozenset[str]:
 
 
 def _fault(
-    book: Observations, setup: Setup, backsights: Mapping[str, Backsight], reach: float | None, entries: tuple[str, ...]
+    index: ObservationIndex,
+    setup: Setup,
+    backsights: Mapping[str, Backsight],
+    reach: float | None,
+    entries: tuple[str, ...],
 ) -> Finding | None:
     if reach is None:
         reach = max((s.length or 0.0 for s in setup.sights.values() if s.target not in backsights), default=0.0)
-    limit = book.limits["control"]
+    limit = index.limits["control"]
     checks = [
         (metres, cause, backsight)
         for backsight in backsights.values()
@@ -136,12 +140,12 @@ def _fault(
     return Finding("orientation-mismatch", (setup.station, *backsights), values, cause, entries)
 
 
-def polar_determinations(book: Observations, oriented: Oriented, sight: Sight) -> Iterator[Determination]:
+def polar_determinations(index: ObservationIndex, oriented: Oriented, sight: Sight) -> Iterator[Determination]:
     """One for the sight, or one for each repeat if they disagree."""
     if sight.length is None:
         return
-    tolerance = book.tolerance(sight.target)
-    vectors = [(sight.direction, _both_ways(book, oriented.setup, sight, sight.length))]
+    tolerance = index.tolerance(sight.target)
+    vectors = [(sight.direction, _both_ways(index, oriented.setup, sight, sight.length))]
     if len(sight.readings) > 1 and not within(sight.scatter(sight.length), tolerance):
         vectors = [(r.direction, sight.length if r.length is None else r.length) for r in sight.readings]
     for direction, length in vectors:
@@ -149,10 +153,10 @@ def polar_determinations(book: Observations, oriented: Oriented, sight: Sight) -
         yield Determination(position, oriented.source, oriented.setup.opening.crew, sight.entries)
 
 
-def _both_ways(book: Observations, setup: Setup, sight: Sight, length: float) -> float:
+def _both_ways(index: ObservationIndex, setup: Setup, sight: Sight, length: float) -> float:
     """A leg to another station is the mean from both ends. If they disagree, the backsight's check says so."""
-    if sight.target not in book.setups_at:
+    if sight.target not in index.setups_at:
         return length
-    backs = [back.length for _, back in book.sights_between(sight.target, setup.station) if back.length is not None]
-    agreeing = [back for back in backs if within(back - length, book.limits["control"])]
+    backs = [back.length for _, back in index.sights_between(sight.target, setup.station) if back.length is not None]
+    agreeing = [back for back in backs if within(back - length, index.limits["control"])]
     return (length + math.fsum(agreeing) / len(agreeing)) / 2 if agreeing else length

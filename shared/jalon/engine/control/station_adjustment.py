@@ -11,9 +11,9 @@ from jalon.adjustment.outcome import Outcome
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
-from jalon.engine.control.placed_points import Ground
+from jalon.engine.control.placed_points import PlacedPoints
 from jalon.engine.control.setups import SHORTEST_BACKSIGHT, handed_on
-from jalon.engine.observations.model import Strand, groups, sketch, weave
+from jalon.engine.observations.model import MeanObservation, gather, groups, sketch
 from jalon.engine.result import Finding
 from jalon.errors import InputError
 from jalon.geometry.plane import Position
@@ -28,15 +28,15 @@ class _Run(NamedTuple):
     """`outcome` is None if there was nothing to adjust, or no convergence."""
 
     points: dict[str, Position]
-    strands: list[Strand]
+    means: list[MeanObservation]
     observations: list[Observation]
     outcome: Outcome | None
 
 
-class Networks:
-    def __init__(self, ground: Ground) -> None:
-        self._ground = ground
-        self._limit = ground.book.limits["control"]
+class StationAdjustment:
+    def __init__(self, placed_points: PlacedPoints) -> None:
+        self._placed_points = placed_points
+        self._limit = placed_points.index.limits["control"]
         self._places: dict[str, Position] = {}
         self._unchecked: set[frozenset[tuple[str, str, str]]] = set()
         self.findings: list[Finding] = []
@@ -46,36 +46,36 @@ class Networks:
 
         `provisional` are stations that a traverse has just placed. They keep that place if nothing better is found.
         """
-        ground, placed = self._ground, False
+        placed_points, placed = self._placed_points, False
         unknown = unknown.union(provisional)
-        for strands in groups(self._started(_without_spurs(weave(ground, unknown), unknown), unknown), unknown):
+        for means in groups(self._started(_without_spurs(gather(placed_points, unknown), unknown), unknown), unknown):
             # A group that nothing checked stays so until it gains an observation.
-            if (sides := frozenset(strand[:3] for strand in strands)) in self._unchecked:
+            if (sides := frozenset(mean[:3] for mean in means)) in self._unchecked:
                 continue
-            first = run = self._checked(strands, unknown)
+            first = run = self._checked(means, unknown)
             if not first.points:
                 self._unchecked.add(sides)
-            for search in range(len(first.strands)):
+            for search in range(len(first.means)):
                 if not (wrong := self._errors(run, everything=search >= _MOST_SEARCHES)):
                     break
-                condemned = run.points.keys() & {end for strand in wrong for end in (strand.start, strand.end)}
-                run = self._checked(_without(sorted(set(run.strands) - set(wrong)), condemned), unknown)
+                condemned = run.points.keys() & {end for mean in wrong for end in (mean.start, mean.end)}
+                run = self._checked(_without(sorted(set(run.means) - set(wrong)), condemned), unknown)
             failed = {point: place for point, place in first.points.items() if point not in run.points}
-            placed |= ground.place(
+            placed |= placed_points.place(
                 self._locations(first, failed, 6, unknown) | self._locations(run, run.points, 2, unknown)
             )
         for point in provisional:
-            location = ground.placed[point]
-            if any(ground.placed[base].grade == 6 for base in location.used[0].source.bases):
-                ground.place({point: replace(location, grade=6)})
+            location = placed_points.placed[point]
+            if any(placed_points.placed[base].grade == 6 for base in location.used[0].source.bases):
+                placed_points.place({point: replace(location, grade=6)})
         return placed
 
     def place_unchecked(self, unknown: set[str]) -> bool:
         """Places stations that only fix each other, as in the two-point problem."""
-        ground, placed = self._ground, False
-        for strands in groups(self._started(weave(ground, unknown), unknown), unknown):
-            run = self._adjusted(strands, unknown)
-            stations = {point: place for point, place in run.points.items() if point in ground.book.setups_at}
+        placed_points, placed = self._placed_points, False
+        for means in groups(self._started(gather(placed_points, unknown), unknown), unknown):
+            run = self._adjusted(means, unknown)
+            stations = {point: place for point, place in run.points.items() if point in placed_points.index.setups_at}
             dilution, sigma, weakest = _strength(run)
             if dilution > WEAK_DILUTION:
                 values = {"bases": _known(run, unknown), "metres": 3 * sigma, "angle": weakest}
@@ -85,61 +85,61 @@ class Networks:
                 # The points that tie the stations together are frozen too, or they would confirm themselves.
                 grade = 6 if self._errors(run, everything=False) else 5
                 unsure = dilution > WEAK_DILUTION and not within(3 * sigma, self._limit)
-                placed |= ground.place(self._locations(run, run.points, grade, unknown, unsure=unsure))
+                placed |= placed_points.place(self._locations(run, run.points, grade, unknown, unsure=unsure))
         return placed
 
-    def _started(self, strands: list[Strand], unknown: set[str]) -> list[Strand]:
+    def _started(self, means: list[MeanObservation], unknown: set[str]) -> list[MeanObservation]:
         """Those whose ends have approximate coordinates."""
-        placed = self._ground.placed
-        ends = sorted_ids(end for strand in strands for end in (strand.start, strand.end))
+        placed = self._placed_points.placed
+        ends = sorted_ids(end for mean in means for end in (mean.start, mean.end))
         self._places = {point: placed[point].position for point in ends if point in placed}
         if self._places and len(self._places) < len(ends):
-            self._places = sketch(self._ground, strands).approximate(self._places)
-        reached = [strand for strand in strands if strand.start in self._places and strand.end in self._places]
+            self._places = sketch(self._placed_points, means).approximate(self._places)
+        reached = [mean for mean in means if mean.start in self._places and mean.end in self._places]
         return _whole_rounds([s for s in reached if s.side(self._places) >= SHORTEST_BACKSIGHT], unknown)
 
-    def _adjusted(self, strands: list[Strand], unknown: Collection[str]) -> _Run:
+    def _adjusted(self, means: list[MeanObservation], unknown: Collection[str]) -> _Run:
         # Importing numpy takes longer than most jobs take to compute.
         from jalon.adjustment.adjust import adjust
 
-        while strands := _whole_rounds(strands, unknown):
-            ends = sorted_ids(end for strand in strands for end in (strand.start, strand.end))
+        while means := _whole_rounds(means, unknown):
+            ends = sorted_ids(end for mean in means for end in (mean.start, mean.end))
             points = {p: NetworkPoint(*self._places[p], None, "adjusted" if p in unknown else "fixed") for p in ends}
-            observations = [strand.observation(self._ground, self._places) for strand in strands]
+            observations = [mean.observation(self._placed_points, self._places) for mean in means]
             try:
                 outcome = adjust(Network(points, observations), search=False, shifts=False)
             except SingularNetworkError as error:
-                strands = _without(strands, set(error.points) or set(unknown))
+                means = _without(means, set(error.points) or set(unknown))
             except InputError:
-                return _Run({point: self._places[point] for point in ends if point in unknown}, strands, [], None)
+                return _Run({point: self._places[point] for point in ends if point in unknown}, means, [], None)
             else:
                 found = {point: outcome.points[point] for point in ends if point in unknown}
                 places = {point: Position(own.east or 0.0, own.north or 0.0) for point, own in found.items()}
-                return _Run(places, strands, observations, outcome)
+                return _Run(places, means, observations, outcome)
         return _Run({}, [], [], None)
 
-    def _checked(self, strands: list[Strand], unknown: Collection[str]) -> _Run:
+    def _checked(self, means: list[MeanObservation], unknown: Collection[str]) -> _Run:
         """Leaves out what nothing checks, and the points that are then not fixed."""
         while True:
-            run = self._adjusted(_without_spurs(strands, unknown), unknown)
-            strands = [strand for strand, checked in zip(run.strands, _checked(run), strict=True) if checked]
-            if len(strands) == len(run.strands):
+            run = self._adjusted(_without_spurs(means, unknown), unknown)
+            means = [mean for mean, checked in zip(run.means, _checked(run), strict=True) if checked]
+            if len(means) == len(run.means):
                 return run
 
-    def _errors(self, run: _Run, *, everything: bool) -> list[Strand]:
+    def _errors(self, run: _Run, *, everything: bool) -> list[MeanObservation]:
         """The observation that fails worst, with those that would explain the misfit as well."""
         if not run.points:
             return []
         if run.outcome is None:
             self.findings.append(Finding("determinations-disagree", sorted_ids(run.points), {}, "no-solution"))
-            return run.strands
+            return run.means
         checks = run.outcome.checks
-        levers = [1.0 if strand.kind == "distance" else strand.side(self._places) for strand in run.strands]
-        scatter = [strand.scatter * lever for strand, lever in zip(run.strands, levers, strict=True)]
+        levers = [1.0 if mean.kind == "distance" else mean.side(self._places) for mean in run.means]
+        scatter = [mean.scatter * lever for mean, lever in zip(run.means, levers, strict=True)]
         if wrong := [at for at, metres in enumerate(scatter) if not within(metres, self._limit)]:
             for at in wrong:
-                self._report([run.strands[at]], scatter[at], "repeats")
-            return [run.strands[at] for at in wrong]
+                self._report([run.means[at]], scatter[at], "repeats")
+            return [run.means[at] for at in wrong]
         evidence = [0.0 if math.isnan(w) else w * w for w in checks.w.tolist()]
         failing = {
             at: metres
@@ -151,13 +151,13 @@ class Networks:
             return []
         worst = max(failing, key=lambda at: round(evidence[at], 3))
         likely = [at for at, own in enumerate(evidence) if own > SIGNIFICANT**2 and own >= 0.98 * evidence[worst] - 10]
-        self._report([run.strands[at] for at in likely], max(failing.get(at, 0.0) for at in likely), "network")
-        return [run.strands[at] for at in sorted({*likely, *(failing if everything else ())})]
+        self._report([run.means[at] for at in likely], max(failing.get(at, 0.0) for at in likely), "network")
+        return [run.means[at] for at in sorted({*likely, *(failing if everything else ())})]
 
-    def _report(self, strands: Sequence[Strand], metres: float, cause: str) -> None:
-        points = sorted_ids(end for strand in strands for end in (strand.start, strand.end))
-        values = {"metres": metres, "limit": self._limit, "sides": tuple(strand[:3] for strand in strands)}
-        entries = tuple(ref for strand in strands for ref in strand.entries)
+    def _report(self, means: Sequence[MeanObservation], metres: float, cause: str) -> None:
+        points = sorted_ids(end for mean in means for end in (mean.start, mean.end))
+        values = {"metres": metres, "limit": self._limit, "sides": tuple(mean[:3] for mean in means)}
+        entries = tuple(ref for mean in means for ref in mean.entries)
         self.findings.append(Finding("determinations-disagree", points, values, cause, entries))
 
     def _locations(
@@ -166,7 +166,7 @@ class Networks:
         if not places:
             return {}
         bases = _known(run, unknown)
-        known = [self._ground.placed[base] for base in bases]
+        known = [self._placed_points.placed[base] for base in bases]
         trust = max((base.as_base for base in known), default=Trust.WEAK)
         first = sorted_ids(places)[0]
         source = Source(
@@ -176,13 +176,13 @@ class Networks:
             {2: trust, 5: max(trust, Trust.WEAK), 6: Trust.FAILED}[grade],
             # The stations of an unchecked network rest on each other.
             (*bases, *places) if grade == 5 else bases,
-            handed_on(known) | (CONFLICT if any(strand.contested for strand in run.strands) else NO_MARKS),
+            handed_on(known) | (CONFLICT if any(mean.contested for mean in run.means) else NO_MARKS),
             unsure=unsure,
         )
         entries: dict[str, list[str]] = {point: [] for point in places}
-        for strand in run.strands:
-            for end in {strand.start, strand.end} & entries.keys():
-                entries[end] += strand.entries
+        for mean in run.means:
+            for end in {mean.start, mean.end} & entries.keys():
+                entries[end] += mean.entries
         return {
             point: Location(place, grade, (Determination(place, source, "", tuple(entries[point])),), source.marks)
             for point, place in places.items()
@@ -190,26 +190,26 @@ class Networks:
 
 
 def _known(run: _Run, unknown: Collection[str]) -> tuple[str, ...]:
-    return sorted_ids(end for strand in run.strands for end in (strand.start, strand.end) if end not in unknown)
+    return sorted_ids(end for mean in run.means for end in (mean.start, mean.end) if end not in unknown)
 
 
-def _without(strands: Iterable[Strand], points: Collection[str]) -> list[Strand]:
-    return [strand for strand in strands if strand.start not in points and strand.end not in points]
+def _without(means: Iterable[MeanObservation], points: Collection[str]) -> list[MeanObservation]:
+    return [mean for mean in means if mean.start not in points and mean.end not in points]
 
 
-def _whole_rounds(strands: list[Strand], unknown: Collection[str]) -> list[Strand]:
+def _whole_rounds(means: list[MeanObservation], unknown: Collection[str]) -> list[MeanObservation]:
     """Without the rounds that say nothing about an unknown point."""
-    sizes = Counter(strand.round for strand in strands)
-    useful = {strand.round for strand in strands if strand.start in unknown or strand.end in unknown}
-    return [strand for strand in strands if not strand.round or (sizes[strand.round] > 1 and strand.round in useful)]
+    sizes = Counter(mean.round for mean in means)
+    useful = {mean.round for mean in means if mean.start in unknown or mean.end in unknown}
+    return [mean for mean in means if not mean.round or (sizes[mean.round] > 1 and mean.round in useful)]
 
 
-def _without_spurs(strands: list[Strand], unknown: Collection[str]) -> list[Strand]:
+def _without_spurs(means: list[MeanObservation], unknown: Collection[str]) -> list[MeanObservation]:
     """Spurs are plainly unchecked. So is a free station on two points, as their ids could be exchanged."""
     around: dict[str, set[str]] = {}
-    sighted = {strand.end for strand in strands if strand.kind != "distance"}
-    for strand in strands:
-        for end, other in ((strand.start, strand.end), (strand.end, strand.start)):
+    sighted = {mean.end for mean in means if mean.kind != "distance"}
+    for mean in means:
+        for end, other in ((mean.start, mean.end), (mean.end, mean.start)):
             if end in unknown:
                 around.setdefault(end, set()).add(other)
     spurs, stack = set(), list(around)
@@ -220,12 +220,12 @@ def _without_spurs(strands: list[Strand], unknown: Collection[str]) -> list[Stra
             for other in around[point] & around.keys():
                 around[other].discard(point)
                 stack.append(other)
-    return _whole_rounds(_without(strands, spurs), unknown)
+    return _whole_rounds(_without(means, spurs), unknown)
 
 
 def _checked(run: _Run) -> list[bool]:
     if run.outcome is None:
-        return [True] * len(run.strands)
+        return [True] * len(run.means)
     # Beside a short sight, a far backsight keeps little redundancy, yet their angle is checked as one.
     coarsest: dict[int, float] = {}
     for own in run.observations:

@@ -10,7 +10,7 @@ from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
 from jalon.engine.control.setups import Oriented, handed_on
-from jalon.engine.observations.index import NamedRoute, Observations, Setup
+from jalon.engine.observations.index import NamedRoute, ObservationIndex, Setup
 from jalon.engine.observations.sights import Sight
 from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import Finding, TraverseResult, Working
@@ -28,23 +28,23 @@ class Closed(NamedTuple):
     findings: list[Finding]
 
 
-def leg_lengths(book: Observations, one: str, other: str) -> list[float]:
+def leg_lengths(index: ObservationIndex, one: str, other: str) -> list[float]:
     """The mean from each end that measured it, and that of the distances entered for it."""
-    groups = _leg_groups(book, one, other)
+    groups = _leg_groups(index, one, other)
     return sorted(math.fsum(lengths) / len(lengths) for lengths in groups if lengths)
 
 
-def _leg_groups(book: Observations, one: str, other: str) -> list[list[float]]:
-    groups = [[s.length for _, s in book.sights_between(*side) if s.length] for side in ((one, other), (other, one))]
-    links = (link.entry for link in book.links.get(one, ()) if other_end(link.entry, one) == other)
+def _leg_groups(index: ObservationIndex, one: str, other: str) -> list[list[float]]:
+    groups = [[s.length for _, s in index.sights_between(*side) if s.length] for side in ((one, other), (other, one))]
+    links = (link.entry for link in index.links.get(one, ()) if other_end(link.entry, one) == other)
     return [*groups, [link.length for link in links if isinstance(link, Distance)]]
 
 
 class Span:
     """The observations along a route. `measured` is None while a leg lacks its length."""
 
-    def __init__(self, book: Observations, route: tuple[str, ...], orienter: Orienter) -> None:
-        self._book = book
+    def __init__(self, index: ObservationIndex, route: tuple[str, ...], orienter: Orienter) -> None:
+        self._index = index
         self.route = route
         self.ends: list[Oriented] = []
         self.measured: Route | None = None
@@ -52,7 +52,7 @@ class Span:
         self._links = [
             link
             for start, end in pairwise(route)
-            for link in book.links.get(start, ())
+            for link in index.links.get(start, ())
             if other_end(link.entry, start) == end
         ]
         self._sights: list[Sight] = []
@@ -93,7 +93,7 @@ class Span:
         closure = self.measured and compass_rule(start.position, end.position, self.measured)
         if not self.measured or not closure:
             return None
-        limit = self._book.limits["control"]
+        limit = self._index.limits["control"]
         angular = closure.angular
         angular_limit = angular and 3 * math.sqrt(angular.variance)
         entries = (*named.entries, *self._entries())
@@ -183,16 +183,16 @@ class Span:
         return sorted({*refs, *(ref for oriented in self.ends for ref in oriented.source.entries)})
 
     def _length(self, one: str, other: str) -> Measured | None:
-        if not (means := leg_lengths(self._book, one, other)):
+        if not (means := leg_lengths(self._index, one, other)):
             return None
         length = math.fsum(means) / len(means)
-        every = [value for group in _leg_groups(self._book, one, other) for value in group]
+        every = [value for group in _leg_groups(self._index, one, other) for value in group]
         self._scatter.append((max(every) - min(every), f"{one}–{other}"))
-        for setup, sight in (*self._book.sights_between(one, other), *self._book.sights_between(other, one)):
+        for setup, sight in (*self._index.sights_between(one, other), *self._index.sights_between(other, one)):
             self._setups.append(setup)
             self._sights.append(sight)
             self._scatter.append((sight.scatter(length), setup.station))
-        return Measured(length, self._book.settings.distance_variance(length))
+        return Measured(length, self._index.settings.distance_variance(length))
 
     def _mean(self, station: str, angles: list[float], side: float) -> float:
         mean = mean_angle(angles)
@@ -204,32 +204,32 @@ class Span:
         back, station, ahead = points
         angles = [
             sight.direction - setup.sights[back].direction - math.pi
-            for setup, sight in self._book.sights_between(station, ahead)
+            for setup, sight in self._index.sights_between(station, ahead)
             if back in setup.sights
         ]
         if not angles:
             return None
-        settings, turn = self._book.settings, self._mean(station, angles, max(sides))
+        settings, turn = self._index.settings, self._mean(station, angles, max(sides))
         # One centring serves both directions: its effects add up on a straight route, and cancel at a hairpin.
         shared = 2 * settings.sigma_centring**2 * math.cos(turn) / math.prod(max(side, 0.1) for side in sides)
         return Measured(turn, sum(map(settings.direction_variance, sides)) + shared)
 
     def _given_bearing(self, station: str, target: str, side: float, *, circle: bool) -> Measured | None:
-        bearings = [value for value, _ in self._book.azimuths(station, target)] + [
+        bearings = [value for value, _ in self._index.azimuths(station, target)] + [
             sight.direction + orientation
-            for setup, sight in self._book.sights_between(station, target)
+            for setup, sight in self._index.sights_between(station, target)
             if circle and (orientation := setup.opening.entry.orientation) is not None
         ]
         if not bearings:
             return None
-        return Measured(self._mean(station, bearings, side), self._book.settings.direction_variance(side))
+        return Measured(self._mean(station, bearings, side), self._index.settings.direction_variance(side))
 
     def _orientation(self, station: str, target: str, side: float, orienter: Orienter) -> Measured | None:
         """The bearing from an end of the route to its neighbour."""
         without = (*self.route[1:-1], target)
-        ends = [o for setup, _ in self._book.sights_between(station, target) if (o := orienter(setup, without, side))]
+        ends = [o for setup, _ in self._index.sights_between(station, target) if (o := orienter(setup, without, side))]
         if not ends:
             return None
         self.ends += ends
         mean = self._mean(station, [end.zero + end.setup.sights[target].direction for end in ends], side)
-        return Measured(mean, max(end.variance for end in ends) + self._book.settings.direction_variance(side))
+        return Measured(mean, max(end.variance for end in ends) + self._index.settings.direction_variance(side))

@@ -9,7 +9,7 @@ from jalon.book.ids import id_order, sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import GIVEN, Determination, Location, Trust
 from jalon.engine.control.setups import Oriented
-from jalon.engine.observations.index import Filed
+from jalon.engine.observations.index import Indexed
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import tape_limit
 from jalon.engine.result import Finding, TapeResult
@@ -40,7 +40,7 @@ _ORDER = (
 )
 
 
-class Wait(NamedTuple):
+class GroupedFinding(NamedTuple):
     """A finding, less the points that it is about."""
 
     kind: str
@@ -97,9 +97,9 @@ def point_findings(state: Classification, point: str) -> Iterator[Finding]:
         yield mismatch
     if location.finding:
         yield location.finding
-    if (drawn := state.book.constructed.get(point)) and "constructed" not in location.marks:
+    if (drawn := state.index.constructed.get(point)) and "constructed" not in location.marks:
         metres = distance(location.position, Position(drawn.entry.east, drawn.entry.north))
-        if not within(metres, limit := state.book.tolerance(point)):
+        if not within(metres, limit := state.index.tolerance(point)):
             yield Finding("constructed-differs", (point,), {"metres": metres, "limit": limit}, entries=(drawn.version,))
     if location.outvoted or location.rivals:
         yield _disagreement(state, point, location)
@@ -122,37 +122,39 @@ def _tape_findings(state: Classification, point: str) -> Iterator[Finding]:
             yield Finding("tape-failed", ends, about, "tape" if tape.blamed else "point", tape.entries)
 
 
-def tape_result(state: Classification, filed: Filed[Tape]) -> TapeResult:
-    tape, entries = filed.entry, (filed.version,)
-    check = next((check for check in state.checks.get(tape.start, ()) if check.tape == filed), None)
+def tape_result(state: Classification, indexed: Indexed[Tape]) -> TapeResult:
+    tape, entries = indexed.entry, (indexed.version,)
+    check = next((check for check in state.checks.get(tape.start, ()) if check.tape == indexed), None)
     if check is None:
-        limit = tape_limit(state.book, tape)
+        limit = tape_limit(state.index, tape)
         return TapeResult(tape.start, tape.end, tape.length, None, None, limit, None, False, entries)
     blamed = not (check.passes or state.out(tape.start) or state.out(tape.end))
     lengths = tape.length, check.length, check.length - check.misfit
     return TapeResult(tape.start, tape.end, *lengths, check.limit, check.passes, blamed, entries)
 
 
-def waits_on(state: Classification, point: str) -> Iterator[Wait]:
+def waits_on(state: Classification, point: str) -> Iterator[GroupedFinding]:
     """What a point has in common with others, for one finding to name them all."""
     result, source = state.results[point], state.locations[point].used[0].source
     if "weak-base" in result.withheld:
-        bases = sorted_ids(base for base in source.bases if state.frame.placed[base].as_base is not Trust.STRONG)
-        yield Wait("weak-base", "mutual" if point in bases else "", source.key, (("bases", bases),), source.entries)
+        bases = sorted_ids(base for base in source.bases if state.control.placed[base].as_base is not Trust.STRONG)
+        yield GroupedFinding(
+            "weak-base", "mutual" if point in bases else "", source.key, (("bases", bases),), source.entries
+        )
     if "mirror" in result.withheld:
-        yield Wait("mirror", "", source.key, (("start", source.bases[0]), ("end", source.bases[1])))
+        yield GroupedFinding("mirror", "", source.key, (("start", source.bases[0]), ("end", source.bases[1])))
     if "turned-setup" in result.withheld and (found := state.withholding.turn_of(point)):
         ref, turn = found
         values = ("station", source.pivot), ("angle", turn.angle or 0.0), ("target", turn.first)
         how = "moved-" if turn.angle is None else "shots-" if turn.contradicted else ""
-        yield Wait("turned-setup", how + ("before" if turn.later else "after"), ref, values)
+        yield GroupedFinding("turned-setup", how + ("before" if turn.later else "after"), ref, values)
     for source in state.withholding.unvouched(point) if result.grade < 6 else ():
         if source.pivot:
             cause = "backsight" if len(source.bases) > 1 else "orientation"
-            yield Wait("single-backsight", cause, source.key, (("station", source.pivot),), source.entries)
+            yield GroupedFinding("single-backsight", cause, source.key, (("station", source.pivot),), source.entries)
         elif result.withheld or (source.method == "gnss" and result.kind == "boundary"):
             cause = "given" if source.origin == GIVEN else "named" if source.origin[1:] else "unnamed"
-            yield Wait("unchecked-session", cause, "", (("session", "".join(source.origin[1:])),))
+            yield GroupedFinding("unchecked-session", cause, "", (("session", "".join(source.origin[1:])),))
 
 
 def _all_determinations(location: Location) -> list[Determination]:

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator
 from jalon.book.ids import sorted_ids
 from jalon.engine.control import lines
 from jalon.engine.findings import collect
-from jalon.engine.findings.collect import Wait
+from jalon.engine.findings.collect import GroupedFinding
 from jalon.engine.observations.index import Change
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.result import Finding, LineResult
@@ -14,32 +14,32 @@ from jalon.engine.result import Finding, LineResult
 _LEADING_ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
 
 
-class Board:
+class FindingIndex:
     def __init__(self, state: Classification) -> None:
         self._state = state
         self._owned: dict[tuple[str, str], list[Finding]] = {}
-        self._waits: dict[str, list[Wait]] = {}
-        self._waiting: dict[Wait, set[str]] = {}
+        self._waits: dict[str, list[GroupedFinding]] = {}
+        self._waiting: dict[GroupedFinding, set[str]] = {}
         # Ids by their plainest spelling, kept only once some id has been without coordinates.
         self._spellings: dict[str, set[str]] = {}
         self.undetermined: set[str] = set()
         # Whose findings have changed. Nothing is noted until someone asks.
-        self._stirred: set[tuple[str, str] | Wait] | None = None
+        self._stirred: set[tuple[str, str] | GroupedFinding] | None = None
         self._heightless: tuple[set[str], Finding | None] = set(), None
 
     def update(self, touched: Change) -> None:
-        state, book = self._state, self._state.book
-        for point in book.as_entered(touched.points):
+        state, index = self._state, self._state.index
+        for point in index.as_entered(touched.points):
             self._update_point(point)
         for ref in touched.setups:
-            oriented = state.frame.oriented.get(ref)
+            oriented = state.control.oriented.get(ref)
             self._own("set-up", ref, list(collect.setup_findings(oriented)) if oriented else [])
         for ref in touched.lines:
-            self._own("line", ref, list(lines.line_findings(book, self.line(ref))) if ref in book.lines else [])
+            self._own("line", ref, list(lines.line_findings(index, self.line(ref))) if ref in index.lines else [])
 
     def line(self, ref: str) -> LineResult:
-        laid = self._state.frame.laid.get(ref)
-        return laid.result if laid else lines.waiting(self._state.book.lines[ref])
+        computed_line = self._state.control.computed_lines.get(ref)
+        return computed_line.result if computed_line else lines.waiting(self._state.index.lines[ref])
 
     def findings(self) -> Iterator[Finding]:
         yield from self.unowned()
@@ -49,7 +49,7 @@ class Board:
 
     def changes(self) -> dict[Hashable, list[Finding]]:
         """The findings of each owner that was looked at since the last call. The first call gives every owner."""
-        stirred: set[tuple[str, str] | Wait] = (
+        stirred: set[tuple[str, str] | GroupedFinding] = (
             {*self._owned, *self._waiting} if self._stirred is None else self._stirred
         )
         self._stirred = set()
@@ -57,25 +57,30 @@ class Board:
 
     def unowned(self) -> Iterator[Finding]:
         """Those that `changes` leaves out."""
-        state, frame = self._state, self._state.frame
-        yield from (*frame.routes.findings, *frame.networks.findings, *frame.heights.findings, *state.unfixed.values())
+        state, control = self._state, self._state.control
+        yield from (
+            *control.routes.findings,
+            *control.networks.findings,
+            *control.heights.findings,
+            *state.unfixed.values(),
+        )
         # Ids keep their case and their zeros, which makes them easy to mistype.
         for point in state.locations if self.undetermined and not self._spellings else ():
             self._spellings.setdefault(_plain(point), set()).add(point)
         for point in self.undetermined:
             if similar := [other for other in self._spellings.get(_plain(point), ()) if other in state.locations]:
                 yield Finding("similar-id", (point,), {"similar": min(similar)})
-        if (heightless := state.heightless.union(*state.book.heightless.values())) != self._heightless[0]:
+        if (heightless := state.heightless.union(*state.index.heightless.values())) != self._heightless[0]:
             self._heightless = heightless, Finding("no-height", sorted_ids(heightless)) if heightless else None
         if self._heightless[1]:
             yield self._heightless[1]
 
-    def _of(self, owner: tuple[str, str] | Wait) -> list[Finding]:
-        if isinstance(owner, Wait):
+    def _of(self, owner: tuple[str, str] | GroupedFinding) -> list[Finding]:
+        if isinstance(owner, GroupedFinding):
             return [self._of_wait(owner)] if owner in self._waiting else []
         return self._owned.get(owner, [])
 
-    def _of_wait(self, wait: Wait) -> Finding:
+    def _of_wait(self, wait: GroupedFinding) -> Finding:
         return Finding(wait.kind, sorted_ids(self._waiting[wait]), dict(wait.values), wait.cause, wait.entries)
 
     def _update_point(self, point: str) -> None:
@@ -88,7 +93,7 @@ class Board:
         self.undetermined.discard(point)
         if point not in state.locations:
             self._own("point", point, [])
-            self.undetermined.update([point] if point in state.book.named else [])
+            self.undetermined.update([point] if point in state.index.named else [])
             return
         self._own("point", point, list(collect.point_findings(state, point)))
         if self._spellings:
@@ -104,7 +109,7 @@ class Board:
         if found or self._owned.pop((what, name), []):
             self._stir((what, name))
 
-    def _stir(self, owner: tuple[str, str] | Wait) -> None:
+    def _stir(self, owner: tuple[str, str] | GroupedFinding) -> None:
         if self._stirred is not None:
             self._stirred.add(owner)
 

@@ -12,7 +12,7 @@ from jalon.book.ids import id_order, sorted_ids
 from jalon.book.settings import Settings
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Location
-from jalon.engine.observations.index import Observations, Setup
+from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight, by_face, face_mean, spread
 from jalon.engine.result import Finding
 from jalon.geometry.heights import curvature_and_refraction
@@ -52,14 +52,14 @@ def refraction_allowance(length: float) -> float:
 
 
 class Heights:
-    def __init__(self, book: Observations, placed: Mapping[str, Location]) -> None:
-        self._book = book
+    def __init__(self, index: ObservationIndex, placed: Mapping[str, Location]) -> None:
+        self._index = index
         self._placed = placed
-        self.frame: dict[str, float] = {}
+        self.control: dict[str, float] = {}
         self._misses: dict[Ref, list[float]] = {}
         self.findings: list[Finding] = []
-        rises = sorted(self._frame_rises(), key=lambda r: (r.length, id_order(r.start), id_order(r.end), r.metres))
-        limit = book.limits["control"]
+        rises = sorted(self._control_rises(), key=lambda r: (r.length, id_order(r.start), id_order(r.end), r.metres))
+        limit = index.limits["control"]
         self._links: dict[str, list[Rise]] = {}
         for link in rises:
             if within(link.scatter, limit):
@@ -68,38 +68,38 @@ class Heights:
             else:
                 self.findings.append(_mismatch((link.start, link.end), link.scatter, limit, link.entries))
         recorded: dict[str, float] = {}
-        for setup in book.setups.values():
+        for setup in index.setups.values():
             if setup.station in placed and (height := setup.opening.entry.height) is not None:
                 recorded[setup.station] = min(height, recorded.get(setup.station, height))
         # A station that is known only from the instrument's record has its height from there too.
         self._on_record = {point for point in recorded if placed[point].used[0].source.method == "recorded"}
         given = {point: height for point in placed if (height := self._given(point)) is not None}
         self._carry(given | {point: recorded[point] for point in self._on_record})
-        self._carry({p: height for p in placed if p not in self.frame and (height := self._gnss(p)) is not None})
+        self._carry({p: height for p in placed if p not in self.control and (height := self._gnss(p)) is not None})
         for point in sorted_ids(recorded):
-            if point not in self.frame:
+            if point not in self.control:
                 self._on_record.add(point)
                 self._carry({point: recorded[point]})
 
     def of_setup(self, setup: Setup) -> float | None:
         # Two sights that miss by the same amount speak of a wrong instrument height.
         misses = sorted(self._misses.get(setup.ref, ()))
-        if any(within(high - low, self._book.limits["control"]) for low, high in pairwise(misses)):
+        if any(within(high - low, self._index.limits["control"]) for low, high in pairwise(misses)):
             return None
         own = setup.opening.entry.height
-        return own if own is not None and setup.station in self._on_record else self.frame.get(setup.station)
+        return own if own is not None and setup.station in self._on_record else self.control.get(setup.station)
 
     def of(self, point: str, location: Location) -> tuple[float | None, Finding | None]:
         """Heights that disagree are not meaned: the point then has none."""
-        if point in self.frame:
-            return self.frame[point], None
+        if point in self.control:
+            return self.control[point], None
         if (given := self._given(point)) is not None:
             return given, None
         rejected = {ref for determination in location.outvoted for ref in determination.entries}
-        gnss = [(g.entry.height, g.version) for g in self._book.gnss.get(point, ()) if g.version not in rejected]
+        gnss = [(g.entry.height, g.version) for g in self._index.gnss.get(point, ()) if g.version not in rejected]
         heights = [height for height, _ in gnss if height is not None]
         entries, scatter, longest = [version for _, version in gnss], 0.0, 0.0
-        for setup, sight in self._book.sights_to(point):
+        for setup, sight in self._index.sights_to(point):
             base = self.of_setup(setup)
             if base is None or not rejected.isdisjoint(sight.entries):
                 continue
@@ -109,35 +109,35 @@ class Heights:
                 scatter, longest = max(scatter, found.scatter), max(longest, found.length)
         if not heights:
             return None, None
-        limit = max(self._book.tolerance(point), self._book.limits["control"]) + refraction_allowance(longest)
+        limit = max(self._index.tolerance(point), self._index.limits["control"]) + refraction_allowance(longest)
         if within(apart := max(scatter, max(heights) - min(heights)), limit):
             return math.fsum(heights) / len(heights), None
         return None, None if location.grade == 6 else _mismatch((point,), apart, limit, entries)
 
     def _given(self, point: str) -> float | None:
-        return self._book.given[point].entry.height if point in self._book.given else None
+        return self._index.given[point].entry.height if point in self._index.given else None
 
     def _gnss(self, point: str) -> float | None:
-        heights = [gnss.entry.height for gnss in self._book.gnss.get(point, ()) if gnss.entry.height is not None]
-        agree = heights and within(max(heights) - min(heights), self._book.limits["control"])
+        heights = [gnss.entry.height for gnss in self._index.gnss.get(point, ()) if gnss.entry.height is not None]
+        agree = heights and within(max(heights) - min(heights), self._index.limits["control"])
         return math.fsum(heights) / len(heights) if agree else None
 
-    def _frame_rises(self) -> Iterator[Rise]:
-        for setup in self._book.setups.values():
+    def _control_rises(self) -> Iterator[Rise]:
+        for setup in self._index.setups.values():
             if setup.station in self._placed and setup.opening.entry.instrument_height is not None:
                 for target in setup.sights.keys() & self._placed.keys() - {setup.station}:
-                    base = self._book.rough_heights.get(setup.station)
+                    base = self._index.rough_heights.get(setup.station)
                     if found := self.rise_to(setup, setup.sights[target], self._placed[target], base):
                         yield found
 
     def rise_to(self, setup: Setup, sight: Sight, target: Location, base: float | None) -> Rise | None:
-        ends, projection = (self._placed[setup.station].position, target.position), self._book.projection
+        ends, projection = (self._placed[setup.station].position, target.position), self._index.projection
         side = sight.length or distance(*ends)
-        found = rise(self._book.settings, setup, sight, side)
+        found = rise(self._index.settings, setup, sight, side)
         if found and projection and any(reading.vertical is None for reading in sight.readings):
             # The 1919 tables' correction: a side from coordinates, taken back to the height of its target.
             height = projection.height if base is None else base + found.metres
-            return rise(self._book.settings, setup, sight, side / projection.factor(*ends, height))
+            return rise(self._index.settings, setup, sight, side / projection.factor(*ends, height))
         return found
 
     def _carry(self, fixed: dict[str, float]) -> None:
@@ -156,7 +156,7 @@ class Heights:
         closing = []
         for link in reached.values():
             limit = (
-                self._book.limits["control"] + slack[link.start] + slack[link.end] + refraction_allowance(link.length)
+                self._index.limits["control"] + slack[link.start] + slack[link.end] + refraction_allowance(link.length)
             )
             if within(misclosure := heights[link.end] - heights[link.start] - link.metres, limit):
                 closing.append((link, misclosure))
@@ -165,7 +165,7 @@ class Heights:
                 self._misses.setdefault(link.setup, []).append(misclosure)
         for point, correction in _corrections(closing, fixed).items():
             heights[point] += correction
-        self.frame |= heights
+        self.control |= heights
 
 
 def _mismatch(points: tuple[str, ...], metres: float, limit: float, entries: Iterable[Ref]) -> Finding:

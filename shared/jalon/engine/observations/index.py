@@ -18,7 +18,7 @@ from jalon.geometry.plane import Position
 E = TypeVar("E", bound=Entry)
 
 
-class Filed(NamedTuple, Generic[E]):
+class Indexed(NamedTuple, Generic[E]):
     """An entry in force. `contested` says that crews corrected it in different ways."""
 
     entry: E
@@ -30,7 +30,7 @@ class Filed(NamedTuple, Generic[E]):
 @dataclass(slots=True, eq=False)
 class Setup:
     ref: Ref
-    opening: Filed[Station]
+    opening: Indexed[Station]
     sights: dict[str, Sight] = field(default_factory=dict)
 
     @property
@@ -72,7 +72,7 @@ class Change:
     withdraws: bool = False
 
 
-class Observations:
+class ObservationIndex:
     """A job as the engine reads it. No list here is ever empty, and the order of none has a meaning."""
 
     def __init__(self, settings: Settings, projection: Projection | None) -> None:
@@ -80,21 +80,21 @@ class Observations:
         self.projection = projection
         self.limits = {kind: settings.limit(kind) for kind in KINDS}
         self.named: Counter[str] = Counter()
-        self.given: dict[str, Filed[Fixed]] = {}
+        self.given: dict[str, Indexed[Fixed]] = {}
         self.kinds: dict[str, Kind] = {}
         self.labels: dict[Subject, str] = {}
         self.setups: dict[Ref, Setup] = {}
         self.setups_at: dict[str, list[Setup]] = {}
         self.sighted_from: dict[str, list[Setup]] = {}
-        self.lines: dict[Ref, Filed[entries.Line]] = {}
+        self.lines: dict[Ref, Indexed[entries.Line]] = {}
         self.lines_at: dict[str, list[Ref]] = {}
-        self.on_line: dict[Ref, list[Filed[Ortho]]] = {}
-        self.orthos: dict[str, list[Filed[Ortho]]] = {}
-        self.gnss: dict[str, list[Filed[Gnss]]] = {}
-        self.tapes: dict[str, list[Filed[Tape]]] = {}
-        self.links: dict[str, list[Filed[entries.Azimuth | entries.Distance]]] = {}
-        self.constructed: dict[str, Filed[entries.Constructed]] = {}
-        self.parcels: dict[str, Filed[entries.Parcel]] = {}
+        self.on_line: dict[Ref, list[Indexed[Ortho]]] = {}
+        self.orthos: dict[str, list[Indexed[Ortho]]] = {}
+        self.gnss: dict[str, list[Indexed[Gnss]]] = {}
+        self.tapes: dict[str, list[Indexed[Tape]]] = {}
+        self.links: dict[str, list[Indexed[entries.Azimuth | entries.Distance]]] = {}
+        self.constructed: dict[str, Indexed[entries.Constructed]] = {}
+        self.parcels: dict[str, Indexed[entries.Parcel]] = {}
         self.routes: dict[str, NamedRoute] = {}
         self.blocked: dict[str, list[str]] = {}
         self.contested: Counter[str] = Counter()
@@ -129,7 +129,7 @@ class Observations:
     def sights_between(self, station: str, target: str) -> list[tuple[Setup, Sight]]:
         return [(s, s.sights[target]) for s in self.setups_at.get(station, ()) if target in s.sights]
 
-    def azimuths(self, start: str, end: str) -> list[tuple[float, Filed[entries.Azimuth | entries.Distance]]]:
+    def azimuths(self, start: str, end: str) -> list[tuple[float, Indexed[entries.Azimuth | entries.Distance]]]:
         """The bearings entered for this side, in either direction."""
         return [
             (link.entry.bearing + (0 if link.entry.start == start else math.pi), link)
@@ -144,5 +144,5 @@ class Observations:
 
     def measurements(self, point: str) -> int:
         """How many set-ups, lines, positions and constructions speak of a point."""
-        filed = (self.sighted_from, self.orthos, self.gnss)
-        return sum(len(found.get(point, ())) for found in filed) + (point in self.constructed)
+        indexed = (self.sighted_from, self.orthos, self.gnss)
+        return sum(len(found.get(point, ())) for found in indexed) + (point in self.constructed)

@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from jalon.book import entries
-from jalon.book.entries import Correct, Fixed, Job, Ref, Shot, Void, named_points
+from jalon.book.entries import Correct, Fixed, JobSettings, Ref, Shot, Void, named_points
 from jalon.book.ids import sorted_ids
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.ledger import Claim, Ledger, Standing, Subject, claims
 from jalon.book.records import Record
-from jalon.engine.observations.index import Change, Filed, NamedRoute, Observations, Setup
+from jalon.engine.observations.index import Change, Indexed, NamedRoute, ObservationIndex, Setup
 from jalon.engine.observations.projection import Projection, stray_cause, stray_findings
 from jalon.engine.observations.sights import sights_of
 from jalon.engine.result import Finding
@@ -29,7 +29,7 @@ _OF_A_POINT = ("fixed", "kind", "constructed")
 _OF_DISPLAY = (("job", "angles"), ("job", "language"))
 
 
-class Filing:
+class Indexer:
     """Nothing here depends on the order in which entries arrived."""
 
     def __init__(self, ledger: Ledger) -> None:
@@ -38,11 +38,11 @@ class Filing:
         self._shots: dict[Ref, dict[Ref, tuple[Shot, Standing | None]]] = {}
         self._disputed: list[Standing] = []
         self._findings: dict[object, list[Finding]] = {}
-        self.book = book = Observations(settings := ledger.settings(), None)
+        self.index = index = ObservationIndex(settings := ledger.settings(), None)
         if settings.lacks_tolerance:
             self._withhold(Finding("no-tolerance"))
         try:
-            book.projection = None if settings.crs == "local" else Projection(grid_for(settings.crs), settings.height)
+            index.projection = None if settings.crs == "local" else Projection(grid_for(settings.crs), settings.height)
         except InputError as error:
             # Another crew's PROJ knew this grid.
             self._withhold(Finding("unknown-grid", (), {"reason": error.cause}))
@@ -55,14 +55,14 @@ class Filing:
         now = {ref: self._ledger.standing(ref) for new in refs for ref in self._revised(new)}
         for standing in filter(None, (*now.values(), *map(self._standing.get, now))):
             entry = standing.entry
-            if standing.rivals or isinstance(entry, Job) or (self._disputed and isinstance(entry, Fixed)):
+            if standing.rivals or isinstance(entry, JobSettings) or (self._disputed and isinstance(entry, Fixed)):
                 return None
         return self._refile(now.items())
 
     def findings(self) -> Iterator[Finding]:
         for findings in self._findings.values():
             yield from findings
-        yield from stray_findings(self.book.settings, self.book.strays)
+        yield from stray_findings(self.index.settings, self.index.strays)
 
     def _revised(self, ref: Ref) -> Iterator[Ref]:
         """The entry that a record bears on, through any chain of voids."""
@@ -95,23 +95,23 @@ class Filing:
                     self._disputed.append(new)
         for subject in subjects:
             self._take_value(subject, self._ledger.values(subject), change)
-        change.setups &= self.book.setups.keys()
+        change.setups &= self.index.setups.keys()
         for ref in change.setups:
-            self._take_sights(self.book.setups[ref], change)
-        for point in self.book.as_entered(change.points):
+            self._take_sights(self.index.setups[ref], change)
+        for point in self.index.as_entered(change.points):
             self._check_coordinates(point)
         return change
 
     def _file(self, standing: Standing, change: Change, *, add: bool) -> None:
-        book, ref, entry = self.book, standing.ref, standing.entry
+        index, ref, entry = self.index, standing.ref, standing.entry
         origin, points = (standing.version, standing.crew, bool(standing.rivals)), named_points(entry)
         for point in points:
-            _count(book.named, point, add=add)
+            _count(index.named, point, add=add)
         match entry:
             case entries.Tape():
-                tape = Filed(entry, *origin)
+                tape = Indexed(entry, *origin)
                 for end in points:
-                    _list(book.tapes, end, tape, add=add)
+                    _list(index.tapes, end, tape, add=add)
                 change.taped.update(points)
                 return
             case Shot():
@@ -122,27 +122,27 @@ class Filing:
                     del shots[ref]
                 change.setups.add(entry.setup)
             case entries.Ortho():
-                ortho = Filed(entry, *origin)
-                _list(book.orthos, entry.id, ortho, add=add)
-                _list(book.on_line, entry.line, ortho, add=add)
+                ortho = Indexed(entry, *origin)
+                _list(index.orthos, entry.id, ortho, add=add)
+                _list(index.on_line, entry.line, ortho, add=add)
                 change.lines.add(entry.line)
             case entries.Gnss():
-                _list(book.gnss, entry.id, Filed(entry, *origin), add=add)
+                _list(index.gnss, entry.id, Indexed(entry, *origin), add=add)
             case entries.Azimuth() | entries.Distance():
                 for end in points:
-                    _list(book.links, end, Filed(entry, *origin), add=add)
+                    _list(index.links, end, Indexed(entry, *origin), add=add)
                 change.structural = True
             case entries.Station():
-                self._file_setup(Setup(ref, Filed(entry, *origin)) if add else book.setups[ref], change, add=add)
+                self._file_setup(Setup(ref, Indexed(entry, *origin)) if add else index.setups[ref], change, add=add)
             case entries.Line():
-                _set(book.lines, ref, Filed(entry, *origin) if add else None)
+                _set(index.lines, ref, Indexed(entry, *origin) if add else None)
                 for end in points:
-                    _list(book.lines_at, end, ref, add=add)
+                    _list(index.lines_at, end, ref, add=add)
                 change.lines.add(ref)
                 change.structural = True
             case entries.Blocked():
-                _list(book.blocked, entry.start, entry.end, add=add)
-                _list(book.blocked, entry.end, entry.start, add=add)
+                _list(index.blocked, entry.start, entry.end, add=add)
+                _list(index.blocked, entry.end, entry.start, add=add)
             case entries.Unread():
                 unread = Finding("unread-event", (), {"reason": entry.reason}, entries=(ref,))
                 _set(self._findings, ref, [unread] if add else None)
@@ -152,10 +152,10 @@ class Filing:
         change.points.update(points)
 
     def _file_setup(self, setup: Setup, change: Change, *, add: bool) -> None:
-        _set(self.book.setups, setup.ref, setup if add else None)
-        _list(self.book.setups_at, setup.station, setup, add=add)
+        _set(self.index.setups, setup.ref, setup if add else None)
+        _list(self.index.setups_at, setup.station, setup, add=add)
         for target in setup.sights:
-            _list(self.book.sighted_from, target, setup, add=add)
+            _list(self.index.sighted_from, target, setup, add=add)
         change.points.update(setup.sights)
         change.setups.add(setup.ref)
         change.structural = True
@@ -167,68 +167,70 @@ class Filing:
             if old.get(target) != new.get(target):
                 change.points.add(target)
                 if (target in old) != (target in new):
-                    _list(self.book.sighted_from, target, setup, add=target in new)
+                    _list(self.index.sighted_from, target, setup, add=target in new)
 
     def _take_value(self, subject: Subject, rivals: list[Claim], change: Change) -> None:
-        book, (what, name) = self.book, subject
+        index, (what, name) = self.index, subject
         if what in _OF_A_POINT and any(found.kind == "conflict" for found in self._findings.get(subject, ())):
-            _count(book.contested, name, add=False)
+            _count(index.contested, name, add=False)
         value: Any = rivals[0].value if rivals else None
         differ = any(claim.value != value for claim in rivals)
         findings = []
         if what == "fixed" and rivals:
             value, differ = _agreed([claim.value for claim in rivals])
             findings += [finding for claim in rivals for finding in self._replaced(claim.value)]
-        filed = Filed(value, rivals[0].standing.version, rivals[0].standing.crew, differ) if rivals else None
+        indexed = Indexed(value, rivals[0].standing.version, rivals[0].standing.crew, differ) if rivals else None
         match what:
             case "fixed":
-                _set(book.given, name, filed)
+                _set(index.given, name, indexed)
             case "constructed":
-                _set(book.constructed, name, filed)
+                _set(index.constructed, name, indexed)
             case "parcel":
-                _set(book.parcels, name, filed._replace(entry=entries.Parcel(name, value)) if filed else None)
+                _set(index.parcels, name, indexed._replace(entry=entries.Parcel(name, value)) if indexed else None)
             case "traverse":
-                _set(book.routes, name, NamedRoute(name, value, (filed.version,), differ) if filed else None)
+                _set(index.routes, name, NamedRoute(name, value, (indexed.version,), differ) if indexed else None)
             case "kind":
-                change.structural |= book.kind(name) == "control"
-                _set(book.kinds, name, value)
+                change.structural |= index.kind(name) == "control"
+                _set(index.kinds, name, value)
             case "mark" | "code":
-                _set(book.labels, subject, " / ".join(sorted({claim.value for claim in rivals})) or None)
+                _set(index.labels, subject, " / ".join(sorted({claim.value for claim in rivals})) or None)
                 differ = False
         change.structural |= what in ("fixed", "traverse")
         if differ and subject not in _OF_DISPLAY:
             points = (name,) if what in _OF_A_POINT else ()
-            book.contested.update(points)
-            book.withheld_everywhere.update(["conflict"] if what == "job" else [])
+            index.contested.update(points)
+            index.withheld_everywhere.update(["conflict"] if what == "job" else [])
             refs = tuple(claim.standing.version for claim in rivals)
             findings.append(Finding("conflict", points, {"name": name, "versions": self._versions(refs)}, what, refs))
         _set(self._findings, subject, findings or None)
 
     def _take_rivals(self, standing: Standing) -> None:
-        book = self.book
+        index = self.index
         if _differ_in_language_alone(standing.rivals):
             return
         versions = [rival.entry.replacement for rival in standing.rivals if isinstance(rival.entry, Correct)]
         points = sorted_ids(point for version in versions for point in named_points(version))
-        book.named.update(points)
-        if any(isinstance(version, Job) for version in versions):
-            book.withheld_everywhere.add("conflict")
+        index.named.update(points)
+        if any(isinstance(version, JobSettings) for version in versions):
+            index.withheld_everywhere.add("conflict")
         # A disputed sight or tape casts no doubt on the control that it was taken to.
         describes = any(isinstance(version, Fixed | entries.Point) for version in versions)
         if not isinstance(standing.entry, entries.Station | entries.Line | entries.Parcel | entries.Blocked):
-            book.contested.update(point for point in points if describes or not book.is_control(point))
+            index.contested.update(point for point in points if describes or not index.is_control(point))
         refs = tuple(rival.ref for rival in standing.rivals)
         values = {"ref": standing.ref, "versions": self._versions(refs)}
         self._findings["rivals", standing.ref] = [Finding("conflict", points, values, "corrections", refs)]
 
     def _withhold(self, finding: Finding) -> None:
-        self.book.withheld_everywhere.add(finding.kind)
+        self.index.withheld_everywhere.add(finding.kind)
         self._findings[finding.kind,] = [finding]
 
     def _versions(self, refs: Iterable[Ref]) -> tuple[tuple[str, str], ...]:
         """Who wrote what."""
         records = map(self._ledger.records.__getitem__, refs)
-        return tuple(sorted({(record.crew, spell(record.statement, None)) for record in records if record.statement}))
+        return tuple(
+            sorted({(record.crew, format_entry(record.statement, None)) for record in records if record.statement})
+        )
 
     def _replaced(self, fixed: Fixed) -> Iterator[Finding]:
         """A mistyped id moves a known point, and no check need ever see it."""
@@ -239,24 +241,24 @@ class Filing:
                     yield Finding("control-replaced", (fixed.id,), {"metres": metres}, "", (earlier.ref,))
 
     def _check_coordinates(self, point: str) -> None:
-        book = self.book
-        entered = [Position(gnss.entry.east, gnss.entry.north) for gnss in book.gnss.get(point, ())]
-        if drawn := book.constructed.get(point):
+        index = self.index
+        entered = [Position(gnss.entry.east, gnss.entry.north) for gnss in index.gnss.get(point, ())]
+        if drawn := index.constructed.get(point):
             entered.append(Position(drawn.entry.east, drawn.entry.north))
-        if given := book.given.get(point):
+        if given := index.given.get(point):
             entered.append(Position(given.entry.east, given.entry.north))
         else:
-            entered += (setup.recorded for setup in book.setups_at.get(point, ()) if setup.recorded)
-        if entered or point in book.strays:
-            causes = (stray_cause(book.settings, book.projection, place) for place in entered)
-            _set(book.strays, point, min(filter(None, causes), default=None))
+            entered += (setup.recorded for setup in index.setups_at.get(point, ()) if setup.recorded)
+        if entered or point in index.strays:
+            causes = (stray_cause(index.settings, index.projection, place) for place in entered)
+            _set(index.strays, point, min(filter(None, causes), default=None))
 
 
 def _differ_in_language_alone(rivals: Iterable[Record]) -> bool:
     settings = []
     for rival in rivals:
-        version = rival.entry.replacement if isinstance(rival.entry, Correct) else Job({})
-        if not isinstance(version, Job):
+        version = rival.entry.replacement if isinstance(rival.entry, Correct) else JobSettings({})
+        if not isinstance(version, JobSettings):
             return False
         settings.append({key: value for key, value in version.values.items() if key != "language"})
     return all(values == settings[0] for values in settings)

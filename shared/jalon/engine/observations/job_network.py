@@ -27,16 +27,16 @@ def job_network(
 ) -> Network:
     """Control of classes 1 to 3 is held, unless `fixed` names the points to hold or the run is `free`."""
     state = Engine(ledger).state
-    book = state.book
+    index = state.index
     for point in (*(fixed or ()), *without):
-        if point not in book.named:
+        if point not in index.named:
             raise InputError(f"the job has no point {cite(point)}")
     if missing := [point for point in fixed or () if point not in state.locations]:
         raise InputError(f"{cite(missing[0])} has no coordinates to be held at")
     left_out = set(without)
     observations = [o for o in _Gathering(state).observations() if left_out.isdisjoint((o.start, o.end, o.back))]
     heights = {point: result.height for point, result in state.results.items()}
-    known = {*book.given, *book.gnss, *(setup.station for setup in book.setups.values() if setup.recorded)}
+    known = {*index.given, *index.gnss, *(setup.station for setup in index.setups.values() if setup.recorded)}
     if known:
         # Heights that hang on nothing are left out, as they are in the computation.
         observations = [o for o in observations if o.kind != "rise" or _levelled(state, heights, o)]
@@ -44,7 +44,7 @@ def job_network(
         raise InputError("there is nothing to adjust: no shots, lines, bearings, distances or GNSS positions")
     in_height = {p for o in observations if o.kind in ("rise", "height") for p in (o.start, o.end) if p}
     in_plane = {p for o in observations for p in (o.start, o.end, o.back) if p}
-    held = set() if free else set(fixed) if fixed else set(filter(book.is_control, in_plane))
+    held = set() if free else set(fixed) if fixed else set(filter(index.is_control, in_plane))
     anchors = known & in_plane
     datum = in_plane if len(anchors) < 2 and not held else anchors
 
@@ -54,7 +54,7 @@ def job_network(
     points = {}
     for point in sorted_ids(in_plane):
         east, north = state.locations[point].position if point in state.locations else (None, None)
-        given = book.given.get(point)
+        given = index.given.get(point)
         own_height = given.entry.height is not None if given else heights.get(point) is not None
         vertical = role(point, has_value=own_height) if point in in_height else None
         points[point] = NetworkPoint(east, north, heights.get(point), role(point, has_value=True), vertical)
@@ -62,16 +62,16 @@ def job_network(
 
 
 def _levelled(state: Classification, heights: dict[str, float | None], link: Observation) -> bool:
-    return heights.get(link.start) is not None or link.start in state.frame.heights.frame
+    return heights.get(link.start) is not None or link.start in state.control.heights.control
 
 
 class _Gathering:
     def __init__(self, state: Classification) -> None:
-        self._state, self._book, self._settings = state, state.book, state.book.settings
+        self._state, self._index, self._settings = state, state.index, state.index.settings
         self._rounds = count(1)
 
     def observations(self) -> Iterator[Observation]:
-        for setup in sorted(self._book.setups.values(), key=setup_order):
+        for setup in sorted(self._index.setups.values(), key=setup_order):
             number = next(self._rounds)
             for target in sorted_ids(setup.sights.keys() - {setup.station}):
                 yield from self._sight(setup, setup.sights[target], number)
@@ -86,7 +86,7 @@ class _Gathering:
         settings, ends, place = self._settings, (setup.station, sight.target), _place(sight.entries[0])
         side, orientation = sight.length or self._length(*ends), setup.opening.entry.orientation
         pointings = [(sight.direction, sight.length)]
-        if not within(sight.scatter(side), self._book.tolerance(sight.target)):
+        if not within(sight.scatter(side), self._index.tolerance(sight.target)):
             pointings = [(reading.direction, reading.length) for reading in sight.readings]
         sigma = math.sqrt(settings.direction_variance(side))
         for direction, length in pointings:
@@ -96,8 +96,8 @@ class _Gathering:
                 yield Observation("bearing", *ends, wrap(orientation + direction), sigma, place=place)
             if length:
                 yield Observation("distance", *ends, length, math.sqrt(settings.distance_variance(length)), place=place)
-        heights, target = self._state.frame.heights, self._state.locations.get(sight.target)
-        if target and setup.station in self._state.frame.placed:
+        heights, target = self._state.control.heights, self._state.locations.get(sight.target)
+        if target and setup.station in self._state.control.placed:
             found = heights.rise_to(setup, sight, target, heights.of_setup(setup))
         else:
             found = rise(settings, setup, sight, sight.length) if sight.length else None
@@ -107,7 +107,7 @@ class _Gathering:
             yield Observation("rise", *ends, found.metres, sigma, place=place)
 
     def _links(self) -> Iterator[Observation]:
-        for point, links in self._book.links.items():
+        for point, links in self._index.links.items():
             for link, version, *_ in (link for link in links if link.entry.start == point):
                 ends, place = (link.start, link.end), _place(version)
                 if isinstance(link, Azimuth):
@@ -120,11 +120,11 @@ class _Gathering:
     def _lines(self) -> Iterator[Observation]:
         """An abscissa and an offset of equal σ are an angle and a distance from the line's farther end."""
         sigma = self._settings.sigma_tape
-        for ref, (line, version, *_) in self._book.lines.items():
-            factor = self._book.line_factors.get(ref, 1.0)
+        for ref, (line, version, *_) in self._index.lines.items():
+            factor = self._index.line_factors.get(ref, 1.0)
             if line.length:
                 yield Observation("distance", line.start, line.end, line.length * factor, sigma, place=_place(version))
-            for ortho, entered in (filed[:2] for filed in self._book.on_line.get(ref, ())):
+            for ortho, entered in (indexed[:2] for indexed in self._index.on_line.get(ref, ())):
                 start, back, along, across = line.start, line.end, ortho.abscissa, ortho.offset
                 if line.length and along < line.length / 2:
                     start, back, along, across = back, start, line.length - along, -across
@@ -135,7 +135,7 @@ class _Gathering:
 
     def _positions(self) -> Iterator[Observation]:
         sigma = self._settings.sigma_gnss
-        for point, positions in self._book.gnss.items():
+        for point, positions in self._index.gnss.items():
             for gnss, version, *_ in positions:
                 yield Observation("east", point, None, gnss.east, sigma, place=_place(version))
                 yield Observation("north", point, None, gnss.north, sigma, place=_place(version))

@@ -11,14 +11,14 @@ from jalon.adjustment.approximate.plane import Round, Side, Sketch
 from jalon.adjustment.network import Kind, Observation
 from jalon.book.entries import Azimuth, Ref
 from jalon.book.ids import sorted_ids
-from jalon.engine.control.placed_points import Ground
+from jalon.engine.control.placed_points import PlacedPoints
 from jalon.engine.observations.index import Setup, setup_order
 from jalon.engine.reliability.tapes import other_end
 from jalon.geometry.angles import mean_angle, signed, wrap
 from jalon.geometry.plane import Position, distance
 
 
-class Strand(NamedTuple):
+class MeanObservation(NamedTuple):
     """One meaned observation. Its repeats lie `scatter` apart, in its own unit."""
 
     kind: Kind
@@ -30,8 +30,8 @@ class Strand(NamedTuple):
     contested: bool
     round: int = 0
 
-    def observation(self, ground: Ground, places: Mapping[str, Position]) -> Observation:
-        settings = ground.book.settings
+    def observation(self, placed_points: PlacedPoints, places: Mapping[str, Position]) -> Observation:
+        settings = placed_points.index.settings
         variance = settings.distance_variance if self.kind == "distance" else settings.direction_variance
         return Observation(
             self.kind, self.start, self.end, self.value, math.sqrt(variance(self.side(places))), self.round
@@ -48,15 +48,15 @@ class _Repeat(NamedTuple):
     contested: bool
 
 
-def weave(ground: Ground, unknown: Collection[str]) -> list[Strand]:
+def gather(placed_points: PlacedPoints, unknown: Collection[str]) -> list[MeanObservation]:
     """In an order that every replica shares."""
-    book = ground.book
-    setups = {s for point in unknown for s in (*book.setups_at.get(point, ()), *book.sighted_from.get(point, ()))}
+    index = placed_points.index
+    setups = {s for point in unknown for s in (*index.setups_at.get(point, ()), *index.sighted_from.get(point, ()))}
     repeats: dict[tuple[Kind, str, str, int], list[_Repeat]] = {}
     rounds: dict[str, list[tuple[int, dict[str, float]]]] = {}
 
     def member(point: str) -> bool:
-        return point in unknown or ground.usable(point) is not None
+        return point in unknown or placed_points.usable(point) is not None
 
     def note(kind: Kind, start: str, end: str, repeat: _Repeat, number: int = 0) -> None:
         if kind == "distance":
@@ -76,7 +76,7 @@ def weave(ground: Ground, unknown: Collection[str]) -> list[Strand]:
             if sight.length:
                 note("distance", setup.station, sight.target, _Repeat(sight.length, sight.length_scatter, *origin))
     for link, version, _, contested in {
-        k for p in unknown for k in book.links.get(p, ()) if member(other_end(k.entry, p))
+        k for p in unknown for k in index.links.get(p, ()) if member(other_end(k.entry, p))
     }:
         value = wrap(link.bearing) if isinstance(link, Azimuth) else link.length
         kind: Kind = "bearing" if isinstance(link, Azimuth) else "distance"
@@ -98,28 +98,30 @@ def _join(
     return number, 0.0
 
 
-def _mean(kind: Kind, start: str, end: str, number: int, repeats: list[_Repeat]) -> Strand:
+def _mean(kind: Kind, start: str, end: str, number: int, repeats: list[_Repeat]) -> MeanObservation:
     values = [repeat.value for repeat in repeats]
     mean = math.fsum(values) / len(values) if kind == "distance" else mean_angle(values)
     offsets = values if kind == "distance" else [signed(value - mean) for value in values]
     scatter = max(max(offsets) - min(offsets), *(repeat.scatter for repeat in repeats))
     entries = tuple(sorted({ref for repeat in repeats for ref in repeat.entries}))
-    return Strand(kind, start, end, mean, scatter, entries, any(repeat.contested for repeat in repeats), number)
+    return MeanObservation(
+        kind, start, end, mean, scatter, entries, any(repeat.contested for repeat in repeats), number
+    )
 
 
-def sketch(ground: Ground, strands: Iterable[Strand]) -> Sketch:
+def sketch(placed_points: PlacedPoints, observations: Iterable[MeanObservation]) -> Sketch:
     rounds: dict[tuple[int, str], dict[str, float]] = {}
     sides: dict[Kind, list[Side]] = {"bearing": [], "distance": []}
-    for strand in strands:
-        if strand.kind == "direction":
-            rounds.setdefault((strand.round, strand.start), {})[strand.end] = strand.value
+    for observation in observations:
+        if observation.kind == "direction":
+            rounds.setdefault((observation.round, observation.start), {})[observation.end] = observation.value
         else:
-            sides[strand.kind].append(Side(strand.start, strand.end, strand.value))
+            sides[observation.kind].append(Side(observation.start, observation.end, observation.value))
     directions = [Round(station, readings) for (_, station), readings in rounds.items()]
-    return Sketch(directions, sides["bearing"], sides["distance"], ground.book.settings)
+    return Sketch(directions, sides["bearing"], sides["distance"], placed_points.index.settings)
 
 
-def groups(strands: Iterable[Strand], unknown: Collection[str]) -> list[list[Strand]]:
+def groups(observations: Iterable[MeanObservation], unknown: Collection[str]) -> list[list[MeanObservation]]:
     """The strands of each set of unknown points that move each other. A round's zero joins its targets."""
     leaders: dict[str | int, str | int] = {}
 
@@ -129,17 +131,17 @@ def groups(strands: Iterable[Strand], unknown: Collection[str]) -> list[list[Str
             node = above
         return node
 
-    def nodes(strand: Strand) -> list[str | int]:
+    def nodes(observation: MeanObservation) -> list[str | int]:
         return [
-            *(end for end in (strand.start, strand.end) if end in unknown),
-            *([strand.round] if strand.round else []),
+            *(end for end in (observation.start, observation.end) if end in unknown),
+            *([observation.round] if observation.round else []),
         ]
 
-    strands = list(strands)
-    for first, *others in map(nodes, strands):
+    observations = list(observations)
+    for first, *others in map(nodes, observations):
         for other in others:
             leaders[leader(other)] = leader(first)
-    found: dict[str | int, list[Strand]] = {}
-    for strand in strands:
-        found.setdefault(leader(nodes(strand)[0]), []).append(strand)
+    found: dict[str | int, list[MeanObservation]] = {}
+    for observation in observations:
+        found.setdefault(leader(nodes(observation)[0]), []).append(observation)
     return list(found.values())

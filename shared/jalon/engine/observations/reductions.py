@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from jalon.book.entries import Azimuth, Distance, Ref
-from jalon.engine.control.control_network import Frame
+from jalon.engine.control.control_network import ControlNetwork
 from jalon.engine.control.placed_points import Doubts
-from jalon.engine.observations.index import Change, Filed, Observations, Setup
+from jalon.engine.observations.index import Change, Indexed, ObservationIndex, Setup
 from jalon.engine.observations.projection import Projection
 from jalon.engine.observations.sights import Reading, Sight, sight_mean
 from jalon.geometry.angles import wrap
@@ -18,53 +18,53 @@ from jalon.geometry.plane import Position, polar
 class Reduction:
     """Reductions need rough places and heights, which come from a first computation without any."""
 
-    def __init__(self, observed: Observations, projection: Projection) -> None:
+    def __init__(self, observed: ObservationIndex, projection: Projection) -> None:
         self._observed = observed
         self._projection = projection
-        self._rough = Frame(observed, Doubts())
+        self._rough = ControlNetwork(observed, Doubts())
         self._reduced_from: dict[Ref, tuple[Setup, object]] = {}
         self._heightless: set[str] = set()
-        self.book = book = copy.copy(observed)
-        book.setups, book.setups_at, book.sighted_from, book.heightless = {}, {}, {}, {}
+        self.index = index = copy.copy(observed)
+        index.setups, index.setups_at, index.sighted_from, index.heightless = {}, {}, {}, {}
         self._reduce_all(Change())
 
     def take(self, change: Change) -> None:
         """Follows a change of the observations, and adds to it what the reductions then alter."""
         if not self._rough.absorbs(change):
             change.structural = True
-            self._rough = Frame(self._observed, Doubts())
+            self._rough = ControlNetwork(self._observed, Doubts())
             self._reduce_all(change)
             return
         for ref in change.setups:
             self._reduce_setup(self._observed.setups[ref], change)
         for point in change.points:
-            self.book.sighted_from.pop(point, None)
+            self.index.sighted_from.pop(point, None)
             if setups := self._observed.sighted_from.get(point):
-                self.book.sighted_from[point] = [self.book.setups[setup.ref] for setup in setups]
+                self.index.sighted_from[point] = [self.index.setups[setup.ref] for setup in setups]
 
     def _reduce_all(self, change: Change) -> None:
-        book, observed = self.book, self._observed
-        book.rough_heights = self._rough.heights.frame
-        for ref in book.setups.keys() - observed.setups.keys():
-            del book.setups[ref], self._reduced_from[ref]
-        book.heightless = {ref: points for ref, points in book.heightless.items() if ref in book.setups}
+        index, observed = self.index, self._observed
+        index.rough_heights = self._rough.heights.control
+        for ref in index.setups.keys() - observed.setups.keys():
+            del index.setups[ref], self._reduced_from[ref]
+        index.heightless = {ref: points for ref, points in index.heightless.items() if ref in index.setups}
         for setup in observed.setups.values():
             self._reduce_setup(setup, change)
-        book.setups_at = {point: [book.setups[s.ref] for s in setups] for point, setups in observed.setups_at.items()}
-        book.sighted_from = {p: [book.setups[s.ref] for s in setups] for p, setups in observed.sighted_from.items()}
+        index.setups_at = {point: [index.setups[s.ref] for s in setups] for point, setups in observed.setups_at.items()}
+        index.sighted_from = {p: [index.setups[s.ref] for s in setups] for p, setups in observed.sighted_from.items()}
         self._heightless = set()
-        book.line_factors = {ref: self._factor(line.entry.start, line.entry.end) for ref, line in book.lines.items()}
-        book.links = {point: list(map(self._link, links)) for point, links in observed.links.items()}
+        index.line_factors = {ref: self._factor(line.entry.start, line.entry.end) for ref, line in index.lines.items()}
+        index.links = {point: list(map(self._link, links)) for point, links in observed.links.items()}
         self._note_heightless("sides")
 
     def _reduce_setup(self, setup: Setup, change: Change) -> None:
         rough, (earlier, basis) = self._rough, self._reduced_from.get(setup.ref, (None, None))
         if earlier is not setup:
-            self.book.setups[setup.ref] = Setup(setup.ref, setup.opening)
-        reduced, oriented = self.book.setups[setup.ref], rough.oriented.get(setup.ref)
+            self.index.setups[setup.ref] = Setup(setup.ref, setup.opening)
+        reduced, oriented = self.index.setups[setup.ref], rough.oriented.get(setup.ref)
         aimed = [s for s in setup.sights.values() if not oriented or s.length is None or s.target in rough.placed]
         start = rough.standpoint(setup) if setup.station in rough.placed else None
-        ends = start and [(self._end(setup, sight, start), rough.heights.frame.get(sight.target)) for sight in aimed]
+        ends = start and [(self._end(setup, sight, start), rough.heights.control.get(sight.target)) for sight in aimed]
         now = setup.sights, start, oriented and oriented.zero, rough.heights.of_setup(setup), ends
         if earlier is setup and basis == now:
             return
@@ -78,12 +78,12 @@ class Reduction:
         self._note_heightless(setup.ref)
 
     def _note_heightless(self, owner: str) -> None:
-        self.book.heightless.pop(owner, None)
+        self.index.heightless.pop(owner, None)
         if self._heightless:
-            self.book.heightless[owner] = tuple(self._heightless)
+            self.index.heightless[owner] = tuple(self._heightless)
 
     def _height(self, points: Iterable[str]) -> float | None:
-        heights = {point: self._rough.heights.frame.get(point) for point in points}
+        heights = {point: self._rough.heights.control.get(point) for point in points}
         height = self._projection.site_height(heights.values())
         if height is None:
             self._heightless.update(heights)
@@ -93,7 +93,7 @@ class Reduction:
         places = [self._rough.placed[point].position for point in (start, end) if point in self._rough.placed]
         return self._projection.factor(places[0], places[-1], self._height((start, end))) if places else 1.0
 
-    def _link(self, link: Filed[Azimuth | Distance]) -> Filed[Azimuth | Distance]:
+    def _link(self, link: Indexed[Azimuth | Distance]) -> Indexed[Azimuth | Distance]:
         if not isinstance(entry := link.entry, Distance):
             return link
         return link._replace(entry=replace(entry, length=entry.length * self._factor(entry.start, entry.end)))
@@ -123,7 +123,7 @@ class Reduction:
     def _height_at(self, setup: Setup, sight: Sight, reading: Reading, base: float | None) -> float | None:
         if base is not None:
             return base + (setup.opening.entry.instrument_height or 0.0) + (reading.vertical or 0.0)
-        if (target := self._rough.heights.frame.get(sight.target)) is not None:
+        if (target := self._rough.heights.control.get(sight.target)) is not None:
             return target
         return self._height([setup.station])
 
@@ -131,4 +131,4 @@ class Reduction:
         """Refraction makes a target look higher than it is, which shortens a rising sight."""
         if reading.vertical is None or reading.prism is None:
             return 0.0
-        return reading.vertical * self.book.settings.refraction * reading.prism / (2 * EARTH_RADIUS)
+        return reading.vertical * self.index.settings.refraction * reading.prism / (2 * EARTH_RADIUS)

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 
 from jalon.book.entries import Parcel
-from jalon.engine.observations.index import Filed
+from jalon.engine.observations.index import Indexed
 from jalon.engine.result import Finding, ParcelResult, PointResult
 from jalon.geometry.areas import area_and_perimeter, crossings, short_radii
 from jalon.geometry.plane import Position
 
 
-def measure(parcel: Filed[Parcel], points: Mapping[str, PointResult]) -> tuple[ParcelResult, Finding | None]:
+def measure(parcel: Indexed[Parcel], points: Mapping[str, PointResult]) -> tuple[ParcelResult, Finding | None]:
     """A boundary that is no simple closed line gets no area."""
     name, entries = parcel.entry.name, (parcel.version,)
     ids, radii = zip(*parcel.entry.corners, strict=True)

@@ -23,7 +23,7 @@ def _against_failed_tapes(partners: Partners, point: str) -> list[Demand]:
     """If they pass, they clear the point. If the point is wrong, one of them fails too."""
     state, place = partners.state, partners.place(point)
     failed = state.accused.get(point, [])
-    if state.book.settings.blame == "both-ends" or len({c.partner for c in failed if not state.out(c.partner)}) > 1:
+    if state.index.settings.blame == "both-ends" or len({c.partner for c in failed if not state.out(c.partner)}) > 1:
         return []
     support = state.support(point)
     ellipse = partners.ellipse("decide", place, (c.partner for c in support), partners.of(point))
@@ -47,8 +47,8 @@ def _among_rivals(partners: Partners, point: str) -> list[Demand]:
     standing: dict[Position, list[str]] = {}
     for place in sorted(map(mean_position, state.locations[point].rivals)):
         checks = [
-            check(state.book, tape, point, place, partners.place(partner), state.factor(point, partner))
-            for tape in state.book.tapes.get(point, ())
+            check(state.index, tape, point, place, partners.place(partner), state.factor(point, partner))
+            for tape in state.index.tapes.get(point, ())
             if (partner := other_end(tape.entry, point)) in partners.sound
         ]
         if all(found.passes for found in checks):

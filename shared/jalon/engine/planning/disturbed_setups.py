@@ -10,7 +10,7 @@ from jalon.book.tolerances import within
 from jalon.engine.planning.cover import Cover
 from jalon.engine.planning.demands import Demand
 from jalon.engine.planning.partners import Partners
-from jalon.engine.reliability.disturbed_setup import Turn, possible_turns
+from jalon.engine.reliability.disturbed_setup import Disturbance, possible_disturbances
 from jalon.geometry.plane import distance
 
 
@@ -18,7 +18,7 @@ class PossibleKnock:
     kind: Final = "turned-setup"
 
     def __init__(self, partners: Partners, setup: Ref) -> None:
-        self._partners, self._oriented = partners, partners.state.frame.oriented[setup]
+        self._partners, self._oriented = partners, partners.state.control.oriented[setup]
         self._turns = partners.state.withholding.turns[setup]
         self.points = {point for turn in self._turns for point in turn.points}
         self.beyond_reach: set[str] = set()
@@ -47,14 +47,14 @@ class PossibleKnock:
         view.checks = {point: list(state.checks.get(point, ())) for point in self._oriented.setup.sights}
         for point in view.checks.keys() & sound.keys():
             view.checks[point] += self._partners.foreseen(point, filter(sound.get, cover.tapes.get(point, ())))
-        turns = possible_turns(view, self._oriented)
+        turns = possible_disturbances(view, self._oriented)
         return not any(point in wanted and self._moves(turn, point) for turn in turns for point in turn.points)
 
-    def _moves(self, turn: Turn, point: str) -> bool:
+    def _moves(self, turn: Disturbance, point: str) -> bool:
         place = self._partners.place(point)
         return not within(distance(turn.moved(self._oriented.position, place), place), self._partners.tolerance(point))
 
-    def _demand(self, cover: Cover, turn: Turn, point: str, run: Set[str]) -> Demand:
+    def _demand(self, cover: Cover, turn: Disturbance, point: str, run: Set[str]) -> Demand:
         partners, place = self._partners, self._partners.place(point)
         planned = filter(partners.counts_for(point, place), cover.tapes.get(point, ()))
         outside = (partner for partner in chain(planned, partners.of(point)) if partner not in run)

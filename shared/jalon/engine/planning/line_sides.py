@@ -20,7 +20,7 @@ class OpenSides:
     kind: Final = "mirror"
 
     def __init__(self, partners: Partners, line: Ref) -> None:
-        self._partners, self._laid = partners, partners.state.frame.laid[line]
+        self._partners, self._laid = partners, partners.state.control.computed_lines[line]
         axis, end = self._laid.axis, self._laid.end
         open_ = sorted(partners.state.withholding.mirrored[line])
         self.points: dict[str, Position] = {p: reflect(partners.place(p), axis.start, end) for p in open_ if axis}
@@ -64,7 +64,7 @@ class OpenSides:
             return state.support(point) + self._partners.foreseen(point, self._planned(cover, point))
 
         return wanted.isdisjoint(
-            mirrored_points(self._laid, self.points, state.locations, support, state.book.tolerance)
+            mirrored_points(self._laid, self.points, state.locations, support, state.index.tolerance)
         )
 
     def _pinned(self, point: str, open_: Set[str]) -> bool:

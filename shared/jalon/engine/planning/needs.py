@@ -37,7 +37,7 @@ def obstacle(state: Classification, point: str) -> Reason | None:
     if (
         location.grade == 6
         and not location.rivals
-        and not (point in state.frame.doubts.failed and state.accused.get(point))
+        and not (point in state.control.doubts.failed and state.accused.get(point))
     ):
         return "determinations-disagree" if location.outvoted else "failed-source"
     if location.trust is Trust.WEAK and result.kind in ("boundary", "control"):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from jalon.book.entries import Tape
-from jalon.engine.observations.index import Filed
+from jalon.engine.observations.index import Indexed
 from jalon.engine.planning.demands import SAFELY, Demand, pull_between
 from jalon.engine.planning.nearby import Nearby
 from jalon.engine.planning.outcome import Purpose
@@ -31,14 +31,14 @@ class Partners:
         }
         self._nearby = Nearby(self.sound)
         self._tolerances = {
-            kind: state.book.settings.limit(kind) for kind in ("control", "boundary", "detail", "natural")
+            kind: state.index.settings.limit(kind) for kind in ("control", "boundary", "detail", "natural")
         }
 
     def place(self, point: str) -> Position:
         return self.state.locations[point].position
 
     def tolerance(self, point: str) -> float:
-        return self._tolerances[self.state.book.kind(point)]
+        return self._tolerances[self.state.index.kind(point)]
 
     def of(self, point: str, place: Position | None = None, among: Nearby | None = None) -> Iterator[str]:
         """Those to which a new tape would count for this point, the nearest first."""
@@ -48,16 +48,16 @@ class Partners:
     def counts_for(self, point: str, place: Position) -> Callable[[str], bool]:
         """Tests a partner as the engine would test a passing tape to it."""
         state, sound, reach = self.state, self.sound, self.reach
-        barred = {point, *state.book.blocked.get(point, ())}
-        barred.update(other_end(tape.entry, point) for tape in state.book.tapes.get(point, ()))
+        barred = {point, *state.index.blocked.get(point, ())}
+        barred.update(other_end(tape.entry, point) for tape in state.index.tapes.get(point, ()))
         shortest = self.tolerance(point) + 1e-6
-        is_base = point in state.frame.placed and state.determined[point].grade > 3
+        is_base = point in state.control.placed and state.determined[point].grade > 3
 
         def counts(partner: str) -> bool:
             if partner in barred or partner not in sound or not shortest < math.dist(place, sound[partner]) <= reach:
                 return False
             return not (
-                is_base and any(state.frame.derives_from(d.source, point) for d in state.determined[partner].used)
+                is_base and any(state.control.derives_from(d.source, point) for d in state.determined[partner].used)
             )
 
         return counts
@@ -82,7 +82,7 @@ class Partners:
 
     def tells_apart(self, point: str, partner: str, one: Position, other: Position) -> bool:
         there = self.place(partner)
-        limit = tape_limit(self.state.book, Tape(point, partner, 1.0))
+        limit = tape_limit(self.state.index, Tape(point, partner, 1.0))
         return abs(math.dist(one, there) - math.dist(other, there)) > _CLEARLY * limit + 1e-4
 
     def telling(self, purpose: Purpose, point: str, one: Position, other: Position, partners: Iterable[str]) -> Demand:
@@ -95,8 +95,8 @@ class Partners:
         here, checks = self.place(point), []
         for partner in planned:
             there = self.place(partner)
-            tape = Filed(Tape(point, partner, math.dist(here, there)), "", "", False)
-            found = check(self.state.book, tape, point, here, there, 1.0)
+            tape = Indexed(Tape(point, partner, math.dist(here, there)), "", "", False)
+            found = check(self.state.index, tape, point, here, there, 1.0)
             checks.append(found._replace(limit=_CLEARLY * found.limit))
         return checks
 

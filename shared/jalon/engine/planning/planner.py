@@ -61,7 +61,7 @@ class _Planner:
 
     def _gather(self) -> None:
         state, unchecked, doubted = self._state, set(), []
-        for point in state.book.named:
+        for point in state.index.named:
             if (result := state.results.get(point)) and result.accepted:
                 continue
             if reason := obstacle(state, point):

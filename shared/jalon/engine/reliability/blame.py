@@ -9,7 +9,7 @@ from jalon.engine.reliability.tapes import Check, best_fit, confirm
 from jalon.geometry.plane import distance, reflect
 
 
-class Trial:
+class BlameAnalysis:
     """Weighs the evidence on a group of points, in simultaneous rounds until nothing changes.
 
     `accused` maps each point to its failed tapes. `condemned` go to class 6; `suspect` are of class

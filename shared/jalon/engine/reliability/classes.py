@@ -4,12 +4,12 @@ import weakref
 from collections.abc import Iterator
 
 from jalon.book.entries import Ref
-from jalon.engine.control.control_network import Frame
+from jalon.engine.control.control_network import ControlNetwork
 from jalon.engine.control.determinations import Trust
 from jalon.engine.control.placed_points import Doubts
 from jalon.engine.observations.index import Change
-from jalon.engine.reliability.hidden_errors import Withholding
-from jalon.engine.reliability.tape_checks import Checking
+from jalon.engine.reliability.hidden_errors import HiddenErrors
+from jalon.engine.reliability.tape_checks import TapeChecks
 from jalon.engine.reliability.tapes import ellipse_of
 from jalon.engine.result import PointResult
 from jalon.geometry.ellipse import floating_class
@@ -17,39 +17,39 @@ from jalon.geometry.ellipse import floating_class
 _WORST_ACCEPTED = {"control": 3, "boundary": 4, "detail": 5, "natural": 5}
 
 
-class Classification(Checking):
+class Classification(TapeChecks):
     """It starts empty: the first update names every point."""
 
-    def __init__(self, frame: Frame) -> None:
-        super().__init__(frame)
-        self.withholding = Withholding(weakref.proxy(self))
+    def __init__(self, control: ControlNetwork) -> None:
+        super().__init__(control)
+        self.withholding = HiddenErrors(weakref.proxy(self))
         self.results: dict[str, PointResult] = {}
         self.accepted = 0
         self._bases_in_doubt: set[str] = set()
 
-    def update(self, change: Change, frame: Frame) -> Change:
+    def update(self, change: Change, control: ControlNetwork) -> Change:
         """Takes in new entries, another frame, or both. Returns all that was looked at again."""
         touched = Change(set(), set(), set(change.setups), set(change.lines))
-        maybe_moved = set(self._take_frame(frame, touched)) if frame is not self.frame else set()
+        maybe_moved = set(self._take_control(control, touched)) if control is not self.control else set()
         moved = self.determine(change.points | maybe_moved) | change.points
         touched.points |= self.try_tapes(moved, change.taped)
         touched.points |= self.withholding.update(touched.points, touched.setups, touched.lines)
-        for point in self.book.as_entered(touched.points):
+        for point in self.index.as_entered(touched.points):
             if old := self.results.pop(point, None):
                 self.accepted -= old.accepted
             self._bases_in_doubt.discard(point)
             if point in self.locations:
                 self.results[point] = result = self._result(point)
                 self.accepted += result.accepted
-                if point in frame.built_on and (self.out(point) or self.locations[point].rivals):
+                if point in control.built_on and (self.out(point) or self.locations[point].rivals):
                     self._bases_in_doubt.add(point)
         return touched
 
     def doubts(self) -> Doubts:
         """What the frame should have known about the points that it built on."""
-        before, failed, rescued = self.frame.doubts, set(), {}
+        before, failed, rescued = self.control.doubts, set(), {}
         for point in self._bases_in_doubt:
-            placed, now = self.frame.placed[point], self.locations[point]
+            placed, now = self.control.placed[point], self.locations[point]
             if placed.grade < 6 and (point in self.condemned or now.grade == 6):
                 failed.add(point)
             elif placed.grade == 6 and now.grade < 6 and point not in self.condemned:
@@ -57,39 +57,41 @@ class Classification(Checking):
         suspect = self._bases_in_doubt & self.suspect
         return Doubts(before.failed | failed, before.suspect | suspect, {**rescued, **before.rescued})
 
-    def _take_frame(self, frame: Frame, touched: Change) -> Iterator[str]:
+    def _take_control(self, control: ControlNetwork, touched: Change) -> Iterator[str]:
         """Yields the points that the new frame may place differently."""
-        old, self.frame, book = self.frame, frame, self.book
-        touched.points |= old.built_on ^ frame.built_on
-        for ground in (old, frame):
-            yield from (*ground.placed, *ground.bases, *ground.signals)
-        for ref in book.setups.keys() | old.oriented.keys():
+        old, self.control, index = self.control, control, self.index
+        touched.points |= old.built_on ^ control.built_on
+        for network in (old, control):
+            yield from (*network.placed, *network.bases, *network.signals)
+        for ref in index.setups.keys() | old.oriented.keys():
             if not self._same_setup(old, ref):
                 touched.setups.add(ref)
-                yield from book.setups[ref].sights if ref in book.setups else ()
-        for ref in frame.laid.keys() | old.laid.keys():
-            laid = frame.laid.get(ref)
-            if laid != old.laid.get(ref) or (laid and laid.source.trust is not Trust.STRONG):
+                yield from index.setups[ref].sights if ref in index.setups else ()
+        for ref in control.computed_lines.keys() | old.computed_lines.keys():
+            computed_line = control.computed_lines.get(ref)
+            if computed_line != old.computed_lines.get(ref) or (
+                computed_line and computed_line.source.trust is not Trust.STRONG
+            ):
                 touched.lines.add(ref)
-                yield from (ortho.entry.id for ortho in book.on_line.get(ref, ()))
+                yield from (ortho.entry.id for ortho in index.on_line.get(ref, ()))
 
-    def _same_setup(self, old: Frame, ref: Ref) -> bool:
-        before, now = old.oriented.get(ref), self.frame.oriented.get(ref)
+    def _same_setup(self, old: ControlNetwork, ref: Ref) -> bool:
+        before, now = old.oriented.get(ref), self.control.oriented.get(ref)
         return (
             now is not None
             and now == before
             # What a weak set-up rests on may have changed though the set-up has not.
             and now.source.trust is Trust.STRONG
-            and self.frame.heights.of_setup(now.setup) == old.heights.of_setup(now.setup)
+            and self.control.heights.of_setup(now.setup) == old.heights.of_setup(now.setup)
         )
 
     def _result(self, point: str) -> PointResult:
-        book, location = self.book, self.locations[point]
-        kind, ellipse = book.kind(point), ellipse_of(self.support(point))
+        index, location = self.index, self.locations[point]
+        kind, ellipse = index.kind(point), ellipse_of(self.support(point))
         grade: float = 6 if point in self.condemned else location.grade
         if grade == 5:
             grade = floating_class(ellipse)
-        withheld = {*location.marks, *book.withheld_everywhere}
+        withheld = {*location.marks, *index.withheld_everywhere}
         if point in self.suspect:
             withheld.add("suspect-control")
         if kind in ("boundary", "control") and location.trust is Trust.WEAK and grade < 6:
@@ -103,7 +105,7 @@ class Classification(Checking):
         if turn and ((kind == "boundary" and grade == 4) or turn[1].contradicted > 1):
             withheld.add("turned-setup")
         entries = (ref for used in location.used for ref in (*used.source.entries, *used.entries))
-        codes = [sight.code for _, sight in book.sights_to(point) if sight.code]
+        codes = [sight.code for _, sight in index.sights_to(point) if sight.code]
         return PointResult(
             *location.position,
             self.height(point)[0],
@@ -113,8 +115,8 @@ class Classification(Checking):
             kind,
             tuple(sorted({used.source.method for used in location.used})),
             tuple(sorted(withheld)),
-            book.labels.get(("mark", point)),
-            book.labels.get(("code", point), min(codes, default=None)),
+            index.labels.get(("mark", point)),
+            index.labels.get(("code", point), min(codes, default=None)),
             tuple(dict.fromkeys(entries)),
         )
 

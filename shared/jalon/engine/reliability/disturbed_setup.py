@@ -12,7 +12,7 @@ from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Location
 from jalon.engine.control.setups import Oriented
 from jalon.engine.observations.sights import Sight
-from jalon.engine.reliability.tape_checks import Checking
+from jalon.engine.reliability.tape_checks import TapeChecks
 from jalon.geometry.angles import signed
 from jalon.geometry.intersections import intersect_circles
 from jalon.geometry.plane import Position, bearing, distance, polar
@@ -22,7 +22,7 @@ _GROSS = 2.0
 _ANYWHERE = 1e4
 
 
-class Turn(NamedTuple):
+class Disturbance(NamedTuple):
     """`points` would move by `angle` about the station, or anywhere if that is None.
 
     They were shot from `first` on, or up to it if not `later`. `contradicted` counts the shots among
@@ -41,7 +41,7 @@ class Turn(NamedTuple):
         return polar(pivot, bearing(pivot, place) + self.angle, distance(pivot, place))
 
 
-def possible_turns(state: Checking, oriented: Oriented) -> list[Turn]:
+def possible_disturbances(state: TapeChecks, oriented: Oriented) -> list[Disturbance]:
     sights = oriented.setup.sights
     if not any(target in state.accused or _in_dispute(state.locations.get(target)) for target in sights):
         return []
@@ -49,7 +49,7 @@ def possible_turns(state: Checking, oriented: Oriented) -> list[Turn]:
     return sorted(turns, key=_likeliest_first)
 
 
-def _likeliest_first(turn: Turn) -> tuple[object, ...]:
+def _likeliest_first(turn: Disturbance) -> tuple[object, ...]:
     angle = turn.angle or 0.0
     return -turn.contradicted, turn.angle is None, round(abs(angle), 9), turn.first, turn.later, angle
 
@@ -61,7 +61,7 @@ def _in_dispute(location: Location | None) -> bool:
 class _Run:
     """The shots from one end of a set-up back to the first that something confirms. A turn takes the first so many."""
 
-    def __init__(self, state: Checking, oriented: Oriented, later: bool) -> None:
+    def __init__(self, state: TapeChecks, oriented: Oriented, later: bool) -> None:
         self._state, self._oriented, self._pivot, self._later = state, oriented, oriented.position, later
         self._sign = 1 if later else -1
         self._shots: list[Sight] = []
@@ -80,11 +80,11 @@ class _Run:
                 self._free[sight.target] = len(self._shots)
             self._shots.append(sight)
 
-    def turns(self) -> Iterator[Turn]:
+    def turns(self) -> Iterator[Disturbance]:
         for at, misses in self._contradicted.items() if self._free else ():
             for here, there in misses:
                 radial = distance(self._pivot, here) - distance(self._pivot, there)
-                if within(radial, self._state.book.tolerance(self._shots[at].target)):
+                if within(radial, self._state.index.tolerance(self._shots[at].target)):
                     yield from self._longest(self._angle(here, there), at, len(self._shots))
                 elif not within(distance(here, there), _GROSS):
                     yield from self._longest(None, at, len(self._shots))
@@ -105,10 +105,10 @@ class _Run:
         seen = [polar(self._pivot, self._oriented.zero + r.direction, r.length or length) for r in sight.readings]
         here = seen[-1 if self._later else 0]
         others = [*seen, location.position] + [d.position for g in location.rivals for d in g if location.grade == 6]
-        tolerance = self._state.book.tolerance(sight.target)
+        tolerance = self._state.index.tolerance(sight.target)
         return [(here, there) for there in dict.fromkeys(others) if not within(distance(here, there), tolerance)]
 
-    def _mending(self, point: str, at: int) -> Iterator[Turn]:
+    def _mending(self, point: str, at: int) -> Iterator[Disturbance]:
         """The turns that would mend all of a point's failed tapes."""
         state, here = self._state, self._state.locations[point].position
         failed = [(check, state.locations[check.partner].position) for check in state.accused.get(point, ())]
@@ -120,16 +120,16 @@ class _Run:
         if any(not within(check.misfit, _GROSS) for check, _ in failed):
             yield from self._longest(None, at, end)
 
-    def _longest(self, angle: float | None, start: int, end: int) -> Iterator[Turn]:
+    def _longest(self, angle: float | None, start: int, end: int) -> Iterator[Disturbance]:
         """The longest run that ends between these ranks and breaks no check."""
-        counts = list(accumulate(self._objections(Turn(angle, frozenset(), "", self._later))))
+        counts = list(accumulate(self._objections(Disturbance(angle, frozenset(), "", self._later))))
         last = max((at for at in range(start, end) if not counts[at]), default=-1)
         # One point on its own is for the ordinary rules.
         if last > 0 and (points := frozenset(point for point, at in self._free.items() if at <= last)):
             contradicted = sum(at <= last for at in self._contradicted)
-            yield Turn(angle, points, self._shots[last].target, self._later, contradicted)
+            yield Disturbance(angle, points, self._shots[last].target, self._later, contradicted)
 
-    def _objections(self, turn: Turn) -> Sequence[int]:
+    def _objections(self, turn: Disturbance) -> Sequence[int]:
         """Summed up to a rank, how many checks rule out the run that ends there: it holds one end and not the other."""
         state, beyond = self._state, len(self._shots)
         steps = [0] * (beyond + 1)

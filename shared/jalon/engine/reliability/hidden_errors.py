@@ -6,41 +6,41 @@ from collections.abc import Iterable, Iterator
 from jalon.book.entries import Ref
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Location, Source, Trust, independent, share_origin
-from jalon.engine.reliability.disturbed_setup import Turn, possible_turns
+from jalon.engine.reliability.disturbed_setup import Disturbance, possible_disturbances
 from jalon.engine.reliability.mirror import mirrored_points
-from jalon.engine.reliability.tape_checks import Checking
+from jalon.engine.reliability.tape_checks import TapeChecks
 from jalon.engine.reliability.tapes import confirm
 from jalon.geometry.plane import Position, distance
 
 
-class Withholding:
-    def __init__(self, state: Checking) -> None:
+class HiddenErrors:
+    def __init__(self, state: TapeChecks) -> None:
         self._state = state
-        self._book = state.book
+        self._index = state.index
         # By a loose source's key: the points that rest on it, and how far out others vouch for it.
         self._members: dict[str, set[str]] = {}
         self._reaches: dict[str, Counter[float]] = {}
         self._vouched: dict[str, float] = {}
         self._noted: dict[str, tuple[list[str], list[tuple[str, float]]]] = {}
         self.mirrored: dict[Ref, set[str]] = {}
-        self.turns: dict[Ref, list[Turn]] = {}
+        self.turns: dict[Ref, list[Disturbance]] = {}
 
     def update(self, points: set[str], setups: set[Ref], lines: set[Ref]) -> set[str]:
         """Returns the further points for which something is now withheld or lifted."""
-        book, changed = self._book, set()
-        ordered = book.as_entered(points)
+        index, changed = self._index, set()
+        ordered = index.as_entered(points)
         for key in {key for point in ordered for key in self._note(point)}:
             reach = max(+self._reaches.get(key, Counter()), default=-1.0)
             if reach != self._vouched.get(key, -1.0):
                 self._vouched[key] = reach
                 changed |= self._members.get(key, set())
-        for ref in lines.union(ortho.entry.line for point in ordered for ortho in book.orthos.get(point, ())):
+        for ref in lines.union(ortho.entry.line for point in ordered for ortho in index.orthos.get(point, ())):
             old, new = self.mirrored.pop(ref, set()), self._mirrored(ref)
             self.mirrored |= {ref: new} if new else {}
             changed |= old ^ new
-        for ref in setups.union(setup.ref for point in ordered for setup in book.sighted_from.get(point, ())):
-            oriented = self._state.frame.oriented.get(ref)
-            before, now = self.turns.pop(ref, []), possible_turns(self._state, oriented) if oriented else []
+        for ref in setups.union(setup.ref for point in ordered for setup in index.sighted_from.get(point, ())):
+            oriented = self._state.control.oriented.get(ref)
+            before, now = self.turns.pop(ref, []), possible_disturbances(self._state, oriented) if oriented else []
             self.turns |= {ref: now} if now else {}
             changed.update(*(turn.points for turn in (*before, *now) if before != now))
         return changed
@@ -57,21 +57,21 @@ class Withholding:
         return [source for sources in waiting for source in sources] if all(waiting) else []
 
     def is_mirrored(self, point: str) -> bool:
-        return any(point in self.mirrored.get(ortho.entry.line, ()) for ortho in self._book.orthos.get(point, ()))
+        return any(point in self.mirrored.get(ortho.entry.line, ()) for ortho in self._index.orthos.get(point, ()))
 
-    def turn_of(self, point: str) -> tuple[Ref, Turn] | None:
+    def turn_of(self, point: str) -> tuple[Ref, Disturbance] | None:
         """A knock to the instrument that the tapes hint at, and that would put this point out of tolerance."""
         location = self._state.locations[point]
         ref = location.used[0].source.key
         for turn in self.turns.get(ref, ()):
-            moved = turn.moved(self._state.frame.oriented[ref].position, location.position)
-            if point in turn.points and not within(distance(moved, location.position), self._book.tolerance(point)):
+            moved = turn.moved(self._state.control.oriented[ref].position, location.position)
+            if point in turn.points and not within(distance(moved, location.position), self._index.tolerance(point)):
                 return ref, turn
         return None
 
     def reach(self, source: Source, position: Position) -> float:
         """The distance from a set-up's station. A session is confirmed as a whole, so there it is zero."""
-        return round(distance(self._state.frame.oriented[source.key].position, position), 5) if source.pivot else 0.0
+        return round(distance(self._state.control.oriented[source.key].position, position), 5) if source.pivot else 0.0
 
     def outside(self, point: str, source: Source) -> bool:
         """Whether a point would stay where it is if the source were turned or shifted."""
@@ -110,7 +110,7 @@ class Withholding:
             sources += [
                 later.source
                 for later in location.confirming
-                if self._book.is_control(point)
+                if self._index.is_control(point)
                 or any(independent(later.source.origin, used.source.origin) for used in location.used)
             ]
         else:
@@ -121,19 +121,19 @@ class Withholding:
         for determination in location.used:
             yield determination.source
             if determination.source.trust is not Trust.STRONG:
-                for _, base in self._state.frame.ancestry(determination.source):
+                for _, base in self._state.control.ancestry(determination.source):
                     yield from (behind.source for behind in base.used if base.as_base is not Trust.STRONG)
 
     def _mirrored(self, ref: Ref) -> set[str]:
         state = self._state
-        if not (laid := state.frame.laid.get(ref)):
+        if not (computed_line := state.control.computed_lines.get(ref)):
             return set()
         # A second run along the same line is no second opinion on which side a point lies.
         points = {
             point
-            for point in (ortho.entry.id for ortho in self._book.on_line.get(ref, ()))
+            for point in (ortho.entry.id for ortho in self._index.on_line.get(ref, ()))
             if point in state.locations
             and not state.out(point)
-            and all(used.source.origin == laid.source.origin for used in state.locations[point].used)
+            and all(used.source.origin == computed_line.source.origin for used in state.locations[point].used)
         }
-        return mirrored_points(laid, points, state.locations, state.support, self._book.tolerance)
+        return mirrored_points(computed_line, points, state.locations, state.support, self._index.tolerance)

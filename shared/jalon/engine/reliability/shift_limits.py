@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable
 
-from jalon.engine.observations.index import Observations
+from jalon.engine.observations.index import ObservationIndex
 
 # The shift from an undetected error may reach these multiples of the profile's σ.
 _CONTROL_SHIFT, _OTHER_SHIFT = 3, 5
 
 
-def shift_limits(book: Observations, points: Iterable[str]) -> dict[str, float]:
+def shift_limits(index: ObservationIndex, points: Iterable[str]) -> dict[str, float]:
     """In metres. A job without a tolerance has none."""
     limits = {}
-    for point in () if book.settings.lacks_tolerance else points:
-        kind = "control" if point in book.setups_at or book.is_control(point) else book.kind(point)
+    for point in () if index.settings.lacks_tolerance else points:
+        kind = "control" if point in index.setups_at or index.is_control(point) else index.kind(point)
         # A tolerance is 3σ, whether the profile or the user states it.
-        limits[point] = book.settings.limit(kind) / 3 * (_CONTROL_SHIFT if kind == "control" else _OTHER_SHIFT)
+        limits[point] = index.settings.limit(kind) / 3 * (_CONTROL_SHIFT if kind == "control" else _OTHER_SHIFT)
     return limits

@@ -7,20 +7,20 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from jalon.book.tolerances import within
-from jalon.engine.control.control_network import Frame
+from jalon.engine.control.control_network import ControlNetwork
 from jalon.engine.control.determinations import Location, Trust, listing_order, mean_position, merge
-from jalon.engine.reliability.blame import Trial, discredited
+from jalon.engine.reliability.blame import BlameAnalysis, discredited
 from jalon.engine.reliability.tapes import Check, check, confirm, other_end
 from jalon.engine.result import Finding
 from jalon.geometry.plane import Position, distance
 
 
-class Checking:
+class TapeChecks:
     """`determined` is what the determinations alone say; `locations` includes what tapes chose among them."""
 
-    def __init__(self, frame: Frame) -> None:
-        self.frame = frame
-        self.book = frame.book
+    def __init__(self, control: ControlNetwork) -> None:
+        self.control = control
+        self.index = control.index
         self.determined: dict[str, Location] = {}
         self.locations: dict[str, Location] = {}
         self.checks: dict[str, list[Check]] = {}
@@ -41,29 +41,29 @@ class Checking:
 
     def height(self, point: str) -> tuple[float | None, Finding | None]:
         location = self.locations[point]
-        return self._heights[point] if location is self.determined[point] else self.frame.heights.of(point, location)
+        return self._heights[point] if location is self.determined[point] else self.control.heights.of(point, location)
 
     def neighbours(self, points: Iterable[str]) -> set[str]:
-        tapes = self.book.tapes
+        tapes = self.index.tapes
         return {other_end(tape.entry, point) for point in points for tape in tapes.get(point, ())}
 
     def determine(self, points: set[str]) -> set[str]:
         """Returns those that came out differently, or whose bases may have."""
         changed = set()
-        for point in self.book.as_entered(points):
+        for point in self.index.as_entered(points):
             old, old_height = self.determined.pop(point, None), self._heights.pop(point, None)
             self.unfixed.pop(point, None)
             if new := self._locate(point):
                 # The same object is kept where nothing changed, as `height` tells by identity.
                 self.determined[point] = new = old if old and old == new else new
-                self._heights[point] = self.frame.heights.of(point, new)
+                self._heights[point] = self.control.heights.of(point, new)
             if new is not old or self._heights.get(point) != old_height or (new and new.trust is not Trust.STRONG):
                 changed.add(point)
         return changed
 
     def try_tapes(self, moved: set[str], taped: set[str]) -> set[str]:
         """Returns every point whose verdict or ellipse may have changed."""
-        as_entered = self.book.as_entered
+        as_entered = self.index.as_entered
         around = moved | taped | self.neighbours(as_entered(moved))
         around |= self.neighbours([p for p in as_entered(around) if self._choose(p) and p not in moved])
         formerly = [point for point in around if self.accused.pop(point, None) is not None]
@@ -73,7 +73,7 @@ class Checking:
                 self.accused[point] = failed
         tried = self._trial_group(around | self.neighbours(formerly))
         accused = {point: self.accused[point] for point in tried}
-        trial = Trial(accused, self.locations, self.checks, both_ends=self.book.settings.blame == "both-ends")
+        trial = BlameAnalysis(accused, self.locations, self.checks, both_ends=self.index.settings.blame == "both-ends")
         touched, turned = around | tried, set()
         for verdicts, now in ((self.condemned, trial.condemned), (self.suspect, trial.suspect)):
             turned |= (verdicts & touched) ^ now
@@ -90,9 +90,9 @@ class Checking:
         return group
 
     def _locate(self, point: str) -> Location | None:
-        if point in self.frame.placed:
-            return self._checked_later(point, self.frame.placed[point])
-        location, finding = self.frame.locate(point)
+        if point in self.control.placed:
+            return self._checked_later(point, self.control.placed[point])
+        location, finding = self.control.locate(point)
         if finding and not location:
             self.unfixed[point] = finding
         return location
@@ -100,17 +100,17 @@ class Checking:
     def _checked_later(self, point: str, placed: Location) -> Location:
         """A point of the frame keeps its place. Determinations that came after it can only check it."""
         seen = {id(d): d for d in (*placed.used, *placed.outvoted, *(d for group in placed.rivals for d in group))}
-        tolerance = self.frame.tolerance(point) if placed.grade > 2 else self.book.limits["control"]
-        found = self.frame.later_determinations(point, tolerance)
+        tolerance = self.control.tolerance(point) if placed.grade > 2 else self.index.limits["control"]
+        found = self.control.later_determinations(point, tolerance)
         if not found or placed.trust is Trust.FAILED:
             return placed
         spent = {ref for d in seen.values() for ref in (*d.entries, *d.source.entries)}
         later = [d for d in found if not spent.issuperset(d.entries) and d.source.trust is not Trust.FAILED]
-        later = sorted((d for d in later if not self.frame.derives_from(d.source, point)), key=listing_order)
+        later = sorted((d for d in later if not self.control.derives_from(d.source, point)), key=listing_order)
         agree = tuple(d for d in later if within(distance(d.position, placed.position), tolerance))
         differ = tuple(d for d in later if d not in agree)
         location = replace(placed, confirming=agree, outvoted=placed.outvoted + differ)
-        if differ and placed.grade > 2 and not self.book.is_control(point):
+        if differ and placed.grade > 2 and not self.index.is_control(point):
             again = merge([*seen.values(), *later], tolerance)
             location = replace(location, marks=location.marks | again.marks)
             if not placed.rivals and (again.rivals or not within(distance(again.position, placed.position), tolerance)):
@@ -126,7 +126,7 @@ class Checking:
 
     def _rescued(self, point: str, location: Location) -> Location:
         """Of determinations that disagree, the one that the tapes confirm, if they confirm exactly one."""
-        if location.grade < 6 or point in self.frame.doubts.failed:
+        if location.grade < 6 or point in self.control.doubts.failed:
             return location
         partners = {
             p: there for p in self.neighbours([point]) if (there := self.determined.get(p)) and not discredited(there)
@@ -141,30 +141,30 @@ class Checking:
     def _check(self, point: str) -> None:
         self.checks.pop(point, None)
         self.heightless.discard(point)
-        if point in self.book.tapes and point in self.locations:
+        if point in self.index.tapes and point in self.locations:
             self.checks[point] = checks = list(self._checks_at(point, self.locations[point].position, self.locations))
-            if self.book.projection and any(self._tape_height(point, check.partner) is None for check in checks):
+            if self.index.projection and any(self._tape_height(point, check.partner) is None for check in checks):
                 self.heightless.add(point)
 
     def _checks_at(self, point: str, here: Position, partners: Mapping[str, Location]) -> Iterator[Check]:
-        is_base = point in self.frame.placed and self.determined[point].grade > 3
-        for tape in self.book.tapes.get(point, ()):
+        is_base = point in self.control.placed and self.determined[point].grade > 3
+        for tape in self.index.tapes.get(point, ()):
             if there := partners.get(partner := other_end(tape.entry, point)):
-                found = check(self.book, tape, point, here, there.position, self.factor(point, partner))
+                found = check(self.index, tape, point, here, there.position, self.factor(point, partner))
                 # A point that was derived from this one moves with it.
-                if is_base and any(self.frame.derives_from(d.source, point) for d in self.determined[partner].used):
+                if is_base and any(self.control.derives_from(d.source, point) for d in self.determined[partner].used):
                     found = found._replace(counts=False)
                 yield found
 
     def factor(self, one: str, other: str) -> float:
         """What takes a tape between these points onto the grid."""
-        if self.book.projection is None:
+        if self.index.projection is None:
             return 1.0
         start, end = sorted((self.determined[one].position, self.determined[other].position))
-        return self.book.projection.factor(start, end, self._tape_height(one, other))
+        return self.index.projection.factor(start, end, self._tape_height(one, other))
 
     def _tape_height(self, one: str, other: str) -> float | None:
-        projection = self.book.projection
+        projection = self.index.projection
         return projection.site_height((self._heights[one][0], self._heights[other][0])) if projection else None
 
     def _failed(self, point: str) -> list[Check]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from jalon.book.entries import Azimuth, Distance, Tape
 from jalon.book.tolerances import within
-from jalon.engine.observations.index import Filed, Observations
+from jalon.engine.observations.index import Indexed, ObservationIndex
 from jalon.geometry.ellipse import Ellipse, control_ellipse, floating_class
 from jalon.geometry.plane import Position, bearing, distance
 
@@ -18,7 +18,7 @@ class Check(NamedTuple):
     It `counts` in that end's ellipse if it passes within the end's own tolerance and could have failed.
     """
 
-    tape: Filed[Tape]
+    tape: Indexed[Tape]
     partner: str
     bearing: float
     length: float
@@ -32,22 +32,24 @@ def other_end(side: Tape | Azimuth | Distance, point: str) -> str:
     return side.end if side.start == point else side.start
 
 
-def tape_limit(book: Observations, tape: Tape) -> float:
+def tape_limit(index: ObservationIndex, tape: Tape) -> float:
     """The larger tolerance of the two ends. Given points and stations have no say."""
     limit = 0.0
     for end in (tape.start, tape.end):
-        if end not in book.given and end not in book.setups_at:
-            limit = max(limit, book.tolerance(end))
-    return limit or book.limits["control"]
+        if end not in index.given and end not in index.setups_at:
+            limit = max(limit, index.tolerance(end))
+    return limit or index.limits["control"]
 
 
-def check(book: Observations, tape: Filed[Tape], point: str, here: Position, there: Position, factor: float) -> Check:
+def check(
+    index: ObservationIndex, tape: Indexed[Tape], point: str, here: Position, there: Position, factor: float
+) -> Check:
     """`factor` takes the tape's length onto the grid."""
-    limit, computed = tape_limit(book, tape.entry), distance(here, there)
+    limit, computed = tape_limit(index, tape.entry), distance(here, there)
     length = tape.entry.length * factor
     misfit = length - computed
     passes = within(misfit, limit)
-    own = min(limit, book.tolerance(point))
+    own = min(limit, index.tolerance(point))
     # Between points that all but coincide, a tape has no direction.
     counts = passes and (own == limit or within(misfit, own)) and computed > own and not tape.contested
     partner = other_end(tape.entry, point)

@@ -12,7 +12,7 @@ from jalon.engine.slips.proposals import Proposal
 from jalon.engine.slips.refit import Refit
 from jalon.engine.slips.resurvey import Resurvey
 from jalon.engine.slips.slip import Slip
-from jalon.engine.slips.weighing import carried_by, frame_slip
+from jalon.engine.slips.weighing import carried_by, control_slip
 from jalon.geometry.plane import Position, distance, polar
 
 _MOST_TRIED = 4
@@ -20,12 +20,12 @@ _MOST_TRIED_BLIND = 12
 _MOST_SIGHTS = 8
 
 
-class FrameSearch:
+class ControlSearch:
     def __init__(self, near: Neighbourhood, patch: Patch) -> None:
         self._near, self._patch = near, patch
         self._observer = Observer(near, patch)
         entered = Refit(near, self._observer.observed({}))
-        limit = near.book.limits["control"]
+        limit = near.index.limits["control"]
         missed = sum(abs(row.misfit) > limit for row in entered.rows)
         self._marks = set(entered.places)
         # How the patch would lie after each slip that was found.
@@ -37,7 +37,7 @@ class FrameSearch:
     def of_fault(self) -> list[Slip]:
         """Leaves out each entry in turn. Only if the rest then closes can the slip be in that one."""
         near, found = self._near, []
-        given = [near.book.given[point].version for point in self._marks if near.book.is_control(point)]
+        given = [near.index.given[point].version for point in self._marks if near.index.is_control(point)]
         for version in sorted({*self._observer.versions, *given}):
             rest = Refit(near, self._observer.observed({}, without=version))
             if rest.closes():
@@ -61,7 +61,7 @@ class FrameSearch:
         if given := [entry.id for entry in proposal.entries.values() if isinstance(entry, Fixed)]:
             observer = Observer(near, patch := widened(near, patch, given))
         refit = Refit(near, observer.observed(proposal.entries))
-        slip = frame_slip(near, proposal, patch, refit, self.closures, suspect) if refit.closes() else None
+        slip = control_slip(near, proposal, patch, refit, self.closures, suspect) if refit.closes() else None
         if slip:
             self.refits[slip] = refit
         return slip
@@ -71,7 +71,7 @@ class FrameSearch:
         every = list(self._proposals(version))
         misses = [self._miss(version, proposal, rest) for proposal in every]
         judged = sorted((miss, at) for at, miss in enumerate(misses) if miss is not None)
-        limit = 2 * self._near.book.limits["control"]
+        limit = 2 * self._near.index.limits["control"]
         # A slip in the last digits changes nothing, and would crowd the true one out.
         entered = self._miss(version, Proposal("", 1, {}, {version: self._near.entry(version)}), rest) or math.inf
         best = [every[at] for miss, at in judged[:_MOST_TRIED] if miss < min(limit, 0.8 * entered)]
@@ -115,7 +115,7 @@ class FrameSearch:
         yield from proposals.of_numbers(near, version)
         match entry := near.entry(version):
             case Shot():
-                setup = near.book.setups[entry.setup]
+                setup = near.index.setups[entry.setup]
                 marks = near.marks_near([setup.station, entry.id]) - {setup.station}
                 unplaced = {p for p in near.state.neighbours(setup.sights) if near.position(p) is None}
                 for proposal in proposals.of_ids(near, version, entry.id, marks | unplaced):
@@ -123,7 +123,7 @@ class FrameSearch:
                     yield proposal._replace(kind="wrong-backsight") if backsight else proposal
             case Station():
                 # A station on one of its own targets would lose that check, not mend it.
-                own = (setup for setup in near.book.setups_at[entry.id] if setup.opening.version == version)
+                own = (setup for setup in near.index.setups_at[entry.id] if setup.opening.version == version)
                 marks = near.marks_near([entry.id]).difference(*(setup.sights for setup in own))
                 yield from (p for p in proposals.of_ids(near, version, entry.id, marks) if self._known(p))
                 yield from self._exchanges(version, entry)
@@ -141,7 +141,7 @@ class FrameSearch:
     def _exchanges(self, version: Ref, station: Station) -> Iterator[Proposal]:
         """Two marks of one set-up, or a mark and the detail point shot next to it."""
         near = self._near
-        setup = next(setup for setup in near.book.setups_at[station.id] if setup.opening.version == version)
+        setup = next(setup for setup in near.index.setups_at[station.id] if setup.opening.version == version)
         sights = sorted(setup.sights.values(), key=lambda sight: (sight.numbers, sight.target))
         marks = [sight for sight in sights if near.framed(sight.target)][:_MOST_SIGHTS]
         beside = [pair for pair in pairwise(sights) if (pair[0] in marks) != (pair[1] in marks)]

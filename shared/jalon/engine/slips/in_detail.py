@@ -61,7 +61,7 @@ def _of_numbers(near: Neighbourhood, point: str) -> Iterator[Proposal]:
 
 def _of_ids(near: Neighbourhood, point: str) -> Iterator[Proposal]:
     """Its id given to another point's measurement, another's id given to its own, or both."""
-    others = near.points_near(point) | {other for other in ids_meant(point) if other in near.book.named}
+    others = near.points_near(point) | {other for other in ids_meant(point) if other in near.index.named}
     own, rings = _measurements(near, point), _rings(near, point)
     for other in sorted(other for other in others if not near.framed(other)):
         theirs, their_rings = _measurements(near, other), _rings(near, other) if own else []
@@ -77,7 +77,7 @@ def _of_ids(near: Neighbourhood, point: str) -> Iterator[Proposal]:
 
 def _measurements(near: Neighbourhood, point: str) -> list[tuple[tuple[Ref, ...], Position]]:
     """Each entry with its place. Both faces of one sight, if they agree, are keyed under one id."""
-    versions, tolerance = near.placing(point), near.book.tolerance(point)
+    versions, tolerance = near.placing(point), near.index.tolerance(point)
     if len(versions) == 1 and (place := near.position(point)):
         return [((versions[0],), place)]
     groups: list[tuple[tuple[Ref, ...], Position]] = []
@@ -98,15 +98,15 @@ def _source(near: Neighbourhood, version: Ref) -> Ref:
 
 def _rings(near: Neighbourhood, point: str) -> list[_Ring]:
     """Its determinations; and its tapes, unless they all agree with where it is."""
-    rings = [_Ring(place, 0.0, near.book.tolerance(point)) for _, place in _measurements(near, point)]
+    rings = [_Ring(place, 0.0, near.index.tolerance(point)) for _, place in _measurements(near, point)]
     if not rings or near.failed_against(point) or near.disputed(point):
-        tapes = (filed.entry for filed in near.book.tapes.get(point, ()))
+        tapes = (indexed.entry for indexed in near.index.tapes.get(point, ()))
         rings += (_ring(near, tape, there) for tape in tapes if (there := near.position(other_end(tape, point))))
     return rings
 
 
 def _ring(near: Neighbourhood, tape: Tape, centre: Position) -> _Ring:
-    return _Ring(centre, tape.length * near.scale(tape), tape_limit(near.book, tape))
+    return _Ring(centre, tape.length * near.scale(tape), tape_limit(near.index, tape))
 
 
 def _any_holds(rings: Iterable[_Ring], place: Position) -> bool:

@@ -40,7 +40,7 @@ class Neighbourhood:
     """It remembers what it looked up, so it is good for one state of the job only."""
 
     def __init__(self, ledger: Ledger, state: Classification) -> None:
-        self.ledger, self.state, self.book, self.frame = ledger, state, state.book, state.frame
+        self.ledger, self.state, self.index, self.control = ledger, state, state.index, state.control
         self._reductions: dict[Ref, tuple[float, float]] = {}
         self._scales: dict[tuple[str, str], float] = {}
 
@@ -54,21 +54,23 @@ class Neighbourhood:
 
     def stance(self, setup: Ref) -> tuple[Position, float] | None:
         """Where a set-up stands, and the bearing of its circle's zero."""
-        oriented = self.frame.oriented.get(setup)
+        oriented = self.control.oriented.get(setup)
         return (oriented.position, oriented.zero) if oriented else None
 
     def axis(self, line: Ref) -> OperationLine | None:
         """It takes abscissae and offsets as they were taped on the ground."""
-        laid = self.frame.laid.get(line)
+        computed_line = self.control.computed_lines.get(line)
         return (
-            OperationLine.between(laid.axis.start, laid.end, laid.axis.length / laid.factor)
-            if laid and laid.axis
+            OperationLine.between(
+                computed_line.axis.start, computed_line.end, computed_line.axis.length / computed_line.factor
+            )
+            if computed_line and computed_line.axis
             else None
         )
 
     def has_failed(self, source: Ref) -> bool:
         """Whether a set-up or a line failed, or rests on something that did."""
-        ready = self.frame.oriented.get(source) or self.frame.laid.get(source)
+        ready = self.control.oriented.get(source) or self.control.computed_lines.get(source)
         return ready is not None and ready.source.trust is Trust.FAILED
 
     def lost(self, point: str) -> bool:
@@ -78,15 +80,15 @@ class Neighbourhood:
 
     def framed(self, point: str) -> bool:
         """Whether it is more than a detail point: control, a station, the end of a line, or fixed by a figure."""
-        return point in self.frame.placed or point in self.frame.signals or point in self.frame.bases
+        return point in self.control.placed or point in self.control.signals or point in self.control.bases
 
     def placing(self, point: str) -> list[Ref]:
         """The entries that say where a point is."""
-        book = self.book
-        versions = [v for setup in book.sighted_from.get(point, ())[:MOST_SETUPS] for v in setup.sights[point].entries]
-        versions += (filed.version for filed in book.orthos.get(point, ()))
-        versions += (filed.version for filed in book.gnss.get(point, ()))
-        return [*versions, book.given[point].version] if point in book.given else versions
+        index = self.index
+        versions = [v for setup in index.sighted_from.get(point, ())[:MOST_SETUPS] for v in setup.sights[point].entries]
+        versions += (indexed.version for indexed in index.orthos.get(point, ()))
+        versions += (indexed.version for indexed in index.gnss.get(point, ()))
+        return [*versions, index.given[point].version] if point in index.given else versions
 
     def failed_against(self, point: str) -> set[str]:
         return {check.partner for check in self.state.checks.get(point, ()) if not check.passes}
@@ -98,12 +100,12 @@ class Neighbourhood:
     def on_grid(self, version: Ref, shot: Shot) -> tuple[float, float | None]:
         """The direction and length of a shot that stands in for `version`, reduced as that one was."""
         reading = read(shot, None)
-        turn, scale = self._reduction(version) if self.book.projection else (0.0, 1.0)
+        turn, scale = self._reduction(version) if self.index.projection else (0.0, 1.0)
         return reading.direction + turn, None if reading.length is None else reading.length * scale
 
     def scale(self, side: Tape | Distance) -> float:
         """What takes a length between these two points onto the grid."""
-        projection, ends = self.book.projection, (side.start, side.end)
+        projection, ends = self.index.projection, (side.start, side.end)
         if projection and ends not in self._scales:
             known = [self.state.results[end] for end in ends if end in self.state.results]
             places = [Position(end.east, end.north) for end in known]
@@ -113,14 +115,14 @@ class Neighbourhood:
 
     def points_near(self, point: str) -> set[str]:
         """Those surveyed together with it or with its taped neighbours, and those that are taped to these."""
-        book, neighbours = self.book, self.state.neighbours
+        index, neighbours = self.index, self.state.neighbours
         taped = neighbours([point])
         near = taped | neighbours(taped)
         own = set(self._surveyed_with(point))
         near |= own | neighbours(own)
         for partner in sorted_ids(taped)[:_MOST_SOURCES]:
             near.update(self._surveyed_with(partner))
-        return {other for other in near if other != point and other in book.named}
+        return {other for other in near if other != point and other in index.named}
 
     def marks_near(self, points: Iterable[str]) -> set[str]:
         """The stations and control that are fewest sights away, and the control that lies nearest."""
@@ -132,31 +134,31 @@ class Neighbourhood:
             seen |= fresh
             queue += sorted_ids(fresh)
         # The backsight that was meant may be named by no other sight. This is the one pass over all given points.
-        given = self.book.given if here else {}
+        given = self.index.given if here else {}
         away = ((math.dist(here or (0, 0), (g.entry.east, g.entry.north)), point) for point, g in given.items())
         return seen | {point for _, point in heapq.nsmallest(_MOST_GIVEN, away) if self.framed(point)}
 
     def joined(self, point: str) -> Iterator[str]:
         """The points of the frame that one observation joins to this one."""
-        book = self.book
-        for setup in book.setups_at.get(point, ()):
+        index = self.index
+        for setup in index.setups_at.get(point, ()):
             yield from filter(self.framed, setup.sights)
-        yield from (setup.station for setup in book.sighted_from.get(point, ())[:MOST_SETUPS])
-        yield from (other_end(link.entry, point) for link in book.links.get(point, ()))
-        for ref in (*book.lines_at.get(point, ()), *(ortho.entry.line for ortho in book.orthos.get(point, ()))):
-            if line := book.lines.get(ref):
+        yield from (setup.station for setup in index.sighted_from.get(point, ())[:MOST_SETUPS])
+        yield from (other_end(link.entry, point) for link in index.links.get(point, ()))
+        for ref in (*index.lines_at.get(point, ()), *(ortho.entry.line for ortho in index.orthos.get(point, ()))):
+            if line := index.lines.get(ref):
                 yield from (line.entry.start, line.entry.end)
 
     def _surveyed_with(self, point: str) -> Iterator[str]:
-        book = self.book
-        for setup in book.sighted_from.get(point, ())[:_MOST_SOURCES]:
+        index = self.index
+        for setup in index.sighted_from.get(point, ())[:_MOST_SOURCES]:
             yield from setup.sights
-        for ortho in book.orthos.get(point, ()):
-            yield from (other.entry.id for other in book.on_line[ortho.entry.line])
+        for ortho in index.orthos.get(point, ()):
+            yield from (other.entry.id for other in index.on_line[ortho.entry.line])
 
     def _reduction(self, version: Ref) -> tuple[float, float]:
         if version not in self._reductions and isinstance(shot := self.entry(version), Shot):
-            sight, raw = self.book.setups[shot.setup].sights[shot.id], read(shot, None)
+            sight, raw = self.index.setups[shot.setup].sights[shot.id], read(shot, None)
             reduced = sight.readings[sight.entries.index(version)]
             scale = reduced.length / raw.length if reduced.length and raw.length else 1.0
             self._reductions[version] = reduced.direction - raw.direction, scale

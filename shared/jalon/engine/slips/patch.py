@@ -55,7 +55,7 @@ def patch_around(
     near: Neighbourhood, points: Iterable[str], setups: Iterable[Ref] = (), lines: Iterable[Ref] = (), *, spread: bool
 ) -> Patch:
     """With `spread` it takes in every unchecked or failed station that is joined to these."""
-    book, seeds = near.book, set(points)
+    index, seeds = near.index, set(points)
     free = {point for point in seeds if _in_doubt(near, point)}
     queue = deque(sorted_ids(free) if spread else ())
     while queue and len(free) < _MOST_FREE:
@@ -65,28 +65,30 @@ def patch_around(
     return widened(
         near,
         Patch(frozenset(free), frozenset(setups), frozenset(lines)),
-        free | (seeds & near.state.suspect & book.given.keys()),
+        free | (seeds & near.state.suspect & index.given.keys()),
     )
 
 
 def widened(near: Neighbourhood, patch: Patch, points: Iterable[str]) -> Patch:
     """With the set-ups and lines that would feel a move of these points."""
-    book, setups, lines = near.book, set(patch.setups), set(patch.lines)
+    index, setups, lines = near.index, set(patch.setups), set(patch.lines)
     for point in points:
-        setups.update(s.ref for s in (*book.setups_at.get(point, ()), *book.sighted_from.get(point, ())[:MOST_SETUPS]))
-        lines.update(book.lines_at.get(point, ()), (ortho.entry.line for ortho in book.orthos.get(point, ())))
-    return Patch(patch.free, frozenset(setups), frozenset(lines & book.lines.keys()))
+        setups.update(
+            s.ref for s in (*index.setups_at.get(point, ()), *index.sighted_from.get(point, ())[:MOST_SETUPS])
+        )
+        lines.update(index.lines_at.get(point, ()), (ortho.entry.line for ortho in index.orthos.get(point, ())))
+    return Patch(patch.free, frozenset(setups), frozenset(lines & index.lines.keys()))
 
 
 def versions_in(near: Neighbourhood, patch: Patch) -> list[Ref]:
     """The entries that the patch is computed from."""
-    book = near.book
-    versions = {book.lines[ref].version for ref in patch.lines}
-    for setup in map(book.setups.__getitem__, patch.setups):
+    index = near.index
+    versions = {index.lines[ref].version for ref in patch.lines}
+    for setup in map(index.setups.__getitem__, patch.setups):
         versions.add(setup.opening.version)
         versions.update(v for target, sight in setup.sights.items() if near.framed(target) for v in sight.entries)
     for point in patch.free:
-        versions.update(near.placing(point), (link.version for link in book.links.get(point, ())))
+        versions.update(near.placing(point), (link.version for link in index.links.get(point, ())))
     return sorted(versions)
 
 
@@ -96,8 +98,8 @@ class Observer:
     def __init__(self, near: Neighbourhood, patch: Patch) -> None:
         self._near, self.patch = near, patch
         self.versions = versions_in(near, patch)
-        self._openings = {near.book.setups[ref].opening.version: ref for ref in patch.setups}
-        self._openings |= {near.book.lines[ref].version: ref for ref in patch.lines}
+        self._openings = {near.index.setups[ref].opening.version: ref for ref in patch.setups}
+        self._openings |= {near.index.lines[ref].version: ref for ref in patch.lines}
         self._usual: dict[Ref, Tie | None] = {}
 
     def observed(self, edits: Mapping[Ref, Entry], without: Ref | None = None) -> Observed:
@@ -120,7 +122,7 @@ class Observer:
                     seen.orthos[version] = entry
         for version, entry in now.items():
             station = seen.stations.get(entry.setup) if isinstance(entry, entries.Shot) else None
-            if version in edits or (station and station is not near.book.setups[_setup_of(entry)].opening.entry):
+            if version in edits or (station and station is not near.index.setups[_setup_of(entry)].opening.entry):
                 tie = self.tie(version, entry, station)
             elif station or not isinstance(entry, entries.Shot):
                 tie = self._usual[version] = self._usual.get(version) or self.tie(version, entry, station)
@@ -133,7 +135,7 @@ class Observer:
         return seen
 
     def tie(self, version: Ref, entry: Entry, station: entries.Station | None) -> Tie | None:
-        near, settings = self._near, self._near.book.settings
+        near, settings = self._near, self._near.index.settings
         match entry:
             case entries.Shot() if station:
                 direction, length = near.on_grid(version, entry)
@@ -147,12 +149,12 @@ class Observer:
                 length = entry.length * near.scale(entry)
                 return Tie(entry.start, entry.end, None, length, *self._sigmas(entry.start, entry.end, length))
             case entries.Line() if entry.length:
-                length = entry.length * near.book.line_factors.get(self._openings[version], 1.0)
+                length = entry.length * near.index.line_factors.get(self._openings[version], 1.0)
                 return Tie(entry.start, entry.end, None, length, 0.0, 2 * settings.sigma_tape)
         return None
 
     def _sigmas(self, start: str, end: str, length: float | None) -> tuple[float, float]:
-        settings, here, there = self._near.book.settings, self._near.position(start), self._near.position(end)
+        settings, here, there = self._near.index.settings, self._near.position(start), self._near.position(end)
         length = length or (math.dist(here, there) if here and there else 100.0)
         variances = settings.direction_variance(length) * length**2, settings.distance_variance(length)
         return math.sqrt(variances[0] + _HELD**2), math.sqrt(variances[1] + _HELD**2)
@@ -163,7 +165,7 @@ class Observer:
         if point in seen.free or point in seen.held:
             return True
         location = near.state.locations.get(point)
-        if not location or not near.framed(point) or (location.grade == 6 and not near.book.is_control(point)):
+        if not location or not near.framed(point) or (location.grade == 6 and not near.index.is_control(point)):
             return False
         # A spur from one of these set-ups would move with it.
         if location.grade > 3 and any(used.source.key in self.patch.setups for used in location.used):
@@ -183,6 +185,6 @@ def _standpoints(seen: Observed) -> Iterator[str]:
 
 def _in_doubt(near: Neighbourhood, point: str) -> bool:
     location = near.state.locations.get(point)
-    if not location or not near.framed(point) or near.book.is_control(point):
+    if not location or not near.framed(point) or near.index.is_control(point):
         return False
     return location.as_base is not Trust.STRONG or near.state.out(point)

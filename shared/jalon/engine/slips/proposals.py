@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from jalon.book.entries import Entry, Ref, named_points
-from jalon.book.language import spell
+from jalon.book.language import format_entry
 from jalon.book.records import Statement
-from jalon.book.verbs import VERBS, understand
+from jalon.book.verbs import VERBS, to_entry
 from jalon.engine.slips.keystrokes import ids_meant, numbers_meant, other_face, other_sign
 from jalon.engine.slips.neighbourhood import Neighbourhood, statement_of, typeable
 from jalon.engine.slips.slip import Changed, Correction
@@ -71,7 +71,7 @@ def of_ids(
     """`typed` replaced by one of `others`, or by a known id that is one keystroke away. `only` narrows the choice."""
     fields = statement_of(near.ledger, version).fields
     name = next(name for name in ("id", "from", "to") if fields.get(name) == typed)
-    similar = {point for point in ids_meant(typed) if point in near.book.named}
+    similar = {point for point in ids_meant(typed) if point in near.index.named}
     for meant in sorted(({*similar, *others} if only is None else set(only)) - set(named_points(near.entry(version)))):
         share = (meant in similar) * 0.5 / max(len(similar), 1) + 0.5 / max(len(others), 10)
         yield from _proposed(near, "wrong-id", share, {version: {name: meant}})
@@ -96,19 +96,19 @@ def reversed_line(near: Neighbourhood, version: Ref) -> Iterator[Proposal]:
 
 def corrections(near: Neighbourhood, proposal: Proposal) -> tuple[Correction, ...]:
     """None at all if the job would refuse one of them."""
-    unit, made = near.book.settings.angles, []
+    unit, made = near.index.settings.angles, []
     for version, values in proposal.values.items():
         old, record = statement_of(near.ledger, version), near.ledger.records[version]
         new, slots = Statement(old.verb, {**old.fields, **values}), VERBS[old.verb].slots
         try:
-            understand(new)
+            to_entry(new)
         except InputError:
             return ()
         changed = tuple(
             Changed(name, *(slots[name].value.shown(stored, unit) for stored in (old.fields[name], meant)))
             for name, meant in values.items()
         )
-        texts = spell(old, unit), spell(new, unit)
+        texts = format_entry(old, unit), format_entry(new, unit)
         made.append(Correction(typeable(version), record.file, record.crew, old.verb, *texts, changed))
     return tuple(sorted(made, key=lambda correction: correction.old))
 

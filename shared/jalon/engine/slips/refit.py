@@ -71,7 +71,7 @@ class Refit:
         if not (computed := distance(start, end)):
             return None
         # The ground length, so that abscissae and offsets need no reduction of their own.
-        return OperationLine.between(start, end, line.length or computed / self._near.book.line_factors.get(ref, 1.0))
+        return OperationLine.between(start, end, line.length or computed / self._near.index.line_factors.get(ref, 1.0))
 
     def tie_rows(self, tie: Tie) -> Iterator[Row]:
         start, end = self.places[tie.start], self.places[tie.end]
@@ -126,7 +126,7 @@ class Refit:
             places[one.start] = polar(places[one.end], zero + (one.direction or 0.0) + math.pi, one.length or 0.0)
 
     def _rows(self) -> Iterator[Row]:
-        settings = self._near.book.settings
+        settings = self._near.index.settings
         for tie in self.seen.ties.values():
             yield from self.tie_rows(tie)
         placed = [(point, place, settings.sigma_gnss) for point, place in self.seen.places.values()]

@@ -63,14 +63,14 @@ class Resurvey:
         return {key: test for point in points for key, test in self.tests_at(point)}
 
     def tests_at(self, point: str) -> Iterator[tuple[tuple[Ref, ...], Test]]:
-        near, book = self._near, self._near.book
+        near, index = self._near, self._near.index
         if point in self._moved:
             for (one, here), (other, there) in combinations(sorted(self.places(point).items())[:_MOST_REPEATS], 2):
-                yield (one, other), self._test((point,), distance(here, there), book.tolerance(point))
-        for version, tape in self._naming(point, [filed.version for filed in book.tapes.get(point, ())]):
+                yield (one, other), self._test((point,), distance(here, there), index.tolerance(point))
+        for version, tape in self._naming(point, [indexed.version for indexed in index.tapes.get(point, ())]):
             if isinstance(tape, Tape) and (start := self.position(tape.start)) and (end := self.position(tape.end)):
                 misfit = tape.length * near.scale(tape) - distance(start, end)
-                yield (version,), self._test((tape.start, tape.end), misfit, tape_limit(book, tape))
+                yield (version,), self._test((tape.start, tape.end), misfit, tape_limit(index, tape))
 
     def position(self, point: str) -> Position | None:
         if point not in self._positions:
@@ -96,7 +96,7 @@ class Resurvey:
         if len(places) < 2:
             return next(iter(places.values()), None)
         middle = centroid(list(places.values()))
-        if all(within(2 * distance(middle, place), near.book.tolerance(point)) for place in places.values()):
+        if all(within(2 * distance(middle, place), near.index.tolerance(point)) for place in places.values()):
             return middle
         # Of places that disagree, the one on trial faces the tapes; or else the one that the job uses.
         location = near.state.locations.get(point)
@@ -130,4 +130,4 @@ class Resurvey:
 
     def _test(self, points: tuple[str, ...], misfit: float, limit: float) -> Test:
         # Where the tolerance is wide, so is the doubt about where the point is on the ground.
-        return Test(points, misfit, limit, max(1.5 * self._near.book.settings.sigma_tape, limit / 6))
+        return Test(points, misfit, limit, max(1.5 * self._near.index.settings.sigma_tape, limit / 6))

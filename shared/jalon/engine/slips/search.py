@@ -9,7 +9,7 @@ from jalon.book.ledger import Ledger
 from jalon.engine.control.determinations import Source, Trust
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import other_end
-from jalon.engine.slips.in_control import FrameSearch
+from jalon.engine.slips.in_control import ControlSearch
 from jalon.engine.slips.in_detail import point_slips, tape_slips
 from jalon.engine.slips.neighbourhood import Neighbourhood
 from jalon.engine.slips.patch import Patch, patch_around
@@ -32,7 +32,7 @@ def all_slips(ledger: Ledger, state: Classification) -> list[Case]:
     search = _Search(Neighbourhood(ledger, state))
     cases: dict[tuple[str, ...], tuple[list[str], list[Slip]]] = {}
     unexplained = []
-    for point in sorted_ids(filter(search.is_suspect, state.book.named)):
+    for point in sorted_ids(filter(search.is_suspect, state.index.named)):
         if slips := search.slips(point):
             points, offered = cases.setdefault(slips[0].lines, ([], slips))
             points.append(point)
@@ -59,12 +59,12 @@ class _Search:
         self.near = near
         self._points: dict[str, list[Slip]] = {}
         self._refits: dict[Slip, Refit] = {}
-        self._patches: dict[Patch, tuple[FrameSearch, list[Slip]]] = {}
+        self._patches: dict[Patch, tuple[ControlSearch, list[Slip]]] = {}
 
     def is_suspect(self, point: str) -> bool:
         near = self.near
         if (location := near.state.locations.get(point)) is None:
-            return point in near.book.tapes
+            return point in near.index.tapes
         failed = location.grade == 6 or "suspect-control" in location.marks or near.failed_against(point)
         return bool(failed or near.disputed(point) or any(self._failed_at(point)))
 
@@ -90,7 +90,7 @@ class _Search:
         """Those in a point's entries, in its failed tapes, and in the points at their other ends."""
         failed = near.failed_against(point)
         partners = [
-            other for other in failed if near.state.out(other) or near.book.is_control(other) or near.disputed(other)
+            other for other in failed if near.state.out(other) or near.index.is_control(other) or near.disputed(other)
         ]
         found = []
         for suspect in (point, *sorted_ids(partners)):
@@ -101,7 +101,7 @@ class _Search:
         if point not in near.state.locations:
             # Nothing has failed at a point that is yet to be surveyed, and one tape fits many places.
             return [slip for slip in found if slip.checks > 1]
-        for tape in near.book.tapes.get(point, ()):
+        for tape in near.index.tapes.get(point, ()):
             if other_end(tape.entry, point) in failed:
                 found += tape_slips(near, tape.version, tape.entry)
         return found
@@ -136,8 +136,8 @@ class _Search:
                 yield from search.seen_from(point, self._own_entries(point))
 
     def _behind(self, point: str, source: Source) -> list[Slip]:
-        near, book = self.near, self.near.book
-        setups, lines = book.setups.keys() & {source.key}, book.lines.keys() & {source.key}
+        near, index = self.near, self.near.index
+        setups, lines = index.setups.keys() & {source.key}, index.lines.keys() & {source.key}
         if not (setups or lines):
             return []
         if source.trust is Trust.FAILED:
@@ -162,8 +162,8 @@ class _Search:
     def _own_entries(self, point: str) -> list[Ref]:
         """Those that place a point of the frame, unless other checks vouch for them."""
         near = self.near
-        if near.book.is_control(point):
-            return [near.book.given[point].version] if near.failed_against(point) else []
+        if near.index.is_control(point):
+            return [near.index.given[point].version] if near.failed_against(point) else []
         location = near.state.locations[point]
         return near.placing(point) if location.as_base is not Trust.STRONG or near.state.out(point) else []
 
@@ -178,22 +178,22 @@ class _Search:
 
     def _failed_at(self, point: str) -> Iterator[Source]:
         """The set-ups on a point, and the lines from it, that failed their own checks."""
-        book, frame = self.near.book, self.near.frame
-        for setup in book.setups_at.get(point, ()):
-            if (oriented := frame.oriented.get(setup.ref)) and oriented.fault:
+        index, control = self.near.index, self.near.control
+        for setup in index.setups_at.get(point, ()):
+            if (oriented := control.oriented.get(setup.ref)) and oriented.fault:
                 yield oriented.source
-        for ref in book.lines_at.get(point, ()):
-            if (laid := frame.laid.get(ref)) and laid.result.ok is False:
-                yield laid.source
+        for ref in index.lines_at.get(point, ()):
+            if (computed_line := control.computed_lines.get(ref)) and computed_line.result.ok is False:
+                yield computed_line.source
 
     def _sources_of(self, point: str) -> tuple[set[Ref], set[Ref]]:
         """Those that dispute a point which is itself held."""
         keys = {d.source.key for d in self.near.state.locations[point].outvoted}
-        return keys & self.near.book.setups.keys(), keys & self.near.book.lines.keys()
+        return keys & self.near.index.setups.keys(), keys & self.near.index.lines.keys()
 
-    def _patch(self, patch: Patch) -> tuple[FrameSearch, list[Slip]]:
+    def _patch(self, patch: Patch) -> tuple[ControlSearch, list[Slip]]:
         if patch not in self._patches:
-            search = FrameSearch(self.near, patch)
+            search = ControlSearch(self.near, patch)
             self._patches[patch] = search, search.of_fault() if search.closures else []
             self._refits |= search.refits
         return self._patches[patch]

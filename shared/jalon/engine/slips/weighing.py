@@ -61,7 +61,7 @@ def detail_slip(near: Neighbourhood, proposal: Proposal, suspect: str) -> Slip |
     return slip and replace(slip, companions=companions)
 
 
-def frame_slip(
+def control_slip(
     near: Neighbourhood, proposal: Proposal, patch: Patch, refit: Refit, closures: int, suspect: str | None = None
 ) -> Slip | None:
     """For a proposal after which the patch closes. `closures` is how many of the patch's checks failed before."""
@@ -95,9 +95,9 @@ def frame_slip(
 
 def carried_by(near: Neighbourhood, patch: Patch) -> set[str]:
     """The points that move when a patch does."""
-    book = near.book
-    points = {target for ref in patch.setups for target in book.setups[ref].sights if not near.framed(target)}
-    return points | patch.free | {ortho.entry.id for ref in patch.lines for ortho in book.on_line.get(ref, ())}
+    index = near.index
+    points = {target for ref in patch.setups for target in index.setups[ref].sights if not near.framed(target)}
+    return points | patch.free | {ortho.entry.id for ref in patch.lines for ortho in index.on_line.get(ref, ())}
 
 
 def _mistyped_tape(near: Neighbourhood, key: tuple[Ref, ...], test: Test) -> Slip | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from jalon.adjustment.adjust import adjust
 from jalon.adjustment.network import ANGULAR, NotConvergedError, SingularNetworkError
 from jalon.book.ledger import Ledger
-from jalon.engine.observations.index import Observations
+from jalon.engine.observations.index import ObservationIndex
 from jalon.engine.observations.job_network import job_network
 from jalon.engine.reliability.shift_limits import shift_limits
 from jalon.engine.result import Result
@@ -30,12 +30,12 @@ _KINDS = {
 _OF_GNSS = {"east": "GNSS Y", "north": "GNSS X", "height": "GNSS H"}
 
 
-def adjustment(ledger: Ledger, result: Result, book: Observations) -> tuple[list[Block], list[str]]:
+def adjustment(ledger: Ledger, result: Result, index: ObservationIndex) -> tuple[list[Block], list[str]]:
     """The section, and what of it belongs in the verdict."""
-    if not (book.sighted_from or book.lines or book.links or book.gnss):
+    if not (index.sighted_from or index.lines or index.links or index.gnss):
         return [Paragraph(_("There is no adjustment: the job has no shots, lines, distances or GNSS positions."))], []
     try:
-        report, loose = _run(ledger, book)
+        report, loose = _run(ledger, index)
     except InputError as error:
         return [Paragraph(_why_not(error))], [_("The adjustment could not be run.")]
     blocks: list[Block] = []
@@ -90,7 +90,7 @@ def adjustment(ledger: Ledger, result: Result, book: Observations) -> tuple[list
     return blocks, doubts
 
 
-def _run(ledger: Ledger, book: Observations) -> tuple[Report, tuple[str, ...]]:
+def _run(ledger: Ledger, index: ObservationIndex) -> tuple[Report, tuple[str, ...]]:
     """One point that is sighted without a distance must not cost the report its adjustment."""
     loose: tuple[str, ...] = ()
     network = job_network(ledger)
@@ -102,7 +102,7 @@ def _run(ledger: Ledger, book: Observations) -> tuple[Report, tuple[str, ...]]:
             outcome = adjust(network := job_network(ledger, without=loose))
         except InputError:
             raise error from None
-    return Report(network, outcome, None, (), shift_limits(book, network.points)), loose
+    return Report(network, outcome, None, (), shift_limits(index, network.points)), loose
 
 
 def _why_not(error: InputError) -> str:

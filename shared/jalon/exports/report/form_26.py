@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from jalon.book.entries import Ortho
 from jalon.book.ids import id_order
-from jalon.engine.control.control_network import Frame
-from jalon.engine.control.lines import Laid
+from jalon.engine.control.control_network import ControlNetwork
+from jalon.engine.control.lines import ComputedLine
 from jalon.engine.result import Result
 from jalon.exports.report.document import Block, Facts, Heading, Note, Paragraph, Row, table
 from jalon.exports.report.figures import coordinate_headings, coordinates, listed_at, millimetres, offset_text
@@ -14,9 +14,9 @@ from jalon.presentation.terminal.tables import number_text
 from jalon.translation import _
 
 
-def forms_26(result: Result, frame: Frame) -> list[Block]:
-    book = frame.book
-    if not book.lines:
+def forms_26(result: Result, control: ControlNetwork) -> list[Block]:
+    index = control.index
+    if not index.lines:
         return [Paragraph(_("The job has no lines of operation."))]
     blocks: list[Block] = [
         Note(
@@ -28,20 +28,25 @@ def forms_26(result: Result, frame: Frame) -> list[Block]:
             )
         )
     ]
-    lines = [(filed.entry, ref) for ref, filed in book.lines.items()]
+    lines = [(indexed.entry, ref) for ref, indexed in index.lines.items()]
     for line, ref in sorted(lines, key=lambda own: (id_order(own[0].start), id_order(own[0].end), own[1])):
         orthos = sorted(
-            (filed.entry for filed in book.on_line.get(ref, ())), key=lambda o: (o.abscissa, o.offset, id_order(o.id))
+            (indexed.entry for indexed in index.on_line.get(ref, ())),
+            key=lambda o: (o.abscissa, o.offset, id_order(o.id)),
         )
         blocks.append(Heading(f"{line.start}–{line.end}", 2))
-        if (laid := frame.laid.get(ref)) and laid.axis:
-            blocks.append(table(_headings(), _rows(laid, laid.axis, orthos, result)))
-            blocks += _check(laid, laid.axis, book.limits["boundary"])
+        if (computed_line := control.computed_lines.get(ref)) and computed_line.axis:
+            blocks.append(table(_headings(), _rows(computed_line, computed_line.axis, orthos, result)))
+            blocks += _check(computed_line, computed_line.axis, index.limits["boundary"])
             continue
         if orthos:
             rows = (Row((o.id, number_text(o.abscissa), number_text(o.offset, sign="+"))) for o in orthos)
             blocks.append(table((_("Point"), ">x [m]", ">y [m]"), rows))
-        cause = _("Not computed: both ends lie on one spot.") if laid else _("Not computed: an end has no coordinates.")
+        cause = (
+            _("Not computed: both ends lie on one spot.")
+            if computed_line
+            else _("Not computed: an end has no coordinates.")
+        )
         blocks.append(Paragraph(cause, alert=True))
     return blocks
 
@@ -50,9 +55,9 @@ def _headings() -> tuple[str, ...]:
     return _("Point"), ">x [m]", ">Δx [m]", ">y [m]", ">Δy [m]", ">ΔY [m]", ">ΔX [m]", *coordinate_headings(), ">δ [mm]"
 
 
-def _rows(laid: Laid, axis: OperationLine, orthos: Sequence[Ortho], result: Result) -> Iterator[Row]:
+def _rows(computed_line: ComputedLine, axis: OperationLine, orthos: Sequence[Ortho], result: Result) -> Iterator[Row]:
     """x and y are as taped, and their differences are on the grid."""
-    line, factor = laid.result, laid.factor
+    line, factor = computed_line.result, computed_line.factor
     stops = [(line.start, 0.0, 0.0), *((o.id, o.abscissa, o.offset) for o in orthos)]
     stops.append((line.end, axis.length / factor, 0.0))
     before: tuple[float, ...] | None = None
@@ -66,20 +71,20 @@ def _rows(laid: Laid, axis: OperationLine, orthos: Sequence[Ortho], result: Resu
         yield Row((point, number_text(x), along, _signed(y), across, east, north, *coordinates(position), off))
         before = now
     sums = _signed(axis.phi * axis.length), _signed(axis.psi * axis.length)
-    known = _signed(laid.end.east - axis.start.east), _signed(laid.end.north - axis.start.north)
+    known = _signed(computed_line.end.east - axis.start.east), _signed(computed_line.end.north - axis.start.north)
     yield Row(("Σ", "", _signed(axis.length), "", _signed(0.0), *sums, *known, ""), total=True)
 
 
-def _check(laid: Laid, axis: OperationLine, limit: float) -> Iterator[Block]:
-    line, length = laid.result, number_text(axis.length)
-    east, north = laid.end.east - axis.start.east, laid.end.north - axis.start.north
+def _check(computed_line: ComputedLine, axis: OperationLine, limit: float) -> Iterator[Block]:
+    line, length = computed_line.result, number_text(axis.length)
+    east, north = computed_line.end.east - axis.start.east, computed_line.end.north - axis.start.north
     # Five decimals, as in Sporrer's own example: with four, the squares would not give f.
     pairs = [
         ("φ = ΔY / L", f"{_signed(east)} / {length} = {_signed(axis.phi, 5)}"),
         ("ψ = ΔX / L", f"{_signed(north)} / {length} = {_signed(axis.psi, 5)}"),
     ]
-    if laid.factor != 1:
-        pairs.insert(0, (_("Reduction to the grid"), f"Δx, Δy, L: × {laid.factor:.6f}"))
+    if computed_line.factor != 1:
+        pairs.insert(0, (_("Reduction to the grid"), f"Δx, Δy, L: × {computed_line.factor:.6f}"))
     if line.f is None or line.v is None:
         yield Facts(pairs)
         yield Paragraph(_("The line was not taped, so nothing checks it. L comes from the coordinates."))

@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from jalon.engine.observations.index import Observations
+from jalon.engine.observations.index import ObservationIndex
 from jalon.engine.result import ParcelResult, Result
 from jalon.exports.outlines import label_place
 from jalon.exports.report import drawing
@@ -23,7 +23,7 @@ _TOLERANCE, _LONGEST = 3.0, 3.0
 _ARC_PARTS = 48
 
 
-def plan(result: Result, book: Observations) -> tuple[list[Block], dict[str, str]]:
+def plan(result: Result, index: ObservationIndex) -> tuple[list[Block], dict[str, str]]:
     """The sheets, and for each point the one that shows it best, if there are several."""
     places = {name: Position(point.east, point.north) for name, point in result.points.items()}
     if not places:
@@ -33,9 +33,9 @@ def plan(result: Result, book: Observations) -> tuple[list[Block], dict[str, str
         for name, parcel in result.parcels.items()
         if all(corner.id in places for corner in parcel.corners)
     }
-    surveyed = [name for name in places if not book.is_control(name)]
+    surveyed = [name for name in places if not index.is_control(name)]
     layouts = lay_out(places, list(outlines.values()), surveyed)
-    scene = _Scene(result, book, places, outlines)
+    scene = _Scene(result, index, places, outlines)
     blocks: list[Block] = []
     best: dict[str, tuple[float, float, int]] = {}
     for number, layout in enumerate(layouts, 1):
@@ -66,10 +66,10 @@ def _outline(parcel: ParcelResult, places: Mapping[str, Position]) -> Iterator[P
     yield places[parcel.corners[0].id]
 
 
-def _sides(result: Result, book: Observations) -> dict[tuple[str, ...], str]:
+def _sides(result: Result, index: ObservationIndex) -> dict[tuple[str, ...], str]:
     """One pen for each pair of points: the last that applies."""
-    sides = [("sight", setup.station, target) for setup in book.setups.values() for target in setup.sights]
-    sides += [("sight", link.entry.start, link.entry.end) for links in book.links.values() for link in links]
+    sides = [("sight", setup.station, target) for setup in index.setups.values() for target in setup.sights]
+    sides += [("sight", link.entry.start, link.entry.end) for links in index.links.values() for link in links]
     checks = [("tape", tape.ok, tape.start, tape.end) for tape in result.tapes]
     checks += [("traverse", own.ok, *leg) for own in result.traverses for leg in pairwise(own.route)]
     checks += [("line", line.ok, line.start, line.end) for line in result.lines]
@@ -80,13 +80,17 @@ def _sides(result: Result, book: Observations) -> dict[tuple[str, ...], str]:
 
 class _Scene:
     def __init__(
-        self, result: Result, book: Observations, places: Mapping[str, Position], outlines: Mapping[str, list[Position]]
+        self,
+        result: Result,
+        index: ObservationIndex,
+        places: Mapping[str, Position],
+        outlines: Mapping[str, list[Position]],
     ) -> None:
-        self._points, self._book = result.points, book
+        self._points, self._index = result.points, index
         self._parcels = {name: label_place(outline) for name, outline in outlines.items()}
         self._segments = [
             (pen, ends, places[ends[0]], places[ends[1]])
-            for ends, pen in _sides(result, book).items()
+            for ends, pen in _sides(result, index).items()
             if ends[0] in places and ends[1] in places
         ]
         self._segments += [("parcel", (), *side) for outline in outlines.values() for side in pairwise(outline)]
@@ -127,10 +131,10 @@ class _Scene:
         if not shown:
             return 1, []
         per_metre = 1000 / layout.window.scale
-        times = drawing.round_figure(_TOLERANCE / per_metre / median(map(self._book.tolerance, shown)))
+        times = drawing.round_figure(_TOLERANCE / per_metre / median(map(self._index.tolerance, shown)))
         drawn = []
         for name, (major, minor, towards) in shown.items():
-            unit, endless = self._book.tolerance(name) * times * per_metre, major > _LONGEST
+            unit, endless = self._index.tolerance(name) * times * per_metre, major > _LONGEST
             length = (2 if endless else major) * unit
             drawn.append(drawing.ellipse(layout.spots[name], length, minor * unit, towards, open_ended=endless))
         return times, drawn

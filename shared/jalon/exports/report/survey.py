@@ -35,14 +35,14 @@ def _document(name: str, ledger: Ledger, options: Mapping[str, str], day: date) 
     if not result.points and not result.undetermined:
         raise InputError("there is nothing to report: no entry names a point")
     digest, surveyor = entries_digest(ledger), printable(options.get("surveyor", ""))
-    sheets, sheet_of = plan(result, state.book)
-    adjusted, doubts = adjustment(ledger, result, state.book)
+    sheets, sheet_of = plan(result, state.index)
+    adjusted, doubts = adjustment(ledger, result, state.index)
     sections: list[tuple[str, list[Block]]] = [
         (_("Plan"), sheets),
-        (_("Class list"), lists.class_list(result, sheet_of, state.book.kinds)),
+        (_("Class list"), lists.class_list(result, sheet_of, state.index.kinds)),
         (_("Parcels"), lists.parcels(result)),
         (_("Traverses"), traverse_forms(result)),
-        (_("Lines of operation (form 26)"), forms_26(result, state.frame)),
+        (_("Lines of operation (form 26)"), forms_26(result, state.control)),
         (_("Tape checks"), lists.tapes(result)),
         (_("Adjustment"), adjusted),
         (_("Open findings"), lists.findings(result)),

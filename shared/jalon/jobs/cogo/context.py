@@ -22,7 +22,7 @@ class Place(NamedTuple):
     height: float | None
 
 
-class Desk:
+class CogoContext:
     """`warnings` grows as points are looked up, so take a new desk for each question."""
 
     def __init__(self, result: Result) -> None:

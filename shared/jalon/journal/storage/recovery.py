@@ -58,9 +58,9 @@ async def rebuild(damaged: Path, new: Path, device: bytes) -> Recovery:
                 chain = await transaction.append(await transaction.start_chain(row.stream), kept[old])
                 await transaction.acknowledge(chain, max(0, min(row.acknowledged, chain.head.length)))
                 # After a gap, the last set-up that was saved is not the one that the instrument stands on.
-                pen = f"pen {row.stream.writer.device.hex()}"
-                if remains.facts.get(pen) == old and old not in short:
-                    await transaction.set_fact(pen, chain.id)
+                appender = f"pen {row.stream.writer.device.hex()}"
+                if remains.facts.get(appender) == old and old not in short:
+                    await transaction.set_fact(appender, chain.id)
         await pages.reload()
     joined, gaps = "office" in facts, []
     for old in short:

@@ -6,7 +6,7 @@ from contextlib import AbstractAsyncContextManager
 from typing import Any, NamedTuple, TypeAlias
 
 from jalon.journal.errors import FormatError, RefusedError, SyncError
-from jalon.journal.journal import Journal, Pages
+from jalon.journal.journal import Journal, LogView
 from jalon.journal.keys import Key, Purpose
 from jalon.journal.packing import expect, expect_count
 from jalon.journal.streams import Head, Writer, read_heads, read_stream
@@ -18,7 +18,7 @@ from jalon.translation import N_, _, ngettext
 # Takes a request to the office and brings back its reply, or raises SyncError.
 Carry: TypeAlias = Callable[[bytes], Awaitable[bytes]]
 # Opens the way to the office at a URL.
-Courier: TypeAlias = Callable[[str], AbstractAsyncContextManager[Carry]]
+Transport: TypeAlias = Callable[[str], AbstractAsyncContextManager[Carry]]
 
 _NOT_ENROLLED = N_("this device is not enrolled in the job; ask for an invitation, then: jalon join")
 _REVOKED = N_("the office has revoked this crew's access; what was not sent stays in this job file")
@@ -31,7 +31,7 @@ class SyncReport(NamedTuple):
     received: int
 
 
-class Visit:
+class SyncClient:
     """One visit to the office, of as many requests as it takes."""
 
     def __init__(self, journal: Journal, key: Key, writer: Writer, office: Writer, carry: Carry) -> None:
@@ -114,7 +114,7 @@ class Visit:
         """An office restored from a backup may have forgotten us. Its own streams hold our enrolment."""
         return [s._replace(undecided=False) for s in standings if s.chain.stream.writer == self._office]
 
-    def _require_all_through(self, pages: Pages, standings: list[Standing]) -> None:
+    def _require_all_through(self, pages: LogView, standings: list[Standing]) -> None:
         there, here = (
             _("the office refused some entries: {cause}"),
             _("some entries from the office were refused: {cause}"),
@@ -157,7 +157,7 @@ class Visit:
         return reply
 
 
-async def _acknowledge(pages: Pages, standings: list[Standing]) -> None:
+async def _acknowledge(pages: LogView, standings: list[Standing]) -> None:
     # This can move back too: an office restored from a backup holds less than it did.
     for chain, shared, undecided in standings:
         if not undecided and chain.acknowledged != shared.length:

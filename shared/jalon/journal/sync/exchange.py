@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jalon.journal.errors import FormatError
 from jalon.journal.events import MAX_EVENT, chained
-from jalon.journal.journal import Pages
+from jalon.journal.journal import LogView
 from jalon.journal.keys import Purpose, signed_by
 from jalon.journal.packing import expect, expect_bytes, expect_count, expect_list
 from jalon.journal.streams import RUN_BYTES, RUN_EVENTS, Chain, Head, Link, Stream, read_stream
@@ -68,7 +68,7 @@ class Standing(NamedTuple):
     undecided: bool
 
 
-async def compare(pages: Pages, have: Iterable[Head]) -> list[Standing]:
+async def compare(pages: LogView, have: Iterable[Head]) -> list[Standing]:
     theirs = defaultdict(list)
     for head in sorted(set(have), key=lambda head: -head.length):
         theirs[head.stream].append(head)
@@ -85,7 +85,7 @@ async def compare(pages: Pages, have: Iterable[Head]) -> list[Standing]:
     return standings
 
 
-async def next_batch(pages: Pages, standings: Iterable[Standing], skip: Collection[bytes] = ()) -> list[Run]:
+async def next_batch(pages: LogView, standings: Iterable[Standing], skip: Collection[bytes] = ()) -> list[Run]:
     """The office's streams go first, because they hold the enrolments that admit the others."""
     runs: list[Run] = []
     events = size = 0
@@ -104,7 +104,7 @@ async def next_batch(pages: Pages, standings: Iterable[Standing], skip: Collecti
     return runs
 
 
-async def _signed_stretch(pages: Pages, chain: Chain, after: int, end: int) -> list[Link]:
+async def _signed_stretch(pages: LogView, chain: Chain, after: int, end: int) -> list[Link]:
     """As many events as fit a run. Only the last signature travels: it vouches for the rest."""
     links = await pages.transaction.links(chain, after, min(end - after, RUN_EVENTS))
     if not any(link.signature for link in links):
@@ -127,7 +127,7 @@ class Receipt(NamedTuple):
     refused: dict[bytes, str]
 
 
-async def accept(pages: Pages, runs: Iterable[Run]) -> Receipt:
+async def accept(pages: LogView, runs: Iterable[Run]) -> Receipt:
     """Stores what is signed and admitted. A bad run stops its own stream and no other."""
     stored, refused = 0, {}
     for run in runs:
@@ -141,7 +141,7 @@ async def accept(pages: Pages, runs: Iterable[Run]) -> Receipt:
     return Receipt(stored, refused)
 
 
-async def _store(pages: Pages, stream: Stream, run: Run) -> int:
+async def _store(pages: LogView, stream: Stream, run: Run) -> int:
     if run.after + len(run.bodies) > pages.roster.admitted(stream):
         raise FormatError(_("their device is not enrolled in this job"))
     if len(run.bodies) > 2 * RUN_EVENTS or sum(map(len, run.bodies)) > 2 * RUN_BYTES:
@@ -165,7 +165,7 @@ async def _store(pages: Pages, stream: Stream, run: Run) -> int:
     return len(links) - held
 
 
-async def _closest_branch(pages: Pages, start: Head, links: list[Link]) -> tuple[Chain | None, int]:
+async def _closest_branch(pages: LogView, start: Head, links: list[Link]) -> tuple[Chain | None, int]:
     """The chain that holds the most of these events, and how many."""
     closest, most = None, 0
     for chain in pages.branches(start.stream):

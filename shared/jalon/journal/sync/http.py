@@ -28,7 +28,7 @@ def _certificates() -> SSLContext:
 
 
 @asynccontextmanager
-async def http_courier(url: str) -> AsyncIterator[Carry]:
+async def http_transport(url: str) -> AsyncIterator[Carry]:
     url, pin = split_pin(url)
     try:
         office_url(url)

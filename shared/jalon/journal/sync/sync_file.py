@@ -9,7 +9,7 @@ from typing import NamedTuple
 from jalon.atomic_file import require_free, whole_file
 from jalon.errors import InputError
 from jalon.journal.errors import DamageError, FormatError, SyncError
-from jalon.journal.journal import Journal, Pages
+from jalon.journal.journal import Journal, LogView
 from jalon.journal.keys import Key, Purpose, signed_by
 from jalon.journal.streams import Chain, Writer
 from jalon.journal.sync.exchange import BATCH_BYTES, BATCH_EVENTS, Run, Standing, accept, compare, next_batch
@@ -95,7 +95,7 @@ async def _take(journal: Journal, office: Writer, messages: list[bytes]) -> tupl
     return stored, crew if revoked else None
 
 
-async def _acknowledge(pages: Pages, office: Writer, receipt: bytes) -> None:
+async def _acknowledge(pages: LogView, office: Writer, receipt: bytes) -> None:
     heads = read_receipt(receipt, office)
     for standing in await compare(pages, heads):
         # A file can be old, so unlike a reply it never takes an acknowledgement back.
@@ -107,7 +107,7 @@ async def _acknowledge(pages: Pages, office: Writer, receipt: bytes) -> None:
         await pages.transaction.set_fact(_RECEIPT, receipt)
 
 
-async def _kept_receipt(pages: Pages, office: Writer) -> bytes | None:
+async def _kept_receipt(pages: LogView, office: Writer) -> bytes | None:
     # A damaged one would get the whole file refused, and the next one replaces it.
     with suppress(FormatError):
         if isinstance(kept := await pages.transaction.fact(_RECEIPT), bytes):
@@ -139,7 +139,7 @@ async def _gather(journal: Journal, key: Key, office: Writer) -> tuple[bytes, in
     return await asyncio.to_thread(seal_file, key, writer.book, office.book, batches, receipt), written, left_out
 
 
-async def _runs(pages: Pages, chain: Chain, end: int) -> list[Run]:
+async def _runs(pages: LogView, chain: Chain, end: int) -> list[Run]:
     """Checked here, because the other side would refuse the whole file, perhaps a day's walk away."""
     damaged = DamageError(_("This job file is damaged. Save what is intact with: jalon recover JOB NEW"))
     runs: list[Run] = []

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from jalon.book.entries import Note, Ref, Shot, Station
-from jalon.book.entry_writer import Scribe, streamed
+from jalon.book.entry_writer import EntryWriter, streamed
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
-from jalon.book.verbs import understand
+from jalon.book.verbs import to_entry
 from jalon.errors import InputError
 from jalon.importing.grid_conversion import in_job_grid
 from jalon.live.gsi.holdings import Holdings
@@ -18,7 +18,7 @@ from jalon.live.gsi.placing import Placer, Whereabouts, sighted
 from jalon.readers.instruments.gsi import reader
 from jalon.readers.instruments.gsi.words import Block
 from jalon.readers.options import Hints
-from jalon.readers.records import Reading, SetUp, Sight
+from jalon.readers.records import ParsedFile, RawSetup, RawShot
 from jalon.readers.statements import statement_of
 from jalon.translation import ENGLISH, _, speaking
 
@@ -84,15 +84,17 @@ class Intake:
     def interrupted(self) -> None:
         self._kept.broken = True
 
-    def take(self, scribe: Scribe, text: Text | None) -> Taken:
+    def take(self, entry_writer: EntryWriter, text: Text | None) -> Taken:
         """None is a pause."""
         now = self._now = self._kept.copied()
         now.line += text is not None
         count, self._taken = len(self._ledger.records), Taken()
         self._holdings.catch_up()
-        self._placer = Placer(scribe, self._ledger, self._holdings, now.at, self._met, now.numbering.run, now.line)
-        if not now.begun or scribe.setup != now.open_setup:
-            self._follow_crew(scribe.setup)
+        self._placer = Placer(
+            entry_writer, self._ledger, self._holdings, now.at, self._met, now.numbering.run, now.line
+        )
+        if not now.begun or entry_writer.setup != now.open_setup:
+            self._follow_crew(entry_writer.setup)
         if text is None:
             self._placer.settle()
             now.just_set_up, now.at.replay = False, None
@@ -100,7 +102,7 @@ class Intake:
             self._damaged(text, text.damage)
         else:
             self._whole(text)
-        now.open_setup = scribe.setup
+        now.open_setup = entry_writer.setup
         if unnamed := self._placer.placed.unnamed:
             advice = _("the station is not known; enter: correct {ref} station ID, then sight a known point")
             self._say(advice.format(ref=unnamed.ref))
@@ -116,7 +118,7 @@ class Intake:
         if setup and station:
             stated = {} if self._holdings.is_typed(setup) else self._ledger.statement(self._version(setup)).fields
             name = None if self._holdings.is_unnamed(setup) else station.id
-            now.instrument.stand(SetUp(0, name, *map(stated.get, ("hi", "east", "north", "height"))))
+            now.instrument.stand(RawSetup(0, name, *map(stated.get, ("hi", "east", "north", "height"))))
         if not now.begun and _left_in_doubt(self._ledger):
             self._placer.lose_track()
         now.begun, now.last = True, now.last if now.numbering.block is not None else ""
@@ -198,17 +200,17 @@ class Intake:
         now, placer = self._now, self._placer
         with speaking(ENGLISH):
             reading, amended = now.instrument.take_alone(now.line, words)
-            stated = Reading([amended, *reading.records] if amended else reading.records)
+            stated = ParsedFile([amended, *reading.records] if amended else reading.records)
             stated, about_grid = in_job_grid(stated, self._hints, self._ledger.settings().crs)
             statements = [statement_of(own, self._hints.grade, reading.assumptions) for own in stated.records]
             # All of a line is checked before any of it is written.
             for verb, fields in statements:
                 checked = Statement(verb, {**fields, "id": fields["id"] or "-"})
-                sighted(checked) if verb == "shot" else understand(checked)
+                sighted(checked) if verb == "shot" else to_entry(checked)
         for at, (record, statement) in enumerate(zip(stated.records, statements, strict=True)):
-            if isinstance(record, Sight):
+            if isinstance(record, RawShot):
                 placer.shot(statement)
-            elif not isinstance(record, SetUp):
+            elif not isinstance(record, RawSetup):
                 self._write_new(statement)
             elif amended and not at:
                 if record.id:
@@ -217,7 +219,7 @@ class Intake:
                 placer.station(statement)
             else:
                 placer.lose_track(statement)
-        now.just_set_up = bool(stated.records) and isinstance(stated.records[-1], SetUp)
+        now.just_set_up = bool(stated.records) and isinstance(stated.records[-1], RawSetup)
         for remark in reading.skipped:
             self._not_read(text, remark.text, doubt=False)
         for remark in reading.assumptions:
@@ -234,8 +236,8 @@ class Intake:
         self._write_new(Statement("note", {"text": text.strip()}))
 
     def _write_new(self, statement: Statement) -> None:
-        if not self._holdings.holds(understand(statement)):
-            self._placer.scribe.write(statement)
+        if not self._holdings.holds(to_entry(statement)):
+            self._placer.entry_writer.write(statement)
         elif statement.verb != "note":
             self._say(_("the job holds this already; not added"), urgent=False)
 

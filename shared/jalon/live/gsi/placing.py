@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from itertools import islice, takewhile
 
 from jalon.book.entries import Ref, Shot, Station
-from jalon.book.entry_writer import Scribe
+from jalon.book.entry_writer import EntryWriter
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
-from jalon.book.verbs import understand
+from jalon.book.verbs import to_entry
 from jalon.live.gsi.holdings import Holdings
 from jalon.readers.records import UNNAMED
 
@@ -41,7 +41,7 @@ class Placed:
 
 def sighted(shot: Statement) -> Shot:
     """What a shot says, in no set-up yet. Raises InputError if it is not fit to store."""
-    entry = understand(Statement("shot", {**shot.fields, "setup": "-", "number": 0}))
+    entry = to_entry(Statement("shot", {**shot.fields, "setup": "-", "number": 0}))
     assert isinstance(entry, Shot)
     return entry
 
@@ -50,7 +50,7 @@ def sighted(shot: Statement) -> Shot:
 class Placer:
     """For one line. `met` has, for each entry that was stored or recognised, the run and the line that did so."""
 
-    scribe: Scribe
+    entry_writer: EntryWriter
     ledger: Ledger
     holdings: Holdings
     at: Whereabouts
@@ -76,8 +76,8 @@ class Placer:
             at.station = statement
         elif at.brought and at.setup and at.setup == at.written and self.holdings.station(at.setup):
             revisions = self.ledger.revisions(at.setup)
-            if self.holdings.station(at.setup) != understand(statement) and all(own.file for own in revisions):
-                self.scribe.amend(at.setup, statement)
+            if self.holdings.station(at.setup) != to_entry(statement) and all(own.file for own in revisions):
+                self.entry_writer.amend(at.setup, statement)
 
     def shot(self, statement: Statement) -> None:
         at, found = self.at, self._find(sighted(statement))
@@ -119,18 +119,24 @@ class Placer:
             self._write(shot)
 
     def _like(self, statement: Statement) -> list[Ref]:
-        station = understand(statement)
+        station = to_entry(statement)
         assert isinstance(station, Station)
         return self.holdings.same_stations(station)
 
     def _expected(self) -> list[Ref | None]:
         """The set-ups in which an equal reading is surely the same one."""
         at = self.at
-        return [*self._like(at.station)] if at.station else [at.setup] if at.brought else [at.setup, self.scribe.setup]
+        return (
+            [*self._like(at.station)]
+            if at.station
+            else [at.setup]
+            if at.brought
+            else [at.setup, self.entry_writer.setup]
+        )
 
     def _find(self, shot: Shot) -> tuple[Ref, Shot] | None:
         found = [(ref, held) for ref, held in self.holdings.same_readings(shot) if self._is_free(ref)]
-        if not self.at.brought and self.at.replay is None and self.holdings.is_typed(self.scribe.setup):
+        if not self.at.brought and self.at.replay is None and self.holdings.is_typed(self.entry_writer.setup):
             # The crew voided a set-up, typed another, and sends the shots again.
             found = [(ref, held) for ref, held in found if self.holdings.station(held.setup)]
         expected = self._expected() if found else []
@@ -195,7 +201,7 @@ class Placer:
             self._void(ref)
 
     def _void(self, ref: Ref) -> None:
-        self.scribe.write(Statement("void", {"ref": ref, "reason": "sent again with its station"}))
+        self.entry_writer.write(Statement("void", {"ref": ref, "reason": "sent again with its station"}))
 
     def _is_free(self, ref: Ref) -> bool:
         """Within a run of block numbers, two equal lines are two records."""
@@ -203,7 +209,7 @@ class Placer:
         return run != self.run or line == self.line
 
     def _write(self, shot: Statement) -> None:
-        at, open_setup = self.at, self.scribe.setup
+        at, open_setup = self.at, self.entry_writer.setup
         if not at.brought and at.setup != open_setup:
             # Where old shots end, the stream does not say which set-up the new ones are from.
             at.setup = open_setup if self.holdings.awaits_instrument(open_setup) else None
@@ -214,12 +220,12 @@ class Placer:
             stated = at.unnamed.fields if at.unnamed else {}
             self.placed.unnamed = self._open(Statement("station", {**stated, "id": name}))
             at.setup, at.unnamed, at.brought = self.placed.unnamed.ref, None, False
-        record = self.scribe.write_shot(shot, at.setup, self.holdings.last_number[at.setup] + 1)
+        record = self.entry_writer.write_shot(shot, at.setup, self.holdings.last_number[at.setup] + 1)
         self.met[record.ref], at.replay = (self.run, self.line), None
         self.holdings.catch_up()
 
     def _open(self, station: Statement) -> Record:
-        record = self.scribe.write(station)
+        record = self.entry_writer.write(station)
         assert record
         self.holdings.catch_up()
         return record

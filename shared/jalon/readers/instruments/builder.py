@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from jalon.book.records import Statement
 from jalon.book.values import LABEL, POLE
-from jalon.book.verbs import understand
+from jalon.book.verbs import to_entry
 from jalon.errors import InputError
-from jalon.readers.records import LineError, Position, Reading, Recorded, Remark, SetUp, Sight
+from jalon.readers.records import LineError, ParsedFile, RawPoint, RawRecord, RawSetup, RawShot, Remark
 from jalon.readers.statements import statement_of
 
 
@@ -18,16 +18,16 @@ class Place(NamedTuple):
 
 
 class Logbook:
-    """Builds a `Reading`. A method that raises InputError has recorded nothing.
+    """Builds a `ParsedFile`. A method that raises InputError has recorded nothing.
 
     `line` is the line being read; a reader that does not use `follow` sets it. `places` holds the latest
-    coordinates that the file gave for each id, and `positioned` the ids that have a `Position`.
+    coordinates that the file gave for each id, and `positioned` the ids that have a `RawPoint`.
     """
 
     def __init__(self) -> None:
-        self.reading = Reading()
+        self.reading = ParsedFile()
         self.line = 0
-        self.setup = SetUp(0)
+        self.setup = RawSetup(0)
         self.target_height: str | None = None
         self.places: dict[str, Place] = {}
         self.positioned: set[str] = set()
@@ -41,7 +41,9 @@ class Logbook:
         """Whether the open set-up has a sight."""
         return bool(self._sights_at)
 
-    def follow(self, lines: Iterable[str], take: Callable[[str], None], lost: Callable[[str], str | None]) -> Reading:
+    def follow(
+        self, lines: Iterable[str], take: Callable[[str], None], lost: Callable[[str], str | None]
+    ) -> ParsedFile:
         """Gives `take` each line that is not blank, with its blanks but without STX.
 
         A LineError refuses the file. Any other InputError skips the line: `lost` then drops whatever the line
@@ -67,14 +69,14 @@ class Logbook:
             self._assumed.add(text)
             self.reading.assumptions.append(Remark(self.line, text))
 
-    def open(self, setup: SetUp) -> None:
+    def open(self, setup: RawSetup) -> None:
         require_fit(setup)
         self.setup, self._setup_at = setup, len(self.reading.records)
         self._sights_at, self._had_target_height = {}, False
         self.reading.records.append(setup)
         self._remember(setup)
 
-    def amend(self, setup: SetUp) -> None:
+    def amend(self, setup: RawSetup) -> None:
         """Replaces the open set-up, also for the sights that it has already."""
         if self._setup_at is None:
             return self.open(setup._replace(line=self.line))
@@ -82,7 +84,7 @@ class Logbook:
         self.setup = self.reading.records[self._setup_at] = setup
         self._remember(setup)
 
-    def change(self, setup: SetUp) -> None:
+    def change(self, setup: RawSetup) -> None:
         """Holds from here on: if the open set-up has sights and differs, another begins."""
         if setup[1:] == self.setup[1:]:
             return
@@ -95,7 +97,7 @@ class Logbook:
         require_pole(metres, "the target height")
         self.target_height = metres
 
-    def sight(self, sight: Sight) -> None:
+    def sight(self, sight: RawShot) -> None:
         """A sight with no target height takes the one in force; one with its own does not change that."""
         if not sight.id:
             raise InputError("the point id is missing")
@@ -103,18 +105,18 @@ class Logbook:
         require_fit(sight)
         if sight.target_height is None and self._had_target_height:
             # Within a set-up, a shot would inherit the height of the one before.
-            self.open(self.setup._replace(line=self.line) if self.setup.orientation else SetUp(self.line))
+            self.open(self.setup._replace(line=self.line) if self.setup.orientation else RawSetup(self.line))
         self._had_target_height = sight.target_height is not None
         self._sights_at[sight.id] = len(self.reading.records)
         self.reading.records.append(sight)
         self._remember(sight)
 
-    def last_sight(self, point: str) -> Sight | None:
+    def last_sight(self, point: str) -> RawShot | None:
         """The open set-up's latest sight of the point."""
         found = self.reading.records[self._sights_at[point]] if point in self._sights_at else None
-        return found if isinstance(found, Sight) else None
+        return found if isinstance(found, RawShot) else None
 
-    def revise(self, sight: Sight) -> None:
+    def revise(self, sight: RawShot) -> None:
         """Replaces the `last_sight` of the same id."""
         require_fit(sight)
         self.reading.records[self._sights_at[sight.id]] = sight
@@ -134,7 +136,7 @@ class Logbook:
             raise InputError("the point id is missing")
         if place.east is None or place.north is None:
             raise InputError("the point lacks east or north")
-        position = Position(self.line, point, place.east, place.north, place.height, self._code(code))
+        position = RawPoint(self.line, point, place.east, place.north, place.height, self._code(code))
         require_fit(position)
         self.reading.records.append(position)
         self.positioned.add(point)
@@ -142,14 +144,14 @@ class Logbook:
 
     def lose_station(self) -> str:
         """Sights after a lost station or orientation must not be computed from the one before."""
-        self.open(SetUp(self.line))
+        self.open(RawSetup(self.line))
         return "; it may have been a station or its orientation, so an unnamed set-up begins here"
 
     def lose_target_height(self) -> str:
         self.target_height = None
         return "; the target height is unknown until the file states it again"
 
-    def _remember(self, record: Recorded) -> None:
+    def _remember(self, record: RawRecord) -> None:
         if record.id and record.east is not None:
             self.places[record.id] = Place(record.east, record.north, record.height)
 
@@ -172,7 +174,7 @@ def require_pole(metres: str | None, what: str) -> None:
             raise InputError(f"{what} {error.cause}") from None
 
 
-def require_fit(record: Recorded) -> None:
+def require_fit(record: RawRecord) -> None:
     """Raises InputError unless the log can store the record, so that one odd line does not refuse its file."""
     verb, fields = statement_of(record._replace(id=record.id or "?"), None, [])
-    understand(Statement(verb, {**fields, "setup": "?", "number": 0} if verb == "shot" else fields))
+    to_entry(Statement(verb, {**fields, "setup": "?", "number": 0} if verb == "shot" else fields))

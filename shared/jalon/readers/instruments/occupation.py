@@ -10,7 +10,7 @@ from jalon.errors import InputError, cite
 from jalon.geometry.angles import GON, signed
 from jalon.geometry.plane import Position, bearing, distance
 from jalon.readers.instruments.builder import Logbook, Place, require_fit, require_pole
-from jalon.readers.records import SetUp, Sight
+from jalon.readers.records import RawSetup, RawShot
 from jalon.readers.units import from_gon, in_gon, number
 
 # An azimuth this close to the one from coordinates was computed from them.
@@ -45,7 +45,7 @@ class Occupation(Logbook):
         self._pole_known = False
 
     def occupy(self, station: str | None, place: Place | None = None) -> None:
-        self.open(SetUp(self.line, station or None))
+        self.open(RawSetup(self.line, station or None))
         self.backsight = None
         if place:
             self.locate_station(place)
@@ -62,7 +62,7 @@ class Occupation(Logbook):
     def set_backsight(self, backsight: Backsight) -> None:
         point = None if backsight.point == self.setup.id else backsight.point or None
         if point:
-            require_fit(Sight(self.line, point, backsight.circle))
+            require_fit(RawShot(self.line, point, backsight.circle))
         if self.sighted:
             self._begin_again()
         self.backsight = backsight._replace(point=point)
@@ -76,7 +76,7 @@ class Occupation(Logbook):
             azimuth = join[0] / GON
         return None if azimuth is None else azimuth - in_gon(self.backsight.circle)
 
-    def shoot(self, sight: Sight, *, orienting: bool = False) -> None:
+    def shoot(self, sight: RawShot, *, orienting: bool = False) -> None:
         """Unless a set-up begins with an `orienting` sight or one of its backsight, the circle's setting is one."""
         require_sight(sight)
         pole_known = (sight.target_height or self.target_height) is not None
@@ -86,7 +86,7 @@ class Occupation(Logbook):
         if not self.sighted:
             self._settle(sight.id)
             if (back := self.backsight) and back.point and back.point != sight.id and not orienting:
-                self.sight(Sight(back.line, back.point, back.circle))
+                self.sight(RawShot(back.line, back.point, back.circle))
         self.sight(sight)
         self._pole_known = pole_known
         if sight.slope or sight.horizontal:
@@ -102,7 +102,7 @@ class Occupation(Logbook):
         """Coordinates that may be given, or be the controller's result."""
         if place.east is None or place.north is None:
             raise InputError("the point lacks east or north")
-        require_fit(SetUp(self.line, point, None, *place))
+        require_fit(RawSetup(self.line, point, None, *place))
         sight = self.last_sight(point)
         if point == self.setup.id and self.sighted and self.setup.east is None:
             self.resected.add(point)
@@ -146,7 +146,7 @@ class Occupation(Logbook):
         if setup.id:
             self._stations.add(setup.id)
 
-    def _oriented(self, setup: SetUp, backsight: Backsight) -> SetUp:
+    def _oriented(self, setup: RawSetup, backsight: Backsight) -> RawSetup:
         """The engine orients on the backsight wherever the file places both ends. Otherwise the azimuth serves."""
         point, zero = backsight.point, self.zero()
         if point and any(setup.id in points for points in (self._given, self.measured, self.resected)):
@@ -185,7 +185,7 @@ class Occupation(Logbook):
         return abs(signed(backsight.azimuth * GON - join[0])) <= max(_SAME_ANGLE, _SAME_METRES / join[1])
 
 
-def require_sight(sight: Sight) -> None:
+def require_sight(sight: RawShot) -> None:
     if not sight.id:
         raise InputError("the point id is missing")
     if sight.zenith and sight.zenith[0] == "-":

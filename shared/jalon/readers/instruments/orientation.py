@@ -3,7 +3,7 @@
 import math
 
 from jalon.readers.instruments.builder import Logbook, require_fit
-from jalon.readers.records import SetUp, Sight
+from jalon.readers.records import RawSetup, RawShot
 from jalon.readers.units import from_gon, in_gon
 
 # In gon. Readings this close are one pointing, and a bearing this close came from the coordinates.
@@ -28,15 +28,15 @@ class Backsights:
 
     def __init__(self, book: Logbook) -> None:
         self._book = book
-        self._pointing: Sight | None = None
+        self._pointing: RawShot | None = None
         self._setup_line = 0
         self._measured: set[str] = set()
-        self._occupied: dict[str, SetUp] = {}
+        self._occupied: dict[str, RawSetup] = {}
 
     def orient(self, target: str, azimuth: float, circle: str) -> None:
         """Directions like the stored angle `circle` have the bearing `azimuth`, in gon. `target` may be empty."""
         book, setup = self._book, self._book.setup
-        turn, pointing = azimuth - in_gon(circle), Sight(book.line, target, circle)
+        turn, pointing = azimuth - in_gon(circle), RawShot(book.line, target, circle)
         require_fit(pointing)
         derived = target in self._measured or target in self._occupied
         derived = derived or (target in book.positioned and setup.id in self._measured)
@@ -56,7 +56,7 @@ class Backsights:
         self._pointing = pointing if target and needed and not book.last_sight(target) else None
         self._setup_line = book.setup.line
 
-    def sight(self, sight: Sight) -> None:
+    def sight(self, sight: RawShot) -> None:
         book, pointing = self._book, self._pointing
         if pointing and pointing.id != sight.id and book.setup.line == self._setup_line:
             book.sight(pointing)
@@ -68,7 +68,7 @@ class Backsights:
             if sight.slope or sight.horizontal:
                 self._measured.add(sight.id)
 
-    def _placed_otherwise(self, setup: SetUp) -> bool:
+    def _placed_otherwise(self, setup: RawSetup) -> bool:
         # Free stations often reuse a name.
         if (before := self._occupied.get(setup.id or "")) and before.east and before.line != setup.line:
             return (before.east, before.north) == (setup.east, setup.north)

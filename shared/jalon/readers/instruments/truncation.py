@@ -1,16 +1,16 @@
 """A download that broke off can end in the middle of a number, which then reads as another number."""
 
-from jalon.readers.records import Reading, Remark, Sight
+from jalon.readers.records import ParsedFile, RawShot, Remark
 
 _NUMBERS = ("direction", "zenith", "slope", "horizontal")
 
 
-def doubt_last_sight(reading: Reading, line: int) -> None:
+def doubt_last_sight(reading: ParsedFile, line: int) -> None:
     """`line` is the file's last, and has no line end."""
     last = reading.records[-1] if reading.records else None
-    if not (isinstance(last, Sight) and line - 1 <= last.line <= line):
+    if not (isinstance(last, RawShot) and line - 1 <= last.line <= line):
         return
-    earlier = [own for own in reading.records[:-1] if isinstance(own, Sight)]
+    earlier = [own for own in reading.records[:-1] if isinstance(own, RawShot)]
     usual = {
         key: min((_decimals(text) for own in earlier if (text := getattr(own, key))), default=0) for key in _NUMBERS
     }

@@ -15,7 +15,7 @@ from jalon.geometry.swiss import swiss_grid
 from jalon.readers import units
 from jalon.readers.interlis.point_ids import Listed, distinct, named
 from jalon.readers.options import Hints
-from jalon.readers.records import Position, Reading, Remark
+from jalon.readers.records import ParsedFile, RawPoint, Remark
 
 AUXILIARY, BOUNDARY, TERRITORIAL = "Hilfsfixpunkt", "Grenzpunkt", "Hoheitsgrenzpunkt"
 # The tables of points, in lower case, each with the German name that becomes its points' code.
@@ -81,7 +81,7 @@ class Transfer:
     points: list[Entered] = field(default_factory=list)
     mutations: dict[object, Mutation] = field(default_factory=dict)
     others: dict[str, int] = field(default_factory=dict)
-    reading: Reading = field(default_factory=Reading)
+    reading: ParsedFile = field(default_factory=ParsedFile)
 
     def skip(self, line: int, cause: str) -> None:
         self.reading.skipped.append(Remark(line, cause))
@@ -90,7 +90,7 @@ class Transfer:
         self.reading.assumptions.append(Remark(line, text))
 
 
-def finish(transfer: Transfer, hints: Hints) -> Reading:
+def finish(transfer: Transfer, hints: Hints) -> ParsedFile:
     reading, found = transfer.reading, []
     for entered in transfer.points:
         try:
@@ -103,7 +103,7 @@ def finish(transfer: Transfer, hints: Hints) -> Reading:
     for stray in (own for own in found if own.crs != reading.crs):
         transfer.skip(stray.position.line, f"these coordinates are in {stray.crs}, and the others in {reading.crs}")
     points = named(distinct([own for own in found if own.crs == reading.crs], _UNRELIABLE))
-    remarks: defaultdict[str, list[Position]] = defaultdict(list)
+    remarks: defaultdict[str, list[RawPoint]] = defaultdict(list)
     taken = f"class {hints.grade} all the same, as --class says" if hints.grade not in (None, 5) else "class 5"
     for own in points:
         reading.records.append(own.position._replace(grade=5) if own.doubt else own.position)
@@ -145,7 +145,7 @@ def _listed(own: Entered, mutations: Mapping[object, Mutation]) -> Listed:
     doubt = _doubt(own, kind)
     if own.origin is not None and not (mutation and mutation.valid):
         doubt = PROJECTED if mutation else UNTRACED
-    position = Position(own.line, number or "", east, north, height, own.table, _GRADES[kind], kind, own.mark)
+    position = RawPoint(own.line, number or "", east, north, height, own.table, _GRADES[kind], kind, own.mark)
     if not doubt and (accuracy := units.number(own.accuracy, "the accuracy")):
         position = position._replace(sigma=float(accuracy * own.unit))
     remarks = ("with a height that is not stated to be reliable",) * bool(height and not own.height_reliable)

@@ -13,7 +13,7 @@ from jalon.readers.interlis import cadastre
 from jalon.readers.interlis.cadastre import Entered, Mutation, Transfer
 from jalon.readers.interlis.marks import MARKS
 from jalon.readers.options import Hints
-from jalon.readers.records import LineError, Reading
+from jalon.readers.records import LineError, ParsedFile
 from jalon.readers.text import decode, split_lines
 from jalon.readers.xml.text import xml_head
 
@@ -45,7 +45,7 @@ def claims(data: bytes) -> bool:
     return bool(_START.match(xml_head(data[:256])))
 
 
-def read(data: bytes, hints: Hints) -> Reading:
+def read(data: bytes, hints: Hints) -> ParsedFile:
     transfer = Transfer()
     model, topic, table, ended, line = None, 0, None, False, 1
     for line, (label, *values) in _logical_lines(data, hints, transfer):

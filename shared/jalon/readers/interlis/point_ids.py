@@ -9,7 +9,7 @@ from itertools import product
 from typing import NamedTuple
 
 from jalon.book.values import MAX_ID
-from jalon.readers.records import Position
+from jalon.readers.records import RawPoint
 
 UNNUMBERED = re.compile(r"_[A-Z2-7]{9}")
 # Copies of a point in two topics may have been rounded differently. In millimetres.
@@ -19,7 +19,7 @@ _SAME = 2
 class Listed(NamedTuple):
     """The position's id is the point's number, or empty. `area` is its NBIdent, and `doubt` its cause for class 5."""
 
-    position: Position
+    position: RawPoint
     area: str | None
     crs: str
     doubt: str | None

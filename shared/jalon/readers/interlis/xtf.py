@@ -9,7 +9,7 @@ from jalon.readers.interlis import cadastre
 from jalon.readers.interlis.cadastre import Entered, Mutation, Transfer
 from jalon.readers.interlis.marks import known_mark
 from jalon.readers.options import Hints
-from jalon.readers.records import Reading
+from jalon.readers.records import ParsedFile
 from jalon.readers.xml.parts import Part, parts, root_name
 
 # Other models have classes of the same names, with other units.
@@ -67,7 +67,7 @@ def claims(data: bytes) -> bool:
     return (root_name(data) or "").lower() == "transfer"
 
 
-def read(data: bytes, hints: Hints) -> Reading:
+def read(data: bytes, hints: Hints) -> ParsedFile:
     transfer, gone = Transfer(), []
     objects = list(_objects(data, hints, transfer))
     for own in (own for own in objects if not own.deleted):

@@ -10,7 +10,7 @@ from jalon.geometry.swiss import NAMES
 from jalon.readers.options import Hints
 from jalon.readers.point_lists.plausible import pairs_of, refuse_degrees, swiss_order, without_strays
 from jalon.readers.point_lists.points import position
-from jalon.readers.records import Position, Reading, Remark
+from jalon.readers.records import ParsedFile, RawPoint, Remark
 from jalon.readers.units import metres
 
 COMMENT = "**"
@@ -42,8 +42,8 @@ def filled(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
     return ((n, line.rstrip()) for n, line in enumerate(lines, 1) if line.strip() and not line.startswith(COMMENT))
 
 
-def read_form(lines: Iterable[tuple[int, str]], form: Form, hints: Hints) -> Reading:
-    reading, points, numbered = Reading(), list[Position](), list(lines)
+def read_form(lines: Iterable[tuple[int, str]], form: Form, hints: Hints) -> ParsedFile:
+    reading, points, numbered = ParsedFile(), list[RawPoint](), list(lines)
     # Numbers that are set flush right show where a line was cut.
     flush = Counter(own for _, line in numbered for own in form[1:] if line[own.last - 1 : own.last].isdigit())
     for number, line in numbered:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from jalon.errors import cite
 from jalon.readers.options import Hints
 from jalon.readers.point_lists.fixed_columns import COMMENT, Columns, Form, filled, read_form
-from jalon.readers.records import FAILED, UNCHECKED, LineError, Position, Reading, Remark
+from jalon.readers.records import FAILED, UNCHECKED, LineError, ParsedFile, RawPoint, Remark
 
 _FORM = Form(Columns(1, 14), Columns(33, 44), Columns(45, 56), Columns(61, 70))
 _NAME, _TYPE = Columns(1, 10), Columns(11, 14)
@@ -25,7 +25,7 @@ def opens(line: str) -> bool:
     return bool(_HEADER.match(line))
 
 
-def read(lines: Sequence[str], hints: Hints) -> Reading:
+def read(lines: Sequence[str], hints: Hints) -> ParsedFile:
     rows = []
     for number, line in filled(lines):
         if not opens(line.lstrip()):
@@ -38,20 +38,20 @@ def read(lines: Sequence[str], hints: Hints) -> Reading:
     return reading
 
 
-def _heed_comments(reading: Reading, lines: Sequence[str]) -> None:
+def _heed_comments(reading: ParsedFile, lines: Sequence[str]) -> None:
     """KOO has no columns for the grid or for acceptance, so Jalon's own export states them in comments."""
     grids = {found[1] for line in lines if (found := _GRID.match(line))}
     reading.crs = grids.pop() if len(grids) == 1 else None
     for at, record in enumerate(reading.records):
         before = lines[record.line - 2].rstrip() if record.line > 1 else ""
-        if isinstance(record, Position) and before.startswith(COMMENT) and before.endswith("not accepted"):
+        if isinstance(record, RawPoint) and before.startswith(COMMENT) and before.endswith("not accepted"):
             reading.records[at] = record._replace(
                 grade=FAILED if before.endswith("class 6, not accepted") else UNCHECKED
             )
             reading.assumptions.append(Remark(record.line, f"{cite(record.id)} is not accepted in the file"))
 
 
-def _part_names_and_types(reading: Reading, lines: Sequence[str]) -> None:
+def _part_names_and_types(reading: ParsedFile, lines: Sequence[str]) -> None:
     """The id is the name, unless that is not enough: a station and its eccentric mark differ by type alone."""
     types = defaultdict[str, set[str]](set)
     for record in reading.records:

@@ -7,7 +7,7 @@ from statistics import median_low
 
 from jalon.geometry.swiss import NAMES, swiss_grid
 from jalon.readers.point_lists.layout import IN_DEGREES, NATIONAL
-from jalon.readers.records import LineError, Position, Remark
+from jalon.readers.records import LineError, RawPoint, Remark
 
 Pair = tuple[float, float]
 
@@ -15,7 +15,7 @@ _FAR = 50_000.0
 _SWAPPED = "east and north are swapped here, to judge by the other rows"
 
 
-def pairs_of(points: Sequence[Position]) -> list[Pair]:
+def pairs_of(points: Sequence[RawPoint]) -> list[Pair]:
     return [(float(point.east), float(point.north)) for point in points]
 
 
@@ -31,7 +31,7 @@ def swiss_order(pairs: Sequence[Pair]) -> tuple[str, bool] | None:
     return best if 2 * votes.total() >= len(pairs) else None
 
 
-def refuse_degrees(points: Sequence[Position]) -> None:
+def refuse_degrees(points: Sequence[RawPoint]) -> None:
     """As metres, latitudes and longitudes would make a tiny site, known to a hundredth of a millimetre."""
     small = [p for p in points if max(sizes := (abs(float(p.east)), abs(float(p.north)))) <= 180 and min(sizes) <= 90]
     if 2 * len(small) <= len(points):
@@ -47,7 +47,7 @@ def refuse_degrees(points: Sequence[Position]) -> None:
         raise LineError(cause, small[0].line)
 
 
-def without_strays(points: Sequence[Position], skipped: list[Remark]) -> list[Position]:
+def without_strays(points: Sequence[RawPoint], skipped: list[Remark]) -> list[RawPoint]:
     """Leaves out the rows that are swapped, shifted or short of a digit, where a national grid shows it."""
     pairs = pairs_of(points)
     order = swiss_order(pairs)

@@ -6,7 +6,7 @@ from jalon.book.values import COORDINATE, HEIGHT, NAME
 from jalon.errors import InputError, cite
 from jalon.readers.point_lists.cells import Lost, Stored
 from jalon.readers.point_lists.headings import folded, vocabulary
-from jalon.readers.records import Position
+from jalon.readers.records import RawPoint
 
 _TOTALS = vocabulary(
     total="total totals totaux totale totali subtotal sum somme summe somma gesamt zwischensumme mean average moyenne "
@@ -59,7 +59,7 @@ def _stored_id(cell: str) -> str:
         raise InputError(f"the id {error.cause}") from None
 
 
-def position(line: int, name: str, east: str | None, north: str | None, height: str | None) -> Position:
+def position(line: int, name: str, east: str | None, north: str | None, height: str | None) -> RawPoint:
     """From lengths in metres, which are checked against what an entry can hold."""
     if east is None or north is None:
         raise InputError("a coordinate is missing")
@@ -69,4 +69,4 @@ def position(line: int, name: str, east: str | None, north: str | None, height: 
                 limits.meaning(value)
         except InputError as error:
             raise InputError(f"{what} {error.cause}") from None
-    return Position(line, _stored_id(name), east, north, height)
+    return RawPoint(line, _stored_id(name), east, north, height)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from jalon.readers.options import Hints
 from jalon.readers.point_lists import table_text
 from jalon.readers.point_lists.fixed_columns import Columns, Form, filled, read_form
-from jalon.readers.records import Reading, Remark
+from jalon.readers.records import ParsedFile, Remark
 
 _FORM = Form(Columns(11, 22), Columns(33, 43), Columns(45, 55), Columns(57, 64))
 _NUMBERS = re.compile(r"(?= *-?[0-9]+\.[0-9]+ +-?[0-9]+\.[0-9]+(?: |$))[-0-9. ]{10}[0-9] [-0-9. ]{10}[0-9](?: |$)")
@@ -17,7 +17,7 @@ def claims(line: str) -> bool:
     return any(line[at - 1 : at] == " " and _NUMBERS.match(line, at) for at in range(22, 33)) and len(line) < 200
 
 
-def read(lines: Sequence[str], hints: Hints) -> Reading:
+def read(lines: Sequence[str], hints: Hints) -> ParsedFile:
     rows = list(filled(lines))
     fitting = sum(bool(_FORM.name.text(line) and _NUMBERS.match(line, _FORM.east.first - 1)) for _, line in rows)
     if 2 * fitting < len(rows) and not hints.format:

@@ -14,7 +14,7 @@ from jalon.readers.point_lists.plausible import pairs_of, refuse_degrees, swiss_
 from jalon.readers.point_lists.points import id_text, is_no_height, is_total, looks_like_a_date, plain_text, position
 from jalon.readers.point_lists.qualities import Standing, kind_of, standing
 from jalon.readers.point_lists.shapes import Shape
-from jalon.readers.records import FAILED, UNCHECKED, LineError, Position, Reading, Remark
+from jalon.readers.records import FAILED, UNCHECKED, LineError, ParsedFile, RawPoint, Remark
 from jalon.readers.units import metres
 
 MAX_COLUMNS = 256
@@ -22,9 +22,9 @@ _SAMPLE = 500
 _POWERS = {"mm": -3, "cm": -2, "km": 3}
 
 
-def read_rows(rows: Sequence[Row], hints: Hints, separator: str | None = None) -> Reading:
+def read_rows(rows: Sequence[Row], hints: Hints, separator: str | None = None) -> ParsedFile:
     """`separator` is its name for `--assume`; a workbook has none."""
-    reading, grids = Reading(), set[str | None]()
+    reading, grids = ParsedFile(), set[str | None]()
     for header, body in _tables(rows, reading.skipped):
         grids.add(_Table(header, body, hints, separator, reading).read())
     if len(grids - {None}) > 1:
@@ -78,7 +78,7 @@ def _with_upper_row(header: Row, upper: Row) -> Row:
 
 
 class _Table:
-    def __init__(self, header: Row | None, body: Sequence[Row], hints: Hints, separator: str | None, into: Reading):
+    def __init__(self, header: Row | None, body: Sequence[Row], hints: Hints, separator: str | None, into: ParsedFile):
         self._body, self._hints, self._reading = body, hints, into
         self._loose = separator == "blank"
         paired = [row for row in body[:: len(body) // _SAMPLE + 1] if first_pair(row.cells) is not None]
@@ -146,7 +146,7 @@ class _Table:
         cause = "the marks in these numbers may be decimal or group thousands"
         raise LineError(f"{cause}; pass --assume decimal=point or decimal=comma", sample[0].line)
 
-    def _in_order(self, points: list[Position]) -> list[Position]:
+    def _in_order(self, points: list[RawPoint]) -> list[RawPoint]:
         columns, why, swiss = self._columns, self._layout.why, swiss_order(pairs_of(points))
         turned, other = False, ""
         if why and swiss and swiss[1]:
@@ -171,7 +171,7 @@ class _Table:
     def _column_name(self, at: int) -> str:
         return f"column {at + 1}" + (f" ({cite(text)})" if (text := self._header.cell(at)) else "")
 
-    def _point(self, written: Row) -> Position:
+    def _point(self, written: Row) -> RawPoint:
         first = next(filter(None, written.cells))
         if (is_total(first) or is_total(self._cell(written, "id"))) and not is_own_header(self._header.cells):
             raise InputError(f"not a point, but a total or a footer: {cite(first)}")
@@ -201,7 +201,7 @@ class _Table:
             kind = None
         return point._replace(code=code, grade=grade, kind=kind, mark=self._label(row, "mark"))
 
-    def _uncut(self, row: Row, point: Position) -> Position:
+    def _uncut(self, row: Row, point: RawPoint) -> RawPoint:
         last, height = max(self._columns["east"], self._columns["north"]), self._columns.get("height")
         if self._shape.lacks_decimals(row, last):
             raise InputError(f"the row seems cut short: {cite(row.cells[-1])} has fewer decimals than the others")

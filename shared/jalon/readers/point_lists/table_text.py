@@ -18,7 +18,7 @@ from jalon.readers.point_lists.separators import (
     pair_column,
     split,
 )
-from jalon.readers.records import LineError, Reading
+from jalon.readers.records import LineError, ParsedFile
 
 _SAMPLE, _LONGEST_LINE, _LINES_IN_A_CELL = 200, 20_000, 10
 _STATED = re.compile(r'"?sep=(.)"?[;,\t]*', re.IGNORECASE)
@@ -32,7 +32,7 @@ def is_heading(line: str) -> bool:
     return bool(_STATED.fullmatch(line)) or any(header_cells(line, name) for name in SEPARATORS)
 
 
-def read(lines: Sequence[str], hints: Hints) -> Reading:
+def read(lines: Sequence[str], hints: Hints) -> ParsedFile:
     filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
     separator = hints.separator
     if filled and (stated := _STATED.fullmatch(filled[0][1].strip("\r\n"))):

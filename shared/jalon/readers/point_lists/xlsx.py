@@ -12,7 +12,7 @@ from jalon.readers.options import Hints
 from jalon.readers.point_lists.cells import Lost, Row, Stored, first_pair
 from jalon.readers.point_lists.headings import is_header
 from jalon.readers.point_lists.rows import read_rows
-from jalon.readers.records import Reading, Remark
+from jalon.readers.records import ParsedFile, Remark
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNCOMPUTED = Lost("a formula without a value; open the workbook in a spreadsheet and save it")
@@ -30,7 +30,7 @@ def claims(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_OFFICE))
 
 
-def read(data: bytes, hints: Hints) -> Reading:
+def read(data: bytes, hints: Hints) -> ParsedFile:
     if data.startswith(_OLD_OFFICE):
         cause = "this is an office document in the old format (.xls, .doc), or one with a password"
         raise InputError(f"{cause}; save it as .xlsx without a password, or as CSV")

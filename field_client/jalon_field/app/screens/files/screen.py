@@ -20,14 +20,14 @@ from jalon_field.app.screens.files.import_preview import Preview, preview, requi
 from jalon_field.app.screens.files.paths import typed_path
 from jalon_field.app.screens.log.corrections import entry_text
 from jalon_field.app.widgets.form import Field, Form
-from jalon_field.app.widgets.page import DeskPage
+from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.table import Column, Row, Table
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _GRADES = (N_("as the file says, or else 5"), "1", "2", "3", "5")
 
 
-class FilesScreen(DeskPage):
+class FilesScreen(JobPage):
     HEADING = N_("Files")
     AUTO_FOCUS = "#source"
     DEFAULT_CSS = """
@@ -40,8 +40,8 @@ class FilesScreen(DeskPage):
         Binding("pagedown,pageup", "other_tab", N_("Import or export"), priority=True)
     ]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, session: JobSession) -> None:
+        super().__init__(session)
         self._formats = {f"{own.name} ({' '.join(own.extensions)})": own for own in export.FORMATS}
         self._source = Form(
             [
@@ -110,7 +110,7 @@ class FilesScreen(DeskPage):
         self._show_preview(None)
         if event.select.id == "format":
             own, field = self._formats[self._target.typed("format")], self._target.controls["target"]
-            stem = Path(self._target.typed("target") or self.desk.name or "job")
+            stem = Path(self._target.typed("target") or self.session.name or "job")
             field.value = str(stem).removesuffix(stem.suffix) + own.extensions[0]
             keys = (f"{option.key}={'|'.join(option.choices) or '…'}" for option in own.options())
             self._exported.update(Text.assemble((_(own.title), "bold"), "\n", "  ".join(keys)))
@@ -134,7 +134,7 @@ class FilesScreen(DeskPage):
 
     def _show_preview(self, seen: Preview | None) -> None:
         self._preview, self._import.disabled = seen, seen is None
-        records, unit = seen.records if seen else [], self.desk.unit
+        records, unit = seen.records if seen else [], self.session.unit
         self._entries.display = bool(records)
         self._entries.show(len(records), lambda index: Row([entry_text(records[index], unit)]), 0)
         self._summary.update(_noticed(f"{_(seen.format)}: {seen.counts}", seen.path, seen.notices) if seen else "")
@@ -144,7 +144,7 @@ class FilesScreen(DeskPage):
         self._looked_at = typed = self._source.values()
         hints = read_hints(int(typed["grade"]) if typed["grade"].isdigit() else None, typed_pairs(typed["assume"]))
         self._show_preview(
-            await asyncio.to_thread(preview, typed_path(typed["source"]), hints, list(self.desk.records))
+            await asyncio.to_thread(preview, typed_path(typed["source"]), hints, list(self.session.records))
         )
         self.remark.say(_("Nothing is stored yet. Enter imports the file."))
         self.set_focus(self._import)
@@ -154,7 +154,7 @@ class FilesScreen(DeskPage):
             self.remark.say()
             return
         await asyncio.to_thread(require_unchanged, seen)
-        records, notices = await self.desk.import_files([seen.path], seen.hints)
+        records, notices = await self.session.import_files([seen.path], seen.hints)
         self.set_focus(self._source.controls["source"])
         self._show_preview(None)
         self._summary.update(_noticed(seen.path.name, seen.path, notices))
@@ -172,7 +172,7 @@ class FilesScreen(DeskPage):
             self.remark.say(_("{file} exists. Export once more to replace it.").format(file=target))
             return
         self._may_replace = None
-        order = export.Order([self.desk.job.path], options=typed_pairs(typed["options"]))
+        order = export.Order([self.session.job.path], options=typed_pairs(typed["options"]))
         notices = await asyncio.to_thread(export.export, order, target, chosen.name)
         self._exported.update(Text("\n".join(f"! {notice}" for notice in notices)))
         self.remark.done(_("Wrote {file}.").format(file=target))

@@ -2,13 +2,15 @@
 
 from jalon.engine.result import Result
 from jalon.errors import InputError
-from jalon.jobs.cogo.context import Desk as GeometryDesk
+from jalon.jobs.cogo.context import CogoContext
 from jalon.translation import _
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 
-def geometry_desk(desk: Desk) -> GeometryDesk:
+def cogo_context(session: JobSession) -> CogoContext:
     """It shares the live points, so use it at once. Raises InputError while they lag."""
-    if not desk.current:
+    if not session.current:
         raise InputError(_("The points are not up to date yet. Try again in a moment."))
-    return GeometryDesk(Result(desk.settings, desk.points, tuple(desk.undetermined), (), (), (), tuple(desk.findings)))
+    return CogoContext(
+        Result(session.settings, session.points, tuple(session.undetermined), (), (), (), tuple(session.findings))
+    )

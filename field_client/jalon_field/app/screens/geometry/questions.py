@@ -6,7 +6,7 @@ from typing import NamedTuple
 from jalon.errors import InputError
 from jalon.jobs.cogo import constructions, stakeouts
 from jalon.jobs.cogo.constructions import TypedLine
-from jalon.jobs.cogo.context import Desk as GeometryDesk
+from jalon.jobs.cogo.context import CogoContext
 from jalon.presentation.terminal.cogo import Answer
 from jalon.translation import N_, _
 from jalon_field.app.widgets.form import Field
@@ -20,7 +20,7 @@ class Question(NamedTuple):
     name: str
     title: str
     fields: Sequence[Field]
-    answer: Callable[[GeometryDesk, Typed], Answer]
+    answer: Callable[[CogoContext, Typed], Answer]
 
 
 def _point(key: str, label: str) -> Field:
@@ -45,12 +45,12 @@ def _line(typed: Typed, suffix: str = "") -> TypedLine:
     return TypedLine(start, end, offset or None, square or None)
 
 
-def _divided_arc(desk: GeometryDesk, typed: Typed) -> Answer:
+def _divided_arc(context: CogoContext, typed: Typed) -> Answer:
     parts = typed["parts"]
     if parts and not (parts.isascii() and parts.isdigit() and len(parts) < 9):
         raise InputError(_("The number of parts is a whole number."))
     return constructions.arc_points(
-        desk,
+        context,
         *(typed[key] for key in ("centre", "start", "end")),
         parts=int(parts) if parts else None,
         step=typed["step"] or None,
@@ -75,31 +75,33 @@ QUESTIONS = (
         "bearing",
         N_("Bearing, distance"),
         _ENDS,
-        lambda desk, typed: stakeouts.bearing_and_distance(desk, typed["start"], typed["end"]),
+        lambda context, typed: stakeouts.bearing_and_distance(context, typed["start"], typed["end"]),
     ),
     Question(
         "ortho",
         N_("Abscissa, offset"),
         [*_ENDS, _POINTS],
-        lambda desk, typed: stakeouts.orthogonal_offsets(desk, typed["start"], typed["end"], typed["points"].split()),
+        lambda context, typed: stakeouts.orthogonal_offsets(
+            context, typed["start"], typed["end"], typed["points"].split()
+        ),
     ),
     Question(
         "project",
         N_("Project on a line"),
         [*_line_fields(), _POINTS],
-        lambda desk, typed: constructions.projections(desk, _line(typed), typed["points"].split()),
+        lambda context, typed: constructions.projections(context, _line(typed), typed["points"].split()),
     ),
     Question(
         "line-line",
         N_("Line and line"),
         [*_line_fields("1", N_("Line 1 from")), *_line_fields("2", N_("Line 2 from"))],
-        lambda desk, typed: constructions.line_with_line(desk, _line(typed, "1"), _line(typed, "2")),
+        lambda context, typed: constructions.line_with_line(context, _line(typed, "1"), _line(typed, "2")),
     ),
     Question(
         "line-circle",
         N_("Line and circle"),
         [*_line_fields(), _point("centre", N_("Centre")), _metres("radius", N_("Radius"))],
-        lambda desk, typed: constructions.line_with_circle(desk, _line(typed), typed["centre"], typed["radius"]),
+        lambda context, typed: constructions.line_with_circle(context, _line(typed), typed["centre"], typed["radius"]),
     ),
     Question(
         "circle-circle",
@@ -110,13 +112,13 @@ QUESTIONS = (
             _point("centre2", N_("Centre 2")),
             _metres("radius2", N_("Radius 2")),
         ],
-        lambda desk, typed: constructions.circle_with_circle(desk, *typed.values()),
+        lambda context, typed: constructions.circle_with_circle(context, *typed.values()),
     ),
     Question(
         "circle",
         N_("Circle by 3 points"),
         [_point("first", N_("Point 1")), _point("second", N_("Point 2")), _point("third", N_("Point 3"))],
-        lambda desk, typed: constructions.circle_of(desk, *typed.values()),
+        lambda context, typed: constructions.circle_of(context, *typed.values()),
     ),
     Question(
         "divide-arc",
@@ -134,7 +136,7 @@ QUESTIONS = (
         "curve",
         N_("Curve elements"),
         [Field(key, label, N_("give any two"), optional=True) for key, label in _CURVE.items()],
-        lambda desk, typed: constructions.curve_from(desk, {key: text or None for key, text in typed.items()}),
+        lambda context, typed: constructions.curve_from(context, {key: text or None for key, text in typed.items()}),
     ),
     Question(
         "shift",
@@ -145,12 +147,14 @@ QUESTIONS = (
             _point("after", N_("Corner after")),
             Field("area", N_("Area"), N_("m²; positive moves it outwards")),
         ],
-        lambda desk, typed: constructions.shifted_boundary(desk, *typed.values()),
+        lambda context, typed: constructions.shifted_boundary(context, *typed.values()),
     ),
     Question(
         "chain",
         N_("Building corners"),
         [*_ENDS, Field("legs", N_("Walls"), N_("metres; negative after a left turn"))],
-        lambda desk, typed: constructions.chain_corners(desk, typed["start"], typed["end"], typed["legs"].split()),
+        lambda context, typed: constructions.chain_corners(
+            context, typed["start"], typed["end"], typed["legs"].split()
+        ),
     ),
 )

@@ -16,18 +16,18 @@ from jalon.errors import InputError
 from jalon.jobs.cogo.storing import constructed_entries
 from jalon.presentation.terminal.cogo import Answer, print_answer
 from jalon.translation import N_, _
-from jalon_field.app.screens.geometry.context import geometry_desk
+from jalon_field.app.screens.geometry.context import cogo_context
 from jalon_field.app.screens.geometry.questions import QUESTIONS
 from jalon_field.app.widgets.confirmation import Confirmation, saved_text
 from jalon_field.app.widgets.form import Field, Form
-from jalon_field.app.widgets.page import DeskPage
+from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.table import Column, Row, Table
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _SKIP = "-"
 
 
-class GeometryScreen(DeskPage):
+class GeometryScreen(JobPage):
     HEADING = N_("Coordinate geometry")
     AUTO_FOCUS = "Table"
     DEFAULT_CSS = """
@@ -38,8 +38,8 @@ class GeometryScreen(DeskPage):
     """
     BINDINGS: ClassVar[list[BindingType]] = [Binding("enter,right", "fill_in", N_("Fill in"))]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, session: JobSession) -> None:
+        super().__init__(session)
         self._questions = Table([Column(_("Question"))])
         self._forms = [Form(question.fields, id=f"form-{question.name}") for question in QUESTIONS]
         self._switcher = ContentSwitcher(*self._forms, initial=self._forms[0].id)
@@ -66,7 +66,7 @@ class GeometryScreen(DeskPage):
 
     def show_results(self) -> None:
         # The points under an answer may have moved.
-        if self._answer and self.desk.current:
+        if self._answer and self.session.current:
             self._compute(quietly=True)
         elif self._answer:
             self._clear()
@@ -80,23 +80,25 @@ class GeometryScreen(DeskPage):
         self._clear()
         question = QUESTIONS[self._questions.cursor]
         try:
-            desk, typed = geometry_desk(self.desk), self._form.values()
-            answer = question.answer(desk, typed)
+            session, typed = cogo_context(self.session), self._form.values()
+            answer = question.answer(session, typed)
         except InputError as error:
             self.remark.refuse(error)
             return
         if question.name == "bearing" and self._to_be_taped(typed["start"], typed["end"]):
             answer = replace(answer, figures={**answer.figures, "distance": None})
-            desk.warn(_("This tape is still to be measured, so its length is not shown."))
+            session.warn(_("This tape is still to be measured, so its length is not shown."))
         if not quietly:
             self.remark.say()
         self._answer, self._store.disabled = answer, not any(row.position for row in answer.rows)
-        self._shown.update(Text(_answer_text(answer, self.desk.unit)))
-        self._doubts.update(Text("\n".join(f"! {warning}" for warning in desk.warnings)))
-        self._doubts.display = bool(desk.warnings)
+        self._shown.update(Text(_answer_text(answer, self.session.unit)))
+        self._doubts.update(Text("\n".join(f"! {warning}" for warning in session.warnings)))
+        self._doubts.display = bool(session.warnings)
 
     def _to_be_taped(self, *ends: str) -> bool:
-        return any({tape.start, tape.end} == set(ends) for tape in (self.desk.plan.tapes if self.desk.plan else ()))
+        return any(
+            {tape.start, tape.end} == set(ends) for tape in (self.session.plan.tapes if self.session.plan else ())
+        )
 
     def on_table_moved(self) -> None:
         self._switcher.current = self._form.id
@@ -146,12 +148,12 @@ class GeometryScreen(DeskPage):
                 ids = [point for point in ids if point != _SKIP]
             if len(ids) != len(rows) or not ids:
                 raise InputError(_("Give an id to each point, in order. Write - for one that is not to be stored."))
-            return list(constructed_entries(self.desk.job.ledger, replace(answer, rows=rows), ids, by).values())
+            return list(constructed_entries(self.session.job.ledger, replace(answer, rows=rows), ids, by).values())
 
         field = Field("ids", N_("New ids"), N_("one for each point; - leaves one out"))
-        text = _answer_text(Answer(rows=answer.rows), self.desk.unit)
+        text = _answer_text(Answer(rows=answer.rows), self.session.unit)
         self.app.push_screen(
-            Confirmation(self.desk, _("Store as constructed points?"), text, lines, field), self._stored
+            Confirmation(self.session, _("Store as constructed points?"), text, lines, field), self._stored
         )
 
     def _stored(self, records: list[Record] | None) -> None:

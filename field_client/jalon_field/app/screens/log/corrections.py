@@ -2,8 +2,8 @@
 
 from collections.abc import Container, Sequence
 
-from jalon.book.entries import Correct, Job, Line, Ref, Station, Void
-from jalon.book.language import spell
+from jalon.book.entries import Correct, JobSettings, Line, Ref, Station, Void
+from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.errors import InputError
@@ -11,7 +11,7 @@ from jalon.translation import _
 
 
 def entry_text(record: Record, unit: str) -> str:
-    return spell(record.statement, unit) if record.statement else _("(an entry that this version cannot read)")
+    return format_entry(record.statement, unit) if record.statement else _("(an entry that this version cannot read)")
 
 
 def first_version(record: Record, ledger: Ledger) -> Record:
@@ -56,7 +56,7 @@ def last_typed(records: Sequence[Record], ledger: Ledger, undoings: Container[Re
     for record in reversed(records):
         typed = record.mine and record.file is None and record.ref not in undoings
         # A job's opening settings were not typed, and its verdicts rest on them.
-        opening = isinstance(record.entry, Job) and "profile" in record.entry.values
+        opening = isinstance(record.entry, JobSettings) and "profile" in record.entry.values
         if typed and not opening and ledger.in_force(record.ref):
             return record
     raise InputError(_("Nothing that was typed on this device is left to undo."))

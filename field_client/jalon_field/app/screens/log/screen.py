@@ -16,14 +16,14 @@ from jalon.translation import N_, _, ngettext
 from jalon_field.app.screens.log import corrections
 from jalon_field.app.widgets.confirmation import Confirmation, saved_text
 from jalon_field.app.widgets.form import Field, Form
-from jalon_field.app.widgets.page import DeskPage
+from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.table import Column, Row, Table
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _SEARCHED_AT_ONCE = 1000
 
 
-class LogScreen(DeskPage):
+class LogScreen(JobPage):
     HEADING = N_("Log")
     AUTO_FOCUS = "Table"
     DEFAULT_CSS = "LogScreen #detail { max-height: 4; background: $foreground 8%; }"
@@ -34,9 +34,9 @@ class LogScreen(DeskPage):
         Binding("slash", "search", N_("Search"), priority=True),
     ]
 
-    def __init__(self, desk: Desk, point: str | None = None) -> None:
+    def __init__(self, session: JobSession, point: str | None = None) -> None:
         """With a `point`, only the entries that name it."""
-        super().__init__(desk)
+        super().__init__(session)
         self._point = point
         self._search = Form([Field("search", N_("Search"), N_("part of an entry, a REF or a crew"), optional=True)])
         headings = _("Time"), _("Crew"), _("State"), _("Entry")
@@ -59,10 +59,10 @@ class LogScreen(DeskPage):
         if self._point or self._search.typed("search"):
             self.run_worker(self._find, group="search")  # type: ignore[arg-type]
         else:
-            self._list(list(self.desk.records))
+            self._list(list(self.session.records))
 
     async def _find(self) -> None:
-        wanted, records, found = self._search.typed("search").casefold(), self.desk.records, []
+        wanted, records, found = self._search.typed("search").casefold(), self.session.records, []
         for start in range(0, len(records), _SEARCHED_AT_ONCE):
             found += [record for record in records[start : start + _SEARCHED_AT_ONCE] if self._fits(record, wanted)]
             await asyncio.sleep(0)
@@ -70,7 +70,7 @@ class LogScreen(DeskPage):
 
     def _fits(self, record: Record, wanted: str) -> bool:
         if self._point:
-            about = self.desk.job.ledger.records.get(getattr(record.entry, "target", ""), record)
+            about = self.session.job.ledger.records.get(getattr(record.entry, "target", ""), record)
             replacement = getattr(record.entry, "replacement", record.entry)
             if self._point not in (*named_points(about.entry), *named_points(replacement)):
                 return False
@@ -86,10 +86,10 @@ class LogScreen(DeskPage):
         self.on_table_moved()
 
     def _text(self, record: Record) -> str:
-        return corrections.entry_text(record, self.desk.unit)
+        return corrections.entry_text(record, self.session.unit)
 
     def _row(self, index: int) -> Row:
-        record, ledger = self._records[index], self.desk.job.ledger
+        record, ledger = self._records[index], self.session.job.ledger
         if record.ref not in ledger.records or ledger.in_force(record.ref):
             state = ""
         else:
@@ -117,7 +117,7 @@ class LogScreen(DeskPage):
     def action_correct(self) -> None:
         if not (record := self._record):
             return
-        ledger = self.desk.job.ledger
+        ledger = self.session.job.ledger
         try:
             corrections.require_correctable(record, ledger)
         except InputError as error:
@@ -125,7 +125,7 @@ class LogScreen(DeskPage):
             return
         ref, text = (
             corrections.first_version(record, ledger).ref,
-            corrections.standing_text(record, ledger, self.desk.unit),
+            corrections.standing_text(record, ledger, self.session.unit),
         )
 
         def lines(typed: str) -> list[str]:
@@ -134,17 +134,17 @@ class LogScreen(DeskPage):
             return [f"correct {ref} {typed}"]
 
         field = Field("entry", N_("Should read"), value=text)
-        self.app.push_screen(Confirmation(self.desk, _("Correct this entry"), text, lines, field), self._stored)
+        self.app.push_screen(Confirmation(self.session, _("Correct this entry"), text, lines, field), self._stored)
 
     def action_void(self) -> None:
         if not (record := self._record):
             return
-        ledger, unit = self.desk.job.ledger, self.desk.unit
+        ledger, unit = self.session.job.ledger, self.session.unit
         if restoring := corrections.restoring_lines(record, ledger):
-            asking = Confirmation(self.desk, _("Restore this entry?"), self._text(record), lambda _typed: restoring)
+            asking = Confirmation(self.session, _("Restore this entry?"), self._text(record), lambda _typed: restoring)
         else:
             asking = Confirmation(
-                self.desk,
+                self.session,
                 _("Void this entry?"),
                 corrections.voiding_text(record, ledger, unit),
                 lambda reason: [f"void {record.ref} {reason}"],
@@ -153,9 +153,9 @@ class LogScreen(DeskPage):
         self.app.push_screen(asking, self._stored)
 
     def action_undo(self) -> None:
-        ledger = self.desk.job.ledger
+        ledger = self.session.job.ledger
         try:
-            record = corrections.last_typed(self.desk.records, ledger, self._undoings)
+            record = corrections.last_typed(self.session.records, ledger, self._undoings)
         except InputError as error:
             self.remark.refuse(error)
             return
@@ -164,9 +164,9 @@ class LogScreen(DeskPage):
             self._undoings.update(void.ref for void in records or ())
             self._stored(records)
 
-        text = corrections.voiding_text(record, ledger, self.desk.unit)
+        text = corrections.voiding_text(record, ledger, self.session.unit)
         self.app.push_screen(
-            Confirmation(self.desk, _("Undo this entry?"), text, lambda _typed: [f"void {record.ref}"]), undone
+            Confirmation(self.session, _("Undo this entry?"), text, lambda _typed: [f"void {record.ref}"]), undone
         )
 
     def _stored(self, records: list[Record] | None) -> None:

@@ -17,12 +17,12 @@ from jalon.presentation.text.explanation import sections, title
 from jalon.presentation.text.slips import slip_text
 from jalon.translation import N_, _
 from jalon_field.app.widgets.confirmation import Confirmation, saved_text
-from jalon_field.app.widgets.page import DeskPage
+from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.verdicts import verdict
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 
-class PointScreen(DeskPage):
+class PointScreen(JobPage):
     HEADING = N_("Point")
     AUTO_FOCUS = "VerticalScroll"
     DEFAULT_CSS = """
@@ -38,8 +38,8 @@ class PointScreen(DeskPage):
         Binding("m", "map", N_("Map")),
     ]
 
-    def __init__(self, desk: Desk, point: str) -> None:
-        super().__init__(desk)
+    def __init__(self, session: JobSession, point: str) -> None:
+        super().__init__(session)
         self.point = point
         self._explained: Explanation | None = None
         self._verdict, self._body = Static(id="verdict"), Static(id="explanation", classes="prose")
@@ -49,26 +49,28 @@ class PointScreen(DeskPage):
         yield VerticalScroll(self._body)
 
     def on_mount(self) -> None:
-        self.desk.select(self.point)
+        self.session.select(self.point)
 
     def show_results(self) -> None:
-        point, (grade, status, mood) = self.desk.points.get(self.point), verdict(self.desk, self.point)
+        point, (grade, status, mood) = self.session.points.get(self.point), verdict(self.session, self.point)
         place = map(number_text, (point.east, point.north, point.height)) if point else ()
         self.set_heading(self.point, "  ".join(place).strip())
         self._verdict.update(Text(self.lag or _("Class {grade}: {status}").format(grade=grade, status=status)))
         self._verdict.set_classes(mood)
         # The old explanation may say that the point is accepted.
         self._explained = None
-        self._body.update(Text(_("Computing…") if self.desk.current else ""))
+        self._body.update(Text(_("Computing…") if self.session.current else ""))
         self.refresh_bindings()
         self.workers.cancel_group(self, "explain")
-        if self.desk.current:
+        if self.session.current:
             self.run_worker(self._explain, group="explain")  # type: ignore[arg-type]
 
     async def _explain(self) -> None:
         point = self.point
         try:
-            found = await self.desk.ask(lambda engine, ledger: explain(ledger, engine.state, point, engine.findings()))
+            found = await self.session.ask(
+                lambda engine, ledger: explain(ledger, engine.state, point, engine.findings())
+            )
         except InputError as error:
             self._body.update(Text(str(error)))
             return
@@ -87,36 +89,36 @@ class PointScreen(DeskPage):
     def action_apply(self, number: int) -> None:
         if not self._explained:
             return
-        slip, count = self._explained.slips[number - 1], len(self.desk.records)
+        slip, count = self._explained.slips[number - 1], len(self.session.records)
 
         def lines(_typed: str) -> list[str]:
-            if len(self.desk.records) != count:
+            if len(self.session.records) != count:
                 raise InputError(_("The job has changed meanwhile. Cancel, and look at the suggestion again."))
             return [line for own in (slip, *slip.companions) for line in own.lines]
 
         question = _("Apply correction {number}?").format(number=number)
-        self.app.push_screen(Confirmation(self.desk, question, _proposal(slip), lines), self._stored)
+        self.app.push_screen(Confirmation(self.session, question, _proposal(slip), lines), self._stored)
 
     def _stored(self, records: list[Record] | None) -> None:
         if records:
             self.remark.done(saved_text(records))
 
     def action_step(self, way: int) -> None:
-        if ids := self.desk.ids:
-            self.point = ids[(self.desk.index(self.point) + way) % len(ids)]
-            self.desk.select(self.point)
+        if ids := self.session.ids:
+            self.point = ids[(self.session.index(self.point) + way) % len(ids)]
+            self.session.select(self.point)
             self.remark.say()
             self.show_results()
 
     def action_log(self) -> None:
         from jalon_field.app.screens.log.screen import LogScreen
 
-        self.app.push_screen(LogScreen(self.desk, self.point))
+        self.app.push_screen(LogScreen(self.session, self.point))
 
     def action_map(self) -> None:
         from jalon_field.app.screens.map import MapScreen
 
-        self.app.push_screen(MapScreen(self.desk))
+        self.app.push_screen(MapScreen(self.session))
 
 
 def _worded(explanation: Explanation) -> Text:

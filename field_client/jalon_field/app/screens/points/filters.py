@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from jalon.engine.result import PointResult
 from jalon.translation import N_
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 Test = Callable[[PointResult | None], bool]
 
@@ -28,9 +28,9 @@ ORDERS: tuple[Callable[[PointResult], float] | None, ...] = (
 )
 
 
-def listed_points(desk: Desk, search: str, kept: int, order: int, *, reverse: bool) -> list[str]:
+def listed_points(session: JobSession, search: str, kept: int, order: int, *, reverse: bool) -> list[str]:
     """`search` is part of an id, a code or a mark. `kept` and `order` count in FILTERS and ORDERS."""
-    names, points = desk.ids, desk.points
+    names, points = session.ids, session.points
     if test := FILTERS[kept][1]:
         names = [name for name in names if test(points.get(name))]
     if wanted := search.strip().casefold():

@@ -12,15 +12,15 @@ from jalon.translation import N_, _
 from jalon_field.app.screens.points.explanation import PointScreen
 from jalon_field.app.screens.points.filters import FILTERS, ORDERS, listed_points
 from jalon_field.app.widgets.form import Field, Form
-from jalon_field.app.widgets.page import DeskPage
+from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.table import Column, Row, Table
 from jalon_field.app.widgets.verdicts import verdict
-from jalon_field.session.job_session import Desk
+from jalon_field.session.job_session import JobSession
 
 _HEADINGS = (N_("Point"), N_("Class"), N_("East"), N_("North"), N_("Height"), N_("Status"))
 
 
-class PointsScreen(DeskPage):
+class PointsScreen(JobPage):
     HEADING = N_("Points")
     AUTO_FOCUS = "Table"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -32,8 +32,8 @@ class PointsScreen(DeskPage):
         Binding("m", "map", N_("Map")),
     ]
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, session: JobSession) -> None:
+        super().__init__(session)
         self._search = Form([Field("search", N_("Search"), N_("part of an id, a code or a mark"), optional=True)])
         self._table = Table(empty=_("No point to list."))
         self._names: list[str] = []
@@ -49,11 +49,11 @@ class PointsScreen(DeskPage):
         return self._names[self._table.cursor] if self._names else None
 
     def show_results(self) -> None:
-        self._list(self._point or self.desk.selected)
+        self._list(self._point or self.session.selected)
 
     def _list(self, keep: str | None = None) -> None:
         search = self._search.typed("search")
-        self._names = listed_points(self.desk, search, self._kept, self._order, reverse=self._reverse)
+        self._names = listed_points(self.session, search, self._kept, self._order, reverse=self._reverse)
         cursor = 0
         with suppress(ValueError):
             cursor = self._names.index(keep or search)
@@ -61,12 +61,12 @@ class PointsScreen(DeskPage):
         columns = [Column(_(text) + arrows.get(at, ""), 6, 2 <= at <= 4) for at, text in enumerate(_HEADINGS)]
         self._table.set_columns(columns)
         self._table.show(len(self._names), self._row, cursor)
-        count = _("{shown} of {total}").format(shown=len(self._names), total=len(self.desk.ids))
+        count = _("{shown} of {total}").format(shown=len(self._names), total=len(self.session.ids))
         self.set_heading(*([self.lag] if self.lag else [_(FILTERS[self._kept][0]), count]))
 
     def _row(self, index: int) -> Row:
         name = self._names[index]
-        point, (grade, status, mood) = self.desk.points.get(name), verdict(self.desk, name)
+        point, (grade, status, mood) = self.session.points.get(name), verdict(self.session, name)
         place = (point.east, point.north, point.height) if point else (None,) * 3
         return Row((name, grade, *map(number_text, place), status), mood)
 
@@ -80,7 +80,7 @@ class PointsScreen(DeskPage):
         self.set_focus(self._table)
 
     def on_table_moved(self) -> None:
-        self.desk.select(self._point)
+        self.session.select(self._point)
 
     def on_table_chosen(self) -> None:
         self.action_explain()
@@ -103,10 +103,10 @@ class PointsScreen(DeskPage):
 
     def action_explain(self) -> None:
         if self._point:
-            self.app.push_screen(PointScreen(self.desk, self._point))
+            self.app.push_screen(PointScreen(self.session, self._point))
 
     def action_map(self) -> None:
         from jalon_field.app.screens.map import MapScreen
 
-        self.desk.select(self._point)
-        self.app.push_screen(MapScreen(self.desk))
+        self.session.select(self._point)
+        self.app.push_screen(MapScreen(self.session))

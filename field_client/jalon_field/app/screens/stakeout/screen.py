@@ -10,17 +10,17 @@ from jalon.errors import InputError
 from jalon.presentation.terminal.tables import number_text
 from jalon.presentation.text.results import angle_text
 from jalon.translation import N_, _
-from jalon_field.app.screens.geometry.context import geometry_desk
+from jalon_field.app.screens.geometry.context import cogo_context
 from jalon_field.app.screens.stakeout.guidance import Move, Stand, aim_at, move_to, shot_line, stand_of
 from jalon_field.app.widgets.confirmation import Confirmation, saved_text
 from jalon_field.app.widgets.form import Field, Form
-from jalon_field.app.widgets.page import DeskPage
-from jalon_field.session.job_session import Desk
+from jalon_field.app.widgets.page import JobPage
+from jalon_field.session.job_session import JobSession
 
 _READING = ("direction", "distance", "zenith")
 
 
-class StakeoutScreen(DeskPage):
+class StakeoutScreen(JobPage):
     HEADING = N_("Stake-out")
     AUTO_FOCUS = "#target"
     DEFAULT_CSS = """
@@ -33,9 +33,13 @@ class StakeoutScreen(DeskPage):
     StakeoutScreen Digits { text-align: center; text-style: bold; }
     """
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        chosen = desk.selected if desk.selected and not (desk.station and desk.station.id == desk.selected) else ""
+    def __init__(self, session: JobSession) -> None:
+        super().__init__(session)
+        chosen = (
+            session.selected
+            if session.selected and not (session.station and session.station.id == session.selected)
+            else ""
+        )
         self._target = Form([Field("target", N_("Point"), N_("an id, or EAST:NORTH"), value=chosen)])
         self._reading = Form(
             [
@@ -66,17 +70,17 @@ class StakeoutScreen(DeskPage):
         self._guide()
         self.workers.cancel_group(self, "stand")
         self.set_heading(self.lag)
-        if self.desk.current:
+        if self.session.current:
             self.run_worker(self._orient, group="stand")  # type: ignore[arg-type]
 
     async def _orient(self) -> None:
-        setup = self.desk.job.scribe.setup
+        setup = self.session.job.entry_writer.setup
         try:
-            self._stand = await self.desk.ask(lambda engine, _ledger: stand_of(engine, setup))
+            self._stand = await self.session.ask(lambda engine, _ledger: stand_of(engine, setup))
         except Exception as error:
             self.remark.refuse(error)
             return
-        self.set_heading(_("from {station}").format(station=self._stand.station), self.desk.unit)
+        self.set_heading(_("from {station}").format(station=self._stand.station), self.session.unit)
         self._guide()
 
     def _guide(self) -> InputError | None:
@@ -88,13 +92,13 @@ class StakeoutScreen(DeskPage):
         if not self._stand or not target:
             return None
         try:
-            desk = geometry_desk(self.desk)
-            aim = aim_at(desk, self._stand, target)
-            words = {"direction": angle_text(aim.direction, self.desk.unit), "distance": number_text(aim.ground)}
+            session = cogo_context(self.session)
+            aim = aim_at(session, self._stand, target)
+            words = {"direction": angle_text(aim.direction, self.session.unit), "distance": number_text(aim.ground)}
             self._aim.update(Text(_("Turn to {direction}. Horizontal distance {distance} m.").format(**words)))
-            self._doubts.update(Text("\n".join(f"! {text}" for text in (self._stand.doubt, *desk.warnings) if text)))
+            self._doubts.update(Text("\n".join(f"! {text}" for text in (self._stand.doubt, *session.warnings) if text)))
             if direction and length:
-                self._show_move(move_to(desk, self._stand, target, direction, length, zenith))
+                self._show_move(move_to(session, self._stand, target, direction, length, zenith))
         except InputError as error:
             return error
         return None
@@ -128,17 +132,17 @@ class StakeoutScreen(DeskPage):
     def on_button_pressed(self) -> None:
         if self.move is None:
             return
-        reading, setup = [self._reading.typed(key) for key in _READING], self.desk.job.scribe.setup
+        reading, setup = [self._reading.typed(key) for key in _READING], self.session.job.entry_writer.setup
 
         def lines(point: str) -> list[str]:
-            if self.desk.job.scribe.setup != setup:
+            if self.session.job.entry_writer.setup != setup:
                 raise InputError(_("Another set-up has been opened meanwhile."))
             return [shot_line(point, *reading)]
 
         target = self._target.typed("target")
-        field = Field("point", N_("As point"), value=target if self.desk.knows(target) else "")
+        field = Field("point", N_("As point"), value=target if self.session.knows(target) else "")
         text = _("Direction {direction}, distance {distance}").format(direction=reading[0], distance=reading[1])
-        self.app.push_screen(Confirmation(self.desk, _("Store this reading?"), text, lines, field), self._stored)
+        self.app.push_screen(Confirmation(self.session, _("Store this reading?"), text, lines, field), self._stored)
 
     def _stored(self, records: list[Record] | None) -> None:
         if records:

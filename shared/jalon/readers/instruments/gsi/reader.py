@@ -9,7 +9,7 @@ from jalon.geometry.angles import GON
 from jalon.readers.instruments.builder import require_fit
 from jalon.readers.instruments.gsi.words import KNOWN_WORDS, Block, Blocks
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import FAILED, UNCHECKED, Position, Reading, Remark, SetUp, Sight
+from jalon.readers.records import FAILED, UNCHECKED, ParsedFile, RawPoint, RawSetup, RawShot, Remark
 from jalon.readers.units import in_gon
 from jalon.translation import ENGLISH, speaking
 
@@ -29,7 +29,7 @@ def claims(line: str) -> bool:
 
 # Why a line was skipped goes into JSON.
 @speaking(ENGLISH)
-def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
+def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     reader, blocks, feet = Instrument(), blocks_for(hints), None
     for number, raw in enumerate(lines, 1):
         if line := raw.lstrip(" \t\x02").rstrip("\x03"):
@@ -45,10 +45,10 @@ def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
     return reader.reading
 
 
-def _heed_remarks(reading: Reading, lines: Sequence[str]) -> None:
+def _heed_remarks(reading: ParsedFile, lines: Sequence[str]) -> None:
     """Jalon's own export says in two remarks which points are not accepted, and which of them failed."""
     for at, record in enumerate(reading.records):
-        if isinstance(record, Position) and "0NOT-ACCEPTED" in (line := lines[record.line - 1]):
+        if isinstance(record, RawPoint) and "0NOT-ACCEPTED" in (line := lines[record.line - 1]):
             reading.records[at] = record._replace(grade=FAILED if "0CLASS6" in line else UNCHECKED)
             reading.assumptions.append(Remark(record.line, f"{cite(record.id)} is not accepted in the file"))
 
@@ -71,8 +71,8 @@ class Instrument:
     """Holds what an instrument holds between lines: where it stands, and the target height."""
 
     def __init__(self) -> None:
-        self.reading = Reading()
-        self._setup = SetUp(0)
+        self.reading = ParsedFile()
+        self._setup = RawSetup(0)
         self._setup_at: int | None = None
         self._sighted = False
         self._target_height: str | None = None
@@ -104,9 +104,9 @@ class Instrument:
                 self._unknown |= {index}
                 self._assume(number, f"word {index} is not known, and is left out here and on later lines")
 
-    def stand(self, setup: SetUp) -> None:
+    def stand(self, setup: RawSetup) -> None:
         """Goes on in a set-up that no line brought."""
-        self.reading = Reading()
+        self.reading = ParsedFile()
         self._open(setup)
         self._sighted = True
 
@@ -114,20 +114,20 @@ class Instrument:
         """A line that was lost may have changed the target height."""
         self._target_height = None
 
-    def take_alone(self, number: int, words: Block) -> tuple[Reading, SetUp | None]:
+    def take_alone(self, number: int, words: Block) -> tuple[ParsedFile, RawSetup | None]:
         """For a stream: what this line adds, and the open set-up if the line changes it. Nothing piles up."""
         held = [] if self._setup_at is None else [self._setup]
-        self.reading, self._setup_at = Reading([*held]), 0 if held else None
+        self.reading, self._setup_at = ParsedFile([*held]), 0 if held else None
         self.take(number, words)
         records = self.reading.records
         amended = records[0] if held and records[0] != held[0] else None
         del records[: len(held)]
-        return self.reading, amended if isinstance(amended, SetUp) else None
+        return self.reading, amended if isinstance(amended, RawSetup) else None
 
     def skip(self, number: int, line: str, reason: str) -> None:
         # Sights after a lost station record must not be computed from the station before it.
         if may_be_station(line):
-            self._open(SetUp(number))
+            self._open(RawSetup(number))
             reason += "; it may have been a station, so an unnamed set-up begins here"
         self.reading.skipped.append(Remark(number, reason))
 
@@ -140,10 +140,10 @@ class Instrument:
         if height and not _METRES.fullmatch(height):
             self._assume(number, f"{cite(height)} is not an instrument height, so this set-up has none")
             height = None
-        self._open(SetUp(number, words.get(42), height))
+        self._open(RawSetup(number, words.get(42), height))
 
     def _station(self, number: int, words: Block) -> None:
-        setup = SetUp(number, words.get(16) or words.get(11), words.get(88), *_coordinates(words, 84))
+        setup = RawSetup(number, words.get(16) or words.get(11), words.get(88), *_coordinates(words, 84))
         # A code block and a line of coordinates can describe one set-up between them.
         if self._setup_at is not None and not self._sighted and self._setup.id == setup.id and not self._setup.east:
             self._amend(setup._replace(instrument_height=setup.instrument_height or self._setup.instrument_height))
@@ -154,7 +154,7 @@ class Instrument:
         east, north, height = _coordinates(words, 81)
         if east is None or north is None:
             raise InputError("the coordinates are blank")
-        position = Position(number, _point_id(words), east, north, height, words.get(71))
+        position = RawPoint(number, _point_id(words), east, north, height, words.get(71))
         if not _is_ordinary(position):
             require_fit(position)
         self.reading.records.append(position)
@@ -173,7 +173,7 @@ class Instrument:
         if 88 in words or 84 in words or 16 in words:
             self._follow_instrument(number, words)
         pole = words.get(87, self._target_height)
-        sight = Sight(number, point, direction, zenith, slope, horizontal, pole, east, north, height, words.get(71))
+        sight = RawShot(number, point, direction, zenith, slope, horizontal, pole, east, north, height, words.get(71))
         if not (_is_ordinary(sight) and _ordinary_lengths(zenith, slope, horizontal, pole)):
             require_fit(sight)
         self.reading.records.append(sight)
@@ -181,11 +181,11 @@ class Instrument:
 
     def _follow_instrument(self, number: int, words: Block) -> None:
         """Some recording masks repeat the station's values on every sight. Only a change in them is a new set-up."""
-        stated = SetUp(number, words.get(16), words.get(88), *_coordinates(words, 84))
+        stated = RawSetup(number, words.get(16), words.get(88), *_coordinates(words, 84))
         held = self._setup
         changed = {
             name
-            for name, old, new in zip(SetUp._fields[1:], held[1:], stated[1:], strict=True)
+            for name, old, new in zip(RawSetup._fields[1:], held[1:], stated[1:], strict=True)
             if old and new and old != new and (name == "id" or abs(float(old) - float(new)) > 0.0006)
         }
         if self._setup_at is None:
@@ -201,12 +201,12 @@ class Instrument:
                 held._replace(**{name: new for name, new in stated._asdict().items() if new and name != "line"})
             )
 
-    def _open(self, setup: SetUp) -> None:
+    def _open(self, setup: RawSetup) -> None:
         require_fit(setup)
         self._setup, self._setup_at, self._sighted = setup, len(self.reading.records), False
         self.reading.records.append(setup)
 
-    def _amend(self, setup: SetUp) -> None:
+    def _amend(self, setup: RawSetup) -> None:
         assert self._setup_at is not None
         if setup != self._setup:
             require_fit(setup)
@@ -224,7 +224,7 @@ def may_be_station(line: str) -> bool:
     return bool(_BEGINS_LIKE_GSI.match(line)) and not _TARGET_WORD.search(line)
 
 
-def _is_ordinary(record: Sight | Position) -> bool:
+def _is_ordinary(record: RawShot | RawPoint) -> bool:
     """Whether its text and coordinates are surely fit to store. The full check takes as long as all the reading."""
     text, east, north, height = record.id + (record.code or ""), record.east, record.north, record.height
     placed = not (east and north) or abs(float(east)) + abs(float(north)) < 1e8

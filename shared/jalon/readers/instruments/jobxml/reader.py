@@ -7,7 +7,7 @@ from jalon.readers.instruments.builder import Place
 from jalon.readers.instruments.jobxml.values import backsight_of, flag, grid_of, metres, sight_of
 from jalon.readers.instruments.occupation import Occupation
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, Reading
+from jalon.readers.records import LineError, ParsedFile
 from jalon.readers.xml.parts import Part, parts, root_name
 
 _REFERRED_TO = frozenset({"StationRecord", "BackBearingRecord", "TargetRecord", "AtmosphereRecord"})
@@ -25,7 +25,7 @@ def claims(data: bytes) -> bool:
     return root_name(data) == "JOBFile"
 
 
-def read(data: bytes, hints: Hints = NO_HINTS) -> Reading:
+def read(data: bytes, hints: Hints = NO_HINTS) -> ParsedFile:
     reader = _Reader()
     # A record may refer to one that comes later.
     for part in parts(data, lambda path: _in_field_book(path, _REFERRED_TO), hints.encoding):

@@ -7,7 +7,7 @@ from jalon.geometry.angles import GON, mean_angle
 from jalon.readers import units
 from jalon.readers.instruments.builder import Place
 from jalon.readers.instruments.occupation import Backsight
-from jalon.readers.records import Sight
+from jalon.readers.records import RawShot
 from jalon.readers.xml.parts import Part
 
 
@@ -30,7 +30,7 @@ def grid_of(point: Part) -> Place:
     return Place()
 
 
-def sight_of(point: Part, circle: Part, target: Part | None, atmosphere: Part | None) -> Sight:
+def sight_of(point: Part, circle: Part, target: Part | None, atmosphere: Part | None) -> RawShot:
     """The distance is corrected for the prism and the air, as the controller stores it raw."""
     direction, zenith = _angle(circle, "HorizontalCircle"), _angle(circle, "VerticalCircle")
     if direction is None:
@@ -46,7 +46,7 @@ def sight_of(point: Part, circle: Part, target: Part | None, atmosphere: Part | 
         length += Decimal((target and metres(target, "PrismConstant")) or 0)
         slope, place = f"{length:.6f}", grid_of(point)
     pole = metres(target, "TargetHeight") if target else None
-    return Sight(
+    return RawShot(
         point.line, point.value("Name") or "", direction, zenith, slope, None, pole, *place, point.value("Code")
     )
 

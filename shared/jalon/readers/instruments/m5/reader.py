@@ -10,7 +10,7 @@ from jalon.readers.instruments.m5.runs import INPUTS, STATIONINGS, Damaged, is_s
 from jalon.readers.instruments.m5.values import COORDINATES, Values
 from jalon.readers.instruments.orientation import turned
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, Reading, Remark, SetUp, Sight
+from jalon.readers.records import LineError, ParsedFile, RawSetup, RawShot, Remark
 from jalon.readers.units import in_gon, number
 
 _ON_A_LINE = ("STA+OFF", "VERT. PL", "SO P-LN", "SO D-LN")
@@ -23,7 +23,7 @@ def claims(line: str) -> bool:
     return START.match(line) is not None
 
 
-def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
+def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     reader, parser = _Reader(hints, has_sights=any("|Hz" in line for line in lines)), Lines()
     for run in runs(parsed(lines, parser)):
         reader.take_run(run)
@@ -44,9 +44,9 @@ class _Reader:
         self._instrument_height: str | None = None
         # The instrument height is keyed in after a stationing, and holds for its sights too.
         self._fresh = True
-        self._station: SetUp | None = None
+        self._station: RawSetup | None = None
         self._orientation: str | None = None
-        self._set_up_sights: list[Sight] = []
+        self._set_up_sights: list[RawShot] = []
 
     def take_run(self, run: list[Line | Damaged]) -> None:
         lines = [line for line in run if isinstance(line, Line)]
@@ -88,7 +88,7 @@ class _Reader:
         if line.title is not None:
             self._text(line)
         elif is_station(line):
-            station = SetUp(line.number, line.id or None, None, *self._values.place(line))
+            station = RawSetup(line.number, line.id or None, None, *self._values.place(line))
             require_fit(station)
             self._station = station
         elif line.code == "S" and line.values.keys() == {"Z"}:
@@ -110,7 +110,7 @@ class _Reader:
         book.line = first_line
         if not station:
             book.assume("a stationing has no station, so an unnamed set-up begins")
-        book.open(station or SetUp(first_line))
+        book.open(station or RawSetup(first_line))
         for sight in sights:
             book.line = sight.line
             if not (orientation and sight.id):
@@ -152,7 +152,7 @@ class _Reader:
             self._other(line._replace(values=named))
         elif book.sighted or book.setup.id:
             book.assume("the circle is set anew, so an unnamed set-up begins")
-            book.open(SetUp(line.number))
+            book.open(RawSetup(line.number))
             self._fresh = True
 
     def _follow_settings(self, line: Line) -> None:
@@ -163,14 +163,14 @@ class _Reader:
             self.book.set_target_height(self._values.metres(line, "th"))
         if "ih" in line.values:
             height = self._values.metres(line, "ih")
-            require_fit(SetUp(line.number, None, height))
+            require_fit(RawSetup(line.number, None, height))
             self._instrument_height = height
             if self._fresh and self.book.setup.id and self._station is None and not self._set_up_sights:
                 self._restate(self.book.setup._replace(instrument_height=height))
         if "m" in line.values and (scale := number(line.values["m"].number, "the scale")) not in (None, 1):
             self.book.assume(f"the scale {scale} is not applied; the job's grid decides the reductions")
 
-    def _restate(self, setup: SetUp) -> None:
+    def _restate(self, setup: RawSetup) -> None:
         if self._fresh:
             self.book.amend(setup)
         elif setup != self.book.setup:

@@ -6,7 +6,7 @@ from jalon.readers.instruments.builder import Logbook, Place
 from jalon.readers.instruments.conventions import Conventions
 from jalon.readers.instruments.m5.lines import Line
 from jalon.readers.options import Hints
-from jalon.readers.records import LineError, Sight
+from jalon.readers.records import LineError, RawShot
 
 _ANGLES = {"gon": "gon", "grd": "gon", "grad": "gon", "deg": "deg", "dms": "dms", "mil": "mil"}
 _LENGTHS = {"m": "m", "ft": "feet"}
@@ -30,7 +30,7 @@ class Values:
         self._lengths.lengths = self._unit(line, kind, _LENGTHS)
         return self._lengths.metres(line.values[kind].number, kind)
 
-    def sight(self, line: Line) -> Sight:
+    def sight(self, line: Line) -> RawShot:
         if other := next((kind for kind in ("V2", "V3", "V4") if kind in line.values), None):
             cause = f"{other} is not a zenith angle; set the instrument to zenith angles (V1) and download again"
             raise LineError(cause, line.number)
@@ -41,7 +41,7 @@ class Values:
         slope = units.distance(self.metres(line, "SD") or self.metres(line, "D"), "m", "the slope distance")
         horizontal = units.distance(self.metres(line, "HD"), "m", "the horizontal distance")
         zenith, height = self.angle(line, "V1"), self.metres(line, "Z")
-        return Sight(line.number, line.id, direction, zenith, slope, horizontal, height=height, code=line.code)
+        return RawShot(line.number, line.id, direction, zenith, slope, horizontal, height=height, code=line.code)
 
     def place(self, line: Line) -> Place:
         kinds = [kind for kind in line.values if kind in COORDINATES]

@@ -8,7 +8,7 @@ from jalon.readers.instruments.builder import Logbook, Place, require_fit
 from jalon.readers.instruments.nikon.settings import Settings
 from jalon.readers.instruments.orientation import Backsights, apart, turned
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import Reading, Remark, SetUp, Sight
+from jalon.readers.records import ParsedFile, RawSetup, RawShot, Remark
 from jalon.readers.units import in_gon
 
 _POINTS, _FACES = ("UP", "MP", "CC", "RE", "MC"), ("F1", "F2")
@@ -29,7 +29,7 @@ def claims(line: str) -> bool:
     return _RECORD.match(line) is not None
 
 
-def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
+def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     reader = _Reader(hints, max((at for at, line in enumerate(lines, 1) if line.strip()), default=0))
     reading = reader.book.follow(lines, reader.take, reader.lost)
     reader.settle_faces()
@@ -52,7 +52,7 @@ class _Reader:
         self._circle: str | None = None
         self._setting_up = self._resecting = False
         self._shift: float | None = None
-        self._waiting: list[Sight] = []
+        self._waiting: list[RawShot] = []
 
     def take(self, line: str) -> None:
         if not (line := line.partition("\x03")[0].strip()):
@@ -100,7 +100,7 @@ class _Reader:
         """No ST record has come for the sights that wait."""
         if self._resecting:
             self._leave()
-            self.book.open(SetUp(self.book.line))
+            self.book.open(RawSetup(self.book.line))
         waiting, self._waiting = self._waiting, []
         for sight in waiting:
             self._backsights.sight(sight)
@@ -129,7 +129,7 @@ class _Reader:
         elif text.lower().endswith(("raw data", "format v2.00")) and book.reading.records:
             # Another download follows.
             self._leave()
-            book.open(SetUp(book.line))
+            book.open(RawSetup(book.line))
         else:
             self._settings.take(text)
 
@@ -145,7 +145,7 @@ class _Reader:
         elif text[2:].lstrip().startswith(("HOLD", "Hz=")) and (book.sighted or book.setup.id):
             book.assume("the circle is set anew, so an unnamed set-up begins")
             self._leave()
-            book.open(SetUp(book.line, None, book.setup.instrument_height))
+            book.open(RawSetup(book.line, None, book.setup.instrument_height))
 
     def _station(self, fields: list[str]) -> None:
         book, settings = self.book, self._settings
@@ -154,7 +154,7 @@ class _Reader:
         _, station, _, backsight, _, height, azimuth_text, circle_text = [*fields, "", ""][:8]
         azimuth, circle = settings.angle(azimuth_text, "the azimuth"), settings.angle(circle_text, "the circle reading")
         place = book.places.get(station, Place())
-        setup = SetUp(book.line, station or None, settings.metres(height, "the instrument height"), *place)
+        setup = RawSetup(book.line, station or None, settings.metres(height, "the instrument height"), *place)
         if not self._resecting:
             self.settle_faces()
         if settings.azimuths:
@@ -187,7 +187,7 @@ class _Reader:
         if not (kind in ("MC", "CC") and place.east and book.attach(point, place)):
             book.position(point, place, code)
 
-    def _sight(self, fields: list[str]) -> Sight:
+    def _sight(self, fields: list[str]) -> RawShot:
         settings, at, second_face = self._settings, _SIGHTS[fields[0]], fields[0] == "F2"
         if len(fields) < at + 4:
             raise InputError("the sight lacks some of its fields")
@@ -203,14 +203,14 @@ class _Reader:
         if second_face and not zenith:
             direction = turned(direction, 200)
         height = settings.metres(pole, "the target height") or self.book.target_height
-        sight = Sight(
+        sight = RawShot(
             self.book.line, fields[1], direction, zenith, length, None, height, code=",".join(rest).strip(",")
         )
         require_fit(sight._replace(code=None))
         self.book.set_target_height(height)
         return sight
 
-    def _face(self, sight: Sight) -> None:
+    def _face(self, sight: RawShot) -> None:
         if not self._setting_up:
             if not sight.id:
                 raise InputError("the point id is missing")
@@ -228,5 +228,5 @@ class _Reader:
         self._backsights.sight(sight._replace(id=point, direction=turned(sight.direction, self._shift or 0.0)))
 
 
-def _face_one(sight: Sight) -> float:
+def _face_one(sight: RawShot) -> float:
     return in_gon(sight.direction) - (200 if sight.zenith and in_gon(sight.zenith) > 200 else 0)

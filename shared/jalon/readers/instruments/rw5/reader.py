@@ -8,7 +8,7 @@ from jalon.errors import InputError, cite
 from jalon.readers.instruments.occupation import Backsight, Occupation
 from jalon.readers.instruments.rw5.fields import Mode, Record, split
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, Reading, Remark, Sight
+from jalon.readers.records import LineError, ParsedFile, RawShot, Remark
 from jalon.readers.units import from_gon, in_gon, zenith_of
 
 _CLAIMED = re.compile(
@@ -46,7 +46,7 @@ def claims(line: str) -> bool:
     return _CLAIMED.match(line) is not None
 
 
-def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
+def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     reader = _Reader(hints)
     reading = reader.book.follow(lines, reader.take, reader.lost)
     reader.drop_satellite_point()
@@ -188,7 +188,7 @@ class _Reader:
         if kind in ("BR", "FR") and not (zenith and record.one_of("ZE", "VA")):
             raise InputError("a reverse sight without a vertical angle cannot be told from a direct one")
         direction = self._direction(record)
-        book.shoot(Sight(book.line, point, direction, zenith, slope, horizontal, pole, code=record.note))
+        book.shoot(RawShot(book.line, point, direction, zenith, slope, horizontal, pole, code=record.note))
         if kind == "RF":
             self._in_sets.add(point)
 

@@ -9,7 +9,7 @@ from jalon.readers.instruments.conventions import Conventions
 from jalon.readers.instruments.orientation import SAME_POINTING, Backsights, apart, turned
 from jalon.readers.instruments.sdr.fields import ANOTHER_RECORD, LAYOUTS, Columns, Fields
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, Reading, SetUp, Sight
+from jalon.readers.records import LineError, ParsedFile, RawSetup, RawShot
 from jalon.readers.units import from_gon, in_gon, number, zenith_of
 
 _ORIGIN = "(?:NM|ED|KI|TP|CO|F1|F2|MC|MD|RS|SC|SO|TV|AJ|IN|IX|CL|PT|TS|CP|PC|TL|CJ|OO|JS|LN|DU|OS|CC|AT)"
@@ -31,7 +31,7 @@ def claims(line: str) -> bool:
     return _RECORD.match(line) is not None
 
 
-def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
+def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     reader = _Reader(hints, max((at for at, line in enumerate(lines, 1) if line.strip()), default=0))
     return reader.book.follow(lines, reader.take, reader.lost)
 
@@ -82,7 +82,7 @@ class _Reader:
             return ""
         said = ""
         if run_together or not line.startswith("03"):
-            self._open(SetUp(self.book.line))
+            self._open(RawSetup(self.book.line))
             self.book.places.clear()
             said = "; it may have been a station or a backsight, so the sights after it are not taken as oriented"
         if run_together or not line.startswith(("02", "07")):
@@ -121,7 +121,7 @@ class _Reader:
         units.order, self._leftwards = _ORDERS.get(flags[4], "?"), flags[5] == "2"
         # Another download follows.
         if self.book.reading.records:
-            self._open(SetUp(self.book.line))
+            self._open(RawSetup(self.book.line))
             self._from_horizon, self.book.target_height = False, None
 
     def _instrument(self, line: str) -> None:
@@ -145,10 +145,10 @@ class _Reader:
 
     def _station(self, fields: Fields) -> None:
         height = self._units.metres(fields.numbers[3], "the instrument height")
-        self._open(SetUp(self.book.line, fields.ids[0] or None, height, *self._units.place(*fields.numbers[:3])))
+        self._open(RawSetup(self.book.line, fields.ids[0] or None, height, *self._units.place(*fields.numbers[:3])))
         self._turn = 0.0
 
-    def _open(self, setup: SetUp) -> None:
+    def _open(self, setup: RawSetup) -> None:
         self.book.open(setup)
         self._turn, self._raw, self._bad_sights = None, set(), 0
         self._oriented = self._has_azimuths = False
@@ -156,7 +156,7 @@ class _Reader:
     def _stand_on(self, station: str) -> None:
         """Every sight names its station, so one without a station record still has a name."""
         if station and station != self.book.setup.id:
-            self._open(SetUp(self.book.line, station))
+            self._open(RawSetup(self.book.line, station))
 
     def _backsight(self, fields: Fields) -> None:
         book, (station, target) = self.book, fields.ids
@@ -165,7 +165,7 @@ class _Reader:
         if azimuth is None or circle is None:
             raise InputError("the backsight lacks its azimuth or its circle reading")
         if station and station != book.setup.id:
-            self._open(SetUp(book.line, station, None, *book.places.get(station, Place())))
+            self._open(RawSetup(book.line, station, None, *book.places.get(station, Place())))
         # After a set of rounds, the backsight record follows the sights that it orients.
         seen = None if self._oriented or self._has_azimuths else book.last_sight(target)
         if book.sighted and not (seen and apart(in_gon(seen.direction), in_gon(circle), 200) < SAME_POINTING):
@@ -208,7 +208,7 @@ class _Reader:
             raise InputError("the direction is missing")
         self._stand_on(station)
         if self._has_azimuths and self._turn is None:
-            self._open(SetUp(self.book.line, self.book.setup.id))
+            self._open(RawSetup(self.book.line, self.book.setup.id))
         self._raw.add(target)
         if zenith and self._from_horizon:
             zenith = from_gon(100 - in_gon(zenith))
@@ -217,7 +217,7 @@ class _Reader:
             direction = turned(direction, 200)
         if not self._oriented and (azimuth := self._keyed.get((station, target))):
             self._orient(target, azimuth, turned(direction, 200 if zenith and in_gon(zenith) > 200 else 0))
-        self._add(Sight(self.book.line, target, direction, zenith, slope, code=fields.code))
+        self._add(RawShot(self.book.line, target, direction, zenith, slope, code=fields.code))
 
     def _reduced(self, kind: str, fields: Fields) -> None:
         """These hold an azimuth, and run from mark to mark."""
@@ -240,10 +240,10 @@ class _Reader:
         if self._turn is None and self._raw:
             raise InputError("an azimuth cannot be joined to directions whose orientation is unknown")
         direction, pole = turned(azimuth, -(self._turn or 0.0)), self.book.setup.instrument_height
-        self._add(Sight(self.book.line, target, direction, zenith, slope, horizontal, pole, code=fields.code))
+        self._add(RawShot(self.book.line, target, direction, zenith, slope, horizontal, pole, code=fields.code))
         self._has_azimuths = True
 
-    def _add(self, sight: Sight) -> None:
+    def _add(self, sight: RawShot) -> None:
         book = self.book
         # The sight would inherit the height from before. Split from its backsight, it must not pass for oriented.
         if (
@@ -251,7 +251,7 @@ class _Reader:
             and not (sight.target_height or book.target_height or book.setup.orientation)
             and book.sighted
         ):
-            self._open(SetUp(book.line, book.setup.id))
+            self._open(RawSetup(book.line, book.setup.id))
         self._lost_pole = False
         self._backsights.sight(sight)
         self._sighted.add(sight.id)

@@ -10,7 +10,7 @@ from jalon.readers.instruments.builder import Place
 from jalon.readers.instruments.occupation import Occupation
 from jalon.readers.instruments.topcon.gts200_frames import GAP, Stream, checks_out, mostly
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import Reading, Sight
+from jalon.readers.records import ParsedFile, RawShot
 
 _CLAIMED = re.compile(r"_'[^_]{0,64}_\([^_]{0,64}_\)|_ ?(?:[?RW]\+[0-9]{8}[mf]|<[0-9]{7}\+|x[-+][0-9]{8})")
 _RECORD = re.compile(r"_['+]")
@@ -33,7 +33,7 @@ def claims(line: str) -> bool:
     return _CLAIMED.search(line) is not None
 
 
-def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
+def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     stream = Stream(lines)
     measurements = (point[2] for _, text in _records(stream.text) if (point := _POINT.fullmatch(text)))
     reader = _Reader(hints, checked=mostly(map(checks_out, measurements)))
@@ -119,5 +119,5 @@ class _Reader:
         if book.instrument_height:
             book.set_instrument_height(units.metres(self._instrument_height, self._lengths, "the instrument height"))
         height = units.metres(pole, self._lengths, "the target height")
-        book.shoot(Sight(book.line, point.strip(), direction or "", zenith, slope, horizontal, height, code=code))
+        book.shoot(RawShot(book.line, point.strip(), direction or "", zenith, slope, horizontal, height, code=code))
         self._states_poles = pole is not None

@@ -10,7 +10,7 @@ from jalon.readers import units
 from jalon.readers.instruments.builder import Place
 from jalon.readers.instruments.occupation import Backsight, Occupation, require_sight
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, Reading, Remark, Sight
+from jalon.readers.records import LineError, ParsedFile, RawShot, Remark
 from jalon.readers.units import zenith_of
 
 _CLAIMED = re.compile(
@@ -30,7 +30,7 @@ def claims(line: str) -> bool:
     return _CLAIMED.match(line) is not None
 
 
-def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> Reading:
+def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     reader = _Reader(hints)
     reading = reader.book.follow(lines, reader.take, reader.lost)
     reader.close_target()
@@ -50,9 +50,9 @@ class _Reader:
         self._lengths, self._angles = hints.lengths, hints.angles
         # The keyword and the point that an XYZ line would belong to.
         self._named: tuple[str, str] | None = None
-        self._target: Sight | None = None
+        self._target: RawShot | None = None
         # A sight waits for the next target, as an OFFSET line may still move it.
-        self._sight: Sight | None = None
+        self._sight: RawShot | None = None
 
     def take(self, line: str) -> None:
         keyword, values = _split(line)
@@ -135,7 +135,7 @@ class _Reader:
                 raise InputError("the point id is missing")
             if values[1]:
                 book.set_target_height(self._metres(values[1], "the target height"))
-            self._target = Sight(book.line, point, "", target_height=book.target_height, code=values[2])
+            self._target = RawShot(book.line, point, "", target_height=book.target_height, code=values[2])
         self._named = keyword, point
 
     def _measure(self, keyword: str, values: list[str]) -> None:
@@ -168,7 +168,7 @@ class _Reader:
         if any(float(offset or 0) for offset in (away, side, rise)):
             self.book.assume("OFFSET is taken as away from the instrument, to its right, and up; check one such point")
 
-    def _hold(self, sight: Sight) -> None:
+    def _hold(self, sight: RawShot) -> None:
         require_sight(sight)
         self._sight = sight
 
