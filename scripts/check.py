@@ -1,4 +1,7 @@
-"""Runs every check on the code: python3 scripts/check.py [ARGUMENTS FOR PYTEST]"""
+"""Runs every check on the code: python3 scripts/check.py [--quick] [ARGUMENTS FOR PYTEST]
+
+`--quick` leaves out the tests that are marked slow.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +13,8 @@ import environment
 
 
 def main(pytest_arguments: list[str]) -> int:
+    if "--quick" in pytest_arguments:
+        pytest_arguments = ["-m", "not slow", *(word for word in pytest_arguments if word != "--quick")]
     module = [sys.executable, "-m"]
     checks = {
         "ruff check": [*module, "ruff", "check", "."],

@@ -10,7 +10,18 @@ from pathlib import Path
 import pytest
 
 from scripts.postgres_cluster import Cluster, find_programs
-from tests import warm_python
+from tests.support import warm_python
+from tests.support.paths import ROOT
+
+SLOW_FIXTURES = {"jalon", "office", "cluster"}
+SLOW_FOLDERS = [ROOT / "tests" / name for name in ("compatibility", "faults", "field/app", "office/web")]
+
+
+def pytest_collection_modifyitems(items):
+    """Marks the tests that start a command, a server or a screen as slow."""
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames) or any(map(item.path.is_relative_to, SLOW_FOLDERS)):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -6,7 +6,6 @@ import re
 import socket
 import subprocess
 import sys
-from pathlib import Path
 
 import httpx2
 import pytest
@@ -14,8 +13,11 @@ import pytest
 from jalon.engine.compute import compute
 from jalon.jobs.job import Job
 from scripts.make_village import FOLDER, TRUTH, field_books
+from tests.support.paths import ROOT
 
-SCRIPTS = Path(__file__).parent.parent / "scripts"
+pytestmark = pytest.mark.slow
+
+SCRIPTS = ROOT / "scripts"
 
 
 def test_the_field_books_are_the_ones_generated_from_the_truth():

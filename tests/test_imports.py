@@ -5,6 +5,8 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 SCREENS_AND_SERVERS = {"textual", "fastapi", "uvicorn", "jalon_field", "jalon_office"}
 WHOLE_PACKAGE = """
 import importlib, pkgutil

@@ -34,8 +34,8 @@ from jalon.readers.instruments.gsi import reader
 from jalon.translation import LANGUAGES, _, language, ngettext, preferred_language, set_language, speaking
 from scripts import translations
 from scripts.translations import TRANSLATED, Key
-from tests.engine.random_jobs import random_job, random_village
-from tests.site import Crews, Site
+from tests.support.random_jobs import random_job, random_village
+from tests.support.site import Crews, Site
 
 in_each_language = pytest.mark.parametrize("code", TRANSLATED)
 

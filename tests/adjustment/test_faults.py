@@ -9,7 +9,7 @@ import pytest
 from jalon.adjustment.adjust import adjust
 from jalon.adjustment.network import Network, NetworkPoint, NotConvergedError, Observation, SingularNetworkError
 from jalon.errors import InputError
-from tests.adjustment.reference import PLANE, sighted, simulate
+from tests.support.dense_adjustment import PLANE, sighted, simulate
 
 
 def singular(network):

@@ -13,7 +13,7 @@ from jalon.adjustment.adjust import adjust
 from jalon.adjustment.network import Network, NetworkPoint, Observation
 from jalon.adjustment.solver import ordering
 from jalon.adjustment.statistics.variance import global_test
-from tests.adjustment.reference import EVERY_KIND, PLANE, dense_adjustment, sighted, simulate
+from tests.support.dense_adjustment import EVERY_KIND, PLANE, dense_adjustment, sighted, simulate
 
 # Kinds, fixed points, datum points, and the defect that theory gives.
 FIGURES = [

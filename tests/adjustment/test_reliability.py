@@ -10,7 +10,7 @@ from jalon.adjustment import shifts
 from jalon.adjustment.adjust import adjust
 from jalon.adjustment.network import Network, NetworkPoint
 from jalon.adjustment.statistics import blunders
-from tests.adjustment.reference import EVERY_KIND, PLANE, dense_adjustment, sighted, simulate, spoil
+from tests.support.dense_adjustment import EVERY_KIND, PLANE, dense_adjustment, sighted, simulate, spoil
 
 
 def flagged(outcome):

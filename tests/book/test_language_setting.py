@@ -5,7 +5,7 @@ import pytest
 from jalon import InputError
 from jalon.book.ledger import Ledger
 from jalon.jobs.new_job import opening_entries
-from tests.site import Crews, verdict
+from tests.support.site import Crews, verdict
 
 
 def test_a_new_job_states_a_language_only_if_chosen_and_in_an_entry_of_its_own():

@@ -7,7 +7,7 @@ from jalon.book.entries import Tape, Void
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.errors import InputError
-from tests.book.crew import Crew
+from tests.support.crew import Crew
 
 
 def two_crews(*lines):

@@ -9,8 +9,8 @@ from jalon.engine.compute import Engine
 from jalon.engine.explanation import explain
 from jalon.importing.importer import read_text
 from jalon.presentation.terminal.explanation import explanation_json
-from tests.engine.random_jobs import random_job, random_village
-from tests.site import Site
+from tests.support.random_jobs import random_job, random_village
+from tests.support.site import Site
 
 
 def site():

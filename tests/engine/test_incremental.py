@@ -6,8 +6,8 @@ import pytest
 
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine, compute
-from tests.engine.random_jobs import random_job, random_village
-from tests.site import Crews, Site
+from tests.support.random_jobs import random_job, random_village
+from tests.support.site import Crews, Site
 
 
 def follow(records, chance):

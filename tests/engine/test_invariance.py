@@ -7,7 +7,7 @@ import random
 import pytest
 
 from jalon import compute_text
-from tests.site import Site
+from tests.support.site import Site
 
 TRUTH = {"A": (0, 0), "RA": (-200, 150), "B": (350, 0), "RB": (500, 190), "C": (150, 260)}
 TRUTH |= {"T1": (90, 40), "T2": (170, -30), "T3": (260, 45), "F": (200, 130), "R": (60, 110)}

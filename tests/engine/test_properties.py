@@ -8,7 +8,7 @@ import pytest
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import compute
 from jalon.presentation.json.result import result_json
-from tests.engine.random_jobs import random_job
+from tests.support.random_jobs import random_job
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -21,9 +21,9 @@ from jalon.journal.device import LocalDevice
 from jalon.presentation.json.result import result_json
 from jalon_office.storage.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
-from tests import warm_python
 from tests.conftest import Office
 from tests.faults.faulty_proxy import FaultyProxy
+from tests.support import warm_python
 
 _job_numbers = count()
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from jalon.jobs.job import Job
-from tests.field.app_surveyor import SURVEY
+from tests.support.app_surveyor import SURVEY
 
 
 @pytest.fixture

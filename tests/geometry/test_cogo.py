@@ -4,7 +4,6 @@ import itertools
 import json
 import math
 import random
-from pathlib import Path
 
 import pytest
 
@@ -18,9 +17,10 @@ from jalon.geometry.curves import circle_through, curve_elements, divide_arc
 from jalon.geometry.intersections import intersect_bearings, intersect_circles, intersect_line_circle
 from jalon.geometry.plane import Position, bearing, distance, polar
 from jalon.geometry.stakeout import axis_stakeout, polar_stakeout
+from tests.support.paths import SHARED
 
 P = Position
-CASES = Path(__file__).parents[3] / "shared" / "cogo.json"
+CASES = SHARED / "cogo.json"
 PEER_CASES = (
     [pytest.param(case, id=case["id"]) for case in json.loads(CASES.read_text(encoding="utf-8"))["cases"]]
     if CASES.exists()

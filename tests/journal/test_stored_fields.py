@@ -1,11 +1,11 @@
 """The page that other clients are written from lists what the verbs really store."""
 
 import re
-from pathlib import Path
 
 from jalon.book.verbs import VERBS
+from tests.support.paths import ROOT
 
-PAGE = (Path(__file__).parents[2] / "docs" / "log.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "log.md").read_text(encoding="utf-8")
 
 
 def table(heading):

@@ -10,6 +10,8 @@ from scripts.office_load.scenario import Case, run
 from scripts.office_load.servers import Servers
 from scripts.village_simulator import simulate
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads processor time from /proc")
 async def test_no_entry_is_lost_or_doubled_and_every_job_ends_classified(cluster, tmp_path):

@@ -19,8 +19,8 @@ from jalon_office.storage.office_store import open_office_store
 from jalon_office.storage.summaries import class_steps, summaries
 from jalon_office.sync.contacts import last_contacts
 from scripts.office_load.servers import Server
+from tests.office.compute.test_worker_pool import until
 from tests.office.test_office import CONTROL, FROM_A, FROM_B
-from tests.office.test_workshop import until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /proc")
 

@@ -1,0 +1,151 @@
+"""Small sites where the right plan can be seen by eye."""
+
+import math
+import random
+from itertools import pairwise
+
+import pytest
+
+from jalon.engine.compute import Engine
+from jalon.engine.planning import plan
+from jalon.engine.planning.nearby import Nearby
+from jalon.importing.importer import read_text
+from tests.support.site import Site, verdict
+
+FAR = {"S": (0, -200), "A": (300, -200), "B": (-300, -100)}
+
+
+def surveyed(known=None, **points):
+    """Shot from a checked set-up that is too far away to tape to."""
+    return Site(**FAR, **(known or {}), **points).fixed(*FAR, *(known or ())).station("S", "A", "B", *points)
+
+
+def state_of(site):
+    return Engine(read_text("\n".join(site.lines))).state
+
+
+def planned(site, longest=30.0):
+    return plan(state_of(site), longest)
+
+
+def pairs(found):
+    return {"".join(sorted(tape[:2])) for tape in found.tapes}
+
+
+def carry_out(site, found):
+    for tape in found.tapes:
+        site.tape(tape.start, tape.end)
+    return site.compute()
+
+
+def test_a_square_takes_its_four_sides_in_one_walk():
+    found = planned(surveyed(a=(0, 0), b=(10, 0), c=(10, 10), d=(0, 10)))
+    assert pairs(found) == {"ab", "bc", "cd", "ad"}
+    assert all(one.end == following.start for one, following in pairwise(found.tapes))
+    assert all(len(tape.serves) == 2 for tape in found.tapes)
+
+
+def test_the_shortest_tapes_that_will_do_are_taken_but_none_that_is_blocked_taped_or_too_short():
+    site = surveyed({"k": (5, 0), "l": (0, 6), "m": (-12, 0), "n": (0, -14), "o": (0.05, 0.05)}, p=(0, 0))
+    assert pairs(planned(site)) == {"kp", "lp"}
+    assert pairs(planned(site.add("blocked k p"))) == {"mp", "lp"}
+    assert pairs(planned(site.tape("p", "l"))) == {"mp"}
+    assert pairs(planned(site, 12)) == {"mp"}
+    assert planned(site, 11.9).unreachable == {"p": "no-partners"}
+
+
+def test_a_loosely_defined_partner_is_the_last_choice():
+    site = surveyed({"k": (5, 0), "l": (0, 20)}, p=(0, 0), t=(0, 3)).add("point t kind=natural")
+    assert pairs(planned(site)) == {"kp", "lp"}
+    assert pairs(planned(site, 10)) == {"kp", "pt"}
+
+
+def test_three_tapes_serve_where_no_two_cross_steeply_enough():
+    fan = {name: (10 * math.sin(math.radians(d)), 10 * math.cos(math.radians(d))) for name, d in (("k", 0), ("l", 52))}
+    site = surveyed(fan | {"m": (0, -10)}, p=(0, 0))
+    assert pairs(found := planned(site)) == {"kp", "lp", "mp"}
+    assert verdict(carry_out(site, found), "p") == (4, True)
+
+
+def test_points_beyond_any_tape_get_a_reason_and_no_tape():
+    site = surveyed({"k": (5, 0), "l": (0, 6)}, c=(0, 0), w=(9, 9))
+    site.truth["x"] = (4, 12)
+    site.add("point c kind=control", "point w kind=detail", "constructed d 3 3", "tape k nowhere 5")
+    found = planned(site.station("w", "A°", "x"))
+    assert found.unreachable == {"c": "control-kind", "d": "constructed", "nowhere": "undetermined", "x": "weak-base"}
+    assert not found.tapes
+
+
+def test_a_set_up_with_one_backsight_is_vouched_for_twice_as_far_as_the_point_confirmed():
+    squares = {
+        f"{name}{at}": (east + dx, dy)
+        for name, east in (("n", 40), ("m", 75), ("f", 150))
+        for at, (dx, dy) in enumerate([(0, 0), (8, 0), (8, 8), (0, 8)])
+    }
+    site = Site(S=(0, 0), A=(0, 300), k=(48, 25), l=(30, 10), **squares).fixed("S", "A", "k", "l")
+    found = planned(site.station("S", "A", *squares), 20)
+    assert found.unreachable == {f"f{at}": "single-backsight" for at in range(4)}
+    result = carry_out(site, found)
+    assert all(verdict(result, point) == (4, True) for point in squares if point[0] != "f")
+    assert not any("f" in pair for pair in pairs(found))
+
+
+def test_points_taped_only_among_themselves_get_one_tape_off_their_line():
+    site = Site(A=(-50, 0), B=(60, 0), a=(0, 5), b=(10, 5), c=(10, 15), d=(0, 15)).fixed("A", "B")
+    site.line("A", "B", *"abcd").tape("a", "b", "d").tape("c", "b", "d")
+    assert planned(site).unreachable == dict.fromkeys("abcd", "mirror")
+    site.truth["k"] = (20, 20)
+    (tape,) = (found := planned(site.fixed("k"))).tapes
+    assert tape.purposes == ("mirror",)
+    result = carry_out(site, found)
+    assert all(verdict(result, point) == (4, True) for point in "abcd")
+
+
+def test_a_possible_knock_is_ruled_out_by_one_tape():
+    site = surveyed({"k": (-10, 0), "l": (25, 12)}, a=(0, 0), b=(10, 0), c=(10, 10), d=(0, 10))
+    site.tape("a", "b", "d").tape("c", "b", "d", "a").tape("b", "d").tape("a", "k", off=0.5)
+    assert "turned-setup" in state_of(site).results["c"].withheld
+    (tape,) = (found := planned(site)).tapes
+    assert tape.purposes == ("turned-setup",)
+    result = carry_out(site, found)
+    assert all(verdict(result, point) == (4, True) for point in "abcd")
+
+
+@pytest.mark.parametrize("wrong", ["tape", "point"])
+def test_a_failed_tape_is_decided_either_way(wrong):
+    known = {"k": (10, 0), "l": (0, 10), "m": (-10, 1), "n": (-9, -9), "o": (9, -8)}
+    site = surveyed(known, p=(0.6 * (wrong == "point"), 0))
+    site.truth["p"] = (0, 0)
+    found = planned(site.tape("p", "k", off=0.6 * (wrong == "tape")))
+    assert found.undecided == ("p",) and len(found.tapes) == 2
+    assert verdict(carry_out(site, found), "p") == ((4, True) if wrong == "tape" else (6, False))
+    after = planned(site)
+    assert (after.tapes, after.unreachable) == ((), {} if wrong == "tape" else {"p": "tape-failed"})
+
+
+def test_under_the_rule_of_1970_no_tape_clears_a_point():
+    site = surveyed({"k": (10, 0), "l": (0, 10), "m": (-10, 1)}, p=(0, 0)).add("job blame=both-ends")
+    assert planned(site.tape("p", "k", off=0.6)).unreachable == {"p": "tape-failed"}
+
+
+@pytest.mark.parametrize("truth", [(0, 0), (0.5, 0)])
+def test_tapes_choose_between_determinations_whichever_is_right(truth):
+    site = surveyed({"k": (10, 0), "l": (0, 10)}, p=(0, 0)).gnss("p", session="am", off=(0.5, 0))
+    site.truth["p"] = truth
+    site.assert_true(result := carry_out(site, planned(site)), "p")
+    assert result["points"]["p"]["class"] == 4
+
+
+def test_a_crowd_on_one_spot_still_finds_the_partners_outside_it():
+    crowd = {f"p{number}": (number / 1e4, 0) for number in range(200)}
+    found = planned(surveyed({"k": (20, 0), "l": (0, 25)}, **crowd))
+    assert len(found.tapes) == 400 and not found.unreachable
+
+
+def test_the_search_for_neighbours_agrees_with_measuring_to_all():
+    chance = random.Random(5)
+    places = {str(number): (chance.uniform(0, 200), chance.uniform(0, 200)) for number in range(500)}
+    nearby = Nearby(places)
+    for place in list(places.values())[:30]:
+        lengths = sorted((math.dist(place, there), point) for point, there in places.items())
+        assert list(nearby.around(place, 30)) == [point for length, point in lengths if length <= 30]
