@@ -1,6 +1,6 @@
 """The office under load and faults, on loopback: python scripts/bench_office.py [POINTS_PER_JOB]
 
-It needs Linux, PostgreSQL's programs and asyncpg. docs/office-load.md gives the method.
+It needs Linux, PostgreSQL's programs and asyncpg. docs/benchmarks.md gives the method.
 """
 
 import asyncio

@@ -174,7 +174,7 @@ def test_the_json_of_slips_is_the_same_in_every_language():
 async def test_why_an_event_is_unread_does_not_depend_on_the_language(tmp_path, monkeypatch):
     async with Job.create(tmp_path / "a.jalon", None) as job:
         await job.add(["tape 1 2 3"])
-    monkeypatch.setattr(replay, "understand", lambda s: to_entry(s._replace(fields={**s.fields, "length": "-3"})))
+    monkeypatch.setattr(replay, "to_entry", lambda s: to_entry(s._replace(fields={**s.fields, "length": "-3"})))
     with speaking("de"):
         async with Job.open(tmp_path / "a.jalon") as job:
             assert [record.entry.reason for record in job.ledger.records.values()] == ["length -3 is negative"]

@@ -123,7 +123,7 @@ def test_every_point_of_a_random_job_is_explained(seed):
     ledger = Ledger((random_job if seed % 4 else random_village)(random.Random(seed), steps=16).records)
     engine = Engine(ledger)
     findings = engine.findings()
-    for point in engine.state.book.named:
+    for point in engine.state.index.named:
         told = json.loads(json.dumps(explanation_json(explain(ledger, engine.state, point, findings)), allow_nan=False))
         assert told["accepted"] == (point in engine.points and engine.points[point].accepted)
         assert told["accepted"] or told["needs"] or told["missing"]

@@ -36,7 +36,7 @@ def drop_continuations(monkeypatch):
         return 0 if run.after and stream.writer != pages.roster.office else await store(pages, stream, run)
 
     monkeypatch.setattr(exchange, "_store", store_only_beginnings)
-    monkeypatch.setattr(client.Visit, "_require_all_through", lambda *arguments: None)
+    monkeypatch.setattr(client.SyncClient, "_require_all_through", lambda *arguments: None)
 
 
 def enter_twice(monkeypatch):

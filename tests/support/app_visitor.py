@@ -11,7 +11,6 @@ from textual.widgets import Input
 from jalon.book.language import format_entry
 from jalon.jobs.job import Job
 from jalon_field.app.field_app import FieldApp
-from jalon_field.app.screens.registry import VIEWS
 from jalon_field.session.job_session import JobSession
 
 # Point 1 lies at (20, 20). A, B and C are 20 m from it: south, south-west at 3:4:5, and west.
@@ -105,12 +104,3 @@ async def visiting(folder, lines, key, size=(80, 24), settings=()):
             if key:
                 await visitor.press(key, see="esc Back")
             yield visitor
-
-
-async def test_every_view_opens_on_an_empty_job_and_escape_goes_back(tmp_path):
-    async with visiting(tmp_path, [], None) as visitor:
-        for view in VIEWS:
-            await visitor.press(view.key, see="esc Back")
-            assert view.title.lower() in visitor.rows[0].lower()
-            await visitor.press("escape")
-            await visitor.until(lambda: len(visitor.app.screen_stack) == 1)

@@ -1,4 +1,4 @@
-"""Least squares with reliability. docs/adjustment-method.md gives the method."""
+"""Least squares with reliability. docs/methods/least-squares.md gives the method."""
 
 import math
 

@@ -64,7 +64,7 @@ def measured(site, tapes, noise=0.0):
 
 
 def waiting(state):
-    return {point for point in state.book.named if point not in state.results or not state.results[point].accepted}
+    return {point for point in state.index.named if point not in state.results or not state.results[point].accepted}
 
 
 def test_the_planned_tapes_get_every_reachable_point_accepted_despite_noise():

@@ -3,6 +3,7 @@
 import pytest
 
 from jalon.engine.compute import compute
+from jalon_field.app.screens.registry import VIEWS
 from tests.support.app_visitor import CHECKED, SURVEY, visiting
 
 
@@ -165,3 +166,12 @@ async def test_a_list_is_imported_as_assumed_and_an_export_takes_options(tmp_pat
         await visitor.press("pagedown", see="language=")
         await visitor.press("tab")
         await visitor.type("colour=red\n", see="the keys are")
+
+
+async def test_every_view_opens_on_an_empty_job_and_escape_goes_back(tmp_path):
+    async with visiting(tmp_path, [], None) as visitor:
+        for view in VIEWS:
+            await visitor.press(view.key, see="esc Back")
+            assert view.title.lower() in visitor.rows[0].lower()
+            await visitor.press("escape")
+            await visitor.until(lambda: len(visitor.app.screen_stack) == 1)

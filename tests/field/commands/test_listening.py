@@ -148,7 +148,7 @@ async def test_the_app_shows_classes_rings_and_leaves_the_typed_line_alone(job, 
     async with opened(job) as surveyor:
         app, bells = surveyor.app, []
         monkeypatch.setattr(app, "bell", lambda: bells.append(1))
-        app.session.cable.patience = HASTY
+        app.session.instrument.patience = HASTY
         surveyor.keys("tape 1 ")
         await surveyor.until(lambda: app.session.current and surveyor.line.value == "tape 1 ")
         await surveyor.pilot.press("f10")

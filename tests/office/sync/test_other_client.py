@@ -1,4 +1,4 @@
-"""A client written from docs/log.md alone. It imports nothing of Jalon's."""
+"""A client written from docs/reference/log.md alone. It imports nothing of Jalon's."""
 
 import base64
 import json

@@ -1,4 +1,4 @@
-"""The standard deviation of each point as the engine placed it. docs/interlis.md gives the reasoning."""
+"""The standard deviation of each point as the engine placed it. docs/reference/interlis.md gives the reasoning."""
 
 import math
 from collections import defaultdict
