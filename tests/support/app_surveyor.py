@@ -10,10 +10,10 @@ from textual import events
 from textual.geometry import Region
 
 from jalon.book.language import format_entry
+from jalon.engine.compute import Engine
 from jalon.jobs.job import Job
 from jalon_field.app.entry.line import EntryLine
 from jalon_field.app.field_app import FieldApp
-from jalon_field.session.field_engine import FieldEngine
 from jalon_field.session.job_session import JobSession
 
 # Point 1 lies at (20, 20). A, B and C are 20 m from it: south, south-west at 3:4:5, and west.
@@ -69,7 +69,7 @@ class Surveyor:
 
 
 @asynccontextmanager
-async def opened(job: Job, size=(80, 24), engine=FieldEngine, pace=None) -> AsyncIterator[Surveyor]:
+async def opened(job: Job, size=(80, 24), engine=Engine, pace=None) -> AsyncIterator[Surveyor]:
     async with FieldApp(JobSession(job, "test", engine), pace).run_test(size=size) as pilot:
         yield Surveyor(pilot)
 

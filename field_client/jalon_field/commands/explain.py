@@ -18,15 +18,13 @@ def explain(
 ) -> None:
     """Say why a point has its class, and what it still needs."""
     from jalon.book.values import NAME
-    from jalon.engine import explanation
     from jalon.engine.compute import Engine
     from jalon.jobs.inputs import read_inputs
     from jalon.presentation.terminal.explanation import explanation_json, print_explanation
 
     ledger, notices = read_inputs(inputs, read_hints(grade, assume))
     tell(notices)
-    engine = Engine(ledger)
-    explained = explanation.explain(ledger, engine.state, NAME.stored(point, ""), engine.findings())
+    explained = Engine(ledger).explain(NAME.stored(point, ""))
     if as_json:
         print_json(explanation_json(explained))
     else:
@@ -37,13 +35,12 @@ def explain(
 def slips(inputs: Inputs, as_json: AsJson = False, grade: Grade = None, assume: Assume = None) -> None:
     """Suggest the keying slips that would explain the failed checks."""
     from jalon.engine.compute import Engine
-    from jalon.engine.slips import all_slips
     from jalon.jobs.inputs import read_inputs
     from jalon.presentation.text.slips import case_lines, cases_json
 
     ledger, notices = read_inputs(inputs, read_hints(grade, assume))
     tell(notices)
-    cases = all_slips(ledger, Engine(ledger).state)
+    cases = Engine(ledger).all_slips()
     if as_json:
         print_json(cases_json(cases))
     else:

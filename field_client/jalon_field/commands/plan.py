@@ -21,7 +21,6 @@ def plan_tapes(
     """List the tapes still to measure, in walking order."""
     from jalon.book.values import plain_number
     from jalon.engine.compute import Engine
-    from jalon.engine.planning import plan
     from jalon.errors import InputError
     from jalon.jobs.inputs import read_inputs
 
@@ -31,7 +30,7 @@ def plan_tapes(
         raise error.at("--max-length") from None
     ledger, notices = read_inputs(inputs, read_hints(grade, assume))
     tell(notices)
-    planned = plan(Engine(ledger).state, longest)
+    planned = Engine(ledger).plan(longest)
     if as_json:
         from jalon.presentation.json.plan import plan_json
 

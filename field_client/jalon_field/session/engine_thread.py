@@ -12,9 +12,8 @@ from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.settings import Settings
-from jalon.engine.compute import without_collection
+from jalon.engine.compute import Engine, without_collection
 from jalon.engine.result import PointResult
-from jalon_field.session.field_engine import FieldEngine
 
 T = TypeVar("T")
 
@@ -38,10 +37,10 @@ class Update(NamedTuple):
 class EngineThread:
     """Runs calls one at a time, in the order they were made, so an older result never overtakes a newer one."""
 
-    def __init__(self, make_engine: Callable[[Ledger], FieldEngine] = FieldEngine) -> None:
+    def __init__(self, make_engine: Callable[[Ledger], Engine] = Engine) -> None:
         self._make_engine = make_engine
         self._ledger = Ledger()
-        self._engine: FieldEngine | None = None
+        self._engine: Engine | None = None
         self._unread: list[Ref] = []
         self._calls: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
         self._thread: threading.Thread | None = None
@@ -49,7 +48,7 @@ class EngineThread:
     def take(self, records: Sequence[Record], *, afresh: bool) -> "asyncio.Future[Update]":
         return self._submit(lambda: self._take(records, afresh))
 
-    def ask(self, question: Callable[[FieldEngine, Ledger], T]) -> "asyncio.Future[T]":
+    def ask(self, question: Callable[[Engine, Ledger], T]) -> "asyncio.Future[T]":
         return self._submit(lambda: question(self._engine or self._make_engine(self._ledger), self._ledger))
 
     def close(self) -> None:
@@ -83,7 +82,7 @@ class EngineThread:
         self._engine = engine
         return update
 
-    def _describe(self, engine: FieldEngine, changed: set[str] | None) -> Update:
+    def _describe(self, engine: Engine, changed: set[str] | None) -> Update:
         if changed is None:
             points, undetermined = dict(engine.points), set(engine.undetermined)
             ids = list(sorted_ids([*points, *undetermined]))
@@ -92,8 +91,7 @@ class EngineThread:
             undetermined, ids = {name for name in changed if name in engine.undetermined}, []
         failed = {name for name, point in points.items() if point.grade == 6}
         unread = sum(self._ledger.standing(ref) is not None for ref in self._unread)
-        state = engine.state
-        return Update(changed, points, undetermined, ids, failed, state.accepted, unread, state.index.settings)
+        return Update(changed, points, undetermined, ids, failed, engine.accepted, unread, engine.settings)
 
 
 def _serve(calls: "SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None]") -> None:

@@ -2,21 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import NamedTuple
 
 from jalon.engine.findings.kinds import FAILED_CHECKS
-from jalon.engine.result import Finding
+from jalon.engine.result import Finding, FindingNews
 
 # A finding about more points than this is not listed under each of them.
 _FEW = 8
-
-
-class FindingNews(NamedTuple):
-    """Findings go by their content. `new` has the most urgent first. If `afresh`, all earlier ones are gone."""
-
-    new: dict[str, Finding]
-    gone: set[str]
-    afresh: bool
 
 
 class FindingList:

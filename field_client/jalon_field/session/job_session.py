@@ -13,13 +13,13 @@ from jalon.book.entry_writer import EntryWriter
 from jalon.book.ids import id_order
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
-from jalon.engine.planning import DEFAULT_MAX_LENGTH, Plan
-from jalon.engine.result import Finding, PointResult, TraverseResult
+from jalon.engine.compute import Engine
+from jalon.engine.planning import Plan
+from jalon.engine.result import DEFAULT_MAX_LENGTH, Finding, PointResult, TraverseResult
 from jalon.jobs.job import Job
 from jalon.live.gsi.intake import Taken
 from jalon.readers.options import NO_HINTS, Hints
 from jalon_field.session.engine_thread import EngineThread, Update
-from jalon_field.session.field_engine import FieldEngine
 from jalon_field.session.finding_list import FindingList
 from jalon_field.session.instrument import InstrumentLink
 from jalon_field.session.planner import PlanError, Planner
@@ -40,7 +40,7 @@ class JobSession:
     `findings` and `traverses` follow a moment after the points, and `plan` later still.
     """
 
-    def __init__(self, job: Job, name: str = "", make_engine: Callable[[Ledger], FieldEngine] = FieldEngine) -> None:
+    def __init__(self, job: Job, name: str = "", make_engine: Callable[[Ledger], Engine] = Engine) -> None:
         self.job, self.name = job, name
         self.current = False
         self.failure: str | None = None
@@ -122,7 +122,7 @@ class JobSession:
         """Puts `text` in the entry line, and returns to the main screen. Nothing is stored."""
         self.proposed.publish(text)
 
-    async def ask(self, question: Callable[[FieldEngine, Ledger], T]) -> T:
+    async def ask(self, question: Callable[[Engine, Ledger], T]) -> T:
         """Runs `question` in the engine's thread, after the updates under way. It must return nothing live."""
         return await self._engine.ask(question)
 

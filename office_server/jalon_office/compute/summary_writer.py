@@ -65,7 +65,7 @@ class SummaryWriter:
                 self._classes[_heading(now.grade)] += 1
             self._unsure.add(point)
         self._count_entries(self._live.ledger)
-        points, accepted, findings = len(engine.points), engine.state.accepted, engine.findings()
+        points, accepted, findings = len(engine.points), engine.accepted, engine.findings()
         unread = any(finding.kind == "unread-event" for finding in findings)
         self._figures = {
             "points": points,

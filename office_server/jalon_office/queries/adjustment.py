@@ -146,7 +146,7 @@ def _run(live: LiveJob, asked: Asked) -> Run:
 
 def _ids(live: LiveJob, typed: str) -> list[str]:
     """Parted by commas or blanks, unless these belong to an id."""
-    named = live.engine.state.index.named
+    named = live.engine.named
     pieces = [typed] if typed in named else [piece.strip() for piece in typed.split(",")]
     return [point for piece in pieces for point in ([piece] if piece in named else piece.split())]
 

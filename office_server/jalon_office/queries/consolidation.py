@@ -147,7 +147,7 @@ def _twins(live: LiveJob) -> list[Twins]:
     """Ids in use again after a merge, ids that look alike, and ids in one place."""
     from scipy.spatial import KDTree
 
-    result, named = live.result, live.engine.state.index.named
+    result, named = live.result, live.engine.named
     merged = (decided.decision.values for decided in decisions(live.ledger, "merge") if not decided.undone)
     pairs = [(values[0], values[1]) for values in merged if values[0] in named and values[1] in named]
     pairs += [(found.points[0], found.values["similar"]) for found in result.findings if found.kind == "similar-id"]
@@ -189,7 +189,7 @@ def pair(live: LiveJob, old: str, new: str) -> Pair:
     except InputError as error:
         hindrance = str(error)
     apart = _apart(live, one.id, other.id)
-    given = any(own.id in live.engine.state.index.given for own in (one, other))
+    given = live.engine.is_given(one.id) or live.engine.is_given(other.id)
     return Pair(one, other, apart, apart is not None and apart > _near(live), given, hindrance)
 
 
@@ -201,4 +201,4 @@ def free_id(live: LiveJob, name: str, crew: str) -> str:
     # The crew works upwards through its range, and may be out of reach just now.
     numbers = map(str, reversed(number_ranges(live.ledger).get(crew, range(0))))
     made = (f"{name[: MAX_ID - 6]}-{number}" for number in count(2))
-    return next(proposed for proposed in chain(numbers, made) if proposed not in live.engine.state.index.named)
+    return next(proposed for proposed in chain(numbers, made) if proposed not in live.engine.named)

@@ -8,7 +8,7 @@ from jalon.book.decisions import decisions
 from jalon.book.entries import Correct, Ref, named_points
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
-from jalon.engine.explanation import Explanation, explain
+from jalon.engine.explanation import Explanation
 from jalon.engine.slips import Correction, Slip
 from jalon.geometry.plane import Position, bearing
 from jalon.presentation.text.explanation import Section, sections
@@ -58,13 +58,11 @@ class Story(NamedTuple):
 
 def point_story(live: LiveJob, name: str, page: int) -> Story | None:
     """None for an id that no entry ever named."""
-    ledger, state = live.ledger, live.engine.state
+    ledger = live.ledger
     own = live.kept("entries by point", lambda: _entries_by_point(ledger)).get(name)
     if own is None:
         return None
-    found = None
-    if name in state.index.named:
-        found = explain(ledger, state, name, live.result.findings)
+    found = live.engine.explain(name) if name in live.engine.named else None
     behind = {_first(ledger.records[cited.ref]) for cited in (found.entries if found else ()) if cited.ref}
     firsts = own | behind
     arrival = live.kept("arrival", lambda: {ref: at for at, ref in enumerate(ledger.records)})

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from jalon.engine.planning import Plan, PlannedTape, plan
-from jalon.engine.planning.outcome import Reason
+from jalon.engine.planning import Plan, PlannedTape, Reason
 from jalon.journal.roster import OFFICE_CREW
 from jalon.presentation.text.plan import advice_text, plan_summary, purpose_text
 from jalon.presentation.text.results import summary_text
@@ -55,7 +54,7 @@ class _Share:
 
 
 def return_trip(live: LiveJob, longest: int, crew: str, page: int) -> Trip:
-    planned = live.kept(("plan", longest), lambda: plan(live.engine.state, longest))
+    planned = live.kept(("plan", longest), lambda: live.engine.plan(longest))
     everyone = live.kept(("shares", longest), lambda: _shares(planned, measurers(live).surveying))
     shares = {name: share for name, share in everyone.items() if crew in ("", name)}
     pages = max([1, *(math.ceil(len(share.tapes) / TAPES_PER_PAGE) for share in shares.values())])

@@ -4,7 +4,7 @@ import time
 
 from fastapi import APIRouter, Response
 
-from jalon.engine.planning import DEFAULT_MAX_LENGTH
+from jalon.engine.result import DEFAULT_MAX_LENGTH
 from jalon.errors import InputError
 from jalon.presentation.text.plan import label
 from jalon.translation import _

@@ -9,6 +9,9 @@ from jalon.book.settings import Settings
 from jalon.geometry.ellipse import Ellipse
 from jalon.geometry.traverse import Closure, Route
 
+# The longest tape that a plan asks for, in metres, unless the user says otherwise.
+DEFAULT_MAX_LENGTH = 30.0
+
 
 @dataclass(frozen=True, slots=True)
 class PointResult:
@@ -113,6 +116,17 @@ class Finding:
     values: Mapping[str, Any] = field(default_factory=dict)
     cause: str = ""
     entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+
+class FindingNews(NamedTuple):
+    """The findings that came and went, keyed by their content.
+
+    `new` has the most urgent first. If `afresh`, all earlier ones are gone.
+    """
+
+    new: dict[str, Finding]
+    gone: set[str]
+    afresh: bool
 
 
 @dataclass(frozen=True, slots=True)

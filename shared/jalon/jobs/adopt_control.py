@@ -18,8 +18,6 @@ from jalon.book.ledger import Ledger
 from jalon.book.records import Decision, Record, Statement
 from jalon.book.renaming import naming
 from jalon.engine.compute import Engine
-from jalon.engine.control.determinations import Trust
-from jalon.engine.reliability.classes import Classification
 from jalon.errors import InputError
 from jalon.jobs.adjust import Choice, adjust_survey, job_survey
 from jalon.jobs.decisions import announce
@@ -70,19 +68,16 @@ def run_adjustment(engine: Engine, ledger: Ledger, choice: Choice, *, robust: bo
     released = {ref for ref, point in _adoptions(ledger).items() if point not in choice.fixed}
     observed = _less(ledger, released)
     report = adjust_survey(job_survey(observed, choice), robust=robust)
-    states = [Engine(observed).state if released else engine.state]
+    variants = [Engine(observed) if released else engine]
     obstacle = _obstacle_to_all(report, choice, robust=robust)
     if choice.without and not obstacle:
         # What is left out may have been a point's only check.
         left_out = {standing.ref for point in choice.without for standing in naming(observed, point)}
-        states.append(Engine(_less(observed, left_out)).state)
-    index, adopted = states[0].index, adopted_points(ledger)
-    control = (
-        p for p in index.named if (p in index.setups_at or index.kind(p) == "control") and not index.is_control(p)
-    )
-    tainted, offers = _tainted(report, engine.state), {}
-    for point in sorted_ids({*control, *adopted}):
-        own = next(_obstacles(point, report, engine.state, states, tainted), obstacle)
+        variants.append(Engine(_less(observed, left_out)))
+    adopted = adopted_points(ledger)
+    tainted, offers = _tainted(report, engine), {}
+    for point in sorted_ids({*variants[0].new_control(), *adopted}):
+        own = next(_obstacles(point, report, engine, variants, tainted), obstacle)
         offers[point] = _offer(own, adopted.get(point), report)
     return Run(report, obstacle, offers, entries_digest(ledger))
 
@@ -142,35 +137,35 @@ def _obstacle_to_all(report: Report, choice: Choice, *, robust: bool) -> str:
 
 
 def _obstacles(
-    point: str, report: Report, now: Classification, states: list[Classification], tainted: Mapping[str, str]
+    point: str, report: Report, now: Engine, variants: list[Engine], tainted: Mapping[str, str]
 ) -> Iterator[str]:
-    """`states` are the job without its adoptions, and without what this run left out."""
-    adjusted, results = report.outcome.points.get(point), [state.results.get(point) for state in (now, *states)]
-    if point in states[0].index.given:
+    """`variants` are the job without its adoptions, and without what this run left out."""
+    adjusted, results = report.outcome.points.get(point), [engine.points.get(point) for engine in (now, *variants)]
+    if variants[0].is_given(point):
         yield N_("It has given coordinates, which are never replaced here.")
     if adjusted is None or adjusted.east is None or adjusted.north is None:
         yield N_("It is not part of this adjustment.")
         return
     if any(own and own.grade == 6 for own in results):
         yield N_("It is out of tolerance.")
-    for state, own in zip((now, *states), results, strict=True):
+    for engine, own in zip((now, *variants), results, strict=True):
         if own is None or own.grade > 3:
             yield N_("Nothing independent checks it, as on a spur, an open traverse or a free station on two points.")
-        elif not own.accepted or state.locations[point].as_base is not Trust.STRONG:
+        elif not own.accepted or not engine.is_strong_base(point):
             yield N_("Its acceptance is withheld, or it rests on a weak base.")
     if point in tainted:
         yield tainted[point]
     if not report.reliable(point):
         yield N_("An undetected error could move it past its limit.")
-    limit = now.index.limits["control"]
+    limit = now.settings.limit("control")
     if (own := results[1]) and math.dist((own.east, own.north), (adjusted.east, adjusted.north)) > limit:
         yield N_("The adjustment and the job's own computation disagree about it.")
 
 
-def _tainted(report: Report, now: Classification) -> dict[str, str]:
+def _tainted(report: Report, now: Engine) -> dict[str, str]:
     """An error spreads to all that is adjusted together with it, and stops at held points."""
     held = {point for point, own in report.network.points.items() if own.plane == "fixed"}
-    doubtful = {point for point in held if point not in now.results or not now.results[point].accepted}
+    doubtful = {point for point in held if point not in now.points or not now.points[point].accepted}
     around: defaultdict[str | int, set[str | int]] = defaultdict(set)
     causes: dict[str | int, str] = {}
     for own, flagged in zip(report.network.observations, report.outcome.checks.flagged.tolist(), strict=True):

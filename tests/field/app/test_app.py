@@ -11,9 +11,9 @@ from pathlib import Path
 from textual import events
 
 from jalon.book.verbs import VERBS
+from jalon.engine.compute import Engine
 from jalon.jobs.job import Job
 from jalon_field.session.background_sync import Pace
-from jalon_field.session.field_engine import FieldEngine
 from tests.support.app_surveyor import SURVEY, on_disk, opened
 
 
@@ -203,7 +203,7 @@ async def test_what_another_program_adds_appears_without_disturbing_the_line(job
 async def test_nothing_is_shown_as_accepted_while_the_result_is_behind(job):
     permits, begun = threading.Semaphore(0), ["opening"]
 
-    class Slow(FieldEngine):
+    class Slow(Engine):
         def update(self):
             begun.append("update")
             permits.acquire(timeout=30)
@@ -225,7 +225,7 @@ async def test_nothing_is_shown_as_accepted_while_the_result_is_behind(job):
 
 
 async def test_a_failed_computation_accepts_nothing_and_entry_goes_on(job, path):
-    class Faulty(FieldEngine):
+    class Faulty(Engine):
         def update(self):
             raise ZeroDivisionError("no base")
 

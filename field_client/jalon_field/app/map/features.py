@@ -1,12 +1,11 @@
 """What the map shows, read from the engine in the engine's thread."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
 from jalon.book.entries import Line, Parcel
 from jalon.engine.compute import Engine
-from jalon.engine.observations.index import Indexed
 from jalon.engine.result import PointResult
 
 
@@ -48,7 +47,7 @@ class Mark(NamedTuple):
     links: list[Link]
 
 
-Figures = dict[str, Indexed[Line] | Indexed[Parcel]]
+Figures = dict[str, Line | Parcel]
 
 
 def rank_of(point: PointResult) -> Rank:
@@ -57,26 +56,12 @@ def rank_of(point: PointResult) -> Rank:
     return Rank.FAILED if point.grade == 6 else Rank.OPEN
 
 
-def marks(engine: Engine, points: Iterable[str]) -> Iterator[Mark]:
-    index, checks = engine.state.index, engine.state.checks
-    for point in points:
-        links = [Link(setup.station, point, Stroke.SIGHT) for setup in index.sighted_from.get(point, ())]
-        for check in checks.get(point, ()):
-            if check.tape.entry.start == point:
-                links.append(Link(point, check.partner, Stroke.PASSED if check.passes else Stroke.FAILED))
-        yield Mark(point, engine.points.get(point), point in index.setups_at, links)
-
-
-def with_tape_starts(engine: Engine, points: set[str]) -> set[str]:
-    """A tape's verdict changes with either end, but only its start holds it."""
-    tapes = engine.state.index.tapes
-    return points | {tape.entry.start for point in points for tape in tapes.get(point, ())}
-
-
-def figures(engine: Engine) -> Figures:
-    """The lines of operation by their REFs, and the parcels by their names."""
-    index = engine.state.index
-    return {**index.lines, **{f"parcel {name}": parcel for name, parcel in index.parcels.items()}}
+def marks(engine: Engine, points: set[str] | None = None) -> Iterator[Mark]:
+    """The marks that change with these points, or all of them."""
+    for point, result, is_station, stations, tapes in engine.links(points):
+        links = [Link(station, point, Stroke.SIGHT) for station in stations]
+        links += [Link(point, end, Stroke.PASSED if passes else Stroke.FAILED) for end, passes in tapes]
+        yield Mark(point, result, is_station, links)
 
 
 def figure_links(figure: Line | Parcel) -> list[Link]:

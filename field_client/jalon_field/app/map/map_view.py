@@ -18,7 +18,7 @@ from textual.strip import Strip
 from jalon.engine.compute import Engine, without_collection
 from jalon.translation import N_, _, language
 from jalon_field.app.map.canvas import Canvas, Cell
-from jalon_field.app.map.features import figures, marks, with_tape_starts
+from jalon_field.app.map.features import marks
 from jalon_field.app.map.symbols import GOOD_INKS, LEGEND, PENDING
 from jalon_field.app.map.viewport import Viewport
 from jalon_field.app.widgets.cached import CachedWidget
@@ -177,7 +177,7 @@ class MapView(CachedWidget, can_focus=True):
             if changed is None or self._scene is None:
                 self._scene, self._plan_changed = await self.session.ask(lambda engine, _: _whole_scene(engine)), True
             else:
-                news = await self.session.ask(lambda e, _: (list(marks(e, with_tape_starts(e, changed))), figures(e)))
+                news = await self.session.ask(lambda engine, _: (list(marks(engine, changed)), engine.outlines()))
                 self._scene.take(*news)
         except Exception:
             # The desk reports a failed computation. The map must not end the app, nor vouch for anything.
@@ -362,7 +362,7 @@ def _whole_scene(engine: Engine) -> "Scene":
 
     scene = Scene()
     with without_collection():
-        scene.take(marks(engine, engine.points), figures(engine))
+        scene.take(marks(engine), engine.outlines())
     return scene
 
 

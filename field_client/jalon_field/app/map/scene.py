@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jalon.engine.planning.outcome import PlannedTape
+from jalon.engine.planning import PlannedTape
 from jalon_field.app.map.features import Figures, Link, Mark, Rank, Stroke, figure_links, rank_of
 from jalon_field.app.map.viewport import DOTS_ACROSS, DOTS_DOWN, Viewport
 
@@ -57,7 +57,7 @@ class Scene:
         if figures != self._figures:
             for key in figures.keys() | self._figures.keys():
                 if (figure := figures.get(key)) != self._figures.get(key):
-                    self.set_links(("figure", key), figure_links(figure.entry) if figure else ())
+                    self.set_links(("figure", key), figure_links(figure) if figure else ())
             self._figures = figures
 
     def set_links(self, owner: Hashable, links: Sequence[Link]) -> None:

@@ -10,8 +10,7 @@ from textual.message import Message
 
 from jalon.book.entries import Blocked, Tape
 from jalon.book.records import Record
-from jalon.engine.planning import Plan, PlannedTape
-from jalon.engine.planning.outcome import Reason
+from jalon.engine.planning import Plan, PlannedTape, Reason
 from jalon.presentation.text.plan import advice_text, plan_summary, purpose_text
 from jalon.presentation.text.results import listed
 from jalon.translation import _

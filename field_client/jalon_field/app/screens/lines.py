@@ -1,12 +1,8 @@
 """The lines of operation, each with Sporrer's check and its points."""
 
-from typing import NamedTuple
-
-from jalon.book.entries import Ortho, Ref
-from jalon.book.ids import id_order
-from jalon.engine.compute import Engine
-from jalon.engine.control.lines import line_findings, waiting
-from jalon.engine.result import Finding, LineResult
+from jalon.book.entries import Ortho
+from jalon.engine.queries import SurveyedLine
+from jalon.engine.result import LineResult
 from jalon.geometry.orthogonal import quotient_decimals
 from jalon.presentation.terminal.tables import number_text
 from jalon.presentation.text.results import finding_text
@@ -22,13 +18,6 @@ _BLIND = {
 }
 
 
-class Surveyed(NamedTuple):
-    ref: Ref
-    line: LineResult
-    points: list[Ortho]
-    findings: list[Finding]
-
-
 class LinesScreen(CheckPage):
     HEADING = N_("Lines")
 
@@ -36,7 +25,7 @@ class LinesScreen(CheckPage):
         checks = [Column(_("From")), Column(_("To")), Column(_("Taped"), 8, True), Column("v", 7, True)]
         points = [Column(_("Point")), Column(_("Abscissa"), 8, True), Column(_("Offset"), 8, True), Column(_("Class"))]
         super().__init__(session, [*checks, Column(_("Check"))], [*points, Column(_("Status"))])
-        self._lines: list[Surveyed] = []
+        self._lines: list[SurveyedLine] = []
         self._chosen = session.job.entry_writer.line
 
     def show_results(self) -> None:
@@ -48,19 +37,19 @@ class LinesScreen(CheckPage):
 
     async def _list(self) -> None:
         try:
-            lines = self._lines = await self.session.ask(lambda engine, _ledger: _surveyed(engine))
+            lines = self._lines = await self.session.ask(lambda engine, _ledger: engine.lines())
         except Exception as error:
             self.wait(_("The computation failed: {cause}").format(cause=error))
             return
-        cursor = next((at for at, own in enumerate(lines) if own.ref == self._chosen), 0)
-        self.checks.show(len(lines), lambda index: _row(lines[index].line), cursor)
+        cursor = next((at for at, line in enumerate(lines) if line.ref == self._chosen), 0)
+        self.checks.show(len(lines), lambda index: _row(lines[index].result), cursor)
         self.show_chosen()
 
     def show_chosen(self) -> None:
         if not self._lines:
             self.report(_("No line yet."), "", [_("To open one, enter: line FROM TO LENGTH")])
             return
-        self._chosen, line, orthos, findings = self._lines[self.checks.cursor]
+        self._chosen, line, orthos, findings, *_geometry = self._lines[self.checks.cursor]
         lines = aligned(_check(line, self.session.settings.limit("boundary")))
         if line.blind:
             lines.append(_(_BLIND[line.blind]))
@@ -74,15 +63,6 @@ class LinesScreen(CheckPage):
     def _point_row(self, ortho: Ortho) -> Row:
         grade, status, mood = verdict(self.session, ortho.id)
         return Row((ortho.id, number_text(ortho.abscissa), number_text(ortho.offset, sign="+"), grade, status), mood)
-
-
-def _surveyed(engine: Engine) -> list[Surveyed]:
-    index, computed_lines, found = engine.state.index, engine.state.control.computed_lines, []
-    for ref, indexed in index.lines.items():
-        line = computed_lines[ref].result if ref in computed_lines else waiting(indexed)
-        orthos = sorted((ortho.entry for ortho in index.on_line.get(ref, ())), key=lambda ortho: ortho.abscissa)
-        found.append(Surveyed(ref, line, orthos, list(line_findings(index, line))))
-    return sorted(found, key=lambda own: (id_order(own.line.start), id_order(own.line.end), own.ref))
 
 
 def _state(line: LineResult) -> tuple[str, str]:

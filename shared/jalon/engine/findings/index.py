@@ -41,8 +41,8 @@ class FindingIndex:
         computed_line = self._state.control.computed_lines.get(ref)
         return computed_line.result if computed_line else lines.waiting(self._state.index.lines[ref])
 
-    def findings(self) -> Iterator[Finding]:
-        yield from self.unowned()
+    def owned(self) -> Iterator[Finding]:
+        """The findings of points, set-ups and lines."""
         for owned in self._owned.values():
             yield from owned
         yield from map(self._of_wait, self._waiting)

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-DEFAULT_MAX_LENGTH = 30.0
-
 Purpose: TypeAlias = Literal["check", "decide", "single-backsight", "unchecked-session", "mirror", "turned-setup"]
 Reason: TypeAlias = Literal[
     "undetermined",

@@ -12,12 +12,13 @@ from jalon.engine.planning.exchanges import economise, shorten
 from jalon.engine.planning.guards import Guard
 from jalon.engine.planning.line_sides import open_sides
 from jalon.engine.planning.needs import check_demands, obstacle
-from jalon.engine.planning.outcome import DEFAULT_MAX_LENGTH, Plan, PlannedTape, Purpose, Reason
+from jalon.engine.planning.outcome import Plan, PlannedTape, Purpose, Reason
 from jalon.engine.planning.outside_checks import loose_sources
 from jalon.engine.planning.partners import Partners
 from jalon.engine.planning.reworking import rework
 from jalon.engine.planning.walking_order import walking_order
 from jalon.engine.reliability.classes import Classification
+from jalon.engine.result import DEFAULT_MAX_LENGTH
 from jalon.errors import InputError
 
 

@@ -5,10 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from jalon.adjustment.adjust import adjust
 from jalon.adjustment.network import ANGULAR, NotConvergedError, SingularNetworkError
-from jalon.book.ledger import Ledger
-from jalon.engine.observations.index import ObservationIndex
-from jalon.engine.observations.job_network import job_network
-from jalon.engine.reliability.shift_limits import shift_limits
+from jalon.engine.compute import Engine
 from jalon.engine.result import Result
 from jalon.errors import InputError
 from jalon.exports.report.document import Block, Facts, Heading, Note, Paragraph, Row, Table, table
@@ -30,12 +27,12 @@ _KINDS = {
 _OF_GNSS = {"east": "GNSS Y", "north": "GNSS X", "height": "GNSS H"}
 
 
-def adjustment(ledger: Ledger, result: Result, index: ObservationIndex) -> tuple[list[Block], list[str]]:
+def adjustment(engine: Engine, result: Result) -> tuple[list[Block], list[str]]:
     """The section, and what of it belongs in the verdict."""
-    if not (index.sighted_from or index.lines or index.links or index.gnss):
+    if not engine.has_observations():
         return [Paragraph(_("There is no adjustment: the job has no shots, lines, distances or GNSS positions."))], []
     try:
-        report, loose = _run(ledger, index)
+        report, loose = _run(engine)
     except InputError as error:
         return [Paragraph(_why_not(error))], [_("The adjustment could not be run.")]
     blocks: list[Block] = []
@@ -90,19 +87,19 @@ def adjustment(ledger: Ledger, result: Result, index: ObservationIndex) -> tuple
     return blocks, doubts
 
 
-def _run(ledger: Ledger, index: ObservationIndex) -> tuple[Report, tuple[str, ...]]:
+def _run(engine: Engine) -> tuple[Report, tuple[str, ...]]:
     """One point that is sighted without a distance must not cost the report its adjustment."""
     loose: tuple[str, ...] = ()
-    network = job_network(ledger)
+    network = engine.network()
     try:
         outcome = adjust(network)
     except SingularNetworkError as error:
         loose = error.points
         try:
-            outcome = adjust(network := job_network(ledger, without=loose))
+            outcome = adjust(network := engine.network(without=loose))
         except InputError:
             raise error from None
-    return Report(network, outcome, None, (), shift_limits(index, network.points)), loose
+    return Report(network, outcome, None, (), engine.shift_limits(network.points)), loose
 
 
 def _why_not(error: InputError) -> str:

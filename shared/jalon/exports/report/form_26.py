@@ -2,10 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from jalon.book.entries import Ortho
-from jalon.book.ids import id_order
-from jalon.engine.control.control_network import ControlNetwork
-from jalon.engine.control.lines import ComputedLine
+from jalon.engine.queries import SurveyedLine
 from jalon.engine.result import Result
 from jalon.exports.report.document import Block, Facts, Heading, Note, Paragraph, Row, table
 from jalon.exports.report.figures import coordinate_headings, coordinates, listed_at, millimetres, offset_text
@@ -14,9 +11,8 @@ from jalon.presentation.terminal.tables import number_text
 from jalon.translation import _
 
 
-def forms_26(result: Result, control: ControlNetwork) -> list[Block]:
-    index = control.index
-    if not index.lines:
+def forms_26(result: Result, lines: Sequence[SurveyedLine]) -> list[Block]:
+    if not lines:
         return [Paragraph(_("The job has no lines of operation."))]
     blocks: list[Block] = [
         Note(
@@ -28,24 +24,18 @@ def forms_26(result: Result, control: ControlNetwork) -> list[Block]:
             )
         )
     ]
-    lines = [(indexed.entry, ref) for ref, indexed in index.lines.items()]
-    for line, ref in sorted(lines, key=lambda own: (id_order(own[0].start), id_order(own[0].end), own[1])):
-        orthos = sorted(
-            (indexed.entry for indexed in index.on_line.get(ref, ())),
-            key=lambda o: (o.abscissa, o.offset, id_order(o.id)),
-        )
-        blocks.append(Heading(f"{line.start}–{line.end}", 2))
-        if (computed_line := control.computed_lines.get(ref)) and computed_line.axis:
-            blocks.append(table(_headings(), _rows(computed_line, computed_line.axis, orthos, result)))
-            blocks += _check(computed_line, computed_line.axis, index.limits["boundary"])
+    for line in lines:
+        blocks.append(Heading(f"{line.result.start}–{line.result.end}", 2))
+        if line.axis and line.end:
+            span = line.end.east - line.axis.start.east, line.end.north - line.axis.start.north
+            blocks.append(table(_headings(), _rows(line, line.axis, span, result)))
+            blocks += _check(line, line.axis, span, result.settings.limit("boundary"))
             continue
-        if orthos:
-            rows = (Row((o.id, number_text(o.abscissa), number_text(o.offset, sign="+"))) for o in orthos)
+        if line.orthos:
+            rows = (Row((o.id, number_text(o.abscissa), number_text(o.offset, sign="+"))) for o in line.orthos)
             blocks.append(table((_("Point"), ">x [m]", ">y [m]"), rows))
         cause = (
-            _("Not computed: both ends lie on one spot.")
-            if computed_line
-            else _("Not computed: an end has no coordinates.")
+            _("Not computed: both ends lie on one spot.") if line.end else _("Not computed: an end has no coordinates.")
         )
         blocks.append(Paragraph(cause, alert=True))
     return blocks
@@ -55,10 +45,10 @@ def _headings() -> tuple[str, ...]:
     return _("Point"), ">x [m]", ">Δx [m]", ">y [m]", ">Δy [m]", ">ΔY [m]", ">ΔX [m]", *coordinate_headings(), ">δ [mm]"
 
 
-def _rows(computed_line: ComputedLine, axis: OperationLine, orthos: Sequence[Ortho], result: Result) -> Iterator[Row]:
-    """x and y are as taped, and their differences are on the grid."""
-    line, factor = computed_line.result, computed_line.factor
-    stops = [(line.start, 0.0, 0.0), *((o.id, o.abscissa, o.offset) for o in orthos)]
+def _rows(surveyed: SurveyedLine, axis: OperationLine, span: tuple[float, float], result: Result) -> Iterator[Row]:
+    """The form's rows. x and y are as taped, and their differences are on the grid."""
+    line, factor = surveyed.result, surveyed.factor
+    stops = [(line.start, 0.0, 0.0), *((o.id, o.abscissa, o.offset) for o in surveyed.orthos)]
     stops.append((line.end, axis.length / factor, 0.0))
     before: tuple[float, ...] | None = None
     for point, x, y in stops:
@@ -71,20 +61,19 @@ def _rows(computed_line: ComputedLine, axis: OperationLine, orthos: Sequence[Ort
         yield Row((point, number_text(x), along, _signed(y), across, east, north, *coordinates(position), off))
         before = now
     sums = _signed(axis.phi * axis.length), _signed(axis.psi * axis.length)
-    known = _signed(computed_line.end.east - axis.start.east), _signed(computed_line.end.north - axis.start.north)
-    yield Row(("Σ", "", _signed(axis.length), "", _signed(0.0), *sums, *known, ""), total=True)
+    yield Row(("Σ", "", _signed(axis.length), "", _signed(0.0), *sums, *map(_signed, span), ""), total=True)
 
 
-def _check(computed_line: ComputedLine, axis: OperationLine, limit: float) -> Iterator[Block]:
-    line, length = computed_line.result, number_text(axis.length)
-    east, north = computed_line.end.east - axis.start.east, computed_line.end.north - axis.start.north
+def _check(surveyed: SurveyedLine, axis: OperationLine, span: tuple[float, float], limit: float) -> Iterator[Block]:
+    line, length = surveyed.result, number_text(axis.length)
+    east, north = span
     # Five decimals, as in Sporrer's own example: with four, the squares would not give f.
     pairs = [
         ("φ = ΔY / L", f"{_signed(east)} / {length} = {_signed(axis.phi, 5)}"),
         ("ψ = ΔX / L", f"{_signed(north)} / {length} = {_signed(axis.psi, 5)}"),
     ]
-    if computed_line.factor != 1:
-        pairs.insert(0, (_("Reduction to the grid"), f"Δx, Δy, L: × {computed_line.factor:.6f}"))
+    if surveyed.factor != 1:
+        pairs.insert(0, (_("Reduction to the grid"), f"Δx, Δy, L: × {surveyed.factor:.6f}"))
     if line.f is None or line.v is None:
         yield Facts(pairs)
         yield Paragraph(_("The line was not taped, so nothing checks it. L comes from the coordinates."))

@@ -1,7 +1,7 @@
 """The class list, the parcels, the tapes and the findings."""
 
 from collections import Counter
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Mapping
 
 from jalon.engine.result import ParcelResult, PointResult, Result, TapeResult
 from jalon.exports.report.document import Block, Items, Note, Paragraph, Row, printable, table
@@ -32,7 +32,7 @@ def class_group(grade: float) -> str:
     return text if (text := class_text(grade)) in CLASSES else "4.01–4.99"
 
 
-def class_list(result: Result, sheet_of: Mapping[str, str], kinds: Container[str]) -> list[Block]:
+def class_list(result: Result, sheet_of: Mapping[str, str], has_stated_kind: Callable[[str], bool]) -> list[Block]:
     counts = Counter((class_group(point.grade), point.accepted) for point in result.points.values())
     summary = [
         Row((group, _(meaning), str(counts[group, True]), str(counts[group, False])))
@@ -44,7 +44,8 @@ def class_list(result: Result, sheet_of: Mapping[str, str], kinds: Container[str
     wanting = len(result.points) + len(result.undetermined) - accepted
     summary.append(Row(("Σ", "", str(accepted), str(wanting)), total=True))
     rows = [
-        _point_row(name, point, sheet_of.get(name, ""), stated=name in kinds) for name, point in result.points.items()
+        _point_row(name, point, sheet_of.get(name, ""), stated=has_stated_kind(name))
+        for name, point in result.points.items()
     ]
     waiting = _("NOT ACCEPTED: {reason}").format(reason=_("no coordinates"))
     rows += [Row((name, *[""] * 8, waiting), alert=True) for name in result.undetermined]

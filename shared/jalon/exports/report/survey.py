@@ -31,18 +31,18 @@ def survey_report(work: Work, options: Mapping[str, str]) -> Document:
 
 def _document(name: str, ledger: Ledger, options: Mapping[str, str], day: date) -> Document:
     engine = Engine(ledger)
-    result, state = engine.result(), engine.state
+    result = engine.result()
     if not result.points and not result.undetermined:
         raise InputError("there is nothing to report: no entry names a point")
     digest, surveyor = entries_digest(ledger), printable(options.get("surveyor", ""))
-    sheets, sheet_of = plan(result, state.index)
-    adjusted, doubts = adjustment(ledger, result, state.index)
+    sheets, sheet_of = plan(result, engine.state.index)
+    adjusted, doubts = adjustment(engine, result)
     sections: list[tuple[str, list[Block]]] = [
         (_("Plan"), sheets),
-        (_("Class list"), lists.class_list(result, sheet_of, state.index.kinds)),
+        (_("Class list"), lists.class_list(result, sheet_of, engine.has_stated_kind)),
         (_("Parcels"), lists.parcels(result)),
         (_("Traverses"), traverse_forms(result)),
-        (_("Lines of operation (form 26)"), forms_26(result, state.control)),
+        (_("Lines of operation (form 26)"), forms_26(result, engine.lines())),
         (_("Tape checks"), lists.tapes(result)),
         (_("Adjustment"), adjusted),
         (_("Open findings"), lists.findings(result)),

@@ -4,8 +4,7 @@ import textwrap
 
 from rich.console import Console
 
-from jalon.engine.planning import Plan
-from jalon.engine.planning.outcome import Reason
+from jalon.engine.planning import Plan, Reason
 from jalon.presentation.terminal.tables import print_section, print_table
 from jalon.presentation.text.plan import advice_text, label, plan_summary, purpose_text
 

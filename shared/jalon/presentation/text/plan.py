@@ -1,7 +1,6 @@
 """Every sentence about a plan, as whole templates."""
 
-from jalon.engine.planning import Plan
-from jalon.engine.planning.outcome import Purpose, Reason
+from jalon.engine.planning import Plan, Purpose, Reason
 from jalon.translation import N_, _
 
 _TEXTS = {

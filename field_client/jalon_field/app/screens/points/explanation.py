@@ -9,7 +9,7 @@ from textual.containers import VerticalScroll
 from textual.widgets import Static
 
 from jalon.book.records import Record
-from jalon.engine.explanation import Explanation, explain
+from jalon.engine.explanation import Explanation
 from jalon.engine.slips import Slip
 from jalon.errors import InputError
 from jalon.presentation.terminal.tables import number_text
@@ -68,9 +68,7 @@ class PointScreen(JobPage):
     async def _explain(self) -> None:
         point = self.point
         try:
-            found = await self.session.ask(
-                lambda engine, ledger: explain(ledger, engine.state, point, engine.findings())
-            )
+            found = await self.session.ask(lambda engine, _ledger: engine.explain(point))
         except InputError as error:
             self._body.update(Text(str(error)))
             return

@@ -6,12 +6,20 @@ from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Button, Digits, Static
 
 from jalon.book.records import Record
+from jalon.engine.queries import SetupOrientation
 from jalon.errors import InputError
 from jalon.presentation.terminal.tables import number_text
 from jalon.presentation.text.results import angle_text
 from jalon.translation import N_, _
 from jalon_field.app.screens.geometry.context import cogo_context
-from jalon_field.app.screens.stakeout.guidance import Move, Stand, aim_at, move_to, shot_line, stand_of
+from jalon_field.app.screens.stakeout.guidance import (
+    Move,
+    aim_at,
+    move_to,
+    orientation_warning,
+    oriented_setup,
+    shot_line,
+)
 from jalon_field.app.widgets.confirmation import Confirmation, saved_text
 from jalon_field.app.widgets.form import Field, Form
 from jalon_field.app.widgets.page import JobPage
@@ -52,7 +60,7 @@ class StakeoutScreen(JobPage):
         self._across, self._along = Digits(id="across"), Digits(id="along")
         self._boxes = Vertical(self._across), Vertical(self._along)
         self._store = Button(_("Store this reading"), id="store", compact=True)
-        self._stand: Stand | None = None
+        self._oriented: SetupOrientation | None = None
         self.move: Move | None = None
 
     def compose_body(self) -> ComposeResult:
@@ -66,21 +74,21 @@ class StakeoutScreen(JobPage):
         yield Horizontal(self._store, classes="buttons")
 
     def show_results(self) -> None:
-        self._stand = None
+        self._oriented = None
         self._guide()
-        self.workers.cancel_group(self, "stand")
+        self.workers.cancel_group(self, "orientation")
         self.set_heading(self.lag)
         if self.session.current:
-            self.run_worker(self._orient, group="stand")  # type: ignore[arg-type]
+            self.run_worker(self._orient, group="orientation")  # type: ignore[arg-type]
 
     async def _orient(self) -> None:
         setup = self.session.job.entry_writer.setup
         try:
-            self._stand = await self.session.ask(lambda engine, _ledger: stand_of(engine, setup))
+            self._oriented = await self.session.ask(lambda engine, _ledger: oriented_setup(engine, setup))
         except Exception as error:
             self.remark.refuse(error)
             return
-        self.set_heading(_("from {station}").format(station=self._stand.station), self.session.unit)
+        self.set_heading(_("from {station}").format(station=self._oriented.station), self.session.unit)
         self._guide()
 
     def _guide(self) -> InputError | None:
@@ -89,16 +97,17 @@ class StakeoutScreen(JobPage):
         self._doubts.update("")
         self._show_move(None)
         target, (direction, length, zenith) = self._target.typed("target"), map(self._reading.typed, _READING)
-        if not self._stand or not target:
+        if not self._oriented or not target:
             return None
         try:
             session = cogo_context(self.session)
-            aim = aim_at(session, self._stand, target)
+            aim = aim_at(session, self._oriented, target)
             words = {"direction": angle_text(aim.direction, self.session.unit), "distance": number_text(aim.ground)}
             self._aim.update(Text(_("Turn to {direction}. Horizontal distance {distance} m.").format(**words)))
-            self._doubts.update(Text("\n".join(f"! {text}" for text in (self._stand.doubt, *session.warnings) if text)))
+            warnings = orientation_warning(self._oriented, session.settings.angles), *session.warnings
+            self._doubts.update(Text("\n".join(f"! {text}" for text in warnings if text)))
             if direction and length:
-                self._show_move(move_to(session, self._stand, target, direction, length, zenith))
+                self._show_move(move_to(session, self._oriented, target, direction, length, zenith))
         except InputError as error:
             return error
         return None
@@ -115,7 +124,7 @@ class StakeoutScreen(JobPage):
         self._along.update(number_text(abs(move.out)) if move else "-")
 
     def on_input_changed(self) -> None:
-        if self._stand:
+        if self._oriented:
             self.remark.say()
         self._guide()
 
