@@ -14,10 +14,12 @@ from jalon.cli.common import (
     Files,
     Grade,
     Inputs,
+    JobFile,
     Settings,
     Strict,
     console,
     counted,
+    in_job,
     new_program,
     print_computed,
     print_json,
@@ -25,17 +27,14 @@ from jalon.cli.common import (
     tell,
 )
 from jalon.errors import InputError
+from jalon.exports.registry import FORMATS
 from jalon.journal.errors import UnsavedError
 from jalon.readers.options import read_hints
 from jalon_field.commands import cogo, explain, maintenance, plan, reductions, serial_port
 
 program = new_program("A field book for cadastral surveyors that says which points will not pass.")
 
-JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job's file, like village.jalon.")]
-_FORMAT_HELP = (
-    "csv, fieldbook, geojson, gpkg, dxf, landxml, gsi, koo, dmav, html, pdf, gama or json. "
-    "Otherwise the extension decides."
-)
+_FORMAT_HELP = f"One of {', '.join(known.name for known in FORMATS)}. Otherwise the extension decides."
 Fix = Annotated[list[str] | None, typer.Option("--fix", metavar="ID", help="Hold this point, and only those named.")]
 Free = Annotated[bool, typer.Option("--free", help="Hold no point.")]
 Without = Annotated[
@@ -66,11 +65,9 @@ def open_app(path: JobFile) -> None:
 def add(path: JobFile, entries: Entries = None) -> None:
     """Add entries, and print each one's REF once it is on disk."""
     from jalon.cli.add_import import key_in
-    from jalon.jobs.job import Job
-    from jalon.jobs.run_async import run_in
 
     try:
-        run_in(Job.open(path), lambda job: key_in(job, entries))
+        in_job(path, lambda job: key_in(job, entries))
     except UnsavedError as error:
         raise error.listed() from None
 
@@ -79,10 +76,8 @@ def add(path: JobFile, entries: Entries = None) -> None:
 def import_files(path: JobFile, files: Files, grade: Grade = None, assume: Assume = None) -> None:
     """Add files to a job, all or nothing."""
     from jalon.cli.add_import import bring_in
-    from jalon.jobs.job import Job
-    from jalon.jobs.run_async import run_in
 
-    run_in(Job.open(path), lambda job: bring_in(job, files, read_hints(grade, assume)))
+    in_job(path, lambda job: bring_in(job, files, read_hints(grade, assume)))
 
 
 @program.command()
@@ -180,10 +175,8 @@ def export(
 def log(path: JobFile, as_json: AsJson = False) -> None:
     """List every entry, with its REF."""
     from jalon.cli.log import show_log
-    from jalon.jobs.job import Job
-    from jalon.jobs.run_async import run_in
 
-    run_in(Job.open(path), lambda job: show_log(job, as_json=as_json))
+    in_job(path, lambda job: show_log(job, as_json=as_json))
 
 
 @program.command()
@@ -200,10 +193,8 @@ def join(path: JobFile, invitation: Annotated[str, typer.Argument(metavar="INVIT
 @program.command()
 def sync(path: JobFile) -> None:
     """Exchange entries with the office, once."""
-    from jalon.jobs.job import Job
-    from jalon.jobs.run_async import run_in
 
-    report = run_in(Job.open(path), Job.sync)
+    report = in_job(path, lambda job: job.sync())
     print(f"Sent {counted(report.sent)}, received {report.received}.")
 
 

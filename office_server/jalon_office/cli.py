@@ -27,7 +27,7 @@ from jalon.jobs.run_async import run_in
 from jalon.journal.sync.invitation import is_encrypted, office_url
 from jalon.readers.options import read_hints
 from jalon_office.commands import accounts, maintenance, serve
-from jalon_office.commands.options import DEFAULT_DATA, Data
+from jalon_office.commands.options import DEFAULT_DATA, Data, JobName
 from jalon_office.storage.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
 
@@ -36,12 +36,11 @@ program.add_typer(serve.program)
 program.add_typer(maintenance.program)
 program.add_typer(accounts.program)
 
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The job's name.")]
 Crew = Annotated[str, typer.Option("--crew", metavar="CREW", help="The crew's name.")]
 
 
 @program.command()
-def new(name: Name, settings: Settings = None, data: Data = DEFAULT_DATA) -> None:
+def new(name: JobName, settings: Settings = None, data: Data = DEFAULT_DATA) -> None:
     """Create a job."""
     # Bad settings should not leave a new, empty office behind.
     opening_entries(settings or ())
@@ -50,14 +49,14 @@ def new(name: Name, settings: Settings = None, data: Data = DEFAULT_DATA) -> Non
 
 
 @program.command()
-def add(name: Name, entries: Entries = None, data: Data = DEFAULT_DATA) -> None:
+def add(name: JobName, entries: Entries = None, data: Data = DEFAULT_DATA) -> None:
     """Add entries, and print each one's REF once it is on disk."""
     run_in(open_job(open_office_store(data), name), lambda job: key_in(job, entries))
 
 
 @program.command("import")
 def import_files(
-    name: Name, files: Files, grade: Grade = None, assume: Assume = None, data: Data = DEFAULT_DATA
+    name: JobName, files: Files, grade: Grade = None, assume: Assume = None, data: Data = DEFAULT_DATA
 ) -> None:
     """Add files to a job, all or nothing."""
     run_in(open_job(open_office_store(data), name), lambda job: bring_in(job, files, read_hints(grade, assume)))
@@ -65,7 +64,7 @@ def import_files(
 
 @program.command()
 def invite(
-    name: Name,
+    name: JobName,
     crew: Crew,
     url: Annotated[str, typer.Option("--url", metavar="URL", help="Where the crew reaches this office.")],
     days: Annotated[float, typer.Option(help="How long the invitation can be used.")] = 7,
@@ -85,14 +84,14 @@ def invite(
 
 
 @program.command()
-def revoke(name: Name, crew: Crew, data: Data = DEFAULT_DATA) -> None:
+def revoke(name: JobName, crew: Crew, data: Data = DEFAULT_DATA) -> None:
     """Stop a crew's access. Its past entries stay."""
     run_in(open_crews(open_office_store(data), name), lambda crews: crews.revoke(crew))
     print(f"Revoked {crew}.")
 
 
 @program.command()
-def adopt(name: Name, crew: Crew, data: Data = DEFAULT_DATA) -> None:
+def adopt(name: JobName, crew: Crew, data: Data = DEFAULT_DATA) -> None:
     """Take in the entries that a revoked crew has handed over. It stays revoked."""
     if count := run_in(open_crews(open_office_store(data), name), lambda crews: crews.adopt(crew)):
         print(f"Adopted {counted(count)} of {crew}.")
@@ -101,7 +100,7 @@ def adopt(name: Name, crew: Crew, data: Data = DEFAULT_DATA) -> None:
 
 
 @program.command()
-def compute(name: Name, as_json: AsJson = False, strict: Strict = False, data: Data = DEFAULT_DATA) -> None:
+def compute(name: JobName, as_json: AsJson = False, strict: Strict = False, data: Data = DEFAULT_DATA) -> None:
     """Show coordinates, classes and findings."""
 
     async def show(job: Job) -> None:
@@ -111,7 +110,7 @@ def compute(name: Name, as_json: AsJson = False, strict: Strict = False, data: D
 
 
 @program.command()
-def log(name: Name, as_json: AsJson = False, data: Data = DEFAULT_DATA) -> None:
+def log(name: JobName, as_json: AsJson = False, data: Data = DEFAULT_DATA) -> None:
     """List every entry, with its REF."""
     run_in(open_job(open_office_store(data), name), lambda job: show_log(job, as_json=as_json))
 

@@ -1,8 +1,9 @@
-"""Writes a file so that it appears whole or not at all, even if the stick is pulled out."""
+"""Writes a file or a folder so that it appears whole or not at all, even if the stick is pulled out."""
 
 import os
 import secrets
-from collections.abc import Iterator
+import shutil
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -19,35 +20,41 @@ def require_free(path: Path) -> None:
 
 
 @contextmanager
-def whole_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
-    """Gives a free name beside `path`. What is written there takes its place on leaving."""
+def atomic_write(
+    path: Path, *, replace: bool = False, failure: Callable[[object], Exception] | None = None
+) -> Iterator[Path]:
+    """Gives a free name beside `path`. The file or folder written there takes the place of `path` on leaving.
+
+    An OSError becomes a StoreError, or whatever `failure` makes of its cause.
+    """
     if not replace:
         require_free(path)
-    draft = path.with_name(f"{path.name}.{secrets.token_hex(4)}.part")
+    # Cut short, so that the longest name that a file system takes can still be written.
+    draft = path.with_name(f"{path.name[:50]}.{secrets.token_hex(4)}.part")
     try:
         yield draft
-        flush(draft)
+        for written in (draft, *draft.rglob("*")):
+            _flush(written)
         if not replace:
             require_free(path)
         draft.replace(path)
-        flush_folder(path.parent)
+        _flush(path.parent)
     except OSError as error:
-        text = _("{path} could not be written, and was left as it was: {cause}")
-        raise StoreError(text.format(path=path, cause=error.strerror or error)) from error
+        cause, text = error.strerror or error, _("{path} could not be written, and was left as it was: {cause}")
+        raise (failure(cause) if failure else StoreError(text.format(path=path, cause=cause))) from error
     finally:
+        shutil.rmtree(draft, ignore_errors=True)
         with suppress(OSError):
             draft.unlink()
 
 
-def flush(path: Path) -> None:
-    with path.open("r+b") as file:
-        os.fsync(file.fileno())
-
-
-def flush_folder(folder: Path) -> None:
+def _flush(path: Path) -> None:
+    if not path.is_dir():
+        with path.open("r+b") as file:
+            return os.fsync(file.fileno())
     # Windows and some removable file systems cannot flush a folder.
     with suppress(OSError):
-        handle = os.open(folder, os.O_RDONLY)
+        handle = os.open(path, os.O_RDONLY)
         try:
             os.fsync(handle)
         finally:

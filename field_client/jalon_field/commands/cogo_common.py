@@ -1,20 +1,20 @@
 """What the `jalon cogo` commands share: their common options, and reading, storing and printing an answer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
-from jalon.cli.common import console, print_json, tell
+from jalon.cli.common import AsJson, Assume, Grade, console, in_job, new_program, print_json, tell
 from jalon.errors import InputError
-from jalon.readers.options import Hints
+from jalon.readers.options import read_hints
 
 if TYPE_CHECKING:
-    from jalon.jobs.cogo.context import CogoContext
-    from jalon.presentation.terminal.cogo import Answer
+    from jalon.presentation.cogo_answer import Answer
 
 In = Annotated[
     list[Path] | None, typer.Option("--in", metavar="INPUT", help="A job or file with the points. Repeatable.")
@@ -22,10 +22,16 @@ In = Annotated[
 Store = Annotated[
     list[str] | None, typer.Option("--store", metavar="ID...", help="Add the points to the job, one id for each.")
 ]
+Question = Callable[..., "Answer"]
+
+program = new_program(
+    "Coordinate geometry. A point is an id from --in, or EAST:NORTH[:HEIGHT]."
+    " A line is two points, or a point and bearing=ANGLE. Offsets are positive to the right."
+)
 
 
 class CogoCommand(TyperCommand):
-    """Takes negative numbers as arguments, and any number of ids after one --store."""
+    """A command that takes negative numbers as arguments, and any number of ids after one --store."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         # To the parser -3.5 is an unknown option, so it must let those pass; mistyped ones are caught here.
@@ -44,36 +50,78 @@ class CogoCommand(TyperCommand):
         return super().parse_args(ctx, spread)
 
 
-def ask(
-    question: Callable[["CogoContext"], "Answer"],
-    inputs: Sequence[Path] | None,
-    hints: Hints,
-    as_json: bool,
-    store: Sequence[str] | None = None,
-    by: Sequence[str] = (),
+def command(*, stores: bool) -> Callable[[Question], None]:
+    """Makes a subcommand of a function that takes a CogoContext, then its own arguments, and gives an Answer.
+
+    The subcommand also gets the options of `_ask`: `--store` only if it `stores`.
+    """
+
+    def register(question: Question) -> None:
+        specific = list(signature(question).parameters.values())[1:]
+        shared = [p for p in list(signature(_ask).parameters.values())[2:] if stores or p.name != "store"]
+
+        def run(**given: Any) -> None:
+            _ask(question, {parameter.name: given.pop(parameter.name) for parameter in specific}, **given)
+
+        # Typer finds a command's parameters in these two places.
+        run.__signature__ = Signature([*specific, *shared])  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*specific, *shared)}
+        program.command(_name(question), cls=CogoCommand, help=question.__doc__)(run)
+
+    return register
+
+
+def _name(question: Question) -> str:
+    return question.__name__.replace("_", "-")
+
+
+def _construction(question: Question, typed: Mapping[str, Any]) -> str:
+    """The words that tell, in the log, how stored points were made: arguments, then options, then a list."""
+    words, listed = [_name(question)], []
+    for name, value in typed.items():
+        if isinstance(value, list):
+            listed = value
+        elif signature(question).parameters[name].kind is not Parameter.KEYWORD_ONLY:
+            words.append(value)
+        elif value is not None and value is not False:
+            words.append(name if value is True else f"{name}={value}")
+    return " ".join([*words, *listed])
+
+
+def _ask(
+    question: Question,
+    typed: Mapping[str, Any],
+    *,
+    inputs: In = None,
+    grade: Grade = None,
+    assume: Assume = None,
+    as_json: AsJson = False,
+    store: Store = None,
 ) -> None:
-    """Answers a question about the inputs. `by` holds the words that tell, in the log, how stored points were made."""
+    """Reads the inputs, then prints the answer to a question, and stores its points if asked to."""
     from jalon.engine.compute import compute
     from jalon.jobs.cogo.context import CogoContext
     from jalon.jobs.inputs import read_inputs
-    from jalon.presentation.terminal.cogo import answer_json, print_answer
+    from jalon.presentation.cogo_answer import answer_json
     from jalon.translation import ENGLISH, language, speaking
 
-    ledger, notices = read_inputs(inputs or (), hints)
+    ledger, notices = read_inputs(inputs or (), read_hints(grade, assume))
     tell(notices)
     with speaking(ENGLISH if as_json else language()):
         context = CogoContext(compute(ledger))
-        answer = question(context)
+        answer = question(context, **typed)
     tell(f"Warning: {warning}" for warning in context.warnings)
     refs = {}
     if store:
         from jalon.jobs.cogo.storing import constructed_entries
 
-        refs = _add(inputs or (), constructed_entries(ledger, answer, store, " ".join(by)))
+        refs = _add(inputs or (), constructed_entries(ledger, answer, store, _construction(question, typed)))
     if as_json:
         stored = [{"id": point, "ref": ref} for point, ref in refs.items()]
         print_json(answer_json(answer) | {"warnings": context.warnings, "stored": stored})
         return
+    from jalon.presentation.terminal.cogo import print_answer
+
     if refs:
         answer = replace(answer, rows=[row._replace(name=point) for row, point in zip(answer.rows, refs, strict=True)])
     print_answer(answer, context.settings.angles, console())
@@ -82,12 +130,10 @@ def ask(
 
 
 def _add(inputs: Sequence[Path], entries: dict[str, str]) -> dict[str, str]:
-    from jalon.jobs.job import Job
-    from jalon.jobs.run_async import run_in
     from jalon.journal.storage.job_file import is_job_file
 
     path = next(filter(is_job_file, inputs), None)
     if path is None:
         raise InputError("nothing was stored: --store needs a job, named with --in")
-    records = run_in(Job.open(path), lambda job: job.add(entries.values()))
+    records = in_job(path, lambda job: job.add(entries.values()))
     return {point: record.ref for point, record in zip(entries, records, strict=True)}

@@ -5,25 +5,22 @@ from typing import Annotated
 
 import typer
 
-from jalon.cli.common import FAILED, counted, tell
+from jalon.cli.common import FAILED, JobFile, counted, in_job, tell
 from jalon.cli.maintenance import ReadOnly, SyncFile, WriteOnly, carry_by_file, print_verdict
 
 program = typer.Typer()
-
-JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job's file, like village.jalon.")]
 
 
 @program.command("sync-file")
 def sync_file(path: JobFile, file: SyncFile, read_only: ReadOnly = False, write_only: WriteOnly = False) -> None:
     """Exchange entries with the office or another crew, through a file."""
     from jalon.jobs.job import Job
-    from jalon.jobs.run_async import run_in
 
     async def carry(job: Job) -> None:
         await carry_by_file(job, file, read_only=read_only, write_only=write_only)
         print(f"Not yet acknowledged by the office: {await job.unsent()}.")
 
-    run_in(Job.open(path), carry)
+    in_job(path, carry)
 
 
 @program.command()

@@ -6,8 +6,13 @@ from typing import Annotated
 
 import typer
 
+from jalon.book.values import plain_number
 from jalon.cli.common import AsJson, console, new_program, print_json
 from jalon.errors import InputError
+from jalon.geometry import ansermet, heights
+from jalon.geometry.angles import ARC_SECOND, DEGREE, GON, signed
+from jalon.geometry.heights import EARTH_RADIUS, altitude_zone, projection_zone
+from jalon.geometry.plane import Position, centroid, distance
 
 program = typer.Typer()
 family = new_program("Ansermet's conformal projections near their origin (1926).")
@@ -57,9 +62,6 @@ def trigonometric_height(
     as_json: AsJson = False,
 ) -> None:
     """Compute a height difference from a side and a zenith angle."""
-    from jalon.geometry import heights
-    from jalon.geometry.angles import GON
-
     length = _number(side, "the side", 0.001, 100_000, " m")
     sighted, berne = _height_and_distance(height, from_berne)
     k = _number(refraction, "--refraction", -5, 5)
@@ -104,10 +106,6 @@ def reduce_side(
     as_json: AsJson = False,
 ) -> None:
     """Give a side's scale and direction reductions. Metres from the origin."""
-    from jalon.geometry import ansermet
-    from jalon.geometry.angles import ARC_SECOND, GON
-    from jalon.geometry.plane import Position, centroid, distance
-
     a = _number(alpha, "--alpha", -1, 1)
     values = [_number(typed, "a coordinate from the origin", -_FAMILY_REACH, _FAMILY_REACH, " m") for typed in ends]
     start, end = Position(*values[:2]), Position(*values[2:])
@@ -150,10 +148,6 @@ def project_point(
     as_json: AsJson = False,
 ) -> None:
     """Project a point of the sphere by the series. Decimal degrees."""
-    from jalon.geometry import ansermet
-    from jalon.geometry.angles import DEGREE, signed
-    from jalon.geometry.heights import EARTH_RADIUS
-
     a = _number(alpha, "--alpha", -1, 1)
     origin, latitude = (_number(typed, "a latitude", -85, 85, "°") * DEGREE for typed in places[::2])
     meridian, longitude = (_number(typed, "a longitude", -180, 180, "°") * DEGREE for typed in places[1::2])
@@ -178,9 +172,6 @@ def site_reach(
     as_json: AsJson = False,
 ) -> None:
     """Give the radius within which a sphere may replace the ellipsoid."""
-    from jalon.geometry import ansermet
-    from jalon.geometry.angles import DEGREE
-
     site = _number(latitude, "the latitude", -90, 90, "°") * DEGREE
     if radius is None:
         gap = 0.01 if opening is None else _number(opening, "--opening", 0.00001, 1, " m")
@@ -198,8 +189,6 @@ def site_reach(
 
 
 def _print_tables(as_json: bool) -> None:
-    from jalon.geometry.heights import altitude_zone, projection_zone
-
     altitudes = [(units, *altitude_zone(units)) for units in range(_LAST_ALTITUDE_ZONE + 1)]
     zones = [(-units, *projection_zone(units)) for units in range(_LAST_PROJECTION_ZONE + 1)]
     if as_json:
@@ -223,8 +212,6 @@ def _print_tables(as_json: bool) -> None:
 
 
 def _print_corrections(height: float, from_berne: float, as_json: bool) -> None:
-    from jalon.geometry import heights
-
     exact = heights.altitude_correction(height), heights.projection_correction(from_berne)
     altitude, projection = map(round, exact)
     (low, high), (near, far) = heights.altitude_zone(altitude), heights.projection_zone(projection)
@@ -251,8 +238,6 @@ def _height_and_distance(height: str, from_berne: str) -> tuple[float, float]:
 
 
 def _number(typed: str, name: str, least: float, most: float, unit: str = "") -> float:
-    from jalon.book.values import plain_number
-
     try:
         value = float(plain_number(typed))
     except ValueError:

@@ -2,35 +2,32 @@
 
 import asyncio
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from jalon.cli.common import FAILED, counted, tell
 from jalon.cli.maintenance import ReadOnly, SyncFile, WriteOnly, carry_by_file, print_verdict
 from jalon.errors import InputError
-from jalon_office.commands.options import DEFAULT_DATA, Data
+from jalon.jobs.run_async import run_in
+from jalon_office.commands.options import DEFAULT_DATA, Data, JobName
+from jalon_office.storage.backup import Report, back_up_folder, verify_folder
 from jalon_office.storage.folder import office_folder
+from jalon_office.storage.jobs import open_job
 from jalon_office.storage.office_store import DATABASE_SCHEMES, is_database, open_office_store
-
-if TYPE_CHECKING:
-    from jalon_office.storage.backup import Report
 
 program = typer.Typer()
 
 
 @program.command("sync-file")
 def sync_file(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="The job's name.")],
+    name: JobName,
     file: SyncFile,
     read_only: ReadOnly = False,
     write_only: WriteOnly = False,
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Exchange entries with crews through a file."""
-    from jalon.jobs.run_async import run_in
-    from jalon_office.storage.jobs import open_job
-
     opening = open_job(open_office_store(data), name)
     run_in(opening, lambda job: carry_by_file(job, file, read_only=read_only, write_only=write_only))
 
@@ -46,8 +43,6 @@ def verify(
 
         report = asyncio.run(verify_database(data, name))
     else:
-        from jalon_office.storage.backup import verify_folder
-
         report = asyncio.run(verify_folder(office_folder(data), name))
     if not _print_report(report):
         raise typer.Exit(FAILED)
@@ -66,8 +61,6 @@ def backup(
 
         report = asyncio.run(back_up_database(data, copy))
     else:
-        from jalon_office.storage.backup import back_up_folder
-
         report = asyncio.run(back_up_folder(office_folder(data), copy))
     sound = _print_report(report)
     print(f"Copied {counted(len(report.jobs), 'job', 'jobs')} and the office's keys to {copy}.")
@@ -97,7 +90,7 @@ def move(
     print(f"Serve from there at the same address as before. {data} is unchanged; do not serve it again.")
 
 
-def _print_report(report: "Report") -> bool:
+def _print_report(report: Report) -> bool:
     """Whether all is sound."""
     sound = [print_verdict(job, verdict) for job, verdict in report.jobs.items()]
     tell(report.faults)

@@ -1,10 +1,11 @@
-"""The option that every office command takes."""
+"""The options and arguments that the office's commands share."""
 
 from typing import Annotated
 
 import typer
 
 DEFAULT_DATA = "office-data"
+JobName = Annotated[str, typer.Argument(metavar="NAME", help="The job's name.")]
 Data = Annotated[
     str,
     typer.Option(

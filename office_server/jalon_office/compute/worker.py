@@ -1,4 +1,4 @@
-"""A worker process: it holds jobs computed, and carries out its server's orders on them."""
+"""A worker process: it holds jobs computed, and carries out its server's requests on them."""
 
 import asyncio
 import gc
@@ -8,19 +8,21 @@ import signal
 import sys
 import threading
 from collections import defaultdict
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from typing import Any, BinaryIO, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 from jalon.errors import InputError
 from jalon.jobs.job import Job
+from jalon.jobs.worker_process import ParentPipe
 from jalon.journal.errors import StoreError
 from jalon.journal.storage.store import Store, Transaction
 from jalon.translation import speaking
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.compute.summary_writer import BehindError, SummaryWriter
-from jalon_office.compute.worker_messages import LENGTH, Order, framed, pack_answer, pack_failure
+from jalon_office.compute.worker_pool import Request
 from jalon_office.storage.office_store import OfficeStore, open_office_store
 from jalon_office.storage.summaries import Classified
 
@@ -50,17 +52,17 @@ class _Held(NamedTuple):
     closing: AsyncExitStack
 
 
-class _Bench:
-    """Each job takes its orders one at a time, and computes in a thread, so the jobs of one worker go on together."""
+class _OpenJobs:
+    """Each job takes its requests one at a time, and computes in a thread, so the jobs of one worker go on together."""
 
-    def __init__(self, office_store: OfficeStore, replies: BinaryIO) -> None:
-        self._office_store, self._replies = office_store, replies
+    def __init__(self, office_store: OfficeStore, pipe: ParentPipe) -> None:
+        self._office_store, self._pipe = office_store, pipe
         self._held: dict[bytes, _Held] = {}
         self._turns: defaultdict[bytes, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._tasks: set[asyncio.Task[None]] = set()
 
-    def take(self, order: Order) -> None:
-        task = asyncio.create_task(self._answer(order))
+    def start(self, number: int, request: Request) -> None:
+        task = asyncio.create_task(self._answer(number, request))
         self._tasks.add(task)
         task.add_done_callback(self._finished)
 
@@ -78,31 +80,26 @@ class _Bench:
         if not self._tasks:
             gc.enable()
 
-    async def _answer(self, order: Order) -> None:
-        async with self._turns[order.job]:
+    async def _answer(self, number: int, request: Request) -> None:
+        async with self._turns[request.job]:
             try:
-                with speaking(order.language):
-                    answer = pack_answer(await self._carry_out(order))
+                with speaking(request.language):
+                    self._pipe.answer(number, await self._carry_out(request))
             except Exception as error:
-                answer = pack_failure(error)
-        try:
-            self._replies.write(framed((order.number, answer)))
-            self._replies.flush()
-        except OSError:
-            os._exit(0)
+                self._pipe.fail(number, error)
 
-    async def _carry_out(self, order: Order) -> object:
-        if order.task == "drop":
-            await self._drop(order.job)
+    async def _carry_out(self, request: Request) -> object:
+        if request.task == "drop":
+            await self._drop(request.job)
             return None
-        held = self._held.get(order.job) or await self._open(order.job)
-        if order.task == "classify":
-            return await self._classify(held, pickle.loads(order.content))
+        held = self._held.get(request.job) or await self._open(request.job)
+        if request.task == "classify":
+            return await self._classify(held, pickle.loads(request.content))
         # This may import the function's module.
-        function, arguments, keywords = await asyncio.to_thread(pickle.loads, order.content)
+        function, arguments, keywords = await asyncio.to_thread(pickle.loads, request.content)
         await held.live.job.refresh()
         await asyncio.to_thread(held.live.compute)
-        if order.task == "act":
+        if request.task == "act":
             # On an event loop of its own: an import computes for seconds between two awaits.
             return await asyncio.to_thread(asyncio.run, function(held.live, *arguments, **keywords))
         return await asyncio.to_thread(function, held.live, *arguments, **keywords)
@@ -128,37 +125,25 @@ class _Bench:
             gc.collect()
 
 
-def _receive(orders: BinaryIO) -> Any:
-    """The pipe ends when the server does, however that died, and nothing here is worth finishing then."""
-    if len(start := orders.read(LENGTH.size)) == LENGTH.size:
-        (length,) = LENGTH.unpack(start)
-        if len(data := orders.read(length)) == length:
-            return pickle.loads(data)
-    os._exit(0)
-
-
-def _listen(orders: BinaryIO, deliver: Callable[[Order | None], object]) -> None:
-    while True:
-        deliver(_receive(orders))
-
-
-async def _work(orders: BinaryIO, replies: BinaryIO) -> None:
-    """The first message is the archive's address, which may hold a password. None is the last."""
-    loop, waiting = asyncio.get_running_loop(), asyncio.Queue[Order | None]()
+async def _serve(pipe: ParentPipe) -> None:
+    """Answers requests. The first message is the office store's address, which may hold a password; None the last."""
+    loop = asyncio.get_running_loop()
     loop.set_default_executor(ThreadPoolExecutor(_THREADS))
     try:
-        bench = _Bench(await asyncio.to_thread(open_office_store, _receive(orders), create=True), replies)
+        jobs = _OpenJobs(await asyncio.to_thread(open_office_store, pipe.receive()[1], create=True), pipe)
     except (StoreError, InputError) as error:
         # The server logs this, and starts another worker when it next needs one.
         sys.exit(str(error))
+    closing = asyncio.Event()
 
-    def deliver(order: Order | None) -> None:
-        loop.call_soon_threadsafe(waiting.put_nowait, order)
+    def listen() -> None:
+        while True:
+            number, request = pipe.receive()
+            loop.call_soon_threadsafe(partial(jobs.start, number, request) if request else closing.set)
 
-    threading.Thread(target=_listen, args=(orders, deliver), daemon=True).start()
-    while order := await waiting.get():
-        bench.take(order)
-    await bench.aclose()
+    threading.Thread(target=listen, daemon=True).start()
+    await closing.wait()
+    await jobs.aclose()
     # A thread may still be computing what nobody waits for.
     os._exit(0)
 
@@ -168,11 +153,7 @@ def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     sys.setswitchinterval(_SWITCH_SECONDS)
-    orders, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # Nothing else may use the pipes. On Windows, loading a library can wait on a standard input being read.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    asyncio.run(_work(orders, replies))
+    asyncio.run(_serve(ParentPipe()))
 
 
 if __name__ == "__main__":

@@ -1,26 +1,40 @@
 """Where jobs are computed: in worker processes, away from the requests."""
 
 import asyncio
+import logging
 import os
+import pickle
 import time
 from collections import Counter
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, Literal, NamedTuple, ParamSpec, TypeVar
 
+from jalon.jobs.worker_process import WorkerProcess
 from jalon.journal.errors import StoreError
+from jalon.translation import language
 from jalon_office.compute.live_job import LiveJob
-from jalon_office.compute.worker_messages import Task
-from jalon_office.compute.worker_process import WorkerProcess
 from jalon_office.storage.office_store import OfficeStore
 from jalon_office.storage.summaries import Classified
 
+log = logging.getLogger(__name__)
+
+Task = Literal["ask", "act", "classify", "drop"]
 P = ParamSpec("P")
 T = TypeVar("T")
 
 WORKERS = min(max(os.cpu_count() or 2, 2), 4)
 IDLE_SECONDS = 600.0
+
+
+class Request(NamedTuple):
+    """A task for a worker. `content` is pickled apart, so that a request that cannot be read fails alone."""
+
+    task: Task
+    job: bytes
+    language: str
+    content: bytes = b""
 
 
 @dataclass
@@ -47,7 +61,7 @@ class WorkerPool:
     async def ask(
         self, job: bytes, question: Callable[Concatenate[LiveJob, P], T], *arguments: P.args, **keywords: P.kwargs
     ) -> T:
-        answer: T = await self._order("ask", job, (question, arguments, keywords))
+        answer: T = await self._request("ask", job, (question, arguments, keywords))
         return answer
 
     async def act(
@@ -59,14 +73,14 @@ class WorkerPool:
     ) -> T:
         """For what reads or writes the log. The job is reclassified afterwards."""
         try:
-            answer: T = await self._order("act", job, (action, arguments, keywords))
+            answer: T = await self._request("act", job, (action, arguments, keywords))
             return answer
         finally:
             self.on_act(job)
 
     async def classify(self, job: bytes, server: str) -> Classified:
         """Stores the job's summary and class steps, in the name of this server."""
-        classified: Classified = await self._order("classify", job, server)
+        classified: Classified = await self._request("classify", job, server)
         return classified
 
     def holds(self, job: bytes) -> bool:
@@ -77,7 +91,7 @@ class WorkerPool:
         if (place := self._places.get(job)) and not place.calls:
             del self._places[job]
             with suppress(StoreError):
-                await place.worker.order("drop", job)
+                await place.worker.request(Request("drop", job, language()))
 
     async def aclose(self) -> None:
         if self._tidying:
@@ -85,14 +99,14 @@ class WorkerPool:
         workers, self._workers, self._places, self._tidying = self._workers, [], {}, None
         await asyncio.gather(*(worker.aclose() for worker in workers))
 
-    async def _order(self, task: Task, job: bytes, content: object) -> Any:
+    async def _request(self, task: Task, job: bytes, content: object) -> Any:
         if not self.holds(job):
             self._places[job] = _Place(self._choose())
         self._tidying = self._tidying or asyncio.create_task(self._tidy())
         place = self._places[job]
         place.calls += 1
         try:
-            return await place.worker.order(task, job, content)
+            return await place.worker.request(Request(task, job, language(), pickle.dumps(content)))
         finally:
             place.calls -= 1
             place.used = time.monotonic()
@@ -102,7 +116,8 @@ class WorkerPool:
         self._workers = [worker for worker in self._workers if not worker.ended]
         jobs = Counter(place.worker for place in self._places.values())
         if len(self._workers) < WORKERS and all(jobs[worker] for worker in self._workers):
-            self._workers.append(WorkerProcess(self._address))
+            self._workers.append(WorkerProcess("jalon_office.compute.worker", log))
+            self._workers[-1].send(self._address)
         return min(self._workers, key=lambda worker: (worker.load, jobs[worker]))
 
     async def _tidy(self) -> None:

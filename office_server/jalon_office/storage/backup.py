@@ -1,7 +1,6 @@
 """Verifies and copies an office's folder, while its server runs."""
 
 import asyncio
-import secrets
 import shutil
 import sqlite3
 from collections.abc import Awaitable, Callable
@@ -9,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from jalon.atomic_file import flush, flush_folder, require_free
+from jalon.atomic_file import atomic_write, require_free
 from jalon.errors import InputError
 from jalon.journal.errors import DamageError, StoreError
 from jalon.journal.keys import Key
@@ -60,20 +59,10 @@ async def back_up_folder(folder: Path, copy: Path) -> Report:
 
 async def back_up(fill: Callable[[Path], Awaitable[None]], copy: Path) -> Report:
     """The report on the copy. A damaged job is copied as it is, so that it keeps no other from being saved."""
-    require_free(copy)
-    draft = copy.with_name(f"{copy.name}.{secrets.token_hex(4)}.part")
-    try:
+    with atomic_write(copy, failure=lambda cause: StoreError(f"{copy}: no backup was made: {cause}")) as draft:
         await fill(draft)
-        await asyncio.to_thread(_finish, draft)
-        report = await verify_folder(draft)
-        require_free(copy)
-        await asyncio.to_thread(draft.rename, copy)
-        flush_folder(copy.parent)
-    except OSError as error:
-        raise StoreError(f"{copy}: no backup was made: {error.strerror or error}") from error
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-    return report
+        await asyncio.to_thread(_end_sessions, draft)
+        return await verify_folder(draft)
 
 
 def read_index(folder: Path) -> tuple[bytes, dict[str, bytes]]:
@@ -126,23 +115,21 @@ def copy_folder(folder: Path, draft: Path) -> None:
             _copy_file(source, target)
 
 
-def _finish(draft: Path) -> None:
+def _end_sessions(draft: Path) -> None:
     if (draft / REGISTRY).exists() and not _fault(draft / REGISTRY):
         with small_database(draft / REGISTRY, *registry.TABLES) as database:
             # A restore must not bring back a login that has been ended since.
             database.execute("DELETE FROM sessions")
-    for made in (draft, *(path for path in draft.rglob("*") if path.is_dir())):
-        flush_folder(made)
 
 
 def _copy_file(source: Path, target: Path) -> None:
     if source.suffix in (".jalon", ".sqlite"):
         try:
-            return snapshot(source, target)
+            snapshot(source, target)
+            return
         except StoreError as error:
             code = getattr(error.__cause__, "sqlite_errorcode", 0) & 0xFF
             if code not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
                 raise
     target.touch(mode=0o600)
     shutil.copyfile(source, target)
-    return flush(target)

@@ -10,7 +10,7 @@ from typing import Protocol
 from jalon.errors import InputError
 from jalon.journal.device import Device, LocalDevice
 from jalon.journal.errors import StoreError
-from jalon.journal.storage.small_database import small_database
+from jalon.journal.storage.small_database import CHANGED, run_statements
 from jalon.journal.storage.sqlite_store import create_store, open_store
 from jalon.journal.storage.store import Store
 from jalon_office.storage.folder import (
@@ -28,6 +28,7 @@ from jalon_office.storage.log_positions import Positions
 from jalon_office.storage.registry import Sql, SqliteRegistry
 
 DATABASE_SCHEMES = ("postgresql:", "postgres:")
+_RECALL = "SELECT value FROM kept WHERE name = ?"
 
 
 class OfficeStore(Protocol):
@@ -83,11 +84,7 @@ class FolderOfficeStore:
         self._positions = Positions()
 
     async def jobs(self) -> dict[str, bytes]:
-        def look() -> dict[str, bytes]:
-            with small_database(self._index, JOBS_TABLE) as database:
-                return dict(database.execute("SELECT name, id FROM jobs ORDER BY name"))
-
-        return await asyncio.to_thread(look)
+        return dict(await run_statements(self._index, JOBS_TABLE, ("SELECT name, id FROM jobs ORDER BY name",)))
 
     async def positions(self) -> dict[bytes, int]:
         jobs = (await self.jobs()).values()
@@ -103,11 +100,8 @@ class FolderOfficeStore:
         return job
 
     async def name_job(self, job: bytes, name: str) -> bool:
-        def insert() -> bool:
-            with small_database(self._index, JOBS_TABLE) as database:
-                return database.execute("INSERT OR IGNORE INTO jobs VALUES (?, ?)", (name, job)).rowcount == 1
-
-        return await asyncio.to_thread(insert)
+        insert = "INSERT OR IGNORE INTO jobs VALUES (?, ?)", name, job
+        return bool(await run_statements(self._index, JOBS_TABLE, insert, CHANGED))
 
     def store(self, job: bytes) -> AbstractAsyncContextManager[Store]:
         return open_store(self._path(job))
@@ -116,29 +110,16 @@ class FolderOfficeStore:
         return self._registry.transaction(write=write)
 
     async def recall(self, name: str) -> bytes | None:
-        def look() -> bytes | None:
-            with small_database(self._index, KEPT_TABLE) as database:
-                row = database.execute("SELECT value FROM kept WHERE name = ?", (name,)).fetchone()
-                return bytes(row[0]) if row else None
-
-        return await asyncio.to_thread(look)
+        found = await run_statements(self._index, KEPT_TABLE, (_RECALL, name))
+        return bytes(found[0][0]) if found else None
 
     async def keep(self, name: str, value: bytes, *, replace: bool = False) -> bytes:
-        def put() -> bytes:
-            with small_database(self._index, KEPT_TABLE) as database:
-                database.execute(
-                    f"INSERT OR {'REPLACE' if replace else 'IGNORE'} INTO kept VALUES (?, ?)", (name, value)
-                )
-                return bytes(database.execute("SELECT value FROM kept WHERE name = ?", (name,)).fetchone()[0])
-
-        return await asyncio.to_thread(put)
+        insert = f"INSERT OR {'REPLACE' if replace else 'IGNORE'} INTO kept VALUES (?, ?)", name, value
+        return bytes((await run_statements(self._index, KEPT_TABLE, insert, (_RECALL, name)))[0][0])
 
     async def first_time(self, request: bytes) -> bool:
-        def note() -> bool:
-            with small_database(self._folder / ANSWERED, ANSWERED_TABLE) as database:
-                return database.execute("INSERT OR IGNORE INTO answered VALUES (?)", (request,)).rowcount == 1
-
-        return await asyncio.to_thread(note)
+        insert = "INSERT OR IGNORE INTO answered VALUES (?)", request
+        return bool(await run_statements(self._folder / ANSWERED, ANSWERED_TABLE, insert, CHANGED))
 
     async def aclose(self) -> None:
         pass

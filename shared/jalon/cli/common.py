@@ -4,10 +4,10 @@ import io
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator
 from itertools import repeat
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from rich.console import Console
 
     from jalon.book.ledger import Ledger
+    from jalon.jobs.job import Job
+
+T = TypeVar("T")
 
 FAILED = 1
 BAD_INPUT = 2
@@ -32,6 +35,7 @@ Assume = Annotated[
     list[str] | None,
     typer.Option("--assume", metavar="KEY=VALUE", help="What a file leaves open, like order=ne or crs=LV03."),
 ]
+JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job's file, like village.jalon.")]
 Settings = Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Settings, like level=TS2.")]
 Entries = Annotated[
     list[str] | None, typer.Argument(metavar="[ENTRY]...", help="One entry each. With none, standard input is read.")
@@ -70,6 +74,14 @@ def run_program(program: typer.Typer, name: str) -> None:
         # Python would fail on the same output once more while exiting.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(FAILED)
+
+
+def in_job(path: Path, work: Callable[["Job"], Awaitable[T]]) -> T:
+    """Opens a job file, works on it, and closes it."""
+    from jalon.jobs.job import Job
+    from jalon.jobs.run_async import run_in
+
+    return run_in(Job.open(path), work)
 
 
 def tell(notices: Iterable[str]) -> None:

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Iterator
 from pathlib import Path
 
-from jalon.atomic_file import require_free, whole_file
+from jalon.atomic_file import atomic_write, require_free
 from jalon.book.language import format_entry
 from jalon.book.records import Statement
 from jalon.book.verbs import to_entry
@@ -27,12 +27,12 @@ _OPENERS = {"shot": "setup", "ortho": "line"}
 async def recover(damaged: Path, new: Path, device: Device | None = None) -> list[str]:
     """What was saved and what was not, in lines for the user."""
     text_file = new.with_name(f"{new.name}.unsent.txt")
-    with whole_file(new) as draft:
+    with atomic_write(new) as draft:
         require_free(text_file)
         recovery = await rebuild(damaged, draft, (device or this_device()).key.public)
         lines = [line for gap in recovery.gaps if gap.ours for line in _as_text(gap)]
         if lines:
-            with whole_file(text_file) as text_draft:
+            with atomic_write(text_file) as text_draft:
                 await asyncio.to_thread(text_draft.write_text, "\n".join([_PREFACE, *lines, ""]), encoding="utf-8")
     return list(_account(recovery, new, text_file if lines else None))
 

@@ -89,7 +89,7 @@ class _Sheet:
     def parcel(self, outline: Outline, middle: Position) -> None:
         layer, colour = ("PARCELS", _INK) if outline.parcel.accepted else (f"{_NOT_ACCEPTED}PARCELS", _ORANGE)
         # A bulge is positive anticlockwise.
-        vertices = [(*side.start, -math.tan(side.turn / 4)) for side in outline.sides]
+        vertices = [(*side.start, -math.tan(side.angle / 4)) for side in outline.sides]
         self._space.add_lwpolyline(vertices, "xyb", close=True, dxfattribs=self._on(layer, colour))
         self._label(outline.name, middle, layer, colour, centred=True)
 

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
 from jalon.exports.attributes import DECIMALS, standing_text, verdict
-from jalon.exports.outlines import Outline, Side, outlines
+from jalon.exports.outlines import Outline, outlines
 from jalon.exports.selection import POINTS, select
 from jalon.exports.work import Work
+from jalon.geometry.curves import Arc
 from jalon.geometry.plane import Position
 from jalon.presentation.text.results import class_text
 from jalon.readers.text import printable
@@ -69,17 +71,17 @@ def _add_parcel(parcels: Element, outline: Outline) -> None:
     _require_xml("parcel", name)
     element = SubElement(parcels, "Parcel", name=name, area=_numbers(parcel.area), desc=verdict(parcel.accepted))
     boundary = SubElement(element, "CoordGeom")
-    for side in sides:
+    for side, (corner, following) in zip(sides, pairwise((*parcel.corners, parcel.corners[0])), strict=True):
         figure = _curve(side) if side.turn else Element("Line")
-        _add_place(figure, "Start", side.start, pntRef=side.start_id)
+        _add_place(figure, "Start", side.start, pntRef=corner.id)
         if side.turn:
             _add_place(figure, "Center", side.centre)
-        _add_place(figure, "End", side.end, pntRef=side.end_id)
+        _add_place(figure, "End", side.end, pntRef=following.id)
         boundary.append(figure)
 
 
-def _curve(side: Side) -> Element:
-    radius, length = _numbers(side.radius), _numbers(side.radius * abs(side.turn))
+def _curve(side: Arc) -> Element:
+    radius, length = _numbers(side.radius), _numbers(side.length)
     return Element("Curve", rot="cw" if side.turn > 0 else "ccw", crvType="arc", radius=radius, length=length)
 
 

@@ -1,53 +1,27 @@
 """The parcels and tapes that go with an export's points, as figures to draw."""
 
 import math
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
 from jalon.engine.result import ParcelResult, PointResult, TapeResult
 from jalon.exports.selection import Selection, about
-from jalon.geometry.plane import Position, bearing, centroid, distance, polar
+from jalon.geometry.curves import Arc
+from jalon.geometry.plane import Position
 
 # How far a chord may lie from the arc that it stands for, in formats without arcs.
 SAGITTA = 0.001
 
 
-class Side(NamedTuple):
-    """`turn` is the arc's angle at its centre, positive curving right. A straight side has none."""
-
-    start_id: str
-    end_id: str
-    start: Position
-    end: Position
-    turn: float
-
-    @property
-    def radius(self) -> float:
-        return distance(self.start, self.end) / 2 / math.sin(abs(self.turn) / 2)
-
-    @property
-    def centre(self) -> Position:
-        inwards = bearing(self.start, self.end) + math.copysign(math.pi / 2, self.turn)
-        return polar(centroid((self.start, self.end)), inwards, self.radius * math.cos(self.turn / 2))
-
-    def vertices(self) -> list[Position]:
-        """From the start up to the end, and without it."""
-        if not self.turn:
-            return [self.start]
-        centre, radius = self.centre, self.radius
-        count = max(math.ceil(abs(self.turn) / math.sqrt(8 * SAGITTA / radius)), 2)
-        first = bearing(centre, self.start)
-        return [self.start, *(polar(centre, first + self.turn * step / count, radius) for step in range(1, count))]
-
-
 class Outline(NamedTuple):
     name: str
     parcel: ParcelResult
-    sides: list[Side]
+    sides: list[Arc]
 
     def ring(self) -> list[Position]:
-        """Closed and anticlockwise, with chords for its arcs."""
-        ring = [vertex for side in self.sides for vertex in side.vertices()]
+        """The boundary as a closed, anticlockwise polygon, with chords for its arcs."""
+        ring = [vertex for side in self.sides for vertex in side.vertices(_chords(side))]
         ring.append(origin := ring[0])
         twice_area = math.fsum(
             (one.east - other.east) * (one.north + other.north - 2 * origin.north) for one, other in pairwise(ring)
@@ -82,7 +56,7 @@ def outlines(selection: Selection) -> list[Outline]:
     selection.notices.extend(about(unsound, "parcel", "with a missing corner or a faulty boundary, left out"))
     selection.notices.extend(about(doubtful, "parcel", f"not accepted, {fate}"))
     return [
-        Outline(name, parcel, _sides(parcel, selection))
+        Outline(name, parcel, parcel_sides(parcel, selection.points))
         for name, parcel in closed.items()
         if parcel.accepted or not selection.only_accepted
     ]
@@ -98,11 +72,14 @@ def tapes(selection: Selection) -> list[tuple[TapeResult, list[Position]]]:
     ]
 
 
-def _sides(parcel: ParcelResult, selection: Selection) -> list[Side]:
-    sides, corners = [], parcel.corners
-    for corner, following in zip(corners, (*corners[1:], corners[0]), strict=True):
-        start, end = place(selection.points[corner.id]), place(selection.points[following.id])
-        # As for the area, a radius that is short by a rounding makes a half circle.
-        sine = distance(start, end) / 2 / corner.radius if corner.radius else 0.0
-        sides.append(Side(corner.id, following.id, start, end, 2 * math.asin(max(min(sine, 1), -1))))
-    return sides
+def parcel_sides(parcel: ParcelResult, points: Mapping[str, PointResult]) -> list[Arc]:
+    """The side that starts at each corner of a parcel."""
+    return [
+        Arc(place(points[corner.id]), place(points[following.id]), corner.radius or None)
+        for corner, following in pairwise((*parcel.corners, parcel.corners[0]))
+    ]
+
+
+def _chords(side: Arc) -> int:
+    """How many chords stay within SAGITTA of an arc."""
+    return max(math.ceil(abs(side.angle) * math.sqrt(side.radius / (8 * SAGITTA))), 2)

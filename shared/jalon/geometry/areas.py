@@ -9,8 +9,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from jalon.errors import InputError
+from jalon.geometry.curves import Arc
 from jalon.geometry.intersections import intersect_bearings, intersect_circles, intersect_line_circle
-from jalon.geometry.plane import Position, bearing, centroid, distance, polar
+from jalon.geometry.plane import Position, bearing, distance, polar
 
 # What coordinates and radii that were rounded to the millimetre may be out by.
 _ROUNDING = 0.001
@@ -71,27 +72,12 @@ def crossings(corners: Sequence[Position], radii: Sequence[float | None]) -> lis
     return sorted(found)
 
 
-class _Side:
-    """`turn` is +1 for an arc that curves right, and so bulges to the left of its chord; −1; or 0 if straight."""
+class _Side(Arc):
+    """A numbered side of a boundary, with the tests that find crossings."""
 
     def __init__(self, index: int, start: Position, end: Position, radius: float | None) -> None:
-        self.index, self.start, self.end = index, start, end
-        self.chord = self.length = distance(start, end)
-        self.bearing = bearing(start, end)
-        self.middle = self.centre = centroid((start, end))
-        self.turn = self.radius = self.sagitta = self.segment = self.curvature = 0.0
-        if radius is not None and self.chord:
-            half = self.chord / 2
-            self.turn, self.radius = math.copysign(1, radius), max(abs(radius), half)
-            apothem = math.sqrt((self.radius - half) * (self.radius + half))
-            angle = 2 * math.atan2(half, apothem)
-            self.curvature = self.turn / self.radius
-            self.length = self.radius * angle
-            self.sagitta = half**2 / (self.radius + apothem)
-            self.segment = self.turn * self.radius**2 * (angle - math.sin(angle)) / 2
-            inwards = self.bearing + self.turn * math.pi / 2
-            self.centre = polar(self.middle, inwards, apothem)
-            self.middle = polar(self.middle, inwards, -self.sagitta)
+        super().__init__(start, end, radius)
+        self.index, self.curvature = index, self.turn and self.turn / self.radius
 
     def box(self) -> tuple[float, float, float, float]:
         """West, east, south and north limits."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from jalon.errors import InputError
 from jalon.geometry.angles import wrap
 from jalon.geometry.axis import ONE_SPOT, Axis
-from jalon.geometry.plane import Position, distance, polar
+from jalon.geometry.plane import Position, bearing, centroid, distance, polar
 
 _IN_LINE = 0.001
 _OFF_THE_CIRCLE = 0.1
@@ -38,6 +38,40 @@ class Curve(NamedTuple):
     tangent: float | None
     sagitta: float
     segment_area: float
+
+
+class Arc:
+    """The side from `start` to `end`: the minor arc of a radius, or a straight line if the radius is None.
+
+    A positive radius curves right as travelled, and so bulges to the left of the chord. One that is shorter than half
+    the chord makes a half circle. `turn` is +1 for right, −1 for left and 0 for straight. `angle` is at the centre,
+    and `segment` is the area between chord and arc; both have the sign of `turn`. `bearing` is the chord's.
+    """
+
+    def __init__(self, start: Position, end: Position, radius: float | None) -> None:
+        self.start, self.end = start, end
+        self.chord = self.length = distance(start, end)
+        self.bearing = bearing(start, end)
+        self.middle = self.centre = centroid((start, end))
+        self.turn = self.radius = self.angle = self.sagitta = self.segment = 0.0
+        if radius is not None and self.chord:
+            half = self.chord / 2
+            self.turn, self.radius = math.copysign(1, radius), max(abs(radius), half)
+            apothem = math.sqrt((self.radius - half) * (self.radius + half))
+            self.angle = self.turn * 2 * math.atan2(half, apothem)
+            self.length = self.radius * abs(self.angle)
+            self.sagitta = half**2 / (self.radius + apothem)
+            self.segment = self.radius**2 * (self.angle - math.sin(self.angle)) / 2
+            inwards = self.bearing + self.turn * math.pi / 2
+            self.centre = polar(self.middle, inwards, apothem)
+            self.middle = polar(self.middle, inwards, -self.sagitta)
+
+    def vertices(self, parts: int) -> list[Position]:
+        """The start of each of `parts` equal chords along the arc. A straight side gives only its own start."""
+        # Set out from the start, because the centre of a flat arc is far away and would cost digits.
+        swept = (self.angle / 2 * part / parts for part in range(1, parts if self.turn else 1))
+        chords = ((self.bearing - self.angle / 2 + angle, 2 * self.radius * math.sin(abs(angle))) for angle in swept)
+        return [self.start, *(polar(self.start, *chord) for chord in chords)]
 
 
 def circle_through(first: Position, second: Position, third: Position) -> Circle:

@@ -1,6 +1,5 @@
 """The device's key, and the heads it last wrote. Both live outside job files, which get copied and restored."""
 
-import asyncio
 import secrets
 from contextlib import suppress
 from pathlib import Path
@@ -8,10 +7,11 @@ from typing import Protocol
 
 from jalon.home import home_folder
 from jalon.journal.keys import Key
-from jalon.journal.storage.small_database import small_database
+from jalon.journal.storage.small_database import CHANGED, run_statements, small_database
 from jalon.journal.streams import Head
 
-_TABLES = ("key (seed BLOB NOT NULL)", "heads (stream BLOB PRIMARY KEY, hash BLOB NOT NULL)")
+KEY_TABLE = "key (seed BLOB NOT NULL)"
+_HEADS = "heads (stream BLOB PRIMARY KEY, hash BLOB NOT NULL)"
 
 
 class Device(Protocol):
@@ -28,7 +28,7 @@ class Device(Protocol):
 class LocalDevice:
     def __init__(self, path: Path) -> None:
         self._path = path
-        with small_database(path, *_TABLES) as database:
+        with small_database(path, KEY_TABLE, _HEADS) as database:
             if (row := database.execute("SELECT seed FROM key").fetchone()) is None:
                 row = (secrets.token_bytes(32),)
                 database.execute("INSERT INTO key VALUES (?)", row)
@@ -39,22 +39,13 @@ class LocalDevice:
                 path.chmod(0o600)
 
     async def stands_at(self, head: Head) -> bool:
-        def look() -> bool:
-            with small_database(self._path, *_TABLES) as database:
-                query = "SELECT 1 FROM heads WHERE stream = ? AND hash = ?"
-                return database.execute(query, (head.stream, head.hash)).fetchone() is not None
-
-        return await asyncio.to_thread(look)
+        query = "SELECT 1 FROM heads WHERE stream = ? AND hash = ?", head.stream, head.hash
+        return bool(await run_statements(self._path, _HEADS, query))
 
     async def advance(self, old: Head, new: Head) -> bool:
-        def swap() -> bool:
-            with small_database(self._path, *_TABLES) as database:
-                if old.length == 0:
-                    database.execute("INSERT OR IGNORE INTO heads VALUES (?, ?)", (old.stream, old.hash))
-                query = "UPDATE heads SET hash = ? WHERE stream = ? AND hash = ?"
-                return database.execute(query, (new.hash, old.stream, old.hash)).rowcount == 1
-
-        return await asyncio.to_thread(swap)
+        start = [("INSERT OR IGNORE INTO heads VALUES (?, ?)", old.stream, old.hash)] if old.length == 0 else []
+        swap = "UPDATE heads SET hash = ? WHERE stream = ? AND hash = ?", new.hash, old.stream, old.hash
+        return bool(await run_statements(self._path, _HEADS, *start, swap, CHANGED))
 
 
 def this_device() -> LocalDevice:

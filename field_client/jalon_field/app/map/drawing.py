@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 
 from jalon.engine.result import PointResult
+from jalon.geometry.curves import Arc
 from jalon.geometry.ellipse import Ellipse
+from jalon.geometry.plane import Position
 from jalon.translation import _
 from jalon_field.app.map.canvas import Canvas, Dot
 from jalon_field.app.map.features import rank_of
@@ -51,19 +53,11 @@ def draw(
 
 def arc(start: Dot, end: Dot, radius: float) -> list[Dot]:
     """The minor arc, curving right as travelled if `radius` is positive. Straight if it is zero."""
-    chord = math.dist(start, end)
-    if not radius or not chord:
+    if not radius:
         return [start, end]
-    half = math.asin(min(chord / 2 / abs(radius), 1.0))
-    run, fall = (end[0] - start[0]) / chord, (end[1] - start[1]) / chord
-    path = []
-    for step in range(_CURVE_STEPS + 1):
-        angle = half * (2 * step / _CURVE_STEPS - 1)
-        along = chord / 2 * (1 + math.sin(angle) / math.sin(half))
-        # A side that curves right bulges to the left of its chord.
-        left = math.copysign(chord / 2, radius) * (math.cos(angle) - math.cos(half)) / math.sin(half)
-        path.append((start[0] + along * run + left * fall, start[1] + along * fall - left * run))
-    return path
+    # Dots count downwards, and north counts upwards.
+    side = Arc(Position(start[0], -start[1]), Position(end[0], -end[1]), radius)
+    return [*((east, -north) for east, north in side.vertices(_CURVE_STEPS)), end]
 
 
 def _draw_selected(canvas: Canvas, view: Viewport, name: str, point: PointResult) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from jalon.errors import InputError
-from jalon.journal.device import LocalDevice
+from jalon.journal.device import KEY_TABLE, LocalDevice
 from jalon.journal.errors import StoreError
 from jalon.journal.storage.small_database import small_database, store_error
 from jalon.journal.storage.sqlite_store import create_store
@@ -94,7 +94,7 @@ async def save_log(connection: Connection, folder: Path, job: bytes) -> None:
 
 
 async def save_office(connection: Connection, folder: Path, seed: bytes, jobs: dict[str, bytes]) -> None:
-    with small_database(folder / INDEX, "key (seed BLOB NOT NULL)", JOBS_TABLE) as index:
+    with small_database(folder / INDEX, KEY_TABLE, JOBS_TABLE) as index:
         index.execute("INSERT INTO key VALUES (?)", (seed,))
         index.executemany("INSERT INTO jobs VALUES (?, ?)", jobs.items())
     # It adds its table of heads, which stays empty.

@@ -1,9 +1,7 @@
 """Which of a job's points go to the cadastre, and as what."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import product
 from typing import NamedTuple
 
 from jalon.book.decisions import decisions
@@ -12,6 +10,7 @@ from jalon.book.ledger import Ledger
 from jalon.engine.result import PointResult, Result
 from jalon.errors import InputError, cite
 from jalon.exports.dmav.accuracy import UNKNOWN, Accuracy, adjusted_accuracies
+from jalon.exports.outlines import place
 from jalon.exports.selection import Selection, about
 from jalon.geometry.swiss import LV03, LV95, swiss_grid
 from jalon.readers.interlis.marks import known_mark
@@ -80,11 +79,11 @@ def _given(ledger: Ledger, result: Result) -> tuple[set[str], set[str]]:
     adoptions = {(own.east, own.north) for own in entries if isinstance(own, Fixed)}
     given, adopted = set[str](), set[str]()
     for name, point in result.points.items():
-        place = point.east, point.north
+        position = place(point)
         if point.methods == ("recorded",):
             given.add(name)
-        elif any((own.east, own.north) == place for own, _ in ledger.values(("fixed", name))):
-            (adopted if place in adoptions else given).add(name)
+        elif any((own.east, own.north) == position for own, _ in ledger.values(("fixed", name))):
+            (adopted if position in adoptions else given).add(name)
     return given, adopted
 
 
@@ -163,21 +162,12 @@ def _settle_spots(points: dict[str, Delivered]) -> None:
 
 
 def _crowded(result: Result, written: Mapping[str, Delivered]) -> list[str]:
-    """Given points count as neighbours, written or not."""
-    cells: defaultdict[tuple[int, int], list[PointResult]] = defaultdict(list)
-    for point in result.points.values():
-        if point.kind != "detail":
-            cells[int(point.east // _NEAR), int(point.north // _NEAR)].append(point)
+    """The written points that have another close by. Given points count as neighbours, written or not."""
+    from scipy.spatial import KDTree
 
-    def has_neighbour(point: PointResult) -> bool:
-        east, north = int(point.east // _NEAR), int(point.north // _NEAR)
-        around = (
-            own
-            for cell in product(range(east - 1, east + 2), range(north - 1, north + 2))
-            for own in cells.get(cell, ())
-        )
-        return any(
-            own is not point and math.dist((own.east, own.north), (point.east, point.north)) <= _NEAR for own in around
-        )
-
-    return [name for name, own in written.items() if has_neighbour(own.point)]
+    others = {name: place(point) for name, point in result.points.items() if point.kind != "detail"}
+    if not others:
+        return []
+    places = [place(delivery.point) for delivery in written.values()]
+    counts = KDTree(list(others.values())).query_ball_point(places, _NEAR, return_length=True)
+    return [name for name, count in zip(written, counts, strict=True) if count > (name in others)]

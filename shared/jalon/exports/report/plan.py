@@ -9,13 +9,14 @@ from statistics import median
 import numpy as np
 
 from jalon.engine.observations.index import ObservationIndex
-from jalon.engine.result import ParcelResult, Result
-from jalon.exports.outlines import label_place
+from jalon.engine.result import Result
+from jalon.exports.outlines import label_place, parcel_sides
 from jalon.exports.report import drawing
 from jalon.exports.report.document import Block, Paragraph, Sheet
 from jalon.exports.report.lists import class_group
 from jalon.exports.report.sheets import HEIGHT, LABEL_SIZE, WIDTH, Layout, Window, clipped, lay_out, text_width
-from jalon.geometry.plane import Position, bearing, distance, polar
+from jalon.geometry.curves import Arc
+from jalon.geometry.plane import Position
 from jalon.translation import _
 
 # On paper, one tolerance makes at most this many millimetres. An ellipse is drawn up to this many tolerances.
@@ -29,7 +30,7 @@ def plan(result: Result, index: ObservationIndex) -> tuple[list[Block], dict[str
     if not places:
         return [Paragraph(_("No point has coordinates yet."))], {}
     outlines = {
-        name: list(_outline(parcel, places))
+        name: _outline(parcel_sides(parcel, result.points))
         for name, parcel in result.parcels.items()
         if all(corner.id in places for corner in parcel.corners)
     }
@@ -52,18 +53,9 @@ def plan(result: Result, index: ObservationIndex) -> tuple[list[Block], dict[str
     return blocks, {name: str(rank[2]) for name, rank in best.items()} if len(layouts) > 1 else {}
 
 
-def _outline(parcel: ParcelResult, places: Mapping[str, Position]) -> Iterator[Position]:
-    """Closed, with arcs in short chords."""
-    for corner, ahead in pairwise((*parcel.corners, parcel.corners[0])):
-        start, end = places[corner.id], places[ahead.id]
-        yield start
-        if corner.radius and (chord := distance(start, end)):
-            radius, turn = max(abs(corner.radius), chord / 2), math.copysign(1, corner.radius)
-            half = math.asin(chord / 2 / radius)
-            for part in range(1, _ARC_PARTS):
-                swept = half * part / _ARC_PARTS
-                yield polar(start, bearing(start, end) - turn * (half - swept), 2 * radius * math.sin(swept))
-    yield places[parcel.corners[0].id]
+def _outline(sides: Sequence[Arc]) -> list[Position]:
+    """A parcel's boundary as a closed polygon, with its arcs in short chords."""
+    return [*(vertex for side in sides for vertex in side.vertices(_ARC_PARTS)), sides[0].start]
 
 
 def _sides(result: Result, index: ObservationIndex) -> dict[tuple[str, ...], str]:

@@ -15,7 +15,7 @@ from jalon.geometry.curves import circle_through, curve_elements, divide_arc
 from jalon.geometry.intersections import intersect_bearings, intersect_circles, intersect_line_circle
 from jalon.geometry.plane import Position, bearing, distance
 from jalon.jobs.cogo.context import CogoContext
-from jalon.presentation.terminal.cogo import Answer, Row
+from jalon.presentation.cogo_answer import Answer, Row
 from jalon.presentation.text.results import angle_text, listed
 from jalon.translation import _
 

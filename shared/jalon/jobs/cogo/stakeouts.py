@@ -13,7 +13,7 @@ from jalon.geometry.heights import curvature_and_refraction
 from jalon.geometry.plane import distance, polar
 from jalon.geometry.stakeout import axis_stakeout, polar_stakeout
 from jalon.jobs.cogo.context import CogoContext, Place
-from jalon.presentation.terminal.cogo import Answer, Row
+from jalon.presentation.cogo_answer import Answer, Row
 from jalon.translation import _
 
 

@@ -7,7 +7,7 @@ from jalon.book.ledger import Ledger
 from jalon.book.values import NAME
 from jalon.book.words import quote
 from jalon.errors import InputError, cite
-from jalon.presentation.terminal.cogo import Answer
+from jalon.presentation.cogo_answer import Answer
 from jalon.presentation.text.results import listed
 from jalon.translation import _, ngettext
 

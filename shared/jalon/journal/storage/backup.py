@@ -5,7 +5,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from jalon.atomic_file import whole_file
+from jalon.atomic_file import atomic_write
 from jalon.journal.errors import DamageError
 from jalon.journal.storage.small_database import BUSY_SECONDS, store_error
 from jalon.journal.storage.sqlite_store import open_store
@@ -32,7 +32,7 @@ async def back_up(path: Path, copy: Path) -> Verdict:
     """The copy gets its name only once it has been verified."""
     # Opening it first says what is wrong with a file that is no job.
     async with open_store(path):
-        with whole_file(copy) as draft:
+        with atomic_write(copy) as draft:
             await asyncio.to_thread(snapshot, path, draft)
             verdict = await verify_file(draft)
             if verdict.damage:

@@ -1,14 +1,18 @@
 """Owner-only SQLite files that are opened for one short transaction at a time."""
 
+import asyncio
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 from jalon.journal.errors import StoreError
 from jalon.translation import _
 
 BUSY_SECONDS = 30
+# After a statement, this gives a row only if that one changed something.
+CHANGED = ("SELECT 1 WHERE changes()",)
 # EXTRA is FULL, and also flushes the removal of the rollback journal, which is the moment of commit.
 DURABLE = ("PRAGMA synchronous = EXTRA", "PRAGMA fullfsync = ON")
 
@@ -43,3 +47,13 @@ def small_database(path: Path, *tables: str) -> Iterator[sqlite3.Connection]:
         raise store_error(path, error) from error
     except OSError as error:
         raise StoreError(f"{path}: {error.strerror}") from error
+
+
+async def run_statements(path: Path, table: str, *statements: tuple[Any, ...]) -> list[Any]:
+    """Runs statements, each followed by its values, as one transaction in a thread. Gives the last one's rows."""
+
+    def run() -> list[Any]:
+        with small_database(path, table) as database:
+            return [database.execute(statement, values).fetchall() for statement, *values in statements][-1]
+
+    return await asyncio.to_thread(run)

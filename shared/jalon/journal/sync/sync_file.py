@@ -6,7 +6,7 @@ from enum import Enum
 from pathlib import Path
 from typing import NamedTuple
 
-from jalon.atomic_file import require_free, whole_file
+from jalon.atomic_file import atomic_write, require_free
 from jalon.errors import InputError
 from jalon.journal.errors import DamageError, FormatError, SyncError
 from jalon.journal.journal import Journal, LogView
@@ -70,7 +70,7 @@ def _read(path: Path) -> list[bytes]:
 
 
 def _write(path: Path, data: bytes, *, replace: bool) -> None:
-    with whole_file(path, replace=replace) as draft:
+    with atomic_write(path, replace=replace) as draft:
         draft.write_bytes(data)
 
 

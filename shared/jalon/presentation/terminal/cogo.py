@@ -1,21 +1,16 @@
-"""The answer to a question of coordinate geometry, as JSON and as tables."""
+"""The answer to a question of coordinate geometry, as tables."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
 
-from jalon.geometry.angles import GON
-from jalon.geometry.plane import Position
+from rich.console import Console
+
+from jalon.presentation.cogo_answer import ANGLES, Answer, Figures
+from jalon.presentation.terminal.tables import number_text, print_table
 from jalon.presentation.text.results import angle_text
 from jalon.translation import N_, _
 
-if TYPE_CHECKING:
-    from rich.console import Console
+__all__ = ["Answer", "print_answer"]
 
-Figures = Mapping[str, float | None]
-
-_ANGLES = {"bearing", "direction", "zenith", "angle", "orientation"}
 _FIGURES = {
     "east": N_("East"),
     "north": N_("North"),
@@ -45,51 +40,15 @@ _FIGURES = {
 }
 
 
-class Row(NamedTuple):
-    """One point of an answer. Only a point that was constructed has a `position`."""
-
-    name: str
-    position: Position | None = None
-    figures: Figures = MappingProxyType({})
-
-    @property
-    def columns(self) -> Figures:
-        return {**(self.position._asdict() if self.position else {}), **self.figures}
-
-
-@dataclass(frozen=True, slots=True)
-class Answer:
-    """Metres and radians. `fault` says why these points must not be stored."""
-
-    figures: Figures = field(default_factory=dict)
-    rows: Sequence[Row] = ()
-    fault: str | None = None
-
-
-def figure_name(key: str) -> str:
-    """The heading for a figure of an answer."""
-    return _(_FIGURES.get(key) or key.replace("_", " ").capitalize())
-
-
-def answer_json(answer: Answer) -> dict[str, Any]:
-    """Metres and gon, unrounded."""
-
-    def in_gon(figures: Figures) -> Figures:
-        return {key: value / GON if value and key in _ANGLES else value for key, value in figures.items()}
-
-    return {**in_gon(answer.figures), "points": [{"name": row.name, **in_gon(row.columns)} for row in answer.rows]}
-
-
-def print_answer(answer: Answer, unit: str, console: "Console") -> None:
-    """What is unknown throughout is left out."""
-    from jalon.presentation.terminal.tables import number_text, print_table
+def print_answer(answer: Answer, unit: str, console: Console) -> None:
+    """Prints the figures and the points. A column that is unknown throughout is left out."""
 
     def heading(key: str) -> str:
-        suffix = f" ({unit})" if key in _ANGLES else " (m²)" if key.endswith("area") else ""
-        return ">" + figure_name(key) + suffix
+        suffix = f" ({unit})" if key in ANGLES else " (m²)" if key.endswith("area") else ""
+        return ">" + _(_FIGURES.get(key) or key.replace("_", " ").capitalize()) + suffix
 
     def cell(key: str, value: float | None) -> str:
-        if value is not None and key in _ANGLES:
+        if value is not None and key in ANGLES:
             return angle_text(value, unit, bare=True)
         return number_text(value, 6 if key == "scale" else 3)
 

@@ -1,11 +1,12 @@
 """The jobs last opened on this device."""
 
 import json
-import os
 from contextlib import suppress
 from pathlib import Path
 
+from jalon.atomic_file import atomic_write
 from jalon.home import home_folder
+from jalon.journal.errors import StoreError
 
 _MOST = 20
 
@@ -30,12 +31,11 @@ def forget(path: Path) -> None:
 
 def _save(paths: list[Path]) -> None:
     target = _list_file()
-    draft = target.with_suffix(f".{os.getpid()}")
     # The list is a convenience: a full disk must not keep a job from opening.
-    with suppress(OSError):
+    with suppress(OSError, StoreError):
         target.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        draft.write_text(json.dumps([str(path) for path in paths[:_MOST]]), encoding="utf-8")
-        draft.replace(target)
+        with atomic_write(target, replace=True) as draft:
+            draft.write_text(json.dumps([str(path) for path in paths[:_MOST]]), encoding="utf-8")
 
 
 def _list_file() -> Path:
