@@ -5,7 +5,7 @@ import re
 from jalon.book.verbs import VERBS
 from tests.support.paths import ROOT
 
-PAGE = (ROOT / "docs" / "reference" / "log.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "reference" / "entries.md").read_text(encoding="utf-8")
 
 
 def table(heading):

@@ -1,4 +1,4 @@
-"""What the office has decided in a job, as any replica can read it from the entries."""
+"""Reads the office's decisions, number ranges and sign-offs from a ledger, on any replica."""
 
 import json
 from hashlib import sha256
@@ -19,7 +19,7 @@ class Decided(NamedTuple):
 
 
 class SignOff(NamedTuple):
-    """`reservation` is empty if every point was accepted. `changed` says that the entries are no longer these."""
+    """A job's sign-off. `reservation` is empty if all points were accepted; `changed` says that entries differ now."""
 
     ref: Ref
     author: str
@@ -31,12 +31,12 @@ class SignOff(NamedTuple):
 
 
 def is_voided(ledger: Ledger, ref: Ref) -> bool:
-    """Unlike `Ledger.in_force`, this does not count a later correction."""
+    """Whether a void of this record is in force. Unlike `Ledger.in_force`, this does not count a later correction."""
     return any(isinstance(record.entry, Void) and ledger.in_force(record.ref) for record in ledger.revisions(ref))
 
 
 def decisions(ledger: Ledger, kind: str | None = None) -> list[Decided]:
-    """The oldest first."""
+    """The decisions of a job, or those of one kind, the oldest first."""
     found = []
     for ref, records in ledger.decided.items():
         head = ledger.records.get(ref)
@@ -70,7 +70,7 @@ def entries_digest(ledger: Ledger) -> str:
 
 
 def sign_offs(ledger: Ledger) -> list[SignOff]:
-    """Those that stand, the latest last."""
+    """The sign-offs that stand, the latest last."""
     standing = [decided for decided in decisions(ledger, "sign-off") if not is_voided(ledger, decided.head.ref)]
     found, held, now = [], len(signable(ledger)) if standing else 0, None
     for head, decision, *_ in standing:

@@ -1,4 +1,4 @@
-"""What each entry means, in metres and radians.
+"""The entry types: one class for each verb, in metres and radians.
 
 `supersedes` names the earlier values that the writer saw. It takes no part in comparisons, so
 two crews who entered the same value do not conflict.
@@ -42,7 +42,7 @@ class Point:
 
 @dataclass(frozen=True, slots=True)
 class Station:
-    """Opens a set-up. `east`, `north` and `height` are where the instrument believed it stood."""
+    """The start of a set-up. `east`, `north` and `height` are where the instrument believed it stood."""
 
     id: str
     instrument_height: float | None = None
@@ -135,14 +135,14 @@ class Constructed:
 
 @dataclass(frozen=True, slots=True)
 class Blocked:
-    """No tape can pass between these two."""
+    """Two points between which no tape can pass."""
 
     start: str
     end: str
 
 
 class Corner(NamedTuple):
-    """`radius` is that of the side which leaves this corner, positive curving right."""
+    """A corner of a boundary. `radius` is that of the side which leaves it, positive curving right."""
 
     id: str
     radius: float | None = None
@@ -176,7 +176,7 @@ class Void:
 
 @dataclass(frozen=True, slots=True)
 class Correct:
-    """Replaces `target`, which is always the first version of an entry."""
+    """A correction of `target`, which is always the first version of an entry."""
 
     target: Ref
     replacement: "Entry"
@@ -185,7 +185,7 @@ class Correct:
 
 @dataclass(frozen=True, slots=True)
 class Unread:
-    """A signed event that this version cannot understand."""
+    """A signed event that this version cannot read."""
 
     reason: str
 
@@ -193,19 +193,12 @@ class Unread:
 # These give something a value, which a later entry may supersede.
 Definition: TypeAlias = JobSettings | Fixed | Point | Constructed | Traverse | Parcel
 Observation: TypeAlias = Station | Shot | Line | Ortho | Gnss | Tape | Azimuth | Distance
+# Each of these has a row in `verbs` and a case in the engine's indexer.
 Entry: TypeAlias = Definition | Observation | Blocked | Note | Void | Correct | Unread
 
 
 def named_points(entry: Entry) -> tuple[str, ...]:
-    """The ids of the points that an entry speaks of."""
-    match entry:
-        case Shot() | Ortho() | Gnss() | Fixed() | Point() | Station() | Constructed():
-            return (entry.id,)
-        case Tape() | Line() | Azimuth() | Distance():
-            return (entry.start, entry.end)
-        case Traverse():
-            return entry.route
-        case Parcel():
-            return tuple(corner.id for corner in entry.corners)
-        case _:
-            return ()
+    """The former path of `verbs.named_points`."""
+    from jalon.book import verbs
+
+    return verbs.named_points(entry)

@@ -1,14 +1,14 @@
-"""Takes statements down: links each to its set-up or line, and to the earlier values it supersedes."""
+"""Writes statements into a ledger, each linked to its set-up or line and to the earlier values it supersedes."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-from jalon.book.entries import Correct, Entry, Fixed, JobSettings, Line, Ortho, Ref, Shot, Station, Unread, Void
+from jalon.book.entries import Correct, Entry, Fixed, JobSettings, Line, Ref, Shot, Station, Unread, Void
 from jalon.book.language import parse
 from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record, Statement
-from jalon.book.verbs import to_entry
+from jalon.book.verbs import VERBS, to_entry
 from jalon.errors import InputError, cite
 from jalon.translation import N_, _
 
@@ -47,23 +47,23 @@ class EntryWriter:
         if file is None:
             for record in ledger.records.values():
                 if record.mine and (record.file is None or streamed(record)):
-                    self._follow(record)
+                    self._track_open(record)
 
     @property
     def unit(self) -> str:
         return self.file_unit or self._ledger.angle_unit()
 
     def write_line(self, line: str) -> Record | None:
-        """None if the line holds nothing to store."""
+        """Parses and writes one line. Returns None if it holds nothing to store."""
         statement = parse(line, self.unit)
         return self.write(statement) if statement else None
 
     def write(self, statement: Statement) -> Record | None:
         verb, fields = statement.verb, dict(statement.fields)
         if verb == "shot":
-            fields |= {"setup": self._opened(self.setup, *_NO_SETUP), "number": self._shots + 1}
+            fields |= {"setup": self._require_open(self.setup, *_NO_SETUP), "number": self._shots + 1}
         elif verb == "ortho":
-            fields["line"] = self._opened(self.line, *_NO_LINE)
+            fields["line"] = self._require_open(self.line, *_NO_LINE)
         elif verb == "void":
             fields = self._void(fields)
         elif verb == "correct":
@@ -73,10 +73,10 @@ class EntryWriter:
             self.file_unit = fields.pop("angles")
             if not fields:
                 return None
-        return self._take_down(*self._superseding(Statement(verb, fields)))
+        return self._append(*self._superseding(Statement(verb, fields)))
 
     def resume(self, verb: str, ref: Ref, shots: int) -> None:
-        """Goes on with the station or line that an earlier part of this file opened, whether or not it stands."""
+        """Reopens the station or line that an earlier part of this file opened, whether or not it stands."""
         self._resumed.add(ref)
         if verb == "station":
             self.setup, self._shots = ref, shots
@@ -85,7 +85,7 @@ class EntryWriter:
 
     @contextmanager
     def streaming(self, port: str) -> Iterator[None]:
-        """Meanwhile, entries are marked as an instrument's."""
+        """Marks the entries written within it as sent by the instrument on this port."""
         typed, self._file = self._file, STREAM + port
         try:
             yield
@@ -93,22 +93,22 @@ class EntryWriter:
             self._file = typed
 
     def write_shot(self, shot: Statement, setup: Ref, number: int) -> Record:
-        """A streamed shot, which may return to an earlier set-up. That one is then open."""
+        """Writes a streamed shot, which may return to an earlier set-up. That one is then open."""
         statement = Statement("shot", {**shot.fields, "setup": setup, "number": number})
-        return self._take_down(statement, to_entry(statement))
+        return self._append(statement, to_entry(statement))
 
     def amend(self, ref: Ref, stored: Statement) -> Record:
         """Corrects an entry to a statement in its stored form, links and all, so that it supersedes nothing more."""
         statement = Statement("correct", self._revising(ref) | {"entry": list(stored)})
-        return self._take_down(statement, to_entry(statement))
+        return self._append(statement, to_entry(statement))
 
-    def _take_down(self, statement: Statement, entry: Entry) -> Record:
+    def _append(self, statement: Statement, entry: Entry) -> Record:
         record = self._keep(statement, entry, self._file)
         self._ledger.add(record)
-        self._follow(record)
+        self._track_open(record)
         return record
 
-    def _follow(self, record: Record) -> None:
+    def _track_open(self, record: Record) -> None:
         entry = record.entry
         if isinstance(entry, Station):
             self.setup, self._shots = record.ref, 0
@@ -119,7 +119,7 @@ class EntryWriter:
         elif isinstance(entry, Line):
             self.line = record.ref
 
-    def _opened(self, ref: Ref | None, none_open: str, voided: str) -> Ref:
+    def _require_open(self, ref: Ref | None, none_open: str, voided: str) -> Ref:
         if ref is None:
             raise InputError(_(none_open))
         if ref not in self._resumed and self._ledger.standing(ref) is None:
@@ -167,26 +167,19 @@ class EntryWriter:
         if first.statement is None or isinstance(old, Void | Correct | Unread):
             raise InputError(_("{ref} cannot be corrected, only voided").format(ref=first.ref))
         verb, new = fields["entry"].verb, dict(fields["entry"].fields)
-        if verb != first.statement.verb and (verb in ("shot", "ortho") or isinstance(old, Station | Line)):
+        attachment = VERBS[verb].attachment
+        if verb != first.statement.verb and (attachment or isinstance(old, Station | Line)):
             raise InputError(
                 _("this {verb} cannot become a {other}; void it and enter the new one").format(
                     verb=first.statement.verb, other=verb
                 )
             )
-        if isinstance(old, Shot) and verb == "shot":
-            new |= {"setup": old.setup, "number": old.number}
-            # Later shots took their target height from this one.
-            if "ht" not in new and "ht" in (held := self._fields_now(first.ref, first.statement)):
-                new["ht"] = held["ht"]
-        elif isinstance(old, Ortho) and verb == "ortho":
-            new["line"] = old.line
+        new |= {slot.name: first.statement.fields[slot.name] for slot in attachment}
+        # Later shots took their target height from this one.
+        if verb == "shot" and "ht" in (held := self._ledger.current_statement(first.ref).fields):
+            new.setdefault("ht", held["ht"])
         replacement = self._superseding(Statement(verb, new))[0]
         return self._revising(first.ref) | {"entry": [verb, replacement.fields]}
-
-    def _fields_now(self, ref: Ref, first: Statement) -> Any:
-        standing = self._ledger.standing(ref)
-        version = self._ledger.records[standing.version].statement if standing else None
-        return version.fields["entry"][1] if version and version.verb == "correct" else first.fields
 
 
 def streamed(record: Record) -> bool:

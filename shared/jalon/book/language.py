@@ -1,31 +1,17 @@
-"""A typed line to a statement, and back."""
+"""The entry language: parses a typed line into a statement, and formats a statement as a line."""
 
 import difflib
 from typing import Any
 
 from jalon.book.records import Statement
 from jalon.book.tolerances import TVAV_2008
-from jalon.book.values import NAME, Several
-from jalon.book.verbs import VERBS, Corners, Slot, Verb, refusal_of
+from jalon.book.values import NAME, Corners, Several
+from jalon.book.verbs import VERBS, Slot, Verb
 from jalon.book.words import Words
 from jalon.errors import InputError, cite
-from jalon.translation import N_, _
+from jalon.translation import _
 
 MAX_LINE = 10_000
-_MISSING = {
-    "from": N_("a point is missing; write: {usage}"),
-    "to": N_("a point is missing; write: {usage}"),
-    "id": N_("the id is missing; write: {usage}"),
-    "east": N_("the east is missing; write: {usage}"),
-    "north": N_("the north is missing; write: {usage}"),
-    "direction": N_("the direction is missing; write: {usage}"),
-    "abscissa": N_("the abscissa is missing; write: {usage}"),
-    "offset": N_("the offset is missing; write: {usage}"),
-    "length": N_("the length is missing; write: {usage}"),
-    "bearing": N_("the bearing is missing; write: {usage}"),
-    "name": N_("the name is missing; write: {usage}"),
-    "route": N_("the route is missing; write: {usage}"),
-}
 
 
 def parse(line: str, unit: str = "gon") -> Statement | None:
@@ -56,8 +42,8 @@ def _parse(words: Words, unit: str, *, inside_correction: bool) -> Statement | N
         if inside_correction:
             raise InputError(_("a correction cannot hold a {name}").format(name=name))
         return _revision(name, words, unit)
-    if name == "parcel":
-        return _parcel(words, unit)
+    if "corners" in VERBS[name].slots:
+        return Statement(name, _boundary(VERBS[name], words, unit))
     fields = _fields(name, VERBS[name], words, unit)
     if fields.get("profile", "").upper() == TVAV_2008["profile"]:
         if any(fields.get(key, figures) != figures for key, figures in TVAV_2008.items() if key != "profile"):
@@ -73,46 +59,48 @@ def _parse(words: Words, unit: str, *, inside_correction: bool) -> Statement | N
 def _revision(name: str, words: Words, unit: str) -> Statement:
     ref = next(words, None)
     if ref is None or ref.key:
-        raise InputError(_("the REF is missing; write: {usage}").format(usage=VERBS[name].usage))
+        raise _missing(VERBS[name], "ref")
     fields: dict[str, Any] = {"ref": ref.text.lower()}
     if name == "correct":
         fields["entry"] = _parse(words, unit, inside_correction=True)
         if fields["entry"] is None:
-            raise InputError(_("the new entry is missing; write: {usage}").format(usage=VERBS[name].usage))
+            raise _missing(VERBS[name], "entry")
     elif reason := (" " + " ".join(words.rest().split())).partition(" #")[0].strip():
         fields["reason"] = reason
     return Statement(name, fields)
 
 
-def _parcel(words: Words, unit: str) -> Statement:
-    usage = VERBS["parcel"].usage
+def _boundary(verb: Verb[Any], words: Words, unit: str) -> dict[str, Any]:
+    """The fields of a verb that takes a name and corners. `r=` belongs to the corner before it."""
     name = next(words, None)
     if name is None or name.key:
-        raise InputError(_("the name is missing; write: {usage}").format(usage=usage))
+        raise _missing(verb, "name")
     corners: list[list[str]] = []
+    fields = {"name": NAME.stored(name.text, unit), "corners": corners}
     for key, text in words:
         if key is None:
             corners.append([NAME.stored(text, unit)])
         elif key == "r" and corners and len(corners[-1]) == 1:
-            corners[-1].append(_stored(Slot("r", Corners.radius), text, unit))
+            corners[-1].append(Slot("r", Corners.radius).stored(text, unit))
+        elif verb.slots.get(key) in verb.options and key not in fields:
+            fields[key] = verb.slots[key].stored(text, unit)
         else:
-            raise InputError(_("{key}= is out of place; write: {usage}").format(key=key, usage=usage))
-    return Statement("parcel", {"name": NAME.stored(name.text, unit), "corners": corners})
+            raise InputError(_("{key}= is out of place; write: {usage}").format(key=key, usage=verb.usage))
+    return fields
 
 
-def _fields(name: str, verb: Verb, words: Words, unit: str) -> dict[str, Any]:
+def _fields(name: str, verb: Verb[Any], words: Words, unit: str) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     waiting = [*verb.required, *verb.optional]
     for key, text in words:
         if key:
-            slot = next((option for option in verb.options if option.name == key), None)
-            if slot is None:
+            if verb.slots.get(key) not in verb.options:
                 keys = [option.name for option in verb.options]
                 advice = _advice(key, keys) if keys else _("write: {usage}").format(usage=verb.usage)
                 raise InputError(_("{verb} has no {key}=; {advice}").format(verb=name, key=key, advice=advice))
             if key in fields:
                 raise InputError(_("{key}= is given twice").format(key=key))
-            fields[key] = _stored(slot, text, unit)
+            fields[key] = verb.slots[key].stored(text, unit)
         elif not waiting:
             raise InputError(
                 _("{value} is one value too many; write: {usage}").format(value=cite(text), usage=verb.usage)
@@ -121,27 +109,22 @@ def _fields(name: str, verb: Verb, words: Words, unit: str) -> dict[str, Any]:
             fields.setdefault(waiting[0].name, []).append(waiting[0].value.item.stored(text, unit))
         else:
             slot = waiting.pop(0)
-            fields[slot.name] = _stored(slot, text, unit)
+            fields[slot.name] = slot.stored(text, unit)
     for slot in verb.required:
         if slot.name not in fields:
-            raise InputError(_(_MISSING[slot.name]).format(usage=verb.usage))
+            raise _missing(verb, slot.name)
     return fields
 
 
-def _stored(slot: Slot, text: str, unit: str) -> Any:
-    try:
-        return slot.value.stored(text, unit)
-    except InputError as error:
-        raise refusal_of(slot.name, error) from None
+def _missing(verb: Verb[Any], name: str) -> InputError:
+    return InputError(_(verb.slots[name].missing).format(usage=verb.usage))
 
 
 def _advice(word: str, known: list[str]) -> str:
     close = difflib.get_close_matches(word[:40], known, n=1)
-    return (
-        _("did you mean {word}?").format(word=close[0])
-        if close
-        else _("use one of {words}").format(words=", ".join(known))
-    )
+    if close:
+        return _("did you mean {word}?").format(word=close[0])
+    return _("use one of {words}").format(words=", ".join(known))
 
 
 def format_entry(statement: Statement, unit: str | None = "gon") -> str:
@@ -153,7 +136,7 @@ def format_entry(statement: Statement, unit: str | None = "gon") -> str:
         if slot.name == "entry":
             words.append(format_entry(Statement(*fields["entry"]), unit))
         elif slot.name in fields:
-            free_text = slot.name in ("text", "reason")
+            free_text = name in ("note", "void") and slot.name in ("text", "reason")
             words.append(fields[slot.name] if free_text else slot.value.shown(fields[slot.name], unit))
     words += [f"{s.name}={s.value.shown(fields[s.name], unit)}" for s in verb.options if s.name in fields]
     return " ".join(words)

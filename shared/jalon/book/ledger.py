@@ -1,4 +1,4 @@
-"""Which entries of a job stand, once voids, corrections and new values are applied.
+"""The ledger: a job's records, and which of its entries stand once voids, corrections and new values are applied.
 
 Nothing here depends on the order in which records arrived.
 """
@@ -9,21 +9,10 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
-from jalon.book.entries import (
-    Constructed,
-    Correct,
-    Definition,
-    Entry,
-    Fixed,
-    JobSettings,
-    Parcel,
-    Point,
-    Ref,
-    Traverse,
-    Void,
-)
+from jalon.book.entries import Correct, Definition, Entry, Ref, Void
 from jalon.book.records import Record, Statement
 from jalon.book.settings import Settings
+from jalon.book.verbs import verb_of
 
 # Something that has one value at a time: ("job", "level"), ("fixed", "P1"), ("kind", "101").
 Subject: TypeAlias = tuple[str, str]
@@ -40,28 +29,16 @@ class Standing(NamedTuple):
 
 
 class Claim(NamedTuple):
+    """A value given to a subject, with the entry that gives it."""
+
     value: Any
     standing: Standing
 
 
 def claims(entry: Entry) -> dict[Subject, Any]:
     """The values that an entry sets, which a later one may supersede."""
-    match entry:
-        case JobSettings():
-            return {("job", key): value for key, value in entry.values.items()}
-        case Fixed():
-            return {("fixed", entry.id): entry}
-        case Point():
-            described = {"kind": entry.kind, "mark": entry.mark, "code": entry.code}
-            return {(what, entry.id): value for what, value in described.items() if value is not None}
-        case Traverse():
-            return {("traverse", entry.name): entry.route}
-        case Parcel():
-            return {("parcel", entry.name): entry.corners}
-        case Constructed():
-            return {("constructed", entry.id): entry}
-        case _:
-            return {}
+    stated = verb_of(entry).claims
+    return stated(entry) if stated else {}
 
 
 class Ledger:
@@ -103,7 +80,7 @@ class Ledger:
         return self._revisions.get(ref, [])
 
     def statement(self, version: Ref) -> Statement:
-        """What a readable record says. For a correction, the entry that it puts in place."""
+        """The statement of a readable record. For a correction, the entry that it puts in place."""
         statement = self.records[version].statement
         assert statement is not None
         return Statement(*statement.fields["entry"]) if statement.verb == "correct" else statement
@@ -111,6 +88,11 @@ class Ledger:
     def claimants(self, subject: Subject) -> list[Record]:
         """Every entry and correction that ever gave this subject a value."""
         return self._claimants.get(subject, [])
+
+    def current_statement(self, ref: Ref) -> Statement:
+        """The statement of a readable entry after its corrections, or as first written if it is void."""
+        standing = self.standing(ref)
+        return self.statement(standing.version if standing else ref)
 
     def subjects(self) -> list[Subject]:
         return list(self._claimants)
@@ -141,7 +123,7 @@ class Ledger:
         return filter(None, map(self.standing, self.records))
 
     def in_force(self, ref: Ref) -> bool:
-        """False once this record has been voided, or replaced by a correction."""
+        """Whether a record still counts: it is neither voided nor replaced by a correction."""
         entry = self.records[ref].entry
         if isinstance(entry, Void | Correct):
             if isinstance(entry, Correct) and self.standing(entry.target) is None:

@@ -1,4 +1,4 @@
-"""An entry on its way into the log, and as it comes back out."""
+"""Statements and records: an entry in its stored form, and with its REF, crew and time."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ class Statement(NamedTuple):
 
 
 class Decision(NamedTuple):
-    """Marks an entry as made in the office by `author`.
+    """The mark on an entry that `author` made in the office.
 
     A decision's first entry has its `kind` and `values`. The others name that first one as their `head`.
     """

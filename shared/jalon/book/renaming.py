@@ -1,25 +1,19 @@
-"""Moves entries from one point id to another, by corrections that leave all else as it was."""
+"""Renames a point in some of its entries, by corrections that leave all else as it was."""
 
-from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-from jalon.book.entries import Blocked, Parcel, Point, Shot, Station, Traverse, named_points
+from jalon.book.entries import Point, Shot, Station
 from jalon.book.entry_writer import EntryWriter
 from jalon.book.ledger import Ledger, Standing, claims
 from jalon.book.records import Statement
-from jalon.book.values import NAME
+from jalon.book.verbs import ID, VERBS, named_points, verb_of
 from jalon.errors import InputError
 from jalon.translation import _
 
 
-def ids_in(standing: Standing) -> Collection[str]:
-    entry = standing.entry
-    return (entry.start, entry.end) if isinstance(entry, Blocked) else named_points(entry)
-
-
 def naming(ledger: Ledger, point: str) -> Iterator[Standing]:
     """The standing entries that name a point."""
-    return (standing for standing in ledger.all_standing() if point in ids_in(standing))
+    return (standing for standing in ledger.all_standing() if point in named_points(standing.entry, every_id=True))
 
 
 def rename(entry_writer: EntryWriter, ledger: Ledger, moved: Sequence[Standing], old: str, new: str) -> None:
@@ -33,7 +27,8 @@ def rename(entry_writer: EntryWriter, ledger: Ledger, moved: Sequence[Standing],
             entry_writer.write(Statement("void", {"ref": standing.ref}))
             continue
         dropped = stale[standing.ref] if isinstance(standing.entry, Point) else ()
-        kept = {key: _renamed(key, value, old, new) for key, value in fields.items() if key not in dropped}
+        slots = VERBS[verb].slots
+        kept = {key: slots[key].value.renamed(value, old, new) for key, value in fields.items() if key not in dropped}
         entry_writer.amend(standing.ref, Statement(verb, kept))
 
 
@@ -45,7 +40,7 @@ def require_movable(ledger: Ledger, standing: Standing, new: str) -> None:
         beside += filter(None, [ledger.standing(entry.setup)])
     elif isinstance(entry, Station):
         beside += (s for s in naming(ledger, new) if isinstance(s.entry, Shot) and s.entry.setup == standing.ref)
-    if any(new in ids_in(other) for other in beside):
+    if any(new in named_points(other.entry, every_id=True) for other in beside):
         raise InputError(
             _("entry {ref} joins the two ids, so they are two points; void or correct it first").format(
                 ref=standing.ref
@@ -54,17 +49,10 @@ def require_movable(ledger: Ledger, standing: Standing, new: str) -> None:
 
 
 def _superseded(ledger: Ledger, standing: Standing, moved: Sequence[Standing]) -> list[str]:
-    """Which of an entry's values no longer hold, once it has moved."""
-    own = claims(standing.entry)
-    if isinstance(standing.entry, Parcel | Traverse):
-        return [what for what, name in own if all(c.standing.ref != standing.ref for c in ledger.values((what, name)))]
-    later = [s.entry for s in moved if own and standing.version in getattr(s.entry, "supersedes", ())]
-    return [what for what, name in own if any((what, name) in claims(entry) for entry in later)]
-
-
-def _renamed(key: str, stored: Any, old: str, new: str) -> Any:
-    if key == "route":
-        return [_renamed("id", point, old, new) for point in stored]
-    if key == "corners":
-        return [[_renamed("id", point, old, new), *arc] for point, *arc in stored]
-    return new if key in ("id", "from", "to") and NAME.meaning(stored) == old else stored
+    """The values of an entry that no longer hold once it has moved, like "kind" or "fixed"."""
+    subjects = claims(standing.entry)
+    # What is claimed of a parcel or a route keeps its subject. What is claimed of a point moves with the point.
+    if ID not in verb_of(standing.entry).point_slots:
+        return [s[0] for s in subjects if all(claim.standing.ref != standing.ref for claim in ledger.values(s))]
+    later = [s.entry for s in moved if subjects and standing.version in getattr(s.entry, "supersedes", ())]
+    return [what for what, name in subjects if any((what, name) in claims(entry) for entry in later)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from jalon.book.entries import KINDS, Kind
-from jalon.book.tolerances import DEFAULT_PROFILE, LEVELS, Profile, Sigmas
+from jalon.book.tolerances import DEFAULT_PROFILE, LEVELS, PROFILE_KEYS, Profile, Sigmas
 from jalon.book.values import ANGLE_UNITS, HEIGHT, NAME, Choice, Number, Value
 from jalon.errors import InputError, cite
 from jalon.geometry.angles import GON
@@ -15,7 +15,7 @@ from jalon.translation import LANGUAGES, _
 
 
 class Crs(Value):
-    """`local`, or the code of a map grid."""
+    """A coordinate system: `local`, or the code of a map grid."""
 
     def stored(self, typed: str, unit: str) -> str:
         crs = self.meaning(_GRID_NAMES.get(typed.upper(), typed.upper()))
@@ -49,7 +49,7 @@ SETTING_VALUES: dict[str, Value] = {
     "blame": Choice(("evidence", "both-ends")),
     "language": Choice(tuple(LANGUAGES)),
     "profile": NAME,
-    **{f"sigma-{kind}": Sigmas() for kind in KINDS},
+    **dict.fromkeys(PROFILE_KEYS, Sigmas()),
 }
 
 
@@ -72,7 +72,7 @@ class Settings:
     refraction: float = 0.13
     blame: str = "evidence"
     profile: Profile = DEFAULT_PROFILE
-    # Of the survey report. It bears on no result.
+    # The language of the survey report. It bears on no result.
     language: str | None = None
 
     @classmethod
@@ -91,7 +91,7 @@ class Settings:
         return 3 * self.profile.sigma(kind, self.level if self.level in LEVELS else LEVELS[0])
 
     def direction_variance(self, length: float) -> float:
-        """Of one direction over `length` metres, with instrument and target each centred once."""
+        """The variance of one direction over `length` metres, with instrument and target each centred once."""
         return self.sigma_direction**2 + 2 * (self.sigma_centring / max(length, 0.1)) ** 2
 
     def distance_variance(self, length: float) -> float:

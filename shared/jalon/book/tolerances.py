@@ -9,6 +9,8 @@ from jalon.errors import InputError, cite
 from jalon.translation import _
 
 LEVELS = ("TS2", "TS3", "TS4", "TS5")
+# The values of `job` that hold a profile's figures. They are entered and stored with `profile`.
+PROFILE_KEYS = tuple(f"sigma-{kind}" for kind in KINDS)
 
 # Swiss ordinance TVAV as of 2008, articles 28 to 31: σ in centimetres, from TS2 to TS5.
 # A job with no profile of its own relies on these, so they never change; a new edition gets a new name.
@@ -39,7 +41,7 @@ class Sigmas(Value):
 
 @dataclass(frozen=True, slots=True)
 class Profile:
-    """`sigmas` is in metres: a row for each kind of point, a column for each level."""
+    """A named table of standard deviations in metres: a row for each kind of point, a column for each level."""
 
     name: str
     sigmas: tuple[tuple[float, ...], ...]
@@ -48,9 +50,9 @@ class Profile:
         return self.sigmas[KINDS.index(kind)][LEVELS.index(level)]
 
 
-DEFAULT_PROFILE = Profile(TVAV_2008["profile"], tuple(Sigmas().meaning(TVAV_2008[f"sigma-{kind}"]) for kind in KINDS))
+DEFAULT_PROFILE = Profile(TVAV_2008["profile"], tuple(Sigmas().meaning(TVAV_2008[key]) for key in PROFILE_KEYS))
 
 
 def within(discrepancy: float, tolerance: float) -> bool:
-    """Compares to 0.01 mm, so that every machine reaches the same verdict."""
+    """Whether a discrepancy is in tolerance. Compares to 0.01 mm, so that every machine reaches the same verdict."""
     return abs(discrepancy) <= tolerance or round(abs(discrepancy), 5) <= round(tolerance, 5)

@@ -1,4 +1,4 @@
-"""The kinds of value in an entry: how each is typed, stored, understood and shown.
+"""The kinds of value in an entry: how each is typed, stored, read back and shown.
 
 A stored value comes back from other devices, so `meaning` trusts nothing about it.
 """
@@ -8,10 +8,12 @@ import re
 import sys
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sized
 from decimal import Decimal
 from typing import Any
 
+from jalon.book.entries import Corner
 from jalon.book.words import quote
 from jalon.errors import InputError, cite
 from jalon.geometry.angles import ARC_SECOND, DEGREE, GON
@@ -19,6 +21,7 @@ from jalon.translation import _
 
 MAX_ID = 64
 MAX_TEXT = 2000
+MAX_POINTS = 1000
 ANGLE_UNITS = ("gon", "deg", "dms")
 
 _PLAIN_SIGNS = str.maketrans(
@@ -36,6 +39,9 @@ _INVISIBLE = re.compile(r"[\t\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff
 class Value(ABC):
     """One kind of value. `unit` is the angle unit of numbers that state none."""
 
+    # A kind that holds the ids of points sets this, and overrides `points` and `renamed`.
+    names_points = False
+
     def stored(self, typed: str, unit: str) -> Any:
         return typed
 
@@ -45,6 +51,12 @@ class Value(ABC):
 
     def shown(self, stored: Any, unit: str | None) -> str:
         return quote(stored)
+
+    def points(self, meaning: Any) -> tuple[str, ...]:
+        return ()
+
+    def renamed(self, stored: Any, old: str, new: str) -> Any:
+        return stored
 
 
 class Text(Value):
@@ -69,7 +81,7 @@ class Text(Value):
 
 
 class Name(Text):
-    """An id. Two that look alike must be the same, so accents are composed and invisible marks refused."""
+    """An id or a name. Two that look alike must be the same, so accents are composed and invisible marks refused."""
 
     def __init__(self) -> None:
         super().__init__(MAX_ID)
@@ -83,6 +95,18 @@ class Name(Text):
             raise InputError(_("{name} holds an invisible character").format(name=cite(name)))
         # An id recurs in many entries.
         return sys.intern(name)
+
+
+class PointId(Name):
+    """The id of a point."""
+
+    names_points = True
+
+    def points(self, meaning: str) -> tuple[str, ...]:
+        return (meaning,)
+
+    def renamed(self, stored: Any, old: str, new: str) -> Any:
+        return new if stored == old else stored
 
 
 class Choice(Value):
@@ -145,7 +169,7 @@ class Number(Value):
 
 
 class Angle(Value):
-    """Stored with its unit: `37.1250gon`, `33.4125deg` or `33-24-45.0dms`."""
+    """An angle, stored with its unit: `37.1250gon`, `33.4125deg` or `33-24-45.0dms`."""
 
     def __init__(self, *, negative: bool = True) -> None:
         self._negative = negative
@@ -208,7 +232,7 @@ class Several(Value):
     """A list of values of one kind."""
 
     def __init__(self, item: Value) -> None:
-        self.item = item
+        self.item, self.names_points = item, item.names_points
 
     def meaning(self, stored: Any) -> tuple[Any, ...]:
         if not isinstance(stored, list | tuple):
@@ -218,12 +242,58 @@ class Several(Value):
     def shown(self, stored: Any, unit: str | None) -> str:
         return " ".join(self.item.shown(item, unit) for item in stored)
 
+    def points(self, meaning: Any) -> tuple[str, ...]:
+        return tuple(point for item in meaning for point in self.item.points(item))
+
+    def renamed(self, stored: Any, old: str, new: str) -> Any:
+        return [self.item.renamed(item, old, new) for item in stored]
+
+
+def require_few(points: Sized) -> None:
+    """Refuses a long list: the work on a boundary or a route can grow with its square, on every replica."""
+    if len(points) > MAX_POINTS:
+        raise InputError(_("one entry may name at most {count} points").format(count=MAX_POINTS))
+
+
+class Corners(Value):
+    """A boundary, stored as [id] or [id, radius] for each corner."""
+
+    names_points = True
+    radius = Number(-1e6, 1e6)
+
+    def meaning(self, stored: Any) -> tuple[Corner, ...]:
+        if not isinstance(stored, list | tuple) or not all(
+            isinstance(c, list | tuple) and 0 < len(c) < 3 for c in stored
+        ):
+            raise InputError(_("is not a list of corners"))
+        require_few(stored)
+        corners = [Corner(NAME.meaning(point), *map(self.radius.meaning, arc)) for point, *arc in stored]
+        # People often close the boundary themselves.
+        if len(corners) > 1 and corners[-1] == (corners[0].id, None):
+            corners.pop()
+        if any(corner.radius == 0 for corner in corners):
+            raise InputError(_("cannot have a radius of zero"))
+        if len(corners) < (2 if any(corner.radius for corner in corners) else 3):
+            raise InputError(_("are too few: a parcel needs three, or two and an arc"))
+        if twice := [point for point, count in Counter(corner.id for corner in corners).items() if count > 1]:
+            raise InputError(_("name {point} twice").format(point=cite(twice[0])))
+        return tuple(corners)
+
+    def shown(self, stored: Any, unit: str | None) -> str:
+        return " ".join(" r=".join((NAME.shown(point, unit), *arc)) for point, *arc in stored)
+
+    def points(self, meaning: tuple[Corner, ...]) -> tuple[str, ...]:
+        return tuple(corner.id for corner in meaning)
+
+    def renamed(self, stored: Any, old: str, new: str) -> Any:
+        return [[POINT.renamed(point, old, new), *arc] for point, *arc in stored]
+
 
 NAME = Name()
+POINT = PointId()
 TEXT = Text()
 LABEL = Text(200)
-REF = Text(MAX_TEXT)
-REFS = Several(REF)
+REF = Text()
 ANGLE = Angle()
 COORDINATE = Number(-1e8, 1e8)
 HEIGHT = Number(-1e5, 1e5)

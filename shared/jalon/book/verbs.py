@@ -1,64 +1,91 @@
-"""The verbs of the entry language. One table serves parsing, validation and display.
+"""The table of verbs: what each one takes, stores and means. Other code asks this table, and lists no verbs.
 
 The stored names below are part of the log's format: add to them, and never change one.
 """
 
 import math
-from collections import Counter
-from collections.abc import Callable, Mapping, Sized
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar, get_args
 
-from jalon.book import entries
-from jalon.book.entries import KINDS, Entry
+from jalon.book import entries, values
+from jalon.book.entries import KINDS, Definition, Entry
 from jalon.book.records import Statement
 from jalon.book.settings import SETTING_VALUES
-from jalon.book.tolerances import Profile
-from jalon.book.values import (
-    ANGLE,
-    COORDINATE,
-    HEIGHT,
-    LABEL,
-    LENGTH,
-    NAME,
-    OFFSET,
-    POLE,
-    REF,
-    REFS,
-    TEXT,
-    Angle,
-    Choice,
-    Count,
-    Number,
-    Several,
-    Value,
-)
+from jalon.book.tolerances import PROFILE_KEYS, Profile
+from jalon.book.values import ANGLE, COORDINATE, LABEL, LENGTH, NAME, OFFSET, POINT, POLE, REF, TEXT, Choice, Several
 from jalon.errors import InputError, cite
 from jalon.translation import N_, _
 
-MAX_POINTS = 1000
+E = TypeVar("E", bound=Entry)
 
 
 class Slot(NamedTuple):
-    """One value of a verb. `attribute` is the entry's name for it, where that differs from the stored one."""
+    """One value of a verb. `name` is its stored name, and `attribute` the entry's, where that differs.
+
+    Refusals call it by its translated `label`, or else by its name. `missing` is the refusal if it is left out.
+    """
 
     name: str
-    value: Value
+    value: values.Value
     attribute: str | None = None
+    label: str | None = None
+    missing: str = N_("a value is missing; write: {usage}")
+
+    def stored(self, typed: str, unit: str) -> Any:
+        try:
+            return self.value.stored(typed, unit)
+        except InputError as error:
+            raise self._refusal(error) from None
+
+    def meaning(self, stored: Any) -> Any:
+        try:
+            return self.value.meaning(stored)
+        except InputError as error:
+            raise self._refusal(error) from None
+
+    def _refusal(self, error: InputError) -> InputError:
+        name = _(self.label) if self.label else self.name
+        # Translators: a cause such as "is empty" follows the name. Translate each cause so that it can stand alone.
+        return InputError(_("{name} {cause}").format(name=name, cause=error.cause))
 
 
 @dataclass(frozen=True)
-class Verb:
-    """`required` and `optional` are typed in order, `options` as key=value; the program supplies `links`."""
+class Verb(Generic[E]):
+    """One row of the table. `usage` begins with the verb, and is its help.
+
+    `required` and `optional` values are typed in order, and `options` as key=value.
+    """
 
     usage: str
-    build: Callable[..., Entry]
+    entry_type: type[E]
     required: tuple[Slot, ...] = ()
     optional: tuple[Slot, ...] = ()
     options: tuple[Slot, ...] = ()
-    links: tuple[Slot, ...] = ()
-    check: Callable[[Any], None] | None = field(default=None)
+    # It is a reading taken in the field. Imported twice, it would confirm itself.
+    measures: bool = False
+    # It says where its points are, or helps to. A tape only checks them.
+    locates: bool = False
+    # Its points are points of the job, which are undetermined until something locates them.
+    adds_points: bool = True
+    # The numbers in which the slip search looks for a typing mistake.
+    slips: tuple[str, ...] = ()
+    # The verb that must come before it, and the values by which the program ties it to that entry, REF first.
+    opened_by: str | None = None
+    attachment: tuple[Slot, ...] = ()
+    # For a `Definition`: the values that it sets, by subject. A later entry may supersede them.
+    claims: Callable[[E], dict[tuple[str, str], Any]] | None = None
+    # Raises InputError if the values do not fit together.
+    check: Callable[[E], None] | None = None
+    # Makes the entry, if `entry_type` does not take the values as they are.
+    build: Callable[..., E] | None = None
+
+    @cached_property
+    def links(self) -> tuple[Slot, ...]:
+        """The values that the program supplies."""
+        supersedes = "supersedes" in self.entry_type.__dataclass_fields__
+        return (*self.attachment, Slot("supersedes", Several(REF))) if supersedes else self.attachment
 
     @cached_property
     def slots(self) -> dict[str, Slot]:
@@ -66,10 +93,19 @@ class Verb:
 
     @cached_property
     def needed(self) -> frozenset[str]:
-        return frozenset(slot.name for slot in (*self.required, *self.links)) - {"supersedes"}
+        return frozenset(slot.name for slot in (*self.required, *self.attachment))
+
+    @cached_property
+    def point_slots(self) -> tuple[Slot, ...]:
+        return tuple(slot for slot in self.slots.values() if slot.value.names_points)
+
+    @property
+    def surveys_a_point(self) -> bool:
+        """Whether it measures a single point, which is usually new and takes the next number."""
+        return self.measures and self.point_slots == (ID,)
 
 
-class _Replacement(Value):
+class _Replacement(values.Value):
     """The entry inside a correction, stored as its verb and its fields."""
 
     def meaning(self, stored: Any) -> Entry:
@@ -80,62 +116,25 @@ class _Replacement(Value):
         return to_entry(Statement(*stored))
 
 
-def _require_few(points: Sized) -> None:
-    # The work on a boundary or a route can grow with the square of its points, on every replica.
-    if len(points) > MAX_POINTS:
-        raise InputError(_("one entry may name at most {count} points").format(count=MAX_POINTS))
-
-
-class Corners(Value):
-    """A boundary, stored as [id] or [id, radius] for each corner."""
-
-    radius = Number(-1e6, 1e6)
-
-    def meaning(self, stored: Any) -> tuple[entries.Corner, ...]:
-        if not isinstance(stored, list | tuple) or not all(
-            isinstance(c, list | tuple) and 0 < len(c) < 3 for c in stored
-        ):
-            raise InputError(_("is not a list of corners"))
-        _require_few(stored)
-        corners = [entries.Corner(NAME.meaning(point), *map(self.radius.meaning, arc)) for point, *arc in stored]
-        # People often close the boundary themselves.
-        if len(corners) > 1 and corners[-1] == (corners[0].id, None):
-            corners.pop()
-        if any(corner.radius == 0 for corner in corners):
-            raise InputError(_("cannot have a radius of zero"))
-        if len(corners) < (2 if any(corner.radius for corner in corners) else 3):
-            raise InputError(_("are too few: a parcel needs three, or two and an arc"))
-        if twice := [point for point, count in Counter(corner.id for corner in corners).items() if count > 1]:
-            raise InputError(_("name {point} twice").format(point=cite(twice[0])))
-        return tuple(corners)
-
-    def shown(self, stored: Any, unit: str | None) -> str:
-        return " ".join(" r=".join((NAME.shown(point, unit), *arc)) for point, *arc in stored)
-
-
-def _job(supersedes: tuple[str, ...] = (), **values: Any) -> entries.JobSettings:
-    if not values:
+def _job(supersedes: tuple[str, ...] = (), **settings: Any) -> entries.JobSettings:
+    if not settings:
         raise InputError(_("job needs at least one KEY=VALUE"))
     # A profile's name and figures are one setting, so that they cannot drift apart.
-    sigmas = tuple(values.pop(f"sigma-{kind}", None) for kind in KINDS)
-    if "profile" in values and all(sigmas):
-        values["profile"] = Profile(values["profile"], sigmas)
-    elif "profile" in values or any(sigmas):
-        raise InputError(
-            _("a profile needs profile=NAME and all of {keys}").format(
-                keys=", ".join(f"sigma-{kind}=" for kind in KINDS)
-            )
-        )
-    return entries.JobSettings(values, supersedes)
+    sigmas = tuple(settings.pop(key, None) for key in PROFILE_KEYS)
+    if "profile" in settings and all(sigmas):
+        settings["profile"] = Profile(settings["profile"], sigmas)
+    elif "profile" in settings or any(sigmas):
+        keys = ", ".join(f"{key}=" for key in PROFILE_KEYS)
+        raise InputError(_("a profile needs profile=NAME and all of {keys}").format(keys=keys))
+    return entries.JobSettings(settings, supersedes)
 
 
-def _check_pair(entry: entries.Station | entries.Shot) -> None:
-    if (entry.east is None) != (entry.north is None):
-        raise InputError(_("east= and north= go together"))
+def _descriptions(point: entries.Point) -> dict[tuple[str, str], Any]:
+    described = {"kind": point.kind, "mark": point.mark, "code": point.code}
+    return {(what, point.id): value for what, value in described.items() if value is not None}
 
 
 def _check_shot(shot: entries.Shot) -> None:
-    _check_pair(shot)
     if shot.distance is not None and shot.horizontal is not None:
         from_distance = shot.distance * (1 if shot.zenith is None else abs(math.sin(shot.zenith)))
         if abs(from_distance - shot.horizontal) > 0.02 + 5e-4 * shot.distance:
@@ -148,14 +147,9 @@ def _check_shot(shot: entries.Shot) -> None:
         raise InputError(_("side= and away= need a distance"))
 
 
-def _check_ends(entry: entries.Line | entries.Tape | entries.Azimuth | entries.Distance | entries.Blocked) -> None:
-    if entry.start == entry.end:
-        raise InputError(_("both ends are {start}").format(start=cite(entry.start)))
-
-
 def _check_route(traverse: entries.Traverse) -> None:
     route = traverse.route
-    _require_few(route)
+    values.require_few(route)
     if len(route) < 2:
         raise InputError(_("a traverse needs a name and at least two points"))
     once = route[:-1] if route[0] == route[-1] and len(route) > 3 else route
@@ -168,138 +162,158 @@ def _check_route(traverse: entries.Traverse) -> None:
         )
 
 
-_ID = Slot("id", NAME)
-_ENDS = (Slot("from", NAME, "start"), Slot("to", NAME, "end"))
-_PLACE = (Slot("east", COORDINATE), Slot("north", COORDINATE))
-_HEIGHT = Slot("height", HEIGHT)
-_SUPERSEDES = Slot("supersedes", REFS)
+ID = Slot("id", POINT, None, N_("id"), N_("the id is missing; write: {usage}"))
+_FROM = Slot("from", POINT, "start", N_("from"), N_("a point is missing; write: {usage}"))
+_TO = Slot("to", POINT, "end", N_("to"), _FROM.missing)
+_ROUTE = Slot("route", Several(POINT), None, N_("route"), N_("the route is missing; write: {usage}"))
+_NAME = Slot("name", NAME, None, N_("name"), N_("the name is missing; write: {usage}"))
+_EAST = Slot("east", COORDINATE, None, N_("east"), N_("the east is missing; write: {usage}"))
+_NORTH = Slot("north", COORDINATE, None, N_("north"), N_("the north is missing; write: {usage}"))
+_HEIGHT = Slot("height", values.HEIGHT)
+_DIRECTION = Slot("direction", ANGLE, None, N_("direction"), N_("the direction is missing; write: {usage}"))
+_BEARING = Slot("bearing", ANGLE, None, N_("bearing"), N_("the bearing is missing; write: {usage}"))
+_LENGTH = Slot("length", LENGTH, None, N_("length"), N_("the length is missing; write: {usage}"))
+_ABSCISSA = Slot("abscissa", OFFSET, None, N_("abscissa"), N_("the abscissa is missing; write: {usage}"))
+_OFFSET = Slot("offset", OFFSET, None, N_("offset"), N_("the offset is missing; write: {usage}"))
+_REF = Slot("ref", REF, "target", missing=N_("the REF is missing; write: {usage}"))
+_ENTRY = Slot("entry", _Replacement(), "replacement", N_("entry"), N_("the new entry is missing; write: {usage}"))
 
-VERBS: dict[str, Verb] = {
-    "job": Verb(
+_TABLE: tuple[Verb[Any], ...] = (
+    Verb(
         "job KEY=VALUE…",
-        _job,
+        entries.JobSettings,
         options=tuple(Slot(*setting) for setting in SETTING_VALUES.items()),
-        links=(_SUPERSEDES,),
+        claims=lambda job: {("job", key): value for key, value in job.values.items()},
+        build=_job,
     ),
-    "fixed": Verb(
+    Verb(
         "fixed ID EAST NORTH [HEIGHT] [class=1|2|3|5]",
         entries.Fixed,
-        (_ID, *_PLACE),
+        (ID, _EAST, _NORTH),
         (_HEIGHT,),
         (Slot("class", Choice({"1": 1, "2": 2, "3": 3, "5": 5}), "grade"),),
-        (_SUPERSEDES,),
+        locates=True,
+        slips=("east", "north"),
+        claims=lambda fixed: {("fixed", fixed.id): fixed},
     ),
-    "point": Verb(
+    Verb(
         "point ID [kind=boundary|control|detail|natural] [mark=…] [code=…]",
         entries.Point,
-        (_ID,),
+        (ID,),
         options=(Slot("kind", Choice(KINDS)), Slot("mark", LABEL), Slot("code", LABEL)),
-        links=(_SUPERSEDES,),
+        claims=_descriptions,
     ),
-    "station": Verb(
+    Verb(
         "station ID [hi=M] [orientation=ANGLE]",
         entries.Station,
-        (_ID,),
-        options=(Slot("hi", POLE, "instrument_height"), Slot("orientation", ANGLE), *_PLACE, _HEIGHT),
-        check=_check_pair,
+        (ID,),
+        options=(Slot("hi", POLE, "instrument_height"), Slot("orientation", ANGLE), _EAST, _NORTH, _HEIGHT),
+        locates=True,
+        slips=("orientation",),
     ),
-    "shot": Verb(
+    Verb(
         "shot ID DIRECTION [DISTANCE] [v=ZENITH] [hd=M] [ht=M] [side=M] [away=M]",
         entries.Shot,
-        (_ID, Slot("direction", ANGLE)),
-        (Slot("distance", LENGTH),),
+        (ID, _DIRECTION),
+        (Slot("distance", LENGTH, label=N_("distance")),),
         (
-            Slot("v", Angle(negative=False), "zenith"),
+            Slot("v", values.Angle(negative=False), "zenith"),
             Slot("hd", LENGTH, "horizontal"),
             Slot("ht", POLE, "target_height"),
             Slot("side", OFFSET),
             Slot("away", OFFSET),
             Slot("code", LABEL),
-            *_PLACE,
+            _EAST,
+            _NORTH,
             _HEIGHT,
         ),
-        (Slot("setup", REF), Slot("number", Count())),
-        _check_shot,
+        measures=True,
+        locates=True,
+        slips=("direction", "distance", "v", "hd", "side", "away"),
+        opened_by="station",
+        attachment=(Slot("setup", REF), Slot("number", values.Count())),
+        check=_check_shot,
     ),
-    "line": Verb("line FROM TO [LENGTH]", entries.Line, _ENDS, (Slot("length", LENGTH),), check=_check_ends),
-    "ortho": Verb(
+    Verb("line FROM TO [LENGTH]", entries.Line, (_FROM, _TO), (_LENGTH,), slips=("length",)),
+    Verb(
         "ortho ID ABSCISSA OFFSET",
         entries.Ortho,
-        (_ID, Slot("abscissa", OFFSET), Slot("offset", OFFSET)),
-        links=(Slot("line", REF),),
+        (ID, _ABSCISSA, _OFFSET),
+        measures=True,
+        locates=True,
+        slips=("abscissa", "offset"),
+        opened_by="line",
+        attachment=(Slot("line", REF),),
     ),
-    "gnss": Verb(
+    Verb(
         "gnss ID EAST NORTH [HEIGHT] [session=NAME]",
         entries.Gnss,
-        (_ID, *_PLACE),
+        (ID, _EAST, _NORTH),
         (_HEIGHT,),
         (Slot("session", NAME),),
+        measures=True,
+        locates=True,
+        slips=("east", "north"),
     ),
-    "tape": Verb("tape ID ID M", entries.Tape, (*_ENDS, Slot("length", LENGTH)), check=_check_ends),
-    "azimuth": Verb("azimuth FROM TO ANGLE", entries.Azimuth, (*_ENDS, Slot("bearing", ANGLE)), check=_check_ends),
-    "distance": Verb("distance FROM TO M", entries.Distance, (*_ENDS, Slot("length", LENGTH)), check=_check_ends),
-    "constructed": Verb(
+    Verb("tape ID ID M", entries.Tape, (_FROM, _TO, _LENGTH), measures=True, slips=("length",)),
+    Verb(
+        "azimuth FROM TO ANGLE",
+        entries.Azimuth,
+        (_FROM, _TO, _BEARING),
+        measures=True,
+        locates=True,
+        slips=("bearing",),
+    ),
+    Verb("distance FROM TO M", entries.Distance, (_FROM, _TO, _LENGTH), measures=True, locates=True, slips=("length",)),
+    Verb(
         "constructed ID EAST NORTH [HEIGHT] [by=TEXT]",
         entries.Constructed,
-        (_ID, *_PLACE),
+        (ID, _EAST, _NORTH),
         (_HEIGHT,),
         (Slot("by", TEXT),),
-        (_SUPERSEDES,),
+        locates=True,
+        claims=lambda point: {("constructed", point.id): point},
     ),
-    "parcel": Verb(
+    Verb(
         "parcel NAME ID [r=RADIUS] ID…",
         entries.Parcel,
-        (Slot("name", NAME), Slot("corners", Corners())),
-        links=(_SUPERSEDES,),
+        (_NAME, Slot("corners", values.Corners(), label=N_("corners"))),
+        claims=lambda parcel: {("parcel", parcel.name): parcel.corners},
     ),
-    "traverse": Verb(
+    Verb(
         "traverse NAME ID ID…",
         entries.Traverse,
-        (Slot("name", NAME), Slot("route", Several(NAME))),
-        links=(_SUPERSEDES,),
+        (_NAME, _ROUTE),
+        claims=lambda traverse: {("traverse", traverse.name): traverse.route},
         check=_check_route,
     ),
-    "blocked": Verb("blocked ID ID", entries.Blocked, _ENDS, check=_check_ends),
-    "note": Verb("note TEXT", entries.Note, (Slot("text", TEXT),)),
-    "void": Verb(
-        "void REF [REASON]", entries.Void, (Slot("ref", REF, "target"),), (Slot("reason", TEXT),), links=(_SUPERSEDES,)
-    ),
-    "correct": Verb(
-        "correct REF ENTRY",
-        entries.Correct,
-        (Slot("ref", REF, "target"), Slot("entry", _Replacement(), "replacement")),
-        links=(_SUPERSEDES,),
-    ),
-}
+    Verb("blocked ID ID", entries.Blocked, (_FROM, _TO), adds_points=False),
+    Verb("note TEXT", entries.Note, (Slot("text", TEXT, label=N_("text")),)),
+    Verb("void REF [REASON]", entries.Void, (_REF,), (Slot("reason", TEXT, label=N_("reason")),)),
+    Verb("correct REF ENTRY", entries.Correct, (_REF, _ENTRY)),
+)
+VERBS = {verb.usage.split()[0]: verb for verb in _TABLE}
+# Nobody types an unread event, so it has an empty row and no name.
+_BY_TYPE = {verb.entry_type: verb for verb in (*VERBS.values(), Verb("", entries.Unread))}
+
+if _without_row := set(get_args(Entry)) - _BY_TYPE.keys():
+    raise TypeError(f"the table of verbs has no row for {_without_row}")
+if _at_odds := set(get_args(Definition)) ^ {verb.entry_type for verb in _TABLE if verb.claims}:
+    raise TypeError(f"every Definition, and nothing else, has `claims` in the table of verbs: {_at_odds}")
 
 
-# Values typed by position are named in the user's language; a key=value keeps the key that was typed.
-_VALUE_NAMES = {
-    "id": N_("id"),
-    "from": N_("from"),
-    "to": N_("to"),
-    "east": N_("east"),
-    "north": N_("north"),
-    "direction": N_("direction"),
-    "distance": N_("distance"),
-    "abscissa": N_("abscissa"),
-    "offset": N_("offset"),
-    "length": N_("length"),
-    "bearing": N_("bearing"),
-    "name": N_("name"),
-    "route": N_("route"),
-    "corners": N_("corners"),
-    "entry": N_("entry"),
-    "text": N_("text"),
-    "reason": N_("reason"),
-}
+def verb_of(entry: Entry) -> Verb[Any]:
+    return _BY_TYPE[type(entry)]
 
 
-def refusal_of(name: str, error: InputError) -> InputError:
-    """The error, saying which value of the entry it is about."""
-    shown = _(_VALUE_NAMES[name]) if name in _VALUE_NAMES else name
-    # Translators: a cause such as "is empty" follows the name. Translate each cause so that it can stand alone.
-    return InputError(_("{name} {cause}").format(name=shown, cause=error.cause))
+def named_points(entry: Entry, *, every_id: bool = False) -> tuple[str, ...]:
+    """The ids of the points that an entry makes part of the job. With `every_id`, also those it only refers to."""
+    verb = verb_of(entry)
+    points: tuple[str, ...] = ()
+    for slot in verb.point_slots if verb.adds_points or every_id else ():
+        if (meaning := getattr(entry, slot.attribute or slot.name)) is not None:
+            points += slot.value.points(meaning)
+    return points
 
 
 def to_entry(statement: Statement) -> Entry:
@@ -308,20 +322,19 @@ def to_entry(statement: Statement) -> Entry:
     verb = VERBS.get(name) if isinstance(name, str) else None
     if verb is None or not isinstance(fields, Mapping):
         raise InputError(_("{name} is not a known kind of entry").format(name=cite(name)))
-    values = {}
+    meanings = {}
     for key, stored in fields.items():
         slot = verb.slots.get(key)
         if slot is None:
             raise InputError(_("{name} has no value called {key}").format(name=name, key=cite(key)))
-        try:
-            values[slot.attribute or key] = slot.value.meaning(stored)
-        except InputError as error:
-            raise refusal_of(key, error) from None
-    if not verb.needed <= fields.keys():
-        raise InputError(
-            _("{name} lacks {names}").format(name=name, names=", ".join(sorted(verb.needed - fields.keys())))
-        )
-    entry = verb.build(**values)
+        meanings[slot.attribute or key] = slot.meaning(stored)
+    if lacking := verb.needed.difference(fields):
+        raise InputError(_("{name} lacks {names}").format(name=name, names=", ".join(sorted(lacking))))
+    if "from" in fields and fields["from"] == fields.get("to"):
+        raise InputError(_("both ends are {start}").format(start=cite(fields["from"])))
+    if ("east" in fields) != ("north" in fields):
+        raise InputError(_("east= and north= go together"))
+    entry: Entry = (verb.build or verb.entry_type)(**meanings)
     if verb.check:
         verb.check(entry)
     return entry

@@ -5,16 +5,17 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from jalon.book.decisions import sign_offs
-from jalon.book.entries import Unread, named_points
+from jalon.book.entries import Unread
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger
 from jalon.book.values import MAX_TEXT
+from jalon.book.verbs import named_points
 from jalon.book.words import quote
 from jalon.engine.compute import compute
 from jalon.engine.result import PointResult, Result
 from jalon.errors import InputError, cite
 from jalon.exports.attributes import standing_text
-from jalon.exports.fieldbook_lines import StandingBook
+from jalon.exports.fieldbook_lines import FieldBookLines
 from jalon.exports.selection import about
 from jalon.exports.work import Work
 from jalon.importing.importer import read_text
@@ -33,7 +34,7 @@ _INSTEAD = "jalon backup copies the job as it is"
 
 @speaking(ENGLISH)
 def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
-    result, book = work.result(), StandingBook(work.ledger)
+    result, book = work.result(), FieldBookLines(work.ledger)
     _require_settled(work.ledger, result)
     entries, orphans = list(book.lines()), book.orphans()
     if not entries and not orphans:
@@ -78,8 +79,8 @@ def _read_back(lines: list[str]) -> Ledger:
 
 def _require_same(job: Result, text: Result) -> None:
     for name in sorted_ids((*job.points, *text.points)):
-        own, other = job.points.get(name), text.points.get(name)
-        if own is None or other is None or not _same(own, other):
+        in_job, in_text = job.points.get(name), text.points.get(name)
+        if in_job is None or in_text is None or not _same(in_job, in_text):
             cause = f"point {cite(name)} would not come out of a field book as it does from the job"
             if clashes := [finding.points[0] for finding in job.findings if finding.kind == "name-clash"]:
                 cause += f", since text names no crews; settle the name clash of {', '.join(map(cite, clashes[:5]))}"

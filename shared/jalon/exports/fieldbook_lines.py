@@ -5,15 +5,16 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from jalon.book.entries import KINDS, Fixed, JobSettings, Line, Note, Ortho, Point, Ref, Shot, Station
+from jalon.book.entries import Fixed, JobSettings, Line, Note, Ortho, Point, Ref, Shot, Station
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger, Standing, claims
 from jalon.book.records import Statement
+from jalon.book.tolerances import PROFILE_KEYS
 from jalon.readers.text import printable
 
 
-class StandingBook:
-    """Of rival values only fixed points, marks and codes can all be written. Of other rivals it takes the first."""
+class FieldBookLines:
+    """A job's lines of text. Rival fixed points, marks and codes are all written; of other rivals, the first."""
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._unit = ledger, ledger.angle_unit()
@@ -39,12 +40,11 @@ class StandingBook:
         for what, key in self._ledger.subjects():
             if what == "job" and (rivals := self._values((what, key))):
                 stated = self._ledger.statement(rivals[0].standing.version).fields
-                keys = [key, *(f"sigma-{kind}" for kind in KINDS if key == "profile")]
-                fields |= {own: stated[own] for own in keys}
-        return self._spelt("job", fields | {"angles": self._unit})
+                fields |= {name: stated[name] for name in (key, *(PROFILE_KEYS if key == "profile" else ()))}
+        return self._line("job", fields | {"angles": self._unit})
 
     def lines(self) -> Iterator[str]:
-        """In the order of the log, but with each shot under its station and each offset under its line."""
+        """The entries in the order of the log, but with each shot under its station and each offset under its line."""
         crew = ""
         for standing in self._others:
             lines = list(self._lines_of(standing))
@@ -58,28 +58,26 @@ class StandingBook:
         setups = {standing.ref for standing in self._others if isinstance(standing.entry, Station)}
         lines = {standing.ref for standing in self._others if isinstance(standing.entry, Line)}
         shots = (line for ref in list(self._shots) if ref not in setups for line in self._sights(ref))
-        return [*shots, *(self._as_it_stands(o) for ref, own in self._orthos.items() if ref not in lines for o in own)]
+        orthos = (ortho for ref, on_line in self._orthos.items() if ref not in lines for ortho in on_line)
+        return [*shots, *map(self._as_it_stands, orthos)]
 
     def _lines_of(self, standing: Standing) -> Iterator[str]:
         entry, decision = standing.entry, self._ledger.records[standing.ref].decision
-        match entry:
-            case Station():
-                yield from (self._as_it_stands(standing), *self._sights(standing.ref))
-            case Line():
-                yield from map(self._as_it_stands, (standing, *self._orthos.get(standing.ref, ())))
-            case Point() if claims(entry):
-                if described := dict(self._descriptions(standing)):
-                    yield self._spelt("point", {"id": entry.id, **described})
-            case Fixed():
-                # In a file no `fixed` replaces another, so rivals remain a conflict.
-                if any(claim.standing.ref == standing.ref for claim in self._values(("fixed", entry.id))):
-                    yield self._as_it_stands(standing)
-            case Note() if decision and decision.kind == "sign-off":
-                # It vouches for the job's entries, and not for a text that anyone can edit.
-                return
-            case _:
-                if all(self._leads(standing, subject) for subject in claims(entry)):
-                    yield self._as_it_stands(standing)
+        signs_off = isinstance(entry, Note) and decision and decision.kind == "sign-off"
+        if isinstance(entry, Station):
+            yield from (self._as_it_stands(standing), *self._sights(standing.ref))
+        elif isinstance(entry, Line):
+            yield from map(self._as_it_stands, (standing, *self._orthos.get(standing.ref, ())))
+        elif isinstance(entry, Point) and claims(entry):
+            if described := dict(self._descriptions(standing)):
+                yield self._line("point", {"id": entry.id, **described})
+        elif isinstance(entry, Fixed):
+            # In a file no `fixed` replaces another, so rivals remain a conflict.
+            if any(claim.standing.ref == standing.ref for claim in self._values(("fixed", entry.id))):
+                yield self._as_it_stands(standing)
+        # A sign-off vouches for the job's entries, and not for a text that anyone can edit.
+        elif not signs_off and all(self._leads(standing, subject) for subject in claims(entry)):
+            yield self._as_it_stands(standing)
 
     def _descriptions(self, standing: Standing) -> Iterator[tuple[str, str]]:
         for subject in claims(standing.entry):
@@ -92,15 +90,15 @@ class StandingBook:
         return any(claim.standing.ref == standing.ref for claim in self._values(subject)[:1])
 
     def _sights(self, setup: Ref) -> Iterator[str]:
-        """A voided shot hands on its target height, so the next shot has to state it."""
+        """The shots of a set-up. A voided one hands on its target height, so the next has to state it."""
         handed_on: dict[str, Any] = {}
         # The order in which the engine takes them.
         for shot, ref, standing in sorted(
             self._shots.get(setup, ()), key=lambda s: (s[0].number, s[1] if s[2] else "", s[0].target_height or 0.0)
         ):
-            fields = self._ledger.statement(standing.version if standing else ref).fields
+            fields = self._ledger.current_statement(ref).fields
             if standing:
-                yield self._spelt("shot", handed_on | dict(fields))
+                yield self._line("shot", handed_on | dict(fields))
                 handed_on = {}
             elif shot.target_height is not None:
                 handed_on = {"ht": fields["ht"]}
@@ -108,5 +106,5 @@ class StandingBook:
     def _as_it_stands(self, standing: Standing) -> str:
         return format_entry(self._ledger.statement(standing.version), self._unit)
 
-    def _spelt(self, verb: str, fields: dict[str, Any]) -> str:
+    def _line(self, verb: str, fields: dict[str, Any]) -> str:
         return format_entry(Statement(verb, fields), self._unit)

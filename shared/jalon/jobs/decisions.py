@@ -7,13 +7,14 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 from jalon.book.decisions import decisions, is_voided, number_ranges
-from jalon.book.entries import KINDS, Correct, Note, Ref, Void
+from jalon.book.entries import Correct, Note, Ref, Void
 from jalon.book.entry_writer import EntryWriter
 from jalon.book.language import format_entry, parse
 from jalon.book.ledger import Ledger, Subject
 from jalon.book.records import Decision, Record, Statement
-from jalon.book.renaming import ids_in, naming, rename, require_movable
-from jalon.book.values import NAME
+from jalon.book.renaming import naming, rename, require_movable
+from jalon.book.tolerances import PROFILE_KEYS
+from jalon.book.verbs import ID
 from jalon.errors import InputError, cite
 from jalon.jobs.job import Job
 from jalon.presentation.text.decisions import decision_text
@@ -24,17 +25,14 @@ _LONGEST_QUOTE = 200
 
 
 def announce(entry_writer: EntryWriter, decision: Decision) -> None:
-    """A note tells the crews, whichever version of the app they have."""
+    """Writes a note that tells the crews of a decision, whichever version of the app they have."""
     with speaking(ENGLISH):
         text = decision_text(decision)
     entry_writer.write(Statement("note", {"text": text}))
 
 
 def point_id(text: str) -> str:
-    try:
-        return NAME.meaning(NAME.stored(text, ""))
-    except InputError as error:
-        raise InputError(_("{name} {cause}").format(name=_("id"), cause=error.cause)) from None
+    return str(ID.meaning(ID.stored(text, "")))
 
 
 def require_mergeable(ledger: Ledger, old: str, new: str) -> None:
@@ -48,13 +46,13 @@ def require_mergeable(ledger: Ledger, old: str, new: str) -> None:
 
 
 def is_announcement(record: Record) -> bool:
-    """Such a note only tells of a decision, so other words in it would change nothing."""
+    """Whether a record is a note that only tells of a decision, so that other words in it would change nothing."""
     kind = record.decision.kind if record.decision else ""
     return isinstance(record.entry, Note) and kind not in ("", "add", "import")
 
 
 async def merge(job: Job, author: str, old: str, new: str) -> list[Record]:
-    """All that names `old` then names `new`."""
+    """Merges two points: every entry that names `old` then names `new`."""
     old, new, ledger = point_id(old), point_id(new), job.ledger
     decision = Decision(author, "merge", (old, new))
 
@@ -67,7 +65,7 @@ async def merge(job: Job, author: str, old: str, new: str) -> list[Record]:
 
 
 async def separate(job: Job, author: str, old: str, new: str, refs: Collection[Ref]) -> list[Record]:
-    """These entries name `new` in place of `old`. It is an unused id, or the one that `old` was separated into."""
+    """Separates two points: these entries name `new`, an unused id or the one that `old` was separated into."""
     old, new, ledger = point_id(old), point_id(new), job.ledger
     crews = sorted({ledger.records[ref].crew for ref in refs if ref in ledger.records})
     decision = Decision(author, "separate", (old, new, ", ".join(crews)[:_LONGEST_QUOTE]))
@@ -89,7 +87,7 @@ async def separate(job: Job, author: str, old: str, new: str, refs: Collection[R
 
 
 async def settle_corrections(job: Job, author: str, ref: Ref, chosen: Ref, seen: Collection[Ref]) -> list[Record]:
-    """`chosen` is one of the rivals that were `seen`, or `ref` itself for the entry as first written."""
+    """Settles rival corrections. `chosen` is one of those `seen`, or `ref` itself for the entry as first written."""
     ledger = job.ledger
     if chosen not in (ref, *seen) or chosen not in ledger.records:
         raise InputError(_("choose the version that holds"))
@@ -107,7 +105,7 @@ async def settle_corrections(job: Job, author: str, ref: Ref, chosen: Ref, seen:
 
 
 async def settle_values(job: Job, author: str, subject: Subject, chosen: Ref, seen: Collection[Ref]) -> list[Record]:
-    """Of the rival values of a setting, a fixed point, a kind or a boundary, the `chosen` one is written anew."""
+    """Settles the rival values of a setting, a fixed point, a kind or a boundary, by writing `chosen` anew."""
     ledger, (what, name) = job.ledger, subject
     if chosen not in seen or chosen not in ledger.records:
         raise InputError(_("choose the version that holds"))
@@ -117,15 +115,15 @@ async def settle_values(job: Job, author: str, subject: Subject, chosen: Ref, se
             raise _changed_meanwhile()
         verb, fields = ledger.statement(chosen)
         # The entry's other values are not in question.
-        own = {"job": {name, *(f"sigma-{kind}" for kind in KINDS if name == "profile")}, "kind": {"id", "kind"}}
-        keys = own.get(what, fields.keys() - {"supersedes"})
+        in_question = {"job": {name, *(PROFILE_KEYS if name == "profile" else ())}, "kind": {"id", "kind"}}
+        keys = in_question.get(what, fields.keys() - {"supersedes"})
         entry_writer.write(Statement(verb, {key: value for key, value in fields.items() if key in keys}))
 
     return await job.decide(Decision(author, "settle", (_quoted(ledger, chosen),)), write)
 
 
 async def void(job: Job, author: str, ref: Ref, reason: str, seen: Collection[Ref]) -> list[Record]:
-    """`seen` are the entry's voids and corrections that the author knew of."""
+    """Voids an entry. `seen` are its voids and corrections that the author knew of."""
     fields = {"ref": ref, "reason": " ".join(reason.split())} if reason.strip() else {"ref": ref}
     standing = job.ledger.standing(ref)
     decision = Decision(author, "void", (_quoted(job.ledger, standing.version if standing else ref),))
@@ -156,7 +154,7 @@ async def correct(job: Job, author: str, ref: Ref, line: str, seen: Collection[R
 
 
 async def enter(job: Job, decision: Decision, lines: Sequence[str], *, announced: bool = False) -> list[Record]:
-    """Any lines of the entry language, as one decision."""
+    """Stores any lines of the entry language, as one decision."""
 
     def write(entry_writer: EntryWriter) -> None:
         if announced:
@@ -168,7 +166,7 @@ async def enter(job: Job, decision: Decision, lines: Sequence[str], *, announced
 
 
 async def give_range(job: Job, author: str, crew: str, first: int, last: int) -> list[Record]:
-    """Takes the place of the crew's earlier range."""
+    """Gives a crew a range of point numbers, in place of its earlier one."""
     ledger, decision = job.ledger, Decision(author, "range", (crew, first, last))
     if not 1 <= first <= last <= HIGHEST_NUMBER:
         raise InputError(_("a range runs upwards, between 1 and {highest}").format(highest=HIGHEST_NUMBER))
@@ -201,8 +199,8 @@ async def undo(job: Job, author: str, head: Ref) -> list[Record]:
             entry_writer.write(Statement("void", {"ref": record.ref}))
         if back:
             old, new = decided.decision.values[:2]
-            standing = filter(None, map(ledger.standing, back))
-            rename(entry_writer, ledger, [own for own in standing if new in ids_in(own)], new, old)
+            named = {standing.ref: standing for standing in naming(ledger, new)}
+            rename(entry_writer, ledger, [named[ref] for ref in back if ref in named], new, old)
         if decided.decision.kind == "separate":
             _take_back_later_uses(entry_writer, ledger, *decided.decision.values[:2])
         if decided.decision.kind == "range":
@@ -212,11 +210,11 @@ async def undo(job: Job, author: str, head: Ref) -> list[Record]:
 
 
 def _take_back_later_uses(entry_writer: EntryWriter, ledger: Ledger, old: str, new: str) -> None:
-    """What the crews have measured under the new id would be left without a point."""
-    taken = [own for own in decisions(ledger) if not own.undone and own.decision.kind in ("merge", "separate")]
-    if any(own.decision.kind == "separate" and own.decision.values[:2] == (old, new) for own in taken):
+    """Renames what crews measured under `new` since a separation. It would otherwise be left without a point."""
+    taken = [d for d in decisions(ledger) if not d.undone and d.decision.kind in ("merge", "separate")]
+    if any(d.decision.kind == "separate" and d.decision.values[:2] == (old, new) for d in taken):
         return
-    if later := next((own for own in taken if own.decision.values[1:2] == (new,)), None):
+    if later := next((d for d in taken if d.decision.values[1:2] == (new,)), None):
         raise InputError(_("entry {ref} has been changed since; undo that first").format(ref=later.head.ref))
     rename(entry_writer, ledger, list(naming(ledger, new)), new, old)
 
@@ -246,11 +244,8 @@ async def _revise(job: Job, decision: Decision, statement: Statement, seen: Coll
 
 def _quoted(ledger: Ledger, ref: Ref) -> str:
     record = ledger.records.get(ref)
-    return (
-        format_entry(ledger.statement(ref), None)[:_LONGEST_QUOTE]
-        if record and record.statement
-        else ref[:_LONGEST_QUOTE]
-    )
+    text = format_entry(ledger.statement(ref), None) if record and record.statement else ref
+    return text[:_LONGEST_QUOTE]
 
 
 def _changed_meanwhile() -> InputError:

@@ -1,1 +1,1 @@
-"""Where entries are typed: the entry line, its preview, the guided forms and the keypad."""
+"""The widgets for typing entries: the entry line, its preview, the guided forms and the keypad."""

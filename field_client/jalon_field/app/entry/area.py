@@ -1,4 +1,4 @@
-"""Where entries are made: the line or a form, the preview under it, and the reply."""
+"""The entry area: the line or a form, the preview under it, and the reply."""
 
 import asyncio
 from collections.abc import Callable
@@ -33,7 +33,7 @@ _ONE_REPAINT = 0.1
 
 
 class PreviewBar(Bar):
-    pass
+    """The row that shows the preview."""
 
 
 class EntryArea(Vertical):

@@ -1,4 +1,4 @@
-"""Asks for an entry value by value, in place of the entry line."""
+"""The guided form widget, which asks for an entry value by value in place of the entry line."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
@@ -15,15 +15,16 @@ from jalon_field.app.themes import ink
 
 
 class GuidedForm(Widget, can_focus=True):
-    """One widget for all its fields: moving the focus takes time, and a quick key would land in the wrong one.
+    """Shows a form and edits its values.
 
+    All fields are one widget: moving the focus takes time, and a quick key would land in the wrong one.
     `proposal` gives the first values for a verb. Typing replaces a value that the cursor has just reached.
     """
 
     ALLOW_SELECT = False
 
     class Edited(Message):
-        pass
+        """A value or the cursor changed."""
 
     class Escaped(Message):
         """Esc was pressed with nothing to clear."""
@@ -51,7 +52,7 @@ class GuidedForm(Widget, can_focus=True):
     @property
     def filled(self) -> bool:
         """Whether every required value is there."""
-        return self._missing() is None
+        return self.form.missing(self._values) is None
 
     @property
     def unsaved(self) -> bool:
@@ -74,7 +75,7 @@ class GuidedForm(Widget, can_focus=True):
         self._go(len(given) if verb == "tape" else 0)
 
     def pick(self, point: str) -> None:
-        if self.field.names_a_point:
+        if self._at_a_point:
             self._values[self._at] = point
             self._go(self._at + 1)
 
@@ -87,7 +88,7 @@ class GuidedForm(Widget, can_focus=True):
         last = self._at == len(self._values) - 1
         if (key in ("enter", "ctrl+j") and last) or (character == "+" and self.filled):
             await self._save()
-        elif key in ("enter", "ctrl+j", "tab", "right", "down") or (key == "space" and not self.field.names_a_point):
+        elif key in ("enter", "ctrl+j", "tab", "right", "down") or (key == "space" and not self._at_a_point):
             self._go(self._at + 1)
         elif key in ("shift+tab", "left", "up") or character == "*":
             self._go(self._at - 1)
@@ -131,9 +132,9 @@ class GuidedForm(Widget, can_focus=True):
     def _column_width(self) -> int:
         return max(min(self.size.width // len(self._values), 26), 8)
 
-    def _missing(self) -> int | None:
-        fields = enumerate(self.form.fields)
-        return next((at for at, field in fields if field.required and not self._values[at].strip()), None)
+    @property
+    def _at_a_point(self) -> bool:
+        return self.form.slots[self._at].value.names_points
 
     def _go(self, at: int) -> None:
         self._at, self._fresh = min(max(at, 0), len(self._values) - 1), True
@@ -148,7 +149,7 @@ class GuidedForm(Widget, can_focus=True):
         self.post_message(self.Edited())
 
     async def _save(self) -> None:
-        if (missing := self._missing()) is not None:
+        if (missing := self.form.missing(self._values)) is not None:
             self._go(missing)
             self.app.bell()
             return

@@ -1,4 +1,4 @@
-"""Large keys for a touch screen."""
+"""The keypad: large keys for a touch screen."""
 
 from rich.text import Text
 from textual import events
@@ -21,22 +21,22 @@ _CHARACTERS = {"minus": "-", "full_stop": "."}
 class KeypadKey(Static):
     ALLOW_SELECT = False
 
-    def __init__(self, label: str, does: str) -> None:
-        super().__init__(name=does, classes="action" if "(" in does else "enter" if does == "enter" else "")
-        self._label, self._does = label, does
+    def __init__(self, label: str, action: str) -> None:
+        super().__init__(name=action, classes="action" if "(" in action else "enter" if action == "enter" else "")
+        self._label, self._action = label, action
 
     def render(self) -> Text:
         return Text(_(self._label))
 
     async def on_click(self) -> None:
-        if "(" in self._does:
-            await self.screen.run_action(self._does)
+        if "(" in self._action:
+            await self.screen.run_action(self._action)
         else:
-            self.app.post_message(events.Key(self._does, _CHARACTERS.get(self._does)))
+            self.app.post_message(events.Key(self._action, _CHARACTERS.get(self._action)))
 
 
 class Keypad(Grid):
     def compose(self) -> ComposeResult:
         for row in _ROWS:
-            for label, does in row:
-                yield KeypadKey(label, does)
+            for label, action in row:
+                yield KeypadKey(label, action)

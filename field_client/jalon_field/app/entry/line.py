@@ -22,7 +22,7 @@ _MACHINE = 0.01
 
 
 class EntryLine(Input):
-    """Hands each finished line to `store`, in order. `store` answers False to refuse it.
+    """The entry line. It hands each finished line to `store`, in order, which answers False to refuse it.
 
     A refused line comes back, and later ones wait behind it: after a refused `station`, its shots
     would otherwise land in the previous set-up.
@@ -84,9 +84,6 @@ class EntryLine(Input):
         self._offered = line
         self._put(line)
 
-    def clear_line(self) -> None:
-        self._release()
-
     async def settled(self) -> None:
         """Returns once every finished line is stored, or waits behind a refused one."""
         await self._settled.wait()
@@ -126,7 +123,7 @@ class EntryLine(Input):
         if self.held and self.waiting:
             self._put(self.waiting.popleft())
         else:
-            self._release()
+            self.clear_line()
         self.post_message(self.Held(refused=False))
 
     def action_complete(self) -> None:
@@ -146,7 +143,7 @@ class EntryLine(Input):
         self.value = line
         self.cursor_position = len(line)
 
-    def _release(self) -> None:
+    def clear_line(self) -> None:
         self._put(self._draft)
         self._typed.rewind()
         self.held, self._draft = False, ""
@@ -159,7 +156,7 @@ class EntryLine(Input):
             self.waiting.extendleft(reversed(lines))
         else:
             self.waiting.extend(lines)
-        self._release()
+        self.clear_line()
         if self._settled.is_set():
             self._settled.clear()
             self.run_worker(self._store_waiting(), group="store")

@@ -4,7 +4,7 @@ import re
 from itertools import chain, islice
 
 from jalon.book.decisions import number_ranges
-from jalon.book.entries import Gnss, Ortho, Shot
+from jalon.book.verbs import named_points, verb_of
 from jalon_field.session.job_session import JobSession
 
 _NUMBERED = re.compile(r"(.*?)([0-9]{1,18})")
@@ -18,17 +18,17 @@ def next_point(session: JobSession) -> str:
     """
     prefix, digits = "", "0"
     for record in islice(reversed(session.records), _LOOKED_BACK):
-        entry = record.entry
-        if record.mine and isinstance(entry, Shot | Ortho | Gnss) and (parts := _NUMBERED.fullmatch(entry.id)):
-            point = session.points.get(entry.id)
-            given = session.job.ledger.claimants(("fixed", entry.id))
+        surveyed = record.mine and verb_of(record.entry).surveys_a_point
+        if surveyed and (parts := _NUMBERED.fullmatch(named_points(record.entry)[0])):
+            point = session.points.get(parts[0])
+            given = session.job.ledger.claimants(("fixed", parts[0]))
             if not given and not (point and (point.kind == "control" or point.grade <= 2)):
                 prefix, digits = parts.groups()
                 break
     number = int(digits) + 1
-    if own := number_ranges(session.job.ledger).get(session.job.crew):
-        onwards = range(number, own.stop) if not prefix and number in own else ()
-        return next((name for name in map(str, chain(onwards, own)) if not session.knows(name)), "")
+    if allotted := number_ranges(session.job.ledger).get(session.job.crew):
+        onwards = range(number, allotted.stop) if not prefix and number in allotted else ()
+        return next((name for name in map(str, chain(onwards, allotted)) if not session.knows(name)), "")
     while session.knows(name := f"{prefix}{number:0{len(digits)}}"):
         number += 1
     return name

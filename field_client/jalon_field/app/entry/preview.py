@@ -1,14 +1,14 @@
-"""What a line would do, said before it is entered.
+"""The preview: what a line would do, shown before it is entered.
 
 It never gives a length that is about to be measured: a crew that knows the answer reads it off the tape.
 """
 
 from typing import NamedTuple
 
-from jalon.book.entries import Entry, Fixed, Gnss, Line, Ortho, Shot, Tape, named_points
+from jalon.book.entries import Entry, Fixed, Gnss, Line, Ortho, Shot, Tape
 from jalon.book.language import parse
 from jalon.book.records import Statement
-from jalon.book.verbs import VERBS, to_entry
+from jalon.book.verbs import VERBS, named_points, to_entry
 from jalon.engine.compute import Engine
 from jalon.engine.observations.sights import read
 from jalon.errors import InputError
@@ -52,11 +52,9 @@ def _entry(line: str, session: JobSession) -> Entry | None:
     statement, entry_writer = parse(line, session.unit), session.job.entry_writer
     if statement is None or statement.verb in ("void", "correct"):
         return None
-    links: dict[str, dict[str, object]] = {
-        "shot": {"setup": entry_writer.setup or _NO_REF, "number": 1},
-        "ortho": {"line": entry_writer.line or _NO_REF},
-    }
-    return to_entry(Statement(statement.verb, {**statement.fields, **links.get(statement.verb, {})}))
+    links = {"setup": entry_writer.setup or _NO_REF, "number": 1, "line": entry_writer.line or _NO_REF}
+    attached = {slot.name: links[slot.name] for slot in VERBS[statement.verb].attachment}
+    return to_entry(Statement(statement.verb, {**statement.fields, **attached}))
 
 
 async def _of_observation(entry: Shot | Ortho, session: JobSession) -> Preview:

@@ -1,4 +1,4 @@
-"""How to begin, the keys, the classes and the verbs."""
+"""The help screen: how to begin, the keys, the classes and the verbs."""
 
 from collections.abc import Iterable
 from typing import ClassVar

@@ -1,4 +1,4 @@
-"""The entries that stand, filed by the points that they speak of."""
+"""The observation index: the entries that stand, looked up by point, set-up and line."""
 
 import math
 from collections import Counter
@@ -39,7 +39,7 @@ class Setup:
 
     @property
     def recorded(self) -> Position | None:
-        """Where the instrument believed it stood."""
+        """The station's coordinates as the instrument recorded them."""
         entry = self.opening.entry
         return None if entry.east is None or entry.north is None else Position(entry.east, entry.north)
 
@@ -59,9 +59,9 @@ class NamedRoute(NamedTuple):
 
 @dataclass
 class Change:
-    """What some new entries touched. The `points` were measured or described anew; the `taped` only checked.
+    """The part of the index that new entries changed. It is `structural` if that is more than single detail points.
 
-    It is `structural` if it concerns more than single detail points.
+    `points` were measured or described anew, and `taped` only checked.
     """
 
     points: set[str] = field(default_factory=set)
@@ -73,7 +73,7 @@ class Change:
 
 
 class ObservationIndex:
-    """A job as the engine reads it. No list here is ever empty, and the order of none has a meaning."""
+    """A job's standing entries, indexed for the engine. No list here is ever empty, and the order of none has a meaning."""
 
     def __init__(self, settings: Settings, projection: Projection | None) -> None:
         self.settings = settings
@@ -114,13 +114,13 @@ class ObservationIndex:
         return self.limits[self.kinds.get(point, self.settings.kind)]
 
     def as_entered(self, points: set[str]) -> Iterable[str]:
-        """Many points go faster in the order of their entries, which keeps neighbours together in memory."""
+        """The points, in the order of their entries if they are many: that keeps neighbours together in memory."""
         if 4 * len(points) < len(self.named):
             return points
         return [*filter(points.__contains__, self.named), *points.difference(self.named)]
 
     def is_control(self, point: str) -> bool:
-        """Given as class 1, 2 or 3."""
+        """Whether a point is given as class 1, 2 or 3."""
         return point in self.given and self.given[point].entry.grade <= 3
 
     def sights_to(self, point: str) -> Iterator[tuple[Setup, Sight]]:
@@ -143,6 +143,6 @@ class ObservationIndex:
         return [value - sight.direction for sight in sights for value, _ in self.azimuths(setup.station, sight.target)]
 
     def measurements(self, point: str) -> int:
-        """How many set-ups, lines, positions and constructions speak of a point."""
+        """How many set-ups, lines, positions and constructions name a point."""
         indexed = (self.sighted_from, self.orthos, self.gnss)
         return sum(len(found.get(point, ())) for found in indexed) + (point in self.constructed)

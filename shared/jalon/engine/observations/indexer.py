@@ -1,17 +1,18 @@
-"""Keeps the observations in step with a ledger, one entry at a time."""
+"""Builds the observation index from a ledger. Every type of entry enters the engine here."""
 
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, assert_never
 
 from jalon.book import entries
-from jalon.book.entries import Correct, Fixed, JobSettings, Ref, Shot, Void, named_points
+from jalon.book.entries import Correct, Definition, Fixed, JobSettings, Ref, Shot, Void
 from jalon.book.ids import sorted_ids
 from jalon.book.language import format_entry
-from jalon.book.ledger import Claim, Ledger, Standing, Subject, claims
+from jalon.book.ledger import Ledger, Standing, Subject, claims
 from jalon.book.records import Record
+from jalon.book.verbs import named_points
 from jalon.engine.observations.index import Change, Indexed, NamedRoute, ObservationIndex, Setup
 from jalon.engine.observations.projection import Projection, stray_cause, stray_findings
 from jalon.engine.observations.sights import sights_of
@@ -23,6 +24,7 @@ from jalon.geometry.plane import Position
 K = TypeVar("K")
 V = TypeVar("V")
 
+# A given point that moves further than this, in metres, is probably another point.
 _ANOTHER_POINT = 2.0
 _OF_A_POINT = ("fixed", "kind", "constructed")
 # Crews may differ over these without putting any result in doubt.
@@ -30,7 +32,7 @@ _OF_DISPLAY = (("job", "angles"), ("job", "language"))
 
 
 class Indexer:
-    """Nothing here depends on the order in which entries arrived."""
+    """Keeps an index in step with a ledger. The outcome does not depend on the order in which entries arrived."""
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
@@ -46,18 +48,18 @@ class Indexer:
         except InputError as error:
             # Another crew's PROJ knew this grid.
             self._withhold(Finding("unknown-grid", (), {"reason": error.cause}))
-        self._refile((ref, ledger.standing(ref)) for ref in ledger.records)
+        self._reindex((ref, ledger.standing(ref)) for ref in ledger.records)
         for standing in self._disputed:
-            self._take_rivals(standing)
+            self._index_rivals(standing)
 
     def take(self, refs: Iterable[Ref]) -> Change | None:
-        """Files new records. None if they change the settings or a dispute: the job must then be filed afresh."""
+        """Indexes new records. Returns None if they change the settings or a dispute: that needs a new indexer."""
         now = {ref: self._ledger.standing(ref) for new in refs for ref in self._revised(new)}
         for standing in filter(None, (*now.values(), *map(self._standing.get, now))):
             entry = standing.entry
             if standing.rivals or isinstance(entry, JobSettings) or (self._disputed and isinstance(entry, Fixed)):
                 return None
-        return self._refile(now.items())
+        return self._reindex(now.items())
 
     def findings(self) -> Iterator[Finding]:
         for findings in self._findings.values():
@@ -74,35 +76,36 @@ class Indexer:
             seen.add(ref)
             ref = record.entry.target
 
-    def _refile(self, standings: Iterable[tuple[Ref, Standing | None]]) -> Change:
+    def _reindex(self, standings: Iterable[tuple[Ref, Standing | None]]) -> Change:
         change = Change()
-        subjects: set[Subject] = set()
+        subjects: dict[Subject, Definition] = {}
         for ref, new in standings:
             old = self._standing.pop(ref, None)
             change.withdraws |= old is not None
             if old:
-                self._file(old, change, add=False)
-                subjects.update(claims(old.entry))
+                self._index_entry(old, change, add=False)
             # A voided shot still hands on its target height.
             if isinstance(first := self._ledger.records[ref].entry, Shot):
                 self._shots.setdefault(first.setup, {})[ref] = first, None
                 change.setups.add(first.setup)
             if new:
                 self._standing[ref] = new
-                self._file(new, change, add=True)
-                subjects.update(claims(new.entry))
+                self._index_entry(new, change, add=True)
                 if new.rivals:
                     self._disputed.append(new)
-        for subject in subjects:
-            self._take_value(subject, self._ledger.values(subject), change)
+            for version in (old, new):
+                if version and isinstance(version.entry, Definition):
+                    subjects |= dict.fromkeys(claims(version.entry), version.entry)
+        for subject, definition in subjects.items():
+            self._index_value(subject, definition, change)
         change.setups &= self.index.setups.keys()
         for ref in change.setups:
-            self._take_sights(self.index.setups[ref], change)
+            self._index_sights(self.index.setups[ref], change)
         for point in self.index.as_entered(change.points):
             self._check_coordinates(point)
         return change
 
-    def _file(self, standing: Standing, change: Change, *, add: bool) -> None:
+    def _index_entry(self, standing: Standing, change: Change, *, add: bool) -> None:
         index, ref, entry = self.index, standing.ref, standing.entry
         origin, points = (standing.version, standing.crew, bool(standing.rivals)), named_points(entry)
         for point in points:
@@ -133,7 +136,7 @@ class Indexer:
                     _list(index.links, end, Indexed(entry, *origin), add=add)
                 change.structural = True
             case entries.Station():
-                self._file_setup(Setup(ref, Indexed(entry, *origin)) if add else index.setups[ref], change, add=add)
+                self._index_setup(Setup(ref, Indexed(entry, *origin)) if add else index.setups[ref], change, add=add)
             case entries.Line():
                 _set(index.lines, ref, Indexed(entry, *origin) if add else None)
                 for end in points:
@@ -149,9 +152,15 @@ class Indexer:
             case entries.Parcel():
                 change.taped.update(points)
                 return
+            case JobSettings() | Fixed() | entries.Point() | entries.Constructed() | entries.Traverse():
+                pass  # A later definition may supersede this one, so `_index_value` takes the values that hold.
+            case entries.Note() | Void() | Correct():
+                pass  # A note has no effect, and the ledger has applied the voids and corrections.
+            case _:
+                assert_never(entry)
         change.points.update(points)
 
-    def _file_setup(self, setup: Setup, change: Change, *, add: bool) -> None:
+    def _index_setup(self, setup: Setup, change: Change, *, add: bool) -> None:
         _set(self.index.setups, setup.ref, setup if add else None)
         _list(self.index.setups_at, setup.station, setup, add=add)
         for target in setup.sights:
@@ -160,7 +169,7 @@ class Indexer:
         change.setups.add(setup.ref)
         change.structural = True
 
-    def _take_sights(self, setup: Setup, change: Change) -> None:
+    def _index_sights(self, setup: Setup, change: Change) -> None:
         old = setup.sights
         setup.sights = new = sights_of(self._shots.get(setup.ref, {}).values(), setup.opening.entry.instrument_height)
         for target in old.keys() | new.keys():
@@ -169,8 +178,9 @@ class Indexer:
                 if (target in old) != (target in new):
                     _list(self.index.sighted_from, target, setup, add=target in new)
 
-    def _take_value(self, subject: Subject, rivals: list[Claim], change: Change) -> None:
-        index, (what, name) = self.index, subject
+    def _index_value(self, subject: Subject, definition: Definition, change: Change) -> None:
+        """Indexes the value that a subject has now. `definition` is any entry that has claimed it."""
+        index, (what, name), rivals = self.index, subject, self._ledger.values(subject)
         if what in _OF_A_POINT and any(found.kind == "conflict" for found in self._findings.get(subject, ())):
             _count(index.contested, name, add=False)
         value: Any = rivals[0].value if rivals else None
@@ -180,22 +190,27 @@ class Indexer:
             value, differ = _agreed([claim.value for claim in rivals])
             findings += [finding for claim in rivals for finding in self._replaced(claim.value)]
         indexed = Indexed(value, rivals[0].standing.version, rivals[0].standing.crew, differ) if rivals else None
-        match what:
-            case "fixed":
+        match definition:
+            case Fixed():
                 _set(index.given, name, indexed)
-            case "constructed":
+                change.structural = True
+            case entries.Constructed():
                 _set(index.constructed, name, indexed)
-            case "parcel":
+            case entries.Parcel():
                 _set(index.parcels, name, indexed._replace(entry=entries.Parcel(name, value)) if indexed else None)
-            case "traverse":
+            case entries.Traverse():
                 _set(index.routes, name, NamedRoute(name, value, (indexed.version,), differ) if indexed else None)
-            case "kind":
+                change.structural = True
+            case entries.Point() if what == "kind":
                 change.structural |= index.kind(name) == "control"
                 _set(index.kinds, name, value)
-            case "mark" | "code":
+            case entries.Point():
                 _set(index.labels, subject, " / ".join(sorted({claim.value for claim in rivals})) or None)
                 differ = False
-        change.structural |= what in ("fixed", "traverse")
+            case JobSettings():
+                pass  # The index was made with the settings.
+            case _:
+                assert_never(definition)
         if differ and subject not in _OF_DISPLAY:
             points = (name,) if what in _OF_A_POINT else ()
             index.contested.update(points)
@@ -204,7 +219,7 @@ class Indexer:
             findings.append(Finding("conflict", points, {"name": name, "versions": self._versions(refs)}, what, refs))
         _set(self._findings, subject, findings or None)
 
-    def _take_rivals(self, standing: Standing) -> None:
+    def _index_rivals(self, standing: Standing) -> None:
         index = self.index
         if _differ_in_language_alone(standing.rivals):
             return
@@ -226,14 +241,14 @@ class Indexer:
         self._findings[finding.kind,] = [finding]
 
     def _versions(self, refs: Iterable[Ref]) -> tuple[tuple[str, str], ...]:
-        """Who wrote what."""
+        """The crew and the text of each of these records."""
         records = map(self._ledger.records.__getitem__, refs)
         return tuple(
             sorted({(record.crew, format_entry(record.statement, None)) for record in records if record.statement})
         )
 
     def _replaced(self, fixed: Fixed) -> Iterator[Finding]:
-        """A mistyped id moves a known point, and no check need ever see it."""
+        """Findings for a given point that moved far. A mistyped id does that, and no check need ever see it."""
         for earlier in filter(None, map(self._ledger.standing, fixed.supersedes)):
             if isinstance(old := earlier.entry, Fixed) and old.id == fixed.id:
                 metres = math.dist((old.east, old.north), (fixed.east, fixed.north))

@@ -1,4 +1,4 @@
-"""What may have been meant by a number or an id, working on its characters as they were typed."""
+"""The numbers and ids that are one typing mistake away from a given one."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -9,7 +9,7 @@ _HALF_CIRCLE = {"gon": 200, "deg": 180, "dms": 180}
 
 
 def numbers_meant(stored: str) -> Iterator[tuple[str, str, float]]:
-    """The kind of slip, the number meant, and the share of such slips that would be this very one."""
+    """The numbers that may have been meant, each as the kind of slip, the number, and its share of such slips."""
     text, unit = _split(stored)
     sign = "-" if text.startswith("-") else ""
     # A leading zero is not stored, yet 10.5 may have been typed as 01.5 or 00.5.

@@ -1,15 +1,15 @@
-"""The ways in which an entry may have been keyed wrongly, each with how common it is."""
+"""Proposes the ways in which an entry may have been mistyped, each with how common it is."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from jalon.book.entries import Entry, Ref, named_points
+from jalon.book.entries import Entry, Ref
 from jalon.book.language import format_entry
 from jalon.book.records import Statement
-from jalon.book.verbs import VERBS, to_entry
+from jalon.book.verbs import VERBS, named_points, to_entry, verb_of
 from jalon.engine.slips.keystrokes import ids_meant, numbers_meant, other_face, other_sign
-from jalon.engine.slips.neighbourhood import Neighbourhood, statement_of, typeable
+from jalon.engine.slips.neighbourhood import Neighbourhood, typeable
 from jalon.engine.slips.slip import Changed, Correction
 from jalon.errors import InputError
 
@@ -24,22 +24,11 @@ PRIORS = {
     "second-face": 0.1,
     "values-exchanged": 0.1,
 }
-_NUMBERS = {
-    "shot": ("direction", "distance", "v", "hd", "side", "away"),
-    "ortho": ("abscissa", "offset"),
-    "gnss": ("east", "north"),
-    "fixed": ("east", "north"),
-    "station": ("orientation",),
-    "azimuth": ("bearing",),
-    "tape": ("length",),
-    "line": ("length",),
-    "distance": ("length",),
-}
 _SIGNED = {"offset": 1.0, "side": 1.0, "away": 0.5, "abscissa": 0.1}
 
 
 class Proposal(NamedTuple):
-    """`values` are the stored ones that change, and `entries` what they make of each entry."""
+    """A possible slip, undone. `values` are the stored ones that change, and `entries` the entries that result."""
 
     kind: str
     prior: float
@@ -48,11 +37,11 @@ class Proposal(NamedTuple):
 
 
 def of_numbers(near: Neighbourhood, version: Ref) -> Iterator[Proposal]:
-    verb, fields = statement_of(near.ledger, version)
+    verb, fields = near.ledger.statement(version)
     # A shot that carries the instrument's own coordinates was recorded, not keyed.
     if verb == "shot" and "east" in fields:
         return
-    names = [name for name in _NUMBERS.get(verb, ()) if name in fields]
+    names = [name for name in VERBS[verb].slips if name in fields]
     for name in names:
         for kind, meant, share in numbers_meant(fields[name]):
             yield from _proposed(near, kind, share, {version: {name: meant}})
@@ -60,7 +49,7 @@ def of_numbers(near: Neighbourhood, version: Ref) -> Iterator[Proposal]:
             yield from _proposed(near, "offset-sign", _SIGNED[name], {version: {name: other_sign(fields[name])}})
     if verb == "shot" and "v" not in fields:
         yield from _proposed(near, "second-face", 1, {version: {"direction": other_face(fields["direction"])}})
-    if verb in ("gnss", "fixed", "ortho"):
+    if len(names) == len(VERBS[verb].slips) == 2:
         one, other = names
         yield from _proposed(near, "values-exchanged", 1, {version: {one: fields[other], other: fields[one]}})
 
@@ -68,9 +57,9 @@ def of_numbers(near: Neighbourhood, version: Ref) -> Iterator[Proposal]:
 def of_ids(
     near: Neighbourhood, version: Ref, typed: str, others: Collection[str], only: Collection[str] | None = None
 ) -> Iterator[Proposal]:
-    """`typed` replaced by one of `others`, or by a known id that is one keystroke away. `only` narrows the choice."""
-    fields = statement_of(near.ledger, version).fields
-    name = next(name for name in ("id", "from", "to") if fields.get(name) == typed)
+    """Proposes one of `others` for the id `typed`, or a known id one keystroke away. `only` narrows the choice."""
+    verb, fields = near.ledger.statement(version)
+    name = next(slot.name for slot in VERBS[verb].point_slots if fields.get(slot.name) == typed)
     similar = {point for point in ids_meant(typed) if point in near.index.named}
     for meant in sorted(({*similar, *others} if only is None else set(only)) - set(named_points(near.entry(version)))):
         share = (meant in similar) * 0.5 / max(len(similar), 1) + 0.5 / max(len(others), 10)
@@ -95,10 +84,10 @@ def reversed_line(near: Neighbourhood, version: Ref) -> Iterator[Proposal]:
 
 
 def corrections(near: Neighbourhood, proposal: Proposal) -> tuple[Correction, ...]:
-    """None at all if the job would refuse one of them."""
+    """The corrections that carry a proposal out, or none at all if the job would refuse one of them."""
     unit, made = near.index.settings.angles, []
     for version, values in proposal.values.items():
-        old, record = statement_of(near.ledger, version), near.ledger.records[version]
+        old, record = near.ledger.statement(version), near.ledger.records[version]
         new, slots = Statement(old.verb, {**old.fields, **values}), VERBS[old.verb].slots
         try:
             to_entry(new)
@@ -116,10 +105,10 @@ def corrections(near: Neighbourhood, proposal: Proposal) -> tuple[Correction, ..
 def _proposed(
     near: Neighbourhood, kind: str, share: float, values: Mapping[Ref, Mapping[str, str]]
 ) -> Iterator[Proposal]:
-    """Nothing if a value is impossible, like 73 minutes."""
+    """The proposal with these values, or nothing if one is impossible, like 73 minutes."""
     entries = {}
     for version, changed in values.items():
-        slots = VERBS[statement_of(near.ledger, version).verb].slots
+        slots = verb_of(near.entry(version)).slots
         try:
             meanings: dict[str, Any] = {
                 slots[name].attribute or name: slots[name].value.meaning(stored) for name, stored in changed.items()
