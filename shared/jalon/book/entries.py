@@ -15,7 +15,7 @@ KINDS: tuple[Kind, ...] = ("control", "boundary", "natural", "detail")
 
 @dataclass(frozen=True, slots=True)
 class JobSettings:
-    """Settings, by their names in the entry language."""
+    """Some of a job's settings, by their names in the entry language."""
 
     values: Mapping[str, Any]
     supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)

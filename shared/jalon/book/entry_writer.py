@@ -99,7 +99,7 @@ class EntryWriter:
 
     def amend(self, ref: Ref, stored: Statement) -> Record:
         """Corrects an entry to a statement in its stored form, links and all, so that it supersedes nothing more."""
-        statement = Statement("correct", self._revising(ref) | {"entry": list(stored)})
+        statement = Statement("correct", self._revision_fields(ref) | {"entry": list(stored)})
         return self._append(statement, to_entry(statement))
 
     def _append(self, statement: Statement, entry: Entry) -> Record:
@@ -148,7 +148,7 @@ class EntryWriter:
             )
         return self._ledger.records[ref]
 
-    def _revising(self, ref: Ref) -> dict[str, Any]:
+    def _revision_fields(self, ref: Ref) -> dict[str, Any]:
         seen = sorted(record.ref for record in self._ledger.revisions(ref))
         return {"ref": ref, "supersedes": seen} if seen else {"ref": ref}
 
@@ -157,7 +157,7 @@ class EntryWriter:
         voids = [r.ref for r in self._ledger.revisions(ref) if isinstance(r.entry, Void)]
         if self._ledger.standing(ref) is None and (void := next(filter(self._ledger.in_force, voids), None)):
             raise InputError(_("{ref} is void already; to restore it: void {void}").format(ref=ref, void=void))
-        return fields | self._revising(ref)
+        return fields | self._revision_fields(ref)
 
     def _correction(self, fields: dict[str, Any]) -> dict[str, Any]:
         first = self._target(fields["ref"])
@@ -179,7 +179,7 @@ class EntryWriter:
         if verb == "shot" and "ht" in (held := self._ledger.current_statement(first.ref).fields):
             new.setdefault("ht", held["ht"])
         replacement = self._superseding(Statement(verb, new))[0]
-        return self._revising(first.ref) | {"entry": [verb, replacement.fields]}
+        return self._revision_fields(first.ref) | {"entry": [verb, replacement.fields]}
 
 
 def streamed(record: Record) -> bool:

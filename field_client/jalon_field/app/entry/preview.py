@@ -9,10 +9,8 @@ from jalon.book.entries import Entry, Fixed, Gnss, Line, Ortho, Shot, Tape
 from jalon.book.language import parse
 from jalon.book.records import Statement
 from jalon.book.verbs import VERBS, named_points, to_entry
-from jalon.engine.compute import Engine
 from jalon.engine.observations.sights import read
 from jalon.errors import InputError
-from jalon.geometry.plane import Position, polar
 from jalon.presentation.text.results import listed
 from jalon.translation import _
 from jalon_field.app.entry.completion import candidates
@@ -68,28 +66,10 @@ async def _of_observation(entry: Shot | Ortho, session: JobSession) -> Preview:
         return Preview(_("A direction alone. Add the distance to fix {point}.").format(point=entry.id))
     if not session.current:
         return Preview("")
-    place = await session.ask(lambda engine, _ledger: _place(entry, engine))
+    place = await session.ask(lambda engine, _ledger: engine.preview(entry))
     if place is None:
         return Preview(
             _("{point} gets no coordinates yet: a known point is missing.").format(point=entry.id), warns=True
         )
     words = _("New point {point} near east {east}, north {north}")
     return Preview(words.format(point=entry.id, east=f"{place.east:z.2f}", north=f"{place.north:z.2f}"))
-
-
-def _place(entry: Shot | Ortho, engine: Engine) -> Position | None:
-    control, projection = engine.state.control, engine.state.index.projection
-    if isinstance(entry, Ortho):
-        computed_line = control.computed_lines.get(entry.line)
-        return (
-            computed_line.axis.point(entry.abscissa * computed_line.factor, entry.offset * computed_line.factor)
-            if computed_line and computed_line.axis
-            else None
-        )
-    oriented, reading = control.oriented.get(entry.setup), read(entry, None)
-    if oriented is None or reading.length is None:
-        return None
-    station = engine.points.get(oriented.setup.station)
-    height = projection.site_height([station.height if station else None]) if projection else None
-    factor = projection.factor(oriented.position, oriented.position, height) if projection else 1.0
-    return polar(oriented.position, oriented.zero + reading.direction, reading.length * factor)

@@ -73,7 +73,7 @@ class Change:
 
 
 class ObservationIndex:
-    """A job's standing entries, indexed for the engine. No list here is ever empty, and the order of none has a meaning."""
+    """A job's standing entries, indexed for the engine. No list here is empty, and their order means nothing."""
 
     def __init__(self, settings: Settings, projection: Projection | None) -> None:
         self.settings = settings

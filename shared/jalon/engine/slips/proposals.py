@@ -72,9 +72,9 @@ def renamed(near: Neighbourhood, versions: Collection[Ref], typed: str, meant: s
 
 
 def exchanged(
-    near: Neighbourhood, one: str, its: Collection[Ref], other: str, theirs: Collection[Ref]
+    near: Neighbourhood, one: str, of_one: Collection[Ref], other: str, of_other: Collection[Ref]
 ) -> Iterator[Proposal]:
-    values = {version: {"id": other} for version in its} | {version: {"id": one} for version in theirs}
+    values = {version: {"id": other} for version in of_one} | {version: {"id": one} for version in of_other}
     return _proposed(near, "ids-exchanged", 0.2, values)
 
 
