@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from jalon.geometry.symmetric import SymmetricMatrix
+
 CLASS_4_LIMIT = 1.5
 
 
@@ -22,15 +24,7 @@ def control_ellipse(bearings: Sequence[float]) -> Ellipse | None:
     """
     if not bearings:
         return None
-    # In doubled angles the eigenvalues are (n ± r) / 2, with r the length of the summed unit vectors.
-    cosines = math.fsum(math.cos(2 * bearing) for bearing in bearings)
-    sines = math.fsum(math.sin(2 * bearing) for bearing in bearings)
-    count, spread = len(bearings), math.hypot(cosines, sines)
-    weakest = (count - spread) / 2
-    major = 1 / math.sqrt(weakest) if weakest > 1e-12 * count else math.inf
-    # A circle has no major axis; rounding must not pick one.
-    along = math.atan2(-sines, -cosines) / 2 % math.pi if spread > 1e-9 else 0.0
-    return Ellipse(major, 1 / math.sqrt((count + spread) / 2), along if math.pi - along > 1e-9 else 0.0)
+    return Ellipse(*SymmetricMatrix.of_rows([*map(math.sin, bearings)], [*map(math.cos, bearings)]).inverse_axes())
 
 
 def floating_class(ellipse: Ellipse | None) -> float:

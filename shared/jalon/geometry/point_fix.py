@@ -9,6 +9,7 @@ from jalon.geometry.angles import mean_angle, signed
 from jalon.geometry.intersections import intersect_bearings, intersect_circles, intersect_line_circle
 from jalon.geometry.plane import Position, bearing, distance, polar
 from jalon.geometry.resection import free_station, inscribed_circle, pothenot
+from jalon.geometry.symmetric import SymmetricMatrix, dot
 from jalon.geometry.traverse import LEAST_REDUNDANCY, SIGNIFICANT
 
 # A point's standard deviation as a multiple of its worst observation's. Two rays reach these at 13 and 0.09 gon.
@@ -182,26 +183,20 @@ def _refine(figure: Figure, point: Position, precision: Precision) -> tuple[floa
     for _ in range(20):
         if not (rows := _rows(figure, point, precision)):
             return None
-        ee = sum(row.weight * row.east**2 for row in rows)
-        en = sum(row.weight * row.east * row.north for row in rows)
-        nn = sum(row.weight * row.north**2 for row in rows)
-        east = sum(row.weight * row.east * row.misfit for row in rows)
-        north = sum(row.weight * row.north * row.misfit for row in rows)
-        determinant = ee * nn - en * en
-        if determinant <= 1e-13 * (ee + nn) ** 2:
+        weighted = ([value * math.sqrt(row.weight) for value in row[:3]] for row in rows)
+        easts, norths, misfits = zip(*weighted, strict=True)
+        if (normals := SymmetricMatrix.of_rows(easts, norths)).is_singular(1e-13):
             return None
-        step = Position((nn * east - en * north) / determinant, (ee * north - en * east) / determinant)
+        step = normals.solve(dot(easts, misfits), dot(norths, misfits))
         point = Position(point.east + step.east, point.north + step.north)
         if math.hypot(*step) < 1e-7:
             break
-    sigma = math.sqrt(((ee + nn) / 2 + math.hypot((ee - nn) / 2, en)) / determinant)
-    error = 0.0
+    (sigma, _, weakest), error = normals.inverse_axes(0.0), 0.0
     for row in rows:
-        leverage = (nn * row.east**2 - 2 * en * row.east * row.north + ee * row.north**2) / determinant
-        redundancy = 1 - row.absorbed - row.weight * leverage
+        redundancy = 1 - row.absorbed - row.weight * dot(row[:2], normals.solve(row.east, row.north))
         if row.reversed:
             error = max(error, 2 * row.lever)
         elif redundancy >= LEAST_REDUNDANCY and row.weight * row.misfit**2 > SIGNIFICANT**2 * redundancy:
             error = max(error, abs(row.misfit) / redundancy * row.lever)
     dilution = sigma / max(row.lever / math.sqrt(row.weight) for row in rows)
-    return _cost(rows), Fix(point, sigma, math.atan2(-2 * en, ee - nn) / 2 % math.pi, dilution, error)
+    return _cost(rows), Fix(point, sigma, weakest, dilution, error)

@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from jalon.adjustment.approximate.growth import ObservationGraph
 from jalon.adjustment.approximate.heights import carry_heights, cut_spheres
-from jalon.adjustment.approximate.plane import Round, Side, Sketch
+from jalon.adjustment.approximate.plane import PlaneApproximation
 from jalon.adjustment.network import Network, Observation
 from jalon.geometry.plane import Position, distance
 
@@ -50,12 +51,12 @@ def approximate(network: Network) -> Network:
     heights = {own.start: own.value for own in kinds["height"]} | heights
     zeniths = {(own.start, own.end): own for own in kinds["zenith"]}
     rounds = _rounds(kinds["direction"], kinds["angle"])
-    bearings = [Side(own.start, own.end, own.value) for own in kinds["bearing"] if own.end]
+    bearings = [(own.start, own.end, own.value) for own in kinds["bearing"] if own.end]
     precision = _Precision(
         _middle([own.sigma for kind in ("direction", "angle", "bearing") for own in kinds[kind]] or [2e-5]),
         _middle([own.sigma for kind in ("distance", "slope") for own in kinds[kind]] or [0.005]),
     )
-    sketched = None
+    tried = None
     # Nothing is set down at will until all that follows from known points has been found.
     for free in (False, True):
         before = math.inf
@@ -64,9 +65,10 @@ def approximate(network: Network) -> Network:
             if in_height - heights.keys():
                 carry_heights(heights, _rises(kinds, zeniths, places), free=free)
             lengths = _lengths(kinds, zeniths, heights) if in_plane - places.keys() else None
-            if lengths is not None and sketched != (free, len(lengths), len(places)):
-                places = Sketch(rounds, bearings, lengths, precision).approximate(places, free=free)
-                sketched = free, len(lengths), len(places)
+            if lengths is not None and tried != (free, len(lengths), len(places)):
+                graph = ObservationGraph(rounds, bearings, lengths, precision)
+                places = PlaneApproximation(graph).approximate(places, free=free)
+                tried = free, len(lengths), len(places)
             if missing():
                 cut_spheres(places, heights, kinds["slope"])
     filled = dict(points)
@@ -82,7 +84,7 @@ def _middle(values: Sequence[float]) -> float:
     return max(sorted(values)[len(values) // 2], 1e-9)
 
 
-def _rounds(directions: Iterable[Observation], angles: Iterable[Observation]) -> list[Round]:
+def _rounds(directions: Iterable[Observation], angles: Iterable[Observation]) -> list[tuple[str, dict[str, float]]]:
     """An angle is a round of two. Rounds at one station that share a side become one."""
     read: defaultdict[tuple[str, int], dict[str, float]] = defaultdict(dict)
     for own in directions:
@@ -94,7 +96,7 @@ def _rounds(directions: Iterable[Observation], angles: Iterable[Observation]) ->
     for own in angles:
         if own.back and own.end:
             parts[own.start].append({own.back: 0.0, own.end: own.value})
-    return [Round(station, joined) for station, own_parts in parts.items() for joined in _joined(own_parts)]
+    return [(station, joined) for station, own_parts in parts.items() for joined in _joined(own_parts)]
 
 
 def _joined(parts: list[dict[str, float]]) -> Iterator[dict[str, float]]:
@@ -121,7 +123,7 @@ def _lengths(
     kinds: Mapping[str, list[Observation]],
     zeniths: Mapping[tuple[str, str | None], Observation],
     heights: Mapping[str, float],
-) -> list[Side]:
+) -> list[tuple[str, str, float]]:
     found: defaultdict[tuple[str, str], list[float]] = defaultdict(list)
     for own in (*kinds["distance"], *kinds["slope"]):
         if not (end := own.end):
@@ -136,7 +138,7 @@ def _lengths(
             else:
                 continue
         found[(own.start, end) if own.start < end else (end, own.start)].append(length)
-    return [Side(start, end, _middle(values)) for (start, end), values in found.items()]
+    return [(start, end, _middle(values)) for (start, end), values in found.items()]
 
 
 def _rises(

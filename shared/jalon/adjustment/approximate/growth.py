@@ -14,7 +14,7 @@ _MOST_SETTLED = 30_000
 _MOST_VOTES = 12
 
 
-class Web:
+class ObservationGraph:
     """The observations, by point. Rounds go by their number."""
 
     def __init__(
@@ -67,10 +67,10 @@ class Web:
 class Growth:
     """Points that a check confirms go first, so that a gross error is outvoted before anything is built on it."""
 
-    def __init__(self, web: Web, *, on_grid: bool, to_scale: bool) -> None:
+    def __init__(self, graph: ObservationGraph, *, on_grid: bool, to_scale: bool) -> None:
         self.placed: dict[str, complex] = {}
         self.confirmed = 0
-        self._web, self._on_grid, self._to_scale = web, on_grid, to_scale
+        self._graph, self._on_grid, self._to_scale = graph, on_grid, to_scale
         self._zeros: dict[int, complex] = {}
         self._doubtful: list[str] = []
         self._grown: list[str] = []
@@ -88,7 +88,7 @@ class Growth:
             reached: dict[str, Found] = {}
             for point in self._touched(fresh):
                 waiting.pop(point, None)
-                if found := locate(self._loci(point), self._web.precision):
+                if found := locate(self._loci(point), self._graph.precision):
                     (reached if found.confirmed else waiting)[point] = found
             self.confirmed += len(reached)
             if not reached:
@@ -104,53 +104,55 @@ class Growth:
             if misfits and misfits[len(misfits) * 3 // 4] > _DRIFT and unsettled >= _FEWEST_SETTLED:
                 # The batch before moves too, or the seam between the two would start the next drift.
                 self._settle(self._grown[self._settled[-2] :][-_MOST_SETTLED:])
-                waiting = {p: found for p in waiting if (found := locate(self._loci(p), self._web.precision))}
+                waiting = {p: found for p in waiting if (found := locate(self._loci(p), self._graph.precision))}
 
     def review(self) -> None:
         """Points that were placed without a check may have one by now."""
         for point in self._doubtful:
-            if len(self._web.neighbours(point)) > 1:
-                set_aside = {own: self._zeros.pop(own) for own in self._web.rounds_at[point] if own in self._zeros}
+            if len(self._graph.neighbours(point)) > 1:
+                set_aside = {own: self._zeros.pop(own) for own in self._graph.rounds_at[point] if own in self._zeros}
                 place = self.placed.pop(point)
-                found = locate(self._loci(point), self._web.precision)
+                found = locate(self._loci(point), self._graph.precision)
                 self.placed[point] = found.place if found and found.confirmed else place
                 self._zeros |= set_aside
 
     def _touched(self, fresh: Iterable[str]) -> list[str]:
         """Orients the rounds that these points allow, and lists the points that have gained something."""
-        web, placed = self._web, self.placed
+        graph, placed = self._graph, self.placed
         near: set[str] = set()
         rounds: set[int] = set()
         for point in fresh:
-            rounds.update(web.rounds_at[point], web.rounds_to[point])
-            near.update(web.lengths[point], web.bearings[point])
+            rounds.update(graph.rounds_at[point], graph.rounds_to[point])
+            near.update(graph.lengths[point], graph.bearings[point])
         for own in sorted(rounds):
-            if (station := web.stations[own]) not in placed:
+            if (station := graph.stations[own]) not in placed:
                 near.add(station)
             elif own not in self._zeros and (zero := self._zero(own)):
                 self._zeros[own] = zero
-                near.update(web.directions[own])
+                near.update(graph.directions[own])
         return sorted(point for point in near if point not in placed)
 
     def _carried(self, own: int) -> list[complex]:
         """A round's zero from bearings and from sights back. These do not inherit the errors of coordinates."""
-        web, zeros = self._web, self._zeros
-        station, directions = web.stations[own], web.directions[own]
+        graph, zeros = self._graph, self._zeros
+        station, directions = graph.stations[own], graph.directions[own]
         votes = [
-            -zeros[back] * web.directions[back][station] / directions[web.stations[back]]
-            for back in web.rounds_to[station]
-            if back in zeros and web.stations[back] in directions
+            -zeros[back] * graph.directions[back][station] / directions[graph.stations[back]]
+            for back in graph.rounds_to[station]
+            if back in zeros and graph.stations[back] in directions
         ]
         if self._on_grid:
-            votes += (towards / directions[end] for end, towards in web.bearings[station].items() if end in directions)
+            votes += (
+                towards / directions[end] for end, towards in graph.bearings[station].items() if end in directions
+            )
         return votes
 
     def _zero(self, own: int) -> complex | None:
         placed = self.placed
-        station = placed[self._web.stations[own]]
+        station = placed[self._graph.stations[own]]
         sides = [
             side / towards
-            for target, towards in self._web.directions[own].items()
+            for target, towards in self._graph.directions[own].items()
             if target in placed and (side := placed[target] - station)
         ]
         carried, seen = self._carried(own), [side / abs(side) for side in sides]
@@ -165,18 +167,18 @@ class Growth:
         return total / abs(total)
 
     def _loci(self, point: str) -> Loci:
-        web, placed, zeros = self._web, self.placed, self._zeros
+        graph, placed, zeros = self._graph, self.placed, self._zeros
         rays = [
-            (placed[web.stations[own]], zeros[own] * web.directions[own][point])
-            for own in web.rounds_to[point]
+            (placed[graph.stations[own]], zeros[own] * graph.directions[own][point])
+            for own in graph.rounds_to[point]
             if own in zeros
         ]
         if self._on_grid:
-            rays += ((placed[end], -towards) for end, towards in web.bearings[point].items() if end in placed)
-        lengths = web.lengths[point] if self._to_scale else {}
+            rays += ((placed[end], -towards) for end, towards in graph.bearings[point].items() if end in placed)
+        lengths = graph.lengths[point] if self._to_scale else {}
         rounds = [
-            [(placed[target], towards) for target, towards in web.directions[own].items() if target in placed]
-            for own in web.rounds_at[point]
+            [(placed[target], towards) for target, towards in graph.directions[own].items() if target in placed]
+            for own in graph.rounds_at[point]
         ]
         circles = {placed[end]: length for end, length in lengths.items() if end in placed}
         return Loci(rays, circles, [sights for sights in rounds if len(sights) > 1])
@@ -185,21 +187,21 @@ class Growth:
         # Only a large network drifts, and only it should pay for importing scipy.
         from jalon.adjustment.approximate.smoothing import settle
 
-        web, placed = self._web, self.placed
+        graph, placed = self._graph, self.placed
         self._settled.append(len(self._grown))
-        touching = sorted({own for point in moving for own in (*web.rounds_at[point], *web.rounds_to[point])})
+        touching = sorted({own for point in moving for own in (*graph.rounds_at[point], *graph.rounds_to[point])})
         zeros = {
             own: zero
             for own in touching
-            if web.stations[own] in placed and (zero := self._zeros.get(own) or self._zero(own))
+            if graph.stations[own] in placed and (zero := self._zeros.get(own) or self._zero(own))
         }
         sights = [
-            (web.stations[own], target, own, zero * towards)
+            (graph.stations[own], target, own, zero * towards)
             for own, zero in zeros.items()
-            for target, towards in web.directions[own].items()
+            for target, towards in graph.directions[own].items()
             if target in placed
         ]
-        lengths = _sides(web.lengths, moving, placed) if self._to_scale else []
+        lengths = _sides(graph.lengths, moving, placed) if self._to_scale else []
         places, turns = settle(placed, moving, sights, lengths)
         placed.update(places)
         self._zeros.update((own, zeros[own] * turn) for own, turn in turns.items() if own in self._zeros)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from jalon.adjustment.network import Observation
 from jalon.geometry.plane import Position
+from jalon.geometry.symmetric import SymmetricMatrix
 
 _Vector = tuple[float, ...]
 _MOST_TRIPLES = 20
@@ -73,11 +74,12 @@ def _on_plumb_line(place: Position, spheres: Sequence[_Sphere]) -> Iterable[list
 def _on_three(spheres: Sequence[_Sphere]) -> Iterable[list[_Vector]]:
     for first, second, third in islice(combinations(spheres, 3), _MOST_TRIPLES):
         u, v = ([b - a for a, b in zip(first.centre, own.centre, strict=True)] for own in (second, third))
-        uu, uv, vv = (sum(a * b for a, b in zip(*pair, strict=True)) for pair in ((u, u), (u, v), (v, v)))
-        if (area := uu * vv - uv**2) <= 1e-3 * uu * vv:
+        products = SymmetricMatrix.of_rows(u, v)
+        if (area := products.determinant) <= 1e-3 * products.ee * products.nn:
             continue
-        on_u, on_v = (first.radius**2 - second.radius**2 + uu) / 2, (first.radius**2 - third.radius**2 + vv) / 2
-        s, t = (on_u * vv - on_v * uv) / area, (on_v * uu - on_u * uv) / area
+        on_u = (first.radius**2 - second.radius**2 + products.ee) / 2
+        on_v = (first.radius**2 - third.radius**2 + products.nn) / 2
+        s, t = products.solve(on_u, on_v)
         if (squared := first.radius**2 - s * on_u - t * on_v) > 0:
             normal = [u[at - 2] * v[at - 1] - u[at - 1] * v[at - 2] for at in range(3)]
             yield [

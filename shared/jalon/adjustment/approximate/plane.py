@@ -2,30 +2,14 @@
 
 import cmath
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from jalon.adjustment.approximate.growth import Growth, Web
+from jalon.adjustment.approximate.growth import Growth, ObservationGraph
 from jalon.geometry.plane import Position
-from jalon.geometry.point_fix import Precision
 
 # The base of a figure that is drawn without any measured length.
 _ASSUMED_BASE = 100.0
-
-
-class Round(NamedTuple):
-    """Directions from one station, with one unknown zero."""
-
-    station: str
-    directions: Mapping[str, float]
-
-
-class Side(NamedTuple):
-    """A bearing, or a horizontal length."""
-
-    start: str
-    end: str
-    value: float
 
 
 class _Fit(NamedTuple):
@@ -39,11 +23,11 @@ class _Fit(NamedTuple):
         return self.target + (place - self.source) * self.factor
 
 
-class Sketch:
-    def __init__(
-        self, rounds: Sequence[Round], bearings: Iterable[Side], lengths: Iterable[Side], precision: Precision
-    ) -> None:
-        self._web = Web(rounds, bearings, lengths, precision)
+class PlaneApproximation:
+    """Finds approximate plane coordinates from the observations of a graph."""
+
+    def __init__(self, graph: ObservationGraph) -> None:
+        self._graph = graph
 
     def approximate(self, known: Mapping[str, Position], *, free: bool = False) -> dict[str, Position]:
         """The known points, and all others that can be reached.
@@ -52,19 +36,19 @@ class Sketch:
         to the known points that it reaches. That solves the two-point problem and its larger kin.
         If `free`, a part with fewer than two known points gets the origin, bearing and scale that it lacks.
         """
-        ground = Growth(self._web, on_grid=True, to_scale=True)
-        ground.grow({point: complex(north, east) for point, (east, north) in known.items()})
-        self._draw(ground)
-        if free and not self._web.points <= ground.placed.keys():
-            for part in self._web.parts():
-                self._set_down(ground, part)
-            self._draw(ground)
-        ground.review()
-        return {point: Position(place.imag, place.real) for point, place in ground.placed.items()}
+        growth = Growth(self._graph, on_grid=True, to_scale=True)
+        growth.grow({point: complex(north, east) for point, (east, north) in known.items()})
+        self._draw(growth)
+        if free and not self._graph.points <= growth.placed.keys():
+            for part in self._graph.parts():
+                self._set_down(growth, part)
+            self._draw(growth)
+        growth.review()
+        return {point: Position(place.imag, place.real) for point, place in growth.placed.items()}
 
-    def _draw(self, ground: Growth) -> None:
-        placed, count = ground.placed, 0
-        while count < len(placed) and (missing := self._web.points - placed.keys()):
+    def _draw(self, growth: Growth) -> None:
+        placed, count = growth.placed, 0
+        while count < len(placed) and (missing := self._graph.points - placed.keys()):
             count = len(placed)
             for figures in self._figures(sorted(missing), placed, enough=placed):
                 fits = [(fit, figure) for figure in figures if (fit := self._fit(figure, placed))]
@@ -72,22 +56,22 @@ class Sketch:
                 # Lengths alone fit a mirror image too, and then nothing is guessed.
                 if len(fits) == 1 or (fits and _misfit(*fits[1], placed) > 0.1 + 5 * _misfit(*fits[0], placed)):
                     fit, figure = fits[0]
-                    ground.grow({point: fit.apply(place) for point, place in figure.items() if point not in placed})
+                    growth.grow({point: fit.apply(place) for point, place in figure.items() if point not in placed})
 
-    def _set_down(self, ground: Growth, part: Sequence[str]) -> None:
-        placed = ground.placed
+    def _set_down(self, growth: Growth, part: Sequence[str]) -> None:
+        placed = growth.placed
         if len(anchors := [point for point in part if point in placed]) > 1:
             return
         found = (figures[0] for figures in self._figures(part, {}))
         figure = max((own for own in found if all(point in own for point in anchors)), key=len, default=None)
         if figure is None:
             if not anchors:
-                ground.grow({part[0]: 0j})
+                growth.grow({part[0]: 0j})
             return
         anchor = anchors[0] if anchors else next(iter(figure))
         factor = (self._turn(figure) or 1) * (self._scale(figure) or 1)
         fit = _Fit(figure[anchor], placed.get(anchor, 0j), factor)
-        ground.grow({point: fit.apply(place) for point, place in figure.items() if point not in placed})
+        growth.grow({point: fit.apply(place) for point, place in figure.items() if point not in placed})
 
     def _figures(
         self, starts: Sequence[str], placed: Mapping[str, complex], enough: Mapping[str, complex] | None = None
@@ -97,7 +81,7 @@ class Sketch:
         for seeds, to_scale in self._bases(starts):
             if next(iter(seeds[0])) in placed or drawn.issuperset(seeds[0]):
                 continue
-            growths = [Growth(self._web, on_grid=False, to_scale=to_scale) for _ in seeds]
+            growths = [Growth(self._graph, on_grid=False, to_scale=to_scale) for _ in seeds]
             for growth, seed in zip(growths, seeds, strict=True):
                 growth.grow(seed, enough)
             best = max(growth.confirmed for growth in growths)
@@ -107,17 +91,17 @@ class Sketch:
             yield figures
 
     def _bases(self, starts: Sequence[str]) -> Iterator[tuple[list[dict[str, complex]], bool]]:
-        web = self._web
-        for start, end in web.sights(starts):
-            if length := web.lengths[start].get(end):
+        graph = self._graph
+        for start, end in graph.sights(starts):
+            if length := graph.lengths[start].get(end):
                 yield [{start: 0j, end: complex(length)}], True
-        for start, end in web.sights(starts):
-            if any(start in web.directions[back] for back in web.rounds_at[end]):
+        for start, end in graph.sights(starts):
+            if any(start in graph.directions[back] for back in graph.rounds_at[end]):
                 yield [{start: 0j, end: complex(_ASSUMED_BASE)}], False
         for start in starts:
-            for end, base in web.lengths[start].items():
-                for apex in sorted(web.lengths[start].keys() & web.lengths[end].keys())[:3]:
-                    near, far = web.lengths[start][apex], web.lengths[end][apex]
+            for end, base in graph.lengths[start].items():
+                for apex in sorted(graph.lengths[start].keys() & graph.lengths[end].keys())[:3]:
+                    near, far = graph.lengths[start][apex], graph.lengths[end][apex]
                     along = (base**2 + near**2 - far**2) / (2 * base)
                     if abs(along) < 0.97 * near:
                         across = math.sqrt(near**2 - along**2)
@@ -144,7 +128,7 @@ class Sketch:
         total = sum(
             towards * (figure[end] - place).conjugate()
             for start, place in figure.items()
-            for end, towards in self._web.bearings[start].items()
+            for end, towards in self._graph.bearings[start].items()
             if end in figure
         )
         return cmath.rect(1, cmath.phase(total)) if total else None
@@ -153,7 +137,7 @@ class Sketch:
         ratios = sorted(
             length / abs(figure[end] - place)
             for start, place in figure.items()
-            for end, length in self._web.lengths[start].items()
+            for end, length in self._graph.lengths[start].items()
             if figure.get(end, place) != place
         )
         return ratios[len(ratios) // 2] if ratios else None

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from jalon.geometry.plane import Position
 from jalon.geometry.point_fix import Circle, Figure, Precision, Ray, fix
+from jalon.geometry.symmetric import SymmetricMatrix, dot
 
 # An observation agrees with a place if it misses by no more than this share of its side.
 AGREEMENT = 0.02
@@ -125,11 +126,10 @@ def _polished(loci: Loci, place: complex) -> tuple[complex, float]:
                 (1j * _heading(side) - common * abs(side), abs(side) * cmath.phase(side / towards / zero))
                 for side, towards in sides
             )
-    trace, skew = sum(abs(normal) ** 2 for normal, _ in rows), sum(normal**2 for normal, _ in rows)
-    pull = sum(normal * miss for normal, miss in rows)
-    if (determinant := trace**2 - abs(skew) ** 2) <= 1e-3 * trace**2:
+    norths, easts, misses = zip(*((normal.real, normal.imag, miss) for normal, miss in rows), strict=True)
+    if (normals := SymmetricMatrix.of_rows(easts, norths)).is_singular(2.5e-4):
         return place, 0.0
-    step = 2 * (trace * pull - skew * pull.conjugate()) / determinant
+    step = complex(*reversed(normals.solve(dot(easts, misses), dot(norths, misses))))
     return place + step, max(abs(miss - (step * normal.conjugate()).real) for normal, miss in rows) / reach
 
 

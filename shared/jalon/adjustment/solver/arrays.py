@@ -5,7 +5,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from jalon.adjustment.network import Kind, Network, Observation
+from jalon.adjustment.network import COORDINATES, Kind, Network, Observation
 from jalon.adjustment.solver.design import Floats, Indices, Mask
 from jalon.errors import InputError
 
@@ -53,7 +53,7 @@ def describe(observation: Observation) -> str:
     kind, start, end = observation[:3]
     if kind == "angle":
         return f"the angle at {start} from {observation.back} to {end}"
-    if kind in ("east", "north", "height"):
+    if kind in COORDINATES:
         return f"the observed {kind} of {start}"
     return f"the {kind_name(kind)} from {start} to {end}"
 

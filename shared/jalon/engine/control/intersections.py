@@ -15,6 +15,7 @@ from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determinatio
 from jalon.engine.control.setups import Oriented, handed_on
 from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight
+from jalon.engine.observations.weights import Weights
 from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import Finding
 from jalon.geometry.angles import wrap
@@ -37,6 +38,7 @@ class Ties:
         self, index: ObservationIndex, placed: Mapping[str, Location], oriented: Mapping[Ref, Oriented], point: str
     ) -> None:
         self._index, self._placed, self._point = index, placed, point
+        self._weights = Weights(index.settings)
         self._ties: list[Tie] = []
         self._spent: Sequence[Tie] = ()
         # A bearing and a distance from one point are a determination by themselves.
@@ -59,7 +61,7 @@ class Ties:
             figure = _figure(chosen)
             if figure.conditions < 2:
                 continue
-            found = fix(figure, self._index.settings)
+            found = fix(figure, self._weights)
             finding = self._fault(chosen, found, tolerance)
             if found is None or found.other or (finding and not alone):
                 continue
@@ -86,7 +88,7 @@ class Ties:
     def _allowed(self, tie: Tie, position: Position, tolerance: float) -> float:
         # Over kilometres, the instrument's own error exceeds a boundary point's tolerance.
         length = distance(tie.locus.centre, position)
-        return max(tolerance, 3 * length * self._index.settings.sigma_direction)
+        return max(tolerance, 3 * length * self._weights.pointing)
 
     def _source(self, key: str, method: str, origin: str, base: str, *, contested: bool) -> Source:
         location = self._placed[base]
@@ -155,7 +157,7 @@ class Ties:
         by_station = {tie.source.origin: tie.locus[1] % math.pi for tie in chosen}
         fan = sorted(by_station, key=lambda origin: (by_station[origin], origin))
         halves = [[tie for tie in chosen if tie.source.origin in fan[side::2]] for side in (0, 1)]
-        fixes = [fix(_figure(half), self._index.settings) for half in halves] if len(fan) > 3 else []
+        fixes = [fix(_figure(half), self._weights) for half in halves] if len(fan) > 3 else []
         sound = [found for found in fixes if found and found.dilution <= WEAK_DILUTION]
         return [self._determination(*pair) for pair in zip(halves, sound, strict=True)] if len(sound) == 2 else []
 

@@ -17,8 +17,9 @@ from jalon.engine.control.determinations import (
     merge,
 )
 from jalon.engine.control.lines import ComputedLine
-from jalon.engine.control.setups import SHORTEST_BACKSIGHT, Oriented, orient, polar_determinations
+from jalon.engine.control.setups import Oriented, orient, polar_determinations
 from jalon.engine.observations.index import ObservationIndex, Setup
+from jalon.engine.observations.weights import SHORTEST_SIGHT, Weights
 from jalon.engine.result import Finding
 from jalon.geometry.plane import Position, distance
 
@@ -42,6 +43,7 @@ class PlacedPoints:
 
     def __init__(self, index: ObservationIndex, doubts: Doubts) -> None:
         self.index = index
+        self.weights = Weights(index.settings)
         self.doubts = doubts
         self.trust = Trust.STRONG
         self.placed: dict[str, Location] = {}
@@ -144,7 +146,7 @@ class PlacedPoints:
             for target in setup.sights
             if (location := self.usable(target))
             and target not in without
-            and distance(position, location.position) >= SHORTEST_BACKSIGHT
+            and distance(position, location.position) >= SHORTEST_SIGHT
         }
         trust = station.as_base
         if setup.opening.entry.orientation is None:

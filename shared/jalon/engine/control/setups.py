@@ -10,12 +10,10 @@ from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
 from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import Sight
+from jalon.engine.observations.weights import SHORTEST_SIGHT, Weights
 from jalon.engine.result import Finding
 from jalon.geometry.angles import mean_angle, signed
 from jalon.geometry.plane import Position, bearing, distance, polar
-
-# Over a shorter sight than this, a known point gives no bearing.
-SHORTEST_BACKSIGHT = 0.1
 
 
 class Backsight(NamedTuple):
@@ -56,17 +54,14 @@ def orient(
     """
     position = position or station.position
     sights = [setup.sights[target] for target in sorted(known, key=id_order)]
-    lengths = [max(distance(position, known[sight.target].position), SHORTEST_BACKSIGHT) for sight in sights]
+    lengths = [max(distance(position, known[sight.target].position), SHORTEST_SIGHT) for sight in sights]
     zeros = [bearing(position, known[sight.target].position) - sight.direction for sight in sights]
     given = setup.opening.entry.orientation
     if given is None and not sights and (azimuths := index.azimuths_sighted(setup)):
         given = mean_angle(azimuths)
-    if given is None and sights:
-        zero = mean_angle(zeros, lengths)
-        shares = (length**2 * index.settings.direction_variance(length) for length in lengths)
-        variance = math.fsum(shares) / math.fsum(lengths) ** 2
-    else:
-        zero, variance = given or 0.0, index.settings.sigma_direction**2
+    meaned = lengths if given is None else []
+    zero = mean_angle(zeros, meaned) if meaned else given or 0.0
+    variance = Weights(index.settings).orientation_variance(meaned)
     backsights = {
         sight.target: Backsight(
             sight.target,

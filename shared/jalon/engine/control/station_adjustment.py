@@ -6,17 +6,19 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from jalon.adjustment.network import Network, NetworkPoint, Observation, SingularNetworkError
+from jalon.adjustment.network import Network, NetworkPoint, SingularNetworkError
 from jalon.adjustment.outcome import Outcome
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
+from jalon.engine.control.mean_observations import approximate_places, gather, groups
 from jalon.engine.control.placed_points import PlacedPoints
-from jalon.engine.control.setups import SHORTEST_BACKSIGHT, handed_on
-from jalon.engine.observations.model import MeanObservation, gather, groups, sketch
+from jalon.engine.control.setups import handed_on
+from jalon.engine.observations.model import WeightedObservation
+from jalon.engine.observations.weights import SHORTEST_SIGHT
 from jalon.engine.result import Finding
 from jalon.errors import InputError
-from jalon.geometry.plane import Position
+from jalon.geometry.plane import Position, distance
 from jalon.geometry.point_fix import DEGENERATE_DILUTION, WEAK_DILUTION
 from jalon.geometry.traverse import LEAST_REDUNDANCY, SIGNIFICANT
 
@@ -28,8 +30,7 @@ class _Run(NamedTuple):
     """`outcome` is None if there was nothing to adjust, or no convergence."""
 
     points: dict[str, Position]
-    means: list[MeanObservation]
-    observations: list[Observation]
+    means: list[WeightedObservation]
     outcome: Outcome | None
 
 
@@ -88,37 +89,40 @@ class StationAdjustment:
                 placed |= placed_points.place(self._locations(run, run.points, grade, unknown, unsure=unsure))
         return placed
 
-    def _started(self, means: list[MeanObservation], unknown: set[str]) -> list[MeanObservation]:
-        """Those whose ends have approximate coordinates."""
-        placed = self._placed_points.placed
+    def _started(self, means: list[WeightedObservation], unknown: set[str]) -> list[WeightedObservation]:
+        """The means whose ends have approximate coordinates, weighed by the sides between those."""
+        placed, weights = self._placed_points.placed, self._placed_points.weights
         ends = sorted_ids(end for mean in means for end in (mean.start, mean.end))
         self._places = {point: placed[point].position for point in ends if point in placed}
         if self._places and len(self._places) < len(ends):
-            self._places = sketch(self._placed_points, means).approximate(self._places)
+            self._places = approximate_places(means, self._places, weights)
         reached = [mean for mean in means if mean.start in self._places and mean.end in self._places]
-        return _whole_rounds([s for s in reached if s.side(self._places) >= SHORTEST_BACKSIGHT], unknown)
+        sides = ((mean, side) for mean in reached if (side := self._side(mean)) >= SHORTEST_SIGHT)
+        return _whole_rounds([mean._replace(sigma=weights.sigma(mean.kind, side)) for mean, side in sides], unknown)
 
-    def _adjusted(self, means: list[MeanObservation], unknown: Collection[str]) -> _Run:
+    def _side(self, mean: WeightedObservation) -> float:
+        return distance(self._places[mean.start], self._places[mean.end])
+
+    def _adjusted(self, means: list[WeightedObservation], unknown: Collection[str]) -> _Run:
         # Importing numpy takes longer than most jobs take to compute.
         from jalon.adjustment.adjust import adjust
 
         while means := _whole_rounds(means, unknown):
             ends = sorted_ids(end for mean in means for end in (mean.start, mean.end))
             points = {p: NetworkPoint(*self._places[p], None, "adjusted" if p in unknown else "fixed") for p in ends}
-            observations = [mean.observation(self._placed_points, self._places) for mean in means]
             try:
-                outcome = adjust(Network(points, observations), search=False, shifts=False)
+                outcome = adjust(Network(points, [mean.for_network() for mean in means]), search=False, shifts=False)
             except SingularNetworkError as error:
                 means = _without(means, set(error.points) or set(unknown))
             except InputError:
-                return _Run({point: self._places[point] for point in ends if point in unknown}, means, [], None)
+                return _Run({point: self._places[point] for point in ends if point in unknown}, means, None)
             else:
                 found = {point: outcome.points[point] for point in ends if point in unknown}
                 places = {point: Position(own.east or 0.0, own.north or 0.0) for point, own in found.items()}
-                return _Run(places, means, observations, outcome)
-        return _Run({}, [], [], None)
+                return _Run(places, means, outcome)
+        return _Run({}, [], None)
 
-    def _checked(self, means: list[MeanObservation], unknown: Collection[str]) -> _Run:
+    def _checked(self, means: list[WeightedObservation], unknown: Collection[str]) -> _Run:
         """Leaves out what nothing checks, and the points that are then not fixed."""
         while True:
             run = self._adjusted(_without_spurs(means, unknown), unknown)
@@ -126,7 +130,7 @@ class StationAdjustment:
             if len(means) == len(run.means):
                 return run
 
-    def _errors(self, run: _Run, *, everything: bool) -> list[MeanObservation]:
+    def _errors(self, run: _Run, *, everything: bool) -> list[WeightedObservation]:
         """The observation that fails worst, with those that would explain the misfit as well."""
         if not run.points:
             return []
@@ -134,7 +138,7 @@ class StationAdjustment:
             self.findings.append(Finding("determinations-disagree", sorted_ids(run.points), {}, "no-solution"))
             return run.means
         checks = run.outcome.checks
-        levers = [1.0 if mean.kind == "distance" else mean.side(self._places) for mean in run.means]
+        levers = [1.0 if mean.kind == "distance" else self._side(mean) for mean in run.means]
         scatter = [mean.scatter * lever for mean, lever in zip(run.means, levers, strict=True)]
         if wrong := [at for at, metres in enumerate(scatter) if not within(metres, self._limit)]:
             for at in wrong:
@@ -154,7 +158,7 @@ class StationAdjustment:
         self._report([run.means[at] for at in likely], max(failing.get(at, 0.0) for at in likely), "network")
         return [run.means[at] for at in sorted({*likely, *(failing if everything else ())})]
 
-    def _report(self, means: Sequence[MeanObservation], metres: float, cause: str) -> None:
+    def _report(self, means: Sequence[WeightedObservation], metres: float, cause: str) -> None:
         points = sorted_ids(end for mean in means for end in (mean.start, mean.end))
         values = {"metres": metres, "limit": self._limit, "sides": tuple(mean[:3] for mean in means)}
         entries = tuple(ref for mean in means for ref in mean.entries)
@@ -193,18 +197,18 @@ def _known(run: _Run, unknown: Collection[str]) -> tuple[str, ...]:
     return sorted_ids(end for mean in run.means for end in (mean.start, mean.end) if end not in unknown)
 
 
-def _without(means: Iterable[MeanObservation], points: Collection[str]) -> list[MeanObservation]:
+def _without(means: Iterable[WeightedObservation], points: Collection[str]) -> list[WeightedObservation]:
     return [mean for mean in means if mean.start not in points and mean.end not in points]
 
 
-def _whole_rounds(means: list[MeanObservation], unknown: Collection[str]) -> list[MeanObservation]:
+def _whole_rounds(means: list[WeightedObservation], unknown: Collection[str]) -> list[WeightedObservation]:
     """Without the rounds that say nothing about an unknown point."""
     sizes = Counter(mean.round for mean in means)
     useful = {mean.round for mean in means if mean.start in unknown or mean.end in unknown}
     return [mean for mean in means if not mean.round or (sizes[mean.round] > 1 and mean.round in useful)]
 
 
-def _without_spurs(means: list[MeanObservation], unknown: Collection[str]) -> list[MeanObservation]:
+def _without_spurs(means: list[WeightedObservation], unknown: Collection[str]) -> list[WeightedObservation]:
     """Spurs are plainly unchecked. So is a free station on two points, as their ids could be exchanged."""
     around: dict[str, set[str]] = {}
     sighted = {mean.end for mean in means if mean.kind != "distance"}
@@ -228,11 +232,11 @@ def _checked(run: _Run) -> list[bool]:
         return [True] * len(run.means)
     # Beside a short sight, a far backsight keeps little redundancy, yet their angle is checked as one.
     coarsest: dict[int, float] = {}
-    for own in run.observations:
+    for own in run.means:
         coarsest[own.round] = max(coarsest.get(own.round, 0.0), own.sigma)
     return [
         share * (min((coarsest[own.round] / own.sigma) ** 2, 25) if own.round else 1) >= LEAST_REDUNDANCY
-        for own, share in zip(run.observations, run.outcome.checks.redundancy.tolist(), strict=True)
+        for own, share in zip(run.means, run.outcome.checks.redundancy.tolist(), strict=True)
     ]
 
 
@@ -241,7 +245,7 @@ def _strength(run: _Run) -> tuple[float, float, float]:
     if run.outcome is None:
         return 0.0, 0.0, 0.0
     worst = max(map(run.outcome.points.__getitem__, run.points), key=lambda point: point.major or 0.0)
-    coarsest = max(own.sigma * lever for own, lever in zip(run.observations, run.outcome.checks.lever, strict=True))
+    coarsest = max(own.sigma * lever for own, lever in zip(run.means, run.outcome.checks.lever, strict=True))
     # Errors add up along a chain, however well it is shaped.
     dilution = (worst.major or 0.0) / float(coarsest) / len(run.points)
     return dilution, worst.major or 0.0, worst.bearing or 0.0

@@ -12,6 +12,7 @@ from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determinatio
 from jalon.engine.control.setups import Oriented, handed_on
 from jalon.engine.observations.index import NamedRoute, ObservationIndex, Setup
 from jalon.engine.observations.sights import Sight
+from jalon.engine.observations.weights import Weights
 from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import Finding, TraverseResult, Working
 from jalon.geometry.angles import mean_angle, signed
@@ -44,7 +45,7 @@ class Span:
     """The observations along a route. `measured` is None while a leg lacks its length."""
 
     def __init__(self, index: ObservationIndex, route: tuple[str, ...], orienter: Orienter) -> None:
-        self._index = index
+        self._index, self._weights = index, Weights(index.settings)
         self.route = route
         self.ends: list[Oriented] = []
         self.measured: Route | None = None
@@ -192,7 +193,7 @@ class Span:
             self._setups.append(setup)
             self._sights.append(sight)
             self._scatter.append((sight.scatter(length), setup.station))
-        return Measured(length, self._index.settings.distance_variance(length))
+        return Measured(length, self._weights.distance_variance(length))
 
     def _mean(self, station: str, angles: list[float], side: float) -> float:
         mean = mean_angle(angles)
@@ -209,10 +210,8 @@ class Span:
         ]
         if not angles:
             return None
-        settings, turn = self._index.settings, self._mean(station, angles, max(sides))
-        # One centring serves both directions: its effects add up on a straight route, and cancel at a hairpin.
-        shared = 2 * settings.sigma_centring**2 * math.cos(turn) / math.prod(max(side, 0.1) for side in sides)
-        return Measured(turn, sum(map(settings.direction_variance, sides)) + shared)
+        turn = self._mean(station, angles, max(sides))
+        return Measured(turn, self._weights.turn_variance(turn, sides))
 
     def _given_bearing(self, station: str, target: str, side: float, *, circle: bool) -> Measured | None:
         bearings = [value for value, _ in self._index.azimuths(station, target)] + [
@@ -222,7 +221,7 @@ class Span:
         ]
         if not bearings:
             return None
-        return Measured(self._mean(station, bearings, side), self._index.settings.direction_variance(side))
+        return Measured(self._mean(station, bearings, side), self._weights.direction_variance(side))
 
     def _orientation(self, station: str, target: str, side: float, orienter: Orienter) -> Measured | None:
         """The bearing from an end of the route to its neighbour."""
@@ -232,4 +231,4 @@ class Span:
             return None
         self.ends += ends
         mean = self._mean(station, [end.zero + end.setup.sights[target].direction for end in ends], side)
-        return Measured(mean, max(end.variance for end in ends) + self._index.settings.direction_variance(side))
+        return Measured(mean, max(end.variance for end in ends) + self._weights.direction_variance(side))

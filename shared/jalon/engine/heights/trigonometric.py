@@ -14,6 +14,7 @@ from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Location
 from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight, by_face, face_mean, spread
+from jalon.engine.observations.weights import levelling_weight, refraction_allowance
 from jalon.engine.result import Finding
 from jalon.geometry.heights import curvature_and_refraction
 from jalon.geometry.plane import distance
@@ -44,11 +45,6 @@ def rise(settings: Settings, setup: Setup, sight: Sight, side: float) -> Rise | 
     if (mean := face_mean(faces)) is None:
         return None
     return Rise(setup.station, sight.target, mean, side, spread(faces, FACE_ALLOWANCE * side), sight.entries, setup.ref)
-
-
-def refraction_allowance(length: float) -> float:
-    # Refraction is known no better than about ±0.3, which tells on long sights.
-    return curvature_and_refraction(length, 0.7)
 
 
 class Heights:
@@ -177,7 +173,7 @@ def _corrections(links: list[tuple[Rise, float]], fixed: Mapping[str, float]) ->
     rows: dict[str, dict[str, float]] = {}
     sums: dict[str, float] = {}
     for link, misclosure in links:
-        weight = 1 / max(link.length, 1.0)
+        weight = levelling_weight(link.length)
         for point, other, sign in ((link.start, link.end, 1), (link.end, link.start, -1)):
             if point not in fixed:
                 row = rows.setdefault(point, {point: 0.0})

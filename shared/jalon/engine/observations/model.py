@@ -1,147 +1,167 @@
-"""The observations that tie some points to each other and to known ones, each side measured once.
-
-Repeats are meaned first. Left apart they would seem to check each other, though they share every mistake of id.
-"""
+"""The observation model: turns each entry that measures into weighted observations on the grid."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import Literal, NamedTuple
 
-from jalon.adjustment.approximate.plane import Round, Side, Sketch
-from jalon.adjustment.network import Kind, Observation
-from jalon.book.entries import Azimuth, Ref
+from jalon.adjustment.network import COORDINATES, Kind, Observation
+from jalon.book.entries import Azimuth, Distance, Fixed, Gnss, Line, Ortho, Ref, Tape
 from jalon.book.ids import sorted_ids
-from jalon.engine.control.placed_points import PlacedPoints
-from jalon.engine.observations.index import Setup, setup_order
-from jalon.engine.reliability.tapes import other_end
-from jalon.geometry.angles import mean_angle, signed, wrap
+from jalon.book.tolerances import within
+from jalon.engine.heights.trigonometric import Rise
+from jalon.engine.observations.index import Indexed, ObservationIndex, Setup
+from jalon.engine.observations.sights import Sight
+from jalon.engine.observations.weights import Weights
+from jalon.geometry.angles import wrap
 from jalon.geometry.plane import Position, distance
 
+# For weighting a direction whose length nothing tells.
+_USUAL_SIGHT = 100.0
 
-class MeanObservation(NamedTuple):
-    """One meaned observation. Its repeats lie `scatter` apart, in its own unit."""
+
+class SourceId(NamedTuple):
+    """What an observation belongs to. `key` is a REF, a session's name or a given point's id."""
+
+    kind: Literal["setup", "line", "session", "link", "tape", "given"]
+    key: str
+
+
+class WeightedObservation(NamedTuple):
+    """One observed value with its σ, its source and its entries, of which the one that holds the value is first.
+
+    A coordinate starts and ends at its point, and an angle runs from `back` to `end`. Repeats lie `scatter` apart, in
+    the value's unit. The directions of one source share an unknown orientation; `round` numbers it for an adjustment.
+    """
 
     kind: Kind
     start: str
     end: str
     value: float
-    scatter: float
+    sigma: float
+    source: SourceId
     entries: tuple[Ref, ...]
-    contested: bool
+    contested: bool = False
+    scatter: float = 0.0
+    back: str = ""
     round: int = 0
 
-    def observation(self, placed_points: PlacedPoints, places: Mapping[str, Position]) -> Observation:
-        settings = placed_points.index.settings
-        variance = settings.distance_variance if self.kind == "distance" else settings.direction_variance
-        return Observation(
-            self.kind, self.start, self.end, self.value, math.sqrt(variance(self.side(places))), self.round
-        )
-
-    def side(self, places: Mapping[str, Position]) -> float:
-        return distance(places[self.start], places[self.end])
+    def for_network(self, place: str = "") -> Observation:
+        kind, end = self.kind, None if self.kind in COORDINATES else self.end
+        return Observation(kind, self.start, end, self.value, self.sigma, self.round, self.back or None, place=place)
 
 
-class _Repeat(NamedTuple):
-    value: float
-    scatter: float
-    entries: tuple[Ref, ...]
-    contested: bool
+class ObservationModel:
+    """A job's weighted observations. `position` gives rough places, to weigh directions that have no distance.
 
+    The methods that take an entry also take one that is not in the index, such as a proposed correction.
+    """
 
-def gather(placed_points: PlacedPoints, unknown: Collection[str]) -> list[MeanObservation]:
-    """In an order that every replica shares."""
-    index = placed_points.index
-    setups = {s for point in unknown for s in (*index.setups_at.get(point, ()), *index.sighted_from.get(point, ()))}
-    repeats: dict[tuple[Kind, str, str, int], list[_Repeat]] = {}
-    rounds: dict[str, list[tuple[int, dict[str, float]]]] = {}
+    def __init__(
+        self, index: ObservationIndex, position: Callable[[str], Position | None], weights: Weights | None = None
+    ) -> None:
+        self._index, self._position = index, position
+        self.weights = weights or Weights(index.settings)
 
-    def member(point: str) -> bool:
-        return point in unknown or placed_points.usable(point) is not None
+    def of_setup(self, setup: Setup, rises: Mapping[str, Rise] | None = None) -> Iterator[WeightedObservation]:
+        """A set-up's sights, and any `rises` by target. Repeats that disagree beyond the tolerance stay apart."""
+        for target in sorted_ids(setup.sights.keys() - {setup.station}):
+            sight = setup.sights[target]
+            side, parts = sight.length or self._side(setup.station, target), [sight]
+            if not within(sight.scatter(side), self._index.tolerance(target)):
+                parts = [
+                    sight._replace(direction=shot.direction, length=shot.length, readings=(shot,), entries=(version,))
+                    for shot, version in zip(sight.readings, sight.entries, strict=True)
+                ]
+            for part in parts:
+                yield from (observations := self.of_sight(setup, part, side))
+            if rises and (rise := rises.get(target)):
+                sigma, entries = self.weights.sigma("rise", side), (*rise.entries, setup.opening.version)
+                yield observations[0]._replace(
+                    kind="rise", value=rise.metres, sigma=sigma, entries=entries, scatter=rise.scatter
+                )
 
-    def note(kind: Kind, start: str, end: str, repeat: _Repeat, number: int = 0) -> None:
-        if kind == "distance":
-            start, end = sorted_ids((start, end))
-        if kind == "direction" or start in unknown or end in unknown:
-            repeats.setdefault((kind, start, end, number), []).append(repeat)
+    def of_sight(self, setup: Setup, sight: Sight, side: float | None = None) -> list[WeightedObservation]:
+        """A sight's mean direction, which is a bearing if the orientation is given, and then any distance."""
+        station, version, _, contested = setup.opening
+        start, end, length = station.id, sight.target, sight.length
+        origin = SourceId("setup", setup.ref), (*sight.entries, version), contested or sight.contested
+        kind: Kind = "direction" if station.orientation is None else "bearing"
+        value = sight.direction if station.orientation is None else wrap(station.orientation + sight.direction)
+        sigma = self.weights.sigma(kind, side or length or self._side(start, end))
+        found = [WeightedObservation(kind, start, end, value, sigma, *origin, sight.turn_scatter)]
+        if length:
+            sigma = self.weights.sigma("distance", length)
+            found.append(WeightedObservation("distance", start, end, length, sigma, *origin, sight.length_scatter))
+        return found
 
-    ordered = sorted((setup for setup in setups if member(setup.station)), key=lambda setup: setup_order(setup, member))
-    for number, setup in enumerate(ordered, 1):
-        targets = sorted_ids(target for target in setup.sights if target != setup.station and member(target))
-        orientation = setup.opening.entry.orientation
-        joined, turn = (0, orientation) if orientation is not None else _join(rounds, setup, targets, number)
-        for sight in map(setup.sights.__getitem__, targets):
-            origin = (setup.opening.version, *sight.entries), sight.contested or setup.opening.contested
-            direction = _Repeat(wrap(sight.direction + turn), sight.turn_scatter, *origin)
-            note("direction" if joined else "bearing", setup.station, sight.target, direction, joined)
-            if sight.length:
-                note("distance", setup.station, sight.target, _Repeat(sight.length, sight.length_scatter, *origin))
-    for link, version, _, contested in {
-        k for p in unknown for k in index.links.get(p, ()) if member(other_end(k.entry, p))
-    }:
-        value = wrap(link.bearing) if isinstance(link, Azimuth) else link.length
-        kind: Kind = "bearing" if isinstance(link, Azimuth) else "distance"
-        note(kind, link.start, link.end, _Repeat(value, 0.0, (version,), contested))
-    return [_mean(*key, repeats[key]) for key in sorted(repeats)]
+    def of_link(self, link: Indexed[Azimuth | Distance], factor: float = 1.0) -> WeightedObservation:
+        """An entered bearing or distance. `factor` takes it onto the grid; those in the index are there already."""
+        entry, version, _, contested = link
+        start, end, origin = entry.start, entry.end, (SourceId("link", version), (version,), contested)
+        if isinstance(entry, Azimuth):
+            sigma = self.weights.sigma("bearing", self._side(start, end))
+            return WeightedObservation("bearing", start, end, wrap(entry.bearing), sigma, *origin)
+        length = entry.length * factor
+        return WeightedObservation("distance", start, end, length, self.weights.sigma("distance", length), *origin)
 
+    def of_line(self, ref: Ref) -> Iterator[WeightedObservation]:
+        """A line's taped length, and its points."""
+        yield from self.of_line_length(ref, line := self._index.lines[ref])
+        for ortho in self._index.on_line.get(ref, ()):
+            yield from self.of_ortho(ortho, line)
 
-def _join(
-    rounds: dict[str, list[tuple[int, dict[str, float]]]], setup: Setup, targets: Iterable[str], number: int
-) -> tuple[int, float]:
-    """The round that a set-up belongs to, and the turn that takes it there. Set-ups with a common target are one."""
-    own = {target: setup.sights[target].direction for target in targets}
-    for earlier, directions in rounds.setdefault(setup.station, []):
-        if common := own.keys() & directions.keys():
-            turn = mean_angle([directions[target] - own[target] for target in common])
-            directions.update({target: own[target] + turn for target in own.keys() - common})
-            return earlier, turn
-    rounds[setup.station].append((number, own))
-    return number, 0.0
+    def of_line_length(self, ref: Ref, line: Indexed[Line]) -> list[WeightedObservation]:
+        length = (line.entry.length or 0.0) * self._index.line_factors.get(ref, 1.0)
+        return [self._taped(line, length, SourceId("line", ref))] if length else []
 
-
-def _mean(kind: Kind, start: str, end: str, number: int, repeats: list[_Repeat]) -> MeanObservation:
-    values = [repeat.value for repeat in repeats]
-    mean = math.fsum(values) / len(values) if kind == "distance" else mean_angle(values)
-    offsets = values if kind == "distance" else [signed(value - mean) for value in values]
-    scatter = max(max(offsets) - min(offsets), *(repeat.scatter for repeat in repeats))
-    entries = tuple(sorted({ref for repeat in repeats for ref in repeat.entries}))
-    return MeanObservation(
-        kind, start, end, mean, scatter, entries, any(repeat.contested for repeat in repeats), number
-    )
-
-
-def sketch(placed_points: PlacedPoints, observations: Iterable[MeanObservation]) -> Sketch:
-    rounds: dict[tuple[int, str], dict[str, float]] = {}
-    sides: dict[Kind, list[Side]] = {"bearing": [], "distance": []}
-    for observation in observations:
-        if observation.kind == "direction":
-            rounds.setdefault((observation.round, observation.start), {})[observation.end] = observation.value
-        else:
-            sides[observation.kind].append(Side(observation.start, observation.end, observation.value))
-    directions = [Round(station, readings) for (_, station), readings in rounds.items()]
-    return Sketch(directions, sides["bearing"], sides["distance"], placed_points.index.settings)
-
-
-def groups(observations: Iterable[MeanObservation], unknown: Collection[str]) -> list[list[MeanObservation]]:
-    """The strands of each set of unknown points that move each other. A round's zero joins its targets."""
-    leaders: dict[str | int, str | int] = {}
-
-    def leader(node: str | int) -> str | int:
-        while (above := leaders.setdefault(node, node)) != node:
-            leaders[node] = leaders[above]
-            node = above
-        return node
-
-    def nodes(observation: MeanObservation) -> list[str | int]:
+    def of_ortho(self, ortho: Indexed[Ortho], line: Indexed[Line]) -> list[WeightedObservation]:
+        """An abscissa and an offset of equal σ, as an angle and a distance from the line's farther end."""
+        entry, length, sigma = ortho.entry, line.entry.length, self.weights.tape
+        start, back, along, across = line.entry.start, line.entry.end, entry.abscissa, entry.offset
+        if length and along < length / 2:
+            start, back, along, across = back, start, length - along, -across
+        reach = math.hypot(along, across) * self._index.line_factors.get(entry.line, 1.0)
+        if not reach or entry.id in (start, back):
+            return []
+        origin = SourceId("line", entry.line), (ortho.version, line.version), ortho.contested or line.contested
+        angle = wrap(math.atan2(across, along))
         return [
-            *(end for end in (observation.start, observation.end) if end in unknown),
-            *([observation.round] if observation.round else []),
+            WeightedObservation("angle", start, entry.id, angle, sigma / reach, *origin, back=back),
+            WeightedObservation("distance", start, entry.id, reach, sigma, *origin),
         ]
 
-    observations = list(observations)
-    for first, *others in map(nodes, observations):
-        for other in others:
-            leaders[leader(other)] = leader(first)
-    found: dict[str | int, list[MeanObservation]] = {}
-    for observation in observations:
-        found.setdefault(leader(nodes(observation)[0]), []).append(observation)
-    return list(found.values())
+    def of_tape(self, tape: Indexed[Tape], factor: float) -> WeightedObservation:
+        """A check tape. `factor` takes its length onto the grid."""
+        return self._taped(tape, tape.entry.length * factor, SourceId("tape", tape.version))
+
+    def of_sessions(self) -> dict[SourceId, list[WeightedObservation]]:
+        """The GNSS positions, by session. The unnamed session has an empty key."""
+        sessions: dict[SourceId, list[WeightedObservation]] = {}
+        for positions in self._index.gnss.values():
+            for found in map(self.of_position, positions):
+                sessions.setdefault(found[0].source, []).extend(found)
+        return sessions
+
+    def of_position(
+        self, position: Indexed[Gnss] | Indexed[Fixed] | Indexed[Gnss | Fixed]
+    ) -> list[WeightedObservation]:
+        """The east, the north and any height of a GNSS position or a given point."""
+        entry, weights = position.entry, self.weights
+        source = SourceId("session", entry.session or "") if isinstance(entry, Gnss) else SourceId("given", entry.id)
+        origin = source, (position.version,), position.contested
+        values = (entry.east, weights.position), (entry.north, weights.position), (entry.height, weights.height)
+        return [
+            WeightedObservation(kind, entry.id, entry.id, value, sigma, *origin)
+            for kind, (value, sigma) in zip(COORDINATES, values, strict=True)
+            if value is not None
+        ]
+
+    def _taped(self, side: Indexed[Line] | Indexed[Tape], length: float, source: SourceId) -> WeightedObservation:
+        ends = side.entry.start, side.entry.end
+        return WeightedObservation(
+            "distance", *ends, length, self.weights.tape, source, (side.version,), side.contested
+        )
+
+    def _side(self, start: str, end: str) -> float:
+        here, there = self._position(start), self._position(end)
+        return distance(here, there) if here and there else _USUAL_SIGHT

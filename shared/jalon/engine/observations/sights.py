@@ -52,6 +52,8 @@ class Sight(NamedTuple):
 
     @property
     def turn_scatter(self) -> float:
+        if len(self.readings) < 2:
+            return 0.0
         turns = [signed(reading.direction - self.direction) for reading in self.readings]
         return spread(by_face(self.readings, turns), FACE_ALLOWANCE)
 

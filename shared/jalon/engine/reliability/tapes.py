@@ -9,6 +9,7 @@ from jalon.book.tolerances import within
 from jalon.engine.observations.index import Indexed, ObservationIndex
 from jalon.geometry.ellipse import Ellipse, control_ellipse, floating_class
 from jalon.geometry.plane import Position, bearing, distance
+from jalon.geometry.symmetric import SymmetricMatrix, dot
 
 
 class Check(NamedTuple):
@@ -68,9 +69,5 @@ def confirm(checks: Iterable[Check]) -> bool:
 
 def best_fit(checks: Sequence[Check]) -> Position:
     """The shift that tapes which confirm a point would give it, by least squares."""
-    rows = [(math.sin(check.bearing), math.cos(check.bearing), check.misfit) for check in checks]
-    ee, en, nn, em, nm = (
-        math.fsum(row[i] * row[j] for row in rows) for i, j in ((0, 0), (0, 1), (1, 1), (0, 2), (1, 2))
-    )
-    determinant = ee * nn - en * en
-    return Position((nn * em - en * nm) / determinant, (ee * nm - en * em) / determinant)
+    easts, norths, misfits = zip(*((math.sin(c.bearing), math.cos(c.bearing), c.misfit) for c in checks), strict=True)
+    return SymmetricMatrix.of_rows(easts, norths).solve(dot(easts, misfits), dot(norths, misfits))

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, combinations, pairwise
 
 from jalon.book.entries import Azimuth, Distance, Fixed, Gnss, Line, Ref, Shot, Station, named_points
+from jalon.engine.observations.misfit import misfit
 from jalon.engine.slips import proposals
 from jalon.engine.slips.neighbourhood import Neighbourhood
-from jalon.engine.slips.patch import Observer, Patch, widened
+from jalon.engine.slips.patch import Patch, PatchReader, widened
 from jalon.engine.slips.proposals import Proposal
 from jalon.engine.slips.refit import Refit
 from jalon.engine.slips.resurvey import Resurvey
 from jalon.engine.slips.slip import Slip
 from jalon.engine.slips.weighing import carried_by, control_slip
-from jalon.geometry.plane import Position, distance, polar
 
 _MOST_TRIED = 4
 _MOST_TRIED_BLIND = 12
@@ -23,23 +23,23 @@ _MOST_SIGHTS = 8
 class ControlSearch:
     def __init__(self, near: Neighbourhood, patch: Patch) -> None:
         self._near, self._patch = near, patch
-        self._observer = Observer(near, patch)
-        entered = Refit(near, self._observer.observed({}))
+        self._reader = PatchReader(near, patch)
+        entered = Refit(near, self._reader.observed({}))
         limit = near.index.limits["control"]
-        missed = sum(abs(row.misfit) > limit for row in entered.rows)
+        missed = sum(abs(found.metres) > limit for found in entered.misfits)
         self._marks = set(entered.places)
         # How the patch would lie after each slip that was found.
         self.refits: dict[Slip, Refit] = {}
         # Each observation that is to spare is one check.
-        spare = len(entered.rows) - 2 * len(patch.free) - len(entered.zeros)
+        spare = len(entered.misfits) - 2 * len(patch.free) - len(entered.orientations)
         self.closures = 0 if entered.closes() else max(1, min(missed, spare))
 
     def of_fault(self) -> list[Slip]:
         """Leaves out each entry in turn. Only if the rest then closes can the slip be in that one."""
         near, found = self._near, []
         given = [near.index.given[point].version for point in self._marks if near.index.is_control(point)]
-        for version in sorted({*self._observer.versions, *given}):
-            rest = Refit(near, self._observer.observed({}, without=version))
+        for version in sorted({*self._reader.versions, *given}):
+            rest = Refit(near, self._reader.observed({}, without=version))
             if rest.closes():
                 found += [self._tried(proposal) for proposal in self._shortlist(version, rest)]
         return [slip for slip in found if slip]
@@ -50,17 +50,17 @@ class ControlSearch:
         moved, reopened = carried_by(near, self._patch), self._patch.setups | self._patch.lines
         failing = [key for key, test in Resurvey(near, {}, moved).tests_at(suspect) if not test.passes]
         for proposal in chain.from_iterable(map(self._proposals, versions)) if failing else ():
-            refit = Refit(near, self._observer.observed(proposal.entries))
+            refit = Refit(near, self._reader.observed(proposal.entries))
             tests = Resurvey(near, proposal.entries, moved, reopened=reopened, refit=refit).tests([suspect])
             if any(key in tests and tests[key].passes for key in failing):
                 found.append(self._tried(proposal, suspect))
         return [slip for slip in found if slip]
 
     def _tried(self, proposal: Proposal, suspect: str | None = None) -> Slip | None:
-        near, patch, observer = self._near, self._patch, self._observer
+        near, patch, reader = self._near, self._patch, self._reader
         if given := [entry.id for entry in proposal.entries.values() if isinstance(entry, Fixed)]:
-            observer = Observer(near, patch := widened(near, patch, given))
-        refit = Refit(near, observer.observed(proposal.entries))
+            reader = PatchReader(near, patch := widened(near, patch, given))
+        refit = Refit(near, reader.observed(proposal.entries))
         slip = control_slip(near, proposal, patch, refit, self.closures, suspect) if refit.closes() else None
         if slip:
             self.refits[slip] = refit
@@ -85,7 +85,7 @@ class ControlSearch:
         return best + [every[at] for _, at in blind[:_MOST_TRIED_BLIND] if every[at] not in new] + new
 
     def _roughly(self, proposal: Proposal) -> float:
-        refit = Refit(self._near, self._observer.observed(proposal.entries))
+        refit = Refit(self._near, self._reader.observed(proposal.entries))
         if refit.guessed:
             refit.closes()
         return refit.cost
@@ -95,20 +95,21 @@ class ControlSearch:
         entry = proposal.entries.get(version)
         if not rest.determined or len(proposal.entries) > 1 or entry is None:
             return None
-        if isinstance(entry, Fixed | Gnss):
-            return (
-                distance(rest.places[entry.id], Position(entry.east, entry.north)) if entry.id in rest.places else None
-            )
-        places = [rest.places.get(point) or self._near.position(point) for point in named_points(entry)]
-        if isinstance(entry, Shot) and entry.setup in rest.seen.stations and (stance := rest.stance(entry.setup)):
-            direction, length = self._near.on_grid(version, entry)
-            if (there := places[0]) is None:
-                return math.inf
-            return distance(there, polar(stance[0], stance[1] + direction, length or distance(stance[0], there)))
-        if isinstance(entry, Line | Distance) and (tie := self._observer.tie(version, entry, None)):
-            start, end = places
-            return abs((tie.length or 0.0) - distance(start, end)) if start and end else math.inf
-        return None
+        station, orientation = None, 0.0
+        if isinstance(entry, Shot):
+            if not (station := rest.seen.stations.get(entry.setup)) or not rest.stance(entry.setup):
+                return None
+            orientation = rest.orientations.get(entry.setup, 0.0)
+        elif isinstance(entry, Azimuth) or (isinstance(entry, Fixed | Gnss) and entry.id not in rest.places):
+            return None
+        if not (found := self._reader.observations(version, entry, station)):
+            # A shot at its own station observes nothing, and must not pass for one that fits.
+            return math.inf if station else None
+        ends = {found[0].start, found[0].end}
+        places = {end: place for end in ends if (place := rest.places.get(end) or self._near.position(end))}
+        if len(places) < len(ends):
+            return math.inf
+        return math.hypot(*(misfit(observation, places, orientation).metres for observation in found))
 
     def _proposals(self, version: Ref) -> Iterator[Proposal]:
         near = self._near

@@ -5,12 +5,13 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from jalon.book.entries import Correct, Distance, Entry, Ref, Shot, Tape
+from jalon.book.entries import Azimuth, Correct, Distance, Entry, Ref, Shot, Tape
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger
 from jalon.book.records import Statement
 from jalon.engine.control.determinations import Trust
 from jalon.engine.observations.sights import read
+from jalon.engine.observations.weights import SlipWeights
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import other_end
 from jalon.geometry.orthogonal import OperationLine
@@ -41,6 +42,7 @@ class Neighbourhood:
 
     def __init__(self, ledger: Ledger, state: Classification) -> None:
         self.ledger, self.state, self.index, self.control = ledger, state, state.index, state.control
+        self.weights = SlipWeights(state.index.settings)
         self._reductions: dict[Ref, tuple[float, float]] = {}
         self._scales: dict[tuple[str, str], float] = {}
 
@@ -58,15 +60,11 @@ class Neighbourhood:
         return (oriented.position, oriented.zero) if oriented else None
 
     def axis(self, line: Ref) -> OperationLine | None:
-        """It takes abscissae and offsets as they were taped on the ground."""
-        computed_line = self.control.computed_lines.get(line)
-        return (
-            OperationLine.between(
-                computed_line.axis.start, computed_line.end, computed_line.axis.length / computed_line.factor
-            )
-            if computed_line and computed_line.axis
-            else None
-        )
+        """A line as the job has it, for abscissae and offsets as they were taped."""
+        found = self.control.computed_lines.get(line)
+        if not found or not found.axis:
+            return None
+        return OperationLine.between(found.axis.start, found.end, found.axis.length / found.factor)
 
     def has_failed(self, source: Ref) -> bool:
         """Whether a set-up or a line failed, or rests on something that did."""
@@ -103,7 +101,7 @@ class Neighbourhood:
         turn, scale = self._reduction(version) if self.index.projection else (0.0, 1.0)
         return reading.direction + turn, None if reading.length is None else reading.length * scale
 
-    def scale(self, side: Tape | Distance) -> float:
+    def scale(self, side: Tape | Azimuth | Distance) -> float:
         """What takes a length between these two points onto the grid."""
         projection, ends = self.index.projection, (side.start, side.end)
         if projection and ends not in self._scales:

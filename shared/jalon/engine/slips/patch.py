@@ -1,21 +1,21 @@
 """The part of the frame around a fault: the stations in doubt, and the observations that tie them to sound ones."""
 
-import math
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
-from jalon.book import entries
-from jalon.book.entries import Entry, Ref
+from jalon.book.entries import Azimuth, Distance, Entry, Fixed, Gnss, Line, Ortho, Ref, Shot, Station, named_points
 from jalon.book.ids import sorted_ids
 from jalon.engine.control.determinations import Trust
+from jalon.engine.observations.index import E, Indexed, Setup
+from jalon.engine.observations.model import ObservationModel, WeightedObservation
+from jalon.engine.observations.sights import Sight
 from jalon.engine.slips.neighbourhood import MOST_SETUPS, Neighbourhood
 from jalon.geometry.plane import Position
 
 _MOST_FREE = 40
-# Points that are held have errors of their own, which the job's sigmas do not cover.
-_HELD = 0.005
 
 
 class Patch(NamedTuple):
@@ -26,29 +26,15 @@ class Patch(NamedTuple):
     lines: frozenset[Ref]
 
 
-class Tie(NamedTuple):
-    """A direction, a length or both. The direction is read on the circle of `setup`, or else is a bearing."""
-
-    start: str
-    end: str
-    direction: float | None
-    length: float | None
-    sigma_across: float
-    sigma_along: float
-    setup: Ref | None = None
-
-
 @dataclass
-class Observed:
-    """A patch's observations on the grid, by the entry that they come from."""
+class PatchObservations:
+    """A patch's plane observations, by the entry that they come from. An angular one comes before its distance."""
 
     free: set[str]
     held: dict[str, Position] = field(default_factory=dict)
-    ties: dict[Ref, Tie] = field(default_factory=dict)
-    places: dict[Ref, tuple[str, Position]] = field(default_factory=dict)
-    orthos: dict[Ref, entries.Ortho] = field(default_factory=dict)
-    stations: dict[Ref, entries.Station] = field(default_factory=dict)
-    lines: dict[Ref, entries.Line] = field(default_factory=dict)
+    by_entry: dict[Ref, list[WeightedObservation]] = field(default_factory=dict)
+    stations: dict[Ref, Station] = field(default_factory=dict)
+    lines: dict[Ref, Line] = field(default_factory=dict)
 
 
 def patch_around(
@@ -92,74 +78,65 @@ def versions_in(near: Neighbourhood, patch: Patch) -> list[Ref]:
     return sorted(versions)
 
 
-class Observer:
-    """Reads a patch's entries again and again, with some of them changed or left out."""
+class PatchReader:
+    """Reads a patch's entries as observations again and again, with some of them changed or left out."""
 
     def __init__(self, near: Neighbourhood, patch: Patch) -> None:
         self._near, self.patch = near, patch
+        self._model = ObservationModel(near.index, near.position, near.weights)
         self.versions = versions_in(near, patch)
         self._openings = {near.index.setups[ref].opening.version: ref for ref in patch.setups}
         self._openings |= {near.index.lines[ref].version: ref for ref in patch.lines}
-        self._usual: dict[Ref, Tie | None] = {}
+        self._read: dict[tuple[Ref, Entry, Station | Line | None], list[WeightedObservation]] = {}
 
-    def observed(self, edits: Mapping[Ref, Entry], without: Ref | None = None) -> Observed:
-        near, seen = self._near, Observed(set(self.patch.free))
+    def observed(self, edits: Mapping[Ref, Entry], without: Ref | None = None) -> PatchObservations:
+        near, seen = self._near, PatchObservations(set(self.patch.free))
         now = {version: near.entry(version) for version in self.versions} | dict(edits)
-        if without and isinstance(left_out := near.entry(without), entries.Fixed):
+        if without and isinstance(left_out := near.entry(without), Fixed):
             seen.free.add(left_out.id)
         now.pop(without or "", None)
         for version, entry in now.items():
             match entry:
-                case entries.Station():
+                case Station():
                     seen.stations[self._openings[version]] = entry
-                case entries.Line():
+                case Line():
                     seen.lines[self._openings[version]] = entry
-                case entries.Fixed() | entries.Gnss() if entry.id in seen.free:
-                    seen.places[version] = entry.id, Position(entry.east, entry.north)
-                case entries.Fixed():
+                case Fixed() if entry.id not in seen.free:
                     seen.held[entry.id] = Position(entry.east, entry.north)
-                case entries.Ortho() if entry.id in seen.free:
-                    seen.orthos[version] = entry
         for version, entry in now.items():
-            station = seen.stations.get(entry.setup) if isinstance(entry, entries.Shot) else None
-            if version in edits or (station and station is not near.index.setups[_setup_of(entry)].opening.entry):
-                tie = self.tie(version, entry, station)
-            elif station or not isinstance(entry, entries.Shot):
-                tie = self._usual[version] = self._usual.get(version) or self.tie(version, entry, station)
-            else:
+            if isinstance(entry, Fixed | Gnss | Ortho) and entry.id not in seen.free:
                 continue
-            if tie and tie.start != tie.end and self._hold(seen, tie.start) and self._hold(seen, tie.end):
-                seen.ties[version] = tie
-        for point in _standpoints(seen):
+            line = seen.lines.get(entry.line) if isinstance(entry, Ortho) else None
+            key = version, entry, seen.stations.get(entry.setup) if isinstance(entry, Shot) else line
+            if (found := self._read.get(key)) is None:
+                found = self._read[key] = self.observations(*key)
+            if found and all(self._hold(seen, point) for point in (*found[0][1:3], found[0].back) if point):
+                seen.by_entry[version] = found
+        for point in chain(*map(named_points, seen.stations.values()), *map(named_points, seen.lines.values())):
             self._hold(seen, point)
         return seen
 
-    def tie(self, version: Ref, entry: Entry, station: entries.Station | None) -> Tie | None:
-        near, settings = self._near, self._near.index.settings
-        match entry:
-            case entries.Shot() if station:
-                direction, length = near.on_grid(version, entry)
-                across, along = self._sigmas(station.id, entry.id, length)
-                if station.orientation is not None:
-                    return Tie(station.id, entry.id, direction + station.orientation, length, across, along)
-                return Tie(station.id, entry.id, direction, length, across, along, entry.setup)
-            case entries.Azimuth():
-                return Tie(entry.start, entry.end, entry.bearing, None, *self._sigmas(entry.start, entry.end, None))
-            case entries.Distance():
-                length = entry.length * near.scale(entry)
-                return Tie(entry.start, entry.end, None, length, *self._sigmas(entry.start, entry.end, length))
-            case entries.Line() if entry.length:
-                length = entry.length * near.index.line_factors.get(self._openings[version], 1.0)
-                return Tie(entry.start, entry.end, None, length, 0.0, 2 * settings.sigma_tape)
-        return None
+    def observations(self, version: Ref, entry: Entry, opening: Station | Line | None) -> list[WeightedObservation]:
+        """What `entry` would observe in the place of `version`. A shot or an ortho needs its `opening`."""
+        near, model = self._near, self._model
+        match entry, opening:
+            case Shot() as shot, Station() as station if shot.id != station.id:
+                setup = Setup(shot.setup, near.index.setups[shot.setup].opening._replace(entry=station))
+                direction, length = near.on_grid(version, shot)
+                # A plumb sight keeps its distance, or proposing one would drop the check and seem to mend it.
+                length = None if length is None else max(length, 1e-4)
+                return model.of_sight(setup, Sight(shot.id, direction, length, (), (version,), (0, 0)))
+            case Ortho() as ortho, Line() as line:
+                return model.of_ortho(_indexed(ortho, version), near.index.lines[ortho.line]._replace(entry=line))
+            case Line() as line, _:
+                return model.of_line_length(self._openings[version], _indexed(line, version))
+            case Azimuth() | Distance() as link, _:
+                return [model.of_link(_indexed(link, version), near.scale(link))]
+            case Fixed() | Gnss() as position, _:
+                return model.of_position(_indexed(position, version))[:2]
+        return []
 
-    def _sigmas(self, start: str, end: str, length: float | None) -> tuple[float, float]:
-        settings, here, there = self._near.index.settings, self._near.position(start), self._near.position(end)
-        length = length or (math.dist(here, there) if here and there else 100.0)
-        variances = settings.direction_variance(length) * length**2, settings.distance_variance(length)
-        return math.sqrt(variances[0] + _HELD**2), math.sqrt(variances[1] + _HELD**2)
-
-    def _hold(self, seen: Observed, point: str) -> bool:
+    def _hold(self, seen: PatchObservations, point: str) -> bool:
         """False for a point that is neither computed here nor sound enough to be held."""
         near = self._near
         if point in seen.free or point in seen.held:
@@ -174,13 +151,8 @@ class Observer:
         return True
 
 
-def _setup_of(entry: Entry) -> Ref:
-    return entry.setup if isinstance(entry, entries.Shot) else ""
-
-
-def _standpoints(seen: Observed) -> Iterator[str]:
-    yield from (station.id for station in seen.stations.values())
-    yield from (end for line in seen.lines.values() for end in (line.start, line.end))
+def _indexed(entry: E, version: Ref) -> Indexed[E]:
+    return Indexed(entry, version, "", contested=False)
 
 
 def _in_doubt(near: Neighbourhood, point: str) -> bool:

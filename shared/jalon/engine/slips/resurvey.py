@@ -129,5 +129,4 @@ class Resurvey:
         return source not in self._reopened and self._near.has_failed(source)
 
     def _test(self, points: tuple[str, ...], misfit: float, limit: float) -> Test:
-        # Where the tolerance is wide, so is the doubt about where the point is on the ground.
-        return Test(points, misfit, limit, max(1.5 * self._near.index.settings.sigma_tape, limit / 6))
+        return Test(points, misfit, limit, self._near.weights.check_sigma(limit))

@@ -84,7 +84,7 @@ def control_slip(
         return None
     receivers = {values["id"] for values in proposal.values.values() if "id" in values}
     # Renaming a sight takes it out of the patch, which proves nothing unless its new point fits.
-    checked = {end for tie in refit.seen.ties.values() for end in tie[:2]}
+    checked = {end for o in refit.observations if o.start != o.end for end in (o.start, o.end)}
     if receivers and receivers.isdisjoint(checked.union(*(test.points for test in compared.gained))):
         return None
     misfit = max([refit.worst, *(abs(test.misfit) for test in compared.gained)])

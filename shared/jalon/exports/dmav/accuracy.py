@@ -8,8 +8,12 @@ from typing import NamedTuple
 
 from jalon.adjustment.network import Network, NetworkPoint, Observation
 from jalon.book.ledger import Ledger
+from jalon.engine.observations.misfit import Misfit, misfit
+from jalon.engine.observations.weights import Weights
 from jalon.engine.result import PointResult, Result
 from jalon.errors import InputError
+from jalon.geometry.angles import mean_angle, signed
+from jalon.geometry.plane import Position
 
 # The most that the model allows, in metres. It stands for "unknown, or worse".
 UNKNOWN = 7.0
@@ -46,24 +50,21 @@ def adjusted_accuracies(ledger: Ledger, result: Result, released: Set[str]) -> t
     except InputError as error:
         return {}, [f"the adjustment that gives the accuracies failed: {error.cause}"]
     m0 = _unit_errors(observations, outcome.checks.residual.tolist(), outcome.checks.redundancy.tolist())
-    found = {}
+    found, weights = {}, Weights(result.settings)
     for name, own in outcome.points.items():
         point, plane, height = points[name], None, None
+        # The adjustment takes every GNSS position as independent, but repeats in one session share its error.
+        floor = 1 / math.sqrt(2 if point.grade <= 3 else 1) if point.methods == ("gnss",) else 0.0
         # Observations that fit better than stated earn no credit, and a large job must not dilute a poor fit.
         in_plane, in_height = (max(1.0, m0.get((None, up), 1.0), m0.get((name, up), 1.0)) for up in (False, True))
         if own.major is not None and own.east is not None and own.north is not None:
             apart = math.dist((own.east, own.north), (point.east, point.north))
-            plane = math.hypot(max(own.major, _gnss_floor(point, result)) * in_plane, apart)
+            plane = math.hypot(max(own.major, floor * weights.position) * in_plane, apart)
         if own.height_sigma is not None and own.height is not None and point.height is not None:
-            sigma = max(own.height_sigma, 2 * _gnss_floor(point, result))
+            sigma = max(own.height_sigma, floor * weights.height)
             height = math.hypot(sigma * in_height, own.height - point.height)
         found[name] = Accuracy(*(sigma if sigma and sigma < UNKNOWN else None for sigma in (plane, height)))
     return found, []
-
-
-def _gnss_floor(point: PointResult, result: Result) -> float:
-    """The adjustment takes every position as independent, but repeats in one session share its error."""
-    return result.settings.sigma_gnss / math.sqrt(2 if point.grade <= 3 else 1) if point.methods == ("gnss",) else 0.0
 
 
 def _unit_errors(
@@ -115,29 +116,21 @@ def _sight(own: Observation) -> tuple[object, ...]:
 def _misses(
     observations: Sequence[Observation], points: Mapping[str, PointResult]
 ) -> Iterator[tuple[Observation, float]]:
-    """Computed less observed, in metres at the target."""
-    rounds: defaultdict[int, list[tuple[Observation, float, float]]] = defaultdict(list)
-    for own in observations:
-        start, end = points[own.start], points[own.end or own.start]
-        length = math.dist((start.east, start.north), (end.east, end.north))
-        if own.kind in _VERTICAL:
-            base = start.height if own.end else 0.0
-            yield own, math.inf if end.height is None or base is None else end.height - base - own.value
-        elif own.kind in ("east", "north", "distance"):
-            yield own, {"east": start.east, "north": start.north, "distance": length}[own.kind] - own.value
+    """Each observation's misfit, in metres at the target."""
+    places = {name: Position(point.east, point.north) for name, point in points.items()}
+    rounds: defaultdict[int, list[tuple[Observation, Misfit]]] = defaultdict(list)
+    for observation in observations:
+        if observation.kind in _VERTICAL:
+            base = points[observation.start].height if observation.end else 0.0
+            top = points[observation.end or observation.start].height
+            yield observation, math.inf if top is None or base is None else observation.value - (top - base)
+        elif observation.kind == "direction":
+            rounds[observation.round].append((observation, misfit(observation, places)))
         else:
-            turn = _bearing(start, end) - (_bearing(start, points[own.back]) if own.back else 0.0) - own.value
-            if own.kind == "direction":
-                rounds[own.round].append((own, turn, length))
-            else:
-                yield own, math.remainder(turn, math.tau) * length
+            yield observation, misfit(observation, places).metres
     for sights in rounds.values():
-        rough = math.atan2(sum(math.sin(turn) for _, turn, _ in sights), sum(math.cos(turn) for _, turn, _ in sights))
-        zero = rough + median(math.remainder(turn - rough, math.tau) for _, turn, _ in sights)
-        for own, turn, length in sights:
-            # The scatter of short sights in the zero must not count against a far backsight.
-            yield own, math.remainder(turn - zero, math.tau) * min(length, _FAR)
-
-
-def _bearing(start: PointResult, end: PointResult) -> float:
-    return math.atan2(end.east - start.east, end.north - start.north)
+        rough = mean_angle([found.value for _, found in sights])
+        common = rough + median(signed(found.value - rough) for _, found in sights)
+        for observation, found in sights:
+            # The scatter of short sights in the orientation must not count against a far backsight.
+            yield observation, signed(found.value - common) * min(found.lever, _FAR)
