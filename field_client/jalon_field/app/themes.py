@@ -5,6 +5,7 @@ from typing import Literal
 from textual.dom import DOMNode
 from textual.theme import Theme
 
+from jalon.presentation.status import Tone
 from jalon.translation import N_
 
 NIGHT = Theme(
@@ -36,12 +37,15 @@ DAYLIGHT = Theme(
     dark=False,
     variables={"text": "#000000", "text-muted": "#3a3a3a", "text-disabled": "#555555"},
 )
-_OWN = {NIGHT.name: NIGHT, DAYLIGHT.name: DAYLIGHT}
+_THEMES = {NIGHT.name: NIGHT, DAYLIGHT.name: DAYLIGHT}
 THEME_TITLES = {NIGHT.name: N_("Night"), DAYLIGHT.name: N_("Daylight, high contrast")}
 
+Ink = Literal["primary", "secondary", "success", "warning", "error"]
+TONE_INKS: dict[Tone, Ink] = {"good": "success", "open": "warning", "bad": "error", "quiet": "secondary"}
 
-def ink(node: DOMNode, tone: Literal["primary", "secondary", "success", "warning", "error"]) -> str:
+
+def ink(node: DOMNode, name: Ink) -> str:
     """A colour for Rich text. `secondary` stands in for dim text, which sunlight would wash out."""
     # Textual builds its table of themes each time it is asked for the current one.
-    theme = _OWN.get(node.app.theme) or node.app.current_theme
-    return str(getattr(theme, tone) or "")
+    theme = _THEMES.get(node.app.theme) or node.app.current_theme
+    return str(getattr(theme, name) or "")

@@ -13,7 +13,7 @@ from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.settings import Settings
 from jalon.engine.compute import Engine, without_collection
-from jalon.engine.result import PointResult
+from jalon.engine.result import PointClass, PointResult
 
 T = TypeVar("T")
 
@@ -89,7 +89,7 @@ class EngineThread:
         else:
             points = {name: engine.points[name] for name in changed if name in engine.points}
             undetermined, ids = {name for name in changed if name in engine.undetermined}, []
-        failed = {name for name, point in points.items() if point.grade == 6}
+        failed = {name for name, point in points.items() if point.grade == PointClass.FAILED}
         unread = sum(self._ledger.standing(ref) is not None for ref in self._unread)
         return Update(changed, points, undetermined, ids, failed, engine.accepted, unread, engine.settings)
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from jalon.engine.findings.kinds import FAILED_CHECKS
 from jalon.engine.result import Finding, FindingNews
 
 # A finding about more points than this is not listed under each of them.
@@ -33,7 +32,7 @@ class FindingList:
             for point in _listed_under(finding):
                 del self._about[point][content]
         for content, finding in reversed(news.new.items()):
-            (self.failed if finding.kind in FAILED_CHECKS else self._lacking)[content] = finding
+            (self.failed if finding.traits.failed else self._lacking)[content] = finding
             for point in _listed_under(finding):
                 self._about.setdefault(point, {})[content] = finding
         return gone

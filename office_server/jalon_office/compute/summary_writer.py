@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from jalon.book.decisions import decisions, sign_offs
 from jalon.book.ledger import Ledger
 from jalon.journal.roster import OFFICE_CREW
+from jalon.presentation.status import class_key
 from jalon.presentation.text.results import class_text
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.storage.office_store import OfficeStore
@@ -59,10 +60,10 @@ class SummaryWriter:
         engine, changed = self._live.engine, self._live.take_changes()
         for point in {*self._standings, *engine.points} if changed is None else changed:
             if (grade := self._standings.pop(point, _UNKNOWN).grade) is not None:
-                self._classes[_heading(grade)] -= 1
+                self._classes[class_key(grade)] -= 1
             if now := engine.points.get(point):
                 self._standings[point] = _Standing(now.grade, now.accepted)
-                self._classes[_heading(now.grade)] += 1
+                self._classes[class_key(now.grade)] += 1
             self._unsure.add(point)
         self._count_entries(self._live.ledger)
         points, accepted, findings = len(engine.points), engine.accepted, engine.findings()
@@ -126,10 +127,6 @@ class SummaryWriter:
 
 def _differ(one: _Standing, other: _Standing) -> bool:
     return one != other and one.shown != other.shown
-
-
-def _heading(grade: float) -> str:
-    return "floating" if grade % 1 else f"{grade:g}"
 
 
 def _sign_off(ledger: Ledger) -> str:

@@ -1,7 +1,8 @@
 """Whether a job can be signed off, in a few words."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from jalon.presentation.status import SIGNS, Tone
 from jalon.presentation.text.results import listed
 from jalon.translation import _, ngettext
 from jalon_office.storage.summaries import Summary
@@ -10,7 +11,7 @@ from jalon_office.storage.summaries import Summary
 class Verdict(NamedTuple):
     """`page` is where to go next."""
 
-    tone: Literal["good", "open", "bad", "quiet"]
+    tone: Tone
     sign: str
     text: str
     page: str = ""
@@ -42,8 +43,8 @@ def _unsigned(summary: Summary, hindrances: Hindrances | None) -> Verdict:
     determined = sum(summary.classes.values())
     if left := determined - summary.accepted + summary.undetermined:
         text = ngettext("{count} point left", "{count} points left", left).format(count=left)
-        failed = summary.classes.get("6")
-        return Verdict("bad" if failed else "open", "✗" if failed else "○", text, "return-trip")
+        tone: Tone = "bad" if summary.classes.get("6") else "open"
+        return Verdict(tone, SIGNS[tone], text, "return-trip")
     if not summary.complete:
         return Verdict("bad", "✗", _("Some entries could not be read"))
     if not determined:

@@ -15,6 +15,7 @@ from jalon.jobs.adopt_control import Offer, Run, adopt, adopted_points, run_adju
 from jalon.presentation.adjustment_report import Report
 from jalon.translation import _
 from jalon_office.compute.live_job import LiveJob
+from jalon_office.queries.paging import page_of
 
 _ROWS_A_PAGE, _WORST, _MOST_FLAGGED, _RUNS_KEPT = 200, 5, 30, 3
 # A larger job takes seconds, in which its classes wait, so a mere visit does not start it.
@@ -101,11 +102,13 @@ def sheet(live: LiveJob, asked: Asked, show: str, page: int) -> Sheet:
     flagged = outcome.checks.flagged.tolist()
     order = sorted(range(len(sizes)), key=lambda at: (not flagged[at], -sizes[at]))
     worst = [at for at in order[: min(max(sum(flagged), _WORST), _MOST_FLAGGED)] if sizes[at]]
-    points = [] if show == "observations" else list(outcome.points if show == "points" else run.offers)
-    listed = order if show == "observations" else []
-    pages = max(1, -(-(len(points) + len(listed)) // _ROWS_A_PAGE))
-    page = min(max(page, 1), pages)
-    rows = slice((page - 1) * _ROWS_A_PAGE, page * _ROWS_A_PAGE)
+    places, checks = [], []
+    if show == "observations":
+        listed, page, pages = page_of(order, _ROWS_A_PAGE, page)
+        checks = [_check(report, at) for at in listed]
+    else:
+        points, page, pages = page_of(list(outcome.points if show == "points" else run.offers), _ROWS_A_PAGE, page)
+        places = [_place(live, run, point) for point in points]
     verdicts = [own for own in map(report.reliable, outcome.points) if own is not None]
     return Sheet(
         len(sizes),
@@ -120,8 +123,8 @@ def sheet(live: LiveJob, asked: Asked, show: str, page: int) -> Sheet:
         [_check(report, at) for at in worst],
         run.obstacle,
         run.digest,
-        [_place(live, run, point) for point in points[rows]],
-        [_check(report, at) for at in listed[rows]],
+        places,
+        checks,
         page,
         pages,
     )

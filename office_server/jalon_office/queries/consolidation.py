@@ -16,11 +16,13 @@ from jalon.engine.result import Finding, PointResult
 from jalon.errors import InputError, cite
 from jalon.jobs.decisions import point_id, require_mergeable
 from jalon.jobs.job import Job
+from jalon.presentation.status import point_status
 from jalon.presentation.text.decisions import decision_text
-from jalon.presentation.text.results import class_text, finding_text, status_text
+from jalon.presentation.text.results import class_text, finding_text
 from jalon.translation import _
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.entries import EntryRow, entry_row
+from jalon_office.queries.paging import page_of
 
 P = ParamSpec("P")
 
@@ -114,9 +116,7 @@ def agenda(live: LiveJob, number: int) -> Agenda:
     conflicts = [finding for finding in findings if finding.kind == "conflict" and finding.entries]
     clashes = [finding for finding in findings if finding.kind == "name-clash"]
     twins = live.kept("twins", lambda: _twins(live))
-    taken = decisions(live.ledger)[::-1]
-    pages = max(-(-len(taken) // _PAGE), 1)
-    number = min(max(number, 1), pages)
+    taken, number, pages = page_of(decisions(live.ledger)[::-1], _PAGE, number)
     return Agenda(
         [_conflict(live, finding) for finding in conflicts[:MOST_SHOWN]],
         [(finding.points[0], finding_text(finding, unit)) for finding in clashes[:MOST_SHOWN]],
@@ -126,7 +126,7 @@ def agenda(live: LiveJob, number: int) -> Agenda:
             DecisionRow(
                 head.ref, _told(live.ledger, own), own.author, head.time, len(records), undone, own.kind != "undo"
             )
-            for head, own, records, undone in taken[(number - 1) * _PAGE : number * _PAGE]
+            for head, own, records, undone in taken
         ],
         number,
         pages,
@@ -178,7 +178,7 @@ def side(live: LiveJob, name: str) -> Side:
     if not rows:
         raise InputError(_("no entry names {point}").format(point=cite(name)))
     point = live.engine.points.get(name)
-    status = f"{_('Class')} {class_text(point.grade)}, {status_text(point)}" if point else _("no coordinates yet")
+    status = (f"{_('Class')} {class_text(point.grade)}, " if point else "") + point_status(point).words
     return Side(name, point, status, rows)
 
 

@@ -15,6 +15,7 @@ from jalon.jobs.sign_off import approved_entries
 from jalon.presentation.text.decisions import decision_text
 from jalon.translation import _
 from jalon_office.compute.live_job import LiveJob
+from jalon_office.queries.paging import page_of
 
 PAGE = 100
 
@@ -97,9 +98,8 @@ def _listing(
             f"{r.ref} {r.file or ''} {format_entry(r.statement, unit) if r.statement else ''}".casefold() for r in found
         )
         found = [record for record, text in zip(found, texts, strict=True) if all(word in text for word in words)]
-    pages = max(-(-len(found) // PAGE), 1)
-    number = min(max(number, 1), pages)
-    rows = [entry_row(ledger, record) for record in found[(number - 1) * PAGE : number * PAGE]]
+    shown, number, pages = page_of(found, PAGE, number)
+    rows = [entry_row(ledger, record) for record in shown]
     return Listing(rows, len(found), number, pages, sorted({record.crew for record in history}))
 
 

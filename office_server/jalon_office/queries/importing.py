@@ -19,6 +19,7 @@ from jalon.presentation.text.results import finding_text
 from jalon.readers.options import Hints
 from jalon.translation import _, language
 from jalon_office.compute.live_job import LiveJob
+from jalon_office.queries.paging import page_of
 from jalon_office.storage.uploads import Upload
 
 _FIRST_ENTRIES, _MOST_ROWS, _REMARKS_A_PAGE, _LATEST_IMPORTS, _LONGEST_NAMES = 10, 100, 200, 20, 200
@@ -52,13 +53,13 @@ class Outlook(NamedTuple):
     digest: str
     remarks: list[str]
     remark_count: int
-    page: int
-    pages: int
     new: tuple[int, list[Changed]]
     changed: tuple[int, list[Changed]]
     findings: tuple[int, list[str]]
     conflicts: int
     losses: int
+    page: int = 1
+    pages: int = 1
 
 
 class Imported(NamedTuple):
@@ -78,8 +79,8 @@ def latest_imports(live: LiveJob) -> list[Imported]:
 
 def outlook(live: LiveJob, token: str, files: Sequence[Upload], hints: Hints, page: int) -> Outlook:
     whole = live.kept(("upload", token, hints, language()), lambda: _outlook(live, files, hints))
-    page = min(max(page, 1), whole.pages)
-    return whole._replace(page=page, remarks=whole.remarks[(page - 1) * _REMARKS_A_PAGE : page * _REMARKS_A_PAGE])
+    remarks, page, pages = page_of(whole.remarks, _REMARKS_A_PAGE, page)
+    return whole._replace(remarks=remarks, page=page, pages=pages)
 
 
 async def import_uploads(live: LiveJob, author: str, files: Sequence[Upload], hints: Hints, seen: str) -> int:
@@ -108,8 +109,6 @@ def _outlook(live: LiveJob, files: Sequence[Upload], hints: Hints) -> Outlook:
         reading.digest,
         remarks,
         len(remarks),
-        1,
-        max(1, -(-len(remarks) // _REMARKS_A_PAGE)),
         (len(new), new[:_MOST_ROWS]),
         (len(changed), changed[:_MOST_ROWS]),
         (len(findings), [finding_text(finding, unit) for finding in findings[:_MOST_ROWS]]),

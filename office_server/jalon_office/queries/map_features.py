@@ -7,8 +7,9 @@ from collections.abc import Hashable, Iterable
 from hashlib import sha256
 from typing import Any, TypeVar
 
-from jalon.engine.result import PointResult, TapeResult
-from jalon.presentation.text.results import class_text, status_text, summary_text
+from jalon.engine.result import PointClass, PointResult, TapeResult
+from jalon.presentation.status import status_text
+from jalon.presentation.text.results import class_text, summary_text
 from jalon.translation import _, language
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.measurers import measurers
@@ -32,10 +33,18 @@ def packed_features(live: LiveJob, held: str) -> bytes | None:
 def symbol_of(point: PointResult) -> str:
     """Only an accepted point gets a filled symbol, whatever its class."""
     if point.accepted:
-        return "control" if point.grade <= 3 else "taped" if point.grade == 4 else "detail"
-    if point.grade == 6:
+        return (
+            "control" if point.grade <= PointClass.AGREED else "taped" if point.grade == PointClass.TAPED else "detail"
+        )
+    if point.grade == PointClass.FAILED:
         return "failed"
-    return "withheld" if point.grade <= 4 else "floating" if point.grade < 5 else "unchecked"
+    return (
+        "withheld"
+        if point.grade <= PointClass.TAPED
+        else "floating"
+        if point.grade < PointClass.UNCHECKED
+        else "unchecked"
+    )
 
 
 def _features(live: LiveJob) -> dict[str, Any]:
@@ -70,7 +79,7 @@ def _features(live: LiveJob) -> dict[str, Any]:
         "ellipses": [
             (at, *(round(value, 2) if math.isfinite(value) else None for value in point.ellipse))
             for at, point in enumerate(points.values())
-            if point.ellipse and 4 <= point.grade < 6
+            if point.ellipse and PointClass.TAPED <= point.grade < PointClass.FAILED
         ],
         "parcels": [
             (name, parcel.accepted, [(index.get(corner.id), corner.radius or 0) for corner in parcel.corners])

@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
-from jalon.engine.findings.kinds import FAILED_CHECKS
 from jalon.engine.result import Finding
 from jalon.journal.roster import OFFICE_CREW
 from jalon.presentation.text.results import finding_text
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.adjustment import outdated_adoptions
 from jalon_office.queries.measurers import measurers
+from jalon_office.queries.paging import page_of
 
 _PAGE = 30
-_FOR_THE_OFFICE = ("conflict", "name-clash")
 
 
 class FindingRow(NamedTuple):
@@ -41,10 +40,9 @@ class Overview(NamedTuple):
 
 def overview(live: LiveJob, number: int) -> Overview:
     result = live.result
-    findings = live.kept("failed first", lambda: sorted(result.findings, key=lambda f: f.kind not in FAILED_CHECKS))
-    pages = max(-(-len(findings) // _PAGE), 1)
-    number = min(max(number, 1), pages)
-    rows = [_row(finding, result.settings.angles) for finding in findings[(number - 1) * _PAGE : number * _PAGE]]
+    findings = live.kept("failed first", lambda: sorted(result.findings, key=lambda f: not f.traits.failed))
+    shown, number, pages = page_of(findings, _PAGE, number)
+    rows = [_row(finding, result.settings.angles) for finding in shown]
     conflicts = sum(finding.kind == "conflict" for finding in findings)
     # This may take an adjustment, so it waits until it is all that could stand in the way.
     outdated = outdated_adoptions(live) if result.complete else ()
@@ -53,9 +51,10 @@ def overview(live: LiveJob, number: int) -> Overview:
 
 
 def _row(finding: Finding, unit: str) -> FindingRow:
-    failed, to_decide = finding.kind in FAILED_CHECKS, finding.kind in _FOR_THE_OFFICE
     points, entries = tuple(dict.fromkeys(finding.points)), tuple(dict.fromkeys(finding.entries))
-    return FindingRow(finding_text(finding, unit), failed, to_decide, points, entries)
+    return FindingRow(
+        finding_text(finding, unit), finding.traits.failed, finding.traits.office_settles, points, entries
+    )
 
 
 def _left(live: LiveJob) -> dict[str, tuple[str, ...]]:

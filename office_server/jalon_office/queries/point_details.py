@@ -15,6 +15,7 @@ from jalon.presentation.text.explanation import Section, sections
 from jalon.presentation.text.slips import slip_text
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.entries import EntryRow, entry_row
+from jalon_office.queries.paging import page_of
 from jalon_office.queries.point_table import ROWS, Row, row_of
 
 
@@ -71,8 +72,7 @@ def point_story(live: LiveJob, name: str, page: int) -> Story | None:
         for first in sorted(firsts, key=lambda ref: (ledger.records[ref].time or 0, arrival[ref]))
         for record in (ledger.records[first], *ledger.revisions(first))
     ]
-    pages = math.ceil(len(listed) / ROWS)
-    page = min(max(page, 1), pages)
+    listed, page, pages = page_of(listed, ROWS, page)
     return Story(
         row_of(live, name) if found else None,
         # A likely slip is what the office can act on, so it follows the summary.
@@ -81,7 +81,7 @@ def point_story(live: LiveJob, name: str, page: int) -> Story | None:
         [_suggestion(slip) for slip in found.slips] if found else [],
         _spokes(live, found) if found else [],
         _merges(ledger, name),
-        [(entry_row(ledger, record), names_it) for record, names_it in listed[(page - 1) * ROWS : page * ROWS]],
+        [(entry_row(ledger, record), names_it) for record, names_it in listed],
         page,
         pages,
     )

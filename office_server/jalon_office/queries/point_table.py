@@ -7,21 +7,22 @@ from typing import Literal, NamedTuple, TypeAlias
 from jalon.book.ids import sorted_ids
 from jalon.book.values import NAME
 from jalon.engine.result import PointResult
-from jalon.presentation.text.results import status_text, summary_text
-from jalon.translation import _
+from jalon.presentation.status import Status, class_key, point_status, tone_of
+from jalon.presentation.text.results import summary_text
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.measurers import measurers
+from jalon_office.queries.paging import page_of
 
 ROWS = 100
 
-Status: TypeAlias = Literal["", "accepted", "open", "undetermined"]
+StatusFilter: TypeAlias = Literal["", "accepted", "open", "undetermined"]
 Grade: TypeAlias = Literal["", "1", "2", "3", "4", "floating", "5", "6"]
 Order: TypeAlias = Literal["id", "class", "status", "east", "north", "height", "crew"]
 
 
 class Wanted(NamedTuple):
     search: str
-    status: Status
+    status: StatusFilter
     grade: Grade
     crew: str
     order: Order
@@ -30,12 +31,11 @@ class Wanted(NamedTuple):
 
 
 class Row(NamedTuple):
-    """`mood` is good, open or bad."""
+    """One point of the table, with the crews whose entries name it."""
 
     id: str
     point: PointResult | None
-    status: str
-    mood: str
+    status: Status
     crews: tuple[str, ...]
 
 
@@ -50,10 +50,8 @@ class Table(NamedTuple):
 
 
 def row_of(live: LiveJob, name: str) -> Row:
-    point, crews = live.engine.points.get(name), measurers(live).naming.get(name, ())
-    if point is None:
-        return Row(name, None, _("no coordinates"), "open", crews)
-    return Row(name, point, status_text(point), ("good", "open", "bad")[_trouble(point)], crews)
+    point = live.engine.points.get(name)
+    return Row(name, point, point_status(point), measurers(live).naming.get(name, ()))
 
 
 def point_table(live: LiveJob, wanted: Wanted) -> Table:
@@ -73,29 +71,27 @@ def point_table(live: LiveJob, wanted: Wanted) -> Table:
     elif wanted.order == "crew":
         names.sort(key=lambda name: worked.naming.get(name, ()), reverse=wanted.reverse)
     elif wanted.order == "status":
-        names.sort(key=lambda name: -_trouble(result.points.get(name)), reverse=wanted.reverse)
+        names.sort(key=lambda name: _urgency(result.points.get(name)), reverse=wanted.reverse)
     else:
         field, sign = "grade" if wanted.order == "class" else wanted.order, -1 if wanted.reverse else 1
         names.sort(key=_by_value(live, field, sign))
-    pages = max(1, math.ceil(len(names) / ROWS))
-    page = min(max(wanted.page, 1), pages)
-    rows = [row_of(live, name) for name in names[(page - 1) * ROWS : page * ROWS]]
+    shown, page, pages = page_of(names, ROWS, wanted.page)
+    rows = [row_of(live, name) for name in shown]
     return Table(rows, page, pages, len(names), len(everything), worked.crews, summary_text(result))
 
 
 def _matches(name: str, point: PointResult | None, search: str, wanted: Wanted) -> bool:
     if point is None:
         return search in name.casefold() and not wanted.grade and wanted.status != "accepted"
-    grade = "floating" if 4 < point.grade < 5 else str(int(point.grade))
     return (
         wanted.status in ("", "accepted" if point.accepted else "open")
-        and wanted.grade in ("", grade)
+        and wanted.grade in ("", class_key(point.grade))
         and any(search in text.casefold() for text in (name, point.code, point.mark) if text)
     )
 
 
-def _trouble(point: PointResult | None) -> int:
-    return 1 if point is None else 0 if point.accepted else 2 if point.grade == 6 else 1
+def _urgency(point: PointResult | None) -> int:
+    return ("bad", "open", "good").index(tone_of(point.grade, point.accepted) if point else "open")
 
 
 def _by_value(live: LiveJob, field: str, sign: int) -> Callable[[str], float]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from jalon.engine.planning import Plan, PlannedTape, Reason
 from jalon.journal.roster import OFFICE_CREW
-from jalon.presentation.text.plan import advice_text, plan_summary, purpose_text
+from jalon.presentation.text.plan import grouped_advice, plan_summary, purpose_text
 from jalon.presentation.text.results import summary_text
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.measurers import measurers
@@ -50,7 +50,7 @@ class Trip(NamedTuple):
 class _Share:
     tapes: list[PlannedTape] = field(default_factory=list)
     undecided: list[str] = field(default_factory=list)
-    unreachable: dict[Reason, list[str]] = field(default_factory=dict)
+    unreachable: dict[str, Reason] = field(default_factory=dict)
 
 
 def return_trip(live: LiveJob, longest: int, crew: str, page: int) -> Trip:
@@ -85,7 +85,7 @@ def _shares(planned: Plan, surveying: dict[str, tuple[str, ...]]) -> dict[str, _
     for point in planned.undecided:
         share([point]).undecided.append(point)
     for point, reason in planned.unreachable.items():
-        share([point]).unreachable.setdefault(reason, []).append(point)
+        share([point]).unreachable[point] = reason
     return dict(sorted(shares.items()))
 
 
@@ -97,5 +97,4 @@ def _sheet(crew: str, share: _Share, longest: int, page: int) -> Sheet:
     ]
     if page > 1:
         return Sheet(crew, len(share.tapes), errands, [], [])
-    advice = [(points, advice_text(reason, longest, len(points))) for reason, points in share.unreachable.items()]
-    return Sheet(crew, len(share.tapes), errands, share.undecided, advice)
+    return Sheet(crew, len(share.tapes), errands, share.undecided, grouped_advice(share.unreachable, longest))

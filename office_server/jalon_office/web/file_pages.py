@@ -11,7 +11,6 @@ from starlette.datastructures import UploadFile
 from jalon.errors import InputError
 from jalon.jobs.export import FORMATS
 from jalon.key_values import read_pairs, typed_pairs
-from jalon.presentation.text.results import status_text
 from jalon.readers.options import Hints, read_hints
 from jalon.translation import _, ngettext
 from jalon_office.queries.downloads import exported, log_file
@@ -134,9 +133,7 @@ async def _preview(
 ) -> Response:
     seen = await page_request.ask(outlook, token, files, stated.hints(), page)
     values = {"seen": seen, "token": token, "minutes": uploads.MINUTES, **stated._asdict()}
-    return page_request.page(
-        "import_preview.html", 409 if error else 200, error=error, status_text=status_text, **values
-    )
+    return page_request.page("import_preview.html", 409 if error else 200, error=error, **values)
 
 
 async def _posted(page_request: PageRequest) -> list[uploads.Upload]:

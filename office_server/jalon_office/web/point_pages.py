@@ -9,7 +9,7 @@ from jalon.errors import cite
 from jalon.geometry.ellipse import CLASS_4_LIMIT
 from jalon.translation import _
 from jalon_office.queries.point_details import point_story
-from jalon_office.queries.point_table import Grade, Order, Status, Wanted, point_table
+from jalon_office.queries.point_table import Grade, Order, StatusFilter, Wanted, point_table
 from jalon_office.storage.summaries import class_steps
 from jalon_office.web.request import Viewer
 
@@ -20,7 +20,7 @@ router = APIRouter()
 async def points_page(
     page_request: Viewer,
     search: str = "",
-    status: Status = "",
+    status: StatusFilter = "",
     grade: Annotated[Grade, Query(alias="class")] = "",
     crew: str = "",
     order: Order = "id",

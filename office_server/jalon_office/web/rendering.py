@@ -9,6 +9,8 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from jalon.presentation.status import point_status, tone_of
+from jalon.presentation.terminal.tables import number_text
 from jalon.presentation.text.results import class_text, listed
 from jalon.translation import LANGUAGES, _, language, ngettext, pgettext
 
@@ -24,10 +26,6 @@ def _moment(seconds: int | None) -> Markup:
     return Markup('<time datetime="{}">{} UTC</time>').format(moment.isoformat(), f"{moment:%Y-%m-%d %H:%M}")
 
 
-def _metres(length: float | None, decimals: int = 3) -> str:
-    return "" if length is None else f"{length:z.{decimals}f}"
-
-
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=True,
@@ -36,7 +34,8 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.globals |= {"_": _, "ngettext": ngettext, "pgettext": pgettext, "language": language, "LANGUAGES": LANGUAGES}
-_TEMPLATES.filters |= {"moment": _moment, "metres": _metres, "class_text": class_text, "listed": listed}
+_TEMPLATES.globals |= {"point_status": point_status, "tone_of": tone_of}
+_TEMPLATES.filters |= {"moment": _moment, "metres": number_text, "class_text": class_text, "listed": listed}
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> HTMLResponse:

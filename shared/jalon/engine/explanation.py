@@ -16,15 +16,11 @@ from jalon.engine.findings.collect import in_order, tape_result
 from jalon.engine.observations.index import Indexed
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import Check, other_end
-from jalon.engine.result import Finding, PointResult, TapeResult
+from jalon.engine.result import Finding, PointClass, PointResult, TapeResult
 from jalon.engine.slips import Slip, likely_slips
 from jalon.engine.slips.neighbourhood import statement_of, typeable
 from jalon.errors import InputError, cite
 from jalon.geometry.plane import distance
-
-# Findings on a base that explain why what rests on it has failed, or is withheld.
-_HANDED_ON = ("suspect-control", "determinations-disagree", "name-clash", "conflict", "outside-grid")
-_OF_A_SOURCE = ("orientation-mismatch", "line-mismatch", "traverse-misclosure", "determinations-disagree")
 
 
 class Base(NamedTuple):
@@ -89,7 +85,11 @@ class Explanation:
     def wanted_bearing(self) -> float | None:
         """Along which a tape would help most, if the tapes so far leave one direction unchecked."""
         result = self.result
-        return result.ellipse.bearing if result and result.ellipse and 4 < result.grade < 6 else None
+        return (
+            result.ellipse.bearing
+            if result and result.ellipse and PointClass.TAPED < result.grade < PointClass.FAILED
+            else None
+        )
 
 
 def explain(ledger: Ledger, state: Classification, point: str, findings: Iterable[Finding]) -> Explanation:
@@ -130,15 +130,15 @@ def _reason(state: Classification, point: str) -> str:
     if point not in state.locations:
         return "undetermined"
     location, grade = state.locations[point], state.results[point].grade
-    if state.index.is_control(point) and grade < 6:
+    if state.index.is_control(point) and grade < PointClass.FAILED:
         return "given"
-    if grade <= 3:
-        return "adjusted" if grade == 2 else "agreed"
-    if grade == 4:
+    if grade <= PointClass.AGREED:
+        return "adjusted" if grade == PointClass.ADJUSTED else "agreed"
+    if grade == PointClass.TAPED:
         return "chosen" if location.rivals else "taped"
-    if grade < 5:
+    if grade < PointClass.UNCHECKED:
         return "weakly-taped"
-    if grade == 5:
+    if grade == PointClass.UNCHECKED:
         return "taped-one-way" if state.results[point].ellipse else "unchecked"
     if location.trust is Trust.FAILED:
         return "failed-source"
@@ -149,7 +149,7 @@ def _reason(state: Classification, point: str) -> str:
 
 def _weighed(state: Classification, point: str) -> Iterator[tuple[Determination, str]]:
     location = state.locations[point]
-    undecided = state.results[point].grade == 6
+    undecided = state.results[point].grade == PointClass.FAILED
     roles = dict.fromkeys(location.used, "used")
     for determination in location.confirming:
         roles.setdefault(determination, "confirms")
@@ -264,9 +264,9 @@ def _findings_about(
     def concerns(finding: Finding) -> bool:
         if point in finding.points:
             return True
-        if finding.kind in _OF_A_SOURCE and not failed.isdisjoint(finding.entries):
+        if finding.traits.of_source and not failed.isdisjoint(finding.entries):
             return True
-        if finding.kind in _HANDED_ON and not doubted.keys().isdisjoint(finding.points):
+        if finding.traits.of_base and not doubted.keys().isdisjoint(finding.points):
             return True
         return finding.kind == "unread-event" or (not finding.points and finding.kind in withheld)
 

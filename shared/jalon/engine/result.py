@@ -2,15 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 from jalon.book.entries import Corner, Kind, Ref
 from jalon.book.settings import Settings
+from jalon.engine.findings.kinds import FindingKind, Traits, traits
 from jalon.geometry.ellipse import Ellipse
 from jalon.geometry.traverse import Closure, Route
 
 # The longest tape that a plan asks for, in metres, unless the user says otherwise.
 DEFAULT_MAX_LENGTH = 30.0
+
+
+class PointClass(IntEnum):
+    """Bachmann's classes. A point's `grade` is a plain number: one of these, or between 4 and 5 for weak tapes."""
+
+    GIVEN = 1
+    ADJUSTED = 2
+    AGREED = 3
+    TAPED = 4
+    UNCHECKED = 5
+    FAILED = 6
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +79,11 @@ class TapeResult:
     blamed: bool = False
     entries: tuple[Ref, ...] = field(default=(), compare=False)
 
+    @property
+    def misfit(self) -> float | None:
+        """Measured less computed, on the grid."""
+        return None if self.reduced is None or self.computed is None else self.reduced - self.computed
+
 
 class Working(NamedTuple):
     """The figures that a traverse was closed with. `backsights` oriented its ends, by station."""
@@ -111,11 +129,15 @@ class ParcelResult:
 class Finding:
     """Something to look at, as data. `cause` tells the wordings of one kind apart."""
 
-    kind: str
+    kind: FindingKind
     points: tuple[str, ...] = ()
     values: Mapping[str, Any] = field(default_factory=dict)
     cause: str = ""
     entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+    @property
+    def traits(self) -> Traits:
+        return traits(self.kind)
 
 
 class FindingNews(NamedTuple):
@@ -141,10 +163,21 @@ class Result:
     parcels: Mapping[str, ParcelResult] = field(default_factory=dict)
 
     @property
+    def accepted(self) -> int:
+        """How many points are accepted."""
+        return sum(point.accepted for point in self.points.values())
+
+    @property
+    def left(self) -> int:
+        """How many points are not accepted, with or without coordinates."""
+        return len(self.points) + len(self.undetermined) - self.accepted
+
+    @property
+    def unread(self) -> bool:
+        """Whether the job holds an event that this version cannot read."""
+        return any(finding.kind == "unread-event" for finding in self.findings)
+
+    @property
     def complete(self) -> bool:
-        """Every point named is determined and accepted, and every event was understood."""
-        return (
-            not self.undetermined
-            and all(point.accepted for point in self.points.values())
-            and not any(finding.kind == "unread-event" for finding in self.findings)
-        )
+        """Whether every point named is determined and accepted, and every event was understood."""
+        return not self.left and not self.unread

@@ -40,7 +40,7 @@ def select(work: Work, options: Mapping[str, str], marked: str | None) -> Select
         fate = "written, and this format cannot show that (--set points=accepted leaves such points out)"
     notices = about(result.undetermined, "point", "without coordinates, left out")
     notices += about(doubtful, "point", f"not accepted, {fate}")
-    if any(finding.kind == "unread-event" for finding in result.findings):
+    if result.unread:
         notices.append("the job holds events that this version cannot read; they may change any point written here")
     return Selection(result, points, only_accepted, notices)
 

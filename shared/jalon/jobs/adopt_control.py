@@ -18,6 +18,7 @@ from jalon.book.ledger import Ledger
 from jalon.book.records import Decision, Record, Statement
 from jalon.book.renaming import naming
 from jalon.engine.compute import Engine
+from jalon.engine.result import PointClass
 from jalon.errors import InputError
 from jalon.jobs.adjust import Choice, adjust_survey, job_survey
 from jalon.jobs.decisions import announce
@@ -146,10 +147,10 @@ def _obstacles(
     if adjusted is None or adjusted.east is None or adjusted.north is None:
         yield N_("It is not part of this adjustment.")
         return
-    if any(own and own.grade == 6 for own in results):
+    if any(own and own.grade == PointClass.FAILED for own in results):
         yield N_("It is out of tolerance.")
     for engine, own in zip((now, *variants), results, strict=True):
-        if own is None or own.grade > 3:
+        if own is None or own.grade > PointClass.AGREED:
             yield N_("Nothing independent checks it, as on a spur, an open traverse or a free station on two points.")
         elif not own.accepted or not engine.is_strong_base(point):
             yield N_("Its acceptance is withheld, or it rests on a weak base.")

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from jalon.book.entries import Line, Parcel
 from jalon.engine.compute import Engine
-from jalon.engine.result import PointResult
+from jalon.engine.result import PointClass, PointResult
+from jalon.presentation.status import tone_of
 
 
 class Rank(IntEnum):
@@ -52,8 +53,8 @@ Figures = dict[str, Line | Parcel]
 
 def rank_of(point: PointResult) -> Rank:
     if point.accepted:
-        return Rank.CONTROL if point.grade <= 3 else Rank.ACCEPTED
-    return Rank.FAILED if point.grade == 6 else Rank.OPEN
+        return Rank.CONTROL if point.grade <= PointClass.AGREED else Rank.ACCEPTED
+    return Rank.FAILED if tone_of(point.grade, point.accepted) == "bad" else Rank.OPEN
 
 
 def marks(engine: Engine, points: set[str] | None = None) -> Iterator[Mark]:

@@ -8,7 +8,6 @@ from rich.text import Text
 from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.records import Record
-from jalon.engine.findings.kinds import FAILED_CHECKS
 from jalon.engine.result import Finding
 from jalon.presentation.text.results import finding_text, listed
 from jalon.translation import _, ngettext
@@ -18,7 +17,7 @@ from jalon_field.session.job_session import JobSession
 
 def _identity(finding: Finding) -> object:
     # A tape that fails a second time is news. A failed line that gains a point is not.
-    which = finding.entries if finding.kind in ("tape-failed", "unread-event") else finding.values.get("name")
+    which = finding.entries if finding.traits.rings_again else finding.values.get("name")
     return finding.kind, finding.cause, finding.points, which
 
 
@@ -60,14 +59,14 @@ class Alarm(Bar):
         self.show()
 
     def findings_changed(self, came: Iterable[Finding], went: Iterable[Finding]) -> None:
-        failed = [(_identity(finding), finding) for finding in came if finding.kind in FAILED_CHECKS]
+        failed = [(_identity(finding), finding) for finding in came if finding.traits.failed]
         if self._known is None:
             self._known = Counter()
             new = {key: finding for key, finding in failed if not self._entered_early.isdisjoint(finding.entries)}
         else:
             new = {key: finding for key, finding in failed if not self._known[key]}
         self._known.update(key for key, _finding in failed)
-        self._known.subtract(_identity(finding) for finding in went if finding.kind in FAILED_CHECKS)
+        self._known.subtract(_identity(finding) for finding in went if finding.traits.failed)
         latest, shown = dict(failed), {_identity(finding): finding for finding in self._findings}
         self._findings = [*new.values(), *(latest.get(key, old) for key, old in shown.items() if self._known[key])]
         if new:

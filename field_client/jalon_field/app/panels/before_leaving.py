@@ -1,6 +1,5 @@
 """Before you leave: the tapes still to measure, and the points that no tape can serve."""
 
-from collections import defaultdict
 from typing import ClassVar
 
 from rich.text import Text
@@ -10,8 +9,8 @@ from textual.message import Message
 
 from jalon.book.entries import Blocked, Tape
 from jalon.book.records import Record
-from jalon.engine.planning import Plan, PlannedTape, Reason
-from jalon.presentation.text.plan import advice_text, plan_summary, purpose_text
+from jalon.engine.planning import Plan, PlannedTape
+from jalon.presentation.text.plan import grouped_advice, plan_summary, purpose_text
 from jalon.presentation.text.results import listed
 from jalon.translation import _
 from jalon_field.app.themes import ink
@@ -67,16 +66,8 @@ class LeavePanel(Panel):
             self._cursor = next(same, 0)
         if self.session.plan_current:
             self._done.clear()
-        by_reason: defaultdict[Reason, list[str]] = defaultdict(list)
-        for point, reason in plan.unreachable.items() if plan else ():
-            by_reason[reason].append(point)
-        self._advice = [
-            row
-            for reason, points in by_reason.items()
-            for row in self.wrapped(
-                f"{listed(points)}: {advice_text(reason, self.session.max_length, len(points))}", " ! "
-            )
-        ]
+        grouped = grouped_advice(plan.unreachable, self.session.max_length) if plan else []
+        self._advice = [row for points, text in grouped for row in self.wrapped(f"{listed(points)}: {text}", " ! ")]
         self.show()
         self.refresh()
 

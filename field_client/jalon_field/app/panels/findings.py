@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
-from jalon.engine.findings.kinds import FAILED_CHECKS
 from jalon.engine.result import Finding
 from jalon.presentation.text.results import finding_text
 from jalon.translation import _
@@ -49,7 +48,7 @@ class FindingsPanel(Panel):
         while len(self._rows) < self.scroll_offset.y + self.size.height + _ROWS_AHEAD:
             if (finding := next(self._unworded, None)) is None:
                 break
-            failed = finding.kind in FAILED_CHECKS
+            failed = finding.traits.failed
             rows = self.wrapped(finding_text(finding, self.session.settings.angles), " ✗ " if failed else " ! ")
             self._rows += tuple((row, failed) for row in rows)
         if self._rows != shown:

@@ -40,7 +40,7 @@ class InstrumentBar(Bar):
             parts = [_("Listening to {port}").format(port=instrument.wiring)]
             parts.append(ngettext("{count} shot", "{count} shots", instrument.shots).format(count=instrument.shots))
             if instrument.last_point is not None:
-                grade, status, _mood = verdict(self._session, instrument.last_point)
+                grade, status, _tone = verdict(self._session, instrument.last_point)
                 parts.append(f"{instrument.last_point}: {grade} {status}")
             line = Text(" · ".join(parts))
             line.truncate(max(self.app.size.width - 2, 20), overflow="ellipsis")

@@ -8,9 +8,11 @@ from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
-from jalon.presentation.text.results import class_text, status_text
+from jalon.presentation.status import point_status
+from jalon.presentation.terminal.tables import number_text
+from jalon.presentation.text.results import class_text
 from jalon.translation import _
-from jalon_field.app.themes import ink
+from jalon_field.app.themes import TONE_INKS, ink
 from jalon_field.app.widgets.panel import Panel
 
 _WIDEST_ID = 24
@@ -88,17 +90,11 @@ class PointsPanel(Panel):
         if not session.current:
             grade = f"({grade})"
             status = Text(_("not computed") if session.failure else _("computing…"), ink(self, "secondary"))
-        elif point is None:
-            status = Text("? " + _("no coordinates yet"), ink(self, "warning"))
-        elif point.accepted:
-            status = Text(f"✓ {status_text(point)}", ink(self, "success"))
-        elif point.grade == 6:
-            status = Text(f"✗ {status_text(point)}", f"bold reverse {ink(self, 'error')}")
         else:
-            status = Text(f"○ {status_text(point)}", ink(self, "warning"))
+            sign, tone, words = point_status(point)
+            status = Text(f"{sign} {words}", "bold reverse " * (tone == "bad") + ink(self, TONE_INKS[tone]))
         touched = name in self._touched
-        shown = ["" if figure is None else f"{figure:z.3f}" for figure in figures]
-        columns = self._columns("▸" if touched else " ", name, grade, shown)
+        columns = self._columns("▸" if touched else " ", name, grade, list(map(number_text, figures)))
         return Text.assemble((columns, "bold" if touched else ""), status)
 
     def _columns(self, mark: str, name: str, grade: str, figures: Sequence[str]) -> str:

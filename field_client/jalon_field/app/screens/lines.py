@@ -57,23 +57,23 @@ class LinesScreen(CheckPage):
             lines.append(_("Tape the line, then add its length by correcting its entry in the log."))
         else:
             lines += [finding_text(finding, self.session.unit) for finding in findings]
-        state, mood = _state(line)
-        self.report(f"{line.start}–{line.end}: {state}", mood, lines, [self._point_row(ortho) for ortho in orthos])
+        state, tone = _state(line)
+        self.report(f"{line.start}–{line.end}: {state}", tone, lines, [self._point_row(ortho) for ortho in orthos])
 
     def _point_row(self, ortho: Ortho) -> Row:
-        grade, status, mood = verdict(self.session, ortho.id)
-        return Row((ortho.id, number_text(ortho.abscissa), number_text(ortho.offset, sign="+"), grade, status), mood)
+        grade, status, tone = verdict(self.session, ortho.id)
+        return Row((ortho.id, number_text(ortho.abscissa), number_text(ortho.offset, sign="+"), grade, status), tone)
 
 
 def _state(line: LineResult) -> tuple[str, str]:
     if line.ok is not None:
         return (_("✓ passes"), "good") if line.ok else (_("✗ FAILS"), "bad")
-    return _("○ lacks an end point") if line.computed is None else _("○ not taped"), "doubtful"
+    return _("○ lacks an end point") if line.computed is None else _("○ not taped"), "open"
 
 
 def _row(line: LineResult) -> Row:
-    state, mood = _state(line)
-    return Row((line.start, line.end, number_text(line.taped), number_text(line.v, sign="+"), state), mood)
+    state, tone = _state(line)
+    return Row((line.start, line.end, number_text(line.taped), number_text(line.v, sign="+"), state), tone)
 
 
 def _check(line: LineResult, limit: float) -> list[tuple[str, str]]:

@@ -44,10 +44,10 @@ class MapScreen(JobPage):
             self._selected.set_classes("prose hint")
             self._selected.update(Text(_("Click a point to select it. Drag to pan, and turn the wheel to zoom.")))
             return
-        point, (grade, status, mood) = self.session.points.get(name), verdict(self.session, name)
+        point, (grade, status, tone) = self.session.points.get(name), verdict(self.session, name)
         place = map(number_text, (point.east, point.north)) if point else ()
         status = _("Class {grade}: {status}").format(grade=grade, status=status)
-        self._selected.set_classes(f"prose {mood}")
+        self._selected.set_classes(f"prose {tone}")
         self._selected.update(Text.assemble((name, "bold"), "  ", "  ".join([status, *place])))
 
     def action_find(self) -> None:

@@ -9,7 +9,7 @@ from jalon_field.app.widgets.table import Column, Row
 from jalon_field.app.widgets.verdicts import verdict
 from jalon_field.session.job_session import JobSession
 
-_STATES = {True: (N_("✓ closes"), "good"), False: (N_("✗ FAILS"), "bad"), None: (N_("○ open"), "doubtful")}
+_STATES = {True: (N_("✓ closes"), "good"), False: (N_("✗ FAILS"), "bad"), None: (N_("○ open"), "open")}
 
 
 class TraverseScreen(CheckPage):
@@ -52,9 +52,9 @@ class TraverseScreen(CheckPage):
         self.report(traverse_text(traverse, unit), _STATES[traverse.ok][1], lines, points)
 
     def _point_row(self, name: str) -> Row:
-        point, (grade, status, mood) = self.session.points.get(name), verdict(self.session, name)
+        point, (grade, status, tone) = self.session.points.get(name), verdict(self.session, name)
         place = map(number_text, (point.east, point.north) if point else (None, None))
-        return Row((name, *place, grade, status), mood)
+        return Row((name, *place, grade, status), tone)
 
 
 def _key(traverse: TraverseResult) -> tuple[str | None, str]:
@@ -62,8 +62,8 @@ def _key(traverse: TraverseResult) -> tuple[str | None, str]:
 
 
 def _row(traverse: TraverseResult) -> Row:
-    state, mood = _STATES[traverse.ok]
-    return Row((traverse.name or "–", _(state), number_text(traverse.length, 2), route_text(traverse.route)), mood)
+    state, tone = _STATES[traverse.ok]
+    return Row((traverse.name or "–", _(state), number_text(traverse.length, 2), route_text(traverse.route)), tone)
 
 
 def _misclosures(traverse: TraverseResult, unit: str) -> list[tuple[str, str]]:

@@ -45,9 +45,9 @@ class CheckPage(JobPage):
     def show_chosen(self) -> None:
         """Reports on the row under the cursor."""
 
-    def report(self, verdict: str, mood: str = "", lines: Sequence[str] = (), points: Sequence[Row] = ()) -> None:
+    def report(self, verdict: str, tone: str = "", lines: Sequence[str] = (), points: Sequence[Row] = ()) -> None:
         """Each row of `points` begins with an id."""
-        self._verdict.set_classes(f"prose {mood}")
+        self._verdict.set_classes(f"prose {tone}")
         self._verdict.update(Text(verdict, "bold"))
         self._figures.update(Text("\n".join(lines)))
         self._names = [row.cells[0] for row in points]

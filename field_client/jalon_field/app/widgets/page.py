@@ -63,8 +63,8 @@ class Remark(Static):
     Remark.refused { color: $text-error; }
     """
 
-    def say(self, text: str = "", mood: str = "") -> None:
-        self.set_classes(f"said {mood}" if text else "")
+    def say(self, text: str = "", tone: str = "") -> None:
+        self.set_classes(f"said {tone}" if text else "")
         self.update(Text(text))
 
     def done(self, text: str) -> None:
@@ -86,7 +86,7 @@ class Page(Screen[None]):
     Page .prose { height: auto; padding: 0 1; }
     Page .hint { color: $foreground 75%; }
     Page .good { color: $text-success; }
-    Page .doubtful { color: $text-warning; }
+    Page .open { color: $text-warning; }
     Page .bad { color: $text-error; text-style: bold; }
     Page .buttons { height: 1; margin: 1 1 0 1; }
     Page .buttons Button.-primary { color: $background; }

@@ -23,16 +23,16 @@ class Column(NamedTuple):
 
 
 class Row(NamedTuple):
-    """`mood` is good, doubtful, bad or void."""
+    """`tone` is good, open, bad or quiet."""
 
     cells: Sequence[str]
-    mood: str = ""
+    tone: str = ""
 
 
 class Table(ScrollView, can_focus=True):
     ALLOW_SELECT = False
     COMPONENT_CLASSES: ClassVar[set[str]] = {
-        f"table--{part}" for part in ("heading", "cursor", "good", "doubtful", "bad", "void")
+        f"table--{part}" for part in ("heading", "cursor", "good", "open", "bad", "quiet")
     }
     DEFAULT_CSS = """
     Table {
@@ -41,9 +41,9 @@ class Table(ScrollView, can_focus=True):
         & > .table--cursor { background: $foreground 12%; }
         &:focus > .table--cursor { background: $primary 30%; text-style: bold; }
         & > .table--good { color: $text-success; }
-        & > .table--doubtful { color: $text-warning; }
+        & > .table--open { color: $text-warning; }
         & > .table--bad { color: $text-error; text-style: bold; }
-        & > .table--void { color: $foreground 65%; }
+        & > .table--quiet { color: $foreground 65%; }
     }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -121,12 +121,12 @@ class Table(ScrollView, can_focus=True):
             text = self._laid_out(" ", [column.heading for column in self._columns])
             style = self.get_component_rich_style("table--heading")
         elif index < self.count:
-            cells, mood = self._row_at(index)
+            cells, tone = self._row_at(index)
             text = self._laid_out("▸" if index == self.cursor else " ", cells)
             if index == self.cursor:
                 style = self.get_component_rich_style("table--cursor")
-            if mood:
-                style += Style(color=self.get_component_rich_style(f"table--{mood}").color)
+            if tone:
+                style += Style(color=self.get_component_rich_style(f"table--{tone}").color)
         else:
             text = f"  {self.empty}" if y == 2 and not self.count else ""
         left = self.scroll_offset.x

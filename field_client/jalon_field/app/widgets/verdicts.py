@@ -1,23 +1,14 @@
-"""A point's verdict as a sign, words and a mood. While the results lag there is none."""
+"""A point's class and status as the screens show them. While the results lag there is none."""
 
-from typing import NamedTuple
-
-from jalon.presentation.text.results import class_text, status_text
+from jalon.presentation.status import Tone, point_status
+from jalon.presentation.text.results import class_text
 from jalon.translation import _
 from jalon_field.session.job_session import JobSession
 
 
-class Verdict(NamedTuple):
-    grade: str
-    text: str
-    mood: str
-
-
-def verdict(session: JobSession, name: str) -> Verdict:
-    point = session.points.get(name)
+def verdict(session: JobSession, name: str) -> tuple[str, str, Tone]:
+    """The class, the status with its sign, and its tone."""
     if not session.current:
-        return Verdict("…", _("Computing…"), "void")
-    if point is None:
-        return Verdict("–", "? " + _("no coordinates"), "doubtful")
-    sign, mood = ("✓", "good") if point.accepted else ("✗", "bad") if point.grade == 6 else ("○", "doubtful")
-    return Verdict(class_text(point.grade), f"{sign} {status_text(point)}", mood)
+        return "…", _("Computing…"), "quiet"
+    status = point_status(point := session.points.get(name))
+    return class_text(point.grade) if point else "–", status.text, status.tone

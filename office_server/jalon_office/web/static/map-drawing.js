@@ -13,7 +13,7 @@ export function drawMap(pen, view, job, shown) {
   const x = job.east.map((east) => view.x(east)), y = job.north.map((north) => view.y(north));
   const inSight = (at) => x[at] > -MARGIN && x[at] < view.width + MARGIN && y[at] > -MARGIN && y[at] < view.height + MARGIN;
   const visible = Object.entries(job.bySymbol)
-    .filter(([name]) => shown.accepted || SYMBOLS[name].mood !== "good")
+    .filter(([name]) => shown.accepted || SYMBOLS[name].tone !== "good")
     .map(([name, own]) => [name, own.filter(inSight)]);
   const room = job.spacing * view.scale, radius = Math.min(room / 6, FULL_RADIUS);
   const points = job.drawingOrder.filter(inSight).length, few = points <= FEW_POINTS;
@@ -51,9 +51,9 @@ function drawPoints({ pen, job, shown, x, y, visible, radius, density }) {
   for (const chosen of shown.crew ? [false, true] : [true]) {
     pen.globalAlpha = chosen ? 1 : FAINT;
     for (const [name, points] of visible) {
-      const { mood, ink, least } = SYMBOLS[name], stamp = stampOf(name, radius, density);
+      const { tone, ink, least } = SYMBOLS[name], stamp = stampOf(name, radius, density);
       // At this size an accepted point has no shape to speak of.
-      const dot = mood === "good" && radius <= least, size = dot ? Math.round(2 * density) : stamp.width;
+      const dot = tone === "good" && radius <= least, size = dot ? Math.round(2 * density) : stamp.width;
       pen.fillStyle = ink;
       for (const at of points) {
         if (job.isOf(at, shown.crew) !== chosen) continue;

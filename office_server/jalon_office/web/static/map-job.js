@@ -19,7 +19,7 @@ export class MappedJob {
   }
 
   accepted(at) {
-    return SYMBOLS[this.symbol(at)].mood === "good";
+    return SYMBOLS[this.symbol(at)].tone === "good";
   }
 
   // No crew means all of them.

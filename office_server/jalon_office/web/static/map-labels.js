@@ -33,8 +33,8 @@ export function drawLabels({ pen, view, job, shown, x, y, visible, radius, densi
   pen.save();
   Object.assign(pen, { font: FONT, textBaseline: "middle", strokeStyle: GROUND, lineWidth: 3, lineJoin: "round" });
   for (const [name, points] of visible.toReversed()) {
-    const { mood, ink } = SYMBOLS[name];
-    pen.fillStyle = { good: INK, open: "#8a5300", bad: ink }[mood];
+    const { tone, ink } = SYMBOLS[name];
+    pen.fillStyle = { good: INK, open: "#8a5300", bad: ink }[tone];
     for (const at of points) {
       if (!job.isOf(at, shown.crew)) continue;
       const id = job.ids[at];
@@ -44,7 +44,7 @@ export function drawLabels({ pen, view, job, shown, x, y, visible, radius, densi
       if (!spot) continue;
       const [across, down] = [Math.round(spot[0]), Math.round(spot[1] + HEIGHT / 2)];
       // Red tapes run past these, and a halo on every label would be slow.
-      if (mood === "bad") pen.strokeText(id, across, down);
+      if (tone === "bad") pen.strokeText(id, across, down);
       pen.fillText(id, across, down);
     }
   }

@@ -22,13 +22,13 @@ const cross = (pen, r) => {
 
 // In the order of drawing, so that an accepted point never hides one that is not. `least` is a radius in pixels.
 export const SYMBOLS = {
-  detail: { mood: "good", ink: GREEN, least: 1.5, filled: square },
-  taped: { mood: "good", ink: GREEN, least: 1.5, filled: (pen, r) => ring(pen, 0.85 * r) },
-  control: { mood: "good", ink: NAVY, least: 1.5, filled: triangle },
-  withheld: { mood: "open", ink: AMBER, least: 2.5, outline: diamond },
-  floating: { mood: "open", ink: AMBER, least: 2.5, outline: ring, filled: half },
-  unchecked: { mood: "open", ink: AMBER, least: 2.5, outline: ring },
-  failed: { mood: "bad", ink: RED, least: 4, outline: cross, bold: 1.6 },
+  detail: { tone: "good", ink: GREEN, least: 1.5, filled: square },
+  taped: { tone: "good", ink: GREEN, least: 1.5, filled: (pen, r) => ring(pen, 0.85 * r) },
+  control: { tone: "good", ink: NAVY, least: 1.5, filled: triangle },
+  withheld: { tone: "open", ink: AMBER, least: 2.5, outline: diamond },
+  floating: { tone: "open", ink: AMBER, least: 2.5, outline: ring, filled: half },
+  unchecked: { tone: "open", ink: AMBER, least: 2.5, outline: ring },
+  failed: { tone: "bad", ink: RED, least: 4, outline: cross, bold: 1.6 },
 };
 export const FULL_RADIUS = 5;
 

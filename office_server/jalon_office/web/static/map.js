@@ -57,7 +57,7 @@ function select(at) {
   if (at < 0) return;
   const [symbol, verdict] = job.verdicts[job.verdict[at]];
   Object.assign(card.querySelector(".id"), { textContent: job.ids[at], href: pointPage(job.ids[at]) });
-  Object.assign(card.querySelector(".badge"), { textContent: verdict, className: `badge ${SYMBOLS[symbol].mood}` });
+  Object.assign(card.querySelector(".badge"), { textContent: verdict, className: `badge ${SYMBOLS[symbol].tone}` });
   const facts = [job.east[at].toFixed(3), job.north[at].toFixed(3), job.teams[job.team[at]].join(", ")];
   card.querySelectorAll("dd").forEach((fact, row) => (fact.textContent = facts[row]));
 }

@@ -9,10 +9,11 @@ from jalon.book.ids import id_order, sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import GIVEN, Determination, Location, Trust
 from jalon.engine.control.setups import Oriented
+from jalon.engine.findings.kinds import FindingKind
 from jalon.engine.observations.index import Indexed
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import tape_limit
-from jalon.engine.result import Finding, TapeResult
+from jalon.engine.result import Finding, PointClass, TapeResult
 from jalon.geometry.angles import GON
 from jalon.geometry.plane import Position, distance, polar
 
@@ -20,30 +21,11 @@ from jalon.geometry.plane import Position, distance, polar
 RECORDED_LIMIT = 0.01
 _STEEP = math.sin(10 * GON)
 
-# From what needs the crew most urgently, to what is only advice.
-_ORDER = (
-    "unread-event",
-    "conflict",
-    "no-tolerance",
-    "unknown-grid",
-    "outside-grid",
-    "name-clash",
-    "suspect-control",
-    "traverse-misclosure",
-    "orientation-mismatch",
-    "line-mismatch",
-    "determinations-disagree",
-    "tape-failed",
-    "turned-setup",
-    "boundary-crosses",
-    "weak-geometry",
-)
-
 
 class GroupedFinding(NamedTuple):
     """A finding, less the points that it is about."""
 
-    kind: str
+    kind: FindingKind
     cause: str
     source: str
     values: tuple[tuple[str, object], ...]
@@ -54,10 +36,10 @@ def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     """Each once, in an order that every replica shares."""
     keyed = {}
     for finding in findings:
-        urgency = _ORDER.index(finding.kind) if finding.kind in _ORDER else len(_ORDER)
         values = repr(_rounded(tuple(value for _, value in sorted(finding.values.items()))))
         unread = finding.entries if finding.kind == "unread-event" else ()
-        keyed[urgency, finding.kind, tuple(map(id_order, finding.points)), finding.cause, values, unread] = finding
+        points = tuple(map(id_order, finding.points))
+        keyed[finding.traits.rank, finding.kind, points, finding.cause, values, unread] = finding
     return tuple(keyed[key] for key in sorted(keyed))
 
 
@@ -148,7 +130,7 @@ def waits_on(state: Classification, point: str) -> Iterator[GroupedFinding]:
         values = ("station", source.pivot), ("angle", turn.angle or 0.0), ("target", turn.first)
         how = "moved-" if turn.angle is None else "shots-" if turn.contradicted else ""
         yield GroupedFinding("turned-setup", how + ("before" if turn.later else "after"), ref, values)
-    for source in state.withholding.unvouched(point) if result.grade < 6 else ():
+    for source in state.withholding.unvouched(point) if result.grade < PointClass.FAILED else ():
         if source.pivot:
             cause = "backsight" if len(source.bases) > 1 else "orientation"
             yield GroupedFinding("single-backsight", cause, source.key, (("station", source.pivot),), source.entries)
@@ -168,7 +150,7 @@ def _entries(determinations: Iterable[Determination]) -> tuple[str, ...]:
 def _disagreement(state: Classification, point: str, location: Location) -> Finding:
     everyone = _all_determinations(location)
     others = [d for d in everyone if d not in location.used]
-    undecided = location.grade == 6 or point in state.condemned
+    undecided = location.grade == PointClass.FAILED or point in state.condemned
     named = everyone if undecided else others
     values = {
         "metres": max(distance(d.position, location.position) for d in others),

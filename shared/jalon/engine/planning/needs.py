@@ -2,23 +2,21 @@
 
 from collections.abc import Iterator, Set
 from itertools import chain, islice
+from typing import get_args
 
 from jalon.engine.control.determinations import Trust
+from jalon.engine.findings.kinds import FindingKind, traits
 from jalon.engine.planning.demands import Demand, pull_between
 from jalon.engine.planning.nearby import Nearby
 from jalon.engine.planning.outcome import Reason
 from jalon.engine.planning.partners import Partners
 from jalon.engine.planning.reworking import SMALL_JOB
 from jalon.engine.reliability.classes import Classification
+from jalon.engine.result import PointClass
 
-_BEYOND_TAPES: tuple[Reason, ...] = (
-    "no-tolerance",
-    "conflict",
-    "name-clash",
-    "outside-grid",
-    "constructed",
-    "suspect-control",
-)
+# What withholds acceptance whatever is taped. Of several, the plan names the first in the order of Reason.
+_LASTING = {"constructed", *(k for k in get_args(FindingKind) if traits(k).withholds and not traits(k).tapes_mend)}
+_BEYOND_TAPES: list[Reason] = sorted(_LASTING, key=get_args(Reason).index)
 # How many partners that need a tape themselves each point looks at, and the most that it keeps in all.
 _SHARED, _SHARED_IF_SMALL = 12, 24
 _MOST = 48
@@ -35,7 +33,7 @@ def obstacle(state: Classification, point: str) -> Reason | None:
     if location.trust is Trust.FAILED:
         return "failed-source"
     if (
-        location.grade == 6
+        location.grade == PointClass.FAILED
         and not location.rivals
         and not (point in state.control.doubts.failed and state.accused.get(point))
     ):

@@ -8,6 +8,7 @@ Purpose: TypeAlias = Literal["check", "decide", "single-backsight", "unchecked-s
 Reason: TypeAlias = Literal[
     "undetermined",
     "no-tolerance",
+    "unknown-grid",
     "conflict",
     "name-clash",
     "outside-grid",

@@ -10,6 +10,7 @@ from jalon.engine.control.determinations import Source
 from jalon.engine.planning.cover import Cover
 from jalon.engine.planning.demands import BARELY, Demand
 from jalon.engine.planning.partners import Partners
+from jalon.engine.result import PointClass
 
 _VOUCHERS_COMPARED = 40
 
@@ -93,7 +94,7 @@ def loose_sources(partners: Partners, wanted: Set[str]) -> list[LooseSource]:
     for point, place in partners.sound.items() if guards else ():
         location = state.locations[point]
         for source in (part for used in location.used for part in used.source.loose_parts):
-            if source.key in guards and location.grade > 3:
+            if source.key in guards and location.grade > PointClass.AGREED:
                 guards[source.key].points[point] = withholding.reach(source, place)
     for point, sources in waits.items():
         keys = {source.key for source in sources}

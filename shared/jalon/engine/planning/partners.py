@@ -11,6 +11,7 @@ from jalon.engine.planning.nearby import Nearby
 from jalon.engine.planning.outcome import Purpose
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import Check, check, other_end, tape_limit
+from jalon.engine.result import PointClass
 from jalon.geometry.plane import Position
 
 # A tape is trusted to tell two places apart only if they differ by this many tolerances along it.
@@ -51,7 +52,7 @@ class Partners:
         barred = {point, *state.index.blocked.get(point, ())}
         barred.update(other_end(tape.entry, point) for tape in state.index.tapes.get(point, ()))
         shortest = self.tolerance(point) + 1e-6
-        is_base = point in state.control.placed and state.determined[point].grade > 3
+        is_base = point in state.control.placed and state.determined[point].grade > PointClass.AGREED
 
         def counts(partner: str) -> bool:
             if partner in barred or partner not in sound or not shortest < math.dist(place, sound[partner]) <= reach:

@@ -18,7 +18,7 @@ from jalon.engine.planning.partners import Partners
 from jalon.engine.planning.reworking import rework
 from jalon.engine.planning.walking_order import walking_order
 from jalon.engine.reliability.classes import Classification
-from jalon.engine.result import DEFAULT_MAX_LENGTH
+from jalon.engine.result import DEFAULT_MAX_LENGTH, PointClass
 from jalon.errors import InputError
 
 
@@ -72,7 +72,7 @@ class _Planner:
             elif result:
                 if result.kind == "boundary":
                     self._wanted.add(point)
-                if result.grade > 4:
+                if result.grade > PointClass.TAPED:
                     unchecked.add(point)
         deciding = {point: deciding_demands(self._partners, point) for point in sorted(doubted)}
         self._undecided = [point for point, demands in deciding.items() if demands]
@@ -81,7 +81,7 @@ class _Planner:
             failed.partner
             for point in self._undecided
             for failed in state.accused.get(point, ())
-            if (other := state.results[failed.partner]).accepted and other.grade > 4
+            if (other := state.results[failed.partner]).accepted and other.grade > PointClass.TAPED
         }
         for point, demand in check_demands(self._partners, unchecked | spared):
             if demand.within_reach():

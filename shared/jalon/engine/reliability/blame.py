@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence, Set
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Location
 from jalon.engine.reliability.tapes import Check, best_fit, confirm
+from jalon.engine.result import PointClass
 from jalon.geometry.plane import distance, reflect
 
 
@@ -43,7 +44,7 @@ class BlameAnalysis:
             if point not in self._accused or self._out(point):
                 continue
             partners, location = self._partners[point], self._locations[point]
-            if location.grade <= 3:
+            if location.grade <= PointClass.AGREED:
                 if sum(point in cleared.get(partner, ()) for partner in partners) > 1:
                     suspect.add(point)
             elif self._no_longer_rescued(point) or (cleared[point] != partners and not self._explained(point, cleared)):
@@ -67,7 +68,7 @@ class BlameAnalysis:
 
     def _cleared_against(self, point: str) -> Set[str]:
         """The partners whose failed tapes cannot be this point's fault."""
-        if self._locations[point].grade <= 3:
+        if self._locations[point].grade <= PointClass.AGREED:
             return self._partners[point]
         if self._both_ends or not confirm(support := self._support(point)):
             return frozenset()
@@ -105,4 +106,4 @@ class BlameAnalysis:
 
 def discredited(location: Location) -> bool:
     """A tape to such a point counts in nobody's ellipse."""
-    return location.grade == 6 or not location.marks.isdisjoint(("suspect-control", "constructed"))
+    return location.grade == PointClass.FAILED or not location.marks.isdisjoint(("suspect-control", "constructed"))

@@ -11,10 +11,15 @@ from jalon.engine.observations.index import Change
 from jalon.engine.reliability.hidden_errors import HiddenErrors
 from jalon.engine.reliability.tape_checks import TapeChecks
 from jalon.engine.reliability.tapes import ellipse_of
-from jalon.engine.result import PointResult
+from jalon.engine.result import PointClass, PointResult
 from jalon.geometry.ellipse import floating_class
 
-_WORST_ACCEPTED = {"control": 3, "boundary": 4, "detail": 5, "natural": 5}
+_WORST_ACCEPTED = {
+    "control": PointClass.AGREED,
+    "boundary": PointClass.TAPED,
+    "detail": PointClass.UNCHECKED,
+    "natural": PointClass.UNCHECKED,
+}
 
 
 class Classification(TapeChecks):
@@ -50,9 +55,9 @@ class Classification(TapeChecks):
         before, failed, rescued = self.control.doubts, set(), {}
         for point in self._bases_in_doubt:
             placed, now = self.control.placed[point], self.locations[point]
-            if placed.grade < 6 and (point in self.condemned or now.grade == 6):
+            if placed.grade < PointClass.FAILED and (point in self.condemned or now.grade == PointClass.FAILED):
                 failed.add(point)
-            elif placed.grade == 6 and now.grade < 6 and point not in self.condemned:
+            elif placed.grade == PointClass.FAILED and now.grade < PointClass.FAILED and point not in self.condemned:
                 rescued[point] = now.position
         suspect = self._bases_in_doubt & self.suspect
         return Doubts(before.failed | failed, before.suspect | suspect, {**rescued, **before.rescued})
@@ -88,21 +93,21 @@ class Classification(TapeChecks):
     def _result(self, point: str) -> PointResult:
         index, location = self.index, self.locations[point]
         kind, ellipse = index.kind(point), ellipse_of(self.support(point))
-        grade: float = 6 if point in self.condemned else location.grade
-        if grade == 5:
+        grade: float = PointClass.FAILED.value if point in self.condemned else location.grade
+        if grade == PointClass.UNCHECKED:
             grade = floating_class(ellipse)
         withheld = {*location.marks, *index.withheld_everywhere}
         if point in self.suspect:
             withheld.add("suspect-control")
-        if kind in ("boundary", "control") and location.trust is Trust.WEAK and grade < 6:
+        if kind in ("boundary", "control") and location.trust is Trust.WEAK and grade < PointClass.FAILED:
             withheld.add("weak-base")
-        if 4 < grade < 6 and all(used.source.unsure for used in location.used):
+        if PointClass.TAPED < grade < PointClass.FAILED and all(used.source.unsure for used in location.used):
             withheld.add("weak-geometry")
-        if kind == "boundary" and grade == 4:
+        if kind == "boundary" and grade == PointClass.TAPED:
             withheld.update(self._unseen(point))
         # One failed check casts doubt on what needs proof; two contradicted shots, on any point.
-        turn = self.withholding.turn_of(point) if grade < 6 else None
-        if turn and ((kind == "boundary" and grade == 4) or turn[1].contradicted > 1):
+        turn = self.withholding.turn_of(point) if grade < PointClass.FAILED else None
+        if turn and ((kind == "boundary" and grade == PointClass.TAPED) or turn[1].contradicted > 1):
             withheld.add("turned-setup")
         entries = (ref for used in location.used for ref in (*used.source.entries, *used.entries))
         codes = [sight.code for _, sight in index.sights_to(point) if sight.code]

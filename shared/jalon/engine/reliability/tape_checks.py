@@ -11,7 +11,7 @@ from jalon.engine.control.control_network import ControlNetwork
 from jalon.engine.control.determinations import Location, Trust, listing_order, mean_position, merge
 from jalon.engine.reliability.blame import BlameAnalysis, discredited
 from jalon.engine.reliability.tapes import Check, check, confirm, other_end
-from jalon.engine.result import Finding
+from jalon.engine.result import Finding, PointClass
 from jalon.geometry.plane import Position, distance
 
 
@@ -100,7 +100,8 @@ class TapeChecks:
     def _checked_later(self, point: str, placed: Location) -> Location:
         """A point of the frame keeps its place. Determinations that came after it can only check it."""
         seen = {id(d): d for d in (*placed.used, *placed.outvoted, *(d for group in placed.rivals for d in group))}
-        tolerance = self.control.tolerance(point) if placed.grade > 2 else self.index.limits["control"]
+        is_control = placed.grade <= PointClass.ADJUSTED
+        tolerance = self.index.limits["control"] if is_control else self.control.tolerance(point)
         found = self.control.later_determinations(point, tolerance)
         if not found or placed.trust is Trust.FAILED:
             return placed
@@ -110,11 +111,11 @@ class TapeChecks:
         agree = tuple(d for d in later if within(distance(d.position, placed.position), tolerance))
         differ = tuple(d for d in later if d not in agree)
         location = replace(placed, confirming=agree, outvoted=placed.outvoted + differ)
-        if differ and placed.grade > 2 and not self.index.is_control(point):
+        if differ and not is_control and not self.index.is_control(point):
             again = merge([*seen.values(), *later], tolerance)
             location = replace(location, marks=location.marks | again.marks)
             if not placed.rivals and (again.rivals or not within(distance(again.position, placed.position), tolerance)):
-                return replace(location, grade=6)
+                return replace(location, grade=PointClass.FAILED.value)
         return location
 
     def _choose(self, point: str) -> bool:
@@ -126,7 +127,7 @@ class TapeChecks:
 
     def _rescued(self, point: str, location: Location) -> Location:
         """Of determinations that disagree, the one that the tapes confirm, if they confirm exactly one."""
-        if location.grade < 6 or point in self.control.doubts.failed:
+        if location.grade < PointClass.FAILED or point in self.control.doubts.failed:
             return location
         partners = {
             p: there for p in self.neighbours([point]) if (there := self.determined.get(p)) and not discredited(there)
@@ -147,7 +148,7 @@ class TapeChecks:
                 self.heightless.add(point)
 
     def _checks_at(self, point: str, here: Position, partners: Mapping[str, Location]) -> Iterator[Check]:
-        is_base = point in self.control.placed and self.determined[point].grade > 3
+        is_base = point in self.control.placed and self.determined[point].grade > PointClass.AGREED
         for tape in self.index.tapes.get(point, ()):
             if there := partners.get(partner := other_end(tape.entry, point)):
                 found = check(self.index, tape, point, here, there.position, self.factor(point, partner))
@@ -173,5 +174,5 @@ class TapeChecks:
 
     def _fits_a_rival(self, point: str, failed: Check) -> bool:
         partner, here = self.locations[failed.partner], self.locations[point].position
-        places = map(mean_position, partner.rivals if partner.grade == 6 else ())
+        places = map(mean_position, partner.rivals if partner.grade == PointClass.FAILED else ())
         return any(within(failed.length - distance(here, there), failed.limit) for there in places)

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 
-from jalon.engine.result import ParcelResult, PointResult, Result, TapeResult
+from jalon.engine.result import ParcelResult, PointClass, PointResult, Result, TapeResult
 from jalon.exports.report.document import Block, Items, Note, Paragraph, Row, printable, table
 from jalon.exports.report.figures import coordinate_headings, millimetres
+from jalon.presentation.status import point_status, status_text, tape_check_text
 from jalon.presentation.terminal.tables import number_text
-from jalon.presentation.text.results import class_text, finding_text, method_text, status_text
+from jalon.presentation.text.results import class_text, finding_text, method_text
 from jalon.translation import N_, _, pgettext
 
 KIND_NAMES = {
@@ -40,14 +41,12 @@ def class_list(result: Result, sheet_of: Mapping[str, str], has_stated_kind: Cal
     ]
     if result.undetermined:
         summary.append(Row(("–", _("no coordinates"), "0", str(len(result.undetermined)))))
-    accepted = sum(point.accepted for point in result.points.values())
-    wanting = len(result.points) + len(result.undetermined) - accepted
-    summary.append(Row(("Σ", "", str(accepted), str(wanting)), total=True))
+    summary.append(Row(("Σ", "", str(result.accepted), str(result.left)), total=True))
     rows = [
         _point_row(name, point, sheet_of.get(name, ""), stated=has_stated_kind(name))
         for name, point in result.points.items()
     ]
-    waiting = _("NOT ACCEPTED: {reason}").format(reason=_("no coordinates"))
+    waiting = _("NOT ACCEPTED: {reason}").format(reason=point_status(None).words)
     rows += [Row((name, *[""] * 8, waiting), alert=True) for name in result.undetermined]
     headings = (
         *(_("Point"), *coordinate_headings(), f">{_('Height')} [m]", _("Kind"), _("Method")),
@@ -74,7 +73,9 @@ def _point_row(name: str, point: PointResult, sheet: str, *, stated: bool) -> Ro
     cells = (
         name,
         *map(number_text, (point.east, point.north, point.height)),
-        ", ".join(filter(None, (_(KIND_NAMES[point.kind]) if stated or point.grade > 2 else "", point.mark))),
+        ", ".join(
+            filter(None, (_(KIND_NAMES[point.kind]) if stated or point.grade > PointClass.ADJUSTED else "", point.mark))
+        ),
         ", ".join("GNSS" if method == "gnss" else method_text(method) for method in point.methods),
         class_text(point.grade),
         "∞" if q == float("inf") else number_text(q, 2),
@@ -127,14 +128,13 @@ def tapes(result: Result) -> list[Block]:
 
 
 def _tape_row(tape: TapeResult, *, on_grid: bool) -> Row:
-    check = _("waiting") if tape.ok is None else _("passes") if tape.ok else _("FAILS")
     cells = (
         tape.start,
         tape.end,
         *map(number_text, (tape.measured, tape.reduced if on_grid else None, tape.computed)),
-        millimetres(None if tape.reduced is None or tape.computed is None else tape.reduced - tape.computed, "+"),
+        millimetres(tape.misfit, "+"),
         millimetres(tape.limit),
-        f"{check}, {_('tape blamed')}" if tape.blamed else check,
+        tape_check_text(tape),
     )
     return Row(cells, alert=tape.ok is False)
 

@@ -23,9 +23,8 @@ _SWISS_GRIDS = {LV95: "CH1903+ / LV95", LV03: "CH1903 / LV03"}
 
 def verdict(result: Result, ledger: Ledger, doubts: Sequence[str]) -> Verdict:
     """`doubts` are the adjustment's. The verdict is good only if nothing at all is left to look at."""
-    wanting = sum(not point.accepted for point in result.points.values()) + len(result.undetermined)
     counts = (
-        (_("Points not accepted: {count}."), wanting),
+        (_("Points not accepted: {count}."), result.left),
         (_("Parcels not accepted: {count}."), sum(not parcel.accepted for parcel in result.parcels.values())),
         (
             _("Failed tapes, lines and traverses: {count}."),
@@ -46,8 +45,8 @@ def verdict(result: Result, ledger: Ledger, doubts: Sequence[str]) -> Verdict:
     else:
         lead = _("With remarks. {summary}.") if result.complete else _("Not complete. {summary}.")
     summary = summary_text(result)
-    unread = any(finding.kind == "unread-event" for finding in result.findings)
-    return Verdict(f"{summary}." if unread else lead.format(summary=summary), details or [_("No open findings.")], good)
+    text = f"{summary}." if result.unread else lead.format(summary=summary)
+    return Verdict(text, details or [_("No open findings.")], good)
 
 
 def facts(name: str, ledger: Ledger, settings: Settings, surveyor: str, day: date) -> Facts:

@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from jalon.engine.result import PointResult, Result
+from jalon.engine.result import Finding, PointResult, Result
 from jalon.geometry.angles import GON
+from jalon.geometry.ellipse import Ellipse
 from jalon.presentation.text.results import finding_text
 from jalon.translation import ENGLISH, speaking
 
@@ -45,10 +46,7 @@ def result_json(result: Result) -> dict[str, Any]:
             name: {"area": parcel.area, "perimeter": parcel.perimeter, "accepted": parcel.accepted}
             for name, parcel in result.parcels.items()
         },
-        "findings": [
-            {"kind": finding.kind, "points": list(finding.points), "text": finding_text(finding)}
-            for finding in result.findings
-        ],
+        "findings": list(map(finding_json, result.findings)),
     }
 
 
@@ -56,20 +54,29 @@ def gon(angle: float | None) -> float | None:
     return None if angle is None else angle / GON
 
 
+def finding_json(finding: Finding) -> dict[str, Any]:
+    return {"kind": finding.kind, "points": list(finding.points), "text": finding_text(finding)}
+
+
+def class_json(grade: float) -> float:
+    return int(grade) if grade == int(grade) else grade
+
+
+def ellipse_json(ellipse: Ellipse | None) -> dict[str, float | None] | None:
+    if ellipse is None:
+        return None
+    major = ellipse.major if math.isfinite(ellipse.major) else None
+    return {"major": major, "minor": ellipse.minor, "bearing": gon(ellipse.bearing)}
+
+
 def _point(point: PointResult) -> dict[str, Any]:
-    ellipse = point.ellipse
     return {
         "east": point.east,
         "north": point.north,
         "height": point.height,
-        "class": int(point.grade) if point.grade == int(point.grade) else point.grade,
+        "class": class_json(point.grade),
         "accepted": point.accepted,
-        "ellipse": ellipse
-        and {
-            "major": ellipse.major if math.isfinite(ellipse.major) else None,
-            "minor": ellipse.minor,
-            "bearing": gon(ellipse.bearing),
-        },
+        "ellipse": ellipse_json(point.ellipse),
         "kind": point.kind,
         "methods": list(point.methods),
         "withheld": list(point.withheld),

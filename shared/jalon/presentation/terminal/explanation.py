@@ -1,16 +1,14 @@
 """The explanation of a point, for the terminal and as JSON in metres and gon."""
 
-import math
 import textwrap
 from typing import Any
 
 from rich.console import Console
 
 from jalon.engine.explanation import Explanation
-from jalon.presentation.json.result import gon
+from jalon.presentation.json.result import class_json, ellipse_json, finding_json, gon
 from jalon.presentation.terminal.tables import print_section, print_table
 from jalon.presentation.text.explanation import determination_text, lack_text, sections, tape_text, title
-from jalon.presentation.text.results import finding_text
 from jalon.presentation.text.slips import slip_json
 from jalon.translation import ENGLISH, _, speaking
 
@@ -35,23 +33,17 @@ def print_explanation(explanation: Explanation, console: Console) -> None:
 @speaking(ENGLISH)
 def explanation_json(explanation: Explanation) -> dict[str, Any]:
     result = explanation.result
-    ellipse = result.ellipse if result else None
     said = {section.key: list(section.lines) for section in sections(explanation)}
     return {
         "id": explanation.point,
         **{key: getattr(result, key, None) for key in ("east", "north", "height", "kind")},
-        "class": result and (int(result.grade) if result.grade == int(result.grade) else result.grade),
+        "class": result and class_json(result.grade),
         "accepted": bool(result and result.accepted),
         "reason": explanation.reason,
         "text": said["summary"][0],
         "withheld": list(result.withheld) if result else [],
         "needs": said.get("remedies", []),
-        "ellipse": ellipse
-        and {
-            "major": ellipse.major if math.isfinite(ellipse.major) else None,
-            "minor": ellipse.minor,
-            "bearing": gon(ellipse.bearing),
-        },
+        "ellipse": result and ellipse_json(result.ellipse),
         "wanted_bearing": gon(explanation.wanted_bearing),
         "missing": [
             {"cause": lack.cause, "points": list(lack.points), "text": lack_text(lack)} for lack in explanation.lacks
@@ -74,10 +66,7 @@ def explanation_json(explanation: Explanation) -> dict[str, Any]:
             }
             for taped in explanation.tapes
         ],
-        "findings": [
-            {"kind": finding.kind, "points": list(finding.points), "text": finding_text(finding)}
-            for finding in explanation.findings
-        ],
+        "findings": list(map(finding_json, explanation.findings)),
         "slips": [slip_json(slip) for slip in explanation.slips],
         "entries": [entry._asdict() for entry in explanation.entries],
     }

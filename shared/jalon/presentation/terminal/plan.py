@@ -4,9 +4,9 @@ import textwrap
 
 from rich.console import Console
 
-from jalon.engine.planning import Plan, Reason
+from jalon.engine.planning import Plan
 from jalon.presentation.terminal.tables import print_section, print_table
-from jalon.presentation.text.plan import advice_text, label, plan_summary, purpose_text
+from jalon.presentation.text.plan import grouped_advice, label, plan_summary, purpose_text
 
 
 def print_plan(plan: Plan, console: Console) -> None:
@@ -20,12 +20,7 @@ def print_plan(plan: Plan, console: Console) -> None:
         ),
     )
     print_section(console, label("title/undecided"), [", ".join(plan.undecided)] if plan.undecided else [])
-    groups: dict[Reason, list[str]] = {}
-    for point, reason in plan.unreachable.items():
-        groups.setdefault(reason, []).append(point)
-    lines = [
-        f"{', '.join(points)}: {advice_text(reason, plan.max_length, len(points))}" for reason, points in groups.items()
-    ]
+    lines = [f"{', '.join(points)}: {advice}" for points, advice in grouped_advice(plan.unreachable, plan.max_length)]
     if console.is_terminal:
         lines = [textwrap.fill(line, console.width, subsequent_indent="  ") for line in lines]
     print_section(console, label("title/unreachable"), lines)

@@ -8,10 +8,10 @@ from rich.console import Console
 
 from jalon.engine.result import Result
 from jalon.geometry.orthogonal import quotient_decimals
-from jalon.presentation.text.results import class_text, finding_text, status_text, summary_text, traverse_text
+from jalon.presentation.status import check_text, status_text, tape_check_text
+from jalon.presentation.text.results import class_text, finding_text, summary_text, traverse_text
 from jalon.translation import N_, _
 
-_VERDICTS = {True: N_("passes"), False: N_("FAILS"), None: N_("waiting")}
 _BLIND = {"east": N_("blind to an error in east"), "north": N_("blind to an error in north")}
 
 
@@ -71,7 +71,7 @@ def print_result(result: Result, console: Console) -> None:
                 ),
                 number_text(line.f, 5, "+"),
                 number_text(line.v, sign="+"),
-                (_("not taped") if line.taped is None and line.ok is None else _(_VERDICTS[line.ok]))
+                (_("not taped") if line.taped is None and line.ok is None else check_text(line.ok))
                 + (", " + _(_BLIND[line.blind]) if line.blind else ""),
             )
             for line in result.lines
@@ -86,10 +86,8 @@ def print_result(result: Result, console: Console) -> None:
                 tape.start,
                 tape.end,
                 *map(number_text, (tape.measured, tape.computed)),
-                number_text(
-                    None if tape.computed is None or tape.reduced is None else tape.reduced - tape.computed, sign="+"
-                ),
-                _(_VERDICTS[tape.ok]) + (", " + _("tape blamed")) * tape.blamed,
+                number_text(tape.misfit, sign="+"),
+                tape_check_text(tape),
             )
             for tape in result.tapes
         ),

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from jalon.engine.explanation import Determined, Explanation, Lack, Taped
-from jalon.engine.result import PointResult
+from jalon.engine.result import PointClass, PointResult
 from jalon.geometry.ellipse import CLASS_4_LIMIT
+from jalon.presentation.text.findings import WITHHELD
 from jalon.presentation.text.results import angle_text, class_text, finding_text, listed, route_text
 from jalon.presentation.text.slips import slip_lines
 from jalon.translation import N_, _
@@ -99,38 +100,6 @@ _SENTENCES = {
         "Measure the failed tapes again. If they stand, tape it from another side, or resurvey it."
     ),
     "need/both-ends": N_("Measure the failed tapes again. If they stand, survey it from a second station."),
-    "withheld/weak-base": N_(
-        "It rests on a point that is not of class 1 to 3, whose error its tapes might not show. Check that base by a "
-        "second determination."
-    ),
-    "withheld/single-backsight": N_(
-        "Its set-up could be turned as a whole without failing a tape inside it. Sight a second known point, or tape "
-        "one of the set-up's far points to outside."
-    ),
-    "withheld/unchecked-session": N_(
-        "It could be shifted, with the points measured or given alongside it, without failing a tape among them. Tape"
-        " one of them to two points outside, or determine one a second way."
-    ),
-    "withheld/mirror": N_("Its tapes would pass on the other side of the line too. Tape it to a point off the line."),
-    "withheld/turned-setup": N_(
-        "The instrument may have been knocked during its set-up. Measure the failed tape again, or tape to a point "
-        "that the knock would not have moved."
-    ),
-    "withheld/suspect-control": N_(
-        "It fails its tapes to two or more sound points. Check its coordinates and its mark."
-    ),
-    "withheld/name-clash": N_("Two crews put it, or a point it rests on, in different places. Correct one crew's id."),
-    "withheld/conflict": N_("Crews differ on an entry that it depends on. Enter the right value again."),
-    "withheld/outside-grid": N_(
-        "It, or a point it rests on, lies outside the job's grid. Check the coordinates and crs."
-    ),
-    "withheld/constructed": N_("A constructed point is never accepted. Stake it out and measure it."),
-    "withheld/weak-geometry": N_(
-        "Its figure is so weak that it may be out of tolerance. Add a measurement from the side."
-    ),
-    "withheld/no-tolerance": N_("TS1 has no official tolerance. Enter: job tolerance=M"),
-    "withheld/unknown-grid": N_("This computer cannot use the job's grid. Update Jalon here."),
-    "withheld": N_("It is withheld for {cause}; see the findings."),
     "lack/unmeasured": N_("No entry places it, and tapes only check. Shoot it, or measure it on a line or by GNSS."),
     "lack/station": N_("It was sighted from {points}, which has no coordinates. Give or determine that station."),
     "lack/backsight": N_(
@@ -199,9 +168,7 @@ def tape_text(taped: Taped) -> str:
     tape = taped.result
     words = {"partner": taped.partner, "measured": tape.measured, "limit": tape.limit}
     verdict = _say(f"tape/{taped.verdict}", **words)
-    if tape.reduced is None or tape.computed is None:
-        return verdict
-    return f"{_say('tape', misfit=tape.reduced - tape.computed, **words)} {verdict}"
+    return verdict if tape.misfit is None else f"{_say('tape', misfit=tape.misfit, **words)} {verdict}"
 
 
 def _say(key: str, /, **words: object) -> str:
@@ -220,7 +187,7 @@ def _summary(explanation: Explanation) -> Iterator[str]:
 
 
 def _ellipse(result: PointResult) -> Iterator[str]:
-    if result.ellipse and 4 <= result.grade < 6:
+    if result.ellipse and PointClass.TAPED <= result.grade < PointClass.FAILED:
         major, minor = result.ellipse.major, result.ellipse.minor
         if math.isfinite(major):
             # Rounded up, so that an axis just over the limit never reads as on it.
@@ -230,15 +197,14 @@ def _ellipse(result: PointResult) -> Iterator[str]:
 
 
 def _remedies(explanation: Explanation, result: PointResult) -> Iterator[str]:
-    for cause in result.withheld:
-        yield _(_SENTENCES.get(f"withheld/{cause}", "")) or _say("withheld", cause=cause)
-    if result.grade == 6:
+    yield from (_(WITHHELD[cause].remedy) for cause in result.withheld)
+    if result.grade == PointClass.FAILED:
         yield _say(f"need/{explanation.reason}")
     elif "constructed" in result.withheld:
         return
-    elif result.kind == "control" and result.grade > 3:
+    elif result.kind == "control" and result.grade > PointClass.AGREED:
         yield _say("need/control")
-    elif result.kind == "boundary" and result.grade > 4:
+    elif result.kind == "boundary" and result.grade > PointClass.TAPED:
         if (bearing := explanation.wanted_bearing) is None:
             yield _say("need/two-tapes")
         else:

@@ -1,214 +1,304 @@
-"""What each finding says, by its kind and cause."""
+"""The words for each kind of finding."""
 
+from typing import NamedTuple
+
+from jalon.engine.findings.kinds import ByKind
 from jalon.translation import N_
 
-FINDINGS = {
+# A kind has one sentence, or one for each cause.
+FINDINGS: "ByKind[str | dict[str, str]]" = {
     "unread-event": N_(
         "An entry could not be read ({reason}), so this result may be incomplete. A newer Jalon may read it."
     ),
-    "conflict/corrections": N_(
-        "An entry for {points} was corrected in different ways: {versions}. To settle it, correct or void {ref} again."
-    ),
-    "conflict/corrections-of-no-point": N_(
-        "An entry was corrected in different ways: {versions}. To settle it, correct or void {ref} again."
-    ),
-    "conflict/fixed": N_(
-        "{name} has been given different coordinates: {versions}. Enter the right one again to settle it."
-    ),
-    "conflict/kind": N_("{name} has been given different kinds: {versions}. Enter the right one again to settle it."),
-    "conflict/traverse": N_(
-        "Traverse {name} has been given different routes: {versions}. Enter the right one again to settle it."
-    ),
-    "conflict/constructed": N_(
-        "{name} has been constructed in different places: {versions}. Enter the right one again to settle it."
-    ),
-    "conflict/parcel": N_(
-        "Parcel {name} has been given different boundaries: {versions}. Enter the right one again to settle it."
-    ),
-    "conflict/job": N_(
-        "The setting {name} is in dispute, so no point is accepted: {versions}. Enter the right one again to settle it."
-    ),
+    "conflict": {
+        "corrections": N_(
+            "An entry for {points} was corrected in different ways: {versions}. To settle it, correct or void {ref} "
+            "again."
+        ),
+        "corrections-of-no-point": N_(
+            "An entry was corrected in different ways: {versions}. To settle it, correct or void {ref} again."
+        ),
+        "fixed": N_("{name} has been given different coordinates: {versions}. Enter the right one again to settle it."),
+        "kind": N_("{name} has been given different kinds: {versions}. Enter the right one again to settle it."),
+        "traverse": N_(
+            "Traverse {name} has been given different routes: {versions}. Enter the right one again to settle it."
+        ),
+        "constructed": N_(
+            "{name} has been constructed in different places: {versions}. Enter the right one again to settle it."
+        ),
+        "parcel": N_(
+            "Parcel {name} has been given different boundaries: {versions}. Enter the right one again to settle it."
+        ),
+        "job": N_(
+            "The setting {name} is in dispute, so no point is accepted: {versions}. Enter the right one again to settle"
+            " it."
+        ),
+    },
     "no-tolerance": N_("TS1 has no official figures, so no point is accepted until you enter: job tolerance=M"),
+    "unknown-grid": N_(
+        "This computer cannot use the job's grid ({reason}), so no point is accepted. Update Jalon here."
+    ),
+    "outside-grid": {
+        "outside": N_(
+            "These lie far outside the area of {crs}: {points}. Nothing is reduced there. Check their coordinates, and "
+            "the job's crs."
+        ),
+        "swapped": N_("East and north look swapped for {crs}: {points}. Enter east (Swiss Y) first."),
+    },
     "name-clash": N_("Crews {crews} put {points} more than 2 m apart. If these are two points, correct one crew's id."),
     "suspect-control": N_(
         "{points} fails its tapes to {partners}. Check its coordinates, and that the mark has not moved."
     ),
-    "traverse-misclosure/angular": N_(
-        "Traverse {traverse} misses by {angle} in its angles; the limit is {angle_limit}.{errors}"
+    "traverse-misclosure": {
+        "angular": N_("Traverse {traverse} misses by {angle} in its angles; the limit is {angle_limit}.{errors}"),
+        "linear": N_("Traverse {traverse} misses its end by {metres}; the limit is {limit}.{errors}"),
+        "repeats": N_("In traverse {traverse}, the repeated measurements at {station} differ by {metres}."),
+        "unoriented": N_(
+            "Traverse {traverse} has no orientation, so its misclosure of {metres} could hide an error of {lateral}. "
+            "Sight a known point from one of its ends."
+        ),
+    },
+    "orientation-mismatch": {
+        "direction": N_(
+            "The set-up on {station} does not fit its backsights: {target} is off by {angle}, which makes {metres}; the"
+            " limit is {limit}. Check the ids and readings of {backsights}."
+        ),
+        "distance": N_(
+            "The distance from {station} to backsight {target} differs from the coordinates by {metres}; the limit is "
+            "{limit}. Check both ids and the distance."
+        ),
+        "repeats": N_(
+            "The sights from {station} to backsight {target} differ by {metres}. The instrument may have moved."
+        ),
+    },
+    "line-mismatch": {
+        "length": N_(
+            "Line {route} was taped as {taped} but computes to {computed}; the limit is {limit}. Check the coordinate "
+            "differences (are these the right two points?), then the end points' coordinates, then the quotients (is "
+            "the taped length right?)."
+        ),
+        "one-spot": N_("Line {route} has both its ends on one spot, so it gives no points."),
+    },
+    "determinations-disagree": {
+        "undecided": N_(
+            "The determinations of {points} differ by {metres} ({sources}). Survey it from one more station, or tape it"
+            " from two directions."
+        ),
+        "outvoted": N_("For {points}, {sources} is off by {metres} and is not used."),
+        "tapes": N_("For {points}, the tapes reject {sources}, which is off by {metres}."),
+        "figure": N_(
+            "The observations of the {method} for {points} contradict each other by {metres}; the limit is {limit}. "
+            "Check those to and from {bases}."
+        ),
+        "network": N_("The adjustment reveals an error of {metres}; the limit is {limit}. The likeliest is {sides}."),
+        "repeats": N_("The repeats of {sides} differ by {metres}; the limit is {limit}."),
+        "no-solution": N_(
+            "The observations of {points} contradict each other too much to be adjusted. Check the ids of their sights."
+        ),
+    },
+    "tape-failed": {
+        "tape": N_(
+            "Tape {route} reads {measured} but computes to {computed}. The evidence is against the tape: measure it "
+            "again, and correct or void it."
+        ),
+        "point": N_(
+            "Tape {route} reads {measured} but computes to {computed}; the limit is {limit}. Check {suspects}."
+        ),
+    },
+    "turned-setup": {
+        "before": N_(
+            "The failed tapes would pass if the instrument on {station} had been turned by {angle} before the shot to "
+            "{target}. That would move {points}. Measure the failed tape again, or tape one of these to a point outside"
+            " them."
+        ),
+        "shots-before": N_(
+            "The instrument on {station} may have been turned by {angle} before the shot to {target}, which would move "
+            "{points}. Sight the backsight again, or tape one of these to a point outside them."
+        ),
+        "shots-after": N_(
+            "The instrument on {station} may have been turned by {angle} after the shot to {target}, which would move "
+            "{points}. Tape one of these to a point outside them."
+        ),
+        "moved-before": N_(
+            "Is a station entry missing? The shots from {target} on do not fit the set-up on {station}, and nothing "
+            "ties {points} to it. Enter them again under their station, or tape one of them to a point outside them."
+        ),
+        "moved-after": N_(
+            "Is a station entry missing? The shots up to {target} do not fit the set-up on {station}, and nothing ties "
+            "{points} to it. Enter them again under their station, or tape one of them to a point outside them."
+        ),
+        "after": N_(
+            "The failed tapes would pass if the instrument on {station} had been turned by {angle} after the shot to "
+            "{target}. That would move {points}. Measure the failed tape again, or tape one of these to a point outside"
+            " them."
+        ),
+    },
+    "boundary-crosses": N_(
+        "The boundary of parcel {name} crosses itself, at sides {one} and {other}. Check the order of its corners."
     ),
-    "traverse-misclosure/linear": N_("Traverse {traverse} misses its end by {metres}; the limit is {limit}.{errors}"),
-    "traverse-misclosure/repeats": N_(
-        "In traverse {traverse}, the repeated measurements at {station} differ by {metres}."
-    ),
-    "traverse-misclosure/unoriented": N_(
-        "Traverse {traverse} has no orientation, so its misclosure of {metres} could hide an error of {lateral}. "
-        "Sight a known point from one of its ends."
-    ),
-    "orientation-mismatch/direction": N_(
-        "The set-up on {station} does not fit its backsights: {target} is off by {angle}, which makes {metres}; the "
-        "limit is {limit}. Check the ids and readings of {backsights}."
-    ),
-    "orientation-mismatch/distance": N_(
-        "The distance from {station} to backsight {target} differs from the coordinates by {metres}; the limit is "
-        "{limit}. Check both ids and the distance."
-    ),
-    "orientation-mismatch/repeats": N_(
-        "The sights from {station} to backsight {target} differ by {metres}. The instrument may have moved."
-    ),
-    "line-mismatch/length": N_(
-        "Line {route} was taped as {taped} but computes to {computed}; the limit is {limit}. Check the coordinate "
-        "differences (are these the right two points?), then the end points' coordinates, then the quotients (is the "
-        "taped length right?)."
-    ),
-    "line-mismatch/one-spot": N_("Line {route} has both its ends on one spot, so it gives no points."),
-    "long-line": N_("Line {route} is {metres} long. Keep lines of operation within 150 m."),
-    "determinations-disagree/undecided": N_(
-        "The determinations of {points} differ by {metres} ({sources}). Survey it from one more station, or tape it "
-        "from two directions."
-    ),
-    "determinations-disagree/outvoted": N_("For {points}, {sources} is off by {metres} and is not used."),
-    "determinations-disagree/tapes": N_("For {points}, the tapes reject {sources}, which is off by {metres}."),
-    "tape-failed/tape": N_(
-        "Tape {route} reads {measured} but computes to {computed}. The evidence is against the tape: measure it "
-        "again, and correct or void it."
-    ),
-    "tape-failed/point": N_(
-        "Tape {route} reads {measured} but computes to {computed}; the limit is {limit}. Check {suspects}."
-    ),
-    "weak-base": N_("Determined from unchecked {bases}: {points}. Check the base first, by a second determination."),
-    "weak-base/mutual": N_(
-        "These rest on each other, and nothing checks them all: {points}. Sight a further known point from one of them."
-    ),
-    "single-backsight/backsight": N_(
-        "The set-up on {station} has one known backsight, so it could be turned unseen, with {points}. Sight a second"
-        " known point, or tape one of its far points to outside."
-    ),
-    "single-backsight/orientation": N_(
-        "Nothing checks the orientation on {station}, so the set-up could be turned unseen, with {points}. Sight two "
-        "known points, or tape one of its far points to outside."
-    ),
-    "unchecked-session/named": N_(
-        "GNSS session {session} could be shifted unseen, with {points}. Measure a known point in it, or tape one of "
-        "its points to two outside."
-    ),
-    "unchecked-session/unnamed": N_(
-        "The GNSS positions without a session could be shifted unseen: {points}. Measure a known point too, or tape "
-        "one of them to two points outside."
-    ),
-    "unchecked-session/given": N_(
-        "Unchecked given points could be shifted together unseen: {points}. Tape one of them to two measured points."
-    ),
-    "mirror": N_(
-        "The tapes would also pass with {points} on the other side of line {start}–{end}. Tape to a point off the line."
+    "weak-geometry": {
+        "no-rays": N_(
+            "The rays from {bases} to {points} are parallel, so they give no point. Sight it from the side, or measure "
+            "a distance."
+        ),
+        "no-circle": N_(
+            "{points} lies on the danger circle through {bases}, so its resection gives no point. Sight a point off "
+            "that circle, or measure a distance."
+        ),
+        "no-arcs": N_(
+            "The arcs from {bases} to {points} do not cross, so they give no point. Check the distances, or add one "
+            "from the side."
+        ),
+        "no-figure": N_(
+            "The observations from {bases} do not fix {points}. Add a distance or a sight from another side."
+        ),
+        "two-places": N_(
+            "The observations from {bases} fit two places for {points}, {metres} apart. Add a distance or a sight from "
+            "a further known point."
+        ),
+        "rays": N_(
+            "The rays from {bases} to {points} are nearly parallel. It may be {metres} off, on the bearing {angle}. "
+            "Sight it from the side, or measure a distance."
+        ),
+        "circle": N_(
+            "{points} lies near the danger circle through {bases}. It may be {metres} off, on the bearing {angle}. "
+            "Sight a point off that circle, or measure a distance."
+        ),
+        "arcs": N_(
+            "The arcs from {bases} to {points} barely cross. It may be {metres} off, on the bearing {angle}. Add a "
+            "distance from that direction."
+        ),
+        "figure": N_(
+            "The figure from {bases} to {points} is weak. It may be {metres} off, on the bearing {angle}. Add a "
+            "distance from that direction."
+        ),
+    },
+    "constructed-differs": N_("{points} was measured {metres} from where it was constructed; the limit is {limit}."),
+    "control-replaced": N_(
+        "{points} was entered again, {metres} from where it was. If that was meant for another point, correct the new "
+        "entry; if not, void the old one."
     ),
     "height-mismatch": N_(
         "The heights at {points} differ by {metres}; the limit is {limit}. Check hi, ht and the zenith angles."
     ),
-    "recorded-differs": N_(
-        "From {station}, the instrument recorded coordinates up to {metres} from those computed: {points}."
+    "long-line": N_("Line {route} is {metres} long. Keep lines of operation within 150 m."),
+    "mirror": N_(
+        "The tapes would also pass with {points} on the other side of line {start}–{end}. Tape to a point off the line."
     ),
-    "determinations-disagree/figure": N_(
-        "The observations of the {method} for {points} contradict each other by {metres}; the limit is {limit}. Check"
-        " those to and from {bases}."
-    ),
-    "determinations-disagree/network": N_(
-        "The adjustment reveals an error of {metres}; the limit is {limit}. The likeliest is {sides}."
-    ),
-    "determinations-disagree/repeats": N_("The repeats of {sides} differ by {metres}; the limit is {limit}."),
-    "determinations-disagree/no-solution": N_(
-        "The observations of {points} contradict each other too much to be adjusted. Check the ids of their sights."
-    ),
-    "weak-geometry/no-rays": N_(
-        "The rays from {bases} to {points} are parallel, so they give no point. Sight it from the side, or measure a "
-        "distance."
-    ),
-    "weak-geometry/no-circle": N_(
-        "{points} lies on the danger circle through {bases}, so its resection gives no point. Sight a point off that "
-        "circle, or measure a distance."
-    ),
-    "weak-geometry/no-arcs": N_(
-        "The arcs from {bases} to {points} do not cross, so they give no point. Check the distances, or add one from "
-        "the side."
-    ),
-    "weak-geometry/no-figure": N_(
-        "The observations from {bases} do not fix {points}. Add a distance or a sight from another side."
-    ),
-    "weak-geometry/two-places": N_(
-        "The observations from {bases} fit two places for {points}, {metres} apart. Add a distance or a sight from a "
-        "further known point."
-    ),
-    "weak-geometry/rays": N_(
-        "The rays from {bases} to {points} are nearly parallel. It may be {metres} off, on the bearing {angle}. Sight"
-        " it from the side, or measure a distance."
-    ),
-    "weak-geometry/circle": N_(
-        "{points} lies near the danger circle through {bases}. It may be {metres} off, on the bearing {angle}. Sight "
-        "a point off that circle, or measure a distance."
-    ),
-    "weak-geometry/arcs": N_(
-        "The arcs from {bases} to {points} barely cross. It may be {metres} off, on the bearing {angle}. Add a "
-        "distance from that direction."
-    ),
-    "weak-geometry/figure": N_(
-        "The figure from {bases} to {points} is weak. It may be {metres} off, on the bearing {angle}. Add a distance "
-        "from that direction."
-    ),
-    "outside-grid/outside": N_(
-        "These lie far outside the area of {crs}: {points}. Nothing is reduced there. Check their coordinates, and "
-        "the job's crs."
-    ),
-    "outside-grid/swapped": N_("East and north look swapped for {crs}: {points}. Enter east (Swiss Y) first."),
     "national-coordinates": N_(
         "These look like national coordinates, but a local job makes no reductions: {points}. Name the grid, for "
         "example: job crs=EPSG:2056"
     ),
-    "unknown-grid": N_(
-        "This computer cannot use the job's grid ({reason}), so no point is accepted. Update Jalon here."
-    ),
     "no-height": N_(
         "Lengths at {points} are not reduced for height, which makes 16 mm per 100 m at 1,000 m. Enter: job height=M"
-    ),
-    "boundary-crosses": N_(
-        "The boundary of parcel {name} crosses itself, at sides {one} and {other}. Check the order of its corners."
-    ),
-    "parcel-radius": N_("In parcel {name}, the radius of side {route} is less than half its chord."),
-    "constructed-differs": N_("{points} was measured {metres} from where it was constructed; the limit is {limit}."),
-    "turned-setup/before": N_(
-        "The failed tapes would pass if the instrument on {station} had been turned by {angle} before the shot to "
-        "{target}. That would move {points}. Measure the failed tape again, or tape one of these to a point outside "
-        "them."
-    ),
-    "turned-setup/shots-before": N_(
-        "The instrument on {station} may have been turned by {angle} before the shot to {target}, which would move "
-        "{points}. Sight the backsight again, or tape one of these to a point outside them."
-    ),
-    "turned-setup/shots-after": N_(
-        "The instrument on {station} may have been turned by {angle} after the shot to {target}, which would move "
-        "{points}. Tape one of these to a point outside them."
-    ),
-    "turned-setup/moved-before": N_(
-        "Is a station entry missing? The shots from {target} on do not fit the set-up on {station}, and nothing ties "
-        "{points} to it. Enter them again under their station, or tape one of them to a point outside them."
-    ),
-    "turned-setup/moved-after": N_(
-        "Is a station entry missing? The shots up to {target} do not fit the set-up on {station}, and nothing ties "
-        "{points} to it. Enter them again under their station, or tape one of them to a point outside them."
-    ),
-    "turned-setup/after": N_(
-        "The failed tapes would pass if the instrument on {station} had been turned by {angle} after the shot to "
-        "{target}. That would move {points}. Measure the failed tape again, or tape one of these to a point outside "
-        "them."
     ),
     "own-station": N_(
         "The set-up on {points} has a shot to its own station, which is not used. Correct its id, or see whether a "
         "station entry is missing before it."
     ),
+    "parcel-radius": N_("In parcel {name}, the radius of side {route} is less than half its chord."),
+    "recorded-differs": N_(
+        "From {station}, the instrument recorded coordinates up to {metres} from those computed: {points}."
+    ),
+    "similar-id": N_("{points} has no coordinates. Did you mean {similar}?"),
+    "single-backsight": {
+        "backsight": N_(
+            "The set-up on {station} has one known backsight, so it could be turned unseen, with {points}. Sight a "
+            "second known point, or tape one of its far points to outside."
+        ),
+        "orientation": N_(
+            "Nothing checks the orientation on {station}, so the set-up could be turned unseen, with {points}. Sight "
+            "two known points, or tape one of its far points to outside."
+        ),
+    },
     "steep-sight": N_(
         "These were sighted almost vertically from {station}: {points}. Check that v= is a zenith angle."
     ),
-    "similar-id": N_("{points} has no coordinates. Did you mean {similar}?"),
-    "control-replaced": N_(
-        "{points} was entered again, {metres} from where it was. If that was meant for another point, correct the new"
-        " entry; if not, void the old one."
+    "unchecked-session": {
+        "named": N_(
+            "GNSS session {session} could be shifted unseen, with {points}. Measure a known point in it, or tape one of"
+            " its points to two outside."
+        ),
+        "unnamed": N_(
+            "The GNSS positions without a session could be shifted unseen: {points}. Measure a known point too, or tape"
+            " one of them to two points outside."
+        ),
+        "given": N_(
+            "Unchecked given points could be shifted together unseen: {points}. Tape one of them to two measured "
+            "points."
+        ),
+    },
+    "weak-base": {
+        "": N_("Determined from unchecked {bases}: {points}. Check the base first, by a second determination."),
+        "mutual": N_(
+            "These rest on each other, and nothing checks them all: {points}. Sight a further known point from one of "
+            "them."
+        ),
+    },
+}
+
+
+class Withheld(NamedTuple):
+    """The words for one reason to withhold acceptance: a label for lists, and the remedy."""
+
+    label: str
+    remedy: str
+
+
+# For each kind that withholds, and for a constructed point.
+WITHHELD = {
+    "weak-base": Withheld(
+        N_("weak base"),
+        N_(
+            "It rests on a point that is not of class 1 to 3, whose error its tapes might not show. Check that base by "
+            "a second determination."
+        ),
+    ),
+    "single-backsight": Withheld(
+        N_("one backsight"),
+        N_(
+            "Its set-up could be turned as a whole without failing a tape inside it. Sight a second known point, or "
+            "tape one of the set-up's far points to outside."
+        ),
+    ),
+    "unchecked-session": Withheld(
+        N_("unchecked session"),
+        N_(
+            "It could be shifted, with the points measured or given alongside it, without failing a tape among them. "
+            "Tape one of them to two points outside, or determine one a second way."
+        ),
+    ),
+    "turned-setup": Withheld(
+        N_("instrument turned?"),
+        N_(
+            "The instrument may have been knocked during its set-up. Measure the failed tape again, or tape to a point "
+            "that the knock would not have moved."
+        ),
+    ),
+    "mirror": Withheld(
+        N_("side unproven"),
+        N_("Its tapes would pass on the other side of the line too. Tape it to a point off the line."),
+    ),
+    "suspect-control": Withheld(
+        N_("suspect control"), N_("It fails its tapes to two or more sound points. Check its coordinates and its mark.")
+    ),
+    "name-clash": Withheld(
+        N_("name clash"), N_("Two crews put it, or a point it rests on, in different places. Correct one crew's id.")
+    ),
+    "conflict": Withheld(
+        N_("conflict"), N_("Crews differ on an entry that it depends on. Enter the right value again.")
+    ),
+    "no-tolerance": Withheld(N_("no tolerance"), N_("TS1 has no official tolerance. Enter: job tolerance=M")),
+    "unknown-grid": Withheld(N_("unknown grid"), N_("This computer cannot use the job's grid. Update Jalon here.")),
+    "outside-grid": Withheld(
+        N_("outside the grid"),
+        N_("It, or a point it rests on, lies outside the job's grid. Check the coordinates and crs."),
+    ),
+    "weak-geometry": Withheld(
+        N_("weak geometry"),
+        N_("Its figure is so weak that it may be out of tolerance. Add a measurement from the side."),
+    ),
+    "constructed": Withheld(
+        N_("constructed"), N_("A constructed point is never accepted. Stake it out and measure it.")
     ),
 }

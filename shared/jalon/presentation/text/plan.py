@@ -1,5 +1,7 @@
 """Every sentence about a plan, as whole templates."""
 
+from collections.abc import Mapping
+
 from jalon.engine.planning import Plan, Purpose, Reason
 from jalon.translation import N_, _
 
@@ -20,6 +22,7 @@ _TEXTS = {
     "purpose/turned-setup": N_("rule out a knock"),
     "advice/undetermined": N_("No coordinates yet. Survey it, or determine the points that it rests on."),
     "advice/no-tolerance": N_("TS1 has no official figures. Enter: job tolerance=M"),
+    "advice/unknown-grid": N_("This computer cannot use the job's grid. Update Jalon here."),
     "advice/conflict": N_("Crews entered different values. Enter the right one again; the findings list them."),
     "advice/name-clash": N_("Two crews used one id for different places. Correct one crew's id."),
     "advice/outside-grid": N_("Outside the job's grid. Correct the coordinates, or the job's crs."),
@@ -126,6 +129,14 @@ def advice_text(reason: Reason, max_length: float, count: int = 1) -> str:
     """Why no tape can serve a point, or `count` of them, and what would."""
     for_one = _TEXTS[f"advice/{reason}"]
     return _(_ADVICE_FOR_SEVERAL.get(reason, for_one) if count > 1 else for_one).format(max_length=max_length)
+
+
+def grouped_advice(unreachable: Mapping[str, Reason], max_length: float) -> list[tuple[list[str], str]]:
+    """Each piece of advice once, with the points that it is for."""
+    groups: dict[Reason, list[str]] = {}
+    for point, reason in unreachable.items():
+        groups.setdefault(reason, []).append(point)
+    return [(points, advice_text(reason, max_length, len(points))) for reason, points in groups.items()]
 
 
 def plan_summary(plan: Plan) -> str:

@@ -5,26 +5,13 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
-from jalon.engine.result import Finding, PointResult, Result, TraverseResult
+from jalon.engine.result import Finding, PointClass, Result, TraverseResult
 from jalon.geometry.angles import ARC_SECOND, DEGREE, GON
+from jalon.presentation.status import status_text as status_text
 from jalon.presentation.text.findings import FINDINGS
 from jalon.translation import N_, _, ngettext
 
 _LENGTHS = {"metres", "limit", "taped", "computed", "reduced", "measured", "lateral"}
-_WITHHELD = {
-    "weak-base": N_("weak base"),
-    "single-backsight": N_("one backsight"),
-    "unchecked-session": N_("unchecked session"),
-    "turned-setup": N_("instrument turned?"),
-    "mirror": N_("side unproven"),
-    "suspect-control": N_("suspect control"),
-    "name-clash": N_("name clash"),
-    "conflict": N_("conflict"),
-    "no-tolerance": N_("no tolerance"),
-    "unknown-grid": N_("unknown grid"),
-    "outside-grid": N_("outside the grid"),
-    "weak-geometry": N_("weak geometry"),
-}
 _METHODS = {
     "given": N_("given"),
     "recorded": N_("recorded"),
@@ -68,20 +55,8 @@ _MOST_LISTED = 12
 def class_text(grade: float) -> str:
     """Rounded up, so that a point just short of class 4 never looks as if it had it."""
     if grade == int(grade):
-        return "4.0" if grade == 4 else str(int(grade))
+        return "4.0" if grade == PointClass.TAPED else str(int(grade))
     return f"{min(max(math.ceil(round(grade * 100, 6)), 401), 499) / 100:.2f}"
-
-
-def status_text(point: PointResult) -> str:
-    if point.accepted:
-        return _("accepted")
-    if point.grade == 6:
-        return _("out of tolerance")
-    if point.withheld:
-        return ", ".join(_(_WITHHELD.get(reason, reason)) for reason in point.withheld)
-    if point.kind == "control":
-        return _("needs a check")
-    return _("needs a cross tape") if point.ellipse else _("needs two tapes")
 
 
 def angle_text(angle: float, unit: str = "gon", *, bare: bool = False) -> str:
@@ -128,10 +103,10 @@ def finding_text(finding: Finding, unit: str = "gon") -> str:
         if words.get("reduced", words[length]) != words[length]:
             words[length] = _("{length} ({reduced} on the grid)").format(length=words[length], reduced=words["reduced"])
     words["traverse"] = finding.values.get("name") or words["route"]
-    key = f"{finding.kind}/{finding.cause}".rstrip("/")
-    if key == "conflict/corrections" and not finding.points:
-        key = "conflict/corrections-of-no-point"
-    return _(FINDINGS[key]).format_map(words)
+    cause, sentences = finding.cause, FINDINGS[finding.kind]
+    if cause == "corrections" and not finding.points:
+        cause = "corrections-of-no-point"
+    return _(sentences if isinstance(sentences, str) else sentences[cause]).format_map(words)
 
 
 def _value_text(key: str, value: Any, unit: str) -> str:
@@ -204,8 +179,8 @@ def traverse_text(traverse: TraverseResult, unit: str = "gon") -> str:
 
 def summary_text(result: Result) -> str:
     total = len(result.points) + len(result.undetermined)
-    accepted = sum(point.accepted for point in result.points.values())
-    if any(finding.kind == "unread-event" for finding in result.findings):
+    accepted = result.accepted
+    if result.unread:
         text = _("INCOMPLETE: some entries could not be read. {accepted} of {total} known points accepted")
     elif not total:
         text = _("No points yet")

@@ -64,7 +64,7 @@ class FilesScreen(JobPage):
             ]
         )
         self._import = Button(_("Import"), "primary", id="import", compact=True, disabled=True)
-        self._summary, self._exported = Static(classes="prose"), Static(classes="prose doubtful")
+        self._summary, self._exported = Static(classes="prose"), Static(classes="prose open")
         self._entries = Table([Column(_("Entries to be added"))])
         self._preview: Preview | None = None
         self._looked_at: dict[str, str] = {}

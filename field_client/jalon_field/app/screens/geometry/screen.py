@@ -43,7 +43,7 @@ class GeometryScreen(JobPage):
         self._questions = Table([Column(_("Question"))])
         self._forms = [Form(question.fields, id=f"form-{question.name}") for question in QUESTIONS]
         self._switcher = ContentSwitcher(*self._forms, initial=self._forms[0].id)
-        self._shown, self._doubts = Static(id="answer", classes="prose"), Static(classes="prose doubtful")
+        self._shown, self._doubts = Static(id="answer", classes="prose"), Static(classes="prose open")
         self._store = Button(_("Store points"), id="store", compact=True, disabled=True)
         self._answer: Answer | None = None
 

@@ -94,7 +94,7 @@ class LogScreen(JobPage):
             state = ""
         else:
             state = _("corrected") if ledger.standing(record.ref) else _("void")
-        return Row((_moment(record, "%d.%m. %H:%M"), record.crew, state, self._text(record)), "void" if state else "")
+        return Row((_moment(record, "%d.%m. %H:%M"), record.crew, state, self._text(record)), "quiet" if state else "")
 
     def on_table_moved(self) -> None:
         record = self._record

@@ -52,11 +52,11 @@ class PointScreen(JobPage):
         self.session.select(self.point)
 
     def show_results(self) -> None:
-        point, (grade, status, mood) = self.session.points.get(self.point), verdict(self.session, self.point)
+        point, (grade, status, tone) = self.session.points.get(self.point), verdict(self.session, self.point)
         place = map(number_text, (point.east, point.north, point.height)) if point else ()
         self.set_heading(self.point, "  ".join(place).strip())
         self._verdict.update(Text(self.lag or _("Class {grade}: {status}").format(grade=grade, status=status)))
-        self._verdict.set_classes(mood)
+        self._verdict.set_classes(tone)
         # The old explanation may say that the point is accepted.
         self._explained = None
         self._body.update(Text(_("Computing…") if self.session.current else ""))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from jalon.engine.result import PointResult
+from jalon.engine.result import PointClass, PointResult
 from jalon.translation import N_
 from jalon_field.session.job_session import JobSession
 
@@ -12,7 +12,7 @@ Test = Callable[[PointResult | None], bool]
 FILTERS: tuple[tuple[str, Test | None], ...] = (
     (N_("all"), None),
     (N_("not accepted"), lambda point: not (point and point.accepted)),
-    (N_("class 6"), lambda point: point is not None and point.grade == 6),
+    (N_("class 6"), lambda point: point is not None and point.grade == PointClass.FAILED),
     (N_("no coordinates"), lambda point: point is None),
     (N_("accepted"), lambda point: point is not None and point.accepted),
 )

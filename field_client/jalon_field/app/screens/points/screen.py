@@ -66,9 +66,9 @@ class PointsScreen(JobPage):
 
     def _row(self, index: int) -> Row:
         name = self._names[index]
-        point, (grade, status, mood) = self.session.points.get(name), verdict(self.session, name)
+        point, (grade, status, tone) = self.session.points.get(name), verdict(self.session, name)
         place = (point.east, point.north, point.height) if point else (None,) * 3
-        return Row((name, grade, *map(number_text, place), status), mood)
+        return Row((name, grade, *map(number_text, place), status), tone)
 
     def on_input_changed(self, _event: Input.Changed) -> None:
         self._list()

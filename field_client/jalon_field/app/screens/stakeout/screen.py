@@ -56,7 +56,7 @@ class StakeoutScreen(JobPage):
                 Field("zenith", N_("Zenith angle"), optional=True),
             ]
         )
-        self._aim, self._doubts = Static(id="aim", classes="prose"), Static(classes="prose doubtful")
+        self._aim, self._doubts = Static(id="aim", classes="prose"), Static(classes="prose open")
         self._across, self._along = Digits(id="across"), Digits(id="along")
         self._boxes = Vertical(self._across), Vertical(self._along)
         self._store = Button(_("Store this reading"), id="store", compact=True)

@@ -88,5 +88,5 @@ def _row(path: Path) -> Row:
     try:
         changed = datetime.fromtimestamp(path.stat().st_mtime)
     except OSError:
-        return Row((path.stem, _("not found"), str(path.parent)), "void")
+        return Row((path.stem, _("not found"), str(path.parent)), "quiet")
     return Row((path.stem, f"{changed:%Y-%m-%d %H:%M}", str(path.parent)))
