@@ -29,7 +29,7 @@ from jalon.journal.keys import Purpose
 from jalon.journal.storage.small_database import DURABLE
 from jalon.journal.storage.sqlite_store import create_store, open_store
 from jalon.journal.streams import Writer
-from jalon.journal.sync.client import Carry, SyncClient
+from jalon.journal.sync.client import Send, SyncClient
 from jalon.journal.sync.exchange import compare, next_batch
 from jalon.journal.sync.invitation import read_invitation
 from jalon.journal.sync.messages import seal
@@ -71,13 +71,13 @@ async def one_new_entry(folder: Path, watch: Stopwatch) -> None:
             store = await stores.enter_async_context(open_store(folder / str(size) / "crew.jalon"))
             crews.append((size, device, Job(store, device), Journal(store)))
         for number, (size, device, job, journal) in product(range(60), crews):
-            async with journal.pages() as pages:
-                theirs = pages.heads
+            async with journal.pages() as view:
+                theirs = view.heads
             await job.add([f"tape 1 2 12.{number:02}"])
             with watch.timing(f"one in {size}"):
-                async with journal.pages() as pages:
-                    runs = await next_batch(pages, await compare(pages, theirs))
-                seal(device.key, Purpose.REQUEST, {"have": pages.heads, "runs": runs})
+                async with journal.pages() as view:
+                    runs = await next_batch(view, await compare(view, theirs))
+                seal(device.key, Purpose.REQUEST, {"have": view.heads, "runs": runs})
             assert [len(run.bodies) for run in runs] == [1]
 
 
@@ -117,7 +117,7 @@ async def newcomer(office_store: OfficeStore, path: Path, traffic: list[int]) ->
         yield visit
 
 
-def _counted(deliver: Carry, traffic: list[int]) -> Carry:
+def _counted(deliver: Send, traffic: list[int]) -> Send:
     async def carry(request: bytes) -> bytes:
         reply = await deliver(request)
         traffic.append(len(request) + len(reply))
@@ -152,7 +152,7 @@ async def crew_filled_office(folder: Path, lines: list[str]) -> OfficeStore:
     ):
 
         @asynccontextmanager
-        async def transport(url: str) -> AsyncIterator[Carry]:
+        async def transport(url: str) -> AsyncIterator[Send]:
             yield endpoint.answer
 
         # Entries are 5 to 90 seconds apart: equal times would flatter the compression.

@@ -29,7 +29,7 @@ from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
 from jalon.journal.errors import SyncError
 from jalon.journal.storage.sqlite_store import open_store
-from jalon.journal.sync.client import Carry
+from jalon.journal.sync.client import Send
 from jalon.presentation.json.result import result_json
 from jalon_office.storage.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
@@ -182,11 +182,11 @@ class Schedule:
         await self._inspect(self._office)
 
     @asynccontextmanager
-    async def _transport(self, url: str) -> AsyncIterator[Carry]:
+    async def _transport(self, url: str) -> AsyncIterator[Send]:
         yield self._endpoint.answer
 
     @asynccontextmanager
-    async def _faulty_transport(self, url: str) -> AsyncIterator[Carry]:
+    async def _faulty_transport(self, url: str) -> AsyncIterator[Send]:
         chance, replies = self._chance, [b""]
         faults = ["request dropped", "request cut", "request repeated", "reply lost", "reply cut", "old reply"]
 
@@ -261,9 +261,9 @@ class Schedule:
         # A copied key may be enrolled already, under the name of the crew it came from.
         await self._office.job.refresh()
         async with open_crews(self._office_store, JOB) as crews:
-            async with crews.journal.pages() as pages:
+            async with crews.journal.pages() as view:
                 key = LocalDevice(device.folder / "device.sqlite").key.public
-                names = [e.crew for e in pages.roster.enrolments.values() if e.device == key]
+                names = [e.crew for e in view.roster.enrolments.values() if e.device == key]
             return await crews.invite(device.job.crew or min(names, default=device.name), URL, 1)
 
     def _note(self, what: str, replica: Replica) -> None:
@@ -294,7 +294,7 @@ async def prepare(folder: Path) -> None:
     async with aclosing(SyncEndpoint(office_store, lambda name, job: None)) as endpoint:
 
         @asynccontextmanager
-        async def transport(url: str) -> AsyncIterator[Carry]:
+        async def transport(url: str) -> AsyncIterator[Send]:
             yield endpoint.answer
 
         for name in CREWS:

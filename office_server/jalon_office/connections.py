@@ -47,7 +47,7 @@ class BoundedConnection(H11Protocol):
             self.transport.abort()
 
     def _make_room(self) -> None:
-        """Refusing the newcomer would let idle connections keep every crew out."""
+        """Drops the idlest connection of the busiest network. Refusing the newcomer could keep every crew out."""
         held = [other for other in self.connections if isinstance(other, BoundedConnection)]
         counts = Counter(other._network for other in held)
         idlest = min(held, key=lambda other: (-counts[other._network], other._active))

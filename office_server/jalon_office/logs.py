@@ -25,12 +25,12 @@ class _JsonLines(logging.Formatter):
 
 
 def _worth_telling(record: logging.LogRecord) -> bool:
-    """When a shutdown gives up on slow requests, one line says so. Each of them would add a traceback."""
+    """False for the traceback of a request that a shutdown gave up on. One line reports all of those."""
     return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def start_logging(*, as_json: bool) -> None:
-    """To standard error. JSON also has a line for each batch and each worker, which would drown the text."""
+    """Logs to standard error. JSON also has a line for each batch and each worker, which would drown the text."""
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonLines() if as_json else logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
     handler.addFilter(_worth_telling)

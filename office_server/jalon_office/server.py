@@ -1,4 +1,4 @@
-"""The office over HTTP."""
+"""The office's HTTP server: the sync route, the health check and the pages."""
 
 import asyncio
 import logging
@@ -63,11 +63,11 @@ def create_app(office_store: OfficeStore) -> FastAPI:
         if isinstance(body, int):
             throttle.note_failure(host)
             return Response(status_code=body, headers={"connection": "close"})
-        wary = throttle.holds(host)
-        answer = await endpoint.receive(body, wary=wary)
+        throttled = throttle.holds(host)
+        answer = await endpoint.receive(body, throttled=throttled)
         if not (answer.welcome or answer.faulted):
             throttle.note_failure(host)
-        if wary and answer.refused:
+        if throttled and answer.refused:
             return Response(status_code=429, headers={"connection": "close", "retry-after": str(WINDOW_SECONDS)})
         return Response(answer.reply, media_type=MEDIA_TYPE)
 
@@ -99,7 +99,7 @@ async def _read_body(request: Request) -> bytes | int:
 def configure(
     office_store: OfficeStore, host: str, *, tls: bool = False, supplied: tuple[Path, Path] | None = None
 ) -> uvicorn.Config:
-    """Opens no socket. Only on loopback can TLS be off."""
+    """The uvicorn configuration. It opens no socket. Only on loopback can TLS be off."""
     config = uvicorn.Config(
         create_app(office_store),
         http=BoundedConnection,
@@ -121,7 +121,7 @@ def configure(
 
 class _Server(uvicorn.Server):
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """uvicorn would raise the signal again afterwards, and skip the closing at a second Ctrl-C."""
+        """Begins the shutdown. uvicorn would raise the signal again, and skip the closing at a second Ctrl-C."""
         self.should_exit = True
 
 

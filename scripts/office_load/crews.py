@@ -10,7 +10,7 @@ from typing import NamedTuple
 from jalon.jobs.job import Job
 from jalon.journal.errors import RefusedError, SyncError
 from jalon.journal.keys import Purpose
-from jalon.journal.sync.client import Carry
+from jalon.journal.sync.client import Send
 from jalon.journal.sync.http import http_transport
 from jalon.journal.sync.messages import unseal
 
@@ -50,7 +50,7 @@ class Crew:
         self._sent: float | None = None
 
     @asynccontextmanager
-    async def transport(self, url: str) -> AsyncIterator[Carry]:
+    async def transport(self, url: str) -> AsyncIterator[Send]:
         """After a failure, the next sync goes to the other server."""
 
         async def carry(request: bytes) -> bytes:

@@ -1,4 +1,4 @@
-"""Where this device keeps what belongs to no job."""
+"""The folder in which this device keeps what belongs to no job."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Which language Jalon speaks, and its messages in that language.
+"""The choice of language, and Jalon's messages in that language.
 
 Mark a whole sentence and fill it in afterwards: `_("No point {id}").format(id=name)`. A message made at import time
 would keep the language of that moment, so mark it with `N_` there and pass it through `_` where it is shown.
@@ -94,7 +94,7 @@ def ngettext(singular: str, plural: str, count: int) -> str:
 
 
 def pgettext(context: str, message: str) -> str:
-    """For a short message that English spells the same in two senses."""
+    """Translates a short message that English spells the same in two senses."""
     return _catalogue(language()).pgettext(context, message)
 
 

@@ -32,8 +32,8 @@ async def test_nor_with_the_database_in_threads_as_it_ships():
 def drop_continuations(monkeypatch):
     store = exchange._store
 
-    async def store_only_beginnings(pages, stream, run):
-        return 0 if run.after and stream.writer != pages.roster.office else await store(pages, stream, run)
+    async def store_only_beginnings(view, stream, run):
+        return 0 if run.after and stream.writer != view.roster.office else await store(view, stream, run)
 
     monkeypatch.setattr(exchange, "_store", store_only_beginnings)
     monkeypatch.setattr(client.SyncClient, "_require_all_through", lambda *arguments: None)
@@ -52,7 +52,7 @@ def enter_twice(monkeypatch):
 
 def forget_receipts(monkeypatch):
     acknowledge = client._acknowledge
-    monkeypatch.setattr(client, "_acknowledge", lambda pages, standings: acknowledge(pages, standings[:1]))
+    monkeypatch.setattr(client, "_acknowledge", lambda view, standings: acknowledge(view, standings[:1]))
 
 
 @pytest.mark.parametrize(

@@ -82,15 +82,15 @@ class World:
         return job
 
     async def write_raw(self, name, *bodies):
-        async with open_store(self.path(name)) as store, Journal(store).pages(write=True) as pages:
-            appender = await Appender.take(pages, self.device(name))
+        async with open_store(self.path(name)) as store, Journal(store).pages(write=True) as view:
+            appender = await Appender.begin(view, self.device(name))
             for body in bodies:
                 appender.write(body)
-            await appender.put_down()
+            await appender.flush()
 
     async def chains(self, name):
-        async with open_store(self.path(name)) as store, Journal(store).pages() as pages:
-            return pages.chains
+        async with open_store(self.path(name)) as store, Journal(store).pages() as view:
+            return view.chains
 
     async def settle(self, *jobs):
         """Syncs all, checks that they and the office agree, and gives their history."""

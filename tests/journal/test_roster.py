@@ -103,8 +103,8 @@ async def test_a_revoked_crews_later_entries_are_inert_until_adopted(world):
     refs = [record.ref for record in await world.settle(ben)]
     assert early.ref in refs and late.ref not in refs
 
-    async with world.crews() as crews, crews.journal.pages(write=True) as pages:
-        appender = await Appender.take(pages, world.office_store.device)
-        appender.write(encode(encode_roster_event(Adoption(tuple(pages.heads)), 0)))
-        await appender.put_down()
+    async with world.crews() as crews, crews.journal.pages(write=True) as view:
+        appender = await Appender.begin(view, world.office_store.device)
+        appender.write(encode(encode_roster_event(Adoption(tuple(view.heads)), 0)))
+        await appender.flush()
     assert late.ref in [record.ref for record in await world.settle(ben)]

@@ -1,4 +1,4 @@
-"""What the `jalon cogo` commands share: their common options, and reading, storing and printing an answer."""
+"""The frame of the `jalon cogo` commands: their shared options, and reading, storing and printing an answer."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace

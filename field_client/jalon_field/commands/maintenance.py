@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from jalon.cli.common import FAILED, JobFile, counted, in_job, tell
-from jalon.cli.maintenance import ReadOnly, SyncFile, WriteOnly, carry_by_file, print_verdict
+from jalon.cli.maintenance import ReadOnly, SyncFile, WriteOnly, print_verdict, run_sync_file
 
 program = typer.Typer()
 
@@ -16,11 +16,11 @@ def sync_file(path: JobFile, file: SyncFile, read_only: ReadOnly = False, write_
     """Exchange entries with the office or another crew, through a file."""
     from jalon.jobs.job import Job
 
-    async def carry(job: Job) -> None:
-        await carry_by_file(job, file, read_only=read_only, write_only=write_only)
+    async def exchange(job: Job) -> None:
+        await run_sync_file(job, file, read_only=read_only, write_only=write_only)
         print(f"Not yet acknowledged by the office: {await job.unsent()}.")
 
-    in_job(path, carry)
+    in_job(path, exchange)
 
 
 @program.command()

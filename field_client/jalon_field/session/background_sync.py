@@ -15,7 +15,7 @@ from jalon.journal.errors import StoreError, SyncError
 
 @dataclass(frozen=True, slots=True)
 class SyncStatus:
-    """`unsent` is None while it cannot be counted. `failure` is the cause of the last attempt's failure."""
+    """How sync stands. `unsent` is None while it cannot be counted; `failure` is why the last attempt failed."""
 
     joined: bool = False
     unsent: int | None = None
@@ -37,14 +37,14 @@ class Pace:
     busy_for: float = 300.0
 
     def pause(self, failures: int, quiet_for: float, chance: float) -> float:
-        """`chance`, from 0 to 1, takes up to half off a retry, so that crews cut off together come back apart."""
+        """Seconds until the next sync. `chance`, 0 to 1, takes up to half off a retry, so crews come back apart."""
         if not failures:
             return min(self.busy_period, self.period) if quiet_for < self.busy_for else self.period
         return min(self.first_retry * 2.0 ** min(failures - 1, 30), self.longest_retry) * (1 - chance / 2)
 
 
 class BackgroundSync:
-    """Calls `on_status` when the status changes, and `on_received` when the job has gained entries."""
+    """Syncs a job again and again. Calls `on_status` when the status changes, and `on_received` on new entries."""
 
     def __init__(
         self,
@@ -75,7 +75,7 @@ class BackgroundSync:
                     await self._due.wait()
 
     async def written(self) -> None:
-        """To be called after an entry. It does not cut a back-off short, which spares the battery."""
+        """Notes a new entry and syncs soon. It does not cut a back-off short, which spares the battery."""
         self._last_news = time.monotonic()
         await self._recount()
         if not self._failures:

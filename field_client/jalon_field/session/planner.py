@@ -22,7 +22,7 @@ class PlanError(Exception):
 
 
 class Planner:
-    """`give_way` returns once no entry is on its way to the screen."""
+    """The app's handle on the planning process. `give_way` returns once no entry is on its way to the screen."""
 
     def __init__(self, give_way: Callable[[], Awaitable[None]]) -> None:
         self._give_way = give_way

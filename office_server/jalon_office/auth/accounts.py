@@ -1,4 +1,4 @@
-"""Who may log in to the office's pages, and with which role."""
+"""The accounts that may log in to the office's pages, and their roles."""
 
 from typing import NamedTuple
 
@@ -39,7 +39,7 @@ async def add_account(office_store: OfficeStore, name: str, role: str, password:
 
 
 async def set_password(office_store: OfficeStore, name: str, password: str) -> str:
-    """Gives the hash. Like the other changes to an account, this ends its sessions."""
+    """Sets a password and gives its hash. Like the other changes to an account, this ends its sessions."""
     name, hashed = plain_name(name, "account"), await hash_password(password)
     async with office_store.registry(write=True) as sql:
         await _role_of(sql, name)

@@ -19,25 +19,25 @@ from jalon_office.storage.office_store import OfficeStore
 
 log = logging.getLogger(__name__)
 
-_OWN = "own certificate"
+_OFFICE_PEM = "own certificate"
 _PIN = "pin"
 
 
 async def invitation_pin(office_store: OfficeStore, certificate: Path | None) -> str:
-    """Of this certificate, or else of the one last served, or else of the office's own."""
+    """The pin for an invitation: of this certificate, or else of the one last served, or else of the office's own."""
     if certificate:
         return _supplied_pin(certificate)
     if served := await office_store.recall(_PIN):
         return served.decode()
-    own = pin_of(x509.load_pem_x509_certificate(await _own(office_store)))
-    return (await office_store.keep(_PIN, own.encode())).decode()
+    pin = pin_of(x509.load_pem_x509_certificate(await _office_pem(office_store)))
+    return (await office_store.keep(_PIN, pin.encode())).decode()
 
 
 async def server_context(office_store: OfficeStore, supplied: tuple[Path, Path] | None) -> ssl.SSLContext:
-    """`supplied` is a certificate and its key. Invitations pin whichever key this serves, from now on."""
+    """The TLS context, from a `supplied` certificate and key or the office's own. Invitations pin it from now on."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.minimum_version = ssl.TLSVersion.TLSv1_2
-    pin = _load_supplied(context, *supplied) if supplied else _load_own(context, await _own(office_store))
+    pin = _load_supplied(context, *supplied) if supplied else _load_office_pem(context, await _office_pem(office_store))
     if await office_store.recall(_PIN) not in (None, pin.encode()):
         log.warning("The TLS key has changed. Crews that were invited with the old one need a new invitation.")
     await office_store.keep(_PIN, pin.encode(), replace=True)
@@ -65,10 +65,10 @@ def _load_supplied(context: ssl.SSLContext, certificate: Path, key: Path) -> str
     return pin
 
 
-def _load_own(context: ssl.SSLContext, own: bytes) -> str:
+def _load_office_pem(context: ssl.SSLContext, pem: bytes) -> str:
     # OpenSSL loads keys from files only. This one is of no use without a password that never leaves memory.
-    certificate, password = x509.load_pem_x509_certificate(own), secrets.token_hex(32).encode()
-    locked = serialization.load_pem_private_key(own, None).private_bytes(
+    certificate, password = x509.load_pem_x509_certificate(pem), secrets.token_hex(32).encode()
+    locked = serialization.load_pem_private_key(pem, None).private_bytes(
         Encoding.PEM, PrivateFormat.PKCS8, serialization.BestAvailableEncryption(password)
     )
     with tempfile.TemporaryDirectory() as folder:
@@ -78,9 +78,9 @@ def _load_own(context: ssl.SSLContext, own: bytes) -> str:
     return pin_of(certificate)
 
 
-async def _own(office_store: OfficeStore) -> bytes:
-    """The key and the certificate, in PEM form."""
-    return await office_store.recall(_OWN) or await office_store.keep(_OWN, _self_signed())
+async def _office_pem(office_store: OfficeStore) -> bytes:
+    """The office's own key and certificate, in PEM form. They are made on first use."""
+    return await office_store.recall(_OFFICE_PEM) or await office_store.keep(_OFFICE_PEM, _self_signed())
 
 
 def _self_signed() -> bytes:

@@ -35,12 +35,12 @@ def as_stranger(name: str, host: str) -> dict[str, int]:
 
 
 def as_known(name: str) -> dict[str, int]:
-    """For a browser in which this account has logged in. Strangers cannot use these tries up, even from its address."""
+    """The count for a browser in which this account has logged in. Strangers cannot use it up, even from there."""
     return {_KNOWN + _digest(name): TRIES_BY_NAME}
 
 
 async def spend_try(office_store: OfficeStore, counts: Mapping[str, int]) -> None:
-    """Call it before looking at the password, so that tries made at once cannot outrun the count."""
+    """Counts a try. Call it before checking the password, so that tries made at once cannot outrun the count."""
     now = int(time.time())
     async with office_store.registry(write=True, subject=_SUBJECT) as sql:
         await sql.rows("DELETE FROM login_tries WHERE since <= ?", now - WINDOW_SECONDS)
@@ -61,7 +61,7 @@ async def spend_try(office_store: OfficeStore, counts: Mapping[str, int]) -> Non
 
 
 async def refund_try(office_store: OfficeStore, counts: Mapping[str, int]) -> None:
-    """The password was right. Earlier wrong ones still count, as they may be someone else's."""
+    """Takes back a try whose password was right. Earlier wrong ones still count, as they may be someone else's."""
     async with office_store.registry(write=True, subject=_SUBJECT) as sql:
         await sql.many("UPDATE login_tries SET tries = tries - 1 WHERE who = ?", [(who,) for who in counts])
         await sql.rows("DELETE FROM login_tries WHERE tries <= 0")
@@ -73,5 +73,5 @@ async def forget_tries(office_store: OfficeStore, name: str) -> None:
 
 
 def _digest(name: str) -> str:
-    """People type their password into the name's field."""
+    """The hash under which a name is counted, because people type their password into the name's field."""
     return sha256(name.encode()).hexdigest()

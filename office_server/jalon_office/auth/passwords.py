@@ -30,7 +30,7 @@ async def hash_password(password: str) -> str:
 
 
 async def password_matches(hashed: str | None, password: str, *, known: bool) -> bool:
-    """Without a hash the answer is no, and takes as long."""
+    """Whether a password fits its hash. Without a hash the answer is no, and takes as long."""
     return await asyncio.wrap_future((_FOR_KNOWN if known else _FOR_STRANGERS).submit(_matches, hashed, password))
 
 
@@ -43,7 +43,7 @@ def _matches(hashed: str | None, password: str) -> bool:
 
 
 def _composed(password: str) -> bytes:
-    """Keyboards differ in how they make an accent."""
+    """The password's bytes in Unicode NFC, because keyboards differ in how they make an accent."""
     return unicodedata.normalize("NFC", password).encode()
 
 

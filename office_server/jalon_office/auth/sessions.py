@@ -23,20 +23,20 @@ class Session(NamedTuple):
 
 
 class Login(NamedTuple):
-    """Two cookies. `badge` outlasts the session, and shows that this browser has known the account's password."""
+    """The two cookies of a login. `badge` outlasts the session, and shows that this browser has known the password."""
 
     session: str
     badge: str
 
 
 async def log_in(office_store: OfficeStore, name: str, password: str, host: str, badge: str) -> Login | None:
-    """None if the name or the password is wrong. May raise TooManyTriesError."""
+    """Begins a session. None if the name or the password is wrong. May raise TooManyTriesError."""
     name = NAME.stored(name, "")
     async with office_store.registry() as sql:
         hashed = await _hash_of(sql, name)
     known = hashed is not None and hmac.compare_digest(badge.encode(), _badge(hashed).encode())
     counts = as_known(name) if known else as_stranger(name, host)
-    if not await _try(office_store, counts, hashed, password, known=known) or hashed is None:
+    if not await _check_password(office_store, counts, hashed, password, known=known) or hashed is None:
         return None
     cookie, now = secrets.token_urlsafe(32), int(time.time())
     async with office_store.registry(write=True) as sql:
@@ -53,7 +53,7 @@ async def change_own_password(office_store: OfficeStore, name: str, old: str, ne
     """Ends the account's sessions and begins a new one. None if `old` is wrong. May raise TooManyTriesError."""
     async with office_store.registry() as sql:
         hashed = await _hash_of(sql, name)
-    if not await _try(office_store, as_known(name), hashed, old, known=True):
+    if not await _check_password(office_store, as_known(name), hashed, old, known=True):
         return None
     return await log_in(office_store, name, new, "", _badge(await set_password(office_store, name, new)))
 
@@ -74,7 +74,7 @@ def _token(cookie: str) -> bytes:
     return sha256(cookie.encode(errors="replace")).digest()
 
 
-async def _try(
+async def _check_password(
     office_store: OfficeStore, counts: Mapping[str, int], hashed: str | None, password: str, *, known: bool
 ) -> bool:
     await spend_try(office_store, counts)
@@ -88,5 +88,5 @@ async def _hash_of(sql: Sql, name: str) -> str | None:
 
 
 def _badge(hashed: str) -> str:
-    """The hash holds a random salt that never leaves the office, so a badge tells nothing about the password."""
+    """The cookie of a known browser. It tells nothing of the password, as the hash's salt never leaves the office."""
     return hmac.new(hashed.encode(), b"known browser", sha256).hexdigest()

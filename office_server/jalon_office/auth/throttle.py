@@ -14,7 +14,7 @@ MAX_ADDRESSES = 4096
 
 
 def network_of(host: str) -> str:
-    """One subscriber has a whole /64 of IPv6 addresses."""
+    """The network that a host's attempts count against. One subscriber has a whole /64 of IPv6 addresses."""
     try:
         address = ipaddress.ip_address(host)
     except ValueError:

@@ -9,6 +9,7 @@ import typer
 
 from jalon.errors import InputError
 from jalon.jobs.run_async import run_in
+from jalon_office.auth.accounts import add_account, known_role, list_accounts, remove_account, set_password, set_role
 from jalon_office.commands.options import DEFAULT_DATA, Data
 from jalon_office.storage.office_store import open_office_store
 
@@ -26,8 +27,6 @@ def add(
     name: Name, role: Annotated[str, typer.Option("--role", metavar="ROLE", help=_ROLES)], data: Data = DEFAULT_DATA
 ) -> None:
     """Add an account. Its password is asked for, or read from standard input."""
-    from jalon_office.auth.accounts import add_account, known_role
-
     role, office_store, typed = known_role(role), open_office_store(data), _read_password()
     run_in(aclosing(office_store), lambda office_store: add_account(office_store, name, role, typed))
     print(f"Added {name} as {role}.")
@@ -36,8 +35,6 @@ def add(
 @account.command()
 def password(name: Name, data: Data = DEFAULT_DATA) -> None:
     """Set a new password, which is asked for or read from standard input."""
-    from jalon_office.auth.accounts import set_password
-
     office_store, typed = open_office_store(data), _read_password()
     run_in(aclosing(office_store), lambda office_store: set_password(office_store, name, typed))
     print(f"{name} has a new password, and is logged out everywhere.")
@@ -48,8 +45,6 @@ def role(
     name: Name, role: Annotated[str, typer.Argument(metavar="ROLE", help=_ROLES)], data: Data = DEFAULT_DATA
 ) -> None:
     """Change an account's role."""
-    from jalon_office.auth.accounts import set_role
-
     run_in(aclosing(open_office_store(data)), lambda office_store: set_role(office_store, name, role))
     print(f"The role of {name} is {role}.")
 
@@ -57,8 +52,6 @@ def role(
 @account.command()
 def remove(name: Name, data: Data = DEFAULT_DATA) -> None:
     """Remove an account. Its decisions stay."""
-    from jalon_office.auth.accounts import remove_account
-
     run_in(aclosing(open_office_store(data)), lambda office_store: remove_account(office_store, name))
     print(f"Removed {name}.")
 
@@ -66,14 +59,12 @@ def remove(name: Name, data: Data = DEFAULT_DATA) -> None:
 @account.command("list")
 def show(data: Data = DEFAULT_DATA) -> None:
     """List the accounts, with their roles."""
-    from jalon_office.auth.accounts import list_accounts
-
     for listed in run_in(aclosing(open_office_store(data)), list_accounts):
         print(f"{listed.name}\t{listed.role}")
 
 
 def _read_password() -> str:
-    """Never an argument, which would show in the shell's history and the process list."""
+    """Reads a password from the terminal or a pipe. An argument would show in the history and the process list."""
     try:
         if not sys.stdin.isatty():
             return sys.stdin.buffer.readline(_LONGEST_LINE).decode("utf-8-sig").rstrip("\r\n")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from jalon.cli.common import FAILED, counted, tell
-from jalon.cli.maintenance import ReadOnly, SyncFile, WriteOnly, carry_by_file, print_verdict
+from jalon.cli.maintenance import ReadOnly, SyncFile, WriteOnly, print_verdict, run_sync_file
 from jalon.errors import InputError
 from jalon.jobs.run_async import run_in
 from jalon_office.commands.options import DEFAULT_DATA, Data, JobName
@@ -29,7 +29,7 @@ def sync_file(
 ) -> None:
     """Exchange entries with crews through a file."""
     opening = open_job(open_office_store(data), name)
-    run_in(opening, lambda job: carry_by_file(job, file, read_only=read_only, write_only=write_only))
+    run_in(opening, lambda job: run_sync_file(job, file, read_only=read_only, write_only=write_only))
 
 
 @program.command()
@@ -91,7 +91,7 @@ def move(
 
 
 def _print_report(report: Report) -> bool:
-    """Whether all is sound."""
+    """Prints each job's verdict and the other faults. True if all is sound."""
     sound = [print_verdict(job, verdict) for job, verdict in report.jobs.items()]
     tell(report.faults)
     return all(sound) and not report.faults

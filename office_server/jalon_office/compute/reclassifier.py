@@ -26,8 +26,8 @@ _LOADING = 8
 
 
 @dataclass
-class _Watch:
-    """`theirs` is another server's summary, and `since` when it was first seen to be behind the log."""
+class _Schedule:
+    """The schedule of one job. `theirs` is another server's summary, and `since` when it was first seen to lag."""
 
     name: str = ""
     due: bool = False
@@ -39,7 +39,7 @@ class _Watch:
 
 
 class Reclassifier:
-    """Batches that arrive during a computation share the next one.
+    """Classifies each job again when its log grows. Batches that arrive during a computation share the next one.
 
     Servers agree on nothing: each leaves a job to the one that classified it last, for as long as that one keeps up.
     Should two compute the same job, what they store is still right.
@@ -48,52 +48,52 @@ class Reclassifier:
     def __init__(self, office_store: OfficeStore, worker_pool: WorkerPool) -> None:
         self._office_store, self._worker_pool = office_store, worker_pool
         self._server, self._started = secrets.token_hex(8), time.time()
-        self._watches: dict[bytes, _Watch] = {}
+        self._schedules: dict[bytes, _Schedule] = {}
         self._tasks: set[asyncio.Task[None]] = set()
         self._loading = asyncio.Semaphore(_LOADING)
         self._closed = False
 
     def start(self) -> None:
-        self._launch(self._keep_looking())
+        self._launch(self._poll())
 
     def after_batch(self, name: str, job: bytes) -> None:
-        watch = self._watch(job)
-        watch.name = name
-        if watch.theirs is None:
+        schedule = self._schedule(job)
+        schedule.name = name
+        if schedule.theirs is None:
             self.request(job)
 
     def request(self, job: bytes, *, urgent: bool = True) -> None:
         if self._closed:
             return
-        watch = self._watch(job)
-        watch.due = True
-        if not watch.running:
-            watch.running = True
-            self._launch(self._follow(job, watch, urgent or self._worker_pool.holds(job)))
+        schedule = self._schedule(job)
+        schedule.due = True
+        if not schedule.running:
+            schedule.running = True
+            self._launch(self._follow(job, schedule, urgent or self._worker_pool.holds(job)))
 
     async def aclose(self) -> None:
-        """What is left undone is found by the next server that looks."""
+        """Cancels all work. What is left undone is found by the next server that looks."""
         self._closed = True
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
 
-    def _watch(self, job: bytes) -> _Watch:
-        return self._watches.setdefault(job, _Watch())
+    def _schedule(self, job: bytes) -> _Schedule:
+        return self._schedules.setdefault(job, _Schedule())
 
     def _launch(self, work: Coroutine[Any, Any, None]) -> None:
         task = asyncio.create_task(work)
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
 
-    async def _keep_looking(self) -> None:
+    async def _poll(self) -> None:
         """Finds what other processes have added, and what a killed server left unclassified."""
         first, failing, settled = True, False, None
         while True:
             await asyncio.sleep(LOOK_SECONDS)
             try:
                 positions = await self._office_store.positions()
-                if positions == settled and not any(watch.pause for watch in self._watches.values()):
+                if positions == settled and not any(schedule.pause for schedule in self._schedules.values()):
                     continue
                 stored = await stamps(self._office_store)
             except (StoreError, InputError) as error:
@@ -103,64 +103,64 @@ class Reclassifier:
                 continue
             behind = {job for job, at in positions.items() if job not in stored or stored[job].position != at}
             for job in positions:
-                self._consider(job, stored.get(job), job in behind or self._watch(job).pause > 0)
+                self._consider(job, stored.get(job), job in behind or self._schedule(job).pause > 0)
             if first:
                 self._launch(self._check([job for job in positions if job not in behind]))
             first, failing, settled = False, False, None if behind else positions
 
     def _consider(self, job: bytes, stamp: Stamp | None, behind: bool) -> None:
-        watch, now = self._watch(job), time.monotonic()
+        schedule, now = self._schedule(job), time.monotonic()
         # An older summary says nothing about who is serving now, or who still holds the job.
         recent = max(self._started, time.time() - IDLE_SECONDS)
         theirs = stamp if stamp and stamp.server != self._server and stamp.moment > recent else None
-        if theirs != watch.theirs or not behind:
-            watch.theirs, watch.since = theirs, None
-        if behind and not watch.running and now >= watch.not_before:
-            watch.since = watch.since or now
-            if theirs is None or now - watch.since >= PATIENCE_SECONDS:
+        if theirs != schedule.theirs or not behind:
+            schedule.theirs, schedule.since = theirs, None
+        if behind and not schedule.running and now >= schedule.not_before:
+            schedule.since = schedule.since or now
+            if theirs is None or now - schedule.since >= PATIENCE_SECONDS:
                 self.request(job, urgent=False)
 
     async def _check(self, jobs: list[bytes]) -> None:
-        """Another version of the engine may have made these summaries. One job at a time is loaded to see."""
+        """Classifies these jobs one at a time, because another version of the engine may have made their summaries."""
         for job in jobs:
             held = self._worker_pool.holds(job)
-            await self._classify(job, self._watch(job))
+            await self._classify(job, self._schedule(job))
             if not held:
                 await self._worker_pool.release(job)
 
-    async def _follow(self, job: bytes, watch: _Watch, urgent: bool) -> None:
+    async def _follow(self, job: bytes, schedule: _Schedule, urgent: bool) -> None:
         try:
-            while watch.due:
+            while schedule.due:
                 async with nullcontext() if urgent else self._loading:
-                    watch.due = False
-                    await self._classify(job, watch)
+                    schedule.due = False
+                    await self._classify(job, schedule)
                 urgent = True
         finally:
-            watch.running = False
+            schedule.running = False
 
-    async def _classify(self, job: bytes, watch: _Watch) -> None:
+    async def _classify(self, job: bytes, schedule: _Schedule) -> None:
         began = time.monotonic()
         try:
-            if not watch.name:
-                watch.name = {known: name for name, known in (await self._office_store.jobs()).items()}.get(job, "")
+            if not schedule.name:
+                schedule.name = {known: name for name, known in (await self._office_store.jobs()).items()}.get(job, "")
             classified = await self._worker_pool.classify(job, self._server)
         except Exception as error:
             # The entries are stored whatever went wrong here.
-            watch.pause = min(2 * watch.pause or LOOK_SECONDS, _LONGEST_PAUSE)
-            watch.not_before = time.monotonic() + watch.pause
+            schedule.pause = min(2 * schedule.pause or LOOK_SECONDS, _LONGEST_PAUSE)
+            schedule.not_before = time.monotonic() + schedule.pause
             with suppress(StoreError):
                 await disown(self._office_store, job)
-            name, foreseen = watch.name or job.hex(), isinstance(error, StoreError | InputError)
+            name, foreseen = schedule.name or job.hex(), isinstance(error, StoreError | InputError)
             fields = {"event": "classify-failed", "job": name}
             log.error("%s: could not be reclassified: %s", name, error, exc_info=not foreseen, extra=fields)
             return
-        watch.pause = watch.not_before = 0.0
+        schedule.pause = schedule.not_before = 0.0
         if classified.stored:
-            watch.theirs = watch.since = None
-            _announce(watch.name, classified, time.monotonic() - began)
+            schedule.theirs = schedule.since = None
+            _log_classified(schedule.name, classified, time.monotonic() - began)
 
 
-def _announce(name: str, classified: Classified, duration: float) -> None:
+def _log_classified(name: str, classified: Classified, duration: float) -> None:
     figures = classified.figures
     counts = [
         f"points {figures['points']}",

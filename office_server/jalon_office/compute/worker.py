@@ -1,4 +1,4 @@
-"""A worker process: it holds jobs computed, and carries out its server's requests on them."""
+"""A worker process of the office: it keeps jobs open and computed, and answers its server's requests on them."""
 
 import asyncio
 import gc
@@ -32,8 +32,8 @@ _THREADS = 256
 _SWITCH_SECONDS = 0.001
 
 
-class _BookmarkedStore:
-    """`position` is where the log stood when it was last read."""
+class _PositionedStore:
+    """A store that remembers the `position` at which the log stood when it was last read."""
 
     def __init__(self, store: Store) -> None:
         self._store, self.position = store, 0
@@ -45,19 +45,19 @@ class _BookmarkedStore:
             yield transaction
 
 
-class _Held(NamedTuple):
+class _OpenJob(NamedTuple):
     live: LiveJob
-    store: _BookmarkedStore
+    store: _PositionedStore
     summary_writer: SummaryWriter
     closing: AsyncExitStack
 
 
 class _OpenJobs:
-    """Each job takes its requests one at a time, and computes in a thread, so the jobs of one worker go on together."""
+    """The jobs of one worker. Each takes its requests one at a time and computes in a thread, so all go on together."""
 
     def __init__(self, office_store: OfficeStore, pipe: ParentPipe) -> None:
         self._office_store, self._pipe = office_store, pipe
-        self._held: dict[bytes, _Held] = {}
+        self._held: dict[bytes, _OpenJob] = {}
         self._turns: defaultdict[bytes, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -104,18 +104,18 @@ class _OpenJobs:
             return await asyncio.to_thread(asyncio.run, function(held.live, *arguments, **keywords))
         return await asyncio.to_thread(function, held.live, *arguments, **keywords)
 
-    async def _classify(self, held: _Held, server: str) -> Classified:
+    async def _classify(self, held: _OpenJob, server: str) -> Classified:
         while True:
             await held.live.job.refresh()
             await asyncio.to_thread(held.summary_writer.count)
             with suppress(BehindError):
                 return await held.summary_writer.store(held.store.position, server)
 
-    async def _open(self, job: bytes) -> _Held:
+    async def _open(self, job: bytes) -> _OpenJob:
         closing = AsyncExitStack()
-        store = _BookmarkedStore(await closing.enter_async_context(self._office_store.store(job)))
+        store = _PositionedStore(await closing.enter_async_context(self._office_store.store(job)))
         live = LiveJob(Job(store, self._office_store.device))
-        self._held[job] = _Held(live, store, SummaryWriter(self._office_store, job, live), closing)
+        self._held[job] = _OpenJob(live, store, SummaryWriter(self._office_store, job, live), closing)
         return self._held[job]
 
     async def _drop(self, job: bytes) -> None:

@@ -1,4 +1,4 @@
-"""Where jobs are computed: in worker processes, away from the requests."""
+"""The pool of worker processes in which jobs are computed, away from the HTTP requests."""
 
 import asyncio
 import logging
@@ -38,25 +38,26 @@ class Request(NamedTuple):
 
 
 @dataclass
-class _Place:
+class _Assignment:
     worker: WorkerProcess
     used: float = 0.0
     calls: int = 0
 
 
 class WorkerPool:
-    """Questions and actions are functions of a module, and their arguments and answers can be pickled.
+    """Runs questions and actions on jobs, in worker processes.
 
-    They run one at a time for each job, in the caller's language, and see every entry stored before the call.
-    A job stays with one worker until it has been idle for IDLE_SECONDS. `on_act` is told the job after each action.
+    Questions and actions are functions of a module, and their arguments and answers can be pickled. They run one at a
+    time for each job, in the caller's language, and see every entry stored before the call. A job stays with one worker
+    until it has been idle for IDLE_SECONDS. `on_act` is told the job after each action.
     """
 
     def __init__(self, office_store: OfficeStore) -> None:
         self.on_act: Callable[[bytes], None] = lambda job: None
         self._address = office_store.address
         self._workers: list[WorkerProcess] = []
-        self._places: dict[bytes, _Place] = {}
-        self._tidying: asyncio.Task[None] | None = None
+        self._assignments: dict[bytes, _Assignment] = {}
+        self._releasing: asyncio.Task[None] | None = None
 
     async def ask(
         self, job: bytes, question: Callable[Concatenate[LiveJob, P], T], *arguments: P.args, **keywords: P.kwargs
@@ -71,7 +72,7 @@ class WorkerPool:
         *arguments: P.args,
         **keywords: P.kwargs,
     ) -> T:
-        """For what reads or writes the log. The job is reclassified afterwards."""
+        """Runs an action, which may read or write the log. The job is reclassified afterwards."""
         try:
             answer: T = await self._request("act", job, (action, arguments, keywords))
             return answer
@@ -84,48 +85,48 @@ class WorkerPool:
         return classified
 
     def holds(self, job: bytes) -> bool:
-        return job in self._places and not self._places[job].worker.ended
+        return job in self._assignments and not self._assignments[job].worker.ended
 
     async def release(self, job: bytes) -> None:
         """Frees the job's memory, unless it is in use."""
-        if (place := self._places.get(job)) and not place.calls:
-            del self._places[job]
+        if (assigned := self._assignments.get(job)) and not assigned.calls:
+            del self._assignments[job]
             with suppress(StoreError):
-                await place.worker.request(Request("drop", job, language()))
+                await assigned.worker.request(Request("drop", job, language()))
 
     async def aclose(self) -> None:
-        if self._tidying:
-            self._tidying.cancel()
-        workers, self._workers, self._places, self._tidying = self._workers, [], {}, None
+        if self._releasing:
+            self._releasing.cancel()
+        workers, self._workers, self._assignments, self._releasing = self._workers, [], {}, None
         await asyncio.gather(*(worker.aclose() for worker in workers))
 
     async def _request(self, task: Task, job: bytes, content: object) -> Any:
         if not self.holds(job):
-            self._places[job] = _Place(self._choose())
-        self._tidying = self._tidying or asyncio.create_task(self._tidy())
-        place = self._places[job]
-        place.calls += 1
+            self._assignments[job] = _Assignment(self._choose())
+        self._releasing = self._releasing or asyncio.create_task(self._release_idle())
+        assigned = self._assignments[job]
+        assigned.calls += 1
         try:
-            return await place.worker.request(Request(task, job, language(), pickle.dumps(content)))
+            return await assigned.worker.request(Request(task, job, language(), pickle.dumps(content)))
         finally:
-            place.calls -= 1
-            place.used = time.monotonic()
+            assigned.calls -= 1
+            assigned.used = time.monotonic()
 
     def _choose(self) -> WorkerProcess:
         """The least busy worker. Another is started only when none is free."""
         self._workers = [worker for worker in self._workers if not worker.ended]
-        jobs = Counter(place.worker for place in self._places.values())
+        jobs = Counter(assigned.worker for assigned in self._assignments.values())
         if len(self._workers) < WORKERS and all(jobs[worker] for worker in self._workers):
             self._workers.append(WorkerProcess("jalon_office.compute.worker", log))
             self._workers[-1].send(self._address)
         return min(self._workers, key=lambda worker: (worker.load, jobs[worker]))
 
-    async def _tidy(self) -> None:
+    async def _release_idle(self) -> None:
         while True:
             await asyncio.sleep(IDLE_SECONDS / 10)
-            for job in list(self._places):
-                if (place := self._places.get(job)) and place.used < time.monotonic() - IDLE_SECONDS:
+            for job in list(self._assignments):
+                if (assigned := self._assignments.get(job)) and assigned.used < time.monotonic() - IDLE_SECONDS:
                     await self.release(job)
             # Python seldom gives memory back, so a worker without jobs goes too.
-            needed = {place.worker for place in self._places.values()}
+            needed = {assigned.worker for assigned in self._assignments.values()}
             await asyncio.gather(*(worker.aclose() for worker in self._workers if worker not in needed))

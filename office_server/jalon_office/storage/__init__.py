@@ -1,1 +1,1 @@
-"""Where the office keeps its jobs and tables: a folder, or PostgreSQL."""
+"""The storage of the office's jobs and tables: a folder, or PostgreSQL."""

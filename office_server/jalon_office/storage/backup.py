@@ -58,7 +58,7 @@ async def back_up_folder(folder: Path, copy: Path) -> Report:
 
 
 async def back_up(fill: Callable[[Path], Awaitable[None]], copy: Path) -> Report:
-    """The report on the copy. A damaged job is copied as it is, so that it keeps no other from being saved."""
+    """Makes and verifies a copy. A damaged job is copied as it is, so that it keeps no other from being saved."""
     with atomic_write(copy, failure=lambda cause: StoreError(f"{copy}: no backup was made: {cause}")) as draft:
         await fill(draft)
         await asyncio.to_thread(_end_sessions, draft)
@@ -67,7 +67,7 @@ async def back_up(fill: Callable[[Path], Awaitable[None]], copy: Path) -> Report
 
 def read_index(folder: Path) -> tuple[bytes, dict[str, bytes]]:
     """The seed of the office's key, and its jobs."""
-    # Not through the archive, which would make a new key where the old one is lost.
+    # Not through the office store, which would make a new key where the old one is lost.
     index = folder / INDEX
     try:
         with closing(sqlite3.connect(index, timeout=BUSY_SECONDS)) as database:

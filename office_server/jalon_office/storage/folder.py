@@ -1,4 +1,4 @@
-"""The files in an office's folder, and who is using them."""
+"""The files in an office's folder, and the lock on it."""
 
 import os
 import sys
@@ -24,10 +24,10 @@ def office_folder(data: str) -> Path:
     return Path(data).absolute()
 
 
-class Claim:
-    """Keeps a move and a server off the same folder. It ends with `release`, with this object or with the process.
+class FolderLock:
+    """A lock that keeps a move and a server off one folder. It ends with `release`, this object or the process.
 
-    Windows and some network file systems have no such lock. There a claim always succeeds.
+    Windows and some network file systems have no such lock. There locking always succeeds.
     """
 
     def __init__(self, folder: Path, *, alone: bool = False) -> None:

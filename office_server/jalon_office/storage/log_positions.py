@@ -1,4 +1,4 @@
-"""How far the logs in an office's folder have got, without opening those that have not changed."""
+"""Reads how far the logs in an office's folder have got, without opening those that have not changed."""
 
 import sqlite3
 import time
@@ -10,12 +10,12 @@ _SETTLED_SECONDS = 3
 _BUSY_SECONDS = 1
 
 
-class Positions:
+class LogPositions:
     def __init__(self) -> None:
         self._seen: dict[Path, tuple[object, int]] = {}
 
     def of(self, path: Path) -> int:
-        """A file that cannot be read just now stands where it was last seen, or at 0."""
+        """The position of a job file's log. One that cannot be read just now stands where it was last seen, or at 0."""
         seen, position = self._seen.get(path, (None, 0))
         with suppress(OSError, sqlite3.Error):
             state = path.stat()

@@ -1,4 +1,4 @@
-"""Where an office keeps its key and its jobs."""
+"""The interface of the office's storage, which holds its key and its jobs, and the form that uses a folder."""
 
 import asyncio
 import secrets
@@ -20,11 +20,11 @@ from jalon_office.storage.folder import (
     JOBS_TABLE,
     KEPT_TABLE,
     REGISTRY,
-    Claim,
+    FolderLock,
     job_file,
     office_folder,
 )
-from jalon_office.storage.log_positions import Positions
+from jalon_office.storage.log_positions import LogPositions
 from jalon_office.storage.registry import Sql, SqliteRegistry
 
 DATABASE_SCHEMES = ("postgresql:", "postgres:")
@@ -34,7 +34,7 @@ _RECALL = "SELECT value FROM kept WHERE name = ?"
 class OfficeStore(Protocol):
     @property
     def address(self) -> str:
-        """What `open_office_store` takes, for another process. It may hold a password."""
+        """The address that `open_office_store` takes, for another process. It may hold a password."""
 
     @property
     def device(self) -> Device: ...
@@ -49,7 +49,7 @@ class OfficeStore(Protocol):
         """Makes an empty log and gives its id. It is no job until it has been named."""
 
     async def name_job(self, job: bytes, name: str) -> bool:
-        """False if the name is taken."""
+        """Gives a started job its name. False if the name is taken."""
 
     def store(self, job: bytes) -> AbstractAsyncContextManager[Store]: ...
 
@@ -60,28 +60,28 @@ class OfficeStore(Protocol):
         """
 
     async def recall(self, name: str) -> bytes | None:
-        """Something that the office keeps about itself, as privately as its key."""
+        """Reads a value that the office keeps about itself, as privately as its key."""
 
     async def keep(self, name: str, value: bytes, *, replace: bool = False) -> bytes:
-        """Gives what is kept now: without `replace`, an earlier value stays."""
+        """Stores a value for `recall`, and gives what is kept now: without `replace`, an earlier value stays."""
 
     async def first_time(self, request: bytes) -> bool:
         """Notes a request's id, durably. False if it was noted before."""
 
     async def aclose(self) -> None:
-        """Lets go of the connections of the running event loop. The archive can be used again afterwards."""
+        """Closes the connections of the running event loop. The store can be used again afterwards."""
 
 
 class FolderOfficeStore:
-    """`office.sqlite` holds the key and the jobs' names, and `jobs/` an ordinary job file for each."""
+    """An office in a folder: `office.sqlite` holds the key and the jobs' names, and `jobs/` a job file for each."""
 
     def __init__(self, folder: Path) -> None:
         self._folder, self.address = folder, str(folder)
         self._index = folder / INDEX
         self.device = LocalDevice(self._index)
-        self._claim = Claim(folder)
+        self._lock = FolderLock(folder)
         self._registry = SqliteRegistry(folder / REGISTRY)
-        self._positions = Positions()
+        self._positions = LogPositions()
 
     async def jobs(self) -> dict[str, bytes]:
         return dict(await run_statements(self._index, JOBS_TABLE, ("SELECT name, id FROM jobs ORDER BY name",)))
@@ -141,7 +141,7 @@ def is_database(data: str) -> bool:
 
 
 def open_office_store(data: str, *, create: bool = False) -> OfficeStore:
-    """`data` is what the user gave as --data."""
+    """Opens the folder or the database that the user gave as --data."""
     if is_database(data):
         from jalon_office.storage.postgres.office_store import PostgresOfficeStore
 

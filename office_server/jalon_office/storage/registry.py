@@ -38,7 +38,7 @@ def table_name(table: str) -> str:
 
 
 def storable(values: Sequence[object]) -> list[object]:
-    """PostgreSQL takes no NUL in text, and neither store takes a lone surrogate. Both become U+FFFD."""
+    """Replaces NUL and lone surrogates with U+FFFD. PostgreSQL takes neither in text, and SQLite no surrogate."""
     return [_UNSTORABLE.sub("\ufffd", value) if isinstance(value, str) else value for value in values]
 
 
@@ -46,7 +46,7 @@ class Sql(Protocol):
     """One transaction. Failures are StoreError."""
 
     async def rows(self, statement: str, *values: object) -> list[Any]:
-        """Each row as a tuple."""
+        """Runs a statement, and gives each row as a tuple."""
 
     async def many(self, statement: str, rows: Iterable[Sequence[object]]) -> None: ...
 

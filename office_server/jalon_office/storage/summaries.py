@@ -1,4 +1,4 @@
-"""What the office last worked out about each job. Reading it costs no computation."""
+"""The stored summary and class history of each job. Reading them costs no computation."""
 
 import json
 from typing import Any, Literal, NamedTuple
@@ -9,7 +9,7 @@ CLASSES = ("1", "2", "3", "4", "floating", "5", "6")
 
 
 class Summary(NamedTuple):
-    """`classes` counts the points under "1", "2", "3", "4", "floating", "5" and "6".
+    """A job's figures. `classes` counts the points under "1", "2", "3", "4", "floating", "5" and "6".
 
     `current` is False while the log holds entries that these figures do not know yet. `complete` is the result's.
     `adopted` says that coordinates of an adjustment have been adopted.
@@ -48,7 +48,7 @@ class Classified(NamedTuple):
 
 
 class Stamp(NamedTuple):
-    """How far a stored summary goes, and who made it when."""
+    """The origin of a stored summary: how far in the log it goes, and which server made it when."""
 
     position: int
     server: str
@@ -56,7 +56,7 @@ class Stamp(NamedTuple):
 
 
 async def summaries(office_store: OfficeStore) -> dict[bytes, Summary]:
-    """By job id. A job that has not been classified yet is absent."""
+    """The summaries, by job id. A job that has not been classified yet is absent."""
     async with office_store.registry() as sql:
         rows = await sql.rows("SELECT job, position, summary FROM summaries")
     # Read second, so that figures never count as current for a log that had grown before they were read.
@@ -70,7 +70,7 @@ async def summaries(office_store: OfficeStore) -> dict[bytes, Summary]:
 
 
 async def class_steps(office_store: OfficeStore, job: bytes, point: str) -> list[ClassStep]:
-    """The oldest first."""
+    """The changes of a point's class, the oldest first."""
     async with office_store.registry() as sql:
         rows = await sql.rows(
             "SELECT moment, crews, grade, accepted FROM class_steps WHERE job = ? AND point = ? ORDER BY position",
@@ -83,7 +83,7 @@ async def class_steps(office_store: OfficeStore, job: bytes, point: str) -> list
 
 
 async def stamps(office_store: OfficeStore) -> dict[bytes, Stamp]:
-    """Without the summaries that were disowned."""
+    """The stamp of each job's summary, other than those that were disowned."""
     async with office_store.registry() as sql:
         rows = await sql.rows("SELECT job, position, summary FROM summaries")
     read = ((bytes(job), position, json.loads(text)) for job, position, text in rows)
@@ -91,7 +91,7 @@ async def stamps(office_store: OfficeStore) -> dict[bytes, Stamp]:
 
 
 async def disown(office_store: OfficeStore, job: bytes) -> None:
-    """After a computation has failed, the summary is not current, even if the log has not grown."""
+    """Marks a summary as not current after a computation has failed, even if the log has not grown."""
     async with office_store.registry(write=True, subject=job) as sql:
         for (text,) in await sql.rows("SELECT summary FROM summaries WHERE job = ?", job):
             marked = json.dumps(json.loads(text) | {"disowned": True})

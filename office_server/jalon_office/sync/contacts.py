@@ -1,4 +1,4 @@
-"""When each crew last reached the office."""
+"""The time at which each crew last reached the office."""
 
 import asyncio
 import logging
@@ -16,7 +16,7 @@ _NOTE = """INSERT INTO contacts VALUES (?, ?, ?)
 
 
 async def last_contacts(office_store: OfficeStore) -> dict[bytes, dict[str, int]]:
-    """Seconds since 1970, by job id and crew."""
+    """The last contacts, in seconds since 1970, by job id and crew."""
     found: dict[bytes, dict[str, int]] = {}
     async with office_store.registry() as sql:
         for job, crew, moment in await sql.rows("SELECT job, crew, moment FROM contacts"):
@@ -25,7 +25,7 @@ async def last_contacts(office_store: OfficeStore) -> dict[bytes, dict[str, int]
 
 
 class Contacts:
-    """Crews call every few seconds, so their calls are written down together, and no sync waits for that."""
+    """Records the crews' contacts. They come every few seconds, so they are stored together, and no sync waits."""
 
     def __init__(self, office_store: OfficeStore) -> None:
         self._office_store = office_store

@@ -36,7 +36,7 @@ def plain_name(name: str, of: str) -> str:
 
 
 class CrewState(NamedTuple):
-    """`devices` may sync. `revoked` says that one no longer may. `invited_until` is for an unused invitation."""
+    """A crew's access: how many `devices` may sync, whether one is `revoked`, and when an unused invitation ends."""
 
     devices: int
     revoked: bool
@@ -50,13 +50,13 @@ class Crews:
         self._clock = clock
 
     async def states(self) -> dict[str, CrewState]:
-        async with self.journal.pages() as pages:
-            roster, waiting = pages.roster, (await self._waiting(pages)).values()
+        async with self.journal.pages() as view:
+            roster, waiting = view.roster, (await self._waiting(view)).values()
         devices: dict[str, set[Writer]] = {crew: set() for crew, _expiry in waiting}
         for name, enrolment in roster.enrolments.items():
-            own = devices.setdefault(enrolment.crew, set())
+            writers = devices.setdefault(enrolment.crew, set())
             if name not in roster.revoked:
-                own.add(enrolment.writer)
+                writers.add(enrolment.writer)
         revoked = {e.crew for name, e in roster.enrolments.items() if name in roster.revoked}
         until = {crew: int(expiry) for crew, expiry in sorted(waiting)}
         return {crew: CrewState(len(devices[crew]), crew in revoked, until.get(crew)) for crew in sorted(devices)}
@@ -69,24 +69,24 @@ class Crews:
             )
         if not 0 < days <= 3650:
             raise InputError("--days must be above 0, and at most 3650")
-        async with self.journal.pages(write=True) as pages:
-            invitation = Invitation(url, Writer(self._device.key.public, pages.book), secrets.token_bytes(32))
-            waiting = await self._waiting(pages)
+        async with self.journal.pages(write=True) as view:
+            invitation = Invitation(url, Writer(self._device.key.public, view.file_id), secrets.token_bytes(32))
+            waiting = await self._waiting(view)
             waiting[invitation_hash(invitation.key.public)] = (crew, self._clock() + days * _DAY)
-            await pages.transaction.set_fact(_INVITATIONS, waiting)
+            await view.transaction.set_fact(_INVITATIONS, waiting)
         return invitation.word()
 
     async def enrol(self, writer: Writer, invitation: bytes, heads: Sequence[Head]) -> None:
         """Spends the invitation with this hash. Asking again with the same writer changes nothing."""
-        async with self.journal.pages(write=True) as pages:
-            roster = pages.roster
+        async with self.journal.pages(write=True) as view:
+            roster = view.roster
             # The log says what is spent, so an office restored from a backup learns that again too.
             spent = {name: e for name, e in roster.enrolments.items() if e.invitation == invitation}
             if any(e.writer == writer and name not in roster.revoked for name, e in spent.items()):
                 return
             if spent:
                 raise RefusedError("this invitation has been used; ask for a new one")
-            waiting = await self._waiting(pages)
+            waiting = await self._waiting(view)
             if invitation not in waiting:
                 raise RefusedError("this invitation has expired or was withdrawn; ask for a new one")
             crew, _expiry = waiting.pop(invitation)
@@ -94,60 +94,60 @@ class Crews:
                 raise RefusedError(f"this job file belongs to crew {enrolled}; join as {crew} with a new file")
             if len(heads) > _HEADS_PER_ROSTER_EVENT:
                 raise RefusedError(f"this job file brings more than {_HEADS_PER_ROSTER_EVENT} streams of other devices")
-            await pages.transaction.set_fact(_INVITATIONS, waiting)
+            await view.transaction.set_fact(_INVITATIONS, waiting)
             await self._write_roster_event(
-                pages, [Enrolment(crew, writer.device, writer.book, invitation, tuple(heads))]
+                view, [Enrolment(crew, writer.device, writer.file_id, invitation, tuple(heads))]
             )
 
     async def revoke(self, crew: str) -> None:
         """Ends every enrolment of a crew, and withdraws its unused invitations. What the office holds still counts."""
         crew = plain_name(crew, "crew")
-        async with self.journal.pages(write=True) as pages:
-            roster, waiting = pages.roster, await self._waiting(pages)
+        async with self.journal.pages(write=True) as view:
+            roster, waiting = view.roster, await self._waiting(view)
             known = {e.crew for e in roster.enrolments.values()} | {invited for invited, _expiry in waiting.values()}
             if crew not in known:
                 raise InputError(f"the job has no crew {cite(crew)}; it has: {', '.join(sorted(known)) or 'none'}")
-            await pages.transaction.set_fact(_INVITATIONS, {k: v for k, v in waiting.items() if v[0] != crew})
+            await view.transaction.set_fact(_INVITATIONS, {k: v for k, v in waiting.items() if v[0] != crew})
             revocations = []
             for name, enrolment in roster.enrolments.items():
                 if enrolment.crew == crew and name not in roster.revoked:
-                    heads = tuple(chain.head for chain in pages.chains if name in roster.sponsors(chain.stream))
+                    heads = tuple(chain.head for chain in view.chains if name in roster.sponsors(chain.stream))
                     starts = range(0, len(heads) or 1, _HEADS_PER_ROSTER_EVENT)
                     revocations += [Revocation(name, heads[at : at + _HEADS_PER_ROSTER_EVENT]) for at in starts]
-            await self._write_roster_event(pages, revocations)
+            await self._write_roster_event(view, revocations)
 
     async def adopt(self, crew: str) -> int:
         """Lets all that the office holds of a revoked crew count, without restoring its access. Gives how many more."""
         crew = plain_name(crew, "crew")
-        async with self.journal.pages(write=True) as pages:
-            roster = pages.roster
+        async with self.journal.pages(write=True) as view:
+            roster = view.roster
             revoked = {e.crew for name, e in roster.enrolments.items() if name in roster.revoked}
             if crew not in revoked:
                 names = ", ".join(sorted(revoked)) or "none"
                 raise InputError(f"the job has no revoked crew {cite(crew)}; it has: {names}")
             heads, adopted = [], set()
-            for chain in pages.chains:
+            for chain in view.chains:
                 last = roster.last_heads(chain.stream)
                 if last is None or roster.author(chain.stream) != crew:
                     continue
-                counted = max([0, *[head.length for head in last if await pages.passes(chain, head)]])
+                counted = max([0, *[head.length for head in last if await view.passes(chain, head)]])
                 if counted < chain.head.length:
                     heads.append(chain.head)
-                    links = await pages.transaction.links(chain, counted, chain.head.length - counted)
+                    links = await view.transaction.links(chain, counted, chain.head.length - counted)
                     adopted |= {link.hash for link in links}
             starts = range(0, len(heads), _HEADS_PER_ROSTER_EVENT)
             await self._write_roster_event(
-                pages, [Adoption(tuple(heads[at : at + _HEADS_PER_ROSTER_EVENT])) for at in starts]
+                view, [Adoption(tuple(heads[at : at + _HEADS_PER_ROSTER_EVENT])) for at in starts]
             )
         return len(adopted)
 
-    async def _waiting(self, pages: LogView) -> dict[bytes, tuple[str, float]]:
+    async def _waiting(self, view: LogView) -> dict[bytes, tuple[str, float]]:
         """The crew and the expiry of each invitation that can still be used."""
-        issued = await pages.transaction.fact(_INVITATIONS) or {}
+        issued = await view.transaction.fact(_INVITATIONS) or {}
         return {name: (crew, expiry) for name, (crew, expiry) in issued.items() if expiry > self._clock()}
 
-    async def _write_roster_event(self, pages: LogView, roster_events: Sequence[RosterEvent]) -> None:
-        appender = await Appender.take(pages, self._device)
+    async def _write_roster_event(self, view: LogView, roster_events: Sequence[RosterEvent]) -> None:
+        appender = await Appender.begin(view, self._device)
         for roster_event in roster_events:
             appender.write(encode(encode_roster_event(roster_event, int(self._clock()))))
-        await appender.put_down()
+        await appender.flush()

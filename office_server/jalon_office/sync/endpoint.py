@@ -30,9 +30,10 @@ _STRANGERS_HEADS = 100
 
 
 class Answer(NamedTuple):
-    """`welcome` is for an enrolled crew's request, and `refused` for one that the sender is to blame for.
+    """A signed reply, and how the request went.
 
-    With `faulted`, the office itself has failed.
+    `welcome` is for an enrolled crew's request, `refused` for one that the sender is to blame for, and `faulted` for a
+    failure of the office itself.
     """
 
     reply: bytes
@@ -46,10 +47,10 @@ class _ReplayedError(Exception):
 
 
 class SyncEndpoint:
-    """`on_batch` is told the name and id of a job that has gained events. Close the reception with `aclose`.
+    """Answers requests to join and to sync. `on_batch` is told the name and id of a job that has gained events.
 
-    With `once`, no request is answered twice, so that a recorded one cannot be used to read the job.
-    `on_contact` is told the job's id and the crew, whenever an enrolled crew syncs.
+    With `once`, no request is answered twice, so that a recorded one cannot be used to read the job. `on_contact` is
+    told the job's id and the crew, whenever an enrolled crew syncs.
     """
 
     def __init__(
@@ -61,7 +62,7 @@ class SyncEndpoint:
         on_contact: Callable[[bytes, str], None] = lambda job, crew: None,
     ) -> None:
         self._once = once
-        self._familiar: set[bytes] = set()
+        self._known_devices: set[bytes] = set()
         self._office_store = office_store
         self._on_batch, self._on_contact = on_batch, on_contact
         self._jobs: dict[bytes, tuple[str, Crews]] = {}
@@ -77,15 +78,15 @@ class SyncEndpoint:
     async def answer(self, request: bytes) -> bytes:
         return (await self.receive(request)).reply
 
-    async def receive(self, request: bytes, *, wary: bool = False) -> Answer:
-        """When `wary`, only a device that has been welcome before may send a large message."""
-        limit = STRANGERS_MESSAGE if wary and claimed_signer(request) not in self._familiar else MAX_MESSAGE
+    async def receive(self, request: bytes, *, throttled: bool = False) -> Answer:
+        """Answers a request. When `throttled`, only a device that has been welcome before may send a large message."""
+        limit = STRANGERS_MESSAGE if throttled and claimed_signer(request) not in self._known_devices else MAX_MESSAGE
         welcome, refused, faulted = False, True, False
         try:
             device, content = unseal(request, Purpose.REQUEST, limit)
             reply = await self._reply(device, content)
             welcome, refused = bool(reply.get("known", True)), False
-            (self._familiar.add if welcome else self._familiar.discard)(device)
+            (self._known_devices.add if welcome else self._known_devices.discard)(device)
         except _ReplayedError:
             reply = {"failed": "this request has been answered before; sync again"}
         except FormatError as error:
@@ -105,7 +106,7 @@ class SyncEndpoint:
         match request.get("ask"):
             case "join":
                 invitation, proof = expect_bytes(request.get("invitation"), 32), expect(request.get("proof"), bytes)
-                if not signed_by(invitation, proof, Purpose.JOIN, writer.device + writer.book):
+                if not signed_by(invitation, proof, Purpose.JOIN, writer.device + writer.file_id):
                     raise RefusedError("the invitation was not shown")
                 await crews.enrol(writer, invitation_hash(invitation), read_heads(request.get("heads")))
                 return {}
@@ -119,20 +120,20 @@ class SyncEndpoint:
         began = time.monotonic()
         runs, have = read_runs(request.get("runs")), read_heads(request.get("have"))
         skip = {expect_bytes(stream, 32) for stream in expect(request.get("skip"), list)}
-        async with journal.pages(write=bool(runs)) as pages:
-            office = pages.roster.office
+        async with journal.pages(write=bool(runs)) as view:
+            office = view.roster.office
             # What the office signed is taken from anyone. That is how it relearns enrolments after a restore.
-            stored, refused = await accept(pages, [r for r in runs if read_stream(r.header).writer == office])
-            known = pages.roster.may_sync(writer)
-            revoked = not known and bool(pages.roster.crew(writer))
+            stored, refused = await accept(view, [r for r in runs if read_stream(r.header).writer == office])
+            known = view.roster.may_sync(writer)
+            revoked = not known and bool(view.roster.crew(writer))
             if known:
                 await self._require_new(writer, request)
-                receipt = await accept(pages, [r for r in runs if read_stream(r.header).writer != office])
+                receipt = await accept(view, [r for r in runs if read_stream(r.header).writer != office])
                 stored, refused = stored + receipt.stored, refused | receipt.refused
-                heads, batch = pages.heads, await next_batch(pages, await compare(pages, have), skip)
+                heads, batch = view.heads, await next_batch(view, await compare(view, have), skip)
             else:
-                heads, batch = await _office_heads(pages, have), []
-        crew = pages.roster.crew(writer)
+                heads, batch = await _office_heads(view, have), []
+        crew = view.roster.crew(writer)
         if known:
             self._on_contact(job, crew)
         if stored:
@@ -159,7 +160,7 @@ class SyncEndpoint:
         return self._jobs[job]
 
     async def _name(self, job: bytes) -> str:
-        """Anyone can ask for any id, so those who wait share one listing.
+        """The name of the job with this id. Anyone can ask for any id, so those who wait share one listing.
 
         It must have begun after they came: another process may just have made the job.
         """
@@ -175,9 +176,9 @@ class SyncEndpoint:
         return self._names[job]
 
 
-async def _office_heads(pages: LogView, have: Iterable[Head]) -> list[Head]:
-    """All that a stranger is told: enough to see whether it holds decrees that the office has lost."""
-    ours = [chain.head for chain in pages.chains if chain.stream.writer == pages.roster.office]
+async def _office_heads(view: LogView, have: Iterable[Head]) -> list[Head]:
+    """The heads that a stranger is told: enough to see whether it holds roster events that the office has lost."""
+    ours = [chain.head for chain in view.chains if chain.stream.writer == view.roster.office]
     streams = {head.stream for head in ours}
     asked = sorted({head for head in have if head.stream in streams})[: len(ours) + _STRANGERS_HEADS]
-    return ours + [head for head in asked if await pages.holds(head)]
+    return ours + [head for head in asked if await view.holds(head)]

@@ -1,1 +1,1 @@
-"""What the commands `jalon` and `jalon-office` share."""
+"""The code that the commands `jalon` and `jalon-office` share."""

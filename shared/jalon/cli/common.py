@@ -1,4 +1,4 @@
-"""What the field's and the office's command lines share: options, output, and exit statuses."""
+"""The options, output and exit statuses that the field's and the office's command lines share."""
 
 import io
 import json
@@ -85,7 +85,7 @@ def in_job(path: Path, work: Callable[["Job"], Awaitable[T]]) -> T:
 
 
 def tell(notices: Iterable[str]) -> None:
-    """Notices go to standard error, which leaves standard output to what scripts read."""
+    """Prints notices on standard error, which leaves standard output to what scripts read."""
     for notice in notices:
         print(notice, file=sys.stderr)
 
@@ -100,7 +100,7 @@ def print_json(document: object) -> None:
 
 
 def _json_pieces(value: object, depth: int) -> Iterator[str]:
-    """A line for each point, tape or entry: several times faster than full indentation, and easier to search."""
+    """Yields JSON with a line for each point, tape or entry: much faster than full indentation, and easy to search."""
     if depth > 1 or not isinstance(value, list | dict) or not any(isinstance(v, list | dict) for v in _items(value)):
         yield _encode(value)
         return

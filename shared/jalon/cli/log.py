@@ -37,15 +37,15 @@ async def show_log(job: Job, *, as_json: bool) -> None:
     for row in rows:
         row["crew"] += f" ({row['author']})" if row["author"] else ""
     width = max([4, *(len(row["crew"]) for row in rows)])
-    fates = [_fate(job.ledger, row["ref"]) if row["void"] else "" for row in rows]
-    fate_width = max([4, *map(len, fates)])
-    print(f"{'REF':12}  {'Time (UTC)':19}  {'Crew':{width}}  {'':{fate_width}}  Entry")
-    for row, fate in zip(rows, fates, strict=True):
+    reasons = [_why_void(job.ledger, row["ref"]) if row["void"] else "" for row in rows]
+    reason_width = max([4, *map(len, reasons)])
+    print(f"{'REF':12}  {'Time (UTC)':19}  {'Crew':{width}}  {'':{reason_width}}  Entry")
+    for row, reason in zip(rows, reasons, strict=True):
         when = (row["time"] or "").replace("T", " ").removesuffix("Z")
-        print(f"{row['ref']:12}  {when:19}  {row['crew']:{width}}  {fate:{fate_width}}  {row['text']}")
+        print(f"{row['ref']:12}  {when:19}  {row['crew']:{width}}  {reason:{reason_width}}  {row['text']}")
 
 
-def _fate(ledger: Ledger, ref: str) -> str:
+def _why_void(ledger: Ledger, ref: str) -> str:
     """Why a record is no longer in force."""
     entry = ledger.records[ref].entry
     if isinstance(entry, Correct):

@@ -1,4 +1,4 @@
-"""What the field's and the office's `sync-file` and `verify` commands share."""
+"""The parts that the field's and the office's `sync-file` and `verify` commands share."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -18,13 +18,15 @@ WriteOnly = Annotated[bool, typer.Option("--write-only", help="Write a new file,
 _FAULTS_SHOWN = 50
 
 
-async def carry_by_file(job: "Job", path: Path, *, read_only: bool, write_only: bool) -> None:
+async def run_sync_file(job: "Job", path: Path, *, read_only: bool, write_only: bool) -> None:
     from jalon.journal.errors import SyncError
-    from jalon.journal.sync.sync_file import Way
+    from jalon.journal.sync.sync_file import Direction
 
     if read_only and write_only:
         raise InputError("give --read-only or --write-only, not both")
-    report = await job.sync_file(path, Way.READ if read_only else Way.WRITE if write_only else Way.BOTH)
+    report = await job.sync_file(
+        path, Direction.READ if read_only else Direction.WRITE if write_only else Direction.BOTH
+    )
     if report.received is not None:
         print(f"Received {counted(report.received)}.")
     if report.written is not None:
@@ -37,7 +39,7 @@ async def carry_by_file(job: "Job", path: Path, *, read_only: bool, write_only: 
 
 
 def print_verdict(name: object, verdict: "Verdict") -> bool:
-    """Whether all is sound."""
+    """Prints the outcome of a verification. True if all is sound."""
     if not (faults := verdict.faults):
         held = f"{counted(verdict.events, 'event', 'events')} in {counted(verdict.streams, 'stream', 'streams')}"
         print(f"{name}: sound; {held}.")

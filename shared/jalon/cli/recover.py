@@ -25,7 +25,7 @@ _OPENERS = {"shot": "setup", "ortho": "line"}
 
 
 async def recover(damaged: Path, new: Path, device: Device | None = None) -> list[str]:
-    """What was saved and what was not, in lines for the user."""
+    """Rebuilds a damaged job as `new`. Gives lines that tell the user what was saved and what was not."""
     text_file = new.with_name(f"{new.name}.unsent.txt")
     with atomic_write(new) as draft:
         require_free(text_file)
@@ -34,10 +34,10 @@ async def recover(damaged: Path, new: Path, device: Device | None = None) -> lis
         if lines:
             with atomic_write(text_file) as text_draft:
                 await asyncio.to_thread(text_draft.write_text, "\n".join([_PREFACE, *lines, ""]), encoding="utf-8")
-    return list(_account(recovery, new, text_file if lines else None))
+    return list(_summary_lines(recovery, new, text_file if lines else None))
 
 
-def _account(recovery: Recovery, new: Path, text_file: Path | None) -> Iterator[str]:
+def _summary_lines(recovery: Recovery, new: Path, text_file: Path | None) -> Iterator[str]:
     yield f"Saved {counted(recovery.kept, 'event', 'events')} in {new}."
     if not recovery.listed:
         yield "The list of streams is damaged, so more may be missing than is named here."
@@ -80,7 +80,7 @@ def _statement(link: Link) -> Statement | None:
 
 
 def _intact(gap: Gap, link: Link) -> bool | None:
-    """None if the hash before it is gone."""
+    """Whether an event matches its hash. None if the hash before it is gone."""
     before = gap.found.get(link.number - 1)
     previous = gap.start if link.number == 1 else before.hash if before else None
     return None if previous is None else chained(previous, link.body) == link.hash

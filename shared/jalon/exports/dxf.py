@@ -98,7 +98,7 @@ class _Sheet:
         self._space.add_line(tuple(ends[0]), tuple(ends[1]), dxfattribs=layer)
 
     def frame(self, shown: list[Position]) -> None:
-        """Otherwise the drawing opens at the origin, far from any national coordinates."""
+        """Sets the extents and the first view. Otherwise the drawing opens at the origin, far from the points."""
         (west, east), (south, north) = ((min(axis), max(axis)) for axis in zip(*shown, strict=True))
         margin = 10 * self._text_height
         self._space.reset_extents((west - margin, south - margin, 0), (east + margin, north + margin, 0))
@@ -120,5 +120,5 @@ class _Sheet:
 
 
 def _escaped(text: str) -> str:
-    """DXF reads ^J as a line break, and \\U+0041 as a letter."""
+    """Escapes a text, because DXF reads ^J as a line break, and \\U+0041 as a letter."""
     return _CHARACTER_CODE.sub(r"\\U+005C", text).replace("^", "^ ").replace("\t", "^I")

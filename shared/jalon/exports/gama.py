@@ -18,19 +18,19 @@ def gama_lines(network: Network, conventions: Conventions, *, degrees: bool = Fa
     clusters: list[list[Observation]] = []
     rounds: dict[tuple[str, int], list[Observation]] = {}
     rises, positions = [], []
-    for own in network.observations:
-        if own.end is None:
-            positions.append(own)
-        elif own.kind == "rise":
-            rises.append(own)
-        elif own.kind == "direction":
-            if (own.start, own.round) not in rounds:
-                clusters.append(rounds.setdefault((own.start, own.round), []))
-            rounds[own.start, own.round].append(own)
-        elif clusters and clusters[-1][0].start == own.start:
-            clusters[-1].append(own)
+    for observation in network.observations:
+        if observation.end is None:
+            positions.append(observation)
+        elif observation.kind == "rise":
+            rises.append(observation)
+        elif observation.kind == "direction":
+            if (observation.start, observation.round) not in rounds:
+                clusters.append(rounds.setdefault((observation.start, observation.round), []))
+            rounds[observation.start, observation.round].append(observation)
+        elif clusters and clusters[-1][0].start == observation.start:
+            clusters[-1].append(observation)
         else:
-            clusters.append([own])
+            clusters.append([observation])
     actual = "aposteriori" if conventions.aposteriori else "apriori"
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield f'<gama-local xmlns="{NAMESPACE}">'
@@ -39,14 +39,14 @@ def gama_lines(network: Network, conventions: Conventions, *, degrees: bool = Fa
     yield "<points-observations>"
     # Gama takes a point's last coordinates, so the observed ones must not follow those that are fixed.
     yield from _coordinates(positions, conventions)
-    yield from (_point(point, own, conventions) for point, own in network.points.items())
+    yield from (_point(name, point, conventions) for name, point in network.points.items())
     for cluster in clusters:
         yield f"<obs from={_id(cluster[0].start)}>"
-        yield from (_observation(own, conventions, degrees=degrees) for own in cluster)
+        yield from (_observation(observation, conventions, degrees=degrees) for observation in cluster)
         yield "</obs>"
     if rises:
         yield "<height-differences>"
-        yield from (_observation(own, conventions, degrees=degrees) for own in rises)
+        yield from (_observation(observation, conventions, degrees=degrees) for observation in rises)
         yield "</height-differences>"
     yield from ("</points-observations>", "</network>", "</gama-local>")
 
@@ -57,14 +57,14 @@ def _id(point: str) -> str:
     return f'"{point.translate(_ESCAPES)}"'
 
 
-def _point(point: str, own: NetworkPoint, conventions: Conventions) -> str:
-    words = [f"<point id={_id(point)}"]
-    if own.east is not None and own.north is not None:
-        x, y = conventions.from_grid(own.east, own.north)
+def _point(name: str, point: NetworkPoint, conventions: Conventions) -> str:
+    words = [f"<point id={_id(name)}"]
+    if point.east is not None and point.north is not None:
+        x, y = conventions.from_grid(point.east, point.north)
         words.append(f'x="{x:z.7f}" y="{y:z.7f}"')
-    if own.height is not None:
-        words.append(f'z="{own.height:z.7f}"')
-    roles = (("xy", own.plane), ("z", own.vertical))
+    if point.height is not None:
+        words.append(f'z="{point.height:z.7f}"')
+    roles = (("xy", point.plane), ("z", point.vertical))
     if fixed := "".join(axes for axes, role in roles if role == "fixed"):
         words.append(f'fix="{fixed}"')
     if loose := "".join(axes.upper() if role == "datum" else axes for axes, role in roles if role and role != "fixed"):
@@ -72,19 +72,20 @@ def _point(point: str, own: NetworkPoint, conventions: Conventions) -> str:
     return " ".join(words) + "/>"
 
 
-def _observation(own: Observation, conventions: Conventions, *, degrees: bool) -> str:
-    end = _id(own.end or "")
-    ends = f"bs={_id(own.back)} fs={end}" if own.back else f"to={end}"
-    if own.kind == "rise":
-        ends = f"from={_id(own.start)} {ends}"
-    value, unit = f"{own.value:z.7f}", 0.001
-    if own.kind in ANGULAR:
-        angle = own.value if own.kind == "zenith" else conventions.clockwise(own.value)
+def _observation(observation: Observation, conventions: Conventions, *, degrees: bool) -> str:
+    end = _id(observation.end or "")
+    ends = f"bs={_id(observation.back)} fs={end}" if observation.back else f"to={end}"
+    if observation.kind == "rise":
+        ends = f"from={_id(observation.start)} {ends}"
+    value, unit = f"{observation.value:z.7f}", 0.001
+    if observation.kind in ANGULAR:
+        angle = observation.value if observation.kind == "zenith" else conventions.clockwise(observation.value)
         value, unit = (_sexagesimal(angle), ARC_SECOND) if degrees else (f"{angle / GON:z.9f}", CENTESIMAL_SECOND)
     heights = ""
-    if own.start_height or own.end_height:
-        heights = f' from_dh="{own.start_height:z.7f}" to_dh="{own.end_height:z.7f}"'
-    return f'  <{_ELEMENTS.get(own.kind, own.kind)} {ends} val="{value}" stdev="{own.sigma / unit:.10g}"{heights}/>'
+    if observation.start_height or observation.end_height:
+        heights = f' from_dh="{observation.start_height:z.7f}" to_dh="{observation.end_height:z.7f}"'
+    element = _ELEMENTS.get(observation.kind, observation.kind)
+    return f'  <{element} {ends} val="{value}" stdev="{observation.sigma / unit:.10g}"{heights}/>'
 
 
 def _sexagesimal(angle: float) -> str:
@@ -94,8 +95,8 @@ def _sexagesimal(angle: float) -> str:
 
 def _coordinates(positions: Sequence[Observation], conventions: Conventions) -> Iterator[str]:
     observed: defaultdict[str, defaultdict[str, list[Observation]]] = defaultdict(lambda: defaultdict(list))
-    for own in positions:
-        observed[own.start][own.kind].append(own)
+    for observation in positions:
+        observed[observation.start][observation.kind].append(observation)
     for point, kinds in observed.items():
         if len(kinds["east"]) != len(kinds["north"]):
             raise InputError(f"Gama XML cannot hold an observed east or north of {shown(point)} without the other")
@@ -107,6 +108,6 @@ def _coordinates(positions: Sequence[Observation], conventions: Conventions) -> 
         for height in kinds["height"]:
             yield "  " + _point(point, NetworkPoint(height=height.value), conventions)
             listed.append(height)
-        variances = " ".join(f"{(own.sigma * 1000) ** 2:.10g}" for own in listed)
+        variances = " ".join(f"{(observation.sigma * 1000) ** 2:.10g}" for observation in listed)
         yield f'  <cov-mat dim="{len(listed)}" band="0">{variances}</cov-mat>'
         yield "</coordinates>"

@@ -29,7 +29,7 @@ def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
 
 
 def _row(name: str, point: PointResult) -> str:
-    """Name in columns 1 to 10, east in 33 to 44, north in 45 to 56, height in 61 to 70."""
+    """A point's line: name in columns 1 to 10, east in 33 to 44, north in 45 to 56, height in 61 to 70."""
     if len(name) > _NAME_WIDTH:
         raise _misfit(name, f"its id is longer than {_NAME_WIDTH} characters")
     if name.startswith(("**", "$$")):

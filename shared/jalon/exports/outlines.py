@@ -47,7 +47,7 @@ def label_place(ring: list[Position]) -> Position:
 
 
 def outlines(selection: Selection) -> list[Outline]:
-    """Adds the notices about parcels to the selection."""
+    """The parcels to draw. Adds the notices about parcels to the selection."""
     parcels = selection.result.parcels
     closed = {name: parcel for name, parcel in parcels.items() if parcel.area is not None}
     unsound = (name for name in parcels if name not in closed)
@@ -63,7 +63,7 @@ def outlines(selection: Selection) -> list[Outline]:
 
 
 def tapes(selection: Selection) -> list[tuple[TapeResult, list[Position]]]:
-    """Those between two points that are written, each with its ends."""
+    """The tapes between two points that are written, each with its ends."""
     points = selection.points
     return [
         (tape, [place(points[tape.start]), place(points[tape.end])])

@@ -51,7 +51,7 @@ def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
         (_is_altered, "whose id, mark or code a spreadsheet may take for a number or a date (import it as text)"),
         (_HIDDEN_FORMULA.search, "with text that becomes a formula if the file is opened with another separator"),
     ):
-        notices += about((name for name, own in texts.items() if any(map(test, own))), "point", what)
+        notices += about((name for name, cells in texts.items() if any(map(test, cells))), "point", what)
     return notices
 
 
@@ -70,5 +70,5 @@ def _is_guarded(text: str) -> bool:
 
 
 def _is_altered(text: str) -> bool:
-    """Such as 007, 1.10, 1-2, 3E4 or MAR1."""
+    """Whether a spreadsheet would take a text for a number or a date, such as 007, 1.10, 1-2, 3E4 or MAR1."""
     return not _is_guarded(text) and not _WHOLE_NUMBER.fullmatch(text) and bool(_READ_AS_VALUE.fullmatch(text))

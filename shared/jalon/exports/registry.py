@@ -15,7 +15,7 @@ from jalon.translation import N_
 
 
 class Source(Protocol):
-    """What a format is written from, with the KEY=VALUE words of `--set`. Each method also gives notices."""
+    """The input of an export, with the KEY=VALUE words of `--set`. Each method also gives notices."""
 
     @property
     def options(self) -> Sequence[str]: ...

@@ -1,4 +1,4 @@
-"""From a job's grid to WGS84, by one named transformation. Importing this module loads pyproj."""
+"""Converts from a job's grid to WGS84, by one named transformation. Importing this module loads pyproj."""
 
 import math
 import warnings
@@ -22,7 +22,7 @@ _OLD_SWISS = {LV03: (0, 0), "EPSG:21780": (600_000, 200_000), "EPSG:21782": (600
 
 
 class Wgs84:
-    """`site` is a position on the grid, which decides between regional transformations."""
+    """The conversion of one grid. `site` is a position on it, which decides between regional transformations."""
 
     def __init__(self, crs: str, site: Position) -> None:
         self._crs, self._shift = crs, find_grid() if crs in _OLD_SWISS else None
@@ -42,7 +42,7 @@ class Wgs84:
         return [(round(longitude, _DECIMALS), round(latitude, _DECIMALS)) for longitude, latitude in places]
 
     def _place(self, position: Position) -> tuple[float, float]:
-        """Infinite where there is none."""
+        """The longitude and latitude of a position, infinite where there are none."""
         if self._shift:
             east, north = _OLD_SWISS[self._crs]
             if (moved := self._shift.moved(Position(position.east + east, position.north + north))) is None:
@@ -53,7 +53,7 @@ class Wgs84:
 
 
 def _best(crs: str, site: Position) -> Transformer:
-    """The most accurate that holds at the site and needs no download. PROJ's own choice may ignore the datum."""
+    """The most accurate transformation at the site that needs no download. PROJ's own choice may ignore the datum."""
     place = Projection(crs).place(site)
     area = AreaOfInterest(*place, *place) if place else None
     online = is_network_enabled()

@@ -1,4 +1,4 @@
-"""What every export is written from."""
+"""The computed job that an export is written from."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple

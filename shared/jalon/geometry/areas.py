@@ -19,7 +19,7 @@ _TOUCH = 0.0001
 
 
 class Extent(NamedTuple):
-    """Square metres and metres."""
+    """An area and its perimeter, in square metres and metres."""
 
     area: float
     perimeter: float
@@ -86,7 +86,7 @@ class _Side(Arc):
         return west - margin, east + margin, south - margin, north + margin
 
     def offset(self, point: Position) -> float:
-        """To the right of the chord."""
+        """How far a point lies to the right of the chord."""
         east, north = point.east - self.start.east, point.north - self.start.north
         return (east * (self.end.north - self.start.north) - north * (self.end.east - self.start.east)) / self.chord
 

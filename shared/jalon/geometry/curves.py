@@ -29,7 +29,7 @@ class Circle(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """`angle` is the central angle. From half a circle on the tangents do not meet, and `tangent` is None."""
+    """The elements of a curve. `angle` is at the centre. From half a circle on, `tangent` is None."""
 
     radius: float
     angle: float
@@ -160,7 +160,7 @@ def curve_elements(
 
 
 def _half_angle(lengths: dict[str, float]) -> float:
-    """By bisection, over the angles where the ratio of the two lengths only rises or only falls."""
+    """Half the central angle, by bisection over the angles where the two lengths' ratio only rises or only falls."""
     if set(lengths) == {"tangent", "sagitta"}:
         raise InputError("a tangent and a sagitta fit two curves; give another element in place of one")
     (first, first_length), (second, second_length) = lengths.items()

@@ -1,1 +1,1 @@
-"""What the field and the office both do with a job."""
+"""The operations on a job that the field and the office share."""

@@ -20,7 +20,7 @@ __all__ = ["FORMATS", "Format", "Order", "export"]
 
 
 class Order(NamedTuple):
-    """What to export: `inputs`, or a job that is `opened` already. `options` are the format's KEY=VALUE words."""
+    """A request to export `inputs`, or a job that is `opened` already. `options` are the format's KEY=VALUE words."""
 
     inputs: Sequence[Path] = ()
     hints: Hints = NO_HINTS
@@ -81,7 +81,7 @@ def export(order: Order, target: Path, format_name: str | None = None) -> list[s
 
 
 def _holds_observations(path: Path) -> bool:
-    """An instrument's download or a typed field book may be the only copy."""
+    """Whether a file is an instrument's download or a typed field book, which may be the only copy."""
     from jalon.importing.load import load
     from jalon.readers import fieldbook
     from jalon.readers.records import RawShot

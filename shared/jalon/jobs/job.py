@@ -20,13 +20,13 @@ from jalon.journal.device import Device, this_device
 from jalon.journal.errors import StoreError, SyncError, UnsavedError
 from jalon.journal.events import Event, encode, ref_of
 from jalon.journal.journal import Journal
-from jalon.journal.replay import News, Replay, in_shared_order
+from jalon.journal.replay import NewEvents, Replay, in_shared_order
 from jalon.journal.storage.sqlite_store import SqliteStore, create_store, open_store
 from jalon.journal.storage.store import Store
 from jalon.journal.streams import Writer
 from jalon.journal.sync.client import SyncClient, SyncReport, Transport
 from jalon.journal.sync.invitation import read_invitation
-from jalon.journal.sync.sync_file import FileReport, Way, sync_by_file
+from jalon.journal.sync.sync_file import Direction, FileReport, sync_by_file
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.translation import _
 
@@ -36,7 +36,7 @@ T = TypeVar("T")
 
 
 class Job:
-    """Get one from `Job.open` or `Job.create`.
+    """An open job, to add entries to and to sync. Get one from `Job.open` or `Job.create`.
 
     `ledger` stays the same object for as long as the job is open; `entry_writer` does not.
     """
@@ -68,7 +68,7 @@ class Job:
     async def create(
         cls, path: Path, settings: Sequence[str] | None = (), device: Device | None = None
     ) -> AsyncIterator["Job"]:
-        """`settings` are KEY=VALUE words. None leaves the job empty, to take its settings from the office."""
+        """Creates and opens a job. `settings` are KEY=VALUE words; None leaves it empty, to take the office's."""
         entries = [] if settings is None else opening_entries(settings)
         device = device or this_device()
         await create_store(path, {"book": secrets.token_bytes(16)})
@@ -85,7 +85,7 @@ class Job:
 
     @property
     def crew(self) -> str:
-        """Empty until this device has joined."""
+        """The name of this device's crew, empty until it has joined."""
         return self._replay.roster.crew(self._writer)
 
     @property
@@ -160,51 +160,51 @@ class Job:
     async def refresh(self) -> bool:
         """Picks up what a sync or another process has stored. True if there was anything."""
         async with self._ledger_turn:
-            async with self._journal.pages() as pages:
-                self._writer = self._writer._replace(book=pages.book)
-                news = await self._replay.gather(pages)
+            async with self._journal.pages() as view:
+                self._writer = self._writer._replace(file_id=view.file_id)
+                news = await self._replay.gather(view)
             await self._take_in(news)
             return news is not None
 
     async def history(self) -> list[Record]:
         """Every record, in the order that all replicas list them in."""
-        async with self._ledger_turn, self._journal.pages() as pages:
-            return await in_shared_order(pages, self.ledger)
+        async with self._ledger_turn, self._journal.pages() as view:
+            return await in_shared_order(view, self.ledger)
 
     async def streams(self) -> list[list[bytes]]:
         """The hashes of the stored events, in the order of each stream."""
         streams: dict[int, list[bytes]] = {}
-        async with self._journal.pages() as pages:
-            for chain, link in await pages.transaction.since(0):
+        async with self._journal.pages() as view:
+            for chain, link in await view.transaction.since(0):
                 streams.setdefault(chain, []).append(link.hash)
         return list(streams.values())
 
     async def unsent(self) -> int:
         """How many events the office has not acknowledged."""
-        async with self._journal.pages() as pages:
-            return sum(chain.head.length - chain.acknowledged for chain in pages.chains)
+        async with self._journal.pages() as view:
+            return sum(chain.head.length - chain.acknowledged for chain in view.chains)
 
     async def sync(self, transport: Transport | None = None) -> SyncReport:
         """Exchanges events with the office until both hold the same. What got through before a SyncError stays."""
         async with self._sync_turn:
-            async with self._journal.pages() as pages:
-                office, url = pages.roster.office, await pages.transaction.fact("url")
+            async with self._journal.pages() as view:
+                office, url = view.roster.office, await view.transaction.fact("url")
             if office is None or url is None:
                 raise SyncError(_("this job has no office yet; ask for an invitation, then: jalon join"))
             try:
-                async with (transport or _http())(url) as carry:
-                    report = await SyncClient(self._journal, self._device.key, self._writer, office, carry).sync()
+                async with (transport or _http())(url) as send:
+                    report = await SyncClient(self._journal, self._device.key, self._writer, office, send).sync()
             except SyncError:
                 await self.refresh()
                 raise
             await self.refresh()
             return report
 
-    async def sync_file(self, path: Path, way: Way = Way.BOTH) -> FileReport:
+    async def sync_file(self, path: Path, direction: Direction = Direction.BOTH) -> FileReport:
         """Takes in a sync file, whole or not at all, then rewrites it with all that this job holds."""
         async with self._sync_turn:
             try:
-                return await sync_by_file(self._journal, self._device.key, path, way)
+                return await sync_by_file(self._journal, self._device.key, path, direction)
             finally:
                 await self.refresh()
 
@@ -214,11 +214,11 @@ class Job:
         await self.refresh()
         if self._replay.roster.office not in (None, invited.office):
             raise InputError(_("this file belongs to another job than the invitation is for"))
-        async with self._sync_turn, (transport or _http())(invited.url) as carry:
-            await SyncClient(self._journal, self._device.key, self._writer, invited.office, carry).enrol(invited)
+        async with self._sync_turn, (transport or _http())(invited.url) as send:
+            await SyncClient(self._journal, self._device.key, self._writer, invited.office, send).enrol(invited)
         return await self.sync(transport)
 
-    async def _take_in(self, news: News | None) -> None:
+    async def _take_in(self, news: NewEvents | None) -> None:
         if news is None:
             return
         added = await self._replay.take_in(news)
@@ -235,14 +235,14 @@ class Job:
     async def _attempt(self, write: Callable[[], T], decision: Decision | None) -> T:
         before: tuple[int, EntryWriter] | None = None
         try:
-            async with self._journal.pages(write=True) as pages:
-                await self._take_in(await self._replay.gather(pages))
-                self._appender = appender = await Appender.take(pages, self._device)
+            async with self._journal.pages(write=True) as view:
+                await self._take_in(await self._replay.gather(view))
+                self._appender = appender = await Appender.begin(view, self._device)
                 before = len(self.ledger.records), copy.copy(self.entry_writer)
                 self._decision = decision
                 outcome = write()
-                await appender.put_down()
-                position = await pages.transaction.position()
+                await appender.flush()
+                position = await view.transaction.position()
         except BaseException:
             # Should a cancelled commit have gone through after all, the next refresh finds its events.
             if before:
@@ -252,7 +252,7 @@ class Job:
             raise
         finally:
             self._appender = None
-        self._replay.written(appender.links, pages.chains, position)
+        self._replay.written(appender.links, view.chains, position)
         return outcome
 
     def _keep(self, statement: Statement, entry: Entry, file: str | None) -> Record:

@@ -9,7 +9,7 @@ from jalon.journal.sync.invitation import read_invitation
 
 
 async def join_job(path: Path, invitation: str) -> tuple[str, SyncReport]:
-    """The crew's name, and what the first sync did."""
+    """Joins the office, creating the job file if need be. Gives the crew's name, and what the first sync did."""
     read_invitation(invitation)
     fresh = not await asyncio.to_thread(path.exists)
     async with Job.create(path, None) if fresh else Job.open(path) as job:

@@ -13,21 +13,22 @@ class OvertakenError(StoreError):
     """A copy of this job file wrote in the same stream a moment earlier. The next try starts a new stream."""
 
 
-def _fact(device: bytes) -> str:
+def last_chain_fact(device: bytes) -> str:
+    """The name under which job files store a device's last chain."""
     return f"pen {device.hex()}"
 
 
-async def last_chain(pages: LogView, device: bytes) -> Chain | None:
+async def last_chain(view: LogView, device: bytes) -> Chain | None:
     """The chain that this device last wrote to in this file."""
-    last = await pages.transaction.fact(_fact(device))
-    return next((chain for chain in pages.chains if chain.id == last), None)
+    last = await view.transaction.fact(last_chain_fact(device))
+    return next((chain for chain in view.chains if chain.id == last), None)
 
 
 class Appender:
-    """Serves one transaction. Events get their hashes at once, and reach the store with `put_down`."""
+    """Adds events in one transaction. They get their hashes at once, and reach the store with `flush`."""
 
-    def __init__(self, pages: LogView, device: Device, stream: Stream, chain: Chain | None) -> None:
-        self._pages = pages
+    def __init__(self, view: LogView, device: Device, stream: Stream, chain: Chain | None) -> None:
+        self._view = view
         self._device = device
         self._stream = stream
         self._chain = chain
@@ -36,16 +37,16 @@ class Appender:
         self.links: list[Link] = []
 
     @classmethod
-    async def take(cls, pages: LogView, device: Device) -> "Appender":
-        chain = await last_chain(pages, device.key.public)
+    async def begin(cls, view: LogView, device: Device) -> "Appender":
+        chain = await last_chain(view, device.key.public)
         if chain and await device.stands_at(chain.head):
-            return cls(pages, device, chain.stream, chain)
+            return cls(view, device, chain.stream, chain)
         # The file was copied or restored, or a commit failed: the old stream may have gone on elsewhere.
-        stream = new_stream(Writer(device.key.public, pages.book), chain.head if chain else None)
-        return cls(pages, device, stream, None)
+        stream = new_stream(Writer(device.key.public, view.file_id), chain.head if chain else None)
+        return cls(view, device, stream, None)
 
     def write(self, body: bytes) -> bytes:
-        """The event's hash."""
+        """Adds an event, and gives its hash."""
         if self._unsigned_events == RUN_EVENTS or self._unsigned_bytes + len(body) > RUN_BYTES:
             self._sign()
         self._head = Head(self._stream.id, self._head.length + 1, chained(self._head.hash, body))
@@ -54,19 +55,19 @@ class Appender:
         self._unsigned_bytes += len(body)
         return self._head.hash
 
-    async def put_down(self) -> None:
+    async def flush(self) -> None:
         if not self.links:
             return
         self._sign()
-        transaction = self._pages.transaction
+        transaction = self._view.transaction
         if self._chain is None:
             self._chain = await transaction.start_chain(self._stream)
-            await transaction.set_fact(_fact(self._device.key.public), self._chain.id)
+            await transaction.set_fact(last_chain_fact(self._device.key.public), self._chain.id)
         await transaction.append(self._chain, self.links)
         # The device moves first. A crash before the job's commit then costs a new stream, never a fork.
         if not await self._device.advance(self._start, self._head):
             raise OvertakenError(_("a copy of this job was written to at the same moment; try again"))
-        await self._pages.reload()
+        await self._view.reload()
 
     def _sign(self) -> None:
         signature = self._device.key.sign(Purpose.HEAD, self._head.signed_bytes)

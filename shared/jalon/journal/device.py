@@ -22,7 +22,7 @@ class Device(Protocol):
         """Whether this is the last thing the device wrote in that stream."""
 
     async def advance(self, old: Head, new: Head) -> bool:
-        """Moves on, durably, unless another file has moved on from `old` first."""
+        """Records a new head, durably. False if another file has moved on from `old` first."""
 
 
 class LocalDevice:

@@ -1,4 +1,4 @@
-"""What can go wrong with the log, other than bad input."""
+"""The errors of the log and of sync, other than bad input."""
 
 
 class StoreError(Exception):

@@ -13,7 +13,7 @@ from jalon.journal.streams import Chain, Head, Writer
 class LogView:
     """The log during one transaction. Call `reload` after adding to it."""
 
-    book: bytes
+    file_id: bytes
     chains: list[Chain]
 
     def __init__(self, transaction: Transaction, roster: Roster, roster_events_read: dict[int, int]) -> None:
@@ -22,7 +22,7 @@ class LogView:
         self.roster_events_read = dict(roster_events_read)
 
     async def reload(self) -> None:
-        self.book = await self.transaction.fact("book")
+        self.file_id = await self.transaction.fact("book")
         self.chains = await self.transaction.chains()
         joined = await self.transaction.fact("office")
         office = Writer(*joined) if joined else None
@@ -32,7 +32,7 @@ class LogView:
             if chain.stream.writer != office or read == chain.head.length:
                 continue
             for link in await self.transaction.links(chain, read, chain.head.length - read):
-                # A decree that cannot be read shows up in the ledger, as an unread event.
+                # A roster event that cannot be read shows up in the ledger, as an unread event.
                 with suppress(FormatError):
                     if roster_event := read_roster_event(decode(link.body)):
                         new[link.hash] = roster_event
@@ -40,8 +40,8 @@ class LogView:
         if new or office != self.roster.office:
             self.roster = Roster(office, {**self.roster.roster_events, **new})
 
-    async def took(self, chain: Chain) -> None:
-        """In place of `reload`, if only this chain has changed. A known chain of a crew needs nothing read again."""
+    async def note_growth(self, chain: Chain) -> None:
+        """Notes that one chain has grown, in place of `reload`. A known chain of a crew needs nothing read again."""
         if chain.stream.writer == self.roster.office or all(chain.id != known.id for known in self.chains):
             await self.reload()
         else:
@@ -78,8 +78,8 @@ class Journal:
     @asynccontextmanager
     async def pages(self, *, write: bool = False) -> AsyncIterator[LogView]:
         async with self._store.transaction(write=write) as transaction:
-            pages = LogView(transaction, self._roster, self._roster_events_read)
-            await pages.reload()
-            yield pages
-        # Only now is it certain that the decrees read were not rolled back.
-        self._roster, self._roster_events_read = pages.roster, pages.roster_events_read
+            view = LogView(transaction, self._roster, self._roster_events_read)
+            await view.reload()
+            yield view
+        # Only now is it certain that the roster events read were not rolled back.
+        self._roster, self._roster_events_read = view.roster, view.roster_events_read

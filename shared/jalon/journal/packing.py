@@ -1,4 +1,4 @@
-"""msgpack, read without trusting it."""
+"""Packs msgpack, and unpacks it without trusting it."""
 
 from typing import Any, TypeVar
 
@@ -24,7 +24,7 @@ def unpack(data: bytes) -> Any:
     try:
         # Nearly every event is too short to pass either limit, and is spared the walk.
         if len(data) > 4096 or len(data.translate(None, _OPENING_NOTHING)) > MAX_DEPTH:
-            _require_modest(data)
+            _require_bounded(data)
         return msgpack.unpackb(data)
     except FormatError:
         raise
@@ -32,8 +32,8 @@ def unpack(data: bytes) -> Any:
         raise FormatError("it is not valid msgpack") from None
 
 
-def _require_modest(data: bytes) -> None:
-    """Walks the structure without building any of it."""
+def _require_bounded(data: bytes) -> None:
+    """Refuses data that is too deep or holds too many values. It walks the structure without building any of it."""
     reader = msgpack.Unpacker(max_buffer_size=len(data))
     reader.feed(data)
     values, to_come = 1, [1]

@@ -32,8 +32,8 @@ class _Source(NamedTuple):
 
 
 @dataclass(frozen=True)
-class News:
-    """What the store holds beyond the ledger. With `afresh`, it replaces the ledger."""
+class NewEvents:
+    """The events that the store holds beyond the ledger. With `afresh`, they replace the ledger."""
 
     roster: Roster
     position: int
@@ -43,7 +43,7 @@ class News:
 
 
 class Replay:
-    """`device` is the public key whose entries are `mine`, if any."""
+    """Builds a ledger from stored events. `device` is the public key whose entries are `mine`, if any."""
 
     def __init__(self, device: bytes | None) -> None:
         self.ledger = Ledger()
@@ -53,23 +53,25 @@ class Replay:
         self._tips: dict[int, bytes] = {}
         self._hashes: dict[Ref, bytes] = {}
 
-    async def gather(self, pages: LogView) -> News | None:
-        position, roster = await pages.transaction.position(), pages.roster
+    async def gather(self, view: LogView) -> NewEvents | None:
+        position, roster = await view.transaction.position(), view.roster
         afresh = (roster.office, roster.roster_events.keys()) != (self.roster.office, self.roster.roster_events.keys())
-        grown = [chain for chain in pages.chains if chain.head.hash != self._tips.get(chain.id)]
+        grown = [chain for chain in view.chains if chain.head.hash != self._tips.get(chain.id)]
         if position == self._position and not afresh and not grown:
             return None
         # More of a revoked stream can show that another of its branches never counted.
         afresh = afresh or any(roster.last_heads(chain.stream) is not None for chain in grown)
-        mine = await self._lineage(pages)
+        mine = await self._lineage(view)
         sources = {
-            chain.id: _Source(chain, roster.author(chain.stream), await _counting(pages, chain), mine.get(chain.id, 0))
-            for chain in pages.chains
+            chain.id: _Source(chain, roster.author(chain.stream), await _counting(view, chain), mine.get(chain.id, 0))
+            for chain in view.chains
         }
-        return News(roster, position, afresh, sources, await pages.transaction.since(0 if afresh else self._position))
+        return NewEvents(
+            roster, position, afresh, sources, await view.transaction.since(0 if afresh else self._position)
+        )
 
-    async def take_in(self, news: News) -> list[Record]:
-        """The records that were added to the ledger, or put back into it."""
+    async def take_in(self, news: NewEvents) -> list[Record]:
+        """Puts new events into the ledger. Gives the records that were added to it, or put back into it."""
         tips = {} if news.afresh else self._tips
         # Reading thousands of events must not freeze a screen or a server.
         read = await asyncio.to_thread(_read, news, tips) if len(news.links) > 200 else _read(news, tips)
@@ -82,7 +84,7 @@ class Replay:
         return added
 
     def written(self, links: Iterable[Link], chains: list[Chain], position: int) -> None:
-        """Notes committed events that a scribe has put into the ledger itself."""
+        """Notes committed events that an entry writer has put into the ledger itself."""
         self._hashes.update((ref_of(link.hash), link.hash) for link in links)
         self._tips = {chain.id: chain.head.hash for chain in chains}
         self._position = position
@@ -105,19 +107,19 @@ class Replay:
         self.ledger.add(record)
         return True
 
-    async def _lineage(self, pages: LogView) -> dict[int, float]:
+    async def _lineage(self, view: LogView) -> dict[int, float]:
         """The stream being written, and its predecessors up to where it left them.
 
         What a lost or copied file wrote after that must not take over the open set-up when a sync brings it in.
         """
         lineage: dict[int, float] = {}
-        chain = await last_chain(pages, self._device) if self._device else None
+        chain = await last_chain(view, self._device) if self._device else None
         length = math.inf
         while chain:
             lineage[chain.id] = length
             if (predecessor := chain.stream.predecessor) is None:
                 break
-            chain, length = next(iter(pages.branches(predecessor.stream)), None), predecessor.length
+            chain, length = next(iter(view.branches(predecessor.stream)), None), predecessor.length
         return lineage
 
 
@@ -126,21 +128,21 @@ def _clash(event_hash: bytes, record: Record) -> Record:
     return Record(event_hash.hex(), Unread(reason), None, record.crew, record.time)
 
 
-async def _counting(pages: LogView, chain: Chain) -> float:
-    heads = pages.roster.last_heads(chain.stream)
+async def _counting(view: LogView, chain: Chain) -> float:
+    heads = view.roster.last_heads(chain.stream)
     if heads is None:
         return math.inf
     counting = 0
     for head in heads:
-        on_the_way = chain.head.length < head.length and not await pages.holds(head)
-        if on_the_way or await pages.passes(chain, head):
+        on_the_way = chain.head.length < head.length and not await view.holds(head)
+        if on_the_way or await view.passes(chain, head):
             counting = max(counting, head.length)
     return counting
 
 
 # Why an event is unread becomes part of the result, which must be the same on every replica.
 @speaking(ENGLISH)
-def _read(news: News, tips: dict[int, bytes]) -> list[tuple[bytes, Record]]:
+def _read(news: NewEvents, tips: dict[int, bytes]) -> list[tuple[bytes, Record]]:
     tips = {chain: tips.get(chain, source.chain.stream.id) for chain, source in news.sources.items()}
     read = []
     numbers: dict[int, int] = {}
@@ -179,12 +181,12 @@ def _record(link: Link, source: _Source) -> Record:
         return Record(ref, Unread(str(error)), None, source.crew, time)
 
 
-async def in_shared_order(pages: LogView, ledger: Ledger) -> list[Record]:
+async def in_shared_order(view: LogView, ledger: Ledger) -> list[Record]:
     """The records in an order that every replica shares: by time, but never against the order of a stream."""
-    streams = {chain.id: (chain.stream.writer != pages.roster.office, chain.stream.id) for chain in pages.chains}
+    streams = {chain.id: (chain.stream.writer != view.roster.office, chain.stream.id) for chain in view.chains}
     latest: dict[int, int] = {}
     places = {}
-    for chain, link in await pages.transaction.since(0):
+    for chain, link in await view.transaction.since(0):
         if chain in streams and (record := ledger.records.get(ref_of(link.hash))):
             latest[chain] = max(latest.get(chain, 0), record.time or 0)
             places[record.ref] = (latest[chain], streams[chain], link.number)

@@ -6,6 +6,7 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from jalon.journal.errors import FormatError
+from jalon.journal.keys import Purpose, signed_by
 from jalon.journal.packing import expect, expect_bytes, expect_count, expect_list, pack, unpack
 
 # Two signatures of a stream are never further apart than this, so a batch can always end on one.
@@ -18,7 +19,7 @@ class Writer(NamedTuple):
     """A device's public key, and the id of the job file it writes in."""
 
     device: bytes
-    book: bytes
+    file_id: bytes
 
 
 class Head(NamedTuple):
@@ -43,7 +44,7 @@ def read_heads(value: object) -> tuple[Head, ...]:
 
 
 class Stream(NamedTuple):
-    """`header` is kept as it was written, because the id is its hash."""
+    """One writer's hash-chained sequence of events. `header` is kept as it was written, because the id is its hash."""
 
     id: bytes
     header: bytes
@@ -54,10 +55,16 @@ class Stream(NamedTuple):
     def start(self) -> Head:
         return Head(self.id, 0, self.id)
 
+    def has_signed(self, head: Head, signature: object) -> bool:
+        key = self.writer.device
+        return isinstance(signature, bytes) and signed_by(key, signature, Purpose.HEAD, head.signed_bytes)
+
 
 def new_stream(writer: Writer, predecessor: Head | None) -> Stream:
     nonce = secrets.token_bytes(16)
-    return read_stream(pack({"device": writer.device, "book": writer.book, "nonce": nonce, "predecessor": predecessor}))
+    return read_stream(
+        pack({"device": writer.device, "book": writer.file_id, "nonce": nonce, "predecessor": predecessor})
+    )
 
 
 @lru_cache(maxsize=8192)

@@ -10,7 +10,7 @@ from jalon.errors import InputError
 from jalon.journal.errors import DamageError, SyncError
 from jalon.journal.keys import Key
 from jalon.journal.sync import sync_file, sync_file_format
-from jalon.journal.sync.sync_file import Way
+from jalon.journal.sync.sync_file import Direction
 from jalon.journal.sync.sync_file_format import read_messages, seal_file, seal_receipt, unseal_parts
 from jalon_office.storage.jobs import create_job, open_job
 
@@ -25,7 +25,7 @@ def stick(tmp_path):
     return tmp_path / "stick.jalon-sync"
 
 
-async def at_office(world, stick, way=Way.BOTH):
+async def at_office(world, stick, way=Direction.BOTH):
     async with world.office_job() as office:
         return await office.sync_file(stick, way), notes(office)
 
@@ -65,10 +65,10 @@ async def test_an_old_file_neither_acknowledges_new_entries_nor_takes_anything_b
     await aline.sync(world.transport)
     await aline.add(["note unsent"])
     before = stick.read_bytes()
-    await aline.sync_file(stick, Way.READ)
+    await aline.sync_file(stick, Direction.READ)
     assert await aline.unsent() == 1 and stick.read_bytes() == before
     with pytest.raises(InputError, match="exists already"):
-        await aline.sync_file(stick, Way.WRITE)
+        await aline.sync_file(stick, Direction.WRITE)
 
 
 async def test_a_file_cut_or_changed_anywhere_is_refused_whole(world, stick, monkeypatch):
@@ -95,7 +95,7 @@ async def test_forged_entries_receipts_and_authors_are_refused(world, stick):
     await aline.add(["note a"])
     await aline.sync_file(stick)
     job, (part,) = await opened(world, stick)
-    key, book = world.device("Aline").key, part.author.book
+    key, book = world.device("Aline").key, part.author.file_id
     altered = [*part.runs[:-1], part.runs[-1]._replace(bodies=[part.runs[-1].bodies[0][:-1] + b"x"])]
     for cause, data in {
         "do not match their signature": seal_file(key, book, job, [part.runs, altered], None),

@@ -26,12 +26,16 @@ NOTE = encode(Event("note", 0, {"text": "planted"}))
 
 
 async def writer_of(world, name):
-    async with open_store(world.path(name)) as store, Journal(store).pages() as pages:
-        return Writer(world.device(name).key.public, pages.book)
+    async with open_store(world.path(name)) as store, Journal(store).pages() as view:
+        return Writer(world.device(name).key.public, view.file_id)
 
 
 async def request(world, name, job=JOB, **content):
-    asked = {"ask": "sync", "job": (await world.office_store.jobs())[job], "book": (await writer_of(world, name)).book}
+    asked = {
+        "ask": "sync",
+        "job": (await world.office_store.jobs())[job],
+        "book": (await writer_of(world, name)).file_id,
+    }
     asked |= {"nonce": secrets.token_bytes(16), "have": [], "runs": [], "skip": []}
     return seal(world.device(name).key, Purpose.REQUEST, asked | content)
 
@@ -59,18 +63,18 @@ async def test_no_crew_can_write_as_another_or_as_the_office(world):
     await world.settle(anna)
     key, hers = world.device("ben").key, await writer_of(world, "anna")
     runs = [run_of(chain.stream, key, NOTE, after=chain.head) for chain in await world.chains("anna")]
-    runs += [run_of(new_stream(writer, None), key, NOTE) for writer in (hers, Writer(key.public, hers.book))]
+    runs += [run_of(new_stream(writer, None), key, NOTE) for writer in (hers, Writer(key.public, hers.file_id))]
     reply = await ask(world, "ben", runs=runs)
     assert (reply["stored"], len(reply["refused"])) == (0, len(runs))
-    assert not (await ask(world, "ben", book=hers.book))["known"]
+    assert not (await ask(world, "ben", book=hers.file_id))["known"]
     assert await texts(world) == ["hers"]
 
 
 async def test_a_crews_decrees_admit_and_revoke_nobody(world):
     anna, ben = await world.crew("anna"), await world.crew("ben")
     await world.job("friend")
-    async with world.crews() as crews, crews.journal.pages() as pages:
-        roster_events = [Revocation(name, ()) for name in pages.roster.enrolments]
+    async with world.crews() as crews, crews.journal.pages() as view:
+        roster_events = [Revocation(name, ()) for name in view.roster.enrolments]
     roster_events.append(Enrolment("friend", *await writer_of(world, "friend"), bytes(32), ()))
     await world.write_raw("ben", *(encode(encode_roster_event(roster_event, 0)) for roster_event in roster_events))
     history = await world.settle(ben, anna)
@@ -85,7 +89,7 @@ async def test_neither_a_crew_nor_its_invitation_opens_another_job(world):
     assert (reply["known"], reply["runs"]) == (False, [])
     invited = read_invitation(await world.invite("ben"))
     bent = Invitation(
-        invited.url, invited.office._replace(book=(await world.office_store.jobs())["town"]), invited.secret
+        invited.url, invited.office._replace(file_id=(await world.office_store.jobs())["town"]), invited.secret
     )
     with pytest.raises(RefusedError):
         await (await world.job("ben")).join(bent.word(), world.transport)
@@ -127,8 +131,8 @@ async def test_a_recorded_request_reads_nothing_even_respelt_after_a_restart(wor
 
 async def test_a_stranger_cannot_make_the_office_look_up_heads_without_end(world):
     await world.job("stranger")
-    async with world.crews() as crews, crews.journal.pages() as pages:
-        (head,) = pages.heads
+    async with world.crews() as crews, crews.journal.pages() as view:
+        (head,) = view.heads
     reply = await ask(world, "stranger", have=[Head(head.stream, 0, head.stream)] * 5000)
     assert len(reply["have"]) == 2 and not reply["runs"]
 

@@ -1,4 +1,4 @@
-"""Draws what is in view."""
+"""Draws the part of the map that is in view: lines, points, labels, the scale bar and the north arrow."""
 
 import math
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ def draw(
 
 
 def arc(start: Dot, end: Dot, radius: float) -> list[Dot]:
-    """The minor arc, curving right as travelled if `radius` is positive. Straight if it is zero."""
+    """The dots along the minor arc, curving right as travelled if `radius` is positive. Straight if it is zero."""
     if not radius:
         return [start, end]
     # Dots count downwards, and north counts upwards.
@@ -73,7 +73,7 @@ def _draw_selected(canvas: Canvas, view: Viewport, name: str, point: PointResult
 
 
 def _ellipse(centre: Dot, ellipse: Ellipse) -> list[list[Dot]]:
-    """One without end is two parallel strokes."""
+    """The paths that draw an ellipse. One without end is two parallel strokes."""
     sine, cosine = math.sin(ellipse.bearing), math.cos(ellipse.bearing)
 
     def dot(along: float, across: float) -> Dot:
@@ -87,7 +87,7 @@ def _ellipse(centre: Dot, ellipse: Ellipse) -> list[list[Dot]]:
 
 
 def _label(canvas: Canvas, column: int, row: int, text: str, ink: str) -> None:
-    """A label touches its own symbol and no other, so that it cannot be read as a neighbour's."""
+    """Writes a label where it touches its own symbol and no other, so that it cannot be read as a neighbour's."""
     width = cell_len(text)
     if canvas.is_free(column + width + 1, row) and canvas.write(column + 1, row, text, ink):
         return

@@ -18,7 +18,7 @@ def unreadable_address() -> InputError:
 
 
 def shown_address(address: str) -> str:
-    """Without user, password and options. Refuses an address in which a password could pass for something else."""
+    """The address without user, password and options. Refuses one in which a password could pass for another part."""
     try:
         address.encode()
         parts = urlsplit(address)

@@ -10,9 +10,9 @@ from jalon.errors import InputError
 from jalon.journal.errors import DamageError, StoreError
 from jalon.journal.keys import Key
 from jalon_office.storage.backup import Report, back_up, chosen_jobs, copy_folder, read_index, verify_folder, verify_job
-from jalon_office.storage.folder import Claim
+from jalon_office.storage.folder import FolderLock
 from jalon_office.storage.postgres.database import Connection, Database
-from jalon_office.storage.postgres.schema import founding, open_office
+from jalon_office.storage.postgres.schema import open_office, schema_transaction
 from jalon_office.storage.postgres.transfer import load_office, save_log, save_office
 
 
@@ -26,7 +26,7 @@ async def _snapshot(address: str) -> AsyncIterator[tuple[Connection, bytes, dict
 
 
 async def verify_database(address: str, only: str | None = None) -> Report:
-    """Each job is checked as a job file, so that both stores are held to the same."""
+    """Verifies the jobs of a database. Each is checked as a job file, so that both stores are held to the same."""
     verdicts = {}
     async with _snapshot(address) as (connection, seed, jobs):
         for name, job in chosen_jobs(jobs, only).items():
@@ -48,28 +48,28 @@ async def back_up_database(address: str, copy: Path) -> Report:
 
 
 async def move_office(folder: Path, address: str) -> Report:
-    """All or nothing. The folder is only read."""
-    database, claim = Database(address), Claim(folder, alone=True)
+    """Copies an office from a folder into an empty database, all or nothing. The folder is only read."""
+    database, lock = Database(address), FolderLock(folder, alone=True)
     try:
         with TemporaryDirectory() as scratch:
-            before, copy = _marks(folder), Path(scratch, "office")
-            async with founding(database) as connection:
+            before, copy = _file_states(folder), Path(scratch, "office")
+            async with schema_transaction(database) as connection:
                 await asyncio.to_thread(copy_folder, folder, copy)
                 report = await verify_folder(copy)
                 damage = [f"{job}: {fault}" for job, verdict in report.jobs.items() for fault in verdict.damage]
                 if damage := [*report.faults, *damage]:
                     raise DamageError("\n".join([*damage, "Nothing was moved."]).replace(str(copy), str(folder)))
                 await load_office(connection, copy, *read_index(copy))
-                # A server that holds no claim, such as an older one, shows by its writing.
-                if _marks(folder) != before:
+                # A server that holds no lock, such as an older one, shows by its writing.
+                if _file_states(folder) != before:
                     raise InputError("was written to meanwhile, so nothing was moved; stop its server", str(folder))
     except OSError as error:
         raise StoreError(f"{error.filename or folder}: nothing was moved: {error.strerror or error}") from error
     finally:
-        claim.release()
+        lock.release()
     return report
 
 
-def _marks(folder: Path) -> dict[Path, tuple[int, int]]:
+def _file_states(folder: Path) -> dict[Path, tuple[int, int]]:
     files = (*folder.glob("*.sqlite"), *folder.glob("jobs/*.jalon"))
     return {path: ((state := path.stat()).st_mtime_ns, state.st_size) for path in files}

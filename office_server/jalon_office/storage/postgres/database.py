@@ -51,7 +51,7 @@ def _numbered(statement: str) -> str:
 
 
 class Connection:
-    """Statements take `?` or `$1` for their values. Failures are StoreError."""
+    """One connection to the database. Statements take `?` or `$1` for their values. Failures are StoreError."""
 
     def __init__(self, name: str, driver: Any) -> None:
         self.name, self.driver = name, driver
@@ -64,13 +64,13 @@ class Connection:
         await self._send(self.driver.executemany(_numbered(statement), map(storable, rows)))
 
     async def batches(self, size: int, query: str, *values: object) -> AsyncIterator[list[Any]]:
-        """For more rows than fit in memory. Within a transaction."""
+        """Yields a query's rows in batches, for more than fit in memory. Use it within a transaction."""
         cursor = await self._send(self.driver.cursor(_numbered(query), *values))
         while rows := await self._send(cursor.fetch(size)):
             yield list(map(tuple, rows))
 
     async def run(self, script: str) -> str:
-        """Statements without values, in one round trip. Gives the last one's status."""
+        """Runs statements without values, in one round trip. Gives the last one's status."""
         return str(await self._send(self.driver.execute(script)))
 
     async def _send(self, sending: Awaitable[Any]) -> Any:
@@ -84,7 +84,7 @@ class Connection:
 
 
 class _Pool:
-    """What belongs to one event loop."""
+    """The connections and locks of one event loop."""
 
     def __init__(self) -> None:
         self.idle: list[Connection] = []
@@ -111,7 +111,7 @@ class Database:
 
     @asynccontextmanager
     async def writing(self, lane: Lane, lock: int) -> AsyncIterator[Connection]:
-        """Those with the same lane and `lock` (63 bits) take turns, and each sees all that the last one wrote."""
+        """A write transaction. Those with one lane and `lock` (63 bits) take turns, and see what the last wrote."""
         key = lock if lane == "log" else -1 - lock
         # A process's own writers queue here, where they keep no connection from other jobs.
         turn = (await self._pool()).turns.setdefault((lane, lock), asyncio.Lock())
@@ -129,12 +129,12 @@ class Database:
         loop = asyncio.get_running_loop()
         if loop not in self._pools:
             pool = _Pool()
-            self._pools[loop] = pool, (life := self._life(loop, pool))
+            self._pools[loop] = pool, (life := self._close_with_loop(loop, pool))
             await anext(life)
         return self._pools[loop][0]
 
-    async def _life(self, loop: asyncio.AbstractEventLoop, pool: _Pool) -> AsyncGenerator[None, None]:
-        """A generator, because `asyncio.run` closes those before it closes its loop."""
+    async def _close_with_loop(self, loop: asyncio.AbstractEventLoop, pool: _Pool) -> AsyncGenerator[None, None]:
+        """Closes the pool with its loop. It is a generator, because `asyncio.run` closes those before the loop."""
         try:
             yield
         finally:
@@ -161,7 +161,7 @@ class Database:
             pool.lanes[lane].release()
 
     async def _working(self, pool: _Pool, begin: str) -> Connection:
-        """An idle connection may have outlived its server. That shows before anything is asked that matters."""
+        """A connection that works. An idle one may have outlived its server, so it is tried first."""
         while pool.idle:
             connection = pool.idle.pop()
             try:

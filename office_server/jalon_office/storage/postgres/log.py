@@ -42,7 +42,7 @@ class PostgresStore:
 
 
 class _Transaction:
-    """Nobody else changes what a transaction sees, so facts, chains and position are fetched once, together."""
+    """A transaction on one log. Nobody else changes what it sees, so facts, chains and position are fetched once."""
 
     def __init__(self, connection: Connection, job: bytes, position: int, facts: list[Any], chains: list[Any]) -> None:
         self._connection, self._job, self._position = connection, job, position

@@ -1,4 +1,4 @@
-"""The archive of an office that lives in a database."""
+"""The office's storage in a PostgreSQL database."""
 
 import asyncio
 import secrets
@@ -17,7 +17,7 @@ from jalon_office.storage.registry import Sql
 
 
 class PostgresDevice:
-    """Its heads are committed apart from the job's transaction, and before it."""
+    """The office's key and last heads. The heads are committed apart from the job's transaction, and before it."""
 
     def __init__(self, database: Database, seed: bytes) -> None:
         self._database, self.key = database, Key(seed)

@@ -34,25 +34,25 @@ def lock_for(subject: bytes) -> int:
     return int.from_bytes(sha256(subject).digest()[:8]) >> 1
 
 
-def founding(database: Database) -> AbstractAsyncContextManager[Connection]:
+def schema_transaction(database: Database) -> AbstractAsyncContextManager[Connection]:
     """The transaction in which tables are made. Processes that start together take turns at it."""
     return database.writing("log", lock_for(b"schema"))
 
 
 async def open_office(database: Database, *, create: bool) -> bytes:
-    """Gives the seed of the office's key."""
-    async with founding(database) as connection:
+    """Adds missing tables, or with `create` a whole office. Gives the seed of the office's key."""
+    async with schema_transaction(database) as connection:
         if (seed := await stored_seed(connection)) is not None:
             await _add_tables(connection)
         elif create:
-            await found_office(connection, seed := secrets.token_bytes(32))
+            await create_office(connection, seed := secrets.token_bytes(32))
         else:
             raise InputError("there is no office in this database; begin with: jalon-office new NAME", database.name)
     return seed
 
 
 async def stored_seed(connection: Connection) -> bytes | None:
-    """None if the database holds no office."""
+    """The seed of the office's key, or None if the database holds no office."""
     if "office" not in await _present(connection):
         return None
     versions = await connection.rows("SELECT version FROM office")
@@ -64,7 +64,7 @@ async def stored_seed(connection: Connection) -> bytes | None:
     return bytes(seeds[0][0])
 
 
-async def found_office(connection: Connection, seed: bytes) -> None:
+async def create_office(connection: Connection, seed: bytes) -> None:
     ((encoding, schema),) = await connection.rows("SELECT current_setting('server_encoding'), current_schema()")
     if encoding != "UTF8":
         raise InputError(f"the database's encoding is {encoding}; make one with: createdb -E UTF8", connection.name)

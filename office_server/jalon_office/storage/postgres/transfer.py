@@ -15,13 +15,13 @@ from jalon.journal.storage.sqlite_store import create_store
 from jalon_office.storage import registry
 from jalon_office.storage.folder import ANSWERED, ANSWERED_TABLE, INDEX, JOBS_TABLE, KEPT_TABLE, REGISTRY, job_file
 from jalon_office.storage.postgres.database import Connection
-from jalon_office.storage.postgres.schema import found_office, stored_seed
+from jalon_office.storage.postgres.schema import create_office, stored_seed
 
 _BATCH = 1000
 
 
 class _Table(NamedTuple):
-    """It has the same name and columns in both stores. In the database, a log's tables begin with the job's id."""
+    """A table with the same name and columns in both stores. In the database, a log's rows begin with the job's id."""
 
     file: Path
     name: str
@@ -29,7 +29,7 @@ class _Table(NamedTuple):
     job: bytes | None = None
 
     def read_file(self) -> Iterator[list[Any]]:
-        """A folder makes its files and tables only when it needs them."""
+        """Yields the file's rows in batches. A folder makes its files and tables only when it needs them."""
         if not self.file.exists():
             return
         try:
@@ -53,7 +53,7 @@ class _Table(NamedTuple):
                 database.executemany(self.insert(rows[0]), rows)
 
     async def load(self, connection: Connection) -> None:
-        """Reads back what it has written."""
+        """Copies the file's rows into the database, and reads them back to check them."""
         difference = 0
         for rows in self.read_file():
             difference += _digest(rows)
@@ -66,12 +66,12 @@ class _Table(NamedTuple):
 
 
 def _digest(rows: Iterable[object]) -> int:
-    """The same in any order."""
+    """A checksum of rows that is the same in any order."""
     return sum(int.from_bytes(sha256(repr(row).encode()).digest()) for row in rows)
 
 
 def _office_tables(folder: Path) -> dict[_Table, str]:
-    """Each with its definition in a folder. The device's heads are left out, so that a copy never forks a stream."""
+    """The office's tables and their definitions. The device's heads are left out, so a copy never forks a stream."""
     files = {KEPT_TABLE: INDEX, ANSWERED_TABLE: ANSWERED} | dict.fromkeys(registry.TABLES, REGISTRY)
     return {_Table(folder / file, registry.table_name(table)): table for table, file in files.items()}
 
@@ -106,10 +106,10 @@ async def save_office(connection: Connection, folder: Path, seed: bytes, jobs: d
 
 
 async def load_office(connection: Connection, folder: Path, seed: bytes, jobs: dict[str, bytes]) -> None:
-    """Within the founding transaction."""
+    """Fills an empty database from a folder. Call it within the transaction of `schema_transaction`."""
     if await stored_seed(connection) is not None:
         raise InputError("holds an office already, and was left as it is; use an empty database", connection.name)
-    await found_office(connection, seed)
+    await create_office(connection, seed)
     for table in _office_tables(folder):
         await table.load(connection)
     for name, job in jobs.items():

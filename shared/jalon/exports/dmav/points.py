@@ -1,4 +1,4 @@
-"""Which of a job's points go to the cadastre, and as what."""
+"""Chooses which of a job's points go to the cadastre, with their kind, mark and accuracy."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -19,8 +19,8 @@ from jalon.readers.records import UNNAMED
 _NEAR = 0.02
 
 
-class Delivered(NamedTuple):
-    """`kind` is control, boundary or natural, and `mark` a key of `MARKS`, if one is known."""
+class CadastrePoint(NamedTuple):
+    """A point for the cadastre. `kind` is control, boundary or natural, and `mark` a key of `MARKS`, if known."""
 
     point: PointResult
     kind: str
@@ -35,7 +35,9 @@ class Delivered(NamedTuple):
         return f"{self.point.east:.3f}", f"{self.point.north:.3f}"
 
 
-def delivered(ledger: Ledger, selection: Selection, *, with_given: bool) -> tuple[dict[str, Delivered], list[str]]:
+def cadastre_points(
+    ledger: Ledger, selection: Selection, *, with_given: bool
+) -> tuple[dict[str, CadastrePoint], list[str]]:
     """The points to write, and notices."""
     result, remarks = selection.result, defaultdict[str, list[str]](list)
     corners = {corner.id for parcel in result.parcels.values() for corner in parcel.corners}
@@ -63,8 +65,8 @@ def delivered(ledger: Ledger, selection: Selection, *, with_given: bool) -> tupl
             remarks["accepted, but not checked well enough to be written as reliable"].append(name)
         mark = _mark(name, point, kind, remarks)
         sigmas = min(plane or UNKNOWN, UNKNOWN), accuracy.height or UNKNOWN
-        points[name] = Delivered(point, kind, mark, reliable, *sigmas, name in corners)
-    _settle_spots(points)
+        points[name] = CadastrePoint(point, kind, mark, reliable, *sigmas, name in corners)
+    _check_spots(points)
     remarks[f"within {100 * _NEAR:g} cm of another, so perhaps one mark under two numbers"] = _crowded(result, points)
     return points, [*notices, *failure, *_worded(remarks)]
 
@@ -76,13 +78,13 @@ def _worded(remarks: Mapping[str, list[str]]) -> list[str]:
 def _given(ledger: Ledger, result: Result) -> tuple[set[str], set[str]]:
     """The points whose coordinates were taken over from elsewhere, and those adopted from the job's adjustment."""
     entries = (record.entry for decided in decisions(ledger, "adopt") for record in decided.records)
-    adoptions = {(own.east, own.north) for own in entries if isinstance(own, Fixed)}
+    adoptions = {(entry.east, entry.north) for entry in entries if isinstance(entry, Fixed)}
     given, adopted = set[str](), set[str]()
     for name, point in result.points.items():
         position = place(point)
         if point.methods == ("recorded",):
             given.add(name)
-        elif any((own.east, own.north) == position for own, _ in ledger.values(("fixed", name))):
+        elif any((fixed.east, fixed.north) == position for fixed, _ in ledger.values(("fixed", name))):
             (adopted if position in adoptions else given).add(name)
     return given, adopted
 
@@ -96,7 +98,7 @@ def _kinds(
     *,
     with_given: bool,
 ) -> Iterator[tuple[str, str]]:
-    stations = {own.entry.id for own in ledger.all_standing() if isinstance(own.entry, Station)}
+    stations = {standing.entry.id for standing in ledger.all_standing() if isinstance(standing.entry, Station)}
     for name, point in points.items():
         # The job's default kind is meant for what the crew surveys, not for where it stands.
         undescribed = name not in corners and not ledger.values(("kind", name))
@@ -147,11 +149,11 @@ def _mark(name: str, point: PointResult, kind: str, remarks: defaultdict[str, li
     return mark
 
 
-def _settle_spots(points: dict[str, Delivered]) -> None:
-    """Each of the model's two classes has room for one point on a spot."""
+def _check_spots(points: dict[str, CadastrePoint]) -> None:
+    """Refuses two points of one DMAV class on a spot, and marks control points that lie on a boundary point."""
     first: dict[tuple[bool, tuple[str, str]], str] = {}
-    for name, own in points.items():
-        if (other := first.setdefault((own.kind == "control", own.spot), name)) != name:
+    for name, chosen in points.items():
+        if (other := first.setdefault((chosen.kind == "control", chosen.spot), name)) != name:
             raise InputError(
                 f"points {cite(other)} and {cite(name)} lie on one spot, which DMAV forbids; "
                 "void one of them, or make it kind=detail"
@@ -161,13 +163,13 @@ def _settle_spots(points: dict[str, Delivered]) -> None:
             points[name] = points[name]._replace(on_boundary=True)
 
 
-def _crowded(result: Result, written: Mapping[str, Delivered]) -> list[str]:
+def _crowded(result: Result, written: Mapping[str, CadastrePoint]) -> list[str]:
     """The written points that have another close by. Given points count as neighbours, written or not."""
     from scipy.spatial import KDTree
 
     others = {name: place(point) for name, point in result.points.items() if point.kind != "detail"}
     if not others:
         return []
-    places = [place(delivery.point) for delivery in written.values()]
+    places = [place(chosen.point) for chosen in written.values()]
     counts = KDTree(list(others.values())).query_ball_point(places, _NEAR, return_length=True)
     return [name for name, count in zip(written, counts, strict=True) if count > (name in others)]

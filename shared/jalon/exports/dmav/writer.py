@@ -1,4 +1,4 @@
-"""Boundary and control points for the Swiss cadastre: the model DMAV 1.1, in XTF 2.4."""
+"""Writes boundary and control points for the Swiss cadastre: the model DMAV 1.1, in XTF 2.4."""
 
 import math
 import re
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from jalon.errors import InputError, cite
 from jalon.exports.dmav.accuracy import UNKNOWN
-from jalon.exports.dmav.points import Delivered, delivered
+from jalon.exports.dmav.points import CadastrePoint, cadastre_points
 from jalon.exports.selection import ANOTHER_ID, POINTS, about, select
 from jalon.exports.work import Work
 from jalon.key_values import Option
@@ -52,7 +52,7 @@ _PARCELS = _Topic("DMAV_Grundstuecke_V1_1", "Grundstuecke", "GSNachfuehrung", "G
 
 
 class _Mutation(NamedTuple):
-    """`identity` tells this job's objects from every other's."""
+    """The mutation record that the points belong to. `identity` tells this job's objects from every other's."""
 
     area: str
     number: str
@@ -67,22 +67,26 @@ class _Mutation(NamedTuple):
 def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
     mutation, placeholders = _mutation(work, options)
     selection = select(work, options, _DOUBTFUL)
-    points, notices = delivered(work.ledger, selection, with_given=options.get("given") == "yes")
+    points, notices = cadastre_points(work.ledger, selection, with_given=options.get("given") == "yes")
     with_heights = options.get("heights") != "no"
     topics: dict[_Topic, list[str]] = {_CONTROL: [], _PARCELS: []}
-    for name, own in points.items():
-        topic = _CONTROL if own.kind == "control" else _PARCELS
-        attributes = "".join(_attributes(name, own, mutation.area, with_height=with_heights))
+    for name, chosen in points.items():
+        topic = _CONTROL if chosen.kind == "control" else _PARCELS
+        attributes = "".join(_attributes(name, chosen, mutation.area, with_height=with_heights))
         origin = f'<Entstehung ili:ref="{mutation.uuid(topic.mutations)}"/>'
         topics[topic].append(_object(topic.points, mutation.uuid(topic.points, name), attributes + origin))
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(f"{line}\n" for line in _lines({t: own for t, own in topics.items() if own}, mutation))
-    vague = (name for name, own in points.items() if own.point.height is not None and own.height_accuracy == UNKNOWN)
+        file.writelines(
+            f"{line}\n" for line in _lines({t: objects for t, objects in topics.items() if objects}, mutation)
+        )
+    vague = (
+        name for name, chosen in points.items() if chosen.point.height is not None and chosen.height_accuracy == UNKNOWN
+    )
     if with_heights:
         notices += about(vague, "point", f"with a height of unknown accuracy, written with {UNKNOWN:.3f} m")
     # The selection also counts points that have no place in this model.
     general = [text for text in selection.notices if _DOUBTFUL not in text]
-    doubtful = (name for name, own in points.items() if not own.point.accepted)
+    doubtful = (name for name, chosen in points.items() if not chosen.point.accepted)
     return [*general, *about(doubtful, "point", f"not accepted, written {_DOUBTFUL}"), *notices, *placeholders]
 
 
@@ -112,7 +116,7 @@ def _mutation(work: Work, options: Mapping[str, str]) -> tuple[_Mutation, list[s
 
 
 def _length(text: str) -> int:
-    """As validators count, in UTF-16."""
+    """A text's length as validators count it, in UTF-16."""
     return len(text) + sum(character > "\uffff" for character in text)
 
 
@@ -142,9 +146,9 @@ def _lines(topics: Mapping[_Topic, list[str]], mutation: _Mutation) -> Iterator[
     yield "</ili:transfer>"
 
 
-def _attributes(name: str, own: Delivered, area: str, *, with_height: bool) -> Iterator[str]:
-    """In the model's order."""
-    is_control, height = own.kind == "control", own.point.height if with_height else None
+def _attributes(name: str, chosen: CadastrePoint, area: str, *, with_height: bool) -> Iterator[str]:
+    """A point's XML elements, in the model's order."""
+    is_control, height = chosen.kind == "control", chosen.point.height if with_height else None
     if height is not None and not _LOWEST <= round(height, 3) <= _HIGHEST:
         raise InputError(
             f"point {cite(name)} has the height {height:.3f}, and DMAV allows {_LOWEST} to {_HIGHEST} m; "
@@ -155,28 +159,28 @@ def _attributes(name: str, own: Delivered, area: str, *, with_height: bool) -> I
     yield _element("NBIdent", area)
     if is_control or not UNNUMBERED.fullmatch(name):
         yield _element("Nummer", _text(number, _NUMBER, "the id of point", ANOTHER_ID))
-    is_auxiliary = not own.point.mark or own.mark == "unmarked" or own.point.code == AUXILIARY
+    is_auxiliary = not chosen.point.mark or chosen.mark == "unmarked" or chosen.point.code == AUXILIARY
     if is_control:
         yield _element("LFPArt", AUXILIARY if is_auxiliary else "LFP3")
-    yield _element("Geometrie", _element("geom:coord", "".join(map(_element, ("geom:c1", "geom:c2"), own.spot))))
+    yield _element("Geometrie", _element("geom:coord", "".join(map(_element, ("geom:c1", "geom:c2"), chosen.spot))))
     if height is not None:
         yield _element("Hoehengeometrie", f"{height:z.3f}")
-    yield _element("Lagegenauigkeit", _rounded_up(own.accuracy))
-    yield _element("IstLagezuverlaessig", own.reliable)
+    yield _element("Lagegenauigkeit", _rounded_up(chosen.accuracy))
+    yield _element("IstLagezuverlaessig", chosen.reliable)
     if height is not None:
-        yield _element("Hoehengenauigkeit", _rounded_up(own.height_accuracy))
+        yield _element("Hoehengenauigkeit", _rounded_up(chosen.height_accuracy))
         # Heights have no class, so nothing vouches for one.
         yield _element("IstHoehenzuverlaessig", "false")
-    yield _element("Punktzeichen", MARKS[own.mark or "other"])
+    yield _element("Punktzeichen", MARKS[chosen.mark or "other"])
     if is_control:
-        yield _element("Grenzpunktfunktion", "Grenzpunkt" if own.on_boundary else "keine")
-        if own.on_boundary:
+        yield _element("Grenzpunktfunktion", "Grenzpunkt" if chosen.on_boundary else "keine")
+        if chosen.on_boundary:
             yield _element("IstHoheitsgrenzsteinAlt", "false")
         yield _element("AktiverUnterhalt", not is_auxiliary)
     else:
-        yield _element("IstHoheitsgrenzpunkt", own.point.code == TERRITORIAL)
+        yield _element("IstHoheitsgrenzpunkt", chosen.point.code == TERRITORIAL)
         yield _element("IstHoheitsgrenzsteinAlt", "false")
-        yield _element("IstExaktDefiniert", own.kind != "natural")
+        yield _element("IstExaktDefiniert", chosen.kind != "natural")
 
 
 def _rounded_up(metres: float) -> str:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from typst import Fonts
 
 OPTIONS = REPORT_OPTIONS
-_PROBE = b"#set document(date: datetime.today())\n#for own in json(bytes(sys.inputs.report)) { par(own) }"
+_PROBE = b"#set document(date: datetime.today())\n#for sign in json(bytes(sys.inputs.report)) { par(sign) }"
 # A longer word could run off the page, so it may break anywhere.
 _LONG_WORD = re.compile(r"\S{33,}")
 _MOST_NAMED = 5
@@ -38,11 +38,11 @@ def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
 
 
 def _about_fonts(data: str) -> list[str]:
-    """Typst's own fonts are the same everywhere. This computer's serve only for characters that those lack."""
+    """Notices about characters that need this computer's fonts, because Typst's own, the same everywhere, lack them."""
     from typst import Fonts
 
     fonts = Fonts(include_system_fonts=False)
-    lacking = list(_lacking(sorted(own for own in set(data) if not own.isascii()), fonts))
+    lacking = list(_lacking(sorted(sign for sign in set(data) if not sign.isascii()), fonts))
     if not lacking:
         return []
     fonts = Fonts(include_system_fonts=True)
@@ -75,7 +75,9 @@ def _data(report: Document) -> dict[str, Any]:
         **{key: _breakable(getattr(report, key)) for key in ("language", "title", "subtitle", "footer", "paging")},
         "authors": [report.author] if report.author else [],
         "day": {"year": report.day.year, "month": report.day.month, "day": report.day.day},
-        "blocks": [(type(own).__name__, _block(own, then)) for own, then in zip(report.blocks, followers, strict=True)],
+        "blocks": [
+            (type(block).__name__, _block(block, then)) for block, then in zip(report.blocks, followers, strict=True)
+        ],
     }
 
 
@@ -96,4 +98,4 @@ def _block(block: Block, follower: Block | None) -> dict[str, Any]:
 def _breakable(value: object) -> object:
     if isinstance(value, str):
         return _LONG_WORD.sub(lambda word: re.sub(r"(?<=[^\d.])(?=\w)|(?<=\d{12})", "\u200b", word[0]), value)
-    return [_breakable(own) for own in value] if isinstance(value, list | tuple) else value
+    return [_breakable(item) for item in value] if isinstance(value, list | tuple) else value

@@ -1,4 +1,4 @@
-"""What the plan shows of a job."""
+"""The plan in the survey report: a job's points, lines and parcels, drawn on sheets."""
 
 import math
 from collections import defaultdict
@@ -41,7 +41,7 @@ def plan(result: Result, index: ObservationIndex) -> tuple[list[Block], dict[str
     best: dict[str, tuple[float, float, int]] = {}
     for number, layout in enumerate(layouts, 1):
         title = _("Sheet {number} of {count}").format(number=number, count=len(layouts))
-        svg = scene.svg(layout, [own.window for own in layouts[1:]] if number == 1 else ())
+        svg = scene.svg(layout, [detail.window for detail in layouts[1:]] if number == 1 else ())
         blocks.append(Sheet(f"{title} · 1:{layout.window.scale}", svg))
         for name in layout.labels:
             rank = layout.window.scale, math.dist(layout.spots[name], (WIDTH / 2, HEIGHT / 2)), number
@@ -59,11 +59,11 @@ def _outline(sides: Sequence[Arc]) -> list[Position]:
 
 
 def _sides(result: Result, index: ObservationIndex) -> dict[tuple[str, ...], str]:
-    """One pen for each pair of points: the last that applies."""
+    """The pen for each pair of points that a line joins: the last that applies."""
     sides = [("sight", setup.station, target) for setup in index.setups.values() for target in setup.sights]
     sides += [("sight", link.entry.start, link.entry.end) for links in index.links.values() for link in links]
     checks = [("tape", tape.ok, tape.start, tape.end) for tape in result.tapes]
-    checks += [("traverse", own.ok, *leg) for own in result.traverses for leg in pairwise(own.route)]
+    checks += [("traverse", traverse.ok, *leg) for traverse in result.traverses for leg in pairwise(traverse.route)]
     checks += [("line", line.ok, line.start, line.end) for line in result.lines]
     sides += [(pen, start, end) for pen, _ok, start, end in checks]
     sides += [("failed", start, end) for _pen, ok, start, end in checks if ok is False]
@@ -101,7 +101,7 @@ class _Scene:
                 size=size if name in layout.crowded else 1.0,
             )
             # What is not accepted comes last, so that nothing covers it.
-            for name, spot in sorted(layout.spots.items(), key=lambda own: not self._points[own[0]].accepted)
+            for name, spot in sorted(layout.spots.items(), key=lambda item: not self._points[item[0]].accepted)
         )
         content = (*strokes.values(), *ellipses, *self._labels(layout), *symbols, *_index(layout.window, details))
         stated = _("control ellipse, enlarged {times} times").format(times=f"{magnification:.10g}") if ellipses else ""
@@ -118,7 +118,7 @@ class _Scene:
         return {pen: drawing.stroke(pen, by_pen[pen]) for pen in drawing.PENS if pen in by_pen}
 
     def _ellipses(self, layout: Layout) -> tuple[float, list[str]]:
-        """A semi-axis on the ground is the point's tolerance times the ellipse's own figure."""
+        """The enlargement and the ellipses. A semi-axis on the ground is the point's tolerance times its figure."""
         shown = {n: e for n in layout.spots if n not in layout.crowded and (e := self._points[n].ellipse)}
         if not shown:
             return 1, []

@@ -15,7 +15,7 @@ _SYSTEM_FONTS = "system-fonts"
 
 
 def typeset(layout: bytes, data: str, fonts: "Fonts") -> bytes:
-    """As PDF/A, for archives. It also makes a character that no font has an error, and not an empty box."""
+    """Sets a layout as PDF/A, which also makes a character that no font has an error, and not an empty box."""
     import typst
 
     with TemporaryDirectory() as nowhere:
@@ -27,7 +27,7 @@ def typeset(layout: bytes, data: str, fonts: "Fonts") -> bytes:
 
 
 def report_pdf(data: str, *, system_fonts: bool) -> bytes:
-    """In a process of its own: Typst never gives its memory back, and the app or the office must outlive it."""
+    """Sets the report in another process: Typst never gives its memory back, and the app or office must outlive it."""
     command = [sys.executable, "-P", "-m", __name__, *[_SYSTEM_FONTS] * system_fonts]
     done = subprocess.run(command, input=data.encode(), capture_output=True, check=False)
     if done.returncode:

@@ -1,4 +1,4 @@
-"""Questions whose answers are new points, and the elements of a curve."""
+"""Constructs new points, and the elements of a curve, from typed words."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -136,7 +136,7 @@ def chain_corners(context: CogoContext, start: str, end: str, legs: Sequence[str
 
 
 def picked(answer: Answer, name: str | None) -> Answer:
-    """Only the solution of this name; with no name, all of them."""
+    """Keeps only the solution of this name; with no name, all of them."""
     if name is None:
         return answer
     if rows := [row for row in answer.rows if row.name == name.lower()]:

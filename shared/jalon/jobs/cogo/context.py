@@ -23,7 +23,7 @@ class Place(NamedTuple):
 
 
 class CogoContext:
-    """`warnings` grows as points are looked up, so take a new desk for each question."""
+    """Reads the typed words of one question. `warnings` grows as points are looked up, so use a new one each time."""
 
     def __init__(self, result: Result) -> None:
         self.result = result
@@ -48,7 +48,7 @@ class CogoContext:
         return None if typed is None else self.value(what, kind, typed)
 
     def place(self, typed: str) -> Place:
-        """A point's id, or EAST:NORTH[:HEIGHT]."""
+        """The place of a typed point: an id, or EAST:NORTH[:HEIGHT]."""
         name = NAME.stored(typed, self.settings.angles)
         if point := self.result.points.get(name):
             if not point.accepted:
@@ -82,7 +82,7 @@ class CogoContext:
         return self.place(typed).position
 
     def axis(self, start: str, end: str) -> Axis:
-        """From a point towards another, or along `bearing=ANGLE`."""
+        """The line from a point towards another, or along `bearing=ANGLE`."""
         origin = self.position(start)
         if end.lower().startswith(_BY_BEARING):
             return Axis(origin, wrap(self.value(_("bearing"), ANGLE, end[len(_BY_BEARING) :])))

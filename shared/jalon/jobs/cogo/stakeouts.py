@@ -1,4 +1,4 @@
-"""Questions about points that exist: how they lie to each other, and how to find them on the ground."""
+"""Computes how existing points lie to each other, and the readings that find them on the ground."""
 
 import math
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ def bearing_and_distance(context: CogoContext, start: str, end: str) -> Answer:
 def polar_readings(
     context: CogoContext, setup: TypedSetup, targets: Sequence[str], hi: str | None = None, ht: str | None = None
 ) -> Answer:
-    """Without an orientation there are bearings, but no directions."""
+    """The readings that stake out points from a station. Without an orientation: bearings, but no directions."""
     station, orientation = context.place(setup.station), _orientation(context, setup)
     instrument, prism = context.optional("hi", POLE, hi), context.optional("ht", POLE, ht)
     if (instrument is None) != (prism is None):

@@ -13,7 +13,7 @@ from jalon.journal.storage.verification import Verdict, verify_file
 
 
 def snapshot(source: Path, copy: Path) -> None:
-    """The database as it stood between two commits, in a new owner-only file."""
+    """Copies a database as it stood between two commits, into a new owner-only file."""
     copy.touch(mode=0o600, exist_ok=False)
     try:
         with (
@@ -29,7 +29,7 @@ def snapshot(source: Path, copy: Path) -> None:
 
 
 async def back_up(path: Path, copy: Path) -> Verdict:
-    """The copy gets its name only once it has been verified."""
+    """Copies a job file. The copy gets its name only once it has been verified."""
     # Opening it first says what is wrong with a file that is no job.
     async with open_store(path):
         with atomic_write(copy) as draft:

@@ -16,7 +16,7 @@ def was_job_file(path: Path) -> bool:
 
 
 def is_job_file(path: Path) -> bool:
-    """Call this before the job is opened: on POSIX, closing any handle on a file drops the process's locks on it."""
+    """Whether a file is a job. Ask before opening it: on POSIX, closing any handle drops the process's locks on it."""
     try:
         # Looking into a pipe would use up its first bytes.
         if not path.is_file():

@@ -20,7 +20,7 @@ _INTEGER_SIZES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8}
 
 
 class ChainRow(NamedTuple):
-    """`stream` is None if the header cannot be read."""
+    """A row of the table `chains`. `stream` is None if the header cannot be read."""
 
     stream: Stream | None
     length: int
@@ -29,8 +29,8 @@ class ChainRow(NamedTuple):
 
 
 @dataclass
-class Remains:
-    """`links` are by chain and number."""
+class SalvagedRows:
+    """The rows that could be read from a damaged file. `links` are by chain and number."""
 
     facts: dict[str, Any] = field(default_factory=dict)
     chains: dict[int, ChainRow] = field(default_factory=dict)
@@ -41,30 +41,30 @@ class Remains:
         return len(self.facts) + len(self.chains) + sum(map(len, self.links.values()))
 
 
-def salvage(data: bytes) -> Remains:
+def salvage(data: bytes) -> SalvagedRows:
     stated = int.from_bytes(data[16:18], "big")
     # The header may be the damaged part.
     sizes = {_USUAL_PAGE} | ({stated} if stated >= 512 and stated.bit_count() == 1 else set())
-    return max((_remains(data, size) for size in sorted(sizes)), key=lambda remains: remains.rows)
+    return max((_salvage_pages(data, size) for size in sorted(sizes)), key=lambda salvaged: salvaged.rows)
 
 
-def _remains(data: bytes, page_size: int) -> Remains:
-    remains = Remains()
+def _salvage_pages(data: bytes, page_size: int) -> SalvagedRows:
+    salvaged = SalvagedRows()
     for row_id, values in _rows(data, page_size):
         # Each table is told by its shape, since the pages that lead to it may be gone.
         match values:
             case [str(name), bytes(packed)]:
                 with suppress(FormatError):
                     require_shape(name, value := unpack(packed))
-                    remains.facts[name] = value
+                    salvaged.facts[name] = value
             case [None, bytes(header), int(length), bytes(head), int(acknowledged)]:
                 stream = None
                 with suppress(FormatError):
                     stream = read_stream(header)
-                remains.chains[row_id] = ChainRow(stream, length, head, acknowledged)
+                salvaged.chains[row_id] = ChainRow(stream, length, head, acknowledged)
             case [None, int(chain), int(number), bytes(event_hash), bytes(body), bytes() | None as signature]:
-                remains.links[chain].setdefault(number, Link(number, event_hash, body, signature))
-    return remains
+                salvaged.links[chain].setdefault(number, Link(number, event_hash, body, signature))
+    return salvaged
 
 
 def _rows(data: bytes, page_size: int) -> Iterator[tuple[int, list[Any]]]:

@@ -57,7 +57,7 @@ class SqliteStore:
                 raise _failure(self.path, error) from error
 
     async def faults(self) -> list[str]:
-        """What SQLite's full check finds, and events that lie outside every chain."""
+        """The faults that SQLite's full check finds, and events that lie outside every chain."""
         strays = """SELECT count(*) FROM events LEFT JOIN chains ON chain = id
             WHERE id IS NULL OR number NOT BETWEEN 1 AND length"""
         async with self.transaction(write=False):
@@ -114,7 +114,7 @@ async def open_store(path: Path) -> AsyncIterator[SqliteStore]:
 
 
 async def create_store(path: Path, facts: Mapping[str, object]) -> None:
-    _claim(path)
+    _create_empty(path)
     try:
         async with _connect(path) as connection, SqliteStore(path, connection).transaction(write=True) as transaction:
             for statement in _SCHEMA:
@@ -126,7 +126,7 @@ async def create_store(path: Path, facts: Mapping[str, object]) -> None:
         raise
 
 
-def _claim(path: Path) -> None:
+def _create_empty(path: Path) -> None:
     try:
         path.touch(exist_ok=False)
     except FileExistsError:
@@ -154,7 +154,7 @@ async def _connect(path: Path) -> AsyncIterator[aiosqlite.Connection]:
 
 
 def require_shape(name: str, value: object) -> None:
-    """The facts that say whose log this is must be whole, or it is a FormatError."""
+    """Checks the facts that say whose log this is. One that is not whole is a FormatError."""
     if name == "book":
         expect_bytes(value, 16)
     elif name == "office" and value is not None:

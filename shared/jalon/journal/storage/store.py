@@ -1,4 +1,4 @@
-"""What the log asks of a database."""
+"""The interface that a database gives to a job's log."""
 
 from collections.abc import Sequence
 from contextlib import AbstractAsyncContextManager
@@ -9,12 +9,12 @@ from jalon.journal.streams import Chain, Link, Stream
 
 class Transaction(Protocol):
     async def fact(self, name: str) -> Any:
-        """Something this replica knows about itself, which is never synced. None if it is not set."""
+        """A value that this replica keeps about itself, which is never synced. None if it is not set."""
 
     async def set_fact(self, name: str, value: object) -> None: ...
 
     async def chains(self) -> list[Chain]:
-        """In the order they were started."""
+        """The chains, in the order they were started."""
 
     async def start_chain(self, stream: Stream) -> Chain: ...
 
@@ -29,7 +29,7 @@ class Transaction(Protocol):
         """Up to `count` events, from number `after` + 1."""
 
     async def position(self) -> int:
-        """Grows with every event stored."""
+        """The log's position, a number that grows with every event stored."""
 
     async def since(self, position: int) -> list[tuple[int, Link]]:
         """The events stored after a position, in that order, each with the id of its chain."""
@@ -39,4 +39,4 @@ class Store(Protocol):
     """One job's log. Failures are StoreError."""
 
     def transaction(self, *, write: bool) -> AbstractAsyncContextManager[Transaction]:
-        """Writers take turns, across processes too. Durable on leaving; undone by any exception or cancellation."""
+        """One transaction. Writers take turns, across processes too. Durable on leaving; undone by any exception."""

@@ -6,7 +6,6 @@ from pathlib import Path
 from jalon.journal.errors import DamageError
 from jalon.journal.events import chained, ref_of
 from jalon.journal.journal import Journal
-from jalon.journal.keys import Purpose, signed_by
 from jalon.journal.roster import Roster
 from jalon.journal.storage.sqlite_store import open_store
 from jalon.journal.storage.store import Store
@@ -15,7 +14,7 @@ from jalon.journal.streams import RUN_EVENTS, Chain, Head, Stream, Writer
 
 @dataclass
 class Verdict:
-    """`damage` is what changed since it was written. `unadmitted` events are whole, but no enrolment covers them."""
+    """The outcome of a check. `damage` changed since it was written; `unadmitted` events have no enrolment."""
 
     events: int = 0
     streams: int = 0
@@ -41,8 +40,8 @@ async def verify_file(path: Path) -> Verdict:
     try:
         async with open_store(path) as store:
             verdict.damage += await store.faults()
-            async with Journal(store).pages() as pages:
-                chains, roster = pages.chains, pages.roster
+            async with Journal(store).pages() as view:
+                chains, roster = view.chains, view.roster
             verdict.office, verdict.streams = roster.office, len(chains)
             for chain in chains:
                 name = stream_name(chain.stream, roster.author(chain.stream))
@@ -76,7 +75,7 @@ async def _chain_faults(store: Store, chain: Chain) -> list[str]:
                 faults.append(f"{events_between(at.length + 1, link.number - 1)}: missing")
             elif chained(at.hash, link.body) != link.hash:
                 faults.append(f"event {link.number} (REF {ref_of(link.hash)}): does not match its hash")
-            elif signed and not vouches(link.signature, chain.stream, head):
+            elif signed and not chain.stream.has_signed(head, link.signature):
                 faults.append(f"event {link.number} (REF {ref_of(link.hash)}): does not match its signature")
             at = head
     if at != chain.head:
@@ -84,7 +83,3 @@ async def _chain_faults(store: Store, chain: Chain) -> list[str]:
     elif at.length and not signed:
         faults.append(f"event {at.length}: ends the stream without a signature")
     return faults
-
-
-def vouches(signature: object, stream: Stream, head: Head) -> bool:
-    return isinstance(signature, bytes) and signed_by(stream.writer.device, signature, Purpose.HEAD, head.signed_bytes)

@@ -1,4 +1,4 @@
-"""Which events another replica lacks, and how the ones it sends are checked and stored. Both sides run this."""
+"""Finds the events that another replica lacks, and checks and stores the ones it sends. Both sides run this."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -8,7 +8,6 @@ from typing import NamedTuple
 from jalon.journal.errors import FormatError
 from jalon.journal.events import MAX_EVENT, chained
 from jalon.journal.journal import LogView
-from jalon.journal.keys import Purpose, signed_by
 from jalon.journal.packing import expect, expect_bytes, expect_count, expect_list
 from jalon.journal.streams import RUN_BYTES, RUN_EVENTS, Chain, Head, Link, Stream, read_stream
 from jalon.translation import _
@@ -57,7 +56,7 @@ def read_runs(value: object) -> list[Run]:
     return runs
 
 
-class Standing(NamedTuple):
+class Overlap(NamedTuple):
     """How much of a chain the other side is known to hold.
 
     With `undecided`, it holds a longer chain of that stream that we lack, and only it can tell if ours is part of that.
@@ -68,32 +67,32 @@ class Standing(NamedTuple):
     undecided: bool
 
 
-async def compare(pages: LogView, have: Iterable[Head]) -> list[Standing]:
+async def compare(view: LogView, have: Iterable[Head]) -> list[Overlap]:
     theirs = defaultdict(list)
     for head in sorted(set(have), key=lambda head: -head.length):
         theirs[head.stream].append(head)
-    standings = []
-    for chain in pages.chains:
+    overlaps = []
+    for chain in view.chains:
         shared, undecided = chain.stream.start, False
         for head in theirs[chain.stream.id]:
             if head.length > chain.head.length:
-                undecided = undecided or not await pages.holds(head)
-            elif await pages.passes(chain, head):
+                undecided = undecided or not await view.holds(head)
+            elif await view.passes(chain, head):
                 shared = head
                 break
-        standings.append(Standing(chain, shared, undecided and shared != chain.head))
-    return standings
+        overlaps.append(Overlap(chain, shared, undecided and shared != chain.head))
+    return overlaps
 
 
-async def next_batch(pages: LogView, standings: Iterable[Standing], skip: Collection[bytes] = ()) -> list[Run]:
-    """The office's streams go first, because they hold the enrolments that admit the others."""
+async def next_batch(view: LogView, overlaps: Iterable[Overlap], skip: Collection[bytes] = ()) -> list[Run]:
+    """The next runs to send. The office's streams go first: they hold the enrolments that admit the others."""
     runs: list[Run] = []
     events = size = 0
-    for chain, shared, undecided in sorted(standings, key=lambda s: s.chain.stream.writer != pages.roster.office):
+    for chain, shared, undecided in sorted(overlaps, key=lambda s: s.chain.stream.writer != view.roster.office):
         if undecided or chain.stream.id in skip:
             continue
-        end, at = int(min(chain.head.length, pages.roster.admitted(chain.stream))), shared
-        while at.length < end and (links := await _signed_stretch(pages, chain, at.length, end)):
+        end, at = int(min(chain.head.length, view.roster.admitted(chain.stream))), shared
+        while at.length < end and (links := await _signed_stretch(view, chain, at.length, end)):
             bodies, last = [link.body for link in links], links[-1]
             runs.append(Run(chain.stream.header, at.length, at.hash, bodies, last.signature or b""))
             at = Head(at.stream, last.number, last.hash)
@@ -104,12 +103,12 @@ async def next_batch(pages: LogView, standings: Iterable[Standing], skip: Collec
     return runs
 
 
-async def _signed_stretch(pages: LogView, chain: Chain, after: int, end: int) -> list[Link]:
-    """As many events as fit a run. Only the last signature travels: it vouches for the rest."""
-    links = await pages.transaction.links(chain, after, min(end - after, RUN_EVENTS))
+async def _signed_stretch(view: LogView, chain: Chain, after: int, end: int) -> list[Link]:
+    """The next events, as many as fit a run. Only the last signature travels: it vouches for the rest."""
+    links = await view.transaction.links(chain, after, min(end - after, RUN_EVENTS))
     if not any(link.signature for link in links):
         # Where a branch was copied off, signatures can be up to two runs apart.
-        links = await pages.transaction.links(chain, after, min(end - after, 2 * RUN_EVENTS))
+        links = await view.transaction.links(chain, after, min(end - after, 2 * RUN_EVENTS))
     size = signed = 0
     for count, link in enumerate(links, 1):
         size += len(link.body)
@@ -121,13 +120,13 @@ async def _signed_stretch(pages: LogView, chain: Chain, after: int, end: int) ->
 
 
 class Receipt(NamedTuple):
-    """`stored` counts the events that were new. `refused` gives a cause for each stream that was turned away."""
+    """The outcome of a batch: how many events were new, and the cause for each stream that was refused."""
 
     stored: int
     refused: dict[bytes, str]
 
 
-async def accept(pages: LogView, runs: Iterable[Run]) -> Receipt:
+async def accept(view: LogView, runs: Iterable[Run]) -> Receipt:
     """Stores what is signed and admitted. A bad run stops its own stream and no other."""
     stored, refused = 0, {}
     for run in runs:
@@ -135,42 +134,41 @@ async def accept(pages: LogView, runs: Iterable[Run]) -> Receipt:
         if stream.id in refused:
             continue
         try:
-            stored += await _store(pages, stream, run)
+            stored += await _store(view, stream, run)
         except FormatError as error:
             refused[stream.id] = str(error)
     return Receipt(stored, refused)
 
 
-async def _store(pages: LogView, stream: Stream, run: Run) -> int:
-    if run.after + len(run.bodies) > pages.roster.admitted(stream):
+async def _store(view: LogView, stream: Stream, run: Run) -> int:
+    if run.after + len(run.bodies) > view.roster.admitted(stream):
         raise FormatError(_("their device is not enrolled in this job"))
     if len(run.bodies) > 2 * RUN_EVENTS or sum(map(len, run.bodies)) > 2 * RUN_BYTES:
         raise FormatError(_("too many of them share one signature"))
     if max(map(len, run.bodies)) > MAX_EVENT:
         raise FormatError(_("one of them is too large"))
     links = run.links()
-    end = Head(stream.id, links[-1].number, links[-1].hash)
-    if not signed_by(stream.writer.device, run.signature, Purpose.HEAD, end.signed_bytes):
+    if not stream.has_signed(Head(stream.id, links[-1].number, links[-1].hash), run.signature):
         raise FormatError(_("they do not match their signature, so they were altered or damaged"))
-    chain, held = await _closest_branch(pages, run.start, links)
+    chain, held = await _closest_branch(view, run.start, links)
     if held == len(links):
         return 0
     if chain is None:
         if run.start != stream.start:
             raise FormatError(_("the events before them are missing"))
-        chain = await pages.transaction.start_chain(stream)
+        chain = await view.transaction.start_chain(stream)
     elif chain.head.length > run.after + held:
-        chain = await pages.transaction.branch(chain, run.after + held)
-    await pages.took(await pages.transaction.append(chain, links[held:]))
+        chain = await view.transaction.branch(chain, run.after + held)
+    await view.note_growth(await view.transaction.append(chain, links[held:]))
     return len(links) - held
 
 
-async def _closest_branch(pages: LogView, start: Head, links: list[Link]) -> tuple[Chain | None, int]:
+async def _closest_branch(view: LogView, start: Head, links: list[Link]) -> tuple[Chain | None, int]:
     """The chain that holds the most of these events, and how many."""
     closest, most = None, 0
-    for chain in pages.branches(start.stream):
-        if await pages.passes(chain, start):
-            ours = [] if start == chain.head else await pages.transaction.links(chain, start.length, len(links))
+    for chain in view.branches(start.stream):
+        if await view.passes(chain, start):
+            ours = [] if start == chain.head else await view.transaction.links(chain, start.length, len(links))
             held = sum(one.hash == other.hash for one, other in zip(ours, links, strict=False))
             if closest is None or held > most:
                 closest, most = chain, held

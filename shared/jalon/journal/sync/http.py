@@ -11,7 +11,7 @@ import httpx2
 
 from jalon.errors import InputError
 from jalon.journal.errors import SyncError
-from jalon.journal.sync.client import Carry
+from jalon.journal.sync.client import Send
 from jalon.journal.sync.invitation import is_loopback, office_url, split_pin
 from jalon.journal.sync.messages import MAX_MESSAGE, MEDIA_TYPE
 from jalon.journal.sync.pinning import pinned_context
@@ -28,14 +28,14 @@ def _certificates() -> SSLContext:
 
 
 @asynccontextmanager
-async def http_transport(url: str) -> AsyncIterator[Carry]:
+async def http_transport(url: str) -> AsyncIterator[Send]:
     url, pin = split_pin(url)
     try:
         office_url(url)
     except InputError as error:
         raise SyncError(error.cause) from None
 
-    async def carry(request: bytes) -> bytes:
+    async def send(request: bytes) -> bytes:
         try:
             async with (
                 asyncio.timeout(_EXCHANGE_SECONDS),
@@ -77,4 +77,4 @@ async def http_transport(url: str) -> AsyncIterator[Carry]:
             _("this machine's proxy or certificate settings cannot be used: {cause}").format(cause=error)
         ) from None
     async with client:
-        yield carry
+        yield send

@@ -19,7 +19,7 @@ _PIN = "#pin="
 
 @dataclass(frozen=True)
 class Invitation:
-    """The secret is the seed of a key that signs the request to join, so it never travels itself.
+    """An invitation to a job. The secret seeds the key that signs the request to join, so it never travels itself.
 
     `url` ends with the pin of the office's TLS key, if there is one. A job keeps the two together.
     """
@@ -33,12 +33,14 @@ class Invitation:
         return Key(self.secret)
 
     def word(self) -> str:
-        content = pack({"url": self.url, "office": self.office.device, "job": self.office.book, "secret": self.secret})
+        content = pack(
+            {"url": self.url, "office": self.office.device, "job": self.office.file_id, "secret": self.secret}
+        )
         return _PREFIX + base64.urlsafe_b64encode(content + _checksum(content)).decode().rstrip("=")
 
 
 def invitation_hash(public: bytes) -> bytes:
-    """All that the office and the log keep of an invitation."""
+    """The hash of an invitation's key, which is all that the office and the log keep of it."""
     return sha256(public).digest()
 
 

@@ -31,13 +31,13 @@ def seal(key: Key, purpose: Purpose, content: Mapping[str, object]) -> bytes:
 
 
 def claimed_signer(message: bytes) -> bytes | None:
-    """Who a message says it is from. Only `unseal` tells whether that is true."""
+    """The key that a message says it is from. Only `unseal` tells whether that is true."""
     start = b"\x95" + pack("jalon") + pack(PROTOCOL) + b"\xc4\x20"
     return message[len(start) : len(start) + 32] if message.startswith(start) else None
 
 
 def unseal(message: bytes, purpose: Purpose, limit: int = MAX_MESSAGE) -> tuple[bytes, dict[str, Any]]:
-    """The signer's public key, and what it signed."""
+    """Checks a message's signature. Gives the signer's public key, and what it signed."""
     if len(message) > limit:
         raise FormatError(_("it is too large, or cut short"))
     parts = expect(unpack(message), list)
@@ -59,5 +59,5 @@ def unseal(message: bytes, purpose: Purpose, limit: int = MAX_MESSAGE) -> tuple[
 
 
 def fingerprint(request: bytes) -> bytes:
-    """A reply quotes this. As each request holds a nonce, no old reply can pass for a new one."""
+    """The hash of a request, which its reply quotes. A request holds a nonce, so no old reply passes for a new one."""
     return sha256(request).digest()

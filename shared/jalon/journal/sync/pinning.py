@@ -17,7 +17,7 @@ def pin_of(certificate: x509.Certificate) -> str:
 
 
 def pinned_context(pin: str) -> ssl.SSLContext:
-    """The check is part of each handshake, so no byte of a request can go out before it."""
+    """A TLS context that accepts one key. The check is part of the handshake, so no request can go out before it."""
 
     class Pinned(ssl.SSLObject):
         def do_handshake(self) -> None:

@@ -20,15 +20,15 @@ MAX_PARTS = 500
 
 
 class Part(NamedTuple):
-    """`author` wrote the file; the runs may be anyone's. `receipt` is the office's word on what it holds."""
+    """One message of a sync file. `author` wrote it; runs may be anyone's. `receipt` says what the office holds."""
 
     author: Writer
     runs: list[Run]
     receipt: bytes | None
 
 
-def seal_file(key: Key, book: bytes, job: bytes, batches: Sequence[list[Run]], receipt: bytes | None) -> bytes:
-    common = {"ask": "file", "job": job, "book": book, "nonce": secrets.token_bytes(16), "parts": len(batches)}
+def seal_file(key: Key, file_id: bytes, job: bytes, batches: Sequence[list[Run]], receipt: bytes | None) -> bytes:
+    common = {"ask": "file", "job": job, "book": file_id, "nonce": secrets.token_bytes(16), "parts": len(batches)}
     pieces = [MAGIC]
     for number, runs in enumerate(batches):
         content = {**common, "part": number, "runs": runs, "receipt": None if number else receipt}
@@ -56,7 +56,7 @@ def read_messages(path: Path) -> list[bytes]:
 
 
 def unseal_parts(messages: Sequence[bytes], job: bytes) -> Iterator[Part]:
-    """One at a time, so that only one is ever inflated in memory."""
+    """Checks and yields a file's parts, one at a time, so that only one is ever inflated in memory."""
     first = None
     for number, message in enumerate(messages):
         signer, content = unseal(message, Purpose.REQUEST)

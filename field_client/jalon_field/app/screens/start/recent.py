@@ -12,7 +12,7 @@ _MOST = 20
 
 
 def recent() -> list[Path]:
-    """The latest first, whether or not they are still there."""
+    """The jobs last opened, the latest first, whether or not they are still there."""
     try:
         names = json.loads(_list_file().read_text(encoding="utf-8"))
     except (OSError, ValueError):
