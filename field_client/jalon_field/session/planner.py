@@ -10,7 +10,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.engine.compute import Engine, without_collection
-from jalon.engine.planning import Plan, plan
+from jalon.engine.planning import Plan
 from jalon.jobs.worker_process import ParentPipe, WorkerProcess
 
 # Records pickled at a time: a few milliseconds' work.
@@ -67,7 +67,7 @@ def _serve(pipe: ParentPipe) -> None:
         try:
             engine = engine or Engine(ledger)
             engine.update()
-            pipe.answer(number, plan(engine.state, max_length))
+            pipe.answer(number, engine.plan(max_length))
         except Exception as error:
             pipe.fail(number, error)
 
