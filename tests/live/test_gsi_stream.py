@@ -12,8 +12,8 @@ from jalon.book.records import Record
 from jalon.importing.importer import transcribe
 from jalon.importing.load import load
 from jalon.live.framing import LONGEST_LINE, Framer, Piece
-from jalon.live.gsi.intake import Intake
-from jalon.live.gsi.lines import texts
+from jalon.live.gsi.decoder import GsiDecoder
+from jalon.live.intake import Intake
 from jalon.readers.options import Hints
 from tests.readers.instruments.test_gsi import CASES
 from tests.support.gsi_cable import shot, station
@@ -37,7 +37,8 @@ class Crew:
         return Record(f"r{next(self._refs):011}", entry, statement, file=file, mine=True)
 
     def reopen(self, hints=Hints(), **options):  # noqa: B008
-        self.entry_writer, self.intake = EntryWriter(self.ledger, self.keep), Intake(self.ledger, hints, **options)
+        self.entry_writer = EntryWriter(self.ledger, self.keep)
+        self.intake = Intake(self.ledger, GsiDecoder(hints, **options), hints)
         return self
 
     def type(self, *lines):
@@ -48,9 +49,9 @@ class Crew:
     def send(self, *lines):
         for line in lines:
             if line is PULLED:
-                self.intake.interrupted()
+                self.intake.decoder.interrupt()
             piece = Piece(line.encode("latin-1")) if isinstance(line, str) else line
-            for text in texts(piece) if isinstance(piece, Piece) else [None]:
+            for text in self.intake.decoder.lines(piece) if isinstance(piece, Piece) else [None]:
                 with self.entry_writer.streaming("COM1"):
                     self.notices += self.intake.take(self.entry_writer, text).notices
                 self.intake.stored()

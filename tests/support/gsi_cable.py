@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from jalon.live.port import Patience
+from jalon.live.port import Timeouts
 
 needs_terminal = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-HASTY = Patience(cut=0.1, pause=0.2, retry=0.02)
+HASTY = Timeouts(cut=0.1, pause=0.2, retry=0.02)
 
 
 def _first(block, point):

@@ -12,7 +12,7 @@ from jalon_field.commands.maintenance import JobFile
 
 if TYPE_CHECKING:
     from jalon.jobs.job import Job
-    from jalon.live.listening import News
+    from jalon.live.listening import StreamEvent
     from jalon.live.port import Port
 
 program = typer.Typer()
@@ -46,9 +46,9 @@ def listen(
     """Add the GSI lines that an instrument sends, and print each REF once it is on disk. Ctrl+C stops."""
     from jalon.jobs.job import Job
     from jalon.jobs.run_async import run_in
-    from jalon.live.port import Port, Wiring
+    from jalon.live.port import Port, PortSettings
 
-    port = Port(Wiring(device, baud, parity.lower(), data_bits, stop_bits, acknowledge))
+    port = Port(PortSettings(device, baud, parity.lower(), data_bits, stop_bits, acknowledge))
     hints = read_hints(grade, assume)
     if hints._replace(grade=None, lengths=None) != Hints():
         raise InputError("for a stream, --assume takes only lengths=; to convert coordinates, import the file")
@@ -63,7 +63,8 @@ async def _listen(job: "Job", port: "Port", hints: Hints, *, skips: bool) -> Non
 
     from jalon.book.entries import Station
     from jalon.live import listening
-    from jalon.live.gsi.intake import Intake
+    from jalon.live.gsi.decoder import GsiDecoder
+    from jalon.live.intake import Intake
 
     await port.open()
     # What has arrived is still stored.
@@ -72,22 +73,24 @@ async def _listen(job: "Job", port: "Port", hints: Hints, *, skips: bool) -> Non
     standing = job.ledger.standing(job.entry_writer.setup or "")
     station = standing.entry.id if standing and isinstance(standing.entry, Station) else None
     setup = f"Station {station} is open" if station else "No set-up is open"
-    tell([f"Listening to {port.wiring}. {setup}. Ctrl+C stops."])
-    intake = Intake(job.ledger, hints, skips=skips)
-    await listening.listen(port, intake, job.stream, lambda news: _print(news, port.wiring.name, job.entry_writer.unit))
+    tell([f"Listening to {port.settings}. {setup}. Ctrl+C stops."])
+    intake = Intake(job.ledger, GsiDecoder(hints, skips=skips), hints)
+    await listening.listen(
+        port, intake, job.stream, lambda event: _print(event, port.settings.name, job.entry_writer.unit)
+    )
 
 
-def _print(news: "News", name: str, unit: str) -> None:
+def _print(event: "StreamEvent", name: str, unit: str) -> None:
     from jalon.book.language import format_entry
     from jalon.live.listening import Unsaved
-    from jalon.live.port import Link
+    from jalon.live.port import ConnectionChange
 
-    if isinstance(news, Link):
-        tell([f"{name}: lost ({news.fault}); trying again" if news.fault else f"{name}: connected again"])
-    elif isinstance(news, Unsaved):
-        tell([f"{name}: not saved: {news.cause}; trying again"])
+    if isinstance(event, ConnectionChange):
+        tell([f"{name}: lost ({event.fault}); trying again" if event.fault else f"{name}: connected again"])
+    elif isinstance(event, Unsaved):
+        tell([f"{name}: not saved: {event.cause}; trying again"])
     else:
-        for record in news.records:
+        for record in event.records:
             print(record.ref, format_entry(record.statement, unit) if record.statement else "", sep="  ", flush=True)
-        tell(f"{name}: the job holds this already, as {ref}; not added" for ref in news.held)
-        tell(f"{name}:{notice.line}: {notice.text}" for notice in news.notices)
+        tell(f"{name}: the job holds this already, as {ref}; not added" for ref in event.held)
+        tell(f"{name}:{notice.line}: {notice.text}" for notice in event.notices)

@@ -10,9 +10,10 @@ from jalon.book.entries import Shot
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.journal.errors import UnsavedError
-from jalon.live.gsi.intake import Intake, Taken
-from jalon.live.listening import News, Store, Unsaved, listen
-from jalon.live.port import Link, Patience, Port, Wiring
+from jalon.live.intake import Intake, Received
+from jalon.live.listening import Store, StreamEvent, Unsaved, listen
+from jalon.live.port import ConnectionChange, Port, PortSettings, Timeouts
+from jalon.live.protocol import Decoder
 from jalon.readers.options import Hints
 from jalon.translation import _
 from jalon_field.session.subscriptions import Subscriptions
@@ -20,7 +21,7 @@ from jalon_field.session.subscriptions import Subscriptions
 _REMEMBERED = 200
 
 
-class Told(NamedTuple):
+class LogLine(NamedTuple):
     text: str
     urgent: bool = False
 
@@ -33,29 +34,29 @@ class InstrumentLink:
         self._port: Port | None = None
         self._starting = asyncio.Lock()
         self._listening: asyncio.Task[None] | None = None
-        self.patience = Patience()
+        self.timeouts = Timeouts()
         self.fault: str | None = None
         self.warning: str | None = None
         self.unsaved = False
         self.shots = 0
         self.last_point: str | None = None
-        self.told: deque[Told] = deque(maxlen=_REMEMBERED)
+        self.log: deque[LogLine] = deque(maxlen=_REMEMBERED)
         self.changed: Subscriptions[[]] = Subscriptions()
         self.ring: Callable[[], None] = lambda: None
 
     @property
-    def wiring(self) -> Wiring | None:
+    def wiring(self) -> PortSettings | None:
         """None unless it listens."""
-        return self._port.wiring if self._port else None
+        return self._port.settings if self._port else None
 
-    async def start(self, wiring: Wiring, hints: Hints, *, skips: bool = False) -> None:
+    async def start(self, settings: PortSettings, decoder: Decoder, hints: Hints) -> None:
         """Raises InputError."""
-        port = Port(wiring, self.patience)
+        port = Port(settings, self.timeouts)
         async with self._starting:
             await self.stop()
             await port.open()
             self._port, self.fault, self.warning, self.shots, self.last_point = port, None, None, 0, None
-            self._listening = asyncio.create_task(self._listen(port, Intake(self._ledger, hints, skips=skips)))
+            self._listening = asyncio.create_task(self._listen(port, Intake(self._ledger, decoder, hints)))
         self.changed.publish()
 
     async def stop(self) -> None:
@@ -78,7 +79,7 @@ class InstrumentLink:
         try:
             await listen(port, intake, self._store, self._take)
         except UnsavedError as error:
-            self.told.extend(Told(line, urgent=True) for line in error.lines)
+            self.log.extend(LogLine(line, urgent=True) for line in error.lines)
             self._warn(_("not saved: {cause}").format(cause=error))
         except Exception as error:
             # The crew must not go on measuring into a cable that nobody reads.
@@ -87,38 +88,38 @@ class InstrumentLink:
             self._port, self.fault, self.unsaved = None, None, False
         self.changed.publish()
 
-    def _take(self, news: News) -> None:
-        if isinstance(news, Taken):
-            self._taken(news)
-        elif isinstance(news, Link) and news.fault is None:
+    def _take(self, event: StreamEvent) -> None:
+        if isinstance(event, Received):
+            self._received(event)
+        elif isinstance(event, ConnectionChange) and event.fault is None:
             self.fault = None
-            self.told.append(Told(_("connected again")))
+            self.log.append(LogLine(_("connected again")))
         else:
-            self.unsaved = isinstance(news, Unsaved)
+            self.unsaved = isinstance(event, Unsaved)
             text = _("not saved: {cause}") if self.unsaved else _("cable lost, trying again: {cause}")
-            self.fault = text.format(cause=news[0])
-            self.told.append(Told(self.fault, urgent=True))
+            self.fault = text.format(cause=event[0])
+            self.log.append(LogLine(self.fault, urgent=True))
             self.ring()
         self.changed.publish()
 
-    def _taken(self, taken: Taken) -> None:
+    def _received(self, received: Received) -> None:
         if self.unsaved:
             self.fault, self.unsaved = None, False
-        for record in taken.records:
+        for record in received.records:
             assert record.statement
-            self.told.append(Told(f"{record.ref}  {format_entry(record.statement, self._ledger.angle_unit())}"))
+            self.log.append(LogLine(f"{record.ref}  {format_entry(record.statement, self._ledger.angle_unit())}"))
             if isinstance(record.entry, Shot):
                 self.shots, self.last_point = self.shots + 1, record.entry.id
-        self.told.extend(Told(_("the job holds this already, as {ref}").format(ref=ref)) for ref in taken.held)
-        for notice in taken.notices:
+        self.log.extend(LogLine(_("the job holds this already, as {ref}").format(ref=ref)) for ref in received.held)
+        for notice in received.notices:
             text = _("line {number}: {text}").format(number=notice.line, text=notice.text)
-            self.told.append(Told(text, notice.urgent))
+            self.log.append(LogLine(text, notice.urgent))
             if notice.urgent:
                 self.warning = text
-        if any(notice.urgent for notice in taken.notices):
+        if any(notice.urgent for notice in received.notices):
             self.ring()
 
     def _warn(self, text: str) -> None:
         self.warning = text
-        self.told.append(Told(text, urgent=True))
+        self.log.append(LogLine(text, urgent=True))
         self.ring()

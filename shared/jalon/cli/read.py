@@ -75,8 +75,7 @@ def print_reading(source: Source, console: Console) -> None:
         ("Point", "East", "North", "Height", "Recorded"),
         [(r.line, r.id, r.east, r.north, r.height, origins[type(r)]) for r in placed],
     )
-    remarks = [*reading.assumptions, *((line, f"skipped: {reason}") for line, reason in reading.skipped)]
-    for line, text in sorted(remarks):
+    for line, text in sorted(reading.remarks()):
         console.print(Text(f"{source.place}:{line}: {text}", style="yellow"), soft_wrap=True)
 
 

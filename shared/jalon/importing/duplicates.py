@@ -1,24 +1,31 @@
 """Finds what a job holds of a file already. Taken in twice, every measurement would confirm itself."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from jalon.book.decisions import decisions
-from jalon.book.entries import Fixed, Ortho, Point, Ref, Shot
+from jalon.book.entries import Fixed, Point, Ref
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record, Statement
-from jalon.book.verbs import VERBS
 from jalon.errors import cite
-from jalon.readers.records import UNNAMED, LineError, Remark
+from jalon.importing.reading_index import (
+    OPENED_BY,
+    ReadingIndex,
+    ReadingKey,
+    alike,
+    content_key,
+    hangs_on,
+    reading_key,
+    station_name,
+    unpadded,
+)
+from jalon.readers.records import LineError, Remark
 
 Numbered: TypeAlias = tuple[int, Statement]
-# The target, then what was read on it.
-_Reading: TypeAlias = tuple[Any, ...]
 
-_OPENED_BY = {"shot": "station", "ortho": "line"}
 _MEASURING = frozenset({"shot", "ortho", "tape", "gnss", "azimuth", "distance"})
 _SUPERSEDING = frozenset({"job", "point", "parcel", "traverse", "constructed"})
 _REVISABLE = frozenset({"id", "hi", "orientation", "ht", "side", "away", "code"})
@@ -27,7 +34,7 @@ _TELLING_MEASUREMENTS = 3
 
 @dataclass(slots=True)
 class Held:
-    """By their index in the file: the statements to leave out, and the set-ups and lines to go on with.
+    """What the job holds of a file, by the statements' indexes: those to leave out, and the set-ups to go on with.
 
     `differences` are values that the file has changed in statements that are left out.
     """
@@ -42,20 +49,24 @@ class _Group:
     """A set-up or a line of the job, with the imported readings that no statement has been matched to yet."""
 
     head: Record
-    readings: defaultdict[_Reading, list[Record]] = field(default_factory=lambda: defaultdict(list))
-    size: int = 0
-    last_number: int = 0
+    opening: Statement
+    readings: dict[ReadingKey, list[Record]]
+    size: int
+    last_number: int
 
 
-def held_before(ledger: Ledger, file: str, statements: Sequence[Numbered]) -> Held:
-    """Voids and corrections stand, unless none of the measurements does: then the import was taken back."""
+def held_before(ledger: Ledger, file: str, statements: Sequence[Numbered], implied: Collection[int] = ()) -> Held:
+    """Matches a file's statements to the job's entries. `implied` are the indexes of shots that no record states.
+
+    Voids and corrections stand, unless none of the measurements does: then the import was taken back.
+    """
     undone = {record.ref for decided in decisions(ledger, "import") if decided.undone for record in decided.records}
-    imported = [r for r in ledger.records.values() if r.file is not None and r.statement and r.ref not in undone]
-    held, setups = Held(), _Setups(ledger, imported)
+    held, index = Held(), ReadingIndex(ledger)
+    matcher = _GroupMatcher(index, undone, statements, held)
     for head, members in _runs(statements):
-        setups.match(statements, head, members, held)
-    _match_singles(ledger, imported, file, statements, held)
-    held.differences = [
+        matcher.match(head, members, members[0] if members and members[0] in implied else None)
+    _match_singles(index, undone, file, statements, held)
+    held.differences += [
         Remark(statements[at][0], text)
         for at, record in sorted(held.skipped.items())
         if (text := _difference(ledger, record, statements[at][1]))
@@ -65,70 +76,86 @@ def held_before(ledger: Ledger, file: str, statements: Sequence[Numbered]) -> He
     return held if any(_stands(ledger, record) for record in measured or matched) else Held()
 
 
-class _Setups:
-    def __init__(self, ledger: Ledger, imported: Iterable[Record]) -> None:
-        self._ledger = ledger
-        groups: dict[Ref, _Group] = {}
-        self._openings: dict[object, _Group] = {}
-        self._empty: defaultdict[object, list[_Group]] = defaultdict(list)
-        self._by_reading: defaultdict[object, dict[_Group, None]] = defaultdict(dict)
-        for record in imported:
-            assert record.statement
-            if record.statement.verb in _OPENED_BY.values():
-                groups.setdefault(record.ref, _Group(record))
-            elif (head := ledger.records.get(_hangs_on(record))) and head.statement:
-                group, reading = groups.setdefault(head.ref, _Group(head)), _reading(record.statement)
-                group.readings[reading].append(record)
-                group.size += 1
-                self._by_reading[_index(head.statement, reading)][group] = None
-        for record in ledger.records.values():
-            if isinstance(record.entry, Shot) and (own := groups.get(record.entry.setup)):
-                own.last_number = max(own.last_number, record.entry.number)
-        for group in groups.values():
-            assert group.head.statement
-            self._openings[content := _content(group.head.statement)] = group
-            if not group.size and self._is_untouched(group):
-                self._empty[content].append(group)
+class _GroupMatcher:
+    """Finds the job's set-up or line for each one of a file, by their readings."""
 
-    def match(self, statements: Sequence[Numbered], head: int, members: Sequence[int], held: Held) -> None:
-        line, opening = statements[head]
-        readings = [_reading(statements[at][1]) for at in members]
-        wanted, found = Counter(readings), list[_Group]()
-        rivals = Counter(group for own in wanted for group in self._by_reading.get(_index(opening, own), ()))
-        waiting = dict(zip(members, readings, strict=True))
+    def __init__(self, index: ReadingIndex, undone: set[Ref], statements: Sequence[Numbered], held: Held) -> None:
+        self._index, self._ledger, self._undone = index, index.ledger, undone
+        self._statements, self._held = statements, held
+        self._groups: dict[Ref, _Group] = {}
+        self._claimed: set[_Group] = set()
+
+    def match(self, head: int, members: Sequence[int], pointing: int | None) -> None:
+        """Records what the job holds of a station or line. `pointing` is its implied shot."""
+        (line, opening), held = self._statements[head], self._held
+        waiting = {at: reading_key(self._statements[at][1]) for at in members}
+        rivals = Counter(group for key in dict.fromkeys(waiting.values()) for group in self._holding(key, opening))
+        found = list[_Group]()
         # The likeliest first. More than one matches if a damaged line once split the set-up.
-        for group in sorted(rivals, key=lambda own: (-rivals[own], not self._ledger.standing(own.head.ref), own.size)):
-            if waiting and self._is_same(group, opening, Counter(waiting.values()), line):
+        for group in sorted(rivals, key=lambda g: (-rivals[g], not self._ledger.standing(g.head.ref), g.size)):
+            # A set-up may have been imported without its pointing, and is the same one all the same.
+            compared = Counter(key for at, key in waiting.items() if at != pointing or key in group.readings)
+            if compared and self._is_same(group, opening, compared, line):
                 found.append(group)
-                self._take(group, waiting, held)
-        # Either download may have ended just after the station.
-        if not members and (same := self._openings.get(_content(opening))):
-            found = [same]
-        elif not found and (empty := self._empty.get(_content(opening))):
-            found = [empty.pop()]
-        if found:
-            held.resumed[head] = found[0].head.ref, found[0].last_number
-            held.skipped[head] = found[0].head
-            found[0].last_number += len(waiting)
+                for at, key in list(waiting.items()):
+                    if records := group.readings.get(key):
+                        held.skipped[at] = records.pop(0)
+                        del waiting[at]
+        if found and pointing is not None and pointing in waiting:
+            del waiting[pointing]
+            held.skipped[pointing] = found[0].head
+            shot = format_entry(self._statements[pointing][1], self._ledger.angle_unit())
+            text = f"the job has this set-up without its backsight's pointing ({shot}), which would check it"
+            held.differences.append(Remark(line, f"{text}; to take that, void its entries and import it again"))
+        if group_found := found[0] if found else self._begun(opening, any_size=not members):
+            held.resumed[head] = group_found.head.ref, group_found.last_number
+            held.skipped[head] = group_found.head
+            group_found.last_number += len(waiting)
 
-    def _take(self, group: _Group, waiting: dict[int, _Reading], held: Held) -> None:
-        assert group.head.statement
-        for at, reading in list(waiting.items()):
-            if records := group.readings.get(reading):
-                held.skipped[at] = records.pop(0)
-                del waiting[at]
-                if not records:
-                    self._by_reading[_index(group.head.statement, reading)].pop(group, None)
+    def _group(self, head: Ref) -> _Group:
+        if head not in self._groups:
+            readings = defaultdict[ReadingKey, list[Record]](list)
+            for record in (self._ledger.records[ref] for ref in self._index.members.get(head, ())):
+                if record.file is not None and record.statement and record.ref not in self._undone:
+                    readings[reading_key(record.statement)].append(record)
+            size, number = sum(map(len, readings.values())), self._index.last_number[head]
+            self._groups[head] = _Group(
+                self._ledger.records[head], self._ledger.statement(head), readings, size, number
+            )
+        return self._groups[head]
 
-    def _is_same(self, group: _Group, opening: Statement, readings: Counter[_Reading], line: int) -> bool:
-        shared = {own: min(count, len(group.readings.get(own, ()))) for own, count in readings.items()}
+    def _holding(self, key: ReadingKey, opening: Statement) -> list[_Group]:
+        """The groups that have this reading left. A direction alone tells only on the same station."""
+        heads = dict.fromkeys(map(hangs_on, self._index.readings.get(key, ())))
+        groups = (self._group(ref) for ref in heads if (head := self._ledger.records.get(ref)) and head.statement)
+        name = station_name(opening)
+        return [g for g in groups if g.readings.get(key) and (key.length or station_name(g.opening) == name)]
+
+    def _begun(self, opening: Statement, *, any_size: bool) -> _Group | None:
+        """A group that opens in the same way, as either download may have ended just after the station."""
+        content = content_key(opening)
+        for record in reversed(self._index.same_openings(opening)):
+            if record.ref in self._undone:
+                continue
+            group = self._group(record.ref)
+            # A set-up is oriented at its first sight, so until then it says less.
+            if any_size and opening.fields.keys() <= group.opening.fields.keys():
+                return group
+            is_free = not group.size and group not in self._claimed and self._is_untouched(group)
+            if is_free and content_key(group.opening) == content:
+                self._claimed.add(group)
+                return group
+        return None
+
+    def _is_same(self, group: _Group, opening: Statement, readings: Counter[ReadingKey], line: int) -> bool:
+        shared = {key: min(count, len(group.readings.get(key, ()))) for key, count in readings.items()}
         count, shorter = sum(shared.values()), min(group.size, readings.total())
-        targets = {own[0] for own, number in shared.items() if number}
+        targets = {key.target for key, number in shared.items() if number}
         # A backsight is often set to zero, so directions alone can agree by chance.
-        measured = {own[0] for own, number in shared.items() if number and _has_length(own)}
+        measured = {key.target for key, number in shared.items() if number and key.length}
         standing = self._ledger.standing(group.head.ref)
-        versions = [group.head.statement, standing and self._ledger.statement(standing.version)]
-        if any(version and _alike(version, opening) for version in versions):
+        versions = [group.opening, standing and self._ledger.statement(standing.version)]
+        if any(version and alike(version, opening) for version in versions):
             if count == shorter and (measured or count == readings.total() or self._is_untouched(group)):
                 return True
             return len(measured) > 1 or (len(targets) > 1 and 2 * count > shorter and bool(measured or count > 2))
@@ -143,8 +170,8 @@ class _Setups:
         return False
 
     def _is_untouched(self, group: _Group) -> bool:
-        """Then it does no harm to take another visit, which began alike, for the rest of this one."""
-        records = (group.head, *(record for own in group.readings.values() for record in own))
+        """Whether nothing was typed into the group or revised. Another visit that began alike may then continue it."""
+        records = (group.head, *(record for same in group.readings.values() for record in same))
         return group.last_number <= group.size and all(self._ledger.in_force(record.ref) for record in records)
 
 
@@ -153,27 +180,29 @@ def _runs(statements: Sequence[Numbered]) -> Iterator[tuple[int, list[int]]]:
     runs: dict[int, list[int]] = {}
     opened: dict[str, int] = {}
     for at, (_, (verb, _fields)) in enumerate(statements):
-        if verb in _OPENED_BY.values():
+        if verb in OPENED_BY.values():
             opened[verb], runs[at] = at, []
-        elif _OPENED_BY.get(verb) in opened:
-            runs[opened[_OPENED_BY[verb]]].append(at)
+        elif OPENED_BY.get(verb) in opened:
+            runs[opened[OPENED_BY[verb]]].append(at)
     # Longer ones choose first: a lone backsight is part of many set-ups.
     yield from sorted(runs.items(), key=lambda run: -len(run[1]))
 
 
 def _match_singles(
-    ledger: Ledger, imported: Iterable[Record], file: str, statements: Sequence[Numbered], held: Held
+    index: ReadingIndex, undone: set[Ref], file: str, statements: Sequence[Numbered], held: Held
 ) -> None:
-    """Two crews may well read one tape alike, so a lone entry is a repeat only in a version of the same file."""
-    grouped = {*_OPENED_BY, *_OPENED_BY.values()}
-    contents = {at: _content(own) for at, (_, own) in enumerate(statements) if own.verb not in grouped}
-    wanted = set(contents.values())
-    sizes, shared = Counter[str | None](), defaultdict[str | None, list[tuple[object, Record]]](list)
-    for record in imported if wanted else ():
-        assert record.statement
-        sizes[record.file] += 1
-        if record.statement.verb not in grouped and (content := _content(record.statement)) in wanted:
-            shared[record.file].append((content, record))
+    """Matches the entries that hang on no other.
+
+    Two crews may well read one tape alike, so such an entry is a repeat only in a version of the same file.
+    """
+    ledger, grouped = index.ledger, {*OPENED_BY, *OPENED_BY.values()}
+    contents = {at: content_key(single) for at, (_, single) in enumerate(statements) if single.verb not in grouped}
+    sizes = Counter(record.file for record in ledger.records.values() if record.statement and record.ref not in undone)
+    shared = defaultdict[str | None, list[tuple[object, Record]]](list)
+    for content in dict.fromkeys(contents.values()):
+        for record in index.by_content.get(content, ()):
+            if record.ref not in undone:
+                shared[record.file].append((content, record))
     related = {file, *(record.file for record in held.skipped.values())}
     pool: defaultdict[object, list[Record]] = defaultdict(list)
     for name, pairs in shared.items():
@@ -194,93 +223,35 @@ def _match_singles(
 
 
 def _holds_now(ledger: Ledger, record: Record) -> bool:
-    """Saying again what a point is, or where it is given, adds nothing."""
+    """Whether a `fixed` or `point` is the value in force, so that saying it again adds nothing."""
     subjects = claims(record.entry) if isinstance(record.entry, Fixed | Point) else {}
     holders = ({claim.standing.version for claim in ledger.values(subject)} for subject in subjects)
     return bool(subjects) and all(record.ref in versions for versions in holders)
 
 
 def _difference(ledger: Ledger, record: Record, new: Statement) -> str | None:
-    """Readings tell a shot, so a later download can have another target height for it, or name its station."""
-    if new.verb not in ("station", "shot") or not record.statement or not (standing := ledger.standing(record.ref)):
+    """A notice of what a later download has changed in a held entry, such as a target height or a name."""
+    same_verb = new.verb in ("station", "shot") and record.statement and record.statement.verb == new.verb
+    if not same_verb or not record.statement or not (standing := ledger.standing(record.ref)):
         return None
     versions = record.statement.fields, ledger.statement(standing.version).fields
     changed = [
         f"{key}={value}"
         for key, value in new.fields.items()
         if key in _REVISABLE
-        and not (key == "id" and _station(new.fields) is None)
-        and all(_plain(value) != _plain(fields.get(key)) for fields in versions)
+        and not (key == "id" and station_name(new) is None)
+        and all(unpadded(value) != unpadded(fields.get(key)) for fields in versions)
     ]
     if not changed:
         return None
     return f"the job has this {new.verb} without {' '.join(changed)}; to take that, correct {record.ref}"
 
 
-def _hangs_on(record: Record) -> Ref:
-    entry = record.entry
-    return entry.setup if isinstance(entry, Shot) else entry.line if isinstance(entry, Ortho) else ""
-
-
 def _stands(ledger: Ledger, record: Record) -> bool:
     if record.statement and record.statement.verb in ("void", "correct"):
         return ledger.in_force(record.ref)
-    return all(ledger.standing(ref) for ref in (record.ref, _hangs_on(record)) if ref)
+    return all(ledger.standing(ref) for ref in (record.ref, hangs_on(record)) if ref)
 
 
 def _origin(group: _Group) -> str:
     return next((record.file or "" for records in group.readings.values() for record in records), "")
-
-
-def _reading(statement: Statement) -> _Reading:
-    get = statement.fields.get
-    if statement.verb == "ortho":
-        return get("id"), "ortho", _plain(get("abscissa")), _plain(get("offset"))
-    return get("id"), _plain(get("direction")), _plain(get("distance") or get("hd")), _plain(get("v"))
-
-
-def _has_length(reading: _Reading) -> bool:
-    return reading[2] is not None
-
-
-def _index(opening: Statement, reading: _Reading) -> object:
-    return reading if _has_length(reading) else (_station(opening.fields), reading)
-
-
-def _station(fields: Mapping[str, Any]) -> str | None:
-    """None for a name that Jalon made up, which changes while the set-up has few sights."""
-    name = fields.get("id", "")
-    return None if name.startswith(UNNAMED) else str(name)
-
-
-def _alike(one: Statement, other: Statement) -> bool:
-    """One may say more than the other, as a later download does."""
-    names = {_station(one.fields), _station(other.fields)} - {None}
-    common = (one.fields.keys() & other.fields.keys()) - {"id"}
-    return len(names) < 2 and all(_plain(one.fields[key]) == _plain(other.fields[key]) for key in common)
-
-
-def _plain(stored: Any) -> Any:
-    """Without the zeros that one export pads with and another does not."""
-    if not isinstance(stored, str) or "." not in stored:
-        return stored
-    digits = stored.rstrip("gondems")
-    return digits.rstrip("0").rstrip(".") + stored[len(digits) :]
-
-
-def _content(statement: Statement) -> object:
-    verb, fields = statement
-    links = {"angles", *(slot.name for slot in VERBS[verb].links)}
-    return verb, frozenset((name, _said(verb, name, value)) for name, value in fields.items() if name not in links)
-
-
-def _said(verb: str, name: str, value: Any) -> object:
-    if verb == "correct" and name == "entry":
-        return _content(Statement(*value))
-    if name in ("east", "north", "height", "length", "bearing"):
-        return _plain(value)
-    return value if isinstance(value, str) else str(list(map(_listed, value)))
-
-
-def _listed(value: Any) -> Any:
-    return list(value) if isinstance(value, list | tuple) else value

@@ -103,11 +103,12 @@ def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: boo
     try:
         compared = source.hints.repeats != "new" and any(record.file for record in job.records.values())
         if source.reading is not None:
-            statements, notices = to_entries.statements(source.reading, source.hints, job, source.place)
+            statements, implied, notices = to_entries.statements(source.reading, source.hints, job, source.place)
         else:
-            statements, notices = fieldbook.statements(source.lines if compared else (), entry_writer.unit), []
+            statements = fieldbook.statements(source.lines if compared else (), entry_writer.unit)
+            implied, notices = set(), []
         # Loose files in two folders may share a name and nothing else.
-        held = held_before(job, "" if loose else source.name, statements) if compared else Held()
+        held = held_before(job, "" if loose else source.name, statements, implied) if compared else Held()
         if source.reading is None and not held.skipped:
             records = [record for _line, record in book_entries(source, entry_writer)]
         else:

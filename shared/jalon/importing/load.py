@@ -7,7 +7,6 @@ from pathlib import Path
 
 from jalon.errors import InputError
 from jalon.readers.gama.text import is_gama
-from jalon.readers.instruments.truncation import doubt_last_sight
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import ParsedFile, RawSetup
 from jalon.readers.registry import FIELD_BOOK, POINT_LIST, Reader, line_reader, named_reader, whole_reader
@@ -67,9 +66,7 @@ def load(path: Path, hints: Hints = NO_HINTS) -> Source:
         reader = POINT_LIST
     if reader is FIELD_BOOK:
         return Source(name, place, reader.format, digest, hints, lines, code_page_guessed=guessed)
-    reading = _read(reader, lines, hints, place)
-    if reader.free_width and text[-1].isprintable():
-        doubt_last_sight(reading, len(lines))
+    reading = _read(reader, lines if text[-1].isprintable() else [*lines, ""], hints, place)
     return Source(name, place, reader.format, digest, hints, (), reading, guessed)
 
 

@@ -22,15 +22,17 @@ _ROUNDING = 0.001
 
 def statements(
     reading: ParsedFile, hints: Hints, job: Ledger, place: str
-) -> tuple[list[tuple[int, Statement]], list[str]]:
-    """Every record with its line, and notices of all that was left out or assumed."""
+) -> tuple[list[tuple[int, Statement]], set[int], list[str]]:
+    """A file's statements with their lines, the indexes of its implied shots, and notices for the user."""
     settings = job.settings()
     reading, about_grid = in_job_grid(reading, hints, settings.crs)
     reading = reading if hints.grade else _without_own_results(reading, job)
-    remarks = [*reading.assumptions, *(Remark(line, f"skipped: {reason}") for line, reason in reading.skipped)]
-    numbered, described = [], set[str]()
+    remarks = reading.remarks()
+    numbered, implied, described = list[tuple[int, Statement]](), set(), set[str]()
     for recorded in with_named_setups(_held_to(settings, reading.records, hints, remarks), remarks):
         statement = statement_of(recorded, hints.grade, remarks)
+        if isinstance(recorded, RawShot) and recorded.implied:
+            implied.add(len(numbered))
         numbered.append((recorded.line, statement))
         if isinstance(recorded, RawPoint) and (point := statement.fields["id"]) not in described:
             # What the job says of a point was put there on purpose, so a list does not replace it.
@@ -39,7 +41,8 @@ def statements(
                 numbered.append((recorded.line, Statement("point", {"id": point, **new})))
                 described.add(point)
     notices = [f"{place}:{line}: {text}" for line, text in sorted(remarks)]
-    return numbered, notices + [f"{place}: {text}" for text in (*about_grid, *_about_the_file(reading, hints.grade))]
+    notices += (f"{place}: {text}" for text in (*about_grid, *_about_the_file(reading, hints.grade)))
+    return numbered, implied, notices
 
 
 def _without_own_results(reading: ParsedFile, job: Ledger) -> ParsedFile:

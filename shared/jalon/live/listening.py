@@ -6,12 +6,12 @@ from typing import NamedTuple, TypeAlias
 
 from jalon.book.entry_writer import EntryWriter
 from jalon.journal.errors import StoreError, UnsavedError
-from jalon.live.gsi.intake import Intake, Taken
-from jalon.live.gsi.lines import Text, texts
-from jalon.live.port import Arrival, Link, Port, Signal
+from jalon.live.intake import Intake, Received
+from jalon.live.port import Arrival, ConnectionChange, Port, PortEvent
+from jalon.live.protocol import Decoder, Line
 
 # `Job.stream`, or something that calls it.
-Store: TypeAlias = Callable[[str, Callable[[EntryWriter], Taken]], Awaitable[Taken]]
+Store: TypeAlias = Callable[[str, Callable[[EntryWriter], Received]], Awaitable[Received]]
 
 
 class Unsaved(NamedTuple):
@@ -20,44 +20,44 @@ class Unsaved(NamedTuple):
     cause: str
 
 
-News: TypeAlias = Taken | Link | Unsaved
+StreamEvent: TypeAlias = Received | ConnectionChange | Unsaved
 
 
-async def listen(port: Port, intake: Intake, store: Store, tell: Callable[[News], None]) -> None:
+async def listen(port: Port, intake: Intake, store: Store, tell: Callable[[StreamEvent], None]) -> None:
     """Runs on an open port until it is stopped. Raises UnsavedError if lines are then still not on disk."""
 
-    async def keep(text: Text | None) -> Taken:
+    async def keep(line: Line | None) -> Received:
         failed = False
         while True:
             try:
-                taken = await store(port.wiring.name, lambda entry_writer: intake.take(entry_writer, text))
+                received = await store(port.settings.name, lambda entry_writer: intake.take(entry_writer, line))
             except StoreError as error:
                 if port.stopping:
-                    raise UnsavedError(str(error), [text.line] if text else []) from error
+                    raise UnsavedError(str(error), [line.text] if line else []) from error
                 if not failed:
                     tell(Unsaved(str(error)))
                 failed = True
-                await asyncio.sleep(port.patience.retry)
+                await asyncio.sleep(port.timeouts.retry)
             else:
                 intake.stored()
-                tell(taken)
-                return taken
+                tell(received)
+                return received
 
-    signals = port.signals()
+    events = port.events()
     try:
-        async for signal in signals:
-            if isinstance(signal, Link):
-                intake.interrupted()
-                tell(signal)
-            elif not isinstance(signal, Arrival):
+        async for event in events:
+            if isinstance(event, ConnectionChange):
+                intake.decoder.interrupt()
+                tell(event)
+            elif not isinstance(event, Arrival):
                 await keep(None)
-            elif any([(await keep(text)).whole for text in texts(signal.piece)]):
-                await port.acknowledge(signal)
+            elif any([(await keep(line)).whole for line in intake.decoder.lines(event.piece)]):
+                await port.acknowledge(event, intake.decoder.acknowledgement)
     except UnsavedError as error:
-        raise UnsavedError(str(error), [*error.lines, *await _lines_in(signals)]) from error
+        raise UnsavedError(str(error), [*error.lines, *await _lines_in(events, intake.decoder)]) from error
     finally:
         port.stop()
 
 
-async def _lines_in(signals: AsyncIterator[Signal]) -> list[str]:
-    return [text.line async for signal in signals if isinstance(signal, Arrival) for text in texts(signal.piece)]
+async def _lines_in(events: AsyncIterator[PortEvent], decoder: Decoder) -> list[str]:
+    return [line.text async for event in events if isinstance(event, Arrival) for line in decoder.lines(event.piece)]

@@ -17,12 +17,11 @@ if TYPE_CHECKING:
     from serial import Serial
 
 PARITIES = ("none", "even", "odd")
-_ACKNOWLEDGEMENT = b"?\r\n"
 _MOST_WAITING = 20_000
 _TICK = 0.05
 
 
-class Wiring(NamedTuple):
+class PortSettings(NamedTuple):
     """As set on the instrument."""
 
     port: str
@@ -40,7 +39,7 @@ class Wiring(NamedTuple):
         return f"{self.name} {self.baud} {self.data_bits}{self.parity[0].upper()}{self.stop_bits}"
 
 
-class Patience(NamedTuple):
+class Timeouts(NamedTuple):
     """Seconds: of silence that cuts a line, of silence that ends a transfer, and between tries."""
 
     cut: float = 0.5
@@ -57,13 +56,13 @@ class Paused(NamedTuple):
     """Nothing has come for a while."""
 
 
-class Link(NamedTuple):
+class ConnectionChange(NamedTuple):
     """`fault` says why the port is gone. None says that it is back."""
 
     fault: str | None
 
 
-Signal: TypeAlias = Arrival | Paused | Link
+PortEvent: TypeAlias = Arrival | Paused | ConnectionChange
 
 
 def ports() -> list[tuple[str, str]]:
@@ -74,14 +73,14 @@ def ports() -> list[tuple[str, str]]:
 
 
 class Port:
-    def __init__(self, wiring: Wiring, patience: Patience | None = None) -> None:
-        _require_sound(wiring)
-        self.wiring, self.patience = wiring, patience or Patience()
+    def __init__(self, settings: PortSettings, timeouts: Timeouts | None = None) -> None:
+        _require_sound(settings)
+        self.settings, self.timeouts = settings, timeouts or Timeouts()
         self._device: tuple[int, int] | None = None
         self._stopping = threading.Event()
         self._room = threading.Semaphore(_MOST_WAITING)
         self._writing = threading.Lock()
-        self._signals: asyncio.Queue[Signal | None] = asyncio.Queue()
+        self._events: asyncio.Queue[PortEvent | None] = asyncio.Queue()
 
     @property
     def stopping(self) -> bool:
@@ -94,27 +93,27 @@ class Port:
         threading.Thread(target=self._keep_reading, args=(connection,), daemon=True).start()
 
     def stop(self) -> None:
-        """`signals` ends once it has given all that had come."""
+        """`events` ends once it has given all that had come."""
         self._stopping.set()
 
-    async def signals(self) -> AsyncIterator[Signal]:
-        while (signal := await self._signals.get()) is not None:
+    async def events(self) -> AsyncIterator[PortEvent]:
+        while (event := await self._events.get()) is not None:
             self._room.release()
-            yield signal
+            yield event
 
-    async def acknowledge(self, arrival: Arrival) -> None:
+    async def acknowledge(self, arrival: Arrival, acknowledgement: bytes) -> None:
         def answer() -> None:
             # Never on a later connection, where it would answer for another line.
             with self._writing, suppress(OSError):
-                arrival.connection.write(_ACKNOWLEDGEMENT)
+                arrival.connection.write(acknowledgement)
 
-        if self.wiring.acknowledge:
+        if self.settings.acknowledge:
             await asyncio.to_thread(answer)
 
     def _connect(self) -> "Serial":
         from serial import Serial
 
-        port, baud, parity, data_bits, stop_bits, _acknowledge = self.wiring
+        port, baud, parity, data_bits, stop_bits, _acknowledge = self.settings
         self._device = _identity(port)
         try:
             return Serial(port, baud, data_bits, parity[0].upper(), stop_bits, _TICK, write_timeout=1, exclusive=True)
@@ -138,7 +137,7 @@ class Port:
     def _read(self, connection: "Serial", framer: Framer) -> None:
         # Silence is counted in empty reads, not by the clock: a busy computer must not cut a line.
         silent = 0
-        cut, pause = (max(1, round(seconds / _TICK)) for seconds in self.patience[:2])
+        cut, pause = (max(1, round(seconds / _TICK)) for seconds in self.timeouts[:2])
         while True:
             last = self.stopping
             data = connection.read(max(1, connection.in_waiting))
@@ -149,35 +148,35 @@ class Port:
                 return
             if silent == pause:
                 self._hand_on(Paused())
-            if silent and _identity(self.wiring.port) != self._device:
+            if silent and _identity(self.settings.port) != self._device:
                 raise OSError
 
     def _reconnect(self, fault: str) -> "Serial | None":
-        self._hand_on(Paused(), Link(fault))
-        while not self._stopping.wait(self.patience.retry):
+        self._hand_on(Paused(), ConnectionChange(fault))
+        while not self._stopping.wait(self.timeouts.retry):
             with suppress(InputError):
                 connection = self._connect()
-                self._hand_on(Link(None))
+                self._hand_on(ConnectionChange(None))
                 return connection
         return None
 
-    def _hand_on(self, *signals: Signal | None) -> None:
-        for signal in signals:
+    def _hand_on(self, *events: PortEvent | None) -> None:
+        for event in events:
             while not self._room.acquire(timeout=_TICK) and not self.stopping:
                 pass
             try:
-                self._loop.call_soon_threadsafe(self._signals.put_nowait, signal)
+                self._loop.call_soon_threadsafe(self._events.put_nowait, event)
             except RuntimeError:
                 # The loop has ended, so nobody listens.
                 self.stop()
 
 
-def _require_sound(wiring: Wiring) -> None:
-    if "://" in wiring.port or not wiring.port.strip() or not wiring.port.isprintable():
-        raise InputError(_("{port} is not a device, like COM3 or /dev/ttyUSB0").format(port=cite(wiring.port)))
-    if not 50 <= wiring.baud <= 4_000_000:
+def _require_sound(settings: PortSettings) -> None:
+    if "://" in settings.port or not settings.port.strip() or not settings.port.isprintable():
+        raise InputError(_("{port} is not a device, like COM3 or /dev/ttyUSB0").format(port=cite(settings.port)))
+    if not 50 <= settings.baud <= 4_000_000:
         raise InputError(_("the baud rate is a number like 9600 or 19200"))
-    if wiring.parity not in PARITIES or wiring.data_bits not in (7, 8) or wiring.stop_bits not in (1, 2):
+    if settings.parity not in PARITIES or settings.data_bits not in (7, 8) or settings.stop_bits not in (1, 2):
         raise InputError("--parity is none, even or odd, --data-bits is 7 or 8, and --stop-bits is 1 or 2")
 
 

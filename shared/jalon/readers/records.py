@@ -7,7 +7,7 @@ Values are text in the log's stored form, so that the digits observed are kept: 
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from jalon.errors import InputError
+from jalon.errors import InputError, cite
 
 # How the names begin that Jalon gives to stations that a file does not name.
 UNNAMED = "setup-"
@@ -23,6 +23,14 @@ class LineError(InputError):
 
     def at(self, place: str) -> InputError:
         return InputError(self.cause, f"{place}:{self.line}")
+
+
+class Place(NamedTuple):
+    """The coordinates of a record."""
+
+    east: str | None = None
+    north: str | None = None
+    height: str | None = None
 
 
 class RawSetup(NamedTuple):
@@ -43,7 +51,8 @@ class RawSetup(NamedTuple):
 class RawShot(NamedTuple):
     """One pointing, face II unreduced. The coordinates are the instrument's own result.
 
-    `side` (right is positive) and `away` move the point horizontally from the prism.
+    `side` (right is positive) and `away` move the point horizontally from the prism. An `implied` shot is the
+    circle's setting on a backsight, which the file has no sight for.
     """
 
     line: int
@@ -59,6 +68,7 @@ class RawShot(NamedTuple):
     code: str | None = None
     side: str | None = None
     away: str | None = None
+    implied: bool = False
 
 
 class RawPoint(NamedTuple):
@@ -95,3 +105,18 @@ class ParsedFile:
     skipped: list[Remark] = field(default_factory=list)
     assumptions: list[Remark] = field(default_factory=list)
     crs: str | None = None
+
+    def skip(self, line: int, reason: str) -> None:
+        self.skipped.append(Remark(line, reason))
+
+    def note(self, line: int, text: str) -> None:
+        self.assumptions.append(Remark(line, text))
+
+    def remarks(self) -> list[Remark]:
+        """The assumptions and the skipped lines together, as the user is told them."""
+        return [*self.assumptions, *(Remark(line, f"skipped: {reason}") for line, reason in self.skipped)]
+
+    def mark_not_accepted(self, at: int, point: RawPoint, *, failed: bool) -> None:
+        """Takes over what Jalon's own export says of a point in a remark."""
+        self.records[at] = point._replace(grade=FAILED if failed else UNCHECKED)
+        self.note(point.line, f"{cite(point.id)} is not accepted in the file")

@@ -16,17 +16,16 @@ _ALSO_IN_LISTS = {"point", "station", "line", "parcel", "note", "traverse"}
 
 
 class Reader(NamedTuple):
-    """`key` is its name for `--assume format=`. Its module has `claims` and `read`.
+    """A file format, and the module that has its `claims` and `read`. `key` is its name for `--assume format=`.
 
-    Those take the bytes of a `whole` file. Otherwise `claims` takes one line, stripped, and `read` all of them.
-    In a format of `free_width`, a number that was cut short looks sound.
+    Both take the bytes of a `whole` file. Otherwise `claims` takes one line, stripped, and `read` takes all of them,
+    with an empty one last if the file ends in a line end.
     """
 
     key: str
     format: str
     module: str
     whole: bool = False
-    free_width: bool = False
 
     def claims(self, sample: Sequence[str] | Sequence[bytes]) -> int:
         return sum(map(import_module(f"jalon.readers.{self.module}").claims, sample))
@@ -42,10 +41,10 @@ READERS = (
     FIELD_BOOK,
     Reader("gsi", "Leica GSI", "instruments.gsi.reader"),
     Reader("m5", "Trimble/Zeiss M5", "instruments.m5.reader"),
-    Reader("sdr", "Sokkia SDR33", "instruments.sdr.reader", free_width=True),
-    Reader("nikon", "Nikon RAW", "instruments.nikon.reader", free_width=True),
-    Reader("rw5", "Carlson RW5", "instruments.rw5.reader", free_width=True),
-    Reader("gts7", "Topcon GTS-7", "instruments.topcon.gts7", free_width=True),
+    Reader("sdr", "Sokkia SDR33", "instruments.sdr.reader"),
+    Reader("nikon", "Nikon RAW", "instruments.nikon.reader"),
+    Reader("rw5", "Carlson RW5", "instruments.rw5.reader"),
+    Reader("gts7", "Topcon GTS-7", "instruments.topcon.gts7"),
     Reader("gts200", "Topcon GTS-200", "instruments.topcon.gts200"),
     Reader("jobxml", "Trimble JobXML", "instruments.jobxml.reader", whole=True),
     Reader("xlsx", "Excel workbook", "point_lists.xlsx", whole=True),

@@ -31,9 +31,20 @@ def metres(text: str | None, unit: str, what: str) -> str | None:
     return f"{value if unit == 'm' else value * _FOOT if unit == 'ft' else round(value * _US_FOOT, 6):f}"
 
 
+def foot(assumed: str | None) -> tuple[str, str | None]:
+    """The unit of a file that says feet but not which, and a notice unless `--assume lengths` decides."""
+    if assumed in ("ft", "usft"):
+        return assumed, None
+    return "ft", "feet are taken as international feet (0.3048 m); for US survey feet pass --assume lengths=usft"
+
+
 def distance(text: str | None, unit: str, what: str) -> str | None:
-    """A distance of zero was not measured."""
-    length = metres(text, unit, what)
+    """A distance in metres, or None if it was not measured."""
+    return measured(metres(text, unit, what), what)
+
+
+def measured(length: str | None, what: str = "the distance") -> str | None:
+    """A distance in stored form, or None for the zero that stands for "not measured"."""
     if length is None or abs(float(length)) < 1e-4:
         return None
     if length[0] == "-":

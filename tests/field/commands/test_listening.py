@@ -10,9 +10,10 @@ import pytest
 from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.journal.errors import StoreError, UnsavedError
-from jalon.live.gsi.intake import Intake
+from jalon.live.gsi.decoder import GsiDecoder
+from jalon.live.intake import Intake
 from jalon.live.listening import Unsaved, listen
-from jalon.live.port import Link, Port, Wiring
+from jalon.live.port import ConnectionChange, Port, PortSettings
 from jalon.readers.options import NO_HINTS
 from tests.support.app_surveyor import on_disk, opened
 from tests.support.gsi_cable import HASTY, Cable, needs_terminal, shot, station
@@ -35,9 +36,11 @@ async def until(condition):
 
 @asynccontextmanager
 async def listening(job, cable, store=None):
-    port, news = Port(Wiring(str(cable.link), acknowledge=True), HASTY), []
+    port, news = Port(PortSettings(str(cable.link), acknowledge=True), HASTY), []
     await port.open()
-    task = asyncio.create_task(listen(port, Intake(job.ledger, NO_HINTS), store or job.stream, news.append))
+    task = asyncio.create_task(
+        listen(port, Intake(job.ledger, GsiDecoder(NO_HINTS), NO_HINTS), store or job.stream, news.append)
+    )
     try:
         yield news
     finally:
@@ -55,9 +58,9 @@ async def test_a_cable_pulled_in_the_middle_of_a_line(job, path, cable):
         await until(cable.answers)
         assert await beginnings(path) in (["shot 1"], ["shot 1", "note Not"])
         cable.pull()
-        await until(lambda: any(isinstance(own, Link) for own in news))
+        await until(lambda: any(isinstance(own, ConnectionChange) for own in news))
         cable.plug()
-        await until(lambda: Link(None) in news)
+        await until(lambda: ConnectionChange(None) in news)
         cable.send(shot(2, 2, 60), shot(2, 2, 60), shot(3, 3, 70))
         answers = bytearray()
         await until(lambda: answers.extend(cable.answers()) or answers == b"?\r\n" * 3)
@@ -77,7 +80,7 @@ async def test_a_device_that_is_replaced_in_silence_is_opened_again(job, path, c
     async with listening(job, cable) as news:
         cable.link.unlink()
         other = Cable(tmp_path)
-        await until(lambda: Link(None) in news)
+        await until(lambda: ConnectionChange(None) in news)
         other.send(shot(1, 1))
         await until(other.answers)
     other.pull()
@@ -89,10 +92,10 @@ async def test_a_line_is_not_acknowledged_until_the_disk_takes_it(job, path, cab
 
     async def store(port, write):
         def failing(entry_writer):
-            taken = write(entry_writer)
+            received = write(entry_writer)
             if full:
                 raise StoreError("the disk is full")
-            return taken
+            return received
 
         return await job.stream(port, failing)
 
@@ -110,18 +113,18 @@ async def test_a_line_is_not_acknowledged_until_the_disk_takes_it(job, path, cab
 
 
 @pytest.mark.parametrize(
-    ("wiring", "cause"),
+    ("settings", "cause"),
     [
-        (Wiring("loop://"), "not a device"),
-        (Wiring("absent"), "cannot be opened: No such file"),
-        (Wiring("absent", baud=0), "baud rate"),
-        (Wiring("absent", parity="mark"), "--parity"),
+        (PortSettings("loop://"), "not a device"),
+        (PortSettings("absent"), "cannot be opened: No such file"),
+        (PortSettings("absent", baud=0), "baud rate"),
+        (PortSettings("absent", parity="mark"), "--parity"),
     ],
 )
-async def test_refused_ports(wiring, cause, tmp_path, monkeypatch):
+async def test_refused_ports(settings, cause, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match=cause):
-        await Port(wiring).open()
+        await Port(settings).open()
 
 
 async def test_the_command_prints_each_ref_and_leaves_the_stream_s_station_open(job, path, cable):
@@ -131,7 +134,7 @@ async def test_the_command_prints_each_ref_and_leaves_the_stream_s_station_open(
         async with asyncio.timeout(60):
             assert b"tty 9600 8N1. Station S is open" in await process.stderr.readline()
             with pytest.raises(InputError, match="another program"):
-                await Port(Wiring(str(cable.link))).open()
+                await Port(PortSettings(str(cable.link))).open()
             cable.send(station(1, "A", 20), shot(2, 1))
             refs = [(await process.stdout.readline()).split()[0].decode() for _line in range(2)]
     finally:
@@ -148,7 +151,7 @@ async def test_the_app_shows_classes_rings_and_leaves_the_typed_line_alone(job, 
     async with opened(job) as surveyor:
         app, bells = surveyor.app, []
         monkeypatch.setattr(app, "bell", lambda: bells.append(1))
-        app.session.instrument.patience = HASTY
+        app.session.instrument.timeouts = HASTY
         surveyor.keys("tape 1 ")
         await surveyor.until(lambda: app.session.current and surveyor.line.value == "tape 1 ")
         await surveyor.pilot.press("f10")

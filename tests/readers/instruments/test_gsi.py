@@ -9,7 +9,7 @@ from jalon.cli.read import reading_json
 from jalon.errors import InputError
 from jalon.importing.importer import read_files
 from jalon.importing.load import load
-from jalon.readers.instruments.gsi.words import Blocks
+from jalon.readers.instruments.gsi.words import BlockParser
 from jalon.readers.options import Hints
 from tests.support.paths import SHARED
 
@@ -93,7 +93,7 @@ def test_a_value_reads_the_same_beside_a_word_that_was_not_measured(width):
 
     def outcome(line):
         try:
-            return Blocks().read(line) | {83: None}
+            return BlockParser().read(line) | {83: None}
         except InputError as error:
             return error.cause
 

@@ -174,8 +174,8 @@ def test_sights_after_a_lost_station_or_a_turned_circle_are_not_computed(tmp_pat
 def test_a_lost_target_height_is_not_replaced_by_the_one_before(tmp_path):
     heights = text("INPUT", "th 1.200 m", "ih 1.500 m")
     path = save(tmp_path, *stationing(), heights, shot("2"), text("INPUT", "th 1.x m"), shot("3"))
-    assert [s["target_height"] for s in shown(path)["shots"][1:]] == [1.2, None]
-    assert computed(path).get("3", [None] * 3)[2] is None
+    assert [s["target_height"] for s in shown(path)["shots"] if s["id"] != "900"] == [1.2, None]
+    assert computed(path)["3"] == (pytest.approx(10), pytest.approx(0, abs=1e-6), None)
 
 
 def test_a_download_that_ends_in_a_stationing_gives_the_last_station_no_sight(tmp_path):

@@ -11,7 +11,8 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Button, Static
 
 from jalon.errors import InputError
-from jalon.live.port import PARITIES, Wiring, ports
+from jalon.live.gsi.decoder import GsiDecoder
+from jalon.live.port import PARITIES, PortSettings, ports
 from jalon.readers.options import Hints
 from jalon.translation import N_, _
 from jalon_field.app import preferences
@@ -49,7 +50,7 @@ class InstrumentScreen(JobPage):
         super().__init__(session)
         kept = preferences.recall()
         self._form = Form([_recalled(field, kept.get(f"serial-{field.key}")) for field in _FIELDS])
-        self._ports, self._told = Static(classes="prose hint"), Static(classes="prose")
+        self._ports, self._log_text = Static(classes="prose hint"), Static(classes="prose")
         self._stale = False
 
     def compose_body(self) -> ComposeResult:
@@ -58,7 +59,7 @@ class InstrumentScreen(JobPage):
         with Horizontal(classes="buttons"):
             yield Button(Text(_("Listen")), "primary", id="listen", compact=True)
             yield Button(Text(_("Stop listening")), id="stop", compact=True)
-        yield VerticalScroll(self._told)
+        yield VerticalScroll(self._log_text)
 
     def on_mount(self) -> None:
         self.subscriptions.append(self.session.instrument.changed.subscribe(self._show_soon))
@@ -81,9 +82,9 @@ class InstrumentScreen(JobPage):
         try:
             values = self._form.values()
             baud = int(values["baud"]) if values["baud"].isdecimal() and len(values["baud"]) < 9 else 0
-            wiring = Wiring(values["port"], baud, *_FRAMES[values["frame"]], values["answer"] == _ANSWERS[1])
+            settings = PortSettings(values["port"], baud, *_FRAMES[values["frame"]], values["answer"] == _ANSWERS[1])
             hints = Hints(lengths="usft" if values["feet"] == _FEET[1] else "ft")
-            await self.session.instrument.start(wiring, hints, skips=values["gaps"] == _GAPS[1])
+            await self.session.instrument.start(settings, GsiDecoder(hints, skips=values["gaps"] == _GAPS[1]), hints)
         except InputError as error:
             self.remark.refuse(error)
             return
@@ -112,9 +113,9 @@ class InstrumentScreen(JobPage):
         self.query_one("#stop").disabled = instrument.wiring is None
         warning = f"bold {ink(self, 'warning')}"
         lines = (
-            Text(f"! {told.text}", warning) if told.urgent else Text(told.text) for told in reversed(instrument.told)
+            Text(f"! {line.text}", warning) if line.urgent else Text(line.text) for line in reversed(instrument.log)
         )
-        self._told.update(Text("\n").join(lines))
+        self._log_text.update(Text("\n").join(lines))
 
 
 def _recalled(field: Field, value: str | None) -> Field:

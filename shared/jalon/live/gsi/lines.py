@@ -1,4 +1,4 @@
-"""What arrived, taken as a GSI line: whether it is whole, and whether any line before it was lost."""
+"""Checks of a GSI line that arrived: whether it is whole, and whether any line before it was lost."""
 
 import re
 from contextlib import suppress
@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from jalon.errors import InputError
 from jalon.live.framing import Piece
+from jalon.live.protocol import Line
 from jalon.readers.instruments.gsi.reader import may_be_station
-from jalon.readers.instruments.gsi.words import Block, Blocks
+from jalon.readers.instruments.gsi.words import Block, BlockParser
 from jalon.readers.text import decode
 
 _FRAME = " \t\0\x02\x03\x11\x13\x1a"
@@ -19,30 +20,23 @@ _MEASURED = re.compile(r" (?:22|3[12])\.")
 _LAST_BLOCK = 9999
 
 
-class Text(NamedTuple):
-    """`damage` says why it is not a whole line."""
-
-    line: str
-    damage: str | None = None
-
-    @property
-    def block(self) -> int | None:
-        found = _BLOCK.match(self.line)
-        return int(found[1]) if found and found[1].isdecimal() else None
-
-    @property
-    def like_gsi(self) -> bool:
-        return bool(_ANY_WORD.search(self.line) or _FIRST_WORD.match(self.line))
+def block_number(text: str) -> int | None:
+    found = _BLOCK.match(text)
+    return int(found[1]) if found and found[1].isdecimal() else None
 
 
-def texts(piece: Piece) -> list[Text]:
-    """Two, if a whole line follows the rest of another, as when it is sent again at once."""
+def is_like_gsi(text: str) -> bool:
+    return bool(_ANY_WORD.search(text) or _FIRST_WORD.match(text))
+
+
+def split(piece: Piece) -> list[Line]:
+    """The line in a piece, or two if a whole one follows the rest of another, as when it is sent again at once."""
     try:
         line = decode(piece.data, "")
     except InputError:
         line = piece.data.decode("latin-1")
     if not piece.ended:
-        return [Text(line.strip(_FRAME), "its end did not arrive")] if line.strip(_FRAME) else []
+        return [Line(line.strip(_FRAME), "its end did not arrive")] if line.strip(_FRAME) else []
     # Blanks at the end may be part of the last word.
     line = line.lstrip(_FRAME).rstrip(_FRAME[2:])
     if not line:
@@ -50,13 +44,13 @@ def texts(piece: Piece) -> list[Text]:
     if (damage := _damage(line)) and (starts := [found.start() for found in _BLOCK.finditer(line, 1)]):
         before, after = line[: starts[-1]], line[starts[-1] :]
         if not _damage(after):
-            return [Text(before, "the next line ran into it"), Text(after)]
-    return [Text(line, damage)]
+            return [Line(before, "the next line ran into it"), Line(after)]
+    return [Line(line, damage)]
 
 
 def _damage(line: str) -> str | None:
     try:
-        Blocks().read(line)
+        BlockParser().read(line)
     except InputError as error:
         return error.cause
     return None if _FIRST_WORD.match(line) else "its beginning did not arrive"
@@ -72,42 +66,38 @@ def has_parity_bit(line: str) -> bool:
 
 @dataclass(slots=True)
 class Numbering:
-    """Follows the block numbers. `run` counts the stretches in which each line followed the one before."""
+    """Follows the block numbers, to tell whether a line was lost."""
 
     block: int | None = None
-    run: int = 0
     # The last block that is known not to have been a station, damaged ones included.
     _accounted: int | None = None
-    _fragment: Text | None = None
+    _damaged_block: int | None = None
 
-    def damaged(self, text: Text) -> None:
-        if self._fragment is None or text.block is not None:
-            self._fragment = text
-        is_shot = _MEASURED.search(text.line) and not may_be_station(text.line)
-        if is_shot and self._accounted is not None and text.block == self._accounted + 1:
-            self._accounted = text.block
+    def damaged(self, text: str) -> None:
+        """Takes a line that was not whole."""
+        if (block := block_number(text)) is not None:
+            self._damaged_block = block
+        is_shot = _MEASURED.search(text) and not may_be_station(text)
+        if is_shot and self._accounted is not None and block == self._accounted + 1:
+            self._accounted = block
 
-    def follows(self, text: Text) -> bool | None:
+    def follows(self, text: str) -> bool | None:
         """Whether no station can have been lost before this whole line. None if the numbers cannot tell."""
-        block, last, accounted, fragment = text.block, self.block, self._accounted, self._fragment
-        self.block, self._accounted, self._fragment = block, block, None
-        unbroken: bool | None = None
+        block, last, accounted, damaged = block_number(text), self.block, self._accounted, self._damaged_block
+        self.block, self._accounted, self._damaged_block = block, block, None
         if block is not None and last is not None and accounted is not None and block != last:
-            unbroken = last < block <= accounted + 1 or (last == _LAST_BLOCK and block <= 1)
-        elif last is None and block is not None and fragment and fragment.block == block:
-            unbroken = True
-        self.run += not unbroken
-        return unbroken
+            return last < block <= accounted + 1 or (last == _LAST_BLOCK and block <= 1)
+        return True if last is None and block is not None and damaged == block else None
 
 
-class Mask(NamedTuple):
+class RecordingMask(NamedTuple):
     """The words of the last shot, and whether the shot before had the same."""
 
     words: frozenset[int] = frozenset()
     settled: bool = False
 
-    def after(self, words: Block) -> "Mask":
-        return Mask(frozenset(words), self.words == words.keys())
+    def after(self, words: Block) -> "RecordingMask":
+        return RecordingMask(frozenset(words), self.words == words.keys())
 
     def lost(self, words: Block) -> list[int]:
         """Words that every shot has had, and without which this one would be misread."""

@@ -1,162 +1,259 @@
-"""What an instrument holds between records: where it stands, how it is oriented, and the target height."""
+"""The set-up builder, through which every reader of instrument files turns its records into a `ParsedFile`."""
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
-from jalon.book.records import Statement
 from jalon.book.values import LABEL, POLE
-from jalon.book.verbs import to_entry
-from jalon.errors import InputError
-from jalon.readers.records import LineError, ParsedFile, RawPoint, RawRecord, RawSetup, RawShot, Remark
-from jalon.readers.statements import statement_of
+from jalon.errors import InputError, cite
+from jalon.readers.instruments.orientation import Backsight, FilePoints, Orientation, orientation_of, same_place
+from jalon.readers.instruments.truncation import require_whole
+from jalon.readers.records import LineError, ParsedFile, Place, RawPoint, RawRecord, RawSetup, RawShot
+from jalon.readers.statements import require_fit
+from jalon.readers.units import number
 
 
-class Place(NamedTuple):
-    east: str | None = None
-    north: str | None = None
-    height: str | None = None
+class SetupBuilder:
+    """Keeps what an instrument keeps between records: its station, its backsight and both heights.
 
-
-class Logbook:
-    """Builds a `ParsedFile`. A method that raises InputError has recorded nothing.
-
-    `line` is the line being read; a reader that does not use `follow` sets it. `places` holds the latest
-    coordinates that the file gave for each id, and `positioned` the ids that have a `RawPoint`.
+    Heights and backsights come before or after their station, so a set-up takes them at its first sight. `setup` is
+    the open one as the file states it, and `line` is the line being read. A method that raises InputError has
+    recorded nothing.
     """
 
     def __init__(self) -> None:
-        self.reading = ParsedFile()
+        self.parsed, self.points = ParsedFile(), FilePoints()
         self.line = 0
-        self.setup = RawSetup(0)
+        self.setup, self.sighted = RawSetup(0), False
+        self.backsight: Backsight | None = None
+        self.instrument_height: str | None = None
         self.target_height: str | None = None
-        self.places: dict[str, Place] = {}
-        self.positioned: set[str] = set()
+        # That of the open set-up's latest sight.
+        self.last_target_height: str | None = None
+        self._orientation = Orientation()
         self._setup_at: int | None = None
         self._sights_at: dict[str, int] = {}
-        self._had_target_height = False
         self._assumed: set[str] = set()
+        self._unended_line: int | None = None
 
     @property
-    def sighted(self) -> bool:
-        """Whether the open set-up has a sight."""
-        return bool(self._sights_at)
+    def has_setup(self) -> bool:
+        return self._setup_at is not None
 
     def follow(
-        self, lines: Iterable[str], take: Callable[[str], None], lost: Callable[[str], str | None]
-    ) -> ParsedFile:
+        self,
+        lines: Sequence[str],
+        take: Callable[[str], None],
+        lost: Callable[[str], str | None],
+        fields: Callable[[str], Sequence[str]] | None = None,
+    ) -> None:
         """Gives `take` each line that is not blank, with its blanks but without STX.
 
-        A LineError refuses the file. Any other InputError skips the line: `lost` then drops whatever the line
-        may have changed, and returns what to add to the reason, as the `lose_` methods do.
+        A LineError refuses the file. Any other InputError skips the line: `lost` then drops whatever the line may
+        have changed, and returns what to add to the reason, as the `lose_` methods do. A format in which a number
+        that was cut short looks sound passes `fields`, which splits a line.
         """
-        for self.line, raw in enumerate(lines, 1):
+        last = next((at for at in range(len(lines), 0, -1) if lines[at - 1].strip()), 0)
+        self._unended_line = last if fields and last == len(lines) else None
+        for self.line, raw in enumerate(lines[:last], 1):
             line = raw.lstrip("\x02")
             if line.strip():
                 try:
+                    if fields and self.line == last:
+                        require_whole(lines[:last], fields, ended=not self._unended_line)
                     take(line)
                 except LineError:
                     raise
                 except InputError as error:
                     self.skip(error.cause + (lost(line) or ""))
-        return self.reading
+
+    def finish(self) -> ParsedFile:
+        """Returns the file's records, once the reader has handed over all that it held back."""
+        records, line = self.parsed.records, self._unended_line
+        if line and records and isinstance(records[-1], RawShot) and records[-1].line >= line - 1:
+            self.parsed.note(line, "the last line has no line end; check that the file was not cut short")
+        self.parsed.skipped.sort()
+        return self.parsed
 
     def skip(self, reason: str) -> None:
-        self.reading.skipped.append(Remark(self.line, reason))
+        """Reports the current line as left out."""
+        self.parsed.skip(self.line, reason)
 
-    def assume(self, text: str) -> None:
-        """Says each thing once, at its first line."""
+    def assume(self, text: str, line: int | None = None) -> None:
+        """Reports an assumption once, at its first line."""
         if text not in self._assumed:
             self._assumed.add(text)
-            self.reading.assumptions.append(Remark(self.line, text))
+            self.parsed.note(line or self.line, text)
+
+    def mention_scale(self, text: str | None) -> None:
+        """Reports a scale factor other than 1."""
+        if (scale := number(text, "the scale factor")) and scale != 1:
+            self.assume(f"the scale factor {scale} is not applied; Jalon reduces distances by the job's crs")
 
     def open(self, setup: RawSetup) -> None:
-        require_fit(setup)
-        self.setup, self._setup_at = setup, len(self.reading.records)
-        self._sights_at, self._had_target_height = {}, False
-        self.reading.records.append(setup)
-        self._remember(setup)
+        """Begins a set-up that has no backsight yet, and no instrument height but its own."""
+        self._begin(setup)
+        self.backsight, self.instrument_height = None, setup.instrument_height
+
+    def occupy(self, station: str | None, place: Place | None = None) -> None:
+        """Begins a set-up at the instrument height that is in force."""
+        self._begin(RawSetup(self.line, station or None, None, *(place or ())))
+        self.backsight = None
 
     def amend(self, setup: RawSetup) -> None:
         """Replaces the open set-up, also for the sights that it has already."""
-        if self._setup_at is None:
-            return self.open(setup._replace(line=self.line))
-        require_fit(setup)
-        self.setup = self.reading.records[self._setup_at] = setup
-        self._remember(setup)
+        self._restate(setup)
+        self.instrument_height = setup.instrument_height
 
     def change(self, setup: RawSetup) -> None:
-        """Holds from here on: if the open set-up has sights and differs, another begins."""
-        if setup[1:] == self.setup[1:]:
-            return
+        """Replaces the open set-up from here on. If it has sights, another begins with the same backsight."""
+        if self.sighted and setup[1:] != self.setup[1:]:
+            self._begin(setup._replace(line=self.line))
+        self.amend(setup._replace(line=self.setup.line))
+
+    def locate_station(self, place: Place) -> None:
+        """Gives the open set-up its coordinates."""
+        self._restate(self.setup._replace(east=place.east, north=place.north, height=place.height))
+
+    def orient(self, backsight: Backsight, *, earlier_sights: bool = False) -> None:
+        """Takes a backsight record. It holds from here on, or also for the open set-up's `earlier_sights`."""
+        point = None if backsight.point == self.setup.id else backsight.point or None
+        if point:
+            require_fit(RawShot(self.line, point, backsight.circle))
+        if self.sighted and not earlier_sights:
+            self._begin(self.setup._replace(line=self.line, orientation=None))
+        self.backsight = backsight._replace(point=point)
         if self.sighted:
-            self.open(setup._replace(line=self.line))
-        else:
-            self.amend(setup)
+            self._settle(self.backsight)
+
+    def set_instrument_height(self, metres: str | None) -> None:
+        """Sets the height for the sights that follow. Another height begins another set-up."""
+        _require_pole(metres, "the instrument height")
+        self.instrument_height = metres
 
     def set_target_height(self, metres: str | None) -> None:
-        require_pole(metres, "the target height")
+        """Sets the height for the sights that follow and state none."""
+        _require_pole(metres, "the target height")
         self.target_height = metres
 
-    def sight(self, sight: RawShot) -> None:
-        """A sight with no target height takes the one in force; one with its own does not change that."""
-        if not sight.id:
-            raise InputError("the point id is missing")
-        sight = sight._replace(target_height=sight.target_height or self.target_height, code=self._code(sight.code))
-        require_fit(sight)
-        if sight.target_height is None and self._had_target_height:
-            # Within a set-up, a shot would inherit the height of the one before.
-            self.open(self.setup._replace(line=self.line) if self.setup.orientation else RawSetup(self.line))
-        self._had_target_height = sight.target_height is not None
-        self._sights_at[sight.id] = len(self.reading.records)
-        self.reading.records.append(sight)
-        self._remember(sight)
+    def sight(self, sight: RawShot, *, orienting: bool = False) -> None:
+        """Adds a sight. Unless a set-up begins with its backsight or an `orienting` one, a pointing comes first."""
+        pole, code = sight.target_height or self.target_height, self._code(sight.code)
+        if pole != sight.target_height or code != sight.code:
+            sight = sight._replace(target_height=pole, code=code)
+        require_sight(sight)
+        if self.last_target_height and not pole:
+            # Within a set-up, the shot would inherit the height of the one before. Parted from the sights that
+            # oriented it, it must not pass for oriented.
+            oriented = self.backsight or self.setup.orientation
+            self._begin(self.setup._replace(line=self.line) if oriented else RawSetup(self.line, self.setup.id))
+        elif self.sighted and _other_height(self.setup.instrument_height, self.instrument_height):
+            self._begin(self.setup._replace(line=self.line))
+        if not self.sighted:
+            back = self.backsight
+            # A backsight with no name is the last station, if the set-up begins by sighting one.
+            turned_back = back and not back.point and sight.id in self.points.occupied and sight.id != self.setup.id
+            self._settle(back._replace(point=sight.id) if back and turned_back else back)
+            if back and back.point and back.point != sight.id and not orienting:
+                self._add(RawShot(back.line, back.point, back.circle, target_height=self.target_height, implied=True))
+        self._add(sight)
 
     def last_sight(self, point: str) -> RawShot | None:
         """The open set-up's latest sight of the point."""
-        found = self.reading.records[self._sights_at[point]] if point in self._sights_at else None
+        found = self.parsed.records[self._sights_at[point]] if point in self._sights_at else None
         return found if isinstance(found, RawShot) else None
 
-    def revise(self, sight: RawShot) -> None:
-        """Replaces the `last_sight` of the same id."""
-        require_fit(sight)
-        self.reading.records[self._sights_at[sight.id]] = sight
-        self._remember(sight)
-
     def attach(self, point: str, place: Place) -> bool:
-        """Puts the instrument's result on the point's `last_sight`. False if there is none, or it has a result."""
+        """Puts the instrument's result on the point's `last_sight`. False unless that has a distance and no result."""
         sight = self.last_sight(point)
-        if sight is None or sight.east is not None:
+        if sight is None or sight.east is not None or not (sight.slope or sight.horizontal):
             return False
-        self.revise(sight._replace(east=place.east, north=place.north, height=place.height))
+        require_fit(sight := sight._replace(east=place.east, north=place.north, height=place.height))
+        self.parsed.records[self._sights_at[point]] = sight
+        self._remember(sight)
         return True
 
-    def position(self, point: str, place: Place, code: str | None = None) -> None:
-        """Coordinates that no sight of this file gave."""
+    def give(self, point: str, place: Place, code: str | None = None) -> None:
+        """Adds a given point: coordinates that owe nothing to this file's sights."""
         if not point:
             raise InputError("the point id is missing")
         if place.east is None or place.north is None:
             raise InputError("the point lacks east or north")
-        position = RawPoint(self.line, point, place.east, place.north, place.height, self._code(code))
-        require_fit(position)
-        self.reading.records.append(position)
-        self.positioned.add(point)
-        self._remember(position)
+        require_fit(given := RawPoint(self.line, point, place.east, place.north, place.height, self._code(code)))
+        self.parsed.records.append(given)
+        self.points.given[point] = self.points.places[point] = place
+
+    def store(self, point: str, place: Place, code: str | None = None) -> None:
+        """Takes coordinates from a controller that stores its results among the given points.
+
+        A result must not pass for a given point, or it would confirm the shot that gave it.
+        """
+        if place.east is None or place.north is None:
+            raise InputError("the point lacks east or north")
+        require_fit(RawSetup(self.line, point, None, *place))
+        points = self.points
+        if point == self.setup.id and self.sighted and self.setup.east is None:
+            points.resected.add(point)
+            self.locate_station(place)
+        elif point not in points.measured and point not in points.occupied:
+            self.give(point, place, code)
+        elif not (self.attach(point, place) or same_place(place, points.places.get(point))):
+            self.skip(f"coordinates stored for {cite(point)} after it was measured or occupied are not used")
+        points.places[point] = place
 
     def lose_station(self) -> str:
-        """Sights after a lost station or orientation must not be computed from the one before."""
+        """Begins an unnamed set-up, so that sights after a damaged line are not computed from the station before."""
         self.open(RawSetup(self.line))
         return "; it may have been a station or its orientation, so an unnamed set-up begins here"
 
     def lose_target_height(self) -> str:
+        """Forgets the target height, which a damaged line may have changed."""
         self.target_height = None
         return "; the target height is unknown until the file states it again"
 
+    def _begin(self, setup: RawSetup) -> None:
+        require_fit(setup)
+        self.setup, self._setup_at, self._orientation = setup, len(self.parsed.records), Orientation()
+        self.sighted, self.last_target_height, self._sights_at = False, None, {}
+        self.parsed.records.append(setup)
+        self._remember(setup)
+
+    def _restate(self, setup: RawSetup) -> None:
+        if setup != self.setup:
+            require_fit(setup)
+            self._remember(setup)
+        elif self._setup_at is None and self._orientation.zero is None:
+            return
+        if self._setup_at is None:
+            setup, self._setup_at = setup._replace(line=self.line), len(self.parsed.records)
+            self.parsed.records.append(setup)
+        self.setup, (zero, keeps_coordinates, _notice) = setup, self._orientation
+        stored = setup if keeps_coordinates else setup._replace(east=None, north=None, height=None)
+        self.parsed.records[self._setup_at] = stored._replace(orientation=zero) if zero else stored
+
+    def _settle(self, backsight: Backsight | None) -> None:
+        """Stores the open set-up with its instrument height and orientation."""
+        if backsight:
+            self._orientation = orientation_of(self.setup, backsight, self.points)
+            if self._orientation.notice:
+                self.assume(self._orientation.notice, backsight.line)
+        self._restate(self.setup._replace(instrument_height=self.instrument_height))
+        if (station := self.setup.id) and not self.points.occupied.get(station, RawSetup(0)).east:
+            kept = self._orientation.keeps_coordinates
+            self.points.occupied[station] = self.setup if kept else RawSetup(self.setup.line, station)
+
+    def _add(self, sight: RawShot) -> None:
+        self.sighted, self.last_target_height = True, sight.target_height
+        self._sights_at[sight.id] = len(self.parsed.records)
+        self.parsed.records.append(sight)
+        if sight.slope or sight.horizontal:
+            self.points.measured.setdefault(sight.id, self.setup.line)
+        self._remember(sight)
+
     def _remember(self, record: RawRecord) -> None:
         if record.id and record.east is not None:
-            self.places[record.id] = Place(record.east, record.north, record.height)
+            self.points.places[record.id] = Place(record.east, record.north, record.height)
 
     def _code(self, code: str | None) -> str | None:
-        """An odd code must not cost the measurement."""
+        """The code if it can be stored. An odd one must not cost the measurement."""
         if not (code := code and code.strip()):
             return None
         try:
@@ -166,7 +263,16 @@ class Logbook:
             return None
 
 
-def require_pole(metres: str | None, what: str) -> None:
+def require_sight(sight: RawShot) -> None:
+    """Raises InputError unless `SetupBuilder.sight` would take it. For a reader that holds a sight back."""
+    if not sight.id:
+        raise InputError("the point id is missing")
+    if sight.zenith and sight.zenith[0] == "-":
+        raise InputError("the vertical angle is negative, so it is not a zenith angle")
+    require_fit(sight)
+
+
+def _require_pole(metres: str | None, what: str) -> None:
     if metres is not None:
         try:
             POLE.meaning(metres)
@@ -174,7 +280,5 @@ def require_pole(metres: str | None, what: str) -> None:
             raise InputError(f"{what} {error.cause}") from None
 
 
-def require_fit(record: RawRecord) -> None:
-    """Raises InputError unless the log can store the record, so that one odd line does not refuse its file."""
-    verb, fields = statement_of(record._replace(id=record.id or "?"), None, [])
-    to_entry(Statement(verb, {**fields, "setup": "?", "number": 0} if verb == "shot" else fields))
+def _other_height(old: str | None, new: str | None) -> bool:
+    return old != new and (old is None or new is None or float(old) != float(new))

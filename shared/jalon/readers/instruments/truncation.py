@@ -1,25 +1,32 @@
-"""A download that broke off can end in the middle of a number, which then reads as another number."""
+"""Detects a download that broke off in the middle of a number, which would read as another number."""
 
-from jalon.readers.records import ParsedFile, RawShot, Remark
+import re
+from collections.abc import Callable, Sequence
 
-_NUMBERS = ("direction", "zenith", "slope", "horizontal")
+from jalon.errors import InputError
+
+_DECIMALS = re.compile(r"\.([0-9]*)\s*$")
 
 
-def doubt_last_sight(reading: ParsedFile, line: int) -> None:
-    """`line` is the file's last, and has no line end."""
-    last = reading.records[-1] if reading.records else None
-    if not (isinstance(last, RawShot) and line - 1 <= last.line <= line):
+def require_whole(lines: Sequence[str], fields: Callable[[str], Sequence[str]], *, ended: bool) -> None:
+    """Raises InputError if the last line stops in a field with fewer decimals than in all lines of its type before.
+
+    A line that has `ended` must also lack fields that all of those have, since a program may have added its end.
+    """
+    *before, last = (line.lstrip("\x02").partition("\x03")[0] for line in lines)
+    cells, earlier = fields(last), [fields(line) for line in before if line.lstrip()[:2] == last.lstrip()[:2]]
+    if not cells or (ended and any(len(other) <= len(cells) for other in earlier)):
         return
-    earlier = [own for own in reading.records[:-1] if isinstance(own, RawShot)]
-    usual = {
-        key: min((_decimals(text) for own in earlier if (text := getattr(own, key))), default=0) for key in _NUMBERS
-    }
-    if any((text := getattr(last, key)) and _decimals(text) < usual[key] for key in _NUMBERS):
-        reading.records.pop()
-        reading.skipped.append(Remark(line, "the file ends in the middle of this sight, as if it was cut short"))
-    else:
-        reading.assumptions.append(Remark(line, "the last line has no line end; check that the file was not cut short"))
+    above = [cell for other in earlier for cell in other[len(cells) - 1 : len(cells)] if cell.strip()]
+    if _decimals(cells[-1]) < min(map(_decimals, above), default=0):
+        raise InputError("the file ends in the middle of this record, as if it was cut short")
 
 
-def _decimals(stored: str) -> int:
-    return len(stored.partition(".")[2].rstrip("gondems"))
+def between_commas(line: str) -> list[str]:
+    """The fields of a line in the formats that separate them with commas."""
+    return line.split(",")
+
+
+def _decimals(cell: str) -> int:
+    found = _DECIMALS.search(cell[-60:])
+    return len(found[1]) if found else 0

@@ -15,7 +15,7 @@ from jalon.geometry.swiss import swiss_grid
 from jalon.readers import units
 from jalon.readers.interlis.point_ids import Listed, distinct, named
 from jalon.readers.options import Hints
-from jalon.readers.records import ParsedFile, RawPoint, Remark
+from jalon.readers.records import ParsedFile, RawPoint
 
 AUXILIARY, BOUNDARY, TERRITORIAL = "Hilfsfixpunkt", "Grenzpunkt", "Hoheitsgrenzpunkt"
 # The tables of points, in lower case, each with the German name that becomes its points' code.
@@ -83,12 +83,6 @@ class Transfer:
     others: dict[str, int] = field(default_factory=dict)
     reading: ParsedFile = field(default_factory=ParsedFile)
 
-    def skip(self, line: int, cause: str) -> None:
-        self.reading.skipped.append(Remark(line, cause))
-
-    def note(self, line: int, text: str) -> None:
-        self.reading.assumptions.append(Remark(line, text))
-
 
 def finish(transfer: Transfer, hints: Hints) -> ParsedFile:
     reading, found = transfer.reading, []
@@ -96,12 +90,14 @@ def finish(transfer: Transfer, hints: Hints) -> ParsedFile:
         try:
             found.append(_listed(entered, transfer.mutations))
         except InputError as error:
-            transfer.skip(entered.line, error.cause)
+            transfer.reading.skip(entered.line, error.cause)
     if not found and not reading.skipped:
         raise InputError(f"it holds no control or boundary points; {_left_out(transfer.others)}")
     reading.crs = next((crs for crs, _count in Counter(own.crs for own in found).most_common(1)), None)
     for stray in (own for own in found if own.crs != reading.crs):
-        transfer.skip(stray.position.line, f"these coordinates are in {stray.crs}, and the others in {reading.crs}")
+        transfer.reading.skip(
+            stray.position.line, f"these coordinates are in {stray.crs}, and the others in {reading.crs}"
+        )
     points = named(distinct([own for own in found if own.crs == reading.crs], _UNRELIABLE))
     remarks: defaultdict[str, list[RawPoint]] = defaultdict(list)
     taken = f"class {hints.grade} all the same, as --class says" if hints.grade not in (None, 5) else "class 5"
@@ -111,9 +107,9 @@ def finish(transfer: Transfer, hints: Hints) -> ParsedFile:
             remarks[text].append(own.position)
     for text, about in remarks.items():
         ids = ", ".join(own.id for own in about[:_MOST_POINTS]) + ", …" * (len(about) > _MOST_POINTS)
-        transfer.note(about[0].line, f"{len(about)} point{'s' * (len(about) > 1)} {text}: {ids}")
+        transfer.reading.note(about[0].line, f"{len(about)} point{'s' * (len(about) > 1)} {text}: {ids}")
     if transfer.others:
-        transfer.note(min(transfer.others.values()), _left_out(transfer.others))
+        transfer.reading.note(min(transfer.others.values()), _left_out(transfer.others))
     reading.skipped.sort()
     return reading
 

@@ -54,7 +54,7 @@ def read(data: bytes, hints: Hints) -> ParsedFile:
             try:
                 _take(transfer, model, topic, table, line, values)
             except InputError as error:
-                transfer.skip(line, error.cause)
+                transfer.reading.skip(line, error.cause)
         elif label == "MODL" and values:
             model, table = _model(values[0], line, transfer), None
         elif label == "TOPI":
@@ -64,9 +64,9 @@ def read(data: bytes, hints: Hints) -> ParsedFile:
         elif label in ("ETAB", "ETOP", "EMOD", "ENDE", "MTID"):
             table = None
         elif label == "OBJE":
-            transfer.skip(line, "an object outside any table or model")
+            transfer.reading.skip(line, "an object outside any table or model")
         elif label not in _OF_LINES:
-            transfer.skip(line, f"{cite(label)} begins no line of an ITF")
+            transfer.reading.skip(line, f"{cite(label)} begins no line of an ITF")
     if not ended:
         raise LineError("the file ends without ENDE, as if it was cut short", line)
     return cadastre.finish(transfer, hints)
@@ -91,7 +91,7 @@ def _logical_lines(data: bytes, hints: Hints, transfer: Transfer) -> Iterator[tu
             text = text[5:]
         else:
             if pieces:
-                transfer.skip(first, "the line ends in \\, and no CONT follows")
+                transfer.reading.skip(first, "the line ends in \\, and no CONT follows")
             first, pieces = number, []
         pieces.append(text.removesuffix("\\"))
         if not text.endswith("\\"):
@@ -109,7 +109,7 @@ def _model(name: str, line: int, transfer: Transfer) -> _Model:
     marks = next((own for start, own in _CANTONAL_MARKS.items() if name.upper().startswith(start)), None)
     if marks is None:
         assumed = "its tables are taken to begin like the federal ones, and its marks are left out"
-        transfer.note(line, f"Jalon does not know the cantonal model {cite(name)}: {assumed}")
+        transfer.reading.note(line, f"Jalon does not know the cantonal model {cite(name)}: {assumed}")
     return _Model(False, marks)
 
 

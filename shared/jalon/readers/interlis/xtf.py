@@ -80,20 +80,22 @@ def read(data: bytes, hints: Hints) -> ParsedFile:
     for own in objects:
         head = heads.get(own.get("fp")) if own.table == "fixpunktversion" else own
         if head is None:
-            transfer.skip(own.line, "a version of a control point that the file does not hold")
+            transfer.reading.skip(own.line, "a version of a control point that the file does not hold")
         elif head is not own and head.word("sort") != "lfp2":
             transfer.others.setdefault(head.get("sort") or "Fixpunkt", own.line)
         elif head is not own or own.table in cadastre.TABLES:
             if _is_gone(own, transfer.mutations):
                 gone.append((own.line, head.get("number")))
             elif head is not own and head.id in settled and not _is_current(own, transfer):
-                transfer.skip(own.line, f"a new version of {cite(head.get('number') or '')} that is still in progress")
+                transfer.reading.skip(
+                    own.line, f"a new version of {cite(head.get('number') or '')} that is still in progress"
+                )
             else:
                 transfer.points.append(_entered(own, head))
     if gone:
         numbers = "".join(f", {cite(number)}" for _line, number in gone[:5] if number)
         count = f"{len(gone)} deleted or replaced point{'s' * (len(gone) > 1)}"
-        transfer.skip(gone[0][0], count + (f", such as{numbers[1:]}" if numbers else ""))
+        transfer.reading.skip(gone[0][0], count + (f", such as{numbers[1:]}" if numbers else ""))
     return cadastre.finish(transfer, hints)
 
 

@@ -10,7 +10,7 @@ from jalon.geometry.swiss import NAMES
 from jalon.readers.options import Hints
 from jalon.readers.point_lists.plausible import pairs_of, refuse_degrees, swiss_order, without_strays
 from jalon.readers.point_lists.points import position
-from jalon.readers.records import ParsedFile, RawPoint, Remark
+from jalon.readers.records import ParsedFile, RawPoint
 from jalon.readers.units import metres
 
 COMMENT = "**"
@@ -53,7 +53,7 @@ def read_form(lines: Iterable[tuple[int, str]], form: Form, hints: Hints) -> Par
             east, north, height = (metres(own.text(line), "m", what) for what, own in values)
             points.append(position(number, form.name.text(line), east, north, height))
         except InputError as error:
-            reading.skipped.append(Remark(number, error.cause))
+            reading.skip(number, error.cause)
     if not points:
         return reading
     if not hints.lengths:
@@ -61,10 +61,10 @@ def read_form(lines: Iterable[tuple[int, str]], form: Form, hints: Hints) -> Par
     swiss = swiss_order(pairs_of(points))
     if hints.order == "ne":
         points = [point._replace(east=point.north, north=point.east) for point in points]
-        reading.assumptions.append(Remark(points[0].line, "north is taken first, as --assume order says"))
+        reading.note(points[0].line, "north is taken first, as --assume order says")
     elif swiss and swiss[1] and not hints.order:
         cause = f"east is taken first, but the values would lie in {NAMES[swiss[0]]} the other way round"
-        reading.assumptions.append(Remark(points[0].line, f"{cause}; if so, pass --assume order=ne"))
+        reading.note(points[0].line, f"{cause}; if so, pass --assume order=ne")
     reading.records += without_strays(points, reading.skipped)
     reading.skipped.sort()
     return reading

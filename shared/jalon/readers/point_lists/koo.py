@@ -4,10 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from jalon.errors import cite
 from jalon.readers.options import Hints
 from jalon.readers.point_lists.fixed_columns import COMMENT, Columns, Form, filled, read_form
-from jalon.readers.records import FAILED, UNCHECKED, LineError, ParsedFile, RawPoint, Remark
+from jalon.readers.records import LineError, ParsedFile, RawPoint
 
 _FORM = Form(Columns(1, 14), Columns(33, 44), Columns(45, 56), Columns(61, 70))
 _NAME, _TYPE = Columns(1, 10), Columns(11, 14)
@@ -45,10 +44,7 @@ def _heed_comments(reading: ParsedFile, lines: Sequence[str]) -> None:
     for at, record in enumerate(reading.records):
         before = lines[record.line - 2].rstrip() if record.line > 1 else ""
         if isinstance(record, RawPoint) and before.startswith(COMMENT) and before.endswith("not accepted"):
-            reading.records[at] = record._replace(
-                grade=FAILED if before.endswith("class 6, not accepted") else UNCHECKED
-            )
-            reading.assumptions.append(Remark(record.line, f"{cite(record.id)} is not accepted in the file"))
+            reading.mark_not_accepted(at, record, failed=before.endswith("class 6, not accepted"))
 
 
 def _part_names_and_types(reading: ParsedFile, lines: Sequence[str]) -> None:
@@ -64,7 +60,5 @@ def _part_names_and_types(reading: ParsedFile, lines: Sequence[str]) -> None:
             continue
         if len(types[name]) > 1:
             name = f"{name} {kind}"
-            reading.assumptions.append(
-                Remark(record.line, f'the name has several types; this point is called "{name}"')
-            )
+            reading.note(record.line, f'the name has several types; this point is called "{name}"')
         reading.records[at] = record._replace(id=name)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from jalon.readers.options import Hints
 from jalon.readers.point_lists import table_text
 from jalon.readers.point_lists.fixed_columns import Columns, Form, filled, read_form
-from jalon.readers.records import ParsedFile, Remark
+from jalon.readers.records import ParsedFile
 
 _FORM = Form(Columns(11, 22), Columns(33, 43), Columns(45, 55), Columns(57, 64))
 _NUMBERS = re.compile(r"(?= *-?[0-9]+\.[0-9]+ +-?[0-9]+\.[0-9]+(?: |$))[-0-9. ]{10}[0-9] [-0-9. ]{10}[0-9](?: |$)")
@@ -26,5 +26,5 @@ def read(lines: Sequence[str], hints: Hints) -> ParsedFile:
     reading = read_form(rows, _FORM, hints)
     if before := next((record.line for record in reading.records if lines[record.line - 1][:10].strip()), None):
         text = "the names are taken from columns 11 to 22, without what precedes them; if this is no PTP file, pass"
-        reading.assumptions.append(Remark(before, f"{text} --assume format=csv"))
+        reading.note(before, f"{text} --assume format=csv")
     return reading

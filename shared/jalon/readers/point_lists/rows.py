@@ -15,7 +15,7 @@ from jalon.readers.point_lists.points import id_text, is_no_height, is_total, lo
 from jalon.readers.point_lists.qualities import Standing, kind_of, standing
 from jalon.readers.point_lists.shapes import Shape
 from jalon.readers.records import FAILED, UNCHECKED, LineError, ParsedFile, RawPoint, Remark
-from jalon.readers.units import metres
+from jalon.readers.units import foot, metres
 
 MAX_COLUMNS = 256
 _SAMPLE = 500
@@ -115,7 +115,7 @@ class _Table:
         return named.pop() if points and named == {swiss_grid(*pairs_of(points[:1])[0])} else None
 
     def _assume(self, text: str, line: int | None = None) -> None:
-        self._reading.assumptions.append(Remark(line or self._line, text))
+        self._reading.note(line or self._line, text)
 
     def _unknown_header(self, header: Row, sample: Sequence[Row]) -> None:
         first, second = (rough(sample[0].cell(self._columns[key])) or 0.0 for key in ("east", "north"))
@@ -123,18 +123,20 @@ class _Table:
         if headed and not (self._layout.why or max(abs(first), abs(second)) > 100_000):
             raise LineError(f"the headings are not known as those of coordinates; {NAME_THEM}", header.line)
         text = cite(" ".join(filter(None, header.cells)))
-        self._reading.skipped.append(Remark(header.line, f"not a point, and no headings of both axes: {text}"))
+        self._reading.skip(header.line, f"not a point, and no headings of both axes: {text}")
 
     def _unit(self, key: str) -> str:
         units = [heading(self._header.cell(self._columns.get(own))).unit for own in (key, "east", "north")]
         unit = next(filter(None, units), None)
         if unit == "deg":
             raise LineError(f"the coordinates are angles; {IN_DEGREES}", self._line)
-        if unit == "ft" and self._hints.lengths not in ("ft", "usft") and key == "east":
-            self._assume("a foot is taken as 0.3048 m; for US survey feet pass --assume lengths=usft")
+        if unit == "ft":
+            unit, notice = foot(self._hints.lengths)
+            if notice and key == "east":
+                self._assume(notice)
         if key == "height" and not units[0] and unit in _POWERS:
             return "m"
-        return "usft" if (unit, self._hints.lengths) == ("ft", "usft") else unit or self._hints.lengths or "m"
+        return unit or self._hints.lengths or "m"
 
     def _usual_mark(self, sample: Sequence[Row], separator: str | None) -> str:
         """For a list whose every mark has three digits behind it and at most three before."""

@@ -20,7 +20,6 @@ _UNNEEDED = frozenset({12, 13, 17, 18, 19, 25, 33, *range(44, 50), *range(51, 60
 KNOWN_WORDS = _ANGLES | _LENGTHS | {11, 16, 41, 42, 43, 71}
 
 _MOST_WORDS = 40
-_FOOT = Decimal("0.3048")
 _HEAD = "[0-9]{2}[0-9.]{4}"
 # Data is taken by width, because a remark may hold blanks.
 _WORDS = {width: re.compile(rf"({_HEAD})[+-].{{{width}}}(?:[ \t]+|$)") for width in (8, 16)}
@@ -42,7 +41,7 @@ class _Mask(NamedTuple):
     in_feet: bool
 
 
-class Blocks:
+class BlockParser:
     """Takes lines apart. Most share the mask of the line before, which is tried first for speed."""
 
     def __init__(self, foot: str = "ft") -> None:
@@ -184,10 +183,7 @@ def _decimal(places: int, unit: str = "", circle: int | None = None) -> _Convert
 
 @lru_cache(maxsize=256)
 def _feet(exponent: str, foot: str, data: str) -> str | None:
-    if not _whole(data):
-        return None
-    feet = Decimal(data + exponent)
-    return f"{feet * _FOOT:f}" if foot == "ft" else metres(f"{feet:f}", foot, "in feet")
+    return metres(f"{Decimal(data + exponent):f}", foot, "in feet") if _whole(data) else None
 
 
 def _within_circle(data: str, circle: int) -> bool:

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from jalon.errors import InputError, cite
-from jalon.readers.instruments.builder import Place
+from jalon.readers.instruments.builder import SetupBuilder
 from jalon.readers.instruments.jobxml.values import backsight_of, flag, grid_of, metres, sight_of
-from jalon.readers.instruments.occupation import Occupation
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, ParsedFile
+from jalon.readers.records import LineError, ParsedFile, Place
 from jalon.readers.xml.parts import Part, parts, root_name
 
 _REFERRED_TO = frozenset({"StationRecord", "BackBearingRecord", "TargetRecord", "AtmosphereRecord"})
@@ -31,15 +30,15 @@ def read(data: bytes, hints: Hints = NO_HINTS) -> ParsedFile:
     for part in parts(data, lambda path: _in_field_book(path, _REFERRED_TO), hints.encoding):
         reader.records.setdefault((part.name, part.attributes.get("ID")), part)
     for part in parts(data, _wanted, hints.encoding):
-        reader.book.line = part.line
+        reader.builder.line = part.line
         try:
             reader.take(part)
         except LineError:
             raise
         except InputError as error:
             name = part.value("Name")
-            reader.book.skip(f"point {cite(name)}: {error.cause}" if name else error.cause)
-    return reader.book.reading
+            reader.builder.skip(f"point {cite(name)}: {error.cause}" if name else error.cause)
+    return reader.builder.finish()
 
 
 def _in_field_book(path: Sequence[str], names: frozenset[str]) -> bool:
@@ -55,7 +54,7 @@ def _wanted(path: Sequence[str]) -> bool:
 
 class _Reader:
     def __init__(self) -> None:
-        self.book = Occupation()
+        self.builder = SetupBuilder()
         self.records: dict[tuple[str, str | None], Part] = {}
         self._setup: tuple[str | None, str | None] | None = None
         self._named: set[str] = set()
@@ -70,7 +69,7 @@ class _Reader:
         elif part.name == "Point":
             # Reductions repeat the field book, but some exports hold nothing else.
             if (name := part.value("Name") or "") not in self._named:
-                self.book.give(name, grid_of(part), part.value("Code"))
+                self.builder.give(name, grid_of(part), part.value("Code"))
         else:
             self._grid(part.find("Projection") or part)
 
@@ -78,43 +77,45 @@ class _Reader:
         if flag(part, "SouthAzimuth") or part.value("GridOrientation") not in (None, "IncreasingNorthEast"):
             raise LineError("only grids that grow to the north and east, with azimuths from north, are read", part.line)
         if part.value("Type") == "ScaleOnly":
-            self.book.mention_scale(part.value("Scale"))
+            self.builder.mention_scale(part.value("Scale"))
 
     def _point(self, name: str, part: Part) -> None:
-        book, method, grade = self.book, part.value("Method"), part.value("Classification")
+        builder, method, grade = self.builder, part.value("Method"), part.value("Classification")
         if flag(part, "Deleted"):
             raise InputError("it was deleted on the controller")
         place = grid_of(part)
         if method in _MEANS or part.find("MTA"):
-            if name not in book.measured and not book.last_sight(name):
-                book.skip(f"point {cite(name)}: a mean is not read, and the file lacks the sights behind it")
+            if name not in builder.points.measured and not builder.last_sight(name):
+                builder.skip(f"point {cite(name)}: a mean is not read, and the file lacks the sights behind it")
         elif circle := part.find("Circle"):
             self._sight(part, circle)
         elif method in _STATION_RESULTS:
-            book.resected.add(name)
-            if name == book.setup.id and book.setup.east is None:
-                book.locate_station(place)
+            builder.points.resected.add(name)
+            if name == builder.setup.id and builder.setup.east is None:
+                builder.locate_station(place)
             # Another free station may have had the name.
             self._best.pop(name, None)
         elif method == "AzimuthOnly":
             return
         elif place.east is None:
             raise InputError("levelling is not read" if "Level" in (method or "") else "it has no grid coordinates")
-        elif grade in _ADJUSTED and (name in book.measured or name in self._best):
-            book.skip(f"point {cite(name)}: the controller's mean or adjustment is not used; its measurements are")
+        elif grade in _ADJUSTED and (name in builder.points.measured or name in self._best):
+            builder.skip(f"point {cite(name)}: the controller's mean or adjustment is not used; its measurements are")
         elif part.find("ECEFDeltas") or (method or "").startswith("Gps"):
-            book.give(name, place, part.value("Code"))
+            builder.give(name, place, part.value("Code"))
             if (solution := part.value("SurveyMethod")) in _UNFIXED:
-                book.assume(f"the satellite position of {cite(name)} is {solution}, and may be decimetres off or more")
-        elif name in book.measured:
-            book.skip(f"point {cite(name)}: coordinates stored after it was measured are not used")
+                builder.assume(
+                    f"the satellite position of {cite(name)} is {solution}, and may be decimetres off or more"
+                )
+        elif name in builder.points.measured:
+            builder.skip(f"point {cite(name)}: coordinates stored after it was measured are not used")
         else:
-            book.give(name, place, part.value("Code"))
+            builder.give(name, place, part.value("Code"))
         rank = _RANKS.get(grade or "Normal", 0)
         if place.east is not None and (name not in self._best or rank > self._best[name][0]):
             self._best[name] = rank, place
         if name in self._best:
-            book.stored[name] = self._best[name][1]
+            builder.points.places[name] = self._best[name][1]
 
     def _sight(self, part: Part, circle: Part) -> None:
         station = self.records.get(("StationRecord", part.value("StationID")))
@@ -122,31 +123,33 @@ class _Reader:
         atmosphere = station and self._referred(station, "AtmosphereID", "AtmosphereRecord")
         sight = sight_of(part, circle, target, atmosphere)
         if sight.slope and not target:
-            self.book.assume("a shot without a TargetID is read with no prism constant and no target height")
+            self.builder.assume("a shot without a TargetID is read with no prism constant and no target height")
         if (method := part.value("Method")) not in _PLAIN:
-            self.book.assume(f"the Circle of a point measured by {cite(method)} is taken to include its offset")
+            self.builder.assume(f"the Circle of a point measured by {cite(method)} is taken to include its offset")
         if (setup := (part.value("StationID"), part.value("BackBearingID"))) != self._setup:
             self._setup = None
             self._occupy(part, station)
             self._setup = setup
-        self.book.shoot(sight, orienting=part.value("Classification") == "BackSight")
+        self.builder.sight(sight, orienting=part.value("Classification") == "BackSight")
 
     def _occupy(self, part: Part, station: Part | None) -> None:
-        book = self.book
+        builder = self.builder
         if station is None:
-            book.lose_station()
+            builder.lose_station()
             return
         bearing = self._referred(part, "BackBearingID", "BackBearingRecord")
         backsight = bearing and backsight_of(bearing)
         name, kind = station.value("StationName") or "", station.value("StationType") or ""
         if free := "Resection" in kind or "Refline" in kind:
-            book.resected.add(name)
-        book.set_instrument_height(metres(station, "TheodoliteHeight"))
-        self.book.mention_scale(station.value("ScaleFactor"))
+            builder.points.resected.add(name)
+        builder.set_instrument_height(metres(station, "TheodoliteHeight"))
+        self.builder.mention_scale(station.value("ScaleFactor"))
         # A free station's result may come after its sights, and an earlier one of that name stood elsewhere.
-        book.occupy(name, None if free and part.value("Classification") == "BackSight" else book.stored.get(name))
+        builder.occupy(
+            name, None if free and part.value("Classification") == "BackSight" else builder.points.places.get(name)
+        )
         if backsight:
-            book.set_backsight(backsight)
+            builder.orient(backsight)
 
     def _referred(self, part: Part, link: str, kind: str) -> Part | None:
         if (wanted := part.value(link)) is None:

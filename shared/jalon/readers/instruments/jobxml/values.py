@@ -5,9 +5,8 @@ from decimal import Decimal
 from jalon.errors import InputError, cite
 from jalon.geometry.angles import GON, mean_angle
 from jalon.readers import units
-from jalon.readers.instruments.builder import Place
-from jalon.readers.instruments.occupation import Backsight
-from jalon.readers.records import RawShot
+from jalon.readers.instruments.orientation import Backsight
+from jalon.readers.records import Place, RawShot
 from jalon.readers.xml.parts import Part
 
 

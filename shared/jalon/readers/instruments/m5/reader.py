@@ -4,14 +4,15 @@ import re
 from collections.abc import Callable, Sequence
 
 from jalon.errors import InputError
-from jalon.readers.instruments.builder import Logbook, require_fit
+from jalon.readers.instruments.builder import SetupBuilder, require_sight
 from jalon.readers.instruments.m5.lines import START, Line, Lines
 from jalon.readers.instruments.m5.runs import INPUTS, STATIONINGS, Damaged, is_station, parsed, runs
 from jalon.readers.instruments.m5.values import COORDINATES, Values
-from jalon.readers.instruments.orientation import turned
+from jalon.readers.instruments.orientation import Backsight, face_one, turned
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, ParsedFile, RawSetup, RawShot, Remark
-from jalon.readers.units import in_gon, number
+from jalon.readers.records import LineError, ParsedFile, RawSetup, RawShot
+from jalon.readers.statements import require_fit
+from jalon.readers.units import in_gon
 
 _ON_A_LINE = ("STA+OFF", "VERT. PL", "SO P-LN", "SO D-LN")
 _SETTINGS = frozenset({"th", "ih", "m", "Om", "PC", "A", "T_", "P", "i", "c", "SZ", "SK"})
@@ -27,19 +28,17 @@ def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     reader, parser = _Reader(hints, has_sights=any("|Hz" in line for line in lines)), Lines()
     for run in runs(parsed(lines, parser)):
         reader.take_run(run)
-    reading = reader.book.reading
     if parser.guessed_at:
         text = "no header says where ids stand, so the first word of a point's block is its id and the rest its code"
-        reading.assumptions.append(Remark(parser.guessed_at, text))
-    reading.skipped.sort()
-    return reading
+        reader.builder.assume(text, parser.guessed_at)
+    return reader.builder.finish()
 
 
 class _Reader:
     def __init__(self, hints: Hints, *, has_sights: bool) -> None:
-        self.book = Logbook()
+        self.builder = SetupBuilder()
         self._has_sights = has_sights
-        self._values = Values(self.book, hints)
+        self._values = Values(self.builder, hints)
         self._program = ""
         self._instrument_height: str | None = None
         # The instrument height is keyed in after a stationing, and holds for its sights too.
@@ -52,7 +51,7 @@ class _Reader:
         lines = [line for line in run if isinstance(line, Line)]
         # Titles are in the instrument's language, and a crew may code a point S, so the orientation decides.
         stationing = any(line.title in STATIONINGS or "Om" in line.values for line in lines)
-        if self._has_sights and not (stationing or self.book.setup.id or self.book.sighted):
+        if self._has_sights and not (stationing or self.builder.setup.id or self.builder.sighted):
             stationing = any(map(is_station, lines)) and not any("Hz" in line.values for line in lines)
         for line in run:
             self._try(line, self._take_stationing if stationing else self._take)
@@ -60,25 +59,27 @@ class _Reader:
             self._set_up(lines[0].number)
 
     def _try(self, line: Line | Damaged, take: Callable[[Line], None]) -> None:
-        self.book.line = line.number
+        self.builder.line = line.number
         if isinstance(line, Damaged):
-            return self.book.skip(line.cause + self._lost(line.text))
+            return self.builder.skip(line.cause + self._lost(line.text))
         try:
             take(line)
         except LineError:
             raise
         except InputError as error:
-            self.book.skip(error.cause)
+            self.builder.skip(error.cause)
 
     def _lost(self, text: str) -> str:
         if "|" not in text and not text.startswith("For"):
             return ""
         whole = text.count("Adr") < 2 and text.count("|") < 7
-        said = "" if whole and _POINT_LINE.search(text[:200]) and "|th" not in text else self.book.lose_target_height()
+        said = (
+            "" if whole and _POINT_LINE.search(text[:200]) and "|th" not in text else self.builder.lose_target_height()
+        )
         if not whole or "|ih" in text:
             self._instrument_height = None
         if not whole or not (_POINT_LINE.search(text[:200]) or "INPUT" in text):
-            said += self.book.lose_station()
+            said += self.builder.lose_station()
             self._fresh = True
         return said
 
@@ -95,32 +96,38 @@ class _Reader:
             if self._station:
                 self._station = self._station._replace(height=self._values.metres(line, "Z"))
         elif "Hz" in line.values:
-            sight = self._values.sight(line)._replace(code=None, target_height=self.book.target_height)
-            require_fit(sight)
+            sight = self._values.sight(line)._replace(code=None, target_height=self.builder.target_height)
+            require_sight(sight._replace(id=sight.id or "?"))
             self._set_up_sights.append(sight)
         elif not COORDINATES.isdisjoint(line.values):
-            self.book.position(line.id, self._values.place(line))
+            self.builder.give(line.id, self._values.place(line))
         else:
             self._other(line)
 
     def _set_up(self, first_line: int) -> None:
         """Later directions are oriented already, so those of the stationing are turned to match."""
-        book, station, orientation, sights = self.book, self._station, self._orientation, self._set_up_sights
+        builder, station, orientation, sights = self.builder, self._station, self._orientation, self._set_up_sights
         self._station, self._orientation, self._set_up_sights, self._fresh = None, None, [], True
-        book.line = first_line
+        builder.line = first_line
         if not station:
-            book.assume("a stationing has no station, so an unnamed set-up begins")
-        book.open(station or RawSetup(first_line))
+            builder.assume("a stationing has no station, so an unnamed set-up begins")
+        builder.open(station or RawSetup(first_line))
+        # With several targets, the orientation is a mean and no one azimuth is stated.
+        if station and orientation and len({sight.id for sight in sights}) == 1:
+            azimuth = turned(face_one(sights[0]), in_gon(orientation))
+            builder.orient(Backsight(sights[0].line, sights[0].id, azimuth, in_gon(azimuth)))
         for sight in sights:
-            book.line = sight.line
+            builder.line = sight.line
             if not (orientation and sight.id):
-                book.skip(f"a sight of a stationing is left out without its {'point id' if orientation else 'Om'}")
+                builder.skip(f"a sight of a stationing is left out without its {'point id' if orientation else 'Om'}")
                 continue
-            book.assume("the directions of a stationing are turned by its Om, to match the oriented ones that follow")
-            book.sight(sight._replace(direction=turned(sight.direction, in_gon(orientation))))
+            builder.assume(
+                "the directions of a stationing are turned by its Om, to match the oriented ones that follow"
+            )
+            builder.sight(sight._replace(direction=turned(sight.direction, in_gon(orientation))))
 
     def _take(self, line: Line) -> None:
-        book = self.book
+        builder = self.builder
         if line.title is not None:
             self._text(line)
         elif line.code in ("%", "!"):
@@ -130,7 +137,7 @@ class _Reader:
         elif not COORDINATES.isdisjoint(line.values):
             self._coordinates(line)
         elif line.code == "S" and line.values.keys() == {"Z"}:
-            self._restate(book.setup._replace(height=self._values.metres(line, "Z")))
+            self._restate(builder.setup._replace(height=self._values.metres(line, "Z")))
         else:
             self._other(line)
 
@@ -140,7 +147,7 @@ class _Reader:
             raise InputError(f"values of type {', '.join(sorted(unknown))} are not read without a direction")
 
     def _text(self, line: Line) -> None:
-        book = self.book
+        builder = self.builder
         if line.title and line.title not in INPUTS:
             self._program = line.title
         if "05" in line.values:
@@ -150,51 +157,50 @@ class _Reader:
         if "Hz" not in line.values and line.title not in ("HOLD", "Hz=0"):
             named = {kind: value for kind, value in line.values.items() if not kind.isdigit()}
             self._other(line._replace(values=named))
-        elif book.sighted or book.setup.id:
-            book.assume("the circle is set anew, so an unnamed set-up begins")
-            book.open(RawSetup(line.number))
+        elif builder.sighted or builder.setup.id:
+            builder.assume("the circle is set anew, so an unnamed set-up begins")
+            builder.open(RawSetup(line.number))
             self._fresh = True
 
     def _follow_settings(self, line: Line) -> None:
         if "ih" in line.values:
             self._instrument_height = None
         if "th" in line.values:
-            self.book.target_height = None
-            self.book.set_target_height(self._values.metres(line, "th"))
+            self.builder.target_height = None
+            self.builder.set_target_height(self._values.metres(line, "th"))
         if "ih" in line.values:
             height = self._values.metres(line, "ih")
             require_fit(RawSetup(line.number, None, height))
             self._instrument_height = height
-            if self._fresh and self.book.setup.id and self._station is None and not self._set_up_sights:
-                self._restate(self.book.setup._replace(instrument_height=height))
-        if "m" in line.values and (scale := number(line.values["m"].number, "the scale")) not in (None, 1):
-            self.book.assume(f"the scale {scale} is not applied; the job's grid decides the reductions")
+            if self._fresh and self.builder.setup.id and self._station is None and not self._set_up_sights:
+                self._restate(self.builder.setup._replace(instrument_height=height))
+        if "m" in line.values:
+            self.builder.mention_scale(line.values["m"].number)
 
     def _restate(self, setup: RawSetup) -> None:
         if self._fresh:
-            self.book.amend(setup)
-        elif setup != self.book.setup:
-            self.book.assume("the height of the instrument or its station changes, so a new set-up begins")
-            self.book.change(setup)
+            self.builder.amend(setup)
+        elif setup != self.builder.setup:
+            self.builder.assume("the height of the instrument or its station changes, so a new set-up begins")
+            self.builder.change(setup)
 
     def _sight(self, line: Line) -> None:
-        book, sight = self.book, self._values.sight(line)
-        before = book.last_sight(line.id)
+        builder, sight = self.builder, self._values.sight(line)
+        before = builder.last_sight(line.id)
         # The instrument can follow a sight with its own reduction of it.
         if before and before.slope and before.direction == sight.direction and sight.horizontal and not sight.zenith:
             return
         if sight.horizontal and not sight.zenith:
-            book.assume("sights with a horizontal distance and no zenith angle give no height")
-        require_fit(sight._replace(code=None))
-        self._restate(book.setup._replace(instrument_height=self._instrument_height))
-        book.sight(sight)
+            builder.assume("sights with a horizontal distance and no zenith angle give no height")
+        require_sight(sight)
+        self._restate(builder.setup._replace(instrument_height=self._instrument_height))
+        builder.sight(sight)
         self._fresh = False
 
     def _coordinates(self, line: Line) -> None:
-        book, place = self.book, self._values.place(line)
-        off_origin = any(float(value or 0) for value in (book.setup.east, book.setup.north))
+        builder, place = self.builder, self._values.place(line)
+        off_origin = any(float(value or 0) for value in (builder.setup.east, builder.setup.north))
         if self._program in _ON_A_LINE or ("y" in line.values and off_origin):
             raise InputError("these coordinates are local ones, from a line or from the station")
-        sight = book.last_sight(line.id)
-        if not (sight and (sight.slope or sight.horizontal) and book.attach(line.id, place)):
-            book.position(line.id, place, line.code)
+        if not builder.attach(line.id, place):
+            builder.give(line.id, place, line.code)

@@ -2,11 +2,11 @@
 
 from jalon.errors import InputError, cite
 from jalon.readers import units
-from jalon.readers.instruments.builder import Logbook, Place
-from jalon.readers.instruments.conventions import Conventions
+from jalon.readers.instruments.builder import SetupBuilder
+from jalon.readers.instruments.file_units import FileUnits
 from jalon.readers.instruments.m5.lines import Line
 from jalon.readers.options import Hints
-from jalon.readers.records import LineError, RawShot
+from jalon.readers.records import LineError, Place, RawShot
 
 _ANGLES = {"gon": "gon", "grd": "gon", "grad": "gon", "deg": "deg", "dms": "dms", "mil": "mil"}
 _LENGTHS = {"m": "m", "ft": "feet"}
@@ -15,8 +15,8 @@ COORDINATES = frozenset(kind for pair in _AXES for kind in pair)
 
 
 class Values:
-    def __init__(self, book: Logbook, hints: Hints) -> None:
-        self._book, self._hints, self._lengths = book, hints, Conventions(book, hints)
+    def __init__(self, builder: SetupBuilder, hints: Hints) -> None:
+        self._builder, self._hints, self._lengths = builder, hints, FileUnits(builder, hints)
         self.system: str | None = None
 
     def angle(self, line: Line, kind: str) -> str | None:
@@ -38,8 +38,8 @@ class Values:
             raise InputError(f"a sight with a value of type {min(unknown)} is not read")
         if (direction := self.angle(line, "Hz")) is None:
             raise InputError("the direction is blank")
-        slope = units.distance(self.metres(line, "SD") or self.metres(line, "D"), "m", "the slope distance")
-        horizontal = units.distance(self.metres(line, "HD"), "m", "the horizontal distance")
+        slope = units.measured(self.metres(line, "SD") or self.metres(line, "D"), "the slope distance")
+        horizontal = units.measured(self.metres(line, "HD"), "the horizontal distance")
         zenith, height = self.angle(line, "V1"), self.metres(line, "Z")
         return RawShot(line.number, line.id, direction, zenith, slope, horizontal, height=height, code=line.code)
 
@@ -50,7 +50,7 @@ class Values:
         if unknown := line.values.keys() - {*axes, "Z", "h"}:
             raise InputError(f"coordinates with a value of type {min(unknown)} are not read")
         if "h" in line.values:
-            self._book.assume("a height difference (h) beside coordinates is not taken as their height")
+            self._builder.assume("a height difference (h) beside coordinates is not taken as their height")
         east, north = axes
         if east in "Yy" and self._x_is_east(x_first=kinds[0] == north):
             east, north = north, east
@@ -61,13 +61,15 @@ class Values:
 
     def _x_is_east(self, *, x_first: bool) -> bool:
         if self.system == "2":
-            self._book.assume("the header's axis system (05 = 2) is taken to mean that X is east and Y north")
+            self._builder.assume("the header's axis system (05 = 2) is taken to mean that X is east and Y north")
         if self.system in ("1", "2"):
             return self.system == "2"
         if self._hints.order:
             return x_first == (self._hints.order == "en")
         if x_first:
-            self._book.assume("no header names the axes, so X is taken as north; if it is east, pass --assume order=en")
+            self._builder.assume(
+                "no header names the axes, so X is taken as north; if it is east, pass --assume order=en"
+            )
         return False
 
     def _unit(self, line: Line, kind: str, known: dict[str, str]) -> str:

@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 
 from jalon.errors import InputError, cite
-from jalon.readers.instruments.builder import Logbook, Place, require_fit
+from jalon.readers.instruments.builder import SetupBuilder, require_sight
 from jalon.readers.instruments.nikon.settings import Settings
-from jalon.readers.instruments.orientation import Backsights, apart, turned
+from jalon.readers.instruments.orientation import Backsight, differs, face_one, turned
+from jalon.readers.instruments.truncation import between_commas
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import ParsedFile, RawSetup, RawShot, Remark
+from jalon.readers.records import ParsedFile, Place, RawSetup, RawShot, Remark
 from jalon.readers.units import in_gon
 
 _POINTS, _FACES = ("UP", "MP", "CC", "RE", "MC"), ("F1", "F2")
@@ -30,11 +31,10 @@ def claims(line: str) -> bool:
 
 
 def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
-    reader = _Reader(hints, max((at for at, line in enumerate(lines, 1) if line.strip()), default=0))
-    reading = reader.book.follow(lines, reader.take, reader.lost)
+    reader = _Reader(hints)
+    reader.builder.follow(lines, reader.take, reader.lost, between_commas)
     reader.settle_faces()
-    reading.skipped.sort()
-    return reading
+    return reader.builder.finish()
 
 
 class _Reader:
@@ -43,11 +43,9 @@ class _Reader:
     Those of a known station follow its ST record. Those of a resection come before it, so they have to wait.
     """
 
-    def __init__(self, hints: Hints, last_line: int) -> None:
-        self.book = Logbook()
-        self._last_line = last_line
-        self._settings, self._backsights = Settings(self.book, hints), Backsights(self.book)
-        self._fewest_fields: dict[str, int] = {}
+    def __init__(self, hints: Hints) -> None:
+        self.builder = SetupBuilder()
+        self._settings = Settings(self.builder, hints, stated_in="CO line")
         self._backsight = ""
         self._circle: str | None = None
         self._setting_up = self._resecting = False
@@ -67,10 +65,6 @@ class _Reader:
         if kind not in (*_SIGHTS, *_POINTS, "ST"):
             raise InputError(f"records of type {cite(kind)} are not read")
         fields = [field.strip() for field in line.split(",")]
-        fewest = self._fewest_fields.get(kind, len(fields))
-        if self.book.line == self._last_line and len(fields) < fewest and len(fields) <= _SIGHTS.get(kind, 2) + 4:
-            raise InputError("the file ends in the middle of this record")
-        self._fewest_fields[kind] = min(fewest, len(fields))
         if kind == "ST":
             self._station(fields)
         elif kind in _POINTS:
@@ -81,29 +75,29 @@ class _Reader:
             sight = self._sight(fields)
             self.settle_faces()
             self._setting_up = False
-            self._backsights.sight(sight)
+            self.builder.sight(sight)
 
     def lost(self, line: str) -> str:
         kind, comma, _ = line.strip().lstrip("*").partition(",")
         if not _ANOTHER_RECORD.search(line, 4, 2000):
             if kind in _POINTS:
                 # A station must not be looked up at the place that this line replaced.
-                self.book.places.pop([*line.split(",", 2), ""][1].strip(), None)
+                self.builder.points.places.pop([*line.split(",", 2), ""][1].strip(), None)
             if kind in _SIGHTS and not line.lstrip().startswith("*"):
-                self.book.lose_target_height()
+                self.builder.lose_target_height()
             if kind in (*_SIGHTS, *_POINTS) or not (comma or kind.startswith("ST")):
                 return ""
         self._leave()
-        return self.book.lose_station()
+        return self.builder.lose_station()
 
     def settle_faces(self) -> None:
         """No ST record has come for the sights that wait."""
         if self._resecting:
             self._leave()
-            self.book.open(RawSetup(self.book.line))
+            self.builder.open(RawSetup(self.builder.line))
         waiting, self._waiting = self._waiting, []
         for sight in waiting:
-            self._backsights.sight(sight)
+            self.builder.sight(sight)
 
     def _leave(self) -> None:
         """The instrument may have moved, or its circle been turned."""
@@ -114,60 +108,60 @@ class _Reader:
 
     def _drop_waiting(self) -> None:
         reason = "no station record ties this sight of a resection to the circle"
-        self.book.reading.skipped += [Remark(sight.line, reason) for sight in self._waiting]
+        self.builder.parsed.skipped += [Remark(sight.line, reason) for sight in self._waiting]
         self._waiting = []
 
     def _comment(self, text: str) -> None:
-        book = self.book
+        builder = self.builder
         if text.lower().startswith("start of resection"):
             self._leave()
             self._resecting = True
         elif text.startswith("O/S MSR"):
-            book.assume("offset shots are taken as the instrument corrected them, not from the values in O/S MSR")
+            builder.assume("offset shots are taken as the instrument corrected them, not from the values in O/S MSR")
         elif text.startswith("TI "):
             self._keyed_in(text)
-        elif text.lower().endswith(("raw data", "format v2.00")) and book.reading.records:
+        elif text.lower().endswith(("raw data", "format v2.00")) and builder.parsed.records:
             # Another download follows.
             self._leave()
-            book.open(RawSetup(book.line))
+            builder.open(RawSetup(builder.line))
         else:
             self._settings.take(text)
 
     def _keyed_in(self, text: str) -> None:
         """The M3 has no record for what is keyed in outside a stationing, and writes it as in M5."""
-        book = self.book
+        builder = self.builder
         if found := _INSTRUMENT_HEIGHT.search(text[:200]):
             self.settle_faces()
             height = self._settings.metres(found[1], "the instrument height")
-            if book.sighted and height != book.setup.instrument_height:
-                book.assume("the instrument height changes, so a new set-up begins")
-            book.change(book.setup._replace(instrument_height=height))
-        elif text[2:].lstrip().startswith(("HOLD", "Hz=")) and (book.sighted or book.setup.id):
-            book.assume("the circle is set anew, so an unnamed set-up begins")
+            if builder.sighted and height != builder.setup.instrument_height:
+                builder.assume("the instrument height changes, so a new set-up begins")
+            builder.change(builder.setup._replace(instrument_height=height))
+        elif text[2:].lstrip().startswith(("HOLD", "Hz=")) and (builder.sighted or builder.setup.id):
+            builder.assume("the circle is set anew, so an unnamed set-up begins")
             self._leave()
-            book.open(RawSetup(book.line, None, book.setup.instrument_height))
+            builder.open(RawSetup(builder.line, None, builder.setup.instrument_height))
 
     def _station(self, fields: list[str]) -> None:
-        book, settings = self.book, self._settings
+        builder, settings = self.builder, self._settings
         if len(fields) < 6 or any(fields[8:]):
             raise InputError(f"a station record has 8 fields, not {len(fields)}")
         _, station, _, backsight, _, height, azimuth_text, circle_text = [*fields, "", ""][:8]
         azimuth, circle = settings.angle(azimuth_text, "the azimuth"), settings.angle(circle_text, "the circle reading")
-        place = book.places.get(station, Place())
-        setup = RawSetup(book.line, station or None, settings.metres(height, "the instrument height"), *place)
+        place = builder.points.places.get(station, Place())
+        setup = RawSetup(builder.line, station or None, settings.metres(height, "the instrument height"), *place)
         if not self._resecting:
             self.settle_faces()
         if settings.azimuths:
             circle = azimuth
-        elif settings.azimuths is None and azimuth and circle and apart(in_gon(azimuth), in_gon(circle)) > 1e-7:
-            book.assume('"HA Raw data" is not stated, so directions are taken as circle readings, not as azimuths')
-        book.open(setup)
+        elif settings.azimuths is None and azimuth and circle and differs(in_gon(azimuth), in_gon(circle)):
+            builder.assume('"HA Raw data" is not stated, so directions are taken as circle readings, not as azimuths')
+        builder.open(setup)
         if azimuth and circle:
-            self._backsights.orient(backsight, in_gon(azimuth) + 200 * settings.from_south, circle)
+            builder.orient(Backsight(builder.line, backsight, circle, in_gon(azimuth) + 200 * settings.from_south))
         self._backsight, self._circle, self._shift = backsight, circle, None
         self._setting_up, self._resecting = True, False
         if circle and (first := next((sight for sight in self._waiting if sight.id == backsight), None)):
-            self._shift = in_gon(circle) - _face_one(first)
+            self._shift = in_gon(circle) - in_gon(face_one(first))
             waiting, self._waiting = self._waiting, []
             for sight in waiting:
                 self._face(sight)
@@ -177,15 +171,16 @@ class _Reader:
         if len(fields) < 5 or any(fields[7:]):
             raise InputError(f"a record of coordinates has 7 fields, not {len(fields)}")
         kind, point, _, first, second, height, code = [*fields, "", ""][:7]
-        book, place = self.book, self._settings.place(first, second, height)
+        builder, place = self.builder, self._settings.place(first, second, height)
         if kind == "RE" and self._waiting and place.east:
             # These are the result of the sights that wait, and go on their set-up.
-            book.places[point], self._resecting = place, True
+            builder.points.places[point], self._resecting = place, True
+            builder.points.resected.add(point)
             return
         if not self._resecting:
             self.settle_faces()
-        if not (kind in ("MC", "CC") and place.east and book.attach(point, place)):
-            book.position(point, place, code)
+        if not (kind in ("MC", "CC") and place.east and builder.attach(point, place)):
+            builder.give(point, place, code)
 
     def _sight(self, fields: list[str]) -> RawShot:
         settings, at, second_face = self._settings, _SIGHTS[fields[0]], fields[0] == "F2"
@@ -202,12 +197,12 @@ class _Reader:
         # Only the zenith angle would show that this is face II.
         if second_face and not zenith:
             direction = turned(direction, 200)
-        height = settings.metres(pole, "the target height") or self.book.target_height
+        height = settings.metres(pole, "the target height") or self.builder.target_height
         sight = RawShot(
-            self.book.line, fields[1], direction, zenith, length, None, height, code=",".join(rest).strip(",")
+            self.builder.line, fields[1], direction, zenith, length, None, height, code=",".join(rest).strip(",")
         )
-        require_fit(sight._replace(code=None))
-        self.book.set_target_height(height)
+        require_sight(sight._replace(id=sight.id or "?"))
+        self.builder.set_target_height(height)
         return sight
 
     def _face(self, sight: RawShot) -> None:
@@ -218,15 +213,13 @@ class _Reader:
             return
         point = sight.id or self._backsight
         if self._shift is None and self._circle and point == self._backsight:
-            self._shift = in_gon(self._circle) - _face_one(sight)
+            self._shift = in_gon(self._circle) - in_gon(face_one(sight))
         if not (point or sight.slope):
             return
         if self._shift is None:
-            self.book.assume("F1 and F2 sights with none to the backsight before them are taken as oriented like shots")
-        elif apart(self._shift, 0) > 1e-7:
-            self.book.assume("F1 and F2 sights from before the orientation are turned onto the backsight's reading")
-        self._backsights.sight(sight._replace(id=point, direction=turned(sight.direction, self._shift or 0.0)))
-
-
-def _face_one(sight: RawShot) -> float:
-    return in_gon(sight.direction) - (200 if sight.zenith and in_gon(sight.zenith) > 200 else 0)
+            self.builder.assume(
+                "F1 and F2 sights with none to the backsight before them are taken as oriented like shots"
+            )
+        elif differs(self._shift, 0):
+            self.builder.assume("F1 and F2 sights from before the orientation are turned onto the backsight's reading")
+        self.builder.sight(sight._replace(id=point, direction=turned(sight.direction, self._shift or 0.0)))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from jalon.errors import cite
-from jalon.readers.instruments.conventions import Conventions
+from jalon.readers.instruments.file_units import FileUnits
 from jalon.readers.records import LineError
 from jalon.readers.units import from_gon, in_gon
 
@@ -22,7 +22,7 @@ _LENGTHS = {
 
 
 @dataclass
-class Settings(Conventions):
+class Settings(FileUnits):
     """`azimuths` is whether the directions of shots are azimuths, or None if the file does not say."""
 
     vertical: str | None = None
@@ -42,21 +42,23 @@ class Settings(Conventions):
             self.azimuths = {"azimuth": True, "hazerotobs": False}.get(value)
         elif key == "zeroazimuth":
             if value not in ("north", "south"):
-                raise LineError(f"the zero of azimuths is {cite(stated.strip())}, not North or South", self.book.line)
+                raise LineError(
+                    f"the zero of azimuths is {cite(stated.strip())}, not North or South", self.builder.line
+                )
             self.from_south = value == "south"
             if self.from_south:
-                self.book.assume("azimuths count from south, so they are turned by half a circle")
+                self.builder.assume("azimuths count from south, so they are turned by half a circle")
         # Ruide writes "VA:", and so does the setting of the tilt sensor.
         elif key == "zerova" or (key == "va" and not value.startswith(("on", "off"))):
             if value not in ("zenith", "horizon", "horizontal", "compass"):
                 cause = f"the zero of vertical angles is {cite(stated.strip())}, not Zenith, Horizon or Compass"
-                raise LineError(cause, self.book.line)
+                raise LineError(cause, self.builder.line)
             self.vertical = value
 
     def zenith(self, text: str, *, second_face: bool) -> str | None:
         angle = self.angle(text, "the vertical angle")
         if angle and self.vertical is None:
-            self.book.assume("the zero of vertical angles is not stated, so they are taken as zenith angles")
+            self.builder.assume("the zero of vertical angles is not stated, so they are taken as zenith angles")
         if angle is None or self.vertical in (None, "zenith"):
             return angle
         # A compass angle is the same on both faces.

@@ -1,14 +1,13 @@
 """The fields of an RW5 record, and the units that its MO records put in force."""
 
 import re
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from jalon.errors import InputError, cite
 from jalon.readers import units
-from jalon.readers.instruments.builder import Place
-from jalon.readers.instruments.occupation import Occupation
-from jalon.readers.options import Hints
-from jalon.readers.records import LineError
+from jalon.readers.instruments.file_units import FileUnits
+from jalon.readers.records import LineError, Place
 
 _FIELD = re.compile(r"([A-Z]{2}|[NE](?=[-+ .0-9]|$))(.*)", re.DOTALL)
 _BEARING = re.compile(r"([NS])([0-9. ]{1,30})([EW])")
@@ -41,13 +40,13 @@ def split(text: str) -> Record:
     return Record(fields, note)
 
 
-class Mode:
-    """Values in the units in force."""
+@dataclass
+class Mode(FileUnits):
+    """The units that the MO records put in force, and RW5's forms of angle."""
 
-    def __init__(self, book: Occupation, hints: Hints) -> None:
-        self._book, self._hints = book, hints
-        self._lengths, self._angles = hints.lengths, hints.angles
-        self._south = False
+    lengths: str | None = "?"
+    stated_in: str = "MO record"
+    from_south: bool = False
 
     def set(self, text: str) -> None:
         try:
@@ -55,37 +54,27 @@ class Mode:
             for key, allowed in (("UN", "012"), ("AU", "01"), ("AD", "01")):
                 if fields.get(key, "0") not in list(allowed):
                     raise InputError(f"{key} is {cite(fields[key])}, not one of {', '.join(allowed)}")
-            if "UN" not in fields and not self._hints.lengths:
+            if "UN" not in fields and not self.hints.lengths:
                 raise InputError("UN is missing; state the unit with --assume lengths=m, ft or usft")
-            self._book.mention_scale(fields.get("SF"))
+            self.builder.mention_scale(fields.get("SF"))
             if units.number(fields.get("EO"), "the EDM offset"):
-                self._book.assume(f"the EDM offset EO{fields['EO']} is taken as already applied to the distances")
+                self.builder.assume(f"the EDM offset EO{fields['EO']} is taken as already applied to the distances")
         except InputError as error:
-            raise LineError(f"the MO record sets the units, but {error.cause}", self._book.line) from None
-        self._lengths = _LENGTHS.get(fields.get("UN", ""), self._hints.lengths)
-        self._angles = _ANGLES.get(fields.get("AU", ""), self._angles)
-        self._south = fields.get("AD") == "1"
-        if self._angles is None:
-            self._angles = "dms"
-            self._book.assume("MO has no angle unit, so angles are taken as DDD.MMSS; for gon pass --assume angles=gon")
-        if self._south:
-            self._book.assume("azimuths count from south (AD1), and are turned by half a circle")
+            raise LineError(f"the MO record sets the units, but {error.cause}", self.builder.line) from None
+        self.lengths = _LENGTHS.get(fields.get("UN", ""), "?")
+        self.angles = _ANGLES.get(fields.get("AU", ""), self.angles)
+        self.from_south = fields.get("AD") == "1"
+        if not (self.angles or self.hints.angles):
+            self.angles = "dms"
+            self.builder.assume(
+                "MO has no angle unit, so angles are taken as DDD.MMSS; for gon pass --assume angles=gon"
+            )
+        if self.from_south:
+            self.builder.assume("azimuths count from south (AD1), and are turned by half a circle")
 
-    def metres(self, text: str | None, what: str) -> str | None:
-        return units.metres(text, self._length_unit(), what) if text else None
-
-    def distance(self, text: str | None, what: str) -> str | None:
-        return units.distance(text, self._length_unit(), what) if text else None
-
-    def place(self, record: Record) -> Place:
+    def coordinates(self, record: Record) -> Place:
         get = record.fields.get
         return Place(self.metres(get("E"), "east"), self.metres(get("N"), "north"), self.metres(get("EL"), "EL"))
-
-    def angle(self, text: str | None, what: str) -> str | None:
-        if text and self._angles is None:
-            cause = "no MO record states the unit of angles; pass --assume angles=dms (DDD.MMSS) or angles=gon"
-            raise LineError(cause, self._book.line)
-        return units.angle(text, self._angles or "", what)
 
     def gon(self, text: str, what: str) -> float:
         if (angle := self.angle(text, what)) is None:
@@ -94,16 +83,10 @@ class Mode:
 
     def azimuth(self, text: str, what: str) -> float:
         """In gon from north."""
-        return self.gon(text, what) + 200 * self._south
+        return self.gon(text, what) + 200 * self.from_south
 
     def bearing(self, text: str) -> float:
         """A quadrant bearing like S12.3000W, in gon from north."""
         if not (parts := _BEARING.fullmatch(text)) or (turn := self.gon(parts[2], "the bearing")) > 100.000001:
             raise InputError(f"the bearing is {cite(text)}, not like N45.3000E")
         return (200 if parts[1] == "S" else 0) + (turn if parts[1] + parts[3] in ("NE", "SW") else -turn)
-
-    def _length_unit(self) -> str:
-        if self._lengths is None:
-            cause = "no MO record states the unit of lengths; pass --assume lengths=m, ft or usft"
-            raise LineError(cause, self._book.line)
-        return self._lengths

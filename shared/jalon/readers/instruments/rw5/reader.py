@@ -5,10 +5,11 @@ import re
 from collections.abc import Sequence
 
 from jalon.errors import InputError, cite
-from jalon.readers.instruments.occupation import Backsight, Occupation
+from jalon.readers.instruments.builder import SetupBuilder
+from jalon.readers.instruments.orientation import Backsight, circle_zero
 from jalon.readers.instruments.rw5.fields import Mode, Record, split
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, ParsedFile, RawShot, Remark
+from jalon.readers.records import LineError, ParsedFile, RawShot
 from jalon.readers.units import from_gon, in_gon, zenith_of
 
 _CLAIMED = re.compile(
@@ -48,16 +49,17 @@ def claims(line: str) -> bool:
 
 def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     reader = _Reader(hints)
-    reading = reader.book.follow(lines, reader.take, reader.lost)
+    reader.builder.follow(
+        lines, reader.take, reader.lost, lambda line: [] if line.startswith("--") else line.split(",")
+    )
     reader.drop_satellite_point()
-    reading.skipped.sort()
-    return reading
+    return reader.builder.finish()
 
 
 class _Reader:
     def __init__(self, hints: Hints) -> None:
-        self.book = Occupation()
-        self._mode = Mode(self.book, hints)
+        self.builder = SetupBuilder()
+        self._mode = Mode(self.builder, hints)
         self._mode_stated = self._resecting = False
         self._in_sets: set[str] = set()
         self._satellite_line: int | None = None
@@ -77,7 +79,7 @@ class _Reader:
             if not record.fields.get("OP"):
                 raise InputError("the station (OP) is missing")
             self._occupy(record.fields["OP"])
-            self.book.locate_station(self._mode.place(record))
+            self.builder.locate_station(self._mode.coordinates(record))
         elif kind == "BK":
             self._backsight(split(rest))
         elif kind == "LS":
@@ -86,36 +88,38 @@ class _Reader:
             self._point(kind, split(rest))
         elif kind == "GPS":
             self.drop_satellite_point()
-            self._satellite_line = self.book.line
+            self._satellite_line = self.builder.line
         elif kind == "OF":
-            self.book.assume("OF records are left out, as the shot that follows them includes their offset")
+            self.builder.assume("OF records are left out, as the shot that follows them includes their offset")
         elif kind == "CG":
             if split(rest).fields.get("GO", "1") != "1":
-                raise LineError("only grids that grow to the north and east are read (CG,GO1)", self.book.line)
+                raise LineError("only grids that grow to the north and east are read (CG,GO1)", self.builder.line)
         elif kind in _LEFT_OUT and not _ORIENTING_FIELD.search(line):
-            self.book.skip(_LEFT_OUT[kind])
+            self.builder.skip(_LEFT_OUT[kind])
         elif kind not in _SILENT or _ORIENTING_FIELD.search(line) or re.match(r"OP|H[IR]|AD[01],", rest):
             raise InputError(f"{cite(kind)} is not a record that Jalon knows")
 
     def lost(self, line: str) -> str | None:
         line = line.strip().partition(",--")[0]
         if _UNITS_FIELD.search(line):
-            raise LineError("this may be a damaged MO record, which sets the units; mend or delete it", self.book.line)
+            raise LineError(
+                "this may be a damaged MO record, which sets the units; mend or delete it", self.builder.line
+            )
         heights, orienting = _HEIGHT_FIELD.search(line), _ORIENTING_FIELD.search(line)
         nameless = not (heights or orienting or _NAMES_A_POINT.search(line) or line.partition(",")[0] in _SHOTS)
         added = ""
         if orienting or nameless:
-            self.book.lose_station()
+            self.builder.lose_station()
             added = "; it may have been a station or its backsight, so the sights after it begin another set-up"
         if heights or nameless:
-            self.book.target_height = self.book.instrument_height = None
+            self.builder.target_height = self.builder.instrument_height = None
             added += "; heights are unknown until the next LS record"
         return added
 
     def drop_satellite_point(self) -> None:
         if self._satellite_line:
             reason = "latitude and longitude are not read, and no GS record gives this point's grid coordinates"
-            self.book.reading.skipped.append(Remark(self._satellite_line, reason))
+            self.builder.parsed.skip(self._satellite_line, reason)
             self._satellite_line = None
 
     def _note(self, text: str) -> None:
@@ -123,23 +127,22 @@ class _Reader:
             self._point("GS", split(text[3:]))
         elif text.startswith("MO,") and not self._mode_stated:
             self._mode.set(text[3:])
-            self.book.assume("the units are taken from this MO record, although it is only a note")
+            self.builder.assume("the units are taken from this MO record, although it is only a note")
         elif text.startswith("TS Scale:"):
-            self.book.mention_scale(text[9:])
+            self.builder.mention_scale(text[9:])
         elif status := _UNFIXED.search(text):
-            self.book.assume(
-                f"the satellite position before line {self.book.line} is {status[1]}, and may be decimetres off or more"
-            )
+            which = f"the satellite position before line {self.builder.line}"
+            self.builder.assume(f"{which} is {status[1]}, and may be decimetres off or more")
 
     def _occupy(self, station: str | None) -> None:
-        self.book.occupy(station)
+        self.builder.occupy(station)
         self._resecting = False
         self._in_sets.clear()
 
     def _stand_on(self, station: str | None) -> None:
-        if station and station != self.book.setup.id:
-            if self.book.setup.id:
-                self.book.instrument_height = None
+        if station and station != self.builder.setup.id:
+            if self.builder.setup.id:
+                self.builder.instrument_height = None
             # Without its coordinates, or the circle would be taken as oriented.
             self._occupy(station)
 
@@ -150,27 +153,27 @@ class _Reader:
             raise InputError("the circle reading (BC) is missing")
         azimuth = self._mode.azimuth(record.fields["BS"], "the azimuth") if get("BS") else None
         self._stand_on(get("OP"))
-        self.book.set_backsight(Backsight(self.book.line, get("BP"), circle, azimuth))
+        self.builder.orient(Backsight(self.builder.line, get("BP"), circle, azimuth))
 
     def _heights(self, record: Record) -> None:
         _require_only(record, "HI", "HR")
         if "HI" in record.fields:
-            self.book.set_instrument_height(self._mode.metres(record.fields["HI"], "the instrument height"))
+            self.builder.set_instrument_height(self._mode.metres(record.fields["HI"], "the instrument height"))
         if "HR" in record.fields:
-            self.book.set_target_height(self._mode.metres(record.fields["HR"], "the target height"))
+            self.builder.set_target_height(self._mode.metres(record.fields["HR"], "the target height"))
 
     def _point(self, kind: str, record: Record) -> None:
-        point, place = record.fields.get("PN", ""), self._mode.place(record)
+        point, place = record.fields.get("PN", ""), self._mode.coordinates(record)
         if kind == "GS":
             self._satellite_line = None
-            self.book.give(point, place, record.note)
+            self.builder.give(point, place, record.note)
         else:
-            self.book.store(point, place, record.note)
+            self.builder.store(point, place, record.note)
 
     def _shot(self, kind: str, record: Record) -> None:
-        book, get = self.book, record.fields.get
+        builder, get = self.builder, record.fields.get
         if unknown := sorted(record.fields.keys() - _SHOT_FIELDS):
-            book.assume(f"the field {unknown[0]} of a shot is not known, and is left out")
+            builder.assume(f"the field {unknown[0]} of a shot is not known, and is left out")
         if kind != "RS":
             self._stand_on(get("OP"))
         elif not self._resecting:
@@ -180,15 +183,15 @@ class _Reader:
         point = get("FP") or get("BP") or get("PN") or ""
         if kind in ("SS", "TR") and point in self._in_sets:
             self._in_sets.remove(point)
-            return book.skip("this is taken as the mean of the sets before it, which are read instead")
+            return builder.skip("this is taken as the mean of the sets before it, which are read instead")
         pole = self._mode.metres(get("HR"), "the target height")
         slope = self._mode.distance(get("SD"), "the slope distance")
         horizontal = self._mode.distance(get("HD"), "the horizontal distance")
-        zenith = self._zenith(record, slope, horizontal, pole or book.target_height)
+        zenith = self._zenith(record, slope, horizontal, pole or builder.target_height)
         if kind in ("BR", "FR") and not (zenith and record.one_of("ZE", "VA")):
             raise InputError("a reverse sight without a vertical angle cannot be told from a direct one")
         direction = self._direction(record)
-        book.shoot(RawShot(book.line, point, direction, zenith, slope, horizontal, pole, code=record.note))
+        builder.sight(RawShot(builder.line, point, direction, zenith, slope, horizontal, pole, code=record.note))
         if kind == "RF":
             self._in_sets.add(point)
 
@@ -196,18 +199,18 @@ class _Reader:
         """As the circle reads, clockwise."""
         if (key := record.one_of(*_DIRECTIONS)) is None:
             raise InputError("the shot has no horizontal angle")
-        text, book = record.fields[key], self.book
+        text, builder = record.fields[key], self.builder
         if key in ("AZ", "BR"):
             azimuth = self._mode.azimuth(text, "the azimuth") if key == "AZ" else self._mode.bearing(text)
-            if book.backsight is None:
-                book.set_backsight(Backsight(book.line, None, from_gon(0), 0.0))
-            if (zero := book.zero()) is None:
+            if builder.backsight is None:
+                builder.orient(Backsight(builder.line, None, from_gon(0), 0.0, zero_setting=False))
+            if (zero := builder.backsight and circle_zero(builder.setup, builder.backsight, builder.points)) is None:
                 raise InputError("an azimuth cannot be related to a backsight that has no azimuth or coordinates")
             return from_gon(azimuth - zero)
         turn = self._mode.gon(text, "the horizontal angle")
         if key in ("AR", "CR"):
             return self._mode.angle(text, "the horizontal angle") or ""
-        if book.backsight and in_gon(book.backsight.circle) % 400:
+        if builder.backsight and in_gon(builder.backsight.circle) % 400:
             raise InputError(f"{key} is read only where the circle was set to zero on the backsight")
         return from_gon({"AL": -turn, "DR": 200 + turn, "DL": 200 - turn}[key])
 
@@ -222,10 +225,10 @@ class _Reader:
             return None
         rise = float(self._mode.metres(record.fields[key], "the change of elevation") or 0)
         # The format does not say whether CE runs from mark to mark or along the sight.
-        if float(self.book.instrument_height or 0) != float(pole or 0):
+        if float(self.builder.instrument_height or 0) != float(pole or 0):
             if not horizontal:
                 raise InputError("SD with CE is ambiguous where instrument and target heights differ")
-            self.book.assume("CE gives no height where instrument and target heights differ, as it may include them")
+            self.builder.assume("CE gives no height where instrument and target heights differ, as it may include them")
             return None
         if not horizontal and abs(rise) > float(slope or 0):
             raise InputError("the change of elevation is more than the slope distance")

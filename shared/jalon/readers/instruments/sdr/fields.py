@@ -1,6 +1,7 @@
 """Cuts the records of SDR33 and SDR2x into their fields. Ids and numbers touch, so only columns tell them apart."""
 
 import re
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from jalon.errors import InputError
@@ -32,25 +33,21 @@ class Columns:
 
     def __init__(self) -> None:
         self.wide = True
-        self._fewest_decimals: dict[tuple[str, int], int] = {}
 
-    def cut(self, line: str, *, last: bool) -> Fields:
-        """`last` is for the line on which the file ends."""
-        kind = line[:2]
-        (id_count, number_count), (id_width, width) = LAYOUTS[kind], (16, 16) if self.wide else (4, 10)
-        start = 4 + id_count * id_width
-        end = start + number_count * width
-        ids = [line[at : at + id_width].strip() for at in range(4, start, id_width)]
-        numbers, code = [line[at : at + width] for at in range(start, end, width)], line[end:].strip()
-        if (code and kind in _WITHOUT_CODE) or ANOTHER_RECORD.search(line, end):
+    def split(self, line: str) -> list[str]:
+        """The ids, numbers and code of a line, as far as it goes."""
+        (id_count, number_count), (id_width, width) = LAYOUTS.get(line[:2], (0, 0)), (16, 16) if self.wide else (4, 10)
+        starts = list(accumulate([id_width] * id_count + [width] * number_count, initial=4))
+        return [line[start:end] for start, end in pairwise([*starts, max(starts[-1], len(line))]) if start <= len(line)]
+
+    def cut(self, line: str) -> Fields:
+        """Takes a record apart. Raises InputError if its fields are not in their columns."""
+        kind, (id_count, number_count) = line[:2], LAYOUTS[line[:2]]
+        *cells, rest = (self.split(line) + [""] * 6)[: id_count + number_count + 1]
+        ids, numbers, code = [cell.strip() for cell in cells[:id_count]], cells[id_count:], rest.strip()
+        if (code and kind in _WITHOUT_CODE) or ANOTHER_RECORD.search(rest):
             raise InputError("the line is longer than its record")
         # One character too many moves the end of the id into the first number, and both would still be read.
-        if numbers[0][:1].isdigit() and any(own.strip() and own[0] == own[-1] == " " for own in numbers[1:]):
+        if numbers[0][:1].isdigit() and any(cell.strip() and cell[0] == cell[-1] == " " for cell in numbers[1:]):
             raise InputError("the fields are not in their columns")
-        for index, text in enumerate(numbers):
-            if text.strip():
-                decimals, fewest = len(text.strip().partition(".")[2]), self._fewest_decimals.get((kind, index))
-                if last and len(text.rstrip()) == len(text) < width and decimals < (fewest or 0):
-                    raise InputError("the file ends in the middle of a number")
-                self._fewest_decimals[kind, index] = decimals if fewest is None else min(decimals, fewest)
         return Fields(line[2:4], ids, numbers, code)

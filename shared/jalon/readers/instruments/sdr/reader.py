@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 
 from jalon.errors import InputError, cite
-from jalon.readers.instruments.builder import Logbook, Place
-from jalon.readers.instruments.conventions import Conventions
-from jalon.readers.instruments.orientation import SAME_POINTING, Backsights, apart, turned
+from jalon.readers.instruments.builder import SetupBuilder
+from jalon.readers.instruments.file_units import FileUnits
+from jalon.readers.instruments.orientation import Backsight, apart, face_one, turned
 from jalon.readers.instruments.sdr.fields import ANOTHER_RECORD, LAYOUTS, Columns, Fields
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, ParsedFile, RawSetup, RawShot
+from jalon.readers.records import LineError, ParsedFile, Place, RawSetup, RawShot
 from jalon.readers.units import from_gon, in_gon, number, zenith_of
 
 _ORIGIN = "(?:NM|ED|KI|TP|CO|F1|F2|MC|MD|RS|SC|SO|TV|AJ|IN|IX|CL|PT|TS|CP|PC|TL|CJ|OO|JS|LN|DU|OS|CC|AT)"
@@ -24,6 +24,8 @@ _ANGLES, _LENGTHS, _ORDERS = (
 )
 _RAW = ("F1", "F2", "MD", "NM", "KI", "TP", "CO")
 _WORKED_OUT = ("AJ", "IX", "TV", "SC", "MC")
+# In gon. Readings this close are one pointing.
+_SAME_POINTING = 0.05
 _CANNOT_BE_STATE = re.compile(r"0[4689]|1[13]|[2-6][0-9]|..(?:F1|F2|MC|RK|LV|XF)")
 
 
@@ -32,16 +34,16 @@ def claims(line: str) -> bool:
 
 
 def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
-    reader = _Reader(hints, max((at for at, line in enumerate(lines, 1) if line.strip()), default=0))
-    return reader.book.follow(lines, reader.take, reader.lost)
+    reader = _Reader(hints)
+    reader.builder.follow(lines, reader.take, reader.lost, reader.columns.split)
+    return reader.builder.finish()
 
 
 class _Reader:
-    def __init__(self, hints: Hints, last_line: int) -> None:
-        self.book = Logbook()
-        self._last_line = last_line
-        self._units, self._columns, self._backsights = Conventions(self.book, hints), Columns(), Backsights(self.book)
-        self._from_horizon = self._leftwards = self._corrects_air = self._lost_pole = False
+    def __init__(self, hints: Hints) -> None:
+        self.builder = SetupBuilder()
+        self._units, self.columns = FileUnits(self.builder, hints), Columns()
+        self._from_horizon = self._leftwards = self._corrects_air = False
         self._keyed: dict[tuple[str, str], str] = {}
         self._sighted: set[str] = set()
         self._bad_sights = 0
@@ -55,21 +57,21 @@ class _Reader:
         line = line.partition("\x03")[0]
         kind = line[:2]
         if kind in LAYOUTS:
-            self._take_fields(kind, self._columns.cut(line, last=self.book.line == self._last_line))
+            self._take_fields(kind, self.columns.cut(line))
         elif kind == "00":
             self._header(line.rstrip())
         elif kind == "01":
             self._instrument(line)
         elif kind == "05":
             if self._corrects_air:
-                self.book.assume(
+                self.builder.assume(
                     "the job corrects distances for pressure and temperature; Jalon takes them as recorded"
                 )
         elif kind == "10":
             if _FLAGS.fullmatch(line[20:].strip()):
                 self._corrects_air = line[22:23] == "2"
         elif kind == "12":
-            bad = self._columns.wide and line[26:27] == "2"
+            bad = self.columns.wide and line[26:27] == "2"
             self._bad_sights = int(number(line[20:23], "the number of sights") or 0) if bad else 0
         elif kind == "13":
             self._note(line[2:4], line[4:].strip())
@@ -82,25 +84,23 @@ class _Reader:
             return ""
         said = ""
         if run_together or not line.startswith("03"):
-            self._open(RawSetup(self.book.line))
-            self.book.places.clear()
+            self._open(RawSetup(self.builder.line))
+            self.builder.points.places.clear()
             said = "; it may have been a station or a backsight, so the sights after it are not taken as oriented"
         if run_together or not line.startswith(("02", "07")):
-            said += self.book.lose_target_height()
-            self._lost_pole = True
+            said += self.builder.lose_target_height()
         return said
 
     def _take_fields(self, kind: str, fields: Fields) -> None:
         if kind == "02":
             self._station(fields)
         elif kind == "03":
-            self.book.set_target_height(self._units.metres(fields.numbers[0], "the target height"))
+            self.builder.set_target_height(self._units.metres(fields.numbers[0], "the target height"))
         elif kind == "04":
             if any(number(text, "the collimation") for text in fields.numbers):
-                self.book.assume("the collimation values are not applied to the angles")
+                self.builder.assume("the collimation values are not applied to the angles")
         elif kind == "06":
-            if (scale := number(fields.numbers[0], "the scale")) not in (None, 1):
-                self.book.assume(f"the scale {scale} is not applied; the job's grid decides the reductions")
+            self.builder.mention_scale(fields.numbers[0])
         elif kind == "07":
             self._backsight(fields)
         elif kind == "08":
@@ -113,23 +113,25 @@ class _Reader:
     def _header(self, line: str) -> None:
         if "SDR" not in line[:20]:
             raise InputError("this header does not name SDR33 or SDR2x")
-        self._columns.wide = "SDR2" not in line[:20]
+        self.columns.wide = "SDR2" not in line[:20]
         # Some makers shift the header, but all end it with the flags.
         flags = line[-6:] if _FLAGS.fullmatch(line[-6:]) else "??????"
         units = self._units
         units.angles, units.lengths = _ANGLES.get(flags[0], "?"), _LENGTHS.get(flags[1], "?")
         units.order, self._leftwards = _ORDERS.get(flags[4], "?"), flags[5] == "2"
         # Another download follows.
-        if self.book.reading.records:
-            self._open(RawSetup(self.book.line))
-            self._from_horizon, self.book.target_height = False, None
+        if self.builder.parsed.records:
+            self._open(RawSetup(self.builder.line))
+            self._from_horizon, self.builder.target_height = False, None
 
     def _instrument(self, line: str) -> None:
         # Names that overflow their fields push the two flags to the right, to the end of the serial number.
         flags = _INSTRUMENT_FLAGS.match(line, 49)
         self._from_horizon = flags is not None and flags[0].endswith("2")
         if flags and re.search("[1-9]", line[flags.end() :]):
-            self.book.assume("the instrument record has a prism constant or an offset; distances are taken as recorded")
+            self.builder.assume(
+                "the instrument record has a prism constant or an offset; distances are taken as recorded"
+            )
 
     def _note(self, origin: str, text: str) -> None:
         if origin == "DU":
@@ -139,56 +141,56 @@ class _Reader:
         elif origin == "CP" and text.startswith("Atmos"):
             self._corrects_air = text.endswith("Y")
         elif origin in ("F1", "F2"):
-            self.book.assume("sights that are written as notes (13F1, 13F2) are left out")
+            self.builder.assume("sights that are written as notes (13F1, 13F2) are left out")
         elif origin == "OS":
-            self.book.assume("offsets in notes (13OS) are taken as applied to their sights already")
+            self.builder.assume("offsets in notes (13OS) are taken as applied to their sights already")
 
     def _station(self, fields: Fields) -> None:
         height = self._units.metres(fields.numbers[3], "the instrument height")
-        self._open(RawSetup(self.book.line, fields.ids[0] or None, height, *self._units.place(*fields.numbers[:3])))
+        self._open(RawSetup(self.builder.line, fields.ids[0] or None, height, *self._units.place(*fields.numbers[:3])))
         self._turn = 0.0
 
     def _open(self, setup: RawSetup) -> None:
-        self.book.open(setup)
+        self.builder.open(setup)
         self._turn, self._raw, self._bad_sights = None, set(), 0
         self._oriented = self._has_azimuths = False
 
     def _stand_on(self, station: str) -> None:
         """Every sight names its station, so one without a station record still has a name."""
-        if station and station != self.book.setup.id:
-            self._open(RawSetup(self.book.line, station))
+        if station and station != self.builder.setup.id:
+            self._open(RawSetup(self.builder.line, station))
 
     def _backsight(self, fields: Fields) -> None:
-        book, (station, target) = self.book, fields.ids
+        builder, (station, target) = self.builder, fields.ids
         azimuth = self._units.angle(fields.numbers[0], "the azimuth")
         circle = self._units.angle(fields.numbers[1], "the circle reading")
         if azimuth is None or circle is None:
             raise InputError("the backsight lacks its azimuth or its circle reading")
-        if station and station != book.setup.id:
-            self._open(RawSetup(book.line, station, None, *book.places.get(station, Place())))
+        if station and station != builder.setup.id:
+            self._open(RawSetup(builder.line, station, None, *builder.points.places.get(station, Place())))
         # After a set of rounds, the backsight record follows the sights that it orients.
-        seen = None if self._oriented or self._has_azimuths else book.last_sight(target)
-        if book.sighted and not (seen and apart(in_gon(seen.direction), in_gon(circle), 200) < SAME_POINTING):
-            book.open(book.setup._replace(line=book.line))
-        self._orient(target, azimuth, circle)
+        seen = None if self._oriented or self._has_azimuths else builder.last_sight(target)
+        closes_set = seen is not None and apart(in_gon(seen.direction), in_gon(circle), 200) < _SAME_POINTING
+        self._orient(target, azimuth, circle, earlier_sights=closes_set)
 
-    def _orient(self, target: str, azimuth: str, circle: str) -> None:
-        self._backsights.orient(target, in_gon(azimuth), circle)
+    def _orient(self, target: str, azimuth: str, circle: str, *, earlier_sights: bool) -> None:
+        backsight = Backsight(self.builder.line, target, circle, in_gon(azimuth))
+        self.builder.orient(backsight, earlier_sights=earlier_sights)
         self._turn, self._oriented = in_gon(azimuth) - in_gon(circle), True
 
     def _coordinates(self, fields: Fields) -> None:
-        book, (point,), place = self.book, fields.ids, self._units.place(*fields.numbers)
-        sight, origin = book.last_sight(point), fields.origin
+        builder, (point,), place = self.builder, fields.ids, self._units.place(*fields.numbers)
+        sight, origin = builder.last_sight(point), fields.origin
         if origin == "KI" or place.east is None:
-            return book.position(point, place, fields.code)
-        if sight and (sight.slope or sight.horizontal) and origin != "AJ" and book.attach(point, place):
+            return builder.give(point, place, fields.code)
+        if origin != "AJ" and builder.attach(point, place):
             return
-        resected = origin == "RS" and point == book.setup.id and book.sighted
+        resected = origin == "RS" and point == builder.setup.id and builder.sighted
         if resected or (origin in _WORKED_OUT and point in self._sighted) or (sight and sight.east):
-            book.places[point] = place
-            book.skip("the instrument worked these coordinates out from sights that are in the file")
+            builder.points.places[point] = place
+            builder.skip("the instrument worked these coordinates out from sights that are in the file")
         else:
-            book.position(point, place, fields.code)
+            builder.give(point, place, fields.code)
 
     def _sight(self, fields: Fields) -> None:
         (station, target), units = fields.ids, self._units
@@ -196,7 +198,7 @@ class _Reader:
             raise InputError(f"sights of origin {cite(fields.origin)} are not read")
         if self._leftwards:
             raise LineError(
-                "the header says that angles run to the left; download them as angles right", self.book.line
+                "the header says that angles run to the left; download them as angles right", self.builder.line
             )
         if self._bad_sights > 0:
             self._bad_sights -= 1
@@ -208,16 +210,17 @@ class _Reader:
             raise InputError("the direction is missing")
         self._stand_on(station)
         if self._has_azimuths and self._turn is None:
-            self._open(RawSetup(self.book.line, self.book.setup.id))
+            self._open(RawSetup(self.builder.line, self.builder.setup.id))
         self._raw.add(target)
         if zenith and self._from_horizon:
             zenith = from_gon(100 - in_gon(zenith))
         # Only the zenith angle would show that this is face II.
         if fields.origin == "F2" and not zenith:
             direction = turned(direction, 200)
+        sight = RawShot(self.builder.line, target, direction, zenith, slope, code=fields.code)
         if not self._oriented and (azimuth := self._keyed.get((station, target))):
-            self._orient(target, azimuth, turned(direction, 200 if zenith and in_gon(zenith) > 200 else 0))
-        self._add(RawShot(self.book.line, target, direction, zenith, slope, code=fields.code))
+            self._orient(target, azimuth, face_one(sight), earlier_sights=True)
+        self._add(sight)
 
     def _reduced(self, kind: str, fields: Fields) -> None:
         """These hold an azimuth, and run from mark to mark."""
@@ -239,19 +242,10 @@ class _Reader:
             raise InputError("this is the instrument's reduction of sights that are in the file")
         if self._turn is None and self._raw:
             raise InputError("an azimuth cannot be joined to directions whose orientation is unknown")
-        direction, pole = turned(azimuth, -(self._turn or 0.0)), self.book.setup.instrument_height
-        self._add(RawShot(self.book.line, target, direction, zenith, slope, horizontal, pole, code=fields.code))
+        direction, pole = turned(azimuth, -(self._turn or 0.0)), self.builder.setup.instrument_height
+        self._add(RawShot(self.builder.line, target, direction, zenith, slope, horizontal, pole, code=fields.code))
         self._has_azimuths = True
 
     def _add(self, sight: RawShot) -> None:
-        book = self.book
-        # The sight would inherit the height from before. Split from its backsight, it must not pass for oriented.
-        if (
-            self._lost_pole
-            and not (sight.target_height or book.target_height or book.setup.orientation)
-            and book.sighted
-        ):
-            self._open(RawSetup(book.line, book.setup.id))
-        self._lost_pole = False
-        self._backsights.sight(sight)
+        self.builder.sight(sight)
         self._sighted.add(sight.id)

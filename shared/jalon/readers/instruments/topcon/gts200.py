@@ -6,11 +6,11 @@ from itertools import chain, pairwise
 
 from jalon.errors import InputError, cite
 from jalon.readers import units
-from jalon.readers.instruments.builder import Place
-from jalon.readers.instruments.occupation import Occupation
+from jalon.readers.instruments.builder import SetupBuilder
+from jalon.readers.instruments.file_units import FileUnits
 from jalon.readers.instruments.topcon.gts200_frames import GAP, Stream, checks_out, mostly
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import ParsedFile, RawShot
+from jalon.readers.records import ParsedFile, Place, RawShot
 
 _CLAIMED = re.compile(r"_'[^_]{0,64}_\([^_]{0,64}_\)|_ ?(?:[?RW]\+[0-9]{8}[mf]|<[0-9]{7}\+|x[-+][0-9]{8})")
 _RECORD = re.compile(r"_['+]")
@@ -23,6 +23,7 @@ _WITH_DISTANCE = re.compile(
     r"\?\+(?P<slope>[0-9]{8})(?P<lengths>[mf])(?P<zenith>[0-9]{7})\+(?P<direction>[0-9]{7})(?P<angles>[a-z])"
     r"\+(?P<horizontal>[0-9]{8})[-+*0-9t]{0,20}"
 )
+_LENGTHS = {"m": "m", "f": "feet"}
 _ANGLES_ONLY = re.compile(r"<(?P<zenith>[0-9]{7})\+(?P<direction>[0-9]{7})[-+][0-9*]{4}(?P<angles>[a-z])[0-9]{0,3}")
 # Heights have three decimals, and a download ends in an underscore.
 _UNFINISHED = re.compile(r"_[,)][-0-9]{0,4}(?:\.[0-9]{0,2})?$")
@@ -36,13 +37,16 @@ def claims(line: str) -> bool:
 def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     stream = Stream(lines)
     measurements = (point[2] for _, text in _records(stream.text) if (point := _POINT.fullmatch(text)))
-    reader = _Reader(hints, checked=mostly(map(checks_out, measurements)))
-    book, end = reader.book, len(stream.text.rstrip())
+    # Coordinates may come before the first distance, and are in its unit.
+    first = _WITH_DISTANCE.search(stream.text)
+    lengths = _LENGTHS[first["lengths"]] if first else hints.lengths or "m"
+    reader = _Reader(hints, lengths, checked=mostly(map(checks_out, measurements)))
+    builder, end = reader.builder, len(stream.text.rstrip())
     if stream.unchecked:
-        book.line = stream.unchecked
-        book.assume("the check digits of the frames do not fit, so damage on the way would go unseen")
+        builder.line = stream.unchecked
+        builder.assume("the check digits of the frames do not fit, so damage on the way would go unseen")
     for number, (offset, text) in enumerate(_records(stream.text), 1):
-        book.line = stream.line_at(offset)
+        builder.line = stream.line_at(offset)
         try:
             if offset + len(text) == end and _UNFINISHED.search(text):
                 raise InputError("the record is cut short")
@@ -50,9 +54,9 @@ def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
         except InputError as error:
             named = re.match(rf"_(['+])([^_{GAP}]+)_", text)
             which = f" ({'point' if named[1] == '+' else 'station'} {cite(named[2])})" if named else ""
-            lost = book.lose_station() if _MAY_HOLD_A_STATION.search(text) else ""
-            book.skip(f"record {number}{which}: {error.cause}{lost}")
-    return book.reading
+            lost = builder.lose_station() if _MAY_HOLD_A_STATION.search(text) else ""
+            builder.skip(f"record {number}{which}: {error.cause}{lost}")
+    return builder.finish()
 
 
 def _records(stream: str) -> Iterator[tuple[int, str]]:
@@ -64,10 +68,10 @@ def _records(stream: str) -> Iterator[tuple[int, str]]:
 class _Reader:
     """Heights carry no unit of their own, so they take that of the distances."""
 
-    def __init__(self, hints: Hints, *, checked: bool) -> None:
-        self.book = Occupation()
+    def __init__(self, hints: Hints, lengths: str, *, checked: bool) -> None:
+        self.builder = SetupBuilder()
         self._hints, self._checked = hints, checked
-        self._lengths = hints.lengths or "m"
+        self._units = FileUnits(self.builder, hints, lengths=lengths)
         self._instrument_height: str | None = None
         self._states_poles = False
 
@@ -75,8 +79,8 @@ class _Reader:
         if GAP in text:
             raise InputError("a frame is missing or fails its check, here or just after")
         if station := _STATION.fullmatch(text):
-            self.book.set_instrument_height(units.metres(station[3], "m", "the instrument height"))
-            self.book.occupy(station[1].strip())
+            self.builder.set_instrument_height(units.metres(station[3], "m", "the instrument height"))
+            self.builder.occupy(station[1].strip())
             self._instrument_height = station[3]
         elif given := _COORDINATES.fullmatch(text):
             self._position(*given.groups())
@@ -86,14 +90,14 @@ class _Reader:
             raise InputError("this is neither a station nor a shot")
 
     def _position(self, point: str, x: str, y: str, z: str, code: str | None) -> None:
-        first, second, height = (units.metres(f"{v[:-3]}.{v[-3:]}", self._lengths, "a coordinate") for v in (x, y, z))
+        first, second, height = (self._units.metres(f"{v[:-3]}.{v[-3:]}", "a coordinate") for v in (x, y, z))
         if not self._hints.order:
-            self.book.assume("x is taken as north and y as east; if x is east pass --assume order=en")
+            self.builder.assume("x is taken as north and y as east; if x is east pass --assume order=en")
         place = Place(first, second, height) if self._hints.order == "en" else Place(second, first, height)
-        self.book.store(point.strip(), place, code)
+        self.builder.store(point.strip(), place, code)
 
     def _shot(self, point: str, measurement: str, code: str | None, pole: str | None) -> None:
-        book = self.book
+        builder = self.builder
         if not (found := _WITH_DISTANCE.fullmatch(measurement) or _ANGLES_ONLY.fullmatch(measurement)):
             raise InputError(f"{cite(measurement)} is not a slope distance with its angles, or angles alone")
         if pole is None and self._states_poles:
@@ -101,23 +105,25 @@ class _Reader:
         if not checks_out(measurement):
             if self._checked:
                 raise InputError("the check digits do not fit, so the measurement is damaged")
-            book.assume("the check digits of the shots do not fit, so a damaged direction would go unseen")
+            builder.assume("the check digits of the shots do not fit, so a damaged direction would go unseen")
         values = found.groupdict()
         if values["angles"] not in "dg":
             raise InputError(f"the angle unit is {cite(values['angles'])}, not d or g")
         if "lengths" in values:
-            self._lengths = "m" if values["lengths"] == "m" else book.foot(self._hints.lengths)
+            self._units.lengths = _LENGTHS[values["lengths"]]
         unit = "gon" if values["angles"] == "g" else "dms"
         direction, zenith = (
             units.angle(f"{values[key][:3]}.{values[key][3:]}", unit, what)
             for key, what in (("direction", "the direction"), ("zenith", "the zenith angle"))
         )
         slope, horizontal = (
-            units.distance(f"{digits[:5]}.{digits[5:]}", self._lengths, "a distance") if digits else None
+            self._units.distance(f"{digits[:5]}.{digits[5:]}", "a distance") if digits else None
             for digits in (values.get("slope"), values.get("horizontal"))
         )
-        if book.instrument_height:
-            book.set_instrument_height(units.metres(self._instrument_height, self._lengths, "the instrument height"))
-        height = units.metres(pole, self._lengths, "the target height")
-        book.shoot(RawShot(book.line, point.strip(), direction or "", zenith, slope, horizontal, height, code=code))
+        if builder.instrument_height:
+            builder.set_instrument_height(self._units.metres(self._instrument_height, "the instrument height"))
+        height = self._units.metres(pole, "the target height")
+        builder.sight(
+            RawShot(builder.line, point.strip(), direction or "", zenith, slope, horizontal, height, code=code)
+        )
         self._states_poles = pole is not None

@@ -7,10 +7,12 @@ from difflib import get_close_matches
 
 from jalon.errors import InputError, cite
 from jalon.readers import units
-from jalon.readers.instruments.builder import Place
-from jalon.readers.instruments.occupation import Backsight, Occupation, require_sight
+from jalon.readers.instruments.builder import SetupBuilder, require_sight
+from jalon.readers.instruments.file_units import FileUnits
+from jalon.readers.instruments.orientation import Backsight
+from jalon.readers.instruments.truncation import between_commas
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, ParsedFile, RawShot, Remark
+from jalon.readers.records import LineError, ParsedFile, Place, RawShot
 from jalon.readers.units import zenith_of
 
 _CLAIMED = re.compile(
@@ -32,10 +34,9 @@ def claims(line: str) -> bool:
 
 def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     reader = _Reader(hints)
-    reading = reader.book.follow(lines, reader.take, reader.lost)
+    reader.builder.follow(lines, reader.take, reader.lost, between_commas)
     reader.close_target()
-    reading.skipped.sort()
-    return reading
+    return reader.builder.finish()
 
 
 def _split(line: str) -> tuple[str, list[str]]:
@@ -45,9 +46,8 @@ def _split(line: str) -> tuple[str, list[str]]:
 
 class _Reader:
     def __init__(self, hints: Hints) -> None:
-        self.book = Occupation()
-        self._hints = hints
-        self._lengths, self._angles = hints.lengths, hints.angles
+        self.builder = SetupBuilder()
+        self._units = FileUnits(self.builder, hints, lengths="?", order=hints.order or "en", stated_in="UNITS line")
         # The keyword and the point that an XYZ line would belong to.
         self._named: tuple[str, str] | None = None
         self._target: RawShot | None = None
@@ -66,12 +66,12 @@ class _Reader:
             self.close_target()
             self._name(keyword, [*values, "", ""])
         elif keyword == "UNITS":
-            self._units(values)
+            self._set_units(values)
         elif keyword == "SCALE":
             for value in values[:2]:
-                self.book.mention_scale(value)
+                self.builder.mention_scale(value)
         elif keyword in _LEFT_OUT:
-            self.book.skip(_LEFT_OUT[keyword])
+            self.builder.skip(_LEFT_OUT[keyword])
         elif keyword not in _SILENT and not (claims(line.strip()) and "," not in line):
             raise InputError(f"{cite(keyword)} is not a record that Jalon knows")
 
@@ -79,7 +79,7 @@ class _Reader:
         keyword, values = _split(line)
         like = get_close_matches(keyword[:20].upper(), ("OFFSET", "UNITS"), 1, 0.7)
         if like == ["UNITS"]:
-            raise LineError("this may be a damaged UNITS line; mend or delete it", self.book.line)
+            raise LineError("this may be a damaged UNITS line; mend or delete it", self.builder.line)
         if like:
             sight, self._sight, self._named = self._sight, None, None
             return sight and f"; the shot of {cite(sight.id)} on line {sight.line} is left out with its offset"
@@ -90,52 +90,54 @@ class _Reader:
             return None
         self.close_target()
         if keyword in _TARGETS and len(values) <= 4:
-            return self.book.lose_target_height()
+            return self.builder.lose_target_height()
         if len(values) == 1 and not awaited and not keyword.startswith(("STN", "BKB")):
             return None
-        return self.book.lose_station()
+        return self.builder.lose_station()
 
     def close_target(self) -> None:
         self._record_sight()
         if self._target and self._named and self._named[0] != "BS":
             reason = f"no measurement follows for {cite(self._target.id)}"
-            self.book.reading.skipped.append(Remark(self._target.line, reason))
+            self.builder.parsed.skip(self._target.line, reason)
         self._target = self._named = None
 
     def _record_sight(self) -> None:
         if sight := self._sight:
-            self._sight, line = None, self.book.line
-            self.book.line = sight.line
-            self.book.shoot(sight)
-            self.book.line = line
+            self._sight, line = None, self.builder.line
+            self.builder.line = sight.line
+            self.builder.sight(sight)
+            self.builder.line = line
 
-    def _units(self, values: list[str]) -> None:
+    def _set_units(self, values: list[str]) -> None:
         lengths, angles = (value.upper()[:1] for value in [*values, ""][:2])
         if lengths not in ("M", "F") or angles not in ("D", "G"):
-            raise LineError(f"UNITS is M or F, then D or G, not {cite(','.join(values))}", self.book.line)
-        self._angles = "gon" if angles == "G" else "dms"
-        self._lengths = "m" if lengths == "M" else self.book.foot(self._hints.lengths)
+            raise LineError(f"UNITS is M or F, then D or G, not {cite(','.join(values))}", self.builder.line)
+        self._units.angles, self._units.lengths = "gon" if angles == "G" else "dms", "m" if lengths == "M" else "feet"
 
     def _name(self, keyword: str, values: list[str]) -> None:
-        book, point = self.book, values[0]
+        builder, point = self.builder, values[0]
         if keyword == "RES_OBS":
             raise InputError("the sights of a resection are not read; its result is, as the station's coordinates")
         if keyword == "STN":
             if len(values) > 6:
                 raise InputError("STN has too many values")
-            book.set_instrument_height(self._metres(values[1], "the instrument height"))
-            book.occupy(point)
+            builder.set_instrument_height(self._units.metres(values[1], "the instrument height"))
+            builder.occupy(point)
         elif keyword == "BKB":
-            azimuth, circle = self._angle(values[1], "the azimuth"), self._angle(values[2], "the circle reading")
+            azimuth, circle = (
+                self._units.angle(values[1], "the azimuth"),
+                self._units.angle(values[2], "the circle reading"),
+            )
             if circle is None or any(values[3:]):
                 raise InputError("BKB takes a point, an azimuth and a circle reading")
-            book.set_backsight(Backsight(book.line, point, circle, units.in_gon(azimuth) if azimuth else None))
+            builder.orient(Backsight(builder.line, point, circle, units.in_gon(azimuth) if azimuth else None))
         else:
             if not point:
                 raise InputError("the point id is missing")
             if values[1]:
-                book.set_target_height(self._metres(values[1], "the target height"))
-            self._target = RawShot(book.line, point, "", target_height=book.target_height, code=values[2])
+                builder.set_target_height(self._units.metres(values[1], "the target height"))
+            self._target = RawShot(builder.line, point, "", target_height=builder.target_height, code=values[2])
         self._named = keyword, point
 
     def _measure(self, keyword: str, values: list[str]) -> None:
@@ -143,18 +145,18 @@ class _Reader:
         if (target := self._target) is None:
             raise InputError("no BS, FS or SS line names the target of this measurement")
         _require_count(keyword, values, _MEASURED[keyword])
-        if (direction := self._angle(values[0], "the horizontal angle")) is None:
+        if (direction := self._units.angle(values[0], "the horizontal angle")) is None:
             raise InputError("the horizontal angle is blank")
         zenith = slope = horizontal = None
         if keyword == "HD":
-            horizontal = units.distance(values[1], self._length_unit(), "the horizontal distance")
-            if horizontal and (rise := self._metres(values[2], "the height difference")):
+            horizontal = self._units.distance(values[1], "the horizontal distance")
+            if horizontal and (rise := self._units.metres(values[2], "the height difference")):
                 zenith = zenith_of(float(horizontal), float(rise))
         else:
-            zenith = self._angle(values[1], "the zenith angle")
+            zenith = self._units.angle(values[1], "the zenith angle")
         if keyword == "SD":
-            slope = units.distance(values[2], self._length_unit(), "the slope distance")
-        sight = target._replace(line=self.book.line, direction=direction, zenith=zenith)
+            slope = self._units.distance(values[2], "the slope distance")
+        sight = target._replace(line=self.builder.line, direction=direction, zenith=zenith)
         self._hold(sight._replace(slope=slope, horizontal=horizontal))
         self._target = None
 
@@ -162,11 +164,13 @@ class _Reader:
         if (sight := self._sight) is None or sight.side or sight.away:
             raise InputError("this offset follows no measurement")
         _require_count("OFFSET", values, 3)
-        away, side, rise = (self._metres(value, "an offset") for value in values[:3])
+        away, side, rise = (self._units.metres(value, "an offset") for value in values[:3])
         pole = sight.target_height and f"{Decimal(sight.target_height) - Decimal(rise or 0):f}"
         self._hold(sight._replace(away=away, side=side, target_height=pole))
         if any(float(offset or 0) for offset in (away, side, rise)):
-            self.book.assume("OFFSET is taken as away from the instrument, to its right, and up; check one such point")
+            self.builder.assume(
+                "OFFSET is taken as away from the instrument, to its right, and up; check one such point"
+            )
 
     def _hold(self, sight: RawShot) -> None:
         require_sight(sight)
@@ -180,30 +184,15 @@ class _Reader:
         if keyword != "BS":
             self._target = None
         _require_count("XYZ", [*values, ""] if len(values) == 2 else values, 3)
-        east, north, height = (self._metres(value, "a coordinate") for value in [*values, ""][:3])
-        place = Place(north, east, height) if self._hints.order == "ne" else Place(east, north, height)
+        east, north, height = (self._units.metres(value, "a coordinate") for value in [*values, ""][:3])
+        place = Place(north, east, height) if self._units.order == "ne" else Place(east, north, height)
         if keyword == "STN":
-            self.book.locate_station(place)
+            self.builder.locate_station(place)
         elif (sight := self._sight) and (sight.slope or sight.horizontal):
             self._hold(sight._replace(east=place.east, north=place.north, height=place.height))
-            self.book.stored.setdefault(point, place)
+            self.builder.points.places.setdefault(point, place)
         else:
-            self.book.store(point, place)
-
-    def _metres(self, text: str, what: str) -> str | None:
-        return units.metres(text, self._length_unit(), what)
-
-    def _length_unit(self) -> str:
-        if self._lengths is None:
-            cause = "no UNITS line states the unit of lengths; pass --assume lengths=m, ft or usft"
-            raise LineError(cause, self.book.line)
-        return self._lengths
-
-    def _angle(self, text: str, what: str) -> str | None:
-        if self._angles is None:
-            cause = "no UNITS line states the unit of angles; pass --assume angles=dms (DDD.MMSS) or angles=gon"
-            raise LineError(cause, self.book.line)
-        return units.angle(text, self._angles, what)
+            self.builder.store(point, place)
 
 
 def _require_count(keyword: str, values: list[str], count: int) -> None:

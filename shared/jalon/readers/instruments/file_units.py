@@ -4,20 +4,25 @@ from dataclasses import dataclass
 
 from jalon.errors import InputError
 from jalon.readers import units
-from jalon.readers.instruments.builder import Logbook, Place
+from jalon.readers.instruments.builder import SetupBuilder
 from jalon.readers.options import Hints
-from jalon.readers.records import LineError
+from jalon.readers.records import LineError, Place
 
 
 @dataclass
-class Conventions:
-    """None is "not stated" and `?` "stated, but not understood". A length of `feet` does not say which foot."""
+class FileUnits:
+    """The units and axis order in force, which convert a record's numbers to the stored form.
 
-    book: Logbook
+    None is "not stated" and `?` "needed, but not known". A length of `feet` does not say which foot. `stated_in` names
+    the record that should have said so, for an error.
+    """
+
+    builder: SetupBuilder
     hints: Hints
     angles: str | None = None
     lengths: str | None = None
     order: str | None = None
+    stated_in: str = "header"
 
     def angle(self, text: str | None, what: str) -> str | None:
         if units.number(text, what) is None:
@@ -41,22 +46,23 @@ class Conventions:
 
     def _length_unit(self) -> str:
         if self.lengths == "feet":
-            if self.hints.lengths in ("ft", "usft"):
-                return self.hints.lengths
-            self.book.assume("feet are taken as international feet (0.3048 m); else pass --assume lengths=usft")
-            return "ft"
+            unit, notice = units.foot(self.hints.lengths)
+            if notice:
+                self.builder.assume(notice)
+            return unit
         if self.lengths == "?":
             return self.hints.lengths or self._refuse("length unit", "lengths=m, ft or usft")
         if not (self.lengths or self.hints.lengths):
-            self.book.assume("no length unit is stated, so metres are taken; else pass --assume lengths=ft or usft")
+            self.builder.assume("no length unit is stated, so metres are taken; else pass --assume lengths=ft or usft")
         return self.lengths or self.hints.lengths or "m"
 
     def _order(self) -> str:
         if self.order == "?":
             return self.hints.order or self._refuse("order of the coordinates", "order=en or ne")
         if not (self.order or self.hints.order):
-            self.book.assume("no order is stated, so north is taken to come first; else pass --assume order=en")
+            self.builder.assume("no order is stated, so north is taken to come first; else pass --assume order=en")
         return self.order or self.hints.order or "ne"
 
     def _refuse(self, what: str, option: str) -> str:
-        raise LineError(f"the file states no {what} that Jalon knows; pass --assume {option}", self.book.line)
+        cause = f"no {self.stated_in} states the {what} in a way that Jalon knows; pass --assume {option}"
+        raise LineError(cause, self.builder.line)
