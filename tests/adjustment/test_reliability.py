@@ -8,7 +8,7 @@ import pytest
 
 from jalon.adjustment import shifts
 from jalon.adjustment.adjust import adjust
-from jalon.adjustment.network import Network, NetworkPoint
+from jalon.adjustment.network import Network, NetworkPoint, Observation
 from jalon.adjustment.statistics import blunders
 from tests.support.dense_adjustment import EVERY_KIND, PLANE, dense_adjustment, sighted, simulate, spoil
 
@@ -126,3 +126,21 @@ def test_a_robust_fit_is_hardly_moved_by_blunders(kinds, fixed, datum):
 def test_a_robust_fit_of_sound_observations_is_the_ordinary_one():
     network, _ = simulate(7, noise=0.7)
     assert adjust(network, robust=True).points == adjust(network).points
+
+
+def test_a_far_observation_that_bends_a_large_mesh_is_not_missed(monkeypatch):
+    """Held at two far corners, the mesh turns on a few directions there, which no block in between ranks highly."""
+    places = {f"{i}/{j}": (20.0 * i, 20.0 * j) for i in range(36) for j in range(36)}
+    observations = []
+    for number, (start, (east, north)) in enumerate(places.items()):
+        for e, n in ((e, n) for e in (-20, 0, 20) for n in (-20, 0, 20) if e or n):
+            if (end := f"{round((east + e) / 20)}/{round((north + n) / 20)}") in places:
+                observations.append(Observation("direction", start, end, math.atan2(e, n), 1e-5, number))
+                observations.append(Observation("distance", start, end, math.hypot(e, n), 0.005))
+    points = {p: NetworkPoint(*at, None, "fixed" if p in ("0/0", "35/35") else "adjusted") for p, at in places.items()}
+    runs = []
+    for limit in (shifts.EXACT, math.inf):
+        monkeypatch.setattr(shifts, "EXACT", limit)
+        outcome = adjust(Network(points, observations), search=False)
+        runs.append([point.shift for point in outcome.points.values()][1:-1])
+    assert runs[0] == pytest.approx(runs[1], rel=0.02)

@@ -18,6 +18,8 @@ from jalon.adjustment.statistics.accuracy import NON_CENTRALITY, Accuracy
 EXACT = 4_000_000
 # Beyond it, this many; and fewer among so many unknowns that they would take gigabytes.
 CARRIED, _CARRIED_IF_HUGE, _HUGE = 256, 96, 100_000
+# So many points have their worst observation found exactly.
+_SAMPLED = 32
 # An unchecked observation moves a point if an error of its σ gives more than this share of the point's own.
 _MOVED = 1e-6
 
@@ -41,6 +43,8 @@ def largest_shifts(normals: Normals, accuracy: Accuracy) -> Shifts:
     unchecked = redundancy == 0
     errors = np.where(unchecked, 0.0, NON_CENTRALITY / np.sqrt(np.where(unchecked, 1.0, redundancy)))
     size, cause = _Sweep(normals, errors, redundancy).run()
+    if normals.design.unknowns * np.count_nonzero(errors) > EXACT:
+        _add_far_effects(normals, errors, Shifts(size, cause))
     if unchecked.any():
         moves = normals.respond_finely(probes(len(errors), 3) * unchecked[:, None])
         east = np.flatnonzero(normals.equations.axis == 0)
@@ -53,6 +57,30 @@ def largest_shifts(normals: Normals, accuracy: Accuracy) -> Shifts:
         size[moved] = np.inf
         cause[moved] = _Sweep(normals, unchecked.astype(float), redundancy).run().cause[moved]
     return Shifts(size, cause)
+
+
+def _add_far_effects(normals: Normals, errors: Floats, shifts: Shifts) -> None:
+    """Raises `shifts` by the observations that are truly worst for a sample of points, tried on every point.
+
+    A sweep prefers observations near a rim, and can drop one far away that bends the whole network.
+    """
+    design, datum, axis = normals.design, normals.datum, normals.equations.axis
+    places = np.flatnonzero((axis == 0) | (axis == 2))
+    worst = set()
+    for sample in np.array_split(places[:: -(-len(places) // _SAMPLED) or 1], 4):
+        # A height has no second coordinate, so it is taken twice.
+        unknowns = np.append(sample, sample + (axis[sample] == 0))
+        loads = -datum.gauges @ datum.motions[unknowns].T
+        loads[unknowns, np.arange(len(unknowns))] += 1
+        squares = (design.times(normals.factor.solve(loads)) * errors[:, None]) ** 2
+        worst.update((squares[:, : len(sample)] + squares[:, len(sample) :]).argmax(axis=0).tolist())
+    rows = np.array(sorted(worst), dtype=np.intp)
+    moves = normals.respond_to(rows) * errors[rows]
+    squares = (moves - datum.drift(moves)) ** 2
+    squares[axis == 0] += squares[axis == 1]
+    for row, size in zip(rows, np.sqrt(squares[places]).T, strict=True):
+        larger = size > shifts.size[places] * (1 + 1e-6)
+        shifts.size[places[larger]], shifts.cause[places[larger]] = size[larger], row
 
 
 class _Sweep:

@@ -9,7 +9,7 @@ from jalon.adjustment.network import NotConvergedError, SingularNetworkError
 from jalon.adjustment.solver.arrays import describe
 from jalon.adjustment.solver.cholesky import Factor
 from jalon.adjustment.solver.datum import Datum
-from jalon.adjustment.solver.design import Design, Floats, probes
+from jalon.adjustment.solver.design import Design, Floats, Indices, probes
 from jalon.adjustment.solver.equations import ZERO, Equations
 from jalon.adjustment.solver.singular import singular_error
 from jalon.errors import InputError
@@ -33,6 +33,13 @@ class Normals(NamedTuple):
     def respond(self, errors: Floats) -> Floats:
         """How the unknowns follow errors in the observations, given in σ, before the move onto the datum."""
         return self.factor.solve(self.design.gather(errors))
+
+    def respond_to(self, rows: Indices) -> Floats:
+        """How the unknowns follow an error of one σ in each of these observations, a column for each."""
+        design, loads = self.design, np.zeros((self.design.unknowns, len(rows)))
+        if design.unknowns:
+            np.add.at(loads, (design.columns[rows], np.arange(len(rows))[:, None]), design.coefficients[rows])
+        return self.factor.solve(loads)
 
     def respond_finely(self, errors: Floats) -> Floats:
         """The same, refined until it can tell nothing from very little."""

@@ -78,12 +78,9 @@ def _snoop(normals: Normals, residual: Floats, redundancy: Floats) -> Search:
 
 def _moves_of_suspects(normals: Normals, w: Floats, worst: int) -> dict[int, Floats]:
     """For the worst observation and those likely to follow it: many solutions cost little more than one."""
-    design, over = normals.design, np.flatnonzero(w > W_LIMIT)
+    over = np.flatnonzero(w > W_LIMIT)
     rows = list(dict.fromkeys([worst, *over[np.argsort(-w[over], kind="stable")[:_AT_ONCE]].tolist()]))
-    loads = np.zeros((design.unknowns, len(rows)))
-    if design.unknowns:
-        np.add.at(loads, (design.columns[rows], np.arange(len(rows))[:, None]), design.coefficients[rows])
-    return dict(zip(rows, normals.factor.solve(loads).T.copy(), strict=True))
+    return dict(zip(rows, normals.respond_to(np.array(rows)).T.copy(), strict=True))
 
 
 def _magnitudes(residual: Floats, left: Floats, redundancy: Floats) -> Floats:
