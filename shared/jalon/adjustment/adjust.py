@@ -7,7 +7,7 @@ import numpy as np
 from jalon.adjustment.network import Network
 from jalon.adjustment.outcome import AdjustedPoint, Checks, Outcome
 from jalon.adjustment.shifts import Shifts, largest_shifts
-from jalon.adjustment.solver.arrays import Table, tabulate
+from jalon.adjustment.solver.arrays import NetworkArrays, tabulate
 from jalon.adjustment.solver.design import Floats
 from jalon.adjustment.solver.equations import Equations
 from jalon.adjustment.solver.gauss_newton import solve
@@ -19,10 +19,10 @@ from jalon.adjustment.statistics.variance import global_test, kind_ratios
 
 
 def adjust(network: Network, *, robust: bool = False, search: bool = True, shifts: bool = True) -> Outcome:
-    """`search` looks for blunders, and `shifts` gives each point's external reliability.
+    """Adjusts a network by least squares. `search` looks for blunders, and `shifts` gives external reliability.
 
-    `robust` changes the coordinates, residuals, w and weights. Accuracies, reliability and the tests of variance
-    remain those of the ordinary adjustment. Raises SingularNetworkError, NotConvergedError or another InputError.
+    `robust` changes the coordinates, residuals, w and weights. Accuracies, reliability and the tests of variance remain
+    those of the ordinary adjustment. Raises SingularNetworkError, NotConvergedError or another InputError.
     """
     table = _started(network)
     equations = Equations(table)
@@ -53,7 +53,7 @@ def adjust(network: Network, *, robust: bool = False, search: bool = True, shift
     )
 
 
-def _started(network: Network) -> Table:
+def _started(network: Network) -> NetworkArrays:
     table = tabulate(network)
     if np.isnan(table.given[table.adjusted]).any():
         from jalon.adjustment.approximate.coordinates import approximate

@@ -19,7 +19,7 @@ COORDINATES: tuple[Kind, ...] = ("east", "north", "height")
 
 
 class NetworkPoint(NamedTuple):
-    """Coordinates of an adjusted point are only a start, and may be missing. A role of None takes no part."""
+    """A point and its roles. Adjusted coordinates are only a start, and may be missing. None takes no part."""
 
     east: float | None = None
     north: float | None = None
@@ -29,10 +29,11 @@ class NetworkPoint(NamedTuple):
 
 
 class Observation(NamedTuple):
-    """Directions with one `round` number share an unknown zero. An angle at `start` runs from `back` to `end`.
+    """One observed value with its σ.
 
-    Slopes and zenith angles are in a Cartesian frame, from `start_height` above one mark to `end_height`
-    above the other. `place` says where it was entered.
+    Directions with one `round` number share an unknown orientation. An angle at `start` runs from `back` to `end`.
+    Slopes and zenith angles are in Cartesian coordinates, from `start_height` above one mark to `end_height` above the
+    other. `place` says where it was entered.
     """
 
     kind: Kind
@@ -54,7 +55,7 @@ class Network:
 
 
 class SingularNetworkError(InputError):
-    """`points` are all those that the observations leave free to move."""
+    """The observations leave some points free to move. `points` are all of those."""
 
     def __init__(self, cause: str, points: Sequence[str]) -> None:
         super().__init__(cause)

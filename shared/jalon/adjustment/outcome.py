@@ -10,10 +10,10 @@ if TYPE_CHECKING:
 
 
 class AdjustedPoint(NamedTuple):
-    """`major`, `minor` and `bearing` are its error ellipse. What was not adjusted has no accuracy.
+    """An adjusted point, with its error ellipse `major`, `minor` and `bearing`. What was held has no accuracy.
 
-    `shift` and `height_shift` are the most that one undetected error could move it, infinite if nothing checks
-    an observation that places it. `weakest` is the index of the observation behind `shift`.
+    `shift` and `height_shift` are the most that one undetected error could move it, infinite if nothing checks an
+    observation that places it. `weakest` is the index of the observation behind `shift`.
     """
 
     east: float | None
@@ -29,10 +29,10 @@ class AdjustedPoint(NamedTuple):
 
 
 class Checks(NamedTuple):
-    """One value for each observation, in the network's order. A residual is adjusted less observed.
+    """The statistics of each observation, in the network's order. A residual is adjusted less observed.
 
-    `w` is the standardised residual, NaN where nothing checks the observation; `detectable` is then infinite.
-    `lever` turns an error into metres at the target. `weight` is the share of its weight that a robust run left.
+    `w` is the standardised residual, NaN where nothing checks the observation; `detectable` is then infinite. `lever`
+    turns an error into metres at the target. `weight` is the share of its weight that a robust run left.
     """
 
     residual: "NDArray[np.float64]"
@@ -45,7 +45,7 @@ class Checks(NamedTuple):
 
 
 class GlobalTest(NamedTuple):
-    """Whether `m0` lies within its two-sided 95 % interval."""
+    """The global test: whether `m0` lies within its two-sided 95 % interval."""
 
     low: float
     high: float
@@ -53,7 +53,7 @@ class GlobalTest(NamedTuple):
 
 
 class KindRatio(NamedTuple):
-    """`ratio` is the variance found over the variance stated, for one kind of observation."""
+    """One kind of observation's `ratio` of the variance found to the variance stated."""
 
     observations: int
     redundancy: float
@@ -61,7 +61,7 @@ class KindRatio(NamedTuple):
 
 
 class Blunder(NamedTuple):
-    """`error` is the estimated observed less true. `rivals` would explain the misfit about as well."""
+    """A gross error. `error` is the estimated observed less true. `rivals` would explain the misfit about as well."""
 
     index: int  # type: ignore[assignment]  # It hides tuple.index, which no one calls here.
     w: float
@@ -71,9 +71,10 @@ class Blunder(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """`m0` is the σ found over the σ stated, None without redundancy. `blunders` are in the order found.
+    """The result of an adjustment.
 
-    If the search stopped at its bound, `search_complete` is False, and all that still exceeds the limit is flagged.
+    `m0` is the σ found over the σ stated, None without redundancy. `blunders` are in the order found. If the search
+    stopped at its bound, `search_complete` is False, and all that still exceeds the limit is flagged.
     """
 
     points: Mapping[str, AdjustedPoint]

@@ -25,7 +25,7 @@ _MOVED = 1e-6
 
 
 class Shifts(NamedTuple):
-    """For each unknown. A position's is at its east. `cause` is the observation, or −1."""
+    """The largest shift of each unknown; a position's is at its east. `cause` is the observation, or −1."""
 
     size: Floats
     cause: Indices
@@ -50,8 +50,8 @@ def largest_shifts(normals: Normals, accuracy: Accuracy) -> Shifts:
         east = np.flatnonzero(normals.equations.axis == 0)
         pinned = (moves**2).mean(axis=1)
         squares, variance = ((moves - normals.datum.drift(moves)) ** 2).mean(axis=1), accuracy.variance.copy()
-        for own in (squares, variance, pinned):
-            own[east] += own[east + 1]
+        for values in (squares, variance, pinned):
+            values[east] += values[east + 1]
         # A point that alone is the datum has no variance, and only rounding moves it.
         moved = squares > _MOVED**2 * variance + 1e-20 * pinned + 1e-26
         size[moved] = np.inf
@@ -85,7 +85,7 @@ def _add_far_effects(normals: Normals, errors: Floats, shifts: Shifts) -> None:
 
 class _Sweep:
     def __init__(self, normals: Normals, errors: Floats, redundancy: Floats) -> None:
-        """`errors` are in σ, and 0 for an observation that takes no part."""
+        """Condenses the loads of `errors`, which are in σ, and 0 for an observation that takes no part."""
         self._normals, self._errors = normals, errors
         design = normals.design
         self._carried = _CARRIED_IF_HUGE if design.unknowns > _HUGE else CARRIED
@@ -115,14 +115,14 @@ class _Sweep:
                 kept = np.flatnonzero(foreign)
                 on_rim = np.zeros(len(block), dtype=bool)
                 on_rim[places] = True
-                # A rim of rounds' zeros alone has no point to judge by.
+                # A rim of rounds' orientations alone has no point to judge by.
                 rim = shares[on_rim[marks]] if on_rim[marks].any() else np.abs(moves[places])
                 kept = kept[self._strongest(rim.max(axis=0)[kept], len(places))]
                 handed[child] = _Columns(rows[kept], moves[places].take(kept, axis=1))
         return Shifts(np.sqrt(self._squares), self._cause)
 
     def _condense(self, energy: Floats) -> None:
-        """The energy that a load has left at a rim bounds its shift of any point beyond, in that point's σ."""
+        """Passes loads up. The energy that one has left at a rim bounds its shift of any point beyond, in σ."""
         factor = self._normals.factor
         for at, front in enumerate(factor.fronts):
             if len(front.rim):
@@ -137,21 +137,21 @@ class _Sweep:
         return np.sort(np.argsort(-strength, kind="stable")[: max(self._carried, rim)])
 
     def _loads(self, front: Front) -> _Columns:
-        """Of the front's own observations, and then those that each child passed on."""
+        """The loads of the observations that enter at a front, and then those that each child passed on."""
         taking_part = self._errors[front.rows] > 0
-        own = front.rows[taking_part]
-        rows = np.concatenate([own, *(self._condensed[child].rows for child, _ in front.children)])
-        cells = front.places[taking_part] * len(rows) + np.arange(len(own))[:, None]
-        terms = self._normals.design.coefficients[own] * self._errors[own, None]
+        entering = front.rows[taking_part]
+        rows = np.concatenate([entering, *(self._condensed[child].rows for child, _ in front.children)])
+        cells = front.places[taking_part] * len(rows) + np.arange(len(entering))[:, None]
+        terms = self._normals.design.coefficients[entering] * self._errors[entering, None]
         loads = np.bincount(cells.ravel(), terms.ravel(), len(front.unknowns) * len(rows)).astype(float, copy=False)
-        loads, first = loads.reshape(len(front.unknowns), len(rows)), len(own)
+        loads, first = loads.reshape(len(front.unknowns), len(rows)), len(entering)
         for child, places in front.children:
             values = self._condensed[child].values
             loads[places, first : (first := first + values.shape[1])] = values
         return _Columns(rows, loads)
 
     def _record(self, front: Front, rows: Indices, moves: Floats) -> tuple[Indices, Floats]:
-        """Returns the places of the positions and heights, and their squared shifts as shares of the largest yet."""
+        """Notes larger shifts. Returns the places of positions and heights, and their squared shares of the largest."""
         equations, datum, unknowns = self._normals.equations, self._normals.datum, front.unknowns
         if not len(rows):
             return rows, np.zeros((0, 0))

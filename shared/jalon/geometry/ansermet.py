@@ -22,14 +22,14 @@ _SEMI_MAJOR = 6_377_397.155
 
 
 class Deflections(NamedTuple):
-    """δ₁ and δ₂. The chord's bearing is the observed one − δ₁ at the start, and the observed one + δ₂ at the end."""
+    """The angles δ₁ and δ₂. A chord's bearing is the observed one − δ₁ at the start, and + δ₂ at the end."""
 
     start: float
     end: float
 
 
 def project(alpha: float, origin_latitude: float, latitude: float, longitude: float) -> Position:
-    """His series to the third order. `longitude` is counted eastward from the origin's meridian."""
+    """A place on the grid, by his series to the third order. `longitude` runs east from the origin's meridian."""
     c, s = math.cos(origin_latitude), math.sin(origin_latitude)
     k = math.cos(2 * origin_latitude) / 2 - alpha * c * c
     up, over = latitude - origin_latitude, signed(longitude)
@@ -39,7 +39,7 @@ def project(alpha: float, origin_latitude: float, latitude: float, longitude: fl
 
 
 def scale(alpha: float, position: Position) -> float:
-    """m = 1 + αx² + βy², with x and y in Earth radii."""
+    """The scale m = 1 + αx² + βy², with x and y in Earth radii."""
     return 1 + (alpha * position.north**2 + (0.5 - alpha) * position.east**2) / EARTH_RADIUS**2
 
 

@@ -10,7 +10,7 @@ from jalon.geometry.plane import Position, distance
 
 
 class Chain(NamedTuple):
-    """`corners` lie between the two known ends. `misclosure` is the known minus the taped span, in metres."""
+    """A fitted chain: the `corners` between its known ends, and the known minus the taped span in metres."""
 
     corners: tuple[Position, ...]
     scale: float

@@ -10,7 +10,7 @@ CLASS_4_LIMIT = 1.5
 
 
 class Ellipse(NamedTuple):
-    """Semi-axes, and the bearing of the major one from 0 up to π. `major` may be infinite."""
+    """An ellipse: its semi-axes, and the bearing of the major one from 0 up to π. `major` may be infinite."""
 
     major: float
     minor: float
@@ -28,7 +28,7 @@ def control_ellipse(bearings: Sequence[float]) -> Ellipse | None:
 
 
 def floating_class(ellipse: Ellipse | None) -> float:
-    """From 4, well checked, to 5, unchecked: 5 − (1.5/q)² for a major semi-axis q (formula 9.1)."""
+    """The class from 4, well checked, to 5, unchecked: 5 − (1.5/q)² for a major semi-axis q (formula 9.1)."""
     if ellipse is None:
         return 5.0
     if round(ellipse.major, 9) <= CLASS_4_LIMIT:

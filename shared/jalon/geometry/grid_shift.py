@@ -36,7 +36,7 @@ _PROOF = Position(722758.81, 87649.67), Position(2722759.06, 1087648.19)
 
 
 class GridShift:
-    """Raises InputError unless `path` is the CHENyx06 grid."""
+    """The shift between LV03 and LV95. Raises InputError unless `path` is the CHENyx06 grid."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -55,7 +55,7 @@ class GridShift:
             raise InputError(f"{path} is damaged, or is not the CHENyx06 grid from LV03 to LV95")
 
     def moved(self, position: Position, *, back: bool = False) -> Position | None:
-        """In LV95, or with `back` in LV03. None outside the grid."""
+        """The position in LV95, or with `back` in LV03. None outside the grid."""
         # Far away, the projection wraps round the globe and may land inside the grid again.
         if distance(position, _PROOF[back]) > 1e6:
             return None
@@ -73,7 +73,7 @@ class GridShift:
 
 
 def find_grid() -> GridShift:
-    """Raises InputError, which says how to get the grid, if it is not on this machine."""
+    """Opens the CHENyx06 grid. Raises InputError, which says how to get it, if it is not on this machine."""
     if named := os.environ.get(VARIABLE):
         if not os.path.isfile(named):  # noqa: PTH113
             raise InputError(f"{VARIABLE} names {named}, which is not a file")

@@ -1,4 +1,4 @@
-"""Fixes one point from whatever ties it to known points: rays, circles, and its own rounds of directions."""
+"""Fixes one point from its observations to known points: rays, circles, and rounds of directions read at it."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -26,7 +26,7 @@ class Precision(Protocol):
 
 
 class Ray(NamedTuple):
-    """The point lies on this bearing from `centre`."""
+    """The half-line on `bearing` from `centre`."""
 
     centre: Position
     bearing: float
@@ -47,7 +47,7 @@ Locus = TypeVar("Locus", Ray, Circle)
 
 
 class Figure(NamedTuple):
-    """Each of `rounds` holds directions read at the point, from one unknown zero, as rays to their targets."""
+    """The observations that fix a point. Each of `rounds` holds directions read at it, as rays to their targets."""
 
     rays: Sequence[Ray] = ()
     circles: Sequence[Circle] = ()
@@ -61,7 +61,7 @@ class Figure(NamedTuple):
 
 
 class Fix(NamedTuple):
-    """`sigma` is the major semi-axis of the error ellipse, which lies on the bearing `weakest`.
+    """A fixed point. `sigma` is the major semi-axis of its error ellipse, which lies on the bearing `weakest`.
 
     `error` is the largest that a check reveals, in metres at the target. `other` is a second place that fits as well.
     """
@@ -86,7 +86,7 @@ class _Row(NamedTuple):
 
 
 def fix(figure: Figure, precision: Precision) -> Fix | None:
-    """Starts from a closed form, and ends by least squares. None if the figure is degenerate."""
+    """Fixes the point, from a closed form and then by least squares. None if the figure is degenerate."""
     starts = sorted((_cost(rows), start) for start in _starts(figure) if (rows := _rows(figure, start, precision)))
     found: list[tuple[float, Fix]] = []
     for cost, start in starts:
@@ -133,7 +133,7 @@ def _starts(figure: Figure) -> Iterator[Position]:
 
 
 def _spread(loci: Sequence[Locus]) -> list[Locus]:
-    """A few from different centres, as trying every combination would take too long."""
+    """A few loci from different centres, as trying every combination would take too long."""
     distinct = list({locus.centre: locus for locus in loci}.values())
     return distinct[:: math.ceil(len(distinct) / _MOST_COMBINED) or 1]
 
@@ -159,18 +159,18 @@ def _rows(figure: Figure, point: Position, precision: Precision) -> list[_Row]:
         east, north = (point.east - centre.east) / length, (point.north - centre.north) / length
         rows.append(_Row(east, north, radius - length, 1 / precision.distance_variance(radius), 1.0))
     for directions in figure.rounds:
-        zeros = [ray.bearing - bearing(point, ray.centre) for ray in directions]
-        zero = mean_angle([2 * own for own in zeros]) / 2
-        if sum(math.cos(own - zero) for own in zeros) < 0:
-            zero += math.pi
-        own_rows = [angular(ray.centre, own - zero) for ray, own in zip(directions, zeros, strict=True)]
-        total = sum(row.weight for row in own_rows)
-        east, north, misfit = (sum(row[at] * row.weight for row in own_rows) / total for at in range(3))
+        turns = [ray.bearing - bearing(point, ray.centre) for ray in directions]
+        orientation = mean_angle([2 * turn for turn in turns]) / 2
+        if sum(math.cos(turn - orientation) for turn in turns) < 0:
+            orientation += math.pi
+        round_rows = [angular(ray.centre, turn - orientation) for ray, turn in zip(directions, turns, strict=True)]
+        total = sum(row.weight for row in round_rows)
+        east, north, misfit = (sum(row[at] * row.weight for row in round_rows) / total for at in range(3))
         rows += (
             row._replace(
                 east=row.east - east, north=row.north - north, misfit=row.misfit - misfit, absorbed=row.weight / total
             )
-            for row in own_rows
+            for row in round_rows
         )
     return rows
 

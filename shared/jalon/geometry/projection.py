@@ -52,7 +52,7 @@ class Projection:
         return self._west + self._width / 2, (self._south + self._north) / 2
 
     def place(self, position: Position) -> Place | None:
-        """None where the coordinates are the image of no place."""
+        """The longitude and latitude of a position. None where the coordinates are the image of no place."""
         longitude, latitude = self._inverse.transform(*position)
         place = longitude * self._unit + self._meridian, latitude * self._unit
         # Inverse formulas wrap round the globe, or fail to converge, without saying so.

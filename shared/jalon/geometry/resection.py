@@ -1,4 +1,4 @@
-"""A station from its own directions to known points. Directions are in radians, clockwise, from any zero."""
+"""A station from its own directions to known points. Directions are in radians, clockwise, in any orientation."""
 
 import cmath
 import math
@@ -24,8 +24,8 @@ def pothenot(targets: Sequence[Position], directions: Sequence[float]) -> Positi
     auxiliary = intersect_bearings(p, side + to_r - to_q, q, side + to_r - to_p)
     if auxiliary is None or distance(auxiliary, r) <= 1e-7 * distance(p, q):
         return None
-    zero = bearing(auxiliary, r) - to_r
-    return intersect_bearings(p, zero + to_p, q, zero + to_q)
+    orientation = bearing(auxiliary, r) - to_r
+    return intersect_bearings(p, orientation + to_p, q, orientation + to_q)
 
 
 def inscribed_circle(first: Position, second: Position, angle: float) -> tuple[Position, float] | None:

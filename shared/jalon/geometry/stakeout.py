@@ -10,7 +10,7 @@ from jalon.geometry.plane import Position, distance, polar
 
 
 class PolarStakeout(NamedTuple):
-    """Radians and metres. `distance` is on the grid; `ground` (horizontal) and `slope` are what is measured."""
+    """The readings to a point. `distance` is on the grid; `ground` (horizontal) and `slope` are as measured."""
 
     bearing: float
     direction: float

@@ -19,7 +19,10 @@ class Measured(NamedTuple):
 
 
 class Route(NamedTuple):
-    """For n legs: n lengths, n + 1 turns, and n + 2 rays whose bearing may be known. None is unobserved."""
+    """A traverse's observations.
+
+    For n legs: n lengths, n + 1 turns, and n + 2 rays whose bearing may be known. None is unobserved.
+    """
 
     lengths: Sequence[Measured]
     turns: Sequence[Measured | None]
@@ -27,10 +30,11 @@ class Route(NamedTuple):
 
 
 class Closure(NamedTuple):
-    """`positions` includes both ends. `angular` is the worst misclosure between known bearings, with its variance.
+    """A closed traverse.
 
-    `redundancy` is the smallest of any observation. `lateral` is, for an unoriented route, the largest
-    error in one angle or length that would explain its misclosure, in metres at the target.
+    `positions` includes both ends. `angular` is the worst misclosure between known bearings, with its variance.
+    `redundancy` is the smallest of any observation. `lateral` is, for an unoriented route, the largest error in one
+    angle or length that would explain its misclosure, in metres at the target.
     """
 
     positions: list[Position]

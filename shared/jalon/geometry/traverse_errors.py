@@ -1,4 +1,4 @@
-"""Which single mistake would explain a traverse's misclosure."""
+"""Finds the single mistakes that would explain a traverse's misclosure."""
 
 import cmath
 from collections.abc import Iterator
@@ -23,10 +23,10 @@ class Suspect(NamedTuple):
 def likely_errors(
     start: Position, end: Position, route: Route, angular: float | None, *, angles_fail: bool
 ) -> list[Suspect]:
-    """The best explanations first. `angular` is the angular misclosure, if there is that check.
+    """The mistakes that would explain the misclosure, best first. `angular` is that of the angles, if checked.
 
-    A wrong length leaves a misclosure along its leg; a wrong angle swings the rest of the route about
-    its station. An unoriented route has one check only, and names nothing.
+    A wrong length leaves a misclosure along its leg; a wrong angle swings the rest of the route about its station. An
+    unoriented route has one check only, and names nothing.
     """
     known = [at for at, ray in enumerate(route.bearings) if ray]
     if not known:

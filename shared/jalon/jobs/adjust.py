@@ -1,4 +1,4 @@
-"""From a command's INPUT… to a network, and on to its adjustment. Nothing here prints or stores."""
+"""Reads a command's INPUT… as a network, and adjusts it. Nothing here prints or stores."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Choice(NamedTuple):
-    """For one run: the points to hold in place of the input's own, or none if `free`, and those to leave out."""
+    """The options of one run: the points to hold in place of the input's, or none if `free`, and those to omit."""
 
     fixed: Sequence[str] = ()
     free: bool = False
@@ -25,7 +25,7 @@ class Choice(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """`conventions` and `lines` come with a Gama file, and the `limits` of the points' shifts with a job."""
+    """A network to adjust, with a Gama file's `conventions` and `lines`, or a job's `limits` for the shifts."""
 
     network: Network
     limits: Mapping[str, float]
@@ -34,7 +34,7 @@ class Survey(NamedTuple):
 
 
 def read_survey(paths: Sequence[Path], hints: Hints, choice: Choice) -> tuple[Survey, list[str]]:
-    """One Gama file, or a job and files. Returns notices for the user too."""
+    """Reads one Gama file, or a job and files. Returns notices for the user too."""
     if len(paths) == 1 and is_gama_file(paths[0]):
         from jalon.readers.gama.reader import read_gama
 
@@ -79,27 +79,29 @@ def _chosen(survey: Survey, choice: Choice) -> Survey:
     if unknown := [point for point in (*choice.fixed, *choice.without) if point not in points]:
         raise InputError(f"the file has no point {shown(unknown[0])}")
     if left_out := set(choice.without):
-        kept = [at for at, own in enumerate(observations) if left_out.isdisjoint((own.start, own.end, own.back))]
+        kept = [at for at, o in enumerate(observations) if left_out.isdisjoint((o.start, o.end, o.back))]
         if not kept:
             raise InputError("--without leaves no observation")
         observations, lines = [observations[at] for at in kept], [lines[at] for at in kept]
-        points = {point: own for point, own in points.items() if point not in left_out}
+        points = {point: member for point, member in points.items() if point not in left_out}
     if choice.free or choice.fixed:
         # One point cannot hold the bearing of a network, so then all of them share the datum.
-        few = sum(own.plane in ("fixed", "datum") for own in points.values()) < 2
+        few = sum(member.plane in ("fixed", "datum") for member in points.values()) < 2
 
         def released(role: Role | None, *, anyway: bool = False) -> Role | None:
             return "datum" if role == "fixed" or (role and anyway) else role
 
-        for point, own in points.items():
-            points[point] = own._replace(plane=released(own.plane, anyway=few), vertical=released(own.vertical))
+        for point, member in points.items():
+            points[point] = member._replace(
+                plane=released(member.plane, anyway=few), vertical=released(member.vertical)
+            )
     for point in choice.fixed:
-        own = points[point]
-        if own.plane and own.east is not None:
-            own = own._replace(plane="fixed")
-        if own.vertical and own.height is not None:
-            own = own._replace(vertical="fixed")
-        if own == points[point] and "fixed" not in (own.plane, own.vertical):
+        member = points[point]
+        if member.plane and member.east is not None:
+            member = member._replace(plane="fixed")
+        if member.vertical and member.height is not None:
+            member = member._replace(vertical="fixed")
+        if member == points[point] and "fixed" not in (member.plane, member.vertical):
             raise InputError(f"{shown(point)} has no coordinates to be held at")
-        points[point] = own
+        points[point] = member
     return survey._replace(network=Network(points, observations), lines=lines)

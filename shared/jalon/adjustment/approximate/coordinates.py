@@ -24,19 +24,20 @@ class _Precision(NamedTuple):
 
 
 def approximate(network: Network) -> Network:
-    """Coordinates that are there stay as they are. What cannot be reached, or has two places, stays None.
+    """The network with its missing coordinates filled in.
 
-    A part that nothing holds is set down at zero.
+    What cannot be reached, or has two places, stays None. Coordinates that are there stay as they are. A part that
+    nothing holds is set down at zero.
     """
     points = network.points
-    in_plane = {point for point, own in points.items() if own.plane}
-    in_height = {point for point, own in points.items() if own.vertical}
+    in_plane = {point for point, member in points.items() if member.plane}
+    in_height = {point for point, member in points.items() if member.vertical}
     places = {
-        point: Position(own.east, own.north)
-        for point, own in points.items()
-        if own.east is not None and own.north is not None
+        point: Position(member.east, member.north)
+        for point, member in points.items()
+        if member.east is not None and member.north is not None
     }
-    heights = {point: own.height for point, own in points.items() if own.height is not None}
+    heights = {point: member.height for point, member in points.items() if member.height is not None}
 
     def missing() -> int:
         return len(in_plane - places.keys()) + len(in_height - heights.keys())
@@ -46,15 +47,15 @@ def approximate(network: Network) -> Network:
     kinds: defaultdict[str, list[Observation]] = defaultdict(list)
     for observation in network.observations:
         kinds[observation.kind].append(observation)
-    norths = {own.start: own.value for own in kinds["north"]}
+    norths = {o.start: o.value for o in kinds["north"]}
     places = {o.start: Position(o.value, norths[o.start]) for o in kinds["east"] if o.start in norths} | places
-    heights = {own.start: own.value for own in kinds["height"]} | heights
-    zeniths = {(own.start, own.end): own for own in kinds["zenith"]}
+    heights = {o.start: o.value for o in kinds["height"]} | heights
+    zeniths = {(o.start, o.end): o for o in kinds["zenith"]}
     rounds = _rounds(kinds["direction"], kinds["angle"])
-    bearings = [(own.start, own.end, own.value) for own in kinds["bearing"] if own.end]
+    bearings = [(o.start, o.end, o.value) for o in kinds["bearing"] if o.end]
     precision = _Precision(
-        _middle([own.sigma for kind in ("direction", "angle", "bearing") for own in kinds[kind]] or [2e-5]),
-        _middle([own.sigma for kind in ("distance", "slope") for own in kinds[kind]] or [0.005]),
+        _middle([o.sigma for kind in ("direction", "angle", "bearing") for o in kinds[kind]] or [2e-5]),
+        _middle([o.sigma for kind in ("distance", "slope") for o in kinds[kind]] or [0.005]),
     )
     tried = None
     # Nothing is set down at will until all that follows from known points has been found.
@@ -72,10 +73,10 @@ def approximate(network: Network) -> Network:
             if missing():
                 cut_spheres(places, heights, kinds["slope"])
     filled = dict(points)
-    for point, own in points.items():
-        if own.plane and point in places and (own.east is None or own.north is None):
-            filled[point] = own._replace(east=places[point].east, north=places[point].north)
-        if own.vertical and own.height is None:
+    for point, member in points.items():
+        if member.plane and point in places and (member.east is None or member.north is None):
+            filled[point] = member._replace(east=places[point].east, north=places[point].north)
+        if member.vertical and member.height is None:
             filled[point] = filled[point]._replace(height=heights.get(point))
     return Network(filled, network.observations)
 
@@ -85,18 +86,18 @@ def _middle(values: Sequence[float]) -> float:
 
 
 def _rounds(directions: Iterable[Observation], angles: Iterable[Observation]) -> list[tuple[str, dict[str, float]]]:
-    """An angle is a round of two. Rounds at one station that share a side become one."""
+    """The rounds of directions. An angle is a round of two. Rounds at one station that share a side become one."""
     read: defaultdict[tuple[str, int], dict[str, float]] = defaultdict(dict)
-    for own in directions:
-        if own.end:
-            read[own.start, own.round].setdefault(own.end, own.value)
+    for o in directions:
+        if o.end:
+            read[o.start, o.round].setdefault(o.end, o.value)
     parts: defaultdict[str, list[dict[str, float]]] = defaultdict(list)
     for (station, _), part in read.items():
         parts[station].append(part)
-    for own in angles:
-        if own.back and own.end:
-            parts[own.start].append({own.back: 0.0, own.end: own.value})
-    return [(station, joined) for station, own_parts in parts.items() for joined in _joined(own_parts)]
+    for o in angles:
+        if o.back and o.end:
+            parts[o.start].append({o.back: 0.0, o.end: o.value})
+    return [(station, joined) for station, at_station in parts.items() for joined in _joined(at_station)]
 
 
 def _joined(parts: list[dict[str, float]]) -> Iterator[dict[str, float]]:
@@ -125,19 +126,19 @@ def _lengths(
     heights: Mapping[str, float],
 ) -> list[tuple[str, str, float]]:
     found: defaultdict[tuple[str, str], list[float]] = defaultdict(list)
-    for own in (*kinds["distance"], *kinds["slope"]):
-        if not (end := own.end):
+    for o in (*kinds["distance"], *kinds["slope"]):
+        if not (end := o.end):
             continue
-        length = own.value
-        if own.kind == "slope":
-            if zenith := zeniths.get((own.start, end)) or zeniths.get((end, own.start)):
+        length = o.value
+        if o.kind == "slope":
+            if zenith := zeniths.get((o.start, end)) or zeniths.get((end, o.start)):
                 length *= abs(math.sin(zenith.value))
-            elif own.start in heights and end in heights:
-                climb = heights[end] + own.end_height - heights[own.start] - own.start_height
+            elif o.start in heights and end in heights:
+                climb = heights[end] + o.end_height - heights[o.start] - o.start_height
                 length = math.sqrt(max(length**2 - climb**2, 0.0))
             else:
                 continue
-        found[(own.start, end) if own.start < end else (end, own.start)].append(length)
+        found[(o.start, end) if o.start < end else (end, o.start)].append(length)
     return [(start, end, _middle(values)) for (start, end), values in found.items()]
 
 
@@ -146,15 +147,15 @@ def _rises(
     zeniths: Mapping[tuple[str, str | None], Observation],
     places: Mapping[str, Position],
 ) -> Iterator[tuple[str, str, float]]:
-    yield from ((own.start, own.end, own.value) for own in kinds["rise"] if own.end)
-    slopes = {ends: own.value for own in kinds["slope"] for ends in ((own.start, own.end), (own.end, own.start))}
-    for (start, end), own in zeniths.items():
+    yield from ((o.start, o.end, o.value) for o in kinds["rise"] if o.end)
+    slopes = {ends: o.value for o in kinds["slope"] for ends in ((o.start, o.end), (o.end, o.start))}
+    for (start, end), o in zeniths.items():
         if not end:
             continue
         if slope := slopes.get((start, end)):
-            climb = slope * math.cos(own.value)
-        elif start in places and end in places and (sine := abs(math.sin(own.value))) > 1e-3:
-            climb = distance(places[start], places[end]) * math.cos(own.value) / sine
+            climb = slope * math.cos(o.value)
+        elif start in places and end in places and (sine := abs(math.sin(o.value))) > 1e-3:
+            climb = distance(places[start], places[end]) * math.cos(o.value) / sine
         else:
             continue
-        yield start, end, climb + own.start_height - own.end_height
+        yield start, end, climb + o.start_height - o.end_height

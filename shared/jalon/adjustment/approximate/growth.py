@@ -4,7 +4,7 @@ import cmath
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from jalon.adjustment.approximate.single_point import AGREEMENT, Found, Loci, locate
+from jalon.adjustment.approximate.single_point import AGREEMENT, Estimate, Loci, locate
 from jalon.geometry.point_fix import Precision
 
 # New points that misfit by this share of their sides show that errors have begun to feed on each other.
@@ -15,7 +15,7 @@ _MOST_VOTES = 12
 
 
 class ObservationGraph:
-    """The observations, by point. Rounds go by their number."""
+    """A network's plane observations, indexed by point. Rounds go by their number."""
 
     def __init__(
         self,
@@ -45,11 +45,15 @@ class ObservationGraph:
         self.points = {*self.rounds_at, *self.rounds_to, *self.bearings, *self.lengths}
 
     def sights(self, stations: Iterable[str]) -> Iterator[tuple[str, str]]:
-        return ((at, target) for at in stations for own in self.rounds_at[at] for target in self.directions[own])
+        return ((at, target) for at in stations for number in self.rounds_at[at] for target in self.directions[number])
 
     def neighbours(self, point: str) -> set[str]:
-        near = {*self.lengths[point], *self.bearings[point], *(self.stations[own] for own in self.rounds_to[point])}
-        return near.union(*(self.directions[own] for own in self.rounds_at[point]))
+        near = {
+            *self.lengths[point],
+            *self.bearings[point],
+            *(self.stations[number] for number in self.rounds_to[point]),
+        }
+        return near.union(*(self.directions[number] for number in self.rounds_at[point]))
 
     def parts(self) -> Iterator[list[str]]:
         """The groups of points that observations join."""
@@ -65,27 +69,27 @@ class ObservationGraph:
 
 
 class Growth:
-    """Points that a check confirms go first, so that a gross error is outvoted before anything is built on it."""
+    """Points placed outwards from seeds. Confirmed ones go first, to outvote a gross error before it spreads."""
 
     def __init__(self, graph: ObservationGraph, *, on_grid: bool, to_scale: bool) -> None:
         self.placed: dict[str, complex] = {}
         self.confirmed = 0
         self._graph, self._on_grid, self._to_scale = graph, on_grid, to_scale
-        self._zeros: dict[int, complex] = {}
+        self._orientations: dict[int, complex] = {}
         self._doubtful: list[str] = []
         self._grown: list[str] = []
         # How many points had been grown at each settling.
         self._settled = [0, 0]
 
     def grow(self, seeds: Mapping[str, complex], enough: Mapping[str, complex] | None = None) -> None:
-        """Stops early once it has reached three of the points in `enough`."""
-        waiting: dict[str, Found] = {}
+        """Places all that the seeds lead to, or stops once it has reached three of the points in `enough`."""
+        waiting: dict[str, Estimate] = {}
         fresh, common = seeds, 0
         self.placed.update(seeds)
         while fresh:
             if enough and (common := common + sum(point in enough for point in fresh)) > 2:
                 return
-            reached: dict[str, Found] = {}
+            reached: dict[str, Estimate] = {}
             for point in self._touched(fresh):
                 waiting.pop(point, None)
                 if found := locate(self._loci(point), self._graph.precision):
@@ -107,14 +111,18 @@ class Growth:
                 waiting = {p: found for p in waiting if (found := locate(self._loci(p), self._graph.precision))}
 
     def review(self) -> None:
-        """Points that were placed without a check may have one by now."""
+        """Locates again the points that were placed without a check, as they may have one by now."""
         for point in self._doubtful:
             if len(self._graph.neighbours(point)) > 1:
-                set_aside = {own: self._zeros.pop(own) for own in self._graph.rounds_at[point] if own in self._zeros}
+                set_aside = {
+                    number: self._orientations.pop(number)
+                    for number in self._graph.rounds_at[point]
+                    if number in self._orientations
+                }
                 place = self.placed.pop(point)
                 found = locate(self._loci(point), self._graph.precision)
                 self.placed[point] = found.place if found and found.confirmed else place
-                self._zeros |= set_aside
+                self._orientations |= set_aside
 
     def _touched(self, fresh: Iterable[str]) -> list[str]:
         """Orients the rounds that these points allow, and lists the points that have gained something."""
@@ -124,22 +132,22 @@ class Growth:
         for point in fresh:
             rounds.update(graph.rounds_at[point], graph.rounds_to[point])
             near.update(graph.lengths[point], graph.bearings[point])
-        for own in sorted(rounds):
-            if (station := graph.stations[own]) not in placed:
+        for number in sorted(rounds):
+            if (station := graph.stations[number]) not in placed:
                 near.add(station)
-            elif own not in self._zeros and (zero := self._zero(own)):
-                self._zeros[own] = zero
-                near.update(graph.directions[own])
+            elif number not in self._orientations and (orientation := self._orientation(number)):
+                self._orientations[number] = orientation
+                near.update(graph.directions[number])
         return sorted(point for point in near if point not in placed)
 
-    def _carried(self, own: int) -> list[complex]:
-        """A round's zero from bearings and from sights back. These do not inherit the errors of coordinates."""
-        graph, zeros = self._graph, self._zeros
-        station, directions = graph.stations[own], graph.directions[own]
+    def _carried(self, number: int) -> list[complex]:
+        """A round's orientations from bearings and sights back, which do not inherit the errors of coordinates."""
+        graph, orientations = self._graph, self._orientations
+        station, directions = graph.stations[number], graph.directions[number]
         votes = [
-            -zeros[back] * graph.directions[back][station] / directions[graph.stations[back]]
+            -orientations[back] * graph.directions[back][station] / directions[graph.stations[back]]
             for back in graph.rounds_to[station]
-            if back in zeros and graph.stations[back] in directions
+            if back in orientations and graph.stations[back] in directions
         ]
         if self._on_grid:
             votes += (
@@ -147,15 +155,15 @@ class Growth:
             )
         return votes
 
-    def _zero(self, own: int) -> complex | None:
+    def _orientation(self, number: int) -> complex | None:
         placed = self.placed
-        station = placed[self._graph.stations[own]]
+        station = placed[self._graph.stations[number]]
         sides = [
             side / towards
-            for target, towards in self._graph.directions[own].items()
+            for target, towards in self._graph.directions[number].items()
             if target in placed and (side := placed[target] - station)
         ]
-        carried, seen = self._carried(own), [side / abs(side) for side in sides]
+        carried, seen = self._carried(number), [side / abs(side) for side in sides]
         if not (votes := carried + seen):
             return None
         best = votes[0]
@@ -167,18 +175,18 @@ class Growth:
         return total / abs(total)
 
     def _loci(self, point: str) -> Loci:
-        graph, placed, zeros = self._graph, self.placed, self._zeros
+        graph, placed, orientations = self._graph, self.placed, self._orientations
         rays = [
-            (placed[graph.stations[own]], zeros[own] * graph.directions[own][point])
-            for own in graph.rounds_to[point]
-            if own in zeros
+            (placed[graph.stations[number]], orientations[number] * graph.directions[number][point])
+            for number in graph.rounds_to[point]
+            if number in orientations
         ]
         if self._on_grid:
             rays += ((placed[end], -towards) for end, towards in graph.bearings[point].items() if end in placed)
         lengths = graph.lengths[point] if self._to_scale else {}
         rounds = [
-            [(placed[target], towards) for target, towards in graph.directions[own].items() if target in placed]
-            for own in graph.rounds_at[point]
+            [(placed[target], towards) for target, towards in graph.directions[number].items() if target in placed]
+            for number in graph.rounds_at[point]
         ]
         circles = {placed[end]: length for end, length in lengths.items() if end in placed}
         return Loci(rays, circles, [sights for sights in rounds if len(sights) > 1])
@@ -189,22 +197,25 @@ class Growth:
 
         graph, placed = self._graph, self.placed
         self._settled.append(len(self._grown))
-        touching = sorted({own for point in moving for own in (*graph.rounds_at[point], *graph.rounds_to[point])})
-        zeros = {
-            own: zero
-            for own in touching
-            if graph.stations[own] in placed and (zero := self._zeros.get(own) or self._zero(own))
+        touching = sorted({number for point in moving for number in (*graph.rounds_at[point], *graph.rounds_to[point])})
+        orientations = {
+            number: orientation
+            for number in touching
+            if graph.stations[number] in placed
+            and (orientation := self._orientations.get(number) or self._orientation(number))
         }
         sights = [
-            (graph.stations[own], target, own, zero * towards)
-            for own, zero in zeros.items()
-            for target, towards in graph.directions[own].items()
+            (graph.stations[number], target, number, orientation * towards)
+            for number, orientation in orientations.items()
+            for target, towards in graph.directions[number].items()
             if target in placed
         ]
         lengths = _sides(graph.lengths, moving, placed) if self._to_scale else []
         places, turns = settle(placed, moving, sights, lengths)
         placed.update(places)
-        self._zeros.update((own, zeros[own] * turn) for own, turn in turns.items() if own in self._zeros)
+        self._orientations.update(
+            (number, orientations[number] * turn) for number, turn in turns.items() if number in self._orientations
+        )
 
 
 def _sides(

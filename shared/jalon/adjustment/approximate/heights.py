@@ -21,7 +21,7 @@ class _Sphere(NamedTuple):
 
 
 def carry_heights(heights: dict[str, float], rises: Iterable[tuple[str, str, float]], *, free: bool) -> None:
-    """Adds to `heights`. If `free`, a part without any starts from zero."""
+    """Adds to `heights` all that the rises reach. If `free`, a part without any starts from zero."""
     links = defaultdict(list)
     for start, end, rise in rises:
         links[start].append((end, -rise))
@@ -45,17 +45,17 @@ def carry_heights(heights: dict[str, float], rises: Iterable[tuple[str, str, flo
 def cut_spheres(places: dict[str, Position], heights: dict[str, float], slopes: Iterable[Observation]) -> None:
     """Adds the points whose slope distances to known ones leave only one place."""
     links = defaultdict(list)
-    for own in slopes:
-        if own.end:
-            links[own.start].append((own.end, own.end_height - own.start_height, own))
-            links[own.end].append((own.start, own.start_height - own.end_height, own))
+    for slope in slopes:
+        if slope.end:
+            links[slope.start].append((slope.end, slope.end_height - slope.start_height, slope))
+            links[slope.end].append((slope.start, slope.start_height - slope.end_height, slope))
     queue = deque(links)
     while queue:
         if (point := queue.popleft()) in places and point in heights:
             continue
         spheres = [
-            _Sphere((*places[other], heights[other] + lift), own.value, own.sigma)
-            for other, lift, own in links[point]
+            _Sphere((*places[other], heights[other] + lift), slope.value, slope.sigma)
+            for other, lift, slope in links[point]
             if other in places and other in heights
         ]
         pairs = _on_plumb_line(places[point], spheres) if point in places else _on_three(spheres)
@@ -73,7 +73,7 @@ def _on_plumb_line(place: Position, spheres: Sequence[_Sphere]) -> Iterable[list
 
 def _on_three(spheres: Sequence[_Sphere]) -> Iterable[list[_Vector]]:
     for first, second, third in islice(combinations(spheres, 3), _MOST_TRIPLES):
-        u, v = ([b - a for a, b in zip(first.centre, own.centre, strict=True)] for own in (second, third))
+        u, v = ([b - a for a, b in zip(first.centre, sphere.centre, strict=True)] for sphere in (second, third))
         products = SymmetricMatrix.of_rows(u, v)
         if (area := products.determinant) <= 1e-3 * products.ee * products.nn:
             continue

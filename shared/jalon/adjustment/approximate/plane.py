@@ -13,7 +13,7 @@ _ASSUMED_BASE = 100.0
 
 
 class _Fit(NamedTuple):
-    """Takes `source` to `target`, and turns and stretches by `factor`."""
+    """A similarity that takes `source` to `target`, and turns and stretches by `factor`."""
 
     source: complex
     target: complex
@@ -63,7 +63,9 @@ class PlaneApproximation:
         if len(anchors := [point for point in part if point in placed]) > 1:
             return
         found = (figures[0] for figures in self._figures(part, {}))
-        figure = max((own for own in found if all(point in own for point in anchors)), key=len, default=None)
+        figure = max(
+            (candidate for candidate in found if all(point in candidate for point in anchors)), key=len, default=None
+        )
         if figure is None:
             if not anchors:
                 growth.grow({part[0]: 0j})
@@ -76,7 +78,7 @@ class PlaneApproximation:
     def _figures(
         self, starts: Sequence[str], placed: Mapping[str, complex], enough: Mapping[str, complex] | None = None
     ) -> Iterator[list[dict[str, complex]]]:
-        """Each figure in a frame of its own. One that begins with three lengths comes with its mirror image."""
+        """Figures in local coordinates, each grown from a base. One from three lengths comes with its mirror image."""
         drawn: set[str] = set()
         for seeds, to_scale in self._bases(starts):
             if next(iter(seeds[0])) in placed or drawn.issuperset(seeds[0]):
@@ -117,14 +119,14 @@ class PlaneApproximation:
             return _Fit(figure[common[0]], placed[common[0]], turn * scale) if turn and scale else None
         if not common:
             return None
-        source, target = (sum(own[point] for point in common) / len(common) for own in (figure, placed))
+        source, target = (sum(places[point] for point in common) / len(common) for places in (figure, placed))
         product = sum((figure[point] - source).conjugate() * (placed[point] - target) for point in common)
         if abs(product) < 1e-12:
             return None
         return _Fit(source, target, product / sum(abs(figure[point] - source) ** 2 for point in common))
 
     def _turn(self, figure: Mapping[str, complex]) -> complex | None:
-        """What brings a figure onto the bearings observed within it."""
+        """The rotation that brings a figure onto the bearings observed within it."""
         total = sum(
             towards * (figure[end] - place).conjugate()
             for start, place in figure.items()

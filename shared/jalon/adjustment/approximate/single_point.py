@@ -1,4 +1,4 @@
-"""One approximate point, by the vote of what ties it to placed ones. Places are north + i·east."""
+"""Approximates one point by a vote among its observations to placed ones. Places are north + i·east."""
 
 import cmath
 import math
@@ -18,7 +18,7 @@ _NARROWEST = 0.15
 
 
 class Loci(NamedTuple):
-    """Rays as centre and heading, radii by centre, and the point's own rounds as target and direction."""
+    """A point's rays as centre and heading, its radii by centre, and its rounds as target and direction."""
 
     rays: list[tuple[complex, complex]]
     circles: dict[complex, float]
@@ -32,11 +32,14 @@ class Loci(NamedTuple):
     def checked(self) -> bool:
         """Whether they would still fix the point without one of the observations."""
         centres = {centre for centre, _ in self.rays}
-        return len(centres) + len(self.circles) + max((len(own) - 1 for own in self.rounds), default=0) > 2
+        return len(centres) + len(self.circles) + max((len(sights) - 1 for sights in self.rounds), default=0) > 2
 
 
-class Found(NamedTuple):
-    """`misfit` is a share of the sides. A `disputed` place is contradicted, and has no check in its favour."""
+class Estimate(NamedTuple):
+    """An approximate place.
+
+    `misfit` is a share of the sides. A `disputed` one is contradicted, and has no check in its favour.
+    """
 
     place: complex
     confirmed: bool = False
@@ -44,32 +47,32 @@ class Found(NamedTuple):
     misfit: float = 0.0
 
 
-def locate(loci: Loci, precision: Precision) -> Found | None:
+def locate(loci: Loci, precision: Precision) -> Estimate | None:
     rays, circles, _ = loci
     if (size := loci.size) < 2:
         return None
     polars = [centre + heading * circles[centre] for centre, heading in rays if centre in circles]
     if polars and size == 2:
-        return Found(polars[0])
+        return Estimate(polars[0])
     if len(polars) > 1:
         mean = sum(polars) / len(polars)
         misfit = max(abs(place - mean) for place in polars) * len(circles) / sum(circles.values())
         if misfit < AGREEMENT / 2 and loci.checked:
-            return Found(mean, True, False, misfit)
+            return Estimate(mean, True, False, misfit)
     tried: list[tuple[complex, Loci]] = []
     for places in _candidates(loci, polars):
         tried += ((place, _agreeing(loci, place)) for place in places)
-        if any(own.size == size for _, own in tried[-len(places) :]):
+        if any(fitting.size == size for _, fitting in tried[-len(places) :]):
             break
     if tried:
         place, agreeing = max(tried, key=lambda pair: pair[1].size)
         reach = min(abs(place - centre) for centre in (*circles, *(centre for centre, _ in rays)))
-        rivalled = any(own.size == agreeing.size and abs(other - place) > 0.1 * reach for other, own in tried)
+        rivalled = any(fitting.size == agreeing.size and abs(other - place) > 0.1 * reach for other, fitting in tried)
         if agreeing.checked and not rivalled:
             place, misfit = _polished(agreeing, place)
-            return Found(place, True, False, misfit)
+            return Estimate(place, True, False, misfit)
         if polars or (not rivalled and agreeing.size > 1 and len(circles) != 2):
-            return Found(place, False, agreeing.size < size)
+            return Estimate(place, False, agreeing.size < size)
     return _fixed(loci, precision)
 
 
@@ -101,9 +104,9 @@ def _heading(side: complex) -> complex:
 def _agreeing(loci: Loci, place: complex) -> Loci:
     rounds = []
     for sights in loci.rounds:
-        zeros = [_heading(target - place) / towards for target, towards in sights]
-        best = max(zeros[:3], key=lambda one: sum(abs(zero - one) <= AGREEMENT for zero in zeros))
-        rounds.append([sight for sight, zero in zip(sights, zeros, strict=True) if abs(zero - best) <= AGREEMENT])
+        votes = [_heading(target - place) / towards for target, towards in sights]
+        best = max(votes[:3], key=lambda one: sum(abs(vote - one) <= AGREEMENT for vote in votes))
+        rounds.append([sight for sight, vote in zip(sights, votes, strict=True) if abs(vote - best) <= AGREEMENT])
     return Loci(
         [(centre, heading) for centre, heading in loci.rays if abs(_heading(place - centre) - heading) <= AGREEMENT],
         {c: radius for c, radius in loci.circles.items() if abs(abs(place - c) - radius) <= AGREEMENT * radius},
@@ -118,12 +121,12 @@ def _polished(loci: Loci, place: complex) -> tuple[complex, float]:
     reach = sum(abs(place - centre) for centre in (*loci.circles, *(centre for centre, _ in loci.rays))) / len(rows)
     for sights in loci.rounds:
         sides = [(target - place, towards) for target, towards in sights if target != place]
-        if len(sides) > 1 and (zero := sum(side * abs(side) / towards for side, towards in sides)):
-            # Taking off the part that a turn of the zero explains eliminates the zero.
+        if len(sides) > 1 and (orientation := sum(side * abs(side) / towards for side, towards in sides)):
+            # Taking off the part that a turn of the circle explains eliminates the orientation.
             total = sum(abs(side) ** 2 for side, _ in sides)
             common = sum(1j * side for side, _ in sides) / total
             rows += (
-                (1j * _heading(side) - common * abs(side), abs(side) * cmath.phase(side / towards / zero))
+                (1j * _heading(side) - common * abs(side), abs(side) * cmath.phase(side / towards / orientation))
                 for side, towards in sides
             )
     norths, easts, misses = zip(*((normal.real, normal.imag, miss) for normal, miss in rows), strict=True)
@@ -133,20 +136,20 @@ def _polished(loci: Loci, place: complex) -> tuple[complex, float]:
     return place + step, max(abs(miss - (step * normal.conjugate()).real) for normal, miss in rows) / reach
 
 
-def _fixed(loci: Loci, precision: Precision) -> Found | None:
-    """Resections, narrow cuts and mixed figures take the slow and thorough way."""
+def _fixed(loci: Loci, precision: Precision) -> Estimate | None:
+    """The place by the slow and thorough method, for resections, narrow cuts and mixed figures."""
 
     def ray(centre: complex, heading: complex) -> Ray:
         return Ray(Position(centre.imag, centre.real), cmath.phase(heading))
 
     figure = Figure(
-        [ray(*own) for own in loci.rays],
+        [ray(*locus) for locus in loci.rays],
         [Circle(Position(centre.imag, centre.real), radius) for centre, radius in loci.circles.items()],
-        [[ray(*own) for own in sights] for sights in loci.rounds],
+        [[ray(*locus) for locus in sights] for sights in loci.rounds],
     )
     if figure.conditions < 2 or not (loci.rays or loci.rounds or len(loci.circles) > 2):
         return None
     if not (found := fix(figure, precision)) or found.other:
         return None
     place = complex(found.position.north, found.position.east)
-    return Found(place, False, _agreeing(loci, place).size < loci.size)
+    return Estimate(place, False, _agreeing(loci, place).size < loci.size)

@@ -27,7 +27,7 @@ def settle(
             [sight[1] for sight in sights] + [side[1] for side in lengths],
         )
     )
-    own = np.array([rounds.setdefault(sight[2], len(rounds)) for sight in sights], dtype=int)
+    round_of = np.array([rounds.setdefault(sight[2], len(rounds)) for sight in sights], dtype=int)
     headings, measured = np.array([sight[3] for sight in sights]), np.array([side[2] for side in lengths])
     places, turns = np.array([placed[point] for point in numbers]), np.zeros(len(rounds))
     count, angular, lines = len(moving), len(sights), np.arange(len(start))
@@ -36,10 +36,10 @@ def settle(
         side = places[end] - places[start]
         reach = np.maximum(np.abs(side), 1e-3)
         normal = side / reach * np.where(lines < angular, 1j, 1)
-        across = np.angle(headings * np.exp(1j * turns[own]) * side[:angular].conj()) * reach[:angular]
+        across = np.angle(headings * np.exp(1j * turns[round_of]) * side[:angular].conj()) * reach[:angular]
         miss = np.concatenate([across, measured - reach[angular:]])
         root = 1 / (1 + (miss / reach / _HALF_WEIGHT) ** 2)
-        rows, columns, values = [lines[:angular]], [2 * count + own], [-(reach * root)[:angular]]
+        rows, columns, values = [lines[:angular]], [2 * count + round_of], [-(reach * root)[:angular]]
         for ends, sign in ((end, 1), (start, -1)):
             loose = ends < count
             for axis, part in enumerate((normal.real, normal.imag)):

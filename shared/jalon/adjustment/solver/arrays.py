@@ -17,11 +17,12 @@ _NAMES = {"slope": "slope distance", "zenith": "zenith angle", "rise": "height d
 _SMALLEST, _LARGEST = 1e-30, 1e30
 
 
-class Table(NamedTuple):
-    """The network's state is one list: east, north and height of each point, then the zero of each round.
+class NetworkArrays(NamedTuple):
+    """A network as arrays.
 
-    `given`, `adjusted` and `datum` run along it. `slots` are the places in it that each observation depends on,
-    or −1: east and north of the start, those of the end, and then a zero, the back point or the two heights.
+    Its state is one list: each point's east, north and height, then each round's orientation. `given`, `adjusted` and
+    `datum` run along it. `slots` are the places in it that each observation depends on, or −1: east and north of the
+    start, those of the end, and then an orientation, the back point or the two heights.
     """
 
     network: Network
@@ -62,15 +63,15 @@ def _fault(observation: Observation, cause: str) -> InputError:
     return InputError(f"{describe(observation)} {cause}", observation.place or None)
 
 
-def tabulate(network: Network) -> Table:
-    """Raises InputError for the first observation or point that cannot be used."""
+def tabulate(network: Network) -> NetworkArrays:
+    """Lays a network out in arrays. Raises InputError for the first observation or point that cannot be used."""
     names, observations = list(network.points), network.observations
     number: dict[str | None, int] = {name: at for at, name in enumerate(names)}
     kinds, starts, ends, values, sigmas, rounds, backs, lower, upper, _ = (
         zip(*observations, strict=True) if observations else [()] * len(Observation._fields)
     )
     kind = np.array([_CODES.get(name, -1) for name in kinds], dtype=np.intp)
-    start, end, back = (np.array([number.get(p, -1) for p in own], dtype=np.intp) for own in (starts, ends, backs))
+    start, end, back = (np.array([number.get(p, -1) for p in ids], dtype=np.intp) for ids in (starts, ends, backs))
     value, sigma = np.array(values, dtype=float), np.array(sigmas, dtype=float)
     lift = np.array(upper, dtype=float) - np.array(lower, dtype=float)
 
@@ -97,14 +98,16 @@ def tabulate(network: Network) -> Table:
     slots[angle, 4:] = 3 * back[angle, None] + (0, 1)
     slots[vertical, 4] = 3 * start[vertical] + 2
     slots[vertical & sighted, 5] = 3 * end[vertical & sighted] + 2
-    zeros: dict[int, int] = {}
-    own_zero = [zeros.setdefault(r, len(zeros)) for r, name in zip(rounds, kinds, strict=True) if name == "direction"]
-    slots[kind == DIRECTION, 4] = 3 * len(names) + np.array(own_zero, dtype=np.intp)
+    numbered: dict[int, int] = {}
+    round_numbers = [
+        numbered.setdefault(r, len(numbered)) for r, name in zip(rounds, kinds, strict=True) if name == "direction"
+    ]
+    slots[kind == DIRECTION, 4] = 3 * len(names) + np.array(round_numbers, dtype=np.intp)
 
     points = network.points.values()
     roles = [role for point in points for role in (point.plane, point.plane, point.vertical)]
-    roles += ["adjusted"] * len(zeros)
-    given = [math.nan if x is None else x for point in points for x in point[:3]] + [0.0] * len(zeros)
+    roles += ["adjusted"] * len(numbered)
+    given = [math.nan if x is None else x for point in points for x in point[:3]] + [0.0] * len(numbered)
     for name, point in network.points.items():
         if not all(x is None or abs(x) < _LARGEST for x in point[:3]):
             raise InputError(f"point {name} has a coordinate that is not a finite number")
@@ -117,4 +120,4 @@ def tabulate(network: Network) -> Table:
         raise _fault(observations[row], f"needs the {what} of {names[slot // 3]}, which {why}")
     adjusted = np.array([role in ("adjusted", "datum") for role in roles], dtype=bool)
     datum = np.array([role == "datum" for role in roles], dtype=bool)
-    return Table(network, names, np.array(given), adjusted, datum, kind, start, end, slots, value, sigma, lift)
+    return NetworkArrays(network, names, np.array(given), adjusted, datum, kind, start, end, slots, value, sigma, lift)

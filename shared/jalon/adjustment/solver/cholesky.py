@@ -11,13 +11,13 @@ from jalon.adjustment.solver.ordering import distinct
 
 
 class Front(NamedTuple):
-    """It eliminates the unknowns `own`, which come first in `unknowns`; the rest of those are its `rim`.
+    """A dense block. It eliminates the unknowns `pivots`, which come first in `unknowns`; the rest are its `rim`.
 
-    `rows` are the observations that enter here, and `places` their columns within the front.
-    Each child comes with the places of its rim.
+    `rows` are the observations that enter here, and `places` their columns within the front. Each child comes with the
+    places of its rim.
     """
 
-    own: slice
+    pivots: slice
     size: int
     unknowns: Indices
     rim: Indices
@@ -27,7 +27,7 @@ class Front(NamedTuple):
 
 
 def plan_fronts(columns: Indices, first: Indices, bounds: list[int]) -> list[Front]:
-    """Children come before their parents. `first` is each observation's earliest unknown."""
+    """The fronts, children before their parents. `first` is each observation's earliest unknown."""
     order = np.argsort(first, kind="stable")
     cuts = np.searchsorted(first[order], bounds).tolist()
     waiting: list[list[int]] = [[] for _ in bounds]
@@ -46,10 +46,10 @@ def plan_fronts(columns: Indices, first: Indices, bounds: list[int]) -> list[Fro
 
 
 class Factor:
-    """Of the normal matrix with `stiffening` added to its diagonal. Raises LinAlgError unless that is positive.
+    """The Cholesky factor of the normal matrix, `stiffening` added to its diagonal. LinAlgError unless positive.
 
-    For each front, `roots` holds the inverse of its Cholesky factor, and `followers` how its own unknowns
-    follow a move of its rim.
+    For each front, `roots` holds the inverse of its Cholesky factor, and `followers` how its own unknowns follow a move
+    of its rim.
     """
 
     def __init__(self, fronts: list[Front], design: Design, stiffening: Floats) -> None:
@@ -59,11 +59,11 @@ class Factor:
         condensed: dict[int, Floats] = {}
         for at, front in enumerate(fronts):
             size, width = front.size, len(front.unknowns)
-            own = design.coefficients[front.rows]
+            terms = design.coefficients[front.rows]
             cells = front.places[:, :, None] * width + front.places[:, None, :]
-            products = own[:, :, None] * own[:, None, :]
+            products = terms[:, :, None] * terms[:, None, :]
             flat = np.asarray(np.bincount(cells.ravel(), products.ravel(), width * width), dtype=float)
-            flat[: size * (width + 1) : width + 1] += stiffening[front.own]
+            flat[: size * (width + 1) : width + 1] += stiffening[front.pivots]
             for child, places in front.children:
                 np.add.at(flat, (places[:, None] * width + places).ravel(), condensed.pop(child).ravel())
             block = flat.reshape(width, width)
@@ -81,9 +81,9 @@ class Factor:
         moves = sides.copy()
         steps = list(zip(self.fronts, self.roots, self.followers, strict=True))
         for front, _, follower in steps:
-            moves[front.rim] += follower.T @ moves[front.own]
+            moves[front.rim] += follower.T @ moves[front.pivots]
         for front, root, follower in reversed(steps):
-            moves[front.own] = root.T @ (root @ moves[front.own]) + follower @ moves[front.rim]
+            moves[front.pivots] = root.T @ (root @ moves[front.pivots]) + follower @ moves[front.rim]
         return moves
 
     def inverse_blocks(self) -> Iterator[tuple[int, Floats]]:
@@ -105,7 +105,7 @@ class Factor:
 
 
 def _inverse_of_lower(lower: Floats) -> Floats:
-    """By halves, because numpy inverts a triangle as slowly as a full matrix."""
+    """Inverts a triangle by halves, because numpy inverts one as slowly as a full matrix."""
     if len(lower) <= 40:
         return np.linalg.inv(lower).astype(float, copy=False)
     half, inverse = len(lower) // 2, np.zeros_like(lower)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jalon.adjustment.solver.design import Design, Floats, Indices, Mask
-from jalon.adjustment.solver.equations import ZERO, Equations
+from jalon.adjustment.solver.equations import ORIENTATION, Equations
 from jalon.adjustment.solver.ordering import distinct
 
 # Relative to the motion itself. Rounding gives 1e-14; a base of 10 m holding 30 km of network gives 1e-6.
@@ -14,7 +14,7 @@ _UNSEEN = 1e-10
 
 
 class LoosePart(NamedTuple):
-    """`motions` has a row for each of `unknowns`. `unheld` are those of them that move no datum coordinate."""
+    """A part that can move as a whole. `motions` has a row per unknown; those `unheld` move no datum coordinate."""
 
     unknowns: Indices
     rows: Indices
@@ -23,14 +23,14 @@ class LoosePart(NamedTuple):
 
 
 def geometry_of(design: Design) -> Design:
-    """Every observation with the same say, so that no choice of σ can hide or feign a defect."""
+    """The design with equal weights, so that no choice of σ can hide or feign a defect."""
     return design.weighted(1 / design.reach)
 
 
 def loose_parts(equations: Equations, design: Design, state: Floats, among: Mask) -> Iterator[LoosePart]:
     """The parts with an unknown in `among` that can shift, turn, tilt or change scale as a whole."""
     part, geometry = equations.part, geometry_of(design)
-    scale = np.sqrt(equations.yardstick(geometry))
+    scale = np.sqrt(equations.reference(geometry))
     row_part = np.where(equations.live.any(axis=1), part[equations.columns[:, 0]], -1)
     wanted = distinct(part[among & (scale > 0)])
     place = np.zeros(equations.count, dtype=np.intp)
@@ -39,23 +39,23 @@ def loose_parts(equations: Equations, design: Design, state: Floats, among: Mask
         candidates = similarities(equations, state, unknowns) * scale[unknowns, None]
         basis, sizes, _ = np.linalg.svd(candidates / _lengths(candidates), full_matrices=False)
         basis = basis[:, sizes > 1e-7] / scale[unknowns, None]
-        own = geometry._replace(columns=place[geometry.columns[rows]], coefficients=geometry.coefficients[rows])
-        motions = basis @ _null_space(own.times(basis), _UNSEEN)
+        within_part = geometry._replace(columns=place[geometry.columns[rows]], coefficients=geometry.coefficients[rows])
+        motions = basis @ _null_space(within_part.times(basis), _UNSEEN)
         if motions.shape[1]:
             held = (motions * scale[unknowns, None])[equations.table.datum[equations.slot[unknowns]]]
             yield LoosePart(unknowns, rows, motions, motions @ _null_space(held, _UNSEEN))
 
 
 def similarities(equations: Equations, state: Floats, unknowns: Indices) -> Floats:
-    """Columns: shifts east, north and up; a turn; the scale in plan and in height; two tilts."""
+    """The motions of a whole, as columns: shifts east, north and up; a turn; scale in plan and height; two tilts."""
     axis, point = equations.axis[unknowns], equations.point[unknowns]
     places = np.nan_to_num(state[: equations.table.coordinates].reshape(-1, 3)[point])
-    if (axis != ZERO).any():
+    if (axis != ORIENTATION).any():
         # About one of its points, so that equal coordinates give exact zeros.
-        places -= places[(axis != ZERO).argmax()]
+        places -= places[(axis != ORIENTATION).argmax()]
     east, north, up = places.T
-    e, n, h, zero = (axis == own for own in range(4))
-    turn = e * north - n * east + zero
+    e, n, h, orientation = (axis == code for code in range(4))
+    turn = e * north - n * east + orientation
     return np.column_stack([e, n, h, turn, e * east + n * north, h * up, e * up - h * east, n * up - h * north])
 
 
@@ -77,10 +77,10 @@ def _null_space(matrix: Floats, limit: float) -> Floats:
 
 
 class Datum:
-    """The network is solved with a few coordinates `pinned`, then moved onto its datum (Baarda's S-transformation).
+    """The move of a solution with a few coordinates `pinned` onto its datum (Baarda's S-transformation).
 
-    `gauges` measure how much of each of the `motions` a set of corrections holds at the datum coordinates.
-    Parts share these columns, since no unknown is in two of them.
+    `gauges` measure how much of each of the `motions` a set of corrections holds at the datum coordinates. Parts share
+    these columns, since no unknown is in two of them.
     """
 
     def __init__(self, equations: Equations, design: Design, state: Floats) -> None:
@@ -93,11 +93,11 @@ class Datum:
         self.pinned = np.zeros(equations.count, dtype=bool)
         if not self.parts or not self.sufficient:
             return
-        firmness = np.sqrt(equations.yardstick(design)) * (equations.axis != ZERO)
+        firmness = np.sqrt(equations.reference(design)) * (equations.axis != ORIENTATION)
         for unknowns, _, motions, _ in self.parts:
-            own, count = is_datum[unknowns], motions.shape[1]
+            in_datum, count = is_datum[unknowns], motions.shape[1]
             self.motions[unknowns, :count] = motions
-            self.gauges[unknowns[own], :count] = np.linalg.pinv(motions[own]).T
+            self.gauges[unknowns[in_datum], :count] = np.linalg.pinv(motions[in_datum]).T
             self.pinned[unknowns[_firmest(motions * firmness[unknowns, None])]] = True
 
     def drift(self, moves: Floats) -> Floats:
@@ -109,7 +109,7 @@ class Datum:
 
 
 def _firmest(motions: Floats) -> list[int]:
-    """As many rows as there are motions, each as independent of the earlier ones as can be."""
+    """The rows to pin: one for each motion, each as independent of the earlier ones as can be."""
     chosen = []
     for _ in range(motions.shape[1]):
         lengths = np.linalg.norm(motions, axis=1)

@@ -11,10 +11,10 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 
 class Design(NamedTuple):
-    """Rows are divided by their σ, and so is `misclosure`: observed less computed.
+    """The design matrix. Rows are divided by their σ, and so is `misclosure`: observed less computed.
 
-    An unused place has a coefficient of 0. `reach` is the square of the most that a row changes when one of its
-    points moves a metre, whichever way, and so a yardstick that does not depend on the axes.
+    An unused place has a coefficient of 0. `reach` is the square of the most that a row changes when one of its points
+    moves a metre, whichever way, and so a measure that does not depend on the axes.
     """
 
     columns: Indices

@@ -16,30 +16,30 @@ from jalon.adjustment.solver.arrays import (
     RISE,
     SLOPE,
     ZENITH,
-    Table,
+    NetworkArrays,
 )
 from jalon.adjustment.solver.cholesky import plan_fronts
 from jalon.adjustment.solver.design import Design, Floats, Indices
 from jalon.adjustment.solver.ordering import connected_parts, dissect
 
 _COINCIDENT = 1e-6
-ZERO = 3
+ORIENTATION = 3
 
 
 class Equations:
-    """Unknowns are numbered in the order of their elimination.
+    """A network's observation equations. Unknowns are numbered in the order of their elimination.
 
-    For each, `slot` is its place in the state, `point` its point or −1, and `axis` 0, 1, 2 or ZERO for a round's.
-    A point's north always follows its east.
+    For each, `slot` is its place in the state, `point` its point or −1, and `axis` 0, 1, 2 or ORIENTATION. A
+    point's north always follows its east.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: NetworkArrays) -> None:
         self.table = table
         self.slot, bounds = dissect(table)
         self.count = len(self.slot)
-        is_zero = self.slot >= table.coordinates
-        self.point: Indices = np.where(is_zero, -1, self.slot // 3)
-        self.axis: Indices = np.where(is_zero, ZERO, self.slot % 3)
+        is_orientation = self.slot >= table.coordinates
+        self.point: Indices = np.where(is_orientation, -1, self.slot // 3)
+        self.axis: Indices = np.where(is_orientation, ORIENTATION, self.slot % 3)
         number = np.full(len(table.given) + 1, self.count, dtype=np.intp)
         number[self.slot] = np.arange(self.count)
         columns = number[table.slots]
@@ -53,24 +53,24 @@ class Equations:
 
     @cached_property
     def part(self) -> Indices:
-        """For each unknown, the first of those that observations tie it to. Fixed points tie nothing."""
+        """For each unknown, the first of those that observations join it to. Fixed points join nothing."""
         east = np.flatnonzero(self.axis == 0)
-        ties = np.broadcast_to(self.columns[:, :1], self.columns.shape)
-        tied = ties != self.columns
-        return connected_parts(self.count, np.append(ties[tied], east), np.append(self.columns[tied], east + 1))
+        firsts = np.broadcast_to(self.columns[:, :1], self.columns.shape)
+        joined = firsts != self.columns
+        return connected_parts(self.count, np.append(firsts[joined], east), np.append(self.columns[joined], east + 1))
 
     def start(self) -> Floats:
-        """The given coordinates, with each round's zero at the mean of its directions around the circle."""
+        """The given coordinates, with each round's orientation at the mean of its directions around the circle."""
         table, state = self.table, self.table.given.copy()
         if (rows := self._rows.get(DIRECTION)) is not None:
             at = state[table.slots[rows]]
-            zero = np.arctan2(at[:, 2] - at[:, 0], at[:, 3] - at[:, 1]) - table.value[rows]
+            turn = np.arctan2(at[:, 2] - at[:, 0], at[:, 3] - at[:, 1]) - table.value[rows]
             rounds, count = table.slots[rows, 4] - table.coordinates, len(state) - table.coordinates
-            sines, cosines = np.bincount(rounds, np.sin(zero), count), np.bincount(rounds, np.cos(zero), count)
+            sines, cosines = np.bincount(rounds, np.sin(turn), count), np.bincount(rounds, np.cos(turn), count)
             state[table.coordinates :] = np.arctan2(sines, cosines)
         return state
 
-    def yardstick(self, design: Design) -> Floats:
+    def reference(self, design: Design) -> Floats:
         """For each unknown, what its diagonal in the normal matrix would be if every sight held it squarely."""
         squares = design.reach[:, None] * self.live
         if (rows := self._rows.get(DIRECTION)) is not None:
@@ -82,24 +82,24 @@ class Equations:
         coefficients, misclosure = np.zeros((count, 6)), np.empty(count)
         reach, lever = np.ones(count), np.ones(count)
         for kind, rows in self._rows.items():
-            at, own = state[table.slots[rows]], np.zeros((len(rows), 6))
+            at, terms = state[table.slots[rows]], np.zeros((len(rows), 6))
             if kind in (EAST, NORTH, HEIGHT):
                 place = {EAST: 0, NORTH: 1, HEIGHT: 4}[kind]
-                computed, own[:, place] = at[:, place], 1.0
+                computed, terms[:, place] = at[:, place], 1.0
             elif kind == RISE:
-                computed, own[:, 4:] = at[:, 5] - at[:, 4], (-1.0, 1.0)
+                computed, terms[:, 4:] = at[:, 5] - at[:, 4], (-1.0, 1.0)
             elif kind in (DISTANCE, SLOPE):
-                computed = self._length(rows, at, own, sloping=kind == SLOPE)
+                computed = self._length(rows, at, terms, sloping=kind == SLOPE)
             elif kind == ZENITH:
-                computed, lever[rows] = self._zenith(rows, at, own)
+                computed, lever[rows] = self._zenith(rows, at, terms)
                 reach[rows] = lever[rows] ** -2
             else:
-                computed, lever[rows], shortest = self._horizontal_angle(rows, at, own, kind)
+                computed, lever[rows], shortest = self._horizontal_angle(rows, at, terms, kind)
                 reach[rows] = shortest**-2
             off = table.value[rows] - computed
             if kind in (DIRECTION, ANGLE, BEARING, ZENITH):
                 off -= math.tau * np.rint(off / math.tau)
-            coefficients[rows], misclosure[rows] = own, off
+            coefficients[rows], misclosure[rows] = terms, off
         coefficients *= self.live
         coefficients /= table.sigma[:, None]
         return Design(self.columns, coefficients, misclosure / table.sigma, reach / table.sigma**2, lever, self.count)
@@ -109,38 +109,38 @@ class Equations:
             raise self.table.fault(int(rows[length.argmin()]), "joins points that have the same position")
         return length
 
-    def _length(self, rows: Indices, at: Floats, own: Floats, *, sloping: bool) -> Floats:
+    def _length(self, rows: Indices, at: Floats, terms: Floats, *, sloping: bool) -> Floats:
         east, north = at[:, 2] - at[:, 0], at[:, 3] - at[:, 1]
         up = at[:, 5] - at[:, 4] + self.table.lift[rows] if sloping else 0.0
         length = self._apart(rows, np.sqrt(east * east + north * north + up * up))
-        own[:, 2], own[:, 3], own[:, 5] = east / length, north / length, up / length
-        own[:, :2], own[:, 4] = -own[:, 2:4], -own[:, 5]
+        terms[:, 2], terms[:, 3], terms[:, 5] = east / length, north / length, up / length
+        terms[:, :2], terms[:, 4] = -terms[:, 2:4], -terms[:, 5]
         return length
 
-    def _zenith(self, rows: Indices, at: Floats, own: Floats) -> tuple[Floats, Floats]:
+    def _zenith(self, rows: Indices, at: Floats, terms: Floats) -> tuple[Floats, Floats]:
         east, north, up = at[:, 2] - at[:, 0], at[:, 3] - at[:, 1], at[:, 5] - at[:, 4] + self.table.lift[rows]
         level = self._apart(rows, np.hypot(east, north))
         slope = np.hypot(level, up)
         face = np.where(self.table.value[rows] % math.tau > math.pi, -1.0, 1.0)
         outwards = face * up / (level * slope**2)
-        own[:, 2], own[:, 3], own[:, 5] = east * outwards, north * outwards, -face * level / slope**2
-        own[:, :2], own[:, 4] = -own[:, 2:4], -own[:, 5]
+        terms[:, 2], terms[:, 3], terms[:, 5] = east * outwards, north * outwards, -face * level / slope**2
+        terms[:, :2], terms[:, 4] = -terms[:, 2:4], -terms[:, 5]
         return face * np.arctan2(level, up), slope
 
-    def _horizontal_angle(self, rows: Indices, at: Floats, own: Floats, kind: int) -> tuple[Floats, Floats, Floats]:
-        """With its longer and its shorter arm."""
+    def _horizontal_angle(self, rows: Indices, at: Floats, terms: Floats, kind: int) -> tuple[Floats, Floats, Floats]:
+        """The computed angle, with its longer and its shorter arm. Fills in its `terms`."""
         east, north = at[:, 2] - at[:, 0], at[:, 3] - at[:, 1]
         arm = self._apart(rows, np.hypot(east, north))
         square, computed = arm * arm, np.arctan2(east, north)
-        own[:, 2], own[:, 3] = north / square, -east / square
-        own[:, :2] = -own[:, 2:4]
+        terms[:, 2], terms[:, 3] = north / square, -east / square
+        terms[:, :2] = -terms[:, 2:4]
         if kind == DIRECTION:
-            own[:, 4] = -1.0
+            terms[:, 4] = -1.0
             return computed - at[:, 4], arm, arm
         if kind == BEARING:
             return computed, arm, arm
         east, north = at[:, 4] - at[:, 0], at[:, 5] - at[:, 1]
         back = self._apart(rows, np.hypot(east, north))
-        own[:, 4], own[:, 5] = -north / back**2, east / back**2
-        own[:, :2] -= own[:, 4:]
+        terms[:, 4], terms[:, 5] = -north / back**2, east / back**2
+        terms[:, :2] -= terms[:, 4:]
         return computed - np.arctan2(east, north), np.maximum(arm, back), np.minimum(arm, back)

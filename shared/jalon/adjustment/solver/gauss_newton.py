@@ -10,7 +10,7 @@ from jalon.adjustment.solver.arrays import describe
 from jalon.adjustment.solver.cholesky import Factor
 from jalon.adjustment.solver.datum import Datum
 from jalon.adjustment.solver.design import Design, Floats, Indices, probes
-from jalon.adjustment.solver.equations import ZERO, Equations
+from jalon.adjustment.solver.equations import ORIENTATION, Equations
 from jalon.adjustment.solver.singular import singular_error
 from jalon.errors import InputError
 
@@ -18,7 +18,7 @@ from jalon.errors import InputError
 SETTLED = 1e-7
 _STEPS = 60
 _BOLD_STEPS = 8
-# The stiffness of the weakest motion, over the yardstick: where the figure is examined, and where digits run out.
+# The weakest motion's stiffness over the reference diagonal: where the figure is examined, and where digits run out.
 _SUSPECT, _UNRESOLVED = 1e-12, 1e-15
 
 
@@ -42,7 +42,7 @@ class Normals(NamedTuple):
         return self.factor.solve(loads)
 
     def respond_finely(self, errors: Floats) -> Floats:
-        """The same, refined until it can tell nothing from very little."""
+        """The result of `respond`, refined until it can tell nothing from very little."""
         moves = self.respond(errors)
         for _ in range(4):
             change = self.respond(errors - self.design.times(moves))
@@ -60,7 +60,7 @@ class Normals(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """`residual` is in σ."""
+    """The converged state of a network. `residual` is in σ."""
 
     normals: Normals
     state: Floats
@@ -69,16 +69,16 @@ class Solution(NamedTuple):
 
 
 def normals_at(equations: Equations, state: Floats, weights: Floats | None = None) -> Normals:
-    """Raises SingularNetworkError."""
+    """Linearises and factorises the network at a state. Raises SingularNetworkError."""
     design = equations.linearise(state)
     if weights is not None:
         design = design.weighted(weights)
-    datum, yardstick = Datum(equations, design, state), equations.yardstick(design)
+    datum, reference = Datum(equations, design, state), equations.reference(design)
     factor, weakest = None, 0.0
-    if datum.sufficient and yardstick.all():
+    if datum.sufficient and reference.all():
         try:
-            factor = Factor(equations.fronts, design, datum.pinned * yardstick)
-            weakest = _weakest_stiffness(factor, design, datum, yardstick)
+            factor = Factor(equations.fronts, design, datum.pinned * reference)
+            weakest = _weakest_stiffness(factor, design, datum, reference)
         except np.linalg.LinAlgError:
             factor = None
     if not weakest > _SUSPECT and (error := singular_error(equations, design, state)):
@@ -90,18 +90,18 @@ def normals_at(equations: Equations, state: Floats, weights: Floats | None = Non
     return Normals(equations, design, datum, factor)
 
 
-def _weakest_stiffness(factor: Factor, design: Design, datum: Datum, yardstick: Floats) -> float:
-    """By inverse iteration. It is measured on the observations, so a pivot that is only rounding cannot pass."""
+def _weakest_stiffness(factor: Factor, design: Design, datum: Datum, reference: Floats) -> float:
+    """The least stiffness, by inverse iteration on the observations: a pivot of mere rounding cannot pass."""
     if not design.unknowns:
         return math.inf
-    motion = factor.solve(probes(design.unknowns, 1) * np.sqrt(yardstick)[:, None])
-    motion = factor.solve(motion * yardstick[:, None])
-    squares = yardstick * motion[:, 0] ** 2
+    motion = factor.solve(probes(design.unknowns, 1) * np.sqrt(reference)[:, None])
+    motion = factor.solve(motion * reference[:, None])
+    squares = reference * motion[:, 0] ** 2
     return float(((design.times(motion) ** 2).sum() + squares[datum.pinned].sum()) / squares.sum())
 
 
 def solve(equations: Equations, start: Floats, weights: Floats | None = None) -> Solution:
-    state, is_point = start.copy(), equations.axis != ZERO
+    state, is_point = start.copy(), equations.axis != ORIENTATION
     normals = normals_at(equations, state, weights)
     for iteration in range(1, _STEPS + 1):
         misclosure = normals.design.misclosure
@@ -128,7 +128,7 @@ def solve(equations: Equations, start: Floats, weights: Floats | None = None) ->
 
 
 def _shortened(equations: Equations, state: Floats, step: Floats, weights: Floats | None, misfit: float) -> Floats:
-    """Halved until it improves the fit: near a gross error full steps can swing for ever."""
+    """The step, halved until it improves the fit: near a gross error full steps can swing for ever."""
     for _ in range(12):
         trial = state.copy()
         trial[equations.slot] += step[:, 0]

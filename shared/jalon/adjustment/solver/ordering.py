@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jalon.adjustment.solver.arrays import DIRECTION, Table
+from jalon.adjustment.solver.arrays import DIRECTION, NetworkArrays
 from jalon.adjustment.solver.design import Floats, Indices
 
 # Up to this many unknowns, one dense block is quicker than any ordering.
@@ -11,12 +11,12 @@ DENSE = 120
 LEAF = 64
 
 
-def dissect(table: Table) -> tuple[Indices, list[int]]:
+def dissect(table: NetworkArrays) -> tuple[Indices, list[int]]:
     """The adjusted slots in order, and the bounds of the groups that are eliminated together."""
     slots = np.flatnonzero(table.adjusted)
     if len(slots) <= DENSE:
         return slots, [0, len(slots)] if len(slots) else [0]
-    # A node is a point with all its coordinates, or a round's zero.
+    # A node is a point with all its coordinates, or a round's orientation.
     points, everything = len(table.names), np.arange(len(table.given))
     owner = np.where(everything < table.coordinates, everything // 3, everything - 2 * points)
     node = np.append(np.where(table.adjusted, owner, -1), -1)
@@ -46,7 +46,7 @@ def dissect(table: Table) -> tuple[Indices, list[int]]:
 
 
 def distinct(numbers: Indices) -> Indices:
-    """Sorted. Unlike np.unique, this does not load numpy.ma, which takes longer than a small adjustment."""
+    """The sorted distinct numbers. np.unique would load numpy.ma, which takes longer than a small adjustment."""
     ordered = np.sort(numbers, axis=None)
     keep = np.ones(len(ordered), dtype=bool)
     keep[1:] = ordered[1:] != ordered[:-1]
@@ -64,18 +64,18 @@ def _cut(
     if len(nodes) <= LEAF:
         groups += [nodes] if len(nodes) else []
         return
-    own = places[nodes]
-    order = nodes[np.argsort(own[:, np.ptp(own, axis=0).argmax()], kind="stable")]
+    spots = places[nodes]
+    order = nodes[np.argsort(spots[:, np.ptp(spots, axis=0).argmax()], kind="stable")]
     side[order[: len(order) // 2]], side[order[len(order) // 2 :]] = 0, 1
     crossing = side[first] != side[second]
     a, b = first[crossing], second[crossing]
     flipped = side[a] == 1
     separator = _cover(np.where(flipped, b, a), np.where(flipped, a, b))
     side[separator] = 2
-    own_side, at_first, at_second = side[nodes], side[first], side[second]
+    node_side, at_first, at_second = side[nodes], side[first], side[second]
     for half in (0, 1):
         inside = (at_first == half) & (at_second == half)
-        _cut(nodes[own_side == half], first[inside], second[inside], places, side, groups)
+        _cut(nodes[node_side == half], first[inside], second[inside], places, side, groups)
     groups += [separator] if len(separator) else []
 
 

@@ -1,26 +1,26 @@
-"""Which points the observations leave free to move, and what they lack."""
+"""Finds the points that the observations leave free to move, and says what they lack."""
 
 from collections import defaultdict
 
 import numpy as np
 
 from jalon.adjustment.network import Network, SingularNetworkError
-from jalon.adjustment.solver.arrays import DIRECTION, KINDS, Table, kind_name
+from jalon.adjustment.solver.arrays import DIRECTION, KINDS, NetworkArrays, kind_name
 from jalon.adjustment.solver.cholesky import Factor
 from jalon.adjustment.solver.datum import LoosePart, geometry_of, loose_parts, similarities
 from jalon.adjustment.solver.design import Design, Floats, Indices, Mask, probes
-from jalon.adjustment.solver.equations import ZERO, Equations
+from jalon.adjustment.solver.equations import ORIENTATION, Equations
 from jalon.adjustment.solver.ordering import distinct
 
-# A motion that is resisted less than this, relative to the yardstick, is free: doubles could not resolve it.
+# A motion that is resisted less than this, relative to the reference diagonal, is free: doubles could not resolve it.
 _SLACK = 1e-14
 _MOVES = 1e-7
 _LISTED = 5
 _SEEDS = 24
 
 
-def unstarted_error(table: Table) -> SingularNetworkError:
-    """For a network with points that have no start. What is loose without them is named too."""
+def unstarted_error(table: NetworkArrays) -> SingularNetworkError:
+    """The error for a network with points that have no start. What is loose without them is named too."""
     missing = np.isnan(table.given) & table.adjusted
     plane = missing[: table.coordinates].reshape(-1, 3)[:, :2]
     plane[:] = plane.any(axis=1, keepdims=True)
@@ -37,31 +37,31 @@ def unstarted_error(table: Table) -> SingularNetworkError:
 
 
 def singular_error(equations: Equations, design: Design, state: Floats) -> SingularNetworkError | None:
-    """None if the figure holds every point, however weakly."""
+    """The error that names the loose points. None if the figure holds every point, however weakly."""
     faults = _faults(equations, design, state, equations.table)
     return _error(equations.table, faults) if faults else None
 
 
-def _faults(equations: Equations, design: Design, state: Floats, whole: Table) -> dict[int, str]:
+def _faults(equations: Equations, design: Design, state: Floats, whole: NetworkArrays) -> dict[int, str]:
     geometry = geometry_of(design)
-    yardstick = equations.yardstick(geometry)
-    yardstick[yardstick == 0] = 1.0
-    scale, is_point = np.sqrt(yardstick)[:, None], equations.axis != ZERO
-    free = _free_motions(equations, geometry, yardstick) * scale
+    reference = equations.reference(geometry)
+    reference[reference == 0] = 1.0
+    scale, is_point = np.sqrt(reference)[:, None], equations.axis != ORIENTATION
+    free = _free_motions(equations, geometry, reference) * scale
     moving = _moving(free)
     is_datum = equations.table.datum[equations.slot]
     of_parts: dict[int, str] = {}
     for part in loose_parts(equations, design, state, moving):
-        own = part.unknowns
+        unknowns = part.unknowns
         if part.unheld.shape[1] < part.motions.shape[1]:
-            moving[own] = _outside_core(equations, part, free[own], part.motions * scale[own])
-            if not moving[own].all() and moving[own][is_datum[own]].any():
+            moving[unknowns] = _outside_core(equations, part, free[unknowns], part.motions * scale[unknowns])
+            if not moving[unknowns].all() and moving[unknowns][is_datum[unknowns]].any():
                 # Datum points that are loose themselves hold nothing.
-                held = (part.motions * scale[own])[is_datum[own] & ~moving[own]]
+                held = (part.motions * scale[unknowns])[is_datum[unknowns] & ~moving[unknowns]]
                 if not len(held) or np.linalg.matrix_rank(held, 1e-10) < part.motions.shape[1]:
-                    moving[own] = True
+                    moving[unknowns] = True
         if part.unheld.shape[1]:
-            adrift = own[_moving(part.unheld * scale[own]) & is_point[own]]
+            adrift = unknowns[_moving(part.unheld * scale[unknowns]) & is_point[unknowns]]
             moving[adrift] = True
             of_parts |= dict.fromkeys(equations.point[adrift].tolist(), _part_lacks(equations, state, part))
     otherwise = "too few observations, or a figure that does not fix the position"
@@ -72,18 +72,18 @@ def _moving(motions: Floats) -> Mask:
     return np.asarray(np.abs(motions).max(axis=1, initial=0.0) > _MOVES)
 
 
-def _free_motions(equations: Equations, geometry: Design, yardstick: Floats) -> Floats:
+def _free_motions(equations: Equations, geometry: Design, reference: Floats) -> Floats:
     """Arbitrary motions, with all that an observation would see taken out. No pivot has to be judged."""
     slack = _SLACK
     while True:
         try:
-            factor = Factor(equations.fronts, geometry, slack * yardstick)
+            factor = Factor(equations.fronts, geometry, slack * reference)
             break
         except np.linalg.LinAlgError:
             if slack > 1:
                 raise
             slack *= 10
-    scale = np.sqrt(yardstick)[:, None]
+    scale = np.sqrt(reference)[:, None]
     motions = probes(equations.count, 3) / scale
     for _ in range(30):
         seen = factor.solve(geometry.gather(geometry.times(motions)))
@@ -94,9 +94,9 @@ def _free_motions(equations: Equations, geometry: Design, yardstick: Floats) -> 
 
 
 def _outside_core(equations: Equations, part: LoosePart, free: Floats, motions: Floats) -> Mask:
-    """In a free network everything moves. At fault is what moves against its largest rigid piece."""
+    """The unknowns at fault in a free network, where everything moves: those outside its largest rigid piece."""
     columns = np.searchsorted(part.unknowns, equations.columns[part.rows])
-    is_point = equations.axis[part.unknowns] != ZERO
+    is_point = equations.axis[part.unknowns] != ORIENTATION
     # The best-observed sights are the likeliest to lie within that piece.
     columns = columns[np.argsort(-np.bincount(columns.ravel())[columns].min(axis=1), kind="stable")]
     best = np.ones(len(free), dtype=bool)
@@ -141,8 +141,10 @@ def _part_lacks(equations: Equations, state: Floats, part: LoosePart) -> str:
     return f"{lacks} for this part of the network"
 
 
-def _lacks(table: Table, slots: Indices, otherwise: str, of_parts: dict[int, str] | None = None) -> dict[int, str]:
-    """For each point behind these slots. A position counts before a height."""
+def _lacks(
+    table: NetworkArrays, slots: Indices, otherwise: str, of_parts: dict[int, str] | None = None
+) -> dict[int, str]:
+    """What each point behind these slots lacks. A position counts before a height."""
     uses = np.bincount(table.slots.ravel() + 1, minlength=len(table.given) + 1)[1:]
     row_of = np.zeros(len(table.given) + 1, dtype=np.intp)
     row_of[table.slots] = np.arange(len(table.slots))[:, None]
@@ -161,7 +163,7 @@ def _lacks(table: Table, slots: Indices, otherwise: str, of_parts: dict[int, str
     return lacks
 
 
-def _error(table: Table, faults: dict[int, str]) -> SingularNetworkError:
+def _error(table: NetworkArrays, faults: dict[int, str]) -> SingularNetworkError:
     groups: defaultdict[str, list[str]] = defaultdict(list)
     for point in sorted(faults):
         groups[faults[point]].append(table.names[point])

@@ -13,7 +13,7 @@ NON_CENTRALITY = W_LIMIT + 1.6448536269514722
 
 
 class Accuracy(NamedTuple):
-    """`covariance` is with the next unknown, so an east's with its north. An unchecked `redundancy` is exactly 0."""
+    """Variances, covariances with the next unknown (east with north), and redundancies: exactly 0 if unchecked."""
 
     variance: Floats
     covariance: Floats
@@ -26,10 +26,10 @@ def accuracy_of(normals: Normals) -> Accuracy:
     redundancy = np.ones(len(design.columns))
     for at, block in factor.inverse_blocks():
         front = factor.fronts[at]
-        variance[front.own] = block.diagonal()[: front.size]
-        covariance[front.own][:-1] = block.diagonal(1)[: front.size - 1]
-        own, among = design.coefficients[front.rows], block[front.places[:, :, None], front.places[:, None, :]]
-        redundancy[front.rows] -= np.einsum("ij,ij->i", np.einsum("ijk,ik->ij", among, own), own)
+        variance[front.pivots] = block.diagonal()[: front.size]
+        covariance[front.pivots][:-1] = block.diagonal(1)[: front.size - 1]
+        terms, among = design.coefficients[front.rows], block[front.places[:, :, None], front.places[:, None, :]]
+        redundancy[front.rows] -= np.einsum("ij,ij->i", np.einsum("ijk,ik->ij", among, terms), terms)
     if datum.parts:
         pull = factor.solve(datum.gauges)
         pull -= datum.drift(pull) / 2
@@ -39,7 +39,7 @@ def accuracy_of(normals: Normals) -> Accuracy:
 
 
 def _with_exact_zeros(normals: Normals, redundancy: Floats) -> Floats:
-    """One less nearly one is mostly rounding. An unchecked observation has no residual whatever the errors are."""
+    """The redundancies, with 0 where no error leaves a residual. One less nearly one is mostly rounding."""
     if redundancy.min(initial=1.0) < 1e-3:
         errors = probes(len(redundancy), 3)
         found = ((errors - normals.design.times(normals.respond_finely(errors))) ** 2).mean(axis=1)
@@ -48,5 +48,5 @@ def _with_exact_zeros(normals: Normals, redundancy: Floats) -> Floats:
 
 
 def standardised(residual: Floats, redundancy: Floats) -> Floats:
-    """Of residuals in σ. NaN where nothing checks the observation."""
+    """The standardised residuals, from residuals in σ. NaN where nothing checks the observation."""
     return residual / np.sqrt(np.where(redundancy > 0, redundancy, np.nan))

@@ -20,7 +20,7 @@ _AT_ONCE = 32
 
 
 class Search(NamedTuple):
-    """If it is not `complete`, whatever still exceeds the limit is `flagged` too."""
+    """The blunders found. If the search is not `complete`, whatever still exceeds the limit is `flagged` too."""
 
     blunders: tuple[Blunder, ...]
     flagged: Mask
@@ -63,12 +63,12 @@ def _snoop(normals: Normals, residual: Floats, redundancy: Floats) -> Search:
         trace = -normals.design.times(moves[worst][:, None])[:, 0] - earlier[:, worst] @ earlier
         trace[worst] = left[worst]
         traces[len(found)] = trace = trace / np.sqrt(left[worst])
-        own_w = float(residual[worst] / np.sqrt(left[worst]))
-        alike = (w > W_LIMIT) & (own_w**2 - w**2 < _AS_LIKELY + 1e-6 * own_w**2) & (trace**2 > left / 4)
-        residual, left = residual - trace * own_w, left - trace**2
+        worst_w = float(residual[worst] / np.sqrt(left[worst]))
+        alike = (w > W_LIMIT) & (worst_w**2 - w**2 < _AS_LIKELY + 1e-6 * worst_w**2) & (trace**2 > left / 4)
+        residual, left = residual - trace * worst_w, left - trace**2
         w = _magnitudes(residual, left, redundancy)
         rivals = [row for row in np.flatnonzero(alike & (w <= W_LIMIT)).tolist() if row != worst]
-        found.append(Blunder(worst, own_w, 0.0, tuple(rivals)))
+        found.append(Blunder(worst, worst_w, 0.0, tuple(rivals)))
     blunders = tuple(b._replace(error=b.error * float(sigma[b.index])) for b in _jointly(found, traces))
     flagged = w > W_LIMIT
     complete = not flagged.any()
@@ -77,7 +77,7 @@ def _snoop(normals: Normals, residual: Floats, redundancy: Floats) -> Search:
 
 
 def _moves_of_suspects(normals: Normals, w: Floats, worst: int) -> dict[int, Floats]:
-    """For the worst observation and those likely to follow it: many solutions cost little more than one."""
+    """The moves from the worst observation and those likely to follow it: many cost little more than one."""
     over = np.flatnonzero(w > W_LIMIT)
     rows = list(dict.fromkeys([worst, *over[np.argsort(-w[over], kind="stable")[:_AT_ONCE]].tolist()]))
     return dict(zip(rows, normals.respond_to(np.array(rows)).T.copy(), strict=True))
@@ -90,7 +90,7 @@ def _magnitudes(residual: Floats, left: Floats, redundancy: Floats) -> Floats:
 
 
 def _jointly(found: list[Blunder], traces: Floats) -> list[Blunder]:
-    """Errors in σ, estimated together. Two blunders can frame a sound observation, which this clears again."""
+    """The errors in σ, estimated together. This clears a sound observation that two blunders made look wrong."""
     if not found:
         return []
     inverse = np.linalg.inv(np.triu(traces[: len(found), [blunder.index for blunder in found]]))

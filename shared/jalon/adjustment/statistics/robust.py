@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jalon.adjustment.solver.design import Floats
-from jalon.adjustment.solver.equations import ZERO
+from jalon.adjustment.solver.equations import ORIENTATION
 from jalon.adjustment.solver.gauss_newton import SETTLED, Solution, normals_at, not_converged
 from jalon.adjustment.statistics.accuracy import W_LIMIT
 
@@ -13,7 +13,7 @@ _STEPS = 200
 
 
 class RobustFit(NamedTuple):
-    """`residual` is in σ."""
+    """The robust solution. `residual` is in σ."""
 
     state: Floats
     residual: Floats
@@ -22,7 +22,7 @@ class RobustFit(NamedTuple):
 
 
 def fit_robustly(solution: Solution, redundancy: Floats) -> RobustFit:
-    """From the ordinary solution, which it leaves alone if no w exceeds the limit."""
+    """Iterates from the ordinary solution, which it leaves alone if no w exceeds the limit."""
     equations, state, residual = solution.normals.equations, solution.state.copy(), solution.residual
     cap = np.where(redundancy > 0, W_LIMIT * np.sqrt(redundancy), np.inf)
     if (np.abs(residual) <= cap).all():
@@ -41,7 +41,7 @@ def fit_robustly(solution: Solution, redundancy: Floats) -> RobustFit:
         state[equations.slot] += step[:, 0]
         # Where rivals share a misfit, a whole range of positions fits equally well, and steps gain nothing.
         gain = length * float(change @ np.clip(design.misclosure, -cap, cap))
-        if np.abs(step[equations.axis != ZERO]).max(initial=0.0) < SETTLED or gain < 1e-10:
+        if np.abs(step[equations.axis != ORIENTATION]).max(initial=0.0) < SETTLED or gain < 1e-10:
             residual = -equations.linearise(state).misclosure
             return RobustFit(state, residual, _weights(residual, cap), iteration + 1)
     raise not_converged(equations, equations.start())
@@ -52,7 +52,7 @@ def _weights(residual: Floats, cap: Floats) -> Floats:
 
 
 def _best_length(misclosure: Floats, change: Floats, cap: Floats) -> float:
-    """Huber's sum is convex along the step, so halving finds where it stops falling."""
+    """The best share of a step. Huber's sum is convex along it, so halving finds where it stops falling."""
 
     def falling(length: float) -> bool:
         return float(change @ np.clip(misclosure - length * change, -cap, cap)) > 0

@@ -19,8 +19,8 @@ def global_test(m0: float, dof: int) -> GlobalTest:
 
 
 def kind_ratios(kind: Indices, residual: Floats, redundancy: Floats) -> dict[str, KindRatio]:
-    """Of residuals in σ."""
-    counts, shares, squares = (np.bincount(kind, own).tolist() for own in (None, redundancy, residual**2))
+    """The variance ratio of each kind of observation, from residuals in σ."""
+    counts, shares, squares = (np.bincount(kind, weights).tolist() for weights in (None, redundancy, residual**2))
     return {
         name: KindRatio(count, share, square / share if share > 1e-6 else None)
         for name, count, share, square in zip(KINDS, counts, shares, squares, strict=False)
@@ -35,7 +35,7 @@ def _interval(dof: int) -> tuple[float, float]:
 
 
 def _chi_square(dof: int, probability: float, normal: float) -> float:
-    """Newton's method on the incomplete gamma series, from Wilson and Hilferty's guess.
+    """A quantile of χ², by Newton's method on the incomplete gamma series from Wilson and Hilferty's guess.
 
     Importing scipy for this would take longer than adjusting a thousand points.
     """

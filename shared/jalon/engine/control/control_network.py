@@ -25,21 +25,21 @@ from jalon.geometry.plane import Position
 class ControlNetwork(PlacedPoints):
     def __init__(self, index: ObservationIndex, doubts: Doubts) -> None:
         super().__init__(index, doubts)
-        # With no cycle of references, a large frame is freed at once and not by the collector.
+        # With no cycle of references, a large network is freed at once and not by the collector.
         self.routes = Routes(weakref.proxy(self))
         self.networks = StationAdjustment(weakref.proxy(self))
         self._waiting = set(index.setups)
-        self._woken_setups: set[Ref] = set()
-        self._woken_lines: set[Ref] = set()
+        self._pending_setups: set[Ref] = set()
+        self._pending_lines: set[Ref] = set()
         self._offered: dict[str, Location] = {}
         self._stale = self.bases | self.signals
-        self._rooted = True
+        self._may_close = True
         self._searched: set[Ref] = set()
         self.place(dict(self._control()))
         for self.trust in Trust:
-            self._woken_setups |= self._waiting
-            self._woken_lines |= index.lines.keys()
-            self._rooted = True
+            self._pending_setups |= self._waiting
+            self._pending_lines |= index.lines.keys()
+            self._may_close = True
             while self._advance():
                 pass
         sources = [ready.source for ready in self.oriented.values()] + [
@@ -51,7 +51,7 @@ class ControlNetwork(PlacedPoints):
         self.heights = Heights(index, self.placed)
 
     def absorbs(self, change: Change) -> bool:
-        """Whether this frame would come out the same after a change. If not, it is of no further use."""
+        """Whether this network would come out the same after a change. If not, it is of no further use."""
         if change.structural or not all(self._is_detail(point, change) for point in change.points):
             return False
         for ref in change.setups & self.oriented.keys():
@@ -78,7 +78,7 @@ class ControlNetwork(PlacedPoints):
 
     def _advance(self) -> bool:
         """Takes the most trusted step that is possible."""
-        self._wake()
+        self._mark_pending()
         weak = self.trust is not Trust.STRONG
         return (
             self._settle(self.signals, checked=True)
@@ -95,20 +95,20 @@ class ControlNetwork(PlacedPoints):
             or (weak and (self._take_recorded_stations() or self._assume_orientations()))
         )
 
-    def _wake(self) -> None:
-        """Notes what the points that were just placed may have made possible."""
+    def _mark_pending(self) -> None:
+        """Marks for another try the set-ups, lines and points that newly placed points may have made computable."""
         index = self.index
         for point in self.fresh:
             self._offered.pop(point, None)
-            own, sighting = index.setups_at.get(point, ()), index.sighted_from.get(point, ())
-            self._woken_setups.update(setup.ref for setup in (*own, *sighting))
-            self._woken_lines.update(index.lines_at.get(point, ()))
+            standing, sighting = index.setups_at.get(point, ()), index.sighted_from.get(point, ())
+            self._pending_setups.update(setup.ref for setup in (*standing, *sighting))
+            self._pending_lines.update(index.lines_at.get(point, ()))
             self._stale.update(setup.station for setup in sighting)
             self._stale.update(other_end(link.entry, point) for link in index.links.get(point, ()))
-            self._reconsider(target for setup in own for target in setup.sights)
+            self._reconsider(target for setup in standing for target in setup.sights)
             # One more station on a spur closes nothing.
             spur = all(used.source.method in ("polar", "azimuth") for used in self.placed[point].used)
-            self._rooted |= not spur or self.placed[point].grade == 3 or point in self.routes.junctions
+            self._may_close |= not spur or self.placed[point].grade == 3 or point in self.routes.junctions
         self.fresh.clear()
 
     def _reconsider(self, points: Iterable[str]) -> None:
@@ -136,8 +136,8 @@ class ControlNetwork(PlacedPoints):
         return self.routes.carry({p: place for p, place in ready.items() if "constructed" not in place.marks} or ready)
 
     def _place_control(self) -> bool:
-        rooted, self._rooted = self._rooted, False
-        if not rooted:
+        may_close, self._may_close = self._may_close, False
+        if not may_close:
             return False
         recognised = self.routes.recognise()
         if self.trust is Trust.FAILED:
@@ -157,7 +157,7 @@ class ControlNetwork(PlacedPoints):
         return bool(stations) and self.networks.place_unchecked(stations | shared)
 
     def _carry_traverses(self) -> bool:
-        """Where a route cannot close, its next stations are placed like any other point."""
+        """Places the next stations of routes that cannot close, like any other point."""
         ready = {point: location for point, location in self._ready() if point in self.routes.reserved}
         # A station that is known apart from the route may yet close a part of it.
         apart = ready.keys() - self.routes.carried(ready)
@@ -167,10 +167,14 @@ class ControlNetwork(PlacedPoints):
         return map(self.index.setups.__getitem__, self._waiting)
 
     def _open_sources(self) -> bool:
-        setups = [self.index.setups[ref] for ref in self._woken_setups & self._waiting]
-        woken, self._woken_setups, self._woken_lines = self._woken_lines - self.computed_lines.keys(), set(), set()
+        setups = [self.index.setups[ref] for ref in self._pending_setups & self._waiting]
+        pending, self._pending_setups, self._pending_lines = (
+            self._pending_lines - self.computed_lines.keys(),
+            set(),
+            set(),
+        )
         before = len(self.computed_lines)
-        for ref in woken:
+        for ref in pending:
             line = self.index.lines[ref].entry
             if (start := self.usable(line.start)) and (end := self.usable(line.end)):
                 self.computed_lines[ref] = lines.compute_line(self.index, ref, start, end)
@@ -188,7 +192,7 @@ class ControlNetwork(PlacedPoints):
         return bool(ready)
 
     def _borrow_backsights(self, setups: Iterable[Setup]) -> bool:
-        """A set-up that sees no control makes do with whatever points are known."""
+        """Places whatever known points can serve as backsights for set-ups that see no control."""
         borrowed = {}
         for setup in setups:
             self._searched.add(setup.ref)

@@ -69,10 +69,10 @@ Group: TypeAlias = tuple[Determination, ...]
 
 @dataclass(frozen=True, slots=True)
 class Location:
-    """Where a point lies before any tape is looked at. `grade` is 1, 2, 3, 5 or 6.
+    """A point's place and class before any tape is looked at. `grade` is 1, 2, 3, 5 or 6.
 
-    `used` gave the position; `confirming` agree with it and `outvoted` do not. `rivals` are the
-    groups of determinations that disagree, where none prevails: tapes may still choose one.
+    `used` gave the position; `confirming` agree with it and `outvoted` do not. `rivals` are the groups of
+    determinations that disagree, where none prevails: tapes may still choose one.
     """
 
     position: Position
@@ -86,12 +86,12 @@ class Location:
 
     @property
     def trust(self) -> Trust:
-        """Of what this point rests on."""
+        """The trust of what this point rests on."""
         return self.used[0].source.trust
 
     @property
     def as_base(self) -> Trust:
-        """Of what rests on this point."""
+        """The trust of what rests on this point."""
         if self.grade == 6:
             return Trust.FAILED
         return Trust.WEAK if self.grade > 3 or "suspect-control" in self.marks else self.trust
@@ -114,7 +114,7 @@ def independent(one: Origin, other: Origin) -> bool:
 
 
 def mean_position(group: Sequence[Determination]) -> Position:
-    """Each origin weighs the same, however often it was repeated."""
+    """The mean in which each origin weighs the same, however often it was repeated."""
     if len(group) == 1:
         return group[0].position
     repeats: defaultdict[Origin, list[Position]] = defaultdict(list)
@@ -129,7 +129,7 @@ def mean_position(group: Sequence[Determination]) -> Position:
 
 
 def listing_order(determination: Determination) -> tuple[object, ...]:
-    """The most trusted first, and otherwise an order that every replica shares."""
+    """A sort key: the most trusted first, and otherwise an order that every replica shares."""
     position, source, _, entries = determination
     return source.trust, source.origin, position, source.method, source.key, entries
 

@@ -1,7 +1,7 @@
-"""Rays, distances and own directions that tie a point to placed ones, and the figure that they make.
+"""The rays, distances and directions between a point and placed ones, and the figure that they make.
 
-Nobody chooses a method: what was observed decides between intersection, arc section, resection,
-free station, or a mix of them.
+Nobody chooses a method: what was observed decides between intersection, arc section, resection, free station, or a mix
+of them.
 """
 
 import math
@@ -12,7 +12,7 @@ from jalon.book.entries import Azimuth, Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
-from jalon.engine.control.setups import Oriented, handed_on
+from jalon.engine.control.setups import Oriented, inherited_marks
 from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight
 from jalon.engine.observations.weights import Weights
@@ -23,8 +23,8 @@ from jalon.geometry.plane import Position, distance, polar
 from jalon.geometry.point_fix import WEAK_DILUTION, Circle, Figure, Fix, Ray, fix
 
 
-class Tie(NamedTuple):
-    """`round` names the point's own set-up, if `locus` is a direction read there and not a bearing."""
+class Constraint(NamedTuple):
+    """A ray or circle that a point must lie on. `round` names its set-up if the ray is a direction read there."""
 
     locus: Ray | Circle
     source: Source
@@ -33,14 +33,16 @@ class Tie(NamedTuple):
     round: Ref | None = None
 
 
-class Ties:
+class Constraints:
+    """The constraints on one point from its observations to placed points."""
+
     def __init__(
         self, index: ObservationIndex, placed: Mapping[str, Location], oriented: Mapping[Ref, Oriented], point: str
     ) -> None:
         self._index, self._placed, self._point = index, placed, point
         self._weights = Weights(index.settings)
-        self._ties: list[Tie] = []
-        self._spent: Sequence[Tie] = ()
+        self._all: list[Constraint] = []
+        self._spent: Sequence[Constraint] = ()
         # A bearing and a distance from one point are a determination by themselves.
         self.polar: list[Determination] = []
         for setup, sight in index.sights_to(point):
@@ -51,13 +53,20 @@ class Ties:
         for setup in index.setups_at.get(point, ()) if point not in placed else ():
             for target in setup.sights.keys() & placed.keys():
                 self._take_own_sight(setup, setup.sights[target])
-        self._ties.sort(key=lambda tie: (tie.source.bases, tie.source.origin, type(tie.locus).__name__, tie.locus))
+        self._all.sort(
+            key=lambda constraint: (
+                constraint.source.bases,
+                constraint.source.origin,
+                type(constraint.locus).__name__,
+                constraint.locus,
+            )
+        )
 
     def solve(self, tolerance: float, *, alone: bool) -> tuple[list[Determination], Finding | None]:
-        """From the most trusted ties that fix the point. Unless it is `alone`, a poor figure only checks."""
+        """Fixes the point from the most trusted constraints. Unless it is `alone`, a poor figure only checks."""
         finding = None
-        for trust in sorted({tie.source.trust for tie in self._ties}):
-            chosen = [tie for tie in self._ties if tie.source.trust <= trust]
+        for trust in sorted({constraint.source.trust for constraint in self._all}):
+            chosen = [constraint for constraint in self._all if constraint.source.trust <= trust]
             figure = _figure(chosen)
             if figure.conditions < 2:
                 continue
@@ -74,25 +83,26 @@ class Ties:
         return [], finding if alone else None
 
     def objections(self, position: Position, tolerance: float) -> list[Determination]:
-        """For each tie that the figure did not use and that misses the point, the nearest place that it allows."""
-        spare = (tie for tie in self._ties if tie.round is None and tie not in self._spent)
+        """The nearest place allowed by each constraint that the figure did not use and that misses the point."""
+        spare = (constraint for constraint in self._all if constraint.round is None and constraint not in self._spent)
         return [
-            Determination(nearest, tie.source._replace(loose=False), tie.crew, tie.entries)
-            for tie in spare
-            if tie.source.trust is not Trust.FAILED
+            Determination(nearest, constraint.source._replace(loose=False), constraint.crew, constraint.entries)
+            for constraint in spare
+            if constraint.source.trust is not Trust.FAILED
             and not within(
-                distance(nearest := tie.locus.nearest(position), position), self._allowed(tie, position, tolerance)
+                distance(nearest := constraint.locus.nearest(position), position),
+                self._allowed(constraint, position, tolerance),
             )
         ]
 
-    def _allowed(self, tie: Tie, position: Position, tolerance: float) -> float:
+    def _allowed(self, constraint: Constraint, position: Position, tolerance: float) -> float:
         # Over kilometres, the instrument's own error exceeds a boundary point's tolerance.
-        length = distance(tie.locus.centre, position)
+        length = distance(constraint.locus.centre, position)
         return max(tolerance, 3 * length * self._weights.pointing)
 
     def _source(self, key: str, method: str, origin: str, base: str, *, contested: bool) -> Source:
         location = self._placed[base]
-        marks = handed_on([location]) | (CONFLICT if contested else NO_MARKS)
+        marks = inherited_marks([location]) | (CONFLICT if contested else NO_MARKS)
         return Source(key, method, ("station", origin), location.as_base, (base,), marks)
 
     def _take_sight(self, setup: Setup, sight: Sight, oriented: Oriented | None) -> None:
@@ -100,13 +110,13 @@ class Ties:
         if oriented and sight.length is None and self._point not in oriented.backsights:
             for direction in _directions(sight):
                 ray = Ray(oriented.position, wrap(oriented.zero + direction))
-                self._ties.append(Tie(ray, oriented.source, crew, sight.entries))
+                self._all.append(Constraint(ray, oriented.source, crew, sight.entries))
         elif not oriented and sight.length and setup.station in self._placed:
             source = self._source(
                 setup.ref, "distance", setup.station, setup.station, contested=setup.opening.contested
             )
-            self._ties.append(
-                Tie(Circle(self._placed[setup.station].position, sight.length), source, crew, sight.entries)
+            self._all.append(
+                Constraint(Circle(self._placed[setup.station].position, sight.length), source, crew, sight.entries)
             )
 
     def _take_own_sight(self, setup: Setup, sight: Sight) -> None:
@@ -119,13 +129,15 @@ class Ties:
         origin = source, setup.opening.crew, (setup.opening.version, *sight.entries)
         for direction in _directions(sight):
             if orientation is None:
-                self._ties.append(Tie(Ray(centre, direction), *origin, setup.ref))
+                self._all.append(Constraint(Ray(centre, direction), *origin, setup.ref))
             else:
-                self._ties.append(Tie(Ray(centre, wrap(orientation + direction + math.pi)), *origin))
-        self._ties += (Tie(Circle(centre, reading.length), *origin) for reading in sight.readings if reading.length)
+                self._all.append(Constraint(Ray(centre, wrap(orientation + direction + math.pi)), *origin))
+        self._all += (
+            Constraint(Circle(centre, reading.length), *origin) for reading in sight.readings if reading.length
+        )
 
     def _take_links(self) -> None:
-        linked: dict[str, list[Tie]] = {}
+        linked: dict[str, list[Constraint]] = {}
         for link, version, crew, contested in self._index.links.get(self._point, ()):
             if (other := other_end(link, self._point)) in self._placed:
                 centre = self._placed[other].position
@@ -136,7 +148,7 @@ class Ties:
                 )
                 method = "azimuth" if isinstance(locus, Ray) else "distance"
                 source = self._source(f"from {other}", method, other, other, contested=contested)
-                linked.setdefault(other, []).append(Tie(locus, source, crew, (version,)))
+                linked.setdefault(other, []).append(Constraint(locus, source, crew, (version,)))
         for group in linked.values():
             pairs = [
                 Determination(
@@ -148,23 +160,23 @@ class Ties:
                 if isinstance(circle.locus, Circle)
             ]
             self.polar += pairs
-            self._ties += () if pairs else group
+            self._all += () if pairs else group
 
-    def _halves(self, chosen: Sequence[Tie]) -> list[Determination]:
-        """Rays from four stations are two independent intersections."""
-        if any(tie.round or isinstance(tie.locus, Circle) for tie in chosen):
+    def _halves(self, chosen: Sequence[Constraint]) -> list[Determination]:
+        """Two independent intersections, if the rays come from four stations or more."""
+        if any(constraint.round or isinstance(constraint.locus, Circle) for constraint in chosen):
             return []
-        by_station = {tie.source.origin: tie.locus[1] % math.pi for tie in chosen}
+        by_station = {constraint.source.origin: constraint.locus[1] % math.pi for constraint in chosen}
         fan = sorted(by_station, key=lambda origin: (by_station[origin], origin))
-        halves = [[tie for tie in chosen if tie.source.origin in fan[side::2]] for side in (0, 1)]
+        halves = [[constraint for constraint in chosen if constraint.source.origin in fan[side::2]] for side in (0, 1)]
         fixes = [fix(_figure(half), self._weights) for half in halves] if len(fan) > 3 else []
         sound = [found for found in fixes if found and found.dilution <= WEAK_DILUTION]
         return [self._determination(*pair) for pair in zip(halves, sound, strict=True)] if len(sound) == 2 else []
 
     def _determination(
-        self, chosen: Sequence[Tie], found: Fix, *, failed: bool = False, unsure: bool = False
+        self, chosen: Sequence[Constraint], found: Fix, *, failed: bool = False, unsure: bool = False
     ) -> Determination:
-        sources = [tie.source for tie in chosen]
+        sources = [constraint.source for constraint in chosen]
         source = Source(
             f"figure {self._point}",
             _method(_figure(chosen)),
@@ -176,12 +188,15 @@ class Ties:
             parts=tuple(dict.fromkeys(source for source in sources if source.loose)),
             unsure=unsure,
         )
-        entries = tuple(dict.fromkeys(ref for tie in chosen for ref in tie.entries))
-        return Determination(found.position, source, min(tie.crew for tie in chosen), entries)
+        entries = tuple(dict.fromkeys(ref for constraint in chosen for ref in constraint.entries))
+        return Determination(found.position, source, min(constraint.crew for constraint in chosen), entries)
 
-    def _fault(self, chosen: Sequence[Tie], found: Fix | None, tolerance: float) -> Finding | None:
+    def _fault(self, chosen: Sequence[Constraint], found: Fix | None, tolerance: float) -> Finding | None:
         method = _method(_figure(chosen))
-        values: dict[str, object] = {"bases": sorted_ids(tie.source.bases[0] for tie in chosen), "method": method}
+        values: dict[str, object] = {
+            "bases": sorted_ids(constraint.source.bases[0] for constraint in chosen),
+            "method": method,
+        }
         shape = {"intersection": "rays", "resection": "circle", "arc section": "arcs"}.get(method, "figure")
         if found is None:
             kind, cause = "weak-geometry", f"no-{shape}"
@@ -195,24 +210,26 @@ class Ties:
             values |= {"metres": 3 * found.sigma, "angle": found.weakest}
         else:
             return None
-        return Finding(kind, (self._point,), values, cause, tuple(ref for tie in chosen for ref in tie.entries))
+        return Finding(
+            kind, (self._point,), values, cause, tuple(ref for constraint in chosen for ref in constraint.entries)
+        )
 
 
 def _directions(sight: Sight) -> list[float]:
-    """The mean, unless the repeats differ by more than an instrument could: then each, for the checks to see."""
+    """A sight's mean direction; or each repeat, for the checks to see, if they differ more than faces could."""
     return (
         [sight.direction] if sight.turn_scatter < FACE_ALLOWANCE else [reading.direction for reading in sight.readings]
     )
 
 
-def _figure(ties: Sequence[Tie]) -> Figure:
+def _figure(constraints: Sequence[Constraint]) -> Figure:
     rounds: dict[Ref, list[Ray]] = {}
-    for tie in ties:
-        if tie.round and isinstance(tie.locus, Ray):
-            rounds.setdefault(tie.round, []).append(tie.locus)
+    for constraint in constraints:
+        if constraint.round and isinstance(constraint.locus, Ray):
+            rounds.setdefault(constraint.round, []).append(constraint.locus)
     return Figure(
-        [tie.locus for tie in ties if isinstance(tie.locus, Ray) and not tie.round],
-        [tie.locus for tie in ties if isinstance(tie.locus, Circle)],
+        [constraint.locus for constraint in constraints if isinstance(constraint.locus, Ray) and not constraint.round],
+        [constraint.locus for constraint in constraints if isinstance(constraint.locus, Circle)],
         sorted(directions for directions in rounds.values() if len(directions) > 1),
     )
 

@@ -1,4 +1,4 @@
-"""Lays a line of operation between its end points, and checks it as Sporrer does."""
+"""Computes a line of operation between its end points, and checks it as Sporrer does."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 from jalon.book.entries import Line, Ref
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Location, Source, Trust
-from jalon.engine.control.setups import handed_on
+from jalon.engine.control.setups import inherited_marks
 from jalon.engine.observations.index import Indexed, ObservationIndex
 from jalon.engine.result import Finding, LineResult
 from jalon.geometry.orthogonal import LONGEST_LINE, OperationLine
@@ -14,7 +14,7 @@ from jalon.geometry.plane import Position, distance
 
 
 class ComputedLine(NamedTuple):
-    """`axis` is None if both ends lie on one spot. `factor` takes taped lengths onto the grid."""
+    """A line between placed ends. `axis` is None if they coincide. `factor` takes taped lengths onto the grid."""
 
     axis: OperationLine | None
     end: Position
@@ -44,14 +44,14 @@ def compute_line(index: ObservationIndex, ref: Ref, start: Location, end: Locati
         ("line", "\n".join(sorted(ends))),
         Trust.FAILED if result.ok is False else max(start.as_base, end.as_base),
         ends,
-        handed_on([start, end]) | (CONFLICT if line.contested else NO_MARKS),
+        inherited_marks([start, end]) | (CONFLICT if line.contested else NO_MARKS),
         result.entries,
     )
     return ComputedLine(axis, end.position, result, source, factor)
 
 
 def waiting(line: Indexed[Line]) -> LineResult:
-    """A line that still lacks an end point."""
+    """The result for a line that still lacks an end point."""
     return LineResult(line.entry.start, line.entry.end, line.entry.length, entries=(line.version,))
 
 

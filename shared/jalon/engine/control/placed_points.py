@@ -1,4 +1,4 @@
-"""What is known so far, and what it makes of any other point."""
+"""The points placed so far. Computes a further point from the observations that join it to them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -31,7 +31,7 @@ _CONSTRUCTED = Source("constructed", "constructed", GIVEN, marks=frozenset({"con
 
 @dataclass(frozen=True)
 class Doubts:
-    """What tapes and later sights showed about the frame's points, for the next computation to start from."""
+    """The doubts that tapes and later sights cast on placed points, for the next computation to start from."""
 
     failed: frozenset[str] = frozenset()
     suspect: frozenset[str] = frozenset()
@@ -78,12 +78,12 @@ class PlacedPoints:
         return location if location and location.as_base <= self.trust else None
 
     def tolerance(self, point: str) -> float:
-        """A base may not pass on the looser tolerance of its kind."""
-        own = self.index.tolerance(point)
-        return min(own, self.index.limits["control"]) if point in self.bases else own
+        """A point's tolerance. A base may not pass on the looser tolerance of its kind."""
+        of_kind = self.index.tolerance(point)
+        return min(of_kind, self.index.limits["control"]) if point in self.bases else of_kind
 
     def determinations(self, point: str) -> list[Determination]:
-        """From every source that is ready, except set-ups that use this point as a backsight."""
+        """A point's determinations from every source that is ready, except set-ups that use it as a backsight."""
         index = self.index
         found: list[Determination] = []
         for setup in index.sighted_from.get(point, ()):
@@ -107,17 +107,21 @@ class PlacedPoints:
     def locate(self, point: str) -> tuple[Location | None, Finding | None]:
         """Where a point that is not placed would lie, and what is wrong with its figure."""
         found, tolerance, finding = self.determinations(point), self.tolerance(point), None
-        tied = intersections.Ties(self.index, self.placed, self.oriented, point) if self.is_tied(point) else None
-        if tied:
-            found += tied.polar
-            figured, finding = tied.solve(tolerance, alone=all(d.source.trust is Trust.FAILED for d in found))
+        constraints = (
+            intersections.Constraints(self.index, self.placed, self.oriented, point)
+            if self.has_constraints(point)
+            else None
+        )
+        if constraints:
+            found += constraints.polar
+            figured, finding = constraints.solve(tolerance, alone=all(d.source.trust is Trust.FAILED for d in found))
             found += figured
         if not found and (drawn := self.index.constructed.get(point)):
             found = [Determination(Position(drawn.entry.east, drawn.entry.north), _CONSTRUCTED, "", (drawn.version,))]
         if not found:
             return None, finding
         location = merge(found, tolerance)
-        if tied and location.grade < 6 and (objections := tied.objections(location.position, tolerance)):
+        if constraints and location.grade < 6 and (objections := constraints.objections(location.position, tolerance)):
             if location.grade == 3:
                 location = replace(location, outvoted=(*location.outvoted, *objections))
             else:
@@ -127,14 +131,14 @@ class PlacedPoints:
         return self._marked(point, replace(location, finding=finding) if finding else location), finding
 
     def later_determinations(self, point: str, tolerance: float) -> list[Determination]:
-        """Those that could check a placed point. A lone ray or distance is among them only if it misses."""
+        """The determinations that could check a placed point. A lone ray or distance counts only if it misses."""
         found = self.determinations(point)
-        if self.is_tied(point):
-            tied = intersections.Ties(self.index, self.placed, self.oriented, point)
-            found += (*tied.polar, *tied.objections(self.placed[point].position, tolerance))
+        if self.has_constraints(point):
+            constraints = intersections.Constraints(self.index, self.placed, self.oriented, point)
+            found += (*constraints.polar, *constraints.objections(self.placed[point].position, tolerance))
         return found
 
-    def is_tied(self, point: str) -> bool:
+    def has_constraints(self, point: str) -> bool:
         return point in self.signals or any(s.ref not in self.oriented for s in self.index.sighted_from.get(point, ()))
 
     def orient(self, setup: Setup, without: Sequence[str] = (), reach: float | None = None) -> Oriented | None:

@@ -8,15 +8,17 @@ from jalon.book.entries import Distance
 from jalon.book.ids import id_order, sorted_ids
 from jalon.engine.control.determinations import Location
 from jalon.engine.control.placed_points import PlacedPoints
-from jalon.engine.control.traverses import Closed, Span, leg_lengths
+from jalon.engine.control.traverses import ClosedTraverse, RouteObservations, leg_lengths
 from jalon.engine.observations.index import NamedRoute
 from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import Finding, TraverseResult
 
 
 class Routes:
+    """The traverses of a job, named or recognised, and how far each is closed."""
+
     def __init__(self, placed_points: PlacedPoints) -> None:
-        self._placed_points = placed_points
+        self._points = placed_points
         self._index = index = placed_points.index
         self._named = sorted(index.routes.values(), key=lambda named: id_order(named.name or ""))
         self._unclosed = self._named
@@ -43,9 +45,7 @@ class Routes:
         closed_any = False
         self._unclosed = [n for n in self._unclosed if any((n.name, p) not in self._closed for p in n.route[:-1])]
         for named in self._unclosed:
-            known = [
-                at for at, p in enumerate(named.route) if p in self._placed_points.placed and p not in self._carried
-            ]
+            known = [at for at, p in enumerate(named.route) if p in self._points.placed and p not in self._carried]
             for route in [named.route[first : last + 1] for first, last in pairwise(known)]:
                 if (named.name, route[0]) not in self._closed and (closed := self._close(named, route, anchors)):
                     self._closed.update((named.name, point) for point in route[:-1])
@@ -53,7 +53,7 @@ class Routes:
         return closed_any
 
     def carried(self, ready: Mapping[str, Location]) -> set[str]:
-        """Those that are known only from their neighbour on a named route, and so cannot close it."""
+        """The points that are known only from their neighbour on a named route, and so cannot close it."""
         return {
             point
             for point, location in ready.items()
@@ -64,61 +64,59 @@ class Routes:
 
     def carry(self, ready: Mapping[str, Location]) -> bool:
         self._carried |= self.carried(ready)
-        return self._placed_points.place(ready)
+        return self._points.place(ready)
 
     def recognise(self) -> list[str]:
         """Places the stations on unnamed routes between known points, and returns them.
 
         Routes that close go first, so that one mistake condemns as few stations as it can.
         """
-        before = len(self._placed_points.fresh)
+        before = len(self._points.fresh)
         failing = []
         for reciprocal in (True, False):
-            for ear in self._ears(reciprocal=reciprocal):
-                for closed in self._close_unnamed(ear):
+            for candidate in self._unnamed_routes(reciprocal=reciprocal):
+                for closed in self._close_unnamed(candidate):
                     if closed.result.ok and all(f.kind != "traverse-misclosure" for f in closed.findings):
                         self._take(closed)
                     else:
-                        failing.append(ear)
-        for ear in failing:
-            for closed in self._close_unnamed(ear):
+                        failing.append(candidate)
+        for candidate in failing:
+            for closed in self._close_unnamed(candidate):
                 self._take(closed)
-        return self._placed_points.fresh[before:]
+        return self._points.fresh[before:]
 
-    def _close(self, named: NamedRoute, route: tuple[str, ...], anchors: int) -> Closed | None:
-        start, end = self._placed_points.usable(route[0]), self._placed_points.usable(route[-1])
+    def _close(self, named: NamedRoute, route: tuple[str, ...], anchors: int) -> ClosedTraverse | None:
+        start, end = self._points.usable(route[0]), self._points.usable(route[-1])
         if not start or not end:
             return None
         # A route that waits for a bearing is gathered again only once its ends see more.
         ends = (setup for point in (route[0], route[-1]) for setup in self._index.setups_at.get(point, ()))
         seen = (
-            self._placed_points.trust,
-            sum(len(setup.sights.keys() & self._placed_points.placed.keys()) for setup in ends),
+            self._points.trust,
+            sum(len(setup.sights.keys() & self._points.placed.keys()) for setup in ends),
         )
         if (route, seen) in self._anchors and self._anchors[route, seen] < anchors:
             return None
-        span = Span(self._index, route, self._placed_points.orient)
+        span = RouteObservations(self._index, route, self._points.orient)
         self._anchors[route, seen] = span.anchors if span.measured else -1
         return span.close(named, start, end) if span.anchors >= anchors else None
 
-    def _take(self, closed: Closed) -> bool:
-        self._placed_points.place(
-            {p: location for p, location in closed.locations.items() if p not in self._placed_points.placed}
-        )
+    def _take(self, closed: ClosedTraverse) -> bool:
+        self._points.place({p: location for p, location in closed.locations.items() if p not in self._points.placed})
         self._results.append(closed.result)
         self.findings += closed.findings
         return True
 
-    def _close_unnamed(self, ear: tuple[str, ...]) -> Iterator[Closed]:
-        known = [at for at, point in enumerate(ear) if point in self._placed_points.placed]
-        for route in [ear[first : last + 1] for first, last in pairwise(known) if last > first + 1]:
+    def _close_unnamed(self, candidate: tuple[str, ...]) -> Iterator[ClosedTraverse]:
+        known = [at for at, point in enumerate(candidate) if point in self._points.placed]
+        for route in [candidate[first : last + 1] for first, last in pairwise(known) if last > first + 1]:
             # One station between two known points, with no bearing, is a free station.
             if closed := self._close(NamedRoute(None, route, (), False), route, 0 if len(route) > 3 else 1):
                 yield closed
 
     def _legs(self, *, reciprocal: bool) -> dict[str, set[str]]:
         """The measured sides that lead from stations without a place to each other, or to known points."""
-        index, placed_points = self._index, self._placed_points
+        index, placed_points = self._index, self._points
         free = (index.setups_at.keys() | index.links.keys()) - placed_points.placed.keys() - self.reserved
         legs: dict[str, set[str]] = {}
         for point in free:
@@ -131,12 +129,15 @@ class Routes:
                     legs.setdefault(other, set()).add(point)
         return legs
 
-    def _ears(self, *, reciprocal: bool) -> list[tuple[str, ...]]:
-        """Trees grow from the known points. Each leg that joins two branches makes a route, shortest first."""
+    def _unnamed_routes(self, *, reciprocal: bool) -> list[tuple[str, ...]]:
+        """Unnamed routes, shortest first.
+
+        Trees grow from the known points, and each leg between two branches is one.
+        """
         legs = self._legs(reciprocal=reciprocal)
-        queue = deque(sorted_ids(point for point in legs if point in self._placed_points.placed))
+        queue = deque(sorted_ids(point for point in legs if point in self._points.placed))
         parents: dict[str, str | None] = dict.fromkeys(queue)
-        done, ears = set(), []
+        done, candidates = set(), []
 
         def stem(point: str | None) -> Iterator[str]:
             while point is not None:
@@ -154,9 +155,9 @@ class Routes:
                 if len(left) > 1 and left[-2] in right:
                     self.junctions.add(next(shared for shared in left if shared in right))
                 else:
-                    ear = (*reversed(left), *right)
-                    ears.append(min(ear, ear[::-1], key=lambda route: list(map(id_order, route))))
-        return sorted(ears, key=len)
+                    candidate = (*reversed(left), *right)
+                    candidates.append(min(candidate, candidate[::-1], key=lambda route: list(map(id_order, route))))
+        return sorted(candidates, key=len)
 
     def _open_parts(self, named: NamedRoute) -> Iterator[TraverseResult]:
         part: list[str] = []
@@ -168,7 +169,7 @@ class Routes:
                 part = []
 
     def _open(self, named: NamedRoute, route: list[str]) -> TraverseResult:
-        placed = self._placed_points.placed
+        placed = self._points.placed
         legs = {
             leg: sum(lengths) / len(lengths)
             for leg in pairwise(route)

@@ -17,7 +17,7 @@ from jalon.geometry.plane import Position, bearing, distance, polar
 
 
 class Backsight(NamedTuple):
-    """`residual` is an angle. `misfit` is the measured length less the computed one."""
+    """A backsight's check. `residual` is an angle. `misfit` is the measured length less the computed one."""
 
     target: str
     length: float
@@ -28,7 +28,7 @@ class Backsight(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Oriented:
-    """A set-up with its place and the bearing of its circle's zero."""
+    """An oriented set-up: its place, and its orientation, which is the bearing of its circle's zero."""
 
     setup: Setup
     position: Position
@@ -48,29 +48,29 @@ def orient(
     position: Position | None = None,
     reach: float | None = None,
 ) -> Oriented:
-    """Takes the mean over the `known` targets, weighted by sight length, unless the orientation is given.
+    """Orients a set-up by the mean over the `known` targets, weighted by length, unless the orientation is given.
 
     With neither, the circle is taken as already oriented. `reach` is the farthest point that will rest on it.
     """
     position = position or station.position
     sights = [setup.sights[target] for target in sorted(known, key=id_order)]
     lengths = [max(distance(position, known[sight.target].position), SHORTEST_SIGHT) for sight in sights]
-    zeros = [bearing(position, known[sight.target].position) - sight.direction for sight in sights]
+    turns = [bearing(position, known[sight.target].position) - sight.direction for sight in sights]
     given = setup.opening.entry.orientation
     if given is None and not sights and (azimuths := index.azimuths_sighted(setup)):
         given = mean_angle(azimuths)
     meaned = lengths if given is None else []
-    zero = mean_angle(zeros, meaned) if meaned else given or 0.0
+    orientation = mean_angle(turns, meaned) if meaned else given or 0.0
     variance = Weights(index.settings).orientation_variance(meaned)
     backsights = {
         sight.target: Backsight(
             sight.target,
             length,
-            signed(own - zero),
+            signed(turn - orientation),
             0.0 if sight.length is None else sight.length - length,
             sight.scatter(length),
         )
-        for sight, length, own in zip(sights, lengths, zeros, strict=True)
+        for sight, length, turn in zip(sights, lengths, turns, strict=True)
     }
     bases = [station, *known.values()]
     trust = max(base.as_base for base in bases)
@@ -83,26 +83,26 @@ def orient(
         ("station", setup.station),
         Trust.FAILED if fault else trust,
         (setup.station, *backsights),
-        handed_on(bases) | (CONFLICT if contested else NO_MARKS),
+        inherited_marks(bases) | (CONFLICT if contested else NO_MARKS),
         entries,
         # One mark under two ids is one backsight.
         loose=len({base.position for base in known.values()}) < 2,
         pivot=setup.station,
         standpoint=position,
     )
-    return Oriented(setup, position, zero, variance, backsights, source, fault)
+    return Oriented(setup, position, orientation, variance, backsights, source, fault)
 
 
 def rechecked(index: ObservationIndex, oriented: Oriented) -> Oriented | None:
-    """After a change among its new points, as the farthest one counts. None if that changes the verdict."""
+    """The set-up checked again for its new points, as the farthest counts. None if that changes the verdict."""
     if oriented.source.trust is Trust.FAILED and not oriented.fault:
         return oriented
     fault = _fault(index, oriented.setup, oriented.backsights, None, oriented.source.entries)
     return replace(oriented, fault=fault) if (fault is None) == (oriented.fault is None) else None
 
 
-def handed_on(bases: list[Location]) -> frozenset[str]:
-    """The disputes over these bases. Suspect control and constructed points make weak bases instead."""
+def inherited_marks(bases: list[Location]) -> frozenset[str]:
+    """The disputes that these bases pass on. Suspect control and constructed points make weak bases instead."""
     return NO_MARKS.union(*(base.marks for base in bases)) - {"suspect-control", "constructed"}
 
 
@@ -136,7 +136,7 @@ def _fault(
 
 
 def polar_determinations(index: ObservationIndex, oriented: Oriented, sight: Sight) -> Iterator[Determination]:
-    """One for the sight, or one for each repeat if they disagree."""
+    """The polar determination of a sight, or one for each repeat if they disagree."""
     if sight.length is None:
         return
     tolerance = index.tolerance(sight.target)
@@ -149,7 +149,7 @@ def polar_determinations(index: ObservationIndex, oriented: Oriented, sight: Sig
 
 
 def _both_ways(index: ObservationIndex, setup: Setup, sight: Sight, length: float) -> float:
-    """A leg to another station is the mean from both ends. If they disagree, the backsight's check says so."""
+    """A leg's length, meaned from both ends if both are stations. If they disagree, the backsight's check says so."""
     if sight.target not in index.setups_at:
         return length
     backs = [back.length for _, back in index.sights_between(sight.target, setup.station) if back.length is not None]

@@ -13,7 +13,7 @@ from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
 from jalon.engine.control.mean_observations import approximate_places, gather, groups
 from jalon.engine.control.placed_points import PlacedPoints
-from jalon.engine.control.setups import handed_on
+from jalon.engine.control.setups import inherited_marks
 from jalon.engine.observations.model import WeightedObservation
 from jalon.engine.observations.weights import SHORTEST_SIGHT
 from jalon.engine.result import Finding
@@ -27,7 +27,7 @@ _MOST_SEARCHES = 8
 
 
 class _Run(NamedTuple):
-    """`outcome` is None if there was nothing to adjust, or no convergence."""
+    """One adjustment of a group. `outcome` is None if there was nothing to adjust, or no convergence."""
 
     points: dict[str, Position]
     means: list[WeightedObservation]
@@ -36,7 +36,7 @@ class _Run(NamedTuple):
 
 class StationAdjustment:
     def __init__(self, placed_points: PlacedPoints) -> None:
-        self._placed_points = placed_points
+        self._points = placed_points
         self._limit = placed_points.index.limits["control"]
         self._places: dict[str, Position] = {}
         self._unchecked: set[frozenset[tuple[str, str, str]]] = set()
@@ -47,7 +47,7 @@ class StationAdjustment:
 
         `provisional` are stations that a traverse has just placed. They keep that place if nothing better is found.
         """
-        placed_points, placed = self._placed_points, False
+        placed_points, placed = self._points, False
         unknown = unknown.union(provisional)
         for means in groups(self._started(_without_spurs(gather(placed_points, unknown), unknown), unknown), unknown):
             # A group that nothing checked stays so until it gains an observation.
@@ -73,7 +73,7 @@ class StationAdjustment:
 
     def place_unchecked(self, unknown: set[str]) -> bool:
         """Places stations that only fix each other, as in the two-point problem."""
-        placed_points, placed = self._placed_points, False
+        placed_points, placed = self._points, False
         for means in groups(self._started(gather(placed_points, unknown), unknown), unknown):
             run = self._adjusted(means, unknown)
             stations = {point: place for point, place in run.points.items() if point in placed_points.index.setups_at}
@@ -91,7 +91,7 @@ class StationAdjustment:
 
     def _started(self, means: list[WeightedObservation], unknown: set[str]) -> list[WeightedObservation]:
         """The means whose ends have approximate coordinates, weighed by the sides between those."""
-        placed, weights = self._placed_points.placed, self._placed_points.weights
+        placed, weights = self._points.placed, self._points.weights
         ends = sorted_ids(end for mean in means for end in (mean.start, mean.end))
         self._places = {point: placed[point].position for point in ends if point in placed}
         if self._places and len(self._places) < len(ends):
@@ -118,12 +118,14 @@ class StationAdjustment:
                 return _Run({point: self._places[point] for point in ends if point in unknown}, means, None)
             else:
                 found = {point: outcome.points[point] for point in ends if point in unknown}
-                places = {point: Position(own.east or 0.0, own.north or 0.0) for point, own in found.items()}
+                places = {
+                    point: Position(adjusted.east or 0.0, adjusted.north or 0.0) for point, adjusted in found.items()
+                }
                 return _Run(places, means, outcome)
         return _Run({}, [], None)
 
     def _checked(self, means: list[WeightedObservation], unknown: Collection[str]) -> _Run:
-        """Leaves out what nothing checks, and the points that are then not fixed."""
+        """Adjusts without what nothing checks, and without the points that are then not fixed."""
         while True:
             run = self._adjusted(_without_spurs(means, unknown), unknown)
             means = [mean for mean, checked in zip(run.means, _checked(run), strict=True) if checked]
@@ -154,7 +156,11 @@ class StationAdjustment:
         if not failing:
             return []
         worst = max(failing, key=lambda at: round(evidence[at], 3))
-        likely = [at for at, own in enumerate(evidence) if own > SIGNIFICANT**2 and own >= 0.98 * evidence[worst] - 10]
+        likely = [
+            at
+            for at, w_squared in enumerate(evidence)
+            if w_squared > SIGNIFICANT**2 and w_squared >= 0.98 * evidence[worst] - 10
+        ]
         self._report([run.means[at] for at in likely], max(failing.get(at, 0.0) for at in likely), "network")
         return [run.means[at] for at in sorted({*likely, *(failing if everything else ())})]
 
@@ -170,7 +176,7 @@ class StationAdjustment:
         if not places:
             return {}
         bases = _known(run, unknown)
-        known = [self._placed_points.placed[base] for base in bases]
+        known = [self._points.placed[base] for base in bases]
         trust = max((base.as_base for base in known), default=Trust.WEAK)
         first = sorted_ids(places)[0]
         source = Source(
@@ -180,7 +186,7 @@ class StationAdjustment:
             {2: trust, 5: max(trust, Trust.WEAK), 6: Trust.FAILED}[grade],
             # The stations of an unchecked network rest on each other.
             (*bases, *places) if grade == 5 else bases,
-            handed_on(known) | (CONFLICT if any(mean.contested for mean in run.means) else NO_MARKS),
+            inherited_marks(known) | (CONFLICT if any(mean.contested for mean in run.means) else NO_MARKS),
             unsure=unsure,
         )
         entries: dict[str, list[str]] = {point: [] for point in places}
@@ -202,14 +208,14 @@ def _without(means: Iterable[WeightedObservation], points: Collection[str]) -> l
 
 
 def _whole_rounds(means: list[WeightedObservation], unknown: Collection[str]) -> list[WeightedObservation]:
-    """Without the rounds that say nothing about an unknown point."""
+    """The means without the rounds that say nothing about an unknown point."""
     sizes = Counter(mean.round for mean in means)
     useful = {mean.round for mean in means if mean.start in unknown or mean.end in unknown}
     return [mean for mean in means if not mean.round or (sizes[mean.round] > 1 and mean.round in useful)]
 
 
 def _without_spurs(means: list[WeightedObservation], unknown: Collection[str]) -> list[WeightedObservation]:
-    """Spurs are plainly unchecked. So is a free station on two points, as their ids could be exchanged."""
+    """The means without what is plainly unchecked: spurs, and free stations on two ids that could be exchanged."""
     around: dict[str, set[str]] = {}
     sighted = {mean.end for mean in means if mean.kind != "distance"}
     for mean in means:
@@ -232,11 +238,11 @@ def _checked(run: _Run) -> list[bool]:
         return [True] * len(run.means)
     # Beside a short sight, a far backsight keeps little redundancy, yet their angle is checked as one.
     coarsest: dict[int, float] = {}
-    for own in run.means:
-        coarsest[own.round] = max(coarsest.get(own.round, 0.0), own.sigma)
+    for mean in run.means:
+        coarsest[mean.round] = max(coarsest.get(mean.round, 0.0), mean.sigma)
     return [
-        share * (min((coarsest[own.round] / own.sigma) ** 2, 25) if own.round else 1) >= LEAST_REDUNDANCY
-        for own, share in zip(run.means, run.outcome.checks.redundancy.tolist(), strict=True)
+        share * (min((coarsest[mean.round] / mean.sigma) ** 2, 25) if mean.round else 1) >= LEAST_REDUNDANCY
+        for mean, share in zip(run.means, run.outcome.checks.redundancy.tolist(), strict=True)
     ]
 
 
@@ -245,7 +251,7 @@ def _strength(run: _Run) -> tuple[float, float, float]:
     if run.outcome is None:
         return 0.0, 0.0, 0.0
     worst = max(map(run.outcome.points.__getitem__, run.points), key=lambda point: point.major or 0.0)
-    coarsest = max(own.sigma * lever for own, lever in zip(run.means, run.outcome.checks.lever, strict=True))
+    coarsest = max(mean.sigma * lever for mean, lever in zip(run.means, run.outcome.checks.lever, strict=True))
     # Errors add up along a chain, however well it is shaped.
     dilution = (worst.major or 0.0) / float(coarsest) / len(run.points)
     return dilution, worst.major or 0.0, worst.bearing or 0.0

@@ -9,7 +9,7 @@ from jalon.book.entries import Distance, Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
-from jalon.engine.control.setups import Oriented, handed_on
+from jalon.engine.control.setups import Oriented, inherited_marks
 from jalon.engine.observations.index import NamedRoute, ObservationIndex, Setup
 from jalon.engine.observations.sights import Sight
 from jalon.engine.observations.weights import Weights
@@ -23,14 +23,14 @@ from jalon.geometry.traverse_errors import likely_errors
 Orienter = Callable[[Setup, Sequence[str], float], Oriented | None]
 
 
-class Closed(NamedTuple):
+class ClosedTraverse(NamedTuple):
     result: TraverseResult
     locations: dict[str, Location]
     findings: list[Finding]
 
 
 def leg_lengths(index: ObservationIndex, one: str, other: str) -> list[float]:
-    """The mean from each end that measured it, and that of the distances entered for it."""
+    """A leg's lengths: the mean from each end that measured it, and that of the distances entered for it."""
     groups = _leg_groups(index, one, other)
     return sorted(math.fsum(lengths) / len(lengths) for lengths in groups if lengths)
 
@@ -41,7 +41,7 @@ def _leg_groups(index: ObservationIndex, one: str, other: str) -> list[list[floa
     return [*groups, [link.length for link in links if isinstance(link, Distance)]]
 
 
-class Span:
+class RouteObservations:
     """The observations along a route. `measured` is None while a leg lacks its length."""
 
     def __init__(self, index: ObservationIndex, route: tuple[str, ...], orienter: Orienter) -> None:
@@ -90,7 +90,7 @@ class Span:
         """How many known bearings hold it, up to two."""
         return min(2, sum(1 for ray in self.measured.bearings if ray)) if self.measured else 0
 
-    def close(self, named: NamedRoute, start: Location, end: Location) -> Closed | None:
+    def close(self, named: NamedRoute, start: Location, end: Location) -> ClosedTraverse | None:
         closure = self.measured and compass_rule(start.position, end.position, self.measured)
         if not self.measured or not closure:
             return None
@@ -126,7 +126,7 @@ class Span:
         grade = 6 if faults or trust is Trust.FAILED else 2 if checked else 5
         contested = named.contested or any(sight.contested for sight in self._sights)
         contested |= any(setup.opening.contested for setup in self._setups) or any(k.contested for k in self._links)
-        marks = handed_on([start, end]).union(*(oriented.source.marks for oriented in self.ends))
+        marks = inherited_marks([start, end]).union(*(oriented.source.marks for oriented in self.ends))
         bases = (self.route[0], self.route[-1], *(base for oriented in self.ends for base in oriented.backsights))
         source = Source(
             f"traverse {named.name} {self.route[0]}",
@@ -140,7 +140,7 @@ class Span:
         )
         placed = zip(self.route[1:-1], closure.positions[1:-1], strict=True)
         locations = {point: Location(at, grade, (Determination(at, source),), source.marks) for point, at in placed}
-        return Closed(result, locations, findings)
+        return ClosedTraverse(result, locations, findings)
 
     def _faults(self, closure: Closure, limit: float) -> list[tuple[str, dict[str, object]]]:
         faults: list[tuple[str, dict[str, object]]] = []

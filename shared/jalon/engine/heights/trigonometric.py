@@ -1,4 +1,4 @@
-"""Heights: carried through the frame's stations first, then out to each point."""
+"""Trigonometric heights: carried through the stations and control first, then out to each point."""
 
 import heapq
 import math
@@ -33,7 +33,7 @@ class Rise(NamedTuple):
 
 
 def rise(settings: Settings, setup: Setup, sight: Sight, side: float) -> Rise | None:
-    """`side` is the horizontal distance at the target's height, for readings that measured none."""
+    """A sight's height difference. `side` is the horizontal distance at the target, for readings without one."""
     rises: list[float | None] = []
     for reading in sight.readings:
         vertical = reading.vertical
@@ -48,6 +48,8 @@ def rise(settings: Settings, setup: Setup, sight: Sight, side: float) -> Rise | 
 
 
 class Heights:
+    """The heights of the placed points, from which those of all others follow."""
+
     def __init__(self, index: ObservationIndex, placed: Mapping[str, Location]) -> None:
         self._index = index
         self._placed = placed
@@ -82,11 +84,13 @@ class Heights:
         misses = sorted(self._misses.get(setup.ref, ()))
         if any(within(high - low, self._index.limits["control"]) for low, high in pairwise(misses)):
             return None
-        own = setup.opening.entry.height
-        return own if own is not None and setup.station in self._on_record else self.control.get(setup.station)
+        recorded = setup.opening.entry.height
+        return (
+            recorded if recorded is not None and setup.station in self._on_record else self.control.get(setup.station)
+        )
 
     def of(self, point: str, location: Location) -> tuple[float | None, Finding | None]:
-        """Heights that disagree are not meaned: the point then has none."""
+        """A point's height, and any finding. Heights that disagree are not meaned: the point then has none."""
         if point in self.control:
             return self.control[point], None
         if (given := self._given(point)) is not None:
@@ -169,7 +173,7 @@ def _mismatch(points: tuple[str, ...], metres: float, limit: float, entries: Ite
 
 
 def _corrections(links: list[tuple[Rise, float]], fixed: Mapping[str, float]) -> dict[str, float]:
-    """Least squares with weights 1/length, eliminating the point with the fewest neighbours first."""
+    """The corrections by least squares, eliminating the point with the fewest neighbours first."""
     rows: dict[str, dict[str, float]] = {}
     sums: dict[str, float] = {}
     for link, misclosure in links:

@@ -19,7 +19,7 @@ from jalon.errors import InputError, cite
 def job_network(
     ledger: Ledger, *, fixed: Sequence[str] | None = None, free: bool = False, without: Sequence[str] = ()
 ) -> Network:
-    """Control of classes 1 to 3 is held, unless `fixed` names the points to hold or the run is `free`."""
+    """A job's network. Classes 1 to 3 are held, unless `fixed` names the points to hold or the run is `free`."""
     state = Engine(ledger).state
     index = state.index
     for point in (*(fixed or ()), *without):

@@ -19,7 +19,7 @@ class Projection(NamedTuple):
     height: float | None
 
     def site_height(self, heights: Iterable[float | None]) -> float | None:
-        """The mean of those that are known, or else the job's setting."""
+        """The mean of the heights that are known, or else the job's setting."""
         known = [height for height in heights if height is not None]
         return math.fsum(known) / len(known) if known else self.height
 
@@ -41,7 +41,7 @@ def stray_cause(settings: Settings, projection: Projection | None, place: Positi
 
 def stray_findings(settings: Settings, strays: Mapping[str, str]) -> Iterator[Finding]:
     for cause in set(strays.values()):
-        points = sorted_ids(point for point, own in strays.items() if own == cause)
+        points = sorted_ids(point for point, found in strays.items() if found == cause)
         if cause == "national":
             yield Finding("national-coordinates", points)
         else:

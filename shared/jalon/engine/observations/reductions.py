@@ -16,7 +16,7 @@ from jalon.geometry.plane import Position, polar
 
 
 class Reduction:
-    """Reductions need rough places and heights, which come from a first computation without any."""
+    """The index reduced to the grid. The rough places and heights for that come from a computation without it."""
 
     def __init__(self, observed: ObservationIndex, projection: Projection) -> None:
         self._observed = observed
@@ -128,7 +128,7 @@ class Reduction:
         return self._height([setup.station])
 
     def _bend(self, reading: Reading) -> float:
-        """Refraction makes a target look higher than it is, which shortens a rising sight."""
+        """The metres to add for refraction, which makes a target look higher and so shortens a rising sight."""
         if reading.vertical is None or reading.prism is None:
             return 0.0
         return reading.vertical * self.index.settings.refraction * reading.prism / (2 * EARTH_RADIUS)

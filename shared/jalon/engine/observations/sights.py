@@ -31,7 +31,7 @@ class Reading(NamedTuple):
 
 
 class Sight(NamedTuple):
-    """All that one set-up saw of one point. `recorded` is the instrument's own result.
+    """The mean of one set-up's shots to one point. `recorded` is the instrument's own result.
 
     `numbers` are those of its first and its last shot.
     """
@@ -73,7 +73,7 @@ def by_face(readings: Sequence[Reading], values: Sequence[float | None]) -> list
 
 
 def face_mean(faces: list[list[float]]) -> float | None:
-    """Both faces weigh the same, however often each was read."""
+    """The mean in which both faces weigh the same, however often each was read."""
     return math.fsum(math.fsum(face) / len(face) for face in faces) / len(faces) if faces else None
 
 
@@ -103,7 +103,7 @@ def read(shot: Shot, lift: float | None) -> Reading:
 
 
 def sights_of(shots: Iterable[tuple[Shot, Standing | None]], instrument_height: float | None) -> dict[str, Sight]:
-    """A voided shot has no standing. It still hands on its target height, as the pole stayed where it was."""
+    """The sights, by target. A voided shot has no standing, but hands on its target height: the pole stayed."""
     target_height = None
     seen: defaultdict[str, list[tuple[Shot, Standing, Reading]]] = defaultdict(list)
     for shot, standing in sorted(
@@ -118,7 +118,7 @@ def sights_of(shots: Iterable[tuple[Shot, Standing | None]], instrument_height: 
 
 
 def sight_mean(readings: Sequence[Reading]) -> tuple[float, float | None]:
-    """The direction and the length."""
+    """The mean direction and length of some readings."""
     if len(readings) == 1:
         return readings[0].direction, readings[0].length
     direction = mean_angle([mean_angle(face) for face in by_face(readings, [r.direction for r in readings])])

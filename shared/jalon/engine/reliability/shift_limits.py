@@ -1,4 +1,4 @@
-"""How far an undetected error may move each point of a job's adjustment."""
+"""The limits on how far an undetected error may move each point of a job's adjustment."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,7 @@ _CONTROL_SHIFT, _OTHER_SHIFT = 3, 5
 
 
 def shift_limits(index: ObservationIndex, points: Iterable[str]) -> dict[str, float]:
-    """In metres. A job without a tolerance has none."""
+    """Each point's limit in metres. A job without a tolerance has none."""
     limits = {}
     for point in () if index.settings.lacks_tolerance else points:
         kind = "control" if point in index.setups_at or index.is_control(point) else index.kind(point)

@@ -34,7 +34,7 @@ def other_end(side: Tape | Azimuth | Distance, point: str) -> str:
 
 
 def tape_limit(index: ObservationIndex, tape: Tape) -> float:
-    """The larger tolerance of the two ends. Given points and stations have no say."""
+    """A tape's tolerance: the larger of its two ends'. Given points and stations have no say."""
     limit = 0.0
     for end in (tape.start, tape.end):
         if end not in index.given and end not in index.setups_at:
@@ -45,20 +45,22 @@ def tape_limit(index: ObservationIndex, tape: Tape) -> float:
 def check(
     index: ObservationIndex, tape: Indexed[Tape], point: str, here: Position, there: Position, factor: float
 ) -> Check:
-    """`factor` takes the tape's length onto the grid."""
+    """Compares a tape with the places of its ends. `factor` takes its length onto the grid."""
     limit, computed = tape_limit(index, tape.entry), distance(here, there)
     length = tape.entry.length * factor
     misfit = length - computed
     passes = within(misfit, limit)
-    own = min(limit, index.tolerance(point))
+    end_limit = min(limit, index.tolerance(point))
     # Between points that all but coincide, a tape has no direction.
-    counts = passes and (own == limit or within(misfit, own)) and computed > own and not tape.contested
+    counts = (
+        passes and (end_limit == limit or within(misfit, end_limit)) and computed > end_limit and not tape.contested
+    )
     partner = other_end(tape.entry, point)
     return Check(tape, partner, bearing(there, here), length, misfit, limit, passes, counts)
 
 
 def ellipse_of(checks: Iterable[Check]) -> Ellipse | None:
-    """A pair of points counts once, however often it was taped."""
+    """The control ellipse of these tapes. A pair of points counts once, however often it was taped."""
     return control_ellipse(list({check.partner: check.bearing for check in checks}.values()))
 
 

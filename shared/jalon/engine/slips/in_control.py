@@ -21,6 +21,8 @@ _MOST_SIGHTS = 8
 
 
 class ControlSearch:
+    """The search for slips in the entries of one patch."""
+
     def __init__(self, near: Neighbourhood, patch: Patch) -> None:
         self._near, self._patch = near, patch
         self._reader = PatchReader(near, patch)
@@ -35,7 +37,7 @@ class ControlSearch:
         self.closures = 0 if entered.closes() else max(1, min(missed, spare))
 
     def of_fault(self) -> list[Slip]:
-        """Leaves out each entry in turn. Only if the rest then closes can the slip be in that one."""
+        """The slips that would close the patch. An entry can hold one only if the rest closes without it."""
         near, found = self._near, []
         given = [near.index.given[point].version for point in self._marks if near.index.is_control(point)]
         for version in sorted({*self._reader.versions, *given}):
@@ -45,7 +47,7 @@ class ControlSearch:
         return [slip for slip in found if slip]
 
     def seen_from(self, suspect: str, versions: Iterable[Ref]) -> list[Slip]:
-        """The patch closes, so only the checks at a point that rests on it can tell."""
+        """The slips in a patch that closes, where only the checks at a point that rests on it can tell."""
         near, found = self._near, []
         moved, reopened = carried_by(near, self._patch), self._patch.setups | self._patch.lines
         failing = [key for key, test in Resurvey(near, {}, moved).tests_at(suspect) if not test.passes]
@@ -97,7 +99,7 @@ class ControlSearch:
             return None
         station, orientation = None, 0.0
         if isinstance(entry, Shot):
-            if not (station := rest.seen.stations.get(entry.setup)) or not rest.stance(entry.setup):
+            if not (station := rest.seen.stations.get(entry.setup)) or not rest.placement(entry.setup):
                 return None
             orientation = rest.orientations.get(entry.setup, 0.0)
         elif isinstance(entry, Azimuth) or (isinstance(entry, Fixed | Gnss) and entry.id not in rest.places):
@@ -120,12 +122,12 @@ class ControlSearch:
                 marks = near.marks_near([setup.station, entry.id]) - {setup.station}
                 unplaced = {p for p in near.state.neighbours(setup.sights) if near.position(p) is None}
                 for proposal in proposals.of_ids(near, version, entry.id, marks | unplaced):
-                    backsight = near.framed(proposal.values[version]["id"])
+                    backsight = near.in_network(proposal.values[version]["id"])
                     yield proposal._replace(kind="wrong-backsight") if backsight else proposal
             case Station():
                 # A station on one of its own targets would lose that check, not mend it.
-                own = (setup for setup in near.index.setups_at[entry.id] if setup.opening.version == version)
-                marks = near.marks_near([entry.id]).difference(*(setup.sights for setup in own))
+                opened = (setup for setup in near.index.setups_at[entry.id] if setup.opening.version == version)
+                marks = near.marks_near([entry.id]).difference(*(setup.sights for setup in opened))
                 yield from (p for p in proposals.of_ids(near, version, entry.id, marks) if self._known(p))
                 yield from self._exchanges(version, entry)
             case Line() | Azimuth() | Distance():
@@ -137,14 +139,14 @@ class ControlSearch:
 
     def _known(self, proposal: Proposal) -> bool:
         points = [point for entry in proposal.entries.values() for point in named_points(entry)]
-        return all(self._near.framed(point) and self._near.position(point) for point in points)
+        return all(self._near.in_network(point) and self._near.position(point) for point in points)
 
     def _exchanges(self, version: Ref, station: Station) -> Iterator[Proposal]:
-        """Two marks of one set-up, or a mark and the detail point shot next to it."""
+        """Proposals that exchange two marks of one set-up, or a mark and the detail point shot next to it."""
         near = self._near
         setup = next(setup for setup in near.index.setups_at[station.id] if setup.opening.version == version)
         sights = sorted(setup.sights.values(), key=lambda sight: (sight.numbers, sight.target))
-        marks = [sight for sight in sights if near.framed(sight.target)][:_MOST_SIGHTS]
+        marks = [sight for sight in sights if near.in_network(sight.target)][:_MOST_SIGHTS]
         beside = [pair for pair in pairwise(sights) if (pair[0] in marks) != (pair[1] in marks)]
         for one, other in (*combinations(marks, 2), *beside):
             yield from proposals.exchanged(near, one.target, one.entries, other.target, other.entries)

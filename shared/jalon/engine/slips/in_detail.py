@@ -17,7 +17,7 @@ from jalon.geometry.plane import Position, distance
 
 
 class _Ring(NamedTuple):
-    """Where a tape would have a point. For a determination the radius is zero.
+    """The circle on which a tape would have a point. For a determination the radius is zero.
 
     Trying a place against these is cheap, and disposes of nearly every proposal.
     """
@@ -60,15 +60,15 @@ def _of_numbers(near: Neighbourhood, point: str) -> Iterator[Proposal]:
 
 
 def _of_ids(near: Neighbourhood, point: str) -> Iterator[Proposal]:
-    """Its id given to another point's measurement, another's id given to its own, or both."""
+    """Proposals that give a point's id to another's measurement, another's id to its own, or both."""
     others = near.points_near(point) | {other for other in ids_meant(point) if other in near.index.named}
-    own, rings = _measurements(near, point), _rings(near, point)
-    for other in sorted(other for other in others if not near.framed(other)):
-        theirs, their_rings = _measurements(near, other), _rings(near, other) if own else []
+    measured, rings = _measurements(near, point), _rings(near, point)
+    for other in sorted(other for other in others if not near.in_network(other)):
+        theirs, their_rings = _measurements(near, other), _rings(near, other) if measured else []
         wanted = [versions for versions, place in theirs if _any_holds(rings, place)]
         for versions in wanted:
             yield from proposals.renamed(near, versions, other, point)
-        for versions, place in own:
+        for versions, place in measured:
             if given := _any_holds(their_rings, place):
                 yield from proposals.renamed(near, versions, point, other)
             for their_versions in (v for v, _ in theirs) if given else wanted:
@@ -76,7 +76,7 @@ def _of_ids(near: Neighbourhood, point: str) -> Iterator[Proposal]:
 
 
 def _measurements(near: Neighbourhood, point: str) -> list[tuple[tuple[Ref, ...], Position]]:
-    """Each entry with its place. Both faces of one sight, if they agree, are keyed under one id."""
+    """A point's entries with their places. Both faces of one sight, if they agree, are keyed under one id."""
     versions, tolerance = near.placing(point), near.index.tolerance(point)
     if len(versions) == 1 and (place := near.position(point)):
         return [((versions[0],), place)]
@@ -97,7 +97,7 @@ def _source(near: Neighbourhood, version: Ref) -> Ref:
 
 
 def _rings(near: Neighbourhood, point: str) -> list[_Ring]:
-    """Its determinations; and its tapes, unless they all agree with where it is."""
+    """The rings of a point's determinations; and of its tapes, unless they all agree with where it is."""
     rings = [_Ring(place, 0.0, near.index.tolerance(point)) for _, place in _measurements(near, point)]
     if not rings or near.failed_against(point) or near.disputed(point):
         tapes = (indexed.entry for indexed in near.index.tapes.get(point, ()))

@@ -33,12 +33,12 @@ def statement_of(ledger: Ledger, version: Ref) -> Statement:
 
 
 def typeable(version: Ref) -> Ref | None:
-    """None for the entries of loose files, whose names have capitals so that no `correct` can reach them."""
+    """The REF to type. None for the entries of loose files, whose capitals keep any `correct` from reaching them."""
     return version if version == version.lower() else None
 
 
 class Neighbourhood:
-    """It remembers what it looked up, so it is good for one state of the job only."""
+    """Look-ups around a suspect. It caches them, so it is good for one state of the job only."""
 
     def __init__(self, ledger: Ledger, state: Classification) -> None:
         self.ledger, self.state, self.index, self.control = ledger, state, state.index, state.control
@@ -54,8 +54,8 @@ class Neighbourhood:
         location = self.state.locations.get(point)
         return location.position if location else None
 
-    def stance(self, setup: Ref) -> tuple[Position, float] | None:
-        """Where a set-up stands, and the bearing of its circle's zero."""
+    def placement(self, setup: Ref) -> tuple[Position, float] | None:
+        """A set-up's position and orientation."""
         oriented = self.control.oriented.get(setup)
         return (oriented.position, oriented.zero) if oriented else None
 
@@ -72,12 +72,12 @@ class Neighbourhood:
         return ready is not None and ready.source.trust is Trust.FAILED
 
     def lost(self, point: str) -> bool:
-        """Whether it is determined from nothing but failed sources."""
+        """Whether a point is determined from nothing but failed sources."""
         location = self.state.locations.get(point)
         return location is not None and location.trust is Trust.FAILED
 
-    def framed(self, point: str) -> bool:
-        """Whether it is more than a detail point: control, a station, the end of a line, or fixed by a figure."""
+    def in_network(self, point: str) -> bool:
+        """Whether a point is more than detail: control, a station, the end of a line, or fixed by a figure."""
         return point in self.control.placed or point in self.control.signals or point in self.control.bases
 
     def placing(self, point: str) -> list[Ref]:
@@ -102,7 +102,7 @@ class Neighbourhood:
         return reading.direction + turn, None if reading.length is None else reading.length * scale
 
     def scale(self, side: Tape | Azimuth | Distance) -> float:
-        """What takes a length between these two points onto the grid."""
+        """The factor that takes a length between these two points onto the grid."""
         projection, ends = self.index.projection, (side.start, side.end)
         if projection and ends not in self._scales:
             known = [self.state.results[end] for end in ends if end in self.state.results]
@@ -112,12 +112,12 @@ class Neighbourhood:
         return self._scales.get(ends, 1.0)
 
     def points_near(self, point: str) -> set[str]:
-        """Those surveyed together with it or with its taped neighbours, and those that are taped to these."""
+        """The points surveyed together with this one or its taped neighbours, and those that are taped to these."""
         index, neighbours = self.index, self.state.neighbours
         taped = neighbours([point])
         near = taped | neighbours(taped)
-        own = set(self._surveyed_with(point))
-        near |= own | neighbours(own)
+        together = set(self._surveyed_with(point))
+        near |= together | neighbours(together)
         for partner in sorted_ids(taped)[:_MOST_SOURCES]:
             near.update(self._surveyed_with(partner))
         return {other for other in near if other != point and other in index.named}
@@ -134,13 +134,13 @@ class Neighbourhood:
         # The backsight that was meant may be named by no other sight. This is the one pass over all given points.
         given = self.index.given if here else {}
         away = ((math.dist(here or (0, 0), (g.entry.east, g.entry.north)), point) for point, g in given.items())
-        return seen | {point for _, point in heapq.nsmallest(_MOST_GIVEN, away) if self.framed(point)}
+        return seen | {point for _, point in heapq.nsmallest(_MOST_GIVEN, away) if self.in_network(point)}
 
     def joined(self, point: str) -> Iterator[str]:
-        """The points of the frame that one observation joins to this one."""
+        """The points of the control network that one observation joins to this one."""
         index = self.index
         for setup in index.setups_at.get(point, ()):
-            yield from filter(self.framed, setup.sights)
+            yield from filter(self.in_network, setup.sights)
         yield from (setup.station for setup in index.sighted_from.get(point, ())[:MOST_SETUPS])
         yield from (other_end(link.entry, point) for link in index.links.get(point, ()))
         for ref in (*index.lines_at.get(point, ()), *(ortho.entry.line for ortho in index.orthos.get(point, ()))):

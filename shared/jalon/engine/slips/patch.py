@@ -1,4 +1,4 @@
-"""The part of the frame around a fault: the stations in doubt, and the observations that tie them to sound ones."""
+"""A patch: the stations in doubt around a fault, and the observations that join them to sound ones."""
 
 from collections import deque
 from collections.abc import Iterable, Mapping
@@ -19,7 +19,7 @@ _MOST_FREE = 40
 
 
 class Patch(NamedTuple):
-    """`free` points are computed afresh; all others are held where they are."""
+    """A part of the control network. `free` points are computed afresh; all others are held where they are."""
 
     free: frozenset[str]
     setups: frozenset[Ref]
@@ -40,7 +40,7 @@ class PatchObservations:
 def patch_around(
     near: Neighbourhood, points: Iterable[str], setups: Iterable[Ref] = (), lines: Iterable[Ref] = (), *, spread: bool
 ) -> Patch:
-    """With `spread` it takes in every unchecked or failed station that is joined to these."""
+    """The patch of these points. With `spread` it takes in every unchecked or failed station joined to them."""
     index, seeds = near.index, set(points)
     free = {point for point in seeds if _in_doubt(near, point)}
     queue = deque(sorted_ids(free) if spread else ())
@@ -56,7 +56,7 @@ def patch_around(
 
 
 def widened(near: Neighbourhood, patch: Patch, points: Iterable[str]) -> Patch:
-    """With the set-ups and lines that would feel a move of these points."""
+    """The patch with the set-ups and lines that a move of these points would affect."""
     index, setups, lines = near.index, set(patch.setups), set(patch.lines)
     for point in points:
         setups.update(
@@ -72,7 +72,7 @@ def versions_in(near: Neighbourhood, patch: Patch) -> list[Ref]:
     versions = {index.lines[ref].version for ref in patch.lines}
     for setup in map(index.setups.__getitem__, patch.setups):
         versions.add(setup.opening.version)
-        versions.update(v for target, sight in setup.sights.items() if near.framed(target) for v in sight.entries)
+        versions.update(v for target, sight in setup.sights.items() if near.in_network(target) for v in sight.entries)
     for point in patch.free:
         versions.update(near.placing(point), (link.version for link in index.links.get(point, ())))
     return sorted(versions)
@@ -137,12 +137,12 @@ class PatchReader:
         return []
 
     def _hold(self, seen: PatchObservations, point: str) -> bool:
-        """False for a point that is neither computed here nor sound enough to be held."""
+        """Holds a point unless it is free. False if it is neither computed here nor sound enough to be held."""
         near = self._near
         if point in seen.free or point in seen.held:
             return True
         location = near.state.locations.get(point)
-        if not location or not near.framed(point) or (location.grade == 6 and not near.index.is_control(point)):
+        if not location or not near.in_network(point) or (location.grade == 6 and not near.index.is_control(point)):
             return False
         # A spur from one of these set-ups would move with it.
         if location.grade > 3 and any(used.source.key in self.patch.setups for used in location.used):
@@ -157,6 +157,6 @@ def _indexed(entry: E, version: Ref) -> Indexed[E]:
 
 def _in_doubt(near: Neighbourhood, point: str) -> bool:
     location = near.state.locations.get(point)
-    if not location or not near.framed(point) or near.index.is_control(point):
+    if not location or not near.in_network(point) or near.index.is_control(point):
         return False
     return location.as_base is not Trust.STRONG or near.state.out(point)

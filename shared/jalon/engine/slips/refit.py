@@ -58,8 +58,8 @@ class Refit:
         quiet = all(abs(value) <= 4 for value in self._standardised())
         return quiet and self.cost <= 12 + 3 * self.spare
 
-    def stance(self, setup: Ref) -> tuple[Position, float] | None:
-        """Where a set-up stands, and its orientation."""
+    def placement(self, setup: Ref) -> tuple[Position, float] | None:
+        """A set-up's position and orientation."""
         station = self.seen.stations[setup]
         orientation = self.orientations.get(setup, station.orientation)
         return None if orientation is None or station.id not in self.places else (self.places[station.id], orientation)

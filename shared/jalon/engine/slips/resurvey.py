@@ -17,8 +17,8 @@ _GROSS = 1e-3
 _MOST_REPEATS = 12
 
 
-class Test(NamedTuple):
-    """A tape between two `points`, or two determinations of one."""
+class TrialCheck(NamedTuple):
+    """A check on trial: a tape between two `points`, or two determinations of one."""
 
     points: tuple[str, ...]
     misfit: float
@@ -41,7 +41,10 @@ class Test(NamedTuple):
 
 
 class Resurvey:
-    """Only the `moved` points are determined again. `reopened` set-ups and lines count even if they had failed."""
+    """The checks after some `edits`.
+
+    Only the `moved` points are determined again. `reopened` set-ups and lines count even if they had failed.
+    """
 
     def __init__(
         self,
@@ -58,11 +61,11 @@ class Resurvey:
         self._places: dict[str, dict[Ref, Position]] = {}
         self._positions: dict[str, Position | None] = {}
 
-    def tests(self, points: Iterable[str]) -> dict[tuple[Ref, ...], Test]:
-        """By the entries that each one compares."""
+    def tests(self, points: Iterable[str]) -> dict[tuple[Ref, ...], TrialCheck]:
+        """The checks at these points, by the entries that each one compares."""
         return {key: test for point in points for key, test in self.tests_at(point)}
 
-    def tests_at(self, point: str) -> Iterator[tuple[tuple[Ref, ...], Test]]:
+    def tests_at(self, point: str) -> Iterator[tuple[tuple[Ref, ...], TrialCheck]]:
         near, index = self._near, self._near.index
         if point in self._moved:
             for (one, here), (other, there) in combinations(sorted(self.places(point).items())[:_MOST_REPEATS], 2):
@@ -80,7 +83,7 @@ class Resurvey:
     def places(self, point: str) -> dict[Ref, Position]:
         """A detail point's determinations. Those from failed sources count only if it has no others."""
         if point not in self._places:
-            entries = () if self._near.framed(point) else self._naming(point, self._near.placing(point))
+            entries = () if self._near.in_network(point) else self._naming(point, self._near.placing(point))
             found = [(version, *place) for version, entry in entries if (place := self.place(version, entry))]
             sound = {version: place for version, place, failed in found if not failed}
             self._places[point] = sound or {version: place for version, place, _ in found}
@@ -90,7 +93,7 @@ class Resurvey:
         near = self._near
         if self._refit and point in self._refit.places:
             return self._refit.places[point]
-        if point not in self._moved or near.framed(point):
+        if point not in self._moved or near.in_network(point):
             return near.position(point)
         places = self.places(point)
         if len(places) < 2:
@@ -117,9 +120,9 @@ class Resurvey:
                 direction, length = near.on_grid(version, entry)
                 if length is None:
                     return None
-                reopened = refit and entry.setup in self._reopened and refit.stance(entry.setup)
-                if stance := reopened or near.stance(entry.setup):
-                    return polar(stance[0], stance[1] + direction, length), self._failed(entry.setup)
+                reopened = refit and entry.setup in self._reopened and refit.placement(entry.setup)
+                if placement := reopened or near.placement(entry.setup):
+                    return polar(placement[0], placement[1] + direction, length), self._failed(entry.setup)
             case Ortho():
                 if axis := (refit and refit.axis(entry.line)) or near.axis(entry.line):
                     return axis.point(entry.abscissa, entry.offset), self._failed(entry.line)
@@ -128,5 +131,5 @@ class Resurvey:
     def _failed(self, source: Ref) -> bool:
         return source not in self._reopened and self._near.has_failed(source)
 
-    def _test(self, points: tuple[str, ...], misfit: float, limit: float) -> Test:
-        return Test(points, misfit, limit, self._near.weights.check_sigma(limit))
+    def _test(self, points: tuple[str, ...], misfit: float, limit: float) -> TrialCheck:
+        return TrialCheck(points, misfit, limit, self._near.weights.check_sigma(limit))

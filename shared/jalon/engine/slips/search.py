@@ -9,13 +9,13 @@ from jalon.book.ledger import Ledger
 from jalon.engine.control.determinations import Source, Trust
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import other_end
+from jalon.engine.slips.corrected import CorrectedNeighbourhood
 from jalon.engine.slips.in_control import ControlSearch
 from jalon.engine.slips.in_detail import point_slips, tape_slips
 from jalon.engine.slips.neighbourhood import Neighbourhood
 from jalon.engine.slips.patch import Patch, patch_around
 from jalon.engine.slips.refit import Refit
 from jalon.engine.slips.slip import Case, Correction, Slip
-from jalon.engine.slips.supposing import Supposing
 
 MOST_OFFERED = 5
 # One that is a thousand times less likely than the best is not worth the crew's time.
@@ -53,7 +53,7 @@ def _ranked(found: Iterable[Slip], point: str) -> list[Slip]:
 
 
 class _Search:
-    """Neighbours share their evidence, so each entry is searched once."""
+    """The search for slips in one state of a job. Neighbours share their evidence, so each entry is searched once."""
 
     def __init__(self, near: Neighbourhood) -> None:
         self.near = near
@@ -74,27 +74,27 @@ class _Search:
             return []
         behind = _ranked(self._of_point(point), point) if near.lost(point) else []
         mending = self._mending(point)
-        if mending and not near.framed(point):
+        if mending and not near.in_network(point):
             refits = [self._refits[slip] for slip in mending]
-            supposed = Supposing(near, refits, {point for slip in mending for point in slip.points})
-            if not supposed.lost(point):
+            corrected = CorrectedNeighbourhood(near, refits, {point for slip in mending for point in slip.points})
+            if not corrected.lost(point):
                 if not (
-                    supposed.failed_against(point) or supposed.disputed(point) or point not in near.state.locations
+                    corrected.failed_against(point) or corrected.disputed(point) or point not in near.state.locations
                 ):
                     return behind or _ranked(mending, point)
-                if own := _ranked(self._at(supposed, point), point):
-                    return [replace(slip, companions=(*mending, *slip.companions)) for slip in own]
-        return behind if near.lost(point) and not near.framed(point) else _ranked(self._at(near, point), point)
+                if here := _ranked(self._at(corrected, point), point):
+                    return [replace(slip, companions=(*mending, *slip.companions)) for slip in here]
+        return behind if near.lost(point) and not near.in_network(point) else _ranked(self._at(near, point), point)
 
     def _at(self, near: Neighbourhood, point: str) -> list[Slip]:
-        """Those in a point's entries, in its failed tapes, and in the points at their other ends."""
+        """The slips in a point's entries, in its failed tapes, and in the points at their other ends."""
         failed = near.failed_against(point)
         partners = [
             other for other in failed if near.state.out(other) or near.index.is_control(other) or near.disputed(other)
         ]
         found = []
         for suspect in (point, *sorted_ids(partners)):
-            if near is self.near or near.framed(suspect):
+            if near is self.near or near.in_network(suspect):
                 found += self._of_point(suspect)
             elif not near.lost(suspect):
                 found += point_slips(near, suspect)
@@ -120,20 +120,20 @@ class _Search:
 
     def _search(self, point: str) -> Iterator[Slip]:
         near, location = self.near, self.near.state.locations.get(point)
-        if not near.framed(point) and not near.lost(point):
+        if not near.in_network(point) and not near.lost(point):
             yield from point_slips(near, point)
         if location is None:
             return
         every = (*location.used, *location.outvoted, *(d for group in location.rivals for d in group))
         for source in dict.fromkeys((*self._failed_at(point), *(d.source for d in every))):
-            if source.trust is Trust.FAILED or (not near.framed(point) and self._could_swing(point, source)):
+            if source.trust is Trust.FAILED or (not near.in_network(point) and self._could_swing(point, source)):
                 yield from self._behind(point, source)
-        if near.framed(point):
+        if near.in_network(point):
             search, slips = self._patch(patch_around(near, [point], *self._sources_of(point), spread=True))
             yield from slips
             if not search.closures:
                 search, _ = self._patch(patch_around(near, [point], spread=False))
-                yield from search.seen_from(point, self._own_entries(point))
+                yield from search.seen_from(point, self._placing_entries(point))
 
     def _behind(self, point: str, source: Source) -> list[Slip]:
         near, index = self.near, self.near.index
@@ -146,7 +146,7 @@ class _Search:
             condemned = [base for base in source.bases if base != point and near.state.out(base)]
             return slips if search.closures else [self._carried(s, point) for b in condemned for s in self._of_base(b)]
         search, slips = self._patch(patch_around(near, source.bases, setups, lines, spread=False))
-        entries = [*source.entries, *(v for base in source.bases for v in self._own_entries(base))]
+        entries = [*source.entries, *(v for base in source.bases for v in self._placing_entries(base))]
         return slips if search.closures else search.seen_from(point, dict.fromkeys(entries))
 
     def _of_base(self, base: str) -> list[Slip]:
@@ -159,8 +159,8 @@ class _Search:
     def _carried(self, slip: Slip, point: str) -> Slip:
         return replace(slip, points=slip.points | {point})
 
-    def _own_entries(self, point: str) -> list[Ref]:
-        """Those that place a point of the frame, unless other checks vouch for them."""
+    def _placing_entries(self, point: str) -> list[Ref]:
+        """The entries that place a point of the control network, unless other checks vouch for them."""
         near = self.near
         if near.index.is_control(point):
             return [near.index.given[point].version] if near.failed_against(point) else []
@@ -187,7 +187,7 @@ class _Search:
                 yield computed_line.source
 
     def _sources_of(self, point: str) -> tuple[set[Ref], set[Ref]]:
-        """Those that dispute a point which is itself held."""
+        """The set-ups and lines that dispute a point which is itself held."""
         keys = {d.source.key for d in self.near.state.locations[point].outvoted}
         return keys & self.near.index.setups.keys(), keys & self.near.index.lines.keys()
 

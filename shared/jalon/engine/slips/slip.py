@@ -16,7 +16,7 @@ class Changed(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Correction:
-    """`old` and `new` are whole entries. One read from a loose `file` has no REF to correct."""
+    """The change to one entry. `old` and `new` are whole entries. One from a loose `file` has no REF to correct."""
 
     ref: Ref | None
     file: str | None
@@ -34,11 +34,11 @@ class Correction:
 
 @dataclass(frozen=True, slots=True)
 class Slip:
-    """`checks` is how many it mends, and `misfit` the largest discrepancy left among them, in metres.
+    """A likely slip. `checks` is how many it mends, and `misfit` the largest discrepancy left among them, in metres.
 
-    `points` are those whose checks it mends. `weight` is a logarithm of its likelihood, good only for ranking.
-    It explains the evidence only together with its `companions`: the slip in a failed set-up behind it, or in one
-    more tape.
+    `points` are those whose checks it mends. `weight` is a logarithm of its likelihood, good only for ranking. It
+    explains the evidence only together with its `companions`: the slip in a failed set-up behind it, or in one more
+    tape.
     """
 
     kind: str
@@ -55,7 +55,7 @@ class Slip:
 
     @property
     def alters_a_check(self) -> bool:
-        """A taped length that is made to fit the coordinates no longer checks them."""
+        """Whether it changes a taped length, which no longer checks the coordinates once it is made to fit them."""
         return any(c.verb in ("tape", "line") and c.values[0].name == "length" for c in self.corrections)
 
 

@@ -10,27 +10,27 @@ from jalon.engine.slips.neighbourhood import Neighbourhood
 from jalon.engine.slips.patch import Patch
 from jalon.engine.slips.proposals import Proposal, corrections, of_numbers
 from jalon.engine.slips.refit import Refit
-from jalon.engine.slips.resurvey import Resurvey, Test
+from jalon.engine.slips.resurvey import Resurvey, TrialCheck
 from jalon.engine.slips.slip import Slip
 
 # A true correction leaves noise, not just something within tolerance: at most this many σ, as a root mean square.
 _NOISE = 2.5
-# What mending one of the frame's own checks weighs.
+# What mending one of the control network's checks weighs.
 _CLOSURE = 7.0
 
 
 class Comparison(NamedTuple):
-    """`gained` pass now and did not before. `left` fail now, and `broken` are those that passed before."""
+    """The checks before and after a proposal. `gained` pass only now, `left` fail now, and `broken` passed before."""
 
-    gained: list[Test]
-    left: list[Test]
-    broken: list[Test]
+    gained: list[TrialCheck]
+    left: list[TrialCheck]
+    broken: list[TrialCheck]
     relieved: set[str]
     weight: float
 
 
 def detail_slip(near: Neighbourhood, proposal: Proposal, suspect: str) -> Slip | None:
-    """For a proposal that moves only detail points, or changes a tape. `suspect` is the point it should mend."""
+    """The slip, if any, for a proposal that moves only detail points or changes a tape, to mend `suspect`."""
     old = {version: near.entry(version) for version in proposal.entries}
     named = {point for entry in (*old.values(), *proposal.entries.values()) for point in named_points(entry)}
     taped = any(isinstance(entry, Tape) for entry in old.values())
@@ -64,7 +64,7 @@ def detail_slip(near: Neighbourhood, proposal: Proposal, suspect: str) -> Slip |
 def control_slip(
     near: Neighbourhood, proposal: Proposal, patch: Patch, refit: Refit, closures: int, suspect: str | None = None
 ) -> Slip | None:
-    """For a proposal after which the patch closes. `closures` is how many of the patch's checks failed before."""
+    """The slip, if any, for a proposal that closes the patch, of whose checks `closures` failed before."""
     moved = carried_by(near, patch)
     old = {version: near.entry(version) for version in proposal.entries}
     moved.update(point for entry in (*old.values(), *proposal.entries.values()) for point in named_points(entry))
@@ -96,11 +96,11 @@ def control_slip(
 def carried_by(near: Neighbourhood, patch: Patch) -> set[str]:
     """The points that move when a patch does."""
     index = near.index
-    points = {target for ref in patch.setups for target in index.setups[ref].sights if not near.framed(target)}
+    points = {target for ref in patch.setups for target in index.setups[ref].sights if not near.in_network(target)}
     return points | patch.free | {ortho.entry.id for ref in patch.lines for ortho in index.on_line.get(ref, ())}
 
 
-def _mistyped_tape(near: Neighbourhood, key: tuple[Ref, ...], test: Test) -> Slip | None:
+def _mistyped_tape(near: Neighbourhood, key: tuple[Ref, ...], test: TrialCheck) -> Slip | None:
     if not isinstance(tape := near.entry(key[0]), Tape):
         return None
     found = []
@@ -113,13 +113,13 @@ def _mistyped_tape(near: Neighbourhood, key: tuple[Ref, ...], test: Test) -> Sli
 
 
 def _telling(
-    near: Neighbourhood, tests: Mapping[tuple[Ref, ...], Test], moved: Collection[str]
-) -> dict[tuple[Ref, ...], Test]:
-    """A tape to a point of another failed set-up says nothing, whether it passes or not."""
+    near: Neighbourhood, tests: Mapping[tuple[Ref, ...], TrialCheck], moved: Collection[str]
+) -> dict[tuple[Ref, ...], TrialCheck]:
+    """The checks that count. A tape to a point of another failed set-up says nothing, whether it passes or not."""
     return {key: test for key, test in tests.items() if all(end in moved or not near.lost(end) for end in test.points)}
 
 
-def _compare(before: Mapping[tuple[Ref, ...], Test], after: Mapping[tuple[Ref, ...], Test]) -> Comparison:
+def _compare(before: Mapping[tuple[Ref, ...], TrialCheck], after: Mapping[tuple[Ref, ...], TrialCheck]) -> Comparison:
     passed = {key for key, test in before.items() if test.passes}
     passing = {key for key, test in after.items() if test.passes}
     gained = [after[key] for key in passing - passed]
@@ -135,14 +135,14 @@ def _compare(before: Mapping[tuple[Ref, ...], Test], after: Mapping[tuple[Ref, .
     )
 
 
-def _fits(gained: list[Test]) -> bool:
+def _fits(gained: list[TrialCheck]) -> bool:
     return bool(gained) and math.fsum((test.misfit / test.sigma) ** 2 for test in gained) <= len(gained) * _NOISE**2
 
 
 def _excused(
-    near: Neighbourhood, key: tuple[Ref, ...], test: Test, named: Collection[str], edited: Collection[Ref]
+    near: Neighbourhood, key: tuple[Ref, ...], test: TrialCheck, named: Collection[str], edited: Collection[Ref]
 ) -> bool:
-    """A tape may go on failing if its other end is in trouble of its own."""
+    """Whether a tape may go on failing, because its other end is in trouble of its own."""
     return key[0] not in edited and any(
         near.lost(end) or near.disputed(end) or any(other not in named for other in near.failed_against(end))
         for end in test.points

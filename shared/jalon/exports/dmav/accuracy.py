@@ -17,52 +17,52 @@ from jalon.geometry.plane import Position
 
 # The most that the model allows, in metres. It stands for "unknown, or worse".
 UNKNOWN = 7.0
-# Each point is tied this loosely to its place, so that a part which no control holds shows as unknown
+# Each point is observed at its place with this σ, so that a part which no control holds shows as unknown
 # and does not stop the adjustment.
-_TETHER = 1000.0
+_LOOSE_SIGMA = 1000.0
 _FAR = 100.0
 _VERTICAL = ("rise", "height")
 
 
 class Accuracy(NamedTuple):
-    """In metres. None where the adjustment gives no figure below `UNKNOWN`."""
+    """A point's σ in plan and height, in metres. None where the adjustment gives no figure below `UNKNOWN`."""
 
     plane: float | None = None
     height: float | None = None
 
 
 def adjusted_accuracies(ledger: Ledger, result: Result, released: Set[str]) -> tuple[dict[str, Accuracy], list[str]]:
-    """With notices. `released` are fixed points that the job itself determined."""
+    """The points' accuracies, with notices. `released` are fixed points that the job itself determined."""
     from jalon.adjustment.adjust import adjust
     from jalon.engine.observations.job_network import job_network
 
-    points = {name: own for name, own in result.points.items() if own.grade < 6}
+    points = {name: point for name, point in result.points.items() if point.grade < 6}
     try:
         whole = job_network(ledger)
     except InputError:
         # Nothing was observed.
         return {}, []
-    observations = _borne_out(whole.observations, points, result)
+    observations = _fitting(whole.observations, points, result)
     if not observations:
         return {}, []
     try:
-        outcome = adjust(_tethered(whole, observations, points, released), search=False, shifts=False)
+        outcome = adjust(_loosely_held(whole, observations, points, released), search=False, shifts=False)
     except InputError as error:
         return {}, [f"the adjustment that gives the accuracies failed: {error.cause}"]
     m0 = _unit_errors(observations, outcome.checks.residual.tolist(), outcome.checks.redundancy.tolist())
     found, weights = {}, Weights(result.settings)
-    for name, own in outcome.points.items():
+    for name, adjusted in outcome.points.items():
         point, plane, height = points[name], None, None
         # The adjustment takes every GNSS position as independent, but repeats in one session share its error.
         floor = 1 / math.sqrt(2 if point.grade <= 3 else 1) if point.methods == ("gnss",) else 0.0
         # Observations that fit better than stated earn no credit, and a large job must not dilute a poor fit.
         in_plane, in_height = (max(1.0, m0.get((None, up), 1.0), m0.get((name, up), 1.0)) for up in (False, True))
-        if own.major is not None and own.east is not None and own.north is not None:
-            apart = math.dist((own.east, own.north), (point.east, point.north))
-            plane = math.hypot(max(own.major, floor * weights.position) * in_plane, apart)
-        if own.height_sigma is not None and own.height is not None and point.height is not None:
-            sigma = max(own.height_sigma, floor * weights.height)
-            height = math.hypot(sigma * in_height, own.height - point.height)
+        if adjusted.major is not None and adjusted.east is not None and adjusted.north is not None:
+            apart = math.dist((adjusted.east, adjusted.north), (point.east, point.north))
+            plane = math.hypot(max(adjusted.major, floor * weights.position) * in_plane, apart)
+        if adjusted.height_sigma is not None and adjusted.height is not None and point.height is not None:
+            sigma = max(adjusted.height_sigma, floor * weights.height)
+            height = math.hypot(sigma * in_height, adjusted.height - point.height)
         found[name] = Accuracy(*(sigma if sigma and sigma < UNKNOWN else None for sigma in (plane, height)))
     return found, []
 
@@ -72,45 +72,45 @@ def _unit_errors(
 ) -> dict[tuple[str | None, bool], float]:
     """m0 of each point's own observations, and under None of all; in the plane (False) and in height (True)."""
     squares, freedom = (defaultdict[tuple[str | None, bool], float](float) for _ in range(2))
-    for own, residual, redundancy in zip(observations, residuals, redundancies, strict=False):
-        for end in {None, own.start, own.end}:
-            squares[end, own.kind in _VERTICAL] += (residual / own.sigma) ** 2
-            freedom[end, own.kind in _VERTICAL] += redundancy
+    for observation, residual, redundancy in zip(observations, residuals, redundancies, strict=False):
+        for end in {None, observation.start, observation.end}:
+            squares[end, observation.kind in _VERTICAL] += (residual / observation.sigma) ** 2
+            freedom[end, observation.kind in _VERTICAL] += redundancy
     return {key: math.sqrt(total / freedom[key]) for key, total in squares.items() if freedom[key] > 0.5}
 
 
-def _tethered(
+def _loosely_held(
     whole: Network, observations: Sequence[Observation], points: Mapping[str, PointResult], released: Set[str]
 ) -> Network:
-    levelled = {end for own in observations if own.kind in _VERTICAL for end in (own.start, own.end)}
-    members, tethers = {}, []
-    for name in sorted({end for own in observations for end in (own.start, own.end, own.back) if end}):
+    levelled = {end for o in observations if o.kind in _VERTICAL for end in (o.start, o.end)}
+    members, loose = {}, []
+    for name in sorted({end for o in observations for end in (o.start, o.end, o.back) if end}):
         point, roles = points[name], whole.points[name]
         held = roles.plane == "fixed" and name not in released
         members[name] = NetworkPoint(point.east, point.north, point.height, "fixed" if held else "adjusted")
         if not held:
-            tethers.append(Observation("east", name, None, point.east, _TETHER))
-            tethers.append(Observation("north", name, None, point.north, _TETHER))
+            loose.append(Observation("east", name, None, point.east, _LOOSE_SIGMA))
+            loose.append(Observation("north", name, None, point.north, _LOOSE_SIGMA))
         if name in levelled and point.height is not None:
             members[name] = members[name]._replace(vertical="fixed" if roles.vertical == "fixed" else "adjusted")
             if roles.vertical != "fixed":
-                tethers.append(Observation("height", name, None, point.height, _TETHER))
-    return Network(members, [*observations, *tethers])
+                loose.append(Observation("height", name, None, point.height, _LOOSE_SIGMA))
+    return Network(members, [*observations, *loose])
 
 
-def _borne_out(every: Sequence[Observation], points: Mapping[str, PointResult], result: Result) -> list[Observation]:
-    """Without those that miss the job's coordinates by more than the tolerance: the engine did not use them."""
-    placed = [own for own in every if all(end in points for end in (own.start, own.end, own.back) if end)]
+def _fitting(every: Sequence[Observation], points: Mapping[str, PointResult], result: Result) -> list[Observation]:
+    """The observations that fit the job's coordinates within the tolerance. The engine did not use the others."""
+    placed = [o for o in every if all(end in points for end in (o.start, o.end, o.back) if end)]
     rejected, control = set(), result.settings.limit("control")
-    for own, miss in _misses(placed, points):
-        if not abs(miss) <= max(control, result.settings.limit(points[own.end or own.start].kind)):
-            rejected.add(_sight(own))
-    return [own for own in placed if _sight(own) not in rejected]
+    for o, miss in _misses(placed, points):
+        if not abs(miss) <= max(control, result.settings.limit(points[o.end or o.start].kind)):
+            rejected.add(_sight(o))
+    return [o for o in placed if _sight(o) not in rejected]
 
 
-def _sight(own: Observation) -> tuple[object, ...]:
-    """A direction and its distance stand or fall together."""
-    return (own.start, own.end, own.kind in _VERTICAL) if own.end else (own.start, own.kind, own.value)
+def _sight(o: Observation) -> tuple[object, ...]:
+    """A key that a direction shares with its distance, as they stand or fall together."""
+    return (o.start, o.end, o.kind in _VERTICAL) if o.end else (o.start, o.kind, o.value)
 
 
 def _misses(

@@ -13,15 +13,17 @@ from jalon.geometry.orthogonal import OperationLine
 from jalon.geometry.plane import Position
 
 
-class Supposing(Neighbourhood):
-    """`carried` are the points that move with the `refits`."""
+class CorrectedNeighbourhood(Neighbourhood):
+    """The neighbourhood after some slips are corrected. `carried` are the points that move with the `refits`."""
 
     def __init__(self, near: Neighbourhood, refits: Sequence[Refit], carried: set[str]) -> None:
         super().__init__(near.ledger, near.state)
-        self._stances = {ref: own for refit in refits for ref in refit.seen.stations if (own := refit.stance(ref))}
+        self._placements = {
+            ref: found for refit in refits for ref in refit.seen.stations if (found := refit.placement(ref))
+        }
         self._axes = {ref: axis for refit in refits for ref in refit.seen.lines if (axis := refit.axis(ref))}
         self._places = {point: place for refit in refits for point, place in refit.places.items()}
-        self._carried = {point for point in carried if not near.framed(point)}
+        self._carried = {point for point in carried if not near.in_network(point)}
         self._resurvey = Resurvey(self, {}, self._carried)
 
     def position(self, point: str) -> Position | None:
@@ -29,14 +31,14 @@ class Supposing(Neighbourhood):
             return self._resurvey.position(point)
         return self._places.get(point) or super().position(point)
 
-    def stance(self, setup: Ref) -> tuple[Position, float] | None:
-        return self._stances.get(setup) or super().stance(setup)
+    def placement(self, setup: Ref) -> tuple[Position, float] | None:
+        return self._placements.get(setup) or super().placement(setup)
 
     def axis(self, line: Ref) -> OperationLine | None:
         return self._axes.get(line) or super().axis(line)
 
     def has_failed(self, source: Ref) -> bool:
-        return source not in self._stances and source not in self._axes and super().has_failed(source)
+        return source not in self._placements and source not in self._axes and super().has_failed(source)
 
     def lost(self, point: str) -> bool:
         return point not in self._carried and point not in self._places and super().lost(point)
