@@ -61,7 +61,7 @@ class Figure(NamedTuple):
 
 
 class Fix(NamedTuple):
-    """A fixed point. `sigma` is the major semi-axis of its error ellipse, which lies on the bearing `weakest`.
+    """A computed point. `sigma` is the major semi-axis of its error ellipse, which lies on the bearing `weakest`.
 
     `error` is the largest that a check reveals, in metres at the target. `other` is a second place that fits as well.
     """

@@ -13,6 +13,7 @@ from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
 from jalon.engine.control.setups import Oriented, inherited_marks
+from jalon.engine.findings.kinds import FindingKind
 from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight
 from jalon.engine.observations.weights import Weights
@@ -198,6 +199,7 @@ class Constraints:
             "method": method,
         }
         shape = {"intersection": "rays", "resection": "circle", "arc section": "arcs"}.get(method, "figure")
+        kind: FindingKind
         if found is None:
             kind, cause = "weak-geometry", f"no-{shape}"
         elif found.other:
