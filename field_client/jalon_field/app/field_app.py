@@ -41,7 +41,6 @@ class FieldApp(App[None]):
         self.register_theme(DAYLIGHT)
         remembered = preferences.recall().get("theme", "")
         self.theme = remembered if remembered in THEME_TITLES else NIGHT.name
-        session.proposed.subscribe(self._propose)
         session.instrument.ring = self.bell
 
     def get_default_screen(self) -> SurveyScreen:
@@ -123,10 +122,6 @@ class FieldApp(App[None]):
     def _return_to_main(self) -> None:
         while len(self.screen_stack) > 1:
             self.pop_screen()
-
-    def _propose(self, text: str) -> None:
-        self._return_to_main()
-        self.survey.take_proposal(text)
 
     async def _on_main_screen(self, action: str) -> None:
         self._return_to_main()

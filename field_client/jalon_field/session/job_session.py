@@ -72,7 +72,6 @@ class JobSession:
         self.selection_changed: Subscriptions[[str | None]] = Subscriptions()
         # With the records that this desk has just stored.
         self.entered: Subscriptions[[list[Record]]] = Subscriptions()
-        self.proposed: Subscriptions[[str]] = Subscriptions()
 
         self._engine, self._planner = EngineThread(make_engine), Planner(self.give_way)
         self._writing = asyncio.Lock()
@@ -117,10 +116,6 @@ class JobSession:
         if point != self.selected:
             self.selected = point
             self.selection_changed.publish(point)
-
-    def propose(self, text: str) -> None:
-        """Puts `text` in the entry line, and returns to the main screen. Nothing is stored."""
-        self.proposed.publish(text)
 
     async def ask(self, question: Callable[[Engine, Ledger], T]) -> T:
         """Runs `question` in the engine's thread, after the updates under way. It must return nothing live."""

@@ -182,7 +182,7 @@ async def test_tab_finishes_a_name_but_never_a_number_and_a_proposal_keeps_what_
         await surveyor.sees("PreviewBar", "Tab: church")
         await surveyor.pilot.press("tab")
         await surveyor.until(lambda: surveyor.line.value == "tape 10 church ")
-        surveyor.app.session.propose("note offered")
+        surveyor.app.survey.entry.offer("note offered")
         surveyor.keys("\n")
         await stored(surveyor, "note offered")
         assert surveyor.line.value == "tape 10 church "
@@ -209,9 +209,9 @@ async def test_every_view_opens_by_its_key_and_the_palette_remembers_theme_and_l
             for view in VIEWS:
                 await surveyor.pilot.press(view.key)
                 await surveyor.until(lambda: app.screen is not app.survey)
-                app.session.propose(f"note {view.name}")
+                await surveyor.pilot.press("escape")
                 await surveyor.until(lambda: app.screen is app.survey)
-                assert surveyor.line.value == f"note {view.name}"
+                assert app.focused is surveyor.line
             commands = {command.title: command.callback for command in app.get_system_commands(app.screen)}
             commands["Theme: Daylight, high contrast"]()
             commands["Language: Italiano"]()

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import TYPE_CHECKING, ClassVar
 
@@ -39,12 +39,11 @@ _REACH_IN_COLUMNS = 6
 _INKS = ("control", "accepted", "open", "failed", "faint", "label", "line", "ellipse", "selected")
 
 
+@dataclass
 class PointChosen(Message):
     """The surveyor asked for the explanation of a point on the map."""
 
-    def __init__(self, point: str) -> None:
-        super().__init__()
-        self.point = point
+    point: str
 
 
 class MapView(CachedWidget, can_focus=True):

@@ -1,5 +1,6 @@
 """Before you leave: the tapes still to measure, and the points that no tape can serve."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 from rich.text import Text
@@ -28,16 +29,15 @@ class LeavePanel(Panel):
         Binding("b", "screen.block"),
     ]
 
+    @dataclass
     class Chosen(Message):
-        def __init__(self, tape: PlannedTape) -> None:
-            super().__init__()
-            self.tape = tape
+        tape: PlannedTape
 
     def __init__(self, session: JobSession) -> None:
         super().__init__(session)
         self._plan: Plan | None = None
         self._tapes: tuple[PlannedTape, ...] = ()
-        self._heading: list[str] = []
+        self._summary: list[str] = []
         self._advice: list[str] = []
         self._cursor = 0
         self._said_complete = False
@@ -80,11 +80,11 @@ class LeavePanel(Panel):
 
     def show(self) -> None:
         self._said_complete = self.session.complete
-        self.entitle(_("Before you leave"))
-        heading = self.wrapped(self._verdict(), " ")
-        rows = len(heading) + (0 if self.session.complete else len(self._tapes) + len(self._advice))
-        if heading != self._heading or rows != self.virtual_size.height:
-            self._heading = heading
+        self.set_title(_("Before you leave"))
+        summary = self.wrapped(self._verdict(), " ")
+        rows = len(summary) + (0 if self.session.complete else len(self._tapes) + len(self._advice))
+        if summary != self._summary or rows != self.count:
+            self._summary = summary
             self.set_rows(rows)
 
     @property
@@ -115,8 +115,7 @@ class LeavePanel(Panel):
         self.show_plan()
 
     def on_click(self, click: events.Click) -> None:
-        offset = click.get_content_offset(self)
-        if offset and 0 <= (at := self.scroll_offset.y + offset.y - len(self._heading)) < len(self._tapes):
+        if (row := self.clicked_row(click)) is not None and 0 <= (at := row - len(self._summary)) < len(self._tapes):
             self._cursor = at
             self.action_choose()
 
@@ -125,9 +124,7 @@ class LeavePanel(Panel):
             self.scroll_relative(y=step, animate=False)
             return
         self._cursor += step
-        row = len(self._heading) + self._cursor
-        top = min(max(self.scroll_offset.y, row - self.size.height + 1), row)
-        self.scroll_to(y=top if self._cursor else 0, animate=False)
+        self.reveal(len(self._summary) + self._cursor if self._cursor else 0)
         self.refresh()
 
     def action_choose(self) -> None:
@@ -136,9 +133,9 @@ class LeavePanel(Panel):
             self.refresh()
 
     def row(self, index: int) -> Text:
-        if index < len(self._heading):
-            return Text(self._heading[index], f"bold {ink(self, 'success')}" if self._all_clear else "")
-        at = index - len(self._heading)
+        if index < len(self._summary):
+            return Text(self._summary[index], f"bold {ink(self, 'success')}" if self._all_clear else "")
+        at = index - len(self._summary)
         if at >= len(self._tapes):
             return Text(self._advice[at - len(self._tapes)], ink(self, "warning"))
         tape, quiet = self._tapes[at], ink(self, "secondary")

@@ -2,8 +2,8 @@
 
 from rich.text import Text
 
-from jalon.book.language import format_entry
 from jalon.translation import _
+from jalon_field.app.screens.log.corrections import entry_text
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.panel import Panel
 
@@ -14,7 +14,7 @@ _LATEST = 200
 class EntriesPanel(Panel):
     def show(self) -> None:
         """Other crews' entries do not pull the list away from someone who has scrolled back."""
-        self.entitle(_("Latest entries"))
+        self.set_title(_("Latest entries"))
         rows = min(len(self.session.records), _LATEST)
         following = self.is_vertical_scroll_end
         self.set_rows(rows)
@@ -33,12 +33,11 @@ class EntriesPanel(Panel):
 
     def row(self, index: int) -> Text:
         records, ledger, quiet = self.session.records, self.session.job.ledger, ink(self, "secondary")
-        if (at := len(records) - self.virtual_size.height + index) < 0:
+        if (at := len(records) - self.count + index) < 0:
             return Text()
         record = records[at]
         row = Text.assemble((f" {record.ref}  ", quiet))
-        unread = _("(an entry that this version cannot read)")
-        text = format_entry(record.statement, self.session.unit) if record.statement else unread
+        text = entry_text(record, self.session.unit)
         if record.ref in ledger.records and not ledger.in_force(record.ref):
             row.append((_("(corrected)") if ledger.standing(record.ref) else _("(void)")) + " ")
             row.append(text, f"strike {quiet}")

@@ -31,11 +31,11 @@ class FindingsPanel(Panel):
 
     def show_state(self) -> None:
         if not self.session.current:
-            self.entitle(_("Findings (not up to date)"))
+            self.set_title(_("Findings (not up to date)"))
         elif self.session.findings:
-            self.entitle(_("Findings: {count}").format(count=len(self.session.findings)))
+            self.set_title(_("Findings: {count}").format(count=len(self.session.findings)))
         elif self.session.findings_current:
-            self.entitle(_("Findings: none"))
+            self.set_title(_("Findings: none"))
 
     def on_resize(self) -> None:
         self.show()

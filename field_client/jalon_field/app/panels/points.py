@@ -1,12 +1,12 @@
 """The points with their classes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 from textual import events
 from textual.message import Message
-from textual.strip import Strip
 
 from jalon.presentation.status import point_status
 from jalon.presentation.terminal.tables import number_text
@@ -19,11 +19,13 @@ _WIDEST_ID = 24
 
 
 class PointsPanel(Panel):
-    class Picked(Message):
-        def __init__(self, point: str) -> None:
-            super().__init__()
-            self.point = point
+    """The list of points, which follows the latest entry."""
 
+    @dataclass
+    class Picked(Message):
+        point: str
+
+    HAS_HEADING = True
     _touched: Sequence[str] = ()
     _follow = False
     _id_width = _figure_width = 0
@@ -37,7 +39,7 @@ class PointsPanel(Panel):
 
     def show(self, changed: set[str] | None) -> None:
         session = self.session
-        self.entitle(_("Points"))
+        self.set_title(_("Points"))
         if changed is None:
             self._id_width, self._figure_width, self._heights = 0, 0, False
         points = (
@@ -48,7 +50,7 @@ class PointsPanel(Panel):
         self._id_width = min(max(self._id_width, cell_len(longest), cell_len(_("Point"))), _WIDEST_ID)
         self._figure_width = max(self._figure_width, len(f"-{largest:.3f}"))
         self._heights = self._heights or any(point.height is not None for point in points)
-        self.set_rows(len(session.ids) + 1)
+        self.set_rows(len(session.ids))
         if self._follow and session.current:
             self._follow = False
             self._scroll_to_touched()
@@ -58,32 +60,22 @@ class PointsPanel(Panel):
         self.call_after_refresh(self._scroll_to_touched)
 
     def on_click(self, click: events.Click) -> None:
-        offset = click.get_content_offset(self)
-        if offset and offset.y and (index := self.scroll_offset.y + offset.y - 1) < len(self.session.ids):
+        if (index := self.clicked_row(click)) is not None and index < len(self.session.ids):
             self.post_message(self.Picked(self.session.ids[index]))
 
     def _scroll_to_touched(self) -> None:
-        top, room = self.scroll_offset.y, max(self.size.height - 1, 1)
         # If both ends of a tape do not fit, the one named first wins.
-        for point in reversed(self._touched):
-            if self.session.knows(point):
-                index = self.session.index(point)
-                top = min(max(top, index - room + 1), index)
-        if top != self.scroll_offset.y:
-            self.scroll_to(y=top, animate=False, immediate=True, force=True)
+        self.reveal(*(self.session.index(point) for point in reversed(self._touched) if self.session.knows(point)))
 
-    def render_line(self, y: int) -> Strip:
-        # The headings stay put while the rows scroll beneath them.
-        return super().render_line(y) if y else self.strip(self.row(0))
+    def heading(self) -> Text:
+        headings = self._columns(" ", _("Point"), _("Class"), (_("East"), _("North"), _("Height")))
+        return Text(headings + _("Status"), f"bold {ink(self, 'secondary')}")
 
     def row(self, index: int) -> Text:
         session = self.session
-        if not index:
-            headings = self._columns(" ", _("Point"), _("Class"), (_("East"), _("North"), _("Height")))
-            return Text(headings + _("Status"), f"bold {ink(self, 'secondary')}")
-        if index > len(session.ids):
+        if index >= len(session.ids):
             return Text()
-        name = session.ids[index - 1]
+        name = session.ids[index]
         point = session.points.get(name)
         figures = (point.east, point.north, point.height) if point else (None, None, None)
         grade = class_text(point.grade) if point else "-"

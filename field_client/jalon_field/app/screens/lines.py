@@ -4,6 +4,7 @@ from jalon.book.entries import Ortho
 from jalon.engine.queries import SurveyedLine
 from jalon.engine.result import LineResult
 from jalon.geometry.orthogonal import quotient_decimals
+from jalon.presentation.status import Tone
 from jalon.presentation.terminal.tables import number_text
 from jalon.presentation.text.results import finding_text
 from jalon.translation import N_, _
@@ -65,7 +66,7 @@ class LinesScreen(CheckPage):
         return Row((ortho.id, number_text(ortho.abscissa), number_text(ortho.offset, sign="+"), grade, status), tone)
 
 
-def _state(line: LineResult) -> tuple[str, str]:
+def _state(line: LineResult) -> tuple[str, Tone]:
     if line.ok is not None:
         return (_("✓ passes"), "good") if line.ok else (_("✗ FAILS"), "bad")
     return _("○ lacks an end point") if line.computed is None else _("○ not taped"), "open"

@@ -138,11 +138,6 @@ class SurveyScreen(Screen[None]):
         for widget in self.query("KeypadKey, MapView, Panel"):
             widget.refresh()
 
-    def take_proposal(self, text: str) -> None:
-        self._enlarge(None)
-        self.entry.offer(text)
-        self._show_keys()
-
     async def _watch_file(self) -> None:
         """Picks up what `jalon add` or `jalon import` write while the app is open."""
         while True:

@@ -1,6 +1,7 @@
 """The running traverse, with its misclosure."""
 
 from jalon.engine.result import TraverseResult
+from jalon.presentation.status import Tone
 from jalon.presentation.terminal.tables import number_text
 from jalon.presentation.text.results import angle_text, finding_text, route_text, traverse_text
 from jalon.translation import N_, _
@@ -9,7 +10,11 @@ from jalon_field.app.widgets.table import Column, Row
 from jalon_field.app.widgets.verdicts import verdict
 from jalon_field.session.job_session import JobSession
 
-_STATES = {True: (N_("✓ closes"), "good"), False: (N_("✗ FAILS"), "bad"), None: (N_("○ open"), "open")}
+_STATES: dict[bool | None, tuple[str, Tone]] = {
+    True: (N_("✓ closes"), "good"),
+    False: (N_("✗ FAILS"), "bad"),
+    None: (N_("○ open"), "open"),
+}
 
 
 class TraverseScreen(CheckPage):

@@ -15,7 +15,7 @@ from jalon.errors import InputError
 from jalon.journal.errors import StoreError
 from jalon.translation import N_, _, ngettext
 from jalon_field.app.widgets.form import Field, Form
-from jalon_field.app.widgets.page import KeyBar, Remark
+from jalon_field.app.widgets.page import JobPage, KeyBar, Remark
 from jalon_field.session.job_session import JobSession
 
 
@@ -94,8 +94,22 @@ class Confirmation(ModalScreen[list[Record]]):
             self.dismiss([])
 
 
-def saved_text(records: Sequence[Record]) -> str:
-    text = ngettext("Saved {count} entry: {refs}", "Saved {count} entries: {refs}", len(records))
-    return text.format(
-        count=len(records), refs=", ".join(record.ref for record in records[:3]) + "…" * (len(records) > 3)
-    )
+def confirm(
+    page: JobPage,
+    question: str,
+    text: str,
+    lines: Callable[[str], Sequence[str]],
+    field: Field | None = None,
+    then: Callable[[list[Record]], object] | None = None,
+) -> None:
+    """Opens a Confirmation over a page. Once it has stored, the page says what was saved, and `then` is called."""
+
+    def closed(records: list[Record] | None) -> None:
+        if records:
+            saved = ngettext("Saved {count} entry: {refs}", "Saved {count} entries: {refs}", len(records))
+            refs = ", ".join(record.ref for record in records[:3]) + "…" * (len(records) > 3)
+            page.remark.done(saved.format(count=len(records), refs=refs))
+            if then:
+                then(records)
+
+    page.app.push_screen(Confirmation(page.session, question, text, lines, field), closed)

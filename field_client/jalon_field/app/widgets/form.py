@@ -1,6 +1,7 @@
 """Labelled fields, one to a line."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
@@ -49,10 +50,9 @@ class Form(VerticalGroup):
         Binding("up", "step(-1)", show=False, priority=True),
     ]
 
+    @dataclass
     class Sent(Message):
-        def __init__(self, form: "Form") -> None:
-            super().__init__()
-            self.form = form
+        form: "Form"
 
     def __init__(self, fields: Sequence[Field], *, id: str | None = None) -> None:
         super().__init__(id=id)

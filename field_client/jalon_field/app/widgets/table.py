@@ -1,17 +1,20 @@
-"""A table that asks only for the rows in view, so that its length costs nothing."""
+"""A list with columns and a cursor, for the screens that browse and choose."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
 from typing import ClassVar, NamedTuple
 
 from rich.cells import cell_len, set_cell_size
-from rich.segment import Segment
 from rich.style import Style
+from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
-from textual.geometry import Size
 from textual.message import Message
-from textual.scroll_view import ScrollView
-from textual.strip import Strip
+
+from jalon.presentation.status import Tone
+from jalon_field.app.widgets.scrolling_table import ScrollingTable
 
 
 class Column(NamedTuple):
@@ -23,13 +26,16 @@ class Column(NamedTuple):
 
 
 class Row(NamedTuple):
-    """`tone` is good, open, bad or quiet."""
+    """The cells of one row, and the tone that colours them."""
 
     cells: Sequence[str]
-    tone: str = ""
+    tone: Tone | None = None
 
 
-class Table(ScrollView, can_focus=True):
+class Table(ScrollingTable, can_focus=True):
+    """A scrolling table with columns and a cursor. It shows the text `empty` while it has no rows."""
+
+    HAS_HEADING = True
     ALLOW_SELECT = False
     COMPONENT_CLASSES: ClassVar[set[str]] = {
         f"table--{part}" for part in ("heading", "cursor", "good", "open", "bad", "quiet")
@@ -49,35 +55,31 @@ class Table(ScrollView, can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("up", "move(-1)", show=False),
         Binding("down", "move(1)", show=False),
-        Binding("pageup", "turn(-1)", show=False),
-        Binding("pagedown", "turn(1)", show=False),
+        Binding("pageup", "page(-1)", show=False),
+        Binding("pagedown", "page(1)", show=False),
         Binding("home", "jump(0)", show=False),
         Binding("end", "jump(1)", show=False),
     ]
 
+    @dataclass
     class Moved(Message):
         """The user put the cursor on another row."""
 
-        def __init__(self, table: "Table") -> None:
-            super().__init__()
-            self.table = table
+        table: "Table"
 
+    @dataclass
     class Chosen(Message):
         """A click on the row that has the cursor."""
 
-        def __init__(self, table: "Table") -> None:
-            super().__init__()
-            self.table = table
+        table: "Table"
 
+    @dataclass
     class HeadingClicked(Message):
-        def __init__(self, column: int) -> None:
-            super().__init__()
-            self.column = column
+        column: int
 
     def __init__(self, columns: Sequence[Column] = (), empty: str = "", *, id: str | None = None) -> None:
         super().__init__(id=id)
-        self.cursor = self.count = 0
-        self.empty = empty
+        self.cursor, self.empty = 0, empty
         self._row_at: Callable[[int], Row] = lambda _index: Row(())
         self.set_columns(columns)
 
@@ -89,21 +91,19 @@ class Table(ScrollView, can_focus=True):
         self.count, self._row_at = count, row_at
         self.cursor = max(min(self.cursor if cursor is None else cursor, count - 1), 0)
         self._measure()
-        self.refresh()
         if cursor is not None:
-            self.call_after_refresh(self._reveal)
+            self.call_after_refresh(self._reveal_cursor)
 
     def show_rows(self, rows: Sequence[Row], cursor: int | None = None) -> None:
         self.show(len(rows), rows.__getitem__, cursor)
 
     def on_resize(self) -> None:
         self._measure()
-        self.call_after_refresh(self._reveal)
+        self.call_after_refresh(self._reveal_cursor)
 
     def watch_scroll_y(self, old_value: float, new_value: float) -> None:
         super().watch_scroll_y(old_value, new_value)
         self._measure()
-        self.refresh()
 
     def _measure(self) -> None:
         top = round(self.scroll_y)
@@ -113,24 +113,21 @@ class Table(ScrollView, can_focus=True):
         for index in range(top, min(top + self.size.height, self.count)):
             cells = self._row_at(index).cells
             self._widths = [max(width, cell_len(cell)) for width, cell in zip(self._widths, cells, strict=True)]
-        self.virtual_size = Size(sum(self._widths) + 2 * len(self._widths), self.count + 1)
+        self.set_rows(self.count, sum(self._widths) + 2 * len(self._widths))
 
-    def render_line(self, y: int) -> Strip:
-        index, style = self.scroll_offset.y + y - 1, self.rich_style
-        if y == 0:
-            text = self._laid_out(" ", [column.heading for column in self._columns])
-            style = self.get_component_rich_style("table--heading")
-        elif index < self.count:
-            cells, tone = self._row_at(index)
-            text = self._laid_out("▸" if index == self.cursor else " ", cells)
-            if index == self.cursor:
-                style = self.get_component_rich_style("table--cursor")
-            if tone:
-                style += Style(color=self.get_component_rich_style(f"table--{tone}").color)
-        else:
-            text = f"  {self.empty}" if y == 2 and not self.count else ""
-        left = self.scroll_offset.x
-        return Strip([Segment(text, style)]).crop_extend(left, left + self.size.width, style)
+    def heading(self) -> Text:
+        headings = [column.heading for column in self._columns]
+        return Text(self._laid_out(" ", headings), self.get_component_rich_style("table--heading"))
+
+    def row(self, index: int) -> Text:
+        (cells, tone), here = self._row_at(index), index == self.cursor
+        style = self.get_component_rich_style("table--cursor") if here else Style()
+        if tone:
+            style += Style(color=self.get_component_rich_style(f"table--{tone}").color)
+        return Text(self._laid_out("▸" if here else " ", cells), style)
+
+    def filler(self, y: int) -> Text:
+        return Text(f"  {self.empty}" if y == 2 and not self.count else "")
 
     def _laid_out(self, mark: str, cells: Sequence[str]) -> str:
         padded = (
@@ -139,35 +136,29 @@ class Table(ScrollView, can_focus=True):
         )
         return f"{mark} {'  '.join(padded)}"
 
-    def _reveal(self) -> None:
-        rows = max(self.scrollable_content_region.height - 1, 1)
-        top = min(max(self.scroll_offset.y, self.cursor - rows + 1), self.cursor)
-        self.scroll_to(y=top, animate=False, immediate=True)
+    def _reveal_cursor(self) -> None:
+        self.reveal(self.cursor)
 
     def action_move(self, rows: int) -> None:
         cursor = max(min(self.cursor + rows, self.count - 1), 0)
         if cursor != self.cursor:
             self.cursor = cursor
-            self._reveal()
+            self._reveal_cursor()
             self.refresh()
             self.post_message(self.Moved(self))
 
-    def action_turn(self, pages: int) -> None:
+    def action_page(self, pages: int) -> None:
         self.action_move(pages * max(self.size.height - 2, 1))
 
     def action_jump(self, to_end: int) -> None:
         self.action_move(self.count if to_end else -self.count)
 
     def on_click(self, event: events.Click) -> None:
-        if (place := event.get_content_offset(self)) is None:
-            return
-        index, edge = self.scroll_offset.y + place.y - 1, 1 - self.scroll_offset.x
-        if place.y == 0:
-            for column, width in enumerate(self._widths):
-                if place.x < (edge := edge + width + 2):
-                    self.post_message(self.HeadingClicked(column))
-                    return
-        elif index == self.cursor and self.count:
+        if (index := self.clicked_row(event)) == self.cursor:
             self.post_message(self.Chosen(self))
-        elif index < self.count:
+        elif index is not None:
             self.action_move(index - self.cursor)
+        elif (place := event.get_content_offset(self)) is not None and place.y == 0:
+            edges = list(accumulate(width + 2 for width in self._widths))
+            if (column := bisect_left(edges, self.scroll_offset.x + place.x)) < len(edges):
+                self.post_message(self.HeadingClicked(column))

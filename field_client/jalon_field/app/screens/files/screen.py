@@ -11,12 +11,13 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Button, Select, Static, TabbedContent, TabPane
 
 from jalon.errors import InputError
+from jalon.importing.load import load
 from jalon.jobs import export
+from jalon.jobs.import_preview import Preview, Trial
 from jalon.journal.errors import StoreError
 from jalon.key_values import typed_pairs
 from jalon.readers.options import read_hints
 from jalon.translation import N_, _, ngettext
-from jalon_field.app.screens.files.import_preview import Preview, preview, require_unchanged
 from jalon_field.app.screens.files.paths import typed_path
 from jalon_field.app.screens.log.corrections import entry_text
 from jalon_field.app.widgets.form import Field, Form
@@ -143,9 +144,8 @@ class FilesScreen(JobPage):
         self._show_preview(None)
         self._looked_at = typed = self._source.values()
         hints = read_hints(int(typed["grade"]) if typed["grade"].isdigit() else None, typed_pairs(typed["assume"]))
-        self._show_preview(
-            await asyncio.to_thread(preview, typed_path(typed["source"]), hints, list(self.session.records))
-        )
+        path, records = typed_path(typed["source"]), list(self.session.records)
+        self._show_preview(await asyncio.to_thread(lambda: Trial(records).add(path, hints)))
         self.remark.say(_("Nothing is stored yet. Enter imports the file."))
         self.set_focus(self._import)
 
@@ -153,7 +153,8 @@ class FilesScreen(JobPage):
         if (seen := self._preview) is None:
             self.remark.say()
             return
-        await asyncio.to_thread(require_unchanged, seen)
+        if (await asyncio.to_thread(load, seen.path, seen.hints)).digest != seen.digest:
+            raise InputError(_("The file has changed since the preview. Look at it again."))
         records, notices = await self.session.import_files([seen.path], seen.hints)
         self.set_focus(self._source.controls["source"])
         self._show_preview(None)

@@ -11,14 +11,13 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, ScrollableContainer, Vertical
 from textual.widgets import Button, ContentSwitcher, Static
 
-from jalon.book.records import Record
 from jalon.errors import InputError
 from jalon.jobs.cogo.storing import constructed_entries
 from jalon.presentation.terminal.cogo import Answer, print_answer
 from jalon.translation import N_, _
 from jalon_field.app.screens.geometry.context import cogo_context
 from jalon_field.app.screens.geometry.questions import QUESTIONS
-from jalon_field.app.widgets.confirmation import Confirmation, saved_text
+from jalon_field.app.widgets.confirmation import confirm
 from jalon_field.app.widgets.form import Field, Form
 from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.table import Column, Row, Table
@@ -152,13 +151,7 @@ class GeometryScreen(JobPage):
 
         field = Field("ids", N_("New ids"), N_("one for each point; - leaves one out"))
         text = _answer_text(Answer(rows=answer.rows), self.session.unit)
-        self.app.push_screen(
-            Confirmation(self.session, _("Store as constructed points?"), text, lines, field), self._stored
-        )
-
-    def _stored(self, records: list[Record] | None) -> None:
-        if records:
-            self.remark.done(saved_text(records))
+        confirm(self, _("Store as constructed points?"), text, lines, field)
 
 
 def _answer_text(answer: Answer, unit: str) -> str:

@@ -14,7 +14,7 @@ from jalon.book.records import Record
 from jalon.errors import InputError
 from jalon.translation import N_, _, ngettext
 from jalon_field.app.screens.log import corrections
-from jalon_field.app.widgets.confirmation import Confirmation, saved_text
+from jalon_field.app.widgets.confirmation import confirm
 from jalon_field.app.widgets.form import Field, Form
 from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.table import Column, Row, Table
@@ -94,7 +94,9 @@ class LogScreen(JobPage):
             state = ""
         else:
             state = _("corrected") if ledger.standing(record.ref) else _("void")
-        return Row((_moment(record, "%d.%m. %H:%M"), record.crew, state, self._text(record)), "quiet" if state else "")
+        return Row(
+            (_moment(record, "%d.%m. %H:%M"), record.crew, state, self._text(record)), "quiet" if state else None
+        )
 
     def on_table_moved(self) -> None:
         record = self._record
@@ -134,23 +136,17 @@ class LogScreen(JobPage):
             return [f"correct {ref} {typed}"]
 
         field = Field("entry", N_("Should read"), value=text)
-        self.app.push_screen(Confirmation(self.session, _("Correct this entry"), text, lines, field), self._stored)
+        confirm(self, _("Correct this entry"), text, lines, field)
 
     def action_void(self) -> None:
         if not (record := self._record):
             return
         ledger, unit = self.session.job.ledger, self.session.unit
         if restoring := corrections.restoring_lines(record, ledger):
-            asking = Confirmation(self.session, _("Restore this entry?"), self._text(record), lambda _typed: restoring)
-        else:
-            asking = Confirmation(
-                self.session,
-                _("Void this entry?"),
-                corrections.voiding_text(record, ledger, unit),
-                lambda reason: [f"void {record.ref} {reason}"],
-                Field("reason", N_("Reason"), optional=True),
-            )
-        self.app.push_screen(asking, self._stored)
+            confirm(self, _("Restore this entry?"), self._text(record), lambda _typed: restoring)
+            return
+        text, field = corrections.voiding_text(record, ledger, unit), Field("reason", N_("Reason"), optional=True)
+        confirm(self, _("Void this entry?"), text, lambda reason: [f"void {record.ref} {reason}"], field)
 
     def action_undo(self) -> None:
         ledger = self.session.job.ledger
@@ -160,18 +156,11 @@ class LogScreen(JobPage):
             self.remark.refuse(error)
             return
 
-        def undone(records: list[Record] | None) -> None:
-            self._undoings.update(void.ref for void in records or ())
-            self._stored(records)
+        def undone(voids: list[Record]) -> None:
+            self._undoings.update(void.ref for void in voids)
 
         text = corrections.voiding_text(record, ledger, self.session.unit)
-        self.app.push_screen(
-            Confirmation(self.session, _("Undo this entry?"), text, lambda _typed: [f"void {record.ref}"]), undone
-        )
-
-    def _stored(self, records: list[Record] | None) -> None:
-        if records:
-            self.remark.done(saved_text(records))
+        confirm(self, _("Undo this entry?"), text, lambda _typed: [f"void {record.ref}"], then=undone)
 
 
 def _moment(record: Record, pattern: str) -> str:

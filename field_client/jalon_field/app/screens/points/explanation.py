@@ -8,7 +8,6 @@ from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
-from jalon.book.records import Record
 from jalon.engine.explanation import Explanation
 from jalon.engine.slips import Slip
 from jalon.errors import InputError
@@ -16,7 +15,7 @@ from jalon.presentation.terminal.tables import number_text
 from jalon.presentation.text.explanation import sections, title
 from jalon.presentation.text.slips import slip_text
 from jalon.translation import N_, _
-from jalon_field.app.widgets.confirmation import Confirmation, saved_text
+from jalon_field.app.widgets.confirmation import confirm
 from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.verdicts import verdict
 from jalon_field.session.job_session import JobSession
@@ -95,11 +94,7 @@ class PointScreen(JobPage):
             return [line for own in (slip, *slip.companions) for line in own.lines]
 
         question = _("Apply correction {number}?").format(number=number)
-        self.app.push_screen(Confirmation(self.session, question, _proposal(slip), lines), self._stored)
-
-    def _stored(self, records: list[Record] | None) -> None:
-        if records:
-            self.remark.done(saved_text(records))
+        confirm(self, question, _proposal(slip), lines)
 
     def action_step(self, way: int) -> None:
         if ids := self.session.ids:

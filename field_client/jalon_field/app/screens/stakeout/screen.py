@@ -5,7 +5,6 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Button, Digits, Static
 
-from jalon.book.records import Record
 from jalon.engine.queries import SetupOrientation
 from jalon.errors import InputError
 from jalon.presentation.terminal.tables import number_text
@@ -20,7 +19,7 @@ from jalon_field.app.screens.stakeout.guidance import (
     oriented_setup,
     shot_line,
 )
-from jalon_field.app.widgets.confirmation import Confirmation, saved_text
+from jalon_field.app.widgets.confirmation import confirm
 from jalon_field.app.widgets.form import Field, Form
 from jalon_field.app.widgets.page import JobPage
 from jalon_field.session.job_session import JobSession
@@ -151,8 +150,4 @@ class StakeoutScreen(JobPage):
         target = self._target.typed("target")
         field = Field("point", N_("As point"), value=target if self.session.knows(target) else "")
         text = _("Direction {direction}, distance {distance}").format(direction=reading[0], distance=reading[1])
-        self.app.push_screen(Confirmation(self.session, _("Store this reading?"), text, lines, field), self._stored)
-
-    def _stored(self, records: list[Record] | None) -> None:
-        if records:
-            self.remark.done(saved_text(records))
+        confirm(self, _("Store this reading?"), text, lines, field)
