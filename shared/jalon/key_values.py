@@ -7,7 +7,7 @@ from jalon.errors import InputError, cite
 
 
 class Option(NamedTuple):
-    """Without `choices` the value is free text. `title` says what it is, in a form; show it with `_`."""
+    """A key that may be given. Without `choices` its value is free text. `title` labels it in a form, through `_`."""
 
     key: str
     choices: tuple[str, ...] = ()
@@ -15,7 +15,7 @@ class Option(NamedTuple):
 
 
 def read_pairs(words: Iterable[str], options: Sequence[Option], flag: str) -> dict[str, str]:
-    """Only the keys that were given."""
+    """Checks the words against the options, and returns the values of the keys that were given."""
     known, values = {option.key: option for option in options}, dict[str, str]()
     for word in words:
         # Imported late, since adjusting a Gama file does without the entry language.

@@ -207,3 +207,13 @@ def test_two_downloads_computed_together_count_once(tmp_path, order):
     read_files(paths[1:], alone)
     assert both.records == alone.records
     assert "early: skipped" in notice
+
+
+def test_a_set_up_that_is_held_without_its_pointing_is_the_same_one(bring):
+    crew, shots = Crew(), ["SS,OPA,FP1,AR50,ZE100,SD10", "SS,OPA,FP2,AR60,ZE100,SD20"]
+    station = ["MO,AD0,UN1,SF1.0,AU1", "OC,OPA,N 0,E 0,EL0"]
+    bring(crew, [*station, *shots, ""])
+    for again in (shots[:1], shots):
+        records, notices, _ = bring(crew, [*station, "BK,OPA,BPB,BS0,BC0", *again, ""])
+        assert records == []
+        assert "without its backsight's pointing (shot B 0)" in notices[0]

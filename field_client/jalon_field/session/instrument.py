@@ -22,12 +22,17 @@ _REMEMBERED = 200
 
 
 class LogLine(NamedTuple):
+    """A line of the list of what the instrument has sent."""
+
     text: str
     urgent: bool = False
 
 
 class InstrumentLink:
-    """`fault` says why nothing can be received or saved just now. `warning` stays until it is dismissed."""
+    """Listens to an instrument for the app.
+
+    `fault` says why nothing can be received or saved just now. `warning` stays until it is dismissed.
+    """
 
     def __init__(self, ledger: Ledger, store: Store) -> None:
         self._ledger, self._store = ledger, store
@@ -46,11 +51,11 @@ class InstrumentLink:
 
     @property
     def wiring(self) -> PortSettings | None:
-        """None unless it listens."""
+        """The port's settings, or None unless it listens."""
         return self._port.settings if self._port else None
 
     async def start(self, settings: PortSettings, decoder: Decoder, hints: Hints) -> None:
-        """Raises InputError."""
+        """Opens the port and begins to listen. Raises InputError."""
         port = Port(settings, self.timeouts)
         async with self._starting:
             await self.stop()
@@ -60,12 +65,13 @@ class InstrumentLink:
         self.changed.publish()
 
     async def stop(self) -> None:
-        """Returns once all that had arrived is dealt with."""
+        """Stops listening, and returns once all that had arrived is dealt with."""
         if self._port and self._listening:
             self._port.stop()
             await asyncio.shield(self._listening)
 
     async def abandon(self) -> None:
+        """Stops listening at once, without waiting for the disk."""
         if self._listening:
             self._listening.cancel()
             with suppress(asyncio.CancelledError):

@@ -45,6 +45,7 @@ async def key_in(job: Job, entries: Sequence[str] | None) -> None:
 
 
 async def bring_in(job: Job, paths: Sequence[Path], hints: Hints) -> None:
+    """Imports the files into the job, all or nothing, and prints the notices."""
     records, notices = await job.import_files(paths, hints)
     tell(notices)
     print(f"Imported {counted(len(records))}.")
@@ -82,7 +83,7 @@ async def _deliveries(pause: float) -> AsyncIterator[bytes]:
 
 
 def _read_in_background() -> asyncio.Queue[bytes | OSError]:
-    """A thread, because Windows cannot wait on a pipe; unbuffered, so that it holds no lock at exit."""
+    """Reads standard input in a thread, as Windows cannot wait on a pipe; unbuffered, to hold no lock at exit."""
     loop = asyncio.get_running_loop()
     pieces: asyncio.Queue[bytes | OSError] = asyncio.Queue()
     source = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)

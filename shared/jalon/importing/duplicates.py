@@ -33,7 +33,7 @@ _TELLING_MEASUREMENTS = 3
 
 
 @dataclass(slots=True)
-class Held:
+class Repeats:
     """What the job holds of a file, by the statements' indexes: those to leave out, and the set-ups to go on with.
 
     `differences` are values that the file has changed in statements that are left out.
@@ -55,13 +55,13 @@ class _Group:
     last_number: int
 
 
-def held_before(ledger: Ledger, file: str, statements: Sequence[Numbered], implied: Collection[int] = ()) -> Held:
+def find_repeats(ledger: Ledger, file: str, statements: Sequence[Numbered], implied: Collection[int] = ()) -> Repeats:
     """Matches a file's statements to the job's entries. `implied` are the indexes of shots that no record states.
 
     Voids and corrections stand, unless none of the measurements does: then the import was taken back.
     """
     undone = {record.ref for decided in decisions(ledger, "import") if decided.undone for record in decided.records}
-    held, index = Held(), ReadingIndex(ledger)
+    held, index = Repeats(), ReadingIndex(ledger)
     matcher = _GroupMatcher(index, undone, statements, held)
     for head, members in _runs(statements):
         matcher.match(head, members, members[0] if members and members[0] in implied else None)
@@ -73,13 +73,13 @@ def held_before(ledger: Ledger, file: str, statements: Sequence[Numbered], impli
     ]
     matched = held.skipped.values()
     measured = [record for record in matched if record.statement and record.statement.verb in _MEASURING]
-    return held if any(_stands(ledger, record) for record in measured or matched) else Held()
+    return held if any(_stands(ledger, record) for record in measured or matched) else Repeats()
 
 
 class _GroupMatcher:
     """Finds the job's set-up or line for each one of a file, by their readings."""
 
-    def __init__(self, index: ReadingIndex, undone: set[Ref], statements: Sequence[Numbered], held: Held) -> None:
+    def __init__(self, index: ReadingIndex, undone: set[Ref], statements: Sequence[Numbered], held: Repeats) -> None:
         self._index, self._ledger, self._undone = index, index.ledger, undone
         self._statements, self._held = statements, held
         self._groups: dict[Ref, _Group] = {}
@@ -189,7 +189,7 @@ def _runs(statements: Sequence[Numbered]) -> Iterator[tuple[int, list[int]]]:
 
 
 def _match_singles(
-    index: ReadingIndex, undone: set[Ref], file: str, statements: Sequence[Numbered], held: Held
+    index: ReadingIndex, undone: set[Ref], file: str, statements: Sequence[Numbered], held: Repeats
 ) -> None:
     """Matches the entries that hang on no other.
 

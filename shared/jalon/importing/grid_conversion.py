@@ -15,20 +15,20 @@ if TYPE_CHECKING:
     from jalon.geometry.grid_shift import GridShift
 
 
-def in_job_grid(reading: ParsedFile, hints: Hints, crs: str) -> tuple[ParsedFile, list[str]]:
-    """The reading in the grid `crs`, and notices for the user."""
-    stated, notices = hints.crs or reading.crs, []
-    if not any(map(_place, reading.records)):
-        return reading, []
+def in_job_grid(parsed: ParsedFile, hints: Hints, crs: str) -> tuple[ParsedFile, list[str]]:
+    """The file's records in the grid `crs`, and notices for the user."""
+    stated, notices = hints.crs or parsed.crs, []
+    if not any(map(_place, parsed.records)):
+        return parsed, []
     if stated is None:
-        return reading, _about_the_range(reading, crs)
-    if reading.crs not in (None, stated):
-        notices.append(f"the file names {_name(reading.crs)}, but is taken as {_name(stated)}, as --assume crs says")
+        return parsed, _about_the_range(parsed, crs)
+    if parsed.crs not in (None, stated):
+        notices.append(f"the file names {_name(parsed.crs)}, but is taken as {_name(stated)}, as --assume crs says")
     if stated in (crs, "local"):
-        return reading, notices
+        return parsed, notices
     if crs == "local":
         kept = f"the coordinates are in {_name(stated)} and are kept as they are, but the job has no grid (crs=local)"
-        return reading, [*notices, f"{kept}, so distances are not reduced to it"]
+        return parsed, [*notices, f"{kept}, so distances are not reduced to it"]
     if {stated, crs} != {LV03, LV95}:
         raise InputError(
             f"its coordinates are in {_name(stated)}, and the job is in {_name(crs)}; Jalon converts only between "
@@ -36,13 +36,13 @@ def in_job_grid(reading: ParsedFile, hints: Hints, crs: str) -> tuple[ParsedFile
         )
     from jalon.geometry.grid_shift import find_grid
 
-    records = _converted(reading.records, find_grid(), stated)
+    records = _converted(parsed.records, find_grid(), stated)
     notices.append(
         f"converted from {_name(stated)} to {_name(crs)} with the CHENyx06 grid, heights unchanged. A converted point "
         "is only as reliable as the grid, which does not remove an old survey's local distortions: check against "
         f"control that is known in {_name(crs)}"
     )
-    return replace(reading, records=records, crs=crs), notices
+    return replace(parsed, records=records, crs=crs), notices
 
 
 def _name(crs: str | None) -> str:
@@ -53,16 +53,16 @@ def _place(record: RawRecord) -> plane.Position | None:
     return plane.Position(float(record.east), float(record.north)) if record.east and record.north else None
 
 
-def _about_the_range(reading: ParsedFile, crs: str) -> list[str]:
+def _about_the_range(parsed: ParsedFile, crs: str) -> list[str]:
     if crs not in NAMES:
         return []
     other = LV03 if crs == LV95 else LV95
-    strays = [record for record in reading.records if (place := _place(record)) and swiss_grid(*place) == other]
+    strays = [record for record in parsed.records if (place := _place(record)) and swiss_grid(*place) == other]
     if not strays:
         return []
     cause = f"in the range of {NAMES[other]}, and the job is in {NAMES[crs]}"
     convert = f"pass --assume crs={NAMES[other]} to convert them"
-    if all(isinstance(record, RawPoint) for record in reading.records):
+    if all(isinstance(record, RawPoint) for record in parsed.records):
         keep = f"--assume crs={NAMES[crs]} to take the values as they are"
         raise LineError(f"the coordinates lie {cause}; {convert}, or {keep}", strays[0].line)
     # An instrument's own coordinates often play no part, so its measurements are not held up for them.

@@ -1,4 +1,4 @@
-"""Files to entries: loads them, and writes what they hold into a ledger."""
+"""Imports files: loads them, and writes what they hold into a ledger."""
 
 from collections.abc import Iterable, Sequence
 from itertools import count
@@ -12,7 +12,7 @@ from jalon.book.records import Record, Statement
 from jalon.book.verbs import to_entry
 from jalon.errors import InputError, cite
 from jalon.importing import to_entries
-from jalon.importing.duplicates import Held, Numbered, held_before
+from jalon.importing.duplicates import Numbered, Repeats, find_repeats
 from jalon.importing.load import Source, load
 from jalon.readers import fieldbook
 from jalon.readers.options import NO_HINTS, Hints
@@ -23,7 +23,7 @@ from jalon.translation import _
 
 
 class Transcript(NamedTuple):
-    """`repeated` says that the job holds all of the file already."""
+    """The entries that a file added, and its notices. `repeated` says that the job holds all of it already."""
 
     records: list[Record]
     notices: list[str]
@@ -46,7 +46,7 @@ def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -
             notices.setdefault(source.place, []).append(f"{source.place}: skipped: the same content as {first.place}")
     together, transcripts, units = Ledger(ledger.records.values()), {}, set()
     # Field books come first, as they may set the grid that a list must be in. Of two downloads the later is longer.
-    for source in sorted(sources.values(), key=lambda own: (own.reading is not None, -own.size, own.digest)):
+    for source in sorted(sources.values(), key=lambda file: (file.reading is not None, -file.size, file.digest)):
         # In a ledger of its own a file sees no other, so it supersedes none of their values.
         entry_writer = loose_writer(source)
         transcripts[source.digest] = transcript = _write(source, entry_writer, together, loose=True)
@@ -62,11 +62,11 @@ def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -
         _require_tolerance(source, together, transcripts[digest])
     for record in records:
         ledger.add(record)
-    return [notice for _place, own in sorted(notices.items()) for notice in own]
+    return [notice for _place, texts in sorted(notices.items()) for notice in texts]
 
 
 def read_text(text: str) -> Ledger:
-    """A field book that is held in a string."""
+    """The ledger of a field book that is held in a string."""
     source = Source("text", "text", FIELD_BOOK.format, "0", lines=split_lines(text))
     transcript = _write(source, loose_writer(source), Ledger())
     ledger = Ledger(transcript.records)
@@ -75,7 +75,7 @@ def read_text(text: str) -> Ledger:
 
 
 def loose_writer(source: Source) -> EntryWriter:
-    """A scribe for one file outside any job."""
+    """An entry writer for one file outside any job."""
     numbers = count(1)
 
     def keep(statement: Statement, entry: Entry, file: str | None) -> Record:
@@ -108,11 +108,11 @@ def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: boo
             statements = fieldbook.statements(source.lines if compared else (), entry_writer.unit)
             implied, notices = set(), []
         # Loose files in two folders may share a name and nothing else.
-        held = held_before(job, "" if loose else source.name, statements, implied) if compared else Held()
+        held = find_repeats(job, "" if loose else source.name, statements, implied) if compared else Repeats()
         if source.reading is None and not held.skipped:
             records = [record for _line, record in book_entries(source, entry_writer)]
         else:
-            records = _take_down(statements, held, entry_writer)
+            records = _write_statements(statements, held, entry_writer)
     except InputError as error:
         raise error.at(source.place) from None
     if held.skipped and not (records or held.differences):
@@ -125,7 +125,7 @@ def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: boo
     return Transcript(records, notices)
 
 
-def _take_down(statements: Sequence[Numbered], held: Held, entry_writer: EntryWriter) -> list[Record]:
+def _write_statements(statements: Sequence[Numbered], held: Repeats, entry_writer: EntryWriter) -> list[Record]:
     records, resumed, pole = [], False, None
     for at, (line, (verb, stated)) in enumerate(statements):
         fields = stated
@@ -145,7 +145,7 @@ def _take_down(statements: Sequence[Numbered], held: Held, entry_writer: EntryWr
     return records
 
 
-def _about_repeats(held: Held, job: Ledger, records: Sequence[Record]) -> Iterable[str]:
+def _about_repeats(held: Repeats, job: Ledger, records: Sequence[Record]) -> Iterable[str]:
     if count := len(held.skipped):
         files = ", ".join(cite(name) for name in sorted({r.file for r in held.skipped.values() if r.file})[:3])
         entries = "1 entry is" if count == 1 else f"{count} entries are"

@@ -1,4 +1,4 @@
-"""A file on disk to a `Source`: within the size limit, recognised, and read."""
+"""Loads a file from disk as a `Source`: within the size limit, recognised, and read."""
 
 import hashlib
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import ParsedFile, RawSetup
 from jalon.readers.registry import FIELD_BOOK, POINT_LIST, Reader, line_reader, named_reader, whole_reader
 from jalon.readers.text import decode, printable, split_lines, states_no_encoding
-from jalon.readers.xml.parts import root_name
+from jalon.readers.xml.elements import root_name
 from jalon.translation import ENGLISH, speaking
 
 MAX_MEGABYTES = 64
@@ -41,6 +41,7 @@ class Source:
 
 
 def load(path: Path, hints: Hints = NO_HINTS) -> Source:
+    """Recognises a file by its content, and reads it unless it is a field book."""
     name, place = printable(path.name), printable(str(path))
     reader = named_reader(hints.format) if hints.format else None
     data = _contents(path, place)

@@ -1,4 +1,4 @@
-"""An instrument's records to entries. The rules here hold for every format."""
+"""Turns a file's records into statements. The rules here hold for every format."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,15 +21,15 @@ _ROUNDING = 0.001
 
 
 def statements(
-    reading: ParsedFile, hints: Hints, job: Ledger, place: str
+    parsed: ParsedFile, hints: Hints, job: Ledger, place: str
 ) -> tuple[list[tuple[int, Statement]], set[int], list[str]]:
     """A file's statements with their lines, the indexes of its implied shots, and notices for the user."""
     settings = job.settings()
-    reading, about_grid = in_job_grid(reading, hints, settings.crs)
-    reading = reading if hints.grade else _without_own_results(reading, job)
-    remarks = reading.remarks()
+    parsed, about_grid = in_job_grid(parsed, hints, settings.crs)
+    parsed = parsed if hints.grade else _without_own_results(parsed, job)
+    remarks = parsed.remarks()
     numbered, implied, described = list[tuple[int, Statement]](), set(), set[str]()
-    for recorded in with_named_setups(_held_to(settings, reading.records, hints, remarks), remarks):
+    for recorded in with_named_setups(_without_coarse_control(settings, parsed.records, hints, remarks), remarks):
         statement = statement_of(recorded, hints.grade, remarks)
         if isinstance(recorded, RawShot) and recorded.implied:
             implied.add(len(numbered))
@@ -41,58 +41,62 @@ def statements(
                 numbered.append((recorded.line, Statement("point", {"id": point, **new})))
                 described.add(point)
     notices = [f"{place}:{line}: {text}" for line, text in sorted(remarks)]
-    notices += (f"{place}: {text}" for text in (*about_grid, *_about_the_file(reading, hints.grade)))
+    notices += (f"{place}: {text}" for text in (*about_grid, *_about_the_file(parsed, hints.grade)))
     return numbered, implied, notices
 
 
-def _without_own_results(reading: ParsedFile, job: Ledger) -> ParsedFile:
-    """The job's export would come back as control, and hold its points wherever the observations go next."""
-    rivals = [own for own in reading.records if isinstance(own, RawPoint) and own.grade in (2, 3)]
-    rivals = [own for own in rivals if not job.claimants(("fixed", own.id))]
+def _without_own_results(parsed: ParsedFile, job: Ledger) -> ParsedFile:
+    """Leaves out the job's own export. It would come back as control, and hold its points against new observations."""
+    rivals = [given for given in parsed.records if isinstance(given, RawPoint) and given.grade in (2, 3)]
+    rivals = [given for given in rivals if not job.claimants(("fixed", given.id))]
     if not rivals or not any(isinstance(record.entry, Shot | Ortho | Gnss) for record in job.records.values()):
-        return reading
+        return parsed
     from jalon.engine.compute import compute
 
     points = compute(job).points
     same = {
-        own
-        for own in rivals
-        if (point := points.get(own.id))
-        and point.grade == own.grade
-        and math.dist((point.east, point.north), (float(own.east), float(own.north))) < _ROUNDING
+        given
+        for given in rivals
+        if (point := points.get(given.id))
+        and point.grade == given.grade
+        and math.dist((point.east, point.north), (float(given.east), float(given.north))) < _ROUNDING
     }
-    left = [Remark(own.line, f"{cite(own.id)} is this job's own result; --class would make it given") for own in same]
-    records = [record for record in reading.records if record not in same]
-    return replace(reading, records=records, skipped=[*reading.skipped, *left])
+    left = [
+        Remark(given.line, f"{cite(given.id)} is this job's own result; --class would make it given") for given in same
+    ]
+    records = [record for record in parsed.records if record not in same]
+    return replace(parsed, records=records, skipped=[*parsed.skipped, *left])
 
 
-def _held_to(settings: Settings, records: Sequence[RawRecord], hints: Hints, remarks: list[Remark]) -> list[RawRecord]:
-    """A point that is reliable to 3 cm is no control for a job that asks for 1 cm."""
+def _without_coarse_control(
+    settings: Settings, records: Sequence[RawRecord], hints: Hints, remarks: list[Remark]
+) -> list[RawRecord]:
+    """Lowers points to class 5 that are too coarse: one reliable to 3 cm is no control for a job that asks for 1 cm."""
     held, coarse = list(records), []
-    for at, own in enumerate(records):
-        if isinstance(own, RawPoint) and own.sigma and not hints.grade:
-            limit = settings.limit("control" if own.kind == "control" else "boundary")
-            if not within(3 * own.sigma, limit):
-                held[at] = own._replace(grade=UNCHECKED)
-                coarse.append(own)
+    for at, record in enumerate(records):
+        if isinstance(record, RawPoint) and record.sigma and not hints.grade:
+            limit = settings.limit("control" if record.kind == "control" else "boundary")
+            if not within(3 * record.sigma, limit):
+                held[at] = record._replace(grade=UNCHECKED)
+                coarse.append(record)
     if coarse:
         text = f"{len(coarse)} of the points, from {cite(coarse[0].id)} on, are less accurate than this job asks"
         remarks.append(Remark(coarse[0].line, f"{text}, and are taken as class 5"))
     return held
 
 
-def _about_the_file(reading: ParsedFile, grade: int | None) -> Iterator[str]:
-    stated = [record.grade for record in reading.records if isinstance(record, RawPoint)]
-    given = sum(own != FAILED for own in stated) if grade else stated.count(None)
+def _about_the_file(parsed: ParsedFile, grade: int | None) -> Iterator[str]:
+    stated = [record.grade for record in parsed.records if isinstance(record, RawPoint)]
+    given = sum(in_file != FAILED for in_file in stated) if grade else stated.count(None)
     points = f"{given} point{'s' * (given != 1)} with coordinates alone"
     if given and grade:
         yield f"{points} taken as class {grade}, as --class says"
     elif given:
         yield f"{points} taken as class 5 (unchecked); for reliable control pass --class 1, 2 or 3"
-    if not grade and (vouched := sum(own in (1, 2, 3) for own in stated)):
+    if not grade and (vouched := sum(in_file in (1, 2, 3) for in_file in stated)):
         yield f"{vouched} of its points taken as given control of class 1 to 3, as the file says; --class 5 would not"
     if grade not in (None, UNCHECKED) and FAILED in stated:
         yield f"{stated.count(FAILED)} of its points taken as class 5 all the same, as the file has them in class 6"
-    zeniths = [ANGLE.meaning(r.zenith) for r in reading.records if isinstance(r, RawShot) and r.zenith and r.slope]
+    zeniths = [ANGLE.meaning(r.zenith) for r in parsed.records if isinstance(r, RawShot) and r.zenith and r.slope]
     if 2 * sum(abs(math.sin(zenith)) < 0.5 for zenith in zeniths) > len(zeniths):
         yield "most sights are nearly vertical; check that the instrument recorded zenith angles, not elevations"

@@ -25,6 +25,7 @@ class _Implied(NamedTuple):
 
 
 def with_named_setups(records: Sequence[RawRecord], remarks: list[Remark]) -> Iterator[RawRecord]:
+    """The records, with a name for each unnamed set-up and, where its sights imply one, a position."""
     starts = [at for at, record in enumerate(records) if isinstance(record, RawSetup)]
     for start, end in pairwise([-1, *starts, len(records)]):
         setup, rest = records[start] if start >= 0 else RawSetup(0), records[start + 1 : end]
@@ -41,7 +42,9 @@ def _standpoints(
     setup: RawSetup, records: Sequence[RawRecord]
 ) -> Iterator[tuple[Sequence[RawRecord], tuple[float, float] | None]]:
     """Parts the records where two sights in a row agree on another station."""
-    implied = [] if setup.east else [own for at, record in enumerate(records) if (own := _implied(at, record, setup))]
+    implied = (
+        [] if setup.east else [station for at, record in enumerate(records) if (station := _implied(at, record, setup))]
+    )
     start, held, last = 0, None, 0
     for one, other in pairwise(implied):
         if held and held.agrees(other):
@@ -68,8 +71,8 @@ def _implied(at: int, sight: RawRecord, setup: RawSetup) -> _Implied | None:
 
 
 def _apart(one: RawRecord, other: RawRecord) -> bool:
-    """Two sights of one spot agree on a station whatever the orientation."""
-    return math.dist(*((float(own.east or 0), float(own.north or 0)) for own in (one, other))) > 1
+    """Whether two sights are of different spots. Two of one spot agree on a station whatever the orientation."""
+    return math.dist(*((float(sight.east or 0), float(sight.north or 0)) for sight in (one, other))) > 1
 
 
 def _named(
@@ -90,7 +93,7 @@ def _named(
 
 
 def _name_from_content(setup: RawSetup, records: Sequence[RawRecord]) -> str:
-    """The same on every device, and for a later download in which the set-up has grown past its first sights."""
+    """A name from the first sights: the same on every device, and in a later download that has more of them."""
     sights = islice((record for record in records if isinstance(record, RawShot)), 3)
     content = [(setup.east, setup.north), *((s.id, s.direction, s.zenith, s.slope, s.horizontal) for s in sights)]
     return UNNAMED + hashlib.sha256(ascii(content).encode()).hexdigest()[:8]

@@ -20,10 +20,12 @@ from jalon.translation import _
 
 
 class RepeatedFileError(InputError):
-    """An import skips such a file, and takes the others."""
+    """The job holds all of a file already. An import skips such a file, and takes the others."""
 
 
 class Preview(NamedTuple):
+    """The entries and notices that importing one file would give."""
+
     path: Path
     hints: Hints
     digest: str
@@ -38,13 +40,13 @@ class Preview(NamedTuple):
 
 
 class Trial:
-    """`ledger` holds the job and the files added so far, as if `crew` had imported them."""
+    """A trial import. `ledger` holds the job and the files added so far, as if `crew` had imported them."""
 
     def __init__(self, held: Iterable[Record], crew: str = "") -> None:
         self.ledger, self._crew, self._numbers = Ledger(held), crew, count()
 
     def add(self, path: Path, hints: Hints) -> Preview:
-        """A file that is refused leaves nothing behind."""
+        """Imports a file into the trial. One that is refused leaves nothing behind."""
         source, held = load(path, hints), list(self.ledger.records.values())
         try:
             records, notices, repeated = transcribe(source, self.ledger, self._keep)
@@ -56,7 +58,7 @@ class Trial:
         return Preview(path, hints, source.digest, source.format, records, notices)
 
     def bad_lines(self, path: Path, hints: Hints) -> list[InputError]:
-        """All those of a field book, where `add` stops at the first."""
+        """Every bad line of a field book, where `add` stops at the first."""
         try:
             source = load(path, hints)
         except InputError:
@@ -77,7 +79,7 @@ class Trial:
 
 
 class Changed(NamedTuple):
-    """A point without coordinates has no result."""
+    """A point's result before and after an import. A point without coordinates has none."""
 
     point: str
     before: PointResult | None
@@ -85,7 +87,7 @@ class Changed(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """Points that lose their acceptance lead the `changed`, and conflicts lead the new `findings`."""
+    """What an import changes. Points that lose their acceptance lead `changed`, and conflicts lead the `findings`."""
 
     new: list[Changed]
     changed: list[Changed]
@@ -93,18 +95,19 @@ class Effect(NamedTuple):
 
 
 def effect(before: Result, after: Result) -> Effect:
+    """Compares the results before and after an import."""
     known, new, changed = {*before.points, *before.undetermined}, [], []
     for point in (*after.points, *after.undetermined):
-        own = Changed(point, before.points.get(point), after.points.get(point))
+        change = Changed(point, before.points.get(point), after.points.get(point))
         if point not in known:
-            new.append(own)
-        elif _verdict(own.before) != _verdict(own.after):
-            changed.append(own)
+            new.append(change)
+        elif _verdict(change.before) != _verdict(change.after):
+            changed.append(change)
     named = {*after.points, *after.undetermined}
-    changed += (Changed(point, own, None) for point, own in before.points.items() if point not in named)
-    changed.sort(key=lambda own: _verdict(own.after)[0] - _verdict(own.before)[0])
-    earlier = set(map(_matter, before.findings))
-    findings = [finding for finding in after.findings if _matter(finding) not in earlier]
+    changed += (Changed(point, result, None) for point, result in before.points.items() if point not in named)
+    changed.sort(key=lambda change: _verdict(change.after)[0] - _verdict(change.before)[0])
+    earlier = set(map(_finding_key, before.findings))
+    findings = [finding for finding in after.findings if _finding_key(finding) not in earlier]
     return Effect(new, changed, sorted(findings, key=lambda finding: finding.kind != "conflict"))
 
 
@@ -112,6 +115,6 @@ def _verdict(point: PointResult | None) -> tuple[bool, float | None]:
     return (point.accepted, round(point.grade, 2)) if point else (False, None)
 
 
-def _matter(finding: Finding) -> object:
-    """A finding whose figures shift a little is the same one. A conflict with one more side is not."""
+def _finding_key(finding: Finding) -> object:
+    """What identifies a finding. One whose figures shift a little is the same; a conflict with one more side is not."""
     return finding.kind, finding.cause, finding.points, finding.values.get("versions")

@@ -1,4 +1,4 @@
-"""Bytes to lines. A line that was interrupted is never joined to what comes later."""
+"""Splits a stream of bytes into lines. A line that was interrupted is never joined to what comes later."""
 
 import re
 from typing import NamedTuple
@@ -9,13 +9,15 @@ _LINE_END = re.compile(rb"[\r\n]+")
 
 
 class Piece(NamedTuple):
-    """`ended` is False if its line end never came."""
+    """The bytes between two line ends. `ended` is False if the second never came."""
 
     data: bytes
     ended: bool = True
 
 
 class Framer:
+    """Collects bytes, and gives each line once it has ended."""
+
     def __init__(self) -> None:
         self._begun = b""
 

@@ -11,7 +11,7 @@ from jalon.book.records import Record, Statement
 from jalon.errors import InputError
 from jalon.importing.grid_conversion import in_job_grid
 from jalon.importing.reading_index import ReadingIndex, content_key
-from jalon.live.placing import Placer, StreamPosition
+from jalon.live.placing import StreamPosition, StreamWriter
 from jalon.live.protocol import Decoder, Line, Message, Notice
 from jalon.readers.options import Hints
 from jalon.readers.records import ParsedFile, RawSetup, RawShot
@@ -68,42 +68,42 @@ class Intake:
         now.line += line is not None
         count, received = len(self._ledger.records), Received()
         self._index.catch_up()
-        placer = Placer(entry_writer, self._index, now.at, self._met, now.decoder.run, now.line)
-        self._placer, self._notices = placer, received.notices
+        writer = StreamWriter(entry_writer, self._index, now.at, self._met, now.decoder.run, now.line)
+        self._writer, self._notices = writer, received.notices
         if not now.begun or entry_writer.setup != now.open_setup:
             self._follow_crew(entry_writer.setup)
         if line is None:
-            placer.settle()
+            writer.settle()
             now.decoder.pause()
             now.at.replay = None
         else:
-            typed = placer.awaits_instrument(now.open_setup) and not now.at.brought
+            typed = writer.awaits_instrument(now.open_setup) and not now.at.named_by_stream
             message = now.decoder.decode(line, now.line, typed_setup=typed)
-            placer.run, received.whole = now.decoder.run, message.whole
+            writer.run, received.whole = now.decoder.run, message.whole
             self._write(line, message)
         now.open_setup = entry_writer.setup
-        if placer.unnamed:
+        if writer.unnamed:
             advice = _("the station is not known; enter: correct {ref} station ID, then sight a known point")
-            self._say(advice.format(ref=placer.unnamed.ref))
-        received.held, received.records = placer.held, self._ledger.since(count)
+            self._say(advice.format(ref=writer.unnamed.ref))
+        received.held, received.records = writer.held, self._ledger.since(count)
         return received
 
     def _follow_crew(self, setup: Ref | None) -> None:
-        now, placer, opened = self._now, self._placer, None
-        now.at = placer.at = StreamPosition(setup)
-        if setup and (station := placer.standing_station(setup)) and (standing := self._ledger.standing(setup)):
-            stated = {} if placer.is_typed(setup) else self._ledger.statement(standing.version).fields
-            name = None if placer.is_unnamed(setup) else station.id
+        now, writer, opened = self._now, self._writer, None
+        now.at = writer.at = StreamPosition(setup)
+        if setup and (station := writer.standing_station(setup)) and (standing := self._ledger.standing(setup)):
+            stated = {} if writer.is_typed(setup) else self._ledger.statement(standing.version).fields
+            name = None if writer.is_unnamed(setup) else station.id
             opened = RawSetup(0, name, *map(stated.get, ("hi", "east", "north", "height")))
         now.decoder.follow(opened)
         if not now.begun and _left_in_doubt(self._ledger):
-            placer.lose_track()
+            writer.lose_track()
         now.open_setup, now.begun = setup, True
 
     def _write(self, line: Line, message: Message) -> None:
         self._notices += message.notices
         if message.gap:
-            self._placer.lose_track()
+            self._writer.lose_track()
         try:
             self._place(message)
         except InputError as error:
@@ -111,16 +111,16 @@ class Intake:
         if cause := message.unread:
             # A damaged line may yet be sent again, which the decoder will tell.
             if message.whole and message.may_be_station:
-                self._placer.lose_track()
+                self._writer.lose_track()
             self._note(f"Not read: {_shown(line.text)} ({cause}){_STATION_LOST * message.may_be_station}")
             self._say(_("not read, and kept as a note: {cause}").format(cause=cause))
         if message.note:
             self._note(_shown(message.note))
-        if message.gap and (self._now.at.unnamed or self._placer.unnamed):
+        if message.gap and (self._now.at.unnamed or self._writer.unnamed):
             self._note(message.gap + _STATION_LOST)
 
     def _place(self, message: Message) -> None:
-        placer, amended = self._placer, message.amended
+        writer, amended = self._writer, message.amended
         with speaking(ENGLISH):
             parsed = ParsedFile([amended, *message.records] if amended else message.records)
             parsed, about_grid = in_job_grid(parsed, self._hints, self._ledger.settings().crs)
@@ -130,16 +130,16 @@ class Intake:
                 unlinked_entry(statement)
         for at, (record, statement) in enumerate(zip(parsed.records, statements, strict=True)):
             if isinstance(record, RawShot):
-                placer.shot(statement)
+                writer.shot(statement)
             elif not isinstance(record, RawSetup):
                 self._write_new(statement)
             elif amended and not at:
                 if record.id:
-                    placer.complete_station(statement)
+                    writer.complete_station(statement)
             elif record.id:
-                placer.station(statement)
+                writer.station(statement)
             else:
-                placer.lose_track(statement)
+                writer.lose_track(statement)
         for remark in parsed.assumptions:
             self._say(remark.text, urgent=False)
         for text in about_grid:
@@ -152,7 +152,7 @@ class Intake:
 
     def _write_new(self, statement: Statement) -> None:
         if content_key(statement) not in self._index.by_content:
-            self._placer.entry_writer.write(statement)
+            self._writer.entry_writer.write(statement)
         elif statement.verb != "note":
             self._say(_("the job holds this already; not added"), urgent=False)
 

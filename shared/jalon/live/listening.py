@@ -15,7 +15,7 @@ Store: TypeAlias = Callable[[str, Callable[[EntryWriter], Received]], Awaitable[
 
 
 class Unsaved(NamedTuple):
-    """The disk refuses a line. It is tried again, and later ones wait behind it."""
+    """The disk's refusal of a line. It is tried again, and later ones wait behind it."""
 
     cause: str
 

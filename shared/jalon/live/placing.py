@@ -19,7 +19,7 @@ class StreamPosition:
 
     setup: Ref | None = None
     # The stream itself named the station, and nothing has been lost since.
-    brought: bool = False
+    named_by_stream: bool = False
     # The station that this stream wrote last, which a further line may complete.
     written: Ref | None = None
     # The next new shot begins an unnamed set-up, with these values.
@@ -32,7 +32,7 @@ class StreamPosition:
 
 
 @dataclass(slots=True)
-class Placer:
+class StreamWriter:
     """Writes one line's stations and shots into their set-ups.
 
     `met` has, for each entry that was stored or recognised, the run and the line that did so. Afterwards, `held` lists
@@ -72,12 +72,12 @@ class Placer:
     def lose_track(self, stated: Statement | None = None) -> None:
         """Gives up the open set-up: the next new shot begins an unnamed one."""
         self.settle()
-        self.at.unnamed, self.at.brought = stated or Statement("station", {}), False
+        self.at.unnamed, self.at.named_by_stream = stated or Statement("station", {}), False
 
     def station(self, statement: Statement) -> None:
         """Opens a set-up, or holds it back if the job has its like."""
         self.settle()
-        self.at.station, self.at.unnamed, self.at.brought = statement, None, True
+        self.at.station, self.at.unnamed, self.at.named_by_stream = statement, None, True
         if not self._same_stations(statement):
             self.settle()
 
@@ -86,7 +86,7 @@ class Placer:
         at = self.at
         if at.station:
             at.station = statement
-        elif at.brought and at.setup and at.setup == at.written and self.standing_station(at.setup):
+        elif at.named_by_stream and at.setup and at.setup == at.written and self.standing_station(at.setup):
             revisions = self.ledger.revisions(at.setup)
             if self.standing_station(at.setup) != to_entry(statement) and all(revision.file for revision in revisions):
                 self.entry_writer.amend(at.setup, statement)
@@ -109,8 +109,8 @@ class Placer:
         self.held.append(ref)
         at.replay = at.replay or self.line
         # A stray shot that the crew has corrected stays where it is, and says nothing of where the stream is.
-        if not (at.brought and self.is_unnamed(held.setup)):
-            if at.brought and not at.station:
+        if not (at.named_by_stream and self.is_unnamed(held.setup)):
+            if at.named_by_stream and not at.station:
                 self._rejoin(held.setup)
             at.setup, at.station, at.shots, at.unnamed = held.setup, None, (), None
 
@@ -145,11 +145,11 @@ class Placer:
         at = self.at
         if at.station:
             return [*self._same_stations(at.station)]
-        return [at.setup] if at.brought else [at.setup, self.entry_writer.setup]
+        return [at.setup] if at.named_by_stream else [at.setup, self.entry_writer.setup]
 
     def _find(self, shot: Statement) -> tuple[Ref, Shot] | None:
         found = [(ref, held) for ref, held in self._same_readings(shot) if self._is_free(ref)]
-        if not self.at.brought and self.at.replay is None and self.is_typed(self.entry_writer.setup):
+        if not self.at.named_by_stream and self.at.replay is None and self.is_typed(self.entry_writer.setup):
             # The crew voided a set-up, typed another, and sends the shots again.
             found = [(ref, held) for ref, held in found if self.standing_station(held.setup)]
         expected = self._expected() if found else []
@@ -203,7 +203,7 @@ class Placer:
             self._void(ref)
 
     def _is_stray(self, ref: Ref, held: Shot) -> bool:
-        return self.at.brought and self.is_unnamed(held.setup) and not self.ledger.revisions(ref)
+        return self.at.named_by_stream and self.is_unnamed(held.setup) and not self.ledger.revisions(ref)
 
     def _standing_shots(self, setup: Ref) -> list[Ref]:
         """The set-up's last two shots in force. Shots leave from the beginning."""
@@ -223,7 +223,7 @@ class Placer:
 
     def _write(self, shot: Statement) -> None:
         at, open_setup = self.at, self.entry_writer.setup
-        if not at.brought and at.setup != open_setup:
+        if not at.named_by_stream and at.setup != open_setup:
             # Where old shots end, the stream does not say which set-up the new ones are from.
             at.setup = open_setup if self.awaits_instrument(open_setup) else None
         if at.unnamed or at.setup is None or not self.standing_station(at.setup):
@@ -232,7 +232,7 @@ class Placer:
             name = UNNAMED + hashlib.sha256(seed.encode()).hexdigest()[:8]
             stated = at.unnamed.fields if at.unnamed else {}
             self.unnamed = self._open(Statement("station", {**stated, "id": name}))
-            at.setup, at.unnamed, at.brought = self.unnamed.ref, None, False
+            at.setup, at.unnamed, at.named_by_stream = self.unnamed.ref, None, False
         record = self.entry_writer.write_shot(shot, at.setup, self.index.last_number[at.setup] + 1)
         self.met[record.ref], at.replay = (self.run, self.line), None
         self.index.catch_up()

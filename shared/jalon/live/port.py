@@ -22,7 +22,7 @@ _TICK = 0.05
 
 
 class PortSettings(NamedTuple):
-    """As set on the instrument."""
+    """A port's name and its settings, as they are set on the instrument."""
 
     port: str
     baud: int = 19200
@@ -40,7 +40,7 @@ class PortSettings(NamedTuple):
 
 
 class Timeouts(NamedTuple):
-    """Seconds: of silence that cuts a line, of silence that ends a transfer, and between tries."""
+    """Seconds of silence that cut a line and that end a transfer, and seconds between tries."""
 
     cut: float = 0.5
     pause: float = 2.0
@@ -48,16 +48,18 @@ class Timeouts(NamedTuple):
 
 
 class Arrival(NamedTuple):
+    """A line that came, and the connection on which to answer it."""
+
     piece: Piece
     connection: "Serial"
 
 
 class Paused(NamedTuple):
-    """Nothing has come for a while."""
+    """A silence that ends a transfer."""
 
 
 class ConnectionChange(NamedTuple):
-    """`fault` says why the port is gone. None says that it is back."""
+    """The port's loss, with its cause as `fault`, or its return, with None."""
 
     fault: str | None
 
@@ -73,6 +75,8 @@ def ports() -> list[tuple[str, str]]:
 
 
 class Port:
+    """A serial port that is read in the background, and gives what happens on it as `events`."""
+
     def __init__(self, settings: PortSettings, timeouts: Timeouts | None = None) -> None:
         _require_sound(settings)
         self.settings, self.timeouts = settings, timeouts or Timeouts()
@@ -87,13 +91,13 @@ class Port:
         return self._stopping.is_set()
 
     async def open(self) -> None:
-        """Raises InputError. Only a port that was there once is waited for, so that a mistyped name shows."""
+        """Opens the port, or raises InputError. Only one that was there once is waited for, so that a typo shows."""
         connection = await asyncio.to_thread(self._connect)
         self._loop = asyncio.get_running_loop()
         threading.Thread(target=self._keep_reading, args=(connection,), daemon=True).start()
 
     def stop(self) -> None:
-        """`events` ends once it has given all that had come."""
+        """Stops reading. `events` ends once it has given all that had come."""
         self._stopping.set()
 
     async def events(self) -> AsyncIterator[PortEvent]:
@@ -181,7 +185,7 @@ def _require_sound(settings: PortSettings) -> None:
 
 
 def _identity(port: str) -> tuple[int, int] | None:
-    """Where ports are files, one may be replaced while the old one stays open and silent."""
+    """The device and inode of a port that is a file. It may be replaced while the old one stays open and silent."""
     with suppress(OSError):
         if port.startswith("/"):
             status = Path(port).stat()

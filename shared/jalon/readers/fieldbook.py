@@ -18,7 +18,7 @@ def claims(line: str) -> bool:
 
 
 def statements(lines: Sequence[str], unit: str) -> list[tuple[int, Statement]]:
-    """What the lines say, before they are linked. Nothing if one is bad, since `write` then names the first fault."""
+    """The statements of a field book with their line numbers, unlinked. Empty if a line is bad, which `write` names."""
     numbered = []
     for number, line in enumerate(lines, 1):
         try:
@@ -32,7 +32,7 @@ def statements(lines: Sequence[str], unit: str) -> list[tuple[int, Statement]]:
 
 
 def write(lines: Sequence[str], entry_writer: EntryWriter, place: str) -> Iterator[tuple[int, Record]]:
-    """Each entry with its line number. The first bad line raises InputError."""
+    """Writes each entry, and yields it with its line number. The first bad line raises InputError."""
     for number, line in enumerate(lines, 1):
         try:
             record = entry_writer.write_line(line)

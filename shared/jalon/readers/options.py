@@ -25,7 +25,7 @@ _OPTIONS = (
 
 
 class Hints(NamedTuple):
-    """None leaves it to the file. `grade` is the class of the points that have coordinates alone."""
+    """The user's `--assume`, and `--class` as the `grade` of points with coordinates alone. None leaves it open."""
 
     grade: int | None = None
     format: str | None = None
@@ -45,6 +45,7 @@ NO_HINTS = Hints()
 
 
 def read_hints(grade: int | None = None, assumed: Iterable[str] | None = None) -> Hints:
+    """Checks `--class` and the words of `--assume`."""
     if grade not in (None, 1, 2, 3, 5):
         raise InputError(f"--class is 1, 2, 3 or 5, not {grade}")
     values = read_pairs(assumed or (), _OPTIONS, "--assume")

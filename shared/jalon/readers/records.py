@@ -15,7 +15,7 @@ UNCHECKED, FAILED = 5, 6
 
 
 class LineError(InputError):
-    """Refuses a whole file because of one line. Whoever knows the file's name places it with `at`."""
+    """An error that refuses a whole file because of one line. Whoever knows the file's name places it with `at`."""
 
     def __init__(self, cause: str, line: int) -> None:
         super().__init__(cause)
@@ -34,7 +34,7 @@ class Place(NamedTuple):
 
 
 class RawSetup(NamedTuple):
-    """The sights that follow were taken from here. `id` is None if the file does not name the station.
+    """A set-up, from which the sights that follow were taken. `id` is None if the file does not name the station.
 
     With an `orientation`, bearing = direction + orientation.
     """
@@ -72,7 +72,7 @@ class RawShot(NamedTuple):
 
 
 class RawPoint(NamedTuple):
-    """Coordinates alone. `grade` (class 1, 2, 3, 5 or 6) and `sigma` (metres) are what the file states."""
+    """A point with coordinates alone. `grade` (class 1, 2, 3, 5 or 6) and `sigma` (metres) are what the file states."""
 
     line: int
     id: str
@@ -87,6 +87,8 @@ class RawPoint(NamedTuple):
 
 
 class Remark(NamedTuple):
+    """A notice about one line of a file."""
+
     line: int
     text: str
 

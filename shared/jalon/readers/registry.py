@@ -28,11 +28,12 @@ class Reader(NamedTuple):
     whole: bool = False
 
     def claims(self, sample: Sequence[str] | Sequence[bytes]) -> int:
+        """How many of these lines, or files, look like this format."""
         return sum(map(import_module(f"jalon.readers.{self.module}").claims, sample))
 
     def read(self, content: Sequence[str] | bytes, hints: Hints) -> ParsedFile:
-        reading: ParsedFile = import_module(f"jalon.readers.{self.module}").read(content, hints)
-        return reading
+        parsed: ParsedFile = import_module(f"jalon.readers.{self.module}").read(content, hints)
+        return parsed
 
 
 FIELD_BOOK = Reader("fieldbook", "field book", "fieldbook")
@@ -64,6 +65,7 @@ def named_reader(key: str) -> Reader:
 
 
 def whole_reader(data: bytes) -> Reader | None:
+    """The format that is recognised from these bytes as a whole, if any."""
     return next((reader for reader in READERS if reader.whole and reader.claims([data])), None)
 
 
@@ -76,7 +78,7 @@ def line_reader(lines: Sequence[str]) -> Reader:
         return FIELD_BOOK
     from jalon.readers.point_lists import koo, recognition, table_text
 
-    if sample and koo.opens(sample[0]):
+    if sample and koo.is_header(sample[0]):
         return named_reader("koo")
     rivals = [reader for reader in READERS if not reader.whole and reader is not POINT_LIST]
     counts = {reader: reader.claims(sample) for reader in rivals}

@@ -1,4 +1,4 @@
-"""Bytes to lines, however a person, an editor or an instrument saved them."""
+"""Decodes a file into lines, however a person, an editor or an instrument saved it."""
 
 import codecs
 import re
@@ -94,5 +94,5 @@ def split_lines(text: str) -> list[str]:
 
 
 def printable(text: str) -> str:
-    """A file's name or content may hold anything, also what would steer a terminal or begin a new line."""
+    """Replaces what would steer a terminal or begin a new line. A file's name or content may hold anything."""
     return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)

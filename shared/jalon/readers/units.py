@@ -1,4 +1,4 @@
-"""An instrument's numbers to the log's stored form, with no digit lost. A blank field is None."""
+"""Converts an instrument's numbers to the log's stored form, with no digit lost. A blank field is None."""
 
 import math
 import re
@@ -14,7 +14,7 @@ _CIRCLES = {"gon": 400, "deg": 360, "dms": 360, "mil": 6400}
 
 
 def number(text: str | None, what: str) -> Decimal | None:
-    """`what` names the value in an error, like "the slope distance"."""
+    """Parses a field. `what` names the value in an error, like "the slope distance"."""
     if text is None or not (text := text.strip()).strip("-"):
         return None
     if not _NUMBER.fullmatch(text) or abs(value := Decimal(text)) >= 10**12:
@@ -24,7 +24,7 @@ def number(text: str | None, what: str) -> Decimal | None:
 
 
 def metres(text: str | None, unit: str, what: str) -> str | None:
-    """`unit` is m, ft or usft."""
+    """Converts a length in m, ft or usft to metres."""
     value = number(text, what)
     if value is None:
         return None
@@ -53,7 +53,7 @@ def measured(length: str | None, what: str = "the distance") -> str | None:
 
 
 def angle(text: str | None, unit: str, what: str) -> str | None:
-    """`unit` is gon, deg, mil, or dms for packed degrees (DDD.MMSSs)."""
+    """Converts an angle in gon, deg, mil, or dms (packed degrees, DDD.MMSSs) to the stored form."""
     value = number(text, what)
     if value is None:
         return None
@@ -75,9 +75,10 @@ def in_gon(stored: str) -> float:
 
 
 def from_gon(gon: float) -> str:
-    """An angle that had to be worked out, from 0 up to a full circle."""
+    """The stored form of an angle that had to be worked out, from 0 up to a full circle."""
     return f"{round(gon % 400, 6) % 400:.6f}gon"
 
 
 def zenith_of(horizontal: float, rise: float) -> str:
+    """The zenith angle of a sight with this horizontal distance and height difference."""
     return from_gon(math.atan2(horizontal, rise) / GON)

@@ -12,7 +12,7 @@ NAMESPACE = "http://www.gnu.org/software/gama/gama-local"
 
 
 class Conventions(NamedTuple):
-    """`axes` names where x and y point. Left-handed `angles` run clockwise.
+    """A Gama file's axes and units. `axes` names where x and y point, and left-handed `angles` run clockwise.
 
     `sigma_apr` is the unit of m0. If `aposteriori`, the m0 that was found scales the accuracies.
     """
@@ -27,16 +27,16 @@ class Conventions(NamedTuple):
         return self.axes[0] in "ew"
 
     def to_grid(self, x: float, y: float) -> tuple[float, float]:
-        """East and north."""
+        """Converts the file's x and y to east and north."""
         x, y = self._signed(x, y)
         return (x, y) if self.x_is_east_or_west else (y, x)
 
     def from_grid(self, east: float, north: float) -> tuple[float, float]:
-        """x and y."""
+        """Converts east and north to the file's x and y."""
         return self._signed(east, north) if self.x_is_east_or_west else self._signed(north, east)
 
     def clockwise(self, angle: float) -> float:
-        """From the file's sense to Jalon's, or back. Azimuths start at north whatever the axes."""
+        """Converts from the file's sense to Jalon's, or back. Azimuths start at north whatever the axes."""
         return (angle if self.angles == "left-handed" else -angle) % math.tau
 
     def _signed(self, x: float, y: float) -> tuple[float, float]:

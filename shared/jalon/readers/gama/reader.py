@@ -35,7 +35,7 @@ _NOWHERE = NetworkPoint()
 
 
 class GamaFile(NamedTuple):
-    """`lines` holds each observation's line number, which takes far less room than a `place` on each."""
+    """A Gama network as read. `lines` has each observation's line, which takes far less room than a place on each."""
 
     network: Network
     conventions: Conventions
@@ -233,7 +233,7 @@ class _Reader:
         self._add(Observation("rise", start, end, number(attributes["val"], "val"), sigma * _MILLIMETRE), _MILLIMETRE)
 
     def _lacks_sigma(self, cause: str) -> None:
-        """A cov-mat may yet supply it."""
+        """Notes an observation without a standard deviation, which a cov-mat may yet supply."""
         self._unweighted = self._unweighted or (cause, self._parser.CurrentLineNumber)
 
     def _add(self, observation: Observation, unit: float) -> None:
@@ -273,14 +273,16 @@ class _Reader:
         self._lacks_sigma("<coordinates> needs a <cov-mat>")
 
     def _require_points(self) -> None:
-        """Gama leaves out an observation to a point that is neither fixed nor adjusted. Jalon drops nothing."""
+        """Refuses an observation to a point that is neither fixed nor adjusted. Gama would leave it out."""
         if not self._observations:
             raise InputError("the file holds no observations", self._place)
-        for point, own in self._points.items():
-            if (own.plane == "fixed" and own.east is None) or (own.vertical == "fixed" and own.height is None):
+        for point, stated in self._points.items():
+            if (stated.plane == "fixed" and stated.east is None) or (
+                stated.vertical == "fixed" and stated.height is None
+            ):
                 raise self._error(f"{shown(point)} is fixed, but lacks those coordinates", self._point_lines[point])
-        plane = {None, *(point for point, own in self._points.items() if own.plane)}
-        vertical = {None, *(point for point, own in self._points.items() if own.vertical)}
+        plane = {None, *(point for point, stated in self._points.items() if stated.plane)}
+        vertical = {None, *(point for point, stated in self._points.items() if stated.vertical)}
         needs = dict.fromkeys(("rise", "height"), (vertical, "z"))
         needs |= dict.fromkeys(("slope", "zenith"), (plane & vertical, "xyz"))
         usual = plane, "xy"

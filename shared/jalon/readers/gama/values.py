@@ -84,7 +84,7 @@ def positive(text: str, name: str) -> float:
 
 
 def angle(text: str) -> tuple[float, float]:
-    """In radians, with the unit of its standard deviation: cc for gon, and seconds for degrees."""
+    """An angle in radians, with the unit of its standard deviation: cc for gon, and seconds for degrees."""
     if text.count("-") < 2 or not (parts := _SEXAGESIMAL.fullmatch(text)):
         return number(text, "val") * GON, CENTESIMAL_SECOND
     minutes, seconds = int(parts[3]), float(parts[4])
@@ -96,7 +96,7 @@ def angle(text: str) -> tuple[float, float]:
 
 
 def distance_model(text: str) -> tuple[float, float, float]:
-    """a, b and c of a + b·D^c: millimetres, for D in kilometres."""
+    """The terms a, b and c of a distance's deviation a + b·D^c: millimetres, for D in kilometres."""
     terms = [number(word, "distance-stdev") for word in text.split()]
     if not 1 <= len(terms) <= 3 or min(terms) < 0 or max(terms[2:], default=1) > 10:
         raise InputError(f"distance-stdev={shown(text)} is not a, a b, or a b c of a + b·D^c")

@@ -13,7 +13,7 @@ from jalon.book.values import HEIGHT, LABEL, NAME
 from jalon.errors import InputError, cite
 from jalon.geometry.swiss import swiss_grid
 from jalon.readers import units
-from jalon.readers.interlis.point_ids import Listed, distinct, named
+from jalon.readers.interlis.point_ids import ClassedPoint, distinct, named
 from jalon.readers.options import Hints
 from jalon.readers.records import ParsedFile, RawPoint
 
@@ -45,7 +45,7 @@ _ACCESSORY = re.compile(r"^pos|pos$|s[iy]mbol|nachfuehrung|mise_?a_?jour|tenuta_
 _MOST_TABLES, _MOST_POINTS = 80, 5
 
 
-class Entered(NamedTuple):
+class TablePoint(NamedTuple):
     """A point as its table has it. `accuracy` is a standard deviation, in `unit` metres.
 
     `origin` is a key of `Transfer.mutations` if the point's validity hangs on one. `doubt` is any other cause for
@@ -70,48 +70,51 @@ class Entered(NamedTuple):
 
 
 class Mutation(NamedTuple):
+    """A mutation of the cadastre: its NBIdent, and whether it is legally valid."""
+
     area: str | None
     valid: bool
 
 
 @dataclass(slots=True)
 class Transfer:
-    """A reader fills this in. `others` has the first line of each table that holds something else."""
+    """What a reader has found in a transfer file. `others` has the first line of each table that holds no points."""
 
-    points: list[Entered] = field(default_factory=list)
+    points: list[TablePoint] = field(default_factory=list)
     mutations: dict[object, Mutation] = field(default_factory=dict)
     others: dict[str, int] = field(default_factory=dict)
-    reading: ParsedFile = field(default_factory=ParsedFile)
+    parsed: ParsedFile = field(default_factory=ParsedFile)
 
 
 def finish(transfer: Transfer, hints: Hints) -> ParsedFile:
-    reading, found = transfer.reading, []
+    """Classes and names the points of a transfer, and reports what was left out."""
+    parsed, found = transfer.parsed, []
     for entered in transfer.points:
         try:
-            found.append(_listed(entered, transfer.mutations))
+            found.append(_classed(entered, transfer.mutations))
         except InputError as error:
-            transfer.reading.skip(entered.line, error.cause)
-    if not found and not reading.skipped:
+            transfer.parsed.skip(entered.line, error.cause)
+    if not found and not parsed.skipped:
         raise InputError(f"it holds no control or boundary points; {_left_out(transfer.others)}")
-    reading.crs = next((crs for crs, _count in Counter(own.crs for own in found).most_common(1)), None)
-    for stray in (own for own in found if own.crs != reading.crs):
-        transfer.reading.skip(
-            stray.position.line, f"these coordinates are in {stray.crs}, and the others in {reading.crs}"
+    parsed.crs = next((crs for crs, _count in Counter(point.crs for point in found).most_common(1)), None)
+    for stray in (point for point in found if point.crs != parsed.crs):
+        transfer.parsed.skip(
+            stray.position.line, f"these coordinates are in {stray.crs}, and the others in {parsed.crs}"
         )
-    points = named(distinct([own for own in found if own.crs == reading.crs], _UNRELIABLE))
+    points = named(distinct([point for point in found if point.crs == parsed.crs], _UNRELIABLE))
     remarks: defaultdict[str, list[RawPoint]] = defaultdict(list)
     taken = f"class {hints.grade} all the same, as --class says" if hints.grade not in (None, 5) else "class 5"
-    for own in points:
-        reading.records.append(own.position._replace(grade=5) if own.doubt else own.position)
-        for text in filter(None, (own.doubt and f"{own.doubt}, taken as {taken}", *own.remarks)):
-            remarks[text].append(own.position)
+    for point in points:
+        parsed.records.append(point.position._replace(grade=5) if point.doubt else point.position)
+        for text in filter(None, (point.doubt and f"{point.doubt}, taken as {taken}", *point.remarks)):
+            remarks[text].append(point.position)
     for text, about in remarks.items():
-        ids = ", ".join(own.id for own in about[:_MOST_POINTS]) + ", …" * (len(about) > _MOST_POINTS)
-        transfer.reading.note(about[0].line, f"{len(about)} point{'s' * (len(about) > 1)} {text}: {ids}")
+        ids = ", ".join(point.id for point in about[:_MOST_POINTS]) + ", …" * (len(about) > _MOST_POINTS)
+        transfer.parsed.note(about[0].line, f"{len(about)} point{'s' * (len(about) > 1)} {text}: {ids}")
     if transfer.others:
-        transfer.reading.note(min(transfer.others.values()), _left_out(transfer.others))
-    reading.skipped.sort()
-    return reading
+        transfer.parsed.note(min(transfer.others.values()), _left_out(transfer.others))
+    parsed.skipped.sort()
+    return parsed
 
 
 def _left_out(tables: Mapping[str, int]) -> str:
@@ -121,44 +124,49 @@ def _left_out(tables: Mapping[str, int]) -> str:
     return f"tables left out: {', '.join(shown) or 'none'}"
 
 
-def _listed(own: Entered, mutations: Mapping[object, Mutation]) -> Listed:
-    kind: Kind = "boundary" if own.table in (BOUNDARY, TERRITORIAL) else "control"
-    east, north = units.metres(own.east, "m", "east"), units.metres(own.north, "m", "north")
+def _classed(point: TablePoint, mutations: Mapping[object, Mutation]) -> ClassedPoint:
+    kind: Kind = "boundary" if point.table in (BOUNDARY, TERRITORIAL) else "control"
+    east, north = units.metres(point.east, "m", "east"), units.metres(point.north, "m", "north")
     if east is None or north is None:
         raise InputError("the point has no coordinates")
     if not (crs := swiss_grid(float(east), float(north))):
         raise InputError(f"{east}, {north} lies outside LV95 and LV03")
-    height, mutation = units.metres(own.height, "m", "the height"), mutations.get(own.origin)
-    area = own.area or (mutation.area if mutation else None)
-    number, area = (text and NAME.stored(text, "") for text in (own.number, area))
-    values = (("number", NAME, number), ("NBIdent", NAME, area), ("height", HEIGHT, height), ("mark", LABEL, own.mark))
+    height, mutation = units.metres(point.height, "m", "the height"), mutations.get(point.origin)
+    area = point.area or (mutation.area if mutation else None)
+    number, area = (text and NAME.stored(text, "") for text in (point.number, area))
+    values = (
+        ("number", NAME, number),
+        ("NBIdent", NAME, area),
+        ("height", HEIGHT, height),
+        ("mark", LABEL, point.mark),
+    )
     for what, form, value in values:
         try:
             if value:
                 form.meaning(value)
         except InputError as error:
             raise InputError(f"the {what} {error.cause}") from None
-    doubt = _doubt(own, kind)
-    if own.origin is not None and not (mutation and mutation.valid):
+    doubt = _doubt(point, kind)
+    if point.origin is not None and not (mutation and mutation.valid):
         doubt = PROJECTED if mutation else UNTRACED
-    position = RawPoint(own.line, number or "", east, north, height, own.table, _GRADES[kind], kind, own.mark)
-    if not doubt and (accuracy := units.number(own.accuracy, "the accuracy")):
-        position = position._replace(sigma=float(accuracy * own.unit))
-    remarks = ("with a height that is not stated to be reliable",) * bool(height and not own.height_reliable)
-    return Listed(position, area, crs, doubt, doubt in (PROJECTED, UNTRACED), remarks)
+    position = RawPoint(point.line, number or "", east, north, height, point.table, _GRADES[kind], kind, point.mark)
+    if not doubt and (accuracy := units.number(point.accuracy, "the accuracy")):
+        position = position._replace(sigma=float(accuracy * point.unit))
+    remarks = ("with a height that is not stated to be reliable",) * bool(height and not point.height_reliable)
+    return ClassedPoint(position, area, crs, doubt, doubt in (PROJECTED, UNTRACED), remarks)
 
 
-def _doubt(own: Entered, kind: Kind) -> str | None:
-    accuracy = units.number(own.accuracy, "the accuracy")
-    if own.doubt or not own.reliable:
-        return own.doubt or _UNRELIABLE
-    if not own.exact:
+def _doubt(point: TablePoint, kind: Kind) -> str | None:
+    accuracy = units.number(point.accuracy, "the accuracy")
+    if point.doubt or not point.reliable:
+        return point.doubt or _UNRELIABLE
+    if not point.exact:
         return "not exactly defined"
     # Offices enter 0 where they do not know.
     if accuracy is None or accuracy <= 0:
         return "of unknown accuracy"
     # A point of class 1 to 3 is accepted at every level, so it must meet the strictest.
     limit = DEFAULT_PROFILE.sigma(kind, LEVELS[0])
-    if not within(float(accuracy * own.unit), limit):
+    if not within(float(accuracy * point.unit), limit):
         return f"reliable, but less accurate than the {100 * limit:g} cm that {LEVELS[0]} asks of {kind} points"
     return None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from jalon.errors import InputError, cite
 from jalon.readers.interlis import cadastre
-from jalon.readers.interlis.cadastre import Entered, Mutation, Transfer
+from jalon.readers.interlis.cadastre import Mutation, TablePoint, Transfer
 from jalon.readers.interlis.marks import MARKS
 from jalon.readers.options import Hints
 from jalon.readers.records import LineError, ParsedFile
@@ -54,7 +54,7 @@ def read(data: bytes, hints: Hints) -> ParsedFile:
             try:
                 _take(transfer, model, topic, table, line, values)
             except InputError as error:
-                transfer.reading.skip(line, error.cause)
+                transfer.parsed.skip(line, error.cause)
         elif label == "MODL" and values:
             model, table = _model(values[0], line, transfer), None
         elif label == "TOPI":
@@ -64,9 +64,9 @@ def read(data: bytes, hints: Hints) -> ParsedFile:
         elif label in ("ETAB", "ETOP", "EMOD", "ENDE", "MTID"):
             table = None
         elif label == "OBJE":
-            transfer.reading.skip(line, "an object outside any table or model")
+            transfer.parsed.skip(line, "an object outside any table or model")
         elif label not in _OF_LINES:
-            transfer.reading.skip(line, f"{cite(label)} begins no line of an ITF")
+            transfer.parsed.skip(line, f"{cite(label)} begins no line of an ITF")
     if not ended:
         raise LineError("the file ends without ENDE, as if it was cut short", line)
     return cadastre.finish(transfer, hints)
@@ -91,7 +91,7 @@ def _logical_lines(data: bytes, hints: Hints, transfer: Transfer) -> Iterator[tu
             text = text[5:]
         else:
             if pieces:
-                transfer.reading.skip(first, "the line ends in \\, and no CONT follows")
+                transfer.parsed.skip(first, "the line ends in \\, and no CONT follows")
             first, pieces = number, []
         pieces.append(text.removesuffix("\\"))
         if not text.endswith("\\"):
@@ -106,10 +106,10 @@ def _model(name: str, line: int, transfer: Transfer) -> _Model:
         raise LineError(f"the model is {cite(name)}; of ITF, Jalon reads the cadastre's DM01 and MD01", line)
     if _FEDERAL.match(name):
         return _Model(True, tuple(MARKS))
-    marks = next((own for start, own in _CANTONAL_MARKS.items() if name.upper().startswith(start)), None)
+    marks = next((known for start, known in _CANTONAL_MARKS.items() if name.upper().startswith(start)), None)
     if marks is None:
         assumed = "its tables are taken to begin like the federal ones, and its marks are left out"
-        transfer.reading.note(line, f"Jalon does not know the cantonal model {cite(name)}: {assumed}")
+        transfer.parsed.note(line, f"Jalon does not know the cantonal model {cite(name)}: {assumed}")
     return _Model(False, marks)
 
 
@@ -127,29 +127,29 @@ def _take(transfer: Transfer, model: _Model, topic: int, table: str, line: int, 
     layout = _LAYOUTS[code]
     if len(values) < len(layout) or (model.federal and len(values) > len(layout)):
         raise InputError(f"{len(values)} values, where the table {table} has {len(layout)}")
-    own = dict(zip(layout, values, strict=False))
+    fields = dict(zip(layout, values, strict=False))
     # The first value of an enumeration has the code 0, and that value is yes.
     for flag in ("reliable", "height_reliable", "exact"):
-        if own.get(flag) not in (None, "0", "1"):
-            raise InputError(f"{cite(own[flag])} stands where 0 (yes) or 1 (no) belongs")
-    is_boundary = "exact" in own
+        if fields.get(flag) not in (None, "0", "1"):
+            raise InputError(f"{cite(fields[flag])} stands where 0 (yes) or 1 (no) belongs")
+    is_boundary = "exact" in fields
     added = (value for value in values[len(layout) :] if value and _NBIDENT.fullmatch(value))
     transfer.points.append(
-        Entered(
+        TablePoint(
             line,
             code,
-            own.get("area") or next(added, None),
-            own["number"],
-            own["east"],
-            own["north"],
-            own.get("height"),
-            own["accuracy"],
+            fields.get("area") or next(added, None),
+            fields["number"],
+            fields["east"],
+            fields["north"],
+            fields.get("height"),
+            fields["accuracy"],
             _CENTIMETRE,
-            reliable=own["reliable"] == "0",
-            height_reliable=own.get("height_reliable") == "0",
-            exact=own.get("exact", "0") == "0",
-            mark=_mark(own["mark"], model),
-            origin=(topic, own["origin"]) if is_boundary else None,
+            reliable=fields["reliable"] == "0",
+            height_reliable=fields.get("height_reliable") == "0",
+            exact=fields.get("exact", "0") == "0",
+            mark=_mark(fields["mark"], model),
+            origin=(topic, fields["origin"]) if is_boundary else None,
         )
     )
 

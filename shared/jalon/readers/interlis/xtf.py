@@ -6,11 +6,11 @@ from decimal import Decimal
 
 from jalon.errors import cite
 from jalon.readers.interlis import cadastre
-from jalon.readers.interlis.cadastre import Entered, Mutation, Transfer
+from jalon.readers.interlis.cadastre import Mutation, TablePoint, Transfer
 from jalon.readers.interlis.marks import known_mark
 from jalon.readers.options import Hints
 from jalon.readers.records import ParsedFile
-from jalon.readers.xml.parts import Part, parts, root_name
+from jalon.readers.xml.elements import Element, elements, root_name
 
 # Other models have classes of the same names, with other units.
 _TOPICS = re.compile(r"fixpunkte(?:av|lv)|pointsfixesm[on]|grundstuecke$|immeubles$|fpds2$", re.IGNORECASE)
@@ -42,14 +42,14 @@ _GONE = ("geloescht", "ersetzt", "zerstoert")
 
 
 class _Object:
-    """Its attributes go by their keys in `_NAMES`, or else by their own names in lower case."""
+    """An object of the transfer. Its attributes go by their keys in `_NAMES`, or else by their names in lower case."""
 
-    def __init__(self, part: Part) -> None:
-        self.line, self.table = part.line, part.name.rpartition(".")[2].lower()
-        self.is_dm01 = bool(cadastre.DM01.match(part.name))
-        self.id, self.deleted = _attribute(part, "tid"), (_attribute(part, "operation") or "").upper() == "DELETE"
+    def __init__(self, element: Element) -> None:
+        self.line, self.table = element.line, element.name.rpartition(".")[2].lower()
+        self.is_dm01 = bool(cadastre.DM01.match(element.name))
+        self.id, self.deleted = _attribute(element, "tid"), (_attribute(element, "operation") or "").upper() == "DELETE"
         self._values: dict[str, str | None] = {}
-        for child in part.children:
+        for child in element.children:
             name = _MEANINGS.get(child.name.lower(), child.name.lower())
             self._values[name] = _attribute(child, "ref") or child.text or None
             if name == "place" and child.children:
@@ -70,32 +70,32 @@ def claims(data: bytes) -> bool:
 def read(data: bytes, hints: Hints) -> ParsedFile:
     transfer, gone = Transfer(), []
     objects = list(_objects(data, hints, transfer))
-    for own in (own for own in objects if not own.deleted):
-        if own.table in _REGISTERED:
-            transfer.mutations[own.id] = Mutation(own.get("area"), valid=bool(own.get("registered")))
-        elif own.table in cadastre.MUTATIONS or own.table == "fixpunktenachfuehrung":
-            transfer.mutations[own.id] = Mutation(own.get("area"), valid=own.word("status") in _VALID)
-    heads = {own.id: own for own in objects if own.table == "fixpunkt" and not own.deleted}
-    settled = {own.get("fp") for own in objects if own.table == "fixpunktversion" and _is_current(own, transfer)}
-    for own in objects:
-        head = heads.get(own.get("fp")) if own.table == "fixpunktversion" else own
+    for item in (item for item in objects if not item.deleted):
+        if item.table in _REGISTERED:
+            transfer.mutations[item.id] = Mutation(item.get("area"), valid=bool(item.get("registered")))
+        elif item.table in cadastre.MUTATIONS or item.table == "fixpunktenachfuehrung":
+            transfer.mutations[item.id] = Mutation(item.get("area"), valid=item.word("status") in _VALID)
+    heads = {item.id: item for item in objects if item.table == "fixpunkt" and not item.deleted}
+    settled = {item.get("fp") for item in objects if item.table == "fixpunktversion" and _is_current(item, transfer)}
+    for item in objects:
+        head = heads.get(item.get("fp")) if item.table == "fixpunktversion" else item
         if head is None:
-            transfer.reading.skip(own.line, "a version of a control point that the file does not hold")
-        elif head is not own and head.word("sort") != "lfp2":
-            transfer.others.setdefault(head.get("sort") or "Fixpunkt", own.line)
-        elif head is not own or own.table in cadastre.TABLES:
-            if _is_gone(own, transfer.mutations):
-                gone.append((own.line, head.get("number")))
-            elif head is not own and head.id in settled and not _is_current(own, transfer):
-                transfer.reading.skip(
-                    own.line, f"a new version of {cite(head.get('number') or '')} that is still in progress"
+            transfer.parsed.skip(item.line, "a version of a control point that the file does not hold")
+        elif head is not item and head.word("sort") != "lfp2":
+            transfer.others.setdefault(head.get("sort") or "Fixpunkt", item.line)
+        elif head is not item or item.table in cadastre.TABLES:
+            if _is_gone(item, transfer.mutations):
+                gone.append((item.line, head.get("number")))
+            elif head is not item and head.id in settled and not _is_current(item, transfer):
+                transfer.parsed.skip(
+                    item.line, f"a new version of {cite(head.get('number') or '')} that is still in progress"
                 )
             else:
-                transfer.points.append(_entered(own, head))
+                transfer.points.append(_table_point(item, head))
     if gone:
         numbers = "".join(f", {cite(number)}" for _line, number in gone[:5] if number)
         count = f"{len(gone)} deleted or replaced point{'s' * (len(gone) > 1)}"
-        transfer.reading.skip(gone[0][0], count + (f", such as{numbers[1:]}" if numbers else ""))
+        transfer.parsed.skip(gone[0][0], count + (f", such as{numbers[1:]}" if numbers else ""))
     return cadastre.finish(transfer, hints)
 
 
@@ -109,18 +109,18 @@ def _objects(data: bytes, hints: Hints, transfer: Transfer) -> Iterator[_Object]
         transfer.others.setdefault(table, 1)
         return False
 
-    return map(_Object, parts(data, wanted, hints.encoding))
+    return map(_Object, elements(data, wanted, hints.encoding))
 
 
-def _attribute(part: Part, name: str) -> str | None:
-    return part.attributes.get(name) or part.attributes.get(name.upper())
+def _attribute(element: Element, name: str) -> str | None:
+    return element.attributes.get(name) or element.attributes.get(name.upper())
 
 
-def _is_gone(own: _Object, mutations: Mapping[object, Mutation]) -> bool:
-    if end := own.get("end"):
+def _is_gone(item: _Object, mutations: Mapping[object, Mutation]) -> bool:
+    if end := item.get("end"):
         # A boundary point stands until the mutation that removes it is in the land register.
         return end not in mutations or mutations[end].valid
-    return own.deleted or bool(own.get("untergegangenam")) or own.word("status") in _GONE
+    return item.deleted or bool(item.get("untergegangenam")) or item.word("status") in _GONE
 
 
 def _is_current(version: _Object, transfer: Transfer) -> bool:
@@ -128,27 +128,27 @@ def _is_current(version: _Object, transfer: Transfer) -> bool:
     return bool(mutation and mutation.valid) and not _is_gone(version, transfer.mutations)
 
 
-def _entered(own: _Object, head: _Object) -> Entered:
-    table = cadastre.TABLES.get(own.table, "LFP2")
+def _table_point(item: _Object, head: _Object) -> TablePoint:
+    table = cadastre.TABLES.get(item.table, "LFP2")
     is_boundary = table in (cadastre.BOUNDARY, cadastre.TERRITORIAL)
-    if is_boundary and own.word("territorial") in _YES:
+    if is_boundary and item.word("territorial") in _YES:
         table = cadastre.TERRITORIAL
-    elif table == "LFP3" and own.word("sort") not in ("", "lfp3", "pfp3"):
+    elif table == "LFP3" and item.word("sort") not in ("", "lfp3", "pfp3"):
         table = cadastre.AUXILIARY
-    return Entered(
-        own.line,
+    return TablePoint(
+        item.line,
         table,
         head.get("area"),
         head.get("number"),
-        own.get("c1"),
-        own.get("c2"),
-        own.get("height") or own.get("c3"),
-        own.get("accuracy"),
-        Decimal("0.01") if own.is_dm01 else Decimal(1),
-        reliable=own.word("reliable") in _YES,
-        height_reliable=own.word("height_reliable") in _YES,
-        exact=not is_boundary or own.word("exact") in _YES,
-        mark=known_mark(own.get("mark")) or own.get("mark"),
-        origin=(own.get("origin") or "") if is_boundary or head is not own else None,
-        doubt="declassified" if own.word("status") == "deklassiert" else None,
+        item.get("c1"),
+        item.get("c2"),
+        item.get("height") or item.get("c3"),
+        item.get("accuracy"),
+        Decimal("0.01") if item.is_dm01 else Decimal(1),
+        reliable=item.word("reliable") in _YES,
+        height_reliable=item.word("height_reliable") in _YES,
+        exact=not is_boundary or item.word("exact") in _YES,
+        mark=known_mark(item.get("mark")) or item.get("mark"),
+        origin=(item.get("origin") or "") if is_boundary or head is not item else None,
+        doubt="declassified" if item.word("status") == "deklassiert" else None,
     )

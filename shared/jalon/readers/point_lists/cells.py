@@ -23,7 +23,7 @@ MARKS = {"point": ".", "comma": ","}
 
 
 class Row(NamedTuple):
-    """The cells are stripped. A row with a `fault` could not be taken apart."""
+    """A row of a list, with stripped cells. One with a `fault` could not be taken apart."""
 
     line: int
     cells: Sequence[str]
@@ -33,13 +33,13 @@ class Row(NamedTuple):
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
-class Stored(str):
+class NumberCell(str):
     """A number that a workbook holds as a number, with the text that it is `shown` as."""
 
     shown: str
 
 
-class Lost(str):
+class LostCell(str):
     """A workbook's cell whose value is lost. Its text says how."""
 
 
@@ -59,8 +59,8 @@ def decimals(cell: str) -> str:
     return (found["decimals"] or "") if found else ""
 
 
-def rough(cell: str) -> float | None:
-    """Good for telling columns apart, before the decimal mark is known."""
+def rough_value(cell: str) -> float | None:
+    """A cell's value before the decimal mark is known, which is good for telling columns apart."""
     if _PLAIN.fullmatch(cell):
         return float(cell)
     found = _parts(cell)
@@ -88,7 +88,7 @@ class Notation:
         self.assumed = assumed
         self.decimal, self.grouping, self.open = set[str](), set[str](), set[str]()
         for cell in cells:
-            if isinstance(cell, Stored) or not (found := _parts(cell)):
+            if isinstance(cell, NumberCell) or not (found := _parts(cell)):
                 continue
             if _EITHER.fullmatch(found[0]):
                 self.open.add(found["mark"])
@@ -99,14 +99,15 @@ class Notation:
         self.grouping &= set(MARKS.values())
 
     @property
-    def untold(self) -> bool:
+    def is_ambiguous(self) -> bool:
+        """Whether some numbers can be read in two ways, and nothing in the list decides."""
         return bool(self.open) and not (self.decimal or self.grouping or self.assumed)
 
     def plain(self, cell: str, what: str) -> str | None:
-        """In plain digits with a decimal point. None for an empty cell or a dash."""
-        if isinstance(cell, Lost):
+        """A cell in plain digits with a decimal point. None for an empty cell or a dash."""
+        if isinstance(cell, LostCell):
             raise InputError(f"{what} is {cell}")
-        if isinstance(cell, Stored):
+        if isinstance(cell, NumberCell):
             return str(cell)
         if not (found := _parts(cell)):
             if not cell.translate(_SIGNS).strip("-"):

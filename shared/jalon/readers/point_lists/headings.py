@@ -10,6 +10,7 @@ from jalon.geometry.swiss import LV03, LV95
 
 
 def vocabulary(**words: str) -> dict[str, str]:
+    """Maps each of the words to the keyword that lists it."""
     return {word: meaning for meaning, listed in words.items() for word in listed.split()}
 
 
@@ -65,7 +66,7 @@ _JOINED = re.compile(r"\b(?:coord|koord)(?=[xyzenh]\b)|(?<=\b[xyzenh])(?:coord|k
 
 
 class Heading(NamedTuple):
-    """`meaning` is None for words that are not known, and empty for a heading that holds only a unit or a grid."""
+    """What a heading says. `meaning` is None for unknown words, and empty if it holds only a unit or a grid."""
 
     meaning: str | None
     unit: str | None = None
@@ -73,7 +74,7 @@ class Heading(NamedTuple):
 
 
 def folded(text: str) -> str:
-    """In lower case and without accents."""
+    """The text in lower case and without accents."""
     if text.isascii():
         return text.lower()
     return "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
@@ -126,6 +127,7 @@ def is_header(cells: Sequence[str]) -> bool:
 
 
 def is_own_header(cells: Sequence[str]) -> bool:
+    """Whether these are the headings of Jalon's own export."""
     return list(cells[:6]) == ["id", "east", "north", "height", "class", "accepted"]
 
 

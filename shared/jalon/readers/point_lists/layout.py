@@ -9,7 +9,7 @@ from statistics import median_low
 from jalon.errors import cite
 from jalon.geometry.swiss import swiss_grid
 from jalon.readers.options import Hints
-from jalon.readers.point_lists.cells import Lost, Row, decimals, is_number, rough
+from jalon.readers.point_lists.cells import LostCell, Row, decimals, is_number, rough_value
 from jalon.readers.point_lists.headings import IDS, VERDICTS, heading, is_header, is_own_header
 from jalon.readers.records import LineError
 
@@ -32,7 +32,7 @@ class Layout:
 
 
 def layout_of(header: Row | None, sample: Sequence[Row], hints: Hints) -> Layout:
-    """`sample` holds rows with numbers in them, and is not empty."""
+    """Finds the columns. `sample` holds rows with numbers in them, and is not empty."""
     if hints.columns:
         named = {"grade" if name == "class" else name: at for at, name in enumerate(hints.columns) if name != "-"}
         layout = Layout(named, "as --assume columns says")
@@ -67,7 +67,7 @@ class _Columns:
         self.usual = [at for at in self.filled if 2 * len(self.cells[at]) > self.rows]
         self.middles = {}
         for at, cells in self.cells.items():
-            numbers = [value for value in map(rough, cells) if value is not None]
+            numbers = [value for value in map(rough_value, cells) if value is not None]
             if numbers and 2 * len(numbers) >= len(cells):
                 self.middles[at] = median_low(numbers)
         self._sample = sample
@@ -82,7 +82,7 @@ class _Columns:
         """The columns in which most rows have Swiss coordinates, or else those of another national grid."""
         swiss, other = Counter[tuple[int, int]](), Counter[tuple[int, int]]()
         for row in self._sample:
-            numbers = [(at, rough(cell) or 0.0) for at, cell in enumerate(row.cells) if cell]
+            numbers = [(at, rough_value(cell) or 0.0) for at, cell in enumerate(row.cells) if cell]
             for (first, one), (second, two) in pairwise(numbers):
                 swiss[first, second] += bool(swiss_grid(one, two) or swiss_grid(two, one))
                 # An id may be a large number too.
@@ -148,7 +148,7 @@ def _named_id(header: Row, found: dict[str, list[int]], values: _Columns, layout
 
 
 def _by_values(header: Row | None, values: _Columns) -> Layout:
-    """`header` names no pair of axes. It may be a title, or headings in another language."""
+    """Guesses the columns where `header` names no pair of axes. It may be a title, or in another language."""
     found, national = _meanings(header), values.national_pair()
     if header and not national and found.keys() & {"measured", "degrees"}:
         raise LineError(f"these headings do not name coordinates in metres; if they are, {NAME_THEM}", header.line)
@@ -198,4 +198,4 @@ def _unnamed_id(values: _Columns, first: int) -> int:
 
 
 def _like_an_id(cell: str) -> bool:
-    return isinstance(cell, Lost) or any(character.isdigit() for character in cell[:64])
+    return isinstance(cell, LostCell) or any(character.isdigit() for character in cell[:64])

@@ -32,7 +32,7 @@ def swiss_order(pairs: Sequence[Pair]) -> tuple[str, bool] | None:
 
 
 def refuse_degrees(points: Sequence[RawPoint]) -> None:
-    """As metres, latitudes and longitudes would make a tiny site, known to a hundredth of a millimetre."""
+    """Refuses latitudes and longitudes. As metres they would make a tiny site, known to a hundredth of a millimetre."""
     small = [p for p in points if max(sizes := (abs(float(p.east)), abs(float(p.north)))) <= 180 and min(sizes) <= 90]
     if 2 * len(small) <= len(points):
         return
@@ -66,13 +66,13 @@ def without_strays(points: Sequence[RawPoint], skipped: list[Remark]) -> list[Ra
 
 
 def _stray(pair: Pair, middle: Pair, crs: str | None) -> str | None:
-    own = swiss_grid(*pair)
-    if math.dist(pair, middle) < _FAR or (crs and own == crs):
+    grid = swiss_grid(*pair)
+    if math.dist(pair, middle) < _FAR or (crs and grid == crs):
         return None
     if math.dist(pair[::-1], middle) < _FAR or (crs and swiss_grid(*pair[::-1]) == crs):
         return _SWAPPED
-    if crs and own:
-        return f"this row is in the range of {NAMES[own]}, and the others in that of {NAMES[crs]}; import it apart"
+    if crs and grid:
+        return f"this row is in the range of {NAMES[grid]}, and the others in that of {NAMES[crs]}; import it apart"
     sizes = zip(map(abs, pair), map(abs, middle), strict=True)
     if crs or any(abs(size - usual) > _FAR and not usual / 5 < size < usual * 5 for size, usual in sizes):
         return "the coordinates lie far from the other rows', as if a digit or a cell were missing or added"

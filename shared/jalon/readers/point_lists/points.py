@@ -1,10 +1,10 @@
-"""A row's id, texts and coordinates to a point that is fit to store."""
+"""Turns a row's id, texts and coordinates into a point that is fit to store."""
 
 import re
 
 from jalon.book.values import COORDINATE, HEIGHT, NAME
 from jalon.errors import InputError, cite
-from jalon.readers.point_lists.cells import Lost, Stored
+from jalon.readers.point_lists.cells import LostCell, NumberCell
 from jalon.readers.point_lists.headings import folded, vocabulary
 from jalon.readers.records import RawPoint
 
@@ -23,8 +23,8 @@ _DATED_ID = re.compile(
 
 
 def plain_text(cell: str) -> str:
-    """Without what was added to keep a spreadsheet from computing with it."""
-    if isinstance(cell, Stored):
+    """A cell's text, without what was added to keep a spreadsheet from computing with it."""
+    if isinstance(cell, NumberCell):
         return cell.shown
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
@@ -32,7 +32,8 @@ def plain_text(cell: str) -> str:
 
 
 def id_text(cell: str) -> str:
-    if isinstance(cell, Lost):
+    """A cell as an id. Raises InputError if a spreadsheet has spoilt it."""
+    if isinstance(cell, LostCell):
         raise InputError(f"the id is {cell}")
     if _ROUNDED_ID.fullmatch(cell):
         raise InputError(f"the id {cite(cell)} was rounded by a spreadsheet; format the column as text")
@@ -52,15 +53,15 @@ def is_total(cell: str) -> bool:
 
 
 def _stored_id(cell: str) -> str:
-    """Fit to store, or InputError."""
+    """The id as it is stored. Raises InputError if it cannot be."""
     try:
         return NAME.meaning(NAME.stored(cell, ""))
     except InputError as error:
         raise InputError(f"the id {error.cause}") from None
 
 
-def position(line: int, name: str, east: str | None, north: str | None, height: str | None) -> RawPoint:
-    """From lengths in metres, which are checked against what an entry can hold."""
+def checked_point(line: int, name: str, east: str | None, north: str | None, height: str | None) -> RawPoint:
+    """A point from lengths in metres, which are checked against what an entry can hold."""
     if east is None or north is None:
         raise InputError("a coordinate is missing")
     for what, value, limits in (("east", east, COORDINATE), ("north", north, COORDINATE), ("height", height, HEIGHT)):

@@ -23,29 +23,29 @@ _POINT = re.compile(r"^(?:point|punto) (?:de |di )?| point$")
 _GRADE = re.compile(r"([1-6])(?:[.,]([0-9]{1,20}))?")
 
 
-class Standing(NamedTuple):
-    """`grade` is None if the list states none. `doubt` is what the user should hear of it."""
+class PointClass(NamedTuple):
+    """A point's class, or None if the list states none. `doubt` is what the user should hear of it."""
 
     grade: int | None
     doubt: str | None = None
 
 
-def standing(grade: str, verdicts: Iterable[tuple[str, str]]) -> Standing:
-    """From a row's class, and each cell on its acceptance with the meaning of its heading.
+def point_class(grade: str, verdicts: Iterable[tuple[str, str]]) -> PointClass:
+    """Classes a row by its class cell, and by each cell on its acceptance with the meaning of its heading.
 
     Being accepted or reliable raises no class: a detail point is accepted unchecked.
     """
     stated = _GRADE.fullmatch(grade)
     if stated and stated[1] == "6":
-        return Standing(FAILED, "is of class 6 (out of tolerance) in the file")
+        return PointClass(FAILED, "is of class 6 (out of tolerance) in the file")
     answers = {_is_accepted(meaning, cell): cell for meaning, cell in verdicts if cell}
     if False in answers:
-        return Standing(UNCHECKED, "is not accepted, or not reliable, in the file")
+        return PointClass(UNCHECKED, "is not accepted, or not reliable, in the file")
     if not stated or stated[1] not in "123" or (stated[2] or "").strip("0"):
-        return Standing(UNCHECKED if grade else None)
+        return PointClass(UNCHECKED if grade else None)
     if None in answers:
-        return Standing(UNCHECKED, f"has the acceptance {cite(answers[None])}, which is not a yes")
-    return Standing(int(stated[1]))
+        return PointClass(UNCHECKED, f"has the acceptance {cite(answers[None])}, which is not a yes")
+    return PointClass(int(stated[1]))
 
 
 def _is_accepted(meaning: str, cell: str) -> bool | None:

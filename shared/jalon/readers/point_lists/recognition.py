@@ -17,7 +17,7 @@ _FIRST_WORD = re.compile(r"[^\s;,|]*")
 
 
 def is_list(sample: Sequence[str]) -> bool:
-    """For lines that no instrument's format claims."""
+    """Whether lines that no instrument's format claims are a point list."""
     kinds = Counter(map(_kind, sample))
     parsed = kinds["entry"] + kinds["title"]
     if kinds["heading"]:
@@ -29,15 +29,15 @@ def is_list(sample: Sequence[str]) -> bool:
 
 
 def _kind(line: str) -> str | None:
-    """A `title` is an entry that may as well be a list's title, like "Point list"."""
+    """What a line looks like. A `title` is an entry that may as well be a list's title, like "Point list"."""
     word, *rest = line.lower().split()
     first = _FIRST_WORD.findall(line.lower())[0]
-    if word != "note" and "=" not in line and any(pair_column(line, own) for own in ("semicolon", "bar", "comma")):
+    if word != "note" and "=" not in line and any(pair_column(line, part) for part in ("semicolon", "bar", "comma")):
         return "mistyped" if first in VERBS and first not in _ALSO_IDS else "delimited"
     if _is_entry(line):
-        if word == "line" and all(is_number(own) and (decimals(own) or len(own) > 5) for own in rest):
+        if word == "line" and all(is_number(part) and (decimals(part) or len(part) > 5) for part in rest):
             return "row"
-        wordy = word in ("note", "parcel", "traverse") or all(own.isalpha() and len(own) > 3 for own in rest)
+        wordy = word in ("note", "parcel", "traverse") or all(part.isalpha() and len(part) > 3 for part in rest)
         return "title" if wordy else "entry"
     if table_text.is_heading(line):
         return "heading"

@@ -1,4 +1,4 @@
-"""The rows of a table to points, whether they come from a text file or a workbook."""
+"""Turns the rows of a table into points, whether they come from a text file or a workbook."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -7,13 +7,20 @@ from jalon.book.values import LABEL
 from jalon.errors import InputError, cite
 from jalon.geometry.swiss import LV03, NAMES, swiss_grid
 from jalon.readers.options import Hints
-from jalon.readers.point_lists.cells import MARKS, Lost, Notation, Row, first_pair, is_number, rough
+from jalon.readers.point_lists.cells import MARKS, LostCell, Notation, Row, first_pair, is_number, rough_value
 from jalon.readers.point_lists.headings import IDS, heading, is_header, is_own_header
 from jalon.readers.point_lists.layout import IN_DEGREES, NAME_THEM, layout_of
 from jalon.readers.point_lists.plausible import pairs_of, refuse_degrees, swiss_order, without_strays
-from jalon.readers.point_lists.points import id_text, is_no_height, is_total, looks_like_a_date, plain_text, position
-from jalon.readers.point_lists.qualities import Standing, kind_of, standing
-from jalon.readers.point_lists.shapes import Shape
+from jalon.readers.point_lists.points import (
+    checked_point,
+    id_text,
+    is_no_height,
+    is_total,
+    looks_like_a_date,
+    plain_text,
+)
+from jalon.readers.point_lists.qualities import PointClass, kind_of, point_class
+from jalon.readers.point_lists.shapes import RowShape
 from jalon.readers.records import FAILED, UNCHECKED, LineError, ParsedFile, RawPoint, Remark
 from jalon.readers.units import foot, metres
 
@@ -23,18 +30,20 @@ _POWERS = {"mm": -3, "cm": -2, "km": 3}
 
 
 def read_rows(rows: Sequence[Row], hints: Hints, separator: str | None = None) -> ParsedFile:
-    """`separator` is its name for `--assume`; a workbook has none."""
-    reading, grids = ParsedFile(), set[str | None]()
-    for header, body in _tables(rows, reading.skipped):
-        grids.add(_Table(header, body, hints, separator, reading).read())
+    """Reads every table among the rows. `separator` is its name for `--assume`; a workbook has none."""
+    parsed, grids = ParsedFile(), set[str | None]()
+    for header, body in _tables(rows, parsed.skipped):
+        grids.add(_Table(header, body, hints, separator, parsed).read())
     if len(grids - {None}) > 1:
         raise InputError("the file holds tables in LV03 and in LV95; save each as a file of its own")
-    reading.crs = grids.pop() if len(grids) == 1 else None
-    reading.skipped.sort()
+    parsed.crs = grids.pop() if len(grids) == 1 else None
+    parsed.skipped.sort()
     # A title is not why nothing could be read.
-    if not reading.records and (fault := next((own for own in reading.skipped if "not a point" not in own.text), None)):
+    if not parsed.records and (
+        fault := next((remark for remark in parsed.skipped if "not a point" not in remark.text), None)
+    ):
         raise LineError(f"{fault.text}; nothing in this point list could be read", fault.line)
-    return reading
+    return parsed
 
 
 def _tables(rows: Sequence[Row], skipped: list[Remark]) -> Iterator[tuple[Row | None, list[Row]]]:
@@ -71,7 +80,7 @@ def _tables(rows: Sequence[Row], skipped: list[Remark]) -> Iterator[tuple[Row | 
 
 
 def _with_upper_row(header: Row, upper: Row) -> Row:
-    """In a heading of two rows, the ids and heights are often named only in the upper one."""
+    """Joins a heading of two rows, in which the ids and heights are often named only in the upper one."""
     width = range(max(len(header.cells), len(upper.cells)))
     lent = {at: upper.cell(at) for at in width if heading(upper.cell(at)).meaning in (*IDS, "height", "code")}
     return header._replace(cells=[header.cell(at) or lent.get(at, "") for at in width])
@@ -79,7 +88,7 @@ def _with_upper_row(header: Row, upper: Row) -> Row:
 
 class _Table:
     def __init__(self, header: Row | None, body: Sequence[Row], hints: Hints, separator: str | None, into: ParsedFile):
-        self._body, self._hints, self._reading = body, hints, into
+        self._body, self._hints, self._parsed = body, hints, into
         self._loose = separator == "blank"
         paired = [row for row in body[:: len(body) // _SAMPLE + 1] if first_pair(row.cells) is not None]
         sample = paired or body[:_SAMPLE]
@@ -89,16 +98,16 @@ class _Table:
             self._unknown_header(header, sample)
             header = None if self._loose or len(header.cells) <= layout.columns["north"] else header
         self._header, self._line = header or Row(0, ()), (header or sample[0]).line
-        self._shape = Shape(header, sample, layout, separator=separator)
+        self._shape = RowShape(header, sample, layout, separator=separator)
         self._units = {key: self._unit(key) for key in ("east", "north", "height")}
         cells = (row.cell(layout.columns.get(key)) for row in body for key in self._units)
         self._notation = Notation(cells, MARKS.get(hints.decimal or ""))
-        if self._notation.untold:
+        if self._notation.is_ambiguous:
             self._notation.assumed = self._usual_mark(sample, separator)
 
     def read(self) -> str | None:
         """Adds the points to the reading, and returns the grid that the headings name."""
-        points, skipped = [], self._reading.skipped
+        points, skipped = [], self._parsed.skipped
         for row in self._body:
             try:
                 points.append(self._point(row))
@@ -110,23 +119,23 @@ class _Table:
         if not (self._hints.lengths or headings[0].unit or is_own_header(self._header.cells)):
             refuse_degrees(points)
         points = without_strays(self._in_order(points), skipped)
-        self._reading.records += points
-        named = {own.crs for own in headings} - {None}
+        self._parsed.records += points
+        named = {axis.crs for axis in headings} - {None}
         return named.pop() if points and named == {swiss_grid(*pairs_of(points[:1])[0])} else None
 
     def _assume(self, text: str, line: int | None = None) -> None:
-        self._reading.note(line or self._line, text)
+        self._parsed.note(line or self._line, text)
 
     def _unknown_header(self, header: Row, sample: Sequence[Row]) -> None:
-        first, second = (rough(sample[0].cell(self._columns[key])) or 0.0 for key in ("east", "north"))
+        first, second = (rough_value(sample[0].cell(self._columns[key])) or 0.0 for key in ("east", "north"))
         headed = not self._loose and header.cell(self._columns["east"]) and header.cell(self._columns["north"])
         if headed and not (self._layout.why or max(abs(first), abs(second)) > 100_000):
             raise LineError(f"the headings are not known as those of coordinates; {NAME_THEM}", header.line)
         text = cite(" ".join(filter(None, header.cells)))
-        self._reading.skip(header.line, f"not a point, and no headings of both axes: {text}")
+        self._parsed.skip(header.line, f"not a point, and no headings of both axes: {text}")
 
     def _unit(self, key: str) -> str:
-        units = [heading(self._header.cell(self._columns.get(own))).unit for own in (key, "east", "north")]
+        units = [heading(self._header.cell(self._columns.get(axis))).unit for axis in (key, "east", "north")]
         unit = next(filter(None, units), None)
         if unit == "deg":
             raise LineError(f"the coordinates are angles; {IN_DEGREES}", self._line)
@@ -139,8 +148,10 @@ class _Table:
         return unit or self._hints.lengths or "m"
 
     def _usual_mark(self, sample: Sequence[Row], separator: str | None) -> str:
-        """For a list whose every mark has three digits behind it and at most three before."""
-        pairs = [[1000 * (rough(row.cell(self._columns[key])) or 0) for key in ("east", "north")] for row in sample]
+        """The decimal mark of a list whose every mark has three digits behind it and at most three before."""
+        pairs = [
+            [1000 * (rough_value(row.cell(self._columns[key])) or 0) for key in ("east", "north")] for row in sample
+        ]
         as_lv03 = separator not in ("comma", "blank") and all(swiss_grid(*pair) == LV03 for pair in pairs)
         marks = self._notation.open
         if not as_lv03 and (marks == {"."} or (marks == {","} and separator == "semicolon")):
@@ -177,20 +188,20 @@ class _Table:
         first = next(filter(None, written.cells))
         if (is_total(first) or is_total(self._cell(written, "id"))) and not is_own_header(self._header.cells):
             raise InputError(f"not a point, but a total or a footer: {cite(first)}")
-        numeric = any(is_number(cell) or isinstance(cell, Lost) for cell in written.cells)
+        numeric = any(is_number(cell) or isinstance(cell, LostCell) for cell in written.cells)
         if not numeric or ((written is self._body[0] or written is self._body[-1]) and self._shape.is_title(written)):
             raise InputError(f"not a point: {cite(' '.join(filter(None, written.cells)))}")
         row = self._shape.aligned(written)
         east, north, height = (self._length(row, key) for key in ("east", "north", "height"))
-        point = position(row.line, id_text(self._cell(row, "id")), east, north, height)
+        point = checked_point(row.line, id_text(self._cell(row, "id")), east, north, height)
         if looks_like_a_date(point.id):
             self._assume(f"the id {cite(point.id)} looks like one that a spreadsheet turned into a date", row.line)
         if self._shape.is_short(written) or written is self._body[-1]:
             point = self._uncut(written, point)
         verdicts = ((meaning, row.cell(at)) for at, meaning in self._layout.verdicts.items())
-        grade, doubt = standing(self._cell(row, "grade"), verdicts)
-        if self._shape.hides_standing(written) and grade not in (None, UNCHECKED, FAILED):
-            grade, doubt = Standing(UNCHECKED, "has too few cells to be sure of its class and acceptance")
+        grade, doubt = point_class(self._cell(row, "grade"), verdicts)
+        if self._shape.hides_class(written) and grade not in (None, UNCHECKED, FAILED):
+            grade, doubt = PointClass(UNCHECKED, "has too few cells to be sure of its class and acceptance")
         if doubt:
             lifted = self._hints.grade and grade != FAILED
             taken = f"class {self._hints.grade}, as --class says" if lifted else "class 5 (unchecked)"
@@ -232,7 +243,7 @@ class _Table:
         if not (text := plain_text(self._cell(row, key))):
             return None
         try:
-            if isinstance(text, Lost):
+            if isinstance(text, LostCell):
                 raise InputError(f"is {text}")
             return LABEL.meaning(text[:1000].replace("\n", " ").strip())
         except InputError as error:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from jalon.geometry.swiss import swiss_grid
-from jalon.readers.point_lists.cells import decimals, first_pair, is_number, rough
+from jalon.readers.point_lists.cells import decimals, first_pair, is_number, rough_value
 from jalon.readers.point_lists.headings import is_header, regrouped
 from jalon.readers.records import LineError
 
@@ -36,7 +36,7 @@ _WHOLE = re.compile(r"-?[0-9]+")
 
 
 def split(line: str, separator: str) -> list[str] | None:
-    """None if a quotation mark is not closed, or has text behind it."""
+    """The cells of a line, or None if a quotation mark is not closed or has text behind it."""
     if separator in ("blank", ALIGNED):
         line = _kept_together(line.strip())
     elif '"' not in line:
@@ -54,7 +54,7 @@ def split(line: str, separator: str) -> list[str] | None:
 
 
 def _parted(cell: str) -> list[str]:
-    """Single blanks belong to a text, like PFP 12, but stand between numbers that fill their columns."""
+    """Splits a cell at single blanks between numbers that fill their columns. Those of a text, like PFP 12, stay."""
     if " " not in cell:
         return [cell.strip()]
     words = [word for word in cell.split(" ") if word]
@@ -63,7 +63,7 @@ def _parted(cell: str) -> list[str]:
 
 
 def _kept_together(line: str) -> str:
-    """Swiss coordinates are known by their shape even where blanks both group and separate them."""
+    """Joins the groups of Swiss coordinates, which are known by their shape even where blanks also separate them."""
     if " " not in line and "\t" not in line:
         return line.replace("\u00a0", " ")
     line = re.sub(r"(?<![0-9])\u00a0|\u00a0(?![0-9]{3}(?![0-9]))", " ", line)
@@ -75,7 +75,7 @@ def _joined(numbers: str) -> str:
 
 
 def header_cells(line: str, separator: str) -> list[str] | None:
-    """None unless the line names both axes."""
+    """The headings of a line, or None unless it names both axes."""
     loose = separator in ("blank", ALIGNED)
     for way in (separator, "blank") if loose else (separator,):
         cells = split(line.lstrip("#") if line[1:2] not in ";,|\t" else line, way) or []
@@ -103,7 +103,7 @@ def pair_column(line: str, separator: str) -> int | None:
 
 
 def find_separator(sample: Sequence[tuple[int, str]]) -> str:
-    """The one that puts two numbers in the same columns of the most lines. The lines come with their numbers."""
+    """The separator that puts two numbers in the same columns of the most lines. They come with their numbers."""
     scores = {}
     for name in (*SEPARATORS, ALIGNED):
         columns = Counter(at for _, line in sample if (at := pair_column(line, name)) is not None)
@@ -133,7 +133,7 @@ def find_separator(sample: Sequence[tuple[int, str]]) -> str:
 
 
 def _is_swiss(line: str, separator: str) -> bool:
-    numbers = [rough(cell) or 0.0 for cell in split(line, separator) or ()]
+    numbers = [rough_value(cell) or 0.0 for cell in split(line, separator) or ()]
     return any(swiss_grid(one, other) or swiss_grid(other, one) for one, other in pairwise(numbers))
 
 
@@ -145,7 +145,7 @@ def is_torn(cells: Sequence[str], separator: str) -> bool:
 
 
 def _shape(cell: str) -> str:
-    """g is a group of three digits, s a shorter and L a longer whole number, and f a group with decimals."""
+    """A letter for a cell: g is three digits, s a shorter and L a longer integer, and f a group with decimals."""
     if _WHOLE.fullmatch(cell):
         digits = len(cell.lstrip("-"))
         return "s" if digits < 3 else "g" if digits == 3 else "L"

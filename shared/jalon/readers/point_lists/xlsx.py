@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 from jalon.errors import InputError, cite
 from jalon.readers.options import Hints
-from jalon.readers.point_lists.cells import Lost, Row, Stored, first_pair
+from jalon.readers.point_lists.cells import LostCell, NumberCell, Row, first_pair
 from jalon.readers.point_lists.headings import is_header
 from jalon.readers.point_lists.rows import read_rows
 from jalon.readers.records import ParsedFile, Remark
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_UNCOMPUTED = Lost("a formula without a value; open the workbook in a spreadsheet and save it")
-_DATE = Lost("a date, as a spreadsheet makes of 1-2 or 1.2; format the column as text and type it again")
+_UNCOMPUTED = LostCell("a formula without a value; open the workbook in a spreadsheet and save it")
+_DATE = LostCell("a date, as a spreadsheet makes of 1-2 or 1.2; format the column as text and type it again")
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|([- ])|(0)')
 
 
@@ -26,7 +26,7 @@ class _Sheet(NamedTuple):
 
 
 def claims(data: bytes) -> bool:
-    """Any ZIP archive or older office document, so that `read` can say what to do with it."""
+    """Claims any ZIP archive or older office document, so that `read` can say what to do with it."""
     return data.startswith((_ZIP, _OLD_OFFICE))
 
 
@@ -43,11 +43,11 @@ def read(data: bytes, hints: Hints) -> ParsedFile:
     others = ", ".join([text for name, text in names.items() if not chosen or name != chosen[0].name][:10])
     if not listing and not hints.sheet and (others or not chosen):
         raise InputError(f"no visible sheet holds points; to try another ({others}), pass --assume sheet=NAME")
-    reading = read_rows(chosen[0].rows, hints)
+    parsed = read_rows(chosen[0].rows, hints)
     if others and not hints.sheet:
         text = f"only the sheet {cite(chosen[0].name)} is read; for another ({others}) pass --assume sheet=NAME"
-        reading.assumptions.insert(0, Remark(1, text))
-    return reading
+        parsed.assumptions.insert(0, Remark(1, text))
+    return parsed
 
 
 def _sheets(data: bytes, wanted: str | None) -> tuple[list[_Sheet], dict[str, str]]:
@@ -100,15 +100,15 @@ def _cell(cell: Any) -> str:
     if value is None:
         return ""
     if cell.data_type == "e":
-        return Lost(f"the error {cite(str(value))}")
+        return LostCell(f"the error {cite(str(value))}")
     if isinstance(value, str | bool):
         return str(value).strip()
     if not isinstance(value, int | float):
         return _DATE
     if not math.isfinite(value) or abs(value) >= 1e15:
-        return Lost("a number too long for a spreadsheet to keep its digits")
+        return LostCell("a number too long for a spreadsheet to keep its digits")
     # Seven decimals lose nothing that was measured, and all that binary fractions added.
-    number = Stored(f"{round(value, 7) + 0:.7f}".rstrip("0").rstrip("."))
+    number = NumberCell(f"{round(value, 7) + 0:.7f}".rstrip("0").rstrip("."))
     number.shown = _shown(str(number), cell.number_format or "")
     return number
 

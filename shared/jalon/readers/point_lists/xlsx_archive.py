@@ -78,7 +78,7 @@ class _Scan:
         self._text_cell = False
 
     def member(self, name: str, content: bytes) -> Extent | None:
-        """None for a picture, or anything else that is not XML."""
+        """The extent of a member's cells. None for a picture, or anything else that is not XML."""
         self._extent, self._path, self._row, self._column = Extent(), [], 0, 0
         parser = expat.ParserCreate()
         parser.StartElementHandler, parser.EndElementHandler = self._start, lambda _name: self._path.pop()
@@ -132,6 +132,7 @@ class _Scan:
 
 
 def require_small(extent: Extent, cells_before: int) -> None:
+    """Raises InputError if a sheet, with the cells of those before, is beyond the limits."""
     if (
         extent.rows > MAX_ROWS
         or extent.columns > MAX_COLUMNS

@@ -30,6 +30,7 @@ def xml_head(data: bytes) -> str:
 
 
 def xml_text(data: bytes, encoding: str | None = None) -> str:
+    """The whole text. A byte-order mark decides before `encoding`, and that before the declaration."""
     declared = _DECLARED.match(data[:1024].decode(_legible(data)))
     # Gama spells the Windows code pages cp-1250 and cp-1251.
     encoding = _marked(data) or encoding or (declared[1].lower().replace("cp-", "cp") if declared else "utf-8")
@@ -45,12 +46,13 @@ def xml_text(data: bytes, encoding: str | None = None) -> str:
 
 
 def declaration_first(text: str) -> str:
-    """Editors leave blank lines before the declaration. They move behind it, so that line numbers hold."""
+    """Moves blank lines that an editor left before the declaration behind it, so that line numbers hold."""
     head = re.match(r"(\s++)(<\?xml\s[^>]*>)", text)
     return head[2] + head[1] + text[head.end() :] if head else text
 
 
 def flaw(error: expat.ExpatError) -> str:
+    """What expat found wrong, in plain words."""
     return expat.ErrorString(error.code).replace("not well-formed (invalid token)", "a character out of place")
 
 

@@ -151,7 +151,7 @@ class GsiReader:
 
 
 def may_be_station(line: str) -> bool:
-    """Of a line that was not understood."""
+    """Whether a line that was not understood may have been a station."""
     run_together = len(_BLOCK_START.findall(line)) > 1
     if _STATION_WORD.search(line) and (run_together or not _MEASURED_WORD.search(line)):
         return True

@@ -1,4 +1,4 @@
-"""A line of Leica GSI-8 or GSI-16 to its values. Each word states its own unit."""
+"""Takes a line of Leica GSI-8 or GSI-16 apart into its values. Each word states its own unit."""
 
 import re
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
 from jalon.errors import InputError, cite
-from jalon.readers.units import metres
+from jalon.readers.units import angle, metres
 
 # Values by word index, in stored form. A word that is filled with dashes is present, and None.
 Block: TypeAlias = dict[int, str | None]
@@ -18,6 +18,11 @@ _LENGTHS = frozenset({31, 32, *range(81, 89)})
 # Serial number, date, time, circle difference, height difference, corrections already applied, further remarks.
 _UNNEEDED = frozenset({12, 13, 17, 18, 19, 25, 33, *range(44, 50), *range(51, 60), *range(72, 80)})
 KNOWN_WORDS = _ANGLES | _LENGTHS | {11, 16, 41, 42, 43, 71}
+
+# By a word's unit digit: the decimals of metres and of feet, and those of an angle with its unit.
+_PLACES, _FEET = {"0": 3, "6": 4, "8": 5}, {"1": 3, "7": 4}
+_ANGLE_UNITS = {"2": (5, "gon"), "3": (5, "deg"), "4": (5, "dms"), "5": (4, "mil")}
+_BELOW_A_CIRCLE = {"2": ("[0-3][0-9]", "gon"), "3": ("(?:[0-2][0-9]|3[0-5])", "deg")}
 
 _MOST_WORDS = 40
 _HEAD = "[0-9]{2}[0-9.]{4}"
@@ -50,7 +55,7 @@ class BlockParser:
         self.feet_seen = False
 
     def read(self, line: str) -> Block:
-        """Raises InputError if any word is damaged: a line is read whole or not at all."""
+        """The values of a line. Raises InputError if any word is damaged: a line is read whole or not at all."""
         found = self._mask.pattern.fullmatch(line)
         pattern, template, indexes, converters, _ = self._mask
         if found is None:
@@ -66,7 +71,7 @@ class BlockParser:
             for index, convert in converters:
                 values[index] = convert(values[index])
         except InputError as error:
-            raise InputError(f"word {index} {error.cause}") from None
+            raise InputError(f"word {index} {error.cause.lstrip()}") from None
         return values
 
 
@@ -86,7 +91,7 @@ def _layout(line: str) -> tuple[bool, int, tuple[str, ...]]:
 
 @lru_cache(maxsize=256)
 def _mask(star: bool, width: int, heads: tuple[str, ...], foot: str, *, plain: bool) -> _Mask:
-    """A `plain` one fits only ordinary values, and is faster because the pattern itself takes them apart."""
+    """Builds the mask for these words. A `plain` one fits only ordinary values, and is faster."""
     templates: dict[int, str] = {}
     words, converters, in_feet = [], [], False
     for head in heads:
@@ -131,12 +136,16 @@ def _damage(line: str, width: int) -> str:
 
 
 def _converter(index: int, unit: str, foot: str) -> _Convert:
-    if index in _ANGLES:
-        return _ANGLE_UNITS.get(unit) or partial(_wrong_unit, unit, "an angle")
-    length = partial(_feet, _FEET[unit], foot) if unit in _FEET else _METRES.get(unit)
-    if index in _LENGTHS:
-        return length or partial(_wrong_unit, unit, "a length")
-    return partial(_code_field, length or _METRES["0"]) if index == 43 else _text
+    lengths = {code: (places, foot if code in _FEET else "m") for code, places in (_PLACES | _FEET).items()}
+    if index in _ANGLES or index in _LENGTHS:
+        convert, known, what = (angle, _ANGLE_UNITS, "an angle") if index in _ANGLES else (metres, lengths, "a length")
+        return partial(_number, convert, *known[unit]) if unit in known else partial(_wrong_unit, unit, what)
+    return partial(_code_field, partial(_number, metres, *lengths.get(unit, lengths["0"]))) if index == 43 else _text
+
+
+def _number(convert: Callable[[str, str, str], str | None], places: int, unit: str, data: str) -> str | None:
+    """Gives a word's digits their decimal point, and converts them to the stored form."""
+    return convert(f"{Decimal(f'{data}E-{places}'):f}", unit, "") if _whole(data) else None
 
 
 @lru_cache(maxsize=256)
@@ -148,14 +157,14 @@ def _text(data: str) -> str | None:
 
 
 def _code_field(length: _Convert, data: str) -> str | None:
-    """As a height in metres: millimetres unless a unit or a decimal point says otherwise. Other text stays text."""
+    """A code block's field as a height in metres: millimetres unless a unit or a point says otherwise. Text stays."""
     if _TYPED_METRES.fullmatch(data):
         return f"{Decimal(data):f}"
     return length(data) if data[1:].isdecimal() else _text(data)
 
 
 def _whole(data: str) -> bool:
-    """False if the word is marked as not measured."""
+    """Whether the word holds a number. False if it is marked as not measured."""
     if data[1:].isdecimal() and data.isascii():
         return True
     if _ABSENT.fullmatch(data):
@@ -166,55 +175,3 @@ def _whole(data: str) -> bool:
 def _wrong_unit(unit: str, what: str, data: str) -> None:
     if _whole(data):
         raise InputError(f"has the unit {cite(unit)}, which is not that of {what}")
-
-
-def _decimal(places: int, unit: str = "", circle: int | None = None) -> _Convert:
-    def convert(data: str) -> str | None:
-        digits = data[1:]
-        if not (digits.isdecimal() and digits.isascii()) and not _whole(data):
-            return None
-        if circle and int(digits) > circle:
-            raise InputError("is more than a full circle")
-        number = f"{digits[:-places].lstrip('0') or '0'}.{digits[-places:]}{unit}"
-        return number if data[0] == "+" else "-" + number
-
-    return convert
-
-
-@lru_cache(maxsize=256)
-def _feet(exponent: str, foot: str, data: str) -> str | None:
-    return metres(f"{Decimal(data + exponent):f}", foot, "in feet") if _whole(data) else None
-
-
-def _within_circle(data: str, circle: int) -> bool:
-    if not _whole(data):
-        return False
-    if int(data[1:]) > circle:
-        raise InputError("is more than a full circle")
-    return True
-
-
-def _mil(data: str) -> str | None:
-    # Exact: a sixteenth ends after four decimals.
-    return f"{Decimal(data + 'E-4') / 16:f}gon" if _within_circle(data, 6400_0000) else None
-
-
-def _sexagesimal(data: str) -> str | None:
-    if not _within_circle(data, 360_00_000):
-        return None
-    degrees, minutes, seconds, tenths = data[-8:-5], data[-5:-3], data[-3:-1], data[-1]
-    if minutes >= "60" or seconds >= "60":
-        raise InputError("has 60 or more minutes or seconds")
-    return f"{data[0].strip('+')}{int(degrees)}-{minutes}-{seconds}.{tenths}dms"
-
-
-_PLACES = {"0": 3, "6": 4, "8": 5}
-_METRES = {unit: _decimal(places) for unit, places in _PLACES.items()}
-_BELOW_A_CIRCLE = {"2": ("[0-3][0-9]", "gon"), "3": ("(?:[0-2][0-9]|3[0-5])", "deg")}
-_FEET = {"1": "E-3", "7": "E-4"}
-_ANGLE_UNITS: dict[str, _Convert] = {
-    "2": _decimal(5, "gon", 400_00000),
-    "3": _decimal(5, "deg", 360_00000),
-    "4": _sexagesimal,
-    "5": _mil,
-}

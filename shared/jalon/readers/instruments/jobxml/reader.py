@@ -7,7 +7,7 @@ from jalon.readers.instruments.builder import SetupBuilder
 from jalon.readers.instruments.jobxml.values import backsight_of, flag, grid_of, metres, sight_of
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import LineError, ParsedFile, Place
-from jalon.readers.xml.parts import Part, parts, root_name
+from jalon.readers.xml.elements import Element, elements, root_name
 
 _REFERRED_TO = frozenset({"StationRecord", "BackBearingRecord", "TargetRecord", "AtmosphereRecord"})
 _READ = _REFERRED_TO | {"PointRecord", "CorrectionsRecord", "ProjectionRecord"}
@@ -27,16 +27,16 @@ def claims(data: bytes) -> bool:
 def read(data: bytes, hints: Hints = NO_HINTS) -> ParsedFile:
     reader = _Reader()
     # A record may refer to one that comes later.
-    for part in parts(data, lambda path: _in_field_book(path, _REFERRED_TO), hints.encoding):
-        reader.records.setdefault((part.name, part.attributes.get("ID")), part)
-    for part in parts(data, _wanted, hints.encoding):
-        reader.builder.line = part.line
+    for element in elements(data, lambda path: _in_field_book(path, _REFERRED_TO), hints.encoding):
+        reader.records.setdefault((element.name, element.attributes.get("ID")), element)
+    for element in elements(data, _wanted, hints.encoding):
+        reader.builder.line = element.line
         try:
-            reader.take(part)
+            reader.take(element)
         except LineError:
             raise
         except InputError as error:
-            name = part.value("Name")
+            name = element.value("Name")
             reader.builder.skip(f"point {cite(name)}: {error.cause}" if name else error.cause)
     return reader.builder.finish()
 
@@ -55,40 +55,42 @@ def _wanted(path: Sequence[str]) -> bool:
 class _Reader:
     def __init__(self) -> None:
         self.builder = SetupBuilder()
-        self.records: dict[tuple[str, str | None], Part] = {}
+        self.records: dict[tuple[str, str | None], Element] = {}
         self._setup: tuple[str | None, str | None] | None = None
         self._named: set[str] = set()
         self._best: dict[str, tuple[int, Place]] = {}
 
-    def take(self, part: Part) -> None:
-        if part.name in _REFERRED_TO:
-            self.records[part.name, part.attributes.get("ID")] = part
-        elif part.name == "PointRecord":
-            self._named.add(name := part.value("Name") or "")
-            self._point(name, part)
-        elif part.name == "Point":
+    def take(self, element: Element) -> None:
+        if element.name in _REFERRED_TO:
+            self.records[element.name, element.attributes.get("ID")] = element
+        elif element.name == "PointRecord":
+            self._named.add(name := element.value("Name") or "")
+            self._point(name, element)
+        elif element.name == "Point":
             # Reductions repeat the field book, but some exports hold nothing else.
-            if (name := part.value("Name") or "") not in self._named:
-                self.builder.give(name, grid_of(part), part.value("Code"))
+            if (name := element.value("Name") or "") not in self._named:
+                self.builder.give(name, grid_of(element), element.value("Code"))
         else:
-            self._grid(part.find("Projection") or part)
+            self._grid(element.find("Projection") or element)
 
-    def _grid(self, part: Part) -> None:
-        if flag(part, "SouthAzimuth") or part.value("GridOrientation") not in (None, "IncreasingNorthEast"):
-            raise LineError("only grids that grow to the north and east, with azimuths from north, are read", part.line)
-        if part.value("Type") == "ScaleOnly":
-            self.builder.mention_scale(part.value("Scale"))
+    def _grid(self, element: Element) -> None:
+        if flag(element, "SouthAzimuth") or element.value("GridOrientation") not in (None, "IncreasingNorthEast"):
+            raise LineError(
+                "only grids that grow to the north and east, with azimuths from north, are read", element.line
+            )
+        if element.value("Type") == "ScaleOnly":
+            self.builder.mention_scale(element.value("Scale"))
 
-    def _point(self, name: str, part: Part) -> None:
-        builder, method, grade = self.builder, part.value("Method"), part.value("Classification")
-        if flag(part, "Deleted"):
+    def _point(self, name: str, element: Element) -> None:
+        builder, method, grade = self.builder, element.value("Method"), element.value("Classification")
+        if flag(element, "Deleted"):
             raise InputError("it was deleted on the controller")
-        place = grid_of(part)
-        if method in _MEANS or part.find("MTA"):
+        place = grid_of(element)
+        if method in _MEANS or element.find("MTA"):
             if name not in builder.points.measured and not builder.last_sight(name):
                 builder.skip(f"point {cite(name)}: a mean is not read, and the file lacks the sights behind it")
-        elif circle := part.find("Circle"):
-            self._sight(part, circle)
+        elif circle := element.find("Circle"):
+            self._sight(element, circle)
         elif method in _STATION_RESULTS:
             builder.points.resected.add(name)
             if name == builder.setup.id and builder.setup.east is None:
@@ -101,43 +103,43 @@ class _Reader:
             raise InputError("levelling is not read" if "Level" in (method or "") else "it has no grid coordinates")
         elif grade in _ADJUSTED and (name in builder.points.measured or name in self._best):
             builder.skip(f"point {cite(name)}: the controller's mean or adjustment is not used; its measurements are")
-        elif part.find("ECEFDeltas") or (method or "").startswith("Gps"):
-            builder.give(name, place, part.value("Code"))
-            if (solution := part.value("SurveyMethod")) in _UNFIXED:
+        elif element.find("ECEFDeltas") or (method or "").startswith("Gps"):
+            builder.give(name, place, element.value("Code"))
+            if (solution := element.value("SurveyMethod")) in _UNFIXED:
                 builder.assume(
                     f"the satellite position of {cite(name)} is {solution}, and may be decimetres off or more"
                 )
         elif name in builder.points.measured:
             builder.skip(f"point {cite(name)}: coordinates stored after it was measured are not used")
         else:
-            builder.give(name, place, part.value("Code"))
+            builder.give(name, place, element.value("Code"))
         rank = _RANKS.get(grade or "Normal", 0)
         if place.east is not None and (name not in self._best or rank > self._best[name][0]):
             self._best[name] = rank, place
         if name in self._best:
             builder.points.places[name] = self._best[name][1]
 
-    def _sight(self, part: Part, circle: Part) -> None:
-        station = self.records.get(("StationRecord", part.value("StationID")))
-        target = self._referred(part, "TargetID", "TargetRecord")
+    def _sight(self, element: Element, circle: Element) -> None:
+        station = self.records.get(("StationRecord", element.value("StationID")))
+        target = self._referred(element, "TargetID", "TargetRecord")
         atmosphere = station and self._referred(station, "AtmosphereID", "AtmosphereRecord")
-        sight = sight_of(part, circle, target, atmosphere)
+        sight = sight_of(element, circle, target, atmosphere)
         if sight.slope and not target:
             self.builder.assume("a shot without a TargetID is read with no prism constant and no target height")
-        if (method := part.value("Method")) not in _PLAIN:
+        if (method := element.value("Method")) not in _PLAIN:
             self.builder.assume(f"the Circle of a point measured by {cite(method)} is taken to include its offset")
-        if (setup := (part.value("StationID"), part.value("BackBearingID"))) != self._setup:
+        if (setup := (element.value("StationID"), element.value("BackBearingID"))) != self._setup:
             self._setup = None
-            self._occupy(part, station)
+            self._occupy(element, station)
             self._setup = setup
-        self.builder.sight(sight, orienting=part.value("Classification") == "BackSight")
+        self.builder.sight(sight, orienting=element.value("Classification") == "BackSight")
 
-    def _occupy(self, part: Part, station: Part | None) -> None:
+    def _occupy(self, element: Element, station: Element | None) -> None:
         builder = self.builder
         if station is None:
             builder.lose_station()
             return
-        bearing = self._referred(part, "BackBearingID", "BackBearingRecord")
+        bearing = self._referred(element, "BackBearingID", "BackBearingRecord")
         backsight = bearing and backsight_of(bearing)
         name, kind = station.value("StationName") or "", station.value("StationType") or ""
         if free := "Resection" in kind or "Refline" in kind:
@@ -146,13 +148,13 @@ class _Reader:
         self.builder.mention_scale(station.value("ScaleFactor"))
         # A free station's result may come after its sights, and an earlier one of that name stood elsewhere.
         builder.occupy(
-            name, None if free and part.value("Classification") == "BackSight" else builder.points.places.get(name)
+            name, None if free and element.value("Classification") == "BackSight" else builder.points.places.get(name)
         )
         if backsight:
             builder.orient(backsight)
 
-    def _referred(self, part: Part, link: str, kind: str) -> Part | None:
-        if (wanted := part.value(link)) is None:
+    def _referred(self, element: Element, link: str, kind: str) -> Element | None:
+        if (wanted := element.value(link)) is None:
             return None
         if (kind, wanted) not in self.records:
             raise InputError(f"the {kind} {cite(wanted)} that it refers to is not in the file")

@@ -7,21 +7,22 @@ from jalon.geometry.angles import GON, mean_angle
 from jalon.readers import units
 from jalon.readers.instruments.orientation import Backsight
 from jalon.readers.records import Place, RawShot
-from jalon.readers.xml.parts import Part
+from jalon.readers.xml.elements import Element
 
 
-def flag(part: Part, name: str) -> bool:
-    value = (part.value(name) or "false").lower()
+def flag(element: Element, name: str) -> bool:
+    value = (element.value(name) or "false").lower()
     if value not in ("true", "false", "1", "0"):
         raise InputError(f"{name} is {cite(value)}, not true or false")
     return value in ("true", "1")
 
 
-def metres(part: Part, name: str) -> str | None:
-    return units.metres(part.value(name), "m", name)
+def metres(element: Element, name: str) -> str | None:
+    return units.metres(element.value(name), "m", name)
 
 
-def grid_of(point: Part) -> Place:
+def grid_of(point: Element) -> Place:
+    """The grid coordinates of a point record, keyed in or computed."""
     for grid in filter(None, (point.find("Grid"), point.find("ComputedGrid"))):
         east, north = metres(grid, "East"), metres(grid, "North")
         if east is not None and north is not None:
@@ -29,8 +30,8 @@ def grid_of(point: Part) -> Place:
     return Place()
 
 
-def sight_of(point: Part, circle: Part, target: Part | None, atmosphere: Part | None) -> RawShot:
-    """The distance is corrected for the prism and the air, as the controller stores it raw."""
+def sight_of(point: Element, circle: Element, target: Element | None, atmosphere: Element | None) -> RawShot:
+    """The sight of a point record. Its distance is corrected for the prism and the air, as it is stored raw."""
     direction, zenith = _angle(circle, "HorizontalCircle"), _angle(circle, "VerticalCircle")
     if direction is None:
         raise InputError("HorizontalCircle is empty")
@@ -50,8 +51,8 @@ def sight_of(point: Part, circle: Part, target: Part | None, atmosphere: Part | 
     )
 
 
-def backsight_of(record: Part) -> Backsight | None:
-    """The azimuth is the mean of both faces plus the OrientationCorrection."""
+def backsight_of(record: Element) -> Backsight | None:
+    """The backsight of a BackBearingRecord. Its azimuth is the mean of both faces plus the OrientationCorrection."""
     first, second = _angle(record, "Face1HorizontalCircle"), _angle(record, "Face2HorizontalCircle")
     correction = _angle(record, "OrientationCorrection")
     faces = [(units.in_gon(face) - turn) * GON for face, turn in ((first, 0), (second, 200)) if face]
@@ -62,5 +63,5 @@ def backsight_of(record: Part) -> Backsight | None:
     return Backsight(record.line, record.value("BackSight"), units.from_gon(circle), azimuth)
 
 
-def _angle(part: Part, name: str) -> str | None:
-    return units.angle(part.value(name), "deg", name)
+def _angle(element: Element, name: str) -> str | None:
+    return units.angle(element.value(name), "deg", name)

@@ -17,7 +17,7 @@ class Value(NamedTuple):
 
 
 class Line(NamedTuple):
-    """A line of text has a `title`, which may be empty. A point's has none, but an `id` and a `code`."""
+    """A line taken apart. One of text has a `title`, which may be empty. A point's has an `id` and a `code`."""
 
     number: int
     title: str | None
@@ -26,8 +26,8 @@ class Line(NamedTuple):
     values: dict[str, Value]
 
 
-class Lines:
-    """Follows the header, which says where the code and the id stand in a point's block."""
+class LineParser:
+    """Takes lines apart, and follows the header, which says where the code and the id stand in a point's block."""
 
     def __init__(self) -> None:
         self._code_at: int | None = None

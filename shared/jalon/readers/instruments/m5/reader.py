@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 from jalon.errors import InputError
 from jalon.readers.instruments.builder import SetupBuilder, require_sight
-from jalon.readers.instruments.m5.lines import START, Line, Lines
-from jalon.readers.instruments.m5.runs import INPUTS, STATIONINGS, Damaged, is_station, parsed, runs
-from jalon.readers.instruments.m5.values import COORDINATES, Values
+from jalon.readers.instruments.m5.lines import START, Line, LineParser
+from jalon.readers.instruments.m5.runs import INPUTS, STATIONINGS, Damaged, is_station, parse_lines, runs
+from jalon.readers.instruments.m5.values import COORDINATES, ValueConverter
 from jalon.readers.instruments.orientation import Backsight, face_one, turned
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import LineError, ParsedFile, RawSetup, RawShot
@@ -25,8 +25,8 @@ def claims(line: str) -> bool:
 
 
 def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
-    reader, parser = _Reader(hints, has_sights=any("|Hz" in line for line in lines)), Lines()
-    for run in runs(parsed(lines, parser)):
+    reader, parser = _Reader(hints, has_sights=any("|Hz" in line for line in lines)), LineParser()
+    for run in runs(parse_lines(lines, parser)):
         reader.take_run(run)
     if parser.guessed_at:
         text = "no header says where ids stand, so the first word of a point's block is its id and the rest its code"
@@ -38,7 +38,7 @@ class _Reader:
     def __init__(self, hints: Hints, *, has_sights: bool) -> None:
         self.builder = SetupBuilder()
         self._has_sights = has_sights
-        self._values = Values(self.builder, hints)
+        self._values = ValueConverter(self.builder, hints)
         self._program = ""
         self._instrument_height: str | None = None
         # The instrument height is keyed in after a stationing, and holds for its sights too.
@@ -105,7 +105,7 @@ class _Reader:
             self._other(line)
 
     def _set_up(self, first_line: int) -> None:
-        """Later directions are oriented already, so those of the stationing are turned to match."""
+        """Opens the set-up of a stationing. Its directions are turned to match the later ones, which are oriented."""
         builder, station, orientation, sights = self.builder, self._station, self._orientation, self._set_up_sights
         self._station, self._orientation, self._set_up_sights, self._fresh = None, None, [], True
         builder.line = first_line

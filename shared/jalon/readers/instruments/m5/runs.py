@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from jalon.errors import InputError
-from jalon.readers.instruments.m5.lines import Line, Lines
+from jalon.readers.instruments.m5.lines import Line, LineParser
 from jalon.readers.instruments.m5.values import COORDINATES
 
 STATIONINGS = ("KN STAT", "UN STAT", "OR.COOR")
@@ -13,12 +13,15 @@ _MARKS = frozenset("ABCDEFGHIJS")
 
 
 class Damaged(NamedTuple):
+    """A line that could not be taken apart."""
+
     number: int
     text: str
     cause: str
 
 
-def parsed(lines: Sequence[str], parser: Lines) -> Iterator[Line | Damaged]:
+def parse_lines(lines: Sequence[str], parser: LineParser) -> Iterator[Line | Damaged]:
+    """Each line that holds anything, taken apart or as damaged."""
     for at, raw in enumerate(lines, 1):
         if (text := raw.partition("\x03")[0].replace("\xa0", " ").strip().lstrip("\x02")) not in ("", "END"):
             try:

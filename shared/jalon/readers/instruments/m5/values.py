@@ -14,7 +14,9 @@ _AXES = (("Y", "X"), ("y", "x"), ("E", "N"), ("e", "n"))
 COORDINATES = frozenset(kind for pair in _AXES for kind in pair)
 
 
-class Values:
+class ValueConverter:
+    """Converts the values of a line to angles, lengths, sights and coordinates."""
+
     def __init__(self, builder: SetupBuilder, hints: Hints) -> None:
         self._builder, self._hints, self._lengths = builder, hints, FileUnits(builder, hints)
         self.system: str | None = None

@@ -38,9 +38,10 @@ def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
 
 
 class _Reader:
-    """F1 and F2 records are the sights that set a station up. They hold the circle from before it was oriented.
+    """Reads the records in turn.
 
-    Those of a known station follow its ST record. Those of a resection come before it, so they have to wait.
+    F1 and F2 records are the sights that set a station up, and hold the circle from before it was oriented. Those of a
+    known station follow its ST record. Those of a resection come before it, so they have to wait.
     """
 
     def __init__(self, hints: Hints) -> None:
@@ -91,7 +92,7 @@ class _Reader:
         return self.builder.lose_station()
 
     def settle_faces(self) -> None:
-        """No ST record has come for the sights that wait."""
+        """Records the sights that wait, as no ST record has come for them."""
         if self._resecting:
             self._leave()
             self.builder.open(RawSetup(self.builder.line))
@@ -100,7 +101,7 @@ class _Reader:
             self.builder.sight(sight)
 
     def _leave(self) -> None:
-        """The instrument may have moved, or its circle been turned."""
+        """Ends the stationing, as the instrument may have moved or its circle been turned."""
         if not self._resecting:
             self.settle_faces()
         self._drop_waiting()
@@ -128,7 +129,7 @@ class _Reader:
             self._settings.take(text)
 
     def _keyed_in(self, text: str) -> None:
-        """The M3 has no record for what is keyed in outside a stationing, and writes it as in M5."""
+        """Reads what was keyed in outside a stationing. The M3 has no record for it, and writes it as in M5."""
         builder = self.builder
         if found := _INSTRUMENT_HEIGHT.search(text[:200]):
             self.settle_faces()

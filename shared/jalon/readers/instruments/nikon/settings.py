@@ -23,7 +23,7 @@ _LENGTHS = {
 
 @dataclass
 class Settings(FileUnits):
-    """`azimuths` is whether the directions of shots are azimuths, or None if the file does not say."""
+    """The units and zeros in force. `azimuths` is whether directions are azimuths, or None if that is not said."""
 
     vertical: str | None = None
     from_south: bool = False

@@ -16,6 +16,8 @@ _ANGLES = {"0": "dms", "1": "gon"}
 
 
 class Record(NamedTuple):
+    """The fields of a record by their prefixes, and its note."""
+
     fields: dict[str, str]
     note: str
 
@@ -28,7 +30,7 @@ class Record(NamedTuple):
 
 
 def split(text: str) -> Record:
-    """`text` follows the record's type and its comma."""
+    """Takes apart what follows a record's type and its comma."""
     body, _, note = f",{text}".partition(",--")
     fields: dict[str, str] = {}
     for field in filter(None, map(str.strip, body.split(","))):
@@ -49,6 +51,7 @@ class Mode(FileUnits):
     from_south: bool = False
 
     def set(self, text: str) -> None:
+        """Takes the fields of an MO record. A damaged one refuses the file."""
         try:
             fields = split(text).fields
             for key, allowed in (("UN", "012"), ("AU", "01"), ("AD", "01")):
@@ -82,7 +85,7 @@ class Mode(FileUnits):
         return units.in_gon(angle)
 
     def azimuth(self, text: str, what: str) -> float:
-        """In gon from north."""
+        """An azimuth in gon from north."""
         return self.gon(text, what) + 200 * self.from_south
 
     def bearing(self, text: str) -> float:

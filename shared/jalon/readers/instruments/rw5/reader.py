@@ -109,8 +109,7 @@ class _Reader:
         nameless = not (heights or orienting or _NAMES_A_POINT.search(line) or line.partition(",")[0] in _SHOTS)
         added = ""
         if orienting or nameless:
-            self.builder.lose_station()
-            added = "; it may have been a station or its backsight, so the sights after it begin another set-up"
+            added = self.builder.lose_station()
         if heights or nameless:
             self.builder.target_height = self.builder.instrument_height = None
             added += "; heights are unknown until the next LS record"
@@ -196,7 +195,7 @@ class _Reader:
             self._in_sets.add(point)
 
     def _direction(self, record: Record) -> str:
-        """As the circle reads, clockwise."""
+        """A shot's direction as the circle reads it, clockwise."""
         if (key := record.one_of(*_DIRECTIONS)) is None:
             raise InputError("the shot has no horizontal angle")
         text, builder = record.fields[key], self.builder

@@ -22,6 +22,8 @@ ANOTHER_RECORD = re.compile(r"0[23789](?:NM|KI|TP|CO|RS|F1|F2)[ 0-9]")
 
 
 class Fields(NamedTuple):
+    """A record taken apart. `origin` is its third and fourth character, like KI for keyed in."""
+
     origin: str
     ids: list[str]
     numbers: list[str]
@@ -29,7 +31,7 @@ class Fields(NamedTuple):
 
 
 class Columns:
-    """SDR33 is `wide`: 16 columns to a field. SDR2x has 4 to an id and 10 to a number."""
+    """The field widths in force. SDR33 is `wide`, with 16 columns each. SDR2x has 4 to an id and 10 to a number."""
 
     def __init__(self) -> None:
         self.wide = True

@@ -47,9 +47,9 @@ class _Reader:
         self._keyed: dict[tuple[str, str], str] = {}
         self._sighted: set[str] = set()
         self._bad_sights = 0
-        # Of the open set-up: azimuth less circle reading (None if unknown), and whether a record has said so.
+        # Of the open set-up: azimuth less circle reading (None if unknown), and whether it has reduced sights.
         self._turn: float | None = None
-        self._oriented = self._has_azimuths = False
+        self._has_azimuths = False
         self._raw: set[str] = set()
 
     def take(self, line: str) -> None:
@@ -153,10 +153,10 @@ class _Reader:
     def _open(self, setup: RawSetup) -> None:
         self.builder.open(setup)
         self._turn, self._raw, self._bad_sights = None, set(), 0
-        self._oriented = self._has_azimuths = False
+        self._has_azimuths = False
 
     def _stand_on(self, station: str) -> None:
-        """Every sight names its station, so one without a station record still has a name."""
+        """Opens a set-up if a sight names another station, which then has a name although it has no record."""
         if station and station != self.builder.setup.id:
             self._open(RawSetup(self.builder.line, station))
 
@@ -169,14 +169,14 @@ class _Reader:
         if station and station != builder.setup.id:
             self._open(RawSetup(builder.line, station, None, *builder.points.places.get(station, Place())))
         # After a set of rounds, the backsight record follows the sights that it orients.
-        seen = None if self._oriented or self._has_azimuths else builder.last_sight(target)
+        seen = None if self.builder.backsight or self._has_azimuths else builder.last_sight(target)
         closes_set = seen is not None and apart(in_gon(seen.direction), in_gon(circle), 200) < _SAME_POINTING
         self._orient(target, azimuth, circle, earlier_sights=closes_set)
 
     def _orient(self, target: str, azimuth: str, circle: str, *, earlier_sights: bool) -> None:
         backsight = Backsight(self.builder.line, target, circle, in_gon(azimuth))
         self.builder.orient(backsight, earlier_sights=earlier_sights)
-        self._turn, self._oriented = in_gon(azimuth) - in_gon(circle), True
+        self._turn = in_gon(azimuth) - in_gon(circle)
 
     def _coordinates(self, fields: Fields) -> None:
         builder, (point,), place = self.builder, fields.ids, self._units.place(*fields.numbers)
@@ -218,12 +218,12 @@ class _Reader:
         if fields.origin == "F2" and not zenith:
             direction = turned(direction, 200)
         sight = RawShot(self.builder.line, target, direction, zenith, slope, code=fields.code)
-        if not self._oriented and (azimuth := self._keyed.get((station, target))):
+        if not self.builder.backsight and (azimuth := self._keyed.get((station, target))):
             self._orient(target, azimuth, face_one(sight), earlier_sights=True)
         self._add(sight)
 
     def _reduced(self, kind: str, fields: Fields) -> None:
-        """These hold an azimuth, and run from mark to mark."""
+        """Reads a reduced sight, which holds an azimuth and runs from mark to mark."""
         (station, target), (first, second, third), units = fields.ids, fields.numbers, self._units
         if (azimuth := units.angle(first if kind == "11" else third, "the azimuth")) is None:
             raise InputError("the azimuth is missing")

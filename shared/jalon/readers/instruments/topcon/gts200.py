@@ -8,9 +8,9 @@ from jalon.errors import InputError, cite
 from jalon.readers import units
 from jalon.readers.instruments.builder import SetupBuilder
 from jalon.readers.instruments.file_units import FileUnits
-from jalon.readers.instruments.topcon.gts200_frames import GAP, Stream, checks_out, mostly
+from jalon.readers.instruments.topcon.gts200_frames import GAP, JoinedFrames, checks_out, mostly
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import ParsedFile, Place, RawShot
+from jalon.readers.records import ParsedFile, RawShot
 
 _CLAIMED = re.compile(r"_'[^_]{0,64}_\([^_]{0,64}_\)|_ ?(?:[?RW]\+[0-9]{8}[mf]|<[0-9]{7}\+|x[-+][0-9]{8})")
 _RECORD = re.compile(r"_['+]")
@@ -35,7 +35,7 @@ def claims(line: str) -> bool:
 
 
 def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
-    stream = Stream(lines)
+    stream = JoinedFrames(lines)
     measurements = (point[2] for _, text in _records(stream.text) if (point := _POINT.fullmatch(text)))
     # Coordinates may come before the first distance, and are in its unit.
     first = _WITH_DISTANCE.search(stream.text)
@@ -66,11 +66,11 @@ def _records(stream: str) -> Iterator[tuple[int, str]]:
 
 
 class _Reader:
-    """Heights carry no unit of their own, so they take that of the distances."""
+    """Reads the records in turn. Heights carry no unit, so they take that of the distances."""
 
     def __init__(self, hints: Hints, lengths: str, *, checked: bool) -> None:
         self.builder = SetupBuilder()
-        self._hints, self._checked = hints, checked
+        self._checked = checked
         self._units = FileUnits(self.builder, hints, lengths=lengths)
         self._instrument_height: str | None = None
         self._states_poles = False
@@ -90,10 +90,7 @@ class _Reader:
             raise InputError("this is neither a station nor a shot")
 
     def _position(self, point: str, x: str, y: str, z: str, code: str | None) -> None:
-        first, second, height = (self._units.metres(f"{v[:-3]}.{v[-3:]}", "a coordinate") for v in (x, y, z))
-        if not self._hints.order:
-            self.builder.assume("x is taken as north and y as east; if x is east pass --assume order=en")
-        place = Place(first, second, height) if self._hints.order == "en" else Place(second, first, height)
+        place = self._units.place(*(f"{digits[:-3]}.{digits[-3:]}" for digits in (x, y, z)))
         self.builder.store(point.strip(), place, code)
 
     def _shot(self, point: str, measurement: str, code: str | None, pole: str | None) -> None:

@@ -17,17 +17,17 @@ _PIECE = re.compile(r"\x02([^\x02\x03]*)(\x03)?|([^\x02\x03]+)(\x03)?|\x03")
 
 
 def checks_out(text: str) -> bool:
-    """Of text that ends in its three check digits."""
+    """Whether the three check digits at the end of a text fit it."""
     return text[-3:] == f"{reduce(xor, text[:-3].encode('cp1252', 'replace'), 0):03d}"
 
 
 def mostly(checks: Iterable[bool]) -> bool:
-    """Programs that imitate the format fill in any digits, so a failed check counts only where most pass."""
+    """Whether most checks pass. Only then does a failed one count, as imitations of the format fill in any digits."""
     return sum(1 if passed else -1 for passed in checks) > 0
 
 
-class Stream:
-    """`text` has no framing and no line ends. `unchecked` is the first line whose failed check was let pass."""
+class JoinedFrames:
+    """A dump as one `text`, without framing or line ends. `unchecked` is the first line whose failed check passed."""
 
     def __init__(self, lines: Sequence[str]) -> None:
         # Terminal programs drop STX and ETX, and keep the digits.

@@ -12,7 +12,7 @@ from jalon.readers.instruments.file_units import FileUnits
 from jalon.readers.instruments.orientation import Backsight
 from jalon.readers.instruments.truncation import between_commas
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, ParsedFile, Place, RawShot
+from jalon.readers.records import LineError, ParsedFile, RawShot
 from jalon.readers.units import zenith_of
 
 _CLAIMED = re.compile(
@@ -184,8 +184,7 @@ class _Reader:
         if keyword != "BS":
             self._target = None
         _require_count("XYZ", [*values, ""] if len(values) == 2 else values, 3)
-        east, north, height = (self._units.metres(value, "a coordinate") for value in [*values, ""][:3])
-        place = Place(north, east, height) if self._units.order == "ne" else Place(east, north, height)
+        place = self._units.place(*[*values, ""][:3])
         if keyword == "STN":
             self.builder.locate_station(place)
         elif (sight := self._sight) and (sight.slope or sight.horizontal):

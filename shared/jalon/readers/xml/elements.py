@@ -14,33 +14,33 @@ _ROOT = re.compile(r"\s*+(?:(?:<\?.*?\?>|<!--.*?-->)\s*+)*+<(?:!DOCTYPE\s+)?(?:[
 
 
 @dataclass(slots=True)
-class Part:
+class Element:
     """An element. Its `name` and its attributes' names have no namespace prefix."""
 
     name: str
     line: int
     attributes: dict[str, str]
     text: str = ""
-    children: list["Part"] = field(default_factory=list)
+    children: list["Element"] = field(default_factory=list)
 
-    def find(self, *names: str) -> "Part | None":
+    def find(self, *names: str) -> "Element | None":
         """The first child of the first name, then its first child of the next."""
         child = next((child for child in self.children if child.name == names[0]), None)
         return child.find(*names[1:]) if child and names[1:] else child
 
     def value(self, *names: str) -> str | None:
-        """None if that element is absent or empty."""
+        """The text of a descendant, or None if that is absent or empty."""
         found = self.find(*names)
         return (found.text or None) if found else None
 
 
 def root_name(data: bytes) -> str | None:
-    """None unless the file begins like XML."""
+    """The name of the root element, or None unless the file begins like XML."""
     found = _ROOT.match(xml_head(data))
     return found[1] if found else None
 
 
-def parts(data: bytes, wanted: Callable[[Sequence[str]], bool], encoding: str | None = None) -> Iterator[Part]:
+def elements(data: bytes, wanted: Callable[[Sequence[str]], bool], encoding: str | None = None) -> Iterator[Element]:
     """Each element whose path, from the root down to its own name, is `wanted`, with all that it holds."""
     text, splitter = declaration_first(xml_text(data, encoding).lstrip("\ufeff")), _Splitter(wanted)
     at, size = 0, _PIECE
@@ -55,14 +55,14 @@ class _Splitter:
     def __init__(self, wanted: Callable[[Sequence[str]], bool]) -> None:
         self._wanted = wanted
         self._path: list[str] = []
-        self._open: list[tuple[Part, list[str]]] = []
-        self._done: list[Part] = []
+        self._open: list[tuple[Element, list[str]]] = []
+        self._done: list[Element] = []
         self._parser = parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = self._text, self._doctype
 
-    def feed(self, text: str, *, last: bool) -> list[Part]:
+    def feed(self, text: str, *, last: bool) -> list[Element]:
         try:
             self._parser.Parse(text, last)
         except expat.ExpatError as error:
@@ -86,7 +86,7 @@ class _Splitter:
             raise InputError(f"elements are nested more than {_DEEPEST} deep")
         if self._open or self._wanted(self._path):
             plain = {key.rpartition(":")[2]: value for key, value in attributes.items()}
-            self._open.append((Part(self._path[-1], self._parser.CurrentLineNumber, plain), []))
+            self._open.append((Element(self._path[-1], self._parser.CurrentLineNumber, plain), []))
 
     def _text(self, text: str) -> None:
         if self._open:
@@ -95,6 +95,6 @@ class _Splitter:
     def _end(self, _name: str) -> None:
         self._path.pop()
         if self._open:
-            part, texts = self._open.pop()
-            part.text = "".join(texts).strip()
-            (self._open[-1][0].children if self._open else self._done).append(part)
+            element, texts = self._open.pop()
+            element.text = "".join(texts).strip()
+            (self._open[-1][0].children if self._open else self._done).append(element)
