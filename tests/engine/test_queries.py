@@ -24,7 +24,6 @@ OPEN_MODULES = {"compute", "result", "queries", "explanation", "planning", "slip
 # These still reach into the engine. Add none.
 NOT_YET = {
     "field_client/jalon_field/app/entry/preview.py",
-    "field_client/jalon_field/session/planner.py",
     "shared/jalon/exports/dmav/accuracy.py",
     "shared/jalon/exports/report/plan.py",
     "shared/jalon/exports/report/survey.py",

@@ -7,7 +7,7 @@ from jalon_field.app.screens.registry import VIEWS
 
 
 class Action(NamedTuple):
-    """`title` is translated when shown. `action` is the main screen's."""
+    """A command of the main screen, with its key. `title` is translated when shown."""
 
     key: str
     title: str

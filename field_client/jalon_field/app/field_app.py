@@ -11,6 +11,7 @@ from textual.binding import Binding, BindingType
 from textual.command import CommandPalette
 from textual.screen import Screen
 
+from jalon.engine.result import TAPE_LENGTHS
 from jalon.translation import LANGUAGES, _, ngettext, set_language
 from jalon_field.app import preferences
 from jalon_field.app.actions import ACTIONS
@@ -23,7 +24,6 @@ from jalon_field.app.widgets.size_notice import show_size_notice
 from jalon_field.session.background_sync import Pace
 from jalon_field.session.job_session import JobSession
 
-_TAPE_LENGTHS = (20, 30, 50, 100)
 # Seconds that quitting waits for the last entry's result.
 _LAST_RESULT = 1.0
 
@@ -67,7 +67,7 @@ class FieldApp(App[None]):
             yield SystemCommand(_("Theme: {name}").format(name=_(title)), "", partial(self._choose_theme, name))
         for code, name in LANGUAGES.items():
             yield SystemCommand(_("Language: {name}").format(name=name), "", partial(self._choose_language, code))
-        for metres in _TAPE_LENGTHS:
+        for metres in TAPE_LENGTHS:
             title = _("Plan tapes of up to {metres} m").format(metres=metres)
             yield SystemCommand(title, "", partial(self.session.set_max_length, metres))
         yield SystemCommand(f"{_('Quit')}  ({_('Ctrl+Q')})", "", self.action_quit)

@@ -24,7 +24,7 @@ _LARGE_JOB = 2000
 
 
 def choose_language() -> None:
-    """JALON_LANGUAGE, then the choice remembered on this device, then the system's."""
+    """Sets the language: JALON_LANGUAGE, or else the choice remembered on this device, or else the system's."""
     remembered = "" if os.environ.get("JALON_LANGUAGE") else preferences.recall().get("language", "")
     set_language(remembered if remembered in LANGUAGES else preferred_language())
 

@@ -1,14 +1,14 @@
 """The language and the theme, remembered on this device."""
 
 import json
-import os
 from pathlib import Path
 
+from jalon.atomic_file import atomic_write
 from jalon.home import home_folder
 
 
 def recall() -> dict[str, str]:
-    """A missing or damaged file holds no preferences."""
+    """The stored preferences. A missing or damaged file holds none."""
     try:
         stored = json.loads(_file().read_text("utf-8"))
     except (OSError, ValueError):
@@ -17,12 +17,11 @@ def recall() -> dict[str, str]:
 
 
 def keep(name: str, value: str) -> None:
-    """Raises OSError if the device's folder cannot be written."""
+    """Stores one preference. Raises OSError if the device's folder cannot be written."""
     file = _file()
     file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    draft = file.with_suffix(f".{os.getpid()}")
-    draft.write_text(json.dumps(recall() | {name: value}), "utf-8")
-    draft.replace(file)
+    with atomic_write(file, replace=True, failure=OSError) as draft:
+        draft.write_text(json.dumps(recall() | {name: value}), "utf-8")
 
 
 def _file() -> Path:

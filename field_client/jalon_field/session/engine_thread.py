@@ -22,7 +22,7 @@ _MANY = 2000
 
 
 class Update(NamedTuple):
-    """`points` holds those of the `changed` that have coordinates. If `changed` is None, `ids` lists every point."""
+    """The results after new entries. `points` are those of the `changed`; if that is None, `ids` lists them all."""
 
     changed: set[str] | None
     points: dict[str, PointResult]

@@ -10,6 +10,8 @@ _FEW = 8
 
 
 class FindingList:
+    """The current findings, with the failed checks apart, and indexed by point."""
+
     def __init__(self) -> None:
         # The newest last.
         self.failed: dict[str, Finding] = {}
@@ -23,7 +25,7 @@ class FindingList:
         return self.by_urgency(())
 
     def take(self, news: FindingNews) -> list[Finding]:
-        """Returns those that are gone."""
+        """Takes in the news, and returns the findings that are gone."""
         gone = []
         if news.afresh:
             gone, self.failed, self._lacking, self._about = list(self), {}, {}, {}
@@ -38,7 +40,7 @@ class FindingList:
         return gone
 
     def by_urgency(self, points: Iterable[str]) -> Iterator[Finding]:
-        """Failed checks first; then those about these points; then the newest. Not to be continued after `take`."""
+        """The findings: failed checks, then those about these points, then the newest. Do not continue after `take`."""
         points = set(points)
         near = chain.from_iterable(reversed(self._about.get(point, {}).items()) for point in (*sorted(points), None))
         about = {content: finding for content, finding in near if points and not points.isdisjoint(finding.points)}

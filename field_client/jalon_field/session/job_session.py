@@ -28,16 +28,17 @@ from jalon_field.session.subscriptions import Subscriptions
 T = TypeVar("T")
 
 # Seconds that an entry waits for its result, so that both are painted together.
-_PATIENCE = 0.05
+_RESULT_TIMEOUT = 0.05
 # Seconds without an entry before work that looks at the whole job begins.
-_LULL = 0.15
+_IDLE = 0.15
 
 
 class JobSession:
-    """Use it on the UI thread, with `run` going. Write only through `enter`, `import_files` and `instrument`.
+    """The open job and its latest results, for the UI thread, kept up to date while `run` is going.
 
-    While `current` is False the results lag behind the entries, and nothing may be shown as accepted.
-    `findings` and `traverses` follow a moment after the points, and `plan` later still.
+    Write only through `enter`, `import_files` and `instrument`. While `current` is False the results lag behind the
+    entries, and nothing may be shown as accepted. `findings` and `traverses` follow a moment after the points, and
+    `plan` later still.
     """
 
     def __init__(self, job: Job, name: str = "", make_engine: Callable[[Ledger], Engine] = Engine) -> None:
@@ -67,10 +68,10 @@ class JobSession:
         self.results_changed: Subscriptions[[set[str] | None]] = Subscriptions()
         self.findings_changed: Subscriptions[[]] = Subscriptions()
         # Just before that, with the findings that came and those that went.
-        self.findings_turned: Subscriptions[[Iterable[Finding], Iterable[Finding]]] = Subscriptions()
+        self.findings_came_and_went: Subscriptions[[Iterable[Finding], Iterable[Finding]]] = Subscriptions()
         self.plan_changed: Subscriptions[[]] = Subscriptions()
         self.selection_changed: Subscriptions[[str | None]] = Subscriptions()
-        # With the records that this desk has just stored.
+        # With the records that this session has just stored.
         self.entered: Subscriptions[[list[Record]]] = Subscriptions()
 
         self._engine, self._planner = EngineThread(make_engine), Planner(self.give_way)
@@ -140,7 +141,7 @@ class JobSession:
         await self._caught_up.wait()
 
     def ledger_changed(self) -> None:
-        """To be called when a sync or another program has added to the job."""
+        """Takes in what a sync or another program has added to the job."""
         # During a write the ledger holds records that may yet be refused. Its end looks again.
         if not self._writing.locked():
             self._catch_up()
@@ -148,7 +149,7 @@ class JobSession:
             self.results_changed.publish(set())
 
     def set_max_length(self, metres: float) -> None:
-        """The longest tape that the plan may ask for."""
+        """Sets the longest tape that the plan may ask for."""
         self.max_length, self.plan_current = metres, False
         self._plan_due.set()
         self.plan_changed.publish()
@@ -191,7 +192,7 @@ class JobSession:
     async def _announce(self, records: list[Record]) -> None:
         self.entered.publish(records)
         with suppress(TimeoutError):
-            async with asyncio.timeout(_PATIENCE):
+            async with asyncio.timeout(_RESULT_TIMEOUT):
                 await self.caught_up()
         if not self.current:
             self.results_changed.publish(set())
@@ -249,11 +250,11 @@ class JobSession:
         self.undetermined |= update.undetermined
         self.failed |= update.failed
 
-    async def _lull(self, due: asyncio.Event) -> None:
+    async def _wait_until_idle(self, due: asyncio.Event) -> None:
         while True:
             await due.wait()
             due.clear()
-            await asyncio.sleep(_LULL)
+            await asyncio.sleep(_IDLE)
             await self.give_way()
             if self.current and not due.is_set():
                 return
@@ -262,11 +263,11 @@ class JobSession:
         """Returns once no entry is on its way to the screen."""
         while self._writing.locked() or not self._caught_up.is_set():
             await self._caught_up.wait()
-            await asyncio.sleep(_PATIENCE)
+            await asyncio.sleep(_RESULT_TIMEOUT)
 
     async def _keep_findings(self) -> None:
         while True:
-            await self._lull(self._findings_due)
+            await self._wait_until_idle(self._findings_due)
             asked_at = self._latest
             try:
                 self.traverses, news = await self.ask(lambda engine, _: (engine.traverses(), engine.finding_news()))
@@ -275,7 +276,7 @@ class JobSession:
                 self.results_changed.publish(None)
                 continue
             self.findings_current = asked_at is self._latest
-            self.findings_turned.publish(news.new.values(), self.findings.take(news))
+            self.findings_came_and_went.publish(news.new.values(), self.findings.take(news))
             self.findings_changed.publish()
 
     async def _keep_plan(self) -> None:
@@ -283,7 +284,7 @@ class JobSession:
         sent: list[Record] | None = None
         count = 0
         while True:
-            await self._lull(self._plan_due)
+            await self._wait_until_idle(self._plan_due)
             asked, afresh = (self._latest, self.max_length), sent is not self.records
             new = self.records[0 if afresh else count :]
             sent, count = self.records, len(self.records)

@@ -11,7 +11,7 @@ class Subscriptions(Generic[P]):
         self._listeners: list[Callable[P, object]] = []
 
     def subscribe(self, listener: Callable[P, object]) -> Callable[[], None]:
-        """Returns the call that ends the subscription, which a widget makes when it is unmounted."""
+        """Adds a listener. Returns the call that removes it, which a widget makes when it is unmounted."""
         self._listeners.append(listener)
         return lambda: self.unsubscribe(listener)
 

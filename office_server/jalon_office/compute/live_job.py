@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 class LiveJob:
-    """Use it only inside a question or an action of the workshop. There `engine` is up to date with `ledger`."""
+    """A job with its engine, for use inside a query or an action of the worker, where the two are in step."""
 
     def __init__(self, job: Job) -> None:
         self.job, self.ledger = job, job.ledger
@@ -38,7 +38,7 @@ class LiveJob:
             self._changed |= changed
 
     def take_changes(self) -> set[str] | None:
-        """For the tally alone: the points that may have changed since its last call, or None for all."""
+        """The points that may have changed since the last call, or None for all. Only the summary writer calls it."""
         changed, self._changed = self._changed, set()
         return changed
 

@@ -40,7 +40,7 @@ _UNKNOWN = _Standing()
 
 
 class SummaryWriter:
-    """Another server's tally may write in between: what is stored decides, and is read again where it has moved."""
+    """Writes a job's summary. Another server may write in between: what is stored decides, and is read again."""
 
     def __init__(self, office_store: OfficeStore, job: bytes, live: LiveJob) -> None:
         self._office_store, self._job, self._live = office_store, job, live
@@ -80,7 +80,7 @@ class SummaryWriter:
         }
 
     async def store(self, position: int, server: str) -> Classified:
-        """`position` is where the log stood for the last count."""
+        """Stores the last count, for which the log stood at `position`."""
         moment, entries = int(time.time()), dict(self._entries)
         ahead, self._ahead = self._ahead, None
         async with self._office_store.registry(write=True, subject=self._job) as sql:

@@ -18,12 +18,12 @@ from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.paging import page_of
 
 _ROWS_A_PAGE, _WORST, _MOST_FLAGGED, _RUNS_KEPT = 200, 5, 30, 3
-# A larger job takes seconds, in which its classes wait, so a mere visit does not start it.
+# A larger job takes seconds, in which its classes wait, so a mere look at the page does not start it.
 _ADJUSTED_UNASKED = 2000
 
 
-class Asked(NamedTuple):
-    """The form as it was filled in."""
+class AdjustmentForm(NamedTuple):
+    """The adjustment form, as it was filled in."""
 
     held: str = ""
     without: str = ""
@@ -32,7 +32,7 @@ class Asked(NamedTuple):
 
 
 class Check(NamedTuple):
-    """In mm or mgon. `error` is the estimate for a likely blunder, observed less true."""
+    """An observation's residual, in mm or mgon. `error` is the estimate for a likely blunder, observed less true."""
 
     observation: Observation
     ref: str
@@ -48,7 +48,7 @@ class Check(NamedTuple):
 
 
 class Place(NamedTuple):
-    """`moved` is from the job's coordinates to the adjusted ones."""
+    """An adjusted point. `moved` is from the job's coordinates to the adjusted ones."""
 
     point: str
     adjusted: AdjustedPoint
@@ -60,7 +60,7 @@ class Place(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """`places` or `checks` hold one page of the list that was asked for."""
+    """An adjustment's report. `places` or `checks` hold one page of the list that was asked for."""
 
     observations: int
     dof: int
@@ -89,13 +89,15 @@ def outdated_adoptions(live: LiveJob, without: str = "") -> tuple[str, ...]:
     if not (adopted := adopted_points(live.ledger)):
         return ()
     try:
-        return tuple(point for point, own in _run(live, Asked(without=without)).offers.items() if own.outdated)
+        return tuple(
+            point for point, offer in _run(live, AdjustmentForm(without=without)).offers.items() if offer.outdated
+        )
     except InputError:
         return sorted_ids(adopted)
 
 
-def sheet(live: LiveJob, asked: Asked, show: str, page: int) -> Sheet:
-    """`show` is control, points or observations."""
+def sheet(live: LiveJob, asked: AdjustmentForm, show: str, page: int) -> Sheet:
+    """One page of the adjustment's report. `show` is control, points or observations."""
     run = _run(live, asked)
     report, outcome = run.report, run.report.outcome
     sizes = [0.0 if math.isnan(w) else abs(w) for w in outcome.checks.w.tolist()]
@@ -109,7 +111,7 @@ def sheet(live: LiveJob, asked: Asked, show: str, page: int) -> Sheet:
     else:
         points, page, pages = page_of(list(outcome.points if show == "points" else run.offers), _ROWS_A_PAGE, page)
         places = [_place(live, run, point) for point in points]
-    verdicts = [own for own in map(report.reliable, outcome.points) if own is not None]
+    verdicts = [reliable for reliable in map(report.reliable, outcome.points) if reliable is not None]
     return Sheet(
         len(sizes),
         outcome.dof,
@@ -130,14 +132,14 @@ def sheet(live: LiveJob, asked: Asked, show: str, page: int) -> Sheet:
     )
 
 
-async def adopt_points(live: LiveJob, author: str, asked: Asked, points: Sequence[str], seen: str) -> None:
+async def adopt_points(live: LiveJob, author: str, asked: AdjustmentForm, points: Sequence[str], seen: str) -> None:
     await adopt(live.job, author, await asyncio.to_thread(_run, live, asked), points, seen)
 
 
-def _run(live: LiveJob, asked: Asked) -> Run:
+def _run(live: LiveJob, asked: AdjustmentForm) -> Run:
     if asked.free and asked.held:
         raise InputError(_("A free network holds no points."))
-    runs: dict[Asked, Run] = live.kept("adjustments", dict)
+    runs: dict[AdjustmentForm, Run] = live.kept("adjustments", dict)
     if asked not in runs:
         choice = Choice(_ids(live, asked.held), asked.free, _ids(live, asked.without))
         run = run_adjustment(live.engine, live.ledger, choice, robust=asked.robust)
@@ -148,21 +150,21 @@ def _run(live: LiveJob, asked: Asked) -> Run:
 
 
 def _ids(live: LiveJob, typed: str) -> list[str]:
-    """Parted by commas or blanks, unless these belong to an id."""
+    """The ids that were typed. Commas or blanks part them, unless these belong to an id."""
     named = live.engine.named
     pieces = [typed] if typed in named else [piece.strip() for piece in typed.split(",")]
     return [point for piece in pieces for point in ([piece] if piece in named else piece.split())]
 
 
 def _check(report: Report, at: int) -> Check:
-    own, checks = report.network.observations[at], report.outcome.checks
-    unit, scale = ("mgon", 1000 / GON) if own.kind in ANGULAR else ("mm", 1000.0)
+    observation, checks = report.network.observations[at], report.outcome.checks
+    unit, scale = ("mgon", 1000 / GON) if observation.kind in ANGULAR else ("mm", 1000.0)
     checked = not math.isnan(checks.w[at])
     return Check(
-        own,
-        own.place.removeprefix("entry "),
+        observation,
+        observation.place.removeprefix("entry "),
         unit,
-        scale * own.sigma,
+        scale * observation.sigma,
         scale * float(checks.residual[at]),
         scale * float(checks.detectable[at]) if checked else None,
         next((scale * float(blunder.error) for blunder in report.outcome.blunders if blunder.index == at), None),
@@ -175,8 +177,8 @@ def _check(report: Report, at: int) -> Check:
 
 def _place(live: LiveJob, run: Run, point: str) -> Place:
     report, now = run.report, live.engine.points.get(point)
-    if (own := report.outcome.points.get(point)) is None or own.east is None or own.north is None:
+    if (adjusted := report.outcome.points.get(point)) is None or adjusted.east is None or adjusted.north is None:
         return Place(point, AdjustedPoint(None, None, None), False, None, None, None, run.offers.get(point))
     held = report.network.points[point].plane == "fixed"
-    moved = math.dist((now.east, now.north), (own.east, own.north)) if now and not held else None
-    return Place(point, own, held, moved, report.limits.get(point), report.reliable(point), run.offers.get(point))
+    moved = math.dist((now.east, now.north), (adjusted.east, adjusted.north)) if now and not held else None
+    return Place(point, adjusted, held, moved, report.limits.get(point), report.reliable(point), run.offers.get(point))

@@ -44,8 +44,8 @@ class Conflict(NamedTuple):
     computed: float | None
 
 
-class Twins(NamedTuple):
-    """`metres` is None if one of them has no coordinates."""
+class Duplicate(NamedTuple):
+    """Two ids that may be one point. `metres` is None if one of them has no coordinates."""
 
     old: str
     new: str
@@ -62,12 +62,12 @@ class DecisionRow(NamedTuple):
     undoable: bool
 
 
-class Agenda(NamedTuple):
-    """`more` counts the matters that are not shown."""
+class Consolidation(NamedTuple):
+    """What the office has to decide, and a page of what it has decided. `more` counts the matters not shown."""
 
     conflicts: list[Conflict]
     clashes: list[tuple[str, str]]
-    twins: list[Twins]
+    duplicates: list[Duplicate]
     more: int
     decided: list[DecisionRow]
     number: int
@@ -91,7 +91,7 @@ class Pair(NamedTuple):
     metres: float | None
     far: bool
     given: bool
-    hindrance: str
+    obstacle: str
 
 
 async def decide(
@@ -101,32 +101,38 @@ async def decide(
     records = await decision(live.job, *given, **named)
     if not records or records[0].decision is None:
         raise InputError(_("there is nothing to store"))
-    return _told(live.ledger, records[0].decision)
+    return _decision_text(live.ledger, records[0].decision)
 
 
-def _told(ledger: Ledger, decision: Decision) -> str:
+def _decision_text(ledger: Ledger, decision: Decision) -> str:
     undone = ledger.records.get(decision.values[0]) if decision.kind == "undo" and decision.values else None
     if undone and undone.decision:
         return _("Undone: {decision}").format(decision=decision_text(undone.decision))
     return decision_text(decision)
 
 
-def agenda(live: LiveJob, number: int) -> Agenda:
+def consolidation(live: LiveJob, number: int) -> Consolidation:
     findings, unit = live.result.findings, live.result.settings.angles
     conflicts = [finding for finding in findings if finding.kind == "conflict" and finding.entries]
     clashes = [finding for finding in findings if finding.kind == "name-clash"]
-    twins = live.kept("twins", lambda: _twins(live))
+    duplicates = live.kept("duplicates", lambda: _duplicates(live))
     taken, number, pages = page_of(decisions(live.ledger)[::-1], _PAGE, number)
-    return Agenda(
+    return Consolidation(
         [_conflict(live, finding) for finding in conflicts[:MOST_SHOWN]],
         [(finding.points[0], finding_text(finding, unit)) for finding in clashes[:MOST_SHOWN]],
-        twins[:MOST_SHOWN],
-        sum(max(len(matters) - MOST_SHOWN, 0) for matters in (conflicts, clashes, twins)),
+        duplicates[:MOST_SHOWN],
+        sum(max(len(matters) - MOST_SHOWN, 0) for matters in (conflicts, clashes, duplicates)),
         [
             DecisionRow(
-                head.ref, _told(live.ledger, own), own.author, head.time, len(records), undone, own.kind != "undo"
+                head.ref,
+                _decision_text(live.ledger, decision),
+                decision.author,
+                head.time,
+                len(records),
+                undone,
+                decision.kind != "undo",
             )
-            for head, own, records, undone in taken
+            for head, decision, records, undone in taken
         ],
         number,
         pages,
@@ -143,7 +149,7 @@ def _conflict(live: LiveJob, finding: Finding) -> Conflict:
     return Conflict(text, finding.points, rivals, original, (finding.cause, name), computed)
 
 
-def _twins(live: LiveJob) -> list[Twins]:
+def _duplicates(live: LiveJob) -> list[Duplicate]:
     """Ids in use again after a merge, ids that look alike, and ids in one place."""
     from scipy.spatial import KDTree
 
@@ -159,7 +165,7 @@ def _twins(live: LiveJob) -> list[Twins]:
                 new, old = sorted(sorted_ids((names[at], names[other])), key=lambda name: result.points[name].grade)
                 pairs.append((old, new))
     once = {frozenset(pair): pair for pair in reversed(pairs)}
-    return [Twins(old, new, _apart(live, old, new)) for old, new in reversed(once.values())]
+    return [Duplicate(old, new, _apart(live, old, new)) for old, new in reversed(once.values())]
 
 
 def _near(live: LiveJob) -> float:
@@ -183,14 +189,14 @@ def side(live: LiveJob, name: str) -> Side:
 
 
 def pair(live: LiveJob, old: str, new: str) -> Pair:
-    one, other, hindrance = side(live, old), side(live, new), ""
+    one, other, obstacle = side(live, old), side(live, new), ""
     try:
         require_mergeable(live.ledger, one.id, other.id)
     except InputError as error:
-        hindrance = str(error)
+        obstacle = str(error)
     apart = _apart(live, one.id, other.id)
     given = live.engine.is_given(one.id) or live.engine.is_given(other.id)
-    return Pair(one, other, apart, apart is not None and apart > _near(live), given, hindrance)
+    return Pair(one, other, apart, apart is not None and apart > _near(live), given, obstacle)
 
 
 def free_id(live: LiveJob, name: str, crew: str) -> str:

@@ -14,7 +14,7 @@ _NUMBER = re.compile("[1-9][0-9]{0,8}")
 
 
 class CrewWork(NamedTuple):
-    """By crew. `used` counts the numbers of its range that name a point. `free` is a block that nobody has touched."""
+    """Each crew's entries and numbers. `used` counts those that name a point; nobody has touched the `free` block."""
 
     entries: dict[str, int]
     ranges: dict[str, range]
@@ -28,7 +28,7 @@ def crew_work(live: LiveJob) -> CrewWork:
     return CrewWork(
         dict(Counter(record.crew for record in live.ledger.records.values())),
         ranges,
-        {crew: sum(number in own for number in numbers) for crew, own in ranges.items()},
+        {crew: sum(number in given for number in numbers) for crew, given in ranges.items()},
         _free_block([*ranges.values(), *(range(number, number + 1) for number in numbers)]),
     )
 

@@ -21,7 +21,7 @@ PAGE = 100
 
 
 class EntryRow(NamedTuple):
-    """`fate` is empty while the entry is in force. `under` is the set-up or line that it belongs to."""
+    """An entry in words. `fate` is empty while it is in force. `under` is the set-up or line that it belongs to."""
 
     ref: Ref
     text: str
@@ -42,7 +42,7 @@ class Listing(NamedTuple):
 
 
 class EntryView(NamedTuple):
-    """`line` is what holds now, if it can be corrected."""
+    """An entry with its versions. `line` is what holds now, if it can be corrected."""
 
     first: EntryRow
     revisions: list[EntryRow]
@@ -54,7 +54,7 @@ class EntryView(NamedTuple):
 
 
 def entry_row(ledger: Ledger, record: Record, version: Ref | None = None) -> EntryRow:
-    """With a `version`, the entry as that correction has it."""
+    """An entry's row; with a `version`, as that correction has it."""
     unit, entry, fate, under = ledger.angle_unit(), record.entry, "", ""
     if isinstance(entry, Unread):
         text = _("(an entry that this version cannot read)")
@@ -78,7 +78,7 @@ def entry_row(ledger: Ledger, record: Record, version: Ref | None = None) -> Ent
 
 
 async def list_entries(live: LiveJob, search: str, crew: str, approved: Ref, since: Ref, number: int) -> Listing:
-    """The newest first. `approved` and `since` name a sign-off, and keep what it approved or what came after."""
+    """A page of the log, newest first. `approved` and `since` name a sign-off, and keep what it approved or not."""
     history: list[Record] = live.kept("history", list)
     if not history:
         history += reversed(await live.job.history())
@@ -104,7 +104,7 @@ def _listing(
 
 
 def view_entry(live: LiveJob, ref: Ref) -> EntryView:
-    """For a void or a correction, the entry that it bears on."""
+    """An entry with its versions; for a void or a correction, the entry that it bears on."""
     ledger, record = live.ledger, live.ledger.records.get(ref.lower())
     while record and isinstance(record.entry, Void | Correct):
         record = ledger.records.get(record.entry.target)

@@ -26,7 +26,7 @@ _FIRST_ENTRIES, _MOST_ROWS, _REMARKS_A_PAGE, _LATEST_IMPORTS, _LONGEST_NAMES = 1
 
 
 class FileSeen(NamedTuple):
-    """A file that is `refused` or `repeated` has no format."""
+    """What one uploaded file holds. A file that is `refused` or `repeated` has no format."""
 
     name: str
     format: str = ""
@@ -38,7 +38,7 @@ class FileSeen(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """`faults` refuse the upload. `digest` tells whether the files still give the same entries."""
+    """The uploaded files as read. `faults` refuse the upload; `digest` tells whether they still read the same."""
 
     files: list[FileSeen]
     faults: list[str]
@@ -46,8 +46,8 @@ class Reading(NamedTuple):
     digest: str
 
 
-class Outlook(NamedTuple):
-    """One page of the `remarks`, and the first rows of each other list with its full count."""
+class UploadPreview(NamedTuple):
+    """What an upload would do: a page of the `remarks`, and the first rows of each other list with its count."""
 
     files: list[FileSeen]
     digest: str
@@ -77,22 +77,22 @@ def latest_imports(live: LiveJob) -> list[Imported]:
     ]
 
 
-def outlook(live: LiveJob, token: str, files: Sequence[Upload], hints: Hints, page: int) -> Outlook:
-    whole = live.kept(("upload", token, hints, language()), lambda: _outlook(live, files, hints))
+def upload_preview(live: LiveJob, token: str, files: Sequence[Upload], hints: Hints, page: int) -> UploadPreview:
+    whole = live.kept(("upload", token, hints, language()), lambda: _whole_preview(live, files, hints))
     remarks, page, pages = page_of(whole.remarks, _REMARKS_A_PAGE, page)
     return whole._replace(remarks=remarks, page=page, pages=pages)
 
 
 async def import_uploads(live: LiveJob, author: str, files: Sequence[Upload], hints: Hints, seen: str) -> int:
-    """`seen` is the preview's digest. Gives the number of entries stored."""
+    """Imports the files, and returns the number of entries stored. `seen` is the preview's digest."""
     reading, _trial = await asyncio.to_thread(_read, live, files, hints)
     if reading.faults:
         raise InputError(reading.faults[0])
     if reading.digest != seen:
         raise InputError(_("The job has changed, so these files now read differently. Look at them again."))
-    taken = [file for file, own in zip(files, reading.files, strict=True) if own.entries]
+    taken = [file for file, read in zip(files, reading.files, strict=True) if read.entries]
     decision = Decision(author, "import", (", ".join(file.name for file in taken)[:_LONGEST_NAMES],))
-    with _laid_out(taken) as paths:
+    with _temporary_files(taken) as paths:
         try:
             records, _notices = await live.job.import_files(paths, hints, decision=decision)
         except InputError as error:
@@ -100,11 +100,11 @@ async def import_uploads(live: LiveJob, author: str, files: Sequence[Upload], hi
     return len(records)
 
 
-def _outlook(live: LiveJob, files: Sequence[Upload], hints: Hints) -> Outlook:
+def _whole_preview(live: LiveJob, files: Sequence[Upload], hints: Hints) -> UploadPreview:
     reading, trial = _read(live, files, hints)
     remarks, unit = reading.faults or reading.notices, live.ledger.angle_unit()
     new, changed, findings = effect(live.result, live.result if reading.faults else compute(trial.ledger))
-    return Outlook(
+    return UploadPreview(
         reading.files,
         reading.digest,
         remarks,
@@ -121,10 +121,10 @@ def _read(live: LiveJob, files: Sequence[Upload], hints: Hints) -> tuple[Reading
     trial, seen, digest = Trial(live.ledger.records.values(), live.job.crew), [], sha256()
     faults: list[str] = []
     notices: list[str] = []
-    with _laid_out(files) as paths:
+    with _temporary_files(files) as paths:
         for path in paths:
             try:
-                own = trial.add(path, hints)
+                preview = trial.add(path, hints)
             except RepeatedFileError:
                 seen.append(FileSeen(path.name, repeated=True))
             except InputError as error:
@@ -132,16 +132,16 @@ def _read(live: LiveJob, files: Sequence[Upload], hints: Hints) -> tuple[Reading
                 faults += (_as_uploaded(str(fault), [path]) for fault in trial.bad_lines(path, hints) or [error])
             else:
                 # With every angle's unit, since a field book may leave that to the job.
-                lines = [format_entry(record.statement, None) for record in own.records if record.statement]
+                lines = [format_entry(record.statement, None) for record in preview.records if record.statement]
                 digest.update(ascii(lines).encode())
-                seen.append(FileSeen(path.name, _(own.format), len(lines), own.counts, lines[:_FIRST_ENTRIES]))
-                notices += (_as_uploaded(notice, [path]) for notice in own.notices)
+                seen.append(FileSeen(path.name, _(preview.format), len(lines), preview.counts, lines[:_FIRST_ENTRIES]))
+                notices += (_as_uploaded(notice, [path]) for notice in preview.notices)
     return Reading(seen, faults, notices, digest.hexdigest()), trial
 
 
 @contextmanager
-def _laid_out(files: Sequence[Upload]) -> Iterator[list[Path]]:
-    """The readers take paths. Each file has a folder of its own, as two may share a name."""
+def _temporary_files(files: Sequence[Upload]) -> Iterator[list[Path]]:
+    """The files on disk, as the readers take paths. Each has a folder of its own, as two may share a name."""
     with TemporaryDirectory(prefix="jalon-") as folder:
         paths = [Path(folder, str(number), file.name) for number, file in enumerate(files)]
         for path, file in zip(paths, files, strict=True):

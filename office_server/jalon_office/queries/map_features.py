@@ -18,7 +18,7 @@ H = TypeVar("H", bound=Hashable)
 
 
 def packed_features(live: LiveJob, held: str) -> bytes | None:
-    """Gzipped. None if the browser holds this very map, which it names by the `stamp` that came with it."""
+    """The map as gzipped JSON. None if the browser holds this very map, which it names by its `stamp`."""
 
     def pack() -> tuple[str, bytes]:
         features = json.dumps(_features(live), separators=(",", ":"), allow_nan=False)
@@ -31,7 +31,7 @@ def packed_features(live: LiveJob, held: str) -> bytes | None:
 
 
 def symbol_of(point: PointResult) -> str:
-    """Only an accepted point gets a filled symbol, whatever its class."""
+    """The name of a point's symbol. Only an accepted point gets a filled one, whatever its class."""
     if point.accepted:
         return (
             "control" if point.grade <= PointClass.AGREED else "taped" if point.grade == PointClass.TAPED else "detail"

@@ -8,7 +8,7 @@ from jalon_office.compute.live_job import LiveJob
 
 
 class Measurers(NamedTuple):
-    """By point. `naming` holds the crews of all its entries in force, tapes too.
+    """The crews of each point. `naming` holds those of all its entries in force, tapes too.
 
     `surveying` holds those that observed where it lies; failing them, those that taped it; failing them, all.
     """

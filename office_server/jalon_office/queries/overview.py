@@ -17,7 +17,7 @@ _PAGE = 30
 
 
 class FindingRow(NamedTuple):
-    """`to_decide` says that the office can settle it without going back."""
+    """A finding in words. `to_decide` says that the office can settle it without going back."""
 
     text: str
     failed: bool
@@ -27,7 +27,7 @@ class FindingRow(NamedTuple):
 
 
 class Overview(NamedTuple):
-    """`rows` are one page of the `findings`. `left` has the points not accepted, under the crews that surveyed them."""
+    """A page of the `findings`, and in `left` the points not accepted, under the crews that surveyed them."""
 
     rows: list[FindingRow]
     number: int

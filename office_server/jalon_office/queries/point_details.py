@@ -26,7 +26,7 @@ class Suggestion(NamedTuple):
 
 
 class Spoke(NamedTuple):
-    """A tape, by its bearing from the point in degrees."""
+    """A tape in the point's sketch, by its bearing from the point in degrees."""
 
     partner: str
     bearing: float
@@ -40,8 +40,10 @@ class Merge(NamedTuple):
     time: int | None
 
 
-class Story(NamedTuple):
-    """`row` is None if no entry in force names the point. `related` holds the points of each line of a section.
+class PointDetails(NamedTuple):
+    """All that a point's page shows.
+
+    `row` is None if no entry in force names the point. `related` holds the points of each line of a section.
 
     Each of the `entries` comes with whether it names the point; the others are those that it rests on.
     """
@@ -57,23 +59,23 @@ class Story(NamedTuple):
     pages: int
 
 
-def point_story(live: LiveJob, name: str, page: int) -> Story | None:
-    """None for an id that no entry ever named."""
+def point_details(live: LiveJob, name: str, page: int) -> PointDetails | None:
+    """A point's details, or None for an id that no entry ever named."""
     ledger = live.ledger
-    own = live.kept("entries by point", lambda: _entries_by_point(ledger)).get(name)
-    if own is None:
+    naming = live.kept("entries by point", lambda: _entries_by_point(ledger)).get(name)
+    if naming is None:
         return None
     found = live.engine.explain(name) if name in live.engine.named else None
     behind = {_first(ledger.records[cited.ref]) for cited in (found.entries if found else ()) if cited.ref}
-    firsts = own | behind
+    firsts = naming | behind
     arrival = live.kept("arrival", lambda: {ref: at for at, ref in enumerate(ledger.records)})
     listed = [
-        (record, first in own)
+        (record, first in naming)
         for first in sorted(firsts, key=lambda ref: (ledger.records[ref].time or 0, arrival[ref]))
         for record in (ledger.records[first], *ledger.revisions(first))
     ]
     listed, page, pages = page_of(listed, ROWS, page)
-    return Story(
+    return PointDetails(
         row_of(live, name) if found else None,
         # A likely slip is what the office can act on, so it follows the summary.
         sorted(sections(found), key=lambda part: part.key not in ("summary", "slips")) if found else [],
@@ -104,7 +106,7 @@ def _entries_by_point(ledger: Ledger) -> dict[str, set[Ref]]:
 def _related(found: Explanation) -> dict[str, list[tuple[str, ...]]]:
     points: dict[str, list[tuple[str, ...]]] = {
         "lacks": [lack.points for lack in found.lacks],
-        "determinations": [tuple(base.point for base in own.bases) for own in found.determinations],
+        "determinations": [tuple(base.point for base in determined.bases) for determined in found.determinations],
         "tapes": [(taped.partner,) for taped in found.tapes],
         "findings": [finding.points for finding in found.findings],
     }

@@ -20,7 +20,7 @@ Grade: TypeAlias = Literal["", "1", "2", "3", "4", "floating", "5", "6"]
 Order: TypeAlias = Literal["id", "class", "status", "east", "north", "height", "crew"]
 
 
-class Wanted(NamedTuple):
+class PointFilter(NamedTuple):
     search: str
     status: StatusFilter
     grade: Grade
@@ -54,7 +54,7 @@ def row_of(live: LiveJob, name: str) -> Row:
     return Row(name, point, point_status(point), measurers(live).naming.get(name, ()))
 
 
-def point_table(live: LiveJob, wanted: Wanted) -> Table:
+def point_table(live: LiveJob, wanted: PointFilter) -> Table:
     result, worked = live.result, measurers(live)
     everything = live.kept("listed ids", lambda: sorted_ids([*result.points, *result.undetermined]))
     search = NAME.stored(wanted.search, "").casefold()
@@ -80,7 +80,7 @@ def point_table(live: LiveJob, wanted: Wanted) -> Table:
     return Table(rows, page, pages, len(names), len(everything), worked.crews, summary_text(result))
 
 
-def _matches(name: str, point: PointResult | None, search: str, wanted: Wanted) -> bool:
+def _matches(name: str, point: PointResult | None, search: str, wanted: PointFilter) -> bool:
     if point is None:
         return search in name.casefold() and not wanted.grade and wanted.status != "accepted"
     return (

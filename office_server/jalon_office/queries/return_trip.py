@@ -13,28 +13,27 @@ from jalon.presentation.text.results import summary_text
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.measurers import measurers
 
-TAPE_LENGTHS = (20, 30, 50, 100)
 TAPES_PER_PAGE = 500
 
 
-class Errand(NamedTuple):
+class NumberedTape(NamedTuple):
     number: int
     tape: PlannedTape
     purpose: str
 
 
 class Sheet(NamedTuple):
-    """One crew's work. `errands` are this page's, of `tapes` in all. `advice` goes with its points."""
+    """One crew's work. `rows` are this page's, of `tapes` in all. `advice` goes with its points."""
 
     crew: str
     tapes: int
-    errands: list[Errand]
+    rows: list[NumberedTape]
     undecided: list[str]
     advice: list[tuple[list[str], str]]
 
 
 class Trip(NamedTuple):
-    """`crews` are all that have work, whichever were asked for."""
+    """The return trip, with a sheet for each crew asked for. `crews` are all that have work."""
 
     state: str
     summary: str
@@ -66,7 +65,7 @@ def return_trip(live: LiveJob, longest: int, crew: str, page: int) -> Trip:
         live.result.complete and bool(live.result.points),
         len(live.ledger.records),
         list(everyone),
-        [sheet for sheet in sheets if sheet.errands or page == 1],
+        [sheet for sheet in sheets if sheet.rows or page == 1],
         page,
         pages,
     )
@@ -76,7 +75,7 @@ def _shares(planned: Plan, surveying: dict[str, tuple[str, ...]]) -> dict[str, _
     shares: defaultdict[str, _Share] = defaultdict(_Share)
 
     def share(points: Iterable[str]) -> _Share:
-        """Each task goes to one crew: the one that measured most of these points, and to the office last."""
+        """The share of the crew that measured most of these points. The office comes last."""
         votes = Counter(crew for point in points for crew in surveying.get(point, ()))
         return shares[min(votes, key=lambda crew: (crew == OFFICE_CREW, -votes[crew], crew), default=OFFICE_CREW)]
 
@@ -91,10 +90,10 @@ def _shares(planned: Plan, surveying: dict[str, tuple[str, ...]]) -> dict[str, _
 
 def _sheet(crew: str, share: _Share, longest: int, page: int) -> Sheet:
     skipped = (page - 1) * TAPES_PER_PAGE
-    errands = [
-        Errand(number, tape, ", ".join(map(purpose_text, tape.purposes)))
+    rows = [
+        NumberedTape(number, tape, ", ".join(map(purpose_text, tape.purposes)))
         for number, tape in enumerate(share.tapes[skipped : skipped + TAPES_PER_PAGE], skipped + 1)
     ]
     if page > 1:
-        return Sheet(crew, len(share.tapes), errands, [], [])
-    return Sheet(crew, len(share.tapes), errands, share.undecided, grouped_advice(share.unreachable, longest))
+        return Sheet(crew, len(share.tapes), rows, [], [])
+    return Sheet(crew, len(share.tapes), rows, share.undecided, grouped_advice(share.unreachable, longest))

@@ -78,7 +78,7 @@ async def change_password(page_request: Viewer) -> Response:
 
 
 def _password(page_request: PageRequest, field: str) -> str:
-    """Blanks at its ends belong to it."""
+    """A password from the form, with the blanks at its ends, which belong to it."""
     return str(page_request.form.get(field, ""))
 
 

@@ -4,9 +4,10 @@ from fastapi import Request
 
 
 def came_by_https(request: Request) -> bool:
-    """Believing the headers is safe: a sender that lies only makes its own cookies stricter.
+    """Whether the reader uses HTTPS, directly or through a proxy.
 
-    A browser gives the origin with every form, so a proxy need not add anything.
+    Believing the headers is safe: a sender that lies only makes its own cookies stricter. A browser gives the origin
+    with every form, so a proxy need not add anything.
     """
     return (
         request.scope["scheme"] == "https"

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 from jalon.errors import InputError
 from jalon.geometry.angles import GON
 from jalon.translation import N_, _, ngettext
-from jalon_office.queries.adjustment import Asked, adopt_points, is_large, outdated_adoptions, sheet
+from jalon_office.queries.adjustment import AdjustmentForm, adopt_points, is_large, outdated_adoptions, sheet
 from jalon_office.web.request import PageRequest, Surveyor, Viewer
 
 router = APIRouter(prefix="/jobs/{job}/adjustment")
@@ -36,7 +36,7 @@ async def adjustment_page(
     show: Literal["", "control", "points", "observations"] = "",
     page: int = 1,
 ) -> Response:
-    asked = Asked(held.strip(), without.strip(), free, robust)
+    asked = AdjustmentForm(held.strip(), without.strip(), free, robust)
     if not page_request.request.query_params and await page_request.ask(is_large):
         return page_request.page("adjustment.html", asked=asked, sheet=None, outdated=(), failure=None)
     return await _report(page_request, asked, show or "control", page)
@@ -44,7 +44,7 @@ async def adjustment_page(
 
 @router.post("")
 async def adopt_control(page_request: Surveyor) -> Response:
-    asked = Asked(
+    asked = AdjustmentForm(
         page_request.text("held"),
         page_request.text("without"),
         bool(page_request.text("free")),
@@ -61,7 +61,9 @@ async def adopt_control(page_request: Surveyor) -> Response:
     )
 
 
-async def _report(page_request: PageRequest, asked: Asked, show: str, page: int, error: str | None = None) -> Response:
+async def _report(
+    page_request: PageRequest, asked: AdjustmentForm, show: str, page: int, error: str | None = None
+) -> Response:
     try:
         found, failure = await page_request.ask(sheet, asked, show, page), None
     except InputError as fault:
@@ -82,7 +84,7 @@ async def _report(page_request: PageRequest, asked: Asked, show: str, page: int,
     )
 
 
-def _query(asked: Asked) -> dict[str, object]:
+def _query(asked: AdjustmentForm) -> dict[str, object]:
     return {key: value for key, value in asked._asdict().items() if value}
 
 

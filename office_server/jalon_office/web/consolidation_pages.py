@@ -5,7 +5,7 @@ from fastapi import APIRouter, Response
 from jalon.errors import InputError
 from jalon.jobs import decisions
 from jalon.translation import _
-from jalon_office.queries.consolidation import agenda, decide, free_id, pair, side
+from jalon_office.queries.consolidation import consolidation, decide, free_id, pair, side
 from jalon_office.web.request import PageRequest, Surveyor, Viewer
 
 router = APIRouter(prefix="/jobs/{job}")
@@ -13,7 +13,7 @@ router = APIRouter(prefix="/jobs/{job}")
 
 @router.get("/consolidate")
 async def consolidate(page_request: Viewer, page: int = 1) -> Response:
-    return page_request.page("consolidate.html", agenda=await page_request.ask(agenda, page))
+    return page_request.page("consolidate.html", consolidation=await page_request.ask(consolidation, page))
 
 
 @router.post("/settle")
@@ -35,12 +35,14 @@ async def undo(page_request: Surveyor) -> Response:
 
 @router.get("/separate")
 async def separation(page_request: Surveyor, id: str, crew: str = "") -> Response:
-    own = await page_request.ask(side, id)
-    crews = list(dict.fromkeys(row.crew for row in own.entries))
+    found = await page_request.ask(side, id)
+    crews = list(dict.fromkeys(row.crew for row in found.entries))
     # Whoever used the id first keeps it.
     crew = crew or (crews[-1] if len(crews) > 1 else "")
-    moved = [row.ref for row in own.entries if row.crew == crew]
-    return page_request.page("separate.html", side=own, moved=moved, new=await page_request.ask(free_id, own.id, crew))
+    moved = [row.ref for row in found.entries if row.crew == crew]
+    return page_request.page(
+        "separate.html", side=found, moved=moved, new=await page_request.ask(free_id, found.id, crew)
+    )
 
 
 @router.post("/separate")

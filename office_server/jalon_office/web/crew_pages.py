@@ -80,7 +80,7 @@ async def give_numbers(page_request: Surveyor) -> Response:
 
 
 def _number(page_request: PageRequest, field: str) -> int:
-    """0, which no field allows, for anything but a number."""
+    """A whole number from the form. Anything else gives 0, which no field allows."""
     return int(text) if re.fullmatch("[0-9]{1,12}", text := page_request.text(field)) else 0
 
 

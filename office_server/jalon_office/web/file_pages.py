@@ -14,7 +14,7 @@ from jalon.key_values import read_pairs, typed_pairs
 from jalon.readers.options import Hints, read_hints
 from jalon.translation import _, ngettext
 from jalon_office.queries.downloads import exported, log_file
-from jalon_office.queries.importing import import_uploads, latest_imports, outlook
+from jalon_office.queries.importing import import_uploads, latest_imports, upload_preview
 from jalon_office.storage import uploads
 from jalon_office.web.request import PageRequest, Surveyor, Viewer
 
@@ -100,8 +100,8 @@ async def download_log(page_request: Viewer) -> Response:
 
 @router.get("/export/{name}")
 async def download(page_request: Viewer, name: str, noted: str = "") -> Response:
-    """An export with notices shows them first. `noted` says which ones the reader has seen."""
-    if (chosen := next((own for own in FORMATS if own.name == name), None)) is None:
+    """Sends an export. One with notices shows them first; `noted` says which ones the reader has seen."""
+    if (chosen := next((form for form in FORMATS if form.name == name), None)) is None:
         raise HTTPException(404)
     asked = page_request.request.query_params
     options = [f"{option.key}={value}" for option in chosen.options() if (value := asked.get(option.key, "").strip())]
@@ -131,7 +131,7 @@ async def _preview(
     page: int,
     error: str | None = None,
 ) -> Response:
-    seen = await page_request.ask(outlook, token, files, stated.hints(), page)
+    seen = await page_request.ask(upload_preview, token, files, stated.hints(), page)
     values = {"seen": seen, "token": token, "minutes": uploads.MINUTES, **stated._asdict()}
     return page_request.page("import_preview.html", 409 if error else 200, error=error, **values)
 

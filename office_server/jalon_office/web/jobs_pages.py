@@ -8,7 +8,7 @@ from jalon.book.tolerances import LEVELS
 from jalon.book.values import ANGLE_UNITS
 from jalon.errors import InputError
 from jalon.translation import LANGUAGES, _
-from jalon_office.compute.verdicts import Hindrances, verdict
+from jalon_office.compute.verdicts import SignOffObstacles, verdict
 from jalon_office.queries.overview import overview
 from jalon_office.storage.jobs import create_job
 from jalon_office.storage.summaries import summaries
@@ -46,9 +46,9 @@ async def overview_page(page_request: Viewer, page: int = 1, live: bool = False)
     summary = (await summaries(page_request.office_store)).get(page_request.job)
     # A sync may have come between the two.
     same = summary and (summary.findings, summary.complete) == (state.findings, not state.left)
-    hindrances = Hindrances(state.conflicts, state.outdated) if same else None
+    obstacles = SignOffObstacles(state.conflicts, state.outdated) if same else None
     contacts = (await last_contacts(page_request.office_store)).get(page_request.job, {})
-    values = {"state": state, "summary": summary, "verdict": verdict(summary, hindrances), "contacts": contacts}
+    values = {"state": state, "summary": summary, "verdict": verdict(summary, obstacles), "contacts": contacts}
     return _part(page_request, "overview_live.html", values) if live else page_request.page("overview.html", **values)
 
 

@@ -56,7 +56,7 @@ async def enter(request: Request) -> Response:
 
 
 def _form_token(request: Request) -> str:
-    """Another site can neither read this cookie nor send it, so it cannot log a reader in as someone else."""
+    """The login form's token. Another site can neither read nor send its cookie, so cannot log a reader in."""
     token = request.cookies.get(_FORM_COOKIE, "")
     return token if re.fullmatch("[0-9a-f]{64}", token) else ""
 

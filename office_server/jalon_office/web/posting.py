@@ -36,7 +36,7 @@ _NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
 
 @asynccontextmanager
 async def posted_form(request: Request, bounds: Bounds) -> AsyncIterator[FormData]:
-    """Uploaded files are gone afterwards."""
+    """The posted form. Its uploaded files are gone afterwards."""
     form = await _read(request, bounds)
     try:
         if any(_NOT_TEXT.search(v if isinstance(v, str) else v.filename or "") for _key, v in form.multi_items()):

@@ -18,7 +18,7 @@ NOTICE_COOKIE = "jalon_notice"
 
 
 def _moment(seconds: int | None) -> Markup:
-    """In UTC. The page's script turns it into the reader's own time."""
+    """A time in UTC, which the page's script turns into the reader's own."""
     try:
         moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=seconds)  # type: ignore[arg-type]
     except (OverflowError, TypeError):
@@ -39,7 +39,7 @@ _TEMPLATES.filters |= {"moment": _moment, "metres": number_text, "class_text": c
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
-    """A page shows `error` as a refusal, and once the notice that the last form left."""
+    """Renders a page. It shows `error` as a refusal, and once the notice that the last form left."""
     notice = unquote(request.cookies.get(NOTICE_COOKIE, ""))
     given = {
         "request": request,

@@ -1,4 +1,4 @@
-"""One request of someone who has logged in. A handler that takes a visit is guarded by role and against forgery."""
+"""A request of someone who has logged in. A handler that takes one is protected by role and against forgery."""
 
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class NotLoggedInError(Exception):
 
 @dataclass
 class PageRequest:
-    """`job` and `job_name` are set under /jobs/{job}. `form` holds what was posted."""
+    """A logged-in request. `job` and `job_name` are set under /jobs/{job}, and `form` holds what was posted."""
 
     request: Request
     office_store: OfficeStore

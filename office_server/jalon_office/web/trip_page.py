@@ -4,11 +4,11 @@ import time
 
 from fastapi import APIRouter, Response
 
-from jalon.engine.result import DEFAULT_MAX_LENGTH
+from jalon.engine.result import DEFAULT_MAX_LENGTH, TAPE_LENGTHS
 from jalon.errors import InputError
 from jalon.presentation.text.plan import label
 from jalon.translation import _
-from jalon_office.queries.return_trip import TAPE_LENGTHS, return_trip
+from jalon_office.queries.return_trip import return_trip
 from jalon_office.web.request import Viewer
 
 router = APIRouter()

@@ -24,6 +24,8 @@ from jalon.geometry.plane import distance
 
 
 class Base(NamedTuple):
+    """A point that a determination rests on, with its class."""
+
     point: str
     grade: float
 
@@ -43,7 +45,7 @@ class Determined(NamedTuple):
 
 
 class Taped(NamedTuple):
-    """`verdict` is counts, waiting, blamed or fails, or else says why a tape that passes does not count."""
+    """A tape. `verdict` is counts, waiting, blamed or fails, or else says why one that passes does not count."""
 
     partner: str
     verdict: str
@@ -68,7 +70,7 @@ class Cited(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Explanation:
-    """`result` is None for a point without coordinates. `reason` names the rule that gave it its class."""
+    """Why a point has its class. `reason` names the rule, and `result` is None without coordinates."""
 
     point: str
     settings: Settings
@@ -83,7 +85,7 @@ class Explanation:
 
     @property
     def wanted_bearing(self) -> float | None:
-        """Along which a tape would help most, if the tapes so far leave one direction unchecked."""
+        """The bearing on which a tape would help most, if the tapes so far leave one direction unchecked."""
         result = self.result
         return (
             result.ellipse.bearing
@@ -93,7 +95,7 @@ class Explanation:
 
 
 def explain(ledger: Ledger, state: Classification, point: str, findings: Iterable[Finding]) -> Explanation:
-    """`findings` are the job's, from `Engine.findings`. An id that no entry names raises InputError."""
+    """Explains a point. `findings` are the job's. An id that no entry names raises InputError."""
     index = state.index
     if point not in index.named:
         raise InputError(f"no entry names the point {cite(point)}{_near_match(point, index.named)}")
@@ -194,12 +196,12 @@ def _passing(state: Classification, point: str, check: Check) -> str:
         return "partner-constructed" if "constructed" in state.locations[check.partner].marks else "partner-out"
     if check.counts:
         return "counts"
-    own = min(check.limit, state.index.tolerance(point))
+    limit_here = min(check.limit, state.index.tolerance(point))
     if check.tape.contested:
         return "contested"
-    if not within(check.misfit, own):
+    if not within(check.misfit, limit_here):
         return "too-coarse"
-    return "too-short" if check.length - check.misfit <= own else "derived"
+    return "too-short" if check.length - check.misfit <= limit_here else "derived"
 
 
 def _lacks(state: Classification, point: str) -> Iterator[Lack]:
@@ -249,7 +251,7 @@ def _measuring(state: Classification, point: str) -> Iterator[Ref]:
 def _findings_about(
     state: Classification, point: str, determinations: list[Determination], findings: Iterable[Finding]
 ) -> tuple[Finding, ...]:
-    """Those that name the point, those that withhold every point, and those on what it rests on."""
+    """The findings that name the point, that withhold every point, or that concern what it rests on."""
     behind = [d.source for d in determinations]
     doubted = {
         base: place

@@ -11,8 +11,9 @@ from jalon.engine.findings.kinds import FindingKind, Traits, traits
 from jalon.geometry.ellipse import Ellipse
 from jalon.geometry.traverse import Closure, Route
 
-# The longest tape that a plan asks for, in metres, unless the user says otherwise.
+# The longest tape that a plan asks for, in metres, unless the user chooses one of the usual others.
 DEFAULT_MAX_LENGTH = 30.0
+TAPE_LENGTHS = (20, 30, 50, 100)
 
 
 class PointClass(IntEnum):
@@ -28,7 +29,10 @@ class PointClass(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class PointResult:
-    """`grade` is the point's class. `withheld` holds the kinds of finding that keep it from being accepted."""
+    """A point with its class.
+
+    `grade` is the point's class. `withheld` holds the kinds of finding that keep it from being accepted.
+    """
 
     east: float
     north: float
@@ -46,7 +50,7 @@ class PointResult:
 
 @dataclass(frozen=True, slots=True)
 class LineResult:
-    """Sporrer's check. What cannot be computed yet, for lack of an end point or a taped length, is None.
+    """A line of operation with Sporrer's check. What lacks an end point or a taped length is None.
 
     `reduced` is the taped length on the grid. `blind` names a coordinate whose error the check would hardly see.
     """
@@ -67,7 +71,7 @@ class LineResult:
 
 @dataclass(frozen=True, slots=True)
 class TapeResult:
-    """`reduced` is the measured length on the grid. It, `computed` and `ok` are None while an end is unknown."""
+    """A tape and its check. `reduced` is on the grid; it, `computed` and `ok` are None while an end is unknown."""
 
     start: str
     end: str
@@ -95,9 +99,9 @@ class Working(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class TraverseResult:
-    """Misclosures are known minus computed. `carried` is the part of the route that has coordinates so far.
+    """A traverse with its misclosures, which are known minus computed. `ok` is None while it is open.
 
-    `ok` is None while the traverse is open.
+    `carried` is the part of the route that has coordinates so far.
     """
 
     name: str | None
@@ -116,7 +120,7 @@ class TraverseResult:
 
 @dataclass(frozen=True, slots=True)
 class ParcelResult:
-    """On the grid. It is `accepted` if all its corners are."""
+    """A parcel with its area and perimeter on the grid. It is `accepted` if all its corners are."""
 
     corners: tuple[Corner, ...]
     area: float | None
@@ -127,7 +131,7 @@ class ParcelResult:
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """Something to look at, as data. `cause` tells the wordings of one kind apart."""
+    """A failed or missing check, or other matter to look at, as data. `cause` tells the wordings of one kind apart."""
 
     kind: FindingKind
     points: tuple[str, ...] = ()
@@ -153,6 +157,8 @@ class FindingNews(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Result:
+    """All that the engine computed for a job, in listing order."""
+
     settings: Settings
     points: Mapping[str, PointResult]
     undetermined: tuple[str, ...]

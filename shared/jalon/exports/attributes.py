@@ -14,7 +14,7 @@ DECIMALS = 4
 
 
 def point_attributes(name: str, point: PointResult, settings: Settings) -> Attributes:
-    """The control ellipse counts tolerances, so times the point's tolerance it is in metres."""
+    """A point's attributes. The control ellipse counts tolerances, so times the point's tolerance it is in metres."""
     ellipse, tolerance = point.ellipse, settings.limit(point.kind)
     return {
         "id": name,

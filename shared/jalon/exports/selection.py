@@ -15,7 +15,7 @@ _MOST_NAMED = 12
 
 
 class Selection(NamedTuple):
-    """`points` is in listing order, and never empty. A writer adds its own `notices` to these."""
+    """The points to write, in listing order and never empty. A writer adds its own `notices` to these."""
 
     result: Result
     points: Mapping[str, PointResult]
@@ -24,7 +24,10 @@ class Selection(NamedTuple):
 
 
 def select(work: Work, options: Mapping[str, str], marked: str | None) -> Selection:
-    """`marked` says how the file shows that a point is not accepted, like "in the layer X". None if it cannot."""
+    """Chooses the points to write.
+
+    `marked` says how the file shows that a point is not accepted, like "in the layer X". None if it cannot.
+    """
     result, only_accepted = work.result(), options.get(POINTS.key) == "accepted"
     if not result.points:
         raise InputError("no point has coordinates, so there is nothing to write")

@@ -1,6 +1,6 @@
 """Takes an adjustment's control coordinates into the job, as fixed points of class 2.
 
-A fixed point is accepted and vouches for others. So a point is offered only if the engine's classes and the
+A fixed point is accepted and serves as a base for others. So a point is offered only if the engine's classes and the
 adjustment's statistics both find it checked, and neither may lean on what was adopted earlier.
 """
 
@@ -32,10 +32,12 @@ _ROUNDING = 0.001
 
 
 class Offer(NamedTuple):
-    """`obstacle` is empty if the point may be adopted; show it with `_`.
+    """Whether one point's adjusted coordinates may be adopted.
 
-    `drift` is how far coordinates adopted earlier lie from this run's, and `outdated` says that it does not bear
-    them out.
+    `obstacle` is empty if the point may be adopted; show it with `_`.
+
+    `drift` is how far coordinates adopted earlier lie from this run's, and `outdated` says that it does not bear them
+    out.
     """
 
     obstacle: str
@@ -49,7 +51,7 @@ class Offer(NamedTuple):
 
 
 class Run(NamedTuple):
-    """`obstacle` stands in the way of every point. `digest` tells which entries were adjusted."""
+    """An adjustment with its offers. `obstacle` stands in the way of every point; `digest` identifies the entries."""
 
     report: Report
     obstacle: str
@@ -58,14 +60,17 @@ class Run(NamedTuple):
 
 
 def adopted_points(ledger: Ledger) -> dict[str, Fixed]:
-    """Those whose adopted coordinates are in force."""
+    """The points whose adopted coordinates are in force."""
     refs = _adoptions(ledger)
     claims = (claim for point in set(refs.values()) for claim in ledger.values(("fixed", point)))
     return {claim.value.id: claim.value for claim in claims if claim.standing.ref in refs}
 
 
 def run_adjustment(engine: Engine, ledger: Ledger, choice: Choice, *, robust: bool = False) -> Run:
-    """`engine` is up to date with `ledger`. Adopted points are adjusted anew, unless `choice` holds them."""
+    """Adjusts the job and makes the offers.
+
+    `engine` is up to date with `ledger`. Adopted points are adjusted anew, unless `choice` holds them.
+    """
     released = {ref for ref, point in _adoptions(ledger).items() if point not in choice.fixed}
     observed = _less(ledger, released)
     report = adjust_survey(job_survey(observed, choice), robust=robust)
@@ -78,13 +83,13 @@ def run_adjustment(engine: Engine, ledger: Ledger, choice: Choice, *, robust: bo
     adopted = adopted_points(ledger)
     tainted, offers = _tainted(report, engine), {}
     for point in sorted_ids({*variants[0].new_control(), *adopted}):
-        own = next(_obstacles(point, report, engine, variants, tainted), obstacle)
-        offers[point] = _offer(own, adopted.get(point), report)
+        reason = next(_obstacles(point, report, engine, variants, tainted), obstacle)
+        offers[point] = _offer(reason, adopted.get(point), report)
     return Run(report, obstacle, offers, entries_digest(ledger))
 
 
 async def adopt(job: Job, author: str, run: Run, points: Collection[str], seen: str) -> list[Record]:
-    """`seen` is the digest of the run that the author read. Heights stay as the observations give them."""
+    """Stores the adopted coordinates, without heights. `seen` is the digest of the run that the author read."""
     chosen = sorted_ids(points)
 
     def write(entry_writer: EntryWriter) -> None:
@@ -96,8 +101,8 @@ async def adopt(job: Job, author: str, run: Run, points: Collection[str], seen: 
             raise InputError(_("Not offered for adoption: {points}").format(points=listed(refused)))
         announce(entry_writer, decision)
         for point in chosen:
-            own = run.report.outcome.points[point]
-            place = {"east": f"{own.east:z.3f}", "north": f"{own.north:z.3f}"}
+            adjusted = run.report.outcome.points[point]
+            place = {"east": f"{adjusted.east:z.3f}", "north": f"{adjusted.north:z.3f}"}
             entry_writer.write(Statement("fixed", {"id": point, **place, "class": "2"}))
 
     # Stored, so without words of any one language.
@@ -140,40 +145,42 @@ def _obstacle_to_all(report: Report, choice: Choice, *, robust: bool) -> str:
 def _obstacles(
     point: str, report: Report, now: Engine, variants: list[Engine], tainted: Mapping[str, str]
 ) -> Iterator[str]:
-    """`variants` are the job without its adoptions, and without what this run left out."""
+    """The reasons not to adopt a point. `variants` are the job without its adoptions, and without what was left out."""
     adjusted, results = report.outcome.points.get(point), [engine.points.get(point) for engine in (now, *variants)]
     if variants[0].is_given(point):
         yield N_("It has given coordinates, which are never replaced here.")
     if adjusted is None or adjusted.east is None or adjusted.north is None:
         yield N_("It is not part of this adjustment.")
         return
-    if any(own and own.grade == PointClass.FAILED for own in results):
+    if any(result and result.grade == PointClass.FAILED for result in results):
         yield N_("It is out of tolerance.")
-    for engine, own in zip((now, *variants), results, strict=True):
-        if own is None or own.grade > PointClass.AGREED:
+    for engine, result in zip((now, *variants), results, strict=True):
+        if result is None or result.grade > PointClass.AGREED:
             yield N_("Nothing independent checks it, as on a spur, an open traverse or a free station on two points.")
-        elif not own.accepted or not engine.is_strong_base(point):
+        elif not result.accepted or not engine.is_strong_base(point):
             yield N_("Its acceptance is withheld, or it rests on a weak base.")
     if point in tainted:
         yield tainted[point]
     if not report.reliable(point):
         yield N_("An undetected error could move it past its limit.")
     limit = now.settings.limit("control")
-    if (own := results[1]) and math.dist((own.east, own.north), (adjusted.east, adjusted.north)) > limit:
+    if (result := results[1]) and math.dist((result.east, result.north), (adjusted.east, adjusted.north)) > limit:
         yield N_("The adjustment and the job's own computation disagree about it.")
 
 
 def _tainted(report: Report, now: Engine) -> dict[str, str]:
-    """An error spreads to all that is adjusted together with it, and stops at held points."""
-    held = {point for point, own in report.network.points.items() if own.plane == "fixed"}
+    """The points that an error may have reached, with the cause. It spreads to all that is adjusted together with it,
+    and stops at held points.
+    """
+    held = {point for point, role in report.network.points.items() if role.plane == "fixed"}
     doubtful = {point for point in held if point not in now.points or not now.points[point].accepted}
     around: defaultdict[str | int, set[str | int]] = defaultdict(set)
     causes: dict[str | int, str] = {}
-    for own, flagged in zip(report.network.observations, report.outcome.checks.flagged.tolist(), strict=True):
-        ends = [point for point in (own.start, own.end, own.back) if point]
+    for observation, flagged in zip(report.network.observations, report.outcome.checks.flagged.tolist(), strict=True):
+        ends = [point for point in (observation.start, observation.end, observation.back) if point]
         # A round's unknown zero ties its targets together, even at a held station.
         tied: list[str | int] = [point for point in ends if point not in held]
-        tied += [own.round] if own.kind == "direction" else []
+        tied += [observation.round] if observation.kind == "direction" else []
         for unknown in tied:
             around[unknown].update(tied)
             if flagged:
@@ -193,8 +200,8 @@ def _tainted(report: Report, now: Engine) -> dict[str, str]:
 def _offer(obstacle: str, earlier: Fixed | None, report: Report) -> Offer:
     if earlier is None:
         return Offer(obstacle)
-    own = report.outcome.points.get(earlier.id)
-    if own is None or own.east is None or own.north is None:
+    adjusted = report.outcome.points.get(earlier.id)
+    if adjusted is None or adjusted.east is None or adjusted.north is None:
         return Offer(obstacle, True, None, True)
-    drift = math.dist((earlier.east, earlier.north), (own.east, own.north))
-    return Offer(obstacle, True, drift, bool(obstacle) or drift > (own.major or 0.0) + _ROUNDING)
+    drift = math.dist((earlier.east, earlier.north), (adjusted.east, adjusted.north))
+    return Offer(obstacle, True, drift, bool(obstacle) or drift > (adjusted.major or 0.0) + _ROUNDING)

@@ -10,7 +10,7 @@ from jalon.readers.gama.conventions import Conventions
 
 
 class Report(NamedTuple):
-    """`conventions` and `lines` come with a Gama file, and the `limits` of the points' shifts with a job."""
+    """An adjustment to show. `conventions` and `lines` come with a Gama file, the shifts' `limits` with a job."""
 
     network: Network
     outcome: Outcome
@@ -26,6 +26,12 @@ class Report(NamedTuple):
     @property
     def aposteriori(self) -> bool:
         return bool(self.conventions and self.conventions.aposteriori and self.outcome.m0 is not None)
+
+    @property
+    def flagged(self) -> list[int]:
+        """The indexes of the flagged observations, the worst first."""
+        checks = self.outcome.checks
+        return sorted(checks.flagged.nonzero()[0].tolist(), key=lambda at: -abs(checks.w[at]))
 
     def scaled(self, sigma: float | None) -> float | None:
         """A point's standard deviation, as the input asks for it."""

@@ -16,7 +16,7 @@ from jalon.journal.sync.pinning import pin_of
 from jalon_field.app.entry.numbering import next_point
 from jalon_field.session.job_session import JobSession
 from jalon_office.auth.certificates import _self_signed
-from jalon_office.compute.verdicts import Hindrances, verdict
+from jalon_office.compute.verdicts import SignOffObstacles, verdict
 from jalon_office.storage.summaries import Summary
 
 CONTROL = ["fixed A 0 0", "fixed B 0 100", "fixed C 30 0", "fixed D 60 40"]
@@ -97,8 +97,8 @@ async def proposed(job):
     ],
 )
 def test_the_verdict(changes, conflicts, text, good):
-    hindrances = None if conflicts is None else Hindrances(conflicts, ())
-    given = verdict(Summary(2, {"1": 2}, 2, 0, 0, True, "none", 0, True)._replace(**changes), hindrances)
+    obstacles = None if conflicts is None else SignOffObstacles(conflicts, ())
+    given = verdict(Summary(2, {"1": 2}, 2, 0, 0, True, "none", 0, True)._replace(**changes), obstacles)
     assert (given.text, given.tone == "good") == (text, good)
 
 

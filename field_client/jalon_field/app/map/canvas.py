@@ -22,7 +22,7 @@ class Canvas:
         self._text: dict[tuple[int, int], Cell] = {}
 
     def stroke(self, path: Sequence[Dot], ink: str, dashes: str = "#") -> None:
-        """`dashes` repeats along the path, with # for a dot. A cell takes the ink of its last stroke."""
+        """Draws a path. `dashes` repeats along it, with # for a dot. A cell takes the ink of its last stroke."""
         count, dots = 0, self._dots
         for ends in pairwise(path):
             if not (inside := self.clipped(*ends)):

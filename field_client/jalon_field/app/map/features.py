@@ -7,11 +7,10 @@ from typing import NamedTuple
 from jalon.book.entries import Line, Parcel
 from jalon.engine.compute import Engine
 from jalon.engine.result import PointClass, PointResult
-from jalon.presentation.status import tone_of
 
 
 class Rank(IntEnum):
-    """Of points that share a cell, the highest shows, so that an accepted one never hides one that is not."""
+    """A point's precedence in a shared cell. The highest shows, so an accepted one never hides one that is not."""
 
     ACCEPTED = 0
     CONTROL = 1
@@ -20,7 +19,7 @@ class Rank(IntEnum):
 
 
 class Stroke(IntEnum):
-    """In the order of drawing."""
+    """The kinds of line, in the order of drawing."""
 
     SIGHT = 0
     PARCEL = 1
@@ -31,7 +30,7 @@ class Stroke(IntEnum):
 
 
 class Link(NamedTuple):
-    """A `radius` makes it an arc, positive curving right."""
+    """A line between two points. A `radius` makes it an arc, positive curving right."""
 
     start: str
     end: str
@@ -40,7 +39,7 @@ class Link(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """`links` are the sights to this point and the tapes from it."""
+    """A point on the map. `links` are the sights to it and the tapes from it."""
 
     point: str
     result: PointResult | None
@@ -54,7 +53,7 @@ Figures = dict[str, Line | Parcel]
 def rank_of(point: PointResult) -> Rank:
     if point.accepted:
         return Rank.CONTROL if point.grade <= PointClass.AGREED else Rank.ACCEPTED
-    return Rank.FAILED if tone_of(point.grade, point.accepted) == "bad" else Rank.OPEN
+    return Rank.FAILED if point.grade == PointClass.FAILED else Rank.OPEN
 
 
 def marks(engine: Engine, points: set[str] | None = None) -> Iterator[Mark]:

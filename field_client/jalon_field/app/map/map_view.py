@@ -1,4 +1,4 @@
-"""The map as a widget: follows the desk, and pans, zooms and selects."""
+"""The map as a widget: follows the job, and pans, zooms and selects."""
 
 import asyncio
 import time
@@ -47,7 +47,7 @@ class PointChosen(Message):
 
 
 class MapView(CachedWidget, can_focus=True):
-    """Shows the whole job until it is panned or zoomed."""
+    """The map. It shows the whole job until it is panned or zoomed."""
 
     ALLOW_SELECT = False
     COMPONENT_CLASSES: ClassVar[set[str]] = {f"map--{ink}" for ink in _INKS}
@@ -93,9 +93,9 @@ class MapView(CachedWidget, can_focus=True):
         # The points that the scene has yet to take in, or None for all.
         self._changed: set[str] | None = None
         self._due = asyncio.Event()
-        self._overtaken = self._all_sights = self._dragged = self._selection_moved = False
+        self._outdated = self._all_sights = self._dragged = self._selection_moved = False
         self._fitting = self._plan_changed = True
-        self._grip: Offset | None = None
+        self._drag_start: Offset | None = None
         self._cost = 0.0
         self._strips: LRUCache[object, Strip] = LRUCache(256)
 
@@ -135,8 +135,8 @@ class MapView(CachedWidget, can_focus=True):
             self._changed |= changed
         self._due.set()
         # Only taking back an acceptance cannot wait.
-        if not self._overtaken and self._withdraws(changed):
-            self._overtaken = True
+        if not self._outdated and self._withdraws(changed):
+            self._outdated = True
             self.refresh()
 
     def _withdraws(self, changed: set[str] | None) -> bool:
@@ -163,7 +163,7 @@ class MapView(CachedWidget, can_focus=True):
                 await self._take_changes()
 
     async def _pause(self) -> None:
-        """Drawing would hold up the next entry, so a costly map waits for a gap between them, though not for ever."""
+        """Waits for a gap between entries, though not for ever, as drawing a costly map would hold up the next one."""
         for _attempt in range(_MOST_PAUSES):
             entries = len(self.session.records)
             await asyncio.sleep(min(max(_DELAY, _IDLE_RATIO * self._cost), 1.0))
@@ -179,29 +179,29 @@ class MapView(CachedWidget, can_focus=True):
                 news = await self.session.ask(lambda engine, _: (list(marks(engine, changed)), engine.outlines()))
                 self._scene.take(*news)
         except Exception:
-            # The desk reports a failed computation. The map must not end the app, nor vouch for anything.
-            self._changed, self._overtaken = None, True
+            # The session reports a failed computation. The map must not end the app, nor show anything as accepted.
+            self._changed, self._outdated = None, True
             self.refresh()
             return
         if self._plan_changed:
             await self._take_plan(self._scene)
-        self._overtaken = self._withdraws(self._changed)
+        self._outdated = self._withdraws(self._changed)
         selected = self.session.points.get(self.session.selected or "")
         if self._selection_moved and selected and not self.viewport.shows(selected.east, selected.north):
             self.viewport = replace(self.viewport, east=selected.east, north=selected.north)
         self._selection_moved = False
         self._refit()
         # In steps, so that an entry made meanwhile waits for one of them at most.
-        await self._breathe()
+        await self._yield_to_entries()
         self._drawn()
         for y in range(self.viewport.rows):
             if y % _ROWS_AT_ONCE == 0:
-                await self._breathe()
+                await self._yield_to_entries()
             self.render_line(y)
-        await self._breathe()
+        await self._yield_to_entries()
         self.refresh()
 
-    async def _breathe(self) -> None:
+    async def _yield_to_entries(self) -> None:
         await asyncio.sleep(0.001)
         await self.session.give_way()
 
@@ -254,8 +254,8 @@ class MapView(CachedWidget, can_focus=True):
     def render_line(self, y: int) -> Strip:
         if y < self.viewport.rows:
             cells = self._drawn().row(y)
-            if self._overtaken or not self.session.current:
-                cells = [_veiled(cell) for cell in cells]
+            if self._outdated or not self.session.current:
+                cells = [_as_pending(cell) for cell in cells]
         else:
             cells = next(iter(self._legend[y - self.viewport.rows :]), [])
         if (strip := self._strips.get(key := (*cells, self.size.width))) is None:
@@ -286,7 +286,7 @@ class MapView(CachedWidget, can_focus=True):
         self._redraw()
 
     def action_step(self, way: int) -> None:
-        """Through the points in view, as one reads."""
+        """Selects the next or the previous point in view, in reading order."""
         self._drawn()
         if names := [spot.point for spot in self._spots]:
             at = names.index(self.session.selected) + way if self.session.selected in names else min(way, 0)
@@ -326,16 +326,16 @@ class MapView(CachedWidget, can_focus=True):
         return True
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
-        self._grip, self._dragged = event.screen_offset, False
+        self._drag_start, self._dragged = event.screen_offset, False
         self.capture_mouse()
 
     def on_mouse_move(self, event: events.MouseMove) -> None:
-        if self._grip is not None and (moved := self._grip - event.screen_offset):
-            self._grip, self._dragged = event.screen_offset, True
+        if self._drag_start is not None and (moved := self._drag_start - event.screen_offset):
+            self._drag_start, self._dragged = event.screen_offset, True
             self._move(self.viewport.panned(*moved))
 
     def on_mouse_up(self) -> None:
-        self._grip = None
+        self._drag_start = None
         self.release_mouse()
 
     def on_click(self, event: events.Click) -> None:
@@ -365,7 +365,7 @@ def _whole_scene(engine: Engine) -> "Scene":
     return scene
 
 
-def _veiled(cell: Cell) -> Cell:
+def _as_pending(cell: Cell) -> Cell:
     text, ink = cell
     if ink not in GOOD_INKS:
         return cell

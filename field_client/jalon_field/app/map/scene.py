@@ -37,7 +37,7 @@ class Span(NamedTuple):
 
 
 class Scene:
-    """Links name their ends by row, so they follow a point that moves, and vanish with its coordinates."""
+    """All points and links. Links name their ends by row, so they follow a point that moves or vanishes."""
 
     def __init__(self) -> None:
         self._ids: list[str] = []
@@ -85,7 +85,7 @@ class Scene:
         return point in self._rows and bool(self._points["rank"][self._rows[point]] < Rank.OPEN)
 
     def extent(self) -> tuple[float, float, float, float] | None:
-        """West, south, east and north."""
+        """The west, south, east and north edges of all points."""
         east, north = self._points["east"], self._points["north"]
         if np.isnan(east).all():
             return None

@@ -7,7 +7,7 @@ from jalon_field.app.map.features import Rank, Stroke
 
 
 class Pen(NamedTuple):
-    """`sign` stands at the middle of a tape."""
+    """The colour and dashes of a line. `sign` stands at the middle of a tape."""
 
     ink: str
     dashes: str

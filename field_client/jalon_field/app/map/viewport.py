@@ -11,7 +11,7 @@ _SMALLEST_EXTENT = 10.0
 
 @dataclass(frozen=True, slots=True)
 class Viewport:
-    """`east` and `north` lie in the middle. `scale` is metres per dot, the same both ways. North is up."""
+    """The view about `east` and `north`, with north up. `scale` is metres per dot, the same both ways."""
 
     east: float = 0.0
     north: float = 0.0
@@ -50,7 +50,7 @@ class Viewport:
         return replace(self, east=east, north=north)
 
     def zoomed(self, factor: float, about: tuple[float, float] | None = None) -> "Viewport":
-        """Larger by `factor`. The place `about` stays where it is on the screen."""
+        """This view, larger by `factor`. The place `about` stays where it is on the screen."""
         scale = min(max(self.scale / factor, _FINEST), _COARSEST)
         (east, north), ratio = about or (self.east, self.north), scale / self.scale
         return replace(

@@ -22,7 +22,7 @@ def _identity(finding: Finding) -> object:
 
 
 class Alarm(Bar):
-    """Stays until its cause is mended or the surveyor dismisses it. What had failed before opening does not ring."""
+    """The banner for a failed check, until it is mended or dismissed. What failed before opening does not ring."""
 
     def __init__(self, session: JobSession) -> None:
         super().__init__()

@@ -20,7 +20,7 @@ from jalon_field.session.job_session import JobSession
 
 
 class LeavePanel(Panel):
-    """Its rows are a heading, the tapes in walking order, then advice. It never shows a length."""
+    """The plan: a summary, the tapes in walking order, then advice. It never shows a length."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("up", "move(-1)"),
@@ -46,7 +46,7 @@ class LeavePanel(Panel):
 
     @property
     def tape(self) -> PlannedTape | None:
-        """The one under the cursor, or else the next that is still to do."""
+        """The tape under the cursor, or else the next that is still to do."""
         count = len(self._tapes)
         onwards = (self._tapes[(self._cursor + step) % count] for step in range(count))
         return next((tape for tape in onwards if frozenset(tape[:2]) not in self._done), None)
@@ -72,7 +72,7 @@ class LeavePanel(Panel):
         self.refresh()
 
     def show_soon(self) -> None:
-        """After the points are painted, unless it now says that they are all accepted."""
+        """Shows the summary after the points are painted, or at once if it now says that they are all accepted."""
         if self._said_complete:
             self.show()
         else:
@@ -89,7 +89,7 @@ class LeavePanel(Panel):
 
     @property
     def _all_clear(self) -> bool:
-        """An outvoted shot may be a new mark under an old number, which only the crew on site can tell."""
+        """Whether the crew can leave. An outvoted shot may be a new mark under an old number: only they can tell."""
         session = self.session
         return session.complete and session.findings_current and not session.findings.failed
 

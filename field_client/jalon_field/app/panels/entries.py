@@ -2,8 +2,8 @@
 
 from rich.text import Text
 
+from jalon.presentation.text.entries import entry_text
 from jalon.translation import _
-from jalon_field.app.screens.log.corrections import entry_text
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.panel import Panel
 
@@ -13,7 +13,7 @@ _LATEST = 200
 
 class EntriesPanel(Panel):
     def show(self) -> None:
-        """Other crews' entries do not pull the list away from someone who has scrolled back."""
+        """Shows the latest entries. Other crews' do not pull the list away from someone who has scrolled back."""
         self.set_title(_("Latest entries"))
         rows = min(len(self.session.records), _LATEST)
         following = self.is_vertical_scroll_end

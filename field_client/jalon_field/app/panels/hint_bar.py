@@ -12,7 +12,7 @@ from jalon_field.app.widgets.cached import CachedWidget
 
 
 class Hint(NamedTuple):
-    """`label` is translated when shown. `action` is the screen's."""
+    """A key of the bottom line, with the screen's `action`. `label` is translated when shown."""
 
     key: str
     label: str
@@ -28,7 +28,7 @@ class HintBar(CachedWidget):
         self._ends: list[int] = []
 
     def show(self, hints: Sequence[Hint]) -> None:
-        """The most needed first, as those that do not fit are left out."""
+        """Shows these keys. Give the most needed first, as those that do not fit are left out."""
         self._hints = hints
         self.refresh()
 

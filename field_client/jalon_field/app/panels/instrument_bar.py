@@ -1,4 +1,4 @@
-"""How it stands with the instrument, on every screen."""
+"""The state of the instrument link, on every screen."""
 
 from rich.text import Text
 

@@ -12,7 +12,7 @@ from jalon_field.session.job_session import JobSession
 
 
 def _worded(record: Record, note: Note) -> str:
-    """The office's decisions are told in the crew's own language."""
+    """A note's text. The office's decisions are told in the crew's own language."""
     decision = record.decision
     return f"{decision_text(decision)} ({decision.author})" if decision and decision.kind else note.text
 

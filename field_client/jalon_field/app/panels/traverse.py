@@ -13,7 +13,7 @@ class TraversePanel(Bar):
     _title = ""
 
     def show(self, session: JobSession) -> None:
-        """Prefers a traverse through the open station, then one that is not closed yet, then a failed one."""
+        """Shows a traverse through the open station, or else one that is not closed yet, or else a failed one."""
         self.set_class(not session.traverses, "empty")
         if not session.traverses:
             return

@@ -31,7 +31,7 @@ class LinesScreen(CheckPage):
 
     def show_results(self) -> None:
         self._lines = []
-        self.wait(self.lag)
+        self.show_pending(self.lag)
         self.workers.cancel_group(self, "lines")
         if self.session.current:
             self.run_worker(self._list, group="lines")  # type: ignore[arg-type]
@@ -40,7 +40,7 @@ class LinesScreen(CheckPage):
         try:
             lines = self._lines = await self.session.ask(lambda engine, _ledger: engine.lines())
         except Exception as error:
-            self.wait(_("The computation failed: {cause}").format(cause=error))
+            self.show_pending(_("The computation failed: {cause}").format(cause=error))
             return
         cursor = next((at for at, line in enumerate(lines) if line.ref == self._chosen), 0)
         self.checks.show(len(lines), lambda index: _row(lines[index].result), cursor)
@@ -78,7 +78,7 @@ def _row(line: LineResult) -> Row:
 
 
 def _check(line: LineResult, limit: float) -> list[tuple[str, str]]:
-    """Nothing until the line is taped: its computed length would tell the crew what to read."""
+    """The figures of a line's check. None until it is taped: its computed length would tell the crew what to read."""
     if line.taped is None or line.v is None:
         return []
     phi, psi = (number_text(value, quotient_decimals(line.taped), "+") for value in (line.phi, line.psi))

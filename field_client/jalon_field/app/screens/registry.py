@@ -11,7 +11,7 @@ from jalon_field.session.job_session import JobSession
 
 
 class View(NamedTuple):
-    """`title` is translated where it is shown."""
+    """A screen about the open job, with its key. `title` is translated where it is shown."""
 
     name: str
     title: str

@@ -85,7 +85,7 @@ class SurveyScreen(Screen[None]):
         )
         self._leave, self._traverse, self._map = LeavePanel(session), TraversePanel(classes="empty"), MapView(session)
         self._sync_bar, self._summary, self._note = SyncBar(), SummaryBar(session), NoteBar(session)
-        self._alarm, self._keys, self._map_frame = Alarm(session), HintBar(), Container(self._map, id="map")
+        self._alarm, self._keys, self._map_box = Alarm(session), HintBar(), Container(self._map, id="map")
         self.entry = EntryArea(session, lambda: None if session.complete else self._leave.tape)
         self._instrument = InstrumentBar(session)
         self._enlarged: str | None = None
@@ -97,7 +97,7 @@ class SurveyScreen(Screen[None]):
 
     @cached_property
     def _update_timer(self) -> Timer:
-        """Textual's own would hold a class back for up to 17 ms after any other repaint."""
+        """A faster repaint timer. Textual's would hold a class back for up to 17 ms after any other repaint."""
         return self.set_interval(1 / 250, self._on_timer_update, name="screen_update", pause=True)
 
     def compose(self) -> ComposeResult:
@@ -105,14 +105,14 @@ class SurveyScreen(Screen[None]):
         yield from (self._sync_bar, self._instrument)
         with Container(id="panels", classes="all"):
             yield Vertical(self._points, self._traverse, self._findings, self._entries, id="book")
-            yield Vertical(self._map_frame, self._leave, id="field")
+            yield Vertical(self._map_box, self._leave, id="field")
         yield from (self._summary, self._note, self._alarm, self.entry, self._keys)
 
     def on_mount(self) -> None:
         session = self._session
         session.entered.subscribe(self._entered)
         session.results_changed.subscribe(self._show_results)
-        session.findings_turned.subscribe(self._alarm.findings_changed)
+        session.findings_came_and_went.subscribe(self._alarm.findings_changed)
         session.findings_changed.subscribe(self._show_findings)
         session.plan_changed.subscribe(self._leave.show_plan)
         session.selection_changed.subscribe(self._selected)
@@ -125,7 +125,7 @@ class SurveyScreen(Screen[None]):
 
     def retell(self) -> None:
         """Says everything again, in the language and the colours that now hold."""
-        self._map_frame.border_title = Text(_("Map"))
+        self._map_box.border_title = Text(_("Map"))
         self.entry.retell()
         self._show_sync(self._sync.status)
         self._show_results(set())
@@ -189,8 +189,8 @@ class SurveyScreen(Screen[None]):
 
     def _show_keys(self) -> None:
         if self._enlarged:
-            own = _LEAVE_HINTS if self._enlarged == "leave" else ()
-            self._keys.show((Hint(_("Esc"), N_("Back"), "back"), *own, *_COMMON))
+            hints = _LEAVE_HINTS if self._enlarged == "leave" else ()
+            self._keys.show((Hint(_("Esc"), N_("Back"), "back"), *hints, *_COMMON))
         else:
             self._keys.show(_FORM_HINTS if self.entry.guided else _LINE_HINTS)
 
@@ -289,5 +289,5 @@ def _touched(entry: Entry, ledger: Ledger) -> tuple[str, ...]:
 
 
 def _touched_last(ledger: Ledger) -> tuple[str, ...]:
-    own = (record for record in reversed(ledger.records.values()) if record.mine)
-    return next(filter(None, (_touched(record.entry, ledger) for record in own)), ())
+    mine = (record for record in reversed(ledger.records.values()) if record.mine)
+    return next(filter(None, (_touched(record.entry, ledger) for record in mine)), ())

@@ -34,7 +34,7 @@ class TraverseScreen(CheckPage):
         session = self.session
         self._traverses = session.traverses if session.current and session.findings_current else ()
         if not (session.current and session.findings_current):
-            self.wait(self.lag)
+            self.show_pending(self.lag)
             return
         station = session.station.id if session.station else None
         running = [(_key(t) == self._chosen, station in t.route, t.ok is None, t.ok is False) for t in self._traverses]

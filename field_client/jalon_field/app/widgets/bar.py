@@ -7,7 +7,7 @@ from jalon_field.app.widgets.cached import CachedWidget
 
 
 class Bar(CachedWidget, Static):
-    """Takes only Rich text, so that nothing a user typed can be read as markup."""
+    """A bar of text. It takes only Rich text, so that nothing a user typed can be read as markup."""
 
     _shown = Text()
 

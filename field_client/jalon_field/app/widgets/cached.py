@@ -11,7 +11,7 @@ _CROPS = 6
 
 
 class CachedWidget(Widget):
-    """Textual asks every widget between two changed ones for all its rows again."""
+    """A widget that keeps its drawn rows. Textual asks every widget between two changed ones for all of them again."""
 
     _drawn_rows: dict[object, list[Strip]] | None = None
 

@@ -46,7 +46,7 @@ class CheckPage(JobPage):
         """Reports on the row under the cursor."""
 
     def report(self, verdict: str, tone: str = "", lines: Sequence[str] = (), points: Sequence[Row] = ()) -> None:
-        """Each row of `points` begins with an id."""
+        """Shows the chosen check. Each row of `points` begins with an id."""
         self._verdict.set_classes(f"prose {tone}")
         self._verdict.update(Text(verdict, "bold"))
         self._figures.update(Text("\n".join(lines)))
@@ -54,8 +54,8 @@ class CheckPage(JobPage):
         self.points.display = bool(points)
         self.points.show_rows(points)
 
-    def wait(self, why: str) -> None:
-        """An old verdict must not stand while a new one is computed."""
+    def show_pending(self, why: str) -> None:
+        """Clears the page, as an old verdict must not stand while a new one is computed."""
         self.checks.show(0, lambda _index: Row(()))
         self.report(why or _("Computing…"))
 

@@ -20,7 +20,7 @@ from jalon_field.session.job_session import JobSession
 
 
 class Confirmation(ModalScreen[list[Record]]):
-    """Stores the entries that `lines` makes of the typed text. It stays open, with the cause, if they are refused."""
+    """A dialog that stores the entries that `lines` makes of the typed text, or stays open with the cause."""
 
     AUTO_FOCUS = "Input, #store"
     DEFAULT_CSS = """

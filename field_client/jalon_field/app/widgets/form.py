@@ -19,7 +19,7 @@ from jalon_field.app.screens.files.paths import PathSuggester
 
 
 class Field(NamedTuple):
-    """`label`, `hint` and `choices` are translated when shown. With `choices` it is a list to pick from."""
+    """A field to type in, or with `choices` to pick from. `label`, `hint` and `choices` are translated when shown."""
 
     key: str
     label: str
@@ -32,7 +32,7 @@ class Field(NamedTuple):
 
 
 class Form(VerticalGroup):
-    """Enter goes to the next field, and from the last one, or one that `sends`, sends the form."""
+    """A form. Enter goes to the next field, and from the last one, or one that `sends`, sends the form."""
 
     DEFAULT_CSS = """
     Form { padding: 0 1; }
@@ -70,7 +70,7 @@ class Form(VerticalGroup):
         return str(self.controls[key].value).strip()
 
     def values(self) -> dict[str, str]:
-        """Raises InputError, and goes to the field, if one that is needed is empty."""
+        """The typed values. Raises InputError, and goes to the field, if one that is needed is empty."""
         for field in self.fields:
             if not field.optional and not self.typed(field.key):
                 self.controls[field.key].focus()
@@ -94,7 +94,7 @@ class Form(VerticalGroup):
             # Through the field's queue, behind what has been typed into it.
             focused.call_later(self.post_message, self.Sent(self))
         else:
-            self.screen.set_focus(next(after for own, after in pairwise(inputs) if own is self.screen.focused))
+            self.screen.set_focus(next(after for before, after in pairwise(inputs) if before is self.screen.focused))
 
 
 def _control(field: Field) -> Input | Select[str]:

@@ -1,4 +1,4 @@
-"""The frame that every view shares: a heading, a line for remarks, and its keys."""
+"""The layout that every view shares: a heading, a line for remarks, and its keys."""
 
 from collections.abc import Callable
 from typing import ClassVar
@@ -138,7 +138,7 @@ class JobPage(Page):
             end()
 
     def show_results(self) -> None:
-        """Called at first, and whenever the results change or begin to lag."""
+        """Shows the results. It is called at first, and whenever they change or begin to lag."""
 
     @property
     def lag(self) -> str:

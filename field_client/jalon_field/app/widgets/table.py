@@ -18,7 +18,7 @@ from jalon_field.app.widgets.scrolling_table import ScrollingTable
 
 
 class Column(NamedTuple):
-    """`width` is the least. A column grows to fit its cells, as a figure or an id must never be cut."""
+    """A column. It grows from `width` to fit its cells, as a figure or an id must never be cut."""
 
     heading: str
     width: int = 0

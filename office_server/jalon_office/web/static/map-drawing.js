@@ -14,7 +14,7 @@ export function drawMap(pen, view, job, shown) {
   const inSight = (at) => x[at] > -MARGIN && x[at] < view.width + MARGIN && y[at] > -MARGIN && y[at] < view.height + MARGIN;
   const visible = Object.entries(job.bySymbol)
     .filter(([name]) => shown.accepted || SYMBOLS[name].tone !== "good")
-    .map(([name, own]) => [name, own.filter(inSight)]);
+    .map(([name, points]) => [name, points.filter(inSight)]);
   const room = job.spacing * view.scale, radius = Math.min(room / 6, FULL_RADIUS);
   const points = job.drawingOrder.filter(inSight).length, few = points <= FEW_POINTS;
   const frame = { pen, view, job, shown, x, y, visible, radius, density, names: [] };

@@ -103,15 +103,15 @@ function pointAt({ x, y }, reach) {
 }
 
 function count() {
-  const own = (at) => job.isOf(at, shown.crew), counts = { parcel: 0, "open-parcel": 0 };
-  for (const [name, points] of Object.entries(job.bySymbol)) counts[name] = points.filter(own).length;
+  const ofCrew = (at) => job.isOf(at, shown.crew), counts = { parcel: 0, "open-parcel": 0 };
+  for (const [name, points] of Object.entries(job.bySymbol)) counts[name] = points.filter(ofCrew).length;
   for (const name of Object.keys(TAPES)) {
     const byCrew = (job.tapes[name] ?? []).filter(([crew]) => !shown.crew || crew === shown.crew);
     counts[name] = byCrew.reduce((sum, [, ends]) => sum + ends.length / 2, 0);
   }
   for (const [, accepted] of job.parcels) counts[accepted ? "parcel" : "open-parcel"]++;
   for (const cell of document.querySelectorAll("[data-count]")) cell.textContent = counts[cell.dataset.count];
-  element("next").hidden = !job.ids.some((_, at) => own(at) && !job.accepted(at));
+  element("next").hidden = !job.ids.some((_, at) => ofCrew(at) && !job.accepted(at));
 }
 
 function take(features) {

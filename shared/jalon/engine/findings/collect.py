@@ -1,4 +1,4 @@
-"""Collects what a classification has to report."""
+"""Finds what there is to report about a point or a set-up, and puts findings in order."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -23,7 +23,7 @@ _STEEP = math.sin(10 * GON)
 
 
 class GroupedFinding(NamedTuple):
-    """A finding, less the points that it is about."""
+    """A finding that many points share, such as one weak base. They are gathered under it and reported once."""
 
     kind: FindingKind
     cause: str
@@ -33,7 +33,7 @@ class GroupedFinding(NamedTuple):
 
 
 def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """Each once, in an order that every replica shares."""
+    """The findings without repeats, the most urgent first, in an order that every replica shares."""
     keyed = {}
     for finding in findings:
         values = repr(_rounded(tuple(value for _, value in sorted(finding.values.items()))))
@@ -115,8 +115,8 @@ def tape_result(state: Classification, indexed: Indexed[Tape]) -> TapeResult:
     return TapeResult(tape.start, tape.end, *lengths, check.limit, check.passes, blamed, entries)
 
 
-def waits_on(state: Classification, point: str) -> Iterator[GroupedFinding]:
-    """What a point has in common with others, for one finding to name them all."""
+def grouped_findings(state: Classification, point: str) -> Iterator[GroupedFinding]:
+    """The findings that a point shares with others."""
     result, source = state.results[point], state.locations[point].used[0].source
     if "weak-base" in result.withheld:
         bases = sorted_ids(base for base in source.bases if state.control.placed[base].as_base is not Trust.STRONG)

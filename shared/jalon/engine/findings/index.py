@@ -15,16 +15,18 @@ _LEADING_ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
 
 
 class FindingIndex:
+    """The current findings by owner: a point, a set-up, a line, or a finding that many points share."""
+
     def __init__(self, state: Classification) -> None:
         self._state = state
         self._owned: dict[tuple[str, str], list[Finding]] = {}
-        self._waits: dict[str, list[GroupedFinding]] = {}
-        self._waiting: dict[GroupedFinding, set[str]] = {}
+        self._groups_of: dict[str, list[GroupedFinding]] = {}
+        self._members: dict[GroupedFinding, set[str]] = {}
         # Ids by their plainest spelling, kept only once some id has been without coordinates.
         self._spellings: dict[str, set[str]] = {}
         self.undetermined: set[str] = set()
         # Whose findings have changed. Nothing is noted until someone asks.
-        self._stirred: set[tuple[str, str] | GroupedFinding] | None = None
+        self._changed: set[tuple[str, str] | GroupedFinding] | None = None
         self._heightless: tuple[set[str], Finding | None] = set(), None
 
     def update(self, touched: Change) -> None:
@@ -33,9 +35,9 @@ class FindingIndex:
             self._update_point(point)
         for ref in touched.setups:
             oriented = state.control.oriented.get(ref)
-            self._own("set-up", ref, list(collect.setup_findings(oriented)) if oriented else [])
+            self._replace("set-up", ref, list(collect.setup_findings(oriented)) if oriented else [])
         for ref in touched.lines:
-            self._own("line", ref, list(lines.line_findings(index, self.line(ref))) if ref in index.lines else [])
+            self._replace("line", ref, list(lines.line_findings(index, self.line(ref))) if ref in index.lines else [])
 
     def line(self, ref: str) -> LineResult:
         computed_line = self._state.control.computed_lines.get(ref)
@@ -45,18 +47,18 @@ class FindingIndex:
         """The findings of points, set-ups and lines."""
         for owned in self._owned.values():
             yield from owned
-        yield from map(self._of_wait, self._waiting)
+        yield from map(self._of_group, self._members)
 
     def changes(self) -> dict[Hashable, list[Finding]]:
         """The findings of each owner that was looked at since the last call. The first call gives every owner."""
-        stirred: set[tuple[str, str] | GroupedFinding] = (
-            {*self._owned, *self._waiting} if self._stirred is None else self._stirred
+        changed: set[tuple[str, str] | GroupedFinding] = (
+            {*self._owned, *self._members} if self._changed is None else self._changed
         )
-        self._stirred = set()
-        return {owner: self._of(owner) for owner in stirred}
+        self._changed = set()
+        return {owner: self._of(owner) for owner in changed}
 
     def unowned(self) -> Iterator[Finding]:
-        """Those that `changes` leaves out."""
+        """The findings that have no owner, which `changes` leaves out."""
         state, control = self._state, self._state.control
         yield from (
             *control.routes.findings,
@@ -77,41 +79,41 @@ class FindingIndex:
 
     def _of(self, owner: tuple[str, str] | GroupedFinding) -> list[Finding]:
         if isinstance(owner, GroupedFinding):
-            return [self._of_wait(owner)] if owner in self._waiting else []
+            return [self._of_group(owner)] if owner in self._members else []
         return self._owned.get(owner, [])
 
-    def _of_wait(self, wait: GroupedFinding) -> Finding:
-        return Finding(wait.kind, sorted_ids(self._waiting[wait]), dict(wait.values), wait.cause, wait.entries)
+    def _of_group(self, group: GroupedFinding) -> Finding:
+        return Finding(group.kind, sorted_ids(self._members[group]), dict(group.values), group.cause, group.entries)
 
     def _update_point(self, point: str) -> None:
         state = self._state
-        for wait in self._waits.pop(point, ()):
-            self._stir(wait)
-            self._waiting[wait].discard(point)
-            if not self._waiting[wait]:
-                del self._waiting[wait]
+        for group in self._groups_of.pop(point, ()):
+            self._note_change(group)
+            self._members[group].discard(point)
+            if not self._members[group]:
+                del self._members[group]
         self.undetermined.discard(point)
         if point not in state.locations:
-            self._own("point", point, [])
+            self._replace("point", point, [])
             self.undetermined.update([point] if point in state.index.named else [])
             return
-        self._own("point", point, list(collect.point_findings(state, point)))
+        self._replace("point", point, list(collect.point_findings(state, point)))
         if self._spellings:
             self._spellings.setdefault(_plain(point), set()).add(point)
-        for wait in dict.fromkeys(collect.waits_on(state, point)):
-            self._stir(wait)
-            self._waits.setdefault(point, []).append(wait)
-            self._waiting.setdefault(wait, set()).add(point)
+        for group in dict.fromkeys(collect.grouped_findings(state, point)):
+            self._note_change(group)
+            self._groups_of.setdefault(point, []).append(group)
+            self._members.setdefault(group, set()).add(point)
 
-    def _own(self, what: str, name: str, found: list[Finding]) -> None:
+    def _replace(self, what: str, name: str, found: list[Finding]) -> None:
         if found:
             self._owned[what, name] = found
         if found or self._owned.pop((what, name), []):
-            self._stir((what, name))
+            self._note_change((what, name))
 
-    def _stir(self, owner: tuple[str, str] | GroupedFinding) -> None:
-        if self._stirred is not None:
-            self._stirred.add(owner)
+    def _note_change(self, owner: tuple[str, str] | GroupedFinding) -> None:
+        if self._changed is not None:
+            self._changed.add(owner)
 
 
 def _plain(point: str) -> str:

@@ -10,7 +10,7 @@ from jalon.geometry.plane import Position
 
 
 def measure(parcel: Indexed[Parcel], points: Mapping[str, PointResult]) -> tuple[ParcelResult, Finding | None]:
-    """A boundary that is no simple closed line gets no area."""
+    """A parcel's area and perimeter, and its finding. A boundary that is no simple closed line gets no area."""
     name, entries = parcel.entry.name, (parcel.version,)
     ids, radii = zip(*parcel.entry.corners, strict=True)
     unmeasured = ParcelResult(parcel.entry.corners, None, None, False, entries)

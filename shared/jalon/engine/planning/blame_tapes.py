@@ -12,7 +12,7 @@ from jalon.geometry.plane import Position, reflect
 
 
 def deciding_demands(partners: Partners, point: str) -> list[Demand]:
-    """Empty if the evidence is already in, or if no tape within reach would add enough."""
+    """The demands that would decide a point. Empty if the evidence is in, or no tape within reach adds enough."""
     rivals = partners.state.locations[point].rivals
     demands = _among_rivals(partners, point) if rivals else _against_failed_tapes(partners, point)
     demands = [demand for demand in demands if not demand.met]
@@ -20,7 +20,7 @@ def deciding_demands(partners: Partners, point: str) -> list[Demand]:
 
 
 def _against_failed_tapes(partners: Partners, point: str) -> list[Demand]:
-    """If they pass, they clear the point. If the point is wrong, one of them fails too."""
+    """The tapes that clear a point if they pass. If the point is wrong, one of them fails too."""
     state, place = partners.state, partners.place(point)
     failed = state.accused.get(point, [])
     if state.index.settings.blame == "both-ends" or len({c.partner for c in failed if not state.out(c.partner)}) > 1:
@@ -42,7 +42,7 @@ def _against_failed_tapes(partners: Partners, point: str) -> list[Demand]:
 
 
 def _among_rivals(partners: Partners, point: str) -> list[Demand]:
-    """Whichever place is the true one, the tapes must confirm it and reject the others."""
+    """The tapes that would confirm the true one of a point's rival places, whichever it is, and reject the others."""
     state = partners.state
     standing: dict[Position, list[str]] = {}
     for place in sorted(map(mean_position, state.locations[point].rivals)):

@@ -7,7 +7,7 @@ from jalon.engine.planning.demands import Demand
 
 
 class Cover:
-    """`tapes` holds each tape at both its ends. Only lists and dicts are walked, so every run gives the same plan."""
+    """The planned tapes, each at both ends. Only lists and dicts are walked, so every run gives the same plan."""
 
     def __init__(self) -> None:
         self.demands: dict[str, list[Demand]] = {}
@@ -22,7 +22,7 @@ class Cover:
             demand.take(partner, 1)
 
     def pairs(self) -> Iterator[tuple[str, str]]:
-        return ((point, partner) for point, own in self.tapes.items() for partner in own if point < partner)
+        return ((point, partner) for point, partners in self.tapes.items() for partner in partners if point < partner)
 
     def lay(self, one: str, other: str) -> None:
         if self.changes is not None:
@@ -74,7 +74,7 @@ class Cover:
         return min(free, key=lambda partner: round(abs(total + free[partner]), 9))
 
     def _use(self, point: str, partner: str) -> int:
-        """2 if a tape to the partner would meet a demand of this point, and 1 if it would be its first."""
+        """The use of a tape to the partner: 2 if it would meet a demand of this point, 1 if it would be its first."""
         best = 0
         for demand in self.demands.get(point, ()):
             if (pull := demand.pulls.get(partner)) is not None and not demand.met:

@@ -23,7 +23,10 @@ def pull_between(one: Position, other: Position) -> complex:
 
 @dataclass(slots=True, eq=False)
 class Demand:
-    """`count` and `total` are of the tapes it has. `pulls` holds every partner that would count, the best first."""
+    """What one point needs of its tapes.
+
+    `count` and `total` are of the tapes it has. `pulls` holds every partner that would count, the best first.
+    """
 
     purpose: Purpose
     count: int = 0
@@ -33,7 +36,7 @@ class Demand:
 
     @classmethod
     def one_of(cls, purpose: Purpose, partners: Iterable[str]) -> "Demand":
-        """Any one tape without a pull has strength 1, which is enough."""
+        """A demand for any one of these partners. One tape without a pull has strength 1, which is enough."""
         return cls(purpose, pulls=dict.fromkeys(partners, 0j))
 
     @property

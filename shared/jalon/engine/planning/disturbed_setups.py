@@ -1,4 +1,4 @@
-"""Plans the tapes that show that an instrument was not knocked part-way through a set-up."""
+"""Plans the tapes that show that an instrument was not disturbed part-way through a set-up."""
 
 from collections.abc import Iterator, Set
 from copy import copy
@@ -14,7 +14,7 @@ from jalon.engine.reliability.disturbed_setup import Disturbance, possible_distu
 from jalon.geometry.plane import distance
 
 
-class PossibleKnock:
+class DisturbedSetup:
     kind: Final = "turned-setup"
 
     def __init__(self, partners: Partners, setup: Ref) -> None:
@@ -61,6 +61,6 @@ class PossibleKnock:
         return partners.telling(self.kind, point, place, turn.moved(self._oriented.position, place), outside)
 
 
-def possible_knocks(partners: Partners, wanted: Set[str]) -> list[PossibleKnock]:
-    knocks = (PossibleKnock(partners, setup) for setup in partners.state.withholding.turns)
-    return [knock for knock in knocks if not wanted.isdisjoint(knock.points)]
+def disturbed_setups(partners: Partners, wanted: Set[str]) -> list[DisturbedSetup]:
+    setups = (DisturbedSetup(partners, setup) for setup in partners.state.withholding.turns)
+    return [setup for setup in setups if not wanted.isdisjoint(setup.points)]

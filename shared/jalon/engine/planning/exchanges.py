@@ -31,7 +31,7 @@ def economise(cover: Cover) -> None:
 
 
 def shorten(cover: Cover) -> None:
-    """A tape that one end alone needs goes to the best partner that would do."""
+    """Moves each tape that one end alone needs to the best partner that would do."""
     for point in cover.demands:
         for partner in tuple(cover.tapes[point]):
             if cover.holds(partner, point):

@@ -39,17 +39,19 @@ class _Box:
 
 
 class Nearby:
+    """A k-d tree of points."""
+
     def __init__(self, places: Mapping[str, Position]) -> None:
         self._leaves: dict[str, _Box] = {}
         spots = sorted((east, north, point) for point, (east, north) in places.items())
         self._root = _Box(spots, None, self._leaves) if spots else None
 
     def __iter__(self) -> Iterator[str]:
-        """Neighbours come together, in an order that positions and ids alone decide."""
+        """Yields the points with neighbours together, in an order that positions and ids alone decide."""
         return iter(self._leaves)
 
     def remove(self, point: str) -> None:
-        """Afterwards only the nearest point of a search can be relied on."""
+        """Takes a point out. Afterwards only the nearest point of a search can be relied on."""
         leaf = self._leaves.pop(point)
         leaf.spots = [spot for spot in leaf.spots if spot[2] != point]
         box: _Box | None = leaf
@@ -58,7 +60,7 @@ class Nearby:
             box = box.parent
 
     def around(self, place: Position, reach: float = math.inf) -> Iterator[str]:
-        """The nearest first, as far as `reach` metres."""
+        """The points within `reach` metres, the nearest first."""
         east, north = place
         hypot = math.hypot
         boxes: list[tuple[float, int, _Box]] = [(0.0, 0, self._root)] if self._root else []

@@ -44,7 +44,7 @@ def obstacle(state: Classification, point: str) -> Reason | None:
 
 
 def check_demands(partners: Partners, points: Set[str]) -> Iterator[tuple[str, Demand]]:
-    """Class 4 for each of these. A tape that one of them considers is offered to its other end too."""
+    """The demands for class 4 of these points. A tape that one of them considers is offered to its other end too."""
     state, sound = partners.state, partners.sound
     needy = Nearby({point: sound[point] for point in points})
     looked_at = _SHARED if len(points) > SMALL_JOB else _SHARED_IF_SMALL

@@ -28,7 +28,7 @@ Reason: TypeAlias = Literal[
 
 
 class PlannedTape(NamedTuple):
-    """The crew walks from `start` to `end`. `serves` holds the ends that cannot do without this tape."""
+    """A tape to measure, from `start` to `end`. `serves` holds the ends that cannot do without it."""
 
     start: str
     end: str
@@ -38,9 +38,10 @@ class PlannedTape(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """`tapes` are in walking order. If they pass, every point is accepted but the `unreachable` and the `undecided`.
+    """The tapes to measure, in walking order, and the points that they cannot get accepted.
 
-    The `undecided` are in class 6, and the tapes will show whether they belong there.
+    If the tapes pass, every point is accepted but the `unreachable` and the `undecided`. The latter are in class 6, and
+    the tapes will show whether they belong there.
     """
 
     max_length: float

@@ -12,11 +12,11 @@ from jalon.engine.planning.demands import BARELY, Demand
 from jalon.engine.planning.partners import Partners
 from jalon.engine.result import PointClass
 
-_VOUCHERS_COMPARED = 40
+_MOST_COMPARED = 40
 
 
 class LooseSource:
-    """`points` could vouch for it, and `waiting` wait for that. Both give the distance from the station."""
+    """`points` could confirm it, and `waiting` wait for that. Both give the distance from the station."""
 
     def __init__(self, partners: Partners, source: Source) -> None:
         self._partners, self._source = partners, source
@@ -33,25 +33,25 @@ class LooseSource:
 
     @cached_property
     def limit(self) -> float:
-        """How far out any tapes could vouch for it."""
+        """How far out any tapes could confirm it."""
         able = (point for point in self._farthest_first if self._demand(point, self._partners.of(point)).within_reach())
         return next((2 * self.points[point] for point in able), -1.0)
 
     def demands(self, cover: Cover, wanted: Set[str]) -> Iterator[tuple[str, Demand]]:
         self.beyond_reach = {point for point, reach in self.waiting.items() if reach > self.limit}
-        vouchers = self._vouchers(wanted)
-        done = next((point for point in vouchers if self._confirmed(cover, point)), None)
-        offers = ((point, self._offer(cover, point)) for point in (vouchers if done is None else [done]))
-        able = islice((offer for offer in offers if offer[1].within_reach()), _VOUCHERS_COMPARED)
+        confirming = self._confirming_points(wanted)
+        done = next((point for point in confirming if self._confirmed(cover, point)), None)
+        offers = ((point, self._offer(cover, point)) for point in (confirming if done is None else [done]))
+        able = islice((offer for offer in offers if offer[1].within_reach()), _MOST_COMPARED)
         if best := min(able, key=lambda offer: _extra_tapes(cover, *offer), default=None):
             yield best
 
     def lifted(self, cover: Cover, wanted: Set[str]) -> bool:
-        vouchers = self._vouchers(wanted)
-        return not vouchers or any(self._confirmed(cover, point) for point in vouchers)
+        confirming = self._confirming_points(wanted)
+        return not confirming or any(self._confirmed(cover, point) for point in confirming)
 
-    def _vouchers(self, wanted: Set[str]) -> list[str]:
-        """Those far enough out to vouch for every point that can be served."""
+    def _confirming_points(self, wanted: Set[str]) -> list[str]:
+        """Those far enough out to confirm every point that can be served."""
         reaches = [reach for point, reach in self.waiting.items() if point in wanted and reach <= self.limit]
         farthest = max(reaches, default=None)
         return [] if farthest is None else [p for p in self._farthest_first if 2 * self.points[p] >= farthest]
@@ -90,22 +90,22 @@ def loose_sources(partners: Partners, wanted: Set[str]) -> list[LooseSource]:
     state, withholding = partners.state, partners.state.withholding
     waits = {point: sources for point in wanted if (sources := withholding.unvouched(point))}
     loose = {source.key: source for sources in waits.values() for source in sources}
-    guards = {key: LooseSource(partners, source) for key, source in loose.items()}
-    for point, place in partners.sound.items() if guards else ():
+    groups = {key: LooseSource(partners, source) for key, source in loose.items()}
+    for point, place in partners.sound.items() if groups else ():
         location = state.locations[point]
         for source in (part for used in location.used for part in used.source.loose_parts):
-            if source.key in guards and location.grade > PointClass.AGREED:
-                guards[source.key].points[point] = withholding.reach(source, place)
+            if source.key in groups and location.grade > PointClass.AGREED:
+                groups[source.key].points[point] = withholding.reach(source, place)
     for point, sources in waits.items():
         keys = {source.key for source in sources}
-        # It is enough that one of its determinations is vouched for.
+        # It is enough that one of its determinations is confirmed.
         ways = [
-            [guards[s.key] for s in used.source.loose_parts if s.key in keys] for used in state.locations[point].used
+            [groups[s.key] for s in used.source.loose_parts if s.key in keys] for used in state.locations[point].used
         ]
-        for guard in max(ways, key=lambda way: (all(g.points[point] <= g.limit for g in way), _size(way))):
-            guard.waiting[point] = guard.points[point]
-    return [guard for guard in guards.values() if guard.waiting]
+        for group in max(ways, key=lambda way: (all(g.points[point] <= g.limit for g in way), _size(way))):
+            group.waiting[point] = group.points[point]
+    return [group for group in groups.values() if group.waiting]
 
 
 def _size(way: list[LooseSource]) -> tuple[int, int]:
-    return -len(way), sum(len(guard.points) for guard in way)
+    return -len(way), sum(len(group.points) for group in way)

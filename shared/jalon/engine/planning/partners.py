@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
-from jalon.book.entries import Tape
+from jalon.book.entries import Kind, Tape
 from jalon.engine.observations.index import Indexed
 from jalon.engine.planning.demands import SAFELY, Demand, pull_between
 from jalon.engine.planning.nearby import Nearby
@@ -17,10 +17,12 @@ from jalon.geometry.plane import Position
 # A tape is trusted to tell two places apart only if they differ by this many tolerances along it.
 _CLEARLY = 1.5
 _CHOICES = 6
-_EXACT = ("control", "boundary")
+_EXACT: tuple[Kind, ...] = ("control", "boundary")
 
 
 class Partners:
+    """The points that a new tape could run to."""
+
     def __init__(self, state: Classification, max_length: float) -> None:
         self.state = state
         self.reach = max_length + 1e-6
@@ -31,9 +33,7 @@ class Partners:
             if not location.marks and not state.out(point)
         }
         self._nearby = Nearby(self.sound)
-        self._tolerances = {
-            kind: state.index.settings.limit(kind) for kind in ("control", "boundary", "detail", "natural")
-        }
+        self._tolerances = state.index.limits
 
     def place(self, point: str) -> Position:
         return self.state.locations[point].position
@@ -42,7 +42,7 @@ class Partners:
         return self._tolerances[self.state.index.kind(point)]
 
     def of(self, point: str, place: Position | None = None, among: Nearby | None = None) -> Iterator[str]:
-        """Those to which a new tape would count for this point, the nearest first."""
+        """The points to which a new tape would count for this one, the nearest first."""
         place = place or self.place(point)
         return filter(self.counts_for(point, place), (among or self._nearby).around(place, self.reach))
 
@@ -66,7 +66,7 @@ class Partners:
     def ellipse(
         self, purpose: Purpose, place: Position, taped: Iterable[str], partners: Iterable[str], choices: int = _CHOICES
     ) -> Demand:
-        """Class 4 at this place. It reads `partners` only until it has a choice, and a way with the fewest tapes."""
+        """A demand for class 4 here. It reads `partners` only until it has a choice and a way with fewest tapes."""
         had = [pull_between(place, self.place(partner)) for partner in sorted(set(taped))]
         demand = Demand(purpose, len(had), sum(had, 0j))
         count, total, pulls, served = demand.count, demand.total, demand.pulls, demand.met
@@ -87,7 +87,7 @@ class Partners:
         return abs(math.dist(one, there) - math.dist(other, there)) > _CLEARLY * limit + 1e-4
 
     def telling(self, purpose: Purpose, point: str, one: Position, other: Position, partners: Iterable[str]) -> Demand:
-        """One tape that would pass with the point at `one` and fail with it at `other`."""
+        """A demand for one tape that would pass with the point at `one` and fail with it at `other`."""
         able = (partner for partner in partners if self.tells_apart(point, partner, one, other))
         return Demand.one_of(purpose, islice(able, 2 * _CHOICES))
 
@@ -107,6 +107,6 @@ class Partners:
         return math.dist(self.place(one), self.place(other)) + self.reach * loose
 
     def preference(self, point: str, place: Position) -> Callable[[str], tuple[float, str]]:
-        """Short tapes first. A loosely defined partner comes last, as a tape to it may pass and still not count."""
-        own, sound, tolerance = max(self.tolerance(point), self._tolerances["control"]), self.sound, self.tolerance
-        return lambda partner: (math.dist(place, sound[partner]) + self.reach * (tolerance(partner) > own), partner)
+        """A sort key: short tapes first, loosely defined partners last, as a tape to one may pass and not count."""
+        limit, sound, tolerance = max(self.tolerance(point), self._tolerances["control"]), self.sound, self.tolerance
+        return lambda partner: (math.dist(place, sound[partner]) + self.reach * (tolerance(partner) > limit), partner)

@@ -7,9 +7,8 @@ from jalon.engine.compute import without_collection
 from jalon.engine.planning.blame_tapes import deciding_demands
 from jalon.engine.planning.cover import Cover
 from jalon.engine.planning.demands import Demand, pull_between
-from jalon.engine.planning.disturbed_setups import possible_knocks
+from jalon.engine.planning.disturbed_setups import disturbed_setups
 from jalon.engine.planning.exchanges import economise, shorten
-from jalon.engine.planning.guards import Guard
 from jalon.engine.planning.line_sides import open_sides
 from jalon.engine.planning.needs import check_demands, obstacle
 from jalon.engine.planning.outcome import Plan, PlannedTape, Purpose, Reason
@@ -17,6 +16,7 @@ from jalon.engine.planning.outside_checks import loose_sources
 from jalon.engine.planning.partners import Partners
 from jalon.engine.planning.reworking import rework
 from jalon.engine.planning.walking_order import walking_order
+from jalon.engine.planning.withheld_groups import WithheldGroup
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.result import DEFAULT_MAX_LENGTH, PointClass
 from jalon.errors import InputError
@@ -39,16 +39,16 @@ class _Planner:
         self._undecided: list[str] = []
         # The boundary points that the plan still means to get accepted.
         self._wanted: set[str] = set()
-        self._guards_at: dict[str, list[Guard]] = {}
-        # By tape, the ends at which only a guard needs it.
-        self._guarding: dict[frozenset[str], list[tuple[str, Purpose]]] = {}
+        self._groups_at: dict[str, list[WithheldGroup]] = {}
+        # By tape, the ends at which only a group needs it.
+        self._needed_by_groups: dict[frozenset[str], list[tuple[str, Purpose]]] = {}
 
     def plan(self) -> Plan:
         cover = self._cover
         self._gather()
         cover.complete(sorted(cover.demands, key=lambda point: min(len(cover.demands[point][0].pulls), 8)))
         economise(cover)
-        if self._lift_guards():
+        if self._lift_withholding():
             economise(cover)
         rework(cover, self._partners.effort)
         shorten(cover)
@@ -100,37 +100,37 @@ class _Planner:
         if demands := self._cover.demands.get(point):
             demands[:] = [demand for demand in demands if demand.purpose != "check"]
 
-    def _lift_guards(self) -> bool:
-        """Whether that changed what the tapes have to do."""
+    def _lift_withholding(self) -> bool:
+        """Plans for each withheld group. Returns whether that changed what the tapes have to do."""
         partners, cover, wanted, changed = self._partners, self._cover, self._wanted, False
-        for find in (loose_sources, open_sides, possible_knocks):
-            guards: list[Guard] = [*find(partners, wanted)]
-            for guard in sorted(guards, key=lambda guard: sorted(guard.points)):
-                for point, demand in guard.demands(cover, wanted):
+        for find in (loose_sources, open_sides, disturbed_setups):
+            groups: list[WithheldGroup] = [*find(partners, wanted)]
+            for group in sorted(groups, key=lambda group: sorted(group.points)):
+                for point, demand in group.demands(cover, wanted):
                     self._offer_to_checks(point, demand)
                     cover.ask(point, demand)
                     changed |= not demand.met
                     cover.complete([point])
-                for point in guard.beyond_reach & wanted:
-                    self._give_up(point, guard.kind)
+                for point in group.beyond_reach & wanted:
+                    self._give_up(point, group.kind)
                     changed = True
-                for point in guard.points:
-                    self._guards_at.setdefault(point, []).append(guard)
+                for point in group.points:
+                    self._groups_at.setdefault(point, []).append(group)
         return changed
 
     def _offer_to_checks(self, point: str, demand: Demand) -> None:
-        """A tape that a guard asks for also enters the ellipses of its ends."""
+        """Lets the tapes that a group asks for enter the ellipses of their ends too."""
         place = self._partners.place
         for partner in demand.pulls:
             for one, other in ((point, partner), (partner, point)):
-                for own in self._cover.demands.get(one, ()):
-                    new = own.purpose == "check" and other not in own.pulls
+                for other_demand in self._cover.demands.get(one, ()):
+                    new = other_demand.purpose == "check" and other not in other_demand.pulls
                     if new and self._partners.counts_for(one, place(one))(other):
-                        own.pulls[other] = pull_between(place(one), place(other))
-                        own.take(other, int(other in self._cover.tapes[one]))
+                        other_demand.pulls[other] = pull_between(place(one), place(other))
+                        other_demand.take(other, int(other in self._cover.tapes[one]))
 
     def _prune(self) -> None:
-        """Drops every tape that can be spared, now letting each guard be lifted in any way."""
+        """Drops every tape that can be spared, now letting each group be lifted in any way."""
         cover, place = self._cover, self._partners.place
         for demands in cover.demands.values():
             demands[:] = [demand for demand in demands if demand.purpose in ("check", "decide")]
@@ -138,13 +138,13 @@ class _Planner:
         for pair in sorted(spare, key=lambda pair: (-math.dist(*map(place, pair)), pair)):
             if cover.spare(*pair):
                 cover.lift(*pair)
-                guards = ((point, guard) for point in pair for guard in self._guards_at.get(point, ()))
-                if missed := [(point, guard.kind) for point, guard in guards if not guard.lifted(cover, self._wanted)]:
+                groups = ((point, group) for point in pair for group in self._groups_at.get(point, ()))
+                if missed := [(point, group.kind) for point, group in groups if not group.lifted(cover, self._wanted)]:
                     cover.lay(*pair)
-                    self._guarding[frozenset(pair)] = [*missed]
+                    self._needed_by_groups[frozenset(pair)] = [*missed]
 
     def _described(self, start: str, end: str) -> PlannedTape:
-        needs = self._guarding.get(frozenset((start, end))) or [
+        needs = self._needed_by_groups.get(frozenset((start, end))) or [
             (point, self._cover.demands[point][0].purpose)
             for point, partner in ((start, end), (end, start))
             if not self._cover.holds(point, partner)

@@ -10,7 +10,10 @@ _LOOKED_AT = 8
 
 
 def walking_order(pairs: Iterable[tuple[str, str]], place: Callable[[str], Position]) -> Iterator[tuple[str, str]]:
-    """From the west, each tape starts where the last one ended, or else at the nearest point that has one left."""
+    """The tapes in walking order.
+
+    From the west, each tape starts where the last one ended, or else at the nearest point that has one left.
+    """
     left: dict[str, list[str]] = {}
     for one, other in pairs:
         left.setdefault(one, []).append(other)

@@ -35,7 +35,7 @@ class BlameAnalysis:
             changed = self._round(changed)
 
     def _round(self, changed: set[str]) -> set[str]:
-        """Takes the points whose tapes changed in worth, and returns those for the next round."""
+        """One round of blame. Takes the points whose tapes changed in worth, and returns those for the next round."""
         cleared = self._cleared
         for point in changed:
             cleared[point] = frozenset() if self._out(point) else self._cleared_against(point)
@@ -83,7 +83,7 @@ class BlameAnalysis:
         return self._partners[point] - mended - self._mended_by_reflection(point, support)
 
     def _mended_by_reflection(self, point: str, support: Sequence[Check]) -> Set[str]:
-        """Tapes to points on one line place a point on either side of it."""
+        """The partners whose failed tapes would pass with the point mirrored in the line of its other partners."""
         places = sorted({self._locations[check.partner].position for check in support})
         if len(places) < 2:
             return frozenset()
@@ -97,7 +97,7 @@ class BlameAnalysis:
         )
 
     def _explained(self, point: str, cleared: Mapping[str, Set[str]]) -> bool:
-        """Its only failed tape runs to a point that is not cleared and fails against others too."""
+        """Whether its only failed tape runs to a point that is not cleared and fails against others too."""
         if self._both_ends or len(self._partners[point]) > 1:
             return False
         (partner,) = self._partners[point]
@@ -105,5 +105,5 @@ class BlameAnalysis:
 
 
 def discredited(location: Location) -> bool:
-    """A tape to such a point counts in nobody's ellipse."""
+    """Whether a tape to this point counts in nobody's ellipse."""
     return location.grade == PointClass.FAILED or not location.marks.isdisjoint(("suspect-control", "constructed"))

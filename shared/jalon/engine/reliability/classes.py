@@ -1,4 +1,4 @@
-"""Gives every point its class, and keeps the classes up to date as entries and frames change."""
+"""Gives every point its class, and keeps the classes up to date as entries and the control network change."""
 
 import weakref
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _WORST_ACCEPTED = {
 
 
 class Classification(TapeChecks):
-    """It starts empty: the first update names every point."""
+    """Every point's class and acceptance. It starts empty: the first update names every point."""
 
     def __init__(self, control: ControlNetwork) -> None:
         super().__init__(control)
@@ -33,11 +33,11 @@ class Classification(TapeChecks):
         self._bases_in_doubt: set[str] = set()
 
     def update(self, change: Change, control: ControlNetwork) -> Change:
-        """Takes in new entries, another frame, or both. Returns all that was looked at again."""
+        """Takes in new entries, another control network, or both. Returns all that was looked at again."""
         touched = Change(set(), set(), set(change.setups), set(change.lines))
         maybe_moved = set(self._take_control(control, touched)) if control is not self.control else set()
         moved = self.determine(change.points | maybe_moved) | change.points
-        touched.points |= self.try_tapes(moved, change.taped)
+        touched.points |= self.check_tapes(moved, change.taped)
         touched.points |= self.withholding.update(touched.points, touched.setups, touched.lines)
         for point in self.index.as_entered(touched.points):
             if old := self.results.pop(point, None):
@@ -51,7 +51,7 @@ class Classification(TapeChecks):
         return touched
 
     def doubts(self) -> Doubts:
-        """What the frame should have known about the points that it built on."""
+        """The bases that the checks have discredited or rescued since the control network was built on them."""
         before, failed, rescued = self.control.doubts, set(), {}
         for point in self._bases_in_doubt:
             placed, now = self.control.placed[point], self.locations[point]
@@ -63,7 +63,7 @@ class Classification(TapeChecks):
         return Doubts(before.failed | failed, before.suspect | suspect, {**rescued, **before.rescued})
 
     def _take_control(self, control: ControlNetwork, touched: Change) -> Iterator[str]:
-        """Yields the points that the new frame may place differently."""
+        """Switches to another control network, and yields the points that it may place differently."""
         old, self.control, index = self.control, control, self.index
         touched.points |= old.built_on ^ control.built_on
         for network in (old, control):

@@ -1,4 +1,4 @@
-"""Locates every point on the frame, and tries it against its tapes.
+"""Locates every point from the control network, and checks it against its tapes.
 
 Each step takes the points whose inputs changed, and returns those that the next step must look at.
 """
@@ -16,7 +16,7 @@ from jalon.geometry.plane import Position, distance
 
 
 class TapeChecks:
-    """`determined` is what the determinations alone say; `locations` includes what tapes chose among them."""
+    """Positions and tape checks. `determined` is from the determinations alone; `locations` includes tapes' choices."""
 
     def __init__(self, control: ControlNetwork) -> None:
         self.control = control
@@ -32,7 +32,7 @@ class TapeChecks:
         self._heights: dict[str, tuple[float | None, Finding | None]] = {}
 
     def out(self, point: str) -> bool:
-        """A tape to such a point checks nothing."""
+        """Whether a point is in such doubt that a tape to it checks nothing."""
         return point in self.condemned or point in self.suspect or discredited(self.locations[point])
 
     def support(self, point: str) -> list[Check]:
@@ -48,7 +48,7 @@ class TapeChecks:
         return {other_end(tape.entry, point) for point in points for tape in tapes.get(point, ())}
 
     def determine(self, points: set[str]) -> set[str]:
-        """Returns those that came out differently, or whose bases may have."""
+        """Locates these points. Returns those that came out differently, or whose bases may have."""
         changed = set()
         for point in self.index.as_entered(points):
             old, old_height = self.determined.pop(point, None), self._heights.pop(point, None)
@@ -61,8 +61,8 @@ class TapeChecks:
                 changed.add(point)
         return changed
 
-    def try_tapes(self, moved: set[str], taped: set[str]) -> set[str]:
-        """Returns every point whose verdict or ellipse may have changed."""
+    def check_tapes(self, moved: set[str], taped: set[str]) -> set[str]:
+        """Checks the tapes around these points. Returns every point whose verdict or ellipse may have changed."""
         as_entered = self.index.as_entered
         around = moved | taped | self.neighbours(as_entered(moved))
         around |= self.neighbours([p for p in as_entered(around) if self._choose(p) and p not in moved])
@@ -71,18 +71,18 @@ class TapeChecks:
             self._check(point)
             if point in self.locations and ((failed := self._failed(point)) or self.locations[point].rivals):
                 self.accused[point] = failed
-        tried = self._trial_group(around | self.neighbours(formerly))
-        accused = {point: self.accused[point] for point in tried}
-        trial = BlameAnalysis(accused, self.locations, self.checks, both_ends=self.index.settings.blame == "both-ends")
-        touched, turned = around | tried, set()
-        for verdicts, now in ((self.condemned, trial.condemned), (self.suspect, trial.suspect)):
+        weighed = self._blame_group(around | self.neighbours(formerly))
+        accused = {point: self.accused[point] for point in weighed}
+        blame = BlameAnalysis(accused, self.locations, self.checks, both_ends=self.index.settings.blame == "both-ends")
+        touched, turned = around | weighed, set()
+        for verdicts, now in ((self.condemned, blame.condemned), (self.suspect, blame.suspect)):
             turned |= (verdicts & touched) ^ now
             verdicts.difference_update(touched)
             verdicts.update(now)
         return touched | self.neighbours(turned)
 
-    def _trial_group(self, seeds: set[str]) -> set[str]:
-        """The accused that tapes join to these. No other verdict can change."""
+    def _blame_group(self, seeds: set[str]) -> set[str]:
+        """The accused points that tapes join to these. No other verdict can change."""
         group = fresh = {point for point in seeds if point in self.accused}
         while fresh:
             fresh = {point for point in self.neighbours(fresh) if point in self.accused} - group
@@ -98,7 +98,7 @@ class TapeChecks:
         return location
 
     def _checked_later(self, point: str, placed: Location) -> Location:
-        """A point of the frame keeps its place. Determinations that came after it can only check it."""
+        """A point of the control network, checked by the determinations that came after it. They cannot move it."""
         seen = {id(d): d for d in (*placed.used, *placed.outvoted, *(d for group in placed.rivals for d in group))}
         is_control = placed.grade <= PointClass.ADJUSTED
         tolerance = self.index.limits["control"] if is_control else self.control.tolerance(point)
@@ -119,7 +119,7 @@ class TapeChecks:
         return location
 
     def _choose(self, point: str) -> bool:
-        """Whether the point's location changed."""
+        """Settles a point's location among its rivals, and returns whether it changed."""
         old, new = self.locations.pop(point, None), self.determined.get(point)
         if new:
             self.locations[point] = new = self._rescued(point, new) if new.rivals else new
@@ -158,7 +158,7 @@ class TapeChecks:
                 yield found
 
     def factor(self, one: str, other: str) -> float:
-        """What takes a tape between these points onto the grid."""
+        """The scale factor that takes a tape between these points onto the grid."""
         if self.index.projection is None:
             return 1.0
         start, end = sorted((self.determined[one].position, self.determined[other].position))

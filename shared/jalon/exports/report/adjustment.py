@@ -42,7 +42,7 @@ def adjustment(engine: Engine, result: Result) -> tuple[list[Block], list[str]]:
     outcome = report.outcome
     if outcome.test is None or outcome.m0 is None:
         return [*blocks, Paragraph(_("There is no adjustment: no observation is redundant."))], []
-    flagged = sorted(outcome.checks.flagged.nonzero()[0].tolist(), key=lambda at: -abs(outcome.checks.w[at]))
+    flagged = report.flagged
     checked = [at for at, w in enumerate(outcome.checks.w.tolist()) if not math.isnan(w)]
     worse = not outcome.test.passed and outcome.m0 > outcome.test.high
     if outcome.test.passed:
@@ -88,7 +88,9 @@ def adjustment(engine: Engine, result: Result) -> tuple[list[Block], list[str]]:
 
 
 def _run(engine: Engine) -> tuple[Report, tuple[str, ...]]:
-    """One point that is sighted without a distance must not cost the report its adjustment."""
+    """The adjustment and the points left out of it. One that is sighted without a distance must not cost the report its
+    adjustment.
+    """
     loose: tuple[str, ...] = ()
     network = engine.network()
     try:
@@ -152,13 +154,13 @@ def _residuals(report: Report, chosen: Iterable[int]) -> Table:
     # Where another observation would explain the misfit as well, neither is accused.
     errors = {blunder.index: blunder.error for blunder in report.outcome.blunders if not blunder.rivals}
     for at in chosen:
-        own = report.network.observations[at]
-        size, decimals, unit = (GON / 1000, 2, "mgon") if own.kind in ANGULAR else (0.001, 1, "mm")
+        observation = report.network.observations[at]
+        size, decimals, unit = (GON / 1000, 2, "mgon") if observation.kind in ANGULAR else (0.001, 1, "mm")
         cells = (
-            _OF_GNSS.get(own.kind) or _(_KINDS[own.kind]),
-            own.start,
-            f"{own.back} → {own.end}" if own.back else own.end or "",
-            number_text(own.sigma / size, decimals),
+            _OF_GNSS.get(observation.kind) or _(_KINDS[observation.kind]),
+            observation.start,
+            f"{observation.back} → {observation.end}" if observation.back else observation.end or "",
+            number_text(observation.sigma / size, decimals),
             number_text(float(checks.residual[at]) / size, decimals, "+"),
             number_text(errors[at] / size if at in errors else None, decimals, "+"),
             unit,

@@ -9,7 +9,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class Heading(NamedTuple):
-    """Those of level 1 are numbered by the report, and listed in its contents."""
+    """A heading. Those of level 1 are numbered by the report, and listed in its contents."""
 
     text: str
     level: int = 1
@@ -17,14 +17,14 @@ class Heading(NamedTuple):
 
 
 class Paragraph(NamedTuple):
-    """An `alert` says that something failed."""
+    """A paragraph. An `alert` says that something failed."""
 
     text: str
     alert: bool = False
 
 
 class Note(NamedTuple):
-    """How to read what follows."""
+    """A note on how to read what follows."""
 
     text: str
 
@@ -58,7 +58,7 @@ class Contents(NamedTuple):
 
 
 class Row(NamedTuple):
-    """An `alert` row stands out. One of its cells says why, in words."""
+    """A table's row. An `alert` row stands out. One of its cells says why, in words."""
 
     cells: Sequence[str]
     alert: bool = False
@@ -66,7 +66,7 @@ class Row(NamedTuple):
 
 
 class Table(NamedTuple):
-    """`figures` says which columns hold numbers. These are never wrapped."""
+    """A table. `figures` says which columns hold numbers. These are never wrapped."""
 
     headings: Sequence[str]
     figures: Sequence[bool]
@@ -84,7 +84,10 @@ Block: TypeAlias = Heading | Paragraph | Note | Code | Verdict | Facts | Items |
 
 
 class Document(NamedTuple):
-    """`footer` is on every page, with `paging`: the words before and between the page's number and the count."""
+    """A whole report.
+
+    `footer` is on every page, with `paging`: the words before and between the page's number and the count.
+    """
 
     language: str
     title: str
@@ -106,5 +109,5 @@ def table(headings: Sequence[str], rows: Iterable[Row]) -> Table:
 
 
 def printable(text: str) -> str:
-    """For text that no entry has checked, such as a file's name."""
+    """Text made safe to print, where no entry has checked it, such as a file's name."""
     return _UNPRINTABLE.sub("\ufffd", text)

@@ -47,7 +47,7 @@ def symbol(spot: Spot, group: str, *, accepted: bool, size: float = 1.0) -> str:
 
 
 def ellipse(spot: Spot, major: float, minor: float, bearing: float, *, open_ended: bool) -> str:
-    """An `open_ended` one is too long to draw, and shows as its two sides."""
+    """A control ellipse. An `open_ended` one is too long to draw, and shows as its two sides."""
     turned = f'transform="translate({spot[0]:.2f} {spot[1]:.2f})rotate({math.degrees(bearing):.1f})"'
     shape = f'ellipse rx="{minor:.2f}" ry="{major:.2f}"'
     if open_ended:
@@ -56,7 +56,7 @@ def ellipse(spot: Spot, major: float, minor: float, bearing: float, *, open_ende
 
 
 def text(spot: Spot, words: str, size: float = LABEL_SIZE, style: str = "") -> str:
-    """`spot` is the left end of the baseline."""
+    """A label. `spot` is the left end of the baseline."""
     return f'<text x="{spot[0]:.2f}" y="{spot[1]:.2f}" font-size="{size}" {style}>{escape(words)}</text>'
 
 
@@ -75,7 +75,7 @@ def round_figure(most: float) -> float:
 
 
 def sheet_svg(window: Window, content: Iterable[str], pens: Sequence[str], ellipses: str) -> str:
-    """`ellipses` states their magnification, if any are drawn."""
+    """A whole sheet. `ellipses` states their magnification, if any are drawn."""
     height = HEIGHT + _LEGEND_HEIGHT + 4
     parts = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH + 4:g}mm" height="{height:g}mm" '

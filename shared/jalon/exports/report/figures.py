@@ -39,7 +39,7 @@ def day_text(day: date) -> str:
 
 
 def day_of(time: int | None) -> date | None:
-    """In UTC. None too for a clock that was far out."""
+    """The day of a time, in UTC. None for a clock that was far out."""
     try:
         return None if time is None else datetime.fromtimestamp(time, UTC).date()
     except (OverflowError, ValueError, OSError):

@@ -61,9 +61,9 @@ def _block(block: parts.Block, at: int, report: parts.Document) -> str:
             return '<div class="signature">' + "".join(_element("p", text) for text in captions) + "</div>"
         case parts.Contents(title):
             links = (
-                f'<a href="#part-{own_at}">{escape(own.text)}</a>'
-                for own_at, own in enumerate(report.blocks)
-                if isinstance(own, parts.Heading) and own.level == 1
+                f'<a href="#part-{heading_at}">{escape(heading.text)}</a>'
+                for heading_at, heading in enumerate(report.blocks)
+                if isinstance(heading, parts.Heading) and heading.level == 1
             )
             return f"<nav><p>{_element('b', title)}</p>" + "\n".join(links) + "</nav>"
         case parts.Table():
@@ -79,11 +79,11 @@ def _table(table: parts.Table) -> Iterator[str]:
     yield f"<table>\n<thead><tr>{''.join(heads)}</tr></thead>\n<tbody>"
     for cells, alert, total in table.rows:
         opening = '<tr class="alert">' if alert else '<tr class="total">' if total else "<tr>"
-        own = (
+        elements = (
             _element("td", text, "n" if figure else "long" * any(len(word) > _LONGEST_WORD for word in text.split()))
             for text, figure in zip(cells, table.figures, strict=True)
         )
-        yield f"{opening}{''.join(own)}</tr>"
+        yield f"{opening}{''.join(elements)}</tr>"
     yield "</tbody>\n</table>"
 
 
@@ -92,4 +92,4 @@ def _element(tag: str, text: str, style: str = "") -> str:
 
 
 def _css_string(text: str) -> str:
-    return '"' + "".join(own if own.isalnum() else f"\\{ord(own):x} " for own in text) + '"'
+    return '"' + "".join(char if char.isalnum() else f"\\{ord(char):x} " for char in text) + '"'

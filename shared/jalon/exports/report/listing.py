@@ -20,12 +20,15 @@ _REGULAR = re.compile("[ -~\xa1-\xac\xae-\u017fΑ-Ωα-ω–→∞]*")
 
 
 def fitted(table: Table) -> dict[str, Any]:
-    """`size` is in points, `widths` and `gap` in characters. A row is its style, then its line or its cells."""
+    """A table fitted to the page.
+
+    `size` is in points, `widths` and `gap` in characters. A row is its style, then its line or its cells.
+    """
     headings = [heading.replace(" [", "\n[") for heading in table.headings]
     # A heading wraps between words, and is set in narrower type.
     least = [math.ceil(0.92 * max(map(len, heading.split()))) for heading in headings]
     columns = zip(*(row.cells for row in table.rows), strict=True)
-    widths = [max(own, *map(_length, column)) for own, column in zip(least, columns, strict=True)]
+    widths = [max(narrowest, *map(_length, column)) for narrowest, column in zip(least, columns, strict=True)]
     gaps, texts = len(widths) - 1, [at for at, figures in enumerate(table.figures) if not figures]
     for _excess in range(sum(widths) + _GAP * gaps - int(_WIDTH / _ADVANCE / _SMALLEST)):
         if not (spare := [at for at in texts if widths[at] > max(least[at], _NARROWEST_TEXT)]):
@@ -34,7 +37,7 @@ def fitted(table: Table) -> dict[str, Any]:
     size = min(_LARGEST, _WIDTH / _ADVANCE / (sum(widths) + _GAP * gaps))
     room = int(_WIDTH / _ADVANCE / size + 1e-6) - sum(widths)
     # Spare room first keeps headings on one line.
-    wanted = [max(len(own.partition("\n")[0]) - width, 0) for own, width in zip(headings, widths, strict=True)]
+    wanted = [max(len(heading.partition("\n")[0]) - width, 0) for heading, width in zip(headings, widths, strict=True)]
     if sum(wanted) <= room - _GAP * gaps:
         widths, room = [width + more for width, more in zip(widths, wanted, strict=True)], room - sum(wanted)
     # Typst pays for each blank, which tells in a long table.
@@ -55,8 +58,8 @@ def fitted(table: Table) -> dict[str, Any]:
 
 
 def _length(text: str) -> int:
-    """A character from another font may be twice as wide."""
-    return len(text) if _REGULAR.fullmatch(text) else sum(1 if _REGULAR.fullmatch(own) else 2 for own in text)
+    """The width of a text in characters. One from another font may be twice as wide."""
+    return len(text) if _REGULAR.fullmatch(text) else sum(1 if _REGULAR.fullmatch(char) else 2 for char in text)
 
 
 def _wrapped(text: str, width: int) -> str:

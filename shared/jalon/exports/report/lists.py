@@ -29,7 +29,7 @@ CLASSES = {
 
 
 def class_group(grade: float) -> str:
-    """A key of CLASSES."""
+    """The key of CLASSES under which a class is counted."""
     return text if (text := class_text(grade)) in CLASSES else "4.01–4.99"
 
 
@@ -67,7 +67,7 @@ def class_list(result: Result, sheet_of: Mapping[str, str], has_stated_kind: Cal
 
 
 def _point_row(name: str, point: PointResult, sheet: str, *, stated: bool) -> Row:
-    """Control whose kind is not `stated` is not called by the job's default kind."""
+    """A row of the class list. Control whose kind is not `stated` is not called by the job's default kind."""
     status = status_text(point)
     q = point.ellipse.major if point.ellipse else None
     cells = (

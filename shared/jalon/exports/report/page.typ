@@ -23,30 +23,30 @@
 #show heading.where(level: 1): it => block(above: 8mm, below: 3mm, sticky: true, text(13pt, it.body))
 #show heading.where(level: 2): it => block(above: 6mm, below: 2.5mm, sticky: true, text(10.5pt, it.body))
 
-#let listing(own) = {
-  let character = 0.6021 * own.size * 1pt
+#let listing(part) = {
+  let character = 0.6021 * part.size * 1pt
   let cells(texts, side) = grid(
     // A little slack, so that a cell that is just full does not wrap.
-    columns: own.widths.map(width => (width + 0.2) * character),
-    column-gutter: (own.gap - 0.2) * character,
-    align: own.figures.map(figures => side + if figures { right } else { left }),
+    columns: part.widths.map(width => (width + 0.2) * character),
+    column-gutter: (part.gap - 0.2) * character,
+    align: part.figures.map(figures => side + if figures { right } else { left }),
     ..texts,
   )
-  set text(own.size * 1pt, font: mono, dir: ltr, overhang: false)
+  set text(part.size * 1pt, font: mono, dir: ltr, overhang: false)
   // A short table stays on one page, and a form with the checks below its sums.
-  let short = own.rows.len() <= 24 and own.rows.all(((_, row)) => type(row) == str)
-  let form = short and own.rows.any(((style, _)) => style == "total")
+  let short = part.rows.len() <= 24 and part.rows.all(((_, row)) => type(row) == str)
+  let form = short and part.rows.any(((style, _)) => style == "total")
   block(above: 3mm, below: 3mm, breakable: not short, sticky: form, table(
     columns: 100%,
     // A row of known height need not be set twice.
-    rows: (auto, ..own.rows.map(((_, row)) => if type(row) == str { 0.76 * own.size * 1pt + 5.8pt } else { auto })),
+    rows: (auto, ..part.rows.map(((_, row)) => if type(row) == str { 0.76 * part.size * 1pt + 5.8pt } else { auto })),
     inset: (x: 2pt, y: 2.9pt),
     stroke: (x, y) => if y == 0 { (top: 0.7pt, bottom: 0.5pt) } else {
-      (top: if y == 1 or own.rows.at(y - 1).first() == "total" { 0.5pt } else { 0.25pt + luma(200) })
+      (top: if y == 1 or part.rows.at(y - 1).first() == "total" { 0.5pt } else { 0.25pt + luma(200) })
     },
-    fill: (x, y) => if y > 0 and own.rows.at(y - 1).first() == "alert" { rgb("#fbe9e7") },
-    table.header(text(font: "Libertinus Serif", 1.08em, weight: "bold", cells(own.headings, bottom))),
-    ..own.rows.map(((style, row)) => {
+    fill: (x, y) => if y > 0 and part.rows.at(y - 1).first() == "alert" { rgb("#fbe9e7") },
+    table.header(text(font: "Libertinus Serif", 1.08em, weight: "bold", cells(part.headings, bottom))),
+    ..part.rows.map(((style, row)) => {
       let body = if type(row) == str { row } else { cells(row, top) }
       if style == "" { body } else { text(weight: "bold", body) }
     }),
@@ -55,49 +55,49 @@
 }
 
 #let layouts = (
-  Heading: own => {
-    if own.new_page { pagebreak(weak: true) }
-    heading(level: own.level, own.text)
+  Heading: part => {
+    if part.new_page { pagebreak(weak: true) }
+    heading(level: part.level, part.text)
   },
-  Paragraph: own => par(if own.alert { text(red, weight: "bold", own.text) } else { own.text }),
-  Note: own => block(sticky: true, text(8.5pt, luma(50), own.text)),
-  Code: own => par(text(9.5pt, font: mono, own.text)),
-  Verdict: own => block(
+  Paragraph: part => par(if part.alert { text(red, weight: "bold", part.text) } else { part.text }),
+  Note: part => block(sticky: true, text(8.5pt, luma(50), part.text)),
+  Code: part => par(text(9.5pt, font: mono, part.text)),
+  Verdict: part => block(
     width: 100%,
     inset: 4mm,
     above: 7mm,
     below: 7mm,
-    stroke: if own.good { 0.8pt } else { 2pt + red },
+    stroke: if part.good { 0.8pt } else { 2pt + red },
     {
-      par(text(13pt, weight: "bold", own.text))
-      own.details.join("\n")
+      par(text(13pt, weight: "bold", part.text))
+      part.details.join("\n")
     },
   ),
-  Facts: own => block(sticky: own.sticky, breakable: not own.sticky, grid(
+  Facts: part => block(sticky: part.sticky, breakable: not part.sticky, grid(
     columns: (46mm, 1fr),
     column-gutter: 3mm,
-    row-gutter: if own.sticky { 1.7mm } else { 2.3mm },
-    ..own.pairs.map(((label, value)) => (text(luma(60), label), value)).flatten(),
+    row-gutter: if part.sticky { 1.7mm } else { 2.3mm },
+    ..part.pairs.map(((label, value)) => (text(luma(60), label), value)).flatten(),
   )),
-  Items: own => enum(tight: false, spacing: 2.3mm, ..own.texts),
-  Signature: own => block(above: 24mm, below: 9mm, breakable: false, grid(
+  Items: part => enum(tight: false, spacing: 2.3mm, ..part.texts),
+  Signature: part => block(above: 24mm, below: 9mm, breakable: false, grid(
     columns: (1fr, 1fr),
     column-gutter: 12mm,
     inset: (top: 1.5mm),
     stroke: (top: 0.5pt),
-    ..own.captions.map(caption => text(8.5pt, caption)),
+    ..part.captions.map(caption => text(8.5pt, caption)),
   )),
-  Contents: own => block(breakable: false, {
-    par(text(weight: "bold", own.title))
+  Contents: part => block(breakable: false, {
+    par(text(weight: "bold", part.title))
     outline(title: none, depth: 1)
   }),
   Table: listing,
-  Sheet: own => block(breakable: false, {
-    block(below: 2mm, text(weight: "bold", own.title))
-    image(bytes(own.svg), format: "svg", width: 180mm)
+  Sheet: part => block(breakable: false, {
+    block(below: 2mm, text(weight: "bold", part.title))
+    image(bytes(part.svg), format: "svg", width: 180mm)
   }),
 )
 
 #text(13pt, luma(60), report.subtitle)
 #block(above: 4mm, text(22pt, weight: "bold", report.title))
-#for (kind, own) in report.blocks { layouts.at(kind)(own) }
+#for (kind, part) in report.blocks { layouts.at(kind)(part) }

@@ -27,11 +27,13 @@ _AROUND = ((1, -1), (1, 1), (-1, -1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1))
 
 
 class Window(NamedTuple):
+    """The piece of ground that one sheet shows."""
+
     centre: Position
     scale: int
 
     def spot(self, position: Position) -> Spot:
-        """From the frame's top left corner."""
+        """A position on paper, from the frame's top left corner."""
         per_metre = 1000 / self.scale
         return (
             WIDTH / 2 + (position.east - self.centre.east) * per_metre,
@@ -40,13 +42,13 @@ class Window(NamedTuple):
 
     @property
     def ground(self) -> Box:
-        """West, south, east and north."""
+        """The window's west, south, east and north edges."""
         across, up = WIDTH * self.scale / 2000, HEIGHT * self.scale / 2000
         return self.centre.east - across, self.centre.north - up, self.centre.east + across, self.centre.north + up
 
 
 class Layout(NamedTuple):
-    """`crowded` points are drawn small and without a label, as another sheet shows them."""
+    """The places on one sheet. `crowded` points are drawn small and without a label, as another sheet shows them."""
 
     window: Window
     spots: dict[str, Spot]
@@ -56,7 +58,7 @@ class Layout(NamedTuple):
 
 
 def text_width(text: str, size: float = LABEL_SIZE) -> float:
-    """The plan's type is monospaced."""
+    """The width of a label on paper. The plan's type is monospaced."""
     return 0.605 * size * (len(text) if text.isascii() else sum(1 + (east_asian_width(c) in "WF") for c in text))
 
 
@@ -74,7 +76,7 @@ def clipped(start: Spot, end: Spot) -> tuple[Spot, Spot] | None:
 
 
 class Paper:
-    """What is taken on a sheet."""
+    """The parts of a sheet that labels and symbols have taken."""
 
     def __init__(self) -> None:
         self._cells: defaultdict[tuple[int, int], list[Box]] = defaultdict(list)
@@ -94,10 +96,13 @@ class Paper:
         if left < 0.5 or top < 0.5 or right > WIDTH - 0.5 or bottom > HEIGHT - 0.5:
             return False
         near = (other for cell in _cells(box) for other in self._cells.get(cell, ()))
-        return not any(left < own[2] and own[0] < right and top < own[3] and own[1] < bottom for own in near)
+        return not any(left < other[2] and other[0] < right and top < other[3] and other[1] < bottom for other in near)
 
     def label(self, spot: Spot, width: float, boundaries: "Paper") -> Box | None:
-        """Beside the spot if there is room, else farther off. It covers a boundary only as a last resort."""
+        """Places a label.
+
+        Beside the spot if there is room, else farther off. It covers a boundary only as a last resort.
+        """
         for careful, reach, (across, down) in product((True, False), (SYMBOL + 0.5, 4.0, 7.0), _AROUND):
             gap = reach * (0.8 if across and down else 1)
             left = spot[0] + across * (gap + width / 2) - width / 2
@@ -124,13 +129,13 @@ def lay_out(
 
     names, tree = list(places), KDTree(list(places.values()))
     gaps = dict(zip(names, tree.query(tree.data, 2)[0][:, 1].tolist(), strict=True))
-    outline = [position for own in outlines for position in own]
-    parcels = [(_bounds(own), own) for own in outlines]
+    outline = [position for ring in outlines for position in ring]
+    parcels = [(_bounds(ring), ring) for ring in outlines]
 
     def boundaries(window: Window) -> Paper:
         reach = HEIGHT * window.scale / 1000
-        near = (own for (centre, *size), own in parcels if math.dist(centre, window.centre) < reach + max(size))
-        return _covered(window, (side for own in near for side in pairwise(own)))
+        near = (ring for (centre, *size), ring in parcels if math.dist(centre, window.centre) < reach + max(size))
+        return _covered(window, (side for ring in near for side in pairwise(ring)))
 
     whole = _fitting([*places.values(), *outline])
     # No scale parts two points on one spot.
@@ -144,7 +149,7 @@ def lay_out(
         if not wanted or scale == _SCALES[0]:
             break
         left = {name: places[name] for name in names if name in wanted}
-        finer = [own for own in _SCALES if own < scale]
+        finer = [other for other in _SCALES if other < scale]
         scale = _detail_scale(left, median(map(gaps.__getitem__, left)), finer, len(names) // _POINTS_PER_SHEET)
         for window, own_points in _tiles(left, scale):
             near = tree.query_ball_point(window.centre, HEIGHT * scale / 2000, p=math.inf, return_sorted=True)
@@ -176,14 +181,14 @@ def _fitting(positions: Iterable[Position]) -> Window:
 
 
 def _tiles(places: Mapping[str, Position], scale: int) -> list[tuple[Window, list[str]]]:
-    """From north to south, and from west to east."""
+    """The detail windows with their points, from north to south and from west to east."""
     centre, width, height = _bounds(places.values())
     across, up = (WIDTH - 2 * MARGIN) * scale / 1000, (HEIGHT - 2 * MARGIN) * scale / 1000
     west, north = centre.east - (width // across + 1) * across / 2, centre.north + (height // up + 1) * up / 2
     tiles = defaultdict(list)
     for name, place in places.items():
         tiles[(north - place.north) // up, (place.east - west) // across].append(name)
-    return [(Window(_bounds(places[name] for name in own)[0], scale), own) for _tile, own in sorted(tiles.items())]
+    return [(Window(_bounds(places[name] for name in ids)[0], scale), ids) for _tile, ids in sorted(tiles.items())]
 
 
 def _covered(window: Window, sides: Iterable[tuple[Position, Position]]) -> Paper:

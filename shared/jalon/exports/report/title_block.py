@@ -22,7 +22,7 @@ _SWISS_GRIDS = {LV95: "CH1903+ / LV95", LV03: "CH1903 / LV03"}
 
 
 def verdict(result: Result, ledger: Ledger, doubts: Sequence[str]) -> Verdict:
-    """`doubts` are the adjustment's. The verdict is good only if nothing at all is left to look at."""
+    """The verdict, which is good only if nothing at all is left to look at. `doubts` are the adjustment's."""
     counts = (
         (_("Points not accepted: {count}."), result.left),
         (_("Parcels not accepted: {count}."), sum(not parcel.accepted for parcel in result.parcels.values())),

@@ -20,7 +20,7 @@ _encode = json.JSONEncoder(allow_nan=False).encode
 
 
 def adjustment_json(report: Report) -> Iterator[str]:
-    """Joined, the pieces are one document, with a line for each point and observation."""
+    """The JSON document in pieces to be joined, with a line for each point and observation."""
     ids: dict[str | None, str] = {point: _encode(point) for point in report.network.points} | {None: "null"}
     yield "{\n"
     for key, value in _summary(report).items():
@@ -54,11 +54,11 @@ def _summary(report: Report) -> dict[str, Any]:
         "blunders": [
             {
                 "observation": blunder.index,
-                "kind": (own := observations[blunder.index]).kind,
-                "from": own.start,
-                "to": own.end,
+                "kind": (observation := observations[blunder.index]).kind,
+                "from": observation.start,
+                "to": observation.end,
                 "w": _finite(blunder.w),
-                "error": _finite(blunder.error / (GON if own.kind in ANGULAR else 1)),
+                "error": _finite(blunder.error / (GON if observation.kind in ANGULAR else 1)),
                 "rivals": list(blunder.rivals),
             }
             for blunder in outcome.blunders
@@ -67,20 +67,20 @@ def _summary(report: Report) -> dict[str, Any]:
 
 
 def _point(report: Report, point: str) -> dict[str, Any]:
-    own, given = report.outcome.points[point], report.network.points[point]
-    found: dict[str, Any] = {"east": own.east, "north": own.north, "height": own.height}
+    adjusted, given = report.outcome.points[point], report.network.points[point]
+    found: dict[str, Any] = {"east": adjusted.east, "north": adjusted.north, "height": adjusted.height}
     if report.conventions:
-        east, north = own.east, own.north
+        east, north = adjusted.east, adjusted.north
         x, y = (None, None) if east is None or north is None else report.conventions.from_grid(east, north)
-        found |= {"x": x, "y": y, "z": own.height}
+        found |= {"x": x, "y": y, "z": adjusted.height}
     return found | {
-        "major": report.scaled(own.major),
-        "minor": report.scaled(own.minor),
-        "bearing": None if own.bearing is None else own.bearing / GON,
-        "height_sigma": report.scaled(own.height_sigma),
-        "shift": _finite(own.shift),
-        "height_shift": _finite(own.height_shift),
-        "weakest": own.weakest,
+        "major": report.scaled(adjusted.major),
+        "minor": report.scaled(adjusted.minor),
+        "bearing": None if adjusted.bearing is None else adjusted.bearing / GON,
+        "height_sigma": report.scaled(adjusted.height_sigma),
+        "shift": _finite(adjusted.shift),
+        "height_shift": _finite(adjusted.height_shift),
+        "weakest": adjusted.weakest,
         "shift_limit": report.limits.get(point),
         "reliable": report.reliable(point),
         "plane": given.plane,
@@ -97,7 +97,7 @@ def _numbers(column: NDArray[np.float64]) -> list[str]:
 
 def _observations(report: Report, piece: slice, ids: dict[str | None, str]) -> list[str]:
     observations, checks = report.network.observations[piece], report.outcome.checks
-    units = np.array([GON if own.kind in ANGULAR else 1.0 for own in observations])
+    units = np.array([GON if observation.kind in ANGULAR else 1.0 for observation in observations])
     columns = (
         checks.residual[piece] / units,
         checks.redundancy[piece],
@@ -108,13 +108,14 @@ def _observations(report: Report, piece: slice, ids: dict[str | None, str]) -> l
     if report.lines:
         places = [f'"line": {line}' for line in report.lines[piece]]
     else:
-        places = [f'"place": {_encode(own.place or None)}' for own in observations]
+        places = [f'"place": {_encode(observation.place or None)}' for observation in observations]
     flags = ["true" if flagged else "false" for flagged in checks.flagged[piece].tolist()]
     return [
-        f'\n    {{"kind": "{own.kind}", "from": {ids[own.start]}, "to": {ids[own.end]}, "back": {ids[own.back]},'
+        f'\n    {{"kind": "{observation.kind}", "from": {ids[observation.start]},'
+        f' "to": {ids[observation.end]}, "back": {ids[observation.back]},'
         f' "residual": {residual}, "redundancy": {share}, "w": {w}, "flagged": {flagged},'
         f' "detectable": {detectable}, "weight": {weight}, {place}}}'
-        for own, place, flagged, residual, share, w, detectable, weight in zip(
+        for observation, place, flagged, residual, share, w, detectable, weight in zip(
             observations, places, flags, *map(_numbers, columns), strict=True
         )
     ]

@@ -16,8 +16,7 @@ _CHECKS = (*_OBSERVATION, ">σ", ">Residual", ">Detectable", "Unit", ">Redundanc
 
 
 def print_adjustment(report: Report, console: Console) -> None:
-    outcome, observations = report.outcome, report.network.observations
-    flagged = sorted(outcome.checks.flagged.nonzero()[0].tolist(), key=lambda at: -abs(outcome.checks.w[at]))
+    outcome, observations, flagged = report.outcome, report.network.observations, report.flagged
     headings = (*_OBSERVATION, ">Error", "Unit", ">w", "Entered", "Or else")
     print_table(console, "Likely blunders", headings, _blunders(report))
     print_table(console, "Flagged observations", _CHECKS, _checks(report, flagged))
@@ -27,8 +26,8 @@ def print_adjustment(report: Report, console: Console) -> None:
         "Variance found over variance stated",
         ("Kind", ">Observations", ">Redundancy", ">Ratio"),
         (
-            (kind, str(own.observations), number_text(own.redundancy, 1), number_text(own.ratio, 2))
-            for kind, own in outcome.ratios.items()
+            (kind, str(ratio.observations), number_text(ratio.redundancy, 1), number_text(ratio.ratio, 2))
+            for kind, ratio in outcome.ratios.items()
         ),
     )
     _print_points(report, console)
@@ -36,14 +35,15 @@ def print_adjustment(report: Report, console: Console) -> None:
 
 
 def _small(value: float | None, *, angular: bool = False, sign: str = "") -> str:
-    """In mm or mgon."""
+    """A small length in mm, or a small angle in mgon."""
     if value is not None and not math.isfinite(value):
         return "unchecked"
     return "" if value is None else number_text(1000 * value / (GON if angular else 1), 2 if angular else 1, sign)
 
 
-def _named(own: Observation) -> tuple[str, str, str]:
-    return own.kind, own.start, f"{own.back} to {own.end}" if own.back else own.end or ""
+def _named(observation: Observation) -> tuple[str, str, str]:
+    target = f"{observation.back} to {observation.end}" if observation.back else observation.end or ""
+    return observation.kind, observation.start, target
 
 
 def _entered(report: Report, at: int) -> str:
@@ -70,12 +70,12 @@ def _blunders(report: Report) -> Iterator[tuple[str, ...]]:
 def _checks(report: Report, chosen: Iterable[int]) -> Iterator[tuple[str, ...]]:
     checks = report.outcome.checks
     for at in chosen:
-        own, w, weight = report.network.observations[at], float(checks.w[at]), float(checks.weight[at])
-        angular = own.kind in ANGULAR
+        observation, w, weight = report.network.observations[at], float(checks.w[at]), float(checks.weight[at])
+        angular = observation.kind in ANGULAR
         remarks = ("FLAGGED" if checks.flagged[at] else "", f"weight {weight:.2f}" if weight < 0.995 else "")
         yield (
-            *_named(own),
-            _small(own.sigma, angular=angular),
+            *_named(observation),
+            _small(observation.sigma, angular=angular),
             _small(float(checks.residual[at]), angular=angular, sign="+"),
             _small(float(checks.detectable[at]), angular=angular),
             "mgon" if angular else "mm",
@@ -103,7 +103,7 @@ def _summary(report: Report, flagged: int) -> Iterator[str]:
             f" The global test {verdict}{'' if passed else ' than their σ say'}."
         )
     yield f"Ellipses and σ of heights are {'scaled by m0' if report.aposteriori else 'from the stated σ'}."
-    verdicts = [own for own in map(report.reliable, outcome.points) if own is not None]
+    verdicts = [reliable for reliable in map(report.reliable, outcome.points) if reliable is not None]
     if verdicts:
         yield f"Points that an undetected error would leave within their limit: {sum(verdicts)} of {len(verdicts)}."
 
@@ -114,22 +114,22 @@ def _print_points(report: Report, console: Console) -> None:
     accuracy = (">Major", ">Minor", ">Bearing", ">σ height", ">Shift", ">Height shift", ">Limit")
     headings = ("Point", *plane, ">z" if axes else ">Height", *accuracy, "Role", "Reliability")
     rows = []
-    for point, own in report.outcome.points.items():
+    for point, adjusted in report.outcome.points.items():
         given, reliable = report.network.points[point], report.reliable(point)
-        place: tuple[float | None, float | None] = own.east, own.north
-        if axes and own.east is not None and own.north is not None:
-            place = axes.from_grid(own.east, own.north)
+        place: tuple[float | None, float | None] = adjusted.east, adjusted.north
+        if axes and adjusted.east is not None and adjusted.north is not None:
+            place = axes.from_grid(adjusted.east, adjusted.north)
         role = given.plane or given.vertical or "unused"
         rows.append(
             (
                 point,
-                *(number_text(value, 4) for value in (*place, own.height)),
-                _small(report.scaled(own.major)),
-                _small(report.scaled(own.minor)),
-                number_text(None if own.bearing is None else own.bearing / GON, 0),
-                _small(report.scaled(own.height_sigma)),
-                _small(own.shift),
-                _small(own.height_shift),
+                *(number_text(value, 4) for value in (*place, adjusted.height)),
+                _small(report.scaled(adjusted.major)),
+                _small(report.scaled(adjusted.minor)),
+                number_text(None if adjusted.bearing is None else adjusted.bearing / GON, 0),
+                _small(report.scaled(adjusted.height_sigma)),
+                _small(adjusted.shift),
+                _small(adjusted.height_shift),
                 _small(None if reliable is None else report.limits[point]),
                 role if given.vertical in (None, role) else f"{role}, height {given.vertical}",
                 {True: "within limit", False: "NOT WITHIN LIMIT", None: ""}[reliable],

@@ -50,12 +50,12 @@ def explanation_json(explanation: Explanation) -> dict[str, Any]:
         ],
         "determinations": [
             {
-                **{key: getattr(own, key) for key in ("method", "role", "trust", "off")},
-                "origin": list(own.origin),
-                "bases": [{"id": base.point, "class": base.grade} for base in own.bases],
-                "text": determination_text(explanation, own),
+                **{key: getattr(determined, key) for key in ("method", "role", "trust", "off")},
+                "origin": list(determined.origin),
+                "bases": [{"id": base.point, "class": base.grade} for base in determined.bases],
+                "text": determination_text(explanation, determined),
             }
-            for own in explanation.determinations
+            for determined in explanation.determinations
         ],
         "tapes": [
             {

@@ -20,7 +20,7 @@ def number_text(value: float | None, decimals: int = 3, sign: str = "") -> str:
 
 
 def print_table(console: Console, title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """A heading that starts with > is a column of numbers. A table without rows is left out."""
+    """Prints a table, unless it has no rows. A heading that starts with > is a column of numbers."""
     cells = [[heading.lstrip(">") for heading in headings], *rows]
     if len(cells) == 1:
         return

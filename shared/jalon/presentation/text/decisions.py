@@ -20,7 +20,7 @@ _SENTENCES = {
 
 
 def decision_text(decision: Decision) -> str:
-    """A kind from a later version is shown by its name."""
+    """A decision in words. A kind from a later version is shown by its name."""
     sentence, *names = _SENTENCES.get(decision.kind, ("",))
     if not sentence or len(decision.values) < len(names):
         return decision.kind

@@ -118,7 +118,7 @@ _SENTENCES = {
 
 
 class Section(NamedTuple):
-    """`key` does not change with the language. The first section has no title."""
+    """A titled part of an explanation. `key` does not change with the language. The first has no title."""
 
     key: str
     title: str
@@ -126,12 +126,12 @@ class Section(NamedTuple):
 
 
 def sections(explanation: Explanation) -> list[Section]:
-    """All but the entries, which are a table. Sections with nothing to say are left out."""
+    """The sections that have something to say, without the entries, which are a table."""
     unit, result = explanation.settings.angles, explanation.result
     parts = {
         "summary": [" ".join(_summary(explanation))],
         "lacks": [lack_text(lack) for lack in explanation.lacks],
-        "determinations": [determination_text(explanation, own) for own in explanation.determinations],
+        "determinations": [determination_text(explanation, determined) for determined in explanation.determinations],
         "tapes": [*map(tape_text, explanation.tapes), *(_ellipse(result) if result else ())],
         "remedies": list(_remedies(explanation, result)) if result else [],
         "findings": [finding_text(finding, unit) for finding in explanation.findings],
@@ -148,19 +148,19 @@ def lack_text(lack: Lack) -> str:
     return _say(f"lack/{lack.cause}", points=listed(lack.points))
 
 
-def determination_text(explanation: Explanation, own: Determined) -> str:
-    method = "gnss-unnamed" if own.method == "gnss" and not own.origin else own.method
-    sentences = [_say(f"method/{method}", origin=listed(own.origin), route=route_text(own.origin))]
-    if own.bases:
-        bases = listed([_say("base", point=base.point, grade=class_text(base.grade)) for base in own.bases])
-        sentences.append(_say(f"bases/{own.trust}", bases=bases))
+def determination_text(explanation: Explanation, determined: Determined) -> str:
+    method = "gnss-unnamed" if determined.method == "gnss" and not determined.origin else determined.method
+    sentences = [_say(f"method/{method}", origin=listed(determined.origin), route=route_text(determined.origin))]
+    if determined.bases:
+        bases = listed([_say("base", point=base.point, grade=class_text(base.grade)) for base in determined.bases])
+        sentences.append(_say(f"bases/{determined.trust}", bases=bases))
     if len(explanation.determinations) > 1:
-        role = own.role
+        role = determined.role
         if role == "used" and explanation.reason == "disagreed":
             role = "shown"
         elif role == "used" and sum(other.role == "used" for other in explanation.determinations) > 1:
             role = "meaned"
-        sentences.append(_say(f"role/{role}", off=own.off))
+        sentences.append(_say(f"role/{role}", off=determined.off))
     return " ".join(sentences)
 
 

@@ -53,14 +53,14 @@ _MOST_LISTED = 12
 
 
 def class_text(grade: float) -> str:
-    """Rounded up, so that a point just short of class 4 never looks as if it had it."""
+    """A class as text, rounded up so that a point just short of class 4 never looks as if it had it."""
     if grade == int(grade):
         return "4.0" if grade == PointClass.TAPED else str(int(grade))
     return f"{min(max(math.ceil(round(grade * 100, 6)), 401), 499) / 100:.2f}"
 
 
 def angle_text(angle: float, unit: str = "gon", *, bare: bool = False) -> str:
-    """Rounds before it splits or wraps, so that neither 60 seconds nor a full circle is printed."""
+    """An angle as text. It rounds before it splits or wraps, so that 60 seconds or a full circle is never printed."""
     size, steps = {"gon": (GON, 4), "deg": (DEGREE, 5), "dms": (ARC_SECOND, 1)}[unit]
     count = round(abs(angle) / size * 10**steps) % round(math.tau / size * 10**steps)
     sign = "-" if angle < 0 and count else ""

@@ -47,7 +47,7 @@ def slip_text(slip: Slip) -> str:
 
 
 def slip_lines(slips: Sequence[Slip]) -> Iterator[str]:
-    """Numbered, with each correcting entry whole on one line so that it can be copied."""
+    """The slips as a numbered list, with each correcting entry whole on one line so that it can be copied."""
     for number, slip in enumerate(slips, 1):
         yield f"{number}. {slip_text(slip)}"
         yield from (f"   {line}" for line in _entry_lines(slip))
@@ -87,10 +87,10 @@ def cases_json(cases: Sequence[Case]) -> dict[str, Any]:
 
 
 def _entry_lines(slip: Slip) -> Iterator[str]:
-    for own in slip.corrections:
-        entered = "entered-in" if own.file else "entered-by" if own.crew else "entered"
-        yield _(_SENTENCES[entered]).format(text=own.old, crew=own.crew, file=own.file)
-        yield _(_SENTENCES["to-add" if own.ref else "to-edit"]).format(line=own.line)
+    for correction in slip.corrections:
+        entered = "entered-in" if correction.file else "entered-by" if correction.crew else "entered"
+        yield _(_SENTENCES[entered]).format(text=correction.old, crew=correction.crew, file=correction.file)
+        yield _(_SENTENCES["to-add" if correction.ref else "to-edit"]).format(line=correction.line)
 
 
 def _correction_json(correction: Correction) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from jalon.translation import _
 
 
 def typed_path(typed: str) -> Path:
-    """Takes ~, and the quotes that a terminal puts round a dropped file."""
+    """The path that was typed. It takes ~, and the quotes that a terminal puts round a dropped file."""
     text = typed.strip()
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
         text = text[1:-1]

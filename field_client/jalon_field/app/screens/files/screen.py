@@ -16,10 +16,10 @@ from jalon.jobs import export
 from jalon.jobs.import_preview import Preview, Trial
 from jalon.journal.errors import StoreError
 from jalon.key_values import typed_pairs
+from jalon.presentation.text.entries import entry_text
 from jalon.readers.options import read_hints
 from jalon.translation import N_, _, ngettext
 from jalon_field.app.screens.files.paths import typed_path
-from jalon_field.app.screens.log.corrections import entry_text
 from jalon_field.app.widgets.form import Field, Form
 from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.table import Column, Row, Table
@@ -43,7 +43,7 @@ class FilesScreen(JobPage):
 
     def __init__(self, session: JobSession) -> None:
         super().__init__(session)
-        self._formats = {f"{own.name} ({' '.join(own.extensions)})": own for own in export.FORMATS}
+        self._formats = {f"{form.name} ({' '.join(form.extensions)})": form for form in export.FORMATS}
         self._source = Form(
             [
                 Field(
@@ -68,7 +68,7 @@ class FilesScreen(JobPage):
         self._summary, self._exported = Static(classes="prose"), Static(classes="prose open")
         self._entries = Table([Column(_("Entries to be added"))])
         self._preview: Preview | None = None
-        self._looked_at: dict[str, str] = {}
+        self._previewed: dict[str, str] = {}
         self._may_replace: Path | None = None
         self._busy = False
 
@@ -104,17 +104,17 @@ class FilesScreen(JobPage):
 
     def on_input_changed(self) -> None:
         # News of the last keys can arrive after the Enter that followed them.
-        if {key: self._source.typed(key) for key in self._source.controls} != self._looked_at:
+        if {key: self._source.typed(key) for key in self._source.controls} != self._previewed:
             self._show_preview(None)
 
     def on_select_changed(self, event: Select.Changed) -> None:
         self._show_preview(None)
         if event.select.id == "format":
-            own, field = self._formats[self._target.typed("format")], self._target.controls["target"]
+            chosen, field = self._formats[self._target.typed("format")], self._target.controls["target"]
             stem = Path(self._target.typed("target") or self.session.name or "job")
-            field.value = str(stem).removesuffix(stem.suffix) + own.extensions[0]
-            keys = (f"{option.key}={'|'.join(option.choices) or '…'}" for option in own.options())
-            self._exported.update(Text.assemble((_(own.title), "bold"), "\n", "  ".join(keys)))
+            field.value = str(stem).removesuffix(stem.suffix) + chosen.extensions[0]
+            keys = (f"{option.key}={'|'.join(option.choices) or '…'}" for option in chosen.options())
+            self._exported.update(Text.assemble((_(chosen.title), "bold"), "\n", "  ".join(keys)))
 
     async def on_form_sent(self, event: Form.Sent) -> None:
         await self._attempt("preview" if event.form is self._source else "export")
@@ -127,7 +127,7 @@ class FilesScreen(JobPage):
         self._busy = True
         self.remark.say(_("Working…"))
         try:
-            await {"preview": self._look, "import": self._bring_in, "export": self._write_out}[step]()
+            await {"preview": self._make_preview, "import": self._import_file, "export": self._export_file}[step]()
         except (InputError, StoreError, OSError) as error:
             self.remark.refuse(error)
         finally:
@@ -138,18 +138,18 @@ class FilesScreen(JobPage):
         records, unit = seen.records if seen else [], self.session.unit
         self._entries.display = bool(records)
         self._entries.show(len(records), lambda index: Row([entry_text(records[index], unit)]), 0)
-        self._summary.update(_noticed(f"{_(seen.format)}: {seen.counts}", seen.path, seen.notices) if seen else "")
+        self._summary.update(_with_notices(f"{_(seen.format)}: {seen.counts}", seen.path, seen.notices) if seen else "")
 
-    async def _look(self) -> None:
+    async def _make_preview(self) -> None:
         self._show_preview(None)
-        self._looked_at = typed = self._source.values()
+        self._previewed = typed = self._source.values()
         hints = read_hints(int(typed["grade"]) if typed["grade"].isdigit() else None, typed_pairs(typed["assume"]))
         path, records = typed_path(typed["source"]), list(self.session.records)
         self._show_preview(await asyncio.to_thread(lambda: Trial(records).add(path, hints)))
         self.remark.say(_("Nothing is stored yet. Enter imports the file."))
         self.set_focus(self._import)
 
-    async def _bring_in(self) -> None:
+    async def _import_file(self) -> None:
         if (seen := self._preview) is None:
             self.remark.say()
             return
@@ -158,11 +158,11 @@ class FilesScreen(JobPage):
         records, notices = await self.session.import_files([seen.path], seen.hints)
         self.set_focus(self._source.controls["source"])
         self._show_preview(None)
-        self._summary.update(_noticed(seen.path.name, seen.path, notices))
+        self._summary.update(_with_notices(seen.path.name, seen.path, notices))
         text = ngettext("Imported {count} entry.", "Imported {count} entries.", len(records))
         self.remark.done(text.format(count=len(records)))
 
-    async def _write_out(self) -> None:
+    async def _export_file(self) -> None:
         typed = self._target.values()
         target = typed_path(typed["target"]).absolute()
         chosen = self._formats[typed["format"]]
@@ -179,8 +179,8 @@ class FilesScreen(JobPage):
         self.remark.done(_("Wrote {file}.").format(file=target))
 
 
-def _noticed(summary: str, path: Path, notices: list[str]) -> Text:
-    """The file's name is dropped and its titles come last, so that what was lost or assumed is in sight."""
+def _with_notices(summary: str, path: Path, notices: list[str]) -> Text:
+    """A summary with its notices. Skipped titles come last, so that what was lost or assumed is in sight."""
     counted = ngettext("{count} notice", "{count} notices", len(notices)).format(count=len(notices))
     ordered = sorted(notices, key=lambda notice: "skipped: not a point" in notice)
     lines = (f"\n! {notice.removeprefix(f'{path}:').lstrip()}" for notice in ordered)

@@ -8,7 +8,7 @@ from jalon_field.session.job_session import JobSession
 
 
 def cogo_context(session: JobSession) -> CogoContext:
-    """It shares the live points, so use it at once. Raises InputError while they lag."""
+    """The job's points for coordinate geometry. They are live, so use it at once. Raises InputError while they lag."""
     if not session.current:
         raise InputError(_("The points are not up to date yet. Try again in a moment."))
     return CogoContext(

@@ -15,7 +15,7 @@ Typed = Mapping[str, str]
 
 
 class Question(NamedTuple):
-    """`name` is that of the `jalon cogo` command, and goes into the log with a stored point."""
+    """One computation with its form. `name` is its `jalon cogo` command, and goes into the log with a stored point."""
 
     name: str
     title: str

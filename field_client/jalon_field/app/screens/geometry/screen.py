@@ -79,20 +79,20 @@ class GeometryScreen(JobPage):
         self._clear()
         question = QUESTIONS[self._questions.cursor]
         try:
-            session, typed = cogo_context(self.session), self._form.values()
-            answer = question.answer(session, typed)
+            context, typed = cogo_context(self.session), self._form.values()
+            answer = question.answer(context, typed)
         except InputError as error:
             self.remark.refuse(error)
             return
         if question.name == "bearing" and self._to_be_taped(typed["start"], typed["end"]):
             answer = replace(answer, figures={**answer.figures, "distance": None})
-            session.warn(_("This tape is still to be measured, so its length is not shown."))
+            context.warn(_("This tape is still to be measured, so its length is not shown."))
         if not quietly:
             self.remark.say()
         self._answer, self._store.disabled = answer, not any(row.position for row in answer.rows)
         self._shown.update(Text(_answer_text(answer, self.session.unit)))
-        self._doubts.update(Text("\n".join(f"! {warning}" for warning in session.warnings)))
-        self._doubts.display = bool(session.warnings)
+        self._doubts.update(Text("\n".join(f"! {warning}" for warning in context.warnings)))
+        self._doubts.display = bool(context.warnings)
 
     def _to_be_taped(self, *ends: str) -> bool:
         return any(

@@ -3,15 +3,11 @@
 from collections.abc import Container, Sequence
 
 from jalon.book.entries import Correct, JobSettings, Line, Ref, Station, Void
-from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.errors import InputError
+from jalon.presentation.text.entries import entry_text
 from jalon.translation import _
-
-
-def entry_text(record: Record, unit: str) -> str:
-    return format_entry(record.statement, unit) if record.statement else _("(an entry that this version cannot read)")
 
 
 def first_version(record: Record, ledger: Ledger) -> Record:
@@ -32,7 +28,7 @@ def require_correctable(record: Record, ledger: Ledger) -> None:
 
 
 def restoring_lines(record: Record, ledger: Ledger) -> list[str]:
-    """Empty unless the entry is void."""
+    """The lines that would restore an entry. Empty unless it is void."""
     voids = (revision for revision in ledger.revisions(record.ref) if isinstance(revision.entry, Void))
     return [f"void {void.ref}" for void in voids if ledger.in_force(void.ref)]
 

@@ -12,6 +12,7 @@ from textual.widgets import Static
 from jalon.book.entries import Ref, named_points
 from jalon.book.records import Record
 from jalon.errors import InputError
+from jalon.presentation.text.entries import entry_text
 from jalon.translation import N_, _, ngettext
 from jalon_field.app.screens.log import corrections
 from jalon_field.app.widgets.confirmation import confirm
@@ -35,7 +36,7 @@ class LogScreen(JobPage):
     ]
 
     def __init__(self, session: JobSession, point: str | None = None) -> None:
-        """With a `point`, only the entries that name it."""
+        """Lists all entries, or with a `point` only those that name it."""
         super().__init__(session)
         self._point = point
         self._search = Form([Field("search", N_("Search"), N_("part of an entry, a REF or a crew"), optional=True)])
@@ -86,7 +87,7 @@ class LogScreen(JobPage):
         self.on_table_moved()
 
     def _text(self, record: Record) -> str:
-        return corrections.entry_text(record, self.session.unit)
+        return entry_text(record, self.session.unit)
 
     def _row(self, index: int) -> Row:
         record, ledger = self._records[index], self.session.job.ledger

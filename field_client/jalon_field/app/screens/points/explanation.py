@@ -91,7 +91,7 @@ class PointScreen(JobPage):
         def lines(_typed: str) -> list[str]:
             if len(self.session.records) != count:
                 raise InputError(_("The job has changed meanwhile. Cancel, and look at the suggestion again."))
-            return [line for own in (slip, *slip.companions) for line in own.lines]
+            return [line for applied in (slip, *slip.companions) for line in applied.lines]
 
         question = _("Apply correction {number}?").format(number=number)
         confirm(self, question, _proposal(slip), lines)
@@ -129,8 +129,8 @@ def _worded(explanation: Explanation) -> Text:
 
 def _proposal(slip: Slip) -> str:
     lines = []
-    for own in (slip, *slip.companions):
-        lines += [slip_text(own), ""]
-        for correction in own.corrections:
+    for part in (slip, *slip.companions):
+        lines += [slip_text(part), ""]
+        for correction in part.corrections:
             lines += [f"− {correction.old}", f"+ {correction.new}", ""]
     return "\n".join([*lines, _("Apply it only if your notes or a new measurement bear it out.")])

@@ -29,7 +29,7 @@ ORDERS: tuple[Callable[[PointResult], float] | None, ...] = (
 
 
 def listed_points(session: JobSession, search: str, kept: int, order: int, *, reverse: bool) -> list[str]:
-    """`search` is part of an id, a code or a mark. `kept` and `order` count in FILTERS and ORDERS."""
+    """The ids to list. `search` is part of an id, a code or a mark; `kept` and `order` count in FILTERS and ORDERS."""
     names, points = session.ids, session.points
     if test := FILTERS[kept][1]:
         names = [name for name in names if test(points.get(name))]

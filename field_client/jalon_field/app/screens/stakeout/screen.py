@@ -99,14 +99,14 @@ class StakeoutScreen(JobPage):
         if not self._oriented or not target:
             return None
         try:
-            session = cogo_context(self.session)
-            aim = aim_at(session, self._oriented, target)
+            context = cogo_context(self.session)
+            aim = aim_at(context, self._oriented, target)
             words = {"direction": angle_text(aim.direction, self.session.unit), "distance": number_text(aim.ground)}
             self._aim.update(Text(_("Turn to {direction}. Horizontal distance {distance} m.").format(**words)))
-            warnings = orientation_warning(self._oriented, session.settings.angles), *session.warnings
+            warnings = orientation_warning(self._oriented, context.settings.angles), *context.warnings
             self._doubts.update(Text("\n".join(f"! {text}" for text in warnings if text)))
             if direction and length:
-                self._show_move(move_to(session, self._oriented, target, direction, length, zenith))
+                self._show_move(move_to(context, self._oriented, target, direction, length, zenith))
         except InputError as error:
             return error
         return None

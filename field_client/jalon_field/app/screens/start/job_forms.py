@@ -25,7 +25,7 @@ _UNSET = N_("not set")
 
 
 class JobForm(Page):
-    """Ends the app with the job's path, or stays and gives the cause."""
+    """A form that ends the app with a job's path, or stays and gives the cause."""
 
     AUTO_FOCUS = "Input"
     DEFAULT_CSS = "JobForm Form, JobForm .hint { margin-top: 1; }"

@@ -1,4 +1,4 @@
-"""The form shared by all that withholds acceptance from a group of points together."""
+"""The interface of all that withholds acceptance from a group of points together."""
 
 from collections.abc import Collection, Iterator, Set
 from typing import Literal, Protocol
@@ -7,8 +7,8 @@ from jalon.engine.planning.cover import Cover
 from jalon.engine.planning.demands import Demand
 
 
-class Guard(Protocol):
-    """A loose set-up or session, a line that could be mirrored, or a set-up that may have been knocked.
+class WithheldGroup(Protocol):
+    """A loose set-up or session, a line that could be mirrored, or a set-up that may have been disturbed.
 
     It can be lifted in many ways. `demands` picks one that suits the tapes planned so far, and leaves in
     `beyond_reach` the points for which there is none. Only tapes at its `points` bear on it.
