@@ -85,7 +85,7 @@ class Programme:
         for number, (one, other) in enumerate(self.pairs):
             self._at[one][number], self._at[other][number] = other, one
         self.needs = {point: self._need(point) for point, result in state.results.items() if not result.accepted}
-        self.sides = {p: self._side(line, p) for line, points in state.withholding.mirrored.items() for p in points}
+        self.sides = {p: self._side(line, p) for line, points in state.hidden_errors.mirrored.items() for p in points}
 
     def _need(self, point: str) -> Need:
         def towards(other: str) -> float:

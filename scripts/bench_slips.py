@@ -143,7 +143,7 @@ def checks_that_see(state: Classification, planted: Planted) -> int:
         line = next(iter(planted.meant.values())).startswith("line")
         if line:
             return int(any(own and own.result.ok is False for own in computed_line))
-        failed_ends = any(state.out(point) for point in (planted.station, *planted.points))
+        failed_ends = any(state.in_doubt(point) for point in (planted.station, *planted.points))
         return 2 * (failed_ends or any(not own or own.fault for own in sources))
     failed = {c.tape.version for point in planted.points for c in state.checks.get(point, ()) if not c.passes}
     if next(iter(planted.meant.values())).startswith("tape"):
@@ -187,7 +187,7 @@ class Tally:
         village = simulate(points, seed, blunders=SHARE)
         ledger = village.ledger()
         state = Engine(ledger).state
-        for point in filter(state.out, sorted(village.wrong_points)):
+        for point in filter(state.in_doubt, sorted(village.wrong_points)):
             self._count_offer("wrong points", likely_slips(ledger, state, point))
         for start, end in sorted(village.wrong_tapes):
             offered = likely_slips(ledger, state, start)
@@ -202,7 +202,7 @@ class Tally:
         def shows(point: str) -> bool:
             location = state.locations.get(point)
             failed = any(not check.passes for check in state.checks.get(point, ()))
-            return bool(location and (failed or location.outvoted or location.rivals or state.out(point)))
+            return bool(location and (failed or location.outvoted or location.rivals or state.in_doubt(point)))
 
         started = time.process_time()
         offered = likely_slips(ledger, state, next(filter(shows, points), points[0]))

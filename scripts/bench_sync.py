@@ -33,7 +33,7 @@ from jalon.journal.sync.client import Send, SyncClient
 from jalon.journal.sync.exchange import compare, next_batch
 from jalon.journal.sync.invitation import read_invitation
 from jalon.journal.sync.messages import seal
-from jalon_office.storage.jobs import create_job, open_crews
+from jalon_office.jobs import create_job, open_crews
 from jalon_office.storage.office_store import OfficeStore, open_office_store
 from jalon_office.sync.endpoint import SyncEndpoint
 

@@ -85,7 +85,7 @@ class Crew(Desk):
         super().__init__(folder / name, "jalon")
         self.run("join", self.FILE, office.run("invite", JOB, "--crew", name, "--url", office.url))
 
-    def key_in(self, entries: list[str]) -> None:
+    def add_entries(self, entries: list[str]) -> None:
         self.run("add", self.FILE, *entries)
 
     def sync(self) -> None:
@@ -132,7 +132,7 @@ def play(folder: Path, *, interactive: bool) -> None:
         login = f"\nThe office's pages:\n  Address   {office.url}\n  Name      {ACCOUNT}\n  Password  {password}\n"
         _tell(f"The office holds the village's control points, and listens on {office.url}.")
         bruno = Crew(folder, "Bruno", office)
-        bruno.key_in(_book("bruno.txt"))
+        bruno.add_entries(_book("bruno.txt"))
         bruno.sync()
         _tell("Bruno has run a traverse along the street, surveyed six boundary marks, and synced.")
         aline = Crew(folder, "Aline", office)
@@ -140,12 +140,12 @@ def play(folder: Path, *, interactive: bool) -> None:
         if interactive:
             first, second = last_tapes
             hint = f'note Type "{first}" and Enter, then "{second}", and watch point 105 go from class 5 to 4.'
-            aline.key_in([*morning, hint])
+            aline.add_entries([*morning, hint])
             _tell(login)
             _wait("Log in now to watch the office follow your work, then press Enter to open the app as Aline. ")
             aline.open_app()
         else:
-            aline.key_in([*morning, *last_tapes])
+            aline.add_entries([*morning, *last_tapes])
             _tell("Aline has surveyed the gardens, taped between the marks, and misread one tape.")
         aline.sync()
         _tell("\nThe office's classification, with both crews synced:\n")

@@ -74,7 +74,7 @@ def survey(office: demo.Office) -> None:
     chance = random.Random(4)
     for name in ROWS:
         crew = demo.Crew(office.folder.parent, name, office)
-        crew.key_in(side_of_the_street(name, chance))
+        crew.add_entries(side_of_the_street(name, chance))
         crew.sync()
 
 

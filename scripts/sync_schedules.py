@@ -31,7 +31,7 @@ from jalon.journal.errors import SyncError
 from jalon.journal.storage.sqlite_store import open_store
 from jalon.journal.sync.client import Send
 from jalon.presentation.json.result import result_json
-from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
 from jalon_office.sync.endpoint import SyncEndpoint
 

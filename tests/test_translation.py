@@ -26,9 +26,10 @@ from jalon.jobs.job import Job
 from jalon.journal import replay
 from jalon.presentation.json.plan import plan_json
 from jalon.presentation.json.result import result_json
+from jalon.presentation.status import status_text
 from jalon.presentation.terminal.explanation import explanation_json
 from jalon.presentation.text.explanation import sections
-from jalon.presentation.text.results import finding_text, status_text, summary_text, traverse_text
+from jalon.presentation.text.results import finding_text, summary_text, traverse_text
 from jalon.presentation.text.slips import cases_json
 from jalon.readers.instruments.gsi import reader
 from jalon.translation import LANGUAGES, _, language, ngettext, preferred_language, set_language, speaking

@@ -23,8 +23,8 @@ from jalon.cli.common import (
     new_program,
     print_computed,
     print_json,
+    print_notices,
     run_program,
-    tell,
 )
 from jalon.errors import InputError
 from jalon.exports.registry import FORMATS
@@ -64,10 +64,10 @@ def open_app(path: JobFile) -> None:
 @program.command()
 def add(path: JobFile, entries: Entries = None) -> None:
     """Add entries, and print each one's REF once it is on disk."""
-    from jalon.cli.add_import import key_in
+    from jalon.cli.add_import import add_entries
 
     try:
-        in_job(path, lambda job: key_in(job, entries))
+        in_job(path, lambda job: add_entries(job, entries))
     except UnsavedError as error:
         raise error.listed() from None
 
@@ -75,9 +75,9 @@ def add(path: JobFile, entries: Entries = None) -> None:
 @program.command("import")
 def import_files(path: JobFile, files: Files, grade: Grade = None, assume: Assume = None) -> None:
     """Add files to a job, all or nothing."""
-    from jalon.cli.add_import import bring_in
+    from jalon.cli.add_import import import_into
 
-    in_job(path, lambda job: bring_in(job, files, read_hints(grade, assume)))
+    in_job(path, lambda job: import_into(job, files, read_hints(grade, assume)))
 
 
 @program.command()
@@ -106,7 +106,7 @@ def compute(
     from jalon.jobs.inputs import read_inputs
 
     ledger, notices = read_inputs(inputs, read_hints(grade, assume))
-    tell(notices)
+    print_notices(notices)
     print_computed(ledger, as_json=as_json, strict=strict)
 
 
@@ -127,7 +127,7 @@ def adjust(
     # The collector would walk a million observations again and again, and this process ends soon.
     gc.disable()
     survey, notices = read_survey(inputs, read_hints(grade, assume), Choice(fix or (), free, without or ()))
-    tell(notices)
+    print_notices(notices)
     try:
         report = adjust_survey(survey, robust=robust)
     except InputError as error:
@@ -164,10 +164,10 @@ def export(
     from jalon.jobs import export as exporting
     from jalon.jobs.adjust import Choice
 
-    order = exporting.Order(
+    order = exporting.ExportRequest(
         inputs, read_hints(grade, assume), Choice(fix or (), free, without or ()), axes, angles, degrees, options or ()
     )
-    tell(exporting.export(order, output, format_name))
+    print_notices(exporting.export(order, output, format_name))
     print(f"Wrote {output}.")
 
 

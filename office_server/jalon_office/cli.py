@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from jalon.cli.add_import import bring_in, key_in
+from jalon.cli.add_import import add_entries, import_into
 from jalon.cli.common import (
     AsJson,
     Assume,
@@ -28,7 +28,7 @@ from jalon.journal.sync.invitation import is_encrypted, office_url
 from jalon.readers.options import read_hints
 from jalon_office.commands import accounts, maintenance, serve
 from jalon_office.commands.options import DEFAULT_DATA, Data, JobName
-from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
 
 program = new_program("The office that Jalon's crews sync with.")
@@ -51,7 +51,7 @@ def new(name: JobName, settings: Settings = None, data: Data = DEFAULT_DATA) -> 
 @program.command()
 def add(name: JobName, entries: Entries = None, data: Data = DEFAULT_DATA) -> None:
     """Add entries, and print each one's REF once it is on disk."""
-    run_in(open_job(open_office_store(data), name), lambda job: key_in(job, entries))
+    run_in(open_job(open_office_store(data), name), lambda job: add_entries(job, entries))
 
 
 @program.command("import")
@@ -59,7 +59,7 @@ def import_files(
     name: JobName, files: Files, grade: Grade = None, assume: Assume = None, data: Data = DEFAULT_DATA
 ) -> None:
     """Add files to a job, all or nothing."""
-    run_in(open_job(open_office_store(data), name), lambda job: bring_in(job, files, read_hints(grade, assume)))
+    run_in(open_job(open_office_store(data), name), lambda job: import_into(job, files, read_hints(grade, assume)))
 
 
 @program.command()

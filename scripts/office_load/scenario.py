@@ -12,7 +12,7 @@ from typing import NamedTuple
 from jalon.engine.compute import compute
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
-from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import OfficeStore, open_office_store
 from jalon_office.storage.summaries import summaries
 

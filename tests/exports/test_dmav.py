@@ -14,8 +14,8 @@ from jalon.book.ledger import Ledger
 from jalon.book.records import Decision
 from jalon.engine.compute import compute
 from jalon.errors import InputError
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.dmav import writer
-from jalon.exports.work import Work
 from jalon.importing.importer import read_text
 from jalon.importing.load import load
 from jalon.readers.interlis.marks import known_mark
@@ -58,7 +58,7 @@ tape 1 lost 5
 def export(tmp_path):
     def export(book, name="job", **options):
         ledger = read_text(book) if isinstance(book, str) else book
-        notices = writer.write(Work(name, ledger, lambda: compute(ledger)), export.path, options)
+        notices = writer.write(ComputedJob(name, ledger, lambda: compute(ledger)), export.path, options)
         objects = {}
         for own in ElementTree.parse(export.path).iterfind("{*}datasection/*/*"):
             values = {child.tag.rpartition("}")[2]: child.text for child in own.iter()}

@@ -15,11 +15,11 @@ from jalon import InputError
 from jalon.book.decisions import entries_digest
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import compute
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.report.document import Facts, Heading, Paragraph, Sheet, Table
 from jalon.exports.report.survey import survey_report
-from jalon.exports.work import Work
 from jalon.importing.importer import read_text
-from jalon.jobs.export import Order, export
+from jalon.jobs.export import ExportRequest, export
 from jalon.jobs.job import Job
 from jalon.jobs.sign_off import sign_off
 from jalon.translation import speaking
@@ -41,7 +41,7 @@ def work(source, name="job"):
     ledger = (
         source if isinstance(source, Ledger) else read_text(source if isinstance(source, str) else "\n".join(source))
     )
-    return Work(name, ledger, lambda: compute(ledger))
+    return ComputedJob(name, ledger, lambda: compute(ledger))
 
 
 def report(source, **options):
@@ -302,19 +302,19 @@ def test_crews_and_dates_come_from_the_entries_whatever_a_clock_said():
 
 def test_the_digest_of_loose_files_follows_their_content_alone(tmp_path):
     def digest(paths):
-        export(Order(paths), tmp_path / "report.html")
+        export(ExportRequest(paths), tmp_path / "report.html")
         return next(text for text in Page(tmp_path / "report.html").texts if re.fullmatch("[0-9a-f]{64}", text))
 
     copies = [tmp_path / f"{number}.book" for number in range(3)]
     for copy, path in zip(copies, reversed(VILLAGE), strict=True):
         copy.write_text(path.read_text(encoding="utf-8"), encoding="utf-16", newline="\r\n")
-    assert digest(copies) == digest(VILLAGE) == entries_digest(Order(VILLAGE).work()[0].ledger)
+    assert digest(copies) == digest(VILLAGE) == entries_digest(ExportRequest(VILLAGE).work()[0].ledger)
     copies[1].write_text(VILLAGE[1].read_text(encoding="utf-8").replace("22.39", "22.40"), encoding="utf-8")
     assert digest(copies) != digest(VILLAGE)
 
 
 def test_both_forms_hold_every_figure_and_the_pdf_numbers_its_pages(tmp_path, typst):
-    order = Order(VILLAGE, options=["language=fr", "date=31.03.2026"])
+    order = ExportRequest(VILLAGE, options=["language=fr", "date=31.03.2026"])
     for name in ("report.pdf", "report.html"):
         export(order, tmp_path / name)
     pages, page = pdf_pages(tmp_path / "report.pdf"), Page(tmp_path / "report.html")
@@ -331,7 +331,7 @@ def test_both_forms_hold_every_figure_and_the_pdf_numbers_its_pages(tmp_path, ty
 
 def test_table_heads_repeat_and_long_ids_push_no_figure_off_the_page(tmp_path, typst):
     lines = [f"fixed {'W' * 60 if n == 7 else ''}{n} {2_600_000 + 20 * n}.125 1200000.375 1234.5" for n in range(70)]
-    export(Order(opened=work(lines), options=["language=de"]), tmp_path / "report.pdf")
+    export(ExportRequest(opened=work(lines), options=["language=de"]), tmp_path / "report.pdf")
     pages = [text for text in pdf_pages(tmp_path / "report.pdf") if "1200000.375" in text]
     assert len(pages) > 1 and all("Klasse" in text and "Status" in text for text in pages)
     assert all(f"{2_600_000 + 20 * n}.125" in "".join(pages) for n in range(70))
@@ -344,7 +344,7 @@ def test_users_text_stays_text(tmp_path, typst):
     title = "#panic() </style><script>1</script> = *Łódź*"
     job = work([f"fixed {name} {30 * at} 0" for at, name in enumerate(ids)], name='a"</style>\udc80')
     for name in ("report.pdf", "report.html"):
-        assert export(Order(opened=job, options=[f"title={title}", "surveyor=<i>Ł</i>"]), tmp_path / name) == []
+        assert export(ExportRequest(opened=job, options=[f"title={title}", "surveyor=<i>Ł</i>"]), tmp_path / name) == []
     page, pages = Page(tmp_path / "report.html"), pdf_pages(tmp_path / "report.pdf")
     assert page.tags.isdisjoint({"script", "i", "link", "img"}) and {title, *ids} <= set(page.texts)
     assert all(value.startswith("#") for key, value in page.attributes if key in ("href", "src"))
@@ -356,7 +356,7 @@ def test_a_character_that_no_font_has_is_refused(tmp_path, typst, monkeypatch):
     own = typst.Fonts(include_system_fonts=False)
     monkeypatch.setattr(typst, "Fonts", lambda **_options: own)
     with pytest.raises(InputError, match=r"U\+754C\), in Ł界1"):
-        export(Order(opened=work("fixed Ł界1 0 0")), tmp_path / "report.pdf")
+        export(ExportRequest(opened=work("fixed Ł界1 0 0")), tmp_path / "report.pdf")
     assert list(tmp_path.iterdir()) == []
 
 
@@ -367,4 +367,4 @@ def test_refusals_name_their_cause(tmp_path, monkeypatch):
         report(SPORRER, date="31.02.2026")
     monkeypatch.setitem(sys.modules, "typst", None)
     with pytest.raises(InputError, match=r"jalon\[pdf\]"):
-        export(Order(opened=work(SPORRER)), tmp_path / "report.pdf")
+        export(ExportRequest(opened=work(SPORRER)), tmp_path / "report.pdf")

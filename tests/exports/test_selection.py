@@ -8,7 +8,7 @@ from jalon import InputError
 from jalon.book.entries import Unread
 from jalon.book.records import Record
 from jalon.importing.importer import read_text
-from jalon.jobs.export import Order, export
+from jalon.jobs.export import ExportRequest, export
 from tests.support.export_jobs import LOT, exported
 
 WITH_GDAL = pytest.mark.skipif(not find_spec("pyogrio"), reason="needs pyogrio")
@@ -38,7 +38,7 @@ def test_an_export_of_nothing_is_an_error(tmp_path, extension):
 @pytest.mark.parametrize("extension", ["csv", "json"])
 def test_the_flags_of_gama_are_not_ignored_elsewhere(tmp_path, extension):
     with pytest.raises(InputError, match="for the format gama"):
-        export(Order(axes="ne"), tmp_path / f"out.{extension}")
+        export(ExportRequest(axes="ne"), tmp_path / f"out.{extension}")
 
 
 def test_unread_events_are_mentioned(tmp_path):

@@ -19,7 +19,7 @@ from jalon.engine.compute import compute
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
 from jalon.presentation.json.result import result_json
-from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
 from tests.conftest import Office
 from tests.faults.faulty_proxy import FaultyProxy

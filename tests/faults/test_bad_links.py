@@ -6,7 +6,7 @@ import pytest
 
 from jalon.journal.errors import SyncError
 from jalon.journal.sync.messages import MEDIA_TYPE
-from jalon_office.storage.jobs import create_job
+from jalon_office.jobs import create_job
 from tests.faults import faulty_proxy as faults
 
 # A sync's first request brings what the crew lacks, and its second delivers what the office lacks.

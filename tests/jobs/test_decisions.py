@@ -15,7 +15,7 @@ from jalon.jobs.job import Job
 from jalon.jobs.sign_off import approved_entries, sign_off
 from jalon.journal.device import LocalDevice
 from jalon.presentation.json.result import result_json
-from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
 from jalon_office.sync.endpoint import SyncEndpoint
 from tests.support.site import Site, assert_same, kinds, verdict

@@ -10,7 +10,7 @@ from jalon.journal.appender import Appender
 from jalon.journal.device import LocalDevice
 from jalon.journal.journal import Journal
 from jalon.journal.storage.sqlite_store import open_store
-from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
 from jalon_office.sync.endpoint import SyncEndpoint
 

@@ -11,7 +11,7 @@ from jalon.journal.roster import Adoption, encode_roster_event
 from jalon.journal.storage.sqlite_store import open_store
 from jalon.journal.sync.exchange import accept, compare, next_batch
 from jalon.journal.sync.invitation import read_invitation
-from jalon_office.storage.jobs import create_job, open_crews
+from jalon_office.jobs import create_job, open_crews
 
 
 async def test_an_invitation_works_once(world):

@@ -14,7 +14,7 @@ import pytest
 
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
-from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
 from jalon_office.storage.summaries import class_steps, summaries
 from jalon_office.sync.contacts import last_contacts

@@ -2,9 +2,9 @@
 
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import compute
-from jalon.exports.work import Work
+from jalon.exports.computed_job import ComputedJob
 from jalon.importing.importer import read_text
-from jalon.jobs.export import Order, export
+from jalon.jobs.export import ExportRequest, export
 
 # 1 is measured twice. 2 has two tapes at right angles, and 3 two that cross at 62.49 gon, just short of class 4.
 # 5 is unchecked, the two sessions disagree on 6, and nothing places 9.
@@ -42,7 +42,7 @@ DOUBTFUL = ["3", "5", "6"]
 def exported(job, path, *options):
     """`job` is a field book's text, or a ledger. Returns the notices."""
     ledger = job if isinstance(job, Ledger) else read_text(job)
-    return export(Order(options=options, opened=Work("Prés", ledger, lambda: compute(ledger))), path)
+    return export(ExportRequest(options=options, opened=ComputedJob("Prés", ledger, lambda: compute(ledger))), path)
 
 
 def one_point(name, more="", place="10 -20.5"):

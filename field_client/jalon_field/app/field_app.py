@@ -135,7 +135,7 @@ class FieldApp(App[None]):
     def _choose_language(self, code: str) -> None:
         set_language(code)
         self._return_to_main()
-        self.survey.retell()
+        self.survey.refresh_texts()
         self._check_size()
         self._remember("language", code)
 

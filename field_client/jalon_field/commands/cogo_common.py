@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from jalon.cli.common import AsJson, Assume, Grade, console, in_job, new_program, print_json, tell
+from jalon.cli.common import AsJson, Assume, Grade, console, in_job, new_program, print_json, print_notices
 from jalon.errors import InputError
 from jalon.readers.options import read_hints
 
@@ -106,11 +106,11 @@ def _ask(
     from jalon.translation import ENGLISH, language, speaking
 
     ledger, notices = read_inputs(inputs or (), read_hints(grade, assume))
-    tell(notices)
+    print_notices(notices)
     with speaking(ENGLISH if as_json else language()):
         context = CogoContext(compute(ledger))
         answer = question(context, **typed)
-    tell(f"Warning: {warning}" for warning in context.warnings)
+    print_notices(f"Warning: {warning}" for warning in context.warnings)
     refs = {}
     if store:
         from jalon.jobs.cogo.storing import constructed_entries

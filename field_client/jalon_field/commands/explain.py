@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, tell
+from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, print_notices
 from jalon.readers.options import read_hints
 
 program = typer.Typer()
@@ -23,7 +23,7 @@ def explain(
     from jalon.presentation.terminal.explanation import explanation_json, print_explanation
 
     ledger, notices = read_inputs(inputs, read_hints(grade, assume))
-    tell(notices)
+    print_notices(notices)
     explained = Engine(ledger).explain(NAME.stored(point, ""))
     if as_json:
         print_json(explanation_json(explained))
@@ -39,7 +39,7 @@ def slips(inputs: Inputs, as_json: AsJson = False, grade: Grade = None, assume: 
     from jalon.presentation.text.slips import case_lines, cases_json
 
     ledger, notices = read_inputs(inputs, read_hints(grade, assume))
-    tell(notices)
+    print_notices(notices)
     cases = Engine(ledger).all_slips()
     if as_json:
         print_json(cases_json(cases))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from jalon.cli.common import FAILED, JobFile, counted, in_job, tell
+from jalon.cli.common import FAILED, JobFile, counted, in_job, print_notices
 from jalon.cli.maintenance import ReadOnly, SyncFile, WriteOnly, print_verdict, run_sync_file
 
 program = typer.Typer()
@@ -42,7 +42,7 @@ def backup(path: JobFile, copy: Annotated[Path, typer.Argument(metavar="COPY", h
     from jalon.journal.storage.backup import back_up
 
     verdict = asyncio.run(back_up(path, copy))
-    tell(f"{path}: {fault}" for fault in verdict.unadmitted)
+    print_notices(f"{path}: {fault}" for fault in verdict.unadmitted)
     print(f"Copied {counted(verdict.events, 'event', 'events')} to {copy}, and verified the copy.")
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, tell
+from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, print_notices
 from jalon.readers.options import read_hints
 
 program = typer.Typer()
@@ -29,7 +29,7 @@ def plan_tapes(
     except InputError as error:
         raise error.at("--max-length") from None
     ledger, notices = read_inputs(inputs, read_hints(grade, assume))
-    tell(notices)
+    print_notices(notices)
     planned = Engine(ledger).plan(longest)
     if as_json:
         from jalon.presentation.json.plan import plan_json

@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from jalon.book.values import plain_number
 from jalon.cli.common import AsJson, console, new_program, print_json
 from jalon.errors import InputError
 from jalon.geometry import ansermet, heights
@@ -238,6 +237,8 @@ def _height_and_distance(height: str, from_berne: str) -> tuple[float, float]:
 
 
 def _number(typed: str, name: str, least: float, most: float, unit: str = "") -> float:
+    from jalon.book.values import plain_number
+
     try:
         value = float(plain_number(typed))
     except ValueError:

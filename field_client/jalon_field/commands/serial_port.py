@@ -4,11 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jalon.cli.common import Assume, Grade, tell
+from jalon.cli.common import Assume, Grade, JobFile, print_notices
 from jalon.errors import InputError
 from jalon.journal.errors import UnsavedError
 from jalon.readers.options import Hints, read_hints
-from jalon_field.commands.maintenance import JobFile
 
 if TYPE_CHECKING:
     from jalon.jobs.job import Job
@@ -27,7 +26,7 @@ def ports() -> None:
     for device, description in found:
         print(f"{device}  {description}".strip())
     if not found:
-        tell(["No serial port was found. Plug in the cable, or pair the instrument."])
+        print_notices(["No serial port was found. Plug in the cable, or pair the instrument."])
 
 
 @program.command()
@@ -73,7 +72,7 @@ async def _listen(job: "Job", port: "Port", hints: Hints, *, skips: bool) -> Non
     standing = job.ledger.standing(job.entry_writer.setup or "")
     station = standing.entry.id if standing and isinstance(standing.entry, Station) else None
     setup = f"Station {station} is open" if station else "No set-up is open"
-    tell([f"Listening to {port.settings}. {setup}. Ctrl+C stops."])
+    print_notices([f"Listening to {port.settings}. {setup}. Ctrl+C stops."])
     intake = Intake(job.ledger, GsiDecoder(hints, skips=skips), hints)
     await listening.listen(
         port, intake, job.stream, lambda event: _print(event, port.settings.name, job.entry_writer.unit)
@@ -86,11 +85,11 @@ def _print(event: "StreamEvent", name: str, unit: str) -> None:
     from jalon.live.port import ConnectionChange
 
     if isinstance(event, ConnectionChange):
-        tell([f"{name}: lost ({event.fault}); trying again" if event.fault else f"{name}: connected again"])
+        print_notices([f"{name}: lost ({event.fault}); trying again" if event.fault else f"{name}: connected again"])
     elif isinstance(event, Unsaved):
-        tell([f"{name}: not saved: {event.cause}; trying again"])
+        print_notices([f"{name}: not saved: {event.cause}; trying again"])
     else:
         for record in event.records:
             print(record.ref, format_entry(record.statement, unit) if record.statement else "", sep="  ", flush=True)
-        tell(f"{name}: the job holds this already, as {ref}; not added" for ref in event.held)
-        tell(f"{name}:{notice.line}: {notice.text}" for notice in event.notices)
+        print_notices(f"{name}: the job holds this already, as {ref}; not added" for ref in event.held)
+        print_notices(f"{name}:{notice.line}: {notice.text}" for notice in event.notices)

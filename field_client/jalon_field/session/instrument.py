@@ -50,7 +50,7 @@ class InstrumentLink:
         self.ring: Callable[[], None] = lambda: None
 
     @property
-    def wiring(self) -> PortSettings | None:
+    def settings(self) -> PortSettings | None:
         """The port's settings, or None unless it listens."""
         return self._port.settings if self._port else None
 

@@ -17,7 +17,7 @@ from jalon.engine.compute import Engine
 from jalon.engine.planning import Plan
 from jalon.engine.result import DEFAULT_MAX_LENGTH, Finding, PointResult, TraverseResult
 from jalon.jobs.job import Job
-from jalon.live.gsi.intake import Taken
+from jalon.live.intake import Received
 from jalon.readers.options import NO_HINTS, Hints
 from jalon_field.session.engine_thread import EngineThread, Update
 from jalon_field.session.finding_list import FindingList
@@ -167,7 +167,7 @@ class JobSession:
             self.results_changed = Subscriptions()
             await self.instrument.abandon()
 
-    async def _stream(self, port: str, write: Callable[[EntryWriter], Taken]) -> Taken:
+    async def _stream(self, port: str, write: Callable[[EntryWriter], Received]) -> Received:
         async with self._turn_to_write():
             taken = await self.job.stream(port, write)
         if taken.records:

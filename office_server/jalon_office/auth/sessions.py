@@ -23,18 +23,21 @@ class Session(NamedTuple):
 
 
 class Login(NamedTuple):
-    """The two cookies of a login. `badge` outlasts the session, and shows that this browser has known the password."""
+    """The two cookies of a login.
+
+    `browser_cookie` outlasts the session, and shows that this browser has known the password.
+    """
 
     session: str
-    badge: str
+    browser_cookie: str
 
 
-async def log_in(office_store: OfficeStore, name: str, password: str, host: str, badge: str) -> Login | None:
+async def log_in(office_store: OfficeStore, name: str, password: str, host: str, browser_cookie: str) -> Login | None:
     """Begins a session. None if the name or the password is wrong. May raise TooManyTriesError."""
     name = NAME.stored(name, "")
     async with office_store.registry() as sql:
         hashed = await _hash_of(sql, name)
-    known = hashed is not None and hmac.compare_digest(badge.encode(), _badge(hashed).encode())
+    known = hashed is not None and hmac.compare_digest(browser_cookie.encode(), _browser_token(hashed).encode())
     counts = as_known(name) if known else as_stranger(name, host)
     if not await _check_password(office_store, counts, hashed, password, known=known) or hashed is None:
         return None
@@ -46,7 +49,7 @@ async def log_in(office_store: OfficeStore, name: str, password: str, host: str,
         await sql.rows("DELETE FROM sessions WHERE expires <= ?", now)
         row = _token(cookie), name, secrets.token_urlsafe(32), now + SESSION_SECONDS
         await sql.rows("INSERT INTO sessions VALUES (?, ?, ?, ?)", *row)
-    return Login(cookie, _badge(hashed))
+    return Login(cookie, _browser_token(hashed))
 
 
 async def change_own_password(office_store: OfficeStore, name: str, old: str, new: str) -> Login | None:
@@ -55,7 +58,7 @@ async def change_own_password(office_store: OfficeStore, name: str, old: str, ne
         hashed = await _hash_of(sql, name)
     if not await _check_password(office_store, as_known(name), hashed, old, known=True):
         return None
-    return await log_in(office_store, name, new, "", _badge(await set_password(office_store, name, new)))
+    return await log_in(office_store, name, new, "", _browser_token(await set_password(office_store, name, new)))
 
 
 async def find_session(office_store: OfficeStore, cookie: str) -> Session | None:
@@ -87,6 +90,6 @@ async def _hash_of(sql: Sql, name: str) -> str | None:
     return next((row[0] for row in await sql.rows("SELECT password FROM accounts WHERE name = ?", name)), None)
 
 
-def _badge(hashed: str) -> str:
+def _browser_token(hashed: str) -> str:
     """The cookie of a known browser. It tells nothing of the password, as the hash's salt never leaves the office."""
     return hmac.new(hashed.encode(), b"known browser", sha256).hexdigest()

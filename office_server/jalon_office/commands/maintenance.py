@@ -6,14 +6,14 @@ from typing import Annotated
 
 import typer
 
-from jalon.cli.common import FAILED, counted, tell
+from jalon.cli.common import FAILED, counted, print_notices
 from jalon.cli.maintenance import ReadOnly, SyncFile, WriteOnly, print_verdict, run_sync_file
 from jalon.errors import InputError
 from jalon.jobs.run_async import run_in
 from jalon_office.commands.options import DEFAULT_DATA, Data, JobName
+from jalon_office.jobs import open_job
 from jalon_office.storage.backup import Report, back_up_folder, verify_folder
 from jalon_office.storage.folder import office_folder
-from jalon_office.storage.jobs import open_job
 from jalon_office.storage.office_store import DATABASE_SCHEMES, is_database, open_office_store
 
 program = typer.Typer()
@@ -65,7 +65,7 @@ def backup(
     sound = _print_report(report)
     print(f"Copied {counted(len(report.jobs), 'job', 'jobs')} and the office's keys to {copy}.")
     if not sound:
-        tell(["The copy has the faults named above. Keep your older backups."])
+        print_notices(["The copy has the faults named above. Keep your older backups."])
         raise typer.Exit(FAILED)
 
 
@@ -93,5 +93,5 @@ def move(
 def _print_report(report: Report) -> bool:
     """Prints each job's verdict and the other faults. True if all is sound."""
     sound = [print_verdict(job, verdict) for job, verdict in report.jobs.items()]
-    tell(report.faults)
+    print_notices(report.faults)
     return all(sound) and not report.faults

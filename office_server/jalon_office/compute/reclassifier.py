@@ -13,7 +13,7 @@ from jalon.errors import InputError
 from jalon.journal.errors import StoreError
 from jalon_office.compute.worker_pool import IDLE_SECONDS, WorkerPool
 from jalon_office.storage.office_store import OfficeStore
-from jalon_office.storage.summaries import Classified, Stamp, disown, stamps
+from jalon_office.storage.summaries import Classified, Stamp, mark_stale, stamps
 
 log = logging.getLogger(__name__)
 
@@ -149,7 +149,7 @@ class Reclassifier:
             schedule.pause = min(2 * schedule.pause or LOOK_SECONDS, _LONGEST_PAUSE)
             schedule.not_before = time.monotonic() + schedule.pause
             with suppress(StoreError):
-                await disown(self._office_store, job)
+                await mark_stale(self._office_store, job)
             name, foreseen = schedule.name or job.hex(), isinstance(error, StoreError | InputError)
             fields = {"event": "classify-failed", "job": name}
             log.error("%s: could not be reclassified: %s", name, error, exc_info=not foreseen, extra=fields)

@@ -7,8 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from jalon.cli.log import log_json
-from jalon.exports.work import Work
-from jalon.jobs.export import Format, Order
+from jalon.exports.computed_job import ComputedJob
+from jalon.exports.registry import Format
+from jalon.jobs.export import ExportRequest
 from jalon_office.compute.live_job import LiveJob
 
 
@@ -16,7 +17,9 @@ def exported(live: LiveJob, job_name: str, chosen: Format, options: Sequence[str
     """The file, and notices for the user."""
     with TemporaryDirectory(prefix="jalon-") as folder:
         path = Path(folder, f"job{chosen.extensions[0]}")
-        notices = chosen.write(Order(options=options, opened=Work(job_name, live.ledger, lambda: live.result)), path)
+        notices = chosen.write(
+            ExportRequest(options=options, opened=ComputedJob(job_name, live.ledger, lambda: live.result)), path
+        )
         return path.read_bytes(), notices
 
 

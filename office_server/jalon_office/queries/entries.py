@@ -5,10 +5,11 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from jalon.book.decisions import is_voided, signable
-from jalon.book.entries import Correct, Ortho, Ref, Shot, Unread, Void, named_points
+from jalon.book.entries import Correct, Ortho, Ref, Shot, Unread, Void
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
+from jalon.book.verbs import named_points
 from jalon.errors import InputError, cite
 from jalon.jobs.decisions import is_announcement
 from jalon.jobs.sign_off import approved_entries

@@ -13,7 +13,7 @@ from jalon.book.language import format_entry
 from jalon.book.records import Decision
 from jalon.engine.compute import compute
 from jalon.errors import InputError
-from jalon.jobs.import_preview import Changed, RepeatedFileError, Trial, effect
+from jalon.jobs.import_preview import Changed, RepeatedFileError, TrialImport, effect
 from jalon.presentation.text.decisions import decision_text
 from jalon.presentation.text.results import finding_text
 from jalon.readers.options import Hints
@@ -117,8 +117,8 @@ def _whole_preview(live: LiveJob, files: Sequence[Upload], hints: Hints) -> Uplo
     )
 
 
-def _read(live: LiveJob, files: Sequence[Upload], hints: Hints) -> tuple[Reading, Trial]:
-    trial, seen, digest = Trial(live.ledger.records.values(), live.job.crew), [], sha256()
+def _read(live: LiveJob, files: Sequence[Upload], hints: Hints) -> tuple[Reading, TrialImport]:
+    trial, seen, digest = TrialImport(live.ledger.records.values(), live.job.crew), [], sha256()
     faults: list[str] = []
     notices: list[str] = []
     with _temporary_files(files) as paths:

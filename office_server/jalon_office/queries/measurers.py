@@ -3,7 +3,8 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from jalon.book.entries import Azimuth, Distance, Gnss, Line, Ortho, Shot, Station, Tape, named_points
+from jalon.book.entries import Azimuth, Distance, Gnss, Line, Ortho, Shot, Station, Tape
+from jalon.book.verbs import named_points
 from jalon_office.compute.live_job import LiveJob
 
 

@@ -5,9 +5,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from jalon.book.decisions import decisions
-from jalon.book.entries import Correct, Ref, named_points
+from jalon.book.entries import Correct, Ref
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
+from jalon.book.verbs import named_points
 from jalon.engine.explanation import Explanation
 from jalon.engine.slips import Correction, Slip
 from jalon.geometry.plane import Position, bearing

@@ -90,7 +90,7 @@ async def stamps(office_store: OfficeStore) -> dict[bytes, Stamp]:
     return {job: Stamp(at, stored["server"], stored["moment"]) for job, at, stored in read if "disowned" not in stored}
 
 
-async def disown(office_store: OfficeStore, job: bytes) -> None:
+async def mark_stale(office_store: OfficeStore, job: bytes) -> None:
     """Marks a summary as not current after a computation has failed, even if the log has not grown."""
     async with office_store.registry(write=True, subject=job) as sql:
         for (text,) in await sql.rows("SELECT summary FROM summaries WHERE job = ?", job):

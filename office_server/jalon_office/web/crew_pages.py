@@ -12,9 +12,9 @@ from jalon.journal.sync.invitation import is_encrypted, office_url
 from jalon.journal.sync.pinning import pin_of
 from jalon.translation import _, ngettext
 from jalon_office.auth.certificates import invitation_pin
+from jalon_office.jobs import open_crews
 from jalon_office.queries.consolidation import decide
 from jalon_office.queries.crew_work import crew_work
-from jalon_office.storage.jobs import open_crews
 from jalon_office.sync.contacts import last_contacts
 from jalon_office.sync.crews import CrewState
 from jalon_office.web.address import came_through_proxy, office_address

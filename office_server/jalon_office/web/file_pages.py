@@ -9,7 +9,7 @@ from fastapi import APIRouter, HTTPException, Response
 from starlette.datastructures import UploadFile
 
 from jalon.errors import InputError
-from jalon.jobs.export import FORMATS
+from jalon.exports.registry import FORMATS
 from jalon.key_values import read_pairs, typed_pairs
 from jalon.readers.options import Hints, read_hints
 from jalon.translation import _, ngettext

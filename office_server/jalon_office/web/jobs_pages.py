@@ -9,8 +9,8 @@ from jalon.book.values import ANGLE_UNITS
 from jalon.errors import InputError
 from jalon.translation import LANGUAGES, _
 from jalon_office.compute.verdicts import SignOffObstacles, verdict
+from jalon_office.jobs import create_job
 from jalon_office.queries.overview import overview
-from jalon_office.storage.jobs import create_job
 from jalon_office.storage.summaries import summaries
 from jalon_office.sync.contacts import last_contacts
 from jalon_office.sync.crews import plain_name

@@ -17,7 +17,7 @@ from jalon_office.web.request import SESSION_COOKIE, Viewer
 router = APIRouter()
 
 LANGUAGE_COOKIE = "jalon_language"
-_FORM_COOKIE, _BADGE_COOKIE = "jalon_login", "jalon_known"
+_FORM_COOKIE, _BROWSER_COOKIE = "jalon_login", "jalon_known"
 _YEAR = 365 * 86_400
 
 
@@ -27,7 +27,7 @@ def _own_page(url: str) -> str:
 
 def hand_over(login: Login, response: Response) -> Response:
     response.set_cookie(SESSION_COOKIE, login.session, SESSION_SECONDS, httponly=True, samesite="lax")
-    response.set_cookie(_BADGE_COOKIE, login.badge, _YEAR, path="/login", httponly=True, samesite="strict")
+    response.set_cookie(_BROWSER_COOKIE, login.browser_cookie, _YEAR, path="/login", httponly=True, samesite="strict")
     return response
 
 
@@ -43,9 +43,9 @@ async def enter(request: Request) -> Response:
         if not carries_token(form, _form_token(request)):
             cause = _("This form was out of date, or the browser refuses cookies. Try again.")
             return await _login_form(request, 403, then, error=cause)
-    host, badge = request.client.host if request.client else "", request.cookies.get(_BADGE_COOKIE, "")
+    host, browser_cookie = request.client.host if request.client else "", request.cookies.get(_BROWSER_COOKIE, "")
     try:
-        login = await log_in(request.app.state.office_store, name, password, host, badge)
+        login = await log_in(request.app.state.office_store, name, password, host, browser_cookie)
     except TooManyTriesError as held:
         response = await _login_form(request, 429, then, name, str(held))
         response.headers["retry-after"] = str(held.seconds)

@@ -10,8 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from jalon.presentation.status import point_status, tone_of
-from jalon.presentation.terminal.tables import number_text
-from jalon.presentation.text.results import class_text, listed
+from jalon.presentation.text.results import class_text, listed, number_text
 from jalon.translation import LANGUAGES, _, language, ngettext, pgettext
 
 NOTICE_COOKIE = "jalon_notice"

@@ -195,10 +195,3 @@ Definition: TypeAlias = JobSettings | Fixed | Point | Constructed | Traverse | P
 Observation: TypeAlias = Station | Shot | Line | Ortho | Gnss | Tape | Azimuth | Distance
 # Each of these has a row in `verbs` and a case in the engine's indexer.
 Entry: TypeAlias = Definition | Observation | Blocked | Note | Void | Correct | Unread
-
-
-def named_points(entry: Entry) -> tuple[str, ...]:
-    """The former path of `verbs.named_points`."""
-    from jalon.book import verbs
-
-    return verbs.named_points(entry)

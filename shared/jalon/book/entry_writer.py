@@ -13,7 +13,7 @@ from jalon.errors import InputError, cite
 from jalon.translation import N_, _
 
 # Gives a finished statement its REF. The last argument is the file it came from, if any.
-Keep: TypeAlias = Callable[[Statement, Entry, str | None], Record]
+RecordMaker: TypeAlias = Callable[[Statement, Entry, str | None], Record]
 
 # Begins the `file` of what an instrument sent over a cable. No file's name can hold a slash.
 STREAM = "serial/"
@@ -35,7 +35,7 @@ class EntryWriter:
     its own `angles` setting ends with it. A refused statement changes nothing.
     """
 
-    def __init__(self, ledger: Ledger, keep: Keep, file: str | None = None) -> None:
+    def __init__(self, ledger: Ledger, keep: RecordMaker, file: str | None = None) -> None:
         self._ledger = ledger
         self._keep = keep
         self._file = file

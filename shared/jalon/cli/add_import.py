@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from jalon.cli.common import counted, tell
+from jalon.cli.common import counted, print_notices
 from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.readers.options import Hints
@@ -21,7 +21,7 @@ _STDIN = "<stdin>"
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 
 
-async def key_in(job: Job, entries: Sequence[str] | None) -> None:
+async def add_entries(job: Job, entries: Sequence[str] | None) -> None:
     """Adds the entries, or those on standard input, and prints each REF once it is on disk."""
     if entries:
         await _store(job, entries, "<arguments>", 1)
@@ -37,17 +37,17 @@ async def key_in(job: Job, entries: Sequence[str] | None) -> None:
             # Unwatched, the shots after a refused station would land in the set-up before it.
             if not at_terminal:
                 raise
-            tell([str(error)])
+            print_notices([str(error)])
             refused += len(lines)
         first += len(lines)
     if refused:
         raise InputError(f"{counted(refused, 'line was', 'lines were')} refused")
 
 
-async def bring_in(job: Job, paths: Sequence[Path], hints: Hints) -> None:
+async def import_into(job: Job, paths: Sequence[Path], hints: Hints) -> None:
     """Imports the files into the job, all or nothing, and prints the notices."""
     records, notices = await job.import_files(paths, hints)
-    tell(notices)
+    print_notices(notices)
     print(f"Imported {counted(len(records))}.")
 
 

@@ -63,14 +63,14 @@ def run_program(program: typer.Typer, name: str) -> None:
         finally:
             sys.stdout.flush()
     except InputError as error:
-        tell([str(error)])
+        print_notices([str(error)])
         sys.exit(BAD_INPUT)
     except (SyncError, StoreError) as error:
-        tell([str(error)])
+        print_notices([str(error)])
         sys.exit(FAILED)
     except OSError as error:
         if not isinstance(error, BrokenPipeError):
-            tell([f"{error.filename or name}: {error.strerror or error}"])
+            print_notices([f"{error.filename or name}: {error.strerror or error}"])
         # Python would fail on the same output once more while exiting.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(FAILED)
@@ -84,7 +84,7 @@ def in_job(path: Path, work: Callable[["Job"], Awaitable[T]]) -> T:
     return run_in(Job.open(path), work)
 
 
-def tell(notices: Iterable[str]) -> None:
+def print_notices(notices: Iterable[str]) -> None:
     """Prints notices on standard error, which leaves standard output to what scripts read."""
     for notice in notices:
         print(notice, file=sys.stderr)

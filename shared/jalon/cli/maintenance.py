@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jalon.cli.common import counted, tell
+from jalon.cli.common import counted, print_notices
 from jalon.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ async def run_sync_file(job: "Job", path: Path, *, read_only: bool, write_only: 
         print(f"Wrote {counted(report.written)} to {path}.")
     if report.revoked:
         inert = "its later entries count only once the office adopts them"
-        tell([f"{path} comes from {report.revoked}, which is revoked: {inert}. The file was left as it is."])
+        print_notices([f"{path} comes from {report.revoked}, which is revoked: {inert}. The file was left as it is."])
     if report.left_out:
         raise SyncError(f"{counted(report.left_out)} left out: their device is not enrolled; join again to bring them")
 
@@ -43,7 +43,7 @@ def print_verdict(name: object, verdict: "Verdict") -> bool:
     if not (faults := verdict.faults):
         held = f"{counted(verdict.events, 'event', 'events')} in {counted(verdict.streams, 'stream', 'streams')}"
         print(f"{name}: sound; {held}.")
-    tell(f"{name}: {fault}" for fault in faults[:_FAULTS_SHOWN])
+    print_notices(f"{name}: {fault}" for fault in faults[:_FAULTS_SHOWN])
     if len(faults) > _FAULTS_SHOWN:
-        tell([f"{name}: and {len(faults) - _FAULTS_SHOWN} more"])
+        print_notices([f"{name}: and {len(faults) - _FAULTS_SHOWN} more"])
     return not faults

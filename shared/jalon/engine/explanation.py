@@ -188,11 +188,11 @@ def _taped(state: Classification, point: str, tapes: list[Indexed[Tape]]) -> Ite
 
 
 def _only_out(state: Classification, partner: str, point: str) -> bool:
-    return state.out(partner) and not state.out(point)
+    return state.in_doubt(partner) and not state.in_doubt(point)
 
 
 def _passing(state: Classification, point: str, check: Check) -> str:
-    if state.out(check.partner):
+    if state.in_doubt(check.partner):
         return "partner-constructed" if "constructed" in state.locations[check.partner].marks else "partner-out"
     if check.counts:
         return "counts"

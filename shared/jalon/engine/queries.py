@@ -64,7 +64,7 @@ def setup_orientation(state: Classification, setup: Ref) -> SetupOrientation | N
     if (oriented := state.control.oriented.get(setup)) is None:
         return None
     references = len(oriented.backsights) + (oriented.setup.opening.entry.orientation is not None)
-    return SetupOrientation(oriented.setup.station, oriented.position, oriented.zero, references, oriented.fault)
+    return SetupOrientation(oriented.setup.station, oriented.position, oriented.orientation, references, oriented.fault)
 
 
 def preview_position(state: Classification, entry: Shot | Ortho) -> Position | None:
@@ -78,7 +78,7 @@ def preview_position(state: Classification, entry: Shot | Ortho) -> Position | N
     station = state.results.get(oriented.setup.station)
     height = projection.site_height([station.height if station else None]) if projection else None
     factor = projection.factor(oriented.position, oriented.position, height) if projection else 1.0
-    return polar(oriented.position, oriented.zero + reading.direction, reading.length * factor)
+    return polar(oriented.position, oriented.orientation + reading.direction, reading.length * factor)
 
 
 def point_links(state: Classification, points: set[str] | None) -> Iterator[PointLinks]:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.outlines import Outline, label_place, outlines, place, tapes
 from jalon.exports.selection import POINTS, about, select
-from jalon.exports.work import Work
 from jalon.geometry.plane import Position
 from jalon.key_values import Option
 from jalon.presentation.text.results import class_text
@@ -33,7 +33,7 @@ _LONGEST_DATUM = 255
 _CHARACTER_CODE = re.compile(r"\\(?=[UM]\+)", re.IGNORECASE)
 
 
-def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     import ezdxf.units
     from ezdxf.filemanagement import new
 

@@ -15,9 +15,9 @@ from jalon.engine.compute import compute
 from jalon.engine.result import PointResult, Result
 from jalon.errors import InputError, cite
 from jalon.exports.attributes import standing_text
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.fieldbook_lines import FieldBookLines
 from jalon.exports.selection import about
-from jalon.exports.work import Work
 from jalon.importing.importer import read_text
 from jalon.key_values import Option
 from jalon.presentation.text.results import finding_text
@@ -33,7 +33,7 @@ _INSTEAD = "jalon backup copies the job as it is"
 
 
 @speaking(ENGLISH)
-def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     result, book = work.result(), FieldBookLines(work.ledger)
     _require_settled(work.ledger, result)
     entries, orphans = list(book.lines()), book.orphans()

@@ -6,16 +6,16 @@ from pathlib import Path
 
 from jalon.errors import InputError, cite
 from jalon.exports.attributes import Attributes, parcel_attributes, point_attributes
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.outlines import outlines, place
 from jalon.exports.selection import POINTS, select
-from jalon.exports.work import Work
 from jalon.geometry.grid import grid_for
 from jalon.readers.text import printable
 
 OPTIONS = (POINTS,)
 
 
-def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     from jalon.exports.wgs84 import Wgs84
 
     selection = select(work, options, "with accepted = false")

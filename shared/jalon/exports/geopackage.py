@@ -9,9 +9,9 @@ from typing import NamedTuple
 from jalon.engine.result import TapeResult
 from jalon.errors import InputError
 from jalon.exports.attributes import Attributes, parcel_attributes, point_attributes, rounded
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.outlines import outlines, place, tapes
 from jalon.exports.selection import POINTS, select
-from jalon.exports.work import Work
 from jalon.geometry.plane import Position
 
 OPTIONS = (POINTS,)
@@ -27,7 +27,7 @@ class _Layer(NamedTuple):
     features: list[tuple[Sequence[Position], Attributes]]
 
 
-def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     try:
         from pyogrio.errors import DataLayerError, DataSourceError
     except ImportError:

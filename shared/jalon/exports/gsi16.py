@@ -5,8 +5,8 @@ from pathlib import Path
 
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.selection import ANOTHER_ID, POINTS, select
-from jalon.exports.work import Work
 from jalon.key_values import Option
 from jalon.presentation.text.results import class_text
 from jalon.translation import N_
@@ -15,7 +15,7 @@ OPTIONS = (POINTS, Option("codes", ("yes", "no"), N_("Write the points' codes"))
 _WIDTH = 16
 
 
-def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     selection = select(work, options, "with NOT-ACCEPTED in remark word 73, which an instrument may not show")
     with_codes = options.get("codes") != "no"
     blocks = (_block(at, name, point, with_codes) for at, (name, point) in enumerate(selection.points.items(), 1))

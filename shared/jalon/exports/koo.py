@@ -6,8 +6,8 @@ from pathlib import Path
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
 from jalon.exports.attributes import standing_text
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.selection import ANOTHER_ID, POINTS, about, select
-from jalon.exports.work import Work
 from jalon.readers.text import decode, printable
 
 OPTIONS = (POINTS,)
@@ -16,7 +16,7 @@ _ENCODING = "cp1252"
 _NAME_WIDTH = 10
 
 
-def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     result, points, _, notices = select(work, options, None)
     lines = [f"$$PK {printable(work.name)}", f"** Grid: {result.settings.crs}"]
     for name, point in points.items():

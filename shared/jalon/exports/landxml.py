@@ -9,9 +9,9 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
 from jalon.exports.attributes import DECIMALS, standing_text, verdict
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.outlines import Outline, outlines
 from jalon.exports.selection import POINTS, select
-from jalon.exports.work import Work
 from jalon.geometry.curves import Arc
 from jalon.geometry.plane import Position
 from jalon.presentation.text.results import class_text
@@ -31,7 +31,7 @@ _UNITS = {
 _SURVEY_TYPES = {"control": "control", "boundary": "boundary", "natural": "natural boundary", "detail": "sideshot"}
 
 
-def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     selection = select(work, options, 'in the group "not accepted"')
     now, crs = datetime.now(), selection.result.settings.crs
     root = Element("LandXML", xmlns=_NAMESPACE, version="1.2", date=f"{now:%Y-%m-%d}", time=f"{now:%H:%M:%S}")

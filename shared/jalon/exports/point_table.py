@@ -7,8 +7,8 @@ from pathlib import Path
 
 from jalon.errors import InputError
 from jalon.exports.attributes import DECIMALS, point_attributes
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.selection import POINTS, about, select
-from jalon.exports.work import Work
 from jalon.key_values import Option
 from jalon.presentation.text.results import class_text
 from jalon.translation import N_
@@ -30,7 +30,7 @@ _READ_AS_VALUE = re.compile(
 )
 
 
-def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     mark = "," if options.get("decimal") == "comma" else "."
     separator = _SEPARATORS[options.get("separator", "semicolon" if mark == "," else "comma")]
     if separator == mark:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from jalon.errors import InputError
-from jalon.exports.work import Work
+from jalon.exports.computed_job import ComputedJob
 from jalon.key_values import Option, read_pairs
 from jalon.readers.gama.values import shown
 from jalon.translation import N_
@@ -20,7 +20,7 @@ class Source(Protocol):
     @property
     def options(self) -> Sequence[str]: ...
 
-    def work(self) -> tuple[Work, list[str]]: ...
+    def work(self) -> tuple[ComputedJob, list[str]]: ...
 
     def gama_lines(self) -> tuple[Iterable[str], list[str]]: ...
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from jalon.engine.result import PointResult, Result
 from jalon.errors import InputError
-from jalon.exports.work import Work
+from jalon.exports.computed_job import ComputedJob
 from jalon.key_values import Option
 from jalon.translation import N_
 
@@ -23,7 +23,7 @@ class Selection(NamedTuple):
     notices: list[str]
 
 
-def select(work: Work, options: Mapping[str, str], marked: str | None) -> Selection:
+def select(work: ComputedJob, options: Mapping[str, str], marked: str | None) -> Selection:
     """Chooses the points to write.
 
     `marked` says how the file shows that a point is not accepted, like "in the layer X". None if it cannot.

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jalon.book.entries import Entry
-from jalon.book.entry_writer import EntryWriter, Keep, require_tolerance
+from jalon.book.entry_writer import EntryWriter, RecordMaker, require_tolerance
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
 from jalon.book.verbs import to_entry
@@ -30,7 +30,7 @@ class Transcript(NamedTuple):
     repeated: bool = False
 
 
-def transcribe(source: Source, ledger: Ledger, keep: Keep) -> Transcript:
+def transcribe(source: Source, ledger: Ledger, keep: RecordMaker) -> Transcript:
     """Writes what is new in a file into the ledger. After an InputError the caller discards what was written."""
     transcript = _write(source, EntryWriter(ledger, keep, source.name), ledger)
     _require_tolerance(source, ledger, transcript)

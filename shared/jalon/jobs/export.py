@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from jalon.atomic_file import atomic_write
 from jalon.errors import InputError
-from jalon.exports.registry import FORMATS, Format, find_format
-from jalon.exports.work import Work
+from jalon.exports.computed_job import ComputedJob
+from jalon.exports.registry import find_format
 from jalon.jobs.adjust import Choice, job_survey, read_survey
 from jalon.journal.storage.job_file import is_job_file
 from jalon.key_values import read_pairs
@@ -16,10 +16,8 @@ from jalon.readers.gama.conventions import AXES, SENSES, Conventions
 from jalon.readers.gama.values import shown
 from jalon.readers.options import NO_HINTS, Hints
 
-__all__ = ["FORMATS", "Format", "Order", "export"]
 
-
-class Order(NamedTuple):
+class ExportRequest(NamedTuple):
     """A request to export `inputs`, or a job that is `opened` already. `options` are the format's KEY=VALUE words."""
 
     inputs: Sequence[Path] = ()
@@ -29,9 +27,9 @@ class Order(NamedTuple):
     angles: str | None = None
     degrees: bool = False
     options: Sequence[str] = ()
-    opened: Work | None = None
+    opened: ComputedJob | None = None
 
-    def work(self) -> tuple[Work, list[str]]:
+    def work(self) -> tuple[ComputedJob, list[str]]:
         if self.choice != Choice((), False, ()) or self.axes or self.angles or self.degrees:
             raise InputError("--fix, --free, --without, --axes, --angles and --degrees are for the format gama")
         if self.opened:
@@ -41,7 +39,7 @@ class Order(NamedTuple):
 
         ledger, notices = read_inputs(self.inputs, self.hints)
         name = next(filter(is_job_file, self.inputs), self.inputs[0]).stem
-        return Work(name, ledger, cache(lambda: compute(ledger))), notices
+        return ComputedJob(name, ledger, cache(lambda: compute(ledger))), notices
 
     def gama_lines(self) -> tuple[Iterable[str], list[str]]:
         from jalon.exports.gama import gama_lines
@@ -60,7 +58,7 @@ class Order(NamedTuple):
         return gama_lines(survey.network, conventions, degrees=self.degrees), notices
 
 
-def export(order: Order, target: Path, format_name: str | None = None) -> list[str]:
+def export(order: ExportRequest, target: Path, format_name: str | None = None) -> list[str]:
     """Writes `target`, and gives notices for the user. Without a `format_name`, the extension names the format."""
     chosen = find_format(target, format_name)
     read_pairs(order.options, chosen.options(), "--set")

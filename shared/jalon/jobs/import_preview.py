@@ -39,7 +39,7 @@ class Preview(NamedTuple):
         return ", ".join(f"{number} × {verb}" for verb, number in verbs.most_common())
 
 
-class Trial:
+class TrialImport:
     """A trial import. `ledger` holds the job and the files added so far, as if `crew` had imported them."""
 
     def __init__(self, held: Iterable[Record], crew: str = "") -> None:

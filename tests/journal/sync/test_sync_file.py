@@ -12,7 +12,7 @@ from jalon.journal.keys import Key
 from jalon.journal.sync import sync_file, sync_file_format
 from jalon.journal.sync.sync_file import Direction
 from jalon.journal.sync.sync_file_format import read_messages, seal_file, seal_receipt, unseal_parts
-from jalon_office.storage.jobs import create_job, open_job
+from jalon_office.jobs import create_job, open_job
 
 
 def notes(job):

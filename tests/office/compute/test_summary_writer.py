@@ -13,9 +13,9 @@ from jalon.presentation.text.results import class_text
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.compute.summary_writer import BehindError, SummaryWriter
 from jalon_office.compute.worker_pool import WorkerPool
-from jalon_office.storage.jobs import create_job, open_job
+from jalon_office.jobs import create_job, open_job
 from jalon_office.storage.office_store import open_office_store
-from jalon_office.storage.summaries import class_steps, disown, summaries
+from jalon_office.storage.summaries import class_steps, mark_stale, summaries
 from jalon_office.sync.contacts import Contacts, last_contacts
 from scripts.village_simulator import simulate
 from tests.office.test_office import CONTROL, FROM_A, FROM_B
@@ -85,7 +85,7 @@ async def test_two_servers_store_each_change_once_and_never_an_older_summary(off
     assert await one.grades("P") == [5, 3, 5, None]
     assert [step[1:] for step in await class_steps(office_store, one.id, "A")] == [(("office",), 1, True)]
 
-    await disown(office_store, one.id)
+    await mark_stale(office_store, one.id)
     assert not (await one.summary()).current
     await one.classify()
     assert (await one.summary()).current

@@ -12,7 +12,7 @@ from jalon.journal.errors import StoreError, UnsavedError
 from jalon.translation import language, speaking
 from jalon_office.compute import worker_pool as workshops
 from jalon_office.compute.worker_pool import WorkerPool
-from jalon_office.storage.jobs import create_job, open_job
+from jalon_office.jobs import create_job, open_job
 from jalon_office.storage.office_store import open_office_store
 
 pytestmark = pytest.mark.slow

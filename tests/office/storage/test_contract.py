@@ -8,7 +8,7 @@ import pytest
 from jalon.errors import InputError
 from jalon.journal.errors import StoreError
 from jalon.journal.streams import Head, Link, Writer, new_stream
-from jalon_office.storage.jobs import create_job, open_job
+from jalon_office.jobs import create_job, open_job
 from jalon_office.storage.office_store import open_office_store
 
 WRITER = Writer(b"d" * 32, b"b" * 16)

@@ -12,8 +12,8 @@ from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.journal.errors import DamageError, StoreError
 from jalon_office.auth.certificates import invitation_pin
+from jalon_office.jobs import create_job, open_crews, open_job
 from jalon_office.storage.backup import back_up_folder, verify_folder
-from jalon_office.storage.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
 from tests.conftest import Office
 

@@ -14,7 +14,7 @@ from jalon.journal.device import LocalDevice
 from jalon.journal.errors import StoreError, SyncError
 from jalon.journal.sync.http import http_transport
 from jalon_office.auth.accounts import add_account
-from jalon_office.storage.jobs import create_job, open_crews, open_job
+from jalon_office.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
 from tests.conftest import Office
 from tests.office.web.conftest import PASSWORD, Reader

@@ -19,7 +19,7 @@ from jalon.journal.sync.http import http_transport
 from jalon.journal.sync.messages import MAX_MESSAGE, PROTOCOL, unseal
 from jalon_office import connections, server
 from jalon_office.auth.throttle import MAX_ADDRESSES, MAX_FAILURES, WINDOW_SECONDS, Throttle
-from jalon_office.storage.jobs import create_job, open_crews
+from jalon_office.jobs import create_job, open_crews
 from jalon_office.storage.office_store import open_office_store
 
 KEY = Key(bytes(32))

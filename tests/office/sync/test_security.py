@@ -16,7 +16,7 @@ from jalon.journal.streams import Head, Writer, new_stream
 from jalon.journal.sync.exchange import Run, accept, compare, next_batch
 from jalon.journal.sync.invitation import Invitation, read_invitation
 from jalon.journal.sync.messages import seal, unseal
-from jalon_office.storage.jobs import create_job
+from jalon_office.jobs import create_job
 from jalon_office.sync.endpoint import SyncEndpoint
 from tests.journal.conftest import JOB, world  # noqa: F401
 

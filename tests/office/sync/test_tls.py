@@ -23,8 +23,8 @@ from jalon.journal.sync.http import http_transport
 from jalon.journal.sync.invitation import office_url, read_invitation, with_pin
 from jalon.journal.sync.messages import MAX_MESSAGE, MEDIA_TYPE
 from jalon_office.auth.certificates import invitation_pin, server_context
+from jalon_office.jobs import create_job, open_crews
 from jalon_office.server import configure
-from jalon_office.storage.jobs import create_job, open_crews
 from jalon_office.storage.office_store import open_office_store
 from tests.conftest import Office
 from tests.office.sync.test_limits import serving

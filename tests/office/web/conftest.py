@@ -10,7 +10,7 @@ import httpx2
 import pytest
 
 from jalon_office.auth.accounts import add_account
-from jalon_office.storage.jobs import create_job, open_job
+from jalon_office.jobs import create_job, open_job
 from jalon_office.storage.office_store import open_office_store
 
 PASSWORD = "a long enough password"

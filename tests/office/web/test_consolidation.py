@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from jalon.engine.compute import compute
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
-from jalon_office.storage.jobs import open_crews
+from jalon_office.jobs import open_crews
 from tests.support.site import Site
 
 TRUTH = {"A": (0, 0), "B": (100, 0), "C": (50, 90), "1": (30, 20), "2": (60, 40)}

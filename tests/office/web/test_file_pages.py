@@ -9,7 +9,7 @@ from urllib.parse import unquote
 import httpx2
 import pytest
 
-from jalon.jobs.export import Format
+from jalon.exports.registry import Format
 from jalon_office.compute.worker_pool import WorkerPool
 from jalon_office.web import file_pages
 from jalon_office.web.site import create_site

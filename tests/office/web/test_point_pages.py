@@ -8,7 +8,7 @@ import httpx2
 import pytest
 
 from jalon.jobs import decisions
-from jalon_office.storage.jobs import open_job
+from jalon_office.jobs import open_job
 from tests.support.mapped_jobs import (
     AWKWARD,
     AWKWARD_ENTRIES,

@@ -64,7 +64,7 @@ class EntryArea(Vertical):
     def on_mount(self) -> None:
         self.run_worker(self._keep_preview(), group="preview")
 
-    def retell(self) -> None:
+    def refresh_texts(self) -> None:
         self.line.placeholder = _("Type an entry, or press Ctrl+G for guided forms")
         self.form.refresh()
         self._edited.set()

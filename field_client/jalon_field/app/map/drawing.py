@@ -13,7 +13,7 @@ from jalon.translation import _
 from jalon_field.app.map.canvas import Canvas, Dot
 from jalon_field.app.map.features import rank_of
 from jalon_field.app.map.scene import Span, Spot
-from jalon_field.app.map.symbols import PENS, POINTS, STATION
+from jalon_field.app.map.symbols import LINE_STYLES, POINTS, STATION
 from jalon_field.app.map.viewport import DOTS_ACROSS, DOTS_DOWN, Viewport
 
 # The control ellipse is measured in tolerances and not in metres, so it keeps its size at any zoom.
@@ -29,11 +29,13 @@ def draw(
     canvas = Canvas(view.columns, view.rows)
     signs = []
     for span in spans:
-        pen = PENS[span.stroke]
-        canvas.stroke(arc(span.start, span.end, span.radius), pen.ink, pen.dashes)
-        if pen.sign and (seen := canvas.clipped(span.start, span.end)):
+        line_style = LINE_STYLES[span.stroke]
+        canvas.stroke(arc(span.start, span.end, span.radius), line_style.ink, line_style.dashes)
+        if line_style.sign and (seen := canvas.clipped(span.start, span.end)):
             (x, y), (far_x, far_y) = seen
-            signs.append((int((x + far_x) / 2 / DOTS_ACROSS), int((y + far_y) / 2 / DOTS_DOWN), pen.sign, pen.ink))
+            signs.append(
+                (int((x + far_x) / 2 / DOTS_ACROSS), int((y + far_y) / 2 / DOTS_DOWN), line_style.sign, line_style.ink)
+            )
     for sign in signs:
         canvas.put(*sign)
     for spot in spots:

@@ -6,7 +6,7 @@ from jalon.translation import N_
 from jalon_field.app.map.features import Rank, Stroke
 
 
-class Pen(NamedTuple):
+class LineStyle(NamedTuple):
     """The colour and dashes of a line. `sign` stands at the middle of a tape."""
 
     ink: str
@@ -25,13 +25,13 @@ STATION = "Λ"
 PENDING = ("◌", "faint")
 GOOD_INKS = ("control", "accepted")
 
-PENS = {
-    Stroke.SIGHT: Pen("faint", "#..."),
-    Stroke.PARCEL: Pen("label", "#"),
-    Stroke.LINE: Pen("line", "######..#.."),
-    Stroke.PASSED: Pen("accepted", "#", "="),
-    Stroke.PLANNED: Pen("open", "##..", "?"),
-    Stroke.FAILED: Pen("failed", "#", "≠"),
+LINE_STYLES = {
+    Stroke.SIGHT: LineStyle("faint", "#..."),
+    Stroke.PARCEL: LineStyle("label", "#"),
+    Stroke.LINE: LineStyle("line", "######..#.."),
+    Stroke.PASSED: LineStyle("accepted", "#", "="),
+    Stroke.PLANNED: LineStyle("open", "##..", "?"),
+    Stroke.FAILED: LineStyle("failed", "#", "≠"),
 }
 
 LEGEND = (

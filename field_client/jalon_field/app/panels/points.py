@@ -9,8 +9,7 @@ from textual import events
 from textual.message import Message
 
 from jalon.presentation.status import point_status
-from jalon.presentation.terminal.tables import number_text
-from jalon.presentation.text.results import class_text
+from jalon.presentation.text.results import class_text, number_text
 from jalon.translation import _
 from jalon_field.app.themes import TONE_INKS, ink
 from jalon_field.app.widgets.panel import Panel

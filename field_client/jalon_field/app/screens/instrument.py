@@ -109,8 +109,8 @@ class InstrumentScreen(JobPage):
 
     def _show(self) -> None:
         instrument, self._stale = self.session.instrument, False
-        self.set_heading("" if instrument.wiring else _("not listening"))
-        self.query_one("#stop").disabled = instrument.wiring is None
+        self.set_heading("" if instrument.settings else _("not listening"))
+        self.query_one("#stop").disabled = instrument.settings is None
         warning = f"bold {ink(self, 'warning')}"
         lines = (
             Text(f"! {line.text}", warning) if line.urgent else Text(line.text) for line in reversed(instrument.log)

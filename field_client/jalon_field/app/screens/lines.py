@@ -5,10 +5,9 @@ from jalon.engine.queries import SurveyedLine
 from jalon.engine.result import LineResult
 from jalon.geometry.orthogonal import quotient_decimals
 from jalon.presentation.status import Tone
-from jalon.presentation.terminal.tables import number_text
-from jalon.presentation.text.results import finding_text
+from jalon.presentation.text.results import finding_text, number_text
 from jalon.translation import N_, _
-from jalon_field.app.widgets.check_page import CheckPage, aligned
+from jalon_field.app.screens.check_page import CheckPage, aligned
 from jalon_field.app.widgets.table import Column, Row
 from jalon_field.app.widgets.verdicts import verdict
 from jalon_field.session.job_session import JobSession

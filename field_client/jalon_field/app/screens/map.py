@@ -8,7 +8,7 @@ from textual.binding import Binding, BindingType
 from textual.widgets import Static
 
 from jalon.errors import cite
-from jalon.presentation.terminal.tables import number_text
+from jalon.presentation.text.results import number_text
 from jalon.translation import N_, _
 from jalon_field.app.map import MapView
 from jalon_field.app.widgets.form import Field, Form

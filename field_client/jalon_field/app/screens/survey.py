@@ -11,10 +11,11 @@ from textual.containers import Container, Vertical
 from textual.screen import Screen
 from textual.timer import Timer
 
-from jalon.book.entries import Correct, Entry, Station, Void, named_points
+from jalon.book.entries import Correct, Entry, Station, Void
 from jalon.book.entry_writer import streamed
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
+from jalon.book.verbs import named_points
 from jalon.journal.errors import StoreError
 from jalon.translation import N_, _
 from jalon_field.app.actions import ACTIONS
@@ -26,7 +27,6 @@ from jalon_field.app.panels.before_leaving import LeavePanel
 from jalon_field.app.panels.entries import EntriesPanel
 from jalon_field.app.panels.findings import FindingsPanel
 from jalon_field.app.panels.hint_bar import Hint, HintBar
-from jalon_field.app.panels.instrument_bar import InstrumentBar
 from jalon_field.app.panels.note_bar import NoteBar
 from jalon_field.app.panels.points import PointsPanel
 from jalon_field.app.panels.summary_bar import SummaryBar
@@ -34,6 +34,7 @@ from jalon_field.app.panels.sync_bar import SyncBar
 from jalon_field.app.panels.traverse import TraversePanel
 from jalon_field.app.screens.help import HelpScreen
 from jalon_field.app.screens.registry import VIEWS
+from jalon_field.app.widgets.instrument_bar import InstrumentBar
 from jalon_field.app.widgets.panel import Panel
 from jalon_field.session.background_sync import BackgroundSync, Pace, SyncStatus
 from jalon_field.session.job_session import JobSession
@@ -117,16 +118,16 @@ class SurveyScreen(Screen[None]):
         session.plan_changed.subscribe(self._leave.show_plan)
         session.selection_changed.subscribe(self._selected)
         self._points.touch(_touched_last(session.job.ledger))
-        self.app.theme_changed_signal.subscribe(self, lambda _theme: self.retell())
-        self.retell()
+        self.app.theme_changed_signal.subscribe(self, lambda _theme: self.refresh_texts())
+        self.refresh_texts()
         self.run_worker(session.run(), group="compute")
         self.run_worker(self._sync.run(), group="sync")
         self.run_worker(self._watch_file(), group="watch")
 
-    def retell(self) -> None:
+    def refresh_texts(self) -> None:
         """Says everything again, in the language and the colours that now hold."""
         self._map_box.border_title = Text(_("Map"))
-        self.entry.retell()
+        self.entry.refresh_texts()
         self._show_sync(self._sync.status)
         self._show_results(set())
         self._findings.show()

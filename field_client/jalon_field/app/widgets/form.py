@@ -15,7 +15,7 @@ from textual.widgets import Input, Label, Select
 
 from jalon.errors import InputError
 from jalon.translation import N_, _
-from jalon_field.app.screens.files.paths import PathSuggester
+from jalon_field.app.widgets.paths import PathSuggester
 
 
 class Field(NamedTuple):

@@ -12,7 +12,7 @@ from textual.screen import Screen
 from textual.widgets import Static
 
 from jalon.translation import N_, _
-from jalon_field.app.panels.instrument_bar import InstrumentBar
+from jalon_field.app.widgets.instrument_bar import InstrumentBar
 from jalon_field.session.job_session import JobSession
 
 # The key bar also lists Textual's own bindings, whose descriptions would not reach the catalogues otherwise.

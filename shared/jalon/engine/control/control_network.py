@@ -27,7 +27,7 @@ class ControlNetwork(PlacedPoints):
         super().__init__(index, doubts)
         # With no cycle of references, a large network is freed at once and not by the collector.
         self.routes = Routes(weakref.proxy(self))
-        self.networks = StationAdjustment(weakref.proxy(self))
+        self.station_adjustment = StationAdjustment(weakref.proxy(self))
         self._waiting = set(index.setups)
         self._pending_setups: set[Ref] = set()
         self._pending_lines: set[Ref] = set()
@@ -146,7 +146,9 @@ class ControlNetwork(PlacedPoints):
         candidates = index.named if index.settings.kind == "control" else index.kinds
         unknown = {*index.setups_at, *(point for point in candidates if index.kind(point) == "control")}
         provisional = [point for point in recognised if self.placed[point].grade < 6]
-        adjusted = self.networks.place_checked(unknown - self.placed.keys() - self.routes.reserved, provisional)
+        adjusted = self.station_adjustment.place_checked(
+            unknown - self.placed.keys() - self.routes.reserved, provisional
+        )
         return adjusted or bool(recognised)
 
     def _place_jointly(self) -> bool:
@@ -154,7 +156,7 @@ class ControlNetwork(PlacedPoints):
         sighted = Counter(t for point in stations for setup in self.index.setups_at[point] for t in setup.sights)
         # Points that several of them sight tie them together.
         shared = {target for target, count in sighted.items() if count > 1} - self.placed.keys()
-        return bool(stations) and self.networks.place_unchecked(stations | shared)
+        return bool(stations) and self.station_adjustment.place_unchecked(stations | shared)
 
     def _carry_traverses(self) -> bool:
         """Places the next stations of routes that cannot close, like any other point."""

@@ -110,7 +110,7 @@ class Constraints:
         crew = setup.opening.crew
         if oriented and sight.length is None and self._point not in oriented.backsights:
             for direction in _directions(sight):
-                ray = Ray(oriented.position, wrap(oriented.zero + direction))
+                ray = Ray(oriented.position, wrap(oriented.orientation + direction))
                 self._all.append(Constraint(ray, oriented.source, crew, sight.entries))
         elif not oriented and sight.length and setup.station in self._placed:
             source = self._source(

@@ -164,7 +164,7 @@ class PlacedPoints:
         )
         if found.fault and station.used[0].source is RECORDED:
             # Its points are out of tolerance either way, but the instrument's own orientation is the likelier.
-            return replace(found, zero=setup.opening.entry.orientation or 0.0)
+            return replace(found, orientation=setup.opening.entry.orientation or 0.0)
         return found
 
     def standpoint(self, setup: Setup) -> Position:

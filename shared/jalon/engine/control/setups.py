@@ -32,7 +32,7 @@ class Oriented:
 
     setup: Setup
     position: Position
-    zero: float
+    orientation: float
     variance: float
     backsights: Mapping[str, Backsight]
     source: Source
@@ -144,7 +144,7 @@ def polar_determinations(index: ObservationIndex, oriented: Oriented, sight: Sig
     if len(sight.readings) > 1 and not within(sight.scatter(sight.length), tolerance):
         vectors = [(r.direction, sight.length if r.length is None else r.length) for r in sight.readings]
     for direction, length in vectors:
-        position = polar(oriented.position, oriented.zero + direction, length)
+        position = polar(oriented.position, oriented.orientation + direction, length)
         yield Determination(position, oriented.source, oriented.setup.opening.crew, sight.entries)
 
 

@@ -230,5 +230,5 @@ class RouteObservations:
         if not ends:
             return None
         self.ends += ends
-        mean = self._mean(station, [end.zero + end.setup.sights[target].direction for end in ends], side)
+        mean = self._mean(station, [end.orientation + end.setup.sights[target].direction for end in ends], side)
         return Measured(mean, max(end.variance for end in ends) + self._weights.direction_variance(side))

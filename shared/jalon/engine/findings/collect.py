@@ -63,7 +63,7 @@ def setup_findings(oriented: Oriented) -> Iterator[Finding]:
     if steep:
         yield Finding("steep-sight", sorted_ids(steep), {"station": setup.station}, entries=(setup.opening.version,))
     differences = {
-        target: distance(polar(oriented.position, oriented.zero + sight.direction, sight.length), sight.recorded)
+        target: distance(polar(oriented.position, oriented.orientation + sight.direction, sight.length), sight.recorded)
         for target, sight in setup.sights.items()
         if sight.recorded and sight.length is not None
     }
@@ -100,7 +100,7 @@ def _tape_findings(state: Classification, point: str) -> Iterator[Finding]:
         if not check.passes and check.tape.entry.start == point:
             tape, ends = tape_result(state, check.tape), (point, check.partner)
             values = {"measured": tape.measured, "reduced": tape.reduced, "computed": tape.computed}
-            about = {**values, "limit": tape.limit, "suspects": tuple(filter(state.out, ends))}
+            about = {**values, "limit": tape.limit, "suspects": tuple(filter(state.in_doubt, ends))}
             yield Finding("tape-failed", ends, about, "tape" if tape.blamed else "point", tape.entries)
 
 
@@ -110,7 +110,7 @@ def tape_result(state: Classification, indexed: Indexed[Tape]) -> TapeResult:
     if check is None:
         limit = tape_limit(state.index, tape)
         return TapeResult(tape.start, tape.end, tape.length, None, None, limit, None, False, entries)
-    blamed = not (check.passes or state.out(tape.start) or state.out(tape.end))
+    blamed = not (check.passes or state.in_doubt(tape.start) or state.in_doubt(tape.end))
     lengths = tape.length, check.length, check.length - check.misfit
     return TapeResult(tape.start, tape.end, *lengths, check.limit, check.passes, blamed, entries)
 
@@ -125,12 +125,12 @@ def grouped_findings(state: Classification, point: str) -> Iterator[GroupedFindi
         )
     if "mirror" in result.withheld:
         yield GroupedFinding("mirror", "", source.key, (("start", source.bases[0]), ("end", source.bases[1])))
-    if "turned-setup" in result.withheld and (found := state.withholding.turn_of(point)):
+    if "turned-setup" in result.withheld and (found := state.hidden_errors.turn_of(point)):
         ref, turn = found
         values = ("station", source.pivot), ("angle", turn.angle or 0.0), ("target", turn.first)
         how = "moved-" if turn.angle is None else "shots-" if turn.contradicted else ""
         yield GroupedFinding("turned-setup", how + ("before" if turn.later else "after"), ref, values)
-    for source in state.withholding.unvouched(point) if result.grade < PointClass.FAILED else ():
+    for source in state.hidden_errors.unconfirmed(point) if result.grade < PointClass.FAILED else ():
         if source.pivot:
             cause = "backsight" if len(source.bases) > 1 else "orientation"
             yield GroupedFinding("single-backsight", cause, source.key, (("station", source.pivot),), source.entries)

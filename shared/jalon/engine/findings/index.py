@@ -31,7 +31,7 @@ class FindingIndex:
 
     def update(self, touched: Change) -> None:
         state, index = self._state, self._state.index
-        for point in index.as_entered(touched.points):
+        for point in index.in_entry_order(touched.points):
             self._update_point(point)
         for ref in touched.setups:
             oriented = state.control.oriented.get(ref)
@@ -62,7 +62,7 @@ class FindingIndex:
         state, control = self._state, self._state.control
         yield from (
             *control.routes.findings,
-            *control.networks.findings,
+            *control.station_adjustment.findings,
             *control.heights.findings,
             *state.unfixed.values(),
         )

@@ -113,7 +113,7 @@ class ObservationIndex:
     def tolerance(self, point: str) -> float:
         return self.limits[self.kinds.get(point, self.settings.kind)]
 
-    def as_entered(self, points: set[str]) -> Iterable[str]:
+    def in_entry_order(self, points: set[str]) -> Iterable[str]:
         """The points, in the order of their entries if they are many: that keeps neighbours together in memory."""
         if 4 * len(points) < len(self.named):
             return points

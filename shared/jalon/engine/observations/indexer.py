@@ -101,7 +101,7 @@ class Indexer:
         change.setups &= self.index.setups.keys()
         for ref in change.setups:
             self._index_sights(self.index.setups[ref], change)
-        for point in self.index.as_entered(change.points):
+        for point in self.index.in_entry_order(change.points):
             self._check_coordinates(point)
         return change
 

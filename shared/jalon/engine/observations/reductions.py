@@ -65,7 +65,7 @@ class Reduction:
         aimed = [s for s in setup.sights.values() if not oriented or s.length is None or s.target in rough.placed]
         start = rough.standpoint(setup) if setup.station in rough.placed else None
         ends = start and [(self._end(setup, sight, start), rough.heights.control.get(sight.target)) for sight in aimed]
-        now = setup.sights, start, oriented and oriented.zero, rough.heights.of_setup(setup), ends
+        now = setup.sights, start, oriented and oriented.orientation, rough.heights.of_setup(setup), ends
         if earlier is setup and basis == now:
             return
         self._reduced_from[setup.ref], self._heightless = (setup, now), set()
@@ -116,7 +116,7 @@ class Reduction:
     def _end(self, setup: Setup, sight: Sight, start: Position) -> Position:
         oriented = self._rough.oriented.get(setup.ref)
         if oriented and sight.length is not None:
-            return polar(start, oriented.zero + sight.direction, sight.length)
+            return polar(start, oriented.orientation + sight.direction, sight.length)
         location = self._rough.placed.get(sight.target) or self._rough.locate(sight.target)[0]
         return location.position if location else start
 

@@ -23,7 +23,10 @@ def _against_failed_tapes(partners: Partners, point: str) -> list[Demand]:
     """The tapes that clear a point if they pass. If the point is wrong, one of them fails too."""
     state, place = partners.state, partners.place(point)
     failed = state.accused.get(point, [])
-    if state.index.settings.blame == "both-ends" or len({c.partner for c in failed if not state.out(c.partner)}) > 1:
+    if (
+        state.index.settings.blame == "both-ends"
+        or len({c.partner for c in failed if not state.in_doubt(c.partner)}) > 1
+    ):
         return []
     support = state.support(point)
     ellipse = partners.ellipse("decide", place, (c.partner for c in support), partners.of(point))

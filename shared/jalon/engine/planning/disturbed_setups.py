@@ -19,7 +19,7 @@ class DisturbedSetup:
 
     def __init__(self, partners: Partners, setup: Ref) -> None:
         self._partners, self._oriented = partners, partners.state.control.oriented[setup]
-        self._turns = partners.state.withholding.turns[setup]
+        self._turns = partners.state.hidden_errors.turns[setup]
         self.points = {point for turn in self._turns for point in turn.points}
         self.beyond_reach: set[str] = set()
 
@@ -62,5 +62,5 @@ class DisturbedSetup:
 
 
 def disturbed_setups(partners: Partners, wanted: Set[str]) -> list[DisturbedSetup]:
-    setups = (DisturbedSetup(partners, setup) for setup in partners.state.withholding.turns)
+    setups = (DisturbedSetup(partners, setup) for setup in partners.state.hidden_errors.turns)
     return [setup for setup in setups if not wanted.isdisjoint(setup.points)]

@@ -22,7 +22,7 @@ class OpenSides:
     def __init__(self, partners: Partners, line: Ref) -> None:
         self._partners, self._laid = partners, partners.state.control.computed_lines[line]
         axis, end = self._laid.axis, self._laid.end
-        open_ = sorted(partners.state.withholding.mirrored[line])
+        open_ = sorted(partners.state.hidden_errors.mirrored[line])
         self.points: dict[str, Position] = {p: reflect(partners.place(p), axis.start, end) for p in open_ if axis}
         self.beyond_reach: set[str] = set()
 
@@ -89,5 +89,5 @@ class OpenSides:
 
 
 def open_sides(partners: Partners, wanted: Set[str]) -> list[OpenSides]:
-    mirrored = partners.state.withholding.mirrored
+    mirrored = partners.state.hidden_errors.mirrored
     return [OpenSides(partners, line) for line, points in mirrored.items() if not wanted.isdisjoint(points)]

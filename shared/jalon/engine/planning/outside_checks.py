@@ -70,8 +70,8 @@ class LooseSource:
 
     def _demand(self, point: str, choices: Iterator[str]) -> Demand:
         state, source = self._partners.state, self._source
-        taped = (c.partner for c in state.support(point) if state.withholding.outside(c.partner, source))
-        outside = (partner for partner in choices if state.withholding.outside(partner, source))
+        taped = (c.partner for c in state.support(point) if state.hidden_errors.outside(c.partner, source))
+        outside = (partner for partner in choices if state.hidden_errors.outside(partner, source))
         return self._partners.ellipse(self.kind, self._partners.place(point), taped, outside, 12)
 
 
@@ -87,15 +87,15 @@ def _extra_tapes(cover: Cover, point: str, demand: Demand) -> tuple[int, bool]:
 
 def loose_sources(partners: Partners, wanted: Set[str]) -> list[LooseSource]:
     """Those that the wanted boundary points wait for."""
-    state, withholding = partners.state, partners.state.withholding
-    waits = {point: sources for point in wanted if (sources := withholding.unvouched(point))}
+    state, hidden_errors = partners.state, partners.state.hidden_errors
+    waits = {point: sources for point in wanted if (sources := hidden_errors.unconfirmed(point))}
     loose = {source.key: source for sources in waits.values() for source in sources}
     groups = {key: LooseSource(partners, source) for key, source in loose.items()}
     for point, place in partners.sound.items() if groups else ():
         location = state.locations[point]
         for source in (part for used in location.used for part in used.source.loose_parts):
             if source.key in groups and location.grade > PointClass.AGREED:
-                groups[source.key].points[point] = withholding.reach(source, place)
+                groups[source.key].points[point] = hidden_errors.reach(source, place)
     for point, sources in waits.items():
         keys = {source.key for source in sources}
         # It is enough that one of its determinations is confirmed.

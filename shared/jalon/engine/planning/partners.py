@@ -30,7 +30,7 @@ class Partners:
         self.sound = {
             point: location.position
             for point, location in state.locations.items()
-            if not location.marks and not state.out(point)
+            if not location.marks and not state.in_doubt(point)
         }
         self._nearby = Nearby(self.sound)
         self._tolerances = state.index.limits

@@ -67,7 +67,7 @@ class _Planner:
                 continue
             if reason := obstacle(state, point):
                 self._unreachable[point] = reason
-            elif state.out(point):
+            elif state.in_doubt(point):
                 doubted.append(point)
             elif result:
                 if result.kind == "boundary":

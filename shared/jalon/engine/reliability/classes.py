@@ -27,7 +27,7 @@ class Classification(TapeChecks):
 
     def __init__(self, control: ControlNetwork) -> None:
         super().__init__(control)
-        self.withholding = HiddenErrors(weakref.proxy(self))
+        self.hidden_errors = HiddenErrors(weakref.proxy(self))
         self.results: dict[str, PointResult] = {}
         self.accepted = 0
         self._bases_in_doubt: set[str] = set()
@@ -38,15 +38,15 @@ class Classification(TapeChecks):
         maybe_moved = set(self._take_control(control, touched)) if control is not self.control else set()
         moved = self.determine(change.points | maybe_moved) | change.points
         touched.points |= self.check_tapes(moved, change.taped)
-        touched.points |= self.withholding.update(touched.points, touched.setups, touched.lines)
-        for point in self.index.as_entered(touched.points):
+        touched.points |= self.hidden_errors.update(touched.points, touched.setups, touched.lines)
+        for point in self.index.in_entry_order(touched.points):
             if old := self.results.pop(point, None):
                 self.accepted -= old.accepted
             self._bases_in_doubt.discard(point)
             if point in self.locations:
                 self.results[point] = result = self._result(point)
                 self.accepted += result.accepted
-                if point in control.built_on and (self.out(point) or self.locations[point].rivals):
+                if point in control.built_on and (self.in_doubt(point) or self.locations[point].rivals):
                     self._bases_in_doubt.add(point)
         return touched
 
@@ -106,7 +106,7 @@ class Classification(TapeChecks):
         if kind == "boundary" and grade == PointClass.TAPED:
             withheld.update(self._unseen(point))
         # One failed check casts doubt on what needs proof; two contradicted shots, on any point.
-        turn = self.withholding.turn_of(point) if grade < PointClass.FAILED else None
+        turn = self.hidden_errors.turn_of(point) if grade < PointClass.FAILED else None
         if turn and ((kind == "boundary" and grade == PointClass.TAPED) or turn[1].contradicted > 1):
             withheld.add("turned-setup")
         entries = (ref for used in location.used for ref in (*used.source.entries, *used.entries))
@@ -126,7 +126,7 @@ class Classification(TapeChecks):
         )
 
     def _unseen(self, point: str) -> Iterator[str]:
-        withholding = self.withholding
-        yield from ("single-backsight" if s.pivot else "unchecked-session" for s in withholding.unvouched(point))
-        if withholding.is_mirrored(point):
+        hidden_errors = self.hidden_errors
+        yield from ("single-backsight" if s.pivot else "unchecked-session" for s in hidden_errors.unconfirmed(point))
+        if hidden_errors.is_mirrored(point):
             yield "mirror"

@@ -102,7 +102,9 @@ class _Run:
         if not _in_dispute(location):
             return []
         length = sight.length or distance(self._pivot, location.position)
-        seen = [polar(self._pivot, self._oriented.zero + r.direction, r.length or length) for r in sight.readings]
+        seen = [
+            polar(self._pivot, self._oriented.orientation + r.direction, r.length or length) for r in sight.readings
+        ]
         here = seen[-1 if self._later else 0]
         others = [*seen, location.position] + [d.position for g in location.rivals for d in g if location.grade == 6]
         tolerance = self._state.index.tolerance(sight.target)
@@ -139,7 +141,7 @@ class _Run:
                 self._free.get(check.partner, beyond)
                 for check in state.checks.get(point, ())
                 if check.passes
-                and (check.partner in self._free or not state.out(check.partner))
+                and (check.partner in self._free or not state.in_doubt(check.partner))
                 and not within(check.length - distance(place, state.locations[check.partner].position), check.limit)
             ]
             # Repeats that agree tie the two moments at which they were read.

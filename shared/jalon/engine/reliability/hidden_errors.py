@@ -28,7 +28,7 @@ class HiddenErrors:
     def update(self, points: set[str], setups: set[Ref], lines: set[Ref]) -> set[str]:
         """Returns the further points for which something is now withheld or lifted."""
         index, changed = self._index, set()
-        ordered = index.as_entered(points)
+        ordered = index.in_entry_order(points)
         for key in {key for point in ordered for key in self._note(point)}:
             reach = max(+self._reaches.get(key, Counter()), default=-1.0)
             if reach != self._vouched.get(key, -1.0):
@@ -45,7 +45,7 @@ class HiddenErrors:
             changed.update(*(turn.points for turn in (*before, *now) if before != now))
         return changed
 
-    def unvouched(self, point: str) -> list[Source]:
+    def unconfirmed(self, point: str) -> list[Source]:
         """Its sources, if they could all be turned or shifted without any check seeing it."""
         location = self._state.locations[point]
         if location.grade <= 3:
@@ -100,7 +100,7 @@ class HiddenErrors:
     def _vouches(self, point: str, location: Location) -> Iterator[tuple[str, float]]:
         """The loose sources that this point confirms from outside, and how far out."""
         state = self._state
-        if state.out(point) or location.marks:
+        if state.in_doubt(point) or location.marks:
             return
         if location.grade > 3:
             loose = [part for used in location.used for part in used.source.loose_parts]
@@ -133,7 +133,7 @@ class HiddenErrors:
             point
             for point in (ortho.entry.id for ortho in self._index.on_line.get(ref, ()))
             if point in state.locations
-            and not state.out(point)
+            and not state.in_doubt(point)
             and all(used.source.origin == computed_line.source.origin for used in state.locations[point].used)
         }
         return mirrored_points(computed_line, points, state.locations, state.support, self._index.tolerance)

@@ -31,13 +31,13 @@ class TapeChecks:
         self.accused: dict[str, list[Check]] = {}
         self._heights: dict[str, tuple[float | None, Finding | None]] = {}
 
-    def out(self, point: str) -> bool:
+    def in_doubt(self, point: str) -> bool:
         """Whether a point is in such doubt that a tape to it checks nothing."""
         return point in self.condemned or point in self.suspect or discredited(self.locations[point])
 
     def support(self, point: str) -> list[Check]:
         """The tapes in this point's ellipse."""
-        return [check for check in self.checks.get(point, ()) if check.counts and not self.out(check.partner)]
+        return [check for check in self.checks.get(point, ()) if check.counts and not self.in_doubt(check.partner)]
 
     def height(self, point: str) -> tuple[float | None, Finding | None]:
         location = self.locations[point]
@@ -50,7 +50,7 @@ class TapeChecks:
     def determine(self, points: set[str]) -> set[str]:
         """Locates these points. Returns those that came out differently, or whose bases may have."""
         changed = set()
-        for point in self.index.as_entered(points):
+        for point in self.index.in_entry_order(points):
             old, old_height = self.determined.pop(point, None), self._heights.pop(point, None)
             self.unfixed.pop(point, None)
             if new := self._locate(point):
@@ -63,11 +63,11 @@ class TapeChecks:
 
     def check_tapes(self, moved: set[str], taped: set[str]) -> set[str]:
         """Checks the tapes around these points. Returns every point whose verdict or ellipse may have changed."""
-        as_entered = self.index.as_entered
-        around = moved | taped | self.neighbours(as_entered(moved))
-        around |= self.neighbours([p for p in as_entered(around) if self._choose(p) and p not in moved])
+        in_entry_order = self.index.in_entry_order
+        around = moved | taped | self.neighbours(in_entry_order(moved))
+        around |= self.neighbours([p for p in in_entry_order(around) if self._choose(p) and p not in moved])
         formerly = [point for point in around if self.accused.pop(point, None) is not None]
-        for point in as_entered(around):
+        for point in in_entry_order(around):
             self._check(point)
             if point in self.locations and ((failed := self._failed(point)) or self.locations[point].rivals):
                 self.accused[point] = failed

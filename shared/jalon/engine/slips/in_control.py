@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import chain, combinations, pairwise
 
-from jalon.book.entries import Azimuth, Distance, Fixed, Gnss, Line, Ref, Shot, Station, named_points
+from jalon.book.entries import Azimuth, Distance, Fixed, Gnss, Line, Ref, Shot, Station
+from jalon.book.verbs import named_points
 from jalon.engine.observations.misfit import misfit
 from jalon.engine.slips import proposals
 from jalon.engine.slips.neighbourhood import Neighbourhood

@@ -57,7 +57,7 @@ class Neighbourhood:
     def placement(self, setup: Ref) -> tuple[Position, float] | None:
         """A set-up's position and orientation."""
         oriented = self.control.oriented.get(setup)
-        return (oriented.position, oriented.zero) if oriented else None
+        return (oriented.position, oriented.orientation) if oriented else None
 
     def axis(self, line: Ref) -> OperationLine | None:
         """A line as the job has it, for abscissae and offsets as they were taped."""

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import NamedTuple
 
-from jalon.book.entries import Azimuth, Distance, Entry, Fixed, Gnss, Line, Ortho, Ref, Shot, Station, named_points
+from jalon.book.entries import Azimuth, Distance, Entry, Fixed, Gnss, Line, Ortho, Ref, Shot, Station
 from jalon.book.ids import sorted_ids
+from jalon.book.verbs import named_points
 from jalon.engine.control.determinations import Trust
 from jalon.engine.observations.index import E, Indexed, Setup
 from jalon.engine.observations.model import ObservationModel, WeightedObservation
@@ -159,4 +160,4 @@ def _in_doubt(near: Neighbourhood, point: str) -> bool:
     location = near.state.locations.get(point)
     if not location or not near.in_network(point) or near.index.is_control(point):
         return False
-    return location.as_base is not Trust.STRONG or near.state.out(point)
+    return location.as_base is not Trust.STRONG or near.state.in_doubt(point)

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import combinations
 from typing import NamedTuple
 
-from jalon.book.entries import Entry, Fixed, Gnss, Ortho, Ref, Shot, Tape, named_points
+from jalon.book.entries import Entry, Fixed, Gnss, Ortho, Ref, Shot, Tape
 from jalon.book.tolerances import within
+from jalon.book.verbs import named_points
 from jalon.engine.reliability.tapes import tape_limit
 from jalon.engine.slips.neighbourhood import Neighbourhood
 from jalon.engine.slips.refit import Refit

@@ -38,7 +38,7 @@ def all_slips(ledger: Ledger, state: Classification) -> list[Case]:
             points.append(point)
             # An alternative must explain the whole case.
             offered[:] = [slip for slip in offered if point in slip.points]
-        elif point in state.locations and (state.out(point) or search.near.disputed(point)):
+        elif point in state.locations and (state.in_doubt(point) or search.near.disputed(point)):
             unexplained.append(point)
     found = [Case(tuple(points), tuple(slips)) for points, slips in cases.values()]
     return found + ([Case(tuple(unexplained), ())] if unexplained else [])
@@ -90,7 +90,9 @@ class _Search:
         """The slips in a point's entries, in its failed tapes, and in the points at their other ends."""
         failed = near.failed_against(point)
         partners = [
-            other for other in failed if near.state.out(other) or near.index.is_control(other) or near.disputed(other)
+            other
+            for other in failed
+            if near.state.in_doubt(other) or near.index.is_control(other) or near.disputed(other)
         ]
         found = []
         for suspect in (point, *sorted_ids(partners)):
@@ -143,7 +145,7 @@ class _Search:
         if source.trust is Trust.FAILED:
             search, slips = self._patch(patch_around(near, source.bases, setups, lines, spread=True))
             # A base that only its tapes condemn is where the slip must be.
-            condemned = [base for base in source.bases if base != point and near.state.out(base)]
+            condemned = [base for base in source.bases if base != point and near.state.in_doubt(base)]
             return slips if search.closures else [self._carried(s, point) for b in condemned for s in self._of_base(b)]
         search, slips = self._patch(patch_around(near, source.bases, setups, lines, spread=False))
         entries = [*source.entries, *(v for base in source.bases for v in self._placing_entries(base))]
@@ -165,7 +167,7 @@ class _Search:
         if near.index.is_control(point):
             return [near.index.given[point].version] if near.failed_against(point) else []
         location = near.state.locations[point]
-        return near.placing(point) if location.as_base is not Trust.STRONG or near.state.out(point) else []
+        return near.placing(point) if location.as_base is not Trust.STRONG or near.state.in_doubt(point) else []
 
     def _could_swing(self, point: str, source: Source) -> bool:
         """Whether a set-up or line that passed its own checks may yet be wrong as a whole."""

@@ -5,7 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from jalon.book.entries import Ref, Tape, named_points
+from jalon.book.entries import Ref, Tape
+from jalon.book.verbs import named_points
 from jalon.engine.slips.neighbourhood import Neighbourhood
 from jalon.engine.slips.patch import Patch
 from jalon.engine.slips.proposals import Proposal, corrections, of_numbers

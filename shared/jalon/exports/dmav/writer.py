@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jalon.errors import InputError, cite
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.dmav.accuracy import UNKNOWN
 from jalon.exports.dmav.points import CadastrePoint, cadastre_points
 from jalon.exports.selection import ANOTHER_ID, POINTS, about, select
-from jalon.exports.work import Work
 from jalon.key_values import Option
 from jalon.readers.interlis.cadastre import AUXILIARY, TERRITORIAL
 from jalon.readers.interlis.marks import MARKS
@@ -64,7 +64,7 @@ class _Mutation(NamedTuple):
         return uuid.uuid5(_JALON, ascii((*self.identity, *names)))
 
 
-def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     mutation, placeholders = _mutation(work, options)
     selection = select(work, options, _DOUBTFUL)
     points, notices = cadastre_points(work.ledger, selection, with_given=options.get("given") == "yes")
@@ -90,7 +90,7 @@ def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
     return [*general, *about(doubtful, "point", f"not accepted, written {_DOUBTFUL}"), *notices, *placeholders]
 
 
-def _mutation(work: Work, options: Mapping[str, str]) -> tuple[_Mutation, list[str]]:
+def _mutation(work: ComputedJob, options: Mapping[str, str]) -> tuple[_Mutation, list[str]]:
     last = max((record.time or 0 for record in work.ledger.records.values()), default=0)
     # A device's clock may have been wrong.
     day = date.fromtimestamp(last) if 0 < last < 2**32 else date.today()

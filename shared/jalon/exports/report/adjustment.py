@@ -13,8 +13,7 @@ from jalon.exports.report.figures import coordinate_headings, listed_at, millime
 from jalon.geometry.angles import GON
 from jalon.geometry.plane import Position
 from jalon.presentation.adjustment_report import Report
-from jalon.presentation.terminal.tables import number_text
-from jalon.presentation.text.results import listed
+from jalon.presentation.text.results import listed, number_text
 from jalon.translation import N_, _
 
 _KINDS = {

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 
 from jalon.engine.result import Result
 from jalon.geometry.plane import Position
-from jalon.presentation.terminal.tables import number_text
+from jalon.presentation.text.results import number_text
 from jalon.translation import ENGLISH, _, language
 
 

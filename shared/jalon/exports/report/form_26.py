@@ -7,7 +7,7 @@ from jalon.engine.result import Result
 from jalon.exports.report.document import Block, Facts, Heading, Note, Paragraph, Row, table
 from jalon.exports.report.figures import coordinate_headings, coordinates, listed_at, millimetres, offset_text
 from jalon.geometry.orthogonal import OperationLine
-from jalon.presentation.terminal.tables import number_text
+from jalon.presentation.text.results import number_text
 from jalon.translation import _
 
 

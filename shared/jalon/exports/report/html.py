@@ -6,16 +6,16 @@ from importlib.resources import files
 from pathlib import Path
 from typing import assert_never
 
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.report import document as parts
 from jalon.exports.report.options import REPORT_OPTIONS
-from jalon.exports.work import Work
 
 OPTIONS = REPORT_OPTIONS
 # A longer word in a table may be broken, so that it cannot push figures off the page.
 _LONGEST_WORD = 16
 
 
-def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     from jalon.exports.report.survey import survey_report
 
     report = survey_report(work, options)

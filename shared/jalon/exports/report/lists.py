@@ -7,8 +7,7 @@ from jalon.engine.result import ParcelResult, PointClass, PointResult, Result, T
 from jalon.exports.report.document import Block, Items, Note, Paragraph, Row, printable, table
 from jalon.exports.report.figures import coordinate_headings, millimetres
 from jalon.presentation.status import point_status, status_text, tape_check_text
-from jalon.presentation.terminal.tables import number_text
-from jalon.presentation.text.results import class_text, finding_text, method_text
+from jalon.presentation.text.results import class_text, finding_text, method_text, number_text
 from jalon.translation import N_, _, pgettext
 
 KIND_NAMES = {

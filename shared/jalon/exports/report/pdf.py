@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jalon.errors import InputError
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.report.document import Block, Code, Document, Facts, Paragraph, Sheet, Table
 from jalon.exports.report.listing import fitted
 from jalon.exports.report.options import REPORT_OPTIONS
 from jalon.exports.report.typesetter import report_pdf, typeset
-from jalon.exports.work import Work
 
 if TYPE_CHECKING:
     from typst import Fonts
@@ -24,7 +24,7 @@ _LONG_WORD = re.compile(r"\S{33,}")
 _MOST_NAMED = 5
 
 
-def write(work: Work, path: Path, options: Mapping[str, str]) -> list[str]:
+def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     try:
         import_module("typst")
     except ImportError:

@@ -9,6 +9,7 @@ from jalon.book.decisions import entries_digest
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine, without_collection
 from jalon.errors import InputError, cite
+from jalon.exports.computed_job import ComputedJob
 from jalon.exports.report import lists, title_block
 from jalon.exports.report.adjustment import adjustment
 from jalon.exports.report.document import Block, Contents, Document, Heading, Signature, printable
@@ -16,11 +17,10 @@ from jalon.exports.report.figures import day_text
 from jalon.exports.report.form_26 import forms_26
 from jalon.exports.report.plan import plan
 from jalon.exports.report.traverse_form import traverse_forms
-from jalon.exports.work import Work
 from jalon.translation import LANGUAGES, _, language, speaking
 
 
-def survey_report(work: Work, options: Mapping[str, str]) -> Document:
+def survey_report(work: ComputedJob, options: Mapping[str, str]) -> Document:
     # The forms need more of the engine than a result holds. One copy of the entries serves them and the digest.
     ledger = Ledger(list(work.ledger.records.values()))
     day = _day(options["date"]) if "date" in options else date.today()

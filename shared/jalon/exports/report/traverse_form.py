@@ -9,8 +9,7 @@ from jalon.exports.report.document import Block, Facts, Heading, Note, Paragraph
 from jalon.exports.report.figures import coordinate_headings, coordinates, listed_at, millimetres, offset_text
 from jalon.geometry.angles import signed, wrap
 from jalon.geometry.plane import bearing, distance
-from jalon.presentation.terminal.tables import number_text
-from jalon.presentation.text.results import angle_text, route_text, traverse_text
+from jalon.presentation.text.results import angle_text, number_text, route_text, traverse_text
 from jalon.translation import _
 
 

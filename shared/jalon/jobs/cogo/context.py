@@ -9,7 +9,8 @@ from jalon.errors import InputError, cite
 from jalon.geometry.angles import wrap
 from jalon.geometry.axis import Axis
 from jalon.geometry.plane import Position
-from jalon.presentation.text.results import finding_text, status_text
+from jalon.presentation.status import status_text
+from jalon.presentation.text.results import finding_text
 from jalon.translation import _
 
 # A comma is a decimal sign, and a slash is common in ids.

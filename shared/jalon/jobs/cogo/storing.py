@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from jalon.book.entries import Line, Parcel, Point, Tape, Traverse, named_points
+from jalon.book.entries import Line, Parcel, Point, Tape, Traverse
 from jalon.book.ledger import Ledger
 from jalon.book.values import NAME
+from jalon.book.verbs import named_points
 from jalon.book.words import quote
 from jalon.errors import InputError, cite
 from jalon.presentation.cogo_answer import Answer

@@ -8,7 +8,8 @@ from rich.console import Console
 from jalon.adjustment.network import ANGULAR, Observation
 from jalon.geometry.angles import GON
 from jalon.presentation.adjustment_report import Report
-from jalon.presentation.terminal.tables import number_text, print_section, print_table
+from jalon.presentation.terminal.tables import print_section, print_table
+from jalon.presentation.text.results import number_text
 
 _MOST_RIVALS = 4
 _OBSERVATION = ("Kind", "From", "To")

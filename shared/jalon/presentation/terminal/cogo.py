@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from rich.console import Console
 
 from jalon.presentation.cogo_answer import ANGLES, Answer, Figures
-from jalon.presentation.terminal.tables import number_text, print_table
-from jalon.presentation.text.results import angle_text
+from jalon.presentation.terminal.tables import print_table
+from jalon.presentation.text.results import angle_text, number_text
 from jalon.translation import N_, _
-
-__all__ = ["Answer", "print_answer"]
 
 _FIGURES = {
     "east": N_("East"),

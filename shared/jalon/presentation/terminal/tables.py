@@ -9,14 +9,10 @@ from rich.console import Console
 from jalon.engine.result import Result
 from jalon.geometry.orthogonal import quotient_decimals
 from jalon.presentation.status import check_text, status_text, tape_check_text
-from jalon.presentation.text.results import class_text, finding_text, summary_text, traverse_text
+from jalon.presentation.text.results import class_text, finding_text, number_text, summary_text, traverse_text
 from jalon.translation import N_, _
 
 _BLIND = {"east": N_("blind to an error in east"), "north": N_("blind to an error in north")}
-
-
-def number_text(value: float | None, decimals: int = 3, sign: str = "") -> str:
-    return "" if value is None else f"{value:{sign}z.{decimals}f}"
 
 
 def print_table(console: Console, title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 
 from jalon.engine.result import Finding, PointClass, Result, TraverseResult
 from jalon.geometry.angles import ARC_SECOND, DEGREE, GON
-from jalon.presentation.status import status_text as status_text
 from jalon.presentation.text.findings import FINDINGS
 from jalon.translation import N_, _, ngettext
 
@@ -50,6 +49,10 @@ _OPEN = {
     (False, False): N_("{traverse}: open; nothing checks it yet"),
 }
 _MOST_LISTED = 12
+
+
+def number_text(value: float | None, decimals: int = 3, sign: str = "") -> str:
+    return "" if value is None else f"{value:{sign}z.{decimals}f}"
 
 
 def class_text(grade: float) -> str:

@@ -11,17 +11,18 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Button, Select, Static, TabbedContent, TabPane
 
 from jalon.errors import InputError
+from jalon.exports.registry import FORMATS
 from jalon.importing.load import load
 from jalon.jobs import export
-from jalon.jobs.import_preview import Preview, Trial
+from jalon.jobs.import_preview import Preview, TrialImport
 from jalon.journal.errors import StoreError
 from jalon.key_values import typed_pairs
 from jalon.presentation.text.entries import entry_text
 from jalon.readers.options import read_hints
 from jalon.translation import N_, _, ngettext
-from jalon_field.app.screens.files.paths import typed_path
 from jalon_field.app.widgets.form import Field, Form
 from jalon_field.app.widgets.page import JobPage
+from jalon_field.app.widgets.paths import typed_path
 from jalon_field.app.widgets.table import Column, Row, Table
 from jalon_field.session.job_session import JobSession
 
@@ -43,7 +44,7 @@ class FilesScreen(JobPage):
 
     def __init__(self, session: JobSession) -> None:
         super().__init__(session)
-        self._formats = {f"{form.name} ({' '.join(form.extensions)})": form for form in export.FORMATS}
+        self._formats = {f"{form.name} ({' '.join(form.extensions)})": form for form in FORMATS}
         self._source = Form(
             [
                 Field(
@@ -145,7 +146,7 @@ class FilesScreen(JobPage):
         self._previewed = typed = self._source.values()
         hints = read_hints(int(typed["grade"]) if typed["grade"].isdigit() else None, typed_pairs(typed["assume"]))
         path, records = typed_path(typed["source"]), list(self.session.records)
-        self._show_preview(await asyncio.to_thread(lambda: Trial(records).add(path, hints)))
+        self._show_preview(await asyncio.to_thread(lambda: TrialImport(records).add(path, hints)))
         self.remark.say(_("Nothing is stored yet. Enter imports the file."))
         self.set_focus(self._import)
 
@@ -173,7 +174,7 @@ class FilesScreen(JobPage):
             self.remark.say(_("{file} exists. Export once more to replace it.").format(file=target))
             return
         self._may_replace = None
-        order = export.Order([self.session.job.path], options=typed_pairs(typed["options"]))
+        order = export.ExportRequest([self.session.job.path], options=typed_pairs(typed["options"]))
         notices = await asyncio.to_thread(export.export, order, target, chosen.name)
         self._exported.update(Text("\n".join(f"! {notice}" for notice in notices)))
         self.remark.done(_("Wrote {file}.").format(file=target))

@@ -7,7 +7,7 @@ from jalon.errors import InputError
 from jalon.jobs.cogo import constructions, stakeouts
 from jalon.jobs.cogo.constructions import TypedLine
 from jalon.jobs.cogo.context import CogoContext
-from jalon.presentation.terminal.cogo import Answer
+from jalon.presentation.cogo_answer import Answer
 from jalon.translation import N_, _
 from jalon_field.app.widgets.form import Field
 

@@ -13,7 +13,8 @@ from textual.widgets import Button, ContentSwitcher, Static
 
 from jalon.errors import InputError
 from jalon.jobs.cogo.storing import constructed_entries
-from jalon.presentation.terminal.cogo import Answer, print_answer
+from jalon.presentation.cogo_answer import Answer
+from jalon.presentation.terminal.cogo import print_answer
 from jalon.translation import N_, _
 from jalon_field.app.screens.geometry.context import cogo_context
 from jalon_field.app.screens.geometry.questions import QUESTIONS

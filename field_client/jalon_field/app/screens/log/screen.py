@@ -9,8 +9,9 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Static
 
-from jalon.book.entries import Ref, named_points
+from jalon.book.entries import Ref
 from jalon.book.records import Record
+from jalon.book.verbs import named_points
 from jalon.errors import InputError
 from jalon.presentation.text.entries import entry_text
 from jalon.translation import N_, _, ngettext

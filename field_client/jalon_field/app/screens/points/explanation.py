@@ -11,8 +11,8 @@ from textual.widgets import Static
 from jalon.engine.explanation import Explanation
 from jalon.engine.slips import Slip
 from jalon.errors import InputError
-from jalon.presentation.terminal.tables import number_text
 from jalon.presentation.text.explanation import sections, title
+from jalon.presentation.text.results import number_text
 from jalon.presentation.text.slips import slip_text
 from jalon.translation import N_, _
 from jalon_field.app.widgets.confirmation import confirm

@@ -7,7 +7,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Input
 
-from jalon.presentation.terminal.tables import number_text
+from jalon.presentation.text.results import number_text
 from jalon.translation import N_, _
 from jalon_field.app.screens.points.explanation import PointScreen
 from jalon_field.app.screens.points.filters import FILTERS, ORDERS, listed_points

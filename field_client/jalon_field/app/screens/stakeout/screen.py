@@ -7,8 +7,7 @@ from textual.widgets import Button, Digits, Static
 
 from jalon.engine.queries import SetupOrientation
 from jalon.errors import InputError
-from jalon.presentation.terminal.tables import number_text
-from jalon.presentation.text.results import angle_text
+from jalon.presentation.text.results import angle_text, number_text
 from jalon.translation import N_, _
 from jalon_field.app.screens.geometry.context import cogo_context
 from jalon_field.app.screens.stakeout.guidance import (

@@ -16,9 +16,9 @@ from jalon.jobs.join import join_job
 from jalon.journal.errors import StoreError, SyncError
 from jalon.journal.storage.job_file import is_job_file
 from jalon.translation import LANGUAGES, N_, _
-from jalon_field.app.screens.files.paths import typed_path
 from jalon_field.app.widgets.form import Field, Form
 from jalon_field.app.widgets.page import Page
+from jalon_field.app.widgets.paths import typed_path
 
 _NAME = Field("file", N_("Name"), N_("like village; a folder may come first"), path=True)
 _UNSET = N_("not set")

@@ -34,10 +34,12 @@ class InstrumentBar(Bar):
 
     def show(self) -> None:
         instrument, lines = self._session.instrument, []
-        if instrument.wiring and instrument.fault:
-            lines.append(Text(f"✗ {instrument.wiring.name} · {instrument.fault}", f"bold reverse {ink(self, 'error')}"))
-        elif instrument.wiring:
-            parts = [_("Listening to {port}").format(port=instrument.wiring)]
+        if instrument.settings and instrument.fault:
+            lines.append(
+                Text(f"✗ {instrument.settings.name} · {instrument.fault}", f"bold reverse {ink(self, 'error')}")
+            )
+        elif instrument.settings:
+            parts = [_("Listening to {port}").format(port=instrument.settings)]
             parts.append(ngettext("{count} shot", "{count} shots", instrument.shots).format(count=instrument.shots))
             if instrument.last_point is not None:
                 grade, status, _tone = verdict(self._session, instrument.last_point)

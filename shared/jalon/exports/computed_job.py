@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from jalon.engine.result import Result
 
 
-class Work(NamedTuple):
+class ComputedJob(NamedTuple):
     """A job, or files read as one. `result` computes it, unless that has been done."""
 
     name: str
