@@ -14,6 +14,7 @@ from jalon.engine.compute import Engine
 from jalon.engine.explanation import explain
 from jalon.engine.findings.index import FindingIndex
 from jalon.engine.planning import plan
+from jalon.engine.queries import has_distance, misfits
 from jalon.engine.slips import all_slips, likely_slips
 from jalon.errors import InputError
 from jalon.importing.importer import read_text
@@ -21,15 +22,6 @@ from jalon.jobs.inputs import read_inputs
 
 ROOT = Path(__file__).parents[2]
 OPEN_MODULES = {"compute", "result", "queries", "explanation", "planning", "slips", "findings.kinds"}
-# These still reach into the engine. Add none.
-NOT_YET = {
-    "field_client/jalon_field/app/entry/preview.py",
-    "shared/jalon/exports/dmav/accuracy.py",
-    "shared/jalon/exports/report/plan.py",
-    "shared/jalon/exports/report/survey.py",
-    "shared/jalon/jobs/adjust.py",
-    "shared/jalon/jobs/cogo/stakeouts.py",
-}
 # 1 lies at (20, 0), but its distance of 20.00 was keyed as 02.00. 2 lies at (0, 15), and 3 at (3, 10).
 BOOK = """
 fixed A 0 0
@@ -80,7 +72,7 @@ def test_nothing_outside_the_engine_reaches_into_it():
     # The adjustment lies below the engine, and has a state of its own.
     below = ("shared/jalon/engine/", "shared/jalon/adjustment/")
     outside = [name for path in paths if not (name := path.relative_to(ROOT).as_posix()).startswith(below)]
-    assert {name for name in outside if any(reaches_inside((ROOT / name).read_text("utf-8")))} <= NOT_YET
+    assert {name for name in outside if any(reaches_inside((ROOT / name).read_text("utf-8")))} == set()
 
 
 def test_the_methods_find_the_slip_and_plan_the_tapes(ledger):
@@ -119,6 +111,20 @@ def test_what_the_screens_ask(ledger):
     assert (links["1"].sighted_from, sorted(links["1"].tapes)) == (["A"], [("B", False), ("C", False)])
     assert sorted(engine.sighted_pairs()) == [("A", "1"), ("A", "2"), ("A", "B"), ("A", "C")]
     assert [point for point in sorted(engine.named) if engine.is_given_control(point)] == ["A", "B", "C"]
+
+
+def test_only_a_shot_with_a_length_has_a_distance(ledger):
+    shot = entry_of(ledger, Shot)
+    assert not has_distance(shot)
+    assert has_distance(replace(shot, distance=7))
+    assert has_distance(replace(shot, horizontal=7))
+
+
+def test_the_misfits_are_in_metres_at_the_target():
+    engine = Engine(read_text("fixed A 0 0\nfixed B 0 30\nfixed C 40 0\nstation A\nshot B 0 30.02\nshot C 100 40"))
+    found = {(o.kind, o.end): metres for o, metres in misfits(engine.network().observations, engine.points)}
+    expected = {("direction", "B"): 0, ("distance", "B"): 0.02, ("direction", "C"): 0, ("distance", "C"): 0}
+    assert found == pytest.approx(expected, abs=1e-6)
 
 
 def test_news_that_was_lost_to_a_fault_is_told_afresh(monkeypatch):

@@ -15,6 +15,7 @@ Kind: TypeAlias = Literal[
     "direction", "angle", "bearing", "distance", "slope", "zenith", "rise", "east", "north", "height"
 ]
 ANGULAR = frozenset({"direction", "angle", "bearing", "zenith"})
+VERTICAL = frozenset({"rise", "height"})
 COORDINATES: tuple[Kind, ...] = ("east", "north", "height")
 
 

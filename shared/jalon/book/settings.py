@@ -89,10 +89,3 @@ class Settings:
             return self.tolerance
         # TS1 without a tolerance accepts nothing; TS2's figures still let its checks be shown.
         return 3 * self.profile.sigma(kind, self.level if self.level in LEVELS else LEVELS[0])
-
-    def direction_variance(self, length: float) -> float:
-        """The variance of one direction over `length` metres, with instrument and target each centred once."""
-        return self.sigma_direction**2 + 2 * (self.sigma_centring / max(length, 0.1)) ** 2
-
-    def distance_variance(self, length: float) -> float:
-        return (self.sigma_distance + self.sigma_ppm * length) ** 2 + 2 * self.sigma_centring**2

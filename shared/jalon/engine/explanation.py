@@ -18,7 +18,7 @@ from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import Check, other_end
 from jalon.engine.result import Finding, PointClass, PointResult, TapeResult
 from jalon.engine.slips import Slip, likely_slips
-from jalon.engine.slips.neighbourhood import statement_of, typeable
+from jalon.engine.slips.neighbourhood import typeable
 from jalon.errors import InputError, cite
 from jalon.geometry.plane import distance
 
@@ -276,7 +276,5 @@ def _findings_about(
 
 
 def _cited(ledger: Ledger, settings: Settings, version: Ref) -> Cited:
-    record = ledger.records[version]
-    return Cited(
-        typeable(version), record.crew, record.file, format_entry(statement_of(ledger, version), settings.angles)
-    )
+    record, text = ledger.records[version], format_entry(ledger.statement(version), settings.angles)
+    return Cited(typeable(version), record.crew, record.file, text)

@@ -1,16 +1,24 @@
-"""The answers that `Engine` gives to screens, pages and reports, as plain data that later updates leave alone."""
+"""The answers that `Engine` gives, as plain data that later updates leave alone, and the queries that need no job."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from jalon.book.entries import Line, Ortho, Parcel, Ref, Shot
-from jalon.book.ids import id_order
-from jalon.engine.control.lines import line_findings, waiting
+from jalon.adjustment.network import VERTICAL, Observation
+from jalon.book.entries import Ortho, Ref, Shot
+from jalon.book.settings import Settings
+from jalon.engine.observations.misfit import Misfit, misfit
+from jalon.engine.observations.projection import Projection
 from jalon.engine.observations.sights import read
-from jalon.engine.reliability.classes import Classification
+from jalon.engine.observations.weights import Weights
 from jalon.engine.result import Finding, LineResult, PointResult
+from jalon.geometry.angles import mean_angle, signed
+from jalon.geometry.grid import grid_for
 from jalon.geometry.orthogonal import OperationLine
-from jalon.geometry.plane import Position, polar
+from jalon.geometry.plane import Position
+
+_FAR = 100.0
 
 
 class SurveyedLine(NamedTuple):
@@ -48,56 +56,47 @@ class PointLinks(NamedTuple):
     tapes: list[tuple[str, bool]]
 
 
-def surveyed_lines(state: Classification) -> list[SurveyedLine]:
-    index, lines = state.index, []
-    for ref, indexed in index.lines.items():
-        computed = state.control.computed_lines.get(ref)
-        result = computed.result if computed else waiting(indexed)
-        orthos = [ortho.entry for ortho in index.on_line.get(ref, ())]
-        orthos.sort(key=lambda ortho: (ortho.abscissa, ortho.offset, id_order(ortho.id)))
-        geometry = (computed.axis, computed.end, computed.factor) if computed else (None, None, 1.0)
-        lines.append(SurveyedLine(ref, result, orthos, list(line_findings(index, result)), *geometry))
-    return sorted(lines, key=lambda line: (id_order(line.result.start), id_order(line.result.end), line.ref))
+def has_distance(shot: Shot) -> bool:
+    """Whether a shot gives a horizontal distance, and so can fix a point alone."""
+    return read(shot, None).length is not None
 
 
-def setup_orientation(state: Classification, setup: Ref) -> SetupOrientation | None:
-    if (oriented := state.control.oriented.get(setup)) is None:
-        return None
-    references = len(oriented.backsights) + (oriented.setup.opening.entry.orientation is not None)
-    return SetupOrientation(oriented.setup.station, oriented.position, oriented.orientation, references, oriented.fault)
+def gnss_sigmas(settings: Settings) -> tuple[float, float]:
+    """The σ of one GNSS position in the plane and in height, in metres."""
+    weights = Weights(settings)
+    return weights.position, weights.height
 
 
-def preview_position(state: Classification, entry: Shot | Ortho) -> Position | None:
-    control, projection = state.control, state.index.projection
-    if isinstance(entry, Ortho):
-        line = control.computed_lines.get(entry.line)
-        return line.axis.point(entry.abscissa * line.factor, entry.offset * line.factor) if line and line.axis else None
-    oriented, reading = control.oriented.get(entry.setup), read(entry, None)
-    if oriented is None or reading.length is None:
-        return None
-    station = state.results.get(oriented.setup.station)
-    height = projection.site_height([station.height if station else None]) if projection else None
-    factor = projection.factor(oriented.position, oriented.position, height) if projection else 1.0
-    return polar(oriented.position, oriented.orientation + reading.direction, reading.length * factor)
+def grid_factor(
+    settings: Settings, start: Position, end: Position, heights: Iterable[float | None]
+) -> tuple[float, float | None]:
+    """Grid length over ground length on the job's map grid, and the height that it holds for. None is sea level."""
+    projection = Projection(grid_for(settings.crs), settings.height)
+    height = projection.site_height(heights)
+    return projection.factor(start, end, height), height
 
 
-def point_links(state: Classification, points: set[str] | None) -> Iterator[PointLinks]:
-    index = state.index
-    # A tape's verdict changes with either end, but only its start lists it.
-    starts = (tape.entry.start for point in points or () for tape in index.tapes.get(point, ()))
-    wanted: Iterable[str] = state.results if points is None else points.union(starts)
-    for point in wanted:
-        stations = [setup.station for setup in index.sighted_from.get(point, ())]
-        checks = state.checks.get(point, ())
-        tapes = [(check.partner, check.passes) for check in checks if check.tape.entry.start == point]
-        yield PointLinks(point, state.results.get(point), point in index.setups_at, stations, tapes)
+def misfits(
+    observations: Sequence[Observation], points: Mapping[str, PointResult]
+) -> Iterator[tuple[Observation, float]]:
+    """Each observation's misfit at these points, in metres at the target."""
+    # Importing it would slow down every computation.
+    from statistics import median
 
-
-def outlines(state: Classification) -> dict[str, Line | Parcel]:
-    lines = {ref: line.entry for ref, line in state.index.lines.items()}
-    return {**lines, **{f"parcel {name}": parcel.entry for name, parcel in state.index.parcels.items()}}
-
-
-def sighted_pairs(state: Classification) -> list[tuple[str, str]]:
-    shots = [(setup.station, target) for setup in state.index.setups.values() for target in setup.sights]
-    return shots + [(link.entry.start, link.entry.end) for links in state.index.links.values() for link in links]
+    places = {name: Position(point.east, point.north) for name, point in points.items()}
+    rounds: defaultdict[int, list[tuple[Observation, Misfit]]] = defaultdict(list)
+    for observation in observations:
+        if observation.kind in VERTICAL:
+            base = points[observation.start].height if observation.end else 0.0
+            top = points[observation.end or observation.start].height
+            yield observation, math.inf if top is None or base is None else observation.value - (top - base)
+        elif observation.kind == "direction":
+            rounds[observation.round].append((observation, misfit(observation, places)))
+        else:
+            yield observation, misfit(observation, places).metres
+    for sights in rounds.values():
+        rough = mean_angle([found.value for _, found in sights])
+        common = rough + median(signed(found.value - rough) for _, found in sights)
+        for observation, found in sights:
+            # The scatter of short sights in the orientation must not count against a far backsight.
+            yield observation, signed(found.value - common) * min(found.lever, _FAR)

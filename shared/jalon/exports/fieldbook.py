@@ -26,8 +26,6 @@ from jalon.readers.text import printable
 from jalon.translation import ENGLISH, speaking
 
 OPTIONS: tuple[Option, ...] = ()
-# These findings rest on who entered what, or on a value that was replaced. Text holds neither.
-_OF_THE_LOG = ("name-clash", "control-replaced")
 _SAME = 1e-5
 _INSTEAD = "jalon backup copies the job as it is"
 
@@ -48,7 +46,7 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     if waiting := [point for point in result.undetermined if point not in named]:
         lines += ["", "# Without coordinates:", *(f"point {quote(point)}" for point in waiting)]
     _require_same(result, compute(copy))
-    doubts = [f"{finding.kind}: {finding_text(finding)}" for finding in result.findings if finding.kind in _OF_THE_LOG]
+    doubts = [f"{found.kind}: {finding_text(found)}" for found in result.findings if found.traits.of_history]
     if doubts:
         lines += ["", *(f"note {doubt}" if len(doubt) <= MAX_TEXT else f"# {doubt}" for doubt in doubts)]
     if result.points:

@@ -48,13 +48,12 @@ def read_survey(paths: Sequence[Path], hints: Hints, choice: Choice) -> tuple[Su
 
 
 def job_survey(ledger: "Ledger", choice: Choice) -> Survey:
-    from jalon.engine.observations.indexer import Indexer
-    from jalon.engine.observations.job_network import job_network
-    from jalon.engine.reliability.shift_limits import shift_limits
+    from jalon.engine.compute import Engine
 
     _require_sense(choice)
-    network = job_network(ledger, fixed=choice.fixed or None, free=choice.free, without=choice.without)
-    return Survey(network, shift_limits(Indexer(ledger).index, network.points))
+    engine = Engine(ledger)
+    network = engine.network(fixed=choice.fixed or None, free=choice.free, without=choice.without)
+    return Survey(network, engine.shift_limits(network.points))
 
 
 def adjust_survey(survey: Survey, *, robust: bool = False) -> "Report":

@@ -6,7 +6,7 @@ import pytest
 
 from jalon import InputError, compute_text
 from jalon.adjustment.adjust import adjust
-from jalon.engine.observations.job_network import job_network
+from jalon.engine.compute import Engine
 from jalon.importing.importer import read_text
 from tests.support.site import Site, finding, kinds, verdict
 
@@ -134,7 +134,7 @@ def whole_job():
 
 def test_a_whole_job_becomes_a_network_without_its_tapes():
     place = whole_job()
-    outcome = adjust(job_network(read_text("\n".join(place.lines))))
+    outcome = adjust(Engine(read_text("\n".join(place.lines))).network())
     assert (outcome.dof, outcome.m0) == (7, pytest.approx(0, abs=1e-3))
     for point, found in outcome.points.items():
         assert found[:2] == pytest.approx(place.truth[point], abs=1e-5)
@@ -142,14 +142,14 @@ def test_a_whole_job_becomes_a_network_without_its_tapes():
 
 def test_the_points_to_hold_can_be_chosen():
     ledger = read_text("\n".join(site().station("S", "A", "B", "C", stretch={"C": 0.3}).lines))
-    assert adjust(job_network(ledger)).m0 > 10
-    assert adjust(job_network(ledger, fixed=["A", "B"])).m0 == pytest.approx(0, abs=1e-3)
-    assert adjust(job_network(ledger, free=True)).defect == 3
+    assert adjust(Engine(ledger).network()).m0 > 10
+    assert adjust(Engine(ledger).network(fixed=["A", "B"])).m0 == pytest.approx(0, abs=1e-3)
+    assert adjust(Engine(ledger).network(free=True)).defect == 3
     with pytest.raises(InputError, match="no point"):
-        job_network(ledger, fixed=["Z"])
+        Engine(ledger).network(fixed=["Z"])
 
 
 def test_heights_join_the_adjustment():
     text = "fixed A 0 0 100\nfixed B 0 40 100\nstation A orientation=0 hi=1.02\nshot 1 0 20 v=100 ht=1\n"
-    outcome = adjust(job_network(read_text(text + "station B orientation=0 hi=1\nshot 1 200 20 v=100 ht=1")))
+    outcome = adjust(Engine(read_text(text + "station B orientation=0 hi=1\nshot 1 200 20 v=100 ht=1")).network())
     assert outcome.points["1"].height == pytest.approx(100.01, abs=1e-4)

@@ -9,7 +9,7 @@ from jalon.book.entries import Entry, Fixed, Gnss, Line, Ortho, Shot, Tape
 from jalon.book.language import parse
 from jalon.book.records import Statement
 from jalon.book.verbs import VERBS, named_points, to_entry
-from jalon.engine.observations.sights import read
+from jalon.engine.queries import has_distance
 from jalon.errors import InputError
 from jalon.presentation.text.results import listed
 from jalon.translation import _
@@ -62,7 +62,7 @@ async def _of_observation(entry: Shot | Ortho, session: JobSession) -> Preview:
         return Preview(_("No line is open. Begin with: line FROM TO"), warns=True)
     if entry.id in session.points:
         return Preview(_("{point} is known already: this orients or checks.").format(point=entry.id))
-    if isinstance(entry, Shot) and read(entry, None).length is None:
+    if isinstance(entry, Shot) and not has_distance(entry):
         return Preview(_("A direction alone. Add the distance to fix {point}.").format(point=entry.id))
     if not session.current:
         return Preview("")

@@ -210,15 +210,10 @@ class Growth:
             for target, towards in graph.directions[number].items()
             if target in placed
         ]
-        lengths = _sides(graph.lengths, moving, placed) if self._to_scale else []
+        starts = moving if self._to_scale else ()
+        lengths = [(at, end, length) for at in starts for end, length in graph.lengths[at].items() if end in placed]
         places, turns = settle(placed, moving, sights, lengths)
         placed.update(places)
         self._orientations.update(
             (number, orientations[number] * turn) for number, turn in turns.items() if number in self._orientations
         )
-
-
-def _sides(
-    lengths: Mapping[str, Mapping[str, float]], starts: Sequence[str], placed: Mapping[str, complex]
-) -> list[tuple[str, str, float]]:
-    return [(start, end, length) for start in starts for end, length in lengths[start].items() if end in placed]

@@ -23,6 +23,8 @@ from jalon.geometry.plane import Position
 
 
 class ControlNetwork(PlacedPoints):
+    """The control, stations and line ends of a job, all placed on construction."""
+
     def __init__(self, index: ObservationIndex, doubts: Doubts) -> None:
         super().__init__(index, doubts)
         # With no cycle of references, a large network is freed at once and not by the collector.
@@ -42,9 +44,8 @@ class ControlNetwork(PlacedPoints):
             self._may_close = True
             while self._advance():
                 pass
-        sources = [ready.source for ready in self.oriented.values()] + [
-            computed_line.source for computed_line in self.computed_lines.values()
-        ]
+        sources = [ready.source for ready in self.oriented.values()]
+        sources += (line.source for line in self.computed_lines.values())
         sources += {id(used.source): used.source for place in self.placed.values() for used in place.used}.values()
         self.built_on = {base for source in sources for base in source.bases} | {*index.links, *index.setups_at}
         self.built_on &= self.placed.keys()
@@ -170,11 +171,8 @@ class ControlNetwork(PlacedPoints):
 
     def _open_sources(self) -> bool:
         setups = [self.index.setups[ref] for ref in self._pending_setups & self._waiting]
-        pending, self._pending_setups, self._pending_lines = (
-            self._pending_lines - self.computed_lines.keys(),
-            set(),
-            set(),
-        )
+        pending = self._pending_lines - self.computed_lines.keys()
+        self._pending_setups, self._pending_lines = set(), set()
         before = len(self.computed_lines)
         for ref in pending:
             line = self.index.lines[ref].entry

@@ -96,6 +96,11 @@ class Location:
             return Trust.FAILED
         return Trust.WEAK if self.grade > 3 or "suspect-control" in self.marks else self.trust
 
+    @property
+    def weighed(self) -> Group:
+        """The determinations that were weighed against each other: the used, the outvoted and the rivals."""
+        return tuple(dict.fromkeys((*self.used, *self.outvoted, *(d for group in self.rivals for d in group))))
+
     def choosing(self, group: Group) -> "Location":
         """This point at one of its rival places."""
         outvoted = tuple(dict.fromkeys(d for rival in self.rivals for d in rival if d not in group))

@@ -54,14 +54,7 @@ class Constraints:
         for setup in index.setups_at.get(point, ()) if point not in placed else ():
             for target in setup.sights.keys() & placed.keys():
                 self._take_own_sight(setup, setup.sights[target])
-        self._all.sort(
-            key=lambda constraint: (
-                constraint.source.bases,
-                constraint.source.origin,
-                type(constraint.locus).__name__,
-                constraint.locus,
-            )
-        )
+        self._all.sort(key=_constraint_order)
 
     def solve(self, tolerance: float, *, alone: bool) -> tuple[list[Determination], Finding | None]:
         """Fixes the point from the most trusted constraints. Unless it is `alone`, a poor figure only checks."""
@@ -215,6 +208,11 @@ class Constraints:
         return Finding(
             kind, (self._point,), values, cause, tuple(ref for constraint in chosen for ref in constraint.entries)
         )
+
+
+def _constraint_order(constraint: Constraint) -> tuple[object, ...]:
+    """A sort key that every replica shares."""
+    return constraint.source.bases, constraint.source.origin, type(constraint.locus).__name__, constraint.locus
 
 
 def _directions(sight: Sight) -> list[float]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from jalon.book.entries import Line, Ref
+from jalon.book.entries import Line, Ortho, Ref
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Location, Source, Trust
 from jalon.engine.control.setups import inherited_marks
@@ -21,6 +21,9 @@ class ComputedLine(NamedTuple):
     result: LineResult
     source: Source
     factor: float
+
+    def point(self, ortho: Ortho) -> Position | None:
+        return self.axis.point(ortho.abscissa * self.factor, ortho.offset * self.factor) if self.axis else None
 
 
 def compute_line(index: ObservationIndex, ref: Ref, start: Location, end: Location) -> ComputedLine:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from jalon.book.entries import Ref
-from jalon.engine.control import intersections
 from jalon.engine.control.determinations import (
     CONFLICT,
     GIVEN,
@@ -16,6 +15,7 @@ from jalon.engine.control.determinations import (
     mean_position,
     merge,
 )
+from jalon.engine.control.intersections import Constraints
 from jalon.engine.control.lines import ComputedLine
 from jalon.engine.control.setups import Oriented, orient, polar_determinations
 from jalon.engine.observations.index import ObservationIndex, Setup
@@ -91,12 +91,8 @@ class PlacedPoints:
             if oriented and point not in oriented.backsights:
                 found += polar_determinations(index, oriented, setup.sights[point])
         for ortho, version, crew, _ in index.orthos.get(point, ()):
-            computed_line = self.computed_lines.get(ortho.line)
-            if computed_line and computed_line.axis:
-                position = computed_line.axis.point(
-                    ortho.abscissa * computed_line.factor, ortho.offset * computed_line.factor
-                )
-                found.append(Determination(position, computed_line.source, crew, (version,)))
+            if (line := self.computed_lines.get(ortho.line)) and (position := line.point(ortho)):
+                found.append(Determination(position, line.source, crew, (version,)))
         for gnss, version, crew, _ in index.gnss.get(point, ()):
             found.append(Determination(Position(gnss.east, gnss.north), self._session(gnss.session), crew, (version,)))
         if (given := index.given.get(point)) and given.entry.grade == 5:
@@ -107,12 +103,7 @@ class PlacedPoints:
     def locate(self, point: str) -> tuple[Location | None, Finding | None]:
         """Where a point that is not placed would lie, and what is wrong with its figure."""
         found, tolerance, finding = self.determinations(point), self.tolerance(point), None
-        constraints = (
-            intersections.Constraints(self.index, self.placed, self.oriented, point)
-            if self.has_constraints(point)
-            else None
-        )
-        if constraints:
+        if constraints := self._constraints(point):
             found += constraints.polar
             figured, finding = constraints.solve(tolerance, alone=all(d.source.trust is Trust.FAILED for d in found))
             found += figured
@@ -133,13 +124,15 @@ class PlacedPoints:
     def later_determinations(self, point: str, tolerance: float) -> list[Determination]:
         """The determinations that could check a placed point. A lone ray or distance counts only if it misses."""
         found = self.determinations(point)
-        if self.has_constraints(point):
-            constraints = intersections.Constraints(self.index, self.placed, self.oriented, point)
+        if constraints := self._constraints(point):
             found += (*constraints.polar, *constraints.objections(self.placed[point].position, tolerance))
         return found
 
-    def has_constraints(self, point: str) -> bool:
-        return point in self.signals or any(s.ref not in self.oriented for s in self.index.sighted_from.get(point, ()))
+    def _constraints(self, point: str) -> Constraints | None:
+        """A point's rays and circles, or None if it is plain detail and can have none."""
+        if point in self.signals or any(s.ref not in self.oriented for s in self.index.sighted_from.get(point, ())):
+            return Constraints(self.index, self.placed, self.oriented, point)
+        return None
 
     def orient(self, setup: Setup, without: Sequence[str] = (), reach: float | None = None) -> Oriented | None:
         if not (station := self.usable(setup.station)):

@@ -86,9 +86,9 @@ def point_findings(state: Classification, point: str) -> Iterator[Finding]:
     if location.outvoted or location.rivals:
         yield _disagreement(state, point, location)
     if "name-clash" in location.marks:
-        everyone = _all_determinations(location)
-        if len(crews := sorted({d.crew for d in everyone if d.source.origin != GIVEN})) > 1:
-            yield Finding("name-clash", (point,), {"crews": tuple(crews)}, entries=_entries(everyone))
+        crews = sorted({d.crew for d in location.weighed if d.source.origin != GIVEN})
+        if len(crews) > 1:
+            yield Finding("name-clash", (point,), {"crews": tuple(crews)}, entries=_entries(location.weighed))
     if point in state.suspect or "suspect-control" in location.marks:
         failed = [check for check in state.checks.get(point, ()) if not check.passes]
         values = {"partners": sorted_ids(check.partner for check in failed)}
@@ -139,19 +139,14 @@ def grouped_findings(state: Classification, point: str) -> Iterator[GroupedFindi
             yield GroupedFinding("unchecked-session", cause, "", (("session", "".join(source.origin[1:])),))
 
 
-def _all_determinations(location: Location) -> list[Determination]:
-    return list(dict.fromkeys((*location.used, *location.outvoted, *(d for group in location.rivals for d in group))))
-
-
 def _entries(determinations: Iterable[Determination]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(ref for determination in determinations for ref in determination.entries))
 
 
 def _disagreement(state: Classification, point: str, location: Location) -> Finding:
-    everyone = _all_determinations(location)
-    others = [d for d in everyone if d not in location.used]
+    others = [d for d in location.weighed if d not in location.used]
     undecided = location.grade == PointClass.FAILED or point in state.condemned
-    named = everyone if undecided else others
+    named = location.weighed if undecided else others
     values = {
         "metres": max(distance(d.position, location.position) for d in others),
         "sources": tuple(sorted({(d.source.method, *d.source.origin[1:]) for d in named})),

@@ -90,6 +90,7 @@ class Traits(NamedTuple):
     of_source: bool = False  # it explains why the points of a set-up, line or traverse fail
     office_settles: bool = False  # the office can settle it without going back to the site
     rings_again: bool = False  # each further entry that causes it rings the app's alarm anew
+    of_history: bool = False  # it rests on who entered what, or on a replaced value, which a text field book lacks
 
 
 _TRAITS: "ByKind[Traits]" = {
@@ -98,7 +99,7 @@ _TRAITS: "ByKind[Traits]" = {
     "no-tolerance": Traits(30, withholds=True),
     "unknown-grid": Traits(40, withholds=True),
     "outside-grid": Traits(50, failed=True, withholds=True, of_base=True),
-    "name-clash": Traits(60, failed=True, withholds=True, of_base=True, office_settles=True),
+    "name-clash": Traits(60, failed=True, withholds=True, of_base=True, office_settles=True, of_history=True),
     "suspect-control": Traits(70, failed=True, withholds=True, of_base=True),
     "traverse-misclosure": Traits(80, failed=True, of_source=True),
     "orientation-mismatch": Traits(90, failed=True, of_source=True),
@@ -109,7 +110,7 @@ _TRAITS: "ByKind[Traits]" = {
     "boundary-crosses": Traits(140),
     "weak-geometry": Traits(150, withholds=True, tapes_mend=True),
     "constructed-differs": Traits(ADVICE, failed=True),
-    "control-replaced": Traits(ADVICE, failed=True),
+    "control-replaced": Traits(ADVICE, failed=True, of_history=True),
     "height-mismatch": Traits(ADVICE, failed=True),
     "long-line": Traits(ADVICE),
     "mirror": Traits(ADVICE, withholds=True, tapes_mend=True),

@@ -52,7 +52,7 @@ class Indexer:
         for standing in self._disputed:
             self._index_rivals(standing)
 
-    def take(self, refs: Iterable[Ref]) -> Change | None:
+    def update(self, refs: Iterable[Ref]) -> Change | None:
         """Indexes new records. Returns None if they change the settings or a dispute: that needs a new indexer."""
         now = {ref: self._ledger.standing(ref) for new in refs for ref in self._revised(new)}
         for standing in filter(None, (*now.values(), *map(self._standing.get, now))):

@@ -3,11 +3,9 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from jalon.adjustment.network import COORDINATES, Network, NetworkPoint, Role
+from jalon.adjustment.network import COORDINATES, VERTICAL, Network, NetworkPoint, Role
 from jalon.book.entries import Ref
 from jalon.book.ids import id_order, sorted_ids
-from jalon.book.ledger import Ledger
-from jalon.engine.compute import Engine
 from jalon.engine.heights.trigonometric import Rise, rise
 from jalon.engine.observations.index import Setup, setup_order
 from jalon.engine.observations.model import ObservationModel, WeightedObservation
@@ -16,11 +14,8 @@ from jalon.engine.reliability.classes import Classification
 from jalon.errors import InputError, cite
 
 
-def job_network(
-    ledger: Ledger, *, fixed: Sequence[str] | None = None, free: bool = False, without: Sequence[str] = ()
-) -> Network:
+def job_network(state: Classification, fixed: Sequence[str] | None, without: Sequence[str], *, free: bool) -> Network:
     """A job's network. Classes 1 to 3 are held, unless `fixed` names the points to hold or the run is `free`."""
-    state = Engine(ledger).state
     index = state.index
     for point in (*(fixed or ()), *without):
         if point not in index.named:
@@ -40,7 +35,7 @@ def job_network(
         observations = [o for o in observations if o.kind != "rise" or o.start in levelled]
     if not observations:
         raise InputError("there is nothing to adjust: no shots, lines, bearings, distances or GNSS positions")
-    in_height = {p for o in observations if o.kind in ("rise", "height") for p in (o.start, o.end) if p}
+    in_height = {p for o in observations if o.kind in VERTICAL for p in (o.start, o.end) if p}
     in_plane = {p for o in observations for p in (o.start, o.end, o.back) if p}
     held = set() if free else set(fixed) if fixed else set(filter(index.is_control, in_plane))
     anchors = known & in_plane

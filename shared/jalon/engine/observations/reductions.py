@@ -28,7 +28,7 @@ class Reduction:
         index.setups, index.setups_at, index.sighted_from, index.heightless = {}, {}, {}, {}
         self._reduce_all(Change())
 
-    def take(self, change: Change) -> None:
+    def update(self, change: Change) -> None:
         """Follows a change of the observations, and adds to it what the reductions then alter."""
         if not self._rough.absorbs(change):
             change.structural = True

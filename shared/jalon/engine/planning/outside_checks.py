@@ -16,7 +16,10 @@ _MOST_COMPARED = 40
 
 
 class LooseSource:
-    """`points` could confirm it, and `waiting` wait for that. Both give the distance from the station."""
+    """A set-up or session that needs confirming from outside.
+
+    `points` could confirm it, and `waiting` wait for that. Both give the distance from the station.
+    """
 
     def __init__(self, partners: Partners, source: Source) -> None:
         self._partners, self._source = partners, source
@@ -51,7 +54,7 @@ class LooseSource:
         return not confirming or any(self._confirmed(cover, point) for point in confirming)
 
     def _confirming_points(self, wanted: Set[str]) -> list[str]:
-        """Those far enough out to confirm every point that can be served."""
+        """The points far enough out to confirm every point that can be served."""
         reaches = [reach for point, reach in self.waiting.items() if point in wanted and reach <= self.limit]
         farthest = max(reaches, default=None)
         return [] if farthest is None else [p for p in self._farthest_first if 2 * self.points[p] >= farthest]
@@ -76,7 +79,7 @@ class LooseSource:
 
 
 def _extra_tapes(cover: Cover, point: str, demand: Demand) -> tuple[int, bool]:
-    """Roughly. A point that needs tapes anyway can give up others for them."""
+    """Roughly how many more tapes a demand takes. A point that needs tapes anyway can give up others for them."""
     trial, taped = replace(demand), cover.tapes.get(point, ())
     for partner in taped:
         trial.take(partner, 1)
@@ -86,7 +89,7 @@ def _extra_tapes(cover: Cover, point: str, demand: Demand) -> tuple[int, bool]:
 
 
 def loose_sources(partners: Partners, wanted: Set[str]) -> list[LooseSource]:
-    """Those that the wanted boundary points wait for."""
+    """The loose sources that the wanted boundary points wait for."""
     state, hidden_errors = partners.state, partners.state.hidden_errors
     waits = {point: sources for point in wanted if (sources := hidden_errors.unconfirmed(point))}
     loose = {source.key: source for sources in waits.values() for source in sources}

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterable, Iterator
 from itertools import chain, combinations, pairwise
+from typing import assert_never
 
-from jalon.book.entries import Azimuth, Distance, Fixed, Gnss, Line, Ref, Shot, Station
+from jalon.book.entries import Azimuth, Distance, Fixed, Gnss, Line, Observation, Ortho, Ref, Shot, Station, Tape
 from jalon.book.verbs import named_points
 from jalon.engine.observations.misfit import misfit
 from jalon.engine.slips import proposals
@@ -117,7 +118,8 @@ class ControlSearch:
     def _proposals(self, version: Ref) -> Iterator[Proposal]:
         near = self._near
         yield from proposals.of_numbers(near, version)
-        match entry := near.entry(version):
+        entry = near.entry(version)
+        match entry:
             case Shot():
                 setup = near.index.setups[entry.setup]
                 marks = near.marks_near([setup.station, entry.id]) - {setup.station}
@@ -137,6 +139,10 @@ class ControlSearch:
                     yield from filter(self._known, proposals.of_ids(near, version, end, marks))
                 if not isinstance(entry, Distance):
                     yield from proposals.reversed_line(near, version)
+            case Ortho() | Gnss() | Tape():
+                pass  # Only the search among detail points tries other ids for these.
+            case _ if isinstance(entry, Observation):
+                assert_never(entry)
 
     def _known(self, proposal: Proposal) -> bool:
         points = [point for entry in proposal.entries.values() for point in named_points(entry)]

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from jalon.book.entries import Azimuth, Correct, Distance, Entry, Ref, Shot, Tape
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger
-from jalon.book.records import Statement
 from jalon.engine.control.determinations import Trust
 from jalon.engine.observations.sights import read
 from jalon.engine.observations.weights import SlipWeights
@@ -22,14 +21,6 @@ MOST_SETUPS = 12
 _MOST_MARKS = 60
 _MOST_GIVEN = 20
 _MOST_SOURCES = 8
-
-
-def statement_of(ledger: Ledger, version: Ref) -> Statement:
-    """What an entry or a correction says, with the digits as typed."""
-    statement = ledger.records[version].statement
-    if statement is None:
-        raise ValueError(f"{version} was not read")
-    return Statement(*statement.fields["entry"]) if statement.verb == "correct" else statement
 
 
 def typeable(version: Ref) -> Ref | None:

@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
-from jalon.book.entries import Azimuth, Distance, Entry, Fixed, Gnss, Line, Ortho, Ref, Shot, Station
+from jalon.book.entries import Azimuth, Distance, Entry, Fixed, Gnss, Line, Observation, Ortho, Ref, Shot, Station, Tape
 from jalon.book.ids import sorted_ids
 from jalon.book.verbs import named_points
 from jalon.engine.control.determinations import Trust
@@ -120,21 +120,25 @@ class PatchReader:
     def observations(self, version: Ref, entry: Entry, opening: Station | Line | None) -> list[WeightedObservation]:
         """What `entry` would observe in the place of `version`. A shot or an ortho needs its `opening`."""
         near, model = self._near, self._model
-        match entry, opening:
-            case Shot() as shot, Station() as station if shot.id != station.id:
-                setup = Setup(shot.setup, near.index.setups[shot.setup].opening._replace(entry=station))
-                direction, length = near.on_grid(version, shot)
+        match entry:
+            case Shot() if isinstance(opening, Station) and entry.id != opening.id:
+                setup = Setup(entry.setup, near.index.setups[entry.setup].opening._replace(entry=opening))
+                direction, length = near.on_grid(version, entry)
                 # A plumb sight keeps its distance, or proposing one would drop the check and seem to mend it.
                 length = None if length is None else max(length, 1e-4)
-                return model.of_sight(setup, Sight(shot.id, direction, length, (), (version,), (0, 0)))
-            case Ortho() as ortho, Line() as line:
-                return model.of_ortho(_indexed(ortho, version), near.index.lines[ortho.line]._replace(entry=line))
-            case Line() as line, _:
-                return model.of_line_length(self._openings[version], _indexed(line, version))
-            case Azimuth() | Distance() as link, _:
-                return [model.of_link(_indexed(link, version), near.scale(link))]
-            case Fixed() | Gnss() as position, _:
-                return model.of_position(_indexed(position, version))[:2]
+                return model.of_sight(setup, Sight(entry.id, direction, length, (), (version,), (0, 0)))
+            case Ortho() if isinstance(opening, Line):
+                return model.of_ortho(_indexed(entry, version), near.index.lines[entry.line]._replace(entry=opening))
+            case Line():
+                return model.of_line_length(self._openings[version], _indexed(entry, version))
+            case Azimuth() | Distance():
+                return [model.of_link(_indexed(entry, version), near.scale(entry))]
+            case Fixed() | Gnss():
+                return model.of_position(_indexed(entry, version))[:2]
+            case Shot() | Ortho() | Station() | Tape():
+                pass  # The first two lack their opening, a station observes nothing, and a tape only checks.
+            case _ if isinstance(entry, Observation):
+                assert_never(entry)
         return []
 
     def _hold(self, seen: PatchObservations, point: str) -> bool:

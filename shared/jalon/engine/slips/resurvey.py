@@ -3,9 +3,9 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import combinations
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
-from jalon.book.entries import Entry, Fixed, Gnss, Ortho, Ref, Shot, Tape
+from jalon.book.entries import Azimuth, Distance, Entry, Fixed, Gnss, Line, Observation, Ortho, Ref, Shot, Station, Tape
 from jalon.book.tolerances import within
 from jalon.book.verbs import named_points
 from jalon.engine.reliability.tapes import tape_limit
@@ -127,6 +127,10 @@ class Resurvey:
             case Ortho():
                 if axis := (refit and refit.axis(entry.line)) or near.axis(entry.line):
                     return axis.point(entry.abscissa, entry.offset), self._failed(entry.line)
+            case Station() | Line() | Tape() | Azimuth() | Distance():
+                pass  # None of these places a point alone.
+            case _ if isinstance(entry, Observation):
+                assert_never(entry)
         return None
 
     def _failed(self, source: Ref) -> bool:

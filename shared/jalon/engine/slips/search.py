@@ -126,8 +126,7 @@ class _Search:
             yield from point_slips(near, point)
         if location is None:
             return
-        every = (*location.used, *location.outvoted, *(d for group in location.rivals for d in group))
-        for source in dict.fromkeys((*self._failed_at(point), *(d.source for d in every))):
+        for source in dict.fromkeys((*self._failed_at(point), *(d.source for d in location.weighed))):
             if source.trust is Trust.FAILED or (not near.in_network(point) and self._could_swing(point, source)):
                 yield from self._behind(point, source)
         if near.in_network(point):
@@ -144,9 +143,11 @@ class _Search:
             return []
         if source.trust is Trust.FAILED:
             search, slips = self._patch(patch_around(near, source.bases, setups, lines, spread=True))
+            if search.closures:
+                return slips
             # A base that only its tapes condemn is where the slip must be.
             condemned = [base for base in source.bases if base != point and near.state.in_doubt(base)]
-            return slips if search.closures else [self._carried(s, point) for b in condemned for s in self._of_base(b)]
+            return [replace(slip, points=slip.points | {point}) for base in condemned for slip in self._of_base(base)]
         search, slips = self._patch(patch_around(near, source.bases, setups, lines, spread=False))
         entries = [*source.entries, *(v for base in source.bases for v in self._placing_entries(base))]
         return slips if search.closures else search.seen_from(point, dict.fromkeys(entries))
@@ -157,9 +158,6 @@ class _Search:
             self._points[base] = []
             self._points[base] = list(self._search(base))
         return [slip for slip in self._points[base] if base in slip.points]
-
-    def _carried(self, slip: Slip, point: str) -> Slip:
-        return replace(slip, points=slip.points | {point})
 
     def _placing_entries(self, point: str) -> list[Ref]:
         """The entries that place a point of the control network, unless other checks vouch for them."""

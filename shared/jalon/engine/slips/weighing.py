@@ -154,9 +154,6 @@ def _excused(
 def _slip(
     near: Neighbourhood, proposal: Proposal, checks: int, misfit: float, points: set[str], weight: float
 ) -> Slip | None:
-    made = corrections(near, proposal)
-    return (
-        Slip(proposal.kind, made, checks, misfit, frozenset(points), weight + math.log(proposal.prior))
-        if made
-        else None
-    )
+    if made := corrections(near, proposal):
+        return Slip(proposal.kind, made, checks, misfit, frozenset(points), weight + math.log(proposal.prior))
+    return None

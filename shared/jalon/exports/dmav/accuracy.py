@@ -2,26 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence, Set
-from statistics import median
+from collections.abc import Mapping, Sequence, Set
 from typing import NamedTuple
 
-from jalon.adjustment.network import Network, NetworkPoint, Observation
+from jalon.adjustment.network import VERTICAL, Network, NetworkPoint, Observation
 from jalon.book.ledger import Ledger
-from jalon.engine.observations.misfit import Misfit, misfit
-from jalon.engine.observations.weights import Weights
+from jalon.engine.compute import Engine
+from jalon.engine.queries import gnss_sigmas, misfits
 from jalon.engine.result import PointResult, Result
 from jalon.errors import InputError
-from jalon.geometry.angles import mean_angle, signed
-from jalon.geometry.plane import Position
 
 # The most that the model allows, in metres. It stands for "unknown, or worse".
 UNKNOWN = 7.0
 # Each point is observed at its place with this σ, so that a part which no control holds shows as unknown
 # and does not stop the adjustment.
 _LOOSE_SIGMA = 1000.0
-_FAR = 100.0
-_VERTICAL = ("rise", "height")
 
 
 class Accuracy(NamedTuple):
@@ -34,11 +29,10 @@ class Accuracy(NamedTuple):
 def adjusted_accuracies(ledger: Ledger, result: Result, released: Set[str]) -> tuple[dict[str, Accuracy], list[str]]:
     """The points' accuracies, with notices. `released` are fixed points that the job itself determined."""
     from jalon.adjustment.adjust import adjust
-    from jalon.engine.observations.job_network import job_network
 
     points = {name: point for name, point in result.points.items() if point.grade < 6}
     try:
-        whole = job_network(ledger)
+        whole = Engine(ledger).network()
     except InputError:
         # Nothing was observed.
         return {}, []
@@ -50,7 +44,7 @@ def adjusted_accuracies(ledger: Ledger, result: Result, released: Set[str]) -> t
     except InputError as error:
         return {}, [f"the adjustment that gives the accuracies failed: {error.cause}"]
     m0 = _unit_errors(observations, outcome.checks.residual.tolist(), outcome.checks.redundancy.tolist())
-    found, weights = {}, Weights(result.settings)
+    found, (gnss_plane, gnss_height) = {}, gnss_sigmas(result.settings)
     for name, adjusted in outcome.points.items():
         point, plane, height = points[name], None, None
         # The adjustment takes every GNSS position as independent, but repeats in one session share its error.
@@ -59,9 +53,9 @@ def adjusted_accuracies(ledger: Ledger, result: Result, released: Set[str]) -> t
         in_plane, in_height = (max(1.0, m0.get((None, up), 1.0), m0.get((name, up), 1.0)) for up in (False, True))
         if adjusted.major is not None and adjusted.east is not None and adjusted.north is not None:
             apart = math.dist((adjusted.east, adjusted.north), (point.east, point.north))
-            plane = math.hypot(max(adjusted.major, floor * weights.position) * in_plane, apart)
+            plane = math.hypot(max(adjusted.major, floor * gnss_plane) * in_plane, apart)
         if adjusted.height_sigma is not None and adjusted.height is not None and point.height is not None:
-            sigma = max(adjusted.height_sigma, floor * weights.height)
+            sigma = max(adjusted.height_sigma, floor * gnss_height)
             height = math.hypot(sigma * in_height, adjusted.height - point.height)
         found[name] = Accuracy(*(sigma if sigma and sigma < UNKNOWN else None for sigma in (plane, height)))
     return found, []
@@ -74,15 +68,15 @@ def _unit_errors(
     squares, freedom = (defaultdict[tuple[str | None, bool], float](float) for _ in range(2))
     for observation, residual, redundancy in zip(observations, residuals, redundancies, strict=False):
         for end in {None, observation.start, observation.end}:
-            squares[end, observation.kind in _VERTICAL] += (residual / observation.sigma) ** 2
-            freedom[end, observation.kind in _VERTICAL] += redundancy
+            squares[end, observation.kind in VERTICAL] += (residual / observation.sigma) ** 2
+            freedom[end, observation.kind in VERTICAL] += redundancy
     return {key: math.sqrt(total / freedom[key]) for key, total in squares.items() if freedom[key] > 0.5}
 
 
 def _loosely_held(
     whole: Network, observations: Sequence[Observation], points: Mapping[str, PointResult], released: Set[str]
 ) -> Network:
-    levelled = {end for o in observations if o.kind in _VERTICAL for end in (o.start, o.end)}
+    levelled = {end for o in observations if o.kind in VERTICAL for end in (o.start, o.end)}
     members, loose = {}, []
     for name in sorted({end for o in observations for end in (o.start, o.end, o.back) if end}):
         point, roles = points[name], whole.points[name]
@@ -102,7 +96,7 @@ def _fitting(every: Sequence[Observation], points: Mapping[str, PointResult], re
     """The observations that fit the job's coordinates within the tolerance. The engine did not use the others."""
     placed = [o for o in every if all(end in points for end in (o.start, o.end, o.back) if end)]
     rejected, control = set(), result.settings.limit("control")
-    for o, miss in _misses(placed, points):
+    for o, miss in misfits(placed, points):
         if not abs(miss) <= max(control, result.settings.limit(points[o.end or o.start].kind)):
             rejected.add(_sight(o))
     return [o for o in placed if _sight(o) not in rejected]
@@ -110,27 +104,4 @@ def _fitting(every: Sequence[Observation], points: Mapping[str, PointResult], re
 
 def _sight(o: Observation) -> tuple[object, ...]:
     """A key that a direction shares with its distance, as they stand or fall together."""
-    return (o.start, o.end, o.kind in _VERTICAL) if o.end else (o.start, o.kind, o.value)
-
-
-def _misses(
-    observations: Sequence[Observation], points: Mapping[str, PointResult]
-) -> Iterator[tuple[Observation, float]]:
-    """Each observation's misfit, in metres at the target."""
-    places = {name: Position(point.east, point.north) for name, point in points.items()}
-    rounds: defaultdict[int, list[tuple[Observation, Misfit]]] = defaultdict(list)
-    for observation in observations:
-        if observation.kind in _VERTICAL:
-            base = points[observation.start].height if observation.end else 0.0
-            top = points[observation.end or observation.start].height
-            yield observation, math.inf if top is None or base is None else observation.value - (top - base)
-        elif observation.kind == "direction":
-            rounds[observation.round].append((observation, misfit(observation, places)))
-        else:
-            yield observation, misfit(observation, places).metres
-    for sights in rounds.values():
-        rough = mean_angle([found.value for _, found in sights])
-        common = rough + median(signed(found.value - rough) for _, found in sights)
-        for observation, found in sights:
-            # The scatter of short sights in the orientation must not count against a far backsight.
-            yield observation, signed(found.value - common) * min(found.lever, _FAR)
+    return (o.start, o.end, o.kind in VERTICAL) if o.end else (o.start, o.kind, o.value)

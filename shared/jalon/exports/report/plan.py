@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from jalon.engine.observations.index import ObservationIndex
+from jalon.engine.compute import Engine
 from jalon.engine.result import Result
 from jalon.exports.outlines import label_place, parcel_sides
 from jalon.exports.report import drawing
@@ -24,7 +24,7 @@ _TOLERANCE, _LONGEST = 3.0, 3.0
 _ARC_PARTS = 48
 
 
-def plan(result: Result, index: ObservationIndex) -> tuple[list[Block], dict[str, str]]:
+def plan(engine: Engine, result: Result) -> tuple[list[Block], dict[str, str]]:
     """The sheets, and for each point the one that shows it best, if there are several."""
     places = {name: Position(point.east, point.north) for name, point in result.points.items()}
     if not places:
@@ -34,9 +34,9 @@ def plan(result: Result, index: ObservationIndex) -> tuple[list[Block], dict[str
         for name, parcel in result.parcels.items()
         if all(corner.id in places for corner in parcel.corners)
     }
-    surveyed = [name for name in places if not index.is_control(name)]
+    surveyed = [name for name in places if not engine.is_given_control(name)]
     layouts = lay_out(places, list(outlines.values()), surveyed)
-    scene = _Scene(result, index, places, outlines)
+    scene = _Scene(engine, result, places, outlines)
     blocks: list[Block] = []
     best: dict[str, tuple[float, float, int]] = {}
     for number, layout in enumerate(layouts, 1):
@@ -58,10 +58,9 @@ def _outline(sides: Sequence[Arc]) -> list[Position]:
     return [*(vertex for side in sides for vertex in side.vertices(_ARC_PARTS)), sides[0].start]
 
 
-def _sides(result: Result, index: ObservationIndex) -> dict[tuple[str, ...], str]:
+def _sides(engine: Engine, result: Result) -> dict[tuple[str, ...], str]:
     """The pen for each pair of points that a line joins: the last that applies."""
-    sides = [("sight", setup.station, target) for setup in index.setups.values() for target in setup.sights]
-    sides += [("sight", link.entry.start, link.entry.end) for links in index.links.values() for link in links]
+    sides = [("sight", start, end) for start, end in engine.sighted_pairs()]
     checks = [("tape", tape.ok, tape.start, tape.end) for tape in result.tapes]
     checks += [("traverse", traverse.ok, *leg) for traverse in result.traverses for leg in pairwise(traverse.route)]
     checks += [("line", line.ok, line.start, line.end) for line in result.lines]
@@ -71,18 +70,16 @@ def _sides(result: Result, index: ObservationIndex) -> dict[tuple[str, ...], str
 
 
 class _Scene:
+    """All that the plan shows, ready to be drawn on any sheet."""
+
     def __init__(
-        self,
-        result: Result,
-        index: ObservationIndex,
-        places: Mapping[str, Position],
-        outlines: Mapping[str, list[Position]],
+        self, engine: Engine, result: Result, places: Mapping[str, Position], outlines: Mapping[str, list[Position]]
     ) -> None:
-        self._points, self._index = result.points, index
+        self._points, self._settings = result.points, result.settings
         self._parcels = {name: label_place(outline) for name, outline in outlines.items()}
         self._segments = [
             (pen, ends, places[ends[0]], places[ends[1]])
-            for ends, pen in _sides(result, index).items()
+            for ends, pen in _sides(engine, result).items()
             if ends[0] in places and ends[1] in places
         ]
         self._segments += [("parcel", (), *side) for outline in outlines.values() for side in pairwise(outline)]
@@ -123,10 +120,11 @@ class _Scene:
         if not shown:
             return 1, []
         per_metre = 1000 / layout.window.scale
-        times = drawing.round_figure(_TOLERANCE / per_metre / median(map(self._index.tolerance, shown)))
+        tolerances = {name: self._settings.limit(self._points[name].kind) for name in shown}
+        times = drawing.round_figure(_TOLERANCE / per_metre / median(tolerances.values()))
         drawn = []
         for name, (major, minor, towards) in shown.items():
-            unit, endless = self._index.tolerance(name) * times * per_metre, major > _LONGEST
+            unit, endless = tolerances[name] * times * per_metre, major > _LONGEST
             length = (2 if endless else major) * unit
             drawn.append(drawing.ellipse(layout.spots[name], length, minor * unit, towards, open_ended=endless))
         return times, drawn

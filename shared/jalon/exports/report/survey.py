@@ -35,7 +35,7 @@ def _document(name: str, ledger: Ledger, options: Mapping[str, str], day: date) 
     if not result.points and not result.undetermined:
         raise InputError("there is nothing to report: no entry names a point")
     digest, surveyor = entries_digest(ledger), printable(options.get("surveyor", ""))
-    sheets, sheet_of = plan(result, engine.state.index)
+    sheets, sheet_of = plan(engine, result)
     adjusted, doubts = adjustment(engine, result)
     sections: list[tuple[str, list[Block]]] = [
         (_("Plan"), sheets),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from jalon.book.values import ANGLE, LENGTH, POLE, Angle
-from jalon.engine.observations.projection import Projection
+from jalon.engine.queries import grid_factor
 from jalon.errors import InputError, cite
 from jalon.geometry.angles import wrap
 from jalon.geometry.grid import grid_for
@@ -117,8 +117,7 @@ def _reductions(context: CogoContext, station: Place, target: Place) -> tuple[fl
     grid, ends = grid_for(context.settings.crs), (station.position, target.position)
     if not all(map(grid.holds, ends)):
         raise InputError(_("a point lies far outside {name}; check that east comes first").format(name=grid.name))
-    projection = Projection(grid, context.settings.height)
-    height = projection.site_height((station.height, target.height))
+    factor, height = grid_factor(context.settings, *ends, (station.height, target.height))
     if height is None:
         context.warn(_("Ground distances are at sea level, as no height is known. Enter: job height=M"))
-    return projection.factor(*ends, height), grid.arc_to_chord(*ends)
+    return factor, grid.arc_to_chord(*ends)
