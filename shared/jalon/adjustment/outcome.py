@@ -1,4 +1,4 @@
-"""What an adjustment gives, in metres and radians. Accuracies are a priori: from the stated σ alone."""
+"""The results of an adjustment, in metres and radians. Accuracies are a priori: from the stated σ alone."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

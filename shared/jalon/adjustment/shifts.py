@@ -84,6 +84,8 @@ def _add_far_effects(normals: Normals, errors: Floats, shifts: Shifts) -> None:
 
 
 class _Sweep:
+    """One pass of loads up the tree of fronts, and of their moves down it."""
+
     def __init__(self, normals: Normals, errors: Floats, redundancy: Floats) -> None:
         """Condenses the loads of `errors`, which are in σ, and 0 for an observation that takes no part."""
         self._normals, self._errors = normals, errors

@@ -1,1 +1,1 @@
-"""Entries in, result out."""
+"""The engine: computes coordinates, classes and findings from a job's entries."""

@@ -1,4 +1,4 @@
-"""What the engine reports, in metres and radians."""
+"""The engine's results, in metres and radians."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

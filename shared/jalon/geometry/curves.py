@@ -27,6 +27,9 @@ class Circle(NamedTuple):
     centre: Position
     radius: float
 
+    def nearest(self, point: Position) -> Position:
+        return polar(self.centre, bearing(self.centre, point), self.radius)
+
 
 class Curve(NamedTuple):
     """The elements of a curve. `angle` is at the centre. From half a circle on, `tangent` is None."""

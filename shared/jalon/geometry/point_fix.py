@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import NamedTuple, Protocol, TypeVar
 
 from jalon.geometry.angles import mean_angle, signed
+from jalon.geometry.curves import Circle
 from jalon.geometry.intersections import intersect_bearings, intersect_circles, intersect_line_circle
 from jalon.geometry.plane import Position, bearing, distance, polar
 from jalon.geometry.resection import free_station, inscribed_circle, pothenot
@@ -33,14 +34,6 @@ class Ray(NamedTuple):
 
     def nearest(self, point: Position) -> Position:
         return polar(self.centre, self.bearing, distance(self.centre, point))
-
-
-class Circle(NamedTuple):
-    centre: Position
-    radius: float
-
-    def nearest(self, point: Position) -> Position:
-        return polar(self.centre, bearing(self.centre, point), self.radius)
 
 
 Locus = TypeVar("Locus", Ray, Circle)

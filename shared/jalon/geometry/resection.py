@@ -1,4 +1,4 @@
-"""A station from its own directions to known points. Directions are in radians, clockwise, in any orientation."""
+"""Computes a station from its directions to known points. They are in radians, clockwise, in any orientation."""
 
 import cmath
 import math

@@ -1,4 +1,4 @@
-"""What to set on the instrument to reach a point, and where a prism stands against an axis."""
+"""Stake-out: the readings that lead to a point, and a prism's offsets from an axis."""
 
 import math
 from typing import NamedTuple

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
 
+from jalon.geometry.curves import Circle
 from jalon.geometry.plane import Position
-from jalon.geometry.point_fix import Circle, Figure, Precision, Ray, fix
+from jalon.geometry.point_fix import Figure, Precision, Ray, fix
 from jalon.geometry.symmetric import SymmetricMatrix, dot
 
 # An observation agrees with a place if it misses by no more than this share of its side.

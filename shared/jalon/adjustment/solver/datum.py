@@ -37,7 +37,7 @@ def loose_parts(equations: Equations, design: Design, state: Floats, among: Mask
     for unknowns, rows in zip(_members(part, wanted), _members(row_part, wanted), strict=True):
         place[unknowns] = np.arange(len(unknowns))
         candidates = similarities(equations, state, unknowns) * scale[unknowns, None]
-        basis, sizes, _ = np.linalg.svd(candidates / _lengths(candidates), full_matrices=False)
+        basis, sizes, _ = np.linalg.svd(unit_columns(candidates), full_matrices=False)
         basis = basis[:, sizes > 1e-7] / scale[unknowns, None]
         within_part = geometry._replace(columns=place[geometry.columns[rows]], coefficients=geometry.coefficients[rows])
         motions = basis @ _null_space(within_part.times(basis), _UNSEEN)
@@ -59,9 +59,9 @@ def similarities(equations: Equations, state: Floats, unknowns: Indices) -> Floa
     return np.column_stack([e, n, h, turn, e * east + n * north, h * up, e * up - h * east, n * up - h * north])
 
 
-def _lengths(columns: Floats) -> Floats:
+def unit_columns(columns: Floats) -> Floats:
     lengths = np.linalg.norm(columns, axis=0)
-    return np.where(lengths > 0, lengths, 1.0)
+    return columns / np.where(lengths > 0, lengths, 1.0)
 
 
 def _members(labels: Indices, wanted: Indices) -> Iterator[Indices]:

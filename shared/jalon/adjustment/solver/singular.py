@@ -7,7 +7,7 @@ import numpy as np
 from jalon.adjustment.network import Network, SingularNetworkError
 from jalon.adjustment.solver.arrays import DIRECTION, KINDS, NetworkArrays, kind_name
 from jalon.adjustment.solver.cholesky import Factor
-from jalon.adjustment.solver.datum import LoosePart, geometry_of, loose_parts, similarities
+from jalon.adjustment.solver.datum import LoosePart, geometry_of, loose_parts, similarities, unit_columns
 from jalon.adjustment.solver.design import Design, Floats, Indices, Mask, probes
 from jalon.adjustment.solver.equations import ORIENTATION, Equations
 from jalon.adjustment.solver.ordering import distinct
@@ -121,8 +121,7 @@ def _outside_core(equations: Equations, part: LoosePart, free: Floats, motions: 
 
 def _part_lacks(equations: Equations, state: Floats, part: LoosePart) -> str:
     candidates = similarities(equations, state, part.unknowns)
-    lengths = np.linalg.norm(candidates, axis=0)
-    shares = np.linalg.lstsq(candidates / np.where(lengths > 0, lengths, 1.0), part.unheld, rcond=1e-9)[0]
+    shares = np.linalg.lstsq(unit_columns(candidates), part.unheld, rcond=1e-9)[0]
     shares /= np.abs(shares).max(axis=0)
 
     def rank(*kinds: int) -> int:

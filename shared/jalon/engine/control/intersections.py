@@ -20,8 +20,9 @@ from jalon.engine.observations.weights import Weights
 from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import Finding
 from jalon.geometry.angles import wrap
+from jalon.geometry.curves import Circle
 from jalon.geometry.plane import Position, distance, polar
-from jalon.geometry.point_fix import WEAK_DILUTION, Circle, Figure, Fix, Ray, fix
+from jalon.geometry.point_fix import WEAK_DILUTION, Figure, Fix, Ray, fix
 
 
 class Constraint(NamedTuple):

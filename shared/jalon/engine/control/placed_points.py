@@ -52,11 +52,8 @@ class PlacedPoints:
         self.fresh: list[str] = []
         self._rank: dict[str, int] = {}
         self._sessions: dict[str | None, Source] = {}
-        stations = {
-            *index.setups_at,
-            *index.links,
-            *(point for named in index.routes.values() for point in named.route),
-        }
+        on_routes = (point for named in index.routes.values() for point in named.route)
+        stations = {*index.setups_at, *index.links, *on_routes}
         self.bases = {*stations, *index.lines_at, *(point for point in index.given if point in index.sighted_from)}
         # These serve as backsights by right; other points only where they are needed.
         self.signals = stations

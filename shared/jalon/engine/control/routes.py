@@ -49,7 +49,8 @@ class Routes:
             for route in [named.route[first : last + 1] for first, last in pairwise(known)]:
                 if (named.name, route[0]) not in self._closed and (closed := self._close(named, route, anchors)):
                     self._closed.update((named.name, point) for point in route[:-1])
-                    closed_any = self._take(closed)
+                    self._place(closed)
+                    closed_any = True
         return closed_any
 
     def carried(self, ready: Mapping[str, Location]) -> set[str]:
@@ -77,12 +78,12 @@ class Routes:
             for candidate in self._unnamed_routes(reciprocal=reciprocal):
                 for closed in self._close_unnamed(candidate):
                     if closed.result.ok and all(f.kind != "traverse-misclosure" for f in closed.findings):
-                        self._take(closed)
+                        self._place(closed)
                     else:
                         failing.append(candidate)
         for candidate in failing:
             for closed in self._close_unnamed(candidate):
-                self._take(closed)
+                self._place(closed)
         return self._points.fresh[before:]
 
     def _close(self, named: NamedRoute, route: tuple[str, ...], anchors: int) -> ClosedTraverse | None:
@@ -101,11 +102,10 @@ class Routes:
         self._anchors[route, seen] = span.anchors if span.measured else -1
         return span.close(named, start, end) if span.anchors >= anchors else None
 
-    def _take(self, closed: ClosedTraverse) -> bool:
+    def _place(self, closed: ClosedTraverse) -> None:
         self._points.place({p: location for p, location in closed.locations.items() if p not in self._points.placed})
         self._results.append(closed.result)
         self.findings += closed.findings
-        return True
 
     def _close_unnamed(self, candidate: tuple[str, ...]) -> Iterator[ClosedTraverse]:
         known = [at for at, point in enumerate(candidate) if point in self._points.placed]

@@ -117,11 +117,8 @@ class StationAdjustment:
             except InputError:
                 return _Run({point: self._places[point] for point in ends if point in unknown}, means, None)
             else:
-                found = {point: outcome.points[point] for point in ends if point in unknown}
-                places = {
-                    point: Position(adjusted.east or 0.0, adjusted.north or 0.0) for point, adjusted in found.items()
-                }
-                return _Run(places, means, outcome)
+                found = ((point, outcome.points[point]) for point in ends if point in unknown)
+                return _Run({point: Position(at.east or 0.0, at.north or 0.0) for point, at in found}, means, outcome)
         return _Run({}, [], None)
 
     def _checked(self, means: list[WeightedObservation], unknown: Collection[str]) -> _Run:
@@ -156,11 +153,8 @@ class StationAdjustment:
         if not failing:
             return []
         worst = max(failing, key=lambda at: round(evidence[at], 3))
-        likely = [
-            at
-            for at, w_squared in enumerate(evidence)
-            if w_squared > SIGNIFICANT**2 and w_squared >= 0.98 * evidence[worst] - 10
-        ]
+        least = 0.98 * evidence[worst] - 10
+        likely = [at for at, w_squared in enumerate(evidence) if w_squared > SIGNIFICANT**2 and w_squared >= least]
         self._report([run.means[at] for at in likely], max(failing.get(at, 0.0) for at in likely), "network")
         return [run.means[at] for at in sorted({*likely, *(failing if everything else ())})]
 

@@ -60,12 +60,8 @@ class FindingIndex:
     def unowned(self) -> Iterator[Finding]:
         """The findings that have no owner, which `changes` leaves out."""
         state, control = self._state, self._state.control
-        yield from (
-            *control.routes.findings,
-            *control.station_adjustment.findings,
-            *control.heights.findings,
-            *state.unfixed.values(),
-        )
+        yield from (*control.routes.findings, *control.station_adjustment.findings, *control.heights.findings)
+        yield from state.unfixed.values()
         # Ids keep their case and their zeros, which makes them easy to mistype.
         for point in state.locations if self.undetermined and not self._spellings else ():
             self._spellings.setdefault(_plain(point), set()).add(point)

@@ -1,4 +1,4 @@
-"""Which tapes could be laid from a point, and what the engine would make of them."""
+"""Finds the tapes that could be laid from a point, and tests them as the engine would."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator

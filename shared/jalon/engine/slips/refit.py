@@ -136,9 +136,8 @@ class Refit:
             solved, _, rank, _ = np.linalg.lstsq(design, np.array(self._standardised()), rcond=1e-8)
             self.determined, self.spare, step = bool(rank == unknowns), len(design) - int(rank), solved.tolist()
             for point, at in column.items():
-                self.places[point] = Position(
-                    self.places[point].east + step[at], self.places[point].north + step[at + 1]
-                )
+                east, north = self.places[point]
+                self.places[point] = Position(east + step[at], north + step[at + 1])
             for setup, at in turn_column.items():
                 self.orientations[setup] += step[at]
             self.misfits = self._misfits()
