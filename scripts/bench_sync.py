@@ -71,11 +71,11 @@ async def one_new_entry(folder: Path, watch: Stopwatch) -> None:
             store = await stores.enter_async_context(open_store(folder / str(size) / "crew.jalon"))
             crews.append((size, device, Job(store, device), Journal(store)))
         for number, (size, device, job, journal) in product(range(60), crews):
-            async with journal.pages() as view:
+            async with journal.view() as view:
                 theirs = view.heads
             await job.add([f"tape 1 2 12.{number:02}"])
             with watch.timing(f"one in {size}"):
-                async with journal.pages() as view:
+                async with journal.view() as view:
                     runs = await next_batch(view, await compare(view, theirs))
                 seal(device.key, Purpose.REQUEST, {"have": view.heads, "runs": runs})
             assert [len(run.bodies) for run in runs] == [1]

@@ -261,7 +261,7 @@ class Schedule:
         # A copied key may be enrolled already, under the name of the crew it came from.
         await self._office.job.refresh()
         async with open_crews(self._office_store, JOB) as crews:
-            async with crews.journal.pages() as view:
+            async with crews.journal.view() as view:
                 key = LocalDevice(device.folder / "device.sqlite").key.public
                 names = [e.crew for e in view.roster.enrolments.values() if e.device == key]
             return await crews.invite(device.job.crew or min(names, default=device.name), URL, 1)

@@ -206,7 +206,8 @@ def test_a_refused_entry_says_why_in_the_language(code, cause):
 
 def test_every_value_that_can_be_left_out_has_its_sentence():
     for name, verb in VERBS.items():
-        if name not in ("note", "void", "correct", "parcel"):
+        # A list of corners and a text may be empty.
+        if "corners" not in verb.slots and "text" not in verb.slots:
             for given in range(len(verb.required)):
                 with pytest.raises(InputError, match=" is missing; write: "):
                     entry_language.parse(" ".join([name, *"123456"[:given]]))

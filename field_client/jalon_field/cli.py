@@ -24,6 +24,7 @@ from jalon.cli.common import (
     print_computed,
     print_json,
     print_notices,
+    read_ledger,
     run_program,
 )
 from jalon.errors import InputError
@@ -103,11 +104,8 @@ def compute(
     inputs: Inputs, as_json: AsJson = False, strict: Strict = False, grade: Grade = None, assume: Assume = None
 ) -> None:
     """Show coordinates, classes and findings."""
-    from jalon.jobs.inputs import read_inputs
 
-    ledger, notices = read_inputs(inputs, read_hints(grade, assume))
-    print_notices(notices)
-    print_computed(ledger, as_json=as_json, strict=strict)
+    print_computed(read_ledger(inputs, grade, assume), as_json=as_json, strict=strict)
 
 
 @program.command()

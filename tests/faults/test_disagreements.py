@@ -43,7 +43,7 @@ async def test_a_client_of_another_protocol_is_told_so_and_keeps_its_entries(sit
 
 
 async def test_a_newer_clients_events_are_relayed_and_an_older_one_says_what_it_cannot_read(site):
-    async with open_store(site.aline.path) as store, Journal(store).pages(write=True) as view:
+    async with open_store(site.aline.path) as store, Journal(store).view(write=True) as view:
         appender = await Appender.begin(view, LocalDevice(site.aline.home / "device.sqlite"))
         site.acknowledged.append(ref_of(appender.write(pack(["tape", VERSION + 1, 0, {"ends": ["A", "B"]}]))))
         await appender.flush()

@@ -82,14 +82,14 @@ class World:
         return job
 
     async def write_raw(self, name, *bodies):
-        async with open_store(self.path(name)) as store, Journal(store).pages(write=True) as view:
+        async with open_store(self.path(name)) as store, Journal(store).view(write=True) as view:
             appender = await Appender.begin(view, self.device(name))
             for body in bodies:
                 appender.write(body)
             await appender.flush()
 
     async def chains(self, name):
-        async with open_store(self.path(name)) as store, Journal(store).pages() as view:
+        async with open_store(self.path(name)) as store, Journal(store).view() as view:
             return view.chains
 
     async def settle(self, *jobs):

@@ -94,8 +94,8 @@ async def test_a_revoked_crews_later_entries_are_inert_until_adopted(world):
     async with (
         open_store(world.path("anna")) as giving,
         open_store(world.path("ben")) as taking,
-        Journal(giving).pages() as hers,
-        Journal(taking).pages(write=True) as his,
+        Journal(giving).view() as hers,
+        Journal(taking).view(write=True) as his,
     ):
         await accept(his, await next_batch(hers, await compare(hers, his.heads)))
     await ben.refresh()
@@ -103,7 +103,7 @@ async def test_a_revoked_crews_later_entries_are_inert_until_adopted(world):
     refs = [record.ref for record in await world.settle(ben)]
     assert early.ref in refs and late.ref not in refs
 
-    async with world.crews() as crews, crews.journal.pages(write=True) as view:
+    async with world.crews() as crews, crews.journal.view(write=True) as view:
         appender = await Appender.begin(view, world.office_store.device)
         appender.write(encode(encode_roster_event(Adoption(tuple(view.heads)), 0)))
         await appender.flush()

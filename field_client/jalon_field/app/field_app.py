@@ -14,9 +14,9 @@ from textual.screen import Screen
 from jalon.engine.result import TAPE_LENGTHS
 from jalon.translation import LANGUAGES, _, ngettext, set_language
 from jalon_field.app import preferences
-from jalon_field.app.actions import ACTIONS
 from jalon_field.app.map.map_view import PointChosen
 from jalon_field.app.panels.summary_bar import standing_text
+from jalon_field.app.screens.actions import ACTIONS
 from jalon_field.app.screens.quit import QuitScreen
 from jalon_field.app.screens.survey import SurveyScreen
 from jalon_field.app.themes import DAYLIGHT, NIGHT, THEME_TITLES

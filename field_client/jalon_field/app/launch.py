@@ -15,7 +15,6 @@ from jalon.jobs.job import Job
 from jalon.translation import LANGUAGES, _, preferred_language, set_language
 from jalon_field.app import preferences
 from jalon_field.app.field_app import FieldApp
-from jalon_field.app.screens.start.recent import remember
 from jalon_field.session.job_session import JobSession
 
 # Seconds for which a long computation may keep the interpreter from the thread that takes keys.
@@ -37,7 +36,7 @@ def launch(path: Path) -> None:
 
 async def _run(path: Path) -> int | None:
     async with opened(path) as app:
-        remember(path)
+        preferences.remember(path)
         await app.run_async()
     return app.return_code
 

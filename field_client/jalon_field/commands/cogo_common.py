@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from jalon.cli.common import AsJson, Assume, Grade, console, in_job, new_program, print_json, print_notices
+from jalon.cli.common import AsJson, Assume, Grade, console, in_job, new_program, print_json, print_notices, read_ledger
 from jalon.errors import InputError
-from jalon.readers.options import read_hints
 
 if TYPE_CHECKING:
     from jalon.presentation.cogo_answer import Answer
@@ -101,12 +100,10 @@ def _ask(
     """Reads the inputs, then prints the answer to a question, and stores its points if asked to."""
     from jalon.engine.compute import compute
     from jalon.jobs.cogo.context import CogoContext
-    from jalon.jobs.inputs import read_inputs
     from jalon.presentation.cogo_answer import answer_json
     from jalon.translation import ENGLISH, language, speaking
 
-    ledger, notices = read_inputs(inputs or (), read_hints(grade, assume))
-    print_notices(notices)
+    ledger = read_ledger(inputs or (), grade, assume)
     with speaking(ENGLISH if as_json else language()):
         context = CogoContext(compute(ledger))
         answer = question(context, **typed)

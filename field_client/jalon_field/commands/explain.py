@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, print_notices
-from jalon.readers.options import read_hints
+from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, read_ledger
 
 program = typer.Typer()
 
@@ -19,12 +18,9 @@ def explain(
     """Say why a point has its class, and what it still needs."""
     from jalon.book.values import NAME
     from jalon.engine.compute import Engine
-    from jalon.jobs.inputs import read_inputs
     from jalon.presentation.terminal.explanation import explanation_json, print_explanation
 
-    ledger, notices = read_inputs(inputs, read_hints(grade, assume))
-    print_notices(notices)
-    explained = Engine(ledger).explain(NAME.stored(point, ""))
+    explained = Engine(read_ledger(inputs, grade, assume)).explain(NAME.stored(point, ""))
     if as_json:
         print_json(explanation_json(explained))
     else:
@@ -35,12 +31,9 @@ def explain(
 def slips(inputs: Inputs, as_json: AsJson = False, grade: Grade = None, assume: Assume = None) -> None:
     """Suggest the keying slips that would explain the failed checks."""
     from jalon.engine.compute import Engine
-    from jalon.jobs.inputs import read_inputs
     from jalon.presentation.text.slips import case_lines, cases_json
 
-    ledger, notices = read_inputs(inputs, read_hints(grade, assume))
-    print_notices(notices)
-    cases = Engine(ledger).all_slips()
+    cases = Engine(read_ledger(inputs, grade, assume)).all_slips()
     if as_json:
         print_json(cases_json(cases))
     else:

@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, print_notices
-from jalon.readers.options import read_hints
+from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, read_ledger
 
 program = typer.Typer()
 
@@ -22,15 +21,12 @@ def plan_tapes(
     from jalon.book.values import plain_number
     from jalon.engine.compute import Engine
     from jalon.errors import InputError
-    from jalon.jobs.inputs import read_inputs
 
     try:
         longest = float(plain_number(max_length))
     except InputError as error:
         raise error.at("--max-length") from None
-    ledger, notices = read_inputs(inputs, read_hints(grade, assume))
-    print_notices(notices)
-    planned = Engine(ledger).plan(longest)
+    planned = Engine(read_ledger(inputs, grade, assume)).plan(longest)
     if as_json:
         from jalon.presentation.json.plan import plan_json
 

@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable
 from itertools import chain, count
 from typing import Concatenate, NamedTuple, ParamSpec
 
-from jalon.book.decisions import decisions, number_ranges
+from jalon.book.decisions import Decided, decisions, number_ranges
 from jalon.book.entries import Ref, Tape
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger, Subject
@@ -111,6 +111,12 @@ def _decision_text(ledger: Ledger, decision: Decision) -> str:
     return decision_text(decision)
 
 
+def decision_row(ledger: Ledger, decided: Decided) -> DecisionRow:
+    head, decision, records, undone = decided
+    text = _decision_text(ledger, decision)
+    return DecisionRow(head.ref, text, decision.author, head.time, len(records), undone, decision.kind != "undo")
+
+
 def consolidation(live: LiveJob, number: int) -> Consolidation:
     findings, unit = live.result.findings, live.result.settings.angles
     conflicts = [finding for finding in findings if finding.kind == "conflict" and finding.entries]
@@ -122,18 +128,7 @@ def consolidation(live: LiveJob, number: int) -> Consolidation:
         [(finding.points[0], finding_text(finding, unit)) for finding in clashes[:MOST_SHOWN]],
         duplicates[:MOST_SHOWN],
         sum(max(len(matters) - MOST_SHOWN, 0) for matters in (conflicts, clashes, duplicates)),
-        [
-            DecisionRow(
-                head.ref,
-                _decision_text(live.ledger, decision),
-                decision.author,
-                head.time,
-                len(records),
-                undone,
-                decision.kind != "undo",
-            )
-            for head, decision, records, undone in taken
-        ],
+        [decision_row(live.ledger, decided) for decided in taken],
         number,
         pages,
     )

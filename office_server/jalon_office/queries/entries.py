@@ -69,11 +69,8 @@ def entry_row(ledger: Ledger, record: Record, version: Ref | None = None) -> Ent
         fate = _("(void)") if void else _("(corrected)")
     if isinstance(entry, Shot | Ortho):
         opening = ledger.standing(entry.setup if isinstance(entry, Shot) else entry.line)
-        under = (
-            format_entry(ledger.statement(opening.version), unit)
-            if opening and ledger.records[opening.ref].statement
-            else ""
-        )
+        if opening and ledger.records[opening.ref].statement:
+            under = format_entry(ledger.statement(opening.version), unit)
     author = record.decision.author if record.decision else ""
     return EntryRow(record.ref, text, record.crew, author, record.time, record.file, fate, under)
 

@@ -14,11 +14,11 @@ from jalon.book.records import Decision
 from jalon.engine.compute import compute
 from jalon.errors import InputError
 from jalon.jobs.import_preview import Changed, RepeatedFileError, TrialImport, effect
-from jalon.presentation.text.decisions import decision_text
 from jalon.presentation.text.results import finding_text
 from jalon.readers.options import Hints
 from jalon.translation import _, language
 from jalon_office.compute.live_job import LiveJob
+from jalon_office.queries.consolidation import DecisionRow, decision_row
 from jalon_office.queries.paging import page_of
 from jalon_office.storage.uploads import Upload
 
@@ -62,19 +62,8 @@ class UploadPreview(NamedTuple):
     pages: int = 1
 
 
-class Imported(NamedTuple):
-    text: str
-    author: str
-    time: int | None
-    entries: int
-    undone: bool
-
-
-def latest_imports(live: LiveJob) -> list[Imported]:
-    return [
-        Imported(decision_text(decision), decision.author, head.time, len(records), undone)
-        for head, decision, records, undone in decisions(live.ledger, "import")[::-1][:_LATEST_IMPORTS]
-    ]
+def latest_imports(live: LiveJob) -> list[DecisionRow]:
+    return [decision_row(live.ledger, decided) for decided in decisions(live.ledger, "import")[::-1][:_LATEST_IMPORTS]]
 
 
 def upload_preview(live: LiveJob, token: str, files: Sequence[Upload], hints: Hints, page: int) -> UploadPreview:

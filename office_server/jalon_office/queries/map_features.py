@@ -33,18 +33,14 @@ def packed_features(live: LiveJob, held: str) -> bytes | None:
 def symbol_of(point: PointResult) -> str:
     """The name of a point's symbol. Only an accepted point gets a filled one, whatever its class."""
     if point.accepted:
-        return (
-            "control" if point.grade <= PointClass.AGREED else "taped" if point.grade == PointClass.TAPED else "detail"
-        )
+        if point.grade <= PointClass.AGREED:
+            return "control"
+        return "taped" if point.grade == PointClass.TAPED else "detail"
     if point.grade == PointClass.FAILED:
         return "failed"
-    return (
-        "withheld"
-        if point.grade <= PointClass.TAPED
-        else "floating"
-        if point.grade < PointClass.UNCHECKED
-        else "unchecked"
-    )
+    if point.grade <= PointClass.TAPED:
+        return "withheld"
+    return "floating" if point.grade < PointClass.UNCHECKED else "unchecked"
 
 
 def _features(live: LiveJob) -> dict[str, Any]:

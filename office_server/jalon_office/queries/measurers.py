@@ -3,8 +3,8 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from jalon.book.entries import Azimuth, Distance, Gnss, Line, Ortho, Shot, Station, Tape
-from jalon.book.verbs import named_points
+from jalon.book.entries import Definition, Line, Tape
+from jalon.book.verbs import named_points, verb_of
 from jalon_office.compute.live_job import LiveJob
 
 
@@ -30,7 +30,7 @@ def measurers(live: LiveJob) -> Measurers:
                 naming[point].add(standing.crew)
                 if isinstance(entry, Tape | Line):
                     taping[point].add(standing.crew)
-                elif isinstance(entry, Shot | Ortho | Gnss | Station | Azimuth | Distance):
+                elif verb_of(entry).locates and not isinstance(entry, Definition):
                     placing[point].add(standing.crew)
         return Measurers(
             {point: tuple(sorted(crews)) for point, crews in naming.items()},

@@ -17,7 +17,7 @@ ROWS = 100
 
 StatusFilter: TypeAlias = Literal["", "accepted", "open", "undetermined"]
 Grade: TypeAlias = Literal["", "1", "2", "3", "4", "floating", "5", "6"]
-ExportRequest: TypeAlias = Literal["id", "class", "status", "east", "north", "height", "crew"]
+SortOrder: TypeAlias = Literal["id", "class", "status", "east", "north", "height", "crew"]
 
 
 class PointFilter(NamedTuple):
@@ -25,7 +25,7 @@ class PointFilter(NamedTuple):
     status: StatusFilter
     grade: Grade
     crew: str
-    order: ExportRequest
+    order: SortOrder
     reverse: bool
     page: int
 

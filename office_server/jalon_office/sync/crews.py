@@ -50,7 +50,7 @@ class Crews:
         self._clock = clock
 
     async def states(self) -> dict[str, CrewState]:
-        async with self.journal.pages() as view:
+        async with self.journal.view() as view:
             roster, waiting = view.roster, (await self._waiting(view)).values()
         devices: dict[str, set[Writer]] = {crew: set() for crew, _expiry in waiting}
         for name, enrolment in roster.enrolments.items():
@@ -69,7 +69,7 @@ class Crews:
             )
         if not 0 < days <= 3650:
             raise InputError("--days must be above 0, and at most 3650")
-        async with self.journal.pages(write=True) as view:
+        async with self.journal.view(write=True) as view:
             invitation = Invitation(url, Writer(self._device.key.public, view.file_id), secrets.token_bytes(32))
             waiting = await self._waiting(view)
             waiting[invitation_hash(invitation.key.public)] = (crew, self._clock() + days * _DAY)
@@ -78,7 +78,7 @@ class Crews:
 
     async def enrol(self, writer: Writer, invitation: bytes, heads: Sequence[Head]) -> None:
         """Spends the invitation with this hash. Asking again with the same writer changes nothing."""
-        async with self.journal.pages(write=True) as view:
+        async with self.journal.view(write=True) as view:
             roster = view.roster
             # The log says what is spent, so an office restored from a backup learns that again too.
             spent = {name: e for name, e in roster.enrolments.items() if e.invitation == invitation}
@@ -102,7 +102,7 @@ class Crews:
     async def revoke(self, crew: str) -> None:
         """Ends every enrolment of a crew, and withdraws its unused invitations. What the office holds still counts."""
         crew = plain_name(crew, "crew")
-        async with self.journal.pages(write=True) as view:
+        async with self.journal.view(write=True) as view:
             roster, waiting = view.roster, await self._waiting(view)
             known = {e.crew for e in roster.enrolments.values()} | {invited for invited, _expiry in waiting.values()}
             if crew not in known:
@@ -119,7 +119,7 @@ class Crews:
     async def adopt(self, crew: str) -> int:
         """Lets all that the office holds of a revoked crew count, without restoring its access. Gives how many more."""
         crew = plain_name(crew, "crew")
-        async with self.journal.pages(write=True) as view:
+        async with self.journal.view(write=True) as view:
             roster = view.roster
             revoked = {e.crew for name, e in roster.enrolments.items() if name in roster.revoked}
             if crew not in revoked:

@@ -120,7 +120,7 @@ class SyncEndpoint:
         began = time.monotonic()
         runs, have = read_runs(request.get("runs")), read_heads(request.get("have"))
         skip = {expect_bytes(stream, 32) for stream in expect(request.get("skip"), list)}
-        async with journal.pages(write=bool(runs)) as view:
+        async with journal.view(write=bool(runs)) as view:
             office = view.roster.office
             # What the office signed is taken from anyone. That is how it relearns enrolments after a restore.
             stored, refused = await accept(view, [r for r in runs if read_stream(r.header).writer == office])

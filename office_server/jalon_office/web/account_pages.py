@@ -24,12 +24,8 @@ async def accounts_page(page_request: Administrator) -> Response:
 
 @router.post("/accounts/add")
 async def add(page_request: Administrator) -> Response:
-    adding = add_account(
-        page_request.office_store,
-        page_request.text("name"),
-        page_request.text("role"),
-        _password(page_request, "password"),
-    )
+    name, role = page_request.text("name"), page_request.text("role")
+    adding = add_account(page_request.office_store, name, role, _password(page_request, "password"))
     return await _change(page_request, adding, _("{name} can now log in."))
 
 

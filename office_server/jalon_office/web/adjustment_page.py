@@ -44,12 +44,8 @@ async def adjustment_page(
 
 @router.post("")
 async def adopt_control(page_request: Surveyor) -> Response:
-    asked = AdjustmentForm(
-        page_request.text("held"),
-        page_request.text("without"),
-        bool(page_request.text("free")),
-        bool(page_request.text("robust")),
-    )
+    held, without, free, robust = map(page_request.text, AdjustmentForm._fields)
+    asked = AdjustmentForm(held, without, bool(free), bool(robust))
     points = sorted({point for point in page_request.form.getlist("point") if isinstance(point, str)})
     try:
         await page_request.act(adopt_points, page_request.account.name, asked, points, page_request.text("seen"))

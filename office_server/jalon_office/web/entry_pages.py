@@ -44,12 +44,8 @@ async def entry(page_request: Viewer, ref: str, line: str = "") -> Response:
 
 @router.post("/entry")
 async def revise(page_request: Surveyor, ref: str) -> Response:
-    author, seen, line, reason = (
-        page_request.account.name,
-        page_request.text("seen").split(),
-        page_request.text("line"),
-        page_request.text("reason"),
-    )
+    author, seen = page_request.account.name, page_request.text("seen").split()
+    line, reason = page_request.text("line"), page_request.text("reason")
     try:
         if page_request.text("do") == "correct":
             said = await page_request.act(decide, decisions.correct, author, ref, line, seen)

@@ -56,9 +56,7 @@ async def upload(page_request: Surveyor) -> Response:
 async def preview(
     page_request: Surveyor, upload: str = "", grade: str = "", assume: str = "", page: int = 1
 ) -> Response:
-    if not (
-        files := await uploads.waiting(page_request.office_store, page_request.account.name, page_request.job, upload)
-    ):
+    if not (files := await _waiting(page_request, upload)):
         return await _files(page_request, 404, error=_gone())
     try:
         return await _preview(page_request, upload, files, _Stated(grade, assume), page)
@@ -70,11 +68,7 @@ async def preview(
 async def confirm(page_request: Surveyor) -> Response:
     stated, author = _Stated(page_request.text("grade"), page_request.text("assume")), page_request.account.name
     hints = stated.hints()
-    if not (
-        files := await uploads.waiting(
-            page_request.office_store, author, page_request.job, page_request.text("upload"), take=True
-        )
-    ):
+    if not (files := await _waiting(page_request, page_request.text("upload"), take=True)):
         return await _files(page_request, 409, error=_gone())
     try:
         count = await page_request.act(import_uploads, author, files, hints, page_request.text("seen"))
@@ -87,9 +81,7 @@ async def confirm(page_request: Surveyor) -> Response:
 
 @router.post("/discard")
 async def discard(page_request: Surveyor) -> Response:
-    await uploads.waiting(
-        page_request.office_store, page_request.account.name, page_request.job, page_request.text("upload"), take=True
-    )
+    await _waiting(page_request, page_request.text("upload"), take=True)
     return page_request.done(page_request.url("files"))
 
 
@@ -134,6 +126,11 @@ async def _preview(
     seen = await page_request.ask(upload_preview, token, files, stated.hints(), page)
     values = {"seen": seen, "token": token, "minutes": uploads.MINUTES, **stated._asdict()}
     return page_request.page("import_preview.html", 409 if error else 200, error=error, **values)
+
+
+async def _waiting(page_request: PageRequest, token: str, *, take: bool = False) -> list[uploads.Upload]:
+    account = page_request.account.name
+    return await uploads.waiting(page_request.office_store, account, page_request.job, token, take=take)
 
 
 async def _posted(page_request: PageRequest) -> list[uploads.Upload]:

@@ -53,11 +53,8 @@ async def overview_page(page_request: Viewer, page: int = 1, live: bool = False)
 
 
 async def _jobs(page_request: PageRequest, *, live: bool = False, error: str | None = None) -> Response:
-    jobs, known, contacts = (
-        await page_request.office_store.jobs(),
-        await summaries(page_request.office_store),
-        await last_contacts(page_request.office_store),
-    )
+    office_store = page_request.office_store
+    jobs, known, contacts = await office_store.jobs(), await summaries(office_store), await last_contacts(office_store)
     rows = [
         (name, job.hex(), known.get(job), verdict(known.get(job)), contacts.get(job, {})) for name, job in jobs.items()
     ]

@@ -62,10 +62,8 @@ def _form_token(request: Request) -> str:
 
 
 async def _login_form(request: Request, status: int, then: str, name: str = "", error: str | None = None) -> Response:
-    token, nobody = (
-        _form_token(request) or secrets.token_hex(32),
-        not await list_accounts(request.app.state.office_store),
-    )
+    token = _form_token(request) or secrets.token_hex(32)
+    nobody = not await list_accounts(request.app.state.office_store)
     response = render(request, "login.html", status, then=then, name=name, error=error, csrf=token, nobody=nobody)
     response.set_cookie(_FORM_COOKIE, token, path="/login", httponly=True, samesite="lax")
     return response

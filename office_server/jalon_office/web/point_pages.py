@@ -9,7 +9,7 @@ from jalon.errors import cite
 from jalon.geometry.ellipse import CLASS_4_LIMIT
 from jalon.translation import _
 from jalon_office.queries.point_details import point_details
-from jalon_office.queries.point_table import ExportRequest, Grade, PointFilter, StatusFilter, point_table
+from jalon_office.queries.point_table import Grade, PointFilter, SortOrder, StatusFilter, point_table
 from jalon_office.storage.summaries import class_steps
 from jalon_office.web.request import Viewer
 
@@ -23,7 +23,7 @@ async def points_page(
     status: StatusFilter = "",
     grade: Annotated[Grade, Query(alias="class")] = "",
     crew: str = "",
-    order: ExportRequest = "id",
+    order: SortOrder = "id",
     reverse: bool = False,
     page: int = 1,
 ) -> Response:

@@ -4,7 +4,7 @@ import io
 import json
 import os
 import sys
-from collections.abc import Awaitable, Callable, Iterable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
 from itertools import repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
@@ -13,6 +13,7 @@ import typer
 
 from jalon.errors import InputError
 from jalon.journal.errors import StoreError, SyncError
+from jalon.readers.options import read_hints
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -88,6 +89,15 @@ def print_notices(notices: Iterable[str]) -> None:
     """Prints notices on standard error, which leaves standard output to what scripts read."""
     for notice in notices:
         print(notice, file=sys.stderr)
+
+
+def read_ledger(inputs: Sequence[Path], grade: int | None, assume: list[str] | None) -> "Ledger":
+    """Reads a command's inputs, as its --class and --assume say, and prints the notices."""
+    from jalon.jobs.inputs import read_inputs
+
+    ledger, notices = read_inputs(inputs, read_hints(grade, assume))
+    print_notices(notices)
+    return ledger
 
 
 def counted(count: int, one: str = "entry", many: str = "entries") -> str:

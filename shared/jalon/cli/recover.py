@@ -7,7 +7,7 @@ from pathlib import Path
 from jalon.atomic_file import atomic_write, require_free
 from jalon.book.language import format_entry
 from jalon.book.records import Statement
-from jalon.book.verbs import to_entry
+from jalon.book.verbs import VERBS, to_entry
 from jalon.cli.common import counted
 from jalon.errors import InputError
 from jalon.journal.device import Device, this_device
@@ -21,7 +21,8 @@ _PREFACE = """\
 # Entries read from a damaged job file, which the office had not acknowledged. No signature vouches for them.
 # Sync first, and delete those whose REF `jalon log` then lists. Check the rest against your notes, then import this.
 # They get new REFs, so a void or a correction of one of them must be entered again."""
-_OPENERS = {"shot": "setup", "ortho": "line"}
+# The verbs that open something, such as a set-up, each with the field by which later entries refer to it.
+_OPENERS = {verb.opened_by: verb.attachment[0].name for verb in VERBS.values() if verb.opened_by}
 
 
 async def recover(damaged: Path, new: Path, device: Device | None = None) -> list[str]:
@@ -101,7 +102,8 @@ def _as_text(gap: Gap) -> Iterator[str]:
             yield f"# DAMAGED, any value may be wrong; REF {ref}: {text}"
             continue
         # Typed under another station, a shot would give a wrong point without any warning.
-        if (key := _OPENERS.get(statement.verb)) and opened.get(key) != (parent := statement.fields[key]):
+        key = _OPENERS.get(VERBS[statement.verb].opened_by or "")
+        if key and opened.get(key) != (parent := statement.fields[key]):
             opener = by_ref.get(parent)
             if not (opener and _intact(gap, opener) and (opening := _statement(opener))):
                 yield f"# ITS {key.upper()} {parent} IS NOT HERE; REF {ref}: {text}"
@@ -109,8 +111,8 @@ def _as_text(gap: Gap) -> Iterator[str]:
             yield f"# Repeats REF {parent}. A repeated station needs its backsights again: copy them from the log."
             yield format_entry(opening, None)
             opened[key] = parent
-        if statement.verb in ("station", "line"):
-            opened["setup" if statement.verb == "station" else "line"] = ref
+        if statement.verb in _OPENERS:
+            opened[_OPENERS[statement.verb]] = ref
         yield f"# REF {ref}" + ("" if intact else ", which could not be checked against its hash")
         yield text
     if gap.length and expected <= gap.length and _unsent(gap):

@@ -1,4 +1,4 @@
-"""What a command's INPUT… means: a job, loose files, or a job with files laid over it."""
+"""Reads a command's INPUT…: a job, loose files, or a job with files laid over it."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -29,10 +29,10 @@ def _read_job(path: Path) -> Ledger:
 
     async def read() -> Ledger:
         replay = Replay(None)
-        async with open_store(path) as store, Journal(store).pages() as pages:
-            news = await replay.gather(pages)
+        async with open_store(path) as store, Journal(store).view() as view:
+            news = await replay.read_new(view)
         if news:
-            await replay.take_in(news)
+            await replay.apply(news)
         return replay.ledger
 
     return asyncio.run(read())

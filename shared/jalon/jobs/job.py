@@ -160,34 +160,34 @@ class Job:
     async def refresh(self) -> bool:
         """Picks up what a sync or another process has stored. True if there was anything."""
         async with self._ledger_turn:
-            async with self._journal.pages() as view:
+            async with self._journal.view() as view:
                 self._writer = self._writer._replace(file_id=view.file_id)
-                news = await self._replay.gather(view)
-            await self._take_in(news)
+                news = await self._replay.read_new(view)
+            await self._apply(news)
             return news is not None
 
     async def history(self) -> list[Record]:
         """Every record, in the order that all replicas list them in."""
-        async with self._ledger_turn, self._journal.pages() as view:
+        async with self._ledger_turn, self._journal.view() as view:
             return await in_shared_order(view, self.ledger)
 
     async def streams(self) -> list[list[bytes]]:
         """The hashes of the stored events, in the order of each stream."""
         streams: dict[int, list[bytes]] = {}
-        async with self._journal.pages() as view:
+        async with self._journal.view() as view:
             for chain, link in await view.transaction.since(0):
                 streams.setdefault(chain, []).append(link.hash)
         return list(streams.values())
 
     async def unsent(self) -> int:
         """How many events the office has not acknowledged."""
-        async with self._journal.pages() as view:
+        async with self._journal.view() as view:
             return sum(chain.head.length - chain.acknowledged for chain in view.chains)
 
     async def sync(self, transport: Transport | None = None) -> SyncReport:
         """Exchanges events with the office until both hold the same. What got through before a SyncError stays."""
         async with self._sync_turn:
-            async with self._journal.pages() as view:
+            async with self._journal.view() as view:
                 office, url = view.roster.office, await view.transaction.fact("url")
             if office is None or url is None:
                 raise SyncError(_("this job has no office yet; ask for an invitation, then: jalon join"))
@@ -218,10 +218,10 @@ class Job:
             await SyncClient(self._journal, self._device.key, self._writer, invited.office, send).enrol(invited)
         return await self.sync(transport)
 
-    async def _take_in(self, news: NewEvents | None) -> None:
+    async def _apply(self, news: NewEvents | None) -> None:
         if news is None:
             return
-        added = await self._replay.take_in(news)
+        added = await self._replay.apply(news)
         if news.afresh or any(record.mine for record in added):
             self.entry_writer = EntryWriter(self.ledger, self._keep)
 
@@ -235,8 +235,8 @@ class Job:
     async def _attempt(self, write: Callable[[], T], decision: Decision | None) -> T:
         before: tuple[int, EntryWriter] | None = None
         try:
-            async with self._journal.pages(write=True) as view:
-                await self._take_in(await self._replay.gather(view))
+            async with self._journal.view(write=True) as view:
+                await self._apply(await self._replay.read_new(view))
                 self._appender = appender = await Appender.begin(view, self._device)
                 before = len(self.ledger.records), copy.copy(self.entry_writer)
                 self._decision = decision

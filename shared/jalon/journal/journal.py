@@ -76,7 +76,8 @@ class Journal:
         self._roster_events_read: dict[int, int] = {}
 
     @asynccontextmanager
-    async def pages(self, *, write: bool = False) -> AsyncIterator[LogView]:
+    async def view(self, *, write: bool = False) -> AsyncIterator[LogView]:
+        """The log, for the length of one transaction."""
         async with self._store.transaction(write=write) as transaction:
             view = LogView(transaction, self._roster, self._roster_events_read)
             await view.reload()

@@ -53,7 +53,8 @@ class Replay:
         self._tips: dict[int, bytes] = {}
         self._hashes: dict[Ref, bytes] = {}
 
-    async def gather(self, view: LogView) -> NewEvents | None:
+    async def read_new(self, view: LogView) -> NewEvents | None:
+        """Reads the events that the ledger lacks, for `apply`. None if there are none."""
         position, roster = await view.transaction.position(), view.roster
         afresh = (roster.office, roster.roster_events.keys()) != (self.roster.office, self.roster.roster_events.keys())
         grown = [chain for chain in view.chains if chain.head.hash != self._tips.get(chain.id)]
@@ -70,7 +71,7 @@ class Replay:
             roster, position, afresh, sources, await view.transaction.since(0 if afresh else self._position)
         )
 
-    async def take_in(self, news: NewEvents) -> list[Record]:
+    async def apply(self, news: NewEvents) -> list[Record]:
         """Puts new events into the ledger. Gives the records that were added to it, or put back into it."""
         tips = {} if news.afresh else self._tips
         # Reading thousands of events must not freeze a screen or a server.

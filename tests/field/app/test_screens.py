@@ -3,7 +3,7 @@
 import pytest
 
 from jalon.engine.compute import compute
-from jalon_field.app.screens.registry import VIEWS
+from jalon_field.app.screens.actions import VIEWS
 from tests.support.app_visitor import CHECKED, SURVEY, visiting
 
 

@@ -5,8 +5,8 @@ from contextlib import asynccontextmanager
 import pytest
 
 from jalon.jobs.job import Job
+from jalon_field.app.preferences import recent, remember
 from jalon_field.app.screens.start.app import StartApp
-from jalon_field.app.screens.start.recent import recent, remember
 from tests.support.app_visitor import Visitor
 
 

@@ -8,10 +8,9 @@ from jalon.book.entries import Unread
 from jalon.book.records import Record
 from jalon.jobs.job import Job
 from jalon.translation import language, set_language
-from jalon_field.app.actions import ACTIONS
 from jalon_field.app.launch import choose_language
+from jalon_field.app.screens.actions import ACTIONS, VIEWS
 from jalon_field.app.screens.quit import QuitScreen
-from jalon_field.app.screens.registry import VIEWS
 from tests.support.app_surveyor import Surveyor, on_disk, opened
 
 CONTROL = {"1": (0, 0), "2": (0, 100), "3": (100, 0), "4": (20, 0), "5": (0, 20), "6": (40, 20), "7": (20, 45)}

@@ -26,7 +26,7 @@ NOTE = encode(Event("note", 0, {"text": "planted"}))
 
 
 async def writer_of(world, name):
-    async with open_store(world.path(name)) as store, Journal(store).pages() as view:
+    async with open_store(world.path(name)) as store, Journal(store).view() as view:
         return Writer(world.device(name).key.public, view.file_id)
 
 
@@ -73,7 +73,7 @@ async def test_no_crew_can_write_as_another_or_as_the_office(world):
 async def test_a_crews_decrees_admit_and_revoke_nobody(world):
     anna, ben = await world.crew("anna"), await world.crew("ben")
     await world.job("friend")
-    async with world.crews() as crews, crews.journal.pages() as view:
+    async with world.crews() as crews, crews.journal.view() as view:
         roster_events = [Revocation(name, ()) for name in view.roster.enrolments]
     roster_events.append(Enrolment("friend", *await writer_of(world, "friend"), bytes(32), ()))
     await world.write_raw("ben", *(encode(encode_roster_event(roster_event, 0)) for roster_event in roster_events))
@@ -131,7 +131,7 @@ async def test_a_recorded_request_reads_nothing_even_respelt_after_a_restart(wor
 
 async def test_a_stranger_cannot_make_the_office_look_up_heads_without_end(world):
     await world.job("stranger")
-    async with world.crews() as crews, crews.journal.pages() as view:
+    async with world.crews() as crews, crews.journal.view() as view:
         (head,) = view.heads
     reply = await ask(world, "stranger", have=[Head(head.stream, 0, head.stream)] * 5000)
     assert len(reply["have"]) == 2 and not reply["runs"]
@@ -140,9 +140,9 @@ async def test_a_stranger_cannot_make_the_office_look_up_heads_without_end(world
 async def hand_over(world, name):
     async with (
         open_store(world.path(name)) as store,
-        Journal(store).pages() as theirs,
+        Journal(store).view() as theirs,
         world.crews() as crews,
-        crews.journal.pages(write=True) as ours,
+        crews.journal.view(write=True) as ours,
     ):
         await accept(ours, await next_batch(theirs, await compare(theirs, ours.heads)))
 

@@ -13,8 +13,8 @@ from textual.widgets import Static
 
 from jalon.book.verbs import VERBS
 from jalon.translation import N_, _
-from jalon_field.app.actions import ACTIONS
 from jalon_field.app.panels.hint_bar import Hint, HintBar
+from jalon_field.app.screens.actions import ACTIONS
 
 
 class HelpScreen(ModalScreen[None]):

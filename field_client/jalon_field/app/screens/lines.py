@@ -31,9 +31,7 @@ class LinesScreen(CheckPage):
     def show_results(self) -> None:
         self._lines = []
         self.show_pending(self.lag)
-        self.workers.cancel_group(self, "lines")
-        if self.session.current:
-            self.run_worker(self._list, group="lines")  # type: ignore[arg-type]
+        self.run_if_current(self._list)
 
     async def _list(self) -> None:
         try:

@@ -18,7 +18,6 @@ from jalon.book.records import Record
 from jalon.book.verbs import named_points
 from jalon.journal.errors import StoreError
 from jalon.translation import N_, _
-from jalon_field.app.actions import ACTIONS
 from jalon_field.app.entry.area import EntryArea
 from jalon_field.app.entry.keypad import Keypad
 from jalon_field.app.map import MapView
@@ -32,8 +31,8 @@ from jalon_field.app.panels.points import PointsPanel
 from jalon_field.app.panels.summary_bar import SummaryBar
 from jalon_field.app.panels.sync_bar import SyncBar
 from jalon_field.app.panels.traverse import TraversePanel
+from jalon_field.app.screens.actions import ACTIONS, VIEWS
 from jalon_field.app.screens.help import HelpScreen
-from jalon_field.app.screens.registry import VIEWS
 from jalon_field.app.widgets.instrument_bar import InstrumentBar
 from jalon_field.app.widgets.panel import Panel
 from jalon_field.session.background_sync import BackgroundSync, Pace, SyncStatus
@@ -79,11 +78,8 @@ class SurveyScreen(Screen[None]):
         super().__init__()
         self._session = session
         self._sync = BackgroundSync(session.job, self._show_sync, session.ledger_changed, pace)
-        self._points, self._findings, self._entries = (
-            PointsPanel(session),
-            FindingsPanel(session),
-            EntriesPanel(session),
-        )
+        self._points, self._findings = PointsPanel(session), FindingsPanel(session)
+        self._entries = EntriesPanel(session)
         self._leave, self._traverse, self._map = LeavePanel(session), TraversePanel(classes="empty"), MapView(session)
         self._sync_bar, self._summary, self._note = SyncBar(), SummaryBar(session), NoteBar(session)
         self._alarm, self._keys, self._map_box = Alarm(session), HintBar(), Container(self._map, id="map")
@@ -234,7 +230,7 @@ class SurveyScreen(Screen[None]):
         self.app.push_screen(HelpScreen())
 
     def action_view(self, name: str) -> None:
-        self.app.push_screen(next(view for view in VIEWS if view.name == name).factory(self._session))
+        self.app.push_screen(next(view for view in VIEWS if view.name == name).screen(self._session))
 
     def action_enlarge(self, name: str) -> None:
         self._enlarge(None if name == self._enlarged else name)

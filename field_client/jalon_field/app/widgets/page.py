@@ -1,6 +1,6 @@
 """The layout that every view shares: a heading, a line for remarks, and its keys."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import ClassVar
 
 from rich.style import Style
@@ -139,6 +139,12 @@ class JobPage(Page):
 
     def show_results(self) -> None:
         """Shows the results. It is called at first, and whenever they change or begin to lag."""
+
+    def run_if_current(self, work: Callable[[], Awaitable[None]]) -> None:
+        """Starts `work` unless the results lag. An earlier run is cancelled, as its answer would be out of date."""
+        self.workers.cancel_group(self, "results")
+        if self.session.current:
+            self.run_worker(work, group="results")
 
     @property
     def lag(self) -> str:

@@ -2,18 +2,15 @@
 
 from collections.abc import Sequence
 
-from jalon.book.entries import Line, Parcel, Point, Tape, Traverse
 from jalon.book.ledger import Ledger
 from jalon.book.values import NAME
-from jalon.book.verbs import named_points
+from jalon.book.verbs import named_points, verb_of
 from jalon.book.words import quote
 from jalon.errors import InputError, cite
 from jalon.presentation.cogo_answer import Answer
 from jalon.presentation.text.results import listed
 from jalon.translation import _, ngettext
 
-# These name a point without saying where it is.
-_MENTIONS = (Line, Parcel, Point, Tape, Traverse)
 _LONGEST_BY = 200
 
 
@@ -33,7 +30,7 @@ def constructed_entries(ledger: Ledger, answer: Answer, ids: Sequence[str], by: 
             )
         )
     standing = (found.entry for found in ledger.all_standing())
-    taken = {point for entry in standing if not isinstance(entry, _MENTIONS) for point in named_points(entry)}
+    taken = {point for entry in standing if verb_of(entry).locates for point in named_points(entry)}
     by = by if len(by) <= _LONGEST_BY else by[: _LONGEST_BY - 1] + "…"
     entries: dict[str, str] = {}
     for typed, (east, north) in zip(ids, positions, strict=True):

@@ -52,7 +52,7 @@ async def rebuild(damaged: Path, new: Path, device: bytes) -> Recovery:
     short = [n for n in sorted({*salvaged.chains, *salvaged.links}) if not _whole(salvaged, n, kept.get(n, []))]
     facts = _facts(salvaged, kept, device)
     await create_store(new, facts)
-    async with open_store(new) as store, Journal(store).pages(write=True) as view:
+    async with open_store(new) as store, Journal(store).view(write=True) as view:
         transaction = view.transaction
         for old, row in sorted(salvaged.chains.items()):
             if row.stream and kept[old]:

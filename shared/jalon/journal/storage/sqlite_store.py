@@ -76,11 +76,9 @@ def _failure(path: Path, error: sqlite3.Error) -> StoreError:
     code = getattr(error, "sqlite_errorcode", None)
     # A plain error from our fixed statements means that the tables are not as they were made.
     damaged = code is None or code & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
-    return (
-        _damage(path, error)
-        if damaged and not isinstance(error, sqlite3.ProgrammingError)
-        else store_error(path, error)
-    )
+    if damaged and not isinstance(error, sqlite3.ProgrammingError):
+        return _damage(path, error)
+    return store_error(path, error)
 
 
 def _no_job(path: Path) -> Exception:

@@ -40,7 +40,7 @@ async def verify_file(path: Path) -> Verdict:
     try:
         async with open_store(path) as store:
             verdict.damage += await store.faults()
-            async with Journal(store).pages() as view:
+            async with Journal(store).view() as view:
                 chains, roster = view.chains, view.roster
             verdict.office, verdict.streams = roster.office, len(chains)
             for chain in chains:

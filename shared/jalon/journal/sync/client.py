@@ -47,12 +47,12 @@ class SyncClient:
         self._refused_here: dict[bytes, str] = {}
 
     async def enrol(self, invitation: Invitation) -> None:
-        async with self._journal.pages() as view:
+        async with self._journal.view() as view:
             unadmitted = [c for c in view.chains if view.roster.admitted(c.stream) < c.head.length]
         brought = [chain.head for chain in unadmitted if chain.stream.writer != self._writer]
         proof = invitation.key.sign(Purpose.JOIN, self._writer.device + self._writer.file_id)
         await self._ask("join", invitation=invitation.key.public, proof=proof, heads=brought)
-        async with self._journal.pages(write=True) as view:
+        async with self._journal.view(write=True) as view:
             if view.roster.office not in (None, self._office):
                 raise SyncError(_("this file has joined another job meanwhile"))
             await view.transaction.set_fact("office", self._office)
@@ -67,7 +67,7 @@ class SyncClient:
     async def _rounds(self) -> SyncReport:
         sent = received = 0
         outgoing: list[Run] = []
-        async with self._journal.pages() as view:
+        async with self._journal.view() as view:
             have = view.heads
         progress_before = None
         while True:
@@ -77,7 +77,7 @@ class SyncClient:
             sent += expect_count(reply.get("stored"))
             refused = {s: _plain(cause) for s, cause in expect(reply.get("refused"), dict).items()}
             self._note_runs(outgoing, refused, self._sent, self._refused_there)
-            async with self._journal.pages(write=True) as view:
+            async with self._journal.view(write=True) as view:
                 receipt = await accept(view, incoming)
                 overlaps = await compare(view, [*theirs, *self._sent])
                 if known:
@@ -115,10 +115,8 @@ class SyncClient:
         return [s._replace(undecided=False) for s in overlaps if s.chain.stream.writer == self._office]
 
     def _require_all_through(self, view: LogView, overlaps: list[Overlap]) -> None:
-        there, here = (
-            _("the office refused some entries: {cause}"),
-            _("some entries from the office were refused: {cause}"),
-        )
+        there = _("the office refused some entries: {cause}")
+        here = _("some entries from the office were refused: {cause}")
         # The office words its causes in its own language, which is English unless it was told otherwise.
         causes = [there.format(cause=_(cause)) for cause in self._refused_there.values()]
         causes += [here.format(cause=cause) for cause in self._refused_here.values()]

@@ -38,7 +38,7 @@ class FileReport(NamedTuple):
 
 
 async def sync_by_file(journal: Journal, key: Key, path: Path, direction: Direction) -> FileReport:
-    async with journal.pages() as view:
+    async with journal.view() as view:
         office = view.roster.office
     if office is None:
         raise SyncError(_("this job has no office yet; ask for an invitation, then: jalon join"))
@@ -77,7 +77,7 @@ def _write(path: Path, data: bytes, *, replace: bool) -> None:
 async def _take(journal: Journal, office: Writer, messages: list[bytes]) -> tuple[int, str | None]:
     """Stores a file's events in one transaction, which any fault in the file undoes."""
     stored, receipt, author = 0, None, office
-    async with journal.pages(write=True) as view:
+    async with journal.view(write=True) as view:
         this_file = view.file_id
         for part in unseal_parts(messages, office.file_id):
             outcome = await accept(view, part.runs)
@@ -120,7 +120,7 @@ async def _gather(journal: Journal, key: Key, office: Writer) -> tuple[bytes, in
     """The file's bytes, how many events it holds, and how many it cannot."""
     batches: list[list[Run]] = [[]]
     written = left_out = events = size = 0
-    async with journal.pages() as view:
+    async with journal.view() as view:
         writer = Writer(key.public, view.file_id)
         if not view.roster.crew(writer):
             raise SyncError(_("this device is not enrolled in the job; ask for an invitation, then: jalon join"))

@@ -127,10 +127,8 @@ class LogScreen(JobPage):
         except InputError as error:
             self.remark.refuse(error)
             return
-        ref, text = (
-            corrections.first_version(record, ledger).ref,
-            corrections.standing_text(record, ledger, self.session.unit),
-        )
+        ref = corrections.first_version(record, ledger).ref
+        text = corrections.standing_text(record, ledger, self.session.unit)
 
         def lines(typed: str) -> list[str]:
             if typed == text:

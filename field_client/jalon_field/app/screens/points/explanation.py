@@ -60,9 +60,7 @@ class PointScreen(JobPage):
         self._explained = None
         self._body.update(Text(_("Computing…") if self.session.current else ""))
         self.refresh_bindings()
-        self.workers.cancel_group(self, "explain")
-        if self.session.current:
-            self.run_worker(self._explain, group="explain")  # type: ignore[arg-type]
+        self.run_if_current(self._explain)
 
     async def _explain(self) -> None:
         point = self.point

@@ -41,11 +41,8 @@ class StakeoutScreen(JobPage):
 
     def __init__(self, session: JobSession) -> None:
         super().__init__(session)
-        chosen = (
-            session.selected
-            if session.selected and not (session.station and session.station.id == session.selected)
-            else ""
-        )
+        at_station = session.station and session.station.id == session.selected
+        chosen = "" if at_station else session.selected or ""
         self._target = Form([Field("target", N_("Point"), N_("an id, or EAST:NORTH"), value=chosen)])
         self._reading = Form(
             [
@@ -74,10 +71,8 @@ class StakeoutScreen(JobPage):
     def show_results(self) -> None:
         self._oriented = None
         self._guide()
-        self.workers.cancel_group(self, "orientation")
         self.set_heading(self.lag)
-        if self.session.current:
-            self.run_worker(self._orient, group="orientation")  # type: ignore[arg-type]
+        self.run_if_current(self._orient)
 
     async def _orient(self) -> None:
         setup = self.session.job.entry_writer.setup

@@ -13,8 +13,8 @@ from textual.widgets import Button, Static
 
 from jalon.errors import InputError
 from jalon.translation import N_, _
+from jalon_field.app.preferences import forget, recent
 from jalon_field.app.screens.start.job_forms import JoinScreen, NewScreen, OpenScreen, require_job
-from jalon_field.app.screens.start.recent import forget, recent
 from jalon_field.app.widgets.page import Page
 from jalon_field.app.widgets.table import Column, Row, Table
 

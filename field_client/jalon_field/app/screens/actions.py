@@ -1,9 +1,40 @@
 """Everything the main screen can do. The keys, the help and the palette all come from this list."""
 
+from importlib import import_module
 from typing import NamedTuple
 
+from textual.screen import Screen
+
 from jalon.translation import N_, _
-from jalon_field.app.screens.registry import VIEWS
+from jalon_field.session.job_session import JobSession
+
+
+class View(NamedTuple):
+    """A screen about the open job, with its key. `title` is translated when shown."""
+
+    name: str
+    title: str
+    key: str
+    module: str
+
+    def screen(self, session: JobSession) -> Screen[None]:
+        """Makes the screen. Its module is imported only now, so that the app starts fast."""
+        module = import_module(f"{__package__}.{self.module}")
+        screen: Screen[None] = getattr(module, f"{self.name.title()}Screen")(session)
+        return screen
+
+
+VIEWS = (
+    View("points", N_("Points"), "f2", "points.screen"),
+    View("map", N_("Map"), "f3", "map"),
+    View("log", N_("Log"), "f4", "log.screen"),
+    View("traverse", N_("Traverses"), "f5", "traverse"),
+    View("lines", N_("Lines"), "f6", "lines"),
+    View("stakeout", N_("Stake-out"), "f7", "stakeout.screen"),
+    View("geometry", N_("Geometry"), "f8", "geometry.screen"),
+    View("files", N_("Files"), "f9", "files.screen"),
+    View("instrument", N_("Instrument"), "f10", "instrument"),
+)
 
 
 class Action(NamedTuple):
