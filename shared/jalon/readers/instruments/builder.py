@@ -16,11 +16,11 @@ class SetupBuilder:
 
     Heights and backsights come before or after their station, so a set-up takes them at its first sight. `setup` is
     the open one as the file states it, and `line` is the line being read. A method that raises InputError has
-    recorded nothing.
+    recorded nothing. A format that never refers back to a sight is read faster without `indexes_sights`.
     """
 
-    def __init__(self) -> None:
-        self.parsed, self.points = ParsedFile(), FilePoints()
+    def __init__(self, *, indexes_sights: bool = True) -> None:
+        self.parsed, self.points, self._indexes_sights = ParsedFile(), FilePoints(), indexes_sights
         self.line = 0
         self.setup, self.sighted = RawSetup(0), False
         self.backsight: Backsight | None = None
@@ -32,6 +32,8 @@ class SetupBuilder:
         self._setup_at: int | None = None
         self._sights_at: dict[str, int] = {}
         self._assumed: set[str] = set()
+        # A file has few codes, each on many sights.
+        self._fit_codes: set[str | None] = {None}
         self._unended_line: int | None = None
 
     @property
@@ -136,17 +138,19 @@ class SetupBuilder:
 
     def sight(self, sight: RawShot, *, orienting: bool = False) -> None:
         """Adds a sight. Unless a set-up begins with its backsight or an `orienting` one, a pointing comes first."""
-        pole, code = sight.target_height or self.target_height, self._code(sight.code)
-        if pole != sight.target_height or code != sight.code:
-            sight = sight._replace(target_height=pole, code=code)
+        if (pole := sight.target_height or self.target_height) != sight.target_height:
+            sight = sight._replace(target_height=pole)
+        if sight.code not in self._fit_codes:
+            sight = sight._replace(code=self._code(sight.code))
         require_sight(sight)
         if self.last_target_height and not pole:
             # Within a set-up, the shot would inherit the height of the one before. Parted from the sights that
             # oriented it, it must not pass for oriented.
             oriented = self.backsight or self.setup.orientation
             self._begin(self.setup._replace(line=self.line) if oriented else RawSetup(self.line, self.setup.id))
-        elif self.sighted and _other_height(self.setup.instrument_height, self.instrument_height):
-            self._begin(self.setup._replace(line=self.line))
+        elif self.sighted and (held := self.setup.instrument_height) != self.instrument_height:
+            if held is None or self.instrument_height is None or float(held) != float(self.instrument_height):
+                self._begin(self.setup._replace(line=self.line))
         if not self.sighted:
             back = self.backsight
             # A backsight with no name is the last station, if the set-up begins by sighting one.
@@ -242,11 +246,12 @@ class SetupBuilder:
 
     def _add(self, sight: RawShot) -> None:
         self.sighted, self.last_target_height = True, sight.target_height
-        self._sights_at[sight.id] = len(self.parsed.records)
         self.parsed.records.append(sight)
-        if sight.slope or sight.horizontal:
-            self.points.measured.setdefault(sight.id, self.setup.line)
-        self._remember(sight)
+        if self._indexes_sights:
+            self._sights_at[sight.id] = len(self.parsed.records) - 1
+            if sight.slope or sight.horizontal:
+                self.points.measured.setdefault(sight.id, self.setup.line)
+            self._remember(sight)
 
     def _remember(self, record: RawRecord) -> None:
         if record.id and record.east is not None:
@@ -257,10 +262,11 @@ class SetupBuilder:
         if not (code := code and code.strip()):
             return None
         try:
-            return LABEL.meaning(code)
+            self._fit_codes.add(LABEL.meaning(code))
         except InputError as error:
             self.assume(f"a code is left out, as it cannot be stored: {error.cause}")
             return None
+        return code
 
 
 def require_sight(sight: RawShot) -> None:
@@ -278,7 +284,3 @@ def _require_pole(metres: str | None, what: str) -> None:
             POLE.meaning(metres)
         except InputError as error:
             raise InputError(f"{what} {error.cause}") from None
-
-
-def _other_height(old: str | None, new: str | None) -> bool:
-    return old != new and (old is None or new is None or float(old) != float(new))

@@ -28,7 +28,7 @@ def claims(line: str) -> bool:
 # Why a line was skipped goes into JSON.
 @speaking(ENGLISH)
 def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
-    reader = GsiReader(SetupBuilder(), hints)
+    reader = GsiReader(SetupBuilder(indexes_sights=False), hints)
     reader.builder.follow(lines, reader.take_line, reader.lost)
     parsed = reader.builder.finish()
     for at, record in enumerate(parsed.records):
@@ -63,7 +63,7 @@ class GsiReader:
         elif 84 in words or 85 in words:
             self._station(words)
         elif 81 in words or 82 in words:
-            if (place := _coordinates(words, 81)).east is None:
+            if (place := Place(*_coordinates(words, 81))).east is None:
                 raise InputError("the coordinates are blank")
             builder.give(_point_id(words), place, words.get(71))
         elif any(330 <= index <= 339 or 571 <= index <= 574 for index in words):
@@ -110,18 +110,20 @@ class GsiReader:
         builder, point, direction = self.builder, _point_id(words), words[21]
         if direction is None:
             raise InputError("the direction (word 21) is blank")
-        slope, horizontal, place = measured(words.get(31)), measured(words.get(32)), _coordinates(words, 81)
+        slope, horizontal = measured(words.get(31)), measured(words.get(32))
+        east, north, height = _coordinates(words, 81)
         # With no distance, the instrument fills the coordinates with zeros.
-        if not (slope or horizontal) and place.east and place.north and float(place.east) == float(place.north) == 0:
-            place = Place()
+        if not (slope or horizontal) and east and north and float(east) == float(north) == 0:
+            east = north = height = None
         if 88 in words or 84 in words or 16 in words:
             self._follow_instrument(words)
         if 87 in words and not words[87]:
             builder.target_height = None
         # Dashes for the target height leave a set-up whole: it keeps the height that it had.
         pole = words.get(87) or builder.target_height or builder.last_target_height
+        zenith, code = words.get(22), words.get(71)
         builder.sight(
-            RawShot(builder.line, point, direction, words.get(22), slope, horizontal, pole, *place, words.get(71))
+            RawShot(builder.line, point, direction, zenith, slope, horizontal, pole, east, north, height, code)
         )
 
     def _follow_instrument(self, words: Block) -> None:
@@ -165,8 +167,8 @@ def _point_id(words: Block) -> str:
     return point
 
 
-def _coordinates(words: Block, first: int) -> Place:
+def _coordinates(words: Block, first: int) -> tuple[str | None, str | None, str | None]:
     east, north = words.get(first), words.get(first + 1)
     if (east is None) != (north is None):
         raise InputError(f"east (word {first}) and north (word {first + 1}) go together")
-    return Place(east, north, words.get(first + 2))
+    return east, north, words.get(first + 2)

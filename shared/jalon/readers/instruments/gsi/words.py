@@ -66,7 +66,8 @@ class BlockParser:
             pattern, template, indexes, converters, _ = mask
             found = pattern.fullmatch(line)
             assert found
-        values: dict[int, Any] = dict(zip(indexes, (template % found.groups("")).split("\n"), strict=False))
+        # A keyword would make zip markedly slower.
+        values: dict[int, Any] = dict(zip(indexes, (template % found.groups("")).split("\n")))  # noqa: B905
         try:
             for index, convert in converters:
                 values[index] = convert(values[index])
