@@ -9,7 +9,7 @@ from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import compute
 from jalon.errors import InputError
-from jalon.importing.importer import read_files, transcribe
+from jalon.importing.importer import import_source, read_files
 from jalon.importing.load import load
 from jalon.presentation.json.result import result_json
 from jalon.readers.options import read_hints
@@ -47,7 +47,7 @@ GSI = [*SIGHTS[:4], "110009+000000S2 84..10+00100000 85..10+00200000 86..10+0005
 def bring(tmp_path):
     def bring(crew, lines, name="day", *assumed):
         (path := tmp_path / name).write_text("\n".join(lines), encoding="utf-8")
-        return transcribe(load(path, read_hints(None, assumed)), crew.ledger, crew.keep)
+        return import_source(load(path, read_hints(None, assumed)), crew.ledger, crew.keep)
 
     return bring
 

@@ -117,7 +117,7 @@ def test_a_copy_of_a_file_does_not_confirm_its_measurements(save):
 def test_an_import_uses_the_job_s_unit_and_keeps_no_folder(save):
     crew = Crew()
     crew.enter("job angles=deg")
-    records, notices, _ = importer.transcribe(load.load(save("day", "station S\nshot 1 90")), crew.ledger, crew.keep)
+    records, notices, _ = importer.import_source(load.load(save("day", "station S\nshot 1 90")), crew.ledger, crew.keep)
     assert [(record.ref, record.file) for record in records] == [("a2", "day"), ("a3", "day")]
     assert records[1].entry.direction == pytest.approx(math.pi / 2)
     assert notices == []
@@ -125,6 +125,6 @@ def test_an_import_uses_the_job_s_unit_and_keeps_no_folder(save):
 
 def test_an_import_names_the_class_option(save):
     crew = Crew()
-    (record,), (notice,), _ = importer.transcribe(load.load(save("day", GSI)), crew.ledger, crew.keep)
+    (record,), (notice,), _ = importer.import_source(load.load(save("day", GSI)), crew.ledger, crew.keep)
     assert record.entry.grade == 5
     assert "--class" in notice

@@ -9,7 +9,7 @@ from jalon.book.entries import Fixed, Note, Shot, Station
 from jalon.book.entry_writer import EntryWriter
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
-from jalon.importing.importer import transcribe
+from jalon.importing.importer import import_source
 from jalon.importing.load import load
 from jalon.live.framing import LONGEST_LINE, Framer, Piece
 from jalon.live.gsi.decoder import GsiDecoder
@@ -58,7 +58,7 @@ class Crew:
         return self
 
     def imports(self, path):
-        return transcribe(load(path), self.ledger, self.keep).records
+        return import_source(load(path), self.ledger, self.keep).records
 
     def standing(self, kind):
         return [own for own in self.ledger.all_standing() if isinstance(own.entry, kind)]

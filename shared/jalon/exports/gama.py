@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from jalon.adjustment.network import ANGULAR, Network, NetworkPoint, Observation
-from jalon.errors import InputError
+from jalon.errors import InputError, cite
 from jalon.geometry.angles import ARC_SECOND, GON
 from jalon.readers.gama.conventions import CENTESIMAL_SECOND, NAMESPACE, Conventions
-from jalon.readers.gama.values import shown
 
 _ELEMENTS = {"bearing": "azimuth", "slope": "s-distance", "zenith": "z-angle", "rise": "dh"}
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
@@ -53,7 +52,7 @@ def gama_lines(network: Network, conventions: Conventions, *, degrees: bool = Fa
 
 def _id(point: str) -> str:
     if not point.isprintable() or point != " ".join(point.split()):
-        raise InputError(f"Gama XML cannot tell the id {shown(point)} from one without its extra blanks")
+        raise InputError(f"Gama XML cannot tell the id {cite(point)} from one without its extra blanks")
     return f'"{point.translate(_ESCAPES)}"'
 
 
@@ -99,7 +98,7 @@ def _coordinates(positions: Sequence[Observation], conventions: Conventions) -> 
         observed[observation.start][observation.kind].append(observation)
     for point, kinds in observed.items():
         if len(kinds["east"]) != len(kinds["north"]):
-            raise InputError(f"Gama XML cannot hold an observed east or north of {shown(point)} without the other")
+            raise InputError(f"Gama XML cannot hold an observed east or north of {cite(point)} without the other")
         yield "<coordinates>"
         listed: list[Observation] = []
         for east, north in zip(kinds["east"], kinds["north"], strict=True):

@@ -7,10 +7,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from jalon.errors import InputError
+from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
 from jalon.key_values import Option, read_pairs
-from jalon.readers.gama.values import shown
 from jalon.translation import N_
 
 
@@ -90,5 +89,5 @@ def find_format(target: Path, name: str | None) -> Format:
             return known
     names = ", ".join(f"{known.name} ({' '.join(known.extensions)})" for known in FORMATS)
     if name:
-        raise InputError(f"--format is one of {names}, not {shown(name)}")
+        raise InputError(f"--format is one of {names}, not {cite(name)}")
     raise InputError(f"the extension names no format; use --format with one of {names}", str(target))

@@ -10,6 +10,7 @@ from jalon.book.entries import Fixed, Point, Ref
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record, Statement
+from jalon.book.verbs import VERBS
 from jalon.errors import cite
 from jalon.importing.reading_index import (
     OPENED_BY,
@@ -26,8 +27,9 @@ from jalon.readers.records import LineError, Remark
 
 Numbered: TypeAlias = tuple[int, Statement]
 
-_MEASURING = frozenset({"shot", "ortho", "tape", "gnss", "azimuth", "distance"})
-_SUPERSEDING = frozenset({"job", "point", "parcel", "traverse", "constructed"})
+_MEASURING = {name for name, verb in VERBS.items() if verb.measures}
+# In a file no `fixed` replaces another.
+_SUPERSEDING = {name for name, verb in VERBS.items() if verb.claims} - {"fixed"}
 _REVISABLE = frozenset({"id", "hi", "orientation", "ht", "side", "away", "code"})
 _TELLING_MEASUREMENTS = 3
 

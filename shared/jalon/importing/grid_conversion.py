@@ -8,7 +8,7 @@ from jalon.geometry import plane
 from jalon.geometry.angles import GON
 from jalon.geometry.swiss import LV03, LV95, NAMES, swiss_grid
 from jalon.readers.options import Hints
-from jalon.readers.records import LineError, ParsedFile, RawPoint, RawRecord, RawSetup
+from jalon.readers.records import LineError, ParsedFile, RawPoint, RawRecord, RawSetup, position_of
 from jalon.readers.units import from_gon, in_gon
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def in_job_grid(parsed: ParsedFile, hints: Hints, crs: str) -> tuple[ParsedFile, list[str]]:
     """The file's records in the grid `crs`, and notices for the user."""
     stated, notices = hints.crs or parsed.crs, []
-    if not any(map(_place, parsed.records)):
+    if not any(map(position_of, parsed.records)):
         return parsed, []
     if stated is None:
         return parsed, _about_the_range(parsed, crs)
@@ -49,15 +49,11 @@ def _name(crs: str | None) -> str:
     return NAMES.get(crs or "", crs or "")
 
 
-def _place(record: RawRecord) -> plane.Position | None:
-    return plane.Position(float(record.east), float(record.north)) if record.east and record.north else None
-
-
 def _about_the_range(parsed: ParsedFile, crs: str) -> list[str]:
     if crs not in NAMES:
         return []
     other = LV03 if crs == LV95 else LV95
-    strays = [record for record in parsed.records if (place := _place(record)) and swiss_grid(*place) == other]
+    strays = [record for record in parsed.records if (place := position_of(record)) and swiss_grid(*place) == other]
     if not strays:
         return []
     cause = f"in the range of {NAMES[other]}, and the job is in {NAMES[crs]}"
@@ -74,20 +70,16 @@ def _converted(records: list[RawRecord], grid: "GridShift", stated: str) -> list
     known: dict[str | None, plane.Position] = {}
     for record in records:
         moved = record
-        if place := _place(record):
+        if place := position_of(record):
             if (new := grid.moved(place, back=back)) is None:
                 cause = f"{record.east}, {record.north} lies outside the CHENyx06 grid if it is {NAMES[stated]}"
                 raise LineError(f"{cause}, and cannot be converted", record.line)
             moved = record._replace(east=f"{new.east:.3f}", north=f"{new.north:.3f}")
             known[record.id] = place
         # The old network is slightly twisted, and an orientation is a bearing in it.
-        if (
-            isinstance(moved, RawSetup)
-            and moved.orientation
-            and (station := place or (moved.id and known.get(moved.id)))
-        ):
-            moved = moved._replace(
-                orientation=from_gon(in_gon(moved.orientation) + grid.turn(station, back=back) / GON)
-            )
+        station = place or (record.id and known.get(record.id))
+        if isinstance(moved, RawSetup) and moved.orientation and station:
+            turn = grid.turn(station, back=back) / GON
+            moved = moved._replace(orientation=from_gon(in_gon(moved.orientation) + turn))
         converted.append(moved)
     return converted

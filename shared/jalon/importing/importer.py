@@ -22,7 +22,7 @@ from jalon.readers.text import split_lines
 from jalon.translation import _
 
 
-class Transcript(NamedTuple):
+class Imported(NamedTuple):
     """The entries that a file added, and its notices. `repeated` says that the job holds all of it already."""
 
     records: list[Record]
@@ -30,11 +30,15 @@ class Transcript(NamedTuple):
     repeated: bool = False
 
 
-def transcribe(source: Source, ledger: Ledger, keep: RecordMaker) -> Transcript:
+def import_source(source: Source, ledger: Ledger, keep: RecordMaker) -> Imported:
     """Writes what is new in a file into the ledger. After an InputError the caller discards what was written."""
-    transcript = _write(source, EntryWriter(ledger, keep, source.name), ledger)
-    _require_tolerance(source, ledger, transcript)
-    return transcript
+    imported = _write(source, EntryWriter(ledger, keep, source.name), ledger)
+    _require_tolerance(source, ledger, imported)
+    return imported
+
+
+# The name under which jalon.jobs imports it.
+transcribe = import_source
 
 
 def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -> list[str]:
@@ -44,22 +48,22 @@ def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -
     for source in sorted((load(path, hints) for path in paths), key=lambda source: source.place):
         if (first := sources.setdefault(source.digest, source)) is not source:
             notices.setdefault(source.place, []).append(f"{source.place}: skipped: the same content as {first.place}")
-    together, transcripts, units = Ledger(ledger.records.values()), {}, set()
+    together, imports, units = Ledger(ledger.records.values()), {}, set()
     # Field books come first, as they may set the grid that a list must be in. Of two downloads the later is longer.
     for source in sorted(sources.values(), key=lambda file: (file.reading is not None, -file.size, file.digest)):
         # In a ledger of its own a file sees no other, so it supersedes none of their values.
         entry_writer = loose_writer(source)
-        transcripts[source.digest] = transcript = _write(source, entry_writer, together, loose=True)
-        notices.setdefault(source.place, []).extend(transcript.notices)
+        imports[source.digest] = imported = _write(source, entry_writer, together, loose=True)
+        notices.setdefault(source.place, []).extend(imported.notices)
         units.add(entry_writer.file_unit)
-        for record in transcript.records:
+        for record in imported.records:
             together.add(record)
-    records = [record for _digest, transcript in sorted(transcripts.items()) for record in transcript.records]
+    records = [record for _digest, imported in sorted(imports.items()) for record in imported.records]
     if len(stated := units - {None}) == 1:
         shown = Statement("job", {"angles": stated.pop()})
         records.append(Record("Angles", to_entry(shown), shown))
     for digest, source in sources.items():
-        _require_tolerance(source, together, transcripts[digest])
+        _require_tolerance(source, together, imports[digest])
     for record in records:
         ledger.add(record)
     return [notice for _place, texts in sorted(notices.items()) for notice in texts]
@@ -68,9 +72,9 @@ def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -
 def read_text(text: str) -> Ledger:
     """The ledger of a field book that is held in a string."""
     source = Source("text", "text", FIELD_BOOK.format, "0", lines=split_lines(text))
-    transcript = _write(source, loose_writer(source), Ledger())
-    ledger = Ledger(transcript.records)
-    _require_tolerance(source, ledger, transcript)
+    imported = _write(source, loose_writer(source), Ledger())
+    ledger = Ledger(imported.records)
+    _require_tolerance(source, ledger, imported)
     return ledger
 
 
@@ -99,7 +103,7 @@ def book_entries(source: Source, entry_writer: EntryWriter) -> list[tuple[int, R
     return entries
 
 
-def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: bool = False) -> Transcript:
+def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: bool = False) -> Imported:
     try:
         compared = source.hints.repeats != "new" and any(record.file for record in job.records.values())
         if source.reading is not None:
@@ -116,13 +120,13 @@ def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: boo
     except InputError as error:
         raise error.at(source.place) from None
     if held.skipped and not (records or held.differences):
-        return Transcript([], [_("{place}: skipped: the job holds all of it already").format(place=source.place)], True)
+        return Imported([], [_("{place}: skipped: the job holds all of it already").format(place=source.place)], True)
     notices += (f"{source.place}:{line}: {text}" for line, text in held.differences)
     notices += (f"{source.place}: {text}" for text in _about_repeats(held, job, records))
     if source.code_page_guessed and (text := _first_accented(records)):
         advice = "save the file as UTF-8, or pass --assume encoding=NAME"
         notices.append(f"{source.place}: read as cp1252; if {cite(text)} is misspelt, {advice}")
-    return Transcript(records, notices)
+    return Imported(records, notices)
 
 
 def _write_statements(statements: Sequence[Numbered], held: Repeats, entry_writer: EntryWriter) -> list[Record]:
@@ -161,9 +165,9 @@ def _first_accented(records: Iterable[Record]) -> str | None:
     return next((value for value in values if isinstance(value, str) and not value.isascii()), None)
 
 
-def _require_tolerance(source: Source, ledger: Ledger, transcript: Transcript) -> None:
+def _require_tolerance(source: Source, ledger: Ledger, imported: Imported) -> None:
     try:
-        require_tolerance(ledger, transcript.records)
+        require_tolerance(ledger, imported.records)
     except InputError as error:
         chosen = [number for number, line in enumerate(source.lines, 1) if "level=" in line.partition("#")[0].lower()]
         raise error.at(f"{source.place}:{chosen[-1]}" if chosen else source.place) from None

@@ -10,7 +10,7 @@ from jalon.book.verbs import VERBS
 from jalon.readers.records import UNNAMED
 
 # The verbs of readings, each with the verb of the entry that it hangs on.
-OPENED_BY = {"shot": "station", "ortho": "line"}
+OPENED_BY = {name: verb.opened_by for name, verb in VERBS.items() if verb.opened_by}
 
 
 class ReadingKey(NamedTuple):

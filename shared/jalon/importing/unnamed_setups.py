@@ -1,13 +1,12 @@
 """Set-ups that a file does not name: what they are called, and where the instrument believed it stood."""
 
-import hashlib
 import math
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
 
 from jalon.book.values import ANGLE
-from jalon.readers.records import UNNAMED, RawRecord, RawSetup, RawShot, Remark
+from jalon.readers.records import RawRecord, RawSetup, RawShot, Remark, made_up_name
 
 # Recorded coordinates are rounded, and may include a scale factor.
 _ALLOWANCE, _SCALE = 0.01, 3e-4
@@ -42,9 +41,7 @@ def _standpoints(
     setup: RawSetup, records: Sequence[RawRecord]
 ) -> Iterator[tuple[Sequence[RawRecord], tuple[float, float] | None]]:
     """Parts the records where two sights in a row agree on another station."""
-    implied = (
-        [] if setup.east else [station for at, record in enumerate(records) if (station := _implied(at, record, setup))]
-    )
+    implied = [station for at, record in enumerate(records) if (station := _implied(at, record, setup))]
     start, held, last = 0, None, 0
     for one, other in pairwise(implied):
         if held and held.agrees(other):
@@ -60,7 +57,7 @@ def _standpoints(
 
 
 def _implied(at: int, sight: RawRecord, setup: RawSetup) -> _Implied | None:
-    if not (isinstance(sight, RawShot) and sight.east and sight.north) or sight.side or sight.away:
+    if setup.east or not (isinstance(sight, RawShot) and sight.east and sight.north) or sight.side or sight.away:
         return None
     sine = math.sin(ANGLE.meaning(sight.zenith)) if sight.zenith else 0.0
     if not (length := float(sight.horizontal or 0) or float(sight.slope or 0) * abs(sine)):
@@ -96,4 +93,4 @@ def _name_from_content(setup: RawSetup, records: Sequence[RawRecord]) -> str:
     """A name from the first sights: the same on every device, and in a later download that has more of them."""
     sights = islice((record for record in records if isinstance(record, RawShot)), 3)
     content = [(setup.east, setup.north), *((s.id, s.direction, s.zenith, s.slope, s.horizontal) for s in sights)]
-    return UNNAMED + hashlib.sha256(ascii(content).encode()).hexdigest()[:8]
+    return made_up_name(content)

@@ -1,6 +1,5 @@
 """Puts each streamed station and shot where it belongs, and leaves out what the job holds already."""
 
-import hashlib
 from dataclasses import dataclass, field
 from itertools import islice, takewhile
 
@@ -10,7 +9,7 @@ from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
 from jalon.book.verbs import to_entry
 from jalon.importing.reading_index import ReadingIndex, reading_key
-from jalon.readers.records import UNNAMED
+from jalon.readers.records import UNNAMED, made_up_name
 
 
 @dataclass(slots=True)
@@ -118,10 +117,8 @@ class StreamWriter:
         """Writes the waiting entries as new, since nothing has shown that they were sent before."""
         at = self.at
         if station := at.station:
-            empty = (
-                ref for ref in self._same_stations(station) if not self.index.members.get(ref) and self._is_free(ref)
-            )
-            if ref := next(filter(self.standing_station, empty), None):
+            empty = (ref for ref in self._same_stations(station) if not self.index.members.get(ref))
+            if ref := next((ref for ref in empty if self._is_free(ref) and self.standing_station(ref)), None):
                 at.setup = ref
                 self.held.append(ref)
             else:
@@ -228,8 +225,7 @@ class StreamWriter:
             at.setup = open_setup if self.awaits_instrument(open_setup) else None
         if at.unnamed or at.setup is None or not self.standing_station(at.setup):
             # Two set-ups may begin with the same sight, and must not be taken for one point.
-            seed = ascii((next(reversed(self.ledger.records), ""), dict(shot.fields)))
-            name = UNNAMED + hashlib.sha256(seed.encode()).hexdigest()[:8]
+            name = made_up_name((next(reversed(self.ledger.records), ""), dict(shot.fields)))
             stated = at.unnamed.fields if at.unnamed else {}
             self.unnamed = self._open(Statement("station", {**stated, "id": name}))
             at.setup, at.unnamed, at.named_by_stream = self.unnamed.ref, None, False

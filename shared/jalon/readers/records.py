@@ -4,10 +4,14 @@ Values are text in the log's stored form, so that the digits observed are kept: 
 (`30.485`), angles with their unit (`34.9694gon`, `31.4725deg`, `31-28-21.0dms`). None is "not recorded".
 """
 
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from jalon.errors import InputError, cite
+from jalon.geometry.plane import Position
 
 # How the names begin that Jalon gives to stations that a file does not name.
 UNNAMED = "setup-"
@@ -111,6 +115,16 @@ class ParsedFile:
     def skip(self, line: int, reason: str) -> None:
         self.skipped.append(Remark(line, reason))
 
+    @contextmanager
+    def skipping(self, line: int) -> Iterator[None]:
+        """Skips the line if reading it raises InputError. A LineError still refuses the file."""
+        try:
+            yield
+        except LineError:
+            raise
+        except InputError as error:
+            self.skip(line, error.cause)
+
     def note(self, line: int, text: str) -> None:
         self.assumptions.append(Remark(line, text))
 
@@ -122,3 +136,13 @@ class ParsedFile:
         """Takes over what Jalon's own export says of a point in a remark."""
         self.records[at] = point._replace(grade=FAILED if failed else UNCHECKED)
         self.note(point.line, f"{cite(point.id)} is not accepted in the file")
+
+
+def position_of(record: RawRecord | Place | None) -> Position | None:
+    """A record's east and north as numbers, if it has them."""
+    return Position(float(record.east), float(record.north)) if record and record.east and record.north else None
+
+
+def made_up_name(content: object) -> str:
+    """A name for an unnamed station, which is the same wherever `content` is."""
+    return UNNAMED + hashlib.sha256(ascii(content).encode()).hexdigest()[:8]

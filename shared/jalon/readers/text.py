@@ -96,3 +96,8 @@ def split_lines(text: str) -> list[str]:
 def printable(text: str) -> str:
     """Replaces what would steer a terminal or begin a new line. A file's name or content may hold anything."""
     return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+
+
+def vocabulary(**words: str) -> dict[str, str]:
+    """Maps each of the words to the keyword that lists it."""
+    return {word: meaning for meaning, listed in words.items() for word in listed.split()}

@@ -4,7 +4,7 @@ import math
 import re
 from decimal import Decimal
 
-from jalon.book.values import ANGLE
+from jalon.book.values import ANGLE, Value
 from jalon.errors import InputError, cite
 from jalon.geometry.angles import GON
 
@@ -82,3 +82,12 @@ def from_gon(gon: float) -> str:
 def zenith_of(horizontal: float, rise: float) -> str:
     """The zenith angle of a sight with this horizontal distance and height difference."""
     return from_gon(math.atan2(horizontal, rise) / GON)
+
+
+def require_storable(stored: str | None, form: Value, what: str) -> None:
+    """Raises InputError, which begins with `what`, unless the value is absent or an entry can hold it in this form."""
+    try:
+        if stored is not None:
+            form.meaning(stored)
+    except InputError as error:
+        raise InputError(f"{what} {error.cause}") from None

@@ -5,6 +5,7 @@ import re
 import uuid
 from collections.abc import Iterator, Mapping
 from datetime import date
+from html import escape
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,7 +37,6 @@ _LOWEST, _HIGHEST = -200, 5000
 _JALON = uuid.UUID("6f1c1b0e-53c4-4f0b-9d55-0b7a6c2e8a41")
 _XTF = "http://www.interlis.ch/xtf/2.4"
 _UNFIT = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
-_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 _QUALIFIED = re.compile(r"([A-Z]{2}[0-9]{4,10}):(.+)")
 
 
@@ -75,14 +75,11 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
         attributes = "".join(_attributes(name, chosen, mutation.area, with_height=with_heights))
         origin = f'<Entstehung ili:ref="{mutation.uuid(topic.mutations)}"/>'
         topics[topic].append(_object(topic.points, mutation.uuid(topic.points, name), attributes + origin))
+    topics = {topic: objects for topic, objects in topics.items() if objects}
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(
-            f"{line}\n" for line in _lines({t: objects for t, objects in topics.items() if objects}, mutation)
-        )
-    vague = (
-        name for name, chosen in points.items() if chosen.point.height is not None and chosen.height_accuracy == UNKNOWN
-    )
+        file.writelines(f"{line}\n" for line in _lines(topics, mutation))
     if with_heights:
+        vague = (name for name, p in points.items() if p.point.height is not None and p.height_accuracy == UNKNOWN)
         notices += about(vague, "point", f"with a height of unknown accuracy, written with {UNKNOWN:.3f} m")
     # The selection also counts points that have no place in this model.
     general = [text for text in selection.notices if _DOUBTFUL not in text]
@@ -125,7 +122,7 @@ def _text(text: str, limit: int, what: str, advice: str = "") -> str:
         raise InputError(f"{what} {cite(text)} is longer than the {limit} characters that DMAV allows{advice}")
     if _UNFIT.search(text):
         raise InputError(f"{what} {cite(text)} holds a character that DMAV does not allow{advice}")
-    return text.translate(_ESCAPES)
+    return escape(text, quote=False)
 
 
 def _lines(topics: Mapping[_Topic, list[str]], mutation: _Mutation) -> Iterator[str]:

@@ -87,9 +87,7 @@ def adjustment(engine: Engine, result: Result) -> tuple[list[Block], list[str]]:
 
 
 def _run(engine: Engine) -> tuple[Report, tuple[str, ...]]:
-    """The adjustment and the points left out of it. One that is sighted without a distance must not cost the report its
-    adjustment.
-    """
+    """The adjustment, and the points left out of it: one sighted without a distance must not prevent it."""
     loose: tuple[str, ...] = ()
     network = engine.network()
     try:

@@ -44,10 +44,8 @@ def fitted(table: Table) -> dict[str, Any]:
     gap = min(room // max(gaps, 1), _WIDEST_GAP if len(table.rows) < _LONG else _GAP + 1)
     rows: list[tuple[str, str | list[str]]] = []
     for cells, alert, total in table.rows:
-        style, sized = (
-            "alert" if alert else "total" if total else "",
-            list(zip(cells, widths, table.figures, strict=True)),
-        )
+        style = "alert" if alert else "total" if total else ""
+        sized = list(zip(cells, widths, table.figures, strict=True))
         if _REGULAR.fullmatch("".join(cells)) and all(len(text) <= width for text, width, _figure in sized):
             line = (" " * gap).join(text.rjust(width) if figure else text.ljust(width) for text, width, figure in sized)
             rows.append((style, line.rstrip()))

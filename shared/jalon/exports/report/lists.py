@@ -88,19 +88,11 @@ def parcels(result: Result) -> list[Block]:
     if not result.parcels:
         return [Paragraph(_("The job has no parcels."))]
     headings = (_("Parcel"), f">{_('Area')} [m²]", f">{_('Perimeter')} [m]", _("Corners"), _("Status"))
-    rows = (
-        Row(
-            (
-                name,
-                number_text(parcel.area, 2) or "–",
-                number_text(parcel.perimeter) or "–",
-                ", ".join(c.id + (f" (r={c.radius:.3f})" if c.radius else "") for c in parcel.corners),
-                _parcel_status(parcel, result),
-            ),
-            alert=not parcel.accepted,
-        )
-        for name, parcel in result.parcels.items()
-    )
+    rows = []
+    for name, parcel in result.parcels.items():
+        area, perimeter = number_text(parcel.area, 2) or "–", number_text(parcel.perimeter) or "–"
+        corners = ", ".join(c.id + (f" (r={c.radius:.3f})" if c.radius else "") for c in parcel.corners)
+        rows.append(Row((name, area, perimeter, corners, _parcel_status(parcel, result)), alert=not parcel.accepted))
     note = _("Areas are on the grid. r is the radius of the side that leaves a corner, positive curving right.")
     return [Note(note), table(headings, rows)]
 

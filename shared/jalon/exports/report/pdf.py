@@ -87,12 +87,10 @@ def _block(block: Block, follower: Block | None) -> dict[str, Any]:
     if isinstance(block, Sheet | Code):
         return block._asdict()
     fields = {key: _breakable(value) for key, value in block._asdict().items()}
-    # A form's checks stay on one page with their verdict.
-    return (
-        fields | {"sticky": isinstance(follower, Paragraph) and len(str(block)) < 1000}
-        if isinstance(block, Facts)
-        else fields
-    )
+    if isinstance(block, Facts):
+        # A form's checks stay on one page with their verdict.
+        fields["sticky"] = isinstance(follower, Paragraph) and len(str(block)) < 1000
+    return fields
 
 
 def _breakable(value: object) -> object:

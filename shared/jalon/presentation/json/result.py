@@ -3,11 +3,14 @@
 import math
 from typing import Any
 
-from jalon.engine.result import Finding, PointResult, Result
+from jalon.engine.result import Finding, LineResult, PointResult, Result, TapeResult
 from jalon.geometry.angles import GON
 from jalon.geometry.ellipse import Ellipse
 from jalon.presentation.text.results import finding_text
 from jalon.translation import ENGLISH, speaking
+
+_OF_LINES = ("taped", "computed", "phi", "psi", "f", "v", "ok", "reduced", "blind")
+_OF_TAPES = ("measured", "reduced", "computed", "limit", "ok", "blamed")
 
 
 @speaking(ENGLISH)
@@ -15,19 +18,8 @@ def result_json(result: Result) -> dict[str, Any]:
     return {
         "points": {point: _point(found) for point, found in result.points.items()},
         "undetermined": list(result.undetermined),
-        "lines": [
-            {"from": line.start, "to": line.end}
-            | {
-                key: getattr(line, key)
-                for key in ("taped", "computed", "phi", "psi", "f", "v", "ok", "reduced", "blind")
-            }
-            for line in result.lines
-        ],
-        "tapes": [
-            {"from": tape.start, "to": tape.end}
-            | {key: getattr(tape, key) for key in ("measured", "reduced", "computed", "limit", "ok", "blamed")}
-            for tape in result.tapes
-        ],
+        "lines": [_check(line, _OF_LINES) for line in result.lines],
+        "tapes": [_check(tape, _OF_TAPES) for tape in result.tapes],
         "traverses": [
             {
                 "name": traverse.name,
@@ -67,6 +59,10 @@ def ellipse_json(ellipse: Ellipse | None) -> dict[str, float | None] | None:
         return None
     major = ellipse.major if math.isfinite(ellipse.major) else None
     return {"major": major, "minor": ellipse.minor, "bearing": gon(ellipse.bearing)}
+
+
+def _check(check: LineResult | TapeResult, keys: tuple[str, ...]) -> dict[str, Any]:
+    return {"from": check.start, "to": check.end} | {key: getattr(check, key) for key in keys}
 
 
 def _point(point: PointResult) -> dict[str, Any]:

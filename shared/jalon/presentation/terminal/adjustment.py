@@ -22,14 +22,12 @@ def print_adjustment(report: Report, console: Console) -> None:
     print_table(console, "Likely blunders", headings, _blunders(report))
     print_table(console, "Flagged observations", _CHECKS, _checks(report, flagged))
     print_section(console, "Adjustment", list(_summary(report, len(flagged))))
+    ratios = (
+        (kind, str(ratio.observations), number_text(ratio.redundancy, 1), number_text(ratio.ratio, 2))
+        for kind, ratio in outcome.ratios.items()
+    )
     print_table(
-        console,
-        "Variance found over variance stated",
-        ("Kind", ">Observations", ">Redundancy", ">Ratio"),
-        (
-            (kind, str(ratio.observations), number_text(ratio.redundancy, 1), number_text(ratio.ratio, 2))
-            for kind, ratio in outcome.ratios.items()
-        ),
+        console, "Variance found over variance stated", ("Kind", ">Observations", ">Redundancy", ">Ratio"), ratios
     )
     _print_points(report, console)
     print_table(console, "Observations", _CHECKS, _checks(report, range(len(observations))))

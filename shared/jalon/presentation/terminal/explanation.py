@@ -1,13 +1,12 @@
 """The explanation of a point, for the terminal and as JSON in metres and gon."""
 
-import textwrap
 from typing import Any
 
 from rich.console import Console
 
 from jalon.engine.explanation import Explanation
 from jalon.presentation.json.result import class_json, ellipse_json, finding_json, gon
-from jalon.presentation.terminal.tables import print_section, print_table
+from jalon.presentation.terminal.tables import print_section, print_table, wrapped
 from jalon.presentation.text.explanation import determination_text, lack_text, sections, tape_text, title
 from jalon.presentation.text.slips import slip_json
 from jalon.translation import ENGLISH, _, speaking
@@ -16,11 +15,7 @@ from jalon.translation import ENGLISH, _, speaking
 def print_explanation(explanation: Explanation, console: Console) -> None:
     for key, heading, lines in sections(explanation):
         # A correcting entry is copied, so it must stay on one line.
-        if console.is_terminal and key != "slips":
-            indent = "  " * bool(heading)
-            shown = [textwrap.fill(line, console.width, subsequent_indent=indent) for line in lines]
-        else:
-            shown = list(lines)
+        shown = lines if key == "slips" else wrapped(console, lines, "  " if heading else "")
         if heading:
             print_section(console, heading, shown)
         else:

@@ -1,27 +1,20 @@
 """A plan as tables for the terminal."""
 
-import textwrap
-
 from rich.console import Console
 
 from jalon.engine.planning import Plan
-from jalon.presentation.terminal.tables import print_section, print_table
+from jalon.presentation.terminal.tables import print_section, print_table, wrapped
 from jalon.presentation.text.plan import grouped_advice, label, plan_summary, purpose_text
 
 
 def print_plan(plan: Plan, console: Console) -> None:
-    print_table(
-        console,
-        label("title/tapes"),
-        (">" + label("heading/number"), *(label(f"heading/{key}") for key in ("from", "to", "serves", "purpose"))),
-        (
-            (str(number), tape.start, tape.end, ", ".join(tape.serves), ", ".join(map(purpose_text, tape.purposes)))
-            for number, tape in enumerate(plan.tapes, 1)
-        ),
+    headings = ">" + label("heading/number"), *(label(f"heading/{key}") for key in ("from", "to", "serves", "purpose"))
+    rows = (
+        (str(number), tape.start, tape.end, ", ".join(tape.serves), ", ".join(map(purpose_text, tape.purposes)))
+        for number, tape in enumerate(plan.tapes, 1)
     )
+    print_table(console, label("title/tapes"), headings, rows)
     print_section(console, label("title/undecided"), [", ".join(plan.undecided)] if plan.undecided else [])
     lines = [f"{', '.join(points)}: {advice}" for points, advice in grouped_advice(plan.unreachable, plan.max_length)]
-    if console.is_terminal:
-        lines = [textwrap.fill(line, console.width, subsequent_indent="  ") for line in lines]
-    print_section(console, label("title/unreachable"), lines)
+    print_section(console, label("title/unreachable"), wrapped(console, lines))
     console.out(plan_summary(plan), style="bold", highlight=False)

@@ -2,11 +2,12 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from itertools import starmap
 
 from rich.cells import cell_len
 from rich.console import Console
 
-from jalon.engine.result import Result
+from jalon.engine.result import LineResult, ParcelResult, PointResult, Result, TapeResult
 from jalon.geometry.orthogonal import quotient_decimals
 from jalon.presentation.status import check_text, status_text, tape_check_text
 from jalon.presentation.text.results import class_text, finding_text, number_text, summary_text, traverse_text
@@ -39,71 +40,49 @@ def print_section(console: Console, title: str, lines: Sequence[str]) -> None:
         console.file.write("\n".join(lines) + "\n\n")
 
 
+def wrapped(console: Console, lines: Iterable[str], indent: str = "  ") -> list[str]:
+    """The lines folded to the width of a terminal. In a pipe or a file, each stays whole."""
+    return [
+        textwrap.fill(line, console.width, subsequent_indent=indent) if console.is_terminal else line for line in lines
+    ]
+
+
 def print_result(result: Result, console: Console) -> None:
     unit = result.settings.angles
-    print_table(
-        console,
-        _("Points"),
-        (_("Point"), ">" + _("East"), ">" + _("North"), ">" + _("Height"), ">" + _("Class"), _("Status")),
-        (
-            (point, *map(number_text, (p.east, p.north, p.height)), class_text(p.grade), status_text(p))
-            for point, p in result.points.items()
-        ),
-    )
+    headings: tuple[str, ...] = _("Point"), ">" + _("East"), ">" + _("North"), ">" + _("Height"), ">" + _("Class")
+    print_table(console, _("Points"), (*headings, _("Status")), starmap(_point_row, result.points.items()))
     print_section(console, _("Without coordinates"), [", ".join(result.undetermined)] if result.undetermined else [])
     print_section(console, _("Traverses"), [traverse_text(traverse, unit) for traverse in result.traverses])
-    print_table(
-        console,
-        _("Lines"),
-        (_("From"), _("To"), ">" + _("Taped"), ">" + _("Computed"), ">phi", ">psi", ">f", ">v", _("Check")),
-        (
-            (
-                line.start,
-                line.end,
-                *map(number_text, (line.taped, line.computed)),
-                *(
-                    number_text(value, quotient_decimals(line.taped or line.computed or 0), "+")
-                    for value in (line.phi, line.psi)
-                ),
-                number_text(line.f, 5, "+"),
-                number_text(line.v, sign="+"),
-                (_("not taped") if line.taped is None and line.ok is None else check_text(line.ok))
-                + (", " + _(_BLIND[line.blind]) if line.blind else ""),
-            )
-            for line in result.lines
-        ),
-    )
-    print_table(
-        console,
-        _("Tapes"),
-        (_("From"), _("To"), ">" + _("Measured"), ">" + _("Computed"), ">" + _("Difference"), _("Check")),
-        (
-            (
-                tape.start,
-                tape.end,
-                *map(number_text, (tape.measured, tape.computed)),
-                number_text(tape.misfit, sign="+"),
-                tape_check_text(tape),
-            )
-            for tape in result.tapes
-        ),
-    )
-    print_table(
-        console,
-        _("Parcels"),
-        (_("Parcel"), ">" + _("Area"), ">" + _("Perimeter"), _("Corners")),
-        (
-            (
-                name,
-                number_text(p.area, 2),
-                number_text(p.perimeter),
-                _("accepted") if p.accepted else _("not all accepted"),
-            )
-            for name, p in result.parcels.items()
-        ),
-    )
-    findings = [f"{finding.kind}: {finding_text(finding, unit)}" for finding in result.findings]
-    if console.is_terminal:
-        findings = [textwrap.fill(text, console.width, subsequent_indent="  ") for text in findings]
-    print_section(console, _("Findings"), findings)
+    headings = _("From"), _("To"), ">" + _("Taped"), ">" + _("Computed"), ">phi", ">psi", ">f", ">v", _("Check")
+    print_table(console, _("Lines"), headings, map(_line_row, result.lines))
+    headings = _("From"), _("To"), ">" + _("Measured"), ">" + _("Computed"), ">" + _("Difference"), _("Check")
+    print_table(console, _("Tapes"), headings, map(_tape_row, result.tapes))
+    headings = _("Parcel"), ">" + _("Area"), ">" + _("Perimeter"), _("Corners")
+    print_table(console, _("Parcels"), headings, starmap(_parcel_row, result.parcels.items()))
+    findings = (f"{finding.kind}: {finding_text(finding, unit)}" for finding in result.findings)
+    print_section(console, _("Findings"), wrapped(console, findings))
     console.out(summary_text(result) + ".", style="bold", highlight=False)
+
+
+def _point_row(name: str, point: PointResult) -> Sequence[str]:
+    return name, *map(number_text, (point.east, point.north, point.height)), class_text(point.grade), status_text(point)
+
+
+def _line_row(line: LineResult) -> Sequence[str]:
+    lengths = number_text(line.taped), number_text(line.computed)
+    decimals = quotient_decimals(line.taped or line.computed or 0)
+    quotients = number_text(line.phi, decimals, "+"), number_text(line.psi, decimals, "+")
+    check = _("not taped") if line.taped is None and line.ok is None else check_text(line.ok)
+    if line.blind:
+        check += ", " + _(_BLIND[line.blind])
+    return line.start, line.end, *lengths, *quotients, number_text(line.f, 5, "+"), number_text(line.v, sign="+"), check
+
+
+def _tape_row(tape: TapeResult) -> Sequence[str]:
+    lengths = number_text(tape.measured), number_text(tape.computed), number_text(tape.misfit, sign="+")
+    return tape.start, tape.end, *lengths, tape_check_text(tape)
+
+
+def _parcel_row(name: str, parcel: ParcelResult) -> Sequence[str]:
+    corners = _("accepted") if parcel.accepted else _("not all accepted")
+    return name, number_text(parcel.area, 2), number_text(parcel.perimeter), corners

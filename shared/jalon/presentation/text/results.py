@@ -172,12 +172,9 @@ def traverse_text(traverse: TraverseResult, unit: str = "gon") -> str:
             (angle_text(traverse.angular_misclosure, unit), angle_text(traverse.angular_limit, unit, bare=True))
         )
     misclosure = ", ".join(_("{size} (limit {limit})").format(size=size, limit=limit) for size, limit in sizes)
-    template = (
-        _("{traverse}: closes, misclosure {misclosure}")
-        if traverse.ok
-        else _("{traverse}: FAILS, misclosure {misclosure}")
-    )
-    return template.format(traverse=title, misclosure=misclosure)
+    if traverse.ok:
+        return _("{traverse}: closes, misclosure {misclosure}").format(traverse=title, misclosure=misclosure)
+    return _("{traverse}: FAILS, misclosure {misclosure}").format(traverse=title, misclosure=misclosure)
 
 
 def summary_text(result: Result) -> str:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from jalon.adjustment.network import Kind, Network, NetworkPoint, Observation, Role
-from jalon.errors import InputError
+from jalon.errors import InputError, cite
 from jalon.readers.gama import values
 from jalon.readers.gama.conventions import Conventions
 from jalon.readers.gama.text import gama_text
-from jalon.readers.gama.values import ATTRIBUTES, CHILDREN, number, positive, shown
+from jalon.readers.gama.values import ATTRIBUTES, CHILDREN, number, positive
 from jalon.readers.text import printable
 from jalon.readers.xml.text import declaration_first, flaw
 
@@ -111,7 +111,7 @@ class _Reader:
         if self._open[-1] == "cov-mat" and self._matrix:
             self._matrix[1].append(text)
         elif not text.isspace() and self._open[-1] != "description":
-            raise InputError(f"stray text {shown(text.strip())} in <{self._open[-1]}>")
+            raise InputError(f"stray text {cite(text.strip())} in <{self._open[-1]}>")
 
     def _start(self, name: str, attributes: _Attributes) -> None:
         parent = self._open[-1]
@@ -181,7 +181,7 @@ class _Reader:
         if point := self._ids.get(text):
             return point
         if not (point := " ".join(text.split())) or not point.isprintable():
-            raise InputError(f"{shown(text)} is not a point's id")
+            raise InputError(f"{cite(text)} is not a point's id")
         self._ids[text] = point = self._ids.setdefault(point, point)
         return point
 
@@ -199,7 +199,7 @@ class _Reader:
         else:
             end = self._id(attributes["to"])
         if start in (end, back) or end == back:
-            raise InputError(f"<{name}> names {shown(back or start if start != end else end)} twice")
+            raise InputError(f"<{name}> names {cite(back or start if start != end else end)} twice")
         if default == "distance-stdev":
             value, unit, model = positive(attributes["val"], "val"), _MILLIMETRE, self._distance_model
             sigma = model[0] + model[1] * (value / 1000) ** model[2] if model else 0.0
@@ -221,7 +221,7 @@ class _Reader:
     def _rise(self, attributes: _Attributes) -> None:
         start = self._id(attributes.get("from") or self._station or attributes["from"])
         if (end := self._id(attributes["to"])) == start:
-            raise InputError(f"<dh> names {shown(end)} twice")
+            raise InputError(f"<dh> names {cite(end)} twice")
         sigma, kilometres = 0.0, number(attributes.get("dist", "0"), "dist")
         if "stdev" in attributes:
             sigma = number(attributes["stdev"], "stdev")
@@ -255,7 +255,7 @@ class _Reader:
             new = NetworkPoint._make(b if a is None else a for a, b in zip(old[:3] + new[3:], new, strict=True))
         if old is not _NOWHERE:
             if any(a != b and a is not None and b is not None for a, b in zip(old, new, strict=True)):
-                cause = f"{shown(point)} differs from line {self._point_lines[point]}; the later values hold"
+                cause = f"{cite(point)} differs from line {self._point_lines[point]}; the later values hold"
                 self._notices.append(str(self._error(cause, line)))
             new = NetworkPoint._make(a if b is None else b for a, b in zip(old, new, strict=True))
         self._points[point], self._point_lines[point] = new, line
@@ -277,10 +277,9 @@ class _Reader:
         if not self._observations:
             raise InputError("the file holds no observations", self._place)
         for point, stated in self._points.items():
-            if (stated.plane == "fixed" and stated.east is None) or (
-                stated.vertical == "fixed" and stated.height is None
-            ):
-                raise self._error(f"{shown(point)} is fixed, but lacks those coordinates", self._point_lines[point])
+            lacks_plane = stated.plane == "fixed" and stated.east is None
+            if lacks_plane or (stated.vertical == "fixed" and stated.height is None):
+                raise self._error(f"{cite(point)} is fixed, but lacks those coordinates", self._point_lines[point])
         plane = {None, *(point for point, stated in self._points.items() if stated.plane)}
         vertical = {None, *(point for point, stated in self._points.items() if stated.vertical)}
         needs = dict.fromkeys(("rise", "height"), (vertical, "z"))
@@ -291,7 +290,7 @@ class _Reader:
             if sight.start not in usable or sight.end not in usable or sight.back not in usable:
                 lacking = next(end for end in (sight.start, sight.end, sight.back) if end and end not in usable)
                 cause = (
-                    f'{shown(lacking)} is neither fixed nor adjusted in {axes}; give its <point> fix= or adj="{axes}"'
+                    f'{cite(lacking)} is neither fixed nor adjusted in {axes}; give its <point> fix= or adj="{axes}"'
                 )
                 raise self._error(cause, line)
 
@@ -309,9 +308,9 @@ def _known_element(name: str, parent: str, attributes: _Attributes) -> str:
         raise InputError(f"vectors (<{name}>) are not supported")
     if name not in CHILDREN.get(parent, ()):
         where = f"in <{parent}>" if parent else "in place of <gama-local>"
-        raise InputError(f"{'misplaced' if name in ATTRIBUTES else 'unknown'} element {shown(name)} {where}")
+        raise InputError(f"{'misplaced' if name in ATTRIBUTES else 'unknown'} element {cite(name)} {where}")
     for key in [key for key in attributes if key not in ATTRIBUTES[name]]:
         if key.partition(":")[0] not in ("xmlns", "xsi"):
-            raise InputError(f"unknown attribute {shown(key)} in <{name}>")
+            raise InputError(f"unknown attribute {cite(key)} in <{name}>")
         del attributes[key]
     return name

@@ -4,10 +4,9 @@ import math
 import re
 from collections.abc import Collection, Mapping
 
-from jalon.errors import InputError
+from jalon.errors import InputError, cite
 from jalon.geometry.angles import ARC_SECOND, GON
 from jalon.readers.gama.conventions import AXES, CENTESIMAL_SECOND, SENSES
-from jalon.readers.text import printable
 
 _SIGHT = "to val stdev from_dh to_dh extern"
 ATTRIBUTES = {
@@ -54,17 +53,14 @@ _CHOICES = {
 }
 _SEXAGESIMAL = re.compile(r"\s*([+-]?)([0-9]{1,4})-([0-9]{1,2})-([0-9]{1,2}(?:\.[0-9]*)?)\s*")
 _LARGEST = 1e12
-
-
-def shown(text: str) -> str:
-    """Text from the file, short and safe to print."""
-    return '"' + printable(text[:40]) + "…" * (len(text) > 40) + '"'
+# The name under which jalon.jobs imports it.
+shown = cite
 
 
 def require_choices(element: str, attributes: Mapping[str, str]) -> None:
     for name, value in attributes.items():
         if (choices := _CHOICES.get((element, name))) and value.strip() not in choices:
-            raise InputError(f"{name}={shown(value)} is not one of {', '.join(choices)}")
+            raise InputError(f"{name}={cite(value)} is not one of {', '.join(choices)}")
 
 
 def number(text: str, name: str) -> float:
@@ -74,12 +70,12 @@ def number(text: str, name: str) -> float:
             return value
     except ValueError:
         pass
-    raise InputError(f"{name}={shown(text)} is not a usable number, like 12.345")
+    raise InputError(f"{name}={cite(text)} is not a usable number, like 12.345")
 
 
 def positive(text: str, name: str) -> float:
     if (value := number(text, name)) <= 0:
-        raise InputError(f"{name}={shown(text)} must be more than zero")
+        raise InputError(f"{name}={cite(text)} must be more than zero")
     return value
 
 
@@ -90,7 +86,7 @@ def angle(text: str) -> tuple[float, float]:
     minutes, seconds = int(parts[3]), float(parts[4])
     # A writer that rounds up leaves 60 seconds.
     if minutes >= 60 or seconds > 60:
-        raise InputError(f"val={shown(text)} has too many minutes or seconds")
+        raise InputError(f"val={cite(text)} has too many minutes or seconds")
     size = (int(parts[2]) * 3600 + minutes * 60 + seconds) * ARC_SECOND
     return -size if parts[1] == "-" else size, ARC_SECOND
 
@@ -99,7 +95,7 @@ def distance_model(text: str) -> tuple[float, float, float]:
     """The terms a, b and c of a distance's deviation a + b·D^c: millimetres, for D in kilometres."""
     terms = [number(word, "distance-stdev") for word in text.split()]
     if not 1 <= len(terms) <= 3 or min(terms) < 0 or max(terms[2:], default=1) > 10:
-        raise InputError(f"distance-stdev={shown(text)} is not a, a b, or a b c of a + b·D^c")
+        raise InputError(f"distance-stdev={cite(text)} is not a, a b, or a b c of a + b·D^c")
     a, b, c = terms + [0.0, 0.0, 1.0][len(terms) :]
     return a, b, c
 

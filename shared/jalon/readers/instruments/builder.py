@@ -8,7 +8,7 @@ from jalon.readers.instruments.orientation import Backsight, FilePoints, Orienta
 from jalon.readers.instruments.truncation import require_whole
 from jalon.readers.records import LineError, ParsedFile, Place, RawPoint, RawRecord, RawSetup, RawShot
 from jalon.readers.statements import require_fit
-from jalon.readers.units import number
+from jalon.readers.units import number, require_storable
 
 
 class SetupBuilder:
@@ -128,12 +128,12 @@ class SetupBuilder:
 
     def set_instrument_height(self, metres: str | None) -> None:
         """Sets the height for the sights that follow. Another height begins another set-up."""
-        _require_pole(metres, "the instrument height")
+        require_storable(metres, POLE, "the instrument height")
         self.instrument_height = metres
 
     def set_target_height(self, metres: str | None) -> None:
         """Sets the height for the sights that follow and state none."""
-        _require_pole(metres, "the target height")
+        require_storable(metres, POLE, "the target height")
         self.target_height = metres
 
     def sight(self, sight: RawShot, *, orienting: bool = False) -> None:
@@ -148,9 +148,8 @@ class SetupBuilder:
             # oriented it, it must not pass for oriented.
             oriented = self.backsight or self.setup.orientation
             self._begin(self.setup._replace(line=self.line) if oriented else RawSetup(self.line, self.setup.id))
-        elif self.sighted and (held := self.setup.instrument_height) != self.instrument_height:
-            if held is None or self.instrument_height is None or float(held) != float(self.instrument_height):
-                self._begin(self.setup._replace(line=self.line))
+        elif self.sighted and self.setup.instrument_height != self.instrument_height and self._height_changed():
+            self._begin(self.setup._replace(line=self.line))
         if not self.sighted:
             back = self.backsight
             # A backsight with no name is the last station, if the set-up begins by sighting one.
@@ -244,6 +243,11 @@ class SetupBuilder:
             kept = self._orientation.keeps_coordinates
             self.points.occupied[station] = self.setup if kept else RawSetup(self.setup.line, station)
 
+    def _height_changed(self) -> bool:
+        """Whether two spellings of the instrument height, the set-up's and the one in force, are two values."""
+        old, new = self.setup.instrument_height, self.instrument_height
+        return old is None or new is None or float(old) != float(new)
+
     def _add(self, sight: RawShot) -> None:
         self.sighted, self.last_target_height = True, sight.target_height
         self.parsed.records.append(sight)
@@ -276,11 +280,3 @@ def require_sight(sight: RawShot) -> None:
     if sight.zenith and sight.zenith[0] == "-":
         raise InputError("the vertical angle is negative, so it is not a zenith angle")
     require_fit(sight)
-
-
-def _require_pole(metres: str | None, what: str) -> None:
-    if metres is not None:
-        try:
-            POLE.meaning(metres)
-        except InputError as error:
-            raise InputError(f"{what} {error.cause}") from None

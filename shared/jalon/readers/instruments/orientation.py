@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from jalon.errors import cite
 from jalon.geometry.angles import GON
-from jalon.geometry.plane import Position, bearing, distance
-from jalon.readers.records import Place, RawSetup, RawShot
+from jalon.geometry.plane import bearing, distance
+from jalon.readers.records import Place, RawSetup, RawShot, position_of
 from jalon.readers.units import from_gon, in_gon
 
 # An azimuth this close to the one from coordinates was computed from them: in metres at the backsight, or in gon.
@@ -63,8 +63,8 @@ class FilePoints:
 
     def join(self, setup: RawSetup, point: str | None) -> tuple[float, float] | None:
         """The bearing in gon and the length from the station to a point, by their coordinates."""
-        start = _plan(setup) or _plan(self.places.get(setup.id or ""))
-        end = _plan(self.given.get(point or "") or self.places.get(point or ""))
+        start = position_of(setup) or position_of(self.places.get(setup.id or ""))
+        end = position_of(self.given.get(point or "") or self.places.get(point or ""))
         if start is None or end is None or distance(start, end) < _SHORTEST_BACKSIGHT:
             return None
         return bearing(start, end) / GON, distance(start, end)
@@ -142,13 +142,9 @@ def face_one(sight: RawShot) -> str:
 
 def same_place(one: Place | RawSetup, other: Place | RawSetup | None) -> bool:
     """Whether both have coordinates, within a millimetre in plan."""
-    first, second = _plan(one), _plan(other)
+    first, second = position_of(one), position_of(other)
     return first is not None and second is not None and distance(first, second) < 0.001
 
 
 def _allowance(length: float) -> float:
     return max(_SAME_GON, _SAME_METRES / length / GON)
-
-
-def _plan(place: Place | RawSetup | None) -> Position | None:
-    return Position(float(place.east), float(place.north)) if place and place.east and place.north else None

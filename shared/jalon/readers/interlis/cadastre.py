@@ -27,14 +27,8 @@ TABLES = {
 }
 # DM01's mutations of parcels and of municipal boundaries. Only these can be projected.
 MUTATIONS = frozenset(
-    (
-        "lsnachfuehrung",
-        "mise_a_jourbf",
-        "tenuta_a_giornobi",
-        "gemnachfuehrung",
-        "mise_a_jourcom",
-        "tenuta_a_giorno_comune",
-    )
+    {"lsnachfuehrung", "mise_a_jourbf", "tenuta_a_giornobi"}
+    | {"gemnachfuehrung", "mise_a_jourcom", "tenuta_a_giorno_comune"}
 )
 DM01 = re.compile(r"(?:DM|MD)01", re.IGNORECASE)
 PROJECTED = "projected, or not yet in the land register"
@@ -90,17 +84,13 @@ def finish(transfer: Transfer, hints: Hints) -> ParsedFile:
     """Classes and names the points of a transfer, and reports what was left out."""
     parsed, found = transfer.parsed, []
     for entered in transfer.points:
-        try:
+        with parsed.skipping(entered.line):
             found.append(_classed(entered, transfer.mutations))
-        except InputError as error:
-            transfer.parsed.skip(entered.line, error.cause)
     if not found and not parsed.skipped:
         raise InputError(f"it holds no control or boundary points; {_left_out(transfer.others)}")
     parsed.crs = next((crs for crs, _count in Counter(point.crs for point in found).most_common(1)), None)
     for stray in (point for point in found if point.crs != parsed.crs):
-        transfer.parsed.skip(
-            stray.position.line, f"these coordinates are in {stray.crs}, and the others in {parsed.crs}"
-        )
+        parsed.skip(stray.position.line, f"these coordinates are in {stray.crs}, and the others in {parsed.crs}")
     points = named(distinct([point for point in found if point.crs == parsed.crs], _UNRELIABLE))
     remarks: defaultdict[str, list[RawPoint]] = defaultdict(list)
     taken = f"class {hints.grade} all the same, as --class says" if hints.grade not in (None, 5) else "class 5"
@@ -110,9 +100,9 @@ def finish(transfer: Transfer, hints: Hints) -> ParsedFile:
             remarks[text].append(point.position)
     for text, about in remarks.items():
         ids = ", ".join(point.id for point in about[:_MOST_POINTS]) + ", …" * (len(about) > _MOST_POINTS)
-        transfer.parsed.note(about[0].line, f"{len(about)} point{'s' * (len(about) > 1)} {text}: {ids}")
+        parsed.note(about[0].line, f"{len(about)} point{'s' * (len(about) > 1)} {text}: {ids}")
     if transfer.others:
-        transfer.parsed.note(min(transfer.others.values()), _left_out(transfer.others))
+        parsed.note(min(transfer.others.values()), _left_out(transfer.others))
     parsed.skipped.sort()
     return parsed
 
@@ -134,18 +124,10 @@ def _classed(point: TablePoint, mutations: Mapping[object, Mutation]) -> Classed
     height, mutation = units.metres(point.height, "m", "the height"), mutations.get(point.origin)
     area = point.area or (mutation.area if mutation else None)
     number, area = (text and NAME.stored(text, "") for text in (point.number, area))
-    values = (
-        ("number", NAME, number),
-        ("NBIdent", NAME, area),
-        ("height", HEIGHT, height),
-        ("mark", LABEL, point.mark),
-    )
-    for what, form, value in values:
-        try:
-            if value:
-                form.meaning(value)
-        except InputError as error:
-            raise InputError(f"the {what} {error.cause}") from None
+    units.require_storable(number or None, NAME, "the number")
+    units.require_storable(area or None, NAME, "the NBIdent")
+    units.require_storable(height, HEIGHT, "the height")
+    units.require_storable(point.mark or None, LABEL, "the mark")
     doubt = _doubt(point, kind)
     if point.origin is not None and not (mutation and mutation.valid):
         doubt = PROJECTED if mutation else UNTRACED

@@ -51,10 +51,8 @@ def read(data: bytes, hints: Hints) -> ParsedFile:
     for line, (label, *values) in _logical_lines(data, hints, transfer):
         ended = label == "ENDE" or (ended and label not in ("MTID", "MODL"))
         if label == "OBJE" and model and table:
-            try:
+            with transfer.parsed.skipping(line):
                 _take(transfer, model, topic, table, line, values)
-            except InputError as error:
-                transfer.parsed.skip(line, error.cause)
         elif label == "MODL" and values:
             model, table = _model(values[0], line, transfer), None
         elif label == "TOPI":

@@ -10,6 +10,7 @@ from jalon.readers.interlis.cadastre import Mutation, TablePoint, Transfer
 from jalon.readers.interlis.marks import known_mark
 from jalon.readers.options import Hints
 from jalon.readers.records import ParsedFile
+from jalon.readers.text import vocabulary
 from jalon.readers.xml.elements import Element, elements, root_name
 
 # Other models have classes of the same names, with other units.
@@ -18,31 +19,30 @@ _REGISTERED = frozenset(("gsnachfuehrung", "miseajourim"))
 # Since DMAV 1.1 an LFP2 is a `Fixpunkt` with versions, each from a mutation.
 _FPDS2 = frozenset(("fixpunkt", "fixpunktversion", "fixpunktenachfuehrung"))
 _WANTED = cadastre.TABLES.keys() | cadastre.MUTATIONS | _REGISTERED | _FPDS2
-_NAMES = {
-    "area": "nbident identdn identan",
-    "number": "nummer numero identifikator identification identificatore",
-    "place": "geometrie geometria",
-    "height": "hoehengeometrie hoehegeom geometriealtitude geomalt",
-    "accuracy": "lagegenauigkeit lagegen precisionplanimetrie precplan",
-    "reliable": "istlagezuverlaessig lagezuv estfiableplanimetrie fiabplan attendplan",
-    "height_reliable": "isthoehenzuverlaessig hoehezuv estfiablealtimetrie fiabalt attendalt",
-    "exact": "istexaktdefiniert exaktdefiniert estdefiniexactement defini_exactement definito_esattamente",
-    "mark": "punktzeichen signe segno",
-    "territorial": "isthoheitsgrenzpunkt pointlimiteterritoriale",
-    "sort": "lfpart genrepfp art",
-    "origin": "entstehung origine fpn",
-    "end": "untergang caducite",
-    "registered": "grundbucheintrag inscriptionregistrefoncier",
-    "status": "status gueltigkeit validite validita",
-}
-_MEANINGS = {name: meaning for meaning, names in _NAMES.items() for name in names.split()}
+_MEANINGS = vocabulary(
+    area="nbident identdn identan",
+    number="nummer numero identifikator identification identificatore",
+    place="geometrie geometria",
+    height="hoehengeometrie hoehegeom geometriealtitude geomalt",
+    accuracy="lagegenauigkeit lagegen precisionplanimetrie precplan",
+    reliable="istlagezuverlaessig lagezuv estfiableplanimetrie fiabplan attendplan",
+    height_reliable="isthoehenzuverlaessig hoehezuv estfiablealtimetrie fiabalt attendalt",
+    exact="istexaktdefiniert exaktdefiniert estdefiniexactement defini_exactement definito_esattamente",
+    mark="punktzeichen signe segno",
+    territorial="isthoheitsgrenzpunkt pointlimiteterritoriale",
+    sort="lfpart genrepfp art",
+    origin="entstehung origine fpn",
+    end="untergang caducite",
+    registered="grundbucheintrag inscriptionregistrefoncier",
+    status="status gueltigkeit validite validita",
+)
 _YES = ("true", "ja", "oui", "si")
 _VALID = ("gueltig", "valable", "valevole", "abgeschlossen")
 _GONE = ("geloescht", "ersetzt", "zerstoert")
 
 
 class _Object:
-    """An object of the transfer. Its attributes go by their keys in `_NAMES`, or else by their names in lower case."""
+    """An object of the transfer. Its attributes go by their `_MEANINGS`, or else by their names in lower case."""
 
     def __init__(self, element: Element) -> None:
         self.line, self.table = element.line, element.name.rpartition(".")[2].lower()

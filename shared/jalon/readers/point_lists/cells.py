@@ -29,6 +29,10 @@ class Row(NamedTuple):
     cells: Sequence[str]
     fault: str | None = None
 
+    @property
+    def cited(self) -> str:
+        return cite(" ".join(filter(None, self.cells)))
+
     def cell(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 

@@ -53,13 +53,11 @@ def read_fixed(lines: Iterable[tuple[int, str]], layout: FixedLayout, hints: Hin
         columns for _, line in numbered for columns in layout[1:] if line[columns.last - 1 : columns.last].isdigit()
     )
     for number, line in numbered:
-        try:
+        with parsed.skipping(number):
             _check(line, layout, [columns for columns in layout[2:] if flush[columns] or flush[layout.east]])
             values = zip(("east", "north", "the height"), layout[1:], strict=True)
             east, north, height = (metres(columns.text(line), "m", what) for what, columns in values)
             points.append(checked_point(number, layout.name.text(line), east, north, height))
-        except InputError as error:
-            parsed.skip(number, error.cause)
     if not points:
         return parsed
     if not hints.lengths:

@@ -7,12 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from jalon.geometry.swiss import LV03, LV95
-
-
-def vocabulary(**words: str) -> dict[str, str]:
-    """Maps each of the words to the keyword that lists it."""
-    return {word: meaning for meaning, listed in words.items() for word in listed.split()}
-
+from jalon.readers.text import vocabulary
 
 _WORDS = vocabulary(
     point="point points pt pts pnt p punkt punkte pkt punto punti station stazione pointid pointname pointnumber ptid "

@@ -36,12 +36,10 @@ def layout_of(header: Row | None, sample: Sequence[Row], hints: Hints) -> Layout
     if hints.columns:
         named = {"grade" if name == "class" else name: at for at, name in enumerate(hints.columns) if name != "-"}
         layout = Layout(named, "as --assume columns says")
+    elif header and is_header(header.cells):
+        layout = _by_headings(header, _Columns(sample))
     else:
-        layout = (
-            _by_headings(header, _Columns(sample))
-            if header and is_header(header.cells)
-            else _by_values(header, _Columns(sample))
-        )
+        layout = _by_values(header, _Columns(sample))
     # However the coordinates were found, no column that rejects a point is overlooked.
     stated = {at: meaning for meaning, found in _meanings(header).items() if meaning in VERDICTS for at in found}
     layout.verdicts = ({layout.columns["accepted"]: "accepted"} if "accepted" in layout.columns else {}) | stated

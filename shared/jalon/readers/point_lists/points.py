@@ -5,8 +5,10 @@ import re
 from jalon.book.values import COORDINATE, HEIGHT, NAME
 from jalon.errors import InputError, cite
 from jalon.readers.point_lists.cells import LostCell, NumberCell
-from jalon.readers.point_lists.headings import folded, vocabulary
+from jalon.readers.point_lists.headings import folded
 from jalon.readers.records import RawPoint
+from jalon.readers.text import vocabulary
+from jalon.readers.units import require_storable
 
 _TOTALS = vocabulary(
     total="total totals totaux totale totali subtotal sum somme summe somma gesamt zwischensumme mean average moyenne "
@@ -52,22 +54,12 @@ def is_total(cell: str) -> bool:
     return not cell.isdigit() and folded(cell[:20]).rstrip(":. ") in _TOTALS
 
 
-def _stored_id(cell: str) -> str:
-    """The id as it is stored. Raises InputError if it cannot be."""
-    try:
-        return NAME.meaning(NAME.stored(cell, ""))
-    except InputError as error:
-        raise InputError(f"the id {error.cause}") from None
-
-
 def checked_point(line: int, name: str, east: str | None, north: str | None, height: str | None) -> RawPoint:
     """A point from lengths in metres, which are checked against what an entry can hold."""
     if east is None or north is None:
         raise InputError("a coordinate is missing")
-    for what, value, limits in (("east", east, COORDINATE), ("north", north, COORDINATE), ("height", height, HEIGHT)):
-        try:
-            if value is not None:
-                limits.meaning(value)
-        except InputError as error:
-            raise InputError(f"{what} {error.cause}") from None
-    return RawPoint(line, _stored_id(name), east, north, height)
+    require_storable(east, COORDINATE, "east")
+    require_storable(north, COORDINATE, "north")
+    require_storable(height, HEIGHT, "height")
+    require_storable(name := NAME.stored(name, ""), NAME, "the id")
+    return RawPoint(line, name, east, north, height)

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from jalon.errors import cite
-from jalon.readers.point_lists.headings import folded, heading, vocabulary
+from jalon.readers.point_lists.headings import folded, heading
 from jalon.readers.records import FAILED, UNCHECKED
+from jalon.readers.text import vocabulary
 
 _ANSWERS = vocabulary(
     yes="yes y true 1 x ok oui o vrai ja j wahr si s vero accepted accepte akzeptiert accettato reliable fiable "
@@ -23,29 +23,23 @@ _POINT = re.compile(r"^(?:point|punto) (?:de |di )?| point$")
 _GRADE = re.compile(r"([1-6])(?:[.,]([0-9]{1,20}))?")
 
 
-class PointClass(NamedTuple):
-    """A point's class, or None if the list states none. `doubt` is what the user should hear of it."""
-
-    grade: int | None
-    doubt: str | None = None
-
-
-def point_class(grade: str, verdicts: Iterable[tuple[str, str]]) -> PointClass:
+def point_class(grade: str, verdicts: Iterable[tuple[str, str]]) -> tuple[int | None, str | None]:
     """Classes a row by its class cell, and by each cell on its acceptance with the meaning of its heading.
 
+    Returns the class, or None if the list states none, and any doubt that the user should hear of.
     Being accepted or reliable raises no class: a detail point is accepted unchecked.
     """
     stated = _GRADE.fullmatch(grade)
     if stated and stated[1] == "6":
-        return PointClass(FAILED, "is of class 6 (out of tolerance) in the file")
+        return FAILED, "is of class 6 (out of tolerance) in the file"
     answers = {_is_accepted(meaning, cell): cell for meaning, cell in verdicts if cell}
     if False in answers:
-        return PointClass(UNCHECKED, "is not accepted, or not reliable, in the file")
+        return UNCHECKED, "is not accepted, or not reliable, in the file"
     if not stated or stated[1] not in "123" or (stated[2] or "").strip("0"):
-        return PointClass(UNCHECKED if grade else None)
+        return UNCHECKED if grade else None, None
     if None in answers:
-        return PointClass(UNCHECKED, f"has the acceptance {cite(answers[None])}, which is not a yes")
-    return PointClass(int(stated[1]))
+        return UNCHECKED, f"has the acceptance {cite(answers[None])}, which is not a yes"
+    return int(stated[1]), None
 
 
 def _is_accepted(meaning: str, cell: str) -> bool | None:

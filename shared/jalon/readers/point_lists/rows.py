@@ -19,7 +19,7 @@ from jalon.readers.point_lists.points import (
     looks_like_a_date,
     plain_text,
 )
-from jalon.readers.point_lists.qualities import PointClass, kind_of, point_class
+from jalon.readers.point_lists.qualities import kind_of, point_class
 from jalon.readers.point_lists.shapes import RowShape
 from jalon.readers.records import FAILED, UNCHECKED, LineError, ParsedFile, RawPoint, Remark
 from jalon.readers.units import foot, metres
@@ -39,9 +39,8 @@ def read_rows(rows: Sequence[Row], hints: Hints, separator: str | None = None) -
     parsed.crs = grids.pop() if len(grids) == 1 else None
     parsed.skipped.sort()
     # A title is not why nothing could be read.
-    if not parsed.records and (
-        fault := next((remark for remark in parsed.skipped if "not a point" not in remark.text), None)
-    ):
+    fault = next((remark for remark in parsed.skipped if "not a point" not in remark.text), None)
+    if fault and not parsed.records:
         raise LineError(f"{fault.text}; nothing in this point list could be read", fault.line)
     return parsed
 
@@ -74,7 +73,7 @@ def _tables(rows: Sequence[Row], skipped: list[Remark]) -> Iterator[tuple[Row | 
         header = _with_upper_row(header, titles[-1])
     if header is None and body and titles and sum(map(bool, titles[-1].cells)) > 2:
         header = titles.pop()
-    skipped += (Remark(row.line, f"not a point: {cite(' '.join(filter(None, row.cells)))}") for row in titles)
+    skipped += (Remark(row.line, f"not a point: {row.cited}") for row in titles)
     if body:
         yield header, body
 
@@ -107,18 +106,16 @@ class _Table:
 
     def read(self) -> str | None:
         """Adds the points to the reading, and returns the grid that the headings name."""
-        points, skipped = [], self._parsed.skipped
+        points = []
         for row in self._body:
-            try:
+            with self._parsed.skipping(row.line):
                 points.append(self._point(row))
-            except InputError as error:
-                skipped.append(Remark(row.line, error.cause))
         if not points:
             return None
         headings = [heading(self._header.cell(self._columns[key])) for key in ("east", "north")]
         if not (self._hints.lengths or headings[0].unit or is_own_header(self._header.cells)):
             refuse_degrees(points)
-        points = without_strays(self._in_order(points), skipped)
+        points = without_strays(self._in_order(points), self._parsed.skipped)
         self._parsed.records += points
         named = {axis.crs for axis in headings} - {None}
         return named.pop() if points and named == {swiss_grid(*pairs_of(points[:1])[0])} else None
@@ -131,8 +128,7 @@ class _Table:
         headed = not self._loose and header.cell(self._columns["east"]) and header.cell(self._columns["north"])
         if headed and not (self._layout.why or max(abs(first), abs(second)) > 100_000):
             raise LineError(f"the headings are not known as those of coordinates; {NAME_THEM}", header.line)
-        text = cite(" ".join(filter(None, header.cells)))
-        self._parsed.skip(header.line, f"not a point, and no headings of both axes: {text}")
+        self._parsed.skip(header.line, f"not a point, and no headings of both axes: {header.cited}")
 
     def _unit(self, key: str) -> str:
         units = [heading(self._header.cell(self._columns.get(axis))).unit for axis in (key, "east", "north")]
@@ -190,7 +186,7 @@ class _Table:
             raise InputError(f"not a point, but a total or a footer: {cite(first)}")
         numeric = any(is_number(cell) or isinstance(cell, LostCell) for cell in written.cells)
         if not numeric or ((written is self._body[0] or written is self._body[-1]) and self._shape.is_title(written)):
-            raise InputError(f"not a point: {cite(' '.join(filter(None, written.cells)))}")
+            raise InputError(f"not a point: {written.cited}")
         row = self._shape.aligned(written)
         east, north, height = (self._length(row, key) for key in ("east", "north", "height"))
         point = checked_point(row.line, id_text(self._cell(row, "id")), east, north, height)
@@ -201,7 +197,7 @@ class _Table:
         verdicts = ((meaning, row.cell(at)) for at, meaning in self._layout.verdicts.items())
         grade, doubt = point_class(self._cell(row, "grade"), verdicts)
         if self._shape.hides_class(written) and grade not in (None, UNCHECKED, FAILED):
-            grade, doubt = PointClass(UNCHECKED, "has too few cells to be sure of its class and acceptance")
+            grade, doubt = UNCHECKED, "has too few cells to be sure of its class and acceptance"
         if doubt:
             lifted = self._hints.grade and grade != FAILED
             taken = f"class {self._hints.grade}, as --class says" if lifted else "class 5 (unchecked)"

@@ -133,11 +133,8 @@ class _Scan:
 
 def require_small(extent: Extent, cells_before: int) -> None:
     """Raises InputError if a sheet, with the cells of those before, is beyond the limits."""
-    if (
-        extent.rows > MAX_ROWS
-        or extent.columns > MAX_COLUMNS
-        or cells_before + extent.rows * extent.columns > MAX_CELLS
-    ):
+    cells = cells_before + extent.rows * extent.columns
+    if extent.rows > MAX_ROWS or extent.columns > MAX_COLUMNS or cells > MAX_CELLS:
         raise InputError(
             f"the workbook has values beyond {MAX_ROWS} rows, {MAX_COLUMNS} columns or {MAX_CELLS} cells; {_SMALLER}"
         )

@@ -23,14 +23,13 @@ class Element:
     text: str = ""
     children: list["Element"] = field(default_factory=list)
 
-    def find(self, *names: str) -> "Element | None":
-        """The first child of the first name, then its first child of the next."""
-        child = next((child for child in self.children if child.name == names[0]), None)
-        return child.find(*names[1:]) if child and names[1:] else child
+    def find(self, name: str) -> "Element | None":
+        """The first child of this name."""
+        return next((child for child in self.children if child.name == name), None)
 
-    def value(self, *names: str) -> str | None:
-        """The text of a descendant, or None if that is absent or empty."""
-        found = self.find(*names)
+    def value(self, name: str) -> str | None:
+        """The text of a child, or None if that is absent or empty."""
+        found = self.find(name)
         return (found.text or None) if found else None
 
 

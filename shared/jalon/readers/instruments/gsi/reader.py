@@ -110,8 +110,10 @@ class GsiReader:
         builder, point, direction = self.builder, _point_id(words), words[21]
         if direction is None:
             raise InputError("the direction (word 21) is blank")
-        slope, horizontal = measured(words.get(31)), measured(words.get(32))
-        east, north, height = _coordinates(words, 81)
+        slope = measured(words[31]) if 31 in words else None
+        horizontal = measured(words[32]) if 32 in words else None
+        has_place = 81 in words or 82 in words or 83 in words
+        east, north, height = _coordinates(words, 81) if has_place else (None, None, None)
         # With no distance, the instrument fills the coordinates with zeros.
         if not (slope or horizontal) and east and north and float(east) == float(north) == 0:
             east = north = height = None

@@ -11,6 +11,7 @@ from jalon.readers.xml.elements import Element, elements, root_name
 
 _REFERRED_TO = frozenset({"StationRecord", "BackBearingRecord", "TargetRecord", "AtmosphereRecord"})
 _READ = _REFERRED_TO | {"PointRecord", "CorrectionsRecord", "ProjectionRecord"}
+_READ_ELSEWHERE = (("Reductions", "Point"), ("Environment", "CoordinateSystem", "Projection"))
 _MEANS = frozenset({"MeanTurnedAngle", "MeanTurnedAngleHidden", "MatchedPair", "MatchedPairHidden"})
 _STATION_RESULTS = frozenset({"Resection", "ReflineSetup"})
 _ADJUSTED = frozenset({"Averaged", "Adjusted", "NetworkAdjusted"})
@@ -46,10 +47,7 @@ def _in_field_book(path: Sequence[str], names: frozenset[str]) -> bool:
 
 
 def _wanted(path: Sequence[str]) -> bool:
-    return _in_field_book(path, _READ) or list(path[1:]) in (
-        ["Reductions", "Point"],
-        ["Environment", "CoordinateSystem", "Projection"],
-    )
+    return _in_field_book(path, _READ) or tuple(path[1:]) in _READ_ELSEWHERE
 
 
 class _Reader:

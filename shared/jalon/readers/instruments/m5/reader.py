@@ -10,7 +10,7 @@ from jalon.readers.instruments.m5.runs import INPUTS, STATIONINGS, Damaged, is_s
 from jalon.readers.instruments.m5.values import COORDINATES, ValueConverter
 from jalon.readers.instruments.orientation import Backsight, face_one, turned
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, ParsedFile, RawSetup, RawShot
+from jalon.readers.records import ParsedFile, RawSetup, RawShot
 from jalon.readers.statements import require_fit
 from jalon.readers.units import in_gon
 
@@ -62,23 +62,18 @@ class _Reader:
         self.builder.line = line.number
         if isinstance(line, Damaged):
             return self.builder.skip(line.cause + self._lost(line.text))
-        try:
+        with self.builder.parsed.skipping(line.number):
             take(line)
-        except LineError:
-            raise
-        except InputError as error:
-            self.builder.skip(error.cause)
 
     def _lost(self, text: str) -> str:
         if "|" not in text and not text.startswith("For"):
             return ""
         whole = text.count("Adr") < 2 and text.count("|") < 7
-        said = (
-            "" if whole and _POINT_LINE.search(text[:200]) and "|th" not in text else self.builder.lose_target_height()
-        )
+        is_point = _POINT_LINE.search(text[:200])
+        said = "" if whole and is_point and "|th" not in text else self.builder.lose_target_height()
         if not whole or "|ih" in text:
             self._instrument_height = None
-        if not whole or not (_POINT_LINE.search(text[:200]) or "INPUT" in text):
+        if not whole or not (is_point or "INPUT" in text):
             said += self.builder.lose_station()
             self._fresh = True
         return said

@@ -5,20 +5,18 @@ from dataclasses import dataclass
 from jalon.errors import cite
 from jalon.readers.instruments.file_units import FileUnits
 from jalon.readers.records import LineError
+from jalon.readers.text import vocabulary
 from jalon.readers.units import from_gon, in_gon
 
-_ANGLES = {
-    **dict.fromkeys(("dddmmss", "dms"), "dms"),
-    **dict.fromkeys(("gon", "gons", "grad", "grads"), "gon"),
-    **dict.fromkeys(("decdegrees", "decimaldegrees"), "deg"),
-    **dict.fromkeys(("mil", "mils", "mil6400", "mils6400"), "mil"),
-}
-_LENGTHS = {
-    **dict.fromkeys(("metres", "meters", "metre", "meter", "m"), "m"),
-    **dict.fromkeys(("feet", "ft"), "feet"),
-    **dict.fromkeys(("usfeet", "feetus", "usft", "ftus", "ussurveyfeet"), "usft"),
-    **dict.fromkeys(("intfeet", "feetint", "intlfeet", "ift", "intft", "internationalfeet"), "ft"),
-}
+_ANGLES = vocabulary(
+    dms="dddmmss dms", gon="gon gons grad grads", deg="decdegrees decimaldegrees", mil="mil mils mil6400 mils6400"
+)
+_LENGTHS = vocabulary(
+    m="metres meters metre meter m",
+    feet="feet ft",
+    usft="usfeet feetus usft ftus ussurveyfeet",
+    ft="intfeet feetint intlfeet ift intft internationalfeet",
+)
 
 
 @dataclass

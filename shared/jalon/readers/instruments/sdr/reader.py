@@ -17,11 +17,9 @@ _ORIGIN = "(?:NM|ED|KI|TP|CO|F1|F2|MC|MD|RS|SC|SO|TV|AJ|IN|IX|CL|PT|TS|CP|PC|TL|
 _RECORD = re.compile(rf"\x02?(?:13{_ORIGIN}(?![,;\t|])|(?:0[0-9]|1[012]){_ORIGIN}[^,;\t|]{{1,12}}(?![,;\t|]))")
 _INSTRUMENT_FLAGS = re.compile(r"[0-9]{2,8}(?= |$)|..")
 _FLAGS = re.compile(r"[0-9]{6}")
-_ANGLES, _LENGTHS, _ORDERS = (
-    {"1": "deg", "2": "gon", "3": "mil", "4": "mil"},
-    {"1": "m", "2": "feet"},
-    {"1": "ne", "2": "en"},
-)
+_ANGLES = {"1": "deg", "2": "gon", "3": "mil", "4": "mil"}
+_LENGTHS = {"1": "m", "2": "feet"}
+_ORDERS = {"1": "ne", "2": "en"}
 _RAW = ("F1", "F2", "MD", "NM", "KI", "TP", "CO")
 _WORKED_OUT = ("AJ", "IX", "TV", "SC", "MC")
 # In gon. Readings this close are one pointing.

@@ -125,10 +125,8 @@ class _Reader:
             builder.set_instrument_height(self._units.metres(values[1], "the instrument height"))
             builder.occupy(point)
         elif keyword == "BKB":
-            azimuth, circle = (
-                self._units.angle(values[1], "the azimuth"),
-                self._units.angle(values[2], "the circle reading"),
-            )
+            azimuth = self._units.angle(values[1], "the azimuth")
+            circle = self._units.angle(values[2], "the circle reading")
             if circle is None or any(values[3:]):
                 raise InputError("BKB takes a point, an azimuth and a circle reading")
             builder.orient(Backsight(builder.line, point, circle, units.in_gon(azimuth) if azimuth else None))
