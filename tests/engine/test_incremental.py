@@ -9,6 +9,8 @@ from jalon.engine.compute import Engine, compute
 from tests.support.random_jobs import random_job, random_village
 from tests.support.site import Crews, Site
 
+pytestmark = pytest.mark.slow
+
 
 def follow(records, chance):
     ledger = Ledger()

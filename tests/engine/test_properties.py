@@ -10,6 +10,8 @@ from jalon.engine.compute import compute
 from jalon.presentation.json.result import result_json
 from tests.support.random_jobs import random_job
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_order_of_arrival_changes_nothing(seed):

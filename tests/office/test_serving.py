@@ -22,7 +22,7 @@ from scripts.office_load.servers import Server
 from tests.office.compute.test_worker_pool import until
 from tests.office.test_office import CONTROL, FROM_A, FROM_B
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /proc")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /proc")]
 
 
 @pytest.fixture

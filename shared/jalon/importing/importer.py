@@ -38,7 +38,6 @@ def import_source(source: Source, ledger: Ledger, keep: RecordMaker) -> Imported
 
 
 # The name under which jalon.jobs imports it.
-transcribe = import_source
 
 
 def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -> list[str]:

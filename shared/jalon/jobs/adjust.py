@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from jalon.adjustment.network import Network, Role
-from jalon.errors import InputError
+from jalon.errors import InputError, cite
 from jalon.readers.gama.conventions import Conventions
 from jalon.readers.gama.text import is_gama_file
-from jalon.readers.gama.values import shown
 from jalon.readers.options import Hints
 
 if TYPE_CHECKING:
@@ -68,7 +67,7 @@ def _require_sense(choice: Choice) -> None:
     if choice.free and choice.fixed:
         raise InputError("give --fix or --free, not both")
     if both := [point for point in choice.fixed if point in choice.without]:
-        raise InputError(f"{shown(both[0])} cannot be both held and left out")
+        raise InputError(f"{cite(both[0])} cannot be both held and left out")
 
 
 def _chosen(survey: Survey, choice: Choice) -> Survey:
@@ -76,7 +75,7 @@ def _chosen(survey: Survey, choice: Choice) -> Survey:
     _require_sense(choice)
     points, observations, lines = dict(survey.network.points), survey.network.observations, survey.lines
     if unknown := [point for point in (*choice.fixed, *choice.without) if point not in points]:
-        raise InputError(f"the file has no point {shown(unknown[0])}")
+        raise InputError(f"the file has no point {cite(unknown[0])}")
     if left_out := set(choice.without):
         kept = [at for at, o in enumerate(observations) if left_out.isdisjoint((o.start, o.end, o.back))]
         if not kept:
@@ -101,6 +100,6 @@ def _chosen(survey: Survey, choice: Choice) -> Survey:
         if member.vertical and member.height is not None:
             member = member._replace(vertical="fixed")
         if member == points[point] and "fixed" not in (member.plane, member.vertical):
-            raise InputError(f"{shown(point)} has no coordinates to be held at")
+            raise InputError(f"{cite(point)} has no coordinates to be held at")
         points[point] = member
     return survey._replace(network=Network(points, observations), lines=lines)

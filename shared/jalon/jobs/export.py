@@ -6,14 +6,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jalon.atomic_file import atomic_write
-from jalon.errors import InputError
+from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.registry import find_format
 from jalon.jobs.adjust import Choice, job_survey, read_survey
 from jalon.journal.storage.job_file import is_job_file
 from jalon.key_values import read_pairs
 from jalon.readers.gama.conventions import AXES, SENSES, Conventions
-from jalon.readers.gama.values import shown
 from jalon.readers.options import NO_HINTS, Hints
 
 
@@ -46,7 +45,7 @@ class ExportRequest(NamedTuple):
 
         for option, value, choices in (("--axes", self.axes, AXES), ("--angles", self.angles, SENSES)):
             if value is not None and value not in choices:
-                raise InputError(f"{option} is one of {', '.join(choices)}, not {shown(value)}")
+                raise InputError(f"{option} is one of {', '.join(choices)}, not {cite(value)}")
         # An input may be a Gama file itself, which has no ledger.
         survey, notices = (
             (job_survey(self.opened.ledger, self.choice), [])

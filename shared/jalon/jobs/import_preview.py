@@ -12,7 +12,7 @@ from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
 from jalon.engine.result import Finding, PointResult, Result
 from jalon.errors import InputError
-from jalon.importing.importer import transcribe
+from jalon.importing.importer import import_source
 from jalon.importing.load import load
 from jalon.readers import fieldbook
 from jalon.readers.options import Hints
@@ -49,7 +49,7 @@ class TrialImport:
         """Imports a file into the trial. One that is refused leaves nothing behind."""
         source, held = load(path, hints), list(self.ledger.records.values())
         try:
-            records, notices, repeated = transcribe(source, self.ledger, self._keep)
+            records, notices, repeated = import_source(source, self.ledger, self._keep)
             if repeated:
                 raise RepeatedFileError(_("The job holds all of this file already."))
         except InputError:

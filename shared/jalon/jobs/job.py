@@ -133,7 +133,7 @@ class Job:
         self, paths: Sequence[Path], hints: Hints = NO_HINTS, *, decision: Decision | None = None
     ) -> tuple[list[Record], list[str]]:
         """Stores all of these files or none. Gives their records, and notices for the user."""
-        from jalon.importing.importer import transcribe
+        from jalon.importing.importer import import_source
         from jalon.importing.load import load
 
         sources = [await asyncio.to_thread(load, path, hints) for path in paths]
@@ -141,7 +141,7 @@ class Job:
         def write() -> tuple[list[Record], list[str]]:
             records, notices = [], []
             for source in sources:
-                transcript = transcribe(source, self.ledger, self._keep)
+                transcript = import_source(source, self.ledger, self._keep)
                 records += transcript.records
                 notices += transcript.notices
             return records, notices

@@ -13,6 +13,8 @@ from jalon.importing.importer import read_text
 from tests.support.random_jobs import random_job, random_village
 from tests.support.site import Site
 
+pytestmark = pytest.mark.slow
+
 
 def varied_site(seed, *, blunders=False, most=36):
     """Set-ups with one or two backsights, sessions, lines, a weak base, blocked pairs and some tapes."""

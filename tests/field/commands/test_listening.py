@@ -18,7 +18,7 @@ from jalon.readers.options import NO_HINTS
 from tests.support.app_surveyor import on_disk, opened
 from tests.support.gsi_cable import HASTY, Cable, needs_terminal, shot, station
 
-pytestmark = needs_terminal
+pytestmark = [pytest.mark.slow, needs_terminal]
 
 
 @pytest.fixture
