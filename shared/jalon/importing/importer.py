@@ -37,9 +37,6 @@ def import_source(source: Source, ledger: Ledger, keep: RecordMaker) -> Imported
     return imported
 
 
-# The name under which jalon.jobs imports it.
-
-
 def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -> list[str]:
     """Reads files that belong to no job, all or nothing, and returns the notices. Their order plays no part."""
     sources: dict[str, Source] = {}

@@ -53,7 +53,6 @@ _CHOICES = {
 }
 _SEXAGESIMAL = re.compile(r"\s*([+-]?)([0-9]{1,4})-([0-9]{1,2})-([0-9]{1,2}(?:\.[0-9]*)?)\s*")
 _LARGEST = 1e12
-# The name under which jalon.jobs imports it.
 
 
 def require_choices(element: str, attributes: Mapping[str, str]) -> None:
