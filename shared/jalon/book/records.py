@@ -32,6 +32,7 @@ class Record:
 
     `statement` is None for an unread event. `time` is in seconds since 1970 and decides nothing.
     `file` names the file it was imported from. `mine` says that this device wrote it in this job file.
+    `position` is its stream and its number there. Without one, the REFs sort in the order of writing.
     """
 
     ref: Ref
@@ -42,3 +43,4 @@ class Record:
     file: str | None = None
     mine: bool = False
     decision: Decision | None = None
+    position: tuple[bytes, int] = (b"", 0)

@@ -264,7 +264,7 @@ class Job:
             self._decision = Decision(decision.author, head=ref)
         if self._replay.knows(ref):
             raise StoreError(_("by a rare chance the entry got a REF that is taken; enter it again"))
-        return Record(ref, entry, statement, self.crew, now, file, mine=True, decision=decision)
+        return Record(ref, entry, statement, self.crew, now, file, True, decision, self._appender.position)
 
 
 def _http() -> Transport:

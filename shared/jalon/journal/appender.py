@@ -45,6 +45,11 @@ class Appender:
         stream = new_stream(Writer(device.key.public, view.file_id), chain.head if chain else None)
         return cls(view, device, stream, None)
 
+    @property
+    def position(self) -> tuple[bytes, int]:
+        """The stream, and the number of its last event."""
+        return self._stream.id, self._head.length
+
     def write(self, body: bytes) -> bytes:
         """Adds an event, and gives its hash."""
         if self._unsigned_events == RUN_EVENTS or self._unsigned_bytes + len(body) > RUN_BYTES:

@@ -177,7 +177,8 @@ def _record(link: Link, source: _Source) -> Record:
         time, statement = event.time, Statement(event.type, event.fields)
         # No crew can speak in the name of someone in the office.
         mine, decision = link.number <= source.mine, event.decision if source.crew == OFFICE_CREW else None
-        return Record(ref, to_entry(statement), statement, source.crew, time, event.file, mine, decision)
+        position = source.chain.stream.id, link.number
+        return Record(ref, to_entry(statement), statement, source.crew, time, event.file, mine, decision, position)
     except (FormatError, InputError) as error:
         return Record(ref, Unread(str(error)), None, source.crew, time)
 

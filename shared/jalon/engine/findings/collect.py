@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from jalon.book.entries import Tape
 from jalon.book.ids import id_order, sorted_ids
 from jalon.book.tolerances import within
-from jalon.engine.control.determinations import GIVEN, Determination, Location, Trust
+from jalon.engine.control.determinations import GIVEN, Determination, Location
 from jalon.engine.control.setups import Oriented
-from jalon.engine.findings.kinds import FindingKind
 from jalon.engine.observations.index import Indexed
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import tape_limit
@@ -20,16 +18,6 @@ from jalon.geometry.plane import Position, distance, polar
 # Instruments round their coordinates to a millimetre, and may apply a scale of their own.
 RECORDED_LIMIT = 0.01
 _STEEP = math.sin(10 * GON)
-
-
-class GroupedFinding(NamedTuple):
-    """A finding that many points share, such as one weak base. They are gathered under it and reported once."""
-
-    kind: FindingKind
-    cause: str
-    source: str
-    values: tuple[tuple[str, object], ...]
-    entries: tuple[str, ...] = ()
 
 
 def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
@@ -113,30 +101,6 @@ def tape_result(state: Classification, indexed: Indexed[Tape]) -> TapeResult:
     blamed = not (check.passes or state.in_doubt(tape.start) or state.in_doubt(tape.end))
     lengths = tape.length, check.length, check.length - check.misfit
     return TapeResult(tape.start, tape.end, *lengths, check.limit, check.passes, blamed, entries)
-
-
-def grouped_findings(state: Classification, point: str) -> Iterator[GroupedFinding]:
-    """The findings that a point shares with others."""
-    result, source = state.results[point], state.locations[point].used[0].source
-    if "weak-base" in result.withheld:
-        bases = sorted_ids(base for base in source.bases if state.control.placed[base].as_base is not Trust.STRONG)
-        yield GroupedFinding(
-            "weak-base", "mutual" if point in bases else "", source.key, (("bases", bases),), source.entries
-        )
-    if "mirror" in result.withheld:
-        yield GroupedFinding("mirror", "", source.key, (("start", source.bases[0]), ("end", source.bases[1])))
-    if "turned-setup" in result.withheld and (found := state.hidden_errors.turn_of(point)):
-        ref, turn = found
-        values = ("station", source.pivot), ("angle", turn.angle or 0.0), ("target", turn.first)
-        how = "moved-" if turn.angle is None else "shots-" if turn.contradicted else ""
-        yield GroupedFinding("turned-setup", how + ("before" if turn.later else "after"), ref, values)
-    for source in state.hidden_errors.unconfirmed(point) if result.grade < PointClass.FAILED else ():
-        if source.pivot:
-            cause = "backsight" if len(source.bases) > 1 else "orientation"
-            yield GroupedFinding("single-backsight", cause, source.key, (("station", source.pivot),), source.entries)
-        elif result.withheld or (source.method == "gnss" and result.kind == "boundary"):
-            cause = "given" if source.origin == GIVEN else "named" if source.origin[1:] else "unnamed"
-            yield GroupedFinding("unchecked-session", cause, "", (("session", "".join(source.origin[1:])),))
 
 
 def _entries(determinations: Iterable[Determination]) -> tuple[str, ...]:

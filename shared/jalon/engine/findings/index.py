@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator
 from jalon.book.ids import sorted_ids
 from jalon.engine.control import lines
 from jalon.engine.findings import collect
-from jalon.engine.findings.collect import GroupedFinding
+from jalon.engine.findings.grouped import GroupedFinding, grouped_findings
 from jalon.engine.observations.index import Change
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.result import Finding, LineResult
@@ -96,7 +96,7 @@ class FindingIndex:
         self._replace("point", point, list(collect.point_findings(state, point)))
         if self._spellings:
             self._spellings.setdefault(_plain(point), set()).add(point)
-        for group in dict.fromkeys(collect.grouped_findings(state, point)):
+        for group in dict.fromkeys(grouped_findings(state, point)):
             self._note_change(group)
             self._groups_of.setdefault(point, []).append(group)
             self._members.setdefault(group, set()).add(point)

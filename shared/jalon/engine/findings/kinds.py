@@ -22,6 +22,7 @@ FindingKind: TypeAlias = Literal[
     "weak-geometry",
     "constructed-differs",
     "control-replaced",
+    "duplicate",
     "height-mismatch",
     "long-line",
     "mirror",
@@ -34,6 +35,7 @@ FindingKind: TypeAlias = Literal[
     "single-backsight",
     "steep-sight",
     "unchecked-session",
+    "unproven",
     "weak-base",
 ]
 
@@ -59,6 +61,7 @@ ByKind = TypedDict(
         "weak-geometry": T,
         "constructed-differs": T,
         "control-replaced": T,
+        "duplicate": T,
         "height-mismatch": T,
         "long-line": T,
         "mirror": T,
@@ -71,6 +74,7 @@ ByKind = TypedDict(
         "single-backsight": T,
         "steep-sight": T,
         "unchecked-session": T,
+        "unproven": T,
         "weak-base": T,
     },
 )
@@ -111,6 +115,7 @@ _TRAITS: "ByKind[Traits]" = {
     "weak-geometry": Traits(150, withholds=True, tapes_mend=True),
     "constructed-differs": Traits(ADVICE, failed=True),
     "control-replaced": Traits(ADVICE, failed=True, of_history=True),
+    "duplicate": Traits(ADVICE, of_history=True),
     "height-mismatch": Traits(ADVICE, failed=True),
     "long-line": Traits(ADVICE),
     "mirror": Traits(ADVICE, withholds=True, tapes_mend=True),
@@ -123,6 +128,7 @@ _TRAITS: "ByKind[Traits]" = {
     "single-backsight": Traits(ADVICE, withholds=True, tapes_mend=True),
     "steep-sight": Traits(ADVICE),
     "unchecked-session": Traits(ADVICE, withholds=True, tapes_mend=True),
+    "unproven": Traits(ADVICE, withholds=True, tapes_mend=True),
     "weak-base": Traits(ADVICE, withholds=True),
 }
 

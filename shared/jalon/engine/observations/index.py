@@ -91,6 +91,10 @@ class ObservationIndex:
         self.on_line: dict[Ref, list[Indexed[Ortho]]] = {}
         self.orthos: dict[str, list[Indexed[Ortho]]] = {}
         self.gnss: dict[str, list[Indexed[Gnss]]] = {}
+        # The unnamed session has an empty name.
+        self.sessions: dict[str, list[Indexed[Gnss]]] = {}
+        # By version, what sorts GNSS positions and the points of a line as they were measured.
+        self.sequence: dict[Ref, tuple[bytes, int, Ref]] = {}
         self.tapes: dict[str, list[Indexed[Tape]]] = {}
         self.links: dict[str, list[Indexed[entries.Azimuth | entries.Distance]]] = {}
         self.constructed: dict[str, Indexed[entries.Constructed]] = {}

@@ -110,6 +110,8 @@ class Indexer:
         origin, points = (standing.version, standing.crew, bool(standing.rivals)), named_points(entry)
         for point in points:
             _count(index.named, point, add=add)
+        if isinstance(entry, entries.Gnss | entries.Ortho):
+            _set(index.sequence, standing.version, (*self._ledger.records[ref].position, ref) if add else None)
         match entry:
             case entries.Tape():
                 tape = Indexed(entry, *origin)
@@ -130,7 +132,8 @@ class Indexer:
                 _list(index.on_line, entry.line, ortho, add=add)
                 change.lines.add(entry.line)
             case entries.Gnss():
-                _list(index.gnss, entry.id, Indexed(entry, *origin), add=add)
+                _list(index.gnss, entry.id, position := Indexed(entry, *origin), add=add)
+                _list(index.sessions, entry.session or "", position, add=add)
             case entries.Azimuth() | entries.Distance():
                 for end in points:
                     _list(index.links, end, Indexed(entry, *origin), add=add)

@@ -11,6 +11,7 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
         "An entry could not be read ({reason}), so this result may be incomplete. A newer Jalon may read it."
     ),
     "conflict": {
+        "office": N_("A crew changed what the office gave for {name}: {versions}. The office must settle it."),
         "corrections": N_(
             "An entry for {points} was corrected in different ways: {versions}. To settle it, correct or void {ref} "
             "again."
@@ -210,6 +211,18 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
             "Nothing checks the orientation on {station}, so the set-up could be turned unseen, with {points}. Sight "
             "two known points, or tape one of its far points to outside."
         ),
+    },
+    "unproven": N_("One mistake could have moved {points} without failing any check."),
+    "duplicate": {
+        "setup": N_(
+            "The set-up on {station} repeats another to the last digit, so it counts once. Void the copy. It names "
+            "{points}."
+        ),
+        "session": N_(
+            "GNSS session {session} repeats another to the last digit, so it counts once. Void the copy. It names "
+            "{points}."
+        ),
+        "other": N_("These entries repeat others to the last digit, so they count once: {points}."),
     },
     "steep-sight": N_(
         "These were sighted almost vertically from {station}: {points}. Check that v= is a zenith angle."
