@@ -78,8 +78,11 @@ class _Row(NamedTuple):
     reversed: bool = False
 
 
-def fix(figure: Figure, precision: Precision) -> Fix | None:
-    """Fixes the point, from a closed form and then by least squares. None if the figure is degenerate."""
+def fix(figure: Figure, precision: Precision, known_sigma: float = 0.0) -> Fix | None:
+    """Fixes the point, from a closed form and then by least squares. None if the figure is degenerate.
+
+    A misfit that the known points' own σ explains is no error.
+    """
     starts = sorted((_cost(rows), start) for start in _starts(figure) if (rows := _rows(figure, start, precision)))
     found: list[tuple[float, Fix]] = []
     for cost, start in starts:
@@ -87,7 +90,7 @@ def fix(figure: Figure, precision: Precision) -> Fix | None:
         if len(found) > 1 or (found and cost > 1e4 + 100 * starts[0][0]):
             break
         if all(_apart(start, known) for _, known in found):
-            refined = _refine(figure, start, precision)
+            refined = _refine(figure, start, precision, known_sigma)
             if refined and all(_apart(refined[1].position, known) for _, known in found):
                 found.append(refined)
     if not found:
@@ -172,7 +175,7 @@ def _cost(rows: list[_Row]) -> float:
     return sum(row.weight * row.misfit**2 + 1e6 * row.reversed for row in rows)
 
 
-def _refine(figure: Figure, point: Position, precision: Precision) -> tuple[float, Fix] | None:
+def _refine(figure: Figure, point: Position, precision: Precision, known_sigma: float) -> tuple[float, Fix] | None:
     for _ in range(20):
         if not (rows := _rows(figure, point, precision)):
             return None
@@ -187,9 +190,10 @@ def _refine(figure: Figure, point: Position, precision: Precision) -> tuple[floa
     (sigma, _, weakest), error = normals.inverse_axes(0.0), 0.0
     for row in rows:
         redundancy = 1 - row.absorbed - row.weight * dot(row[:2], normals.solve(row.east, row.north))
+        variance = 1 / row.weight + (known_sigma / row.lever) ** 2
         if row.reversed:
             error = max(error, 2 * row.lever)
-        elif redundancy >= LEAST_REDUNDANCY and row.weight * row.misfit**2 > SIGNIFICANT**2 * redundancy:
+        elif redundancy >= LEAST_REDUNDANCY and row.misfit**2 > SIGNIFICANT**2 * redundancy * variance:
             error = max(error, abs(row.misfit) / redundancy * row.lever)
     dilution = sigma / max(row.lever / math.sqrt(row.weight) for row in rows)
     return _cost(rows), Fix(point, sigma, weakest, dilution, error)

@@ -36,7 +36,7 @@ class Source(NamedTuple):
     A `loose` one can be turned about its `pivot`, or shifted, without failing a tape inside it.
     `marks` are the disputes that it hands on to its points. A figure's `parts` are the loose set-ups
     among its rays, and it is `unsure` if its geometry alone could put the point out of tolerance.
-    `standpoint` is where a set-up's instrument stood.
+    `standpoint` is where a set-up's instrument stood. An `agreed` figure, of three rays, counts as two determinations.
     """
 
     key: str
@@ -51,6 +51,7 @@ class Source(NamedTuple):
     parts: tuple["Source", ...] = ()
     unsure: bool = False
     standpoint: Position | None = None
+    agreed: bool = False
 
     @property
     def loose_parts(self) -> tuple["Source", ...]:
@@ -143,7 +144,8 @@ def merge(determinations: Sequence[Determination], tolerance: float) -> Location
     """Means the best determinations if they agree, and otherwise lets a majority decide."""
     if len(determinations) == 1:
         position, source, *_ = determinations[0]
-        return Location(position, 6 if source.trust is Trust.FAILED else 5, (determinations[0],), source.marks)
+        grade = 6 if source.trust is Trust.FAILED else 3 if source.agreed else 5
+        return Location(position, grade, (determinations[0],), source.marks)
     ordered = sorted(determinations, key=listing_order)
     trust = ordered[0].source.trust
     best = tuple(d for d in ordered if d.source.trust is trust)
@@ -180,7 +182,7 @@ def _votes(group: Sequence[Determination]) -> int:
     for origin in sorted({d.source.origin for d in group} - {GIVEN}, key=lambda o: (len(o) == 1, len(o), o)):
         if all(independent(origin, other) and apart(origin, other) for other in counted):
             counted.append(origin)
-    return max(len(counted), 1)
+    return max(len(counted), 2 if any(d.source.agreed for d in group) else 1)
 
 
 def _agreeing_groups(determinations: Group, tolerance: float) -> list[Group]:

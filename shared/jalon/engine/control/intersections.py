@@ -6,13 +6,14 @@ of them.
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from jalon.book.entries import Azimuth, Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
-from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
-from jalon.engine.control.setups import Oriented, inherited_marks
+from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Origin, Source, Trust
+from jalon.engine.control.setups import Oriented, given_sigma, inherited_marks
 from jalon.engine.findings.kinds import FindingKind
 from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight
@@ -65,7 +66,7 @@ class Constraints:
             figure = _figure(chosen)
             if figure.conditions < 2:
                 continue
-            found = fix(figure, self._weights)
+            found = fix(figure, self._weights, given_sigma(self._index))
             finding = self._fault(chosen, found, tolerance)
             if found is None or found.other or (finding and not alone):
                 continue
@@ -74,7 +75,8 @@ class Constraints:
                 return halves, None
             failed = not within(found.error, tolerance)
             unsure = finding is not None and not within(3 * found.sigma, tolerance)
-            return [self._determination(chosen, found, failed=failed, unsure=unsure)], finding
+            agreed = finding is None and self._three_rays_agree(chosen, tolerance)
+            return [self._determination(chosen, found, failed=failed, unsure=unsure, agreed=agreed)], finding
         return [], finding if alone else None
 
     def objections(self, position: Position, tolerance: float) -> list[Determination]:
@@ -159,17 +161,29 @@ class Constraints:
 
     def _halves(self, chosen: Sequence[Constraint]) -> list[Determination]:
         """Two independent intersections, if the rays come from four stations or more."""
-        if any(constraint.round or isinstance(constraint.locus, Circle) for constraint in chosen):
-            return []
-        by_station = {constraint.source.origin: constraint.locus[1] % math.pi for constraint in chosen}
-        fan = sorted(by_station, key=lambda origin: (by_station[origin], origin))
+        fan = _fan(chosen)
         halves = [[constraint for constraint in chosen if constraint.source.origin in fan[side::2]] for side in (0, 1)]
         fixes = [fix(_figure(half), self._weights) for half in halves] if len(fan) > 3 else []
         sound = [found for found in fixes if found and found.dilution <= WEAK_DILUTION]
         return [self._determination(*pair) for pair in zip(halves, sound, strict=True)] if len(sound) == 2 else []
 
+    def _three_rays_agree(self, chosen: Sequence[Constraint], tolerance: float) -> bool:
+        """Whether any two of the rays from three stations fix the point, and all in the same place."""
+        if len(fan := _fan(chosen)) < 3:
+            return False
+        pairs = combinations([fan[third * len(fan) // 3] for third in range(3)], 2)
+        fixes = [fix(_figure([ray for ray in chosen if ray.source.origin in pair]), self._weights) for pair in pairs]
+        places = [found.position for found in fixes if found and found.dilution <= WEAK_DILUTION]
+        return len(places) == 3 and all(within(distance(*pair), tolerance) for pair in combinations(places, 2))
+
     def _determination(
-        self, chosen: Sequence[Constraint], found: Fix, *, failed: bool = False, unsure: bool = False
+        self,
+        chosen: Sequence[Constraint],
+        found: Fix,
+        *,
+        failed: bool = False,
+        unsure: bool = False,
+        agreed: bool = False,
     ) -> Determination:
         sources = [constraint.source for constraint in chosen]
         source = Source(
@@ -182,6 +196,7 @@ class Constraints:
             tuple(ref for source in sources for ref in source.entries),
             parts=tuple(dict.fromkeys(source for source in sources if source.loose)),
             unsure=unsure,
+            agreed=agreed,
         )
         entries = tuple(dict.fromkeys(ref for constraint in chosen for ref in constraint.entries))
         return Determination(found.position, source, min(constraint.crew for constraint in chosen), entries)
@@ -214,6 +229,14 @@ class Constraints:
 def _constraint_order(constraint: Constraint) -> tuple[object, ...]:
     """A sort key that every replica shares."""
     return constraint.source.bases, constraint.source.origin, type(constraint.locus).__name__, constraint.locus
+
+
+def _fan(constraints: Sequence[Constraint]) -> list[Origin]:
+    """The stations of a figure of rays alone, in the order of their bearings. Any other figure has none."""
+    if any(constraint.round or isinstance(constraint.locus, Circle) for constraint in constraints):
+        return []
+    by_station = {constraint.source.origin: constraint.locus[1] % math.pi for constraint in constraints}
+    return sorted(by_station, key=lambda origin: (by_station[origin], origin))
 
 
 def _directions(sight: Sight) -> list[float]:

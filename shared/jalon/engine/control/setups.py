@@ -1,5 +1,6 @@
 """Orients a set-up on its backsights, checks it, and determines its polar points."""
 
+import cmath
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from jalon.engine.observations.weights import SHORTEST_SIGHT, Weights
 from jalon.engine.result import Finding
 from jalon.geometry.angles import mean_angle, signed
 from jalon.geometry.plane import Position, bearing, distance, polar
+from jalon.geometry.traverse import SIGNIFICANT
 
 
 class Backsight(NamedTuple):
@@ -37,6 +39,11 @@ class Oriented:
     backsights: Mapping[str, Backsight]
     source: Source
     fault: Finding | None
+
+
+def given_sigma(index: ObservationIndex) -> float:
+    """The σ of a given point's own east or north, which is 1 cm at TS2."""
+    return min(index.limits["boundary"] / 10, index.limits["control"] / 15)
 
 
 def orient(
@@ -116,15 +123,13 @@ def _fault(
     if reach is None:
         reach = max((s.length or 0.0 for s in setup.sights.values() if s.target not in backsights), default=0.0)
     limit = index.limits["control"]
-    checks = [
-        (metres, cause, backsight)
-        for backsight in backsights.values()
-        for cause, metres in (
-            ("direction", abs(backsight.residual) * max(backsight.length, reach)),
-            ("distance", abs(backsight.misfit)),
-            ("repeats", backsight.scatter * max(1.0, reach / backsight.length)),
-        )
-    ]
+    noise = _residual_sigmas(index, setup, backsights)
+    checks = []
+    for backsight in backsights.values():
+        sight, lever = setup.sights[backsight.target], max(backsight.length, reach)
+        if abs(backsight.residual) > SIGNIFICANT * noise[backsight.target]:
+            checks.append((abs(backsight.residual) * lever, "direction", backsight))
+        checks += [(abs(backsight.misfit), "distance", backsight), (sight.scatter(lever), "repeats", backsight)]
     failed = [check for check in checks if not within(check[0], limit)]
     if not failed:
         return None
@@ -133,6 +138,28 @@ def _fault(
     values = {"station": setup.station, "target": worst.target, "metres": metres, "limit": limit}
     values |= {"angle": worst.residual, "backsights": tuple(backsights)}
     return Finding("orientation-mismatch", (setup.station, *backsights), values, cause, entries)
+
+
+def _residual_sigmas(index: ObservationIndex, setup: Setup, backsights: Mapping[str, Backsight]) -> dict[str, float]:
+    """The σ of each direction's residual in sound work, from the instrument and from the known points' own errors."""
+    weights, given = Weights(index.settings), given_sigma(index)
+    meaned = setup.opening.entry.orientation is None
+    total = math.fsum(backsight.length for backsight in backsights.values())
+    # For each direction: its share in the orientation, its variance, and how an error of the station turns it.
+    terms = {
+        target: (
+            length / total if meaned else 0.0,
+            weights.direction_variance(length) + (given / length) ** 2,
+            cmath.rect(given / length, setup.sights[target].direction),
+        )
+        for target, length, *_ in backsights.values()
+    }
+    mean_variance = math.fsum(share**2 * variance for share, variance, _ in terms.values())
+    mean_turn = sum(share * turn for share, _, turn in terms.values())
+    return {
+        target: math.sqrt(max(variance * (1 - 2 * share) + mean_variance, 0.0) + abs(turn - mean_turn) ** 2)
+        for target, (share, variance, turn) in terms.items()
+    }
 
 
 def polar_determinations(index: ObservationIndex, oriented: Oriented, sight: Sight) -> Iterator[Determination]:

@@ -13,7 +13,7 @@ from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
 from jalon.engine.control.mean_observations import approximate_places, gather, groups
 from jalon.engine.control.placed_points import PlacedPoints
-from jalon.engine.control.setups import inherited_marks
+from jalon.engine.control.setups import given_sigma, inherited_marks
 from jalon.engine.observations.model import WeightedObservation
 from jalon.engine.observations.weights import SHORTEST_SIGHT
 from jalon.engine.result import Finding
@@ -24,6 +24,8 @@ from jalon.geometry.traverse import LEAST_REDUNDANCY, SIGNIFICANT
 
 # After this many blunders in one group, every observation that fails is taken for one.
 _MOST_SEARCHES = 8
+# A point rests on some observations if an axis of its error ellipse grows this many times without them.
+_WEAKENED = 2.0
 
 
 class _Run(NamedTuple):
@@ -122,12 +124,15 @@ class StationAdjustment:
         return _Run({}, [], None)
 
     def _checked(self, means: list[WeightedObservation], unknown: Collection[str]) -> _Run:
-        """Adjusts without what nothing checks, and without the points that are then not fixed."""
+        """Adjusts the points that rest on checked observations alone. The others are placed later, in class 5."""
         while True:
             run = self._adjusted(_without_spurs(means, unknown), unknown)
-            means = [mean for mean, checked in zip(run.means, _checked(run), strict=True) if checked]
-            if len(means) == len(run.means):
+            checked = [mean for mean, is_checked in zip(run.means, _checked(run), strict=True) if is_checked]
+            if len(checked) == len(run.means):
                 return run
+            if not (resting := _weakened(run, self._adjusted(checked, unknown))):
+                return run
+            means = _without(run.means, resting)
 
     def _errors(self, run: _Run, *, everything: bool) -> list[WeightedObservation]:
         """The observation that fails worst, with those that would explain the misfit as well."""
@@ -144,10 +149,15 @@ class StationAdjustment:
                 self._report([run.means[at]], scatter[at], "repeats")
             return [run.means[at] for at in wrong]
         evidence = [0.0 if math.isnan(w) else w * w for w in checks.w.tolist()]
+        # The known points are held, so their own errors show in the residuals too.
+        noise = [
+            1 + (given_sigma(self._points.index) / (mean.sigma * lever)) ** 2
+            for mean, lever in zip(run.means, levers, strict=True)
+        ]
         failing = {
             at: metres
             for at, w_squared in enumerate(evidence)
-            if w_squared > SIGNIFICANT**2
+            if w_squared > SIGNIFICANT**2 * noise[at]
             and not within(metres := float(abs(checks.residual[at]) / checks.redundancy[at]) * levers[at], self._limit)
         }
         if not failing:
@@ -238,6 +248,20 @@ def _checked(run: _Run) -> list[bool]:
         share * (min((coarsest[mean.round] / mean.sigma) ** 2, 25) if mean.round else 1) >= LEAST_REDUNDANCY
         for mean, share in zip(run.means, run.outcome.checks.redundancy.tolist(), strict=True)
     ]
+
+
+def _weakened(whole: _Run, part: _Run) -> set[str]:
+    """The points that a part of the observations fixes much worse than the whole does, or not at all."""
+    if whole.outcome is None or part.outcome is None:
+        return set(whole.points)
+    before, after = whole.outcome.points, part.outcome.points
+    return {
+        point
+        for point in whole.points
+        if point not in part.points
+        or (after[point].major or 0.0) > _WEAKENED * (before[point].major or 0.0)
+        or (after[point].minor or 0.0) > _WEAKENED * (before[point].minor or 0.0)
+    }
 
 
 def _strength(run: _Run) -> tuple[float, float, float]:

@@ -9,14 +9,15 @@ from jalon.book.entries import Distance, Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
-from jalon.engine.control.setups import Oriented, inherited_marks
+from jalon.engine.control.setups import Oriented, given_sigma, inherited_marks
 from jalon.engine.observations.index import NamedRoute, ObservationIndex, Setup
 from jalon.engine.observations.sights import Sight
 from jalon.engine.observations.weights import Weights
 from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import Finding, TraverseResult, Working
 from jalon.geometry.angles import mean_angle, signed
-from jalon.geometry.traverse import LEAST_REDUNDANCY, Closure, Measured, Route, compass_rule
+from jalon.geometry.plane import distance
+from jalon.geometry.traverse import LEAST_REDUNDANCY, SIGNIFICANT, Closure, Measured, Route, compass_rule
 from jalon.geometry.traverse_errors import likely_errors
 
 # Orients a set-up at an end of a route without the given targets, for a first leg of the given length.
@@ -94,11 +95,10 @@ class RouteObservations:
         closure = self.measured and compass_rule(start.position, end.position, self.measured)
         if not self.measured or not closure:
             return None
-        limit = self._index.limits["control"]
         angular = closure.angular
-        angular_limit = angular and 3 * math.sqrt(angular.variance)
+        angular_limit, limit = self._limits(closure)
         entries = (*named.entries, *self._entries())
-        faults = self._faults(closure, limit)
+        faults = self._faults(closure, angular_limit, limit)
         suspects = self._suspects(self.measured, closure, faults[0][0]) if faults else ()
         result = TraverseResult(
             named.name,
@@ -122,7 +122,7 @@ class RouteObservations:
         ]
         findings += [oriented.fault for oriented in self.ends if oriented.fault]
         trust = max(start.as_base, end.as_base, *(oriented.source.trust for oriented in self.ends))
-        checked = self._checked(closure)
+        checked = self._checked(closure) and within(closure.lateral, limit)
         grade = 6 if faults or trust is Trust.FAILED else 2 if checked else 5
         contested = named.contested or any(sight.contested for sight in self._sights)
         contested |= any(setup.opening.contested for setup in self._setups) or any(k.contested for k in self._links)
@@ -142,17 +142,34 @@ class RouteObservations:
         locations = {point: Location(at, grade, (Determination(at, source),), source.marks) for point, at in placed}
         return ClosedTraverse(result, locations, findings)
 
-    def _faults(self, closure: Closure, limit: float) -> list[tuple[str, dict[str, object]]]:
+    def _limits(self, closure: Closure) -> tuple[float | None, float]:
+        """The angular and the linear limit. Both allow for the turn that the known points' own errors give each end."""
+        given, variances = given_sigma(self._index), {}
+        for end in self.ends:
+            if (count := len(end.backsights)) and end.setup.opening.entry.orientation is None:
+                total = math.fsum(backsight.length for backsight in end.backsights.values())
+                variances[end.setup.station, *end.backsights] = (count + count**2) * (given / total) ** 2
+        variance = math.fsum(variances.values())
+        # A loop that closes on the backsights that it started from is only turned as a whole.
+        if self.route[0] == self.route[-1] and len(variances) < 2:
+            variance = 0.0
+        swing = distance(closure.positions[0], closure.positions[-1]) * math.sqrt(variance) / max(self.anchors, 1)
+        angular = closure.angular and math.sqrt(9 * closure.angular.variance + SIGNIFICANT**2 * variance)
+        return angular, max(self._index.limits["control"], SIGNIFICANT * math.hypot(swing, given, given))
+
+    def _faults(self, closure: Closure, allowed: float | None, limit: float) -> list[tuple[str, dict[str, object]]]:
         faults: list[tuple[str, dict[str, object]]] = []
         metres, station = max(self._scatter, default=(0.0, ""))
         if not within(metres, limit):
             faults.append(("repeats", {"metres": metres, "station": station}))
         angular = closure.angular
-        if angular and round(abs(angular.value), 9) > round(allowed := 3 * math.sqrt(angular.variance), 9):
+        if angular and allowed and round(abs(angular.value), 9) > round(allowed, 9):
             faults.append(("angular", {"angle": angular.value, "angle_limit": allowed}))
         if not within(linear := math.hypot(closure.east, closure.north), limit):
             faults.append(("linear", {"metres": linear}))
-        if not within(closure.lateral, limit):
+        legs = [length.variance for length in self.measured.lengths] if self.measured else []
+        noise = math.sqrt(math.fsum(legs) + 2 * given_sigma(self._index) ** 2)
+        if not within(closure.lateral, limit) and linear > SIGNIFICANT * noise:
             faults.append(("unoriented", {"metres": linear, "lateral": closure.lateral}))
         return faults
 
