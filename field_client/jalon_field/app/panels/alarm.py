@@ -8,6 +8,7 @@ from rich.text import Text
 from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.records import Record
+from jalon.engine.findings.causes import shown_findings
 from jalon.engine.result import Finding
 from jalon.presentation.text.results import finding_text, listed
 from jalon.translation import _, ngettext
@@ -85,11 +86,13 @@ class Alarm(Bar):
         self.display = bool(self._points or self._findings)
         if not self.display:
             return
-        if self._findings:
-            cause = finding_text(self._findings[0], self._session.settings.angles)
+        # What was dismissed explains nothing, as the banner no longer shows it.
+        findings = shown_findings(self._findings)
+        if findings:
+            cause = finding_text(findings[0], self._session.settings.angles)
         else:
             cause = _("Out of tolerance: {points}").format(points=listed(sorted_ids(self._points)))
-        count = max(len(self._findings), 1)
+        count = max(len(findings), 1)
         title = ngettext("CHECK FAILED", "{count} CHECKS FAILED", count).format(count=count)
         self.put(Text.assemble(f"✗ {title} ✗   ", (_("Esc or a click dismisses this."), "not bold"), "\n", cause))
 

@@ -1,9 +1,11 @@
 """The findings: failed checks first, and of those the ones about the points just entered."""
 
 from collections.abc import Iterator, Sequence
+from itertools import filterfalse
 
 from rich.text import Text
 
+from jalon.engine.findings.causes import Causes
 from jalon.engine.result import Finding
 from jalon.presentation.text.results import finding_text
 from jalon.translation import _
@@ -18,6 +20,7 @@ class FindingsPanel(Panel):
     _touched: frozenset[str] = frozenset()
     _rows: tuple[tuple[str, bool], ...] = ()
     _unworded: Iterator[Finding] = iter(())
+    _count = 0
 
     def touch(self, points: Sequence[str]) -> None:
         self._touched = frozenset(points)
@@ -25,15 +28,19 @@ class FindingsPanel(Panel):
             self.scroll_home(animate=False)
 
     def show(self) -> None:
-        shown, self._rows, self._unworded = self._rows, (), self.session.findings.by_urgency(self._touched)
+        findings = self.session.findings
+        causes = Causes(findings.failed.values())
+        self._count = len(findings) - (sum(map(causes.explain, findings)) if causes else 0)
+        shown, self._rows = self._rows, ()
+        self._unworded = filterfalse(causes.explain, findings.by_urgency(self._touched))
         self._word_more(shown)
         self.show_state()
 
     def show_state(self) -> None:
         if not self.session.current:
             self.set_title(_("Findings (not up to date)"))
-        elif self.session.findings:
-            self.set_title(_("Findings: {count}").format(count=len(self.session.findings)))
+        elif self._count:
+            self.set_title(_("Findings: {count}").format(count=self._count))
         elif self.session.findings_current:
             self.set_title(_("Findings: none"))
 

@@ -86,6 +86,7 @@ class Constraints:
             Determination(nearest, constraint.source._replace(loose=False), constraint.crew, constraint.entries)
             for constraint in spare
             if constraint.source.trust is not Trust.FAILED
+            and not any("suspect-control" in self._placed[base].marks for base in constraint.source.bases[:1])
             and not within(
                 distance(nearest := constraint.locus.nearest(position), position),
                 self._allowed(constraint, position, tolerance),

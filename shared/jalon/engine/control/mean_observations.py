@@ -18,7 +18,9 @@ from jalon.geometry.angles import mean_angle, signed, wrap
 from jalon.geometry.plane import Position
 
 
-def gather(placed_points: PlacedPoints, unknown: Collection[str]) -> list[WeightedObservation]:
+def gather(
+    placed_points: PlacedPoints, unknown: Collection[str], without: Collection[str] = ()
+) -> list[WeightedObservation]:
     """One mean for each side and kind, in an order that every replica shares. It weighs as one observation."""
     index = placed_points.index
     # The adjustment weighs them again, once every end has approximate coordinates.
@@ -28,7 +30,7 @@ def gather(placed_points: PlacedPoints, unknown: Collection[str]) -> list[Weight
     rounds: dict[str, list[tuple[int, dict[str, float]]]] = {}
 
     def member(point: str) -> bool:
-        return point in unknown or placed_points.usable(point) is not None
+        return point in unknown or (placed_points.usable(point) is not None and point not in without)
 
     def note(observation: WeightedObservation, number: int = 0, turn: float = 0.0) -> None:
         kind, start, end = observation[:3]

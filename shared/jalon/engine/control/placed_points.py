@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from jalon.book.entries import Ref
 from jalon.engine.control.determinations import (
@@ -29,6 +30,15 @@ _UNCHECKED = Source("given", "given", GIVEN, loose=True)
 _CONSTRUCTED = Source("constructed", "constructed", GIVEN, marks=frozenset({"constructed"}))
 
 
+class Contradiction(NamedTuple):
+    """The evidence against a given point: a move of `metres` would mend so many failures, with these `partners`."""
+
+    mended: int
+    metres: float
+    partners: tuple[str, ...]
+    entries: tuple[Ref, ...]
+
+
 @dataclass(frozen=True)
 class Doubts:
     """The doubts that tapes and later sights cast on placed points, for the next computation to start from."""
@@ -36,6 +46,8 @@ class Doubts:
     failed: frozenset[str] = frozenset()
     suspect: frozenset[str] = frozenset()
     rescued: Mapping[str, Position] = field(default_factory=dict)
+    # Why points are suspect, where tapes to cleared points do not say it alone.
+    contradicted: Mapping[str, Contradiction] = field(default_factory=dict)
 
 
 class PlacedPoints:
@@ -142,6 +154,8 @@ class PlacedPoints:
             and target not in without
             and distance(position, location.position) >= SHORTEST_SIGHT
         }
+        # A set-up that can do without suspect control does.
+        known = {target: place for target, place in known.items() if target not in self.doubts.suspect} or known
         trust = station.as_base
         if setup.opening.entry.orientation is None:
             if not known and not self.index.azimuths_sighted(setup):

@@ -51,7 +51,8 @@ class StationAdjustment:
         """
         placed_points, placed = self._points, False
         unknown = unknown.union(provisional)
-        for means in groups(self._started(_without_spurs(gather(placed_points, unknown), unknown), unknown), unknown):
+        observed = gather(placed_points, unknown, without=placed_points.doubts.suspect)
+        for means in groups(self._started(_without_spurs(observed, unknown), unknown), unknown):
             # A group that nothing checked stays so until it gains an observation.
             if (sides := frozenset(mean[:3] for mean in means)) in self._unchecked:
                 continue

@@ -77,7 +77,10 @@ def point_findings(state: Classification, point: str) -> Iterator[Finding]:
         crews = sorted({d.crew for d in location.weighed if d.source.origin != GIVEN})
         if len(crews) > 1:
             yield Finding("name-clash", (point,), {"crews": tuple(crews)}, entries=_entries(location.weighed))
-    if point in state.suspect or "suspect-control" in location.marks:
+    if found := state.control.doubts.contradicted.get(point):
+        about = {"partners": found.partners, "metres": found.metres}
+        yield Finding("suspect-control", (point,), about, "checks" if found.partners else "gnss", found.entries)
+    elif point in state.suspect or "suspect-control" in location.marks:
         failed = [check for check in state.checks.get(point, ()) if not check.passes]
         values = {"partners": sorted_ids(check.partner for check in failed)}
         yield Finding("suspect-control", (point,), values, entries=tuple(check.tape.version for check in failed))

@@ -97,10 +97,12 @@ class BlameAnalysis:
         )
 
     def _explained(self, point: str, cleared: Mapping[str, Set[str]]) -> bool:
-        """Whether its only failed tape runs to a point that is not cleared and fails against others too."""
+        """Whether its only failed tape runs to suspect control, or to an uncleared point that fails others too."""
         if self._both_ends or len(self._partners[point]) > 1:
             return False
         (partner,) = self._partners[point]
+        if "suspect-control" in self._locations[partner].marks:
+            return True
         return point not in cleared.get(partner, ()) and len(self._partners.get(partner, ())) > 1
 
 

@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Iterator
+from dataclasses import replace
 
 from jalon.book.entries import Ref
 from jalon.engine.control.control_network import ControlNetwork
@@ -9,6 +10,7 @@ from jalon.engine.control.determinations import Trust
 from jalon.engine.control.placed_points import Doubts
 from jalon.engine.observations.index import Change
 from jalon.engine.reliability.hidden_errors import HiddenErrors
+from jalon.engine.reliability.suspect_control import SuspectControl
 from jalon.engine.reliability.tape_checks import TapeChecks
 from jalon.engine.reliability.tapes import ellipse_of
 from jalon.engine.result import PointClass, PointResult
@@ -28,6 +30,7 @@ class Classification(TapeChecks):
     def __init__(self, control: ControlNetwork) -> None:
         super().__init__(control)
         self.hidden_errors = HiddenErrors(weakref.proxy(self))
+        self._suspect_control = SuspectControl(weakref.proxy(self))
         self.results: dict[str, PointResult] = {}
         self.accepted = 0
         self._bases_in_doubt: set[str] = set()
@@ -38,6 +41,7 @@ class Classification(TapeChecks):
         maybe_moved = set(self._take_control(control, touched)) if control is not self.control else set()
         moved = self.determine(change.points | maybe_moved) | change.points
         touched.points |= self.check_tapes(moved, change.taped)
+        self._suspect_control.update(touched.points)
         touched.points |= self.hidden_errors.update(touched.points, touched.setups, touched.lines)
         for point in self.index.in_entry_order(touched.points):
             if old := self.results.pop(point, None):
@@ -53,14 +57,18 @@ class Classification(TapeChecks):
     def doubts(self) -> Doubts:
         """The bases that the checks have discredited or rescued since the control network was built on them."""
         before, failed, rescued = self.control.doubts, set(), {}
+        # A wrong given point goes first, as it may be what discredits the others.
+        if contradicted := self._suspect_control.strongest():
+            suspect = before.suspect.union(contradicted)
+            return replace(before, suspect=suspect, contradicted={**before.contradicted, **contradicted})
         for point in self._bases_in_doubt:
             placed, now = self.control.placed[point], self.locations[point]
             if placed.grade < PointClass.FAILED and (point in self.condemned or now.grade == PointClass.FAILED):
                 failed.add(point)
             elif placed.grade == PointClass.FAILED and now.grade < PointClass.FAILED and point not in self.condemned:
                 rescued[point] = now.position
-        suspect = self._bases_in_doubt & self.suspect
-        return Doubts(before.failed | failed, before.suspect | suspect, {**rescued, **before.rescued})
+        suspect = before.suspect | (self._bases_in_doubt & self.suspect)
+        return Doubts(before.failed | failed, suspect, {**rescued, **before.rescued}, before.contradicted)
 
     def _take_control(self, control: ControlNetwork, touched: Change) -> Iterator[str]:
         """Switches to another control network, and yields the points that it may place differently."""

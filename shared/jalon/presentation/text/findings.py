@@ -47,9 +47,17 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
         "swapped": N_("East and north look swapped for {crs}: {points}. Enter east (Swiss Y) first."),
     },
     "name-clash": N_("Crews {crews} put {points} more than 2 m apart. If these are two points, correct one crew's id."),
-    "suspect-control": N_(
-        "{points} fails its tapes to {partners}. Check its coordinates, and that the mark has not moved."
-    ),
+    "suspect-control": {
+        "": N_("{points} fails its tapes to {partners}. Check its coordinates, and that the mark has not moved."),
+        "checks": N_(
+            "The measurements with {partners} put {points} {metres} from its given place. Check its coordinates, and "
+            "that the mark has not moved."
+        ),
+        "gnss": N_(
+            "The GNSS sessions put {points} {metres} from its given place. Check its coordinates and its mark, and the "
+            "receiver's base and frame."
+        ),
+    },
     "traverse-misclosure": {
         "angular": N_("Traverse {traverse} misses by {angle} in its angles; the limit is {angle_limit}.{errors}"),
         "linear": N_("Traverse {traverse} misses its end by {metres}; the limit is {limit}.{errors}"),
@@ -288,12 +296,15 @@ WITHHELD = {
             "that the knock would not have moved."
         ),
     ),
+    "unproven": Withheld(
+        N_("unproven"), N_("One mistake could have moved it without failing any check. Measure what the plan asks for.")
+    ),
     "mirror": Withheld(
         N_("side unproven"),
         N_("Its tapes would pass on the other side of the line too. Tape it to a point off the line."),
     ),
     "suspect-control": Withheld(
-        N_("suspect control"), N_("It fails its tapes to two or more sound points. Check its coordinates and its mark.")
+        N_("suspect control"), N_("Two or more measurements contradict it. Check its coordinates and its mark.")
     ),
     "name-clash": Withheld(
         N_("name clash"), N_("Two crews put it, or a point it rests on, in different places. Correct one crew's id.")
