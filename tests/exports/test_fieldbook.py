@@ -84,7 +84,9 @@ def test_superseded_values_are_gone_and_each_angle_keeps_its_unit(path):
     crews = crews_with_control()
     crews.write("Aline", "job level=TS3 height=400", "point 1 kind=detail mark=nail", "station A", "shot B 50")
     crews.write("Aline", "job angles=dms level=TS4 profile=TVAV-2008", "shot 1 90-00-00 10", "point 1 kind=natural")
-    crews.write("Aline", "parcel lot A B gone", "parcel lot A B C", "fixed C 100 0.01")
+    crews.write("Aline", "parcel lot A B gone", "parcel lot A B C")
+    crews.sync()
+    crews.write("office", "fixed C 100 0.01")
     entries, _ = round_trip(Ledger(crews.records), path)
     assert entries[0].startswith("job angles=dms level=TS4 height=400 profile=TVAV-2008 sigma-control=5/5/10/10")
     assert entries[3:] == [

@@ -140,8 +140,13 @@ def _conflict(live: LiveJob, finding: Finding) -> Conflict:
     original = entry_row(ledger, ledger.records[first]) if first else None
     name, entry = finding.values.get("name", ""), ledger.records[first].entry if first else None
     text = _("An entry has rival corrections.") if first else _("{name} has rival values.").format(name=name)
+    if finding.cause == "office":
+        text = _("A crew changed what the office gave for {name}. The office's value holds until you decide.")
+        text = text.format(name=name)
+        # The office's entry is in force, whatever a crew did to it.
+        rivals = [row._replace(fate="") for row in rivals]
     computed = _apart(live, entry.start, entry.end) if isinstance(entry, Tape) else None
-    return Conflict(text, finding.points, rivals, original, (finding.cause, name), computed)
+    return Conflict(text, finding.points, rivals, original, (finding.values.get("what", finding.cause), name), computed)
 
 
 def _duplicates(live: LiveJob) -> list[Duplicate]:

@@ -102,6 +102,11 @@ class EntryWriter:
         statement = Statement("correct", self._revision_fields(ref) | {"entry": list(stored)})
         return self._append(statement, to_entry(statement))
 
+    def confirm_void(self, ref: Ref) -> Record:
+        """Voids an entry that a crew has voided already, which makes that the office's own decision."""
+        statement = Statement("void", self._revision_fields(ref))
+        return self._append(statement, to_entry(statement))
+
     def _append(self, statement: Statement, entry: Entry) -> Record:
         record = self._keep(statement, entry, self._file)
         self._ledger.add(record)

@@ -9,13 +9,16 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
-from jalon.book.entries import Correct, Definition, Entry, Ref, Void
-from jalon.book.records import Record, Statement
+from jalon.book.entries import Correct, Definition, Entry, Fixed, Ref, Void
+from jalon.book.records import OFFICE_CREW, Record, Statement
 from jalon.book.settings import Settings
 from jalon.book.verbs import verb_of
 
 # Something that has one value at a time: ("job", "level"), ("fixed", "P1"), ("kind", "101").
 Subject: TypeAlias = tuple[str, str]
+
+# A crew may replace these settings, whoever gave them. The others are the grid, or bear on the tolerances.
+_OPEN_TO_CREWS = ("angles", "language", "height", "refraction")
 
 
 class Standing(NamedTuple):
@@ -33,6 +36,17 @@ class Claim(NamedTuple):
 
     value: Any
     standing: Standing
+
+
+class Dispute(NamedTuple):
+    """Crews' `changes` to what the office gave in its `versions`. Until the office decides, `given` holds.
+
+    `given` is empty if a crew's `tolerance` overrides the office's `level`.
+    """
+
+    given: list[Claim]
+    versions: tuple[Ref, ...]
+    changes: tuple[Ref, ...]
 
 
 def claims(entry: Entry) -> dict[Subject, Any]:
@@ -78,6 +92,21 @@ class Ledger:
     def revisions(self, ref: Ref) -> list[Record]:
         """Every void and correction of an entry, in force or not."""
         return self._revisions.get(ref, [])
+
+    def all_revisions(self, ref: Ref, crew: str | None = None) -> list[Record]:
+        """The voids and corrections of an entry, and the voids of those in turn. With `crew`, only that crew's."""
+        found, waiting = dict[Ref, Record](), [ref]
+        while waiting:
+            new = {r.ref: r for r in self.revisions(waiting.pop()) if r.ref not in found and crew in (None, r.crew)}
+            found |= new
+            waiting += new
+        return list(found.values())
+
+    def ever_claimed(self, ref: Ref) -> dict[Subject, Definition]:
+        """The subjects that any version of an entry gave a value, each with such a version."""
+        corrections = (r.entry.replacement for r in self.revisions(ref) if isinstance(r.entry, Correct))
+        versions = (self.records[ref].entry, *corrections)
+        return {subject: entry for entry in versions if isinstance(entry, Definition) for subject in claims(entry)}
 
     def statement(self, version: Ref) -> Statement:
         """The statement of a readable record. For a correction, the entry that it puts in place."""
@@ -132,9 +161,43 @@ class Ledger:
         return not self._latest_revisions(ref)
 
     def values(self, subject: Subject) -> list[Claim]:
-        """The values of a subject that nothing supersedes, in an order that every replica shares."""
-        firsts = {r.entry.target if isinstance(r.entry, Correct) else r.ref for r in self.claimants(subject)}
-        held = [s for s in map(self.standing, firsts) if s and subject in claims(s.entry)]
+        """The values of a subject that hold, in an order that every replica shares. In a dispute, the office's."""
+        dispute = self.dispute(subject)
+        return dispute.given if dispute else self.latest_values(subject)
+
+    def dispute(self, subject: Subject) -> Dispute | None:
+        """How crews have changed a given point, a kind, the grid or a tolerance of the office's, if they have."""
+        what, name = subject
+        if what not in ("fixed", "kind", "job") or (what == "job" and name in _OPEN_TO_CREWS):
+            return None
+        claimants = self.claimants(subject)
+        if all(record.crew == OFFICE_CREW and record.ref not in self._revisions for record in claimants):
+            return None
+        overriding = subject == ("job", "tolerance")
+        if not overriding and all(record.crew != OFFICE_CREW for record in claimants):
+            return None
+        office, latest = self.office_view(subject), self.latest_values(subject)
+        stated = given = office.latest_values(subject, OFFICE_CREW)
+        if overriding and latest and not given:
+            levels = self.office_view(("job", "level")).latest_values(("job", "level"), OFFICE_CREW)
+            stated = [claim for claim in levels if claim.value != "TS1"]
+        if not stated or (given and _keeps([claim.value for claim in given], [claim.value for claim in latest])):
+            return None
+        changes = {claim.standing.version for claim in latest}
+        for ref in office.records:
+            changes.update(record.ref for record in self.revisions(ref) if self.in_force(record.ref))
+        by_crews = sorted(ref for ref in changes if self.records[ref].crew != OFFICE_CREW)
+        return Dispute(given, tuple(claim.standing.version for claim in stated), tuple(by_crews))
+
+    def office_view(self, subject: Subject) -> "Ledger":
+        """The entries in which the office gave a subject a value, with the office's voids and corrections alone."""
+        firsts = _firsts(r for r in self.claimants(subject) if r.crew == OFFICE_CREW) & self.records.keys()
+        return Ledger(r for ref in sorted(firsts) for r in (self.records[ref], *self.all_revisions(ref, OFFICE_CREW)))
+
+    def latest_values(self, subject: Subject, crew: str | None = None) -> list[Claim]:
+        """The values that nothing supersedes, whoever gave them. With `crew`, those among that crew's versions."""
+        held = [s for s in map(self.standing, _firsts(self.claimants(subject))) if s and subject in claims(s.entry)]
+        held = [s for s in held if crew in (None, self.records[s.version].crew)]
         superseded = {ref for s in held for ref in getattr(s.entry, "supersedes", ())}
         left = [Claim(claims(s.entry)[subject], s) for s in held if not self._versions(s) <= superseded]
         return sorted(left, key=lambda claim: (repr(claim.value), claim.standing.version))
@@ -169,3 +232,25 @@ class Ledger:
                 entered.add(top)
                 stack += [void for void in voids if void not in self._withdrawn and void not in entered]
         return self._withdrawn[ref]
+
+
+def agreed(rivals: list[Fixed]) -> tuple[Fixed, bool]:
+    """The value to show, and whether the rivals contradict each other. A list that only says less does not."""
+    best = min(rivals, key=lambda fixed: (fixed.grade, fixed.east, fixed.north, fixed.height is None, fixed.height))
+    heights = {fixed.height for fixed in rivals if fixed.height is not None}
+    if len(heights) > 1 or any((fixed.east, fixed.north) != (best.east, best.north) for fixed in rivals):
+        return best, True
+    return replace(best, height=min(heights, default=None)), False
+
+
+def _keeps(given: list[Any], latest: list[Any]) -> bool:
+    """Whether the latest values say what the office's do. A crew may add a height to a point that has none."""
+    if latest and isinstance(given[0], Fixed):
+        (old, old_differ), (new, new_differ) = agreed(given), agreed(latest)
+        if not old_differ:
+            return not new_differ and old in (new, replace(new, height=None))
+    return all(value in latest for value in given) and all(value in given for value in latest)
+
+
+def _firsts(claimants: Iterable[Record]) -> set[Ref]:
+    return {record.entry.target if isinstance(record.entry, Correct) else record.ref for record in claimants}

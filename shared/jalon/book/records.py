@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 from jalon.book.entries import Entry, Ref
 
+# The crew of the records that the office wrote. No crew can take this name.
+OFFICE_CREW = "office"
+
 
 class Statement(NamedTuple):
     """An entry as it is stored: numbers keep the digits observed, and angles carry their unit."""

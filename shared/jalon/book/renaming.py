@@ -33,7 +33,7 @@ def rename(entry_writer: EntryWriter, ledger: Ledger, moved: Sequence[Standing],
 
 
 def require_movable(ledger: Ledger, standing: Standing, new: str) -> None:
-    if standing.rivals:
+    if standing.rivals or any(map(ledger.dispute, ledger.ever_claimed(standing.ref))):
         raise InputError(_("entry {ref} has rival corrections; settle them first").format(ref=standing.ref))
     entry, beside = standing.entry, [standing]
     if isinstance(entry, Shot):

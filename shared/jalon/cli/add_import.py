@@ -8,6 +8,7 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from jalon.book import office_changes
 from jalon.cli.common import counted, print_notices
 from jalon.errors import InputError
 from jalon.jobs.job import Job
@@ -55,6 +56,7 @@ async def _store(job: Job, lines: Sequence[str], source: str, first: int) -> Non
     records = await job.add(lines, [f"{source}:{number}" for number in range(first, first + len(lines))])
     sys.stdout.write("".join(f"{record.ref}\n" for record in records))
     sys.stdout.flush()
+    print_notices(office_changes.notices(job.ledger, records))
 
 
 async def _deliveries(pause: float) -> AsyncIterator[bytes]:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from jalon.book.entries import Fixed, JobSettings, Line, Note, Ortho, Point, Ref, Shot, Station
+from jalon.book.copies import Copies
+from jalon.book.entries import Fixed, Gnss, JobSettings, Line, Note, Ortho, Point, Ref, Shot, Station
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger, Standing, claims
 from jalon.book.records import Statement
@@ -14,7 +15,10 @@ from jalon.readers.text import printable
 
 
 class FieldBookLines:
-    """A job's lines of text. Rival fixed points, marks and codes are all written; of other rivals, the first."""
+    """A job's lines of text. Rival fixed points, marks and codes are all written; of other rivals, the first.
+
+    Copies are written once, as they count: text cannot say who imported a reading, or which copy was corrected.
+    """
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._unit = ledger, ledger.angle_unit()
@@ -22,8 +26,14 @@ class FieldBookLines:
         self._shots: defaultdict[Ref, list[tuple[Shot, Ref, Standing | None]]] = defaultdict(list)
         self._orthos: defaultdict[Ref, list[Standing]] = defaultdict(list)
         self._others: list[Standing] = []
-        for ref, record in ledger.records.items():
-            standing = ledger.standing(ref)
+        copies = Copies(ledger)
+        counting = copies.update({ref: ledger.standing(ref) for ref in ledger.records})
+        # A copy's positions and offsets take their places among the original's.
+        moved = {ref: place for ref in counting if (place := copies.place(ref)) != (*ledger.records[ref].position, ref)}
+        order = {ref: at for at, ref in enumerate(ledger.records)}
+        order |= {ref: order[place[2]] + (len(order) if place[2] == ref else 0) for ref, place in moved.items()}
+        for ref in sorted(order, key=order.__getitem__):
+            standing, record = counting[ref], ledger.records[ref]
             if standing and isinstance(standing.entry, Shot):
                 self._shots[standing.entry.setup].append((standing.entry, ref, standing))
                 continue
@@ -98,13 +108,19 @@ class FieldBookLines:
         ):
             fields = self._ledger.current_statement(ref).fields
             if standing:
-                yield self._line("shot", handed_on | dict(fields))
+                # A shot that came from a copy states the target height that it had there.
+                pole = {} if shot.target_height is None else {"ht": f"{shot.target_height:.4f}"}
+                stated = "ht" in fields and float(fields["ht"]) == shot.target_height
+                yield self._line("shot", handed_on | dict(fields) | ({} if stated else pole))
                 handed_on = {}
             elif shot.target_height is not None:
-                handed_on = {"ht": fields["ht"]}
+                handed_on = {"ht": self._ledger.statement(ref).fields["ht"]}
 
     def _as_it_stands(self, standing: Standing) -> str:
-        return format_entry(self._ledger.statement(standing.version), self._unit)
+        verb, fields = self._ledger.statement(standing.version)
+        if isinstance(entry := standing.entry, Gnss):
+            fields = {key: value for key, value in {**fields, "session": entry.session}.items() if value is not None}
+        return self._line(verb, dict(fields))
 
     def _line(self, verb: str, fields: dict[str, Any]) -> str:
         return format_entry(Statement(verb, fields), self._unit)

@@ -5,6 +5,7 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from jalon.book import office_changes
 from jalon.book.entries import Entry
 from jalon.book.entry_writer import EntryWriter, RecordMaker, require_tolerance
 from jalon.book.ledger import Ledger
@@ -34,6 +35,7 @@ def import_source(source: Source, ledger: Ledger, keep: RecordMaker) -> Imported
     """Writes what is new in a file into the ledger. After an InputError the caller discards what was written."""
     imported = _write(source, EntryWriter(ledger, keep, source.name), ledger)
     _require_tolerance(source, ledger, imported)
+    imported.notices.extend(f"{source.place}: {text}" for text in office_changes.notices(ledger, imported.records))
     return imported
 
 

@@ -7,10 +7,10 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 from jalon.book.decisions import decisions, is_voided, number_ranges
-from jalon.book.entries import Correct, Note, Ref, Void
+from jalon.book.entries import Correct, Fixed, Note, Ref, Void
 from jalon.book.entry_writer import EntryWriter
 from jalon.book.language import format_entry, parse
-from jalon.book.ledger import Ledger, Subject
+from jalon.book.ledger import Ledger, Subject, claims
 from jalon.book.records import Decision, Record, Statement
 from jalon.book.renaming import naming, rename, require_movable
 from jalon.book.tolerances import PROFILE_KEYS
@@ -105,21 +105,66 @@ async def settle_corrections(job: Job, author: str, ref: Ref, chosen: Ref, seen:
 
 
 async def settle_values(job: Job, author: str, subject: Subject, chosen: Ref, seen: Collection[Ref]) -> list[Record]:
-    """Settles the rival values of a setting, a fixed point, a kind or a boundary, by writing `chosen` anew."""
-    ledger, (what, name) = job.ledger, subject
+    """Settles the rival values of a setting, a fixed point, a kind or a boundary, by writing `chosen` anew.
+
+    This also settles a crew's change to a value of the office's, where `chosen` may be the crew's void.
+    """
+    ledger = job.ledger
     if chosen not in seen or chosen not in ledger.records:
         raise InputError(_("choose the version that holds"))
 
     def write(entry_writer: EntryWriter) -> None:
-        if {claim.standing.version for claim in ledger.values(subject)} != set(seen):
+        dispute, entry = ledger.dispute(subject), ledger.records[chosen].entry
+        rivals = (
+            (*dispute.versions, *dispute.changes) if dispute else [c.standing.version for c in ledger.values(subject)]
+        )
+        if set(rivals) != set(seen):
             raise _changed_meanwhile()
-        verb, fields = ledger.statement(chosen)
-        # The entry's other values are not in question.
-        in_question = {"job": {name, *(PROFILE_KEYS if name == "profile" else ())}, "kind": {"id", "kind"}}
-        keys = in_question.get(what, fields.keys() - {"supersedes"})
-        entry_writer.write(Statement(verb, {key: value for key, value in fields.items() if key in keys}))
+        if subject in claims(entry.replacement if isinstance(entry, Correct) else entry):
+            _write_anew(entry_writer, ledger, subject, chosen)
+        elif dispute and chosen in dispute.versions:
+            _withdraw_setting(entry_writer, ledger, subject)
+        else:
+            _confirm_revisions(entry_writer, ledger, subject)
 
     return await job.decide(Decision(author, "settle", (_quoted(ledger, chosen),)), write)
+
+
+def _write_anew(entry_writer: EntryWriter, ledger: Ledger, subject: Subject, chosen: Ref) -> None:
+    (what, name), (verb, fields) = subject, ledger.statement(chosen)
+    # The entry's other values are not in question.
+    in_question = {"job": {name, *(PROFILE_KEYS if name == "profile" else ())}, "kind": {"id", "kind"}}
+    keys = in_question.get(what, fields.keys() - {"supersedes"})
+    record = entry_writer.write(Statement(verb, {key: value for key, value in fields.items() if key in keys}))
+    if record and isinstance(fixed := record.entry, Fixed):
+        # Coordinates that lost and still stood would be reported as replaced, which is a failed check.
+        for ref in fixed.supersedes:
+            old = standing.entry if (standing := ledger.standing(ref)) else None
+            if isinstance(old, Fixed) and old.id == name and (old.east, old.north) != (fixed.east, fixed.north):
+                entry_writer.write(Statement("void", {"ref": ref}))
+
+
+def _withdraw_setting(entry_writer: EntryWriter, ledger: Ledger, subject: Subject) -> None:
+    """Takes one setting out of every entry that gives it."""
+    while latest := ledger.latest_values(subject):
+        standing = latest[0].standing
+        fields = {key: value for key, value in ledger.statement(standing.version).fields.items() if key != subject[1]}
+        if fields.keys() - {"supersedes"}:
+            entry_writer.amend(standing.ref, Statement("job", fields))
+        else:
+            entry_writer.write(Statement("void", {"ref": standing.ref}))
+
+
+def _confirm_revisions(entry_writer: EntryWriter, ledger: Ledger, subject: Subject) -> None:
+    """Repeats, as the office's own, the crews' voids and corrections of what the office gave a subject."""
+    office = ledger.office_view(subject)
+    for ref in office.records:
+        if (standing := ledger.standing(ref)) == office.standing(ref):
+            continue
+        if standing:
+            entry_writer.amend(ref, ledger.statement(standing.version))
+        else:
+            entry_writer.confirm_void(ref)
 
 
 async def void(job: Job, author: str, ref: Ref, reason: str, seen: Collection[Ref]) -> list[Record]:

@@ -9,6 +9,7 @@ from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.widget import Widget
 
+from jalon.book import office_changes
 from jalon.book.entries import Shot
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
@@ -90,7 +91,10 @@ class EntryArea(Vertical):
             self.reply.refused(error.cause if isinstance(error, InputError) else str(error))
             self.app.bell()
             return False
-        if records:
+        if notices := office_changes.notices(self._session.job.ledger, records):
+            self.reply.say(f"{_('saved {ref}').format(ref=records[-1].ref)}  {notices[-1]}")
+            self.app.bell()
+        elif records:
             self.reply.saved(records[-1], self._session.unit)
         else:
             self.reply.say(_("A comment is not stored. To keep a remark, write: note TEXT"))

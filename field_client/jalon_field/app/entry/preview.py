@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from jalon.book.entries import Entry, Fixed, Gnss, Line, Ortho, Shot, Tape
 from jalon.book.language import parse
+from jalon.book.office_changes import would_change
 from jalon.book.records import Statement
 from jalon.book.verbs import VERBS, named_points, to_entry
 from jalon.engine.queries import has_distance
@@ -31,9 +32,13 @@ async def preview(line: str, session: JobSession) -> Preview:
         choices = _("Tab: {choices}").format(choices="  ".join(found))
         return Preview(f"{choices}   {VERBS[verb].usage}" if verb in VERBS and len(found) == 1 else choices)
     try:
-        entry = _entry(line, session)
+        entry, statement = _entry(line, session), parse(line, session.unit)
+        changed = would_change(session.job.ledger, statement, session.job.crew) if statement else []
     except InputError as error:
         return Preview(VERBS[verb].usage) if verb in VERBS else Preview(error.cause, warns=True)
+    if changed:
+        words = _("{name} was given by the office. Your change would be a conflict for the office to settle.")
+        return Preview(words.format(name=listed(changed)), warns=True)
     if isinstance(entry, Shot | Ortho):
         return await _of_observation(entry, session)
     if isinstance(entry, Fixed | Gnss) and session.knows(entry.id):

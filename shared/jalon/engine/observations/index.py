@@ -95,6 +95,8 @@ class ObservationIndex:
         self.sessions: dict[str, list[Indexed[Gnss]]] = {}
         # By version, what sorts GNSS positions and the points of a line as they were measured.
         self.sequence: dict[Ref, tuple[bytes, int, Ref]] = {}
+        # For a station or line that is left out as a copy, the one that its readings have joined.
+        self.joined: dict[Ref, Ref] = {}
         self.tapes: dict[str, list[Indexed[Tape]]] = {}
         self.links: dict[str, list[Indexed[entries.Azimuth | entries.Distance]]] = {}
         self.constructed: dict[str, Indexed[entries.Constructed]] = {}

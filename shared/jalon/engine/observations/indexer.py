@@ -3,14 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any, TypeVar, assert_never
 
 from jalon.book import entries
+from jalon.book.copies import Copies
 from jalon.book.entries import Correct, Definition, Fixed, JobSettings, Ref, Shot, Void
 from jalon.book.ids import sorted_ids
 from jalon.book.language import format_entry
-from jalon.book.ledger import Ledger, Standing, Subject, claims
+from jalon.book.ledger import Ledger, Standing, Subject, agreed
 from jalon.book.records import Record
 from jalon.book.verbs import named_points
 from jalon.engine.observations.index import Change, Indexed, NamedRoute, ObservationIndex, Setup
@@ -40,7 +40,9 @@ class Indexer:
         self._shots: dict[Ref, dict[Ref, tuple[Shot, Standing | None]]] = {}
         self._disputed: list[Standing] = []
         self._findings: dict[object, list[Finding]] = {}
+        self._copies = Copies(ledger)
         self.index = index = ObservationIndex(settings := ledger.settings(), None)
+        index.joined = self._copies.joined
         if settings.lacks_tolerance:
             self._withhold(Finding("no-tolerance"))
         try:
@@ -48,22 +50,26 @@ class Indexer:
         except InputError as error:
             # Another crew's PROJ knew this grid.
             self._withhold(Finding("unknown-grid", (), {"reason": error.cause}))
-        self._reindex((ref, ledger.standing(ref)) for ref in ledger.records)
+        self._reindex(self._copies.update({ref: ledger.standing(ref) for ref in ledger.records}).items())
         for standing in self._disputed:
             self._index_rivals(standing)
 
     def update(self, refs: Iterable[Ref]) -> Change | None:
         """Indexes new records. Returns None if they change the settings or a dispute: that needs a new indexer."""
-        now = {ref: self._ledger.standing(ref) for new in refs for ref in self._revised(new)}
-        for standing in filter(None, (*now.values(), *map(self._standing.get, now))):
-            entry = standing.entry
-            if standing.rivals or isinstance(entry, JobSettings) or (self._disputed and isinstance(entry, Fixed)):
+        now = self._copies.update({ref: self._ledger.standing(ref) for new in refs for ref in self._revised(new)})
+        for what in {what for ref in now for what, _ in self._ledger.ever_claimed(ref)}:
+            if what == "job" or (self._disputed and what == "fixed"):
                 return None
+        if any(standing and standing.rivals for standing in (*now.values(), *map(self._standing.get, now))):
+            return None
         return self._reindex(now.items())
 
     def findings(self) -> Iterator[Finding]:
         for findings in self._findings.values():
             yield from findings
+        for points, refs, station, session in self._copies.duplicates.values():
+            values = {"station": station} if station else {"session": session} if session else {}
+            yield Finding("duplicate", points, values, "setup" if station else "session" if session else "other", refs)
         yield from stray_findings(self.index.settings, self.index.strays)
 
     def _revised(self, ref: Ref) -> Iterator[Ref]:
@@ -93,9 +99,9 @@ class Indexer:
                 self._index_entry(new, change, add=True)
                 if new.rivals:
                     self._disputed.append(new)
-            for version in (old, new):
-                if version and isinstance(version.entry, Definition):
-                    subjects |= dict.fromkeys(claims(version.entry), version.entry)
+            # The office's value holds even where a crew has voided it.
+            if isinstance(first, Definition) or self._ledger.revisions(ref):
+                subjects |= self._ledger.ever_claimed(ref)
         for subject, definition in subjects.items():
             self._index_value(subject, definition, change)
         change.setups &= self.index.setups.keys()
@@ -111,7 +117,7 @@ class Indexer:
         for point in points:
             _count(index.named, point, add=add)
         if isinstance(entry, entries.Gnss | entries.Ortho):
-            _set(index.sequence, standing.version, (*self._ledger.records[ref].position, ref) if add else None)
+            _set(index.sequence, standing.version, self._copies.place(ref) if add else None)
         match entry:
             case entries.Tape():
                 tape = Indexed(entry, *origin)
@@ -186,11 +192,15 @@ class Indexer:
         index, (what, name), rivals = self.index, subject, self._ledger.values(subject)
         if what in _OF_A_POINT and any(found.kind == "conflict" for found in self._findings.get(subject, ())):
             _count(index.contested, name, add=False)
+            _count(index.named, name, add=False)
+        if what in _OF_A_POINT:
+            change.points.add(name)
+        dispute = self._ledger.dispute(subject)
         value: Any = rivals[0].value if rivals else None
         differ = any(claim.value != value for claim in rivals)
         findings = []
         if what == "fixed" and rivals:
-            value, differ = _agreed([claim.value for claim in rivals])
+            value, differ = agreed([claim.value for claim in rivals])
             findings += [finding for claim in rivals for finding in self._replaced(claim.value)]
         indexed = Indexed(value, rivals[0].standing.version, rivals[0].standing.crew, differ) if rivals else None
         match definition:
@@ -214,12 +224,14 @@ class Indexer:
                 pass  # The index was made with the settings.
             case _:
                 assert_never(definition)
-        if differ and subject not in _OF_DISPLAY:
+        if dispute or (differ and subject not in _OF_DISPLAY):
             points = (name,) if what in _OF_A_POINT else ()
             index.contested.update(points)
+            index.named.update(points)
             index.withheld_everywhere.update(["conflict"] if what == "job" else [])
-            refs = tuple(claim.standing.version for claim in rivals)
-            findings.append(Finding("conflict", points, {"name": name, "versions": self._versions(refs)}, what, refs))
+            refs = (*dispute.versions, *dispute.changes) if dispute else tuple(c.standing.version for c in rivals)
+            values = {"name": name, "versions": self._versions(refs), **({"what": what} if dispute else {})}
+            findings.append(Finding("conflict", points, values, "office" if dispute else what, refs))
         _set(self._findings, subject, findings or None)
 
     def _index_rivals(self, standing: Standing) -> None:
@@ -300,12 +312,3 @@ def _set(values: dict[K, V], key: K, value: V | None) -> None:
 
 def _count(counts: Counter[K], key: K, *, add: bool) -> None:
     _set(counts, key, counts.get(key, 0) + (1 if add else -1) or None)
-
-
-def _agreed(rivals: list[Fixed]) -> tuple[Fixed, bool]:
-    """The value to show, and whether the rivals contradict each other. A list that only says less does not."""
-    best = min(rivals, key=lambda fixed: (fixed.grade, fixed.east, fixed.north, fixed.height is None, fixed.height))
-    heights = {fixed.height for fixed in rivals if fixed.height is not None}
-    if len(heights) > 1 or any((fixed.east, fixed.north) != (best.east, best.north) for fixed in rivals):
-        return best, True
-    return replace(best, height=min(heights, default=None)), False
