@@ -14,7 +14,7 @@ from jalon.presentation.text.results import class_text
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.storage.office_store import OfficeStore
 from jalon_office.storage.registry import Sql
-from jalon_office.storage.summaries import CLASSES, Classified
+from jalon_office.storage.summaries import CLASSES, Classified, is_usable
 
 _SUMMARY = """INSERT INTO summaries VALUES (?, ?, ?)
     ON CONFLICT (job) DO UPDATE SET position = excluded.position, summary = excluded.summary"""
@@ -49,6 +49,8 @@ class SummaryWriter:
         self._entries: Counter[str] = Counter()
         self._resets = live.ledger.resets
         self._figures: dict[str, Any] = {}
+        # Stored beside the figures, as an older server that shares the database reads no other figures than its own.
+        self._failed = 0
         # The last step of each point up to `_position`, and the points that may stand otherwise now.
         self._stepped: dict[str, _Standing] = {}
         self._position = -1
@@ -68,6 +70,7 @@ class SummaryWriter:
         self._count_entries(self._live.ledger)
         points, accepted, findings = len(engine.points), engine.accepted, engine.findings()
         unread = any(finding.kind == "unread-event" for finding in findings)
+        self._failed = sum(finding.traits.failed for finding in findings)
         self._figures = {
             "points": points,
             "classes": {heading: self._classes[heading] for heading in CLASSES},
@@ -97,8 +100,14 @@ class SummaryWriter:
             steps = {point: new for point, new in now.items() if _differ(new, self._stepped.get(point, _UNKNOWN))}
             # A class can change without a new entry: the office has revoked a crew, say.
             crews = sorted(c for c, count in entries.items() if count > before["entries"].get(c, 0)) or [OFFICE_CREW]
-            if stored := bool(steps) or at != position or before["figures"] != self._figures or "disowned" in before:
+            same = (
+                at == position
+                and is_usable(before)
+                and (before["figures"], before["failed"]) == (self._figures, self._failed)
+            )
+            if stored := bool(steps) or not same:
                 summary = {"figures": self._figures, "moment": moment, "entries": entries, "server": server}
+                summary["failed"] = self._failed
                 await sql.rows(_SUMMARY, self._job, position, json.dumps(summary))
             if steps:
                 arrival = position, moment, json.dumps(crews)

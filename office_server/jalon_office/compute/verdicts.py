@@ -51,6 +51,8 @@ def _unsigned(summary: Summary, obstacles: SignOffObstacles | None) -> Verdict:
         return Verdict("quiet", "–", _("No points yet"))
     if obstacles and obstacles.conflicts:
         return Verdict("open", "!", _("Conflicts to settle: {count}").format(count=obstacles.conflicts), "consolidate")
+    if summary.failed:
+        return Verdict("bad", "✗", _("Failed checks: {count}").format(count=summary.failed))
     if obstacles and obstacles.outdated:
         text = _("Adopted coordinates are out of date: {points}").format(points=listed(obstacles.outdated))
         return Verdict("open", "!", text, "adjustment")

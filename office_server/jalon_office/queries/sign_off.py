@@ -18,6 +18,7 @@ class Signing(NamedTuple):
     ready: bool
     summary: str
     conflicts: int
+    failed: int
     outdated: tuple[str, ...]
     findings: int
     entry_count: int
@@ -29,11 +30,13 @@ def signing(live: LiveJob) -> Signing:
     result, ledger = live.result, live.ledger
     # Rival boundaries of a parcel leave every point accepted.
     conflicts = sum(finding.kind == "conflict" for finding in result.findings)
+    failed = sum(finding.traits.failed for finding in result.findings) - conflicts
     outdated = outdated_adoptions(live)
     return Signing(
-        result.complete and bool(result.points) and not conflicts and not outdated,
+        result.complete and bool(result.points) and not (conflicts or failed or outdated),
         summary_text(result),
         conflicts,
+        failed,
         outdated,
         len(result.findings),
         len(signable(ledger)),

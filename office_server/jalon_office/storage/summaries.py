@@ -12,7 +12,7 @@ class Summary(NamedTuple):
     """A job's figures. `classes` counts the points under "1", "2", "3", "4", "floating", "5" and "6".
 
     `current` is False while the log holds entries that these figures do not know yet. `complete` is the result's.
-    `adopted` says that coordinates of an adjustment have been adopted.
+    `adopted` says that coordinates of an adjustment have been adopted. `failed` counts the failed checks.
     """
 
     points: int
@@ -25,6 +25,7 @@ class Summary(NamedTuple):
     moment: int
     current: bool
     adopted: bool = False
+    failed: int = 0
 
 
 class ClassStep(NamedTuple):
@@ -55,6 +56,11 @@ class Stamp(NamedTuple):
     moment: int
 
 
+def is_usable(stored: dict[str, Any]) -> bool:
+    """Whether a stored summary may be shown as current. One without `failed` was made by an older engine."""
+    return "disowned" not in stored and "failed" in stored
+
+
 async def summaries(office_store: OfficeStore) -> dict[bytes, Summary]:
     """The summaries, by job id. A job that has not been classified yet is absent."""
     async with office_store.registry() as sql:
@@ -64,8 +70,10 @@ async def summaries(office_store: OfficeStore) -> dict[bytes, Summary]:
     found = {}
     for job, position, text in rows:
         stored = json.loads(text)
-        current = position == positions.get(job) and "disowned" not in stored
-        found[bytes(job)] = Summary(**stored["figures"], moment=stored["moment"], current=current)
+        current = position == positions.get(job) and is_usable(stored)
+        found[bytes(job)] = Summary(
+            **stored["figures"], moment=stored["moment"], current=current, failed=stored.get("failed", 0)
+        )
     return found
 
 
@@ -83,11 +91,11 @@ async def class_steps(office_store: OfficeStore, job: bytes, point: str) -> list
 
 
 async def stamps(office_store: OfficeStore) -> dict[bytes, Stamp]:
-    """The stamp of each job's summary, other than those that were disowned."""
+    """The stamp of each job's summary, other than those that must be made again."""
     async with office_store.registry() as sql:
         rows = await sql.rows("SELECT job, position, summary FROM summaries")
     read = ((bytes(job), position, json.loads(text)) for job, position, text in rows)
-    return {job: Stamp(at, stored["server"], stored["moment"]) for job, at, stored in read if "disowned" not in stored}
+    return {job: Stamp(at, stored["server"], stored["moment"]) for job, at, stored in read if is_usable(stored)}
 
 
 async def mark_stale(office_store: OfficeStore, job: bytes) -> None:

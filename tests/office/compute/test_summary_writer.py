@@ -1,5 +1,6 @@
 """What is stored about a job's classes, by one server or by two in turn, in both stores."""
 
+import json
 import random
 from collections import Counter
 from contextlib import aclosing
@@ -15,7 +16,7 @@ from jalon_office.compute.summary_writer import BehindError, SummaryWriter
 from jalon_office.compute.worker_pool import WorkerPool
 from jalon_office.jobs import create_job, open_job
 from jalon_office.storage.office_store import open_office_store
-from jalon_office.storage.summaries import class_steps, mark_stale, summaries
+from jalon_office.storage.summaries import class_steps, mark_stale, stamps, summaries
 from jalon_office.sync.contacts import Contacts, last_contacts
 from scripts.village_simulator import simulate
 from tests.office.test_office import CONTROL, FROM_A, FROM_B
@@ -156,3 +157,19 @@ async def test_a_later_contact_is_never_overwritten(office_store, monkeypatch):
             (contacts := Contacts(office_store)).note(b"job", "anna")
         await contacts.aclose()
     assert await last_contacts(office_store) == {b"job": {"anna": 300}}
+
+
+async def test_a_summary_of_an_older_engine_is_not_current_until_it_is_made_again(office_store, servers):
+    one, _ = servers
+    await one.live.job.add(["fixed A 0 0", "fixed B 10 0", "tape A B 12"])
+    await sign_off(one.live.job, "sam", entries_digest(one.live.ledger))
+    await one.classify()
+    async with office_store.registry(write=True, subject=one.id) as sql:
+        ((text,),) = await sql.rows("SELECT summary FROM summaries")
+        older = {key: json.loads(text)[key] for key in ("figures", "moment", "entries", "server")}
+        await sql.rows("UPDATE summaries SET summary = ?", json.dumps(older))
+    assert not (await one.summary()).current
+    assert await stamps(office_store) == {}
+    assert (await one.classify()).stored
+    summary = await one.summary()
+    assert (summary.current, summary.failed, summary.sign_off) == (True, 1, "signed")

@@ -174,3 +174,33 @@ def test_odd_input_is_refused_and_stores_nothing(website, odd):
     assert {answer.status_code for answer in answers} == {400}
     assert not any("<script>" in answer.text for answer in answers)
     assert "decided nothing yet" in sam.get(f"{url}/consolidate").text
+
+
+def test_a_crews_given_point_and_a_blamed_tape_each_hold_up_the_sign_off(website, page, village, tmp_path):
+    name, url, aline, _bruno = village
+    aline.write("fixed A 36 0")
+    website.log_in(page)
+    page.goto(url)
+    expect(page.locator(".verdict")).to_contain_text("1 point left")
+    tab(page, "Consolidate")
+    expect(page.locator("main")).to_contain_text("A crew changed what the office gave for A")
+    page.screenshot(path=tmp_path / "consolidate.png")
+    page.locator("form.card tr", has_text="office").get_by_role("button", name="This one holds").click()
+    page.goto(url)
+    expect(page.locator(".verdict")).to_contain_text("Ready to sign off")
+
+    aline.write(
+        *sights("A", **{"1": TRUTH["1"]}), *sights("B", **{"1": TRUTH["1"]}), *Site(**TRUTH).tape("1", *"ABC").lines
+    )
+    (tape,) = aline.write("tape 1 C 80")
+    assert [tape.blamed for tape in compute(aline.ledger).tapes if not tape.ok] == [True]
+    expect(page.locator(".verdict")).to_contain_text("Failed checks: 1")
+    tab(page, "Sign-off")
+    expect(page.locator("[name=reservation]")).to_have_attribute("required", "")
+    page.screenshot(path=tmp_path / "sign-off.png")
+    digest = page.locator("[name=digest]").input_value()
+    assert website.reader().submit(f"{url}/sign-off", digest=digest).status_code == 400
+    page.goto("/")
+    expect(page.locator("tr", has_text=name)).to_contain_text("Failed checks: 1")
+    aline.write(f"void {tape}")
+    expect(page.locator("tr", has_text=name)).to_contain_text("Ready to sign off")

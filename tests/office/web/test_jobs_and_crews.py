@@ -85,6 +85,8 @@ async def proposed(job):
         ({"findings": 1}, 0, "Ready to sign off", True),
         ({"findings": 1}, None, "All points accepted; findings to read", False),
         ({"findings": 1}, 1, "Conflicts to settle: 1", False),
+        ({"findings": 1, "failed": 1}, 0, "Failed checks: 1", False),
+        ({"findings": 1, "failed": 1}, None, "Failed checks: 1", False),
         ({"adopted": True}, None, "All points accepted; adopted coordinates to check", False),
         ({"current": False}, 0, "Being computed", False),
         ({"current": False, "sign_off": "signed"}, 0, "Being computed", False),
@@ -154,7 +156,7 @@ def test_a_conflict_keeps_a_job_of_accepted_points_from_reading_as_ready(website
     aline.add("parcel 7 A B D"), bruno.add("parcel 7 A D C")
     aline.send(), bruno.send()
     sees(website.reader(), job, r"Conflicts to settle: 1 .* 4 / 4")
-    sees(website.reader(), "/", "rivals ! All points accepted; findings to read")
+    sees(website.reader(), "/", "rivals ✗ Failed checks: 1")
 
 
 def test_a_range_reaches_the_crews_app_until_it_is_used_up(website, tmp_path):
