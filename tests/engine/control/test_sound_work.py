@@ -71,3 +71,10 @@ def test_three_rays_give_class_3_if_any_two_fix_the_point_alike(third, turn, gra
     site = Site(A=(0, 0), B=(300, 20), C=third, P=(140, 100)).fixed(*"ABC")
     site.station("A", "B°", "C°", "P°").station("B", "A°", "C°", "P°").station("C", "A°", "B°", "P°", turn={"P": turn})
     assert site.compute()["points"]["P"]["class"] == grade
+
+
+def test_a_resection_near_the_danger_circle_is_not_class_2_however_many_targets_check_it():
+    ring = {f"K{at}": (100 * math.sin(at - 2) * (1 + at % 2 / 50), 100 * math.cos(at - 2)) for at in range(5)}
+    site = Site(S=(0, -98), **ring).fixed(*ring).station("S", *(f"{name}°" for name in ring))
+    result = site.compute()
+    assert verdict(result, "S") == (5, False) and "weak-geometry" in kinds(result)

@@ -71,14 +71,18 @@ class GivenChecks:
         self.near_failures = set(self._near_failures())
 
     def of(self, point: str) -> Iterator[GivenCheck]:
-        index = self._index
+        """The checks on a point, other than tapes."""
+        index, on_routes = self._index, {}
+        for traverse in self._traverses.get(point, ()):
+            yield (closure := self._closure(traverse, point))
+            on_routes |= dict.fromkeys(traverse.route[1:-1], closure.key)
         for setup in index.sighted_from.get(point, ()):
-            if setup.station != point:
-                yield from self._as_target(setup, point)
+            # A traverse's own set-ups repeat its closure.
+            for check in self._as_target(setup, point) if setup.station != point else ():
+                yield check._replace(key=on_routes.get(setup.station, check.key))
         for setup in index.setups_at.get(point, ()):
             if (targets := self._targets(setup, point)) and self._is_steady(setup, list(targets)):
                 yield self._as_station(setup, targets)
-        yield from (self._closure(traverse, point) for traverse in self._traverses.get(point, ()))
         yield from self._sides(point)
         yield from self._positions(point)
 
@@ -150,11 +154,8 @@ class GivenChecks:
             return
         sight, placed = setup.sights[point], self.control.placed
         if shot := self._shot(setup, point):
-            if shot.fails_twice(placed[point].position):
-                # One wrong value in the sight to another target is the simpler explanation.
-                others = ((self._shot(setup, other), place) for other, place in self._targets(setup, point).items())
-                if any(other and other.failures(place) == 1 for other, place in others):
-                    shot = shot._replace(is_shot=False)
+            if shot.fails_twice(placed[point].position) and self._has_other_cause(setup, point):
+                shot = shot._replace(is_shot=False)
             yield shot
             return
         # A set-up that needs the point for its orientation still measures how far it is from one other.
@@ -165,12 +166,20 @@ class GivenChecks:
             if not targets or check.passes(placed[point].position):
                 yield check
         for target, there in targets.items() if sight.length and not station else ():
-            if sight.length and (other := setup.sights[target]).length:
+            if (other := setup.sights[target]).length:
                 origin = Position(0.0, 0.0)
                 side = distance(*(polar(origin, end.direction, end.length or 0.0) for end in (sight, other)))
                 check = length_check("station", target, there, side, self._limit, sight.entries)._replace(key=key)
                 if len(targets) == 1 or check.passes(placed[point].position):
                     yield check
+
+    def _has_other_cause(self, setup: Setup, point: str) -> bool:
+        """Whether a wrong mark under the instrument, or one wrong value to another target, explains a set-up too."""
+        targets = self._targets(setup, point)
+        moved = self._as_station(setup, {**targets, point: self.control.placed[point].position})
+        if self._standing(setup.station, point) and moved.suggests and moved.passes(moved.suggests):
+            return True
+        return any((shot := self._shot(setup, other)) and shot.failures(at) == 1 for other, at in targets.items())
 
     def _shot(self, setup: Setup, point: str) -> GivenCheck | None:
         """The shot to a point, if its set-up is placed and oriented without it, and fits its other targets."""

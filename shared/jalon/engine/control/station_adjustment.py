@@ -129,11 +129,13 @@ class StationAdjustment:
         while True:
             run = self._adjusted(_without_spurs(means, unknown), unknown)
             checked = [mean for mean, is_checked in zip(run.means, _checked(run), strict=True) if is_checked]
-            if len(checked) == len(run.means):
+            weak = _weakened(run, self._adjusted(checked, unknown)) if len(checked) < len(run.means) else set()
+            # Checks do not help a figure so weak that the known points' own errors put it out of tolerance.
+            if not weak and run.outcome and _strength(run)[0] > WEAK_DILUTION:
+                weak = {max((run.outcome.points[point].major or 0.0, point) for point in run.points)[1]}
+            if not weak:
                 return run
-            if not (resting := _weakened(run, self._adjusted(checked, unknown))):
-                return run
-            means = _without(run.means, resting)
+            means = _without(run.means, weak)
 
     def _errors(self, run: _Run, *, everything: bool) -> list[WeightedObservation]:
         """The observation that fails worst, with those that would explain the misfit as well."""

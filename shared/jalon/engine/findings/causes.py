@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
+from jalon.book.tolerances import within
 from jalon.engine.findings.kinds import FindingKind
-from jalon.engine.result import Finding
+from jalon.engine.result import Finding, TraverseResult
 
 # The kinds that a finding of each kind says better, where they name one of its points.
 _SAYS_BETTER: dict[FindingKind, tuple[FindingKind, ...]] = {
@@ -24,29 +25,44 @@ _SAYS_BETTER_WITHIN: dict[FindingKind, tuple[FindingKind, ...]] = {
 
 
 class Causes:
-    """The findings that explain others. Only failed checks do, so it is enough to pass those."""
+    """What explains findings: other failed checks, and declared traverses that are still being run."""
 
-    def __init__(self, findings: Iterable[Finding]) -> None:
+    def __init__(self, findings: Iterable[Finding], traverses: Iterable[TraverseResult] = ()) -> None:
+        self._running = {point for traverse in traverses if traverse.ok is None for point in traverse.route[1:]}
+        self._heights: dict[str, list[Finding]] = {}
         self._any: dict[FindingKind, set[str]] = {}
         self._all: dict[FindingKind, set[str]] = {}
         for finding in findings:
+            for point in finding.points if finding.kind == "height-mismatch" else ():
+                self._heights.setdefault(point, []).append(finding)
             for table, points in ((_SAYS_BETTER, self._any), (_SAYS_BETTER_WITHIN, self._all)):
                 for kind in table.get(finding.kind, ()):
                     points.setdefault(kind, set()).update(finding.points)
 
     def __bool__(self) -> bool:
-        return bool(self._any or self._all)
+        return bool(self._any or self._all or self._running or self._heights)
 
     def explain(self, finding: Finding) -> bool:
-        """Whether another finding says better what this one says."""
+        """Whether another finding says better what this one says, or closing a traverse will settle it."""
+        if finding.kind == "single-backsight":
+            return self._running.issuperset(finding.points)
         if finding.kind == "weak-base":
-            return self._any.get(finding.kind, set()).issuperset(finding.values["bases"] or [None])
+            suspect, bases = self._any.get(finding.kind, ()), finding.values["bases"]
+            return bool(bases) and all(base in suspect or base in self._running for base in bases)
+        if finding.kind == "height-mismatch":
+            # A wrong instrument height shows alike on every side of its station.
+            return any(
+                other.points < finding.points
+                and within(abs(other.values["metres"]) - abs(finding.values["metres"]), finding.values["limit"] / 3)
+                for point in finding.points
+                for other in self._heights.get(point, ())
+            )
         if finding.kind in self._any and not self._any[finding.kind].isdisjoint(finding.points):
             return True
         return finding.kind in self._all and self._all[finding.kind].issuperset(finding.points)
 
 
-def shown_findings(findings: Sequence[Finding]) -> list[Finding]:
-    """A job's findings in their order, without those that another says better."""
-    causes = Causes(findings)
+def shown_findings(findings: Sequence[Finding], traverses: Iterable[TraverseResult] = ()) -> list[Finding]:
+    """A job's findings in their order, without those that `Causes` explain."""
+    causes = Causes(findings, traverses)
     return [finding for finding in findings if not causes.explain(finding)]

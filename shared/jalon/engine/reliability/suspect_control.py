@@ -8,6 +8,7 @@ from collections.abc import Sequence, Set
 from itertools import combinations
 
 from jalon.book.ids import sorted_ids
+from jalon.engine.control.determinations import Trust
 from jalon.engine.control.given_checks import GivenCheck, GivenChecks, length_check
 from jalon.engine.control.placed_points import Contradiction
 from jalon.engine.reliability.blame import discredited
@@ -61,10 +62,10 @@ class SuspectControl:
             there = state.locations[tape.partner]
             if discredited(there) or any(state.control.derives_from(used.source, point) for used in there.used):
                 continue
-            # An unchecked point that fails against others too is no witness.
+            # An unchecked point is no witness if it has a weak base, or fails against others too.
             if not tape.passes and there.grade > PointClass.AGREED:
                 against = {failed.partner for failed in state.accused.get(tape.partner, ())}
-                if against != {point} or state.index.settings.blame == "both-ends":
+                if against != {point} or there.trust is not Trust.STRONG or state.index.settings.blame == "both-ends":
                     continue
             entries = (tape.tape.version,)
             found.append(length_check("tape", tape.partner, there.position, tape.length, tape.limit, entries))
