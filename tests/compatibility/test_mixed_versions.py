@@ -55,3 +55,19 @@ def test_both_versions_sync_over_the_network_and_by_file(released, current, tmp_
     for device in (old, new):
         device.run("verify")
     office.run("verify")
+
+
+def test_a_released_app_cannot_replace_the_offices_control_and_takes_in_its_decision(released, current, tmp_path):
+    office, old = Office(current, tmp_path), Device(released, tmp_path / "old")
+    office.run("new", "village")
+    office.run("add", "village", "fixed A 100 100")
+    with office.serving():
+        office.enrol(old, "Old")
+        (changed,) = old.add("fixed A 136 100")
+        old.run("sync")
+        point = office.compute()["points"]["A"]
+        assert (point["east"], point["accepted"]) == (100, False)
+        office.run("add", "village", f"void {changed}")
+        old.run("sync")
+    for result in (old.compute(), office.compute()):
+        assert (result["points"]["A"]["east"], result["points"]["A"]["accepted"], result["findings"]) == (100, True, [])

@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 from jalon.book.entries import Azimuth, Distance, Entry, Fixed, Gnss, Line, Ortho, Ref, Shot, Station, Tape
 from jalon.book.ids import sorted_ids
@@ -129,10 +129,10 @@ class Copies:
         changed.add(group)
         if isinstance(entry, Station | Line):
             group.opening = standing
-        if (key := _key(entry)) is None:
+        if (now := _key(entry)) is None:
             return
-        first = key if entry is record.entry or type(entry) is not type(record.entry) else _key(record.entry) or key
-        reading = _Reading(record, group, (key,) if first == key else (key, first), standing)
+        first = now if entry is record.entry or type(entry) is not type(record.entry) else _key(record.entry) or now
+        reading = _Reading(record, group, (now,) if first == now else (now, first), standing)
         self._readings[ref] = group.readings[ref] = reading
         for key in reading.keys:
             holders = self._holders.setdefault(key, [])
@@ -230,7 +230,7 @@ class Copies:
         if not new or len({run[0].keys[0][0] for run in runs}) < 2:
             return {}
         # A known point at both ends of the session stays at both.
-        repeats = {}
+        repeats: dict[Ref, Ref] = {}
         for run in runs:
             kept = math.ceil(len(run) / min(new))
             repeats |= {r.record.ref: run[at % kept].record.ref for at, r in enumerate(run) if at >= kept}
@@ -261,8 +261,8 @@ class Copies:
                 ref, held = reading.record.ref, reading.standing
                 if held is None or isinstance(held.entry, Line):
                     continue
-                pole = {"target_height": poles[ref]} if ref in poles and first.group is not original else {}
-                counted = held._replace(entry=replace(held.entry, **links, **pole)) if ref in counting else None
+                fields = links | ({"target_height": poles[ref]} if ref in poles and first.group is not original else {})
+                counted = held._replace(entry=replace(cast(Any, held.entry), **fields)) if ref in counting else None
                 if (counted, place) != (held, reading.place):
                     reading.group.overrides[ref] = counted, place
 

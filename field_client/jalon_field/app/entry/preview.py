@@ -37,7 +37,7 @@ async def preview(line: str, session: JobSession) -> Preview:
     except InputError as error:
         return Preview(VERBS[verb].usage) if verb in VERBS else Preview(error.cause, warns=True)
     if changed:
-        words = _("{name} was given by the office. Your change would be a conflict for the office to settle.")
+        words = _("The office gave {name}, and would have to settle this change.")
         return Preview(words.format(name=listed(changed)), warns=True)
     if isinstance(entry, Shot | Ortho):
         return await _of_observation(entry, session)
