@@ -1,7 +1,8 @@
 """One cause shows as one finding."""
 
-from jalon.engine.compute import compute
 from jalon.engine.findings.causes import shown_findings
+
+from jalon.engine.compute import compute
 from jalon.importing.importer import read_text
 from tests.support.site import Site
 

@@ -8,8 +8,8 @@ from rich.text import Text
 from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.records import Record
-from jalon.engine.findings.causes import shown_findings
 from jalon.engine.result import Finding
+from jalon.presentation.causes import shown_findings
 from jalon.presentation.text.results import finding_text, listed
 from jalon.translation import _, ngettext
 from jalon_field.app.widgets.bar import Bar

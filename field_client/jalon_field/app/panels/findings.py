@@ -5,8 +5,8 @@ from itertools import filterfalse
 
 from rich.text import Text
 
-from jalon.engine.findings.causes import Causes
 from jalon.engine.result import Finding
+from jalon.presentation.causes import Causes
 from jalon.presentation.text.results import finding_text
 from jalon.translation import _
 from jalon_field.app.themes import ink
