@@ -1,9 +1,8 @@
 """One cause shows as one finding."""
 
-from jalon.engine.findings.causes import shown_findings
-
 from jalon.engine.compute import compute
 from jalon.importing.importer import read_text
+from jalon.presentation.causes import shown_findings
 from tests.support.site import Site
 
 
