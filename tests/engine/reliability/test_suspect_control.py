@@ -56,6 +56,12 @@ def test_both_values_of_one_shot_are_enough_and_the_set_up_does_without(station,
     place.assert_true(result, station, "P")
 
 
+@pytest.mark.parametrize("off", [(0.9, 0.5), (300, 100), (-1800, 0)])
+def test_a_traverse_and_the_distance_to_its_only_backsight_are_two_checks(off):
+    place = site(off).station("A", "K", "S").station("S", "A", "T").station("T", "S", "B").station("B", "T", "R")
+    assert suspects(place.add("traverse X A S T B").compute()) == ["K"]
+
+
 def test_an_instrument_over_a_wrong_mark_does_not_accuse_its_backsight():
     place = Site(**TRUTH).fixed("B", "C").add("fixed A 0.1 -1").station("A", "B", "C", "P")
     result = place.compute()

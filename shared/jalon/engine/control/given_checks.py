@@ -164,7 +164,7 @@ class GivenChecks:
         if sight.length and station:
             check = length_check("station", setup.station, station, sight.length, self._limit, sight.entries)
             if not targets or check.passes(placed[point].position):
-                yield check
+                yield check._replace(suggests=Circle(station, sight.length).nearest(placed[point].position))
         for target, there in targets.items() if sight.length and not station else ():
             if (other := setup.sights[target]).length:
                 origin = Position(0.0, 0.0)
@@ -230,9 +230,9 @@ class GivenChecks:
             turn = angular.value / traverse.angular_limit if angular and traverse.angular_limit else 0.0
             return [closure.east / limit, closure.north / limit, turn]
 
-        # To a backsight, the closure says nothing that the orientation which it gives does not.
-        oriented = [station for station, targets in backsights.items() if point in targets and point not in backsights]
-        key = ("station", oriented[0]) if oriented else ("traverse", *route)
+        # To one of several backsights, the closure says nothing that their set-up's orientation does not.
+        oriented = [station for station, targets in backsights.items() if point in targets and len(targets) > 1]
+        key = ("station", oriented[0]) if oriented and point not in backsights else ("traverse", *route)
         return GivenCheck(key, misfits, tuple(end for end in backsights if end != point), traverse.entries)
 
     def _sides(self, point: str) -> Iterator[GivenCheck]:
