@@ -70,7 +70,10 @@ class Side(NamedTuple):
 
 
 class Programme:
-    """For the simulator's jobs without blunders, where only the ellipse and the side of a line withhold acceptance."""
+    """For the simulator's jobs without blunders, the fewest tapes that the ellipse and the side of a line ask for.
+
+    The proof asks for more, so this is a lower bound.
+    """
 
     def __init__(self, state: Classification, max_length: float) -> None:
         self._state = state
@@ -85,7 +88,11 @@ class Programme:
         for number, (one, other) in enumerate(self.pairs):
             self._at[one][number], self._at[other][number] = other, one
         self.needs = {point: self._need(point) for point, result in state.results.items() if not result.accepted}
-        self.sides = {p: self._side(line, p) for line, points in state.hidden_errors.mirrored.items() for p in points}
+        self.sides = {
+            point: self._side(state.index.orthos[point][0].entry.line, point)
+            for point, result in state.results.items()
+            if result.exposure and any(mistake.kind == "offsets-mirrored" for mistake in result.exposure.unproven)
+        }
 
     def _need(self, point: str) -> Need:
         def towards(other: str) -> float:

@@ -6,6 +6,7 @@ import pytest
 
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine, compute
+from jalon.engine.proof import pieces
 from tests.support.random_jobs import random_job, random_village
 from tests.support.site import Crews, Site
 
@@ -59,3 +60,12 @@ def test_a_ledger_that_was_rolled_back_is_read_afresh():
     engine = Engine(ledger := Ledger(crews.records[:1]))
     ledger.reset(crews.records[1:])
     assert (engine.update(), list(engine.points)) == (None, ["2"])
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_job_that_is_proved_in_pieces(seed, monkeypatch):
+    """It begins as one piece, and outgrows that."""
+    monkeypatch.setattr(pieces, "SMALL_JOB", 3)
+    monkeypatch.setattr(pieces, "PIECE", 3)
+    chance = random.Random(100 + seed)
+    follow((random_village(chance) if seed % 2 else random_job(chance, steps=14)).records, chance)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from jalon.book.decisions import decisions, sign_offs
 from jalon.book.ledger import Ledger
-from jalon.journal.roster import OFFICE_CREW
+from jalon.book.records import OFFICE_CREW
 from jalon.presentation.status import class_key
 from jalon.presentation.text.results import class_text
 from jalon_office.compute.live_job import LiveJob

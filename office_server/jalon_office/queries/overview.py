@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
+from jalon.book.records import OFFICE_CREW
 from jalon.engine.result import Finding
-from jalon.journal.roster import OFFICE_CREW
 from jalon.presentation.text.results import finding_text
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.adjustment import outdated_adoptions

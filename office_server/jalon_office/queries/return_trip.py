@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from jalon.book.records import OFFICE_CREW
 from jalon.engine.planning import Plan, PlannedTape, Reason
-from jalon.journal.roster import OFFICE_CREW
 from jalon.presentation.text.plan import grouped_advice, plan_summary, purpose_text
 from jalon.presentation.text.results import summary_text
 from jalon_office.compute.live_job import LiveJob

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from jalon.book.records import OFFICE_CREW
 from jalon.book.values import NAME
 from jalon.errors import InputError, cite
 from jalon.journal.appender import Appender
@@ -12,7 +13,7 @@ from jalon.journal.device import Device
 from jalon.journal.errors import RefusedError
 from jalon.journal.events import encode
 from jalon.journal.journal import Journal, LogView
-from jalon.journal.roster import OFFICE_CREW, Adoption, Enrolment, Revocation, RosterEvent, encode_roster_event
+from jalon.journal.roster import Adoption, Enrolment, Revocation, RosterEvent, encode_roster_event
 from jalon.journal.streams import Head, Writer
 from jalon.journal.sync.invitation import Invitation, invitation_hash, with_pin
 from jalon.translation import N_, _

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from jalon.book.entries import Corner, Kind, Ref
 from jalon.book.settings import Settings
 from jalon.engine.findings.kinds import FindingKind, Traits, traits
+from jalon.engine.proof.mistakes import Exposure as Exposure
 from jalon.geometry.ellipse import Ellipse
 from jalon.geometry.traverse import Closure, Route
 
@@ -32,6 +33,7 @@ class PointResult:
     """A point with its class.
 
     `grade` is the point's class. `withheld` holds the kinds of finding that keep it from being accepted.
+    Given control, a constructed point and one in class 6 have no `exposure`.
     """
 
     east: float
@@ -46,6 +48,7 @@ class PointResult:
     mark: str | None = None
     code: str | None = None
     entries: tuple[Ref, ...] = field(default=(), compare=False)
+    exposure: Exposure | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from jalon.book.entries import Ref, Unread
 from jalon.book.ledger import Ledger
-from jalon.book.records import Record, Statement
+from jalon.book.records import OFFICE_CREW, Record, Statement
 from jalon.book.verbs import to_entry
 from jalon.errors import InputError
 from jalon.journal.appender import last_chain
 from jalon.journal.errors import FormatError
 from jalon.journal.events import chained, decode, ref_of
 from jalon.journal.journal import LogView
-from jalon.journal.roster import OFFICE_CREW, Roster
+from jalon.journal.roster import Roster
 from jalon.journal.streams import Chain, Link
 from jalon.translation import ENGLISH, N_, speaking
 

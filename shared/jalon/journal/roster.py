@@ -5,12 +5,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
+from jalon.book.records import OFFICE_CREW
 from jalon.journal.errors import FormatError
 from jalon.journal.events import Event
 from jalon.journal.packing import expect, expect_bytes
 from jalon.journal.streams import Head, Stream, Writer, read_heads
-
-OFFICE_CREW = "office"
 
 
 class Enrolment(NamedTuple):

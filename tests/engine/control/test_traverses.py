@@ -26,7 +26,8 @@ def test_a_closed_traverse_gives_class_2(start, end):
     site = named(walked(start=start, end=end))
     result = site.compute()
     site.assert_true(result, *ROUTE)
-    assert [verdict(result, point) for point in ROUTE[1:-1]] == [(2, True)] * 3
+    # Without any orientation, an end that is wrong across the route would turn it unseen.
+    assert [verdict(result, point) for point in ROUTE[1:-1]] == [(2, bool(start or end))] * 3
     assert (result["traverses"][0]["angular_misclosure"] is None) == (not start or not end)
 
 

@@ -12,12 +12,12 @@ from jalon.engine.planning.nearby import Nearby
 from jalon.importing.importer import read_text
 from tests.support.site import Site, verdict
 
-FAR = {"S": (0, -200), "A": (300, -200), "B": (-300, -100)}
+FAR = {"S": (0, -200), "A": (300, -200), "B": (-100, 100)}
 
 
-def surveyed(known=None, **points):
-    """Shot from a checked set-up that is too far away to tape to."""
-    return Site(**FAR, **(known or {}), **points).fixed(*FAR, *(known or ())).station("S", "A", "B", *points)
+def surveyed(known=None, closing=("B",), **points):
+    """Shot from a closed set-up that is too far away to tape to."""
+    return Site(**FAR, **(known or {}), **points).fixed(*FAR, *(known or ())).station("S", "A", "B", *points, *closing)
 
 
 def state_of(site):
@@ -76,17 +76,18 @@ def test_points_beyond_any_tape_get_a_reason_and_no_tape():
     assert not found.tapes
 
 
-def test_a_set_up_with_one_backsight_is_vouched_for_twice_as_far_as_the_point_confirmed():
+def test_a_set_up_with_one_backsight_is_proven_by_tapes_only_so_far_out():
     squares = {
         f"{name}{at}": (east + dx, dy)
         for name, east in (("n", 40), ("m", 75), ("f", 150))
         for at, (dx, dy) in enumerate([(0, 0), (8, 0), (8, 8), (0, 8)])
     }
     site = Site(S=(0, 0), A=(0, 300), k=(48, 25), l=(30, 10), **squares).fixed("S", "A", "k", "l")
-    found = planned(site.station("S", "A", *squares), 20)
-    assert found.unreachable == {f"f{at}": "single-backsight" for at in range(4)}
+    found = plan(state_of(site.station("S", "A", *squares)), 20, tapes_only=True)
+    assert found.unreachable.keys() == {point for point in squares if point[0] != "n"}
+    assert found.unreachable["f0"] == "single-backsight"
     result = carry_out(site, found)
-    assert all(verdict(result, point) == (4, True) for point in squares if point[0] != "f")
+    assert all(verdict(result, point) == (4, True) for point in squares if point[0] == "n")
     assert not any("f" in pair for pair in pairs(found))
 
 
@@ -102,10 +103,10 @@ def test_points_taped_only_among_themselves_get_one_tape_off_their_line():
 
 
 def test_a_possible_knock_is_ruled_out_by_one_tape():
-    site = surveyed({"k": (-10, 0), "l": (25, 12)}, a=(0, 0), b=(10, 0), c=(10, 10), d=(0, 10))
+    site = surveyed({"k": (-10, 0), "l": (25, 12)}, (), a=(0, 0), b=(10, 0), c=(10, 10), d=(0, 10))
     site.tape("a", "b", "d").tape("c", "b", "d", "a").tape("b", "d").tape("a", "k", off=0.5)
     assert "turned-setup" in state_of(site).results["c"].withheld
-    (tape,) = (found := planned(site)).tapes
+    (tape,) = (found := plan(state_of(site), tapes_only=True)).tapes
     assert tape.purposes == ("turned-setup",)
     result = carry_out(site, found)
     assert all(verdict(result, point) == (4, True) for point in "abcd")
@@ -149,3 +150,36 @@ def test_the_search_for_neighbours_agrees_with_measuring_to_all():
     for place in list(places.values())[:30]:
         lengths = sorted((math.dist(place, there), point) for point, there in places.items())
         assert list(nearby.around(place, 30)) == [point for length, point in lengths if length <= 30]
+
+
+def triangle():
+    return Site(A=(0, 0), B=(0, 100), C=(100, 0), a=(15, 10), b=(30, 12), c=(21, 25)).fixed("A", "B", "C")
+
+
+def test_an_open_set_up_is_closed_by_a_sight_and_only_otherwise_by_tapes():
+    site = triangle().station("A", "B", "C", *"abc").tape("a", "b", "c").tape("b", "c")
+    found = planned(site)
+    assert (found.tapes, [sight.station for sight in found.sights]) == ((), ["A"])
+    assert found.unreachable == dict.fromkeys("abc", "closing-sight")
+    assert not plan(state_of(site), tapes_only=True).sights
+    target = found.sights[0].target
+    site.add(f"shot {target} {site.bearing('A', target):.4f} {site.length('A', target):.3f}")
+    assert all(verdict(site.compute(), point) == (4, True) for point in "abc")
+    assert not planned(site).sights
+
+
+def test_a_set_up_that_the_crew_has_left_gets_no_sight():
+    site = triangle().station("A", "B", "C", *"abc").tape("a", "b", "c").tape("b", "c").station("B", "A", "C")
+    assert not planned(site).sights
+
+
+def test_a_set_up_with_one_backsight_is_asked_for_a_second_known_point():
+    site = triangle().station("A", "B", *"abc").tape("a", "b", "c").tape("b", "c")
+    assert [sight.target for sight in planned(site).sights] == ["C"]
+
+
+def test_a_session_is_closed_on_a_known_point():
+    site = triangle().gnss("A", *"abc", session="am").tape("a", "b", "c").tape("b", "c")
+    found = planned(site)
+    assert (found.tapes, [position[:2] for position in found.positions]) == ((), [("am", "A")])
+    assert all(verdict(site.gnss("A", session="am", off=(0.001, 0)).compute(), point) == (4, True) for point in "abc")

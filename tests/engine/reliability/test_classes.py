@@ -68,7 +68,7 @@ def test_a_chain_of_agreements_is_no_majority():
 
 
 def test_a_crowd_of_determinations_is_settled_too():
-    place = site().gnss("P", session="odd", off=(1, 0))
+    place = site().gnss("A", session="s0").gnss("P", session="odd", off=(1, 0))
     for session in range(40):
         place.gnss("P", session=f"s{session}")
     assert verdict(place.compute(), "P") == (3, True)
@@ -128,18 +128,22 @@ def test_suspect_control_is_a_weak_base():
     assert not any(tape["blamed"] for tape in result["tapes"])
 
 
-def test_a_confirmed_point_vouches_only_up_to_twice_its_distance():
-    place = Site(A=(0, 0), B=(0, 99), N=(10, 0), P=(19, 0), Q=(19, 10), X=(30, 0), Y=(30, 12)).fixed("A", "B")
-    place.station("A", "B°", "N", "P", "Q", "X", "Y").gnss("N").tape("P", "Q", "X").tape("X", "Y")
+def test_a_near_known_point_proves_the_near_points_of_a_set_up_and_not_the_far_ones():
+    place = Site(A=(0, 0), B=(0, 99), N=(10, -5), P=(12, 0), Q=(12, 9), R=(4, 3), X=(90, 0), Y=(90, 12), Z=(80, 3))
+    place.fixed("A", "B", "N").station("A", "B°", *"PQRXYZ", "N")
+    place.tape("P", "Q", "R").tape("Q", "R").tape("X", "Y", "Z").tape("Y", "Z")
     result = place.compute()
     assert (verdict(result, "P"), verdict(result, "X")) == ((4, True), (4, False))
 
 
-def test_a_known_point_measured_in_a_session_confirms_it():
+def test_known_points_at_both_ends_of_a_session_confirm_it():
     place = site().gnss("P", "Q", "R", session="am").tape("P", "Q", "R").tape("Q", "R")
     assert result_withheld(place, "Q") == ["unchecked-session"]
     assert result_withheld(place.gnss("A", session="am", off=(0.5, 0)), "Q") == ["unchecked-session"]
-    assert result_withheld(place.gnss("B", session="am"), "Q") == []
+    # The fix may have been wrong until just before the known point.
+    assert result_withheld(place.gnss("B", session="am"), "Q") == ["unproven"]
+    closed = site().gnss("A", "P", "Q", "R", "B", session="am").tape("P", "Q", "R").tape("Q", "R")
+    assert result_withheld(closed, "P") == []
 
 
 def result_withheld(place, point):
@@ -194,7 +198,7 @@ def knocked(turn):
     """Three points are shot, the instrument is knocked, and three more are shot. One tape joins the two groups."""
     early, late = {"E1": (30, 5), "E2": (42, 8), "E3": (33, 15)}, {"L1": (30, 32), "L2": (41, 36), "L3": (32, 45)}
     place = Site(A=(0, 0), B=(0, 99), C=(99, 0), **early, **late).fixed("A", "B", "C")
-    place.station("A", "B°", "C°", *early, *late, turn=dict.fromkeys(late, turn))
+    place.station("A", "B", "C", *early, "C°", *late, turn=dict.fromkeys(late, turn))
     for one, two, three in (early, late):
         place.tape(one, two, three).tape(two, three)
     return place
@@ -229,7 +233,7 @@ def test_one_mark_under_two_ids_is_one_backsight():
 def cluster(**more):
     """Two stations shoot C1 and C2. A crew then shoots them again, and three new points taped to each other."""
     places = {"A": (0, 0), "B": (120, 0), "R": (60, 150), "S": (70, 60), "C1": (40, 40), "C2": (90, 35)}
-    place = Site(**places, N1=(60, 80), N2=(72, 80), N3=(66, 90)).fixed("A", "B", "R")
+    place = Site(**places, N1=(60, 80), N2=(72, 80), N3=(65.5, 90)).fixed("A", "B", "R")
     place.station("A", "B°", "R°", "C1", "C2").station("B", "A°", "R°", "C1", "C2", "R°", **more)
     return place.tape("N1", "N2", "N3").tape("N2", "N3")
 

@@ -11,9 +11,10 @@ from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.control_network import ControlNetwork
 from jalon.engine.control.determinations import Location, Trust
-from jalon.engine.control.setups import Oriented, given_sigma, orient
+from jalon.engine.control.setups import Oriented, orient
 from jalon.engine.control.traverses import RouteObservations
 from jalon.engine.observations.index import Setup
+from jalon.engine.observations.weights import Weights
 from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import PointClass, TraverseResult
 from jalon.geometry.angles import mean_angle, signed
@@ -72,7 +73,8 @@ class GivenChecks:
 
     def of(self, point: str) -> Iterator[GivenCheck]:
         """The checks on a point, other than tapes."""
-        index, on_routes = self._index, {}
+        index = self._index
+        on_routes: dict[str, tuple[str, ...]] = {}
         for traverse in self._traverses.get(point, ()):
             yield (closure := self._closure(traverse, point))
             on_routes |= dict.fromkeys(traverse.route[1:-1], closure.key)
@@ -197,7 +199,8 @@ class GivenChecks:
             (distance(*pair) for pair in combinations([*targets.values(), *filter(None, [known])], 2)), default=0
         )
         reach = max((distance(self.control.placed[point].position, place) for place in targets.values()), default=0)
-        noise = math.sqrt(2) * given_sigma(self._index) * min(reach, 2 * (sight.length or reach)) / max(base, 0.1)
+        sigma = math.sqrt(2) * Weights(self._index.settings).given
+        noise = sigma * min(reach, 2 * (sight.length or reach)) / max(base, 0.1)
         slack = max(1.0, SIGNIFICANT * noise / self._limit)
         return GivenCheck(
             ("station", setup.station),

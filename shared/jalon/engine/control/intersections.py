@@ -13,7 +13,7 @@ from jalon.book.entries import Azimuth, Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Origin, Source, Trust
-from jalon.engine.control.setups import Oriented, given_sigma, inherited_marks
+from jalon.engine.control.setups import Oriented, inherited_marks
 from jalon.engine.findings.kinds import FindingKind
 from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight
@@ -66,7 +66,7 @@ class Constraints:
             figure = _figure(chosen)
             if figure.conditions < 2:
                 continue
-            found = fix(figure, self._weights, given_sigma(self._index))
+            found = fix(figure, self._weights, self._weights.given)
             finding = self._fault(chosen, found, tolerance)
             if found is None or found.other or (finding and not alone):
                 continue

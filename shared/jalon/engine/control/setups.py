@@ -41,11 +41,6 @@ class Oriented:
     fault: Finding | None
 
 
-def given_sigma(index: ObservationIndex) -> float:
-    """The σ of a given point's own east or north, which is 1 cm at TS2."""
-    return min(index.limits["boundary"] / 10, index.limits["control"] / 15)
-
-
 def orient(
     index: ObservationIndex,
     setup: Setup,
@@ -142,7 +137,8 @@ def _fault(
 
 def _residual_sigmas(index: ObservationIndex, setup: Setup, backsights: Mapping[str, Backsight]) -> dict[str, float]:
     """The σ of each direction's residual in sound work, from the instrument and from the known points' own errors."""
-    weights, given = Weights(index.settings), given_sigma(index)
+    weights = Weights(index.settings)
+    given = weights.given
     meaned = setup.opening.entry.orientation is None
     total = math.fsum(backsight.length for backsight in backsights.values())
     # For each direction: its share in the orientation, its variance, and how an error of the station turns it.

@@ -13,9 +13,9 @@ from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
 from jalon.engine.control.mean_observations import approximate_places, gather, groups
 from jalon.engine.control.placed_points import PlacedPoints
-from jalon.engine.control.setups import given_sigma, inherited_marks
+from jalon.engine.control.setups import inherited_marks
 from jalon.engine.observations.model import WeightedObservation
-from jalon.engine.observations.weights import SHORTEST_SIGHT
+from jalon.engine.observations.weights import SHORTEST_SIGHT, Weights
 from jalon.engine.result import Finding
 from jalon.errors import InputError
 from jalon.geometry.plane import Position, distance
@@ -154,7 +154,7 @@ class StationAdjustment:
         evidence = [0.0 if math.isnan(w) else w * w for w in checks.w.tolist()]
         # The known points are held, so their own errors show in the residuals too.
         noise = [
-            1 + (given_sigma(self._points.index) / (mean.sigma * lever)) ** 2
+            1 + (Weights(self._points.index.settings).given / (mean.sigma * lever)) ** 2
             for mean, lever in zip(run.means, levers, strict=True)
         ]
         failing = {

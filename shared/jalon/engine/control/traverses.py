@@ -9,7 +9,7 @@ from jalon.book.entries import Distance, Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
-from jalon.engine.control.setups import Oriented, given_sigma, inherited_marks
+from jalon.engine.control.setups import Oriented, inherited_marks
 from jalon.engine.observations.index import NamedRoute, ObservationIndex, Setup
 from jalon.engine.observations.sights import Sight
 from jalon.engine.observations.weights import Weights
@@ -144,7 +144,7 @@ class RouteObservations:
 
     def _limits(self, closure: Closure) -> tuple[float | None, float]:
         """The angular and the linear limit. Both allow for the turn that the known points' own errors give each end."""
-        given, variances = given_sigma(self._index), {}
+        given, variances = self._weights.given, {}
         for end in self.ends:
             if (count := len(end.backsights)) and end.setup.opening.entry.orientation is None:
                 total = math.fsum(backsight.length for backsight in end.backsights.values())
@@ -168,7 +168,7 @@ class RouteObservations:
         if not within(linear := math.hypot(closure.east, closure.north), limit):
             faults.append(("linear", {"metres": linear}))
         legs = [length.variance for length in self.measured.lengths] if self.measured else []
-        noise = math.sqrt(math.fsum(legs) + 2 * given_sigma(self._index) ** 2)
+        noise = math.sqrt(math.fsum(legs) + 2 * self._weights.given**2)
         if not within(closure.lateral, limit) and linear > SIGNIFICANT * noise:
             faults.append(("unoriented", {"metres": linear, "lateral": closure.lateral}))
         return faults

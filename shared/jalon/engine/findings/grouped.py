@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from jalon.book.ids import sorted_ids
-from jalon.engine.control.determinations import GIVEN, Trust
+from jalon.engine.control.determinations import Trust
 from jalon.engine.findings.kinds import FindingKind
-from jalon.engine.reliability.classes import Classification
-from jalon.engine.result import PointClass
+from jalon.engine.reliability.classes import Classification, finding_of
 
 
 class GroupedFinding(NamedTuple):
@@ -28,17 +27,26 @@ def grouped_findings(state: Classification, point: str) -> Iterator[GroupedFindi
         yield GroupedFinding(
             "weak-base", "mutual" if point in bases else "", source.key, (("bases", bases),), source.entries
         )
-    if "mirror" in result.withheld:
-        yield GroupedFinding("mirror", "", source.key, (("start", source.bases[0]), ("end", source.bases[1])))
-    if "turned-setup" in result.withheld and (found := state.hidden_errors.turn_of(point)):
+    if "turned-setup" in result.withheld and (found := state.proof.knocks.moving(point)):
         ref, turn = found
         values = ("station", source.pivot), ("angle", turn.angle or 0.0), ("target", turn.first)
         how = "moved-" if turn.angle is None else "shots-" if turn.contradicted else ""
         yield GroupedFinding("turned-setup", how + ("before" if turn.later else "after"), ref, values)
-    for source in state.hidden_errors.unconfirmed(point) if result.grade < PointClass.FAILED else ():
-        if source.pivot:
-            cause = "backsight" if len(source.bases) > 1 else "orientation"
-            yield GroupedFinding("single-backsight", cause, source.key, (("station", source.pivot),), source.entries)
-        elif result.withheld or (source.method == "gnss" and result.kind == "boundary"):
-            cause = "given" if source.origin == GIVEN else "named" if source.origin[1:] else "unnamed"
-            yield GroupedFinding("unchecked-session", cause, "", (("session", "".join(source.origin[1:])),))
+    for mistake in result.exposure.unproven if result.exposure else ():
+        kind, loose = finding_of(state.locations[point], mistake)
+        if kind == "single-backsight" and loose:
+            cause = "backsight" if len(loose.bases) > 1 else "orientation"
+            yield GroupedFinding(kind, cause, loose.key, (("station", loose.pivot),), loose.entries)
+        elif kind == "unchecked-session" and (
+            result.withheld or (result.kind == "boundary" and "gnss" in result.methods)
+        ):
+            name = "".join(mistake.source)
+            cause = {"given-list": "given", "gnss-base": "all"}.get(mistake.kind, "named" if name else "unnamed")
+            yield GroupedFinding(kind, cause, "", (("session", name),))
+        elif kind == "mirror" and kind in result.withheld:
+            yield GroupedFinding(kind, "", "", tuple(zip(("start", "end"), mistake.source, strict=True)))
+    if "unproven" in result.withheld and result.exposure:
+        # The points of one set-up wait together, wherever among them the knock would fall.
+        mistake = result.exposure.mistake
+        shared = mistake if mistake.kind in ("given-point", "backsight") else mistake._replace(point="")
+        yield GroupedFinding("unproven", mistake.kind, "", (("source", shared.source), ("target", shared.point)))

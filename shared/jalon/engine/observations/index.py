@@ -93,7 +93,7 @@ class ObservationIndex:
         self.gnss: dict[str, list[Indexed[Gnss]]] = {}
         # The unnamed session has an empty name.
         self.sessions: dict[str, list[Indexed[Gnss]]] = {}
-        # By version, what sorts GNSS positions and the points of a line as they were measured.
+        # By version, what sorts set-ups, GNSS positions and the points of a line as they were measured.
         self.sequence: dict[Ref, tuple[bytes, int, Ref]] = {}
         # For a station or line that is left out as a copy, the one that its readings have joined.
         self.joined: dict[Ref, Ref] = {}

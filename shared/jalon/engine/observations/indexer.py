@@ -118,6 +118,8 @@ class Indexer:
             _count(index.named, point, add=add)
         if isinstance(entry, entries.Gnss | entries.Ortho):
             _set(index.sequence, standing.version, self._copies.place(ref) if add else None)
+        elif isinstance(entry, entries.Station):
+            _set(index.sequence, standing.version, (*self._ledger.records[ref].position, ref) if add else None)
         match entry:
             case entries.Tape():
                 tape = Indexed(entry, *origin)

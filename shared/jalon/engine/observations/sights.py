@@ -18,7 +18,7 @@ class Reading(NamedTuple):
     """One shot, reduced to face I and moved from the prism to the point.
 
     `length` is horizontal. `prism` is the horizontal distance to the prism, and `vertical` its height
-    above the instrument. `lift` is the instrument's height less the target's.
+    above the instrument. `lift` is the instrument's height less the target's. `number` is the shot's.
     """
 
     direction: float
@@ -28,6 +28,7 @@ class Reading(NamedTuple):
     vertical: float | None
     lift: float | None
     second_face: bool
+    number: int
 
 
 class Sight(NamedTuple):
@@ -99,7 +100,7 @@ def read(shot: Shot, lift: float | None) -> Reading:
     if prism is not None and (shot.side or shot.away):
         direction += math.atan2(shot.side, prism + shot.away)
         length = math.hypot(shot.side, prism + shot.away)
-    return Reading(wrap(direction), length, zenith, prism, vertical, lift, second_face)
+    return Reading(wrap(direction), length, zenith, prism, vertical, lift, second_face, shot.number)
 
 
 def sights_of(shots: Iterable[tuple[Shot, Standing | None]], instrument_height: float | None) -> dict[str, Sight]:

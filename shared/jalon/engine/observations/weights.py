@@ -19,6 +19,8 @@ class Weights:
         self._settings = settings
         self.pointing, self.tape, self.position = settings.sigma_direction, settings.sigma_tape, settings.sigma_gnss
         self.height = 2 * self.position
+        # Given points have errors of their own: a centimetre at TS2.
+        self.given = min(settings.limit("boundary") / 10, settings.limit("control") / 15)
 
     def direction_variance(self, length: float) -> float:
         """The variance of one direction over `length` metres, with instrument and target each centred once."""

@@ -40,7 +40,7 @@ def obstacle(state: Classification, point: str) -> Reason | None:
         return "determinations-disagree" if location.outvoted else "failed-source"
     if location.trust is Trust.WEAK and result.kind in ("boundary", "control"):
         return "weak-base"
-    return "control-kind" if result.kind == "control" else None
+    return "control-kind" if result.kind == "control" and result.grade > PointClass.AGREED else None
 
 
 def check_demands(partners: Partners, points: Set[str]) -> Iterator[tuple[str, Demand]]:

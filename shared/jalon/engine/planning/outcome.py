@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-Purpose: TypeAlias = Literal["check", "decide", "single-backsight", "unchecked-session", "mirror", "turned-setup"]
+# The kinds of finding for a mistake that the proof leaves open.
+Hidden: TypeAlias = Literal["single-backsight", "unchecked-session", "mirror", "turned-setup", "unproven"]
+Purpose: TypeAlias = Literal["check", "decide", Hidden]
 Reason: TypeAlias = Literal[
     "undetermined",
     "no-tolerance",
@@ -24,6 +26,9 @@ Reason: TypeAlias = Literal[
     "unchecked-session",
     "mirror",
     "turned-setup",
+    "unproven",
+    "closing-sight",
+    "known-position",
 ]
 
 
@@ -36,15 +41,34 @@ class PlannedTape(NamedTuple):
     purposes: tuple[Purpose, ...]
 
 
+class PlannedSight(NamedTuple):
+    """A direction and a distance to measure from a crew's last set-up, before the instrument leaves it."""
+
+    station: str
+    target: str
+    crew: str = ""
+
+
+class PlannedPosition(NamedTuple):
+    """A known point to measure in a crew's last GNSS session. The unnamed session has an empty name."""
+
+    session: str
+    point: str
+    crew: str = ""
+
+
 @dataclass(frozen=True, slots=True)
 class Plan:
     """The tapes to measure, in walking order, and the points that they cannot get accepted.
 
     If the tapes pass, every point is accepted but the `unreachable` and the `undecided`. The latter are in class 6, and
-    the tapes will show whether they belong there.
+    the tapes will show whether they belong there. The points that also wait for the `sights` or the `positions` are
+    among the `unreachable`.
     """
 
     max_length: float
     tapes: tuple[PlannedTape, ...]
     undecided: tuple[str, ...]
     unreachable: Mapping[str, Reason]
+    sights: tuple[PlannedSight, ...] = ()
+    positions: tuple[PlannedPosition, ...] = ()

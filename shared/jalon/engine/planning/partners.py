@@ -1,16 +1,18 @@
 """Finds the tapes that could be laid from a point, and tests them as the engine would."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
 from itertools import islice
 
 from jalon.book.entries import Kind, Tape
-from jalon.engine.observations.index import Indexed
+from jalon.engine.control.determinations import Trust
 from jalon.engine.planning.demands import SAFELY, Demand, pull_between
 from jalon.engine.planning.nearby import Nearby
 from jalon.engine.planning.outcome import Purpose
+from jalon.engine.proof.alternatives import RULED_OUT
 from jalon.engine.reliability.classes import Classification
-from jalon.engine.reliability.tapes import Check, check, other_end, tape_limit
+from jalon.engine.reliability.tapes import other_end, tape_limit
 from jalon.engine.result import PointClass
 from jalon.geometry.plane import Position
 
@@ -91,15 +93,23 @@ class Partners:
         able = (partner for partner in partners if self.tells_apart(point, partner, one, other))
         return Demand.one_of(purpose, islice(able, 2 * _CHOICES))
 
-    def foreseen(self, point: str, planned: Iterable[str]) -> list[Check]:
-        """Its planned tapes as if they had passed. Their limits are widened by the margin for measuring noise."""
-        here, checks = self.place(point), []
-        for partner in planned:
-            there = self.place(partner)
-            tape = Indexed(Tape(point, partner, math.dist(here, there)), "", "", False)
-            found = check(self.state.index, tape, point, here, there, 1.0)
-            checks.append(found._replace(limit=_CLEARLY * found.limit))
-        return checks
+    def rules_out(self, point: str, partner: str, places: Mapping[str, Position]) -> bool:
+        """Whether a tape would clearly fail if some points lay at these other places."""
+        here, there = self.place(point), self.place(partner)
+        change = math.dist(places.get(point, here), places.get(partner, there)) - math.dist(here, there)
+        return abs(change) > (RULED_OUT + 0.35) * max(self.tolerance(point), self.tolerance(partner))
+
+    def is_base(self, point: str) -> bool:
+        """Whether a point is sound control, or checked as well as that."""
+        return point in self.sound and self.state.locations[point].as_base is Trust.STRONG
+
+    @cached_property
+    def control(self) -> Nearby:
+        """The sound given points of class 1 to 3."""
+        index = self.state.index
+        return Nearby(
+            {point: self.sound[point] for point in index.given if index.is_control(point) and point in self.sound}
+        )
 
     def effort(self, one: str, other: str) -> float:
         """A tape's length, with the same penalty for a loosely defined end as in `preference`."""

@@ -1,33 +1,39 @@
-"""The plan: class 4 for every point first, then what acceptance withholds, and then as few tapes as possible."""
+"""The plan: class 4 for every point first, then the proof, and then as few tapes as possible."""
 
 import math
+from collections.abc import Iterator
 
 from jalon.book.ids import sorted_ids
 from jalon.engine.compute import without_collection
+from jalon.engine.observations.model import SourceId
 from jalon.engine.planning.blame_tapes import deciding_demands
 from jalon.engine.planning.cover import Cover
 from jalon.engine.planning.demands import Demand, pull_between
-from jalon.engine.planning.disturbed_setups import disturbed_setups
 from jalon.engine.planning.exchanges import economise, shorten
-from jalon.engine.planning.line_sides import open_sides
 from jalon.engine.planning.needs import check_demands, obstacle
-from jalon.engine.planning.outcome import Plan, PlannedTape, Purpose, Reason
-from jalon.engine.planning.outside_checks import loose_sources
+from jalon.engine.planning.outcome import Hidden, Plan, PlannedPosition, PlannedSight, PlannedTape, Purpose, Reason
 from jalon.engine.planning.partners import Partners
+from jalon.engine.planning.proof_checks import Forecast, ProofChecks
 from jalon.engine.planning.reworking import rework
 from jalon.engine.planning.walking_order import walking_order
-from jalon.engine.planning.withheld_groups import WithheldGroup
-from jalon.engine.reliability.classes import Classification
+from jalon.engine.proof.pieces import Piece
+from jalon.engine.reliability.classes import Classification, finding_of
 from jalon.engine.result import DEFAULT_MAX_LENGTH, PointClass
 from jalon.errors import InputError
 
+# No piece of the proof gets more tapes than this for each of its points.
+_MOST_TAPES = 3
 
-def plan(state: Classification, max_length: float = DEFAULT_MAX_LENGTH) -> Plan:
-    """The tapes still to measure, none longer than `max_length` metres on the grid. `state` is left as it is."""
+
+def plan(state: Classification, max_length: float = DEFAULT_MAX_LENGTH, *, tapes_only: bool = False) -> Plan:
+    """What is still to measure, with no tape longer than `max_length` metres on the grid. `state` is left as it is.
+
+    `tapes_only` is for a crew that has left its last station or ended its last session.
+    """
     if not 0 < max_length < math.inf:
         raise InputError("the longest tape must be a length above 0, like 30")
     with without_collection():
-        return _Planner(state, max_length).plan()
+        return _Planner(state, max_length).plan(tapes_only)
 
 
 class _Planner:
@@ -37,28 +43,53 @@ class _Planner:
         self._cover = Cover()
         self._unreachable: dict[str, Reason] = {}
         self._undecided: list[str] = []
-        # The boundary points that the plan still means to get accepted.
+        # The boundary and control points that the plan still means to get accepted.
         self._wanted: set[str] = set()
-        self._groups_at: dict[str, list[WithheldGroup]] = {}
-        # By tape, the ends at which only a group needs it.
-        self._needed_by_groups: dict[frozenset[str], list[tuple[str, Purpose]]] = {}
+        self._checks = ProofChecks(self._partners, self._cover.tapes, self._wanted)
+        # The pieces of the proof that hold wanted points; and by point, those in which its tapes count.
+        self._pieces: list[Piece] = []
+        self._pieces_at: dict[str, list[Piece]] = {}
+        # By piece, the tapes with which it was last found complete.
+        self._settled: dict[Piece, object] = {}
+        # By tape, why the proof needs it.
+        self._proving: dict[frozenset[str], list[tuple[str, Purpose]]] = {}
 
-    def plan(self) -> Plan:
+    def plan(self, tapes_only: bool) -> Plan:
         cover = self._cover
         self._gather()
         cover.complete(sorted(cover.demands, key=lambda point: min(len(cover.demands[point][0].pulls), 8)))
-        economise(cover)
-        if self._lift_withholding():
-            economise(cover)
-        rework(cover, self._partners.effort)
-        shorten(cover)
+        self._economise()
+        self._pieces = [piece for piece in self._state.proof.pieces() if not self._wanted.isdisjoint(piece.proved)]
+        for piece in self._pieces:
+            for point in piece.points:
+                self._pieces_at.setdefault(point, []).append(piece)
+        crews = {} if tapes_only else self._close_last_sources()
+        # The tapes that the proof asks for may spare others, and the exchanges may open a mistake again.
+        if self._prove():
+            self._economise()
+            self._prove()
         self._prune()
+        self._note_waiting()
+        sights, positions = [], []
+        for source, points in self._checks.points.items():
+            if source.kind == "setup":
+                station = self._state.index.setups[source.key].station
+                sights += [PlannedSight(station, point, crews[source]) for point in points]
+            else:
+                positions += [PlannedPosition(source.key, point, crews[source]) for point in points]
         return Plan(
             self._max_length,
             tuple(self._described(*pair) for pair in walking_order(cover.pairs(), self._partners.place)),
             sorted_ids(self._undecided),
             {point: self._unreachable[point] for point in sorted_ids(self._unreachable)},
+            tuple(sorted(sights, key=lambda sight: sight.station)),
+            tuple(sorted(positions, key=lambda position: position.session)),
         )
+
+    def _economise(self) -> None:
+        economise(self._cover)
+        rework(self._cover, self._partners.effort)
+        shorten(self._cover)
 
     def _gather(self) -> None:
         state, unchecked, doubted = self._state, set(), []
@@ -70,7 +101,7 @@ class _Planner:
             elif state.in_doubt(point):
                 doubted.append(point)
             elif result:
-                if result.kind == "boundary":
+                if result.kind in ("boundary", "control"):
                     self._wanted.add(point)
                 if result.grade > PointClass.TAPED:
                     unchecked.add(point)
@@ -100,26 +131,70 @@ class _Planner:
         if demands := self._cover.demands.get(point):
             demands[:] = [demand for demand in demands if demand.purpose != "check"]
 
-    def _lift_withholding(self) -> bool:
-        """Plans for each withheld group. Returns whether that changed what the tapes have to do."""
-        partners, cover, wanted, changed = self._partners, self._cover, self._wanted, False
-        for find in (loose_sources, open_sides, disturbed_setups):
-            groups: list[WithheldGroup] = [*find(partners, wanted)]
-            for group in sorted(groups, key=lambda group: sorted(group.points)):
-                for point, demand in group.demands(cover, wanted):
-                    self._offer_to_checks(point, demand)
-                    cover.ask(point, demand)
-                    changed |= not demand.met
-                    cover.complete([point])
-                for point in group.beyond_reach & wanted:
-                    self._give_up(point, group.kind)
-                    changed = True
-                for point in group.points:
-                    self._groups_at.setdefault(point, []).append(group)
+    def _close_last_sources(self) -> dict[SourceId, str]:
+        """Plans the sights and positions, which cost less than tapes. Returns the crew of each source."""
+        index, last = self._state.index, dict[tuple[str, str], SourceId]()
+        entries = [(setup.opening[1:3], SourceId("setup", ref)) for ref, setup in index.setups.items()]
+        entries += [(gnss[1:3], SourceId("session", name)) for name, own in index.sessions.items() for gnss in own]
+        for _, crew, source in sorted((index.sequence[v], crew, source) for (v, crew), source in entries):
+            last[crew, source.kind] = source
+        crews = {source: crew for (crew, _), source in sorted(last.items())}
+        for source in crews:
+            self._checks.close(source, self._pieces_of(source))
+        return crews
+
+    def _pieces_of(self, source: SourceId) -> list[Piece]:
+        series = self._checks.job.series(source)
+        points = (*series.bases[:1], *series.points)
+        return list(dict.fromkeys(piece for point in points for piece in self._pieces_at.get(point, ())))
+
+    def _tapes_in(self, piece: Piece) -> object:
+        return [sorted(self._cover.tapes.get(point, ())) for point in piece.points]
+
+    def _prove(self) -> bool:
+        """Lays tapes until every wanted point would be proven or is given up. Returns whether there was any need."""
+        changed = False
+        for piece in self._pieces:
+            if self._settled.get(piece) != self._tapes_in(piece) and not self._wanted.isdisjoint(piece.proved):
+                changed |= self._prove_piece(piece)
+                self._settled[piece] = self._tapes_in(piece)
         return changed
 
+    def _prove_piece(self, piece: Piece) -> bool:
+        cover, laid = self._cover, 0
+        forecast = self._checks.forecast(piece)
+        # Tapes between given points may count too.
+        for point in forecast.analysis.evidence.taped[len(piece.points) :]:
+            self._pieces_at[point] = list(dict.fromkeys((*self._pieces_at.get(point, ()), piece)))
+        while forecast.open.any():
+            if laid == _MOST_TAPES * len(piece.points) or not (best := self._checks.best_tapes(piece, forecast)):
+                for point in (unproven := forecast.unproven):
+                    self._give_up(point, self._reason(forecast, point))
+                return bool(laid or unproven)
+            point, partners = best
+            demand = Demand.one_of("unproven", partners)
+            self._offer_to_checks(point, demand)
+            cover.ask(point, demand)
+            cover.complete([point])
+            forecast, laid = self._checks.forecast(piece), laid + 1
+        return bool(laid)
+
+    def _reason(self, forecast: Forecast, point: str) -> Hidden:
+        """The kind of finding for the worst of a point's open mistakes."""
+        if "turned-setup" in self._state.results[point].withheld:
+            return "turned-setup"
+        kinds = {finding_of(self._state.locations[point], mistake)[0] for mistake in forecast.open_at(point)}
+        return next((kind for kind in ("single-backsight", "unchecked-session", "mirror") if kind in kinds), "unproven")
+
+    def _note_waiting(self) -> None:
+        """Lists the points that the tapes alone would not get accepted."""
+        for source in self._checks.points:
+            for piece in self._pieces_of(source):
+                for point in self._checks.forecast(piece, tapes_only=True).unproven:
+                    self._unreachable[point] = "closing-sight" if source.kind == "setup" else "known-position"
+
     def _offer_to_checks(self, point: str, demand: Demand) -> None:
-        """Lets the tapes that a group asks for enter the ellipses of their ends too."""
+        """Lets the tapes that the proof asks for enter the ellipses of their ends too."""
         place = self._partners.place
         for partner in demand.pulls:
             for one, other in ((point, partner), (partner, point)):
@@ -130,21 +205,30 @@ class _Planner:
                         other_demand.take(other, int(other in self._cover.tapes[one]))
 
     def _prune(self) -> None:
-        """Drops every tape that can be spared, now letting each group be lifted in any way."""
+        """Drops every tape that neither a class nor the proof needs."""
         cover, place = self._cover, self._partners.place
         for demands in cover.demands.values():
             demands[:] = [demand for demand in demands if demand.purpose in ("check", "decide")]
         spare = [pair for pair in cover.pairs() if cover.spare(*pair)]
-        for pair in sorted(spare, key=lambda pair: (-math.dist(*map(place, pair)), pair)):
+        for pair in sorted(spare, key=lambda pair: (-round(math.dist(*map(place, pair)), 6), pair)):
             if cover.spare(*pair):
+                pieces = list(dict.fromkeys(piece for point in pair for piece in self._pieces_at.get(point, ())))
+                with_it = [self._checks.forecast(piece).lack for piece in pieces]
                 cover.lift(*pair)
-                groups = ((point, group) for point in pair for group in self._groups_at.get(point, ()))
-                if missed := [(point, group.kind) for point, group in groups if not group.lifted(cover, self._wanted)]:
+                if needs := list(self._needs(pair, pieces, with_it)):
                     cover.lay(*pair)
-                    self._needed_by_groups[frozenset(pair)] = [*missed]
+                    self._proving[frozenset(pair)] = needs
+
+    def _needs(self, pair: tuple[str, str], pieces: list[Piece], lacks: list[float]) -> Iterator[tuple[str, Purpose]]:
+        """The ends of a lifted tape whose pieces now lack more, with the reason."""
+        for piece, lack in zip(pieces, lacks, strict=True):
+            if (forecast := self._checks.forecast(piece)).lack > lack + 0.05:
+                waiting = [point for point in piece.proved if any(forecast.open_at(point))]
+                ends = [point for point in pair if point in waiting] or pair
+                yield from ((end, self._reason(forecast, end if end in waiting else waiting[0])) for end in ends)
 
     def _described(self, start: str, end: str) -> PlannedTape:
-        needs = self._needed_by_groups.get(frozenset((start, end))) or [
+        needs = self._proving.get(frozenset((start, end))) or [
             (point, self._cover.demands[point][0].purpose)
             for point, partner in ((start, end), (end, start))
             if not self._cover.holds(point, partner)

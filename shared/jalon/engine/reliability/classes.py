@@ -6,10 +6,12 @@ from dataclasses import replace
 
 from jalon.book.entries import Ref
 from jalon.engine.control.control_network import ControlNetwork
-from jalon.engine.control.determinations import Trust
+from jalon.engine.control.determinations import Location, Source, Trust
 from jalon.engine.control.placed_points import Doubts
+from jalon.engine.findings.kinds import FindingKind
 from jalon.engine.observations.index import Change
-from jalon.engine.reliability.hidden_errors import HiddenErrors
+from jalon.engine.proof.mistakes import Exposure, Mistake
+from jalon.engine.proof.pieces import Proof
 from jalon.engine.reliability.suspect_control import SuspectControl
 from jalon.engine.reliability.tape_checks import TapeChecks
 from jalon.engine.reliability.tapes import ellipse_of
@@ -29,7 +31,7 @@ class Classification(TapeChecks):
 
     def __init__(self, control: ControlNetwork) -> None:
         super().__init__(control)
-        self.hidden_errors = HiddenErrors(weakref.proxy(self))
+        self.proof = Proof(weakref.proxy(self))
         self._suspect_control = SuspectControl(weakref.proxy(self))
         self.results: dict[str, PointResult] = {}
         self.accepted = 0
@@ -42,7 +44,7 @@ class Classification(TapeChecks):
         moved = self.determine(change.points | maybe_moved) | change.points
         touched.points |= self.check_tapes(moved, change.taped)
         self._suspect_control.update(touched.points)
-        touched.points |= self.hidden_errors.update(touched.points, touched.setups, touched.lines)
+        touched.points |= self.proof.update(touched)
         for point in self.index.in_entry_order(touched.points):
             if old := self.results.pop(point, None):
                 self.accepted -= old.accepted
@@ -111,12 +113,10 @@ class Classification(TapeChecks):
             withheld.add("weak-base")
         if PointClass.TAPED < grade < PointClass.FAILED and all(used.source.unsure for used in location.used):
             withheld.add("weak-geometry")
-        if kind == "boundary" and grade == PointClass.TAPED:
-            withheld.update(self._unseen(point))
-        # One failed check casts doubt on what needs proof; two contradicted shots, on any point.
-        turn = self.hidden_errors.turn_of(point) if grade < PointClass.FAILED else None
-        if turn and ((kind == "boundary" and grade == PointClass.TAPED) or turn[1].contradicted > 1):
-            withheld.add("turned-setup")
+        surveyed = grade < PointClass.FAILED and "constructed" not in location.marks
+        exposure = self.proof.exposures.get(point) if surveyed else None
+        if exposure:
+            withheld |= self._unproven(point, grade, exposure, explained=bool(withheld))
         entries = (ref for used in location.used for ref in (*used.source.entries, *used.entries))
         codes = [sight.code for _, sight in index.sights_to(point) if sight.code]
         return PointResult(
@@ -131,10 +131,30 @@ class Classification(TapeChecks):
             index.labels.get(("mark", point)),
             index.labels.get(("code", point), min(codes, default=None)),
             tuple(dict.fromkeys(entries)),
+            exposure,
         )
 
-    def _unseen(self, point: str) -> Iterator[str]:
-        hidden_errors = self.hidden_errors
-        yield from ("single-backsight" if s.pivot else "unchecked-session" for s in hidden_errors.unconfirmed(point))
-        if hidden_errors.is_mirrored(point):
-            yield "mirror"
+    def _unproven(self, point: str, grade: float, exposure: Exposure, *, explained: bool) -> set[FindingKind]:
+        """The kinds of finding for the mistakes that keep a point from being accepted."""
+        kind, knock = self.index.kind(point), self.proof.knocks.moving(point)
+        needs_proof = kind in ("boundary", "control")
+        mistakes = exposure.unproven if needs_proof and grade <= _WORST_ACCEPTED[kind] else ()
+        reasons = {finding_of(self.locations[point], mistake)[0] for mistake in mistakes}
+        if knock and any(mistake.kind == "knock" for mistake in mistakes):
+            reasons.add("turned-setup")
+        # A point that needs no proof waits too, once two contradicted shots show the knock.
+        if knock and not needs_proof and knock[1].contradicted > 1:
+            reasons.add("turned-setup")
+        # `unproven` is for the points whose wait no other kind explains.
+        return reasons - {"unproven"} if explained or len(reasons) > 1 else reasons
+
+
+def finding_of(location: Location, mistake: Mistake) -> tuple[FindingKind, Source | None]:
+    """The kind of finding that reports a mistake which may have moved a point, and any set-up that could be turned."""
+    for source in (part for used in location.used for part in used.source.loose_parts if part.pivot):
+        its_own = mistake.source == (source.pivot,) and mistake.kind in ("orientation", "backsight", "knock")
+        if its_own and (mistake.kind != "knock" or len(source.bases) == 1):
+            return "single-backsight", source
+    if mistake.kind in ("session-shift", "gnss-base", "given-list"):
+        return "unchecked-session", None
+    return "mirror" if mistake.kind == "offsets-mirrored" else "unproven", None

@@ -52,7 +52,7 @@ def patch_around(
     return widened(
         near,
         Patch(frozenset(free), frozenset(setups), frozenset(lines)),
-        free | (seeds & near.state.suspect & index.given.keys()),
+        free | (seeds & (near.state.suspect | near.state.control.doubts.suspect) & index.given.keys()),
     )
 
 

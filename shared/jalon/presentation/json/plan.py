@@ -14,6 +14,8 @@ def plan_json(plan: Plan) -> dict[str, Any]:
             {"from": tape.start, "to": tape.end, "serves": list(tape.serves), "purposes": list(tape.purposes)}
             for tape in plan.tapes
         ],
+        "sights": [{"station": sight.station, "to": sight.target} for sight in plan.sights],
+        "positions": [{"session": position.session or None, "id": position.point} for position in plan.positions],
         "unreachable": list(plan.unreachable),
         "reasons": {
             point: {"kind": reason, "text": advice_text(reason, plan.max_length)}

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from jalon.engine.result import Finding, LineResult, PointResult, Result, TapeResult
+from jalon.engine.result import Exposure, Finding, LineResult, PointResult, Result, TapeResult
 from jalon.geometry.angles import GON
 from jalon.geometry.ellipse import Ellipse
 from jalon.presentation.text.results import finding_text
@@ -72,10 +72,24 @@ def _point(point: PointResult) -> dict[str, Any]:
         "height": point.height,
         "class": class_json(point.grade),
         "accepted": point.accepted,
+        "exposure": exposure_json(point.exposure),
         "ellipse": ellipse_json(point.ellipse),
         "kind": point.kind,
         "methods": list(point.methods),
         "withheld": list(point.withheld),
         "mark": point.mark,
         "code": point.code,
+    }
+
+
+def exposure_json(exposure: Exposure | None) -> dict[str, Any]:
+    """`metres` is null if nothing bounds the shift, and `mistake` too if the point is not put to the proof."""
+    if exposure is None:
+        return {"metres": None, "mistake": None, "source": [], "point": None}
+    metres, (kind, source, point), _ = exposure
+    return {
+        "metres": None if math.isinf(metres) else metres,
+        "mistake": kind,
+        "source": list(source),
+        "point": point or None,
     }

@@ -240,6 +240,10 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
             "GNSS session {session} could be shifted unseen, with {points}. Measure a known point in it, or tape one of"
             " its points to two outside."
         ),
+        "all": N_(
+            "All GNSS sessions could be shifted alike, by a wrong base or frame, with {points}. Measure a known point "
+            "in one of them."
+        ),
         "unnamed": N_(
             "The GNSS positions without a session could be shifted unseen: {points}. Measure a known point too, or tape"
             " one of them to two points outside."

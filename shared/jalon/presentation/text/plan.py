@@ -20,6 +20,7 @@ _TEXTS = {
     "purpose/unchecked-session": N_("confirm the session"),
     "purpose/mirror": N_("confirm the side of the line"),
     "purpose/turned-setup": N_("rule out a knock"),
+    "purpose/unproven": N_("rule out a mistake"),
     "advice/undetermined": N_("No coordinates yet. Survey it, or determine the points that it rests on."),
     "advice/no-tolerance": N_("TS1 has no official figures. Enter: job tolerance=M"),
     "advice/unknown-grid": N_("This computer cannot use the job's grid. Update Jalon here."),
@@ -62,6 +63,12 @@ _TEXTS = {
         "No tape within {max_length:g} m rules out a knock to the instrument. Measure the failed tape again, or "
         "survey it from a second station."
     ),
+    "advice/unproven": N_(
+        "No tape within {max_length:g} m rules out every mistake. Measure from a second station, or to a further known "
+        "point."
+    ),
+    "advice/closing-sight": N_("Take the planned sights before the instrument leaves the station."),
+    "advice/known-position": N_("Measure the planned known points before the GNSS session ends."),
     "summary/done": N_("Nothing to tape: no point is waiting."),
     "summary/enough": N_("Tapes to measure: {tapes}. If they pass, every point is accepted."),
     "summary/undecided": N_(

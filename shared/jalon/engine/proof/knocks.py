@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from jalon.book.entries import Ref
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Location
 from jalon.engine.control.setups import Oriented
@@ -19,7 +20,7 @@ from jalon.geometry.plane import Position, bearing, distance, polar
 
 # A shot from another station altogether misses by more than this.
 _GROSS = 2.0
-_ANYWHERE = 1e4
+ANYWHERE = 1e4
 
 
 class Disturbance(NamedTuple):
@@ -37,11 +38,39 @@ class Disturbance(NamedTuple):
 
     def moved(self, pivot: Position, place: Position) -> Position:
         if self.angle is None:
-            return Position(place.east + _ANYWHERE, place.north)
+            return Position(place.east + ANYWHERE, place.north)
         return polar(pivot, bearing(pivot, place) + self.angle, distance(pivot, place))
 
 
-def possible_disturbances(state: TapeChecks, oriented: Oriented) -> list[Disturbance]:
+class Knocks:
+    """By set-up, the `disturbances` that would explain a failed check."""
+
+    def __init__(self, state: TapeChecks) -> None:
+        self._state = state
+        self.disturbances: dict[Ref, list[Disturbance]] = {}
+
+    def update(self, points: set[str], setups: set[Ref]) -> set[str]:
+        """Looks again at these set-ups and those that sighted these points. Returns the points that this concerns."""
+        state, changed = self._state, set[str]()
+        for ref in setups.union(setup.ref for point in points for setup in state.index.sighted_from.get(point, ())):
+            oriented = state.control.oriented.get(ref)
+            before, now = self.disturbances.pop(ref, []), _disturbances(state, oriented) if oriented else []
+            self.disturbances |= {ref: now} if now else {}
+            changed.update(*(turn.points for turn in (*before, *now) if before != now))
+        return changed
+
+    def moving(self, point: str) -> tuple[Ref, Disturbance] | None:
+        """The likeliest that would put this point out of tolerance, with its set-up."""
+        state, location = self._state, self._state.locations[point]
+        ref = location.used[0].source.key
+        for turn in self.disturbances.get(ref, ()):
+            moved = turn.moved(state.control.oriented[ref].position, location.position)
+            if point in turn.points and not within(distance(moved, location.position), state.index.tolerance(point)):
+                return ref, turn
+        return None
+
+
+def _disturbances(state: TapeChecks, oriented: Oriented) -> list[Disturbance]:
     sights = oriented.setup.sights
     if not any(target in state.accused or _in_dispute(state.locations.get(target)) for target in sights):
         return []

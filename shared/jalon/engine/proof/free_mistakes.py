@@ -1,0 +1,125 @@
+"""The mistakes that have free values, such as the angle of a knock, and the observations that each would falsify."""
+
+import math
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from itertools import groupby
+from typing import NamedTuple
+
+from jalon.engine.observations.model import SourceId
+from jalon.engine.proof.evidence import Evidence
+from jalon.engine.proof.mistakes import Mistake
+from jalon.engine.proof.rows import Row
+
+# An angle or a scale is counted in metres at this distance, so that all free values are of one size.
+_USUAL_SIGHT = 50.0
+# The bearings along which the ground may slope.
+SLOPES = [math.radians(degrees) for degrees in range(0, 180, 15)]
+
+
+class Effect(IntEnum):
+    """How one free value enters the observations that its mistake falsifies."""
+
+    ACROSS = 0  # each angle, or each east
+    ALONG = 1  # each distance, or each north
+    SCALE = 2  # each distance, in proportion
+    STATION_EAST = 3  # as if the instrument stood elsewhere
+    STATION_NORTH = 4
+    # Each distance that was entered as horizontal, on ground that slopes along the first of the `SLOPES`, and so on.
+    SLOPE = 5
+
+
+class FreeMistake(NamedTuple):
+    """A mistake with a free value for each of its `effects`. It falsifies the rows from `start` to before `stop`.
+
+    If `only` names a point, it falsifies only the rows among them that measure that point.
+    """
+
+    mistake: Mistake
+    start: int
+    stop: int
+    effects: tuple[int, ...] = (Effect.ACROSS, Effect.ALONG)
+    only: str = ""
+
+
+def unit_effects(row: Row) -> tuple[float, ...]:
+    """What one unit of each `Effect` adds to an observation. For the slopes, it ends on the row's `levelled` scale."""
+    kind = row.observation.kind
+    if kind in ("east", "north"):
+        return kind == "east", kind == "north", 0.0, 0.0, 0.0, 0.0
+    _, east, north = row.misfit.slopes[-1]
+    if kind == "distance":
+        scale = row.observation.value / _USUAL_SIGHT
+        return 0.0, 1.0, scale, east, north, scale * row.levelled
+    return 1 / _USUAL_SIGHT, 0.0, 0.0, east, north, 0.0
+
+
+def free_mistakes(evidence: Evidence) -> Iterator[FreeMistake]:
+    """All that could have moved the evidence's own points."""
+    rows = evidence.rows
+    spans: dict[str, list[range]] = {}
+    start = 0
+    for source, together in groupby(rows, lambda row: row.observation.source):
+        span = range(start, start := start + len(list(together)))
+        spans.setdefault(source.kind, []).append(span)
+        first = rows[span.start].observation
+        if source in evidence.own_sources:
+            yield from _of_series(evidence, source, span)
+        elif source.kind == "link" and first.start in evidence.own_points:
+            yield FreeMistake(Mistake("side", (first.start, first.end)), span.start, span.stop)
+        elif source.kind == "given" and source.key in evidence.own_points:
+            yield FreeMistake(Mistake("given-point", (), source.key), span.start, span.stop)
+    if len(setups := spans.get("setup", [])) > 1:
+        yield from _of_distances(evidence, (), setups[0].start, setups[-1].stop)
+    if len(sessions := spans.get("session", [])) > 1:
+        yield FreeMistake(Mistake("gnss-base"), sessions[0].start, sessions[-1].stop)
+    # Unchecked given points may all come from one list in another frame.
+    if unchecked := [
+        span for span in spans.get("given", ()) if evidence.is_unchecked(rows[span.start].observation.end)
+    ]:
+        yield FreeMistake(Mistake("given-list"), unchecked[0].start, unchecked[-1].stop)
+
+
+def _of_distances(evidence: Evidence, source: tuple[str, ...], start: int, stop: int) -> Iterator[FreeMistake]:
+    for effect in (Effect.ALONG, Effect.SCALE):
+        yield FreeMistake(Mistake("distances", source), start, stop, (effect,))
+    if any(row.levelled and row.observation.end in evidence.points for row in evidence.rows[start:stop]):
+        for slope in range(len(SLOPES)):
+            yield FreeMistake(Mistake("slope", source), start, stop, (Effect.SLOPE + slope,))
+
+
+def _of_series(evidence: Evidence, source: SourceId, span: range) -> Iterator[FreeMistake]:
+    """The mistakes of one set-up, line or session."""
+    rows, bases = evidence.rows[span.start : span.stop], evidence.job.series(source).bases
+    name = bases[:1] if source.kind == "setup" else bases or (source.key,)
+    start, stop = span.start, span.stop
+    if rows[0].step < 0:
+        yield FreeMistake(Mistake("side", name), start, start := start + 1)
+    for point in dict.fromkeys(row.observation.end for row in rows if row.step >= 0):
+        if point in evidence.own_points:
+            yield FreeMistake(Mistake("backsight" if point in bases else "point", name, point), start, stop, only=point)
+    if source.kind == "session":
+        yield FreeMistake(Mistake("session-shift", name), start, stop)
+        for at, point in _breaks(rows):
+            # A wrong fix may begin at any position, or end there.
+            yield FreeMistake(Mistake("gnss-jump", name, point), start + at, stop)
+            yield FreeMistake(Mistake("gnss-jump", name, point), start, start + at)
+    elif source.kind == "setup":
+        if evidence.index.setups[source.key].opening.entry.orientation is not None:
+            yield FreeMistake(Mistake("orientation", name), start, stop, (Effect.ACROSS,))
+        for at, point in _breaks(rows):
+            yield FreeMistake(Mistake("knock", name, point), start + at, stop, (Effect.ACROSS,))
+        yield from _of_distances(evidence, name, start, stop)
+        if _has_mark(evidence, bases[0]):
+            yield FreeMistake(Mistake("wrong-mark", name), start, stop, (Effect.STATION_EAST, Effect.STATION_NORTH))
+
+
+def _breaks(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
+    """Each place between two measurements, with the point measured next."""
+    return ((at, rows[at].observation.end) for at in range(1, len(rows)) if rows[at].step != rows[at - 1].step)
+
+
+def _has_mark(evidence: Evidence, station: str) -> bool:
+    """Whether a station is known apart from its set-ups. A free station is wherever the instrument stood."""
+    index = evidence.index
+    return station in index.given or station in index.links or index.measurements(station) > 0

@@ -1,0 +1,184 @@
+"""Divides a job into pieces that are proved one at a time, and keeps every point's exposure up to date."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+from jalon.book.ids import sorted_ids
+from jalon.engine.observations.index import Change
+from jalon.engine.observations.model import SourceId
+from jalon.engine.proof.evidence import NOTHING_PLANNED, Evidence, Planned
+from jalon.engine.proof.knocks import Knocks
+from jalon.engine.proof.mistakes import Exposure, unchecked
+from jalon.engine.proof.rows import JobRows
+from jalon.engine.proof.series import is_reference, sources_of
+from jalon.engine.reliability.tape_checks import TapeChecks
+
+if TYPE_CHECKING:
+    from jalon.engine.proof.analysis import Analysis
+
+# A job with no more surveyed points than this is one piece. A larger one has pieces of so many steps of one series.
+SMALL_JOB, PIECE = 60, 40
+_WHOLE_JOB = SourceId("tape", "")
+
+
+class Piece(NamedTuple):
+    """The points whose tapes are evidence together. It gives the exposure of the `proved` ones among them."""
+
+    source: SourceId
+    points: tuple[str, ...]
+    proved: tuple[str, ...]
+
+    def analysis(self, job: JobRows, planned: Planned = NOTHING_PLANNED, further: Iterable[str] = ()) -> "Analysis":
+        # Importing numpy takes longer than most jobs take to compute.
+        from jalon.engine.proof.analysis import Analysis
+
+        # A line cannot check its own ends, so the other sights to them are needed.
+        ends = job.series(self.source).bases if self.source.kind == "line" else ()
+        opened = job.state.index.given if self.source == _WHOLE_JOB else ends
+        return Analysis(Evidence(job, self.points, planned, further, opened=opened), self.proved)
+
+
+class _Proved(NamedTuple):
+    """A piece, with the points and the sources that its proof read."""
+
+    piece: Piece
+    read: tuple[str | SourceId, ...]
+
+
+class Proof:
+    """The `exposures` of a job's surveyed points, as a function of its entries alone."""
+
+    def __init__(self, state: TapeChecks) -> None:
+        self._state = state
+        self.exposures: dict[str, Exposure] = {}
+        self.knocks = Knocks(state)
+        self._small = True
+        self._surveyed: set[str] = set()
+        self._proved: dict[SourceId, list[_Proved]] = {}
+        self._sources_of: dict[str, list[SourceId]] = {}
+        # By point or source, the pieces that read it; and what they read of each source.
+        self._readers: dict[str | SourceId, set[tuple[SourceId, int]]] = {}
+        self._signatures: dict[SourceId, object] = {}
+        self._orders: dict[SourceId, list[str]] = {}
+
+    def rows(self) -> JobRows:
+        """The job's rows as they are now."""
+        return JobRows(self._state, self.knocks)
+
+    def pieces(self) -> Iterator[Piece]:
+        return (proved.piece for source in sorted(self._proved) for proved in self._proved[source])
+
+    def update(self, touched: Change) -> set[str]:
+        """Proves the pieces again that read anything touched. Returns the points whose exposure changed."""
+        state, job = self._state, self.rows()
+        knocked = self.knocks.update(touched.points, touched.setups)
+        points, before = touched.points | knocked, dict[str, Exposure | None]()
+        self._surveyed -= points
+        self._surveyed.update(
+            point for point in points if point in state.locations and not state.index.is_control(point)
+        )
+        small = len(self._surveyed) <= SMALL_JOB
+        if small or self._small:
+            before, points = dict(self.exposures), set(state.index.named) if not small else points
+            for held in (self.exposures, self._proved, self._sources_of, self._readers, self._signatures, self._orders):
+                held.clear()
+        self._small = small
+        sources, stale = ({_WHOLE_JOB}, set()) if small else self._affected(job, points, touched)
+        due = [found for source in sources for found in self._renew(job, source, stale, before)]
+        for source, at, piece in due:
+            self._prove(job, source, at, piece, before)
+        return knocked | {point for point, exposure in before.items() if exposure != self.exposures.get(point)}
+
+    def _affected(
+        self, job: JobRows, points: set[str], touched: Change
+    ) -> tuple[set[SourceId], set[tuple[SourceId, int]]]:
+        """The sources whose pieces may have changed, and the pieces whose evidence may have."""
+        index, stale = self._state.index, set[tuple[SourceId, int]]()
+        sources = {SourceId("setup", ref) for ref in touched.setups} | {SourceId("line", ref) for ref in touched.lines}
+        for point in points:
+            sources.update(self._sources_of.pop(point, ()))
+            if point in index.named:
+                self._sources_of[point] = now = sources_of(index, point, None) or [SourceId("link", point)]
+                sources.update(now)
+                sources.update(SourceId("line", ref) for ref in index.lines_at.get(point, ()))
+            stale.update(self._readers.get(point, ()))
+        for source in sources:
+            if (signature := self._signature(job, source)) != self._signatures.get(source):
+                self._signatures[source] = signature
+                stale.update(self._readers.get(source, ()))
+            # A point with a new neighbour may have exchanged ids with it.
+            old, new = self._orders.get(source, []), job.series(source).points
+            if old != new:
+                self._orders[source] = new
+                for pair in set(pairwise(old)) ^ set(pairwise(new)):
+                    stale.update(*(self._readers.get(point, ()) for point in pair))
+        return sources | {source for source, _ in stale}, stale
+
+    def _signature(self, job: JobRows, source: SourceId) -> object:
+        """All that a proof reads of a source, apart from the observations of the points that it holds."""
+        index, key, (points, _, bases, known, orientation) = self._state.index, source.key, job.series(source)
+        setup = index.setups.get(key)
+        opening = setup.opening if setup else (index.lines.get(key), index.line_factors.get(key))
+        return opening, orientation, bases, [(step, points[step]) for step in known]
+
+    def _renew(
+        self,
+        job: JobRows,
+        source: SourceId,
+        stale: set[tuple[SourceId, int]],
+        before: dict[str, Exposure | None],
+    ) -> Iterator[tuple[SourceId, int, Piece]]:
+        """Drops the proofs of a source's pieces that no longer hold, and yields the pieces to prove."""
+        old, pieces = self._proved.pop(source, []), list(self._pieces_of(job, source))
+        kept = {at for at, (piece, _) in enumerate(old) if pieces[at : at + 1] == [piece] and (source, at) not in stale}
+        for at, (piece, read) in enumerate(old):
+            if at not in kept:
+                for key in read:
+                    self._readers[key].discard((source, at))
+                for point in piece.proved:
+                    before.setdefault(point, self.exposures.pop(point, None))
+        if pieces:
+            self._proved[source] = [old[at] if at in kept else _Proved(piece, ()) for at, piece in enumerate(pieces)]
+        return ((source, at, piece) for at, piece in enumerate(pieces) if at not in kept)
+
+    def _pieces_of(self, job: JobRows, source: SourceId) -> Iterator[Piece]:
+        state, index = self._state, self._state.index
+        if source == _WHOLE_JOB:
+            surveyed = sorted_ids(self._surveyed)
+            yield Piece(source, surveyed, surveyed)
+            return
+        if source.kind == "link":
+            alone = self._sources_of.get(source.key) == [source] and source.key in state.locations
+            points = [source.key] * alone
+        else:
+            points = [*job.series(source).bases[: source.kind == "setup"], *job.series(source).points]
+        done: set[str] = set()
+        for start in range(0, len(points), PIECE):
+            own = tuple(point for point in dict.fromkeys(points[start : start + PIECE]) if not index.is_control(point))
+            # A point is proved with the first of its sources.
+            proved = tuple(point for point in own if point not in done and self._sources_of[point][0] == source)
+            done.update(proved)
+            yield Piece(source, own, proved)
+
+    def _prove(self, job: JobRows, source: SourceId, at: int, piece: Piece, before: dict[str, Exposure | None]) -> None:
+        read: set[str | SourceId] = {*piece.points, source}
+        if any(map(self._needs_proof, piece.proved)):
+            analysis = piece.analysis(job)
+            exposures = analysis.exposures()
+            read.update(analysis.evidence.seen, analysis.evidence.sources)
+        else:
+            exposures = {point: unchecked(point) for point in piece.proved}
+        for point in exposures:
+            before.setdefault(point, None)
+        self.exposures |= exposures
+        self._proved[source][at] = _Proved(piece, tuple(read))
+        for key in read:
+            self._readers.setdefault(key, set()).add((source, at))
+
+    def _needs_proof(self, point: str) -> bool:
+        """False if nothing checks a point, and its source is not one that could be turned or shifted as a whole."""
+        index, source = self._state.index, self._state.locations[point].used[0].source
+        if point in index.tapes or index.measurements(point) + (point in index.given) > 1:
+            return True
+        return point not in index.given and (source.loose or is_reference(index, point))

@@ -1,0 +1,171 @@
+"""A job's observations as rows of the proof's adjustments: weighted, in order, and compared with the coordinates."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
+
+from jalon.engine.observations.index import Setup
+from jalon.engine.observations.misfit import Misfit, misfit
+from jalon.engine.observations.model import ObservationModel, SourceId, WeightedObservation
+from jalon.engine.observations.sights import Sight
+from jalon.engine.observations.weights import SHORTEST_SIGHT
+from jalon.engine.proof.knocks import Knocks
+from jalon.engine.proof.series import Series, series_of
+from jalon.engine.reliability.tape_checks import TapeChecks
+from jalon.geometry.plane import Position, bearing, distance
+
+T = TypeVar("T")
+
+# Of more repeats than twice this, so many of the first and of the last count.
+_REPEATS = 2
+# The first step of the measurements that are still to be made.
+_PLANNED = 10**9
+_TAPE = SourceId("tape", "")
+
+
+class Row(NamedTuple):
+    """An observation with its misfit at the job's coordinates. `step` orders it within its source.
+
+    A shot is `levelled` if its distance was entered as horizontal.
+    """
+
+    observation: WeightedObservation
+    misfit: Misfit
+    step: int = 0
+    second_face: bool = False
+    levelled: bool = False
+
+    @property
+    def planned(self) -> bool:
+        return self.step >= _PLANNED
+
+
+class _Places(dict[str, Position]):
+    def __init__(self, state: TapeChecks) -> None:
+        self._locations = state.locations
+
+    def __missing__(self, point: str) -> Position:
+        self[point] = place = self._locations[point].position
+        return place
+
+
+class JobRows:
+    """The series and rows of one state of a job, each made when it is first asked for.
+
+    An observation that misses the coordinates by more than the tolerance has no row. It rules nothing out, so every
+    mistake that would explain it stays open unless other checks exclude it.
+    """
+
+    def __init__(self, state: TapeChecks, knocks: Knocks) -> None:
+        self.state, self.index, self.knocks = state, state.index, knocks
+        self._places = _Places(state)
+        self._model = ObservationModel(state.index, self._places.__getitem__)
+        self._series: dict[SourceId, Series] = {}
+        self._rows: dict[tuple[SourceId, str], list[Row]] = {}
+
+    def series(self, source: SourceId) -> Series:
+        if (found := self._series.get(source)) is None:
+            self._series[source] = found = series_of(self.state, source)
+        return found
+
+    def to_point(self, source: SourceId, point: str) -> list[Row]:
+        """The rows in which a set-up, line or session measured a point."""
+        if (rows := self._rows.get((source, point))) is None:
+            measure = {"setup": self._shots, "line": self._orthos, "session": self._positions}[source.kind]
+            self._rows[source, point] = rows = [row for group in measure(source, point) for row in self._passing(group)]
+        return rows
+
+    def of_line_length(self, source: SourceId) -> list[Row]:
+        taped = self._model.of_line_length(source.key, self.index.lines[source.key])
+        return self._passing(self._compared(taped, -1))
+
+    def of_links(self, start: str, ends: Iterable[str]) -> list[Row]:
+        """The entered bearings and distances from a point to some others."""
+        links = [link for link in self.index.links[start] if link.entry.start == start and link.entry.end in ends]
+        return [
+            row for found in sorted(map(self._model.of_link, links)) for row in self._passing(self._compared([found]))
+        ]
+
+    def of_given(self, point: str, *, held: bool) -> list[Row]:
+        """A given point's coordinates. Those of a `held` point are taken as given."""
+        given, place = None if held else self.index.given[point].entry, self._places[point]
+        entered = Position(given.east, given.north) if given else place
+        if self.state.in_doubt(point) or distance(entered, place) > self.index.tolerance(point):
+            return []
+        return self._coordinates(point, entered, SourceId("given", point), self._model.weights.given)
+
+    def of_tape(self, start: str, end: str, length: float | None) -> Row:
+        """A tape with its length on the grid. A planned one has none."""
+        step, length = (_PLANNED, distance(self._places[start], self._places[end])) if length is None else (0, length)
+        taped = WeightedObservation("distance", start, end, length, self._model.weights.tape, _TAPE, ())
+        return Row(taped, misfit(taped, self._places), step)
+
+    def planned(self, source: SourceId, points: Iterable[str]) -> Iterator[Row]:
+        """Further sights of a set-up, or positions of a session, as if they had fitted exactly."""
+        for step, point in enumerate(points, _PLANNED):
+            if source.kind == "session":
+                yield from self._coordinates(point, self._places[point], source, self._model.weights.position, step)
+                continue
+            setup = self.index.setups[source.key]
+            ends, given = (self._places[setup.station], self._places[point]), setup.opening.entry.orientation or 0.0
+            direction = bearing(*ends) - given - self.series(source).orientation
+            sight = Sight(point, direction, distance(*ends), (), (), (step, step))
+            yield from self._sighted(source, setup, sight, step, second_face=False, levelled=True)
+
+    def _passing(self, rows: list[Row]) -> list[Row]:
+        """The rows of one measurement, or none if one of them fails or is in dispute."""
+        for observation, found, *_ in rows:
+            limit = max(self.index.limits["control"], self.index.tolerance(observation.end))
+            if observation.contested or abs(found.metres) > limit:
+                return []
+        return rows
+
+    def _compared(self, observations: Iterable[WeightedObservation], step: int = 0) -> list[Row]:
+        return [Row(observation, misfit(observation, self._places), step) for observation in observations]
+
+    def _shots(self, source: SourceId, target: str) -> Iterator[list[Row]]:
+        """Each reading apart, since a knock may fall between two readings of one target."""
+        setup = self.index.setups[source.key]
+        if distance(self._places[setup.station], self._places[target]) < SHORTEST_SIGHT:
+            return
+        # One mark under two ids is one backsight.
+        backsights = self.series(source).bases[1:]
+        earlier = backsights[: backsights.index(target)] if target in backsights else ()
+        if any(self._places[other] == self._places[target] for other in earlier):
+            return
+        single = sight = setup.sights[target]
+        for reading in _first_and_last(sight.readings):
+            if len(sight.readings) > 1:
+                single = sight._replace(direction=reading.direction, length=reading.length, readings=(reading,))
+            levelled = reading.zenith is None and reading.length is not None
+            yield self._sighted(source, setup, single, reading.number, reading.second_face, levelled)
+
+    def _sighted(
+        self, source: SourceId, setup: Setup, sight: Sight, step: int, second_face: bool, levelled: bool
+    ) -> list[Row]:
+        turn = self.series(source).orientation
+        return [
+            Row(observation, misfit(observation, self._places, turn), step, second_face, levelled)
+            for observation in self._model.of_sight(setup, sight)
+        ]
+
+    def _orthos(self, source: SourceId, point: str) -> Iterator[list[Row]]:
+        index, line = self.index, self.index.lines[source.key]
+        orthos = [ortho for ortho in index.orthos[point] if ortho.entry.line == source.key]
+        orthos.sort(key=lambda ortho: index.sequence[ortho.version])
+        for step, ortho in _first_and_last(list(zip(self.series(source).steps[point], orthos, strict=True))):
+            yield self._compared(self._model.of_ortho(ortho, line), step)
+
+    def _positions(self, source: SourceId, point: str) -> Iterator[list[Row]]:
+        index = self.index
+        positions = [gnss for gnss in index.gnss[point] if (gnss.entry.session or "") == source.key]
+        positions.sort(key=lambda gnss: index.sequence[gnss.version])
+        for step, gnss in _first_and_last(list(zip(self.series(source).steps[point], positions, strict=True))):
+            yield self._compared(self._model.of_position(gnss)[:2], step)
+
+    def _coordinates(self, point: str, place: Position, source: SourceId, sigma: float, step: int = 0) -> list[Row]:
+        east = WeightedObservation("east", point, point, place.east, sigma, source, ())
+        return self._compared((east, WeightedObservation("north", point, point, place.north, sigma, source, ())), step)
+
+
+def _first_and_last(repeats: Sequence[T]) -> Sequence[T]:
+    return repeats if len(repeats) <= 2 * _REPEATS else [*repeats[:_REPEATS], *repeats[-_REPEATS:]]

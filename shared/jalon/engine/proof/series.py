@@ -1,0 +1,99 @@
+"""Set-ups, lines and GNSS sessions as series of measured points, in the order of measuring."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from statistics import median
+from typing import NamedTuple
+
+from jalon.engine.observations.index import ObservationIndex, Setup
+from jalon.engine.observations.model import SourceId
+from jalon.engine.reliability.tape_checks import TapeChecks
+from jalon.geometry.angles import signed
+from jalon.geometry.plane import bearing
+
+# These bound the work for one point, whatever a job holds. The proof then rests on less evidence, never on more.
+_MOST_SOURCES, _MOST_REFERENCES, _NEAREST = 6, 10, 3
+
+
+class Series(NamedTuple):
+    """The located `points` of one set-up, line or session, with repeats. `steps` gives each one's places among them.
+
+    `bases` are the points that it stands and is oriented on. `known` are the steps that measure other control.
+    `orientation` turns the directions of a set-up into bearings, unless its entry has done so.
+    """
+
+    points: list[str]
+    steps: dict[str, list[int]]
+    bases: tuple[str, ...]
+    known: list[int]
+    orientation: float
+
+    def references(self, point: str) -> Iterator[str]:
+        """The control that places a point of this series, and that was measured just before and after it."""
+        yield from self.bases
+        if point in self.steps:
+            at = bisect_left(self.known, self.steps[point][0])
+            near = self.known[max(at - _NEAREST, 0) : at + _NEAREST]
+        else:
+            near = self.known[:_MOST_REFERENCES]
+        yield from (self.points[step] for step in (*near, *self.known[-1:]))
+
+
+def is_reference(index: ObservationIndex, point: str) -> bool:
+    """Whether a point is given, or one that others may rest on."""
+    return (
+        point in index.given
+        or point in index.setups_at
+        or point in index.lines_at
+        or point in index.links
+        or index.kind(point) == "control"
+    )
+
+
+def sources_of(index: ObservationIndex, point: str, most: int | None = _MOST_SOURCES) -> list[SourceId]:
+    """The set-ups on a point, and then the set-ups, lines and sessions that measured it."""
+    found: list[SourceId] = []
+    for setups in (index.setups_at.get(point), index.sighted_from.get(point)):
+        if setups:
+            found += sorted([SourceId("setup", setup.ref) for setup in setups])[:most]
+    if orthos := index.orthos.get(point):
+        found += sorted({SourceId("line", ortho.entry.line) for ortho in orthos})[:most]
+    if positions := index.gnss.get(point):
+        found += sorted({SourceId("session", gnss.entry.session or "") for gnss in positions})[:most]
+    return found
+
+
+def series_of(state: TapeChecks, source: SourceId) -> Series:
+    """A source's series. It has no bases while its station or one of its ends has no coordinates."""
+    index, key, locations = state.index, source.key, state.locations
+    bases: tuple[str, ...] = ()
+    measured: list[tuple[object, str]] = []
+    if source.kind == "session":
+        measured = [(index.sequence[gnss.version], gnss.entry.id) for gnss in index.sessions.get(key, ())]
+    elif setup := index.setups.get(key):
+        oriented = state.control.oriented.get(key)
+        bases = setup.station, *islice(oriented.backsights if oriented else (), _MOST_REFERENCES)
+        sights = (sight for target, sight in setup.sights.items() if target != setup.station)
+        measured = [(reading.number, sight.target) for sight in sights for reading in sight.readings]
+    elif line := index.lines.get(key):
+        bases = line.entry.start, line.entry.end
+        measured = [(index.sequence[ortho.version], ortho.entry.id) for ortho in index.on_line.get(key, ())]
+    points = [point for _, point in sorted(measured) if point in locations]
+    steps: dict[str, list[int]] = {}
+    for step, point in enumerate(points):
+        steps.setdefault(point, []).append(step)
+    known = [step for step, point in enumerate(points) if is_reference(index, point)]
+    bases = bases if all(base in locations for base in bases) else ()
+    orientation = _orientation(state, index.setups[key], steps) if bases and source.kind == "setup" else 0.0
+    return Series(points, steps, bases, known, orientation)
+
+
+def _orientation(state: TapeChecks, setup: Setup, targets: Iterable[str]) -> float:
+    if setup.opening.entry.orientation is not None:
+        return 0.0
+    if oriented := state.control.oriented.get(setup.ref):
+        return oriented.orientation
+    here = state.locations[setup.station].position
+    turns = [bearing(here, state.locations[target].position) - setup.sights[target].direction for target in targets]
+    return turns[0] + median(signed(turn - turns[0]) for turn in turns) if turns else 0.0
