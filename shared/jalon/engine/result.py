@@ -34,6 +34,7 @@ class PointResult:
 
     `grade` is the point's class. `withheld` holds the kinds of finding that keep it from being accepted.
     Given control, a constructed point and one in class 6 have no `exposure`.
+    A height is checked if it is given, or was found twice independently.
     """
 
     east: float
@@ -49,6 +50,7 @@ class PointResult:
     code: str | None = None
     entries: tuple[Ref, ...] = field(default=(), compare=False)
     exposure: Exposure | None = None
+    height_checked: bool = False
 
 
 @dataclass(frozen=True, slots=True)
