@@ -11,7 +11,8 @@ from jalon.book.entries import Ref
 from jalon.book.ids import id_order, sorted_ids
 from jalon.book.settings import Settings
 from jalon.book.tolerances import within
-from jalon.engine.control.determinations import Location
+from jalon.engine.control.determinations import Location, Origin
+from jalon.engine.heights.checks import HeightChecks, found_twice
 from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight, by_face, face_mean, spread
 from jalon.engine.observations.weights import levelling_weight, refraction_allowance
@@ -55,6 +56,7 @@ class Heights:
         self._placed = placed
         self.control: dict[str, float] = {}
         self._misses: dict[Ref, list[float]] = {}
+        self._closing: list[tuple[str, str]] = []
         self.findings: list[Finding] = []
         rises = sorted(self._control_rises(), key=lambda r: (r.length, id_order(r.start), id_order(r.end), r.metres))
         limit = index.limits["control"]
@@ -78,6 +80,8 @@ class Heights:
             if point not in self.control:
                 self._on_record.add(point)
                 self._carry({point: recorded[point]})
+        doubted = {point for finding in self.findings for point in finding.points}
+        self._checks = HeightChecks(index, placed, self.control, self._closing, doubted)
 
     def of_setup(self, setup: Setup) -> float | None:
         # Two sights that miss by the same amount speak of a wrong instrument height.
@@ -95,24 +99,55 @@ class Heights:
             return self.control[point], None
         if (given := self._given(point)) is not None:
             return given, None
-        rejected = {ref for determination in location.outvoted for ref in determination.entries}
+        rejected = _outvoted_entries(location)
         gnss = [(g.entry.height, g.version) for g in self._index.gnss.get(point, ()) if g.version not in rejected]
         heights = [height for height, _ in gnss if height is not None]
         entries, scatter, longest = [version for _, version in gnss], 0.0, 0.0
-        for setup, sight in self._index.sights_to(point):
-            base = self.of_setup(setup)
-            if base is None or not rejected.isdisjoint(sight.entries):
-                continue
-            if found := self.rise_to(setup, sight, location, base):
-                heights.append(base + found.metres)
-                entries += found.entries
-                scatter, longest = max(scatter, found.scatter), max(longest, found.length)
+        for _, base, found in self._rises_to(point, location, rejected):
+            heights.append(base + found.metres)
+            entries += found.entries
+            scatter, longest = max(scatter, found.scatter), max(longest, found.length)
         if not heights:
             return None, None
         limit = max(self._index.tolerance(point), self._index.limits["control"]) + refraction_allowance(longest)
         if within(apart := max(scatter, max(heights) - min(heights)), limit):
             return math.fsum(heights) / len(heights), None
         return None, None if location.grade == 6 else _mismatch((point,), apart, limit, entries)
+
+    def is_checked(self, point: str, location: Location) -> bool:
+        """Whether the height that `of` gives a point is a given one, or was found twice independently."""
+        if point in self.control:
+            return point in self._checks.checked
+        if self._index.measurements(point) < 2 or self._given(point) is not None:
+            return False
+        rejected = _outvoted_entries(location)
+        positions = (gnss.entry for gnss in self._index.gnss.get(point, ()) if gnss.version not in rejected)
+        origins = [self._checks.session_origin(gnss.session or "") for gnss in positions if gnss.height is not None]
+        return found_twice(origins + [self._origin(setup) for setup, _, _ in self._rises_to(point, location, rejected)])
+
+    def checked_otherwise(self, old: "Heights") -> Iterator[str]:
+        """The points for which `is_checked` may answer otherwise than it did with an earlier control network."""
+        yield from self._checks.checked ^ old._checks.checked
+        yield from self.control.keys() ^ old.control.keys()
+        for setup in self._index.setups.values():
+            if self._origin(setup) != old._origin(setup):
+                yield from setup.sights
+        for session in self._checks.missed_sessions ^ old._checks.missed_sessions:
+            yield from (gnss.entry.id for gnss in self._index.sessions.get(session, ()))
+
+    def _origin(self, setup: Setup) -> Origin | None:
+        """What a set-up's heights hang on. None if they do not come from a given height or from GNSS."""
+        origin, base = self._checks.station_origins.get(setup.station), self.of_setup(setup)
+        return origin if origin and base == self.control[setup.station] else None
+
+    def _rises_to(self, point: str, location: Location, rejected: set[Ref]) -> Iterator[tuple[Setup, float, Rise]]:
+        """Each set-up that gives a point a height, with the height of its station and the rise."""
+        for setup, sight in self._index.sights_to(point):
+            base = self.of_setup(setup)
+            if base is None or not rejected.isdisjoint(sight.entries):
+                continue
+            if found := self.rise_to(setup, sight, location, base):
+                yield setup, base, found
 
     def _given(self, point: str) -> float | None:
         return self._index.given[point].entry.height if point in self._index.given else None
@@ -160,12 +195,17 @@ class Heights:
             )
             if within(misclosure := heights[link.end] - heights[link.start] - link.metres, limit):
                 closing.append((link, misclosure))
+                self._closing.append((link.start, link.end))
             else:
                 self.findings.append(_mismatch((link.start, link.end), abs(misclosure), limit, link.entries))
                 self._misses.setdefault(link.setup, []).append(misclosure)
         for point, correction in _corrections(closing, fixed).items():
             heights[point] += correction
         self.control |= heights
+
+
+def _outvoted_entries(location: Location) -> set[Ref]:
+    return {ref for determination in location.outvoted for ref in determination.entries}
 
 
 def _mismatch(points: tuple[str, ...], metres: float, limit: float, entries: Iterable[Ref]) -> Finding:

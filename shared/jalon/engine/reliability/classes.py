@@ -76,6 +76,7 @@ class Classification(TapeChecks):
         """Switches to another control network, and yields the points that it may place differently."""
         old, self.control, index = self.control, control, self.index
         touched.points |= old.built_on ^ control.built_on
+        touched.points.update(control.heights.checked_otherwise(old.heights))
         for network in (old, control):
             yield from (*network.placed, *network.bases, *network.signals)
         for ref in index.setups.keys() | old.oriented.keys():
@@ -119,9 +120,12 @@ class Classification(TapeChecks):
             withheld |= self._unproven(point, grade, exposure, explained=bool(withheld))
         entries = (ref for used in location.used for ref in (*used.source.entries, *used.entries))
         codes = [sight.code for _, sight in index.sights_to(point) if sight.code]
+        height = self.height(point)[0]
+        # Where it is in doubt which mark was measured, agreeing heights prove nothing.
+        is_sound = grade < PointClass.FAILED and point not in self.suspect and "name-clash" not in withheld
         return PointResult(
             *location.position,
-            self.height(point)[0],
+            height,
             grade,
             not withheld and grade <= _WORST_ACCEPTED[kind],
             ellipse,
@@ -132,6 +136,7 @@ class Classification(TapeChecks):
             index.labels.get(("code", point), min(codes, default=None)),
             tuple(dict.fromkeys(entries)),
             exposure,
+            height is not None and is_sound and self.control.heights.is_checked(point, location),
         )
 
     def _unproven(self, point: str, grade: float, exposure: Exposure, *, explained: bool) -> set[FindingKind]:

@@ -79,6 +79,7 @@ def _point(point: PointResult) -> dict[str, Any]:
         "withheld": list(point.withheld),
         "mark": point.mark,
         "code": point.code,
+        "height_checked": point.height_checked,
     }
 
 
