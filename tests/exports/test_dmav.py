@@ -39,6 +39,8 @@ shot Ł<&> 60 15
 {AT_B}shot 1 350 70.7107
 gnss F 2600200 1200200 3.2 session=am
 gnss F 2600200 1200200 3.2 session=pm
+gnss B 2600100 1200000 session=am
+gnss C 2600000 1200100 session=pm
 gnss H 2600300 1200200
 gnss onF 2600200 1200200
 gnss wrong 2600400 1200200 session=am
@@ -87,7 +89,8 @@ def test_each_point_goes_where_it_belongs(export):
         "Ł<&>": (None, "false", "weitere", "true"),
     }
     assert objects["F"]["Grenzpunktfunktion"] == "Grenzpunkt"
-    assert (objects["F"]["Hoehengeometrie"], objects["F"]["IstHoehenzuverlaessig"]) == ("3.200", "false")
+    assert (objects["F"]["Hoehengeometrie"], objects["F"]["IstHoehenzuverlaessig"]) == ("3.200", "true")
+    assert (objects["1"]["Hoehengeometrie"], objects["1"]["IstHoehenzuverlaessig"]) == ("0.000", "false")
     for notice in ("writes them): A, B, C", "detail, left out: tree", "left out: lost", "DMAV allows: wrong"):
         assert notice in notices
     assert "6 points not accepted" not in export(JOB + "fixed U 2600900 1200000 class=5")[1]
@@ -95,6 +98,16 @@ def test_each_point_goes_where_it_belongs(export):
     assert "two numbers: F, onF" in notices
     assert notices.count("placeholder") == 4
     assert set(export(JOB, points="accepted")[0]) == {"F", "1", "bank", "LFP3Nachfuehrung", "GSNachfuehrung"}
+
+
+def test_a_natural_point_is_reliable_only_with_the_proof_that_its_acceptance_does_without(export):
+    book = f"{CONTROL}point 1 kind=natural\nparcel 7 A B 1\n"
+    book += "gnss 1 2600050 1200050 session=am\ngnss 1 2600050.01 1200050 session=pm\n"
+    point = compute(read_text(book)).points["1"]
+    assert (point.grade, point.accepted) == (3, True)
+    assert export(book)[0]["1"]["IstLagezuverlaessig"] == "false"
+    book += "gnss B 2600100 1200000 session=am\ngnss C 2600000 1200100 session=pm\n"
+    assert export(book)[0]["1"]["IstLagezuverlaessig"] == "true"
 
 
 def test_it_reads_back(export):

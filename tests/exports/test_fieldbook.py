@@ -137,7 +137,7 @@ def test_a_name_clash_never_comes_out_accepted(path):
     entries, result = round_trip(Ledger(crews.records), path)
     assert verdict(result, "1") == (6, False) and entries[-1].startswith("note name-clash: Crews Aline, Bruno")
     # Without the crews' names, these two would outvote Bruno.
-    crews.write("Aline", "gnss 1 10 10 session=c")
+    crews.write("Aline", "gnss 1 10 10 session=c", *CONTROL, "gnss B 0 100 session=a", "gnss C 100 0 session=c")
     with pytest.raises(InputError, match='settle the name clash of "1"'):
         exported(Ledger(crews.records), path)
 
@@ -155,6 +155,7 @@ def test_an_unread_event_is_refused_until_it_is_voided(path):
 def test_decisions_are_applied_and_the_sign_off_stays_behind(path):
     crews = crews_with_control()
     _, second = crews.write("office", "gnss 1 10 10 session=a", "gnss 9 10 10 session=b")
+    crews.write("office", "gnss B 0 100 session=a", "gnss C 100 0 session=b")
     for line, decision in (
         (f"correct {second} gnss 1 10 10 session=b", Decision("sam", "merge", ("9", "1"))),
         ("note sam signed the job off", Decision("sam", "sign-off", (6, "digest", ""))),
@@ -164,6 +165,16 @@ def test_decisions_are_applied_and_the_sign_off_stays_behind(path):
     assert exported(Ledger(crews.records), path) == ["the sign-off stays with the job, and is not written"]
     assert verdict(round_trip(Ledger(crews.records), path)[1], "1") == (3, True)
     assert "signed" not in path.read_text()
+
+
+@pytest.mark.parametrize("closed", [True, False])
+def test_a_session_is_written_as_it_was_measured_however_its_entries_arrived(path, closed):
+    positions = ["gnss 1 30 40 session=a", "gnss B 0 100 session=a"][:: 1 if closed else -1]
+    crews = crews_with_control()
+    crews.write("Aline", *positions, "line A C 100", "ortho 7 10 5", "ortho 8 20 5")
+    entries, _ = round_trip(Ledger(reversed(crews.records)), path)
+    assert [line for line in entries if line.startswith("gnss")] == positions
+    assert [line.split()[1] for line in entries if line.startswith("ortho")] == ["7", "8"]
 
 
 def test_the_classes_are_comments(path):

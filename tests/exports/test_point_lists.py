@@ -19,10 +19,12 @@ def rows(path, separator=","):
 def test_csv_holds_each_point_with_its_class_and_verdict(tmp_path):
     exported(LOT, path := tmp_path / "points.csv")
     assert path.read_bytes().startswith(
-        b"\xef\xbb\xbfid,east,north,height,class,accepted,kind,mark,code,major,minor,bearing\r\n"
+        b"\xef\xbb\xbfid,east,north,height,class,accepted,kind,mark,code,major,minor,bearing,height_checked,exposure\r\n"
     )
     table = rows(path)
-    assert "|".join(table["A"].values()) == "A|2600000.0000|1200000.0000|540.1250|1|yes|control|borne, granit|PFP3|||"
+    assert (
+        "|".join(table["A"].values()) == "A|2600000.0000|1200000.0000|540.1250|1|yes|control|borne, granit|PFP3||||yes|"
+    )
     assert [(table[p]["class"], table[p]["accepted"]) for p in "12356"] == [
         ("3", "yes"),
         ("4.0", "yes"),
@@ -104,7 +106,8 @@ def test_observations_are_never_written_over_but_an_earlier_export_is(tmp_path, 
 
 
 def test_a_job_s_own_results_do_not_come_back_as_control(tmp_path):
-    sessions = "gnss P 10 20 session=am\ngnss P 10.02 20 session=pm\n"
+    sessions = "fixed K 0 0\ngnss P 10 20 session=am\ngnss K 0 0 session=am\n"
+    sessions += "gnss P 10.02 20 session=pm\ngnss K 0.01 0 session=pm\n"
     exported(sessions, listed := tmp_path / "points.csv")
     (book := tmp_path / "day").write_text(sessions)
     assert compute_files(listed)["points"]["P"]["class"] == 3
@@ -119,7 +122,7 @@ def test_gsi_words_are_those_of_a_leica_upload(tmp_path):
         b"*110001+0000000000000001 81..10+0000002600123456 82..10+0000001200654321 "
         b"72....+0000000000CLASS1 73....+00000000ACCEPTED \r\n"
         b"*110002+0000000000000b.2 81..10-0000000000012500 82..10+0000000000000000 83..10-0000000000000420 "
-        b"72....+0000000000CLASS5 73....+0000NOT-ACCEPTED \r\n"
+        b"72....+0000000000CLASS5 73....+0000NOT-ACCEPTED 74....+HEIGHT-UNCHECKED \r\n"
     )
 
 

@@ -52,6 +52,11 @@ class PointResult:
     exposure: Exposure | None = None
     height_checked: bool = False
 
+    @property
+    def proven(self) -> bool:
+        """Whether it is accepted and no mistake could be hiding in it. Detail is accepted without that proof."""
+        return self.accepted and not (self.exposure and self.exposure.unproven)
+
 
 @dataclass(frozen=True, slots=True)
 class LineResult:

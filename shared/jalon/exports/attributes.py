@@ -29,7 +29,13 @@ def point_attributes(name: str, point: PointResult, settings: Settings) -> Attri
         "major": rounded(ellipse.major * tolerance) if ellipse else None,
         "minor": rounded(ellipse.minor * tolerance) if ellipse else None,
         "bearing": round(ellipse.bearing / GON, DECIMALS) % 200 if ellipse else None,
+        "height_checked": point.height_checked,
+        "exposure": rounded(point.exposure.metres) if point.exposure else None,
     }
+
+
+def has_unchecked_height(point: PointResult) -> bool:
+    return point.height is not None and not point.height_checked
 
 
 def parcel_attributes(name: str, parcel: ParcelResult) -> Attributes:

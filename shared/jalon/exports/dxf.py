@@ -10,7 +10,7 @@ from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.outlines import Outline, label_place, outlines, place, tapes
-from jalon.exports.selection import POINTS, about, select
+from jalon.exports.selection import POINTS, about, about_heights, select
 from jalon.geometry.plane import Position
 from jalon.key_values import Option
 from jalon.presentation.text.results import class_text
@@ -61,6 +61,7 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
         sheet.point(name, point)
     sheet.frame(shown)
     document.saveas(path)
+    selection.notices.extend(about_heights(selection.points, "in the extended data"))
     flat = [name for name, point in selection.points.items() if point.height is None]
     mixed = len(flat) < len(selection.points)
     return selection.notices + about(flat * mixed, "point", "without a height, drawn at height 0")
@@ -75,8 +76,11 @@ class _Sheet:
         colour = _CLASS_COLOURS[grade] if point.accepted or point.grade == 6 else _ORANGE
         layer = _NOT_ACCEPTED * (not point.accepted) + f"CLASS_{grade}"
         facts = {"id": name, "class": class_text(point.grade), "accepted": "yes" if point.accepted else "no"}
+        facts |= {"kind": point.kind, "mark": point.mark or "", "code": point.code or ""}
+        if point.height is not None:
+            facts["height_checked"] = "yes" if point.height_checked else "no"
         data = []
-        for key, text in (facts | {"kind": point.kind, "mark": point.mark or "", "code": point.code or ""}).items():
+        for key, text in facts.items():
             datum = _escaped(f"{key}={text}")
             if len(datum.encode()) > _LONGEST_DATUM:
                 raise InputError(f"point {cite(name)} does not fit DXF: its {key} is over {_LONGEST_DATUM} bytes")

@@ -86,7 +86,7 @@ def _require_same(job: Result, text: Result) -> None:
 
 
 def _same(one: PointResult, other: PointResult) -> bool:
-    if (one.accepted, one.kind, one.height is None) != (other.accepted, other.kind, other.height is None):
+    if len({(point.accepted, point.kind, point.height is None, point.height_checked) for point in (one, other)}) > 1:
         return False
     figures = ((point.east, point.north, point.height or 0.0, point.grade) for point in (one, other))
     return math.dist(*figures) <= _SAME

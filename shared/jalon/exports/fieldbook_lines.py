@@ -1,7 +1,7 @@
 """The entries that stand in a job, as the lines of one field book."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -28,11 +28,7 @@ class FieldBookLines:
         self._others: list[Standing] = []
         copies = Copies(ledger)
         counting = copies.update({ref: ledger.standing(ref) for ref in ledger.records})
-        # A copy's positions and offsets take their places among the original's.
-        moved = {ref: place for ref in counting if (place := copies.place(ref)) != (*ledger.records[ref].position, ref)}
-        order = {ref: at for at, ref in enumerate(ledger.records)}
-        order |= {ref: order[place[2]] + (len(order) if place[2] == ref else 0) for ref, place in moved.items()}
-        for ref in sorted(order, key=order.__getitem__):
+        for ref in _as_measured(ledger.records, counting, copies):
             standing, record = counting[ref], ledger.records[ref]
             if standing and isinstance(standing.entry, Shot):
                 self._shots[standing.entry.setup].append((standing.entry, ref, standing))
@@ -124,3 +120,18 @@ class FieldBookLines:
 
     def _line(self, verb: str, fields: dict[str, Any]) -> str:
         return format_entry(Statement(verb, fields), self._unit)
+
+
+def _as_measured(refs: Iterable[Ref], counting: Mapping[Ref, Standing | None], copies: Copies) -> list[Ref]:
+    """The log's order, but with each session's positions and each line's offsets in the order that the proof takes."""
+    ordered, slots = list(refs), defaultdict[tuple[str, str], list[int]](list)
+    for at, ref in enumerate(ordered):
+        entry = standing.entry if (standing := counting[ref]) else None
+        if isinstance(entry, Gnss):
+            slots["session", entry.session or ""].append(at)
+        elif isinstance(entry, Ortho):
+            slots["line", entry.line].append(at)
+    for series in slots.values():
+        for at, ref in zip(series, sorted((ordered[at] for at in series), key=copies.place), strict=True):
+            ordered[at] = ref
+    return ordered

@@ -18,7 +18,7 @@ OPTIONS = (POINTS,)
 # GDAL stores this as the standard's system -1. Without it, a GIS might take local metres for degrees.
 _LOCAL = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 _TEXTS = frozenset({"id", "kind", "mark", "code", "from_id", "to_id"})
-_FLAGS = frozenset({"accepted", "ok", "blamed"})
+_FLAGS = frozenset({"accepted", "height_checked", "ok", "blamed"})
 
 
 class _Layer(NamedTuple):

@@ -5,10 +5,12 @@ from pathlib import Path
 
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
+from jalon.exports.attributes import has_unchecked_height
 from jalon.exports.computed_job import ComputedJob
-from jalon.exports.selection import ANOTHER_ID, POINTS, select
+from jalon.exports.selection import ANOTHER_ID, POINTS, about_heights, select
 from jalon.key_values import Option
 from jalon.presentation.text.results import class_text
+from jalon.readers.instruments.gsi.reader import HEIGHT_UNCHECKED
 from jalon.translation import N_
 
 OPTIONS = (POINTS, Option("codes", ("yes", "no"), N_("Write the points' codes")))
@@ -20,7 +22,7 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     with_codes = options.get("codes") != "no"
     blocks = (_block(at, name, point, with_codes) for at, (name, point) in enumerate(selection.points.items(), 1))
     path.write_bytes("".join(blocks).encode("ascii"))
-    return selection.notices
+    return selection.notices + about_heights(selection.points, "in remark word 74, which an instrument may not show")
 
 
 def _block(number: int, name: str, point: PointResult, with_code: bool) -> str:
@@ -38,6 +40,8 @@ def _block(number: int, name: str, point: PointResult, with_code: bool) -> str:
         words.append(_text("71....", point.code))
     words.append(_text("72....", f"CLASS{class_text(point.grade)}"))
     words.append(_text("73....", "ACCEPTED" if point.accepted else "NOT-ACCEPTED"))
+    if has_unchecked_height(point):
+        words.append(_text("74....", HEIGHT_UNCHECKED))
     return f"*{' '.join(words)} \r\n"
 
 

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
-from jalon.exports.attributes import standing_text
+from jalon.exports.attributes import has_unchecked_height, standing_text
 from jalon.exports.computed_job import ComputedJob
-from jalon.exports.selection import ANOTHER_ID, POINTS, about, select
+from jalon.exports.selection import ANOTHER_ID, POINTS, about, about_heights, select
+from jalon.readers.point_lists.koo import HEIGHT_UNCHECKED
 from jalon.readers.text import decode, printable
 
 OPTIONS = (POINTS,)
@@ -21,10 +22,13 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     lines = [f"$$PK {printable(work.name)}", f"** Grid: {result.settings.crs}"]
     for name, point in points.items():
         row = _row(name, point)
+        # The comment on acceptance stays next to its row, where every release looks for it.
+        lines += [f"** {name}: {HEIGHT_UNCHECKED}"] * has_unchecked_height(point)
         lines += [row] if point.accepted else [f"** {name}: {standing_text(point)}", row]
     # Only the title can hold a character that has to be replaced.
     path.write_bytes("".join(f"{line}\r\n" for line in lines).encode(_ENCODING, "replace"))
     notices.append("KOO has no column for a point's class or acceptance")
+    notices += about_heights(points, "in a comment")
     return notices + about((name for name in points if not name.isascii()), "id", f"written in {_ENCODING}")
 
 

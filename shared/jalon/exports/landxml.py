@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
-from jalon.exports.attributes import DECIMALS, standing_text, verdict
+from jalon.exports.attributes import DECIMALS, has_unchecked_height, standing_text, verdict
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.outlines import Outline, outlines
 from jalon.exports.selection import POINTS, select
@@ -58,12 +58,19 @@ def _add_points(group: Element, points: Mapping[str, PointResult]) -> None:
         element = SubElement(group, "CgPoint", name=name, desc=standing_text(point))
         element.attrib |= {"pntSurv": _SURVEY_TYPES[point.kind], "surveyOrder": class_text(point.grade)}
         element.attrib |= {"code": point.code} if point.code else {}
-        element.attrib |= {"featureRef": name} if point.mark else {}
+        element.attrib |= {"featureRef": name} if _properties(point) else {}
         element.text = _numbers(point.north, point.east, point.height)
     # The schema wants the features after all the points.
     for name, point in points.items():
-        if point.mark:
-            SubElement(SubElement(group, "Feature", name=name), "Property", label="mark", value=point.mark)
+        if properties := _properties(point):
+            feature = SubElement(group, "Feature", name=name)
+            for label, value in properties.items():
+                SubElement(feature, "Property", label=label, value=value)
+
+
+def _properties(point: PointResult) -> dict[str, str]:
+    mark = {"mark": point.mark} if point.mark else {}
+    return mark | ({"height_checked": "no"} if has_unchecked_height(point) else {})
 
 
 def _add_parcel(parcels: Element, outline: Outline) -> None:

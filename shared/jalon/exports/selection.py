@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from jalon.engine.result import PointResult, Result
 from jalon.errors import InputError
+from jalon.exports.attributes import has_unchecked_height
 from jalon.exports.computed_job import ComputedJob
 from jalon.key_values import Option
 from jalon.translation import N_
@@ -46,6 +47,12 @@ def select(work: ComputedJob, options: Mapping[str, str], marked: str | None) ->
     if result.unread:
         notices.append("the job holds events that this version cannot read; they may change any point written here")
     return Selection(result, points, only_accepted, notices)
+
+
+def about_heights(points: Mapping[str, PointResult], marked: str) -> list[str]:
+    """The notice on unchecked heights, for a format whose mark other programs may not show."""
+    unchecked = (name for name, point in points.items() if has_unchecked_height(point))
+    return about(unchecked, "point", f"with an unchecked height, marked only {marked}")
 
 
 def about(names: Iterable[str], noun: str, what: str) -> list[str]:

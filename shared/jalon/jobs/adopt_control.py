@@ -157,7 +157,7 @@ def _obstacles(
     for engine, result in zip((now, *variants), results, strict=True):
         if result is None or result.grade > PointClass.AGREED:
             yield N_("Nothing independent checks it, as on a spur, an open traverse or a free station on two points.")
-        elif not result.accepted or not engine.is_strong_base(point):
+        elif not result.proven or not engine.is_strong_base(point):
             yield N_("Its acceptance is withheld, or it rests on a weak base.")
     if point in tainted:
         yield tainted[point]

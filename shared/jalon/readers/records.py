@@ -76,7 +76,10 @@ class RawShot(NamedTuple):
 
 
 class RawPoint(NamedTuple):
-    """A point with coordinates alone. `grade` (class 1, 2, 3, 5 or 6) and `sigma` (metres) are what the file states."""
+    """A point with coordinates alone.
+
+    `grade` (class 1, 2, 3, 5 or 6), `sigma` (metres) and `height_unchecked` are what the file states.
+    """
 
     line: int
     id: str
@@ -88,6 +91,7 @@ class RawPoint(NamedTuple):
     kind: str | None = None
     mark: str | None = None
     sigma: float | None = None
+    height_unchecked: bool = False
 
 
 class Remark(NamedTuple):

@@ -6,6 +6,7 @@ from jalon.book.entries import Entry
 from jalon.book.records import Statement
 from jalon.book.values import MAX_ID, NAME
 from jalon.book.verbs import to_entry
+from jalon.errors import cite
 from jalon.geometry.angles import GON
 from jalon.readers.records import FAILED, UNCHECKED, RawPoint, RawRecord, RawSetup, RawShot, Remark
 from jalon.readers.units import in_gon
@@ -27,6 +28,11 @@ def statement_of(record: RawRecord, grade: int | None, remarks: list[Remark]) ->
             verb = "fixed"
             # No option makes control of a point that is known to be wrong.
             fields["class"] = str(UNCHECKED if record.grade == FAILED else grade or record.grade or UNCHECKED)
+            # The height of a given point counts as checked in every class but 5.
+            if record.height and record.height_unchecked and fields["class"] != str(UNCHECKED):
+                fields["height"] = None
+                cause = f"the height of {cite(record.id)} is unchecked in the file, so it is left out"
+                remarks.append(Remark(record.line, f"{cause}; --class 5 would keep it"))
         case RawShot():
             verb = "shot"
             # A shot without a zenith angle would take the slope distance for a horizontal one.

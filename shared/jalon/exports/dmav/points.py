@@ -51,10 +51,10 @@ def cadastre_points(
     for name, kind in kinds.items():
         point, accuracy = result.points[name], accuracies.get(name, Accuracy())
         # Acceptance alone is not enough: a natural point is accepted unchecked.
-        reliable = point.accepted and point.grade <= (3 if kind == "control" else 4)
+        reliable = point.proven and point.grade <= (3 if kind == "control" else 4)
         allowed = result.settings.limit("control" if kind == "control" else point.kind) / 3
         plane = accuracy.plane
-        if plane is None and point.accepted and point.grade <= 4:
+        if plane is None and point.proven and point.grade <= 4:
             plane = allowed * max(point.ellipse.major if point.ellipse and point.grade == 4 else 1.0, 1.0)
             remarks["with no accuracy of the job's own, written with the one that the tolerance allows"].append(name)
         elif plane is None:

@@ -166,8 +166,7 @@ def _attributes(name: str, chosen: CadastrePoint, area: str, *, with_height: boo
     yield _element("IstLagezuverlaessig", chosen.reliable)
     if height is not None:
         yield _element("Hoehengenauigkeit", _rounded_up(chosen.height_accuracy))
-        # Heights have no class, so nothing vouches for one.
-        yield _element("IstHoehenzuverlaessig", "false")
+        yield _element("IstHoehenzuverlaessig", chosen.point.height_checked)
     yield _element("Punktzeichen", MARKS[chosen.mark or "other"])
     if is_control:
         yield _element("Grenzpunktfunktion", "Grenzpunkt" if chosen.on_boundary else "keine")

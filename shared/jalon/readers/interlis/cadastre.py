@@ -43,7 +43,7 @@ class TablePoint(NamedTuple):
     """A point as its table has it. `accuracy` is a standard deviation, in `unit` metres.
 
     `origin` is a key of `Transfer.mutations` if the point's validity hangs on one. `doubt` is any other cause for
-    class 5.
+    class 5. `height_reliable` is None if the file does not say.
     """
 
     line: int
@@ -56,7 +56,7 @@ class TablePoint(NamedTuple):
     accuracy: str | None
     unit: Decimal
     reliable: bool
-    height_reliable: bool
+    height_reliable: bool | None
     exact: bool
     mark: str | None
     origin: object = None
@@ -134,6 +134,7 @@ def _classed(point: TablePoint, mutations: Mapping[object, Mutation]) -> Classed
     position = RawPoint(point.line, number or "", east, north, height, point.table, _GRADES[kind], kind, point.mark)
     if not doubt and (accuracy := units.number(point.accuracy, "the accuracy")):
         position = position._replace(sigma=float(accuracy * point.unit))
+    position = position._replace(height_unchecked=point.height_reliable is False)
     remarks = ("with a height that is not stated to be reliable",) * bool(height and not point.height_reliable)
     return ClassedPoint(position, area, crs, doubt, doubt in (PROJECTED, UNTRACED), remarks)
 

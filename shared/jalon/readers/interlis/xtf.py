@@ -146,7 +146,7 @@ def _table_point(item: _Object, head: _Object) -> TablePoint:
         item.get("accuracy"),
         Decimal("0.01") if item.is_dm01 else Decimal(1),
         reliable=item.word("reliable") in _YES,
-        height_reliable=item.word("height_reliable") in _YES,
+        height_reliable=item.word("height_reliable") in _YES if item.word("height_reliable") else None,
         exact=not is_boundary or item.word("exact") in _YES,
         mark=known_mark(item.get("mark")) or item.get("mark"),
         origin=(item.get("origin") or "") if is_boundary or head is not item else None,

@@ -12,6 +12,7 @@ _LAYOUT = FixedLayout(Columns(1, 14), Columns(33, 44), Columns(45, 56), Columns(
 _NAME, _TYPE = Columns(1, 10), Columns(11, 14)
 _HEADER = re.compile(r"\$\$[A-Z0-9]{2}")
 _GRID = re.compile(r"\*\* Grid: (EPSG:[1-9][0-9]{0,8})\s*$")
+HEIGHT_UNCHECKED = "height unchecked"
 _COORDINATE = re.compile(r" *-?[0-9]+\.[0-9]+")
 
 
@@ -41,13 +42,18 @@ def read(lines: Sequence[str], hints: Hints) -> ParsedFile:
 
 
 def _heed_comments(parsed: ParsedFile, lines: Sequence[str]) -> None:
-    """Takes the grid and acceptance from the comments of Jalon's own export, as KOO has no columns for them."""
+    """Takes the grid, acceptance and unchecked heights from the comments of Jalon's own export."""
     grids = {found[1] for line in lines if (found := _GRID.match(line))}
     parsed.crs = grids.pop() if len(grids) == 1 else None
+    comments = {line.rstrip() for line in lines if line.startswith(COMMENT)}
     for at, record in enumerate(parsed.records):
+        if not isinstance(record, RawPoint):
+            continue
+        unchecked = f"** {record.id}: {HEIGHT_UNCHECKED}" in comments
+        parsed.records[at] = point = record._replace(height_unchecked=unchecked)
         before = lines[record.line - 2].rstrip() if record.line > 1 else ""
-        if isinstance(record, RawPoint) and before.startswith(COMMENT) and before.endswith("not accepted"):
-            parsed.mark_not_accepted(at, record, failed=before.endswith("class 6, not accepted"))
+        if before.startswith(COMMENT) and before.endswith("not accepted"):
+            parsed.mark_not_accepted(at, point, failed=before.endswith("class 6, not accepted"))
 
 
 def _part_names_and_types(parsed: ParsedFile, lines: Sequence[str]) -> None:

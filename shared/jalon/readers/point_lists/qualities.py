@@ -42,6 +42,10 @@ def point_class(grade: str, verdicts: Iterable[tuple[str, str]]) -> tuple[int | 
     return int(stated[1]), None
 
 
+def is_yes(cell: str) -> bool:
+    return _ANSWERS.get(folded(cell[:20])) == "yes"
+
+
 def _is_accepted(meaning: str, cell: str) -> bool | None:
     answer = _ANSWERS.get(folded(cell[:20]))
     if answer is None:

@@ -19,7 +19,7 @@ from jalon.readers.point_lists.points import (
     looks_like_a_date,
     plain_text,
 )
-from jalon.readers.point_lists.qualities import kind_of, point_class
+from jalon.readers.point_lists.qualities import is_yes, kind_of, point_class
 from jalon.readers.point_lists.shapes import RowShape
 from jalon.readers.records import FAILED, UNCHECKED, LineError, ParsedFile, RawPoint, Remark
 from jalon.readers.units import foot, metres
@@ -208,6 +208,8 @@ class _Table:
         if doubt and kind in ("detail", "natural"):
             # These kinds are accepted unchecked.
             kind = None
+        if "height_checked" in (headings := self._header.cells):
+            point = point._replace(height_unchecked=not is_yes(row.cell(headings.index("height_checked"))))
         return point._replace(code=code, grade=grade, kind=kind, mark=self._label(row, "mark"))
 
     def _uncut(self, row: Row, point: RawPoint) -> RawPoint:

@@ -19,6 +19,7 @@ _STATION_WORD = re.compile(r"(?<![0-9])41[0-9.]{4}[+-]|[ \t](?:8[458]|16|42)\.")
 _MEASURED_WORD = re.compile(r"[ \t](?:22|3[12])\.")
 _METRES = re.compile(r"-?[0-9]+\.[0-9]+")
 _STATION_CODES = ("2", "21")
+HEIGHT_UNCHECKED = "HEIGHT-UNCHECKED"
 
 
 def claims(line: str) -> bool:
@@ -32,9 +33,13 @@ def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     reader.builder.follow(lines, reader.take_line, reader.lost)
     parsed = reader.builder.finish()
     for at, record in enumerate(parsed.records):
-        # Jalon's own export says in two remarks which points are not accepted, and which of them failed.
-        if isinstance(record, RawPoint) and "0NOT-ACCEPTED" in (line := lines[record.line - 1]):
-            parsed.mark_not_accepted(at, record, failed="0CLASS6" in line)
+        if not isinstance(record, RawPoint):
+            continue
+        # Jalon's own export says in remarks which heights are unchecked, which points not accepted, and which failed.
+        line = lines[record.line - 1]
+        parsed.records[at] = point = record._replace(height_unchecked=f"74....+{HEIGHT_UNCHECKED}" in line)
+        if "0NOT-ACCEPTED" in line:
+            parsed.mark_not_accepted(at, point, failed="0CLASS6" in line)
     return parsed
 
 
