@@ -196,3 +196,13 @@ def test_the_exposure_is_that_of_a_dense_adjustment_for_each_mistake_and_pieces_
         # With less evidence the estimates differ by noise, but no σ can be smaller.
         assert in_pieces[name].exposure.metres >= min(3 * max(run[name][1] for run in runs), 5) - 0.001, name
     assert compared >= 6
+
+
+def test_the_later_points_of_a_line_may_belong_to_another():
+    early, late = {"1": (5, 10), "2": (-6, 22)}, {"3": (0, 60), "4": (12, 63), "5": (2, 76)}
+    site = Site(**KNOWN, D=(15, 15), **early, **late).fixed(*KNOWN, "D").line("A", "B", *early, *late)
+    site.tape("1", "2", "A", "D").tape("2", "A", "D").tape("3", "4", "5").tape("4", "5")
+    result = site.compute()
+    # Point 3 lies on the line, so the side of the line says nothing about it.
+    assert (verdict(result, "1"), verdict(result, "3")) == ((4, True), (4, False))
+    assert result["points"]["3"]["exposure"]["mistake"] == "line-forgotten"

@@ -173,7 +173,10 @@ class ProofChecks:
         here = partners.place(near[0])
         barred = {*series.bases[:1], *partners.state.index.blocked.get(near[0], ())}
         # What it has measured since its last new point has had its say.
-        closing = takewhile(partners.is_base, reversed(series.points))
+        closing = list(takewhile(partners.is_base, reversed(series.points)))
+        if closing and source.kind == "session" and not self._passed_last(source, closing[0]):
+            # The last one failed, and so would the next.
+            return
         sights = setup.sights if (setup := partners.state.index.setups.get(source.key)) else {}
         barred.update(point for point in closing if point not in sights or sights[point].length)
         measured = {point for point in (*series.bases, *series.points) if partners.is_base(point)} - barred
@@ -182,3 +185,7 @@ class ProofChecks:
         reach = _LONGEST_SIGHT if source.kind == "setup" else math.inf
         others = (point for point in partners.control.around(here, reach) if point not in measured | barred)
         yield from islice(others, _CHOICES)
+
+    def _passed_last(self, session: SourceId, point: str) -> bool:
+        last = self.job.series(session).steps[point][-1]
+        return any(row.step == last for row in self.job.to_point(session, point))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from jalon.engine.observations.misfit import misfit
 from jalon.engine.observations.model import SourceId
 from jalon.engine.proof.evidence import Evidence
+from jalon.engine.proof.knocks import ANYWHERE
 from jalon.engine.proof.mistakes import Mistake
 from jalon.engine.proof.rows import Row
 from jalon.geometry.plane import Position, distance, reflect
@@ -105,6 +106,12 @@ class _Search:
         }
         if self._allowed(opposite, runs):
             yield Alternative(Mistake("line-reversed", series.bases), opposite)
+        # The later points may belong to a line that was not entered.
+        in_order = sorted(points, key=series.steps.__getitem__)
+        elsewhere = [(point, Position(points[point].east + ANYWHERE, points[point].north)) for point in in_order]
+        later = (dict(elsewhere[at:]) for at in range(1, len(in_order) - 1))
+        if moved := next((moved for moved in later if self._allowed(moved, [source])), None):
+            yield Alternative(Mistake("line-forgotten", series.bases, next(iter(moved))), moved)
         # Any of the offsets may have the wrong sign. A point that cannot change sides holds those that are taped to it.
         images = {point: reflect(place, start, end) for point, place in points.items()}
         while held := [point for point in images if any(self._objections(point, images, runs))]:

@@ -21,6 +21,7 @@ MistakeKind: TypeAlias = Literal[
     "distances",
     "slope",
     "side",
+    "line-forgotten",
     "offsets-mirrored",
     "line-reversed",
     "ids-exchanged",
@@ -31,8 +32,8 @@ class Mistake(NamedTuple):
     """One mistake that a crew may have made.
 
     `source` holds the set-up's station, the ends of the line or side, or the session's name. It is empty if the mistake
-    concerns them all. `point` is the point that was measured or given wrongly, the first one after a knock or a jump,
-    or the other of two exchanged ids.
+    concerns them all. `point` is the point that was measured or given wrongly, the first one after a knock, a jump or a
+    forgotten `line`, or the other of two exchanged ids.
     """
 
     kind: MistakeKind
