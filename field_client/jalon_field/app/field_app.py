@@ -104,6 +104,10 @@ class FieldApp(App[None]):
             warnings.append(f"✗ {session.instrument.fault}")
         if not session.current or session.left or session.unread:
             warnings.append(standing_text(session))
+        if sight := await entry.reminders.sight():
+            warnings.append(f"! {sight[1]}")
+        if position := await entry.reminders.position(entry.reminders.gnss_session()):
+            warnings.append(f"! {position}")
         if not warnings:
             await self.leave()
             return

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from jalon.book.decisions import decisions, sign_offs
 from jalon.book.ledger import Ledger
 from jalon.book.records import OFFICE_CREW
+from jalon.presentation.causes import shown_findings
 from jalon.presentation.status import class_key
 from jalon.presentation.text.results import class_text
 from jalon_office.compute.live_job import LiveJob
@@ -68,7 +69,8 @@ class SummaryWriter:
                 self._classes[class_key(now.grade)] += 1
             self._unsure.add(point)
         self._count_entries(self._live.ledger)
-        points, accepted, findings = len(engine.points), engine.accepted, engine.findings()
+        points, accepted = len(engine.points), engine.accepted
+        findings = shown_findings(engine.findings(), engine.traverses())
         unread = any(finding.kind == "unread-event" for finding in findings)
         self._failed = sum(finding.traits.failed for finding in findings)
         self._figures = {

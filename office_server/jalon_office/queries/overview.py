@@ -7,6 +7,7 @@ from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.records import OFFICE_CREW
 from jalon.engine.result import Finding
+from jalon.presentation.causes import shown_findings
 from jalon.presentation.text.results import finding_text
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.adjustment import outdated_adoptions
@@ -40,7 +41,10 @@ class Overview(NamedTuple):
 
 def overview(live: LiveJob, number: int) -> Overview:
     result = live.result
-    findings = live.kept("failed first", lambda: sorted(result.findings, key=lambda f: not f.traits.failed))
+    findings = live.kept(
+        "failed first",
+        lambda: sorted(shown_findings(result.findings, result.traverses), key=lambda f: not f.traits.failed),
+    )
     shown, number, pages = page_of(findings, _PAGE, number)
     rows = [_row(finding, result.settings.angles) for finding in shown]
     conflicts = sum(finding.kind == "conflict" for finding in findings)

@@ -12,6 +12,7 @@ from jalon.book.verbs import named_points
 from jalon.engine.explanation import Explanation
 from jalon.engine.slips import Correction, Slip
 from jalon.geometry.plane import Position, bearing
+from jalon.presentation.causes import shown_findings
 from jalon.presentation.text.explanation import Section, sections
 from jalon.presentation.text.slips import slip_text
 from jalon_office.compute.live_job import LiveJob
@@ -109,7 +110,7 @@ def _related(found: Explanation) -> dict[str, list[tuple[str, ...]]]:
         "lacks": [lack.points for lack in found.lacks],
         "determinations": [tuple(base.point for base in determined.bases) for determined in found.determinations],
         "tapes": [(taped.partner,) for taped in found.tapes],
-        "findings": [finding.points for finding in found.findings],
+        "findings": [finding.points for finding in shown_findings(found.findings)],
     }
     return {key: [tuple(p for p in line if p != found.point) for line in lines] for key, lines in points.items()}
 

@@ -53,7 +53,8 @@ class _Share:
 
 
 def return_trip(live: LiveJob, longest: int, crew: str, page: int) -> Trip:
-    planned = live.kept(("plan", longest), lambda: live.engine.plan(longest))
+    # The crews have left their stations, so no closing sight can be asked of them.
+    planned = live.kept(("plan", longest), lambda: live.engine.plan(longest, tapes_only=True))
     everyone = live.kept(("shares", longest), lambda: _shares(planned, measurers(live).surveying))
     shares = {name: share for name, share in everyone.items() if crew in ("", name)}
     pages = max([1, *(math.ceil(len(share.tapes) / TAPES_PER_PAGE) for share in shares.values())])

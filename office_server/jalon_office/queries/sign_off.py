@@ -8,6 +8,7 @@ from jalon.book.entries import Ref
 from jalon.book.language import format_entry
 from jalon.errors import InputError
 from jalon.jobs.sign_off import approved_entries, sign_off
+from jalon.presentation.causes import shown_findings
 from jalon.presentation.text.results import summary_text
 from jalon.translation import _
 from jalon_office.compute.live_job import LiveJob
@@ -28,9 +29,10 @@ class Signing(NamedTuple):
 
 def signing(live: LiveJob) -> Signing:
     result, ledger = live.result, live.ledger
+    findings = shown_findings(result.findings, result.traverses)
     # Rival boundaries of a parcel leave every point accepted.
     conflicts = sum(finding.kind == "conflict" for finding in result.findings)
-    failed = sum(finding.traits.failed for finding in result.findings) - conflicts
+    failed = sum(finding.traits.failed for finding in findings) - conflicts
     outdated = outdated_adoptions(live)
     return Signing(
         result.complete and bool(result.points) and not (conflicts or failed or outdated),
@@ -38,7 +40,7 @@ def signing(live: LiveJob) -> Signing:
         conflicts,
         failed,
         outdated,
-        len(result.findings),
+        len(findings),
         len(signable(ledger)),
         live.kept("digest", lambda: entries_digest(ledger)),
         live.kept("sign-offs", lambda: sign_offs(ledger))[::-1],

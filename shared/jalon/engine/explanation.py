@@ -14,9 +14,15 @@ from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Determination, Trust
 from jalon.engine.findings.collect import in_order, tape_result
 from jalon.engine.observations.index import Indexed
+from jalon.engine.observations.model import SourceId
+from jalon.engine.planning.needs import obstacle
+from jalon.engine.planning.outcome import PlannedPosition, PlannedSight, PlannedTape
+from jalon.engine.planning.partners import Partners
+from jalon.engine.planning.proof_checks import ProofChecks
+from jalon.engine.proof.series import sources_of
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import Check, other_end
-from jalon.engine.result import Finding, PointClass, PointResult, TapeResult
+from jalon.engine.result import DEFAULT_MAX_LENGTH, Finding, PointClass, PointResult, TapeResult
 from jalon.engine.slips import Slip, likely_slips
 from jalon.engine.slips.neighbourhood import typeable
 from jalon.errors import InputError, cite
@@ -70,7 +76,10 @@ class Cited(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Explanation:
-    """Why a point has its class. `reason` names the rule, and `result` is None without coordinates."""
+    """Why a point has its class. `reason` names the rule, and `result` is None without coordinates.
+
+    `measurement` is the one that would do most to prove a point that is not accepted, if any would help.
+    """
 
     point: str
     settings: Settings
@@ -82,6 +91,7 @@ class Explanation:
     findings: tuple[Finding, ...]
     slips: tuple[Slip, ...]
     entries: tuple[Cited, ...]
+    measurement: PlannedSight | PlannedPosition | PlannedTape | None = None
 
     @property
     def wanted_bearing(self) -> float | None:
@@ -119,7 +129,39 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
         about,
         tuple(likely_slips(ledger, state, point)),
         tuple(_cited(ledger, index.settings, version) for version in dict.fromkeys(versions)),
+        _best_measurement(state, point),
     )
+
+
+def _best_measurement(state: Classification, point: str) -> PlannedSight | PlannedPosition | PlannedTape | None:
+    """Tries measurements as the planner does, but for this point alone and on its piece of the proof."""
+    result = state.results.get(point)
+    if not result or result.accepted or not result.exposure or obstacle(state, point):
+        return None
+    if (piece := next((piece for piece in state.proof.pieces() if point in piece.proved), None)) is None:
+        return None
+    checks = ProofChecks(Partners(state, DEFAULT_MAX_LENGTH), {}, {point})
+    for source in sources_of(state.index, point):
+        if (crew := _crew_still_at(state, source)) is not None:
+            checks.close(source, [piece])
+            if targets := checks.points.get(source):
+                if source.kind == "session":
+                    return PlannedPosition(source.key, targets[0], crew)
+                return PlannedSight(state.index.setups[source.key].station, targets[0], crew)
+    forecast = checks.forecast(piece)
+    best = checks.best_tapes(piece, forecast) if forecast.open.any() else None
+    return PlannedTape(best[0], best[1][0], (point,), ("unproven",)) if best else None
+
+
+def _crew_still_at(state: Classification, source: SourceId) -> str | None:
+    """The crew whose last set-up or session this is."""
+    index, opened = state.index, list[tuple[Ref, str, str]]()
+    if source.kind == "setup":
+        opened = [(setup.opening.version, setup.opening.crew, ref) for ref, setup in index.setups.items()]
+    elif source.kind == "session":
+        opened = [(gnss.version, gnss.crew, name) for name, session in index.sessions.items() for gnss in session]
+    last = {crew: key for _, crew, key in sorted(opened, key=lambda entry: index.sequence[entry[0]])}
+    return min((crew for crew, key in last.items() if key == source.key), default=None)
 
 
 def _near_match(point: str, named: Iterable[str]) -> str:

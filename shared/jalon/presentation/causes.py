@@ -22,16 +22,31 @@ _SAYS_BETTER: dict[FindingKind, tuple[FindingKind, ...]] = {
 _SAYS_BETTER_WITHIN: dict[FindingKind, tuple[FindingKind, ...]] = {
     "traverse-misclosure": ("determinations-disagree",),
 }
+# The kinds for a mistake that is still open. A point shows under the first of them that names it.
+_OPEN: tuple[FindingKind, ...] = (
+    "turned-setup",
+    "weak-base",
+    "single-backsight",
+    "unchecked-session",
+    "mirror",
+    "unproven",
+)
 
 
 class Causes:
-    """What explains findings: other failed checks, and declared traverses that are still being run."""
+    """What explains findings: other findings, and declared traverses that are still being run."""
 
     def __init__(self, findings: Iterable[Finding], traverses: Iterable[TraverseResult] = ()) -> None:
         self._running = {point for traverse in traverses if traverse.ok is None for point in traverse.route[1:]}
         self._heights: dict[str, list[Finding]] = {}
         self._any: dict[FindingKind, set[str]] = {}
         self._all: dict[FindingKind, set[str]] = {}
+        findings = list(findings)
+        self._repeated, covered = set[int](), set[str]()
+        for finding in sorted((finding for finding in findings if finding.kind in _OPEN), key=_precedence):
+            if finding.points and covered.issuperset(finding.points):
+                self._repeated.add(id(finding))
+            covered.update(finding.points)
         for finding in findings:
             for point in finding.points if finding.kind == "height-mismatch" else ():
                 self._heights.setdefault(point, []).append(finding)
@@ -40,11 +55,13 @@ class Causes:
                     points.setdefault(kind, set()).update(finding.points)
 
     def __bool__(self) -> bool:
-        return bool(self._any or self._all or self._running or self._heights)
+        return bool(self._any or self._all or self._running or self._heights or self._repeated)
 
     def explain(self, finding: Finding) -> bool:
-        """Whether another finding says better what this one says, or closing a traverse will settle it."""
-        if finding.kind == "single-backsight":
+        """Whether another of the findings says better what this one says, or closing a traverse will settle it."""
+        if id(finding) in self._repeated:
+            return True
+        if finding.kind in ("single-backsight", "unproven"):
             return self._running.issuperset(finding.points)
         if finding.kind == "weak-base":
             suspect, bases = self._any.get(finding.kind, ()), finding.values["bases"]
@@ -60,6 +77,11 @@ class Causes:
         if finding.kind in self._any and not self._any[finding.kind].isdisjoint(finding.points):
             return True
         return finding.kind in self._all and self._all[finding.kind].issuperset(finding.points)
+
+
+def _precedence(finding: Finding) -> tuple[int, bool, int, tuple[str, ...], str]:
+    # A known point in each session also rules out a shift of them all.
+    return _OPEN.index(finding.kind), finding.cause == "all", -len(finding.points), finding.points, finding.cause
 
 
 def shown_findings(findings: Sequence[Finding], traverses: Iterable[TraverseResult] = ()) -> list[Finding]:

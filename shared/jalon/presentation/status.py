@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from jalon.engine.result import PointClass, PointResult, TapeResult
 from jalon.presentation.text.findings import WITHHELD
+from jalon.presentation.text.mistakes import wording
 from jalon.translation import _
 
 # Accepted or passed; still to do; failed; and no verdict. Both applications' style sheets use these names.
@@ -42,10 +43,27 @@ def status_text(point: PointResult) -> str:
     if point.grade == PointClass.FAILED:
         return _("out of tolerance")
     if point.withheld:
-        return ", ".join(_(WITHHELD[reason].label) for reason in point.withheld)
+        return ", ".join(_withheld_label(point, reason) for reason in point.withheld)
+    if need := station_need(point):
+        return _("needs a closure") if need == "traverse" else _("needs a known point")
     if point.kind == "control":
         return _("needs a check")
     return _("needs a cross tape") if point.ellipse else _("needs two tapes")
+
+
+def _withheld_label(point: PointResult, reason: str) -> str:
+    if reason == "unproven" and point.exposure:
+        return _(wording(point.exposure.mistake.kind).label)
+    return _(WITHHELD[reason].label)
+
+
+def station_need(point: PointResult) -> Literal["traverse", "free-station"] | None:
+    """What must be checked for an unchecked station. Tapes would leave it a weak base."""
+    if not PointClass.TAPED < point.grade < PointClass.FAILED:
+        return None
+    if "traverse" in point.methods:
+        return "traverse"
+    return "free-station" if {"free station", "resection", "network"}.intersection(point.methods) else None
 
 
 def class_key(grade: float) -> str:

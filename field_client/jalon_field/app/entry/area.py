@@ -10,13 +10,14 @@ from textual.containers import Vertical
 from textual.widget import Widget
 
 from jalon.book import office_changes
-from jalon.book.entries import Shot
+from jalon.book.entries import Gnss, Shot
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.book.words import Words, quote
-from jalon.engine.planning import PlannedTape
+from jalon.engine.planning.outcome import PlannedPosition, PlannedSight, PlannedTape
 from jalon.errors import InputError
 from jalon.journal.errors import StoreError
+from jalon.presentation.text.plan import Measurement
 from jalon.translation import _
 from jalon_field.app.entry.completion import awaits_point, complete
 from jalon_field.app.entry.forms import FORMS
@@ -27,6 +28,7 @@ from jalon_field.app.entry.preview import Preview, preview
 from jalon_field.app.panels.reply_bar import ReplyBar
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
+from jalon_field.session.closing_reminders import ClosingReminders
 from jalon_field.session.job_session import JobSession
 
 _RECALLED_LINES = 200
@@ -44,6 +46,9 @@ class EntryArea(Vertical):
         self.line = EntryLine(self.store, self._complete, _typed_before(session.job.ledger))
         self.form = GuidedForm(self.store, self._proposal, lambda: session.unit)
         self.reply, self._preview = ReplyBar(), PreviewBar()
+        self.reminders = ClosingReminders(session)
+        # The closing sight that has just been asked for, and the `station` line that waits for the answer.
+        self._asked: tuple[PlannedSight, str] | None = None
         self._edited = asyncio.Event()
         self._title = ""
 
@@ -81,6 +86,10 @@ class EntryArea(Vertical):
             self.border_title = Text(title)
 
     async def store(self, line: str) -> bool:
+        verb, self._asked = "".join(line.lower().split()[:1]), None
+        if verb == "station" and await self._asks_for_closing_sight(line):
+            return False
+        gnss_session = self.reminders.gnss_session() if verb in ("gnss", "station", "line") else None
         entering = asyncio.ensure_future(self._session.enter([line]))
         # One repaint shows the cleared line, the reply and the class together, unless the disk is slow.
         with self.app.batch_update():
@@ -98,6 +107,35 @@ class EntryArea(Vertical):
             self.reply.saved(records[-1], self._session.unit)
         else:
             self.reply.say(_("A comment is not stored. To keep a remark, write: note TEXT"))
+        entry = records[-1].entry if records else None
+        goes_on = isinstance(entry, Gnss) and (entry.session or "") == gnss_session
+        if not goes_on and not notices and (reminder := await self.reminders.position(gnss_session)):
+            self.reply.say(f"{_('saved {ref}').format(ref=records[-1].ref)}  ! {reminder}")
+        return True
+
+    async def _asks_for_closing_sight(self, line: str) -> bool:
+        if not self._session.station or not (self.guided or await self.line.was_typed()):
+            return False
+        if not (due := await self.reminders.sight()):
+            return False
+        self._asked = due[0], line
+        self.reply.ask(due[1], _("Not saved yet. Ctrl+N takes the sight first, Enter goes on without it."))
+        self.app.bell()
+        return True
+
+    def offer_closing_sight(self) -> bool:
+        """Fills in the sight that has just been asked for, if the `station` entry still waits for it."""
+        if not self._asked or self.line.waiting:
+            return False
+        (sight, station), self._asked = self._asked, None
+        if station != (self.form.line if self.guided else self.line.value):
+            return False
+        if self.guided:
+            self.form.interrupt("shot", [sight.target])
+        else:
+            self.line.held = False
+            self.line.offer(f"shot {quote(sight.target)} ")
+        self.reply.say(_("The station entry comes back after this sight."))
         return True
 
     def guide(self, verb: str | None, values: list[str] | None = None) -> None:
@@ -117,18 +155,29 @@ class EntryArea(Vertical):
     def fitting_form(self) -> str:
         return self.form.form.verb if self.form.unsaved else "shot" if self._session.station else "station"
 
-    def offer(self, text: str) -> None:
+    def offer(self, text: str, after: str = "") -> None:
         if self.line.held:
             self.reply.say(_("First mend the line that was not saved, or drop it with Esc."))
         else:
             self.guide(None)
-            self.line.offer(text)
+            self.line.offer(text, after)
 
-    def offer_tape(self, tape: PlannedTape) -> None:
-        if self.guided:
-            self.guide("tape", [tape.start, tape.end])
+    def offer_measurement(self, planned: Measurement) -> None:
+        if isinstance(planned, PlannedPosition):
+            self.offer(f"gnss {quote(planned.point)} ", f" session={quote(planned.session)}" if planned.session else "")
+            return
+        if isinstance(planned, PlannedTape):
+            verb, points = "tape", [planned.start, planned.end]
+        elif (station := self._session.station) and station.id == planned.station:
+            verb, points = "shot", [planned.target]
         else:
-            self.offer(f"tape {quote(tape.start)} {quote(tape.end)} ")
+            text = _("The set-up on {station} is not open here. Take the sight on the instrument, and import it.")
+            self.reply.say(text.format(station=planned.station))
+            return
+        if self.guided:
+            self.guide(verb, points)
+        else:
+            self.offer(" ".join((verb, *map(quote, points), "")))
 
     def tape_begun(self) -> list[str]:
         """The ends of the tape that is being entered, if one is."""

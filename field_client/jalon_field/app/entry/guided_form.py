@@ -39,6 +39,7 @@ class GuidedForm(Widget, can_focus=True):
         self._values = [""] * len(self.form.fields)
         self._proposed = list(self._values)
         self._at, self._fresh = 0, True
+        self._set_aside: tuple[str, list[str]] | None = None
         self._saving = asyncio.Lock()
 
     @property
@@ -56,7 +57,7 @@ class GuidedForm(Widget, can_focus=True):
 
     @property
     def unsaved(self) -> bool:
-        return self._values != self._proposed and any(self._values)
+        return self._set_aside is not None or (self._values != self._proposed and any(self._values))
 
     @property
     def ends(self) -> list[str]:
@@ -68,11 +69,23 @@ class GuidedForm(Widget, can_focus=True):
             return
 
     def begin(self, verb: str, values: Sequence[str] | None = None) -> None:
+        """Starts a form, unless one that was set aside is to come back."""
+        if self._set_aside:
+            (verb, self._values), self._set_aside = self._set_aside, None
+            self.form, self._proposed = FORMS[verb], []
+            self._go(len(self._values))
+            return
         self.form = FORMS[verb]
         given = list(self._proposal(verb) if values is None else values)
         self._values = given + [""] * (len(self.form.fields) - len(given))
         self._proposed = list(self._values)
-        self._go(len(given) if verb == "tape" else 0)
+        self._go(len(given) if verb == "tape" or values else 0)
+
+    def interrupt(self, verb: str, values: Sequence[str]) -> None:
+        """Sets this form aside until another is saved or cleared."""
+        interrupted = self.form.verb, self._values
+        self.begin(verb, values)
+        self._set_aside = interrupted
 
     def pick(self, point: str) -> None:
         if self._at_a_point:

@@ -66,6 +66,7 @@ class EntryLine(Input):
         self._offered = ""
         self._last_key = self._last_sent = 0.0
         self._by_hand = True
+        self._lines_in_burst = 0
         self._settled = asyncio.Event()
         self._settled.set()
         self._editing = {b.key: b.action for b in Binding.make_bindings([*Input.BINDINGS, *self.BINDINGS])}
@@ -75,14 +76,26 @@ class EntryLine(Input):
         """How many lines quitting would lose."""
         return sum(1 for line in (self.value, self._draft, *self.waiting) if line.strip())
 
-    def offer(self, line: str) -> None:
-        """Fills the line in. What was being typed comes back afterwards, or failing that with the Up key."""
+    def offer(self, line: str, after: str = "") -> None:
+        """Fills the line in, with the cursor before `after`.
+
+        What was being typed comes back afterwards, or failing that with the Up key.
+        """
         if self.value.strip() and self.value != self._offered:
             if self._draft:
                 self._typed.add(self._draft)
             self._draft = self.value
-        self._offered = line
-        self._put(line)
+        self._offered = line + after
+        self._put(line + after)
+        self.cursor_position = len(line)
+
+    async def was_typed(self) -> bool:
+        """Whether the line that is being stored came alone from the keys, and not among pasted ones."""
+        if self.waiting or self._lines_in_burst != 1:
+            return False
+        entered_at = self._last_key
+        await asyncio.sleep(_BURST)
+        return not self.waiting and (self._last_key == entered_at or self._by_hand) and self._lines_in_burst <= 1
 
     async def settled(self) -> None:
         """Returns once every finished line is stored, or waits behind a refused one."""
@@ -91,6 +104,8 @@ class EntryLine(Input):
     async def on_key(self, event: events.Key) -> None:
         self._last_key = time.monotonic()
         self._by_hand, self._last_sent = event.time - self._last_sent > _MACHINE, event.time
+        if self._by_hand:
+            self._lines_in_burst = 0
         # Textual runs a binding only once its key has bubbled up to the app. By then, later letters are in the line.
         if action := self._editing.get(event.key):
             event.stop()
@@ -105,12 +120,14 @@ class EntryLine(Input):
         *lines, rest = re.split(r"\r\n|\r|\n", self.value[:start] + event.text.replace("\t", " ").lstrip("\ufeff"))
         self.value = ""
         if lines:
+            self._lines_in_burst = 0
             self._finish(lines)
         self._put(self.value + rest + after)
         self.cursor_position = len(self.value) - len(after)
 
     async def action_submit(self) -> None:
         if self.value.strip():
+            self._lines_in_burst += 1
             self._finish([self.value])
         elif self.held:
             self.action_discard()

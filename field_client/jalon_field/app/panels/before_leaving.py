@@ -1,6 +1,7 @@
-"""Before you leave: the tapes still to measure, and the points that no tape can serve."""
+"""Before you leave: the sights, positions and tapes still to measure, and the points that they cannot serve."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from rich.text import Text
@@ -8,10 +9,19 @@ from textual import events
 from textual.binding import Binding, BindingType
 from textual.message import Message
 
-from jalon.book.entries import Blocked, Tape
+from jalon.book.entries import Blocked, Entry, Gnss, Shot, Tape
 from jalon.book.records import Record
 from jalon.engine.planning import Plan, PlannedTape
-from jalon.presentation.text.plan import grouped_advice, plan_summary, purpose_text
+from jalon.engine.planning.outcome import PlannedPosition, PlannedSight
+from jalon.presentation.text.plan import (
+    Measurement,
+    grouped_advice,
+    has_failed_tapes,
+    measurement_text,
+    plan_summary,
+    purpose_text,
+    unserved,
+)
 from jalon.presentation.text.results import listed
 from jalon.translation import _
 from jalon_field.app.themes import ink
@@ -20,7 +30,7 @@ from jalon_field.session.job_session import JobSession
 
 
 class LeavePanel(Panel):
-    """The plan: a summary, the tapes in walking order, then advice. It never shows a length."""
+    """The plan: a summary, this crew's sights and positions, the tapes, then advice. It never shows a length."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("up", "move(-1)"),
@@ -31,43 +41,55 @@ class LeavePanel(Panel):
 
     @dataclass
     class Chosen(Message):
-        tape: PlannedTape
+        measurement: Measurement
 
     def __init__(self, session: JobSession) -> None:
         super().__init__(session)
         self._plan: Plan | None = None
-        self._tapes: tuple[PlannedTape, ...] = ()
+        self._measurements: tuple[Measurement, ...] = ()
+        self._plan_summary = ""
         self._summary: list[str] = []
         self._advice: list[str] = []
         self._cursor = 0
         self._said_complete = False
-        # Taped or blocked since the plan was made.
-        self._done: set[frozenset[str]] = set()
+        # Measured or blocked since the plan was made.
+        self._done: set[object] = set()
+
+    @property
+    def measurement(self) -> Measurement | None:
+        """The measurement under the cursor, or else the next that is still to do."""
+        return next(self._to_do(), None)
 
     @property
     def tape(self) -> PlannedTape | None:
-        """The tape under the cursor, or else the next that is still to do."""
-        count = len(self._tapes)
-        onwards = (self._tapes[(self._cursor + step) % count] for step in range(count))
-        return next((tape for tape in onwards if frozenset(tape[:2]) not in self._done), None)
+        """The same among the tapes."""
+        return next((planned for planned in self._to_do() if isinstance(planned, PlannedTape)), None)
+
+    def _to_do(self) -> Iterator[Measurement]:
+        count = len(self._measurements)
+        onwards = (self._measurements[(self._cursor + step) % count] for step in range(count))
+        return (planned for planned in onwards if _key(planned) not in self._done)
 
     def entered(self, records: list[Record]) -> None:
-        entries = (record.entry for record in records)
-        if done := {frozenset((entry.start, entry.end)) for entry in entries if isinstance(entry, Tape | Blocked)}:
+        if done := {key for record in records if (key := _key(record.entry))}:
             self._done |= done
             self.call_after_refresh(self.refresh)
 
     def show_plan(self) -> None:
-        plan = self.session.plan
-        if plan is not self._plan:
-            chosen = self.tape if self._cursor else None
-            self._plan, self._tapes = plan, plan.tapes if plan else ()
-            same = (at for at, tape in enumerate(self._tapes) if chosen and {*tape[:2]} == {*chosen[:2]})
+        plan = self.session.plan and _for_crew(self.session.plan, self.session.job.crew)
+        if self.session.plan is not self._plan:
+            chosen = self.measurement if self._cursor else None
+            self._plan = self.session.plan
+            self._measurements = (*plan.sights, *plan.positions, *plan.tapes) if plan else ()
+            same = (at for at, planned in enumerate(self._measurements) if chosen and _key(planned) == _key(chosen))
             self._cursor = next(same, 0)
         if self.session.plan_current:
             self._done.clear()
-        grouped = grouped_advice(plan.unreachable, self.session.max_length) if plan else []
+        grouped = grouped_advice(unserved(plan), self.session.max_length) if plan else []
         self._advice = [row for points, text in grouped for row in self.wrapped(f"{listed(points)}: {text}", " ! ")]
+        if plan and has_failed_tapes(plan):
+            self._advice += self.wrapped(_("A point's explanation (F2, Enter) may name the slip."), " ! ")
+        self._plan_summary = plan_summary(plan) if plan else ""
         self.show()
         self.refresh()
 
@@ -82,7 +104,7 @@ class LeavePanel(Panel):
         self._said_complete = self.session.complete
         self.set_title(_("Before you leave"))
         summary = self.wrapped(self._verdict(), " ")
-        rows = len(summary) + (0 if self.session.complete else len(self._tapes) + len(self._advice))
+        rows = len(summary) + (0 if self.session.complete else len(self._measurements) + len(self._advice))
         if summary != self._summary or rows != self.count:
             self._summary = summary
             self.set_rows(rows)
@@ -108,19 +130,21 @@ class LeavePanel(Panel):
         if session.current and not session.ids:
             return _("The tapes to measure will be listed here.")
         if session.current and session.plan_current and session.plan and not session.complete:
-            return plan_summary(session.plan)
+            return self._plan_summary
         return _("Planning the tapes…")
 
     def on_resize(self) -> None:
         self.show_plan()
 
     def on_click(self, click: events.Click) -> None:
-        if (row := self.clicked_row(click)) is not None and 0 <= (at := row - len(self._summary)) < len(self._tapes):
+        if (row := self.clicked_row(click)) is not None and 0 <= (at := row - len(self._summary)) < len(
+            self._measurements
+        ):
             self._cursor = at
             self.action_choose()
 
     def action_move(self, step: int) -> None:
-        if not 0 <= self._cursor + step < len(self._tapes):
+        if not 0 <= self._cursor + step < len(self._measurements):
             self.scroll_relative(y=step, animate=False)
             return
         self._cursor += step
@@ -128,22 +152,45 @@ class LeavePanel(Panel):
         self.refresh()
 
     def action_choose(self) -> None:
-        if not self.session.complete and (tape := self.tape):
-            self.post_message(self.Chosen(tape))
+        if not self.session.complete and (planned := self.measurement):
+            self.post_message(self.Chosen(planned))
             self.refresh()
 
     def row(self, index: int) -> Text:
         if index < len(self._summary):
             return Text(self._summary[index], f"bold {ink(self, 'success')}" if self._all_clear else "")
         at = index - len(self._summary)
-        if at >= len(self._tapes):
-            return Text(self._advice[at - len(self._tapes)], ink(self, "warning"))
-        tape, quiet = self._tapes[at], ink(self, "secondary")
-        ends = f"{tape.start} → {tape.end}"
-        if frozenset(tape[:2]) in self._done:
+        if at >= len(self._measurements):
+            return Text(self._advice[at - len(self._measurements)], ink(self, "warning"))
+        planned, quiet = self._measurements[at], ink(self, "secondary")
+        if isinstance(planned, PlannedTape):
+            ends, purposes = f"{planned.start} → {planned.end}", ", ".join(map(purpose_text, planned.purposes))
+        else:
+            ends, purposes = measurement_text(planned), ""
+        if _key(planned) in self._done:
             return Text(f" {at + 1:>3}  {ends:<16}  " + _("entered"), quiet)
-        here = tape is self.tape
-        purposes = ", ".join(map(purpose_text, tape.purposes))
+        here = planned is self.measurement
         row = Text.assemble(f"{'▸' if here else ' '}{at + 1:>3}  ", (f"{ends:<16}", "bold"), "  ", purposes)
         row.stylize(("reverse" if self.has_focus else ink(self, "primary")) if here else "")
         return row
+
+
+def _for_crew(plan: Plan, crew: str) -> Plan:
+    """The plan without the sights and positions that only other crews can measure."""
+    return replace(
+        plan,
+        sights=tuple(sight for sight in plan.sights if sight.crew == crew),
+        positions=tuple(position for position in plan.positions if position.crew == crew),
+    )
+
+
+def _key(measured: Measurement | Entry) -> object:
+    """What a planned measurement shares with the entry that carries it out."""
+    match measured:
+        case PlannedTape(start=start, end=end) | Tape(start=start, end=end) | Blocked(start=start, end=end):
+            return frozenset((start, end))
+        case PlannedSight(target=point) | Shot(id=point):
+            return "shot", point
+        case PlannedPosition(point=point) | Gnss(id=point):
+            return "gnss", point
+    return None

@@ -29,7 +29,7 @@ class FindingsPanel(Panel):
 
     def show(self) -> None:
         findings = self.session.findings
-        causes = Causes(findings.failed.values(), self.session.traverses)
+        causes = Causes(findings, self.session.traverses)
         self._count = len(findings) - (sum(map(causes.explain, findings)) if causes else 0)
         shown, self._rows = self._rows, ()
         self._unworded = filterfalse(causes.explain, findings.by_urgency(self._touched))

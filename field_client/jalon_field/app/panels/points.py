@@ -1,5 +1,6 @@
 """The points with their classes."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,8 @@ from textual import events
 from textual.message import Message
 
 from jalon.presentation.status import point_status
-from jalon.presentation.text.results import class_text, number_text
+from jalon.presentation.text.mistakes import shift_text
+from jalon.presentation.text.results import class_text, height_text, number_text
 from jalon.translation import _
 from jalon_field.app.themes import TONE_INKS, ink
 from jalon_field.app.widgets.panel import Panel
@@ -76,7 +78,7 @@ class PointsPanel(Panel):
             return Text()
         name = session.ids[index]
         point = session.points.get(name)
-        figures = (point.east, point.north, point.height) if point else (None, None, None)
+        figures = (number_text(point.east), number_text(point.north), height_text(point)) if point else ("", "", "")
         grade = class_text(point.grade) if point else "-"
         if not session.current:
             grade = f"({grade})"
@@ -84,8 +86,10 @@ class PointsPanel(Panel):
         else:
             sign, tone, words = point_status(point)
             status = Text(f"{sign} {words}", "bold reverse " * (tone == "bad") + ink(self, TONE_INKS[tone]))
+            if point and point.exposure and math.isfinite(point.exposure.metres):
+                status.append(f" ≤{shift_text(point.exposure)} m", f"not bold {ink(self, 'secondary')}")
         touched = name in self._touched
-        columns = self._columns("▸" if touched else " ", name, grade, list(map(number_text, figures)))
+        columns = self._columns("▸" if touched else " ", name, grade, figures)
         return Text.assemble((columns, "bold" if touched else ""), status)
 
     def _columns(self, mark: str, name: str, grade: str, figures: Sequence[str]) -> str:
@@ -95,7 +99,7 @@ class PointsPanel(Panel):
         width = max(self._figure_width, 6)
         lead = f"{mark}{set_cell_size(name, self._id_width)} {grade:<7}"
         # When room is short the figures give way, never the status.
-        for columns in (f"{east:>{width}} {north:>{width}} {height:>8}  ", f"{east:>{width}} {north:>{width}}  "):
+        for columns in (f"{east:>{width}} {north:>{width}} {height:>9}  ", f"{east:>{width}} {north:>{width}}  "):
             if cell_len(lead + columns) + 21 <= self.room and (self._heights or len(columns) < 2 * width + 9):
                 return lead + columns
         return lead

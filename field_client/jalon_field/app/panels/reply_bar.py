@@ -21,6 +21,11 @@ class ReplyBar(Bar):
         self._refusal = Text("✗ " + _("not saved: {cause}").format(cause=cause), f"bold {ink(self, 'error')}")
         self.put(self._refusal)
 
+    def ask(self, reminder: str, keys: str) -> None:
+        """Says why an entry is not saved yet, and which keys go on."""
+        self._refusal = Text(f"! {reminder}", f"bold {ink(self, 'warning')}")
+        self.put(Text.assemble(self._refusal, "\n", (keys, ink(self, "warning"))))
+
     def holding(self, waiting: int, *, refused: bool) -> None:
         """Says what Enter and Esc will do with a line that came back."""
         if refused and not waiting:

@@ -54,7 +54,7 @@ ACTIONS = (
     Action("ctrl+g", N_("Guided forms, on or off"), "guide"),
     Action("ctrl+t", N_("Touch keypad, on or off"), "keypad"),
     Action("ctrl+l", N_("Before you leave"), "enlarge('leave')"),
-    Action("ctrl+n", N_("Fill in the next planned tape"), "next_tape"),
+    Action("ctrl+n", N_("Fill in the next planned sight or tape"), "next_tape"),
     Action("ctrl+b", N_("Mark this tape as blocked"), "block"),
     Action("ctrl+f", N_("Findings"), "enlarge('findings')"),
     Action("ctrl+r", N_("Sync now"), "sync"),

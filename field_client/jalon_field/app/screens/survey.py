@@ -16,6 +16,7 @@ from jalon.book.entry_writer import streamed
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.verbs import named_points
+from jalon.engine.planning.outcome import PlannedSight, PlannedTape
 from jalon.journal.errors import StoreError
 from jalon.translation import N_, _
 from jalon_field.app.entry.area import EntryArea
@@ -44,7 +45,7 @@ _LINE_HINTS = (
     *_COMMON,
     Hint("^G", N_("Forms"), "guide"),
     Hint("^T", N_("Keypad"), "keypad"),
-    Hint("^N", N_("Next tape"), "next_tape"),
+    Hint("^N", N_("Next check"), "next_tape"),
     Hint("^L", N_("To do"), "enlarge('leave')"),
     Hint("^Q", N_("Quit"), "app.quit"),
     Hint("F3", N_("Map"), "view('map')"),
@@ -60,7 +61,7 @@ _FORM_HINTS = (
     Hint("^G", N_("Type lines"), "guide"),
     *_LINE_HINTS[4:],
 )
-_LEAVE_HINTS = (Hint("⏎", N_("Enter this tape"), "next_tape"), Hint("B", N_("Blocked"), "block"))
+_LEAVE_HINTS = (Hint("⏎", N_("Enter this check"), "next_tape"), Hint("B", N_("Blocked"), "block"))
 
 
 class SurveyScreen(Screen[None]):
@@ -208,7 +209,7 @@ class SurveyScreen(Screen[None]):
 
     def on_leave_panel_chosen(self, chosen: LeavePanel.Chosen) -> None:
         self._enlarge(None)
-        self.entry.offer_tape(chosen.tape)
+        self.entry.offer_measurement(chosen.measurement)
 
     def on_entry_line_escaped(self) -> None:
         self.action_back()
@@ -255,14 +256,16 @@ class SurveyScreen(Screen[None]):
         self._enlarge(None)
 
     def action_next_tape(self) -> None:
-        if self._session.complete or not self._leave.tape:
+        if self.entry.offer_closing_sight():
+            return
+        if self._session.complete or not self._leave.measurement:
             self.entry.reply.say(_("No tape is planned."))
         self._leave.action_choose()
 
     def action_block(self) -> None:
-        """Blocks the tape that is being entered, or in the enlarged plan the one under the cursor."""
-        planned = self._leave.tape
-        ends = list(planned[:2]) if planned and self._enlarged == "leave" else self.entry.tape_begun()
+        """Blocks the tape that is being entered, or in the enlarged plan the tape or sight under the cursor."""
+        planned = self._leave.measurement if self._enlarged == "leave" else None
+        ends = list(planned[:2]) if isinstance(planned, PlannedTape | PlannedSight) else self.entry.tape_begun()
         if ends:
             self.run_worker(self.entry.block(ends), group="store")
         else:

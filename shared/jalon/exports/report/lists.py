@@ -6,8 +6,17 @@ from collections.abc import Callable, Mapping
 from jalon.engine.result import ParcelResult, PointClass, PointResult, Result, TapeResult
 from jalon.exports.report.document import Block, Items, Note, Paragraph, Row, printable, table
 from jalon.exports.report.figures import coordinate_headings, millimetres
+from jalon.presentation.causes import shown_findings
 from jalon.presentation.status import point_status, status_text, tape_check_text
-from jalon.presentation.text.results import class_text, finding_text, method_text, number_text
+from jalon.presentation.text.mistakes import exposure_label, exposure_legend
+from jalon.presentation.text.results import (
+    class_text,
+    finding_text,
+    height_legend,
+    height_text,
+    method_text,
+    number_text,
+)
 from jalon.translation import N_, _, pgettext
 
 KIND_NAMES = {
@@ -46,10 +55,10 @@ def class_list(result: Result, sheet_of: Mapping[str, str], has_stated_kind: Cal
         for name, point in result.points.items()
     ]
     waiting = _("NOT ACCEPTED: {reason}").format(reason=point_status(None).words)
-    rows += [Row((name, *[""] * 8, waiting), alert=True) for name in result.undetermined]
+    rows += [Row((name, *[""] * 9, waiting), alert=True) for name in result.undetermined]
     headings = (
         *(_("Point"), *coordinate_headings(), f">{_('Height')} [m]", _("Kind"), _("Method")),
-        *(">" + _("Class"), ">q", ">" + _("Sheet"), _("Status")),
+        *(">" + _("Class"), ">q", _("Exposure"), ">" + _("Sheet"), _("Status")),
     )
     return [
         Note(
@@ -60,6 +69,7 @@ def class_list(result: Result, sheet_of: Mapping[str, str], has_stated_kind: Cal
                 "class."
             )
         ),
+        Note(f"{exposure_legend()} {height_legend(result.points.values())}".strip()),
         table((_("Class"), _("Meaning"), ">" + _("Accepted"), ">" + pgettext("points", "Not accepted")), summary),
         table(headings, rows),
     ]
@@ -71,13 +81,16 @@ def _point_row(name: str, point: PointResult, sheet: str, *, stated: bool) -> Ro
     q = point.ellipse.major if point.ellipse else None
     cells = (
         name,
-        *map(number_text, (point.east, point.north, point.height)),
+        number_text(point.east),
+        number_text(point.north),
+        height_text(point),
         ", ".join(
             filter(None, (_(KIND_NAMES[point.kind]) if stated or point.grade > PointClass.ADJUSTED else "", point.mark))
         ),
         ", ".join("GNSS" if method == "gnss" else method_text(method) for method in point.methods),
         class_text(point.grade),
         "∞" if q == float("inf") else number_text(q, 2),
+        exposure_label(point.exposure),
         sheet,
         status if point.accepted else _("NOT ACCEPTED: {reason}").format(reason=status),
     )
@@ -131,5 +144,6 @@ def _tape_row(tape: TapeResult, *, on_grid: bool) -> Row:
 
 
 def findings(result: Result) -> list[Block]:
-    texts = [printable(finding_text(finding, result.settings.angles)) for finding in result.findings]
+    shown = shown_findings(result.findings, result.traverses)
+    texts = [printable(finding_text(finding, result.settings.angles)) for finding in shown]
     return [Items(texts) if texts else Paragraph(_("No open findings."))]

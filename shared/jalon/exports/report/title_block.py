@@ -15,6 +15,7 @@ from jalon.exports.report.figures import day_of, day_text
 from jalon.exports.report.lists import KIND_NAMES
 from jalon.geometry.angles import GON
 from jalon.geometry.swiss import LV03, LV95
+from jalon.presentation.causes import shown_findings
 from jalon.presentation.text.results import summary_text
 from jalon.translation import _
 
@@ -30,7 +31,7 @@ def verdict(result: Result, ledger: Ledger, doubts: Sequence[str]) -> Verdict:
             _("Failed tapes, lines and traverses: {count}."),
             sum(check.ok is False for checks in (result.tapes, result.lines, result.traverses) for check in checks),
         ),
-        (_("Open findings: {count}."), len(result.findings)),
+        (_("Open findings: {count}."), len(shown_findings(result.findings, result.traverses))),
     )
     details = [*(text.format(count=count) for text, count in counts if count), *doubts]
     if (signed := sign_offs(ledger)) and signed[-1].changed:

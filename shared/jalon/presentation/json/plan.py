@@ -3,7 +3,8 @@
 from typing import Any
 
 from jalon.engine.planning import Plan
-from jalon.presentation.text.plan import advice_text
+from jalon.engine.planning.outcome import PlannedPosition, PlannedSight
+from jalon.presentation.text.plan import Measurement, advice_text
 from jalon.translation import ENGLISH, speaking
 
 
@@ -14,8 +15,8 @@ def plan_json(plan: Plan) -> dict[str, Any]:
             {"from": tape.start, "to": tape.end, "serves": list(tape.serves), "purposes": list(tape.purposes)}
             for tape in plan.tapes
         ],
-        "sights": [{"station": sight.station, "to": sight.target} for sight in plan.sights],
-        "positions": [{"session": position.session or None, "id": position.point} for position in plan.positions],
+        "sights": list(map(_sight, plan.sights)),
+        "positions": list(map(_position, plan.positions)),
         "unreachable": list(plan.unreachable),
         "reasons": {
             point: {"kind": reason, "text": advice_text(reason, plan.max_length)}
@@ -24,3 +25,19 @@ def plan_json(plan: Plan) -> dict[str, Any]:
         "undecided": list(plan.undecided),
         "max_length": plan.max_length,
     }
+
+
+def measurement_json(measurement: Measurement) -> dict[str, Any]:
+    if isinstance(measurement, PlannedSight):
+        return {"kind": "sight", **_sight(measurement)}
+    if isinstance(measurement, PlannedPosition):
+        return {"kind": "position", **_position(measurement)}
+    return {"kind": "tape", "from": measurement.start, "to": measurement.end}
+
+
+def _sight(sight: PlannedSight) -> dict[str, Any]:
+    return {"station": sight.station, "to": sight.target}
+
+
+def _position(position: PlannedPosition) -> dict[str, Any]:
+    return {"session": position.session or None, "id": position.point}

@@ -5,7 +5,8 @@ from typing import Any
 from rich.console import Console
 
 from jalon.engine.explanation import Explanation
-from jalon.presentation.json.result import class_json, ellipse_json, finding_json, gon
+from jalon.presentation.json.plan import measurement_json
+from jalon.presentation.json.result import class_json, ellipse_json, exposure_json, finding_json, gon
 from jalon.presentation.terminal.tables import print_section, print_table, wrapped
 from jalon.presentation.text.explanation import determination_text, lack_text, sections, tape_text, title
 from jalon.presentation.text.slips import slip_json
@@ -31,13 +32,15 @@ def explanation_json(explanation: Explanation) -> dict[str, Any]:
     said = {section.key: list(section.lines) for section in sections(explanation)}
     return {
         "id": explanation.point,
-        **{key: getattr(result, key, None) for key in ("east", "north", "height", "kind")},
+        **{key: getattr(result, key, None) for key in ("east", "north", "height", "height_checked", "kind")},
         "class": result and class_json(result.grade),
         "accepted": bool(result and result.accepted),
         "reason": explanation.reason,
         "text": said["summary"][0],
         "withheld": list(result.withheld) if result else [],
         "needs": said.get("remedies", []),
+        "exposure": exposure_json(result.exposure if result else None) | {"text": " ".join(said.get("exposure", ()))},
+        "measurement": explanation.measurement and measurement_json(explanation.measurement),
         "ellipse": result and ellipse_json(result.ellipse),
         "wanted_bearing": gon(explanation.wanted_bearing),
         "missing": [

@@ -4,10 +4,20 @@ from rich.console import Console
 
 from jalon.engine.planning import Plan
 from jalon.presentation.terminal.tables import print_section, print_table, wrapped
-from jalon.presentation.text.plan import grouped_advice, label, plan_summary, purpose_text
+from jalon.presentation.text.plan import (
+    grouped_advice,
+    has_failed_tapes,
+    label,
+    measurement_text,
+    plan_summary,
+    purpose_text,
+    unserved,
+)
+from jalon.translation import _
 
 
 def print_plan(plan: Plan, console: Console) -> None:
+    print_section(console, label("title/first"), [*map(measurement_text, (*plan.sights, *plan.positions))])
     headings = ">" + label("heading/number"), *(label(f"heading/{key}") for key in ("from", "to", "serves", "purpose"))
     rows = (
         (str(number), tape.start, tape.end, ", ".join(tape.serves), ", ".join(map(purpose_text, tape.purposes)))
@@ -15,6 +25,8 @@ def print_plan(plan: Plan, console: Console) -> None:
     )
     print_table(console, label("title/tapes"), headings, rows)
     print_section(console, label("title/undecided"), [", ".join(plan.undecided)] if plan.undecided else [])
-    lines = [f"{', '.join(points)}: {advice}" for points, advice in grouped_advice(plan.unreachable, plan.max_length)]
+    lines = [f"{', '.join(points)}: {advice}" for points, advice in grouped_advice(unserved(plan), plan.max_length)]
     print_section(console, label("title/unreachable"), wrapped(console, lines))
+    if has_failed_tapes(plan):
+        console.file.write(_("After a failed tape, jalon explain may name the slip.") + "\n\n")
     console.out(plan_summary(plan), style="bold", highlight=False)

@@ -9,8 +9,17 @@ from rich.console import Console
 
 from jalon.engine.result import LineResult, ParcelResult, PointResult, Result, TapeResult
 from jalon.geometry.orthogonal import quotient_decimals
+from jalon.presentation.causes import shown_findings
 from jalon.presentation.status import check_text, status_text, tape_check_text
-from jalon.presentation.text.results import class_text, finding_text, number_text, summary_text, traverse_text
+from jalon.presentation.text.results import (
+    class_text,
+    finding_text,
+    height_legend,
+    height_text,
+    number_text,
+    summary_text,
+    traverse_text,
+)
 from jalon.translation import N_, _
 
 _BLIND = {"east": N_("blind to an error in east"), "north": N_("blind to an error in north")}
@@ -51,6 +60,8 @@ def print_result(result: Result, console: Console) -> None:
     unit = result.settings.angles
     headings: tuple[str, ...] = _("Point"), ">" + _("East"), ">" + _("North"), ">" + _("Height"), ">" + _("Class")
     print_table(console, _("Points"), (*headings, _("Status")), starmap(_point_row, result.points.items()))
+    if legend := height_legend(result.points.values()):
+        console.file.write(legend + "\n\n")
     print_section(console, _("Without coordinates"), [", ".join(result.undetermined)] if result.undetermined else [])
     print_section(console, _("Traverses"), [traverse_text(traverse, unit) for traverse in result.traverses])
     headings = _("From"), _("To"), ">" + _("Taped"), ">" + _("Computed"), ">phi", ">psi", ">f", ">v", _("Check")
@@ -59,13 +70,15 @@ def print_result(result: Result, console: Console) -> None:
     print_table(console, _("Tapes"), headings, map(_tape_row, result.tapes))
     headings = _("Parcel"), ">" + _("Area"), ">" + _("Perimeter"), _("Corners")
     print_table(console, _("Parcels"), headings, starmap(_parcel_row, result.parcels.items()))
-    findings = (f"{finding.kind}: {finding_text(finding, unit)}" for finding in result.findings)
+    shown = shown_findings(result.findings, result.traverses)
+    findings = (f"{finding.kind}: {finding_text(finding, unit)}" for finding in shown)
     print_section(console, _("Findings"), wrapped(console, findings))
     console.out(summary_text(result) + ".", style="bold", highlight=False)
 
 
 def _point_row(name: str, point: PointResult) -> Sequence[str]:
-    return name, *map(number_text, (point.east, point.north, point.height)), class_text(point.grade), status_text(point)
+    height = height_text(point) + " " * point.height_checked
+    return name, number_text(point.east), number_text(point.north), height, class_text(point.grade), status_text(point)
 
 
 def _line_row(line: LineResult) -> Sequence[str]:

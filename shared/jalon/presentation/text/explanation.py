@@ -5,10 +5,23 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from jalon.engine.explanation import Determined, Explanation, Lack, Taped
+from jalon.engine.planning import PlannedTape
+from jalon.engine.proof.mistakes import PROVEN_WITHIN
 from jalon.engine.result import PointClass, PointResult
 from jalon.geometry.ellipse import CLASS_4_LIMIT
+from jalon.presentation.causes import shown_findings
+from jalon.presentation.status import station_need
 from jalon.presentation.text.findings import WITHHELD
-from jalon.presentation.text.results import angle_text, class_text, finding_text, listed, route_text
+from jalon.presentation.text.mistakes import exposure_text, wording
+from jalon.presentation.text.plan import measurement_text
+from jalon.presentation.text.results import (
+    angle_text,
+    class_text,
+    finding_text,
+    has_unchecked_height,
+    listed,
+    route_text,
+)
 from jalon.presentation.text.slips import slip_lines
 from jalon.translation import N_, _
 
@@ -16,6 +29,7 @@ _SENTENCES = {
     "title/determinations": N_("How it was determined"),
     "title/lacks": N_("What is missing"),
     "title/tapes": N_("Tapes"),
+    "title/exposure": N_("What could be hiding"),
     "title/remedies": N_("What it needs"),
     "title/findings": N_("Findings"),
     "title/slips": N_("Likely slips (nothing has been changed)"),
@@ -24,6 +38,8 @@ _SENTENCES = {
     "refused": N_("{point} is in class {grade}, and is not accepted."),
     "place": N_("It lies at east {east:.3f}, north {north:.3f}."),
     "place-height": N_("It lies at east {east:.3f}, north {north:.3f}, height {height:.3f}."),
+    "height-unchecked": N_("Its height is unchecked."),
+    "exposure-limit": N_("No other single mistake could do more. A point is proven up to {limit:.3f} m."),
     "kind/control": N_("A control point needs class 3 or better. Its tolerance is {limit:.3f} m."),
     "kind/boundary": N_("A boundary point needs class 4.0 or better. Its tolerance is {limit:.3f} m."),
     "kind/detail": N_("A detail point needs class 5 or better. Its tolerance is {limit:.3f} m."),
@@ -94,6 +110,13 @@ _SENTENCES = {
     ),
     "need/cross-tape": N_("Tape it on a bearing near {bearing} or {opposite}, or survey it from a second station."),
     "need/control": N_("Tapes do not make control. Close a traverse through it, or survey it from a second station."),
+    "need/traverse": N_(
+        "Tapes would leave this station a weak base. Close its traverse on a known point, and sight another from there."
+    ),
+    "need/free-station": N_(
+        "Tapes would leave this station a weak base. Sight a further known point from it, with its distance."
+    ),
+    "need/measurement": N_("The measurement that helps most: {measurement}"),
     "need/failed-source": N_("Find and correct the fault behind it, or survey it from a sound station."),
     "need/disagreed": N_("Survey it from one more station, or tape it from two directions."),
     "need/failed-tapes": N_(
@@ -133,8 +156,9 @@ def sections(explanation: Explanation) -> list[Section]:
         "lacks": [lack_text(lack) for lack in explanation.lacks],
         "determinations": [determination_text(explanation, determined) for determined in explanation.determinations],
         "tapes": [*map(tape_text, explanation.tapes), *(_ellipse(result) if result else ())],
+        "exposure": list(_exposure(explanation, result)) if result else [],
         "remedies": list(_remedies(explanation, result)) if result else [],
-        "findings": [finding_text(finding, unit) for finding in explanation.findings],
+        "findings": [finding_text(finding, unit) for finding in shown_findings(explanation.findings)],
         "slips": list(slip_lines(explanation.slips)),
     }
     return [Section(key, title(key), tuple(lines)) for key, lines in parts.items() if lines]
@@ -184,6 +208,15 @@ def _summary(explanation: Explanation) -> Iterator[str]:
         yield _say(f"kind/{result.kind}", limit=explanation.settings.limit(result.kind))
         place = "place" if result.height is None else "place-height"
         yield _say(place, east=result.east, north=result.north, height=result.height)
+        if has_unchecked_height(result):
+            yield _say("height-unchecked")
+
+
+def _exposure(explanation: Explanation, result: PointResult) -> Iterator[str]:
+    if result.exposure:
+        text, limit = exposure_text(result.exposure), PROVEN_WITHIN * explanation.settings.limit(result.kind)
+        compared = result.kind in ("boundary", "control") and math.isfinite(result.exposure.metres)
+        yield f"{text} {_say('exposure-limit', limit=limit)}" if compared else text
 
 
 def _ellipse(result: PointResult) -> Iterator[str]:
@@ -197,11 +230,20 @@ def _ellipse(result: PointResult) -> Iterator[str]:
 
 
 def _remedies(explanation: Explanation, result: PointResult) -> Iterator[str]:
-    yield from (_(WITHHELD[cause].remedy) for cause in result.withheld)
+    measurement, need = explanation.measurement, station_need(result)
+    if measurement and not (need and isinstance(measurement, PlannedTape)):
+        yield _say("need/measurement", measurement=measurement_text(measurement))
+    for cause in result.withheld:
+        if cause != "unproven" or not result.exposure:
+            yield _(WITHHELD[cause].remedy)
+        elif not measurement:
+            yield _(wording(result.exposure.mistake.kind).check)
     if result.grade == PointClass.FAILED:
         yield _say(f"need/{explanation.reason}")
     elif "constructed" in result.withheld:
         return
+    elif need and not result.accepted:
+        yield _say(f"need/{need}")
     elif result.kind == "control" and result.grade > PointClass.AGREED:
         yield _say("need/control")
     elif result.kind == "boundary" and result.grade > PointClass.TAPED:

@@ -220,7 +220,7 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
             "two known points, or tape one of its far points to outside."
         ),
     },
-    "unproven": N_("One mistake could have moved {points} without failing any check."),
+    "unproven": N_("{mistake} That would move {points} without failing a check. {check}"),
     "duplicate": {
         "setup": N_(
             "The set-up on {station} repeats another to the last digit, so it counts once. Void the copy. It names "

@@ -1,11 +1,16 @@
 """Every sentence about a plan, as whole templates."""
 
 from collections.abc import Mapping
+from typing import TypeAlias
 
-from jalon.engine.planning import Plan, Purpose, Reason
+from jalon.engine.planning import Plan, PlannedTape, Purpose, Reason
+from jalon.engine.planning.outcome import PlannedPosition, PlannedSight
 from jalon.translation import N_, _
 
+Measurement: TypeAlias = PlannedSight | PlannedPosition | PlannedTape
+
 _TEXTS = {
+    "title/first": N_("First, before the instrument or the receiver is packed"),
     "title/tapes": N_("Tapes to measure, in walking order"),
     "title/undecided": N_("In class 6 until these tapes decide"),
     "title/unreachable": N_("No tape can serve these"),
@@ -69,8 +74,9 @@ _TEXTS = {
     ),
     "advice/closing-sight": N_("Take the planned sights before the instrument leaves the station."),
     "advice/known-position": N_("Measure the planned known points before the GNSS session ends."),
+    "summary/first": N_("Known points to measure first: {count}."),
     "summary/done": N_("Nothing to tape: no point is waiting."),
-    "summary/enough": N_("Tapes to measure: {tapes}. If they pass, every point is accepted."),
+    "summary/enough": N_("Tapes to measure: {tapes}. If the checks fit well, every point should be accepted."),
     "summary/undecided": N_(
         "Tapes to measure: {tapes}. Points in class 6 to decide: {undecided}. Plan again afterwards."
     ),
@@ -132,6 +138,30 @@ def purpose_text(purpose: Purpose) -> str:
     return _(_TEXTS[f"purpose/{purpose}"])
 
 
+def measurement_text(measurement: Measurement) -> str:
+    """A planned measurement as an instruction. It never holds a length."""
+    if isinstance(measurement, PlannedSight):
+        text = _("Sight {target} from {station}, with its distance.")
+    elif isinstance(measurement, PlannedTape):
+        text = _("Tape from {start} to {end}.")
+    elif measurement.session:
+        text = _("Measure {point} in GNSS session {session}.")
+    else:
+        text = _("Measure {point} by GNSS.")
+    return text.format_map(measurement._asdict())
+
+
+def unserved(plan: Plan) -> dict[str, Reason]:
+    """The points that neither the plan's tapes nor its sights and positions would get accepted."""
+    served = {"closing-sight": plan.sights, "known-position": plan.positions}
+    return {point: reason for point, reason in plan.unreachable.items() if not served.get(reason)}
+
+
+def has_failed_tapes(plan: Plan) -> bool:
+    """Whether some point is out of tolerance, so that the search for slips may spare further measuring."""
+    return bool(plan.undecided) or "tape-failed" in plan.unreachable.values()
+
+
 def advice_text(reason: Reason, max_length: float, count: int = 1) -> str:
     """Why no tape can serve a point, or `count` of them, and what would."""
     for_one = _TEXTS[f"advice/{reason}"]
@@ -147,9 +177,11 @@ def grouped_advice(unreachable: Mapping[str, Reason], max_length: float) -> list
 
 
 def plan_summary(plan: Plan) -> str:
+    left, first = unserved(plan), len(plan.sights) + len(plan.positions)
     if plan.undecided:
-        case = "both" if plan.unreachable else "undecided"
+        case = "both" if left else "undecided"
     else:
-        case = "unreachable" if plan.unreachable else "enough" if plan.tapes else "done"
-    counts = {"tapes": len(plan.tapes), "undecided": len(plan.undecided), "unreachable": len(plan.unreachable)}
-    return _(_TEXTS[f"summary/{case}"]).format_map(counts)
+        case = "unreachable" if left else "enough" if plan.tapes or first else "done"
+    counts = {"tapes": len(plan.tapes), "undecided": len(plan.undecided), "unreachable": len(left)}
+    summary = label(f"summary/{case}").format_map(counts)
+    return f"{label('summary/first').format(count=first)} {summary}" if first else summary

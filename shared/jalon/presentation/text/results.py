@@ -1,13 +1,15 @@
 """Puts results into words. The engine reports data; the sentences about it are filled in here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 
-from jalon.engine.result import Finding, PointClass, Result, TraverseResult
+from jalon.engine.proof.mistakes import Mistake, MistakeKind
+from jalon.engine.result import Finding, PointClass, PointResult, Result, TraverseResult
 from jalon.geometry.angles import ARC_SECOND, DEGREE, GON
 from jalon.presentation.text.findings import FINDINGS
+from jalon.presentation.text.mistakes import mistake_text, wording
 from jalon.translation import N_, _, ngettext
 
 _LENGTHS = {"metres", "limit", "taped", "computed", "reduced", "measured", "lateral"}
@@ -53,6 +55,20 @@ _MOST_LISTED = 12
 
 def number_text(value: float | None, decimals: int = 3, sign: str = "") -> str:
     return "" if value is None else f"{value:{sign}z.{decimals}f}"
+
+
+def height_text(point: PointResult) -> str:
+    """A point's height, with a question mark if nothing checks it."""
+    return number_text(point.height) + "?" * has_unchecked_height(point)
+
+
+def has_unchecked_height(point: PointResult) -> bool:
+    return point.height is not None and not point.height_checked
+
+
+def height_legend(points: Iterable[PointResult]) -> str:
+    """What the mark of `height_text` means, if any of these points has it."""
+    return _("A height marked ? is unchecked.") if any(map(has_unchecked_height, points)) else ""
 
 
 def class_text(grade: float) -> str:
@@ -106,6 +122,9 @@ def finding_text(finding: Finding, unit: str = "gon") -> str:
         if words.get("reduced", words[length]) != words[length]:
             words[length] = _("{length} ({reduced} on the grid)").format(length=words[length], reduced=words["reduced"])
     words["traverse"] = finding.values.get("name") or words["route"]
+    if finding.kind == "unproven":
+        mistake = Mistake(cast(MistakeKind, finding.cause), finding.values["source"], finding.values["target"])
+        words |= {"mistake": mistake_text(mistake), "check": _(wording(mistake.kind).check)}
     cause, sentences = finding.cause, FINDINGS[finding.kind]
     if cause == "corrections" and not finding.points:
         cause = "corrections-of-no-point"

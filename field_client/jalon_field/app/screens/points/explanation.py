@@ -12,7 +12,7 @@ from jalon.engine.explanation import Explanation
 from jalon.engine.slips import Slip
 from jalon.errors import InputError
 from jalon.presentation.text.explanation import sections, title
-from jalon.presentation.text.results import number_text
+from jalon.presentation.text.results import height_text, number_text
 from jalon.presentation.text.slips import slip_text
 from jalon.translation import N_, _
 from jalon_field.app.widgets.confirmation import confirm
@@ -52,7 +52,7 @@ class PointScreen(JobPage):
 
     def show_results(self) -> None:
         point, (grade, status, tone) = self.session.points.get(self.point), verdict(self.session, self.point)
-        place = map(number_text, (point.east, point.north, point.height)) if point else ()
+        place = (number_text(point.east), number_text(point.north), height_text(point)) if point else ()
         self.set_heading(self.point, "  ".join(place).strip())
         self._verdict.update(Text(self.lag or _("Class {grade}: {status}").format(grade=grade, status=status)))
         self._verdict.set_classes(tone)
@@ -115,7 +115,7 @@ class PointScreen(JobPage):
 def _worded(explanation: Explanation) -> Text:
     parts = sections(explanation)
     # On a small screen, what to do about it comes before the evidence.
-    parts.sort(key=lambda part: {"summary": 0, "slips": 1, "remedies": 2}.get(part.key, 3))
+    parts.sort(key=lambda part: {"summary": 0, "slips": 1, "exposure": 2, "remedies": 3}.get(part.key, 4))
     text = Text()
     for _key, heading, lines in parts:
         text.append(f"\n{heading}\n" if heading else "\n", "bold underline")

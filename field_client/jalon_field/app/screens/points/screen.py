@@ -7,7 +7,8 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Input
 
-from jalon.presentation.text.results import number_text
+from jalon.presentation.text.mistakes import exposure_label
+from jalon.presentation.text.results import height_text, number_text
 from jalon.translation import N_, _
 from jalon_field.app.screens.points.explanation import PointScreen
 from jalon_field.app.screens.points.filters import FILTERS, ORDERS, listed_points
@@ -59,7 +60,7 @@ class PointsScreen(JobPage):
             cursor = self._names.index(keep or search)
         arrows = {self._order: "▼" if self._reverse else "▲"}
         columns = [Column(_(text) + arrows.get(at, ""), 6, 2 <= at <= 4) for at, text in enumerate(_HEADINGS)]
-        self._table.set_columns(columns)
+        self._table.set_columns([*columns, Column(_("Exposure"), 6)])
         self._table.show(len(self._names), self._row, cursor)
         count = _("{shown} of {total}").format(shown=len(self._names), total=len(self.session.ids))
         self.set_heading(*([self.lag] if self.lag else [_(FILTERS[self._kept][0]), count]))
@@ -67,8 +68,9 @@ class PointsScreen(JobPage):
     def _row(self, index: int) -> Row:
         name = self._names[index]
         point, (grade, status, tone) = self.session.points.get(name), verdict(self.session, name)
-        place = (point.east, point.north, point.height) if point else (None,) * 3
-        return Row((name, grade, *map(number_text, place), status), tone)
+        place = (number_text(point.east), number_text(point.north), height_text(point)) if point else ("",) * 3
+        exposure = exposure_label(point.exposure) if point and self.session.current else ""
+        return Row((name, grade, *place, status, exposure), tone)
 
     def on_input_changed(self, _event: Input.Changed) -> None:
         self._list()
@@ -86,8 +88,9 @@ class PointsScreen(JobPage):
         self.action_explain()
 
     def on_table_heading_clicked(self, event: Table.HeadingClicked) -> None:
-        self._order, self._reverse = event.column, event.column == self._order and not self._reverse
-        self._list()
+        if event.column < len(ORDERS):
+            self._order, self._reverse = event.column, event.column == self._order and not self._reverse
+            self._list()
 
     def action_filter(self) -> None:
         self._kept = (self._kept + 1) % len(FILTERS)

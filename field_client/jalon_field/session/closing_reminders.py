@@ -1,0 +1,56 @@
+"""Reminds the crew to end each set-up and each GNSS session on a known point."""
+
+import asyncio
+from collections.abc import Callable
+
+from jalon.book.entries import Gnss
+from jalon.engine.closing import Closing
+from jalon.engine.compute import Engine
+from jalon.engine.planning.outcome import PlannedPosition, PlannedSight
+from jalon.presentation.text.plan import measurement_text
+from jalon.translation import _
+from jalon_field.session.job_session import JobSession
+
+# Seconds that an entry may wait for the engine's answer.
+_PATIENCE = 1.0
+
+
+class ClosingReminders:
+    """Says what would close this device's set-up or session. Each reminder is given once, unless new points follow."""
+
+    def __init__(self, session: JobSession) -> None:
+        self._session = session
+        self._given: set[tuple[str, str]] = set()
+
+    async def sight(self) -> tuple[PlannedSight, str] | None:
+        """The closing sight that the open set-up lacks, and the reminder of it."""
+        setup, station = self._session.job.entry_writer.setup, self._session.station
+        if not setup or not station or not (due := await self._due(setup, Engine.closing_sight)):
+            return None
+        sight = PlannedSight(station.id, due.target)
+        reason = _("No closing sight after {point}.").format(point=due.points[-1])
+        return sight, f"{reason} {measurement_text(sight)}"
+
+    async def position(self, name: str | None) -> str | None:
+        """The reminder for a GNSS session that does not end on a known point."""
+        if name is None or not (due := await self._due(name, Engine.closing_position)):
+            return None
+        reason = _("No known point was measured after {point}.").format(point=due.points[-1])
+        return f"{reason} {measurement_text(PlannedPosition(name, due.target))}"
+
+    def gnss_session(self) -> str | None:
+        """The name of this device's latest GNSS session, which is empty if it has none. None without positions."""
+        entries = (record.entry for record in reversed(self._session.records) if record.mine)
+        return next((entry.session or "" for entry in entries if isinstance(entry, Gnss)), None)
+
+    async def _due(self, source: str, question: Callable[[Engine, str], Closing | None]) -> Closing | None:
+        try:
+            async with asyncio.timeout(_PATIENCE):
+                due = await self._session.ask(lambda engine, _ledger: question(engine, source))
+        except Exception:
+            # Neither a slow engine nor a fault in it may keep an entry from the disk.
+            return None
+        if due is None or (source, due.points[-1]) in self._given:
+            return None
+        self._given.add((source, due.points[-1]))
+        return due

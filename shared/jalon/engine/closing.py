@@ -1,0 +1,45 @@
+"""The known point that a set-up or a GNSS session should measure before the crew leaves it."""
+
+from itertools import takewhile
+from typing import NamedTuple
+
+from jalon.engine.control.determinations import Trust
+from jalon.engine.observations.model import SourceId
+from jalon.engine.proof.series import series_of
+from jalon.engine.reliability.classes import Classification
+from jalon.geometry.plane import distance
+
+
+class Closing(NamedTuple):
+    """The known point to measure, and the new `points` since the last one that could hide a knock or a jump."""
+
+    target: str
+    points: tuple[str, ...]
+
+
+def closing(state: Classification, source: SourceId) -> Closing | None:
+    """What would close a set-up or session. None if it is closed, or if the job has no known point for it."""
+    index, locations, series = state.index, state.locations, series_of(state, source)
+
+    def is_known(point: str) -> bool:
+        return point in series.bases[1:] or locations[point].as_base is Trust.STRONG
+
+    def is_open(point: str) -> bool:
+        exposure = state.results[point].exposure
+        # A declared traverse is checked by its closure.
+        on_route = source.kind == "setup" and any(point in named.route for named in index.routes.values())
+        return not on_route and exposure is not None and bool(exposure.unproven)
+
+    since = list(takewhile(lambda point: not is_known(point), reversed(series.points)))
+    if not (points := tuple(filter(is_open, dict.fromkeys(reversed(since))))):
+        return None
+    origin = series.bases[0] if series.bases else points[-1]
+
+    def remoteness(point: str) -> tuple[float, str]:
+        return round(distance(locations[origin].position, locations[point].position), 3), point
+
+    # A backsight is known to be in view, and the farthest shows a turn best.
+    if backsights := series.bases[1:]:
+        return Closing(max(backsights, key=remoteness), points)
+    control = [point for point in index.given if point != origin and index.is_control(point) and is_known(point)]
+    return Closing(min(control, key=remoteness), points) if control else None
