@@ -17,7 +17,9 @@ from jalon.translation import _
 
 
 def print_plan(plan: Plan, console: Console) -> None:
-    print_section(console, label("title/first"), [*map(measurement_text, (*plan.sights, *plan.positions))])
+    print_section(
+        console, label("title/first"), [*map(measurement_text, plan.sights), *map(measurement_text, plan.positions)]
+    )
     headings = ">" + label("heading/number"), *(label(f"heading/{key}") for key in ("from", "to", "serves", "purpose"))
     rows = (
         (str(number), tape.start, tape.end, ", ".join(tape.serves), ", ".join(map(purpose_text, tape.purposes)))
