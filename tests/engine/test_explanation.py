@@ -92,7 +92,7 @@ def test_a_point_on_a_failed_set_up_shows_that_finding_and_the_backsights():
 )
 def test_what_withholds_a_point_comes_with_its_remedy(job, withheld, remedy):
     told = explained(job)
-    assert told["withheld"] == [withheld] and remedy in told["needs"][0]
+    assert told["withheld"] == [withheld] and remedy in told["needs"][1 if told["measurement"] else 0]
 
 
 @pytest.mark.parametrize(

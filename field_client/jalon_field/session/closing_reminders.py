@@ -27,7 +27,10 @@ class ClosingReminders:
         setup, station = self._session.job.entry_writer.setup, self._session.station
         if not setup or not station or not (due := await self._due(setup, Engine.closing_sight)):
             return None
-        sight = PlannedSight(station.id, due.target)
+        # The plan's choice goes first, so that the screen asks for one sight only.
+        plan, here = self._session.plan if self._session.plan_current else None, (station.id, self._session.job.crew)
+        planned = (sight for sight in (plan.sights if plan else ()) if (sight.station, sight.crew) == here)
+        sight = next(planned, PlannedSight(station.id, due.target))
         reason = _("No closing sight after {point}.").format(point=due.points[-1])
         return sight, f"{reason} {measurement_text(sight)}"
 

@@ -40,6 +40,6 @@ def closing(state: Classification, source: SourceId) -> Closing | None:
 
     # A backsight is known to be in view, and the farthest shows a turn best.
     if backsights := series.bases[1:]:
-        return Closing(max(backsights, key=remoteness), points)
+        return Closing(min(backsights, key=lambda point: (-remoteness(point)[0], point)), points)
     control = [point for point in index.given if point != origin and index.is_control(point) and is_known(point)]
     return Closing(min(control, key=remoteness), points) if control else None

@@ -92,6 +92,7 @@ class Explanation:
     slips: tuple[Slip, ...]
     entries: tuple[Cited, ...]
     measurement: PlannedSight | PlannedPosition | PlannedTape | None = None
+    is_station: bool = False
 
     @property
     def wanted_bearing(self) -> float | None:
@@ -130,6 +131,7 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
         tuple(likely_slips(ledger, state, point)),
         tuple(_cited(ledger, index.settings, version) for version in dict.fromkeys(versions)),
         _best_measurement(state, point),
+        point in index.setups_at,
     )
 
 

@@ -25,7 +25,6 @@ _SAYS_BETTER_WITHIN: dict[FindingKind, tuple[FindingKind, ...]] = {
 # The kinds for a mistake that is still open. A point shows under the first of them that names it.
 _OPEN: tuple[FindingKind, ...] = (
     "turned-setup",
-    "weak-base",
     "single-backsight",
     "unchecked-session",
     "mirror",

@@ -57,13 +57,16 @@ def _withheld_label(point: PointResult, reason: str) -> str:
     return _(WITHHELD[reason].label)
 
 
-def station_need(point: PointResult) -> Literal["traverse", "free-station"] | None:
-    """What must be checked for an unchecked station. Tapes would leave it a weak base."""
+def station_need(point: PointResult, *, is_station: bool = False) -> Literal["traverse", "free-station"] | None:
+    """What must be checked for an unchecked station. Tapes would leave it a weak base.
+
+    A station that was shot like any other point cannot be told by its methods, so the caller says `is_station`.
+    """
     if not PointClass.TAPED < point.grade < PointClass.FAILED:
         return None
-    if "traverse" in point.methods:
-        return "traverse"
-    return "free-station" if {"free station", "resection", "network"}.intersection(point.methods) else None
+    if {"free station", "resection", "network"}.intersection(point.methods):
+        return "free-station"
+    return "traverse" if "traverse" in point.methods or (is_station and "polar" in point.methods) else None
 
 
 def class_key(grade: float) -> str:

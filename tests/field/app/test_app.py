@@ -34,7 +34,7 @@ async def test_a_point_goes_from_class_5_through_a_floating_class_to_4(job, path
 
         await surveyor.pilot.press(*"tape 1 C 20", "enter")
         await surveyor.until(lambda: surveyor.row("1")[1] == "4.0")
-        assert surveyor.row("1")[-2:] == ["✓", "accepted"]
+        assert surveyor.row("1")[-4:-2] == ["✓", "accepted"] and surveyor.row("1")[-2].startswith("≤0.0")
         await surveyor.sees("ReplyBar", f"saved {newest(job)}")
         assert surveyor.line.value == ""
         assert await on_disk(path) == ["shot 1 50 28.284", "tape 1 A 20", "tape 1 B 20", "tape 1 C 20"]

@@ -83,6 +83,7 @@ async def test_a_session_left_open_gives_a_notice_and_holds_nothing_up(job, path
 
 async def test_a_planned_position_is_filled_in_like_a_tape(job):
     await job.add(["gnss 7 300 300 session=am", "gnss 8 315 300 session=am", "gnss 9 300 315 session=am"])
+    await job.add(["gnss 10 315 315 session=am"])
     async with opened(job) as surveyor:
         await surveyor.until(lambda: surveyor.app.session.plan_current)
         point = surveyor.app.session.plan.positions[0].point

@@ -67,6 +67,13 @@ def test_an_unchecked_free_station_is_not_sent_to_tape(run):
     assert "Sight a further known point" in run("explain", site, "F")
 
 
+def test_a_station_of_an_open_traverse_is_not_sent_to_tape(run, site):
+    site.truth |= {"T": (-60, 30), "u": (-80, 50)}
+    site.station("S", "A", "B", "T").station("T", "S", "u")
+    (need,) = run("explain", site, "T", "--json")["needs"][-1:]
+    assert "Close its traverse" in need
+
+
 def test_a_height_found_once_is_marked(run):
     site = Site().add("gnss p 10 10 512.3")
     assert "512.300?" in run("compute", site) and "A height marked ? is unchecked." in run("compute", site)
