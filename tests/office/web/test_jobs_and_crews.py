@@ -139,10 +139,11 @@ def test_both_pages_follow_a_crew_and_say_when_they_cannot(website, page, tmp_pa
 
 
 def test_findings_are_paged_with_failed_checks_first(website):
-    far = [f"fixed F{n} {n + 1} 500" for n in range(35)]
+    # Each tape has ends of its own, or one suspect point would explain them all.
+    far = [f"fixed {end}{n} {n + 1} {north}" for n in range(35) for end, north in (("F", 500), ("G", 600))]
     # The engine puts the crossed boundary before the control point that was entered twice.
     mixed = ["parcel 7 A B C D", "fixed E 1 1", "fixed E 9 9"]
-    job = website.job("failing", *CONTROL, *far, *(f"tape A F{n} 400" for n in range(35)), *mixed)
+    job = website.job("failing", *CONTROL, *far, *(f"tape G{n} F{n} 400" for n in range(35)), *mixed)
     pages = [website.reader("vic").get(job, params={"page": number}).text for number in (1, 2)]
     signs = re.findall(r'title="(Failed check|To look at)"', pages[0] + pages[1])
     assert signs.count("Failed check") >= 35 and signs[-1] == "To look at"
