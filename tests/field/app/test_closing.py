@@ -18,7 +18,7 @@ async def test_a_typed_station_waits_once_and_enter_goes_on(job, path):
     async with opened(job) as surveyor:
         await with_an_open_setup(surveyor)
         surveyor.keys("station A\n")
-        await surveyor.sees("ReplyBar", "No closing sight after 1. Sight N from S, with its distance.")
+        await surveyor.sees("ReplyBar", "No closing sight after 1. Sight E from S, with its distance.")
         await surveyor.until(lambda: surveyor.line.value == "station A")
         assert await on_disk(path) == [SHOT]
         await surveyor.pilot.press("enter")
@@ -32,12 +32,12 @@ async def test_the_sight_is_one_key_away_and_the_station_comes_back(job, path):
         surveyor.keys("station A hi=1.5\n")
         await surveyor.until(lambda: surveyor.line.held)
         await surveyor.pilot.press("ctrl+n")
-        await surveyor.until(lambda: surveyor.line.value == "shot N ")
-        surveyor.keys("0 100\n")
-        await surveyor.sees("ReplyBar", "shot N 0 100")
+        await surveyor.until(lambda: surveyor.line.value == "shot E ")
+        surveyor.keys("100 100\n")
+        await surveyor.sees("ReplyBar", "shot E 100 100")
         await surveyor.pilot.press("enter")
         await surveyor.sees("ReplyBar", "station A")
-    assert await on_disk(path) == [SHOT, "shot N 0 100", "station A hi=1.5"]
+    assert await on_disk(path) == [SHOT, "shot E 100 100", "station A hi=1.5"]
 
 
 async def test_the_form_asks_too_and_keeps_its_values(job, path):
@@ -47,11 +47,11 @@ async def test_the_form_asks_too_and_keeps_its_values(job, path):
         surveyor.keys("A\n1.5\n")
         await surveyor.sees("ReplyBar", "No closing sight")
         await surveyor.pilot.press("ctrl+n")
-        surveyor.keys("0\n100+")
+        surveyor.keys("100\n100+")
         await surveyor.sees("GuidedForm", "[1.5")
         surveyor.keys("+")
         await surveyor.sees("ReplyBar", "station A")
-    assert await on_disk(path) == [SHOT, "shot N 0 100", "station A hi=1.5"]
+    assert await on_disk(path) == [SHOT, "shot E 100 100", "station A hi=1.5"]
 
 
 async def test_pasted_lines_are_never_held_up(job, path):
@@ -70,7 +70,7 @@ async def test_quitting_asks_although_a_detail_point_is_accepted(job):
         await surveyor.until(lambda: surveyor.app.session.complete)
         await surveyor.pilot.press("ctrl+q")
         await surveyor.until(lambda: isinstance(surveyor.app.screen, QuitScreen))
-        await surveyor.sees("#warnings", "Sight N from S")
+        await surveyor.sees("#warnings", "Sight E from S")
 
 
 async def test_a_session_left_open_gives_a_notice_and_holds_nothing_up(job, path):

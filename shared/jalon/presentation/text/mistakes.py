@@ -36,6 +36,7 @@ _ByMistake = TypedDict(
         "distances": Wording,
         "slope": Wording,
         "side": Wording,
+        "line-forgotten": Wording,
         "offsets-mirrored": Wording,
         "line-reversed": Wording,
         "ids-exchanged": Wording,
@@ -106,6 +107,11 @@ _WORDINGS: _ByMistake = {
     ),
     "side": Wording(
         N_("side misread?"), _FURTHER_TAPE, N_("The length or bearing entered for {source} could be wrong.")
+    ),
+    "line-forgotten": Wording(
+        N_("line missing?"),
+        _FURTHER_TAPE,
+        N_("A line entry could be missing, so that points entered on {source} belong to another line."),
     ),
     "offsets-mirrored": Wording(
         N_("side unproven"),
