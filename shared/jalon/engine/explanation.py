@@ -14,12 +14,11 @@ from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Determination, Trust
 from jalon.engine.findings.collect import in_order, tape_result
 from jalon.engine.observations.index import Indexed
-from jalon.engine.observations.model import SourceId
 from jalon.engine.planning.needs import obstacle
 from jalon.engine.planning.outcome import PlannedPosition, PlannedSight, PlannedTape
 from jalon.engine.planning.partners import Partners
 from jalon.engine.planning.proof_checks import ProofChecks
-from jalon.engine.proof.series import sources_of
+from jalon.engine.proof.series import last_sources, sources_of
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import Check, other_end
 from jalon.engine.result import DEFAULT_MAX_LENGTH, Finding, PointClass, PointResult, TapeResult
@@ -92,7 +91,6 @@ class Explanation:
     slips: tuple[Slip, ...]
     entries: tuple[Cited, ...]
     measurement: PlannedSight | PlannedPosition | PlannedTape | None = None
-    is_station: bool = False
 
     @property
     def wanted_bearing(self) -> float | None:
@@ -131,7 +129,6 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
         tuple(likely_slips(ledger, state, point)),
         tuple(_cited(ledger, index.settings, version) for version in dict.fromkeys(versions)),
         _best_measurement(state, point),
-        point in index.setups_at,
     )
 
 
@@ -143,8 +140,9 @@ def _best_measurement(state: Classification, point: str) -> PlannedSight | Plann
     if (piece := next((piece for piece in state.proof.pieces() if point in piece.proved), None)) is None:
         return None
     checks = ProofChecks(Partners(state, DEFAULT_MAX_LENGTH), {}, {point})
+    crews = last_sources(state.index)
     for source in sources_of(state.index, point):
-        if (crew := _crew_still_at(state, source)) is not None:
+        if (crew := crews.get(source)) is not None:
             checks.close(source, [piece])
             if targets := checks.points.get(source):
                 if source.kind == "session":
@@ -153,17 +151,6 @@ def _best_measurement(state: Classification, point: str) -> PlannedSight | Plann
     forecast = checks.forecast(piece)
     best = checks.best_tapes(piece, forecast) if forecast.open.any() else None
     return PlannedTape(best[0], best[1][0], (point,), ("unproven",)) if best else None
-
-
-def _crew_still_at(state: Classification, source: SourceId) -> str | None:
-    """The crew whose last set-up or session this is."""
-    index, opened = state.index, list[tuple[Ref, str, str]]()
-    if source.kind == "setup":
-        opened = [(setup.opening.version, setup.opening.crew, ref) for ref, setup in index.setups.items()]
-    elif source.kind == "session":
-        opened = [(gnss.version, gnss.crew, name) for name, session in index.sessions.items() for gnss in session]
-    last = {crew: key for _, crew, key in sorted(opened, key=lambda entry: index.sequence[entry[0]])}
-    return min((crew for crew, key in last.items() if key == source.key), default=None)
 
 
 def _near_match(point: str, named: Iterable[str]) -> str:

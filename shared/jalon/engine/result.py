@@ -51,6 +51,7 @@ class PointResult:
     entries: tuple[Ref, ...] = field(default=(), compare=False)
     exposure: Exposure | None = None
     height_checked: bool = False
+    is_station: bool = False
 
     @property
     def proven(self) -> bool:

@@ -57,16 +57,13 @@ def _withheld_label(point: PointResult, reason: str) -> str:
     return _(WITHHELD[reason].label)
 
 
-def station_need(point: PointResult, *, is_station: bool = False) -> Literal["traverse", "free-station"] | None:
-    """What must be checked for an unchecked station. Tapes would leave it a weak base.
-
-    A station that was shot like any other point cannot be told by its methods, so the caller says `is_station`.
-    """
+def station_need(point: PointResult) -> Literal["traverse", "free-station"] | None:
+    """What must be checked for an unchecked station. Tapes would leave it a weak base."""
     if not PointClass.TAPED < point.grade < PointClass.FAILED:
         return None
     if {"free station", "resection", "network"}.intersection(point.methods):
         return "free-station"
-    return "traverse" if "traverse" in point.methods or (is_station and "polar" in point.methods) else None
+    return "traverse" if "traverse" in point.methods or (point.is_station and "polar" in point.methods) else None
 
 
 def class_key(grade: float) -> str:

@@ -17,6 +17,7 @@ from jalon.engine.planning.proof_checks import Forecast, ProofChecks
 from jalon.engine.planning.reworking import rework
 from jalon.engine.planning.walking_order import walking_order
 from jalon.engine.proof.pieces import Piece
+from jalon.engine.proof.series import last_sources
 from jalon.engine.reliability.classes import Classification, finding_of
 from jalon.engine.result import DEFAULT_MAX_LENGTH, PointClass
 from jalon.errors import InputError
@@ -133,12 +134,7 @@ class _Planner:
 
     def _close_last_sources(self) -> dict[SourceId, str]:
         """Plans the sights and positions, which cost less than tapes. Returns the crew of each source."""
-        index, last = self._state.index, dict[tuple[str, str], SourceId]()
-        entries = [(setup.opening[1:3], SourceId("setup", ref)) for ref, setup in index.setups.items()]
-        entries += [(gnss[1:3], SourceId("session", name)) for name, own in index.sessions.items() for gnss in own]
-        for _, crew, source in sorted((index.sequence[v], crew, source) for (v, crew), source in entries):
-            last[crew, source.kind] = source
-        crews = {source: crew for (crew, _), source in sorted(last.items())}
+        crews = last_sources(self._state.index)
         for source in crews:
             self._checks.close(source, self._pieces_of(source))
         return crews

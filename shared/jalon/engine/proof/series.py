@@ -58,10 +58,21 @@ def sources_of(index: ObservationIndex, point: str, most: int | None = _MOST_SOU
         if setups:
             found += sorted([SourceId("setup", setup.ref) for setup in setups])[:most]
     if orthos := index.orthos.get(point):
-        found += sorted({SourceId("line", ortho.entry.line) for ortho in orthos})[:most]
+        found += sorted({SourceId("line", ortho.entry.line) for ortho in orthos if ortho.entry.line in index.lines})[
+            :most
+        ]
     if positions := index.gnss.get(point):
         found += sorted({SourceId("session", gnss.entry.session or "") for gnss in positions})[:most]
     return found
+
+
+def last_sources(index: ObservationIndex) -> dict[SourceId, str]:
+    """Each crew's last set-up and last GNSS session, with the crew. It may still add to those."""
+    entries = [(setup.opening[1:3], SourceId("setup", ref)) for ref, setup in index.setups.items()]
+    entries += [(gnss[1:3], SourceId("session", name)) for name, own in index.sessions.items() for gnss in own]
+    in_order = sorted((index.sequence[version], crew, source) for (version, crew), source in entries)
+    last = {(crew, source.kind): source for _, crew, source in in_order}
+    return {source: crew for (crew, _), source in sorted(last.items())}
 
 
 def series_of(state: TapeChecks, source: SourceId) -> Series:

@@ -137,6 +137,7 @@ class Classification(TapeChecks):
             tuple(dict.fromkeys(entries)),
             exposure,
             height is not None and is_sound and self.control.heights.is_checked(point, location),
+            point in index.setups_at,
         )
 
     def _unproven(self, point: str, grade: float, exposure: Exposure, *, explained: bool) -> set[FindingKind]:

@@ -230,7 +230,7 @@ def _ellipse(result: PointResult) -> Iterator[str]:
 
 
 def _remedies(explanation: Explanation, result: PointResult) -> Iterator[str]:
-    measurement, need = explanation.measurement, station_need(result, is_station=explanation.is_station)
+    measurement, need = explanation.measurement, station_need(result)
     if measurement and not (need and isinstance(measurement, PlannedTape)):
         yield _say("need/measurement", measurement=measurement_text(measurement))
     for cause in result.withheld:

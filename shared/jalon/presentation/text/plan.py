@@ -69,8 +69,8 @@ _TEXTS = {
         "survey it from a second station."
     ),
     "advice/unproven": N_(
-        "No tape within {max_length:g} m rules out every mistake. Measure from a second station, or to a further known "
-        "point."
+        "No tape within {max_length:g} m rules out every mistake. Measure again from a second station, or in a GNSS "
+        "session that begins and ends on a known point."
     ),
     "advice/closing-sight": N_("Take the planned sights before the instrument leaves the station."),
     "advice/known-position": N_("Measure the planned known points before the GNSS session ends."),
