@@ -61,9 +61,9 @@ class PlannedPosition(NamedTuple):
 class Plan:
     """The tapes to measure, in walking order, and the points that they cannot get accepted.
 
-    If the tapes fit well, every point is accepted but the `unreachable` and the `undecided`. The latter are in class 6, and
-    the tapes will show whether they belong there. The points that also wait for the `sights` or the `positions` are
-    among the `unreachable`.
+    If the tapes fit well, every point is accepted but the `unreachable` and the `undecided`. The latter are in class
+    6, and the tapes will show whether they belong there. The points that also wait for the `sights` or the `positions`
+    are among the `unreachable`.
     """
 
     max_length: float
