@@ -21,11 +21,11 @@ VARIABLE = re.compile(r"(\b[0-9a-f]{12}\b|jalon1_\S+)")
 
 # Each guide's job, with the true east, north and class of its new points.
 TRUTH = {
-    "first-survey": ("garden.jalon", {"1": (20, 20, 4)}),
+    "first-survey": ("garden.jalon", {"1": (20, 20, 4), "2": (40, 20, 4), "3": (40, 0, 4)}),
     "free-station": ("free.jalon", {"F": (140, 130, 2), "21": (166, 136, 4)}),
     "traverse": ("route.jalon", {"T1": (180, 130, 2), "T2": (250, 90, 2)}),
     "instrument-file": ("day.jalon", {"11": (120, 120, 4), "12": (125, 100, 4)}),
-    "failed-check": ("mend.jalon", {"11": (120, 120, 4)}),
+    "failed-check": ("mend.jalon", {"11": (120, 120, 4), "12": (121.213, 78.787, 4), "13": (100, 72, 4)}),
     "two-crews": ("aline.jalon", {"11": (120, 120, 3)}),
     "hand-over": ("parcel.jalon", {"11": (2600120, 1200120, 4), "12": (2600125, 1200100, 4)}),
     "keeping-safe": ("saved.jalon", {"A": (100, 100, 1), "B": (180, 110, 1)}),
@@ -87,8 +87,8 @@ def assert_true_points(guide):
         assert (point["class"], point["accepted"]) == (point_class, True)
 
 
-def test_every_guide_has_a_known_truth():
-    assert {page.stem for page in GUIDES.glob("*.md")} == TRUTH.keys()
+def test_every_guide_with_commands_has_a_known_truth():
+    assert {page.stem for page in GUIDES.glob("*.md") if "```" in read(page)} == TRUTH.keys()
 
 
 @pytest.mark.parametrize("guide", sorted(TRUTH.keys() - {"two-crews"}))
