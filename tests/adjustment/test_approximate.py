@@ -144,3 +144,27 @@ def test_a_large_network_held_at_its_corners_does_not_drift(style):
 def test_gross_errors_are_outvoted():
     truth, observations = simulated(25, "polar", blunders=40)
     assert worst(started(observations, corners(25), truth), truth) < 3
+
+
+def test_a_resection_stands_though_all_its_distances_are_in_feet():
+    truth = TRUTH | {"S": (1200.0, 2200.0, 500.0)}
+    directions = [seen("direction", "S", end, truth=truth) for end in "ABCD"]
+    in_feet = [(one := seen("distance", "S", end, truth=truth))._replace(value=one.value * 3.28) for end in "ABCD"]
+    station = started(directions + in_feet, "ABCD", truth)["S"]
+    assert math.dist((station.east, station.north), truth["S"][:2]) < 0.01
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_coincident_points_and_zero_lengths_give_finite_places_or_none(seed):
+    chance = random.Random(seed)
+    for _ in range(150):
+        truth = {name: (10.0 * chance.randrange(2), 10.0 * chance.randrange(3), 0.0) for name in "ABCDEF"}
+        observations = []
+        for _ in range(chance.randrange(3, 25)):
+            kind = chance.choice(("direction", "direction", "distance", "bearing", "slope", "zenith"))
+            one = seen(kind, *chance.sample("ABCDEF", 2), truth=truth)
+            observations.append(one._replace(value=one.value * chance.choice((1, 1, 1, 0, 3))))
+        known = "ABCD"[: chance.randrange(5)]
+        for name, point in started(observations, known, truth, heights=chance.random() < 0.5).items():
+            assert point.east is None or math.isfinite(point.east + point.north)
+            assert name not in known or (point.east, point.north) == truth[name][:2]

@@ -35,6 +35,11 @@ class Loci(NamedTuple):
         centres = {centre for centre, _ in self.rays}
         return len(centres) + len(self.circles) + max((len(sights) - 1 for sights in self.rounds), default=0) > 2
 
+    def sides(self, place: complex) -> list[float]:
+        """The distances from a place to the centres, or to the rounds' targets if there are none."""
+        centres = [*self.circles, *(centre for centre, _ in self.rays)]
+        return [abs(place - end) for end in centres or [target for sights in self.rounds for target, _ in sights]]
+
 
 class Estimate(NamedTuple):
     """An approximate place.
@@ -67,7 +72,7 @@ def locate(loci: Loci, precision: Precision) -> Estimate | None:
             break
     if tried:
         place, agreeing = max(tried, key=lambda pair: pair[1].size)
-        reach = min(abs(place - centre) for centre in (*circles, *(centre for centre, _ in rays)))
+        reach = min(loci.sides(place), default=0.0)
         rivalled = any(fitting.size == agreeing.size and abs(other - place) > 0.1 * reach for other, fitting in tried)
         if agreeing.checked and not rivalled:
             place, misfit = _polished(agreeing, place)
@@ -119,7 +124,9 @@ def _polished(loci: Loci, place: complex) -> tuple[complex, float]:
     """One step of least squares in metres, and the misfit that is left."""
     rows = [(1j * heading, -((place - centre) / heading).imag) for centre, heading in loci.rays]
     rows += ((_heading(place - centre), radius - abs(place - centre)) for centre, radius in loci.circles.items())
-    reach = sum(abs(place - centre) for centre in (*loci.circles, *(centre for centre, _ in loci.rays))) / len(rows)
+    if not any(lengths := loci.sides(place)):
+        return place, 0.0
+    reach = sum(lengths) / len(lengths)
     for sights in loci.rounds:
         sides = [(target - place, towards) for target, towards in sights if target != place]
         if len(sides) > 1 and (orientation := sum(side * abs(side) / towards for side, towards in sides)):
@@ -130,6 +137,8 @@ def _polished(loci: Loci, place: complex) -> tuple[complex, float]:
                 (1j * _heading(side) - common * abs(side), abs(side) * cmath.phase(side / towards / orientation))
                 for side, towards in sides
             )
+    if not rows:
+        return place, 0.0
     norths, easts, misses = zip(*((normal.real, normal.imag, miss) for normal, miss in rows), strict=True)
     if (normals := SymmetricMatrix.of_rows(easts, norths)).is_singular(2.5e-4):
         return place, 0.0
