@@ -32,6 +32,7 @@ class GivenCheck(NamedTuple):
 
     `misfits` gives its discrepancies for a place of the point, as multiples of their limits. It `suggests` a place if
     it fixes one. `is_shot` says that they are the two values of a shot from a set-up that stands without the point.
+    `through` holds the surveyed points that could fail it by being wrong alone.
     """
 
     key: tuple[str, ...]
@@ -40,6 +41,7 @@ class GivenCheck(NamedTuple):
     entries: tuple[Ref, ...]
     suggests: Position | None = None
     is_shot: bool = False
+    through: frozenset[str] = frozenset()
 
     def failures(self, place: Position) -> int:
         return sum(not within(misfit, 1.0) for misfit in self.misfits(place))
@@ -76,6 +78,9 @@ class GivenChecks:
         index = self._index
         on_routes: dict[str, tuple[str, ...]] = {}
         for traverse in self._traverses.get(point, ()):
+            # A route to a point that was placed from the route itself closes on nothing.
+            if not all(end == point or self._standing(end, point) for end in (traverse.route[0], traverse.route[-1])):
+                continue
             yield (closure := self._closure(traverse, point))
             on_routes |= dict.fromkeys(traverse.route[1:-1], closure.key)
         for setup in index.sighted_from.get(point, ()):
@@ -173,7 +178,7 @@ class GivenChecks:
                 side = distance(*(polar(origin, end.direction, end.length or 0.0) for end in (sight, other)))
                 check = length_check("station", target, there, side, self._limit, sight.entries)._replace(key=key)
                 if len(targets) == 1 or check.passes(placed[point].position):
-                    yield check
+                    yield check._replace(suggests=Circle(there, side).nearest(placed[point].position))
 
     def _has_other_cause(self, setup: Setup, point: str) -> bool:
         """Whether a wrong mark under the instrument, or one wrong value to another target, explains a set-up too."""

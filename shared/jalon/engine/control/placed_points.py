@@ -189,6 +189,15 @@ class PlacedPoints:
                 stack += (fresh := set(determination.source.bases) - seen)
                 seen |= fresh
 
+    def placed_before(self, base: str, point: str) -> bool:
+        """Whether `base` was placed in time for a point to rest on it."""
+        return base in self._rank and self._rank[base] < self._rank.get(point, len(self._rank))
+
+    def rests_on_suspect(self, location: Location) -> bool:
+        if not self.doubts.suspect or location.trust is Trust.STRONG:
+            return False
+        return any(base in self.doubts.suspect for used in location.used for base, _ in self.ancestry(used.source))
+
     def derives_from(self, source: Source, point: str) -> bool:
         return point in self.placed and any(base == point for base, _ in self.ancestry(source, since=point))
 

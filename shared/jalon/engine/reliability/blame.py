@@ -1,7 +1,7 @@
 """Decides whether a failed tape speaks against a point or against itself."""
 
 import math
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Location
@@ -24,7 +24,9 @@ class BlameAnalysis:
         checks: Mapping[str, Sequence[Check]],
         *,
         both_ends: bool,
+        rests_on_suspect: Callable[[Location], bool],
     ) -> None:
+        self._rests_on_suspect = rests_on_suspect
         self._accused, self._locations, self._checks, self._both_ends = accused, locations, checks, both_ends
         self.condemned: set[str] = set()
         self.suspect: set[str] = set()
@@ -45,7 +47,8 @@ class BlameAnalysis:
                 continue
             partners, location = self._partners[point], self._locations[point]
             if location.grade <= PointClass.AGREED:
-                if sum(point in cleared.get(partner, ()) for partner in partners) > 1:
+                witnesses = (partner for partner in partners if point in cleared.get(partner, ()))
+                if sum(not self._rests_on_suspect(self._locations[partner]) for partner in witnesses) > 1:
                     suspect.add(point)
             elif self._no_longer_rescued(point) or (cleared[point] != partners and not self._explained(point, cleared)):
                 condemned.add(point)

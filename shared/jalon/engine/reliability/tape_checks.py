@@ -73,7 +73,10 @@ class TapeChecks:
                 self.accused[point] = failed
         weighed = self._blame_group(around | self.neighbours(formerly))
         accused = {point: self.accused[point] for point in weighed}
-        blame = BlameAnalysis(accused, self.locations, self.checks, both_ends=self.index.settings.blame == "both-ends")
+        both_ends = self.index.settings.blame == "both-ends"
+        blame = BlameAnalysis(
+            accused, self.locations, self.checks, both_ends=both_ends, rests_on_suspect=self.control.rests_on_suspect
+        )
         touched, turned = around | weighed, set()
         for verdicts, now in ((self.condemned, blame.condemned), (self.suspect, blame.suspect)):
             turned |= (verdicts & touched) ^ now

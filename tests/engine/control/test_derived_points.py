@@ -1,0 +1,80 @@
+"""The checks on points that rest on a given point are checks on that point too."""
+
+import pytest
+
+from jalon.book.ledger import Ledger
+from jalon.engine.compute import Engine, compute
+from tests.support.site import Crews, Site
+
+TRUTH = {"K": (0, 0), "B": (120, 10), "C": (20, 45), "D": (75, -35), "E": (95, 50), "S": (50, -60)}
+TRUTH |= {"P": (30, 12), "Q": (60, -9), "R": (85, 22)}
+
+SURVEYS = {
+    "station": lambda site: site.station("K", "B°", "P", "Q", "R"),
+    "line": lambda site: site.add(f"line K B {site.length('K', 'B'):.4f}", *orthos(site)),
+    "free station": lambda site: site.station("S", "K", "B", "P", "Q", "R"),
+    "bearings": lambda site: site.add(*azimuths(site)),
+}
+
+
+def orthos(site):
+    axis = complex(*site.truth["B"]) / site.length("K", "B")
+    local = {point: complex(*site.truth[point]) / axis for point in "PQR"}
+    return [f"ortho {point} {place.real:.4f} {-place.imag:.4f}" for point, place in local.items()]
+
+
+def azimuths(site):
+    return [f"azimuth {base} {point} {site.bearing(base, point) % 400:.5f}" for base in "KS" for point in "PQR"]
+
+
+def site(off):
+    return Site(**TRUTH).fixed(*"BCDE").add(f"fixed K {off[0]} {off[1]}")
+
+
+def taped(site):
+    return site.tape("P", "C").tape("Q", "D").tape("R", "E")
+
+
+def suspects(result):
+    return [point for found in result["findings"] if found["kind"] == "suspect-control" for point in found["points"]]
+
+
+@pytest.mark.parametrize("off", [(0.9, -1.4), (-30, 20)])
+@pytest.mark.parametrize("survey", SURVEYS)
+def test_tapes_from_derived_points_make_it_suspect(survey, off):
+    start = site(off).fixed("S") if survey == "bearings" else site(off)
+    result = taped(SURVEYS[survey](start)).compute()
+    assert suspects(result) == ["K"]
+    assert [result["points"][point]["accepted"] for point in "KBCDE"] == [False, True, True, True, True]
+
+
+def test_second_determinations_make_it_suspect():
+    assert suspects(SURVEYS["station"](site((0.9, -1.4))).gnss("P", "Q", "R", session="am").compute()) == ["K"]
+
+
+def test_one_wrong_point_does_not_accuse_its_station():
+    survey = site((0, 0)).station("K", "B°", "P", "Q", stretch={"P": 0.8})
+    assert suspects(survey.tape("P", "C", "D").compute()) == []
+
+
+def test_a_turned_instrument_accuses_neither_its_station_nor_a_backsight_with_a_distance():
+    survey = site((0, 0)).station("K", "B", "P", "Q", "R", turn=dict.fromkeys("PQR", 1.5))
+    assert suspects(taped(survey).compute()) == []
+
+
+def test_a_mirrored_line_does_not_accuse_the_point_that_it_was_taped_to():
+    survey = Site(K=(0, 0), B=(120, 0), C=(45, 40), P=(30, 3), Q=(60, 2)).fixed(*"KBC")
+    assert suspects(survey.add("line K B 120", "ortho P 30 3", "ortho Q 60 2").tape("C", "P", "Q").compute()) == []
+
+
+@pytest.mark.parametrize("survey", ["station", "line"])
+def test_entry_by_entry_gives_the_full_result(survey):
+    crews = Crews()
+    crews.write("a", *taped(SURVEYS[survey](site((0.9, -1.4)))).tape("P", "Q", off=0.5).lines)
+    engine, seen = Engine(ledger := Ledger()), []
+    for record in crews.records:
+        ledger.add(record)
+        engine.update()
+        assert engine.result() == compute(ledger)
+        seen.append("K" in engine.points and not engine.points["K"].accepted)
+    assert any(seen)
