@@ -183,3 +183,8 @@ def test_a_session_is_closed_on_a_known_point():
     found = planned(site)
     assert (found.tapes, [position[:2] for position in found.positions]) == ((), [("am", "A")])
     assert all(verdict(site.gnss("A", session="am", off=(0.001, 0)).compute(), point) == (4, True) for point in "abc")
+
+
+def test_an_open_set_up_whose_tapes_fail_is_asked_for_a_closing_sight():
+    site = triangle().station("A", "B", "C", *"abc", turn={"b": 1, "c": 1})
+    assert [sight.station for sight in planned(site.tape("a", "b", "c").tape("b", "c")).sights] == ["A"]

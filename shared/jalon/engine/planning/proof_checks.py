@@ -161,9 +161,17 @@ class ProofChecks:
             chosen.append(best)
             choices.remove(best)
             lack = lacks[best]
+        if not chosen and self._may_be_knocked(source):
+            chosen += choices[:1]
         self.points[source] = chosen
         if not chosen:
             del self.points[source]
+
+    def _may_be_knocked(self, source: SourceId) -> bool:
+        """Whether tapes fail at the points that a set-up has shot since its last known point."""
+        partners, series = self._partners, self.job.series(source)
+        since = takewhile(lambda point: not partners.is_base(point), reversed(series.points))
+        return source.kind == "setup" and any(partners.state.accused.get(point) for point in since)
 
     def _known_points(self, source: SourceId) -> Iterator[str]:
         """Those that it has measured already, the farthest first, and then the nearest others."""

@@ -34,10 +34,10 @@ _TEXTS = {
     "advice/outside-grid": N_("Outside the job's grid. Correct the coordinates, or the job's crs."),
     "advice/constructed": N_("Constructed, not measured. Survey it."),
     "advice/suspect-control": N_(
-        "Control that fails its tapes. Check its coordinates, and that the mark has not moved."
+        "Control that fails its checks. Check its coordinates, and that the mark has not moved."
     ),
     "advice/failed-source": N_(
-        "Rests on a failed set-up, line, traverse or base. Correct that, or survey it from a second station."
+        "Rests on a failed set-up, line, traverse or base. Correct that, or void it and survey the point again."
     ),
     "advice/weak-base": N_(
         "Rests on an unchecked base. Determine that base a second time, or survey it from a checked station."
@@ -93,10 +93,10 @@ _ADVICE_FOR_SEVERAL = {
     "name-clash": N_("Two crews used the same ids for different places. Correct one crew's ids."),
     "constructed": N_("Constructed, not measured. Survey them."),
     "suspect-control": N_(
-        "Control points that fail their tapes. Check their coordinates, and that the marks have not moved."
+        "Control points that fail their checks. Check their coordinates, and that the marks have not moved."
     ),
     "failed-source": N_(
-        "They rest on a failed set-up, line, traverse or base. Correct that, or survey them from a second station."
+        "They rest on a failed set-up, line, traverse or base. Correct that, or void it and survey them again."
     ),
     "weak-base": N_(
         "They rest on an unchecked base. Determine that base a second time, or survey them from a checked station."
