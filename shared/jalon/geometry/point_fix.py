@@ -101,6 +101,12 @@ def fix(figure: Figure, precision: Precision, known_sigma: float = 0.0) -> Fix |
     return best._replace(other=others[0][1].position) if others and others[0][0] < 4 * least + 100 else best
 
 
+def fix_near(figure: Figure, precision: Precision, start: Position) -> Position | None:
+    """The least-squares place that a start leads to, without the search among the figure's branches."""
+    refined = _refine(figure, start, precision, 0.0)
+    return refined[1].position if refined else None
+
+
 def _apart(position: Position, known: Fix) -> bool:
     return distance(position, known.position) > min(10 * known.sigma, 0.1 + 3 * known.sigma)
 

@@ -13,7 +13,7 @@ from jalon.geometry.angles import mean_angle, signed
 from jalon.geometry.curves import Circle
 from jalon.geometry.orthogonal import OperationLine
 from jalon.geometry.plane import Position, bearing, distance, polar
-from jalon.geometry.point_fix import Figure, Ray, fix
+from jalon.geometry.point_fix import Figure, Ray, fix_near
 
 # A given point is followed through at most this many set-ups and lines, so that a job takes linear time.
 _MOST_SOURCES = 20
@@ -74,8 +74,15 @@ class _Loci(NamedTuple):
     rounds: list[list[Ray]]
 
 
+class SearchTooLongError(Exception):
+    """A search for a given point's place has solved all the figures that it may."""
+
+
 class DerivedPlaces:
-    """The places of the `derived` points with a given point at `place`, each computed when it is asked for."""
+    """The places of the `derived` points with a given point at `place`, each computed when it is asked for.
+
+    An intersection or a resection costs a hundred times a polar point, so each takes one item of the `allowance`.
+    """
 
     def __init__(
         self,
@@ -84,7 +91,9 @@ class DerivedPlaces:
         derived: frozenset[str],
         point: str,
         place: Position,
+        allowance: Iterator[int],
     ) -> None:
+        self._allowance = allowance
         self._control, self._locations, self._derived = control, locations, derived
         self._places = {point: place}
         self._orientations: dict[Ref, float] = {}
@@ -115,9 +124,10 @@ class DerivedPlaces:
             if len(sights) > 1:
                 loci.rounds.append([Ray(self.at(sight.target), sight.direction) for sight in sights])
         figure = Figure(loci.rays, loci.circles, loci.rounds)
-        if figure.conditions < 2 or not (found := fix(figure, self._control.weights)):
-            return location.position
-        return min(found.position, found.other or found.position, key=lambda at: distance(at, location.position))
+        if next(self._allowance, None) is None:
+            raise SearchTooLongError
+        found = fix_near(figure, self._control.weights, location.position) if figure.conditions > 1 else None
+        return found or location.position
 
     def _precedes(self, base: str, point: str) -> bool:
         return base in self._locations and self._control.placed_before(base, point)

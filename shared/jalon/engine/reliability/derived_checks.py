@@ -15,6 +15,8 @@ from jalon.engine.result import PointClass
 from jalon.geometry.curves import Circle
 from jalon.geometry.plane import Position, bearing, distance, polar, reflect
 
+_MOST_FIGURES = 150
+
 
 def derived_points(state: TapeChecks, sources: Sequence[Ref]) -> frozenset[str]:
     """The surveyed points of these set-ups and lines."""
@@ -29,10 +31,11 @@ def fails_a_check(state: TapeChecks, point: str) -> bool:
 
 def derived_checks(state: TapeChecks, point: str, derived: frozenset[str]) -> Iterator[GivenCheck]:
     """The tapes and second determinations of the points that are derived from a given one."""
+    allowance = iter(range(_MOST_FIGURES))
 
     @lru_cache(maxsize=4)
     def places(place: Position) -> DerivedPlaces:
-        return DerivedPlaces(state.control, state.locations, derived, point, place)
+        return DerivedPlaces(state.control, state.locations, derived, point, place, allowance)
 
     def unconfirmed(*ends: str) -> frozenset[str]:
         passing = {end: [check for check in state.checks.get(end, ()) if check.counts] for end in ends}

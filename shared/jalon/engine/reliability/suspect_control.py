@@ -11,7 +11,7 @@ from itertools import combinations, islice
 
 from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
-from jalon.engine.control.derived_points import sources_of, sources_on
+from jalon.engine.control.derived_points import SearchTooLongError, sources_of, sources_on
 from jalon.engine.control.determinations import Trust
 from jalon.engine.control.given_checks import GivenCheck, GivenChecks, length_check
 from jalon.engine.control.placed_points import Contradiction
@@ -116,7 +116,12 @@ class SuspectControl:
         if derived and not any(state.control.rests_on_suspect(state.locations[name]) for name in derived):
             taped = {check.entries for check in checks}
             further = [check for check in derived_checks(state, point, derived) if check.entries not in taped]
-            if wider := _joint_contradiction(here, [*checks, *further]):
+            try:
+                wider = _joint_contradiction(here, [*checks, *further])
+            except SearchTooLongError:
+                # The proof still withholds whatever this point could have moved.
+                wider = None
+            if wider:
                 ends = (state.locations[end] for end in wider.partners if end in derived)
                 if not source_explains(state, point, wider, {used.source.key for end in ends for used in end.used}):
                     return wider
@@ -224,10 +229,10 @@ def _best_place(checks: Sequence[GivenCheck], place: Position) -> Position:
         step = normals.solve(dot(easts, now), dot(norths, now))
         # From far away the checks look parallel, and a whole step overshoots.
         for _ in range(_MOST_HALVINGS):
-            if math.hypot(*misfits(place.east + step.east, place.north + step.north)) <= math.hypot(*now):
+            if (left := math.hypot(*misfits(place.east + step.east, place.north + step.north))) <= math.hypot(*now):
                 break
             step = Position(step.east / 2, step.north / 2)
         place = Position(place.east + step.east, place.north + step.north)
-        if math.hypot(*step) < 1e-4:
+        if math.hypot(*step) < 1e-4 or left > 0.99 * math.hypot(*now):
             break
     return place
