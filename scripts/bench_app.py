@@ -40,7 +40,7 @@ from jalon_field.app.launch import opened
 
 async def main():
     async with opened(Path(sys.argv[1])) as app, app.run_test(size=(140, 40)):
-        await app.desk.caught_up()
+        await app.session.caught_up()
         app.call_after_refresh(os._exit, 0)
         await asyncio.Event().wait()
 

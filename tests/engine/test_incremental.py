@@ -37,6 +37,27 @@ def test_any_entries_voids_and_corrections(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
+def test_a_deferred_proof_accepts_nothing_new_and_ends_the_same(seed, monkeypatch):
+    monkeypatch.setattr(pieces, "SMALL_JOB", 0)
+    monkeypatch.setattr(pieces, "PIECE", 5)
+    chance, ledger = random.Random(seed), Ledger()
+    engine = Engine(ledger)
+    for record in random_village(chance).records:
+        ledger.add(record)
+        before = {name for name, point in engine.points.items() if point.accepted}
+        if engine.update(defer_proof=True) is not None and engine.proof_is_due:
+            surveyed = {
+                name for name, p in engine.points.items() if p.accepted and p.kind == "boundary" and p.grade > 1
+            }
+            assert surveyed <= before
+        if chance.random() < 0.5:
+            shown = dict(engine.points)
+            shown |= {name: engine.points[name] for name in engine.prove() if name in engine.points}
+            assert shown == (full := compute(ledger)).points
+            assert engine.findings() == full.findings
+
+
+@pytest.mark.parametrize("seed", range(10))
 def test_a_days_detail(seed):
     chance = random.Random(seed)
     follow(random_village(chance).records, chance)

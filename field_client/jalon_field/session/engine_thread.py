@@ -32,6 +32,7 @@ class Update(NamedTuple):
     accepted: int
     unread: int
     settings: Settings
+    proof_is_due: bool
 
 
 class EngineThread:
@@ -47,6 +48,10 @@ class EngineThread:
 
     def take(self, records: Sequence[Record], *, afresh: bool) -> "asyncio.Future[Update]":
         return self._submit(lambda: self._take(records, afresh))
+
+    def prove(self) -> "asyncio.Future[Update]":
+        """Completes the proof that `take` has left for later."""
+        return self._submit(self._prove)
 
     def ask(self, question: Callable[[Engine, Ledger], T]) -> "asyncio.Future[T]":
         return self._submit(lambda: question(self._engine or self._make_engine(self._ledger), self._ledger))
@@ -76,9 +81,18 @@ class EngineThread:
                 self._ledger.add(record)
                 if isinstance(record.entry, Unread):
                     self._unread.append(record.ref)
-            changed = engine.update() if engine else None
+            changed = engine.update(defer_proof=True) if engine else None
             engine = engine or self._make_engine(self._ledger)
             update = self._describe(engine, None if changed is None or len(changed) > _MANY else set(changed))
+        self._engine = engine
+        return update
+
+    def _prove(self) -> Update:
+        engine, self._engine = self._engine, None
+        with without_collection():
+            changed = engine.prove() if engine else None
+            engine = engine or self._make_engine(self._ledger)
+            update = self._describe(engine, None if changed is None or len(changed) > _MANY else changed)
         self._engine = engine
         return update
 
@@ -91,7 +105,9 @@ class EngineThread:
             undetermined, ids = {name for name in changed if name in engine.undetermined}, []
         failed = {name for name, point in points.items() if point.grade == PointClass.FAILED}
         unread = sum(self._ledger.standing(ref) is not None for ref in self._unread)
-        return Update(changed, points, undetermined, ids, failed, engine.accepted, unread, engine.settings)
+        return Update(
+            changed, points, undetermined, ids, failed, engine.accepted, unread, engine.settings, engine.proof_is_due
+        )
 
 
 def _serve(calls: "SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None]") -> None:

@@ -31,6 +31,8 @@ T = TypeVar("T")
 _RESULT_TIMEOUT = 0.05
 # Seconds without an entry before work that looks at the whole job begins.
 _IDLE = 0.15
+# Seconds between a class and its proof, in which the class is painted.
+_PROOF_DELAY = 0.02
 
 
 class JobSession:
@@ -43,7 +45,7 @@ class JobSession:
 
     def __init__(self, job: Job, name: str = "", make_engine: Callable[[Ledger], Engine] = Engine) -> None:
         self.job, self.name = job, name
-        self.current = False
+        self.current = self._proof_is_due = False
         self.failure: str | None = None
         self.settings = job.ledger.settings()
         # The records that are on disk. The job's ledger also holds those that are on their way there.
@@ -104,7 +106,7 @@ class JobSession:
     @property
     def complete(self) -> bool:
         """Whether the crew may be told that all points are accepted."""
-        return self.current and bool(self.ids) and not self.left and not self.unread
+        return self.current and not self._proof_is_due and bool(self.ids) and not self.left and not self.unread
 
     def index(self, point: str) -> int:
         """Where a point stands in `ids`, or would."""
@@ -228,10 +230,20 @@ class JobSession:
             self._caught_up.set()
             self._findings_due.set()
             self._plan_due.set()
+            if self.current and self._proof_is_due:
+                asyncio.get_running_loop().call_later(_PROOF_DELAY, self._prove, done)
         self.results_changed.publish(changed)
+
+    def _prove(self, after: "asyncio.Future[Update]") -> None:
+        """Has the proof completed, unless a newer entry is on its way. That one will ask again."""
+        if after is self._latest:
+            self.findings_current = False
+            self._latest = self._engine.prove()
+            self._latest.add_done_callback(self._take_update)
 
     def _apply(self, update: Update) -> None:
         self.accepted, self.unread, self.settings = update.accepted, update.unread, update.settings
+        self._proof_is_due = update.proof_is_due
         if update.changed is None:
             self.points, self.undetermined = update.points, update.undetermined
             self.ids, self.failed = update.ids, update.failed

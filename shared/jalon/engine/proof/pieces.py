@@ -53,11 +53,15 @@ class Proof:
         self._state = state
         self.exposures: dict[str, Exposure] = {}
         self.knocks = Knocks(state)
+        # The points whose exposure is not known until the next `update`.
+        self.waiting: set[str] = set()
+        self._touched = Change()
+        self._standings: dict[str, object] = {}
         self._small = True
         self._surveyed: set[str] = set()
         self._proved: dict[SourceId, list[_Proved]] = {}
         self._sources_of: dict[str, list[SourceId]] = {}
-        # By point or source, the pieces that read it; and what they read of each source.
+        # By point, source or the tapes at a point, the pieces that read it; and what they read of each source.
         self._readers: dict[str | SourceId, set[tuple[SourceId, int]]] = {}
         self._signatures: dict[SourceId, object] = {}
         self._orders: dict[SourceId, list[str]] = {}
@@ -69,10 +73,30 @@ class Proof:
     def pieces(self) -> Iterator[Piece]:
         return (proved.piece for source in sorted(self._proved) for proved in self._proved[source])
 
-    def update(self, touched: Change) -> set[str]:
-        """Proves the pieces again that read anything touched. Returns the points whose exposure changed."""
-        state, job = self._state, self.rows()
-        knocked = self.knocks.update(touched.points, touched.setups)
+    @property
+    def is_quick(self) -> bool:
+        """Whether the job is one piece."""
+        return self._small
+
+    def note(self, touched: Change, moved: set[str]) -> None:
+        """Takes note of what has changed. The points that were not `moved` have only had their tapes checked again."""
+        self.waiting |= touched.points
+        self._touched.points |= moved
+        self._touched.setups |= touched.setups
+        self._touched.lines |= touched.lines
+
+    def update(self) -> set[str]:
+        """Proves the pieces that read anything noted. Returns the points that waited, or whose exposure changed."""
+        state, job, touched, waiting = self._state, self.rows(), self._touched, self.waiting
+        self._touched, self.waiting = Change(), set()
+        if not (waiting or touched.setups or touched.lines):
+            return set()
+        for point in waiting:
+            location = state.locations.get(point)
+            if (standing := location and (location.position, state.in_doubt(point))) != self._standings.get(point):
+                self._standings[point] = standing
+                touched.points.add(point)
+        knocked = self.knocks.update(waiting, touched.setups)
         points, before = touched.points | knocked, dict[str, Exposure | None]()
         self._surveyed -= points
         self._surveyed.update(
@@ -85,10 +109,15 @@ class Proof:
                 held.clear()
         self._small = small
         sources, stale = ({_WHOLE_JOB}, set()) if small else self._affected(job, points, touched)
+        for point in waiting:
+            stale.update(self._readers.get(SourceId("tape", point), ()))
+        sources |= {source for source, _ in stale}
         due = [found for source in sources for found in self._renew(job, source, stale, before)]
         for source, at, piece in due:
             self._prove(job, source, at, piece, before)
-        return knocked | {point for point, exposure in before.items() if exposure != self.exposures.get(point)}
+        return (
+            waiting | knocked | {point for point, exposure in before.items() if exposure != self.exposures.get(point)}
+        )
 
     def _affected(
         self, job: JobRows, points: set[str], touched: Change
@@ -113,7 +142,7 @@ class Proof:
                 self._orders[source] = new
                 for pair in set(pairwise(old)) ^ set(pairwise(new)):
                     stale.update(*(self._readers.get(point, ()) for point in pair))
-        return sources | {source for source, _ in stale}, stale
+        return sources, stale
 
     def _signature(self, job: JobRows, source: SourceId) -> object:
         """All that a proof reads of a source, apart from the observations of the points that it holds."""
@@ -167,8 +196,10 @@ class Proof:
             analysis = piece.analysis(job)
             exposures = analysis.exposures()
             read.update(analysis.evidence.seen, analysis.evidence.sources)
+            read.update(SourceId("tape", point) for point in analysis.evidence.taped)
         else:
             exposures = {point: unchecked(point) for point in piece.proved}
+            read.update(SourceId("tape", point) for point in piece.proved)
         for point in exposures:
             before.setdefault(point, None)
         self.exposures |= exposures

@@ -38,23 +38,27 @@ class Classification(TapeChecks):
         self._bases_in_doubt: set[str] = set()
 
     def update(self, change: Change, control: ControlNetwork) -> Change:
-        """Takes in new entries, another control network, or both. Returns all that was looked at again."""
+        """Takes in new entries, another control network, or both. Returns all that `judge` must look at again."""
         touched = Change(set(), set(), set(change.setups), set(change.lines))
         maybe_moved = set(self._take_control(control, touched)) if control is not self.control else set()
         moved = self.determine(change.points | maybe_moved) | change.points
         touched.points |= self.check_tapes(moved, change.taped)
         self._suspect_control.update(touched.points)
-        touched.points |= self.proof.update(touched)
-        for point in self.index.in_entry_order(touched.points):
+        self.proof.note(touched, moved)
+        self._bases_in_doubt -= touched.points
+        for point in touched.points & control.built_on & self.locations.keys():
+            if self.in_doubt(point) or self.locations[point].rivals:
+                self._bases_in_doubt.add(point)
+        return touched
+
+    def judge(self, points: set[str]) -> None:
+        """Gives these points their results. One that waits for the proof is accepted only if it was so before."""
+        for point in self.index.in_entry_order(points):
             if old := self.results.pop(point, None):
                 self.accepted -= old.accepted
-            self._bases_in_doubt.discard(point)
             if point in self.locations:
-                self.results[point] = result = self._result(point)
+                self.results[point] = result = self._result(point, old)
                 self.accepted += result.accepted
-                if point in control.built_on and (self.in_doubt(point) or self.locations[point].rivals):
-                    self._bases_in_doubt.add(point)
-        return touched
 
     def doubts(self) -> Doubts:
         """The bases that the checks have discredited or rescued since the control network was built on them."""
@@ -101,7 +105,7 @@ class Classification(TapeChecks):
             and self.control.heights.of_setup(now.setup) == old.heights.of_setup(now.setup)
         )
 
-    def _result(self, point: str) -> PointResult:
+    def _result(self, point: str, old: PointResult | None) -> PointResult:
         index, location = self.index, self.locations[point]
         kind, ellipse = index.kind(point), ellipse_of(self.support(point))
         grade: float = PointClass.FAILED.value if point in self.condemned else location.grade
@@ -116,7 +120,12 @@ class Classification(TapeChecks):
             withheld.add("weak-geometry")
         surveyed = grade < PointClass.FAILED and "constructed" not in location.marks
         exposure = self.proof.exposures.get(point) if surveyed else None
-        if exposure:
+        if surveyed and point in self.proof.waiting and not index.is_control(point):
+            stays = old and old.accepted and (old.east, old.north, old.kind) == (*location.position, kind)
+            exposure = old.exposure if old and stays else None
+            if not stays and kind in ("boundary", "control") and grade <= _WORST_ACCEPTED[kind]:
+                withheld.add("unproven")
+        elif exposure:
             withheld |= self._unproven(point, grade, exposure, explained=bool(withheld))
         entries = (ref for used in location.used for ref in (*used.source.entries, *used.entries))
         codes = [sight.code for _, sight in index.sights_to(point) if sight.code]
