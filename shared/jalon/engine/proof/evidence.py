@@ -5,6 +5,7 @@ Leaving an observation out can only leave a mistake more room. So a large job ca
 
 from collections import deque
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from jalon.engine.observations.model import SourceId
@@ -55,13 +56,13 @@ class Evidence:
         self.own_points: set[str] = set()
         self._held: set[str] = set()
         self._stations = 0
-        self._gather(points)
+        self._gather(self._gather(points))
         self.own_points, self.own_sources = set(self.places), set(self.sources)
         given = [point for point in self.places if point in opened and self.index.is_control(point)]
         self.taped = [*points, *given]
         tapes = dict(self._tapes())
         self._gather([*(end for pair in tapes for end in pair), *further])
-        self._gather(found for point in given for found in self._around(point))
+        self._gather(other for point in given for _, other in self._around(point))
 
         sources = sorted(self.sources, key=lambda source: (_KINDS[source.kind], job.series(source).bases, source.key))
         self.rows = rows = [row for source in sources for row in self._rows_of(source)]
@@ -77,8 +78,9 @@ class Evidence:
         """Whether a point is given, but not as control."""
         return point in self.index.given and point not in self._held and not self.index.is_control(point)
 
-    def _gather(self, points: Iterable[str]) -> None:
-        index, locations, queue = self.index, self.job.state.locations, deque(points)
+    def _gather(self, points: Iterable[str]) -> list[str]:
+        """Takes in some points and what places them. Returns the stations that lie beyond a given station."""
+        index, locations, queue, beyond = self.index, self.job.state.locations, deque(points), list[str]()
         while queue:
             if (point := queue.popleft()) in self.seen:
                 continue
@@ -93,7 +95,12 @@ class Evidence:
                 if point not in self.points and (self._stations > _MOST_STATIONS or self._stands_apart(point)):
                     self._held.add(point)
                     continue
-            queue += self._around(point)
+            for source, other in self._around(point):
+                # A set-up on a given point joins two traverses, and a town's traverses would all be joined so.
+                crosses = source.kind == "setup" and index.is_control(index.setups[source.key].station)
+                is_beyond = crosses and point in index.setups_at and other in index.setups_at
+                (beyond if is_beyond and not index.is_control(other) else queue).append(other)
+        return beyond
 
     def _stands_apart(self, station: str) -> bool:
         """Whether a station was adjusted on other given points than the own ones, so that no own mistake moves it."""
@@ -103,14 +110,15 @@ class Evidence:
         bases = location.used[0].source.bases
         return self.own_points.isdisjoint(bases) and all(map(self.index.is_control, bases))
 
-    def _around(self, point: str) -> Iterator[str]:
+    def _around(self, point: str) -> Iterator[tuple[SourceId, str]]:
         """Takes in the sources of a point, and yields the control that they need."""
         for source in sources_of(self.index, point):
             self.sources.add(source)
-            yield from self.job.series(source).references(point)
-            yield from self.planned.points.get(source, ())
+            needed = chain(self.job.series(source).references(point), self.planned.points.get(source, ()))
+            yield from ((source, other) for other in needed)
         if links := self.index.links.get(point):
-            yield from sorted({other_end(link.entry, point) for link in links})[:_MOST_TAPES]
+            ends = sorted({other_end(link.entry, point) for link in links})[:_MOST_TAPES]
+            yield from ((SourceId("link", point), end) for end in ends)
 
     def _tapes(self) -> Iterator[tuple[tuple[str, str], float | None]]:
         """The pairs that are taped, with their lengths on the grid. A planned tape has none."""
