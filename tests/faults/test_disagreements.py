@@ -19,15 +19,17 @@ YEAR = 31_557_600
 
 @pytest.mark.parametrize("error", [-40 * YEAR, 3600, 30 * YEAR])
 async def test_a_wrong_clock_stops_nothing_and_decides_nothing(site, error):
+    await site.aline.add("fixed C 100 200", "fixed D 180 200")
+    await site.aline.sync()
     chiara = site.crew("chiara")
     chiara.run("join", await site.invite("chiara"), clock_off_by=error)
-    site.acknowledged += chiara.run("add", "fixed A 101 100", clock_off_by=error).stdout.split()
+    site.acknowledged += chiara.run("add", "fixed C 101 200", clock_off_by=error).stdout.split()
     await chiara.sync()
     await site.aline.sync()
-    await site.aline.add("fixed B 181 100")
+    await site.aline.add("fixed D 181 200")
     await site.aline.sync()
     points = (await site.all_agree(chiara, site.aline))["points"]
-    assert (points["A"]["east"], points["B"]["east"]) == (101, 181)
+    assert (points["C"]["east"], points["D"]["east"]) == (101, 181)
     async with chiara.open() as job:
         theirs, ours = (job.ledger.records[ref].time for ref in site.acknowledged[-2:])
     assert theirs - ours == pytest.approx(error, rel=0.5)
@@ -86,7 +88,8 @@ async def test_rival_values_are_a_conflict_and_never_a_blend(site):
     await site.bruno.add("fixed A 100 107", "fixed N 20 20")
     result = await site.all_agree()
     conflicts = [finding for finding in result["findings"] if finding["kind"] == "conflict"]
-    assert sorted(point for finding in conflicts for point in finding["points"]) == ["A", "N"]
-    for name, entered in {"A": [(105, 100), (100, 107)], "N": [(10, 10), (20, 20)]}.items():
+    assert {point for finding in conflicts for point in finding["points"]} == {"A", "N"}
+    # The office gave A, so its value holds meanwhile.
+    for name, entered in {"A": [(100, 100)], "N": [(10, 10), (20, 20)]}.items():
         point = result["points"][name]
         assert (point["east"], point["north"]) in entered and not point["accepted"]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from jalon.book.entries import Gnss
 from jalon.engine.closing import Closing
 from jalon.engine.compute import Engine
-from jalon.engine.planning.outcome import PlannedPosition, PlannedSight
+from jalon.engine.planning import PlannedPosition, PlannedSight
 from jalon.presentation.text.plan import measurement_text
 from jalon.translation import _
 from jalon_field.session.job_session import JobSession

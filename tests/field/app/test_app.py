@@ -204,10 +204,10 @@ async def test_nothing_is_shown_as_accepted_while_the_result_is_behind(job):
     permits, begun = threading.Semaphore(0), ["opening"]
 
     class Slow(Engine):
-        def update(self):
+        def update(self, **options):
             begun.append("update")
             permits.acquire(timeout=30)
-            return super().update()
+            return super().update(**options)
 
     async with opened(job, engine=Slow) as surveyor:
         await surveyor.until(lambda: "accepted" in surveyor.row("A"))
@@ -226,7 +226,7 @@ async def test_nothing_is_shown_as_accepted_while_the_result_is_behind(job):
 
 async def test_a_failed_computation_accepts_nothing_and_entry_goes_on(job, path):
     class Faulty(Engine):
-        def update(self):
+        def update(self, **options):
             raise ZeroDivisionError("no base")
 
     async with opened(job, engine=Faulty) as surveyor:

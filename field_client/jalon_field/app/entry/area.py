@@ -14,7 +14,7 @@ from jalon.book.entries import Gnss, Shot
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.book.words import Words, quote
-from jalon.engine.planning.outcome import PlannedPosition, PlannedSight, PlannedTape
+from jalon.engine.planning import PlannedPosition, PlannedSight, PlannedTape
 from jalon.errors import InputError
 from jalon.journal.errors import StoreError
 from jalon.presentation.text.plan import Measurement

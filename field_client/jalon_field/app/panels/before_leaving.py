@@ -11,8 +11,7 @@ from textual.message import Message
 
 from jalon.book.entries import Blocked, Entry, Gnss, Shot, Tape
 from jalon.book.records import Record
-from jalon.engine.planning import Plan, PlannedTape
-from jalon.engine.planning.outcome import PlannedPosition, PlannedSight
+from jalon.engine.planning import Plan, PlannedPosition, PlannedSight, PlannedTape
 from jalon.presentation.text.plan import (
     Measurement,
     grouped_advice,

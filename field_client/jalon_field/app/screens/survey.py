@@ -16,7 +16,7 @@ from jalon.book.entry_writer import streamed
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.verbs import named_points
-from jalon.engine.planning.outcome import PlannedSight, PlannedTape
+from jalon.engine.planning import PlannedSight, PlannedTape
 from jalon.journal.errors import StoreError
 from jalon.translation import N_, _
 from jalon_field.app.entry.area import EntryArea

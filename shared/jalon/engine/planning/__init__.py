@@ -1,6 +1,6 @@
-"""Plans the tapes that are still to be measured."""
+"""Plans the sights, positions and tapes that are still to be measured."""
 
-from jalon.engine.planning.outcome import Plan, PlannedTape, Purpose, Reason
+from jalon.engine.planning.outcome import Plan, PlannedPosition, PlannedSight, PlannedTape, Purpose, Reason
 from jalon.engine.planning.planner import plan
 
-__all__ = ["Plan", "PlannedTape", "Purpose", "Reason", "plan"]
+__all__ = ["Plan", "PlannedPosition", "PlannedSight", "PlannedTape", "Purpose", "Reason", "plan"]

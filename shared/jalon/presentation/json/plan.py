@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from jalon.engine.planning import Plan
-from jalon.engine.planning.outcome import PlannedPosition, PlannedSight
+from jalon.engine.planning import Plan, PlannedPosition, PlannedSight
 from jalon.presentation.text.plan import Measurement, advice_text
 from jalon.translation import ENGLISH, speaking
 

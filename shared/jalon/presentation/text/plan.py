@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from jalon.engine.planning import Plan, PlannedTape, Purpose, Reason
-from jalon.engine.planning.outcome import PlannedPosition, PlannedSight
+from jalon.engine.planning import Plan, PlannedPosition, PlannedSight, PlannedTape, Purpose, Reason
 from jalon.translation import N_, _
 
 Measurement: TypeAlias = PlannedSight | PlannedPosition | PlannedTape
@@ -96,7 +95,7 @@ _ADVICE_FOR_SEVERAL = {
         "Control points that fail their checks. Check their coordinates, and that the marks have not moved."
     ),
     "failed-source": N_(
-        "They rest on a failed set-up, line, traverse or base. Correct that, or void it and survey them again."
+        "They rest on a failed set-up, line, traverse or base. Correct that, or void the entry and survey them again."
     ),
     "weak-base": N_(
         "They rest on an unchecked base. Determine that base a second time, or survey them from a checked station."
