@@ -50,7 +50,9 @@ def test_a_deferred_proof_accepts_nothing_new_and_ends_the_same(seed, monkeypatc
                 name for name, p in engine.points.items() if p.accepted and p.kind == "boundary" and p.grade > 1
             }
             assert surveyed <= before
-        if chance.random() < 0.5:
+        if chance.random() < 0.3:
+            engine.prove(lambda: chance.random() < 0.4)
+        elif chance.random() < 0.6:
             shown = dict(engine.points)
             shown |= {name: engine.points[name] for name in engine.prove() if name in engine.points}
             assert shown == (full := compute(ledger)).points

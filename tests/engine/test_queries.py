@@ -21,7 +21,17 @@ from jalon.importing.importer import read_text
 from jalon.jobs.inputs import read_inputs
 
 ROOT = Path(__file__).parents[2]
-OPEN_MODULES = {"compute", "result", "queries", "explanation", "planning", "slips", "findings.kinds", "proof.mistakes"}
+OPEN_MODULES = {
+    "compute",
+    "result",
+    "queries",
+    "explanation",
+    "planning",
+    "slips",
+    "findings.kinds",
+    "proof.mistakes",
+    "closing",
+}
 # 1 lies at (20, 0), but its distance of 20.00 was keyed as 02.00. 2 lies at (0, 15), and 3 at (3, 10).
 BOOK = """
 fixed A 0 0

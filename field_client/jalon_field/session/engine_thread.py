@@ -49,9 +49,9 @@ class EngineThread:
     def take(self, records: Sequence[Record], *, afresh: bool) -> "asyncio.Future[Update]":
         return self._submit(lambda: self._take(records, afresh))
 
-    def prove(self) -> "asyncio.Future[Update]":
-        """Completes the proof that `take` has left for later."""
-        return self._submit(self._prove)
+    def prove(self, interrupted: Callable[[], bool]) -> "asyncio.Future[Update]":
+        """Completes the proof that `take` has left for later, unless it is `interrupted`."""
+        return self._submit(lambda: self._prove(interrupted))
 
     def ask(self, question: Callable[[Engine, Ledger], T]) -> "asyncio.Future[T]":
         return self._submit(lambda: question(self._engine or self._make_engine(self._ledger), self._ledger))
@@ -87,10 +87,10 @@ class EngineThread:
         self._engine = engine
         return update
 
-    def _prove(self) -> Update:
+    def _prove(self, interrupted: Callable[[], bool]) -> Update:
         engine, self._engine = self._engine, None
         with without_collection():
-            changed = engine.prove() if engine else None
+            changed = engine.prove(interrupted) if engine else None
             engine = engine or self._make_engine(self._ledger)
             update = self._describe(engine, None if changed is None or len(changed) > _MANY else changed)
         self._engine = engine

@@ -238,7 +238,7 @@ class JobSession:
         """Has the proof completed, unless a newer entry is on its way. That one will ask again."""
         if after is self._latest:
             self.findings_current = False
-            self._latest = self._engine.prove()
+            self._latest = self._engine.prove(lambda: self._writing.locked() or not self._caught_up.is_set())
             self._latest.add_done_callback(self._take_update)
 
     def _apply(self, update: Update) -> None:

@@ -1,6 +1,6 @@
 """Divides a job into pieces that are proved one at a time, and keeps every point's exposure up to date."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -55,7 +55,11 @@ class Proof:
         self.knocks = Knocks(state)
         # The points whose exposure is not known until the next `update`.
         self.waiting: set[str] = set()
+        self._noted: set[str] = set()
         self._touched = Change()
+        # The pieces still to prove, and the exposures that their points had.
+        self._due: dict[tuple[SourceId, int], Piece] = {}
+        self._before: dict[str, Exposure | None] = {}
         self._standings: dict[str, object] = {}
         self._small = True
         self._surveyed: set[str] = set()
@@ -81,43 +85,53 @@ class Proof:
     def note(self, touched: Change, moved: set[str]) -> None:
         """Takes note of what has changed. The points that were not `moved` have only had their tapes checked again."""
         self.waiting |= touched.points
+        self._noted |= touched.points
         self._touched.points |= moved
         self._touched.setups |= touched.setups
         self._touched.lines |= touched.lines
 
-    def update(self) -> set[str]:
-        """Proves the pieces that read anything noted. Returns the points that waited, or whose exposure changed."""
-        state, job, touched, waiting = self._state, self.rows(), self._touched, self.waiting
-        self._touched, self.waiting = Change(), set()
-        if not (waiting or touched.setups or touched.lines):
-            return set()
-        for point in waiting:
+    def update(self, interrupted: Callable[[], bool] = bool) -> set[str]:
+        """Proves the pieces that read anything noted. Returns the points that waited, or whose exposure changed.
+
+        If it is `interrupted` between two pieces, it returns none, and the next call goes on.
+        """
+        job, before = self.rows(), self._before
+        if self._noted or self._touched.setups or self._touched.lines:
+            self._find_due(job)
+        while self._due:
+            if interrupted():
+                return set()
+            (source, at), piece = self._due.popitem()
+            self._prove(job, source, at, piece, before)
+        waited, self.waiting, self._before = self.waiting, set(), {}
+        return waited | {point for point, exposure in before.items() if exposure != self.exposures.get(point)}
+
+    def _find_due(self, job: JobRows) -> None:
+        state, touched, noted = self._state, self._touched, self._noted
+        self._touched, self._noted = Change(), set()
+        for point in noted:
             location = state.locations.get(point)
             if (standing := location and (location.position, state.in_doubt(point))) != self._standings.get(point):
                 self._standings[point] = standing
                 touched.points.add(point)
-        knocked = self.knocks.update(waiting, touched.setups)
-        points, before = touched.points | knocked, dict[str, Exposure | None]()
+        knocked = self.knocks.update(noted, touched.setups)
+        self.waiting |= knocked
+        points = touched.points | knocked
         self._surveyed -= points
-        self._surveyed.update(
-            point for point in points if point in state.locations and not state.index.is_control(point)
-        )
+        self._surveyed.update(p for p in points if p in state.locations and not state.index.is_control(p))
         small = len(self._surveyed) <= SMALL_JOB
         if small or self._small:
-            before, points = dict(self.exposures), set(state.index.named) if not small else points
+            self._before.update(self.exposures | self._before)
+            points = points if small else set(state.index.named)
             for held in (self.exposures, self._proved, self._sources_of, self._readers, self._signatures, self._orders):
                 held.clear()
+            self._due.clear()
         self._small = small
         sources, stale = ({_WHOLE_JOB}, set()) if small else self._affected(job, points, touched)
-        for point in waiting:
-            stale.update(self._readers.get(SourceId("tape", point), ()))
+        stale.update(self._due, *(self._readers.get(SourceId("tape", point), ()) for point in noted))
         sources |= {source for source, _ in stale}
-        due = [found for source in sources for found in self._renew(job, source, stale, before)]
-        for source, at, piece in due:
-            self._prove(job, source, at, piece, before)
-        return (
-            waiting | knocked | {point for point, exposure in before.items() if exposure != self.exposures.get(point)}
-        )
+        due = (found for source in sources for found in self._renew(job, source, stale, self._before))
+        self._due = {(source, at): piece for source, at, piece in due}
 
     def _affected(
         self, job: JobRows, points: set[str], touched: Change
