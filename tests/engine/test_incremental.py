@@ -36,7 +36,7 @@ def test_any_entries_voids_and_corrections(seed):
     follow(chance.sample(records, len(records)) if seed % 3 == 0 else records, chance)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(16))
 def test_a_deferred_proof_accepts_nothing_new_and_ends_the_same(seed, monkeypatch):
     monkeypatch.setattr(pieces, "SMALL_JOB", 0)
     monkeypatch.setattr(pieces, "PIECE", 5)

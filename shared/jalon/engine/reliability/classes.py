@@ -35,21 +35,31 @@ class Classification(TapeChecks):
         self._suspect_control = SuspectControl(weakref.proxy(self))
         self.results: dict[str, PointResult] = {}
         self.accepted = 0
+        self._unweighed: set[str] = set()
         self._bases_in_doubt: set[str] = set()
 
-    def update(self, change: Change, control: ControlNetwork) -> Change:
-        """Takes in new entries, another control network, or both. Returns all that `judge` must look at again."""
+    def update(self, change: Change, control: ControlNetwork, *, defer: bool = False) -> Change:
+        """Takes in new entries, another control network, or both. Returns all that `judge` must look at again.
+
+        With `defer`, the search for a wrong given point is left to `weigh_given_points`.
+        """
         touched = Change(set(), set(), set(change.setups), set(change.lines))
         maybe_moved = set(self._take_control(control, touched)) if control is not self.control else set()
         moved = self.determine(change.points | maybe_moved) | change.points
         touched.points |= self.check_tapes(moved, change.taped)
-        self._suspect_control.update(touched.points)
+        self._unweighed |= touched.points
+        if not defer:
+            self.weigh_given_points()
         self.proof.note(touched, moved)
         self._bases_in_doubt -= touched.points
         for point in touched.points & control.built_on & self.locations.keys():
             if self.in_doubt(point) or self.locations[point].rivals:
                 self._bases_in_doubt.add(point)
         return touched
+
+    def weigh_given_points(self) -> None:
+        points, self._unweighed = self._unweighed, set()
+        self._suspect_control.update(points)
 
     def judge(self, points: set[str]) -> None:
         """Gives these points their results. One that waits for the proof is accepted only if it was so before."""
