@@ -5,5 +5,6 @@ The names below, and the modules that docs/reference/library.md lists, are publi
 
 from jalon.api import compute_files, compute_text
 from jalon.errors import InputError
+from jalon.version import __version__
 
-__all__ = ["InputError", "compute_files", "compute_text"]
+__all__ = ["InputError", "__version__", "compute_files", "compute_text"]
