@@ -17,6 +17,7 @@ from jalon.cli.common import (
     JobFile,
     Settings,
     Strict,
+    add_version_option,
     console,
     counted,
     in_job,
@@ -34,6 +35,7 @@ from jalon.readers.options import read_hints
 from jalon_field.commands import cogo, explain, maintenance, plan, reductions, serial_port
 
 program = new_program("A field book for cadastral surveyors that says which points will not pass.")
+add_version_option(program, "jalon")
 
 _FORMAT_HELP = f"One of {', '.join(known.name for known in FORMATS)}. Otherwise the extension decides."
 Fix = Annotated[list[str] | None, typer.Option("--fix", metavar="ID", help="Hold this point, and only those named.")]
@@ -184,16 +186,22 @@ def join(path: JobFile, invitation: Annotated[str, typer.Argument(metavar="INVIT
 
     from jalon.jobs.join import join_job
 
-    crew, report = asyncio.run(join_job(path, invitation))
+    crew, report = asyncio.run(join_job(path, invitation, lambda warning: print_notices([warning])))
     print(f"Joined as {crew}. Sent {counted(report.sent)}, received {report.received}.")
 
 
 @program.command()
 def sync(path: JobFile) -> None:
     """Exchange entries with the office, once."""
+    from jalon.jobs.job import Job
 
-    report = in_job(path, lambda job: job.sync())
-    print(f"Sent {counted(report.sent)}, received {report.received}.")
+    async def exchange(job: Job) -> None:
+        report = await job.sync()
+        print(f"Sent {counted(report.sent)}, received {report.received}.")
+        if warning := job.clock_warning:
+            print_notices([warning])
+
+    in_job(path, exchange)
 
 
 program.add_typer(maintenance.program)

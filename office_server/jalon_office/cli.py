@@ -15,6 +15,7 @@ from jalon.cli.common import (
     Grade,
     Settings,
     Strict,
+    add_version_option,
     counted,
     new_program,
     print_computed,
@@ -32,6 +33,7 @@ from jalon_office.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
 
 program = new_program("The office that Jalon's crews sync with.")
+add_version_option(program, "jalon-office")
 program.add_typer(serve.program)
 program.add_typer(maintenance.program)
 program.add_typer(accounts.program)

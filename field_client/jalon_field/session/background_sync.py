@@ -15,12 +15,16 @@ from jalon.journal.errors import StoreError, SyncError
 
 @dataclass(frozen=True, slots=True)
 class SyncStatus:
-    """How sync stands. `unsent` is None while it cannot be counted; `failure` is why the last attempt failed."""
+    """How sync stands. `unsent` is None while it cannot be counted; `failure` is why the last attempt failed.
+
+    `clock_warning` is a translated sentence while this device's clock is far from the office's.
+    """
 
     joined: bool = False
     unsent: int | None = None
     failure: str | None = None
     last_contact: datetime | None = None
+    clock_warning: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,7 +103,7 @@ class BackgroundSync:
             self._last_news = time.monotonic()
             self._on_received()
         contact = datetime.now() if failure is None else self.status.last_contact
-        self.status = replace(self.status, failure=failure, last_contact=contact)
+        self.status = replace(self.status, failure=failure, last_contact=contact, clock_warning=self._job.clock_warning)
         await self._recount()
 
     async def _recount(self) -> None:

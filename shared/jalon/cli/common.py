@@ -14,6 +14,7 @@ import typer
 from jalon.errors import InputError
 from jalon.journal.errors import StoreError, SyncError
 from jalon.readers.options import read_hints
+from jalon.version import __version__
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -51,6 +52,21 @@ def new_program(summary: str) -> typer.Typer:
     return typer.Typer(
         help=summary, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
     )
+
+
+def add_version_option(program: typer.Typer, name: str) -> None:
+    def show(asked: bool) -> None:
+        if asked:
+            print(name, __version__)
+            raise typer.Exit
+
+    @program.callback()
+    def options(
+        version: bool = typer.Option(
+            False, "--version", callback=show, is_eager=True, help="Show the version and exit."
+        ),
+    ) -> None:
+        pass
 
 
 def run_program(program: typer.Typer, name: str) -> None:

@@ -25,6 +25,7 @@ from jalon.journal.storage.sqlite_store import SqliteStore, create_store, open_s
 from jalon.journal.storage.store import Store
 from jalon.journal.streams import Writer
 from jalon.journal.sync.client import SyncClient, SyncReport, Transport
+from jalon.journal.sync.clock import clock_warning
 from jalon.journal.sync.invitation import read_invitation
 from jalon.journal.sync.sync_file import Direction, FileReport, sync_by_file
 from jalon.readers.options import NO_HINTS, Hints
@@ -46,6 +47,7 @@ class Job:
         self._journal = Journal(store)
         self._device = device
         self._clock = clock
+        self._clock_lead: float | None = None
         self._replay = Replay(device.key.public)
         self._writer = Writer(device.key.public, b"")
         self._appender: Appender | None = None
@@ -92,6 +94,11 @@ class Job:
     def joined(self) -> bool:
         """Whether the job has an office to sync with."""
         return self._replay.roster.office is not None
+
+    @property
+    def clock_warning(self) -> str | None:
+        """A sentence for the crew, if the last finished sync found this device's clock far from the office's."""
+        return clock_warning(self._clock_lead)
 
     async def add(self, lines: Iterable[str], places: Sequence[str] = ()) -> list[Record]:
         """Stores all of these entries or none, and returns once they are on disk. `places` name them in errors."""
@@ -193,7 +200,9 @@ class Job:
                 raise SyncError(_("this job has no office yet; ask for an invitation, then: jalon join"))
             try:
                 async with (transport or _http())(url) as send:
-                    report = await SyncClient(self._journal, self._device.key, self._writer, office, send).sync()
+                    client = SyncClient(self._journal, self._device.key, self._writer, office, send, self._clock)
+                    report = await client.sync()
+                    self._clock_lead = client.clock_lead
             except SyncError:
                 await self.refresh()
                 raise

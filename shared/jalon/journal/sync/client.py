@@ -1,6 +1,7 @@
 """A crew's side of joining and syncing. No transaction is ever open while a message is under way."""
 
 import secrets
+import time
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractAsyncContextManager
 from typing import Any, NamedTuple, TypeAlias
@@ -10,6 +11,7 @@ from jalon.journal.journal import Journal, LogView
 from jalon.journal.keys import Key, Purpose
 from jalon.journal.packing import expect, expect_count
 from jalon.journal.streams import Head, Writer, read_heads, read_stream
+from jalon.journal.sync.clock import clock_lead
 from jalon.journal.sync.exchange import Overlap, Run, accept, compare, next_batch, read_runs
 from jalon.journal.sync.invitation import Invitation
 from jalon.journal.sync.messages import fingerprint, seal, unseal
@@ -34,7 +36,17 @@ class SyncReport(NamedTuple):
 class SyncClient:
     """A crew's exchange with the office, of as many requests as it takes."""
 
-    def __init__(self, journal: Journal, key: Key, writer: Writer, office: Writer, send: Send) -> None:
+    def __init__(
+        self,
+        journal: Journal,
+        key: Key,
+        writer: Writer,
+        office: Writer,
+        send: Send,
+        clock: Callable[[], float] = time.time,
+    ) -> None:
+        self.clock_lead: float | None = None
+        self._clock = clock
         self._journal = journal
         self._key = key
         self._writer = writer
@@ -145,6 +157,7 @@ class SyncClient:
             "nonce": secrets.token_bytes(16),
         }
         request = seal(self._key, Purpose.REQUEST, content)
+        asked = self._clock()
         try:
             signer, reply = unseal(await self._send(request), Purpose.REPLY)
         except FormatError as error:
@@ -153,6 +166,7 @@ class SyncClient:
             raise SyncError(_("the answer comes from another office than this job's"))
         if reply.get("request") != fingerprint(request):
             raise SyncError(_("the answer belongs to another request"))
+        self.clock_lead = clock_lead(asked, self._clock(), reply.get("time"))
         if "no" in reply:
             raise RefusedError(_("the office says: {cause}").format(cause=_(_plain(reply["no"]))))
         if "failed" in reply:
