@@ -1,0 +1,61 @@
+"""Runs the commands, the office and the quick tests under Wine: python scripts/wine_check.py PYTHON WORK [PYTEST…]
+
+PYTHON is a folder with a 64-bit Windows CPython, such as the embeddable package. WORK keeps a copy of it with the
+pinned packages, and Wine's prefix. It needs Debian's wine, wine64 and gcc-mingw-w64-x86-64.
+Wine can show no screen and list no ports, so the tests that are marked slow are left out.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PACKAGES = ("shared", "field_client", "office_server")
+TEST_TOOLS = ("pytest", "pytest-asyncio", "pytest-xdist", "hypothesis", "babel", "pypdf", "scipy", "colorama", "tzdata")
+
+
+def prepare(source: Path, python: Path) -> None:
+    """Copies the Windows Python, and installs the pinned packages into it from outside, as it has no pip."""
+    # The path file would hide the packages, and Wine's WMI makes `platform` fail.
+    shutil.copytree(source, python, dirs_exist_ok=True, ignore=shutil.ignore_patterns("python*._pth", "_wmi.pyd"))
+    version = max((dll.stem.removeprefix("python3") for dll in python.glob("python3*.dll")), key=len)
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wanted = [*project["dependencies"], *project["optional-dependencies"]["all"], *TEST_TOOLS]
+    packages = python / "Lib" / "site-packages"
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-compile", "--constraint", str(ROOT / "pins.txt")]
+    pip += ["--platform", "win_amd64", "--python-version", f"3.{version}", "--only-binary", ":all:"]
+    subprocess.run([*pip, "--target", str(packages), *wanted], check=True)
+    missing = [str(ROOT / "scripts" / "wine" / "missing.c"), "-o", str(python / "bcryptprimitives.dll"), "-ladvapi32"]
+    subprocess.run(["x86_64-w64-mingw32-gcc", "-shared", "-O2", *missing], check=True)
+    (packages / "missing.pth").write_text("import ctypes; ctypes.CDLL('bcryptprimitives').fill_stubs()\n")
+
+
+def main(source: Path, work: Path, pytest_arguments: list[str]) -> int:
+    python = work / "python"
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    environment |= {"WINEPREFIX": str(work / "prefix"), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": "mscoree,mshtml="}
+    environment["LC_ALL"] = "C.UTF-8"
+
+    def wine(*command: str) -> int:
+        return subprocess.run(["wine", *command], cwd=ROOT, env=environment, check=False).returncode
+
+    if not (python / "Lib" / "site-packages" / "missing.pth").exists():
+        prepare(source, python)
+        wine("winecfg", "-v", "win10")
+    # Wine shows the root of this machine as the drive Z.
+    (python / "Lib" / "site-packages" / "jalon.pth").write_text("".join(f"Z:{ROOT / name}\n" for name in PACKAGES))
+    program = str(python / "python.exe")
+    session = wine(program, "scripts/wine/session.py")
+    tests = wine(
+        program, "-m", "pytest", "-m", "not slow", "-n", "2", "-q", "-p", "no:cacheprovider", *pytest_arguments
+    )
+    return session or tests
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 3:
+        sys.exit(__doc__)
+    sys.exit(main(Path(sys.argv[1]), Path(sys.argv[2]).resolve(), sys.argv[3:]))
