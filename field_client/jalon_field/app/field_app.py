@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar
 
-from textual.app import App, SystemCommand
+from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
 from textual.command import CommandPalette
 from textual.screen import Screen
@@ -19,6 +19,7 @@ from jalon_field.app.panels.summary_bar import standing_text
 from jalon_field.app.screens.actions import ACTIONS
 from jalon_field.app.screens.quit import QuitScreen
 from jalon_field.app.screens.survey import SurveyScreen
+from jalon_field.app.terminal_app import TerminalApp
 from jalon_field.app.themes import DAYLIGHT, NIGHT, THEME_TITLES
 from jalon_field.app.widgets.size_notice import show_size_notice
 from jalon_field.session.background_sync import Pace
@@ -28,7 +29,7 @@ from jalon_field.session.job_session import JobSession
 _LAST_RESULT = 1.0
 
 
-class FieldApp(App[None]):
+class FieldApp(TerminalApp[None]):
     TITLE = "Jalon"
     CSS_PATH = "field_app.tcss"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+q", "quit", show=False, priority=True)]

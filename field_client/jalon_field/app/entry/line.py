@@ -12,16 +12,16 @@ from textual.binding import Binding, BindingType
 from textual.geometry import Size
 from textual.message import Message
 from textual.reactive import Reactive
-from textual.widgets import Input
 
 from jalon_field.app.entry.history import History
+from jalon_field.app.widgets.ordered_input import OrderedInput
 
 # Keys closer together than this, in seconds, come from a paste or a machine.
 _BURST = 0.08
 _MACHINE = 0.01
 
 
-class EntryLine(Input):
+class EntryLine(OrderedInput):
     """The entry line. It hands each finished line to `store`, in order, which answers False to refuse it.
 
     A refused line comes back, and later ones wait behind it: after a refused `station`, its shots
@@ -69,7 +69,6 @@ class EntryLine(Input):
         self._lines_in_burst = 0
         self._settled = asyncio.Event()
         self._settled.set()
-        self._editing = {b.key: b.action for b in Binding.make_bindings([*Input.BINDINGS, *self.BINDINGS])}
 
     @property
     def unsaved(self) -> int:
@@ -106,11 +105,6 @@ class EntryLine(Input):
         self._by_hand, self._last_sent = event.time - self._last_sent > _MACHINE, event.time
         if self._by_hand:
             self._lines_in_burst = 0
-        # Textual runs a binding only once its key has bubbled up to the app. By then, later letters are in the line.
-        if action := self._editing.get(event.key):
-            event.stop()
-            event.prevent_default()
-            await self.run_action(action)
 
     def on_paste(self, event: events.Paste) -> None:
         event.stop()

@@ -15,6 +15,7 @@ from textual.widgets import Input, Label, Select
 
 from jalon.errors import InputError
 from jalon.translation import N_, _
+from jalon_field.app.widgets.ordered_input import OrderedInput
 from jalon_field.app.widgets.paths import PathSuggester
 
 
@@ -102,6 +103,6 @@ def _control(field: Field) -> Input | Select[str]:
         options = [(Text(_(choice)), choice) for choice in field.choices]
         return Select(options, value=field.value or field.choices[0], allow_blank=False, compact=True, id=field.key)
     hint = _(field.hint) or (_("optional") if field.optional else "")
-    return Input(
+    return OrderedInput(
         field.value, placeholder=hint, suggester=PathSuggester() if field.path else None, compact=True, id=field.key
     )

@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-from textual.app import App
-
 from jalon_field.app import preferences
 from jalon_field.app.screens.start.screen import StartScreen
+from jalon_field.app.terminal_app import TerminalApp
 from jalon_field.app.themes import DAYLIGHT, NIGHT
 
 
-class StartApp(App[Path]):
+class StartApp(TerminalApp[Path]):
     TITLE = "Jalon"
     ENABLE_COMMAND_PALETTE = False
 
