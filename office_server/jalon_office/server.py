@@ -21,6 +21,7 @@ from jalon_office.auth.throttle import WINDOW_SECONDS, Throttle
 from jalon_office.compute.reclassifier import Reclassifier
 from jalon_office.compute.worker_pool import WorkerPool
 from jalon_office.connections import BoundedConnection
+from jalon_office.listener import accept_connections
 from jalon_office.storage.office_store import OfficeStore
 from jalon_office.sync.contacts import Contacts
 from jalon_office.sync.endpoint import SyncEndpoint
@@ -120,6 +121,22 @@ def configure(
 
 
 class _Server(uvicorn.Server):
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup([])
+        self._accepting = []
+        for listener in sockets or ():
+            listener.listen(self.config.backlog)
+            self._accepting.append(asyncio.create_task(accept_connections(listener, self._connection, self.config.ssl)))
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        for task in self._accepting:
+            task.cancel()
+        await asyncio.gather(*self._accepting, return_exceptions=True)
+        await super().shutdown(sockets)
+
+    def _connection(self) -> BoundedConnection:
+        return BoundedConnection(self.config, self.server_state, self.lifespan.state)
+
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """Begins the shutdown. uvicorn would raise the signal again, and skip the closing at a second Ctrl-C."""
         self.should_exit = True

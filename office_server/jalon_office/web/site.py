@@ -1,6 +1,7 @@
 """All the pages as one application, with what holds for each of them: language, headers and errors."""
 
 import logging
+import mimetypes
 import re
 from pathlib import Path
 from urllib.parse import urlencode
@@ -58,6 +59,8 @@ _HEADERS = {
     "referrer-policy": "same-origin",
     "cache-control": "no-store",
 }
+# Python takes types from Windows' registry, which may call a script plain text. Browsers then refuse it.
+_STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def create_site(office_store: OfficeStore, worker_pool: WorkerPool) -> FastAPI:
@@ -65,6 +68,8 @@ def create_site(office_store: OfficeStore, worker_pool: WorkerPool) -> FastAPI:
     site.state.office_store, site.state.worker_pool = office_store, worker_pool
     for page in _PAGES:
         site.include_router(page.router)
+    for suffix, media_type in _STATIC_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     site.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     for fault in (NotLoggedInError, HTTPException, RequestValidationError, InputError, StoreError):
         site.add_exception_handler(fault, _refuse)

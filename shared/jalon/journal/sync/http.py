@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from functools import cache
 from ssl import SSLContext
 from urllib.parse import urlsplit
+from urllib.request import getproxies, proxy_bypass
 
 import httpx2
 
@@ -27,6 +28,16 @@ def _certificates() -> SSLContext:
     return httpx2.create_ssl_context()
 
 
+def _proxy_for(url: str) -> str | None:
+    """The host and port of the proxy that this machine sets for an address, without its password."""
+    address, proxies = urlsplit(url), getproxies()
+    proxy = proxies.get(address.scheme) or proxies.get("all")
+    # A proxy elsewhere cannot reach an office on this machine. The HTTP client does not read Windows' bypass list.
+    if not proxy or is_loopback(address.hostname or "") or proxy_bypass(address.netloc):
+        return None
+    return proxy.rpartition("@")[2].rpartition("://")[2].rstrip("/")
+
+
 @asynccontextmanager
 async def http_transport(url: str) -> AsyncIterator[Send]:
     url, pin = split_pin(url)
@@ -34,6 +45,10 @@ async def http_transport(url: str) -> AsyncIterator[Send]:
         office_url(url)
     except InputError as error:
         raise SyncError(error.cause) from None
+
+    def unreached(cause: str) -> SyncError:
+        advice = _("this machine is set to use the proxy {proxy}; check it, or put the office on its bypass list")
+        return SyncError(f"{cause}; {advice.format(proxy=proxy)}" if proxy else cause)
 
     async def send(request: bytes) -> bytes:
         try:
@@ -46,7 +61,7 @@ async def http_transport(url: str) -> AsyncIterator[Send]:
                         _("the office has had too many failed attempts from this address; try again in a minute")
                     )
                 if response.headers.get("content-type") != MEDIA_TYPE:
-                    raise SyncError(
+                    raise unreached(
                         _("what answers at {url} is not a working office (HTTP {status})").format(
                             url=url, status=response.status_code
                         )
@@ -58,19 +73,19 @@ async def http_transport(url: str) -> AsyncIterator[Send]:
                         raise SyncError(_("the answer from {url} is too large").format(url=url))
                 return bytes(reply)
         except (TimeoutError, httpx2.TimeoutException):
-            raise SyncError(_("the office at {url} did not answer in time").format(url=url)) from None
+            raise unreached(_("the office at {url} did not answer in time").format(url=url)) from None
         except (httpx2.HTTPError, httpx2.InvalidURL, OSError, UnicodeError) as error:
             cause = str(error) or _("the connection broke")
-            raise SyncError(_("cannot reach the office at {url}: {cause}").format(url=url, cause=cause)) from None
+            raise unreached(_("cannot reach the office at {url}: {cause}").format(url=url, cause=cause)) from None
 
     try:
+        proxy = await asyncio.to_thread(_proxy_for, url)
         client = httpx2.AsyncClient(
             headers={"content-type": MEDIA_TYPE, "accept-encoding": "identity"},
             timeout=httpx2.Timeout(_SILENCE_SECONDS, connect=10),
             verify=await asyncio.to_thread(_certificates) if pin is None else pinned_context(pin),
             follow_redirects=False,
-            # A proxy elsewhere cannot reach an office on this machine.
-            trust_env=not is_loopback(urlsplit(url).hostname or ""),
+            trust_env=proxy is not None,
         )
     except (ValueError, ImportError, OSError, httpx2.InvalidURL) as error:
         raise SyncError(
