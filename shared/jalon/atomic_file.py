@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from jalon.errors import InputError
+from jalon.errors import InputError, plain_cause
 from jalon.journal.errors import StoreError
 from jalon.translation import _
 
@@ -40,7 +40,7 @@ def atomic_write(
         draft.replace(path)
         _flush(path.parent)
     except OSError as error:
-        cause, text = error.strerror or error, _("{path} could not be written, and was left as it was: {cause}")
+        cause, text = plain_cause(error), _("{path} could not be written, and was left as it was: {cause}")
         raise (failure(cause) if failure else StoreError(text.format(path=path, cause=cause))) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Protocol
 
-from jalon.errors import InputError
+from jalon.errors import InputError, plain_cause
 from jalon.journal.device import Device, LocalDevice
 from jalon.journal.errors import StoreError
 from jalon.journal.storage.small_database import CHANGED, run_statements
@@ -95,7 +95,7 @@ class FolderOfficeStore:
         try:
             self._path(job).parent.mkdir(mode=0o700, exist_ok=True)
         except OSError as error:
-            raise StoreError(f"{self._folder}: {error.strerror}") from error
+            raise StoreError(f"{self._folder}: {plain_cause(error)}") from error
         await create_store(self._path(job), {"book": job, "office": (self.device.key.public, job)})
         return job
 

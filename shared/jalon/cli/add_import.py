@@ -2,6 +2,8 @@
 
 import asyncio
 import codecs
+import os
+import stat
 import sys
 import threading
 from collections.abc import AsyncIterator, Sequence
@@ -63,7 +65,7 @@ async def _deliveries(pause: float) -> AsyncIterator[bytes]:
     """Whole lines of standard input: all of them, or those that came before each pause."""
     pieces = _read_in_background()
     # A redirected file has an end, however slow its disk.
-    whole, held = sys.stdin.seekable() and not sys.stdin.isatty(), bytearray()
+    whole, held = _stdin_is_file(), bytearray()
     while True:
         lines_end = 0 if whole or held.startswith(_WIDE_MARKS) else held.rfind(b"\n") + 1
         try:
@@ -82,6 +84,14 @@ async def _deliveries(pause: float) -> AsyncIterator[bytes]:
             raise InputError(f"more than {_MAX_MEGABYTES} MB at once; split it", _STDIN)
     if held:
         yield bytes(held)
+
+
+def _stdin_is_file() -> bool:
+    """Whether standard input is a file. `seekable` cannot tell: on Windows it is true of a pipe too."""
+    try:
+        return stat.S_ISREG(os.fstat(sys.stdin.fileno()).st_mode)
+    except OSError:
+        return False
 
 
 def _read_in_background() -> asyncio.Queue[bytes | OSError]:

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from jalon.errors import InputError
+from jalon.cli.wildcards import expand_file_arguments
+from jalon.errors import InputError, plain_cause
 from jalon.journal.errors import StoreError, SyncError
 from jalon.readers.options import read_hints
 from jalon.version import __version__
@@ -71,12 +72,14 @@ def add_version_option(program: typer.Typer, name: str) -> None:
 
 def run_program(program: typer.Typer, name: str) -> None:
     for stream in (sys.stdout, sys.stderr):
-        # A Windows console or a redirected file may have no φ, nor the letters of a point's name.
+        # Windows would redirect in a code page that may have no φ, nor the letters of a point's name.
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
+    expand_file_arguments(program)
     try:
         try:
-            program(prog_name=name)
+            program(prog_name=name, windows_expand_args=False)
         finally:
             sys.stdout.flush()
     except InputError as error:
@@ -87,7 +90,7 @@ def run_program(program: typer.Typer, name: str) -> None:
         sys.exit(FAILED)
     except OSError as error:
         if not isinstance(error, BrokenPipeError):
-            print_notices([f"{error.filename or name}: {error.strerror or error}"])
+            print_notices([f"{error.filename or name}: {plain_cause(error)}"])
         # Python would fail on the same output once more while exiting.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(FAILED)

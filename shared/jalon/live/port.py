@@ -1,6 +1,7 @@
 """A serial port, read by a thread because Windows cannot wait on one. A port that vanishes is opened again."""
 
 import asyncio
+import errno
 import os
 import re
 import threading
@@ -194,7 +195,10 @@ def _identity(port: str) -> tuple[int, int] | None:
 
 
 def _cause(error: Exception) -> str:
-    if isinstance(error.__context__, BlockingIOError):
-        return _("another program is using it")
-    number = getattr(error, "errno", None)
-    return os.strerror(number) if isinstance(number, int) else str(error)
+    # On Windows pyserial gives the system's error only as text, and a port in use is "access denied".
+    number, text = getattr(error, "errno", None), str(error)
+    if isinstance(error.__context__, BlockingIOError) or number == errno.EBUSY or ": PermissionError(" in text:
+        return _("another program is using it; close that program, then try again")
+    if number == errno.ENOENT or ": FileNotFoundError(" in text:
+        return _("there is no such port; plug in the cable, and list the ports with: jalon ports")
+    return os.strerror(number) if isinstance(number, int) else text

@@ -116,7 +116,7 @@ async def test_a_line_is_not_acknowledged_until_the_disk_takes_it(job, path, cab
     ("settings", "cause"),
     [
         (PortSettings("loop://"), "not a device"),
-        (PortSettings("absent"), "cannot be opened: No such file"),
+        (PortSettings("absent"), "cannot be opened: there is no such port"),
         (PortSettings("absent", baud=0), "baud rate"),
         (PortSettings("absent", parity="mark"), "--parity"),
     ],

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from jalon.errors import InputError
+from jalon.errors import InputError, plain_cause
 from jalon.journal.errors import DamageError, StoreError
 from jalon.journal.keys import Key
 from jalon_office.storage.backup import Report, back_up, chosen_jobs, copy_folder, read_index, verify_folder, verify_job
@@ -64,7 +64,7 @@ async def move_office(folder: Path, address: str) -> Report:
                 if _file_states(folder) != before:
                     raise InputError("was written to meanwhile, so nothing was moved; stop its server", str(folder))
     except OSError as error:
-        raise StoreError(f"{error.filename or folder}: nothing was moved: {error.strerror or error}") from error
+        raise StoreError(f"{error.filename or folder}: nothing was moved: {plain_cause(error)}") from error
     finally:
         lock.release()
     return report

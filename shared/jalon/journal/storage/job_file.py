@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from jalon.errors import InputError
+from jalon.errors import InputError, plain_cause
 from jalon.translation import _
 
 APPLICATION_ID = int.from_bytes(b"JALN", "big")
@@ -24,5 +24,5 @@ def is_job_file(path: Path) -> bool:
         with path.open("rb") as file:
             start = file.read(72)
     except OSError as error:
-        raise InputError(_("cannot be read: {cause}").format(cause=error.strerror), str(path)) from None
+        raise InputError(_("cannot be read: {cause}").format(cause=plain_cause(error)), str(path)) from None
     return start.startswith(b"SQLite format 3\0") and int.from_bytes(start[68:], "big") == APPLICATION_ID

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from jalon.errors import InputError
+from jalon.errors import InputError, plain_cause
 from jalon.journal.appender import last_chain_fact
 from jalon.journal.events import chained
 from jalon.journal.journal import Journal
@@ -90,7 +90,7 @@ def _settled_bytes(path: Path) -> bytes:
                 database.execute("PRAGMA user_version")
             return copy.read_bytes()
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", str(path)) from None
+        raise InputError(f"cannot be read: {plain_cause(error)}", str(path)) from None
 
 
 def _signed_links(stream: Stream, found: dict[int, Link]) -> list[Link]:

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from jalon.errors import plain_cause
 from jalon.journal.errors import StoreError
 from jalon.translation import _
 
@@ -15,16 +16,31 @@ BUSY_SECONDS = 30
 CHANGED = ("SELECT 1 WHERE changes()",)
 # EXTRA is FULL, and also flushes the removal of the rollback journal, which is the moment of commit.
 DURABLE = ("PRAGMA synchronous = EXTRA", "PRAGMA fullfsync = ON")
+_LOCK_FAILURES = (sqlite3.SQLITE_IOERR_LOCK, sqlite3.SQLITE_IOERR_RDLOCK)
 
 
 def store_error(path: Path, error: sqlite3.Error) -> StoreError:
     """SQLite's complaint, in words that say what to do."""
-    code = getattr(error, "sqlite_errorcode", None)
+    code = getattr(error, "sqlite_errorcode", 0)
+    kind = code & 0xFF
     if code == sqlite3.SQLITE_FULL:
         cause = _("The disk is full, so this was not saved. Make room, then try again.")
     elif code == sqlite3.SQLITE_IOERR_WRITE:
         # A quota or a limit on file size comes as this, and so does a failing disk.
         cause = _("The disk is full or cannot be written to, so this was not saved. Make room, then try again.")
+    elif kind in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED) or code in _LOCK_FAILURES:
+        cause = _("Another program has locked the file. Close that program, then try again.")
+    elif kind == sqlite3.SQLITE_READONLY and code != sqlite3.SQLITE_READONLY_DBMOVED:
+        # SQLite on Windows falls back to reading a file that another program holds open.
+        cause = _(
+            "The file or its folder is read-only, or another program holds it, so this was not saved. "
+            "Allow writing or close that program, then open the file again."
+        )
+    elif kind in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
+        cause = _(
+            "The file cannot be opened. Close any program that holds it, "
+            "and check that its folder is there and is not read-only."
+        )
     else:
         return StoreError(f"{path}: {error}")
     # The cause comes first, because a long path would push it out of the app's one line.
@@ -46,7 +62,7 @@ def small_database(path: Path, *tables: str) -> Iterator[sqlite3.Connection]:
     except sqlite3.Error as error:
         raise store_error(path, error) from error
     except OSError as error:
-        raise StoreError(f"{path}: {error.strerror}") from error
+        raise StoreError(f"{path}: {plain_cause(error)}") from error
 
 
 async def run_statements(path: Path, table: str, *statements: tuple[Any, ...]) -> list[Any]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import aiosqlite
 
-from jalon.errors import InputError
+from jalon.errors import InputError, plain_cause
 from jalon.journal.errors import DamageError, FormatError, StoreError
 from jalon.journal.packing import expect, expect_bytes, expect_count, expect_list, pack, unpack
 from jalon.journal.storage.job_file import APPLICATION_ID, was_job_file
@@ -130,7 +130,7 @@ def _create_empty(path: Path) -> None:
     except FileExistsError:
         raise InputError(_("exists already, and was left as it is"), str(path)) from None
     except OSError as error:
-        raise InputError(_("cannot be created: {cause}").format(cause=error.strerror), str(path)) from None
+        raise InputError(_("cannot be created: {cause}").format(cause=plain_cause(error)), str(path)) from None
 
 
 @asynccontextmanager

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jalon.atomic_file import atomic_write, require_free
-from jalon.errors import InputError
+from jalon.errors import InputError, plain_cause
 from jalon.journal.errors import DamageError, FormatError, SyncError
 from jalon.journal.journal import Journal, LogView
 from jalon.journal.keys import Key
@@ -66,7 +66,7 @@ def _read(path: Path) -> list[bytes]:
     try:
         return read_messages(path)
     except OSError as error:
-        raise InputError(_("cannot be read: {cause}").format(cause=error.strerror), str(path)) from None
+        raise InputError(_("cannot be read: {cause}").format(cause=plain_cause(error)), str(path)) from None
 
 
 def _write(path: Path, data: bytes, *, replace: bool) -> None:
