@@ -192,7 +192,7 @@ class Growth:
         return Loci(rays, circles, [sights for sights in rounds if len(sights) > 1])
 
     def _settle(self, moving: Sequence[str]) -> None:
-        # Only a large network drifts, and only it should pay for importing scipy.
+        # Only a large network drifts, and only it should pay for importing the solver.
         from jalon.adjustment.approximate.smoothing import settle
 
         graph, placed = self._graph, self.placed

@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.sparse import coo_array, eye_array  # type: ignore[import-untyped, unused-ignore]
-from scipy.sparse.linalg import splu  # type: ignore[import-untyped, unused-ignore]
+
+from jalon.adjustment.solver.cholesky import Factor, Front, plan_fronts
+from jalon.adjustment.solver.design import Design, Floats, Indices
+from jalon.adjustment.solver.ordering import dissect_graph
 
 _STEPS = 3
 # An observation that misses by this share of its side counts half.
@@ -32,6 +34,14 @@ def settle(
     places, turns = np.array([placed[point] for point in numbers]), np.zeros(len(rounds))
     count, angular, lines = len(moving), len(sights), np.arange(len(start))
     unknowns = 2 * count + len(rounds)
+    # Each observation's unknowns: two of its end, two of its start, and its round's turn; or -1 for what stays.
+    slots = np.full((len(lines), 5), -1, dtype=np.intp)
+    for at, ends in ((0, end), (2, start)):
+        slots[ends < count, at : at + 2] = 2 * ends[ends < count, None] + (0, 1)
+    slots[:angular, 4] = 2 * count + round_of
+    spots = np.concatenate([places[:count], np.zeros(len(rounds))])
+    spots[count + round_of] = places[start[:angular]]
+    column_of, columns, fronts = _plan(slots, count, np.column_stack([spots.real, spots.imag]))
     for _ in range(_STEPS):
         side = places[end] - places[start]
         reach = np.maximum(np.abs(side), 1e-3)
@@ -39,23 +49,29 @@ def settle(
         across = np.angle(headings * np.exp(1j * turns[round_of]) * side[:angular].conj()) * reach[:angular]
         miss = np.concatenate([across, measured - reach[angular:]])
         root = 1 / (1 + (miss / reach / _HALF_WEIGHT) ** 2)
-        rows, columns, values = [lines[:angular]], [2 * count + round_of], [-(reach * root)[:angular]]
-        for ends, sign in ((end, 1), (start, -1)):
-            loose = ends < count
-            for axis, part in enumerate((normal.real, normal.imag)):
-                rows.append(lines[loose])
-                columns.append(2 * ends[loose] + axis)
-                values.append((sign * part * root)[loose])
-        entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
-        design = coo_array(entries, shape=(len(lines), unknowns)).tocsr()
-        # The damping holds whatever these observations leave loose.
-        normals = (design.T @ design + 1e-6 * eye_array(unknowns)).tocsc()
-        # Normal equations need no pivoting, which would fill the factors in.
-        factors = splu(normals, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-        step = factors.solve(design.T @ (miss * root))
+        terms = np.column_stack([normal.real, normal.imag, -normal.real, -normal.imag, -reach])
+        terms *= root[:, None] * (slots >= 0)
+        design = Design(columns, terms, miss * root, root**2, reach, unknowns)
+        # The damping holds whatever these observations leave loose. Its second part outweighs rounding in long sights.
+        damping = 1e-6 + 1e-12 * np.bincount(columns.ravel(), terms.ravel() ** 2, unknowns)
+        step = Factor(fronts, design, damping).solve(design.gather(design.misclosure[:, None]))[column_of, 0]
         places[:count] += step[: 2 * count : 2] + 1j * step[1 : 2 * count : 2]
         turns += step[2 * count :]
     return (
         dict(zip(moving, places[:count].tolist(), strict=True)),
         dict(zip(rounds, np.exp(1j * turns).tolist(), strict=True)),
     )
+
+
+def _plan(slots: Indices, points: int, spots: Floats) -> tuple[Indices, Indices, list[Front]]:
+    """Each unknown's column, each observation's columns, and the fronts. `spots` are the points', then the rounds'."""
+    unknowns = np.arange(points + len(spots))
+    node = np.append(np.where(unknowns < 2 * points, unknowns // 2, unknowns - points), -1)
+    first, second = node[slots[:, (0, 0, 2)]].ravel(), node[slots[:, (2, 4, 4)]].ravel()
+    linked = (first >= 0) & (second >= 0) & (first != second)
+    ordered, bounds = dissect_graph(unknowns, node, first[linked], second[linked], spots)
+    column_of = np.argsort(ordered)
+    columns = np.append(column_of, len(unknowns))[slots]
+    earliest = columns.min(axis=1)
+    columns = np.where(slots >= 0, columns, earliest[:, None])
+    return column_of, columns, plan_fronts(columns, earliest, bounds)

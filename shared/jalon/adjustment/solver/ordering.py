@@ -35,6 +35,14 @@ def dissect(table: NetworkArrays) -> tuple[Indices, list[int]]:
     nodes = distinct(node[slots])
     if np.isnan(places[nodes]).any() or not np.ptp(places[nodes], axis=0).any():
         places = _levelling_places(count, first, second)
+    return dissect_graph(slots, node, first, second, places)
+
+
+def dissect_graph(
+    slots: Indices, node: Indices, first: Indices, second: Indices, places: Floats
+) -> tuple[Indices, list[int]]:
+    """As `dissect`, for any graph. `node` is each slot's node, and links run from the nodes `first` to `second`."""
+    nodes, count = distinct(node[slots]), len(places)
     groups: list[Indices] = []
     _cut(nodes, first, second, places, np.zeros(count, dtype=np.int8), groups)
 

@@ -165,11 +165,10 @@ def _check_spots(points: dict[str, CadastrePoint]) -> None:
 
 def _crowded(result: Result, written: Mapping[str, CadastrePoint]) -> list[str]:
     """The written points that have another close by. Given points count as neighbours, written or not."""
-    from scipy.spatial import KDTree
+    from jalon.geometry.neighbours import nearest_neighbours
 
     others = {name: place(point) for name, point in result.points.items() if point.kind != "detail"}
-    if not others:
-        return []
-    places = [place(chosen.point) for chosen in written.values()]
-    counts = KDTree(list(others.values())).query_ball_point(places, _NEAR, return_length=True)
-    return [name for name, count in zip(written, counts, strict=True) if count > (name in others)]
+    places = others | {name: place(chosen.point) for name, chosen in written.items()}
+    _, nearest = nearest_neighbours(list(places.values()), _NEAR, [name in others for name in places])
+    crowded = {name for name, other in zip(places, nearest, strict=True) if other >= 0}
+    return [name for name in written if name in crowded]

@@ -125,10 +125,12 @@ def lay_out(
 
     The `surveyed` points get a larger scale too, where far control has left them small.
     """
-    from scipy.spatial import KDTree
+    import numpy as np
 
-    names, tree = list(places), KDTree(list(places.values()))
-    gaps = dict(zip(names, tree.query(tree.data, 2)[0][:, 1].tolist(), strict=True))
+    from jalon.geometry.neighbours import nearest_neighbours
+
+    names, (easts, norths) = list(places), np.array(list(places.values())).T
+    gaps = dict(zip(names, nearest_neighbours(list(places.values()))[0], strict=True))
     outline = [position for ring in outlines for position in ring]
     parcels = [(_bounds(ring), ring) for ring in outlines]
 
@@ -152,7 +154,8 @@ def lay_out(
         finer = [other for other in _SCALES if other < scale]
         scale = _detail_scale(left, median(map(gaps.__getitem__, left)), finer, len(names) // _POINTS_PER_SHEET)
         for window, own_points in _tiles(left, scale):
-            near = tree.query_ball_point(window.centre, HEIGHT * scale / 2000, p=math.inf, return_sorted=True)
+            offsets = np.maximum(abs(easts - window.centre.east), abs(norths - window.centre.north))
+            near = np.flatnonzero(offsets <= HEIGHT * scale / 2000).tolist()
             shown = dict.fromkeys([*own_points, *(names[at] for at in near)])
             layouts.append(_layout(window, places, shown, boundaries(window)))
             wanted -= layouts[-1].labels.keys() & set(own_points)
