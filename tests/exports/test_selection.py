@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from jalon import InputError
+from jalon import InputError, __version__
 from jalon.book.entries import Unread
 from jalon.book.records import Record
 from jalon.importing.importer import read_text
@@ -39,6 +39,17 @@ def test_an_export_of_nothing_is_an_error(tmp_path, extension):
 def test_the_flags_of_gama_are_not_ignored_elsewhere(tmp_path, extension):
     with pytest.raises(InputError, match="for the format gama"):
         export(ExportRequest(axes="ne"), tmp_path / f"out.{extension}")
+
+
+@pytest.mark.parametrize("extension", ["koo", "dxf", "geojson", "txt", "html", pytest.param("gpkg", marks=WITH_GDAL)])
+def test_the_file_names_the_version(tmp_path, extension):
+    exported(LOT, path := tmp_path / f"out.{extension}")
+    assert f"Jalon {__version__}".encode() in path.read_bytes()
+
+
+def test_landxml_names_the_version(tmp_path):
+    exported(LOT, path := tmp_path / "out.xml")
+    assert f'<Application name="Jalon" version="{__version__}"'.encode() in path.read_bytes()
 
 
 def test_unread_events_are_mentioned(tmp_path):

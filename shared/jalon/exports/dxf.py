@@ -15,6 +15,7 @@ from jalon.geometry.plane import Position
 from jalon.key_values import Option
 from jalon.presentation.text.results import class_text
 from jalon.translation import N_
+from jalon.version import PROGRAM
 
 if TYPE_CHECKING:
     from ezdxf.layouts.layout import Modelspace
@@ -47,6 +48,7 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
         selection.notices.append("some letters need DXF R2010 in UTF-8; for GDAL and QGIS, set DXF_ENCODING=UTF-8")
     document = new("R2000" if latin else "R2010", units=ezdxf.units.M)
     document.appids.add(_APPLICATION)
+    document.ezdxf_metadata()["GENERATOR"] = PROGRAM
     # The default font has no letters beyond Western Europe.
     document.styles.get("Standard").dxf.font = "arial.ttf"
     document.header["$PDMODE"], document.header["$PDSIZE"] = _CIRCLE_WITH_DOT, _SYMBOL * scale

@@ -24,6 +24,7 @@ from jalon.presentation.text.results import finding_text
 from jalon.readers.fieldbook import EXPORTED
 from jalon.readers.text import printable
 from jalon.translation import ENGLISH, speaking
+from jalon.version import PROGRAM
 
 OPTIONS: tuple[Option, ...] = ()
 _SAME = 1e-5
@@ -37,7 +38,7 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     entries, orphans = list(book.lines()), book.orphans()
     if not entries and not orphans:
         raise InputError("no entries stand, apart from settings, so there is nothing to write")
-    lines = [EXPORTED + printable(work.name), book.settings(), *entries]
+    lines = [EXPORTED + printable(work.name), f"# Written by {PROGRAM}", book.settings(), *entries]
     if orphans:
         lines += ["", "# Their station or line was voided, or has not arrived:", *(f"# {line}" for line in orphans)]
     copy = _read_back(lines)

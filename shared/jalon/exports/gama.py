@@ -7,6 +7,7 @@ from jalon.adjustment.network import ANGULAR, Network, NetworkPoint, Observation
 from jalon.errors import InputError, cite
 from jalon.geometry.angles import ARC_SECOND, GON
 from jalon.readers.gama.conventions import CENTESIMAL_SECOND, NAMESPACE, Conventions
+from jalon.version import PROGRAM
 
 _ELEMENTS = {"bearing": "azimuth", "slope": "s-distance", "zenith": "z-angle", "rise": "dh"}
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
@@ -33,6 +34,7 @@ def gama_lines(network: Network, conventions: Conventions, *, degrees: bool = Fa
     actual = "aposteriori" if conventions.aposteriori else "apriori"
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield f'<gama-local xmlns="{NAMESPACE}">'
+    yield f"<!-- Written by {PROGRAM} -->"
     yield f'<network axes-xy="{conventions.axes}" angles="{conventions.angles}">'
     yield f'<parameters sigma-apr="{conventions.sigma_apr!r}" sigma-act="{actual}"/>'
     yield "<points-observations>"

@@ -11,6 +11,7 @@ from jalon.exports.outlines import outlines, place
 from jalon.exports.selection import POINTS, select
 from jalon.geometry.grid import grid_for
 from jalon.readers.text import printable
+from jalon.version import PROGRAM
 
 OPTIONS = (POINTS,)
 
@@ -42,6 +43,7 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     document = {
         "type": "FeatureCollection",
         "name": printable(work.name),
+        "generator": PROGRAM,
         "grid": crs,
         "transformation": wgs84.description,
         "features": features,

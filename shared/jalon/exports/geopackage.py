@@ -13,6 +13,7 @@ from jalon.exports.computed_job import ComputedJob
 from jalon.exports.outlines import outlines, place, tapes
 from jalon.exports.selection import POINTS, select
 from jalon.geometry.plane import Position
+from jalon.version import PROGRAM
 
 OPTIONS = (POINTS,)
 # GDAL stores this as the standard's system -1. Without it, a GIS might take local metres for degrees.
@@ -77,6 +78,7 @@ def _write_layer(path: Path, layer: _Layer, crs: str) -> None:
         driver="GPKG",
         geometry_type=layer.geometry,
         crs=crs,
+        layer_metadata={"GENERATOR": PROGRAM},
         # Older programs warn about newer versions.
         dataset_options={"VERSION": "1.2"},
     )

@@ -10,6 +10,7 @@ from jalon.exports.computed_job import ComputedJob
 from jalon.exports.selection import ANOTHER_ID, POINTS, about, about_heights, select
 from jalon.readers.point_lists.koo import HEIGHT_UNCHECKED
 from jalon.readers.text import decode, printable
+from jalon.version import PROGRAM
 
 OPTIONS = (POINTS,)
 # One byte to a character, or the columns would shift.
@@ -19,7 +20,7 @@ _NAME_WIDTH = 10
 
 def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     result, points, _, notices = select(work, options, None)
-    lines = [f"$$PK {printable(work.name)}", f"** Grid: {result.settings.crs}"]
+    lines = [f"$$PK {printable(work.name)}", f"** Grid: {result.settings.crs}, written by {PROGRAM}"]
     for name, point in points.items():
         row = _row(name, point)
         # The comment on acceptance stays next to its row, where every release looks for it.

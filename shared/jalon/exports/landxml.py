@@ -16,6 +16,7 @@ from jalon.geometry.curves import Arc
 from jalon.geometry.plane import Position
 from jalon.presentation.text.results import class_text
 from jalon.readers.text import printable
+from jalon.version import __version__
 
 OPTIONS = (POINTS,)
 _NAMESPACE = "http://www.landxml.org/schema/LandXML-1.2"
@@ -39,7 +40,7 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     if crs != "local":
         SubElement(root, "CoordinateSystem", name=crs, epsgCode=crs.removeprefix("EPSG:"))
     SubElement(root, "Project", name=printable(work.name))
-    SubElement(root, "Application", name="Jalon")
+    SubElement(root, "Application", name="Jalon", version=__version__)
     for accepted in (True, False):
         if points := {name: point for name, point in selection.points.items() if point.accepted == accepted}:
             _add_points(SubElement(root, "CgPoints", name=verdict(accepted)), points)

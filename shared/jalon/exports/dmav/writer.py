@@ -19,6 +19,7 @@ from jalon.readers.interlis.cadastre import AUXILIARY, TERRITORIAL
 from jalon.readers.interlis.marks import MARKS
 from jalon.readers.interlis.point_ids import UNNUMBERED
 from jalon.translation import N_
+from jalon.version import PROGRAM
 
 OPTIONS = (
     POINTS,
@@ -129,7 +130,7 @@ def _lines(topics: Mapping[_Topic, list[str]], mutation: _Mutation) -> Iterator[
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield f'<ili:transfer xmlns:ili="{_XTF}/INTERLIS" xmlns:geom="http://www.interlis.ch/geometry/1.0">'
     models = "".join(_element("ili:model", topic.model) for topic in topics)
-    yield _element("ili:headersection", _element("ili:models", models) + _element("ili:sender", "Jalon"))
+    yield _element("ili:headersection", _element("ili:models", models) + _element("ili:sender", PROGRAM))
     yield "<ili:datasection>"
     for topic, objects in topics.items():
         yield f'<{topic.name} xmlns="{_XTF}/{topic.model}" ili:bid="{mutation.uuid(topic.name)}">'

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from importlib.metadata import PackageNotFoundError, version
 
 from jalon.book.decisions import decisions, sign_offs, signable
 from jalon.book.entries import KINDS
@@ -18,6 +17,7 @@ from jalon.geometry.swiss import LV03, LV95
 from jalon.presentation.causes import shown_findings
 from jalon.presentation.text.results import summary_text
 from jalon.translation import _
+from jalon.version import PROGRAM
 
 _SWISS_GRIDS = {LV95: "CH1903+ / LV95", LV03: "CH1903 / LV03"}
 
@@ -66,7 +66,7 @@ def facts(name: str, ledger: Ledger, settings: Settings, surveyor: str, day: dat
         (_("Dates of the entries"), " – ".join(dict.fromkeys(map(day_text, days[:1] + days[-1:])))),
         (_("Surveyor in charge"), surveyor),
         (_("Date of the report"), day_text(day)),
-        (_("Program"), _program()),
+        (_("Program"), PROGRAM),
         *((_("Sign-off"), text) for text in _sign_off(ledger)),
     )
     return Facts([(label, printable(text)) for label, text in pairs if text])
@@ -141,10 +141,3 @@ def _sign_off(ledger: Ledger) -> Iterator[str]:
     day = day_of(last.time)
     text = text.format(author=last.author, day=day_text(day) if day else "?")
     yield f"{text} {_('Reservation: {text}').format(text=last.reservation)}" if last.reservation else text
-
-
-def _program() -> str:
-    try:
-        return f"Jalon {version('jalon')}"
-    except PackageNotFoundError:
-        return "Jalon"
