@@ -97,8 +97,9 @@ class SyncEndpoint:
             log.error("%s", error, extra={"event": "store-failed"})
             refused, faulted = False, True
             reply = {"failed": "its own files cannot be read or written; its log has the cause"}
-        reply |= {"request": fingerprint(request), "time": int(time.time())}
-        sealed = seal(self._office_store.device.key, Purpose.REPLY, reply)
+        if welcome:
+            reply["time"] = int(time.time())
+        sealed = seal(self._office_store.device.key, Purpose.REPLY, {"request": fingerprint(request), **reply})
         return Answer(sealed, welcome, refused, faulted)
 
     async def _reply(self, device: bytes, request: dict[str, Any]) -> dict[str, object]:
