@@ -30,6 +30,7 @@ from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
 from jalon_field.session.closing_reminders import ClosingReminders
 from jalon_field.session.job_session import JobSession
+from jalon_field.session.plausibility import Plausibility
 
 _RECALLED_LINES = 200
 _ONE_REPAINT = 0.1
@@ -46,7 +47,7 @@ class EntryArea(Vertical):
         self.line = EntryLine(self.store, self._complete, _typed_before(session.job.ledger))
         self.form = GuidedForm(self.store, self._proposal, lambda: session.unit)
         self.reply, self._preview = ReplyBar(), PreviewBar()
-        self.reminders = ClosingReminders(session)
+        self.reminders, self._plausibility = ClosingReminders(session), Plausibility(session)
         # The closing sight that has just been asked for, and the `station` line that waits for the answer.
         self._asked: tuple[PlannedSight, str] | None = None
         self._edited = asyncio.Event()
@@ -87,7 +88,15 @@ class EntryArea(Vertical):
 
     async def store(self, line: str) -> bool:
         verb, self._asked = "".join(line.lower().split()[:1]), None
+        if doubt := self._plausibility.query([line]):
+            self.reply.ask(doubt.text, _("Not saved yet. Mend it, or press Enter to save it as it is."))
+            self.app.bell()
+            if self.guided and line == self.form.line:
+                self.form.query_field(doubt.name)
+            return False
         if verb == "station" and await self._asks_for_closing_sight(line):
+            # Its values have passed, and one question at a time is enough.
+            self._plausibility.queried = [line]
             return False
         gnss_session = self.reminders.gnss_session() if verb in ("gnss", "station", "line") else None
         entering = asyncio.ensure_future(self._session.enter([line]))
@@ -208,10 +217,14 @@ class EntryArea(Vertical):
         self._edited.set()
 
     def on_guided_form_edited(self) -> None:
+        if self.guided and not self.form.unsaved:
+            self._plausibility.queried = ()
         self.show_setup()
         self._edited.set()
 
     def on_entry_line_held(self, held: EntryLine.Held) -> None:
+        if not held.refused:
+            self._plausibility.queried = ()
         if self.line.held:
             self.guide(None)
             self.reply.holding(len(self.line.waiting), refused=held.refused)

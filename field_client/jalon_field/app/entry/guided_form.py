@@ -38,7 +38,7 @@ class GuidedForm(Widget, can_focus=True):
         self._store, self._proposal, self._unit = store, proposal, unit
         self._values = [""] * len(self.form.fields)
         self._proposed = list(self._values)
-        self._at, self._fresh = 0, True
+        self._at, self._fresh, self._queried = 0, True, False
         self._set_aside: tuple[str, list[str]] | None = None
         self._saving = asyncio.Lock()
 
@@ -92,13 +92,18 @@ class GuidedForm(Widget, can_focus=True):
             self._values[self._at] = point
             self._go(self._at + 1)
 
+    def query_field(self, name: str) -> None:
+        """Goes to an implausible value. Typing replaces it, and Enter saves the form as it is."""
+        self._go(next((at for at, field in enumerate(self.form.fields) if field.name == name), self._at))
+        self._queried = True
+
     def next_form(self) -> None:
         verbs = list(FORMS)
         self.begin(verbs[(verbs.index(self.form.verb) + 1) % len(verbs)])
 
     async def on_key(self, event: events.Key) -> None:
         key, character, value = event.key, event.character, self._values[self._at]
-        last = self._at == len(self._values) - 1
+        last = self._queried or self._at == len(self._values) - 1
         if (key in ("enter", "ctrl+j") and last) or (character == "+" and self.filled):
             await self._save()
         elif key in ("enter", "ctrl+j", "tab", "right", "down") or (key == "space" and not self._at_a_point):
@@ -158,6 +163,7 @@ class GuidedForm(Widget, can_focus=True):
         self._edited()
 
     def _edited(self) -> None:
+        self._queried = False
         self.refresh()
         self.post_message(self.Edited())
 

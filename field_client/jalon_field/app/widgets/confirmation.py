@@ -17,6 +17,7 @@ from jalon.translation import N_, _, ngettext
 from jalon_field.app.widgets.form import Field, Form
 from jalon_field.app.widgets.page import JobPage, KeyBar, Remark
 from jalon_field.session.job_session import JobSession
+from jalon_field.session.plausibility import Plausibility
 
 
 class Confirmation(ModalScreen[list[Record]]):
@@ -47,7 +48,7 @@ class Confirmation(ModalScreen[list[Record]]):
         super().__init__()
         self._session, self._question, self._text, self._lines = session, question, text, lines
         self._form = Form([field]) if field else None
-        self._remark = Remark()
+        self._remark, self._plausibility = Remark(), Plausibility(session)
         self._storing = False
 
     def compose(self) -> ComposeResult:
@@ -81,7 +82,13 @@ class Confirmation(ModalScreen[list[Record]]):
         self._storing = True
         try:
             typed = "".join(self._form.values().values()) if self._form else ""
-            records = await self._session.enter(self._lines(typed))
+            lines = self._lines(typed)
+            if doubt := self._plausibility.query(lines):
+                self._remark.say(f"! {doubt.text} {_('Not saved yet. Mend it, or press Enter to save it as it is.')}")
+                self.app.bell()
+                self._storing = False
+                return
+            records = await self._session.enter(lines)
         except (InputError, StoreError) as error:
             self._remark.refuse(error)
             self._storing = False

@@ -1,0 +1,158 @@
+"""Queries a value that is far beyond what the instruments usually give and what the job already holds."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from jalon.book.entries import Entry
+from jalon.book.language import parse
+from jalon.book.records import Statement
+from jalon.book.verbs import VERBS
+from jalon.errors import InputError
+from jalon.translation import N_, _
+from jalon_field.session.job_session import JobSession
+
+# A value is plausible up to this many times the job's measure of it. A slipped decimal point gives ten times.
+_MARGIN = 2
+
+
+class Reach(NamedTuple):
+    """The metres that a kind of value may have: `usual` in any job, and up to `most` in a job that is as large."""
+
+    usual: float
+    most: float
+    words: str
+
+
+_SIGHT = Reach(1000, 10_000, N_("A distance of {metres} m is unusually long for this job."))
+_TAPE = Reach(200, 500, _SIGHT.words)
+_LINE = Reach(300, 1000, _SIGHT.words)
+_ECCENTRIC = Reach(20, 20, N_("An offset of {metres} m is unusually large for this job."))
+_REACHES = {
+    ("shot", "distance"): _SIGHT,
+    ("shot", "hd"): _SIGHT,
+    ("distance", "length"): _SIGHT,
+    ("tape", "length"): _TAPE,
+    ("line", "length"): _LINE,
+    ("station", "hi"): Reach(3, 3, N_("An instrument height of {metres} m is unusual.")),
+    ("shot", "ht"): Reach(6, 6, N_("A target height of {metres} m is unusual.")),
+    ("shot", "side"): _ECCENTRIC,
+    ("shot", "away"): _ECCENTRIC,
+    ("ortho", "offset"): Reach(50, 100, _ECCENTRIC.words),
+}
+# Metres from the job's nearest point, across and in height, that are never queried.
+_NEAR, _NEAR_IN_HEIGHT = 5000, 500
+# No land lies farther from sea level.
+_HIGHEST = 9000
+
+
+class Doubt(NamedTuple):
+    """An implausible value: its name in the entry language, and the sentence that says why."""
+
+    name: str
+    text: str
+
+
+class Plausibility:
+    """Queries implausible lines once. The same lines, given again straight away, pass."""
+
+    def __init__(self, session: JobSession) -> None:
+        self._session = session
+        self.queried: Sequence[str] = ()
+
+    def query(self, lines: Sequence[str]) -> Doubt | None:
+        confirmed, self.queried = list(lines) == list(self.queried), ()
+        doubts = [] if confirmed else [doubt for line in lines for doubt in self._doubts_of_line(line)]
+        if not doubts:
+            return None
+        self.queried = lines
+        return Doubt(doubts[0].name, " ".join(dict.fromkeys(doubt.text for doubt in doubts[:3])))
+
+    def _doubts_of_line(self, line: str) -> list[Doubt]:
+        try:
+            statement = parse(line, self._session.unit)
+            return list(self._doubts(statement)) if statement else []
+        except InputError:
+            # Storing refuses it, with the cause.
+            return []
+
+    def _doubts(self, statement: Statement, line: str | None = None) -> Iterator[Doubt]:
+        verb, fields = statement
+        if verb == "correct":
+            corrected = (record.entry for record in self._session.records if record.ref.startswith(fields["ref"]))
+            yield from self._doubts(Statement(*fields["entry"]), getattr(next(corrected, None), "line", None))
+            return
+        slots = VERBS[verb].slots
+        for name, stored in fields.items():
+            if reach := _REACHES.get((verb, name)):
+                metres = slots[name].meaning(stored)
+                if not self._within(reach, abs(metres)) and not self._has_precedent(verb, name, metres):
+                    yield Doubt(name, _(reach.words).format(metres=_metres(metres)))
+        if verb == "ortho":
+            yield from self._along_line(slots["abscissa"].meaning(fields["abscissa"]), line)
+        if "east" in fields and "north" in fields:
+            yield from self._position(*(slots[name].meaning(fields[name]) for name in ("east", "north")))
+        if "height" in fields:
+            yield from self._height(slots["height"].meaning(fields["height"]))
+
+    def _within(self, reach: Reach, metres: float) -> bool:
+        return metres <= reach.usual or (metres <= reach.most and metres <= _MARGIN * self._extent())
+
+    def _has_precedent(self, verb: str, name: str, metres: float) -> bool:
+        """Whether an entry that stands has such a value of about this size, or a larger one."""
+        attribute = VERBS[verb].slots[name].attribute or name
+        earlier = (entry for entry in self._standing() if isinstance(entry, VERBS[verb].entry_type))
+        return any(abs(metres) <= _MARGIN * abs(getattr(entry, attribute) or 0) for entry in earlier)
+
+    def _along_line(self, abscissa: float, ref: str | None) -> Iterator[Doubt]:
+        session = self._session
+        ref = ref or session.job.entry_writer.line
+        if not (standing := session.job.ledger.standing(ref) if ref else None):
+            return
+        start, end = (session.points.get(getattr(standing.entry, name, "")) for name in ("start", "end"))
+        computed = math.hypot(end.east - start.east, end.north - start.north) if start and end else None
+        length = computed or getattr(standing.entry, "length", None) or _LINE.usual
+        beyond = max(-abscissa, abscissa - length)
+        if beyond <= max(length, _ECCENTRIC.usual):
+            return
+        earlier = (getattr(entry, "abscissa", 0) for entry in self._standing() if getattr(entry, "line", None) == ref)
+        if not any(abs(abscissa) <= _MARGIN * abs(other) for other in earlier):
+            words = _("An abscissa of {metres} m lies far beyond the line.")
+            yield Doubt("abscissa", words.format(metres=_metres(abscissa)))
+
+    def _position(self, east: float, north: float) -> Iterator[Doubt]:
+        gaps = (math.hypot(point.east - east, point.north - north) for point in self._session.points.values())
+        if gap := _gap(gaps, _NEAR, self._extent):
+            yield Doubt(
+                "east", _("This position is {km} km from the job's nearest point.").format(km=f"{gap / 1000:.1f}")
+            )
+
+    def _height(self, height: float) -> Iterator[Doubt]:
+        heights = [point.height for point in self._session.points.values() if point.height is not None]
+        gap = _gap((abs(height - other) for other in heights), _NEAR_IN_HEIGHT, lambda: max(heights) - min(heights))
+        if gap or (not heights and abs(height) > _HIGHEST):
+            yield Doubt("height", _("A height of {metres} m is unusual for this job.").format(metres=_metres(height)))
+
+    def _extent(self) -> float:
+        """The diagonal of the box around the job's points."""
+        easts = [point.east for point in self._session.points.values()]
+        norths = [point.north for point in self._session.points.values()]
+        return math.hypot(max(easts) - min(easts), max(norths) - min(norths)) if easts else 0.0
+
+    def _standing(self) -> Iterator[Entry]:
+        ledger = self._session.job.ledger
+        return (now.entry for record in reversed(self._session.records) if (now := ledger.standing(record.ref)))
+
+
+def _gap(gaps: Iterable[float], near: float, extent: Callable[[], float]) -> float | None:
+    """The smallest gap, if it is beyond both `near` and what the job's extent explains."""
+    smallest = None
+    for gap in gaps:
+        if gap <= near:
+            return None
+        smallest = min(gap, smallest or gap)
+    return smallest if smallest and smallest > _MARGIN * extent() else None
+
+
+def _metres(value: float) -> str:
+    return f"{value:.10g}"
