@@ -10,6 +10,7 @@ from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
 from textual.command import CommandPalette
 from textual.screen import Screen
+from textual.widget import Widget
 
 from jalon.engine.result import TAPE_LENGTHS
 from jalon.translation import LANGUAGES, _, ngettext, set_language
@@ -66,6 +67,9 @@ class FieldApp(TerminalApp[None]):
             yield SystemCommand(title, "", partial(self._on_main_screen, action.action))
         for name, title in THEME_TITLES.items():
             yield SystemCommand(_("Theme: {name}").format(name=_(title)), "", partial(self._choose_theme, name))
+        plain = self.plain_glyphs.enabled
+        title = _("Map and signs: with braille") if plain else _("Map and signs: plain characters, without braille")
+        yield SystemCommand(title, "", partial(self._choose_glyphs, plain=not plain))
         for code, name in LANGUAGES.items():
             yield SystemCommand(_("Language: {name}").format(name=name), "", partial(self._choose_language, code))
         for metres in TAPE_LENGTHS:
@@ -136,6 +140,13 @@ class FieldApp(TerminalApp[None]):
         self.theme = name
         self.survey.entry.reply.say()
         self._remember("theme", name)
+
+    def _choose_glyphs(self, *, plain: bool) -> None:
+        self.plain_glyphs.enabled = plain
+        for screen in self.screen_stack:
+            for widget in screen.walk_children(Widget, with_self=True):
+                widget.refresh()
+        self._remember("glyphs", "plain" if plain else "braille")
 
     def _choose_language(self, code: str) -> None:
         set_language(code)

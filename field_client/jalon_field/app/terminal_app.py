@@ -1,15 +1,27 @@
 """The base of both apps: what makes them work on any terminal."""
 
+from collections.abc import Sequence
 from typing import TypeVar
 
 from textual.app import App
+from textual.filter import LineFilter
 
+from jalon_field.app import preferences
 from jalon_field.app.keyboard import translate_keys
+from jalon_field.app.plain_glyphs import PlainGlyphs, is_legacy_console
 
 T = TypeVar("T")
 
 
 class TerminalApp(App[T]):
+    """An app that reads every keypad, and can do without braille and other rare characters."""
+
     def __init__(self) -> None:
         translate_keys()
+        chosen = preferences.recall().get("glyphs")
+        self.plain_glyphs = PlainGlyphs(enabled=chosen == "plain" if chosen else is_legacy_console())
         super().__init__()
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        filters = super().get_line_filters()
+        return [*filters, self.plain_glyphs] if self.plain_glyphs.enabled else filters

@@ -79,3 +79,22 @@ class Canvas:
             else:
                 cells.append((" ", ""))
         return cells
+
+
+def plain_strokes() -> dict[int, int]:
+    """For each braille character, the plain one that comes nearest: a dot, or a stroke in the same direction."""
+    return {_BRAILLE + bits: ord(_plain_stroke(bits)) for bits in range(256)}
+
+
+def _plain_stroke(bits: int) -> str:
+    dots = [(across, down) for down, row in enumerate(_BITS) for across, bit in enumerate(row) if bits & bit]
+    if len(dots) < 2:
+        return "·" if dots else " "
+    if len(dots) > DOTS_DOWN:
+        return "+"
+    (left, top), (right, bottom) = dots[0], dots[-1]
+    if top == bottom:
+        return "-"
+    if left == right:
+        return "|"
+    return "\\" if left < right else "/"

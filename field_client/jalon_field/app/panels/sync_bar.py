@@ -21,5 +21,7 @@ class SyncBar(Bar):
             parts.append(Text(contact.format(time=f"{status.last_contact:%H:%M}")))
         if status.failure:
             parts.append(Text("! " + _("sync failed: {cause}").format(cause=status.failure), "bold"))
-        self.set_class(status.failure is not None, "failed")
+        if status.clock_warning:
+            parts.append(Text(f"! {status.clock_warning}", "bold"))
+        self.set_class(bool(status.failure or status.clock_warning), "failed")
         self.put(Text.assemble((" Jalon ", "bold reverse"), " ", Text(" · ").join(parts)))
