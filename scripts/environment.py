@@ -7,9 +7,11 @@ still read far enough to say that it is too old.
 from __future__ import annotations
 
 import hashlib
+import itertools
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -18,6 +20,12 @@ PROGRAMS = FOLDER / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
 PINS = ROOT / "pins.txt"
 OLDEST_PYTHON = (3, 11)
+EXTRAS = ("pdf", "postgresql", "geopackage")
+# Packages with compiled code, whose pinned version may have no wheel for some Python or processor.
+_COMPILED = (
+    *("argon2-cffi-bindings", "asyncpg", "cffi", "cryptography", "greenlet", "msgpack", "numpy", "pyogrio", "pyproj"),
+    *("scipy", "typst"),
+)
 _STAMP = FOLDER / "jalon-installed.txt"
 
 
@@ -31,6 +39,18 @@ def ensure(dev: bool = False) -> None:
         os.environ["PATH"] = os.pathsep.join([str(PROGRAMS), os.environ.get("PATH", os.defpath)])
     if not inside:
         _restart()
+
+
+def choices() -> list[tuple[bool, tuple[str, ...]]]:
+    """The installs to try, the best first: whether compiled packages keep their pins, and which extras come along."""
+    fewer = (extras for count in range(len(EXTRAS), -1, -1) for extras in itertools.combinations(EXTRAS, count))
+    return [(True, EXTRAS), *((False, extras) for extras in fewer)]
+
+
+def constraints(pinned: bool) -> str:
+    """The text of pins.txt, without the compiled packages unless `pinned`."""
+    lines = PINS.read_text(encoding="utf-8").splitlines(keepends=True)
+    return "".join(line for line in lines if pinned or line.partition("==")[0] not in _COMPILED)
 
 
 def _usable() -> bool:
@@ -64,14 +84,37 @@ def _install(dev: bool) -> None:
     if stamp in (f"{state} {extras}", f"{state} all,dev"):
         return
     _say("Installing the pinned packages. This needs the network, once.")
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--constraint", PINS.name]
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--only-binary", ":all:"]
     # Compiling every module takes longer than the rest, and the checks compile those that they use.
     pip += ["--no-compile"] * dev
     failure = "The packages could not be installed; pip's message is above. Run the same command to try again."
     # The build tools come first and are then used as they are, so that they too are the pinned ones.
-    _run([*pip, "hatchling", "editables"], failure)
-    _run([*pip, "--no-build-isolation", "--editable", f".[{extras}]"], failure)
+    _run([*pip, "--constraint", PINS.name, "hatchling", "editables"], failure)
+    if not _install_best(pip, dev):
+        sys.exit(failure)
     _STAMP.write_text(f"{state} {extras}", encoding="utf-8")
+
+
+def _install_best(pip: list[str], dev: bool) -> bool:
+    """Installs the first of `choices` that has wheels here, and says what it lacks. False if there is none."""
+    with tempfile.TemporaryDirectory(prefix="jalon-pins-") as folder:
+        pins = Path(folder, PINS.name)
+        for pinned, extras in choices():
+            pins.write_text(constraints(pinned), encoding="utf-8")
+            names = ",".join([*extras, *["dev"] * dev])
+            target = f".[{names}]" if names else "."
+            command = [*pip, "--constraint", str(pins), "--no-build-isolation", "--editable", target]
+            done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace", check=False)
+            if done.returncode:
+                continue
+            if not pinned:
+                _say("Not every pinned version could be installed here, so compiled packages are the newest that can.")
+            for extra in EXTRAS:
+                if extra not in extras:
+                    _say(f"The extra {extra} could not be installed here, so Jalon goes on without it.")
+            return True
+    _say(done.stderr)
+    return False
 
 
 def _restart() -> None:

@@ -14,6 +14,8 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+import jalon
+from scripts import environment
 from tests.support.paths import ROOT
 
 pytestmark = pytest.mark.slow
@@ -71,6 +73,33 @@ def test_both_commands_run_outside_the_checkout(unpacked, tmp_path):
     run(unpacked, "jalon-office", "import", "village", "day", "--data", "office", folder=tmp_path)
     office = run(unpacked, "jalon-office", "compute", "village", "--json", "--data", "office", folder=tmp_path)
     assert json.loads(office)["points"]["1"] == point
+
+
+def test_the_wheel_has_the_version_of_the_source(unpacked):
+    (distribution,) = metadata.distributions(path=[str(unpacked)])
+    assert distribution.version == jalon.__version__
+
+
+@pytest.mark.parametrize(
+    ("lacking", "installed", "told"),
+    [
+        ("nothing==", ".[pdf,postgresql,geopackage]", ""),
+        ("numpy==", ".[pdf,postgresql,geopackage]", "the newest that can"),
+        ("geopackage", ".[pdf,postgresql]", "The extra geopackage could not be installed"),
+        ("typer==", None, "no wheel"),
+    ],
+)
+def test_the_environment_takes_the_best_install_that_has_wheels(tmp_path, capsys, lacking, installed, told):
+    log = tmp_path / "installed"
+    pip = (
+        "import pathlib, sys\n"
+        f"if {lacking!r} in pathlib.Path(sys.argv[2]).read_text() + sys.argv[-1]: sys.exit('no wheel')\n"
+        f"pathlib.Path({str(log)!r}).write_text(sys.argv[-1])"
+    )
+    assert environment._install_best([sys.executable, "-S", "-c", pip], dev=False) == bool(installed)
+    assert (log.read_text() if log.exists() else None) == installed
+    said = capsys.readouterr().err
+    assert told in said if told else not said
 
 
 def test_everything_that_gets_installed_is_pinned_by_name_and_version():
