@@ -21,13 +21,19 @@ PLATFORMS = (
 )
 
 
+def oldest_macos(python: str, platform: str) -> str:
+    """The oldest macOS for which pyproj has wheels, as docs/guide/installing.md states it."""
+    if platform.startswith("aarch64"):
+        return "14.0"
+    return "15.0" if int(python.split(".")[1]) >= 15 else "13.0"
+
+
 def resolve(python: str, platform: str) -> tuple[bool, str]:
     """Whether some install resolves, and which one, or why none does."""
     command = ["uv", "pip", "compile", "--quiet", "--only-binary", ":all:", "pyproject.toml"]
     command += ["--no-python-downloads", "--python", sys.executable]
     command += ["--python-version", python, "--python-platform", platform]
-    # The oldest macOS for which pyproj has wheels.
-    variables = os.environ | {"MACOSX_DEPLOYMENT_TARGET": "14.0" if platform.startswith("aarch64") else "13.0"}
+    variables = os.environ | {"MACOSX_DEPLOYMENT_TARGET": oldest_macos(python, platform)}
     with tempfile.TemporaryDirectory(prefix="jalon-pins-") as folder:
         pins = Path(folder, "pins.txt")
         for pinned, extras in environment.choices():

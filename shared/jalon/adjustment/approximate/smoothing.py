@@ -53,7 +53,7 @@ def settle(
         terms *= root[:, None] * (slots >= 0)
         design = Design(columns, terms, miss * root, root**2, reach, unknowns)
         # The damping holds whatever these observations leave loose. Its second part outweighs rounding in long sights.
-        damping = 1e-6 + 1e-12 * np.bincount(columns.ravel(), terms.ravel() ** 2, unknowns)
+        damping = 1e-6 + 1e-12 * np.bincount(columns.ravel(), terms.ravel() ** 2, unknowns).astype(float)
         step = Factor(fronts, design, damping).solve(design.gather(design.misclosure[:, None]))[column_of, 0]
         places[:count] += step[: 2 * count : 2] + 1j * step[1 : 2 * count : 2]
         turns += step[2 * count :]
