@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, STDOUT
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGES = ("shared", "field_client", "office_server")
@@ -40,7 +41,13 @@ def main(source: Path, work: Path, pytest_arguments: list[str]) -> int:
     environment["LC_ALL"] = "C.UTF-8"
 
     def wine(*command: str) -> int:
-        return subprocess.run(["wine", *command], cwd=ROOT, env=environment, check=False).returncode
+        # Under Wine, Python cannot start with its output redirected to a file, so it gets a pipe.
+        with subprocess.Popen(
+            ["wine", *command], cwd=ROOT, env=environment, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT
+        ) as process:
+            while process.stdout and (text := os.read(process.stdout.fileno(), 4096)):
+                os.write(sys.stdout.fileno(), text)
+        return process.returncode
 
     if not (python / "Lib" / "site-packages" / "missing.pth").exists():
         prepare(source, python)

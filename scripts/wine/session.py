@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import socket
+import struct
 import subprocess
 import sys
 import tempfile
@@ -52,6 +54,15 @@ def in_the_field() -> None:
     require("a pattern names files", has_point_1(run(*FIELD, "compute", "*.book", "--json")))
 
 
+def reset_connections(port: int) -> None:
+    """Connections that are reset before they are accepted once left the office deaf."""
+    for _ in range(40):
+        with socket.create_connection(("127.0.0.1", port), timeout=10) as connection:
+            connection.setsockopt(
+                socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("hh" if os.name == "nt" else "ii", 1, 0)
+            )
+
+
 def in_the_office(job: str, *options: str) -> None:
     run(*OFFICE, "new", job, "--data", job)
     log = Path(f"{job}.log")
@@ -64,11 +75,14 @@ def in_the_office(job: str, *options: str) -> None:
             if server.poll() is not None or time.monotonic() > deadline:
                 sys.exit(log.read_text(errors="replace"))
             time.sleep(0.2)
+        reset_connections(int(found[1].rpartition(":")[2]))
         invitation = run(*OFFICE, "invite", job, "--crew", "aline", "--url", found[1], "--data", job).strip()
         run(*FIELD, "join", f"{job}.jalon", invitation)
         run(*FIELD, "import", f"{job}.jalon", "out.book")
         run(*FIELD, "sync", f"{job}.jalon")
-        require(f"sync with {found[1]}", has_point_1(run(*OFFICE, "compute", job, "--json", "--data", job)))
+        require(
+            f"sync with {found[1]}, after resets", has_point_1(run(*OFFICE, "compute", job, "--json", "--data", job))
+        )
         if not options:
             opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
             with opener.open(f"{found[1]}/static/map.js", timeout=30) as reply:
