@@ -13,8 +13,8 @@ from ssl import SSLContext
 log = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 1.0
-# ERROR_NETNAME_DELETED and ERROR_OPERATION_ABORTED, which is how Windows may report a reset.
-_WINDOWS_RESETS = (64, 995)
+# ERROR_UNEXP_NET_ERR, ERROR_NETNAME_DELETED and ERROR_OPERATION_ABORTED, which is how Windows may report a reset.
+_WINDOWS_RESETS = (59, 64, 995)
 
 
 async def accept_connections(

@@ -151,7 +151,7 @@ def _conflict(live: LiveJob, finding: Finding) -> Conflict:
 
 def _duplicates(live: LiveJob) -> list[Duplicate]:
     """Ids in use again after a merge, ids that look alike, and ids in one place."""
-    from scipy.spatial import KDTree
+    from jalon.geometry.neighbours import nearest_neighbours
 
     result, named = live.result, live.engine.named
     merged = (decided.decision.values for decided in decisions(live.ledger, "merge") if not decided.undone)
@@ -159,8 +159,8 @@ def _duplicates(live: LiveJob) -> list[Duplicate]:
     pairs += [(found.points[0], found.values["similar"]) for found in result.findings if found.kind == "similar-id"]
     if len(names := list(result.points)) > 1:
         places = [(point.east, point.north) for point in result.points.values()]
-        for at, nearest in enumerate(KDTree(places).query(places, k=2, distance_upper_bound=_near(live))[1].tolist()):
-            if (other := nearest[nearest[0] == at]) < len(names):
+        for at, other in enumerate(nearest_neighbours(places, _near(live))[1]):
+            if other >= 0:
                 # The better known of the two keeps its id.
                 new, old = sorted(sorted_ids((names[at], names[other])), key=lambda name: result.points[name].grade)
                 pairs.append((old, new))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from jalon.errors import InputError
+from jalon.errors import InputError, plain_cause
 from jalon.readers.gama.text import is_gama
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import ParsedFile, RawSetup
@@ -96,7 +96,7 @@ def _contents(path: Path, place: str) -> bytes:
     except FileNotFoundError:
         raise InputError("no such file", place) from None
     except OSError as error:
-        raise InputError(f"the file cannot be read: {error.strerror or error}", place) from None
+        raise InputError(f"the file cannot be read: {plain_cause(error)}", place) from None
     if is_gama(data):
         raise InputError("this is Gama XML, which holds no entries; give the file alone to jalon adjust", place)
     if len(data) > limit:

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from jalon.errors import InputError
+from jalon.errors import InputError, plain_cause
 from jalon.readers.records import LineError
 from jalon.readers.xml.text import HEAD, xml_head, xml_text
 
@@ -25,7 +25,7 @@ def is_gama_file(path: Path) -> bool:
         with path.open("rb") as file:
             return is_gama(file.read(HEAD))
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", str(path)) from None
+        raise InputError(f"cannot be read: {plain_cause(error)}", str(path)) from None
 
 
 def gama_text(path: Path, place: str) -> str:
@@ -35,6 +35,6 @@ def gama_text(path: Path, place: str) -> str:
             raise InputError(f"the file is larger than {MAX_MEGABYTES} MB, the most that Jalon reads as XML", place)
         return xml_text(path.read_bytes())
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", place) from None
+        raise InputError(f"cannot be read: {plain_cause(error)}", place) from None
     except LineError as error:
         raise error.at(place) from None
