@@ -31,7 +31,9 @@ def prepare(source: Path, python: Path) -> None:
     subprocess.run([*pip, "--target", str(packages), *wanted], check=True)
     missing = [str(ROOT / "scripts" / "wine" / "missing.c"), "-o", str(python / "bcryptprimitives.dll"), "-ladvapi32"]
     subprocess.run(["x86_64-w64-mingw32-gcc", "-shared", "-O2", *missing], check=True)
-    (packages / "missing.pth").write_text("import ctypes; ctypes.CDLL('bcryptprimitives').fill_stubs()\n")
+    # Wine has no CopyFile2 either, and without that name shutil copies by itself.
+    start_up = "import ctypes, _winapi; ctypes.CDLL('bcryptprimitives').fill_stubs(); vars(_winapi).pop('CopyFile2', 0)"
+    (packages / "missing.pth").write_text(f"{start_up}\n")
 
 
 def main(source: Path, work: Path, pytest_arguments: list[str]) -> int:

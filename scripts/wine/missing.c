@@ -1,4 +1,5 @@
 /* What Wine 8 lacks, and Windows has. This is built as bcryptprimitives.dll. */
+#include <math.h>
 #include <string.h>
 #include <windows.h>
 
@@ -16,6 +17,9 @@ static float real_float(FloatPair z) { return z.real; }
 static float imaginary_float(FloatPair z) { return z.imaginary; }
 static double real_double(DoublePair z) { return z.real; }
 static double imaginary_double(DoublePair z) { return z.imaginary; }
+static DoublePair exponential(DoublePair z) {
+    return (DoublePair){exp(z.real) * cos(z.imaginary), exp(z.real) * sin(z.imaginary)};
+}
 
 static void replace(const char *name, void *function) {
     unsigned char *stub = (void *)GetProcAddress(GetModuleHandleA("ucrtbase.dll"), name);
@@ -28,12 +32,13 @@ static void replace(const char *name, void *function) {
     VirtualProtect(stub, sizeof jump, protection, &protection);
 }
 
-/* numpy takes complex numbers apart with functions for which Wine's C library has only stubs that abort. */
+/* For some functions of complex numbers, which numpy calls, Wine's C library has only stubs that abort. */
 __declspec(dllexport) void fill_stubs(void) {
     replace("crealf", real_float);
     replace("cimagf", imaginary_float);
     replace("creal", real_double);
     replace("cimag", imaginary_double);
+    replace("cexp", exponential);
     replace("creall", real_double);
     replace("cimagl", imaginary_double);
 }
