@@ -63,8 +63,8 @@ def reaches_inside(source):
     """The lines that import an inner module of the engine, or read an engine's state."""
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Attribute) and node.attr == "state":
-            # Starlette's applications and requests have a state too.
-            if ast.unparse(node.value) not in ("site", "request", "request.app"):
+            # Starlette's applications and requests, and uvicorn's lifespan, have a state too.
+            if ast.unparse(node.value) not in ("site", "request", "request.app", "self.lifespan"):
                 yield node.lineno
         elif isinstance(node, ast.Import | ast.ImportFrom):
             module = getattr(node, "module", None)
