@@ -51,7 +51,7 @@ class EngineThread:
 
     def prove(self, interrupted: Callable[[], bool]) -> "asyncio.Future[Update]":
         """Completes the proof that `take` has left for later, unless it is `interrupted`."""
-        return self._submit(lambda: self._prove(interrupted))
+        return self._submit(lambda: self._advance(lambda engine: engine.prove(interrupted) if engine else None))
 
     def ask(self, question: Callable[[Engine, Ledger], T]) -> "asyncio.Future[T]":
         return self._submit(lambda: question(self._engine or self._make_engine(self._ledger), self._ledger))
@@ -71,9 +71,7 @@ class EngineThread:
         return asyncio.wrap_future(future)
 
     def _take(self, records: Sequence[Record], afresh: bool) -> Update:
-        # An engine that raised may be half updated, so it is only put back on success.
-        engine, self._engine = self._engine, None
-        with without_collection():
+        def take(engine: Engine | None) -> set[str] | None:
             if afresh:
                 self._ledger.reset(())
                 self._unread.clear()
@@ -81,18 +79,18 @@ class EngineThread:
                 self._ledger.add(record)
                 if isinstance(record.entry, Unread):
                     self._unread.append(record.ref)
-            changed = engine.update(defer_proof=True) if engine else None
-            engine = engine or self._make_engine(self._ledger)
-            update = self._describe(engine, None if changed is None or len(changed) > _MANY else set(changed))
-        self._engine = engine
-        return update
+            return engine.update(defer_proof=True) if engine else None
 
-    def _prove(self, interrupted: Callable[[], bool]) -> Update:
+        return self._advance(take)
+
+    def _advance(self, step: Callable[[Engine | None], set[str] | None]) -> Update:
+        """Runs a step that returns the points it changed, or None for all, and describes the outcome."""
+        # An engine that raised may be half updated, so it is only put back on success.
         engine, self._engine = self._engine, None
         with without_collection():
-            changed = engine.prove(interrupted) if engine else None
+            changed = step(engine)
             engine = engine or self._make_engine(self._ledger)
-            update = self._describe(engine, None if changed is None or len(changed) > _MANY else changed)
+            update = self._describe(engine, None if changed is None or len(changed) > _MANY else set(changed))
         self._engine = engine
         return update
 

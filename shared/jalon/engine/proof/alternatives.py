@@ -68,7 +68,6 @@ class _Search:
             self._evidence.index,
             self._evidence.job.state.locations,
         )
-        name = series.bases[:1] if source.kind == "setup" else series.bases or (source.key,)
         for point in filter(series.steps.__contains__, points):
             steps = series.steps[point]
             near = {series.points[at] for at in (steps[0] - 1, steps[-1] + 1) if 0 <= at < len(series.points)}
@@ -76,7 +75,7 @@ class _Search:
             for other in sorted(near - {point}):
                 moved = {point: locations[other].position, other: self._places[point]}
                 if not index.is_control(other) and self._allowed(moved, [source]):
-                    yield Alternative(Mistake("ids-exchanged", name, other), {point: moved[point]})
+                    yield Alternative(Mistake("ids-exchanged", series.name(source), other), {point: moved[point]})
 
     def _knocks(self, source: SourceId, points: Collection[str]) -> Iterator[Alternative]:
         """Those that would explain a failed check. They may be too large for the linear model to see."""

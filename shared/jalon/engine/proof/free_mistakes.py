@@ -90,8 +90,8 @@ def _of_distances(evidence: Evidence, source: tuple[str, ...], start: int, stop:
 
 def _of_series(evidence: Evidence, source: SourceId, span: range) -> Iterator[FreeMistake]:
     """The mistakes of one set-up, line or session."""
-    rows, bases = evidence.rows[span.start : span.stop], evidence.job.series(source).bases
-    name = bases[:1] if source.kind == "setup" else bases or (source.key,)
+    rows, series = evidence.rows[span.start : span.stop], evidence.job.series(source)
+    name, bases = series.name(source), series.bases
     start, stop = span.start, span.stop
     if rows[0].step < 0:
         yield FreeMistake(Mistake("side", name), start, start := start + 1)

@@ -95,15 +95,15 @@ class Proof:
 
         If it is `interrupted` between two pieces, it returns none, and the next call goes on.
         """
-        job, before = self.rows(), self._before
+        job = self.rows()
         if self._noted or self._touched.setups or self._touched.lines:
             self._find_due(job)
         while self._due:
             if interrupted():
                 return set()
             (source, at), piece = self._due.popitem()
-            self._prove(job, source, at, piece, before)
-        waited, self.waiting, self._before = self.waiting, set(), {}
+            self._prove(job, source, at, piece)
+        waited, before, self.waiting, self._before = self.waiting, self._before, set(), {}
         return waited | {point for point, exposure in before.items() if exposure != self.exposures.get(point)}
 
     def _find_due(self, job: JobRows) -> None:
@@ -130,7 +130,7 @@ class Proof:
         sources, stale = ({_WHOLE_JOB}, set()) if small else self._affected(job, points, touched)
         stale.update(self._due, *(self._readers.get(SourceId("tape", point), ()) for point in noted))
         sources |= {source for source, _ in stale}
-        due = (found for source in sources for found in self._renew(job, source, stale, self._before))
+        due = (found for source in sources for found in self._renew(job, source, stale))
         self._due = {(source, at): piece for source, at, piece in due}
 
     def _affected(
@@ -166,11 +166,7 @@ class Proof:
         return opening, orientation, bases, [(step, points[step]) for step in known]
 
     def _renew(
-        self,
-        job: JobRows,
-        source: SourceId,
-        stale: set[tuple[SourceId, int]],
-        before: dict[str, Exposure | None],
+        self, job: JobRows, source: SourceId, stale: set[tuple[SourceId, int]]
     ) -> Iterator[tuple[SourceId, int, Piece]]:
         """Drops the proofs of a source's pieces that no longer hold, and yields the pieces to prove."""
         old, pieces = self._proved.pop(source, []), list(self._pieces_of(job, source))
@@ -180,7 +176,7 @@ class Proof:
                 for key in read:
                     self._readers[key].discard((source, at))
                 for point in piece.proved:
-                    before.setdefault(point, self.exposures.pop(point, None))
+                    self._before.setdefault(point, self.exposures.pop(point, None))
         if pieces:
             self._proved[source] = [old[at] if at in kept else _Proved(piece, ()) for at, piece in enumerate(pieces)]
         return ((source, at, piece) for at, piece in enumerate(pieces) if at not in kept)
@@ -204,7 +200,7 @@ class Proof:
             done.update(proved)
             yield Piece(source, own, proved)
 
-    def _prove(self, job: JobRows, source: SourceId, at: int, piece: Piece, before: dict[str, Exposure | None]) -> None:
+    def _prove(self, job: JobRows, source: SourceId, at: int, piece: Piece) -> None:
         read: set[str | SourceId] = {*piece.points, source}
         if any(map(self._needs_proof, piece.proved)):
             analysis = piece.analysis(job)
@@ -215,7 +211,7 @@ class Proof:
             exposures = {point: unchecked(point) for point in piece.proved}
             read.update(SourceId("tape", point) for point in piece.proved)
         for point in exposures:
-            before.setdefault(point, None)
+            self._before.setdefault(point, None)
         self.exposures |= exposures
         self._proved[source][at] = _Proved(piece, tuple(read))
         for key in read:

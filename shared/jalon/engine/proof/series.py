@@ -29,6 +29,10 @@ class Series(NamedTuple):
     known: list[int]
     orientation: float
 
+    def name(self, source: SourceId) -> tuple[str, ...]:
+        """What a mistake calls its source: the station, the ends of the line, or the session."""
+        return self.bases[:1] if source.kind == "setup" else self.bases or (source.key,)
+
     def references(self, point: str) -> Iterator[str]:
         """The control that places a point of this series, and that was measured just before and after it."""
         yield from self.bases
