@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from jalon import InputError, compute_files
+from jalon import InputError, __version__, compute_files
 from jalon.importing.load import load
 from jalon.jobs.inputs import read_inputs
 from tests.support.export_jobs import ACCEPTED, DOUBTFUL, LOT, exported, one_point
@@ -19,9 +19,11 @@ def rows(path, separator=","):
 def test_csv_holds_each_point_with_its_class_and_verdict(tmp_path):
     exported(LOT, path := tmp_path / "points.csv")
     assert path.read_bytes().startswith(
-        b"\xef\xbb\xbfid,east,north,height,class,accepted,kind,mark,code,major,minor,bearing,height_checked,exposure\r\n"
+        b"\xef\xbb\xbfid,east,north,height,class,accepted,kind,mark,code,major,minor,bearing,height_checked,exposure,"
+        b"generator\r\n"
     )
     table = rows(path)
+    assert table["A"].pop("generator") == f"Jalon {__version__}"
     assert (
         "|".join(table["A"].values()) == "A|2600000.0000|1200000.0000|540.1250|1|yes|control|borne, granit|PFP3||||yes|"
     )
@@ -118,11 +120,15 @@ def test_a_job_s_own_results_do_not_come_back_as_control(tmp_path):
 
 def test_gsi_words_are_those_of_a_leica_upload(tmp_path):
     exported("fixed 1 2600123.456 1200654.321\nfixed b.2 -12.5 -0.0001 -0.42 class=5", path := tmp_path / "up.gsi")
-    assert path.read_bytes() == (
-        b"*110001+0000000000000001 81..10+0000002600123456 82..10+0000001200654321 "
-        b"72....+0000000000CLASS1 73....+00000000ACCEPTED \r\n"
-        b"*110002+0000000000000b.2 81..10-0000000000012500 82..10+0000000000000000 83..10-0000000000000420 "
-        b"72....+0000000000CLASS5 73....+0000NOT-ACCEPTED 74....+HEIGHT-UNCHECKED \r\n"
+    assert (
+        path.read_bytes()
+        == (
+            b"*110001+0000000000000001 81..10+0000002600123456 82..10+0000001200654321 "
+            b"72....+0000000000CLASS1 73....+00000000ACCEPTED 75....+%s \r\n"
+            b"*110002+0000000000000b.2 81..10-0000000000012500 82..10+0000000000000000 83..10-0000000000000420 "
+            b"72....+0000000000CLASS5 73....+0000NOT-ACCEPTED 74....+HEIGHT-UNCHECKED \r\n"
+        )
+        % f"JALON-{__version__}".rjust(16, "0").encode()
     )
 
 

@@ -7,6 +7,7 @@ import pytest
 from jalon import InputError, __version__
 from jalon.book.entries import Unread
 from jalon.book.records import Record
+from jalon.exports.registry import FORMATS
 from jalon.importing.importer import read_text
 from jalon.jobs.export import ExportRequest, export
 from tests.support.export_jobs import LOT, exported
@@ -41,15 +42,18 @@ def test_the_flags_of_gama_are_not_ignored_elsewhere(tmp_path, extension):
         export(ExportRequest(axes="ne"), tmp_path / f"out.{extension}")
 
 
-@pytest.mark.parametrize("extension", ["koo", "dxf", "geojson", "txt", "html", pytest.param("gpkg", marks=WITH_GDAL)])
-def test_the_file_names_the_version(tmp_path, extension):
-    exported(LOT, path := tmp_path / f"out.{extension}")
-    assert f"Jalon {__version__}".encode() in path.read_bytes()
-
-
-def test_landxml_names_the_version(tmp_path):
-    exported(LOT, path := tmp_path / "out.xml")
-    assert f'<Application name="Jalon" version="{__version__}"'.encode() in path.read_bytes()
+@pytest.mark.parametrize("known", FORMATS, ids=lambda known: known.name)
+def test_every_format_names_the_version(tmp_path, known):
+    for module in {"pdf": ("typst", "pypdf"), "gpkg": ("pyogrio",)}.get(known.name, ()):
+        pytest.importorskip(module)
+    (book := tmp_path / "lot.book").write_text(LOT + "point 1 mark=stone")
+    export(ExportRequest([book]), path := tmp_path / f"out{known.extensions[0]}")
+    if known.name == "pdf":
+        text = pytest.importorskip("pypdf").PdfReader(path).pages[0].extract_text().replace("\u200b", "")
+    else:
+        text = path.read_text("latin-1")
+    before = {"landxml": '<Application name="Jalon" version="', "gsi": "JALON-"}.get(known.name, "Jalon ")
+    assert before + __version__ in text
 
 
 def test_unread_events_are_mentioned(tmp_path):

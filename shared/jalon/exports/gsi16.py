@@ -12,6 +12,7 @@ from jalon.key_values import Option
 from jalon.presentation.text.results import class_text
 from jalon.readers.instruments.gsi.reader import HEIGHT_UNCHECKED
 from jalon.translation import N_
+from jalon.version import __version__
 
 OPTIONS = (POINTS, Option("codes", ("yes", "no"), N_("Write the points' codes")))
 _WIDTH = 16
@@ -42,6 +43,9 @@ def _block(number: int, name: str, point: PointResult, with_code: bool) -> str:
     words.append(_text("73....", "ACCEPTED" if point.accepted else "NOT-ACCEPTED"))
     if has_unchecked_height(point):
         words.append(_text("74....", HEIGHT_UNCHECKED))
+    if number == 1:
+        # GSI has no header and no comment, and a line without a point may be refused.
+        words.append(_text("75....", f"JALON-{__version__}"[-_WIDTH:]))
     return f"*{' '.join(words)} \r\n"
 
 

@@ -12,6 +12,7 @@ from jalon.exports.selection import POINTS, about, select
 from jalon.key_values import Option
 from jalon.presentation.text.results import class_text
 from jalon.translation import N_
+from jalon.version import PROGRAM
 
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t"}
 OPTIONS = (
@@ -39,7 +40,7 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     rows = []
     for name, point in points.items():
         row = {key: _cell(value, mark) for key, value in point_attributes(name, point, result.settings).items()}
-        rows.append(row | {"class": class_text(point.grade).replace(".", mark)})
+        rows.append(row | {"class": class_text(point.grade).replace(".", mark), "generator": PROGRAM})
     # Without the byte-order mark, Excel reads UTF-8 as the system's code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         table = csv.DictWriter(file, list(rows[0]), delimiter=separator)

@@ -8,6 +8,7 @@ from jalon.geometry.angles import GON
 from jalon.geometry.ellipse import Ellipse
 from jalon.presentation.text.results import finding_text
 from jalon.translation import ENGLISH, speaking
+from jalon.version import PROGRAM
 
 _OF_LINES = ("taped", "computed", "phi", "psi", "f", "v", "ok", "reduced", "blind")
 _OF_TAPES = ("measured", "reduced", "computed", "limit", "ok", "blamed")
@@ -39,6 +40,7 @@ def result_json(result: Result) -> dict[str, Any]:
             for name, parcel in result.parcels.items()
         },
         "findings": list(map(finding_json, result.findings)),
+        "generator": PROGRAM,
     }
 
 
