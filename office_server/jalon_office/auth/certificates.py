@@ -1,6 +1,7 @@
 """The key that the server shows over TLS, and that invitations pin."""
 
 import logging
+import os
 import secrets
 import ssl
 import tempfile
@@ -13,7 +14,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.serialization import Encoding, PrivateFormat
 
-from jalon.errors import InputError
+from jalon.errors import InputError, plain_cause
 from jalon.journal.sync.pinning import pin_of
 from jalon_office.storage.office_store import OfficeStore
 
@@ -44,13 +45,46 @@ async def server_context(office_store: OfficeStore, supplied: tuple[Path, Path] 
     return context
 
 
-def _supplied_pin(certificate: Path) -> str:
+def _read(path: Path, what: str) -> bytes:
+    """The bytes of the file that holds the TLS `what`: certificate or key."""
     try:
-        return pin_of(x509.load_pem_x509_certificate(certificate.read_bytes()))
+        return path.read_bytes()
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", str(certificate)) from None
+        # Windows denies access to a folder that is opened as a file.
+        if os.path.isdir(path):  # noqa: PTH112 (`Path.is_dir` raises in a closed folder)
+            cause = f"this is a folder; give the file that holds the TLS {what}"
+        elif isinstance(error, FileNotFoundError | NotADirectoryError):
+            cause = f"there is no such file; check the path of the TLS {what}"
+        elif isinstance(error, PermissionError):
+            cause = f"access to the TLS {what} is denied; let the account that runs the office read this file"
+        else:
+            cause = f"the TLS {what} cannot be read: {plain_cause(error)}"
+        raise InputError(cause, str(path)) from None
+
+
+def _supplied_pin(certificate: Path) -> str:
+    pem = _read(certificate, "certificate")
+    try:
+        return pin_of(x509.load_pem_x509_certificate(pem))
     except (ValueError, UnsupportedAlgorithm, x509.InvalidVersion):
-        raise InputError("is not a certificate in PEM form", str(certificate)) from None
+        cause = "this is not a certificate in PEM form, which has a line -----BEGIN CERTIFICATE-----"
+        raise InputError(cause, str(certificate)) from None
+
+
+def _refusal(error: OSError, certificate: Path, key: Path) -> InputError:
+    """Why OpenSSL refused a certificate and its key. Its own error does not say which file is at fault."""
+    try:
+        private = serialization.load_pem_private_key(_read(key, "key"), None)
+    except InputError as unreadable:
+        return unreadable
+    except TypeError:
+        return InputError("the TLS key has a passphrase; give a copy without one", str(key))
+    except (ValueError, UnsupportedAlgorithm):
+        return InputError("this is not a private key in PEM form, which has a line with PRIVATE KEY-----", str(key))
+    if private.public_key() != x509.load_pem_x509_certificate(_read(certificate, "certificate")).public_key():
+        return InputError(f"this is not the key of the certificate {certificate}; give its own", str(key))
+    reason = (getattr(error, "reason", None) or "a damaged chain").lower().replace("_", " ")
+    return InputError(f"TLS cannot use this certificate ({reason}); have a new one issued", str(certificate))
 
 
 def _load_supplied(context: ssl.SSLContext, certificate: Path, key: Path) -> str:
@@ -58,10 +92,8 @@ def _load_supplied(context: ssl.SSLContext, certificate: Path, key: Path) -> str
     try:
         # Without a password of ours, OpenSSL would wait for one at the terminal.
         context.load_cert_chain(certificate, key, password="")
-    except ssl.SSLError:
-        raise InputError("is not this certificate's key, in PEM form and without a passphrase", str(key)) from None
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", str(key)) from None
+        raise _refusal(error, certificate, key) from None
     return pin
 
 

@@ -14,7 +14,7 @@ import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec
-from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
+from cryptography.hazmat.primitives.serialization import BestAvailableEncryption, Encoding, NoEncryption, PrivateFormat
 
 from jalon.errors import InputError
 from jalon.jobs.job import Job
@@ -140,10 +140,48 @@ async def test_a_renewal_keeps_working_whatever_the_dates_and_a_new_key_takes_a_
             with pytest.raises(SyncError, match="new invitation"):
                 await anna.sync()
             assert (await anna.join(await invite())).sent == 1
-    with pytest.raises(InputError, match="not this certificate's key"):
+    with pytest.raises(InputError, match="not the key of the certificate"):
         await server_context(office_store, (tmp_path / "2001.crt", tmp_path / "2030.key"))
     with pytest.raises(InputError, match="not a certificate"):
         await invitation_pin(office_store, tmp_path / "2030.key")
+
+
+@pytest.mark.parametrize(
+    ("which", "fault", "words"),
+    [
+        *((which, "missing", "there is no such file") for which in ("certificate", "key")),
+        *((which, "folder", "this is a folder") for which in ("certificate", "key")),
+        *((which, "unreadable", f"access to the TLS {which} is denied") for which in ("certificate", "key")),
+        ("certificate", "text", "not a certificate in PEM form"),
+        ("certificate", "chain", "TLS cannot use this certificate"),
+        ("key", "text", "not a private key in PEM form"),
+        ("key", "passphrase", "has a passphrase"),
+        ("key", "other", r"not the key of the certificate .*2030\.crt"),
+    ],
+)
+async def test_a_bad_certificate_or_key_is_named_with_its_fault(office_store, tmp_path, which, fault, words):
+    key, other = (ec.generate_private_key(ec.SECP256R1()) for _ in range(2))
+    files = issue(tmp_path, key, 2030)
+    bad = files[which == "key"]
+    contents = {
+        "text": b"\x30\x82 no PEM",
+        "chain": bad.read_bytes() + b"-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n",
+        "passphrase": key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, BestAvailableEncryption(b"sesame")),
+        "other": other.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()),
+    }
+    if fault in contents:
+        bad.write_bytes(contents[fault])
+    elif fault == "unreadable":
+        bad.chmod(0)
+        if os.access(bad, os.R_OK):
+            pytest.skip("this account can read any file")
+    else:
+        bad.unlink()
+        if fault == "folder":
+            bad.mkdir()
+    with pytest.raises(InputError, match=words) as refusal:
+        await server_context(office_store, files)
+    assert refusal.value.place == str(bad)
 
 
 async def test_the_real_commands_sync_over_tls_and_keep_their_secrets(tmp_path, jalon_home):
