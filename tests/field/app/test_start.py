@@ -1,5 +1,6 @@
 """`jalon` alone."""
 
+import time
 from contextlib import asynccontextmanager
 
 import pytest
@@ -79,6 +80,20 @@ async def test_a_job_is_joined_with_an_invitation(office):
         await visitor.type("village\nnonsense\n", see="✗")
         await visitor.press("ctrl+u")
         await visitor.type(f"{invitation}\n")
+        path = await chosen(visitor)
+    async with Job.open(path) as job:
+        assert job.crew == "aline"
+
+
+async def test_a_wrong_clock_is_told_before_the_joined_job_opens(office, monkeypatch):
+    office.run("new", "village")
+    invitation = office.invite("village", "aline")
+    monkeypatch.setattr(Job.__init__, "__defaults__", (lambda: time.time() + 3 * 3600,))
+    async with starting() as visitor:
+        await visitor.press("j", see="Invitation")
+        await visitor.type(f"village\n{invitation}\n", see="clock is 3 hours ahead")
+        assert visitor.app.return_value is None
+        await visitor.press("enter")
         path = await chosen(visitor)
     async with Job.open(path) as job:
         assert job.crew == "aline"

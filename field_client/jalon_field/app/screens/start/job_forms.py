@@ -37,6 +37,7 @@ class JobForm(Page):
         super().__init__()
         self._form = Form(self.FIELDS)
         self._job: Path | None = None
+        self._warning = ""
 
     def compose_body(self) -> ComposeResult:
         yield self._form
@@ -50,14 +51,23 @@ class JobForm(Page):
 
     async def on_form_sent(self) -> None:
         if self._job:
+            self.app.exit(self._job)
             return
         self.remark.say(_("Working…"))
         try:
             self._job = await self.prepare(self._form.values())
         except (InputError, StoreError, SyncError, OSError) as error:
             self.remark.refuse(error)
+            return
+        if self._warning:
+            self.remark.say(f"! {self._warning} {_('The job is ready. Press Enter to open it.')}")
+            self.app.bell()
         else:
             self.app.exit(self._job)
+
+    def warn(self, warning: str) -> None:
+        """Keeps the form open once the job is ready, until this has been read."""
+        self._warning = warning
 
     async def on_button_pressed(self) -> None:
         await self.on_form_sent()
@@ -99,7 +109,7 @@ class JoinScreen(JobForm):
 
     async def prepare(self, typed: Mapping[str, str]) -> Path:
         path = _job_path(typed["file"])
-        await join_job(path, typed["invitation"])
+        await join_job(path, typed["invitation"], self.warn)
         return path
 
 
