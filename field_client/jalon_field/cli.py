@@ -68,9 +68,10 @@ def open_app(path: JobFile) -> None:
 def add(path: JobFile, entries: Entries = None) -> None:
     """Add entries, and print each one's REF once it is on disk."""
     from jalon.cli.add_import import add_entries
+    from jalon_field.session.plausibility import warnings_about
 
     try:
-        in_job(path, lambda job: add_entries(job, entries))
+        in_job(path, lambda job: add_entries(job, entries, warnings_about))
     except UnsavedError as error:
         raise error.listed() from None
 

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from jalon.book.entries import Entry
-from jalon.book.language import parse
-from jalon.book.records import Statement
+from jalon.book.entries import Correct, Entry, Fixed, Gnss
+from jalon.book.language import format_entry, parse
+from jalon.book.records import Record, Statement
 from jalon.book.verbs import VERBS
 from jalon.errors import InputError
+from jalon.jobs.job import Job
 from jalon.translation import N_, _
-from jalon_field.session.job_session import JobSession
+
+if TYPE_CHECKING:
+    from jalon.engine.result import PointResult
 
 # A value is plausible up to this many times the job's measure of it. A slipped decimal point gives ten times.
 _MARGIN = 2
@@ -53,10 +56,50 @@ class Doubt(NamedTuple):
     text: str
 
 
+class JobSoFar(Protocol):
+    """What a value is compared with: the records before it, and the points that are known."""
+
+    job: Job
+    records: list[Record]
+
+    @property
+    def points(self) -> "dict[str, PointResult] | dict[str, Fixed | Gnss]": ...
+
+
+class _UncomputedJob:
+    """A job whose points are those that `fixed` and `gnss` entries state. They are gathered only when asked for."""
+
+    def __init__(self, job: Job, records: list[Record]) -> None:
+        self.job, self.records = job, records
+        self._points: dict[str, Fixed | Gnss] = {}
+        self._gathered = 0
+
+    @property
+    def points(self) -> dict[str, Fixed | Gnss]:
+        for entry in _in_force(self.job, self.records[self._gathered :]):
+            if isinstance(entry, Fixed | Gnss):
+                self._points[entry.id] = entry
+        self._gathered = len(self.records)
+        return self._points
+
+
+def warnings_about(job: Job, records: Sequence[Record]) -> Iterator[str]:
+    """A warning for each implausible value in a job's newest records, given those before it. Nothing is computed."""
+    held = list(job.ledger.records.values())
+    so_far = _UncomputedJob(job, held[: len(held) - len(records)])
+    plausibility = Plausibility(so_far)
+    for record in records:
+        if record.statement:
+            for doubt in plausibility.doubts(record.statement, getattr(record.entry, "line", None)):
+                entry = format_entry(record.statement, job.entry_writer.unit)
+                yield f"warning: {doubt.text} Saved as {record.ref}: {entry}"
+        so_far.records.append(record)
+
+
 class Plausibility:
     """Queries implausible lines once. The same lines, given again straight away, pass."""
 
-    def __init__(self, session: JobSession) -> None:
+    def __init__(self, session: JobSoFar) -> None:
         self._session = session
         self.queried: Sequence[str] = ()
 
@@ -70,23 +113,25 @@ class Plausibility:
 
     def _doubts_of_line(self, line: str) -> list[Doubt]:
         try:
-            statement = parse(line, self._session.unit)
-            return list(self._doubts(statement)) if statement else []
+            statement = parse(line, self._session.job.entry_writer.unit)
+            return list(self.doubts(statement)) if statement else []
         except InputError:
             # Storing refuses it, with the cause.
             return []
 
-    def _doubts(self, statement: Statement, line: str | None = None) -> Iterator[Doubt]:
+    def doubts(self, statement: Statement, line: str | None = None) -> Iterator[Doubt]:
+        """The statement's implausible values. `line` is the REF of an offset's line, if that is not the open one."""
         verb, fields = statement
         if verb == "correct":
             corrected = (record.entry for record in self._session.records if record.ref.startswith(fields["ref"]))
-            yield from self._doubts(Statement(*fields["entry"]), getattr(next(corrected, None), "line", None))
+            yield from self.doubts(Statement(*fields["entry"]), getattr(next(corrected, None), "line", None))
             return
         slots = VERBS[verb].slots
         for name, stored in fields.items():
             if reach := _REACHES.get((verb, name)):
                 metres = slots[name].meaning(stored)
-                if not self._within(reach, abs(metres)) and not self._has_precedent(verb, name, metres):
+                size = abs(metres)
+                if size > reach.usual and not self._has_precedent(verb, name, size) and not self._fits(reach, size):
                     yield Doubt(name, _(reach.words).format(metres=_metres(metres)))
         if verb == "ortho":
             yield from self._along_line(slots["abscissa"].meaning(fields["abscissa"]), line)
@@ -95,14 +140,14 @@ class Plausibility:
         if "height" in fields:
             yield from self._height(slots["height"].meaning(fields["height"]))
 
-    def _within(self, reach: Reach, metres: float) -> bool:
-        return metres <= reach.usual or (metres <= reach.most and metres <= _MARGIN * self._extent())
+    def _fits(self, reach: Reach, metres: float) -> bool:
+        return metres <= reach.most and metres <= _MARGIN * self._extent()
 
     def _has_precedent(self, verb: str, name: str, metres: float) -> bool:
         """Whether an entry that stands has such a value of about this size, or a larger one."""
         attribute = VERBS[verb].slots[name].attribute or name
         earlier = (entry for entry in self._standing() if isinstance(entry, VERBS[verb].entry_type))
-        return any(abs(metres) <= _MARGIN * abs(getattr(entry, attribute) or 0) for entry in earlier)
+        return any(metres <= _MARGIN * abs(getattr(entry, attribute) or 0) for entry in earlier)
 
     def _along_line(self, abscissa: float, ref: str | None) -> Iterator[Doubt]:
         session = self._session
@@ -121,16 +166,19 @@ class Plausibility:
             yield Doubt("abscissa", words.format(metres=_metres(abscissa)))
 
     def _position(self, east: float, north: float) -> Iterator[Doubt]:
-        gaps = (math.hypot(point.east - east, point.north - north) for point in self._session.points.values())
+        gaps = (math.hypot(point.east - east, point.north - north) for point in self._newest_points())
         if gap := _gap(gaps, _NEAR, self._extent):
             yield Doubt(
                 "east", _("This position is {km} km from the job's nearest point.").format(km=f"{gap / 1000:.1f}")
             )
 
     def _height(self, height: float) -> Iterator[Doubt]:
-        heights = [point.height for point in self._session.points.values() if point.height is not None]
-        gap = _gap((abs(height - other) for other in heights), _NEAR_IN_HEIGHT, lambda: max(heights) - min(heights))
-        if gap or (not heights and abs(height) > _HIGHEST):
+        def heights() -> Iterator[float]:
+            return (point.height for point in self._newest_points() if point.height is not None)
+
+        gaps = (abs(height - other) for other in heights())
+        gap = _gap(gaps, _NEAR_IN_HEIGHT, lambda: max(heights()) - min(heights()))
+        if gap or (abs(height) > _HIGHEST and next(heights(), None) is None):
             yield Doubt("height", _("A height of {metres} m is unusual for this job.").format(metres=_metres(height)))
 
     def _extent(self) -> float:
@@ -140,8 +188,17 @@ class Plausibility:
         return math.hypot(max(easts) - min(easts), max(norths) - min(norths)) if easts else 0.0
 
     def _standing(self) -> Iterator[Entry]:
-        ledger = self._session.job.ledger
-        return (now.entry for record in reversed(self._session.records) if (now := ledger.standing(record.ref)))
+        return _in_force(self._session.job, reversed(self._session.records))
+
+    def _newest_points(self) -> "Iterator[PointResult | Fixed | Gnss]":
+        # A search for a near point ends soonest among the newest.
+        return reversed(self._session.points.values())
+
+
+def _in_force(job: Job, records: Iterable[Record]) -> Iterator[Entry]:
+    """The entries of those records that still count. A correction gives the entry that it puts in place."""
+    entries = (record.entry for record in records if job.ledger.in_force(record.ref))
+    return (entry.replacement if isinstance(entry, Correct) else entry for entry in entries)
 
 
 def _gap(gaps: Iterable[float], near: float, extent: Callable[[], float]) -> float | None:

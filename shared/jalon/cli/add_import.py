@@ -6,11 +6,12 @@ import os
 import stat
 import sys
 import threading
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from jalon.book import office_changes
+from jalon.book.records import Record
 from jalon.cli.common import counted, print_notices
 from jalon.errors import InputError
 from jalon.jobs.job import Job
@@ -23,11 +24,14 @@ _MAX_MEGABYTES = 64
 _STDIN = "<stdin>"
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 
+# Gives the warnings about the records that a job has just stored.
+Warnings = Callable[[Job, Sequence[Record]], Iterable[str]]
 
-async def add_entries(job: Job, entries: Sequence[str] | None) -> None:
+
+async def add_entries(job: Job, entries: Sequence[str] | None, warnings: Warnings | None = None) -> None:
     """Adds the entries, or those on standard input, and prints each REF once it is on disk."""
     if entries:
-        await _store(job, entries, "<arguments>", 1)
+        await _store(job, entries, "<arguments>", 1, warnings)
         return
     if sys.stdin is None:
         raise InputError("give entries as arguments, or on standard input")
@@ -35,7 +39,7 @@ async def add_entries(job: Job, entries: Sequence[str] | None) -> None:
     async for data in _deliveries(0 if at_terminal else PAUSE_SECONDS):
         lines = split_lines(decode(data, _STDIN))
         try:
-            await _store(job, lines, _STDIN, first)
+            await _store(job, lines, _STDIN, first, warnings)
         except InputError as error:
             # Unwatched, the shots after a refused station would land in the set-up before it.
             if not at_terminal:
@@ -54,11 +58,13 @@ async def import_into(job: Job, paths: Sequence[Path], hints: Hints) -> None:
     print(f"Imported {counted(len(records))}.")
 
 
-async def _store(job: Job, lines: Sequence[str], source: str, first: int) -> None:
+async def _store(job: Job, lines: Sequence[str], source: str, first: int, warnings: Warnings | None) -> None:
     records = await job.add(lines, [f"{source}:{number}" for number in range(first, first + len(lines))])
     sys.stdout.write("".join(f"{record.ref}\n" for record in records))
     sys.stdout.flush()
     print_notices(office_changes.notices(job.ledger, records))
+    if warnings:
+        print_notices(warnings(job, records))
 
 
 async def _deliveries(pause: float) -> AsyncIterator[bytes]:

@@ -3,7 +3,7 @@
 import pytest
 from textual import events
 
-from jalon_field.session.plausibility import Plausibility
+from jalon_field.session.plausibility import Plausibility, warnings_about
 from tests.support.app_surveyor import on_disk, opened
 
 SLIPS = {
@@ -81,3 +81,29 @@ async def test_a_correction_in_the_log_is_queried(job, path):
         await surveyor.pilot.press("enter")
         await surveyor.until(lambda: "Saved 1 entry" in surveyor.screen())
         assert (await on_disk(path))[-1].endswith("tape A B 1265")
+
+
+async def test_stored_entries_get_the_same_doubts_without_a_computation(job):
+    await job.add(["fixed H 0 0 455"])
+
+    async def warnings(line):
+        *_opened, record = await job.add(["station S", "line S N", line])
+        found = list(warnings_about(job, [record]))
+        await job.add([f"void {record.ref}"])
+        return found
+
+    assert [line for line in SLIPS if len(await warnings(line)) != 1] == []
+    assert [line for line in SOUND[:-1] if await warnings(line)] == []
+    tape, point = await job.add(["tape A B 12.65", "fixed P 5 5"])
+    assert await warnings(f"correct {tape.ref} tape A B 1265")
+    assert await warnings(f"correct {point.ref} fixed P 53151 5")
+
+
+@pytest.mark.slow
+def test_jalon_add_saves_an_implausible_value_and_warns_once(jalon, tmp_path):
+    jalon("new", file := tmp_path / "added.jalon")
+    done = jalon("add", file, "tape A B 12.65", "tape A C 1265", "tape A D 1270")
+    _sound, slip, _like_it = done.stdout.split()
+    doubt = "A distance of 1265 m is unusually long for this job."
+    assert done.stderr.splitlines() == [f"warning: {doubt} Saved as {slip}: tape A C 1265"]
+    assert "tape A C 1265" in jalon("log", file).stdout
