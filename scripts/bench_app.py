@@ -29,6 +29,7 @@ from village_simulator import Village, simulate
 from jalon.jobs.job import Job
 from jalon_field.app.launch import opened
 from jalon_field.session.job_session import JobSession
+from jalon_field.session.plausibility import Plausibility
 
 SEED, ENTRIES, SIZE = 1000, 100, (140, 40)
 # Seconds between entries, drawn so that some meet the findings, the map and the plan being brought up to date.
@@ -110,6 +111,16 @@ async def floor(path: Path) -> list[float]:
     return times
 
 
+def unqueried_tape(session: JobSession, village: Village, chance: random.Random) -> tuple[str, str]:
+    """A tape's first point, and its line. None is drawn that the app would query, as it needs a second Enter."""
+    while True:
+        at = chance.randrange(len(village.detail) - 7)
+        start, end = village.detail[at], village.detail[at + 7]
+        tape = f"tape {start} {end} {math.dist(village.truth[start], village.truth[end]):.2f}"
+        if not Plausibility(session).query([tape]):
+            return start, tape
+
+
 async def entering(path: Path, village: Village, prefix: str, *, synced: bool = False) -> list[float]:
     """Shots to new points and tapes between neighbours, in turn."""
     chance, times = random.Random(prefix), []
@@ -119,9 +130,7 @@ async def entering(path: Path, village: Village, prefix: str, *, synced: bool = 
         syncing = asyncio.create_task(keep_syncing(app)) if synced else None
         await asyncio.sleep(1)
         for number in range(ENTRIES):
-            at = chance.randrange(len(village.detail) - 7)
-            start, end = village.detail[at], village.detail[at + 7]
-            tape = f"tape {start} {end} {math.dist(village.truth[start], village.truth[end]):.2f}"
+            start, tape = unqueried_tape(session, village, chance)
             point = start if number % 2 else f"{prefix}{number}"
             app.survey.entry.line.value = tape if number % 2 else f"shot {point} {number}.5 20"
             await asyncio.sleep(chance.uniform(*PAUSES))
