@@ -11,6 +11,7 @@ import time
 import pytest
 from textual._xterm_parser import XTermParser
 
+from jalon.jobs.job import Job
 from jalon_field.app.keyboard import UNKNOWN_SIGN, translate_keys
 from tests.support.app_surveyor import on_disk
 
@@ -89,11 +90,11 @@ def on_keypad(text):
     return "".join(f"\x1b[{KITTY[character]};129u" if character in KITTY else character for character in text)
 
 
-def run_on_a_terminal(path, steps):
+def run_on_a_terminal(arguments, steps):
     """Sends each step's bytes, and waits until its pattern is on the screen."""
     pty = pytest.importorskip("pty", reason="needs a POSIX terminal", exc_type=ImportError)
     ours, theirs = pty.openpty()
-    command = [sys.executable, "-m", "jalon_field.cli", "open", str(path)]
+    command = [sys.executable, "-m", "jalon_field.cli", *map(str, arguments)]
     environment = os.environ | {"TERM": "xterm-256color", "COLUMNS": "100", "LINES": "30", "JALON_LANGUAGE": "en"}
     app = subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, env=environment)
     os.close(theirs)
@@ -127,7 +128,22 @@ async def test_the_real_app_stores_what_the_keypad_typed_in_the_line_and_in_ever
     # The form of every other screen, here the log's correction of the last entry. Its cursor blinks once it is ready.
     steps += [("\x1bOS", "corrects|Correct"), ("c", r"(?s)Store \(Enter\)(.*tape A B 12.65){3}")]
     steps += [(on_keypad("\x7f\x7f\x7f.64\r"), r"(?i)saved")]
-    await asyncio.to_thread(run_on_a_terminal, path, steps)
+    await asyncio.to_thread(run_on_a_terminal, ["open", path], steps)
     *stored, correction = await on_disk(path)
     assert stored == [line for line in typed.values() if line]
     assert correction.endswith("tape A B 12.64")
+
+
+@pytest.mark.slow
+async def test_the_keypad_types_in_the_new_job_form_and_in_the_geometry_screen(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    steps = [("", "No jobs yet"), ("n", "Site height")]
+    steps += [(on_keypad("site-1.2\r\r0.05\r-12.5\r"), "for guided forms")]
+    # The field's hint is painted again with each blink of its cursor.
+    steps += [("\x1b[19~", "Bearing, distance"), ("\r", r"(?s)(EAST:NORTH.*?){5}")]
+    # The sides 3.3 and 4.4 give 5.5. Without a sign or a point, the distance would be another.
+    steps += [(on_keypad("-1.1:-2.2\r2.2:2.2\r"), r"\b5\.500")]
+    await asyncio.to_thread(run_on_a_terminal, [], steps)
+    async with Job.open(tmp_path / "site-1.2.jalon") as job:
+        settings = job.ledger.settings()
+    assert (settings.tolerance, settings.height) == (0.05, -12.5)

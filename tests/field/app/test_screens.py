@@ -133,6 +133,18 @@ async def test_geometry_answers_and_stores_the_chosen_solution(tmp_path):
         assert visitor.last_entry.startswith("constructed A9 36.0000 48.0000")
 
 
+async def test_an_answer_outlasts_late_news_of_a_key_but_not_an_edit(tmp_path):
+    async with visiting(tmp_path, SURVEY, "f8") as visitor:
+        await visitor.press("enter")
+        await visitor.type("0:0\n3.3:4.4\n", see="5.500")
+        field = visitor.app.focused
+        field.post_message(field.Changed(field, field.value))
+        await visitor.press("home")
+        assert "5.500" in visitor.text
+        await visitor.type("1")
+        await visitor.until(lambda: "5.500" not in visitor.text)
+
+
 async def test_import_previews_first_and_export_asks_before_replacing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     book = tmp_path / "more.txt"

@@ -46,6 +46,7 @@ class GeometryScreen(JobPage):
         self._shown, self._doubts = Static(id="answer", classes="prose"), Static(classes="prose open")
         self._store = Button(_("Store points"), id="store", compact=True, disabled=True)
         self._answer: Answer | None = None
+        self._answered: dict[str, str] = {}
 
     def compose_body(self) -> ComposeResult:
         with Horizontal():
@@ -88,6 +89,7 @@ class GeometryScreen(JobPage):
         if question.name == "bearing" and self._to_be_taped(typed["start"], typed["end"]):
             answer = replace(answer, figures={**answer.figures, "distance": None})
             context.warn(_("This tape is still to be measured, so its length is not shown."))
+        self._answered = typed
         if not quietly:
             self.remark.say()
         self._answer, self._store.disabled = answer, not any(row.position for row in answer.rows)
@@ -109,7 +111,9 @@ class GeometryScreen(JobPage):
         self.action_fill_in()
 
     def on_input_changed(self) -> None:
-        self._clear()
+        # After fast typing, the news of the last key can come later than the Enter that followed it.
+        if self._answered != {key: self._form.typed(key) for key in self._form.controls}:
+            self._clear()
 
     def on_select_changed(self) -> None:
         self._clear()
