@@ -29,3 +29,11 @@ def test_a_folder_with_a_very_long_name_appears_only_at_the_end(tmp_path):
         fill_folder(draft)
         assert not target.exists()
     assert list(tmp_path.iterdir()) == [target] and (target / "jobs" / "a").read_text() == "new"
+
+
+def test_a_read_only_file_is_left_as_it_is(tmp_path):
+    (target := tmp_path / "target").write_text("old")
+    target.chmod(0o444)
+    with pytest.raises(StoreError, match="read-only"), atomic_write(target, replace=True) as draft:
+        draft.write_text("new")
+    assert target.read_text() == "old"

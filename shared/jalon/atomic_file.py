@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -32,6 +33,9 @@ def atomic_write(
     # Cut short, so that the longest name that a file system takes can still be written.
     draft = path.with_name(f"{path.name[:50]}.{secrets.token_hex(4)}.part")
     try:
+        # Windows refuses to replace a read-only file, and other systems would not ask.
+        if path.is_file() and not path.stat().st_mode & stat.S_IWUSR:
+            raise PermissionError
         yield draft
         for written in (draft, *draft.rglob("*")):
             _flush(written)

@@ -166,11 +166,14 @@ class Plausibility:
             yield Doubt("abscissa", words.format(metres=_metres(abscissa)))
 
     def _position(self, east: float, north: float) -> Iterator[Doubt]:
-        gaps = (math.hypot(point.east - east, point.north - north) for point in self._newest_points())
-        if gap := _gap(gaps, _NEAR, self._extent):
-            yield Doubt(
-                "east", _("This position is {km} km from the job's nearest point.").format(km=f"{gap / 1000:.1f}")
-            )
+        def gap_at(east: float, north: float) -> float | None:
+            gaps = (math.hypot(point.east - east, point.north - north) for point in self._newest_points())
+            return _gap(gaps, _NEAR, self._extent)
+
+        if gap := gap_at(east, north):
+            text = _("This position is {km} km from the job's nearest point.").format(km=f"{gap / 1000:.1f}")
+            cause = _("Check its digits.") if gap_at(north, east) else _("Are east and north exchanged?")
+            yield Doubt("east", f"{text} {cause}")
 
     def _height(self, height: float) -> Iterator[Doubt]:
         def heights() -> Iterator[float]:

@@ -150,8 +150,8 @@ def _number(stored: Any) -> float:
 class Number(Value):
     """A decimal number within limits. `scale` turns the unit it is typed in into metres or radians."""
 
-    def __init__(self, low: float, high: float, scale: float = 1.0) -> None:
-        self._low, self._high, self._scale = low, high, scale
+    def __init__(self, low: float, high: float, scale: float = 1.0, symbol: str = "") -> None:
+        self._low, self._high, self._scale, self._symbol = low, high, scale, symbol
 
     def stored(self, typed: str, unit: str) -> str:
         return plain_number(typed)
@@ -165,6 +165,7 @@ class Number(Value):
         if number == 0:
             raise InputError(_("cannot be zero"))
         low, high = (f"{limit:f}".rstrip("0").rstrip(".") for limit in (self._low, self._high))
+        high = f"{high} {self._symbol}".strip()
         raise InputError(_("{value} is not between {low} and {high}").format(value=stored, low=low, high=high))
 
 
@@ -295,8 +296,8 @@ TEXT = Text()
 LABEL = Text(200)
 REF = Text()
 ANGLE = Angle()
-COORDINATE = Number(-1e8, 1e8)
-HEIGHT = Number(-1e5, 1e5)
-LENGTH = Number(1e-4, 1e6)
-OFFSET = Number(-1e5, 1e5)
-POLE = Number(-100, 100)
+COORDINATE = Number(-1e8, 1e8, symbol="m")
+HEIGHT = Number(-1e5, 1e5, symbol="m")
+LENGTH = Number(1e-4, 1e6, symbol="m")
+OFFSET = Number(-1e5, 1e5, symbol="m")
+POLE = Number(-100, 100, symbol="m")

@@ -44,6 +44,16 @@ async def test_slips_are_queried_and_sound_values_are_not(job):
         await session.enter(["fixed FAR 4000 0"])
         await surveyor.until(lambda: "FAR" in session.points)
         assert not queried("shot 5 10 3000") and queried("shot 5 10 53151")
+        assert "digits" in Plausibility(session).query(["fixed E 4000 40000"]).text
+
+
+async def test_exchanged_axes_are_named(job):
+    await job.add(["fixed A 2600000 1200000"])
+    async with opened(job) as surveyor:
+        session = surveyor.app.session
+        await session.enter([f"void {r.ref}" for r in session.records if getattr(r.entry, "east", 1e6) < 1e6])
+        await surveyor.until(lambda: list(session.points) == ["A"])
+        assert "exchanged" in Plausibility(session).query(["fixed E 1200000 2600100"]).text
 
 
 async def test_a_paste_waits_behind_a_query_and_one_enter_saves_it_all(job, path):
