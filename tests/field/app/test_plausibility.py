@@ -51,7 +51,7 @@ async def test_exchanged_axes_are_named(job):
     await job.add(["fixed A 2600000 1200000"])
     async with opened(job) as surveyor:
         session = surveyor.app.session
-        await session.enter([f"void {r.ref}" for r in session.records if getattr(r.entry, "east", 1e6) < 1e6])
+        await session.enter([f"void {r.ref}" for r in session.records if getattr(r.entry, "id", "A") != "A"])
         await surveyor.until(lambda: list(session.points) == ["A"])
         assert "exchanged" in Plausibility(session).query(["fixed E 1200000 2600100"]).text
 
