@@ -31,16 +31,14 @@ def prepare(source: Path, python: Path) -> None:
     subprocess.run([*pip, "--target", str(packages), *wanted], check=True)
     missing = [str(ROOT / "scripts" / "wine" / "missing.c"), "-o", str(python / "bcryptprimitives.dll"), "-ladvapi32"]
     subprocess.run(["x86_64-w64-mingw32-gcc", "-shared", "-O2", *missing], check=True)
-    # Wine has no CopyFile2 either, and without that name shutil copies by itself.
-    start_up = "import ctypes, _winapi; ctypes.CDLL('bcryptprimitives').fill_stubs(); vars(_winapi).pop('CopyFile2', 0)"
-    (packages / "missing.pth").write_text(f"{start_up}\n")
 
 
 def main(source: Path, work: Path, pytest_arguments: list[str]) -> int:
     python = work / "python"
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
-    environment |= {"WINEPREFIX": str(work / "prefix"), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": "mscoree,mshtml="}
-    environment["LC_ALL"] = "C.UTF-8"
+    environment |= {"WINEPREFIX": str(work / "prefix"), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
+    # Every look at a file would ask Wine's mount manager, which is another process, and take three times as long.
+    environment["WINEDLLOVERRIDES"] = "mscoree,mshtml,mountmgr.sys,winedevice.exe="
 
     def wine(*command: str) -> int:
         # Under Wine, Python cannot start with its output redirected to a file, so it gets a pipe.
@@ -51,9 +49,10 @@ def main(source: Path, work: Path, pytest_arguments: list[str]) -> int:
                 os.write(sys.stdout.fileno(), text)
         return process.returncode
 
-    if not (python / "Lib" / "site-packages" / "missing.pth").exists():
+    if not (python / "bcryptprimitives.dll").exists():
         prepare(source, python)
         wine("winecfg", "-v", "win10")
+    shutil.copy(ROOT / "scripts" / "wine" / "sitecustomize.py", python / "Lib" / "site-packages")
     # Wine shows the root of this machine as the drive Z.
     (python / "Lib" / "site-packages" / "jalon.pth").write_text("".join(f"Z:{ROOT / name}\n" for name in PACKAGES))
     program = str(python / "python.exe")

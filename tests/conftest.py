@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -49,7 +50,8 @@ def cluster():
 @pytest.fixture(autouse=True)
 def jalon_home(tmp_path_factory, monkeypatch):
     """No test may touch the key of the machine that it runs on."""
-    home = tmp_path_factory.mktemp("home")
+    # pytest's own numbering lists the whole folder for each test.
+    home = Path(tempfile.mkdtemp(prefix="home", dir=tmp_path_factory.getbasetemp()))
     monkeypatch.setenv("JALON_HOME", str(home))
     return home
 
