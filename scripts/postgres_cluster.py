@@ -16,7 +16,7 @@ def find_programs() -> Path | None:
     """The folder of the newest `initdb`. Debian keeps it off the PATH."""
     if found := shutil.which("initdb"):
         return Path(found).resolve().parent
-    installed = Path("/usr/lib/postgresql").glob("*/bin/initdb")
+    installed = Path("/usr/lib/postgresql").glob("*/bin/initdb") if os.name == "posix" else ()
     newest = max(installed, key=lambda path: float(path.parts[-3]), default=None)
     return newest.parent if newest else None
 
