@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from jalon.errors import InputError, plain_cause
+from jalon.readers.detection import line_reader, whole_reader
 from jalon.readers.gama.text import is_gama
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import ParsedFile, RawSetup
-from jalon.readers.registry import FIELD_BOOK, POINT_LIST, Reader, line_reader, named_reader, whole_reader
+from jalon.readers.registry import FIELD_BOOK, POINT_LIST, Reader, named_reader
 from jalon.readers.text import decode, printable, split_lines, states_no_encoding
 from jalon.readers.xml.elements import root_name
 from jalon.translation import ENGLISH, speaking

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from jalon.errors import InputError
-from jalon.readers.registry import line_reader
+from jalon.readers.detection import line_reader
 from tests.support.list_files import Listed
 
 SWISS = [("007", 2600100.25, 1200050.5, 540.125), ("7", 2600110.0, 1200060.75, 1541.5)]
