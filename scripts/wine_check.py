@@ -2,7 +2,8 @@
 
 PYTHON is a folder with a 64-bit Windows CPython, such as the embeddable package. WORK keeps a copy of it with the
 pinned packages, and Wine's prefix. It needs Debian's wine, wine64 and gcc-mingw-w64-x86-64.
-Wine can show no screen and list no ports, so the tests that are marked slow are left out.
+Wine can show no screen and list no ports, so the tests that are marked slow are left out. The rest takes a quarter of
+an hour on two cores.
 """
 
 import os
@@ -15,7 +16,19 @@ from subprocess import DEVNULL, PIPE, STDOUT
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGES = ("shared", "field_client", "office_server")
-TEST_TOOLS = ("pytest", "pytest-asyncio", "pytest-xdist", "hypothesis", "babel", "pypdf", "scipy", "colorama", "tzdata")
+TEST_TOOLS = (
+    "pytest",
+    "pytest-asyncio",
+    "pytest-xdist",
+    "hypothesis",
+    "babel",
+    "hatchling",
+    "playwright",
+    "pypdf",
+    "scipy",
+    "colorama",
+    "tzdata",
+)
 
 
 def prepare(source: Path, python: Path) -> None:
