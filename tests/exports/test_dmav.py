@@ -186,6 +186,55 @@ def test_accuracy_that_nothing_gives_is_never_small(export):
     assert float(objects["2"]["Lagegenauigkeit"]) < 0.01
 
 
+def test_given_control_has_the_accuracy_of_the_level_and_says_so(export):
+    book = f"{CONTROL}fixed K 2600300 1200000 12 class=3\n"
+    objects, notices = export(book, given="yes")
+    assert (objects["A"]["Lagegenauigkeit"], objects["A"]["Hoehengenauigkeit"]) == ("0.050", "0.075")
+    # The ordinance has no figure for a boundary point's height.
+    assert (objects["K"]["Lagegenauigkeit"], objects["K"]["Hoehengenauigkeit"]) == ("0.035", "7.000")
+    assert "position's accuracy taken from the job's level, not measured: A, B, C, K" in notices
+    assert "height's accuracy taken from the job's level, not measured: A\n" in notices
+    assert "outside" not in notices and "less accurate" not in notices
+    assert export(f"{book}job level=TS4", given="yes")[0]["A"]["Hoehengenauigkeit"] == "0.150"
+
+
+def test_a_stated_accuracy_is_only_for_given_points_that_nothing_contradicts(export):
+    book = f"{CONTROL}fixed U 2600500 1200000 9 class=5\nfixed X 2600000 1200020 class=5\n"
+    book += "tape X A 21\ntape X C 79\ntape X B 103\ngnss 1 2600050 1200050"
+    objects, notices = export(book, given="yes", **{"given-accuracy": "0,02", "given-height-accuracy": "0.04"})
+    assert [objects[name]["Lagegenauigkeit"] for name in "UX1"] == ["0.020", "7.000", "0.015"]
+    assert (objects["U"]["Hoehengenauigkeit"], objects["U"]["IstLagezuverlaessig"]) == ("0.040", "false")
+    assert "height's accuracy as stated with --set: A, U" in notices
+    assert "position's accuracy from the job's adjustment: 1" in notices
+    assert "boundary point in TS2 (0.035 m): X (unknown)" in notices
+
+
+@pytest.mark.parametrize(
+    ("level", "kind", "key", "last_kept"),
+    [
+        ("TS1 tolerance=0.6", "control", "given-accuracy", 149),
+        ("TS3", "control", "given-accuracy", 149),
+        ("TS4", "control", "given-accuracy", 299),
+        ("TS2", "control", "given-height-accuracy", 239),
+        ("TS5", "control", "given-height-accuracy", 449),
+        ("TS2 tolerance=0.6", "boundary", "given-accuracy", 35),
+        ("TS4", "boundary", "given-accuracy", 150),
+        ("TS3", "natural", "given-accuracy", 350),
+    ],
+)
+def test_the_swiss_limits_hold_to_the_millimetre(export, level, kind, key, last_kept):
+    book = f"{CONTROL}job level={level}\npoint A kind={kind}\nparcel 7 A B C\n"
+    for millimetres in (last_kept, last_kept + 0.2):
+        figures = {"given-accuracy": "0.01", "given-height-accuracy": "0.01", key: f"{millimetres / 1000:.4f}"}
+        notices = export(book, given="yes", **figures)[1]
+        assert bool(re.search(r"outside .*: A \(", notices)) == (millimetres > last_kept)
+
+
+def test_every_point_that_misses_a_limit_is_named(export):
+    book = CONTROL + "job sigma-gnss=50\n" + "".join(f"gnss {n} {2600200 + n} 1200000\n" for n in range(20))
+    assert ", ".join(f"{n} (0.050 m)" for n in range(20)) in export(book)[1]
+
+
 def test_adopted_control_is_the_jobs_own(export):
     book = f"{CONTROL}{AT_A}shot T 50 70.7107\n{AT_B}shot T 350 70.7107\npoint T kind=control\n"
     records = list(read_text(f"{book}fixed T 2600050 1200050 class=2").records.values())
@@ -238,11 +287,14 @@ def test_a_local_job_in_range_is_written_with_a_notice(export):
         (CONTROL + "gnss 1 2600001 1200001\ngnss 2 2600001.0004 1200001", {}, '"1" and "2" lie on one spot'),
         (CONTROL, {}, "--set given=yes"),
         (JOB + "point bank mark=stone", {}, "kind=boundary"),
+        (JOB, {"given-accuracy": "0.02"}, "only --set given=yes"),
+        (JOB, {"given": "yes", "given-height-accuracy": "8"}, "in metres, from 0.001 to 7"),
+        (JOB, {"given": "yes", "given-accuracy": "nan"}, "in metres"),
         (JOB, {"date": "15.03.2026"}, "a day like"),
         (JOB, {"description": "x" * 61}, "longer than the 60"),
         (JOB, {"mutation": "a\tb"}, "does not allow"),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_what_does_not_fit_is_refused(export, book, options, cause):
     with pytest.raises(InputError, match=re.escape(cause)):

@@ -3,6 +3,7 @@
 import math
 from typing import TypeAlias
 
+from jalon.book.entries import Kind
 from jalon.book.settings import Settings
 from jalon.engine.result import ParcelResult, PointResult
 from jalon.geometry.angles import GON
@@ -13,8 +14,9 @@ Attributes: TypeAlias = dict[str, str | float | bool | None]
 DECIMALS = 4
 
 
-def point_attributes(name: str, point: PointResult, settings: Settings) -> Attributes:
-    """A point's attributes. The control ellipse counts tolerances, so times the point's tolerance it is in metres."""
+def point_attributes(name: str, point: PointResult, kind: Kind, settings: Settings) -> Attributes:
+    """A point's attributes, with the kind that it is listed under."""
+    # The control ellipse counts the tolerances that the engine applied.
     ellipse, tolerance = point.ellipse, settings.limit(point.kind)
     return {
         "id": name,
@@ -23,7 +25,7 @@ def point_attributes(name: str, point: PointResult, settings: Settings) -> Attri
         "height": rounded(point.height),
         "class": float(class_text(point.grade)),
         "accepted": point.accepted,
-        "kind": point.kind,
+        "kind": kind,
         "mark": point.mark,
         "code": point.code,
         "major": rounded(ellipse.major * tolerance) if ellipse else None,

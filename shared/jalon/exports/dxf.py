@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from jalon.book.entries import Kind
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.outlines import Outline, label_place, outlines, place, tapes
-from jalon.exports.selection import POINTS, about, about_heights, select
+from jalon.exports.selection import POINTS, about, about_heights, about_kinds, select
 from jalon.geometry.plane import Position
 from jalon.key_values import Option
 from jalon.presentation.text.results import class_text
@@ -60,10 +61,10 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
         shown += (ring := outline.ring())
         sheet.parcel(outline, label_place(ring))
     for name, point in selection.points.items():
-        sheet.point(name, point)
+        sheet.point(name, point, selection.kinds[name])
     sheet.frame(shown)
     document.saveas(path)
-    selection.notices.extend(about_heights(selection.points, "in the extended data"))
+    selection.notices.extend(about_heights(selection.points, "in the extended data") + about_kinds(selection))
     flat = [name for name, point in selection.points.items() if point.height is None]
     mixed = len(flat) < len(selection.points)
     return selection.notices + about(flat * mixed, "point", "without a height, drawn at height 0")
@@ -73,12 +74,12 @@ class _Sheet:
     def __init__(self, space: "Modelspace", text_height: float) -> None:
         self._space, self._text_height = space, text_height
 
-    def point(self, name: str, point: PointResult) -> None:
+    def point(self, name: str, point: PointResult, kind: Kind) -> None:
         grade = "4-5" if 4 < point.grade < 5 else str(int(point.grade))
         colour = _CLASS_COLOURS[grade] if point.accepted or point.grade == 6 else _ORANGE
         layer = _NOT_ACCEPTED * (not point.accepted) + f"CLASS_{grade}"
         facts = {"id": name, "class": class_text(point.grade), "accepted": "yes" if point.accepted else "no"}
-        facts |= {"kind": point.kind, "mark": point.mark or "", "code": point.code or ""}
+        facts |= {"kind": kind, "mark": point.mark or "", "code": point.code or ""}
         if point.height is not None:
             facts["height_checked"] = "yes" if point.height_checked else "no"
         data = []

@@ -8,7 +8,7 @@ from jalon.errors import InputError, cite
 from jalon.exports.attributes import Attributes, parcel_attributes, point_attributes
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.outlines import outlines, place
-from jalon.exports.selection import POINTS, select
+from jalon.exports.selection import POINTS, about_kinds, select
 from jalon.geometry.grid import grid_for
 from jalon.readers.text import printable
 from jalon.version import PROGRAM
@@ -31,10 +31,10 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
             raise InputError(f"point {cite(name)} lies outside {crs}, so it has no place in WGS84")
     wgs84 = Wgs84(crs, place(next(iter(points.values()))))
     # Heights stay properties: a third coordinate would be above the ellipsoid.
-    features = [
-        _feature("point", "Point", wgs84.of([place(p)], f"point {cite(name)}")[0], point_attributes(name, p, settings))
-        for name, p in points.items()
-    ]
+    features = []
+    for name, point in points.items():
+        attributes = point_attributes(name, point, selection.kinds[name], settings)
+        features.append(_feature("point", "Point", wgs84.of([place(point)], f"point {cite(name)}")[0], attributes))
     for outline in outlines(selection):
         ring = wgs84.of(outline.ring(), f"parcel {cite(outline.name)}")
         if max(ring)[0] - min(ring)[0] > 180:
@@ -49,7 +49,8 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
         "features": features,
     }
     path.write_bytes(f"{json.dumps(document, ensure_ascii=False, allow_nan=False)}\n".encode())
-    return [*selection.notices, f"{wgs84.description}; for survey work use the properties east and north, in {crs}"]
+    advice = f"{wgs84.description}; for survey work use the properties east and north, in {crs}"
+    return [*selection.notices, *about_kinds(selection), advice]
 
 
 def _feature(what: str, geometry: str, coordinates: object, attributes: Attributes) -> dict[str, object]:

@@ -11,7 +11,7 @@ from jalon.errors import InputError
 from jalon.exports.attributes import Attributes, parcel_attributes, point_attributes, rounded
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.outlines import outlines, place, tapes
-from jalon.exports.selection import POINTS, select
+from jalon.exports.selection import POINTS, about_kinds, select
 from jalon.geometry.plane import Position
 from jalon.version import PROGRAM
 
@@ -34,9 +34,11 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     except ImportError:
         raise InputError("a GeoPackage needs the extra geopackage; install it with: pip install pyogrio") from None
     selection = select(work, options, "with accepted = false")
-    settings, points = selection.result.settings, selection.points.items()
+    settings, points, kinds = selection.result.settings, selection.points.items(), selection.kinds
     layers = (
-        _Layer("points", "Point", [([place(p)], point_attributes(name, p, settings)) for name, p in points]),
+        _Layer(
+            "points", "Point", [([place(p)], point_attributes(name, p, kinds[name], settings)) for name, p in points]
+        ),
         _Layer("parcels", "Polygon", [(o.ring(), parcel_attributes(o.name, o.parcel)) for o in outlines(selection)]),
         _Layer("tapes", "LineString", [(ends, _tape_attributes(tape)) for tape, ends in tapes(selection)]),
     )
@@ -50,7 +52,7 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
         except (DataLayerError, DataSourceError) as error:
             raise InputError(f"the GeoPackage cannot be written: {error}") from None
         path.write_bytes(draft.read_bytes())
-    return selection.notices
+    return selection.notices + about_kinds(selection)
 
 
 def _tape_attributes(tape: TapeResult) -> Attributes:

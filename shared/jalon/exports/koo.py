@@ -19,7 +19,8 @@ _NAME_WIDTH = 10
 
 
 def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
-    result, points, _, notices = select(work, options, None)
+    selection = select(work, options, None)
+    result, points, notices = selection.result, selection.points, selection.notices
     lines = [f"$$PK {printable(work.name)}", f"** Grid: {result.settings.crs}, written by {PROGRAM}"]
     for name, point in points.items():
         row = _row(name, point)

@@ -6,12 +6,13 @@ from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
+from jalon.book.entries import Kind
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
 from jalon.exports.attributes import DECIMALS, has_unchecked_height, standing_text, verdict
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.outlines import Outline, outlines
-from jalon.exports.selection import POINTS, select
+from jalon.exports.selection import POINTS, about_kinds, select
 from jalon.geometry.curves import Arc
 from jalon.geometry.plane import Position
 from jalon.presentation.text.results import class_text
@@ -43,21 +44,21 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     SubElement(root, "Application", name="Jalon", version=__version__)
     for accepted in (True, False):
         if points := {name: point for name, point in selection.points.items() if point.accepted == accepted}:
-            _add_points(SubElement(root, "CgPoints", name=verdict(accepted)), points)
+            _add_points(SubElement(root, "CgPoints", name=verdict(accepted)), points, selection.kinds)
     if drawn := outlines(selection):
         parcels = SubElement(root, "Parcels")
         for outline in drawn:
             _add_parcel(parcels, outline)
     indent(root)
     ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
-    return selection.notices
+    return selection.notices + about_kinds(selection)
 
 
-def _add_points(group: Element, points: Mapping[str, PointResult]) -> None:
+def _add_points(group: Element, points: Mapping[str, PointResult], kinds: Mapping[str, Kind]) -> None:
     for name, point in points.items():
         _require_xml("point", name, point.mark, point.code)
         element = SubElement(group, "CgPoint", name=name, desc=standing_text(point))
-        element.attrib |= {"pntSurv": _SURVEY_TYPES[point.kind], "surveyOrder": class_text(point.grade)}
+        element.attrib |= {"pntSurv": _SURVEY_TYPES[kinds[name]], "surveyOrder": class_text(point.grade)}
         element.attrib |= {"code": point.code} if point.code else {}
         element.attrib |= {"featureRef": name} if _properties(point) else {}
         element.text = _numbers(point.north, point.east, point.height)

@@ -8,7 +8,7 @@ from pathlib import Path
 from jalon.errors import InputError
 from jalon.exports.attributes import DECIMALS, point_attributes
 from jalon.exports.computed_job import ComputedJob
-from jalon.exports.selection import POINTS, about, select
+from jalon.exports.selection import POINTS, about, about_kinds, select
 from jalon.key_values import Option
 from jalon.presentation.text.results import class_text
 from jalon.translation import N_
@@ -36,10 +36,12 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     separator = _SEPARATORS[options.get("separator", "semicolon" if mark == "," else "comma")]
     if separator == mark:
         raise InputError("decimal=comma needs separator=semicolon or separator=tab")
-    result, points, _, notices = select(work, options, "with accepted = no")
+    selection = select(work, options, "with accepted = no")
+    points, notices = selection.points, selection.notices + about_kinds(selection)
     rows = []
     for name, point in points.items():
-        row = {key: _cell(value, mark) for key, value in point_attributes(name, point, result.settings).items()}
+        attributes = point_attributes(name, point, selection.kinds[name], selection.result.settings)
+        row = {key: _cell(value, mark) for key, value in attributes.items()}
         rows.append(row | {"class": class_text(point.grade).replace(".", mark), "generator": PROGRAM})
     # Without the byte-order mark, Excel reads UTF-8 as the system's code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from jalon.engine.result import PointResult, Result
+from jalon.book.entries import Kind
+from jalon.engine.result import PointClass, PointResult, Result
 from jalon.errors import InputError
 from jalon.exports.attributes import has_unchecked_height
 from jalon.exports.computed_job import ComputedJob
+from jalon.exports.kinds import listed_kinds
 from jalon.key_values import Option
 from jalon.translation import N_
 
@@ -22,6 +24,7 @@ class Selection(NamedTuple):
     points: Mapping[str, PointResult]
     only_accepted: bool
     notices: list[str]
+    kinds: Mapping[str, Kind]
 
 
 def select(work: ComputedJob, options: Mapping[str, str], marked: str | None) -> Selection:
@@ -46,7 +49,14 @@ def select(work: ComputedJob, options: Mapping[str, str], marked: str | None) ->
     notices += about(doubtful, "point", f"not accepted, {fate}")
     if result.unread:
         notices.append("the job holds events that this version cannot read; they may change any point written here")
-    return Selection(result, points, only_accepted, notices)
+    return Selection(result, points, only_accepted, notices, listed_kinds(work.ledger, result))
+
+
+def about_kinds(selection: Selection) -> list[str]:
+    """The notice on stations taken for control, for a format that holds the kind. One may be a boundary mark."""
+    surveyed = ((name, point) for name, point in selection.points.items() if point.grade > PointClass.GIVEN)
+    taken = (name for name, point in surveyed if point.is_station and selection.kinds[name] != point.kind)
+    return about(taken, "station", "with no kind entered, written as control (enter: point ID kind=…)")
 
 
 def about_heights(points: Mapping[str, PointResult], marked: str) -> list[str]:
@@ -55,10 +65,11 @@ def about_heights(points: Mapping[str, PointResult], marked: str) -> list[str]:
     return about(unchecked, "point", f"with an unchecked height, marked only {marked}")
 
 
-def about(names: Iterable[str], noun: str, what: str) -> list[str]:
+def about(names: Iterable[str], noun: str, what: str, *, in_full: bool = False) -> list[str]:
     """One notice, like "2 points not accepted: 7, 8". None if there are no names."""
     every = list(names)
     if not every:
         return []
-    more = f" and {len(every) - _MOST_NAMED} more" * (len(every) > _MOST_NAMED)
-    return [f"{len(every)} {noun}{'s' * (len(every) > 1)} {what}: {', '.join(every[:_MOST_NAMED])}{more}"]
+    most = len(every) if in_full else _MOST_NAMED
+    more = f" and {len(every) - most} more" * (len(every) > most)
+    return [f"{len(every)} {noun}{'s' * (len(every) > 1)} {what}: {', '.join(every[:most])}{more}"]

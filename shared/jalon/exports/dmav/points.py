@@ -1,33 +1,45 @@
 """Chooses which of a job's points go to the cadastre, with their kind, mark and accuracy."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from jalon.book.decisions import decisions
-from jalon.book.entries import Fixed, Station
+from jalon.book.entries import Fixed, Kind
 from jalon.book.ledger import Ledger
+from jalon.book.settings import Settings
 from jalon.engine.result import PointResult, Result
 from jalon.errors import InputError, cite
 from jalon.exports.dmav.accuracy import UNKNOWN, Accuracy, adjusted_accuracies
+from jalon.exports.dmav.limits import control_height_sigma, missed_height_limit, missed_position_limit
 from jalon.exports.outlines import place
-from jalon.exports.selection import Selection, about
+from jalon.exports.selection import Selection, about, about_kinds
 from jalon.geometry.swiss import LV03, LV95, swiss_grid
 from jalon.readers.interlis.marks import known_mark
 from jalon.readers.records import UNNAMED
 
 _NEAR = 0.02
+# These say that a check is missing. Any other reason to withhold a point contradicts what the user says of it.
+_UNCHECKED = frozenset({"unproven", "unchecked-session", "weak-base", "weak-geometry"})
+_MEASURED = "from the job's adjustment"
+_STATED = "as stated with --set"
+_OF_LEVEL = "taken from the job's level, not measured"
+_UNKNOWN = f"unknown, written as {UNKNOWN:.3f} m, the worst that DMAV allows"
 
 
 class CadastrePoint(NamedTuple):
-    """A point for the cadastre. `kind` is control, boundary or natural, and `mark` a key of `MARKS`, if known."""
+    """A point for the cadastre. `kind` is control, boundary or natural, and `mark` a key of `MARKS`, if known.
+
+    The accuracies are whole millimetres. That of the height is None if no height is to be written.
+    """
 
     point: PointResult
-    kind: str
+    kind: Kind
     mark: str | None
     reliable: bool
     accuracy: float
-    height_accuracy: float
+    height_accuracy: float | None
     on_boundary: bool = False
 
     @property
@@ -36,39 +48,85 @@ class CadastrePoint(NamedTuple):
 
 
 def cadastre_points(
-    ledger: Ledger, selection: Selection, *, with_given: bool
+    ledger: Ledger, selection: Selection, stated: Accuracy, *, with_given: bool, with_heights: bool
 ) -> tuple[dict[str, CadastrePoint], list[str]]:
-    """The points to write, and notices."""
+    """The points to write, and notices. `stated` is what the user says of the given points."""
     result, remarks = selection.result, defaultdict[str, list[str]](list)
     corners = {corner.id for parcel in result.parcels.values() for corner in parcel.corners}
     given, adopted = _given(ledger, result)
-    kinds = dict(_kinds(ledger, selection.points, given, corners, remarks, with_given=with_given))
+    kinds = dict(_kinds(ledger, selection, given, corners, remarks, with_given=with_given))
     if not kinds:
         raise InputError("; ".join(["there is no boundary or control point to write", *_worded(remarks)]))
     notices = _require_lv95(result, kinds)
     accuracies, failure = adjusted_accuracies(ledger, result, adopted)
-    points = {}
+    points, settings = {}, result.settings
     for name, kind in kinds.items():
         point, accuracy = result.points[name], accuracies.get(name, Accuracy())
         # Acceptance alone is not enough: a natural point is accepted unchecked.
         reliable = point.proven and point.grade <= (3 if kind == "control" else 4)
-        allowed = result.settings.limit("control" if kind == "control" else point.kind) / 3
-        plane = accuracy.plane
-        if plane is None and point.proven and point.grade <= 4:
-            plane = allowed * max(point.ellipse.major if point.ellipse and point.grade == 4 else 1.0, 1.0)
-            remarks["with no accuracy of the job's own, written with the one that the tolerance allows"].append(name)
-        elif plane is None:
-            remarks[f"of unknown accuracy, written with {UNKNOWN:.3f} m, the worst that DMAV allows"].append(name)
-        elif plane > allowed:
-            remarks["less accurate than the job's level allows"].append(name)
+        is_uncontested = point.grade < 6 and _UNCHECKED.issuperset(point.withheld)
+        said = stated if name in given and is_uncontested else Accuracy()
+        plane, origin = _position_accuracy(point, kind, settings, accuracy, said)
+        remarks[f"with the position's accuracy {origin}"].append(name)
+        height = None
+        if with_heights and point.height is not None:
+            height, origin = _height_accuracy(point, kind, settings, accuracy, said, is_given=name in given)
+            remarks[f"with the height's accuracy {origin}"].append(name)
         if point.accepted and not reliable:
             remarks["accepted, but not checked well enough to be written as reliable"].append(name)
         mark = _mark(name, point, kind, remarks)
-        sigmas = min(plane or UNKNOWN, UNKNOWN), accuracy.height or UNKNOWN
-        points[name] = CadastrePoint(point, kind, mark, reliable, *sigmas, name in corners)
+        points[name] = CadastrePoint(point, kind, mark, reliable, plane, height, name in corners)
     _check_spots(points)
     remarks[f"within {100 * _NEAR:g} cm of another, so perhaps one mark under two numbers"] = _crowded(result, points)
-    return points, [*notices, *failure, *_worded(remarks)]
+    notices += about_kinds(selection._replace(points={name: chosen.point for name, chosen in points.items()}))
+    return points, [*_about_limits(points, settings), *notices, *failure, *_worded(remarks)]
+
+
+def _position_accuracy(
+    point: PointResult, kind: Kind, settings: Settings, measured: Accuracy, stated: Accuracy
+) -> tuple[float, str]:
+    """The σ of a position, and where it comes from."""
+    allowed = None
+    if point.proven and point.grade <= 4:
+        widened = max(point.ellipse.major, 1.0) if point.ellipse and point.grade == 4 else 1.0
+        allowed = widened * settings.limit(kind) / 3
+    return _first_known(measured.plane, stated.plane, allowed)
+
+
+def _height_accuracy(
+    point: PointResult, kind: Kind, settings: Settings, measured: Accuracy, stated: Accuracy, *, is_given: bool
+) -> tuple[float, str]:
+    """The σ of a height, and where it comes from. The levels have a figure only for control."""
+    is_control = is_given and point.proven and point.grade <= (3 if kind == "control" else 2)
+    allowed = control_height_sigma(settings.level) if is_control and point.height_checked else None
+    return _first_known(measured.height, stated.height, allowed)
+
+
+def _first_known(measured: float | None, stated: float | None, of_level: float | None) -> tuple[float, str]:
+    """The first σ that is known, rounded up to the millimetre, with its origin."""
+    for sigma, origin in ((measured, _MEASURED), (stated, _STATED), (of_level, _OF_LEVEL)):
+        if sigma is not None and sigma <= UNKNOWN:
+            return max(math.ceil(round(sigma * 1000, 3)), 1) / 1000, origin
+    return UNKNOWN, _UNKNOWN
+
+
+def _about_limits(points: Mapping[str, CadastrePoint], settings: Settings) -> list[str]:
+    """Notices that name every point whose accuracy misses a limit, with its figure."""
+    missed = defaultdict[str, list[str]](list)
+
+    def note(what: str, name: str, sigma: float) -> None:
+        missed[what].append(f"{name} (unknown)" if sigma == UNKNOWN else f"{name} ({sigma:.3f} m)")
+
+    for name, chosen in points.items():
+        plane, height = chosen.accuracy, chosen.height_accuracy
+        if limit := missed_position_limit(chosen.kind, settings.level, plane):
+            note(f"outside {limit}", name, plane)
+        elif plane > settings.limit(chosen.kind) / 3 + 0.0009:
+            # The margin is for rounding up.
+            note("less accurate than the job's level allows", name, plane)
+        if height is not None and (limit := missed_height_limit(chosen.kind, settings.level, height)):
+            note(f"outside {limit}", name, height)
+    return [text for what, names in missed.items() for text in about(names, "point", what, in_full=True)]
 
 
 def _worded(remarks: Mapping[str, list[str]]) -> list[str]:
@@ -91,18 +149,15 @@ def _given(ledger: Ledger, result: Result) -> tuple[set[str], set[str]]:
 
 def _kinds(
     ledger: Ledger,
-    points: Mapping[str, PointResult],
+    selection: Selection,
     given: set[str],
     corners: set[str],
     remarks: defaultdict[str, list[str]],
     *,
     with_given: bool,
-) -> Iterator[tuple[str, str]]:
-    stations = {standing.entry.id for standing in ledger.all_standing() if isinstance(standing.entry, Station)}
-    for name, point in points.items():
-        # The job's default kind is meant for what the crew surveys, not for where it stands.
-        undescribed = name not in corners and not ledger.values(("kind", name))
-        kind = "control" if undescribed and (name in stations or point.grade == 1) else point.kind
+) -> Iterator[tuple[str, Kind]]:
+    for name, point in selection.points.items():
+        kind = selection.kinds[name]
         if name in given and not with_given:
             remarks["given, so taken to be in the cadastre, left out (--set given=yes writes them)"].append(name)
         elif name.startswith(UNNAMED):
@@ -114,8 +169,6 @@ def _kinds(
         elif kind == "natural" and name not in corners:
             remarks["of kind natural and on no parcel, left out"].append(name)
         else:
-            if kind != point.kind:
-                remarks["with no kind entered, written as control (enter: point ID kind=…)"].append(name)
             if name not in given and point.grade > 2 and ledger.values(("fixed", name)):
                 remarks["given and determined anew, so the cadastre may hold an older version"].append(name)
             yield name, kind

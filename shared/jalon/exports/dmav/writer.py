@@ -1,6 +1,5 @@
 """Writes boundary and control points for the Swiss cadastre: the model DMAV 1.1, in XTF 2.4."""
 
-import math
 import re
 import uuid
 from collections.abc import Iterator, Mapping
@@ -9,9 +8,10 @@ from html import escape
 from pathlib import Path
 from typing import NamedTuple
 
+from jalon.book.values import Number
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
-from jalon.exports.dmav.accuracy import UNKNOWN
+from jalon.exports.dmav.accuracy import UNKNOWN, Accuracy
 from jalon.exports.dmav.points import CadastrePoint, cadastre_points
 from jalon.exports.selection import ANOTHER_ID, POINTS, about, select
 from jalon.key_values import Option
@@ -28,12 +28,15 @@ OPTIONS = (
     Option("description", title=N_("Description of the mutation")),
     Option("date", title=N_("Date of the mutation (YYYY-MM-DD)")),
     Option("given", ("no", "yes"), N_("Write given points too")),
+    Option("given-accuracy", title=N_("Accuracy of given positions (m)")),
+    Option("given-height-accuracy", title=N_("Accuracy of given heights (m)")),
     Option("heights", ("yes", "no"), N_("Write heights")),
 )
 _PLACEHOLDERS = {"nbident": "XX0000000000", "mutation": "0"}
 _DOUBTFUL = "with IstLagezuverlaessig false"
 _NUMBER, _DESCRIPTION = 12, 60
 _LOWEST, _HIGHEST = -200, 5000
+_ACCURACY = Number(0.001, UNKNOWN)
 # Every delivered object's identity hangs on this, so it never changes.
 _JALON = uuid.UUID("6f1c1b0e-53c4-4f0b-9d55-0b7a6c2e8a41")
 _XTF = "http://www.interlis.ch/xtf/2.4"
@@ -68,24 +71,34 @@ class _Mutation(NamedTuple):
 def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     mutation, placeholders = _mutation(work, options)
     selection = select(work, options, _DOUBTFUL)
-    points, notices = cadastre_points(work.ledger, selection, with_given=options.get("given") == "yes")
-    with_heights = options.get("heights") != "no"
+    stated = Accuracy(_stated(options, "given-accuracy"), _stated(options, "given-height-accuracy"))
+    with_given, with_heights = options.get("given") == "yes", options.get("heights") != "no"
+    points, notices = cadastre_points(work.ledger, selection, stated, with_given=with_given, with_heights=with_heights)
     topics: dict[_Topic, list[str]] = {_CONTROL: [], _PARCELS: []}
     for name, chosen in points.items():
         topic = _CONTROL if chosen.kind == "control" else _PARCELS
-        attributes = "".join(_attributes(name, chosen, mutation.area, with_height=with_heights))
+        attributes = "".join(_attributes(name, chosen, mutation.area))
         origin = f'<Entstehung ili:ref="{mutation.uuid(topic.mutations)}"/>'
         topics[topic].append(_object(topic.points, mutation.uuid(topic.points, name), attributes + origin))
     topics = {topic: objects for topic, objects in topics.items() if objects}
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for line in _lines(topics, mutation))
-    if with_heights:
-        vague = (name for name, p in points.items() if p.point.height is not None and p.height_accuracy == UNKNOWN)
-        notices += about(vague, "point", f"with a height of unknown accuracy, written with {UNKNOWN:.3f} m")
     # The selection also counts points that have no place in this model.
     general = [text for text in selection.notices if _DOUBTFUL not in text]
     doubtful = (name for name, chosen in points.items() if not chosen.point.accepted)
     return [*general, *about(doubtful, "point", f"not accepted, written {_DOUBTFUL}"), *notices, *placeholders]
+
+
+def _stated(options: Mapping[str, str], key: str) -> float | None:
+    """An accuracy that the user states for the given points."""
+    if not (typed := options.get(key)):
+        return None
+    if options.get("given") != "yes":
+        raise InputError(f"--set {key} is for given points, which only --set given=yes writes")
+    try:
+        return float(_ACCURACY.meaning(_ACCURACY.stored(typed, "")))
+    except InputError:
+        raise InputError(f"--set {key} is in metres, from 0.001 to {UNKNOWN:g}, not {cite(typed)}") from None
 
 
 def _mutation(work: ComputedJob, options: Mapping[str, str]) -> tuple[_Mutation, list[str]]:
@@ -144,9 +157,9 @@ def _lines(topics: Mapping[_Topic, list[str]], mutation: _Mutation) -> Iterator[
     yield "</ili:transfer>"
 
 
-def _attributes(name: str, chosen: CadastrePoint, area: str, *, with_height: bool) -> Iterator[str]:
+def _attributes(name: str, chosen: CadastrePoint, area: str) -> Iterator[str]:
     """A point's XML elements, in the model's order."""
-    is_control, height = chosen.kind == "control", chosen.point.height if with_height else None
+    is_control, height = chosen.kind == "control", None if chosen.height_accuracy is None else chosen.point.height
     if height is not None and not _LOWEST <= round(height, 3) <= _HIGHEST:
         raise InputError(
             f"point {cite(name)} has the height {height:.3f}, and DMAV allows {_LOWEST} to {_HIGHEST} m; "
@@ -163,10 +176,10 @@ def _attributes(name: str, chosen: CadastrePoint, area: str, *, with_height: boo
     yield _element("Geometrie", _element("geom:coord", "".join(map(_element, ("geom:c1", "geom:c2"), chosen.spot))))
     if height is not None:
         yield _element("Hoehengeometrie", f"{height:z.3f}")
-    yield _element("Lagegenauigkeit", _rounded_up(chosen.accuracy))
+    yield _element("Lagegenauigkeit", f"{chosen.accuracy:.3f}")
     yield _element("IstLagezuverlaessig", chosen.reliable)
     if height is not None:
-        yield _element("Hoehengenauigkeit", _rounded_up(chosen.height_accuracy))
+        yield _element("Hoehengenauigkeit", f"{chosen.height_accuracy:.3f}")
         yield _element("IstHoehenzuverlaessig", chosen.point.height_checked)
     yield _element("Punktzeichen", MARKS[chosen.mark or "other"])
     if is_control:
@@ -178,10 +191,6 @@ def _attributes(name: str, chosen: CadastrePoint, area: str, *, with_height: boo
         yield _element("IstHoheitsgrenzpunkt", chosen.point.code == TERRITORIAL)
         yield _element("IstHoheitsgrenzsteinAlt", "false")
         yield _element("IstExaktDefiniert", chosen.kind != "natural")
-
-
-def _rounded_up(metres: float) -> str:
-    return f"{max(math.ceil(round(metres * 1000, 3)), 1) / 1000:.3f}"
 
 
 def _element(name: str, content: str | bool) -> str:

@@ -1,9 +1,10 @@
 """The class list, the parcels, the tapes and the findings."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
-from jalon.engine.result import ParcelResult, PointClass, PointResult, Result, TapeResult
+from jalon.book.entries import Kind
+from jalon.engine.result import ParcelResult, PointResult, Result, TapeResult
 from jalon.exports.report.document import Block, Items, Note, Paragraph, Row, printable, table
 from jalon.exports.report.figures import coordinate_headings, millimetres
 from jalon.presentation.causes import shown_findings
@@ -41,7 +42,7 @@ def class_group(grade: float) -> str:
     return text if (text := class_text(grade)) in CLASSES else "4.01–4.99"
 
 
-def class_list(result: Result, sheet_of: Mapping[str, str], has_stated_kind: Callable[[str], bool]) -> list[Block]:
+def class_list(result: Result, sheet_of: Mapping[str, str], kinds: Mapping[str, Kind]) -> list[Block]:
     counts = Counter((class_group(point.grade), point.accepted) for point in result.points.values())
     summary = [
         Row((group, _(meaning), str(counts[group, True]), str(counts[group, False])))
@@ -50,10 +51,7 @@ def class_list(result: Result, sheet_of: Mapping[str, str], has_stated_kind: Cal
     if result.undetermined:
         summary.append(Row(("–", _("no coordinates"), "0", str(len(result.undetermined)))))
     summary.append(Row(("Σ", "", str(result.accepted), str(result.left)), total=True))
-    rows = [
-        _point_row(name, point, sheet_of.get(name, ""), stated=has_stated_kind(name))
-        for name, point in result.points.items()
-    ]
+    rows = [_point_row(name, point, sheet_of.get(name, ""), kinds[name]) for name, point in result.points.items()]
     waiting = _("NOT ACCEPTED: {reason}").format(reason=point_status(None).words)
     rows += [Row((name, *[""] * 9, waiting), alert=True) for name in result.undetermined]
     headings = (
@@ -75,8 +73,7 @@ def class_list(result: Result, sheet_of: Mapping[str, str], has_stated_kind: Cal
     ]
 
 
-def _point_row(name: str, point: PointResult, sheet: str, *, stated: bool) -> Row:
-    """A row of the class list. Control whose kind is not `stated` is not called by the job's default kind."""
+def _point_row(name: str, point: PointResult, sheet: str, kind: Kind) -> Row:
     status = status_text(point)
     q = point.ellipse.major if point.ellipse else None
     cells = (
@@ -84,9 +81,7 @@ def _point_row(name: str, point: PointResult, sheet: str, *, stated: bool) -> Ro
         number_text(point.east),
         number_text(point.north),
         height_text(point),
-        ", ".join(
-            filter(None, (_(KIND_NAMES[point.kind]) if stated or point.grade > PointClass.ADJUSTED else "", point.mark))
-        ),
+        ", ".join(filter(None, (_(KIND_NAMES[kind]), point.mark))),
         ", ".join("GNSS" if method == "gnss" else method_text(method) for method in point.methods),
         class_text(point.grade),
         "∞" if q == float("inf") else number_text(q, 2),

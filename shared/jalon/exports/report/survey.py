@@ -10,6 +10,7 @@ from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine, without_collection
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
+from jalon.exports.kinds import listed_kinds
 from jalon.exports.report import lists, title_block
 from jalon.exports.report.adjustment import adjustment
 from jalon.exports.report.document import Block, Contents, Document, Heading, Signature, printable
@@ -39,7 +40,7 @@ def _document(name: str, ledger: Ledger, options: Mapping[str, str], day: date) 
     adjusted, doubts = adjustment(engine, result)
     sections: list[tuple[str, list[Block]]] = [
         (_("Plan"), sheets),
-        (_("Class list"), lists.class_list(result, sheet_of, engine.has_stated_kind)),
+        (_("Class list"), lists.class_list(result, sheet_of, listed_kinds(ledger, result))),
         (_("Parcels"), lists.parcels(result)),
         (_("Traverses"), traverse_forms(result)),
         (_("Lines of operation (form 26)"), forms_26(result, engine.lines())),

@@ -1,0 +1,22 @@
+"""The kind under which exports and the report list a point."""
+
+from jalon.book.entries import Kind
+from jalon.book.ledger import Ledger
+from jalon.engine.result import PointClass, Result
+
+
+def listed_kinds(ledger: Ledger, result: Result) -> dict[str, Kind]:
+    """Each point's kind. Given control and stations are control, unless an entry states another kind.
+
+    The job's default kind is meant for what the crew surveys, not for where it stands. A parcel's corner keeps it, and
+    so does a point given in class 3 or 4, as boundary marks are: read back as control, they would get a wider
+    tolerance. The engine's own `PointResult.kind` still chooses the tolerance in this job.
+    """
+    corners = {corner.id for parcel in result.parcels.values() for corner in parcel.corners}
+    kinds: dict[str, Kind] = {}
+    for name, point in result.points.items():
+        given = min((fixed.grade for fixed, _ in ledger.values(("fixed", name))), default=PointClass.UNCHECKED)
+        is_control = given <= PointClass.ADJUSTED or (point.is_station and given == PointClass.UNCHECKED)
+        is_described = name in corners or ledger.values(("kind", name))
+        kinds[name] = "control" if is_control and not is_described else point.kind
+    return kinds
