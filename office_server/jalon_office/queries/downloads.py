@@ -23,6 +23,10 @@ def exported(live: LiveJob, job_name: str, chosen: Format, options: Sequence[str
         return path.read_bytes(), notices
 
 
+def job_crs(live: LiveJob) -> str:
+    return live.ledger.settings().crs
+
+
 async def log_file(live: LiveJob) -> bytes:
     records = await live.job.history()
     text = await asyncio.to_thread(lambda: json.dumps(log_json(live.ledger, records)))

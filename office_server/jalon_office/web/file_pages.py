@@ -9,11 +9,12 @@ from fastapi import APIRouter, HTTPException, Response
 from starlette.datastructures import UploadFile
 
 from jalon.errors import InputError
+from jalon.exports.preselection import preselected_options
 from jalon.exports.registry import FORMATS
 from jalon.key_values import read_pairs, typed_pairs
 from jalon.readers.options import Hints, read_hints
 from jalon.translation import _, ngettext
-from jalon_office.queries.downloads import exported, log_file
+from jalon_office.queries.downloads import exported, job_crs, log_file
 from jalon_office.queries.importing import import_uploads, latest_imports, upload_preview
 from jalon_office.storage import uploads
 from jalon_office.web.request import PageRequest, Surveyor, Viewer
@@ -110,8 +111,10 @@ async def download(page_request: Viewer, name: str, noted: str = "") -> Response
 
 async def _files(page_request: PageRequest, status: int = 200, error: str | None = None) -> Response:
     imports = await page_request.ask(latest_imports)
+    crs, locale_name = await page_request.ask(job_crs), page_request.request.headers.get("accept-language", "")
+    formats = [(form, preselected_options(form.name, crs, locale_name)) for form in FORMATS]
     return page_request.page(
-        "files.html", status, error=error, formats=FORMATS, imports=imports, grades=_GRADES, limits=_limits()
+        "files.html", status, error=error, formats=formats, imports=imports, grades=_GRADES, limits=_limits()
     )
 
 

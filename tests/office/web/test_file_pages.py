@@ -154,6 +154,15 @@ def test_an_ambiguous_list_is_settled_on_its_preview_and_comes_back_with_options
     assert sam.get(f"{job}/files/export/csv?separator=dot").status_code == 400
 
 
+def test_the_csv_link_gives_what_excel_opens_in_the_reader_s_country(website):
+    job, sam = website.job("excel", "fixed A 10.5 20"), website.reader()
+    for language, row in (("en-GB", "A,10.5000,"), ("de-CH", "A;10.5000;"), ("fr-FR", "A;10,5000;")):
+        page = sam.get(f"{job}/files", headers={"accept-language": language}).text
+        assert ("<option selected>semicolon" in page) == (";" in row)
+        answer = sam.get(html.unescape(re.search(r'href="([^"]*/export/csv[^"]*)"', page)[1]))
+        assert answer.content.startswith(b"\xef\xbb\xbf") and row in answer.text
+
+
 def write_ids(order, path):
     work, notices = order.work()
     path.write_text(" ".join([work.name, *work.result().points]))

@@ -1,6 +1,8 @@
 """Import, with a preview, and export."""
 
 import asyncio
+import locale
+import re
 from pathlib import Path
 from typing import ClassVar
 
@@ -11,6 +13,7 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Button, Select, Static, TabbedContent, TabPane
 
 from jalon.errors import InputError
+from jalon.exports.preselection import preselected_options
 from jalon.exports.registry import FORMATS
 from jalon.importing.load import load
 from jalon.jobs import export
@@ -50,7 +53,7 @@ class FilesScreen(JobPage):
                 Field(
                     "source",
                     N_("File"),
-                    N_("a field book, an instrument's file or a point list; → completes"),
+                    N_("field book, instrument's file, list, LandXML, DXF, GeoPackage; → completes"),
                     path=True,
                     sends=True,
                 ),
@@ -71,6 +74,7 @@ class FilesScreen(JobPage):
         self._preview: Preview | None = None
         self._previewed: dict[str, str] = {}
         self._may_replace: Path | None = None
+        self._preselected: dict[str, str] = {}
         self._busy = False
 
     def compose_body(self) -> ComposeResult:
@@ -116,6 +120,16 @@ class FilesScreen(JobPage):
             field.value = str(stem).removesuffix(stem.suffix) + chosen.extensions[0]
             keys = (f"{option.key}={'|'.join(option.choices) or '…'}" for option in chosen.options())
             self._exported.update(Text.assemble((_(chosen.title), "bold"), "\n", "  ".join(keys)))
+            self._preselect(chosen.name)
+
+    def _preselect(self, format_name: str) -> None:
+        """Puts a format's preselected options in place of the last format's. What else was typed stays."""
+        typed = self._target.typed("options")
+        for key in self._preselected:
+            typed = re.sub(rf"(^|\s+){key}=\S*", "", typed)
+        self._preselected = preselected_options(format_name, self.session.settings.crs, _locale_name())
+        words = [f"{key}={value}" for key, value in self._preselected.items() if f"{key}=" not in typed]
+        self._target.controls["options"].value = " ".join([*words, typed.strip()]).lstrip()
 
     async def on_form_sent(self, event: Form.Sent) -> None:
         await self._attempt("preview" if event.form is self._source else "export")
@@ -178,6 +192,14 @@ class FilesScreen(JobPage):
         notices = await asyncio.to_thread(export.export, order, target, chosen.name)
         self._exported.update(Text("\n".join(f"! {notice}" for notice in notices)))
         self.remark.done(_("Wrote {file}.").format(file=target))
+
+
+def _locale_name() -> str:
+    try:
+        return locale.getlocale()[0] or ""
+    except ValueError:
+        # Python does not know every name that a system has.
+        return ""
 
 
 def _with_notices(summary: str, path: Path, notices: list[str]) -> Text:
