@@ -59,7 +59,6 @@ def test_formats_are_told_apart_by_content(save):
         ("# nothing\n\n", "bad: the file holds no entries"),
         ("job angles=deg", "bad: the file holds no entries"),
         ("note a\r\r\n\r\r\ntape 1 2 5O", "bad:3: length"),
-        ("  0\nSECTION\n  0\nLINE", "bad: this is a DXF drawing"),
         ("Dear Anna", "bad:1: not a format that Jalon reads"),
         ("note a\nnote b\n" + GSI, "bad:3: unknown verb"),
         ("note a\njob level=TS1", "bad:2: TS1 has no official figures"),

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from jalon.errors import InputError, plain_cause
 from jalon.readers.detection import line_reader, whole_reader
+from jalon.readers.foreign_formats import refuse_foreign
 from jalon.readers.gama.text import is_gama
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import ParsedFile, RawSetup
@@ -51,25 +52,37 @@ def load(path: Path, hints: Hints = NO_HINTS) -> Source:
         reading = _read(reader, data, hints, place)
         return Source(name, place, reader.format, hashlib.sha256(data).hexdigest(), hints, reading=reading)
     if not reader and (root := root_name(data)) and b"</" in data.replace(b"\0", b""):
-        raise InputError(f"this is XML (<{root[:40]}>); of XML, Jalon reads Trimble JobXML and INTERLIS XTF", place)
-    text = decode(data, place, hints.encoding)
+        refuse_foreign("", place, root)
+        known = "Trimble JobXML, LandXML and INTERLIS XTF"
+        raise InputError(f"this is XML (<{root[:40]}>); of XML, Jalon reads {known}", place)
+    try:
+        text = decode(data, place, hints.encoding)
+    except InputError:
+        refuse_foreign(data[:4096].decode("latin-1"), place)
+        raise
     lines = split_lines(text)
     guessed = not hints.encoding and states_no_encoding(data)
     filled = [stripped for line in lines if (stripped := line.strip())]
     if all(line.startswith("#") for line in filled):
         raise InputError("the file holds no entries", place)
-    if filled[:2] == ["0", "SECTION"]:
-        raise InputError(
-            "this is a DXF drawing, which Jalon writes but does not read; give a list of its points", place
-        )
     digest = hashlib.sha256("\n".join(filled).encode()).hexdigest()
-    reader = reader or line_reader(filled)
+    reader = reader or _recognised(text, filled, hints, place)
     if reader is FIELD_BOOK and not hints.format and not reader.claims(filled) and (hints.columns or hints.separator):
         reader = POINT_LIST
     if reader is FIELD_BOOK:
         return Source(name, place, reader.format, digest, hints, lines, code_page_guessed=guessed)
     reading = _read(reader, lines if text[-1].isprintable() else [*lines, ""], hints, place)
     return Source(name, place, reader.format, digest, hints, (), reading, guessed)
+
+
+def _recognised(text: str, filled: Sequence[str], hints: Hints, place: str) -> Reader:
+    """The reader for a text. A foreign format is refused, unless the user names its columns."""
+    reader = line_reader(filled)
+    sample = [line for line in filled[:200] if not line.startswith("#")]
+    if not hints.columns and not (reader is FIELD_BOOK and 2 * reader.claims(sample) > len(sample)):
+        is_instrument = reader.module.startswith("instruments.") and 2 * reader.claims(sample) > len(sample)
+        refuse_foreign(text, place, claimed=is_instrument)
+    return reader
 
 
 # Why a line was skipped goes into JSON.

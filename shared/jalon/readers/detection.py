@@ -23,8 +23,10 @@ def line_reader(lines: Sequence[str]) -> Reader:
     verbs = {line.split()[0].lower() for line in sample}
     if all(map(fieldbook.claims, sample)) and not verbs <= _ALSO_IN_LISTS:
         return FIELD_BOOK
-    from jalon.readers.point_lists import koo, recognition, table_text
+    from jalon.readers.point_lists import koo, recognition, ski, table_text
 
+    if ski.is_ski(sample):
+        return POINT_LIST
     if sample and koo.is_header(sample[0]):
         return named_reader("koo")
     rivals = [reader for reader in READERS if not reader.whole and reader is not POINT_LIST]

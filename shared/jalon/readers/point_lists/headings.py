@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from jalon.geometry.swiss import LV03, LV95
+from jalon.readers.point_lists.cells import is_number
 from jalon.readers.text import vocabulary
 
 _WORDS = vocabulary(
@@ -21,7 +22,11 @@ _WORDS = vocabulary(
     y="y",
     r="r",
     height="h z height heights elevation elev el altitude alt hohe hoehe kote cote quota altezza altitudine hauteur "
-    "level rl hoehegeom",
+    "level rl hoehegeom ht hgt",
+    ellipsoidal="ell ellip ellips ellipsoid ellipsoidal ellipsoidale ellipsoidique ellipsoidisch ellipsoidische "
+    "ellissoidica ellissoidale ellh hell hae",
+    time="time date timestamp utc zeit uhrzeit datum heure ora epoch",
+    unit="unit units einheit unite unita",
     code="code codes codice cod punktcode objektcode",
     remark="description desc descr beschreibung descrizione remark remarks remarque remarques bemerkung bemerkungen "
     "comment comments comm commentaire kommentar commento osservazioni note notes",
@@ -32,7 +37,8 @@ _WORDS = vocabulary(
     degrees="lat latitude latitudine breite breitengrad lon long lng longitude longitudine langengrad laengengrad",
     measured="hz v ha va sd hd direction richtung direzione angle winkel angolo azimuth azimut gisement bearing zenith "
     "zenit distance dist distanz strecke distanza abscissa abscisse abszisse ascissa offset ordonnee ordinate "
-    "ordinata dx dy length longueur lange laenge lunghezza area surface flache superficie",
+    "ordinata dx dy dn dh dz hor horiz vert slope "
+    "hzwinkel schragdistanz length longueur lange laenge lunghezza area surface flache superficie",
 )
 _UNITS = vocabulary(
     m="m meter meters metre metres metri metro mum",
@@ -46,12 +52,23 @@ _UNITS = vocabulary(
 _GRIDS = dict.fromkeys(("lv03", "mn03", "21781"), LV03) | dict.fromkeys(("lv95", "mn95", "2056"), LV95)
 _FILLERS = vocabulary(
     filler="coord coords coordinate coordinates coordonnee coordonnees coordinata koord koordinate koordinaten wert "
-    "value grid local of de du des di del in en ch1903 ln02 nf02 lhn95 ran95 epsg u s ortho orthometric"
+    "value grid local of de du des di del in en ch1903 ln02 nf02 lhn95 ran95 epsg u s ortho orthometric "
+    "orthom orthometrique orthometrisch orthometrische ortometrica msl navd88"
 )
 # Any heading with such a stem may reject a point, whatever else it says.
 _VERDICT = re.compile(r"accept|akzept|angenommen|accett|reliab|fiab|zuv|affidab|attendib|\bstat(?:us|ut|o)\b|\bok\b")
 _REJECTION = re.compile(r"reject|rejet|refus|verworfen|abgelehnt|rifiut|\b(?:not|non|nicht) |\bun(?:rel|zuv|acc)")
 _OF_HEIGHT = re.compile(r"height|alt|hoe?he")
+_SOLUTION = re.compile(
+    r"(?:(?:gnss|gps|rtk|position|type de|tipo di) )?(?:solution|sol|fix|loe?sung(?:styp|sart)?|soluzione)"
+    r"(?: ?(?:status|state|type|typ|id|quality|mode))?|(?:gnss|gps|rtk|gga) ?(?:status|state|quality|mode)"
+)
+_SYSTEM = re.compile(
+    r"(?:cs|crs|srs|coordinate system|projection)(?: name)?|koordinatensystem|systeme de coordonnees|epsg code|"
+    r"(?:linear|length|distance|coordinate) units?"
+)
+ORTHOMETRIC = re.compile(r"ortho|ortom|msl|ln02|nf02|lhn95|ran95|navd|u\. ?m\b")
+NO_COORDINATES = ("measured", "degrees", "time")
 VERDICTS = ("accepted", "accepted_if_zero", "rejected")
 IDS = ("point", "number", "id", "name")
 _AXES = ("east", "north", "x", "y", "r")
@@ -86,6 +103,10 @@ def _heading(cell: str) -> Heading:
     text = re.sub(r"\bn ?[°.]", " no ", folded(_CAMEL.sub(" ", cell) if folded(cell) not in _WORDS else cell))
     text = re.sub(r"\bus[ .-]*(?:survey )?(?:ft|feet|foot)\b", "usft", text.replace("°", " deg "))
     words = _WORD.findall(_JOINED.sub(" ", text))
+    if _SOLUTION.fullmatch(" ".join(words)):
+        return Heading("solution")
+    if _SYSTEM.fullmatch(" ".join(words)):
+        return Heading("unit")
     if verdict := _verdict(" ".join(words)):
         return Heading(verdict)
     unit = next((_UNITS[word] for word in words if word in _UNITS), None)
@@ -94,6 +115,8 @@ def _heading(cell: str) -> Heading:
     # "Point X" and "point code" say what they hold of the point, and "Y (Est)" which way the axis runs.
     if meanings - set(IDS):
         meanings -= set(IDS)
+    if "height" in meanings and ("ellipsoidal" in meanings or "wgs84" in words):
+        return Heading("ellipsoidal", None if unit == "deg" else unit)
     if meanings & {"east", "north"}:
         meanings -= {"x", "y"}
     if meanings and meanings <= set(IDS):
@@ -121,6 +144,19 @@ def is_header(cells: Sequence[str]) -> bool:
     return any(pair <= set(meanings) for pair in both) or meanings.count("degrees") > 1
 
 
+def is_other_header(cells: Sequence[str], *, measured: bool = False) -> bool:
+    """Whether these cells head a table without naming both axes. With `measured`, they must name measurements."""
+    filled = [cell for cell in cells if cell]
+    if len(filled) < 2 or any(map(is_number, filled)):
+        return False
+    meanings = [heading(cell).meaning for cell in filled]
+    count = meanings.count("measured")
+    if count > 1 or (count and meanings[0] in IDS and len(filled) > 2):
+        return True
+    # Unlike the words of a title, headings have capitals.
+    return not measured and meanings[0] in IDS and len(filled) > 2 and not any(cell.islower() for cell in filled)
+
+
 def is_own_header(cells: Sequence[str]) -> bool:
     """Whether these are the headings of Jalon's own export."""
     return list(cells[:6]) == ["id", "east", "north", "height", "class", "accepted"]
@@ -135,11 +171,13 @@ def regrouped(words: Sequence[str]) -> list[str]:
         bracketed = word.startswith(("(", "["))
         if headings and (bracketed or unit or crs) and meaning in ("", *_AXES * bracketed):
             headings[-1] += f" {word}"
-        elif meaning == "":
+        elif meaning == "" or (meaning == "ellipsoidal" and folded(word) not in ("ellh", "hell", "hae")):
             waiting = f"{word} "
-        elif meaning in IDS and before in IDS:
+        elif (meaning in IDS and before in IDS) or (meaning == "code" and before == "point" and len(headings) > 1):
             headings[-1] += f" {word}"
         else:
             headings.append(waiting + word)
             waiting = ""
+    if headings and heading(waiting).meaning == "ellipsoidal":
+        headings[-1] += f" {waiting.strip()}"
     return headings

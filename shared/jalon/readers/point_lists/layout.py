@@ -10,11 +10,23 @@ from jalon.errors import cite
 from jalon.geometry.swiss import swiss_grid
 from jalon.readers.options import Hints
 from jalon.readers.point_lists.cells import LostCell, Row, decimals, is_number, rough_value
-from jalon.readers.point_lists.headings import IDS, VERDICTS, heading, is_header, is_own_header
+from jalon.readers.point_lists.headings import (
+    IDS,
+    NO_COORDINATES,
+    ORTHOMETRIC,
+    VERDICTS,
+    folded,
+    heading,
+    is_header,
+    is_own_header,
+)
+from jalon.readers.point_lists.other_values import why_no_points
+from jalon.readers.point_lists.solutions import is_fixed
 from jalon.readers.records import LineError
 
 NAME_THEM = "name the columns, like --assume columns=id,east,north,height"
 IN_DEGREES = "Jalon needs east and north in metres, so project the points onto the job's grid first"
+ELLIPSOIDAL = f"the heights are ellipsoidal, and are left out; to take them all the same, {NAME_THEM}"
 _DESCRIBING = ("height", "code", "grade", "kind", "mark")
 # Coordinates this large in both axes belong to a national grid; no height or code does.
 NATIONAL = 20_000
@@ -29,10 +41,18 @@ class Layout:
     guessed: bool = False
     notes: list[str] = field(default_factory=list)
     verdicts: dict[int, str] = field(default_factory=dict)
+    solutions: list[int] = field(default_factory=list)
 
 
-def layout_of(header: Row | None, sample: Sequence[Row], hints: Hints) -> Layout:
-    """Finds the columns. `sample` holds rows with numbers in them, and is not empty."""
+def layout_of(header: Row | None, sample: Sequence[Row], hints: Hints, *, alone: bool = True) -> Layout:
+    """Finds the columns. `sample` holds rows with numbers in them, and is not empty.
+
+    A table that is not `alone` in its file needs headings of both axes, or values in a national grid.
+    """
+    found = _meanings(header)
+    is_sure = alone or (hints.columns and "measured" not in found)
+    if header and not (is_sure or is_header(header.cells) or _Columns(sample).national_pair()):
+        raise LineError("its headings do not name coordinates", header.line)
     if hints.columns:
         named = {"grade" if name == "class" else name: at for at, name in enumerate(hints.columns) if name != "-"}
         layout = Layout(named, "as --assume columns says")
@@ -41,10 +61,15 @@ def layout_of(header: Row | None, sample: Sequence[Row], hints: Hints) -> Layout
     else:
         layout = _by_values(header, _Columns(sample))
     # However the coordinates were found, no column that rejects a point is overlooked.
-    stated = {at: meaning for meaning, found in _meanings(header).items() if meaning in VERDICTS for at in found}
+    stated = {at: meaning for meaning in VERDICTS for at in found.get(meaning, ())}
     layout.verdicts = ({layout.columns["accepted"]: "accepted"} if "accepted" in layout.columns else {}) | stated
+    statuses = [at for at in stated if any(is_fixed(row.cell(at)) and row.cell(at) != "4" for row in sample)]
+    layout.solutions = [at for at in (*found.get("solution", ()), *statuses) if any(row.cell(at) for row in sample)]
+    layout.verdicts = {at: meaning for at, meaning in layout.verdicts.items() if at not in statuses}
+    if "unit" in found:
+        layout.columns["unit"] = found["unit"][0]
     if header and is_header(header.cells) and not (hints.columns or is_own_header(header.cells)):
-        used = {*layout.columns.values(), *layout.verdicts}
+        used = {*layout.columns.values(), *layout.verdicts, *layout.solutions}
         filled = {at for row in (header, *sample) for at, cell in enumerate(row.cells) if cell} - used
         if unread := [cite(header.cell(at)) if header.cell(at) else f"column {at + 1}" for at in sorted(filled)]:
             layout.notes.append(f"columns that are not read: {', '.join(unread[:8])}{', …' * (len(unread) > 8)}")
@@ -68,7 +93,7 @@ class _Columns:
             numbers = [value for value in map(rough_value, cells) if value is not None]
             if numbers and 2 * len(numbers) >= len(cells):
                 self.middles[at] = median_low(numbers)
-        self._sample = sample
+        self.sample = sample
 
     def fractional(self, at: int) -> int:
         return sum(bool(decimals(cell)) for cell in self.cells.get(at, ()))
@@ -76,10 +101,14 @@ class _Columns:
     def distinct(self, at: int) -> bool:
         return 10 * len(set(self.cells[at])) > 8 * self.rows
 
+    def is_swiss(self, first: int, second: int) -> bool:
+        one, other = self.middles.get(first, 0.0), self.middles.get(second, 0.0)
+        return bool(swiss_grid(one, other) or swiss_grid(other, one))
+
     def national_pair(self) -> tuple[int, int] | None:
         """The columns in which most rows have Swiss coordinates, or else those of another national grid."""
         swiss, other = Counter[tuple[int, int]](), Counter[tuple[int, int]]()
-        for row in self._sample:
+        for row in self.sample:
             numbers = [(at, rough_value(cell) or 0.0) for at, cell in enumerate(row.cells) if cell]
             for (first, one), (second, two) in pairwise(numbers):
                 swiss[first, second] += bool(swiss_grid(one, two) or swiss_grid(two, one))
@@ -128,8 +157,26 @@ def _by_headings(header: Row, values: _Columns) -> Layout:
     for meaning in _DESCRIBING:
         if columns := found.get(meaning) or (found.get("remark") if meaning == "code" else None):
             layout.columns[meaning] = columns[0]
+    _choose_height(header, found, layout)
     layout.columns["id"] = _named_id(header, found, values, layout)
     return layout
+
+
+def _choose_height(header: Row, found: dict[str, list[int]], layout: Layout) -> None:
+    """Takes the height above sea level, and says so where another column could be meant."""
+    heights = found.get("height", [])
+    if not heights:
+        if "ellipsoidal" in found:
+            layout.notes.append(ELLIPSOIDAL)
+        return
+    stated = [at for at in heights if ORTHOMETRIC.search(folded(header.cells[at]))]
+    # Geodesy writes h above the ellipsoid and H above the geoid.
+    layout.columns["height"] = at = (stated or [at for at in heights if header.cells[at] != "h"] or heights)[0]
+    taken = f"the height is column {at + 1} ({cite(header.cells[at])})"
+    if len(heights) > 1:
+        layout.notes.append(f"{taken}, of {len(heights)} columns of heights; if that is wrong, {NAME_THEM}")
+    elif not stated and "ellipsoidal" not in found and found.keys() & {"degrees", "solution"}:
+        layout.notes.append(f"{taken}; check that it is not ellipsoidal, as a receiver's may be")
 
 
 def _named_id(header: Row, found: dict[str, list[int]], values: _Columns, layout: Layout) -> int:
@@ -151,8 +198,14 @@ def _by_values(header: Row | None, values: _Columns) -> Layout:
     if header and not national and found.keys() & {"measured", "degrees"}:
         raise LineError(f"these headings do not name coordinates in metres; if they are, {NAME_THEM}", header.line)
     first, second = national or _local_pair(values)
+    others = [at for meaning in NO_COORDINATES for at in found.get(meaning, ())]
+    # A title has such words too, but the values of a Swiss grid are sure.
+    if header and {first, second} & {*others} and not values.is_swiss(first, second):
+        raise LineError(f"these headings do not name coordinates in metres; if they are, {NAME_THEM}", header.line)
     headed = header and all(header.cell(at) and not is_number(header.cell(at)) for at in (first, second))
     layout = Layout({"id": _unnamed_id(values, first), "east": first, "north": second}, guessed=True)
+    if cause := why_no_points(values.sample, layout.columns["id"], first, second):
+        raise LineError(f"this is no point list: {cause}; if it is one after all, {NAME_THEM}", values.line)
     if headed:
         if second in found.get("east", ()) or first in found.get("north", ()):
             layout.columns |= {"east": second, "north": first}
@@ -160,12 +213,19 @@ def _by_values(header: Row | None, values: _Columns) -> Layout:
             layout.why = "as a heading says"
         layout.columns |= {key: found[key][0] for key in _DESCRIBING if found.get(key, [0])[0] > second}
     rest = [at for at in values.filled if at > second and at not in layout.columns.values()]
+    if rest and rest[0] in found.get("ellipsoidal", ()):
+        layout.notes.append(ELLIPSOIDAL)
+        rest = [at for at in rest if at not in values.middles]
     if rest and rest[0] in values.middles and "height" not in layout.columns:
         if abs(values.middles[rest[0]]) >= NATIONAL:
             raise LineError(f"more than two columns could be coordinates; {NAME_THEM}", values.line)
         layout.columns["height"] = rest.pop(0)
-    if rest:
-        layout.columns.setdefault("code", rest[0])
+    # Words say more of a point than a further number does, wherever they stand.
+    others = [*rest, *(at for at in values.filled if at < first and at not in layout.columns.values())]
+    if others:
+        layout.columns.setdefault("code", next((at for at in others if at not in values.middles), others[0]))
+    if unread := [str(at + 1) for at in values.usual if at not in layout.columns.values()]:
+        layout.notes.append(f"columns that are not read: {', '.join(unread[:8])}{', …' * (len(unread) > 8)}")
     return layout
 
 

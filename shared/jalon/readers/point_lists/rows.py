@@ -2,14 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 from jalon.book.values import LABEL
 from jalon.errors import InputError, cite
 from jalon.geometry.swiss import LV03, NAMES, swiss_grid
 from jalon.readers.options import Hints
-from jalon.readers.point_lists.cells import MARKS, LostCell, Notation, Row, first_pair, is_number, rough_value
-from jalon.readers.point_lists.headings import IDS, heading, is_header, is_own_header
-from jalon.readers.point_lists.layout import IN_DEGREES, NAME_THEM, layout_of
+from jalon.readers.point_lists.cells import MARKS, LostCell, Notation, Row, decimals, first_pair, is_number, rough_value
+from jalon.readers.point_lists.headings import (
+    IDS,
+    ORTHOMETRIC,
+    folded,
+    heading,
+    is_header,
+    is_other_header,
+    is_own_header,
+)
+from jalon.readers.point_lists.layout import ELLIPSOIDAL, IN_DEGREES, NAME_THEM, layout_of
 from jalon.readers.point_lists.plausible import pairs_of, refuse_degrees, swiss_order, without_strays
 from jalon.readers.point_lists.points import (
     checked_point,
@@ -21,6 +30,8 @@ from jalon.readers.point_lists.points import (
 )
 from jalon.readers.point_lists.qualities import is_yes, kind_of, point_class
 from jalon.readers.point_lists.shapes import RowShape
+from jalon.readers.point_lists.solutions import is_fixed, named_solution, not_fixed
+from jalon.readers.point_lists.stated_units import says_ellipsoidal, title_unit, unit_in
 from jalon.readers.records import FAILED, UNCHECKED, LineError, ParsedFile, RawPoint, Remark
 from jalon.readers.units import foot, metres
 
@@ -29,11 +40,25 @@ _SAMPLE = 500
 _POWERS = {"mm": -3, "cm": -2, "km": 3}
 
 
-def read_rows(rows: Sequence[Row], hints: Hints, separator: str | None = None) -> ParsedFile:
-    """Reads every table among the rows. `separator` is its name for `--assume`; a workbook has none."""
-    parsed, grids = ParsedFile(), set[str | None]()
-    for header, body in _tables(rows, parsed.skipped):
-        grids.add(_Table(header, body, hints, separator, parsed).read())
+def read_rows(
+    rows: Sequence[Row], hints: Hints, separator: str | None = None, comments: Sequence[Row] = ()
+) -> ParsedFile:
+    """Reads every table among the rows. `separator` is its name for `--assume`; a workbook has none.
+
+    A table that cannot be read costs its own rows, and refuses the file only if no other yields a point.
+    """
+    parsed, grids, refusals, titles = ParsedFile(), set[str | None](), list[LineError](), list(comments)
+    tables = list(_tables(rows, parsed.skipped, titles))
+    stated = _stated(titles)
+    for header, body in tables:
+        try:
+            grids.add(_Table(header, body, hints, separator, parsed, stated, alone=len(tables) == 1).read())
+        except LineError as error:
+            refusals.append(error)
+            cause = f"the table from line {(header or body[0]).line} on is left out: {error.cause}"
+            parsed.skipped += (Remark(row.line, cause) for row in body)
+    if refusals and not parsed.records:
+        raise refusals[0]
     if len(grids - {None}) > 1:
         raise InputError("the file holds tables in LV03 and in LV95; save each as a file of its own")
     parsed.crs = grids.pop() if len(grids) == 1 else None
@@ -45,8 +70,21 @@ def read_rows(rows: Sequence[Row], hints: Hints, separator: str | None = None) -
     return parsed
 
 
-def _tables(rows: Sequence[Row], skipped: list[Remark]) -> Iterator[tuple[Row | None, list[Row]]]:
-    """Each header with the rows under it. A second header may order its columns differently."""
+class _Stated(NamedTuple):
+    """What a file's titles say: each unit with its line, and whether the heights are ellipsoidal."""
+
+    units: list[tuple[int, str]]
+    ellipsoidal: bool
+
+
+def _stated(titles: Sequence[Row]) -> _Stated:
+    texts = sorted((row.line, " ".join(filter(None, row.cells))) for row in titles[:_SAMPLE])
+    units = [(line, unit) for line, text in texts if (unit := title_unit(text))]
+    return _Stated(units, any(says_ellipsoidal(text) for _, text in texts))
+
+
+def _tables(rows: Sequence[Row], skipped: list[Remark], texts: list[Row]) -> Iterator[tuple[Row | None, list[Row]]]:
+    """Each header with the rows under it. Any later header ends a table. Other rows of words are added to `texts`."""
     header, body, titles = None, list[Row](), list[Row]()
     for row in rows:
         if row.fault or any(row.cells[MAX_COLUMNS:]):
@@ -67,15 +105,26 @@ def _tables(rows: Sequence[Row], skipped: list[Remark]) -> Iterator[tuple[Row | 
             # Units in a row of their own.
             cells = [f"{cell} {row.cell(at)}".strip() for at, cell in enumerate(header.cells)]
             header = header._replace(cells=cells)
+        elif body and is_other_header(row.cells):
+            if header is None and titles and _may_be_header(titles[-1]):
+                header = titles.pop()
+            yield header, body
+            header, body = row, []
         else:
+            texts.append(row)
             (body if header or body else titles).append(row)
     if header and titles and titles[-1].line == header.line - 1 and sum(map(bool, titles[-1].cells)) > 1:
         header = _with_upper_row(header, titles[-1])
-    if header is None and body and titles and sum(map(bool, titles[-1].cells)) > 2:
+    if header is None and body and titles and _may_be_header(titles[-1]):
         header = titles.pop()
     skipped += (Remark(row.line, f"not a point: {row.cited}") for row in titles)
     if body:
         yield header, body
+
+
+def _may_be_header(title: Row) -> bool:
+    """Whether the row above the first point can hold headings. One with a decimal number is a damaged point."""
+    return sum(map(bool, title.cells)) > 2 and not any(map(decimals, title.cells))
 
 
 def _with_upper_row(header: Row, upper: Row) -> Row:
@@ -86,19 +135,36 @@ def _with_upper_row(header: Row, upper: Row) -> Row:
 
 
 class _Table:
-    def __init__(self, header: Row | None, body: Sequence[Row], hints: Hints, separator: str | None, into: ParsedFile):
+    def __init__(
+        self,
+        header: Row | None,
+        body: Sequence[Row],
+        hints: Hints,
+        separator: str | None,
+        into: ParsedFile,
+        stated: _Stated,
+        *,
+        alone: bool,
+    ):
         self._body, self._hints, self._parsed = body, hints, into
-        self._loose = separator == "blank"
+        self._loose, self._parted = separator == "blank", separator not in ("blank", "comma")
         paired = [row for row in body[:: len(body) // _SAMPLE + 1] if first_pair(row.cells) is not None]
         sample = paired or body[:_SAMPLE]
-        self._layout = layout = layout_of(header, sample, hints)
+        self._layout = layout = layout_of(header, sample, hints, alone=alone)
         self._columns = layout.columns
         if header and not is_header(header.cells):
             self._unknown_header(header, sample)
             header = None if self._loose or len(header.cells) <= layout.columns["north"] else header
         self._header, self._line = header or Row(0, ()), (header or sample[0]).line
         self._shape = RowShape(header, sample, layout, separator=separator)
-        self._units = {key: self._unit(key) for key in ("east", "north", "height")}
+        self._said = set[str]()
+        above = [title for title in stated.units if title[0] < sample[0].line]
+        self._title_unit = above[-1] if above else next(iter(stated.units), None)
+        self._units = {key: self._headed_unit(key) for key in ("east", "north", "height")}
+        sure = hints.columns or ORTHOMETRIC.search(folded(self._cell(self._header, "height")))
+        self._ellipsoidal = None if sure else stated.ellipsoidal
+        meanings = {at: heading(cell).meaning for at, cell in enumerate(self._header.cells)}
+        self._free_text = {self._columns["id"], *(at for at in meanings if meanings[at] in ("code", "kind", "mark"))}
         cells = (row.cell(layout.columns.get(key)) for row in body for key in self._units)
         self._notation = Notation(cells, MARKS.get(hints.decimal or ""))
         if self._notation.is_ambiguous:
@@ -130,17 +196,35 @@ class _Table:
             raise LineError(f"the headings are not known as those of coordinates; {NAME_THEM}", header.line)
         self._parsed.skip(header.line, f"not a point, and no headings of both axes: {header.cited}")
 
-    def _unit(self, key: str) -> str:
+    def _assume_once(self, text: str, line: int | None = None) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self._assume(text, line)
+
+    def _headed_unit(self, key: str) -> str | None:
         units = [heading(self._header.cell(self._columns.get(axis))).unit for axis in (key, "east", "north")]
         unit = next(filter(None, units), None)
         if unit == "deg":
             raise LineError(f"the coordinates are angles; {IN_DEGREES}", self._line)
+        return "m" if key == "height" and not units[0] and unit in _POWERS else unit
+
+    def _unit(self, row: Row, key: str) -> str:
+        """A value's unit by its heading, else by its row's unit or coordinate system, else by a title."""
+        unit = self._units[key]
+        if not unit and (system := self._cell(row, "unit")):
+            plane, _, vertical = system.partition(" + ")
+            unit = (key == "height" and unit_in(vertical)) or unit_in(plane)
+            if unit not in (None, "m"):
+                what = "heights" if key == "height" else "coordinates"
+                self._assume_once(f"the {what} are taken in {unit}, to judge by {cite(system)}", row.line)
+        if not unit and self._title_unit:
+            line, unit = self._title_unit
+            if unit != "m":
+                self._assume_once(f"lengths are taken in {unit}, as this line says", line)
         if unit == "ft":
             unit, notice = foot(self._hints.lengths)
-            if notice and key == "east":
-                self._assume(notice)
-        if key == "height" and not units[0] and unit in _POWERS:
-            return "m"
+            if notice:
+                self._assume_once(notice)
         return unit or self._hints.lengths or "m"
 
     def _usual_mark(self, sample: Sequence[Row], separator: str | None) -> str:
@@ -198,6 +282,8 @@ class _Table:
         grade, doubt = point_class(self._cell(row, "grade"), verdicts)
         if self._shape.hides_class(written) and grade not in (None, UNCHECKED, FAILED):
             grade, doubt = UNCHECKED, "has too few cells to be sure of its class and acceptance"
+        if (solution := self._poor_solution(written)) is not None:
+            grade, doubt = FAILED, not_fixed(solution)
         if doubt:
             lifted = self._hints.grade and grade != FAILED
             taken = f"class {self._hints.grade}, as --class says" if lifted else "class 5 (unchecked)"
@@ -211,6 +297,13 @@ class _Table:
         if "height_checked" in (headings := self._header.cells):
             point = point._replace(height_unchecked=not is_yes(row.cell(headings.index("height_checked"))))
         return point._replace(code=code, grade=grade, kind=kind, mark=self._label(row, "mark"))
+
+    def _poor_solution(self, row: Row) -> str | None:
+        """The cell that shows a GNSS solution not to be fixed. It is empty if the row lacks one that others have."""
+        for at in self._layout.solutions:
+            if not is_fixed(row.cell(at)):
+                return row.cell(at)
+        return named_solution(cell for at, cell in enumerate(row.cells) if at not in self._free_text)
 
     def _uncut(self, row: Row, point: RawPoint) -> RawPoint:
         last, height = max(self._columns["east"], self._columns["north"]), self._columns.get("height")
@@ -227,9 +320,18 @@ class _Table:
 
     def _length(self, row: Row, key: str) -> str | None:
         what = "the height" if key == "height" else f"the coordinate in column {self._columns[key] + 1}"
-        if key == "height" and is_no_height(self._cell(row, key)):
-            return None
-        value, unit = self._notation.plain(self._cell(row, key), what), self._units[key]
+        cell = self._cell(row, key)
+        if key == "height" and cell:
+            if is_no_height(cell):
+                return None
+            if self._ellipsoidal is not None and (self._ellipsoidal or says_ellipsoidal(self._cell(row, "unit"))):
+                self._assume_once(ELLIPSOIDAL)
+                return None
+            # Between blanks or commas, an odd height may be the end of a coordinate that fell apart.
+            if self._parted and any(map(str.isalpha, cell)) and not (is_number(cell) or isinstance(cell, LostCell)):
+                self._assume(f"the height {cite(cell)} is not a number; it is left out", row.line)
+                return None
+        value, unit = self._notation.plain(cell, what), self._unit(row, key)
         if value and unit in _POWERS:
             value, unit = f"{Decimal(value).scaleb(_POWERS[unit]):f}", "m"
         return metres(value, unit, what)

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from jalon.readers.options import Hints
+from jalon.readers.point_lists import ski
 from jalon.readers.point_lists.cells import Row, first_pair
-from jalon.readers.point_lists.headings import is_own_header
+from jalon.readers.point_lists.headings import is_other_header, is_own_header
 from jalon.readers.point_lists.layout import NAME_THEM
 from jalon.readers.point_lists.rows import read_rows
 from jalon.readers.point_lists.separators import (
@@ -34,6 +35,8 @@ def is_heading(line: str) -> bool:
 
 def read(lines: Sequence[str], hints: Hints) -> ParsedFile:
     filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
+    if ski.is_ski([line for _, line in filled[:_SAMPLE]]):
+        return ski.read(filled, hints)
     separator = hints.separator
     if filled and (stated := _STATED.fullmatch(filled[0][1].strip("\r\n"))):
         separator = next((name for name, mark in SEPARATORS.items() if mark == stated[1]), separator)
@@ -43,7 +46,8 @@ def read(lines: Sequence[str], hints: Hints) -> ParsedFile:
     rows, name = list(_rows(filled, separator)), "blank" if separator == ALIGNED else separator
     if name in ("comma", "blank") and not hints.columns:
         _refuse_torn(rows, name)
-    return read_rows(rows, hints, name)
+    comments = [Row(number, [line]) for number, line in filled[:_SAMPLE] if line.lstrip().startswith("#")]
+    return read_rows(rows, hints, name, comments)
 
 
 def _rows(lines: Sequence[tuple[int, str]], separator: str) -> Iterator[Row]:
@@ -67,6 +71,8 @@ def _rows(lines: Sequence[tuple[int, str]], separator: str) -> Iterator[Row]:
             yield Row(number, cells)
         elif first_pair(cells) is not None:
             yield Row(number, (), "the row begins with #, and so is a comment; put an id that begins so in quotes")
+        elif is_other_header(header := split(line.lstrip("# "), separator) or [], measured=True):
+            yield Row(number, header)
 
 
 def _continued(lines: Sequence[tuple[int, str]], separator: str) -> tuple[list[str], int] | None:
