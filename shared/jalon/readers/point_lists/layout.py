@@ -183,6 +183,9 @@ def _named_id(header: Row, found: dict[str, list[int]], values: _Columns, layout
     named = [at for meaning in IDS for at in found.get(meaning, ())]
     first = min(layout.columns["east"], layout.columns["north"])
     others = [at for at in values.usual if at < first and at not in layout.columns.values()]
+    if not (named or others) and (code := layout.columns.get("code")) in values.usual[:1] and values.distinct(code):
+        # A list with nothing else before its coordinates names its points under "Description".
+        others = [layout.columns.pop("code")]
     if not named and len(others) != 1:
         raise LineError(f"no heading names the points' ids; {NAME_THEM}", header.line)
     rivals = named or others

@@ -8,6 +8,7 @@ from statistics import median_low
 from jalon.errors import cite
 from jalon.readers.point_lists.cells import Row, decimals, rough_value
 
+_CLOCK = re.compile(r"\b[0-2][0-9]:[0-5][0-9]:[0-5][0-9]")
 _DATE = re.compile(r"(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:[0-2][0-9]|3[01])")
 
 
@@ -16,6 +17,11 @@ def why_no_points(sample: Sequence[Row], name: int, first: int, second: int) -> 
     ids = [row.cell(name) for row in sample]
     if _are_tags(ids):
         return f"column {name + 1} repeats {cite(max(ids, key=ids.count))}, like a record's type and unlike an id"
+    if all(_CLOCK.search(cell) for cell in ids):
+        return f"column {name + 1} holds times"
+    targets = {row.cell(first) for row in sample}
+    if len(targets) > 2 and 2 * len(targets & {*ids}) > len(targets) and len({*ids}) < len(ids):
+        return f"column {first + 1} holds the ids again, as measurements from one point to another do"
     letters = [{row.cell(at) for row in sample} for at in range(first, second + 5)]
     if any(one <= {"N", "S"} and other <= {"E", "W"} for one, other in zip(letters, letters[2:], strict=False)):
         return "the rows hold latitudes and longitudes"

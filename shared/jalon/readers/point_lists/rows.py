@@ -294,6 +294,9 @@ class _Table:
         if doubt and kind in ("detail", "natural"):
             # These kinds are accepted unchecked.
             kind = None
+        if solution is not None:
+            # The job's usual kind may be one of those.
+            kind = kind or "boundary"
         if "height_checked" in (headings := self._header.cells):
             point = point._replace(height_unchecked=not is_yes(row.cell(headings.index("height_checked"))))
         return point._replace(code=code, grade=grade, kind=kind, mark=self._label(row, "mark"))
