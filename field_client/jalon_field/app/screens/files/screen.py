@@ -53,12 +53,12 @@ class FilesScreen(JobPage):
                 Field(
                     "source",
                     N_("File"),
-                    N_("field book, instrument's file, list, LandXML, DXF, GeoPackage; → completes"),
+                    N_("book, instrument, list, XML, DXF, GPKG; → completes"),
                     path=True,
                     sends=True,
                 ),
                 Field("grade", N_("Class of given points"), choices=_GRADES),
-                Field("assume", N_("Assume"), N_("only if a message asks for it, like order=ne"), optional=True),
+                Field("assume", N_("Assume"), N_("optional, like order=ne or around=P1 radius=200"), optional=True),
             ]
         )
         self._target = Form(
