@@ -1,18 +1,26 @@
 """Gama XML, read and written."""
 
 import math
+import random
 
+import numpy as np
 import pytest
 
-from jalon.adjustment.network import Network, NetworkPoint, Observation
+from jalon.adjustment.network import Correlation, Network, NetworkPoint, Observation
 from jalon.errors import InputError
 from jalon.exports.gama import gama_lines
+from jalon.jobs.adjust import Choice, adjust_survey, read_survey
+from jalon.presentation.json.adjustment import adjustment_json
+from jalon.readers.gama import covariance
 from jalon.readers.gama import text as gama_text
 from jalon.readers.gama.conventions import AXES, SENSES, Conventions
 from jalon.readers.gama.reader import read_gama
+from jalon.readers.options import Hints
+from tests.readers.test_fuzz import ROUNDS, damaged
 
 POINTS = '<point id="A" x="1" y="2" z="3" fix="xyz"/><point id="B" adj="xyz"/><point id="C" adj="XYz"/>'
 SIDE = '<obs from="A"><distance to="B" val="100" stdev="3"/></obs>'
+VECTOR = '<vectors><vec from="A" to="B" dx="1" dy="2" dz="3"/>{}</vectors>'
 
 
 def document(body=SIDE, network="", defaults="", prolog='<?xml version="1.0"?>', after=""):
@@ -96,8 +104,15 @@ def test_observed_coordinates_take_their_variances_in_the_files_order(read):
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
-        ("<vectors/>", "vectors"),
-        (SIDE.replace("</obs>", SIDE[14:-6] + '<cov-mat dim="2" band="1">4 1 4</cov-mat></obs>'), "correlated"),
+        (VECTOR.format(""), "<vectors> needs a <cov-mat>"),
+        (VECTOR.format("").replace('dz="3"', ""), "lacks dz="),
+        (VECTOR.format("").replace('"B"', '"A"'), "twice"),
+        (VECTOR.format('<cov-mat dim="1e11" band="0">1</cov-mat>'), "follows 3 observations"),
+        (VECTOR.format('<cov-mat dim="3" band="3">1</cov-mat>'), "band=3"),
+        (VECTOR.format('<cov-mat dim="3" band="2">1 0 1</cov-mat>'), "holds 3 numbers"),
+        (VECTOR.format('<cov-mat dim="3" band="0">1 -1 1</cov-mat>'), "zero or less in row 2"),
+        (VECTOR.format('<cov-mat dim="3" band="1">1 0.8 1 0.8 1</cov-mat>'), "not positive definite"),
+        (SIDE.replace("</obs>", SIDE[14:-6] + '<cov-mat dim="2" band="1">4 4 4</cov-mat></obs>'), "not positive"),
         (SIDE.replace("</obs>", '<cov-mat dim="2" band="0">4 4</cov-mat></obs>'), "dim=2"),
         (SIDE.replace("distance", "length"), 'unknown element "length"'),
         (SIDE.replace("stdev", "sdev"), 'unknown attribute "sdev"'),
@@ -120,6 +135,29 @@ def test_observed_coordinates_take_their_variances_in_the_files_order(read):
 def test_a_fault_names_its_line_and_cause(read, body, cause):
     with pytest.raises(InputError, match=rf"net\.gkf:[45]: .*{cause}"):
         read(document(body))
+
+
+def test_a_vector_and_its_covariances_follow_the_axes(read):
+    body = VECTOR.format('<cov-mat dim="3" band="2">4 3 2 9 -3 16</cov-mat>').replace(
+        "/>", ' to_dh="2" from_dh="1.5"/>'
+    )
+    network = read(document(body, 'axes-xy="se"')).network
+    found = [(o.kind, o.value, o.sigma) for o in network.observations]
+    assert found == [("north-difference", -1, 0.002), ("east-difference", 2, 0.003), ("rise", 2.5, 0.004)]
+    assert network.correlations[0].matrix.tolist() == [[1, -0.5, -0.25], [-0.5, 1, -0.25], [-0.25, -0.25, 1]]
+
+
+def test_a_band_is_split_into_its_groups_and_a_huge_one_is_refused(read, monkeypatch):
+    def levelling(band):
+        rises = '<dh from="A" to="B" val="1"/>' * 5
+        return document(
+            f'<height-differences>{rises}\n<cov-mat dim="5" band="1">{band}\n</cov-mat></height-differences>'
+        )
+
+    monkeypatch.setattr(covariance, "MAX_ENTRIES", 24)
+    assert [list(rows) for rows, _ in read(levelling("4 1 4 0 4 0 4 1 4")).network.correlations] == [[0, 1], [3, 4]]
+    with pytest.raises(InputError, match=":5: <cov-mat> correlates 5 observations"):
+        read(levelling("4 1 4 1 4 1 4 1 4"))
 
 
 def test_entities_are_refused_and_a_named_dtd_is_not_read(read):
@@ -156,7 +194,7 @@ EVERYTHING = Network(
     {
         "A": NetworkPoint(2600100.1234, 1200200.5678, 540.12, "fixed", "datum"),
         ODD: NetworkPoint(-5.0, 7.0, 3.0, "datum", "fixed"),
-        "007": NetworkPoint(None, None, None, "adjusted", "adjusted"),
+        "007": NetworkPoint(9.0, 8.0, 1.0, "adjusted", "adjusted"),
     },
     [
         Observation("east", "A", None, 2600100.13, 0.01),
@@ -187,3 +225,83 @@ def test_what_is_written_reads_back(read, axes, angles, degrees):
         assert other._replace(round=0) == pytest.approx(one._replace(round=0), abs=1e-10)
     rounds = {round(own.value, 1): own.round for own in found if own.kind == "direction"}
     assert rounds[0.3] == rounds[1.3] != rounds[5.3]
+
+
+def covariances(network):
+    """The covariance of each pair of observations, which go by their kind and value."""
+    names = [(o.kind, round(o.value, 5)) for o in network.observations]
+    found = {(name, name): o.sigma**2 for name, o in zip(names, network.observations, strict=True)}
+    for rows, matrix in network.correlations:
+        for (a, b), share in np.ndenumerate(matrix):
+            if share:
+                one, other = (network.observations[rows[at]] for at in (a, b))
+                found[names[rows[a]], names[rows[b]]] = share * one.sigma * other.sigma
+    return found
+
+
+@pytest.mark.parametrize(("axes", "angles"), [("ne", SENSES[0]), ("ws", SENSES[1]), ("se", SENSES[0])])
+def test_vectors_and_correlations_read_back(read, axes, angles):
+    parts = (("east-difference", 1.0), ("north-difference", 2.0), ("rise", 3.0))
+    vector = [Observation(kind, "A", "007", value, value / 1000) for kind, value in parts]
+    matrix = np.array([[1, 0.2, -0.3], [0.2, 1, 0.4], [-0.3, 0.4, 1]])
+    groups = [Correlation(rows, matrix) for rows in ((0, 1, 2), (3, 6, 8), (12, 13, 14))]
+    network = Network(EVERYTHING.points, [*EVERYTHING.observations, *vector], groups)
+    back = read("\n".join(gama_lines(network, Conventions(axes, angles), degrees=axes == "ws"))).network
+    assert covariances(back) == pytest.approx(covariances(network), rel=1e-8, abs=0)
+
+
+def test_an_export_has_starting_coordinates(read):
+    network = read(document(VECTOR.format('<cov-mat dim="3" band="0">1 1 1</cov-mat>'))).network
+    assert read("\n".join(gama_lines(network, Conventions()))).network.points["B"][:3] == pytest.approx((4, 2, 6))
+
+
+# B hangs on two vectors. C has one distance, D no observation of its height, and E no <point>.
+MIXED = document(
+    """<point id="D" adj="xyz"/><vectors><vec from="A" to="B" dx="30" dy="40" dz="1"/>
+<vec from="B" to="E" dx="1" dy="1" dz="1"/><vec from="B" to="A" dx="-30" dy="-40" dz="-1"/>
+<cov-mat dim="9" band="1">4 1 4 1 4 1 4 1 4 1 4 1 4 1 4 1 4</cov-mat></vectors>
+<obs from="A"><azimuth to="D" val="0"/><distance to="C" val="7"/><distance to="D" val="10"/>
+<cov-mat dim="3" band="2">100 2 3 4 1 4</cov-mat></obs>"""
+)
+
+
+def adjusted(folder, data):
+    (folder / "net.gkf").write_bytes(data)
+    survey, notices = read_survey([folder / "net.gkf"], Hints(), Choice())
+    return adjust_survey(survey), notices
+
+
+def test_points_that_cannot_be_adjusted_are_left_out_with_their_reasons(tmp_path):
+    report, notices = adjusted(tmp_path, MIXED.encode())
+    assert [report.outcome.points[point][:3] for point in "BCD"] == [
+        pytest.approx((42, 31, 4)),
+        (None, None, None),
+        pytest.approx((2, 11, None)),
+    ]
+    assert sorted(report.left_out) == [
+        ("C", "height", "has no observation", 0),
+        ("C", "position", "has only one distance", 1),
+        ("D", "height", "has no observation of the height", 0),
+        ("E", "height", "is neither fixed nor adjusted", 1),
+        ("E", "position", "is neither fixed nor adjusted", 2),
+    ]
+    assert (list(report.lines), report.outcome.dof) == ([4, 4, 4, 5, 5, 5, 7, 7], 3)
+    assert [list(rows) for rows, _ in report.network.correlations] == [[0, 1, 2, 3, 4, 5], [6, 7]]
+    assert '"E"' in notices[0]
+
+
+def test_a_network_of_which_nothing_would_remain_is_refused(tmp_path):
+    with pytest.raises(InputError, match="singular: B has .*; C has no observation"):
+        adjusted(tmp_path, document().encode())
+
+
+def test_a_damaged_file_is_adjusted_or_refused(tmp_path):
+    chance, refused = random.Random(16), 0
+    for _ in range(rounds := 10 * ROUNDS):
+        try:
+            report, _ = adjusted(tmp_path, damaged(MIXED.encode(), chance))
+            assert "".join(adjustment_json(report))
+            list(gama_lines(report.network, report.conventions or Conventions()))
+        except InputError:
+            refused += 1
+    assert 0 < refused < rounds

@@ -29,16 +29,17 @@ def adjust(network: Network, *, robust: bool = False, search: bool = True, shift
     solution = solve(equations, equations.start())
     normals = solution.normals
     accuracy = accuracy_of(normals)
-    redundancy = accuracy.redundancy
+    redundancy, testability = accuracy.redundancy, accuracy.testability
     if robust:
-        fit = fit_robustly(solution, redundancy)
+        fit = fit_robustly(solution, testability)
     else:
         fit = RobustFit(solution.state, solution.residual, np.ones(len(redundancy)), 0)
-    w = standardised(fit.residual, redundancy)
-    found = search_blunders(solution, redundancy) if search else Search((), np.abs(w) > W_LIMIT, True)
-    detectable = np.where(redundancy > 0, standardised(NON_CENTRALITY * table.sigma, redundancy), np.inf)
+    w = standardised(normals.design.weigh(fit.residual), testability)
+    found = search_blunders(solution, testability) if search else Search((), np.abs(w) > W_LIMIT, True)
+    detectable = np.where(testability > 0, standardised(NON_CENTRALITY * table.sigma, testability), np.inf)
     dof = len(redundancy) - equations.count + normals.datum.defect
-    m0 = math.sqrt(float(solution.residual @ solution.residual) / dof) if dof > 0 else None
+    weighted = normals.design.weigh(solution.residual)
+    m0 = math.sqrt(max(float(solution.residual @ weighted), 0.0) / dof) if dof > 0 else None
     return Outcome(
         _points(equations, fit.state, accuracy, largest_shifts(normals, accuracy) if shifts else None),
         Checks(fit.residual * table.sigma, redundancy, w, detectable, normals.design.lever, fit.weight, found.flagged),
@@ -47,7 +48,7 @@ def adjust(network: Network, *, robust: bool = False, search: bool = True, shift
         solution.iterations + fit.iterations,
         m0,
         None if m0 is None else global_test(m0, dof),
-        kind_ratios(table.kind, solution.residual, redundancy),
+        kind_ratios(table.kind, solution.residual * weighted, redundancy),
         found.blunders,
         found.complete,
     )

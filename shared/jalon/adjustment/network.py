@@ -2,20 +2,36 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from jalon.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 # A `datum` coordinate is adjusted too. Where fixed ones leave the network loose, these move as little as they can.
 Role: TypeAlias = Literal["fixed", "adjusted", "datum"]
 
 # `distance` is horizontal, and `rise` a height difference.
-# `east`, `north` and `height` observe one coordinate of `start`.
+# `east`, `north` and `height` observe one coordinate of `start`. A vector is the two differences and a `rise`.
 Kind: TypeAlias = Literal[
-    "direction", "angle", "bearing", "distance", "slope", "zenith", "rise", "east", "north", "height"
+    "direction",
+    "angle",
+    "bearing",
+    "distance",
+    "slope",
+    "zenith",
+    "rise",
+    "east",
+    "north",
+    "height",
+    "east-difference",
+    "north-difference",
 ]
 ANGULAR = frozenset({"direction", "angle", "bearing", "zenith"})
 VERTICAL = frozenset({"rise", "height"})
+DIFFERENCES: tuple[Kind, Kind] = ("east-difference", "north-difference")
 COORDINATES: tuple[Kind, ...] = ("east", "north", "height")
 
 
@@ -49,18 +65,31 @@ class Observation(NamedTuple):
     place: str = ""
 
 
+class Correlation(NamedTuple):
+    """The correlation coefficients among the observations with the indexes `rows`. None is in two correlations."""
+
+    rows: Sequence[int]
+    matrix: "NDArray[np.float64]"
+
+
 @dataclass(frozen=True)
 class Network:
     points: Mapping[str, NetworkPoint]
     observations: Sequence[Observation]
+    correlations: Sequence[Correlation] = ()
 
 
 class SingularNetworkError(InputError):
-    """The observations leave some points free to move. `points` are all of those."""
+    """The observations leave some points free to move. `points` are all of those.
 
-    def __init__(self, cause: str, points: Sequence[str]) -> None:
+    `lacks` says what each lacks, and `heights` are those of them that are loose in height alone.
+    """
+
+    def __init__(
+        self, cause: str, points: Sequence[str], lacks: Sequence[str] = (), heights: Sequence[str] = ()
+    ) -> None:
         super().__init__(cause)
-        self.points = tuple(points)
+        self.points, self.lacks, self.heights = tuple(points), tuple(lacks), frozenset(heights)
 
 
 class NotConvergedError(InputError):

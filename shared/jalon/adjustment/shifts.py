@@ -39,10 +39,10 @@ class _Columns(NamedTuple):
 
 
 def largest_shifts(normals: Normals, accuracy: Accuracy) -> Shifts:
-    redundancy = accuracy.redundancy
-    unchecked = redundancy == 0
-    errors = np.where(unchecked, 0.0, NON_CENTRALITY / np.sqrt(np.where(unchecked, 1.0, redundancy)))
-    size, cause = _Sweep(normals, errors, redundancy).run()
+    testability = accuracy.testability
+    unchecked = testability == 0
+    errors = np.where(unchecked, 0.0, NON_CENTRALITY / np.sqrt(np.where(unchecked, 1.0, testability)))
+    size, cause = _Sweep(normals, errors, testability).run()
     if normals.design.unknowns * np.count_nonzero(errors) > EXACT:
         _add_far_effects(normals, errors, Shifts(size, cause))
     if unchecked.any():
@@ -55,7 +55,7 @@ def largest_shifts(normals: Normals, accuracy: Accuracy) -> Shifts:
         # A point that alone is the datum has no variance, and only rounding moves it.
         moved = squares > _MOVED**2 * variance + 1e-20 * pinned + 1e-26
         size[moved] = np.inf
-        cause[moved] = _Sweep(normals, unchecked.astype(float), redundancy).run().cause[moved]
+        cause[moved] = _Sweep(normals, unchecked.astype(float), testability).run().cause[moved]
     return Shifts(size, cause)
 
 
@@ -72,7 +72,7 @@ def _add_far_effects(normals: Normals, errors: Floats, shifts: Shifts) -> None:
         unknowns = np.append(sample, sample + (axis[sample] == 0))
         loads = -datum.gauges @ datum.motions[unknowns].T
         loads[unknowns, np.arange(len(unknowns))] += 1
-        squares = (design.times(normals.factor.solve(loads)) * errors[:, None]) ** 2
+        squares = (design.weigh(design.times(normals.factor.solve(loads))) * errors[:, None]) ** 2
         worst.update((squares[:, : len(sample)] + squares[:, len(sample) :]).argmax(axis=0).tolist())
     rows = np.array(sorted(worst), dtype=np.intp)
     moves = normals.respond_to(rows) * errors[rows]
@@ -86,7 +86,7 @@ def _add_far_effects(normals: Normals, errors: Floats, shifts: Shifts) -> None:
 class _Sweep:
     """One pass of loads up the tree of fronts, and of their moves down it."""
 
-    def __init__(self, normals: Normals, errors: Floats, redundancy: Floats) -> None:
+    def __init__(self, normals: Normals, errors: Floats, testability: Floats) -> None:
         """Condenses the loads of `errors`, which are in σ, and 0 for an observation that takes no part."""
         self._normals, self._errors = normals, errors
         design = normals.design
@@ -94,9 +94,9 @@ class _Sweep:
         if design.unknowns * np.count_nonzero(errors) <= EXACT:
             self._carried = len(errors)
         self._squares, self._cause = np.zeros(design.unknowns), np.full(design.unknowns, -1, dtype=np.intp)
-        self._drift = design.times(normals.factor.solve(normals.datum.gauges)) * errors[:, None]
+        self._drift = design.weigh(design.times(normals.factor.solve(normals.datum.gauges))) * errors[:, None]
         self._condensed: dict[int, _Columns] = {}
-        self._condense((1 - redundancy) * errors**2)
+        self._condense((design.weight_diagonal() - testability) * errors**2)
 
     def run(self) -> Shifts:
         factor = self._normals.factor
@@ -147,6 +147,10 @@ class _Sweep:
         terms = self._normals.design.coefficients[entering] * self._errors[entering, None]
         loads = np.bincount(cells.ravel(), terms.ravel(), len(front.unknowns) * len(rows)).astype(float, copy=False)
         loads, first = loads.reshape(len(front.unknowns), len(rows)), len(entering)
+        if front.blocks:
+            within, _, weighted = front.correlated(self._normals.design)
+            taken, column = taking_part[within], np.cumsum(taking_part) - 1
+            loads[:, column[within[taken]]] = weighted[taken].T * self._errors[front.rows[within[taken]]]
         for child, places in front.children:
             values = self._condensed[child].values
             loads[places, first : (first := first + values.shape[1])] = values

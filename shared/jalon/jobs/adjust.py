@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from jalon.adjustment.network import Network, Role
+from jalon.adjustment.network import Network, Role, SingularNetworkError
+from jalon.adjustment.omission import LeftOut, Remainder, subnetwork, without_loose, without_unused
 from jalon.errors import InputError, cite
 from jalon.readers.gama.conventions import Conventions
 from jalon.readers.gama.text import is_gama_file
@@ -13,6 +14,8 @@ from jalon.readers.options import Hints
 if TYPE_CHECKING:
     from jalon.book.ledger import Ledger
     from jalon.presentation.adjustment_report import Report
+
+_LISTED = 5
 
 
 class Choice(NamedTuple):
@@ -30,6 +33,11 @@ class Survey(NamedTuple):
     limits: Mapping[str, float]
     conventions: Conventions | None = None
     lines: Sequence[int] = ()
+    left_out: Sequence[LeftOut] = ()
+
+    def reduced_to(self, rest: Remainder) -> "Survey":
+        lines = self.lines if len(rest.rows) == len(self.lines) else [self.lines[row] for row in rest.rows]
+        return self._replace(network=rest.network, lines=lines, left_out=[*self.left_out, *rest.left_out])
 
 
 def read_survey(paths: Sequence[Path], hints: Hints, choice: Choice) -> tuple[Survey, list[str]]:
@@ -38,7 +46,16 @@ def read_survey(paths: Sequence[Path], hints: Hints, choice: Choice) -> tuple[Su
         from jalon.readers.gama.reader import read_gama
 
         network, conventions, lines, notices = read_gama(paths[0])
-        return _chosen(Survey(network, {}, conventions, lines), choice), notices
+        survey = _chosen(Survey(network, {}, conventions, lines), choice)
+        survey = survey.reduced_to(rest := without_unused(survey.network))
+        if not rest.rows:
+            raise InputError("--without leaves no observation")
+        if points := list(dict.fromkeys(cite(omitted.point) for omitted in rest.left_out)):
+            named = ", ".join(points[:_LISTED]) + (f" and {len(points) - _LISTED} more" if points[_LISTED:] else "")
+            notices.append(
+                f"observations are left out that need a position or height that is neither fixed nor adjusted: {named}"
+            )
+        return survey, notices
     # A Gama file needs neither the entry language nor the engine, which are slow to import.
     from jalon.jobs.inputs import read_inputs
 
@@ -56,11 +73,23 @@ def job_survey(ledger: "Ledger", choice: Choice) -> Survey:
 
 
 def adjust_survey(survey: Survey, *, robust: bool = False) -> "Report":
+    """Adjusts a survey. Points that a Gama file does not determine are left out, as in Gama, if others remain."""
     from jalon.adjustment.adjust import adjust
     from jalon.presentation.adjustment_report import Report
 
-    outcome = adjust(survey.network, robust=robust)
-    return Report(survey.network, outcome, survey.conventions, survey.lines, survey.limits)
+    refusal = None
+    while True:
+        try:
+            outcome = adjust(survey.network, robust=robust)
+        except SingularNetworkError as error:
+            refusal = refusal or error
+            if not survey.conventions or not error.points:
+                raise refusal from None
+            survey = survey.reduced_to(without_loose(survey.network, error))
+            if not any({"adjusted", "datum"} & {p.plane, p.vertical} for p in survey.network.points.values()):
+                raise refusal from None
+        else:
+            return Report(survey.network, outcome, survey.conventions, survey.lines, survey.limits, survey.left_out)
 
 
 def _require_sense(choice: Choice) -> None:
@@ -73,14 +102,14 @@ def _require_sense(choice: Choice) -> None:
 def _chosen(survey: Survey, choice: Choice) -> Survey:
     """A Gama file's network as this run wants it. Fixed points that are no longer held become the datum."""
     _require_sense(choice)
-    points, observations, lines = dict(survey.network.points), survey.network.observations, survey.lines
+    network, points, lines = survey.network, dict(survey.network.points), survey.lines
     if unknown := [point for point in (*choice.fixed, *choice.without) if point not in points]:
         raise InputError(f"the file has no point {cite(unknown[0])}")
     if left_out := set(choice.without):
-        kept = [at for at, o in enumerate(observations) if left_out.isdisjoint((o.start, o.end, o.back))]
+        kept = [at for at, o in enumerate(network.observations) if left_out.isdisjoint((o.start, o.end, o.back))]
         if not kept:
             raise InputError("--without leaves no observation")
-        observations, lines = [observations[at] for at in kept], [lines[at] for at in kept]
+        network, lines = subnetwork(network, points, kept), [lines[at] for at in kept]
         points = {point: member for point, member in points.items() if point not in left_out}
     if choice.free or choice.fixed:
         # One point cannot hold the bearing of a network, so then all of them share the datum.
@@ -102,4 +131,4 @@ def _chosen(survey: Survey, choice: Choice) -> Survey:
         if member == points[point] and "fixed" not in (member.plane, member.vertical):
             raise InputError(f"{cite(point)} has no coordinates to be held at")
         points[point] = member
-    return survey._replace(network=Network(points, observations), lines=lines)
+    return survey._replace(network=Network(points, network.observations, network.correlations), lines=lines)

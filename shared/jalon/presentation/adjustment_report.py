@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from jalon.adjustment.network import Network
+from jalon.adjustment.omission import LeftOut
 from jalon.adjustment.outcome import Outcome
 from jalon.readers.gama.conventions import Conventions
 
@@ -17,6 +18,7 @@ class Report(NamedTuple):
     conventions: Conventions | None
     lines: Sequence[int]
     limits: Mapping[str, float]
+    left_out: Sequence[LeftOut] = ()
 
     @property
     def m0(self) -> float | None:

@@ -47,6 +47,15 @@ def approximate(network: Network) -> Network:
     kinds: defaultdict[str, list[Observation]] = defaultdict(list)
     for observation in network.observations:
         kinds[observation.kind].append(observation)
+    northwards = {(o.start, o.end): o.value for o in kinds["north-difference"]}
+    for o in kinds["east-difference"]:
+        if (north := northwards.get((o.start, o.end))) is not None:
+            # A vector straight up must place its end too, and a length of zero would not.
+            length = max(math.hypot(o.value, north), 1e-3)
+            kinds["distance"].append(o._replace(kind="distance", value=length))
+            kinds["bearing"].append(
+                o._replace(kind="bearing", value=math.atan2(o.value, north), sigma=o.sigma / length)
+            )
     norths = {o.start: o.value for o in kinds["north"]}
     places = {o.start: Position(o.value, norths[o.start]) for o in kinds["east"] if o.start in norths} | places
     heights = {o.start: o.value for o in kinds["height"]} | heights
@@ -78,7 +87,7 @@ def approximate(network: Network) -> Network:
             filled[point] = member._replace(east=places[point].east, north=places[point].north)
         if member.vertical and member.height is None:
             filled[point] = filled[point]._replace(height=heights.get(point))
-    return Network(filled, network.observations)
+    return Network(filled, network.observations, network.correlations)
 
 
 def _middle(values: Sequence[float]) -> float:

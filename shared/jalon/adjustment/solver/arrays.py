@@ -10,7 +10,9 @@ from jalon.adjustment.solver.design import Floats, Indices, Mask
 from jalon.errors import InputError
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
-DIRECTION, ANGLE, BEARING, DISTANCE, SLOPE, ZENITH, RISE, EAST, NORTH, HEIGHT = range(len(KINDS))
+DIRECTION, ANGLE, BEARING, DISTANCE, SLOPE, ZENITH, RISE, EAST, NORTH, HEIGHT, EAST_DIFFERENCE, NORTH_DIFFERENCE = (
+    range(len(KINDS))
+)
 _CODES = {kind: code for code, kind in enumerate(KINDS)}
 _NAMES = {"slope": "slope distance", "zenith": "zenith angle", "rise": "height difference"}
 # Beyond these, squares overflow or vanish.
@@ -47,7 +49,7 @@ class NetworkArrays(NamedTuple):
 
 
 def kind_name(kind: str) -> str:
-    return _NAMES.get(kind, kind)
+    return _NAMES.get(kind, kind.replace("-", " "))
 
 
 def describe(observation: Observation) -> str:
@@ -80,7 +82,8 @@ def tabulate(network: Network) -> NetworkArrays:
             observation = observations[int(wrong.argmax())]
             raise _fault(observation, cause.format(**observation._asdict()))
 
-    sighted, angle = kind <= RISE, kind == ANGLE
+    difference = kind >= EAST_DIFFERENCE
+    sighted, angle = (kind <= RISE) | difference, kind == ANGLE
     refuse(kind < 0, "is of no known kind")
     refuse(start < 0, "names {start}, which is not a point of the network")
     refuse(sighted & (end < 0), "names {end}, which is not a point of the network")
@@ -91,8 +94,8 @@ def tabulate(network: Network) -> NetworkArrays:
     refuse((sighted & (start == end)) | (angle & (start == back)), "runs from a point to itself")
 
     slots = np.full((len(kind), 6), -1, dtype=np.intp)
-    plane = (kind <= ZENITH) | (kind == EAST) | (kind == NORTH)
-    vertical = ((kind >= SLOPE) & sighted) | (kind == HEIGHT)
+    plane = (kind <= ZENITH) | (kind == EAST) | (kind == NORTH) | difference
+    vertical = ((kind >= SLOPE) & (kind <= RISE)) | (kind == HEIGHT)
     slots[plane, :2] = 3 * start[plane, None] + (0, 1)
     slots[plane & sighted, 2:4] = 3 * end[plane & sighted, None] + (0, 1)
     slots[angle, 4:] = 3 * back[angle, None] + (0, 1)

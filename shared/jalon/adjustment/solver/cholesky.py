@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jalon.adjustment.solver.design import Design, Floats, Indices
+from jalon.adjustment.solver.design import Design, Floats, Indices, WeightBlocks
 from jalon.adjustment.solver.ordering import distinct
 
 
@@ -14,7 +14,7 @@ class Front(NamedTuple):
     """A dense block. It eliminates the unknowns `pivots`, which come first in `unknowns`; the rest are its `rim`.
 
     `rows` are the observations that enter here, and `places` their columns within the front. Each child comes with the
-    places of its rim.
+    places of its rim. Correlated observations enter together: `blocks` has them by their positions in `rows`.
     """
 
     pivots: slice
@@ -24,10 +24,24 @@ class Front(NamedTuple):
     rows: Indices
     places: Indices
     children: list[tuple[int, Indices]]
+    blocks: list[tuple[Indices, Floats]]
+
+    def correlated(self, design: Design) -> tuple[Indices, Floats, Floats]:
+        """The positions in `rows` of the correlated observations, their dense design rows, and those rows weighted."""
+        within = np.concatenate([positions for positions, _ in self.blocks])
+        plain = np.zeros((len(within), len(self.unknowns)))
+        np.add.at(plain, (np.arange(len(within))[:, None], self.places[within]), design.coefficients[self.rows[within]])
+        weighted, first = np.empty_like(plain), 0
+        for positions, weights in self.blocks:
+            span = slice(first, first := first + len(positions))
+            weighted[span] = weights @ plain[span]
+        return within, plain, weighted
 
 
-def plan_fronts(columns: Indices, first: Indices, bounds: list[int]) -> list[Front]:
-    """The fronts, children before their parents. `first` is each observation's earliest unknown."""
+def plan_fronts(
+    columns: Indices, first: Indices, bounds: list[int], blocks: tuple[WeightBlocks, ...] = ()
+) -> list[Front]:
+    """The fronts, children before their parents. `first` is each observation's earliest unknown, or its group's."""
     order = np.argsort(first, kind="stable")
     cuts = np.searchsorted(first[order], bounds).tolist()
     waiting: list[list[int]] = [[] for _ in bounds]
@@ -39,9 +53,14 @@ def plan_fronts(columns: Indices, first: Indices, bounds: list[int]) -> list[Fro
         unknowns = np.concatenate([np.arange(low, high), rim])
         children = [(child, np.searchsorted(unknowns, fronts[child].rim)) for child in waiting[at]]
         places = np.searchsorted(unknowns, columns[rows])
-        fronts.append(Front(slice(low, high), high - low, unknowns, rim, rows, places, children))
+        fronts.append(Front(slice(low, high), high - low, unknowns, rim, rows, places, children, []))
         if len(rim):
             waiting[int(np.searchsorted(bounds, rim[0], "right")) - 1].append(at)
+    position = np.argsort(order) if blocks else order
+    for block in blocks:
+        for rows, weights in zip(*block, strict=True):
+            if (at := int(np.searchsorted(bounds, first[rows[0]], "right")) - 1) < len(fronts):
+                fronts[at].blocks.append((position[rows] - cuts[at], weights))
     return fronts
 
 
@@ -67,6 +86,9 @@ class Factor:
             for child, places in front.children:
                 np.add.at(flat, (places[:, None] * width + places).ravel(), condensed.pop(child).ravel())
             block = flat.reshape(width, width)
+            if front.blocks:
+                _, plain, weighted = front.correlated(design)
+                block += plain.T @ (weighted - plain)
             lower = np.linalg.cholesky(block[:size, :size])
             root = _inverse_of_lower(lower)
             coupling = root @ block[:size, size:]

@@ -10,6 +10,13 @@ Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
 
+class WeightBlocks(NamedTuple):
+    """Groups of correlated observations, all of one size: each group's `rows`, and its inverse correlation matrix."""
+
+    rows: Indices
+    weights: Floats
+
+
 class Design(NamedTuple):
     """The design matrix. Rows are divided by their σ, and so is `misclosure`: observed less computed.
 
@@ -23,6 +30,26 @@ class Design(NamedTuple):
     reach: Floats
     lever: Floats
     unknowns: int
+    blocks: tuple[WeightBlocks, ...] = ()
+
+    def weigh(self, errors: Floats) -> Floats:
+        """The weight matrix times a vector or columns of `errors`. Only correlated rows change."""
+        if not self.blocks:
+            return errors
+        weighed = errors.copy()
+        for rows, weights in self.blocks:
+            weighed[rows] = np.einsum("bij,bj...->bi...", weights, errors[rows])
+        return weighed
+
+    def weight_diagonal(self) -> Floats:
+        diagonal = np.ones(len(self.columns))
+        for rows, weights in self.blocks:
+            diagonal[rows] = weights.diagonal(axis1=1, axis2=2)
+        return diagonal
+
+    def misfit(self) -> float:
+        """The weighted sum of the squared misclosures."""
+        return float(self.misclosure @ self.weigh(self.misclosure))
 
     def times(self, moves: Floats) -> Floats:
         """What each column of `moves` does to the observations."""
@@ -36,7 +63,7 @@ class Design(NamedTuple):
     def gather(self, errors: Floats) -> Floats:
         """The right-hand sides of the normal equations, for each column of `errors`."""
         sides = np.empty((self.unknowns, errors.shape[1]))
-        for at, error in enumerate(errors.T):
+        for at, error in enumerate(self.weigh(errors).T):
             terms = (self.coefficients * error[:, None]).ravel()
             sides[:, at] = np.bincount(self.columns.ravel(), terms, self.unknowns)[: self.unknowns]
         return sides

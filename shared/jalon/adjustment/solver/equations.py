@@ -11,14 +11,17 @@ from jalon.adjustment.solver.arrays import (
     DIRECTION,
     DISTANCE,
     EAST,
+    EAST_DIFFERENCE,
     HEIGHT,
     NORTH,
+    NORTH_DIFFERENCE,
     RISE,
     SLOPE,
     ZENITH,
     NetworkArrays,
 )
 from jalon.adjustment.solver.cholesky import plan_fronts
+from jalon.adjustment.solver.correlations import weight_blocks
 from jalon.adjustment.solver.design import Design, Floats, Indices
 from jalon.adjustment.solver.ordering import connected_parts, dissect
 
@@ -45,19 +48,28 @@ class Equations:
         columns = number[table.slots]
         self.live = columns < self.count
         first = columns.min(axis=1)
+        self.blocks = weight_blocks(table)
+        entry = first.copy()
+        for rows, _ in self.blocks:
+            entry[rows] = first[rows].min(axis=1, keepdims=True)
+        # An observation between fixed points still acts through those that it is correlated with.
+        first = np.where(first < self.count, first, entry)
         # Unused places repeat one of the row's own unknowns, so that they add nothing to its pattern.
         self.columns: Indices = np.where(self.live, columns, np.where(first < self.count, first, 0)[:, None])
-        self.fronts = plan_fronts(self.columns, first, bounds)
+        self.fronts = plan_fronts(self.columns, entry, bounds, self.blocks)
         kinds = np.flatnonzero(np.bincount(table.kind)).tolist()
         self._rows = {kind: np.flatnonzero(table.kind == kind) for kind in kinds}
 
     @cached_property
     def part(self) -> Indices:
-        """For each unknown, the first of those that observations join it to. Fixed points join nothing."""
+        """For each unknown, the first of those that observations or correlations join it to. Fixed points do not."""
         east = np.flatnonzero(self.axis == 0)
         firsts = np.broadcast_to(self.columns[:, :1], self.columns.shape)
         joined = firsts != self.columns
-        return connected_parts(self.count, np.append(firsts[joined], east), np.append(self.columns[joined], east + 1))
+        links = [(firsts[joined], self.columns[joined]), (east, east + 1)]
+        links += [(firsts[rows[:, 1:], 0].ravel(), firsts[rows[:, :-1], 0].ravel()) for rows, _ in self.blocks]
+        starts, ends = map(np.concatenate, zip(*links, strict=True))
+        return connected_parts(self.count, starts, ends)
 
     def start(self) -> Floats:
         """The given coordinates, with each round's orientation at the mean of its directions around the circle."""
@@ -88,6 +100,9 @@ class Equations:
                 computed, terms[:, place] = at[:, place], 1.0
             elif kind == RISE:
                 computed, terms[:, 4:] = at[:, 5] - at[:, 4], (-1.0, 1.0)
+            elif kind in (EAST_DIFFERENCE, NORTH_DIFFERENCE):
+                place = kind - EAST_DIFFERENCE
+                computed, terms[:, place], terms[:, place + 2] = at[:, place + 2] - at[:, place], -1.0, 1.0
             elif kind in (DISTANCE, SLOPE):
                 computed = self._length(rows, at, terms, sloping=kind == SLOPE)
             elif kind == ZENITH:
@@ -102,7 +117,9 @@ class Equations:
             coefficients[rows], misclosure[rows] = terms, off
         coefficients *= self.live
         coefficients /= table.sigma[:, None]
-        return Design(self.columns, coefficients, misclosure / table.sigma, reach / table.sigma**2, lever, self.count)
+        return Design(
+            self.columns, coefficients, misclosure / table.sigma, reach / table.sigma**2, lever, self.count, self.blocks
+        )
 
     def _apart(self, rows: Indices, length: Floats) -> Floats:
         if length.min() < _COINCIDENT:

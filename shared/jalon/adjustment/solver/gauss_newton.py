@@ -37,6 +37,10 @@ class Normals(NamedTuple):
     def respond_to(self, rows: Indices) -> Floats:
         """How the unknowns follow an error of one σ in each of these observations, a column for each."""
         design, loads = self.design, np.zeros((self.design.unknowns, len(rows)))
+        if design.blocks:
+            errors = np.zeros((len(design.columns), len(rows)))
+            errors[rows, np.arange(len(rows))] = 1.0
+            return self.respond(errors)
         if design.unknowns:
             np.add.at(loads, (design.columns[rows], np.arange(len(rows))[:, None]), design.coefficients[rows])
         return self.factor.solve(loads)
@@ -114,7 +118,7 @@ def solve(equations: Equations, start: Floats, weights: Floats | None = None) ->
             break
         try:
             if iteration > _BOLD_STEPS and largest > 1e-4:
-                step = _shortened(equations, state, step, weights, float(misclosure @ misclosure))
+                step = _shortened(equations, state, step, weights, normals.design.misfit())
             state[equations.slot] += step[:, 0]
             # Dropped first, so that two factors are never held at once.
             del normals
@@ -132,8 +136,8 @@ def _shortened(equations: Equations, state: Floats, step: Floats, weights: Float
     for _ in range(12):
         trial = state.copy()
         trial[equations.slot] += step[:, 0]
-        squares = equations.linearise(trial).misclosure ** 2
-        if (squares if weights is None else squares * weights).sum() <= misfit:
+        design = equations.linearise(trial)
+        if (design if weights is None else design.weighted(weights)).misfit() <= misfit:
             break
         step = step / 2
     return step

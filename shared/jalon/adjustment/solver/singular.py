@@ -1,6 +1,7 @@
 """Finds the points that the observations leave free to move, and says what they lack."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,13 @@ _SLACK = 1e-14
 _MOVES = 1e-7
 _LISTED = 5
 _SEEDS = 24
+
+
+class _Lack(NamedTuple):
+    """What a loose point lacks, and whether only its height is loose."""
+
+    text: str
+    in_height: bool
 
 
 def unstarted_error(table: NetworkArrays) -> SingularNetworkError:
@@ -42,7 +50,7 @@ def singular_error(equations: Equations, design: Design, state: Floats) -> Singu
     return _error(equations.table, faults) if faults else None
 
 
-def _faults(equations: Equations, design: Design, state: Floats, whole: NetworkArrays) -> dict[int, str]:
+def _faults(equations: Equations, design: Design, state: Floats, whole: NetworkArrays) -> dict[int, _Lack]:
     geometry = geometry_of(design)
     reference = equations.reference(geometry)
     reference[reference == 0] = 1.0
@@ -142,12 +150,12 @@ def _part_lacks(equations: Equations, state: Floats, part: LoosePart) -> str:
 
 def _lacks(
     table: NetworkArrays, slots: Indices, otherwise: str, of_parts: dict[int, str] | None = None
-) -> dict[int, str]:
+) -> dict[int, _Lack]:
     """What each point behind these slots lacks. A position counts before a height."""
     uses = np.bincount(table.slots.ravel() + 1, minlength=len(table.given) + 1)[1:]
     row_of = np.zeros(len(table.given) + 1, dtype=np.intp)
     row_of[table.slots] = np.arange(len(table.slots))[:, None]
-    lacks: dict[int, str] = {}
+    lacks: dict[int, _Lack] = {}
     for slot in distinct(slots).tolist():
         point, kind = slot // 3, int(table.kind[row_of[slot]]) if uses[slot] else DIRECTION
         if not uses[3 * point : 3 * point + 3].any():
@@ -158,18 +166,21 @@ def _lacks(
             lack = f"only one {kind_name(KINDS[kind])}"
         else:
             lack = (of_parts or {}).get(point, "no height that the observations fix" if slot % 3 == 2 else otherwise)
-        lacks.setdefault(point, lack)
+        lacks.setdefault(point, _Lack(lack, slot % 3 == 2))
     return lacks
 
 
-def _error(table: NetworkArrays, faults: dict[int, str]) -> SingularNetworkError:
+def _error(table: NetworkArrays, faults: dict[int, _Lack]) -> SingularNetworkError:
     groups: defaultdict[str, list[str]] = defaultdict(list)
     for point in sorted(faults):
-        groups[faults[point]].append(table.names[point])
+        groups[faults[point].text].append(table.names[point])
     clauses = []
     for lack, names in groups.items():
         more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
         clauses.append(f"{', '.join(names[:_LISTED])}{more} {'has' if len(names) == 1 else 'have'} {lack}")
     return SingularNetworkError(
-        f"the network is singular: {'; '.join(clauses)}", [table.names[point] for point in sorted(faults)]
+        f"the network is singular: {'; '.join(clauses)}",
+        [table.names[point] for point in sorted(faults)],
+        [faults[point].text for point in sorted(faults)],
+        [table.names[point] for point, lack in faults.items() if lack.in_height],
     )

@@ -27,15 +27,15 @@ class Search(NamedTuple):
     complete: bool
 
 
-def search_blunders(solution: Solution, redundancy: Floats) -> Search:
+def search_blunders(solution: Solution, testability: Floats) -> Search:
     equations, state = solution.normals.equations, solution.state
-    search = _snoop(solution.normals, solution.residual, redundancy)
+    search = _snoop(solution.normals, solution.residual, testability)
     aside: set[int] = set()
     for _ in range(3):
         gross = {blunder.index for blunder in search.blunders if abs(blunder.w) > _GROSS}
         if not gross or gross == aside:
             break
-        aside, weights = gross, np.ones(len(redundancy))
+        aside, weights = gross, np.ones(len(testability))
         weights[list(aside)] = 1e-12
         try:
             state = solve(equations, state, weights).state
@@ -44,29 +44,32 @@ def search_blunders(solution: Solution, redundancy: Floats) -> Search:
             break
         misclosure = normals.design.misclosure[:, None]
         residual = (normals.design.times(normals.respond_finely(misclosure)) - misclosure)[:, 0]
-        search = _snoop(normals, residual, accuracy_of(normals).redundancy)
+        search = _snoop(normals, residual, accuracy_of(normals).testability)
     return search
 
 
-def _snoop(normals: Normals, residual: Floats, redundancy: Floats) -> Search:
-    count, sigma = len(residual), normals.equations.table.sigma
+def _snoop(normals: Normals, residual: Floats, testability: Floats) -> Search:
+    count, sigma, design = len(residual), normals.equations.table.sigma, normals.design
+    residual = design.weigh(residual)
     most = min(_MOST, max(_FEWEST, _CELLS // max(count, 1)), count)
     # Row k is how the k-th blunder shows in all residuals, less what the earlier ones explain.
     traces = np.empty((most, count))
     found: list[Blunder] = []
     moves: dict[int, Floats] = {}
-    left, w = redundancy.copy(), _magnitudes(residual, redundancy, redundancy)
+    left, w = testability.copy(), _magnitudes(residual, testability, testability)
     while w.max(initial=0.0) > W_LIMIT and len(found) < most:
         worst, earlier = int((w >= w.max() * (1 - 1e-7)).argmax()), traces[: len(found)]
         if worst not in moves:
             moves = _moves_of_suspects(normals, w, worst)
-        trace = -normals.design.times(moves[worst][:, None])[:, 0] - earlier[:, worst] @ earlier
+        trace = -design.times(moves[worst][:, None])[:, 0]
+        trace[worst] += 1
+        trace = design.weigh(trace) - earlier[:, worst] @ earlier
         trace[worst] = left[worst]
         traces[len(found)] = trace = trace / np.sqrt(left[worst])
         worst_w = float(residual[worst] / np.sqrt(left[worst]))
         alike = (w > W_LIMIT) & (worst_w**2 - w**2 < _AS_LIKELY + 1e-6 * worst_w**2) & (trace**2 > left / 4)
         residual, left = residual - trace * worst_w, left - trace**2
-        w = _magnitudes(residual, left, redundancy)
+        w = _magnitudes(residual, left, testability)
         rivals = [row for row in np.flatnonzero(alike & (w <= W_LIMIT)).tolist() if row != worst]
         found.append(Blunder(worst, worst_w, 0.0, tuple(rivals)))
     blunders = tuple(b._replace(error=b.error * float(sigma[b.index])) for b in _jointly(found, traces))
@@ -83,9 +86,9 @@ def _moves_of_suspects(normals: Normals, w: Floats, worst: int) -> dict[int, Flo
     return dict(zip(rows, normals.respond_to(np.array(rows)).T.copy(), strict=True))
 
 
-def _magnitudes(residual: Floats, left: Floats, redundancy: Floats) -> Floats:
+def _magnitudes(residual: Floats, left: Floats, testability: Floats) -> Floats:
     """|w|, or 0 for an observation whose checks are used up."""
-    checked = (redundancy > 0) & (left > 1e-6 * redundancy) & (left > 1e-10)
+    checked = (testability > 0) & (left > 1e-6 * testability) & (left > 1e-10)
     return np.where(checked, np.abs(residual) / np.sqrt(np.where(checked, left, 1.0)), 0.0)
 
 

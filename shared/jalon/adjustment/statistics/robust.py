@@ -8,6 +8,7 @@ from jalon.adjustment.solver.design import Floats
 from jalon.adjustment.solver.equations import ORIENTATION
 from jalon.adjustment.solver.gauss_newton import SETTLED, Solution, normals_at, not_converged
 from jalon.adjustment.statistics.accuracy import W_LIMIT
+from jalon.errors import InputError
 
 _STEPS = 200
 
@@ -21,12 +22,14 @@ class RobustFit(NamedTuple):
     iterations: int
 
 
-def fit_robustly(solution: Solution, redundancy: Floats) -> RobustFit:
+def fit_robustly(solution: Solution, testability: Floats) -> RobustFit:
     """Iterates from the ordinary solution, which it leaves alone if no w exceeds the limit."""
     equations, state, residual = solution.normals.equations, solution.state.copy(), solution.residual
-    cap = np.where(redundancy > 0, W_LIMIT * np.sqrt(redundancy), np.inf)
-    if (np.abs(residual) <= cap).all():
+    cap = np.where(testability > 0, W_LIMIT * np.sqrt(testability), np.inf)
+    if (np.abs(solution.normals.design.weigh(residual)) <= cap).all():
         return RobustFit(state, residual, np.ones(len(cap)), 0)
+    if equations.blocks:
+        raise InputError("the robust fit cannot reweight a network with correlated observations; adjust without it")
     for iteration in range(_STEPS):
         design = equations.linearise(state)
         weight = _weights(design.misclosure, cap)

@@ -18,9 +18,9 @@ def global_test(m0: float, dof: int) -> GlobalTest:
     return GlobalTest(low, high, low <= m0 <= high)
 
 
-def kind_ratios(kind: Indices, residual: Floats, redundancy: Floats) -> dict[str, KindRatio]:
-    """The variance ratio of each kind of observation, from residuals in σ."""
-    counts, shares, squares = (np.bincount(kind, weights).tolist() for weights in (None, redundancy, residual**2))
+def kind_ratios(kind: Indices, squared: Floats, redundancy: Floats) -> dict[str, KindRatio]:
+    """The variance ratio of each kind of observation, from each residual in σ times its weighted residual."""
+    counts, shares, squares = (np.bincount(kind, weights).tolist() for weights in (None, redundancy, squared))
     return {
         name: KindRatio(count, share, square / share if share > 1e-6 else None)
         for name, count, share, square in zip(KINDS, counts, shares, squares, strict=False)

@@ -51,6 +51,7 @@ def _summary(report: Report) -> dict[str, Any]:
         "test": test and {"ratio": outcome.m0, "low": test.low, "high": test.high, "passed": bool(test.passed)},
         "ratios": {kind: ratio._asdict() for kind, ratio in outcome.ratios.items()},
         "search_complete": bool(outcome.search_complete),
+        **({"left_out": [omitted._asdict() for omitted in report.left_out]} if report.left_out else {}),
         "blunders": [
             {
                 "observation": blunder.index,

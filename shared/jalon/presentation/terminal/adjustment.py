@@ -19,6 +19,8 @@ _CHECKS = (*_OBSERVATION, ">σ", ">Residual", ">Detectable", "Unit", ">Redundanc
 def print_adjustment(report: Report, console: Console) -> None:
     outcome, observations, flagged = report.outcome, report.network.observations, report.flagged
     headings = (*_OBSERVATION, ">Error", "Unit", ">w", "Entered", "Or else")
+    left_out = ((point, part, reason, str(count)) for point, part, reason, count in report.left_out)
+    print_table(console, "Left out", ("Point", "Part", "Because it", ">Observations"), left_out)
     print_table(console, "Likely blunders", headings, _blunders(report))
     print_table(console, "Flagged observations", _CHECKS, _checks(report, flagged))
     print_section(console, "Adjustment", list(_summary(report, len(flagged))))

@@ -35,6 +35,13 @@ class Conventions(NamedTuple):
         """Converts east and north to the file's x and y."""
         return self._signed(east, north) if self.x_is_east_or_west else self._signed(north, east)
 
+    def sign(self, kind: str) -> float:
+        """−1 if an observation of this kind runs the other way in the file, which turns its covariances round."""
+        if kind in ("direction", "angle", "bearing"):
+            return 1.0 if self.angles == "left-handed" else -1.0
+        backwards = {"east": "w", "north": "s"}.get(kind.removesuffix("-difference"))
+        return -1.0 if backwards and backwards in self.axes else 1.0
+
     def clockwise(self, angle: float) -> float:
         """Converts from the file's sense to Jalon's, or back. Azimuths start at north whatever the axes."""
         return (angle if self.angles == "left-handed" else -angle) % math.tau

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
 
-from jalon.adjustment.network import Kind, Network, NetworkPoint, Observation, Role
+from jalon.adjustment.network import DIFFERENCES, Kind, Network, NetworkPoint, Observation, Role
 from jalon.errors import InputError, cite
 from jalon.readers.gama import values
 from jalon.readers.gama.conventions import Conventions
+from jalon.readers.gama.covariance import CovarianceReader
 from jalon.readers.gama.text import gama_text
 from jalon.readers.gama.values import ATTRIBUTES, CHILDREN, number, positive
 from jalon.readers.text import printable
@@ -29,7 +30,7 @@ _SIGHTS: dict[str, tuple[Kind, str]] = {
     "z-angle": ("zenith", "zenith-angle-stdev"),
     "azimuth": ("bearing", "azimuth-stdev"),
 }
-_CLUSTERS = frozenset({"obs", "height-differences", "coordinates"})
+_CLUSTERS = frozenset({"obs", "height-differences", "coordinates", "vectors"})
 _ENTITY = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?]]>|(&(?!#|(?:lt|gt|amp|quot|apos);))", re.DOTALL)
 _NOWHERE = NetworkPoint()
 
@@ -66,10 +67,11 @@ class _Reader:
         # Levelled lines are weighted by sigma-apr, which may come later in the file.
         self._by_length: set[int] = set()
         self._station, self._station_height, self._round = "", 0.0, 0
-        # For each observation of the open cluster, the unit of its standard deviation.
+        # For each observation of the open cluster, the unit of its standard deviation, negative if it was turned round.
         self._units: list[float] = []
         self._unweighted: tuple[str, int] | None = None
-        self._matrix: tuple[_Attributes, list[str]] | None = None
+        self._matrix: tuple[_Attributes, list[str], int] | None = None
+        self._covariances = CovarianceReader()
         self._has_doctype = False
 
     def read(self, text: str) -> GamaFile:
@@ -97,7 +99,8 @@ class _Reader:
             levelled = self._observations[at]
             self._observations[at] = levelled._replace(sigma=levelled.sigma * self._conventions.sigma_apr)
         self._require_points()
-        return GamaFile(Network(self._points, self._observations), self._conventions, self._lines, self._notices)
+        network = Network(self._points, self._observations, self._covariances.correlations)
+        return GamaFile(network, self._conventions, self._lines, self._notices)
 
     def _error(self, cause: str, line: int) -> InputError:
         return InputError(cause, f"{self._place}:{line}")
@@ -127,6 +130,8 @@ class _Reader:
                 self._point(attributes, observed=parent == "coordinates")
             elif name == "dh":
                 self._rise(attributes)
+            elif name == "vec":
+                self._vector(attributes)
             elif name in _CLUSTERS:
                 self._station = self._id(attributes["from"]) if attributes.get("from") else ""
                 self._station_height = number(attributes.get("from_dh", "0"), "from_dh")
@@ -134,7 +139,7 @@ class _Reader:
                 # It is only a starting value, which the adjustment finds for itself.
                 values.angle(attributes.get("orientation", "0"))
             elif name == "cov-mat":
-                self._matrix = attributes, []
+                self._matrix = attributes, [], self._parser.CurrentLineNumber
             else:
                 self._settings(name, attributes)
         except KeyError as error:
@@ -144,10 +149,13 @@ class _Reader:
         if self._open.pop() not in _CLUSTERS:
             return
         if self._matrix:
-            attributes, text = self._matrix
-            sigmas = values.deviations("".join(text), attributes, len(self._units))
-            for at, (sigma, unit) in enumerate(zip(sigmas, self._units, strict=True), len(self._lines) - len(sigmas)):
-                self._observations[at] = self._observations[at]._replace(sigma=sigma * unit)
+            (attributes, text, line), first = self._matrix, len(self._lines) - len(self._units)
+            try:
+                sigmas = self._covariances.read("".join(text), attributes, first, self._units)
+            except InputError as error:
+                raise error.at(f"{self._place}:{line}") from None
+            for at, sigma in enumerate(sigmas, first):
+                self._observations[at] = self._observations[at]._replace(sigma=sigma)
                 self._by_length.discard(at)
         elif self._unweighted:
             raise self._error(*self._unweighted)
@@ -206,7 +214,11 @@ class _Reader:
         else:
             (value, unit), sigma = values.angle(attributes["val"]), self._defaults.get(default, 0.0)
             # A zenith angle past half a circle is face II.
-            value = abs(math.remainder(value, math.tau)) if kind == "zenith" else self._conventions.clockwise(value)
+            if kind == "zenith":
+                value = math.remainder(value, math.tau)
+                value, unit = abs(value), math.copysign(unit, value)
+            else:
+                value = self._conventions.clockwise(value)
         if "stdev" in attributes:
             sigma = number(attributes["stdev"], "stdev")
         if sigma <= 0:
@@ -216,7 +228,7 @@ class _Reader:
         if kind != "slope" and kind != "zenith":
             lower = upper = 0.0
         group = self._round if kind == "direction" else 0
-        self._add(Observation(kind, start, end, value, sigma * unit, group, back, lower, upper), unit)
+        self._add(Observation(kind, start, end, value, sigma * abs(unit), group, back, lower, upper), unit)
 
     def _rise(self, attributes: _Attributes) -> None:
         start = self._id(attributes.get("from") or self._station or attributes["from"])
@@ -232,6 +244,18 @@ class _Reader:
             self._lacks_sigma("<dh> needs a standard deviation above zero: give stdev= or dist=")
         self._add(Observation("rise", start, end, number(attributes["val"], "val"), sigma * _MILLIMETRE), _MILLIMETRE)
 
+    def _vector(self, attributes: _Attributes) -> None:
+        start, end = self._id(attributes["from"]), self._id(attributes["to"])
+        if start == end:
+            raise InputError(f"<vec> names {cite(end)} twice")
+        dx, dy, dz = (number(attributes[key], key) for key in ("dx", "dy", "dz"))
+        lower, upper = (number(attributes.get(key, "0"), key) for key in ("from_dh", "to_dh"))
+        plane = list(zip(DIFFERENCES, self._conventions.to_grid(dx, dy), strict=True))
+        for kind, value in plane if self._conventions.x_is_east_or_west else plane[::-1]:
+            self._add(Observation(kind, start, end, value, 0.0), _MILLIMETRE)
+        self._add(Observation("rise", start, end, dz + lower - upper, 0.0), _MILLIMETRE)
+        self._lacks_sigma("<vectors> needs a <cov-mat>")
+
     def _lacks_sigma(self, cause: str) -> None:
         """Notes an observation without a standard deviation, which a cov-mat may yet supply."""
         self._unweighted = self._unweighted or (cause, self._parser.CurrentLineNumber)
@@ -239,7 +263,7 @@ class _Reader:
     def _add(self, observation: Observation, unit: float) -> None:
         self._observations.append(observation)
         self._lines.append(self._parser.CurrentLineNumber)
-        self._units.append(unit)
+        self._units.append(unit * self._conventions.sign(observation.kind))
 
     def _point(self, attributes: _Attributes, *, observed: bool) -> None:
         values.require_choices("point", attributes)
@@ -273,7 +297,7 @@ class _Reader:
         self._lacks_sigma("<coordinates> needs a <cov-mat>")
 
     def _require_points(self) -> None:
-        """Refuses an observation to a point that is neither fixed nor adjusted. Gama would leave it out."""
+        """Refuses a fixed point without coordinates, and a file in which no observation has its points."""
         if not self._observations:
             raise InputError("the file holds no observations", self._place)
         for point, stated in self._points.items():
@@ -285,14 +309,12 @@ class _Reader:
         needs = dict.fromkeys(("rise", "height"), (vertical, "z"))
         needs |= dict.fromkeys(("slope", "zenith"), (plane & vertical, "xyz"))
         usual = plane, "xy"
-        for sight, line in zip(self._observations, self._lines, strict=True):
+        for sight in reversed(self._observations):
             usable, axes = needs.get(sight.kind, usual)
-            if sight.start not in usable or sight.end not in usable or sight.back not in usable:
-                lacking = next(end for end in (sight.start, sight.end, sight.back) if end and end not in usable)
-                cause = (
-                    f'{cite(lacking)} is neither fixed nor adjusted in {axes}; give its <point> fix= or adj="{axes}"'
-                )
-                raise self._error(cause, line)
+            if not (lacking := [end for end in (sight.start, sight.end, sight.back) if end and end not in usable]):
+                return
+        cause = f'{cite(lacking[0])} is neither fixed nor adjusted in {axes}; give its <point> fix= or adj="{axes}"'
+        raise self._error(cause, self._lines[0])
 
 
 def _role(axis: str, adjusted: str, fixed: str) -> Role | None:
@@ -304,8 +326,6 @@ def _role(axis: str, adjusted: str, fixed: str) -> Role | None:
 def _known_element(name: str, parent: str, attributes: _Attributes) -> str:
     """The name without its namespace prefix. Declarations of namespaces and schemas are taken off the attributes."""
     name = name.rpartition(":")[2]
-    if name in ("vectors", "vec"):
-        raise InputError(f"vectors (<{name}>) are not supported")
     if name not in CHILDREN.get(parent, ()):
         where = f"in <{parent}>" if parent else "in place of <gama-local>"
         raise InputError(f"{'misplaced' if name in ATTRIBUTES else 'unknown'} element {cite(name)} {where}")

@@ -1,6 +1,5 @@
 """The attributes that Gama XML allows, and how their values are spelt."""
 
-import math
 import re
 from collections.abc import Collection, Mapping
 
@@ -27,6 +26,8 @@ ATTRIBUTES = {
         "height-differences": "",
         "dh": "from to val stdev dist extern",
         "coordinates": "extern",
+        "vectors": "",
+        "vec": "from to dx dy dz from_dh to_dh extern",
         "cov-mat": "dim band",
     }.items()
 }
@@ -34,10 +35,11 @@ CHILDREN: Mapping[str, Collection[str]] = {
     "": {"gama-local"},
     "gama-local": {"network"},
     "network": {"description", "parameters", "points-observations"},
-    "points-observations": {"point", "obs", "height-differences", "coordinates"},
+    "points-observations": {"point", "obs", "height-differences", "coordinates", "vectors"},
     "obs": {"direction", "distance", "angle", "s-distance", "z-angle", "azimuth", "dh", "cov-mat"},
     "height-differences": {"dh", "cov-mat"},
     "coordinates": {"point", "cov-mat"},
+    "vectors": {"vec", "cov-mat"},
 }
 _ROLES = ("xy", "XY", "z", "Z", "xyz", "XYZ", "XYz", "xyZ")
 _CHOICES = {
@@ -96,25 +98,3 @@ def distance_model(text: str) -> tuple[float, float, float]:
         raise InputError(f"distance-stdev={cite(text)} is not a, a b, or a b c of a + b·D^c")
     a, b, c = terms + [0.0, 0.0, 1.0][len(terms) :]
     return a, b, c
-
-
-def deviations(text: str, attributes: Mapping[str, str], count: int) -> list[float]:
-    """The roots of the diagonal of a cov-mat, which holds the upper band row by row."""
-    size, band = (number(attributes.get(name, ""), name) for name in ("dim", "band"))
-    if size != count:
-        raise InputError(f"<cov-mat> has dim={size:g}, but follows {count} observations")
-    if band != int(band) or not 0 <= band < size:
-        raise InputError(f"<cov-mat> has band={band:g}, which is not from 0 to dim less 1")
-    values = [number(word, "cov-mat") for word in text.split()]
-    widths = [min(int(band) + 1, count - row) for row in range(count)]
-    if len(values) != sum(widths):
-        raise InputError(f"<cov-mat> holds {len(values)} numbers, where its dim and band need {sum(widths)}")
-    found, at = [], 0
-    for width in widths:
-        if any(values[at + 1 : at + width]):
-            raise InputError("correlated observations (a <cov-mat> with values off its diagonal) are not supported")
-        if values[at] <= 0:
-            raise InputError("<cov-mat> has a variance of zero or less")
-        found.append(math.sqrt(values[at]))
-        at += width
-    return found
