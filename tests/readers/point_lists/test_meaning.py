@@ -62,6 +62,8 @@ def test_other_values_are_no_coordinates(read, text, cause):
         ("P,E,N,H,CRS\n1,1000,2000,300,EPSG:2263", US_FOOT),
         ("P,E,N,H,Antenna height units\n1,1000,2000,300,ft", 1),
         ("Pole (6 ft), accuracy in mm\nP,E,N,H\n1,1000,2000,300", 1),
+        ("Coordinates of the foot path (Ft. Worth)\nP,E,N,H\n1,1000,2000,300", 1),
+        ("NAD83 Texas Central (ftUS)\nP,E,N,H\n1,1000,2000,300", US_FOOT),
         ("Units: feet\nP,E [m],N [m],H\n1,1000,2000,300", 1),
     ],
 )
@@ -106,6 +108,10 @@ def test_a_solution_that_is_not_fixed_is_never_accepted(tmp_path, kind, column, 
     read_files([book, path], ledger := Ledger(), read_hints(1))
     points = compute(ledger).points
     assert (points["1"].accepted, points["2"].accepted) == (True, False)
+
+
+def test_the_status_of_an_adjustment_is_no_solution(read):
+    assert [point.grade for point in read("P,E,N,Status\n1,10,20,Fixed\n2,30,40,Adjusted").records] == [None, None]
 
 
 def test_codes_before_the_coordinates(read):

@@ -60,7 +60,7 @@ _VERDICT = re.compile(r"accept|akzept|angenommen|accett|reliab|fiab|zuv|affidab|
 _REJECTION = re.compile(r"reject|rejet|refus|verworfen|abgelehnt|rifiut|\b(?:not|non|nicht) |\bun(?:rel|zuv|acc)")
 _OF_HEIGHT = re.compile(r"height|alt|hoe?he")
 _SOLUTION = re.compile(
-    r"(?:(?:gnss|gps|rtk|position|type de|tipo di) )?(?:solution|sol|fix|loe?sung(?:styp|sart)?|soluzione)"
+    r"(?:(?:gnss|gps|rtk|position|type de|tipo di) )?(?:solution|sol(?= )|fix|loe?sung(?:styp|sart)?|soluzione)"
     r"(?: ?(?:status|state|type|typ|id|quality|mode))?|(?:gnss|gps|rtk|gga) ?(?:status|state|quality|mode)"
 )
 _SYSTEM = re.compile(

@@ -21,7 +21,7 @@ from jalon.readers.point_lists.headings import (
     is_own_header,
 )
 from jalon.readers.point_lists.other_values import why_no_points
-from jalon.readers.point_lists.solutions import is_fixed
+from jalon.readers.point_lists.solutions import holds_solutions
 from jalon.readers.records import LineError
 
 NAME_THEM = "name the columns, like --assume columns=id,east,north,height"
@@ -63,7 +63,7 @@ def layout_of(header: Row | None, sample: Sequence[Row], hints: Hints, *, alone:
     # However the coordinates were found, no column that rejects a point is overlooked.
     stated = {at: meaning for meaning in VERDICTS for at in found.get(meaning, ())}
     layout.verdicts = ({layout.columns["accepted"]: "accepted"} if "accepted" in layout.columns else {}) | stated
-    statuses = [at for at in stated if any(is_fixed(row.cell(at)) and row.cell(at) != "4" for row in sample)]
+    statuses = [at for at in stated if holds_solutions(row.cell(at) for row in sample)]
     layout.solutions = [at for at in (*found.get("solution", ()), *statuses) if any(row.cell(at) for row in sample)]
     layout.verdicts = {at: meaning for at, meaning in layout.verdicts.items() if at not in statuses}
     if "unit" in found:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from jalon.errors import cite
 from jalon.readers.point_lists.headings import folded
@@ -19,6 +20,7 @@ _FIXED = re.compile(
     r"(?:4 )?(?:(?:n?rtk|ppk|network|gnss|phase|l[12]|narrow|wide) ?)*"
     r"(?:fix(?:e|ed|ee|iert)?|fest|fiss[oa]|int(?:eger)?|rtk)(?: ?(?:rtk|solution|4))*|4"
 )
+_ADJUSTED = re.compile(r"free|adj|new|constr|neu|frei|libre|nouveau|liber|nuov")
 _NO_WORD = re.compile(r"[^a-z0-9]+")
 _LETTERS = re.compile(r"[A-Za-z]{3}")
 
@@ -32,9 +34,20 @@ def is_fixed(cell: str) -> bool:
     return bool(_FIXED.fullmatch(_words(cell)))
 
 
+def holds_solutions(cells: Iterable[str]) -> bool:
+    """Whether a column headed as a status states GNSS solutions, and not which points an adjustment held fixed."""
+    words = set(map(_words, cells))
+    return any(map(_FIXED.fullmatch, words - {"4"})) and not any(map(_ADJUSTED.match, words))
+
+
 def named_solution(cells: Iterable[str]) -> str | None:
     """The first cell that names a solution which is not fixed, whatever its column is called."""
-    return next((cell for cell in cells if _LETTERS.search(cell) and _NAMED.fullmatch(_words(cell))), None)
+    return next(filter(_is_poor, filter(_LETTERS.search, cells)), None)
+
+
+@lru_cache(maxsize=256)
+def _is_poor(cell: str) -> bool:
+    return bool(_NAMED.fullmatch(_words(cell)))
 
 
 def not_fixed(solution: str) -> str:

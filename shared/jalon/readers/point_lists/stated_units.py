@@ -19,7 +19,8 @@ _OF_COORDINATES = re.compile(
     r"(?:units?|(?:langen|mass)?einheit(?:en)?|unites?|unita)\b|"
     r"\b(?:[ck]oord\w+|values|lengths) (?:are |sind )?(?:in|en)\b"
 )
-_OF_SYSTEM = re.compile(r"\b(?:system|crs|cs name|projection|zone|nad ?(?:83|27)|state plane|[ck]oordinat|epsg)")
+# Elsewhere only these count, so that a foot path or Ft. Worth is no unit.
+_FEET = re.compile(rf"\b(?:{_UNITS['usft']}|feet)\b|[(\[]ft[)\]]|\bepsg\W{{0,2}}[0-9]+")
 _EPSG = re.compile(r"\bepsg\W{0,2}([0-9]{4,5})\b")
 _ELLIPSOIDAL = re.compile(
     r"ellips\w*\.? (?:height|hoe?he|elev)|(?:height|hoe?he|hauteur|quot|altitude|elevation)\w*\W+(?:\w+ )?elli[ps]s"
@@ -46,8 +47,9 @@ def title_unit(title: str) -> str | None:
     """The unit that a title gives the coordinates, if any."""
     if found := _OF_COORDINATES.search(text := folded(title[:300])):
         return unit_in(text[found.end() :])
-    unit = unit_in(text) if _OF_SYSTEM.search(text) or re.search(r"\bin \w* ?\w* ?feet|\(\D*\)", text) else None
-    return unit if unit in ("ft", "usft") and not re.search(r"[0-9] ?(?:ft|feet|foot)", text) else None
+    found = None if re.search(r"[0-9] ?(?:ft|feet|foot)", text) else _FEET.search(text)
+    unit = unit_in(found[0]) if found else None
+    return unit if unit in ("ft", "usft") else None
 
 
 @lru_cache(maxsize=64)
