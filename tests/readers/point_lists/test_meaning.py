@@ -118,6 +118,10 @@ def test_codes_before_the_coordinates(read):
     assert [point.code for point in read("1,wall,10.5,20.5,5.5\n2,oak,11.5,22.5,6.5").records] == ["wall", "oak"]
 
 
+def test_one_code_with_a_digit_is_no_id(read):
+    assert read("1,wall2,2600010,1200020\n2,oak,2600011,1200022\n3,well,2600014,1200021").ids == ["1", "2", "3"]
+
+
 def test_a_description_names_the_points_if_nothing_else_does(read):
     assert read("DESCRIPTION EAST NORTH\nST1 10.5 20.5\nRO 11.5 22.5").ids == ["ST1", "RO"]
 

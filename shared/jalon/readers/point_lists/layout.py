@@ -253,6 +253,9 @@ def _unnamed_id(values: _Columns, first: int) -> int:
     before = [at for at in values.usual if at < first] or [at for at in values.filled if at < first]
     if len(before) > 1:
         before = [at for at in before if values.distinct(at) and any(map(_like_an_id, values.cells[at]))]
+    if len(before) > 1:
+        # One code with a digit does not make its column a rival.
+        before = [at for at in before if 2 * sum(map(_like_an_id, values.cells[at])) > values.rows]
     if len(before) != 1:
         raise LineError(f"no one column before the coordinates holds the points' ids; {NAME_THEM}", values.line)
     return before[0]
