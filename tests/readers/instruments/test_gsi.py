@@ -109,13 +109,13 @@ def test_a_value_reads_the_same_beside_a_word_that_was_not_measured(width):
     ("line", "expected"),
     [
         (sight(1, "32..00+00020000"), [("S1", 1.61, ["2"])]),
-        (sight(1, "87..10+00150000"), [("S1", 1.61, ["2"])]),
+        (sight(1, "87..10+00150000"), [("S1", 1.61, ["1", "2"])]),
         (sight("a\x7fb"), [("S1", 1.61, ["2"])]),
         ("*110002+0000000000000001 81..10+0000900000000000 82..10+0000000000000000", [("S1", 1.61, ["2"])]),
-        (STATION.replace("S1", "S2").replace("00001610", "00161000"), [("S1", 1.61, []), ("?", None, ["2"])]),
+        (STATION.replace("S1", "S2").replace("00001610", "00161000"), [("S1", 1.61, []), ("S2", None, ["2"])]),
     ],
 )
-def test_a_line_that_cannot_be_stored_is_skipped_and_does_not_refuse_the_file(save, line, expected):
+def test_what_cannot_be_stored_is_skipped_and_does_not_refuse_the_file(save, line, expected):
     path = save(STATION, line, sight(2))
     assert set_ups(path) == expected
     assert [skipped["line"] for skipped in read(path)["skipped"]] == [2]
@@ -206,14 +206,13 @@ def test_ids_and_remarks(save):
 @pytest.mark.parametrize(
     ("line", "reason"),
     [
-        ("110002+00000002 21.322+01000000 22.322+10000000 31..00+0001", "not a GSI-8 word"),
+        ("110002+00000002 21.322+0100", "not a GSI-8 word"),
         ("110002+00000002 21.322+0100O000 22.322+10000000", "word 21 holds"),
         ("110002+00000002 21.320+01000000", "not that of an angle"),
-        ("110002+00000002 21.322+01000000 31..02+00010000", "not that of a length"),
+        ("110002+00000002 81..02+00010000 82..00+00010000", "not that of a length"),
         ("110002+00000002 21.324+01260000", "60 or more"),
         ("110002+00000002 21.322+41000000", "full circle"),
         ("110002+00000002 21.322+01000000 22.322-00100000", "not a zenith angle"),
-        ("110002+00000002 21.322+01000000 31..00-00010000", "negative"),
         ("110002+00000002 22.322+10000000 31..00+00010000", "without a direction"),
         ("110002+00000002 81..00+00001000", "go together"),
         ("110002+00000002 331.06+00012345", "levelling"),
@@ -251,9 +250,14 @@ def test_an_unknown_word_is_reported_once(save):
     assert notices.count("word 35") == 1
 
 
-def test_a_file_that_yields_nothing_is_an_error(save):
-    with pytest.raises(InputError, match=r"day:1: .*nothing in this Leica GSI file"):
+def test_levelling_is_refused_as_levelling(save):
+    with pytest.raises(InputError, match=r"day:1: .*levelling"):
         load(save("410001+?......2", "110002+00000001 331.06+00012345"))
+
+
+def test_a_file_that_yields_nothing_is_refused_at_the_line_that_emptied_it(save):
+    with pytest.raises(InputError, match=r"day:2: word 21 .*nothing in this Leica GSI file"):
+        load(save("410001+0000TREE", "110002+00000001 21.322+0100O000 22.322+10000000"))
 
 
 def test_an_unnamed_set_up_is_named_after_its_content(save):

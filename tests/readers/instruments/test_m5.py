@@ -141,8 +141,7 @@ def test_other_vertical_systems_are_refused(tmp_path):
     [
         (point("9", "SD 10.000 m", "Hz 1.0000 gon", "V1 99.0000 gon", flag="E"), "flagged"),
         (point("9", "SD 10.000 m", "Hz 1.6000 DMS", "V1 99.0000 gon"), "60 or more"),
-        (point("9", "SD 10.000 yd", "Hz 1.0000 gon"), "unit of SD"),
-        (point("9", "SD -1.000 m", "Hz 1.0000 gon"), "negative"),
+        (point("9", "SD 10.000 m", "Hz 1.0000 rad"), "unit of Hz"),
         (shot("9")[:86], "cut short"),
         (shot("9")[:95], "cut short"),
         (shot(""), "id is missing"),

@@ -139,7 +139,7 @@ def test_an_odd_line_costs_only_itself(tmp_path, odd, reason):
 @pytest.mark.parametrize(
     "between",
     [
-        "ST,T,,,,1.x,0,0",
+        "ST,T,,,,1.5,0x,0",
         "SX,T,,,,1.5,0,0",
         "*ST,T,,,,1.5,0,0",
         "CO,Temp:20CST,T,,,,1.5,0,0",

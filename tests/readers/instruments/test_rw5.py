@@ -125,7 +125,7 @@ def test_a_lost_target_height_is_not_replaced_by_the_old_one(tmp_path):
 
 @pytest.mark.parametrize(
     "shot",
-    ["AR1,ZE100,SD10,25", "AR1,AL2", "ZE100,SD10", "AR1,ZE-5,SD10", "AR1,ZE100,SD-3", "AR1,AR2", "BRN120E"],
+    ["AR1,ZE100,SD10,25", "AR1,AL2", "ZE100,SD10", "AR1,ZE-5,SD10", "AR1,ZE100.0SD3.0", "AR1,AR2", "BRN120E"],
 )
 def test_an_odd_shot_costs_only_itself(tmp_path, shot):
     path = save(tmp_path, *TRAVERSE[:6], f"SS,OPA,FP1,{shot}", TRAVERSE[6])

@@ -19,7 +19,7 @@ class TestGts7:
         [
             (SHOT, (110, 200, 50)),
             ((SHOT[0], "CTL     PL", "HD      70.0000,10.000,2.000"), (110, 200, 52)),
-            ((*SHOT, "OFFSET  1.000,2.000,0.500,"), (111, 198, 50.5)),
+            ((*SHOT, "OFFSET  1.000,0.000,0.500,"), (111, 200, 50.5)),
             ((SHOT[0], "XYZ     7.000,8.000,9.000"), (7, 8, 9)),
         ],
     )
@@ -50,18 +50,18 @@ class TestGts7:
         with pytest.raises(InputError, match="UNITS"):
             reading(save(tmp_path, *lines))
 
-    @pytest.mark.parametrize("damaged", ["STN     B,1.x,", "SXN     B,1.5,", "BKB     Y,1x,0"])
+    @pytest.mark.parametrize("damaged", ["STN     B1.5,wall", "SXN     B,1.5,", "BKB     Y,1x,0"])
     def test_sights_after_a_lost_station_go_to_an_unnamed_one(self, tmp_path, damaged):
         assert set_ups(save(tmp_path, *ON_A, damaged, *SHOT)) == [("A", []), (None, ["1"])]
 
-    @pytest.mark.parametrize("offset", ["OFFSET  1.x,0,0", "OFFSFT  1,0,0"])
-    def test_a_shot_is_left_out_with_its_damaged_offset(self, tmp_path, offset):
+    @pytest.mark.parametrize("offset", ["OFFSET  1.x,0,0", "OFFSFT  1,0,0", "OFFSET  0,2,0", "PTL_OFF 1,0,0"])
+    def test_a_shot_does_not_place_its_point_without_its_offset(self, tmp_path, offset):
         path = save(tmp_path, *ON_A, *SHOT, offset)
-        assert set_ups(path) == [("A", [])]
-        assert "line 6" in skipped(path)[7]
+        assert set_ups(path) == [("A", ["Z", "1-prism6"])]
+        assert 'does not place "1"' in skipped(path)[6]
 
     def test_a_measurement_never_goes_to_another_target(self, tmp_path):
-        path = save(tmp_path, *ON_A, "SS      9,1.5,", *SHOT, SHOT[1], "SS      2,1.x,", SHOT[1])
+        path = save(tmp_path, *ON_A, "SS      9,1.5,", *SHOT, SHOT[1], "SS      ,1.5,", SHOT[1])
         assert set_ups(path) == [("A", ["Z", "1"])]
         assert list(skipped(path)) == [5, 8, 9, 10]
 

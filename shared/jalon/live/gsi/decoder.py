@@ -68,7 +68,7 @@ class GsiDecoder(Decoder):
                 message.notices.append(Notice(number, _("no distance came with this shot")))
         self._count(line.text, number, message, typed_setup=typed_setup)
         self._last_line = line.text
-        self._read(words, number, message)
+        self._read(words, line.text, number, message)
         return message
 
     def _damaged(self, text: str, number: int, cause: str) -> Message:
@@ -110,24 +110,28 @@ class GsiDecoder(Decoder):
         self._broken = self._station_broken = self._just_set_up = False
 
     @speaking(ENGLISH)
-    def _read(self, words: Block, number: int, message: Message) -> None:
+    def _read(self, words: Block, text: str, number: int, message: Message) -> None:
         """Reads the line with a builder of its own, so that nothing piles up."""
-        builder = self._reader.builder = SetupBuilder()
+        builder = SetupBuilder()
+        builder.next_in_doubt, self._reader.builder = self._reader.builder.next_in_doubt, builder
         if self._setup:
             builder.open(self._setup)
         builder.line, builder.sighted, builder.target_height = number, self._sighted, self._target_height
         records = builder.parsed.records
         try:
-            self._reader.take(words)
+            self._reader.take(words, text)
         except InputError as error:
             message.unread = error.cause
         else:
             if self._setup and (first := records.pop(0)) != self._setup and isinstance(first, RawSetup):
                 message.amended = first
             message.records = records
-            message.notices += (Notice(number, text, urgent=False) for _line, text in builder.parsed.assumptions)
+            message.notices += (Notice(number, said, urgent=False) for _line, said in builder.parsed.assumptions)
             self._just_set_up = isinstance(records[-1] if records else message.amended, RawSetup)
         for remark in builder.parsed.skipped:
-            message.unread, message.may_be_station = remark.text, False
+            if message.records or message.amended:
+                message.notices.append(Notice(number, remark.text))
+            else:
+                message.unread, message.may_be_station = remark.text, False
         self._setup = builder.setup if builder.has_setup else None
         self._sighted, self._target_height = builder.sighted, builder.target_height

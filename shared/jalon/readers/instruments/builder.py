@@ -1,14 +1,33 @@
 """The set-up builder, through which every reader of instrument files turns its records into a `ParsedFile`."""
 
+import math
+import re
+from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import TypeVar, TypeVarTuple
 
-from jalon.book.values import LABEL, POLE
+from jalon.book.values import LABEL, MAX_ID, POLE
 from jalon.errors import InputError, cite
-from jalon.readers.instruments.orientation import Backsight, FilePoints, Orientation, orientation_of, same_place
+from jalon.geometry.angles import GON
+from jalon.readers.instruments.orientation import (
+    Backsight,
+    FilePoints,
+    Orientation,
+    face_one,
+    orientation_of,
+    same_place,
+)
 from jalon.readers.instruments.truncation import require_whole
 from jalon.readers.records import LineError, ParsedFile, Place, RawPoint, RawRecord, RawSetup, RawShot
 from jalon.readers.statements import require_fit
-from jalon.readers.units import number, require_storable
+from jalon.readers.units import in_gon, number, require_storable
+
+_Value = TypeVar("_Value")
+_Arguments = TypeVarTuple("_Arguments")
+_TWO_NUMBERS = re.compile(r"[0-9.] +[-0-9.]|\.[^.]*\.|[0-9]-[0-9]")
+_PARTICULARS = re.compile(r'"[^"]*"|[0-9]+')
+# How many records back a sight in face II shows that the crew is measuring in both faces.
+_RECENT = 200
 
 
 class SetupBuilder:
@@ -17,9 +36,18 @@ class SetupBuilder:
     Heights and backsights come before or after their station, so a set-up takes them at its first sight. `setup` is
     the open one as the file states it, and `line` is the line being read. A method that raises InputError has
     recorded nothing. A format that never refers back to a sight is read faster without `indexes_sights`.
+
+    A value that its record can do without is read through `optional`, or a `read_` method, so that an odd one costs
+    only itself. In a `positional` format, only its place says what a field is.
     """
 
-    def __init__(self, *, indexes_sights: bool = True) -> None:
+    def __init__(self, *, indexes_sights: bool = True, positional: bool = False) -> None:
+        self._positional, self._odd_line = positional, 0
+        self._failed_lines: set[int] = set()
+        # Why the next sight may not be of its point, as `withhold` takes it.
+        self.next_in_doubt: str | None = None
+        self._withheld: set[str] = set()
+        self.last_line = 0
         self.parsed, self.points, self._indexes_sights = ParsedFile(), FilePoints(), indexes_sights
         self.line = 0
         self.setup, self.sighted = RawSetup(0), False
@@ -54,6 +82,7 @@ class SetupBuilder:
         that was cut short looks sound passes `fields`, which splits a line.
         """
         last = next((at for at in range(len(lines), 0, -1) if lines[at - 1].strip()), 0)
+        self.last_line = last
         self._unended_line = last if fields and last == len(lines) else None
         for self.line, raw in enumerate(lines[:last], 1):
             line = raw.lstrip("\x02")
@@ -65,6 +94,10 @@ class SetupBuilder:
                 except LineError:
                     raise
                 except InputError as error:
+                    skipped = self.parsed.skipped
+                    while self._odd_line == self.line and skipped and skipped[-1].line == self.line:
+                        skipped.pop()
+                    self._failed_lines.add(self.line)
                     self.skip(error.cause + (lost(line) or ""))
 
     def finish(self) -> ParsedFile:
@@ -72,8 +105,78 @@ class SetupBuilder:
         records, line = self.parsed.records, self._unended_line
         if line and records and isinstance(records[-1], RawShot) and records[-1].line >= line - 1:
             self.parsed.note(line, "the last line has no line end; check that the file was not cut short")
-        self.parsed.skipped.sort()
+        (skipped := self.parsed.skipped).sort()
+        if all(isinstance(record, RawSetup) and record.id is None for record in records):
+            # The file is refused with its first reason, which must be the one that emptied it.
+            causes = Counter(_PARTICULARS.sub("", text) for _line, text in skipped)
+            skipped.sort(key=lambda it: (-causes[_PARTICULARS.sub("", it.text)], it.line not in self._failed_lines))
         return self.parsed
+
+    def optional(self, read: Callable[[*_Arguments], _Value], *arguments: *_Arguments) -> _Value | None:
+        """Reads a value that its record can do without. An odd one is reported, and is None."""
+        try:
+            return read(*arguments)
+        except InputError as error:
+            self._leave_out(error, arguments, "that value is left out")
+            return None
+
+    def read_instrument_height(self, read: Callable[[*_Arguments], str | None], *arguments: *_Arguments) -> str | None:
+        """Reads an instrument height. An odd one is reported, and is None."""
+        try:
+            require_storable(height := read(*arguments), POLE, "the instrument height")
+        except InputError as error:
+            self._leave_out(error, arguments, "the set-up gives no heights")
+            return None
+        return height
+
+    def read_target_height(self, read: Callable[[*_Arguments], str | None], *arguments: *_Arguments) -> str | None:
+        """Reads a target height. An odd one is reported and is None, and the height in force is forgotten."""
+        try:
+            require_storable(height := read(*arguments), POLE, "the target height")
+        except InputError as error:
+            self._leave_out(error, arguments, self.lose_target_height().lstrip("; "))
+            return None
+        return height
+
+    def read_zenith(self, read: Callable[[*_Arguments], str | None], *arguments: *_Arguments) -> str | None:
+        """Reads a zenith angle. An odd one is reported and is None, unless the sight's face is lost with it."""
+        try:
+            return read(*arguments)
+        except InputError as error:
+            recent = (record for record in self.parsed.records[-_RECENT:] if isinstance(record, RawShot))
+            if any(sight.zenith and in_gon(sight.zenith) > 200 for sight in recent):
+                raise
+            self._leave_out(error, arguments, "the sight is kept without it, and its slope distance is not used")
+            return None
+
+    def _leave_out(self, error: InputError, arguments: tuple[object, ...], cost: str) -> None:
+        """Reports an odd value, or raises its error if the record's other fields may be out of their places."""
+        text = arguments[0] if arguments and isinstance(arguments[0], str) else ""
+        shifted = self._positional and (self._odd_line == self.line or _TWO_NUMBERS.search(text[:200]))
+        if shifted or isinstance(error, LineError):
+            raise error
+        self._odd_line = self.line
+        self.skip(f"{error.cause}; {cost}")
+
+    def withhold(self, sight: RawShot, reason: str) -> RawShot:
+        """Reports and renames a sight whose prism may not have stood on its point, so that it does not place it."""
+        suffix = f"-prism{sight.line}"
+        name = sight.id[: MAX_ID - len(suffix)] + suffix
+        self.parsed.skip(
+            sight.line, f"{reason}, so this sight does not place {cite(sight.id)}; it is kept as {cite(name)}"
+        )
+        self._withheld.add(sight.id)
+        return sight._replace(id=name, east=None, north=None, height=None, side=None, away=None)
+
+    def withhold_last(self, reason: str) -> None:
+        """Withholds the open set-up's latest sight, if it has one."""
+        records = self.parsed.records
+        for at in range(len(records) - 1, -1, -1) if self.sighted else ():
+            if isinstance(sight := records[at], RawShot):
+                if not sight.id.endswith(f"-prism{sight.line}"):
+                    records[at] = self.withhold(sight, reason)
+                    self._sights_at.pop(sight.id, None)
+                return
 
     def skip(self, reason: str) -> None:
         """Reports the current line as left out."""
@@ -143,13 +246,18 @@ class SetupBuilder:
         if sight.code not in self._fit_codes:
             sight = sight._replace(code=self._code(sight.code))
         require_sight(sight)
-        if self.last_target_height and not pole:
-            # Within a set-up, the shot would inherit the height of the one before. Parted from the sights that
-            # oriented it, it must not pass for oriented.
-            oriented = self.backsight or self.setup.orientation
-            self._begin(self.setup._replace(line=self.line) if oriented else RawSetup(self.line, self.setup.id))
-        elif self.sighted and self.setup.instrument_height != self.instrument_height and self._height_changed():
+        if self._withheld:
+            self._withheld.discard(sight.id)
+        if self.next_in_doubt:
+            sight, self.next_in_doubt = self.withhold(sight, self.next_in_doubt), None
+        # Within a set-up, a shot without a target height would inherit that of the one before.
+        parted = self.last_target_height and not pole and (self.backsight or self.setup.orientation)
+        if parted or (self.sighted and self.setup.instrument_height != self.instrument_height and self._height_changed()):
             self._begin(self.setup._replace(line=self.line))
+        if self.last_target_height and not pole:
+            # Only its earlier sights orient this set-up, so it has to stay whole.
+            self.assume("a sight that lacks its target height is reduced to the horizontal, and gives no height")
+            sight = _in_plan(sight)
         if not self.sighted:
             back = self.backsight
             # A backsight with no name is the last station, if the set-up begins by sighting one.
@@ -180,6 +288,8 @@ class SetupBuilder:
             raise InputError("the point id is missing")
         if place.east is None or place.north is None:
             raise InputError("the point lacks east or north")
+        if point in self._withheld:
+            raise InputError(f"these coordinates of {cite(point)} come from a sight that does not place it")
         require_fit(given := RawPoint(self.line, point, place.east, place.north, place.height, self._code(code)))
         self.parsed.records.append(given)
         self.points.given[point] = self.points.places[point] = place
@@ -216,6 +326,7 @@ class SetupBuilder:
         require_fit(setup)
         self.setup, self._setup_at, self._orientation = setup, len(self.parsed.records), Orientation()
         self.sighted, self.last_target_height, self._sights_at = False, None, {}
+        self._withheld.clear()
         self.parsed.records.append(setup)
         self._remember(setup)
 
@@ -249,7 +360,7 @@ class SetupBuilder:
         return old is None or new is None or float(old) != float(new)
 
     def _add(self, sight: RawShot) -> None:
-        self.sighted, self.last_target_height = True, sight.target_height
+        self.sighted, self.last_target_height = True, sight.target_height or self.last_target_height
         self.parsed.records.append(sight)
         if self._indexes_sights:
             self._sights_at[sight.id] = len(self.parsed.records) - 1
@@ -271,6 +382,15 @@ class SetupBuilder:
             self.assume(f"a code is left out, as it cannot be stored: {error.cause}")
             return None
         return code
+
+
+def _in_plan(sight: RawShot) -> RawShot:
+    """The sight in face I with a horizontal distance and no zenith angle, so that it gives no height."""
+    if not sight.zenith:
+        return sight
+    level = float(sight.slope or 0) * abs(math.sin(in_gon(sight.zenith) * GON))
+    horizontal = sight.horizontal or (f"{level:.5f}" if level > 0.001 else None)
+    return sight._replace(direction=face_one(sight), zenith=None, horizontal=horizontal)
 
 
 def require_sight(sight: RawShot) -> None:

@@ -1,5 +1,6 @@
 """Units and axis order: as the file states them, else as the user does."""
 
+import re
 from dataclasses import dataclass
 
 from jalon.errors import InputError
@@ -7,6 +8,16 @@ from jalon.readers import units
 from jalon.readers.instruments.builder import SetupBuilder
 from jalon.readers.options import Hints
 from jalon.readers.records import LineError, Place
+
+_SIXTY_SECONDS = re.compile(r"\s*([-+]?)([0-9]{1,12})\.([0-5][0-9])60*\s*")
+
+
+def recorded_angle(text: str | None, unit: str, what: str) -> str | None:
+    """Converts an instrument's angle to the stored form. Exactly 60 seconds are a rounding that was not carried."""
+    if unit == "dms" and text and (found := _SIXTY_SECONDS.fullmatch(text)):
+        degrees, minutes = divmod(int(found[2]) * 60 + int(found[3]) + 1, 60)
+        text = f"{found[1]}{degrees}.{minutes:02d}00"
+    return units.angle(text, unit, what)
 
 
 @dataclass
@@ -28,7 +39,7 @@ class FileUnits:
         if units.number(text, what) is None:
             return None
         unit = self.angles if self.angles not in (None, "?") else self.hints.angles
-        return units.angle(text, unit or self._refuse("angle unit", "angles=gon, deg, dms or mil"), what)
+        return recorded_angle(text, unit or self._refuse("angle unit", "angles=gon, deg, dms or mil"), what)
 
     def metres(self, text: str | None, what: str) -> str | None:
         return units.metres(text, self._length_unit(), what) if text and text.strip() else None
@@ -42,7 +53,7 @@ class FileUnits:
             raise InputError("one of the two coordinates is missing")
         if one is not None and self._order() == "ne":
             one, other = other, one
-        return Place(one, other, self.metres(height, "the height"))
+        return Place(one, other, self.builder.optional(self.metres, height, "the height"))
 
     def _length_unit(self) -> str:
         if self.lengths == "feet":

@@ -7,7 +7,8 @@ from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
 from jalon.errors import InputError, cite
-from jalon.readers.units import angle, metres
+from jalon.readers.instruments.file_units import recorded_angle
+from jalon.readers.units import metres
 
 # Values by word index, in stored form. A word that is filled with dashes is present, and None.
 Block: TypeAlias = dict[int, str | None]
@@ -29,6 +30,12 @@ _HEAD = "[0-9]{2}[0-9.]{4}"
 # Data is taken by width, because a remark may hold blanks.
 _WORDS = {width: re.compile(rf"({_HEAD})[+-].{{{width}}}(?:[ \t]+|$)") for width in (8, 16)}
 _LINES = {width: re.compile(rf"(?:{_HEAD}[+-].{{{width}}}(?:[ \t]++|$))++") for width in (8, 16)}
+_ODD_WORD = re.compile(r".+?(?:[ \t]+(?=[0-9]{2}[0-9.]{1,4}[+-])|$)", re.DOTALL)
+_ANY_HEAD = re.compile(r"(11|41|[0-9]{2,3})[0-9.]{0,4}[+-]")
+_HIDDEN_WORD = re.compile(r"[ \t]\S|[0-9.]{5}[+-]\S{8}")
+_HEIGHT_WITHOUT_UNIT = re.compile(r"(8[36])\.+([+-][0-9]+)\s*")
+# Stands for the index of a word that is too damaged to tell.
+UNTOLD = -1
 _TYPED_METRES = re.compile(r"[+-][0-9]+\.[0-9]+")
 _ABSENT = re.compile(r"[+-](?: +|[0 ]*-[-.]*)")
 
@@ -74,6 +81,33 @@ class BlockParser:
         except InputError as error:
             raise InputError(f"word {index} {error.cause.lstrip()}") from None
         return values
+
+    def read_each(self, line: str) -> tuple[Block, dict[int, str]]:
+        """Reads a damaged line word by word. Returns its values, with None for the odd words, and why those are odd."""
+        star = line[0] == "*"
+        width, at = 16 if star or (_WORDS[16].match(line) and " " not in line[:23]) else 8, int(star)
+        values: Block = {}
+        odd: dict[int, str] = {}
+        for _ in range(_MOST_WORDS):
+            if not (found := _WORDS[width].match(line, at) or _ODD_WORD.match(line, at)):
+                return values, odd
+            word, at = found[0], found.end()
+            # A format file may leave out the unit of a height, which is then that of its east.
+            if (bare := _HEIGHT_WITHOUT_UNIT.fullmatch(word)) and (
+                east := re.search(rf"[ \t]{int(bare[1]) - 2}(\.[0-9.]{{3}})[+-]", line)
+            ):
+                word = bare[1] + east[1] + bare[2]
+            index = int(head[1]) if (head := _ANY_HEAD.match(word)) else UNTOLD
+            if index in values:
+                raise InputError(f"word {index} occurs twice, as if two lines had run together")
+            try:
+                values |= self.read("*" * (width == 16) + word)
+            except InputError as error:
+                values[index], odd[index] = None, error.cause
+                cut = at == len(line) and len(word) < width + 7
+                if cut or _HIDDEN_WORD.search(word, 7):
+                    odd[UNTOLD] = error.cause
+        raise InputError("too many words on one line, as if the line ends were lost")
 
 
 def _layout(line: str) -> tuple[bool, int, tuple[str, ...]]:
@@ -139,7 +173,9 @@ def _damage(line: str, width: int) -> str:
 def _converter(index: int, unit: str, foot: str) -> _Convert:
     lengths = {code: (places, foot if code in _FEET else "m") for code, places in (_PLACES | _FEET).items()}
     if index in _ANGLES or index in _LENGTHS:
-        convert, known, what = (angle, _ANGLE_UNITS, "an angle") if index in _ANGLES else (metres, lengths, "a length")
+        convert, known, what = (
+            (recorded_angle, _ANGLE_UNITS, "an angle") if index in _ANGLES else (metres, lengths, "a length")
+        )
         return partial(_number, convert, *known[unit]) if unit in known else partial(_wrong_unit, unit, what)
     return partial(_code_field, partial(_number, metres, *lengths.get(unit, lengths["0"]))) if index == 43 else _text
 

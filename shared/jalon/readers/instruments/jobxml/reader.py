@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from jalon.errors import InputError, cite
 from jalon.readers.instruments.builder import SetupBuilder
-from jalon.readers.instruments.jobxml.values import backsight_of, flag, grid_of, metres, sight_of
+from jalon.readers.instruments.jobxml.values import backsight_of, flag, grid_of, lacks_offset, metres, sight_of
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import LineError, ParsedFile, Place
 from jalon.readers.xml.elements import Element, elements, root_name
@@ -16,6 +16,11 @@ _MEANS = frozenset({"MeanTurnedAngle", "MeanTurnedAngleHidden", "MatchedPair", "
 _STATION_RESULTS = frozenset({"Resection", "ReflineSetup"})
 _ADJUSTED = frozenset({"Averaged", "Adjusted", "NetworkAdjusted"})
 _PLAIN = frozenset({None, "DirectReading", "AverageMeasurements", "AngleOnly", "HorizontalAngleOnly"})
+# For these, the schema keeps the readings on the prism apart from the point's Circle.
+_OFFSETS = frozenset(
+    {"AngleOffset", "HorizontalAngleOffset", "VerticalAngleOffset", "DistanceOffset", "DualPrismOffset"}
+    | {"CircularObject", "RemoteObject", "RemoteObjectBasePoint"}
+)
 _UNFIXED = frozenset({"Autonomous", "Float", "NetworkFloat", "Code", "WAAS"})
 # Of the records of one name, the controller works with the first of the best class.
 _RANKS = {"Control": 4, **dict.fromkeys(_ADJUSTED, 3), "MTA": 2, "Normal": 1}
@@ -67,7 +72,7 @@ class _Reader:
         elif element.name == "Point":
             # Reductions repeat the field book, but some exports hold nothing else.
             if (name := element.value("Name") or "") not in self._named:
-                self.builder.give(name, grid_of(element), element.value("Code"))
+                self.builder.give(name, grid_of(element, self.builder), element.value("Code"))
         else:
             self._grid(element.find("Projection") or element)
 
@@ -83,12 +88,16 @@ class _Reader:
         builder, method, grade = self.builder, element.value("Method"), element.value("Classification")
         if flag(element, "Deleted"):
             raise InputError("it was deleted on the controller")
-        place = grid_of(element)
+        place = (
+            (builder.optional(grid_of, element, builder) or Place())
+            if element.find("Circle")
+            else grid_of(element, builder)
+        )
         if method in _MEANS or element.find("MTA"):
             if name not in builder.points.measured and not builder.last_sight(name):
                 builder.skip(f"point {cite(name)}: a mean is not read, and the file lacks the sights behind it")
         elif circle := element.find("Circle"):
-            self._sight(element, circle)
+            self._sight(element, circle, place)
         elif method in _STATION_RESULTS:
             builder.points.resected.add(name)
             if name == builder.setup.id and builder.setup.east is None:
@@ -117,14 +126,19 @@ class _Reader:
         if name in self._best:
             builder.points.places[name] = self._best[name][1]
 
-    def _sight(self, element: Element, circle: Element) -> None:
+    def _sight(self, element: Element, circle: Element, place: Place) -> None:
         station = self.records.get(("StationRecord", element.value("StationID")))
         target = self._referred(element, "TargetID", "TargetRecord")
         atmosphere = station and self._referred(station, "AtmosphereID", "AtmosphereRecord")
-        sight = sight_of(element, circle, target, atmosphere)
+        sight = sight_of(self.builder, element, circle, target, atmosphere, place)
         if sight.slope and not target:
             self.builder.assume("a shot without a TargetID is read with no prism constant and no target height")
-        if (method := element.value("Method")) not in _PLAIN:
+        method = element.value("Method")
+        if lacks_offset(element, circle) or not (method in _PLAIN or method in _OFFSETS or sight.east):
+            sight = self.builder.withhold(
+                sight, f"the Circle of its {cite(method or 'offset')} may be that of the prism"
+            )
+        elif method not in _PLAIN:
             self.builder.assume(f"the Circle of a point measured by {cite(method)} is taken to include its offset")
         if (setup := (element.value("StationID"), element.value("BackBearingID"))) != self._setup:
             self._setup = None
@@ -142,7 +156,7 @@ class _Reader:
         name, kind = station.value("StationName") or "", station.value("StationType") or ""
         if free := "Resection" in kind or "Refline" in kind:
             builder.points.resected.add(name)
-        builder.set_instrument_height(metres(station, "TheodoliteHeight"))
+        builder.instrument_height = builder.read_instrument_height(metres, station, "TheodoliteHeight")
         self.builder.mention_scale(station.value("ScaleFactor"))
         # A free station's result may come after its sights, and an earlier one of that name stood elsewhere.
         builder.occupy(

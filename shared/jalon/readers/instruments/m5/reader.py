@@ -7,7 +7,7 @@ from jalon.errors import InputError
 from jalon.readers.instruments.builder import SetupBuilder, require_sight
 from jalon.readers.instruments.m5.lines import START, Line, LineParser
 from jalon.readers.instruments.m5.runs import INPUTS, STATIONINGS, Damaged, is_station, parse_lines, runs
-from jalon.readers.instruments.m5.values import COORDINATES, ValueConverter
+from jalon.readers.instruments.m5.values import COORDINATES, MEASURED, ValueConverter
 from jalon.readers.instruments.orientation import Backsight, face_one, turned
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import ParsedFile, RawSetup, RawShot
@@ -17,6 +17,7 @@ from jalon.readers.units import in_gon
 _ON_A_LINE = ("STA+OFF", "VERT. PL", "SO P-LN", "SO D-LN")
 _SETTINGS = frozenset({"th", "ih", "m", "Om", "PC", "A", "T_", "P", "i", "c", "SZ", "SK"})
 _RESIDUALS = frozenset({"vy", "vx", "vz", "vn", "ve", "dy", "dx", "dz", "dn", "de", "dl", "dc", "dq", "dr"})
+_OFFSET = re.compile(r"T[a-z]")
 _POINT_LINE = re.compile(r"\|(?:PI[0-9]|KR|KD)[^|]*\|[^|]*\|")
 
 
@@ -28,6 +29,7 @@ def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
     reader, parser = _Reader(hints, has_sights=any("|Hz" in line for line in lines)), LineParser()
     for run in runs(parse_lines(lines, parser)):
         reader.take_run(run)
+    reader.drop_offsets()
     if parser.guessed_at:
         text = "no header says where ids stand, so the first word of a point's block is its id and the rest its code"
         reader.builder.assume(text, parser.guessed_at)
@@ -46,6 +48,8 @@ class _Reader:
         self._station: RawSetup | None = None
         self._orientation: str | None = None
         self._set_up_sights: list[RawShot] = []
+        # The lines that may move the next sight.
+        self._offsets: list[Line] = []
 
     def take_run(self, run: list[Line | Damaged]) -> None:
         lines = [line for line in run if isinstance(line, Line)]
@@ -68,6 +72,8 @@ class _Reader:
     def _lost(self, text: str) -> str:
         if "|" not in text and not text.startswith("For"):
             return ""
+        if re.search(r"\|T[a-z]", text):
+            self.builder.next_in_doubt = f"line {self.builder.line} may have been its offset"
         whole = text.count("Adr") < 2 and text.count("|") < 7
         is_point = _POINT_LINE.search(text[:200])
         said = "" if whole and is_point and "|th" not in text else self.builder.lose_target_height()
@@ -93,7 +99,7 @@ class _Reader:
         elif "Hz" in line.values:
             sight = self._values.sight(line)._replace(code=None, target_height=self.builder.target_height)
             require_sight(sight._replace(id=sight.id or "?"))
-            self._set_up_sights.append(sight)
+            self._set_up_sights.append(self._moved(sight, line) if sight.id else sight)
         elif not COORDINATES.isdisjoint(line.values):
             self.builder.give(line.id, self._values.place(line))
         else:
@@ -138,8 +144,34 @@ class _Reader:
 
     def _other(self, line: Line) -> None:
         self._follow_settings(line)
-        if unknown := line.values.keys() - _SETTINGS - _RESIDUALS:
+        unknown = line.values.keys() - _SETTINGS - _RESIDUALS
+        is_offset = any(map(_OFFSET.fullmatch, unknown))
+        if is_offset or (line.id and unknown - MEASURED):
+            self._offsets.append(line._replace(values={kind: line.values[kind] for kind in unknown}))
+        if unknown and not is_offset:
             raise InputError(f"values of type {', '.join(sorted(unknown))} are not read without a direction")
+
+    def _moved(self, sight: RawShot, line: Line) -> RawShot:
+        """Applies the offsets that were recorded before a sight or on its line, or else withholds the sight."""
+        offsets = [offset for offset in self._offsets if offset.id in ("", sight.id)]
+        self._offsets = [offset for offset in self._offsets if offset.id not in ("", sight.id)]
+        self.drop_offsets()
+        own = {kind: value for kind, value in line.values.items() if kind not in MEASURED | _SETTINGS | _RESIDUALS}
+        try:
+            for offset in [*offsets, line._replace(values=own)] if own else offsets:
+                sight = self._values.moved(sight, offset)
+        except InputError as error:
+            return self.builder.withhold(sight, f"its offset is not applied ({error.cause})")
+        return sight
+
+    def drop_offsets(self) -> None:
+        """Reports the offsets that no sight of their point followed. One may belong to the sight before it."""
+        builder, offsets, self._offsets = self.builder, self._offsets, []
+        for offset in offsets:
+            if any(map(_OFFSET.fullmatch, offset.values)):
+                builder.parsed.skip(offset.number, "no sight of its point follows this offset")
+                if (before := builder.last_sight(offset.id)) and before is builder.parsed.records[-1]:
+                    builder.withhold_last(f"line {offset.number} may be its offset")
 
     def _text(self, line: Line) -> None:
         builder = self.builder
@@ -158,15 +190,10 @@ class _Reader:
             self._fresh = True
 
     def _follow_settings(self, line: Line) -> None:
-        if "ih" in line.values:
-            self._instrument_height = None
         if "th" in line.values:
-            self.builder.target_height = None
-            self.builder.set_target_height(self._values.metres(line, "th"))
+            self.builder.target_height = self.builder.read_target_height(self._values.metres, line, "th")
         if "ih" in line.values:
-            height = self._values.metres(line, "ih")
-            require_fit(RawSetup(line.number, None, height))
-            self._instrument_height = height
+            self._instrument_height = height = self.builder.read_instrument_height(self._values.metres, line, "ih")
             if self._fresh and self.builder.setup.id and self._station is None and not self._set_up_sights:
                 self._restate(self.builder.setup._replace(instrument_height=height))
         if "m" in line.values:
@@ -188,6 +215,8 @@ class _Reader:
         if sight.horizontal and not sight.zenith:
             builder.assume("sights with a horizontal distance and no zenith angle give no height")
         require_sight(sight)
+        self._follow_settings(line)
+        sight = self._moved(sight, line)
         self._restate(builder.setup._replace(instrument_height=self._instrument_height))
         builder.sight(sight)
         self._fresh = False
@@ -197,5 +226,7 @@ class _Reader:
         off_origin = any(float(value or 0) for value in (builder.setup.east, builder.setup.north))
         if self._program in _ON_A_LINE or ("y" in line.values and off_origin):
             raise InputError("these coordinates are local ones, from a line or from the station")
+        # The instrument's coordinates include the offset.
+        self._offsets = [offset for offset in self._offsets if offset.id != line.id]
         if not builder.attach(line.id, place):
             builder.give(line.id, place, line.code)

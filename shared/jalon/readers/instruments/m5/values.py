@@ -1,16 +1,22 @@
 """What the typed values of an M5 line mean: each has its own unit, and the header says which axis points north."""
 
+from decimal import Decimal
+
 from jalon.errors import InputError, cite
 from jalon.readers import units
 from jalon.readers.instruments.builder import SetupBuilder
-from jalon.readers.instruments.file_units import FileUnits
+from jalon.readers.instruments.file_units import FileUnits, recorded_angle
 from jalon.readers.instruments.m5.lines import Line
 from jalon.readers.options import Hints
 from jalon.readers.records import LineError, Place, RawShot
+from jalon.readers.statements import require_fit
 
 _ANGLES = {"gon": "gon", "grd": "gon", "grad": "gon", "deg": "deg", "dms": "dms", "mil": "mil"}
 _LENGTHS = {"m": "m", "ft": "feet"}
 _AXES = (("Y", "X"), ("y", "x"), ("E", "N"), ("e", "n"))
+# Eccentric targets. The letter says where the prism stood: in front of the point, behind it, to its left or right.
+OFFSETS = {"Tv": ("away", 1), "Th": ("away", -1), "Tl": ("side", 1), "Tr": ("side", -1)}
+MEASURED = frozenset({"Hz", "V1", "SD", "D", "HD", "h", "Z"})
 COORDINATES = frozenset(kind for pair in _AXES for kind in pair)
 
 
@@ -24,7 +30,7 @@ class ValueConverter:
     def angle(self, line: Line, kind: str) -> str | None:
         if kind not in line.values or units.number(line.values[kind].number, kind) is None:
             return None
-        return units.angle(line.values[kind].number, self._unit(line, kind, _ANGLES), kind)
+        return recorded_angle(line.values[kind].number, self._unit(line, kind, _ANGLES), kind)
 
     def metres(self, line: Line, kind: str) -> str | None:
         if kind not in line.values or units.number(line.values[kind].number, kind) is None:
@@ -36,14 +42,29 @@ class ValueConverter:
         if other := next((kind for kind in ("V2", "V3", "V4") if kind in line.values), None):
             cause = f"{other} is not a zenith angle; set the instrument to zenith angles (V1) and download again"
             raise LineError(cause, line.number)
-        if unknown := line.values.keys() - {"Hz", "V1", "SD", "D", "HD", "h", "Z"}:
-            raise InputError(f"a sight with a value of type {min(unknown)} is not read")
         if (direction := self.angle(line, "Hz")) is None:
             raise InputError("the direction is blank")
-        slope = units.measured(self.metres(line, "SD") or self.metres(line, "D"), "the slope distance")
-        horizontal = units.measured(self.metres(line, "HD"), "the horizontal distance")
-        zenith, height = self.angle(line, "V1"), self.metres(line, "Z")
+        builder = self._builder
+        zenith, height = builder.read_zenith(self.angle, line, "V1"), builder.optional(self.metres, line, "Z")
+        slope = builder.optional(self._distance, line, "SD" if "SD" in line.values else "D")
+        horizontal = builder.optional(self._distance, line, "HD") if zenith or "V1" not in line.values else None
         return RawShot(line.number, line.id, direction, zenith, slope, horizontal, height=height, code=line.code)
+
+    def _distance(self, line: Line, kind: str) -> str | None:
+        return units.measured(self.metres(line, kind), kind)
+
+    def moved(self, sight: RawShot, line: Line) -> RawShot:
+        """The sight with the offsets on a line. Raises InputError if the line has a value whose sense is not known."""
+        for kind in sorted(line.values.keys() - MEASURED):
+            if kind not in OFFSETS:
+                raise InputError(f"the sense of {kind} is not known")
+            if (length := self.metres(line, kind)) is None:
+                raise InputError(f"{kind} is blank")
+            name, sign = OFFSETS[kind]
+            offset = f"{Decimal(length) * sign + Decimal(getattr(sight, name) or 0):f}"
+            sight = sight._replace(away=offset) if name == "away" else sight._replace(side=offset)
+        require_fit(sight)
+        return sight
 
     def place(self, line: Line) -> Place:
         kinds = [kind for kind in line.values if kind in COORDINATES]
@@ -56,7 +77,7 @@ class ValueConverter:
         east, north = axes
         if east in "Yy" and self._x_is_east(x_first=kinds[0] == north):
             east, north = north, east
-        place = Place(self.metres(line, east), self.metres(line, north), self.metres(line, "Z"))
+        place = Place(self.metres(line, east), self.metres(line, north), self._builder.optional(self.metres, line, "Z"))
         if place.east is None or place.north is None:
             raise InputError("the coordinates are blank")
         return place

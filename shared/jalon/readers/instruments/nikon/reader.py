@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 
 from jalon.errors import InputError, cite
 from jalon.readers.instruments.builder import SetupBuilder, require_sight
@@ -45,7 +46,7 @@ class _Reader:
     """
 
     def __init__(self, hints: Hints) -> None:
-        self.builder = SetupBuilder()
+        self.builder = SetupBuilder(positional=True)
         self._settings = Settings(self.builder, hints, stated_in="CO line")
         self._backsight = ""
         self._circle: str | None = None
@@ -149,7 +150,11 @@ class _Reader:
         _, station, _, backsight, _, height, azimuth_text, circle_text = [*fields, "", ""][:8]
         azimuth, circle = settings.angle(azimuth_text, "the azimuth"), settings.angle(circle_text, "the circle reading")
         place = builder.points.places.get(station, Place())
-        setup = RawSetup(builder.line, station or None, settings.metres(height, "the instrument height"), *place)
+        if len(fields) < 8:
+            # An odd value among too few fields may be another field.
+            settings.metres(height, "the instrument height")
+        stated = builder.read_instrument_height(settings.metres, height, "the instrument height")
+        setup = RawSetup(builder.line, station or None, stated, *place)
         if not self._resecting:
             self.settle_faces()
         if settings.azimuths:
@@ -172,6 +177,9 @@ class _Reader:
         if len(fields) < 5 or any(fields[7:]):
             raise InputError(f"a record of coordinates has 7 fields, not {len(fields)}")
         kind, point, _, first, second, height, code = [*fields, "", ""][:7]
+        if len(fields) < 7:
+            # An odd value among too few fields may be another field.
+            self._settings.metres(height, "the height")
         builder, place = self.builder, self._settings.place(first, second, height)
         if kind == "RE" and self._waiting and place.east:
             # These are the result of the sights that wait, and go on their set-up.
@@ -194,11 +202,16 @@ class _Reader:
             raise InputError(f"the time is {cite(rest[0])}, so the fields are not in their places")
         if (direction := settings.angle(horizontal, "the direction")) is None:
             raise InputError("the direction is missing")
-        zenith, length = settings.zenith(vertical, second_face=second_face), settings.distance(slope, "the distance")
+        if _TIME.fullmatch(vertical):
+            raise InputError("the sight lacks some of its fields")
+        zenith = self.builder.read_zenith(partial(settings.zenith, second_face=second_face), vertical)
+        length = self.builder.optional(settings.distance, slope, "the distance")
         # Only the zenith angle would show that this is face II.
         if second_face and not zenith:
             direction = turned(direction, 200)
-        height = settings.metres(pole, "the target height") or self.builder.target_height
+        height = (
+            self.builder.read_target_height(settings.metres, pole, "the target height") or self.builder.target_height
+        )
         sight = RawShot(
             self.builder.line, fields[1], direction, zenith, length, None, height, code=",".join(rest).strip(",")
         )

@@ -77,7 +77,11 @@ class Mode(FileUnits):
 
     def coordinates(self, record: Record) -> Place:
         get = record.fields.get
-        return Place(self.metres(get("E"), "east"), self.metres(get("N"), "north"), self.metres(get("EL"), "EL"))
+        return Place(
+            self.metres(get("E"), "east"),
+            self.metres(get("N"), "north"),
+            self.builder.optional(self.metres, get("EL"), "EL"),
+        )
 
     def gon(self, text: str, what: str) -> float:
         if (angle := self.angle(text, what)) is None:

@@ -8,8 +8,9 @@ from jalon.errors import InputError, cite
 from jalon.readers.instruments.builder import SetupBuilder
 from jalon.readers.instruments.orientation import Backsight, circle_zero
 from jalon.readers.instruments.rw5.fields import Mode, Record, split
+from jalon.readers.instruments.rw5.offsets import includes_offset
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError, ParsedFile, RawShot
+from jalon.readers.records import LineError, ParsedFile, Place, RawShot
 from jalon.readers.units import from_gon, in_gon, zenith_of
 
 _CLAIMED = re.compile(
@@ -40,6 +41,7 @@ _UNITS_FIELD = re.compile(r"(?:^|,)(?:UN|AU)[0-9](?:,|$)")
 _ORIENTING_FIELD = re.compile(r"(?:^|,)(?:OC,|BK,|B[SC][-0-9,])|^[^,]{0,8},?OP[^,]*,N ")
 _HEIGHT_FIELD = re.compile(r"(?:^|,)(?:LS,|H[IR][-0-9 .])")
 _NAMES_A_POINT = re.compile(r",(?:FP|PN)|^-")
+_LENGTH = re.compile(r"(?=.*[1-9])[-+]?[0-9]*\.?[0-9]*")
 _UNFIXED = re.compile(r"STATUS: ?(FLOAT|AUTONOMOUS|DGPS)")
 
 
@@ -53,15 +55,17 @@ def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
         lines, reader.take, reader.lost, lambda line: [] if line.startswith("--") else line.split(",")
     )
     reader.drop_satellite_point()
+    reader.drop_offsets()
     return reader.builder.finish()
 
 
 class _Reader:
     def __init__(self, hints: Hints) -> None:
-        self.builder = SetupBuilder()
+        self.builder = SetupBuilder(positional=True)
         self._mode = Mode(self.builder, hints)
         self._mode_stated = self._resecting = False
         self._in_sets: set[str] = set()
+        self._offsets: list[Record] = []
         self._satellite_line: int | None = None
 
     def take(self, line: str) -> None:
@@ -79,7 +83,7 @@ class _Reader:
             if not record.fields.get("OP"):
                 raise InputError("the station (OP) is missing")
             self._occupy(record.fields["OP"])
-            self.builder.locate_station(self._mode.coordinates(record))
+            self.builder.locate_station(self.builder.optional(self._mode.coordinates, record) or Place())
         elif kind == "BK":
             self._backsight(split(rest))
         elif kind == "LS":
@@ -90,7 +94,7 @@ class _Reader:
             self.drop_satellite_point()
             self._satellite_line = self.builder.line
         elif kind == "OF":
-            self.builder.assume("OF records are left out, as the shot that follows them includes their offset")
+            self._offsets.append(split(rest))
         elif kind == "CG":
             if split(rest).fields.get("GO", "1") != "1":
                 raise LineError("only grids that grow to the north and east are read (CG,GO1)", self.builder.line)
@@ -105,6 +109,9 @@ class _Reader:
             raise LineError(
                 "this may be a damaged MO record, which sets the units; mend or delete it", self.builder.line
             )
+        if line.startswith("OF,"):
+            self.builder.next_in_doubt = f"its offset on line {self.builder.line} is damaged"
+            return None
         heights, orienting = _HEIGHT_FIELD.search(line), _ORIENTING_FIELD.search(line)
         nameless = not (heights or orienting or _NAMES_A_POINT.search(line) or line.partition(",")[0] in _SHOTS)
         added = ""
@@ -121,6 +128,12 @@ class _Reader:
             self.builder.parsed.skip(self._satellite_line, reason)
             self._satellite_line = None
 
+    def drop_offsets(self) -> None:
+        """Withholds the shot before OF records that no shot follows."""
+        if self._offsets:
+            self._offsets = []
+            self.builder.withhold_last("the OF record after it may be its offset")
+
     def _note(self, text: str) -> None:
         if text.startswith("GS,PN"):
             self._point("GS", split(text[3:]))
@@ -134,6 +147,8 @@ class _Reader:
             self.builder.assume(f"{which} is {status[1]}, and may be decimetres off or more")
 
     def _occupy(self, station: str | None) -> None:
+        if self.builder.sighted:
+            self.drop_offsets()
         self.builder.occupy(station)
         self._resecting = False
         self._in_sets.clear()
@@ -156,10 +171,11 @@ class _Reader:
 
     def _heights(self, record: Record) -> None:
         _require_only(record, "HI", "HR")
-        if "HI" in record.fields:
-            self.builder.set_instrument_height(self._mode.metres(record.fields["HI"], "the instrument height"))
-        if "HR" in record.fields:
-            self.builder.set_target_height(self._mode.metres(record.fields["HR"], "the target height"))
+        builder, metres, fields = self.builder, self._mode.metres, record.fields
+        if "HI" in fields:
+            builder.instrument_height = builder.read_instrument_height(metres, fields["HI"], "the instrument height")
+        if "HR" in fields:
+            builder.target_height = builder.read_target_height(metres, fields["HR"], "the target height")
 
     def _point(self, kind: str, record: Record) -> None:
         point, place = record.fields.get("PN", ""), self._mode.coordinates(record)
@@ -183,14 +199,20 @@ class _Reader:
         if kind in ("SS", "TR") and point in self._in_sets:
             self._in_sets.remove(point)
             return builder.skip("this is taken as the mean of the sets before it, which are read instead")
-        pole = self._mode.metres(get("HR"), "the target height")
-        slope = self._mode.distance(get("SD"), "the slope distance")
-        horizontal = self._mode.distance(get("HD"), "the horizontal distance")
+        offsets, self._offsets = self._offsets, []
+        pole = builder.read_target_height(self._mode.metres, get("HR"), "the target height")
+        slope = builder.optional(self._mode.distance, get("SD"), "the slope distance")
+        horizontal = builder.optional(self._mode.distance, get("HD"), "the horizontal distance")
         zenith = self._zenith(record, slope, horizontal, pole or builder.target_height)
         if kind in ("BR", "FR") and not (zenith and record.one_of("ZE", "VA")):
             raise InputError("a reverse sight without a vertical angle cannot be told from a direct one")
         direction = self._direction(record)
-        builder.sight(RawShot(builder.line, point, direction, zenith, slope, horizontal, pole, code=record.note))
+        sight = RawShot(builder.line, point, direction, zenith, slope, horizontal, pole, code=record.note)
+        if offsets and not builder.optional(includes_offset, sight, offsets, self._mode):
+            builder.next_in_doubt = "the OF records before it do not show that it includes their offset"
+        elif moving := [key for key in unknown if _LENGTH.fullmatch(record.fields[key])]:
+            builder.next_in_doubt = f"the field {moving[0]} may be an offset"
+        builder.sight(sight)
         if kind == "RF":
             self._in_sets.add(point)
 
@@ -216,7 +238,7 @@ class _Reader:
     def _zenith(self, record: Record, slope: str | None, horizontal: str | None, pole: str | None) -> str | None:
         key = record.one_of("ZE", "VA", "CE")
         if key == "ZE":
-            zenith = self._mode.angle(record.fields[key], "the zenith angle")
+            zenith = self.builder.read_zenith(self._mode.angle, record.fields[key], "the zenith angle")
             return zenith if zenith and (slope or in_gon(zenith)) else None
         if key == "VA":
             return from_gon(100 - self._mode.gon(record.fields[key], "the vertical angle"))

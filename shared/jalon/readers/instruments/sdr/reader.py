@@ -39,7 +39,7 @@ def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
 
 class _Reader:
     def __init__(self, hints: Hints) -> None:
-        self.builder = SetupBuilder()
+        self.builder = SetupBuilder(positional=True)
         self._units, self.columns = FileUnits(self.builder, hints), Columns()
         self._from_horizon = self._leftwards = self._corrects_air = False
         self._keyed: dict[tuple[str, str], str] = {}
@@ -93,7 +93,9 @@ class _Reader:
         if kind == "02":
             self._station(fields)
         elif kind == "03":
-            self.builder.set_target_height(self._units.metres(fields.numbers[0], "the target height"))
+            self.builder.target_height = self.builder.read_target_height(
+                self._units.metres, fields.numbers[0], "the target height"
+            )
         elif kind == "04":
             if any(number(text, "the collimation") for text in fields.numbers):
                 self.builder.assume("the collimation values are not applied to the angles")
@@ -141,10 +143,10 @@ class _Reader:
         elif origin in ("F1", "F2"):
             self.builder.assume("sights that are written as notes (13F1, 13F2) are left out")
         elif origin == "OS":
-            self.builder.assume("offsets in notes (13OS) are taken as applied to their sights already")
+            self.builder.next_in_doubt = f"the offset on line {self.builder.line} may not be included"
 
     def _station(self, fields: Fields) -> None:
-        height = self._units.metres(fields.numbers[3], "the instrument height")
+        height = self.builder.read_instrument_height(self._units.metres, fields.numbers[3], "the instrument height")
         self._open(RawSetup(self.builder.line, fields.ids[0] or None, height, *self._units.place(*fields.numbers[:3])))
         self._turn = 0.0
 
@@ -202,8 +204,8 @@ class _Reader:
             self._bad_sights -= 1
             self._raw.add(target)
             raise InputError("its set is marked as bad")
-        slope = units.distance(fields.numbers[0], "the slope distance")
-        zenith = units.angle(fields.numbers[1], "the vertical angle")
+        slope = self.builder.optional(units.distance, fields.numbers[0], "the slope distance")
+        zenith = self.builder.read_zenith(units.angle, fields.numbers[1], "the vertical angle")
         if (direction := units.angle(fields.numbers[2], "the direction")) is None:
             raise InputError("the direction is missing")
         self._stand_on(station)

@@ -7,7 +7,7 @@ from itertools import chain, pairwise
 from jalon.errors import InputError, cite
 from jalon.readers import units
 from jalon.readers.instruments.builder import SetupBuilder
-from jalon.readers.instruments.file_units import FileUnits
+from jalon.readers.instruments.file_units import FileUnits, recorded_angle
 from jalon.readers.instruments.topcon.gts200_frames import GAP, JoinedFrames, checks_out, mostly
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import ParsedFile, RawShot
@@ -27,6 +27,7 @@ _LENGTHS = {"m": "m", "f": "feet"}
 _ANGLES_ONLY = re.compile(r"<(?P<zenith>[0-9]{7})\+(?P<direction>[0-9]{7})[-+][0-9*]{4}(?P<angles>[a-z])[0-9]{0,3}")
 # Heights have three decimals, and a download ends in an underscore.
 _UNFINISHED = re.compile(r"_[,)][-0-9]{0,4}(?:\.[0-9]{0,2})?$")
+_RUN_ON = re.compile(r"_[,)][^_]{1,20}['+]")
 _MAY_HOLD_A_STATION = re.compile(rf"['{GAP}]|_[()]")
 
 
@@ -78,8 +79,11 @@ class _Reader:
     def take(self, text: str) -> None:
         if GAP in text:
             raise InputError("a frame is missing or fails its check, here or just after")
+        if _RUN_ON.search(text):
+            raise InputError("a height runs on into the next record")
         if station := _STATION.fullmatch(text):
-            self.builder.set_instrument_height(units.metres(station[3], "m", "the instrument height"))
+            height = self.builder.read_instrument_height(units.metres, station[3], "m", "the instrument height")
+            self.builder.set_instrument_height(height)
             self.builder.occupy(station[1].strip())
             self._instrument_height = station[3]
         elif given := _COORDINATES.fullmatch(text):
@@ -110,7 +114,7 @@ class _Reader:
             self._units.lengths = _LENGTHS[values["lengths"]]
         unit = "gon" if values["angles"] == "g" else "dms"
         direction, zenith = (
-            units.angle(f"{values[key][:3]}.{values[key][3:]}", unit, what)
+            recorded_angle(f"{values[key][:3]}.{values[key][3:]}", unit, what)
             for key, what in (("direction", "the direction"), ("zenith", "the zenith angle"))
         )
         slope, horizontal = (
@@ -119,7 +123,7 @@ class _Reader:
         )
         if builder.instrument_height:
             builder.set_instrument_height(self._units.metres(self._instrument_height, "the instrument height"))
-        height = self._units.metres(pole, "the target height")
+        height = builder.read_target_height(self._units.metres, pole, "the target height")
         builder.sight(
             RawShot(builder.line, point.strip(), direction or "", zenith, slope, horizontal, height, code=code)
         )

@@ -26,6 +26,7 @@ _LEFT_OUT = {
 }
 _TARGETS = ("BS", "FS", "SS")
 _MEASURED = {"HV": 2, "SD": 3, "HD": 3}
+_KNOWN = (*_TARGETS, *_MEASURED, "STN", "BKB", "XYZ", "SCALE", "RES_OBS")
 
 
 def claims(line: str) -> bool:
@@ -46,7 +47,7 @@ def _split(line: str) -> tuple[str, list[str]]:
 
 class _Reader:
     def __init__(self, hints: Hints) -> None:
-        self.builder = SetupBuilder()
+        self.builder = SetupBuilder(positional=True)
         self._units = FileUnits(self.builder, hints, lengths="?", order=hints.order or "en", stated_in="UNITS line")
         # The keyword and the point that an XYZ line would belong to.
         self._named: tuple[str, str] | None = None
@@ -72,6 +73,8 @@ class _Reader:
                 self.builder.mention_scale(value)
         elif keyword in _LEFT_OUT:
             self.builder.skip(_LEFT_OUT[keyword])
+            if keyword == "PTL_OFF":
+                self._withhold("its offset from a reference line is not applied")
         elif keyword not in _SILENT and not (claims(line.strip()) and "," not in line):
             raise InputError(f"{cite(keyword)} is not a record that Jalon knows")
 
@@ -81,8 +84,14 @@ class _Reader:
         if like == ["UNITS"]:
             raise LineError("this may be a damaged UNITS line; mend or delete it", self.builder.line)
         if like:
-            sight, self._sight, self._named = self._sight, None, None
-            return sight and f"; the shot of {cite(sight.id)} on line {sight.line} is left out with its offset"
+            self._withhold(f"its offset on line {self.builder.line} is damaged")
+            return None
+        if (
+            keyword not in _KNOWN
+            and re.search("[1-9]", "".join(values))
+            and not get_close_matches(keyword[:20], _KNOWN, 1)
+        ):
+            self._withhold(f"line {self.builder.line} may be its offset")
         awaited, self._target = self._target, None
         if keyword in (*_MEASURED, "XYZ", "SCALE", "RES_OBS") and len(values) <= 4:
             if keyword in _MEASURED:
@@ -102,6 +111,11 @@ class _Reader:
             self.builder.parsed.skip(self._target.line, reason)
         self._target = self._named = None
 
+    def _withhold(self, reason: str) -> None:
+        if self._sight:
+            self._sight, self._named = self.builder.withhold(self._sight, reason), None
+            self._record_sight()
+
     def _record_sight(self) -> None:
         if sight := self._sight:
             self._sight, line = None, self.builder.line
@@ -117,12 +131,17 @@ class _Reader:
 
     def _name(self, keyword: str, values: list[str]) -> None:
         builder, point = self.builder, values[0]
+        if keyword != "BKB" and len(values) < 5 and "." in point:
+            # A lost comma may have joined the height to the id, and left the code in its place.
+            self._units.metres(values[1], "the height")
         if keyword == "RES_OBS":
             raise InputError("the sights of a resection are not read; its result is, as the station's coordinates")
         if keyword == "STN":
             if len(values) > 6:
                 raise InputError("STN has too many values")
-            builder.set_instrument_height(self._units.metres(values[1], "the instrument height"))
+            builder.instrument_height = builder.read_instrument_height(
+                self._units.metres, values[1], "the instrument height"
+            )
             builder.occupy(point)
         elif keyword == "BKB":
             azimuth = self._units.angle(values[1], "the azimuth")
@@ -134,7 +153,7 @@ class _Reader:
             if not point:
                 raise InputError("the point id is missing")
             if values[1]:
-                builder.set_target_height(self._units.metres(values[1], "the target height"))
+                builder.target_height = builder.read_target_height(self._units.metres, values[1], "the target height")
             self._target = RawShot(builder.line, point, "", target_height=builder.target_height, code=values[2])
         self._named = keyword, point
 
@@ -147,13 +166,13 @@ class _Reader:
             raise InputError("the horizontal angle is blank")
         zenith = slope = horizontal = None
         if keyword == "HD":
-            horizontal = self._units.distance(values[1], "the horizontal distance")
-            if horizontal and (rise := self._units.metres(values[2], "the height difference")):
+            horizontal = self.builder.optional(self._units.distance, values[1], "the horizontal distance")
+            if horizontal and (rise := self.builder.optional(self._units.metres, values[2], "the height difference")):
                 zenith = zenith_of(float(horizontal), float(rise))
         else:
-            zenith = self._units.angle(values[1], "the zenith angle")
+            zenith = self.builder.read_zenith(self._units.angle, values[1], "the zenith angle")
         if keyword == "SD":
-            slope = self._units.distance(values[2], "the slope distance")
+            slope = self.builder.optional(self._units.distance, values[2], "the slope distance")
         sight = target._replace(line=self.builder.line, direction=direction, zenith=zenith)
         self._hold(sight._replace(slope=slope, horizontal=horizontal))
         self._target = None
@@ -164,11 +183,11 @@ class _Reader:
         _require_count("OFFSET", values, 3)
         away, side, rise = (self._units.metres(value, "an offset") for value in values[:3])
         pole = sight.target_height and f"{Decimal(sight.target_height) - Decimal(rise or 0):f}"
-        self._hold(sight._replace(away=away, side=side, target_height=pole))
-        if any(float(offset or 0) for offset in (away, side, rise)):
-            self.builder.assume(
-                "OFFSET is taken as away from the instrument, to its right, and up; check one such point"
-            )
+        if float(side or 0):
+            return self._withhold(f"the format does not say to which side its offset of {side} m goes")
+        self._hold(sight._replace(away=away, target_height=pole))
+        if any(float(offset or 0) for offset in (away, rise)):
+            self.builder.assume("OFFSET is taken as away from the instrument and up; check one such point")
 
     def _hold(self, sight: RawShot) -> None:
         require_sight(sight)
