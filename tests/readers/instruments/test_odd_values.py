@@ -139,7 +139,9 @@ def test_gsi_code_3_gives_the_target_height(tmp_path):
     assert shown(path)["shots"][0]["target_height"] == 1.3
 
 
-@pytest.mark.parametrize(("kind", "place"), [("Tv", (10.3, 0)), ("Th", (9.7, 0)), ("Tr", (10, 0.3)), ("Tl", (10, -0.3))])
+@pytest.mark.parametrize(
+    ("kind", "place"), [("Tv", (10.3, 0)), ("Th", (9.7, 0)), ("Tr", (10, 0.3)), ("Tl", (10, -0.3))]
+)
 def test_an_m5_offset_moves_its_own_point_alone(tmp_path, kind, place):
     path = save(tmp_path, *m5.stationing(), m5.point("2", f"{kind} 0.300 m"), m5.shot("2"), m5.shot("3"))
     points = computed(path)

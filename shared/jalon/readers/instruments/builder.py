@@ -252,7 +252,9 @@ class SetupBuilder:
             sight, self.next_in_doubt = self.withhold(sight, self.next_in_doubt), None
         # Within a set-up, a shot without a target height would inherit that of the one before.
         parted = self.last_target_height and not pole and (self.backsight or self.setup.orientation)
-        if parted or (self.sighted and self.setup.instrument_height != self.instrument_height and self._height_changed()):
+        if parted or (
+            self.sighted and self.setup.instrument_height != self.instrument_height and self._height_changed()
+        ):
             self._begin(self.setup._replace(line=self.line))
         if self.last_target_height and not pole:
             # Only its earlier sights orient this set-up, so it has to stay whole.

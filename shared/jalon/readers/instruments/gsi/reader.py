@@ -220,7 +220,9 @@ class GsiReader:
         if self._repeats_station:
             if not (self._odd.keys().isdisjoint((16, 84, 85, 88)) or words.get(16) or words.get(84)):
                 if repeated:
-                    builder.assume("where a sight's station word is odd, the set-up is taken to be that of the sight before")
+                    builder.assume(
+                        "where a sight's station word is odd, the set-up is taken to be that of the sight before"
+                    )
                 elif builder.sighted:
                     builder.skip(f"a station word is odd{builder.lose_station()}")
             self._follow_instrument(words)
