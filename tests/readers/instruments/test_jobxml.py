@@ -110,7 +110,7 @@ def test_an_empty_target_height_is_not_the_one_before(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "values", [{"Deleted": "true"}, {"TargetID": "gone"}, {"BackBearingID": "gone"}, {"zenith": "x"}]
+    "values", [{"Deleted": "true"}, {"TargetID": "gone"}, {"BackBearingID": "gone"}, {"zenith": -5}]
 )
 def test_a_deleted_or_damaged_shot_is_reported(tmp_path, values):
     path = job(tmp_path, *ON_A, shot("1", 60, 100, **values), shot("2", 60, ""))

@@ -134,6 +134,12 @@ def test_gsi_code_blocks(tmp_path, before, between, expected):
     assert set_ups(save(tmp_path, *before, gsi_shot(1), between, gsi_shot(2))) == expected
 
 
+def test_a_gsi_code_may_be_the_name_of_the_station(tmp_path):
+    sights = {"L1": ["S1", "S2", "7"], "S1": ["S2", "8"], "S2": ["S1", "9"]}
+    lines = [line for station, points in sights.items() for line in (code(station, 20), *map(gsi_shot, points))]
+    assert set_ups(save(tmp_path, *lines)) == list(sights.items())
+
+
 def test_gsi_code_3_gives_the_target_height(tmp_path):
     path = save(tmp_path, code(2, "A", 1500), code(3, 1300), gsi_shot(1))
     assert shown(path)["shots"][0]["target_height"] == 1.3

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from jalon.errors import InputError, cite
 from jalon.readers.instruments.builder import SetupBuilder
+from jalon.readers.instruments.gsi.station_names import station_names
 from jalon.readers.instruments.gsi.words import KNOWN_WORDS, UNTOLD, Block, BlockParser
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import LineError, ParsedFile, Place, RawPoint, RawSetup, RawShot
@@ -35,7 +36,7 @@ def claims(line: str) -> bool:
 # Why a line was skipped goes into JSON.
 @speaking(ENGLISH)
 def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
-    reader = GsiReader(SetupBuilder(indexes_sights=False), hints)
+    reader = GsiReader(SetupBuilder(indexes_sights=False), hints, station_names(lines))
     reader.builder.follow(lines, reader.take_line, reader.lost)
     parsed = reader.builder.finish()
     levelled = [line for line, reason in parsed.skipped if reason.startswith(_LEVELLING)]
@@ -55,8 +56,8 @@ def read(lines: Sequence[str], hints: Hints = NO_HINTS) -> ParsedFile:
 class GsiReader:
     """Hands each line of a file or a stream to the builder."""
 
-    def __init__(self, builder: SetupBuilder, hints: Hints) -> None:
-        self.builder = builder
+    def __init__(self, builder: SetupBuilder, hints: Hints, names: frozenset[str] = frozenset()) -> None:
+        self.builder, self._station_names = builder, names
         unit, self._foot_notice = foot(hints.lengths)
         self.parser = BlockParser(unit)
         self._unknown: frozenset[int] = frozenset()
@@ -79,9 +80,10 @@ class GsiReader:
         """Reports the odd words of a line. Raises InputError if it cannot do without them."""
         odd, builder = self._odd, self.builder
         words.pop(UNTOLD, None)
-        needed = (41, 42) if 41 in words else (11,) if 84 in words or 85 in words else (11, 21)
-        if needed == (11, 21) and 21 not in words:
-            needed = (11, 81, 82)
+        if 41 in words or 84 in words or 85 in words:
+            needed = [41, 42, 11]
+        else:
+            needed = [11, 21] if 21 in words else [11, 81, 82]
         # What is left of a download's last line waits for the next download.
         untold = UNTOLD in odd and (builder.line == builder.last_line or not any(map(words.get, (22, 31, 32, 82, 85))))
         if cause := next((odd[index] for index in needed if index in odd), odd[UNTOLD] if untold else None):
@@ -158,6 +160,10 @@ class GsiReader:
                 self._note(f"{cite(second)} is not an instrument height, so this set-up has none")
             self._coded = True
             self._open(RawSetup(builder.line, first, height))
+        elif code in self._station_names and not self._coded:
+            builder.assume("code blocks that bear the names of points are taken as stations, with no instrument height")
+            if not (waiting and builder.setup.id == code):
+                builder.open(RawSetup(builder.line, code))
         elif likely and waiting and builder.setup.id and builder.setup not in (self._likely, RawSetup(0)):
             if builder.setup.id == first:
                 builder.amend(builder.setup._replace(instrument_height=height or builder.instrument_height))
