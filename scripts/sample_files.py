@@ -6,6 +6,7 @@ The keys are those of `formats.readers`; a suffix after a dash marks a variant.
 
 import io
 import random
+import struct
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial, reduce
 from math import pi, sin
@@ -156,6 +157,42 @@ def xtf(count: int) -> bytes:
     return points + _text(["</FixpunkteAVKategorie3></ili:datasection></ili:transfer>"])
 
 
+def landxml(count: int) -> bytes:
+    head = ['<LandXML version="1.2"><Units><Metric linearUnit="meter" angularUnit="grads"/></Units><Survey>']
+    station = (
+        '<CgPoints><CgPoint name="{s.station}">{s.north:.3f} {s.east:.3f} {s.height:.3f}</CgPoint></CgPoints>\r\n'
+        '<InstrumentSetup id="{s.station}" stationName="{s.station}" instrumentHeight="1.55" orientationAzimuth="0"/>'
+    )
+    shot = (
+        '<RawObservation setupID="{s.station}" targetHeight="1.3" horizAngle="{s.direction:.4f}" '
+        'zenithAngle="{s.zenith:.4f}" slopeDistance="{s.slope:.3f}"><TargetPoint name="{s.id}"/></RawObservation>'
+    )
+    return _by_template(head, station, shot, count) + _text(["</Survey></LandXML>"])
+
+
+def dxf(count: int) -> bytes:
+    """Every other point is a block with its id as an attribute."""
+    tags = "0 SECTION 2 HEADER 9 $INSUNITS 70 6 0 ENDSEC 0 SECTION 2 BLOCKS 0 BLOCK 2 PIN 10 0 20 0 30 0 "
+    tags += "0 POINT 10 0 20 0 30 0 0 ENDBLK 0 ENDSEC 0 SECTION 2 ENTITIES"
+    words = tags.split()
+    for s in shots(count):
+        place = f"8 BP 10 {s.east:.3f} 20 {s.north:.3f} 30 {s.height:.3f}"
+        block = f"0 INSERT 2 PIN 66 1 {place} 0 ATTRIB {place} 2 NUMBER 1 {s.id} 0 SEQEND"
+        words += (block if int(s.id) % 2 else f"0 POINT {place}").split()
+    return _text([*words, "0", "ENDSEC", "0", "EOF"])
+
+
+def geopackage(count: int) -> bytes:
+    import numpy
+    from pyogrio.raw import write
+
+    made, data = list(shots(count)), io.BytesIO()
+    shapes = numpy.array([struct.pack("<BI3d", 1, 1001, s.east, s.north, s.height) for s in made], object)
+    ids = numpy.array([s.id for s in made], object)
+    write(data, shapes, [ids], ["number"], layer="points", driver="GPKG", geometry_type="Point Z", crs="EPSG:2056")
+    return data.getvalue()
+
+
 def _elements(**values: object) -> str:
     return "".join(f"<{name}>{value}</{name}>" for name, value in values.items())
 
@@ -205,7 +242,17 @@ SAMPLES: dict[str, Callable[[int], bytes]] = {
         "SS      {s.id},1.300,BP\r\nSD      {s.direction:.4f},{s.zenith:.4f},{s.slope:.3f}",
     ),
     "gts200": gts200,
+    "geodimeter": partial(
+        _by_template,
+        ["50=sample", "23=2111"],
+        "2={s.station}\r\n37={s.north:.3f}\r\n38={s.east:.3f}\r\n39={s.height:.3f}\r\n3=1.550",
+        "5={s.id}\r\n4=BP\r\n6=1.300\r\n7={s.direction:.4f}\r\n8={s.zenith:.4f}\r\n9={s.slope:.3f}",
+    ),
+    "geodimeter-are": partial(_by_template, [], "", "5={s.id}\r\n37={s.north:.3f}\r\n38={s.east:.3f}"),
     "jobxml": jobxml,
+    "landxml": landxml,
+    "dxf": dxf,
+    "gpkg": geopackage,
     "xlsx": xlsx,
     "koo": partial(_by_template, ["$$PK sample"], "", "{s.id:32}{s.east:12.3f}{s.north:12.3f}{s.height:14.3f}"),
     "ptp": partial(_by_template, [], "", " " * 10 + "{s.id:22}{s.east:11.3f} {s.north:11.3f} {s.height:8.3f}"),

@@ -13,6 +13,7 @@ from jalon.book.language import format_entry
 from jalon.book.records import Decision
 from jalon.engine.compute import compute
 from jalon.errors import InputError
+from jalon.importing.area import for_files
 from jalon.jobs.import_preview import Changed, RepeatedFileError, TrialImport, effect
 from jalon.presentation.text.results import finding_text
 from jalon.readers.options import Hints
@@ -44,6 +45,7 @@ class Reading(NamedTuple):
     faults: list[str]
     notices: list[str]
     digest: str
+    hints: Hints
 
 
 class UploadPreview(NamedTuple):
@@ -83,7 +85,7 @@ async def import_uploads(live: LiveJob, author: str, files: Sequence[Upload], hi
     decision = Decision(author, "import", (", ".join(file.name for file in taken)[:_LONGEST_NAMES],))
     with _temporary_files(taken) as paths:
         try:
-            records, _notices = await live.job.import_files(paths, hints, decision=decision)
+            records, _notices = await live.job.import_files(paths, reading.hints, decision=decision)
         except InputError as error:
             raise InputError(_as_uploaded(str(error), paths)) from None
     return len(records)
@@ -111,6 +113,7 @@ def _read(live: LiveJob, files: Sequence[Upload], hints: Hints) -> tuple[Reading
     faults: list[str] = []
     notices: list[str] = []
     with _temporary_files(files) as paths:
+        hints = for_files(paths, hints)
         for path in paths:
             try:
                 preview = trial.add(path, hints)
@@ -125,7 +128,7 @@ def _read(live: LiveJob, files: Sequence[Upload], hints: Hints) -> tuple[Reading
                 digest.update(ascii(lines).encode())
                 seen.append(FileSeen(path.name, _(preview.format), len(lines), preview.counts, lines[:_FIRST_ENTRIES]))
                 notices += (_as_uploaded(notice, [path]) for notice in preview.notices)
-    return Reading(seen, faults, notices, digest.hexdigest()), trial
+    return Reading(seen, faults, notices, digest.hexdigest(), hints), trial
 
 
 @contextmanager

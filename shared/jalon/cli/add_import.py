@@ -53,7 +53,9 @@ async def add_entries(job: Job, entries: Sequence[str] | None, warnings: Warning
 
 async def import_into(job: Job, paths: Sequence[Path], hints: Hints) -> None:
     """Imports the files into the job, all or nothing, and prints the notices."""
-    records, notices = await job.import_files(paths, hints)
+    from jalon.importing.area import for_files
+
+    records, notices = await job.import_files(paths, await asyncio.to_thread(for_files, paths, hints))
     print_notices(notices)
     print(f"Imported {counted(len(records))}.")
 

@@ -1,6 +1,7 @@
 """Shows what a file holds, as it was written: `jalon read`."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from rich import box
@@ -8,10 +9,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from jalon.book.ledger import Ledger
 from jalon.book.records import Statement
+from jalon.importing.area import within_area
 from jalon.importing.importer import book_entries, loose_writer
 from jalon.importing.load import Source
-from jalon.readers.records import ParsedFile, RawPoint, RawRecord, RawSetup, RawShot
+from jalon.readers.records import ParsedFile, RawPoint, RawRecord, RawSetup, RawShot, Remark
 from jalon.readers.text import printable
 from jalon.readers.units import in_gon
 
@@ -106,11 +109,13 @@ def _gon(stored: str | None) -> float | None:
 
 def _reading(source: Source) -> tuple[ParsedFile, int]:
     """The records, and the number of a field book's entries that are neither set-up, shot nor position."""
+    limited, notices = within_area(source, Ledger())
+    source, about_area = limited or source, [Remark(1, text) for text in notices]
     if source.reading is not None:
-        return source.reading, 0
+        return replace(source.reading, assumptions=[*source.reading.assumptions, *about_area]), 0
     entries = book_entries(source, loose_writer(source))
     records = [found for line, entry in entries if entry.statement and (found := _recorded(line, entry.statement))]
-    return ParsedFile(records), len(entries) - len(records)
+    return ParsedFile(records, assumptions=about_area), len(entries) - len(records)
 
 
 def _recorded(line: int, statement: Statement) -> RawRecord | None:

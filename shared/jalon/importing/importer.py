@@ -1,6 +1,7 @@
 """Imports files: loads them, and writes what they hold into a ledger."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
 from jalon.book.verbs import to_entry
 from jalon.errors import InputError, cite
-from jalon.importing import to_entries
+from jalon.importing import area, to_entries
 from jalon.importing.duplicates import Numbered, Repeats, find_repeats
 from jalon.importing.load import Source, load
 from jalon.readers import fieldbook
@@ -46,12 +47,13 @@ def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -
     for source in sorted((load(path, hints) for path in paths), key=lambda source: source.place):
         if (first := sources.setdefault(source.digest, source)) is not source:
             notices.setdefault(source.place, []).append(f"{source.place}: skipped: the same content as {first.place}")
+    hints = area.for_sources(list(sources.values()), hints)
     together, imports, units = Ledger(ledger.records.values()), {}, set()
     # Field books come first, as they may set the grid that a list must be in. Of two downloads the later is longer.
     for source in sorted(sources.values(), key=lambda file: (file.reading is not None, -file.size, file.digest)):
         # In a ledger of its own a file sees no other, so it supersedes none of their values.
         entry_writer = loose_writer(source)
-        imports[source.digest] = imported = _write(source, entry_writer, together, loose=True)
+        imports[source.digest] = imported = _write(replace(source, hints=hints), entry_writer, together, loose=True)
         notices.setdefault(source.place, []).extend(imported.notices)
         units.add(entry_writer.file_unit)
         for record in imported.records:
@@ -103,6 +105,11 @@ def book_entries(source: Source, entry_writer: EntryWriter) -> list[tuple[int, R
 
 def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: bool = False) -> Imported:
     try:
+        limited, about_area = area.within_area(source, job)
+        about_area = [f"{source.place}: {text}" for text in about_area]
+        if limited is None:
+            return Imported([], about_area)
+        source = limited
         compared = source.hints.repeats != "new" and any(record.file for record in job.records.values())
         if source.reading is not None:
             statements, implied, notices = to_entries.statements(source.reading, source.hints, job, source.place)
@@ -119,6 +126,7 @@ def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: boo
         raise error.at(source.place) from None
     if held.skipped and not (records or held.differences):
         return Imported([], [_("{place}: skipped: the job holds all of it already").format(place=source.place)], True)
+    notices += about_area
     notices += (f"{source.place}:{line}: {text}" for line, text in held.differences)
     notices += (f"{source.place}: {text}" for text in _about_repeats(held, job, records))
     if source.code_page_guessed and (text := _first_accented(records)):

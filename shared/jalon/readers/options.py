@@ -1,11 +1,15 @@
 """What the user says about files that do not say it themselves: `--class` and `--assume`."""
 
 import codecs
+import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from jalon.errors import InputError, cite
 from jalon.key_values import Option, read_pairs
+
+if TYPE_CHECKING:
+    from jalon.readers.records import RawRecord
 
 COLUMNS = ("id", "east", "north", "height", "code", "class", "accepted", "kind", "mark", "-")
 _PLAIN = "A\\u0041+-\n"
@@ -21,7 +25,25 @@ _OPTIONS = (
     Option("angles", ("gon", "deg", "dms", "mil")),
     Option("crs"),
     Option("repeats", ("skip", "new")),
+    Option("layer"),
+    Option("around"),
+    Option("radius"),
 )
+_PAIR = re.compile(r"([-+−]?[0-9][0-9.'’]*)\s*,\s*([-+−]?[0-9][0-9.'’]*)")
+
+
+class Area(NamedTuple):
+    """The circle that an import is limited to. `around` is as typed: a point, or else the `position`.
+
+    Where several files come together, `sighted` has the points that they observe, and `centre` the record that one of
+    them has of the point `around`, with its file's grid.
+    """
+
+    around: str
+    radius: float
+    position: tuple[float, float] | None = None
+    sighted: frozenset[str] | None = None
+    centre: "tuple[RawRecord, str | None] | None" = None
 
 
 class Hints(NamedTuple):
@@ -39,6 +61,13 @@ class Hints(NamedTuple):
     angles: str | None = None
     crs: str | None = None
     repeats: str | None = None
+    layer: str | None = None
+    area: Area | None = None
+
+    def takes_layer(self, name: str) -> bool:
+        """Whether `layer` is open, or lists this layer in any case."""
+        listed = (self.layer or name).casefold()
+        return name.casefold() in (listed, *map(str.strip, listed.split(",")))
 
 
 NO_HINTS = Hints()
@@ -50,13 +79,35 @@ def read_hints(grade: int | None = None, assumed: Iterable[str] | None = None) -
         raise InputError(f"--class is 1, 2, 3 or 5, not {grade}")
     values = read_pairs(assumed or (), _OPTIONS, "--assume")
     columns, encoding, crs = values.pop("columns", None), values.pop("encoding", None), values.pop("crs", None)
+    area = _area(values.pop("around", None), values.pop("radius", None))
     return Hints(
         grade,
+        area=area,
         columns=_columns(columns) if columns else None,
         encoding=encoding and _encoding(encoding),
         crs=crs and _crs(crs),
         **values,
     )
+
+
+def _area(around: str | None, radius: str | None) -> Area | None:
+    if around is None and radius is None:
+        return None
+    if not (around and radius):
+        raise InputError("--assume limits an import with both around=POINT (or around=EAST,NORTH) and radius=METRES")
+    from jalon.book.values import COORDINATE
+
+    def metres(key: str, typed: str) -> float:
+        try:
+            return float(COORDINATE.meaning(COORDINATE.stored(typed, "")))
+        except InputError as error:
+            raise InputError(f"--assume {key}: {error.cause}") from None
+
+    if (length := metres("radius", radius)) <= 0:
+        raise InputError(f"--assume radius is a length above 0, not {cite(radius)}")
+    # An id may look like 12/3, so only a comma parts two coordinates.
+    pair = _PAIR.fullmatch(around)
+    return Area(around, length, (metres("around", pair[1]), metres("around", pair[2])) if pair else None)
 
 
 def _columns(typed: str) -> tuple[str, ...]:

@@ -41,12 +41,16 @@ READERS = (
     Reader("rw5", "Carlson RW5", "instruments.rw5.reader"),
     Reader("gts7", "Topcon GTS-7", "instruments.topcon.gts7"),
     Reader("gts200", "Topcon GTS-200", "instruments.topcon.gts200"),
+    Reader("geodimeter", "Geodimeter JOB/ARE", "instruments.geodimeter.reader"),
     Reader("jobxml", "Trimble JobXML", "instruments.jobxml.reader", whole=True),
     Reader("xlsx", "Excel workbook", "point_lists.xlsx", whole=True),
     Reader("koo", "LTOP KOO", "point_lists.koo"),
     Reader("ptp", "PTP", "point_lists.ptp"),
     Reader("itf", "INTERLIS ITF", "interlis.itf", whole=True),
     Reader("xtf", "INTERLIS XTF", "interlis.xtf", whole=True),
+    Reader("landxml", "LandXML", "exchange.landxml", whole=True),
+    Reader("dxf", "DXF", "exchange.dxf", whole=True),
+    Reader("gpkg", "GeoPackage", "exchange.geopackage", whole=True),
     POINT_LIST,
 )
 

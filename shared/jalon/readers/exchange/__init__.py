@@ -1,0 +1,1 @@
+"""The files in which CAD, GIS and survey programs exchange points: DXF, GeoPackage and LandXML."""

@@ -1,0 +1,1 @@
+"""Geodimeter JOB and ARE files."""
