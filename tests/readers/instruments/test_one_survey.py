@@ -192,8 +192,38 @@ def gts200(survey):
     yield "_"
 
 
-WITH_AZIMUTH = (rw5, nikon, sdr, gts7, jobxml, m5)
-EVERY = (*WITH_AZIMUTH, gsi, gts200)
+def geodimeter(survey):
+    """Label 21 is the circle's reading on the reference object, and no label holds its azimuth."""
+
+    def at(label, point):
+        return "{}={}\n38={:.4f}\n37={:.4f}\n39={:.4f}".format(label, point, *survey.place(point))
+
+    yield f"23=21{1 + survey.feet}1"
+    yield from (at(5, point) for point in survey.given)
+    yield from (at(2, "A"), f"3={survey.pole:.3f}", f"6={survey.pole:.3f}")
+    for sights in survey.rounds:
+        yield f"62={sights.backsight}\n21={sights.circle:.5f}"
+        yield from ("5={}\n7={:.5f}\n8={:.5f}\n9={:.4f}".format(*sight) for sight in survey.sights(sights))
+
+
+def landxml(survey):
+    unit = 'Imperial linearUnit="foot"' if survey.feet else 'Metric linearUnit="meter"'
+    yield f'<LandXML><Units><{unit} angularUnit="grads" directionUnit="decimal degrees"/></Units><CgPoints>'
+    for point in survey.given:
+        yield '<CgPoint name="{}">{north:.4f} {east:.4f} {height:.4f}</CgPoint>'.format(point, **named(survey, point))
+    yield f'</CgPoints><Survey><InstrumentSetup id="s" stationName="A" instrumentHeight="{survey.pole:.3f}"/>'
+    for sights in survey.rounds:
+        yield f'<ObservationGroup><Backsight setupID="s" azimuth="{sights.azimuth * 0.9:.6f}" circle="{sights.circle}">'
+        yield f'<BacksightPoint pntRef="{sights.backsight}"/></Backsight>'
+        for point, *values in survey.sights(sights):
+            yield '<RawObservation horizAngle="{:.5f}" zenithAngle="{:.5f}" slopeDistance="{:.4f}"'.format(*values)
+            yield f'targetHeight="{survey.pole:.3f}"><TargetPoint name="{point}"/></RawObservation>'
+        yield "</ObservationGroup>"
+    yield "</Survey></LandXML>"
+
+
+WITH_AZIMUTH = (rw5, nikon, sdr, gts7, jobxml, m5, landxml)
+EVERY = (*WITH_AZIMUTH, gsi, gts200, geodimeter)
 SOUND = Round("B", 10, "12")
 # Each survey, the formats that can express it, and whether its points must fail.
 VARIANTS = {
@@ -240,9 +270,9 @@ def test_every_format_gives_the_same_points_classes_and_findings(tmp_path, name,
 
 def test_feet_get_the_same_notice_wherever_the_format_does_not_say_which(tmp_path):
     survey, notices = VARIANTS["feet"][0], []
-    for write in (nikon, sdr, gts7, m5, gsi, gts200):
+    for write in (nikon, sdr, gts7, m5, gsi, gts200, geodimeter, landxml):
         notices += [text for _, text in reading(save(tmp_path, *write(survey))).assumptions if "feet" in text]
-    assert notices == notices[:1] * 6
+    assert notices == notices[:1] * 8
 
 
 @pytest.mark.parametrize("write", [rw5, nikon, sdr, gts7])

@@ -19,6 +19,7 @@ from jalon.readers.text import printable
 # A job is an SQLite file too, with another application id.
 _APPLICATION_IDS = (b"GPKG", b"GP10", b"GP11")
 _POINT, _MULTIPOINT, _WAL = 1, 4, b"\x02"
+_NO_POINTS = "the GeoPackage has no layer of points; lines, areas and tiles are not read"
 _REPROJECT = "save the layer in the job's grid with a GIS"
 
 
@@ -31,7 +32,8 @@ class _Grid(NamedTuple):
 
 
 def claims(data: bytes) -> bool:
-    return data.startswith(b"SQLite format 3\0") and data[68:72] in _APPLICATION_IDS
+    unmarked = data[68:72] == bytes(4) and b"gpkg_geometry_columns" in data
+    return data.startswith(b"SQLite format 3\0") and (data[68:72] in _APPLICATION_IDS or unmarked)
 
 
 def read(data: bytes, hints: Hints = NO_HINTS) -> ParsedFile:
@@ -57,19 +59,22 @@ def read(data: bytes, hints: Hints = NO_HINTS) -> ParsedFile:
         (path := Path(folder, "points.gpkg")).write_bytes(data)
         try:
             for name in _point_tables(path, hints, parsed):
-                # The prefix leaves the file to the GPKG driver alone.
-                layers.append((name, pyogrio.raw.read(f'GPKG:"{path}"', layer=name, datetime_as_string=True)))
-        except InputError:
-            raise
-        except (sqlite3.Error, RuntimeError, ValueError, TypeError, LookupError) as error:
-            cause = printable(str(error).replace(str(path), "the file")[:200])
-            raise InputError(f"the GeoPackage is damaged: {cause}") from None
+                try:
+                    # The prefix leaves the file to the GPKG driver alone.
+                    layers.append((name, pyogrio.raw.read(f'GPKG:"{path}"', layer=name, datetime_as_string=True)))
+                except (RuntimeError, ValueError, TypeError, LookupError) as error:
+                    cause = printable(str(error).replace(str(path), "the file")[:200])
+                    parsed.skip(1, f"the layer {cite(name)} cannot be read: {cause}")
+        except (sqlite3.Error, UnicodeError) as error:
+            raise InputError(f"the GeoPackage is damaged: {printable(str(error)[:200])}") from None
     points, grids, first = GatheredPoints(parsed, hints), dict[str | None, str](), 1
     for name, (about, _ids, shapes, columns) in layers:
         with parsed.skipping(first):
             if shapes is not None and (grid := _read_layer(name, about, shapes, columns, first, points, parsed, hints)):
                 grids[grid.crs] = name
         first += 0 if shapes is None else len(shapes)
+    if not (grids or parsed.skipped):
+        raise InputError(_NO_POINTS)
     if len(grids) > 1:
         names = " and ".join(map(cite, list(grids.values())[:2]))
         raise InputError(f"the layers {names} are in different grids; pick one with --assume layer=NAME")
@@ -99,7 +104,7 @@ def _point_tables(path: Path, hints: Hints, parsed: ParsedFile) -> list[str]:
         layers = database.execute("SELECT table_name, upper(geometry_type_name) FROM gpkg_geometry_columns").fetchall()
         names = sorted({str(name) for name, shape in layers if shape in ("POINT", "MULTIPOINT", "GEOMETRY")})
         if not names:
-            raise InputError("the GeoPackage has no layer of points; lines, areas and tiles are not read")
+            raise InputError(_NO_POINTS)
         if not (chosen := list(filter(hints.takes_layer, names))):
             raise InputError(
                 f"no point is on that layer; the layers with points are {', '.join(map(cite, names[:20]))}"

@@ -22,6 +22,7 @@ from jalon.readers.xml.elements import Element, elements, root_name
 
 _READ = frozenset({"Metric", "Imperial", "CoordinateSystem", "Application", "CgPoints", "Survey"})
 _UNREAD = frozenset({"ReducedObservation", "ReducedArcObservation", "GPSPosition", "GPSVector", "TestObservation"})
+_SIGHTS = ("Backsight", "RawObservation")
 _KINDS = {"control": "control", "boundary": "boundary", "natural boundary": "natural", "sideshot": "detail"}
 _TO_CONTROL = ("backsight", "resection", "check")
 _LONGEST_CHAIN = 8
@@ -66,10 +67,8 @@ class _Reader:
             if point.text or point.attributes.get("pntRef") != point.attributes.get("name"):
                 self._points.setdefault(point.attributes.get("name", ""), point)
         self._setups = {setup.attributes.get("id"): setup for setup in self._each("InstrumentSetup")}
-        sights = [
-            self._sight_of(*found) for name in ("Backsight", "RawObservation") for found in self._all.get(name, ())
-        ]
-        self._sights = sorted(sights, key=lambda sight: sight.element.line)
+        self._group_setups: dict[int, str] = {}
+        self._sights = [self._sight_of(*found) for found in _walk(self._each("Survey")) if found[0].name in _SIGHTS]
         self._results = self._measured_points()
         self._open: Element | None = None
 
@@ -100,6 +99,10 @@ class _Reader:
 
     def _sight_of(self, element: Element, parents: Sequence[Element]) -> _Sight:
         stated = next((key for holder in (element, *parents) if (key := holder.attributes.get("setupID"))), None)
+        if stated and parents[0].name == "ObservationGroup":
+            self._group_setups[id(parents[0])] = stated
+        # Civil 3D names the set-up on a group's Backsight alone.
+        stated = stated or self._group_setups.get(id(parents[0]))
         holder = next((parent for parent in parents if parent.name == "InstrumentSetup"), None)
         target = element.find("TargetPoint") or element.find("BacksightPoint")
         names = target.attributes if target else {}

@@ -89,6 +89,8 @@ class _Reader:
             # The result of a free station is no given point.
             self._free_station[name] = place
         else:
+            if place.east is None:
+                raise InputError(f"{cite(name)} has neither a measurement nor both coordinates")
             self._require_no_offset(name)
             builder.store(name, place, self._text(labels.CODE))
 
