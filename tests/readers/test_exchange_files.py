@@ -12,6 +12,7 @@ import pytest
 from pyogrio.raw import write
 
 from jalon import compute_files
+from jalon.engine.compute import compute
 from jalon.errors import InputError
 from jalon.exports import dxf, geopackage, landxml
 from jalon.exports.computed_job import ComputedJob
@@ -154,7 +155,7 @@ def test_dxf_made_up_ids_follow_the_place_and_not_the_file(tmp_path):
 
 def test_dxf_swiss_coordinates_under_a_template_s_unit_are_asked_about(tmp_path):
     path = drawing(tmp_path, lambda _, space: space.add_point((2_600_000, 1_200_000)), units=4)
-    with pytest.raises(InputError, match="millimetres.*lengths=m"):
+    with pytest.raises(InputError, match=r"millimetres.*lengths=m"):
         reading(path)
     assert list(given(path, "lengths=m").values()) == [(2_600_000, 1_200_000, None)]
 
@@ -179,7 +180,7 @@ def test_dxf_blocks_that_multiply_or_hold_themselves_are_refused(tmp_path):
             reading(drawing(tmp_path, draw))
 
 
-def layer(path, name, crs, east, north, **columns):
+def layer(path, name, crs, east, north, /, **columns):
     shapes = numpy.array([struct.pack("<BI2d", 1, 1, east, north)], object)
     values = [numpy.array([value], object) for value in columns.values()]
     write(str(path), shapes, values, list(columns), layer=name, driver="GPKG", geometry_type="Point", crs=crs)
@@ -228,7 +229,8 @@ tape wrong B 3"""
 def test_our_exports_read_back_and_no_point_gains_acceptance(tmp_path, export):
     before = compute_files(book := save(tmp_path, BOOK))["points"]
     assert [name for name, point in before.items() if not point["accepted"]] == ["007", "wrong"]
-    export.write(ComputedJob("job", read_inputs([book])[0]), path := tmp_path / "export", {})
+    ledger, _ = read_inputs([book])
+    export.write(ComputedJob("job", ledger, lambda: compute(ledger)), path := tmp_path / "export", {})
     read = {point.id: point for point in reading(path).records}
     assert (read["A"].kind, read["A"].mark, read["A"].code, read["A"].height) == ("control", "bolt", "Süd ^ 1", "500")
     assert (read["B"].grade, read["B"].height, read["tree"].kind) == (2, None, "detail")

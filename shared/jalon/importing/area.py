@@ -56,7 +56,7 @@ def within_area(source: Source, job: Ledger) -> tuple[Source | None, list[str]]:
     given = [record for record in placed if isinstance(record, RawPoint)]
     if not given:
         return source, []
-    in_grid = _in_grid(placed, source.reading and source.reading.crs, source, job)
+    in_grid = _in_grid(placed, source.reading.crs if source.reading else None, source, job)
     centre = _centre(area, zip(placed, in_grid, strict=True), source, job)
     outside = [
         record

@@ -165,6 +165,9 @@ class _Blocks:
 
     def points_of(self, entity: Any, depth: int = 0) -> Iterator[_Found]:
         if entity.dxftype() == "POINT":
+            # CAD programs keep the ends of dimensions on this layer.
+            if entity.dxf.layer.lower() == "defpoints":
+                return
             if not entity.dxf.hasattr("location"):
                 raise InputError("the POINT has no coordinates")
             facts = _facts(entity)
