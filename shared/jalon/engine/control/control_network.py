@@ -219,9 +219,12 @@ class ControlNetwork(PlacedPoints):
     def _assume_orientations(self) -> bool:
         ready = []
         for setup in self._waiting_setups():
-            if setup.recorded and (station := self.placed.get(setup.station)):
+            overruled = self.index.overruled.get(setup.ref)
+            was_recorded = setup.recorded or (overruled and (overruled.east, overruled.orientation) != (None, None))
+            if was_recorded and (station := self.placed.get(setup.station)):
                 if station.used[0].source is RECORDED:
                     station = replace(station, grade=5)
                 if station.as_base <= self.trust:
-                    ready.append(orient(self.index, setup, station, {}, position=self.standpoint(setup)))
+                    found = orient(self.index, setup, station, {}, position=self.standpoint(setup))
+                    ready.append(replace(found, orientation=overruled.orientation or 0.0) if overruled else found)
         return self._open_setups(ready)

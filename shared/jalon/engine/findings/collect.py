@@ -8,7 +8,7 @@ from jalon.book.ids import id_order, sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import GIVEN, Determination, Location
 from jalon.engine.control.setups import Oriented
-from jalon.engine.observations.index import Indexed
+from jalon.engine.observations.index import Indexed, ObservationIndex
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import tape_limit
 from jalon.engine.result import Finding, PointClass, TapeResult
@@ -37,7 +37,7 @@ def _rounded(value: object) -> object:
     return round(value, 6) if isinstance(value, float) else value
 
 
-def setup_findings(oriented: Oriented) -> Iterator[Finding]:
+def setup_findings(index: ObservationIndex, oriented: Oriented) -> Iterator[Finding]:
     setup = oriented.setup
     if oriented.fault:
         yield oriented.fault
@@ -53,7 +53,10 @@ def setup_findings(oriented: Oriented) -> Iterator[Finding]:
     differences = {
         target: distance(polar(oriented.position, oriented.orientation + sight.direction, sight.length), sight.recorded)
         for target, sight in setup.sights.items()
-        if sight.recorded and sight.length is not None
+        if sight.recorded
+        and sight.length is not None
+        # Coordinates that follow a station's overruled ones are reported with those.
+        and not any(other.ref in index.overruled for other in (setup, *index.setups_at.get(target, ())))
     }
     if points := sorted_ids(target for target, metres in differences.items() if not within(metres, RECORDED_LIMIT)):
         values = {"station": setup.station, "metres": max(differences.values())}

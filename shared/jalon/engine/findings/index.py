@@ -35,7 +35,7 @@ class FindingIndex:
             self._update_point(point)
         for ref in touched.setups:
             oriented = state.control.oriented.get(ref)
-            self._replace("set-up", ref, list(collect.setup_findings(oriented)) if oriented else [])
+            self._replace("set-up", ref, list(collect.setup_findings(index, oriented)) if oriented else [])
         for ref in touched.lines:
             self._replace("line", ref, list(lines.line_findings(index, self.line(ref))) if ref in index.lines else [])
 

@@ -1,6 +1,7 @@
 """The observation index: the entries that stand, looked up by point, set-up and line."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -16,6 +17,9 @@ from jalon.engine.observations.sights import Sight
 from jalon.geometry.plane import Position
 
 E = TypeVar("E", bound=Entry)
+
+# Whole hundreds, or one digit over and over.
+_KEYED = re.compile(r"-?(?:0|[0-9]+00|([1-9])\1\1+)\.0")
 
 
 class Indexed(NamedTuple, Generic[E]):
@@ -42,6 +46,11 @@ class Setup:
         """The station's coordinates as the instrument recorded them."""
         entry = self.opening.entry
         return None if entry.east is None or entry.north is None else Position(entry.east, entry.north)
+
+
+def is_round(place: Position) -> bool:
+    """Whether coordinates look like figures that were keyed in because an instrument demanded some."""
+    return all(_KEYED.fullmatch(str(float(metres))) for metres in place)
 
 
 def setup_order(setup: Setup, counts: Callable[[str], bool] = bool) -> tuple[object, ...]:
@@ -108,6 +117,11 @@ class ObservationIndex:
         self.withheld_everywhere: set[str] = set()
         # Points whose entered coordinates do not look like this job's, with the cause.
         self.strays: dict[str, str] = {}
+        # The set-ups whose recorded coordinates the observations contradict, as they were entered. Their `opening`
+        # lacks those, and `given` lacks a point that said the same.
+        self.overruled: dict[Ref, Station] = {}
+        # Stations that were given as control, with coordinates that are overruled or another station's.
+        self.doubted_control: set[str] = set()
         # The reduction to the grid fills these in.
         self.line_factors: dict[Ref, float] = {}
         self.rough_heights: dict[str, float] = {}

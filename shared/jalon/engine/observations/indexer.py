@@ -10,10 +10,10 @@ from jalon.book.copies import Copies
 from jalon.book.entries import Correct, Definition, Fixed, JobSettings, Ref, Shot, Void
 from jalon.book.ids import sorted_ids
 from jalon.book.language import format_entry
-from jalon.book.ledger import Ledger, Standing, Subject, agreed
+from jalon.book.ledger import Claim, Ledger, Standing, Subject, agreed
 from jalon.book.records import Record
 from jalon.book.verbs import named_points
-from jalon.engine.observations.index import Change, Indexed, NamedRoute, ObservationIndex, Setup
+from jalon.engine.observations.index import Change, Indexed, NamedRoute, ObservationIndex, Setup, is_round
 from jalon.engine.observations.projection import Projection, stray_cause, stray_findings
 from jalon.engine.observations.sights import sights_of
 from jalon.engine.result import Finding
@@ -60,7 +60,8 @@ class Indexer:
         for what in {what for ref in now for what, _ in self._ledger.ever_claimed(ref)}:
             if what == "job" or (self._disputed and what == "fixed"):
                 return None
-        if any(standing and standing.rivals for standing in (*now.values(), *map(self._standing.get, now))):
+        standings = (*now.values(), *map(self._standing.get, now))
+        if any(standing and (standing.rivals or self._with_rival_places(standing)) for standing in standings):
             return None
         return self._reindex(now.items())
 
@@ -108,8 +109,14 @@ class Indexer:
         for ref in change.setups:
             self._index_sights(self.index.setups[ref], change)
         for point in self.index.in_entry_order(change.points):
-            self._check_coordinates(point)
+            self.check_coordinates(point)
         return change
+
+    def _with_rival_places(self, standing: Standing | None) -> str | None:
+        """A set-up's station, if the coordinates that it records may settle which of several are given."""
+        entry = standing.entry if standing else None
+        station = entry.id if isinstance(entry, entries.Station) and entry.east is not None else None
+        return station if station and len(self._ledger.values(("fixed", station))) > 1 else None
 
     def _index_entry(self, standing: Standing, change: Change, *, add: bool) -> None:
         index, ref, entry = self.index, standing.ref, standing.entry
@@ -198,6 +205,8 @@ class Indexer:
         if what in _OF_A_POINT:
             change.points.add(name)
         dispute = self._ledger.dispute(subject)
+        if what == "fixed" and len(rivals) > 1:
+            rivals = self._without_placeholders(rivals)
         value: Any = rivals[0].value if rivals else None
         differ = any(claim.value != value for claim in rivals)
         findings = []
@@ -236,6 +245,19 @@ class Indexer:
             findings.append(Finding("conflict", points, values, "office" if dispute else what, refs))
         _set(self._findings, subject, findings or None)
 
+    def _without_placeholders(self, rivals: list[Claim]) -> list[Claim]:
+        """A point's rival coordinates, without those that an instrument held for "unknown" far from the others."""
+        recorded = {setup.recorded for setup in self.index.setups_at.get(rivals[0].value.id, ())}
+        real, keyed = [], []
+        for claim in rivals:
+            place = Position(claim.value.east, claim.value.north)
+            if (place in recorded and is_round(place)) or (*place, claim.value.grade) == (0, 0, 5):
+                keyed.append(place)
+            else:
+                real.append(claim)
+        apart = (math.dist(place, (c.value.east, c.value.north)) > _ANOTHER_POINT for place in keyed for c in real)
+        return real if real and all(apart) else rivals
+
     def _index_rivals(self, standing: Standing) -> None:
         index = self.index
         if _differ_in_language_alone(standing.rivals):
@@ -272,7 +294,8 @@ class Indexer:
                 if metres > _ANOTHER_POINT:
                     yield Finding("control-replaced", (fixed.id,), {"metres": metres}, "", (earlier.ref,))
 
-    def _check_coordinates(self, point: str) -> None:
+    def check_coordinates(self, point: str) -> None:
+        """Notes whether the coordinates that were entered for a point look like this job's."""
         index = self.index
         entered = [Position(gnss.entry.east, gnss.entry.north) for gnss in index.gnss.get(point, ())]
         if drawn := index.constructed.get(point):

@@ -122,7 +122,7 @@ class Classification(TapeChecks):
         if grade == PointClass.UNCHECKED:
             grade = floating_class(ellipse)
         withheld = {*location.marks, *index.withheld_everywhere}
-        if point in self.suspect:
+        if point in self.suspect or point in index.doubted_control:
             withheld.add("suspect-control")
         if kind in ("boundary", "control") and location.trust is Trust.WEAK and grade < PointClass.FAILED:
             withheld.add("weak-base")

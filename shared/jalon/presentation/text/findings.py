@@ -232,6 +232,16 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
         ),
         "other": N_("These entries repeat others to the last digit, so they count once: {points}."),
     },
+    "station-coordinates": {
+        "overruled": N_(
+            "The station coordinates recorded for {points} are up to {metres} from where the observations put them, so "
+            "they are not used. Check that the stations have the right ids."
+        ),
+        "repeated": N_(
+            "The same station coordinates are recorded for {points}, and the observations do not tie these together. "
+            "Unless they are one mark, sight two known points from each."
+        ),
+    },
     "steep-sight": N_(
         "These were sighted almost vertically from {station}: {points}. Check that v= is a zenith angle."
     ),

@@ -1,0 +1,305 @@
+"""Finds the station coordinates that an instrument recorded and the observations contradict, and sets them aside.
+
+A trial network is built without any of them. It takes a record only as the datum of stations that nothing else places.
+The records that miss their station in that network are hidden from the index, with the height and the orientation that
+came with them. The others stay as they are, so a sound job is computed as if there had been no trial.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+from jalon.book.entries import Fixed, Ref, Station
+from jalon.book.ids import id_order, sorted_ids
+from jalon.book.ledger import Ledger
+from jalon.engine.control.control_network import ControlNetwork
+from jalon.engine.control.determinations import NAME_CLASH, Determination, Location, Trust
+from jalon.engine.control.placed_points import RECORDED, Doubts
+from jalon.engine.control.setups import orient
+from jalon.engine.observations.index import Change, Indexed, ObservationIndex, Setup, is_round, setup_order
+from jalon.engine.result import Finding, PointClass
+from jalon.geometry.plane import Position, distance
+
+_ORIGIN = Position(0.0, 0.0)
+# The trial is not reduced to the grid, and an instrument may apply a scale of its own.
+_SCALE = 1e-3
+
+
+class _Record(NamedTuple):
+    """Where the instrument believed that one set-up stood.
+
+    `given` is the `fixed` entry that says the same. A `placeholder` is 0, 0, or another station's coordinates.
+    `rank` counts the set-ups before this one in its file.
+    """
+
+    setup: Setup
+    opening: Indexed[Station]
+    bare: Indexed[Station]
+    place: Position
+    given: Indexed[Fixed] | None
+    placeholder: bool
+    rank: int
+
+    @property
+    def looks_keyed(self) -> bool:
+        return self.placeholder or is_round(self.place)
+
+    @property
+    def is_control(self) -> bool:
+        return self.given is not None and self.given.entry.grade <= PointClass.AGREED
+
+
+class StationRecords:
+    """Keeps the contradicted records hidden from an index. `recheck` is told each station that it hides one of."""
+
+    def __init__(self, index: ObservationIndex, ledger: Ledger, recheck: Callable[[str], None]) -> None:
+        self._index, self._ledger, self._recheck = index, ledger, recheck
+        self._try()
+        self._hide_overruled()
+
+    def follow(self, update: Callable[[], Change | None]) -> Change | None:
+        """Runs an update of the index. Returns its change, or None if that overrules other records than before."""
+        _show(self._index, self._overruled)
+        before = self._verdict()
+        if (change := update()) is None:
+            return None
+        if change.structural or not self._absorbs(change):
+            self._try()
+        if before != self._verdict():
+            return None
+        self._hide_overruled()
+        return change
+
+    def findings(self, locations: Mapping[str, Location]) -> Iterator[Finding]:
+        if moved := [record for record in self._overruled if record.setup.station in locations]:
+            metres = max(distance(record.place, locations[record.setup.station].position) for record in moved)
+            yield _finding(moved, {"metres": metres}, "overruled")
+        if self._repeated:
+            yield _finding(self._repeated, {}, "repeated")
+
+    def _verdict(self) -> object:
+        return {(record.setup, record.given) for record in self._overruled}, self._doubted_control()
+
+    def _doubted_control(self) -> set[str]:
+        return {record.setup.station for record in (*self._overruled, *self._repeated) if record.is_control}
+
+    def _absorbs(self, change: Change) -> bool:
+        if self._trial is None:
+            return self._index.setups_at.keys().isdisjoint(change.points)
+        with _hidden(self._index, self._records):
+            return self._trial.absorbs(change)
+
+    def _try(self) -> None:
+        self._records = records = list(_records(self._index, self._ledger))
+        self._trial: _Trial | None = None
+        self._overruled: list[_Record] = []
+        self._repeated: list[_Record] = []
+        if records:
+            with _hidden(self._index, records):
+                self._trial = _Trial(self._index, records)
+            self._overruled, self._repeated = self._trial.overruled(), self._trial.repeated()
+
+    def _hide_overruled(self) -> None:
+        _hide(self._index, self._overruled)
+        self._index.doubted_control.update(self._doubted_control())
+        for record in self._overruled:
+            self._recheck(record.setup.station)
+
+
+class _Trial(ControlNetwork):
+    """The control network of an index whose records are hidden."""
+
+    def __init__(self, index: ObservationIndex, records: Collection[_Record]) -> None:
+        self._records = {record.setup.ref: record for record in records}
+        self._by_station = {record.setup.station: record for record in sorted(records, key=_likeliest, reverse=True)}
+        self._datums: list[_Record] = []
+        self._confirmed = {
+            point
+            for record in records
+            for target, sight in record.setup.sights.items()
+            if sight.length and self._fits(index, record.place, target, sight.length)
+            for point in (record.setup.station, target)
+        }
+        super().__init__(index, Doubts())
+
+    def overruled(self) -> list[_Record]:
+        """The records that the observations contradict."""
+        # For each point, the length of the way that placed it, and the stations whose assumed orientation turns it.
+        ways: dict[str, float] = {}
+        pivots: dict[str, set[Position]] = {}
+        for point, location in self.placed.items():
+            source = location.used[0].source
+            bases = {base: self.placed[base].position for base in source.bases if base in ways}
+            ways[point] = min((ways[b] + distance(at, location.position) for b, at in bases.items()), default=0.0)
+            pivots[point] = set[Position]().union(*(pivots[base] for base in bases))
+            for part in source.loose_parts:
+                pivots[point].update([part.standpoint] if part.standpoint and len(part.bases) == 1 else [])
+
+        def is_contradicted(record: _Record) -> bool:
+            station = record.setup.station
+            here, allowed = self.placed[station].position, self.index.limits["control"] + _SCALE * ways[station]
+            misses = (abs(distance(pivot, here) - distance(pivot, record.place)) for pivot in pivots[station])
+            miss = min(misses, default=distance(here, record.place))
+            return miss > allowed and self._prevails(record, miss - allowed)
+
+        return [r for r in self._records.values() if r.setup.station in self.placed and is_contradicted(r)]
+
+    def repeated(self) -> list[_Record]:
+        """The datums that several stations share, as nothing ties those stations together."""
+        named = [record for record in self._datums if not record.setup.station.startswith("setup-")]
+        stations = Counter(record.place for record in named)
+        return [record for record in named if stations[record.place] > 1]
+
+    def _prevails(self, record: _Record, excess: float) -> bool:
+        """Whether the observations are better evidence than a record that they miss by `excess` metres too many."""
+        location, oriented = self.placed[record.setup.station], self.oriented.get(record.setup.ref)
+        is_gross = excess > NAME_CLASH
+        if record.placeholder and is_gross:
+            return True
+        if location.grade == PointClass.FAILED or (oriented and oriented.fault):
+            bases = (self.placed[base].position for base in location.used[0].source.bases)
+            reach = max((distance(base, location.position) for base in bases), default=0.0)
+            return record.looks_keyed and excess > reach
+        if record.is_control:
+            return is_gross and location.trust is Trust.STRONG
+        if record.opening.entry.east is None and not (
+            is_gross and (record.looks_keyed or location.trust is Trust.WEAK)
+        ):
+            # It may be any given point, and the determinations are weighed against it as usual.
+            return False
+        if not record.given or (record.looks_keyed and is_gross) or location.grade <= PointClass.AGREED:
+            return True
+        # One unchecked shot is no better than a given point.
+        return oriented is not None and any(record.setup.sights[target].length for target in oriented.backsights)
+
+    def _fits(self, index: ObservationIndex, start: Position, target: str, length: float) -> bool:
+        """Whether a measured length agrees with the coordinates that were entered for its target."""
+        record, given = self._by_station.get(target), index.given.get(target)
+        end = record.place if record else Position(given.entry.east, given.entry.north) if given else None
+        return end is not None and abs(distance(start, end) - length) <= index.limits["control"] + _SCALE * length
+
+    def _take_recorded_stations(self) -> bool:
+        """Gives each group of waiting set-ups the least that lets it go on: one orientation, or else one station."""
+        advanced, offers = False, self._offers()
+        for group in self._waiting_groups():
+            records = sorted((self._records[s.ref] for s in group if s.ref in self._records), key=self._datum_order)
+            standing = (record for record in records if self.usable(record.setup.station))
+            if any(self._take_backsight(record.setup) or self._assume_orientation(record) for record in standing):
+                advanced = True
+                continue
+            # Behind a failed station, even failed observations are better than a placeholder.
+            waits = any(setup.station in offers or setup.station in self.placed for setup in group)
+            for record in records:
+                station = record.setup.station
+                if station not in self.placed and station not in offers and not (waits and record.placeholder):
+                    advanced |= self._take(record)
+                    break
+        return advanced or super()._take_recorded_stations()
+
+    def _datum_order(self, record: _Record) -> tuple[object, ...]:
+        # Of equal records the first in a file is the true one. Between files, it is the one that began on no station.
+        follows = any(s.numbers[0] <= 1 and s.target in self.index.setups_at for s in record.setup.sights.values())
+        unconfirmed = record.setup.station not in self._confirmed
+        order = setup_order(record.setup, self.signals.__contains__)
+        return unconfirmed, not record.is_control, *_likeliest(record)[:3], record.rank, follows, order
+
+    def _take(self, record: _Record) -> bool:
+        self._datums.append(record)
+        datum = Determination(record.place, RECORDED, record.opening.crew, (record.opening.version,))
+        return self.place({record.setup.station: Location(record.place, 5, (datum,))})
+
+    def _take_backsight(self, setup: Setup) -> bool:
+        """Places a station that a set-up sights, if its record is a better orientation than the circle."""
+        here = self.placed[setup.station].position
+        for target in sorted_ids(setup.sights.keys() & self._by_station.keys() - self.placed.keys()):
+            record, sight = self._by_station[target], setup.sights[target]
+            is_backsight = sight.numbers[0] <= 1 and not record.looks_keyed
+            if is_backsight or (sight.length and self._fits(self.index, here, target, sight.length)):
+                return self._take(record)
+        return False
+
+    def _assume_orientation(self, record: _Record) -> bool:
+        if record.opening.entry.east is None and record.opening.entry.orientation is None:
+            return False
+        oriented = orient(self.index, record.setup, self.placed[record.setup.station], {})
+        return self._open_setups([replace(oriented, orientation=record.opening.entry.orientation or 0.0)])
+
+    def _waiting_groups(self) -> Iterator[list[Setup]]:
+        """The waiting set-ups, grouped by the stations and the unplaced targets that they share."""
+        left, seen = set(self._waiting), set[str]()
+        while left:
+            group = [self.index.setups[left.pop()]]
+            for setup in group:
+                for point in {setup.station, *(setup.sights.keys() - self.placed.keys())} - seen:
+                    seen.add(point)
+                    for other in (*self.index.setups_at.get(point, ()), *self.index.sighted_from.get(point, ())):
+                        if other.ref in left:
+                            left.remove(other.ref)
+                            group.append(other)
+            yield group
+
+
+def _records(index: ObservationIndex, ledger: Ledger) -> Iterator[_Record]:
+    """The records that may have to yield. Given control is among them only if it looks keyed in."""
+    entered = {
+        p: Position(given.entry.east, given.entry.north) for p in index.setups_at if (given := index.given.get(p))
+    }
+    places = {setup: place for setup in index.setups.values() if (place := setup.recorded)}
+    recorded = set(places.values())
+    stations = Counter(place for _, place in {*((s.station, at) for s, at in places.items()), *entered.items()})
+    for point, place in entered.items():
+        # Some formats hold a station's coordinates in a record of their own alone.
+        if place in recorded or not index.is_control(point):
+            is_zero = place == _ORIGIN and not index.is_control(point)
+            places |= {setup: place for setup in index.setups_at[point] if is_zero or not setup.recorded}
+    # Free stations often reuse one name, each with coordinates of its own.
+    spots = Counter(point for point, _ in {(setup.station, place) for setup, place in places.items()})
+    ranks = Counter[str | None]()
+    for setup in sorted(places, key=lambda setup: index.sequence[setup.opening.version]):
+        place, point, file = places[setup], setup.station, ledger.records[setup.ref].file
+        placeholder = place == _ORIGIN or stations[place] > 1
+        given = index.given[point] if entered.get(point) == place and point not in index.contested else None
+        if index.is_control(point) and not (placeholder or is_round(place)):
+            given = None
+        bare = setup.opening._replace(entry=Station(point, setup.opening.entry.instrument_height))
+        if spots[point] < 2 or index.is_control(point) or index.measurements(point):
+            yield _Record(setup, setup.opening, bare, place, given, placeholder, ranks[file])
+        ranks[file] += 1
+
+
+def _likeliest(record: _Record) -> tuple[object, ...]:
+    """A sort key that puts first the records that look least like placeholders."""
+    return record.place == _ORIGIN, is_round(record.place), record.placeholder, record.place
+
+
+def _finding(records: Collection[_Record], values: dict[str, object], cause: str) -> Finding:
+    ordered = sorted(records, key=lambda record: (id_order(record.setup.station), record.opening.version))
+    entries: list[Ref] = [indexed.version for r in ordered for indexed in (r.opening, r.given) if indexed]
+    stations = sorted_ids(record.setup.station for record in ordered)
+    return Finding("station-coordinates", stations, values, cause, tuple(dict.fromkeys(entries)))
+
+
+def _hide(index: ObservationIndex, records: Collection[_Record]) -> None:
+    for record in records:
+        record.setup.opening, index.overruled[record.setup.ref] = record.bare, record.opening.entry
+        if record.given:
+            index.given.pop(record.setup.station, None)
+
+
+def _show(index: ObservationIndex, records: Collection[_Record]) -> None:
+    index.overruled.clear()
+    for record in records:
+        record.setup.opening = record.opening
+        if record.given:
+            index.given[record.setup.station] = record.given
+
+
+@contextmanager
+def _hidden(index: ObservationIndex, records: Collection[_Record]) -> Iterator[None]:
+    _hide(index, records)
+    try:
+        yield
+    finally:
+        _show(index, records)
