@@ -123,8 +123,15 @@ def test_landxml_result_of_a_sight_is_no_given_point(tmp_path):
     assert not compute_files(path, given_class=1)["points"]["A"]["accepted"]
 
 
+def test_an_orientation_is_applied_and_an_unreadable_one_places_no_point(tmp_path):
+    body = survey("200 100", ("A", 'horizAngle="30" azimuth="100" horizDistance="10"', "", ""))
+    assert computed(land(tmp_path, body))["A"][:2] == pytest.approx((110, 200))
+    assert "A" not in computed(land(tmp_path, body.replace('id="s"', 'id="s" orientationAzimuth="7O"')))
+    assert "A" not in computed(labels(tmp_path, STATION + "62=R 37=300 38=100 21=7O 5=A 7=1.0 11=9.000"))
+
+
 def drawing(tmp_path, draw, units=6, form="asc"):
-    document = ezdxf.new("R2000", units=units)
+    document = ezdxf.new("R2010", units=units)
     draw(document, document.modelspace())
     document.saveas(path := tmp_path / "plan", fmt=form)
     return path
@@ -158,6 +165,16 @@ def test_dxf_swiss_coordinates_under_a_template_s_unit_are_asked_about(tmp_path)
     with pytest.raises(InputError, match=r"millimetres.*lengths=m"):
         reading(path)
     assert list(given(path, "lengths=m").values()) == [(2_600_000, 1_200_000, None)]
+
+
+def test_dxf_geographic_location_that_moves_the_drawing_is_not_passed_over(tmp_path):
+    def draw(_document, space):
+        space.add_point((1, 2))
+        space.new_geodata().setup_local_grid(design_point=(0, 0), reference_point=(2_600_000, 1_200_000))
+
+    with pytest.raises(InputError, match="GEODATA"):
+        reading(path := drawing(tmp_path, draw))
+    assert list(given(path, "crs=local").values()) == [(1, 2, None)]
 
 
 def test_dxf_odd_number_costs_its_point_and_is_never_repaired(tmp_path):

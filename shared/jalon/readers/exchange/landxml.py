@@ -215,6 +215,8 @@ class _Reader:
             if name and name not in builder.points.places and (place := self._place(target, name)).east:
                 builder.store(name, place)
             azimuth, circle = values.azimuth(element, "azimuth"), values.angle(element, "circle")
+            if not circle or (element.attributes.get("azimuth") and not azimuth):
+                self._lose_orientation()
             if circle:
                 builder.orient(Backsight(builder.line, name, circle, in_gon(azimuth) if azimuth else None))
             return
@@ -228,6 +230,11 @@ class _Reader:
             )
         if (shot := self._pointing(element, name)) is None:
             raise InputError(f"the sight of {cite(name)} has no horizAngle that can be read")
+        if not (builder.sighted or builder.backsight) and builder.setup.east:
+            # Some programs write an azimuth of 0 for none.
+            azimuth = values.azimuth(element, "azimuth")
+            if azimuth and in_gon(azimuth) and face_one(shot) == shot.direction:
+                builder.orient(Backsight(builder.line, None, shot.direction, in_gon(azimuth)))
         slope = values.distance(element, "slopeDistance")
         horizontal = None if slope and shot.zenith else values.distance(element, "horizDistance")
         stated = target.attributes if target else {}
@@ -266,6 +273,14 @@ class _Reader:
         azimuth, circle = values.azimuth(setup, "orientationAzimuth"), values.azimuth(setup, "circleAzimuth")
         if azimuth and place.east:
             builder.orient(Backsight(setup.line, None, circle or "0gon", in_gon(azimuth)))
+        stated = setup.attributes
+        if (stated.get("orientationAzimuth") and not azimuth) or (stated.get("circleAzimuth") and not circle):
+            self._lose_orientation()
+
+    def _lose_orientation(self) -> None:
+        """Goes on without the station's coordinates, with which the circle would pass for oriented."""
+        self._builder.assume("an orientation is incomplete, so its set-up is oriented only on known points")
+        self._builder.occupy(self._builder.setup.id)
 
 
 def _station(setup: Element) -> str:

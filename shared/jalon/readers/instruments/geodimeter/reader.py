@@ -130,7 +130,8 @@ class _Reader:
         if circle and not further:
             builder.orient(Backsight(builder.line, name, circle))
             self._has_shots = False
-        elif labels.CIRCLE in self._values and self._has_shots:
+        elif labels.CIRCLE in self._values and not circle:
+            # Without its coordinates, the set-up cannot pass for oriented.
             builder.occupy(builder.setup.id)
         if (circle and further) or any(self._is_set(label) for label in labels.MEASURED - {labels.CIRCLE}):
             self._sight(name, Place())
