@@ -27,6 +27,7 @@ def statements(
     settings = job.settings()
     parsed, about_grid = in_job_grid(parsed, hints, settings.crs)
     parsed = parsed if hints.grade else _without_own_results(parsed, job)
+    parsed = _without_failed_detail(parsed, job)
     remarks = parsed.remarks()
     numbered, implied, described = list[tuple[int, Statement]](), set(), set[str]()
     for recorded in with_named_setups(_without_coarse_control(settings, parsed.records, hints, remarks), remarks):
@@ -68,6 +69,22 @@ def _without_own_results(parsed: ParsedFile, job: Ledger) -> ParsedFile:
     return replace(parsed, records=records, skipped=[*parsed.skipped, *left])
 
 
+def _without_failed_detail(parsed: ParsedFile, job: Ledger) -> ParsedFile:
+    """Leaves out the points that the file condemns, but that the job would accept in class 5 for their kind."""
+
+    def is_accepted_unchecked(point: RawPoint) -> bool:
+        kinds = [claim.value for claim in job.values(("kind", point.id))] or [point.kind or default]
+        return not {"detail", "natural"}.isdisjoint(kinds)
+
+    default = job.settings().kind
+    failed = (point for point in parsed.records if isinstance(point, RawPoint) and point.grade == FAILED)
+    if not (left_out := set(filter(is_accepted_unchecked, failed))):
+        return parsed
+    why = "is not to be trusted, and this job would accept it unchecked as a detail or natural point"
+    skipped = [*parsed.skipped, *(Remark(point.line, f"{cite(point.id)} {why}") for point in left_out)]
+    return replace(parsed, records=[record for record in parsed.records if record not in left_out], skipped=skipped)
+
+
 def _without_coarse_control(
     settings: Settings, records: Sequence[RawRecord], hints: Hints, remarks: list[Remark]
 ) -> list[RawRecord]:
@@ -96,7 +113,8 @@ def _about_the_file(parsed: ParsedFile, grade: int | None) -> Iterator[str]:
     if not grade and (vouched := sum(in_file in (1, 2, 3) for in_file in stated)):
         yield f"{vouched} of its points taken as given control of class 1 to 3, as the file says; --class 5 would not"
     if grade not in (None, UNCHECKED) and FAILED in stated:
-        yield f"{stated.count(FAILED)} of its points taken as class 5 all the same, as the file has them in class 6"
+        why = "as the file has them in class 6 or without a fixed GNSS solution"
+        yield f"{stated.count(FAILED)} of its points taken as class 5 all the same, {why}"
     zeniths = [ANGLE.meaning(r.zenith) for r in parsed.records if isinstance(r, RawShot) and r.zenith and r.slope]
     if 2 * sum(abs(math.sin(zenith)) < 0.5 for zenith in zeniths) > len(zeniths):
         yield "most sights are nearly vertical; check that the instrument recorded zenith angles, not elevations"

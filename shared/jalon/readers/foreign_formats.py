@@ -23,7 +23,8 @@ class ForeignFormat(NamedTuple):
 
     One line that matches `signature` decides, and so do half of the lines matching `record`, or an XML file's `root`.
     A binary file, which is refused in any case, is also named by the `suffix` of its name.
-    A format that `resembles` one that Jalon reads is refused even if an instrument's reader claims the file.
+    A format that `resembles` one that Jalon reads is refused even if an instrument's reader claims the file,
+    but not if the file holds the text `unless`.
     """
 
     name: str
@@ -33,6 +34,7 @@ class ForeignFormat(NamedTuple):
     root: str | None = None
     suffix: str | None = None
     resembles: bool = False
+    unless: str | None = None
 
 
 FOREIGN_FORMATS = (
@@ -55,7 +57,9 @@ FOREIGN_FORMATS = (
     ForeignFormat("an RTKLIB solution", _PROJECTED, r"% +(?:program *: *(?:RTK|rnx2)|(?:GPST|UTC) .* Q +ns )"),
     ForeignFormat("Leica IDEX", _RAW, r"END (?:HEADER|DATABASE|THEODOLITE)$|POINTS ?\(Point(?:No|ID)"),
     ForeignFormat("a Trimble DC file", "export it as JobXML", r"00[A-Z]{2}SC V[0-9]", resembles=True),
-    ForeignFormat("a DiNi levelling file", _HEIGHTS, r"For M5\|.*\|[RL][bfzrv] +-?[0-9]", resembles=True),
+    ForeignFormat(
+        "a DiNi levelling file", _HEIGHTS, r"For M5\|.*\|[RL][bfzrv] +-?[0-9]", resembles=True, unless="|Hz "
+    ),
     ForeignFormat("a levelling book", _HEIGHTS, _LEVELLING_HEADINGS),
     ForeignFormat("a Topcon levelling file", _HEIGHTS, record=r"[bgijkwz],[0-9]{2},(?:.*,){3}"),
     ForeignFormat("a Sokkia levelling file", _HEIGHTS, r"SDL[0-9]{1,2}X?,"),
@@ -99,7 +103,7 @@ def refuse_foreign(text: str, place: str, root: str | None = None, *, claimed: b
             line = "\0" in text and bool(re.fullmatch(foreign.suffix, place.rpartition(".")[2].lower()))
         else:
             line = _telling_line(foreign, lines) if foreign.resembles or not claimed else None
-        if line:
+        if line and not (foreign.unless and foreign.unless in text):
             where = place if root or "\0" in text else f"{place}:{line}"
             raise InputError(f"this is {foreign.name}, which Jalon does not read; {foreign.advice}", where)
 

@@ -110,6 +110,13 @@ def test_a_solution_that_is_not_fixed_is_never_accepted(tmp_path, kind, column, 
     assert (points["1"].accepted, points["2"].accepted) == (True, False)
 
 
+def test_a_float_solution_is_left_out_where_its_kind_needs_no_check(tmp_path):
+    (book := tmp_path / "book").write_text("point 1 kind=detail\npoint 2 kind=detail")
+    (path := tmp_path / "list").write_text("P,E,N,Solution status\n1,10,20,FIX\n2,30,40,FLOAT")
+    read_files([book, path], ledger := Ledger(), read_hints(1))
+    assert (list((result := compute(ledger)).points), result.undetermined) == (["1"], ("2",))
+
+
 def test_the_status_of_an_adjustment_is_no_solution(read):
     assert [point.grade for point in read("P,E,N,Status\n1,10,20,Fixed\n2,30,40,Adjusted").records] == [None, None]
 
