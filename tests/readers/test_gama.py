@@ -291,7 +291,7 @@ def test_points_that_cannot_be_adjusted_are_left_out_with_their_reasons(tmp_path
 
 
 def test_a_network_of_which_nothing_would_remain_is_refused(tmp_path):
-    with pytest.raises(InputError, match="singular: B has .*; C has no observation"):
+    with pytest.raises(InputError, match=r"singular: B has .*; C has no observation"):
         adjusted(tmp_path, document().encode())
 
 
@@ -305,3 +305,23 @@ def test_a_damaged_file_is_adjusted_or_refused(tmp_path):
         except InputError:
             refused += 1
     assert 0 < refused < rounds
+
+
+@pytest.mark.parametrize(("tolerance", "height", "dof", "weight"), [(1000, 4, 2, 0), (9000, 6, 3, 1)])
+def test_a_blunder_beyond_tol_abs_is_listed_but_takes_no_part(tmp_path, tolerance, height, dof, weight):
+    rises = "".join(f'<dh from="A" to="B" val="{value}" stdev="1"/>' for value in (0.999, 1, 1.001, 9))
+    text = document(f"<height-differences>{rises}</height-differences>", after=f'<parameters tol-abs="{tolerance}"/>')
+    outcome = adjusted(tmp_path, text.encode())[0].outcome
+    assert (outcome.points["B"].height, outcome.checks.residual[3]) == pytest.approx((height, height - 12))
+    assert (outcome.dof, outcome.checks.weight[3], [blunder.index for blunder in outcome.blunders]) == (
+        dof,
+        weight,
+        [3],
+    )
+    assert weight or outcome.m0 == pytest.approx(1)
+
+
+def test_a_round_with_one_target_adds_no_redundancy(tmp_path):
+    body = VECTOR.format('<cov-mat dim="3" band="0">1 1 1</cov-mat>') + '<obs from="A">{0}{0}</obs>'
+    report, _ = adjusted(tmp_path, document(body.format('<direction to="B" val="1" stdev="9"/>')).encode())
+    assert (report.outcome.dof, report.left_out[0]) == (0, ("A", "round", "has only one target", 2))

@@ -24,7 +24,7 @@ def adjust(network: Network, *, robust: bool = False, search: bool = True, shift
     `robust` changes the coordinates, residuals, w and weights. Accuracies, reliability and the tests of variance remain
     those of the ordinary adjustment. Raises SingularNetworkError, NotConvergedError or another InputError.
     """
-    table = _started(network)
+    table = started(network)
     equations = Equations(table)
     solution = solve(equations, equations.start())
     normals = solution.normals
@@ -54,7 +54,8 @@ def adjust(network: Network, *, robust: bool = False, search: bool = True, shift
     )
 
 
-def _started(network: Network) -> NetworkArrays:
+def started(network: Network) -> NetworkArrays:
+    """The network in arrays, with starting coordinates for every point."""
     table = tabulate(network)
     if np.isnan(table.given[table.adjusted]).any():
         from jalon.adjustment.approximate.coordinates import approximate

@@ -1,6 +1,6 @@
 """Takes points and observations out of a network, and says which and why."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ _SPATIAL = frozenset({"slope", "zenith"})
 
 
 class LeftOut(NamedTuple):
-    """A point's `position` or `height` that takes no part, and how many observations went with it."""
+    """A point's `position`, `height` or `round` that takes no part, and how many observations went with it."""
 
     point: str
     part: str
@@ -55,6 +55,25 @@ def without_unused(network: Network, reasons: Mapping[tuple[str, str], str] | No
     ]
     whole = len(rows) == len(network.observations)
     return Remainder(network if whole else subnetwork(network, network.points, rows), rows, left_out)
+
+
+def without_idle_rounds(network: Network) -> Remainder:
+    """Leaves out the rounds that read one target several times and no other. They place nothing, yet would count."""
+    observations, rounds = network.observations, defaultdict(list)
+    for row, o in enumerate(observations):
+        if o.kind == "direction":
+            rounds[o.round].append(row)
+    idle = [
+        rows
+        for rows in rounds.values()
+        if rows[1:] and all(observations[r].end == observations[rows[0]].end for r in rows)
+    ]
+    dropped = {row for rows in idle for row in rows}
+    if len(dropped) in (0, len(observations)):
+        return Remainder(network, range(len(observations)), [])
+    kept = [row for row in range(len(observations)) if row not in dropped]
+    left_out = [LeftOut(observations[rows[0]].start, "round", "has only one target", len(rows)) for rows in idle]
+    return Remainder(subnetwork(network, network.points, kept), kept, left_out)
 
 
 def without_loose(network: Network, error: SingularNetworkError) -> Remainder:

@@ -30,7 +30,10 @@ def gama_lines(network: Network, conventions: Conventions, *, degrees: bool = Fa
     yield f'<gama-local xmlns="{NAMESPACE}">'
     yield f"<!-- Written by {PROGRAM} -->"
     yield f'<network axes-xy="{conventions.axes}" angles="{conventions.angles}">'
-    yield f'<parameters sigma-apr="{conventions.sigma_apr!r}" sigma-act="{actual}"/>'
+    tolerance = (
+        "" if conventions.tolerance == Conventions().tolerance else f' tol-abs="{conventions.tolerance * 1000:.10g}"'
+    )
+    yield f'<parameters sigma-apr="{conventions.sigma_apr!r}" sigma-act="{actual}"{tolerance}/>'
     yield "<points-observations>"
     # Gama takes a point's last coordinates, so the observed ones must not follow those that are fixed.
     for rows in clusters["coordinates"]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from jalon.adjustment.network import Network, Role, SingularNetworkError
-from jalon.adjustment.omission import LeftOut, Remainder, subnetwork, without_loose, without_unused
+from jalon.adjustment.omission import LeftOut, Remainder, subnetwork, without_idle_rounds, without_loose, without_unused
 from jalon.errors import InputError, cite
 from jalon.readers.gama.conventions import Conventions
 from jalon.readers.gama.text import is_gama_file
@@ -75,10 +75,13 @@ def job_survey(ledger: "Ledger", choice: Choice) -> Survey:
 def adjust_survey(survey: Survey, *, robust: bool = False) -> "Report":
     """Adjusts a survey. Points that a Gama file does not determine are left out, as in Gama, if others remain."""
     from jalon.adjustment.adjust import adjust
+    from jalon.adjustment.gross_errors import without_gross_errors
     from jalon.presentation.adjustment_report import Report
 
     refusal = None
     while True:
+        if survey.conventions:
+            survey = survey.reduced_to(without_idle_rounds(survey.network))
         try:
             outcome = adjust(survey.network, robust=robust)
         except SingularNetworkError as error:
@@ -89,6 +92,8 @@ def adjust_survey(survey: Survey, *, robust: bool = False) -> "Report":
             if not any({"adjusted", "datum"} & {p.plane, p.vertical} for p in survey.network.points.values()):
                 raise refusal from None
         else:
+            if survey.conventions and not robust:
+                outcome = without_gross_errors(survey.network, outcome, survey.conventions.tolerance)
             return Report(survey.network, outcome, survey.conventions, survey.lines, survey.limits, survey.left_out)
 
 

@@ -90,6 +90,8 @@ def _checks(report: Report, chosen: Iterable[int]) -> Iterator[tuple[str, ...]]:
 def _summary(report: Report, flagged: int) -> Iterator[str]:
     outcome, unit = report.outcome, report.conventions.sigma_apr if report.conventions else 1.0
     yield f"Observations: {len(report.network.observations)}, flagged: {flagged}, degrees of freedom: {outcome.dof}."
+    if gross := int((outcome.checks.weight == 0).sum()):
+        yield f"Blunders beyond the file's tol-abs, which take no part: {gross}."
     if not outcome.search_complete:
         yield "The search for blunders stopped early: correct those listed, and adjust again."
     if outcome.defect:

@@ -14,13 +14,15 @@ NAMESPACE = "http://www.gnu.org/software/gama/gama-local"
 class Conventions(NamedTuple):
     """A Gama file's axes and units. `axes` names where x and y point, and left-handed `angles` run clockwise.
 
-    `sigma_apr` is the unit of m0. If `aposteriori`, the m0 that was found scales the accuracies.
+    `sigma_apr` is the unit of m0. If `aposteriori`, the m0 that was found scales the accuracies. A blunder of more
+    than `tolerance` metres takes no part.
     """
 
     axes: str = "ne"
     angles: str = "left-handed"
     sigma_apr: float = 10.0
     aposteriori: bool = True
+    tolerance: float = 1.0
 
     @property
     def x_is_east_or_west(self) -> bool:

@@ -170,11 +170,12 @@ class _Reader:
             axes, angles = attributes.get("axes-xy", "ne"), attributes.get("angles", "left-handed")
             self._conventions = Conventions(axes.strip(), angles.strip())
         elif name == "parameters":
-            for key in attributes.keys() & {"conf-pr", "tol-abs", "cov-band"}:
+            for key in attributes.keys() & {"conf-pr", "cov-band"}:
                 number(attributes[key], key)
             self._conventions = self._conventions._replace(
                 sigma_apr=positive(attributes.get("sigma-apr", "10"), "sigma-apr"),
                 aposteriori=attributes.get("sigma-act", "").strip() != "apriori",
+                tolerance=number(attributes.get("tol-abs", "1000"), "tol-abs") * _MILLIMETRE,
             )
             if attributes.keys() & {"latitude", "ellipsoid"}:
                 cause = "latitude and ellipsoid are not applied: the network is adjusted in a Cartesian frame"
