@@ -325,3 +325,12 @@ def test_a_round_with_one_target_adds_no_redundancy(tmp_path):
     body = VECTOR.format('<cov-mat dim="3" band="0">1 1 1</cov-mat>') + '<obs from="A">{0}{0}</obs>'
     report, _ = adjusted(tmp_path, document(body.format('<direction to="B" val="1" stdev="9"/>')).encode())
     assert (report.outcome.dof, report.left_out[0]) == (0, ("A", "round", "has only one target", 2))
+
+
+@pytest.mark.parametrize(("sigma_apr", "weight"), [(10, 0), (1, 1)])
+def test_tol_abs_allows_more_to_an_angle_of_little_weight(tmp_path, sigma_apr, weight):
+    # 0.2 gon is 3 m at this distance.
+    sights = "".join(f'<azimuth to="B" val="{value}" stdev="10"/>' for value in (0, 0, 0, 0.2))
+    body = f'<point id="B" x="1001" y="2"/><obs from="A">{sights}<distance to="B" val="1000" stdev="3"/></obs>'
+    report, _ = adjusted(tmp_path, document(body, after=f'<parameters sigma-apr="{sigma_apr}"/>').encode())
+    assert report.outcome.checks.weight[3] == weight

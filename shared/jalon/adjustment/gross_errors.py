@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jalon.adjustment.adjust import adjust, started
-from jalon.adjustment.network import Correlation, Network
+from jalon.adjustment.network import ANGULAR, Correlation, Network
 from jalon.adjustment.omission import subnetwork
 from jalon.adjustment.outcome import KindRatio, Outcome
 from jalon.adjustment.solver.equations import Equations
@@ -16,17 +16,20 @@ from jalon.adjustment.statistics.variance import global_test
 _WEIGHTLESS = 1e12
 
 
-def without_gross_errors(network: Network, outcome: Outcome, tolerance: float) -> Outcome:
+def without_gross_errors(network: Network, outcome: Outcome, tolerance: float, unit_angle: float) -> Outcome:
     """The adjustment again, without the blunders of more than `tolerance` metres. They stay listed, with weight 0.
 
     A blunder must miss the starting coordinates by as much, and have no rival. So neither a poor start nor a guess
-    costs a sound observation.
+    costs a sound observation. As in Gama, an angle whose σ exceeds `unit_angle` may miss by more, in proportion.
     """
     gross = [b for b in outcome.blunders if abs(b.error) * outcome.checks.lever[b.index] > tolerance and not b.rivals]
     if gross:
         equations = Equations(started(network))
         design = equations.linearise(equations.start())
-        metres = np.abs(design.misclosure) * equations.table.sigma * design.lever
+        # The least move of a point that would explain the misclosure: an angle counts on its shorter arm.
+        metres = np.abs(design.misclosure) / np.sqrt(design.reach)
+        angular = np.array([observation.kind in ANGULAR for observation in network.observations])
+        metres[angular] *= np.minimum(unit_angle / equations.table.sigma[angular], 1.0)
         gross = [blunder for blunder in gross if metres[blunder.index] > tolerance]
     if not gross:
         return outcome

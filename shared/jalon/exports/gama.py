@@ -11,7 +11,7 @@ from jalon.readers.gama.conventions import CENTESIMAL_SECOND, NAMESPACE, Convent
 from jalon.version import PROGRAM
 
 _ELEMENTS = {"bearing": "azimuth", "slope": "s-distance", "zenith": "z-angle", "rise": "dh"}
-_CLUSTERS = {
+_CLUSTERS: dict[str, set[str]] = {
     "coordinates": {"east", "north", "height"},
     "height-differences": {"rise"},
     "vectors": {*DIFFERENCES, "rise"},

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from jalon.adjustment.network import Network, Role, SingularNetworkError
 from jalon.adjustment.omission import LeftOut, Remainder, subnetwork, without_idle_rounds, without_loose, without_unused
 from jalon.errors import InputError, cite
-from jalon.readers.gama.conventions import Conventions
+from jalon.readers.gama.conventions import CENTESIMAL_SECOND, Conventions
 from jalon.readers.gama.text import is_gama_file
 from jalon.readers.options import Hints
 
@@ -93,7 +93,8 @@ def adjust_survey(survey: Survey, *, robust: bool = False) -> "Report":
                 raise refusal from None
         else:
             if survey.conventions and not robust:
-                outcome = without_gross_errors(survey.network, outcome, survey.conventions.tolerance)
+                unit_angle = survey.conventions.sigma_apr * CENTESIMAL_SECOND
+                outcome = without_gross_errors(survey.network, outcome, survey.conventions.tolerance, unit_angle)
             return Report(survey.network, outcome, survey.conventions, survey.lines, survey.limits, survey.left_out)
 
 
