@@ -18,6 +18,7 @@ from jalon.exports import dxf, geopackage, landxml
 from jalon.exports.computed_job import ComputedJob
 from jalon.jobs.inputs import read_inputs
 from jalon.journal.storage.job_file import is_job_file
+from jalon.readers.exchange.landxml import read as read_landxml
 from jalon.readers.interlis.point_ids import UNNUMBERED
 from jalon.readers.records import RawPoint, RawShot
 from scripts.sample_files import SAMPLES
@@ -256,3 +257,13 @@ def test_our_exports_read_back_and_no_point_gains_acceptance(tmp_path, export):
     for name, point in before.items():
         assert after[name]["accepted"] == point["accepted"], name
         assert (after[name]["east"], after[name]["north"]) == pytest.approx((point["east"], point["north"]), abs=1e-4)
+
+
+def test_landxml_points_that_are_not_on_the_ground_are_left_out():
+    parsed = read_landxml(
+        b'<LandXML><Units><Metric linearUnit="meter"/></Units><CgPoints>'
+        b'<CgPoint name="1" state="existing">1 2</CgPoint>'
+        b'<CgPoint name="2" state="destroyed">3 4</CgPoint></CgPoints>'
+        b'<CgPoints state="proposed"><CgPoint name="3">5 6</CgPoint></CgPoints></LandXML>'
+    )
+    assert ([point.id for point in parsed.records], len(parsed.skipped)) == (["1"], 2)

@@ -3,12 +3,13 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from jalon.book.settings import Settings
 from jalon.errors import InputError
 from jalon.geometry import plane
 from jalon.geometry.angles import GON
 from jalon.geometry.swiss import LV03, LV95, NAMES, swiss_grid
 from jalon.readers.options import Hints
-from jalon.readers.records import LineError, ParsedFile, RawPoint, RawRecord, RawSetup, position_of
+from jalon.readers.records import LineError, ParsedFile, RawPoint, RawRecord, RawSetup, Remark, position_of
 from jalon.readers.units import from_gon, in_gon
 
 if TYPE_CHECKING:
@@ -43,6 +44,23 @@ def in_job_grid(parsed: ParsedFile, hints: Hints, crs: str) -> tuple[ParsedFile,
         f"control that is known in {_name(crs)}"
     )
     return replace(parsed, records=records, crs=crs), notices
+
+
+def outside_grid(parsed: ParsedFile, settings: Settings) -> list[Remark]:
+    """A notice of the given points that the computation will find to lie outside the job's grid."""
+    points = [record for record in parsed.records if isinstance(record, RawPoint)]
+    if settings.crs == "local" or not points:
+        return []
+    from jalon.engine.observations.projection import Projection, stray_cause
+    from jalon.geometry.grid import grid_for
+
+    projection, strays = Projection(grid_for(settings.crs), None), dict[str, list[int]]()
+    for point in points:
+        if cause := stray_cause(settings, projection, plane.Position(float(point.east), float(point.north))):
+            strays.setdefault(cause, []).append(point.line)
+    advice = {"swapped": "east and north seem swapped", "outside": "check their unit and grid"}
+    where = f"from this line on, lie outside the job's grid ({_name(settings.crs)}) and will not be accepted"
+    return [Remark(at[0], f"{len(at)} of the points, {where}; {advice[cause]}") for cause, at in strays.items()]
 
 
 def _name(crs: str | None) -> str:

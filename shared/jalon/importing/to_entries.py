@@ -11,7 +11,7 @@ from jalon.book.settings import Settings
 from jalon.book.tolerances import within
 from jalon.book.values import ANGLE
 from jalon.errors import cite
-from jalon.importing.grid_conversion import in_job_grid
+from jalon.importing.grid_conversion import in_job_grid, outside_grid
 from jalon.importing.unnamed_setups import with_named_setups
 from jalon.readers.options import Hints
 from jalon.readers.records import FAILED, UNCHECKED, ParsedFile, RawPoint, RawRecord, RawShot, Remark
@@ -27,10 +27,12 @@ def statements(
     settings = job.settings()
     parsed, about_grid = in_job_grid(parsed, hints, settings.crs)
     parsed = parsed if hints.grade else _without_own_results(parsed, job)
+    coarse = list[Remark]()
+    parsed = replace(parsed, records=_without_coarse_control(settings, parsed.records, hints, coarse))
     parsed = _without_failed_detail(parsed, job)
-    remarks = parsed.remarks()
+    remarks = [*parsed.remarks(), *coarse, *outside_grid(parsed, settings)]
     numbered, implied, described = list[tuple[int, Statement]](), set(), set[str]()
-    for recorded in with_named_setups(_without_coarse_control(settings, parsed.records, hints, remarks), remarks):
+    for recorded in with_named_setups(parsed.records, remarks):
         statement = statement_of(recorded, hints.grade, remarks)
         if isinstance(recorded, RawShot) and recorded.implied:
             implied.add(len(numbered))
@@ -91,10 +93,14 @@ def _without_coarse_control(
     """Lowers points to class 5 that are too coarse: one reliable to 3 cm is no control for a job that asks for 1 cm."""
     held, coarse = list(records), []
     for at, record in enumerate(records):
-        if isinstance(record, RawPoint) and record.sigma and not hints.grade:
+        if isinstance(record, RawPoint) and record.sigma and (record.sigma_measured or not hints.grade):
             limit = settings.limit("control" if record.kind == "control" else "boundary")
-            if not within(3 * record.sigma, limit):
-                held[at] = record._replace(grade=UNCHECKED)
+            if record.sigma_measured and (record.kind or settings.kind) in ("detail", "natural"):
+                limit = settings.limit("natural" if (record.kind or settings.kind) == "natural" else "detail")
+            if record.grade != FAILED and not within(3 * record.sigma, limit):
+                # The job's usual kind may be one that is accepted unchecked.
+                failed = record._replace(grade=FAILED, kind=record.kind or "boundary")
+                held[at] = failed if record.sigma_measured else record._replace(grade=UNCHECKED)
                 coarse.append(record)
     if coarse:
         text = f"{len(coarse)} of the points, from {cite(coarse[0].id)} on, are less accurate than this job asks"
@@ -113,7 +119,7 @@ def _about_the_file(parsed: ParsedFile, grade: int | None) -> Iterator[str]:
     if not grade and (vouched := sum(in_file in (1, 2, 3) for in_file in stated)):
         yield f"{vouched} of its points taken as given control of class 1 to 3, as the file says; --class 5 would not"
     if grade not in (None, UNCHECKED) and FAILED in stated:
-        why = "as the file has them in class 6 or without a fixed GNSS solution"
+        why = "as the file has them in class 6 or without a fixed GNSS solution, or puts them in doubt as noted"
         yield f"{stated.count(FAILED)} of its points taken as class 5 all the same, {why}"
     zeniths = [ANGLE.meaning(r.zenith) for r in parsed.records if isinstance(r, RawShot) and r.zenith and r.slope]
     if 2 * sum(abs(math.sin(zenith)) < 0.5 for zenith in zeniths) > len(zeniths):

@@ -79,6 +79,7 @@ class RawPoint(NamedTuple):
     """A point with coordinates alone.
 
     `grade` (class 1, 2, 3, 5 or 6), `sigma` (metres) and `height_unchecked` are what the file states.
+    `sigma_measured` marks a receiver's own figure, which `--class` does not override.
     """
 
     line: int
@@ -92,6 +93,7 @@ class RawPoint(NamedTuple):
     mark: str | None = None
     sigma: float | None = None
     height_unchecked: bool = False
+    sigma_measured: bool = False
 
 
 class Remark(NamedTuple):

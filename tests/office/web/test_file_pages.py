@@ -13,6 +13,7 @@ from jalon.exports.registry import Format
 from jalon_office.compute.worker_pool import WorkerPool
 from jalon_office.web import file_pages
 from jalon_office.web.site import create_site
+from scripts.sample_files import SAMPLES
 
 # Point 1 lies at (20, 20), and nothing checks it yet.
 SURVEY = ["fixed A 0 0", "fixed B 0 40", "fixed C 40 20", "fixed D 20 0", "station A", "shot B 0 40", "shot D 100 20"]
@@ -189,3 +190,12 @@ def test_a_new_format_appears_and_its_notices_come_first(website, monkeypatch):
     assert "Ids alone" in text(listing)
     assert "<heights> are left out" in text(notices)
     assert file.text == "ids 1 A B C D"
+
+
+def test_an_uploaded_geopackage_keeps_the_area_and_the_control_that_a_later_file_sights(website):
+    job, sam = website.job("area"), website.reader()
+    files = ("commune.gpkg", SAMPLES["gpkg"](5)), ("day.txt", "station 1000\nshot 1003 0\nshot new 100 20\n")
+    preview = upload(sam, job, *files, assume="around=1000 radius=10")
+    assert "3 of its 5 points with coordinates alone left out" in text(preview)
+    assert confirm(sam, job, preview).status_code == 200
+    assert set(points(sam, job)) == {"1000", "1003", "new"}

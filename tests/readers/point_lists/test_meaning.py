@@ -75,6 +75,7 @@ def test_the_unit_that_a_list_states(read, text, factor):
     ("text", "height", "said"),
     [
         ("P;E;N;Elevation;Ortho Height\n1;10;20;450;400", 400, "of 2 columns"),
+        ("P;E;N;Height;Elevation\n1;10;20;450;400", None, "--assume columns"),
         ("P;E;N;h;H\n1;10;20;450;400", 400, "of 2 columns"),
         ("P E N Ell. Height Height\n1 10 20 450 400", 400, "not read"),
         ("P;E;N;Höhe ell.\n1;10;20;450", None, "ellipsoidal"),
@@ -98,6 +99,12 @@ def test_which_height_is_taken(read, text, height, said):
         ("Solution", "Fixed", ""),
         ("Fix ID", "4", "5"),
         ("Status", "Fixed", "unknown"),
+        ("Qualität", "RTK Fix", "RTK Flt"),
+        ("Qualité", "Fixe", "unheard of"),
+        ("Code", "RTK fixe", "RTK flottant"),
+        ("Code", "borne", "borne RTK float"),
+        ("HRMS", "0.011", "0.950"),
+        ("CQ 2D [mm]", "11", "950"),
         ("Whatever", "RTK", "DGPS"),
         ("Description", "HRMS:0.01 STATUS:FIXED", "HRMS:0.31 STATUS:FLOAT"),
     ],
@@ -144,3 +151,30 @@ def test_ski_ascii(read):
     assert ([point.grade for point in found.records], list(found.skipped)) == ([None, 6], [4])
     with pytest.raises(InputError, match=r":1: .*cartesian"):
         read("@%Coordinate type: Cartesian\n@#A  4300000.000  560000.000  4600000.000")
+
+
+@pytest.mark.parametrize("header", ["Nr;E;N\n", "Nr;Est;Nord\n", ""])
+@pytest.mark.parametrize(("title", "accepted"), [("Points supprimés", False), ("Points limites", True), ("Bex", True)])
+def test_class_does_not_vouch_for_points_under_a_later_title(tmp_path, header, title, accepted):
+    (path := tmp_path / "list").write_text(f"Bex\nNr;E;N\n1;10.5;20.5\n\n{title}\n{header}2;30.5;40.5", "utf-8")
+    read_files([path], ledger := Ledger(), read_hints(2))
+    assert [point.accepted for point in compute(ledger).points.values()] == [True, accepted]
+
+
+@pytest.mark.parametrize("later", ["Nr;E [mm];N [mm]\n2;12;-8", "Nr;Est;Nord\n2;700000.5;90.5"])
+def test_a_table_in_another_unit_or_place_is_left_out(read, later):
+    found = read(f"Nr;E;N\n1;10.5;20.5\n{later}")
+    assert (found.ids, "first table" in found.skipped[4]) == (["1"], True)
+
+
+@pytest.mark.parametrize("header", ["Pkt;R;V;Höhe", "Pkt;V;R;H"])
+def test_backsights_are_no_eastings(read, header):
+    with pytest.raises(InputError, match="levelling"):
+        read(f"{header}\nR1;1.523;0.000;550.000\nR2;1.410;1.234;550.289")
+
+
+@pytest.mark.parametrize(("place", "count"), [("2600000.5;1200000.5", 0), ("8530578.7;3937468.8", 1)])
+def test_points_outside_the_grid_get_a_notice_at_import(tmp_path, place, count):
+    (book := tmp_path / "book").write_text("job crs=LV95 height=550")
+    (path := tmp_path / "list").write_text(f"Nr;E;N\n1;{place}")
+    assert sum("outside the job's grid" in notice for notice in read_files([book, path], Ledger())) == count

@@ -53,6 +53,12 @@ def _walk(found: Sequence[Element], parents: tuple[Element, ...] = ()) -> Iterat
             yield from _walk(element.children, (element, *parents))
 
 
+def _absent(*holders: Element) -> str | None:
+    """The state of a point, or else of its group, if that says it is not on the ground: proposed, destroyed..."""
+    state = next((state for holder in holders if (state := holder.attributes.get("state", "").strip())), "existing")
+    return None if state.lower() == "existing" else state
+
+
 class _Reader:
     def __init__(self, found: Sequence[Element], hints: Hints) -> None:
         self._builder, self._hints = SetupBuilder(), hints
@@ -63,7 +69,9 @@ class _Reader:
         require_few(len(self._each("CgPoint")))
         self._values = Values(next(iter(self._each("Metric") + self._each("Imperial")), None), hints, self._parsed)
         self._points: dict[str, Element] = {}
-        for point in self._each("CgPoint"):
+        for point, parents in self._all.get("CgPoint", ()):
+            if _absent(point, *parents):
+                continue
             if point.text or point.attributes.get("pntRef") != point.attributes.get("name"):
                 self._points.setdefault(point.attributes.get("name", ""), point)
         self._setups = {setup.attributes.get("id"): setup for setup in self._each("InstrumentSetup")}
@@ -74,7 +82,7 @@ class _Reader:
 
     def read(self) -> ParsedFile:
         parsed, builder = self._parsed, self._builder
-        if not (self._sights or self._points):
+        if not (self._sights or self._each("CgPoint")):
             raise InputError("the file holds no CgPoint and no RawObservation; surfaces and alignments are not read")
         for system in self._each("CoordinateSystem")[:1]:
             code = system.attributes.get("epsgCode", "").upper().removeprefix("EPSG:").lstrip("0")
@@ -193,6 +201,8 @@ class _Reader:
                 results.append(point)
                 continue
             with parsed.skipping(point.line):
+                if state := _absent(point, *parents):
+                    raise InputError(f"the point {cite(name)} has the state {cite(state)}")
                 if (located := self._located(point)) is None:
                     raise InputError(f"the point {cite(name)} has no grid coordinates")
                 feature = features.get(stated.get("featureRef", "\0"))

@@ -67,6 +67,11 @@ _SYSTEM = re.compile(
     r"(?:cs|crs|srs|coordinate system|projection)(?: name)?|koordinatensystem|systeme de coordonnees|epsg code|"
     r"(?:linear|length|distance|coordinate) units?"
 )
+_ACCURACY = re.compile(
+    r"(?:(?P<axis>[enxy]|east(?:ing)?|north(?:ing)?|est|nord|ost)|h|hz|hor|horiz|horizontal|lateral|2d|lage|pos) ?"
+    r"(?:rms|sdv|cq|kq|sigma|std ?dev|prec|precision|acc|accuracy)|"
+    r"(?:rms|cq|kq|sigma|std ?dev|precision)(?: ?(?:(?P<after>[enxy])|2d|hz|horizontale?|pos|lage))?"
+)
 ORTHOMETRIC = re.compile(r"ortho|ortom|msl|ln02|nf02|lhn95|ran95|navd|u\. ?m\b")
 NO_COORDINATES = ("measured", "degrees", "time")
 VERDICTS = ("accepted", "accepted_if_zero", "rejected")
@@ -110,6 +115,8 @@ def _heading(cell: str) -> Heading:
     if verdict := _verdict(" ".join(words)):
         return Heading(verdict)
     unit = next((_UNITS[word] for word in words if word in _UNITS), None)
+    if accuracy := _ACCURACY.fullmatch(" ".join(word for word in words if word not in _UNITS)):
+        return Heading("axis_sigma" if accuracy["axis"] or accuracy["after"] else "sigma", unit)
     crs = next((_GRIDS[word] for word in words if word in _GRIDS), None)
     meanings = {_WORDS.get(word) for word in words if not (word in _UNITS or word in _GRIDS or word in _FILLERS)}
     # "Point X" and "point code" say what they hold of the point, and "Y (Est)" which way the axis runs.

@@ -1,5 +1,6 @@
 """Which column of a point list holds what: by `--assume columns`, by its headings, or by its values."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -42,6 +43,7 @@ class Layout:
     notes: list[str] = field(default_factory=list)
     verdicts: dict[int, str] = field(default_factory=dict)
     solutions: list[int] = field(default_factory=list)
+    sigmas: list[int] = field(default_factory=list)
 
 
 def layout_of(header: Row | None, sample: Sequence[Row], hints: Hints, *, alone: bool = True) -> Layout:
@@ -63,13 +65,17 @@ def layout_of(header: Row | None, sample: Sequence[Row], hints: Hints, *, alone:
     # However the coordinates were found, no column that rejects a point is overlooked.
     stated = {at: meaning for meaning in VERDICTS for at in found.get(meaning, ())}
     layout.verdicts = ({layout.columns["accepted"]: "accepted"} if "accepted" in layout.columns else {}) | stated
-    statuses = [at for at in stated if holds_solutions(row.cell(at) for row in sample)]
+    texts = {at for key in ("code", "kind", "mark", "remark") for at in (*found.get(key, ()), layout.columns.get(key))}
+    rest = set(range(max(len(row.cells) for row in sample))) - {layout.columns[key] for key in ("id", "east", "north")}
+    statuses = [at for at in sorted(rest) if holds_solutions((row.cell(at) for row in sample), free_text=at in texts)]
     layout.solutions = [at for at in (*found.get("solution", ()), *statuses) if any(row.cell(at) for row in sample)]
+    if header and not is_own_header(header.cells):
+        layout.sigmas = [*found.get("sigma", ()), *found.get("axis_sigma", ())]
     layout.verdicts = {at: meaning for at, meaning in layout.verdicts.items() if at not in statuses}
     if "unit" in found:
         layout.columns["unit"] = found["unit"][0]
     if header and is_header(header.cells) and not (hints.columns or is_own_header(header.cells)):
-        used = {*layout.columns.values(), *layout.verdicts, *layout.solutions}
+        used = {*layout.columns.values(), *layout.verdicts, *layout.solutions, *layout.sigmas}
         filled = {at for row in (header, *sample) for at, cell in enumerate(row.cells) if cell} - used
         if unread := [cite(header.cell(at)) if header.cell(at) else f"column {at + 1}" for at in sorted(filled)]:
             layout.notes.append(f"columns that are not read: {', '.join(unread[:8])}{', …' * (len(unread) > 8)}")
@@ -137,7 +143,12 @@ def _meanings(header: Row | None) -> dict[str, list[int]]:
 def _by_headings(header: Row, values: _Columns) -> Layout:
     found = _meanings(header)
     if "r" in found and "height" in found and not {"east", "x"} & found.keys():
-        # Rechtswert and Hochwert.
+        # Rechtswert and Hochwert stand side by side. Rückblick, Vorblick and Höhe head a levelling book.
+        beside = abs(found["r"][0] - found["height"][0]) == 1
+        is_h = "h" in re.findall("[a-z]+", folded(header.cells[found["height"][0]]))
+        if not (values.national_pair() or (beside and is_h and "measured" not in found)):
+            cause = "these headings look like a levelling book's, and do not name east and north"
+            raise LineError(f"{cause}; if they do, {NAME_THEM}", header.line)
         found["east"], found["north"] = found["r"], [found["height"].pop(0)]
     norths = found.get("north", [])
     if norths and header.cells[norths[0]].lower() == "n" and (len(norths) > 1 or "east" not in found):
@@ -163,7 +174,7 @@ def _by_headings(header: Row, values: _Columns) -> Layout:
 
 
 def _choose_height(header: Row, found: dict[str, list[int]], layout: Layout) -> None:
-    """Takes the height above sea level, and says so where another column could be meant."""
+    """Takes the height above sea level, and none where the headings leave open which that is."""
     heights = found.get("height", [])
     if not heights:
         if "ellipsoidal" in found:
@@ -171,7 +182,13 @@ def _choose_height(header: Row, found: dict[str, list[int]], layout: Layout) -> 
         return
     stated = [at for at in heights if ORTHOMETRIC.search(folded(header.cells[at]))]
     # Geodesy writes h above the ellipsoid and H above the geoid.
-    layout.columns["height"] = at = (stated or [at for at in heights if header.cells[at] != "h"] or heights)[0]
+    rivals = stated or [at for at in heights if header.cells[at] != "h"] or heights
+    if len(rivals) > 1:
+        del layout.columns["height"]
+        names = " or ".join(cite(header.cells[at]) for at in rivals[:4])
+        layout.notes.append(f"no height is taken, as it could be {names}; to choose, {NAME_THEM}")
+        return
+    layout.columns["height"] = at = rivals[0]
     taken = f"the height is column {at + 1} ({cite(header.cells[at])})"
     if len(heights) > 1:
         layout.notes.append(f"{taken}, of {len(heights)} columns of heights; if that is wrong, {NAME_THEM}")

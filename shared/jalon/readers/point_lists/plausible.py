@@ -11,7 +11,7 @@ from jalon.readers.records import LineError, RawPoint, Remark
 
 Pair = tuple[float, float]
 
-_FAR = 50_000.0
+FAR = 50_000.0
 _SWAPPED = "east and north are swapped here, to judge by the other rows"
 
 
@@ -67,13 +67,13 @@ def without_strays(points: Sequence[RawPoint], skipped: list[Remark]) -> list[Ra
 
 def _stray(pair: Pair, middle: Pair, crs: str | None) -> str | None:
     grid = swiss_grid(*pair)
-    if math.dist(pair, middle) < _FAR or (crs and grid == crs):
+    if math.dist(pair, middle) < FAR or (crs and grid == crs):
         return None
-    if math.dist(pair[::-1], middle) < _FAR or (crs and swiss_grid(*pair[::-1]) == crs):
+    if math.dist(pair[::-1], middle) < FAR or (crs and swiss_grid(*pair[::-1]) == crs):
         return _SWAPPED
     if crs and grid:
         return f"this row is in the range of {NAMES[grid]}, and the others in that of {NAMES[crs]}; import it apart"
     sizes = zip(map(abs, pair), map(abs, middle), strict=True)
-    if crs or any(abs(size - usual) > _FAR and not usual / 5 < size < usual * 5 for size, usual in sizes):
+    if crs or any(abs(size - usual) > FAR and not usual / 5 < size < usual * 5 for size, usual in sizes):
         return "the coordinates lie far from the other rows', as if a digit or a cell were missing or added"
     return None

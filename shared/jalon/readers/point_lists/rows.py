@@ -1,5 +1,6 @@
 """Turns the rows of a table into points, whether they come from a text file or a workbook."""
 
+import math
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
@@ -29,8 +30,9 @@ from jalon.readers.point_lists.points import (
     plain_text,
 )
 from jalon.readers.point_lists.qualities import is_yes, kind_of, point_class
+from jalon.readers.point_lists.sections import doubt_titled_points, lie_apart
 from jalon.readers.point_lists.shapes import RowShape
-from jalon.readers.point_lists.solutions import is_fixed, named_solution, not_fixed
+from jalon.readers.point_lists.solutions import is_fixed, named_solution, not_fixed, plain_solution
 from jalon.readers.point_lists.stated_units import says_ellipsoidal, title_unit, unit_in
 from jalon.readers.records import FAILED, UNCHECKED, LineError, ParsedFile, RawPoint, Remark
 from jalon.readers.units import foot, metres
@@ -49,10 +51,12 @@ def read_rows(
     """
     parsed, grids, refusals, titles = ParsedFile(), set[str | None](), list[LineError](), list(comments)
     tables = list(_tables(rows, parsed.skipped, titles))
-    stated = _stated(titles)
+    stated, first = _stated(titles), None
     for header, body in tables:
         try:
-            grids.add(_Table(header, body, hints, separator, parsed, stated, alone=len(tables) == 1).read())
+            table = _Table(header, body, hints, separator, parsed, stated, alone=len(tables) == 1)
+            grids.add(table.read(first))
+            first = first or (table if table.points else None)
         except LineError as error:
             refusals.append(error)
             cause = f"the table from line {(header or body[0]).line} on is left out: {error.cause}"
@@ -62,6 +66,9 @@ def read_rows(
     if len(grids - {None}) > 1:
         raise InputError("the file holds tables in LV03 and in LV95; save each as a file of its own")
     parsed.crs = grids.pop() if len(grids) == 1 else None
+    # A comment is a title only above headings.
+    headed = {row.line - 1 for row in rows if comments and first_pair(row.cells) is None and is_header(row.cells)}
+    doubt_titled_points(parsed, [*titles[len(comments) :], *(row for row in comments if row.line in headed)])
     parsed.skipped.sort()
     # A title is not why nothing could be read.
     fault = next((remark for remark in parsed.skipped if "not a point" not in remark.text), None)
@@ -94,6 +101,7 @@ def _tables(rows: Sequence[Row], skipped: list[Remark], texts: list[Row]) -> Ite
         elif first_pair(row.cells) is not None:
             body.append(row)
         elif is_header(row.cells):
+            # Repeated at the top of a page, a header goes on with its table.
             if header and header.cells == row.cells:
                 continue
             if header and body:
@@ -157,7 +165,7 @@ class _Table:
             header = None if self._loose or len(header.cells) <= layout.columns["north"] else header
         self._header, self._line = header or Row(0, ()), (header or sample[0]).line
         self._shape = RowShape(header, sample, layout, separator=separator)
-        self._said = set[str]()
+        self._said, self.points = set[str](), list[RawPoint]()
         above = [title for title in stated.units if title[0] < sample[0].line]
         self._title_unit = above[-1] if above else next(iter(stated.units), None)
         self._units = {key: self._headed_unit(key) for key in ("east", "north", "height")}
@@ -165,13 +173,17 @@ class _Table:
         self._ellipsoidal = None if sure else stated.ellipsoidal
         meanings = {at: heading(cell).meaning for at, cell in enumerate(self._header.cells)}
         self._free_text = {self._columns["id"], *(at for at in meanings if meanings[at] in ("code", "kind", "mark"))}
+        described = (at for at in meanings if meanings[at] in ("code", "kind", "mark", "remark"))
+        self._texts = sorted({*described, *(self._columns[key] for key in ("code",) if key in self._columns)})
         cells = (row.cell(layout.columns.get(key)) for row in body for key in self._units)
         self._notation = Notation(cells, MARKS.get(hints.decimal or ""))
         if self._notation.is_ambiguous:
             self._notation.assumed = self._usual_mark(sample, separator)
 
-    def read(self) -> str | None:
-        """Adds the points to the reading, and returns the grid that the headings name."""
+    def read(self, first: "_Table | None") -> str | None:
+        """Adds the points to the reading if they fit the `first` table, and returns the grid that the headings name."""
+        if first and len({table._units["east"] or "m" for table in (first, self)}) > 1 and self._units["east"]:
+            raise LineError("its unit is not that of the first table", self._line)
         points = []
         for row in self._body:
             with self._parsed.skipping(row.line):
@@ -182,6 +194,9 @@ class _Table:
         if not (self._hints.lengths or headings[0].unit or is_own_header(self._header.cells)):
             refuse_degrees(points)
         points = without_strays(self._in_order(points), self._parsed.skipped)
+        if first and points and lie_apart(first.points, points):
+            raise LineError("its values lie far from those of the first table", self._line)
+        self.points = points
         self._parsed.records += points
         named = {axis.crs for axis in headings} - {None}
         return named.pop() if points and named == {swiss_grid(*pairs_of(points[:1])[0])} else None
@@ -299,14 +314,27 @@ class _Table:
             kind = kind or "boundary"
         if "height_checked" in (headings := self._header.cells):
             point = point._replace(height_unchecked=not is_yes(row.cell(headings.index("height_checked"))))
+        if self._layout.sigmas and (sigma := self._sigma(row)):
+            point = point._replace(sigma=sigma, sigma_measured=True)
         return point._replace(code=code, grade=grade, kind=kind, mark=self._label(row, "mark"))
+
+    def _sigma(self, row: Row) -> float:
+        """The standard deviation in plan that a receiver states, in metres: the worst, if there are several."""
+        whole, axes = list[float](), list[float]()
+        for at in self._layout.sigmas:
+            meaning, unit, _crs = heading(self._header.cell(at))
+            unit = unit or self._unit(row, "east")
+            factor = 10.0 ** _POWERS[unit] if unit in _POWERS else 0.3048 if unit.endswith("ft") else 1.0
+            (axes if meaning == "axis_sigma" else whole).append(factor * abs(rough_value(row.cell(at)) or 0.0))
+        return max([math.hypot(*axes), *whole])
 
     def _poor_solution(self, row: Row) -> str | None:
         """The cell that shows a GNSS solution not to be fixed. It is empty if the row lacks one that others have."""
         for at in self._layout.solutions:
             if not is_fixed(row.cell(at)):
                 return row.cell(at)
-        return named_solution(cell for at, cell in enumerate(row.cells) if at not in self._free_text)
+        named = named_solution(cell for at, cell in enumerate(row.cells) if at not in self._free_text)
+        return named or plain_solution(row.cell(at) for at in self._texts)
 
     def _uncut(self, row: Row, point: RawPoint) -> RawPoint:
         last, height = max(self._columns["east"], self._columns["north"]), self._columns.get("height")

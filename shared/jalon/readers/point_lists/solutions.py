@@ -8,8 +8,8 @@ from jalon.errors import cite
 from jalon.readers.point_lists.headings import folded
 
 _POOR = (
-    r"float(?:ing)?|flottante?|d ?gps|dgnss|sbas|waas|egnos|autonom(?:ous|e|o)?|stand ?alone|spp|"
-    r"navigated|differential|no (?:fix|solution)|(?:not |un)fixed"
+    r"float(?:ing)?|flt|flottante?|flottant[ei]|d ?gps|dgnss|sbas|waas|egnos|autonom(?:ous|e|o)?|stand ?alone|spp|"
+    r"navig(?:ated|ation|iert|uee?|at[ao]|azione)|differential|no (?:fix|solution)|(?:not |un)fixed"
 )
 _BESIDE = r"n?rtk|ppk|network|gnss|gps|solution|phase|code|l[12]|narrow|wide|iono ?free"
 _NAMED = re.compile(
@@ -20,6 +20,8 @@ _FIXED = re.compile(
     r"(?:4 )?(?:(?:n?rtk|ppk|network|gnss|phase|l[12]|narrow|wide) ?)*"
     r"(?:fix(?:e|ed|ee|iert)?|fest|fiss[oa]|int(?:eger)?|rtk)(?: ?(?:rtk|solution|4))*|4"
 )
+_RECEIVER = re.compile(r"\b(?:n?rtk|ppk|gnss|gps)")
+_PLAINLY_POOR = re.compile(rf"\b(?:n?rtk|ppk|gnss|gps) ?(?:{_POOR})\b|\b(?:{_POOR}) ?(?:n?rtk|ppk|gnss|gps)\b")
 _ADJUSTED = re.compile(r"free|adj|new|constr|neu|frei|libre|nouveau|liber|nuov")
 _NO_WORD = re.compile(r"[^a-z0-9]+")
 _LETTERS = re.compile(r"[A-Za-z]{3}")
@@ -34,10 +36,26 @@ def is_fixed(cell: str) -> bool:
     return bool(_FIXED.fullmatch(_words(cell)))
 
 
-def holds_solutions(cells: Iterable[str]) -> bool:
-    """Whether a column headed as a status states GNSS solutions, and not which points an adjustment held fixed."""
-    words = set(map(_words, cells))
-    return any(map(_FIXED.fullmatch, words - {"4"})) and not any(map(_ADJUSTED.match, words))
+def holds_solutions(cells: Iterable[str], *, free_text: bool = False) -> bool:
+    """Whether a column states GNSS solutions, and not which points an adjustment held fixed.
+
+    One solution word shows it. In `free_text`, such as codes, "fixe" may be a kind of point, so most cells must.
+    """
+    words = [_words(cell) for cell in cells if _LETTERS.search(cell)]
+    fixed, poor = [text for text in words if text != "int" and _FIXED.fullmatch(text)], list(filter(_is_poor, words))
+    if free_text:
+        return bool(fixed and (poor or any(map(_RECEIVER.search, fixed)))) and 2 * len(fixed + poor) >= len(words)
+    return bool(poor or (fixed and not any(map(_ADJUSTED.match, words))))
+
+
+def plain_solution(cells: Iterable[str]) -> str | None:
+    """The first code or other free text that names a receiver's poor solution beyond doubt, like `RTK float`."""
+    return next(filter(_is_plainly_poor, cells), None)
+
+
+@lru_cache(maxsize=256)
+def _is_plainly_poor(cell: str) -> bool:
+    return bool(_PLAINLY_POOR.search(_words(cell)))
 
 
 def named_solution(cells: Iterable[str]) -> str | None:
