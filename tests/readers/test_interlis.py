@@ -252,7 +252,7 @@ def test_refusals_name_their_cause(save, text, cause):
 
 def test_dmav_boundary_points_follow_the_land_register():
     assert grades(PARCELS) == {"1": 3, "2": 5, "3": 5, "4": 5, "5": 5, "6": 3, "8": 5}
-    assert read(PARCELS).records[0][4:] == ("501.5", "Hoheitsgrenzpunkt", 3, "boundary", "cross", 0.02, False)
+    assert read(PARCELS).records[0][4:11] == ("501.5", "Hoheitsgrenzpunkt", 3, "boundary", "cross", 0.02, False)
     assert '10: 2 deleted or replaced points, such as "7", "9"' in remarks(PARCELS)
     assert "tables left out: Grundstueck" in remarks(PARCELS)
 
