@@ -31,10 +31,12 @@ def explain(
 def slips(inputs: Inputs, as_json: AsJson = False, grade: Grade = None, assume: Assume = None) -> None:
     """Suggest the keying slips that would explain the failed checks."""
     from jalon.engine.compute import Engine
-    from jalon.presentation.text.slips import case_lines, cases_json
+    from jalon.presentation.text.slips import case_lines, cases_json, other_failures
 
-    cases = Engine(read_ledger(inputs, grade, assume)).all_slips()
+    engine = Engine(read_ledger(inputs, grade, assume))
+    cases = engine.all_slips()
+    others = other_failures(cases, engine.findings())
     if as_json:
-        print_json(cases_json(cases))
+        print_json(cases_json(cases, others))
     else:
-        print("\n".join(case_lines(cases)).rstrip())
+        print("\n".join(case_lines(cases, others, engine.settings.angles)).rstrip())

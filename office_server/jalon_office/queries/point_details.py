@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from jalon.book.decisions import decisions
-from jalon.book.entries import Correct, Ref
+from jalon.book.entries import Correct, Ortho, Ref, Shot, Station
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.verbs import named_points
@@ -13,7 +13,7 @@ from jalon.engine.explanation import Explanation
 from jalon.engine.slips import Correction, Slip
 from jalon.geometry.plane import Position, bearing
 from jalon.presentation.causes import shown_findings
-from jalon.presentation.text.explanation import Section, sections
+from jalon.presentation.text.explanation import Section, more_shots_text, sections
 from jalon.presentation.text.slips import slip_text
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.entries import EntryRow, entry_row
@@ -47,7 +47,8 @@ class PointDetails(NamedTuple):
 
     `row` is None if no entry in force names the point. `related` holds the points of each line of a section.
 
-    Each of the `entries` comes with whether it names the point; the others are those that it rests on.
+    Each of the `entries` comes with whether it names the point; the others are those that it rests on, and the
+    shots that were `made_here`. They are listed by set-up, and `more_shots` says if some are left out.
     """
 
     row: Row | None
@@ -59,6 +60,8 @@ class PointDetails(NamedTuple):
     entries: list[tuple[EntryRow, bool]]
     page: int
     pages: int
+    made_here: set[Ref]
+    more_shots: str
 
 
 def point_details(live: LiveJob, name: str, page: int) -> PointDetails | None:
@@ -71,9 +74,18 @@ def point_details(live: LiveJob, name: str, page: int) -> PointDetails | None:
     behind = {_first(ledger.records[cited.ref]) for cited in (found.entries if found else ()) if cited.ref}
     firsts = naming | behind
     arrival = live.kept("arrival", lambda: {ref: at for at, ref in enumerate(ledger.records)})
+
+    def by_setup(ref: Ref) -> list[tuple[int, int]]:
+        record = ledger.records[ref]
+        return [(r.time or 0, arrival[r.ref]) for r in (_opening(ledger, record), record) if r]
+
+    def is_made_here(record: Record) -> bool:
+        opening = _opening(ledger, ledger.records[_first(record)])
+        return opening is not None and isinstance(opening.entry, Station) and opening.entry.id == name
+
     listed = [
         (record, first in naming)
-        for first in sorted(firsts, key=lambda ref: (ledger.records[ref].time or 0, arrival[ref]))
+        for first in sorted(firsts, key=by_setup)
         for record in (ledger.records[first], *ledger.revisions(first))
     ]
     listed, page, pages = page_of(listed, ROWS, page)
@@ -88,6 +100,16 @@ def point_details(live: LiveJob, name: str, page: int) -> PointDetails | None:
         [(entry_row(ledger, record), names_it) for record, names_it in listed],
         page,
         pages,
+        {record.ref for record, _ in listed if is_made_here(record)},
+        more_shots_text(found) if found else "",
+    )
+
+
+def _opening(ledger: Ledger, record: Record) -> Record | None:
+    """The station or line that a reading belongs to."""
+    entry = record.entry
+    return ledger.records.get(
+        entry.setup if isinstance(entry, Shot) else entry.line if isinstance(entry, Ortho) else ""
     )
 
 

@@ -23,9 +23,13 @@ from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import Check, other_end
 from jalon.engine.result import DEFAULT_MAX_LENGTH, Finding, PointClass, PointResult, TapeResult
 from jalon.engine.slips import Slip, likely_slips
+from jalon.engine.slips.excerpt import field_order
 from jalon.engine.slips.neighbourhood import typeable
 from jalon.errors import InputError, cite
 from jalon.geometry.plane import distance
+
+# Of the shots from one set-up on the point, this many to detail points are listed.
+_MOST_SHOTS = 10
 
 
 class Base(NamedTuple):
@@ -78,6 +82,7 @@ class Explanation:
     """Why a point has its class. `reason` names the rule, and `result` is None without coordinates.
 
     `measurement` is the one that would do most to prove a point that is not accepted, if any would help.
+    `entries` are in field order, by set-up. They leave out `more_shots` that were made from the point.
     """
 
     point: str
@@ -91,6 +96,7 @@ class Explanation:
     slips: tuple[Slip, ...]
     entries: tuple[Cited, ...]
     measurement: PlannedSight | PlannedPosition | PlannedTape | None = None
+    more_shots: int = 0
 
     @property
     def wanted_bearing(self) -> float | None:
@@ -117,6 +123,8 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
     versions += (ref for d, _ in weighed for ref in (*d.source.entries, *d.entries))
     versions += (ref for finding in about if finding.kind == "conflict" for ref in finding.entries)
     versions += (claim.standing.version for claim in ledger.values(("kind", point)))
+    shots, more_shots = _shots_from(state, point)
+    ordered = sorted({*versions, *shots}, key=lambda version: field_order(ledger, version))
     return Explanation(
         point,
         index.settings,
@@ -127,9 +135,23 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
         () if point in state.locations else tuple(dict.fromkeys(_lacks(state, point))) or (Lack("unmeasured"),),
         about,
         tuple(likely_slips(ledger, state, point)),
-        tuple(_cited(ledger, index.settings, version) for version in dict.fromkeys(versions)),
+        tuple(_cited(ledger, index.settings, version) for version in ordered),
         _best_measurement(state, point),
+        more_shots,
     )
+
+
+def _shots_from(state: Classification, point: str) -> tuple[list[Ref], int]:
+    """The set-ups on a point with their shots to stations and control and the first others, and how many are left."""
+    versions, more = [], 0
+    for setup in state.index.setups_at.get(point, ()):
+        versions.append(setup.opening.version)
+        detail: list[Ref] = []
+        for sight in sorted(setup.sights.values(), key=lambda sight: sight.numbers):
+            (versions if sight.target in state.control.placed else detail).extend(sight.entries)
+        versions += detail[:_MOST_SHOTS]
+        more += len(detail[_MOST_SHOTS:])
+    return versions, more
 
 
 def _best_measurement(state: Classification, point: str) -> PlannedSight | PlannedPosition | PlannedTape | None:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from jalon.book.entries import Entry, Ref
+from jalon.book.entries import Entry, Ref, Shot
 from jalon.book.language import format_entry
 from jalon.book.records import Statement
 from jalon.book.verbs import VERBS, named_points, to_entry, verb_of
@@ -24,6 +24,8 @@ PRIORS = {
     "second-face": 0.1,
     "values-exchanged": 0.1,
 }
+_LENGTHS = ("distance", "hd", "length", "abscissa", "offset")
+_USUAL_LENGTH = 100.0
 _SIGNED = {"offset": 1.0, "side": 1.0, "away": 0.5, "abscissa": 0.1}
 
 
@@ -43,8 +45,7 @@ def of_numbers(near: Neighbourhood, version: Ref) -> Iterator[Proposal]:
         return
     names = [name for name in VERBS[verb].slips if name in fields]
     for name in names:
-        for kind, meant, share in numbers_meant(fields[name]):
-            yield from _proposed(near, kind, share, {version: {name: meant}})
+        yield from of_value(near, version, name)
         if name in _SIGNED:
             yield from _proposed(near, "offset-sign", _SIGNED[name], {version: {name: other_sign(fields[name])}})
     if verb == "shot" and "v" not in fields:
@@ -52,6 +53,17 @@ def of_numbers(near: Neighbourhood, version: Ref) -> Iterator[Proposal]:
     if len(names) == len(VERBS[verb].slips) == 2:
         one, other = names
         yield from _proposed(near, "values-exchanged", 1, {version: {one: fields[other], other: fields[one]}})
+
+
+def of_value(near: Neighbourhood, version: Ref, name: str) -> Iterator[Proposal]:
+    """Proposes other digits for one value. A length beyond the usual is less likely to be meant than mistyped."""
+    typed, usual = near.ledger.statement(version).fields[name], _USUAL_LENGTH
+    if name in _LENGTHS and isinstance(shot := near.entry(version), Shot):
+        sights = near.index.setups[shot.setup].sights.values()
+        usual = max([usual, *(sight.length or 0.0 for sight in sights if sight.target != shot.id)])
+    for kind, meant, share in numbers_meant(typed):
+        odds = (max(abs(float(typed)), usual) / max(abs(float(meant)), usual)) ** 2 if name in _LENGTHS else 1.0
+        yield from _proposed(near, kind, share * odds, {version: {name: meant}})
 
 
 def of_ids(

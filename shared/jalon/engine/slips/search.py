@@ -9,9 +9,12 @@ from jalon.book.ledger import Ledger
 from jalon.engine.control.determinations import Source, Trust
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import other_end
+from jalon.engine.result import Finding
 from jalon.engine.slips.corrected import CorrectedNeighbourhood
 from jalon.engine.slips.in_control import ControlSearch
 from jalon.engine.slips.in_detail import point_slips, tape_slips
+from jalon.engine.slips.in_heights import height_slips
+from jalon.engine.slips.in_repeats import Repeats, repeat_slips, repeats_at
 from jalon.engine.slips.neighbourhood import Neighbourhood
 from jalon.engine.slips.patch import Patch, patch_around
 from jalon.engine.slips.refit import Refit
@@ -20,6 +23,8 @@ from jalon.engine.slips.slip import Case, Correction, Slip
 MOST_OFFERED = 5
 # One that is a thousand times less likely than the best is not worth the crew's time.
 _OUTWEIGHED = 7.0
+# These were measured again on purpose, so the void comes before any guess at what was mistyped.
+_REMEASURED = ("repeated-setup", "repeated-sight", "repeated-line", "repeated-session")
 
 
 def likely_slips(ledger: Ledger, state: Classification, point: str) -> list[Slip]:
@@ -30,11 +35,11 @@ def likely_slips(ledger: Ledger, state: Classification, point: str) -> list[Slip
 def all_slips(ledger: Ledger, state: Classification) -> list[Case]:
     """Every suspect of a job, grouped by its likeliest slip. Those that no slip explains come last, together."""
     search = _Search(Neighbourhood(ledger, state))
-    cases: dict[tuple[str, ...], tuple[list[str], list[Slip]]] = {}
+    cases: dict[tuple[Correction, ...], tuple[list[str], list[Slip]]] = {}
     unexplained = []
     for point in sorted_ids(filter(search.is_suspect, state.index.named)):
         if slips := search.slips(point):
-            points, offered = cases.setdefault(slips[0].lines, ([], slips))
+            points, offered = cases.setdefault(slips[0].corrections, ([], slips))
             points.append(point)
             # An alternative must explain the whole case.
             offered[:] = [slip for slip in offered if point in slip.points]
@@ -60,17 +65,74 @@ class _Search:
         self._points: dict[str, list[Slip]] = {}
         self._refits: dict[Slip, Refit] = {}
         self._patches: dict[Patch, tuple[ControlSearch, list[Slip]]] = {}
+        self._repeats: dict[Repeats, list[Slip]] = {}
+        self._repeats_at: dict[str, list[Slip]] = {}
+        self._heights: dict[tuple[Ref, ...], list[Slip]] = {}
 
     def is_suspect(self, point: str) -> bool:
+        return self._fails_in_plan(point) or bool(self._mismatches(point))
+
+    def slips(self, point: str) -> list[Slip]:
+        voids = [slip for slip in self._voids(point) if point in slip.points]
+        first = [slip for slip in voids if slip.kind in _REMEASURED]
+        heights = _ranked((slip for found in self._mismatches(point) for slip in self._of_heights(found)), point)
+        once: dict[tuple[Correction, ...], Slip] = {}
+        others = [*self._in_plan(point), *voids, *heights]
+        if voids:
+            # To void a tape that was measured again is better than to make it fit.
+            others.sort(key=lambda slip: slip.alters_a_check)
+        for slip in (*first, *others):
+            once.setdefault(slip.corrections, slip)
+        return list(once.values())[:MOST_OFFERED]
+
+    def _mismatches(self, point: str) -> list[Finding]:
+        state = self.near.state
+        if point not in state.locations:
+            return []
+        found = [finding for finding in state.control.heights.findings if point in finding.points]
+        return [*found, *filter(None, [state.height(point)[1]])]
+
+    def _of_heights(self, mismatch: Finding) -> list[Slip]:
+        if mismatch.entries not in self._heights:
+            self._heights[mismatch.entries] = height_slips(self.near, mismatch)
+        return self._heights[mismatch.entries]
+
+    def _voids(self, point: str) -> Iterator[Slip]:
+        """The voids of repeated measurements at a point, and at the failed stations behind it or beside it."""
+        near = self.near
+        if point not in near.state.locations:
+            return
+        seeds = {point, *near.joined(point)}
+        around = (
+            seeds
+            | patch_around(near, filter(near.state.in_doubt, seeds & near.state.locations.keys()), spread=True).free
+        )
+        if suspects := {other for other in around if other in near.state.locations and self.is_suspect(other)}:
+            # A failed traverse may have its fault on one of its given ends.
+            ends = {
+                end for other in suspects if near.lost(other) and near.in_network(other) for end in near.joined(other)
+            }
+            for other in sorted_ids(suspects | ends | (seeds if point in suspects else set())):
+                yield from self._voids_at(other)
+
+    def _voids_at(self, point: str) -> list[Slip]:
+        if point not in self._repeats_at:
+            found = list(repeats_at(self.near, point))
+            self._repeats |= {one: repeat_slips(self.near, one) for one in found if one not in self._repeats}
+            # A whole session comes before its single positions.
+            self._repeats_at[point] = [slip for one in reversed(found) for slip in self._repeats[one]]
+        return self._repeats_at[point]
+
+    def _fails_in_plan(self, point: str) -> bool:
         near = self.near
         if (location := near.state.locations.get(point)) is None:
             return point in near.index.tapes
         failed = location.grade == 6 or "suspect-control" in location.marks or near.failed_against(point)
         return bool(failed or near.disputed(point) or any(self._failed_at(point)))
 
-    def slips(self, point: str) -> list[Slip]:
+    def _in_plan(self, point: str) -> list[Slip]:
         near = self.near
-        if not self.is_suspect(point):
+        if not self._fails_in_plan(point):
             return []
         behind = _ranked(self._of_point(point), point) if near.lost(point) else []
         mending = self._mending(point)

@@ -16,7 +16,10 @@ class Changed(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Correction:
-    """The change to one entry. `old` and `new` are whole entries. One from a loose `file` has no REF to correct."""
+    """The change to one entry. `old` and `new` are whole entries. One from a loose `file` has no REF to correct.
+
+    If `new` is empty, the entry is to be voided.
+    """
 
     ref: Ref | None
     file: str | None
@@ -29,6 +32,8 @@ class Correction:
     @property
     def line(self) -> str:
         """What to add to the job, or to put in the file in place of `old`."""
+        if not self.new:
+            return f"void {self.ref}" if self.ref else f"# {self.old}"
         return f"correct {self.ref} {self.new}" if self.ref else self.new
 
 
@@ -39,6 +44,9 @@ class Slip:
     `points` are those whose checks it mends. `weight` is a logarithm of its likelihood, good only for ranking. It
     explains the evidence only together with its `companions`: the slip in a failed set-up behind it, or in one more
     tape.
+
+    One that `voids` a measurement in favour of its repeat is `about` some points, and `loses` those that nothing else
+    places.
     """
 
     kind: str
@@ -48,6 +56,12 @@ class Slip:
     points: frozenset[str]
     weight: float
     companions: tuple["Slip", ...] = ()
+    about: tuple[str, ...] = ()
+    loses: tuple[str, ...] = ()
+
+    @property
+    def voids(self) -> bool:
+        return not self.corrections[0].new
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -56,7 +70,7 @@ class Slip:
     @property
     def alters_a_check(self) -> bool:
         """Whether it changes a taped length, which no longer checks the coordinates once it is made to fit them."""
-        return any(c.verb in ("tape", "line") and c.values[0].name == "length" for c in self.corrections)
+        return any(c.verb in ("tape", "line") and v.name == "length" for c in self.corrections for v in c.values[:1])
 
 
 class Case(NamedTuple):

@@ -8,7 +8,15 @@ from jalon.engine.explanation import Explanation
 from jalon.presentation.json.plan import measurement_json
 from jalon.presentation.json.result import class_json, ellipse_json, exposure_json, finding_json, gon
 from jalon.presentation.terminal.tables import print_section, print_table, wrapped
-from jalon.presentation.text.explanation import determination_text, lack_text, sections, tape_text, title
+from jalon.presentation.text.explanation import (
+    determination_text,
+    entry_text,
+    lack_text,
+    more_shots_text,
+    sections,
+    tape_text,
+    title,
+)
 from jalon.presentation.text.slips import slip_json
 from jalon.translation import ENGLISH, _, speaking
 
@@ -21,9 +29,11 @@ def print_explanation(explanation: Explanation, console: Console) -> None:
             print_section(console, heading, shown)
         else:
             console.file.write("\n".join(shown) + "\n\n")
-    rows = [(entry.ref or entry.file or "", entry.crew, entry.text) for entry in explanation.entries]
+    rows = [(entry.ref or entry.file or "", entry.crew, entry_text(entry)) for entry in explanation.entries]
     loose = not all(entry.ref for entry in explanation.entries)
     print_table(console, title("entries"), (_("REF or file") if loose else "REF", _("Crew"), _("Entry")), rows)
+    if more := more_shots_text(explanation):
+        console.file.write(f"{more}\n")
 
 
 @speaking(ENGLISH)
@@ -67,4 +77,5 @@ def explanation_json(explanation: Explanation) -> dict[str, Any]:
         "findings": list(map(finding_json, explanation.findings)),
         "slips": [slip_json(slip) for slip in explanation.slips],
         "entries": [entry._asdict() for entry in explanation.entries],
+        "more_shots": explanation.more_shots,
     }

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from jalon.engine.explanation import Determined, Explanation, Lack, Taped
+from jalon.engine.explanation import Cited, Determined, Explanation, Lack, Taped
 from jalon.engine.planning import PlannedTape
 from jalon.engine.proof.mistakes import PROVEN_WITHIN
 from jalon.engine.result import PointClass, PointResult
@@ -34,6 +34,7 @@ _SENTENCES = {
     "title/findings": N_("Findings"),
     "title/slips": N_("Likely slips (nothing has been changed)"),
     "title/entries": N_("Entries"),
+    "more-shots": N_("Further shots from {point}, not listed here: {count}."),
     "accepted": N_("{point} is in class {grade}, and is accepted."),
     "refused": N_("{point} is in class {grade}, and is not accepted."),
     "place": N_("It lies at east {east:.3f}, north {north:.3f}."),
@@ -166,6 +167,15 @@ def sections(explanation: Explanation) -> list[Section]:
 
 def title(key: str) -> str:
     return _(_SENTENCES.get(f"title/{key}", ""))
+
+
+def entry_text(entry: Cited) -> str:
+    """An entry, indented if it belongs under a set-up or line."""
+    return f"  {entry.text}" if entry.text.startswith(("shot ", "ortho ")) else entry.text
+
+
+def more_shots_text(explanation: Explanation) -> str:
+    return _say("more-shots", point=explanation.point, count=explanation.more_shots) if explanation.more_shots else ""
 
 
 def lack_text(lack: Lack) -> str:

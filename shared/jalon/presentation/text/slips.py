@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from jalon.engine.result import Finding
 from jalon.engine.slips import Case, Correction, Slip
-from jalon.presentation.text.results import listed
+from jalon.presentation.causes import shown_findings
+from jalon.presentation.json.result import finding_json
+from jalon.presentation.text.results import finding_text, listed, route_text
 from jalon.translation import ENGLISH, N_, _, speaking
 
 _SENTENCES = {
@@ -17,6 +20,23 @@ _SENTENCES = {
     "ids-exchanged": N_("The ids {old} and {new} may be exchanged."),
     "wrong-id": N_("The id may be wrong: {old} for {new}."),
     "wrong-backsight": N_("The backsight entered as {old} may have been {new}."),
+    "repeated-setup": N_("The set-up on {points} was repeated. The checks pass without the one below, so void it."),
+    "repeated-line": N_("The line {route} was repeated. The checks pass without the one below, so void it."),
+    "repeated-tape": N_(
+        "The tape {route} was repeated. The new one passes and the old one does not, so void the old one."
+    ),
+    "repeated-reading": N_("{points} was measured again. The checks pass without the readings below, so void them."),
+    "repeated-session": N_(
+        "{points} were measured in another session too. The checks pass without the positions below, so void them."
+    ),
+    "repeated-sight": N_(
+        "The set-up on {station} was repeated. The checks pass without this sight to {target}. If you void only that, "
+        "the set-up keeps its other points, but they need checks of their own."
+    ),
+    "loses": N_("That leaves {lost} without coordinates: measure there again."),
+    "to-void": N_("To void it: {line}"),
+    "to-remove": N_("Remove it from the file, with any readings that belong to it."),
+    "unsearched": N_("No slip was found for these failed checks:"),
     "several": N_("That mends {checks} checks, to within {misfit:.3f} m."),
     "single": N_(
         "That mends one check, to within {misfit:.3f} m. Many slips fit a single check: only measuring again can "
@@ -38,6 +58,10 @@ _SENTENCES = {
 
 
 def slip_text(slip: Slip) -> str:
+    if slip.voids:
+        named = {"points": listed(slip.about), "route": route_text(slip.about), "lost": listed(slip.loses)}
+        named |= {"target": slip.about[0], "station": slip.about[-1]}
+        return " ".join(_(_SENTENCES[key]).format_map(named) for key in [slip.kind] + ["loses"] * bool(slip.loses))
     first = slip.corrections[0]
     words = {"old": first.values[0].old, "new": first.values[0].new, "checks": slip.checks, "misfit": slip.misfit}
     keys = [slip.kind, "several" if slip.checks > 1 else "single"]
@@ -57,12 +81,32 @@ def slip_lines(slips: Sequence[Slip]) -> Iterator[str]:
             yield from (f"     {line}" for line in (slip_text(companion), *_entry_lines(companion)))
 
 
-def case_lines(cases: Sequence[Case]) -> Iterator[str]:
+def other_failures(cases: Sequence[Case], findings: Sequence[Finding]) -> list[Finding]:
+    """The failed checks among a job's findings that none of the cases speaks for."""
+    covered = {point for case in cases for point in case.points}
+    heights = {point for case in cases if any(map(_of_height, case.slips)) for point in case.points}
+
+    def is_covered(finding: Finding) -> bool:
+        if finding.kind == "height-mismatch":
+            return not heights.isdisjoint(finding.points)
+        searched = finding.traits.of_source or finding.kind in ("tape-failed", "suspect-control", "name-clash")
+        return searched and not covered.isdisjoint(finding.points)
+
+    return [finding for finding in shown_findings(findings) if finding.traits.failed and not is_covered(finding)]
+
+
+def _of_height(slip: Slip) -> bool:
+    return slip.voids or slip.corrections[0].values[0].name in ("hi", "ht")
+
+
+def case_lines(cases: Sequence[Case], others: Sequence[Finding] = (), unit: str = "gon") -> Iterator[str]:
     for points, slips in cases:
         yield _(_SENTENCES["case" if slips else "unexplained"]).format(points=listed(points))
         yield from slip_lines(slips)
         yield ""
-    if not cases or cases[0].slips:
+    if others:
+        yield from (_(_SENTENCES["unsearched"]), *(finding_text(finding, unit) for finding in others), "")
+    if cases[0].slips if cases else not others:
         yield _(_SENTENCES["caution" if cases else "no-suspects"])
 
 
@@ -72,25 +116,30 @@ def slip_json(slip: Slip) -> dict[str, Any]:
         "kind": slip.kind,
         "checks": slip.checks,
         "misfit": slip.misfit,
-        "measure_again": slip.checks == 1 or slip.alters_a_check,
+        "measure_again": bool(slip.loses) if slip.voids else slip.checks == 1 or slip.alters_a_check,
+        "loses": list(slip.loses),
         "text": slip_text(slip),
         "corrections": [_correction_json(correction) for correction in slip.corrections],
         "companions": [slip_json(companion) for companion in slip.companions],
     }
 
 
-def cases_json(cases: Sequence[Case]) -> dict[str, Any]:
+@speaking(ENGLISH)
+def cases_json(cases: Sequence[Case], others: Sequence[Finding] = ()) -> dict[str, Any]:
     return {
         "cases": [{"points": list(points), "slips": list(map(slip_json, slips))} for points, slips in cases if slips],
         "unexplained": [point for points, slips in cases if not slips for point in points],
+        "other_failures": list(map(finding_json, others)),
     }
 
 
 def _entry_lines(slip: Slip) -> Iterator[str]:
-    for correction in slip.corrections:
+    opens = slip.kind in ("repeated-setup", "repeated-line")
+    for correction in (c for c in slip.corrections if not opens or c.verb in ("station", "line")):
         entered = "entered-in" if correction.file else "entered-by" if correction.crew else "entered"
         yield _(_SENTENCES[entered]).format(text=correction.old, crew=correction.crew, file=correction.file)
-        yield _(_SENTENCES["to-add" if correction.ref else "to-edit"]).format(line=correction.line)
+        in_job, in_file = ("to-void", "to-remove") if slip.voids else ("to-add", "to-edit")
+        yield _(_SENTENCES[in_job if correction.ref else in_file]).format(line=correction.line)
 
 
 def _correction_json(correction: Correction) -> dict[str, Any]:

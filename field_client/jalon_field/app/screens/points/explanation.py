@@ -11,7 +11,7 @@ from textual.widgets import Static
 from jalon.engine.explanation import Explanation
 from jalon.engine.slips import Slip
 from jalon.errors import InputError
-from jalon.presentation.text.explanation import sections, title
+from jalon.presentation.text.explanation import entry_text, more_shots_text, sections, title
 from jalon.presentation.text.results import height_text, number_text
 from jalon.presentation.text.slips import slip_text
 from jalon.translation import N_, _
@@ -121,7 +121,8 @@ def _worded(explanation: Explanation) -> Text:
         text.append(f"\n{heading}\n" if heading else "\n", "bold underline")
         text.append("\n".join(lines) + "\n")
     text.append(f"\n{title('entries')}\n", "bold underline")
-    text.append("\n".join("  ".join(filter(None, (e.ref, e.crew, e.text))) for e in explanation.entries))
+    text.append("\n".join("  ".join(filter(None, (e.ref, e.crew, entry_text(e)))) for e in explanation.entries))
+    text.append(f"\n{more_shots_text(explanation)}")
     return text
 
 
@@ -130,5 +131,7 @@ def _proposal(slip: Slip) -> str:
     for part in (slip, *slip.companions):
         lines += [slip_text(part), ""]
         for correction in part.corrections:
-            lines += [f"− {correction.old}", f"+ {correction.new}", ""]
+            lines += [f"− {correction.old}", f"+ {correction.new or correction.line}", ""]
+    if slip.voids:
+        return "\n".join([*lines, _("A voided entry stays in the log, and can be restored.")])
     return "\n".join([*lines, _("Apply it only if your notes or a new measurement bear it out.")])
