@@ -1,9 +1,13 @@
 """The KEY=VALUE words of `--assume` and `--set`."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from jalon.errors import InputError, cite
+
+# What stands in quotation marks is the user's own text, and is passed over.
+_FLAG = re.compile(r'"[^"\n]*"|(?<![^\s(])(--[a-z]+(?:-[a-z]+)*)(?![\w-]|\.\w)')
 
 
 class Option(NamedTuple):
@@ -35,6 +39,11 @@ def read_pairs(words: Iterable[str], options: Sequence[Option], flag: str) -> di
         if values.setdefault(option.key, value) != value:
             raise InputError(f"{flag} {option.key} is given twice")
     return values
+
+
+def flags_as_fields(message: str, labels: Mapping[str, str]) -> str:
+    """A message for a form: each command-line flag in it gives way to the label of the field that stands for it."""
+    return _FLAG.sub(lambda found: f"“{labels[found[1]]}”" if found[1] in labels else found[0], message)
 
 
 def typed_pairs(line: str) -> list[str]:

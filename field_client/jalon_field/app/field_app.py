@@ -22,6 +22,7 @@ from jalon_field.app.screens.quit import QuitScreen
 from jalon_field.app.screens.survey import SurveyScreen
 from jalon_field.app.terminal_app import TerminalApp
 from jalon_field.app.themes import DAYLIGHT, NIGHT, THEME_TITLES
+from jalon_field.app.widgets.menu import Menu
 from jalon_field.app.widgets.size_notice import show_size_notice
 from jalon_field.session.background_sync import Pace
 from jalon_field.session.job_session import JobSession
@@ -79,7 +80,7 @@ class FieldApp(TerminalApp[None]):
 
     def action_command_palette(self) -> None:
         if not isinstance(self.screen, CommandPalette):
-            self.push_screen(CommandPalette(placeholder=_("Search for a command…"), id="--command-palette"))
+            self.push_screen(Menu(placeholder=_("Search for a command…"), id="--command-palette"))
 
     async def action_quit(self) -> None:
         if isinstance(self.screen, QuitScreen):

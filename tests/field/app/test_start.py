@@ -97,3 +97,15 @@ async def test_a_wrong_clock_is_told_before_the_joined_job_opens(office, monkeyp
         path = await chosen(visitor)
     async with Job.open(path) as job:
         assert job.crew == "aline"
+
+
+async def test_enter_stops_at_the_tolerance_level_of_a_new_job(tmp_path):
+    async with starting() as visitor:
+        await visitor.press("n", see="Angle unit")
+        await visitor.type("village\n\n\n")
+        assert visitor.app.focused.id == "level"
+        await visitor.press("space", see="TS5")
+        await visitor.press("down", "enter", "enter", "enter", "enter", "enter")
+        path = await chosen(visitor)
+    async with Job.open(path) as job:
+        assert job.ledger.settings().level == "TS3"

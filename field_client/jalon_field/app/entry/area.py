@@ -19,10 +19,11 @@ from jalon.errors import InputError
 from jalon.journal.errors import StoreError
 from jalon.presentation.text.plan import Measurement
 from jalon.translation import _
+from jalon_field.app.entry.code_in_force import with_code
 from jalon_field.app.entry.completion import awaits_point, complete
 from jalon_field.app.entry.forms import FORMS
 from jalon_field.app.entry.guided_form import GuidedForm
-from jalon_field.app.entry.line import EntryLine
+from jalon_field.app.entry.line import EntryLine, TypedLine
 from jalon_field.app.entry.numbering import next_point
 from jalon_field.app.entry.preview import Preview, preview
 from jalon_field.app.panels.reply_bar import ReplyBar
@@ -82,16 +83,22 @@ class EntryArea(Vertical):
         parts.append(_("Station {point}").format(point=station.id) if station else _("No set-up open"))
         if line:
             parts.append(_("line {start} to {end}").format(start=line.start, end=line.end))
+        if self.form.code:
+            parts.append(_("code {code} (code=- clears it)").format(code=self.form.code))
         if (title := " · ".join([*parts, self._session.unit])) != self._title:
             self._title = title
             self.border_title = Text(title)
 
     async def store(self, line: str) -> bool:
         verb, self._asked = "".join(line.lower().split()[:1]), None
+        from_form = self.guided and line == self.form.line
+        code = None
+        if from_form or isinstance(line, TypedLine):
+            line, code = with_code(str(line), self.form.code, self._session)
         if doubt := self._plausibility.query([line]):
             self.reply.ask(doubt.text, _("Not saved yet. Mend it, or press Enter to save it as it is."))
             self.app.bell()
-            if self.guided and line == self.form.line:
+            if from_form:
                 self.form.query_field(doubt.name)
             return False
         if verb == "station" and await self._asks_for_closing_sight(line):
@@ -109,6 +116,9 @@ class EntryArea(Vertical):
             self.reply.refused(error.cause if isinstance(error, InputError) else str(error))
             self.app.bell()
             return False
+        if code is not None and code != self.form.code:
+            self.form.code = code
+            self.show_setup()
         if notices := office_changes.notices(self._session.job.ledger, records):
             self.reply.say(f"{_('saved {ref}').format(ref=records[-1].ref)}  {notices[-1]}")
             self.app.bell()
@@ -256,7 +266,7 @@ class EntryArea(Vertical):
     async def _keep_preview(self) -> None:
         while await self._edited.wait():
             self._edited.clear()
-            if self.guided and not self.form.filled:
+            if self.guided and (not self.form.filled or self.form.field.on_request):
                 shown = Preview(_(self.form.field.advice))
             else:
                 try:

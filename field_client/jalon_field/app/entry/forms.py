@@ -10,11 +10,12 @@ from jalon.translation import N_
 
 
 class Field(NamedTuple):
-    """One question of a form. `name` is that of the verb's value."""
+    """One question of a form. `name` is that of the verb's value. Enter passes over a field that is `on_request`."""
 
     name: str
     label: str
     advice: str
+    on_request: bool = False
 
 
 class Form:
@@ -68,6 +69,7 @@ _FORMS = (
         Field("distance", N_("Distance"), N_("Horizontal, or the slope distance if you give a zenith angle.")),
         Field("v", N_("Zenith"), N_("Leave it empty if the distance is horizontal.")),
         Field("ht", N_("Target height"), N_("In metres. It holds until you change it.")),
+        Field("code", N_("Code"), N_("It holds for the new points that follow. A minus sign clears it."), True),
         then="shot",
     ),
     Form(

@@ -1,7 +1,9 @@
 """The guided form widget, which asks for an entry value by value in place of the entry line."""
 
 import asyncio
+from bisect import bisect_right
 from collections.abc import Awaitable, Callable, Sequence
+from itertools import accumulate
 
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
@@ -35,6 +37,8 @@ class GuidedForm(Widget, can_focus=True):
         super().__init__()
         self.display = False
         self.form = FORMS["shot"]
+        # The code in force, which an empty code field shows.
+        self.code = ""
         self._store, self._proposal, self._unit = store, proposal, unit
         self._values = [""] * len(self.form.fields)
         self._proposed = list(self._values)
@@ -103,10 +107,15 @@ class GuidedForm(Widget, can_focus=True):
 
     async def on_key(self, event: events.Key) -> None:
         key, character, value = event.key, event.character, self._values[self._at]
-        last = self._queried or self._at == len(self._values) - 1
-        if (key in ("enter", "ctrl+j") and last) or (character == "+" and self.filled):
+        last = self._queried or all(field.on_request for field in self.form.fields[self._at + 1 :])
+        takes_blanks = self._at_a_point or self.field.name == "code"
+        if key in ("enter", "ctrl+j") and self.field.on_request and not self.filled:
+            self._go(0)
+        elif character == "*" and not self._at and self.form.fields[-1].on_request:
+            self._go(len(self._values))
+        elif (key in ("enter", "ctrl+j") and last) or (character == "+" and self.filled):
             await self._save()
-        elif key in ("enter", "ctrl+j", "tab", "right", "down") or (key == "space" and not self._at_a_point):
+        elif key in ("enter", "ctrl+j", "tab", "right", "down") or (key == "space" and not takes_blanks):
             self._go(self._at + 1)
         elif key in ("shift+tab", "left", "up") or character == "*":
             self._go(self._at - 1)
@@ -131,11 +140,14 @@ class GuidedForm(Widget, can_focus=True):
 
     def on_click(self, click: events.Click) -> None:
         if offset := click.get_content_offset(self):
-            self._go(offset.x // self._column_width)
+            self._go(bisect_right(list(accumulate(self._column_widths)), offset.x))
 
     def render(self) -> Text:
-        width, labels, boxes = self._column_width, Text(), Text()
-        for at, (field, value) in enumerate(zip(self.form.fields, self._values, strict=True)):
+        labels, boxes = Text(), Text()
+        for at, (field, typed, width) in enumerate(
+            zip(self.form.fields, self._values, self._column_widths, strict=True)
+        ):
+            value = typed or (self.code if field.name == "code" else "")
             here = at == self._at
             label = set_cell_size(("▸" if here else " ") + _(field.label), width)
             labels.append(label, f"bold {ink(self, 'primary')}" if here else ink(self, "secondary"))
@@ -147,8 +159,12 @@ class GuidedForm(Widget, can_focus=True):
         return Text("\n", no_wrap=True).join((labels, boxes))
 
     @property
-    def _column_width(self) -> int:
-        return max(min(self.size.width // len(self._values), 26), 8)
+    def _column_widths(self) -> list[int]:
+        needed = [max(cell_len(_(field.label)) + 1, 12) for field in self.form.fields]
+        spare = (self.size.width - sum(needed)) // len(needed)
+        if spare < 0:
+            return [max(self.size.width // len(needed), 8)] * len(needed)
+        return [min(width + spare, 26) for width in needed]
 
     @property
     def _at_a_point(self) -> bool:

@@ -21,6 +21,12 @@ _BURST = 0.08
 _MACHINE = 0.01
 
 
+class TypedLine(str):
+    """A line that was typed by hand, and not pasted."""
+
+    __slots__ = ()
+
+
 class EntryLine(OrderedInput):
     """The entry line. It hands each finished line to `store`, in order, which answers False to refuse it.
 
@@ -66,6 +72,8 @@ class EntryLine(OrderedInput):
         self._offered = ""
         self._last_key = self._last_sent = 0.0
         self._by_hand = True
+        # Whether the line was pasted, and whether a key after its first came at the pace of a hand.
+        self._pasted = self._keyed = False
         self._lines_in_burst = 0
         self._settled = asyncio.Event()
         self._settled.set()
@@ -102,9 +110,11 @@ class EntryLine(OrderedInput):
 
     async def on_key(self, event: events.Key) -> None:
         self._last_key = time.monotonic()
+        self._pasted = self._pasted and bool(self.value)
         self._by_hand, self._last_sent = event.time - self._last_sent > _MACHINE, event.time
         if self._by_hand:
             self._lines_in_burst = 0
+            self._keyed = bool(self.value)
 
     def on_paste(self, event: events.Paste) -> None:
         event.stop()
@@ -118,11 +128,12 @@ class EntryLine(OrderedInput):
             self._finish(lines)
         self._put(self.value + rest + after)
         self.cursor_position = len(self.value) - len(after)
+        self._pasted = bool(rest) and (self._pasted or bool(lines) or not start)
 
     async def action_submit(self) -> None:
         if self.value.strip():
             self._lines_in_burst += 1
-            self._finish([self.value])
+            self._finish([TypedLine(self.value) if self._keyed and not self._pasted else self.value])
         elif self.held:
             self.action_discard()
 
@@ -132,7 +143,7 @@ class EntryLine(OrderedInput):
             self.post_message(self.Escaped())
             return
         if self.held and self.waiting:
-            self._put(self.waiting.popleft())
+            self._bring_back(self.waiting.popleft())
         else:
             self.clear_line()
         self.post_message(self.Held(refused=False))
@@ -154,7 +165,12 @@ class EntryLine(OrderedInput):
         self.value = line
         self.cursor_position = len(line)
 
+    def _bring_back(self, line: str) -> None:
+        self._put(str(line))
+        self._keyed, self._pasted = True, not isinstance(line, TypedLine)
+
     def clear_line(self) -> None:
+        self._pasted = self._keyed = False
         self._put(self._draft)
         self._typed.rewind()
         self.held, self._draft = False, ""
@@ -186,5 +202,5 @@ class EntryLine(OrderedInput):
         if self._draft:
             self._typed.add(self._draft)
         self.held, self._draft = True, self.value
-        self._put(line)
+        self._bring_back(line)
         self.post_message(self.Held(refused=True))

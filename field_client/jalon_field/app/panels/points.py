@@ -17,6 +17,7 @@ from jalon_field.app.themes import TONE_INKS, ink
 from jalon_field.app.widgets.panel import Panel
 
 _WIDEST_ID = 24
+_WIDEST_CODE = 8
 
 
 class PointsPanel(Panel):
@@ -29,7 +30,7 @@ class PointsPanel(Panel):
     HAS_HEADING = True
     _touched: Sequence[str] = ()
     _follow = False
-    _id_width = _figure_width = 0
+    _id_width = _figure_width = _code_width = 0
     _heights = False
 
     def touch(self, points: Sequence[str]) -> None:
@@ -42,14 +43,16 @@ class PointsPanel(Panel):
         session = self.session
         self.set_title(_("Points"))
         if changed is None:
-            self._id_width, self._figure_width, self._heights = 0, 0, False
+            self._id_width, self._figure_width, self._code_width, self._heights = 0, 0, 0, False
         points = (
             session.points.values() if changed is None else [session.points[p] for p in changed if p in session.points]
         )
         longest = max(session.ids if changed is None else changed, key=len, default="")
-        largest = max((max(abs(p.east), abs(p.north)) for p in points), default=0)
+        values = [value for point in points for value in (point.east, point.north)] or [0.0]
         self._id_width = min(max(self._id_width, cell_len(longest), cell_len(_("Point"))), _WIDEST_ID)
-        self._figure_width = max(self._figure_width, len(f"-{largest:.3f}"))
+        self._figure_width = max(self._figure_width, len(f"{min(values):.3f}"), len(f"{max(values):.3f}"))
+        if code := max((point.code for point in points if point.code), key=len, default=""):
+            self._code_width = min(max(self._code_width, cell_len(code), cell_len(_("Code"))), _WIDEST_CODE)
         self._heights = self._heights or any(point.height is not None for point in points)
         self.set_rows(len(session.ids))
         if self._follow and session.current:
@@ -69,7 +72,7 @@ class PointsPanel(Panel):
         self.reveal(*(self.session.index(point) for point in reversed(self._touched) if self.session.knows(point)))
 
     def heading(self) -> Text:
-        headings = self._columns(" ", _("Point"), _("Class"), (_("East"), _("North"), _("Height")))
+        headings = self._columns(" ", _("Point"), _("Class"), (_("East"), _("North"), _("Height")), _("Code"))
         return Text(headings + _("Status"), f"bold {ink(self, 'secondary')}")
 
     def row(self, index: int) -> Text:
@@ -89,17 +92,21 @@ class PointsPanel(Panel):
             if point and point.exposure and math.isfinite(point.exposure.metres):
                 status.append(f" ≤{shift_text(point.exposure)} m", f"not bold {ink(self, 'secondary')}")
         touched = name in self._touched
-        columns = self._columns("▸" if touched else " ", name, grade, figures)
+        columns = self._columns("▸" if touched else " ", name, grade, figures, (point and point.code) or "")
         return Text.assemble((columns, "bold" if touched else ""), status)
 
-    def _columns(self, mark: str, name: str, grade: str, figures: Sequence[str]) -> str:
+    def _columns(self, mark: str, name: str, grade: str, figures: Sequence[str], code: str) -> str:
         east, north, height = figures
         if cell_len(name) > self._id_width:
             name = name[: self._id_width // 2 - 1] + "…" + name[-(self._id_width // 2) :]
         width = max(self._figure_width, 6)
         lead = f"{mark}{set_cell_size(name, self._id_width)} {grade:<7}"
-        # When room is short the figures give way, never the status.
-        for columns in (f"{east:>{width}} {north:>{width}} {height:>9}  ", f"{east:>{width}} {north:>{width}}  "):
-            if cell_len(lead + columns) + 21 <= self.room and (self._heights or len(columns) < 2 * width + 9):
+        if cell_len(code) > self._code_width:
+            code = set_cell_size(code, _WIDEST_CODE - 1) + "…"
+        code = set_cell_size(code, self._code_width) + " " if self._code_width else ""
+        plane, height = f"{east:>{width}} {north:>{width}} ", f"{height:>9} " if self._heights else ""
+        # When room is short east and north give way first, and the status never.
+        for columns in (f"{plane}{height} {code}", f"{height} {code}", code):
+            if cell_len(lead + columns) + 21 <= self.room:
                 return lead + columns
         return lead

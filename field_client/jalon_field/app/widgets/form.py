@@ -11,16 +11,21 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalGroup
 from textual.message import Message
+from textual.widget import Widget
 from textual.widgets import Input, Label, Select
 
 from jalon.errors import InputError
+from jalon.key_values import flags_as_fields
 from jalon.translation import N_, _
 from jalon_field.app.widgets.ordered_input import OrderedInput
 from jalon_field.app.widgets.paths import PathSuggester
 
 
 class Field(NamedTuple):
-    """A field to type in, or with `choices` to pick from. `label`, `hint` and `choices` are translated when shown."""
+    """A field to type in, or with `choices` to pick from. `label`, `hint` and `choices` are translated when shown.
+
+    `flag` is the command-line flag that the field stands for. Messages name the field in its place.
+    """
 
     key: str
     label: str
@@ -30,6 +35,7 @@ class Field(NamedTuple):
     choices: Sequence[str] = ()
     path: bool = False
     sends: bool = False
+    flag: str = ""
 
 
 class Form(VerticalGroup):
@@ -59,6 +65,8 @@ class Form(VerticalGroup):
         super().__init__(id=id)
         self.fields = fields
         self.controls: dict[str, Input | Select[str]] = {field.key: _control(field) for field in fields}
+        # The choice that Enter has led to. There Enter goes on, and the arrows or Space open the list.
+        self._reached: Widget | None = None
 
     def compose(self) -> ComposeResult:
         width = max(cell_len(_(field.label)) for field in self.fields) + 2
@@ -80,7 +88,8 @@ class Form(VerticalGroup):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         # A list of choices has its own use for these keys.
-        return isinstance(self.screen.focused, Input)
+        focused = self.screen.focused
+        return isinstance(focused, Input) or (action == "advance" and focused is self._reached)
 
     def action_step(self, way: int) -> None:
         if way > 0:
@@ -95,7 +104,14 @@ class Form(VerticalGroup):
             # Through the field's queue, behind what has been typed into it.
             focused.call_later(self.post_message, self.Sent(self))
         else:
-            self.screen.set_focus(next(after for before, after in pairwise(inputs) if before is self.screen.focused))
+            self._reached = next(after for before, after in pairwise(self.controls.values()) if before is focused)
+            self.screen.set_focus(self._reached)
+
+
+def naming_fields(message: str, page: Widget) -> str:
+    """A message that names the fields of a page's forms, where it named their command-line flags."""
+    fields = (field for form in page.query(Form) for field in form.fields)
+    return flags_as_fields(message, {field.flag: _(field.label) for field in fields if field.flag})
 
 
 def _control(field: Field) -> Input | Select[str]:

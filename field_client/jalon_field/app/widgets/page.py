@@ -12,6 +12,7 @@ from textual.screen import Screen
 from textual.widgets import Static
 
 from jalon.translation import N_, _
+from jalon_field.app.widgets.form import naming_fields
 from jalon_field.app.widgets.instrument_bar import InstrumentBar
 from jalon_field.session.job_session import JobSession
 
@@ -71,7 +72,7 @@ class Remark(Static):
         self.say(f"✓ {text}", "done")
 
     def refuse(self, cause: object) -> None:
-        self.say(f"✗ {cause}", "refused")
+        self.say(naming_fields(f"✗ {cause}", self.screen), "refused")
 
 
 class Page(Screen[None]):

@@ -23,7 +23,7 @@ from jalon.key_values import typed_pairs
 from jalon.presentation.text.entries import entry_text
 from jalon.readers.options import read_hints
 from jalon.translation import N_, _, ngettext
-from jalon_field.app.widgets.form import Field, Form
+from jalon_field.app.widgets.form import Field, Form, naming_fields
 from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.paths import typed_path
 from jalon_field.app.widgets.table import Column, Row, Table
@@ -57,15 +57,21 @@ class FilesScreen(JobPage):
                     path=True,
                     sends=True,
                 ),
-                Field("grade", N_("Class of given points"), choices=_GRADES),
-                Field("assume", N_("Assume"), N_("optional, like order=ne or around=P1 radius=200"), optional=True),
+                Field("grade", N_("Class of given points"), choices=_GRADES, flag="--class"),
+                Field(
+                    "assume",
+                    N_("Assume"),
+                    N_("optional, like order=ne or around=P1 radius=200"),
+                    optional=True,
+                    flag="--assume",
+                ),
             ]
         )
         self._target = Form(
             [
-                Field("format", N_("Format"), choices=list(self._formats)),
+                Field("format", N_("Format"), choices=list(self._formats), flag="--format"),
                 Field("target", N_("File"), path=True, sends=True),
-                Field("options", N_("Options"), optional=True),
+                Field("options", N_("Options"), optional=True, flag="--set"),
             ]
         )
         self._import = Button(_("Import"), "primary", id="import", compact=True, disabled=True)
@@ -153,7 +159,8 @@ class FilesScreen(JobPage):
         records, unit = seen.records if seen else [], self.session.unit
         self._entries.display = bool(records)
         self._entries.show(len(records), lambda index: Row([entry_text(records[index], unit)]), 0)
-        self._summary.update(_with_notices(f"{_(seen.format)}: {seen.counts}", seen.path, seen.notices) if seen else "")
+        notices = [naming_fields(notice, self) for notice in seen.notices] if seen else []
+        self._summary.update(_with_notices(f"{_(seen.format)}: {seen.counts}", seen.path, notices) if seen else "")
 
     async def _make_preview(self) -> None:
         self._show_preview(None)
@@ -173,7 +180,7 @@ class FilesScreen(JobPage):
         records, notices = await self.session.import_files([seen.path], seen.hints)
         self.set_focus(self._source.controls["source"])
         self._show_preview(None)
-        self._summary.update(_with_notices(seen.path.name, seen.path, notices))
+        self._summary.update(_with_notices(seen.path.name, seen.path, [naming_fields(text, self) for text in notices]))
         text = ngettext("Imported {count} entry.", "Imported {count} entries.", len(records))
         self.remark.done(text.format(count=len(records)))
 
@@ -190,7 +197,7 @@ class FilesScreen(JobPage):
         self._may_replace = None
         order = export.ExportRequest([self.session.job.path], options=typed_pairs(typed["options"]))
         notices = await asyncio.to_thread(export.export, order, target, chosen.name)
-        self._exported.update(Text("\n".join(f"! {notice}" for notice in notices)))
+        self._exported.update(Text("\n".join(f"! {naming_fields(notice, self)}" for notice in notices)))
         self.remark.done(_("Wrote {file}.").format(file=target))
 
 

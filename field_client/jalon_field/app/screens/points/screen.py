@@ -39,7 +39,7 @@ class PointsScreen(JobPage):
         self._table = Table(empty=_("No point to list."))
         self._names: list[str] = []
         self._kept = self._order = 0
-        self._reverse = False
+        self._reverse = self._coded = False
 
     def compose_body(self) -> ComposeResult:
         yield self._search
@@ -60,7 +60,8 @@ class PointsScreen(JobPage):
             cursor = self._names.index(keep or search)
         arrows = {self._order: "▼" if self._reverse else "▲"}
         columns = [Column(_(text) + arrows.get(at, ""), 6, 2 <= at <= 4) for at, text in enumerate(_HEADINGS)]
-        self._table.set_columns([*columns, Column(_("Exposure"), 6)])
+        self._coded = any(point.code for point in self.session.points.values())
+        self._table.set_columns([*columns, *[Column(_("Code"))] * self._coded, Column(_("Exposure"), 6)])
         self._table.show(len(self._names), self._row, cursor)
         count = _("{shown} of {total}").format(shown=len(self._names), total=len(self.session.ids))
         self.set_heading(*([self.lag] if self.lag else [_(FILTERS[self._kept][0]), count]))
@@ -70,7 +71,8 @@ class PointsScreen(JobPage):
         point, (grade, status, tone) = self.session.points.get(name), verdict(self.session, name)
         place = (number_text(point.east), number_text(point.north), height_text(point)) if point else ("",) * 3
         exposure = exposure_label(point.exposure) if point and self.session.current else ""
-        return Row((name, grade, *place, status, exposure), tone)
+        code = [(point and point.code) or ""] * self._coded
+        return Row((name, grade, *place, status, *code, exposure), tone)
 
     def on_input_changed(self, _event: Input.Changed) -> None:
         self._list()
