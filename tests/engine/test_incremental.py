@@ -65,6 +65,13 @@ def test_a_days_detail(seed):
     follow(random_village(chance).records, chance)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_checks_of_marks(seed, monkeypatch):
+    monkeypatch.setattr(pieces, "PIECE", 2)
+    chance = random.Random(seed)
+    follow(random_village(chance, steps=25, marks=True).records, chance)
+
+
 def test_a_new_shot_or_tape_leaves_the_rest_alone():
     site = Site(A=(0, 0), B=(0, 90), C=(90, 0), **{f"P{at}": (10 + at, 20 + at % 2 * 5) for at in range(50)})
     site.fixed("A", "B", "C").station("A", "B", "C", *(f"P{at}" for at in range(50)))

@@ -75,8 +75,11 @@ def _step(chance, site, points, crews, slips):
             )
 
 
-def random_village(chance, steps=45):
-    """A sound frame, then detail shots and tapes one by one, with slips that reach its control."""
+def random_village(chance, steps=45, marks=False):
+    """A sound frame, then detail shots and tapes one by one, with slips that reach its control.
+
+    With `marks`, some points are constructed, and most measurements are checks or closing sights.
+    """
     origin = chance.choice([(0, 0), (2_700_000, 1_100_000)])
     names = [f"D{number}" for number in range(14)]
     places = {"A": (0, 0), "B": (90, 5), "C": (40, 95), "S": (50, 30), "W": (20, 60)}
@@ -90,10 +93,17 @@ def random_village(chance, steps=45):
     for crew, opening in openings.items():
         site.lines = []
         crews.write(crew, *site.station(*opening, turn={"C": chance.choice([0, 0.15])}).line(opening[0], "C").lines)
+    if marks:
+        names = names[:5]
+        crews.write("a", *(f"constructed {p} {site.truth[p][0]:.3f} {site.truth[p][1]:.3f}" for p in names[1:]))
+        names += ["A", "C"]
     for _ in range(steps):
         crew, point, site.lines = chance.choice("abcd"), chance.choice(names), []
         station, off = openings[crew][0], chance.choice([0, 0, 0, 0, 0.09, 0.6])
-        match chance.choice(["shot"] * 3 + ["tape"] * 6 + ["ortho", "gnss", "kind", "void"]):
+        steps_of_marks = ["shot"] * 9 + ["gnss"] * 3 + ["missing"] if marks else []
+        match chance.choice(["shot"] * 3 + ["tape"] * 6 + ["ortho", "gnss", "kind", "void"] + steps_of_marks):
+            case "missing":
+                site.add(f"missing {point}")
             case "shot":
                 del site.station(station, point, stretch={point: off}).lines[0]
             case "ortho":
@@ -106,6 +116,12 @@ def random_village(chance, steps=45):
                 site.add(f"point {point} kind=natural")
             case "void":
                 site.add(f"void {chance.choice([r for r in crews.records if r.crew == crew][-5:]).ref}")
+        if (
+            marks
+            and site.lines[0].startswith(("shot", "ortho", "gnss"))
+            and chance.random() < (0.9 if point[0] == "D" else 0.2)
+        ):
+            site.lines[0] += " use=check"
         with suppress(InputError):
             crews.write(crew, *site.lines)
     return crews

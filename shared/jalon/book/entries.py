@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 Ref: TypeAlias = str
 Kind: TypeAlias = Literal["boundary", "control", "detail", "natural"]
+Use: TypeAlias = Literal["check"]
 KINDS: tuple[Kind, ...] = ("control", "boundary", "natural", "detail")
 
 
@@ -70,6 +71,7 @@ class Shot:
     east: float | None = None
     north: float | None = None
     height: float | None = None
+    use: Use | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +87,7 @@ class Ortho:
     id: str
     abscissa: float
     offset: float
+    use: Use | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +97,7 @@ class Gnss:
     north: float
     height: float | None = None
     session: str | None = None
+    use: Use | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -139,6 +143,13 @@ class Blocked:
 
     start: str
     end: str
+
+
+@dataclass(frozen=True, slots=True)
+class Missing:
+    """A mark that was looked for and not found."""
+
+    id: str
 
 
 class Corner(NamedTuple):
@@ -194,4 +205,4 @@ class Unread:
 Definition: TypeAlias = JobSettings | Fixed | Point | Constructed | Traverse | Parcel
 Observation: TypeAlias = Station | Shot | Line | Ortho | Gnss | Tape | Azimuth | Distance
 # Each of these has a row in `verbs` and a case in the engine's indexer.
-Entry: TypeAlias = Definition | Observation | Blocked | Note | Void | Correct | Unread
+Entry: TypeAlias = Definition | Observation | Blocked | Missing | Note | Void | Correct | Unread

@@ -175,6 +175,7 @@ _BEARING = Slot("bearing", ANGLE, None, N_("bearing"), N_("the bearing is missin
 _LENGTH = Slot("length", LENGTH, None, N_("length"), N_("the length is missing; write: {usage}"))
 _ABSCISSA = Slot("abscissa", OFFSET, None, N_("abscissa"), N_("the abscissa is missing; write: {usage}"))
 _OFFSET = Slot("offset", OFFSET, None, N_("offset"), N_("the offset is missing; write: {usage}"))
+_USE = Slot("use", Choice(("check",)))
 _REF = Slot("ref", REF, "target", missing=N_("the REF is missing; write: {usage}"))
 _ENTRY = Slot("entry", _Replacement(), "replacement", N_("entry"), N_("the new entry is missing; write: {usage}"))
 
@@ -187,11 +188,11 @@ _TABLE: tuple[Verb[Any], ...] = (
         build=_job,
     ),
     Verb(
-        "fixed ID EAST NORTH [HEIGHT] [class=1|2|3|5]",
+        "fixed ID EAST NORTH [HEIGHT] [class=1|2|3|4|5]",
         entries.Fixed,
         (ID, _EAST, _NORTH),
         (_HEIGHT,),
-        (Slot("class", Choice({"1": 1, "2": 2, "3": 3, "5": 5}), "grade"),),
+        (Slot("class", Choice({"1": 1, "2": 2, "3": 3, "4": 4, "5": 5}), "grade"),),
         locates=True,
         slips=("east", "north"),
         claims=lambda fixed: {("fixed", fixed.id): fixed},
@@ -212,7 +213,7 @@ _TABLE: tuple[Verb[Any], ...] = (
         slips=("orientation",),
     ),
     Verb(
-        "shot ID DIRECTION [DISTANCE] [v=ZENITH] [hd=M] [ht=M] [side=M] [away=M]",
+        "shot ID DIRECTION [DISTANCE] [v=ZENITH] [hd=M] [ht=M] [side=M] [away=M] [use=check]",
         entries.Shot,
         (ID, _DIRECTION),
         (Slot("distance", LENGTH, label=N_("distance")),),
@@ -226,6 +227,7 @@ _TABLE: tuple[Verb[Any], ...] = (
             _EAST,
             _NORTH,
             _HEIGHT,
+            _USE,
         ),
         measures=True,
         locates=True,
@@ -236,9 +238,10 @@ _TABLE: tuple[Verb[Any], ...] = (
     ),
     Verb("line FROM TO [LENGTH]", entries.Line, (_FROM, _TO), (_LENGTH,), slips=("length",)),
     Verb(
-        "ortho ID ABSCISSA OFFSET",
+        "ortho ID ABSCISSA OFFSET [use=check]",
         entries.Ortho,
         (ID, _ABSCISSA, _OFFSET),
+        options=(_USE,),
         measures=True,
         locates=True,
         slips=("abscissa", "offset"),
@@ -246,11 +249,11 @@ _TABLE: tuple[Verb[Any], ...] = (
         attachment=(Slot("line", REF),),
     ),
     Verb(
-        "gnss ID EAST NORTH [HEIGHT] [session=NAME]",
+        "gnss ID EAST NORTH [HEIGHT] [session=NAME] [use=check]",
         entries.Gnss,
         (ID, _EAST, _NORTH),
         (_HEIGHT,),
-        (Slot("session", NAME),),
+        (Slot("session", NAME), _USE),
         measures=True,
         locates=True,
         slips=("east", "north"),
@@ -288,6 +291,7 @@ _TABLE: tuple[Verb[Any], ...] = (
         check=_check_route,
     ),
     Verb("blocked ID ID", entries.Blocked, (_FROM, _TO), adds_points=False),
+    Verb("missing ID", entries.Missing, (ID,)),
     Verb("note TEXT", entries.Note, (Slot("text", TEXT, label=N_("text")),)),
     Verb("void REF [REASON]", entries.Void, (_REF,), (Slot("reason", TEXT, label=N_("reason")),)),
     Verb("correct REF ENTRY", entries.Correct, (_REF, _ENTRY)),

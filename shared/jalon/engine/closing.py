@@ -17,6 +17,20 @@ class Closing(NamedTuple):
     points: tuple[str, ...]
 
 
+def _open_marks(state: Classification, source: SourceId) -> list[str]:
+    """The marks that a set-up or session has set since its last known point, and that wait for the proof."""
+    setup = state.index.setups.get(source.key) if source.kind == "setup" else None
+    known = (s for target, s in setup.sights.items() if target in state.control.placed) if setup else ()
+    last = max((s.numbers[1] for s in known if state.control.placed[s.target].as_base is Trust.STRONG), default=-1)
+    return sorted(
+        point
+        for point, exposure in state.marks.exposures.items()
+        for check in state.marks.compared[point]
+        if exposure.unproven and check.source == source and not check.closed
+        if not check.sight or check.sight.numbers[1] > last
+    )
+
+
 def closing(state: Classification, source: SourceId) -> Closing | None:
     """What would close a set-up or session. None if it is closed, or if the job has no known point for it."""
     index, locations, series = state.index, state.locations, series_of(state, source)
@@ -31,7 +45,7 @@ def closing(state: Classification, source: SourceId) -> Closing | None:
         return not on_route and exposure is not None and bool(exposure.unproven)
 
     since = list(takewhile(lambda point: not is_known(point), reversed(series.points)))
-    if not (points := tuple(filter(is_open, dict.fromkeys(reversed(since))))):
+    if not (points := (*filter(is_open, dict.fromkeys(reversed(since))), *_open_marks(state, source))):
         return None
     origin = series.bases[0] if series.bases else points[-1]
 

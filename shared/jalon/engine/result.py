@@ -1,15 +1,17 @@
 """The engine's results, in metres and radians."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from jalon.book.entries import Corner, Kind, Ref
+from jalon.book.entries import Corner, Kind, Ref, Shot
 from jalon.book.settings import Settings
 from jalon.engine.findings.kinds import FindingKind, Traits, traits
 from jalon.engine.proof.mistakes import Exposure as Exposure
 from jalon.geometry.ellipse import Ellipse
+from jalon.geometry.plane import Position
 from jalon.geometry.traverse import Closure, Route
 
 # The longest tape that a plan asks for, in metres, unless the user chooses one of the usual others.
@@ -33,7 +35,7 @@ class PointResult:
     """A point with its class.
 
     `grade` is the point's class. `withheld` holds the kinds of finding that keep it from being accepted.
-    Given control, a constructed point and one in class 6 have no `exposure`.
+    Given control, a constructed point that is not set out and one in class 6 have no `exposure`.
     A height is checked if it is given, or was found twice independently.
     """
 
@@ -129,6 +131,112 @@ class TraverseResult:
     working: Working | None = field(default=None, compare=False, repr=False)
 
 
+class RawReading(NamedTuple):
+    """A shot as it stands, with the REF to void or correct it by, and the target height that holds for it."""
+
+    ref: Ref
+    shot: Shot
+    target_height: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class SightResult:
+    """A sight to a known point `length` metres away. `direction`, `distance` and `height` are computed minus read.
+
+    `limit` holds across the sight and along it. It is `used` if the orientation rests on it.
+    """
+
+    target: str
+    length: float
+    direction: float
+    distance: float | None
+    height: float | None
+    limit: float
+    ok: bool
+    used: bool
+    entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+    @property
+    def metres(self) -> float:
+        """How far it misses its target in the plane."""
+        return math.hypot(self.direction * self.length, self.distance or 0.0)
+
+
+@dataclass(frozen=True, slots=True)
+class SetupResult:
+    """A set-up with its checks. `point` is its station's result; what follows is None or empty until it is oriented.
+
+    `accuracy` is the σ of a free station's position. The `worst` target misses by `worst_metres` when it is left out.
+    `ok` is None while the set-up has not failed, but has one backsight or a weak base.
+    """
+
+    station: str
+    instrument_height: float | None
+    ref: Ref = field(compare=False)
+    crew: str = field(compare=False)
+    readings: tuple[RawReading, ...] = field(compare=False, repr=False)
+    point: PointResult | None = None
+    position: Position | None = None
+    height: float | None = None
+    orientation: float | None = None
+    orientation_sigma: float | None = None
+    accuracy: float | None = None
+    sights: tuple[SightResult, ...] = ()
+    worst: str | None = None
+    worst_metres: float | None = None
+    ok: bool | None = None
+
+
+class Design(NamedTuple):
+    """The coordinates at which a point's mark should be."""
+
+    east: float
+    north: float
+    height: float | None
+    kind: Literal["given", "constructed"]
+
+
+CheckReason: TypeAlias = Literal[
+    "missing", "no-design", "no-distance", "no-source", "failed-source", "weak-base", "disputed", "faces"
+]
+
+
+@dataclass(frozen=True, slots=True)
+class CheckResult:
+    """A mark compared with its `design`. If `ok` is None, `reason` says why there is no verdict.
+
+    `source` holds the station, the ends of the line or the session. The differences are found minus designed.
+    """
+
+    point: str
+    design: Design | None
+    limit: float
+    ok: bool | None
+    reason: CheckReason | None
+    method: str = ""
+    source: tuple[str, ...] = ()
+    found: Position | None = None
+    found_height: float | None = None
+    entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+    @property
+    def east(self) -> float | None:
+        return self.found.east - self.design.east if self.found and self.design else None
+
+    @property
+    def north(self) -> float | None:
+        return self.found.north - self.design.north if self.found and self.design else None
+
+    @property
+    def distance(self) -> float | None:
+        return math.dist(self.found, self.design[:2]) if self.found and self.design else None
+
+    @property
+    def height(self) -> float | None:
+        designed = self.design.height if self.design else None
+        return None if self.found_height is None or designed is None else self.found_height - designed
+
+
 @dataclass(frozen=True, slots=True)
 class ParcelResult:
     """A parcel with its area and perimeter on the grid. It is `accepted` if all its corners are."""
@@ -178,6 +286,8 @@ class Result:
     traverses: tuple[TraverseResult, ...]
     findings: tuple[Finding, ...]
     parcels: Mapping[str, ParcelResult] = field(default_factory=dict)
+    setups: tuple[SetupResult, ...] = ()
+    checks: tuple[CheckResult, ...] = ()
 
     @property
     def accepted(self) -> int:

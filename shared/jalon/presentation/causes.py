@@ -41,6 +41,7 @@ class Causes:
         self._any: dict[FindingKind, set[str]] = {}
         self._all: dict[FindingKind, set[str]] = {}
         findings = list(findings)
+        self._faces = {(f.cause, *f.points) for f in findings if f.kind == "faces-disagree"}
         self._repeated, covered = set[int](), set[str]()
         for finding in sorted((finding for finding in findings if finding.kind in _OPEN), key=_precedence):
             if finding.points and covered.issuperset(finding.points):
@@ -54,11 +55,11 @@ class Causes:
                     points.setdefault(kind, set()).update(finding.points)
 
     def __bool__(self) -> bool:
-        return bool(self._any or self._all or self._running or self._heights or self._repeated)
+        return bool(self._any or self._all or self._running or self._heights or self._repeated or self._faces)
 
     def explain(self, finding: Finding) -> bool:
         """Whether another of the findings says better what this one says, or closing a traverse will settle it."""
-        if id(finding) in self._repeated:
+        if id(finding) in self._repeated or self._is_of_faces(finding):
             return True
         if finding.kind in ("single-backsight", "unproven"):
             return self._running.issuperset(finding.points)
@@ -76,6 +77,19 @@ class Causes:
         if finding.kind in self._any and not self._any[finding.kind].isdisjoint(finding.points):
             return True
         return finding.kind in self._all and self._all[finding.kind].issuperset(finding.points)
+
+    def _is_of_faces(self, finding: Finding) -> bool:
+        """Whether it only reports in metres that two faces disagree."""
+        if finding.kind == "orientation-mismatch":
+            return finding.cause == "repeats" and ("direction", finding.values["target"]) in self._faces
+        if finding.kind == "height-mismatch":
+            return ("zenith", *finding.points) in self._faces
+        if finding.kind != "determinations-disagree":
+            return False
+        if finding.cause == "repeats":
+            return any(("direction", end) in self._faces for _, _, end in finding.values["sides"])
+        faces = ("direction", *finding.points) in self._faces or ("zenith", *finding.points) in self._faces
+        return faces and len(finding.values.get("sources", ())) == 1
 
 
 def _precedence(finding: Finding) -> tuple[int, bool, int, tuple[str, ...], str]:

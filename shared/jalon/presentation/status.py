@@ -28,7 +28,7 @@ def point_status(point: PointResult | None) -> Status:
     """The status of a point, or with None of one that has no coordinates."""
     if point is None:
         return Status("?", "open", _("no coordinates"))
-    tone = tone_of(point.grade, point.accepted)
+    tone = "bad" if "mark-displaced" in point.withheld else tone_of(point.grade, point.accepted)
     return Status(SIGNS[tone], tone, status_text(point))
 
 

@@ -104,7 +104,7 @@ class PlacedPoints:
                 found.append(Determination(position, line.source, crew, (version,)))
         for gnss, version, crew, _ in index.gnss.get(point, ()):
             found.append(Determination(Position(gnss.east, gnss.north), self._session(gnss.session), crew, (version,)))
-        if (given := index.given.get(point)) and given.entry.grade == 5:
+        if (given := index.given.get(point)) and given.entry.grade > 3:
             position = Position(given.entry.east, given.entry.north)
             found.append(Determination(position, _UNCHECKED, given.crew, (given.version,)))
         return found
@@ -112,7 +112,10 @@ class PlacedPoints:
     def locate(self, point: str) -> tuple[Location | None, Finding | None]:
         """Where a point that is not placed would lie, and what is wrong with its figure."""
         found, tolerance, finding = self.determinations(point), self.tolerance(point), None
-        if constraints := self._constraints(point):
+        constraints = None
+        if self._keeps_design(point):
+            found = []
+        elif constraints := self._constraints(point):
             found += constraints.polar
             figured, finding = constraints.solve(tolerance, alone=all(d.source.trust is Trust.FAILED for d in found))
             found += figured
@@ -129,6 +132,12 @@ class PlacedPoints:
         if location.rivals and (chosen := self.doubts.rescued.get(point)):
             location = location.choosing(min(location.rivals, key=lambda group: distance(mean_position(group), chosen)))
         return self._marked(point, replace(location, finding=finding) if finding else location), finding
+
+    def _keeps_design(self, point: str) -> bool:
+        """Whether a point is being set out. One that others rest on lies where it was measured."""
+        index = self.index
+        is_set_out = point in index.mark_checks and point in index.constructed
+        return is_set_out and point not in index.given and point not in self.bases
 
     def later_determinations(self, point: str, tolerance: float) -> list[Determination]:
         """The determinations that could check a placed point. A lone ray or distance counts only if it misses."""

@@ -9,11 +9,12 @@ from jalon.book.tolerances import within
 from jalon.engine.control.determinations import GIVEN, Determination, Location
 from jalon.engine.control.setups import Oriented
 from jalon.engine.observations.index import Indexed, ObservationIndex
+from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight, by_face, spread
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import tape_limit
 from jalon.engine.result import Finding, PointClass, TapeResult
-from jalon.geometry.angles import GON
-from jalon.geometry.plane import Position, distance, polar
+from jalon.geometry.angles import GON, mean_angle, signed
+from jalon.geometry.plane import distance, polar
 
 # Instruments round their coordinates to a millimetre, and may apply a scale of their own.
 RECORDED_LIMIT = 0.01
@@ -43,6 +44,9 @@ def setup_findings(index: ObservationIndex, oriented: Oriented) -> Iterator[Find
         yield oriented.fault
     if setup.station in setup.sights:
         yield Finding("own-station", (setup.station,), entries=setup.sights[setup.station].entries)
+    for sight in setup.sights.values():
+        if len(sight.readings) > 1:
+            yield from _face_findings(index, oriented, sight)
     steep = [
         t
         for t, sight in setup.sights.items()
@@ -63,6 +67,25 @@ def setup_findings(index: ObservationIndex, oriented: Oriented) -> Iterator[Find
         yield Finding("recorded-differs", points, values, entries=(setup.opening.version,))
 
 
+def _face_findings(index: ObservationIndex, oriented: Oriented, sight: Sight) -> Iterator[Finding]:
+    """The findings of a sight whose faces each agree with themselves, but not with each other."""
+    backsight, fault = oriented.backsights.get(sight.target), oriented.fault
+    length = backsight.length if backsight else sight.length or 0.0
+    limit = index.limits["control"] if backsight else index.tolerance(sight.target)
+    # A backsight's error counts at the set-up's farthest point.
+    if fault and fault.cause == "repeats" and fault.values["target"] == sight.target and sight.turn_scatter:
+        length = max(length, (fault.values["metres"] - sight.length_scatter) / sight.turn_scatter)
+    turns = [signed(reading.direction - sight.readings[0].direction) for reading in sight.readings]
+    for cause, angles in (("direction", turns), ("zenith", [reading.zenith for reading in sight.readings])):
+        faces = by_face(sight.readings, angles)
+        if len(faces) == 2 and all(within(spread([face], 0.0) * length, limit) for face in faces):
+            angle = abs(signed(mean_angle(faces[1]) - mean_angle(faces[0])))
+            if not within(max(angle - FACE_ALLOWANCE, 0.0) * length, limit):
+                values = {"station": oriented.setup.station, "angle": angle}
+                values["angle_limit"] = FACE_ALLOWANCE + limit / length
+                yield Finding("faces-disagree", (sight.target,), values, cause, sight.entries)
+
+
 def point_findings(state: Classification, point: str) -> Iterator[Finding]:
     location = state.locations[point]
     yield from _tape_findings(state, point)
@@ -70,10 +93,11 @@ def point_findings(state: Classification, point: str) -> Iterator[Finding]:
         yield mismatch
     if location.finding:
         yield location.finding
-    if (drawn := state.index.constructed.get(point)) and "constructed" not in location.marks:
-        metres = distance(location.position, Position(drawn.entry.east, drawn.entry.north))
+    if (drawn := state.index.constructed.get(point)) and (metres := state.marks.off_design(point)) is not None:
         if not within(metres, limit := state.index.tolerance(point)):
             yield Finding("constructed-differs", (point,), {"metres": metres, "limit": limit}, entries=(drawn.version,))
+        elif "constructed" not in location.marks and point not in state.index.given:
+            yield Finding("design-replaced", (point,), {"metres": metres}, entries=(drawn.version,))
     if location.outvoted or location.rivals:
         yield _disagreement(state, point, location)
     if "name-clash" in location.marks:

@@ -45,7 +45,7 @@ def grouped_findings(state: Classification, point: str) -> Iterator[GroupedFindi
             yield GroupedFinding(kind, cause, "", (("session", name),))
         elif kind == "mirror" and kind in result.withheld:
             yield GroupedFinding(kind, "", "", tuple(zip(("start", "end"), mistake.source, strict=True)))
-    if "unproven" in result.withheld and result.exposure:
+    if "unproven" in result.withheld and result.exposure and result.exposure.unproven:
         # The points of one set-up wait together, wherever among them the knock would fall.
         mistake = result.exposure.mistake
         shared = mistake if mistake.kind in ("given-point", "backsight") else mistake._replace(point="")

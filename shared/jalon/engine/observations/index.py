@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
 from jalon.book import entries
-from jalon.book.entries import KINDS, Entry, Fixed, Gnss, Kind, Ortho, Ref, Station, Tape
+from jalon.book.entries import KINDS, Entry, Fixed, Gnss, Kind, Ortho, Ref, Shot, Station, Tape
 from jalon.book.ids import id_order
 from jalon.book.ledger import Subject
 from jalon.book.settings import Settings
@@ -107,6 +107,10 @@ class ObservationIndex:
         # For a station or line that is left out as a copy, the one that its readings have joined.
         self.joined: dict[Ref, Ref] = {}
         self.tapes: dict[str, list[Indexed[Tape]]] = {}
+        # Measurements with `use=check` are in these two alone: by point, and as sights on the ground by set-up.
+        self.mark_checks: dict[str, list[Indexed[Shot | Ortho | Gnss]]] = {}
+        self.check_sights: dict[Ref, dict[str, Sight]] = {}
+        self.missing: dict[str, list[Ref]] = {}
         self.links: dict[str, list[Indexed[entries.Azimuth | entries.Distance]]] = {}
         self.constructed: dict[str, Indexed[entries.Constructed]] = {}
         self.parcels: dict[str, Indexed[entries.Parcel]] = {}

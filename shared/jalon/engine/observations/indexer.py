@@ -15,8 +15,8 @@ from jalon.book.records import Record
 from jalon.book.verbs import named_points
 from jalon.engine.observations.index import Change, Indexed, NamedRoute, ObservationIndex, Setup, is_round
 from jalon.engine.observations.projection import Projection, stray_cause, stray_findings
-from jalon.engine.observations.sights import sights_of
-from jalon.engine.result import Finding
+from jalon.engine.observations.sights import in_field_order, sights_of
+from jalon.engine.result import Finding, RawReading
 from jalon.errors import InputError
 from jalon.geometry.grid import grid_for
 from jalon.geometry.plane import Position
@@ -73,6 +73,11 @@ class Indexer:
             yield Finding("duplicate", points, values, "setup" if station else "session" if session else "other", refs)
         yield from stray_findings(self.index.settings, self.index.strays)
 
+    def readings(self, setup: Ref) -> tuple[RawReading, ...]:
+        """A set-up's standing shots as they were entered, in field order."""
+        shots = in_field_order(self._shots.get(setup, {}).values())
+        return tuple([RawReading(standing.ref, shot, target_height) for shot, standing, target_height in shots])
+
     def _revised(self, ref: Ref) -> Iterator[Ref]:
         """The entry that a record bears on, through any chain of voids."""
         seen = set()
@@ -127,7 +132,25 @@ class Indexer:
             _set(index.sequence, standing.version, self._copies.place(ref) if add else None)
         elif isinstance(entry, entries.Station):
             _set(index.sequence, standing.version, (*self._ledger.records[ref].position, ref) if add else None)
+        if isinstance(entry, Shot):
+            shots = self._shots.setdefault(entry.setup, {})
+            if add:
+                shots[ref] = entry, standing
+            else:
+                del shots[ref]
+            change.setups.add(entry.setup)
         match entry:
+            case Shot(use="check") | entries.Ortho(use="check") | entries.Gnss(use="check"):
+                _list(
+                    index.mark_checks, entry.id, Indexed[Shot | entries.Ortho | entries.Gnss](entry, *origin), add=add
+                )
+                # A constructed point keeps its design from its first check on.
+                (change.points if entry.id in index.constructed else change.taped).add(entry.id)
+                return
+            case entries.Missing():
+                _list(index.missing, entry.id, standing.version, add=add)
+                change.taped.add(entry.id)
+                return
             case entries.Tape():
                 tape = Indexed(entry, *origin)
                 for end in points:
@@ -135,12 +158,7 @@ class Indexer:
                 change.taped.update(points)
                 return
             case Shot():
-                shots = self._shots.setdefault(entry.setup, {})
-                if add:
-                    shots[ref] = entry, standing
-                else:
-                    del shots[ref]
-                change.setups.add(entry.setup)
+                pass  # `_index_sights` takes the shots of a set-up together.
             case entries.Ortho():
                 ortho = Indexed(entry, *origin)
                 _list(index.orthos, entry.id, ortho, add=add)
@@ -189,7 +207,9 @@ class Indexer:
 
     def _index_sights(self, setup: Setup, change: Change) -> None:
         old = setup.sights
-        setup.sights = new = sights_of(self._shots.get(setup.ref, {}).values(), setup.opening.entry.instrument_height)
+        new, checks = sights_of(self._shots.get(setup.ref, {}).values(), setup.opening.entry.instrument_height)
+        setup.sights = new
+        _set(self.index.check_sights, setup.ref, checks or None)
         for target in old.keys() | new.keys():
             if old.get(target) != new.get(target):
                 change.points.add(target)

@@ -42,6 +42,11 @@ class Reduction:
             if setups := self._observed.sighted_from.get(point):
                 self.index.sighted_from[point] = [self.index.setups[setup.ref] for setup in setups]
 
+    def reduce_check(self, setup: Ref, sight: Sight) -> Sight:
+        """A sight with `use=check` on the grid. The index holds those as they were measured."""
+        observed = self._observed.setups[setup]
+        return self._sight(observed, sight) if observed.station in self._rough.placed else sight
+
     def _reduce_all(self, change: Change) -> None:
         index, observed = self.index, self._observed
         index.rough_heights = self._rough.heights.control

@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 from jalon.book.entries import Ref, Shot
 from jalon.book.ledger import Standing
@@ -29,6 +29,9 @@ class Reading(NamedTuple):
     lift: float | None
     second_face: bool
     number: int
+
+
+_Repeat: TypeAlias = tuple[Shot, Standing, Reading]
 
 
 class Sight(NamedTuple):
@@ -103,19 +106,42 @@ def read(shot: Shot, lift: float | None) -> Reading:
     return Reading(wrap(direction), length, zenith, prism, vertical, lift, second_face, shot.number)
 
 
-def sights_of(shots: Iterable[tuple[Shot, Standing | None]], instrument_height: float | None) -> dict[str, Sight]:
-    """The sights, by target. A voided shot has no standing, but hands on its target height: the pole stayed."""
+def in_field_order(shots: Iterable[tuple[Shot, Standing | None]]) -> Iterator[tuple[Shot, Standing, float | None]]:
+    """The standing shots, each with its target height. A voided shot hands that on too: the pole stayed."""
     target_height = None
-    seen: defaultdict[str, list[tuple[Shot, Standing, Reading]]] = defaultdict(list)
     for shot, standing in sorted(
         shots, key=lambda pair: (pair[0].number, pair[1].ref if pair[1] else "", pair[0].target_height or 0.0)
     ):
         if shot.target_height is not None:
             target_height = shot.target_height
         if standing:
-            lift = None if instrument_height is None or target_height is None else instrument_height - target_height
-            seen[shot.id].append((shot, standing, read(shot, lift)))
-    return {target: _mean(target, repeats) for target, repeats in seen.items()}
+            yield shot, standing, target_height
+
+
+def sights_of(
+    shots: Iterable[tuple[Shot, Standing | None]], instrument_height: float | None
+) -> tuple[dict[str, Sight], dict[str, Sight]]:
+    """The sights by target: the ordinary ones, and the checks."""
+    seen: defaultdict[str, list[_Repeat]] = defaultdict(list)
+    checks: defaultdict[str, list[_Repeat]] = defaultdict(list)
+    for shot, standing, target_height in in_field_order(shots):
+        lift = None if instrument_height is None or target_height is None else instrument_height - target_height
+        (checks if shot.use else seen)[shot.id].append((shot, standing, read(shot, lift)))
+    return (
+        {target: _mean(target, repeats) for target, repeats in seen.items()},
+        {target: _mean(target, _last_check(repeats)) for target, repeats in checks.items()},
+    )
+
+
+def _last_check(repeats: list[_Repeat]) -> list[_Repeat]:
+    """The last shot, or pair of faces, that has a distance. The mark may have been moved since the earlier ones."""
+    rounds: list[list[_Repeat]] = []
+    for repeat in repeats:
+        if rounds and len(rounds[-1]) == 1 and rounds[-1][0][2].second_face != repeat[2].second_face:
+            rounds[-1].append(repeat)
+        else:
+            rounds.append([repeat])
+    return next((pair for pair in reversed(rounds) if any(r.length is not None for _, _, r in pair)), rounds[-1])
 
 
 def sight_mean(readings: Sequence[Reading]) -> tuple[float, float | None]:
@@ -126,7 +152,7 @@ def sight_mean(readings: Sequence[Reading]) -> tuple[float, float | None]:
     return direction, face_mean(by_face(readings, [reading.length for reading in readings]))
 
 
-def _mean(target: str, repeats: list[tuple[Shot, Standing, Reading]]) -> Sight:
+def _mean(target: str, repeats: list[_Repeat]) -> Sight:
     shots, standings, readings = zip(*repeats, strict=True)
     recorded = None
     if len(shots) == 1 and shots[0].east is not None and shots[0].north is not None:

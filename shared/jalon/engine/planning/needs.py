@@ -29,6 +29,8 @@ def obstacle(state: Classification, point: str) -> Reason | None:
     for reason in _BEYOND_TAPES if result.withheld else ():
         if reason in result.withheld:
             return reason
+    if point in state.marks.exposures:
+        return "mark-unproven"
     location = state.locations[point]
     if location.trust is Trust.FAILED:
         return "failed-source"

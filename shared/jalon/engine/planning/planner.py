@@ -10,6 +10,7 @@ from jalon.engine.planning.blame_tapes import deciding_demands
 from jalon.engine.planning.cover import Cover
 from jalon.engine.planning.demands import Demand, pull_between
 from jalon.engine.planning.exchanges import economise, shorten
+from jalon.engine.planning.mark_checks import close_marks
 from jalon.engine.planning.needs import check_demands, obstacle
 from jalon.engine.planning.outcome import Hidden, Plan, PlannedPosition, PlannedSight, PlannedTape, Purpose, Reason
 from jalon.engine.planning.partners import Partners
@@ -71,6 +72,8 @@ class _Planner:
             self._prove()
         self._prune()
         self._note_waiting()
+        for source in crews:
+            self._close_marks(source)
         sights, positions = [], []
         for source, points in self._checks.points.items():
             if source.kind == "setup":
@@ -138,6 +141,15 @@ class _Planner:
         for source in crews:
             self._checks.close(source, self._pieces_of(source))
         return crews
+
+    def _close_marks(self, source: SourceId) -> None:
+        planned = self._checks.points
+        points, proven = close_marks(self._partners, source, planned)
+        if points:
+            planned[source] = [*planned.get(source, ()), *points]
+        for point in proven if source in planned else ():
+            if self._unreachable.get(point) == "mark-unproven":
+                self._unreachable[point] = "closing-sight" if source.kind == "setup" else "known-position"
 
     def _pieces_of(self, source: SourceId) -> list[Piece]:
         series = self._checks.job.series(source)

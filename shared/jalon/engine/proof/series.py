@@ -6,6 +6,7 @@ from itertools import islice
 from statistics import median
 from typing import NamedTuple
 
+from jalon.book.entries import Gnss
 from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.model import SourceId
 from jalon.engine.reliability.tape_checks import TapeChecks
@@ -74,6 +75,8 @@ def last_sources(index: ObservationIndex) -> dict[SourceId, str]:
     """Each crew's last set-up and last GNSS session, with the crew. It may still add to those."""
     entries = [(setup.opening[1:3], SourceId("setup", ref)) for ref, setup in index.setups.items()]
     entries += [(gnss[1:3], SourceId("session", name)) for name, own in index.sessions.items() for gnss in own]
+    checks = (check for at_point in index.mark_checks.values() for check in at_point)
+    entries += [(c[1:3], SourceId("session", c.entry.session or "")) for c in checks if isinstance(c.entry, Gnss)]
     in_order = sorted((index.sequence[version], crew, source) for (version, crew), source in entries)
     last = {(crew, source.kind): source for _, crew, source in in_order}
     return {source: crew for (crew, _), source in sorted(last.items())}

@@ -9,6 +9,8 @@ from jalon.engine.control.control_network import ControlNetwork
 from jalon.engine.control.determinations import Location, Source, Trust
 from jalon.engine.control.placed_points import Doubts
 from jalon.engine.findings.kinds import FindingKind
+from jalon.engine.marks.comparison import Reducer
+from jalon.engine.marks.verdicts import Marks
 from jalon.engine.observations.index import Change
 from jalon.engine.proof.mistakes import Exposure, Mistake
 from jalon.engine.proof.pieces import Proof
@@ -29,8 +31,9 @@ _WORST_ACCEPTED = {
 class Classification(TapeChecks):
     """Every point's class and acceptance. It starts empty: the first update names every point."""
 
-    def __init__(self, control: ControlNetwork) -> None:
+    def __init__(self, control: ControlNetwork, reduce_check: Reducer | None = None) -> None:
         super().__init__(control)
+        self.marks = Marks(weakref.proxy(self), reduce_check)
         self.proof = Proof(weakref.proxy(self))
         self._suspect_control = SuspectControl(weakref.proxy(self))
         self.results: dict[str, PointResult] = {}
@@ -129,7 +132,13 @@ class Classification(TapeChecks):
         if PointClass.TAPED < grade < PointClass.FAILED and all(used.source.unsure for used in location.used):
             withheld.add("weak-geometry")
         surveyed = grade < PointClass.FAILED and "constructed" not in location.marks
+        if self._is_taken_over(point, grade):
+            grade, surveyed = PointClass.TAPED.value, False
         exposure = self.proof.exposures.get(point) if surveyed else None
+        if self.marks.is_displaced(point):
+            withheld = withheld - {"constructed"} | {"mark-displaced"}
+        if grade < PointClass.FAILED and self.marks.contradicts_design(point):
+            withheld.add("constructed-differs")
         if surveyed and point in self.proof.waiting and not index.is_control(point):
             stays = old and old.accepted and (old.east, old.north, old.kind) == (*location.position, kind)
             exposure = old.exposure if old and stays else None
@@ -137,6 +146,11 @@ class Classification(TapeChecks):
                 withheld.add("unproven")
         elif exposure:
             withheld |= self._unproven(point, grade, exposure, explained=bool(withheld))
+        if grade < PointClass.FAILED and point in self.marks.exposures:
+            grade, exposure = PointClass.AGREED.value, self.marks.exposures[point]
+            withheld.discard("constructed")
+            if exposure.unproven or (point in self.proof.waiting and not (old and old.accepted)):
+                withheld.add("unproven")
         entries = (ref for used in location.used for ref in (*used.source.entries, *used.entries))
         codes = [sight.code for _, sight in index.sights_to(point) if sight.code]
         height = self.height(point)[0]
@@ -158,6 +172,13 @@ class Classification(TapeChecks):
             height is not None and is_sound and self.control.heights.is_checked(point, location),
             point in index.setups_at,
         )
+
+    def _is_taken_over(self, point: str, grade: float) -> bool:
+        """Whether a point stands as an earlier job accepted it in class 4."""
+        given = self.index.given.get(point)
+        if not given or given.entry.grade != PointClass.TAPED or not PointClass.TAPED <= grade < PointClass.FAILED:
+            return False
+        return self.locations[point].position == (given.entry.east, given.entry.north)
 
     def _unproven(self, point: str, grade: float, exposure: Exposure, *, explained: bool) -> set[FindingKind]:
         """The kinds of finding for the mistakes that keep a point from being accepted."""

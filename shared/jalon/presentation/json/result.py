@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from jalon.engine.result import Exposure, Finding, LineResult, PointResult, Result, TapeResult
+from jalon.engine.result import CheckResult, Exposure, Finding, LineResult, PointResult, Result, SetupResult, TapeResult
 from jalon.geometry.angles import GON
 from jalon.geometry.ellipse import Ellipse
 from jalon.presentation.text.results import finding_text
@@ -11,6 +11,8 @@ from jalon.translation import ENGLISH, speaking
 from jalon.version import PROGRAM
 
 _OF_LINES = ("taped", "computed", "phi", "psi", "f", "v", "ok", "reduced", "blind")
+_OF_MARKS = ("point", "east", "north", "height", "distance", "limit", "ok", "reason")
+_OF_SIGHTS = ("distance", "height", "metres", "limit", "ok", "used")
 _OF_TAPES = ("measured", "reduced", "computed", "limit", "ok", "blamed")
 
 
@@ -39,6 +41,8 @@ def result_json(result: Result) -> dict[str, Any]:
             name: {"area": parcel.area, "perimeter": parcel.perimeter, "accepted": parcel.accepted}
             for name, parcel in result.parcels.items()
         },
+        "setups": list(map(_setup, result.setups)),
+        "checks": list(map(_mark, result.checks)),
         "findings": list(map(finding_json, result.findings)),
         "generator": PROGRAM,
     }
@@ -65,6 +69,32 @@ def ellipse_json(ellipse: Ellipse | None) -> dict[str, float | None] | None:
 
 def _check(check: LineResult | TapeResult, keys: tuple[str, ...]) -> dict[str, Any]:
     return {"from": check.start, "to": check.end} | {key: getattr(check, key) for key in keys}
+
+
+def _setup(setup: SetupResult) -> dict[str, Any]:
+    east, north = setup.position or (None, None)
+    return {
+        "station": setup.station,
+        "east": east,
+        "north": north,
+        "height": setup.height,
+        "accuracy": setup.accuracy,
+        "orientation": gon(setup.orientation),
+        "orientation_sigma": gon(setup.orientation_sigma),
+        "ok": setup.ok,
+        "worst": setup.worst,
+        "worst_metres": setup.worst_metres,
+        "sights": [
+            {"to": sight.target, "direction": gon(sight.direction)} | {key: getattr(sight, key) for key in _OF_SIGHTS}
+            for sight in setup.sights
+        ],
+    }
+
+
+def _mark(check: CheckResult) -> dict[str, Any]:
+    against = check.design.kind if check.design else None
+    origin = {"against": against, "method": check.method or None, "source": list(check.source)}
+    return {key: getattr(check, key) for key in _OF_MARKS} | origin
 
 
 def _point(point: PointResult) -> dict[str, Any]:

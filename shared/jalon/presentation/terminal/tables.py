@@ -7,16 +7,18 @@ from itertools import starmap
 from rich.cells import cell_len
 from rich.console import Console
 
-from jalon.engine.result import LineResult, ParcelResult, PointResult, Result, TapeResult
+from jalon.engine.result import CheckResult, LineResult, ParcelResult, PointResult, Result, TapeResult
 from jalon.geometry.orthogonal import quotient_decimals
 from jalon.presentation.causes import shown_findings
-from jalon.presentation.status import check_text, status_text, tape_check_text
+from jalon.presentation.status import SIGNS, check_text, status_text, tape_check_text
 from jalon.presentation.text.results import (
     class_text,
     finding_text,
     height_legend,
     height_text,
+    mark_check_text,
     number_text,
+    setup_text,
     summary_text,
     traverse_text,
 )
@@ -63,11 +65,14 @@ def print_result(result: Result, console: Console) -> None:
     if legend := height_legend(result.points.values()):
         console.file.write(legend + "\n\n")
     print_section(console, _("Without coordinates"), [", ".join(result.undetermined)] if result.undetermined else [])
+    print_section(console, _("Set-ups"), [setup_text(setup, unit) for setup in result.setups])
     print_section(console, _("Traverses"), [traverse_text(traverse, unit) for traverse in result.traverses])
     headings = _("From"), _("To"), ">" + _("Taped"), ">" + _("Computed"), ">phi", ">psi", ">f", ">v", _("Check")
     print_table(console, _("Lines"), headings, map(_line_row, result.lines))
     headings = _("From"), _("To"), ">" + _("Measured"), ">" + _("Computed"), ">" + _("Difference"), _("Check")
     print_table(console, _("Tapes"), headings, map(_tape_row, result.tapes))
+    headings = _("Point"), _("From"), ">" + _("East"), ">" + _("North"), ">" + _("Height"), _("Check")
+    print_table(console, _("Marks checked"), headings, map(_mark_row, result.checks))
     headings = _("Parcel"), ">" + _("Area"), ">" + _("Perimeter"), _("Corners")
     print_table(console, _("Parcels"), headings, starmap(_parcel_row, result.parcels.items()))
     shown = shown_findings(result.findings, result.traverses)
@@ -94,6 +99,12 @@ def _line_row(line: LineResult) -> Sequence[str]:
 def _tape_row(tape: TapeResult) -> Sequence[str]:
     lengths = number_text(tape.measured), number_text(tape.computed), number_text(tape.misfit, sign="+")
     return tape.start, tape.end, *lengths, tape_check_text(tape)
+
+
+def _mark_row(check: CheckResult) -> Sequence[str]:
+    differences = (number_text(metres, sign="+") for metres in (check.east, check.north, check.height))
+    sign = SIGNS["quiet" if check.ok is None else "good" if check.ok else "bad"]
+    return check.point, "–".join(check.source), *differences, f"{sign} {mark_check_text(check)}"
 
 
 def _parcel_row(name: str, parcel: ParcelResult) -> Sequence[str]:

@@ -190,6 +190,43 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
     "height-mismatch": N_(
         "The heights at {points} differ by {metres}; the limit is {limit}. Check hi, ht and the zenith angles."
     ),
+    "mark-displaced": {
+        "given": N_(
+            "{points} was found {metres} off, limit {limit}. Check its coordinates, or reset the mark and check it "
+            "again."
+        ),
+        "constructed": N_(
+            "{points} was found {metres} off its design, limit {limit}. Reset the mark and check it again."
+        ),
+    },
+    "faces-disagree": {
+        "direction": N_(
+            "From {station}, the two faces to {points} differ by {angle} in direction; the limit is {angle_limit}. "
+            "Read both again, and void the wrong one."
+        ),
+        "zenith": N_(
+            "From {station}, the two faces to {points} differ by {angle} in zenith angle; the limit is {angle_limit}."
+            " Read both again, and void the wrong one."
+        ),
+    },
+    "mark-missing": N_("The mark of {points} was looked for and not found."),
+    "design-replaced": N_(
+        "A measurement has replaced the design of {points}, which moves it by {metres} in its parcels too. To "
+        "keep the design, measure it with use=check."
+    ),
+    "check-unused": {
+        "no-design": N_("The check of {points} does not count: the point is neither given nor constructed."),
+        "no-distance": N_("The check of {points} does not count: it has no distance."),
+        "no-source": N_(
+            "The check of {points} does not count: its set-up is not oriented, or its line is not computed."
+        ),
+        "failed-source": N_(
+            "The check of {points} does not count: its set-up, line or session fails on its known points."
+        ),
+        "weak-base": N_("The check of {points} does not count: its set-up or line rests on an unchecked point."),
+        "disputed": N_("The check of {points} does not count: it rests on an entry that is in doubt."),
+        "faces": N_("The check of {points} does not count: its two faces disagree. Measure it again."),
+    },
     "long-line": N_("Line {route} is {metres} long. Keep lines of operation within 150 m."),
     "mirror": N_(
         "The tapes would also pass with {points} on the other side of line {start}–{end}. Tape to a point off the line."
@@ -337,6 +374,17 @@ WITHHELD = {
         N_("Its figure is so weak that it may be out of tolerance. Add a measurement from the side."),
     ),
     "constructed": Withheld(
-        N_("constructed"), N_("A constructed point is never accepted. Stake it out and measure it.")
+        N_("constructed"), N_("Constructed, not yet set. Set it out, and measure the mark with use=check.")
+    ),
+    "mark-displaced": Withheld(
+        N_("mark displaced"),
+        N_("Found out of place. Reset the mark and check it again. Void a failed check from another set-up."),
+    ),
+    "constructed-differs": Withheld(
+        N_("off its design"),
+        N_(
+            "Measured away from the design. Reset the mark, void those measurements and check it. If the mark is "
+            "right, void the construction."
+        ),
     ),
 }

@@ -31,7 +31,18 @@ _TEXTS = {
     "advice/conflict": N_("Crews entered different values. Enter the right one again; the findings list them."),
     "advice/name-clash": N_("Two crews used one id for different places. Correct one crew's id."),
     "advice/outside-grid": N_("Outside the job's grid. Correct the coordinates, or the job's crs."),
-    "advice/constructed": N_("Constructed, not measured. Survey it."),
+    "advice/constructed": N_("Constructed, not yet set. Set it out, and measure the mark with use=check."),
+    "advice/mark-displaced": N_(
+        "Found out of place. Reset the mark and check it again. Void a failed check from another set-up."
+    ),
+    "advice/constructed-differs": N_(
+        "Measured away from the design. Reset the mark, void those measurements and check it. If the mark is "
+        "right, void the construction."
+    ),
+    "advice/mark-unproven": N_(
+        "Set, but not proven. Check again from a set-up or session that begins and ends on known points, or tape "
+        "to known points. A mark near its limit may need resetting."
+    ),
     "advice/suspect-control": N_(
         "Control that fails its checks. Check its coordinates, and that the mark has not moved."
     ),
@@ -90,7 +101,7 @@ _ADVICE_FOR_SEVERAL = {
     "undetermined": N_("No coordinates yet. Survey them, or determine the points that they rest on."),
     "conflict": N_("Crews entered different values. Enter the right ones again; the findings list them."),
     "name-clash": N_("Two crews used the same ids for different places. Correct one crew's ids."),
-    "constructed": N_("Constructed, not measured. Survey them."),
+    "constructed": N_("Constructed, not yet set. Set them out, and measure the marks with use=check."),
     "suspect-control": N_(
         "Control points that fail their checks. Check their coordinates, and that the marks have not moved."
     ),

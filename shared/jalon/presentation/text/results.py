@@ -6,7 +6,7 @@ from functools import reduce
 from typing import Any, cast
 
 from jalon.engine.proof.mistakes import Mistake, MistakeKind
-from jalon.engine.result import Finding, PointClass, PointResult, Result, TraverseResult
+from jalon.engine.result import CheckResult, Finding, PointClass, PointResult, Result, SetupResult, TraverseResult
 from jalon.geometry.angles import ARC_SECOND, DEGREE, GON
 from jalon.presentation.text.findings import FINDINGS
 from jalon.presentation.text.mistakes import mistake_text, wording
@@ -194,6 +194,33 @@ def traverse_text(traverse: TraverseResult, unit: str = "gon") -> str:
     if traverse.ok:
         return _("{traverse}: closes, misclosure {misclosure}").format(traverse=title, misclosure=misclosure)
     return _("{traverse}: FAILS, misclosure {misclosure}").format(traverse=title, misclosure=misclosure)
+
+
+def setup_text(setup: SetupResult, unit: str = "gon") -> str:
+    """A set-up in one line."""
+    if setup.orientation is None:
+        return f"{setup.station}: " + _("not oriented")
+    parts = [_("orientation {angle}").format(angle=angle_text(setup.orientation, unit))]
+    if setup.accuracy is not None:
+        parts.append(f"σ {setup.accuracy:.3f} m")
+    if setup.worst:
+        text = _("{point} fits worst ({metres} m when left out)")
+        parts.append(text.format(point=setup.worst, metres=number_text(setup.worst_metres)))
+    elif largest := max((sight.metres for sight in setup.sights), default=0.0):
+        parts.append(_("residuals up to {metres} m").format(metres=number_text(largest)))
+    if setup.ok is False:
+        parts.append(_("FAILS"))
+    return f"{setup.station}: {', '.join(parts)}"
+
+
+def mark_check_text(check: CheckResult) -> str:
+    """The outcome of a mark's check in a few words. A finding says why one does not count."""
+    if check.reason == "missing":
+        return _("mark not found")
+    if check.ok is None:
+        return _("check does not count")
+    text = _("found {metres} m off, limit {limit}")
+    return text.format(metres=number_text(check.distance), limit=number_text(check.limit))
 
 
 def summary_text(result: Result) -> str:
