@@ -6,7 +6,7 @@ import random
 import pytest
 
 from jalon.book.ledger import Ledger
-from jalon.book.renaming import rename
+from jalon.book.renaming import naming, rename
 from jalon.engine.compute import Engine
 from jalon.exports.fieldbook_lines import FieldBookLines
 from jalon.importing.importer import read_text
@@ -115,7 +115,8 @@ def test_a_point_given_in_class_4_is_accepted_and_a_weak_base():
 def test_checks_survive_copies_renaming_and_the_export():
     site, crews = staked("A", "B", "C", "M", "A", off=0.02).add("missing D"), Crews()
     crews.write("a", *site.lines, *site.lines[5:-1])
-    rename(crews._entry_writers["a"], "M", "K")
+    ledger = Ledger(crews.records)
+    rename(crews._entry_writers["a"], ledger, list(naming(ledger, "M")), "M", "K")
     (missing, check) = crews.compute()["checks"]
     assert (check["point"], check["ok"], check["east"]) == ("K", True, pytest.approx(0.02, abs=1e-4))
     assert_same(Site().add(*FieldBookLines(Ledger(crews.records)).lines()).compute()["checks"], [missing, check])
