@@ -80,7 +80,7 @@ def test_lines_without_an_entry(line):
         ("job levle=TS2", "did you mean level"),
         ("fixed A 1", "north is missing"),
         ("fixed A 1 2 3 4", "one value too many"),
-        ("fixed A 1 2 class=4", "not one of 1, 2, 3, 5"),
+        ("fixed A 1 2 class=6", "not one of 1, 2, 3, 4, 5"),
         ("fixed A nan 2", "not a number"),
         ("station S hi=1 hi=2", "given twice"),
         ("station S east=1", "go together"),

@@ -149,5 +149,5 @@ def test_a_measurement_replaces_a_constructed_point():
     result = compute_text(
         "constructed 1 0 0\ngnss 1 0.3 0 session=a\ngnss 1 0.3 0.001 session=b\nfixed A 9 9\ngnss A 9 9 session=a"
     )
-    assert (verdict(result, "1"), result["points"]["1"]["east"]) == ((3, True), 0.3)
+    assert (verdict(result, "1"), result["points"]["1"]["east"]) == ((3, False), 0.3)
     assert "0.300 m" in finding(result, "constructed-differs")["text"]
