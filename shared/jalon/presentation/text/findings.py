@@ -374,7 +374,7 @@ WITHHELD = {
         N_("Its figure is so weak that it may be out of tolerance. Add a measurement from the side."),
     ),
     "constructed": Withheld(
-        N_("constructed"), N_("Constructed, not yet set. Set it out, and measure the mark with use=check.")
+        N_("constructed"), N_("Constructed, not yet set. Set it out, and measure it with use=check.")
     ),
     "mark-displaced": Withheld(
         N_("mark displaced"),

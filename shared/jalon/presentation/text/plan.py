@@ -31,7 +31,7 @@ _TEXTS = {
     "advice/conflict": N_("Crews entered different values. Enter the right one again; the findings list them."),
     "advice/name-clash": N_("Two crews used one id for different places. Correct one crew's id."),
     "advice/outside-grid": N_("Outside the job's grid. Correct the coordinates, or the job's crs."),
-    "advice/constructed": N_("Constructed, not yet set. Set it out, and measure the mark with use=check."),
+    "advice/constructed": N_("Constructed, not yet set. Set it out, and measure it with use=check."),
     "advice/mark-displaced": N_(
         "Found out of place. Reset the mark and check it again. Void a failed check from another set-up."
     ),
