@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from jalon.book.entries import Ref, Tape
+from jalon.book.entries import Ortho, Ref, Shot, Tape
 from jalon.book.ids import id_order, sorted_ids
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
@@ -21,7 +21,7 @@ from jalon.engine.planning.proof_checks import ProofChecks
 from jalon.engine.proof.series import last_sources, sources_of
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import Check, other_end
-from jalon.engine.result import DEFAULT_MAX_LENGTH, Finding, PointClass, PointResult, TapeResult
+from jalon.engine.result import DEFAULT_MAX_LENGTH, CheckResult, Finding, PointClass, PointResult, TapeResult
 from jalon.engine.slips import Slip, likely_slips
 from jalon.engine.slips.excerpt import field_order
 from jalon.engine.slips.neighbourhood import typeable
@@ -97,6 +97,7 @@ class Explanation:
     entries: tuple[Cited, ...]
     measurement: PlannedSight | PlannedPosition | PlannedTape | None = None
     more_shots: int = 0
+    checks: tuple[CheckResult, ...] = ()
 
     @property
     def wanted_bearing(self) -> float | None:
@@ -123,6 +124,7 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
     versions += (ref for d, _ in weighed for ref in (*d.source.entries, *d.entries))
     versions += (ref for finding in about if finding.kind == "conflict" for ref in finding.entries)
     versions += (claim.standing.version for claim in ledger.values(("kind", point)))
+    versions += _checking(state, point)
     shots, more_shots = _shots_from(state, point)
     ordered = sorted({*versions, *shots}, key=lambda version: field_order(ledger, version))
     return Explanation(
@@ -138,7 +140,20 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
         tuple(_cited(ledger, index.settings, version) for version in ordered),
         _best_measurement(state, point),
         more_shots,
+        state.marks.results(point),
     )
+
+
+def _checking(state: Classification, point: str) -> Iterator[Ref]:
+    """The entries that check a point's mark or report it missing, with their set-ups and lines."""
+    index = state.index
+    yield from index.missing.get(point, ())
+    for check in index.mark_checks.get(point, ()):
+        yield check.version
+        if isinstance(check.entry, Shot) and (setup := index.setups.get(check.entry.setup)):
+            yield setup.opening.version
+        elif isinstance(check.entry, Ortho) and (line := index.lines.get(check.entry.line)):
+            yield line.version
 
 
 def _shots_from(state: Classification, point: str) -> tuple[list[Ref], int]:
@@ -147,7 +162,8 @@ def _shots_from(state: Classification, point: str) -> tuple[list[Ref], int]:
     for setup in state.index.setups_at.get(point, ()):
         versions.append(setup.opening.version)
         detail: list[Ref] = []
-        for sight in sorted(setup.sights.values(), key=lambda sight: sight.numbers):
+        sights = (*setup.sights.values(), *state.index.check_sights.get(setup.ref, {}).values())
+        for sight in sorted(sights, key=lambda sight: sight.numbers):
             (versions if sight.target in state.control.placed else detail).extend(sight.entries)
         versions += detail[:_MOST_SHOTS]
         more += len(detail[_MOST_SHOTS:])
@@ -186,6 +202,15 @@ def _reason(state: Classification, point: str) -> str:
         return "undetermined"
     location, grade = state.locations[point], state.results[point].grade
     if state.index.is_control(point) and grade < PointClass.FAILED:
+        return "given"
+    if point in state.marks.exposures and grade < PointClass.FAILED:
+        return "set-out"
+    given = state.index.given.get(point)
+    if (
+        given
+        and given.entry.grade == grade == PointClass.TAPED
+        and location.position == (given.entry.east, given.entry.north)
+    ):
         return "given"
     if grade <= PointClass.AGREED:
         return "adjusted" if grade == PointClass.ADJUSTED else "agreed"

@@ -5,6 +5,7 @@ import pytest
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine
 from jalon.importing.importer import read_text
+from jalon.presentation.terminal.explanation import explanation_json
 from jalon.presentation.text.slips import case_lines, cases_json, other_failures, slip_text
 from tests.support.site import Crews, Site
 
@@ -140,3 +141,17 @@ def test_of_two_readings_the_plausible_one_is_kept(lengths):
         "fixed A 0 0\nfixed B 0 50\nstation A\nshot B 0 50\nshot 8 20 {}\nshot 8 20 {}".format(*lengths)
     )
     assert [slip["corrections"][0]["new"] for slip in found["cases"][0]["slips"]] == ["shot 8 20 8.53"]
+
+
+def test_checks_are_explained_and_neither_searched_nor_voided_in_silence():
+    job = polar().add(
+        "fixed M 0 30 class=4", "shot M 0 30.500 use=check", "constructed N 20 0", "shot N 100 20 use=check"
+    )
+    _, _, engine = entered(job.add("shot B 96.46685542", "missing D"))
+    moved, placed, gone = (explanation_json(engine.explain(point)) for point in "MND")
+    assert [(check["ok"], check["distance"]) for check in moved["checks"]] == [(False, pytest.approx(0.5))]
+    assert moved["entries"][-1]["text"] == "shot M 0 30.500 use=check" and len(moved["determinations"]) == 1
+    assert (moved["reason"], placed["reason"], gone["checks"][0]["reason"]) == ("given", "set-out", "missing")
+    assert engine.all_slips() == [] and [f.kind for f in other_failures([], engine.findings())] == ["mark-displaced"]
+    job = polar(turn={"C": 0.737}).add("shot D 85 257 use=check").station("A", "B", "C", "P", zero=40)
+    assert "The checks of D go with it" in slip_text(next(s for s in entered(job)[2].likely_slips("A") if s.unchecks))

@@ -80,7 +80,8 @@ def field_order(ledger: Ledger, version: Ref) -> tuple[object, ...]:
 
 def shots_of(near: Neighbourhood, setup: Setup) -> list[tuple[Ref, Shot]]:
     """A set-up's shots with their versions, in the order of measuring."""
-    shots = ((version, near.entry(version)) for sight in setup.sights.values() for version in sight.entries)
+    sights = (*setup.sights.values(), *near.index.check_sights.get(setup.ref, {}).values())
+    shots = ((version, near.entry(version)) for sight in sights for version in sight.entries)
     return sorted(((v, shot) for v, shot in shots if isinstance(shot, Shot)), key=lambda pair: pair[1].number)
 
 
@@ -111,7 +112,7 @@ def _wanted_shots(near: Neighbourhood, setup: Setup, wanted: set[str]) -> Iterat
     stated = None
     for version, shot in shots_of(near, setup):
         stated = stated if shot.target_height is None else version
-        if shot.id in wanted:
+        if shot.id in wanted and not shot.use:
             yield from filter(None, (stated, version))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from jalon.book.entries import Ref
+from jalon.book.entries import Ortho, Ref, Shot
 from jalon.book.ids import sorted_ids
 from jalon.book.language import format_entry
 from jalon.engine.observations.index import Setup
@@ -96,7 +96,7 @@ def repeat_slips(near: Neighbourhood, repeats: Repeats) -> list[Slip]:
         measured = [set().union(*(targets[version] for version in side)) for side in (voided, kept)]
         if repeats.kind == "repeated-setup" and measured[0].isdisjoint(measured[1]):
             continue
-        sights = list(_of_sights(near, excerpt, repeats, voided, kept)) if slip.loses else []
+        sights = list(_of_sights(near, excerpt, repeats, voided, kept)) if slip.loses or slip.unchecks else []
         # If any of several sights would do, the set-up's other points may hang on the wrong one.
         offers += [*sights, slip] if len(sights) == 1 else [slip, *sights]
     return offers
@@ -149,11 +149,13 @@ def _trial(
     for point in list(points):
         points.update(t for setup in index.setups_at.get(point, ()) for t in setup.sights if near.lost(t))
     versions = sorted(voided, key=lambda version: field_order(near.ledger, version))
+    marks = dict(check for version in versions for check in _checks(near, version))
     # In a file, readings left behind would join the set-up or line above them.
     versions += [reading for version in versions if not typeable(version) for reading in _readings(near, version)]
     voids = tuple(_void(near, version) for version in versions)
     checks = excerpt.checks_mended(after)
-    return Slip(repeats.kind, voids, checks, 0.0, frozenset(points), 0.0, about=repeats.about, loses=sorted_ids(gone))
+    slip = Slip(repeats.kind, voids, checks, 0.0, frozenset(points), 0.0, about=repeats.about)
+    return replace(slip, loses=sorted_ids(gone), unchecks=sorted_ids(set(marks.values())))
 
 
 def _void(near: Neighbourhood, version: Ref) -> Correction:
@@ -177,7 +179,17 @@ def _targets(near: Neighbourhood, version: Ref) -> set[str]:
 def _readings(near: Neighbourhood, version: Ref) -> list[Ref]:
     setup, orthos = _setup(near, version), near.index.on_line.get(first_version(near.ledger, version), ())
     found = [v for sight in setup.sights.values() for v in sight.entries] if setup else [o.version for o in orthos]
+    found += (check for check, _ in _checks(near, version))
     return sorted(found, key=lambda reading: field_order(near.ledger, reading))
+
+
+def _checks(near: Neighbourhood, version: Ref) -> Iterator[tuple[Ref, str]]:
+    """The measurements with `use=check` under the set-up or line that this version opens, with their marks."""
+    ref = first_version(near.ledger, version)
+    for mark, checks in near.index.mark_checks.items():
+        for entry, check, *_ in checks:
+            if (isinstance(entry, Shot) and entry.setup == ref) or (isinstance(entry, Ortho) and entry.line == ref):
+                yield check, mark
 
 
 def _agreeing(sight: Sight, tolerance: float) -> tuple[tuple[Ref, ...], ...]:

@@ -46,7 +46,7 @@ class Slip:
     tape.
 
     One that `voids` a measurement in favour of its repeat is `about` some points, and `loses` those that nothing else
-    places.
+    places. It `unchecks` the marks whose `use=check` measurements go with it.
     """
 
     kind: str
@@ -58,6 +58,7 @@ class Slip:
     companions: tuple["Slip", ...] = ()
     about: tuple[str, ...] = ()
     loses: tuple[str, ...] = ()
+    unchecks: tuple[str, ...] = ()
 
     @property
     def voids(self) -> bool:

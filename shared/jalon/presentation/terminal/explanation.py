@@ -9,6 +9,7 @@ from jalon.presentation.json.plan import measurement_json
 from jalon.presentation.json.result import class_json, ellipse_json, exposure_json, finding_json, gon
 from jalon.presentation.terminal.tables import print_section, print_table, wrapped
 from jalon.presentation.text.explanation import (
+    check_text,
     determination_text,
     entry_text,
     lack_text,
@@ -73,6 +74,14 @@ def explanation_json(explanation: Explanation) -> dict[str, Any]:
                 "text": tape_text(taped),
             }
             for taped in explanation.tapes
+        ],
+        "checks": [
+            {
+                **{key: getattr(check, key) for key in ("ok", "reason", "distance", "limit")},
+                "source": list(check.source),
+                "text": check_text(check),
+            }
+            for check in explanation.checks
         ],
         "findings": list(map(finding_json, explanation.findings)),
         "slips": [slip_json(slip) for slip in explanation.slips],

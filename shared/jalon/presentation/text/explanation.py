@@ -7,7 +7,7 @@ from typing import NamedTuple
 from jalon.engine.explanation import Cited, Determined, Explanation, Lack, Taped
 from jalon.engine.planning import PlannedTape
 from jalon.engine.proof.mistakes import PROVEN_WITHIN
-from jalon.engine.result import PointClass, PointResult
+from jalon.engine.result import CheckResult, PointClass, PointResult
 from jalon.geometry.ellipse import CLASS_4_LIMIT
 from jalon.presentation.causes import shown_findings
 from jalon.presentation.status import station_need
@@ -20,6 +20,7 @@ from jalon.presentation.text.results import (
     finding_text,
     has_unchecked_height,
     listed,
+    mark_check_text,
     route_text,
 )
 from jalon.presentation.text.slips import slip_lines
@@ -28,6 +29,7 @@ from jalon.translation import N_, _
 _SENTENCES = {
     "title/determinations": N_("How it was determined"),
     "title/lacks": N_("What is missing"),
+    "title/checks": N_("Checks of its mark"),
     "title/tapes": N_("Tapes"),
     "title/exposure": N_("What could be hiding"),
     "title/remedies": N_("What it needs"),
@@ -47,6 +49,7 @@ _SENTENCES = {
     "kind/natural": N_("A natural point needs class 5 or better. Its tolerance is {limit:.3f} m."),
     "reason/undetermined": N_("{point} has no coordinates yet, and is not accepted."),
     "reason/given": N_("It has that class because it was given so."),
+    "reason/set-out": N_("It was set out, and its mark was found at the designed place."),
     "reason/adjusted": N_("Every observation that places it is checked by others, and none reveals an error."),
     "reason/agreed": N_("Independent determinations agree within tolerance, and their mean is used."),
     "reason/taped": N_("It has no second, independent determination, but its tapes check it in every direction."),
@@ -156,6 +159,7 @@ def sections(explanation: Explanation) -> list[Section]:
         "summary": [" ".join(_summary(explanation))],
         "lacks": [lack_text(lack) for lack in explanation.lacks],
         "determinations": [determination_text(explanation, determined) for determined in explanation.determinations],
+        "checks": list(map(check_text, explanation.checks)),
         "tapes": [*map(tape_text, explanation.tapes), *(_ellipse(result) if result else ())],
         "exposure": list(_exposure(explanation, result)) if result else [],
         "remedies": list(_remedies(explanation, result)) if result else [],
@@ -196,6 +200,11 @@ def determination_text(explanation: Explanation, determined: Determined) -> str:
             role = "meaned"
         sentences.append(_say(f"role/{role}", off=determined.off))
     return " ".join(sentences)
+
+
+def check_text(check: CheckResult) -> str:
+    """A check's outcome, after the station, line or session that it was made from."""
+    return ": ".join(filter(None, (route_text(check.source), mark_check_text(check))))
 
 
 def tape_text(taped: Taped) -> str:
@@ -250,7 +259,7 @@ def _remedies(explanation: Explanation, result: PointResult) -> Iterator[str]:
             yield _(wording(result.exposure.mistake.kind).check)
     if result.grade == PointClass.FAILED:
         yield _say(f"need/{explanation.reason}")
-    elif "constructed" in result.withheld:
+    elif not {"constructed", "constructed-differs", "mark-displaced"}.isdisjoint(result.withheld):
         return
     elif need and not result.accepted:
         yield _say(f"need/{need}")

@@ -34,6 +34,7 @@ _SENTENCES = {
         "the set-up keeps its other points, but they need checks of their own."
     ),
     "loses": N_("That leaves {lost} without coordinates: measure there again."),
+    "unchecks": N_("The checks of {marks} go with it: check there again."),
     "to-void": N_("To void it: {line}"),
     "to-remove": N_("Remove it from the file, with any readings that belong to it."),
     "unsearched": N_("No slip was found for these failed checks:"),
@@ -60,8 +61,9 @@ _SENTENCES = {
 def slip_text(slip: Slip) -> str:
     if slip.voids:
         named = {"points": listed(slip.about), "route": route_text(slip.about), "lost": listed(slip.loses)}
-        named |= {"target": slip.about[0], "station": slip.about[-1]}
-        return " ".join(_(_SENTENCES[key]).format_map(named) for key in [slip.kind] + ["loses"] * bool(slip.loses))
+        named |= {"target": slip.about[0], "station": slip.about[-1], "marks": listed(slip.unchecks)}
+        keys = [slip.kind, *(key for key in ("loses", "unchecks") if getattr(slip, key))]
+        return " ".join(_(_SENTENCES[key]).format_map(named) for key in keys)
     first = slip.corrections[0]
     words = {"old": first.values[0].old, "new": first.values[0].new, "checks": slip.checks, "misfit": slip.misfit}
     keys = [slip.kind, "several" if slip.checks > 1 else "single"]
@@ -116,8 +118,9 @@ def slip_json(slip: Slip) -> dict[str, Any]:
         "kind": slip.kind,
         "checks": slip.checks,
         "misfit": slip.misfit,
-        "measure_again": bool(slip.loses) if slip.voids else slip.checks == 1 or slip.alters_a_check,
+        "measure_again": bool(slip.loses or slip.unchecks) if slip.voids else slip.checks == 1 or slip.alters_a_check,
         "loses": list(slip.loses),
+        "unchecks": list(slip.unchecks),
         "text": slip_text(slip),
         "corrections": [_correction_json(correction) for correction in slip.corrections],
         "companions": [slip_json(companion) for companion in slip.companions],

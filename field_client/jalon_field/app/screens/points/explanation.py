@@ -115,7 +115,7 @@ class PointScreen(JobPage):
 def _worded(explanation: Explanation) -> Text:
     parts = sections(explanation)
     # On a small screen, what to do about it comes before the evidence.
-    parts.sort(key=lambda part: {"summary": 0, "slips": 1, "exposure": 2, "remedies": 3}.get(part.key, 4))
+    parts.sort(key=lambda part: {"summary": 0, "checks": 1, "slips": 1, "exposure": 2, "remedies": 3}.get(part.key, 4))
     text = Text()
     for _key, heading, lines in parts:
         text.append(f"\n{heading}\n" if heading else "\n", "bold underline")
