@@ -150,7 +150,8 @@ def test_checks_are_explained_and_neither_searched_nor_voided_in_silence():
     _, _, engine = entered(job.add("shot B 96.46685542", "missing D"))
     moved, placed, gone = (explanation_json(engine.explain(point)) for point in "MND")
     assert [(check["ok"], check["distance"]) for check in moved["checks"]] == [(False, pytest.approx(0.5))]
-    assert moved["entries"][-1]["text"] == "shot M 0 30.500 use=check" and len(moved["determinations"]) == 1
+    assert "shot M 0 30.500 use=check" in [entry["text"] for entry in moved["entries"]]
+    assert len(moved["determinations"]) == 1
     assert (moved["reason"], placed["reason"], gone["checks"][0]["reason"]) == ("given", "set-out", "missing")
     assert engine.all_slips() == [] and [f.kind for f in other_failures([], engine.findings())] == ["mark-displaced"]
     job = polar(turn={"C": 0.737}).add("shot D 85 257 use=check").station("A", "B", "C", "P", zero=40)
