@@ -25,6 +25,7 @@ NUMBERS += ["1000000", "-1000000", "2600000", "1200000", "100000000", "-10000000
 ANGLES = [f"{gon}gon" for gon in (0, 0, TINY, 50, 100, 200, 300, 400, -400, "199.99999999999", "0.0001")]
 WORDS = ["local", "EPSG:2056", "EPSG:4326", "EPSG:3857", "EPSG:32632", "EPSG:999999999", "TS1", "TS5", "dms", "deg"]
 WORDS += ["both-ends", "fr", "control", "detail", "1", "2", "3", "5", "0.01/0.01/10000/10000", "[/bold]{0}%s"]
+WORDS += ["check", "4"]
 COMMON = ["fixed", "station", "shot", "shot", "shot", "ortho", "distance", "gnss"]
 
 
