@@ -1,5 +1,6 @@
 """Real parts for tests: a private device key, the two commands, and an office in a process of its own."""
 
+import gc
 import os
 import re
 import subprocess
@@ -16,6 +17,16 @@ from tests.support.paths import ROOT
 
 SLOW_FIXTURES = {"jalon", "office", "cluster"}
 SLOW_FOLDERS = [ROOT / "tests" / name for name in ("compatibility", "faults", "field/app", "office/web")]
+
+
+# Some test modules load numpy before Jalon can limit its threads, and they would spin on the other workers' cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """Keeps the garbage collector from going over all modules and collected tests again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 10)
 
 
 def pytest_collection_modifyitems(items):
