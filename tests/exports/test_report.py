@@ -16,7 +16,7 @@ from jalon.book.decisions import entries_digest
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import compute
 from jalon.exports.computed_job import ComputedJob
-from jalon.exports.report.document import Facts, Heading, Paragraph, Sheet, Table
+from jalon.exports.report.document import Facts, Heading, Note, Paragraph, Sheet, Table
 from jalon.exports.report.survey import survey_report
 from jalon.importing.importer import read_text
 from jalon.jobs.export import ExportRequest, export
@@ -220,10 +220,90 @@ def test_the_adjustment_flags_a_planted_error_and_survives_a_loose_point():
 
 @pytest.mark.parametrize(
     ("more", "why"),
-    [("", "no shots"), ("gnss 1 5 5", "no observation is redundant"), ("distance A 1 5", "do not fix 1")],
+    [("gnss 1 5 5", "no observation is redundant"), ("distance A 1 5", "do not fix 1")],
 )
 def test_the_report_says_why_there_is_no_adjustment(more, why):
     assert why in said(section(report(f"fixed A 0 0\nfixed B 9 9\n{more}"), "Adjustment"))
+
+
+def titles(document):
+    return [block.text for block in document.blocks if isinstance(block, Heading) and block.level == 1]
+
+
+def test_empty_sections_are_left_out():
+    assert titles(report("fixed A 0 0\nfixed B 9 9")) == [
+        "1  Plan",
+        "2  Class list",
+        "3  The entries behind this report",
+    ]
+
+
+def test_given_points_are_counted_as_given():
+    document = report("fixed A 0 0\nfixed B 9 9 class=3\ngnss 1 5 5 session=a\ngnss 1 5 5 session=b\ntape 1 Z 4")
+    assert document.blocks[0].details[0] == "Given points: 2. New points: 2."
+    summary = [(row["Class"], row["Meaning"]) for row in tables(section(document, "Class list"))[0]]
+    assert summary[:3] == [("1", "given"), ("3", "given"), ("3", "two independent determinations that agree")]
+
+
+def test_the_two_limits_are_explained_with_the_figures_of_the_tables():
+    site = Site(A=(0, 0), B=(100, 0), N=(40, 30)).fixed("A", "B").station("A", "B", "N").station("B", "A", "N")
+    blocks = section(report(site.lines), "Adjustment")
+    assert column(tables(blocks)[0], "Limit") == [175]
+    assert re.search(r"3σ \(105 mm.*5σ \(175 mm", " ".join(block.text for block in blocks if isinstance(block, Note)))
+
+
+# The circle's zero points east. The distance to C is read 2 cm short, and the target on D stands 5 cm higher than said.
+STATION = """fixed A 0 0 10\nfixed B 100 0 10\nfixed C 0 50 10\nfixed D -80 0 10\nstation A hi=1.5
+shot D 200 80 v=100 ht=1.45\nshot 7 50 20 v=100 ht=1.5 side=0.3 code=MUR\nshot B 0 100 v=100\nshot C 300 49.98 v=100
+shot B 200 100 v=300\nstation A\nshot 8 10 5"""
+
+
+def test_a_station_sheet_has_the_residuals_and_the_readings_in_field_order():
+    blocks = section(report(STATION), "Set-ups")
+    assert [block.text for block in blocks if isinstance(block, Heading)] == ["Station A (1/2)", "Station A (2/2)"]
+    assert any("Orientation\u00a0100.0000 gon" in block.text for block in blocks if isinstance(block, Note))
+    sights, readings, _unoriented = tables(blocks)
+    assert [row["Known point"] for row in sights] == ["B", "C", "D"]
+    assert column(sights, "vD") == [0, 20, 0]
+    assert column(sights, "vH") == pytest.approx([0, 0, -50], abs=1)
+    assert [row["Point"] for row in readings] == ["D", "7", "B", "C", "B"]
+    assert (column(readings, "Direction"), column(readings, "Zenith angle")[-1]) == ([200, 50, 0, 300, 200], 300)
+    assert column(readings, "Target height") == [1.45, 1.5, 1.5, 1.5, 1.5]
+    assert (readings[1]["Code"], readings[1]["Remark"]) == ("MUR", "side=+0.300")
+    assert "C fits worst (0.020 m" in said(blocks) and "not oriented" in said(blocks)
+    assert tables(section(report(STATION, readings="no"), "Set-ups")) == [sights]
+    failed = section(report(STATION.replace("49.98", "49")), "Set-ups")
+    assert "FAILS" in said(failed) and tables(failed)[0][1]["Check"].startswith("FAILS")
+
+
+def test_a_station_of_a_failed_traverse_is_not_said_to_keep_its_limits():
+    assert "No single sight exceeds its limit, but the set-up FAILS" in said(
+        section(report(street(turn=0.1).lines), "Set-ups")
+    )
+
+
+def test_the_tables_of_marks_compare_found_with_given_and_set_with_designed():
+    document = report(
+        """fixed A 0 0 10\nfixed B 100 0\nfixed C 0 50\nfixed 1 0 -20 class=3\nfixed 2 9 9 class=3\nmissing 2
+        point 1 kind=boundary\nconstructed 11 30 0 10.04\nconstructed 12 -30 0\nconstructed 13 5 5\nconstructed 14 0 30
+        station A hi=1.5\nshot B 100 100\nshot C 0 50\nshot 1 200 20.13 use=check
+        shot 11 100 30.01 v=100 ht=1.5 use=check\nshot 12 300 30.3 use=check\nshot 14 0 30.2\nshot B 100 100"""
+    )
+    ((stone, lost),) = tables(section(document, "Marks checked"))
+    assert [stone[key] for key in ("From", "ΔX", "d", "Limit", "Check")] == ["A", "-130.0", "130.0", "105.0", "FAILS"]
+    assert (lost["Point"], lost["Check"]) == ("2", "mark not found")
+    assert "Marks displaced or not found: 3." in document.blocks[0].details
+    ((good, wrong, waiting, measured),) = tables(section(document, "Designed and set out"))
+    assert [good[key] for key in ("East Y", "H", "ΔY", "ΔH")] == ["30.000", "10.040", "+10.0", "-39.9"]
+    assert (wrong["ΔY"], wrong["Status"]) == ("-300.0", "FAILS")
+    assert (waiting["d"], waiting["Status"]) == ("", "NOT ACCEPTED: not set out")
+    assert (measured["North X"], measured["ΔX"]) == ("30.000", "+200.0") and "NOT ACCEPTED" in measured["Status"]
+
+
+def test_a_mark_within_its_limit_but_not_proven_is_not_shown_as_accepted():
+    book = "fixed A 0 0\nfixed B 100 0\nconstructed 1 0 30\nstation A\nshot B 100\nshot 1 0 30 use=check"
+    (((row),),) = tables(section(report(book), "Designed and set out"))
+    assert row["d"] == "0.0" and row["Status"].startswith("NOT ACCEPTED")
 
 
 def sheets(document):

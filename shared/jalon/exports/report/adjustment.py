@@ -29,7 +29,7 @@ _OF_GNSS = {"east": "GNSS Y", "north": "GNSS X", "height": "GNSS H"}
 def adjustment(engine: Engine, result: Result) -> tuple[list[Block], list[str]]:
     """The section, and what of it belongs in the verdict."""
     if not engine.has_observations():
-        return [Paragraph(_("There is no adjustment: the job has no shots, lines, distances or GNSS positions."))], []
+        return [], []
     try:
         report, loose = _run(engine)
     except InputError as error:
@@ -139,6 +139,14 @@ def _points(report: Report, result: Result) -> Iterator[Block]:
             "point; it is ∞ where only tapes, or nothing, check the point."
         )
     )
+    if not result.settings.lacks_tolerance:
+        text = _(
+            "The limit here is not the tolerance. A tolerance is 3σ ({tolerance} mm for a boundary point), and holds "
+            "for a difference that was measured. This limit is 5σ ({limit} mm for a boundary point; 3σ for control and "
+            "stations), and holds for the shift from an error that nobody has seen. It does not decide acceptance."
+        )
+        tolerance = 1000 * result.settings.limit("boundary")
+        yield Note(text.format(tolerance=f"{tolerance:.0f}", limit=f"{tolerance * 5 / 3:.0f}"))
     headings = (
         *(_("Point"), *coordinate_headings(), f">{_('Height')} [m]", ">δ [mm]", ">a [mm]", ">b [mm]", ">θ [gon]"),
         *(">σH [mm]", f">{_('Shift')} [mm]", f">{_('Limit')} [mm]", _("Remark")),

@@ -17,10 +17,11 @@ class Heading(NamedTuple):
 
 
 class Paragraph(NamedTuple):
-    """A paragraph. An `alert` says that something failed."""
+    """A paragraph. An `alert` says that something failed. A `sticky` one stays on one page with what follows."""
 
     text: str
     alert: bool = False
+    sticky: bool = False
 
 
 class Note(NamedTuple):
@@ -66,11 +67,12 @@ class Row(NamedTuple):
 
 
 class Table(NamedTuple):
-    """A table. `figures` says which columns hold numbers. These are never wrapped."""
+    """A table. `figures` says which columns hold numbers. These are never wrapped. A `dense` one has fewer rules."""
 
     headings: Sequence[str]
     figures: Sequence[bool]
     rows: Sequence[Row]
+    dense: bool = False
 
 
 class Sheet(NamedTuple):

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 
 from jalon.engine.result import Result
 from jalon.geometry.plane import Position
-from jalon.presentation.text.results import number_text
+from jalon.presentation.text.results import angle_text, number_text
 from jalon.translation import ENGLISH, _, language
 
 
@@ -13,6 +13,16 @@ def millimetres(metres: float | None, sign: str = "") -> str:
     if metres is not None and not math.isfinite(metres):
         return "∞"
     return number_text(None if metres is None else 1000 * metres, 1, sign)
+
+
+def signed_angle(angle: float, unit: str, *, bare: bool = True) -> str:
+    text = angle_text(angle, unit, bare=bare)
+    return text if text.startswith("-") else f"+{text}"
+
+
+def angle_unit(unit: str) -> str:
+    """What follows the heading of a column of angles."""
+    return {"gon": " [gon]", "deg": " [°]"}.get(unit, "")
 
 
 def coordinates(position: Position) -> tuple[str, str]:

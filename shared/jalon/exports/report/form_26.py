@@ -13,7 +13,7 @@ from jalon.translation import _
 
 def forms_26(result: Result, lines: Sequence[SurveyedLine]) -> list[Block]:
     if not lines:
-        return [Paragraph(_("The job has no lines of operation."))]
+        return []
     blocks: list[Block] = [
         Note(
             _(

@@ -44,8 +44,8 @@ def _block(block: parts.Block, at: int, report: parts.Document) -> str:
         case parts.Heading(text, level, new_page):
             style = ' class="new-page"' * new_page
             return f'<h{level + 1} id="part-{at}"{style}>{escape(text)}</h{level + 1}>'
-        case parts.Paragraph(text, alert):
-            return _element("p", text, "alert" * alert)
+        case parts.Paragraph(text, alert, sticky):
+            return _element("p", text, " ".join(["alert"] * alert + ["sticky"] * sticky))
         case parts.Note(text):
             return _element("p", text, "note")
         case parts.Code(text):
@@ -76,7 +76,8 @@ def _block(block: parts.Block, at: int, report: parts.Document) -> str:
 
 def _table(table: parts.Table) -> Iterator[str]:
     heads = (_element("th", text, "n" * figure) for text, figure in zip(table.headings, table.figures, strict=True))
-    yield f"<table>\n<thead><tr>{''.join(heads)}</tr></thead>\n<tbody>"
+    yield '<table class="dense">' if table.dense else "<table>"
+    yield f"<thead><tr>{''.join(heads)}</tr></thead>\n<tbody>"
     for cells, alert, total in table.rows:
         opening = '<tr class="alert">' if alert else '<tr class="total">' if total else "<tr>"
         elements = (

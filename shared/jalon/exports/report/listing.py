@@ -15,6 +15,8 @@ _WIDTH, _ADVANCE = 503.0, 0.6021
 _LARGEST, _SMALLEST = 7.6, 6.6
 _GAP, _WIDEST_GAP, _NARROWEST_TEXT = 2, 9, 12
 _LONG = 2000
+# So many lines of a dense table share a row, since Typst pays more for a row than for a line.
+_LINES_A_ROW = 5
 # Characters that the monospaced font has, and that run from left to right.
 _REGULAR = re.compile("[ -~\xa1-\xac\xae-\u017fΑ-Ωα-ω–→∞]*")
 
@@ -41,7 +43,7 @@ def fitted(table: Table) -> dict[str, Any]:
     if sum(wanted) <= room - _GAP * gaps:
         widths, room = [width + more for width, more in zip(widths, wanted, strict=True)], room - sum(wanted)
     # Typst pays for each blank, which tells in a long table.
-    gap = min(room // max(gaps, 1), _WIDEST_GAP if len(table.rows) < _LONG else _GAP + 1)
+    gap = min(room // max(gaps, 1), _WIDEST_GAP if len(table.rows) < _LONG and not table.dense else _GAP + 1)
     rows: list[tuple[str, str | list[str]]] = []
     for cells, alert, total in table.rows:
         style = "alert" if alert else "total" if total else ""
@@ -51,8 +53,24 @@ def fitted(table: Table) -> dict[str, Any]:
             rows.append((style, line.rstrip()))
         else:
             rows.append((style, [_wrapped(text, width) for text, width, _figure in sized]))
-    shape = {"size": size, "widths": widths, "gap": gap}
-    return {**shape, "headings": headings, "figures": table.figures, "rows": rows}
+    shape = {"size": size, "widths": widths, "gap": gap, "dense": table.dense}
+    return {**shape, "headings": headings, "figures": table.figures, "rows": _joined(rows) if table.dense else rows}
+
+
+def _joined(rows: list[tuple[str, str | list[str]]]) -> list[tuple[str, str | list[str]]]:
+    joined = rows[:1]
+    for style, row in rows[1:]:
+        last_style, last = joined[-1]
+        if (
+            isinstance(row, str)
+            and isinstance(last, str)
+            and style == last_style
+            and last.count("\n") + 1 < _LINES_A_ROW
+        ):
+            joined[-1] = style, f"{last}\n{row}"
+        else:
+            joined.append((style, row))
+    return joined
 
 
 def _length(text: str) -> int:

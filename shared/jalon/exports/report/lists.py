@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from jalon.book.entries import Kind
 from jalon.engine.result import ParcelResult, PointResult, Result, TapeResult
-from jalon.exports.report.document import Block, Items, Note, Paragraph, Row, printable, table
+from jalon.exports.report.document import Block, Items, Note, Row, printable, table
 from jalon.exports.report.figures import coordinate_headings, millimetres
 from jalon.presentation.causes import shown_findings
 from jalon.presentation.status import point_status, status_text, tape_check_text
@@ -42,11 +42,19 @@ def class_group(grade: float) -> str:
     return text if (text := class_text(grade)) in CLASSES else "4.01–4.99"
 
 
+def _origin(point: PointResult) -> str:
+    """The method of a point whose coordinates were not measured in this job, or else nothing."""
+    return next((method for method in ("given", "constructed") if method in point.methods), "")
+
+
 def class_list(result: Result, sheet_of: Mapping[str, str], kinds: Mapping[str, Kind]) -> list[Block]:
-    counts = Counter((class_group(point.grade), point.accepted) for point in result.points.values())
+    counts = Counter((class_group(point.grade), _origin(point), point.accepted) for point in result.points.values())
     summary = [
-        Row((group, _(meaning), str(counts[group, True]), str(counts[group, False])))
+        Row((group, method_text(origin) if origin else _(meaning), str(accepted), str(left)))
+        for origin in ("given", "constructed", "")
         for group, meaning in CLASSES.items()
+        for accepted, left in [(counts[group, origin, True], counts[group, origin, False])]
+        if accepted or left
     ]
     if result.undetermined:
         summary.append(Row(("–", _("no coordinates"), "0", str(len(result.undetermined)))))
@@ -94,7 +102,7 @@ def _point_row(name: str, point: PointResult, sheet: str, kind: Kind) -> Row:
 
 def parcels(result: Result) -> list[Block]:
     if not result.parcels:
-        return [Paragraph(_("The job has no parcels."))]
+        return []
     headings = (_("Parcel"), f">{_('Area')} [m²]", f">{_('Perimeter')} [m]", _("Corners"), _("Status"))
     rows = []
     for name, parcel in result.parcels.items():
@@ -116,7 +124,7 @@ def _parcel_status(parcel: ParcelResult, result: Result) -> str:
 
 def tapes(result: Result) -> list[Block]:
     if not result.tapes:
-        return [Paragraph(_("The job has no tapes."))]
+        return []
     headings = (
         *(_("From"), _("To"), f">{_('Measured')} [m]", f">{_('On the grid')} [m]", f">{_('Computed')} [m]"),
         *(f">{_('Difference')} [mm]", f">{_('Limit')} [mm]", _("Check")),
@@ -141,4 +149,4 @@ def _tape_row(tape: TapeResult, *, on_grid: bool) -> Row:
 def findings(result: Result) -> list[Block]:
     shown = shown_findings(result.findings, result.traverses)
     texts = [printable(finding_text(finding, result.settings.angles)) for finding in shown]
-    return [Items(texts) if texts else Paragraph(_("No open findings."))]
+    return [Items(texts)] if texts else []

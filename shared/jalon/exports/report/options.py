@@ -8,4 +8,5 @@ REPORT_OPTIONS = (
     Option("title", (), N_("Title")),
     Option("surveyor", (), N_("Surveyor in charge")),
     Option("date", (), N_("Date of the report")),
+    Option("readings", ("yes", "no"), N_("List the readings")),
 )

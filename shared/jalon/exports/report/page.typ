@@ -32,14 +32,15 @@
     align: part.figures.map(figures => side + if figures { right } else { left }),
     ..texts,
   )
+  let height(lines) = (0.76 + 1.26 * lines.matches("\n").len()) * part.size * 1pt + 5.8pt
   set text(part.size * 1pt, font: mono, dir: ltr, overhang: false)
   // A short table stays on one page, and a form with the checks below its sums.
-  let short = part.rows.len() <= 24 and part.rows.all(((_, row)) => type(row) == str)
+  let short = part.rows.len() <= if part.dense { 2 } else { 24 } and part.rows.all(((_, row)) => type(row) == str)
   let form = short and part.rows.any(((style, _)) => style == "total")
-  block(above: 3mm, below: 3mm, breakable: not short, sticky: form, table(
+  block(above: 3mm, below: 3mm, breakable: not short, sticky: form or (short and part.sticky), table(
     columns: 100%,
     // A row of known height need not be set twice.
-    rows: (auto, ..part.rows.map(((_, row)) => if type(row) == str { 0.76 * part.size * 1pt + 5.8pt } else { auto })),
+    rows: (auto, ..part.rows.map(((_, row)) => if type(row) == str { height(row) } else { auto })),
     inset: (x: 2pt, y: 2.9pt),
     stroke: (x, y) => if y == 0 { (top: 0.7pt, bottom: 0.5pt) } else {
       (top: if y == 1 or part.rows.at(y - 1).first() == "total" { 0.5pt } else { 0.25pt + luma(200) })
@@ -59,7 +60,10 @@
     if part.new_page { pagebreak(weak: true) }
     heading(level: part.level, part.text)
   },
-  Paragraph: part => par(if part.alert { text(red, weight: "bold", part.text) } else { part.text }),
+  Paragraph: part => {
+    let body = par(if part.alert { text(red, weight: "bold", part.text) } else { part.text })
+    if part.sticky { block(sticky: true, body) } else { body }
+  },
   Note: part => block(sticky: true, text(8.5pt, luma(50), part.text)),
   Code: part => par(text(9.5pt, font: mono, part.text)),
   Verdict: part => block(

@@ -83,7 +83,8 @@ def _data(report: Document) -> dict[str, Any]:
 
 def _block(block: Block, follower: Block | None) -> dict[str, Any]:
     if isinstance(block, Table):
-        return fitted(block)
+        # A set-up's readings start on the page of its residuals.
+        return {**fitted(block), "sticky": isinstance(follower, Table) and follower.dense}
     if isinstance(block, Sheet | Code):
         return block._asdict()
     fields = {key: _breakable(value) for key, value in block._asdict().items()}

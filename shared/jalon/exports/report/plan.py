@@ -28,7 +28,7 @@ def plan(engine: Engine, result: Result) -> tuple[list[Block], dict[str, str]]:
     """The sheets, and for each point the one that shows it best, if there are several."""
     places = {name: Position(point.east, point.north) for name, point in result.points.items()}
     if not places:
-        return [Paragraph(_("No point has coordinates yet."))], {}
+        return [], {}
     outlines = {
         name: _outline(parcel_sides(parcel, result.points))
         for name, parcel in result.parcels.items()

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from datetime import date
-from itertools import count
 
 from jalon.book.decisions import entries_digest
 from jalon.book.ledger import Ledger
@@ -11,12 +10,13 @@ from jalon.engine.compute import Engine, without_collection
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.kinds import listed_kinds
-from jalon.exports.report import lists, title_block
+from jalon.exports.report import lists, marks, title_block
 from jalon.exports.report.adjustment import adjustment
 from jalon.exports.report.document import Block, Contents, Document, Heading, Signature, printable
 from jalon.exports.report.figures import day_text
 from jalon.exports.report.form_26 import forms_26
 from jalon.exports.report.plan import plan
+from jalon.exports.report.stations import station_sheets
 from jalon.exports.report.traverse_form import traverse_forms
 from jalon.translation import LANGUAGES, _, language, speaking
 
@@ -42,9 +42,12 @@ def _document(name: str, ledger: Ledger, options: Mapping[str, str], day: date) 
         (_("Plan"), sheets),
         (_("Class list"), lists.class_list(result, sheet_of, listed_kinds(ledger, result))),
         (_("Parcels"), lists.parcels(result)),
+        (_("Marks checked"), marks.checked_marks(result)),
+        (_("Designed and set out"), marks.set_out(engine, result)),
         (_("Traverses"), traverse_forms(result)),
         (_("Lines of operation (form 26)"), forms_26(result, engine.lines())),
         (_("Tape checks"), lists.tapes(result)),
+        (_("Set-ups"), list(station_sheets(result, readings=options.get("readings") != "no"))),
         (_("Adjustment"), adjusted),
         (_("Open findings"), lists.findings(result)),
         (_("The entries behind this report"), title_block.provenance(ledger, digest)),
@@ -55,7 +58,7 @@ def _document(name: str, ledger: Ledger, options: Mapping[str, str], day: date) 
         Signature((_("Place and date"), ", ".join(filter(None, (_("Signature"), surveyor))))),
         Contents(_("Contents")),
     ]
-    for number, (title, content) in zip(count(1), sections):
+    for number, (title, content) in enumerate((section for section in sections if section[1]), 1):
         blocks += [Heading(f"{number}  {title}", new_page=number == 1), *content]
     title = printable(options.get("title", name))
     footer = f"{name} · {day_text(day)} · SHA-256 {digest[:16]}…"

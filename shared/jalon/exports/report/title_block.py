@@ -31,6 +31,10 @@ def verdict(result: Result, ledger: Ledger, doubts: Sequence[str]) -> Verdict:
             _("Failed tapes, lines and traverses: {count}."),
             sum(check.ok is False for checks in (result.tapes, result.lines, result.traverses) for check in checks),
         ),
+        (
+            _("Marks displaced or not found: {count}."),
+            len({check.point for check in result.checks if check.ok is False or check.reason == "missing"}),
+        ),
         (_("Open findings: {count}."), len(shown_findings(result.findings, result.traverses))),
     )
     details = [*(text.format(count=count) for text, count in counts if count), *doubts]
@@ -47,7 +51,10 @@ def verdict(result: Result, ledger: Ledger, doubts: Sequence[str]) -> Verdict:
         lead = _("With remarks. {summary}.") if result.complete else _("Not complete. {summary}.")
     summary = summary_text(result)
     text = f"{summary}." if result.unread else lead.format(summary=summary)
-    return Verdict(text, details or [_("No open findings.")], good)
+    given = sum("given" in point.methods for point in result.points.values())
+    new = len(result.points) + len(result.undetermined) - given
+    origins = _("Given points: {given}. New points: {new}.").format(given=given, new=new)
+    return Verdict(text, [origins, *(details or [_("No open findings.")])], good)
 
 
 def facts(name: str, ledger: Ledger, settings: Settings, surveyor: str, day: date) -> Facts:

@@ -6,7 +6,15 @@ from itertools import pairwise
 
 from jalon.engine.result import Result, TraverseResult, Working
 from jalon.exports.report.document import Block, Facts, Heading, Note, Paragraph, Row, table
-from jalon.exports.report.figures import coordinate_headings, coordinates, listed_at, millimetres, offset_text
+from jalon.exports.report.figures import (
+    angle_unit,
+    coordinate_headings,
+    coordinates,
+    listed_at,
+    millimetres,
+    offset_text,
+    signed_angle,
+)
 from jalon.geometry.angles import signed, wrap
 from jalon.geometry.plane import bearing, distance
 from jalon.presentation.text.results import angle_text, number_text, route_text, traverse_text
@@ -15,7 +23,7 @@ from jalon.translation import _
 
 def traverse_forms(result: Result) -> list[Block]:
     if not result.traverses:
-        return [Paragraph(_("The job has no traverses."))]
+        return []
     blocks: list[Block] = [
         Note(
             _(
@@ -34,7 +42,7 @@ def traverse_forms(result: Result) -> list[Block]:
 
 
 def _headings(unit: str) -> tuple[str, ...]:
-    angles = {"gon": " [gon]", "deg": " [°]"}.get(unit, "")
+    angles = angle_unit(unit)
     return (
         *(_("Point"), f">{_('Angle')}{angles}", f">v{angles}", f">{_('Bearing')}{angles}", f">{_('Side length')} [m]"),
         *(">ΔY [m]", ">vY [mm]", ">ΔX [m]", ">vX [mm]", *coordinate_headings(), ">δ [mm]"),
@@ -58,7 +66,10 @@ def _closed(traverse: TraverseResult, working: Working, result: Result) -> Itera
     ]
     against = _("{size} (limit {limit})")
     if traverse.angular_misclosure is not None and traverse.angular_limit is not None:
-        size, limit = _signed(traverse.angular_misclosure, unit, bare=False), angle_text(traverse.angular_limit, unit)
+        size, limit = (
+            signed_angle(traverse.angular_misclosure, unit, bare=False),
+            angle_text(traverse.angular_limit, unit),
+        )
         pairs.append((_("Angular misclosure"), against.format(size=size, limit=limit)))
     else:
         pairs.append((_("Angular misclosure"), _("none: no two known bearings are joined by angles")))
@@ -90,7 +101,7 @@ def _rows(traverse: TraverseResult, working: Working, result: Result) -> Iterato
         angle, leg = ["", ""], [""] * 6
         if turn:
             corrections.append(signed(rays[at + 1] - rays[at] - turn.value))
-            angle = [_angle(turn.value + (math.pi if at else 0.0), unit), _signed(corrections[-1], unit)]
+            angle = [_angle(turn.value + (math.pi if at else 0.0), unit), signed_angle(corrections[-1], unit)]
         if at < len(sides):
             share = sides[at] / total
             leg = [_angle(rays[at + 1], unit), *_leg(sides[at], steps[at], closure.east * share, closure.north * share)]
@@ -99,7 +110,7 @@ def _rows(traverse: TraverseResult, working: Working, result: Result) -> Iterato
     start, end = closure.positions[0], closure.positions[-1]
     yield Row(
         (
-            *("Σ", "", _signed(math.fsum(corrections), unit) if corrections else "", ""),
+            *("Σ", "", signed_angle(math.fsum(corrections), unit) if corrections else "", ""),
             *_leg(total, (east, north), closure.east, closure.north),
             *(number_text(end.east - start.east, sign="+"), number_text(end.north - start.north, sign="+"), ""),
         ),
@@ -130,8 +141,3 @@ def _open(traverse: TraverseResult, result: Result) -> Iterator[Block]:
 
 def _angle(angle: float, unit: str) -> str:
     return angle_text(wrap(angle), unit, bare=True)
-
-
-def _signed(angle: float, unit: str, *, bare: bool = True) -> str:
-    text = angle_text(angle, unit, bare=bare)
-    return text if text.startswith("-") else f"+{text}"
