@@ -6,7 +6,7 @@ from typing import NamedTuple
 from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.records import OFFICE_CREW
-from jalon.engine.result import Finding
+from jalon.engine.result import CheckResult, Finding
 from jalon.presentation.causes import shown_findings
 from jalon.presentation.text.results import finding_text
 from jalon_office.compute.live_job import LiveJob
@@ -14,7 +14,7 @@ from jalon_office.queries.adjustment import outdated_adoptions
 from jalon_office.queries.measurers import measurers
 from jalon_office.queries.paging import page_of
 
-_PAGE = 30
+_PAGE, _MOST_CHECKS = 30, 50
 
 
 class FindingRow(NamedTuple):
@@ -28,7 +28,10 @@ class FindingRow(NamedTuple):
 
 
 class Overview(NamedTuple):
-    """A page of the `findings`, and in `left` the points not accepted, under the crews that surveyed them."""
+    """A page of the `findings`, and in `left` the points not accepted, under the crews that surveyed them.
+
+    `checks` are the first of `check_count` checks of marks. Those that pass come last.
+    """
 
     rows: list[FindingRow]
     number: int
@@ -37,6 +40,8 @@ class Overview(NamedTuple):
     conflicts: int
     outdated: tuple[str, ...]
     left: dict[str, tuple[str, ...]]
+    checks: list[CheckResult]
+    check_count: int
 
 
 def overview(live: LiveJob, number: int) -> Overview:
@@ -51,7 +56,8 @@ def overview(live: LiveJob, number: int) -> Overview:
     # This may take an adjustment, so it waits until it is all that could stand in the way.
     outdated = outdated_adoptions(live) if result.complete else ()
     left = live.kept("left by crew", lambda: _left(live))
-    return Overview(rows, number, pages, len(findings), conflicts, outdated, left)
+    checks = sorted(result.checks, key=lambda check: (False, None, True).index(check.ok))[:_MOST_CHECKS]
+    return Overview(rows, number, pages, len(findings), conflicts, outdated, left, checks, len(result.checks))
 
 
 def _row(finding: Finding, unit: str) -> FindingRow:

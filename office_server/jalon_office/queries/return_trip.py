@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from jalon.book.records import OFFICE_CREW
 from jalon.engine.planning import Plan, PlannedTape, Reason
+from jalon.engine.result import CheckResult
 from jalon.presentation.text.plan import grouped_advice, plan_summary, purpose_text
 from jalon.presentation.text.results import summary_text
 from jalon_office.compute.live_job import LiveJob
@@ -23,13 +24,17 @@ class NumberedTape(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """One crew's work. `rows` are this page's, of `tapes` in all. `advice` goes with its points."""
+    """One crew's work. `rows` are this page's, of `tapes` in all. `advice` goes with its points.
+
+    `marks` are the marks that the crew did not find, and its checks that did not pass.
+    """
 
     crew: str
     tapes: int
     rows: list[NumberedTape]
     undecided: list[str]
     advice: list[tuple[list[str], str]]
+    marks: list[CheckResult]
 
 
 class Trip(NamedTuple):
@@ -50,12 +55,13 @@ class _Share:
     tapes: list[PlannedTape] = field(default_factory=list)
     undecided: list[str] = field(default_factory=list)
     unreachable: dict[str, Reason] = field(default_factory=dict)
+    marks: list[CheckResult] = field(default_factory=list)
 
 
 def return_trip(live: LiveJob, longest: int, crew: str, page: int) -> Trip:
     # The crews have left their stations, so no closing sight can be asked of them.
     planned = live.kept(("plan", longest), lambda: live.engine.plan(longest, tapes_only=True))
-    everyone = live.kept(("shares", longest), lambda: _shares(planned, measurers(live).surveying))
+    everyone = live.kept(("shares", longest), lambda: _shares(planned, live))
     shares = {name: share for name, share in everyone.items() if crew in ("", name)}
     pages = max([1, *(math.ceil(len(share.tapes) / TAPES_PER_PAGE) for share in shares.values())])
     page = min(max(page, 1), pages)
@@ -72,7 +78,8 @@ def return_trip(live: LiveJob, longest: int, crew: str, page: int) -> Trip:
     )
 
 
-def _shares(planned: Plan, surveying: dict[str, tuple[str, ...]]) -> dict[str, _Share]:
+def _shares(planned: Plan, live: LiveJob) -> dict[str, _Share]:
+    surveying = measurers(live).surveying
     shares: defaultdict[str, _Share] = defaultdict(_Share)
 
     def share(points: Iterable[str]) -> _Share:
@@ -86,6 +93,9 @@ def _shares(planned: Plan, surveying: dict[str, tuple[str, ...]]) -> dict[str, _
         share([point]).undecided.append(point)
     for point, reason in planned.unreachable.items():
         share([point]).unreachable[point] = reason
+    for check in live.result.checks:
+        if not check.ok:
+            shares[live.ledger.records[check.entries[0]].crew or OFFICE_CREW].marks.append(check)
     return dict(sorted(shares.items()))
 
 
@@ -96,5 +106,5 @@ def _sheet(crew: str, share: _Share, longest: int, page: int) -> Sheet:
         for number, tape in enumerate(share.tapes[skipped : skipped + TAPES_PER_PAGE], skipped + 1)
     ]
     if page > 1:
-        return Sheet(crew, len(share.tapes), rows, [], [])
-    return Sheet(crew, len(share.tapes), rows, share.undecided, grouped_advice(share.unreachable, longest))
+        return Sheet(crew, len(share.tapes), rows, [], [], [])
+    return Sheet(crew, len(share.tapes), rows, share.undecided, grouped_advice(share.unreachable, longest), share.marks)

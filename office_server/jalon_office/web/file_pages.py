@@ -11,7 +11,7 @@ from starlette.datastructures import UploadFile
 from jalon.errors import InputError
 from jalon.exports.preselection import preselected_options
 from jalon.exports.registry import FORMATS
-from jalon.key_values import read_pairs, typed_pairs
+from jalon.key_values import flags_as_fields, read_pairs, typed_pairs
 from jalon.readers.options import Hints, read_hints
 from jalon.translation import _, ngettext
 from jalon_office.queries.downloads import exported, job_crs, log_file
@@ -68,7 +68,10 @@ async def preview(
 @router.post("/import")
 async def confirm(page_request: Surveyor) -> Response:
     stated, author = _Stated(page_request.text("grade"), page_request.text("assume")), page_request.account.name
-    hints = stated.hints()
+    try:
+        hints = stated.hints()
+    except InputError as error:
+        raise InputError(_for_form(str(error))) from None
     if not (files := await _waiting(page_request, page_request.text("upload"), take=True)):
         return await _files(page_request, 409, error=_gone())
     try:
@@ -105,6 +108,7 @@ async def download(page_request: Viewer, name: str, noted: str = "") -> Response
         return await _files(page_request, 400, error=f"{_(chosen.title)}: {error}")
     if notices and noted != (mark := sha256(ascii(notices).encode()).hexdigest()[:16]):
         link = page_request.url(f"files/export/{name}", noted=mark, **values)
+        notices = [_for_form(notice) for notice in notices]
         return page_request.page("export_notices.html", title=_(chosen.title), notices=notices, link=link)
     return _attachment(content, page_request.job_name, chosen.extensions[0])
 
@@ -114,7 +118,13 @@ async def _files(page_request: PageRequest, status: int = 200, error: str | None
     crs, locale_name = await page_request.ask(job_crs), page_request.request.headers.get("accept-language", "")
     formats = [(form, preselected_options(form.name, crs, locale_name)) for form in FORMATS]
     return page_request.page(
-        "files.html", status, error=error, formats=formats, imports=imports, grades=_GRADES, limits=_limits()
+        "files.html",
+        status,
+        error=error and _for_form(error),
+        formats=formats,
+        imports=imports,
+        grades=_GRADES,
+        limits=_limits(),
     )
 
 
@@ -127,8 +137,14 @@ async def _preview(
     error: str | None = None,
 ) -> Response:
     seen = await page_request.ask(upload_preview, token, files, stated.hints(), page)
+    seen, error = seen._replace(remarks=[_for_form(remark) for remark in seen.remarks]), error and _for_form(error)
     values = {"seen": seen, "token": token, "minutes": uploads.MINUTES, **stated._asdict()}
     return page_request.page("import_preview.html", 409 if error else 200, error=error, **values)
+
+
+def _for_form(message: str) -> str:
+    labels = {"--assume": _("Assume"), "--class": _("Class of given points"), "--set": _("Options")}
+    return flags_as_fields(message, labels)
 
 
 async def _waiting(page_request: PageRequest, token: str, *, take: bool = False) -> list[uploads.Upload]:

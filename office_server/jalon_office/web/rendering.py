@@ -9,9 +9,9 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from jalon.presentation.status import point_status, tone_of
+from jalon.presentation.status import SIGNS, point_status, tone_of
 from jalon.presentation.text.mistakes import exposure_label, exposure_legend
-from jalon.presentation.text.results import class_text, height_legend, height_text, listed, number_text
+from jalon.presentation.text.results import class_text, height_legend, height_text, listed, mark_check_text, number_text
 from jalon.translation import LANGUAGES, _, language, ngettext, pgettext
 
 NOTICE_COOKIE = "jalon_notice"
@@ -34,9 +34,9 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.globals |= {"_": _, "ngettext": ngettext, "pgettext": pgettext, "language": language, "LANGUAGES": LANGUAGES}
-_TEMPLATES.globals |= {"point_status": point_status, "tone_of": tone_of}
+_TEMPLATES.globals |= {"point_status": point_status, "tone_of": tone_of, "SIGNS": SIGNS}
 _TEMPLATES.globals |= {"exposure_legend": exposure_legend, "height_legend": height_legend}
-_TEMPLATES.filters |= {"exposure_label": exposure_label, "height_text": height_text}
+_TEMPLATES.filters |= {"exposure_label": exposure_label, "height_text": height_text, "check_text": mark_check_text}
 _TEMPLATES.filters |= {"moment": _moment, "metres": number_text, "class_text": class_text, "listed": listed}
 
 

@@ -43,6 +43,14 @@ def points(reader, job):
     return reader.get(f"{job}/files/export/json").json()["points"]
 
 
+def test_messages_name_the_forms_fields_and_no_flags(website):
+    job, sam = website.job("flags", *SURVEY), website.reader()
+    assert "“Assume” has no key" in text(upload(sam, job, ("tapes.txt", TAPES), assume="colour=red"))
+    assert "“Options” date is a day" in text(sam.get(f"{job}/files/export/html?date=never"))
+    preview = text(upload(sam, job, ("list.csv", "7,10.5,20.5\n8,11.5,21.5\n")))
+    assert "“" in preview and not re.search("--(assume|class)", preview)
+
+
 def test_a_preview_stores_nothing_and_a_double_click_imports_once(website):
     job, sam = website.job("preview", *SURVEY), website.reader()
     before = log(sam, job)

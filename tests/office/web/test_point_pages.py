@@ -167,6 +167,16 @@ def test_the_return_trip_sends_each_crew_to_its_own_points(website, village):
     assert list(sheets(website, village, crew="bruno")) == ["bruno"]
 
 
+def test_checks_and_missing_marks_show_on_the_overview_and_the_return_trip(website):
+    given = ("fixed A 0 0", "fixed B 100 0", "fixed C 0 50", "fixed 1 0 20 class=3", "fixed 2 9 9", "fixed 3 -20 0")
+    shots = ("station A", "shot B 100 100", "shot C 0 50", "shot 1 0 20 use=check", "shot 3 300 20.5 use=check")
+    url = website.job("marks", *given, *shots, "missing 2", "point 3 kind=control")
+    displaced, missing = "3 A -0.500 +0.000 ✗ found 0.500 m off, limit 0.150", "2 ○ mark not found"
+    assert f"{displaced} {missing} 1 A +0.000 +0.000 ✓" in text_of(website.reader().get(url).text)
+    trip = text_of(sheets(website, url)["office"])
+    assert f"{missing} {displaced}" in trip and "✓" not in trip
+
+
 def test_the_longest_tape_decides_what_can_be_taped(website):
     url = website.job("far", *CONTROL, *SETUP, "shot 1 50 56.569")
     assert not rows_of(sheets(website, url)["office"])
