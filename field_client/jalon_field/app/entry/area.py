@@ -10,9 +10,10 @@ from textual.containers import Vertical
 from textual.widget import Widget
 
 from jalon.book import office_changes
-from jalon.book.entries import Gnss, Shot
+from jalon.book.entries import Gnss, Ortho, Shot
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
+from jalon.book.records import Record
 from jalon.book.words import Words, quote
 from jalon.engine.planning import PlannedPosition, PlannedSight, PlannedTape
 from jalon.errors import InputError
@@ -31,6 +32,7 @@ from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
 from jalon_field.session.closing_reminders import ClosingReminders
 from jalon_field.session.job_session import JobSession
+from jalon_field.session.mark_checks import check_outcome
 from jalon_field.session.plausibility import Plausibility
 
 _RECALLED_LINES = 200
@@ -52,7 +54,7 @@ class EntryArea(Vertical):
         # The closing sight that has just been asked for, and the `station` line that waits for the answer.
         self._asked: tuple[PlannedSight, str] | None = None
         self._edited = asyncio.Event()
-        self._title = ""
+        self._title = self._last_stored = ""
 
     @property
     def guided(self) -> bool:
@@ -80,6 +82,8 @@ class EntryArea(Vertical):
     def show_setup(self) -> None:
         station, line = self._session.station, self._session.line
         parts = [_(self.form.form.title).upper()] if self.guided else []
+        if self.guided and self.form.is_check:
+            parts.append(_("Check a mark").upper())
         parts.append(_("Station {point}").format(point=station.id) if station else _("No set-up open"))
         if line:
             parts.append(_("line {start} to {end}").format(start=line.start, end=line.end))
@@ -92,7 +96,7 @@ class EntryArea(Vertical):
     async def store(self, line: str) -> bool:
         verb, self._asked = "".join(line.lower().split()[:1]), None
         from_form = self.guided and line == self.form.line
-        code = None
+        code, self._last_stored = None, ""
         if from_form or isinstance(line, TypedLine):
             line, code = with_code(str(line), self.form.code, self._session)
         if doubt := self._plausibility.query([line]):
@@ -116,6 +120,7 @@ class EntryArea(Vertical):
             self.reply.refused(error.cause if isinstance(error, InputError) else str(error))
             self.app.bell()
             return False
+        self._last_stored = records[-1].ref if records else ""
         if code is not None and code != self.form.code:
             self.form.code = code
             self.show_setup()
@@ -127,10 +132,31 @@ class EntryArea(Vertical):
         else:
             self.reply.say(_("A comment is not stored. To keep a remark, write: note TEXT"))
         entry = records[-1].entry if records else None
+        if isinstance(entry, Shot | Ortho | Gnss) and entry.use and not notices:
+            self.run_worker(self._show_check(records[-1], entry.id), group="check", exclusive=True)
         goes_on = isinstance(entry, Gnss) and (entry.session or "") == gnss_session
         if not goes_on and not notices and (reminder := await self.reminders.position(gnss_session)):
             self.reply.say(f"{_('saved {ref}').format(ref=records[-1].ref)}  ! {reminder}")
         return True
+
+    async def _show_check(self, record: Record, point: str) -> None:
+        outcome = await check_outcome(self._session, point, record.ref)
+        # A refusal or a question that has come meanwhile matters more.
+        if outcome and self._last_stored == record.ref:
+            self.reply.say(f"{_('saved {ref}').format(ref=record.ref)}  {outcome[0]}")
+
+    def toggle_check(self) -> None:
+        """Adds `use=check` to the entry that is being made, or takes it off."""
+        verb = self.form.form.verb if self.guided else "".join(self.line.value.lower().split()[:1])
+        if verb not in ("shot", "ortho", "gnss"):
+            self.reply.say(_("Begin a shot to the mark first, or find it with F7."))
+        elif self.guided:
+            self.form.is_check = not self.form.is_check
+            self.on_guided_form_edited()
+        else:
+            typed, at = self.line.value, self.line.cursor_position
+            self.line.value = typed.replace(" use=check", "") if " use=check" in typed else f"{typed} use=check"
+            self.line.cursor_position = at
 
     async def _asks_for_closing_sight(self, line: str) -> bool:
         if not self._session.station or not (self.guided or await self.line.was_typed()):

@@ -39,6 +39,8 @@ class GuidedForm(Widget, can_focus=True):
         self.form = FORMS["shot"]
         # The code in force, which an empty code field shows.
         self.code = ""
+        # Whether this one entry is to be the check of a mark.
+        self.is_check = False
         self._store, self._proposal, self._unit = store, proposal, unit
         self._values = [""] * len(self.form.fields)
         self._proposed = list(self._values)
@@ -52,7 +54,7 @@ class GuidedForm(Widget, can_focus=True):
 
     @property
     def line(self) -> str:
-        return self.form.line(self._values)
+        return self.form.line(self._values) + " use=check" * self.is_check
 
     @property
     def filled(self) -> bool:
@@ -74,6 +76,7 @@ class GuidedForm(Widget, can_focus=True):
 
     def begin(self, verb: str, values: Sequence[str] | None = None) -> None:
         """Starts a form, unless one that was set aside is to come back."""
+        self.is_check = False
         if self._set_aside:
             (verb, self._values), self._set_aside = self._set_aside, None
             self.form, self._proposed = FORMS[verb], []

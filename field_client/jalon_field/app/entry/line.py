@@ -19,6 +19,8 @@ from jalon_field.app.widgets.ordered_input import OrderedInput
 # Keys closer together than this, in seconds, come from a paste or a machine.
 _BURST = 0.08
 _MACHINE = 0.01
+# An Enter so soon after a line is a slip, or a blank line of a paste.
+_BOUNCE = 1.0
 
 
 class TypedLine(str):
@@ -55,6 +57,9 @@ class EntryLine(OrderedInput):
     class Escaped(Message):
         """Esc was pressed with nothing to clear."""
 
+    class EnteredEmpty(Message):
+        """Enter was pressed by hand on an empty line."""
+
     def __init__(
         self,
         store: Callable[[str], Awaitable[bool]],
@@ -70,7 +75,7 @@ class EntryLine(OrderedInput):
         self._typed = History(earlier)
         self._draft = ""
         self._offered = ""
-        self._last_key = self._last_sent = 0.0
+        self._last_key = self._last_sent = self._last_finished = 0.0
         self._by_hand = True
         # Whether the line was pasted, and whether a key after its first came at the pace of a hand.
         self._pasted = self._keyed = False
@@ -136,6 +141,8 @@ class EntryLine(OrderedInput):
             self._finish([TypedLine(self.value) if self._keyed and not self._pasted else self.value])
         elif self.held:
             self.action_discard()
+        elif self._settled.is_set() and self._by_hand and time.monotonic() - self._last_finished > _BOUNCE:
+            self.post_message(self.EnteredEmpty())
 
     def action_discard(self) -> None:
         """Clears the line. One that waited behind it is only offered, as it may have depended on it."""
@@ -176,7 +183,7 @@ class EntryLine(OrderedInput):
         self.held, self._draft = False, ""
 
     def _finish(self, lines: list[str]) -> None:
-        lines = [line for line in lines if line.strip()]
+        lines, self._last_finished = [line for line in lines if line.strip()], time.monotonic()
         for line in lines:
             self._typed.add(line)
         if self.held:

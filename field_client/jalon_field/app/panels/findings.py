@@ -18,7 +18,7 @@ _ROWS_AHEAD = 10
 
 class FindingsPanel(Panel):
     _touched: frozenset[str] = frozenset()
-    _rows: tuple[tuple[str, bool], ...] = ()
+    _rows: tuple[tuple[str, Finding], ...] = ()
     _unworded: Iterator[Finding] = iter(())
     _count = 0
 
@@ -36,6 +36,12 @@ class FindingsPanel(Panel):
         self._word_more(shown)
         self.show_state()
 
+    def point(self, *, enlarged: bool) -> str | None:
+        """The first point of the first failed check, or in the enlarged list of the finding at the top."""
+        rows = self._rows[self.scroll_offset.y :] if enlarged else self._rows
+        findings = (finding for _text, finding in rows if enlarged or finding.traits.failed)
+        return next((point for finding in findings for point in finding.points if self.session.knows(point)), None)
+
     def show_state(self) -> None:
         if not self.session.current:
             self.set_title(_("Findings (not up to date)"))
@@ -51,16 +57,16 @@ class FindingsPanel(Panel):
         super().watch_scroll_y(old_value, new_value)
         self._word_more(self._rows)
 
-    def _word_more(self, shown: tuple[tuple[str, bool], ...]) -> None:
+    def _word_more(self, shown: tuple[tuple[str, Finding], ...]) -> None:
         while len(self._rows) < self.scroll_offset.y + self.size.height + _ROWS_AHEAD:
             if (finding := next(self._unworded, None)) is None:
                 break
             failed = finding.traits.failed
             rows = self.wrapped(finding_text(finding, self.session.settings.angles), " ✗ " if failed else " ! ")
-            self._rows += tuple((row, failed) for row in rows)
+            self._rows += tuple((row, finding) for row in rows)
         if self._rows != shown:
             self.set_rows(len(self._rows))
 
     def row(self, index: int) -> Text:
-        text, failed = self._rows[index]
-        return Text(text, ink(self, "error") if failed else "")
+        text, finding = self._rows[index]
+        return Text(text, ink(self, "error") if finding.traits.failed else "")

@@ -34,6 +34,7 @@ VIEWS = (
     View("geometry", N_("Geometry"), "f8", "geometry.screen"),
     View("files", N_("Files"), "f9", "files.screen"),
     View("instrument", N_("Instrument"), "f10", "instrument"),
+    View("setup", N_("Set-up"), "ctrl+s", "setup"),
 )
 
 
@@ -56,6 +57,8 @@ ACTIONS = (
     Action("ctrl+l", N_("Before you leave"), "enlarge('leave')"),
     Action("ctrl+n", N_("Fill in the next planned sight or tape"), "next_tape"),
     Action("ctrl+b", N_("Mark this tape as blocked"), "block"),
+    Action("ctrl+o", N_("Leave out the sight that fits worst"), "leave_out"),
+    Action("ctrl+k", N_("Make this shot the check of a mark"), "as_check"),
     Action("ctrl+f", N_("Findings"), "enlarge('findings')"),
     Action("ctrl+r", N_("Sync now"), "sync"),
     *(Action(view.key, view.title, f"view({view.name!r})") for view in VIEWS),

@@ -17,6 +17,7 @@ from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.verbs import named_points
 from jalon.engine.planning import PlannedSight, PlannedTape
+from jalon.errors import InputError
 from jalon.journal.errors import StoreError
 from jalon.translation import N_, _
 from jalon_field.app.entry.area import EntryArea
@@ -29,6 +30,7 @@ from jalon_field.app.panels.findings import FindingsPanel
 from jalon_field.app.panels.hint_bar import Hint, HintBar
 from jalon_field.app.panels.note_bar import NoteBar
 from jalon_field.app.panels.points import PointsPanel
+from jalon_field.app.panels.setup import SetupPanel, leaving_out
 from jalon_field.app.panels.summary_bar import SummaryBar
 from jalon_field.app.panels.sync_bar import SyncBar
 from jalon_field.app.panels.traverse import TraversePanel
@@ -50,7 +52,11 @@ _LINE_HINTS = (
     Hint("^Q", N_("Quit"), "app.quit"),
     Hint("F3", N_("Map"), "view('map')"),
     Hint("^B", N_("Blocked"), "block"),
-    *(Hint(view.key.title(), view.title, f"view({view.name!r})") for view in VIEWS if view.name != "map"),
+    *(
+        Hint(view.key.title().replace("Ctrl+", "^"), view.title, f"view({view.name!r})")
+        for view in VIEWS
+        if view.name != "map"
+    ),
 )
 _FORM_HINTS = (
     *_COMMON,
@@ -59,6 +65,7 @@ _FORM_HINTS = (
     Hint("*", N_("Back"), "app.simulate_key('*')"),
     Hint("/", N_("Next form"), "app.simulate_key('/')"),
     Hint("^G", N_("Type lines"), "guide"),
+    Hint("^K", N_("Check a mark"), "as_check"),
     *_LINE_HINTS[4:],
 )
 _LEAVE_HINTS = (Hint("⏎", N_("Enter this check"), "next_tape"), Hint("B", N_("Blocked"), "block"))
@@ -85,7 +92,7 @@ class SurveyScreen(Screen[None]):
         self._sync_bar, self._summary, self._note = SyncBar(), SummaryBar(session), NoteBar(session)
         self._alarm, self._keys, self._map_box = Alarm(session), HintBar(), Container(self._map, id="map")
         self.entry = EntryArea(session, lambda: None if session.complete else self._leave.tape)
-        self._instrument = InstrumentBar(session)
+        self._instrument, self._setup = InstrumentBar(session), SetupPanel(session)
         self._enlarged: str | None = None
         self._was_current = False
 
@@ -102,7 +109,7 @@ class SurveyScreen(Screen[None]):
         self._map.can_focus = False
         yield from (self._sync_bar, self._instrument)
         with Container(id="panels", classes="all"):
-            yield Vertical(self._points, self._traverse, self._findings, self._entries, id="book")
+            yield Vertical(self._points, self._setup, self._traverse, self._findings, self._entries, id="book")
             yield Vertical(self._map_box, self._leave, id="field")
         yield from (self._summary, self._note, self._alarm, self.entry, self._keys)
 
@@ -128,6 +135,7 @@ class SurveyScreen(Screen[None]):
         self._show_sync(self._sync.status)
         self._show_results(set())
         self._findings.show()
+        self._setup.show()
         self._traverse.show(self._session)
         self._leave.show_plan()
         self._alarm.show()
@@ -167,6 +175,7 @@ class SurveyScreen(Screen[None]):
         self._alarm.points_changed(changed)
         self._points.show(changed)
         self._summary.show()
+        self._setup.show_state()
         self._leave.show_soon()
         self._findings.show_state()
         # The reply already says what was saved, so the list of entries can follow the class.
@@ -180,6 +189,7 @@ class SurveyScreen(Screen[None]):
     def _show_findings(self) -> None:
         self._findings.show()
         self._leave.show()
+        self._setup.show()
         self._traverse.show(self._session)
 
     def _show_sync(self, status: SyncStatus) -> None:
@@ -213,6 +223,12 @@ class SurveyScreen(Screen[None]):
 
     def on_entry_line_escaped(self) -> None:
         self.action_back()
+
+    def on_entry_line_entered_empty(self) -> None:
+        if point := self._findings.point(enlarged=self._enlarged == "findings"):
+            from jalon_field.app.screens.points.explanation import PointScreen
+
+            self.app.push_screen(PointScreen(self._session, point))
 
     def on_guided_form_escaped(self) -> None:
         self.action_back()
@@ -270,6 +286,22 @@ class SurveyScreen(Screen[None]):
             self.run_worker(self.entry.block(ends), group="store")
         else:
             self.entry.reply.say(_("Choose the tape first, with Ctrl+N or Ctrl+L."))
+
+    def action_as_check(self) -> None:
+        self.entry.toggle_check()
+
+    async def action_leave_out(self) -> None:
+        session, setup = self._session, self._setup.result
+        if not session.findings_current or not setup or not setup.worst:
+            self.entry.reply.say(self._setup.why_no_worst)
+            return
+        try:
+            lines = await session.ask(lambda engine, ledger: leaving_out(engine, ledger, setup, setup.worst or ""))
+            records = await session.enter(lines)
+        except (InputError, StoreError) as error:
+            self.entry.reply.refused(str(error))
+            return
+        self.entry.reply.saved(records[-1], session.unit)
 
     def action_sync(self) -> None:
         if not self._session.job.joined:

@@ -26,8 +26,8 @@ class Place(NamedTuple):
 class CogoContext:
     """Reads the typed words of one question. `warnings` grows as points are looked up, so use a new one each time."""
 
-    def __init__(self, result: Result) -> None:
-        self.result = result
+    def __init__(self, result: Result, *, has_input: bool = False) -> None:
+        self.result, self._has_input = result, has_input or bool(result.points)
         self.settings = result.settings
         self.warnings: list[str] = []
         for finding in result.findings:
@@ -58,7 +58,7 @@ class CogoContext:
         if name in self.result.undetermined:
             raise InputError(_("{name} has no coordinates yet").format(name=cite(name)))
         if not _LITERAL.fullmatch(name):
-            if self.result.points:
+            if self._has_input:
                 raise InputError(
                     _("there is no point {name} in the input; coordinates are typed EAST:NORTH[:HEIGHT]").format(
                         name=cite(name)

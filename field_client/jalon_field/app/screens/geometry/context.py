@@ -12,5 +12,6 @@ def cogo_context(session: JobSession) -> CogoContext:
     if not session.current:
         raise InputError(_("The points are not up to date yet. Try again in a moment."))
     return CogoContext(
-        Result(session.settings, session.points, tuple(session.undetermined), (), (), (), tuple(session.findings))
+        Result(session.settings, session.points, tuple(session.undetermined), (), (), (), tuple(session.findings)),
+        has_input=True,
     )

@@ -61,7 +61,9 @@ class PointsScreen(JobPage):
         arrows = {self._order: "▼" if self._reverse else "▲"}
         columns = [Column(_(text) + arrows.get(at, ""), 6, 2 <= at <= 4) for at, text in enumerate(_HEADINGS)]
         self._coded = any(point.code for point in self.session.points.values())
-        self._table.set_columns([*columns, *[Column(_("Code"))] * self._coded, Column(_("Exposure"), 6)])
+        self._table.set_columns(
+            [*columns[:-1], *[Column(_("Code"))] * self._coded, columns[-1], Column(_("Exposure"), 6)]
+        )
         self._table.show(len(self._names), self._row, cursor)
         count = _("{shown} of {total}").format(shown=len(self._names), total=len(self.session.ids))
         self.set_heading(*([self.lag] if self.lag else [_(FILTERS[self._kept][0]), count]))
@@ -72,7 +74,7 @@ class PointsScreen(JobPage):
         place = (number_text(point.east), number_text(point.north), height_text(point)) if point else ("",) * 3
         exposure = exposure_label(point.exposure) if point and self.session.current else ""
         code = [(point and point.code) or ""] * self._coded
-        return Row((name, grade, *place, status, *code, exposure), tone)
+        return Row((name, grade, *place, *code, status, exposure), tone)
 
     def on_input_changed(self, _event: Input.Changed) -> None:
         self._list()
@@ -90,8 +92,9 @@ class PointsScreen(JobPage):
         self.action_explain()
 
     def on_table_heading_clicked(self, event: Table.HeadingClicked) -> None:
-        if event.column < len(ORDERS):
-            self._order, self._reverse = event.column, event.column == self._order and not self._reverse
+        orders = [*range(len(_HEADINGS) - 1), *[None] * self._coded, len(_HEADINGS) - 1, len(_HEADINGS)]
+        if (order := orders[event.column]) is not None and order < len(ORDERS):
+            self._order, self._reverse = order, order == self._order and not self._reverse
             self._list()
 
     def action_filter(self) -> None:
