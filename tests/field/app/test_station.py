@@ -3,7 +3,11 @@
 import pytest
 
 from jalon.engine.compute import compute
+from jalon.live.gsi.decoder import GsiDecoder
+from jalon.live.port import PortSettings
+from jalon.readers.options import NO_HINTS
 from tests.support.app_visitor import visiting
+from tests.support.gsi_cable import Cable, needs_terminal, shot
 
 pytestmark = pytest.mark.slow
 
@@ -54,3 +58,16 @@ async def test_a_list_is_set_out_on_its_design_with_heights(tmp_path):
         await visitor.type("100\n30.3", see="0.300 m from 11")
         assert visitor.app.screen.move == pytest.approx((0, -0.3), abs=1e-4)
         assert compute(visitor.session.job.ledger).points["12"].north == 10
+
+
+@needs_terminal
+async def test_trials_from_the_cable_become_checks_and_the_last_counts(tmp_path):
+    cable = Cable(tmp_path)
+    async with visiting(tmp_path, [*CONTROL, "constructed 11 30 0", *SETUP], "f7") as visitor:
+        await visitor.see("Horizontal distance 30.000 m")
+        await visitor.session.instrument.start(PortSettings(str(cable.link)), GsiDecoder(NO_HINTS), NO_HINTS)
+        cable.send(shot(1, "11", 100, 30.3), shot(2, "11", 100, 30.002))
+        await visitor.see("0.002 m from 11")
+        await visitor.press("ctrl+k", see="✓ 11: found 0.002 m off")
+        assert compute(visitor.session.job.ledger).points["11"].east == 30
+    cable.pull()

@@ -12,6 +12,9 @@ from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
 from jalon_field.session.job_session import JobSession
 
+# The crew is not invited to leave out a sight that misses by fewer metres than this.
+_NOISE = 0.01
+
 
 class SetupPanel(Bar):
     def __init__(self, session: JobSession) -> None:
@@ -51,7 +54,7 @@ class SetupPanel(Bar):
         if (title := setup_figures(setup, session.unit)) != self._title:
             self._title, self.border_title = title, Text(title)
         text = f"✗ {finding_text(faces[0], session.unit)}" if faces else setup_verdict(setup)
-        if setup.worst and not faces:
+        if (setup.worst_metres or 0.0) > _NOISE and not faces:
             text += " · " + _("^O leaves it out")
         self.put(Text(text, f"bold {ink(self, 'error')}" if faces or setup.ok is False else ""))
 

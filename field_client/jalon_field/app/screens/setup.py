@@ -24,7 +24,7 @@ class SetupScreen(JobPage):
 
     def __init__(self, session: JobSession) -> None:
         super().__init__(session)
-        figures = (_("Length"), _("Direction"), _("Across"), _("Distance"), _("Height"))
+        figures = (_("Length"), _("Direction"), _("Direction") + " (m)", _("Distance"), _("Height"))
         self._table = Table([Column(_("Point")), *(Column(text, figures=True) for text in figures), Column("")])
         self._verdict = Static(classes="prose")
         self._setup: SetupResult | None = None

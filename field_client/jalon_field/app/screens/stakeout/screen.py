@@ -201,7 +201,8 @@ class StakeoutScreen(JobPage):
         self._guide()
 
     def on_form_sent(self, event: Form.Sent) -> None:
-        self.remark.say()
+        if self._source:
+            self.remark.say()
         try:
             if event.form is self._target:
                 self._take_named_list()
@@ -238,7 +239,7 @@ class StakeoutScreen(JobPage):
         return False
 
     def action_next(self) -> None:
-        if not self._may_drop_reading():
+        if not self._list_title or not self._may_drop_reading():
             return
         if point := self._marks.after(self._point, self._walk):
             self._go_to(point)
