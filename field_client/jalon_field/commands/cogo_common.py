@@ -113,6 +113,9 @@ def _ask(
         from jalon.jobs.cogo.storing import constructed_entries
 
         refs = _add(inputs or (), constructed_entries(ledger, answer, store, _construction(question, typed)))
+        if len(refs) < len(store):
+            # One chain holds them all.
+            refs = dict.fromkeys(store, *refs.values())
     if as_json:
         stored = [{"id": point, "ref": ref} for point, ref in refs.items()]
         print_json(answer_json(answer) | {"warnings": context.warnings, "stored": stored})

@@ -34,3 +34,9 @@ def parse_codes(text: str) -> list[Code]:
         else:
             codes.append(Code(word))
     return codes
+
+
+def without_controls(text: str) -> str:
+    """A code text as a point shows it."""
+    codes = parse_codes(text)
+    return " ".join(code.name for code in codes) if [code.name for code in codes] != text.split() else text

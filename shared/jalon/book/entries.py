@@ -88,6 +88,7 @@ class Ortho:
     abscissa: float
     offset: float
     use: Use | None = None
+    code: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,6 +99,29 @@ class Gnss:
     height: float | None = None
     session: str | None = None
     use: Use | None = None
+    code: str | None = None
+
+
+class Walls(NamedTuple):
+    """The points of a chain and the lengths between them. A wall after the first turns right, or left if negative."""
+
+    route: tuple[str, ...]
+    lengths: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Chain:
+    """Hidden corners, from walls at right angles between two known ones."""
+
+    walls: Walls
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        return self.walls.route[0], self.walls.route[-1]
+
+    @property
+    def corners(self) -> tuple[str, ...]:
+        return self.walls.route[1:-1]
 
 
 @dataclass(frozen=True, slots=True)
@@ -167,6 +191,20 @@ class Parcel:
 
 
 @dataclass(frozen=True, slots=True)
+class Outline:
+    """A building, wall or edge. It is closed if its last corner is its first."""
+
+    name: str
+    corners: tuple[Corner, ...]
+    code: str | None = None
+    supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def closed(self) -> bool:
+        return self.corners[0].id == self.corners[-1].id
+
+
+@dataclass(frozen=True, slots=True)
 class Traverse:
     name: str
     route: tuple[str, ...]
@@ -202,7 +240,7 @@ class Unread:
 
 
 # These give something a value, which a later entry may supersede.
-Definition: TypeAlias = JobSettings | Fixed | Point | Constructed | Traverse | Parcel
+Definition: TypeAlias = JobSettings | Fixed | Point | Constructed | Traverse | Parcel | Outline
 Observation: TypeAlias = Station | Shot | Line | Ortho | Gnss | Tape | Azimuth | Distance
 # Each of these has a row in `verbs` and a case in the engine's indexer.
-Entry: TypeAlias = Definition | Observation | Blocked | Missing | Note | Void | Correct | Unread
+Entry: TypeAlias = Definition | Observation | Chain | Blocked | Missing | Note | Void | Correct | Unread

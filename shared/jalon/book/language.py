@@ -106,7 +106,8 @@ def _fields(name: str, verb: Verb[Any], words: Words, unit: str) -> dict[str, An
                 _("{value} is one value too many; write: {usage}").format(value=cite(text), usage=verb.usage)
             )
         elif isinstance(waiting[0].value, Several):
-            fields.setdefault(waiting[0].name, []).append(waiting[0].value.item.stored(text, unit))
+            items = fields.setdefault(waiting[0].name, [])
+            items.append(waiting[0].value.item_at(len(items)).stored(text, unit))
         else:
             slot = waiting.pop(0)
             fields[slot.name] = slot.stored(text, unit)

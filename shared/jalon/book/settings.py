@@ -7,7 +7,7 @@ from typing import Any
 
 from jalon.book.entries import KINDS, Kind
 from jalon.book.tolerances import DEFAULT_PROFILE, LEVELS, PROFILE_KEYS, Profile, Sigmas
-from jalon.book.values import ANGLE_UNITS, HEIGHT, NAME, Choice, Number, Value
+from jalon.book.values import ANGLE_UNITS, HEIGHT, NAME, Choice, CodeList, Number, Value
 from jalon.errors import InputError, cite
 from jalon.geometry.angles import GON
 from jalon.geometry.grid import grid_for
@@ -48,6 +48,7 @@ SETTING_VALUES: dict[str, Value] = {
     "refraction": Number(-10, 10),
     "blame": Choice(("evidence", "both-ends")),
     "language": Choice(tuple(LANGUAGES)),
+    "lines": CodeList(),
     "profile": NAME,
     **dict.fromkeys(PROFILE_KEYS, Sigmas()),
 }
@@ -74,6 +75,8 @@ class Settings:
     profile: Profile = DEFAULT_PROFILE
     # The language of the survey report. It bears on no result.
     language: str | None = None
+    # The codes whose points join into lines without a control word.
+    lines: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Settings":

@@ -9,11 +9,11 @@ import sys
 import unicodedata
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Mapping, Sized
+from collections.abc import Iterable, Mapping, Sized
 from decimal import Decimal
 from typing import Any
 
-from jalon.book.entries import Corner
+from jalon.book.entries import Corner, Walls
 from jalon.book.words import quote
 from jalon.errors import InputError, cite
 from jalon.geometry.angles import ARC_SECOND, DEGREE, GON
@@ -22,6 +22,7 @@ from jalon.translation import _
 MAX_ID = 64
 MAX_TEXT = 2000
 MAX_POINTS = 1000
+MAX_WALLS = 50
 ANGLE_UNITS = ("gon", "deg", "dms")
 
 _PLAIN_SIGNS = str.maketrans(
@@ -235,10 +236,13 @@ class Several(Value):
     def __init__(self, item: Value) -> None:
         self.item, self.names_points = item, item.names_points
 
+    def item_at(self, place: int) -> Value:
+        return self.item
+
     def meaning(self, stored: Any) -> tuple[Any, ...]:
         if not isinstance(stored, list | tuple):
             raise InputError(_("is not a list"))
-        return tuple(map(self.item.meaning, stored))
+        return tuple([self.item_at(at).meaning(item) for at, item in enumerate(stored)])
 
     def shown(self, stored: Any, unit: str | None) -> str:
         return " ".join(self.item.shown(item, unit) for item in stored)
@@ -247,7 +251,32 @@ class Several(Value):
         return tuple(point for item in meaning for point in self.item.points(item))
 
     def renamed(self, stored: Any, old: str, new: str) -> Any:
-        return [self.item.renamed(item, old, new) for item in stored]
+        return [self.item_at(at).renamed(item, old, new) for at, item in enumerate(stored)]
+
+
+class ChainWalls(Several):
+    """A chain, stored as its ids with the length of a wall between each two."""
+
+    def item_at(self, place: int) -> Value:
+        return OFFSET if place % 2 else self.item
+
+    def meaning(self, stored: Any) -> Walls:
+        items = super().meaning(stored)
+        route, lengths = items[::2], items[1::2]
+        if len(route) == len(lengths) or not 2 <= len(lengths) <= MAX_WALLS:
+            raise InputError(_("must be 2 to {count} lengths, each between two ids").format(count=MAX_WALLS))
+        if route[0] == route[-1]:
+            raise InputError(_("return to their start, which gives no direction; end on another known corner"))
+        _require_distinct(route)
+        return Walls(route, lengths)
+
+    def points(self, meaning: Walls) -> tuple[str, ...]:
+        return meaning.route
+
+
+def _require_distinct(points: Iterable[str]) -> None:
+    if twice := [point for point, count in Counter(points).items() if count > 1]:
+        raise InputError(_("name {point} twice").format(point=cite(twice[0])))
 
 
 def require_few(points: Sized) -> None:
@@ -269,15 +298,17 @@ class Corners(Value):
             raise InputError(_("is not a list of corners"))
         require_few(stored)
         corners = [Corner(NAME.meaning(point), *map(self.radius.meaning, arc)) for point, *arc in stored]
+        if any(corner.radius == 0 for corner in corners):
+            raise InputError(_("cannot have a radius of zero"))
+        return self._checked(corners)
+
+    def _checked(self, corners: list[Corner]) -> tuple[Corner, ...]:
         # People often close the boundary themselves.
         if len(corners) > 1 and corners[-1] == (corners[0].id, None):
             corners.pop()
-        if any(corner.radius == 0 for corner in corners):
-            raise InputError(_("cannot have a radius of zero"))
         if len(corners) < (2 if any(corner.radius for corner in corners) else 3):
             raise InputError(_("are too few: a parcel needs three, or two and an arc"))
-        if twice := [point for point, count in Counter(corner.id for corner in corners).items() if count > 1]:
-            raise InputError(_("name {point} twice").format(point=cite(twice[0])))
+        _require_distinct(corner.id for corner in corners)
         return tuple(corners)
 
     def shown(self, stored: Any, unit: str | None) -> str:
@@ -288,6 +319,27 @@ class Corners(Value):
 
     def renamed(self, stored: Any, old: str, new: str) -> Any:
         return [[POINT.renamed(point, old, new), *arc] for point, *arc in stored]
+
+
+class OutlineCorners(Corners):
+    """The corners of an outline, which is closed only if it names its first one again."""
+
+    def _checked(self, corners: list[Corner]) -> tuple[Corner, ...]:
+        closed = bool(corners) and corners[0].id == corners[-1].id
+        once = corners[:-1] if closed else corners
+        if len(once) < (3 if closed and not any(corner.radius for corner in once) else 2):
+            raise InputError(_("are too few: an outline needs two, and a closed one three or an arc"))
+        if corners[-1].radius:
+            raise InputError(_("cannot end on a radius"))
+        _require_distinct(corner.id for corner in once)
+        return tuple(corners)
+
+
+class CodeList(Text):
+    """Codes with commas between them, in any case."""
+
+    def meaning(self, stored: Any) -> Any:
+        return tuple(sorted(set(super().meaning(stored).upper().replace(",", " ").split())))
 
 
 NAME = Name()

@@ -16,6 +16,7 @@ from jalon.book.settings import SETTING_VALUES
 from jalon.book.tolerances import PROFILE_KEYS, Profile
 from jalon.book.values import ANGLE, COORDINATE, LABEL, LENGTH, NAME, OFFSET, POINT, POLE, REF, TEXT, Choice, Several
 from jalon.errors import InputError, cite
+from jalon.geometry.chains import unfitted_chain
 from jalon.translation import N_, _
 
 E = TypeVar("E", bound=Entry)
@@ -162,6 +163,10 @@ def _check_route(traverse: entries.Traverse) -> None:
         )
 
 
+def _check_chain(chain: entries.Chain) -> None:
+    unfitted_chain(chain.walls.lengths)
+
+
 ID = Slot("id", POINT, None, N_("id"), N_("the id is missing; write: {usage}"))
 _FROM = Slot("from", POINT, "start", N_("from"), N_("a point is missing; write: {usage}"))
 _TO = Slot("to", POINT, "end", N_("to"), _FROM.missing)
@@ -238,10 +243,10 @@ _TABLE: tuple[Verb[Any], ...] = (
     ),
     Verb("line FROM TO [LENGTH]", entries.Line, (_FROM, _TO), (_LENGTH,), slips=("length",)),
     Verb(
-        "ortho ID ABSCISSA OFFSET [use=check]",
+        "ortho ID ABSCISSA OFFSET [code=…] [use=check]",
         entries.Ortho,
         (ID, _ABSCISSA, _OFFSET),
-        options=(_USE,),
+        options=(Slot("code", LABEL), _USE),
         measures=True,
         locates=True,
         slips=("abscissa", "offset"),
@@ -249,14 +254,22 @@ _TABLE: tuple[Verb[Any], ...] = (
         attachment=(Slot("line", REF),),
     ),
     Verb(
-        "gnss ID EAST NORTH [HEIGHT] [session=NAME] [use=check]",
+        "gnss ID EAST NORTH [HEIGHT] [session=NAME] [code=…] [use=check]",
         entries.Gnss,
         (ID, _EAST, _NORTH),
         (_HEIGHT,),
-        (Slot("session", NAME), _USE),
+        (Slot("session", NAME), Slot("code", LABEL), _USE),
         measures=True,
         locates=True,
         slips=("east", "north"),
+    ),
+    Verb(
+        "chain FROM M ID M ID … M TO",
+        entries.Chain,
+        (Slot("walls", values.ChainWalls(POINT), label=N_("walls")),),
+        measures=True,
+        locates=True,
+        check=_check_chain,
     ),
     Verb("tape ID ID M", entries.Tape, (_FROM, _TO, _LENGTH), measures=True, slips=("length",)),
     Verb(
@@ -282,6 +295,13 @@ _TABLE: tuple[Verb[Any], ...] = (
         entries.Parcel,
         (_NAME, Slot("corners", values.Corners(), label=N_("corners"))),
         claims=lambda parcel: {("parcel", parcel.name): parcel.corners},
+    ),
+    Verb(
+        "outline NAME ID [r=RADIUS] ID… [code=TEXT]",
+        entries.Outline,
+        (_NAME, Slot("corners", values.OutlineCorners(), label=N_("corners"))),
+        options=(Slot("code", LABEL),),
+        claims=lambda outline: {("outline", outline.name): outline},
     ),
     Verb(
         "traverse NAME ID ID…",

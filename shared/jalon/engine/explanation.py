@@ -245,7 +245,7 @@ def _weighed(state: Classification, point: str) -> Iterator[tuple[Determination,
 def _determined(state: Classification, point: str, determination: Determination, role: str) -> Determined:
     source = determination.source
     bases = tuple(Base(base, state.results[base].grade) for base in dict.fromkeys(source.bases) if base != point)
-    origin = source.bases if source.method == "orthogonal" else source.origin[1:]
+    origin = source.bases if source.method in ("orthogonal", "chain") else source.origin[1:]
     off = distance(determination.position, state.locations[point].position)
     return Determined(source.method, origin, role, source.trust.name.lower(), off, bases)
 
@@ -300,6 +300,8 @@ def _lacks(state: Classification, point: str) -> Iterator[Lack]:
             yield Lack("line-end", missing)
         else:
             yield Lack("line-spot", (line.entry.start, line.entry.end))
+    for ends in sorted(index.chains[ref].entry.ends for ref in index.chains_over.get(point, ())):
+        yield Lack("chain-ends", ends)
     if setups := index.setups_at.get(point):
         seen = sorted_ids(target for setup in setups for target in setup.sights if target in known)
         yield Lack("free-station", seen) if seen else Lack("lone-station")
@@ -319,6 +321,7 @@ def _measuring(state: Classification, point: str) -> Iterator[Ref]:
         if line := index.lines.get(ortho.entry.line):
             yield line.version
         yield ortho.version
+    yield from sorted(index.chains[ref].version for ref in index.chains_over.get(point, ()))
     yield from sorted(indexed.version for indexed in (*index.gnss.get(point, ()), *index.links.get(point, ())))
     if point not in state.locations:
         for setup in sorted(index.setups_at.get(point, ()), key=lambda setup: setup.ref):

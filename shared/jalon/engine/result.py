@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from jalon.book.entries import Corner, Kind, Ref, Shot
@@ -249,6 +250,43 @@ class ParcelResult:
 
 
 @dataclass(frozen=True, slots=True)
+class OutlineResult:
+    """An outline with its length and area on the grid. A `closed` one lists its first corner once.
+
+    `length` is None while a corner lacks coordinates, or a radius is too short. It is `accepted` if all corners are.
+    """
+
+    corners: tuple[Corner, ...]
+    code: str | None
+    closed: bool
+    length: float | None
+    area: float | None
+    accepted: bool
+    entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+    @property
+    def sides(self) -> list[tuple[Corner, Corner]]:
+        """Both ends of each side. The first has the side's radius."""
+        return list(pairwise(self.corners + self.corners[: self.closed]))
+
+
+@dataclass(frozen=True, slots=True)
+class ChainResult:
+    """A chain of `walls` along a `route` that includes its ends. `ok` is None while an end has no coordinates.
+
+    `computed` is the distance between the ends, and `misclosure` is that less the distance which the walls give.
+    """
+
+    route: tuple[str, ...]
+    walls: tuple[float, ...]
+    limit: float
+    computed: float | None = None
+    misclosure: float | None = None
+    ok: bool | None = None
+    entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True, slots=True)
 class Finding:
     """A failed or missing check, or other matter to look at, as data. `cause` tells the wordings of one kind apart."""
 
@@ -288,6 +326,8 @@ class Result:
     parcels: Mapping[str, ParcelResult] = field(default_factory=dict)
     setups: tuple[SetupResult, ...] = ()
     checks: tuple[CheckResult, ...] = ()
+    outlines: Mapping[str, OutlineResult] = field(default_factory=dict)
+    chains: tuple[ChainResult, ...] = ()
 
     @property
     def accepted(self) -> int:

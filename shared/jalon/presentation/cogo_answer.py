@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from jalon.book.entries import Walls
 from jalon.geometry.angles import GON
 from jalon.geometry.plane import Position
 
@@ -27,11 +28,15 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Answer:
-    """Figures and points, in metres and radians. `fault` says why these points must not be stored."""
+    """Figures and points, in metres and radians. `fault` says why these points must not be stored.
+
+    A chain also has its `walls`, whose route holds only the two ends.
+    """
 
     figures: Figures = field(default_factory=dict)
     rows: Sequence[Row] = ()
     fault: str | None = None
+    walls: Walls | None = None
 
 
 def answer_json(answer: Answer) -> dict[str, Any]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from enum import IntEnum
+from itertools import pairwise
 from typing import NamedTuple
 
-from jalon.book.entries import Line, Parcel
+from jalon.book.entries import Line, Outline, Parcel
 from jalon.engine.compute import Engine
 from jalon.engine.result import PointClass, PointResult
 
@@ -47,7 +48,7 @@ class Mark(NamedTuple):
     links: list[Link]
 
 
-Figures = dict[str, Line | Parcel]
+Figures = dict[str, Line | Parcel | Outline]
 
 
 def rank_of(point: PointResult) -> Rank:
@@ -64,9 +65,8 @@ def marks(engine: Engine, points: set[str] | None = None) -> Iterator[Mark]:
         yield Mark(point, result, is_station, links)
 
 
-def figure_links(figure: Line | Parcel) -> list[Link]:
+def figure_links(figure: Line | Parcel | Outline) -> list[Link]:
     if isinstance(figure, Line):
         return [Link(figure.start, figure.end, Stroke.LINE)]
-    corners = figure.corners
-    sides = zip(corners, (*corners[1:], corners[0]), strict=True)
+    sides = pairwise(figure.corners if isinstance(figure, Outline) else (*figure.corners, figure.corners[0]))
     return [Link(corner.id, following.id, Stroke.PARCEL, corner.radius or 0.0) for corner, following in sides]

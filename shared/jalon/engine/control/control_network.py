@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from jalon.book.entries import Ref
 from jalon.engine.control import lines
+from jalon.engine.control.chains import compute_chain
 from jalon.engine.control.determinations import Determination, Location, Trust, merge
 from jalon.engine.control.placed_points import CONTROL, RECORDED, Doubts, PlacedPoints
 from jalon.engine.control.routes import Routes
@@ -33,6 +34,7 @@ class ControlNetwork(PlacedPoints):
         self._waiting = set(index.setups)
         self._pending_setups: set[Ref] = set()
         self._pending_lines: set[Ref] = set()
+        self._pending_chains: set[Ref] = set()
         self._offered: dict[str, Location] = {}
         self._stale = self.bases | self.signals
         self._may_close = True
@@ -41,11 +43,13 @@ class ControlNetwork(PlacedPoints):
         for self.trust in Trust:
             self._pending_setups |= self._waiting
             self._pending_lines |= index.lines.keys()
+            self._pending_chains |= index.chains.keys()
             self._may_close = True
             while self._advance():
                 pass
         sources = [ready.source for ready in self.oriented.values()]
         sources += (line.source for line in self.computed_lines.values())
+        sources += (chain.source for chain in self.computed_chains.values())
         sources += {id(used.source): used.source for place in self.placed.values() for used in place.used}.values()
         self.built_on = {base for source in sources for base in source.bases} | {*index.links, *index.setups_at}
         self.built_on &= self.placed.keys()
@@ -87,6 +91,7 @@ class ControlNetwork(PlacedPoints):
             or self.routes.close_named(anchors=1)
             or self._place_control()
             or self._open_sources()
+            or self._fit_chains()
             or self.routes.close_named(anchors=0)
             or self._settle(self.bases, checked=not weak)
             or self._borrow_backsights(setup for setup in self._waiting_setups() if self.usable(setup.station))
@@ -104,6 +109,7 @@ class ControlNetwork(PlacedPoints):
             standing, sighting = index.setups_at.get(point, ()), index.sighted_from.get(point, ())
             self._pending_setups.update(setup.ref for setup in (*standing, *sighting))
             self._pending_lines.update(index.lines_at.get(point, ()))
+            self._pending_chains.update(index.chains_at.get(point, ()))
             self._stale.update(setup.station for setup in sighting)
             self._stale.update(other_end(link.entry, point) for link in index.links.get(point, ()))
             self._reconsider(target for setup in standing for target in setup.sights)
@@ -183,6 +189,15 @@ class ControlNetwork(PlacedPoints):
             self._open_setups([ready for setup in setups if (ready := self.orient(setup))])
             or len(self.computed_lines) > before
         )
+
+    def _fit_chains(self) -> bool:
+        pending, self._pending_chains = self._pending_chains - self.computed_chains.keys(), set()
+        for ref in pending:
+            chain = self.index.chains[ref].entry
+            if (start := self.usable(chain.ends[0])) and (end := self.usable(chain.ends[1])):
+                self.computed_chains[ref] = compute_chain(self.index, ref, start, end)
+                self._reconsider(chain.corners)
+        return any(ref in self.computed_chains for ref in pending)
 
     def _open_setups(self, ready: list[Oriented]) -> bool:
         for oriented in ready:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from jalon.book.entries import Ref
+from jalon.engine.control.chains import ComputedChain
 from jalon.engine.control.determinations import (
     CONFLICT,
     GIVEN,
@@ -61,12 +62,14 @@ class PlacedPoints:
         self.placed: dict[str, Location] = {}
         self.oriented: dict[Ref, Oriented] = {}
         self.computed_lines: dict[Ref, ComputedLine] = {}
+        self.computed_chains: dict[Ref, ComputedChain] = {}
         self.fresh: list[str] = []
         self._rank: dict[str, int] = {}
         self._sessions: dict[str | None, Source] = {}
         on_routes = (point for named in index.routes.values() for point in named.route)
         stations = {*index.setups_at, *index.links, *on_routes}
         self.bases = {*stations, *index.lines_at, *(point for point in index.given if point in index.sighted_from)}
+        self.bases.update(index.chains_at)
         # These serve as backsights by right; other points only where they are needed.
         self.signals = stations
         for setup in index.setups.values():
@@ -102,6 +105,9 @@ class PlacedPoints:
         for ortho, version, crew, _ in index.orthos.get(point, ()):
             if (line := self.computed_lines.get(ortho.line)) and (position := line.point(ortho)):
                 found.append(Determination(position, line.source, crew, (version,)))
+        for ref in index.chains_over.get(point, ()):
+            if (chain := self.computed_chains.get(ref)) and chain.corners:
+                found.append(chain.corners[point])
         for gnss, version, crew, _ in index.gnss.get(point, ()):
             found.append(Determination(Position(gnss.east, gnss.north), self._session(gnss.session), crew, (version,)))
         if (given := index.given.get(point)) and given.entry.grade > 3:

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 
 from jalon.book.ids import sorted_ids
 from jalon.engine.control import lines
+from jalon.engine.control.chains import chain_finding
 from jalon.engine.findings import collect
 from jalon.engine.findings.grouped import GroupedFinding, grouped_findings
 from jalon.engine.observations.index import Change
@@ -61,6 +62,7 @@ class FindingIndex:
         """The findings that have no owner, which `changes` leaves out."""
         state, control = self._state, self._state.control
         yield from (*control.routes.findings, *control.station_adjustment.findings, *control.heights.findings)
+        yield from (chain_finding(chain.result) for chain in control.computed_chains.values() if not chain.result.ok)
         yield from state.unfixed.values()
         # Ids keep their case and their zeros, which makes them easy to mistype.
         for point in state.locations if self.undetermined and not self._spellings else ():

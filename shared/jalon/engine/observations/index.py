@@ -12,6 +12,7 @@ from jalon.book.entries import KINDS, Entry, Fixed, Gnss, Kind, Ortho, Ref, Shot
 from jalon.book.ids import id_order
 from jalon.book.ledger import Subject
 from jalon.book.settings import Settings
+from jalon.engine.observations.linework import Linework
 from jalon.engine.observations.projection import Projection
 from jalon.engine.observations.sights import Sight
 from jalon.geometry.plane import Position
@@ -99,6 +100,10 @@ class ObservationIndex:
         self.lines_at: dict[str, list[Ref]] = {}
         self.on_line: dict[Ref, list[Indexed[Ortho]]] = {}
         self.orthos: dict[str, list[Indexed[Ortho]]] = {}
+        self.chains: dict[Ref, Indexed[entries.Chain]] = {}
+        # The chains that end on a point, and those that give it as a corner.
+        self.chains_at: dict[str, list[Ref]] = {}
+        self.chains_over: dict[str, list[Ref]] = {}
         self.gnss: dict[str, list[Indexed[Gnss]]] = {}
         # The unnamed session has an empty name.
         self.sessions: dict[str, list[Indexed[Gnss]]] = {}
@@ -114,6 +119,8 @@ class ObservationIndex:
         self.links: dict[str, list[Indexed[entries.Azimuth | entries.Distance]]] = {}
         self.constructed: dict[str, Indexed[entries.Constructed]] = {}
         self.parcels: dict[str, Indexed[entries.Parcel]] = {}
+        self.outlines: dict[str, Indexed[entries.Outline]] = {}
+        self.linework = Linework(settings.lines)
         self.routes: dict[str, NamedRoute] = {}
         self.blocked: dict[str, list[str]] = {}
         self.contested: Counter[str] = Counter()
@@ -167,6 +174,6 @@ class ObservationIndex:
         return [value - sight.direction for sight in sights for value, _ in self.azimuths(setup.station, sight.target)]
 
     def measurements(self, point: str) -> int:
-        """How many set-ups, lines, positions and constructions name a point."""
-        indexed = (self.sighted_from, self.orthos, self.gnss)
+        """How many set-ups, lines, chains, positions and constructions name a point."""
+        indexed = (self.sighted_from, self.orthos, self.chains_over, self.gnss)
         return sum(len(found.get(point, ())) for found in indexed) + (point in self.constructed)

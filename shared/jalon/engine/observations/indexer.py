@@ -14,6 +14,7 @@ from jalon.book.ledger import Claim, Ledger, Standing, Subject, agreed
 from jalon.book.records import Record
 from jalon.book.verbs import named_points
 from jalon.engine.observations.index import Change, Indexed, NamedRoute, ObservationIndex, Setup, is_round
+from jalon.engine.observations.linework import Coded
 from jalon.engine.observations.projection import Projection, stray_cause, stray_findings
 from jalon.engine.observations.sights import in_field_order, sights_of
 from jalon.engine.result import Finding, RawReading
@@ -28,7 +29,7 @@ V = TypeVar("V")
 _ANOTHER_POINT = 2.0
 _OF_A_POINT = ("fixed", "kind", "constructed")
 # Crews may differ over these without putting any result in doubt.
-_OF_DISPLAY = (("job", "angles"), ("job", "language"))
+_OF_DISPLAY = (("job", "angles"), ("job", "language"), ("job", "lines"))
 
 
 class Indexer:
@@ -139,6 +140,8 @@ class Indexer:
             else:
                 del shots[ref]
             change.setups.add(entry.setup)
+        if isinstance(entry, Shot | entries.Ortho | entries.Gnss) and entry.code and not entry.use:
+            index.linework.measure(entry.id, self._coded(standing, entry.code), add=add)
         match entry:
             case Shot(use="check") | entries.Ortho(use="check") | entries.Gnss(use="check"):
                 _list(
@@ -179,13 +182,18 @@ class Indexer:
                     _list(index.lines_at, end, ref, add=add)
                 change.lines.add(ref)
                 change.structural = True
+            case entries.Chain():
+                _set(index.chains, ref, Indexed(entry, *origin) if add else None)
+                for point in points:
+                    _list(index.chains_at if point in entry.ends else index.chains_over, point, ref, add=add)
+                change.structural = True
             case entries.Blocked():
                 _list(index.blocked, entry.start, entry.end, add=add)
                 _list(index.blocked, entry.end, entry.start, add=add)
             case entries.Unread():
                 unread = Finding("unread-event", (), {"reason": entry.reason}, entries=(ref,))
                 _set(self._findings, ref, [unread] if add else None)
-            case entries.Parcel():
+            case entries.Parcel() | entries.Outline():
                 change.taped.update(points)
                 return
             case JobSettings() | Fixed() | entries.Point() | entries.Constructed() | entries.Traverse():
@@ -195,6 +203,11 @@ class Indexer:
             case _:
                 assert_never(entry)
         change.points.update(points)
+
+    def _coded(self, standing: Standing, text: str) -> Coded:
+        # A code stays with its crew when the office corrects the entry.
+        crew = self._ledger.records[standing.ref].crew
+        return Coded(self._copies.place(standing.ref), crew, text, standing.version)
 
     def _index_setup(self, setup: Setup, change: Change, *, add: bool) -> None:
         _set(self.index.setups, setup.ref, setup if add else None)
@@ -242,15 +255,19 @@ class Indexer:
                 _set(index.constructed, name, indexed)
             case entries.Parcel():
                 _set(index.parcels, name, indexed._replace(entry=entries.Parcel(name, value)) if indexed else None)
+            case entries.Outline():
+                _set(index.outlines, name, indexed)
             case entries.Traverse():
                 _set(index.routes, name, NamedRoute(name, value, (indexed.version,), differ) if indexed else None)
                 change.structural = True
             case entries.Point() if what == "kind":
-                change.structural |= index.kind(name) == "control"
+                change.structural |= index.kind(name) == "control" or name in index.chains_over
                 _set(index.kinds, name, value)
             case entries.Point():
                 _set(index.labels, subject, " / ".join(sorted({claim.value for claim in rivals})) or None)
                 differ = False
+                if what == "code":
+                    index.linework.describe(name, [self._coded(claim.standing, claim.value) for claim in rivals])
             case JobSettings():
                 pass  # The index was made with the settings.
             case _:
@@ -289,7 +306,8 @@ class Indexer:
             index.withheld_everywhere.add("conflict")
         # A disputed sight or tape casts no doubt on the control that it was taken to.
         describes = any(isinstance(version, Fixed | entries.Point) for version in versions)
-        if not isinstance(standing.entry, entries.Station | entries.Line | entries.Parcel | entries.Blocked):
+        spares_points = entries.Station | entries.Line | entries.Chain | entries.Parcel | entries.Outline
+        if not isinstance(standing.entry, spares_points | entries.Blocked):
             index.contested.update(point for point in points if describes or not index.is_control(point))
         refs = tuple(rival.ref for rival in standing.rivals)
         values = {"ref": standing.ref, "versions": self._versions(refs)}

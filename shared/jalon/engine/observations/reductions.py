@@ -59,6 +59,7 @@ class Reduction:
         index.sighted_from = {p: [index.setups[s.ref] for s in setups] for p, setups in observed.sighted_from.items()}
         self._heightless = set()
         index.line_factors = {ref: self._factor(line.entry.start, line.entry.end) for ref, line in index.lines.items()}
+        index.line_factors |= {ref: self._factor(*chain.entry.ends) for ref, chain in index.chains.items()}
         index.links = {point: list(map(self._link, links)) for point, links in observed.links.items()}
         self._note_heightless("sides")
 

@@ -1,6 +1,7 @@
 """The mistakes that have no free values, such as a line entered backwards. Each puts some points in other places."""
 
 from collections.abc import Collection, Iterator, Mapping
+from itertools import combinations
 from typing import NamedTuple
 
 from jalon.engine.observations.misfit import misfit
@@ -47,6 +48,22 @@ class _Search:
             elif source.kind == "setup":
                 yield from self._knocks(source, points)
             yield from self._exchanges(source, points)
+        index = self._evidence.index
+        chains = {ref for point in self._evidence.own_points for ref in index.chains_over.get(point, ())}
+        for route in sorted(index.chains[ref].entry.walls.route for ref in chains):
+            yield from self._of_chain([point for point in route if point in self._places])
+
+    def _of_chain(self, route: list[str]) -> Iterator[Alternative]:
+        """Wrong signs may mirror the corners between any two of a chain's points, and leave its ends where they are."""
+        places, open_corners = self._places, set[str]()
+        for first, last in sorted(combinations(range(len(route)), 2), key=lambda pair: pair[0] - pair[1]):
+            start, end, between = places[route[first]], places[route[last]], route[first + 1 : last]
+            if start != end and not open_corners.issuperset(between):
+                images = {point: reflect(places[point], start, end) for point in between}
+                if self._allowed(images, ()):
+                    limit = self._evidence.index.tolerance
+                    open_corners.update(p for p in between if distance(images[p], places[p]) > 2 * limit(p))
+                    yield Alternative(Mistake("offsets-mirrored", (route[first], route[last])), images)
 
     def _objections(self, point: str, moved: Mapping[str, Position], altered: Collection[SourceId]) -> Iterator[Row]:
         """The observations of a point that would fail at the `moved` places, other than the altered sources' own."""

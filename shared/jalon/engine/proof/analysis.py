@@ -13,7 +13,7 @@ from jalon.engine.proof.alternatives import alternatives
 from jalon.engine.proof.evidence import Evidence
 from jalon.engine.proof.free_mistakes import FreeMistake, free_mistakes
 from jalon.engine.proof.knocks import ANYWHERE
-from jalon.engine.proof.mistakes import PROVEN_WITHIN, Exposure, Mistake, MistakeKind
+from jalon.engine.proof.mistakes import PROVEN_WITHIN, Exposure, Mistake, MistakeKind, unchecked
 from jalon.geometry.plane import distance
 
 # The allowance for noise, in standard deviations.
@@ -59,6 +59,10 @@ class Analysis:
         ):
             if proven:
                 found[point] = Exposure(metres, self.mistakes[worst[at]])
+                continue
+            if point in self.evidence.index.chains_over and self.shifts.plain_sigma[at] > _UNBOUNDED * self.limits[at]:
+                # Only its chain places it, so no other mistake is to be named.
+                found[point] = unchecked(point)
                 continue
             row, by_kind = self.metres[at], dict[object, Mistake]()
             for column in np.argsort(-row, kind="stable")[: np.count_nonzero(row > self.limits[at])].tolist():

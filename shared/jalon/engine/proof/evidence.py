@@ -116,6 +116,9 @@ class Evidence:
             self.sources.add(source)
             needed = chain(self.job.series(source).references(point), self.planned.points.get(source, ()))
             yield from ((source, other) for other in needed)
+        # A chain has no rows: its one check misses too many mistakes. Its corners still move with its ends.
+        for ref in sorted(self.index.chains_over.get(point, ())):
+            yield from ((SourceId("link", point), other) for other in self.index.chains[ref].entry.walls.route)
         if links := self.index.links.get(point):
             ends = sorted({other_end(link.entry, point) for link in links})[:_MOST_TAPES]
             yield from ((SourceId("link", point), end) for end in ends)

@@ -51,6 +51,7 @@ def is_reference(index: ObservationIndex, point: str) -> bool:
         point in index.given
         or point in index.setups_at
         or point in index.lines_at
+        or point in index.chains_at
         or point in index.links
         or index.kind(point) == "control"
     )

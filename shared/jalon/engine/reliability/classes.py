@@ -4,6 +4,7 @@ import weakref
 from collections.abc import Iterator
 from dataclasses import replace
 
+from jalon.book.codes import without_controls
 from jalon.book.entries import Ref
 from jalon.engine.control.control_network import ControlNetwork
 from jalon.engine.control.determinations import Location, Source, Trust
@@ -96,6 +97,7 @@ class Classification(TapeChecks):
         touched.points.update(control.heights.checked_otherwise(old.heights))
         for network in (old, control):
             yield from (*network.placed, *network.bases, *network.signals)
+        yield from index.chains_over
         for ref in index.setups.keys() | old.oriented.keys():
             if not self._same_setup(old, ref):
                 touched.setups.add(ref)
@@ -153,6 +155,9 @@ class Classification(TapeChecks):
                 withheld.add("unproven")
         entries = (ref for used in location.used for ref in (*used.source.entries, *used.entries))
         codes = [sight.code for _, sight in index.sights_to(point) if sight.code]
+        codes += (ortho.entry.code for ortho in index.orthos.get(point, ()) if ortho.entry.code)
+        codes += (gnss.entry.code for gnss in index.gnss.get(point, ()) if gnss.entry.code)
+        code = index.labels.get(("code", point), min(codes, default=None))
         height = self.height(point)[0]
         # Where it is in doubt which mark was measured, agreeing heights prove nothing.
         is_sound = grade < PointClass.FAILED and point not in self.suspect and "name-clash" not in withheld
@@ -166,7 +171,7 @@ class Classification(TapeChecks):
             tuple(sorted({used.source.method for used in location.used})),
             tuple(sorted(withheld)),
             index.labels.get(("mark", point)),
-            index.labels.get(("code", point), min(codes, default=None)),
+            code and without_controls(code),
             tuple(dict.fromkeys(entries)),
             exposure,
             height is not None and is_sound and self.control.heights.is_checked(point, location),

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from jalon.book.entries import Walls
 from jalon.book.values import ANGLE, LENGTH, OFFSET, Number
 from jalon.errors import InputError, cite
 from jalon.geometry.angles import GON
@@ -132,7 +133,8 @@ def chain_corners(context: CogoContext, start: str, end: str, legs: Sequence[str
             gap=f"{abs(chain.misclosure):.3f}", limit=f"{limit:.3f}"
         )
         context.warn(_("Check the legs and their signs: {fault}.").format(fault=fault))
-    return Answer({"scale": chain.scale, "misclosure": chain.misclosure}, _numbered(chain.corners), fault)
+    figures = {"scale": chain.scale, "misclosure": chain.misclosure}
+    return Answer(figures, _numbered(chain.corners), fault, Walls((start, end), tuple(lengths)))
 
 
 def picked(answer: Answer, name: str | None) -> Answer:

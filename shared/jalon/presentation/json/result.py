@@ -11,6 +11,8 @@ from jalon.translation import ENGLISH, speaking
 from jalon.version import PROGRAM
 
 _OF_LINES = ("taped", "computed", "phi", "psi", "f", "v", "ok", "reduced", "blind")
+_OF_OUTLINES = ("code", "closed", "length", "area", "accepted")
+_OF_CHAINS = ("computed", "misclosure", "limit", "ok")
 _OF_MARKS = ("point", "east", "north", "height", "distance", "limit", "ok", "reason")
 _OF_SIGHTS = ("distance", "height", "metres", "limit", "ok", "used")
 _OF_TAPES = ("measured", "reduced", "computed", "limit", "ok", "blamed")
@@ -41,6 +43,15 @@ def result_json(result: Result) -> dict[str, Any]:
             name: {"area": parcel.area, "perimeter": parcel.perimeter, "accepted": parcel.accepted}
             for name, parcel in result.parcels.items()
         },
+        "outlines": {
+            name: {"corners": [corner.id for corner in outline.corners]}
+            | {key: getattr(outline, key) for key in _OF_OUTLINES}
+            for name, outline in result.outlines.items()
+        },
+        "chains": [
+            {"route": list(chain.route), "walls": list(chain.walls)} | {key: getattr(chain, key) for key in _OF_CHAINS}
+            for chain in result.chains
+        ],
         "setups": list(map(_setup, result.setups)),
         "checks": list(map(_mark, result.checks)),
         "findings": list(map(finding_json, result.findings)),

@@ -134,6 +134,7 @@ _SENTENCES = {
     ),
     "lack/distance": N_("It was sighted from {points} without a distance. Measure one, or sight it from another side."),
     "lack/line-end": N_("It was measured on a line, which waits for coordinates of {points}."),
+    "lack/chain-ends": N_("It is a corner of a chain, which needs coordinates of {points}, in two different places."),
     "lack/line-void": N_("The line that it was measured on has been voided."),
     "lack/line-spot": N_("It was measured on the line between {points}, which cannot be laid out. Check both ends."),
     "lack/free-station": N_(
@@ -150,6 +151,9 @@ class Section(NamedTuple):
     key: str
     title: str
     lines: tuple[str, ...]
+
+
+_OF_MARKS = frozenset({"constructed", "constructed-differs", "mark-displaced"})
 
 
 def sections(explanation: Explanation) -> list[Section]:
@@ -259,7 +263,7 @@ def _remedies(explanation: Explanation, result: PointResult) -> Iterator[str]:
             yield _(wording(result.exposure.mistake.kind).check)
     if result.grade == PointClass.FAILED:
         yield _say(f"need/{explanation.reason}")
-    elif not {"constructed", "constructed-differs", "mark-displaced"}.isdisjoint(result.withheld):
+    elif "constructed" in result.methods or not _OF_MARKS.isdisjoint(result.withheld):
         return
     elif need and not result.accepted:
         yield _say(f"need/{need}")

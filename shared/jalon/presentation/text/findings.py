@@ -30,6 +30,9 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
         "parcel": N_(
             "Parcel {name} has been given different boundaries: {versions}. Enter the right one again to settle it."
         ),
+        "outline": N_(
+            "Outline {name} has been entered in different ways: {versions}. Enter the right one again to settle it."
+        ),
         "job": N_(
             "The setting {name} is in dispute, so no point is accepted: {versions}. Enter the right one again to settle"
             " it."
@@ -88,6 +91,13 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
         ),
         "one-spot": N_("Line {route} has both its ends on one spot, so it gives no points."),
     },
+    "chain-misclosure": {
+        "length": N_(
+            "The chain {start}–{end} misses by {metres}; the limit is {limit}. Check its walls, their signs and its "
+            "two ends. Its corners are {points}."
+        ),
+        "one-spot": N_("The chain {start}–{end} has both its ends on one spot, so it gives no points."),
+    },
     "determinations-disagree": {
         "undecided": N_(
             "The determinations of {points} differ by {metres} ({sources}). Survey it from one more station, or tape it"
@@ -142,9 +152,12 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
             " them."
         ),
     },
-    "boundary-crosses": N_(
-        "The boundary of parcel {name} crosses itself, at sides {one} and {other}. Check the order of its corners."
-    ),
+    "boundary-crosses": {
+        "": N_(
+            "The boundary of parcel {name} crosses itself, at sides {one} and {other}. Check the order of its corners."
+        ),
+        "outline": N_("Outline {name} crosses itself at {one} and {other}. Check the order of its corners."),
+    },
     "weak-geometry": {
         "no-rays": N_(
             "The rays from {bases} to {points} are parallel, so they give no point. Sight it from the side, or measure "
@@ -242,7 +255,10 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
         "The set-up on {points} has a shot to its own station, which is not used. Correct its id, or see whether a "
         "station entry is missing before it."
     ),
-    "parcel-radius": N_("In parcel {name}, the radius of side {route} is less than half its chord."),
+    "parcel-radius": {
+        "": N_("In parcel {name}, the radius of side {route} is less than half its chord."),
+        "outline": N_("In outline {name}, the radius of side {route} is less than half its chord."),
+    },
     "recorded-differs": N_(
         "From {station}, the instrument recorded coordinates up to {metres} from those computed: {points}."
     ),

@@ -21,6 +21,7 @@ _METHODS = {
     "azimuth": N_("azimuth"),
     "distance": N_("distance"),
     "orthogonal": N_("orthogonal"),
+    "chain": N_("chain"),
     "traverse": N_("traverse"),
     "network": N_("network"),
     "intersection": N_("intersection"),
@@ -107,6 +108,8 @@ def method_text(method: str) -> str:
 def source_text(method: str, *names: str) -> str:
     if method == "orthogonal":
         return _("line {route}").format(route=names[0].replace("\n", "–"))
+    if method == "chain" and names:
+        return _("the chain {route}").format(route=route_text(names))
     if method == "gnss":
         return _("GNSS session {session}").format(session=" ".join(names)) if names else "GNSS"
     if method == "polar":
