@@ -322,6 +322,26 @@ def test_the_plan_is_to_scale_with_north_up_and_arcs_on_their_side():
     assert a[0] - west == pytest.approx(20_000 / scale, abs=0.02)
 
 
+def test_outlines_and_chains_are_listed_and_outlines_are_drawn_with_a_pen_of_their_own():
+    # A house of 8 m by 6 m, and half a circle with a radius of 5 m.
+    book = (
+        "fixed A 0 0\nfixed B 8 0\nfixed C 20 0\nfixed D 30 0\nchain A 6 1 8 2 6 B\noutline house A 1 2 B A code=BAT\n"
+    )
+    document = report(book + "outline kerb C r=5 D\noutline fence D Z\nparcel P A 1 C")
+    found = {row["Outline"]: row for row in tables(section(document, "Outlines"))[0]}
+    assert [found["house"][key] for key in ("Code", "Length", "Area")] == ["BAT", "28.000", "48.00"]
+    assert (found["kerb"]["Length"], found["kerb"]["Area"]) == ("15.708", "")
+    assert found["fence"]["Status"] == "NOT ACCEPTED: because of Z"
+    ((scale, svg),) = sheets(document)
+    outline, *_others, parcel = (p for p in svg.find(f"{SVG}svg").iter(f"{SVG}path") if p.get("stroke-linecap"))
+    sides = [[*map(float, re.findall(r"[\d.]+", side))] for side in outline.get("d").split("M")[1:]]
+    assert sum(math.dist(side[:2], side[2:]) for side in sides) * scale / 1000 == pytest.approx(43.708, abs=0.05)
+    assert outline.get("stroke-width") != parcel.get("stroke-width") and {"outline", "house"} <= set(svg.itertext())
+    for wall, misclosure, check in (("8.02", "-20.0", "passes"), ("8.5", "-500.0", "FAILS")):
+        ((row,),) = tables(section(report(book.replace("1 8 2", f"1 {wall} 2")), "Chains of walls"))
+        assert (row["Computed"], row["Misclosure"], row["Check"]) == ("8.000", misclosure, check)
+
+
 def test_an_ellipse_has_the_magnification_that_the_legend_states():
     site = Site(A=(0, 20), B=(20, 0), P=(0, 0)).fixed("A", "B").gnss("P").tape("P", "A", "B")
     ((scale, svg),) = sheets(report(site.lines))

@@ -11,6 +11,7 @@ from jalon.translation import N_, _
 RED = "#b3120c"
 # In the order of drawing: the legend's words, colour, width and dashes.
 PENS = {
+    "outline": (N_("outline"), "#c4b0d4", 1.1, ""),
     "sight": (N_("sight"), "#8a8a8a", 0.13, ".25 .6"),
     "tape": (N_("tape"), "#3565a5", 0.15, "1.3 .7"),
     "line": (N_("line of operation"), "#1d6b3a", 0.25, "3 .7 .4 .7"),
@@ -131,11 +132,13 @@ def _legend(pens: Sequence[str], ellipses: str) -> Iterator[str]:
     y = top + len(CLASSES) * pitch
     yield symbol((2, y), "4.0", accepted=False)
     yield text((5, y + 0.8), _("filled: accepted; hollow: NOT accepted"), _SMALL, 'font-weight="bold"')
+    rows = (ellipses, _("the same, too long to draw")) if ellipses else ()
+    # This column must end where the first does.
+    pitch *= min(1, len(CLASSES) / max(len(pens) + len(rows) - 1, 1))
     for row, pen in enumerate(pens):
         y = top + row * pitch
         yield stroke(pen, [((middle, y), (middle + 10, y))])
         yield text((middle + 12, y + 0.8), _(PENS[pen][0]), _SMALL)
-    rows = (ellipses, _("the same, too long to draw")) if ellipses else ()
     for row, words in enumerate(rows):
         y = top + (len(pens) + row) * pitch
         yield ellipse((middle + 5, y), 3.5, 1.1, math.pi / 2, open_ended=bool(row))

@@ -1,14 +1,14 @@
-"""The class list, the parcels, the tapes and the findings."""
+"""The class list, the parcels and outlines, the chains, the tapes and the findings."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from jalon.book.entries import Kind
-from jalon.engine.result import ParcelResult, PointResult, Result, TapeResult
+from jalon.book.entries import Corner, Kind
+from jalon.engine.result import OutlineResult, ParcelResult, PointResult, Result, TapeResult
 from jalon.exports.report.document import Block, Items, Note, Row, printable, table
 from jalon.exports.report.figures import coordinate_headings, millimetres
 from jalon.presentation.causes import shown_findings
-from jalon.presentation.status import point_status, status_text, tape_check_text
+from jalon.presentation.status import check_text, point_status, status_text, tape_check_text
 from jalon.presentation.text.mistakes import exposure_label, exposure_legend
 from jalon.presentation.text.results import (
     class_text,
@@ -107,16 +107,48 @@ def parcels(result: Result) -> list[Block]:
     rows = []
     for name, parcel in result.parcels.items():
         area, perimeter = number_text(parcel.area, 2) or "–", number_text(parcel.perimeter) or "–"
-        corners = ", ".join(c.id + (f" (r={c.radius:.3f})" if c.radius else "") for c in parcel.corners)
-        rows.append(Row((name, area, perimeter, corners, _parcel_status(parcel, result)), alert=not parcel.accepted))
+        corners = _corners(parcel.corners)
+        rows.append(Row((name, area, perimeter, corners, _status(parcel, result)), alert=not parcel.accepted))
     note = _("Areas are on the grid. r is the radius of the side that leaves a corner, positive curving right.")
     return [Note(note), table(headings, rows)]
 
 
-def _parcel_status(parcel: ParcelResult, result: Result) -> str:
-    if parcel.accepted:
+def outlines(result: Result) -> list[Block]:
+    headings = (_("Outline"), _("Code"), f">{_('Length')} [m]", f">{_('Area')} [m²]", _("Corners"), _("Status"))
+    rows = []
+    for name, outline in result.outlines.items():
+        sizes = number_text(outline.length) or "–", number_text(outline.area, 2)
+        corners = _corners(outline.corners) + f", {outline.corners[0].id}" * outline.closed
+        rows.append(Row((name, outline.code or "", *sizes, corners, _status(outline, result)), not outline.accepted))
+    note = _("Lengths and areas are on the grid. Only an outline that ends on its first point has an area.")
+    return [Note(note), table(headings, rows)] if rows else []
+
+
+def chains(result: Result) -> list[Block]:
+    headings = (
+        *(_("Corners"), f"{_('Walls')} [m]", f">{_('Computed')} [m]"),
+        *(f">{_('Misclosure')} [mm]", f">{_('Limit')} [mm]", _("Check")),
+    )
+    rows = []
+    for chain in result.chains:
+        route, walls = ", ".join(chain.route), ", ".join(map(number_text, chain.walls))
+        figures = number_text(chain.computed), millimetres(chain.misclosure, "+"), millimetres(chain.limit)
+        rows.append(Row((route, walls, *figures, check_text(chain.ok)), alert=chain.ok is False))
+    note = _(
+        "Each wall after the first turns right, or left if it is negative. The misclosure is the distance between the "
+        "ends as computed from their coordinates, less the one that the walls give."
+    )
+    return [Note(note), table(headings, rows)] if rows else []
+
+
+def _corners(corners: Sequence[Corner]) -> str:
+    return ", ".join(corner.id + (f" (r={corner.radius:.3f})" if corner.radius else "") for corner in corners)
+
+
+def _status(figure: ParcelResult | OutlineResult, result: Result) -> str:
+    if figure.accepted:
         return _("accepted")
-    corners = dict.fromkeys(corner.id for corner in parcel.corners)
+    corners = dict.fromkeys(corner.id for corner in figure.corners)
     wanting = [name for name in corners if name not in result.points or not result.points[name].accepted]
     reason = _("because of {points}").format(points=", ".join(wanting)) if wanting else _("see the findings")
     return _("NOT ACCEPTED: {reason}").format(reason=reason)

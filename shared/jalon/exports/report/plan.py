@@ -1,4 +1,4 @@
-"""The plan in the survey report: a job's points, lines and parcels, drawn on sheets."""
+"""The plan in the survey report: a job's points, lines, outlines and parcels, drawn on sheets."""
 
 import math
 from collections import defaultdict
@@ -29,14 +29,19 @@ def plan(engine: Engine, result: Result) -> tuple[list[Block], dict[str, str]]:
     places = {name: Position(point.east, point.north) for name, point in result.points.items()}
     if not places:
         return [], {}
-    outlines = {
-        name: _outline(parcel_sides(parcel, result.points))
+    boundaries = {
+        name: _polyline(parcel_sides(parcel, result.points))
         for name, parcel in result.parcels.items()
         if all(corner.id in places for corner in parcel.corners)
     }
+    outlines = {
+        name: _polyline([Arc(places[start.id], places[end.id], start.radius or None) for start, end in outline.sides])
+        for name, outline in result.outlines.items()
+        if outline.length is not None
+    }
     surveyed = [name for name in places if not engine.is_given_control(name)]
-    layouts = lay_out(places, list(outlines.values()), surveyed)
-    scene = _Scene(engine, result, places, outlines)
+    layouts = lay_out(places, [*boundaries.values(), *outlines.values()], surveyed)
+    scene = _Scene(engine, result, places, boundaries, outlines)
     blocks: list[Block] = []
     best: dict[str, tuple[float, float, int]] = {}
     for number, layout in enumerate(layouts, 1):
@@ -53,9 +58,14 @@ def plan(engine: Engine, result: Result) -> tuple[list[Block], dict[str, str]]:
     return blocks, {name: str(rank[2]) for name, rank in best.items()} if len(layouts) > 1 else {}
 
 
-def _outline(sides: Sequence[Arc]) -> list[Position]:
-    """A parcel's boundary as a closed polygon, with its arcs in short chords."""
-    return [*(vertex for side in sides for vertex in side.vertices(_ARC_PARTS)), sides[0].start]
+def _polyline(sides: Sequence[Arc]) -> list[Position]:
+    """A boundary or an outline, with its arcs in short chords."""
+    return [*(vertex for side in sides for vertex in side.vertices(_ARC_PARTS)), sides[-1].end]
+
+
+def _middle(line: Sequence[Position]) -> Position:
+    start, end = line[len(line) // 2 - 1 : len(line) // 2 + 1]
+    return Position((start.east + end.east) / 2, (start.north + end.north) / 2)
 
 
 def _sides(engine: Engine, result: Result) -> dict[tuple[str, ...], str]:
@@ -73,16 +83,25 @@ class _Scene:
     """All that the plan shows, ready to be drawn on any sheet."""
 
     def __init__(
-        self, engine: Engine, result: Result, places: Mapping[str, Position], outlines: Mapping[str, list[Position]]
+        self,
+        engine: Engine,
+        result: Result,
+        places: Mapping[str, Position],
+        boundaries: Mapping[str, list[Position]],
+        outlines: Mapping[str, list[Position]],
     ) -> None:
         self._points, self._settings = result.points, result.settings
-        self._parcels = {name: label_place(outline) for name, outline in outlines.items()}
+        self._parcels = {name: label_place(ring) for name, ring in boundaries.items()}
+        self._outlines = {
+            name: label_place(line) if line[0] == line[-1] else _middle(line) for name, line in outlines.items()
+        }
         self._segments = [
             (pen, ends, places[ends[0]], places[ends[1]])
             for ends, pen in _sides(engine, result).items()
             if ends[0] in places and ends[1] in places
         ]
-        self._segments += [("parcel", (), *side) for outline in outlines.values() for side in pairwise(outline)]
+        for pen, lines in (("parcel", boundaries), ("outline", outlines)):
+            self._segments += [(pen, (), *side) for line in lines.values() for side in pairwise(line)]
         ends = np.array([segment[2:] for segment in self._segments]).reshape(-1, 2, 2)
         self._low, self._high = ends.min(axis=1), ends.max(axis=1)
 
@@ -138,13 +157,21 @@ class _Scene:
             yield drawing.rectangle(left, top, right, bottom, 'fill="#fff"')
             colour = "" if self._points[name].accepted else f'fill="{drawing.RED}"'
             yield drawing.text((left + 0.3, bottom - 0.3), name, LABEL_SIZE, colour)
-        for name, position in self._parcels.items() if len(layout.crowded) < len(layout.labels) else ():
+        if len(layout.crowded) >= len(layout.labels):
+            return
+        for name, position in self._parcels.items():
             (x, y), half = layout.window.spot(position), text_width(name, 3) / 2 + 0.6
             # A name that strayed farther might stand in the neighbour's parcel.
             boxes = ((x - half, y + down - 1.9, x + half, y + down + 1.9) for down in (0, -1.5, 1.5, -3, 3))
             if box := next(filter(layout.paper.claim, boxes), None):
                 yield drawing.rectangle(*box, 'fill="#fff" stroke="#000" stroke-width=".15" rx="1"')
                 yield drawing.text((box[0] + 0.6, box[3] - 0.8), name, 3, 'font-weight="bold"')
+        for name, position in self._outlines.items():
+            (x, y), half = layout.window.spot(position), text_width(name) / 2
+            # A house often stands where its parcel is named.
+            boxes = ((x - half, y + down - 1.4, x + half, y + down + 1.4) for down in (0, -2.5, 2.5, -4.5, 4.5))
+            if box := next(filter(layout.paper.claim, boxes), None):
+                yield drawing.text((box[0], box[3] - 0.5), name, LABEL_SIZE, 'font-style="italic" fill="#5b3a78"')
 
 
 def _index(whole: Window, details: Sequence[Window]) -> Iterator[str]:

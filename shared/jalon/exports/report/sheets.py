@@ -121,9 +121,10 @@ def _cells(box: Box) -> Iterable[tuple[int, int]]:
 def lay_out(
     places: Mapping[str, Position], outlines: Sequence[Sequence[Position]], surveyed: Sequence[str]
 ) -> list[Layout]:
-    """One sheet of all points and parcels' `outlines`. Then larger scales for the points that it cannot show apart.
+    """One sheet of all points, and the `outlines` of parcels and buildings.
 
-    The `surveyed` points get a larger scale too, where far control has left them small.
+    Larger scales follow for the points that it cannot show apart, and for the `surveyed` points where far control has
+    left them small.
     """
     import numpy as np
 
