@@ -138,7 +138,7 @@ async def test_the_real_app_stores_what_the_keypad_typed_in_the_line_and_in_ever
 async def test_the_keypad_types_in_the_new_job_form_and_in_the_geometry_screen(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     steps = [("", "No jobs yet"), ("n", "Site height")]
-    steps += [(on_keypad("site-1.2\r\r0.05\r-12.5\r"), "for guided forms")]
+    steps += [(on_keypad("site-1.2\r\r\r\r\r0.05\r-12.5\r"), "for guided forms")]
     # The field's hint is painted again with each blink of its cursor.
     steps += [("\x1b[19~", "Bearing, distance"), ("\r", r"(?s)(EAST:NORTH.*?){5}")]
     # The sides 3.3 and 4.4 give 5.5. Without a sign or a point, the distance would be another.

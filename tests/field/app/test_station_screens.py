@@ -44,7 +44,7 @@ async def test_a_code_carries_on_to_new_points_until_it_is_cleared(tmp_path):
         assert await stored("*12\n\n60\n20+") == "shot 6 60 20 code=12"
         assert await stored("*-\n\n70\n20+") == "shot 7 70 20"
         assert await stored("\n80\n20+") == "shot 8 80 20"
-        await visitor.press("f2", see="Status Code")
+        await visitor.press("f2", see="Code Status")
         await visitor.see("MUR1 B")
 
 
