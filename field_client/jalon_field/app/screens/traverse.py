@@ -2,7 +2,7 @@
 
 import math
 
-from jalon.engine.heights.closure import Leg, height_closure
+from jalon.engine.heights.closure import Leg
 from jalon.engine.result import TraverseResult
 from jalon.geometry.angles import wrap
 from jalon.geometry.plane import Position, bearing
@@ -55,7 +55,7 @@ class TraverseScreen(CheckPage):
     async def _fetch_legs(self) -> None:
         routes = [traverse.route for traverse in self._traverses]
         self._legs = await self.session.ask(
-            lambda engine, _ledger: {route: height_closure(engine.state.control.index, route) for route in routes}
+            lambda engine, _ledger: {route: engine.height_closure(route) for route in routes}
         )
         self.show_chosen()
 
