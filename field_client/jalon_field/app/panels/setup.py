@@ -7,9 +7,9 @@ from jalon.engine.compute import Engine
 from jalon.engine.result import Finding, SetupResult
 from jalon.presentation.text.results import angle_text, finding_text, number_text
 from jalon.translation import _
-from jalon_field.app.screens.log.corrections import standing_text
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
+from jalon_field.session.corrections import standing_text
 from jalon_field.session.job_session import JobSession
 
 # The crew is not invited to leave out a sight that misses by fewer metres than this.
