@@ -7,6 +7,7 @@ import pytest
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine, compute
 from jalon.errors import InputError
+from jalon.presentation.text.explanation import sections
 from tests.support.site import Crews
 
 # An L-shaped house of 87 m²: 1 (0, 0), a (0, 9), b (5, 9), c (5, 6), d (12, 6), 2 (12, 0).
@@ -144,5 +145,5 @@ def test_crews_keep_their_lines_apart_and_every_update_gives_the_fresh_result():
         assert engine.result() == compute(ledger)
         engine.plan()
         engine.all_slips()
-        assert all(engine.explain(point) for point in engine.named)
+        assert all(list(sections(engine.explain(point))) for point in engine.named)
     assert routes(engine.result()) == {"mn", "xy"}

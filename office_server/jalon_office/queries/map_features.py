@@ -81,6 +81,10 @@ def _features(live: LiveJob) -> dict[str, Any]:
             (name, parcel.accepted, [(index.get(corner.id), corner.radius or 0) for corner in parcel.corners])
             for name, parcel in result.parcels.items()
         ],
+        "outlines": [
+            (outline.accepted, outline.closed, [(index.get(point), radius or 0) for point, radius in outline.corners])
+            for outline in result.outlines.values()
+        ],
     }
 
 

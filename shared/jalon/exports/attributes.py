@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from jalon.book.entries import Kind
 from jalon.book.settings import Settings
-from jalon.engine.result import ParcelResult, PointResult
+from jalon.engine.result import OutlineResult, ParcelResult, PointResult
 from jalon.geometry.angles import GON
 from jalon.presentation.text.results import class_text
 
@@ -47,6 +47,11 @@ def parcel_attributes(name: str, parcel: ParcelResult) -> Attributes:
         "area": rounded(parcel.area),
         "perimeter": rounded(parcel.perimeter),
     }
+
+
+def outline_attributes(name: str, outline: OutlineResult) -> Attributes:
+    measures = {"length": rounded(outline.length), "area": rounded(outline.area)}
+    return {"id": name, "code": outline.code, "accepted": outline.accepted, **measures}
 
 
 def rounded(value: float | None) -> float | None:

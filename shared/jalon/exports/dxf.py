@@ -10,7 +10,7 @@ from jalon.book.entries import Kind
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
-from jalon.exports.outlines import Outline, label_place, outlines, place, tapes
+from jalon.exports.outlines import LAYERS, DrawnOutline, Outline, drawn_outlines, label_place, outlines, place, tapes
 from jalon.exports.selection import POINTS, about, about_heights, about_kinds, select
 from jalon.geometry.plane import Position
 from jalon.key_values import Option
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ezdxf.layouts.layout import Modelspace
 
 _SCALES = ("500", "100", "200", "250", "1000", "2000", "5000")
-OPTIONS = (POINTS, Option("scale", _SCALES, N_("Scale of the plot, which sets the size of text")))
+OPTIONS = (POINTS, Option("scale", _SCALES, N_("Scale of the plot, which sets the size of text")), LAYERS)
 
 _APPLICATION = "JALON"
 _NOT_ACCEPTED = "NOT_ACCEPTED_"
@@ -60,6 +60,9 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     for outline in parcels:
         shown += (ring := outline.ring())
         sheet.parcel(outline, label_place(ring))
+    for drawn in drawn_outlines(selection):
+        shown += drawn.vertices()
+        sheet.outline(drawn, drawn.layer_suffix(options))
     for name, point in selection.points.items():
         sheet.point(name, point, selection.kinds[name])
     sheet.frame(shown)
@@ -99,6 +102,13 @@ class _Sheet:
         vertices = [(*side.start, -math.tan(side.angle / 4)) for side in outline.sides]
         self._space.add_lwpolyline(vertices, "xyb", close=True, dxfattribs=self._on(layer, colour))
         self._label(outline.name, middle, layer, colour, centred=True)
+
+    def outline(self, drawn: DrawnOutline, suffix: str) -> None:
+        accepted, closed = drawn.result.accepted, drawn.result.closed
+        layer = self._on(f"{_NOT_ACCEPTED * (not accepted)}OUTLINES{suffix}", _INK if accepted else _ORANGE)
+        vertices = [(*side.start, -math.tan(side.angle / 4)) for side in drawn.sides]
+        vertices += [] if closed else [(*drawn.sides[-1].end, 0.0)]
+        self._space.add_lwpolyline(vertices, "xyb", close=closed, dxfattribs=layer)
 
     def tape(self, ends: list[Position], *, passes: bool) -> None:
         layer = self._on("TAPES", _GREY) if passes else self._on("TAPES_FAILED", _MAGENTA)

@@ -1,13 +1,13 @@
-"""Writes points and parcels as GeoJSON (RFC 7946): WGS84, longitude first."""
+"""Writes points, parcels and outlines as GeoJSON (RFC 7946): WGS84, longitude first."""
 
 import json
 from collections.abc import Mapping
 from pathlib import Path
 
 from jalon.errors import InputError, cite
-from jalon.exports.attributes import Attributes, parcel_attributes, point_attributes
+from jalon.exports.attributes import Attributes, outline_attributes, parcel_attributes, point_attributes
 from jalon.exports.computed_job import ComputedJob
-from jalon.exports.outlines import outlines, place
+from jalon.exports.outlines import drawn_outlines, outlines, place
 from jalon.exports.selection import POINTS, about_kinds, select
 from jalon.geometry.grid import grid_for
 from jalon.readers.text import printable
@@ -40,6 +40,12 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
         if max(ring)[0] - min(ring)[0] > 180:
             raise InputError(f"parcel {cite(outline.name)} crosses the 180th meridian; export a GeoPackage")
         features.append(_feature("parcel", "Polygon", [ring], parcel_attributes(outline.name, outline.parcel)))
+    for drawn in drawn_outlines(selection):
+        line, attributes = wgs84.of(drawn.vertices(), f"outline {cite(drawn.name)}"), outline_attributes(*drawn[:2])
+        if max(line)[0] - min(line)[0] > 180:
+            raise InputError(f"outline {cite(drawn.name)} crosses the 180th meridian; export a GeoPackage")
+        geometry, coordinates = ("LineString", line) if drawn.result.area is None else ("Polygon", [line])
+        features.append(_feature("outline", geometry, coordinates, attributes))
     document = {
         "type": "FeatureCollection",
         "name": printable(work.name),

@@ -1,4 +1,4 @@
-"""Writes points, parcels and tapes as a GeoPackage in the job's own grid."""
+"""Writes points, parcels, outlines and tapes as a GeoPackage in the job's own grid."""
 
 import struct
 from collections.abc import Mapping, Sequence
@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from jalon.engine.result import TapeResult
 from jalon.errors import InputError
-from jalon.exports.attributes import Attributes, parcel_attributes, point_attributes, rounded
+from jalon.exports.attributes import Attributes, outline_attributes, parcel_attributes, point_attributes, rounded
 from jalon.exports.computed_job import ComputedJob
-from jalon.exports.outlines import outlines, place, tapes
+from jalon.exports.outlines import LAYERS, DrawnOutline, drawn_outlines, outlines, place, tapes
 from jalon.exports.selection import POINTS, about_kinds, select
 from jalon.geometry.plane import Position
 from jalon.version import PROGRAM
 
-OPTIONS = (POINTS,)
+OPTIONS = (POINTS, LAYERS)
 # GDAL stores this as the standard's system -1. Without it, a GIS might take local metres for degrees.
 _LOCAL = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 _TEXTS = frozenset({"id", "kind", "mark", "code", "from_id", "to_id"})
@@ -41,6 +41,7 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
         ),
         _Layer("parcels", "Polygon", [(o.ring(), parcel_attributes(o.name, o.parcel)) for o in outlines(selection)]),
         _Layer("tapes", "LineString", [(ends, _tape_attributes(tape)) for tape, ends in tapes(selection)]),
+        *_outline_layers(drawn_outlines(selection), options),
     )
     # GDAL wants the extension .gpkg, and reads a meaning into characters such as ! in a folder's name.
     with TemporaryDirectory(prefix="jalon-") as folder:
@@ -53,6 +54,16 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
             raise InputError(f"the GeoPackage cannot be written: {error}") from None
         path.write_bytes(draft.read_bytes())
     return selection.notices + about_kinds(selection)
+
+
+def _outline_layers(drawn: list[DrawnOutline], options: Mapping[str, str]) -> list[_Layer]:
+    layers: dict[str, _Layer] = {}
+    for outline in drawn:
+        kind, geometry = ("lines", "LineString") if outline.result.area is None else ("areas", "Polygon")
+        name = f"outline_{kind}{outline.layer_suffix(options).lower()}"
+        layer = layers.setdefault(name, _Layer(name, geometry, []))
+        layer.features.append((outline.vertices(), outline_attributes(outline.name, outline.result)))
+    return list(layers.values())
 
 
 def _tape_attributes(tape: TapeResult) -> Attributes:

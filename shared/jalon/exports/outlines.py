@@ -1,17 +1,23 @@
-"""The parcels and tapes that go with an export's points, as figures to draw."""
+"""The parcels, outlines and tapes that go with an export's points, as figures to draw."""
 
 import math
+import re
+import unicodedata
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from jalon.engine.result import ParcelResult, PointResult, TapeResult
+from jalon.engine.result import OutlineResult, ParcelResult, PointResult, TapeResult
 from jalon.exports.selection import Selection, about
 from jalon.geometry.curves import Arc
 from jalon.geometry.plane import Position
+from jalon.key_values import Option
+from jalon.translation import N_
 
 # How far a chord may lie from the arc that it stands for, in formats without arcs.
 SAGITTA = 0.001
+LAYERS = Option("layers", ("one", "code"), N_("Layers of outlines"))
+_LONGEST_LAYER = 60
 
 
 class Outline(NamedTuple):
@@ -22,11 +28,50 @@ class Outline(NamedTuple):
     def ring(self) -> list[Position]:
         """The boundary as a closed, anticlockwise polygon, with chords for its arcs."""
         ring = [vertex for side in self.sides for vertex in side.vertices(_chords(side))]
-        ring.append(origin := ring[0])
-        twice_area = math.fsum(
-            (one.east - other.east) * (one.north + other.north - 2 * origin.north) for one, other in pairwise(ring)
-        )
-        return ring if twice_area > 0 else ring[::-1]
+        return _anticlockwise([*ring, ring[0]])
+
+
+class DrawnOutline(NamedTuple):
+    """A building, wall or edge with its sides."""
+
+    name: str
+    result: OutlineResult
+    sides: list[Arc]
+
+    def vertices(self) -> list[Position]:
+        """The line with chords for its arcs. One with an area runs anticlockwise."""
+        line = [vertex for side in self.sides for vertex in side.vertices(_chords(side))] + [self.sides[-1].end]
+        return line if self.result.area is None else _anticlockwise(line)
+
+    def layer_suffix(self, options: Mapping[str, str]) -> str:
+        """Its code in the letters that every program allows in a layer's name, if layers are by code."""
+        if options.get(LAYERS.key) != "code" or not self.result.code:
+            return ""
+        letters = "".join(c for c in unicodedata.normalize("NFKD", self.result.code) if not unicodedata.combining(c))
+        return "_" + re.sub("[^A-Z0-9]+", "_", letters.upper())[:_LONGEST_LAYER]
+
+
+def _anticlockwise(ring: list[Position]) -> list[Position]:
+    twice_area = math.fsum(
+        (one.east - other.east) * (one.north + other.north - 2 * ring[0].north) for one, other in pairwise(ring)
+    )
+    return ring if twice_area > 0 else ring[::-1]
+
+
+def drawn_outlines(selection: Selection) -> list[DrawnOutline]:
+    """The outlines to draw. Adds the notices about them to the selection."""
+    every, points = selection.result.outlines, selection.points
+    whole = {name: outline for name, outline in every.items() if outline.length is not None}
+    unsound = (name for name in every if name not in whole)
+    doubtful = (name for name, outline in whole.items() if not outline.accepted)
+    fate = "left out" if selection.only_accepted else "written and marked so"
+    selection.notices.extend(about(unsound, "outline", "with a missing corner or too short a radius, left out"))
+    selection.notices.extend(about(doubtful, "outline", f"not accepted, {fate}"))
+    return [
+        DrawnOutline(name, outline, [Arc(place(points[a.id]), place(points[b.id]), a.radius) for a, b in outline.sides])
+        for name, outline in whole.items()
+        if outline.accepted or not selection.only_accepted
+    ]
 
 
 def place(point: PointResult) -> Position:

@@ -5,7 +5,7 @@ import { FULL_RADIUS, GROUND, INK, PARCELS, SYMBOLS, TAPES, drawEllipse, stampOf
 
 // The pixels between neighbouring points from which each of these is drawn.
 const ROOM_FOR = { parcelFills: 10, passedTapes: 16, labels: 24, ellipses: 34, wideTapes: 50 };
-const FEW_POINTS = 150, MARGIN = 50, FAINT = 0.16;
+const FEW_POINTS = 150, MARGIN = 50, FAINT = 0.16, OUTLINE_INK = "#8a5a2b";
 
 // `shown` holds the layers, the crew and the selected point. Tells how many points it drew, and whether room was short.
 export function drawMap(pen, view, job, shown) {
@@ -27,6 +27,7 @@ export function drawMap(pen, view, job, shown) {
   // Many tapes run along a boundary, and show on both sides of its line.
   if (shown.tapes && (few || room >= ROOM_FOR.passedTapes)) drawTapes(frame, "passes", room >= ROOM_FOR.wideTapes);
   outlineParcels(frame, parcels, filled);
+  drawOutlines(frame);
   if (shown.ellipses && room >= ROOM_FOR.ellipses) {
     for (const [at, ...ellipse] of job.ellipses) {
       const wanted = inSight(at) && job.isOf(at, shown.crew) && (shown.accepted || !job.accepted(at));
@@ -120,6 +121,17 @@ function outlineParcels({ pen }, parcels, dashed) {
     pen.strokeStyle = look.ink;
     pen.setLineDash(dashed ? look.dashes : []);
     pen.stroke(path);
+  }
+  pen.restore();
+}
+
+function drawOutlines({ pen, view, job, x, y }) {
+  pen.save();
+  Object.assign(pen, { lineWidth: 1.5, strokeStyle: OUTLINE_INK });
+  for (const [accepted, closed, corners] of job.outlines) {
+    pen.setLineDash(PARCELS[accepted ? "parcel" : "open-parcel"].dashes);
+    // A corner without coordinates keeps an open line from closing.
+    pen.stroke(boundary(closed ? corners : [...corners, [null, 0]], x, y, view.scale));
   }
   pen.restore();
 }

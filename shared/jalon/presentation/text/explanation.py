@@ -67,6 +67,7 @@ _SENTENCES = {
     "method/polar": N_("It was shot from {origin}."),
     "method/azimuth": N_("A bearing was entered from {origin}."),
     "method/distance": N_("A distance was measured from {origin}."),
+    "method/chain": N_("Taped along the walls of the chain {route}."),
     "method/orthogonal": N_("It was measured square to the line {route}."),
     "method/gnss": N_("It was measured by GNSS, in session {origin}."),
     "method/gnss-unnamed": N_("It was measured by GNSS, in a session without a name."),
