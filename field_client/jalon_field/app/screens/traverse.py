@@ -1,8 +1,8 @@
 """The running traverse, with its legs, angles and misclosures."""
 
 import math
+from collections.abc import Sequence
 
-from jalon.engine.heights.closure import Leg
 from jalon.engine.result import TraverseResult
 from jalon.geometry.angles import wrap
 from jalon.geometry.plane import Position, bearing
@@ -15,6 +15,8 @@ from jalon_field.app.widgets.table import Column, Row
 from jalon_field.app.widgets.verdicts import verdict
 from jalon_field.session.job_session import JobSession
 
+# Each leg has its length, its height difference, and that forward less that back.
+_Legs = Sequence[tuple[float | None, float | None, float | None]]
 _STATES: dict[bool | None, tuple[str, Tone]] = {
     True: (N_("✓ closes"), "good"),
     False: (N_("✗ FAILS"), "bad"),
@@ -31,7 +33,7 @@ class TraverseScreen(CheckPage):
         figures = [Column(heading, 6, True) for heading in (_("Angle"), _("Side length"), "Δh", _("Fore−back"))]
         self._columns = [Column(_("Point")), *figures, Column(_("Class")), Column(_("Status"))]
         super().__init__(session, checks, self._columns)
-        self._legs: dict[tuple[str, ...], tuple[list[Leg], float | None]] = {}
+        self._legs: dict[tuple[str, ...], tuple[_Legs, float | None]] = {}
         self._traverses: tuple[TraverseResult, ...] = ()
         self._chosen: tuple[str | None, str] | None = None
 
@@ -81,11 +83,11 @@ class TraverseScreen(CheckPage):
         lines = [*_misclosures(traverse, height), *findings]
         self.report(verdict_text(traverse, unit), _STATES[traverse.ok][1], lines, points)
 
-    def _point_row(self, traverse: TraverseResult, at: int, legs: list[Leg], wide: bool) -> Row:
+    def _point_row(self, traverse: TraverseResult, at: int, legs: _Legs, wide: bool) -> Row:
         """A station with its angle, and the leg that leaves it."""
         name, angle = traverse.route[at], self._angle(traverse, at)
         point, (grade, status, tone) = self.session.points.get(name), verdict(self.session, name)
-        leg = legs[at] if at < len(legs) else Leg(None, None, None)
+        leg = legs[at] if at < len(legs) else (None, None, None)
         figures = ("" if v is None else number_text(v, sign=sign) for v, sign in zip(leg, ("", "+", "+"), strict=True))
         place = map(number_text, (point.east, point.north) if point else (None, None)) if wide else ()
         turn = "" if angle is None else angle_text(wrap(angle), self.session.unit, bare=True)
