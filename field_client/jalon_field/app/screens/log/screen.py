@@ -15,11 +15,11 @@ from jalon.book.verbs import named_points
 from jalon.errors import InputError
 from jalon.presentation.text.entries import entry_text
 from jalon.translation import N_, _, ngettext
-from jalon_field.app.screens.log import corrections
 from jalon_field.app.widgets.confirmation import confirm
 from jalon_field.app.widgets.form import Field, Form
 from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.table import Column, Row, Table
+from jalon_field.session import corrections
 from jalon_field.session.job_session import JobSession
 
 _SEARCHED_AT_ONCE = 1000
