@@ -108,14 +108,14 @@ def _ask(
         context = CogoContext(compute(ledger))
         answer = question(context, **typed)
     print_notices(f"Warning: {warning}" for warning in context.warnings)
-    refs = {}
+    refs, form = {}, "as constructed"
     if store:
         from jalon.jobs.cogo.storing import constructed_entries
 
         refs = _add(inputs or (), constructed_entries(ledger, answer, store, _construction(question, typed)))
         if len(refs) < len(store):
             # One chain holds them all.
-            refs = dict.fromkeys(store, *refs.values())
+            refs, form = dict.fromkeys(store, *refs.values()), "in a chain"
     if as_json:
         stored = [{"id": point, "ref": ref} for point, ref in refs.items()]
         print_json(answer_json(answer) | {"warnings": context.warnings, "stored": stored})
@@ -126,7 +126,7 @@ def _ask(
         answer = replace(answer, rows=[row._replace(name=point) for row, point in zip(answer.rows, refs, strict=True)])
     print_answer(answer, context.settings.angles, console())
     for point, ref in refs.items():
-        print(f"Stored {point} as constructed: {ref}")
+        print(f"Stored {point} {form}: {ref}")
 
 
 def _add(inputs: Sequence[Path], entries: dict[str, str]) -> dict[str, str]:
