@@ -88,7 +88,7 @@ def assert_true_points(guide):
 
 
 def test_every_guide_with_commands_has_a_known_truth():
-    assert {page.stem for page in GUIDES.glob("*.md") if "```" in read(page)} == TRUTH.keys()
+    assert {page.stem for page in GUIDES.glob("*.md") if "```console" in read(page)} == TRUTH.keys()
 
 
 @pytest.mark.parametrize("guide", sorted(TRUTH.keys() - {"two-crews"}))

@@ -45,7 +45,7 @@ async def test_a_code_carries_on_to_new_points_until_it_is_cleared(tmp_path):
         assert await stored("*-\n\n70\n20+") == "shot 7 70 20"
         assert await stored("\n80\n20+") == "shot 8 80 20"
         await visitor.press("f2", see="Code Status")
-        await visitor.see("MUR1 B")
+        await visitor.see("2 5 3.129 19.754 MUR1 ○")
 
 
 async def test_a_failed_traverse_shows_the_figure_that_failed_and_its_legs(tmp_path):

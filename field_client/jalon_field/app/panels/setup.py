@@ -1,5 +1,7 @@
 """The result of the open set-up, while the crew sights known points and for as long as it fails."""
 
+from collections.abc import Awaitable, Callable
+
 from rich.text import Text
 
 from jalon.book.ledger import Ledger
@@ -35,7 +37,8 @@ class SetupPanel(Bar):
             self.put(Text(_("Computing…")))
 
     def show(self) -> None:
-        self.run_worker(self._fetch, group="setup", exclusive=True)
+        fetch: Callable[[], Awaitable[None]] = self._fetch
+        self.run_worker(fetch, group="setup", exclusive=True)
 
     async def _fetch(self) -> None:
         session, ref = self._session, self._session.job.entry_writer.setup
