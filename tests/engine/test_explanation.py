@@ -85,7 +85,7 @@ def test_a_point_on_a_failed_set_up_shows_that_finding_and_the_backsights():
     [
         (site().line("A", "B", "P").tape("P", "A", "B"), "mirror", "off the line"),
         (site().station("A", "B", "C", "S").station("S", "A", "P").tape("P", "C", "D"), "weak-base", "Check that base"),
-        (site().add("constructed P 30 40"), "constructed", "measure the mark"),
+        (site().add("constructed P 30 40"), "constructed", "measure it with use=check"),
         (site().gnss("P", "Q", "S").tape("P", "Q", "S"), "unchecked-session", "two points outside"),
         (site().station("A", "B", "P", "Q", "S").tape("P", "Q", "S"), "single-backsight", "second known point"),
     ],

@@ -40,7 +40,7 @@ class CodedLine(NamedTuple):
 class Linework:
     """The lines of a job's codes. `line_codes` are lines even without a control word.
 
-    An entry only marks its own series as changed, and `lines` joins no other again.
+    A new point extends its line. After any other change, `lines` joins that one series again.
     """
 
     def __init__(self, line_codes: Iterable[str]) -> None:
@@ -50,6 +50,7 @@ class Linework:
         self._vertices: dict[_Series, set[_Vertex]] = {}
         self._controls: Counter[_Series] = Counter()
         self._changed: set[_Series] = set()
+        self._joiners: dict[_Series, _Joiner] = {}
         self._lines: dict[_Series, list[CodedLine]] = {}
 
     def measure(self, point: str, coded: Coded, *, add: bool) -> None:
@@ -68,16 +69,27 @@ class Linework:
             code = series[-1].upper()
             self._lines.pop(series, None)
             if self._controls[series] or not self._line_codes.isdisjoint((code, code.rstrip(string.digits))):
-                self._lines[series] = list(_joined(series[-1], sorted(self._vertices[series])))
+                if series not in self._joiners:
+                    self._joiners[series] = joiner = _Joiner(series[-1])
+                    for vertex in sorted(self._vertices[series]):
+                        joiner.add(vertex)
+                self._lines[series] = self._joiners[series].lines()
         return (line for series in sorted(self._lines) for line in self._lines[series])
 
     def _replace(self, codes: dict[str, list[Coded]], point: str, new: list[Coded]) -> None:
-        for series, vertex in self._vertices_of(point):
+        before = set(self._vertices_of(point))
+        codes[point] = new
+        now = set(self._vertices_of(point))
+        for series, vertex in before - now:
             self._vertices[series].discard(vertex)
+            self._joiners.pop(series, None)
             self._controls[series] -= len(vertex.controls)
             self._changed.add(series)
-        codes[point] = new
-        for series, vertex in self._vertices_of(point):
+        for series, vertex in now - before:
+            if (joiner := self._joiners.get(series)) and joiner.last and joiner.last < vertex:
+                joiner.add(vertex)
+            else:
+                self._joiners.pop(series, None)
             self._vertices.setdefault(series, set()).add(vertex)
             self._controls[series] += len(vertex.controls)
             self._changed.add(series)
@@ -92,38 +104,47 @@ class Linework:
                 yield (crew, place[0], code), _Vertex(place, point, controls, version)
 
 
-def _joined(code: str, vertices: Iterable[_Vertex]) -> Iterator[CodedLine]:
-    for run in _runs(vertices):
+class _Joiner:
+    """Joins the vertices of one series as they come, and splits it at each begin, end and close."""
+
+    def __init__(self, code: str) -> None:
+        self._code = code
+        self._finished: list[CodedLine] = []
+        self._run: list[_Vertex] = []
+        self._seen: dict[str, set[Control]] = {}
+        self.last: _Vertex | None = None
+
+    def add(self, vertex: _Vertex) -> None:
+        self.last = vertex
+        # A point that is measured again counts only with a new control word.
+        if vertex.point in self._seen and self._seen[vertex.point].issuperset(vertex.controls):
+            return
+        self._seen.setdefault(vertex.point, set()).update(vertex.controls)
+        if "B" in vertex.controls:
+            self._finish()
+        self._run.append(vertex)
+        if "E" in vertex.controls or "CLS" in vertex.controls:
+            self._finish()
+
+    def lines(self) -> list[CodedLine]:
+        return self._finished + self._open_line()
+
+    def _finish(self) -> None:
+        self._finished += self._open_line()
+        self._run = []
+
+    def _open_line(self) -> list[CodedLine]:
         points, controls = list[str](), list[set[Control]]()
-        for vertex in run:
+        for vertex in self._run:
             if vertex.point not in points[-1:]:
                 points.append(vertex.point)
                 controls.append(set())
             controls[-1].update(vertex.controls)
-        if "CLS" in controls[-1] and points[-1] != points[0] and len(points) > 2:
+        if len(points) > 2 and "CLS" in controls[-1] and points[-1] != points[0]:
             points.append(points[0])
             controls.append(set())
-        if len(points) > 1:
-            yield CodedLine(code, tuple(points), tuple(_arcs(controls)), tuple(vertex.version for vertex in run))
-
-
-def _runs(vertices: Iterable[_Vertex]) -> Iterator[list[_Vertex]]:
-    """Splits a series at each begin, end and close. A point measured again counts only with a new control word."""
-    run: list[_Vertex] = []
-    seen: dict[str, set[Control]] = {}
-    for vertex in vertices:
-        if vertex.point in seen and seen[vertex.point].issuperset(vertex.controls):
-            continue
-        seen.setdefault(vertex.point, set()).update(vertex.controls)
-        if run and "B" in vertex.controls:
-            yield run
-            run = []
-        run.append(vertex)
-        if "E" in vertex.controls or "CLS" in vertex.controls:
-            yield run
-            run = []
-    if run:
-        yield run
+        entries = tuple(vertex.version for vertex in self._run)
+        return [CodedLine(self._code, tuple(points), tuple(_arcs(controls)), entries)] if len(points) > 1 else []
 
 
 def _arcs(controls: list[set[Control]]) -> Iterator[int]:
