@@ -9,7 +9,7 @@ from jalon.adjustment.network import VERTICAL, Observation
 from jalon.book.entries import Ortho, Ref, Shot
 from jalon.book.settings import Settings
 from jalon.engine.observations.misfit import Misfit, misfit
-from jalon.engine.observations.projection import Projection
+from jalon.engine.observations.projection import Projection, stray_cause
 from jalon.engine.observations.sights import read
 from jalon.engine.observations.weights import Weights
 from jalon.engine.result import Finding, LineResult, PointResult
@@ -74,6 +74,12 @@ def grid_factor(
     projection = Projection(grid_for(settings.crs), settings.height)
     height = projection.site_height(heights)
     return projection.factor(start, end, height), height
+
+
+def stray_causes(settings: Settings, places: Iterable[Position]) -> Iterator[str | None]:
+    """For each place, why it cannot lie on the job's map grid, or None if it can."""
+    projection = Projection(grid_for(settings.crs), None)
+    return (stray_cause(settings, projection, place) for place in places)
 
 
 def misfits(

@@ -51,12 +51,11 @@ def outside_grid(parsed: ParsedFile, settings: Settings) -> list[Remark]:
     points = [record for record in parsed.records if isinstance(record, RawPoint)]
     if settings.crs == "local" or not points:
         return []
-    from jalon.engine.observations.projection import Projection, stray_cause
-    from jalon.geometry.grid import grid_for
+    from jalon.engine.queries import stray_causes
 
-    projection, strays = Projection(grid_for(settings.crs), None), dict[str, list[int]]()
-    for point in points:
-        if cause := stray_cause(settings, projection, plane.Position(float(point.east), float(point.north))):
+    places, strays = (plane.Position(float(point.east), float(point.north)) for point in points), dict[str, list[int]]()
+    for point, cause in zip(points, stray_causes(settings, places), strict=True):
+        if cause:
             strays.setdefault(cause, []).append(point.line)
     advice = {"swapped": "east and north seem swapped", "outside": "check their unit and grid"}
     where = f"from this line on, lie outside the job's grid ({_name(settings.crs)}) and will not be accepted"
