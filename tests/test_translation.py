@@ -79,6 +79,19 @@ def test_what_the_user_must_type_is_not_translated(code):
     assert lost == []
 
 
+@pytest.mark.parametrize(
+    ("code", "rejected"),
+    [
+        ("fr", r"\u2019|oblique|visée d'appui|calque|rivales|(sa|une|autre) mise en station|coordonnées reprises"),
+        ("de", r"\u2019|annullier|festpunkt|nachgewiesen|tippfehler|freiwillig|\blayer|fassade|standpunkt"),
+        ("it", r"\u2019|stazionament|battut[ae]|tracciamento|caposald"),
+    ],
+)
+def test_no_synonym_replaces_a_term_of_the_glossary(code, rejected):
+    texts = [text for forms in translations.read(code).values() for text in forms]
+    assert [text for text in texts if re.search(rejected, text, re.IGNORECASE)] == []
+
+
 def test_no_function_hides_the_translator_behind_a_throwaway_name():
     hiding = []
     for path in (path for top in translations.SOURCES for path in top.rglob("*.py")):
