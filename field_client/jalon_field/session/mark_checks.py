@@ -14,5 +14,6 @@ async def check_outcome(session: JobSession, point: str, ref: Ref) -> tuple[str,
         return None
     if (check := next((check for check in checks if ref in check.entries), None)) is None:
         return None
-    sign = "!" if check.ok is None else "✓" if check.ok else "✗"
-    return f"{sign} {point}: {mark_check_text(check)}", check.ok
+    ok = False if check.height_ok is False else check.ok
+    sign = "!" if ok is None else "✓" if ok else "✗"
+    return f"{sign} {point}: {mark_check_text(check)}", ok

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from jalon.book.entries import Corner, Kind, Ref, Shot
 from jalon.book.settings import Settings
+from jalon.book.tolerances import within
 from jalon.engine.findings.kinds import FindingKind, Traits, traits
 from jalon.engine.proof.mistakes import Exposure as Exposure
 from jalon.geometry.ellipse import Ellipse
@@ -55,6 +56,7 @@ class PointResult:
     exposure: Exposure | None = None
     height_checked: bool = False
     is_station: bool = False
+    mark_missing: bool = False
 
     @property
     def proven(self) -> bool:
@@ -207,6 +209,7 @@ class CheckResult:
     """A mark compared with its `design`. If `ok` is None, `reason` says why there is no verdict.
 
     `source` holds the station, the ends of the line or the session. The differences are found minus designed.
+    `lands_on` is another given or constructed point, within whose tolerance a failed check lies.
     """
 
     point: str
@@ -219,6 +222,20 @@ class CheckResult:
     found: Position | None = None
     found_height: float | None = None
     entries: tuple[Ref, ...] = field(default=(), compare=False)
+    height_limit: float | None = None
+    lands_on: str | None = None
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether it misses by more than the limit, but is not sound enough to call the mark displaced."""
+        return self.ok is None and self.distance is not None and not within(self.distance, self.limit)
+
+    @property
+    def height_ok(self) -> bool | None:
+        """The verdict on the height. None if either height is lacking, or the check has no verdict."""
+        if self.ok is None or self.height is None or self.height_limit is None:
+            return None
+        return within(self.height, self.height_limit)
 
     @property
     def east(self) -> float | None:
@@ -270,6 +287,14 @@ class OutlineResult:
         return list(pairwise(self.corners + self.corners[: self.closed]))
 
 
+class UncheckedWall(NamedTuple):
+    """A wall whose misreading would fail no check, and the `corner` that it would move most."""
+
+    start: str
+    end: str
+    corner: str
+
+
 @dataclass(frozen=True, slots=True)
 class ChainResult:
     """A chain of `walls` along a `route` that includes its ends. `ok` is None while an end has no coordinates.
@@ -284,6 +309,7 @@ class ChainResult:
     misclosure: float | None = None
     ok: bool | None = None
     entries: tuple[Ref, ...] = field(default=(), compare=False)
+    unchecked: tuple[UncheckedWall, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ from jalon.engine.result import Finding, TraverseResult
 # The kinds that a finding of each kind says better, where they name one of its points.
 _SAYS_BETTER: dict[FindingKind, tuple[FindingKind, ...]] = {
     "name-clash": ("determinations-disagree",),
+    "mark-in-doubt": ("check-unused",),
     "suspect-control": (
         "traverse-misclosure",
         "orientation-mismatch",

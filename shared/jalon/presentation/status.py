@@ -29,6 +29,8 @@ def point_status(point: PointResult | None) -> Status:
     if point is None:
         return Status("?", "open", _("no coordinates"))
     tone = "bad" if "mark-displaced" in point.withheld else tone_of(point.grade, point.accepted)
+    if point.mark_missing and tone == "good":
+        return Status("!", "open", status_text(point))
     return Status(SIGNS[tone], tone, status_text(point))
 
 
@@ -37,7 +39,11 @@ def tone_of(grade: float | None, accepted: bool) -> Tone:
 
 
 def status_text(point: PointResult) -> str:
-    """The words of a point's status: that it is accepted, or why it is not."""
+    """The words of a point's status: that it is accepted, or why it is not, and whether its mark is missing."""
+    return f"{_('mark missing')}, {_acceptance_text(point)}" if point.mark_missing else _acceptance_text(point)
+
+
+def _acceptance_text(point: PointResult) -> str:
     if point.accepted:
         return _("accepted")
     if point.grade == PointClass.FAILED:

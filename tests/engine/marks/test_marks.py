@@ -11,6 +11,7 @@ from jalon.engine.compute import Engine
 from jalon.exports.fieldbook_lines import FieldBookLines
 from jalon.importing.importer import read_text
 from jalon.presentation.causes import shown_findings
+from jalon.presentation.status import point_status
 from jalon.presentation.text.results import finding_text
 from tests.support.site import Crews, Site, assert_same, finding, kinds, verdict
 
@@ -197,3 +198,44 @@ def test_no_mistake_leaves_a_wrong_mark_accepted(mistake):
             assert points[name].accepted <= (metres <= 1.5 * 0.105), (seed, name)
             assert mistake or points[name].accepted, (seed, name)
     assert (wrong > 10) == bool(mistake)
+
+
+def test_a_miss_from_a_weak_source_keeps_its_point_in_doubt_until_it_is_superseded():
+    site = staked("A", "B", "M", off=0.5, verb="fixed")
+    assert verdict(result := site.compute(), "M") == (1, False) and "mark-displaced" not in kinds(result)
+    assert "0.500 m off" in (text := finding(result, "mark-in-doubt")["text"]) and "unchecked point" in text
+    assert engine_of(site).plan().unreachable["M"] == "mark-in-doubt"
+    assert verdict(site.add(staked("A", "B", "M").lines[-1]).compute(), "M") == (1, True)
+
+
+def test_a_source_that_fails_later_does_not_clear_a_displaced_mark():
+    site = staked("A", "B", "C", "M", off=0.5, verb="fixed")
+    assert engine_of(site).points["M"].withheld == ("mark-displaced",)
+    site.add("station A", "shot B 0", "shot S 300 58")
+    assert engine_of(site).points["M"].withheld == ("mark-in-doubt",)
+
+
+@pytest.mark.parametrize(("height", "ok"), [(101.02, True), (101.3, False), (100.7, False)])
+def test_a_height_is_judged_and_decides_no_class(height, ok):
+    result = Site().add("fixed M 0 0 101", f"gnss M 0 0 {height} use=check").compute()
+    assert (result["checks"][0]["height_ok"], verdict(result, "M")) == (ok, (1, True))
+    assert ok or f"0.300 m too {'high' if height > 101 else 'low'}" in finding(result, "mark-height")["text"]
+
+
+def test_a_check_that_fits_another_point_names_it():
+    result = staked("A", "B", "C", "M", off=20, verb="fixed").add("fixed 6 140.02 140").compute()
+    assert "correct the check's id to 6" in finding(result, "mark-displaced")["text"]
+
+
+def test_the_status_says_that_a_mark_is_missing():
+    assert (
+        point_status(engine_of(Site().add("fixed M 0 0", "missing M")).points["M"]).text == "! mark missing, accepted"
+    )
+
+
+def test_walls_across_a_chain_are_unchecked_until_a_tape_sees_them():
+    house = "job kind=detail", "fixed A 0 0", "fixed B 0 10", "fixed K 20 0", "chain A 8 a -10 b -8 B"
+    result = Site().add(*house).compute()
+    assert [(wall["from"], wall["to"]) for wall in result["chains"][0]["unchecked"]] == [("A", "a"), ("b", "B")]
+    assert "A–a, b–B" in finding(result, "wall-unchecked")["text"] and result["points"]["a"]["accepted"]
+    assert "wall-unchecked" not in kinds(Site().add(*house, "fixed L 20 10", "tape a K 12", "tape b L 12").compute())

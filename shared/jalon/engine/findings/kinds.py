@@ -44,6 +44,9 @@ FindingKind: TypeAlias = Literal[
     "mark-missing",
     "check-unused",
     "design-replaced",
+    "mark-in-doubt",
+    "mark-height",
+    "wall-unchecked",
 ]
 
 # The type of a table with a row for every kind. The type checker refuses a table that lacks one of these keys, and
@@ -90,6 +93,9 @@ ByKind = TypedDict(
         "mark-missing": T,
         "check-unused": T,
         "design-replaced": T,
+        "mark-in-doubt": T,
+        "mark-height": T,
+        "wall-unchecked": T,
     },
 )
 
@@ -126,6 +132,7 @@ _TRAITS: "ByKind[Traits]" = {
     "chain-misclosure": Traits(105, failed=True, of_source=True),
     "determinations-disagree": Traits(110, failed=True, of_base=True, of_source=True),
     "mark-displaced": Traits(115, failed=True, withholds=True, rings_again=True),
+    "mark-in-doubt": Traits(117, failed=True, withholds=True, rings_again=True),
     "tape-failed": Traits(120, failed=True, rings_again=True),
     "turned-setup": Traits(130, failed=True, withholds=True, tapes_mend=True),
     "boundary-crosses": Traits(140),
@@ -137,6 +144,7 @@ _TRAITS: "ByKind[Traits]" = {
     "duplicate": Traits(ADVICE, of_history=True),
     "height-mismatch": Traits(ADVICE, failed=True),
     "long-line": Traits(ADVICE),
+    "mark-height": Traits(ADVICE, failed=True, rings_again=True),
     "mark-missing": Traits(ADVICE),
     "mirror": Traits(ADVICE, withholds=True, tapes_mend=True),
     "national-coordinates": Traits(ADVICE),
@@ -150,6 +158,7 @@ _TRAITS: "ByKind[Traits]" = {
     "steep-sight": Traits(ADVICE),
     "unchecked-session": Traits(ADVICE, withholds=True, tapes_mend=True),
     "unproven": Traits(ADVICE, withholds=True, tapes_mend=True),
+    "wall-unchecked": Traits(ADVICE),
     "weak-base": Traits(ADVICE, withholds=True),
 }
 

@@ -12,6 +12,7 @@ from jalon.engine.heights.trigonometric import rise
 from jalon.engine.observations.index import Indexed, ObservationIndex
 from jalon.engine.observations.model import SourceId
 from jalon.engine.observations.sights import Sight
+from jalon.engine.observations.weights import refraction_allowance
 from jalon.engine.reliability.tape_checks import TapeChecks
 from jalon.engine.result import CheckReason, CheckResult, Design
 from jalon.geometry.plane import Position, distance, polar
@@ -101,7 +102,8 @@ class Comparison:
             reason = reason or "disputed"
         method = {"setup": "polar", "line": "orthogonal", "session": "gnss"}[source.kind]
         refs = sight.entries if sight else entries
-        result = CheckResult(point, aim, limit, None, reason, method, names, found, height, refs)
+        height_limit = max(limit, index.limits["control"]) + refraction_allowance((sight and sight.length) or 0.0)
+        result = CheckResult(point, aim, limit, None, reason, method, names, found, height, refs, height_limit)
         if reason is None and result.distance is not None:
             result = replace(result, ok=within(result.distance, limit))
         return Compared(result, source, check, sight, closed)

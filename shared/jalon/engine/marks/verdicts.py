@@ -1,6 +1,7 @@
 """Keeps the verdict on every checked mark up to date."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from jalon.book.ids import id_order
@@ -64,15 +65,39 @@ class Marks:
     def is_displaced(self, point: str) -> bool:
         return any(check.result.ok is False for check in self.compared.get(point, ()))
 
+    def is_in_doubt(self, point: str) -> bool:
+        """Whether a check without a verdict misses the point by more than the limit."""
+        return any(check.result.in_doubt for check in self.compared.get(point, ()))
+
+    def is_missing(self, point: str) -> bool:
+        """Whether a point's mark was not found, and no check of it passes."""
+        return point in self._state.index.missing and not any(one.result.ok for one in self.compared.get(point, ()))
+
     def is_in_place(self, point: str) -> bool:
-        """Whether nothing says that a point's mark is displaced or missing."""
-        is_named = point in self.compared or point in self._state.index.missing
-        return not (is_named and any(check.ok is False or check.reason == "missing" for check in self.results(point)))
+        """Whether nothing says that a point's mark is displaced, in doubt or missing."""
+        return not (self.is_displaced(point) or self.is_in_doubt(point) or self.is_missing(point))
+
+    def _with_other_point(self, check: CheckResult) -> CheckResult:
+        """Adds the nearest given or constructed point that a failed check would fit."""
+        if check.ok is not False or check.found is None:
+            return check
+        index, (east, north) = self._state.index, check.found
+        reach = max(check.limit, *index.limits.values())
+        near = [
+            (metres, point)
+            for designs in (index.given, index.constructed)
+            for point, other in designs.items()
+            if abs(other.entry.east - east) <= reach and abs(other.entry.north - north) <= reach
+            if point != check.point and (aim := design(index, point))
+            if within(metres := distance(check.found, Position(aim.east, aim.north)), index.tolerance(point))
+        ]
+        return replace(check, lands_on=min(near)[1]) if near else check
 
     def results(self, point: str) -> tuple[CheckResult, ...]:
         """A point's checks, and one row more if its mark is missing and no check of it passes."""
-        index, found = self._state.index, tuple(check.result for check in self.compared.get(point, ()))
-        if point not in index.missing or any(check.ok for check in found):
+        index = self._state.index
+        found = tuple(self._with_other_point(check.result) for check in self.compared.get(point, ()))
+        if not self.is_missing(point):
             return found
         entries = tuple(sorted(index.missing[point]))
         missing = CheckResult(point, design(index, point), index.tolerance(point), None, "missing", entries=entries)
@@ -85,8 +110,17 @@ class Marks:
     def findings(self) -> Iterator[Finding]:
         for point in {*self.compared, *self._state.index.missing}:
             for check in self.results(point):
-                if check.ok is False and check.design:
-                    values = {"metres": check.distance, "limit": check.limit}
+                values = {"metres": check.distance, "limit": check.limit}
+                if check.in_doubt:
+                    yield Finding("mark-in-doubt", (point,), values, check.reason or "", check.entries)
+                if check.height_ok is False and not check.lands_on:
+                    heights = {"metres": abs(check.height or 0.0), "limit": check.height_limit}
+                    cause = "high" if (check.height or 0.0) > 0 else "low"
+                    yield Finding("mark-height", (point,), heights, cause, check.entries)
+                if check.lands_on:
+                    about = {**values, "other": check.lands_on}
+                    yield Finding("mark-displaced", (point,), about, "other-point", check.entries)
+                elif check.ok is False and check.design:
                     yield Finding("mark-displaced", (point,), values, check.design.kind, check.entries)
                 elif check.reason == "missing":
                     yield Finding("mark-missing", (point,), entries=check.entries)

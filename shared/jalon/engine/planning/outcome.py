@@ -15,6 +15,7 @@ Reason: TypeAlias = Literal[
     "name-clash",
     "outside-grid",
     "mark-displaced",
+    "mark-in-doubt",
     "constructed-differs",
     "constructed",
     "mark-unproven",

@@ -139,6 +139,8 @@ class Classification(TapeChecks):
         exposure = self.proof.exposures.get(point) if surveyed else None
         if self.marks.is_displaced(point):
             withheld = withheld - {"constructed"} | {"mark-displaced"}
+        elif self.marks.is_in_doubt(point):
+            withheld = withheld - {"constructed"} | {"mark-in-doubt"}
         if grade < PointClass.FAILED and self.marks.contradicts_design(point):
             withheld.add("constructed-differs")
         if surveyed and point in self.proof.waiting and not index.is_control(point):
@@ -176,6 +178,7 @@ class Classification(TapeChecks):
             exposure,
             height is not None and is_sound and self.control.heights.is_checked(point, location),
             point in index.setups_at,
+            self.marks.is_missing(point),
         )
 
     def _is_taken_over(self, point: str, grade: float) -> bool:

@@ -28,6 +28,12 @@ _SHAPES = {
     "5": "M0 -1.25L1 0L0 1.25L-1 0Z",
     "6": "M-1 -1L1 1M-1 1L1 -1",
 }
+# A symbol stands for a class, which points also reach by being given or set out.
+_MEANINGS = CLASSES | {
+    "3": N_("determined twice, set out and checked, or given"),
+    "4.0": N_("well checked by tapes, or given in class 4"),
+    "5": N_("unchecked, or constructed"),
+}
 _SMALL = 2.2
 _LEGEND_HEIGHT = 34
 
@@ -125,7 +131,7 @@ def _scale_bar(scale: int) -> Iterator[str]:
 
 def _legend(pens: Sequence[str], ellipses: str) -> Iterator[str]:
     top, pitch, middle = HEIGHT + 9.5, 3.4, 102
-    for row, (group, meaning) in enumerate(CLASSES.items()):
+    for row, (group, meaning) in enumerate(_MEANINGS.items()):
         y = top + row * pitch
         yield symbol((2, y), group, accepted=group != "6")
         yield text((5, y + 0.8), f"{group:<9} {_(meaning)}", _SMALL, 'xml:space="preserve" style="white-space:pre"')

@@ -97,7 +97,7 @@ def _point_row(name: str, point: PointResult, sheet: str, kind: Kind) -> Row:
         sheet,
         status if point.accepted else _("NOT ACCEPTED: {reason}").format(reason=status),
     )
-    return Row(cells, alert=not point.accepted)
+    return Row(cells, alert=not point.accepted or point.mark_missing)
 
 
 def parcels(result: Result) -> list[Block]:
@@ -133,7 +133,10 @@ def chains(result: Result) -> list[Block]:
     for chain in result.chains:
         route, walls = ", ".join(chain.route), ", ".join(map(number_text, chain.walls))
         figures = number_text(chain.computed), millimetres(chain.misclosure, "+"), millimetres(chain.limit)
-        rows.append(Row((route, walls, *figures, check_text(chain.ok)), alert=chain.ok is False))
+        outcome = check_text(chain.ok)
+        if unchecked := ", ".join(f"{wall.start}–{wall.end}" for wall in chain.unchecked):
+            outcome = _("closes, but does not check {walls}").format(walls=unchecked)
+        rows.append(Row((route, walls, *figures, outcome), alert=chain.ok is False or bool(unchecked)))
     note = _(
         "Each wall after the first turns right, or left if it is negative. The misclosure is the distance between the "
         "ends as computed from their coordinates, less the one that the walls give."

@@ -9,19 +9,19 @@ from jalon.exports.report.document import Block, Note, Row, table
 from jalon.exports.report.figures import coordinate_headings, millimetres
 from jalon.geometry.plane import Position
 from jalon.presentation.status import check_text, status_text
-from jalon.presentation.text.results import mark_check_text, method_text, number_text
+from jalon.presentation.text.results import check_height_text, mark_check_text, method_text, number_text
 from jalon.translation import _
 
 
 def checked_marks(result: Result) -> list[Block]:
     rows = [
-        Row((*_figures(check), _outcome(check)), alert=not check.ok)
+        Row((*_figures(check), _outcome(check)), alert=not check.ok or check.height_ok is False)
         for check in result.checks
         if not check.design or check.design.kind == "given"
     ]
     note = _(
         "The coordinates are the given ones, which a check never moves. The differences are found less given. "
-        "The limit holds for d, the distance in the plane; heights are not judged."
+        "The limit holds for d, the distance in the plane. A height beyond its limit is named, but decides no class."
     )
     return [Note(note), table((*_headings(), _("Check")), rows)] if rows else []
 
@@ -35,7 +35,8 @@ def set_out(engine: Engine, result: Result) -> list[Block]:
             rows += _designed_rows(name, point, design, checks[name], result, is_set=name not in waiting)
     note = _(
         "The coordinates are the designed ones. The differences are set less designed. The limit holds for d, the "
-        "distance in the plane; heights are not judged. A mark within its limit is accepted once it is proven."
+        "distance in the plane. A height beyond its limit is named, but decides no class. "
+        "A mark within its limit is accepted once it is proven."
     )
     return [Note(note), table((*_headings(), _("Status")), rows)] if rows else []
 
@@ -46,7 +47,8 @@ def _designed_rows(
     refused = _("NOT ACCEPTED: {reason}")
     status = status_text(point) if point.accepted else refused.format(reason=status_text(point))
     for check in checks:
-        yield Row((*_figures(check), status if check.ok else _outcome(check)), alert=not (check.ok and point.accepted))
+        words = _with_height(status, check) if check.ok else _outcome(check)
+        yield Row((*_figures(check), words), alert=not (check.ok and point.accepted) or check.height_ok is False)
     if checks:
         return
     unchecked = CheckResult(name, design, result.settings.limit(point.kind), None, None)
@@ -80,4 +82,8 @@ def _figures(check: CheckResult) -> tuple[str, ...]:
 
 
 def _outcome(check: CheckResult) -> str:
-    return mark_check_text(check) if check.ok is None else check_text(check.ok)
+    return mark_check_text(check) if check.ok is None else _with_height(check_text(check.ok), check)
+
+
+def _with_height(words: str, check: CheckResult) -> str:
+    return f"{words}; {check_height_text(check)}" if check.height_ok is False else words

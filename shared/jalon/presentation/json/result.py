@@ -13,7 +13,20 @@ from jalon.version import PROGRAM
 _OF_LINES = ("taped", "computed", "phi", "psi", "f", "v", "ok", "reduced", "blind")
 _OF_OUTLINES = ("code", "closed", "length", "area", "accepted")
 _OF_CHAINS = ("computed", "misclosure", "limit", "ok")
-_OF_MARKS = ("point", "east", "north", "height", "distance", "limit", "ok", "reason")
+_OF_MARKS = (
+    "point",
+    "east",
+    "north",
+    "height",
+    "distance",
+    "limit",
+    "ok",
+    "reason",
+    "in_doubt",
+    "height_limit",
+    "height_ok",
+    "lands_on",
+)
 _OF_SIGHTS = ("distance", "height", "metres", "limit", "ok", "used")
 _OF_TAPES = ("measured", "reduced", "computed", "limit", "ok", "blamed")
 
@@ -49,7 +62,9 @@ def result_json(result: Result) -> dict[str, Any]:
             for name, outline in result.outlines.items()
         },
         "chains": [
-            {"route": list(chain.route), "walls": list(chain.walls)} | {key: getattr(chain, key) for key in _OF_CHAINS}
+            {"route": list(chain.route), "walls": list(chain.walls)}
+            | {key: getattr(chain, key) for key in _OF_CHAINS}
+            | {"unchecked": [{"from": start, "to": end, "corner": corner} for start, end, corner in chain.unchecked]}
             for chain in result.chains
         ],
         "setups": list(map(_setup, result.setups)),

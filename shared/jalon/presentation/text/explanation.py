@@ -154,7 +154,7 @@ class Section(NamedTuple):
     lines: tuple[str, ...]
 
 
-_OF_MARKS = frozenset({"constructed", "constructed-differs", "mark-displaced"})
+_OF_MARKS = frozenset({"constructed", "constructed-differs", "mark-displaced", "mark-in-doubt"})
 
 
 def sections(explanation: Explanation) -> list[Section]:

@@ -203,7 +203,22 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
     "height-mismatch": N_(
         "The heights at {points} differ by {metres}; the limit is {limit}. Check hi, ht and the zenith angles."
     ),
+    "mark-in-doubt": N_(
+        "{points} is in doubt: it was found {metres} off, limit {limit}. {why} Mend that, or void the check."
+    ),
+    "mark-height": {
+        "high": N_("{points} was found {metres} too high, limit {limit}. Check hi and ht, or reset the mark."),
+        "low": N_("{points} was found {metres} too low, limit {limit}. Check hi and ht, or reset the mark."),
+    },
+    "wall-unchecked": N_(
+        "A misreading of these walls would only turn their chain, and fail no check: {walls}. Shoot "
+        "{corners}, or tape from there to a known point in the direction of those walls."
+    ),
     "mark-displaced": {
+        "other-point": N_(
+            "{points} was found {metres} off, but the check fits {other}. If that mark was measured, correct the "
+            "check's id to {other}."
+        ),
         "given": N_(
             "{points} was found {metres} off, limit {limit}. Check its coordinates, or reset the mark and check it "
             "again."
@@ -395,6 +410,10 @@ WITHHELD = {
     "mark-displaced": Withheld(
         N_("mark displaced"),
         N_("Found out of place. Reset the mark and check it again. Void a failed check from another set-up."),
+    ),
+    "mark-in-doubt": Withheld(
+        N_("mark in doubt"),
+        N_("A check misses it, but is itself in doubt. Mend what the check rests on, or void it and check again."),
     ),
     "constructed-differs": Withheld(
         N_("off its design"),

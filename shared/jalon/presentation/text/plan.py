@@ -35,6 +35,9 @@ _TEXTS = {
     "advice/mark-displaced": N_(
         "Found out of place. Reset the mark and check it again. Void a failed check from another set-up."
     ),
+    "advice/mark-in-doubt": N_(
+        "A check misses it, but is itself in doubt. Mend what the check rests on, or void it and check again."
+    ),
     "advice/constructed-differs": N_(
         "Measured away from the design. Reset the mark, void those measurements and check it. If the mark is "
         "right, void the construction."

@@ -128,6 +128,8 @@ def finding_text(finding: Finding, unit: str = "gon") -> str:
     if finding.kind == "unproven":
         mistake = Mistake(cast(MistakeKind, finding.cause), finding.values["source"], finding.values["target"])
         words |= {"mistake": mistake_text(mistake), "check": _(wording(mistake.kind).check)}
+    if finding.kind == "mark-in-doubt":
+        words["why"] = finding_text(Finding("check-unused", finding.points, cause=finding.cause))
     cause, sentences = finding.cause, FINDINGS[finding.kind]
     if cause == "corrections" and not finding.points:
         cause = "corrections-of-no-point"
@@ -220,10 +222,20 @@ def mark_check_text(check: CheckResult) -> str:
     """The outcome of a mark's check in a few words. A finding says why one does not count."""
     if check.reason == "missing":
         return _("mark not found")
-    if check.ok is None:
+    if check.ok is None and not check.in_doubt:
         return _("check does not count")
     text = _("found {metres} m off, limit {limit}")
-    return text.format(metres=number_text(check.distance), limit=number_text(check.limit))
+    text = text.format(metres=number_text(check.distance), limit=number_text(check.limit))
+    if check.in_doubt:
+        return f"{_('mark in doubt')}: {text}"
+    if check.lands_on:
+        return f"{text}; " + _("it fits {other}: correct the id").format(other=check.lands_on)
+    return f"{text}; {check_height_text(check)}" if check.height_ok is False else text
+
+
+def check_height_text(check: CheckResult) -> str:
+    text = _("height {metres} m off, limit {limit}")
+    return text.format(metres=number_text(check.height, sign="+"), limit=number_text(check.height_limit))
 
 
 def summary_text(result: Result) -> str:

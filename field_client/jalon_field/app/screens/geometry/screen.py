@@ -156,7 +156,9 @@ class GeometryScreen(JobPage):
 
         field = Field("ids", N_("New ids"), N_("one for each point; - leaves one out"))
         text = _answer_text(Answer(rows=answer.rows), self.session.unit)
-        confirm(self, _("Store as constructed points?"), text, lines, field)
+        confirm(
+            self, _("Store these corners?") if answer.walls else _("Store as constructed points?"), text, lines, field
+        )
 
 
 def _answer_text(answer: Answer, unit: str) -> str:
