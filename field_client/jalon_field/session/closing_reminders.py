@@ -6,13 +6,15 @@ from collections.abc import Callable
 from jalon.book.entries import Gnss
 from jalon.engine.closing import Closing
 from jalon.engine.compute import Engine
-from jalon.engine.planning import PlannedPosition, PlannedSight
+from jalon.engine.planning import Plan, PlannedPosition, PlannedSight
 from jalon.presentation.text.plan import measurement_text
 from jalon.translation import _
 from jalon_field.session.job_session import JobSession
 
 # Seconds that an entry may wait for the engine's answer.
 _PATIENCE = 1.0
+# The most points for which a plan is ready within that time.
+_MOST_PLANNED = 1000
 
 
 class ClosingReminders:
@@ -28,7 +30,7 @@ class ClosingReminders:
         if not setup or not station or not (due := await self._due(setup, Engine.closing_sight)):
             return None
         # The plan's choice goes first, so that the screen asks for one sight only.
-        plan, here = self._session.plan if self._session.plan_current else None, (station.id, self._session.job.crew)
+        plan, here = await self._plan(), (station.id, self._session.job.crew)
         planned = (sight for sight in (plan.sights if plan else ()) if (sight.station, sight.crew) == here)
         sight = next(planned, PlannedSight(station.id, due.target))
         reason = _("No closing sight after {point}.").format(point=due.points[-1])
@@ -39,7 +41,21 @@ class ClosingReminders:
         if name is None or not (due := await self._due(name, Engine.closing_position)):
             return None
         reason = _("No known point was measured after {point}.").format(point=due.points[-1])
-        return f"{reason} {measurement_text(PlannedPosition(name, due.target))}"
+        plan = await self._plan()
+        planned = (position for position in (plan.positions if plan else ()) if position.session == name)
+        return f"{reason} {measurement_text(next(planned, PlannedPosition(name, due.target)))}"
+
+    async def _plan(self) -> Plan | None:
+        """The plan for the entries so far, or None if it cannot be had in time."""
+        if self._session.plan_current:
+            return self._session.plan
+        if len(self._session.points) > _MOST_PLANNED:
+            return None
+        try:
+            async with asyncio.timeout(_PATIENCE):
+                return await self._session.ask(lambda engine, _ledger: engine.plan())
+        except Exception:
+            return None
 
     def gnss_session(self) -> str | None:
         """The name of this device's latest GNSS session, which is empty if it has none. None without positions."""

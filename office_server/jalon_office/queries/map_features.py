@@ -32,6 +32,8 @@ def packed_features(live: LiveJob, held: str) -> bytes | None:
 
 def symbol_of(point: PointResult) -> str:
     """The name of a point's symbol. Only an accepted point gets a filled one, whatever its class."""
+    if point.accepted and point.mark_missing:
+        return "missing"
     if point.accepted:
         if point.grade <= PointClass.AGREED:
             return "control"

@@ -1,4 +1,4 @@
-"""The code that carries on from shot to shot."""
+"""The code that carries on from point to point."""
 
 from jalon.book.codes import parse_codes
 from jalon.book.entries import Fixed, Gnss, Station
@@ -11,9 +11,9 @@ from jalon_field.session.job_session import JobSession
 def with_code(line: str, code: str, session: JobSession) -> tuple[str, str]:
     """A typed line with the code in force written into it, and the code in force once that line is stored.
 
-    Only a shot to a new point takes the code or sets another. `code=-` or `code=` on any shot clears it.
+    Only a `shot`, `ortho` or `gnss` of a new point takes the code or sets another. `code=-` or `code=` clears it.
     """
-    if line.lower().split()[:1] != ["shot"] or not (code or "code=" in line.lower()):
+    if line.lower().split()[:1] not in (["shot"], ["ortho"], ["gnss"]) or not (code or "code=" in line.lower()):
         return line, code
     try:
         words = list(Words(line))

@@ -15,8 +15,9 @@ class Rank(IntEnum):
 
     ACCEPTED = 0
     CONTROL = 1
-    OPEN = 2
-    FAILED = 3
+    MISSING = 2
+    OPEN = 3
+    FAILED = 4
 
 
 class Stroke(IntEnum):
@@ -52,6 +53,8 @@ Figures = dict[str, Line | Parcel | Outline]
 
 
 def rank_of(point: PointResult) -> Rank:
+    if point.accepted and point.mark_missing:
+        return Rank.MISSING
     if point.accepted:
         return Rank.CONTROL if point.grade <= PointClass.AGREED else Rank.ACCEPTED
     return Rank.FAILED if point.grade == PointClass.FAILED else Rank.OPEN

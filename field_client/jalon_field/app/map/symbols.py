@@ -17,6 +17,7 @@ class LineStyle(NamedTuple):
 POINTS = {
     Rank.CONTROL: ("▲", "control"),
     Rank.ACCEPTED: ("●", "accepted"),
+    Rank.MISSING: ("∅", "open"),
     Rank.OPEN: ("○", "open"),
     Rank.FAILED: ("✗", "failed"),
 }
@@ -45,5 +46,6 @@ LEGEND = (
     ("?", "open", N_("to tape")),
     ("⠂⠂", "faint", N_("sight")),
     ("⠒⠂⠂", "line", N_("line")),
-    ("⠒⠒", "label", N_("parcel")),
+    ("⠒⠒", "label", N_("parcel, outline")),
+    (*POINTS[Rank.MISSING], N_("mark missing")),
 )

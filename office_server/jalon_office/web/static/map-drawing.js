@@ -1,11 +1,11 @@
 // Draws one frame. What there is no room to read is left out; what is not accepted never is.
 
 import { drawLabels } from "./map-labels.js";
-import { FULL_RADIUS, GROUND, INK, PARCELS, SYMBOLS, TAPES, drawEllipse, stampOf } from "./map-symbols.js";
+import { OUTLINE, FULL_RADIUS, GROUND, INK, PARCELS, SYMBOLS, TAPES, drawEllipse, stampOf } from "./map-symbols.js";
 
 // The pixels between neighbouring points from which each of these is drawn.
 const ROOM_FOR = { parcelFills: 10, passedTapes: 16, labels: 24, ellipses: 34, wideTapes: 50 };
-const FEW_POINTS = 150, MARGIN = 50, FAINT = 0.16, OUTLINE_INK = "#8a5a2b";
+const FEW_POINTS = 150, MARGIN = 50, FAINT = 0.16;
 
 // `shown` holds the layers, the crew and the selected point. Tells how many points it drew, and whether room was short.
 export function drawMap(pen, view, job, shown) {
@@ -127,7 +127,7 @@ function outlineParcels({ pen }, parcels, dashed) {
 
 function drawOutlines({ pen, view, job, x, y }) {
   pen.save();
-  Object.assign(pen, { lineWidth: 1.5, strokeStyle: OUTLINE_INK });
+  Object.assign(pen, { lineWidth: OUTLINE.width, strokeStyle: OUTLINE.ink });
   for (const [accepted, closed, corners] of job.outlines) {
     pen.setLineDash(PARCELS[accepted ? "parcel" : "open-parcel"].dashes);
     // A corner without coordinates keeps an open line from closing.

@@ -25,11 +25,13 @@ export const SYMBOLS = {
   detail: { tone: "good", ink: GREEN, least: 1.5, filled: square },
   taped: { tone: "good", ink: GREEN, least: 1.5, filled: (pen, r) => ring(pen, 0.85 * r) },
   control: { tone: "good", ink: NAVY, least: 1.5, filled: triangle },
+  missing: { tone: "good", ink: AMBER, least: 2.5, outline: cross },
   withheld: { tone: "open", ink: AMBER, least: 2.5, outline: diamond },
   floating: { tone: "open", ink: AMBER, least: 2.5, outline: ring, filled: half },
   unchecked: { tone: "open", ink: AMBER, least: 2.5, outline: ring },
   failed: { tone: "bad", ink: RED, least: 4, outline: cross, bold: 1.6 },
 };
+export const OUTLINE = { ink: "#8a5a2b", width: 1.5, dashes: [] };
 export const FULL_RADIUS = 5;
 
 export const TAPES = {
@@ -119,7 +121,7 @@ export function drawKey(canvas) {
     drawEllipse(pen, 0, 0, 1.2, 0.7, 0.8);
     return drawLimit(pen);
   }
-  const { ink, fill, dashes, width = 1 } = TAPES[name] ?? PARCELS[name];
+  const { ink, fill, dashes, width = 1 } = TAPES[name] ?? PARCELS[name] ?? OUTLINE;
   Object.assign(pen, { strokeStyle: ink, fillStyle: fill, lineWidth: width });
   pen.setLineDash(dashes);
   if (fill) {

@@ -34,6 +34,7 @@ _MEANINGS = CLASSES | {
     "4.0": N_("well checked by tapes, or given in class 4"),
     "5": N_("unchecked, or constructed"),
 }
+_MISSING = _SHAPES["4.0"] + "M-1.4 1.4L1.4 -1.4"
 _SMALL = 2.2
 _LEGEND_HEIGHT = 34
 
@@ -45,12 +46,15 @@ def stroke(pen: str, segments: Iterable[tuple[Spot, Spot]]) -> str:
     return f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" {style}/>' if path else ""
 
 
-def symbol(spot: Spot, group: str, *, accepted: bool, size: float = 1.0) -> str:
+def symbol(spot: Spot, group: str, *, accepted: bool, size: float = 1.0, missing: bool = False) -> str:
     paint = 'fill="#000" stroke="#fff" stroke-width=".1"'
     if not accepted:
         paint = f'fill="#fff" stroke="{RED}" stroke-width="{0.45 if group == "6" else 0.28}"'
+    shape = _SHAPES[group]
+    if missing:
+        shape, paint = _MISSING, f'fill="#fff" stroke="{"#000" if accepted else RED}" stroke-width=".28"'
     scale = "" if size == 1 else f"scale({size})"
-    return f'<path transform="translate({spot[0]:.2f} {spot[1]:.2f}){scale}" d="{_SHAPES[group]}" {paint}/>'
+    return f'<path transform="translate({spot[0]:.2f} {spot[1]:.2f}){scale}" d="{shape}" {paint}/>'
 
 
 def ellipse(spot: Spot, major: float, minor: float, bearing: float, *, open_ended: bool) -> str:
@@ -138,6 +142,8 @@ def _legend(pens: Sequence[str], ellipses: str) -> Iterator[str]:
     y = top + len(CLASSES) * pitch
     yield symbol((2, y), "4.0", accepted=False)
     yield text((5, y + 0.8), _("filled: accepted; hollow: NOT accepted"), _SMALL, 'font-weight="bold"')
+    yield symbol((76, y), "4.0", accepted=True, missing=True)
+    yield text((79, y + 0.8), _("mark missing"), _SMALL)
     rows = (ellipses, _("the same, too long to draw")) if ellipses else ()
     # This column must end where the first does.
     pitch *= min(1, len(CLASSES) / max(len(pens) + len(rows) - 1, 1))

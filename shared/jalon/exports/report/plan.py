@@ -114,6 +114,7 @@ class _Scene:
                 spot,
                 class_group(self._points[name].grade),
                 accepted=self._points[name].accepted,
+                missing=self._points[name].mark_missing,
                 size=size if name in layout.crowded else 1.0,
             )
             # What is not accepted comes last, so that nothing covers it.
