@@ -337,7 +337,10 @@ def test_outlines_and_chains_are_listed_and_outlines_are_drawn_with_a_pen_of_the
     sides = [[*map(float, re.findall(r"[\d.]+", side))] for side in outline.get("d").split("M")[1:]]
     assert sum(math.dist(side[:2], side[2:]) for side in sides) * scale / 1000 == pytest.approx(43.708, abs=0.05)
     assert outline.get("stroke-width") != parcel.get("stroke-width") and {"outline", "house"} <= set(svg.itertext())
-    for wall, misclosure, check in (("8.02", "-20.0", "passes"), ("8.5", "-500.0", "FAILS")):
+    for wall, misclosure, check in (
+        ("8.02", "-20.0", "closes, but does not check A–1, 2–B"),
+        ("8.5", "-500.0", "FAILS"),
+    ):
         ((row,),) = tables(section(report(book.replace("1 8 2", f"1 {wall} 2")), "Chains of walls"))
         assert (row["Computed"], row["Misclosure"], row["Check"]) == ("8.000", misclosure, check)
 
