@@ -24,7 +24,7 @@ EXTRAS = ("pdf", "postgresql", "geopackage")
 # Packages with compiled code, whose pinned version may have no wheel for some Python or processor.
 _COMPILED = (
     *("argon2-cffi-bindings", "asyncpg", "cffi", "cryptography", "greenlet", "msgpack", "numpy", "pyogrio", "pyproj"),
-    *("scipy", "typst"),
+    *("scipy", "shapely", "typst"),
 )
 _STAMP = FOLDER / "jalon-installed.txt"
 
