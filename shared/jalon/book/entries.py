@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from jalon.book.words import quote
+
 Ref: TypeAlias = str
 Kind: TypeAlias = Literal["boundary", "control", "detail", "natural"]
 Use: TypeAlias = Literal["check"]
@@ -185,9 +187,29 @@ class Corner(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Parcel:
+    """A parcel with its registered `area`. With a `mutation` it is projected, and stands beside the legal one."""
+
     name: str
     corners: tuple[Corner, ...]
     supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
+    holes: tuple[tuple[Corner, ...], ...] = ()
+    area: float | None = None
+    mutation: str | None = None
+
+    @property
+    def rings(self) -> tuple[tuple[Corner, ...], ...]:
+        return self.corners, *self.holes
+
+    @property
+    def points(self) -> tuple[str, ...]:
+        return tuple(corner.id for ring in self.rings for corner in ring)
+
+    @property
+    def subject(self) -> tuple[str, str]:
+        """What a later entry must share with this one to replace it."""
+        if self.mutation is None:
+            return "parcel", self.name
+        return "projected", f"{quote(self.name)} mutation={quote(self.mutation)}"
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ from decimal import Decimal
 from typing import Any
 
 from jalon.book.entries import Corner, Walls
-from jalon.book.words import quote
+from jalon.book.words import Words, quote
 from jalon.errors import InputError, cite
 from jalon.geometry.angles import ARC_SECOND, DEGREE, GON
 from jalon.translation import _
@@ -319,6 +319,47 @@ class Corners(Value):
 
     def renamed(self, stored: Any, old: str, new: str) -> Any:
         return [[POINT.renamed(point, old, new), *arc] for point, *arc in stored]
+
+
+class Holes(Value):
+    """The holes of a parcel, stored as a list of boundaries and typed with a slash between them."""
+
+    names_points = True
+    _ring = Corners()
+
+    def stored(self, typed: str, unit: str) -> list[list[list[str]]]:
+        holes: list[list[list[str]]] = [[]]
+        words = Words(typed)
+        for key, text in words:
+            if key is None and text == "/":
+                holes.append([])
+            elif key is None:
+                holes[-1].append([NAME.stored(text, unit)])
+            elif key == "r" and holes[-1] and len(holes[-1][-1]) == 1:
+                holes[-1][-1].append(Corners.radius.stored(text, unit))
+            else:
+                raise InputError(_("is not a list of corners"))
+        if words.rest():
+            raise InputError(_("is not a list of corners"))
+        return holes
+
+    def meaning(self, stored: Any) -> tuple[tuple[Corner, ...], ...]:
+        if not isinstance(stored, list | tuple) or not stored:
+            raise InputError(_("is not a list of corners"))
+        holes = tuple(map(self._ring.meaning, stored))
+        # A corner of that name would be read back as the end of its hole.
+        if "/" in self.points(holes):
+            raise InputError(_("is not a list of corners"))
+        return holes
+
+    def shown(self, stored: Any, unit: str | None) -> str:
+        return quote(" / ".join(self._ring.shown(hole, unit) for hole in stored))
+
+    def points(self, meaning: tuple[tuple[Corner, ...], ...]) -> tuple[str, ...]:
+        return tuple(corner.id for hole in meaning for corner in hole)
+
+    def renamed(self, stored: Any, old: str, new: str) -> Any:
+        return [self._ring.renamed(hole, old, new) for hole in stored]
 
 
 class OutlineCorners(Corners):

@@ -291,10 +291,12 @@ _TABLE: tuple[Verb[Any], ...] = (
         claims=lambda point: {("constructed", point.id): point},
     ),
     Verb(
-        "parcel NAME ID [r=RADIUS] ID…",
+        'parcel NAME ID [r=RADIUS] ID… [holes="ID… / ID…"] [area=M2] [mutation=NAME]',
         entries.Parcel,
         (_NAME, Slot("corners", values.Corners(), label=N_("corners"))),
-        claims=lambda parcel: {("parcel", parcel.name): parcel.corners},
+        options=(Slot("holes", values.Holes()), Slot("area", values.Number(0, 1e12)), Slot("mutation", NAME)),
+        claims=lambda parcel: {parcel.subject: parcel},
+        check=lambda parcel: values.require_few(parcel.points),
     ),
     Verb(
         "outline NAME ID [r=RADIUS] ID… [code=TEXT]",

@@ -257,12 +257,65 @@ class CheckResult:
 
 @dataclass(frozen=True, slots=True)
 class ParcelResult:
-    """A parcel with its area and perimeter on the grid. It is `accepted` if all its corners are."""
+    """A parcel with its area and perimeter on the grid, holes counted. It is `accepted` if all its corners are."""
 
     corners: tuple[Corner, ...]
     area: float | None
     perimeter: float | None
     accepted: bool
+    entries: tuple[Ref, ...] = field(default=(), compare=False)
+    holes: tuple[tuple[Corner, ...], ...] = ()
+    registered: float | None = None
+
+    @property
+    def rings(self) -> tuple[tuple[Corner, ...], ...]:
+        return self.corners, *self.holes
+
+
+# Closed lines that do not repeat their start, with arcs as short chords. Outer ones run clockwise, each before its holes.
+Rings: TypeAlias = tuple[tuple[Position, ...], ...]
+# Why a mutation waits for a point. The first four are said of new points, and the others of old marks.
+Waiting: TypeAlias = Literal[
+    "undetermined", "not-set", "unproven", "base-in-doubt", "unchecked", "displaced", "in-doubt", "missing"
+]
+
+
+class MutationPart(NamedTuple):
+    """The land that goes from an old parcel to a new one, or that a parcel keeps, in whole m²."""
+
+    source: str
+    target: str
+    area: int
+    rings: Rings
+
+
+@dataclass(frozen=True, slots=True)
+class MutationResult:
+    """A mutation's table in whole m², and its points. `rounding` is the new sum less the old.
+
+    It is `ok` if the new parcels cover the old ones exactly once, whatever is still `waiting` in the field.
+    While a parcel is `unmeasured`, which means that it has no area, there are no parts and no rounding.
+    `outside` is new land that no legal parcel holds, and `rivals` are the other mutations of its old parcels.
+    `rests_on` gives the old corners under each new point, and `old_marks` those of them that are to be checked.
+    """
+
+    name: str
+    old: Mapping[str, int]
+    new: Mapping[str, int]
+    parts: tuple[MutationPart, ...] = ()
+    rounding: int = 0
+    ok: bool = False
+    parcels: Mapping[str, ParcelResult] = field(default_factory=dict)
+    left_over: Rings = ()
+    given_twice: Rings = ()
+    outside: Rings = ()
+    unmeasured: tuple[str, ...] = ()
+    rivals: tuple[str, ...] = ()
+    new_points: tuple[str, ...] = ()
+    old_marks: tuple[str, ...] = ()
+    removed_points: tuple[str, ...] = ()
+    rests_on: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    waiting: Mapping[str, Waiting] = field(default_factory=dict)
     entries: tuple[Ref, ...] = field(default=(), compare=False)
 
 
@@ -354,6 +407,7 @@ class Result:
     checks: tuple[CheckResult, ...] = ()
     outlines: Mapping[str, OutlineResult] = field(default_factory=dict)
     chains: tuple[ChainResult, ...] = ()
+    mutations: Mapping[str, MutationResult] = field(default_factory=dict)
 
     @property
     def accepted(self) -> int:

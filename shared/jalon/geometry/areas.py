@@ -6,6 +6,7 @@ None is a straight side. A radius makes it the minor arc, curving right as trave
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import combinations, product
 from typing import NamedTuple
 
 from jalon.errors import InputError
@@ -23,6 +24,55 @@ class Extent(NamedTuple):
 
     area: float
     perimeter: float
+
+
+class Box(NamedTuple):
+    west: float
+    east: float
+    south: float
+    north: float
+
+    def meets(self, other: "Box") -> bool:
+        across = self.west <= other.east and other.west <= self.east
+        return across and self.south <= other.north and other.south <= self.north
+
+
+class Ring(NamedTuple):
+    """A closed boundary: a parcel's outer one, or a hole."""
+
+    corners: tuple[Position, ...]
+    radii: tuple[float | None, ...]
+
+    def sides(self) -> "list[_Side]":
+        ends = zip(self.corners, self.corners[1:] + self.corners[:1], self.radii, strict=True)
+        return [_Side(index, *side) for index, side in enumerate(ends)]
+
+    def box(self) -> Box:
+        west, east, south, north = zip(*(side.box() for side in self.sides()), strict=True)
+        return Box(min(west), max(east), min(south), max(north))
+
+    def encloses(self, point: Position) -> bool:
+        """Whether a point that is not on the boundary lies inside it, by the angle that the sides subtend."""
+        total = 0.0
+        for side in self.sides():
+            angle = math.remainder(bearing(point, side.end) - bearing(point, side.start), math.tau)
+            # From inside its circle, an arc is seen to turn its own way.
+            in_circle = side.turn and distance(point, side.centre) < side.radius
+            total += angle % (side.turn * math.tau) if in_circle else angle
+        return abs(total) > math.pi
+
+
+def misplaced_hole(rings: Sequence[Ring]) -> int | None:
+    """The index of a hole that is not inside the first ring, or not clear of the others. Rings may share a corner."""
+    sides = [[(side, side.box()) for side in ring.sides() if side.chord > _TOUCH] for ring in rings if rings[1:]]
+    for earlier, hole in combinations(range(len(sides)), 2):
+        for (one, box), (other, other_box) in product(sides[earlier], sides[hole]):
+            if box.meets(other_box) and _meet(one, other, [*{one.start, one.end} & {other.start, other.end}]):
+                return hole
+        inside = rings[earlier].encloses(rings[hole].sides()[0].middle)
+        if inside != (earlier == 0) or rings[hole].encloses(rings[earlier].sides()[0].middle):
+            return hole
+    return None
 
 
 def area_and_perimeter(corners: Sequence[Position], radii: Sequence[float | None]) -> Extent:
@@ -79,11 +129,10 @@ class _Side(Arc):
         super().__init__(start, end, radius)
         self.index, self.curvature = index, self.turn and self.turn / self.radius
 
-    def box(self) -> tuple[float, float, float, float]:
-        """West, east, south and north limits."""
+    def box(self) -> Box:
         margin = self.sagitta + _TOUCH
         (west, east), (south, north) = map(sorted, zip(self.start, self.end, strict=True))
-        return west - margin, east + margin, south - margin, north + margin
+        return Box(west - margin, east + margin, south - margin, north + margin)
 
     def offset(self, point: Position) -> float:
         """How far a point lies to the right of the chord."""

@@ -47,6 +47,8 @@ FindingKind: TypeAlias = Literal[
     "mark-in-doubt",
     "mark-height",
     "wall-unchecked",
+    "area-mismatch",
+    "mutation-mismatch",
 ]
 
 # The type of a table with a row for every kind. The type checker refuses a table that lacks one of these keys, and
@@ -96,6 +98,8 @@ ByKind = TypedDict(
         "mark-in-doubt": T,
         "mark-height": T,
         "wall-unchecked": T,
+        "area-mismatch": T,
+        "mutation-mismatch": T,
     },
 )
 
@@ -136,7 +140,9 @@ _TRAITS: "ByKind[Traits]" = {
     "tape-failed": Traits(120, failed=True, rings_again=True),
     "turned-setup": Traits(130, failed=True, withholds=True, tapes_mend=True),
     "boundary-crosses": Traits(140),
+    "mutation-mismatch": Traits(145, failed=True),
     "weak-geometry": Traits(150, withholds=True, tapes_mend=True),
+    "area-mismatch": Traits(ADVICE),
     "check-unused": Traits(ADVICE),
     "constructed-differs": Traits(ADVICE, failed=True, withholds=True),
     "control-replaced": Traits(ADVICE, failed=True, of_history=True),

@@ -77,6 +77,15 @@ class Marks:
         """Whether nothing says that a point's mark is displaced, in doubt or missing."""
         return not (self.is_displaced(point) or self.is_in_doubt(point) or self.is_missing(point))
 
+    def is_to_set_out(self, point: str) -> bool:
+        """Whether a point is constructed, and neither a passing check nor a measurement finds it in place."""
+        index = self._state.index
+        if point not in index.constructed or point in index.given or point in self.exposures:
+            return False
+        result = self._state.results.get(point)
+        is_measured = result is not None and "constructed" not in result.methods
+        return not is_measured or self.is_displaced(point) or self.contradicts_design(point)
+
     def _with_other_point(self, check: CheckResult) -> CheckResult:
         """Adds the nearest given or constructed point that a failed check would fit."""
         if check.ok is not False or check.found is None:

@@ -80,6 +80,7 @@ class Change:
     lines: set[Ref] = field(default_factory=set)
     structural: bool = False
     withdraws: bool = False
+    figures: set[Subject] = field(default_factory=set)
 
 
 class ObservationIndex:
@@ -119,6 +120,8 @@ class ObservationIndex:
         self.links: dict[str, list[Indexed[entries.Azimuth | entries.Distance]]] = {}
         self.constructed: dict[str, Indexed[entries.Constructed]] = {}
         self.parcels: dict[str, Indexed[entries.Parcel]] = {}
+        # The parcels of mutations, by the name in their subject.
+        self.projected: dict[str, Indexed[entries.Parcel]] = {}
         self.outlines: dict[str, Indexed[entries.Outline]] = {}
         self.linework = Linework(settings.lines)
         self.routes: dict[str, NamedRoute] = {}

@@ -254,9 +254,11 @@ class Indexer:
             case entries.Constructed():
                 _set(index.constructed, name, indexed)
             case entries.Parcel():
-                _set(index.parcels, name, indexed._replace(entry=entries.Parcel(name, value)) if indexed else None)
+                _set(index.parcels if what == "parcel" else index.projected, name, indexed)
+                change.figures.add(subject)
             case entries.Outline():
                 _set(index.outlines, name, indexed)
+                change.figures.add(subject)
             case entries.Traverse():
                 _set(index.routes, name, NamedRoute(name, value, (indexed.version,), differ) if indexed else None)
                 change.structural = True
@@ -279,7 +281,8 @@ class Indexer:
             index.withheld_everywhere.update(["conflict"] if what == "job" else [])
             refs = (*dispute.versions, *dispute.changes) if dispute else tuple(c.standing.version for c in rivals)
             values = {"name": name, "versions": self._versions(refs), **({"what": what} if dispute else {})}
-            findings.append(Finding("conflict", points, values, "office" if dispute else what, refs))
+            cause = "office" if dispute else "parcel" if what == "projected" else what
+            findings.append(Finding("conflict", points, values, cause, refs))
         _set(self._findings, subject, findings or None)
 
     def _without_placeholders(self, rivals: list[Claim]) -> list[Claim]:

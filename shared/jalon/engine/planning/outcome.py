@@ -33,6 +33,8 @@ Reason: TypeAlias = Literal[
     "unproven",
     "closing-sight",
     "known-position",
+    "old-mark",
+    "old-mark-in-doubt",
 ]
 
 
@@ -67,7 +69,7 @@ class Plan:
 
     If the tapes fit well, every point is accepted but the `unreachable` and the `undecided`. The latter are in class
     6, and the tapes will show whether they belong there. The points that also wait for the `sights` or the `positions`
-    are among the `unreachable`.
+    are among the `unreachable`, as are a mutation's old marks to check, and its new points that rest on a doubtful one.
     """
 
     max_length: float

@@ -3,7 +3,17 @@
 import math
 from typing import Any
 
-from jalon.engine.result import CheckResult, Exposure, Finding, LineResult, PointResult, Result, SetupResult, TapeResult
+from jalon.engine.result import (
+    CheckResult,
+    Exposure,
+    Finding,
+    LineResult,
+    MutationResult,
+    PointResult,
+    Result,
+    SetupResult,
+    TapeResult,
+)
 from jalon.geometry.angles import GON
 from jalon.geometry.ellipse import Ellipse
 from jalon.presentation.text.results import finding_text
@@ -54,8 +64,10 @@ def result_json(result: Result) -> dict[str, Any]:
         ],
         "parcels": {
             name: {"area": parcel.area, "perimeter": parcel.perimeter, "accepted": parcel.accepted}
+            | ({} if parcel.registered is None else {"registered": parcel.registered})
             for name, parcel in result.parcels.items()
         },
+        "mutations": {name: _mutation(mutation) for name, mutation in result.mutations.items()},
         "outlines": {
             name: {"corners": [corner.id for corner in outline.corners]}
             | {key: getattr(outline, key) for key in _OF_OUTLINES}
@@ -95,6 +107,21 @@ def ellipse_json(ellipse: Ellipse | None) -> dict[str, float | None] | None:
 
 def _check(check: LineResult | TapeResult, keys: tuple[str, ...]) -> dict[str, Any]:
     return {"from": check.start, "to": check.end} | {key: getattr(check, key) for key in keys}
+
+
+def _mutation(mutation: MutationResult) -> dict[str, Any]:
+    return {
+        "old": dict(mutation.old),
+        "new": dict(mutation.new),
+        "parts": [{"from": part.source, "to": part.target, "area": part.area} for part in mutation.parts],
+        "rounding": None if mutation.unmeasured else mutation.rounding,
+        "ok": mutation.ok,
+        "new_points": list(mutation.new_points),
+        "old_marks": list(mutation.old_marks),
+        "removed_points": list(mutation.removed_points),
+        "waiting": dict(mutation.waiting),
+        "rivals": list(mutation.rivals),
+    }
 
 
 def _setup(setup: SetupResult) -> dict[str, Any]:

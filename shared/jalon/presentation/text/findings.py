@@ -157,6 +157,15 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
             "The boundary of parcel {name} crosses itself, at sides {one} and {other}. Check the order of its corners."
         ),
         "outline": N_("Outline {name} crosses itself at {one} and {other}. Check the order of its corners."),
+        "hole": N_("The hole {route} is not inside parcel {name}, or meets another hole. Check its corners."),
+    },
+    "area-mismatch": N_("Parcel {name} measures {area}, but is registered with {registered}."),
+    "mutation-mismatch": {
+        "left-over": N_("Mutation {name} gives {area} of parcel {parcels} to no new parcel, around {place}."),
+        "given-twice": N_("Mutation {name} gives {area} twice, to parcels {parcels}, around {place}."),
+        "outside": N_("Mutation {name} gives parcel {parcels} {area} that no old parcel holds, around {place}."),
+        "rival": N_("Mutations {name} and {parcels} give the same {area} to different parcels, around {place}."),
+        "unmeasured": N_("Mutation {name} has no table, because these parcels have no area: {parcels}."),
     },
     "weak-geometry": {
         "no-rays": N_(

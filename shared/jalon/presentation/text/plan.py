@@ -87,6 +87,10 @@ _TEXTS = {
     ),
     "advice/closing-sight": N_("Take the planned sights before the instrument leaves the station."),
     "advice/known-position": N_("Measure the planned known points before the GNSS session ends."),
+    "advice/old-mark": N_(
+        "New points rest on this old boundary. Measure each mark with use=check, or enter: missing ID"
+    ),
+    "advice/old-mark-in-doubt": N_("Designed from an old mark that is displaced or in doubt. Settle that mark first."),
     "summary/first": N_("Known points to measure first: {count}."),
     "summary/done": N_("Nothing to tape: no point is waiting."),
     "summary/enough": N_("Tapes to measure: {tapes}. If the checks fit well, every point should be accepted."),

@@ -141,6 +141,8 @@ def _value_text(key: str, value: Any, unit: str) -> str:
         return "?"
     if key in _LENGTHS:
         return f"{value:.3f} m"
+    if key in ("area", "registered"):
+        return f"{value:.2f}".removesuffix(".00") + " m²"
     if key.startswith("angle"):
         return angle_text(abs(value), unit)
     if key == "errors":

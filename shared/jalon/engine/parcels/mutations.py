@@ -1,0 +1,223 @@
+"""Mutations: the table of old and new areas, and the points that wait for the field."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations, product
+from typing import TYPE_CHECKING, NamedTuple
+
+from jalon.book.entries import Parcel
+from jalon.book.ids import sorted_ids
+from jalon.book.ledger import Subject
+from jalon.engine.observations.index import Indexed
+from jalon.engine.reliability.classes import Classification
+from jalon.engine.result import Finding, MutationPart, MutationResult, ParcelResult, Rings, Waiting
+from jalon.geometry.areas import Box, Ring
+from jalon.geometry.plane import Position
+
+if TYPE_CHECKING:
+    from jalon.geometry.faces import Face, Overlay
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A parcel in the plane. It has no `area` if a corner lacks coordinates or its boundary is faulty."""
+
+    parcel: Indexed[Parcel]
+    rings: tuple[Ring, ...]
+    area: float | None
+
+    @cached_property
+    def box(self) -> Box | None:
+        return self.rings[0].box() if self.rings else None
+
+    def places(self) -> dict[str, Position]:
+        corners = (corner for ring in self.rings for corner in ring.corners)
+        return dict(zip(self.parcel.entry.points, corners, strict=False))
+
+
+class Table(NamedTuple):
+    """What follows from a mutation's geometry alone. `transfers` is the land that changes hands, with its new parcel."""
+
+    result: MutationResult
+    new: dict[str, Shape]
+    transfers: "list[tuple[str, Face]]"
+    findings: list[Finding]
+
+
+class Tables:
+    """The tables of all mutations. Each is made against the legal state, and again only if a parcel near it changes."""
+
+    def __init__(self) -> None:
+        self.all: dict[str, Table] = {}
+        self._kept: dict[str, tuple[object, Table]] = {}
+
+    def update(self, shapes: Mapping[Subject, Shape]) -> None:
+        legal, projected = dict[str, Shape](), dict[str, dict[str, Shape]]()
+        for shape in shapes.values():
+            entry = shape.parcel.entry
+            (legal if entry.mutation is None else projected.setdefault(entry.mutation, {}))[entry.name] = shape
+        earlier, self._kept = self._kept, {}
+        for name in sorted_ids(projected):
+            new = {parcel: projected[name][parcel] for parcel in sorted_ids(projected[name])}
+            near = {parcel: legal[parcel] for parcel in sorted_ids(_near(legal, new))}
+            kept = earlier.get(name)
+            self._kept[name] = kept if kept and kept[0] == (near, new) else ((near, new), _table(name, near, new))
+        self.all = {name: table for name, (_, table) in self._kept.items()}
+        for one, other in combinations(self.all, 2):
+            if self.all[one].result.old.keys() & self.all[other].result.old.keys():
+                self._add_rival(one, other)
+                self._add_rival(other, one)
+
+    def _add_rival(self, name: str, other: str) -> None:
+        """Notes another mutation of the same parcel, and the land that the two give to different parcels."""
+        from jalon.geometry.faces import shared_faces
+
+        table = self.all[name]
+        result, findings = replace(table.result, rivals=(*table.result.rivals, other)), list(table.findings)
+        for (target, face), (rival, rival_face) in product(table.transfers, self.all[other].transfers):
+            for shared in shared_faces(face, rival_face) if target != rival else ():
+                findings.append(_mismatch(result, "rival", (other,), shared, table.new.values()))
+                result = replace(result, ok=False, given_twice=result.given_twice + shared.rings)
+        self.all[name] = table._replace(result=result, findings=findings)
+
+
+def whole_square_metres(area: float) -> int:
+    """An area as the register holds it. A half rounds up."""
+    return math.floor(round(area, 6) + 0.5)
+
+
+def _near(legal: Mapping[str, Shape], new: Mapping[str, Shape]) -> Iterator[str]:
+    boxes = [shape.box for shape in new.values() if shape.box]
+    corners = {point for shape in new.values() for point in shape.parcel.entry.points}
+    for name, shape in legal.items():
+        touches = any(map(shape.box.meets, boxes)) if shape.box else False
+        if touches or name in new or not corners.isdisjoint(shape.parcel.entry.points):
+            yield name
+
+
+def _table(name: str, near: dict[str, Shape], new: dict[str, Shape]) -> Table:
+    # Shapely is slow to import, and most jobs have no mutation.
+    from jalon.geometry.faces import overlay
+
+    def sound(shapes: Mapping[str, Shape]) -> dict[str, tuple[Ring, ...]]:
+        return {parcel: shape.rings for parcel, shape in shapes.items() if shape.area is not None}
+
+    def areas(shapes: Mapping[str, Shape]) -> dict[str, int]:
+        return {parcel: whole_square_metres(shape.area) for parcel, shape in shapes.items() if shape.area is not None}
+
+    laid = overlay(sound(near), sound(new))
+    old = {parcel: shape for parcel, shape in near.items() if parcel in new or parcel in laid.old}
+    shapes = [*old.values(), *new.values()]
+    remaining = _corners(shape for parcel, shape in (near | new).items() if parcel in new or parcel not in old)
+    result = MutationResult(
+        name,
+        areas(old),
+        areas(new),
+        unmeasured=sorted_ids({shape.parcel.entry.name for shape in shapes if shape.area is None}),
+        rests_on=_rests_on(near, new, laid),
+        removed_points=sorted_ids(_corners(old.values()) - remaining),
+        entries=tuple(shape.parcel.version for shape in new.values()),
+    )
+    if result.unmeasured:
+        values = {"name": name, "parcels": ", ".join(result.unmeasured)}
+        return Table(result, new, [], [Finding("mutation-mismatch", (), values, "unmeasured", result.entries)])
+    faults = {"left-over": laid.left_over, "given-twice": laid.given_twice, "outside": laid.outside}
+    findings = [_mismatch(result, cause, *fault, shapes) for cause, found in faults.items() for fault in found]
+    changed = {parcel for pair in laid.parts if pair[0] != pair[1] for parcel in pair}
+    changed.update(parcel for found in faults.values() for parcels, _ in found for parcel in parcels)
+    # A neighbour that only gains a corner keeps its area, even where that millimetre would tip the rounding.
+    kept = {parcel: area for parcel, area in result.old.items() if parcel in new and parcel not in changed}
+    new_areas, parts = {**result.new, **kept}, []
+    for (source, target), faces in laid.parts.items():
+        area = whole_square_metres(math.fsum(face.area for face in faces))
+        # A part that is a whole parcel has that parcel's figure.
+        if not findings and sum(pair[1] == target for pair in laid.parts) == 1:
+            area = new_areas[target]
+        elif not findings and sum(pair[0] == source for pair in laid.parts) == 1:
+            area = result.old[source]
+        parts.append(MutationPart(source, target, area, _rings(faces)))
+    result = replace(
+        result,
+        new=new_areas,
+        parts=tuple(parts),
+        rounding=sum(new_areas.values()) - sum(result.old.values()),
+        ok=not findings and not any(shape.parcel.contested for shape in shapes),
+        left_over=_rings(face for _, face in laid.left_over),
+        given_twice=_rings(face for _, face in laid.given_twice),
+        outside=_rings(face for _, face in laid.outside),
+    )
+    transfers = [(target, face) for (source, target), faces in laid.parts.items() if source != target for face in faces]
+    return Table(result, new, transfers, findings)
+
+
+def _corners(shapes: Iterable[Shape]) -> set[str]:
+    return {point for shape in shapes for point in shape.parcel.entry.points}
+
+
+def _rings(faces: "Iterable[Face]") -> Rings:
+    return tuple(ring for face in faces for ring in face.rings)
+
+
+def _mismatch(
+    result: MutationResult, cause: str, parcels: tuple[str, ...], face: "Face", shapes: Iterable[Shape]
+) -> Finding:
+    vertices = {vertex for ring in face.rings for vertex in ring}
+    corners = sorted_ids({point for shape in shapes for point, place in shape.places().items() if place in vertices})
+    place = f"{face.inside.east:z.2f} / {face.inside.north:z.2f}"
+    values = {"name": result.name, "parcels": ", ".join(parcels), "area": face.area, "place": place}
+    return Finding("mutation-mismatch", corners, values, cause, result.entries)
+
+
+def _rests_on(near: Mapping[str, Shape], new: Mapping[str, Shape], laid: "Overlay") -> dict[str, tuple[str, ...]]:
+    """For each new point the ends of the old side on which it lies, or else the old corners next to it."""
+    legal = _corners(near.values())
+    old_at = {place: point for shape in near.values() for point, place in shape.places().items()}
+    found: dict[str, set[str]] = {}
+    for shape in new.values():
+        places = shape.places()
+        for ring in shape.parcel.entry.rings:
+            for at, (point, _) in enumerate(ring):
+                if point not in legal:
+                    ends = laid.on_sides.get(places[point], ()) if places else ()
+                    beside = legal.intersection((ring[at - 1].id, ring[(at + 1) % len(ring)].id))
+                    found.setdefault(point, set()).update({old_at[end] for end in ends} or beside)
+    return {point: sorted_ids(found[point]) for point in sorted_ids(found)}
+
+
+def mutation_result(table: Table, parcels: Mapping[Subject, ParcelResult], state: Classification) -> MutationResult:
+    """A mutation's table, with the state of its points in the field."""
+    rests_on, given = table.result.rests_on, state.index.given
+    # A new point that is given was set by an earlier survey, which has checked its marks.
+    marks = sorted_ids({mark for point in rests_on if point not in given for mark in rests_on[point] if mark in given})
+    waiting = {point: _new_point_waits(state, point, bases) for point, bases in rests_on.items()}
+    waiting |= {mark: _old_mark_waits(state, mark) for mark in marks}
+    return replace(
+        table.result,
+        parcels={name: parcels[shape.parcel.entry.subject] for name, shape in table.new.items()},
+        new_points=tuple(rests_on),
+        old_marks=marks,
+        waiting={point: reason for point, reason in waiting.items() if reason},
+    )
+
+
+def _new_point_waits(state: Classification, point: str, bases: Iterable[str]) -> Waiting | None:
+    if point not in state.results:
+        return "undetermined"
+    if any(_old_mark_waits(state, base) in ("displaced", "in-doubt") for base in bases if base in state.results):
+        return "base-in-doubt"
+    if state.marks.is_to_set_out(point):
+        return "not-set"
+    return None if state.results[point].proven else "unproven"
+
+
+def _old_mark_waits(state: Classification, mark: str) -> Waiting | None:
+    if state.marks.is_displaced(mark):
+        return "displaced"
+    result = state.results.get(mark)
+    if state.marks.is_in_doubt(mark) or not result or result.withheld or state.in_doubt(mark):
+        return "in-doubt"
+    if state.marks.is_missing(mark):
+        return "missing"
+    return None if any(check.result.ok for check in state.marks.compared.get(mark, ())) else "unchecked"
