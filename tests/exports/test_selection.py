@@ -13,6 +13,7 @@ from jalon.jobs.export import ExportRequest, export
 from tests.support.export_jobs import LOT, exported
 
 WITH_GDAL = pytest.mark.skipif(not find_spec("pyogrio"), reason="needs pyogrio")
+MUTATION = "\nfixed x 0 0\nfixed y 0 9\nfixed z 9 0\nparcel 8 x y z\nparcel 9 x y z mutation=1"
 EXTENSIONS = ["csv", "gsi", "koo", "xml", "dxf", "geojson", pytest.param("gpkg", marks=WITH_GDAL)]
 
 
@@ -44,12 +45,13 @@ def test_the_flags_of_gama_are_not_ignored_elsewhere(tmp_path, extension):
 
 @pytest.mark.parametrize("known", FORMATS, ids=lambda known: known.name)
 def test_every_format_names_the_version(tmp_path, known):
-    for module in {"pdf": ("typst", "pypdf"), "gpkg": ("pyogrio",)}.get(known.name, ()):
+    for module in {".pdf": ("typst", "pypdf"), ".gpkg": ("pyogrio",)}.get(known.extensions[0], ()):
         pytest.importorskip(module)
-    (book := tmp_path / "lot.book").write_text(LOT + "point 1 mark=stone")
-    export(ExportRequest([book]), path := tmp_path / f"out{known.extensions[0]}")
-    if known.name == "pdf":
-        text = pytest.importorskip("pypdf").PdfReader(path).pages[0].extract_text().replace("\u200b", "")
+    (book := tmp_path / "lot.book").write_text(LOT + "point 1 mark=stone" + MUTATION * ("dossier" in known.name))
+    export(ExportRequest([book]), path := tmp_path / f"out{known.extensions[0]}", known.name)
+    if path.suffix == ".pdf":
+        pages = pytest.importorskip("pypdf").PdfReader(path).pages
+        text = "".join(page.extract_text() for page in pages).replace("\u200b", "")
     else:
         text = path.read_text("latin-1")
     before = {"landxml": '<Application name="Jalon" version="', "gsi": "JALON-"}.get(known.name, "Jalon ")

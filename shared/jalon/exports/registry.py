@@ -79,11 +79,15 @@ FORMATS = (
     _writer("fieldbook", N_("The field book, as text"), (".txt", ".book"), "fieldbook"),
     Format("gama", N_("The network, for GNU Gama"), (".gkf",), _write_gama),
     Format("json", N_("Coordinates, classes and findings"), (".json",), _write_result),
+    _writer("dossier", N_("A mutation's dossier, as PDF"), (".pdf",), "dossier.pdf"),
+    _writer("dossier-html", N_("A mutation's dossier, as a web page"), (".html", ".htm"), "dossier.html"),
 )
 
 
 def find_format(target: Path, name: str | None) -> Format:
-    """The format of this name, or else the one that the target's extension stands for."""
+    """The format of this name, or else the first that the target's extension stands for."""
+    if name and name.lower() == "dossier" and target.suffix.lower() in (".html", ".htm"):
+        name = "dossier-html"
     for known in FORMATS:
         if known.name == name.lower() if name else target.suffix.lower() in known.extensions:
             return known

@@ -35,8 +35,7 @@ _MEANINGS = CLASSES | {
     "5": N_("unchecked, or constructed"),
 }
 _MISSING = _SHAPES["4.0"] + "M-1.4 1.4L1.4 -1.4"
-_SMALL = 2.2
-_LEGEND_HEIGHT = 34
+SMALL = 2.2
 
 
 def stroke(pen: str, segments: Iterable[tuple[Spot, Spot]]) -> str:
@@ -85,9 +84,9 @@ def round_figure(most: float) -> float:
     return max(first * power for first in (1, 2, 5) if first == 1 or first * power <= most)
 
 
-def sheet_svg(window: Window, content: Iterable[str], pens: Sequence[str], ellipses: str) -> str:
-    """A whole sheet. `ellipses` states their magnification, if any are drawn."""
-    height = HEIGHT + _LEGEND_HEIGHT + 4
+def sheet_svg(window: Window, content: Iterable[str], legend: Iterable[str], legend_height: float = 34) -> str:
+    """A whole sheet, with its frame, north arrow and scale. The legend lies below the frame."""
+    height = HEIGHT + legend_height + 4
     parts = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH + 4:g}mm" height="{height:g}mm" '
         f'viewBox="-3.5 -3.5 {WIDTH + 4:g} {height:g}" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace">',
@@ -100,7 +99,7 @@ def sheet_svg(window: Window, content: Iterable[str], pens: Sequence[str], ellip
         f'<path d="M{WIDTH - 6:g} 4.5l2 8l-2 -2l-2 2z"/>',
         text((WIDTH - 6.9, 3.8), "N", 3, 'font-weight="bold"'),
         *_scale_bar(window.scale),
-        *_legend(pens, ellipses),
+        *legend,
         "</svg>",
     )
     return "".join(parts)
@@ -112,13 +111,13 @@ def _ticks(window: Window) -> Iterator[str]:
     for count in range(math.ceil(west / step), math.floor(east / step) + 1):
         x, words = (count * step - west) * 1000 / window.scale, f"Y {count * step:z.0f}"
         yield hairline(f"M{x:.2f} 0v2M{x:.2f} {HEIGHT:g}v-2")
-        if (half := text_width(words, _SMALL) / 2) < x < WIDTH - half:
-            yield text((x - half, -1), words, _SMALL)
+        if (half := text_width(words, SMALL) / 2) < x < WIDTH - half:
+            yield text((x - half, -1), words, SMALL)
     for count in range(math.ceil(south / step), math.floor(north / step) + 1):
         y, words = (north - count * step) * 1000 / window.scale, f"X {count * step:z.0f}"
         yield hairline(f"M0 {y:.2f}h2M{WIDTH:g} {y:.2f}h-2")
-        if (half := text_width(words, _SMALL) / 2) < y < HEIGHT - half:
-            yield text((-y - half, -1), words, _SMALL, 'transform="rotate(-90)"')
+        if (half := text_width(words, SMALL) / 2) < y < HEIGHT - half:
+            yield text((-y - half, -1), words, SMALL, 'transform="rotate(-90)"')
 
 
 def _scale_bar(scale: int) -> Iterator[str]:
@@ -133,25 +132,26 @@ def _scale_bar(scale: int) -> Iterator[str]:
     yield text((WIDTH - text_width(words), top + 1.5), words)
 
 
-def _legend(pens: Sequence[str], ellipses: str) -> Iterator[str]:
+def class_legend(pens: Sequence[str], ellipses: str) -> Iterator[str]:
+    """The survey plan's legend. `ellipses` states their magnification, if any are drawn."""
     top, pitch, middle = HEIGHT + 9.5, 3.4, 102
     for row, (group, meaning) in enumerate(_MEANINGS.items()):
         y = top + row * pitch
         yield symbol((2, y), group, accepted=group != "6")
-        yield text((5, y + 0.8), f"{group:<9} {_(meaning)}", _SMALL, 'xml:space="preserve" style="white-space:pre"')
+        yield text((5, y + 0.8), f"{group:<9} {_(meaning)}", SMALL, 'xml:space="preserve" style="white-space:pre"')
     y = top + len(CLASSES) * pitch
     yield symbol((2, y), "4.0", accepted=False)
-    yield text((5, y + 0.8), _("filled: accepted; hollow: NOT accepted"), _SMALL, 'font-weight="bold"')
+    yield text((5, y + 0.8), _("filled: accepted; hollow: NOT accepted"), SMALL, 'font-weight="bold"')
     yield symbol((76, y), "4.0", accepted=True, missing=True)
-    yield text((79, y + 0.8), _("mark missing"), _SMALL)
+    yield text((79, y + 0.8), _("mark missing"), SMALL)
     rows = (ellipses, _("the same, too long to draw")) if ellipses else ()
     # This column must end where the first does.
     pitch *= min(1, len(CLASSES) / max(len(pens) + len(rows) - 1, 1))
     for row, pen in enumerate(pens):
         y = top + row * pitch
         yield stroke(pen, [((middle, y), (middle + 10, y))])
-        yield text((middle + 12, y + 0.8), _(PENS[pen][0]), _SMALL)
+        yield text((middle + 12, y + 0.8), _(PENS[pen][0]), SMALL)
     for row, words in enumerate(rows):
         y = top + (len(pens) + row) * pitch
         yield ellipse((middle + 5, y), 3.5, 1.1, math.pi / 2, open_ended=bool(row))
-        yield text((middle + 12, y + 0.8), words, _SMALL)
+        yield text((middle + 12, y + 0.8), words, SMALL)

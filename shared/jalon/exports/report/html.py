@@ -18,10 +18,13 @@ _LONGEST_WORD = 16
 def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     from jalon.exports.report.survey import survey_report
 
-    report = survey_report(work, options)
+    write_page(survey_report(work, options), path)
+    return []
+
+
+def write_page(report: parts.Document, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for line in _page(report))
-    return []
 
 
 def _page(report: parts.Document) -> Iterator[str]:

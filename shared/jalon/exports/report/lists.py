@@ -103,12 +103,24 @@ def _point_row(name: str, point: PointResult, sheet: str, kind: Kind) -> Row:
 def parcels(result: Result) -> list[Block]:
     if not result.parcels:
         return []
-    headings = (_("Parcel"), f">{_('Area')} [m²]", f">{_('Perimeter')} [m]", _("Corners"), _("Status"))
+    headings = (
+        *(_("Parcel"), f">{_('Area')} [m²]", f">{_('Registered')} [m²]", f">{_('Perimeter')} [m]"),
+        *(_("Corners"), _("Status")),
+    )
     rows = []
     for name, parcel in result.parcels.items():
         area, perimeter = number_text(parcel.area, 2) or "–", number_text(parcel.perimeter) or "–"
-        corners = _corners(parcel.corners)
-        rows.append(Row((name, area, perimeter, corners, _status(parcel, result)), alert=not parcel.accepted))
+        registered = "" if parcel.registered is None else f"{parcel.registered:.10g}"
+        holes = (_("hole: {corners}").format(corners=_corners(hole)) for hole in parcel.holes)
+        cells = (
+            name,
+            area,
+            registered,
+            perimeter,
+            "; ".join((_corners(parcel.corners), *holes)),
+            _status(parcel, result),
+        )
+        rows.append(Row(cells, alert=not parcel.accepted))
     note = _("Areas are on the grid. r is the radius of the side that leaves a corner, positive curving right.")
     return [Note(note), table(headings, rows)]
 
@@ -151,7 +163,8 @@ def _corners(corners: Sequence[Corner]) -> str:
 def _status(figure: ParcelResult | OutlineResult, result: Result) -> str:
     if figure.accepted:
         return _("accepted")
-    corners = dict.fromkeys(corner.id for corner in figure.corners)
+    rings = figure.rings if isinstance(figure, ParcelResult) else (figure.corners,)
+    corners = dict.fromkeys(corner.id for ring in rings for corner in ring)
     wanting = [name for name in corners if name not in result.points or not result.points[name].accepted]
     reason = _("because of {points}").format(points=", ".join(wanting)) if wanting else _("see the findings")
     return _("NOT ACCEPTED: {reason}").format(reason=reason)

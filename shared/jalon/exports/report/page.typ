@@ -85,7 +85,7 @@
   )),
   Items: part => enum(tight: false, spacing: 2.3mm, ..part.texts),
   Signature: part => block(above: 24mm, below: 9mm, breakable: false, grid(
-    columns: (1fr, 1fr),
+    columns: part.captions.map(_ => 1fr),
     column-gutter: 12mm,
     inset: (top: 1.5mm),
     stroke: (top: 0.5pt),

@@ -25,13 +25,22 @@ _MOST_NAMED = 5
 
 
 def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
+    from jalon.exports.report.survey import survey_report
+
+    require_typst()
+    return write_pdf(survey_report(work, options), path)
+
+
+def require_typst() -> None:
     try:
         import_module("typst")
     except ImportError:
         raise InputError("PDF needs the typst package: install jalon[pdf], or export the report as HTML") from None
-    from jalon.exports.report.survey import survey_report
 
-    data = json.dumps(_data(survey_report(work, options)), ensure_ascii=False)
+
+def write_pdf(report: Document, path: Path) -> list[str]:
+    """Writes the file, and gives the notices about its fonts."""
+    data = json.dumps(_data(report), ensure_ascii=False)
     notices = _about_fonts(data)
     path.write_bytes(report_pdf(data, system_fonts=bool(notices)))
     return notices

@@ -2,15 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, pairwise
 from statistics import median
 
 import numpy as np
 
+from jalon.book.entries import Corner
 from jalon.engine.compute import Engine
-from jalon.engine.result import Result
-from jalon.exports.outlines import label_place, parcel_sides
+from jalon.engine.result import ParcelResult, Result
+from jalon.exports.outlines import label_place
 from jalon.exports.report import drawing
 from jalon.exports.report.document import Block, Paragraph, Sheet
 from jalon.exports.report.lists import class_group
@@ -29,18 +30,9 @@ def plan(engine: Engine, result: Result) -> tuple[list[Block], dict[str, str]]:
     places = {name: Position(point.east, point.north) for name, point in result.points.items()}
     if not places:
         return [], {}
-    boundaries = {
-        name: _polyline(parcel_sides(parcel, result.points))
-        for name, parcel in result.parcels.items()
-        if all(corner.id in places for corner in parcel.corners)
-    }
-    outlines = {
-        name: _polyline([Arc(places[start.id], places[end.id], start.radius or None) for start, end in outline.sides])
-        for name, outline in result.outlines.items()
-        if outline.length is not None
-    }
+    boundaries, outlines = parcel_rings(result.parcels, places), outline_lines(result, places)
     surveyed = [name for name in places if not engine.is_given_control(name)]
-    layouts = lay_out(places, [*boundaries.values(), *outlines.values()], surveyed)
+    layouts = lay_out(places, [*chain(*boundaries.values()), *outlines.values()], surveyed)
     scene = _Scene(engine, result, places, boundaries, outlines)
     blocks: list[Block] = []
     best: dict[str, tuple[float, float, int]] = {}
@@ -58,9 +50,37 @@ def plan(engine: Engine, result: Result) -> tuple[list[Block], dict[str, str]]:
     return blocks, {name: str(rank[2]) for name, rank in best.items()} if len(layouts) > 1 else {}
 
 
-def _polyline(sides: Sequence[Arc]) -> list[Position]:
+def parcel_rings(
+    parcels: Mapping[str, ParcelResult], places: Mapping[str, Position]
+) -> dict[str, list[list[Position]]]:
+    """The boundary and then the holes of each parcel whose corners all have coordinates."""
+    return {
+        name: [_polyline(pairwise((*ring, ring[0])), places) for ring in parcel.rings]
+        for name, parcel in parcels.items()
+        if all(corner.id in places for corner in chain(*parcel.rings))
+    }
+
+
+def outline_lines(result: Result, places: Mapping[str, Position]) -> dict[str, list[Position]]:
+    """The line of each outline that can be drawn."""
+    outlines = result.outlines.items()
+    return {name: _polyline(outline.sides, places) for name, outline in outlines if outline.length is not None}
+
+
+def _polyline(ends: Iterable[tuple[Corner, Corner]], places: Mapping[str, Position]) -> list[Position]:
     """A boundary or an outline, with its arcs in short chords."""
+    sides = [Arc(places[start.id], places[end.id], start.radius or None) for start, end in ends]
     return [*(vertex for side in sides for vertex in side.vertices(_ARC_PARTS)), sides[-1].end]
+
+
+def _name_place(rings: Sequence[list[Position]]) -> Position:
+    """Where a parcel is named: inside it, and not in a hole."""
+    if len(rings) == 1:
+        return label_place(rings[0])
+    from shapely import Polygon
+
+    inside = Polygon(rings[0], rings[1:]).point_on_surface()
+    return Position(inside.x, inside.y)
 
 
 def _middle(line: Sequence[Position]) -> Position:
@@ -87,11 +107,11 @@ class _Scene:
         engine: Engine,
         result: Result,
         places: Mapping[str, Position],
-        boundaries: Mapping[str, list[Position]],
+        boundaries: Mapping[str, list[list[Position]]],
         outlines: Mapping[str, list[Position]],
     ) -> None:
         self._points, self._settings = result.points, result.settings
-        self._parcels = {name: label_place(ring) for name, ring in boundaries.items()}
+        self._parcels = {name: _name_place(rings) for name, rings in boundaries.items()}
         self._outlines = {
             name: label_place(line) if line[0] == line[-1] else _middle(line) for name, line in outlines.items()
         }
@@ -100,8 +120,8 @@ class _Scene:
             for ends, pen in _sides(engine, result).items()
             if ends[0] in places and ends[1] in places
         ]
-        for pen, lines in (("parcel", boundaries), ("outline", outlines)):
-            self._segments += [(pen, (), *side) for line in lines.values() for side in pairwise(line)]
+        for pen, lines in (("parcel", chain(*boundaries.values())), ("outline", outlines.values())):
+            self._segments += [(pen, (), *side) for line in lines for side in pairwise(line)]
         ends = np.array([segment[2:] for segment in self._segments]).reshape(-1, 2, 2)
         self._low, self._high = ends.min(axis=1), ends.max(axis=1)
 
@@ -122,7 +142,7 @@ class _Scene:
         )
         content = (*strokes.values(), *ellipses, *self._labels(layout), *symbols, *_index(layout.window, details))
         stated = _("control ellipse, enlarged {times} times").format(times=f"{magnification:.10g}") if ellipses else ""
-        return drawing.sheet_svg(layout.window, content, list(strokes), stated)
+        return drawing.sheet_svg(layout.window, content, drawing.class_legend(list(strokes), stated))
 
     def _strokes(self, layout: Layout) -> dict[str, str]:
         window, by_pen = layout.window, defaultdict(list)

@@ -138,15 +138,15 @@ def lay_out(
     def boundaries(window: Window) -> Paper:
         reach = HEIGHT * window.scale / 1000
         near = (ring for (centre, *size), ring in parcels if math.dist(centre, window.centre) < reach + max(size))
-        return _covered(window, (side for ring in near for side in pairwise(ring)))
+        return covered_paper(window, (side for ring in near for side in pairwise(ring)))
 
-    whole = _fitting([*places.values(), *outline])
+    whole = fitting_window([*places.values(), *outline])
     # No scale parts two points on one spot.
     crowded = frozenset(name for name in names if _TOUCHING * _SCALES[0] <= 1000 * gaps[name] < _TOUCHING * whole.scale)
     if len(crowded) > len(names) / 8:
         crowded |= {name for name in names if 1000 * gaps[name] < _ROOMY * whole.scale}
     layouts, scale = [_layout(whole, places, names, boundaries(whole), crowded)], whole.scale
-    small = len(surveyed) > 2 and 2 * _fitting([*map(places.__getitem__, surveyed), *outline]).scale <= scale
+    small = len(surveyed) > 2 and 2 * fitting_window([*map(places.__getitem__, surveyed), *outline]).scale <= scale
     wanted = set(surveyed if small else ()) | (places.keys() - layouts[0].labels.keys())
     for _round in range(_ROUNDS):
         if not wanted or scale == _SCALES[0]:
@@ -178,7 +178,8 @@ def _bounds(positions: Iterable[Position]) -> tuple[Position, float, float]:
     return Position((west + east) / 2, (south + north) / 2), east - west, north - south
 
 
-def _fitting(positions: Iterable[Position]) -> Window:
+def fitting_window(positions: Iterable[Position]) -> Window:
+    """The window with the largest round scale that shows all these positions."""
     centre, width, height = _bounds(positions)
     least = 1000 * max(width / (WIDTH - 2 * MARGIN), height / (HEIGHT - 2 * MARGIN))
     return Window(centre, next(scale for scale in _SCALES[1:] if scale >= least))
@@ -195,7 +196,8 @@ def _tiles(places: Mapping[str, Position], scale: int) -> list[tuple[Window, lis
     return [(Window(_bounds(places[name] for name in ids)[0], scale), ids) for _tile, ids in sorted(tiles.items())]
 
 
-def _covered(window: Window, sides: Iterable[tuple[Position, Position]]) -> Paper:
+def covered_paper(window: Window, sides: Iterable[tuple[Position, Position]]) -> Paper:
+    """The parts of a sheet that these lines run through."""
     paper = Paper()
     for (x, y), (to_x, to_y) in filter(None, (clipped(window.spot(start), window.spot(end)) for start, end in sides)):
         steps = int(math.hypot(to_x - x, to_y - y)) + 1

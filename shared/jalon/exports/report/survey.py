@@ -1,18 +1,21 @@
 """Puts a job's report together."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date
+from typing import NamedTuple, TypeAlias
 
 from jalon.book.decisions import entries_digest
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine, without_collection
+from jalon.engine.result import Result
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.kinds import listed_kinds
 from jalon.exports.report import lists, marks, title_block
 from jalon.exports.report.adjustment import adjustment
-from jalon.exports.report.document import Block, Contents, Document, Heading, Signature, printable
+from jalon.exports.report.document import Block, Contents, Document, Facts, Heading, Signature, Verdict, printable
 from jalon.exports.report.figures import day_text
 from jalon.exports.report.form_26 import forms_26
 from jalon.exports.report.plan import plan
@@ -20,25 +23,71 @@ from jalon.exports.report.stations import station_sheets
 from jalon.exports.report.traverse_form import traverse_forms
 from jalon.translation import LANGUAGES, _, language, speaking
 
+Section: TypeAlias = tuple[str, list[Block]]
 
-def survey_report(work: ComputedJob, options: Mapping[str, str]) -> Document:
+
+class Subject(NamedTuple):
+    """The job that a document is made of, with the options of `--set`."""
+
+    name: str
+    ledger: Ledger
+    engine: Engine
+    options: Mapping[str, str]
+    day: date
+    digest: str
+
+    @property
+    def surveyor(self) -> str:
+        return printable(self.options.get("surveyor", ""))
+
+    @property
+    def signature(self) -> str:
+        """The caption of the surveyor's signature."""
+        return ", ".join(filter(None, (_("Signature"), self.surveyor)))
+
+    def document(self, title: str, subtitle: str, running_title: str, blocks: Sequence[Block]) -> Document:
+        footer = f"{running_title} · {day_text(self.day)} · SHA-256 {self.digest[:16]}…"
+        # Translators: the foot of each page. Keep {page} before {pages}, and end with {pages}.
+        before, between, _rest = re.split(r"\{pages?\}", _("Page {page} of {pages}"))
+        title = printable(self.options.get("title", title))
+        return Document(language(), title, subtitle, self.surveyor, self.day, footer, (before, between), blocks)
+
+
+@contextmanager
+def reporting(work: ComputedJob, options: Mapping[str, str]) -> Iterator[Subject]:
+    """Computes a job, and speaks the document's language meanwhile."""
     # The forms need more of the engine than a result holds. One copy of the entries serves them and the digest.
     ledger = Ledger(list(work.ledger.records.values()))
     day = _day(options["date"]) if "date" in options else date.today()
     chosen = options.get("language")
     with speaking(chosen if chosen in LANGUAGES else ledger.settings().language or language()), without_collection():
-        return _document(printable(work.name), ledger, options, day)
+        yield Subject(printable(work.name), ledger, Engine(ledger), options, day, entries_digest(ledger))
 
 
-def _document(name: str, ledger: Ledger, options: Mapping[str, str], day: date) -> Document:
-    engine = Engine(ledger)
-    result = engine.result()
-    if not result.points and not result.undetermined:
-        raise InputError("there is nothing to report: no entry names a point")
-    digest, surveyor = entries_digest(ledger), printable(options.get("surveyor", ""))
+def survey_report(work: ComputedJob, options: Mapping[str, str]) -> Document:
+    with reporting(work, options) as subject:
+        result = subject.engine.result()
+        if not result.points and not result.undetermined:
+            raise InputError("there is nothing to report: no entry names a point")
+        verdict, facts, sections = report_parts(subject, result)
+        signature = Signature((_("Place and date"), subject.signature))
+        blocks = [verdict, facts, signature, Contents(_("Contents")), *numbered(sections)]
+        return subject.document(subject.name, _("Survey report"), subject.name, blocks)
+
+
+def numbered(sections: Iterable[Section], prefix: str = "") -> Iterator[Block]:
+    """The sections that hold something, under numbered headings. The first starts a page."""
+    for number, (title, content) in enumerate((section for section in sections if section[1]), 1):
+        yield Heading(f"{prefix}{number}  {title}", new_page=number == 1)
+        yield from content
+
+
+def report_parts(subject: Subject, result: Result) -> tuple[Verdict, Facts, list[Section]]:
+    """The survey report on a result, which may be a part of the job's."""
+    name, ledger, engine, options, day, digest = subject
     sheets, sheet_of = plan(engine, result)
     adjusted, doubts = adjustment(engine, result)
-    sections: list[tuple[str, list[Block]]] = [
+    sections: list[Section] = [
         (_("Plan"), sheets),
         (_("Class list"), lists.class_list(result, sheet_of, listed_kinds(ledger, result))),
         (_("Parcels"), lists.parcels(result)),
@@ -54,19 +103,8 @@ def _document(name: str, ledger: Ledger, options: Mapping[str, str], day: date) 
         (_("Open findings"), lists.findings(result)),
         (_("The entries behind this report"), title_block.provenance(ledger, digest)),
     ]
-    blocks: list[Block] = [
-        title_block.verdict(result, ledger, doubts),
-        title_block.facts(name, ledger, result.settings, surveyor, day),
-        Signature((_("Place and date"), ", ".join(filter(None, (_("Signature"), surveyor))))),
-        Contents(_("Contents")),
-    ]
-    for number, (title, content) in enumerate((section for section in sections if section[1]), 1):
-        blocks += [Heading(f"{number}  {title}", new_page=number == 1), *content]
-    title = printable(options.get("title", name))
-    footer = f"{name} · {day_text(day)} · SHA-256 {digest[:16]}…"
-    # Translators: the foot of each page. Keep {page} before {pages}, and end with {pages}.
-    before, between, _rest = re.split(r"\{pages?\}", _("Page {page} of {pages}"))
-    return Document(language(), title, _("Survey report"), surveyor, day, footer, (before, between), blocks)
+    facts = title_block.facts(name, ledger, result.settings, subject.surveyor, day)
+    return title_block.verdict(result, ledger, doubts), facts, sections
 
 
 def _day(typed: str) -> date:

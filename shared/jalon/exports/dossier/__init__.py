@@ -1,0 +1,1 @@
+"""A mutation's dossier: its plan and table, with the survey report as an annex."""
