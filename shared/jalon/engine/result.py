@@ -272,7 +272,7 @@ class ParcelResult:
         return self.corners, *self.holes
 
 
-# Closed lines that do not repeat their start, with arcs as short chords. Outer ones run clockwise, each before its holes.
+# Closed lines that do not repeat their start, with arcs as short chords. An outer one comes before its holes.
 Rings: TypeAlias = tuple[tuple[Position, ...], ...]
 # Why a mutation waits for a point. The first four are said of new points, and the others of old marks.
 Waiting: TypeAlias = Literal[

@@ -21,7 +21,7 @@ SQUARE = "fixed 1 0 0\nfixed 2 0 20\nfixed 3 20 20\nfixed 4 20 0\n"
 )
 def test_area_and_perimeter(corners, area, perimeter):
     parcel = compute_text(SQUARE + f"parcel 7 {corners}")["parcels"]["7"]
-    assert parcel == {"area": pytest.approx(area), "perimeter": pytest.approx(perimeter), "accepted": True}
+    assert parcel == pytest.approx({"area": area, "perimeter": perimeter, "accepted": True, "registered": None})
 
 
 def test_a_boundary_that_crosses_itself_has_no_area():

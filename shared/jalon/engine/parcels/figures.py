@@ -47,7 +47,8 @@ class Figures:
             yield from table.findings
 
     def _refresh(self) -> None:
-        if any([self._measure(subject) for subject in self._stale]):
+        reshaped = [subject for subject in self._stale if self._measure(subject)]
+        if reshaped:
             self._tables.update(self._shapes)
         self._stale = set()
 

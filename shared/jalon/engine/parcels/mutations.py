@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from jalon.book.entries import Parcel
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Subject
+from jalon.engine.control.setup_results import setup_result
 from jalon.engine.observations.index import Indexed
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.result import Finding, MutationPart, MutationResult, ParcelResult, Rings, Waiting
@@ -38,7 +39,7 @@ class Shape:
 
 
 class Table(NamedTuple):
-    """What follows from a mutation's geometry alone. `transfers` is the land that changes hands, with its new parcel."""
+    """What follows from a mutation's geometry. `transfers` is the land that changes hands, with its new parcel."""
 
     result: MutationResult
     new: dict[str, Shape]
@@ -220,4 +221,15 @@ def _old_mark_waits(state: Classification, mark: str) -> Waiting | None:
         return "in-doubt"
     if state.marks.is_missing(mark):
         return "missing"
-    return None if any(check.result.ok for check in state.marks.compared.get(mark, ())) else "unchecked"
+    is_checked = any(check.result.ok for check in state.marks.compared.get(mark, ()))
+    return None if is_checked or _fits_a_setup(state, mark) else "unchecked"
+
+
+def _fits_a_setup(state: Classification, mark: str) -> bool:
+    """Whether a mark was the station or a backsight of a set-up that fits two known points, with their distances."""
+    for setup in (*state.index.setups_at.get(mark, ()), *state.index.sighted_from.get(mark, ())):
+        result = setup_result(state, setup, ())
+        fitting = {sight.target for sight in result.sights if sight.ok and sight.distance is not None}
+        if result.ok and len(fitting) > 1 and mark in (setup.station, *fitting):
+            return True
+    return False

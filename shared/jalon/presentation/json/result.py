@@ -22,6 +22,7 @@ from jalon.version import PROGRAM
 
 _OF_LINES = ("taped", "computed", "phi", "psi", "f", "v", "ok", "reduced", "blind")
 _OF_OUTLINES = ("code", "closed", "length", "area", "accepted")
+_OF_PARCELS = ("area", "perimeter", "accepted", "registered")
 _OF_CHAINS = ("computed", "misclosure", "limit", "ok")
 _OF_MARKS = (
     "point",
@@ -63,9 +64,7 @@ def result_json(result: Result) -> dict[str, Any]:
             for traverse in result.traverses
         ],
         "parcels": {
-            name: {"area": parcel.area, "perimeter": parcel.perimeter, "accepted": parcel.accepted}
-            | ({} if parcel.registered is None else {"registered": parcel.registered})
-            for name, parcel in result.parcels.items()
+            name: {key: getattr(parcel, key) for key in _OF_PARCELS} for name, parcel in result.parcels.items()
         },
         "mutations": {name: _mutation(mutation) for name, mutation in result.mutations.items()},
         "outlines": {

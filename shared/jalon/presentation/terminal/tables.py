@@ -11,6 +11,7 @@ from jalon.engine.result import CheckResult, LineResult, ParcelResult, PointResu
 from jalon.geometry.orthogonal import quotient_decimals
 from jalon.presentation.causes import shown_findings
 from jalon.presentation.status import SIGNS, check_text, status_text, tape_check_text
+from jalon.presentation.text.mutations import mutation_notes, mutation_rows
 from jalon.presentation.text.results import (
     class_text,
     finding_text,
@@ -75,6 +76,10 @@ def print_result(result: Result, console: Console) -> None:
     print_table(console, _("Marks checked"), headings, map(_mark_row, result.checks))
     headings = _("Parcel"), ">" + _("Area"), ">" + _("Perimeter"), _("Corners")
     print_table(console, _("Parcels"), headings, starmap(_parcel_row, result.parcels.items()))
+    for name, mutation in result.mutations.items():
+        title, headings = _("Mutation {name}").format(name=name), (_("Old parcel"), _("New parcel"), ">m²")
+        print_table(console, title, headings, mutation_rows(mutation))
+        console.file.write("\n".join(wrapped(console, mutation_notes(mutation))) + "\n\n")
     shown = shown_findings(result.findings, result.traverses)
     findings = (f"{finding.kind}: {finding_text(finding, unit)}" for finding in shown)
     print_section(console, _("Findings"), wrapped(console, findings))
