@@ -143,7 +143,17 @@ def itf(count: int) -> bytes:
         "TABL LFP3",
     ]
     point = "OBJE {s.id} 1 BE0200000001 {s.id} {s.east:.3f} {s.north:.3f} {s.height:.3f} 2.0 0 3.0 0 2 1"
-    return _by_template(head, "", point, count) + _text(["ETAB", "ETOP", "EMOD", "ENDE"])
+    edge = (
+        "STPT 2600000 1200000|LIPT 2600000 1200020|ARCP 2600010 1200022|LIPT 2600020 1200020|LIPT 2600000 1200000|ELIN"
+    )
+    faces = (
+        "ETAB|ETOP|TOPI Liegenschaften|TABL LSNachfuehrung|OBJE 1 BE01 7 New 0 @ @ @ @|ETAB|"
+        "TABL ProjGrundstueck|OBJE 1 1 BE01 11 @ 0 0 0 @|ETAB|TABL ProjLiegenschaft|OBJE 1 1 @ 227|ETAB|"
+        f"TABL ProjLiegenschaft_Geometrie|OBJE 1 1 @|{edge}|ETAB|TABL Grundstueck|OBJE 1 1 BE01 10 @ 0 0 0 @|ETAB|"
+        f"TABL Liegenschaft_Geometrie|OBJE 1 @|{edge}|ETAB|TABL Liegenschaft|OBJE 1 1 @ 2600002 1200010 227|ETAB|ETOP|"
+        f"TOPI Bodenbedeckung|TABL BoFlaeche_Geometrie|OBJE 1|{edge}|ETAB|TABL BoFlaeche|OBJE 1 1 2600002 1200010 0 0"
+    )
+    return _by_template(head, "", point, count) + _text([*faces.split("|"), "ETAB", "ETOP", "EMOD", "ENDE"])
 
 
 def xtf(count: int) -> bytes:
@@ -154,7 +164,16 @@ def xtf(count: int) -> bytes:
     values = _elements(NBIdent="BE0200000001", Nummer="{s.id}", LFPArt="LFP3", Geometrie=place)
     values += _elements(Lagegenauigkeit="0.02", IstLagezuverlaessig="true", Punktzeichen="Bolzen")
     points = _by_template(head, "", '<LFP3 ili:tid="p{s.id}">' + values + "</LFP3>", count)
-    return points + _text(["</FixpunkteAVKategorie3></ili:datasection></ili:transfer>"])
+    first, second = (_elements(coord=_elements(c1="2600000", c2=north)) for north in ("1200000", "1200020"))
+    arc = _elements(arc=_elements(c1="2600020", c2="1200020", a1="2600010", a2="1200022"))
+    face = _elements(Geometrie=_elements(surface=_elements(exterior=_elements(polyline=first + second + arc + first))))
+    faces = [
+        '</FixpunkteAVKategorie3><Grundstuecke><GSNachfuehrung ili:tid="m"><Identifikator>7</Identifikator>',
+        '</GSNachfuehrung><Grundstueck ili:tid="g"><Nummer>10</Nummer><Entstehung ili:ref="m"/></Grundstueck>',
+        f'<Liegenschaft>{face}<Flaechenmass>227</Flaechenmass><Grundstueck ili:ref="g"/></Liegenschaft></Grundstuecke>',
+        _elements(Bodenbedeckung=_elements(Bodenbedeckung=face + _elements(Bodenbedeckungsart="Gebaeude"))),
+    ]
+    return points + _text([*faces, "</ili:datasection></ili:transfer>"])
 
 
 def landxml(count: int) -> bytes:

@@ -76,7 +76,7 @@ PARCELS = dmav(
     dmav_point("Grenzpunkt", 7, Untergang=">old"),
     dmav_point("Grenzpunkt", 8, Entstehung=">elsewhere"),
     dmav_point("Grenzpunkt", 9).replace("ili:tid", "ili:operation='DELETE' ili:tid"),
-    element("Grundstueck", Nummer="12"),
+    element("Bergwerk", Nummer="12"),
 )
 
 
@@ -254,7 +254,7 @@ def test_dmav_boundary_points_follow_the_land_register():
     assert grades(PARCELS) == {"1": 3, "2": 5, "3": 5, "4": 5, "5": 5, "6": 3, "8": 5}
     assert read(PARCELS).records[0][4:11] == ("501.5", "Hoheitsgrenzpunkt", 3, "boundary", "cross", 0.02, False)
     assert '10: 2 deleted or replaced points, such as "7", "9"' in remarks(PARCELS)
-    assert "tables left out: Grundstueck" in remarks(PARCELS)
+    assert "tables left out: Bergwerk" in remarks(PARCELS)
 
 
 def test_dmav_control_that_is_gone_is_left_out():
@@ -323,5 +323,6 @@ def test_real_control_and_twin_samples():
     assert len(bern) == 113
     assert (first.east, first.north, first.height, first.grade) == (2589897.982, 1227184.223, 1044.197, 1)
     old, new = (load(SAMPLES / name).reading for name in ("gs_dm01-minimal.itf", "gs_dmav-minimal.xtf"))
-    assert [own[1:] for own in old.records] == [own[1:] for own in new.records]
-    assert len(old.records) == 8
+    # The twins differ in their mutations, and so in which points are designs.
+    listed = [[point[1:-1] for point in twin.records if point.code != "vertex"] for twin in (old, new)]
+    assert listed[0] == listed[1] and len(listed[0]) == 8

@@ -42,6 +42,7 @@ def reading_json(source: Source) -> dict[str, Any]:
         "stations": stations,
         "shots": shots,
         "points": points,
+        **({"counts": counts} if (counts := _boundary_counts(reading)) else {}),
         "skipped": [{"line": line, "reason": reason} for line, reason in reading.skipped],
         "assumptions": [{"line": line, "text": text} for line, text in reading.assumptions],
     }
@@ -54,6 +55,7 @@ def print_reading(source: Source, console: Console) -> None:
     sights = [record for record in reading.records if isinstance(record, RawShot)]
     placed = [record for record in reading.records if record.east is not None]
     counts = [(len(setups), "set-up"), (len(sights), "shot"), (len(placed), "position")]
+    counts += [(number, what.removesuffix("s")) for what, number in _boundary_counts(reading).items() if number]
     counts += [(others, "other line")] * bool(others) + [(len(reading.skipped), "skipped line")]
     summary = ", ".join(f"{number} {what}{'s' * (number != 1)}" for number, what in counts)
     console.print(Text(f"{source.name}: {source.format}; {summary}", style="bold"), soft_wrap=True)
@@ -76,10 +78,32 @@ def print_reading(source: Source, console: Console) -> None:
         console,
         "Coordinates",
         ("Point", "East", "North", "Height", "Recorded"),
-        [(r.line, r.id, r.east, r.north, r.height, origins[type(r)]) for r in placed],
+        [(r.line, r.id, r.east, r.north, r.height, origins[type(r)]) for r in placed if not _is_building_corner(r)],
     )
+    parcels = [(line, fields) for line, (verb, fields) in reading.boundaries if verb == "parcel"]
+    rows = [
+        (line, f["name"], len(f["corners"]), len(f.get("holes", ())), f.get("area"), f.get("mutation"))
+        for line, f in parcels
+    ]
+    _print_table(console, "Parcels", ("Parcel", "Corners", "Holes", "Area", "Mutation"), rows)
     for line, text in sorted(reading.remarks()):
         console.print(Text(f"{source.place}:{line}: {text}", style="yellow"), soft_wrap=True)
+
+
+def _boundary_counts(reading: ParsedFile) -> dict[str, int]:
+    """How many parcels, mutations and buildings a file holds. Empty if it has no boundaries."""
+    stated = [boundary.statement for boundary in reading.boundaries]
+    mutations = [fields.get("mutation") for verb, fields in stated if verb == "parcel"]
+    counts = {
+        "parcels": mutations.count(None),
+        "mutations": len(set(mutations) - {None}),
+        "buildings": sum(fields.get("code") == "building" for _verb, fields in stated),
+    }
+    return counts if stated else {}
+
+
+def _is_building_corner(record: RawRecord) -> bool:
+    return isinstance(record, RawPoint) and record.role == "vertex" and record.kind == "detail"
 
 
 def _print_table(console: Console, title: str, headings: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

@@ -1,4 +1,4 @@
-"""Limits the given points of a file to an area: `--assume around=` and `radius=`."""
+"""Limits the given points and boundaries of a file to an area: `--assume around=` and `radius=`, or `parcels=`."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,7 +16,7 @@ from jalon.importing.grid_conversion import in_job_grid
 from jalon.importing.load import Source, load
 from jalon.readers import fieldbook
 from jalon.readers.options import Area, Hints
-from jalon.readers.records import ParsedFile, RawPoint, RawRecord, position_of
+from jalon.readers.records import ParsedFile, RawBoundary, RawPoint, RawRecord, position_of
 
 
 def for_files(paths: Sequence[Path], hints: Hints) -> Hints:
@@ -54,14 +54,21 @@ def within_area(source: Source, job: Ledger) -> tuple[Source | None, list[str]]:
         return source, []
     placed = _placed(source)
     given = [record for record in placed if isinstance(record, RawPoint)]
+    boundaries = source.reading.boundaries if source.reading else []
+    if area.parcels and not boundaries:
+        return source, ["taken whole, as --assume parcels limits only a cadastral file with parcels"] * bool(given)
     if not given:
         return source, []
     in_grid = _in_grid(placed, source.reading.crs if source.reading else None, source, job)
-    centre = _centre(area, zip(placed, in_grid, strict=True), source, job)
+    located = list(zip(placed, in_grid, strict=True))
+    centre = () if area.parcels else _centre(area, located, source, job)
+    kept, with_them = _boundaries(area, boundaries, located, centre)
     outside = [
         record
-        for record, place in zip(placed, in_grid, strict=True)
-        if isinstance(record, RawPoint) and math.dist(place, centre) > area.radius
+        for record, place in located
+        if isinstance(record, RawPoint)
+        and record.id not in with_them
+        and (area.parcels or record.role == "vertex" or math.dist(place, centre) > area.radius)
     ]
     # Two records of one id are a conflict that the user must see.
     needed = {record.id for record in set(given).difference(outside)} | {*(area.sighted or ()), *_sighted(source)}
@@ -70,18 +77,43 @@ def within_area(source: Source, job: Ledger) -> tuple[Source | None, list[str]]:
             needed.update(named_points(record.entry))
     dropped = [record for record in outside if record.id not in needed]
     where = f"{area.radius:g} m of {cite(area.around)}"
+    if area.parcels:
+        where = f"{', '.join(map(cite, area.parcels))} and the neighbouring parcels"
     notice = (
         f"{len(dropped)} of its {len(given)} points with coordinates alone left out, as they are not within {where}"
     )
     if spared := len(outside) - len(dropped):
         notice += f"; {spared} beyond that kept, as other entries name them"
     limited = _without(source, dropped)
+    if limited.reading and boundaries:
+        limited = replace(limited, reading=replace(limited.reading, boundaries=kept))
+        notice += f"; {len(kept)} of its {len(boundaries)} parcels and buildings kept whole, with the control nearby"
     if limited.size and (limited.reading or any(map(fieldbook.claims, limited.lines))):
         return limited, [notice]
     if area.sighted is None:
         nearest = min(math.dist(place, centre) for place in in_grid)
         raise InputError(f"none of its points is within {where}; the nearest is {nearest:.0f} m away")
     return None, [notice]
+
+
+def _boundaries(
+    area: Area,
+    boundaries: Sequence[RawBoundary],
+    located: Iterable[tuple[RawRecord, Position]],
+    centre: Sequence[float],
+) -> tuple[list[RawBoundary], set[str]]:
+    """The boundaries within the limit, and the ids of the points that go with them."""
+    if not boundaries:
+        return [], set()
+    from jalon.importing import boundary_limits
+
+    places = {record: place for record, place in located if isinstance(record, RawPoint)}
+    if not area.parcels:
+        return boundary_limits.by_circle(boundaries, places, centre, area.radius)
+    for name in area.parcels:
+        if not any(boundary_limits.is_named(boundary, name) for boundary in boundaries):
+            raise InputError(f"--assume parcels: it has no parcel {cite(name)}; jalon read lists those that it has")
+    return boundary_limits.by_names(boundaries, places, area.parcels)
 
 
 def _placed(source: Source) -> list[RawRecord]:

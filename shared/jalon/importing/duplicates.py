@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from jalon.book.decisions import decisions
-from jalon.book.entries import Fixed, Point, Ref
+from jalon.book.entries import Constructed, Fixed, Outline, Parcel, Point, Ref
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record, Statement
@@ -216,7 +216,7 @@ def _match_singles(
     restated = set()
     for at, content in contents.items():
         verb, fields = statements[at][1]
-        about = verb, fields.get("id"), fields.get("name")
+        about = verb, fields.get("id"), fields.get("name"), fields.get("mutation")
         if about not in restated and (records := pool.get(content)):
             held.skipped[at] = records.pop()
         elif verb in _SUPERSEDING and fields.keys() != {"angles"}:
@@ -225,8 +225,8 @@ def _match_singles(
 
 
 def _holds_now(ledger: Ledger, record: Record) -> bool:
-    """Whether a `fixed` or `point` is the value in force, so that saying it again adds nothing."""
-    subjects = claims(record.entry) if isinstance(record.entry, Fixed | Point) else {}
+    """Whether a point, parcel or outline is the value in force, so that saying it again adds nothing."""
+    subjects = claims(record.entry) if isinstance(record.entry, Fixed | Point | Constructed | Parcel | Outline) else {}
     holders = ({claim.standing.version for claim in ledger.values(subject)} for subject in subjects)
     return bool(subjects) and all(record.ref in versions for versions in holders)
 

@@ -1,5 +1,6 @@
 """The index of the readings that a job holds from files and live instruments, by which both recognise a repeat."""
 
+import json
 from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
@@ -114,4 +115,4 @@ def _value_key(verb: str, name: str, value: Any) -> object:
         return content_key(Statement(*value))
     if name in ("east", "north", "height", "length", "bearing"):
         return unpadded(value)
-    return value if isinstance(value, str) else str([list(v) if isinstance(v, list | tuple) else v for v in value])
+    return value if isinstance(value, str) else json.dumps(value, default=str)

@@ -27,6 +27,7 @@ def statements(
     settings = job.settings()
     parsed, about_grid = in_job_grid(parsed, hints, settings.crs)
     parsed = parsed if hints.grade else _without_own_results(parsed, job)
+    parsed = replace(parsed, records=[_as_held(record, job) for record in parsed.records])
     coarse = list[Remark]()
     parsed = replace(parsed, records=_without_coarse_control(settings, parsed.records, hints, coarse))
     parsed = _without_failed_detail(parsed, job)
@@ -43,9 +44,17 @@ def statements(
             if new := {key: value for key, value in stated.items() if value and not job.values((key, point))}:
                 numbered.append((recorded.line, Statement("point", {"id": point, **new})))
                 described.add(point)
+    numbered += parsed.boundaries
     notices = [f"{place}:{line}: {text}" for line, text in sorted(remarks)]
     notices += (f"{place}: {text}" for text in (*about_grid, *_about_the_file(parsed, hints.grade)))
     return numbered, implied, notices
+
+
+def _as_held(record: RawRecord, job: Ledger) -> RawRecord:
+    """A design stays a given point if the job has it as one, as it does after an import by an earlier release."""
+    if isinstance(record, RawPoint) and record.role == "design" and job.claimants(("fixed", record.id)):
+        return record._replace(role=None)
+    return record
 
 
 def _without_own_results(parsed: ParsedFile, job: Ledger) -> ParsedFile:
@@ -109,7 +118,7 @@ def _without_coarse_control(
 
 
 def _about_the_file(parsed: ParsedFile, grade: int | None) -> Iterator[str]:
-    stated = [record.grade for record in parsed.records if isinstance(record, RawPoint)]
+    stated = [record.grade for record in parsed.records if isinstance(record, RawPoint) and not record.role]
     given = sum(in_file != FAILED for in_file in stated) if grade else stated.count(None)
     points = f"{given} point{'s' * (given != 1)} with coordinates alone"
     if given and grade:

@@ -28,12 +28,15 @@ _OPTIONS = (
     Option("layer"),
     Option("around"),
     Option("radius"),
+    Option("parcels"),
 )
 _PAIR = re.compile(r"([-+−]?[0-9][0-9.'’]*)\s*,\s*([-+−]?[0-9][0-9.'’]*)")
 
 
 class Area(NamedTuple):
     """The circle that an import is limited to. `around` is as typed: a point, or else the `position`.
+
+    With `parcels` there is no circle, and the limit is those parcels and their neighbours.
 
     Where several files come together, `sighted` has the points that they observe, and `centre` the record that one of
     them has of the point `around`, with its file's grid.
@@ -44,6 +47,7 @@ class Area(NamedTuple):
     position: tuple[float, float] | None = None
     sighted: frozenset[str] | None = None
     centre: "tuple[RawRecord, str | None] | None" = None
+    parcels: tuple[str, ...] = ()
 
 
 class Hints(NamedTuple):
@@ -79,7 +83,7 @@ def read_hints(grade: int | None = None, assumed: Iterable[str] | None = None) -
         raise InputError(f"--class is 1, 2, 3 or 5, not {grade}")
     values = read_pairs(assumed or (), _OPTIONS, "--assume")
     columns, encoding, crs = values.pop("columns", None), values.pop("encoding", None), values.pop("crs", None)
-    area = _area(values.pop("around", None), values.pop("radius", None))
+    area = _area(values.pop("around", None), values.pop("radius", None), values.pop("parcels", None))
     return Hints(
         grade,
         area=area,
@@ -90,7 +94,12 @@ def read_hints(grade: int | None = None, assumed: Iterable[str] | None = None) -
     )
 
 
-def _area(around: str | None, radius: str | None) -> Area | None:
+def _area(around: str | None, radius: str | None, parcels: str | None) -> Area | None:
+    if parcels is not None:
+        names = tuple(filter(None, map(str.strip, parcels.split(","))))
+        if around or radius or not names:
+            raise InputError("--assume parcels lists parcels, like parcels=34,48, and goes without around= and radius=")
+        return Area("", 0, parcels=names)
     if around is None and radius is None:
         return None
     if not (around and radius):

@@ -8,8 +8,9 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
+from jalon.book.records import Statement
 from jalon.errors import InputError, cite
 from jalon.geometry.plane import Position
 
@@ -79,7 +80,8 @@ class RawPoint(NamedTuple):
     """A point with coordinates alone.
 
     `grade` (class 1, 2, 3, 5 or 6), `sigma` (metres) and `height_unchecked` are what the file states.
-    `sigma_measured` marks a receiver's own figure, which `--class` does not override.
+    `sigma_measured` marks a receiver's own figure, which `--class` does not override. Nor does it apply to a point
+    with a `role`: a `design` is still to be set out, and a `vertex` only shapes a boundary.
     """
 
     line: int
@@ -94,6 +96,24 @@ class RawPoint(NamedTuple):
     sigma: float | None = None
     height_unchecked: bool = False
     sigma_measured: bool = False
+    role: Literal["design", "vertex"] | None = None
+
+
+class RawBoundary(NamedTuple):
+    """A `parcel` or an `outline`, whose corners are among the file's points."""
+
+    line: int
+    statement: Statement
+
+    @property
+    def rings(self) -> list[list[str]]:
+        """The ids of the corners: the outer ring, then each hole."""
+        fields = self.statement.fields
+        return [[corner[0] for corner in ring] for ring in (fields["corners"], *fields.get("holes", ()))]
+
+    @property
+    def points(self) -> set[str]:
+        return {point for ring in self.rings for point in ring}
 
 
 class Remark(NamedTuple):
@@ -117,6 +137,7 @@ class ParsedFile:
     skipped: list[Remark] = field(default_factory=list)
     assumptions: list[Remark] = field(default_factory=list)
     crs: str | None = None
+    boundaries: list[RawBoundary] = field(default_factory=list)
 
     def skip(self, line: int, reason: str) -> None:
         self.skipped.append(Remark(line, reason))

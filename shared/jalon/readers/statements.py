@@ -13,7 +13,10 @@ from jalon.readers.units import in_gon
 
 
 def statement_of(record: RawRecord, grade: int | None, remarks: list[Remark]) -> Statement:
-    """The `station`, `shot` or `fixed` for a record. `grade` is `--class`; what is left out goes into `remarks`."""
+    """The `station`, `shot`, `fixed` or `constructed` for a record. `grade` is `--class`.
+
+    What is left out goes into `remarks`.
+    """
     fields = {
         "id": NAME.stored(record.id or "", ""),
         "east": record.east,
@@ -24,10 +27,14 @@ def statement_of(record: RawRecord, grade: int | None, remarks: list[Remark]) ->
         case RawSetup():
             verb = "station"
             fields |= {"hi": record.instrument_height, "orientation": record.orientation}
+        case RawPoint(role="design"):
+            verb = "constructed"
         case RawPoint():
             verb = "fixed"
             # No option makes control of a point that is known to be wrong.
-            fields["class"] = str(UNCHECKED if record.grade == FAILED else grade or record.grade or UNCHECKED)
+            fields["class"] = str(
+                UNCHECKED if record.grade == FAILED or record.role else grade or record.grade or UNCHECKED
+            )
             # The height of a given point counts as checked in every class but 5.
             if record.height and record.height_unchecked and fields["class"] != str(UNCHECKED):
                 fields["height"] = None

@@ -1,8 +1,8 @@
-"""The points of a Swiss cadastral transfer, whether ITF or XTF: which are taken, and in which class."""
+"""What a Swiss cadastral transfer holds, whether ITF or XTF: which points are taken, in which class, and its faces."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -13,6 +13,8 @@ from jalon.book.values import HEIGHT, LABEL, NAME
 from jalon.errors import InputError, cite
 from jalon.geometry.swiss import swiss_grid
 from jalon.readers import units
+from jalon.readers.interlis.boundaries import Boundaries, TableParcel
+from jalon.readers.interlis.faces import Face
 from jalon.readers.interlis.point_ids import ClassedPoint, distinct, named
 from jalon.readers.options import Hints
 from jalon.readers.records import ParsedFile, RawPoint
@@ -30,10 +32,21 @@ MUTATIONS = frozenset(
     {"lsnachfuehrung", "mise_a_jourbf", "tenuta_a_giornobi"}
     | {"gemnachfuehrung", "mise_a_jourcom", "tenuta_a_giorno_comune"}
 )
+PROPERTY, PARCEL, COVER = "Grundstueck", "Liegenschaft", "BoFlaeche"
+PROJECTED_PROPERTY, PROJECTED_PARCEL = "ProjGrundstueck", "ProjLiegenschaft"
+# A property has the number, and each of its parcels an area. Building rights and mines have other tables.
+FACE_TABLES = {
+    **dict.fromkeys(("grundstueck", "immeuble", "fondo"), PROPERTY),
+    **dict.fromkeys(("projgrundstueck", "immeubleproj", "fondoprog"), PROJECTED_PROPERTY),
+    **dict.fromkeys(("liegenschaft", "bien_fonds", "bienfonds", "bene_immobile"), PARCEL),
+    **dict.fromkeys(("projliegenschaft", "bien_fondsproj", "bene_immobileprog"), PROJECTED_PARCEL),
+    **dict.fromkeys(("boflaeche", "surfacecs", "superficiecs", "bodenbedeckung"), COVER),
+}
 DM01 = re.compile(r"(?:DM|MD)01", re.IGNORECASE)
 PROJECTED = "projected, or not yet in the land register"
 UNTRACED = "from a mutation that the file does not hold, so perhaps only projected"
 _UNRELIABLE = "not stated to be reliable"
+_DESIGNS = "of a pending mutation, taken as designs to set out"
 _GRADES = {"control": 1, "boundary": 3}
 _ACCESSORY = re.compile(r"^pos|pos$|s[iy]mbol|nachfuehrung|mise_?a_?jour|tenuta_a_giorno|_geometri|_perimet", re.I)
 _MOST_TABLES, _MOST_POINTS = 80, 5
@@ -64,29 +77,57 @@ class TablePoint(NamedTuple):
 
 
 class Mutation(NamedTuple):
-    """A mutation of the cadastre: its NBIdent, and whether it is legally valid."""
+    """A mutation of the cadastre: its NBIdent, whether it is legally valid, and its number."""
 
     area: str | None
     valid: bool
+    name: str | None = None
 
 
 @dataclass(slots=True)
 class Transfer:
-    """What a reader has found in a transfer file. `others` has the first line of each table that holds no points."""
+    """What a reader has found in a transfer file. `others` has the first line of each table that is left out."""
 
     points: list[TablePoint] = field(default_factory=list)
     mutations: dict[object, Mutation] = field(default_factory=dict)
     others: dict[str, int] = field(default_factory=dict)
     parsed: ParsedFile = field(default_factory=ParsedFile)
+    parcels: list[TableParcel] = field(default_factory=list)
+    buildings: list[tuple[int, Face]] = field(default_factory=list)
+
+    def pending_name(self, origin: object) -> str:
+        """The name of a projected parcel's mutation, with its NBIdent if another pending one has that number."""
+        if not (mutation := self.mutations.get(origin)) or not mutation.name:
+            raise InputError("a projected parcel of a mutation that the file does not hold")
+        areas = {other.area for other in self.mutations.values() if other.name == mutation.name and not other.valid}
+        return str(NAME.stored(f"{mutation.area}:{mutation.name}" if len(areas) > 1 else mutation.name, ""))
+
+    def add_parcel(
+        self, line: int, names: Sequence[str | None], registered: str | None, mutation: str | None, face: Face | str
+    ) -> None:
+        """`names` are its NBIdent, number and part. A text in place of the face says why there is none."""
+        area, number, part = names
+        if not number:
+            raise InputError("a parcel whose number the file does not hold")
+        if isinstance(face, str):
+            self.parsed.skip(line, f"parcel {cite(number)}: {face}")
+        built = None if isinstance(face, str) else face
+        self.parcels.append(TableParcel(line, area, number, part, registered, mutation, built))
+
+    def add_building(self, line: int, face: Face | str) -> None:
+        if isinstance(face, str):
+            self.parsed.skip(line, f"a building: {face}")
+        else:
+            self.buildings.append((line, face))
 
 
 def finish(transfer: Transfer, hints: Hints) -> ParsedFile:
-    """Classes and names the points of a transfer, and reports what was left out."""
+    """Classes and names the points of a transfer, adds its boundaries, and reports what was left out."""
     parsed, found = transfer.parsed, []
     for entered in transfer.points:
         with parsed.skipping(entered.line):
             found.append(_classed(entered, transfer.mutations))
-    if not found and not parsed.skipped:
+    if not (found or parsed.skipped or transfer.parcels or transfer.buildings):
         raise InputError(f"it holds no control or boundary points; {_left_out(transfer.others)}")
     parsed.crs = next((crs for crs, _count in Counter(point.crs for point in found).most_common(1)), None)
     for stray in (point for point in found if point.crs != parsed.crs):
@@ -94,10 +135,26 @@ def finish(transfer: Transfer, hints: Hints) -> ParsedFile:
     points = named(distinct([point for point in found if point.crs == parsed.crs], _UNRELIABLE))
     remarks: defaultdict[str, list[RawPoint]] = defaultdict(list)
     taken = f"class {hints.grade} all the same, as --class says" if hints.grade not in (None, 5) else "class 5"
+    boundaries = Boundaries(parsed, points)
+    boundaries.add_parcels(transfer.parcels)
+    corners: dict[bool, set[str]] = {False: set(), True: set()}
+    for parcel in parsed.boundaries:
+        corners["mutation" in parcel.statement.fields] |= parcel.points
+    designs = corners[True] - corners[False]
     for point in points:
-        parsed.records.append(point.position._replace(grade=5) if point.doubt else point.position)
-        for text in filter(None, (point.doubt and f"{point.doubt}, taken as {taken}", *point.remarks)):
-            remarks[text].append(point.position)
+        position, doubt = point.position, point.doubt and f"{point.doubt}, taken as {taken}"
+        if point.doubt == PROJECTED and position.id in designs:
+            position, doubt = position._replace(role="design"), _DESIGNS
+        parsed.records.append(position._replace(grade=5) if doubt else position)
+        for text in filter(None, (doubt, *point.remarks)):
+            remarks[text].append(position)
+    for vertex in boundaries.vertices:
+        remarks[
+            _DESIGNS if vertex.role == "design" else "on a boundary but in no table of points, taken as class 5"
+        ].append(vertex)
+    for line, face in transfer.buildings:
+        boundaries.add_building(line, face)
+    parsed.records += boundaries.vertices
     for text, about in remarks.items():
         ids = ", ".join(point.id for point in about[:_MOST_POINTS]) + ", …" * (len(about) > _MOST_POINTS)
         parsed.note(about[0].line, f"{len(about)} point{'s' * (len(about) > 1)} {text}: {ids}")

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from jalon.errors import InputError, cite
 from jalon.readers.interlis import cadastre
 from jalon.readers.interlis.cadastre import Mutation, TablePoint, Transfer
+from jalon.readers.interlis.itf_faces import FaceTables
 from jalon.readers.interlis.marks import MARKS
 from jalon.readers.options import Hints
 from jalon.readers.records import LineError, ParsedFile
@@ -48,25 +49,35 @@ def claims(data: bytes) -> bool:
 def read(data: bytes, hints: Hints) -> ParsedFile:
     transfer = Transfer()
     model, topic, table, ended, line = None, 0, None, False, 1
+    topics = [FaceTables(transfer, topic)]
     for line, (label, *values) in _logical_lines(data, hints, transfer):
         ended = label == "ENDE" or (ended and label not in ("MTID", "MODL"))
         if label == "OBJE" and model and table:
             with transfer.parsed.skipping(line):
-                _take(transfer, model, topic, table, line, values)
+                if not topics[-1].take_object(table, line, "".join(values[:1]).replace("_", " "), _values(values)):
+                    _take(transfer, model, topic, table, line, values)
+        elif label in _OF_LINES:
+            with transfer.parsed.skipping(line):
+                topics[-1].take_vertex(label, values)
         elif label == "MODL" and values:
             model, table = _model(values[0], line, transfer), None
         elif label == "TOPI":
             topic, table = topic + 1, None
+            topics.append(FaceTables(transfer, topic))
         elif label == "TABL" and values:
             table = values[0]
         elif label in ("ETAB", "ETOP", "EMOD", "ENDE", "MTID"):
             table = None
         elif label == "OBJE":
             transfer.parsed.skip(line, "an object outside any table or model")
-        elif label not in _OF_LINES:
+        else:
+            # It may have been a vertex, and the edge must not go on without it.
+            topics[-1].take_vertex("ELIN", ())
             transfer.parsed.skip(line, f"{cite(label)} begins no line of an ITF")
     if not ended:
         raise LineError("the file ends without ENDE, as if it was cut short", line)
+    for tables in topics:
+        tables.finish()
     return cadastre.finish(transfer, hints)
 
 
@@ -111,16 +122,20 @@ def _model(name: str, line: int, transfer: Transfer) -> _Model:
     return _Model(False, marks)
 
 
+def _values(words: Sequence[str]) -> list[str | None]:
+    return [None if word == "@" else word.replace("_", " ").strip() or None for word in words[1:]]
+
+
 def _take(transfer: Transfer, model: _Model, topic: int, table: str, line: int, words: Sequence[str]) -> None:
     code, is_mutation = cadastre.TABLES.get(table.lower()), table.lower() in cadastre.MUTATIONS
     if not code and not is_mutation:
         transfer.others.setdefault(table, line)
         return
-    values = [None if word == "@" else word.replace("_", " ").strip() or None for word in words[1:]]
+    values = _values(words)
     if not code:
         if len(values) < 4 or values[3] not in ("0", "1"):
             raise InputError("this mutation does not say whether it is valid")
-        transfer.mutations[topic, words[0].replace("_", " ")] = Mutation(values[0], valid=values[3] == "1")
+        transfer.mutations[topic, words[0].replace("_", " ")] = Mutation(values[0], values[3] == "1", values[1])
         return
     layout = _LAYOUTS[code]
     if len(values) < len(layout) or (model.federal and len(values) > len(layout)):

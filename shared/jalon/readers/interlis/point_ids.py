@@ -13,7 +13,7 @@ from jalon.readers.records import RawPoint
 
 UNNUMBERED = re.compile(r"_[A-Z2-7]{9}")
 # Copies of a point in two topics may have been rounded differently. In millimetres.
-_SAME = 2
+SAME = 2
 
 
 class ClassedPoint(NamedTuple):
@@ -46,7 +46,7 @@ def distinct(points: Sequence[ClassedPoint], contagious: str) -> list[ClassedPoi
         number, (east, north) = point.position.id, point.spot
         first = None if number else on_spot.get((east, north))
         if number in numbers:
-            around = product([number], range(east - _SAME, east + _SAME + 1), range(north - _SAME, north + _SAME + 1))
+            around = product([number], range(east - SAME, east + SAME + 1), range(north - SAME, north + SAME + 1))
             first = next((numbered[key] for key in around if key in numbered), None)
         if first is None:
             on_spot.setdefault((east, north), len(kept))
@@ -71,7 +71,7 @@ def named(points: Sequence[ClassedPoint]) -> list[ClassedPoint]:
             continue
         name, remark = f"{point.area}:{number}", "whose number recurs, named NBIdent:number"
         if not number:
-            name, remark = _spot_name(point), "without a number, named after the coordinates"
+            name, remark = spot_name(*point.spot), "without a number, named after the coordinates"
         if name in taken or len(name) > MAX_ID or (number and (not point.area or in_area[point.area, number] > 1)):
             name = f"{number[:30]}@{point.spot[0] / 1000:.3f}/{point.spot[1] / 1000:.3f}"
             remark = "whose number recurs under one NBIdent, named with the coordinates"
@@ -80,7 +80,7 @@ def named(points: Sequence[ClassedPoint]) -> list[ClassedPoint]:
     return found
 
 
-def _spot_name(point: ClassedPoint) -> str:
+def spot_name(*millimetres: int) -> str:
     """A name from the coordinates: the same from every file, and short enough for an instrument and for LTOP."""
-    digest = hashlib.sha256("{} {}".format(*point.spot).encode()).digest()
+    digest = hashlib.sha256(" ".join(map(str, millimetres)).encode()).digest()
     return "_" + base64.b32encode(digest).decode()[:9]

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from jalon.errors import cite
-from jalon.readers.interlis import cadastre
+from jalon.errors import InputError, cite
+from jalon.readers.interlis import cadastre, faces
 from jalon.readers.interlis.cadastre import Mutation, TablePoint, Transfer
 from jalon.readers.interlis.marks import known_mark
 from jalon.readers.options import Hints
@@ -14,11 +14,13 @@ from jalon.readers.text import vocabulary
 from jalon.readers.xml.elements import Element, elements, root_name
 
 # Other models have classes of the same names, with other units.
-_TOPICS = re.compile(r"fixpunkte(?:av|lv)|pointsfixesm[on]|grundstuecke$|immeubles$|fpds2$", re.IGNORECASE)
+_TOPICS = re.compile(
+    r"fixpunkte(?:av|lv)|pointsfixesm[on]|grundstuecke$|immeubles$|fpds2$|bodenbedeckung$", re.IGNORECASE
+)
 _REGISTERED = frozenset(("gsnachfuehrung", "miseajourim"))
 # Since DMAV 1.1 an LFP2 is a `Fixpunkt` with versions, each from a mutation.
 _FPDS2 = frozenset(("fixpunkt", "fixpunktversion", "fixpunktenachfuehrung"))
-_WANTED = cadastre.TABLES.keys() | cadastre.MUTATIONS | _REGISTERED | _FPDS2
+_WANTED = cadastre.TABLES.keys() | cadastre.MUTATIONS | _REGISTERED | _FPDS2 | cadastre.FACE_TABLES.keys()
 _MEANINGS = vocabulary(
     area="nbident identdn identan",
     number="nummer numero identifikator identification identificatore",
@@ -35,7 +37,14 @@ _MEANINGS = vocabulary(
     end="untergang caducite",
     registered="grundbucheintrag inscriptionregistrefoncier",
     status="status gueltigkeit validite validita",
+    property="grundstueck immeuble liegenschaft_von projliegenschaft_von bien_fonds_de bien_fondsproj_de "
+    "bene_immobile_di bene_immobileprog_di",
+    part="nummerteilgrundstueck partienumeroimmeuble",
+    size="flaechenmass superficie",
+    cover="bodenbedeckungsart genre genere",
 )
+_PROPERTIES = (cadastre.PROPERTY, cadastre.PROJECTED_PROPERTY)
+_BUILDING = ("gebaeude", "batiment", "edificio")
 _YES = ("true", "ja", "oui", "si")
 _VALID = ("gueltig", "valable", "valevole", "abgeschlossen")
 _GONE = ("geloescht", "ersetzt", "zerstoert")
@@ -49,10 +58,12 @@ class _Object:
         self.is_dm01 = bool(cadastre.DM01.match(element.name))
         self.id, self.deleted = _attribute(element, "tid"), (_attribute(element, "operation") or "").upper() == "DELETE"
         self._values: dict[str, str | None] = {}
+        self.geometry: Element | None = None
         for child in element.children:
             name = _MEANINGS.get(child.name.lower(), child.name.lower())
             self._values[name] = _attribute(child, "ref") or child.text or None
             if name == "place" and child.children:
+                self.geometry = child
                 self._values |= {axis.name.lower(): axis.text for axis in child.children[0].children}
 
     def get(self, name: str) -> str | None:
@@ -72,9 +83,9 @@ def read(data: bytes, hints: Hints) -> ParsedFile:
     objects = list(_objects(data, hints, transfer))
     for item in (item for item in objects if not item.deleted):
         if item.table in _REGISTERED:
-            transfer.mutations[item.id] = Mutation(item.get("area"), valid=bool(item.get("registered")))
+            transfer.mutations[item.id] = Mutation(item.get("area"), bool(item.get("registered")), item.get("number"))
         elif item.table in cadastre.MUTATIONS or item.table == "fixpunktenachfuehrung":
-            transfer.mutations[item.id] = Mutation(item.get("area"), valid=item.word("status") in _VALID)
+            transfer.mutations[item.id] = Mutation(item.get("area"), item.word("status") in _VALID, item.get("number"))
     heads = {item.id: item for item in objects if item.table == "fixpunkt" and not item.deleted}
     settled = {item.get("fp") for item in objects if item.table == "fixpunktversion" and _is_current(item, transfer)}
     for item in objects:
@@ -96,7 +107,50 @@ def read(data: bytes, hints: Hints) -> ParsedFile:
         numbers = "".join(f", {cite(number)}" for _line, number in gone[:5] if number)
         count = f"{len(gone)} deleted or replaced point{'s' * (len(gone) > 1)}"
         transfer.parsed.skip(gone[0][0], count + (f", such as{numbers[1:]}" if numbers else ""))
+    _take_faces([item for item in objects if not _is_gone(item, transfer.mutations)], objects, transfer)
     return cadastre.finish(transfer, hints)
+
+
+def _take_faces(standing: Sequence[_Object], objects: Sequence[_Object], transfer: Transfer) -> None:
+    properties = {item.id: item for item in objects if cadastre.FACE_TABLES.get(item.table) in _PROPERTIES}
+    for item in standing:
+        kind = cadastre.FACE_TABLES.get(item.table)
+        if item.word("fiktiv") in _YES:
+            transfer.others.setdefault(f"fictitious {item.table}", item.line)
+        elif kind == cadastre.COVER:
+            if (item.word("cover") or item.word("sort")) in _BUILDING and item.word("objektstatus") in ("", "real"):
+                transfer.add_building(item.line, _face(item))
+        elif kind in (cadastre.PARCEL, cadastre.PROJECTED_PARCEL):
+            with transfer.parsed.skipping(item.line):
+                if (owner := properties.get(item.get("property"))) is None:
+                    raise InputError("a parcel whose number the file does not hold")
+                if _is_gone(owner, transfer.mutations):
+                    continue
+                origin = transfer.mutations.get(owner.get("origin"))
+                is_legal = kind == cadastre.PARCEL and (item.is_dm01 or (origin and origin.valid))
+                mutation = None if is_legal else transfer.pending_name(owner.get("origin"))
+                names = owner.get("area"), owner.get("number"), item.get("part")
+                transfer.add_parcel(item.line, names, item.get("size"), mutation, _face(item))
+
+
+def _face(item: _Object) -> faces.Face | str:
+    try:
+        return faces.surface(list(_sides(item.geometry)) if item.geometry else [])
+    except InputError as error:
+        return error.cause
+
+
+def _sides(element: Element) -> Iterator[faces.Side]:
+    last = None
+    for child in element.children:
+        if (name := child.name.lower()) in ("coord", "arc"):
+            axes = {axis.name.lower(): axis.text for axis in child.children}
+            end = faces.spot(axes.get("c1"), axes.get("c2"))
+            on_arc = faces.spot(axes.get("a1"), axes.get("a2")) if name == "arc" else None
+            yield from faces.sides_between(last, end, on_arc) if last else ()
+            last = end
+        else:
+            yield from _sides(child)
 
 
 def _objects(data: bytes, hints: Hints, transfer: Transfer) -> Iterator[_Object]:
