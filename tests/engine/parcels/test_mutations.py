@@ -128,7 +128,7 @@ def test_a_parcel_without_an_area_is_never_ok(corners):
     ("line", "area"),
     [
         ('10 a b c d holes="i j k l"', 2900),
-        ('10 a b c d holes="a j l"', 2950),
+        ('10 a b c d holes="a j l"', 3000 - 100),
         ('10 a b c d holes="i j k / k l d"', 3000 - 50 - 75),
         ('11 d c e f holes="i j k l"', None),
         ('10 a b c d holes="i j e"', None),

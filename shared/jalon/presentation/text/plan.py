@@ -88,7 +88,7 @@ _TEXTS = {
     "advice/closing-sight": N_("Take the planned sights before the instrument leaves the station."),
     "advice/known-position": N_("Measure the planned known points before the GNSS session ends."),
     "advice/old-mark": N_(
-        "New points rest on this old boundary. Measure each mark with use=check, or enter: missing ID"
+        "New points rest on this old boundary. Measure each mark with use=check, or enter it as missing."
     ),
     "advice/old-mark-in-doubt": N_("Designed from an old mark that is displaced or in doubt. Settle that mark first."),
     "summary/first": N_("Known points to measure first: {count}."),
