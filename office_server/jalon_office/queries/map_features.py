@@ -3,11 +3,12 @@
 import gzip
 import json
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from hashlib import sha256
 from typing import Any, TypeVar
 
-from jalon.engine.result import PointClass, PointResult, TapeResult
+from jalon.engine.result import ParcelResult, PointClass, PointResult, TapeResult
+from jalon.presentation.background import FEW_GIVEN, is_only_given
 from jalon.presentation.status import status_text
 from jalon.presentation.text.results import class_text, summary_text
 from jalon.translation import _, language
@@ -58,6 +59,7 @@ def _features(live: LiveJob) -> dict[str, Any]:
             record = records[tape.entries[0]]
             crew = records[getattr(record.entry, "target", record.ref)].crew
             tapes.setdefault(_outcome(tape), {}).setdefault(crew, []).extend((index[tape.start], index[tape.end]))
+    untouched, background = _background(live)
     return {
         "summary": summary_text(result),
         "complete": result.complete and bool(points),
@@ -79,15 +81,39 @@ def _features(live: LiveJob) -> dict[str, Any]:
             for at, point in enumerate(points.values())
             if point.ellipse and PointClass.TAPED <= point.grade < PointClass.FAILED
         ],
-        "parcels": [
-            (name, parcel.accepted, [(index.get(corner.id), corner.radius or 0) for corner in parcel.corners])
-            for name, parcel in result.parcels.items()
+        "parcels": [_parcel(name, parcel, index) for name, parcel in result.parcels.items()],
+        "projected": [
+            _parcel(name, parcel, index)
+            for mutation in result.mutations.values()
+            for name, parcel in mutation.parcels.items()
         ],
+        "background": [index[name] for name in background],
+        "work": [index[name] for name in points if name not in untouched] if background else [],
         "outlines": [
             (outline.accepted, outline.closed, [(index.get(point), radius or 0) for point, radius in outline.corners])
             for outline in result.outlines.values()
         ],
     }
+
+
+def _background(live: LiveJob) -> tuple[set[str], list[str]]:
+    """The given points that the job has not touched, and the corners among them if those are many."""
+    result = live.result
+    touched = {end for tape in result.tapes for end in (tape.start, tape.end)} | {c.point for c in result.checks}
+    touched.update(end for ends in live.engine.sighted_pairs() for end in ends)
+    projected = (parcel for mutation in result.mutations.values() for parcel in mutation.parcels.values())
+    touched.update(corner.id for parcel in projected for ring in (parcel.corners, *parcel.holes) for corner in ring)
+    untouched = {name for name, point in result.points.items() if is_only_given(point)} - touched
+    rings = [ring for parcel in result.parcels.values() for ring in (parcel.corners, *parcel.holes)]
+    rings += (outline.corners for outline in result.outlines.values())
+    corners = untouched.intersection(corner.id for ring in rings for corner in ring)
+    return untouched, sorted(corners) if len(corners) > FEW_GIVEN else []
+
+
+def _parcel(name: str, parcel: ParcelResult, index: Mapping[str, int]) -> tuple[object, ...]:
+    """A parcel's name, acceptance and corners, and then the corners of each hole."""
+    rings = ([(index.get(point), radius or 0) for point, radius in ring] for ring in (parcel.corners, *parcel.holes))
+    return name, parcel.accepted, *rings
 
 
 def _outcome(tape: TapeResult) -> str:

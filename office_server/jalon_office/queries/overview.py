@@ -51,7 +51,7 @@ def overview(live: LiveJob, number: int) -> Overview:
         lambda: sorted(shown_findings(result.findings, result.traverses), key=lambda f: not f.traits.failed),
     )
     shown, number, pages = page_of(findings, _PAGE, number)
-    rows = [_row(finding, result.settings.angles) for finding in shown]
+    rows = [finding_row(finding, result.settings.angles) for finding in shown]
     conflicts = sum(finding.kind == "conflict" for finding in findings)
     # This may take an adjustment, so it waits until it is all that could stand in the way.
     outdated = outdated_adoptions(live) if result.complete else ()
@@ -60,7 +60,7 @@ def overview(live: LiveJob, number: int) -> Overview:
     return Overview(rows, number, pages, len(findings), conflicts, outdated, left, checks, len(result.checks))
 
 
-def _row(finding: Finding, unit: str) -> FindingRow:
+def finding_row(finding: Finding, unit: str) -> FindingRow:
     points, entries = tuple(dict.fromkeys(finding.points)), tuple(dict.fromkeys(finding.entries))
     return FindingRow(
         finding_text(finding, unit), finding.traits.failed, finding.traits.office_settles, points, entries

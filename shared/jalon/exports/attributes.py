@@ -40,12 +40,14 @@ def has_unchecked_height(point: PointResult) -> bool:
     return point.height is not None and not point.height_checked
 
 
-def parcel_attributes(name: str, parcel: ParcelResult) -> Attributes:
+def parcel_attributes(name: str, parcel: ParcelResult, mutation: str | None = None) -> Attributes:
     return {
         "id": name,
         "accepted": parcel.accepted,
         "area": rounded(parcel.area),
         "perimeter": rounded(parcel.perimeter),
+        "registered": parcel.registered,
+        **({} if mutation is None else {"mutation": mutation}),
     }
 
 

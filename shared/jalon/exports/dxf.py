@@ -10,7 +10,17 @@ from jalon.book.entries import Kind
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
-from jalon.exports.outlines import LAYERS, DrawnOutline, Outline, drawn_outlines, label_place, outlines, place, tapes
+from jalon.exports.outlines import (
+    LAYERS,
+    DrawnOutline,
+    Outline,
+    drawn_outlines,
+    label_place,
+    outlines,
+    place,
+    projected_outlines,
+    tapes,
+)
 from jalon.exports.selection import POINTS, about, about_heights, about_kinds, select
 from jalon.geometry.plane import Position
 from jalon.key_values import Option
@@ -41,10 +51,10 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
 
     selection = select(work, options, f"on layers named {_NOT_ACCEPTED}…")
     scale = int(options.get("scale", _SCALES[0]))
-    parcels = outlines(selection)
+    parcels = outlines(selection) + projected_outlines(selection)
     texts = [text for name, point in selection.points.items() for text in (name, point.mark, point.code) if text]
     # GDAL reads the UTF-8 of later versions as Latin-1, so those serve only where the older one lacks a letter.
-    latin = max("".join([*texts, *(outline.name for outline in parcels)])) <= "\xff"
+    latin = max("".join([*texts, *(outline.name + (outline.mutation or "") for outline in parcels)])) <= "\xff"
     if not latin:
         selection.notices.append("some letters need DXF R2010 in UTF-8; for GDAL and QGIS, set DXF_ENCODING=UTF-8")
     document = new("R2000" if latin else "R2010", units=ezdxf.units.M)
@@ -58,8 +68,8 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     for tape, ends in tapes(selection):
         sheet.tape(ends, passes=bool(tape.ok))
     for outline in parcels:
-        shown += (ring := outline.ring())
-        sheet.parcel(outline, label_place(ring))
+        shown += (rings := outline.rings())[0]
+        sheet.parcel(outline, label_place(*rings))
     for drawn in drawn_outlines(selection):
         shown += drawn.vertices()
         sheet.outline(drawn, drawn.layer_suffix(options))
@@ -85,23 +95,30 @@ class _Sheet:
         facts |= {"kind": kind, "mark": point.mark or "", "code": point.code or ""}
         if point.height is not None:
             facts["height_checked"] = "yes" if point.height_checked else "no"
-        data = []
-        for key, text in facts.items():
-            datum = _escaped(f"{key}={text}")
-            if len(datum.encode()) > _LONGEST_DATUM:
-                raise InputError(f"point {cite(name)} does not fit DXF: its {key} is over {_LONGEST_DATUM} bytes")
-            data += [(1000, datum)] if text else []
+        data = _extended_data(f"point {cite(name)}", facts)
         location = point.east, point.north, point.height or 0.0
         self._space.add_point(location, dxfattribs=self._on(layer, colour)).set_xdata(_APPLICATION, data)
         beside = Position(point.east + self._text_height / 2, point.north + self._text_height / 3)
-        self._label(name, beside, layer, colour)
+        self._label(name, beside, f"{layer}_ID", colour)
 
     def parcel(self, outline: Outline, middle: Position) -> None:
-        layer, colour = ("PARCELS", _INK) if outline.parcel.accepted else (f"{_NOT_ACCEPTED}PARCELS", _ORANGE)
-        # A bulge is positive anticlockwise.
-        vertices = [(*side.start, -math.tan(side.angle / 4)) for side in outline.sides]
-        self._space.add_lwpolyline(vertices, "xyb", close=True, dxfattribs=self._on(layer, colour))
-        self._label(outline.name, middle, layer, colour, centred=True)
+        name, parcel, sides, holes, mutation = outline
+        layer = _NOT_ACCEPTED * (not parcel.accepted) + ("PARCELS" if mutation is None else "PROJECTED_PARCELS")
+        colour = _RED if mutation is not None else _INK if parcel.accepted else _ORANGE
+        registered = "" if parcel.registered is None else f"{parcel.registered:.12g}"
+        facts = {"id": name, "area": f"{parcel.area:.4f}", "registered": registered, "mutation": mutation or ""}
+        data = _extended_data(f"parcel {cite(name)}", facts)
+        for ring, suffix in ((sides, ""), *((hole, "_HOLES") for hole in holes)):
+            # A bulge is positive anticlockwise.
+            vertices = [(*side.start, -math.tan(side.angle / 4)) for side in ring]
+            line = self._space.add_lwpolyline(vertices, "xyb", close=True, dxfattribs=self._on(layer + suffix, colour))
+            line.set_xdata(_APPLICATION, data)
+        # A parcel that changes little has its old and its new labels on one spot.
+        north = middle.north - 3.5 * self._text_height * (mutation is not None)
+        self._label(name, Position(middle.east, north), f"{layer}_ID", colour, centred=True)
+        if area := registered if mutation is None else f"{math.floor((parcel.area or 0) + 0.5)}":
+            below = Position(middle.east, north - 1.5 * self._text_height)
+            self._label(f"{area} m2", below, f"{layer}_AREA", colour, centred=True)
 
     def outline(self, drawn: DrawnOutline, suffix: str) -> None:
         accepted, closed = drawn.result.accepted, drawn.result.closed
@@ -127,13 +144,21 @@ class _Sheet:
 
         # In a text, %%d is a degree sign and %%% a per cent sign.
         literal = _escaped(text.replace("%", "%%%") if "%%" in text else text)
-        label = self._space.add_text(literal, height=self._text_height, dxfattribs=self._on(f"{layer}_ID", colour))
+        label = self._space.add_text(literal, height=self._text_height, dxfattribs=self._on(layer, colour))
         label.set_placement(tuple(at), align=TextEntityAlignment.MIDDLE_CENTER if centred else TextEntityAlignment.LEFT)
 
     def _on(self, layer: str, colour: int) -> dict[str, str]:
         if layer not in self._space.doc.layers:
             self._space.doc.layers.add(layer, color=colour)
         return {"layer": layer}
+
+
+def _extended_data(what: str, facts: Mapping[str, str]) -> list[tuple[int, str]]:
+    data = {key: _escaped(f"{key}={text}") for key, text in facts.items() if text}
+    for key, datum in data.items():
+        if len(datum.encode()) > _LONGEST_DATUM:
+            raise InputError(f"{what} does not fit DXF: its {key} is over {_LONGEST_DATUM} bytes")
+    return [(1000, datum) for datum in data.values()]
 
 
 def _escaped(text: str) -> str:

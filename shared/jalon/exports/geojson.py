@@ -7,7 +7,7 @@ from pathlib import Path
 from jalon.errors import InputError, cite
 from jalon.exports.attributes import Attributes, outline_attributes, parcel_attributes, point_attributes
 from jalon.exports.computed_job import ComputedJob
-from jalon.exports.outlines import drawn_outlines, outlines, place
+from jalon.exports.outlines import drawn_outlines, outlines, place, projected_outlines
 from jalon.exports.selection import POINTS, about_kinds, select
 from jalon.geometry.grid import grid_for
 from jalon.readers.text import printable
@@ -35,11 +35,13 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     for name, point in points.items():
         attributes = point_attributes(name, point, selection.kinds[name], settings)
         features.append(_feature("point", "Point", wgs84.of([place(point)], f"point {cite(name)}")[0], attributes))
-    for outline in outlines(selection):
-        ring = wgs84.of(outline.ring(), f"parcel {cite(outline.name)}")
-        if max(ring)[0] - min(ring)[0] > 180:
+    for outline in outlines(selection) + projected_outlines(selection):
+        rings = [wgs84.of(ring, f"parcel {cite(outline.name)}") for ring in outline.rings()]
+        if max(rings[0])[0] - min(rings[0])[0] > 180:
             raise InputError(f"parcel {cite(outline.name)} crosses the 180th meridian; export a GeoPackage")
-        features.append(_feature("parcel", "Polygon", [ring], parcel_attributes(outline.name, outline.parcel)))
+        what = "parcel" if outline.mutation is None else "projected parcel"
+        attributes = parcel_attributes(outline.name, outline.parcel, outline.mutation)
+        features.append(_feature(what, "Polygon", rings, attributes))
     for drawn in drawn_outlines(selection):
         line, attributes = wgs84.of(drawn.vertices(), f"outline {cite(drawn.name)}"), outline_attributes(*drawn[:2])
         if max(line)[0] - min(line)[0] > 180:

@@ -10,7 +10,16 @@ from jalon.engine.result import TapeResult
 from jalon.errors import InputError
 from jalon.exports.attributes import Attributes, outline_attributes, parcel_attributes, point_attributes, rounded
 from jalon.exports.computed_job import ComputedJob
-from jalon.exports.outlines import LAYERS, DrawnOutline, drawn_outlines, outlines, place, tapes
+from jalon.exports.outlines import (
+    LAYERS,
+    DrawnOutline,
+    Outline,
+    drawn_outlines,
+    outlines,
+    place,
+    projected_outlines,
+    tapes,
+)
 from jalon.exports.selection import POINTS, about_kinds, select
 from jalon.geometry.plane import Position
 from jalon.version import PROGRAM
@@ -18,14 +27,16 @@ from jalon.version import PROGRAM
 OPTIONS = (POINTS, LAYERS)
 # GDAL stores this as the standard's system -1. Without it, a GIS might take local metres for degrees.
 _LOCAL = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
-_TEXTS = frozenset({"id", "kind", "mark", "code", "from_id", "to_id"})
+_TEXTS = frozenset({"id", "kind", "mark", "code", "from_id", "to_id", "mutation"})
 _FLAGS = frozenset({"accepted", "height_checked", "ok", "blamed"})
 
 
 class _Layer(NamedTuple):
+    """A layer. A feature's shape is a polygon's rings, or else one list of vertices."""
+
     name: str
     geometry: str
-    features: list[tuple[Sequence[Position], Attributes]]
+    features: list[tuple[Sequence[Sequence[Position]], Attributes]]
 
 
 def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
@@ -37,10 +48,11 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     settings, points, kinds = selection.result.settings, selection.points.items(), selection.kinds
     layers = (
         _Layer(
-            "points", "Point", [([place(p)], point_attributes(name, p, kinds[name], settings)) for name, p in points]
+            "points", "Point", [([[place(p)]], point_attributes(name, p, kinds[name], settings)) for name, p in points]
         ),
-        _Layer("parcels", "Polygon", [(o.ring(), parcel_attributes(o.name, o.parcel)) for o in outlines(selection)]),
-        _Layer("tapes", "LineString", [(ends, _tape_attributes(tape)) for tape, ends in tapes(selection)]),
+        _parcel_layer("parcels", outlines(selection)),
+        _parcel_layer("projected_parcels", projected_outlines(selection)),
+        _Layer("tapes", "LineString", [([ends], _tape_attributes(tape)) for tape, ends in tapes(selection)]),
         *_outline_layers(drawn_outlines(selection), options),
     )
     # GDAL wants the extension .gpkg, and reads a meaning into characters such as ! in a folder's name.
@@ -56,13 +68,17 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     return selection.notices + about_kinds(selection)
 
 
+def _parcel_layer(name: str, drawn: list[Outline]) -> _Layer:
+    return _Layer(name, "Polygon", [(o.rings(), parcel_attributes(o.name, o.parcel, o.mutation)) for o in drawn])
+
+
 def _outline_layers(drawn: list[DrawnOutline], options: Mapping[str, str]) -> list[_Layer]:
     layers: dict[str, _Layer] = {}
     for outline in drawn:
         kind, geometry = ("lines", "LineString") if outline.result.area is None else ("areas", "Polygon")
         name = f"outline_{kind}{outline.layer_suffix(options).lower()}"
         layer = layers.setdefault(name, _Layer(name, geometry, []))
-        layer.features.append((outline.vertices(), outline_attributes(outline.name, outline.result)))
+        layer.features.append(([outline.vertices()], outline_attributes(outline.name, outline.result)))
     return list(layers.values())
 
 
@@ -97,7 +113,10 @@ def _write_layer(path: Path, layer: _Layer, crs: str) -> None:
     )
 
 
-def _well_known_binary(geometry: str, vertices: Sequence[Position]) -> bytes:
-    head = {"Point": [1], "LineString": [2, len(vertices)], "Polygon": [3, 1, len(vertices)]}[geometry]
-    numbers = [number for vertex in vertices for number in vertex]
-    return struct.pack(f"<B{len(head)}I{len(numbers)}d", 1, *head, *numbers)
+def _well_known_binary(geometry: str, rings: Sequence[Sequence[Position]]) -> bytes:
+    head = {"Point": [1], "LineString": [2], "Polygon": [3, len(rings)]}[geometry]
+    parts = [struct.pack(f"<B{len(head)}I", 1, *head)]
+    for ring in rings:
+        parts += [] if geometry == "Point" else [struct.pack("<I", len(ring))]
+        parts += (struct.pack("<2d", *vertex) for vertex in ring)
+    return b"".join(parts)

@@ -1,18 +1,18 @@
 """Writes points and parcels as LandXML 1.2, which puts north before east."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
-from jalon.book.entries import Kind
+from jalon.book.entries import Corner, Kind
 from jalon.engine.result import PointResult
 from jalon.errors import InputError, cite
 from jalon.exports.attributes import DECIMALS, has_unchecked_height, standing_text, verdict
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.outlines import Outline, outlines
-from jalon.exports.selection import POINTS, about_kinds, select
+from jalon.exports.selection import POINTS, about, about_kinds, select
 from jalon.geometry.curves import Arc
 from jalon.geometry.plane import Position
 from jalon.presentation.text.results import class_text
@@ -51,7 +51,10 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
             _add_parcel(parcels, outline)
     indent(root)
     ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
-    return selection.notices + about_kinds(selection)
+    holed = (outline.name for outline in drawn if outline.holes)
+    notices = about(holed, "parcel", "with holes, written as inner parcels that a program may not subtract")
+    notices += about(selection.result.mutations, "mutation", "left out (DMAV, DXF and GeoPackage hold new parcels)")
+    return selection.notices + notices + about_kinds(selection)
 
 
 def _add_points(group: Element, points: Mapping[str, PointResult], kinds: Mapping[str, Kind]) -> None:
@@ -76,11 +79,19 @@ def _properties(point: PointResult) -> dict[str, str]:
 
 
 def _add_parcel(parcels: Element, outline: Outline) -> None:
-    name, parcel, sides = outline
+    name, parcel, sides, holes, _ = outline
     _require_xml("parcel", name)
     element = SubElement(parcels, "Parcel", name=name, area=_numbers(parcel.area), desc=verdict(parcel.accepted))
-    boundary = SubElement(element, "CoordGeom")
-    for side, (corner, following) in zip(sides, pairwise((*parcel.corners, parcel.corners[0])), strict=True):
+    _add_boundary(element, parcel.corners, sides)
+    if holes:
+        inner = SubElement(element, "Parcels", name=f"{name} holes")
+        for number, (corners, hole) in enumerate(zip(parcel.holes, holes, strict=True), 1):
+            _add_boundary(SubElement(inner, "Parcel", name=f"{name} hole {number}", parcelType="hole"), corners, hole)
+
+
+def _add_boundary(parcel: Element, corners: Sequence[Corner], sides: Sequence[Arc]) -> None:
+    boundary = SubElement(parcel, "CoordGeom")
+    for side, (corner, following) in zip(sides, pairwise((*corners, corners[0])), strict=True):
         figure = _curve(side) if side.turn else Element("Line")
         _add_place(figure, "Start", side.start, pntRef=corner.id)
         if side.turn:

@@ -3,10 +3,11 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from jalon.book.entries import Corner
 from jalon.engine.result import OutlineResult, ParcelResult, PointResult, TapeResult
 from jalon.exports.selection import Selection, about
 from jalon.geometry.curves import Arc
@@ -21,14 +22,30 @@ _LONGEST_LAYER = 60
 
 
 class Outline(NamedTuple):
+    """A parcel with the sides of its boundary and of its holes. A projected one names its `mutation`."""
+
     name: str
     parcel: ParcelResult
     sides: list[Arc]
+    holes: list[list[Arc]]
+    mutation: str | None
 
-    def ring(self) -> list[Position]:
-        """The boundary as a closed, anticlockwise polygon, with chords for its arcs."""
-        ring = [vertex for side in self.sides for vertex in side.vertices(_chords(side))]
-        return _anticlockwise([*ring, ring[0]])
+    def rings(self) -> list[list[Position]]:
+        """The boundary anticlockwise, then the holes clockwise, as closed polygons with chords for their arcs."""
+        return [polygon(self.sides), *(polygon(hole)[::-1] for hole in self.holes)]
+
+
+def parcel_outline(
+    name: str, parcel: ParcelResult, points: Mapping[str, PointResult], mutation: str | None = None
+) -> Outline:
+    holes = [_ring_sides(hole, points) for hole in parcel.holes]
+    return Outline(name, parcel, parcel_sides(parcel, points), holes, mutation)
+
+
+def polygon(sides: Sequence[Arc]) -> list[Position]:
+    """A ring of sides as a closed, anticlockwise polygon, with chords for its arcs."""
+    ring = [vertex for side in sides for vertex in side.vertices(_chords(side))]
+    return _anticlockwise([*ring, ring[0]])
 
 
 class DrawnOutline(NamedTuple):
@@ -78,12 +95,13 @@ def place(point: PointResult) -> Position:
     return Position(point.east, point.north)
 
 
-def label_place(ring: list[Position]) -> Position:
+def label_place(ring: list[Position], *holes: list[Position]) -> Position:
     """The middle of the widest stretch across a parcel, half-way up. Its centroid may lie in a neighbour."""
     north = (min(vertex.north for vertex in ring) + max(vertex.north for vertex in ring)) / 2
     cuts = sorted(
         one.east + (other.east - one.east) * (north - one.north) / (other.north - one.north)
-        for one, other in pairwise(ring)
+        for boundary in (ring, *holes)
+        for one, other in pairwise(boundary)
         if (one.north > north) != (other.north > north)
     )
     stretches = zip(cuts[::2], cuts[1::2], strict=True)
@@ -92,16 +110,28 @@ def label_place(ring: list[Position]) -> Position:
 
 
 def outlines(selection: Selection) -> list[Outline]:
-    """The parcels to draw. Adds the notices about parcels to the selection."""
-    parcels = selection.result.parcels
+    """The legal parcels to draw. Adds the notices about them to the selection."""
+    return _drawable(selection, selection.result.parcels, None)
+
+
+def projected_outlines(selection: Selection) -> list[Outline]:
+    """The new parcels of all mutations. Adds the notices about them to the selection."""
+    mutations = selection.result.mutations
+    unclosed = (name for name, mutation in mutations.items() if not mutation.ok)
+    selection.notices.extend(about(unclosed, "mutation", "not closing, written all the same"))
+    return [new for name, mutation in mutations.items() for new in _drawable(selection, mutation.parcels, name)]
+
+
+def _drawable(selection: Selection, parcels: Mapping[str, ParcelResult], mutation: str | None) -> list[Outline]:
     closed = {name: parcel for name, parcel in parcels.items() if parcel.area is not None}
     unsound = (name for name in parcels if name not in closed)
     doubtful = (name for name, parcel in closed.items() if not parcel.accepted)
     fate = "left out" if selection.only_accepted else "written and marked so"
-    selection.notices.extend(about(unsound, "parcel", "with a missing corner or a faulty boundary, left out"))
-    selection.notices.extend(about(doubtful, "parcel", f"not accepted, {fate}"))
+    of = "" if mutation is None else f"of mutation {mutation} "
+    selection.notices.extend(about(unsound, "parcel", f"{of}with a missing corner or a faulty boundary, left out"))
+    selection.notices.extend(about(doubtful, "parcel", f"{of}not accepted, {fate}"))
     return [
-        Outline(name, parcel, parcel_sides(parcel, selection.points))
+        parcel_outline(name, parcel, selection.points, mutation)
         for name, parcel in closed.items()
         if parcel.accepted or not selection.only_accepted
     ]
@@ -119,9 +149,13 @@ def tapes(selection: Selection) -> list[tuple[TapeResult, list[Position]]]:
 
 def parcel_sides(parcel: ParcelResult, points: Mapping[str, PointResult]) -> list[Arc]:
     """The side that starts at each corner of a parcel."""
+    return _ring_sides(parcel.corners, points)
+
+
+def _ring_sides(corners: Sequence[Corner], points: Mapping[str, PointResult]) -> list[Arc]:
     return [
         Arc(place(points[corner.id]), place(points[following.id]), corner.radius or None)
-        for corner, following in pairwise((*parcel.corners, parcel.corners[0]))
+        for corner, following in pairwise((*corners, corners[0]))
     ]
 
 

@@ -1,7 +1,7 @@
 """Draws the part of the map that is in view: lines, points, labels, the scale bar and the north arrow."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
 
@@ -9,9 +9,11 @@ from jalon.engine.result import PointResult
 from jalon.geometry.curves import Arc
 from jalon.geometry.ellipse import Ellipse
 from jalon.geometry.plane import Position
+from jalon.readers.interlis.point_ids import UNNUMBERED
 from jalon.translation import _
 from jalon_field.app.map.canvas import Canvas, Dot
 from jalon_field.app.map.features import rank_of
+from jalon_field.app.map.parcels import Number
 from jalon_field.app.map.scene import Span, Spot
 from jalon_field.app.map.symbols import LINE_STYLES, POINTS, STATION
 from jalon_field.app.map.viewport import DOTS_ACROSS, DOTS_DOWN, Viewport
@@ -24,13 +26,21 @@ _CELLS_PER_LABEL = 12
 
 
 def draw(
-    view: Viewport, spots: Sequence[Spot], spans: Sequence[Span], selected: tuple[str, PointResult] | None
+    view: Viewport,
+    spots: Sequence[Spot],
+    spans: Sequence[Span],
+    selected: tuple[str, PointResult] | None,
+    numbers: Iterable[Number] = (),
 ) -> Canvas:
     canvas = Canvas(view.columns, view.rows)
     signs = []
     for span in spans:
         line_style = LINE_STYLES[span.stroke]
-        canvas.stroke(arc(span.start, span.end, span.radius), line_style.ink, line_style.dashes)
+        path = arc(span.start, span.end, span.radius)
+        canvas.stroke(path, line_style.ink, line_style.dashes)
+        if line_style.thick:
+            steep = abs(span.end[1] - span.start[1]) > abs(span.end[0] - span.start[0])
+            canvas.stroke([(x + steep, y + (not steep)) for x, y in path], line_style.ink)
         if line_style.sign and (seen := canvas.clipped(span.start, span.end)):
             (x, y), (far_x, far_y) = seen
             signs.append(
@@ -46,10 +56,19 @@ def draw(
     for spot in spots:
         if spot.station:
             canvas.write(spot.column - 1, spot.row, STATION, "line")
-    if len(spots) * _CELLS_PER_LABEL <= view.columns * view.rows:
-        for spot in sorted(spots, key=lambda spot: -spot.rank):
-            if not selected or spot.point != selected[0]:
-                _label(canvas, spot.column, spot.row, spot.point, "label")
+    # An id that was made up from coordinates says nothing.
+    named = [s for s in spots if not (selected and s.point == selected[0]) and not UNNUMBERED.fullmatch(s.point)]
+    work, most = [spot for spot in named if not spot.background], view.columns * view.rows / _CELLS_PER_LABEL
+    if len(work) <= most:
+        for spot in sorted(work, key=lambda spot: -spot.rank):
+            _label(canvas, spot.column, spot.row, spot.point, "label")
+    for text, column, row, projected in sorted(numbers, key=lambda number: not number.projected):
+        ink = "projected" if projected else "faint"
+        any(canvas.write(column - cell_len(text) // 2, row + step, text, ink) for step in (0, -1, 1))
+    if len(named) <= most:
+        for spot in named:
+            if spot.background:
+                _label(canvas, spot.column, spot.row, spot.point, "faint")
     return canvas
 
 
@@ -59,7 +78,7 @@ def arc(start: Dot, end: Dot, radius: float) -> list[Dot]:
         return [start, end]
     # Dots count downwards, and north counts upwards.
     side = Arc(Position(start[0], -start[1]), Position(end[0], -end[1]), radius)
-    return [*((east, -north) for east, north in side.vertices(_CURVE_STEPS)), end]
+    return [*((east, -north) for east, north in side.vertices(min(math.ceil(side.length / 2) + 1, _CURVE_STEPS))), end]
 
 
 def _draw_selected(canvas: Canvas, view: Viewport, name: str, point: PointResult) -> None:

@@ -23,12 +23,14 @@ class Rank(IntEnum):
 class Stroke(IntEnum):
     """The kinds of line, in the order of drawing."""
 
-    SIGHT = 0
+    OUTLINE = 0
     PARCEL = 1
-    LINE = 2
-    PASSED = 3
-    PLANNED = 4
-    FAILED = 5
+    SIGHT = 2
+    PROJECTED = 3
+    LINE = 4
+    PASSED = 5
+    PLANNED = 6
+    FAILED = 7
 
 
 class Link(NamedTuple):
@@ -71,5 +73,9 @@ def marks(engine: Engine, points: set[str] | None = None) -> Iterator[Mark]:
 def figure_links(figure: Line | Parcel | Outline) -> list[Link]:
     if isinstance(figure, Line):
         return [Link(figure.start, figure.end, Stroke.LINE)]
-    sides = pairwise(figure.corners if isinstance(figure, Outline) else (*figure.corners, figure.corners[0]))
-    return [Link(corner.id, following.id, Stroke.PARCEL, corner.radius or 0.0) for corner, following in sides]
+    if isinstance(figure, Outline):
+        stroke, paths = Stroke.OUTLINE, [figure.corners]
+    else:
+        stroke = Stroke.PARCEL if figure.mutation is None else Stroke.PROJECTED
+        paths = [(*ring, ring[0]) for ring in (figure.corners, *figure.holes)]
+    return [Link(start.id, end.id, stroke, start.radius or 0.0) for path in paths for start, end in pairwise(path)]

@@ -15,6 +15,7 @@ from textual.geometry import Offset, Region
 from textual.message import Message
 from textual.strip import Strip
 
+from jalon.book.entries import Parcel
 from jalon.engine.compute import Engine, without_collection
 from jalon.translation import N_, _, language
 from jalon_field.app.map.canvas import Canvas, Cell
@@ -36,7 +37,7 @@ _TAPES_AT_ONCE = 500
 _ROWS_AT_ONCE = 6
 _ZOOM_STEP = 1.5
 _REACH_IN_COLUMNS = 6
-_INKS = ("control", "accepted", "open", "failed", "faint", "label", "line", "ellipse", "selected")
+_INKS = ("control", "accepted", "open", "failed", "faint", "label", "line", "ellipse", "selected", "projected")
 
 
 @dataclass
@@ -46,8 +47,15 @@ class PointChosen(Message):
     point: str
 
 
+@dataclass
+class ParcelClicked(Message):
+    """The surveyor clicked inside a parcel, away from any point. A legal parcel goes before a projected one."""
+
+    parcel: Parcel
+
+
 class MapView(CachedWidget, can_focus=True):
-    """The map. It shows the whole job until it is panned or zoomed."""
+    """The map. It shows the job's work until it is panned or zoomed."""
 
     ALLOW_SELECT = False
     COMPONENT_CLASSES: ClassVar[set[str]] = {f"map--{ink}" for ink in _INKS}
@@ -61,6 +69,7 @@ class MapView(CachedWidget, can_focus=True):
         & > .map--faint { color: $foreground 65%; }
         & > .map--label { color: $foreground; }
         & > .map--line { color: $text-primary; }
+        & > .map--projected { color: $text-error; }
         & > .map--ellipse { color: $text-accent; }
         & > .map--selected { color: $background; background: $foreground; text-style: bold; }
     }
@@ -93,7 +102,7 @@ class MapView(CachedWidget, can_focus=True):
         # The points that the scene has yet to take in, or None for all.
         self._changed: set[str] | None = None
         self._due = asyncio.Event()
-        self._outdated = self._all_sights = self._dragged = self._selection_moved = False
+        self._outdated = self._all_sights = self._dragged = self._selection_moved = self._whole = False
         self._fitting = self._plan_changed = True
         self._drag_start: Offset | None = None
         self._cost = 0.0
@@ -127,6 +136,13 @@ class MapView(CachedWidget, can_focus=True):
         self.session.select(point)
         if found := self.session.points.get(point):
             self._move(replace(self.viewport, east=found.east, north=found.north))
+
+    def selected_parcels(self) -> list[Parcel]:
+        """The parcels that have the selected point as a corner, or else those around it. Legal ones come first."""
+        name = self.session.selected or ""
+        if self._scene is None or (point := self.session.points.get(name)) is None:
+            return []
+        return self._scene.parcels.with_corner(name) or self._scene.parcels.at(point.east, point.north)
 
     def _note_results(self, changed: set[str] | None) -> None:
         if changed is None or self._changed is None:
@@ -215,7 +231,7 @@ class MapView(CachedWidget, can_focus=True):
 
     def _refit(self) -> None:
         self._canvas = None
-        if self._fitting and self._scene and (extent := self._scene.extent()):
+        if self._fitting and self._scene and (extent := self._scene.extent(whole=self._whole)):
             self.viewport = self.viewport.fitted(*extent)
 
     def _redraw(self) -> None:
@@ -241,7 +257,8 @@ class MapView(CachedWidget, can_focus=True):
         sights = None if self._all_sights else [name, station.id if station else ""]
         self._spots = self._scene.spots(view)
         selected = (name, session.points[name]) if name in session.points else None
-        self._canvas = draw(view, self._spots, list(self._scene.spans(view, sights)), selected)
+        spans = list(self._scene.spans(view, sights))
+        self._canvas = draw(view, self._spots, spans, selected, self._scene.parcels.numbers(view))
         self._cost = time.thread_time() - began
         return self._canvas
 
@@ -278,7 +295,8 @@ class MapView(CachedWidget, can_focus=True):
         self._move(self.viewport.zoomed(_ZOOM_STEP**way, about))
 
     def action_fit(self) -> None:
-        self._fitting = True
+        """Shows everything. Pressed again, it goes back to the work, if that lies on a background."""
+        self._fitting, self._whole = True, not (self._fitting and self._whole)
         self._redraw()
 
     def action_sights(self) -> None:
@@ -340,8 +358,13 @@ class MapView(CachedWidget, can_focus=True):
 
     def on_click(self, event: events.Click) -> None:
         place = event.get_content_offset(self)
-        if place is not None and not self._dragged and self._select_near(place, _REACH_IN_COLUMNS) and event.chain > 1:
-            self.action_choose()
+        if place is None or self._dragged:
+            return
+        if self._select_near(place, _REACH_IN_COLUMNS):
+            if event.chain > 1:
+                self.action_choose()
+        elif self._scene and (parcels := self._scene.parcels.at(*self.viewport.ground(*place))):
+            self.post_message(ParcelClicked(parcels[0]))
 
     def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
         self._wheel(event, 1)
@@ -362,6 +385,8 @@ def _whole_scene(engine: Engine) -> "Scene":
     scene = Scene()
     with without_collection():
         scene.take(marks(engine), engine.outlines())
+        # Made now, in the engine's thread, and not at the first drawing.
+        list(scene.parcels.faces())
     return scene
 
 

@@ -1,22 +1,31 @@
 """The map's index: points and links in flat arrays, changed row by row and searched all at once."""
 
+import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from jalon.book.entries import Parcel
 from jalon.engine.planning import PlannedTape
+from jalon.geometry.plane import Position
+from jalon.presentation.background import FEW_GIVEN, is_only_given
 from jalon_field.app.map.features import Figures, Link, Mark, Rank, Stroke, figure_links, rank_of
+from jalon_field.app.map.parcels import ParcelFaces
 from jalon_field.app.map.viewport import DOTS_ACROSS, DOTS_DOWN, Viewport
 
-_POINT = np.dtype([("east", "f8"), ("north", "f8"), ("rank", "i4"), ("station", "?")], align=True)
+_POINT = np.dtype([("east", "f8"), ("north", "f8"), ("rank", "i4"), ("station", "?"), ("given", "?")], align=True)
 _LINK = np.dtype([("start", "i8"), ("end", "i8"), ("stroke", "i8"), ("radius", "f8")])
-_NOWHERE = (np.nan, np.nan, Rank.OPEN, False)
+_NOWHERE = (np.nan, np.nan, Rank.OPEN, False, False)
 _UNUSED = (0, 0, -1, 0.0)
 # More links than this make a blot. Failed and planned tapes are the last to be left out.
 _MOST_LINKS = 600
 _SHORTEST_DOTS = 4
+# Parcels and outlines have a budget of their own, in which the shortest sides are left out first.
+_MOST_SIDES = 1200
+# With less room than this for each, the points of the background would cover their boundaries.
+_CELLS_PER_BACKGROUND_POINT = 25
 
 
 class Spot(NamedTuple):
@@ -25,6 +34,7 @@ class Spot(NamedTuple):
     row: int
     rank: Rank
     station: bool
+    background: bool
 
 
 class Span(NamedTuple):
@@ -48,16 +58,22 @@ class Scene:
         self._free = [0]
         self._figures: Figures = {}
         self._planned: set[tuple[str, str]] = set()
+        self.parcels = ParcelFaces(self._place)
 
     def take(self, marks: Iterable[Mark], figures: Figures) -> None:
         for point, result, station, links in marks:
             row = self._row(point)
-            self._points[row] = (result.east, result.north, rank_of(result), station) if result else _NOWHERE
+            if result:
+                self._points[row] = result.east, result.north, rank_of(result), station, is_only_given(result)
+            else:
+                self._points[row] = _NOWHERE
+            self.parcels.moved(point)
             self.set_links(point, links)
         if figures != self._figures:
             for key in figures.keys() | self._figures.keys():
                 if (figure := figures.get(key)) != self._figures.get(key):
                     self.set_links(("figure", key), figure_links(figure) if figure else ())
+                    self.parcels.set(key, figure if isinstance(figure, Parcel) else None)
             self._figures = figures
 
     def set_links(self, owner: Hashable, links: Sequence[Link]) -> None:
@@ -84,29 +100,56 @@ class Scene:
     def accepts(self, point: str) -> bool:
         return point in self._rows and bool(self._points["rank"][self._rows[point]] < Rank.OPEN)
 
-    def extent(self) -> tuple[float, float, float, float] | None:
-        """The west, south, east and north edges of all points."""
+    def extent(self, *, whole: bool = True) -> tuple[float, float, float, float] | None:
+        """The west, south, east and north edges of all points, or else of the work that lies on a background."""
         east, north = self._points["east"], self._points["north"]
         if np.isnan(east).all():
             return None
+        if not whole and self._background().any() and (work := ~self._untouched() & ~np.isnan(east)).any():
+            east, north = east[work], north[work]
         return float(np.nanmin(east)), float(np.nanmin(north)), float(np.nanmax(east)), float(np.nanmax(north))
 
     def spots(self, view: Viewport) -> list[Spot]:
-        """The point of the highest rank in each cell, from the top left."""
-        x, y = self._dots(view)
-        seen = np.flatnonzero((x >= 0) & (x < view.columns * DOTS_ACROSS) & (y >= 0) & (y < view.rows * DOTS_DOWN))
+        """The point of the highest rank in each cell, from the top left. The background yields to all others."""
+        (x, y), background = self._dots(view), self._background()
+        in_view = (x >= 0) & (x < view.columns * DOTS_ACROSS) & (y >= 0) & (y < view.rows * DOTS_DOWN)
+        if np.count_nonzero(in_view & background) * _CELLS_PER_BACKGROUND_POINT > view.columns * view.rows:
+            in_view &= ~background
+        seen = np.flatnonzero(in_view)
         cells = y[seen].astype(int) // DOTS_DOWN * view.columns + x[seen].astype(int) // DOTS_ACROSS
-        ranks, shown = self._points["rank"][seen], np.full(view.columns * view.rows, -1)
-        for rank in Rank:
+        ranks, shown = self._points["rank"][seen] + len(Rank) * ~background[seen], np.full(view.columns * view.rows, -1)
+        for rank in range(2 * len(Rank)):
             shown[cells[ranks == rank]] = seen[ranks == rank]
         filled = np.flatnonzero(shown >= 0)
         rows, by_value = shown[filled], list(Rank)
         return [
-            Spot(self._ids[row], cell % view.columns, cell // view.columns, by_value[rank], station)
-            for cell, row, (_, _, rank, station) in zip(
-                filled.tolist(), rows.tolist(), self._points[rows].tolist(), strict=True
+            Spot(self._ids[row], cell % view.columns, cell // view.columns, by_value[rank], station, behind)
+            for cell, row, (_, _, rank, station, _), behind in zip(
+                filled.tolist(), rows.tolist(), self._points[rows].tolist(), background[rows].tolist(), strict=True
             )
         ]
+
+    def _background(self) -> NDArray[Any]:
+        """For each row, whether it is one of many untouched corners of parcels and outlines."""
+        strokes = self._links["stroke"]
+        corners = self._ends((strokes >= 0) & (strokes <= Stroke.PARCEL))
+        if np.count_nonzero(corners) > FEW_GIVEN:
+            corners &= self._untouched()
+        return corners if np.count_nonzero(corners) > FEW_GIVEN else np.zeros_like(corners)
+
+    def _untouched(self) -> NDArray[Any]:
+        untouched: NDArray[Any] = self._points["given"] & ~self._ends(self._links["stroke"] > Stroke.PARCEL)
+        return untouched
+
+    def _ends(self, chosen: NDArray[Any]) -> NDArray[Any]:
+        """For each row, whether one of the chosen links ends there."""
+        ends = np.zeros(len(self._points), bool)
+        ends[self._links["start"][chosen]] = ends[self._links["end"][chosen]] = True
+        return ends
+
+    def _place(self, point: str) -> Position | None:
+        east, north, *_ = self._points[self._rows[point]].item()
+        return None if math.isnan(east) else Position(east, north)
 
     def spans(self, view: Viewport, sights_of: Iterable[str] | None) -> Iterator[Span]:
         """The links in view, in the order of drawing. Of sights: those between stations and `sights_of`, or all."""
@@ -123,11 +166,19 @@ class Scene:
         bulge = np.where(links["radius"][rows] != 0, length / 2, 0)
         across = (np.maximum(x1, x2) + bulge >= 0) & (np.minimum(x1, x2) - bulge <= view.columns * DOTS_ACROSS)
         down = (np.maximum(y1, y2) + bulge >= 0) & (np.minimum(y1, y2) - bulge <= view.rows * DOTS_DOWN)
-        rows = rows[across & down & (length >= np.where(strokes[rows] == Stroke.PARCEL, 1, _SHORTEST_DOTS))]
-        rows = rows[np.argsort(strokes[rows], kind="stable")][-_MOST_LINKS:]
+        is_side = strokes[rows] <= Stroke.PARCEL
+        shortest = np.where(is_side | (strokes[rows] == Stroke.PROJECTED), 0.5, _SHORTEST_DOTS)
+        seen = across & down & (length >= shortest)
+        sides = rows[seen & is_side][np.argsort(-length[seen & is_side], kind="stable")]
+        # Two neighbours share a side, which is drawn once.
+        ends = np.minimum(start[sides], end[sides]) * len(x) + np.maximum(start[sides], end[sides])
+        _, first = np.unique(np.where(links["radius"][sides] == 0, 2 * ends + strokes[sides], -1 - sides), True)
+        sides, rows = sides[np.sort(first)][:_MOST_SIDES], rows[seen & ~is_side]
+        rows = np.concatenate((sides, rows[np.argsort(strokes[rows], kind="stable")][-_MOST_LINKS:]))
+        rows = rows[np.argsort(strokes[rows], kind="stable")]
         for one, other, stroke, radius in links[rows].tolist():
-            ends = (float(x[one]), float(y[one])), (float(x[other]), float(y[other]))
-            yield Span(*ends, Stroke(stroke), radius / view.scale)
+            dots = (float(x[one]), float(y[one])), (float(x[other]), float(y[other]))
+            yield Span(*dots, Stroke(stroke), radius / view.scale)
 
     def _dots(self, view: Viewport) -> tuple[NDArray[Any], NDArray[Any]]:
         east, north = self._points["east"], self._points["north"]

@@ -12,6 +12,7 @@ class LineStyle(NamedTuple):
     ink: str
     dashes: str
     sign: str = ""
+    thick: bool = False
 
 
 POINTS = {
@@ -28,7 +29,9 @@ GOOD_INKS = ("control", "accepted")
 
 LINE_STYLES = {
     Stroke.SIGHT: LineStyle("faint", "#..."),
+    Stroke.OUTLINE: LineStyle("faint", "###."),
     Stroke.PARCEL: LineStyle("label", "#"),
+    Stroke.PROJECTED: LineStyle("projected", "#", thick=True),
     Stroke.LINE: LineStyle("line", "######..#.."),
     Stroke.PASSED: LineStyle("accepted", "#", "="),
     Stroke.PLANNED: LineStyle("open", "##..", "?"),
@@ -46,6 +49,8 @@ LEGEND = (
     ("?", "open", N_("to tape")),
     ("⠂⠂", "faint", N_("sight")),
     ("⠒⠂⠂", "line", N_("line")),
-    ("⠒⠒", "label", N_("parcel, outline")),
+    ("⠒⠒", "label", N_("parcel")),
+    ("⠶⠶", "projected", N_("projected")),
+    ("⠒⠂", "faint", N_("outline")),
     (*POINTS[Rank.MISSING], N_("mark missing")),
 )

@@ -5,7 +5,7 @@ import { OUTLINE, FULL_RADIUS, GROUND, INK, PARCELS, SYMBOLS, TAPES, drawEllipse
 
 // The pixels between neighbouring points from which each of these is drawn.
 const ROOM_FOR = { parcelFills: 10, passedTapes: 16, labels: 24, ellipses: 34, wideTapes: 50 };
-const FEW_POINTS = 150, MARGIN = 50, FAINT = 0.16;
+const FEW_POINTS = 150, MARGIN = 50, BACKGROUND_RADIUS = 3, FAINT = 0.16;
 
 // `shown` holds the layers, the crew and the selected point. Tells how many points it drew, and whether room was short.
 export function drawMap(pen, view, job, shown) {
@@ -14,20 +14,28 @@ export function drawMap(pen, view, job, shown) {
   const inSight = (at) => x[at] > -MARGIN && x[at] < view.width + MARGIN && y[at] > -MARGIN && y[at] < view.height + MARGIN;
   const visible = Object.entries(job.bySymbol)
     .filter(([name]) => shown.accepted || SYMBOLS[name].tone !== "good")
-    .map(([name, points]) => [name, points.filter(inSight)]);
-  const room = job.spacing * view.scale, radius = Math.min(room / 6, FULL_RADIUS);
-  const points = job.drawingOrder.filter(inSight).length, few = points <= FEW_POINTS;
-  const frame = { pen, view, job, shown, x, y, visible, radius, density, names: [] };
+    .map(([name, points]) => [name, points.filter((at) => inSight(at) && !job.behind.has(at))]);
+  const behind = job.background.filter((at) => inSight(at) && (shown.accepted || !job.accepted(at)));
+  const room = job.spacing * view.scale, points = job.drawingOrder.filter(inSight).length;
+  // The cadastre's points say nothing of the room that the job's own have.
+  const few = points - behind.length <= FEW_POINTS, radius = few && behind.length ? FULL_RADIUS : Math.min(room / 6, FULL_RADIUS);
+  const frame = { pen, view, job, shown, x, y, visible, behind, radius, density, names: [], roomy: room >= ROOM_FOR.labels };
 
   pen.setTransform(density, 0, 0, density, 0, 0);
   pen.fillStyle = GROUND;
   pen.fillRect(0, 0, view.width, view.height);
-  const parcels = shown.parcels ? parcelsInSight(frame) : [], filled = few || room >= ROOM_FOR.parcelFills;
+  const parcels = shown.parcels ? parcelsInSight(frame, job.parcels) : [], filled = few || room >= ROOM_FOR.parcelFills;
   if (filled) fillParcels(frame, parcels);
   // Many tapes run along a boundary, and show on both sides of its line.
   if (shown.tapes && (few || room >= ROOM_FOR.passedTapes)) drawTapes(frame, "passes", room >= ROOM_FOR.wideTapes);
   outlineParcels(frame, parcels, filled);
   drawOutlines(frame);
+  if (shown.parcels) {
+    const projected = parcelsInSight(frame, job.projected, PARCELS.projected);
+    outlineParcels(frame, projected, true);
+    frame.names.unshift(...projected.filter(({ whole }) => whole));
+  }
+  drawBackground(frame, Math.min(room / 6, BACKGROUND_RADIUS));
   if (shown.ellipses && room >= ROOM_FOR.ellipses) {
     for (const [at, ...ellipse] of job.ellipses) {
       const wanted = inSight(at) && job.isOf(at, shown.crew) && (shown.accepted || !job.accepted(at));
@@ -44,6 +52,18 @@ export function drawMap(pen, view, job, shown) {
     pen.stroke();
   }
   return { points, crowded: room < ROOM_FOR.ellipses };
+}
+
+// The cadastre's untouched corners: small, and under all others. Without room, their boundaries stand for them.
+function drawBackground({ pen, job, x, y, behind, density }, radius) {
+  pen.save();
+  pen.resetTransform();
+  pen.globalAlpha = 0.6;
+  for (const at of radius < 1.5 ? [] : behind) {
+    const stamp = stampOf(job.symbol(at), radius, density);
+    pen.drawImage(stamp, Math.round(x[at] * density - stamp.width / 2), Math.round(y[at] * density - stamp.width / 2));
+  }
+  pen.restore();
 }
 
 function drawPoints({ pen, job, shown, x, y, visible, radius, density }) {
@@ -88,9 +108,9 @@ function drawTapes({ pen, view, job, shown, x, y }, outcome, wide) {
   pen.restore();
 }
 
-function parcelsInSight({ view, job, x, y }) {
+function parcelsInSight({ view, x, y }, parcels, style) {
   const found = [];
-  for (const [name, accepted, corners] of job.parcels) {
+  for (const [name, accepted, corners, ...holes] of parcels) {
     let left = Infinity, right = -Infinity, top = Infinity, bottom = -Infinity, curved = false, whole = true;
     for (const [at, radius] of corners) {
       whole &&= at !== null;
@@ -100,7 +120,8 @@ function parcelsInSight({ view, job, x, y }) {
     }
     const bulge = curved ? Math.hypot(right - left, bottom - top) / 2 : 0;
     if (right < -bulge || left > view.width + bulge || bottom < -bulge || top > view.height + bulge) continue;
-    const look = PARCELS[accepted ? "parcel" : "open-parcel"], path = boundary(corners, x, y, view.scale);
+    const look = style ?? PARCELS[accepted ? "parcel" : "open-parcel"], path = boundary(corners, x, y, view.scale);
+    for (const hole of holes) path.addPath(boundary(hole, x, y, view.scale));
     found.push({ name, look, path, whole, x: (left + right) / 2, y: (top + bottom) / 2, width: right - left });
   }
   return found;
@@ -109,16 +130,15 @@ function parcelsInSight({ view, job, x, y }) {
 function fillParcels({ pen, names }, parcels) {
   for (const parcel of parcels.filter(({ whole }) => whole)) {
     pen.fillStyle = parcel.look.fill;
-    pen.fill(parcel.path);
+    pen.fill(parcel.path, "evenodd");
     names.push(parcel);
   }
 }
 
 function outlineParcels({ pen }, parcels, dashed) {
   pen.save();
-  pen.lineWidth = 1;
   for (const { path, look } of parcels) {
-    pen.strokeStyle = look.ink;
+    Object.assign(pen, { strokeStyle: look.ink, lineWidth: look.width ?? 1 });
     pen.setLineDash(dashed ? look.dashes : []);
     pen.stroke(path);
   }

@@ -1,4 +1,4 @@
-// The job's features as the office sends them (questions/map_features.py), made ready to draw and to search.
+// The job's features as the office sends them (queries/map_features.py), made ready to draw and to search.
 
 import { SYMBOLS } from "./map-symbols.js";
 
@@ -10,7 +10,8 @@ export class MappedJob {
     this.index = new Map(this.ids.map((id, at) => [id, at]));
     this.bySymbol = Object.fromEntries(Object.keys(SYMBOLS).map((name) => [name, []]));
     this.ids.forEach((_, at) => this.bySymbol[this.symbol(at)].push(at));
-    this.drawingOrder = Object.values(this.bySymbol).flat();
+    this.behind = new Set(this.background);
+    this.drawingOrder = [...this.background, ...Object.values(this.bySymbol).flat().filter((at) => !this.behind.has(at))];
     this.spacing = this.#usualSpacing();
   }
 
@@ -34,9 +35,10 @@ export class MappedJob {
     return this.ids.findIndex((other) => other.toLowerCase() === id.toLowerCase());
   }
 
-  bounds(crew) {
+  // Of all points, or only of those `among`.
+  bounds(crew, among = this.ids.keys()) {
     const box = { west: Infinity, east: -Infinity, south: Infinity, north: -Infinity };
-    for (let at = 0; at < this.ids.length; at++) {
+    for (const at of among) {
       if (!this.isOf(at, crew)) continue;
       box.west = Math.min(box.west, this.east[at]);
       box.east = Math.max(box.east, this.east[at]);

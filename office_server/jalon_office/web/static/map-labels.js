@@ -1,8 +1,10 @@
 // Names go where they cover no point and no other name. The points in trouble choose first.
 
-import { GROUND, INK, SYMBOLS } from "./map-symbols.js";
+import { GROUND, INK, PARCELS, SYMBOLS } from "./map-symbols.js";
 
-const CELL = 4, HEIGHT = 12, FONT = "11px system-ui, sans-serif";
+const CELL = 4, HEIGHT = 12, FONT = "11px system-ui, sans-serif", QUIET = "#6b7468";
+// An id that was made up from coordinates says nothing.
+const UNNUMBERED = /^_[A-Z2-7]{9}$/;
 
 // Which cells of the screen are taken.
 class Room {
@@ -27,35 +29,40 @@ class Room {
 
 const widths = new Map();
 
-export function drawLabels({ pen, view, job, shown, x, y, visible, radius, density, names }) {
+export function drawLabels({ pen, view, job, shown, x, y, visible, behind, roomy, radius, density, names }) {
   const room = new Room(view), r = Math.max(radius, 3), gap = r + CELL + 1;
   for (const [, points] of visible) for (const at of points) room.take(x[at] - r, y[at] - r, 2 * r, 2 * r, true);
   pen.save();
   Object.assign(pen, { font: FONT, textBaseline: "middle", strokeStyle: GROUND, lineWidth: 3, lineJoin: "round" });
+  const label = (at, ink, halo) => {
+    const id = job.ids[at];
+    if (!job.isOf(at, shown.crew) || UNNUMBERED.test(id)) return;
+    if (!widths.has(id)) widths.set(id, pen.measureText(id).width);
+    const width = widths.get(id), right = x[at] + gap, left = x[at] - gap - width, above = y[at] - HEIGHT - 3, below = y[at] + 3;
+    const spot = [[right, above], [right, below], [left, above], [left, below]].find((corner) => room.take(...corner, width, HEIGHT));
+    if (!spot) return;
+    const [across, down] = [Math.round(spot[0]), Math.round(spot[1] + HEIGHT / 2)];
+    pen.fillStyle = ink;
+    if (halo) pen.strokeText(id, across, down);
+    pen.fillText(id, across, down);
+  };
   for (const [name, points] of visible.toReversed()) {
     const { tone, ink } = SYMBOLS[name];
-    pen.fillStyle = { good: INK, open: "#8a5300", bad: ink }[tone];
-    for (const at of points) {
-      if (!job.isOf(at, shown.crew)) continue;
-      const id = job.ids[at];
-      if (!widths.has(id)) widths.set(id, pen.measureText(id).width);
-      const width = widths.get(id), right = x[at] + gap, left = x[at] - gap - width, above = y[at] - HEIGHT - 3, below = y[at] + 3;
-      const spot = [[right, above], [right, below], [left, above], [left, below]].find((corner) => room.take(...corner, width, HEIGHT));
-      if (!spot) continue;
-      const [across, down] = [Math.round(spot[0]), Math.round(spot[1] + HEIGHT / 2)];
-      // Red tapes run past these, and a halo on every label would be slow.
-      if (tone === "bad") pen.strokeText(id, across, down);
-      pen.fillText(id, across, down);
-    }
+    // Red tapes run past the bad ones, and a halo on every label would be slow.
+    for (const at of points) label(at, { good: INK, open: "#8a5300", bad: ink }[tone], tone === "bad");
   }
-  Object.assign(pen, { font: "italic 600 13px system-ui, sans-serif", fillStyle: "#6b7468" });
+  pen.font = "italic 600 13px system-ui, sans-serif";
   for (const parcel of names) {
-    const { width } = pen.measureText(parcel.name), left = parcel.x - width / 2;
+    const projected = parcel.look === PARCELS.projected, name = projected ? `[${parcel.name}]` : parcel.name;
+    const { width } = pen.measureText(name), left = parcel.x - width / 2;
     if (width + 16 > parcel.width) continue;
-    // The middle of a bent parcel's box may lie in its neighbour.
-    const inside = (down) => [left - 3, left + width + 3].every((across) => pen.isPointInPath(parcel.path, across * density, down * density));
+    // The middle of a bent parcel's box may lie in its neighbour, or in a hole.
+    const inside = (down) => [left - 3, left + width + 3].every((across) => pen.isPointInPath(parcel.path, across * density, down * density, "evenodd"));
     const line = [0, -24, 24, -48, 48].map((step) => parcel.y + step).find((down) => inside(down) && room.take(left, down - 7, width, 14));
-    if (line !== undefined) pen.fillText(parcel.name, left, line);
+    pen.fillStyle = projected ? parcel.look.ink : QUIET;
+    if (line !== undefined) pen.fillText(name, left, line);
   }
+  pen.font = FONT;
+  for (const at of roomy ? behind : []) label(at, QUIET, false);
   pen.restore();
 }

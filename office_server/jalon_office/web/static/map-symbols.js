@@ -42,6 +42,7 @@ export const TAPES = {
 export const PARCELS = {
   parcel: { ink: "#39434d", fill: "#edf3e4", dashes: [] },
   "open-parcel": { ink: "#39434d", fill: "#fcf0d8", dashes: [7, 3] },
+  projected: { ink: RED, width: 3, dashes: [12, 3, 3, 3] },
 };
 
 // An ellipse has no unit, so it keeps its size on the screen.

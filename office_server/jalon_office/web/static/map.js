@@ -42,6 +42,8 @@ function openAsAddressed() {
   const query = new URLSearchParams(location.search), place = location.hash.slice(1).split(",").map(Number);
   if (job.crews.includes(query.get("crew"))) shown.crew = query.get("crew");
   fit();
+  const work = job.bounds(shown.crew, job.work);
+  if (work) view.fit(work);
   if (query.has("id")) find(query.get("id"));
   if (place.length === 3 && place.every(Number.isFinite)) view.show(...place);
 }
@@ -103,7 +105,7 @@ function pointAt({ x, y }, reach) {
 }
 
 function count() {
-  const ofCrew = (at) => job.isOf(at, shown.crew), counts = { parcel: 0, "open-parcel": 0 };
+  const ofCrew = (at) => job.isOf(at, shown.crew), counts = { parcel: 0, "open-parcel": 0, projected: job.projected.length };
   for (const [name, points] of Object.entries(job.bySymbol)) counts[name] = points.filter(ofCrew).length;
   for (const name of Object.keys(TAPES)) {
     const byCrew = (job.tapes[name] ?? []).filter(([crew]) => !shown.crew || crew === shown.crew);

@@ -13,6 +13,7 @@ from jalon.engine.result import PointResult, Result
 from jalon.errors import InputError, cite
 from jalon.exports.dmav.accuracy import UNKNOWN, Accuracy, adjusted_accuracies
 from jalon.exports.dmav.limits import control_height_sigma, missed_height_limit, missed_position_limit
+from jalon.exports.dmav.parcels import Delivery, corner_ids
 from jalon.exports.outlines import place
 from jalon.exports.selection import Selection, about, about_kinds
 from jalon.geometry.swiss import LV03, LV95, swiss_grid
@@ -48,13 +49,13 @@ class CadastrePoint(NamedTuple):
 
 
 def cadastre_points(
-    ledger: Ledger, selection: Selection, stated: Accuracy, *, with_given: bool, with_heights: bool
+    ledger: Ledger, selection: Selection, delivery: Delivery, stated: Accuracy, *, with_given: bool, with_heights: bool
 ) -> tuple[dict[str, CadastrePoint], list[str]]:
     """The points to write, and notices. `stated` is what the user says of the given points."""
     result, remarks = selection.result, defaultdict[str, list[str]](list)
-    corners = {corner.id for parcel in result.parcels.values() for corner in parcel.corners}
+    corners = {corner for parcel in result.parcels.values() for corner in corner_ids(parcel)} | delivery.corners
     given, adopted = _given(ledger, result)
-    kinds = dict(_kinds(ledger, selection, given, corners, remarks, with_given=with_given))
+    kinds = dict(_kinds(ledger, selection, delivery, given, corners, remarks, with_given=with_given))
     if not kinds:
         raise InputError("; ".join(["there is no boundary or control point to write", *_worded(remarks)]))
     notices = _require_lv95(result, kinds)
@@ -63,7 +64,7 @@ def cadastre_points(
     for name, kind in kinds.items():
         point, accuracy = result.points[name], accuracies.get(name, Accuracy())
         # Acceptance alone is not enough: a natural point is accepted unchecked.
-        reliable = point.proven and point.grade <= (3 if kind == "control" else 4)
+        reliable = point.proven and point.grade <= (3 if kind == "control" else 4) and name not in delivery.unset
         is_uncontested = point.grade < 6 and _UNCHECKED.issuperset(point.withheld)
         said = stated if name in given and is_uncontested else Accuracy()
         plane, origin = _position_accuracy(point, kind, settings, accuracy, said)
@@ -150,6 +151,7 @@ def _given(ledger: Ledger, result: Result) -> tuple[set[str], set[str]]:
 def _kinds(
     ledger: Ledger,
     selection: Selection,
+    delivery: Delivery,
     given: set[str],
     corners: set[str],
     remarks: defaultdict[str, list[str]],
@@ -158,11 +160,18 @@ def _kinds(
 ) -> Iterator[tuple[str, Kind]]:
     for name, point in selection.points.items():
         kind = selection.kinds[name]
-        if name in given and not with_given:
+        is_national = kind == "control" and point.code in ("LFP1", "LFP2")
+        if name in delivery.corners:
+            if name in given:
+                remarks["given, written as corners of the new parcels, though the cadastre may hold them"].append(name)
+            yield name, "boundary" if kind == "detail" or is_national else kind
+        elif name in delivery.foreign:
+            continue
+        elif name in given and not with_given:
             remarks["given, so taken to be in the cadastre, left out (--set given=yes writes them)"].append(name)
         elif name.startswith(UNNAMED):
             remarks["standing for an unnamed set-up, left out"].append(name)
-        elif kind == "control" and point.code in ("LFP1", "LFP2"):
+        elif is_national:
             remarks["of category 1 or 2, which this model does not hold, left out"].append(name)
         elif kind == "detail":
             remarks["of kind detail" + ", though a parcel's corner" * (name in corners) + ", left out"].append(name)

@@ -1,8 +1,8 @@
-"""Writes boundary and control points for the Swiss cadastre: the model DMAV 1.1, in XTF 2.4."""
+"""Writes boundary points, control and a mutation's new parcels for the Swiss cadastre: the model DMAV 1.1, in XTF 2.4."""
 
 import re
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from html import escape
 from pathlib import Path
@@ -12,8 +12,12 @@ from jalon.book.values import Number
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.dmav.accuracy import UNKNOWN, Accuracy
+from jalon.exports.dmav.parcels import Delivery, choose_delivery
 from jalon.exports.dmav.points import CadastrePoint, cadastre_points
+from jalon.exports.outlines import Outline, label_place, place
 from jalon.exports.selection import ANOTHER_ID, POINTS, about, select
+from jalon.geometry.curves import Arc
+from jalon.geometry.plane import Position
 from jalon.key_values import Option
 from jalon.readers.interlis.cadastre import AUXILIARY, TERRITORIAL
 from jalon.readers.interlis.marks import MARKS
@@ -41,6 +45,8 @@ _ACCURACY = Number(0.001, UNKNOWN)
 _JALON = uuid.UUID("6f1c1b0e-53c4-4f0b-9d55-0b7a6c2e8a41")
 _XTF = "http://www.interlis.ch/xtf/2.4"
 _UNFIT = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+_PLACED = re.compile(r"@[0-9]{7}\.[0-9]{3}/[0-9]{7}\.[0-9]{3}$")
+_FLATTEST_ARC = 0.001
 _QUALIFIED = re.compile(r"([A-Z]{2}[0-9]{4,10}):(.+)")
 
 
@@ -69,24 +75,35 @@ class _Mutation(NamedTuple):
 
 
 def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
-    mutation, placeholders = _mutation(work, options)
     selection = select(work, options, _DOUBTFUL)
+    delivery, about_mutations = choose_delivery(selection, options.get("mutation"))
+    mutation, placeholders = _mutation(work, {**options, "mutation": delivery.name} if delivery.name else options)
     stated = Accuracy(_stated(options, "given-accuracy"), _stated(options, "given-height-accuracy"))
     with_given, with_heights = options.get("given") == "yes", options.get("heights") != "no"
-    points, notices = cadastre_points(work.ledger, selection, stated, with_given=with_given, with_heights=with_heights)
+    points, notices = cadastre_points(
+        work.ledger, selection, delivery, stated, with_given=with_given, with_heights=with_heights
+    )
     topics: dict[_Topic, list[str]] = {_CONTROL: [], _PARCELS: []}
     for name, chosen in points.items():
         topic = _CONTROL if chosen.kind == "control" else _PARCELS
         attributes = "".join(_attributes(name, chosen, mutation.area))
         origin = f'<Entstehung ili:ref="{mutation.uuid(topic.mutations)}"/>'
         topics[topic].append(_object(topic.points, mutation.uuid(topic.points, name), attributes + origin))
+    for outline, area in delivery.parcels:
+        topics[_PARCELS] += _parcel_objects(outline, area, mutation)
     topics = {topic: objects for topic, objects in topics.items() if objects}
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(f"{line}\n" for line in _lines(topics, mutation))
+        file.writelines(f"{line}\n" for line in _lines(topics, mutation, delivery))
     # The selection also counts points that have no place in this model.
     general = [text for text in selection.notices if _DOUBTFUL not in text]
     doubtful = (name for name, chosen in points.items() if not chosen.point.accepted)
-    return [*general, *about(doubtful, "point", f"not accepted, written {_DOUBTFUL}"), *notices, *placeholders]
+    return [
+        *about_mutations,
+        *general,
+        *about(doubtful, "point", f"not accepted, written {_DOUBTFUL}"),
+        *notices,
+        *placeholders,
+    ]
 
 
 def _stated(options: Mapping[str, str], key: str) -> float | None:
@@ -139,7 +156,7 @@ def _text(text: str, limit: int, what: str, advice: str = "") -> str:
     return escape(text, quote=False)
 
 
-def _lines(topics: Mapping[_Topic, list[str]], mutation: _Mutation) -> Iterator[str]:
+def _lines(topics: Mapping[_Topic, list[str]], mutation: _Mutation, delivery: Delivery) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield f'<ili:transfer xmlns:ili="{_XTF}/INTERLIS" xmlns:geom="http://www.interlis.ch/geometry/1.0">'
     models = "".join(_element("ili:model", topic.model) for topic in topics)
@@ -148,9 +165,9 @@ def _lines(topics: Mapping[_Topic, list[str]], mutation: _Mutation) -> Iterator[
     for topic, objects in topics.items():
         yield f'<{topic.name} xmlns="{_XTF}/{topic.model}" ili:bid="{mutation.uuid(topic.name)}">'
         record = {"NBIdent": mutation.area, "Identifikator": mutation.number, "Beschreibung": mutation.description}
-        record |= {"Mutationsart": "Normal"} if topic is _PARCELS else {}
+        record |= {"Mutationsart": "Projektmutation" if delivery.unset else "Normal"} if topic is _PARCELS else {}
         record["GueltigerEintrag"] = f"{mutation.day}T00:00:00"
-        yield _object(topic.mutations, mutation.uuid(topic.mutations), "".join(map(_element, record, record.values())))
+        yield _object(topic.mutations, mutation.uuid(topic.mutations), _elements(record))
         yield from objects
         yield f"</{topic.name}>"
     yield "</ili:datasection>"
@@ -167,13 +184,14 @@ def _attributes(name: str, chosen: CadastrePoint, area: str) -> Iterator[str]:
         )
     # Ids that were made up on reading go back to what the cadastre had.
     area, number = qualified.groups() if (qualified := _QUALIFIED.fullmatch(name)) else (area, name)
+    number = _PLACED.sub("", number)
     yield _element("NBIdent", area)
-    if is_control or not UNNUMBERED.fullmatch(name):
+    if is_control or (number and not UNNUMBERED.fullmatch(name)):
         yield _element("Nummer", _text(number, _NUMBER, "the id of point", ANOTHER_ID))
     is_auxiliary = not chosen.point.mark or chosen.mark == "unmarked" or chosen.point.code == AUXILIARY
     if is_control:
         yield _element("LFPArt", AUXILIARY if is_auxiliary else "LFP3")
-    yield _element("Geometrie", _element("geom:coord", "".join(map(_element, ("geom:c1", "geom:c2"), chosen.spot))))
+    yield _element("Geometrie", _element("geom:coord", _coordinates(place(chosen.point))))
     if height is not None:
         yield _element("Hoehengeometrie", f"{height:z.3f}")
     yield _element("Lagegenauigkeit", f"{chosen.accuracy:.3f}")
@@ -191,6 +209,53 @@ def _attributes(name: str, chosen: CadastrePoint, area: str) -> Iterator[str]:
         yield _element("IstHoheitsgrenzpunkt", chosen.point.code == TERRITORIAL)
         yield _element("IstHoheitsgrenzsteinAlt", "false")
         yield _element("IstExaktDefiniert", chosen.kind != "natural")
+
+
+def _parcel_objects(outline: Outline, square_metres: int, mutation: _Mutation) -> Iterator[str]:
+    """A new parcel's Grundstueck, which has its number, and its Liegenschaft, which has its land."""
+    name = outline.name
+    area, number = qualified.groups() if (qualified := _QUALIFIED.fullmatch(name)) else (mutation.area, name)
+    label = _element("Position", _element("geom:coord", _coordinates(label_place(*outline.rings()))))
+    estate: dict[str, str | bool] = {
+        "NBIdent": area,
+        "Nummer": _text(number, _NUMBER, "the number of parcel"),
+        "IstStreitig": False,
+        "IstVollstaendig": True,
+        "Grundstuecksart": "Liegenschaft",
+        "Textposition": f'<Textposition xmlns="{_XTF}/DMAVTYM_Grafik_V1_0">{label}</Textposition>',
+        "Fiktiv": False,
+    }
+    identity, origin = mutation.uuid("Grundstueck", name), mutation.uuid(_PARCELS.mutations)
+    yield _object("Grundstueck", identity, f'{_elements(estate)}<Entstehung ili:ref="{origin}"/>')
+    rings = [_element("geom:exterior", _polyline(outline.sides))]
+    rings += (_element("geom:interior", _polyline(hole)) for hole in outline.holes)
+    land: dict[str, str | bool] = {
+        "Geometrie": _element("geom:surface", "".join(rings)),
+        "Fiktiv": False,
+        "Flaechenmass": str(square_metres),
+        "Qualitaetsstandard": "AV93",
+    }
+    content = f'{_elements(land)}<Grundstueck ili:ref="{identity}"/>'
+    yield _object("Liegenschaft", mutation.uuid("Liegenschaft", name), content)
+
+
+def _polyline(sides: Sequence[Arc]) -> str:
+    segments = [_element("geom:coord", _coordinates(sides[0].start))]
+    for side in sides:
+        # To the millimetre, the middle of a flatter arc may fall on its chord, or beyond.
+        if side.sagitta >= _FLATTEST_ARC:
+            segments.append(_element("geom:arc", _coordinates(side.end) + _coordinates(side.middle, "a")))
+        elif side.chord:
+            segments.append(_element("geom:coord", _coordinates(side.end)))
+    return _element("geom:polyline", "".join(segments))
+
+
+def _coordinates(position: Position, letter: str = "c") -> str:
+    return _elements({f"geom:{letter}{axis}": f"{value:.3f}" for axis, value in enumerate(position, 1)})
+
+
+def _elements(contents: Mapping[str, str | bool]) -> str:
+    return "".join(map(_element, contents, contents.values()))
 
 
 def _element(name: str, content: str | bool) -> str:

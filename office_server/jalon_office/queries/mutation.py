@@ -1,0 +1,104 @@
+"""What the page of a mutation shows."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from jalon.engine.result import MutationResult, Result
+from jalon.errors import InputError, cite
+from jalon.exports.outlines import label_place, parcel_outline, place
+from jalon.geometry.plane import Position
+from jalon.presentation.causes import shown_findings
+from jalon.translation import _
+from jalon_office.compute.live_job import LiveJob
+from jalon_office.queries.overview import FindingRow, finding_row
+
+_SIZE, _MARGIN = 520, 30
+
+
+class Shape(NamedTuple):
+    """An SVG path with a label. `look` is old, new, faulty or point."""
+
+    look: str
+    path: str
+    label: str
+    x: float
+    y: float
+
+
+class Sketch(NamedTuple):
+    """The old and the new parcels in the units of an SVG, with north up. `centre` is on the grid."""
+
+    width: float
+    height: float
+    shapes: list[Shape]
+    centre: Position
+    scale: float
+
+
+class MutationView(NamedTuple):
+    """One of the job's mutations, which are `names`. `parts` gives m² by old and new parcel."""
+
+    names: list[str]
+    name: str
+    mutation: MutationResult
+    parts: dict[tuple[str, str], int]
+    to_set: list[str]
+    to_check: list[str]
+    findings: list[FindingRow]
+    sketch: Sketch | None
+
+
+def mutation_view(live: LiveJob, name: str) -> MutationView | None:
+    """The mutation of this name, or the first if the name is empty. None if the job has none."""
+    result = live.result
+    if not result.mutations:
+        return None
+    name = name or next(iter(result.mutations))
+    if (mutation := result.mutations.get(name)) is None:
+        raise InputError(_("The job has no mutation {name}.").format(name=cite(name)))
+    points, entries = {*mutation.new_points, *mutation.old_marks}, set(mutation.entries)
+    entries.update(ref for old in mutation.old for ref in result.parcels[old].entries)
+    findings = [
+        finding_row(finding, result.settings.angles)
+        for finding in shown_findings(result.findings, result.traverses)
+        if not (points.isdisjoint(finding.points) and entries.isdisjoint(finding.entries))
+    ]
+    return MutationView(
+        list(result.mutations),
+        name,
+        mutation,
+        {(part.source, part.target): part.area for part in mutation.parts},
+        [point for point in mutation.waiting if point in mutation.new_points],
+        [point for point in mutation.waiting if point not in mutation.new_points],
+        sorted(findings, key=lambda row: not row.failed),
+        _sketch(result, mutation),
+    )
+
+
+def _sketch(result: Result, mutation: MutationResult) -> Sketch | None:
+    parcels = [("old", name, result.parcels[name]) for name in mutation.old]
+    parcels += (("new", name, parcel) for name, parcel in mutation.parcels.items())
+    faces = [
+        (look, name, parcel_outline(name, parcel, result.points).rings())
+        for look, name, parcel in parcels
+        if parcel.area is not None
+    ]
+    if not faces:
+        return None
+    vertices = (vertex for _look, _name, rings in faces for vertex in rings[0])
+    (west, east), (south, north) = ((min(axis), max(axis)) for axis in zip(*vertices, strict=True))
+    scale = _SIZE / max(east - west, north - south, 1)
+
+    def spot(position: Position) -> tuple[float, float]:
+        return round(_MARGIN + (position[0] - west) * scale, 1), round(_MARGIN + (north - position[1]) * scale, 1)
+
+    def path(rings: Iterable[Sequence[Position]]) -> str:
+        return "".join("M" + " ".join("{},{}".format(*spot(vertex)) for vertex in ring) + "Z" for ring in rings)
+
+    shapes = [Shape("faulty", path(rings), "", 0, 0) for rings in (mutation.left_over, mutation.given_twice) if rings]
+    for look, name, rings in faces:
+        shapes.append(Shape(look, path(rings), f"[{name}]" if look == "new" else name, *spot(label_place(*rings))))
+    placed = (name for name in mutation.new_points if name in result.points)
+    shapes += (Shape("point", "", name, *spot(place(result.points[name]))) for name in placed)
+    width, height = (round(2 * _MARGIN + extent * scale) for extent in (east - west, north - south))
+    return Sketch(width, height, shapes, Position((west + east) / 2, (south + north) / 2), scale)
