@@ -19,6 +19,7 @@ from jalon.exports.dmav import writer
 from jalon.importing.importer import read_text
 from jalon.importing.load import load
 from jalon.readers.interlis.marks import known_mark
+from tests.support.mutation_job import DIVIDED
 from tests.support.paths import SHARED
 
 MODELS = SHARED / "interlis" / "models"
@@ -123,7 +124,8 @@ def test_it_reads_back(export):
 @pytest.mark.skipif(not MODELS.is_dir(), reason="the INTERLIS models are not beside this checkout")
 @pytest.mark.skipif(not importlib.util.find_spec("ilivalidator"), reason="ilivalidator is not installed")
 def test_ilivalidator_passes_it_and_fails_it_when_broken(export):
-    export(JOB, given="yes")
+    export(JOB + DIVIDED.partition("\n")[2].replace(" 2600", " 2601").replace("=7", "=M7"), given="yes")
+    assert export.path.read_text(encoding="utf-8").count("</Liegenschaft>") == 2
     text, paths = export.path.read_text(encoding="utf-8"), [export.path]
     for number, (old, new) in enumerate((("7.000", "7.001"), (">Hilfsfixpunkt<", ">LFP3<"))):
         paths.append(export.path.with_name(f"broken{number}.xtf"))

@@ -102,9 +102,9 @@ def _background(live: LiveJob) -> tuple[set[str], list[str]]:
     touched = {end for tape in result.tapes for end in (tape.start, tape.end)} | {c.point for c in result.checks}
     touched.update(end for ends in live.engine.sighted_pairs() for end in ends)
     projected = (parcel for mutation in result.mutations.values() for parcel in mutation.parcels.values())
-    touched.update(corner.id for parcel in projected for ring in (parcel.corners, *parcel.holes) for corner in ring)
+    touched.update(corner.id for parcel in projected for ring in parcel.rings for corner in ring)
     untouched = {name for name, point in result.points.items() if is_only_given(point)} - touched
-    rings = [ring for parcel in result.parcels.values() for ring in (parcel.corners, *parcel.holes)]
+    rings = [ring for parcel in result.parcels.values() for ring in parcel.rings]
     rings += (outline.corners for outline in result.outlines.values())
     corners = untouched.intersection(corner.id for ring in rings for corner in ring)
     return untouched, sorted(corners) if len(corners) > FEW_GIVEN else []
@@ -112,7 +112,7 @@ def _background(live: LiveJob) -> tuple[set[str], list[str]]:
 
 def _parcel(name: str, parcel: ParcelResult, index: Mapping[str, int]) -> tuple[object, ...]:
     """A parcel's name, acceptance and corners, and then the corners of each hole."""
-    rings = ([(index.get(point), radius or 0) for point, radius in ring] for ring in (parcel.corners, *parcel.holes))
+    rings = ([(index.get(point), radius or 0) for point, radius in ring] for ring in parcel.rings)
     return name, parcel.accepted, *rings
 
 

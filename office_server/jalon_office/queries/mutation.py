@@ -95,7 +95,8 @@ def _sketch(result: Result, mutation: MutationResult) -> Sketch | None:
     def path(rings: Iterable[Sequence[Position]]) -> str:
         return "".join("M" + " ".join("{},{}".format(*spot(vertex)) for vertex in ring) + "Z" for ring in rings)
 
-    shapes = [Shape("faulty", path(rings), "", 0, 0) for rings in (mutation.left_over, mutation.given_twice) if rings]
+    faulty = mutation.left_over, mutation.given_twice, mutation.outside
+    shapes = [Shape("faulty", path(rings), "", 0, 0) for rings in faulty if rings]
     for look, name, rings in faces:
         shapes.append(Shape(look, path(rings), f"[{name}]" if look == "new" else name, *spot(label_place(*rings))))
     placed = (name for name in mutation.new_points if name in result.points)

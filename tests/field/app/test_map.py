@@ -4,14 +4,17 @@ import math
 
 import pytest
 
+from jalon.engine.compute import Engine
 from jalon.engine.result import PointResult
+from jalon.importing.importer import read_text
 from jalon_field.app.map import MapView
 from jalon_field.app.map.canvas import Canvas
-from jalon_field.app.map.drawing import arc
-from jalon_field.app.map.features import Link, Mark, Rank, Stroke
+from jalon_field.app.map.drawing import arc, draw
+from jalon_field.app.map.features import Link, Mark, Rank, Stroke, marks
 from jalon_field.app.map.scene import Scene
 from jalon_field.app.map.viewport import Viewport
 from tests.support.app_visitor import CHECKED, SURVEY, visiting
+from tests.support.mutation_job import DIVIDED
 
 VIEW = Viewport(0, 0, 1.0, 80, 24)
 
@@ -54,6 +57,35 @@ def test_links_follow_their_points_and_only_those_in_view_are_drawn():
     assert not list(scene.spans(VIEW.panned(500, 0), ()))
     scene.take([Mark("b", None, False, [])], {})
     assert not list(scene.spans(VIEW, ()))
+
+
+def scene_of(book):
+    scene, engine = Scene(), Engine(read_text(book))
+    scene.take(marks(engine), engine.outlines())
+    return scene
+
+
+def test_parcels_have_numbers_and_holes_and_are_found_by_place():
+    scene, view = scene_of(DIVIDED), Viewport(2600020, 1200015, 0.4, 80, 24)
+    canvas = draw(view, scene.spots(view), list(scene.spans(view, ())), None, scene.parcels.numbers(view))
+    shown = "".join(text for row in range(view.rows) for text, _ in canvas.row(row))
+    assert all(number in shown for number in ("(10)", "(11)", "[10]", "[12]"))
+    assert sum(span.stroke == Stroke.PROJECTED for span in scene.spans(view, ())) == 12
+    found = [[parcel.name for parcel in scene.parcels.at(2600000 + east, 1200015)] for east in (-7, -5, 10, 35)]
+    assert found == [[], ["10", "10"], ["11"], ["10", "12"]]
+
+
+def test_a_cadastre_hides_neither_the_crews_points_nor_its_sights():
+    book = [f"fixed {e}/{n} {e * 4} {n * 4} class=5" for e in range(25) for n in range(25)]
+    book += [f"parcel {e}-{n} {e}/{n} {e}/{n + 1} {e + 1}/{n + 1} {e + 1}/{n}" for e in range(24) for n in range(24)]
+    book += ["fixed S 40.1 40.1", "fixed B 40.1 60.1", "station S", "shot B 0", "shot new 100 20"]
+    scene, view = scene_of("\n".join(book)), Viewport(48, 48, 1.1, 80, 24)
+    assert {spot.point for spot in scene.spots(view)} == {"S", "B", "new"}
+    strokes = [span.stroke for span in scene.spans(view, None)]
+    assert (strokes.count(Stroke.SIGHT), strokes.count(Stroke.PARCEL)) == (2, 2 * 24 * 25)
+    assert scene.extent(whole=False) == pytest.approx((40.1, 40.1, 60.1, 60.1))
+    close = {spot.point for spot in scene.spots(Viewport(40, 40, 0.2, 80, 24))}
+    assert {"S", "9/9"} <= close
 
 
 def drawing(visitor):

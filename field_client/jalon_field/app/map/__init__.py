@@ -1,5 +1,5 @@
 """The map of a job."""
 
-from jalon_field.app.map.map_view import MapView
+from jalon_field.app.map.map_view import MapView, ParcelClicked
 
-__all__ = ["MapView"]
+__all__ = ["MapView", "ParcelClicked"]

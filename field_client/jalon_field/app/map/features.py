@@ -77,5 +77,5 @@ def figure_links(figure: Line | Parcel | Outline) -> list[Link]:
         stroke, paths = Stroke.OUTLINE, [figure.corners]
     else:
         stroke = Stroke.PARCEL if figure.mutation is None else Stroke.PROJECTED
-        paths = [(*ring, ring[0]) for ring in (figure.corners, *figure.holes)]
+        paths = [(*ring, ring[0]) for ring in figure.rings]
     return [Link(start.id, end.id, stroke, start.radius or 0.0) for path in paths for start, end in pairwise(path)]

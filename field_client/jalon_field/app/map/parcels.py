@@ -41,11 +41,11 @@ class ParcelFaces:
     def set(self, key: str, parcel: Parcel | None) -> None:
         self._faces.pop(key, None)
         if earlier := self._parcels.pop(key, None):
-            for corner in _corners(earlier):
+            for corner in set(earlier.points):
                 self._at_corner[corner].discard(key)
         if parcel:
             self._parcels[key] = parcel
-            for corner in _corners(parcel):
+            for corner in parcel.points:
                 self._at_corner.setdefault(corner, set()).add(key)
 
     def moved(self, point: str) -> None:
@@ -76,7 +76,7 @@ class ParcelFaces:
 
     def _face(self, parcel: Parcel) -> _Face | None:
         rings = []
-        for corners in (parcel.corners, *parcel.holes):
+        for corners in parcel.rings:
             places = [place for corner in corners if (place := self._place_of(corner.id))]
             if len(places) < len(corners):
                 return None
@@ -86,10 +86,6 @@ class ParcelFaces:
             rings.append([*ring, ring[0]])
         width, height = (max(axis) - min(axis) for axis in zip(*rings[0], strict=True))
         return _Face(rings, label_place(*rings), width, height)
-
-
-def _corners(parcel: Parcel) -> list[str]:
-    return [corner.id for ring in (parcel.corners, *parcel.holes) for corner in ring]
 
 
 def _legal_first(parcels: list[Parcel]) -> list[Parcel]:

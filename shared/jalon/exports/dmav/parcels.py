@@ -19,7 +19,7 @@ class Delivery(NamedTuple):
 
 
 def corner_ids(parcel: ParcelResult) -> list[str]:
-    return [corner.id for ring in (parcel.corners, *parcel.holes) for corner in ring]
+    return [corner.id for ring in parcel.rings for corner in ring]
 
 
 def choose_delivery(selection: Selection, asked: str | None) -> tuple[Delivery, list[str]]:
@@ -46,7 +46,7 @@ def choose_delivery(selection: Selection, asked: str | None) -> tuple[Delivery, 
     unset = [point for point in mutation.new_points if point in mutation.waiting]
     marks = (point for point in mutation.old_marks if point in mutation.waiting)
     notices += about(unset, "new point", "not yet set or proven, written as not reliable, in a Projektmutation")
-    notices += about(marks, "old mark", "that the new points rest on, not yet checked or displaced")
+    notices += about(marks, "old mark", "under the new points, without a check that passes")
     gone = (number for number in mutation.old if number not in mutation.parcels)
     notices += about(gone, "old parcel", "ending with this mutation, for the cadastre to retire")
     notices += about(mutation.removed_points, "old point", "ending with this mutation, for the cadastre to retire")

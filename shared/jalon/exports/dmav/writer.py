@@ -1,4 +1,4 @@
-"""Writes boundary points, control and a mutation's new parcels for the Swiss cadastre: the model DMAV 1.1, in XTF 2.4."""
+"""Writes points and a mutation's new parcels for the Swiss cadastre: the model DMAV 1.1, in XTF 2.4."""
 
 import re
 import uuid
