@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from jalon_field.commands.cogo_common import command, program
+from jalon_field.commands import mutation
+from jalon_field.commands.cogo_common import CogoCommand, command, program
 
 if TYPE_CHECKING:
     from jalon.jobs.cogo.context import CogoContext
@@ -199,3 +200,7 @@ def chain(
     from jalon.jobs.cogo.constructions import chain_corners
 
     return chain_corners(context, start, end, legs)
+
+
+for _command in (mutation.divide, mutation.cut, mutation.merge, mutation.withdraw):
+    program.command(cls=CogoCommand)(_command)

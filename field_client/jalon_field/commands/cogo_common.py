@@ -1,6 +1,6 @@
 """The frame of the `jalon cogo` commands: their shared options, and reading, storing and printing an answer."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from inspect import Parameter, Signature, signature
 from pathlib import Path
@@ -13,6 +13,7 @@ from jalon.cli.common import AsJson, Assume, Grade, console, in_job, new_program
 from jalon.errors import InputError
 
 if TYPE_CHECKING:
+    from jalon.book.records import Record
     from jalon.presentation.cogo_answer import Answer
 
 In = Annotated[
@@ -108,11 +109,13 @@ def _ask(
         context = CogoContext(compute(ledger))
         answer = question(context, **typed)
     print_notices(f"Warning: {warning}" for warning in context.warnings)
-    refs, form = {}, "as constructed"
+    refs, form = dict[str, str](), "as constructed"
     if store:
         from jalon.jobs.cogo.storing import constructed_entries
 
-        refs = _add(inputs or (), constructed_entries(ledger, answer, store, _construction(question, typed)))
+        entries = constructed_entries(ledger, answer, store, _construction(question, typed))
+        records = add_to_job(inputs or (), entries.values(), "--store")
+        refs = {point: record.ref for point, record in zip(entries, records, strict=True)}
         if len(refs) < len(store):
             # One chain holds them all.
             refs, form = dict.fromkeys(store, *refs.values()), "in a chain"
@@ -129,11 +132,11 @@ def _ask(
         print(f"Stored {point} {form}: {ref}")
 
 
-def _add(inputs: Sequence[Path], entries: dict[str, str]) -> dict[str, str]:
+def add_to_job(inputs: Sequence[Path], lines: Iterable[str], asked_by: str) -> list["Record"]:
+    """Stores entries, all or none, in the job among the inputs."""
     from jalon.journal.storage.job_file import is_job_file
 
     path = next(filter(is_job_file, inputs), None)
     if path is None:
-        raise InputError("nothing was stored: --store needs a job, named with --in")
-    records = in_job(path, lambda job: job.add(entries.values()))
-    return {point: record.ref for point, record in zip(entries, records, strict=True)}
+        raise InputError(f"nothing was stored: {asked_by} needs a job, named with --in")
+    return in_job(path, lambda job: job.add(lines))

@@ -58,6 +58,9 @@ class JobSession:
         self.accepted = self.unread = 0
         self.findings = FindingList()
         self.traverses: tuple[TraverseResult, ...] = ()
+        # The points still to set out, and the old marks of a mutation still to check.
+        self.to_set_out: tuple[str, ...] = ()
+        self.to_check: tuple[str, ...] = ()
         self.findings_current = False
         self.plan: Plan | None = None
         self.plan_current = False
@@ -282,7 +285,14 @@ class JobSession:
             await self._wait_until_idle(self._findings_due)
             asked_at = self._latest
             try:
-                self.traverses, news = await self.ask(lambda engine, _: (engine.traverses(), engine.finding_news()))
+                self.traverses, self.to_set_out, self.to_check, news = await self.ask(
+                    lambda engine, _: (
+                        engine.traverses(),
+                        engine.to_set_out(),
+                        tuple(engine.marks_to_check()),
+                        engine.finding_news(),
+                    )
+                )
             except Exception as error:
                 self.current, self.failure = False, f"{type(error).__name__}: {error}"
                 self.results_changed.publish(None)

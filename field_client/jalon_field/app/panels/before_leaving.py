@@ -103,6 +103,11 @@ class LeavePanel(Panel):
         self._said_complete = self.session.complete
         self.set_title(_("Before you leave"))
         summary = self.wrapped(self._verdict(), " ")
+        for text, points in (
+            (_("To set out (F7): {points}"), self.session.to_set_out),
+            (_("Old marks to check (F7): {points}"), self.session.to_check),
+        ):
+            summary += self.wrapped(text.format(points=listed(points)), " ") if points else []
         rows = len(summary) + (0 if self.session.complete else len(self._measurements) + len(self._advice))
         if summary != self._summary or rows != self.count:
             self._summary = summary
@@ -112,12 +117,14 @@ class LeavePanel(Panel):
     def _all_clear(self) -> bool:
         """Whether the crew can leave. An outvoted shot may be a new mark under an old number: only they can tell."""
         session = self.session
-        return session.complete and session.findings_current and not session.findings.failed
+        return session.complete and session.findings_current and not (session.findings.failed or session.to_check)
 
     def _verdict(self) -> str:
         session = self.session
         if self._all_clear:
             return "✓ " + _("All points are accepted. You can leave.")
+        if session.complete and session.findings_current and not session.findings.failed:
+            return "! " + _("All points are accepted, but old marks are not checked yet.")
         if session.complete and session.findings_current:
             return "! " + _("All points are accepted, but a check has failed. Read the findings before you leave.")
         if session.failure:

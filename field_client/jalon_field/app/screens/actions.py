@@ -35,6 +35,7 @@ VIEWS = (
     View("files", N_("Files"), "f9", "files.screen"),
     View("instrument", N_("Instrument"), "f10", "instrument"),
     View("setup", N_("Set-up"), "ctrl+s", "setup"),
+    View("parcels", N_("Parcels"), "ctrl+d", "parcels"),
 )
 
 

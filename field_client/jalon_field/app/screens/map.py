@@ -25,13 +25,13 @@ class MapScreen(JobPage):
 
     def __init__(self, session: JobSession) -> None:
         super().__init__(session)
-        self._map, self._selected = MapView(session), Static(id="selected")
+        self.map, self._selected = MapView(session), Static(id="selected")
         self._finder = Form([Field("find", N_("Find"), N_("a point's id"))])
         self._finder.display = False
 
     def compose_body(self) -> ComposeResult:
         yield self._selected
-        yield self._map
+        yield self.map
         yield self._finder
 
     def on_mount(self) -> None:
@@ -57,7 +57,7 @@ class MapScreen(JobPage):
     def on_form_sent(self) -> None:
         name = self._finder.typed("find")
         if name in self.session.points:
-            self._map.show_point(name)
+            self.map.show_point(name)
             self.action_back()
         else:
             self.remark.refuse(_("No point {id} has coordinates.").format(id=cite(name)))
@@ -66,6 +66,6 @@ class MapScreen(JobPage):
         if self._finder.display:
             self._finder.display = False
             self.remark.say()
-            self.set_focus(self._map)
+            self.set_focus(self.map)
         else:
             super().action_back()

@@ -19,12 +19,14 @@ class Marks(NamedTuple):
     designs: dict[str, Design]
     unset: frozenset[str]
     looked_for: frozenset[str]
+    # The old marks that a mutation's new points rest on.
+    to_check: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, engine: Engine) -> "Marks":
         designs = {point: design for point in engine.points if (design := engine.design(point))}
         looked_for = (check.point for check in engine.checks() if check.ok is not None or check.reason == "missing")
-        return cls(designs, frozenset(engine.to_set_out()), frozenset(looked_for))
+        return cls(designs, frozenset(engine.to_set_out()), frozenset(looked_for), frozenset(engine.marks_to_check()))
 
     @property
     def to_find(self) -> set[str]:
@@ -41,12 +43,14 @@ class Marks(NamedTuple):
         return nsmallest(count, placed, key=lambda point: (math.dist(position, self.designs[point][:2]), point))
 
     def walk(self, start: Position, points: Iterable[str]) -> list[str]:
-        """These points in walking order: from `start`, always on to the nearest."""
-        left, order = self.nearest(start, points, _LONGEST_WALK), []
-        while left:
-            order += self.nearest(start, left)
-            left.remove(order[-1])
-            start = Position(*self.designs[order[-1]][:2])
+        """These points in walking order: from `start`, always on to the nearest. Those `to_check` come first."""
+        wanted, order = set(points), list[str]()
+        for group in (wanted & self.to_check, wanted - self.to_check):
+            left = self.nearest(start, group, _LONGEST_WALK - len(order))
+            while left:
+                order += self.nearest(start, left)
+                left.remove(order[-1])
+                start = Position(*self.designs[order[-1]][:2])
         return order
 
     def after(self, point: str, walk: Sequence[str]) -> str | None:
