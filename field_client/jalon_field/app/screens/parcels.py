@@ -158,7 +158,8 @@ class ParcelsScreen(JobPage):
             for name in sorted_ids({*found.old, *found.new}):
                 yield Text(f"{name:<12}{found.old.get(name, '-'):>12}{found.new.get(name, '-'):>12}")
             yield from (Text(f"{p.source} → {p.target}: {p.area} m²") for p in found.parts if p.source != p.target)
-            yield Text(_("Rounding difference: {area} m²").format(area=found.rounding))
+            if not found.unmeasured:
+                yield Text(_("Rounding difference: {area} m²").format(area=found.rounding))
             if not found.ok:
                 yield Text("✗ " + _("The old and new parcels do not match. Read the findings."), "bold")
         if others := [name for name in self._mutations if name != self._mutation]:

@@ -143,11 +143,13 @@ class Designer:
                 self._context.warn(_("Not all corners of parcel {name} are accepted.").format(name=name))
 
     def _numbered(self, step: Step, ends: Sequence[Vertex] = ()) -> Step:
-        """Gives the new corners their ids and stored coordinates, and gives the neighbours those and the cut's `ends`."""
+        """Numbers and rounds the new corners. The neighbours get them too, and the cut's `ends`."""
         corners = [corner for shape in step.parcels.values() for ring in shape.rings for corner in ring]
         # The ends of the cut come first, so that typed ids go to them in the order shown.
         shown = [row.position for row in step.answer.rows]
-        new = sorted(dict.fromkeys(c.position for c in corners if not c.id), key=[*shown, *(c[1] for c in corners)].index)
+        new = sorted(
+            dict.fromkeys(c.position for c in corners if not c.id), key=[*shown, *(c[1] for c in corners)].index
+        )
         taken = {*self._result.points, *self._result.undetermined, *step.points}
         ids = self._ids if self._ids and not step.points else free_numbers(taken)
         if ids is self._ids:
