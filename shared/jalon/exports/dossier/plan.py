@@ -40,6 +40,7 @@ _SAME_LINE = 0.02
 _LARGEST_SCALE, _LEGEND_HEIGHT = 200, 39
 # On paper: the distance between the strokes on a boundary that goes, and the size of a side's length.
 _STRIKE_PITCH, _LENGTH_SIZE = 12.0, 2.1
+_RINGED = 1.8
 # Where a parcel's number may stand, from the middle of the parcel, the nearest first.
 _SHIFTS = sorted(product(range(-24, 25, 2), repeat=2), key=lambda shift: math.hypot(*shift))
 
@@ -47,7 +48,7 @@ _Line = Sequence[Position]
 
 
 class Caption(NamedTuple):
-    """What each sheet says of the mutation, so that it can stand alone. `unready` are the points to ring."""
+    """What each sheet says of the mutation, so that it can stand alone. The `unready` points get a ring."""
 
     facts: Sequence[tuple[str, str]]
     signature: str
@@ -187,14 +188,15 @@ class _Sheet:
         result, mutation = self._scene.result, self._scene.mutation
         parcels = chain((result.parcels[name] for name in self._legal), mutation.parcels.values())
         corners = dict.fromkeys([*corner_ids(parcels), *mutation.old_marks])
-        control = [name for name, point in result.points.items() if point.kind == "control" and name not in corners]
+        drawn = {*corners, *(corner.id for outline in result.outlines.values() for corner in outline.corners)}
+        control = [name for name, point in result.points.items() if point.kind == "control" and name not in drawn]
         for name in (*control, *corners):
             if not (spot := self._spot(name)):
                 continue
             kind = symbols.mark_kind(result.points[name]) if name in corners else "control"
             is_open = name in self._caption.unready
             self._marks.update((kind, "open") if is_open else (kind,))
-            self._paper.take(_square(spot, 1.55 if is_open else SYMBOL))
+            self._paper.take(_square(spot, _RINGED if is_open else SYMBOL))
             yield symbols.mark(spot, kind, RED if name in mutation.new_points else BLACK)
             if is_open:
                 yield symbols.mark(spot, "open", RED)
@@ -204,9 +206,11 @@ class _Sheet:
     def _point_labels(self) -> Iterator[str]:
         mutation = self._scene.mutation
         for name in dict.fromkeys((*mutation.new_points, *mutation.old_marks, *mutation.removed_points)):
-            if (spot := self._spot(name)) and (box := self._paper.label(spot, text_width(name) + 0.6, self._lines)):
+            if (spot := self._spot(name)) and (
+                box := self._paper.label(spot, text_width(name) + 0.6, self._lines, _RINGED)
+            ):
                 colour = RED if name in mutation.new_points else BLACK
-                yield _leader(spot, box, 3.2)
+                yield _leader(spot, box, 3.5)
                 yield drawing.text(
                     (box[0] + 0.3, box[3] - 0.3), name, LABEL_SIZE, f'fill="{colour}" font-style="italic"'
                 )
@@ -264,7 +268,7 @@ class _Sheet:
         if not pieces:
             return
         area = max(pieces, key=lambda piece: piece.area)
-        middle, half = polylabel(area, 0.5), text_width(words, size) / 2 + 0.4
+        middle, half = _middle(area), text_width(words, size) / 2 + 0.4
         spots = ((middle.x + across, middle.y + down) for across, down in _SHIFTS)
         boxes = [(x - half, y - size / 2, x + half, y + size / 2) for x, y in spots]
         inside = (box for box in boxes if shapely.contains_xy(area, box[0] + half, box[1] + size / 2))
@@ -291,13 +295,20 @@ class _Sheet:
 
     def _title_block(self) -> Iterator[str]:
         top, left = HEIGHT + 29.5, 112
-        facts = " · ".join(f"{label} {value}" for label, value in self._caption.facts)
+        facts = " · ".join(_("{what}: {names}").format(what=label, names=value) for label, value in self._caption.facts)
         for row, line in enumerate(textwrap.wrap(facts, 76, max_lines=3, placeholder="…")):
             yield drawing.text((0, top + 2 + 3 * row), line, LABEL_SIZE, 'font-weight="bold"')
         yield drawing.hairline(f"M{left} {top + 5.5:g}H{WIDTH:g}")
         yield drawing.text(
             (left, top + 8), textwrap.shorten(self._caption.signature, 47, placeholder="…"), drawing.SMALL
         )
+
+
+def _middle(area: shapely.Polygon) -> shapely.Point:
+    """The centroid, unless another place is much farther inside."""
+    centroid, deepest = area.centroid, polylabel(area, 0.5)
+    is_deep = area.contains(centroid) and area.boundary.distance(centroid) > 0.7 * area.boundary.distance(deepest)
+    return centroid if is_deep else deepest
 
 
 def _square(spot: Spot, half: float) -> Box:

@@ -56,7 +56,7 @@ def shortcomings(result: Result, mutation: MutationResult) -> list[Shortcoming]:
     faults = [] if mutation.ok else [_("The table does not close")]
     if result.unread:
         faults.append(_("Some entries could not be read"))
-    sentence = _("{what}: {names}.")
+    sentence = _("{what}: {names}") + "."
     return [
         *(Shortcoming(fault, f"{fault}.") for fault in faults),
         *(Shortcoming(what, sentence.format(what=what, names=listed(names))) for what, names in by_reason.items()),

@@ -19,7 +19,7 @@ PENS = {
     "neighbour": ("", f'fill="none" stroke="{BLACK}" stroke-width=".2"'),
     "old": (N_("old boundary"), f'fill="none" stroke="{BLACK}" stroke-width=".35"'),
     "new": (N_("new boundary"), f'fill="none" stroke="{RED}" stroke-width=".6"'),
-    "struck": (N_("struck out: it goes"), f'fill="none" stroke="{RED}" stroke-width=".25"'),
+    "struck": (N_("struck out: removed"), f'fill="none" stroke="{RED}" stroke-width=".25"'),
 }
 AREAS = ("part", "fault", "building")
 _RING = '<circle r="1" fill="#fff"/>'
@@ -46,7 +46,7 @@ def mark_kind(point: PointResult) -> str:
 
 def mark_text(point: PointResult) -> str:
     """A point's mark in the document's language, or as it was entered if it is of no known kind."""
-    return point.mark or "" if (kind := mark_kind(point)) == "other" else _(MARKS[kind][0])
+    return (point.mark or "") if (kind := mark_kind(point)) == "other" else _(MARKS[kind][0])
 
 
 def mark(spot: Spot, kind: str, colour: str) -> str:

@@ -95,8 +95,8 @@ def points(result: Result, mutation: MutationResult) -> Iterator[Block]:
     reasons = open_points(result, mutation)
     for title, names, ready in (
         (_("New points"), mutation.new_points, _("set and proven")),
-        (_("Old marks that they rest on"), mutation.old_marks, _("checked")),
-        (_("Points that go"), mutation.removed_points, ""),
+        (_("Old marks that the new points rest on"), mutation.old_marks, _("checked")),
+        (_("Points removed"), mutation.removed_points, ""),
     ):
         rows = []
         for name in names:

@@ -98,12 +98,12 @@ class Paper:
         near = (other for cell in _cells(box) for other in self._cells.get(cell, ()))
         return not any(left < other[2] and other[0] < right and top < other[3] and other[1] < bottom for other in near)
 
-    def label(self, spot: Spot, width: float, boundaries: "Paper") -> Box | None:
-        """Places a label.
+    def label(self, spot: Spot, width: float, boundaries: "Paper", symbol: float = SYMBOL) -> Box | None:
+        """Places a label by a symbol of this radius.
 
         Beside the spot if there is room, else farther off. It covers a boundary only as a last resort.
         """
-        for careful, reach, (across, down) in product((True, False), (SYMBOL + 0.5, 4.0, 7.0), _AROUND):
+        for careful, reach, (across, down) in product((True, False), (symbol + 0.5, 4.0, 7.0), _AROUND):
             gap = reach * (0.8 if across and down else 1)
             left = spot[0] + across * (gap + width / 2) - width / 2
             top = spot[1] + down * (gap + LABEL_SIZE / 2) - LABEL_SIZE / 2
