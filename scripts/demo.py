@@ -130,7 +130,7 @@ def play(folder: Path, *, interactive: bool) -> None:
     office.run("account", "add", ACCOUNT, "--role", "administrator", typed=password)
     with office.serving():
         login = f"\nThe office's pages:\n  Address   {office.url}\n  Name      {ACCOUNT}\n  Password  {password}\n"
-        _tell(f"The office holds the village's control points, and listens on {office.url}.")
+        _tell(f"The office holds the village's control points and a mutation, and listens on {office.url}.")
         bruno = Crew(folder, "Bruno", office)
         bruno.add_entries(_book("bruno.txt"))
         bruno.sync()

@@ -28,6 +28,37 @@ TRUTH = {
 }
 
 
+# North of the gardens. Parcel 21 is divided, and the new parcel 24 also takes a strip from 22.
+CADASTRE = """\
+# The cadastre's parcels, with a house.
+fixed 301 1036.000 2068.000 class=3
+fixed 302 1034.500 2098.000 class=3
+fixed 303 1074.500 2100.000 class=3
+fixed 304 1076.000 2070.000 class=3
+fixed 305 1098.500 2101.200 class=3
+fixed 306 1100.000 2071.200 class=3
+fixed 307 1012.000 2066.800 class=3
+fixed 308 1010.500 2096.800 class=3
+fixed 311 1041.000 2080.000 class=3
+fixed 312 1040.400 2092.000 class=3
+fixed 313 1050.400 2092.500 class=3
+fixed 314 1051.000 2080.500 class=3
+parcel 20 307 308 302 301 area=722
+parcel 21 301 302 303 304 area=1203
+parcel 22 304 303 305 r=40 306 area=781
+outline house 311 312 313 314 311
+# Mutation 12 makes a building plot. Its new points are yet to be set out.
+constructed 401 1056.500 2099.100
+constructed 402 1058.000 2069.100
+constructed 403 1078.500 2100.200
+constructed 404 1080.000 2070.200
+parcel 21 301 302 401 402 mutation=12
+parcel 24 402 401 303 403 404 304 mutation=12
+parcel 22 404 403 305 r=40 306 mutation=12
+"""
+MARKS = {"stone": (301, 302, 303, 304, 307, 308, 401, 403), "bolt": (305, 306, 402, 404)}
+
+
 class Crew:
     """Observes the truth as a total station and a steel tape would."""
 
@@ -66,6 +97,9 @@ def field_books() -> dict[str, list[str]]:
         "office.txt": [
             "# The given control of an invented village.",
             *(f"fixed {name} {TRUTH[name].east:.3f} {TRUTH[name].north:.3f}" for name in ("P1", "P2", "P3", "P4")),
+            *CADASTRE.splitlines(),
+            *(f"point {name} kind=boundary mark={mark}" for mark, names in MARKS.items() for name in names),
+            *(f"point {name} kind=detail" for name in range(311, 315)),
         ],
         "bruno.txt": [
             "# Bruno runs a traverse along the street, then takes two marks from a line.",

@@ -38,6 +38,13 @@ async def test_the_village_computes_to_its_truth_and_the_hint_keeps_its_promise(
     for name, truth in TRUTH.items():
         assert math.dist(truth, (result.points[name].east, result.points[name].north)) < 0.025, name
     assert [(tape.start, tape.end) for tape in result.tapes if tape.blamed] == [("102", "103")]
+    # The parcels are parallelograms, with 30.075 m² for each metre of their width from west to east.
+    mutation = result.mutations["12"]
+    assert {(part.source, part.target): part.area for part in mutation.parts if part.target == "24"} == {
+        ("21", "24"): 541,
+        ("22", "24"): 120,
+    }
+    assert mutation.ok and not {"area-mismatch", "mutation-mismatch"} & {found.kind for found in result.findings}
 
 
 def test_without_a_terminal_the_demo_prints_the_classification_and_leaves_nothing(tmp_path):
