@@ -52,7 +52,7 @@ def odd_fields(verb, dice, verbs):
 
     def value(slot):
         match slot.name:
-            case "id" | "from" | "to" | "name" | "session":
+            case "id" | "from" | "to" | "name" | "session" | "mutation":
                 return dice.choice(POINTS)
             case "setup" | "line" | "ref":
                 return ref({"setup": "station", "line": "line"}.get(slot.name))
@@ -67,6 +67,8 @@ def odd_fields(verb, dice, verbs):
                 return [
                     [p, *dice.sample(NUMBERS, dice.random() < 0.3)] for p in dice.sample(POINTS, dice.randint(2, 5))
                 ]
+            case "holes":
+                return [value(VERBS["parcel"].slots["corners"]) for _ in range(dice.randint(1, 2))]
             case "entry":
                 other = dice.choice(verbs)
                 return [other, odd_fields(other, dice, verbs)]

@@ -97,9 +97,9 @@ class _Edges:
 
     def polygon(self, rings: Sequence[Ring]) -> BaseGeometry:
         lines = ([vertex for side in ring.sides() for vertex in self._along(side)] for ring in rings)
-        outer, *holes = (Polygon(line if len(line) > 2 else None) for line in lines)
+        drawn = (Polygon(line if len(line) > 2 else None) for line in lines)
         # Chords may cross by a hair where an arc leaves a corner along its neighbour.
-        outer, *holes = (shapely.make_valid(one, method="structure", keep_collapsed=False) for one in (outer, *holes))
+        outer, *holes = (shapely.make_valid(one, method="structure", keep_collapsed=False) for one in drawn)
         return outer.difference(shapely.union_all(holes)) if holes else outer
 
     def faces(self, land: BaseGeometry) -> list[Face]:
