@@ -58,7 +58,7 @@ def _chosen(
         point.id
         for point, place in places.items()
         if point.kind == "control"
-        and any(part.distance(shapely.Point(place)) <= radius + CONTROL_REACH for part in site)
+        and any(shapely.Point(place).distance(part) <= radius + CONTROL_REACH for part in site)
     }
     return Chosen([boundaries[at] for at in sorted(kept)], control.union(*(boundaries[at].points for at in kept)))
 

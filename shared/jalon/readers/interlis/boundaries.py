@@ -65,7 +65,7 @@ class Boundaries:
         new: dict[Spot, RawPoint] = {}
         corners, *holes = (self._corners(ring, vertex, new) for ring in (face.ring, *face.holes))
         registered = units.number(parcel.registered, "the area")
-        fields = {"name": NAME.stored(name, ""), "corners": corners, "holes": holes}
+        fields: dict[str, Any] = {"name": NAME.stored(name, ""), "corners": corners, "holes": holes}
         fields |= {"area": registered and f"{registered:f}", "mutation": parcel.mutation}
         self._add(parcel.line, "parcel", fields, new)
 

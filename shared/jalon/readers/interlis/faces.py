@@ -120,7 +120,7 @@ def _rings(sides: Iterable[Side]) -> list[Ring]:
     leaving = defaultdict[Spot, list[Side]](list)
     for side in dict.fromkeys(way for given in sides for way in (given, given.reversed())):
         leaving[side.start].append(side)
-    following = {}
+    following: dict[Side, Side] = {}
     for fan in leaving.values():
         ordered = _clockwise(fan) if len(fan) > 2 else fan
         following |= {side.reversed(): ordered[at - 1] for at, side in enumerate(ordered)}
