@@ -67,6 +67,9 @@ def odd_fields(verb, dice, verbs):
                 return [
                     [p, *dice.sample(NUMBERS, dice.random() < 0.3)] for p in dice.sample(POINTS, dice.randint(2, 5))
                 ]
+            case "walls":
+                route = dice.sample(POINTS, dice.randint(3, 5))
+                return [item for point in route for item in (point, dice.choice(NUMBERS))][:-1]
             case "holes":
                 return [value(VERBS["parcel"].slots["corners"]) for _ in range(dice.randint(1, 2))]
             case "entry":
