@@ -8,6 +8,7 @@ from jalon.errors import InputError, cite
 from jalon.exports.outlines import label_place, parcel_outline, place
 from jalon.geometry.plane import Position
 from jalon.presentation.causes import shown_findings
+from jalon.presentation.text.mutations import mutation_notes
 from jalon.translation import _
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.overview import FindingRow, finding_row
@@ -42,8 +43,7 @@ class MutationView(NamedTuple):
     name: str
     mutation: MutationResult
     parts: dict[tuple[str, str], int]
-    to_set: list[str]
-    to_check: list[str]
+    notes: list[str]
     findings: list[FindingRow]
     sketch: Sketch | None
 
@@ -68,8 +68,7 @@ def mutation_view(live: LiveJob, name: str) -> MutationView | None:
         name,
         mutation,
         {(part.source, part.target): part.area for part in mutation.parts},
-        [point for point in mutation.waiting if point in mutation.new_points],
-        [point for point in mutation.waiting if point not in mutation.new_points],
+        list(mutation_notes(mutation)),
         sorted(findings, key=lambda row: not row.failed),
         _sketch(result, mutation),
     )

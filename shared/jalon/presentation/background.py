@@ -9,4 +9,4 @@ FEW_GIVEN = 60
 def is_only_given(point: PointResult) -> bool:
     """Whether a point was taken over, and nothing has measured it or spoken against it."""
     is_contested = point.grade == PointClass.FAILED or point.mark_missing or "mark-displaced" in point.withheld
-    return point.methods in (("given",), ("recorded",)) and not (point.is_station or is_contested)
+    return point.methods == ("given",) and not (point.is_station or is_contested)

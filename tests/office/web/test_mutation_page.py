@@ -13,7 +13,7 @@ def words(answer):
 def test_the_page_has_the_table_the_work_left_and_the_files(website):
     url, reader = website.job("divided", *DIVIDED.splitlines()), website.reader("vic")
     page = reader.get(f"{url}/mutation")
-    for text in ("[10] 928 928 [12] 300 300", "Old area 1228", "not yet set or proven: g , h", "The mutation closes"):
+    for text in ("[10] 928 928 [12] 300 300", "Old area 1228", "New points to set out: g, h.", "The mutation closes"):
         assert text in words(page)
     links = dict(map(reversed, re.findall(r'href="([^"]*/export/([a-z-]+)[^"]*)"', page.text)))
     assert set(links) == {"dossier", "dossier-html", "dmav", "dxf", "gpkg"}

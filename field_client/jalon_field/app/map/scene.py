@@ -138,7 +138,9 @@ class Scene:
         return corners if np.count_nonzero(corners) > FEW_GIVEN else np.zeros_like(corners)
 
     def _untouched(self) -> NDArray[Any]:
-        untouched: NDArray[Any] = self._points["given"] & ~self._ends(self._links["stroke"] > Stroke.PARCEL)
+        strokes = self._links["stroke"]
+        touched = self._ends((strokes > Stroke.PARCEL) & (strokes != Stroke.PLANNED))
+        untouched: NDArray[Any] = self._points["given"] & ~touched
         return untouched
 
     def _ends(self, chosen: NDArray[Any]) -> NDArray[Any]:
