@@ -44,7 +44,7 @@ def dossier(work: ComputedJob, options: Mapping[str, str]) -> tuple[Document, li
         surveyed, survey_facts, annex = report_parts(subject, extract)
         sentences = [shortcoming.sentence for shortcoming in wanting]
         lead = _("NOT READY TO SIGN") if wanting else _("The table closes, and every new point is set and proven.")
-        rivals = _("Other mutations of the same parcels: {names}.").format(names=listed(mutation.rivals))
+        rivals = _("Other mutations are pending on these parcels: {names}.").format(names=listed(mutation.rivals))
         details = [*sentences, *[rivals] * bool(mutation.rivals), f"{_('Survey report')} – {surveyed.text}"]
         named = [(_("Commune"), commune or _TO_FILL_IN), (_("Mutation"), name), (_("Locality"), place)]
         named = [pair for pair in (*named, (_("Date"), day)) if pair[1]]
