@@ -50,8 +50,8 @@ outline house 311 312 313 314 311
 # Mutation 12 makes a building plot. Its new points are yet to be set out.
 constructed 401 1056.500 2099.100
 constructed 402 1058.000 2069.100
-constructed 403 1078.500 2100.200
-constructed 404 1080.000 2070.200
+constructed 403 1080.500 2100.300
+constructed 404 1082.000 2070.300
 parcel 21 301 302 401 402 mutation=12
 parcel 24 402 401 303 403 404 304 mutation=12
 parcel 22 404 403 305 r=40 306 mutation=12

@@ -42,7 +42,7 @@ async def test_the_village_computes_to_its_truth_and_the_hint_keeps_its_promise(
     mutation = result.mutations["12"]
     assert {(part.source, part.target): part.area for part in mutation.parts if part.target == "24"} == {
         ("21", "24"): 541,
-        ("22", "24"): 120,
+        ("22", "24"): 180,
     }
     assert mutation.ok and not {"area-mismatch", "mutation-mismatch"} & {found.kind for found in result.findings}
 

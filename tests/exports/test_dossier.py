@@ -96,8 +96,14 @@ def test_the_plan_is_true_to_scale_with_the_new_in_red_and_the_old_struck_out():
     assert middles and middles == pytest.approx([start[0] + 2.22 * 2] * len(middles), abs=0.02)
     assert shapely.Polygon(*drawn(svg, "part")).area == pytest.approx(66.6 * 4, abs=1) and "67 m²" in colours(svg)
     assert not drawn(plan(made(MOVED))[1], "part")
-    split = colours(plan(made(SHRUNK + "parcel 12 h g c d mutation=7"))[1])
+    split = colours(plan(made(SHRUNK.replace("27.48", "15") + "parcel 12 h g c d mutation=7"))[1])
     assert [split[name] for name in ("10", "11", "12", "g", "c")] == ["#000", "#000", "#d40000", "#d40000", "#000"]
+
+
+def test_a_side_too_short_for_its_length_gets_a_larger_sheet():
+    whole, detail = section(made(MOVED), "Mutation plan")
+    assert ">2.22<" not in whole.svg and ">2.22<" in detail.svg and detail.title.endswith("1:200")
+    assert len(section(made(MERGED), "Mutation plan")) == 1
 
 
 def test_side_lengths_do_not_collide():

@@ -40,7 +40,8 @@ _SAME_LINE = 0.02
 _LARGEST_SCALE, _LEGEND_HEIGHT = 200, 39
 # On paper: the distance between the strokes on a boundary that goes, and the size of a side's length.
 _STRIKE_PITCH, _LENGTH_SIZE = 12.0, 2.1
-_RINGED = 1.8
+# The radius of a mark with its ring, and an area in mm² that can hold a number.
+_RINGED, _ROOMY = 1.8, 150
 # Where a parcel's number may stand, from the middle of the parcel, the nearest first.
 _SHIFTS = sorted(product(range(-24, 25, 2), repeat=2), key=lambda shift: math.hypot(*shift))
 
@@ -61,14 +62,14 @@ def mutation_plan(result: Result, mutation: MutationResult, caption: Caption, *,
     scene = _Scene(result, mutation, with_parts=with_parts)
     if not scene.extent:
         return [Paragraph(_("There is no plan: no corner has coordinates."), alert=True)]
-    windows = [_window(scene.extent)]
-    if scene.changes and 2.5 * (detail := _window(scene.changes)).scale <= windows[0].scale:
-        windows.append(detail)
-    titles = (_("Old and new state"), _("Detail"))
-    return [
-        Sheet(f"{title} · 1:{window.scale}", _Sheet(scene, window, caption).svg())
-        for title, window in zip(titles, windows, strict=False)
-    ]
+    whole, detail = _window(scene.extent), _window(scene.changes or scene.extent)
+    first = _Sheet(scene, whole, caption)
+    sheets = [(_("Old and new state"), whole, first.svg())]
+    if first.is_crowded and detail.scale < whole.scale:
+        second = _Sheet(scene, detail, caption)
+        sheets.append((_("Detail"), detail, second.svg()))
+        sheets[0] = *sheets[0][:2], _Sheet(scene, whole, caption).svg(named_elsewhere=second.named)
+    return [Sheet(f"{title} · 1:{window.scale}", svg) for title, window, svg in sheets]
 
 
 def _window(positions: Sequence[Position]) -> Window:
@@ -126,14 +127,20 @@ class _Sheet:
         self._paper = Paper()
         self._paper.take(NORTH_ARROW)
         self._pens, self._marks = set[str](), set[str]()
+        closed = self._on_paper(line for line in self._outlines if line[0] == line[-1])
+        self._buildings = shapely.union_all([_area([ring]) for ring in closed])
+        # Known once it is drawn: the points that it names, and whether a label of the new state lacked room.
+        self.named, self.is_crowded = set[str](), False
 
-    def svg(self) -> str:
+    def svg(self, named_elsewhere: Collection[str] = ()) -> str:
         warning = list(self._warning())
         strokes, marks = list(self._strokes()), list(self._points())
         sides = self._scene.sides
+        lengths = [self._length(side) for side in sides if side.is_new]
+        self.is_crowded = not all(lengths)
         labels = [
-            *self._point_labels(),
-            *(self._length(side) for side in sides if side.is_new),
+            *lengths,
+            *self._point_labels(named_elsewhere),
             *self._parcel_numbers(),
             *(self._length(side) for side in sides if not side.is_new),
         ]
@@ -203,12 +210,15 @@ class _Sheet:
             if name in mutation.removed_points:
                 yield self._path("struck", symbols.strike(spot, (1, 0)))
 
-    def _point_labels(self) -> Iterator[str]:
+    def _point_labels(self, named_elsewhere: Collection[str]) -> Iterator[str]:
         mutation = self._scene.mutation
         for name in dict.fromkeys((*mutation.new_points, *mutation.old_marks, *mutation.removed_points)):
-            if (spot := self._spot(name)) and (
-                box := self._paper.label(spot, text_width(name) + 0.6, self._lines, _RINGED)
-            ):
+            if name in named_elsewhere or not (spot := self._spot(name)):
+                continue
+            box = self._paper.label(spot, text_width(name) + 0.6, self._lines, _RINGED)
+            self.is_crowded |= not (box and self._lines.is_free(box))
+            if box:
+                self.named.add(name)
                 colour = RED if name in mutation.new_points else BLACK
                 yield _leader(spot, box, 3.5)
                 yield drawing.text(
@@ -267,7 +277,9 @@ class _Sheet:
         pieces = [piece for piece in shapely.get_parts(shown) if piece.area]
         if not pieces:
             return
-        area = max(pieces, key=lambda piece: piece.area)
+        # On a building, a number would pass for the building's.
+        unbuilt = [piece for piece in shapely.get_parts(shown.difference(self._buildings)) if piece.area > _ROOMY]
+        area = max(unbuilt or pieces, key=lambda piece: piece.area)
         middle, half = _middle(area), text_width(words, size) / 2 + 0.4
         spots = ((middle.x + across, middle.y + down) for across, down in _SHIFTS)
         boxes = [(x - half, y - size / 2, x + half, y + size / 2) for x, y in spots]
@@ -295,13 +307,11 @@ class _Sheet:
 
     def _title_block(self) -> Iterator[str]:
         top, left = HEIGHT + 29.5, 112
-        facts = " · ".join(_("{what}: {names}").format(what=label, names=value) for label, value in self._caption.facts)
-        for row, line in enumerate(textwrap.wrap(facts, 76, max_lines=3, placeholder="…")):
-            yield drawing.text((0, top + 2 + 3 * row), line, LABEL_SIZE, 'font-weight="bold"')
+        for row, (label, value) in enumerate(reversed(self._caption.facts)):
+            line = _shortened(_("{what}: {names}").format(what=label, names=value), 76)
+            yield drawing.text((0, top + 9 - 2.8 * row), line, LABEL_SIZE, 'font-weight="bold"')
         yield drawing.hairline(f"M{left} {top + 5.5:g}H{WIDTH:g}")
-        yield drawing.text(
-            (left, top + 8), textwrap.shorten(self._caption.signature, 47, placeholder="…"), drawing.SMALL
-        )
+        yield drawing.text((left, top + 8), _shortened(self._caption.signature, 47), drawing.SMALL)
 
 
 def _middle(area: shapely.Polygon) -> shapely.Point:
@@ -309,6 +319,10 @@ def _middle(area: shapely.Polygon) -> shapely.Point:
     centroid, deepest = area.centroid, polylabel(area, 0.5)
     is_deep = area.contains(centroid) and area.boundary.distance(centroid) > 0.7 * area.boundary.distance(deepest)
     return centroid if is_deep else deepest
+
+
+def _shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def _square(spot: Spot, half: float) -> Box:
