@@ -107,7 +107,10 @@ class LeavePanel(Panel):
             (_("To set out (F7): {points}"), self.session.to_set_out),
             (_("Old marks to check (F7): {points}"), self.session.to_check),
         ):
-            summary += self.wrapped(text.format(points=listed(points)), " ") if points else []
+            if points:
+                # One row each, so that the next measurement stays in view.
+                first, *more = self.wrapped(text.format(points=listed(points)), " ")
+                summary.append(first + "…" * bool(more))
         rows = len(summary) + (0 if self.session.complete else len(self._measurements) + len(self._advice))
         if summary != self._summary or rows != self.count:
             self._summary = summary

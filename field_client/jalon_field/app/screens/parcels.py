@@ -111,7 +111,7 @@ class ParcelsScreen(JobPage):
         self._loaded = True
         self._show()
 
-    def _context(self) -> CogoContext:
+    def _cogo(self) -> CogoContext:
         context = cogo_context(self.session)
         if not self._loaded:
             raise InputError(_("The points are not up to date yet. Try again in a moment."))
@@ -121,7 +121,7 @@ class ParcelsScreen(JobPage):
     def _show(self) -> None:
         if not (self._loaded and self.session.current):
             return
-        self._parcels = current_parcels(self._context().result, self._mutation)
+        self._parcels = current_parcels(self._cogo().result, self._mutation)
         self._names = list(sorted_ids(self._parcels))
         if self._names and self._parcel not in self._parcels and self.focused is self._table:
             self._subject.controls["parcel"].value = self._names[0]
@@ -168,7 +168,7 @@ class ParcelsScreen(JobPage):
     def _step(self, form: Form) -> tuple[Step, list[str]]:
         typed = {key: form.typed(key) for key in form.controls}
         points, ids = ([word.text for word in Words(typed.get(key, ""))] for key in ("points", "ids"))
-        context = self._context()
+        context = self._cogo()
         designer = Designer(context, self._mutation, typed.get("to"), ids)
         match form.id, points:
             case "parallel", [start, end]:
@@ -194,7 +194,7 @@ class ParcelsScreen(JobPage):
         try:
             self._subject.values()
             if event.form is self._subject:
-                Designer(self._context(), self._mutation).shape(self._parcel)
+                Designer(self._cogo(), self._mutation).shape(self._parcel)
                 self.set_focus(self._table)
                 return
             event.form.values()
@@ -255,7 +255,7 @@ class ParcelsScreen(JobPage):
     def _pick_parcel(self, corner: str | None, view: MapView) -> None:
         if not (self._loaded and self.session.current):
             return
-        designer = Designer(self._context(), self._mutation)
+        designer = Designer(self._cogo(), self._mutation)
         middle = Position(view.viewport.east, view.viewport.north)
         at_corner = [name for name in self._names if any(c.id == corner for c in self._parcels[name].corners)]
         sound = (name for name in at_corner or self._names if self._parcels[name].area is not None)
