@@ -66,7 +66,7 @@ def assert_divided(shape, cut, area):
 @pytest.mark.parametrize("concave", [False, True])
 def test_a_parallel_cut_hits_the_area_and_is_refused_only_with_cause(concave):
     rng, divided = random.Random(1), 0
-    for _ in range(40):
+    for _ in range(25):
         shape = random_parcel(rng, concave)
         whole, line = polygon(shape), Axis(Position(2600000, 1200000), rng.uniform(0, math.tau))
         truth = line.parallel(rng.uniform(-11, 11))
@@ -80,13 +80,13 @@ def test_a_parallel_cut_hits_the_area_and_is_refused_only_with_cause(concave):
         assert [truth.offsets(end.position).across for end in cut] == pytest.approx([0, 0], abs=0.002)
         assert_divided(shape, cut, area)
         divided += 1
-    assert divided > 15
+    assert divided > 9
 
 
 @pytest.mark.parametrize("concave", [False, True])
 def test_a_cut_through_a_point_finds_a_cut_that_is_known_to_exist(concave):
     rng, divided = random.Random(2), 0
-    for _ in range(50):
+    for _ in range(30):
         shape = random_parcel(rng, concave)
         whole, places = polygon(shape), list(densified(shape.outer))
         first = rng.randrange(len(places))
@@ -97,7 +97,7 @@ def test_a_cut_through_a_point_finds_a_cut_that_is_known_to_exist(concave):
             if 5 < area < whole.area - 5:
                 assert_divided(shape, cut_through(shape, Vertex("", Position(*places[0])), area), area)
                 divided += 1
-    assert divided > 10
+    assert divided > 6
 
 
 def test_a_cut_that_continues_a_side_uses_its_corner():

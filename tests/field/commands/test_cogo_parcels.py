@@ -76,6 +76,8 @@ def test_steps_build_on_each_other_and_a_withdrawal_leaves_nothing():
     assert areas() == {"10": 750, "11": 1492, "20": 750}
     # The bend of the third cut went with its boundary.
     assert all((point["east"], point["north"]) != (10, 50) for point in compute_files("job.jalon")["points"].values())
+    cogo("merge 20 10 --mutation 7")
+    assert areas() == {"11": 1492, "20": 1500}
     cogo("withdraw 7")
     assert compute_files("job.jalon") == before
 

@@ -127,7 +127,10 @@ class ParcelsScreen(JobPage):
             self._subject.controls["parcel"].value = self._names[0]
         cursor = self._names.index(self._parcel) if self._parcel in self._parcels else None
         self._table.show(len(self._names), self._row, cursor)
-        self._outcome.update(Text("\n").join([*self._preview(), *self._corners(), *self._mutation_table()]))
+        # A parcel may have a screenful of corners, which only a design needs.
+        corners, table = [*self._corners()], [*self._mutation_table()]
+        blocks = [[*self._preview()], corners, table] if self._switcher.current else [table, corners]
+        self._outcome.update(Text("\n\n").join(Text("\n").join(block) for block in blocks if block))
 
     def _row(self, index: int) -> Row:
         name = self._names[index]
@@ -146,7 +149,6 @@ class ParcelsScreen(JobPage):
             else:
                 yield Text("\n".join(step_text(step)), "bold")
                 yield from (Text(f"! {warning}") for warning in warnings)
-            yield Text()
 
     def _corners(self) -> Iterator[Text]:
         if parcel := self._parcels.get(self._parcel):
@@ -154,7 +156,7 @@ class ParcelsScreen(JobPage):
 
     def _mutation_table(self) -> Iterator[Text]:
         if found := self._mutations.get(self._mutation):
-            yield Text(f"\n{_('Parcel'):<12}{_('Old m²'):>12}{_('New m²'):>12}", "bold")
+            yield Text(f"{_('Parcel'):<12}{_('Old m²'):>12}{_('New m²'):>12}", "bold")
             for name in sorted_ids({*found.old, *found.new}):
                 yield Text(f"{name:<12}{found.old.get(name, '-'):>12}{found.new.get(name, '-'):>12}")
             yield from (Text(f"{p.source} → {p.target}: {p.area} m²") for p in found.parts if p.source != p.target)
@@ -240,13 +242,14 @@ class ParcelsScreen(JobPage):
 
     def action_map(self) -> None:
         """Picks a point for the field that takes points, or else the parcel in the middle of the map."""
-        field, before, screen = self.focused, self.session.selected, MapScreen(self.session)
+        field, screen = self.focused, MapScreen(self.session)
+        self.session.select(None)
 
         def picked(_result: None) -> None:
-            point = self.session.selected if self.session.selected != before else None
-            if not (isinstance(field, Input) and field.id == "points"):
+            point = self.session.selected
+            if self._switcher.current is None:
                 self._pick_parcel(point, screen.map)
-            elif point:
+            elif point and isinstance(field, Input) and field.id == "points":
                 field.value = f"{field.value} {quote(point)}".strip()
                 field.select_on_focus, field.cursor_position = False, len(field.value)
 
