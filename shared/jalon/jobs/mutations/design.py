@@ -119,7 +119,8 @@ class Designer:
         step = self._numbered(Step(answer, {parcel: rest, to: part}), (cut[0], cut[-1]))
         if to not in self._parcels:
             return step
-        whole = self._merged(to, step.neighbours.pop(to, None) or self.shape(to), parcel, step.parcels[to])
+        neighbour = step.neighbours.pop(to) if to in step.neighbours else self.shape(to)
+        whole = self._merged(to, neighbour, parcel, step.parcels[to])
         return self._numbered(replace(step, parcels={**step.parcels, to: whole}))
 
     def _old(self) -> Iterable[str]:
