@@ -21,7 +21,7 @@ from jalon_field.app.launch import opened
 ENTRIES = (
     *("job crs=EPSG:2056", "fixed A 2600100 1200100", "fixed B 2600180 1200110", "fixed C 2600130 1200190"),
     *("station A", "shot B 92.0833", "shot C 20.4833", "shot 1 54.2378 53.151", "tape 1 A 53.15", "tape 1 B 47.17"),
-    "parcel lot A B 1",
+    *("parcel lot A B 1", "parcel new A B 1 mutation=1"),
 )
 
 
@@ -47,7 +47,7 @@ def try_field(folder: Path) -> None:
     desk.run("add", "job.jalon", *ENTRIES)
     expect("jalon compute", "2600140.00" in desk.run("compute", "job.jalon"))
     for known in FORMATS:
-        desk.run("export", "job.jalon", "-o", name := f"out{known.extensions[0]}")
+        desk.run("export", "job.jalon", "--format", known.name, "-o", name := f"out{known.extensions[0]}")
         expect(f"export as {known.name}", (folder / name).stat().st_size)
     os.environ["JALON_HOME"] = desk.environment["JALON_HOME"]
     asyncio.run(type_in_app(folder / "job.jalon", "fixed D 2600777 1200100"))

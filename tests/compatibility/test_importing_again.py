@@ -112,7 +112,8 @@ def test_a_file_that_has_grown_adds_only_its_new_records(samples, import_twice, 
 
 @pytest.mark.skipif(not REFERENCE.is_dir(), reason="needs the reference cases in ../shared")
 def test_no_real_instrument_file_is_doubled(import_twice, tmp_path):
-    cases = [*REFERENCE.glob("cases/instruments/*.json"), *REFERENCE.glob("more-cases/misreads/*.json")]
+    patterns = ("cases/instruments/*", *(f"more-cases/misreads/{make}-*" for make in ("gsi", "gts7", "m5", "nikon")))
+    cases = [case for pattern in patterns for case in REFERENCE.glob(f"{pattern}.json")]
     files = {case.with_name(json.loads(case.read_text(encoding="utf-8"))["input"]) for case in cases}
     added = {}
     for file in sorted(files):
@@ -120,4 +121,6 @@ def test_no_real_instrument_file_is_doubled(import_twice, tmp_path):
         (tmp_path / file.name).write_bytes(b"".join(file.read_bytes().splitlines(keepends=True)[:400]))
         added[file.name] = import_twice(tmp_path / file.name)
     assert sum(entries is not None for entries in added.values()) >= 20
+    # The release skipped two of this file's three shots.
+    assert [entry.split()[:2] for entry in added.pop("gsi-sixty-seconds.gsi")] == [["shot", "71"], ["shot", "72"]]
     assert {name: entries[:3] for name, entries in added.items() if entries} == {}

@@ -109,16 +109,14 @@ def _ask(
         context = CogoContext(compute(ledger))
         answer = question(context, **typed)
     print_notices(f"Warning: {warning}" for warning in context.warnings)
-    refs, form = dict[str, str](), "as constructed"
+    refs: dict[str, str] = {}
     if store:
         from jalon.jobs.cogo.storing import constructed_entries
 
-        entries = constructed_entries(ledger, answer, store, _construction(question, typed))
+        # Scripts expect an entry for each point, so the command stores no chain.
+        entries = constructed_entries(ledger, replace(answer, walls=None), store, _construction(question, typed))
         records = add_to_job(inputs or (), entries.values(), "--store")
         refs = {point: record.ref for point, record in zip(entries, records, strict=True)}
-        if len(refs) < len(store):
-            # One chain holds them all.
-            refs, form = dict.fromkeys(store, *refs.values()), "in a chain"
     if as_json:
         stored = [{"id": point, "ref": ref} for point, ref in refs.items()]
         print_json(answer_json(answer) | {"warnings": context.warnings, "stored": stored})
@@ -129,7 +127,7 @@ def _ask(
         answer = replace(answer, rows=[row._replace(name=point) for row, point in zip(answer.rows, refs, strict=True)])
     print_answer(answer, context.settings.angles, console())
     for point, ref in refs.items():
-        print(f"Stored {point} {form}: {ref}")
+        print(f"Stored {point} as constructed: {ref}")
 
 
 def add_to_job(inputs: Sequence[Path], lines: Iterable[str], asked_by: str) -> list["Record"]:

@@ -69,7 +69,7 @@ FORMATS = (
     _writer("pdf", N_("The survey report, as PDF"), (".pdf",), "report.pdf"),
     _writer("html", N_("The survey report, as a web page"), (".html", ".htm"), "report.html"),
     _writer("csv", N_("Points, for a spreadsheet"), (".csv",), "point_table"),
-    _writer("dmav", N_("Boundary and control points, as INTERLIS DMAV 1.1"), (".xtf",), "dmav.writer"),
+    _writer("dmav", N_("Points and new parcels, as INTERLIS DMAV 1.1"), (".xtf",), "dmav.writer"),
     _writer("dxf", N_("A drawing, with a layer for each class"), (".dxf",), "dxf"),
     _writer("gpkg", N_("A GeoPackage, for a GIS"), (".gpkg",), "geopackage"),
     _writer("geojson", N_("GeoJSON, in WGS84"), (".geojson",), "geojson"),

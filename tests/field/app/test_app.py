@@ -187,7 +187,9 @@ async def test_help_lists_every_verb_and_returns_to_the_line(job):
         await surveyor.pilot.press("n", "f1")
         await surveyor.pilot.press("end")
         await surveyor.until(lambda: "correct REF ENTRY" in " ".join(surveyor.screen().split()))
-        assert all(f" {verb} " in surveyor.screen() for verb in VERBS)
+        last_page = surveyor.screen()
+        await surveyor.pilot.press("pageup")
+        await surveyor.until(lambda: all(f" {verb} " in last_page + surveyor.screen() for verb in VERBS))
         await surveyor.pilot.press("escape", "o")
         await surveyor.until(lambda: surveyor.line.value == "no")
 

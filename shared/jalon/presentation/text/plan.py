@@ -109,6 +109,23 @@ _ADVICE_FOR_SEVERAL = {
     "conflict": N_("Crews entered different values. Enter the right ones again; the findings list them."),
     "name-clash": N_("Two crews used the same ids for different places. Correct one crew's ids."),
     "constructed": N_("Constructed, not yet set. Set them out, and measure the marks with use=check."),
+    "mark-displaced": N_(
+        "Found out of place. Reset the marks and check them again. Void failed checks from other set-ups."
+    ),
+    "mark-in-doubt": N_(
+        "Checks miss them, but are themselves in doubt. Mend what the checks rest on, or void them and check again."
+    ),
+    "constructed-differs": N_(
+        "Measured away from their designs. Reset the marks, void those measurements and check them. Where a mark is "
+        "right, void the construction."
+    ),
+    "mark-unproven": N_(
+        "Set, but not proven. Check again from a set-up or session that begins and ends on known points, or tape to "
+        "known points. Marks near their limits may need resetting."
+    ),
+    "old-mark": N_(
+        "New points rest on this old boundary. Measure these marks with use=check, or enter them as missing."
+    ),
     "suspect-control": N_(
         "Control points that fail their checks. Check their coordinates, and that the marks have not moved."
     ),
