@@ -10,6 +10,7 @@ import shapely
 from shapely import affinity
 
 from jalon import InputError
+from jalon.engine.compute import compute
 from jalon.exports.dossier.contents import dossier
 from jalon.exports.report.document import Sheet, Table
 from jalon.jobs.export import ExportRequest, export
@@ -152,6 +153,24 @@ def test_a_merger_of_given_points_is_ready():
     document = made(MERGED)
     assert document.blocks[0].good and "NOT READY" not in " ".join(plan(document)[1].itertext())
     assert [row["Point"] for row in tables(section(document, "Points and sides"))[0]] == ["c", "d"]
+
+
+@pytest.mark.parametrize("shift", [0, 0.3])
+def test_a_mutation_is_ready_once_its_points_are_set_and_its_marks_are_found_in_place(shift):
+    def shot(name, east, north, use=""):
+        east, north = east - 40, north - 12
+        return f"shot {name} {math.atan2(east, north) * 200 / math.pi % 400:.4f} {math.hypot(east, north):.3f} {use}"
+
+    marks = {"a": (0, 0), "b": (0, 30.02), "c": (29.7, 30.02), "d": (29.7, shift), "g": (27.48, 30.02), "h": (27.48, 0)}
+    control = [shot("K", 40, 90), shot("L", -30, 12)]
+    lines = [MOVED, "fixed S 40 12", "fixed K 40 90", "fixed L -30 12", "station S", *control]
+    lines += [*(shot(name, *place, "use=check") for name, place in marks.items()), *control]
+    verdict = made(lines).blocks[0]
+    assert verdict.good == compute(work(lines).ledger).complete == (not shift)
+    if shift:
+        assert verdict.text == "NOT READY TO SIGN" and "Old marks displaced: d." in verdict.details
+    else:
+        assert verdict.text == "The table closes, and every new point is set and proven."
 
 
 def test_the_annex_leaves_out_the_rest_of_the_commune_but_nothing_measured():

@@ -13,6 +13,7 @@ from textual.screen import Screen
 from textual.widget import Widget
 
 from jalon.engine.result import TAPE_LENGTHS
+from jalon.presentation.text.results import listed
 from jalon.translation import LANGUAGES, _, ngettext, set_language
 from jalon_field.app import preferences
 from jalon_field.app.map.map_view import PointChosen
@@ -110,6 +111,8 @@ class FieldApp(TerminalApp[None]):
             warnings.append(f"✗ {session.instrument.fault}")
         if not session.current or session.left or session.unread:
             warnings.append(standing_text(session))
+        if session.to_check:
+            warnings.append("! " + _("Old marks to check (F7): {points}").format(points=listed(session.to_check)))
         if sight := await entry.reminders.sight():
             warnings.append(f"! {sight[1]}")
         if position := await entry.reminders.position(entry.reminders.gnss_session()):

@@ -33,6 +33,7 @@ class Update(NamedTuple):
     unread: int
     settings: Settings
     proof_is_due: bool
+    background: int
 
 
 class EngineThread:
@@ -104,7 +105,16 @@ class EngineThread:
         failed = {name for name, point in points.items() if point.grade == PointClass.FAILED}
         unread = sum(self._ledger.standing(ref) is not None for ref in self._unread)
         return Update(
-            changed, points, undetermined, ids, failed, engine.accepted, unread, engine.settings, engine.proof_is_due
+            changed,
+            points,
+            undetermined,
+            ids,
+            failed,
+            engine.accepted,
+            unread,
+            engine.settings,
+            engine.proof_is_due,
+            engine.background,
         )
 
 

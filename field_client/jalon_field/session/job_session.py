@@ -55,7 +55,7 @@ class JobSession:
         self.failed: set[str] = set()
         # The determined and the undetermined, in listing order.
         self.ids: list[str] = []
-        self.accepted = self.unread = 0
+        self.accepted = self.background = self.unread = 0
         self.findings = FindingList()
         self.traverses: tuple[TraverseResult, ...] = ()
         # The points still to set out, and the old marks of a mutation still to check.
@@ -102,14 +102,19 @@ class JobSession:
         return entry if isinstance(entry, Line) else None
 
     @property
+    def total(self) -> int:
+        """How many points the job has, without the background."""
+        return len(self.ids) - self.background
+
+    @property
     def left(self) -> int:
         """How many points are not accepted, with or without coordinates."""
-        return len(self.ids) - self.accepted
+        return self.total - self.accepted
 
     @property
     def complete(self) -> bool:
         """Whether the crew may be told that all points are accepted."""
-        return self.current and not self._proof_is_due and bool(self.ids) and not self.left and not self.unread
+        return self.current and not self._proof_is_due and bool(self.total) and not self.left and not self.unread
 
     def index(self, point: str) -> int:
         """Where a point stands in `ids`, or would."""
@@ -246,7 +251,7 @@ class JobSession:
 
     def _apply(self, update: Update) -> None:
         self.accepted, self.unread, self.settings = update.accepted, update.unread, update.settings
-        self._proof_is_due = update.proof_is_due
+        self._proof_is_due, self.background = update.proof_is_due, update.background
         if update.changed is None:
             self.points, self.undetermined = update.points, update.undetermined
             self.ids, self.failed = update.ids, update.failed

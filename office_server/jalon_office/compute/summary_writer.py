@@ -51,7 +51,8 @@ class SummaryWriter:
         self._resets = live.ledger.resets
         self._figures: dict[str, Any] = {}
         # Stored beside the figures, as an older server that shares the database reads no other figures than its own.
-        self._failed = 0
+        self._beside: dict[str, int] = {}
+        self._background: set[str] = set()
         # The last step of each point up to `_position`, and the points that may stand otherwise now.
         self._stepped: dict[str, _Standing] = {}
         self._position = -1
@@ -62,24 +63,30 @@ class SummaryWriter:
         self._live.compute()
         engine, changed = self._live.engine, self._live.take_changes()
         for point in {*self._standings, *engine.points} if changed is None else changed:
-            if (grade := self._standings.pop(point, _UNKNOWN).grade) is not None:
+            if (grade := self._standings.pop(point, _UNKNOWN).grade) is not None and point not in self._background:
                 self._classes[class_key(grade)] -= 1
+            self._background.discard(point)
             if now := engine.points.get(point):
                 self._standings[point] = _Standing(now.grade, now.accepted)
-                self._classes[class_key(now.grade)] += 1
+                if now.background:
+                    self._background.add(point)
+                else:
+                    self._classes[class_key(now.grade)] += 1
             self._unsure.add(point)
         self._count_entries(self._live.ledger)
-        points, accepted = len(engine.points), engine.accepted
+        points, accepted = len(engine.points) - engine.background, engine.accepted
         findings = shown_findings(engine.findings(), engine.traverses())
         unread = any(finding.kind == "unread-event" for finding in findings)
-        self._failed = sum(finding.traits.failed for finding in findings)
+        unfinished = sum(not mutation.finished for mutation in engine.mutations().values())
+        failed = sum(finding.traits.failed for finding in findings)
+        self._beside = {"failed": failed, "background": engine.background, "unfinished": unfinished}
         self._figures = {
             "points": points,
             "classes": {heading: self._classes[heading] for heading in CLASSES},
             "accepted": accepted,
             "undetermined": len(engine.undetermined),
             "findings": len(findings),
-            "complete": accepted == points and not engine.undetermined and not unread,
+            "complete": accepted == points and not engine.undetermined and not unread and not unfinished,
             "sign_off": _sign_off(self._live.ledger),
             "adopted": any(not adoption.undone for adoption in decisions(self._live.ledger, "adopt")),
         }
@@ -105,11 +112,12 @@ class SummaryWriter:
             same = (
                 at == position
                 and is_usable(before)
-                and (before["figures"], before["failed"]) == (self._figures, self._failed)
+                and before["figures"] == self._figures
+                and all(before.get(key, 0) == count for key, count in self._beside.items())
             )
             if stored := bool(steps) or not same:
                 summary = {"figures": self._figures, "moment": moment, "entries": entries, "server": server}
-                summary["failed"] = self._failed
+                summary |= self._beside
                 await sql.rows(_SUMMARY, self._job, position, json.dumps(summary))
             if steps:
                 arrival = position, moment, json.dumps(crews)

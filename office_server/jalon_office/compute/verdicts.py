@@ -45,6 +45,8 @@ def _unsigned(summary: Summary, obstacles: SignOffObstacles | None) -> Verdict:
         text = ngettext("{count} point left", "{count} points left", left).format(count=left)
         tone: Tone = "bad" if summary.classes.get("6") else "open"
         return Verdict(tone, SIGNS[tone], text, "return-trip")
+    if summary.unfinished:
+        return Verdict("open", "!", _("A mutation is not finished"), "return-trip")
     if not summary.complete:
         return Verdict("bad", "✗", _("Some entries could not be read"))
     if not determined:

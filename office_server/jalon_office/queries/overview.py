@@ -69,7 +69,8 @@ def finding_row(finding: Finding, unit: str) -> FindingRow:
 
 def _left(live: LiveJob) -> dict[str, tuple[str, ...]]:
     result = live.result
-    left = {*result.undetermined, *(name for name, point in result.points.items() if not point.accepted)}
+    left = {name for name, point in result.points.items() if not (point.accepted or point.background)}
+    left.update(result.undetermined)
     by_crew: defaultdict[str, list[str]] = defaultdict(list)
     for point in left:
         for crew in measurers(live).surveying.get(point, (OFFICE_CREW,)):

@@ -13,6 +13,7 @@ class Summary(NamedTuple):
 
     `current` is False while the log holds entries that these figures do not know yet. `complete` is the result's.
     `adopted` says that coordinates of an adjustment have been adopted. `failed` counts the failed checks.
+    The `background` points are in no other count. `unfinished` counts the mutations that are not finished.
     """
 
     points: int
@@ -26,6 +27,8 @@ class Summary(NamedTuple):
     current: bool
     adopted: bool = False
     failed: int = 0
+    background: int = 0
+    unfinished: int = 0
 
 
 class ClassStep(NamedTuple):
@@ -71,9 +74,8 @@ async def summaries(office_store: OfficeStore) -> dict[bytes, Summary]:
     for job, position, text in rows:
         stored = json.loads(text)
         current = position == positions.get(job) and is_usable(stored)
-        found[bytes(job)] = Summary(
-            **stored["figures"], moment=stored["moment"], current=current, failed=stored.get("failed", 0)
-        )
+        beside = {key: stored.get(key, 0) for key in ("failed", "background", "unfinished")}
+        found[bytes(job)] = Summary(**stored["figures"], **beside, moment=stored["moment"], current=current)
     return found
 
 

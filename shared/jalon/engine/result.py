@@ -39,6 +39,7 @@ class PointResult:
     `grade` is the point's class. `withheld` holds the kinds of finding that keep it from being accepted.
     Given control, a constructed point that is not set out and one in class 6 have no `exposure`.
     A height is checked if it is given, or was found twice independently.
+    A `background` point is the cadastre's and no part of the job's work, whether it is accepted or not.
     """
 
     east: float
@@ -57,6 +58,7 @@ class PointResult:
     height_checked: bool = False
     is_station: bool = False
     mark_missing: bool = False
+    background: bool = False
 
     @property
     def proven(self) -> bool:
@@ -318,6 +320,11 @@ class MutationResult:
     waiting: Mapping[str, Waiting] = field(default_factory=dict)
     entries: tuple[Ref, ...] = field(default=(), compare=False)
 
+    @property
+    def finished(self) -> bool:
+        """Whether its table closes, and it waits for no point."""
+        return self.ok and not self.waiting
+
 
 @dataclass(frozen=True, slots=True)
 class OutlineResult:
@@ -411,13 +418,18 @@ class Result:
 
     @property
     def accepted(self) -> int:
-        """How many points are accepted."""
-        return sum(point.accepted for point in self.points.values())
+        """How many points are accepted, without the background."""
+        return sum(point.accepted and not point.background for point in self.points.values())
+
+    @property
+    def background(self) -> int:
+        """How many points are background."""
+        return sum(point.background for point in self.points.values())
 
     @property
     def left(self) -> int:
-        """How many points are not accepted, with or without coordinates."""
-        return len(self.points) + len(self.undetermined) - self.accepted
+        """How many points are not accepted, with or without coordinates. The background does not count."""
+        return len(self.points) + len(self.undetermined) - self.background - self.accepted
 
     @property
     def unread(self) -> bool:
@@ -426,5 +438,5 @@ class Result:
 
     @property
     def complete(self) -> bool:
-        """Whether every point named is determined and accepted, and every event was understood."""
-        return not self.left and not self.unread
+        """Whether no point is left, every mutation is finished, and every event was understood."""
+        return not self.left and not self.unread and all(mutation.finished for mutation in self.mutations.values())

@@ -46,6 +46,8 @@ def status_text(point: PointResult) -> str:
 def _acceptance_text(point: PointResult) -> str:
     if point.accepted:
         return _("accepted")
+    if point.background:
+        return _("background, not accepted")
     if point.grade == PointClass.FAILED:
         return _("out of tolerance")
     if point.withheld:

@@ -7,7 +7,7 @@ import pytest
 from jalon.engine.compute import Engine
 from jalon.engine.result import PointResult
 from jalon.importing.importer import read_text
-from jalon_field.app.map import MapView, ParcelClicked
+from jalon_field.app.map import MapView
 from jalon_field.app.map.canvas import Canvas
 from jalon_field.app.map.drawing import arc, draw
 from jalon_field.app.map.features import Link, Mark, Rank, Stroke, marks
@@ -112,14 +112,11 @@ async def test_a_parcel_is_drawn_until_it_is_voided(tmp_path):
         bare = drawing(visitor)
         (parcel,) = await visitor.session.enter(["parcel 7 A B r=-40 C"])
         await visitor.until(lambda: "▲C" in drawing(visitor) and drawing(visitor) != bare)
-        view, posted = visitor.app.screen.query_one(MapView), []
-        post = view.post_message
-        view.post_message = lambda message: posted.append(message) or post(message)
         await visitor.click("(7)")
-        assert [message.parcel.name for message in posted if isinstance(message, ParcelClicked)] == ["7"]
-        view.session.select("C")
-        assert [found.name for found in view.selected_parcels()] == ["7"]
-        view.session.select(None)
+        await visitor.see("Parcel 7")
+        visitor.session.select("C")
+        assert visitor.app.screen.parcel is None
+        visitor.session.select(None)
         await visitor.session.enter([f"void {parcel.ref}"])
         await visitor.until(lambda: drawing(visitor) == bare)
 

@@ -38,10 +38,20 @@ async def test_a_parcel_is_imported_halved_set_out_and_handed_over(tmp_path, mon
             await visitor.press("ctrl+k", see=outcome)
             await visitor.press("ctrl+n")
         # G is the nearest, but no new point rests on it.
-        await visitor.press("ctrl+l", see="B A D C G P900")
+        await visitor.press("ctrl+l", see="To find (4/4) B A D C")
         await visitor.press("escape", "f9", "pagedown", see="Format")
         await visitor.press("shift+tab", "enter", *"dossier-h", "enter", see="job.html")
         await visitor.press("tab", "enter", see="Wrote")
     dossier = (tmp_path / "job.html").read_text("utf-8")
     assert "Mutation plan" in dossier
     assert ">200<" in dossier
+
+
+async def test_a_parcel_is_picked_by_a_click_on_the_map(tmp_path):
+    corners = ["fixed A 0 0", "fixed B 0 30", "fixed C 60 30", "fixed D 60 0", "fixed E 90 30", "fixed F 90 0"]
+    async with visiting(tmp_path, [*corners, "parcel 1 A B C D", "parcel 2 D C E F"], "ctrl+d") as visitor:
+        await visitor.see("Corners: A B C D")
+        await visitor.press("f3", see="(2)")
+        await visitor.click("(2)")
+        await visitor.see("Parcel 2")
+        await visitor.press("escape", see="Corners: D C E F")

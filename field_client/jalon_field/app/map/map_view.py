@@ -137,13 +137,6 @@ class MapView(CachedWidget, can_focus=True):
         if found := self.session.points.get(point):
             self._move(replace(self.viewport, east=found.east, north=found.north))
 
-    def selected_parcels(self) -> list[Parcel]:
-        """The parcels that have the selected point as a corner, or else those around it. Legal ones come first."""
-        name = self.session.selected or ""
-        if self._scene is None or (point := self.session.points.get(name)) is None:
-            return []
-        return self._scene.parcels.with_corner(name) or self._scene.parcels.at(point.east, point.north)
-
     def _note_results(self, changed: set[str] | None) -> None:
         if changed is None or self._changed is None:
             self._changed = None
@@ -314,9 +307,8 @@ class MapView(CachedWidget, can_focus=True):
         session = self.session
         after = session.index(session.selected) + 1 if session.selected else 0
         in_turn = (*session.ids[after:], *session.ids[:after])
-        if point := next(
-            (name for name in in_turn if name in session.points and not session.points[name].accepted), None
-        ):
+        placed = ((name, session.points[name]) for name in in_turn if name in session.points)
+        if point := next((name for name, found in placed if not (found.accepted or found.background)), None):
             self._select(point)
             if not self.viewport.shows(session.points[point].east, session.points[point].north):
                 self.show_point(point)

@@ -52,9 +52,6 @@ class ParcelFaces:
         for key in self._at_corner.get(point, ()):
             self._faces.pop(key, None)
 
-    def with_corner(self, point: str) -> list[Parcel]:
-        return _legal_first([self._parcels[key] for key in self._at_corner.get(point, ())])
-
     def at(self, east: float, north: float) -> list[Parcel]:
         return _legal_first([parcel for parcel, face in self.faces() if _holds(face, east, north)])
 

@@ -136,7 +136,7 @@ class LeavePanel(Panel):
             return "✗ " + _("An entry could not be read, so the result may be incomplete. Update Jalon.")
         if session.plan_failure:
             return "✗ " + _("No plan could be made: {cause}").format(cause=session.plan_failure)
-        if session.current and not session.ids:
+        if session.current and not session.total:
             return _("The tapes to measure will be listed here.")
         if session.current and session.plan_current and session.plan and not session.complete:
             return self._plan_summary

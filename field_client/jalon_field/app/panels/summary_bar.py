@@ -6,6 +6,7 @@ import time
 from rich.text import Text
 
 from jalon.book.ids import id_order
+from jalon.presentation.text.results import background_text
 from jalon.translation import _, ngettext
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
@@ -20,11 +21,19 @@ def standing_text(session: JobSession) -> str:
         return "✗ " + _("The computation failed; entries are still saved. {cause}").format(cause=session.failure)
     if not session.current:
         return _("The latest entries are not computed yet.")
+    return " · ".join([_counts_text(session), *[background_text(session.background)] * bool(session.background)])
+
+
+def _counts_text(session: JobSession) -> str:
     if session.complete:
         done = ngettext("The {count} point is accepted.", "All {count} points are accepted.", session.accepted)
         return "✓ " + done.format(count=session.accepted)
-    if not session.ids and not session.unread:
-        return _("No points yet. Begin with the given points: fixed ID EAST NORTH")
+    if not session.total and not session.unread:
+        return (
+            _("No points yet")
+            if session.background
+            else _("No points yet. Begin with the given points: fixed ID EAST NORTH")
+        )
     parts = []
     if session.unread:
         parts.append(
@@ -32,7 +41,7 @@ def standing_text(session: JobSession) -> str:
         )
     if session.left:
         left = ngettext("{count} of {total} points left", "{count} of {total} points left", session.left)
-        parts.append(left.format(count=session.left, total=len(session.ids)))
+        parts.append(left.format(count=session.left, total=session.total))
     if len(session.failed) > _NAMED:
         parts.append("✗ " + _("{count} in class 6").format(count=len(session.failed)))
     elif session.failed:

@@ -10,7 +10,7 @@ from textual.widgets import Static
 from jalon.errors import cite
 from jalon.presentation.text.results import number_text
 from jalon.translation import N_, _
-from jalon_field.app.map import MapView
+from jalon_field.app.map import MapView, ParcelClicked
 from jalon_field.app.widgets.form import Field, Form
 from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.verdicts import verdict
@@ -28,6 +28,8 @@ class MapScreen(JobPage):
         self.map, self._selected = MapView(session), Static(id="selected")
         self._finder = Form([Field("find", N_("Find"), N_("a point's id"))])
         self._finder.display = False
+        # The parcel that was clicked since a point was last selected.
+        self.parcel: str | None = None
 
     def compose_body(self) -> ComposeResult:
         yield self._selected
@@ -35,7 +37,17 @@ class MapScreen(JobPage):
         yield self._finder
 
     def on_mount(self) -> None:
-        self.subscriptions.append(self.session.selection_changed.subscribe(lambda _point: self.show_results()))
+        self.subscriptions.append(self.session.selection_changed.subscribe(self._take_selection))
+
+    def _take_selection(self, _point: str | None) -> None:
+        if self.parcel:
+            self.parcel = None
+            self.remark.say()
+        self.show_results()
+
+    def on_parcel_clicked(self, event: ParcelClicked) -> None:
+        self.parcel = event.parcel.name
+        self.remark.say(f"{_('Parcel')} {self.parcel}")
 
     def show_results(self) -> None:
         self.set_heading(self.lag)

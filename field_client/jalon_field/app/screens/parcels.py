@@ -241,13 +241,15 @@ class ParcelsScreen(JobPage):
         confirm(self, question, text, lambda _typed: withdrawal_entries(self.session.job.ledger, name))
 
     def action_map(self) -> None:
-        """Picks a point for the field that takes points, or else the parcel in the middle of the map."""
+        """Picks a point for the field that takes points, or else the parcel that is clicked or in the middle."""
         field, screen = self.focused, MapScreen(self.session)
         self.session.select(None)
 
         def picked(_result: None) -> None:
             point = self.session.selected
-            if self._switcher.current is None:
+            if self._switcher.current is None and screen.parcel in self._parcels:
+                self._subject.controls["parcel"].value = screen.parcel
+            elif self._switcher.current is None:
                 self._pick_parcel(point, screen.map)
             elif point and isinstance(field, Input) and field.id == "points":
                 field.value = f"{field.value} {quote(point)}".strip()

@@ -123,6 +123,8 @@ class ObservationIndex:
         # The parcels of mutations, by the name in their subject.
         self.projected: dict[str, Indexed[entries.Parcel]] = {}
         self.outlines: dict[str, Indexed[entries.Outline]] = {}
+        # The corners of the legal parcels that have a registered area, and of buildings.
+        self.cadastre_corners: Counter[str] = Counter()
         self.linework = Linework(settings.lines)
         self.routes: dict[str, NamedRoute] = {}
         self.blocked: dict[str, list[str]] = {}
@@ -156,6 +158,12 @@ class ObservationIndex:
     def is_control(self, point: str) -> bool:
         """Whether a point is given as class 1, 2 or 3."""
         return point in self.given and self.given[point].entry.grade <= 3
+
+    def is_observed(self, point: str) -> bool:
+        """Whether an observation, a tape or a check names a point."""
+        measured = self.setups_at, self.sighted_from, self.lines_at, self.orthos, self.gnss, self.links
+        checked = self.chains_at, self.chains_over, self.tapes, self.mark_checks, self.missing
+        return any(point in found for found in (*measured, *checked))
 
     def sights_to(self, point: str) -> Iterator[tuple[Setup, Sight]]:
         return ((setup, setup.sights[point]) for setup in self.sighted_from.get(point, ()))

@@ -229,6 +229,20 @@ class Indexer:
                 if (target in old) != (target in new):
                     _list(self.index.sighted_from, target, setup, add=target in new)
 
+    def _index_figure(
+        self, figures: dict[str, Indexed[Any]], name: str, new: Indexed[Any] | None, change: Change
+    ) -> None:
+        corners = self.index.cadastre_corners
+        had_cadastre = bool(corners)
+        for figure, add in ((figures.get(name), False), (new, True)):
+            for point in _cadastre_corners(figure.entry) if figure else ():
+                _count(corners, point, add=add)
+                change.taped.add(point)
+        _set(figures, name, new)
+        if had_cadastre != bool(corners):
+            # The first such figure lets the points' codes count, and the last one ends that.
+            change.taped.update(self.index.given)
+
     def _index_value(self, subject: Subject, definition: Definition, change: Change) -> None:
         """Indexes the value that a subject has now. `definition` is any entry that has claimed it."""
         index, (what, name), rivals = self.index, subject, self._ledger.values(subject)
@@ -254,10 +268,10 @@ class Indexer:
             case entries.Constructed():
                 _set(index.constructed, name, indexed)
             case entries.Parcel():
-                _set(index.parcels if what == "parcel" else index.projected, name, indexed)
+                self._index_figure(index.parcels if what == "parcel" else index.projected, name, indexed, change)
                 change.figures.add(subject)
             case entries.Outline():
-                _set(index.outlines, name, indexed)
+                self._index_figure(index.outlines, name, indexed, change)
                 change.figures.add(subject)
             case entries.Traverse():
                 _set(index.routes, name, NamedRoute(name, value, (indexed.version,), differ) if indexed else None)
@@ -348,6 +362,13 @@ class Indexer:
         if entered or point in index.strays:
             causes = (stray_cause(index.settings, index.projection, place) for place in entered)
             _set(index.strays, point, min(filter(None, causes), default=None))
+
+
+def _cadastre_corners(figure: entries.Parcel | entries.Outline) -> Iterable[str]:
+    """A figure's corners, if it belongs to the cadastre's state."""
+    if isinstance(figure, entries.Parcel):
+        return figure.points if figure.area is not None and figure.mutation is None else ()
+    return (corner.id for corner in figure.corners) if figure.code in ("building", "courtyard") else ()
 
 
 def _differ_in_language_alone(rivals: Iterable[Record]) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Subject
 from jalon.engine.parcels.areas import measure, rings_of
-from jalon.engine.parcels.mutations import Shape, Tables, mutation_result
+from jalon.engine.parcels.mutations import Shape, Tables, mutation_result, old_marks
 from jalon.engine.parcels.outlines import measure_outline
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.result import Finding, MutationResult, ParcelResult
@@ -16,7 +16,7 @@ class Figures:
 
     def __init__(self, state: Classification) -> None:
         self._state, index = state, state.index
-        kinds = {"parcel": index.parcels, "projected": index.projected, "outline": index.outlines}
+        kinds = {"parcel": [*index.parcels], "projected": [*index.projected], "outline": [*index.outlines]}
         self._stale: set[Subject] = {(what, name) for what, names in kinds.items() for name in names}
         # By point, the figures that have or once had it as a corner.
         self._at: dict[str, set[Subject]] = {}
@@ -39,6 +39,14 @@ class Figures:
     def mutations(self) -> dict[str, MutationResult]:
         self._refresh()
         return {name: mutation_result(table, self._parcels, self._state) for name, table in self._tables.all.items()}
+
+    def mutation_points(self) -> set[str]:
+        """The new points and the old marks of all mutations."""
+        if not self._state.index.projected:
+            return set()
+        self._refresh()
+        tables = self._tables.all.values()
+        return {point for table in tables for point in (*table.result.rests_on, *old_marks(table, self._state))}
 
     def findings(self) -> Iterator[Finding]:
         self._refresh()

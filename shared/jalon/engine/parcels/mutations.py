@@ -187,11 +187,16 @@ def _rests_on(near: Mapping[str, Shape], new: Mapping[str, Shape], laid: "Overla
     return {point: sorted_ids(found[point]) for point in sorted_ids(found)}
 
 
-def mutation_result(table: Table, parcels: Mapping[Subject, ParcelResult], state: Classification) -> MutationResult:
-    """A mutation's table, with the state of its points in the field."""
+def old_marks(table: Table, state: Classification) -> set[str]:
+    """The given points under a mutation's new points."""
     rests_on, given = table.result.rests_on, state.index.given
     # A new point that is given was set by an earlier survey, which has checked its marks.
-    marks = sorted_ids({mark for point in rests_on if point not in given for mark in rests_on[point] if mark in given})
+    return {mark for point in rests_on if point not in given for mark in rests_on[point] if mark in given}
+
+
+def mutation_result(table: Table, parcels: Mapping[Subject, ParcelResult], state: Classification) -> MutationResult:
+    """A mutation's table, with the state of its points in the field."""
+    rests_on, marks = table.result.rests_on, sorted_ids(old_marks(table, state))
     waiting = {point: _new_point_waits(state, point, bases) for point, bases in rests_on.items()}
     waiting |= {mark: _old_mark_waits(state, mark) for mark in marks}
     return replace(

@@ -28,11 +28,14 @@ class Partners:
     def __init__(self, state: Classification, max_length: float) -> None:
         self.state = state
         self.reach = max_length + 1e-6
+        # A tape to one of these would make it work to do.
+        unaccepted = {point for point, result in state.results.items() if result.background and not result.accepted}
         # A disputed point may yet move, so no tape relies on it. Nor can one run to a mark that is gone.
         self.sound = {
             point: location.position
             for point, location in state.locations.items()
             if not location.marks and not state.in_doubt(point) and state.marks.is_in_place(point)
+            if point not in unaccepted
         }
         self._nearby = Nearby(self.sound)
         self._tolerances = state.index.limits

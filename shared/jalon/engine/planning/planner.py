@@ -98,7 +98,7 @@ class _Planner:
     def _gather(self) -> None:
         state, unchecked, doubted = self._state, set(), []
         for point in state.index.named:
-            if (result := state.results.get(point)) and result.accepted:
+            if (result := state.results.get(point)) and (result.accepted or result.background):
                 continue
             if reason := obstacle(state, point):
                 self._unreachable[point] = reason

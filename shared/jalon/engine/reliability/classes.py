@@ -13,6 +13,7 @@ from jalon.engine.findings.kinds import FindingKind
 from jalon.engine.marks.comparison import Reducer
 from jalon.engine.marks.verdicts import Marks
 from jalon.engine.observations.index import Change
+from jalon.engine.parcels.background import is_background
 from jalon.engine.proof.mistakes import Exposure, Mistake
 from jalon.engine.proof.pieces import Proof
 from jalon.engine.reliability.suspect_control import SuspectControl
@@ -38,7 +39,9 @@ class Classification(TapeChecks):
         self.proof = Proof(weakref.proxy(self))
         self._suspect_control = SuspectControl(weakref.proxy(self))
         self.results: dict[str, PointResult] = {}
-        self.accepted = 0
+        # The points of the background are not counted as accepted.
+        self.accepted = self.background = 0
+        self._of_mutations: set[str] = set()
         self._unweighed: set[str] = set()
         self._bases_in_doubt: set[str] = set()
 
@@ -69,10 +72,30 @@ class Classification(TapeChecks):
         """Gives these points their results. One that waits for the proof is accepted only if it was so before."""
         for point in self.index.in_entry_order(points):
             if old := self.results.pop(point, None):
-                self.accepted -= old.accepted
+                self._count(old, -1)
             if point in self.locations:
-                self.results[point] = result = self._result(point, old)
-                self.accepted += result.accepted
+                self._keep(point, self._result(point, old))
+
+    def take_mutation_points(self, points: set[str]) -> set[str]:
+        """Keeps the new points and old marks of mutations out of the background. Returns those that came or went."""
+        changed = {point for point in points ^ self._of_mutations if point in self.results}
+        self._of_mutations = points
+        for point in changed:
+            self._count(self.results[point], -1)
+            self._keep(point, self.results[point])
+        return changed
+
+    def _keep(self, point: str, result: PointResult) -> None:
+        if is_background(self.index, point, result, self._of_mutations) != result.background:
+            result = replace(result, background=not result.background)
+        self.results[point] = result
+        self._count(result, 1)
+
+    def _count(self, result: PointResult, step: int) -> None:
+        if result.background:
+            self.background += step
+        elif result.accepted:
+            self.accepted += step
 
     def doubts(self) -> Doubts:
         """The bases that the checks have discredited or rescued since the control network was built on them."""

@@ -48,7 +48,8 @@ def _origin(point: PointResult) -> str:
 
 
 def class_list(result: Result, sheet_of: Mapping[str, str], kinds: Mapping[str, Kind]) -> list[Block]:
-    counts = Counter((class_group(point.grade), _origin(point), point.accepted) for point in result.points.values())
+    points = {name: point for name, point in result.points.items() if not point.background}
+    counts = Counter((class_group(point.grade), _origin(point), point.accepted) for point in points.values())
     summary = [
         Row((group, method_text(origin) if origin else _(meaning), str(accepted), str(left)))
         for origin in ("given", "constructed", "")
@@ -59,7 +60,7 @@ def class_list(result: Result, sheet_of: Mapping[str, str], kinds: Mapping[str, 
     if result.undetermined:
         summary.append(Row(("–", _("no coordinates"), "0", str(len(result.undetermined)))))
     summary.append(Row(("Σ", "", str(result.accepted), str(result.left)), total=True))
-    rows = [_point_row(name, point, sheet_of.get(name, ""), kinds[name]) for name, point in result.points.items()]
+    rows = [_point_row(name, point, sheet_of.get(name, ""), kinds[name]) for name, point in points.items()]
     waiting = _("NOT ACCEPTED: {reason}").format(reason=point_status(None).words)
     rows += [Row((name, *[""] * 9, waiting), alert=True) for name in result.undetermined]
     headings = (
@@ -75,7 +76,7 @@ def class_list(result: Result, sheet_of: Mapping[str, str], kinds: Mapping[str, 
                 "class."
             )
         ),
-        Note(f"{exposure_legend()} {height_legend(result.points.values())}".strip()),
+        Note(f"{exposure_legend()} {height_legend(points.values())}".strip()),
         table((_("Class"), _("Meaning"), ">" + _("Accepted"), ">" + pgettext("points", "Not accepted")), summary),
         table(headings, rows),
     ]
@@ -129,6 +130,8 @@ def outlines(result: Result) -> list[Block]:
     headings = (_("Outline"), _("Code"), f">{_('Length')} [m]", f">{_('Area')} [m²]", _("Corners"), _("Status"))
     rows = []
     for name, outline in result.outlines.items():
+        if all(corner.id in result.points and result.points[corner.id].background for corner in outline.corners):
+            continue
         sizes = number_text(outline.length) or "–", number_text(outline.area, 2)
         corners = _corners(outline.corners) + f", {outline.corners[0].id}" * outline.closed
         rows.append(Row((name, outline.code or "", *sizes, corners, _status(outline, result)), not outline.accepted))

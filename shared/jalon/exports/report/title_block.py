@@ -8,7 +8,7 @@ from jalon.book.entries import KINDS
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.settings import Settings
-from jalon.engine.result import Result
+from jalon.engine.result import ParcelResult, Result
 from jalon.exports.report.document import Block, Code, Facts, Paragraph, Verdict, printable
 from jalon.exports.report.figures import day_of, day_text
 from jalon.exports.report.lists import KIND_NAMES
@@ -26,7 +26,7 @@ def verdict(result: Result, ledger: Ledger, doubts: Sequence[str]) -> Verdict:
     """The verdict, which is good only if nothing at all is left to look at. `doubts` are the adjustment's."""
     counts = (
         (_("Points not accepted: {count}."), result.left),
-        (_("Parcels not accepted: {count}."), sum(not parcel.accepted for parcel in result.parcels.values())),
+        (_("Parcels not accepted: {count}."), sum(_is_open(parcel, result) for parcel in result.parcels.values())),
         (
             _("Failed tapes, lines and traverses: {count}."),
             sum(check.ok is False for checks in (result.tapes, result.lines, result.traverses) for check in checks),
@@ -51,10 +51,17 @@ def verdict(result: Result, ledger: Ledger, doubts: Sequence[str]) -> Verdict:
         lead = _("With remarks. {summary}.") if result.complete else _("Not complete. {summary}.")
     summary = summary_text(result)
     text = f"{summary}." if result.unread else lead.format(summary=summary)
-    given = sum("given" in point.methods for point in result.points.values())
-    new = len(result.points) + len(result.undetermined) - given
+    given = sum("given" in point.methods and not point.background for point in result.points.values())
+    new = result.accepted + result.left - given
     origins = _("Given points: {given}. New points: {new}.").format(given=given, new=new)
     return Verdict(text, [origins, *(details or [_("No open findings.")])], good)
+
+
+def _is_open(parcel: ParcelResult, result: Result) -> bool:
+    """Whether a parcel is not accepted, for a reason other than its corners in the background."""
+    corners = (result.points.get(corner.id) for ring in parcel.rings for corner in ring)
+    wanting = [point for point in corners if not (point and point.accepted)]
+    return not parcel.accepted and not (wanting and all(point and point.background for point in wanting))
 
 
 def facts(name: str, ledger: Ledger, settings: Settings, surveyor: str, day: date) -> Facts:

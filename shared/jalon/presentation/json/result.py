@@ -164,6 +164,7 @@ def _point(point: PointResult) -> dict[str, Any]:
         "mark": point.mark,
         "code": point.code,
         "height_checked": point.height_checked,
+        "background": point.background,
     }
 
 

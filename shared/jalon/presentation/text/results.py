@@ -241,8 +241,8 @@ def check_height_text(check: CheckResult) -> str:
 
 
 def summary_text(result: Result) -> str:
-    total = len(result.points) + len(result.undetermined)
     accepted = result.accepted
+    total = accepted + result.left
     if result.unread:
         text = _("INCOMPLETE: some entries could not be read. {accepted} of {total} known points accepted")
     elif not total:
@@ -253,4 +253,13 @@ def summary_text(result: Result) -> str:
         text = _("{accepted} of {total} points accepted, {waiting} without coordinates")
     else:
         text = _("{accepted} of {total} points accepted")
-    return text.format(accepted=accepted, total=total, waiting=len(result.undetermined))
+    parts = [text.format(accepted=accepted, total=total, waiting=len(result.undetermined))]
+    if count := result.background:
+        parts.append(background_text(count))
+    if names := [name for name, mutation in result.mutations.items() if not mutation.finished]:
+        parts.append(_("Mutations not finished: {names}").format(names=listed(names)))
+    return ". ".join(parts)
+
+
+def background_text(count: int) -> str:
+    return _("Background points: {count}").format(count=count)

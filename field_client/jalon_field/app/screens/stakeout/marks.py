@@ -21,16 +21,19 @@ class Marks(NamedTuple):
     looked_for: frozenset[str]
     # The old marks that a mutation's new points rest on.
     to_check: frozenset[str] = frozenset()
+    background: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, engine: Engine) -> "Marks":
         designs = {point: design for point in engine.points if (design := engine.design(point))}
         looked_for = (check.point for check in engine.checks() if check.ok is not None or check.reason == "missing")
-        return cls(designs, frozenset(engine.to_set_out()), frozenset(looked_for), frozenset(engine.marks_to_check()))
+        background = (name for name, point in engine.points.items() if point.background)
+        return cls(designs, *map(frozenset, (engine.to_set_out(), looked_for, engine.marks_to_check(), background)))
 
     @property
     def to_find(self) -> set[str]:
-        return {point for point, design in self.designs.items() if design.kind == "given" and not self.is_done(point)}
+        given = (point for point, design in self.designs.items() if design.kind == "given")
+        return {point for point in given if not self.is_done(point)} - self.background
 
     def is_done(self, point: str) -> bool:
         """Whether a constructed point is set out, or a given one has been looked for."""
