@@ -11,6 +11,7 @@ import pytest
 
 from jalon.book.entries import Fixed
 from jalon.book.ledger import Ledger
+from jalon.book.mark_kinds import known_mark
 from jalon.book.records import Decision
 from jalon.engine.compute import compute
 from jalon.errors import InputError
@@ -18,7 +19,6 @@ from jalon.exports.computed_job import ComputedJob
 from jalon.exports.dmav import writer
 from jalon.importing.importer import read_text
 from jalon.importing.load import load
-from jalon.readers.interlis.marks import known_mark
 from tests.support.mutation_job import DIVIDED
 from tests.support.paths import SHARED
 

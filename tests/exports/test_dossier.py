@@ -102,7 +102,8 @@ def test_the_plan_is_true_to_scale_with_the_new_in_red_and_the_old_struck_out():
 
 
 def test_a_side_too_short_for_its_length_gets_a_larger_sheet():
-    whole, detail = section(made(MOVED), "Mutation plan")
+    whole, uncropped, detail = section(made(MOVED), "Mutation plan")
+    assert all(f">{corner}<" in uncropped.svg for corner in "abcd")
     assert ">2.22<" not in whole.svg and ">2.22<" in detail.svg and detail.title.endswith("1:200")
     assert len(section(made(MERGED), "Mutation plan")) == 1
 
@@ -207,3 +208,23 @@ def test_the_survey_report_has_registered_areas_and_holes():
     assert (row["Area"], row["Registered"], row["Corners"]) == ("841.59", "842", "a, b, c, d; hole: i, j, k")
     (boundaries,) = (path for path in plan(document)[1].iter(f"{SVG}path") if path.get("stroke-linecap"))
     assert boundaries.get("d").count("M") == 4 + 3 + 4
+
+
+def test_an_unmarked_unreliable_corner_is_named_and_does_not_block():
+    verdict = made(MERGED.replace("55.9 0 class=3", "55.9 0 class=5") + "point f mark=unmarked").blocks[0]
+    assert verdict.text != "NOT READY TO SIGN"
+    assert "The cadastre holds these unmarked corners as unreliable: f." in verdict.details
+
+
+def test_a_missing_mark_is_named_and_does_not_block_once_the_next_has_passed():
+    details = made(MOVED + "missing b\nline d f 26.2\northo a -29.7 0 use=check").blocks[0].details
+    assert [text for text in details if "b" in re.findall(r"\w+", text) and "report" not in text] == [
+        "Old marks not found, and replaced by the next along the boundary: b."
+    ]
+
+
+def test_a_point_of_a_withdrawn_design_is_left_out_and_both_sums_are_given():
+    stray = 'constructed stray 9 0 by="mutation 6"\nstation a\nshot b 0 30.02\nshot d 100 29.7\n'
+    blocks = made(MOVED + stray + "shot stray 100 9 use=check").blocks
+    cells = {row.cells[0] for block in blocks if isinstance(block, Table) for row in block.rows}
+    assert "stray" not in cells and {"g", "Old area (Σ 1679)"} <= cells

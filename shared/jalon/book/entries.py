@@ -151,6 +151,10 @@ class Distance:
     length: float
 
 
+# Ends the `by` of a mutation's point that lies on no legal boundary.
+INSIDE = ", inside"
+
+
 @dataclass(frozen=True, slots=True)
 class Constructed:
     """A point that was computed and not measured. `by` says how."""
@@ -161,6 +165,16 @@ class Constructed:
     height: float | None = None
     by: str | None = None
     supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def is_of_mutation(self) -> bool:
+        """Whether the design of a mutation made it."""
+        return (self.by or "").startswith("mutation ")
+
+    @property
+    def is_on_old_side(self) -> bool:
+        """Whether the design of a mutation put it on a legal boundary."""
+        return self.is_of_mutation and not (self.by or "").endswith(INSIDE)
 
 
 @dataclass(frozen=True, slots=True)

@@ -297,8 +297,9 @@ class MutationResult:
 
     It is `ok` if the new parcels cover the old ones exactly once, whatever is still `waiting` in the field.
     While a parcel is `unmeasured`, which means that it has no area, there are no parts and no rounding.
-    `outside` is new land that no legal parcel holds, and `rivals` are the other mutations of its old parcels.
-    `rests_on` gives the old corners under each new point, and `old_marks` those of them that are to be checked.
+    `outside` is new land that no legal parcel holds, and `rivals` are the other mutations that take land from the
+    same parcel.
+    `rests_on` gives the old corners under each new point, and `old_marks` the marks that are checked for them.
     """
 
     name: str
@@ -319,6 +320,11 @@ class MutationResult:
     rests_on: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     waiting: Mapping[str, Waiting] = field(default_factory=dict)
     entries: tuple[Ref, ...] = field(default=(), compare=False)
+
+    @property
+    def ceding(self) -> set[str]:
+        """The old parcels that lose land."""
+        return {part.source for part in self.parts if part.source != part.target}
 
     @property
     def finished(self) -> bool:
@@ -415,6 +421,8 @@ class Result:
     outlines: Mapping[str, OutlineResult] = field(default_factory=dict)
     chains: tuple[ChainResult, ...] = ()
     mutations: Mapping[str, MutationResult] = field(default_factory=dict)
+    # The points that were constructed for a mutation, pending or withdrawn, and are not given.
+    design_points: tuple[str, ...] = ()
 
     @property
     def accepted(self) -> int:

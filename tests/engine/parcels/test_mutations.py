@@ -182,7 +182,22 @@ def test_the_field_work_of_a_mutation():
     assert waiting == {"a": "displaced", "b": "unchecked", "g": "not-set", "h": "base-in-doubt"}
     job.enter(f"void {failed.ref}\nshot a 300 30 use=check\nmissing b")
     assert engine.marks_to_check() == ()
-    assert engine.mutations()["7"].waiting["b"] == "missing" and "a" not in engine.mutations()["7"].waiting
+    # The next mark after b is a, which has passed.
+    assert "b" in engine.mutations()["7"].old_marks and engine.mutations()["7"].waiting.keys().isdisjoint("ab")
+
+
+def test_the_next_mark_stands_in_for_one_that_is_unmarked_or_missing():
+    text = given(x=(0, 70), y=(0, 40)) + (OLD + CUT).replace(" a b ", " a y x b ")
+    job = LiveJob(text + "point b mark=unmarked")
+    assert job.engine.marks_to_check() == ("a", "c", "d", "x")
+    job.enter("missing x")
+    assert job.engine.marks_to_check() == ("a", "c", "d", "y")
+    assert job.engine.mutations()["7"].waiting["x"] == "missing"
+
+
+def test_a_number_that_is_taken_is_called_so():
+    far = given(p=(90, 0), q=(90, 9), r=(99, 9)) + "parcel 12 p q r\n"
+    assert "number 12, which is taken" in finding(compute_text(OLD + far + CUT), "mutation-mismatch")["text"]
 
 
 def test_an_entry_measures_only_the_parcels_that_it_bears_on(monkeypatch):

@@ -96,3 +96,39 @@ def test_a_refusal_stores_nothing(command, cause):
     with pytest.raises(InputError, match=cause):
         cogo(f"{command} --mutation 7")
     assert not compute_files("job.jalon").get("mutations")
+
+
+def add(*lines):
+    run("add job.jalon " + shlex.join(lines))
+
+
+def texts():
+    return " ".join(found["text"] for found in compute_files("job.jalon")["findings"])
+
+
+def test_a_withdrawn_mark_is_reported_and_used_again():
+    cogo("divide 10 292 --parallel 1 2 --mutation 7 --store a b")
+    add("station 1", "shot 2 0 30", "shot 4 100 40", "shot a 100 10 use=check")
+    cogo("withdraw 7")
+    assert "The mark at a was set for a design, but no parcel uses it" in texts()
+    cogo("divide 10 292 --parallel 1 2 --mutation 7 --to 40")
+    mutation = compute_files("job.jalon")["mutations"]["7"]
+    assert (
+        "a" in mutation["new_points"] and mutation["waiting"].get("a") != "not-set" and "no parcel uses" not in texts()
+    )
+    assert areas() == {"10": 900, "11": 1200, "40": 292}
+
+
+def test_a_design_is_stale_once_its_old_side_moves():
+    cogo("divide 10 292 --parallel 1 2 --mutation 7 --store a b")
+    add("fixed 2 0 30.4")
+    assert not compute_files("job.jalon")["mutations"]["7"]["ok"]
+    assert "no longer runs through b." in texts()
+
+
+def test_only_mutations_that_take_land_from_one_parcel_are_rivals():
+    cogo("divide 10 292 --parallel 1 2 --mutation 7")
+    assert not json.loads(cogo("divide 11 300 --parallel 3 5 --mutation 8 --json"))["warnings"]
+    mutations = compute_files("job.jalon")["mutations"].values()
+    assert [(found["ok"], found["rivals"]) for found in mutations] == [(True, [])] * 2
+    assert "Mutation 7 also takes land" in cogo("divide 10 592 --parallel 1 2 --mutation 9 --dry-run --json")

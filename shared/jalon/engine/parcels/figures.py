@@ -53,11 +53,26 @@ class Figures:
         yield from self._findings.values()
         for table in self._tables.all.values():
             yield from table.findings
+        index = self._state.index
+        if checked := [point for point in self.design_points() if point in index.mark_checks]:
+            corners = {point for shape in self._shapes.values() for point in shape.parcel.entry.points}
+            for point in checked:
+                if point not in corners:
+                    refs = sorted(found.version for found in (index.constructed[point], *index.mark_checks[point]))
+                    yield Finding("check-unused", (point,), {}, "no-parcel", tuple(refs))
+
+    def design_points(self) -> tuple[str, ...]:
+        """The points that were constructed for a mutation, pending or withdrawn, and are not given."""
+        index = self._state.index
+        return sorted_ids(
+            p for p, made in index.constructed.items() if made.entry.is_of_mutation and p not in index.given
+        )
 
     def _refresh(self) -> None:
         reshaped = [subject for subject in self._stale if self._measure(subject)]
         if reshaped:
-            self._tables.update(self._shapes)
+            made = self._state.index.constructed
+            self._tables.update(self._shapes, {p for p in self.design_points() if made[p].entry.is_on_old_side})
         self._stale = set()
 
     def _measure(self, subject: Subject) -> bool:

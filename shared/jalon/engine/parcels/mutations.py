@@ -4,16 +4,17 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from typing import TYPE_CHECKING, NamedTuple
 
 from jalon.book.entries import Parcel
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Subject
+from jalon.book.mark_kinds import known_mark
 from jalon.engine.control.setup_results import setup_result
 from jalon.engine.observations.index import Indexed
 from jalon.engine.reliability.classes import Classification
-from jalon.engine.result import Finding, MutationPart, MutationResult, ParcelResult, Rings, Waiting
+from jalon.engine.result import Finding, MutationPart, MutationResult, ParcelResult, PointResult, Rings, Waiting
 from jalon.geometry.areas import Box, Ring
 from jalon.geometry.plane import Position
 
@@ -39,12 +40,16 @@ class Shape:
 
 
 class Table(NamedTuple):
-    """What follows from a mutation's geometry. `transfers` is the land that changes hands, with its new parcel."""
+    """What follows from a mutation's geometry. `transfers` is the land that changes hands, with its new parcel.
+
+    `onward` has, for each new point, the old corners in their order along the boundary, from each one under it.
+    """
 
     result: MutationResult
     new: dict[str, Shape]
     transfers: "list[tuple[str, Face]]"
     findings: list[Finding]
+    onward: dict[str, list[tuple[str, ...]]]
 
 
 class Tables:
@@ -54,7 +59,8 @@ class Tables:
         self.all: dict[str, Table] = {}
         self._kept: dict[str, tuple[object, Table]] = {}
 
-    def update(self, shapes: Mapping[Subject, Shape]) -> None:
+    def update(self, shapes: Mapping[Subject, Shape], on_sides: set[str]) -> None:
+        """`on_sides` are the points that a design put on a legal boundary."""
         legal, projected = dict[str, Shape](), dict[str, dict[str, Shape]]()
         for shape in shapes.values():
             entry = shape.parcel.entry
@@ -63,11 +69,11 @@ class Tables:
         for name in sorted_ids(projected):
             new = {parcel: projected[name][parcel] for parcel in sorted_ids(projected[name])}
             near = {parcel: legal[parcel] for parcel in sorted_ids(_near(legal, new))}
-            kept = earlier.get(name)
-            self._kept[name] = kept if kept and kept[0] == (near, new) else ((near, new), _table(name, near, new))
+            kept, basis = earlier.get(name), (near, new, on_sides & _corners(new.values()))
+            self._kept[name] = kept if kept and kept[0] == basis else (basis, _table(name, *basis))
         self.all = {name: table for name, (_, table) in self._kept.items()}
         for one, other in combinations(self.all, 2):
-            if self.all[one].result.old.keys() & self.all[other].result.old.keys():
+            if self.all[one].result.ceding & self.all[other].result.ceding:
                 self._add_rival(one, other)
                 self._add_rival(other, one)
 
@@ -98,7 +104,7 @@ def _near(legal: Mapping[str, Shape], new: Mapping[str, Shape]) -> Iterator[str]
             yield name
 
 
-def _table(name: str, near: dict[str, Shape], new: dict[str, Shape]) -> Table:
+def _table(name: str, near: dict[str, Shape], new: dict[str, Shape], on_sides: set[str]) -> Table:
     # Shapely is slow to import, and most jobs have no mutation.
     from jalon.geometry.faces import overlay
 
@@ -123,9 +129,23 @@ def _table(name: str, near: dict[str, Shape], new: dict[str, Shape]) -> Table:
     )
     if result.unmeasured:
         values = {"name": name, "parcels": ", ".join(result.unmeasured)}
-        return Table(result, new, [], [Finding("mutation-mismatch", (), values, "unmeasured", result.entries)])
+        return Table(
+            result,
+            new,
+            [],
+            [Finding("mutation-mismatch", (), values, "unmeasured", result.entries)],
+            _onward(result, near),
+        )
     faults = {"left-over": laid.left_over, "given-twice": laid.given_twice, "outside": laid.outside}
     findings = [_mismatch(result, cause, *fault, shapes) for cause, found in faults.items() for fault in found]
+    for parcel in (parcel for parcel in new if parcel in old and (parcel, parcel) not in laid.parts):
+        left = [f for f in findings if f.cause == "left-over" and f.values["parcels"] == parcel]
+        if left and _corners([old[parcel]]).isdisjoint(_corners([new[parcel]])):
+            taken = Finding("mutation-mismatch", (), {"name": name, "parcels": parcel}, "number-taken", result.entries)
+            findings = [taken, *(found for found in findings if found not in left)]
+    places = {point: place for shape in new.values() for point, place in shape.places().items()}
+    if off := tuple(point for point in result.rests_on if point in on_sides and places[point] not in laid.on_sides):
+        findings.insert(0, Finding("mutation-mismatch", off, {"name": name}, "stale", result.entries))
     changed = {parcel for pair in laid.parts if pair[0] != pair[1] for parcel in pair}
     changed.update(parcel for found in faults.values() for parcels, _ in found for parcel in parcels)
     # A neighbour that only gains a corner keeps its area, even where that millimetre would tip the rounding.
@@ -150,7 +170,7 @@ def _table(name: str, near: dict[str, Shape], new: dict[str, Shape]) -> Table:
         outside=_rings(face for _, face in laid.outside),
     )
     transfers = [(target, face) for (source, target), faces in laid.parts.items() if source != target for face in faces]
-    return Table(result, new, transfers, findings)
+    return Table(result, new, transfers, findings, _onward(result, near))
 
 
 def _corners(shapes: Iterable[Shape]) -> set[str]:
@@ -187,18 +207,60 @@ def _rests_on(near: Mapping[str, Shape], new: Mapping[str, Shape], laid: "Overla
     return {point: sorted_ids(found[point]) for point in sorted_ids(found)}
 
 
-def old_marks(table: Table, state: Classification) -> set[str]:
-    """The given points under a mutation's new points."""
-    rests_on, given = table.result.rests_on, state.index.given
+def _onward(result: MutationResult, near: Mapping[str, Shape]) -> dict[str, list[tuple[str, ...]]]:
+    """The boundary that leads away from each old corner under a new point, if possible of a parcel that loses land."""
+    ceding = result.ceding
+    shapes = (near[name] for name in sorted(near, key=lambda name: name not in ceding))
+    rings = [tuple(corner.id for corner in ring) for shape in shapes for ring in shape.parcel.entry.rings]
+
+    def away(base: str, bases: tuple[str, ...]) -> tuple[str, ...]:
+        ways = [way for ring in rings if base in ring for way in (ring, ring[::-1])]
+        ways = [way[way.index(base) :] + way[: way.index(base)] for way in ways]
+        return next((way for way in ways if way[-1] in bases), ways[0])
+
+    return {point: [away(base, bases) for base in bases] for point, bases in result.rests_on.items()}
+
+
+def is_unmarked(point: PointResult) -> bool:
+    """Whether no mark stands at a corner. A `vertex` is a bend for which the cadastre has no boundary point."""
+    return known_mark(point.mark) == "unmarked" or (point.code == "vertex" and not point.mark)
+
+
+def _marks_along(way: Iterable[str], state: Classification) -> list[str]:
+    """The first given mark along a boundary that is not missing, after those that are."""
+    marks = []
+    for corner in way:
+        if corner in state.results and is_unmarked(state.results[corner]):
+            continue
+        if corner not in state.index.given:
+            break
+        marks.append(corner)
+        if not state.marks.is_missing(corner):
+            break
+    return marks
+
+
+def _mark_runs(table: Table, state: Classification) -> dict[str, list[list[str]]]:
     # A new point that is given was set by an earlier survey, which has checked its marks.
-    return {mark for point in rests_on if point not in given for mark in rests_on[point] if mark in given}
+    onward = ((point, ways) for point, ways in table.onward.items() if point not in state.index.given)
+    return {point: [_marks_along(way, state) for way in ways] for point, ways in onward}
+
+
+def old_marks(table: Table, state: Classification) -> set[str]:
+    """The given marks under a mutation's new points, or the next ones where a corner has no mark."""
+    return {mark for runs in _mark_runs(table, state).values() for run in runs for mark in run}
 
 
 def mutation_result(table: Table, parcels: Mapping[Subject, ParcelResult], state: Classification) -> MutationResult:
     """A mutation's table, with the state of its points in the field."""
-    rests_on, marks = table.result.rests_on, sorted_ids(old_marks(table, state))
-    waiting = {point: _new_point_waits(state, point, bases) for point, bases in rests_on.items()}
-    waiting |= {mark: _old_mark_waits(state, mark) for mark in marks}
+    rests_on, marks, runs = table.result.rests_on, sorted_ids(old_marks(table, state)), _mark_runs(table, state)
+    waiting = {
+        point: _new_point_waits(state, point, chain(bases, *runs.get(point, ()))) for point, bases in rests_on.items()
+    }
+    reasons = {mark: _old_mark_waits(state, mark) for mark in marks}
+    # A missing mark waits only until the next one has passed.
+    unsettled = {mark for run in chain(*runs.values()) if run and reasons[run[-1]] for mark in run}
+    waiting |= {mark: reason for mark, reason in reasons.items() if reason != "missing" or mark in unsettled}
     return replace(
         table.result,
         parcels={name: parcels[shape.parcel.entry.subject] for name, shape in table.new.items()},

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from jalon.engine.result import ParcelResult
+from jalon.engine.result import ParcelResult, Result
 from jalon.errors import InputError, cite
 from jalon.exports.outlines import Outline, parcel_outline
 from jalon.exports.selection import Selection, about
@@ -22,6 +22,13 @@ def corner_ids(parcel: ParcelResult) -> list[str]:
     return [corner.id for ring in parcel.rings for corner in ring]
 
 
+def foreign_points(result: Result, name: str) -> frozenset[str]:
+    """The new points of the other mutations and of withdrawn designs, unless this one or a legal parcel uses them."""
+    parcels = [*result.parcels.values(), *(result.mutations[name].parcels.values() if name in result.mutations else ())]
+    new = (mutation.new_points for mutation in result.mutations.values())
+    return frozenset(result.design_points).union(*new).difference(*map(corner_ids, parcels))
+
+
 def choose_delivery(selection: Selection, asked: str | None) -> tuple[Delivery, list[str]]:
     """The mutation of this name, or else the job's only one, with notices. Refuses one that cannot be registered."""
     mutations = selection.result.mutations
@@ -30,7 +37,9 @@ def choose_delivery(selection: Selection, asked: str | None) -> tuple[Delivery, 
     name = asked or next(iter(mutations), "")
     others = [other for other in mutations if other != name]
     notices = about(others, "mutation", "left out, new points included (--set mutation=… chooses the one to write)")
-    foreign = frozenset(point for other in others for point in mutations[other].new_points)
+    foreign = foreign_points(selection.result, name)
+    unused = foreign.difference(*(mutations[other].new_points for other in others))
+    notices += about(sorted(unused), "point", "constructed for a design that no parcel uses, left out")
     if (mutation := mutations.get(name)) is None:
         return Delivery(foreign=foreign), notices
     if not mutation.ok:
@@ -50,4 +59,4 @@ def choose_delivery(selection: Selection, asked: str | None) -> tuple[Delivery, 
     gone = (number for number in mutation.old if number not in mutation.parcels)
     notices += about(gone, "old parcel", "ending with this mutation, for the cadastre to retire")
     notices += about(mutation.removed_points, "old point", "ending with this mutation, for the cadastre to retire")
-    return Delivery(name, tuple(parcels), corners, frozenset(unset), foreign - corners), notices
+    return Delivery(name, tuple(parcels), corners, frozenset(unset), foreign), notices

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from jalon.book.decisions import decisions
 from jalon.book.entries import Fixed, Kind
 from jalon.book.ledger import Ledger
+from jalon.book.mark_kinds import known_mark
 from jalon.book.settings import Settings
 from jalon.engine.result import PointResult, Result
 from jalon.errors import InputError, cite
@@ -17,7 +18,6 @@ from jalon.exports.dmav.parcels import Delivery, corner_ids
 from jalon.exports.outlines import place
 from jalon.exports.selection import Selection, about, about_kinds
 from jalon.geometry.swiss import LV03, LV95, swiss_grid
-from jalon.readers.interlis.marks import known_mark
 from jalon.readers.records import UNNAMED
 
 _NEAR = 0.02

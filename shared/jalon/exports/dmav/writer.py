@@ -8,6 +8,7 @@ from html import escape
 from pathlib import Path
 from typing import NamedTuple
 
+from jalon.book.mark_kinds import MARKS
 from jalon.book.values import Number
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
@@ -20,7 +21,6 @@ from jalon.geometry.curves import Arc
 from jalon.geometry.plane import Position
 from jalon.key_values import Option
 from jalon.readers.interlis.cadastre import AUXILIARY, TERRITORIAL
-from jalon.readers.interlis.marks import MARKS
 from jalon.readers.interlis.point_ids import UNNUMBERED
 from jalon.translation import N_
 from jalon.version import PROGRAM

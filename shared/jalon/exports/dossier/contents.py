@@ -8,9 +8,10 @@ from jalon.engine.compute import Engine
 from jalon.engine.result import MutationResult, Result
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
+from jalon.exports.dmav.parcels import foreign_points
 from jalon.exports.dossier import tables
 from jalon.exports.dossier.plan import Caption, mutation_plan
-from jalon.exports.dossier.readiness import open_points, shortcomings
+from jalon.exports.dossier.readiness import open_points, remarks, shortcomings
 from jalon.exports.dossier.sides import corner_ids
 from jalon.exports.report.document import (
     Block,
@@ -45,7 +46,12 @@ def dossier(work: ComputedJob, options: Mapping[str, str]) -> tuple[Document, li
         sentences = [shortcoming.sentence for shortcoming in wanting]
         lead = _("NOT READY TO SIGN") if wanting else _("The table closes, and every new point is set and proven.")
         rivals = _("Other mutations are pending on these parcels: {names}.").format(names=listed(mutation.rivals))
-        details = [*sentences, *[rivals] * bool(mutation.rivals), f"{_('Survey report')} – {surveyed.text}"]
+        details = [
+            *sentences,
+            *remarks(result, mutation),
+            *[rivals] * bool(mutation.rivals),
+            f"{_('Survey report')} – {surveyed.text}",
+        ]
         named = [(_("Commune"), commune or _TO_FILL_IN), (_("Mutation"), name), (_("Locality"), place)]
         named = [pair for pair in (*named, (_("Date"), day)) if pair[1]]
         states = [(_("Old parcels"), ", ".join(mutation.old) or "–"), (_("New parcels"), ", ".join(mutation.parcels))]
@@ -97,6 +103,11 @@ def _extract(engine: Engine, result: Result, mutation: MutationResult) -> Result
         *chain(mutation.old_marks, result.undetermined, *engine.sighted_pairs()),
         *(name for name, point in result.points.items() if point.methods != ("given",)),
         *(check.point for check in result.checks),
+    }
+    # Another design's point stays only where the survey rests on it.
+    foreign = foreign_points(result, mutation.name)
+    kept = (kept - foreign) | {
+        *(sight.target for setup in result.setups for sight in setup.sights),
         *(setup.station for setup in result.setups),
         *chain.from_iterable((tape.start, tape.end) for tape in result.tapes),
         *chain.from_iterable((line.start, line.end) for line in result.lines),
@@ -114,6 +125,8 @@ def _extract(engine: Engine, result: Result, mutation: MutationResult) -> Result
         result,
         points={name: point for name, point in result.points.items() if name in kept},
         parcels=parcels,
+        checks=tuple(check for check in result.checks if check.point in kept),
+        mutations={mutation.name: mutation},
         outlines=outlines,
         findings=tuple(found for found in result.findings if not (found.points and left_out.issuperset(found.points))),
     )

@@ -62,14 +62,21 @@ def mutation_plan(result: Result, mutation: MutationResult, caption: Caption, *,
     scene = _Scene(result, mutation, with_parts=with_parts)
     if not scene.extent:
         return [Paragraph(_("There is no plan: no corner has coordinates."), alert=True)]
-    whole, detail = _window(scene.extent), _window(scene.changes or scene.extent)
-    first = _Sheet(scene, whole, caption)
-    sheets = [(_("Old and new state"), whole, first.svg())]
-    if first.is_crowded and detail.scale < whole.scale:
-        second = _Sheet(scene, detail, caption)
-        sheets.append((_("Detail"), detail, second.svg()))
-        sheets[0] = *sheets[0][:2], _Sheet(scene, whole, caption).svg(named_elsewhere=second.named)
-    return [Sheet(f"{title} · 1:{window.scale}", svg) for title, window, svg in sheets]
+    # The parcels that lose land are shown uncropped first. Only if that is still crowded does a closer sheet follow.
+    closer = _window([*scene.changes, *scene.ceding] or scene.extent), _window(scene.changes or scene.extent)
+    windows, named = [_window(scene.extent)], set[str]()
+    for window in closer:
+        sheet = _Sheet(scene, windows[-1], caption)
+        sheet.svg()
+        if sheet.is_crowded and window.scale < windows[-1].scale:
+            windows.append(window)
+    sheets: list[Block] = []
+    for window in reversed(windows):
+        sheet = _Sheet(scene, window, caption)
+        title = _("Old and new state") if window is windows[0] else _("Detail")
+        sheets.insert(0, Sheet(f"{title} · 1:{window.scale}", sheet.svg(named if window is windows[0] else ())))
+        named |= sheet.named
+    return sheets
 
 
 def _window(positions: Sequence[Position]) -> Window:
@@ -110,6 +117,7 @@ class _Scene:
         self.old, self.coming = old, _apart(new, old)
         moving = [part for part in mutation.parts if part.source != part.target]
         self.parts = moving if with_parts else []
+        self.ceding = [at for name in mutation.ceding for ring in self.legal.get(name, ()) for at in ring]
         self.extent = list(chain(*old, *new))
         added = (places[name] for name in mutation.new_points if name in places)
         self.changes = list(chain(*self.going, *self.coming, added))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from jalon.engine.parcels.mutations import is_unmarked
 from jalon.engine.result import MutationResult, Result, Waiting
 from jalon.exports.dossier.sides import corner_ids
 from jalon.presentation.text.results import listed
@@ -39,10 +40,34 @@ class Shortcoming(NamedTuple):
 def open_points(result: Result, mutation: MutationResult) -> dict[str, Reason]:
     """The points that are not ready, each with the reason."""
     reasons = {name: _REASONS[reason] for name, reason in mutation.waiting.items()}
+    unreliable = _unreliable(result, mutation)
     for name in corner_ids(mutation.parcels.values()):
-        if name not in result.points or not result.points[name].accepted:
+        if name not in result.points or not (result.points[name].accepted or name in unreliable):
             reasons.setdefault(name, _UNACCEPTED)
     return reasons
+
+
+def _unreliable(result: Result, mutation: MutationResult) -> list[str]:
+    """The old corners that are given as class 5 and have no mark, so that no measurement could improve them."""
+    old = (name for name in corner_ids(mutation.parcels.values()) if name not in mutation.new_points)
+    points = ((name, result.points[name]) for name in old if name in result.points)
+    return [n for n, p in points if p.grade == 5 and p.methods == ("given",) and not p.withheld and is_unmarked(p)]
+
+
+def replaced_marks(result: Result, mutation: MutationResult) -> list[str]:
+    """The old marks that were not found, and for which the next one has passed."""
+    return [name for name in mutation.old_marks if name not in mutation.waiting and result.points[name].mark_missing]
+
+
+def remarks(result: Result, mutation: MutationResult) -> list[str]:
+    """What the signer must know, though it does not stand in the way."""
+    texts = {
+        _("The cadastre holds these unmarked corners as unreliable: {names}."): _unreliable(result, mutation),
+        _("Old marks not found, and replaced by the next along the boundary: {names}."): replaced_marks(
+            result, mutation
+        ),
+    }
+    return [text.format(names=", ".join(names)) for text, names in texts.items() if names]
 
 
 def shortcomings(result: Result, mutation: MutationResult) -> list[Shortcoming]:

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 
+from jalon.book.mark_kinds import known_mark
 from jalon.engine.result import PointResult
 from jalon.exports.report import drawing
 from jalon.exports.report.sheets import HEIGHT, WIDTH, Spot, clipped
-from jalon.readers.interlis.marks import known_mark
 from jalon.translation import N_, _
 
 BLACK, RED, BLUE = "#000", "#d40000", "#1450b4"

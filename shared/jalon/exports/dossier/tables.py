@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from jalon.engine.result import MutationResult, Result
-from jalon.exports.dossier.readiness import open_points
+from jalon.exports.dossier.readiness import open_points, replaced_marks
 from jalon.exports.dossier.sides import new_parcel_sides
 from jalon.exports.dossier.symbols import mark_text
 from jalon.exports.report.document import Block, Heading, Note, Paragraph, Row, Table, table
@@ -51,7 +51,7 @@ def _cross_tables(mutation: MutationResult, parts: Counter[tuple[str, str]], res
     # The corner cancels this row, which is no parcel. The last row then leads from the old sum to the new one.
     rows.append(Row((rest, *map(_signed, below), _signed(-sum(below)), "0"), alert=not mutation.ok))
     sums = _signed(sum(new.values()) - sum(old.values())), str(sum(new.values()))
-    rows.append(Row((_("Old area"), *map(str, old.values()), *sums), total=True))
+    rows.append(Row((f"{_('Old area')} (Σ {sum(old.values())})", *map(str, old.values()), *sums), total=True))
     headings = [_("Parcel"), *old, rest, f"{_('New area')} [m²]"]
     *earlier, last = _column_groups([max(len(name), len(str(area))) + 2 for name, area in old.items()])
     for group in (*earlier, [*last, len(old) + 1, len(old) + 2]):
@@ -92,7 +92,7 @@ def _signed(area: int) -> str:
 
 
 def points(result: Result, mutation: MutationResult) -> Iterator[Block]:
-    reasons = open_points(result, mutation)
+    reasons, replaced = open_points(result, mutation), replaced_marks(result, mutation)
     for title, names, ready in (
         (_("New points"), mutation.new_points, _("set and proven")),
         (_("Old marks that the new points rest on"), mutation.old_marks, _("checked")),
@@ -103,6 +103,7 @@ def points(result: Result, mutation: MutationResult) -> Iterator[Block]:
             point = result.points.get(name)
             figures = (number_text(point.east), number_text(point.north), mark_text(point)) if point else ("", "", "")
             status = ready and (_(reasons[name].status) if name in reasons else ready)
+            status = _("mark not found") if ready and name in replaced else status
             rows.append(Row((name, *figures, status), alert=name in reasons))
         if rows:
             yield Heading(title, 2)

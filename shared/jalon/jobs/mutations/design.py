@@ -18,6 +18,8 @@ from jalon.translation import N_, _
 
 _AREA = Number(-1e10, 1e10)
 _SHARE = re.compile(r"(.+?)\s*(?:/\s*([1-9][0-9]{0,8})|%)")
+# A constructed point this near to a new corner is that corner, in metres.
+_SAME_POINT = 0.0015
 # The headings of an answer's figures.
 N_("Area"), N_("Remaining area")
 
@@ -31,6 +33,8 @@ class Step:
     neighbours: dict[str, Shape] = field(default_factory=dict)
     points: dict[str, Position] = field(default_factory=dict)
     dissolved: str | None = None
+    # The new points that lie on no legal boundary.
+    inside: frozenset[str] = frozenset()
 
 
 def current_parcels(result: Result, mutation: str | None) -> dict[str, ParcelResult]:
@@ -77,7 +81,7 @@ class Designer:
         """Adds the other parcel to the first, which keeps its name."""
         parcel, other = _name(parcel), _name(other)
         shape = self._merged(parcel, self.shape(parcel), other, self.shape(other))
-        self._warn(parcel, other)
+        self._warn(other, parcel)
         return self._numbered(Step(Answer({"area": shape.area}), {parcel: shape}, dissolved=other))
 
     def shape(self, parcel: str) -> Shape:
@@ -134,10 +138,10 @@ class Designer:
             place = _("land of {other} cannot join {name}").format(name=cite(name), other=cite(other_name))
             raise error.at(place) from None
 
-    def _warn(self, *parcels: str) -> None:
-        for name in parcels:
+    def _warn(self, ceding: str, gaining: str) -> None:
+        for name in (ceding, gaining):
             for other, found in self._result.mutations.items():
-                if other != self._mutation and any(name == p.source != p.target for p in found.parts):
+                if other != self._mutation and name == ceding and name in found.ceding:
                     text = _("Mutation {mutation} also takes land from parcel {name}.")
                     self._context.warn(text.format(mutation=other, name=name))
             if (legal := self._result.parcels.get(name)) and not legal.accepted:
@@ -152,16 +156,25 @@ class Designer:
             dict.fromkeys(c.position for c in corners if not c.id), key=[*shown, *(c[1] for c in corners)].index
         )
         taken = {*self._result.points, *self._result.undetermined, *step.points}
-        ids = self._ids if self._ids and not step.points else free_numbers(taken)
+        reused = {at: found for at in new if (found := self._constructed_at(at, {c.id for c in corners}))}
+        taken -= {vertex.id for vertex in reused.values()} if self._ids else set()
+        ids = self._ids if self._ids and ends else free_numbers(taken)
         if ids is self._ids:
             if len(self._ids) != len(new):
                 raise InputError(_("give one id to each new point: there are {count}").format(count=len(new)))
             if twice := [point for point in self._ids if point in taken or self._ids.count(point) > 1]:
                 raise InputError(_("these ids are taken: {points}").format(points=listed(twice)))
-        made = {
+        if ids is self._ids:
+            ids = [point for at, point in zip(new, ids, strict=True) if at not in reused]
+            if twice := [vertex.id for vertex in reused.values() if vertex.id in ids]:
+                raise InputError(_("these ids are taken: {points}").format(points=listed(twice)))
+        fresh = {
             at: Vertex(point, Position(round(at.east, 4), round(at.north, 4)))
-            for at, point in zip(new, ids, strict=False)
+            for at, point in zip((at for at in new if at not in reused), ids, strict=False)
         }
+        made = fresh | reused
+        for vertex in reused.values():
+            self._context.warn(_("Point {point} is already there, and is used again.").format(point=vertex.id))
 
         def named(ring: Ring) -> Ring:
             return tuple(c if c.id else made[c.position]._replace(radius=c.radius) for c in ring)
@@ -173,8 +186,27 @@ class Designer:
                 old = neighbours.get(name) or Shape(self._ring(parcel.corners), tuple(map(self._ring, parcel.holes)))
                 if (widened := old.with_corners(gained)) != old:
                     neighbours[name] = Shape.of(widened.outer, widened.holes)
-        points = {**step.points, **{vertex.id: vertex.position for vertex in made.values()}}
-        return replace(step, parcels=parcels, neighbours=neighbours, points=points)
+        points = {**step.points, **{vertex.id: vertex.position for vertex in fresh.values()}}
+        inside = step.inside | self._off_legal_sides(list(fresh.values()))
+        return replace(step, parcels=parcels, neighbours=neighbours, points=points, inside=inside)
+
+    def _constructed_at(self, at: Position, in_use: set[str]) -> Vertex | None:
+        """The constructed point that stands at a new corner, so that its field work is kept."""
+        near = [
+            (distance(at, place), Vertex(name, place))
+            for name, point in self._result.points.items()
+            if "constructed" in point.methods and name not in in_use
+            if distance(at, place := Position(point.east, point.north)) <= _SAME_POINT
+        ]
+        return min(near)[1] if near else None
+
+    def _off_legal_sides(self, vertices: list[Vertex]) -> set[str]:
+        off = {vertex.id for vertex in vertices}
+        for parcel in self._result.parcels.values():
+            if off and parcel.area is not None:
+                shape = Shape(self._ring(parcel.corners), tuple(map(self._ring, parcel.holes)))
+                off -= {corner.id for ring in shape.with_corners(vertices).rings for corner in ring}
+        return off
 
 
 def _name(typed: str) -> str:

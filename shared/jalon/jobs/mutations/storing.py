@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from jalon.book.entries import Constructed, Parcel
+from jalon.book.entries import INSIDE, Constructed, Parcel
 from jalon.book.ledger import Ledger, Standing
 from jalon.book.verbs import named_points
 from jalon.book.words import quote
@@ -21,7 +21,8 @@ def step_entries(ledger: Ledger, mutation: str, step: Step) -> list[str]:
     return [
         *_voids(standing, mutation, replaced, corners),
         *(
-            f"constructed {quote(point)} {east:z.4f} {north:z.4f} by={quote(_by(mutation))}"
+            f"constructed {quote(point)} {east:z.4f} {north:z.4f} "
+            f"by={quote(_by(mutation) + INSIDE * (point in step.inside))}"
             for point, (east, north) in step.points.items()
         ),
         *(_parcel_line(name, shape, mutation) for name, shape in shapes.items()),
@@ -46,7 +47,8 @@ def _projected(found: Standing, mutation: str) -> str | None:
 
 def _voids(standing: list[Standing], mutation: str, parcels: Iterable[Standing], kept: Collection[str]) -> list[str]:
     refs = [found.ref for found in parcels]
-    made = {f.ref: f.entry.id for f in standing if isinstance(f.entry, Constructed) and f.entry.by == _by(mutation)}
+    by = _by(mutation), _by(mutation) + INSIDE
+    made = {f.ref: f.entry.id for f in standing if isinstance(f.entry, Constructed) and f.entry.by in by}
     going = {*refs, *made}
     named = {point for found in standing if found.ref not in going for point in named_points(found.entry)}
     refs += [ref for ref, point in made.items() if point not in named and point not in kept]

@@ -161,6 +161,14 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
     },
     "area-mismatch": N_("Parcel {name} measures {area}, but is registered with {registered}."),
     "mutation-mismatch": {
+        "number-taken": N_(
+            "Mutation {name} uses the number {parcels}, which is taken by a parcel elsewhere. "
+            "Withdraw it, and repeat it with a free number."
+        ),
+        "stale": N_(
+            "Mutation {name} is out of date: the old boundary has moved, and no longer runs through {points}. "
+            "Withdraw it, and design it again."
+        ),
         "left-over": N_("Mutation {name} gives {area} of parcel {parcels} to no new parcel, around {place}."),
         "given-twice": N_("Mutation {name} gives {area} twice, to parcels {parcels}, around {place}."),
         "outside": N_("Mutation {name} gives parcel {parcels} {area} that no old parcel holds, around {place}."),
@@ -252,6 +260,10 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
         "keep the design, measure it with use=check."
     ),
     "check-unused": {
+        "no-parcel": N_(
+            "The mark at {points} was set for a design, but no parcel uses it. "
+            "Pull it, and void its check and its construction."
+        ),
         "no-design": N_("The check of {points} does not count: the point is neither given nor constructed."),
         "no-distance": N_("The check of {points} does not count: it has no distance."),
         "no-source": N_(

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from jalon.book.mark_kinds import MARKS
 from jalon.errors import InputError, cite
 from jalon.readers.interlis import cadastre
 from jalon.readers.interlis.cadastre import Mutation, TablePoint, Transfer
 from jalon.readers.interlis.itf_faces import FaceTables
-from jalon.readers.interlis.marks import MARKS
 from jalon.readers.options import Hints
 from jalon.readers.records import LineError, ParsedFile
 from jalon.readers.text import decode, split_lines

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
+from jalon.book.mark_kinds import known_mark
 from jalon.errors import InputError, cite
 from jalon.readers.interlis import cadastre, faces
 from jalon.readers.interlis.cadastre import Mutation, TablePoint, Transfer
-from jalon.readers.interlis.marks import known_mark
 from jalon.readers.options import Hints
 from jalon.readers.records import ParsedFile
 from jalon.readers.text import vocabulary
