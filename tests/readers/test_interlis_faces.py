@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from jalon.book.entries import Note
 from jalon.book.ledger import Ledger
 from jalon.cli.read import reading_json
 from jalon.engine.compute import compute
@@ -162,6 +163,8 @@ def test_a_second_import_adds_only_what_is_new(saved):
     added = trial.add(saved(street()), read_hints(None, ["parcels=1"])).records
     added += trial.add(saved(street(), "a.itf"), read_hints(None, ["parcels=6"])).records
     added += trial.add(saved(street(), "b.itf"), NO_HINTS).records
+    # The limited imports also note the numbers that they left out.
+    added = [record for record in added if not isinstance(record.entry, Note)]
     assert sorted(repr(record.entry) for record in added) == sorted(repr(record.entry) for record in whole)
     with pytest.raises(RepeatedFileError):
         trial.add(saved(street(), "c.itf"), NO_HINTS)

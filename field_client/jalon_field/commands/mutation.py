@@ -101,6 +101,7 @@ def _design(
 ) -> None:
     """Prints a step, and stores it if it belongs to a mutation."""
     from jalon.book.entries import Constructed
+    from jalon.book.left_out_parcels import left_out_parcels
     from jalon.engine.compute import compute
     from jalon.jobs.cogo.context import CogoContext
     from jalon.jobs.mutations.design import Designer
@@ -114,7 +115,7 @@ def _design(
         raise InputError("nothing was stored: --store names a mutation's new points, so give --mutation NAME too")
     with speaking(ENGLISH if as_json else language()):
         context = CogoContext(compute(ledger), has_input=bool(inputs))
-        step = make(Designer(context, mutation, to, ids or ()))
+        step = make(Designer(context, mutation, to, ids or (), left_out_parcels(ledger)))
     print_notices(f"Warning: {warning}" for warning in context.warnings)
     records = add_to_job(inputs, step_entries(ledger, mutation, step), "--mutation") if mutation and not dry_run else []
     if as_json:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from jalon.book.entries import Fixed, Point
+from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger
 from jalon.book.verbs import named_points
 from jalon.book.words import Words
@@ -86,7 +87,8 @@ def within_area(source: Source, job: Ledger) -> tuple[Source | None, list[str]]:
         notice += f"; {spared} beyond that kept, as other entries name them"
     limited = _without(source, dropped)
     if limited.reading and boundaries:
-        limited = replace(limited, reading=replace(limited.reading, boundaries=kept))
+        left_out = list(sorted_ids(_parcel_numbers(boundaries) - _parcel_numbers(kept)))
+        limited = replace(limited, reading=replace(limited.reading, boundaries=kept, left_out=left_out))
         notice += f"; {len(kept)} of its {len(boundaries)} parcels and buildings kept whole, with the control nearby"
     if limited.size and (limited.reading or any(map(fieldbook.claims, limited.lines))):
         return limited, [notice]
@@ -94,6 +96,10 @@ def within_area(source: Source, job: Ledger) -> tuple[Source | None, list[str]]:
         nearest = min(math.dist(place, centre) for place in in_grid)
         raise InputError(f"none of its points is within {where}; the nearest is {nearest:.0f} m away")
     return None, [notice]
+
+
+def _parcel_numbers(boundaries: Sequence[RawBoundary]) -> set[str]:
+    return {fields["name"].partition("/")[0] for _line, (verb, fields) in boundaries if verb == "parcel"}
 
 
 def _boundaries(

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from jalon.book.entries import Gnss, Ortho, Shot
 from jalon.book.ledger import Ledger
+from jalon.book.left_out_parcels import left_out_notes
 from jalon.book.records import Statement
 from jalon.book.settings import Settings
 from jalon.book.tolerances import within
@@ -45,6 +46,8 @@ def statements(
                 numbered.append((recorded.line, Statement("point", {"id": point, **new})))
                 described.add(point)
     numbered += parsed.boundaries
+    last = max((line for line, _statement in numbered), default=1)
+    numbered += ((last, note) for note in left_out_notes(parsed.left_out))
     notices = [f"{place}:{line}: {text}" for line, text in sorted(remarks)]
     notices += (f"{place}: {text}" for text in (*about_grid, *_about_the_file(parsed, hints.grade)))
     return numbered, implied, notices

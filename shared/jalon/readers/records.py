@@ -138,6 +138,8 @@ class ParsedFile:
     assumptions: list[Remark] = field(default_factory=list)
     crs: str | None = None
     boundaries: list[RawBoundary] = field(default_factory=list)
+    # The numbers of the parcels that a limited import leaves out.
+    left_out: list[str] = field(default_factory=list)
 
     def skip(self, line: int, reason: str) -> None:
         self.skipped.append(Remark(line, reason))

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 from jalon import compute_files
 from jalon.errors import InputError
 from jalon_field.cli import program
+from tests.readers.test_interlis_faces import street
 
 # Parcels 10 and 11 are 40 m by 30 m, with 11 to the north. 10 has a hole of 8 m². 20 lies east of both.
 LOTS = """
@@ -132,3 +133,14 @@ def test_only_mutations_that_take_land_from_one_parcel_are_rivals():
     mutations = compute_files("job.jalon")["mutations"].values()
     assert [(found["ok"], found["rivals"]) for found in mutations] == [(True, [])] * 2
     assert "Mutation 7 also takes land" in cogo("divide 10 592 --parallel 1 2 --mutation 9 --dry-run --json")
+
+
+def test_the_numbers_that_a_limited_import_left_out_are_taken():
+    Path("street.itf").write_text(street())
+    run("new street.jalon")
+    run("import street.jalon street.itf --assume parcels=1")
+    one, other, *_rest = compute_files("street.jalon")["parcels"]["1"]["corners"]
+    divide = f"cogo divide 1 1/2 --parallel {one} {other} --in street.jalon --json"
+    assert set(json.loads(run(divide))["parcels"]) == {"1", "7"}
+    with pytest.raises(InputError, match="is taken"):
+        run(f"{divide} --to 5")

@@ -12,6 +12,7 @@ from textual.widgets import ContentSwitcher, Input, Static
 
 from jalon.book.entries import Parcel
 from jalon.book.ids import sorted_ids
+from jalon.book.left_out_parcels import left_out_parcels
 from jalon.book.words import Words, quote
 from jalon.engine.result import MutationResult, ParcelResult
 from jalon.errors import InputError
@@ -76,6 +77,7 @@ class ParcelsScreen(JobPage):
         self._forms = {name: Form(fields, id=name) for name, fields in _FORMS.items()}
         self._switcher = ContentSwitcher(*self._forms.values())
         self._outcome = Static(classes="prose")
+        self._left_out: set[str] = set()
         self._legal: dict[str, ParcelResult] = {}
         self._mutations: dict[str, MutationResult] = {}
         self._parcels: dict[str, ParcelResult] = {}
@@ -102,8 +104,8 @@ class ParcelsScreen(JobPage):
 
     async def _load(self) -> None:
         try:
-            self._legal, self._mutations = await self.session.ask(
-                lambda engine, _ledger: (dict(engine.parcels()), dict(engine.mutations()))
+            self._legal, self._mutations, self._left_out = await self.session.ask(
+                lambda engine, ledger: (dict(engine.parcels()), dict(engine.mutations()), left_out_parcels(ledger))
             )
         except Exception as error:
             self.remark.refuse(error)
@@ -171,7 +173,7 @@ class ParcelsScreen(JobPage):
         typed = {key: form.typed(key) for key in form.controls}
         points, ids = ([word.text for word in Words(typed.get(key, ""))] for key in ("points", "ids"))
         context = self._cogo()
-        designer = Designer(context, self._mutation, typed.get("to"), ids)
+        designer = Designer(context, self._mutation, typed.get("to"), ids, self._left_out)
         match form.id, points:
             case "parallel", [start, end]:
                 step = designer.parallel(self._parcel, typed["area"], start, end)

@@ -50,9 +50,20 @@ def free_numbers(names: Iterable[str]) -> Iterator[str]:
 
 
 class Designer:
-    """Makes the next step of a mutation. `to` is the parcel that gets the part cut off, and `ids` name new points."""
+    """Makes the next step of a mutation. `to` is the parcel that gets the part cut off, and `ids` name new points.
 
-    def __init__(self, context: CogoContext, mutation: str | None, to: str | None = None, ids: Sequence[str] = ()):
+    `taken` are the numbers of parcels that the job does not hold.
+    """
+
+    def __init__(
+        self,
+        context: CogoContext,
+        mutation: str | None,
+        to: str | None = None,
+        ids: Sequence[str] = (),
+        taken: Iterable[str] = (),
+    ):
+        self._taken = set(taken)
         self._context, self._result, self._mutation = context, context.result, mutation and _name(mutation)
         self._to, self._ids = to and _name(to), [_name(point) for point in ids]
         self._parcels = current_parcels(context.result, self._mutation)
@@ -116,6 +127,7 @@ class Designer:
             [Row(name, vertex.position) for name, vertex in ends.items()],
         )
         names = [*self._result.parcels, *(name for m in self._result.mutations.values() for name in m.parcels)]
+        names += self._taken
         to = self._to or next(free_numbers(names))
         if to == parcel or (to not in self._parcels and to in names and to not in self._old()):
             raise InputError(_("the part needs a free number, or a neighbour's; {name} is taken").format(name=cite(to)))
