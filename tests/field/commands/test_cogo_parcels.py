@@ -139,8 +139,7 @@ def test_the_numbers_that_a_limited_import_left_out_are_taken():
     Path("street.itf").write_text(street())
     run("new street.jalon")
     run("import street.jalon street.itf --assume parcels=1")
-    one, other, *_rest = compute_files("street.jalon")["parcels"]["1"]["corners"]
-    divide = f"cogo divide 1 1/2 --parallel {one} {other} --in street.jalon --json"
+    divide = "cogo divide 1 1/2 --parallel 2599000.0:1200000.0 2599000.0:1200020.0 --in street.jalon --json"
     assert set(json.loads(run(divide))["parcels"]) == {"1", "7"}
     with pytest.raises(InputError, match="is taken"):
         run(f"{divide} --to 5")
