@@ -138,8 +138,8 @@ def test_only_mutations_that_take_land_from_one_parcel_are_rivals():
 def test_the_numbers_that_a_limited_import_left_out_are_taken():
     Path("street.itf").write_text(street())
     run("new street.jalon")
-    run("import street.jalon street.itf --assume parcels=1")
-    divide = "cogo divide 1 1/2 --parallel 2599000.0:1200000.0 2599000.0:1200020.0 --in street.jalon --json"
-    assert set(json.loads(run(divide))["parcels"]) == {"1", "7"}
+    run("import street.jalon street.itf --assume parcels=4")
+    divide = "cogo divide 4 1/2 --parallel 2599000.0:1200000.0 2599000.0:1200020.0 --in street.jalon --json"
+    assert set(json.loads(run(divide))["parcels"]) == {"4", "12"}
     with pytest.raises(InputError, match="is taken"):
-        run(f"{divide} --to 5")
+        run(f"{divide} --to 6")

@@ -58,7 +58,9 @@ class Figures:
             corners = {point for shape in self._shapes.values() for point in shape.parcel.entry.points}
             for point in checked:
                 if point not in corners:
-                    refs = sorted(found.version for found in (index.constructed[point], *index.mark_checks[point]))
+                    refs = sorted(
+                        [index.constructed[point].version, *(one.version for one in index.mark_checks[point])]
+                    )
                     yield Finding("check-unused", (point,), {}, "no-parcel", tuple(refs))
 
     def design_points(self) -> tuple[str, ...]:
