@@ -6,6 +6,7 @@ two crews who entered the same value do not conflict.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from jalon.book.words import quote
@@ -95,6 +96,11 @@ class Ortho:
 
 @dataclass(frozen=True, slots=True)
 class Gnss:
+    """A satellite position. The values from `latitude` on are its evidence, with angles in degrees.
+
+    `since` is when the fix that it was measured in began. A position that has it is of a session that named itself.
+    """
+
     id: str
     east: float
     north: float
@@ -102,6 +108,14 @@ class Gnss:
     session: str | None = None
     use: Use | None = None
     code: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    ellipsoidal_height: float | None = None
+    pole: float | None = None
+    epochs: float | None = None
+    spread: float | None = None
+    time: datetime | None = None
+    since: datetime | None = None
 
 
 class Walls(NamedTuple):

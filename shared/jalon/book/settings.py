@@ -45,6 +45,8 @@ SETTING_VALUES: dict[str, Value] = {
     "sigma-centring": Number(0, 1e4, scale=1e-3),
     "sigma-gnss": Number(1e-3, 1e5, scale=1e-3),
     "sigma-tape": Number(1e-3, 1e4, scale=1e-3),
+    "session-gap": Number(0, 1e5, scale=60),
+    "heights": Choice(("LN02", "LHN95")),
     "refraction": Number(-10, 10),
     "blame": Choice(("evidence", "both-ends")),
     "language": Choice(tuple(LANGUAGES)),
@@ -77,6 +79,10 @@ class Settings:
     language: str | None = None
     # The codes whose points join into lines without a control word.
     lines: tuple[str, ...] = ()
+    # The seconds that must part two positions from sessions that named themselves.
+    session_gap: float = 1800.0
+    # The height system into which ellipsoidal heights are converted when they are entered.
+    heights: str = "LN02"
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Settings":

@@ -10,6 +10,8 @@ import unicodedata
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sized
+from contextlib import suppress
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
@@ -219,6 +221,19 @@ class Angle(Value):
 
     def shown(self, stored: Any, unit: str | None) -> str:
         return str(stored.removesuffix(unit or ""))
+
+
+class Moment(Value):
+    """A time in UTC, to the second, stored like 2026-05-04T09:30:00Z."""
+
+    def stored(self, typed: str, unit: str) -> str:
+        return self.meaning(typed.upper()).replace(tzinfo=None).isoformat() + "Z"
+
+    def meaning(self, stored: Any) -> datetime:
+        if isinstance(stored, str) and re.fullmatch(r"[12]\d{3}-\d\d-\d\dT\d\d:\d\d:\d\d(Z|\+00:00)?", stored):
+            with suppress(ValueError):
+                return datetime.fromisoformat(stored[:19] + "+00:00")
+        raise InputError(_("{value} is not a time in UTC, like 2026-05-04T09:30:00Z").format(value=cite(stored)))
 
 
 class Count(Value):
