@@ -78,7 +78,7 @@ def find_grid() -> GridShift:
         if not os.path.isfile(named):  # noqa: PTH113
             raise InputError(f"{VARIABLE} names {named}, which is not a file")
         return _opened(Path(named).absolute())
-    for folder in _folders():
+    for folder in grid_folders():
         for name in FILE_NAMES:
             # Unlike Path.is_file, this takes a folder that may not be read for an empty one.
             if os.path.isfile(folder / name):  # noqa: PTH113
@@ -95,7 +95,9 @@ def _opened(path: Path) -> GridShift:
     return GridShift(path)
 
 
-def _folders() -> Iterator[Path]:
+def grid_folders() -> Iterator[Path]:
+    """The folders in which grid files are looked for, in order."""
+    yield from (Path(folder) for folder in os.environ.get("JALON_GRIDS", "").split(os.pathsep) if folder)
     yield home_folder()
     listed = (os.environ.get("PROJ_DATA", ""), os.environ.get("PROJ_LIB", ""), datadir.get_data_dir())
     yield from (Path(folder) for folders in listed for folder in folders.split(os.pathsep) if folder)
