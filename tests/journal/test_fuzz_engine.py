@@ -25,8 +25,8 @@ NUMBERS += ["1000000", "-1000000", "2600000", "1200000", "100000000", "-10000000
 ANGLES = [f"{gon}gon" for gon in (0, 0, TINY, 50, 100, 200, 300, 400, -400, "199.99999999999", "0.0001")]
 WORDS = ["local", "EPSG:2056", "EPSG:4326", "EPSG:3857", "EPSG:32632", "EPSG:999999999", "TS1", "TS5", "dms", "deg"]
 WORDS += ["both-ends", "fr", "control", "detail", "1", "2", "3", "5", "0.01/0.01/10000/10000", "[/bold]{0}%s"]
-WORDS += ["check", "4"]
-COMMON = ["fixed", "station", "shot", "shot", "shot", "ortho", "distance", "gnss"]
+WORDS += ["check", "4", "shift", "helmert", "none", "LHN95", "1000-01-01T00:00:00Z", "2999-12-31T23:59:59Z"]
+COMMON = ["fixed", "station", "shot", "shot", "shot", "ortho", "distance", "gnss", "gnss", "fit"]
 
 
 def valid(value, candidates):
@@ -60,6 +60,8 @@ def odd_fields(verb, dice, verbs):
                 return [ref(verb), ref()]
             case "number":
                 return dice.choice([0, 1, 2, 2**31 - 1])
+            case "points":
+                return dice.choices(POINTS, k=dice.randint(0, 4))
             case "route":
                 route = dice.sample(POINTS, dice.randint(2, 5))
                 return route + route[: dice.randint(0, 1)]

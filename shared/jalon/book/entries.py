@@ -262,6 +262,16 @@ class Traverse:
 
 
 @dataclass(frozen=True, slots=True)
+class Fit:
+    """The local fit of a GNSS session onto these known `points`, or else onto all that it measured."""
+
+    session: str
+    method: Literal["shift", "helmert", "none"]
+    points: tuple[str, ...] = ()
+    supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
 class Note:
     text: str
 
@@ -290,7 +300,7 @@ class Unread:
 
 
 # These give something a value, which a later entry may supersede.
-Definition: TypeAlias = JobSettings | Fixed | Point | Constructed | Traverse | Parcel | Outline
+Definition: TypeAlias = JobSettings | Fixed | Point | Constructed | Traverse | Parcel | Outline | Fit
 Observation: TypeAlias = Station | Shot | Line | Ortho | Gnss | Tape | Azimuth | Distance
 # Each of these has a row in `verbs` and a case in the engine's indexer.
 Entry: TypeAlias = Definition | Observation | Chain | Blocked | Missing | Note | Void | Correct | Unread

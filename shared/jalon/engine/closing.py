@@ -7,7 +7,7 @@ from jalon.engine.control.determinations import Trust
 from jalon.engine.observations.model import SourceId
 from jalon.engine.proof.series import series_of
 from jalon.engine.reliability.classes import Classification
-from jalon.geometry.plane import distance
+from jalon.geometry.plane import Position, distance
 
 
 class Closing(NamedTuple):
@@ -29,6 +29,14 @@ def _open_marks(state: Classification, source: SourceId) -> list[str]:
         if exposure.unproven and check.source == source and not check.closed
         if not check.sight or check.sight.numbers[1] > last
     )
+
+
+def opening(state: Classification, near: Position) -> Closing | None:
+    """The nearest sound control, on which a new session should begin."""
+    control = (point for point in state.index.given if state.index.is_control(point) and point in state.locations)
+    sound = [point for point in control if state.locations[point].as_base is Trust.STRONG]
+    target = min(sound, key=lambda point: (distance(near, state.locations[point].position), point), default=None)
+    return Closing(target, ()) if target else None
 
 
 def closing(state: Classification, source: SourceId) -> Closing | None:
@@ -56,4 +64,6 @@ def closing(state: Classification, source: SourceId) -> Closing | None:
     if backsights := series.bases[1:]:
         return Closing(min(backsights, key=lambda point: (-remoteness(point)[0], point)), points)
     control = [point for point in index.given if point != origin and index.is_control(point) and is_known(point)]
+    if source.kind == "session" and (fit := index.fits.get(source.key)) and fit.status in ("too-few", "unchecked"):
+        control = [point for point in control if point not in series.steps] or control
     return Closing(min(control, key=remoteness), points) if control else None

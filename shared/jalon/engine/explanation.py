@@ -3,9 +3,10 @@
 import difflib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple
 
-from jalon.book.entries import Ortho, Ref, Shot, Tape
+from jalon.book.entries import Gnss, Ortho, Ref, Shot, Tape
 from jalon.book.ids import id_order, sorted_ids
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
@@ -14,6 +15,7 @@ from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Determination, Trust
 from jalon.engine.findings.collect import in_order, tape_result
 from jalon.engine.observations.index import Indexed
+from jalon.engine.observations.sessions import counted_sessions, counts_from
 from jalon.engine.planning.needs import obstacle
 from jalon.engine.planning.outcome import PlannedPosition, PlannedSight, PlannedTape
 from jalon.engine.planning.partners import Partners
@@ -98,6 +100,9 @@ class Explanation:
     measurement: PlannedSight | PlannedPosition | PlannedTape | None = None
     more_shots: int = 0
     checks: tuple[CheckResult, ...] = ()
+    # For sessions that named themselves: when a further position would count, and whether its own count as one.
+    counts_from: datetime | None = None
+    too_close: bool = False
 
     @property
     def wanted_bearing(self) -> float | None:
@@ -127,6 +132,7 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
     versions += _checking(state, point)
     shots, more_shots = _shots_from(state, point)
     ordered = sorted({*versions, *shots}, key=lambda version: field_order(ledger, version))
+    timed = [position.entry for position in index.gnss.get(point, ()) if position.entry.since]
     return Explanation(
         point,
         index.settings,
@@ -141,7 +147,16 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
         _best_measurement(state, point),
         more_shots,
         state.marks.results(point),
+        counts_from(timed, index.settings.session_gap),
+        _too_close(state, point, timed),
     )
+
+
+def _too_close(state: Classification, point: str, timed: list[Gnss]) -> bool:
+    location = state.locations.get(point)
+    if len(timed) < 2 or not location or location.grade != PointClass.UNCHECKED:
+        return False
+    return len(set(counted_sessions(timed, state.index.settings.session_gap))) == 1
 
 
 def _checking(state: Classification, point: str) -> Iterator[Ref]:

@@ -11,6 +11,7 @@ from jalon.book.entries import Corner, Kind, Ref, Shot
 from jalon.book.settings import Settings
 from jalon.book.tolerances import within
 from jalon.engine.findings.kinds import FindingKind, Traits, traits
+from jalon.engine.observations.fits import FitResult as FitResult
 from jalon.engine.proof.mistakes import Exposure as Exposure
 from jalon.geometry.ellipse import Ellipse
 from jalon.geometry.plane import Position
@@ -423,6 +424,7 @@ class Result:
     mutations: Mapping[str, MutationResult] = field(default_factory=dict)
     # The points that were constructed for a mutation, pending or withdrawn, and are not given.
     design_points: tuple[str, ...] = ()
+    fits: Mapping[str, FitResult] = field(default_factory=dict)
 
     @property
     def accepted(self) -> int:

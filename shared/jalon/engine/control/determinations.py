@@ -7,8 +7,9 @@ from enum import IntEnum
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
-from jalon.book.entries import Ref
+from jalon.book.entries import Gnss, Ref
 from jalon.book.tolerances import within
+from jalon.engine.observations.sessions import measured_at, too_close
 from jalon.engine.result import Finding
 from jalon.geometry.plane import Position, centroid, distance
 
@@ -63,6 +64,8 @@ class Determination(NamedTuple):
     source: Source
     crew: str = ""
     entries: tuple[Ref, ...] = ()
+    # For a position of a session that named itself: its entry, and the seconds that must part it from another.
+    timed: tuple[Gnss, float] | None = None
 
 
 Group: TypeAlias = tuple[Determination, ...]
@@ -136,7 +139,7 @@ def mean_position(group: Sequence[Determination]) -> Position:
 
 def listing_order(determination: Determination) -> tuple[object, ...]:
     """A sort key: the most trusted first, and otherwise an order that every replica shares."""
-    position, source, _, entries = determination
+    position, source, _, entries, _ = determination
     return source.trust, source.origin, position, source.method, source.key, entries
 
 
@@ -176,10 +179,21 @@ def _votes(group: Sequence[Determination]) -> int:
     counted: list[Origin] = []
     stood = {d.source.origin: d.source.standpoint for d in group if d.source.standpoint}
 
+    timed: dict[Origin, list[tuple[Gnss, float]]] = {}
+    for determination in group:
+        if determination.timed:
+            timed.setdefault(determination.source.origin, []).append(determination.timed)
+
+    def order(origin: Origin) -> tuple[object, ...]:
+        began = min(measured_at(position) for position, _ in timed[origin]) if origin in timed else 0.0
+        return len(origin) == 1, len(origin), began, origin
+
     def apart(one: Origin, other: Origin) -> bool:
+        if one in timed and other in timed:
+            return not all(too_close(first, second, gap) for first, gap in timed[one] for second, _ in timed[other])
         return one not in stood or other not in stood or not within(distance(stood[one], stood[other]), SAME_MARK)
 
-    for origin in sorted({d.source.origin for d in group} - {GIVEN}, key=lambda o: (len(o) == 1, len(o), o)):
+    for origin in sorted({d.source.origin for d in group} - {GIVEN}, key=order):
         if all(independent(origin, other) and apart(origin, other) for other in counted):
             counted.append(origin)
     return max(len(counted), 2 if any(d.source.agreed for d in group) else 1)

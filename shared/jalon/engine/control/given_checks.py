@@ -269,7 +269,7 @@ class GivenChecks:
     def _positions(self, point: str) -> Iterator[GivenCheck]:
         """The point's determinations by GNSS and from lines."""
         here = self.control.placed[point].position
-        for found, source, _, entries in self.control.determinations(point):
+        for found, source, _, entries, _ in self.control.determinations(point):
             if source.method == "gnss":
                 miss = Position(found.east - here.east, found.north - here.north)
                 alike = self._session_misses("".join(source.origin[1:]))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from jalon.book.entries import Ref
+from jalon.book.entries import Gnss, Ref
 from jalon.engine.control.chains import ComputedChain
 from jalon.engine.control.determinations import (
     CONFLICT,
@@ -109,7 +109,8 @@ class PlacedPoints:
             if (chain := self.computed_chains.get(ref)) and chain.corners:
                 found.append(chain.corners[point])
         for gnss, version, crew, _ in index.gnss.get(point, ()):
-            found.append(Determination(Position(gnss.east, gnss.north), self._session(gnss.session), crew, (version,)))
+            timed = (gnss, index.settings.session_gap) if gnss.since else None
+            found.append(Determination(Position(gnss.east, gnss.north), self._source(gnss), crew, (version,), timed))
         if (given := index.given.get(point)) and given.entry.grade > 3:
             position = Position(given.entry.east, given.entry.north)
             found.append(Determination(position, _UNCHECKED, given.crew, (given.version,)))
@@ -226,6 +227,15 @@ class PlacedPoints:
         if self.index.strays.get(point, "national") != "national":
             location = replace(location, marks=location.marks | {"outside-grid"})
         return location
+
+    def _source(self, position: Gnss) -> Source:
+        """A position's session, with the doubts that its fit casts on it."""
+        source = self._session(position.session)
+        if (fit := self.index.fits.get(position.session or "")) is None:
+            return source
+        unchecked = not fit.failed and (fit.status != "ok" or fit.is_outside(position))
+        marks = frozenset(["conflict"] * fit.contested + ["fit-unchecked"] * unchecked)
+        return source._replace(trust=Trust.FAILED if fit.failed else Trust.STRONG, marks=marks, entries=(fit.entry,))
 
     def _session(self, name: str | None) -> Source:
         if name not in self._sessions:

@@ -49,6 +49,8 @@ FindingKind: TypeAlias = Literal[
     "wall-unchecked",
     "area-mismatch",
     "mutation-mismatch",
+    "fit-failed",
+    "fit-unchecked",
 ]
 
 # The type of a table with a row for every kind. The type checker refuses a table that lacks one of these keys, and
@@ -100,6 +102,8 @@ ByKind = TypedDict(
         "wall-unchecked": T,
         "area-mismatch": T,
         "mutation-mismatch": T,
+        "fit-failed": T,
+        "fit-unchecked": T,
     },
 )
 
@@ -129,6 +133,7 @@ _TRAITS: "ByKind[Traits]" = {
     "outside-grid": Traits(50, failed=True, withholds=True, of_base=True),
     "name-clash": Traits(60, failed=True, withholds=True, of_base=True, office_settles=True, of_history=True),
     "suspect-control": Traits(70, failed=True, withholds=True, of_base=True),
+    "fit-failed": Traits(72, failed=True, of_source=True),
     "faces-disagree": Traits(75, failed=True),
     "traverse-misclosure": Traits(80, failed=True, of_source=True),
     "orientation-mismatch": Traits(90, failed=True, of_source=True),
@@ -148,6 +153,7 @@ _TRAITS: "ByKind[Traits]" = {
     "control-replaced": Traits(ADVICE, failed=True, of_history=True),
     "design-replaced": Traits(ADVICE),
     "duplicate": Traits(ADVICE, of_history=True),
+    "fit-unchecked": Traits(ADVICE, withholds=True),
     "height-mismatch": Traits(ADVICE, failed=True),
     "long-line": Traits(ADVICE),
     "mark-height": Traits(ADVICE, failed=True, rings_again=True),

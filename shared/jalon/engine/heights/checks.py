@@ -10,10 +10,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations, product
 from typing import TypeAlias
 
+from jalon.book.entries import Gnss
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import SAME_MARK, UNNAMED_SESSION, Location, Origin, independent
 from jalon.engine.observations.index import ObservationIndex
+from jalon.engine.observations.sessions import counted_sessions
 from jalon.engine.result import PointClass
 from jalon.geometry.plane import distance
 
@@ -50,8 +52,9 @@ class HeightChecks:
         ties += ((instruments[start], end) for start, target in sides for end in (start, target))
         # The unnamed session may be any of the named ones.
         unnamed = any(not session for _, session, _ in positions)
-        for point, session, _ in positions:
-            if origin := self.session_origin(session):
+        self._gap = index.settings.session_gap
+        for point in dict.fromkeys(point for point, _, _ in positions):
+            for origin in self.session_origins(gnss.entry for gnss in index.gnss[point]):
                 ties += ((UNNAMED_SESSION if unnamed else origin, end) for end in (point, _DATUM))
         hangs_on = _sole_origins(tie for tie in ties if tie[1] not in doubted)
         self.checked = {point for point in heights if point in hangs_on and hangs_on[point] is None}
@@ -62,11 +65,10 @@ class HeightChecks:
             if station in hangs_on
         }
 
-    def session_origin(self, session: str) -> Origin | None:
-        """What a session's heights hang on. None if it misses a known height, and so confirms no other."""
-        if session in self.missed_sessions:
-            return None
-        return ("session", session) if session else UNNAMED_SESSION
+    def session_origins(self, positions: Iterable[Gnss]) -> list[Origin]:
+        """What one point's GNSS heights hang on. A session that misses a known height confirms no other."""
+        sound = [p for p in positions if p.height is not None and (p.session or "") not in self.missed_sessions]
+        return [("session", name) if name else UNNAMED_SESSION for name in counted_sessions(sound, self._gap)]
 
 
 def found_twice(origins: Iterable[Origin | None]) -> bool:

@@ -122,7 +122,7 @@ class Heights:
             return False
         rejected = _outvoted_entries(location)
         positions = (gnss.entry for gnss in self._index.gnss.get(point, ()) if gnss.version not in rejected)
-        origins = [self._checks.session_origin(gnss.session or "") for gnss in positions if gnss.height is not None]
+        origins: list[Origin | None] = [*self._checks.session_origins(positions)]
         return found_twice(origins + [self._origin(setup) for setup, _, _ in self._rises_to(point, location, rejected)])
 
     def checked_otherwise(self, old: "Heights") -> Iterator[str]:

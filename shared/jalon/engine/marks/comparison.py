@@ -80,6 +80,10 @@ class Comparison:
             known = self._known_positions(source.key)
             at = bisect_left(known, (index.sequence[check.version], False))
             reason = None if all(fits for _, fits in known[max(at - 1, 0) : at + 1]) else "failed-source"
+            if fit := index.fits.get(source.key):
+                unchecked = fit.status != "ok" or fit.is_outside(entry)
+                doubt: CheckReason | None = "weak-base" if unchecked else "disputed" if fit.contested else None
+                reason = "failed-source" if fit.failed else reason or doubt
             closed = at < len(known)
         elif isinstance(entry, Ortho):
             names = (opened.entry.start, opened.entry.end) if (opened := index.lines.get(source.key)) else ()

@@ -5,13 +5,14 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar, cast
 
 from jalon.book import entries
 from jalon.book.entries import KINDS, Entry, Fixed, Gnss, Kind, Ortho, Ref, Shot, Station, Tape
 from jalon.book.ids import id_order
 from jalon.book.ledger import Subject
 from jalon.book.settings import Settings
+from jalon.engine.observations.fits import FitResult
 from jalon.engine.observations.linework import Linework
 from jalon.engine.observations.projection import Projection
 from jalon.engine.observations.sights import Sight
@@ -108,6 +109,8 @@ class ObservationIndex:
         self.gnss: dict[str, list[Indexed[Gnss]]] = {}
         # The unnamed session has an empty name.
         self.sessions: dict[str, list[Indexed[Gnss]]] = {}
+        # By session. The positions in this index are the fitted ones.
+        self.fits: dict[str, FitResult] = {}
         # By version, what sorts set-ups, GNSS positions and the points of a line as they were measured.
         self.sequence: dict[Ref, tuple[bytes, int, Ref]] = {}
         # For a station or line that is left out as a copy, the one that its readings have joined.
@@ -142,6 +145,12 @@ class ObservationIndex:
         self.line_factors: dict[Ref, float] = {}
         self.rough_heights: dict[str, float] = {}
         self.heightless: dict[Ref, tuple[str, ...]] = {}
+
+    def fitted(self, entry: E) -> E:
+        """An entry as it counts: the position of a session that has a fit is moved by it."""
+        if isinstance(entry, Gnss) and (fit := self.fits.get(entry.session or "")):
+            return cast(E, fit.moved(entry))
+        return entry
 
     def kind(self, point: str) -> Kind:
         return self.kinds.get(point, self.settings.kind)

@@ -13,6 +13,7 @@ from jalon.book.language import format_entry
 from jalon.book.ledger import Claim, Ledger, Standing, Subject, agreed
 from jalon.book.records import Record
 from jalon.book.verbs import named_points
+from jalon.engine.observations.fits import fit_session
 from jalon.engine.observations.index import Change, Indexed, NamedRoute, ObservationIndex, Setup, is_round
 from jalon.engine.observations.linework import Coded
 from jalon.engine.observations.projection import Projection, stray_cause, stray_findings
@@ -42,6 +43,7 @@ class Indexer:
         self._disputed: list[Standing] = []
         self._findings: dict[object, list[Finding]] = {}
         self._copies = Copies(ledger)
+        self._fits: dict[str, Indexed[entries.Fit]] = {}
         self.index = index = ObservationIndex(settings := ledger.settings(), None)
         index.joined = self._copies.joined
         if settings.lacks_tolerance:
@@ -54,14 +56,50 @@ class Indexer:
         self._reindex(self._copies.update({ref: ledger.standing(ref) for ref in ledger.records}).items())
         for standing in self._disputed:
             self._index_rivals(standing)
+        self._fit_sessions()
+
+    def _fit_sessions(self) -> None:
+        """Computes the fits from the positions as entered, and indexes their sessions again as fitted."""
+        if not (fits := {name: fit_session(self.index, self._fits[name]) for name in sorted_ids(self._fits)}):
+            return
+        moved = [s for s in self._standing.values() if isinstance(s.entry, entries.Gnss) and s.entry.session in fits]
+        change = Change()
+        for standing in moved:
+            self._index_entry(standing, change, add=False)
+        self.index.fits.update(fits)
+        for standing in moved:
+            self._index_entry(standing, change, add=True)
+        for point in change.points:
+            self.check_coordinates(point)
+
+    def _bears_on_fit(self, standing: Standing | None) -> bool:
+        entry = standing.entry if standing else None
+        return isinstance(entry, entries.Gnss) and entry.session in self._fits and entry.id in self.index.given
+
+    def _fit_findings(self) -> Iterator[Finding]:
+        for session, fit in self.index.fits.items():
+            values, refs = (
+                {"session": session, "ppm": round((fit.scale - 1) * 1e6), "angle": fit.rotation},
+                (fit.entry,),
+            )
+            new = [p.entry for p in self.index.sessions.get(session, ()) if not self.index.is_control(p.entry.id)]
+            if fit.failed:
+                known = (r.point for r in fit.residuals if r.used and (fit.status == "scale" or not r.ok))
+                yield Finding("fit-failed", tuple(known), values, fit.status, refs)
+            elif fit.status != "ok":
+                yield Finding("fit-unchecked", sorted_ids({entry.id for entry in new}), values, fit.status, refs)
+            elif outside := sorted_ids({entry.id for entry in new if fit.is_outside(entry)}):
+                yield Finding("fit-unchecked", outside, values, "outside", refs)
 
     def update(self, refs: Iterable[Ref]) -> Change | None:
-        """Indexes new records. Returns None if they change the settings or a dispute: that needs a new indexer."""
+        """Indexes new records. Returns None if they change a setting, a dispute or a fit: that needs a new indexer."""
         now = self._copies.update({ref: self._ledger.standing(ref) for new in refs for ref in self._revised(new)})
         for what in {what for ref in now for what, _ in self._ledger.ever_claimed(ref)}:
-            if what == "job" or (self._disputed and what == "fixed"):
+            if what in ("job", "fit") or ((self._disputed or self._fits) and what == "fixed"):
                 return None
         standings = (*now.values(), *map(self._standing.get, now))
+        if any(map(self._bears_on_fit, standings)):
+            return None
         if any(standing and (standing.rivals or self._with_rival_places(standing)) for standing in standings):
             return None
         return self._reindex(now.items())
@@ -72,6 +110,7 @@ class Indexer:
         for points, refs, station, session in self._copies.duplicates.values():
             values = {"station": station} if station else {"session": session} if session else {}
             yield Finding("duplicate", points, values, "setup" if station else "session" if session else "other", refs)
+        yield from self._fit_findings()
         yield from stray_findings(self.index.settings, self.index.strays)
 
     def readings(self, setup: Ref) -> tuple[RawReading, ...]:
@@ -126,6 +165,8 @@ class Indexer:
 
     def _index_entry(self, standing: Standing, change: Change, *, add: bool) -> None:
         index, ref, entry = self.index, standing.ref, standing.entry
+        if index.fits:
+            entry = index.fitted(entry)
         origin, points = (standing.version, standing.crew, bool(standing.rivals)), named_points(entry)
         for point in points:
             _count(index.named, point, add=add)
@@ -196,7 +237,7 @@ class Indexer:
             case entries.Parcel() | entries.Outline():
                 change.taped.update(points)
                 return
-            case JobSettings() | Fixed() | entries.Point() | entries.Constructed() | entries.Traverse():
+            case JobSettings() | Fixed() | entries.Point() | entries.Constructed() | entries.Traverse() | entries.Fit():
                 pass  # A later definition may supersede this one, so `_index_value` takes the values that hold.
             case entries.Note() | Void() | Correct():
                 pass  # A note has no effect, and the ledger has applied the voids and corrections.
@@ -276,6 +317,10 @@ class Indexer:
             case entries.Traverse():
                 _set(index.routes, name, NamedRoute(name, value, (indexed.version,), differ) if indexed else None)
                 change.structural = True
+            case entries.Fit():
+                # A `none` that is in conflict with a fit must still put the session in doubt.
+                rival = next((claim.value for claim in rivals if claim.value.method != "none"), None)
+                _set(self._fits, name, indexed._replace(entry=rival) if indexed and rival else None)
             case entries.Point() if what == "kind":
                 change.structural |= index.kind(name) == "control" or name in index.chains_over
                 _set(index.kinds, name, value)

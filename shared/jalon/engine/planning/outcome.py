@@ -20,6 +20,7 @@ Reason: TypeAlias = Literal[
     "constructed",
     "mark-unproven",
     "suspect-control",
+    "fit-unchecked",
     "failed-source",
     "weak-base",
     "control-kind",

@@ -17,7 +17,7 @@ from jalon.geometry.plane import Position
 
 # Beyond this many stations, further ones are held as if they were given. Their own proof covers what lies beyond.
 _MOST_STATIONS = 60
-_MOST_TAPES = 12
+_MOST_TAPES = _MOST_FITTED = 12
 # Rows are sorted by this, so that one range holds all set-ups, and another all sessions.
 _KINDS = {"setup": 0, "session": 1, "line": 2}
 
@@ -116,6 +116,8 @@ class Evidence:
             self.sources.add(source)
             needed = chain(self.job.series(source).references(point), self.planned.points.get(source, ()))
             yield from ((source, other) for other in needed)
+            if source.kind == "session" and (fit := self.index.fits.get(source.key)):
+                yield from ((source, residual.point) for residual in fit.residuals[:_MOST_FITTED])
         # A chain has no rows: its one check misses too many mistakes. Its corners still move with its ends.
         for ref in sorted(self.index.chains_over.get(point, ())):
             yield from ((SourceId("link", point), other) for other in self.index.chains[ref].entry.walls.route)

@@ -1,12 +1,14 @@
 """The mistakes that have free values, such as the angle of a knock, and the observations that each would falsify."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from enum import IntEnum
 from itertools import groupby
 from typing import NamedTuple
 
+from jalon.book.entries import Gnss
 from jalon.engine.observations.model import SourceId
+from jalon.engine.observations.sessions import measured_at, too_close
 from jalon.engine.proof.evidence import Evidence
 from jalon.engine.proof.mistakes import Mistake
 from jalon.engine.proof.rows import Row
@@ -32,7 +34,8 @@ class Effect(IntEnum):
 class FreeMistake(NamedTuple):
     """A mistake with a free value for each of its `effects`. It falsifies the rows from `start` to before `stop`.
 
-    If `only` names a point, it falsifies only the rows among them that measure that point.
+    If `only` names a point, it falsifies only the rows among them that measure that point. If it lists `rows`, it
+    falsifies only those.
     """
 
     mistake: Mistake
@@ -40,6 +43,7 @@ class FreeMistake(NamedTuple):
     stop: int
     effects: tuple[int, ...] = (Effect.ACROSS, Effect.ALONG)
     only: str = ""
+    rows: tuple[int, ...] = ()
 
 
 def unit_effects(row: Row) -> tuple[float, ...]:
@@ -73,11 +77,58 @@ def free_mistakes(evidence: Evidence) -> Iterator[FreeMistake]:
         yield from _of_distances(evidence, (), setups[0].start, setups[-1].stop)
     if len(sessions := spans.get("session", [])) > 1:
         yield FreeMistake(Mistake("gnss-base"), sessions[0].start, sessions[-1].stop)
+        yield from _across_sessions(evidence, sessions)
     # Unchecked given points may all come from one list in another frame.
     if unchecked := [
         span for span in spans.get("given", ()) if evidence.is_unchecked(rows[span.start].observation.end)
     ]:
         yield FreeMistake(Mistake("given-list"), unchecked[0].start, unchecked[-1].stop)
+
+
+def _across_sessions(evidence: Evidence, spans: Sequence[range]) -> Iterator[FreeMistake]:
+    """The wrong fixes that sessions which named themselves could share: at one point, or over a stretch of time."""
+    rows, index = evidence.rows, evidence.index
+    gap = index.settings.session_gap
+    # By the row of its east. That of its north follows.
+    timed: dict[int, Gnss] = {}
+    for at in range(spans[0].start, spans[-1].stop, 2):
+        observation = rows[at].observation
+        for indexed in index.gnss.get(observation.end, ()):
+            if indexed.entry.since and indexed.version in observation.entries:
+                timed[at] = indexed.entry
+    order = sorted(timed, key=lambda at: (measured_at(timed[at]), at))
+    found: dict[frozenset[int], Mistake] = {}
+    for at in order:
+        position, name = timed[at], (timed[at].session or "",)
+        if position.id in evidence.own_points and not index.is_control(position.id):
+            later = (other for other in order[order.index(at) :] if timed[other].id == position.id)
+            shared = frozenset(other for other in later if too_close(position, timed[other], gap))
+            found.setdefault(shared, Mistake("point", name, position.id))
+    # As within one session, a wrong fix begins or ends unseen, but not both: its other end is a lost fix.
+    for run, ends in ((order, {span.stop - 2 for span in spans}), (order[::-1], {span.start for span in spans})):
+        for first in range(len(run)):
+            for stretch in _stretches(run[first:], timed, ends, gap):
+                earliest = timed[min(stretch, key=order.index)]
+                found.setdefault(stretch, Mistake("gnss-jump", (earliest.session or "",), earliest.id))
+    for shared, mistake in found.items():
+        if len({timed[at].session for at in shared}) > 1:
+            yield FreeMistake(mistake, 0, len(rows), rows=tuple(at + axis for at in sorted(shared) for axis in (0, 1)))
+
+
+def _stretches(run: Sequence[int], timed: Mapping[int, Gnss], ends: Set[int], gap: float) -> Iterator[frozenset[int]]:
+    """The beginnings of a run of positions that one wrong fix could cover, up to a pause or an independent repeat."""
+    taken: list[int] = []
+    firsts: dict[str, Gnss] = {}
+    for at in run:
+        position = timed[at]
+        if taken and not too_close(timed[taken[-1]], position, gap):
+            return
+        if not too_close(firsts.setdefault(position.id, position), position, gap):
+            yield frozenset(taken)
+            return
+        taken.append(at)
+        if at in ends:
+            yield frozenset(taken)
 
 
 def _of_distances(evidence: Evidence, source: tuple[str, ...], start: int, stop: int) -> Iterator[FreeMistake]:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from jalon.engine.observations.sights import FACE_ALLOWANCE
 from jalon.engine.proof.evidence import Evidence
 from jalon.engine.proof.free_mistakes import SLOPES, Effect, FreeMistake, unit_effects
+from jalon.geometry.plane import Position
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -117,6 +118,19 @@ class Shifts:
                     column = circles.setdefault((setup, True), len(priors) + len(circles))
                     cells += at, column, FACE_ALLOWANCE / 2 * (-1 if second_face else 1)
         priors += [1.0 if collimation else _LOOSE_POINT for _, collimation in circles]
+        # A fit's shift, and any rotation and scale, are unknowns too. So the known points that fix them check nothing.
+        fitted: dict[str, tuple[int, Position]] = {}
+        for at, (observation, *_) in enumerate(evidence.rows if evidence.index.fits else ()):
+            if observation.source.kind == "session" and (fit := evidence.index.fits.get(observation.source.key)):
+                place, is_north = evidence.places[observation.end], observation.kind == "north"
+                if fit.session not in fitted:
+                    fitted[fit.session] = len(priors), place
+                    priors += [_LOOSE_POINT] * 4
+                column, origin = fitted[fit.session]
+                cells += at, column + is_north, 1.0
+                if fit.method == "helmert":
+                    east, north = (place.east - origin.east) / _USUAL_SIGHT, (place.north - origin.north) / _USUAL_SIGHT
+                    cells += at, column + 2, north if is_north else east, at, column + 3, -east if is_north else north
         design = np.zeros((len(evidence.rows), len(priors)))
         row, column_of, value = np.array(cells).reshape(-1, 3).T
         design[row.astype(np.intp), column_of.astype(np.intp)] = value
@@ -132,6 +146,13 @@ class Shifts:
         along = units[:, Effect.STATION_EAST : Effect.SLOPE] @ (np.sin(SLOPES), np.cos(SLOPES))
         units = np.hstack([units[:, : Effect.SLOPE], units[:, Effect.SLOPE :] * along**2]) * weights[:, None]
         falsified: Array = units[:, effects] * ((rows >= start) & (rows < stop) & ((only < 0) | (measured == only)))
+        first = 0
+        for mistake in mistakes if any(mistake.rows for mistake in mistakes) else ():
+            if mistake.rows:
+                spared = np.ones(len(rows), dtype=bool)
+                spared[list(mistake.rows)] = False
+                falsified[spared, first : first + len(mistake.effects)] = 0.0
+            first += len(mistake.effects)
         return falsified
 
     def _by_mistake(self, by_value: Array) -> Array:

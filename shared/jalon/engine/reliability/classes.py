@@ -150,6 +150,9 @@ class Classification(TapeChecks):
         if grade == PointClass.UNCHECKED:
             grade = floating_class(ellipse)
         withheld = {*location.marks, *index.withheld_everywhere}
+        if kind in ("boundary", "control") and "constructed" not in withheld:
+            # The proof weighs the fit for these, together with their other checks.
+            withheld.discard("fit-unchecked")
         if point in self.suspect or point in index.doubted_control:
             withheld.add("suspect-control")
         if kind in ("boundary", "control") and location.trust is Trust.WEAK and grade < PointClass.FAILED:

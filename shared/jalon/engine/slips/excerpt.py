@@ -94,7 +94,12 @@ def _records(near: Neighbourhood, points: set[str]) -> dict[Ref, Record]:
         # Given control needs nothing behind it, except the backsights of a set-up on it.
         if point in points or not index.is_control(point):
             queue += sorted_ids(fresh)
-    versions = [r.ref for subject in ledger.subjects() if subject[0] == "job" for r in ledger.claimants(subject)]
+    # A fitted position rests on the known points of its fit.
+    sessions = {position.entry.session for point in wanted for position in index.gnss.get(point, ())}
+    wanted.update(known.point for name, fit in index.fits.items() if name in sessions for known in fit.residuals)
+    versions = [
+        r.ref for subject in ledger.subjects() if subject[0] in ("job", "fit") for r in ledger.claimants(subject)
+    ]
     versions += (v for route in index.routes.values() if wanted.issuperset(route.route) for v in route.entries)
     versions += (tape.version for point in points for tape in index.tapes.get(point, ()))
     for point in sorted_ids(wanted):

@@ -134,7 +134,7 @@ class PatchReader:
             case Azimuth() | Distance():
                 return [model.of_link(_indexed(entry, version), near.scale(entry))]
             case Fixed() | Gnss():
-                return model.of_position(_indexed(entry, version))[:2]
+                return model.of_position(_indexed(near.index.fitted(entry), version))[:2]
             case Shot() | Ortho() | Station() | Tape():
                 pass  # The first two lack their opening, a station observes nothing, and a tape only checks.
             case _ if isinstance(entry, Observation):

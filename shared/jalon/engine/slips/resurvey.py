@@ -116,7 +116,8 @@ class Resurvey:
         near, refit = self._near, self._refit
         match entry:
             case Gnss() | Fixed():
-                return Position(entry.east, entry.north), False
+                fitted = near.index.fitted(entry)
+                return Position(fitted.east, fitted.north), False
             case Shot():
                 direction, length = near.on_grid(version, entry)
                 if length is None:

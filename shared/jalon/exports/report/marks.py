@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from jalon.engine.compute import Engine
 from jalon.engine.result import CheckResult, Design, PointResult, Result
-from jalon.exports.report.document import Block, Note, Row, table
+from jalon.exports.report.document import Block, Note, Paragraph, Row, table
 from jalon.exports.report.figures import coordinate_headings, millimetres
 from jalon.geometry.plane import Position
 from jalon.presentation.status import check_text, status_text
+from jalon.presentation.text.fits import fit_headings, fit_rows, fit_text
 from jalon.presentation.text.results import check_height_text, mark_check_text, method_text, number_text
 from jalon.translation import _
 
@@ -24,6 +25,16 @@ def checked_marks(result: Result) -> list[Block]:
         "The limit holds for d, the distance in the plane. A height beyond its limit is named, but decides no class."
     )
     return [Note(note), table((*_headings(), _("Check")), rows)] if rows else []
+
+
+def local_fits(result: Result) -> list[Block]:
+    """The fits of GNSS sessions, with their residuals on the known marks."""
+    blocks: list[Block] = []
+    for fit in result.fits.values():
+        if rows := [Row(cells, alert=not known.ok) for cells, known in zip(fit_rows(fit), fit.residuals, strict=True)]:
+            title = Paragraph(fit_text(fit, result.settings.angles), alert=fit.failed, sticky=True)
+            blocks += title, table(fit_headings(), rows)
+    return blocks
 
 
 def set_out(engine: Engine, result: Result) -> list[Block]:

@@ -94,6 +94,7 @@ def report_parts(subject: Subject, result: Result) -> tuple[Verdict, Facts, list
         (_("Outlines"), lists.outlines(result)),
         (_("Marks checked"), marks.checked_marks(result)),
         (_("Designed and set out"), marks.set_out(engine, result)),
+        (_("Local fits"), marks.local_fits(result)),
         (_("Traverses"), traverse_forms(result)),
         (_("Lines of operation (form 26)"), forms_26(result, engine.lines())),
         (_("Chains of walls"), lists.chains(result)),

@@ -7,6 +7,7 @@ from jalon.engine.result import (
     CheckResult,
     Exposure,
     Finding,
+    FitResult,
     LineResult,
     MutationResult,
     PointResult,
@@ -80,6 +81,7 @@ def result_json(result: Result) -> dict[str, Any]:
         ],
         "setups": list(map(_setup, result.setups)),
         "checks": list(map(_mark, result.checks)),
+        **({"fits": {session: _fit(fit) for session, fit in result.fits.items()}} if result.fits else {}),
         "findings": list(map(finding_json, result.findings)),
         "generator": PROGRAM,
     }
@@ -106,6 +108,18 @@ def ellipse_json(ellipse: Ellipse | None) -> dict[str, float | None] | None:
 
 def _check(check: LineResult | TapeResult, keys: tuple[str, ...]) -> dict[str, Any]:
     return {"from": check.start, "to": check.end} | {key: getattr(check, key) for key in keys}
+
+
+def _fit(fit: FitResult) -> dict[str, Any]:
+    east, north = fit.shift or (None, None)
+    return {
+        "method": fit.method,
+        "status": fit.status,
+        "shift": {"east": east, "north": north, "height": fit.height_shift},
+        "rotation": gon(fit.rotation),
+        "scale": fit.scale,
+        "residuals": [residual._asdict() for residual in fit.residuals],
+    }
 
 
 def _mutation(mutation: MutationResult) -> dict[str, Any]:

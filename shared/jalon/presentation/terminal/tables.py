@@ -11,6 +11,7 @@ from jalon.engine.result import CheckResult, LineResult, ParcelResult, PointResu
 from jalon.geometry.orthogonal import quotient_decimals
 from jalon.presentation.causes import shown_findings
 from jalon.presentation.status import SIGNS, check_text, status_text, tape_check_text
+from jalon.presentation.text.fits import fit_headings, fit_rows, fit_text
 from jalon.presentation.text.mutations import mutation_notes, mutation_rows
 from jalon.presentation.text.results import (
     class_text,
@@ -68,6 +69,8 @@ def print_result(result: Result, console: Console) -> None:
     print_section(console, _("Without coordinates"), [", ".join(result.undetermined)] if result.undetermined else [])
     print_section(console, _("Set-ups"), [setup_text(setup, unit) for setup in result.setups])
     print_section(console, _("Traverses"), [traverse_text(traverse, unit) for traverse in result.traverses])
+    for fit in result.fits.values():
+        print_table(console, fit_text(fit, unit), fit_headings(), fit_rows(fit))
     headings = _("From"), _("To"), ">" + _("Taped"), ">" + _("Computed"), ">phi", ">psi", ">f", ">v", _("Check")
     print_table(console, _("Lines"), headings, map(_line_row, result.lines))
     headings = _("From"), _("To"), ">" + _("Measured"), ">" + _("Computed"), ">" + _("Difference"), _("Check")

@@ -78,6 +78,14 @@ _SENTENCES = {
     "method/resection": N_("It was resected from the directions read on it."),
     "method/free station": N_("It is a free station."),
     "method/mixed figure": N_("It was fixed by a figure of directions and distances."),
+    "lost-fix": N_(
+        "Once its fix is lost, no known point can close a session. Tape to points of a closed session, or measure "
+        "again from {time} UTC on, in a session that begins and ends on a known point."
+    ),
+    "too-close": N_(
+        "Its positions count as one: they share a fix, or lie less than {minutes:g} minutes apart. "
+        "Measure it again after a new initialisation, from {time} UTC on."
+    ),
     "bases/strong": N_("That rests on {bases}."),
     "bases/weak": N_("That rests on {bases}, and not all of this is checked."),
     "bases/failed": N_("That rests on {bases}, and a check on it or behind it has failed."),
@@ -163,15 +171,31 @@ def sections(explanation: Explanation) -> list[Section]:
     parts = {
         "summary": [" ".join(_summary(explanation))],
         "lacks": [lack_text(lack) for lack in explanation.lacks],
-        "determinations": [determination_text(explanation, determined) for determined in explanation.determinations],
+        "determinations": [
+            *(determination_text(explanation, determined) for determined in explanation.determinations),
+            *_too_close(explanation),
+        ],
         "checks": list(map(check_text, explanation.checks)),
         "tapes": [*map(tape_text, explanation.tapes), *(_ellipse(result) if result else ())],
         "exposure": list(_exposure(explanation, result)) if result else [],
-        "remedies": list(_remedies(explanation, result)) if result else [],
+        "remedies": [*_remedies(explanation, result), *_lost_fix(explanation, result)] if result else [],
         "findings": [finding_text(finding, unit) for finding in shown_findings(explanation.findings)],
         "slips": list(slip_lines(explanation.slips)),
     }
     return [Section(key, title(key), tuple(lines)) for key, lines in parts.items() if lines]
+
+
+def _too_close(explanation: Explanation) -> list[str]:
+    if not explanation.too_close or (time := explanation.counts_from) is None:
+        return []
+    return [_say("too-close", minutes=explanation.settings.session_gap / 60, time=f"{time:%Y-%m-%d %H:%M:%S}")]
+
+
+def _lost_fix(explanation: Explanation, result: PointResult) -> list[str]:
+    kinds = {mistake.kind for mistake in result.exposure.unproven} if result.exposure else set()
+    if result.accepted or (time := explanation.counts_from) is None or kinds.isdisjoint(("gnss-jump", "session-shift")):
+        return []
+    return [_say("lost-fix", time=f"{time:%Y-%m-%d %H:%M:%S}")]
 
 
 def title(key: str) -> str:

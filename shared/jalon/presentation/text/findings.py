@@ -33,9 +33,28 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
         "outline": N_(
             "Outline {name} has been entered in different ways: {versions}. Enter the right one again to settle it."
         ),
+        "fit": N_("Session {name} has been given different fits: {versions}. Enter the right one again to settle it."),
         "job": N_(
             "The setting {name} is in dispute, so no point is accepted: {versions}. Enter the right one again to settle"
             " it."
+        ),
+    },
+    "fit-failed": {
+        "misfit": N_(
+            "The fit of session {session} misses {points}. Check the id, the mark and its coordinates, "
+            "or fit without it."
+        ),
+        "scale": N_(
+            "The fit of session {session} needs a scale of {ppm} ppm and a rotation of {angle}. Check {points}."
+        ),
+    },
+    "fit-unchecked": {
+        "too-few": N_("Session {session} has too few known points for its fit, and is not moved. Measure more in it."),
+        "unchecked": N_(
+            "The fit of session {session} uses up its known points, so nothing checks it. Measure another in it."
+        ),
+        "outside": N_(
+            "These lie far outside the fit of session {session}: {points}. Measure a known point beyond them."
         ),
     },
     "no-tolerance": N_("TS1 has no official figures, so no point is accepted until you enter: job tolerance=M"),
@@ -391,6 +410,10 @@ WITHHELD = {
             "It could be shifted, with the points measured or given alongside it, without failing a tape among them. "
             "Tape one of them to two points outside, or determine one a second way."
         ),
+    ),
+    "fit-unchecked": Withheld(
+        N_("unchecked fit"),
+        N_("Nothing checks the fit of its session here. Measure a further known point in that session."),
     ),
     "turned-setup": Withheld(
         N_("instrument turned?"),

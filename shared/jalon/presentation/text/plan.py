@@ -49,6 +49,7 @@ _TEXTS = {
     "advice/suspect-control": N_(
         "Control that fails its checks. Check its coordinates, and that the mark has not moved."
     ),
+    "advice/fit-unchecked": N_("Nothing checks the fit here. Measure a further known point in the session."),
     "advice/failed-source": N_(
         "Rests on a failed set-up, line, traverse or base. Correct that, or void it and survey the point again."
     ),

@@ -1,0 +1,42 @@
+"""When two positions from GNSS sessions that named themselves are independent."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from itertools import combinations
+from typing import NamedTuple
+
+from jalon.book.entries import Gnss
+
+
+class MeasureAgain(NamedTuple):
+    """A point that lacks a second, independent position, and the `time` from which one in a new fix would count."""
+
+    point: str
+    time: datetime
+
+
+def measured_at(position: Gnss) -> float:
+    """When a position was measured, in seconds. Without a `time`, it is when its fix began."""
+    time = position.time or position.since
+    return time.timestamp() if time else 0.0
+
+
+def too_close(one: Gnss, other: Gnss, gap: float) -> bool:
+    """Whether both are of sessions that named themselves, and share a fix or lie less than `gap` seconds apart."""
+    if one.since is None or other.since is None:
+        return False
+    return one.session == other.session or one.since == other.since or abs(measured_at(one) - measured_at(other)) < gap
+
+
+def counts_from(positions: Iterable[Gnss], gap: float) -> datetime | None:
+    """When a further position would be independent of the first of these. None if no session named itself."""
+    times = [position.time or position.since for position in positions if position.since]
+    return min(times) + timedelta(seconds=gap) if times else None
+
+
+def counted_sessions(positions: Sequence[Gnss], gap: float) -> list[str]:
+    """The session that each of a point's positions counts in. Those that are all too close count in one."""
+    timed = [position for position in positions if position.since]
+    as_one = all(too_close(*pair, gap) for pair in combinations(timed, 2))
+    first = min((position.session or "" for position in timed), default="")
+    return [first if as_one and position.since else position.session or "" for position in positions]
