@@ -92,14 +92,19 @@ async def costs(path: Path, count: int, *, memory: bool) -> list[float]:
 
     with measuring():
         # A field book is parsed only when it is imported.
-        load(path)
+        reading = load(path).reading
+    # A log gives one position, however many epochs it has.
+    positions = len(reading.positions) if reading else 0
     with tempfile.TemporaryDirectory() as folder:
         async with Job.create(Path(folder, "job.jalon")) as job:
+            if positions:
+                (grid := Path(folder, "grid.txt")).write_text("job crs=LV95", encoding="utf-8")
+                await job.import_files([grid])
             with measuring():
                 added, _notices = await job.import_files([path])
             with measuring():
                 again, _notices = await job.import_files([path])
-    if len(added) < count or again:
+    if len(added) < (positions or count) or again:
         raise SystemExit(f"{path.name}: {len(added)} entries from {count} records, then {len(again)} more")
     return spent
 

@@ -216,6 +216,25 @@ def _elements(**values: object) -> str:
     return "".join(f"<{name}>{value}</{name}>" for name, value in values.items())
 
 
+def nmea_sentence(content: str) -> str:
+    """A sentence with its checksum."""
+    return f"${content}*{reduce(xor, content.encode()):02X}"
+
+
+def nmea(count: int) -> bytes:
+    """A log of an antenna that stands near Bern, at ten epochs a second."""
+    lines = []
+    for at in range(count):
+        time = f"{10 + at // 36000:02}{at // 600 % 60:02}{at % 600 / 10:05.2f}"
+        place = f"4652.62567{at % 7}00,N,00727.91639177,E"
+        lines += [
+            f"GNGGA,{time},{place},4,14,0.7,901.149,M,48.000,M,1.0,0001",
+            f"GNRMC,{time},A,{place},0.007,33.3,040526,,,R",
+            f"GNGST,{time},3.3,0.02,0.01,176.8,0.008,0.004,0.017",
+        ]
+    return "".join(f"{nmea_sentence(line)}\r\n" for line in lines).encode()
+
+
 _NIKON_SETTINGS = (
     "Nikon RAW data format V2.00",
     "Dist Units: Metres",
@@ -275,6 +294,13 @@ SAMPLES: dict[str, Callable[[int], bytes]] = {
     "xlsx": xlsx,
     "koo": partial(_by_template, ["$$PK sample"], "", "{s.id:32}{s.east:12.3f}{s.north:12.3f}{s.height:14.3f}"),
     "ptp": partial(_by_template, [], "", " " * 10 + "{s.id:22}{s.east:11.3f} {s.north:11.3f} {s.height:8.3f}"),
+    "nmea": nmea,
+    "csv-geographic": partial(
+        _by_template,
+        ["Name,Longitude,Latitude,Ellipsoidal height,Antenna height,Solution status,Averaging end"],
+        "",
+        "{s.id},7.46527319,46°52'37.5405\"N,{s.height:.3f},2.000,FIX,2026-05-04 10:00:00.0 UTC+02:00",
+    ),
     "itf": itf,
     "xtf": xtf,
     "csv": partial(_by_template, ["Point;East;North;Height"], "", "{s.id};{s.east:.3f};{s.north:.3f};{s.height:.3f}"),

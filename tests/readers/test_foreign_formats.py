@@ -7,7 +7,6 @@ from jalon.importing.load import load
 @pytest.mark.parametrize(
     ("name", "content", "said"),
     [
-        ("a", "log\n$GPGGA,081500.00,4630.1,N,00637.2,E,4,9,0.9,410.2,M", "a:2: this is an NMEA log"),
         ("a", "HEADER\nEND HEADER\n1, 2, 10.5, 20.5;", "a:2: this is Leica IDEX"),
         ("a", "     3.04           OBSERVATION DATA    M                   RINEX VERSION / TYPE", "RINEX"),
         ("a", "C 1 100.0 200.0 ! !\nD 1-2 30.52\nA 1-2-3 90-00-10", r"Star\*Net"),

@@ -13,7 +13,7 @@ from jalon.book.ledger import Ledger
 from jalon.cli.read import reading_json
 from jalon.engine.compute import compute
 from jalon.errors import InputError
-from jalon.importing.importer import read_files
+from jalon.importing.importer import read_files, read_text
 from jalon.importing.load import load
 from jalon.presentation.json.result import result_json
 from jalon.readers.options import Hints
@@ -70,7 +70,8 @@ def outcomes(sound, key, path):
         hints = Hints(format=chance.choice([None, key]), **chance.choice(HINTS))
         try:
             json.dumps(shown := reading_json(load(path, hints)), allow_nan=False)
-            read_files([path], ledger := Ledger(), hints)
+            ledger = read_text("job crs=LV95") if "positions" in shown else Ledger()
+            read_files([path], ledger, hints)
         except InputError as error:
             assert (error.place or "").startswith(str(path)), (seed, error)
             assert 0 < len(error.cause) < 2000 and error.cause.isprintable(), (seed, error)

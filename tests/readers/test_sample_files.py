@@ -16,6 +16,11 @@ def test_each_format_s_sample_is_recognised_and_read_as_it_was_made(key, tmp_pat
     source = load(path)
     assert source.format == next(reader.format for reader in READERS if reader.key == key.partition("-")[0])
     assert not (source.reading and source.reading.skipped)
+    if source.reading and (positions := source.reading.positions):
+        # Both samples stand on one spot: a log with 52 epochs, and a list with 52 rows.
+        assert sum(position.epochs or 1 for position in positions) == 52
+        assert all(p[2:4] == pytest.approx((46.8770946, 7.4652732), abs=1e-7) for p in positions)
+        return
     read_files([path], ledger)
     entries = [record.entry for record in ledger.records.values()]
     if read := [(e.direction / GON, e.zenith / GON, e.distance) for e in entries if isinstance(e, Shot)]:

@@ -14,7 +14,7 @@ from jalon.book.records import Statement
 from jalon.importing.area import within_area
 from jalon.importing.importer import book_entries, loose_writer
 from jalon.importing.load import Source
-from jalon.readers.records import ParsedFile, RawPoint, RawRecord, RawSetup, RawShot, Remark
+from jalon.readers.records import ParsedFile, RawPoint, RawPosition, RawRecord, RawSetup, RawShot, Remark
 from jalon.readers.text import printable
 from jalon.readers.units import in_gon
 
@@ -42,6 +42,7 @@ def reading_json(source: Source) -> dict[str, Any]:
         "stations": stations,
         "shots": shots,
         "points": points,
+        **({"positions": list(map(_position_json, reading.positions))} if reading.positions else {}),
         **({"counts": counts} if (counts := _boundary_counts(reading)) else {}),
         "skipped": [{"line": line, "reason": reason} for line, reason in reading.skipped],
         "assumptions": [{"line": line, "text": text} for line, text in reading.assumptions],
@@ -54,7 +55,7 @@ def print_reading(source: Source, console: Console) -> None:
     setups = [record for record in reading.records if isinstance(record, RawSetup)]
     sights = [record for record in reading.records if isinstance(record, RawShot)]
     placed = [record for record in reading.records if record.east is not None]
-    counts = [(len(setups), "set-up"), (len(sights), "shot"), (len(placed), "position")]
+    counts = [(len(setups), "set-up"), (len(sights), "shot"), (len(placed) + len(reading.positions), "position")]
     counts += [(number, what.removesuffix("s")) for what, number in _boundary_counts(reading).items() if number]
     counts += [(others, "other line")] * bool(others) + [(len(reading.skipped), "skipped line")]
     summary = ", ".join(f"{number} {what}{'s' * (number != 1)}" for number, what in counts)
@@ -80,6 +81,15 @@ def print_reading(source: Source, console: Console) -> None:
         ("Point", "East", "North", "Height", "Recorded"),
         [(r.line, r.id, r.east, r.north, r.height, origins[type(r)]) for r in placed if not _is_building_corner(r)],
     )
+    _print_table(
+        console,
+        "GNSS positions",
+        ("Point", "Latitude", "Longitude", "Ellipsoidal height", "Epochs"),
+        [
+            (p.line, p.id, f"{p.latitude:.9f}", f"{p.longitude:.9f}", None if p.h is None else f"{p.h:.3f}", p.epochs)
+            for p in reading.positions
+        ],
+    )
     parcels = [(line, fields) for line, (verb, fields) in reading.boundaries if verb == "parcel"]
     rows = [
         (line, f["name"], len(f["corners"]), len(f.get("holes", ())), f.get("area"), f.get("mutation"))
@@ -88,6 +98,12 @@ def print_reading(source: Source, console: Console) -> None:
     _print_table(console, "Parcels", ("Parcel", "Corners", "Holes", "Area", "Mutation"), rows)
     for line, text in sorted(reading.remarks()):
         console.print(Text(f"{source.place}:{line}: {text}", style="yellow"), soft_wrap=True)
+
+
+def _position_json(position: RawPosition) -> dict[str, Any]:
+    times = {key: time.isoformat() for key, time in (("time", position.time), ("since", position.since)) if time}
+    stated = position._replace(rough_height=None)._asdict() | times
+    return {key: value for key, value in stated.items() if value is not None}
 
 
 def _boundary_counts(reading: ParsedFile) -> dict[str, int]:

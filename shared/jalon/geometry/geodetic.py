@@ -6,11 +6,13 @@ second gives no height. Nothing is fetched.
 
 import math
 import os
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 from pyproj import CRS, Transformer, network
 from pyproj.exceptions import ProjError
+from pyproj.transformer import TransformerGroup
 
 from jalon.errors import InputError
 from jalon.geometry.grid import grid_for
@@ -52,7 +54,7 @@ class GeodeticConverter:
         self._name, self._grid = NAMES.get(crs, crs), grid_for(crs)
         # PROJ's direct way to LV03 is up to 1.5 m wrong.
         self._shift = find_grid() if crs == LV03 else None
-        self._plane = _to_plane(datum, LV95 if self._shift else crs)
+        self._ways = _to_plane(datum, LV95 if self._shift else crs)
         self._geoid: Transformer | None = None
         self.no_height: str | None = f"no height is taken, as Jalon has no geoid from {datum} for {self._name}"
         if crs in NAMES and datum in _SWISS_FRAMES:
@@ -67,33 +69,47 @@ class GeodeticConverter:
         Without `h` there is no height, and a `rough` one serves for the position.
         """
         height = next(value for value in (h, rough, USUAL_HEIGHT) if value is not None)
-        position: Position | None = Position(*self._plane.transform(longitude, latitude, height)[:2])
+        way = next((way for way in self._ways if _serves(way, latitude, longitude)), None)
+        position = Position(*way.transform(longitude, latitude, height)[:2]) if way else None
         if position and self._shift and math.isfinite(sum(position)):
             position = self._shift.moved(position, back=True)
         if not (position and math.isfinite(sum(position)) and self._grid.holds(position)):
             where = f"latitude {latitude:.5f}, longitude {longitude:.5f}"
-            raise InputError(f"{where} lies outside the job's grid ({self._name})")
+            raise InputError(f"{where} lies outside the job's grid ({self._name}), or has no datum shift to it")
         if h is None or self._geoid is None:
             return GridPlace(*position, None)
         height = self._geoid.transform(longitude, latitude, h)[2]
         return GridPlace(*position, height if math.isfinite(height) else None)
 
 
-def _to_plane(datum: str, crs: str) -> Transformer:
+def _to_plane(datum: str, crs: str) -> list[Transformer]:
+    """The exact ways from a datum to a grid that this machine has, best first."""
     try:
         source, target = CRS(datum), CRS(crs)
-        if source.is_geographic and source.axis_info[0].unit_name == "degree":
-            target = target.sub_crs_list[0] if target.is_compound else target
-            return Transformer.from_crs(
-                source.to_3d(), target.to_3d(), always_xy=True, allow_ballpark=False, accuracy=_COARSEST
-            )
     except ProjError:
-        raise InputError(
-            f"this machine has no datum shift from {'ETRS89' if datum == ETRS89 else datum} to {NAMES.get(crs, crs)} "
-            f"that is good to {_COARSEST} m. If the latitudes and longitudes are in another datum, name it, like "
-            "--assume datum=EPSG:6318; otherwise export grid coordinates from the receiver"
-        ) from None
-    raise InputError(f"{datum} is not a system of latitudes and longitudes in degrees")
+        raise InputError(f"{datum} is an unknown code") from None
+    if not (source.is_geographic and source.axis_info[0].unit_name == "degree"):
+        raise InputError(f"{datum} is not a system of latitudes and longitudes in degrees")
+    target = target.sub_crs_list[0] if target.is_compound else target
+    # pyproj warns of each grid file that it lacks.
+    with warnings.catch_warnings(action="ignore"):
+        group = TransformerGroup(source.to_3d(), target.to_3d(), always_xy=True, allow_ballpark=False)
+    if ways := [way for way in group.transformers if 0 <= way.accuracy <= _COARSEST]:
+        return ways
+    raise InputError(
+        f"this machine has no datum shift from {'ETRS89' if datum == ETRS89 else datum} to {NAMES.get(crs, crs)} "
+        f"that is good to {_COARSEST} m. If the latitudes and longitudes are in another datum, name it, like "
+        "--assume datum=EPSG:6318; otherwise export grid coordinates from the receiver"
+    )
+
+
+def _serves(way: Transformer, latitude: float, longitude: float) -> bool:
+    """Whether a way holds here. A datum shift has its area, and PROJ would apply it beyond that too."""
+    if way.accuracy == 0 or not (area := way.area_of_use):
+        return True
+    return area.south <= latitude <= area.north and (longitude - area.west) % 360 <= (
+        (area.east - area.west) % 360 or 360
+    )
 
 
 def _geoid(heights: str) -> Transformer:

@@ -11,7 +11,7 @@ from jalon.readers.foreign_formats import refuse_foreign
 from jalon.readers.gama.text import is_gama
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import ParsedFile, RawSetup
-from jalon.readers.registry import FIELD_BOOK, POINT_LIST, Reader, named_reader
+from jalon.readers.registry import FIELD_BOOK, NMEA_LOG, POINT_LIST, Reader, named_reader
 from jalon.readers.text import decode, printable, split_lines, states_no_encoding
 from jalon.readers.xml.elements import root_name
 from jalon.translation import ENGLISH, speaking
@@ -39,7 +39,9 @@ class Source:
 
     @property
     def size(self) -> int:
-        return len(self.reading.records) if self.reading else sum(bool(line.strip()) for line in self.lines)
+        if self.reading:
+            return len(self.reading.records) + len(self.reading.positions)
+        return sum(bool(line.strip()) for line in self.lines)
 
 
 def load(path: Path, hints: Hints = NO_HINTS) -> Source:
@@ -58,8 +60,11 @@ def load(path: Path, hints: Hints = NO_HINTS) -> Source:
     try:
         text = decode(data, place, hints.encoding)
     except InputError:
-        refuse_foreign(data[:4096].decode("latin-1"), place)
-        raise
+        refuse_foreign(start := data[:4096].decode("latin-1"), place)
+        # A receiver puts its own binary messages between the sentences.
+        if reader not in (None, NMEA_LOG) or not NMEA_LOG.claims([start]):
+            raise
+        reader, text = NMEA_LOG, data.decode("latin-1")
     lines = split_lines(text)
     guessed = not hints.encoding and states_no_encoding(data)
     filled = [stripped for line in lines if (stripped := line.strip())]
@@ -72,6 +77,9 @@ def load(path: Path, hints: Hints = NO_HINTS) -> Source:
     if reader is FIELD_BOOK:
         return Source(name, place, reader.format, digest, hints, lines, code_page_guessed=guessed)
     reading = _read(reader, lines if text[-1].isprintable() else [*lines, ""], hints, place)
+    if reader is NMEA_LOG:
+        reading.positions = [position._replace(id=printable(path.stem)) for position in reading.positions]
+        guessed = False
     return Source(name, place, reader.format, digest, hints, (), reading, guessed)
 
 
@@ -82,6 +90,9 @@ def _recognised(text: str, filled: Sequence[str], hints: Hints, place: str) -> R
     if not hints.columns and not (reader is FIELD_BOOK and 2 * reader.claims(sample) > len(sample)):
         is_instrument = reader.module.startswith("instruments.") and 2 * reader.claims(sample) > len(sample)
         refuse_foreign(text, place, claimed=is_instrument)
+        # One sentence decides, as a log may be mostly the maker's own lines.
+        if not is_instrument and NMEA_LOG.claims(sample):
+            return NMEA_LOG
     return reader
 
 
@@ -92,7 +103,7 @@ def _read(reader: Reader, content: Sequence[str] | bytes, hints: Hints, place: s
         reading = reader.read(content, hints)
     except InputError as error:
         raise error.at(place) from None
-    if all(isinstance(record, RawSetup) and record.id is None for record in reading.records):
+    if not reading.positions and all(isinstance(record, RawSetup) and record.id is None for record in reading.records):
         cause = f"nothing in this {reader.format} file could be read"
         if reading.skipped:
             raise InputError(f"{reading.skipped[0].text}; {cause}", f"{place}:{reading.skipped[0].line}")

@@ -45,6 +45,10 @@ def statements(
             if new := {key: value for key, value in stated.items() if value and not job.values((key, point))}:
                 numbered.append((recorded.line, Statement("point", {"id": point, **new})))
                 described.add(point)
+    if parsed.positions:
+        from jalon.importing.gnss_positions import gnss_statements
+
+        numbered += gnss_statements(parsed.positions, hints, settings, remarks)
     numbered += parsed.boundaries
     last = max((line for line, _statement in numbered), default=1)
     numbered += ((last, note) for note in left_out_notes(parsed.left_out))

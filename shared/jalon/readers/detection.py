@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from jalon.readers import fieldbook
-from jalon.readers.registry import FIELD_BOOK, POINT_LIST, READERS, Reader, named_reader
+from jalon.readers.registry import FIELD_BOOK, NMEA_LOG, POINT_LIST, READERS, Reader, named_reader
 
 _LINES_TO_RECOGNISE, _LONGEST_SAMPLE = 200, 2000
 # Verbs that also begin a list's ids, headings and titles.
@@ -29,7 +29,7 @@ def line_reader(lines: Sequence[str]) -> Reader:
         return POINT_LIST
     if sample and koo.is_header(sample[0]):
         return named_reader("koo")
-    rivals = [reader for reader in READERS if not reader.whole and reader is not POINT_LIST]
+    rivals = [reader for reader in READERS if not reader.whole and reader not in (POINT_LIST, NMEA_LOG)]
     counts = {reader: reader.claims(sample) for reader in rivals}
     best = max(rivals, key=counts.__getitem__)
     if best is FIELD_BOOK:

@@ -53,7 +53,6 @@ FOREIGN_FORMATS = (
     ForeignFormat("GeoJSON", _LIST, r'(?:[{\[].*)?"type" *: *"Feature(?:Collection)?"'),
     ForeignFormat("a TopoSuite job", _LIST, r'(?:\{.*)?"(?:calculations|toposuite_version)" *:'),
     ForeignFormat("RINEX, with raw satellite data", "process it, and give the points as CSV", r".*RINEX +VERS"),
-    ForeignFormat("an NMEA log", _PROJECTED, r".*\$(?:G[A-Z]|BD)(?:GGA|RMC|GLL|GNS|GSV|GSA|GST|LLQ|VTG|ZDA),"),
     ForeignFormat("an RTKLIB solution", _PROJECTED, r"% +(?:program *: *(?:RTK|rnx2)|(?:GPST|UTC) .* Q +ns )"),
     ForeignFormat("Leica IDEX", _RAW, r"END (?:HEADER|DATABASE|THEODOLITE)$|POINTS ?\(Point(?:No|ID)"),
     ForeignFormat("a Trimble DC file", "export it as JobXML", r"00[A-Z]{2}SC V[0-9]", resembles=True),

@@ -29,6 +29,8 @@ _OPTIONS = (
     Option("around"),
     Option("radius"),
     Option("parcels"),
+    Option("pole"),
+    Option("datum"),
 )
 _PAIR = re.compile(r"([-+−]?[0-9][0-9.'’]*)\s*,\s*([-+−]?[0-9][0-9.'’]*)")
 
@@ -67,6 +69,8 @@ class Hints(NamedTuple):
     repeats: str | None = None
     layer: str | None = None
     area: Area | None = None
+    pole: float | None = None
+    datum: str | None = None
 
     def takes_layer(self, name: str) -> bool:
         """Whether `layer` is open, or lists this layer in any case."""
@@ -84,9 +88,12 @@ def read_hints(grade: int | None = None, assumed: Iterable[str] | None = None) -
     values = read_pairs(assumed or (), _OPTIONS, "--assume")
     columns, encoding, crs = values.pop("columns", None), values.pop("encoding", None), values.pop("crs", None)
     area = _area(values.pop("around", None), values.pop("radius", None), values.pop("parcels", None))
+    pole, datum = values.pop("pole", None), values.pop("datum", None)
     return Hints(
         grade,
         area=area,
+        pole=_pole(pole) if pole else None,
+        datum=datum and _datum(datum),
         columns=_columns(columns) if columns else None,
         encoding=encoding and _encoding(encoding),
         crs=crs and _crs(crs),
@@ -119,13 +126,28 @@ def _area(around: str | None, radius: str | None, parcels: str | None) -> Area |
     return Area(around, length, (metres("around", pair[1]), metres("around", pair[2])) if pair else None)
 
 
+def _pole(typed: str) -> float:
+    if not re.fullmatch(r"[0-9]{1,2}(?:[.,][0-9]+)?", typed):
+        raise InputError(f"--assume pole is the antenna's height in metres, like 2.000, not {cite(typed)}")
+    return float(typed.replace(",", "."))
+
+
+def _datum(typed: str) -> str:
+    code = {"ETRS89": "EPSG:4258", "CHTRS95": "EPSG:4151", "WGS84": "EPSG:4326"}.get(typed.upper(), typed.upper())
+    if not re.fullmatch(r"EPSG:[0-9]{1,9}", code):
+        raise InputError(f"--assume datum is ETRS89, CHTRS95, WGS84 or a code like EPSG:6318, not {cite(typed)}")
+    return code
+
+
 def _columns(typed: str) -> tuple[str, ...]:
     columns = tuple(name.strip().lower() or "-" for name in typed.split(","))
     named = [name for name in columns if name != "-"]
-    if not {"id", "east", "north"} <= set(named) <= set(COLUMNS) or len(set(named)) < len(named):
+    geographic = {"id", "lat", "lon"} <= set(named) <= {"id", "lat", "lon", "h", "height", "code"}
+    if not (geographic or {"id", "east", "north"} <= set(named) <= set(COLUMNS)) or len(set(named)) < len(named):
         raise InputError(
             f"--assume columns names each column in turn, like id,east,north,height, not {cite(typed)}; "
-            f"it needs the first three of {', '.join(COLUMNS[:-1])}, and - leaves a column out"
+            f"it needs the first three of {', '.join(COLUMNS[:-1])}, and - leaves a column out. "
+            "Latitudes and longitudes are named like id,lat,lon,h,code"
         )
     return columns
 

@@ -8,6 +8,7 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Literal, NamedTuple, TypeAlias
 
 from jalon.book.records import Statement
@@ -99,6 +100,28 @@ class RawPoint(NamedTuple):
     role: Literal["design", "vertex"] | None = None
 
 
+class RawPosition(NamedTuple):
+    """A GNSS position in degrees and metres, which becomes a `gnss` entry once the job's grid is known.
+
+    `h` is the ground point's ellipsoidal height. Without it, a `rough_height` of any kind serves to convert the
+    position. `sigma` is the receiver's accuracy in plan. `since` is when its fix began, as far as the file shows.
+    """
+
+    line: int
+    id: str
+    latitude: float
+    longitude: float
+    h: float | None
+    rough_height: float | None = None
+    pole: float | None = None
+    epochs: int | None = None
+    spread: float | None = None
+    sigma: float | None = None
+    time: datetime | None = None
+    since: datetime | None = None
+    code: str | None = None
+
+
 class RawBoundary(NamedTuple):
     """A `parcel` or an `outline`, whose corners are among the file's points."""
 
@@ -140,6 +163,7 @@ class ParsedFile:
     boundaries: list[RawBoundary] = field(default_factory=list)
     # The numbers of the parcels that a limited import leaves out.
     left_out: list[str] = field(default_factory=list)
+    positions: list[RawPosition] = field(default_factory=list)
 
     def skip(self, line: int, reason: str) -> None:
         self.skipped.append(Remark(line, reason))

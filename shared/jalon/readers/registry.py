@@ -32,6 +32,7 @@ class Reader(NamedTuple):
 
 FIELD_BOOK = Reader("fieldbook", "field book", "fieldbook")
 POINT_LIST = Reader("csv", "point list", "point_lists.table_text")
+NMEA_LOG = Reader("nmea", "NMEA log", "nmea.log")
 READERS = (
     FIELD_BOOK,
     Reader("gsi", "Leica GSI", "instruments.gsi.reader"),
@@ -51,6 +52,7 @@ READERS = (
     Reader("landxml", "LandXML", "exchange.landxml", whole=True),
     Reader("dxf", "DXF", "exchange.dxf", whole=True),
     Reader("gpkg", "GeoPackage", "exchange.geopackage", whole=True),
+    NMEA_LOG,
     POINT_LIST,
 )
 

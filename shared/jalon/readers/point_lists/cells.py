@@ -38,9 +38,13 @@ class Row(NamedTuple):
 
 
 class NumberCell(str):
-    """A number that a workbook holds as a number, with the text that it is `shown` as."""
+    """A number that a workbook holds as a number, with the text that it is `shown` as.
+
+    `exact` keeps the further decimals that a latitude needs.
+    """
 
     shown: str
+    exact: str
 
 
 class LostCell(str):

@@ -155,7 +155,7 @@ def _by_headings(header: Row, values: _Columns) -> Layout:
         found.setdefault("number", []).append(norths.pop(0))
     pairs = [(found[a], found[b]) for a, b in (("east", "north"), ("x", "y")) if found.get(a) and found.get(b)]
     if not pairs and "degrees" in found:
-        raise LineError(f"these are latitudes and longitudes; {IN_DEGREES}", header.line)
+        raise LineError("these are latitudes and longitudes, among other tables; save them alone", header.line)
     if len(pairs) != 1 or len(pairs[0][0]) + len(pairs[0][1]) > 2:
         raise LineError(f"the headings do not name one east and one north; {NAME_THEM}", header.line)
     (east,), (north,) = pairs[0]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from statistics import median_low
 
 from jalon.geometry.swiss import NAMES, swiss_grid
-from jalon.readers.point_lists.layout import IN_DEGREES, NATIONAL
+from jalon.readers.point_lists.layout import NATIONAL
 from jalon.readers.records import LineError, RawPoint, Remark
 
 Pair = tuple[float, float]
@@ -43,7 +43,8 @@ def refuse_degrees(points: Sequence[RawPoint]) -> None:
     digits = median_low(max(len(text.partition(".")[2].rstrip("0")) for text in (p.east, p.north)) for p in small)
     swiss = 5.9 <= min(east, north) <= 10.5 and 45.8 <= max(east, north) <= 47.9
     if (digits >= 5 and reach < 5) or (digits >= 2 and ((swiss and reach < 2) or 0 < reach < 0.3)):
-        cause = f"these look like latitudes and longitudes; {IN_DEGREES}. If they are metres, pass --assume lengths=m"
+        advice = "name the columns, like --assume columns=id,lat,lon,h. If they are metres, pass --assume lengths=m"
+        cause = f"these look like latitudes and longitudes; {advice}"
         raise LineError(cause, small[0].line)
 
 

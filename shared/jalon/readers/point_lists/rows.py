@@ -9,6 +9,7 @@ from jalon.book.values import LABEL
 from jalon.errors import InputError, cite
 from jalon.geometry.swiss import LV03, NAMES, swiss_grid
 from jalon.readers.options import Hints
+from jalon.readers.point_lists import geographic
 from jalon.readers.point_lists.cells import MARKS, LostCell, Notation, Row, decimals, first_pair, is_number, rough_value
 from jalon.readers.point_lists.headings import (
     IDS,
@@ -49,6 +50,8 @@ def read_rows(
 
     A table that cannot be read costs its own rows, and refuses the file only if no other yields a point.
     """
+    if positions := geographic.read(rows, hints):
+        return positions
     parsed, grids, refusals, titles = ParsedFile(), set[str | None](), list[LineError](), list(comments)
     tables = list(_tables(rows, parsed.skipped, titles))
     stated, first = _stated(titles), None

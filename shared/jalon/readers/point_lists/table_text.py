@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from jalon.readers.options import Hints
-from jalon.readers.point_lists import ski
+from jalon.readers.point_lists import geographic, ski
 from jalon.readers.point_lists.cells import Row, first_pair
 from jalon.readers.point_lists.headings import is_other_header, is_own_header
 from jalon.readers.point_lists.layout import NAME_THEM
@@ -42,12 +42,24 @@ def read(lines: Sequence[str], hints: Hints) -> ParsedFile:
         separator = next((name for name, mark in SEPARATORS.items() if mark == stated[1]), separator)
         del filled[0]
     usable = ((number, line) for number, line in filled if len(line) <= _LONGEST_LINE and line.strip(";,|\t "))
-    separator = separator or find_separator([(number, line[:2000]) for number, line in islice(usable, _SAMPLE)])
+    sample = [(number, line[:2000]) for number, line in islice(usable, _SAMPLE)]
+    separator = separator or _geographic_separator(sample) or find_separator(sample)
     rows, name = list(_rows(filled, separator)), "blank" if separator == ALIGNED else separator
-    if name in ("comma", "blank") and not hints.columns:
+    if name in ("comma", "blank") and not hints.columns and not _geographic_separator(sample):
         _refuse_torn(rows, name)
     comments = [Row(number, [line]) for number, line in filled[:_SAMPLE] if line.lstrip().startswith("#")]
     return read_rows(rows, hints, name, comments)
+
+
+def _geographic_separator(sample: Sequence[tuple[int, str]]) -> str | None:
+    """The separator of a list of latitudes and longitudes alone. Their own blanks would mislead `find_separator`."""
+    headers = [
+        (name, cells)
+        for _, line in sample
+        for name in SEPARATORS
+        if name != "blank" and (cells := header_cells(line, name))
+    ]
+    return headers[0][0] if headers and all(geographic.is_geographic(cells) for _, cells in headers) else None
 
 
 def _rows(lines: Sequence[tuple[int, str]], separator: str) -> Iterator[Row]:

@@ -109,6 +109,7 @@ def _cell(cell: Any) -> str:
         return LostCell("a number too long for a spreadsheet to keep its digits")
     # Seven decimals lose nothing that was measured, and all that binary fractions added.
     number = NumberCell(f"{round(value, 7) + 0:.7f}".rstrip("0").rstrip("."))
+    number.exact = f"{value:.11f}".rstrip("0").rstrip(".")
     number.shown = _shown(str(number), cell.number_format or "")
     return number
 
