@@ -6,6 +6,7 @@ import pytest
 from openpyxl import Workbook
 
 from jalon.book.entries import Gnss
+from jalon.engine.compute import compute
 from jalon.errors import InputError
 from jalon.geometry import geodetic
 from jalon.importing.importer import read_files, read_text
@@ -96,6 +97,31 @@ def test_a_receivers_list_keeps_evidence_and_begins_a_session_at_a_lost_fix(impo
     assert {(point.session, point.time) for point in imported(text.replace(" UTC+02:00", ""))[0]} == {(None, None)}
 
 
+@pytest.mark.parametrize(
+    ("files", "confirmed"),
+    [
+        ([["10:00 FIX"], ["11:00 FIX"]], True),
+        ([["10:00 FIX", "10:30 FLOAT", "11:00 FIX"]], True),
+        ([["10:00 FIX", "11:00 FIX"]], False),
+        ([["10:00 FIX"], ["10:10 FIX"]], False),
+        ([["10:00 FIX"], ["later FIX"]], False),
+        ([["early FIX"], ["later FIX"]], False),
+    ],
+)
+def test_only_independent_visits_confirm_a_point(tmp_path, files, confirmed):
+    for number, visits in enumerate(files):
+        rows = ["Name,Latitude,Longitude,Ellipsoidal height,Date time,Solution"]
+        for at, (time, solution) in enumerate(map(str.split, visits)):
+            for name, north in (("K1", 1e-3), ("K2", -1e-3), ("P", 0)):
+                latitude = LATITUDE + north + (at + 3 * number) * 1e-8
+                rows.append(f"{name},{latitude:.9f},{LONGITUDE},947.149,2026-05-04 {time}:00Z,{solution}")
+        (tmp_path / f"{number}.csv").write_text("\n".join(rows))
+    # A thousandth of a degree is 111.168 m here, and grid north is 0.021 gon off.
+    known = "fixed K1 2602030.704 1191886.198 class=1\nfixed K2 2602030.776 1191663.862 class=1"
+    read_files(tmp_path.glob("*.csv"), ledger := read_text(f"job crs=LV95\n{known}"))
+    assert compute(ledger).points["P"].accepted == confirmed
+
+
 def test_other_forms_of_a_list(imported, tmp_path):
     (workbook := Workbook()).active.append(["Nr", "Lat", "Lon", "Height"])
     workbook.active.append([1, LATITUDE, LONGITUDE, 897.9])
@@ -104,6 +130,8 @@ def test_other_forms_of_a_list(imported, tmp_path):
     assert (point.east, point.north) == pytest.approx(PLANE[0], abs=0.002)
     assert point.height is None and point.ellipsoidal_height is None and "ellipsoidal" in notices
     (point,), _ = imported("1 46.5237540562 7.2754983506 947.149", "columns=id,lat,lon,h", "angles=dms")
+    assert (point.east, point.north) == ZIMMERWALD
+    (point,), _ = imported("Nr,Lat,Lon,Ellipsoidal height\n1,4.68770946E+01,7.465273196E+00,947.149")
     assert (point.east, point.north) == ZIMMERWALD
     with pytest.raises(InputError, match="outside"):
         imported(f"Nr,Lat,Lon\n1,{LONGITUDE},{LATITUDE}")

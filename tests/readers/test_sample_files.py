@@ -28,4 +28,7 @@ def test_each_format_s_sample_is_recognised_and_read_as_it_was_made(key, tmp_pat
     else:
         read = [(e.east, e.north) for e in entries if isinstance(e, Fixed)]
         made = [(point.east, point.north) for point in shots(52)]
+        if key == "itf":
+            # Its parcel has three corners of its own.
+            made += [(2600000, 1200000), (2600000, 1200020), (2600020, 1200020)]
     assert read == [pytest.approx(values, abs=6e-4) for values in made]

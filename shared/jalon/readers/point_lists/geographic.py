@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from decimal import Decimal
 
 from jalon.book.values import LABEL, NAME
 from jalon.errors import InputError, cite
@@ -157,6 +158,8 @@ class _Table:
         """A latitude or a longitude in degrees, and the step of its last digit."""
         cell = row.cell(at := self._all(what)[0])
         text = cell.exact if isinstance(cell, NumberCell) else cell[:60].upper().replace(",", ".").replace("−", "-")
+        if re.fullmatch(r"-?[0-9]\.[0-9]+E[-+]0?[0-9]", text):
+            text = f"{Decimal(text):f}"
         hemispheres, limit = ("NS", 90) if what == "latitude" else ("EW", 180)
         if "gon" in folded(self._header.cell(at)):
             raise LineError("latitudes and longitudes in gon are not read; export degrees", self._header.line)
