@@ -32,7 +32,7 @@ def grid():
 @pytest.fixture
 def only_home(monkeypatch, jalon_home):
     monkeypatch.delenv(grid_shift.VARIABLE, raising=False)
-    monkeypatch.setattr(grid_shift, "_folders", lambda: [jalon_home])
+    monkeypatch.setattr(grid_shift, "grid_folders", lambda: [jalon_home])
 
 
 def place(record):
