@@ -1,6 +1,6 @@
 """The words and figures of a session's local fit."""
 
-from jalon.engine.observations.fits import FitResult
+from jalon.engine.result import FitResult
 from jalon.presentation.status import check_text
 from jalon.presentation.text.results import angle_text, number_text
 from jalon.translation import _
