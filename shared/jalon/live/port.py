@@ -1,4 +1,4 @@
-"""A serial port, read by a thread because Windows cannot wait on one. A port that vanishes is opened again."""
+"""A serial or TCP port, read by a thread because Windows cannot wait on one. One that vanishes is opened again."""
 
 import asyncio
 import errno
@@ -12,18 +12,20 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from jalon.errors import InputError, cite
 from jalon.live.framing import Framer, Piece
+from jalon.live.tcp import TcpConnection
 from jalon.translation import _
 
 if TYPE_CHECKING:
     from serial import Serial
 
+Connection: TypeAlias = "Serial | TcpConnection"
 PARITIES = ("none", "even", "odd")
 _MOST_WAITING = 20_000
 _TICK = 0.05
 
 
 class PortSettings(NamedTuple):
-    """A port's name and its settings, as they are set on the instrument."""
+    """A port's name and its settings, as they are set on the instrument. With `tcp` the name is HOST:PORT."""
 
     port: str
     baud: int = 19200
@@ -31,6 +33,7 @@ class PortSettings(NamedTuple):
     data_bits: int = 8
     stop_bits: int = 1
     acknowledge: bool = False
+    tcp: bool = False
 
     @property
     def name(self) -> str:
@@ -52,7 +55,7 @@ class Arrival(NamedTuple):
     """A line that came, and the connection on which to answer it."""
 
     piece: Piece
-    connection: "Serial"
+    connection: Connection
 
 
 class Paused(NamedTuple):
@@ -76,7 +79,7 @@ def ports() -> list[tuple[str, str]]:
 
 
 class Port:
-    """A serial port that is read in the background, and gives what happens on it as `events`."""
+    """A port that is read in the background, and gives what happens on it as `events`."""
 
     def __init__(self, settings: PortSettings, timeouts: Timeouts | None = None) -> None:
         _require_sound(settings)
@@ -115,18 +118,22 @@ class Port:
         if self.settings.acknowledge:
             await asyncio.to_thread(answer)
 
-    def _connect(self) -> "Serial":
+    def _connect(self) -> Connection:
         from serial import Serial
 
-        port, baud, parity, data_bits, stop_bits, _acknowledge = self.settings
+        port, baud, parity, data_bits, stop_bits, _acknowledge, tcp = self.settings
         self._device = _identity(port)
         try:
+            if tcp:
+                return TcpConnection(port, _TICK)
             return Serial(port, baud, data_bits, parity[0].upper(), stop_bits, _TICK, write_timeout=1, exclusive=True)
+        except InputError:
+            raise
         except Exception as error:
             # pyserial lets each system's own errors through, and not all of them are an OSError.
             raise InputError(_("cannot be opened: {cause}").format(cause=_cause(error)), port) from None
 
-    def _keep_reading(self, connection: "Serial | None") -> None:
+    def _keep_reading(self, connection: "Connection | None") -> None:
         while connection:
             framer, fault = Framer(), None
             try:
@@ -139,7 +146,7 @@ class Port:
             connection = None if fault is None else self._reconnect(fault)
         self._hand_on(Paused(), None)
 
-    def _read(self, connection: "Serial", framer: Framer) -> None:
+    def _read(self, connection: Connection, framer: Framer) -> None:
         # Silence is counted in empty reads, not by the clock: a busy computer must not cut a line.
         silent = 0
         cut, pause = (max(1, round(seconds / _TICK)) for seconds in self.timeouts[:2])
@@ -152,11 +159,14 @@ class Port:
             if last:
                 return
             if silent == pause:
+                if self.settings.tcp:
+                    # A network that is out of reach closes nothing.
+                    raise OSError
                 self._hand_on(Paused())
             if silent and _identity(self.settings.port) != self._device:
                 raise OSError
 
-    def _reconnect(self, fault: str) -> "Serial | None":
+    def _reconnect(self, fault: str) -> "Connection | None":
         self._hand_on(Paused(), ConnectionChange(fault))
         while not self._stopping.wait(self.timeouts.retry):
             with suppress(InputError):
@@ -177,7 +187,8 @@ class Port:
 
 
 def _require_sound(settings: PortSettings) -> None:
-    if "://" in settings.port or not settings.port.strip() or not settings.port.isprintable():
+    is_url = "://" in settings.port and not settings.tcp
+    if is_url or not settings.port.strip() or not settings.port.isprintable():
         raise InputError(_("{port} is not a device, like COM3 or /dev/ttyUSB0").format(port=cite(settings.port)))
     if not 50 <= settings.baud <= 4_000_000:
         raise InputError(_("the baud rate is a number like 9600 or 19200"))
@@ -201,4 +212,4 @@ def _cause(error: Exception) -> str:
         return _("another program is using it; close that program, then try again")
     if number == errno.ENOENT or ": FileNotFoundError(" in text:
         return _("there is no such port; plug in the cable, and list the ports with: jalon ports")
-    return os.strerror(number) if isinstance(number, int) else text
+    return os.strerror(number) if isinstance(number, int) and number > 0 else text
