@@ -65,9 +65,12 @@ class Stopwatch:
             self._painted.set()
 
     async def enter(self, awaited: Callable[[str], bool]) -> float:
+        return await self.press("enter", awaited)
+
+    async def press(self, key: str, awaited: Callable[[str], bool]) -> float:
         self._painted.clear()
         self._awaited, started = awaited, time.perf_counter()
-        self._app.post_message(events.Key("enter", None))
+        self._app.post_message(events.Key(key, key if len(key) == 1 else None))
         await asyncio.wait_for(self._painted.wait(), 120)
         return self._stopped - started
 

@@ -35,7 +35,10 @@ _LAST_RESULT = 1.0
 class FieldApp(TerminalApp[None]):
     TITLE = "Jalon"
     CSS_PATH = "field_app.tcss"
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+q", "quit", show=False, priority=True)]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("ctrl+q", "quit", show=False, priority=True),
+        Binding("escape", "cancel_measuring", show=False, priority=True),
+    ]
 
     def __init__(self, session: JobSession, pace: Pace | None = None) -> None:
         super().__init__()
@@ -45,7 +48,7 @@ class FieldApp(TerminalApp[None]):
         self.register_theme(DAYLIGHT)
         remembered = preferences.recall().get("theme", "")
         self.theme = remembered if remembered in THEME_TITLES else NIGHT.name
-        session.instrument.ring = self.bell
+        session.instrument.ring = session.rover.ring = self.bell
 
     def get_default_screen(self) -> SurveyScreen:
         return self.survey
@@ -79,6 +82,12 @@ class FieldApp(TerminalApp[None]):
             yield SystemCommand(title, "", partial(self.session.set_max_length, metres))
         yield SystemCommand(f"{_('Quit')}  ({_('Ctrl+Q')})", "", self.action_quit)
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "cancel_measuring" or self.session.rover.occupation is not None
+
+    def action_cancel_measuring(self) -> None:
+        self.session.rover.cancel()
+
     def action_command_palette(self) -> None:
         if not isinstance(self.screen, CommandPalette):
             self.push_screen(Menu(placeholder=_("Search for a command…"), id="--command-palette"))
@@ -107,6 +116,8 @@ class FieldApp(TerminalApp[None]):
         if count := entry.unsaved:
             unsaved = ngettext("{count} line is not saved.", "{count} lines are not saved.", count)
             warnings.append("✗ " + unsaved.format(count=count))
+        if session.rover.occupation:
+            warnings.append("✗ " + _("Measuring {point}").format(point=session.rover.point))
         if session.instrument.unsaved:
             warnings.append(f"✗ {session.instrument.fault}")
         if not session.current or session.left or session.unread:

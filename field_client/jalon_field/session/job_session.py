@@ -23,6 +23,7 @@ from jalon_field.session.engine_thread import EngineThread, Update
 from jalon_field.session.finding_list import FindingList
 from jalon_field.session.instrument import InstrumentLink
 from jalon_field.session.planner import PlanError, Planner
+from jalon_field.session.rover import RoverLink
 from jalon_field.session.subscriptions import Subscriptions
 
 T = TypeVar("T")
@@ -68,6 +69,7 @@ class JobSession:
         self.max_length = DEFAULT_MAX_LENGTH
         self.selected: str | None = None
         self.instrument = InstrumentLink(job.ledger, self._stream)
+        self.rover = RoverLink(lambda: self.settings)
 
         # With the changed ids, or None for all. An empty set says that only `current` has changed.
         self.results_changed: Subscriptions[[set[str] | None]] = Subscriptions()
@@ -175,7 +177,9 @@ class JobSession:
             self._planner.close()
             self._engine.close()
             self.results_changed = Subscriptions()
+            self.rover.moved = Subscriptions()
             await self.instrument.abandon()
+            await self.rover.stop()
 
     async def _stream(self, port: str, write: Callable[[EntryWriter], Received]) -> Received:
         async with self._turn_to_write():

@@ -27,6 +27,7 @@ from jalon_field.app.entry.guided_form import GuidedForm
 from jalon_field.app.entry.line import EntryLine, TypedLine
 from jalon_field.app.entry.numbering import next_point
 from jalon_field.app.entry.preview import Preview, preview
+from jalon_field.app.entry.rover_point import point_and_options
 from jalon_field.app.panels.reply_bar import ReplyBar
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
@@ -134,10 +135,40 @@ class EntryArea(Vertical):
         entry = records[-1].entry if records else None
         if isinstance(entry, Shot | Ortho | Gnss) and entry.use and not notices:
             self.run_worker(self._show_check(records[-1], entry.id), group="check", exclusive=True)
-        goes_on = isinstance(entry, Gnss) and (entry.session or "") == gnss_session
+        # A session that ended with its fix can no longer be closed, so nothing is asked of it.
+        goes_on = isinstance(entry, Gnss) and (entry.since or (entry.session or "") == gnss_session)
         if not goes_on and not notices and (reminder := await self.reminders.position(gnss_session)):
             self.reply.say(f"{_('saved {ref}').format(ref=records[-1].ref)}  ! {reminder}")
         return True
+
+    async def measure(self) -> None:
+        """Measures the typed point, or else the next, with the rover, and stores it like a typed line."""
+        session = self._session
+        await self.line.settled()
+        if self.line.held:
+            self.reply.say(_("First mend the line that was not saved, or drop it with Esc."))
+            return
+        typed = self.line.value
+        try:
+            session.rover.require_ready()
+            if self.guided:
+                named = [word.text for word in Words(self.form.line)][1:2] if self.form.form.verb == "shot" else []
+                typed = " ".join([*map(quote, named), *["use=check"] * self.form.is_check])
+            point, options = point_and_options(typed, next_point(session), session.unit)
+            if not self.guided:
+                self.line.clear_line()
+            self.reply.say()
+            line = await session.rover.measure(point)
+        except InputError as error:
+            self.reply.refused(error.cause)
+            return
+        if line is None:
+            self.reply.say(_("{point} was not measured.").format(point=point))
+        elif not await self.store(TypedLine(line + options)):
+            # It waits in the entry line, so that a query or a full disk does not cost the measurement.
+            self.offer(with_code(line + options, self.form.code, session)[0])
+        elif self.guided and typed:
+            self.form.begin("shot")
 
     async def _show_check(self, record: Record, point: str) -> None:
         outcome = await check_outcome(self._session, point, record.ref)
@@ -208,6 +239,13 @@ class EntryArea(Vertical):
             self.line.offer(text, after)
 
     def offer_measurement(self, planned: Measurement) -> None:
+        if isinstance(planned, PlannedPosition) and (rover := self._session.rover).settings:
+            self.offer(f"gnss {quote(planned.point)} ")
+            if planned.session == rover.session_name:
+                self.reply.say(_("F12 measures a point. Ctrl+Y shows the session."))
+            else:
+                self.reply.say(_("The rover is no longer in session {session}.").format(session=planned.session))
+            return
         if isinstance(planned, PlannedPosition):
             self.offer(f"gnss {quote(planned.point)} ", f" session={quote(planned.session)}" if planned.session else "")
             return

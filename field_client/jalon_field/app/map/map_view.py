@@ -20,7 +20,7 @@ from jalon.engine.compute import Engine, without_collection
 from jalon.translation import N_, _, language
 from jalon_field.app.map.canvas import Canvas, Cell
 from jalon_field.app.map.features import marks
-from jalon_field.app.map.symbols import GOOD_INKS, LEGEND, PENDING
+from jalon_field.app.map.symbols import GOOD_INKS, LEGEND, PENDING, ROVER
 from jalon_field.app.map.viewport import Viewport
 from jalon_field.app.widgets.cached import CachedWidget
 from jalon_field.session.job_session import JobSession
@@ -87,6 +87,7 @@ class MapView(CachedWidget, can_focus=True):
         Binding("space", "select_middle", show=False),
         Binding("u", "next_left", N_("Not accepted")),
         Binding("s", "sights", N_("Sights")),
+        Binding("g", "rover", N_("GNSS rover")),
         Binding("enter", "choose", N_("Explain")),
     ]
 
@@ -106,6 +107,7 @@ class MapView(CachedWidget, can_focus=True):
         self._fitting = self._plan_changed = True
         self._drag_start: Offset | None = None
         self._cost = 0.0
+        self._rover_cell: tuple[int, int] | None = None
         self._strips: LRUCache[object, Strip] = LRUCache(256)
 
     def on_mount(self) -> None:
@@ -114,6 +116,7 @@ class MapView(CachedWidget, can_focus=True):
             session.results_changed.subscribe(self._note_results),
             session.plan_changed.subscribe(self._note_plan),
             session.selection_changed.subscribe(lambda _point: self._note_selection()),
+            session.rover.moved.subscribe(self._note_rover),
         ]
         self.run_worker(self._follow(), group="map")
 
@@ -153,6 +156,16 @@ class MapView(CachedWidget, can_focus=True):
             return True
         points, scene = self.session.points, self._scene
         return any(scene.accepts(name) for name in changed if name not in points or not points[name].accepted)
+
+    def _note_rover(self) -> None:
+        """Repaints the cells that the rover has left and entered. The drawing under it stays."""
+        before, self._rover_cell = self._rover_cell, self._rover_now()
+        if before != self._rover_cell:
+            self.refresh(*(Region(0, cell[1], self.size.width, 1) for cell in (before, self._rover_cell) if cell))
+
+    def _rover_now(self) -> tuple[int, int] | None:
+        place = self.session.rover.place
+        return self.viewport.cell(*place[:2]) if place and self.viewport.shows(*place[:2]) else None
 
     def _note_plan(self) -> None:
         self._plan_changed = True
@@ -226,6 +239,7 @@ class MapView(CachedWidget, can_focus=True):
         self._canvas = None
         if self._fitting and self._scene and (extent := self._scene.extent(whole=self._whole)):
             self.viewport = self.viewport.fitted(*extent)
+        self._rover_cell = self._rover_now()
 
     def _redraw(self) -> None:
         self._refit()
@@ -266,6 +280,8 @@ class MapView(CachedWidget, can_focus=True):
             cells = self._drawn().row(y)
             if self._outdated or not self.session.current:
                 cells = [_as_pending(cell) for cell in cells]
+            if self._rover_cell and self._rover_cell[1] == y:
+                cells = _with_rover(cells, self._rover_cell[0])
         else:
             cells = next(iter(self._legend[y - self.viewport.rows :]), [])
         if (strip := self._strips.get(key := (*cells, self.size.width))) is None:
@@ -291,6 +307,13 @@ class MapView(CachedWidget, can_focus=True):
         """Shows everything. Pressed again, it goes back to the work, if that lies on a background."""
         self._fitting, self._whole = True, not (self._fitting and self._whole)
         self._redraw()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "rover" or self.session.rover.settings is not None
+
+    def action_rover(self) -> None:
+        if place := self.session.rover.place:
+            self._move(replace(self.viewport, east=place.east, north=place.north))
 
     def action_sights(self) -> None:
         self._all_sights = not self._all_sights
@@ -380,6 +403,16 @@ def _whole_scene(engine: Engine) -> "Scene":
         # Made now, in the engine's thread, and not at the first drawing.
         list(scene.parcels.faces())
     return scene
+
+
+def _with_rover(cells: list[Cell], column: int) -> list[Cell]:
+    """A row with the rover's symbol. A label under it gives way whole, as its first cell holds all of it."""
+    start, end = column, column + 1
+    while start and not cells[start][0]:
+        start -= 1
+    while end < len(cells) and not cells[end][0]:
+        end += 1
+    return [*cells[:start], *(ROVER if at == column else (" ", "") for at in range(start, end)), *cells[end:]]
 
 
 def _as_pending(cell: Cell) -> Cell:

@@ -23,6 +23,7 @@ POINTS = {
     Rank.FAILED: ("✗", "failed"),
 }
 STATION = "Λ"
+ROVER = ("@", "selected")
 # Takes the place of every good verdict while the map lags behind the entries.
 PENDING = ("◌", "faint")
 GOOD_INKS = ("control", "accepted")

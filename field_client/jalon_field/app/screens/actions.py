@@ -36,6 +36,7 @@ VIEWS = (
     View("instrument", N_("Instrument"), "f10", "instrument"),
     View("setup", N_("Set-up"), "ctrl+s", "setup"),
     View("parcels", N_("Parcels"), "ctrl+d", "parcels"),
+    View("rover", N_("GNSS rover"), "ctrl+y", "rover"),
 )
 
 
@@ -60,6 +61,7 @@ ACTIONS = (
     Action("ctrl+b", N_("Mark this tape as blocked"), "block"),
     Action("ctrl+o", N_("Leave out the sight that fits worst"), "leave_out"),
     Action("ctrl+k", N_("Make this shot the check of a mark"), "as_check"),
+    Action("f12", N_("Measure a point with the rover"), "measure"),
     Action("ctrl+f", N_("Findings"), "enlarge('findings')"),
     Action("ctrl+r", N_("Sync now"), "sync"),
     *(Action(view.key, view.title, f"view({view.name!r})") for view in VIEWS),

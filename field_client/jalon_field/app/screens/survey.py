@@ -38,6 +38,7 @@ from jalon_field.app.screens.actions import ACTIONS, VIEWS
 from jalon_field.app.screens.help import HelpScreen
 from jalon_field.app.widgets.instrument_bar import InstrumentBar
 from jalon_field.app.widgets.panel import Panel
+from jalon_field.app.widgets.rover_bar import RoverBar
 from jalon_field.session.background_sync import BackgroundSync, Pace, SyncStatus
 from jalon_field.session.job_session import JobSession
 
@@ -93,6 +94,7 @@ class SurveyScreen(Screen[None]):
         self._alarm, self._keys, self._map_box = Alarm(session), HintBar(), Container(self._map, id="map")
         self.entry = EntryArea(session, lambda: None if session.complete else self._leave.tape)
         self._instrument, self._setup = InstrumentBar(session), SetupPanel(session)
+        self._rover = RoverBar(session)
         self._enlarged: str | None = None
         self._was_current = False
 
@@ -107,7 +109,7 @@ class SurveyScreen(Screen[None]):
 
     def compose(self) -> ComposeResult:
         self._map.can_focus = False
-        yield from (self._sync_bar, self._instrument)
+        yield from (self._sync_bar, self._instrument, self._rover)
         with Container(id="panels", classes="all"):
             yield Vertical(self._points, self._setup, self._traverse, self._findings, self._entries, id="book")
             yield Vertical(self._map_box, self._leave, id="field")
@@ -140,6 +142,7 @@ class SurveyScreen(Screen[None]):
         self._leave.show_plan()
         self._alarm.show()
         self._instrument.show()
+        self._rover.show_request()
         self._show_keys()
         for widget in self.query("KeypadKey, MapView, Panel"):
             widget.refresh()
@@ -289,6 +292,15 @@ class SurveyScreen(Screen[None]):
 
     def action_as_check(self) -> None:
         self.entry.toggle_check()
+
+    def action_measure(self) -> None:
+        if self._session.rover.settings and self._session.rover.pole is None:
+            from jalon_field.app.screens.rover import RoverScreen
+
+            self.app.push_screen(RoverScreen(self._session, _("Give the pole's height first.")))
+        else:
+            # Through the editor's queue, because this key overtakes the id typed just before it.
+            self.entry.editor.call_later(self.run_worker, self.entry.measure, group="rover")
 
     async def action_leave_out(self) -> None:
         session, setup = self._session, self._setup.result

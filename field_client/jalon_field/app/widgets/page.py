@@ -14,6 +14,7 @@ from textual.widgets import Static
 from jalon.translation import N_, _
 from jalon_field.app.widgets.form import naming_fields
 from jalon_field.app.widgets.instrument_bar import InstrumentBar
+from jalon_field.app.widgets.rover_bar import RoverBar
 from jalon_field.session.job_session import JobSession
 
 # The key bar also lists Textual's own bindings, whose descriptions would not reach the catalogues otherwise.
@@ -128,6 +129,7 @@ class JobPage(Page):
 
     def compose(self) -> ComposeResult:
         yield InstrumentBar(self.session)
+        yield RoverBar(self.session)
         yield from super().compose()
 
     def on_mount(self) -> None:

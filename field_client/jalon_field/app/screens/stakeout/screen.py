@@ -1,5 +1,6 @@
-"""Finds old marks and sets out new ones, from the open set-up. Typed readings are stored only on request."""
+"""Finds old marks and sets out new ones, from the open set-up or with the rover. Trials are not stored."""
 
+import asyncio
 from typing import ClassVar
 
 from rich.text import Text
@@ -20,8 +21,10 @@ from jalon.presentation.text.results import number_text
 from jalon.translation import N_, _
 from jalon_field.app.screens.geometry.context import cogo_context
 from jalon_field.app.screens.map import MapScreen
+from jalon_field.app.screens.rover import RoverScreen
 from jalon_field.app.screens.stakeout.guidance import Move, cut_or_fill, move_to
 from jalon_field.app.screens.stakeout.marks import Marks
+from jalon_field.app.screens.stakeout.rover_source import RoverSource
 from jalon_field.app.screens.stakeout.setup_source import Reading, SetupSource, as_check
 from jalon_field.app.widgets.confirmation import confirm
 from jalon_field.app.widgets.form import Field, Form
@@ -52,6 +55,8 @@ class StakeoutScreen(JobPage):
         Binding("ctrl+l", "other_list", N_("Other list"), priority=True),
         Binding("ctrl+e", "nearest", N_("Nearest mark"), priority=True),
         Binding("ctrl+x", "missing", N_("Mark missing"), priority=True),
+        Binding("f12", "check", show=False, priority=True),
+        Binding("ctrl+y", "other_source", N_("Rover or set-up"), priority=True),
         Binding("f3", "map", N_("Map")),
     ]
 
@@ -75,6 +80,11 @@ class StakeoutScreen(JobPage):
         self._store = Button(_("Store this reading"), id="store", compact=True)
         self._plausibility = Plausibility(session)
         self._source: SetupSource | None = None
+        self._by_rover = session.rover.settings is not None
+        self._rover_source: RoverSource | None = None
+        # The rover's target, kept so that a position needs no look-up.
+        self._goal: Place | None = None
+        self._gap_text = Text()
         self._marks = Marks({}, frozenset(), frozenset())
         self._list_title, self._walk = "", list[str]()
         # The shots that an instrument has sent for this point, and the reading that the last one filled in.
@@ -93,6 +103,21 @@ class StakeoutScreen(JobPage):
 
     def on_mount(self) -> None:
         self.subscriptions.append(self.session.entered.subscribe(self._take_from_instrument))
+        self.subscriptions.append(self.session.rover.moved.subscribe(self._follow_rover))
+        self._show_source()
+
+    def _show_source(self) -> None:
+        self._fields.display = self._store.display = not self._by_rover
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "other_source" or self._by_rover or self.session.rover.settings is not None
+
+    def action_other_source(self) -> None:
+        if self._may_drop_reading():
+            self._by_rover, self._list_title = not self._by_rover, _NAMED if self._list_title == _NAMED else ""
+            self._show_source()
+            self._clear_reading()
+            self.show_results()
 
     @property
     def _point(self) -> str:
@@ -103,7 +128,7 @@ class StakeoutScreen(JobPage):
         return Reading(*map(self._fields.typed, Reading._fields))
 
     def show_results(self) -> None:
-        self._source = None
+        self._source = self._rover_source = None
         self._guide()
         self.set_heading(self.lag)
         self.run_if_current(self._orient)
@@ -112,11 +137,16 @@ class StakeoutScreen(JobPage):
         setup = self.session.job.entry_writer.setup
         try:
             self._marks = await self.session.ask(lambda engine, _ledger: Marks.of(engine))
-            self._source = source = await self.session.ask(lambda engine, _ledger: SetupSource.of(engine, setup))
+            if self._by_rover:
+                name = self.session.rover.session_name
+                self._rover_source = await self.session.ask(lambda engine, _ledger: RoverSource.of(engine, name))
+                self.set_heading(_("GNSS rover"))
+            else:
+                self._source = source = await self.session.ask(lambda engine, _ledger: SetupSource.of(engine, setup))
+                self.set_heading(_("from {station}").format(station=source.oriented.station), self.session.unit)
         except Exception as error:
             self.remark.refuse(error)
             return
-        self.set_heading(_("from {station}").format(station=source.oriented.station), self.session.unit)
         if not self._list_title:
             self.remark.say()
             self._choose_list(_TO_SET if self._marks.unset else _TO_FIND)
@@ -125,8 +155,11 @@ class StakeoutScreen(JobPage):
         self._guide()
 
     def _choose_list(self, title: str) -> None:
-        if source := self._source:
-            points = self._marks.unset if title == _TO_SET else self._marks.to_find
+        points = self._marks.unset if title == _TO_SET else self._marks.to_find
+        if self._by_rover:
+            start = self.session.rover.place or (0.0, 0.0)
+            self._list_title, self._walk = title, self._marks.walk(Position(*start[:2]), points)
+        elif source := self._source:
             self._list_title, self._walk = title, self._marks.walk(source.oriented.position, points - source.base)
 
     def _go_to(self, point: str) -> None:
@@ -137,7 +170,10 @@ class StakeoutScreen(JobPage):
         for key in ("direction", "distance", "zenith"):
             self._fields.controls[key].value = ""
         self._received, self._received_reading = [], None
-        self.set_focus(self._fields.controls["direction"])
+        self._focus_reading()
+
+    def _focus_reading(self) -> None:
+        self.set_focus(self._target.controls["target"] if self._by_rover else self._fields.controls["direction"])
 
     def _place(self, context: CogoContext) -> Place:
         """The target. A point's design goes before wherever it has been measured."""
@@ -153,9 +189,12 @@ class StakeoutScreen(JobPage):
         """Shows as much as the fields allow, and returns what keeps it from showing more."""
         for line in (self._aim, self._doubts):
             line.update("")
-        self._gap.update(Text(_("Metres to move the prism, as seen from the instrument."), "not bold"))
-        self._show_move(None)
         self._show_list()
+        if self._by_rover:
+            return self._aim_rover()
+        self._gap_text = Text(_("Metres to move the prism, as seen from the instrument."), "not bold")
+        self._gap.update(self._gap_text)
+        self._show_move(None)
         if not (source := self._source):
             return None
         warnings, reading = source.warnings(self.session.unit), self._reading
@@ -176,6 +215,47 @@ class StakeoutScreen(JobPage):
         finally:
             self._doubts.update(Text("\n".join(f"! {text}" for text in warnings)))
         return None
+
+    def _aim_rover(self) -> InputError | None:
+        self._goal = self.move = None
+        try:
+            if self._rover_source and self._point:
+                self._goal = self._place(context := cogo_context(self.session))
+                self._aim.update(Text(self._rover_source.fit_text(self.session.unit)))
+                warnings = [*self._rover_source.warnings(self._goal), *context.warnings]
+                self._doubts.update(Text("\n".join(f"! {text}" for text in warnings)))
+        except InputError as error:
+            return error
+        finally:
+            self._follow_rover()
+        return None
+
+    def _follow_rover(self) -> None:
+        """Shows the way from the rover's latest position, and repaints only the figures that have changed."""
+        if not self._by_rover:
+            return
+        rover, source, goal = self.session.rover, self._rover_source, self._goal
+        if source and source.session != rover.session_name:
+            # Another session has another fit.
+            self.show_results()
+            return
+        titles, figures, gap = (_("north or south"), _("east or west")), ("-", "-"), ""
+        if source and goal and (measured := source.measured(rover)):
+            east, north = (there - here for there, here in zip(goal.position, measured.position, strict=True))
+            titles = _("↑ NORTH") if north >= 0 else _("↓ SOUTH"), _("EAST →") if east >= 0 else _("← WEST")
+            figures = number_text(abs(north)), number_text(abs(east))
+            metres = number_text(distance(goal.position, measured.position))
+            gap = _("{metres} m from {point}").format(metres=metres, point=self._point)
+            gap = " · ".join(filter(None, (source.doubt(rover), gap, cut_or_fill(goal, measured))))
+        for box, digits, title, figure in zip(self._boxes, (self._across, self._along), titles, figures, strict=True):
+            if box.border_title != title:
+                box.border_title = Text(title)
+            if digits.value != figure:
+                digits.update(figure)
+        if gap != self._gap_text.plain:
+            rows_change = max(self._gap_text.cell_len, len(gap)) > self._gap.size.width
+            self._gap_text = Text(gap)
+            self._gap.update(self._gap_text, layout=rows_change)
 
     def _show_list(self) -> None:
         if self._list_title:
@@ -201,7 +281,7 @@ class StakeoutScreen(JobPage):
         self._guide()
 
     def on_form_sent(self, event: Form.Sent) -> None:
-        if self._source:
+        if self._source or self._rover_source:
             self.remark.say()
         try:
             if event.form is self._target:
@@ -213,7 +293,7 @@ class StakeoutScreen(JobPage):
         except InputError as error:
             self.remark.refuse(error)
             return
-        self.set_focus(self._fields.controls["direction"])
+        self._focus_reading()
 
     def _take_named_list(self) -> None:
         if self.session.knows(self._point) or len(named := [word.text for word in Words(self._point)]) < 2:
@@ -247,12 +327,16 @@ class StakeoutScreen(JobPage):
             self.remark.say(_("No point is left in this list."))
 
     def action_other_list(self) -> None:
-        if self._source and self._may_drop_reading():
+        if (self._source or self._rover_source) and self._may_drop_reading():
             self._choose_list(_TO_FIND if self._list_title == _TO_SET else _TO_SET)
             self._go_to(self._walk[0] if self._walk else "")
             self._guide()
 
     def action_nearest(self) -> None:
+        if self._by_rover:
+            if self._rover_source and (here := self._rover_source.measured(self.session.rover)):
+                self._go_to("".join(self._marks.nearest(here.position, self._marks.designs)))
+            return
         try:
             self._fields.values()
             if source := self._source:
@@ -268,7 +352,7 @@ class StakeoutScreen(JobPage):
         def picked(_result: None) -> None:
             if (point := self.session.selected) and point != before:
                 self._target.controls["target"].value = point
-                self.set_focus(self._fields.controls["direction"])
+                self._focus_reading()
 
         self.app.push_screen(MapScreen(self.session), picked)
 
@@ -304,6 +388,9 @@ class StakeoutScreen(JobPage):
 
     async def action_check(self) -> None:
         point = self._point
+        if self._by_rover:
+            self.run_worker(self._check_by_rover(point), group="rover")
+            return
         try:
             self._require_design(point)
             self._fields.values()
@@ -318,6 +405,27 @@ class StakeoutScreen(JobPage):
         except (InputError, StoreError) as error:
             self.remark.refuse(error)
             return
+        await self._show_check(point, records)
+
+    async def _check_by_rover(self, point: str) -> None:
+        rover = self.session.rover
+        if rover.settings and rover.pole is None:
+            self.app.push_screen(RoverScreen(self.session, _("Give the pole's height first.")))
+            return
+        try:
+            self._require_design(point)
+            self.remark.say()
+            if (line := await rover.measure(point)) is None:
+                self.remark.say(_("{point} was not measured.").format(point=point))
+                return
+            # Leaving the screen must not stop the write.
+            records = await asyncio.shield(self.session.enter([f"{line} use=check"]))
+        except (InputError, StoreError) as error:
+            self.remark.refuse(error)
+            return
+        await self._show_check(point, records)
+
+    async def _show_check(self, point: str, records: list[Record]) -> None:
         self._clear_reading()
         self.remark.say(saved := _("saved {ref}").format(ref=records[-1].ref))
         if outcome := await check_outcome(self.session, point, records[-1].ref):
