@@ -16,7 +16,7 @@ from jalon_field.app.map.canvas import plain_strokes
 _TERMINAL_VARIABLES = ("WT_SESSION", "TERM_PROGRAM", "TERM", "ConEmuPID")
 # Each stand-in is one cell wide, and no two verdicts share one.
 _STAND_INS = {
-    "✓✗◌▸▶⌫⏎": "√×◊►►←◄",
+    "✓✗◌▸▶⌫⏎∅": "√×◊►►←◄Ø",
     "◐◓◑◒": "|/-\\",
     "╭╮╰╯╴╶╵╷╸╺╹╻": "┌┐└┘──││──││",
     "━┃┏┓┗┛┣┫┳┻╋": "═║╔╗╚╝╠╣╦╩╬",
