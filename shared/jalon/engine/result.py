@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from jalon.book.entries import Corner, Kind, Ref, Shot
+from jalon.book.mark_kinds import known_mark
 from jalon.book.settings import Settings
 from jalon.book.tolerances import within
 from jalon.engine.findings.kinds import FindingKind, Traits, traits
@@ -60,6 +61,11 @@ class PointResult:
     is_station: bool = False
     mark_missing: bool = False
     background: bool = False
+
+    @property
+    def unmarked(self) -> bool:
+        """Whether no mark stands here. A `vertex` is a bend for which the cadastre has no boundary point."""
+        return known_mark(self.mark) == "unmarked" or (self.code == "vertex" and not self.mark)
 
     @property
     def proven(self) -> bool:

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from jalon.book.entries import Parcel
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Subject
-from jalon.book.mark_kinds import known_mark
 from jalon.engine.control.setup_results import setup_result
 from jalon.engine.observations.index import Indexed
 from jalon.engine.reliability.classes import Classification
-from jalon.engine.result import Finding, MutationPart, MutationResult, ParcelResult, PointResult, Rings, Waiting
+from jalon.engine.result import Finding, MutationPart, MutationResult, ParcelResult, Rings, Waiting
 from jalon.geometry.areas import Box, Ring
 from jalon.geometry.plane import Position
 
@@ -221,16 +220,11 @@ def _onward(result: MutationResult, near: Mapping[str, Shape]) -> dict[str, list
     return {point: [away(base, bases) for base in bases] for point, bases in result.rests_on.items()}
 
 
-def is_unmarked(point: PointResult) -> bool:
-    """Whether no mark stands at a corner. A `vertex` is a bend for which the cadastre has no boundary point."""
-    return known_mark(point.mark) == "unmarked" or (point.code == "vertex" and not point.mark)
-
-
 def _marks_along(way: Iterable[str], state: Classification) -> list[str]:
     """The first given mark along a boundary that is not missing, after those that are."""
     marks = []
     for corner in way:
-        if corner in state.results and is_unmarked(state.results[corner]):
+        if corner in state.results and state.results[corner].unmarked:
             continue
         if corner not in state.index.given:
             break

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from jalon.engine.parcels.mutations import is_unmarked
 from jalon.engine.result import MutationResult, Result, Waiting
 from jalon.exports.dossier.sides import corner_ids
 from jalon.presentation.text.results import listed
@@ -51,7 +50,7 @@ def _unreliable(result: Result, mutation: MutationResult) -> list[str]:
     """The old corners that are given as class 5 and have no mark, so that no measurement could improve them."""
     old = (name for name in corner_ids(mutation.parcels.values()) if name not in mutation.new_points)
     points = ((name, result.points[name]) for name in old if name in result.points)
-    return [n for n, p in points if p.grade == 5 and p.methods == ("given",) and not p.withheld and is_unmarked(p)]
+    return [n for n, p in points if p.grade == 5 and p.methods == ("given",) and not p.withheld and p.unmarked]
 
 
 def replaced_marks(result: Result, mutation: MutationResult) -> list[str]:
