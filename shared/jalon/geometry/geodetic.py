@@ -20,6 +20,7 @@ from jalon.geometry.grid_shift import find_grid, grid_folders
 from jalon.geometry.plane import Position
 from jalon.geometry.swiss import LV03, LV95, NAMES
 from jalon.home import home_folder
+from jalon.translation import _
 
 ETRS89 = "EPSG:4258"
 # The height at which a position without one is converted. In Switzerland 1000 m of height move it by about 25 mm.
@@ -48,20 +49,21 @@ class GeodeticConverter:
     def __init__(self, crs: str, heights: str = "LN02", datum: str = ETRS89) -> None:
         if crs == "local":
             raise InputError(
-                "latitudes and longitudes need a job with a grid, and this one is local; enter one like job crs=LV95"
+                _("latitudes and longitudes need a job with a grid, and this one is local; enter one like job crs=LV95")
             )
-        network.set_network_enabled(False)
+        network.set_network_enabled(False)  # type: ignore[attr-defined]
         self._name, self._grid = NAMES.get(crs, crs), grid_for(crs)
         # PROJ's direct way to LV03 is up to 1.5 m wrong.
         self._shift = find_grid() if crs == LV03 else None
         self._ways = _to_plane(datum, LV95 if self._shift else crs)
         self._geoid: Transformer | None = None
-        self.no_height: str | None = f"no height is taken, as Jalon has no geoid from {datum} for {self._name}"
+        no_geoid = _("no height is taken, as Jalon has no geoid from {datum} for {grid}")
+        self.no_height: str | None = no_geoid.format(datum=datum, grid=self._name)
         if crs in NAMES and datum in _SWISS_FRAMES:
             try:
                 self._geoid, self.no_height = _geoid(heights), None
             except InputError as error:
-                self.no_height = f"no height is taken: {error.cause}"
+                self.no_height = _("no height is taken: {cause}").format(cause=error.cause)
 
     def to_grid(self, latitude: float, longitude: float, h: float | None, rough: float | None = None) -> GridPlace:
         """Converts degrees and an ellipsoidal height. Raises InputError outside the grid.
@@ -74,8 +76,10 @@ class GeodeticConverter:
         if position and self._shift and math.isfinite(sum(position)):
             position = self._shift.moved(position, back=True)
         if not (position and math.isfinite(sum(position)) and self._grid.holds(position)):
-            where = f"latitude {latitude:.5f}, longitude {longitude:.5f}"
-            raise InputError(f"{where} lies outside the job's grid ({self._name}), or has no datum shift to it")
+            text = _(
+                "latitude {lat}, longitude {lon} lies outside the job's grid ({grid}), or has no datum shift to it"
+            )
+            raise InputError(text.format(lat=f"{latitude:.5f}", lon=f"{longitude:.5f}", grid=self._name))
         if h is None or self._geoid is None:
             return GridPlace(*position, None)
         height = self._geoid.transform(longitude, latitude, h)[2]
@@ -118,9 +122,11 @@ def _geoid(heights: str) -> Transformer:
     path = next(filter(os.path.isfile, (folder / name for folder in grid_folders())), None)
     if path is None:
         raise InputError(
-            f"heights in {heights} need the geoid grid, which is not on this machine; without it they would be 50 m "
-            f"wrong. Get {name} from the PROJ project's data (folder ch_swisstopo), and put it in {home_folder()} or "
-            "in a folder that JALON_GRIDS names"
+            _(
+                "heights in {heights} need the geoid grid, which is not on this machine; without it they would be 50 m "
+                "wrong. Get {name} from the PROJ project's data (folder ch_swisstopo), and put it in {folder} or "
+                "in a folder that JALON_GRIDS names"
+            ).format(heights=heights, name=name, folder=home_folder())
         )
     quoted = str(Path(path).absolute()).replace('"', '""')
     try:

@@ -82,8 +82,8 @@ class Marks:
         index = self._state.index
         if point not in index.constructed or point in index.given or point in self.exposures:
             return False
-        result = self._state.results.get(point)
-        is_measured = result is not None and "constructed" not in result.methods
+        location = self._state.locations.get(point)
+        is_measured = location is not None and all(used.source.method != "constructed" for used in location.used)
         return not is_measured or self.is_displaced(point) or self.contradicts_design(point)
 
     def _with_other_point(self, check: CheckResult) -> CheckResult:
