@@ -13,6 +13,7 @@ from jalon.engine.compute import Engine, compute
 from jalon.engine.proof import pieces
 from jalon.geometry.plane import Position
 from jalon.presentation.text.explanation import sections
+from tests.support.consulting import consult
 from tests.support.site import Crews, finding, kinds, verdict
 
 KNOWN = {"A": 0j, "B": 200 + 0j, "C": 200 + 200j, "D": 200j}
@@ -146,7 +147,10 @@ def survey(chance, mistake):
 @pytest.mark.parametrize("mistake", [None, "fix", "base", "known", "id"])
 def test_no_accepted_point_is_wrong_and_sound_work_is_accepted(mistake):
     for seed in range(30):
-        points = engine_of(*survey(random.Random(seed), mistake)).points
+        engine = engine_of(*survey(random.Random(seed), mistake))
+        points = engine.points
+        if seed < 8:
+            consult(engine)
         for name, at in NEW.items():
             point = points[name]
             assert point.accepted or mistake, seed
@@ -167,3 +171,22 @@ def test_updates_equal_a_computation_from_nothing(seed, monkeypatch):
         ledger.add(record)
         engine.update()
         assert engine.result() == compute(ledger)
+
+
+@pytest.mark.parametrize(("points", "method"), [("A1", "shift"), ("A1B", "helmert")])
+def test_an_unchecked_fit_is_planned_for_and_fails_if_it_is_large(points, method):
+    small, large = (
+        engine_of(*session("s", 0, points, lambda _, at, off=off: at + off), f"fit s {method}") for off in (0.2, 14)
+    )
+    assert small.plan().unreachable == {"1": "fit-unchecked"}
+    (failed,) = (found for found in large.findings() if found.kind == "fit-failed")
+    assert (failed.cause, failed.values["metres"], large.points["1"].grade) == ("shift", pytest.approx(14), 6)
+    consult(small)
+    consult(large)
+
+
+def test_a_wrong_pole_height_shows_on_the_known_points():
+    engine = engine_of(*session("s", 0, "A1B", height=400.5), *session("t", 60, "B1A", lambda _, at: at + 0.004, 400.5))
+    (found,) = (found for found in engine.findings() if found.kind == "height-mismatch")
+    assert (found.points, found.cause, found.values["metres"]) == (("A", "B"), "gnss", pytest.approx(0.5))
+    assert (engine.points["A"].height_checked, engine.points["1"].height_checked) == (True, False)

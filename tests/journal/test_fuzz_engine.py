@@ -17,6 +17,7 @@ from jalon.errors import InputError
 from jalon.journal.events import Event, decode, encode
 from jalon.presentation.json.result import result_json
 from jalon.presentation.terminal.tables import print_result
+from tests.support.consulting import consult
 
 POINTS = "ABCDE"
 TINY = "0." + "0" * 59 + "1"
@@ -135,6 +136,8 @@ def shown(records):
         ledger.add(record)
         engine.update()
     json.dumps([result_json(engine.result()), log_json(ledger, records)], allow_nan=False)
+    if any(record.statement.verb == "fit" for record in records):
+        consult(engine)
     result = compute(ledger)
     return json.loads(json.dumps(result_json(result), allow_nan=False)), result
 

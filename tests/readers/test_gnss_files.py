@@ -133,7 +133,7 @@ def test_other_forms_of_a_list(imported, tmp_path):
     assert (point.east, point.north) == ZIMMERWALD
     (point,), _ = imported("Nr,Lat,Lon,Ellipsoidal height\n1,4.68770946E+01,7.465273196E+00,947.149")
     assert (point.east, point.north) == ZIMMERWALD
-    with pytest.raises(InputError, match="outside"):
+    with pytest.raises(InputError, match="exchanged"):
         imported(f"Nr,Lat,Lon\n1,{LONGITUDE},{LATITUDE}")
     (tmp_path / "both").write_text(f"Nr,East,North,Lat,Lon\n1,2600000.5,1200000.5,{LATITUDE},{LONGITUDE}")
     reading = load(tmp_path / "both").reading
@@ -192,3 +192,18 @@ def test_ggk_numbers_its_qualities_otherwise_and_has_the_month_first(imported):
 def test_a_log_that_shows_no_one_fixed_place_is_refused(imported, text, said):
     with pytest.raises(InputError, match=said):
         imported(text)
+
+
+def test_exchanged_latitude_and_longitude_are_named(imported):
+    with pytest.raises(InputError, match="seem exchanged"):
+        imported(f"Name,Longitude,Latitude\n1,{LATITUDE},{LONGITUDE}\n")
+
+
+@needs_geoid
+def test_importing_again_with_the_geoid_says_how_to_get_the_heights(tmp_path, monkeypatch):
+    (path := tmp_path / "list.csv").write_text(PUBLISHED, "utf-8")
+    ledger = read_text("job crs=LV95")
+    for folder in (tmp_path, GEOID):
+        monkeypatch.setattr(geodetic, "grid_folders", lambda folder=folder: [folder])
+        notices = "\n".join(read_files([path], ledger, read_hints(None, ())))
+    assert "no height was added to the 3" in notices and "LN02" not in notices

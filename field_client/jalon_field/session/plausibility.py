@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from jalon.book.entries import Correct, Entry, Fixed, Gnss
+from jalon.book.entries import Correct, Entry, Fit, Fixed, Gnss
 from jalon.book.language import format_entry, parse
 from jalon.book.records import Record, Statement
-from jalon.book.verbs import VERBS
+from jalon.book.verbs import VERBS, to_entry
+from jalon.engine.observations.fits import LARGEST_TENSION
 from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.translation import N_, _
@@ -133,12 +134,28 @@ class Plausibility:
                 size = abs(metres)
                 if size > reach.usual and not self._has_precedent(verb, name, size) and not self._fits(reach, size):
                     yield Doubt(name, _(reach.words).format(metres=_metres(metres)))
+        if verb == "fit" and isinstance(fit := to_entry(statement), Fit) and fit.method != "none":
+            yield from self._shift(fit)
         if verb == "ortho":
             yield from self._along_line(slots["abscissa"].meaning(fields["abscissa"]), line)
         if "east" in fields and "north" in fields:
             yield from self._position(*(slots[name].meaning(fields[name]) for name in ("east", "north")))
         if "height" in fields:
             yield from self._height(slots["height"].meaning(fields["height"]))
+
+    def _shift(self, fit: Fit) -> Iterator[Doubt]:
+        standing = list(self._standing())
+        given = {entry.id: entry for entry in reversed(standing) if isinstance(entry, Fixed) and entry.grade <= 3}
+        gaps = [
+            (math.hypot(entry.east - given[entry.id].east, entry.north - given[entry.id].north), entry.id)
+            for entry in standing
+            if isinstance(entry, Gnss) and entry.session == fit.session and not entry.use
+            if entry.id in given and entry.id in (fit.points or given)
+        ]
+        metres, point = max(gaps, default=(0.0, ""))
+        if metres > LARGEST_TENSION:
+            words = _("{point} was measured {metres} m off, which is too far for a local fit. Is it the right mark?")
+            yield Doubt("method", words.format(point=point, metres=f"{metres:.2f}"))
 
     def _fits(self, reach: Reach, metres: float) -> bool:
         return metres <= reach.most and metres <= _MARGIN * self._extent()

@@ -94,11 +94,16 @@ class RoverLink:
         if self.occupation:
             raise InputError(_("Measuring {point}").format(point=self.point))
 
+    def require_position(self) -> None:
+        """Raises InputError without a position, as nothing would then show that the pole stays where it is."""
+        if not self.place:
+            raise InputError(_("no position from the receiver"))
+
     async def measure(self, point: str) -> str | None:
         """Waits for a mean, and gives its `gnss` line. None if it was cancelled. Raises InputError."""
         self.require_ready()
         self._measured = asyncio.get_running_loop().create_future()
-        self.point, self.occupation = point, Occupation()
+        self.point, self.occupation = point, Occupation(self.epoch)
         if not self.epoch:
             self.occupation.interrupt("none")
         self.moved.publish()
@@ -118,7 +123,7 @@ class RoverLink:
             async for event in port.events():
                 if isinstance(event, ConnectionChange):
                     lost = _("cable lost, trying again: {cause}").format(cause=event.fault)
-                    self._lose(lost if event.fault else _("no position from the receiver"))
+                    self._lose(lost if event.fault and not event.silent else _("no position from the receiver"))
                 elif isinstance(event, Arrival) and (epoch := self._reader.feed(event.piece.data.decode("latin-1"))):
                     self._take(epoch)
         except Exception as error:
@@ -162,8 +167,13 @@ class RoverLink:
             since = _utc(epoch)
             # The random part tells two devices apart that got their fix in the same second.
             self._fix = since, f"{since:%y%m%d-%H%M%S}-{secrets.token_hex(3)}"
-        if self.occupation and self._measured and not self._measured.done() and (mean := self.occupation.take(epoch)):
-            self._measured.set_result(self._line(mean))
+        if self.occupation and self._measured and not self._measured.done():
+            if mean := self.occupation.take(epoch):
+                self._measured.set_result(self._line(mean))
+            elif self.occupation.left:
+                self.ring()
+                words = _("{point} was not measured: the pole left the place.")
+                self._measured.set_exception(InputError(words.format(point=self.point)))
         self.moved.publish()
 
     def _foot(self, antenna: Epoch | Mean) -> "GridPlace":

@@ -71,19 +71,24 @@ class GeodeticConverter:
         Without `h` there is no height, and a `rough` one serves for the position.
         """
         height = next(value for value in (h, rough, USUAL_HEIGHT) if value is not None)
-        way = next((way for way in self._ways if _serves(way, latitude, longitude)), None)
-        position = Position(*way.transform(longitude, latitude, height)[:2]) if way else None
-        if position and self._shift and math.isfinite(sum(position)):
-            position = self._shift.moved(position, back=True)
-        if not (position and math.isfinite(sum(position)) and self._grid.holds(position)):
+        if (position := self._position(latitude, longitude, height)) is None:
             text = _(
                 "latitude {lat}, longitude {lon} lies outside the job's grid ({grid}), or has no datum shift to it"
             )
+            if self._position(longitude, latitude, height):
+                text = _("latitude {lat} and longitude {lon} seem exchanged: only then are they on the grid ({grid})")
             raise InputError(text.format(lat=f"{latitude:.5f}", lon=f"{longitude:.5f}", grid=self._name))
         if h is None or self._geoid is None:
             return GridPlace(*position, None)
         height = self._geoid.transform(longitude, latitude, h)[2]
         return GridPlace(*position, height if math.isfinite(height) else None)
+
+    def _position(self, latitude: float, longitude: float, height: float) -> Position | None:
+        way = next((way for way in self._ways if _serves(way, latitude, longitude)), None)
+        position = Position(*way.transform(longitude, latitude, height)[:2]) if way else None
+        if position and self._shift and math.isfinite(sum(position)):
+            position = self._shift.moved(position, back=True)
+        return position if position and math.isfinite(sum(position)) and self._grid.holds(position) else None
 
 
 def _to_plane(datum: str, crs: str) -> list[Transformer]:

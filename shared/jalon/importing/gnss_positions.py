@@ -41,7 +41,7 @@ def gnss_statements(
     if hints.grade:
         taken += ", to which --class does not apply"
     if any("height" in statement.fields for _line, statement in numbered):
-        taken += f"; their heights are {settings.heights}"
+        taken += f"; the heights of those that are added are {settings.heights}"
     remarks += (Remark(line, text) for text, line in {taken: numbered[0][0], **notes}.items())
     remarks += (Remark(line, f"skipped: {cause}") for line, cause in faults)
     return numbered

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jalon.book import office_changes
-from jalon.book.entries import Entry
+from jalon.book.entries import Entry, Gnss
 from jalon.book.entry_writer import EntryWriter, RecordMaker, require_tolerance
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
@@ -124,6 +124,10 @@ def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: boo
             records = _write_statements(statements, held, entry_writer)
     except InputError as error:
         raise error.at(source.place) from None
+    heightless = [f"{source.place}: {text}" for text in _about_missing_heights(held, job, statements)]
+    if heightless and not records:
+        return Imported([], heightless)
+    notices += heightless
     if held.skipped and not (records or held.differences):
         return Imported([], [_("{place}: skipped: the job holds all of it already").format(place=source.place)], True)
     notices += about_area
@@ -153,6 +157,17 @@ def _write_statements(statements: Sequence[Numbered], held: Repeats, entry_write
                 raise LineError(error.cause, line) from None
             records += [record] if record else []
     return records
+
+
+def _about_missing_heights(held: Repeats, job: Ledger, statements: Sequence[Numbered]) -> Iterable[str]:
+    """Tells of positions that were imported before the geoid grid was there."""
+    offered = (record for at, record in held.skipped.items() if "height" in statements[at][1].fields)
+    standing = (found.entry for record in offered if (found := job.standing(record.ref)))
+    if count := sum(isinstance(entry, Gnss) and entry.height is None for entry in standing):
+        yield (
+            f"no height was added to the {count} of its positions that the job holds without one; to get the heights, "
+            "void all entries of the earlier import, and import the file again"
+        )
 
 
 def _about_repeats(held: Repeats, job: Ledger, records: Sequence[Record]) -> Iterable[str]:

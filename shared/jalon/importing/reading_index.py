@@ -86,6 +86,9 @@ def content_key(statement: Statement) -> object:
     """All that a statement says, without its links to other entries."""
     verb, fields = statement
     links = {"angles", *(slot.name for slot in VERBS[verb].links)}
+    if verb == "gnss" and "h" in fields:
+        # It is derived from `h`, by whatever geoid grid there was.
+        links.add("height")
     return verb, frozenset((name, _value_key(verb, name, value)) for name, value in fields.items() if name not in links)
 
 

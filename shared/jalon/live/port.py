@@ -66,6 +66,8 @@ class ConnectionChange(NamedTuple):
     """The port's loss, with its cause as `fault`, or its return, with None."""
 
     fault: str | None
+    # A network link that has only gone quiet is opened anew all the same.
+    silent: bool = False
 
 
 PortEvent: TypeAlias = Arrival | Paused | ConnectionChange
@@ -135,15 +137,16 @@ class Port:
 
     def _keep_reading(self, connection: "Connection | None") -> None:
         while connection:
-            framer, fault = Framer(), None
+            framer, fault, silent = Framer(), None, False
             try:
                 self._read(connection, framer)
             except OSError as error:
+                silent = isinstance(error, TimeoutError)
                 fault = _cause(error) if error.errno else _("the device is gone")
             with self._writing, suppress(OSError):
                 connection.close()
             self._hand_on(*(Arrival(piece, connection) for piece in framer.interrupt()))
-            connection = None if fault is None else self._reconnect(fault)
+            connection = None if fault is None else self._reconnect(ConnectionChange(fault, silent))
         self._hand_on(Paused(), None)
 
     def _read(self, connection: Connection, framer: Framer) -> None:
@@ -161,13 +164,13 @@ class Port:
             if silent == pause:
                 if self.settings.tcp:
                     # A network that is out of reach closes nothing.
-                    raise OSError
+                    raise TimeoutError
                 self._hand_on(Paused())
             if silent and _identity(self.settings.port) != self._device:
                 raise OSError
 
-    def _reconnect(self, fault: str) -> "Connection | None":
-        self._hand_on(Paused(), ConnectionChange(fault))
+    def _reconnect(self, loss: ConnectionChange) -> "Connection | None":
+        self._hand_on(Paused(), loss)
         while not self._stopping.wait(self.timeouts.retry):
             with suppress(InputError):
                 connection = self._connect()

@@ -71,6 +71,7 @@ class Causes:
             # A wrong instrument height shows alike on every side of its station.
             return any(
                 other.points < finding.points
+                and other.cause == finding.cause
                 and within(abs(other.values["metres"]) - abs(finding.values["metres"]), finding.values["limit"] / 3)
                 for point in finding.points
                 for other in self._heights.get(point, ())

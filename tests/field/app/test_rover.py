@@ -14,6 +14,7 @@ from jalon.jobs.job import Job
 from jalon.live.occupation import Occupation
 from jalon.live.port import PortSettings, Timeouts
 from jalon.readers.nmea.epochs import EpochReader
+from jalon_field.session.plausibility import warnings_about
 from jalon_field.session.rover import RoverLink
 from scripts.simulate_rover import SimulatedRover
 from tests.support.app_surveyor import opened
@@ -56,6 +57,10 @@ async def test_a_walk_with_a_lost_fix_bad_checksums_and_a_pulled_cable(path, tmp
         receiver.goal = receiver.place
         cable.send(*sentences(receiver, count))
 
+    async def walk(east, north, state="fixed"):
+        stand(east, north, 1, state)
+        await until(lambda: rover.epoch.seconds % 60 == receiver.clock.second and rover.epoch.quality == state)
+
     async def begin(keys, point):
         surveyor.keys(keys)
         await surveyor.pilot.press("f12")
@@ -72,16 +77,29 @@ async def test_a_walk_with_a_lost_fix_bad_checksums_and_a_pulled_cable(path, tmp
             await surveyor.sees("#rover-task", "begin on a known point, like A")
             await surveyor.pilot.press("f12")
             await surveyor.sees("Remark", "Give the pole's height first.")
-            await surveyor.pilot.press("2", "enter")
+            await surveyor.pilot.press("down", "down", "down", "down", "2", "enter")
             await surveyor.until(lambda: surveyor.app.screen is surveyor.app.survey)
 
+            surveyor.keys("A ")
+            await surveyor.sees("PreviewBar", "F12 measures A.")
+            await begin("", "A")
+            await walk(13, 0)
+            await surveyor.sees("ReplyBar", "A was not measured: the pole left the place.")
+            stand(0, 0, 1)
+            await until(lambda: abs(rover.place.east - EAST) < 1)
+            rover.occupation = Occupation()
+            surveyor.keys("A")
+            await surveyor.pilot.press("f12")
+            await surveyor.sees("ReplyBar", "Measuring A")
+            rover.occupation = None
             await begin("A", "A")
             stand(0, 0)
             await surveyor.sees("ReplyBar", "gnss A")
+            await walk(10.1, 0)
             await begin("7 code=MUR", "7")
             stand(10.5, 0, state="float")
             await surveyor.sees("#rover-task", "waiting for a fixed solution")
-            stand(10.5, 0, state="stale")
+            stand(10.2, 0, state="stale")
             await surveyor.sees("#rover-task", "waiting for fresh corrections")
             cable.send(*(line[:-2] + f"{int(line[-2:], 16) ^ 1:02X}" for line in sentences(simulated())))
             stand(10.2, 0, 4)
@@ -91,6 +109,7 @@ async def test_a_walk_with_a_lost_fix_bad_checksums_and_a_pulled_cable(path, tmp
             stand(10, 0, 5)
             await surveyor.sees("ReplyBar", "gnss 7")
 
+            await walk(15, 0)
             await begin("", "8")
             stand(15, 0, 4)
             await surveyor.sees("#rover-task", "3/5 s")
@@ -114,6 +133,7 @@ async def test_a_walk_with_a_lost_fix_bad_checksums_and_a_pulled_cable(path, tmp
             await surveyor.until(lambda: "↑ NORTH" in surveyor.screen() and "← WEST" in surveyor.screen())
             figures = [float(surveyor.app.screen.query_one(name).value) for name in ("#across", "#along")]
             assert figures == pytest.approx([4, 3], abs=0.005)
+            await walk(30, 40)
             await surveyor.pilot.press("ctrl+k")
             await surveyor.sees("#rover-task", "Measuring B")
             stand(30, 40)
@@ -122,7 +142,7 @@ async def test_a_walk_with_a_lost_fix_bad_checksums_and_a_pulled_cable(path, tmp
             # The receiver's frame lies 0.4 m east of C's, and the fit takes that out of the guidance.
             await surveyor.pilot.press("escape")
             await surveyor.app.session.enter([f"fixed C {EAST + 60} {NORTH}"])
-            stand(60, 0, 1, state="float")
+            await walk(60, 0, "float")
             await begin("C", "C")
             stand(60.4, 0)
             await surveyor.sees("ReplyBar", "gnss C")
@@ -180,6 +200,12 @@ async def test_over_tcp_a_named_session_stays_and_silence_takes_the_position_awa
             await until(lambda: any(places) and rover.place is None)
             assert rover.fault == "no position from the receiver"
             await rover.stop()
+        rover.timeouts, faults = Timeouts(pause=0.01, retry=0.01), []
+        rover.moved.subscribe(lambda: faults.append(rover.fault))
+        await rover.start(PortSettings(f"127.0.0.1:{server.getsockname()[1]}", tcp=True))
+        await until(lambda: len(faults) > 2)
+        assert set(faults) == {"no position from the receiver"}
+        await rover.stop()
 
 
 @pytest.mark.parametrize(
@@ -221,3 +247,11 @@ async def test_a_replayed_log_gives_its_point(log, truth, tmp_path):
     cable.pull()
     line = await measuring
     assert (line and tuple(map(float, line.split()[2:4]))) == (truth and pytest.approx(truth, abs=0.01))
+
+
+@pytest.mark.parametrize(("east", "queried"), [(0.4, 0), (14, 1)])
+async def test_a_fit_onto_a_point_far_off_is_queried(path, east, queried):
+    async with Job.create(path, []) as job:
+        await job.add(["fixed A 0 0", f"gnss A {east} 0 session=s", "fit s shift"])
+        warnings = list(warnings_about(job, list(job.ledger.records.values())[-1:]))
+    assert ["A was measured 14.00 m off" in text for text in warnings] == [True] * queried

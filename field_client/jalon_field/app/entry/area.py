@@ -27,7 +27,7 @@ from jalon_field.app.entry.guided_form import GuidedForm
 from jalon_field.app.entry.line import EntryLine, TypedLine
 from jalon_field.app.entry.numbering import next_point
 from jalon_field.app.entry.preview import Preview, preview
-from jalon_field.app.entry.rover_point import point_and_options
+from jalon_field.app.entry.rover_point import bare_point, point_and_options
 from jalon_field.app.panels.reply_bar import ReplyBar
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
@@ -98,6 +98,9 @@ class EntryArea(Vertical):
         verb, self._asked = "".join(line.lower().split()[:1]), None
         from_form = self.guided and line == self.form.line
         code, self._last_stored = None, ""
+        if self._session.rover.settings and (point := bare_point(line, self._session.unit)):
+            self.reply.refused(_("F12 measures {point}.").format(point=point))
+            return False
         if from_form or isinstance(line, TypedLine):
             line, code = with_code(str(line), self.form.code, self._session)
         if doubt := self._plausibility.query([line]):
@@ -145,12 +148,16 @@ class EntryArea(Vertical):
         """Measures the typed point, or else the next, with the rover, and stores it like a typed line."""
         session = self._session
         await self.line.settled()
+        if not self.line.waiting and bare_point(self.line.value, session.unit):
+            # Enter was pressed on the id first.
+            self.line.held = False
         if self.line.held:
             self.reply.say(_("First mend the line that was not saved, or drop it with Esc."))
             return
         typed = self.line.value
         try:
             session.rover.require_ready()
+            session.rover.require_position()
             if self.guided:
                 named = [word.text for word in Words(self.form.line)][1:2] if self.form.form.verb == "shot" else []
                 typed = " ".join([*map(quote, named), *["use=check"] * self.form.is_check])
@@ -161,6 +168,9 @@ class EntryArea(Vertical):
             line = await session.rover.measure(point)
         except InputError as error:
             self.reply.refused(error.cause)
+            if typed == self.line.value and bare_point(typed, session.unit):
+                # F12 takes the id as it stands, and typing it again replaces it.
+                self.line.select_all()
             return
         if line is None:
             self.reply.say(_("{point} was not measured.").format(point=point))

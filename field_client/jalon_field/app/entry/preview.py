@@ -15,6 +15,7 @@ from jalon.errors import InputError
 from jalon.presentation.text.results import listed
 from jalon.translation import _
 from jalon_field.app.entry.completion import candidates
+from jalon_field.app.entry.rover_point import bare_point
 from jalon_field.session.job_session import JobSession
 
 _NO_REF = "0" * 12
@@ -35,6 +36,8 @@ async def preview(line: str, session: JobSession) -> Preview:
         entry, statement = _entry(line, session), parse(line, session.unit)
         changed = would_change(session.job.ledger, statement, session.job.crew) if statement else []
     except InputError as error:
+        if session.rover.settings and (point := bare_point(line, session.unit)):
+            return Preview(_("F12 measures {point}.").format(point=point))
         return Preview(VERBS[verb].usage) if verb in VERBS else Preview(error.cause, warns=True)
     if changed:
         words = _("The office gave {name}, and would have to settle this change.")

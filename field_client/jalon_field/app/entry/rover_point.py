@@ -7,6 +7,14 @@ from jalon.errors import InputError
 from jalon.translation import _
 
 
+def bare_point(typed: str, unit: str) -> str | None:
+    """The id, if the line is no entry but only names a point for the rover."""
+    try:
+        return point_and_options(typed, "", unit)[0]
+    except InputError:
+        return None
+
+
 def point_and_options(typed: str, proposed: str, unit: str) -> tuple[str, str]:
     """The id in `[gnss] [ID] [code=…] [use=check]`, or else the proposed one, and the options. Raises InputError."""
     words = list(Words(typed))

@@ -39,6 +39,9 @@ class RoverScreen(JobPage):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("ctrl+f", "fit", N_("Local fit"), priority=True),
         Binding("ctrl+s", "stop", N_("Stop listening"), priority=True),
+        # The focus stays in the form, so the list is scrolled from there.
+        Binding("pagedown", "turn_page(1)", show=False, priority=True),
+        Binding("pageup", "turn_page(-1)", show=False, priority=True),
     ]
 
     def __init__(self, session: JobSession, request: str = "") -> None:
@@ -60,7 +63,7 @@ class RoverScreen(JobPage):
 
     def compose_body(self) -> ComposeResult:
         yield self._form
-        yield VerticalScroll(self._report)
+        yield VerticalScroll(self._report, can_focus=False)
 
     def on_mount(self) -> None:
         self.subscriptions.append(self.session.rover.moved.subscribe(self._follow_session))
@@ -111,6 +114,10 @@ class RoverScreen(JobPage):
                 yield Text(_("{point} from {time}").format(point=point, time=f"{time.astimezone():%Y-%m-%d %H:%M:%S}"))
         if self.session.rover.no_height:
             yield Text(f"! {self.session.rover.no_height}")
+
+    def action_turn_page(self, pages: int) -> None:
+        report = self.query_one(VerticalScroll)
+        report.scroll_relative(y=pages * report.size.height, animate=False)
 
     def action_fit(self) -> None:
         if not (name := session_in_hand(self.session)):

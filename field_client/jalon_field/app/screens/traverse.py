@@ -75,6 +75,7 @@ class TraverseScreen(CheckPage):
             finding_text(finding, unit)
             for finding in self.session.findings
             if finding.kind in ("traverse-misclosure", "height-mismatch") and set(finding.points) <= set(traverse.route)
+            if finding.cause != "gnss"
         ]
         legs, height = self._legs.get(traverse.route, ([], None))
         wide = self.app.size.width >= 120

@@ -40,6 +40,8 @@ def unstarted_error(table: NetworkArrays) -> SingularNetworkError:
         **{name: getattr(table, name)[rows] for name in ("kind", "start", "end", "slots", "value", "sigma", "lift")},
     )
     equations = Equations(rest)
+    if not equations.count:
+        return _error(table, lacks)
     state = equations.start()
     return _error(table, _faults(equations, equations.linearise(state), state, table) | lacks)
 

@@ -82,6 +82,21 @@ class Heights:
                 self._carry({point: recorded[point]})
         doubted = {point for finding in self.findings for point in finding.points}
         self._checks = HeightChecks(index, placed, self.control, self._closing, doubted)
+        # After `doubted`: it is the session that is in doubt, not the given height.
+        self._compare_gnss(given)
+
+    def _compare_gnss(self, given: Mapping[str, float]) -> None:
+        """Reports the GNSS heights that contradict given ones."""
+        limit = self._index.limits["control"]
+        misses = [
+            (point, abs(gnss.entry.height - given[point]), gnss.version)
+            for point in sorted_ids(given.keys() & self._index.gnss.keys())
+            for gnss in self._index.gnss[point]
+            if gnss.entry.height is not None and not within(gnss.entry.height - given[point], limit)
+        ]
+        if misses:
+            points, metres, entries = zip(*misses, strict=True)
+            self.findings.append(_mismatch(tuple(dict.fromkeys(points)), max(metres), limit, entries, "gnss"))
 
     def of_setup(self, setup: Setup) -> float | None:
         # Two sights that miss by the same amount speak of a wrong instrument height.
@@ -112,7 +127,8 @@ class Heights:
         limit = max(self._index.tolerance(point), self._index.limits["control"]) + refraction_allowance(longest)
         if within(apart := max(scatter, max(heights) - min(heights)), limit):
             return math.fsum(heights) / len(heights), None
-        return None, None if location.grade == 6 else _mismatch((point,), apart, limit, entries)
+        cause = "positions" if len(entries) == len(gnss) else ""
+        return None, None if location.grade == 6 else _mismatch((point,), apart, limit, entries, cause)
 
     def is_checked(self, point: str, location: Location) -> bool:
         """Whether the height that `of` gives a point is a given one, or was found twice independently."""
@@ -208,8 +224,8 @@ def _outvoted_entries(location: Location) -> set[Ref]:
     return {ref for determination in location.outvoted for ref in determination.entries}
 
 
-def _mismatch(points: tuple[str, ...], metres: float, limit: float, entries: Iterable[Ref]) -> Finding:
-    return Finding("height-mismatch", points, {"metres": metres, "limit": limit}, entries=tuple(entries))
+def _mismatch(points: tuple[str, ...], metres: float, limit: float, entries: Iterable[Ref], cause: str = "") -> Finding:
+    return Finding("height-mismatch", points, {"metres": metres, "limit": limit}, cause, tuple(entries))
 
 
 def _corrections(links: list[tuple[Rise, float]], fixed: Mapping[str, float]) -> dict[str, float]:

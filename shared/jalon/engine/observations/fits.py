@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 # The scale and the rotation may reach this, plus three times their σ.
 _PLAUSIBLE = 100e-6
+# A grid's local tension explains a shift of up to so many metres. A larger one needs a known point that confirms it.
+LARGEST_TENSION = 1.0
 # A known point of more leverage draws the fit to itself, and hides its own error.
 _MOST_LEVERAGE = 0.9
 # A new point is outside a Helmert fit beyond this leverage, and outside a shift beyond so many metres.
@@ -44,7 +46,7 @@ class FitResult:
 
     session: str
     method: str
-    status: Literal["ok", "too-few", "unchecked", "misfit", "scale"]
+    status: Literal["ok", "too-few", "unchecked", "misfit", "scale", "shift"]
     entry: Ref
     contested: bool = False
     transformation: Similarity | None = None
@@ -54,7 +56,7 @@ class FitResult:
 
     @property
     def failed(self) -> bool:
-        return self.status in ("misfit", "scale")
+        return self.status in ("misfit", "scale", "shift")
 
     @property
     def shift(self) -> Position | None:
@@ -137,7 +139,8 @@ def fit_session(index: "ObservationIndex", fit: "Indexed[Fit]") -> FitResult:
     # The known points that fit without being used check it as well as if they were.
     passing = {_place(given[residual.point]) for residual in residuals if residual.ok}
     if _most_leverage(sorted(passing), method) > _MOST_LEVERAGE:
-        return replace(result, status="unchecked")
+        explained = within(distance(moved.source, moved.target), LARGEST_TENSION)
+        return replace(result, status="unchecked" if explained else "shift")
     return result
 
 

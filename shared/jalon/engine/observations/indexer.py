@@ -84,7 +84,9 @@ class Indexer:
             )
             new = [p.entry for p in self.index.sessions.get(session, ()) if not self.index.is_control(p.entry.id)]
             if fit.failed:
-                known = (r.point for r in fit.residuals if r.used and (fit.status == "scale" or not r.ok))
+                known = (r.point for r in fit.residuals if r.used and (fit.status != "misfit" or not r.ok))
+                if fit.status == "shift" and fit.shift:
+                    values["metres"] = math.hypot(*fit.shift)
                 yield Finding("fit-failed", tuple(known), values, fit.status, refs)
             elif fit.status != "ok":
                 yield Finding("fit-unchecked", sorted_ids({entry.id for entry in new}), values, fit.status, refs)

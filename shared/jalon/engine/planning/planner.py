@@ -118,7 +118,10 @@ class _Planner:
             for failed in state.accused.get(point, ())
             if (other := state.results[failed.partner]).accepted and other.grade > PointClass.TAPED
         }
-        for point, demand in check_demands(self._partners, unchecked | spared):
+        sound = self._partners.sound.keys()
+        for point in sorted(unchecked - sound):
+            self._give_up(point, "fit-unchecked" if "fit-unchecked" in state.locations[point].marks else "no-partners")
+        for point, demand in check_demands(self._partners, (unchecked | spared) & sound):
             if demand.within_reach():
                 self._cover.ask(point, demand)
             elif point in unchecked:

@@ -18,6 +18,8 @@ _MOST_TRIED = 12
 
 def height_slips(near: Neighbourhood, mismatch: Finding) -> list[Slip]:
     """The slips in an `hi` or `ht` that are as large as the mismatch, and mend it."""
+    if mismatch.cause == "gnss":
+        return []
     fitting = []
     for version, name in dict.fromkeys(_heights_behind(near, mismatch)):
         typed = float(near.ledger.statement(version).fields[name])

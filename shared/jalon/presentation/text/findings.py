@@ -40,6 +40,10 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
         ),
     },
     "fit-failed": {
+        "shift": N_(
+            "The fit moves session {session} by {metres}, and nothing confirms that. Check the id, the mark and the "
+            "coordinates of {points}, or measure another known point."
+        ),
         "misfit": N_(
             "The fit of session {session} misses {points}. Check the id, the mark and its coordinates, "
             "or fit without it."
@@ -236,9 +240,17 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
         "{points} was entered again, {metres} from where it was. If that was meant for another point, correct the new "
         "entry; if not, void the old one."
     ),
-    "height-mismatch": N_(
-        "The heights at {points} differ by {metres}; the limit is {limit}. Check hi, ht and the zenith angles."
-    ),
+    "height-mismatch": {
+        "": N_("The heights at {points} differ by {metres}; the limit is {limit}. Check hi, ht and the zenith angles."),
+        "gnss": N_(
+            "GNSS misses the given heights of {points} by up to {metres}; the limit is {limit}. Check the pole's "
+            "height and the height system. That session's heights are not checked."
+        ),
+        "positions": N_(
+            "The GNSS heights of {points} differ by {metres}; the limit is {limit}. Check the pole's height and the "
+            "height system."
+        ),
+    },
     "mark-in-doubt": N_(
         "{points} is in doubt: it was found {metres} off, limit {limit}. {why} Mend that, or void the check."
     ),

@@ -414,6 +414,7 @@ class StakeoutScreen(JobPage):
             return
         try:
             self._require_design(point)
+            rover.require_position()
             self.remark.say()
             if (line := await rover.measure(point)) is None:
                 self.remark.say(_("{point} was not measured.").format(point=point))
