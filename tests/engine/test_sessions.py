@@ -149,7 +149,7 @@ def test_no_accepted_point_is_wrong_and_sound_work_is_accepted(mistake):
     for seed in range(30):
         engine = engine_of(*survey(random.Random(seed), mistake))
         points = engine.points
-        if seed < 8:
+        if seed < 3:
             consult(engine)
         for name, at in NEW.items():
             point = points[name]
