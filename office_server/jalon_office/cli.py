@@ -27,7 +27,7 @@ from jalon.jobs.new_job import opening_entries
 from jalon.jobs.run_async import run_in
 from jalon.journal.sync.invitation import is_encrypted, office_url
 from jalon.readers.options import read_hints
-from jalon_office.commands import accounts, maintenance, serve
+from jalon_office.commands import accounts, export, maintenance, renumber, serve
 from jalon_office.commands.options import DEFAULT_DATA, Data, JobName
 from jalon_office.jobs import create_job, open_crews, open_job
 from jalon_office.storage.office_store import open_office_store
@@ -37,6 +37,8 @@ add_version_option(program, "jalon-office")
 program.add_typer(serve.program)
 program.add_typer(maintenance.program)
 program.add_typer(accounts.program)
+program.add_typer(export.program)
+program.add_typer(renumber.program)
 
 Crew = Annotated[str, typer.Option("--crew", metavar="CREW", help="The crew's name.")]
 

@@ -1,0 +1,5 @@
+"""`jalon-office export`."""
+
+import typer
+
+program = typer.Typer()

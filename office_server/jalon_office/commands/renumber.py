@@ -1,0 +1,5 @@
+"""`jalon-office renumber`."""
+
+import typer
+
+program = typer.Typer()
