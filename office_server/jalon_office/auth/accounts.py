@@ -42,7 +42,7 @@ async def set_password(office_store: OfficeStore, name: str, password: str) -> s
     """Sets a password and gives its hash. Like the other changes to an account, this ends its sessions."""
     name, hashed = plain_name(name, "account"), await hash_password(password)
     async with office_store.registry(write=True) as sql:
-        await _role_of(sql, name)
+        await role_of(sql, name)
         await sql.rows("UPDATE accounts SET password = ? WHERE name = ?", hashed, name)
         await _end_sessions(sql, name)
     await forget_tries(office_store, name)
@@ -52,7 +52,7 @@ async def set_password(office_store: OfficeStore, name: str, password: str) -> s
 async def set_role(office_store: OfficeStore, name: str, role: str) -> None:
     name, role = plain_name(name, "account"), known_role(role)
     async with office_store.registry(write=True) as sql:
-        if await _role_of(sql, name) != role:
+        if await role_of(sql, name) != role:
             await _require_another_administrator(sql, name)
             await sql.rows("UPDATE accounts SET role = ? WHERE name = ?", role, name)
             await _end_sessions(sql, name)
@@ -61,9 +61,10 @@ async def set_role(office_store: OfficeStore, name: str, role: str) -> None:
 async def remove_account(office_store: OfficeStore, name: str) -> None:
     name = plain_name(name, "account")
     async with office_store.registry(write=True) as sql:
-        await _role_of(sql, name)
+        await role_of(sql, name)
         await _require_another_administrator(sql, name)
         await sql.rows("DELETE FROM accounts WHERE name = ?", name)
+        await sql.rows("DELETE FROM job_limits WHERE account = ?", name)
         await _end_sessions(sql, name)
 
 
@@ -73,7 +74,7 @@ def known_role(role: str) -> str:
     return role
 
 
-async def _role_of(sql: Sql, name: str) -> str:
+async def role_of(sql: Sql, name: str) -> str:
     if not (found := await sql.rows("SELECT role FROM accounts WHERE name = ?", name)):
         raise InputError(_("there is no account called {name}").format(name=cite(name)))
     return str(found[0][0])

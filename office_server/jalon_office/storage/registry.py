@@ -28,6 +28,8 @@ TABLES = (
     """uploads (
         token TEXT NOT NULL, number BIGINT NOT NULL, account TEXT NOT NULL, job BYTEA NOT NULL,
         name TEXT NOT NULL, content BYTEA NOT NULL, expires BIGINT NOT NULL, PRIMARY KEY (token, number))""",
+    "job_limits (account TEXT PRIMARY KEY, jobs TEXT NOT NULL)",
+    "archived (job BYTEA PRIMARY KEY, position BIGINT NOT NULL)",
 )
 
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")

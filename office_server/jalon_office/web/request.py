@@ -11,6 +11,7 @@ from starlette.datastructures import FormData
 
 from jalon.translation import _
 from jalon_office.auth.accounts import Account
+from jalon_office.auth.job_limits import usable_jobs
 from jalon_office.auth.sessions import find_session
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.compute.worker_pool import WorkerPool
@@ -63,6 +64,10 @@ class PageRequest:
             response.set_cookie(NOTICE_COOKIE, quote(shown, safe=""), max_age=60, httponly=True, samesite="strict")
         return response
 
+    async def usable_jobs(self) -> dict[str, bytes]:
+        """The id of each job that this account may use, by name. Pages list and reach other jobs only through this."""
+        return await usable_jobs(self.office_store, self.account)
+
     async def ask(self, question: Callable[Concatenate[LiveJob, P], T], *given: P.args, **named: P.kwargs) -> T:
         return await self.worker_pool.ask(self.job, question, *given, **named)
 
@@ -83,16 +88,16 @@ def _as(role: str) -> Callable[[Request], AsyncIterator[PageRequest]]:
         if not page_request.account.may(role):
             raise HTTPException(403, _("Your role does not allow this."))
         if (job := request.path_params.get("job")) is not None:
-            names = {known.hex(): name for name, known in (await office_store.jobs()).items()}
+            # A job beyond the account's limit is answered like one that does not exist.
+            names = {known.hex(): name for name, known in (await page_request.usable_jobs()).items()}
             if job not in names:
                 raise HTTPException(404, _("The office has no such job."))
             page_request.job, page_request.job_name = bytes.fromhex(job), names[job]
         if request.method in ("GET", "HEAD"):
             yield page_request
             return
-        async with posted_form(
-            request, UPLOAD if request.url.path == page_request.url("files") else FORM
-        ) as page_request.form:
+        uploads = "/restore-job", page_request.url("files"), page_request.url("crews/sync-file")
+        async with posted_form(request, UPLOAD if request.url.path in uploads else FORM) as page_request.form:
             if not carries_token(page_request.form, page_request.csrf):
                 raise HTTPException(403, _("This form is out of date. Go back, reload the page and try again."))
             yield page_request
