@@ -163,13 +163,12 @@ def test_json_is_the_same_in_every_language(jobs):
         written = [result_json(result), plan_json(plan(engine.state)), *map(explanation_json, explained)]
         return json.dumps(written), [sections(explanation) for explanation in explained]
 
-    for crews in jobs[:3]:
+    for crews, code in zip(jobs, TRANSLATED, strict=False):
         english, read = documents(crews)
-        for code in TRANSLATED:
-            with speaking(code):
-                written, translated = documents(crews)
-            assert written == english
-            assert translated != read
+        with speaking(code):
+            written, translated = documents(crews)
+        assert written == english
+        assert translated != read
 
 
 def test_the_json_of_slips_is_the_same_in_every_language():

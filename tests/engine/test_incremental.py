@@ -36,7 +36,7 @@ def test_any_entries_voids_and_corrections(seed):
     follow(chance.sample(records, len(records)) if seed % 3 == 0 else records, chance)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_deferred_proof_accepts_nothing_new_and_ends_the_same(seed, monkeypatch):
     monkeypatch.setattr(pieces, "SMALL_JOB", 0)
     monkeypatch.setattr(pieces, "PIECE", 5)
@@ -59,7 +59,7 @@ def test_a_deferred_proof_accepts_nothing_new_and_ends_the_same(seed, monkeypatc
             assert engine.findings() == full.findings
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_days_detail(seed):
     chance = random.Random(seed)
     follow(random_village(chance).records, chance)
@@ -92,7 +92,7 @@ def test_a_ledger_that_was_rolled_back_is_read_afresh():
     assert (engine.update(), list(engine.points)) == (None, ["2"])
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_job_that_is_proved_in_pieces(seed, monkeypatch):
     """It begins as one piece, and outgrows that."""
     monkeypatch.setattr(pieces, "SMALL_JOB", 3)

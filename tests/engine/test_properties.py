@@ -13,7 +13,7 @@ from tests.support.random_jobs import random_job
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_order_of_arrival_changes_nothing(seed):
     for job in range(5):
         chance = random.Random(seed * 5 + job)

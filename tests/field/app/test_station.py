@@ -52,7 +52,7 @@ async def test_a_list_is_set_out_on_its_design_with_heights(tmp_path):
         await visitor.see("To set out (2/2) 12 11", "Horizontal distance 10.000 m")
         await visitor.type("0\n10.004\n100", see="0.004 m from 12 · Fill 0.250 m")
         await visitor.press("ctrl+n", see="not stored")
-        await visitor.press("ctrl+k", see="✓ 12: found 0.004 m off")
+        await visitor.press("ctrl+k", see="✗ 12: found 0.004 m off, limit 0.105; height -0.250 m off")
         await visitor.see("No closing sight after")
         await visitor.press("ctrl+n", see="Horizontal distance 30.000 m")
         await visitor.type("100\n30.3", see="0.300 m from 11")
