@@ -32,7 +32,7 @@ from jalon.errors import InputError
 from jalon.exports.registry import FORMATS
 from jalon.journal.errors import UnsavedError
 from jalon.readers.options import read_hints
-from jalon_field.commands import cogo, explain, maintenance, plan, reductions, serial_port
+from jalon_field.commands import cogo, explain, maintenance, plan, reductions, renumber, serial_port
 
 program = new_program("A field book for cadastral surveyors that says which points will not pass.")
 add_version_option(program, "jalon")
@@ -207,6 +207,7 @@ def sync(path: JobFile) -> None:
 
 program.add_typer(maintenance.program)
 program.add_typer(serial_port.program)
+program.add_typer(renumber.program)
 program.add_typer(plan.program)
 program.add_typer(explain.program)
 program.add_typer(cogo.program, name="cogo")

@@ -11,11 +11,13 @@ from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger, Subject
 from jalon.book.records import Decision, Record
 from jalon.book.renaming import naming
+from jalon.book.renumbering import Shift, late_entries, renumberings
 from jalon.book.values import MAX_ID
 from jalon.engine.result import Finding, PointResult
 from jalon.errors import InputError, cite
 from jalon.jobs.decisions import point_id, require_mergeable
 from jalon.jobs.job import Job
+from jalon.jobs.renumber import propose
 from jalon.presentation.status import point_status
 from jalon.presentation.text.decisions import decision_text
 from jalon.presentation.text.results import class_text, finding_text
@@ -72,6 +74,13 @@ class Consolidation(NamedTuple):
     decided: list[DecisionRow]
     number: int
     pages: int
+    late: list[tuple[EntryRow, dict[str, str]]]
+
+
+class RenumberPreview(NamedTuple):
+    new_ids: dict[str, str]
+    entries: int
+    shared: set[str]
 
 
 class Side(NamedTuple):
@@ -131,7 +140,22 @@ def consolidation(live: LiveJob, number: int) -> Consolidation:
         [decision_row(live.ledger, decided) for decided in taken],
         number,
         pages,
+        _late_rows(live.ledger),
     )
+
+
+def _late_rows(ledger: Ledger) -> list[tuple[EntryRow, dict[str, str]]]:
+    late = late_entries(ledger, renumberings(ledger)).values()
+    return [(entry_row(ledger, ledger.records[held.ref], held.version), new_ids) for held, new_ids in late]
+
+
+def preview_renumbering(live: LiveJob, shift: Shift) -> RenumberPreview:
+    new_ids, moved, shared = propose(live.ledger, shift)
+    return RenumberPreview(new_ids, len(moved), shared)
+
+
+def crew_names(live: LiveJob) -> list[str]:
+    return sorted({record.crew for record in live.ledger.records.values() if record.crew})
 
 
 def _conflict(live: LiveJob, finding: Finding) -> Conflict:

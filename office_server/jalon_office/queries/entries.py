@@ -1,6 +1,7 @@
 """The log as the pages list it, and one entry with its versions."""
 
 import asyncio
+import time
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -9,9 +10,11 @@ from jalon.book.entries import Correct, Ortho, Ref, Shot, Unread, Void
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
+from jalon.book.selection import imports
 from jalon.book.verbs import named_points
 from jalon.errors import InputError, cite
 from jalon.jobs.decisions import is_announcement
+from jalon.jobs.move_entries import Departure, departure, move_in
 from jalon.jobs.sign_off import approved_entries
 from jalon.presentation.text.decisions import decision_text
 from jalon.translation import _
@@ -34,12 +37,34 @@ class EntryRow(NamedTuple):
     under: str
 
 
+class Filter(NamedTuple):
+    """Which entries to list. `approved` and `since` name a sign-off, and keep what it approved or not.
+
+    `imported` is the first entry of a crew's import.
+    """
+
+    q: str = ""
+    crew: str = ""
+    day: str = ""
+    imported: Ref = ""
+    approved: Ref = ""
+    since: Ref = ""
+
+
+class ImportRow(NamedTuple):
+    first: EntryRow
+    entries: int
+    standing: int
+
+
 class Listing(NamedTuple):
     rows: list[EntryRow]
     total: int
     number: int
     pages: int
     crews: list[str]
+    imports: list[ImportRow]
+    selectable: set[Ref]
 
 
 class EntryView(NamedTuple):
@@ -75,30 +100,64 @@ def entry_row(ledger: Ledger, record: Record, version: Ref | None = None) -> Ent
     return EntryRow(record.ref, text, record.crew, author, record.time, record.file, fate, under)
 
 
-async def list_entries(live: LiveJob, search: str, crew: str, approved: Ref, since: Ref, number: int) -> Listing:
-    """A page of the log, newest first. `approved` and `since` name a sign-off, and keep what it approved or not."""
+async def list_entries(live: LiveJob, wanted: Filter, number: int) -> Listing:
+    """A page of the log, newest first."""
+    ledger, found = live.ledger, await _matching(live, wanted)
+    shown, number, pages = page_of(found, PAGE, number)
+    crews = sorted({record.crew for record in ledger.records.values()})
+    imported = [
+        ImportRow(entry_row(ledger, records[0]), len(records), sum(bool(ledger.standing(r.ref)) for r in records))
+        for records in sorted(imports(ledger).values(), key=lambda records: -(records[0].time or 0))
+    ]
+    selectable = {record.ref for record in shown if ledger.standing(record.ref) and not is_announcement(record)}
+    rows = [entry_row(ledger, record) for record in shown]
+    return Listing(rows, len(found), number, pages, crews, imported, selectable)
+
+
+async def matching_refs(live: LiveJob, wanted: Filter) -> list[Ref]:
+    return [record.ref for record in await _matching(live, wanted)]
+
+
+def leaving(live: LiveJob, name: str, refs: Collection[Ref]) -> Departure:
+    return departure(live.ledger, name, refs)
+
+
+async def arrive(live: LiveJob, author: str, moved: Departure) -> None:
+    await move_in(live.job, author, moved)
+
+
+async def _matching(live: LiveJob, wanted: Filter) -> list[Record]:
     history: list[Record] = live.kept("history", list)
     if not history:
         history += reversed(await live.job.history())
-    wanted = await approved_entries(live.job, approved or since) if approved or since else None
-    if wanted is not None and not approved:
-        wanted = {record.ref for record in signable(live.ledger)} - wanted
-    return await asyncio.to_thread(_listing, live.ledger, history, search, crew, wanted, number)
+    sign_off = wanted.approved or wanted.since
+    among = await approved_entries(live.job, sign_off) if sign_off else None
+    if among is not None and not wanted.approved:
+        among = {record.ref for record in signable(live.ledger)} - among
+    return await asyncio.to_thread(_filtered, live.ledger, history, wanted, among)
 
 
-def _listing(
-    ledger: Ledger, history: list[Record], search: str, crew: str, wanted: Collection[Ref] | None, number: int
-) -> Listing:
-    found = [r for r in history if crew in ("", r.crew) and (wanted is None or r.ref in wanted)]
-    if words := search.casefold().split():
+def _filtered(ledger: Ledger, history: list[Record], wanted: Filter, among: Collection[Ref] | None) -> list[Record]:
+    found = [r for r in history if wanted.crew in ("", r.crew) and (among is None or r.ref in among)]
+    if wanted.imported:
+        refs = {record.ref for record in imports(ledger).get(wanted.imported, ())}
+        found = [record for record in found if record.ref in refs]
+    if wanted.day:
+        found = [record for record in found if _day(record.time) == wanted.day]
+    if words := wanted.q.casefold().split():
         unit = ledger.angle_unit()
         texts = (
             f"{r.ref} {r.file or ''} {format_entry(r.statement, unit) if r.statement else ''}".casefold() for r in found
         )
         found = [record for record, text in zip(found, texts, strict=True) if all(word in text for word in words)]
-    shown, number, pages = page_of(found, PAGE, number)
-    rows = [entry_row(ledger, record) for record in shown]
-    return Listing(rows, len(found), number, pages, sorted({record.crew for record in history}))
+    return found
+
+
+def _day(seconds: int | None) -> str:
+    try:
+        return "" if seconds is None else time.strftime("%Y-%m-%d", time.localtime(seconds))
+    except (OverflowError, OSError, ValueError):
+        return ""
 
 
 def view_entry(live: LiveJob, ref: Ref) -> EntryView:

@@ -4,8 +4,17 @@ from fastapi import APIRouter, Response
 
 from jalon.errors import InputError
 from jalon.jobs import decisions
+from jalon.jobs.renumber import read_shift, renumber, settle_late
 from jalon.translation import _
-from jalon_office.queries.consolidation import consolidation, decide, free_id, pair, side
+from jalon_office.queries.consolidation import (
+    consolidation,
+    crew_names,
+    decide,
+    free_id,
+    pair,
+    preview_renumbering,
+    side,
+)
 from jalon_office.web.request import PageRequest, Surveyor, Viewer
 
 router = APIRouter(prefix="/jobs/{job}")
@@ -79,3 +88,32 @@ async def _merge_page(page_request: PageRequest, old: str, new: str, error: str 
     except InputError as refusal:
         sides, error = None, str(refusal)
     return page_request.page("merge.html", 400 if error else 200, old=old, new=new, sides=sides, error=error)
+
+
+@router.api_route("/renumber", methods=["GET", "POST"])
+async def renumbering(
+    page_request: Surveyor, first: str = "", last: str = "", by: str = "", crew: str = ""
+) -> Response:
+    proposal, error, seen = None, None, page_request.text("seen")
+    try:
+        if first or by:
+            shift = read_shift(first, last, by, crew or None)
+            proposal = await page_request.ask(preview_renumbering, shift)
+            if page_request.request.method == "POST":
+                if seen != str(proposal.entries):
+                    raise decisions.changed_meanwhile()
+                said = await page_request.act(decide, renumber, page_request.account.name, shift, proposal.entries)
+                return page_request.done(page_request.url("consolidate"), said)
+    except InputError as refusal:
+        error = str(refusal)
+    typed, crews = {"first": first, "last": last, "by": by, "crew": crew}, await page_request.ask(crew_names)
+    status = 400 if error else 200
+    return page_request.page("renumber.html", status, typed=typed, crews=crews, proposal=proposal, error=error)
+
+
+@router.post("/late")
+async def late(page_request: Surveyor) -> Response:
+    refs = {ref for ref in page_request.form.getlist("ref") if isinstance(ref, str)}
+    follow = page_request.text("do") == "follow"
+    said = await page_request.act(decide, settle_late, page_request.account.name, refs, follow=follow)
+    return page_request.done(page_request.url("consolidate"), said)

@@ -102,6 +102,10 @@ class EntryWriter:
         statement = Statement("correct", self._revision_fields(ref) | {"entry": list(stored)})
         return self._append(statement, to_entry(statement))
 
+    def copy(self, stored: Statement, file: str) -> Record:
+        """Writes a statement in its stored form, as from `file`. The open set-up and line stay as they are."""
+        return EntryWriter(self._ledger, self._keep, file)._append(stored, to_entry(stored))
+
     def confirm_void(self, ref: Ref) -> Record:
         """Voids an entry that a crew has voided already, which makes that the office's own decision."""
         statement = Statement("void", self._revision_fields(ref))

@@ -1,6 +1,6 @@
-"""Renames a point in some of its entries, by corrections that leave all else as it was."""
+"""Renames points in some of their entries, by corrections that leave all else as it was."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from jalon.book.entries import Point, Shot, Station
 from jalon.book.entry_writer import EntryWriter
@@ -19,6 +19,13 @@ def naming(ledger: Ledger, point: str) -> Iterator[Standing]:
 def rename(entry_writer: EntryWriter, ledger: Ledger, moved: Sequence[Standing], old: str, new: str) -> None:
     for standing in moved:
         require_movable(ledger, standing, new)
+    rename_points(entry_writer, ledger, moved, {old: new})
+
+
+def rename_points(
+    entry_writer: EntryWriter, ledger: Ledger, moved: Sequence[Standing], new_ids: Mapping[str, str]
+) -> None:
+    """Gives points their new ids all at once, with one revision for each entry."""
     # A correction would bring a superseded value back to life, so those are dropped.
     stale = {standing.ref: _superseded(ledger, standing, moved) for standing in moved}
     for standing in moved:
@@ -28,13 +35,21 @@ def rename(entry_writer: EntryWriter, ledger: Ledger, moved: Sequence[Standing],
             continue
         dropped = stale[standing.ref] if isinstance(standing.entry, Point) else ()
         slots = VERBS[verb].slots
-        kept = {key: slots[key].value.renamed(value, old, new) for key, value in fields.items() if key not in dropped}
+        kept = {key: value for key, value in fields.items() if key not in dropped}
+        # By way of names that no id can have, since one point's new id may be another's old one.
+        points = new_ids.keys() & named_points(standing.entry, every_id=True)
+        for old, new in [(point, f"\n{point}") for point in points] + [(f"\n{p}", new_ids[p]) for p in points]:
+            kept = {key: slots[key].value.renamed(value, old, new) for key, value in kept.items()}
         entry_writer.amend(standing.ref, Statement(verb, kept))
 
 
-def require_movable(ledger: Ledger, standing: Standing, new: str) -> None:
+def require_settled(ledger: Ledger, standing: Standing) -> None:
     if standing.rivals or any(map(ledger.dispute, ledger.ever_claimed(standing.ref))):
         raise InputError(_("entry {ref} has rival corrections; settle them first").format(ref=standing.ref))
+
+
+def require_movable(ledger: Ledger, standing: Standing, new: str) -> None:
+    require_settled(ledger, standing)
     entry, beside = standing.entry, [standing]
     if isinstance(entry, Shot):
         beside += filter(None, [ledger.standing(entry.setup)])
@@ -52,7 +67,7 @@ def _superseded(ledger: Ledger, standing: Standing, moved: Sequence[Standing]) -
     """The values of an entry that no longer hold once it has moved, like "kind" or "fixed"."""
     subjects = claims(standing.entry)
     # What is claimed of a parcel or a route keeps its subject. What is claimed of a point moves with the point.
-    if ID not in verb_of(standing.entry).point_slots:
+    if not subjects or ID not in verb_of(standing.entry).point_slots:
         return [s[0] for s in subjects if all(claim.standing.ref != standing.ref for claim in ledger.values(s))]
-    later = [s.entry for s in moved if subjects and standing.version in getattr(s.entry, "supersedes", ())]
+    later = [s.entry for s in moved if standing.version in getattr(s.entry, "supersedes", ())]
     return [what for what, name in subjects if any((what, name) in claims(entry) for entry in later)]

@@ -12,7 +12,8 @@ from jalon.book.entry_writer import EntryWriter
 from jalon.book.language import format_entry, parse
 from jalon.book.ledger import Ledger, Subject, claims
 from jalon.book.records import Decision, Record, Statement
-from jalon.book.renaming import naming, rename, require_movable
+from jalon.book.renaming import naming, rename, rename_points, require_movable, require_settled
+from jalon.book.renumbering import Renumbering, ids_of, late_entries, renumberings
 from jalon.book.tolerances import PROFILE_KEYS
 from jalon.book.verbs import ID
 from jalon.errors import InputError, cite
@@ -74,7 +75,7 @@ async def separate(job: Job, author: str, old: str, new: str, refs: Collection[R
         held = list(naming(ledger, old))
         moved = [standing for standing in held if standing.ref in refs]
         if len(moved) < len(set(refs)):
-            raise _changed_meanwhile()
+            raise changed_meanwhile()
         if not 0 < len(moved) < len(held):
             raise InputError(_("choose the entries of one of the two points, and leave those of the other"))
         again = any(d.decision.values[:2] == (old, new) and not d.undone for d in decisions(ledger, "separate"))
@@ -95,7 +96,7 @@ async def settle_corrections(job: Job, author: str, ref: Ref, chosen: Ref, seen:
     def write(entry_writer: EntryWriter) -> None:
         standing = ledger.standing(ref)
         if not seen or standing is None or {rival.ref for rival in standing.rivals} != set(seen):
-            raise _changed_meanwhile()
+            raise changed_meanwhile()
         if isinstance(ledger.records[chosen].entry, Void):
             entry_writer.write(Statement("void", {"ref": ref}))
         else:
@@ -119,7 +120,7 @@ async def settle_values(job: Job, author: str, subject: Subject, chosen: Ref, se
             (*dispute.versions, *dispute.changes) if dispute else [c.standing.version for c in ledger.values(subject)]
         )
         if set(rivals) != set(seen):
-            raise _changed_meanwhile()
+            raise changed_meanwhile()
         if subject in claims(entry.replacement if isinstance(entry, Correct) else entry):
             _write_anew(entry_writer, ledger, subject, chosen)
         elif dispute and chosen in dispute.versions:
@@ -181,7 +182,7 @@ async def restore(job: Job, author: str, ref: Ref, seen: Collection[Ref]) -> lis
 
     def write(entry_writer: EntryWriter) -> None:
         if ref not in ledger.records or ledger.standing(ref) or {r.ref for r in ledger.revisions(ref)} != set(seen):
-            raise _changed_meanwhile()
+            raise changed_meanwhile()
         # Withdrawing one void can uncover an earlier one.
         while ledger.standing(ref) is None and (voids := [r for r in ledger.revisions(ref) if ledger.in_force(r.ref)]):
             entry_writer.write(Statement("void", {"ref": voids[0].ref}))
@@ -233,6 +234,9 @@ async def undo(job: Job, author: str, head: Ref) -> list[Record]:
         decided = next((decided for decided in decisions(ledger) if decided.head.ref == head), None)
         if decided is None or decided.undone or decided.decision.kind == "undo":
             raise InputError(_("there is no such decision, or it has been undone already"))
+        if renumbering := next((done for done in renumberings(ledger) if done.note.ref == head), None):
+            take_back_renumbering(entry_writer, ledger, renumbering)
+            return
         live = [record for record in decided.records if not is_voided(ledger, record.ref)]
         overtaken = [ref for record in live if (ref := _corrected_since(ledger, record))]
         # A crew's later correction is kept, and goes back under the old id.
@@ -252,6 +256,35 @@ async def undo(job: Job, author: str, head: Ref) -> list[Record]:
             _require_apart(ledger)
 
     return await job.decide(Decision(author, "undo", (head,)), write)
+
+
+def take_back_renumbering(entry_writer: EntryWriter, ledger: Ledger, renumbering: Renumbering) -> None:
+    """Voids a renumbering. What has been corrected or measured since under the new numbers goes back with it."""
+    note, done = renumbering.note, renumberings(ledger)
+    old_ids, late = {new: old for old, new in renumbering.new_ids.items()}, late_entries(ledger, done)
+    since = set(list(ledger.records)[list(ledger.records).index(note.ref) :])
+    since -= {record.ref for record in renumbering.revisions}
+    fresh = [s for s in ledger.all_standing() if s.version in since and s.ref not in late]
+    back = [standing for standing in fresh if old_ids.keys() & ids_of(standing.entry)]
+    blocking = [d.head.ref for d in decisions(ledger, "follow") if not d.undone and note.ref in d.decision.values]
+    # A later renumbering builds on this one, and a point that has taken an old number since would be merged.
+    ids = old_ids.keys() | old_ids.values()
+    blocking += [
+        d.note.ref for d in done if d.note.ref in since - {note.ref} and ids & {*d.new_ids, *d.new_ids.values()}
+    ]
+    reused = renumbering.new_ids.keys() - old_ids.keys()
+    blocking += [s.ref for s in fresh if renumbering.shift.crew in (None, s.crew) and reused & {*ids_of(s.entry)}]
+    for merger in (*decisions(ledger, "merge"), *decisions(ledger, "separate")):
+        if not merger.undone and merger.head.ref in since and old_ids.keys() & merger.decision.values[:2]:
+            blocking.append(merger.head.ref)
+    if blocking:
+        raise InputError(_("entry {ref} has been changed since; undo that first").format(ref=blocking[0]))
+    for standing in back:
+        require_settled(ledger, standing)
+    for record in (note, *renumbering.revisions):
+        if not is_voided(ledger, record.ref):
+            entry_writer.write(Statement("void", {"ref": record.ref}))
+    rename_points(entry_writer, ledger, back, old_ids)
 
 
 def _take_back_later_uses(entry_writer: EntryWriter, ledger: Ledger, old: str, new: str) -> None:
@@ -281,7 +314,7 @@ def _require_apart(ledger: Ledger) -> None:
 async def _revise(job: Job, decision: Decision, statement: Statement, seen: Collection[Ref]) -> list[Record]:
     def write(entry_writer: EntryWriter) -> None:
         if {record.ref for record in job.ledger.revisions(statement.fields["ref"])} != set(seen):
-            raise _changed_meanwhile()
+            raise changed_meanwhile()
         entry_writer.write(statement)
 
     return await job.decide(decision, write)
@@ -293,5 +326,5 @@ def _quoted(ledger: Ledger, ref: Ref) -> str:
     return text[:_LONGEST_QUOTE]
 
 
-def _changed_meanwhile() -> InputError:
+def changed_meanwhile() -> InputError:
     return InputError(_("these entries have changed since the page was shown; look again, then decide"))

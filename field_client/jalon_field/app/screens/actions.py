@@ -65,6 +65,7 @@ ACTIONS = (
     Action("ctrl+f", N_("Findings"), "enlarge('findings')"),
     Action("ctrl+r", N_("Sync now"), "sync"),
     *(Action(view.key, view.title, f"view({view.name!r})") for view in VIEWS),
+    Action("", N_("Renumber points"), "renumber"),
     Action("", N_("Form: set up the instrument"), "form('station')"),
     Action("", N_("Form: shot"), "form('shot')"),
     Action("", N_("Form: open a line"), "form('line')"),

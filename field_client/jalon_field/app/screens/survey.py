@@ -252,6 +252,11 @@ class SurveyScreen(Screen[None]):
     def action_view(self, name: str) -> None:
         self.app.push_screen(next(view for view in VIEWS if view.name == name).screen(self._session))
 
+    def action_renumber(self) -> None:
+        from jalon_field.app.screens.renumber import RenumberScreen
+
+        self.app.push_screen(RenumberScreen(self._session))
+
     def action_enlarge(self, name: str) -> None:
         self._enlarge(None if name == self._enlarged else name)
 

@@ -51,6 +51,7 @@ FindingKind: TypeAlias = Literal[
     "mutation-mismatch",
     "fit-failed",
     "fit-unchecked",
+    "old-number",
 ]
 
 # The type of a table with a row for every kind. The type checker refuses a table that lacks one of these keys, and
@@ -104,6 +105,7 @@ ByKind = TypedDict(
         "mutation-mismatch": T,
         "fit-failed": T,
         "fit-unchecked": T,
+        "old-number": T,
     },
 )
 
@@ -132,6 +134,7 @@ _TRAITS: "ByKind[Traits]" = {
     "unknown-grid": Traits(40, withholds=True),
     "outside-grid": Traits(50, failed=True, withholds=True, of_base=True),
     "name-clash": Traits(60, failed=True, withholds=True, of_base=True, office_settles=True, of_history=True),
+    "old-number": Traits(65, failed=True, office_settles=True, of_history=True),
     "suspect-control": Traits(70, failed=True, withholds=True, of_base=True),
     "fit-failed": Traits(72, failed=True, of_source=True),
     "faces-disagree": Traits(75, failed=True),

@@ -12,6 +12,7 @@ from jalon.book.ids import sorted_ids
 from jalon.book.language import format_entry
 from jalon.book.ledger import Claim, Ledger, Standing, Subject, agreed
 from jalon.book.records import Record
+from jalon.book.renumbering import ids_of, is_renumbering_note, late_entries, renumberings
 from jalon.book.verbs import named_points
 from jalon.engine.observations.fits import fit_session
 from jalon.engine.observations.index import Change, Indexed, NamedRoute, ObservationIndex, Setup, is_round
@@ -43,6 +44,9 @@ class Indexer:
         self._disputed: list[Standing] = []
         self._findings: dict[object, list[Finding]] = {}
         self._copies = Copies(ledger)
+        self._renumberings = renumberings(ledger)
+        self._has_renumbering_note = any(is_renumbering_note(record.entry) for record in ledger.records.values())
+        self._late = late_entries(ledger, self._renumberings)
         self._fits: dict[str, Indexed[entries.Fit]] = {}
         self.index = index = ObservationIndex(settings := ledger.settings(), None)
         index.joined = self._copies.joined
@@ -53,10 +57,27 @@ class Indexer:
         except InputError as error:
             # Another crew's PROJ knew this grid.
             self._withhold(Finding("unknown-grid", (), {"reason": error.cause}))
-        self._reindex(self._copies.update({ref: ledger.standing(ref) for ref in ledger.records}).items())
+        self._reindex(self._copies.update({ref: self._counting(ref) for ref in ledger.records}).items())
         for standing in self._disputed:
             self._index_rivals(standing)
         self._fit_sessions()
+
+    def _counting(self, ref: Ref) -> Standing | None:
+        """An entry as it stands. A measurement under an old number is held apart, as it may be of another point."""
+        standing = self._ledger.standing(ref)
+        return None if standing and ref in self._late and not isinstance(standing.entry, Definition) else standing
+
+    def _late_entries_change(self, refs: Iterable[Ref]) -> bool:
+        new = [self._ledger.records[ref].entry for ref in refs]
+        revised = (self._ledger.records[first].entry for ref in refs for first in self._revised(ref))
+        if not any(map(is_renumbering_note, revised)):
+            revises = any(isinstance(entry, Void | Correct) for entry in new)
+            old = (done.bears_on(point) for done in self._renumberings for entry in new for point in ids_of(entry))
+            if not self._late and not any(old) and not (revises and self._has_renumbering_note):
+                return False
+        self._has_renumbering_note = True
+        self._renumberings = renumberings(self._ledger)
+        return late_entries(self._ledger, self._renumberings) != self._late
 
     def _fit_sessions(self) -> None:
         """Computes the fits from the positions as entered, and indexes their sessions again as fitted."""
@@ -94,8 +115,10 @@ class Indexer:
                 yield Finding("fit-unchecked", outside, values, "outside", refs)
 
     def update(self, refs: Iterable[Ref]) -> Change | None:
-        """Indexes new records. Returns None if they change a setting, a dispute or a fit: that needs a new indexer."""
-        now = self._copies.update({ref: self._ledger.standing(ref) for new in refs for ref in self._revised(new)})
+        """Indexes new records. None asks for a new indexer: a setting, dispute, fit or late entry has changed."""
+        if self._late_entries_change(refs := list(refs)):
+            return None
+        now = self._copies.update({ref: self._counting(ref) for new in refs for ref in self._revised(new)})
         for what in {what for ref in now for what, _ in self._ledger.ever_claimed(ref)}:
             if what in ("job", "fit") or ((self._disputed or self._fits) and what == "fixed"):
                 return None
@@ -112,6 +135,9 @@ class Indexer:
         for points, refs, station, session in self._copies.duplicates.values():
             values = {"station": station} if station else {"session": session} if session else {}
             yield Finding("duplicate", points, values, "setup" if station else "session" if session else "other", refs)
+        if self._late:
+            numbers = sorted_ids({old for late in self._late.values() for old in late.new_ids})
+            yield Finding("old-number", (), {"numbers": numbers}, entries=tuple(sorted(self._late)))
         yield from self._fit_findings()
         yield from stray_findings(self.index.settings, self.index.strays)
 

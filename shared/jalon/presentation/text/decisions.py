@@ -6,6 +6,12 @@ from jalon.translation import N_, _
 _SENTENCES = {
     "merge": (N_("{old} and {new} are one point, now called {new}"), "old", "new"),
     "separate": (N_("{old} was two points: the one of {crews} is now called {new}"), "old", "new", "crews"),
+    "renumber": (N_("Points {first} to {last} renumbered by {by}"), "first", "last", "by"),
+    "follow": (N_("Late entries that follow to the new numbers: {count}"), "count"),
+    "keep": (N_("Late entries that keep their numbers: {count}"), "count"),
+    "void-many": (N_("Entries voided: {count}"), "count"),
+    "move-out": (N_("Entries moved to {job}: {count}"), "count", "job"),
+    "move-in": (N_("Entries of {crews} moved here from {job}: {count}"), "count", "job", "crews"),
     "settle": (N_("Conflict settled for: {entry}"), "entry"),
     "void": (N_("Voided: {entry}"), "entry"),
     "restore": (N_("Restored: {entry}"), "entry"),

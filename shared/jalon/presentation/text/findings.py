@@ -10,6 +10,10 @@ FINDINGS: "ByKind[str | dict[str, str]]" = {
     "unread-event": N_(
         "An entry could not be read ({reason}), so this result may be incomplete. A newer Jalon may read it."
     ),
+    "old-number": N_(
+        "Entries name {numbers}, which have been renumbered. Their measurements do not count until the office says "
+        "which points are meant. Do not measure them again."
+    ),
     "conflict": {
         "office": N_("A crew changed what the office gave for {name}: {versions}. The office must settle it."),
         "corrections": N_(

@@ -150,6 +150,8 @@ def _value_text(key: str, value: Any, unit: str) -> str:
     if key == "versions":
         by = _("{entry} (by {crew})")
         return "; ".join(by.format(entry=text, crew=crew) if crew else text for crew, text in value)
+    if key == "numbers":
+        return listed(value)
     if key == "method":
         return method_text(value)
     if key == "reason":

@@ -1,0 +1,82 @@
+"""Renumbering points, and moving entries between jobs."""
+
+import pytest
+
+from jalon.book.renumbering import Shift, late_entries, renumberings
+from jalon.engine.compute import compute
+from jalon.errors import InputError
+from jalon.jobs.decisions import undo
+from jalon.jobs.job import Job
+from jalon.jobs.move_entries import departure, move_in, move_out
+from jalon.jobs.renumber import renumber, settle_late, undo_last_renumbering
+from jalon.journal.device import LocalDevice
+from tests.jobs.test_decisions import firm  # noqa: F401
+
+
+def easts(job):
+    return {name: point.east for name, point in compute(job.ledger).points.items() if name.isdigit()}
+
+
+def late(job):
+    return list(late_entries(job.ledger, renumberings(job.ledger)))
+
+
+async def test_a_crew_shifts_onto_overlapping_numbers_and_undoes_it(firm):  # noqa: F811
+    await firm.aline.add(["gnss 008 10 0", "gnss 009 20 0", "gnss 011 30 0", "tape 008 009 10"])
+    with pytest.raises(InputError, match="009 would become 011"):
+        await renumber(firm.aline, "", Shift("8", "9", 2))
+    await renumber(firm.aline, "", Shift("8", "9", 1, firm.aline.crew))
+    await firm.aline.add(["tape 009 010 10.01"])
+    await firm.sync()
+    assert easts(firm.office) == {"009": 10, "010": 20, "011": 30}
+    assert not late(firm.office)
+    await undo_last_renumbering(firm.aline)
+    assert easts(firm.aline) == {"008": 10, "009": 20, "011": 30}
+    assert [tape.ok for tape in compute(firm.aline.ledger).tapes] == [True, True]
+
+
+@pytest.mark.parametrize("follow", [True, False])
+async def test_a_late_tape_is_held_apart_until_the_office_decides(firm, follow):  # noqa: F811
+    await firm.aline.add(["gnss 101 10 0", "gnss 102 20 0"])
+    await firm.bruno.add(["gnss 101 50 0", "gnss 102 75 0"])
+    await firm.sync()
+    head, *_ = await renumber(firm.office, "sam", Shift("101", "102", 100, firm.bruno.crew))
+    (tape,) = await firm.bruno.add(["tape 101 102 25"])
+    await firm.sync()
+    for job in (firm.office, firm.bruno):
+        result = compute(job.ledger)
+        assert not result.tapes
+        assert [f.entries for f in result.findings if f.kind == "old-number"] == [(tape.ref,)]
+    settled, *_ = await settle_late(firm.office, "sam", [tape.ref], follow=follow)
+    assert [tape.ok for tape in compute(firm.office.ledger).tapes] == [follow]
+    await firm.bruno.add(["tape 201 101 40" if follow else "tape 101 102 10"])
+    await firm.sync()
+    assert not late(firm.office)
+    if follow:
+        with pytest.raises(InputError, match=settled.ref):
+            await undo(firm.office, "sam", head.ref)
+
+
+async def test_a_move_that_was_cut_short_can_be_repeated(tmp_path):
+    device = LocalDevice(tmp_path / "device.sqlite")
+    async with (
+        Job.create(tmp_path / "a.jalon", ["angles=deg"], device) as source,
+        Job.create(tmp_path / "b.jalon", [], device) as target,
+        Job.create(tmp_path / "c.jalon", ["crs=EPSG:2056"], device) as swiss,
+    ):
+        await target.add(["fixed A 0 0 100"])
+        lines = ["station A hi=1 orientation=0", "shot 9 0 5 v=90 ht=3", "shot 1 90 10 v=90", "shot 2 90 20 v=90"]
+        _, wrong, shot, last = await source.add(lines)
+        await source.add([f"void {wrong.ref}"])
+        with pytest.raises(InputError, match="different grids"):
+            await move_in(swiss, "sam", departure(source.ledger, "a", [shot.ref]))
+        await move_in(target, "sam", cut_short := departure(source.ledger, "a", [shot.ref]))
+        assert await move_in(target, "sam", cut_short) == []
+        await source.add([f"correct {last.ref} shot 2 90 21 v=90"])
+        with pytest.raises(InputError, match="have changed"):
+            await move_out(source, "sam", cut_short, "b")
+        await move_in(target, "sam", leaving := departure(source.ledger, "a", [shot.ref]))
+        await move_out(source, "sam", leaving, "b")
+        assert easts(target) == pytest.approx({"1": 10, "2": 21}, abs=1e-3)
+        assert compute(target.ledger).points["1"].height == pytest.approx(98, abs=1e-3)
+        assert not compute(source.ledger).undetermined
