@@ -7,7 +7,8 @@ from jalon.book.decisions import SignOff, entries_digest, sign_offs, signable
 from jalon.book.entries import Ref
 from jalon.book.language import format_entry
 from jalon.errors import InputError
-from jalon.jobs.sign_off import approved_entries, sign_off
+from jalon.exports.kept_result import pack_result
+from jalon.jobs.sign_off import approved_entries, find_sign_off, sign_off
 from jalon.presentation.causes import shown_findings
 from jalon.presentation.text.results import summary_text
 from jalon.translation import _
@@ -47,11 +48,23 @@ def signing(live: LiveJob) -> Signing:
     )
 
 
-async def sign(live: LiveJob, author: str, digest: str, reservation: str) -> None:
+async def sign(live: LiveJob, author: str, digest: str, reservation: str) -> tuple[str, bytes]:
+    """Signs the job off. Gives the approved result for the office's store to keep, with its name there."""
     state = await asyncio.to_thread(signing, live)
     if state.digest == digest and not state.ready and not reservation:
         raise InputError(_("the job is not complete; to sign all the same, state a reservation"))
-    await sign_off(live.job, author, digest if state.digest == digest else "", reservation)
+    approved = await asyncio.to_thread(pack_result, live.result)
+    records = await sign_off(live.job, author, digest if state.digest == digest else "", reservation)
+    return kept_name(records[0].ref, digest), approved
+
+
+def kept_name(ref: Ref, digest: str) -> str:
+    """The name under which the office's store keeps a sign-off's result."""
+    return f"signed {ref} {digest}"
+
+
+def standing_sign_off(live: LiveJob, ref: Ref) -> SignOff:
+    return find_sign_off(live.ledger, ref)
 
 
 async def approved_list(live: LiveJob, ref: Ref) -> str:

@@ -3,18 +3,21 @@
 import secrets
 import time
 from collections.abc import Callable, Sequence
+from hashlib import sha256
 from typing import NamedTuple
 
-from jalon.book.records import OFFICE_CREW
+from jalon.book.language import format_entry
+from jalon.book.records import OFFICE_CREW, Statement
 from jalon.book.values import NAME
+from jalon.book.verbs import to_entry
 from jalon.errors import InputError, cite
 from jalon.journal.appender import Appender
 from jalon.journal.device import Device
-from jalon.journal.errors import RefusedError
-from jalon.journal.events import encode
+from jalon.journal.errors import FormatError, RefusedError
+from jalon.journal.events import decode, encode, ref_of
 from jalon.journal.journal import Journal, LogView
 from jalon.journal.roster import Adoption, Enrolment, Revocation, RosterEvent, encode_roster_event
-from jalon.journal.streams import Head, Writer
+from jalon.journal.streams import Head, Link, Writer
 from jalon.journal.sync.invitation import Invitation, invitation_hash, with_pin
 from jalon.translation import N_, _
 
@@ -42,6 +45,19 @@ class CrewState(NamedTuple):
     devices: int
     revoked: bool
     invited_until: int | None
+
+
+class HandedEntry(NamedTuple):
+    ref: str
+    time: int | None
+    text: str
+
+
+class HandedOver(NamedTuple):
+    """A revoked crew's entries that the office holds but does not count, with a digest of just these."""
+
+    entries: list[HandedEntry]
+    digest: str
 
 
 class Crews:
@@ -117,25 +133,21 @@ class Crews:
                     revocations += [Revocation(name, heads[at : at + _HEADS_PER_ROSTER_EVENT]) for at in starts]
             await self._write_roster_event(view, revocations)
 
-    async def adopt(self, crew: str) -> int:
-        """Lets all that the office holds of a revoked crew count, without restoring its access. Gives how many more."""
-        crew = plain_name(crew, "crew")
+    async def handed_over(self, crew: str) -> HandedOver:
+        """The entries that `adopt` would let count."""
+        async with self.journal.view() as view:
+            _heads, links = await _uncounted(view, plain_name(crew, "crew"))
+        return HandedOver([_listed(link) for link in links.values()], _digest(links))
+
+    async def adopt(self, crew: str, seen: str | None = None) -> int:
+        """Lets all that the office holds of a revoked crew count, without restoring its access. Gives how many more.
+
+        With `seen`, the digest from `handed_over`, it adopts exactly those entries or none.
+        """
         async with self.journal.view(write=True) as view:
-            roster = view.roster
-            revoked = {e.crew for name, e in roster.enrolments.items() if name in roster.revoked}
-            if crew not in revoked:
-                names = ", ".join(sorted(revoked)) or "none"
-                raise InputError(f"the job has no revoked crew {cite(crew)}; it has: {names}")
-            heads, adopted = [], set()
-            for chain in view.chains:
-                last = roster.last_heads(chain.stream)
-                if last is None or roster.author(chain.stream) != crew:
-                    continue
-                counted = max([0, *[head.length for head in last if await view.passes(chain, head)]])
-                if counted < chain.head.length:
-                    heads.append(chain.head)
-                    links = await view.transaction.links(chain, counted, chain.head.length - counted)
-                    adopted |= {link.hash for link in links}
+            heads, adopted = await _uncounted(view, plain_name(crew, "crew"))
+            if seen not in (None, _digest(adopted)):
+                raise InputError(_("the entries handed over have changed since the page was shown; look again"))
             starts = range(0, len(heads), _HEADS_PER_ROSTER_EVENT)
             await self._write_roster_event(
                 view, [Adoption(tuple(heads[at : at + _HEADS_PER_ROSTER_EVENT])) for at in starts]
@@ -152,3 +164,36 @@ class Crews:
         for roster_event in roster_events:
             appender.write(encode(encode_roster_event(roster_event, int(self._clock()))))
         await appender.flush()
+
+
+async def _uncounted(view: LogView, crew: str) -> tuple[list[Head], dict[bytes, Link]]:
+    """The heads of a revoked crew's chains that go beyond what counts, and those further events by their hash."""
+    roster = view.roster
+    revoked = {e.crew for name, e in roster.enrolments.items() if name in roster.revoked}
+    if crew not in revoked:
+        raise InputError(f"the job has no revoked crew {cite(crew)}; it has: {', '.join(sorted(revoked)) or 'none'}")
+    heads, links = [], dict[bytes, Link]()
+    for chain in view.chains:
+        last = roster.last_heads(chain.stream)
+        if last is None or roster.author(chain.stream) != crew:
+            continue
+        counted = max([0, *[head.length for head in last if await view.passes(chain, head)]])
+        if counted < chain.head.length:
+            heads.append(chain.head)
+            links |= {
+                link.hash: link for link in await view.transaction.links(chain, counted, chain.head.length - counted)
+            }
+    return heads, links
+
+
+def _digest(links: dict[bytes, Link]) -> str:
+    return sha256(b"".join(sorted(links))).hexdigest()
+
+
+def _listed(link: Link) -> HandedEntry:
+    try:
+        event = decode(link.body)
+        to_entry(statement := Statement(event.type, event.fields))
+        return HandedEntry(ref_of(link.hash), event.time, format_entry(statement, None))
+    except (FormatError, InputError) as error:
+        return HandedEntry(ref_of(link.hash), None, f"? {error}")

@@ -1,10 +1,14 @@
-"""A job's crews: invitations, revocations and ranges of point numbers."""
+"""A job's crews: invitations, revocations, sync files and ranges of point numbers."""
 
 import re
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Annotated
 
 from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from starlette.datastructures import UploadFile
 
 from jalon.errors import InputError, cite
 from jalon.jobs.decisions import give_range
@@ -15,10 +19,13 @@ from jalon_office.auth.certificates import invitation_pin
 from jalon_office.jobs import open_crews
 from jalon_office.queries.consolidation import decide
 from jalon_office.queries.crew_work import crew_work
+from jalon_office.queries.sync_files import office_sync_file, take_sync_file
 from jalon_office.sync.contacts import last_contacts
 from jalon_office.sync.crews import CrewState
 from jalon_office.web.address import came_through_proxy, office_address
-from jalon_office.web.request import PageRequest, Surveyor, Viewer
+from jalon_office.web.attachment import attachment
+from jalon_office.web.posting import UPLOAD, carries_token, posted_form
+from jalon_office.web.request import PageRequest, Surveyor, Viewer, _as
 
 router = APIRouter(prefix="/jobs/{job}/crews")
 
@@ -44,7 +51,9 @@ async def invite(page_request: Surveyor) -> Response:
         return await _crews(page_request, str(error))
     # The line is pasted into a shell.
     file = re.sub(r"\W+", "-", page_request.job_name).strip("-") or "job"
-    return page_request.page("invitation.html", crew=page_request.text("crew"), line=f"jalon join {file}.jalon {word}")
+    return page_request.page(
+        "invitation.html", crew=page_request.text("crew"), line=f"jalon join {file}.jalon {word}", word=word, file=file
+    )
 
 
 @router.post("/revoke")
@@ -56,15 +65,51 @@ async def revoke(page_request: Surveyor) -> Response:
     )
 
 
+@router.get("/adopt")
+async def handed_over(page_request: Surveyor, crew: str) -> Response:
+    return await _handed_over(page_request, crew)
+
+
 @router.post("/adopt")
 async def adopt(page_request: Surveyor) -> Response:
-    async with open_crews(page_request.office_store, page_request.job_name) as crews:
-        count = await crews.adopt(crew := page_request.text("crew"))
-    if not count:
-        text = _("Nothing of {crew} waits to be adopted. Bring its entries in first, with: jalon-office sync-file")
-        return await _crews(page_request, text.format(crew=crew))
+    crew = page_request.text("crew")
+    try:
+        async with open_crews(page_request.office_store, page_request.job_name) as crews:
+            count = await crews.adopt(crew, page_request.text("seen"))
+    except InputError as error:
+        return await _handed_over(page_request, crew, str(error))
     text = ngettext("Adopted {count} entry of {crew}.", "Adopted {count} entries of {crew}.", count)
     return page_request.done(page_request.url("crews"), text.format(count=count, crew=crew))
+
+
+async def _uploading(request: Request) -> AsyncIterator[PageRequest]:
+    """Admits a surveyor as for a page, then reads a form that may hold a file."""
+    async with asynccontextmanager(_as("surveyor"))(Request({**request.scope, "method": "GET"})) as page_request:
+        page_request.request, request.state.page_request = request, page_request
+        async with posted_form(request, UPLOAD) as page_request.form:
+            if not carries_token(page_request.form, page_request.csrf):
+                raise HTTPException(403, _("This form is out of date. Go back, reload the page and try again."))
+            yield page_request
+
+
+@router.post("/sync-file")
+async def upload_sync_file(page_request: Annotated[PageRequest, Depends(_uploading)]) -> Response:
+    try:
+        if not isinstance(file := page_request.form.get("file"), UploadFile) or not file.filename:
+            raise InputError(_("Choose a sync file."))
+        report = await page_request.act(take_sync_file, file.filename, await file.read())
+    except InputError as error:
+        return await _crews(page_request, str(error))
+    if report.revoked:
+        said = _("{crew} is revoked: its later entries count only once you adopt them.").format(crew=report.revoked)
+        return page_request.done(page_request.url("crews/adopt", crew=report.revoked), said)
+    said = _("New entries from the sync file: {count}. Now download the answer for the crew.")
+    return page_request.done(page_request.url("crews"), said.format(count=report.received))
+
+
+@router.get("/sync-file")
+async def download_sync_file(page_request: Surveyor) -> Response:
+    return attachment(await page_request.act(office_sync_file), page_request.job_name, ".sync")
 
 
 @router.post("/range")
@@ -77,6 +122,15 @@ async def give_numbers(page_request: Surveyor) -> Response:
     except InputError as error:
         return await _crews(page_request, str(error))
     return page_request.done(page_request.url("crews"), said)
+
+
+async def _handed_over(page_request: PageRequest, crew: str, error: str | None = None) -> Response:
+    async with open_crews(page_request.office_store, page_request.job_name) as crews:
+        handed = await crews.handed_over(crew)
+    if not handed.entries:
+        text = _("Nothing of {crew} waits to be adopted. Upload its sync file first.")
+        return await _crews(page_request, text.format(crew=crew))
+    return page_request.page("adopt.html", 409 if error else 200, error=error, crew=crew, handed=handed)
 
 
 def _number(page_request: PageRequest, field: str) -> int:

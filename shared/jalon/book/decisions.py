@@ -7,6 +7,7 @@ from typing import NamedTuple
 from jalon.book.entries import Ref, Void
 from jalon.book.ledger import Ledger
 from jalon.book.records import Decision, Record
+from jalon.translation import _
 
 
 class Decided(NamedTuple):
@@ -73,9 +74,16 @@ def sign_offs(ledger: Ledger) -> list[SignOff]:
     """The sign-offs that stand, the latest last."""
     standing = [decided for decided in decisions(ledger, "sign-off") if not is_voided(ledger, decided.head.ref)]
     found, held, now = [], len(signable(ledger)) if standing else 0, None
-    for head, decision, *_ in standing:
+    for head, decision, *_rest in standing:
         match decision.values:
             case (int(count), str(digest), str(reservation), *_):
                 now = now or (entries_digest(ledger) if count == held else None)
                 found.append(SignOff(head.ref, decision.author, head.time, count, digest, reservation, digest != now))
     return found
+
+
+def signed_notices(ledger: Ledger) -> list[str]:
+    """The sentence for someone who has added to a job, if a sign-off stands."""
+    standing = [decided for decided in decisions(ledger, "sign-off") if not is_voided(ledger, decided.head.ref)]
+    text = _("{author} has signed this job off. Your new entries are saved, but are not signed: tell the office.")
+    return [text.format(author=decided.decision.author) for decided in standing[-1:]]

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from jalon.book import office_changes
+from jalon.book.decisions import signed_notices
 from jalon.book.records import Record
 from jalon.cli.common import counted, print_notices
 from jalon.errors import InputError
@@ -57,6 +58,7 @@ async def import_into(job: Job, paths: Sequence[Path], hints: Hints) -> None:
 
     records, notices = await job.import_files(paths, await asyncio.to_thread(for_files, paths, hints))
     print_notices(notices)
+    print_notices(signed_notices(job.ledger) if records else ())
     print(f"Imported {counted(len(records))}.")
 
 
@@ -65,6 +67,7 @@ async def _store(job: Job, lines: Sequence[str], source: str, first: int, warnin
     sys.stdout.write("".join(f"{record.ref}\n" for record in records))
     sys.stdout.flush()
     print_notices(office_changes.notices(job.ledger, records))
+    print_notices(signed_notices(job.ledger) if records else ())
     if warnings:
         print_notices(warnings(job, records))
 

@@ -46,7 +46,7 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     named = {point for record in copy.records.values() for point in named_points(record.entry)}
     if waiting := [point for point in result.undetermined if point not in named]:
         lines += ["", "# Without coordinates:", *(f"point {quote(point)}" for point in waiting)]
-    _require_same(result, compute(copy))
+    _require_same(compute(work.ledger) if work.signed == "rules-changed" else result, compute(copy))
     doubts = [f"{found.kind}: {finding_text(found)}" for found in result.findings if found.traits.of_history]
     if doubts:
         lines += ["", *(f"note {doubt}" if len(doubt) <= MAX_TEXT else f"# {doubt}" for doubt in doubts)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from jalon.atomic_file import atomic_write
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
-from jalon.exports.registry import find_format
+from jalon.exports.registry import Format, find_format
 from jalon.jobs.adjust import Choice, job_survey, read_survey
 from jalon.journal.storage.job_file import is_job_file
 from jalon.key_values import read_pairs
@@ -74,7 +74,17 @@ def export(order: ExportRequest, target: Path, format_name: str | None = None) -
     with atomic_write(
         target.resolve(), replace=True, failure=lambda cause: InputError(f"cannot be written: {cause}", place)
     ) as draft:
-        return chosen.write(order, draft)
+        return write_export(order, chosen, draft)
+
+
+def write_export(order: ExportRequest, chosen: Format, path: Path) -> list[str]:
+    """Fills a file, and gives notices. The export of a signed job says what in it follows today's rules."""
+    notices = chosen.write(order, path)
+    if order.opened and order.opened.signed:
+        from jalon.exports.signed import add_remark
+
+        return [*add_remark(order.opened.signed, chosen.name, path), *notices]
+    return notices
 
 
 def _holds_observations(path: Path) -> bool:

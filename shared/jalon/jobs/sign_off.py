@@ -2,9 +2,10 @@
 
 import asyncio
 
-from jalon.book.decisions import entries_digest, signable
+from jalon.book.decisions import SignOff, entries_digest, sign_offs, signable
 from jalon.book.entries import Ref
 from jalon.book.entry_writer import EntryWriter
+from jalon.book.ledger import Ledger
 from jalon.book.records import Decision, Record
 from jalon.errors import InputError
 from jalon.jobs.decisions import announce
@@ -51,3 +52,21 @@ async def approved_entries(job: Job, sign_off: Ref) -> set[Ref]:
         refs = [ref_of(event) for event in stream]
         approved.update(refs[: max((at for at, ref in enumerate(refs, 1) if ref in lasts), default=0)])
     return approved.intersection(record.ref for record in signable(job.ledger))
+
+
+def find_sign_off(ledger: Ledger, ref: Ref | None = None) -> SignOff:
+    """The standing sign-off with this REF, or else the latest."""
+    if not (standing := sign_offs(ledger)):
+        raise InputError(_("the job has not been signed off"))
+    if not (found := [signed for signed in standing if ref in (None, signed.ref)]):
+        raise InputError(_("there is no such sign-off"))
+    return found[-1]
+
+
+async def signed_ledger(job: Job, signed: SignOff) -> Ledger:
+    """The approved entries, and the sign-off itself."""
+    refs = await approved_entries(job, signed.ref) | {record.ref for record in job.ledger.decided[signed.ref]}
+    ledger = Ledger(record for ref, record in job.ledger.records.items() if ref in refs)
+    if entries_digest(ledger) != signed.digest:
+        raise InputError(_("the job no longer holds the entries of this sign-off as they were approved"))
+    return ledger

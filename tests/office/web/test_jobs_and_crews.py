@@ -190,7 +190,8 @@ def test_a_revoked_crews_entries_count_once_adopted(website, tmp_path):
     assert "Nothing of Aline" in sam.submit(f"{job}/crews/adopt", crew="Aline").text
     aline.do(lambda own: own.sync_file(tmp_path / "stick"))
     website.office.run("sync-file", "leaving", tmp_path / "stick")
-    assert "Adopted 2 entries of Aline" in sam.submit(f"{job}/crews/adopt", crew="Aline").text
+    seen = re.search(r'name="seen" value="(\w+)"', sam.get(f"{job}/crews/adopt?crew=Aline").text)[1]
+    assert "Adopted 2 entries of Aline" in sam.submit(f"{job}/crews/adopt", crew="Aline", seen=seen).text
     sees(sam, job, "1 point left")
 
 

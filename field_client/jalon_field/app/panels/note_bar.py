@@ -1,12 +1,14 @@
-"""The job's latest note, other than those about an instrument's lines."""
+"""The job's latest note, other than those about an instrument's lines, and the warning about adding to a signed job."""
 
 from rich.text import Text
 
+from jalon.book.decisions import signed_notices
 from jalon.book.entries import Correct, Note
 from jalon.book.entry_writer import streamed
 from jalon.book.records import Record
 from jalon.presentation.text.decisions import decision_text
 from jalon.translation import _
+from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
 from jalon_field.session.job_session import JobSession
 
@@ -24,17 +26,26 @@ class NoteBar(Bar):
         self._records: list[Record] = []
         self._read = 0
         self._notes: list[tuple[Record, Note]] = []
+        self._added_since_sign_off = False
 
     def show(self) -> None:
         if self._records is not self._session.records:
             self._records, self._read, self._notes = self._session.records, 0, []
         for record in self._records[self._read :]:
+            if record.decision and record.decision.kind == "sign-off":
+                self._added_since_sign_off = False
+            elif record.mine:
+                self._added_since_sign_off = True
             entry = record.entry.replacement if isinstance(record.entry, Correct) else record.entry
             if isinstance(entry, Note) and not streamed(record):
                 self._notes.append((record, entry))
         self._read, ledger = len(self._records), self._session.job.ledger
         held = ((record, note) for record, note in reversed(self._notes) if record.ref in ledger.records)
         note = next((_worded(record, note) for record, note in held if ledger.in_force(record.ref)), None)
-        self.display = note is not None
+        warnings = signed_notices(ledger) if self._added_since_sign_off else []
+        lines = [Text(f"! {warning}", f"bold {ink(self, 'warning')}") for warning in warnings]
         if note:
-            self.put(Text.assemble((_("Note:"), "bold"), " ", note))
+            lines.append(Text.assemble((_("Note:"), "bold"), " ", note))
+        self.display = bool(lines)
+        if lines:
+            self.put(Text("\n").join(lines))

@@ -13,7 +13,21 @@ function localTimes(root) {
 
 localTimes(document);
 
+// Plain HTTP has no navigator.clipboard. If neither way works, the text stays selected for the reader to copy.
+async function copy(button) {
+  const source = document.getElementById(button.dataset.copy);
+  getSelection().selectAllChildren(source);
+  try {
+    await navigator.clipboard.writeText(source.textContent);
+  } catch {
+    if (!document.execCommand("copy")) return;
+  }
+  button.textContent = button.dataset.copied;
+}
+
 document.addEventListener("click", (click) => {
+  const copier = click.target.closest("[data-copy]");
+  if (copier) copy(copier);
   if (click.target.closest("[data-print]")) print();
   if (click.target.closest("[data-back]") && history.length > 1) {
     click.preventDefault();

@@ -26,6 +26,7 @@ from jalon.exports.report.document import (
 )
 from jalon.exports.report.figures import day_text
 from jalon.exports.report.survey import numbered, report_parts, reporting
+from jalon.exports.signed import remark
 from jalon.presentation.text.results import listed
 from jalon.translation import _
 
@@ -35,7 +36,7 @@ _TO_FILL_IN = "." * 24
 def dossier(work: ComputedJob, options: Mapping[str, str]) -> tuple[Document, list[str]]:
     """The dossier, and notices for the user."""
     with reporting(work, options) as subject:
-        engine, result = subject.engine, subject.engine.result()
+        engine, result = subject.engine, subject.result
         name = _chosen(result, options.get("mutation"))
         mutation, day = result.mutations[name], day_text(subject.day)
         commune, place = (printable(options.get(key, "")) for key in ("commune", "place"))
@@ -49,6 +50,7 @@ def dossier(work: ComputedJob, options: Mapping[str, str]) -> tuple[Document, li
         details = [
             *sentences,
             *remarks(result, mutation),
+            *filter(None, [remark(subject.signed, "dossier")]),
             *[rivals] * bool(mutation.rivals),
             f"{_('Survey report')} – {surveyed.text}",
         ]

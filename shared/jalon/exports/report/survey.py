@@ -11,7 +11,7 @@ from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine, without_collection
 from jalon.engine.result import Result
 from jalon.errors import InputError, cite
-from jalon.exports.computed_job import ComputedJob
+from jalon.exports.computed_job import ComputedJob, Signed
 from jalon.exports.kinds import listed_kinds
 from jalon.exports.report import lists, marks, title_block
 from jalon.exports.report.adjustment import adjustment
@@ -21,6 +21,7 @@ from jalon.exports.report.form_26 import forms_26
 from jalon.exports.report.plan import plan
 from jalon.exports.report.stations import station_sheets
 from jalon.exports.report.traverse_form import traverse_forms
+from jalon.exports.signed import remark
 from jalon.translation import LANGUAGES, _, language, speaking
 
 Section: TypeAlias = tuple[str, list[Block]]
@@ -35,6 +36,8 @@ class Subject(NamedTuple):
     options: Mapping[str, str]
     day: date
     digest: str
+    result: Result
+    signed: Signed | None
 
     @property
     def surveyor(self) -> str:
@@ -61,12 +64,15 @@ def reporting(work: ComputedJob, options: Mapping[str, str]) -> Iterator[Subject
     day = _day(options["date"]) if "date" in options else date.today()
     chosen = options.get("language")
     with speaking(chosen if chosen in LANGUAGES else ledger.settings().language or language()), without_collection():
-        yield Subject(printable(work.name), ledger, Engine(ledger), options, day, entries_digest(ledger))
+        engine = Engine(ledger)
+        today = engine.result()
+        result = work.result() if work.signed else today
+        yield Subject(printable(work.name), ledger, engine, options, day, entries_digest(ledger), result, work.signed)
 
 
 def survey_report(work: ComputedJob, options: Mapping[str, str]) -> Document:
     with reporting(work, options) as subject:
-        result = subject.engine.result()
+        result = subject.result
         if not result.points and not result.undetermined:
             raise InputError("there is nothing to report: no entry names a point")
         verdict, facts, sections = report_parts(subject, result)
@@ -84,19 +90,22 @@ def numbered(sections: Iterable[Section], prefix: str = "") -> Iterator[Block]:
 
 def report_parts(subject: Subject, result: Result) -> tuple[Verdict, Facts, list[Section]]:
     """The survey report on a result, which may be a part of the job's."""
-    name, ledger, engine, options, day, digest = subject
+    name, ledger, engine, options, day, digest, _whole, signed = subject
+    # What only the engine knows would contradict a result that other rules gave.
+    in_step = signed != "rules-changed"
     sheets, sheet_of = plan(engine, result)
-    adjusted, doubts = adjustment(engine, result)
+    adjusted, doubts = adjustment(engine, result) if in_step else ([], [])
+    doubts = [*doubts, *filter(None, [remark(signed, "html")])]
     sections: list[Section] = [
         (_("Plan"), sheets),
         (_("Class list"), lists.class_list(result, sheet_of, listed_kinds(ledger, result))),
         (_("Parcels"), lists.parcels(result)),
         (_("Outlines"), lists.outlines(result)),
         (_("Marks checked"), marks.checked_marks(result)),
-        (_("Designed and set out"), marks.set_out(engine, result)),
+        (_("Designed and set out"), marks.set_out(engine, result) if in_step else []),
         (_("Local fits"), marks.local_fits(result)),
         (_("Traverses"), traverse_forms(result)),
-        (_("Lines of operation (form 26)"), forms_26(result, engine.lines())),
+        (_("Lines of operation (form 26)"), forms_26(result, engine.lines()) if in_step else []),
         (_("Chains of walls"), lists.chains(result)),
         (_("Tape checks"), lists.tapes(result)),
         (_("Set-ups"), list(station_sheets(result, readings=options.get("readings") != "no"))),
