@@ -1,13 +1,10 @@
 """A job's crews: invitations, revocations, sync files and ranges of point numbers."""
 
 import re
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from typing import Annotated
 
 from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi import APIRouter, Response
 from starlette.datastructures import UploadFile
 
 from jalon.errors import InputError, cite
@@ -24,8 +21,7 @@ from jalon_office.sync.contacts import last_contacts
 from jalon_office.sync.crews import CrewState
 from jalon_office.web.address import came_through_proxy, office_address
 from jalon_office.web.attachment import attachment
-from jalon_office.web.posting import UPLOAD, carries_token, posted_form
-from jalon_office.web.request import PageRequest, Surveyor, Viewer, _as
+from jalon_office.web.request import PageRequest, Surveyor, Viewer
 
 router = APIRouter(prefix="/jobs/{job}/crews")
 
@@ -82,18 +78,8 @@ async def adopt(page_request: Surveyor) -> Response:
     return page_request.done(page_request.url("crews"), text.format(count=count, crew=crew))
 
 
-async def _uploading(request: Request) -> AsyncIterator[PageRequest]:
-    """Admits a surveyor as for a page, then reads a form that may hold a file."""
-    async with asynccontextmanager(_as("surveyor"))(Request({**request.scope, "method": "GET"})) as page_request:
-        page_request.request, request.state.page_request = request, page_request
-        async with posted_form(request, UPLOAD) as page_request.form:
-            if not carries_token(page_request.form, page_request.csrf):
-                raise HTTPException(403, _("This form is out of date. Go back, reload the page and try again."))
-            yield page_request
-
-
 @router.post("/sync-file")
-async def upload_sync_file(page_request: Annotated[PageRequest, Depends(_uploading)]) -> Response:
+async def upload_sync_file(page_request: Surveyor) -> Response:
     try:
         if not isinstance(file := page_request.form.get("file"), UploadFile) or not file.filename:
             raise InputError(_("Choose a sync file."))

@@ -29,6 +29,8 @@ def remark(signed: Signed | None, format_name: str) -> str:
     """What in a signed export comes from today's rules. Empty if all of it is as approved."""
     if signed == "not-kept":
         return _("No result was kept at this sign-off. These are its entries, computed by today's rules.")
+    if signed and format_name in ("dmav", "gama"):
+        return _("Accuracies and weights are not kept at a sign-off. They follow today's rules.")
     if signed != "rules-changed":
         return ""
     match format_name:
@@ -37,8 +39,6 @@ def remark(signed: Signed | None, format_name: str) -> str:
                 "This is the result that was signed; today's rules give another. "
                 "The adjustment, form 26 and the setting-out list were not kept, and are left out."
             )
-        case "dmav" | "gama":
-            return _("The rules have changed since the sign-off. Accuracies and weights follow today's rules.")
         case "fieldbook":
             return _("The rules have changed since the sign-off. Read again, these entries give another result.")
     return ""

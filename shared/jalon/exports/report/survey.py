@@ -15,7 +15,7 @@ from jalon.exports.computed_job import ComputedJob, Signed
 from jalon.exports.kinds import listed_kinds
 from jalon.exports.report import lists, marks, title_block
 from jalon.exports.report.adjustment import adjustment
-from jalon.exports.report.document import Block, Contents, Document, Facts, Heading, Signature, Verdict, printable
+from jalon.exports.report.document import Block, Contents, Document, Facts, Heading, Paragraph, Signature, Verdict, printable
 from jalon.exports.report.figures import day_text
 from jalon.exports.report.form_26 import forms_26
 from jalon.exports.report.plan import plan
@@ -95,6 +95,8 @@ def report_parts(subject: Subject, result: Result) -> tuple[Verdict, Facts, list
     in_step = signed != "rules-changed"
     sheets, sheet_of = plan(engine, result)
     adjusted, doubts = adjustment(engine, result) if in_step else ([], [])
+    if signed and adjusted:
+        adjusted.insert(0, Paragraph(_("The adjustment is not kept at a sign-off. It follows today's rules.")))
     doubts = [*doubts, *filter(None, [remark(signed, "html")])]
     sections: list[Section] = [
         (_("Plan"), sheets),
