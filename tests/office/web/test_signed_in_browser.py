@@ -55,7 +55,9 @@ def test_from_the_invitation_to_the_signed_files(website, page, tmp_path):
     page.click("button:text('Invite a crew')")
     page.wait_for_load_state()
     # As on plain HTTP.
-    page.evaluate("delete Navigator.prototype.clipboard; document.oncopy = () => { window.copied = `${getSelection()}` }")
+    page.evaluate(
+        "delete Navigator.prototype.clipboard; document.oncopy = () => { window.copied = `${getSelection()}` }"
+    )
     page.click("text=Copy the line")
     page.wait_for_selector("text=Line copied")
     assert page.evaluate("copied") == page.inner_text("#invitation")
@@ -87,7 +89,6 @@ def test_from_the_invitation_to_the_signed_files(website, page, tmp_path):
     page.locator(".signed-downloads > summary").last.click()
     links = page.get_by_text("Coordinates, classes and findings").all()
     assert [list(json.loads(saved(link).read_text())["points"]) for link in links] == [["A", "B"], ["A"]]
-    page.screenshot(path="/tmp/w/signed-a.png"); page.set_viewport_size({"width":390,"height":800}); page.goto(f"{job}/crews"); page.screenshot(path="/tmp/w/signed-b.png",full_page=True)  # SHOT
     website.office.run("backup", copy := tmp_path / "copy")
     for flags, points in (["--signed"], "AB"), ([], "ABCD"):
         Office(tmp_path, copy).run("export", "lot", "-o", out := tmp_path / "out.json", *flags)

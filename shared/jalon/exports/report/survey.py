@@ -15,7 +15,17 @@ from jalon.exports.computed_job import ComputedJob, Signed
 from jalon.exports.kinds import listed_kinds
 from jalon.exports.report import lists, marks, title_block
 from jalon.exports.report.adjustment import adjustment
-from jalon.exports.report.document import Block, Contents, Document, Facts, Heading, Paragraph, Signature, Verdict, printable
+from jalon.exports.report.document import (
+    Block,
+    Contents,
+    Document,
+    Facts,
+    Heading,
+    Paragraph,
+    Signature,
+    Verdict,
+    printable,
+)
 from jalon.exports.report.figures import day_text
 from jalon.exports.report.form_26 import forms_26
 from jalon.exports.report.plan import plan
