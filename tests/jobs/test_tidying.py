@@ -3,11 +3,11 @@
 import pytest
 
 from jalon.book.renumbering import Shift, late_entries, renumberings
-from jalon.engine.compute import compute
+from jalon.engine.compute import Engine, compute
 from jalon.errors import InputError
 from jalon.jobs.decisions import undo
 from jalon.jobs.job import Job
-from jalon.jobs.move_entries import departure, move_in, move_out
+from jalon.jobs.move_entries import departure, move_in, move_out, void_many
 from jalon.jobs.renumber import renumber, settle_late, undo_last_renumbering
 from jalon.journal.device import LocalDevice
 from tests.jobs.test_decisions import firm  # noqa: F401
@@ -46,6 +46,7 @@ async def test_a_late_tape_is_held_apart_until_the_office_decides(firm, follow):
     for job in (firm.office, firm.bruno):
         result = compute(job.ledger)
         assert not result.tapes
+        assert Engine(job.ledger).plan().unreachable["201"] == "old-number"
         assert [f.entries for f in result.findings if f.kind == "old-number"] == [(tape.ref,)]
     settled, *_ = await settle_late(firm.office, "sam", [tape.ref], follow=follow)
     assert [tape.ok for tape in compute(firm.office.ledger).tapes] == [follow]
@@ -80,3 +81,15 @@ async def test_a_move_that_was_cut_short_can_be_repeated(tmp_path):
         assert easts(target) == pytest.approx({"1": 10, "2": 21}, abs=1e-3)
         assert compute(target.ledger).points["1"].height == pytest.approx(98, abs=1e-3)
         assert not compute(source.ledger).undetermined
+
+
+@pytest.mark.parametrize("voided", [0, 1])
+@pytest.mark.parametrize(
+    "lines", [["station A orientation=0", "shot 1 100 10", "shot 2 100 20"], ["gnss 1 10 0", "gnss 2 20 0"]]
+)
+async def test_either_copy_of_a_setup_or_session_can_be_voided(firm, lines, voided):  # noqa: F811
+    copies = [await crew.add(lines) for crew in (firm.aline, firm.bruno)]
+    await firm.sync()
+    await void_many(firm.office, "sam", [record.ref for record in copies[voided]])
+    assert easts(firm.office) == pytest.approx({"1": 10, "2": 20})
+    assert "duplicate" not in {finding.kind for finding in compute(firm.office.ledger).findings}

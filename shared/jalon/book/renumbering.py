@@ -82,7 +82,7 @@ def renumberings(ledger: Ledger) -> list[Renumbering]:
         (stream, number), count = note.position, min(int(words[4]), len(at))
         following = (at.get((stream, number + step)) for step in range(1, count + 1))
         revisions = [r for r in following if r and getattr(r.entry, "target", None) in ledger.records]
-        new_ids = {}
+        new_ids: dict[str, str] = {}
         for revision in revisions:
             for before in _earlier_versions(ledger, revision):
                 pairs = zip(ids_of(before.entry), ids_of(revision.entry), strict=False)

@@ -38,7 +38,7 @@ def read_shift(first: str, last: str, by: str, crew: str | None) -> Shift:
 
 def propose(ledger: Ledger, shift: Shift) -> Proposal:
     """What a shift would do. Raises InputError if it cannot be made."""
-    late, moved, staying = late_entries(ledger, renumberings(ledger)), [], []
+    late, moved, staying = late_entries(ledger, renumberings(ledger)), list[Standing](), list[Standing]()
     for standing in ledger.all_standing():
         if standing.ref not in late:
             moves = shift.crew in (None, standing.crew) and any(map(shift.covers, ids_of(standing.entry)))

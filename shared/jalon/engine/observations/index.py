@@ -132,6 +132,8 @@ class ObservationIndex:
         self.routes: dict[str, NamedRoute] = {}
         self.blocked: dict[str, list[str]] = {}
         self.contested: Counter[str] = Counter()
+        # The points that entries under old numbers would name, if they followed a renumbering.
+        self.awaiting_late_entries: set[str] = set()
         # A setting in dispute, or a missing tolerance, leaves every verdict in doubt.
         self.withheld_everywhere: set[str] = set()
         # Points whose entered coordinates do not look like this job's, with the cause.

@@ -49,6 +49,9 @@ class Indexer:
         self._late = late_entries(ledger, self._renumberings)
         self._fits: dict[str, Indexed[entries.Fit]] = {}
         self.index = index = ObservationIndex(settings := ledger.settings(), None)
+        for held, new_ids in self._late.values():
+            if not isinstance(held.entry, Definition):
+                index.awaiting_late_entries.update(new_ids.get(point, point) for point in ids_of(held.entry))
         index.joined = self._copies.joined
         if settings.lacks_tolerance:
             self._withhold(Finding("no-tolerance"))

@@ -24,6 +24,8 @@ _MOST = 48
 
 def obstacle(state: Classification, point: str) -> Reason | None:
     """What would keep a point from being accepted whatever was taped."""
+    if point in state.index.awaiting_late_entries:
+        return "old-number"
     if (result := state.results.get(point)) is None:
         return "undetermined"
     for reason in _BEYOND_TAPES if result.withheld else ():

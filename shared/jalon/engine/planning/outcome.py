@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 Hidden: TypeAlias = Literal["single-backsight", "unchecked-session", "mirror", "turned-setup", "unproven"]
 Purpose: TypeAlias = Literal["check", "decide", Hidden]
 Reason: TypeAlias = Literal[
+    "old-number",
     "undetermined",
     "no-tolerance",
     "unknown-grid",
