@@ -1,6 +1,8 @@
 """The `jalon-office` command."""
 
 import asyncio
+from collections.abc import Sequence
+from contextlib import aclosing
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +21,7 @@ from jalon.cli.common import (
     counted,
     new_program,
     print_computed,
+    print_notices,
     run_program,
 )
 from jalon.cli.log import show_log
@@ -27,14 +30,15 @@ from jalon.jobs.new_job import opening_entries
 from jalon.jobs.run_async import run_in
 from jalon.journal.sync.invitation import is_encrypted, office_url
 from jalon.readers.options import read_hints
-from jalon_office.commands import accounts, export, maintenance, renumber, serve
+from jalon_office.commands import accounts, export, jobs, maintenance, renumber, serve
 from jalon_office.commands.options import DEFAULT_DATA, Data, JobName
 from jalon_office.jobs import create_job, open_crews, open_job
-from jalon_office.storage.office_store import open_office_store
+from jalon_office.storage.office_store import OfficeStore, open_office_store
 
 program = new_program("The office that Jalon's crews sync with.")
 add_version_option(program, "jalon-office")
 program.add_typer(serve.program)
+program.add_typer(jobs.program)
 program.add_typer(maintenance.program)
 program.add_typer(accounts.program)
 program.add_typer(export.program)
@@ -44,12 +48,35 @@ Crew = Annotated[str, typer.Option("--crew", metavar="CREW", help="The crew's na
 
 
 @program.command()
-def new(name: JobName, settings: Settings = None, data: Data = DEFAULT_DATA) -> None:
+def new(
+    name: JobName,
+    settings: Settings = None,
+    data: Data = DEFAULT_DATA,
+    old: Annotated[
+        str | None,
+        typer.Option("--from", metavar="OLD", help="Take over this job's settings, parcels and accepted points."),
+    ] = None,
+) -> None:
     """Create a job."""
+    if old is not None:
+        run_in(aclosing(open_office_store(data)), lambda store: _new_from(store, name, old, settings or ()))
+        return
     # Bad settings should not leave a new, empty office behind.
     opening_entries(settings or ())
     asyncio.run(create_job(open_office_store(data, create=True), name, settings or ()))
     print(f"Created {name}.")
+
+
+async def _new_from(office_store: OfficeStore, name: str, old: str, settings: Sequence[str]) -> None:
+    from jalon.engine.compute import compute as compute_ledger
+    from jalon.jobs.carry_over import carry_over
+
+    async with open_job(office_store, old) as job:
+        carried = carry_over(job.ledger, compute_ledger(job.ledger), old)
+    await create_job(office_store, name, settings, carried)
+    points, parcels = counted(carried.points, "point", "points"), counted(carried.parcels, "parcel", "parcels")
+    print(f"Created {name}, with {points} and {parcels} of {old}.")
+    print_notices(carried.notices)
 
 
 @program.command()

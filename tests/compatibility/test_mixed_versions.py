@@ -71,3 +71,24 @@ def test_a_released_app_cannot_replace_the_offices_control_and_takes_in_its_deci
         old.run("sync")
     for result in (old.compute(), office.compute()):
         assert (result["points"]["A"]["east"], result["points"]["A"]["accepted"], result["findings"]) == (100, True, [])
+
+
+def test_a_released_app_syncs_on_after_a_rename_and_a_restore_from_its_file(released, current, tmp_path):
+    office, old = Office(current, tmp_path), Device(released, tmp_path / "old")
+    office.run("new", "earlier")
+    office.run("backup", tmp_path / "backup")
+    office.run("new", "village")
+    with office.serving():
+        office.enrol(old, "Old")
+        office.run("rename", "village", "hamlet")
+        old.run("sync")
+    written = old.add("fixed A 1 2")
+    office.data = tmp_path / "backup"
+    with office.serving():
+        assert "Restored hamlet." in office.run("restore-job", old.job)
+        office.run("rename", "hamlet", "village")
+        written += [*office.run("add", "village", "fixed B 3 4").split(), *old.add("fixed C 5 6")]
+        old.run("sync")
+    assert {entry["ref"] for entry in old.log()} >= set(written) and changes(old.log(), office.log()) == []
+    assert old.compute()["findings"] == []
+    office.run("verify")

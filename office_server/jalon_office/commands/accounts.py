@@ -10,8 +10,10 @@ import typer
 from jalon.errors import InputError
 from jalon.jobs.run_async import run_in
 from jalon_office.auth.accounts import add_account, known_role, list_accounts, remove_account, set_password, set_role
+from jalon_office.auth.job_limits import job_limits, limit_account, usable_jobs
 from jalon_office.commands.options import DEFAULT_DATA, Data
-from jalon_office.storage.office_store import open_office_store
+from jalon_office.jobs import find_job
+from jalon_office.storage.office_store import OfficeStore, open_office_store
 
 program = typer.Typer()
 account = typer.Typer(help="Manage who may log in to the pages.", no_args_is_help=True)
@@ -58,9 +60,33 @@ def remove(name: Name, data: Data = DEFAULT_DATA) -> None:
 
 @account.command("list")
 def show(data: Data = DEFAULT_DATA) -> None:
-    """List the accounts, with their roles."""
-    for listed in run_in(aclosing(open_office_store(data)), list_accounts):
-        print(f"{listed.name}\t{listed.role}")
+    """List the accounts, with their roles and the jobs that they are limited to."""
+
+    async def print_accounts(office_store: OfficeStore) -> None:
+        limits = await job_limits(office_store)
+        for listed in await list_accounts(office_store):
+            jobs = ", ".join(await usable_jobs(office_store, listed)) or "no job"
+            print(f"{listed.name}\t{listed.role}" + f"\tlimited to {jobs}" * (listed.name in limits))
+
+    run_in(aclosing(open_office_store(data)), print_accounts)
+
+
+@account.command()
+def limit(
+    name: Name,
+    jobs: Annotated[list[str] | None, typer.Argument(metavar="[JOB]...", help="The only jobs that it may use.")] = None,
+    every: Annotated[bool, typer.Option("--all", help="Lift the limit.")] = False,
+    data: Data = DEFAULT_DATA,
+) -> None:
+    """Limit an account to some jobs."""
+    if bool(jobs) == every:
+        raise InputError("name the jobs, or lift the limit with --all")
+
+    async def change(office_store: OfficeStore) -> None:
+        await limit_account(office_store, name, {await find_job(office_store, job) for job in jobs} if jobs else None)
+
+    run_in(aclosing(open_office_store(data)), change)
+    print(f"{name} may use only: {', '.join(jobs)}." if jobs else f"{name} may use every job.")
 
 
 def _read_password() -> str:

@@ -45,8 +45,14 @@ class OfficeStore(Protocol):
     async def positions(self) -> dict[bytes, int]:
         """The position of each named job's log. Cheap enough to ask every second."""
 
-    async def start_job(self) -> bytes:
-        """Makes an empty log and gives its id. It is no job until it has been named."""
+    async def start_job(self, job: bytes | None = None) -> bytes:
+        """Makes an empty log and gives its id. It is no job until it has been named.
+
+        `job` is the id of a job to restore. A log that an interrupted restore left under it is kept.
+        """
+
+    async def rename_job(self, job: bytes, name: str) -> bool:
+        """Changes a job's name. False if another job has it."""
 
     async def name_job(self, job: bytes, name: str) -> bool:
         """Gives a started job its name. False if the name is taken."""
@@ -90,8 +96,10 @@ class FolderOfficeStore:
         jobs = (await self.jobs()).values()
         return await asyncio.to_thread(lambda: {job: self._positions.of(self._path(job)) for job in jobs})
 
-    async def start_job(self) -> bytes:
-        job = secrets.token_bytes(16)
+    async def start_job(self, job: bytes | None = None) -> bytes:
+        job = job or secrets.token_bytes(16)
+        if self._path(job).exists():
+            return job
         try:
             self._path(job).parent.mkdir(mode=0o700, exist_ok=True)
         except OSError as error:
@@ -102,6 +110,10 @@ class FolderOfficeStore:
     async def name_job(self, job: bytes, name: str) -> bool:
         insert = "INSERT OR IGNORE INTO jobs VALUES (?, ?)", name, job
         return bool(await run_statements(self._index, JOBS_TABLE, insert, CHANGED))
+
+    async def rename_job(self, job: bytes, name: str) -> bool:
+        update = "UPDATE OR IGNORE jobs SET name = ? WHERE id = ?", name, job
+        return bool(await run_statements(self._index, JOBS_TABLE, update, CHANGED))
 
     def store(self, job: bytes) -> AbstractAsyncContextManager[Store]:
         return open_store(self._path(job))

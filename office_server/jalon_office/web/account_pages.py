@@ -7,6 +7,7 @@ from fastapi import APIRouter, Response
 from jalon.errors import InputError
 from jalon.translation import _
 from jalon_office.auth.accounts import ROLES, add_account, list_accounts, remove_account, set_password, set_role
+from jalon_office.auth.job_limits import job_limits, limit_account
 from jalon_office.auth.login_tries import TooManyTriesError
 from jalon_office.auth.passwords import SHORTEST_PASSWORD
 from jalon_office.auth.sessions import change_own_password
@@ -33,6 +34,15 @@ async def add(page_request: Administrator) -> Response:
 async def change_role(page_request: Administrator) -> Response:
     changing = set_role(page_request.office_store, page_request.text("name"), page_request.text("role"))
     return await _change(page_request, changing, _("The role of {name} is saved."))
+
+
+@router.post("/accounts/jobs")
+async def limit_jobs(page_request: Administrator) -> Response:
+    chosen = page_request.form.getlist("job")
+    jobs = [job for job in (await page_request.usable_jobs()).values() if job.hex() in chosen]
+    limit = None if page_request.text("every") else jobs
+    limiting = limit_account(page_request.office_store, page_request.text("name"), limit)
+    return await _change(page_request, limiting, _("The jobs of {name} are saved."))
 
 
 @router.post("/accounts/password")
@@ -84,8 +94,9 @@ def _password_form(page_request: PageRequest, status: int = 200, error: str | No
 
 async def _accounts(page_request: PageRequest, status: int = 200, error: str | None = None) -> Response:
     accounts = await list_accounts(page_request.office_store)
+    access = {"jobs": await page_request.usable_jobs(), "limits": await job_limits(page_request.office_store)}
     return page_request.page(
-        "accounts.html", status, error=error, accounts=accounts, roles=ROLES, shortest=SHORTEST_PASSWORD
+        "accounts.html", status, error=error, accounts=accounts, **access, roles=ROLES, shortest=SHORTEST_PASSWORD
     )
 
 

@@ -9,32 +9,32 @@ from jalon.book.values import ANGLE_UNITS
 from jalon.errors import InputError
 from jalon.translation import LANGUAGES, _
 from jalon_office.compute.verdicts import SignOffObstacles, verdict
-from jalon_office.jobs import create_job
+from jalon_office.jobs import create_job, list_jobs
 from jalon_office.queries.overview import overview
 from jalon_office.storage.summaries import summaries
 from jalon_office.sync.contacts import last_contacts
 from jalon_office.sync.crews import plain_name
-from jalon_office.web.request import PageRequest, Surveyor, Viewer
+from jalon_office.web.manage_job_pages import UnlimitedSurveyor
+from jalon_office.web.request import PageRequest, Viewer
 
 router = APIRouter()
 
 
 @router.get("/")
-async def jobs_page(page_request: Viewer, live: bool = False) -> Response:
-    return await _jobs(page_request, live=live)
+async def jobs_page(page_request: Viewer, live: bool = False, search: str = "", archived: bool = False) -> Response:
+    return await _jobs(page_request, search, archived=archived, live=live)
 
 
 @router.post("/jobs")
-async def new_job(page_request: Surveyor) -> Response:
+async def new_job(page_request: UnlimitedSurveyor) -> Response:
     chosen = [
         f"{key}={page_request.text(key)}" for key in ("level", "crs", "angles", "language") if page_request.text(key)
     ]
     try:
         name = plain_name(page_request.text("name"), "job")
-        await create_job(page_request.office_store, name, [*chosen, *page_request.text("settings").split()])
+        job = await create_job(page_request.office_store, name, [*chosen, *page_request.text("settings").split()])
     except InputError as error:
         return await _jobs(page_request, error=str(error))
-    job = (await page_request.office_store.jobs())[name]
     return page_request.done(
         f"/jobs/{job.hex()}", _("The job is created. Upload its control points, and invite its crews.")
     )
@@ -52,16 +52,20 @@ async def overview_page(page_request: Viewer, page: int = 1, live: bool = False)
     return _part(page_request, "overview_live.html", values) if live else page_request.page("overview.html", **values)
 
 
-async def _jobs(page_request: PageRequest, *, live: bool = False, error: str | None = None) -> Response:
-    office_store = page_request.office_store
-    jobs, known, contacts = await office_store.jobs(), await summaries(office_store), await last_contacts(office_store)
+async def _jobs(
+    page_request: PageRequest, search: str = "", *, archived: bool = False, live: bool = False, error: str | None = None
+) -> Response:
+    office_store, usable = page_request.office_store, await page_request.usable_jobs()
+    known, contacts = await summaries(office_store), await last_contacts(office_store)
     rows = [
-        (name, job.hex(), known.get(job), verdict(known.get(job)), contacts.get(job, {})) for name, job in jobs.items()
+        (listed, known.get(listed.job), verdict(known.get(listed.job)), contacts.get(listed.job, {}))
+        for listed in await list_jobs(office_store, usable, search, archived=archived)
     ]
+    values = {"jobs": rows, "search": search, "archived": archived, "has_jobs": bool(usable)}
     if live:
-        return _part(page_request, "jobs_live.html", {"jobs": rows})
+        return _part(page_request, "jobs_live.html", values)
     choices = {"levels": LEVELS, "units": ANGLE_UNITS, "report_languages": LANGUAGES}
-    return page_request.page("jobs.html", 400 if error else 200, error=error, jobs=rows, **choices)
+    return page_request.page("jobs.html", 400 if error else 200, error=error, **values, **choices)
 
 
 def _part(page_request: PageRequest, template: str, values: Mapping[str, object]) -> Response:

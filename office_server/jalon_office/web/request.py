@@ -11,7 +11,7 @@ from starlette.datastructures import FormData
 
 from jalon.translation import _
 from jalon_office.auth.accounts import Account
-from jalon_office.auth.job_limits import usable_jobs
+from jalon_office.auth.job_limits import job_limits, usable_jobs
 from jalon_office.auth.sessions import find_session
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.compute.worker_pool import WorkerPool
@@ -42,6 +42,8 @@ class PageRequest:
     form: FormData
     job: bytes = b""
     job_name: str = ""
+    # Whether the account is limited to some jobs.
+    limited: bool = False
 
     def url(self, page: str = "", **query: object) -> str:
         """A page of this job."""
@@ -85,6 +87,7 @@ def _as(role: str) -> Callable[[Request], AsyncIterator[PageRequest]]:
         page_request = request.state.page_request = PageRequest(
             request, office_store, request.app.state.worker_pool, *session, FormData()
         )
+        page_request.limited = session.account.name in await job_limits(office_store)
         if not page_request.account.may(role):
             raise HTTPException(403, _("Your role does not allow this."))
         if (job := request.path_params.get("job")) is not None:

@@ -28,6 +28,7 @@ from jalon_office.web import (
     file_pages,
     jobs_pages,
     login,
+    manage_job_pages,
     map_page,
     mutation_page,
     point_pages,
@@ -43,6 +44,7 @@ log = logging.getLogger(__name__)
 _PAGES = [
     login,
     jobs_pages,
+    manage_job_pages,
     account_pages,
     crew_pages,
     map_page,

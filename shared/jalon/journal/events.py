@@ -16,13 +16,17 @@ MAX_EVENT = 64 * 1024
 
 
 class Event(NamedTuple):
-    """`time` is in seconds since 1970, by the writer's clock. `file` is the name of an imported file."""
+    """`time` is in seconds since 1970, by the writer's clock. `file` is the name of an imported file.
+
+    `job_name` is the office's name for the job, after the count of its namings so far.
+    """
 
     type: str
     time: int
     fields: Mapping[str, Any]
     file: str | None = None
     decision: Decision | None = None
+    job_name: tuple[int, str] | None = None
 
 
 def encode(event: Event) -> bytes:
@@ -33,6 +37,8 @@ def encode(event: Event) -> bytes:
         remarks["file"] = event.file.encode(errors="replace").decode()
     if event.decision:
         remarks["decision"] = list(event.decision)
+    if event.job_name:
+        remarks["name"] = list(event.job_name)
     body = pack([*parts, remarks] if remarks else parts)
     if len(body) > MAX_EVENT:
         raise InputError(_("the entry takes more than {limit} KB to store").format(limit=MAX_EVENT // 1024))
@@ -55,7 +61,15 @@ def decode(body: bytes) -> Event:
     if len(parts) == 4:
         return Event(name, time, fields)
     file = expect(parts[4], dict).get("file")
-    return Event(name, time, fields, file if isinstance(file, str) else None, _decision(parts[4].get("decision")))
+    decision, job_name = _decision(parts[4].get("decision")), _job_name(parts[4].get("name"))
+    return Event(name, time, fields, file if isinstance(file, str) else None, decision, job_name)
+
+
+def _job_name(remark: object) -> tuple[int, str] | None:
+    match remark:
+        case [int(count), str(name)]:
+            return count, name
+    return None
 
 
 def _decision(remark: object) -> Decision | None:

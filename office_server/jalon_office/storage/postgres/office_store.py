@@ -50,16 +50,22 @@ class PostgresOfficeStore:
     async def positions(self) -> dict[bytes, int]:
         return dict(await self._database.rows("SELECT job, position FROM logs WHERE name IS NOT NULL"))
 
-    async def start_job(self) -> bytes:
-        job = secrets.token_bytes(16)
-        statement = """WITH log AS (INSERT INTO logs VALUES ($1, NULL, 0))
-            INSERT INTO facts VALUES ($1, 'book', $2), ($1, 'office', $3)"""
+    async def start_job(self, job: bytes | None = None) -> bytes:
+        job = job or secrets.token_bytes(16)
+        statement = """WITH log AS (INSERT INTO logs VALUES ($1, NULL, 0) ON CONFLICT DO NOTHING)
+            INSERT INTO facts VALUES ($1, 'book', $2), ($1, 'office', $3) ON CONFLICT DO NOTHING"""
         await self._database.rows(statement, job, pack(job), pack((self.device.key.public, job)))
         return job
 
     async def name_job(self, job: bytes, name: str) -> bool:
         statement = """UPDATE logs SET name = $2
             WHERE job = $1 AND name IS NULL AND NOT EXISTS (SELECT FROM logs WHERE name = $2) RETURNING 1"""
+        async with self._database.writing("log", lock_for(b"names")) as connection:
+            return bool(await connection.rows(statement, job, name))
+
+    async def rename_job(self, job: bytes, name: str) -> bool:
+        statement = """UPDATE logs SET name = $2
+            WHERE job = $1 AND NOT EXISTS (SELECT FROM logs WHERE name = $2 AND job <> $1) RETURNING 1"""
         async with self._database.writing("log", lock_for(b"names")) as connection:
             return bool(await connection.rows(statement, job, name))
 
