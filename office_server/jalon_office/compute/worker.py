@@ -53,12 +53,12 @@ class _OpenJob(NamedTuple):
 
 
 class _OpenJobs:
-    """The jobs of one worker. Each takes its requests one at a time and computes in a thread, so all go on together."""
+    """The jobs of one worker. Each copy takes its requests in turn and computes in a thread, so all go on together."""
 
     def __init__(self, office_store: OfficeStore, pipe: ParentPipe) -> None:
         self._office_store, self._pipe = office_store, pipe
-        self._held: dict[bytes, _OpenJob] = {}
-        self._turns: defaultdict[bytes, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._held: dict[tuple[bytes, int], _OpenJob] = {}
+        self._turns: defaultdict[tuple[bytes, int], asyncio.Lock] = defaultdict(asyncio.Lock)
         self._tasks: set[asyncio.Task[None]] = set()
 
     def start(self, number: int, request: Request) -> None:
@@ -81,7 +81,7 @@ class _OpenJobs:
             gc.enable()
 
     async def _answer(self, number: int, request: Request) -> None:
-        async with self._turns[request.job]:
+        async with self._turns[request.job, request.copy]:
             try:
                 with speaking(request.language):
                     self._pipe.answer(number, await self._carry_out(request))
@@ -90,9 +90,9 @@ class _OpenJobs:
 
     async def _carry_out(self, request: Request) -> object:
         if request.task == "drop":
-            await self._drop(request.job)
+            await self._drop(request.job, request.copy)
             return None
-        held = self._held.get(request.job) or await self._open(request.job)
+        held = self._held.get((request.job, request.copy)) or await self._open(request.job, request.copy)
         if request.task == "classify":
             return await self._classify(held, pickle.loads(request.content))
         # This may import the function's module.
@@ -111,16 +111,16 @@ class _OpenJobs:
             with suppress(BehindError):
                 return await held.summary_writer.store(held.store.position, server)
 
-    async def _open(self, job: bytes) -> _OpenJob:
+    async def _open(self, job: bytes, copy: int) -> _OpenJob:
         closing = AsyncExitStack()
         store = _PositionedStore(await closing.enter_async_context(self._office_store.store(job)))
         live = LiveJob(Job(store, self._office_store.device))
-        self._held[job] = _OpenJob(live, store, SummaryWriter(self._office_store, job, live), closing)
-        return self._held[job]
+        self._held[job, copy] = _OpenJob(live, store, SummaryWriter(self._office_store, job, live), closing)
+        return self._held[job, copy]
 
-    async def _drop(self, job: bytes) -> None:
-        if job in self._held:
-            await self._held.pop(job).closing.aclose()
+    async def _drop(self, job: bytes, copy: int) -> None:
+        if (job, copy) in self._held:
+            await self._held.pop((job, copy)).closing.aclose()
             # A job is full of cycles, and an idle process would never come round to them.
             gc.collect()
 

@@ -58,10 +58,10 @@ class _Share:
     marks: list[CheckResult] = field(default_factory=list)
 
 
-def return_trip(live: LiveJob, longest: int, crew: str, page: int) -> Trip:
+def return_trip(live: LiveJob, longest: int, crew: str, page: int, revoked: frozenset[str] = frozenset()) -> Trip:
     # The crews have left their stations, so no closing sight can be asked of them.
     planned = live.kept(("plan", longest), lambda: live.engine.plan(longest, tapes_only=True))
-    everyone = live.kept(("shares", longest), lambda: _shares(planned, live))
+    everyone = live.kept(("shares", longest, revoked), lambda: _shares(planned, live, revoked))
     shares = {name: share for name, share in everyone.items() if crew in ("", name)}
     pages = max([1, *(math.ceil(len(share.tapes) / TAPES_PER_PAGE) for share in shares.values())])
     page = min(max(page, 1), pages)
@@ -78,13 +78,13 @@ def return_trip(live: LiveJob, longest: int, crew: str, page: int) -> Trip:
     )
 
 
-def _shares(planned: Plan, live: LiveJob) -> dict[str, _Share]:
+def _shares(planned: Plan, live: LiveJob, revoked: frozenset[str]) -> dict[str, _Share]:
     surveying = measurers(live).surveying
     shares: defaultdict[str, _Share] = defaultdict(_Share)
 
     def share(points: Iterable[str]) -> _Share:
-        """The share of the crew that measured most of these points. The office comes last."""
-        votes = Counter(crew for point in points for crew in surveying.get(point, ()))
+        """The share of the unrevoked crew that measured most of these points. The office comes last."""
+        votes = Counter(crew for point in points for crew in surveying.get(point, ()) if crew not in revoked)
         return shares[min(votes, key=lambda crew: (crew == OFFICE_CREW, -votes[crew], crew), default=OFFICE_CREW)]
 
     for tape in planned.tapes:
@@ -95,7 +95,8 @@ def _shares(planned: Plan, live: LiveJob) -> dict[str, _Share]:
         share([point]).unreachable[point] = reason
     for check in live.result.checks:
         if not check.ok:
-            shares[live.ledger.records[check.entries[0]].crew or OFFICE_CREW].marks.append(check)
+            crew = live.ledger.records[check.entries[0]].crew
+            shares[crew if crew and crew not in revoked else OFFICE_CREW].marks.append(check)
     return dict(sorted(shares.items()))
 
 

@@ -17,6 +17,8 @@ from jalon.translation import _, ngettext
 from jalon_office.queries.downloads import exported, job_crs, log_file
 from jalon_office.queries.importing import import_uploads, latest_imports, upload_preview
 from jalon_office.storage import uploads
+from jalon_office.web.posting import upload_limits
+from jalon_office.web.remarks import translated
 from jalon_office.web.request import PageRequest, Surveyor, Viewer
 
 router = APIRouter(prefix="/jobs/{job}/files")
@@ -75,7 +77,9 @@ async def confirm(page_request: Surveyor) -> Response:
     if not (files := await _waiting(page_request, page_request.text("upload"), take=True)):
         return await _files(page_request, 409, error=_gone())
     try:
-        count = await page_request.act(import_uploads, author, files, hints, page_request.text("seen"))
+        count = await page_request.worker_pool.act_aside(
+            page_request.job, import_uploads, author, files, hints, page_request.text("seen")
+        )
     except InputError as error:
         token = await uploads.hold(page_request.office_store, author, page_request.job, files)
         return await _preview(page_request, token, files, stated, 1, str(error))
@@ -91,7 +95,9 @@ async def discard(page_request: Surveyor) -> Response:
 
 @router.get("/log")
 async def download_log(page_request: Viewer) -> Response:
-    return _attachment(await page_request.act(log_file), page_request.job_name, "-log.json")
+    return _attachment(
+        await page_request.worker_pool.act_aside(page_request.job, log_file), page_request.job_name, "-log.json"
+    )
 
 
 @router.get("/export/{name}")
@@ -103,7 +109,9 @@ async def download(page_request: Viewer, name: str, noted: str = "") -> Response
     options = [f"{option.key}={value}" for option in chosen.options() if (value := asked.get(option.key, "").strip())]
     try:
         values = read_pairs(options, chosen.options(), "--set")
-        content, notices = await page_request.ask(exported, page_request.job_name, chosen, options)
+        content, notices = await page_request.worker_pool.ask_aside(
+            page_request.job, exported, page_request.job_name, chosen, options
+        )
     except InputError as error:
         return await _files(page_request, 400, error=f"{_(chosen.title)}: {error}")
     if notices and noted != (mark := sha256(ascii(notices).encode()).hexdigest()[:16]):
@@ -124,7 +132,7 @@ async def _files(page_request: PageRequest, status: int = 200, error: str | None
         formats=formats,
         imports=imports,
         grades=_GRADES,
-        limits=_limits(),
+        limits=upload_limits(),
     )
 
 
@@ -136,7 +144,9 @@ async def _preview(
     page: int,
     error: str | None = None,
 ) -> Response:
-    seen = await page_request.ask(upload_preview, token, files, stated.hints(), page)
+    seen = await page_request.worker_pool.ask_aside(
+        page_request.job, upload_preview, token, files, stated.hints(), page
+    )
     seen, error = seen._replace(remarks=[_for_form(remark) for remark in seen.remarks]), error and _for_form(error)
     values = {"seen": seen, "token": token, "minutes": uploads.MINUTES, **stated._asdict()}
     return page_request.page("import_preview.html", 409 if error else 200, error=error, **values)
@@ -144,7 +154,7 @@ async def _preview(
 
 def _for_form(message: str) -> str:
     labels = {"--assume": _("Assume"), "--class": _("Class of given points"), "--set": _("Options")}
-    return flags_as_fields(message, labels)
+    return flags_as_fields(translated(message), labels)
 
 
 async def _waiting(page_request: PageRequest, token: str, *, take: bool = False) -> list[uploads.Upload]:
@@ -157,13 +167,8 @@ async def _posted(page_request: PageRequest) -> list[uploads.Upload]:
     if not parts:
         raise InputError(_("Choose one or more files."))
     if len(parts) > uploads.MOST_FILES or sum(part.size or 0 for part in parts) > uploads.MOST_MEGABYTES * 1_000_000:
-        raise InputError(_limits())
+        raise InputError(upload_limits())
     return [uploads.Upload(uploads.plain_name(part.filename or ""), await part.read()) for part in parts]
-
-
-def _limits() -> str:
-    text = _("One upload takes up to {files} files, of {megabytes} MB in all.")
-    return text.format(files=uploads.MOST_FILES, megabytes=uploads.MOST_MEGABYTES)
 
 
 def _gone() -> str:

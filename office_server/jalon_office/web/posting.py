@@ -14,6 +14,7 @@ from starlette.requests import ClientDisconnect
 from starlette.types import Message
 
 from jalon.translation import _
+from jalon_office.storage.uploads import MOST_FILES, MOST_MEGABYTES
 
 
 class Bounds(NamedTuple):
@@ -26,8 +27,8 @@ class Bounds(NamedTuple):
 LOGIN = Bounds(32 * 2**10, 30, 10, 0)
 # Separating a point posts a field for each of its entries.
 FORM = Bounds(2**20, 60, 20_000, 0)
-# Files of 10 MB, and the form around them.
-UPLOAD = Bounds(11 * 2**20, 900, 100, 1000)
+# The files, and the form around them.
+UPLOAD = Bounds((MOST_MEGABYTES + 1) * 2**20, 900, 100, 1000)
 SILENCE_SECONDS = 30.0
 
 # No store or page can hold these.
@@ -44,6 +45,11 @@ async def posted_form(request: Request, bounds: Bounds) -> AsyncIterator[FormDat
         yield form
     finally:
         await form.close()
+
+
+def upload_limits() -> str:
+    text = _("One upload takes up to {files} files, of {megabytes} MB in all.")
+    return text.format(files=MOST_FILES, megabytes=MOST_MEGABYTES)
 
 
 def carries_token(form: FormData, token: str) -> bool:
@@ -77,4 +83,4 @@ async def _read(request: Request, bounds: Bounds) -> FormData:
 
 
 def _too_large(bounds: Bounds) -> HTTPException:
-    return HTTPException(413, _("An upload may have 64 MB at most.") if bounds.files else _("The form is too large."))
+    return HTTPException(413, upload_limits() if bounds.files else _("The form is too large."))

@@ -13,6 +13,7 @@ from jalon.presentation.status import SIGNS, point_status, tone_of
 from jalon.presentation.text.mistakes import exposure_label, exposure_legend
 from jalon.presentation.text.results import class_text, height_legend, height_text, listed, mark_check_text, number_text
 from jalon.translation import LANGUAGES, _, language, ngettext, pgettext
+from jalon_office.web.remarks import translated
 
 NOTICE_COOKIE = "jalon_notice"
 
@@ -49,6 +50,8 @@ def render(request: Request, template: str, status: int = 200, /, **values: obje
         "notice": notice,
         "error": None,
     }
+    if isinstance(error := values.get("error"), str):
+        values["error"] = translated(error)
     response = HTMLResponse(_TEMPLATES.get_template(template).render(given | values), status)
     if notice:
         response.delete_cookie(NOTICE_COOKIE)

@@ -6,9 +6,11 @@ from fastapi import APIRouter, Response
 
 from jalon.engine.result import DEFAULT_MAX_LENGTH, TAPE_LENGTHS
 from jalon.errors import InputError
+from jalon.journal.journal import Journal
 from jalon.presentation.text.plan import label
 from jalon.translation import _
 from jalon_office.queries.return_trip import return_trip
+from jalon_office.sync.crews import Crews
 from jalon_office.web.request import Viewer
 
 router = APIRouter()
@@ -21,7 +23,10 @@ async def trip_page(
     if longest not in TAPE_LENGTHS:
         lengths = ", ".join(map(str, TAPE_LENGTHS))
         raise InputError(_("The longest tape must be one of {lengths} m.").format(lengths=lengths))
-    trip = await page_request.ask(return_trip, longest, crew, page)
+    async with page_request.office_store.store(page_request.job) as store:
+        states = await Crews(Journal(store), page_request.office_store.device).states()
+    revoked = frozenset(name for name, state in states.items() if state.revoked and not state.devices)
+    trip = await page_request.ask(return_trip, longest, crew, page, revoked)
     return page_request.page(
         "return_trip.html",
         trip=trip,

@@ -45,6 +45,19 @@ async def act_until(live, begun, enough):
     return language() == "de" and compute_until(live, begun, enough)
 
 
+def wait_until(live, begun, enough):
+    begun.touch()
+    deadline = time.monotonic() + 60
+    while not enough.exists() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return enough.exists()
+
+
+async def add_and_wait(live, begun, enough):
+    await live.job.add(["fixed A 1 2"])
+    return wait_until(live, begun, enough)
+
+
 async def until(condition):
     async with asyncio.timeout(60):
         while not condition():  # noqa: ASYNC110 - another process brings it about
@@ -57,6 +70,22 @@ async def office_store(tmp_path):
     for name in ("large", "small"):
         await create_job(office_store, name, [])
     return office_store
+
+
+async def test_long_work_aside_holds_up_no_question_and_no_entry(office_store, tmp_path):
+    jobs, enough = await office_store.jobs(), tmp_path / "enough"
+    async with aclosing(WorkerPool(office_store)) as worker_pool:
+        long = asyncio.gather(
+            worker_pool.ask_aside(jobs["large"], wait_until, tmp_path / "export", enough),
+            worker_pool.act_aside(jobs["large"], add_and_wait, tmp_path / "import", enough),
+        )
+        await until(lambda: (tmp_path / "export").exists() and (tmp_path / "import").exists())
+        async with open_job(office_store, "large") as job:
+            await job.add(["fixed B 3 4"])
+        assert (await worker_pool.ask(jobs["large"], whereabouts))[2] == ["A", "B"]
+        assert (await worker_pool.ask(jobs["small"], whereabouts))[2] == []
+        enough.touch()
+        assert await long == [True, True]
 
 
 async def test_language_and_errors_cross_and_a_dead_worker_is_replaced(office_store):
