@@ -161,8 +161,9 @@ COMPOSED = (
     N_("the office has a job called {name} already"),
     N_("the job has no crew {crew}; it has: {crews}"),
     N_("the job has no revoked crew {crew}; it has: {crews}"),
+    N_("skipped: {cause}"),
 )
-# These are only looked for in the fields of other remarks.
+# These are only looked for in the fields of other remarks. The preview also takes the names of formats from here.
 PHRASES = (
     N_("a shapefile"),
     N_("a shapefile's table (DBF)"),
@@ -183,4 +184,8 @@ PHRASES = (
     N_("{names} and {count} more"),
     N_("in the layer {name}"),
     N_("the height"),
+    N_("point list"),
+    N_("field book"),
+    N_("Excel workbook"),
+    N_("NMEA log"),
 )

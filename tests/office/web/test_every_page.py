@@ -2,6 +2,7 @@
 
 import ast
 import re
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,8 @@ from jalon.translation import _, speaking
 from jalon_office.jobs import open_crews
 from jalon_office.web.remark_texts import COMPOSED, WHOLE
 from jalon_office.web.remarks import translated
+from tests.conftest import Office
+from tests.office.web.conftest import Website
 from tests.support.mapped_jobs import two_crews
 
 COVERED = """() => [...document.querySelectorAll('td button, td .button')].flatMap(button => {
@@ -23,7 +26,18 @@ COVERED = """() => [...document.querySelectorAll('td button, td .button')].flatM
 })"""
 
 
-@pytest.mark.slow
+@pytest.fixture(params=["folder", "postgresql"])
+def website(request, tmp_path_factory):
+    data = request.getfixturevalue("cluster").new_database() if request.param == "postgresql" else None
+    office = Office(tmp_path_factory.mktemp("office"), data)
+    try:
+        office.start()
+        with closing(Website(office)) as website:
+            yield website
+    finally:
+        office.stop()
+
+
 def test_phone_width_uploads_and_a_revoked_crew(website, page, tmp_path, monkeypatch):
     monkeypatch.setenv("JALON_HOME", str(tmp_path))
     job = two_crews(website, tmp_path, "village")
@@ -58,7 +72,7 @@ def test_phone_width_uploads_and_a_revoked_crew(website, page, tmp_path, monkeyp
     assert "20 files, of 10 MB in all" in upload(bytes(12_000_000))
     page.context.add_cookies([{"name": "jalon_language", "value": "fr", "url": website.office.url}])
     shown = upload(b"id,east,north\n7,1010.00,2010.00\n8,1020.00,2020.00\n9,1030.00,\n")
-    assert "list.csv:4: il manque une coordonnée" in shown
+    assert "list.csv:4: ignoré : il manque une coordonnée" in shown
     assert "2 points avec leurs seules coordonnées : classe 5" in shown
     assert not re.search(r"\b(the|and|is|with)\b", shown)
     assert page.evaluate(COVERED) == []
