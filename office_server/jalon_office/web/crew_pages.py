@@ -83,7 +83,9 @@ async def upload_sync_file(page_request: Surveyor) -> Response:
     try:
         if not isinstance(file := page_request.form.get("file"), UploadFile) or not file.filename:
             raise InputError(_("Choose a sync file."))
-        report = await page_request.act(take_sync_file, file.filename, await file.read())
+        report = await page_request.worker_pool.act_aside(
+            page_request.job, take_sync_file, file.filename, await file.read()
+        )
     except InputError as error:
         return await _crews(page_request, str(error))
     if report.revoked:
@@ -95,7 +97,9 @@ async def upload_sync_file(page_request: Surveyor) -> Response:
 
 @router.get("/sync-file")
 async def download_sync_file(page_request: Surveyor) -> Response:
-    return attachment(await page_request.act(office_sync_file), page_request.job_name, ".sync")
+    return attachment(
+        await page_request.worker_pool.act_aside(page_request.job, office_sync_file), page_request.job_name, ".sync"
+    )
 
 
 @router.post("/range")

@@ -15,6 +15,7 @@ from jalon_office.queries.consolidation import decide
 from jalon_office.queries.downloads import exported_as_signed, job_crs
 from jalon_office.queries.sign_off import approved_list, kept_name, sign, signing, standing_sign_off
 from jalon_office.web.attachment import attachment
+from jalon_office.web.remarks import translated
 from jalon_office.web.request import PageRequest, Surveyor, Viewer
 
 router = APIRouter(prefix="/jobs/{job}/sign-off")
@@ -59,14 +60,14 @@ async def download(page_request: Viewer, name: str, ref: str, noted: str = "") -
         values = read_pairs(options, chosen.options(), "--set")
         signed = await page_request.ask(standing_sign_off, ref)
         kept = await page_request.office_store.recall(kept_name(ref, signed.digest))
-        content, notices = await page_request.act(
-            exported_as_signed, page_request.job_name, chosen, options, signed, kept
+        content, notices = await page_request.worker_pool.act_aside(
+            page_request.job, exported_as_signed, page_request.job_name, chosen, options, signed, kept
         )
     except InputError as error:
-        return await _page(page_request, flags_as_fields(f"{_(chosen.title)}: {error}", labels))
+        return await _page(page_request, flags_as_fields(f"{_(chosen.title)}: {translated(str(error))}", labels))
     if notices and noted != (mark := sha256(ascii(notices).encode()).hexdigest()[:16]):
         link = page_request.url(f"sign-off/export/{name}", ref=ref, noted=mark, **values)
-        notices = [flags_as_fields(notice, labels) for notice in notices]
+        notices = [flags_as_fields(translated(notice), labels) for notice in notices]
         return page_request.page("export_notices.html", title=_(chosen.title), notices=notices, link=link)
     return attachment(
         content, page_request.job_name, f"-{'signed' if kept else 'recomputed'}-{ref}{chosen.extensions[0]}"
