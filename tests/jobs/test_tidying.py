@@ -93,3 +93,12 @@ async def test_either_copy_of_a_setup_or_session_can_be_voided(firm, lines, void
     await void_many(firm.office, "sam", [record.ref for record in copies[voided]])
     assert easts(firm.office) == pytest.approx({"1": 10, "2": 20})
     assert "duplicate" not in {finding.kind for finding in compute(firm.office.ledger).findings}
+
+
+async def test_a_session_that_is_moved_onto_its_copy_does_not_confirm_it(firm):  # noqa: F811
+    await firm.office.add(["gnss 1 10 0 session=a", "gnss 2 20 0 session=a"])
+    records = await firm.aline.add(["gnss 1 10 0 session=b", "gnss 2 20 0 session=b"])
+    await move_in(firm.office, "sam", departure(firm.aline.ledger, "other", [record.ref for record in records]))
+    result = compute(firm.office.ledger)
+    assert {result.points[point].grade for point in "12"} == {5}
+    assert "duplicate" in {finding.kind for finding in result.findings}

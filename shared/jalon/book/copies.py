@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 from jalon.book.entries import Azimuth, Distance, Entry, Fixed, Gnss, Line, Ortho, Ref, Shot, Station, Tape
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger, Standing
-from jalon.book.records import Record
+from jalon.book.records import MOVED, Record
 from jalon.book.verbs import named_points
 
 # What was measured (a point, or the two ends of a side), the type of entry, and the values read.
@@ -272,11 +272,13 @@ def _group_name(record: Record, entry: Entry) -> tuple[str, str] | tuple[str, st
         return "setup", entry.setup if isinstance(entry, Shot) else record.ref
     if isinstance(entry, Ortho | Line):
         return "line", entry.line if isinstance(entry, Ortho) else record.ref
+    # A crew's work that was moved here from one job is compared as a whole.
+    file = record.file.rpartition("/")[0] if record.file and record.file.startswith(MOVED) else record.file
     if isinstance(entry, Gnss):
-        return "session", entry.session or "", (_device(record), record.file)
+        return "session", entry.session or "", (_device(record), file)
     # A side that is typed twice alike was more likely measured twice.
-    if isinstance(entry, Tape | Azimuth | Distance) and record.file is not None:
-        return "file", record.file, _device(record)
+    if isinstance(entry, Tape | Azimuth | Distance) and file is not None:
+        return "file", file, _device(record)
     return None
 
 

@@ -8,6 +8,8 @@ from jalon.book.entries import Entry, Ref
 
 # The crew of the records that the office wrote. No crew can take this name.
 OFFICE_CREW = "office"
+# Begins the `file` of a moved entry, which goes on with the job, the crew and the REF of its original.
+MOVED = "moved/"
 
 
 class Statement(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from jalon.book.entries import Ref, Shot
 from jalon.book.entry_writer import EntryWriter
 from jalon.book.ledger import Ledger, Standing
-from jalon.book.records import Decision, Record, Statement
+from jalon.book.records import MOVED, Decision, Record, Statement
 from jalon.book.renaming import require_settled
 from jalon.book.renumbering import is_renumbering_note, late_entries, renumberings
 from jalon.book.selection import opening_of, selected
@@ -18,9 +18,6 @@ from jalon.errors import InputError
 from jalon.jobs.decisions import announce, changed_meanwhile, is_announcement
 from jalon.jobs.job import Job
 from jalon.translation import _
-
-# Begins the `file` of a copy, which goes on with the job, the crew and the REF of its original.
-MOVED = "moved/"
 
 
 class Original(NamedTuple):
