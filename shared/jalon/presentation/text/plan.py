@@ -25,7 +25,7 @@ _TEXTS = {
     "purpose/mirror": N_("confirm the side of the line"),
     "purpose/turned-setup": N_("rule out a knock"),
     "purpose/unproven": N_("rule out a mistake"),
-    "advice/old-number": N_("Measured under an old number. Sync, and let the office settle it. Do not measure again."),
+    "advice/old-number": N_("Measured under an old number. Sync, and let the office decide. Do not measure again."),
     "advice/undetermined": N_("No coordinates yet. Survey it, or determine the points that it rests on."),
     "advice/no-tolerance": N_("TS1 has no official figures. Enter: job tolerance=M"),
     "advice/unknown-grid": N_("This computer cannot use the job's grid. Update Jalon here."),
