@@ -1,9 +1,7 @@
 """Uploads and downloads."""
 
-import re
 from hashlib import sha256
 from typing import NamedTuple
-from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Response
 from starlette.datastructures import UploadFile
@@ -17,6 +15,7 @@ from jalon.translation import _, ngettext
 from jalon_office.queries.downloads import exported, job_crs, log_file
 from jalon_office.queries.importing import import_uploads, latest_imports, upload_preview
 from jalon_office.storage import uploads
+from jalon_office.web.attachment import attachment
 from jalon_office.web.posting import upload_limits
 from jalon_office.web.remarks import translated
 from jalon_office.web.request import PageRequest, Surveyor, Viewer
@@ -95,7 +94,7 @@ async def discard(page_request: Surveyor) -> Response:
 
 @router.get("/log")
 async def download_log(page_request: Viewer) -> Response:
-    return _attachment(
+    return attachment(
         await page_request.worker_pool.act_aside(page_request.job, log_file), page_request.job_name, "-log.json"
     )
 
@@ -118,7 +117,7 @@ async def download(page_request: Viewer, name: str, noted: str = "") -> Response
         link = page_request.url(f"files/export/{name}", noted=mark, **values)
         notices = [_for_form(notice) for notice in notices]
         return page_request.page("export_notices.html", title=_(chosen.title), notices=notices, link=link)
-    return _attachment(content, page_request.job_name, chosen.extensions[0])
+    return attachment(content, page_request.job_name, chosen.extensions[0])
 
 
 async def _files(page_request: PageRequest, status: int = 200, error: str | None = None) -> Response:
@@ -173,11 +172,3 @@ async def _posted(page_request: PageRequest) -> list[uploads.Upload]:
 
 def _gone() -> str:
     return _("This upload is no longer waiting: it was imported, discarded or replaced, or it has expired.")
-
-
-def _attachment(content: bytes, job_name: str, ending: str) -> Response:
-    name = (re.sub(r"[^\w .()-]", "_", job_name).strip(" .")[:60] or "job") + ending
-    plain = re.sub(r"[^ -~]", "_", name)
-    disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
-    kind = "application/json" if ending.endswith(".json") else "application/octet-stream"
-    return Response(content, media_type=kind, headers={"content-disposition": disposition})
