@@ -122,9 +122,17 @@ def revoke(name: JobName, crew: Crew, data: Data = DEFAULT_DATA) -> None:
 
 
 @program.command()
-def adopt(name: JobName, crew: Crew, data: Data = DEFAULT_DATA) -> None:
+def adopt(
+    name: JobName,
+    crew: Crew,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the entries, and adopt nothing.")] = False,
+    data: Data = DEFAULT_DATA,
+) -> None:
     """Take in the entries that a revoked crew has handed over. It stays revoked."""
-    if count := run_in(open_crews(open_office_store(data), name), lambda crews: crews.adopt(crew)):
+    if dry_run:
+        waiting = run_in(open_crews(open_office_store(data), name), lambda crews: crews.handed_over(crew)).entries
+        print(*(f"{entry.ref}  {entry.text}" for entry in waiting), f"To adopt: {counted(len(waiting))}.", sep="\n")
+    elif count := run_in(open_crews(open_office_store(data), name), lambda crews: crews.adopt(crew)):
         print(f"Adopted {counted(count)} of {crew}.")
     else:
         print(f"Nothing of {crew} waits to be adopted. Bring its entries in first, with: jalon-office sync-file")

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 from jalon.adjustment.network import VERTICAL, Observation
@@ -44,6 +45,13 @@ class SetupOrientation(NamedTuple):
     orientation: float
     references: int
     fault: Finding | None
+
+
+class MeasureAgain(NamedTuple):
+    """A point that lacks a second, independent position, and the `time` from which one in a new fix would count."""
+
+    point: str
+    time: datetime
 
 
 class PointLinks(NamedTuple):

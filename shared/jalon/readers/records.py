@@ -9,11 +9,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
-from jalon.book.records import Statement
 from jalon.errors import InputError, cite
 from jalon.geometry.plane import Position
+
+if TYPE_CHECKING:
+    from jalon.book.records import Statement
 
 # How the names begin that Jalon gives to stations that a file does not name.
 UNNAMED = "setup-"
@@ -126,7 +128,7 @@ class RawBoundary(NamedTuple):
     """A `parcel` or an `outline`, whose corners are among the file's points."""
 
     line: int
-    statement: Statement
+    statement: "Statement"
 
     @property
     def rings(self) -> list[list[str]]:

@@ -14,7 +14,7 @@ from textual.widgets import Static
 
 from jalon.book.values import NAME, Number
 from jalon.book.words import quote
-from jalon.engine.observations.sessions import MeasureAgain
+from jalon.engine.queries import MeasureAgain
 from jalon.engine.result import FitResult
 from jalon.errors import InputError
 from jalon.live.port import PortSettings

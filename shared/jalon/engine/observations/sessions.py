@@ -3,16 +3,8 @@
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from itertools import combinations
-from typing import NamedTuple
 
 from jalon.book.entries import Gnss
-
-
-class MeasureAgain(NamedTuple):
-    """A point that lacks a second, independent position, and the `time` from which one in a new fix would count."""
-
-    point: str
-    time: datetime
 
 
 def measured_at(position: Gnss) -> float:
