@@ -55,7 +55,7 @@ async def _computed(office_store: OfficeStore, name: str, ref: str | None, *, si
     from jalon.engine.compute import compute
     from jalon.exports.signed import signed_job
     from jalon.jobs.sign_off import find_sign_off, signed_ledger
-    from jalon_office.queries.sign_off import kept_name
+    from jalon_office.queries.sign_off import recall_signed
 
     async with open_job(office_store, name) as job:
         if not signed:
@@ -63,5 +63,5 @@ async def _computed(office_store: OfficeStore, name: str, ref: str | None, *, si
         sign_off = find_sign_off(job.ledger, ref)
         if sign_off.changed:
             print_notices([f"The job has changed since the sign-off {sign_off.ref}; later entries are left out."])
-        kept = await office_store.recall(kept_name(sign_off.ref, sign_off.digest))
-        return signed_job(name, await signed_ledger(job, sign_off), kept)
+        signed_name, kept = await recall_signed(office_store, name, sign_off)
+        return signed_job(signed_name, await signed_ledger(job, sign_off), kept)

@@ -17,6 +17,7 @@ from jalon.engine.result import Finding, PointResult
 from jalon.errors import InputError, cite
 from jalon.jobs.decisions import point_id, require_mergeable
 from jalon.jobs.job import Job
+from jalon.jobs.move_entries import OtherJob, waiting_entries
 from jalon.jobs.renumber import propose
 from jalon.presentation.status import point_status
 from jalon.presentation.text.decisions import decision_text
@@ -75,6 +76,7 @@ class Consolidation(NamedTuple):
     number: int
     pages: int
     late: list[tuple[EntryRow, dict[str, str]]]
+    waiting: list[tuple[OtherJob, list[EntryRow]]]
 
 
 class RenumberPreview(NamedTuple):
@@ -141,6 +143,10 @@ def consolidation(live: LiveJob, number: int) -> Consolidation:
         number,
         pages,
         _late_rows(live.ledger),
+        [
+            (other, [entry_row(live.ledger, live.ledger.records[s.ref], s.version) for s in standings])
+            for other, standings in waiting_entries(live.ledger).items()
+        ],
     )
 
 

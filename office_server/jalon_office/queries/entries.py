@@ -14,7 +14,17 @@ from jalon.book.selection import imports
 from jalon.book.verbs import named_points
 from jalon.errors import InputError, cite
 from jalon.jobs.decisions import is_announcement
-from jalon.jobs.move_entries import Departure, departure, move_in
+from jalon.jobs.move_entries import (
+    Departure,
+    Move,
+    OtherJob,
+    departure,
+    find_move,
+    move_in,
+    restore_originals,
+    returning,
+    void_copies,
+)
 from jalon.jobs.sign_off import approved_entries
 from jalon.presentation.text.decisions import decision_text
 from jalon.translation import _
@@ -118,8 +128,24 @@ async def matching_refs(live: LiveJob, wanted: Filter) -> list[Ref]:
     return [record.ref for record in await _matching(live, wanted)]
 
 
-def leaving(live: LiveJob, name: str, refs: Collection[Ref]) -> Departure:
-    return departure(live.ledger, name, refs)
+def leaving(live: LiveJob, name: str, refs: Collection[Ref], job_id: str) -> Departure:
+    return departure(live.ledger, name, refs, job_id)
+
+
+def move_of(live: LiveJob, head: Ref) -> Move | None:
+    return find_move(live.ledger, head)
+
+
+def returning_originals(live: LiveJob, originals: set[Ref]) -> set[Ref]:
+    return set(returning(live.ledger, originals))
+
+
+async def come_back(live: LiveJob, author: str, originals: set[Ref], target: OtherJob) -> bool:
+    return bool(await restore_originals(live.job, author, originals, target))
+
+
+async def drop_copies(live: LiveJob, author: str, originals: set[Ref]) -> bool:
+    return bool(await void_copies(live.job, author, originals))
 
 
 async def arrive(live: LiveJob, author: str, moved: Departure) -> None:

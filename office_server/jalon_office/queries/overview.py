@@ -7,8 +7,10 @@ from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.records import OFFICE_CREW
 from jalon.engine.result import CheckResult, Finding
+from jalon.jobs.move_entries import waiting_entries
 from jalon.presentation.causes import shown_findings
 from jalon.presentation.text.results import finding_text
+from jalon.translation import _
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.adjustment import outdated_adoptions
 from jalon_office.queries.measurers import measurers
@@ -52,12 +54,27 @@ def overview(live: LiveJob, number: int) -> Overview:
     )
     shown, number, pages = page_of(findings, _PAGE, number)
     rows = [finding_row(finding, result.settings.angles) for finding in shown]
+    text = _("Late entries wait to join their set-up or line in {job}: {count}")
+    waiting = [
+        FindingRow(text.format(job=other.name, count=len(late)), False, True, (), tuple(s.ref for s in late))
+        for other, late in live.kept("waiting", lambda: waiting_entries(live.ledger)).items()
+    ]
     conflicts = sum(finding.kind == "conflict" for finding in findings)
     # This may take an adjustment, so it waits until it is all that could stand in the way.
     outdated = outdated_adoptions(live) if result.complete else ()
     left = live.kept("left by crew", lambda: _left(live))
     checks = sorted(result.checks, key=lambda check: (False, None, True).index(check.ok))[:_MOST_CHECKS]
-    return Overview(rows, number, pages, len(findings), conflicts, outdated, left, checks, len(result.checks))
+    return Overview(
+        waiting + rows,
+        number,
+        pages,
+        len(waiting) + len(findings),
+        conflicts,
+        outdated,
+        left,
+        checks,
+        len(result.checks),
+    )
 
 
 def finding_row(finding: Finding, unit: str) -> FindingRow:

@@ -14,6 +14,7 @@ from jalon.presentation.text.results import summary_text
 from jalon.translation import _
 from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.adjustment import outdated_adoptions
+from jalon_office.storage.office_store import OfficeStore
 
 
 class Signing(NamedTuple):
@@ -61,6 +62,19 @@ async def sign(live: LiveJob, author: str, digest: str, reservation: str) -> tup
 def kept_name(ref: Ref, digest: str) -> str:
     """The name under which the office's store keeps a sign-off's result."""
     return f"signed {ref} {digest}"
+
+
+async def keep_signed(office_store: OfficeStore, job_name: str, key: str, result: bytes) -> None:
+    """Keeps what `sign` gave, and the job's name, which a later renaming must not change in a signed export."""
+    await office_store.keep(f"{key} name", job_name.encode())
+    await office_store.keep(key, result)
+
+
+async def recall_signed(office_store: OfficeStore, job_name: str, signed: SignOff) -> tuple[str, bytes | None]:
+    """The job's name and result as they were signed. Where none were kept, today's name and None."""
+    key = kept_name(signed.ref, signed.digest)
+    name = await office_store.recall(f"{key} name")
+    return name.decode() if name else job_name, await office_store.recall(key)
 
 
 def standing_sign_off(live: LiveJob, ref: Ref) -> SignOff:

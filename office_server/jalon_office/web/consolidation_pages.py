@@ -4,6 +4,7 @@ from fastapi import APIRouter, Response
 
 from jalon.errors import InputError
 from jalon.jobs import decisions
+from jalon.jobs.move_entries import Move, OtherJob
 from jalon.jobs.renumber import read_shift, renumber, settle_late
 from jalon.translation import _
 from jalon_office.queries.consolidation import (
@@ -15,6 +16,7 @@ from jalon_office.queries.consolidation import (
     preview_renumbering,
     side,
 )
+from jalon_office.queries.entries import come_back, drop_copies, move_of, returning_originals
 from jalon_office.web.request import PageRequest, Surveyor, Viewer
 
 router = APIRouter(prefix="/jobs/{job}")
@@ -22,7 +24,8 @@ router = APIRouter(prefix="/jobs/{job}")
 
 @router.get("/consolidate")
 async def consolidate(page_request: Viewer, page: int = 1) -> Response:
-    return page_request.page("consolidate.html", consolidation=await page_request.ask(consolidation, page))
+    names = {job.hex(): name for name, job in (await page_request.usable_jobs()).items()}
+    return page_request.page("consolidate.html", consolidation=await page_request.ask(consolidation, page), names=names)
 
 
 @router.post("/settle")
@@ -38,8 +41,26 @@ async def settle(page_request: Surveyor) -> Response:
 
 @router.post("/undo")
 async def undo(page_request: Surveyor) -> Response:
-    said = await page_request.act(decide, decisions.undo, page_request.account.name, page_request.text("ref"))
+    if move := await page_request.ask(move_of, page_request.text("ref")):
+        said = await _undo_move(page_request, move)
+    else:
+        said = await page_request.act(decide, decisions.undo, page_request.account.name, page_request.text("ref"))
     return page_request.done(page_request.url("consolidate"), said)
+
+
+async def _undo_move(page_request: PageRequest, move: Move) -> str:
+    """Restores the originals and then voids the copies, so that a crash leaves the entries in both jobs."""
+    jobs = {job: OtherJob(name, job.hex()) for name, job in (await page_request.usable_jobs()).items()}
+    if (other := next((job for job in jobs if jobs[job].is_same(move.other)), None)) is None:
+        raise decisions.needs_both_jobs()
+    source, target = (page_request.job, other) if move.outwards else (other, page_request.job)
+    pool, author = page_request.worker_pool, page_request.account.name
+    copied = await pool.ask(target, returning_originals, move.originals)
+    originals = copied | move.originals
+    restored = await pool.act(source, come_back, author, originals, jobs[target])
+    if not await pool.act(target, drop_copies, author, originals) and not restored:
+        raise InputError(_("there is no such decision, or it has been undone already"))
+    return _("Entries moved to {job}: {count}").format(job=jobs[source].name, count=len(originals))
 
 
 @router.get("/separate")

@@ -45,12 +45,14 @@ async def void_or_move(page_request: Surveyor) -> Response:
                 raise decisions.changed_meanwhile()
         if page_request.text("do") == "void":
             said = await page_request.act(decide, void_many, author, refs)
+        elif not name:
+            raise InputError(_("choose the job to move the entries to"))
         elif (destination := (await _other_jobs(page_request)).get(name)) is None:
             raise InputError(_("The office has no such job."))
         else:
-            moved = await page_request.ask(leaving, page_request.job_name, refs)
+            moved = await page_request.ask(leaving, page_request.job_name, refs, page_request.job.hex())
             await page_request.worker_pool.act(destination, arrive, author, moved)
-            said = await page_request.act(decide, move_out, author, moved, name)
+            said = await page_request.act(decide, move_out, author, moved, name, destination.hex())
     except InputError as error:
         return await _entries_page(page_request, error=str(error))
     return page_request.done(page_request.url("entries"), said)

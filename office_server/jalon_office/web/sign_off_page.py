@@ -13,7 +13,7 @@ from jalon.key_values import flags_as_fields, read_pairs
 from jalon.translation import _
 from jalon_office.queries.consolidation import decide
 from jalon_office.queries.downloads import exported_as_signed, job_crs
-from jalon_office.queries.sign_off import approved_list, kept_name, sign, signing, standing_sign_off
+from jalon_office.queries.sign_off import approved_list, keep_signed, recall_signed, sign, signing, standing_sign_off
 from jalon_office.web.attachment import attachment
 from jalon_office.web.remarks import translated
 from jalon_office.web.request import PageRequest, Surveyor, Viewer
@@ -33,7 +33,7 @@ async def sign_off(page_request: Surveyor) -> Response:
         kept = await page_request.act(sign, page_request.account.name, page_request.text("digest"), reservation)
     except InputError as error:
         return await _page(page_request, str(error))
-    await page_request.office_store.keep(*kept)
+    await keep_signed(page_request.office_store, page_request.job_name, *kept)
     return page_request.done(page_request.url("sign-off"))
 
 
@@ -59,9 +59,9 @@ async def download(page_request: Viewer, name: str, ref: str, noted: str = "") -
     try:
         values = read_pairs(options, chosen.options(), "--set")
         signed = await page_request.ask(standing_sign_off, ref)
-        kept = await page_request.office_store.recall(kept_name(ref, signed.digest))
+        job_name, kept = await recall_signed(page_request.office_store, page_request.job_name, signed)
         content, notices = await page_request.worker_pool.act_aside(
-            page_request.job, exported_as_signed, page_request.job_name, chosen, options, signed, kept
+            page_request.job, exported_as_signed, job_name, chosen, options, signed, kept
         )
     except InputError as error:
         return await _page(page_request, flags_as_fields(f"{_(chosen.title)}: {translated(str(error))}", labels))
@@ -69,9 +69,7 @@ async def download(page_request: Viewer, name: str, ref: str, noted: str = "") -
         link = page_request.url(f"sign-off/export/{name}", ref=ref, noted=mark, **values)
         notices = [flags_as_fields(translated(notice), labels) for notice in notices]
         return page_request.page("export_notices.html", title=_(chosen.title), notices=notices, link=link)
-    return attachment(
-        content, page_request.job_name, f"-{'signed' if kept else 'recomputed'}-{ref}{chosen.extensions[0]}"
-    )
+    return attachment(content, job_name, f"-{'signed' if kept else 'recomputed'}-{ref}{chosen.extensions[0]}")
 
 
 async def _page(page_request: PageRequest, error: str | None = None) -> Response:

@@ -234,6 +234,8 @@ async def undo(job: Job, author: str, head: Ref) -> list[Record]:
         decided = next((decided for decided in decisions(ledger) if decided.head.ref == head), None)
         if decided is None or decided.undone or decided.decision.kind == "undo":
             raise InputError(_("there is no such decision, or it has been undone already"))
+        if decided.decision.kind in ("move-in", "move-out"):
+            raise needs_both_jobs()
         if renumbering := next((done for done in renumberings(ledger) if done.note.ref == head), None):
             take_back_renumbering(entry_writer, ledger, renumbering)
             return
@@ -259,20 +261,34 @@ async def undo(job: Job, author: str, head: Ref) -> list[Record]:
 
 
 def take_back_renumbering(entry_writer: EntryWriter, ledger: Ledger, renumbering: Renumbering) -> None:
-    """Voids a renumbering. What has been corrected or measured since under the new numbers goes back with it."""
-    note, done = renumbering.note, renumberings(ledger)
-    old_ids, late = {new: old for old, new in renumbering.new_ids.items()}, late_entries(ledger, done)
-    since = set(list(ledger.records)[list(ledger.records).index(note.ref) :])
-    since -= {record.ref for record in renumbering.revisions}
+    """Voids a renumbering. What has been corrected or measured since under the new numbers goes back with it.
+
+    If someone else made the same renumbering without knowing of this one, both are voided.
+    """
+    done = renumberings(ledger)
+    others = [other for other in done if other.note.ref != renumbering.note.ref]
+    same = [renumbering, *(other for other in others if _is_repeat(other, renumbering))]
+    notes, revisions = [d.note for d in same], [record for d in same for record in d.revisions]
+    written = {record.ref for record in (*notes, *revisions)}
+    old_ids, late = {new: old for d in same for old, new in d.new_ids.items()}, late_entries(ledger, done)
+    order = list(ledger.records)
+    since = set(order[min(order.index(note.ref) for note in notes) :]) - written
+    later = [other for other in others if other.note.ref in since]
+    blocking = [other.note.ref for other in later if any(_builds_on(other, d) for d in same)]
+    blocking += [d.head.ref for d in decisions(ledger, "follow") if not d.undone and written & {*d.decision.values}]
+    # What another renumbering has done beside this one stays, and so does a rival correction.
+    beside = [d for d in others if d.note.ref in since or (d not in same and _is_concurrent(d, renumbering))]
+    since -= {record.ref for other in beside for record in other.revisions}
     fresh = [s for s in ledger.all_standing() if s.version in since and s.ref not in late]
-    back = [standing for standing in fresh if old_ids.keys() & ids_of(standing.entry)]
-    blocking = [d.head.ref for d in decisions(ledger, "follow") if not d.undone and note.ref in d.decision.values]
-    # A later renumbering builds on this one, and a point that has taken an old number since would be merged.
-    ids = old_ids.keys() | old_ids.values()
-    blocking += [
-        d.note.ref for d in done if d.note.ref in since - {note.ref} and ids & {*d.new_ids, *d.new_ids.values()}
+    fresh = [s for s in fresh if written.isdisjoint(rival.ref for rival in s.rivals)]
+    back = [
+        s
+        for s in fresh
+        if (new := old_ids.keys() & ids_of(s.entry))
+        and not any(d.shift.crew in (None, s.crew) and new <= {*d.new_ids.values()} for d in beside)
     ]
-    reused = renumbering.new_ids.keys() - old_ids.keys()
+    # A point that has taken an old number since would be merged.
+    reused = set(old_ids.values()) - old_ids.keys()
     blocking += [s.ref for s in fresh if renumbering.shift.crew in (None, s.crew) and reused & {*ids_of(s.entry)}]
     for merger in (*decisions(ledger, "merge"), *decisions(ledger, "separate")):
         if not merger.undone and merger.head.ref in since and old_ids.keys() & merger.decision.values[:2]:
@@ -281,10 +297,38 @@ def take_back_renumbering(entry_writer: EntryWriter, ledger: Ledger, renumbering
         raise InputError(_("entry {ref} has been changed since; undo that first").format(ref=blocking[0]))
     for standing in back:
         require_settled(ledger, standing)
-    for record in (note, *renumbering.revisions):
+    for record in (*notes, *revisions):
         if not is_voided(ledger, record.ref):
             entry_writer.write(Statement("void", {"ref": record.ref}))
     rename_points(entry_writer, ledger, back, old_ids)
+
+
+def _corrected(renumbering: Renumbering) -> set[Ref]:
+    return {record.entry.target for record in renumbering.revisions if isinstance(record.entry, Void | Correct)}
+
+
+def _supersedes(one: Renumbering, other: Renumbering) -> bool:
+    seen = {ref for record in one.revisions for ref in getattr(record.entry, "supersedes", ())}
+    return any(record.ref in seen for record in other.revisions)
+
+
+def _is_concurrent(one: Renumbering, other: Renumbering) -> bool:
+    """Whether two renumberings correct the same entry, and neither knew of the other."""
+    return bool(_corrected(one) & _corrected(other)) and not _supersedes(one, other) and not _supersedes(other, one)
+
+
+def _is_repeat(one: Renumbering, other: Renumbering) -> bool:
+    alike = one.shift == other.shift or (one.new_ids == other.new_ids and _corrected(one) == _corrected(other))
+    return alike and _is_concurrent(one, other)
+
+
+def _builds_on(later: Renumbering, earlier: Renumbering) -> bool:
+    """Whether a renumbering shifts the new numbers of an earlier one, or takes its old ones."""
+    if _is_concurrent(later, earlier) or (later.shift[:3] == earlier.shift[:3] and not _supersedes(later, earlier)):
+        return False
+    return bool(
+        later.new_ids.keys() & earlier.new_ids.values() or earlier.new_ids.keys() & later.new_ids.values()
+    ) or _supersedes(later, earlier)
 
 
 def _take_back_later_uses(entry_writer: EntryWriter, ledger: Ledger, old: str, new: str) -> None:
@@ -328,3 +372,7 @@ def _quoted(ledger: Ledger, ref: Ref) -> str:
 
 def changed_meanwhile() -> InputError:
     return InputError(_("these entries have changed since the page was shown; look again, then decide"))
+
+
+def needs_both_jobs() -> InputError:
+    return InputError(_("a move is undone in both its jobs at once, by an account that may use both"))

@@ -45,6 +45,12 @@ def propose(ledger: Ledger, shift: Shift) -> Proposal:
             (moved if moves else staying).append(standing)
     old = sorted_ids({point for standing in moved for point in ids_of(standing.entry) if shift.covers(point)})
     if not old:
+        crews = sorted({record.crew for record in ledger.records.values() if record.crew})
+        if shift.crew and crews and shift.crew not in crews:
+            text = _("no entry is by {crew}; the crews with entries are: {crews}")
+            raise InputError(text.format(crew=cite(shift.crew), crews=", ".join(crews)))
+        if any(shift.crew in (None, s.crew) and any(map(shift.covers, ids)) for s, ids in late.values()):
+            raise InputError(_("only late entries use these old numbers; the office settles them under Consolidate"))
         raise InputError(_("no entry names {point}").format(point=f"{shift.first} … {shift.last}"))
     # A parcel or a tape may be waiting for a point of that number. Only what places a point takes its id.
     taken = _located(staying) | _located(moved).difference(old)

@@ -57,3 +57,10 @@ def test_a_muddled_job_is_tidied(website, page, tmp_path):
     expect(page.get_by_role("status")).to_have_text("Entries moved to next door: 3")
     page.goto(f"{other}/entries?q=moved/muddled/Bruno")
     expect(page.locator("tbody code")).to_have_text(["tape 101 102 10.00", "gnss 102 20 0", "gnss 101 10 0"])
+    page.set_viewport_size({"width": 375, "height": 800})
+    for address, part in ((f"{other}/entries", "tbody time"), (f"{url}/crews", "tbody button")):
+        page.goto(address)
+        assert page.locator(part).first.evaluate("part => part.getBoundingClientRect().right") <= 375
+    page.goto(f"{other}/consolidate")
+    page.get_by_role("button", name="Undo").click()
+    expect(page.get_by_role("status")).to_have_text("Entries moved to muddled: 3")
