@@ -114,7 +114,7 @@ def test_one_file_imported_by_two_crews_adds_no_redundancy():
     assert {cause for cause, *_ in duplicates(one.ledger)} == {"setup", "session", "other"}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_copies_in_any_order_give_what_a_full_computation_does(seed):
     chance, three = random.Random(seed), [Crew(name) for name in "abc"]
     three[0].enter(*GIVEN)

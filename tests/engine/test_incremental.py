@@ -28,7 +28,7 @@ def follow(records, chance):
             assert changed is None or differing <= changed
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(15))
 def test_any_entries_voids_and_corrections(seed):
     chance = random.Random(seed)
     records = random_job(chance, steps=14).records

@@ -8,7 +8,7 @@ from jalon.book.entries import Correct, Entry, Fit, Fixed, Gnss
 from jalon.book.language import format_entry, parse
 from jalon.book.records import Record, Statement
 from jalon.book.verbs import VERBS, to_entry
-from jalon.engine.observations.fits import LARGEST_TENSION
+from jalon.engine.queries import LARGEST_TENSION
 from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.translation import N_, _

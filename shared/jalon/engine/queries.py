@@ -9,6 +9,7 @@ from typing import NamedTuple
 from jalon.adjustment.network import VERTICAL, Observation
 from jalon.book.entries import Ortho, Ref, Shot
 from jalon.book.settings import Settings
+from jalon.engine.observations.fits import LARGEST_TENSION as LARGEST_TENSION
 from jalon.engine.observations.misfit import Misfit, misfit
 from jalon.engine.observations.projection import Projection, stray_cause
 from jalon.engine.observations.sights import read

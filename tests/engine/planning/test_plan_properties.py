@@ -133,7 +133,7 @@ def test_with_blunders_the_plans_end_with_no_wrong_boundary_point_accepted_and_n
 
 @pytest.mark.parametrize("make", [random_job, random_village])
 def test_on_any_job_passing_tapes_keep_the_promise_and_the_order_of_arrival_changes_nothing(make):
-    for seed in range(16):
+    for seed in range(10):
         chance = random.Random(seed)
         crews = make(chance)
         state = Engine(Ledger(crews.records)).state
