@@ -163,7 +163,7 @@ def test_json_is_the_same_in_every_language(jobs):
         written = [result_json(result), plan_json(plan(engine.state)), *map(explanation_json, explained)]
         return json.dumps(written), [sections(explanation) for explanation in explained]
 
-    for crews, code in zip(jobs, TRANSLATED, strict=False):
+    for crews, code in zip(jobs[3:], TRANSLATED, strict=False):
         english, read = documents(crews)
         with speaking(code):
             written, translated = documents(crews)

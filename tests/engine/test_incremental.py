@@ -16,13 +16,14 @@ pytestmark = pytest.mark.slow
 def follow(records, chance):
     ledger = Ledger()
     engine = Engine(ledger)
-    for record in records:
+    for left, record in zip(reversed(range(len(records))), records, strict=True):
         ledger.add(record)
-        if chance.random() < 0.8:
+        if chance.random() < 0.8 or not left:
             before = dict(engine.points)
             changed = engine.update()
-            result = compute(ledger)
-            assert engine.result() == result
+            result = engine.result()
+            # A computation from nothing is most of the cost, so it comes at every third step and at the end.
+            assert left % 3 or result == compute(ledger)
             assert engine.state.accepted == sum(point.accepted for point in result.points.values())
             differing = {point for point in {*before, *result.points} if before.get(point) != result.points.get(point)}
             assert changed is None or differing <= changed
