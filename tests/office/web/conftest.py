@@ -4,7 +4,7 @@ import asyncio
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import aclosing
+from contextlib import aclosing, closing, contextmanager
 
 import httpx2
 import pytest
@@ -80,19 +80,32 @@ class Website:
             reader.close()
 
 
+@contextmanager
+def _serving(folder, database=None):
+    from tests.conftest import Office
+
+    office = Office(folder, database)
+    try:
+        office.start()
+        with closing(Website(office)) as website:
+            yield website
+    finally:
+        office.stop()
+
+
 @pytest.fixture(scope="module")
 def website(tmp_path_factory):
     """One office for a module's tests. Each test makes jobs of its own."""
-    from tests.conftest import Office
-
-    office = Office(tmp_path_factory.mktemp("office"))
-    try:
-        office.start()
-        website = Website(office)
+    with _serving(tmp_path_factory.mktemp("office")) as website:
         yield website
-        website.close()
-    finally:
-        office.stop()
+
+
+@pytest.fixture(params=["folder", "postgresql"])
+def website_on_each_store(request, tmp_path):
+    """An office for one test. A module returns it as its `website`, so that `page` opens there."""
+    database = request.getfixturevalue("cluster").new_database() if request.param == "postgresql" else None
+    with _serving(tmp_path, database) as website:
+        yield website
 
 
 @pytest.fixture

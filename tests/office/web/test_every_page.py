@@ -2,7 +2,6 @@
 
 import ast
 import re
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -12,8 +11,6 @@ from jalon.translation import _, speaking
 from jalon_office.jobs import open_crews
 from jalon_office.web.remark_texts import COMPOSED, WHOLE
 from jalon_office.web.remarks import translated
-from tests.conftest import Office
-from tests.office.web.conftest import Website
 from tests.support.mapped_jobs import two_crews
 
 COVERED = """() => [...document.querySelectorAll('td button, td .button')].flatMap(button => {
@@ -26,16 +23,9 @@ COVERED = """() => [...document.querySelectorAll('td button, td .button')].flatM
 })"""
 
 
-@pytest.fixture(params=["folder", "postgresql"])
-def website(request, tmp_path_factory):
-    data = request.getfixturevalue("cluster").new_database() if request.param == "postgresql" else None
-    office = Office(tmp_path_factory.mktemp("office"), data)
-    try:
-        office.start()
-        with closing(Website(office)) as website:
-            yield website
-    finally:
-        office.stop()
+@pytest.fixture
+def website(website_on_each_store):
+    return website_on_each_store
 
 
 def test_phone_width_uploads_and_a_revoked_crew(website, page, tmp_path, monkeypatch):

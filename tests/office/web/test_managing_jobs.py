@@ -7,26 +7,15 @@ import pytest
 from jalon.jobs.job import Job
 from jalon.journal.device import LocalDevice
 from jalon_office.jobs import open_crews
-from jalon_office.storage.office_store import open_office_store
-from tests.conftest import Office
 from tests.office.storage.test_job_upkeep import line_to, lose
-from tests.office.web.conftest import Website
 from tests.office.web.test_every_route import EVERY
 
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(params=["folder", "postgresql"])
-def website(request, tmp_path):
-    office = Office(tmp_path, request.getfixturevalue("cluster").new_database() if request.param != "folder" else None)
-    open_office_store(str(office.data), create=True)
-    try:
-        office.start()
-        website = Website(office)
-        yield website
-        website.close()
-    finally:
-        office.stop()
+@pytest.fixture
+def website(website_on_each_store):
+    return website_on_each_store
 
 
 def test_jobs_are_restored_renamed_continued_archived_and_kept_from_an_account(website, page, tmp_path):

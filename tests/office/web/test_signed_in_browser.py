@@ -7,17 +7,11 @@ import pytest
 from jalon.jobs.job import Job
 from jalon.jobs.join import join_job
 from tests.conftest import Office
-from tests.office.web.conftest import Website
 
 
-@pytest.fixture(params=["folder", "postgresql"])
-def website(request, tmp_path):
-    office = Office(tmp_path, request.getfixturevalue("cluster").new_database() if request.param != "folder" else None)
-    try:
-        office.start()
-        yield Website(office)
-    finally:
-        office.stop()
+@pytest.fixture
+def website(website_on_each_store):
+    return website_on_each_store
 
 
 def test_from_the_invitation_to_the_signed_files(website, page, tmp_path):

@@ -6,19 +6,12 @@ import pytest
 from playwright.sync_api import expect
 
 from jalon.jobs.job import Job
-from tests.conftest import Office
-from tests.office.web.conftest import Website
 from tests.office.web.test_consolidation import Crew, tab
 
 
-@pytest.fixture(params=["folder", "PostgreSQL"])
-def website(request, tmp_path):
-    office = Office(tmp_path, None if request.param == "folder" else request.getfixturevalue("cluster").new_database())
-    try:
-        office.start()
-        yield Website(office)
-    finally:
-        office.stop()
+@pytest.fixture
+def website(website_on_each_store):
+    return website_on_each_store
 
 
 def test_a_muddled_job_is_tidied(website, page, tmp_path):
