@@ -1,7 +1,7 @@
 """The `jalon` command. Each command imports what it needs when it runs, so that all of them start fast."""
 
-import gc
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +28,7 @@ from jalon.cli.common import (
     read_ledger,
     run_program,
 )
+from jalon.cli.quick_start import QuickCommand, last_work, leave_to_exit
 from jalon.errors import InputError
 from jalon.exports.registry import FORMATS
 from jalon.journal.errors import UnsavedError
@@ -37,6 +38,8 @@ from jalon_field.commands import cogo, explain, maintenance, plan, reductions, r
 program = new_program("A field book for cadastral surveyors that says which points will not pass.")
 add_version_option(program, "jalon")
 
+# These keep nearly all that they build, so the garbage collector would find nothing.
+_ONE_PASS = {"compute", "adjust", "read", "log"}
 _FORMAT_HELP = f"One of {', '.join(known.name for known in FORMATS)}. Otherwise the extension decides."
 Fix = Annotated[list[str] | None, typer.Option("--fix", metavar="ID", help="Hold this point, and only those named.")]
 Free = Annotated[bool, typer.Option("--free", help="Hold no point.")]
@@ -45,7 +48,7 @@ Without = Annotated[
 ]
 
 
-@program.command()
+@program.command(cls=QuickCommand)
 def new(path: JobFile, settings: Settings = None) -> None:
     """Create a job."""
     from jalon.jobs.job import Job
@@ -55,7 +58,7 @@ def new(path: JobFile, settings: Settings = None) -> None:
     print(f"Created {path}.")
 
 
-@program.command("open")
+@program.command("open", cls=QuickCommand)
 def open_app(path: JobFile) -> None:
     """Open a job in the field app."""
     _require_terminal()
@@ -64,7 +67,7 @@ def open_app(path: JobFile) -> None:
     run(path)
 
 
-@program.command()
+@program.command(cls=QuickCommand)
 def add(path: JobFile, entries: Entries = None) -> None:
     """Add entries, and print each one's REF once it is on disk."""
     from jalon.cli.add_import import add_entries
@@ -76,7 +79,7 @@ def add(path: JobFile, entries: Entries = None) -> None:
         raise error.listed() from None
 
 
-@program.command("import")
+@program.command("import", cls=QuickCommand)
 def import_files(path: JobFile, files: Files, grade: Grade = None, assume: Assume = None) -> None:
     """Add files to a job, all or nothing."""
     from jalon.cli.add_import import import_into
@@ -84,7 +87,7 @@ def import_files(path: JobFile, files: Files, grade: Grade = None, assume: Assum
     in_job(path, lambda job: import_into(job, files, read_hints(grade, assume)))
 
 
-@program.command()
+@program.command(cls=QuickCommand)
 def read(
     file: Annotated[Path, typer.Argument(metavar="FILE")],
     as_json: AsJson = False,
@@ -94,24 +97,24 @@ def read(
     """Show what a field book, an instrument file or a point list holds."""
     from jalon.cli.read import print_reading, reading_json
     from jalon.importing.load import load
+    from jalon.presentation.terminal.output import rich_console
 
     source = load(file, read_hints(grade, assume))
     if as_json:
         print_json(reading_json(source))
     else:
-        print_reading(source, console())
+        print_reading(source, rich_console())
 
 
-@program.command()
+@program.command(cls=QuickCommand)
 def compute(
     inputs: Inputs, as_json: AsJson = False, strict: Strict = False, grade: Grade = None, assume: Assume = None
 ) -> None:
     """Show coordinates, classes and findings."""
-
     print_computed(read_ledger(inputs, grade, assume), as_json=as_json, strict=strict)
 
 
-@program.command()
+@program.command(cls=QuickCommand)
 def adjust(
     inputs: Inputs,
     as_json: AsJson = False,
@@ -125,14 +128,13 @@ def adjust(
     """Adjust a job, files, or one Gama XML file by least squares."""
     from jalon.jobs.adjust import Choice, adjust_survey, read_survey
 
-    # The collector would walk a million observations again and again, and this process ends soon.
-    gc.disable()
     survey, notices = read_survey(inputs, read_hints(grade, assume), Choice(fix or (), free, without or ()))
     print_notices(notices)
     try:
         report = adjust_survey(survey, robust=robust)
     except InputError as error:
         raise error.at(", ".join(map(str, inputs))) from None
+    leave_to_exit(survey, report)
     if as_json:
         from jalon.presentation.json.adjustment import adjustment_json
 
@@ -143,7 +145,7 @@ def adjust(
         print_adjustment(report, console())
 
 
-@program.command()
+@program.command(cls=QuickCommand)
 def export(
     inputs: Inputs,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")],
@@ -172,7 +174,7 @@ def export(
     print(f"Wrote {output}.")
 
 
-@program.command()
+@program.command(cls=QuickCommand)
 def log(path: JobFile, as_json: AsJson = False) -> None:
     """List every entry, with its REF."""
     from jalon.cli.log import show_log
@@ -180,7 +182,7 @@ def log(path: JobFile, as_json: AsJson = False) -> None:
     in_job(path, lambda job: show_log(job, as_json=as_json))
 
 
-@program.command()
+@program.command(cls=QuickCommand)
 def join(path: JobFile, invitation: Annotated[str, typer.Argument(metavar="INVITATION")]) -> None:
     """Enrol with the office and sync. Creates JOB, or attaches one begun offline."""
     import asyncio
@@ -191,7 +193,7 @@ def join(path: JobFile, invitation: Annotated[str, typer.Argument(metavar="INVIT
     print(f"Joined as {crew}. Sent {counted(report.sent)}, received {report.received}.")
 
 
-@program.command()
+@program.command(cls=QuickCommand)
 def sync(path: JobFile) -> None:
     """Exchange entries with the office, once."""
     from jalon.jobs.job import Job
@@ -241,7 +243,8 @@ def _require_terminal() -> None:
 def main() -> None:
     if len(sys.argv) == 1 and _in_a_terminal():
         sys.argv.append("start")
-    run_program(program, "jalon")
+    with last_work() if _ONE_PASS.intersection(sys.argv[1:2]) else nullcontext():
+        run_program(program, "jalon")
 
 
 if __name__ == "__main__":

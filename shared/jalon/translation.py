@@ -84,8 +84,9 @@ def _catalogue(code: str) -> gettext.NullTranslations:
 
 def _(message: str) -> str:
     """The message in the current language, or as it is if it has no translation."""
+    code = language()
     # To gettext, the empty message is the catalogue's header.
-    return _catalogue(language()).gettext(message) if message else message
+    return _catalogue(code).gettext(message) if message and code != ENGLISH else message
 
 
 def ngettext(singular: str, plural: str, count: int) -> str:

@@ -5,13 +5,14 @@ from typing import Annotated
 import typer
 
 from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, read_ledger
+from jalon.cli.quick_start import QuickCommand
 
 program = typer.Typer()
 
 PointId = Annotated[str, typer.Argument(metavar="ID", help="The point to explain.")]
 
 
-@program.command()
+@program.command(cls=QuickCommand)
 def explain(
     inputs: Inputs, point: PointId, as_json: AsJson = False, grade: Grade = None, assume: Assume = None
 ) -> None:
@@ -27,7 +28,7 @@ def explain(
         print_explanation(explained, console())
 
 
-@program.command()
+@program.command(cls=QuickCommand)
 def slips(inputs: Inputs, as_json: AsJson = False, grade: Grade = None, assume: Assume = None) -> None:
     """Suggest the keying slips that would explain the failed checks."""
     from jalon.engine.compute import Engine

@@ -5,11 +5,12 @@ from typing import Annotated
 import typer
 
 from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, read_ledger
+from jalon.cli.quick_start import QuickCommand
 
 program = typer.Typer()
 
 
-@program.command("plan")
+@program.command("plan", cls=QuickCommand)
 def plan_tapes(
     inputs: Inputs,
     max_length: Annotated[str, typer.Option(metavar="M", help="The longest tape, in metres.")] = "30",

@@ -4,13 +4,13 @@ import io
 import json
 import os
 import sys
-from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
-from itertools import repeat
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from jalon.cli.quick_start import QuickGroup, leave_to_exit
 from jalon.cli.wildcards import expand_file_arguments
 from jalon.errors import InputError, plain_cause
 from jalon.journal.errors import StoreError, SyncError
@@ -18,16 +18,15 @@ from jalon.readers.options import read_hints
 from jalon.version import __version__
 
 if TYPE_CHECKING:
-    from rich.console import Console
-
     from jalon.book.ledger import Ledger
     from jalon.jobs.job import Job
+    from jalon.presentation.terminal.output import Output
 
 T = TypeVar("T")
 
 FAILED = 1
 BAD_INPUT = 2
-_encode = json.JSONEncoder(allow_nan=False).encode
+_encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON. Computed values are in metres and gon.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 unless every point is determined and accepted.")]
@@ -51,7 +50,12 @@ Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Field book
 
 def new_program(summary: str) -> typer.Typer:
     return typer.Typer(
-        help=summary, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+        cls=QuickGroup,
+        help=summary,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
     )
 
 
@@ -124,43 +128,41 @@ def counted(count: int, one: str = "entry", many: str = "entries") -> str:
 
 
 def print_json(document: object) -> None:
-    sys.stdout.writelines(_json_pieces(document, 0))
-    print()
+    """Prints JSON with a line for each point, tape or entry: much faster than full indentation, and easy to search."""
+    print(_json_text(document, ""))
 
 
-def _json_pieces(value: object, depth: int) -> Iterator[str]:
-    """Yields JSON with a line for each point, tape or entry: much faster than full indentation, and easy to search."""
-    if depth > 1 or not isinstance(value, list | dict) or not any(isinstance(v, list | dict) for v in _items(value)):
-        yield _encode(value)
-        return
-    labels = (f"{_encode(key)}: " for key in value) if isinstance(value, dict) else repeat("")
-    opening, closing = "{}" if isinstance(value, dict) else "[]"
-    yield opening
-    for at, (label, item) in enumerate(zip(labels, _items(value), strict=False)):
-        yield f"{',' * (at > 0)}\n{'  ' * (depth + 1)}{label}"
-        yield from _json_pieces(item, depth + 1 + isinstance(value, list))
-    yield f"\n{'  ' * depth}{closing}"
+def _json_text(value: object, indent: str) -> str:
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    if not any(isinstance(item, list | dict) for item in items):
+        return _encode(value)
+    inner = indent + "  "
+    if isinstance(value, dict):
+        texts = map(_encode, items) if indent else (_json_text(item, inner) for item in items)
+        lines, brackets = map(": ".join, zip(map(_encode, value), texts, strict=True)), "{}"
+    else:
+        lines, brackets = map(_encode, items), "[]"
+    body = f",\n{inner}".join(lines)
+    return f"{brackets[0]}\n{inner}{body}\n{indent}{brackets[1]}"
 
 
-def _items(value: list[object] | dict[str, object]) -> Iterable[object]:
-    return value.values() if isinstance(value, dict) else value
+def console() -> "Output":
+    from jalon.presentation.terminal.output import standard_output
 
-
-def console() -> "Console":
-    from rich.console import Console
-
-    # In a file or a pipe no figure should be folded to fit a width.
-    return Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
+    return standard_output()
 
 
 def print_computed(ledger: "Ledger", *, as_json: bool, strict: bool) -> None:
-    from jalon.engine.compute import compute
+    from jalon.engine.compute import Engine, without_collection
 
-    result = compute(ledger)
+    with without_collection():
+        result = (engine := Engine(ledger)).result()
+    leave_to_exit(engine, result)
     if as_json:
         from jalon.presentation.json.result import result_json
 
-        print_json(result_json(result))
+        print_json(document := result_json(result))
+        leave_to_exit(document)
     else:
         from jalon.presentation.terminal.tables import print_result
 

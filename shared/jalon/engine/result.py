@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import IntEnum
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -14,6 +14,7 @@ from jalon.book.tolerances import within
 from jalon.engine.findings.kinds import FindingKind, Traits, traits
 from jalon.engine.observations.fits import FitResult as FitResult
 from jalon.engine.proof.mistakes import Exposure as Exposure
+from jalon.frozen import frozen
 from jalon.geometry.ellipse import Ellipse
 from jalon.geometry.plane import Position
 from jalon.geometry.traverse import Closure, Route
@@ -34,7 +35,7 @@ class PointClass(IntEnum):
     FAILED = 6
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PointResult:
     """A point with its class.
 
@@ -73,7 +74,7 @@ class PointResult:
         return self.accepted and not (self.exposure and self.exposure.unproven)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class LineResult:
     """A line of operation with Sporrer's check. What lacks an end point or a taped length is None.
 
@@ -94,7 +95,7 @@ class LineResult:
     entries: tuple[Ref, ...] = field(default=(), compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TapeResult:
     """A tape and its check. `reduced` is on the grid; it, `computed` and `ok` are None while an end is unknown."""
 
@@ -122,7 +123,7 @@ class Working(NamedTuple):
     backsights: Mapping[str, tuple[str, ...]]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TraverseResult:
     """A traverse with its misclosures, which are known minus computed. `ok` is None while it is open.
 
@@ -151,7 +152,7 @@ class RawReading(NamedTuple):
     target_height: float | None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SightResult:
     """A sight to a known point `length` metres away. `direction`, `distance` and `height` are computed minus read.
 
@@ -174,7 +175,7 @@ class SightResult:
         return math.hypot(self.direction * self.length, self.distance or 0.0)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SetupResult:
     """A set-up with its checks. `point` is its station's result; what follows is None or empty until it is oriented.
 
@@ -213,7 +214,7 @@ CheckReason: TypeAlias = Literal[
 ]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class CheckResult:
     """A mark compared with its `design`. If `ok` is None, `reason` says why there is no verdict.
 
@@ -264,7 +265,7 @@ class CheckResult:
         return None if self.found_height is None or designed is None else self.found_height - designed
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ParcelResult:
     """A parcel with its area and perimeter on the grid, holes counted. It is `accepted` if all its corners are."""
 
@@ -298,7 +299,7 @@ class MutationPart(NamedTuple):
     rings: Rings
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class MutationResult:
     """A mutation's table in whole m², and its points. `rounding` is the new sum less the old.
 
@@ -339,7 +340,7 @@ class MutationResult:
         return self.ok and not self.waiting
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class OutlineResult:
     """An outline with its length and area on the grid. A `closed` one lists its first corner once.
 
@@ -368,7 +369,7 @@ class UncheckedWall(NamedTuple):
     corner: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ChainResult:
     """A chain of `walls` along a `route` that includes its ends. `ok` is None while an end has no coordinates.
 
@@ -385,7 +386,7 @@ class ChainResult:
     unchecked: tuple[UncheckedWall, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Finding:
     """A failed or missing check, or other matter to look at, as data. `cause` tells the wordings of one kind apart."""
 
@@ -411,7 +412,7 @@ class FindingNews(NamedTuple):
     afresh: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Result:
     """All that the engine computed for a job, in listing order."""
 

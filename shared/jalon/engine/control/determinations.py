@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import IntEnum
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
@@ -11,6 +11,7 @@ from jalon.book.entries import Gnss, Ref
 from jalon.book.tolerances import within
 from jalon.engine.observations.sessions import measured_at, too_close
 from jalon.engine.result import Finding
+from jalon.frozen import frozen
 from jalon.geometry.plane import Position, centroid, distance
 
 NAME_CLASH = 2.0
@@ -71,7 +72,7 @@ class Determination(NamedTuple):
 Group: TypeAlias = tuple[Determination, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Location:
     """A point's place and class before any tape is looked at. `grade` is 1, 2, 3, 5 or 6.
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import fmean
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from jalon.book.entries import Fit, Fixed, Gnss, Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
+from jalon.frozen import frozen
 from jalon.geometry.angles import signed
 from jalon.geometry.plane import Position, centroid, distance
 from jalon.geometry.resection import Similarity, helmert
@@ -37,7 +38,7 @@ class FitResidual(NamedTuple):
     ok: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class FitResult:
     """A session's fit. With too few known points it has no `transformation`, and moves nothing.
 

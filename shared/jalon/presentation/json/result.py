@@ -40,7 +40,6 @@ _OF_MARKS = (
     "lands_on",
 )
 _OF_SIGHTS = ("distance", "height", "metres", "limit", "ok", "used")
-_OF_TAPES = ("measured", "reduced", "computed", "limit", "ok", "blamed")
 
 
 @speaking(ENGLISH)
@@ -48,8 +47,8 @@ def result_json(result: Result) -> dict[str, Any]:
     return {
         "points": {point: _point(found) for point, found in result.points.items()},
         "undetermined": list(result.undetermined),
-        "lines": [_check(line, _OF_LINES) for line in result.lines],
-        "tapes": [_check(tape, _OF_TAPES) for tape in result.tapes],
+        "lines": list(map(_line, result.lines)),
+        "tapes": list(map(_tape, result.tapes)),
         "traverses": [
             {
                 "name": traverse.name,
@@ -106,8 +105,21 @@ def ellipse_json(ellipse: Ellipse | None) -> dict[str, float | None] | None:
     return {"major": major, "minor": ellipse.minor, "bearing": gon(ellipse.bearing)}
 
 
-def _check(check: LineResult | TapeResult, keys: tuple[str, ...]) -> dict[str, Any]:
-    return {"from": check.start, "to": check.end} | {key: getattr(check, key) for key in keys}
+def _line(line: LineResult) -> dict[str, Any]:
+    return {"from": line.start, "to": line.end} | {key: getattr(line, key) for key in _OF_LINES}
+
+
+def _tape(tape: TapeResult) -> dict[str, Any]:
+    return {
+        "from": tape.start,
+        "to": tape.end,
+        "measured": tape.measured,
+        "reduced": tape.reduced,
+        "computed": tape.computed,
+        "limit": tape.limit,
+        "ok": tape.ok,
+        "blamed": tape.blamed,
+    }
 
 
 def _fit(fit: FitResult) -> dict[str, Any]:

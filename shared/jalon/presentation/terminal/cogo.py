@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from rich.console import Console
-
 from jalon.presentation.cogo_answer import ANGLES, Answer, Figures
+from jalon.presentation.terminal.output import Output
 from jalon.presentation.terminal.tables import print_table
 from jalon.presentation.text.results import angle_text, number_text
 from jalon.translation import N_, _
@@ -38,7 +37,7 @@ _FIGURES = {
 }
 
 
-def print_answer(answer: Answer, unit: str, console: Console) -> None:
+def print_answer(answer: Answer, unit: str, console: Output) -> None:
     """Prints the figures and the points. A column that is unknown throughout is left out."""
 
     def heading(key: str) -> str:

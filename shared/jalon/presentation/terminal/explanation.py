@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from rich.console import Console
-
 from jalon.engine.explanation import Explanation
 from jalon.presentation.json.plan import measurement_json
 from jalon.presentation.json.result import class_json, ellipse_json, exposure_json, finding_json, gon
+from jalon.presentation.terminal.output import Output
 from jalon.presentation.terminal.tables import print_section, print_table, wrapped
 from jalon.presentation.text.explanation import (
     check_text,
@@ -22,7 +21,7 @@ from jalon.presentation.text.slips import slip_json
 from jalon.translation import ENGLISH, _, speaking
 
 
-def print_explanation(explanation: Explanation, console: Console) -> None:
+def print_explanation(explanation: Explanation, console: Output) -> None:
     for key, heading, lines in sections(explanation):
         # A correcting entry is copied, so it must stay on one line.
         shown = lines if key == "slips" else wrapped(console, lines, "  " if heading else "")

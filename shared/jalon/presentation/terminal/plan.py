@@ -1,8 +1,7 @@
 """A plan as tables for the terminal."""
 
-from rich.console import Console
-
 from jalon.engine.planning import Plan
+from jalon.presentation.terminal.output import Output
 from jalon.presentation.terminal.tables import print_section, print_table, wrapped
 from jalon.presentation.text.plan import (
     grouped_advice,
@@ -16,7 +15,7 @@ from jalon.presentation.text.plan import (
 from jalon.translation import _
 
 
-def print_plan(plan: Plan, console: Console) -> None:
+def print_plan(plan: Plan, console: Output) -> None:
     print_section(
         console, label("title/first"), [*map(measurement_text, plan.sights), *map(measurement_text, plan.positions)]
     )

@@ -2,15 +2,13 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
-from itertools import starmap
-
-from rich.cells import cell_len
-from rich.console import Console
+from itertools import repeat, starmap
 
 from jalon.engine.result import CheckResult, LineResult, ParcelResult, PointResult, Result, TapeResult
 from jalon.geometry.orthogonal import quotient_decimals
 from jalon.presentation.causes import shown_findings
 from jalon.presentation.status import SIGNS, check_text, status_text, tape_check_text
+from jalon.presentation.terminal.output import Output
 from jalon.presentation.text.fits import fit_headings, fit_rows, fit_text
 from jalon.presentation.text.mutations import mutation_notes, mutation_rows
 from jalon.presentation.text.results import (
@@ -29,38 +27,47 @@ from jalon.translation import N_, _
 _BLIND = {"east": N_("blind to an error in east"), "north": N_("blind to an error in north")}
 
 
-def print_table(console: Console, title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def print_table(console: Output, title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Prints a table, unless it has no rows. A heading that starts with > is a column of numbers."""
     cells = [[heading.lstrip(">") for heading in headings], *rows]
     if len(cells) == 1:
         return
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    lines = []
-    for row in cells:
-        padded = []
-        for text, width, heading in zip(row, widths, headings, strict=True):
-            blank = " " * (width - cell_len(text))
-            padded.append(blank + text if heading.startswith(">") else text + blank)
-        lines.append("  ".join(padded).rstrip())
-    lines.insert(1, "  ".join("-" * width for width in widths))
-    print_section(console, title, lines)
+    columns = zip(headings, zip(*cells, strict=True), strict=True)
+    padded = [_padded(column, right=heading.startswith(">")) for heading, column in columns]
+    print_section(console, title, [*map(str.rstrip, map("  ".join, zip(*padded, strict=True)))])
 
 
-def print_section(console: Console, title: str, lines: Sequence[str]) -> None:
+def _padded(column: Sequence[str], *, right: bool) -> list[str]:
+    """A column's texts at one width, with a rule under the first."""
+    lengths: Iterable[int]
+    if (whole := "".join(column)).isascii() and whole.isprintable():
+        lengths = repeat(width := max(map(len, column)))
+    else:
+        # A letter may fill two cells of a terminal, or none.
+        from rich.cells import cell_len
+
+        width = max(map(cell_len, column))
+        lengths = (width + len(text) - cell_len(text) for text in column)
+    padded = list(map(str.rjust if right else str.ljust, column, lengths))
+    padded.insert(1, "-" * width)
+    return padded
+
+
+def print_section(console: Output, title: str, lines: Sequence[str]) -> None:
     if lines:
         console.out(title, style="bold", highlight=False)
         # Rich would take seconds to lay out a large job, and has nothing to add to plain lines.
         console.file.write("\n".join(lines) + "\n\n")
 
 
-def wrapped(console: Console, lines: Iterable[str], indent: str = "  ") -> list[str]:
+def wrapped(console: Output, lines: Iterable[str], indent: str = "  ") -> list[str]:
     """The lines folded to the width of a terminal. In a pipe or a file, each stays whole."""
     return [
         textwrap.fill(line, console.width, subsequent_indent=indent) if console.is_terminal else line for line in lines
     ]
 
 
-def print_result(result: Result, console: Console) -> None:
+def print_result(result: Result, console: Output) -> None:
     unit = result.settings.angles
     headings: tuple[str, ...] = _("Point"), ">" + _("East"), ">" + _("North"), ">" + _("Height"), ">" + _("Class")
     print_table(console, _("Points"), (*headings, _("Status")), starmap(_point_row, result.points.items()))
@@ -91,7 +98,7 @@ def print_result(result: Result, console: Console) -> None:
 
 def _point_row(name: str, point: PointResult) -> Sequence[str]:
     height = height_text(point) + " " * point.height_checked
-    return name, number_text(point.east), number_text(point.north), height, class_text(point.grade), status_text(point)
+    return name, f"{point.east:z.3f}", f"{point.north:z.3f}", height, class_text(point.grade), status_text(point)
 
 
 def _line_row(line: LineResult) -> Sequence[str]:
@@ -105,8 +112,9 @@ def _line_row(line: LineResult) -> Sequence[str]:
 
 
 def _tape_row(tape: TapeResult) -> Sequence[str]:
-    lengths = number_text(tape.measured), number_text(tape.computed), number_text(tape.misfit, sign="+")
-    return tape.start, tape.end, *lengths, tape_check_text(tape)
+    misfit = tape.misfit
+    computed, difference = ("", "") if misfit is None else (f"{tape.computed:z.3f}", f"{misfit:+z.3f}")
+    return tape.start, tape.end, f"{tape.measured:z.3f}", computed, difference, tape_check_text(tape)
 
 
 def _mark_row(check: CheckResult) -> Sequence[str]:

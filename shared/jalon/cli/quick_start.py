@@ -1,0 +1,70 @@
+"""What spares a short command from loading code that it does not need, and from tidying up before it exits."""
+
+import gc
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, get_type_hints
+
+from typer.core import TyperCommand, TyperGroup
+
+
+class QuickCommand(TyperCommand):
+    """A command that takes readable paths and absent options as they are, and leaves all other values to typer.
+
+    To convert any value, typer loads pydantic, which takes longer than computing a thousand points.
+    """
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _take_plain_values(self, ctx)
+        return super().parse_args(ctx, args)
+
+
+class QuickGroup(TyperGroup):
+    """The same for the options of a program."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _take_plain_values(self, ctx)
+        return super().parse_args(ctx, args)
+
+
+def _take_plain_values(command: TyperCommand | TyperGroup, ctx: Any) -> None:
+    types = get_type_hints(command.callback) if command.callback else {}
+    for parameter in command.get_params(ctx):
+        vars(parameter)["process_value"] = partial(_process_value, parameter, types.get(parameter.name))
+
+
+def _process_value(parameter: Any, wanted: object, ctx: Any, value: Any) -> Any:
+    if value is None and getattr(parameter, "is_flag", False):
+        value = False
+    elif value is None and not (parameter.required or parameter.callback):
+        return () if parameter.multiple or parameter.nargs == -1 else None
+    elif wanted is Path and _is_readable(value):
+        return Path(value)
+    elif wanted == list[Path] and isinstance(value, tuple) and value and all(map(_is_readable, value)):
+        return list(map(Path, value))
+    return type(parameter).process_value(parameter, ctx, value)
+
+
+def _is_readable(path: object) -> bool:
+    return isinstance(path, str) and os.access(path, os.R_OK)
+
+
+@contextmanager
+def last_work() -> Iterator[None]:
+    """For the short work that a process ends with: the garbage collector stays away, during it and at exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def leave_to_exit(*objects: object) -> None:
+    """Keeps these objects to the end of `last_work`, after which the system takes back their memory in one go."""
+    # Only the collector can free a list that holds itself.
+    kept = list(objects)
+    kept.append(kept)
