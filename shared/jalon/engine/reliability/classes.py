@@ -172,7 +172,7 @@ class Classification(TapeChecks):
         if surveyed and point in self.proof.waiting and not index.is_control(point):
             stays = old and old.accepted and (old.east, old.north, old.kind) == (*location.position, kind)
             exposure = old.exposure if old and stays else None
-            if not stays and kind in ("boundary", "control") and grade <= _WORST_ACCEPTED[kind]:
+            if not stays and grade <= _WORST_ACCEPTED[kind]:
                 withheld.add("unproven")
         elif exposure:
             withheld |= self._unproven(point, grade, exposure, explained=bool(withheld))
