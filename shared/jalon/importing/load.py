@@ -41,7 +41,7 @@ class Source:
     def size(self) -> int:
         if self.reading:
             return len(self.reading.records) + len(self.reading.positions)
-        return sum(bool(line.strip()) for line in self.lines)
+        return sum(map(bool, map(str.strip, self.lines)))
 
 
 def load(path: Path, hints: Hints = NO_HINTS) -> Source:
@@ -67,7 +67,7 @@ def load(path: Path, hints: Hints = NO_HINTS) -> Source:
         reader, text = NMEA_LOG, data.decode("latin-1")
     lines = split_lines(text)
     guessed = not hints.encoding and states_no_encoding(data)
-    filled = [stripped for line in lines if (stripped := line.strip())]
+    filled = list(filter(None, map(str.strip, lines)))
     if all(line.startswith("#") for line in filled):
         raise InputError("the file holds no entries", place)
     digest = hashlib.sha256("\n".join(filled).encode()).hexdigest()

@@ -13,7 +13,7 @@ _ALSO_IN_LISTS = {"point", "station", "line", "parcel", "note", "traverse"}
 
 def whole_reader(data: bytes) -> Reader | None:
     """The format that is recognised from these bytes as a whole, if any."""
-    return next((reader for reader in READERS if reader.whole and reader.claims([data])), None)
+    return next((reader for reader in READERS if reader.whole and reader.whole(data)), None)
 
 
 def line_reader(lines: Sequence[str]) -> Reader:

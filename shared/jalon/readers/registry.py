@@ -1,10 +1,11 @@
 """The formats that Jalon reads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import NamedTuple
 
 from jalon.errors import InputError, cite
+from jalon.readers import signatures
 from jalon.readers.options import Hints
 from jalon.readers.records import ParsedFile
 
@@ -12,17 +13,17 @@ from jalon.readers.records import ParsedFile
 class Reader(NamedTuple):
     """A file format, and the module that has its `claims` and `read`. `key` is its name for `--assume format=`.
 
-    Both take the bytes of a `whole` file. Otherwise `claims` takes one line, stripped, and `read` takes all of them,
-    with an empty one last if the file ends in a line end.
+    `claims` takes one line, stripped, and `read` takes all of them, with an empty one last if the file ends in a line
+    end. A format that is read from its bytes has no `claims`: `whole` says whether they are in that format.
     """
 
     key: str
     format: str
     module: str
-    whole: bool = False
+    whole: Callable[[bytes], bool] | None = None
 
-    def claims(self, sample: Sequence[str] | Sequence[bytes]) -> int:
-        """How many of these lines, or files, look like this format."""
+    def claims(self, sample: Sequence[str]) -> int:
+        """How many of these lines look like this format."""
         return sum(map(import_module(f"jalon.readers.{self.module}").claims, sample))
 
     def read(self, content: Sequence[str] | bytes, hints: Hints) -> ParsedFile:
@@ -43,15 +44,15 @@ READERS = (
     Reader("gts7", "Topcon GTS-7", "instruments.topcon.gts7"),
     Reader("gts200", "Topcon GTS-200", "instruments.topcon.gts200"),
     Reader("geodimeter", "Geodimeter JOB/ARE", "instruments.geodimeter.reader"),
-    Reader("jobxml", "Trimble JobXML", "instruments.jobxml.reader", whole=True),
-    Reader("xlsx", "Excel workbook", "point_lists.xlsx", whole=True),
+    Reader("jobxml", "Trimble JobXML", "instruments.jobxml.reader", signatures.is_jobxml),
+    Reader("xlsx", "Excel workbook", "point_lists.xlsx", signatures.is_workbook),
     Reader("koo", "LTOP KOO", "point_lists.koo"),
     Reader("ptp", "PTP", "point_lists.ptp"),
-    Reader("itf", "INTERLIS ITF", "interlis.itf", whole=True),
-    Reader("xtf", "INTERLIS XTF", "interlis.xtf", whole=True),
-    Reader("landxml", "LandXML", "exchange.landxml", whole=True),
-    Reader("dxf", "DXF", "exchange.dxf", whole=True),
-    Reader("gpkg", "GeoPackage", "exchange.geopackage", whole=True),
+    Reader("itf", "INTERLIS ITF", "interlis.itf", signatures.is_itf),
+    Reader("xtf", "INTERLIS XTF", "interlis.xtf", signatures.is_xtf),
+    Reader("landxml", "LandXML", "exchange.landxml", signatures.is_landxml),
+    Reader("dxf", "DXF", "exchange.dxf", signatures.is_dxf),
+    Reader("gpkg", "GeoPackage", "exchange.geopackage", signatures.is_geopackage),
     NMEA_LOG,
     POINT_LIST,
 )

@@ -19,14 +19,13 @@ from jalon.readers.exchange.points import (
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.point_lists.headings import IDS, heading
 from jalon.readers.records import LineError, ParsedFile
+from jalon.readers.signatures import BINARY_DXF
 from jalon.readers.text import printable
 
 if TYPE_CHECKING:
     from ezdxf.document import Drawing
 
 MAX_MEGABYTES = 32
-_BINARY = b"AutoCAD Binary DXF\r\n\x1a\0"
-_START = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(?:999[ \t]*+[\r\n]++[^\r\n]*+\s++)*+0[ \t]*+[\r\n]++\s*+SECTION\s")
 _UNITS = {
     1: ("inches", 0.0254),
     2: ("feet", FOOT),
@@ -48,10 +47,6 @@ class _Found(NamedTuple):
     location: Any
     facts: Facts
     flat: bool = True
-
-
-def claims(data: bytes) -> bool:
-    return data.startswith(_BINARY) or bool(_START.match(data[:65_536]))
 
 
 def read(data: bytes, hints: Hints = NO_HINTS) -> ParsedFile:
@@ -77,7 +72,7 @@ def _load(data: bytes, hints: Hints) -> tuple["Drawing", dict[str, int]]:
     from ezdxf.filemanagement import dxf_stream_info
     from ezdxf.lldxf.tagger import binary_tags_loader
 
-    if data.startswith(_BINARY):
+    if data.startswith(BINARY_DXF):
         return Drawing.load(binary_tags_loader(data)), {}
     data = data.removeprefix(b"\xef\xbb\xbf")
     encoding = hints.encoding or dxf_stream_info(io.StringIO(data.decode("latin-1"), None)).encoding

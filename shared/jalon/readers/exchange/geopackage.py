@@ -14,10 +14,10 @@ from jalon.readers.exchange.points import METRES_PER, Facts, GatheredPoints, che
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.point_lists.headings import IDS, VERDICTS, heading
 from jalon.readers.records import ParsedFile
+from jalon.readers.signatures import is_geopackage
 from jalon.readers.text import printable
 
 # A job is an SQLite file too, with another application id.
-_APPLICATION_IDS = (b"GPKG", b"GP10", b"GP11")
 _POINT, _MULTIPOINT, _WAL = 1, 4, b"\x02"
 _NO_POINTS = "the GeoPackage has no layer of points; lines, areas and tiles are not read"
 _REPROJECT = "save the layer in the job's grid with a GIS"
@@ -31,13 +31,8 @@ class _Grid(NamedTuple):
     height: float = 1.0
 
 
-def claims(data: bytes) -> bool:
-    unmarked = data[68:72] == bytes(4) and b"gpkg_geometry_columns" in data
-    return data.startswith(b"SQLite format 3\0") and (data[68:72] in _APPLICATION_IDS or unmarked)
-
-
 def read(data: bytes, hints: Hints = NO_HINTS) -> ParsedFile:
-    if not claims(data):
+    if not is_geopackage(data):
         raise InputError("this is not a GeoPackage")
     try:
         import pyogrio.raw

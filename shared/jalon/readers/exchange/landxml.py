@@ -18,7 +18,7 @@ from jalon.readers.instruments.orientation import Backsight, apart, face_one, tu
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import ParsedFile, Place, RawSetup, RawShot
 from jalon.readers.units import in_gon, require_storable
-from jalon.readers.xml.elements import Element, elements, root_name
+from jalon.readers.xml.elements import Element, elements
 
 _READ = frozenset({"Metric", "Imperial", "CoordinateSystem", "Application", "CgPoints", "Survey"})
 _UNREAD = frozenset({"ReducedObservation", "ReducedArcObservation", "GPSPosition", "GPSVector", "TestObservation"})
@@ -35,10 +35,6 @@ class _Sight(NamedTuple):
     setup: Element
     name: str
     target: Element | None
-
-
-def claims(data: bytes) -> bool:
-    return root_name(data) == "LandXML"
 
 
 def read(data: bytes, hints: Hints = NO_HINTS) -> ParsedFile:

@@ -16,9 +16,7 @@ from jalon.readers.interlis.itf_faces import FaceTables
 from jalon.readers.options import Hints
 from jalon.readers.records import LineError, ParsedFile
 from jalon.readers.text import decode, split_lines
-from jalon.readers.xml.text import xml_head
 
-_START = re.compile(r"\s*+SCNT\b")
 _FEDERAL = re.compile(r"(?:DM01AV|MD01MO|MD01MU)CH[0-9]", re.IGNORECASE)
 _NBIDENT = re.compile(r"[A-Z]{2}[0-9]{4,10}")
 _CENTIMETRE = Decimal("0.01")
@@ -40,10 +38,6 @@ _CANTONAL_MARKS = {"DM01AVSO24": tuple(MARKS), "MD01MUTI7": (*tuple(MARKS)[:6], 
 class _Model(NamedTuple):
     federal: bool
     marks: Sequence[str] | None
-
-
-def claims(data: bytes) -> bool:
-    return bool(_START.match(xml_head(data[:256])))
 
 
 def read(data: bytes, hints: Hints) -> ParsedFile:

@@ -11,7 +11,7 @@ from jalon.readers.interlis.cadastre import Mutation, TablePoint, Transfer
 from jalon.readers.options import Hints
 from jalon.readers.records import ParsedFile
 from jalon.readers.text import vocabulary
-from jalon.readers.xml.elements import Element, elements, root_name
+from jalon.readers.xml.elements import Element, elements
 
 # Other models have classes of the same names, with other units.
 _TOPICS = re.compile(
@@ -72,10 +72,6 @@ class _Object:
     def word(self, name: str) -> str:
         """An enumeration's value, without a canton's subdivision."""
         return (self.get(name) or "").partition(".")[0].lower()
-
-
-def claims(data: bytes) -> bool:
-    return (root_name(data) or "").lower() == "transfer"
 
 
 def read(data: bytes, hints: Hints) -> ParsedFile:

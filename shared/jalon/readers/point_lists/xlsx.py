@@ -13,8 +13,8 @@ from jalon.readers.point_lists.cells import LostCell, NumberCell, Row, first_pai
 from jalon.readers.point_lists.headings import is_header
 from jalon.readers.point_lists.rows import read_rows
 from jalon.readers.records import ParsedFile, Remark
+from jalon.readers.signatures import OLD_OFFICE
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNCOMPUTED = LostCell("a formula without a value; open the workbook in a spreadsheet and save it")
 _DATE = LostCell("a date, as a spreadsheet makes of 1-2 or 1.2; format the column as text and type it again")
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|([- ])|(0)')
@@ -25,13 +25,8 @@ class _Sheet(NamedTuple):
     rows: list[Row]
 
 
-def claims(data: bytes) -> bool:
-    """Claims any ZIP archive or older office document, so that `read` can say what to do with it."""
-    return data.startswith((_ZIP, _OLD_OFFICE))
-
-
 def read(data: bytes, hints: Hints) -> ParsedFile:
-    if data.startswith(_OLD_OFFICE):
+    if data.startswith(OLD_OFFICE):
         cause = "this is an office document in the old format (.xls, .doc), or one with a password"
         raise InputError(f"{cause}; save it as .xlsx without a password, or as CSV")
     sheets, names = _sheets(data, hints.sheet)

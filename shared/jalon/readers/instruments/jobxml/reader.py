@@ -7,7 +7,7 @@ from jalon.readers.instruments.builder import SetupBuilder
 from jalon.readers.instruments.jobxml.values import backsight_of, flag, grid_of, lacks_offset, metres, sight_of
 from jalon.readers.options import NO_HINTS, Hints
 from jalon.readers.records import LineError, ParsedFile, Place
-from jalon.readers.xml.elements import Element, elements, root_name
+from jalon.readers.xml.elements import Element, elements
 
 _REFERRED_TO = frozenset({"StationRecord", "BackBearingRecord", "TargetRecord", "AtmosphereRecord"})
 _READ = _REFERRED_TO | {"PointRecord", "CorrectionsRecord", "ProjectionRecord"}
@@ -24,10 +24,6 @@ _OFFSETS = frozenset(
 _UNFIXED = frozenset({"Autonomous", "Float", "NetworkFloat", "Code", "WAAS"})
 # Of the records of one name, the controller works with the first of the best class.
 _RANKS = {"Control": 4, **dict.fromkeys(_ADJUSTED, 3), "MTA": 2, "Normal": 1}
-
-
-def claims(data: bytes) -> bool:
-    return root_name(data) == "JOBFile"
 
 
 def read(data: bytes, hints: Hints = NO_HINTS) -> ParsedFile:
