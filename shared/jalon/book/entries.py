@@ -5,11 +5,12 @@ two crews who entered the same value do not conflict.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import datetime
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from jalon.book.words import quote
+from jalon.frozen import frozen
 
 Ref: TypeAlias = str
 Kind: TypeAlias = Literal["boundary", "control", "detail", "natural"]
@@ -17,7 +18,7 @@ Use: TypeAlias = Literal["check"]
 KINDS: tuple[Kind, ...] = ("control", "boundary", "natural", "detail")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class JobSettings:
     """Some of a job's settings, by their names in the entry language."""
 
@@ -25,7 +26,7 @@ class JobSettings:
     supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Fixed:
     id: str
     east: float
@@ -35,7 +36,7 @@ class Fixed:
     supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Point:
     id: str
     kind: Kind | None = None
@@ -44,7 +45,7 @@ class Point:
     supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Station:
     """The start of a set-up. `east`, `north` and `height` are where the instrument believed it stood."""
 
@@ -56,7 +57,7 @@ class Station:
     height: float | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Shot:
     """A sight. `number` is its place in the set-up; `east`, `north` and `height` are the instrument's own result."""
 
@@ -77,14 +78,14 @@ class Shot:
     use: Use | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Line:
     start: str
     end: str
     length: float | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Ortho:
     line: Ref
     id: str
@@ -94,7 +95,7 @@ class Ortho:
     code: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Gnss:
     """A satellite position. The values from `latitude` on are its evidence, with angles in degrees.
 
@@ -125,7 +126,7 @@ class Walls(NamedTuple):
     lengths: tuple[float, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Chain:
     """Hidden corners, from walls at right angles between two known ones."""
 
@@ -140,14 +141,14 @@ class Chain:
         return self.walls.route[1:-1]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Tape:
     start: str
     end: str
     length: float
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Azimuth:
     """A grid bearing."""
 
@@ -156,7 +157,7 @@ class Azimuth:
     bearing: float
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Distance:
     """A horizontal distance that helps to fix a point, where a tape only checks one."""
 
@@ -169,7 +170,7 @@ class Distance:
 INSIDE = ", inside"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Constructed:
     """A point that was computed and not measured. `by` says how."""
 
@@ -191,7 +192,7 @@ class Constructed:
         return self.is_of_mutation and not (self.by or "").endswith(INSIDE)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Blocked:
     """Two points between which no tape can pass."""
 
@@ -199,7 +200,7 @@ class Blocked:
     end: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Missing:
     """A mark that was looked for and not found."""
 
@@ -213,7 +214,7 @@ class Corner(NamedTuple):
     radius: float | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Parcel:
     """A parcel with its registered `area`. With a `mutation` it is projected, and stands beside the legal one."""
 
@@ -240,7 +241,7 @@ class Parcel:
         return "projected", f"{quote(self.name)} mutation={quote(self.mutation)}"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Outline:
     """A building, wall or edge. It is closed if its last corner is its first."""
 
@@ -254,14 +255,14 @@ class Outline:
         return self.corners[0].id == self.corners[-1].id
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Traverse:
     name: str
     route: tuple[str, ...]
     supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Fit:
     """The local fit of a GNSS session onto these known `points`, or else onto all that it measured."""
 
@@ -271,19 +272,19 @@ class Fit:
     supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Note:
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Void:
     target: Ref
     reason: str | None = None
     supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Correct:
     """A correction of `target`, which is always the first version of an entry."""
 
@@ -292,7 +293,7 @@ class Correct:
     supersedes: tuple[Ref, ...] = field(default=(), compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Unread:
     """A signed event that this version cannot read."""
 
@@ -302,5 +303,11 @@ class Unread:
 # These give something a value, which a later entry may supersede.
 Definition: TypeAlias = JobSettings | Fixed | Point | Constructed | Traverse | Parcel | Outline | Fit
 Observation: TypeAlias = Station | Shot | Line | Ortho | Gnss | Tape | Azimuth | Distance
+Revision: TypeAlias = Void | Correct
 # Each of these has a row in `verbs` and a case in the engine's indexer.
 Entry: TypeAlias = Definition | Observation | Chain | Blocked | Missing | Note | Void | Correct | Unread
+
+
+def stated_by(entry: Entry) -> Entry:
+    """The entry itself, or the replacement in a correction."""
+    return entry.replacement if isinstance(entry, Correct) else entry

@@ -1,6 +1,6 @@
 """Writes statements into a ledger, each linked to its set-up or line and to the earlier values it supersedes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
@@ -8,7 +8,7 @@ from jalon.book.entries import Correct, Entry, Fixed, JobSettings, Line, Ref, Sh
 from jalon.book.language import parse
 from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record, Statement
-from jalon.book.verbs import VERBS, to_entry
+from jalon.book.verbs import VERBS, to_entry, verb_of
 from jalon.errors import InputError, cite
 from jalon.translation import N_, _
 
@@ -59,21 +59,26 @@ class EntryWriter:
         return self.write(statement) if statement else None
 
     def write(self, statement: Statement) -> Record | None:
-        verb, fields = statement.verb, dict(statement.fields)
+        verb, fields = statement
         if verb == "shot":
-            fields |= {"setup": self._require_open(self.setup, *_NO_SETUP), "number": self._shots + 1}
+            setup = self._require_open(self.setup, _NO_SETUP)
+            statement = Statement(verb, {**fields, "setup": setup, "number": self._shots + 1})
         elif verb == "ortho":
-            fields["line"] = self._require_open(self.line, *_NO_LINE)
+            statement = Statement(verb, {**fields, "line": self._require_open(self.line, _NO_LINE)})
         elif verb == "void":
-            fields = self._void(fields)
+            statement = Statement(verb, self._void(fields))
         elif verb == "correct":
-            fields = self._correction(fields)
+            statement = Statement(verb, self._correction(fields))
         elif verb == "job" and self._file is not None and "angles" in fields:
             to_entry(statement)
-            self.file_unit = fields.pop("angles")
-            if not fields:
+            self.file_unit = fields["angles"]
+            statement = Statement(verb, {key: value for key, value in fields.items() if key != "angles"})
+            if not statement.fields:
                 return None
-        return self._append(*self._superseding(Statement(verb, fields)))
+        entry = to_entry(statement)
+        if verb_of(entry).claims:
+            statement, entry = self._superseding(statement, entry)
+        return self._append(statement, entry)
 
     def resume(self, verb: str, ref: Ref, shots: int) -> None:
         """Reopens the station or line that an earlier part of this file opened, whether or not it stands."""
@@ -119,28 +124,29 @@ class EntryWriter:
 
     def _track_open(self, record: Record) -> None:
         entry = record.entry
-        if isinstance(entry, Station):
+        if isinstance(entry, Shot):
+            if entry.setup == self.setup:
+                self._shots = max(self._shots, entry.number)
+            elif streamed(record):
+                self.setup, self._shots = entry.setup, entry.number
+        elif isinstance(entry, Station):
             self.setup, self._shots = record.ref, 0
-        elif isinstance(entry, Shot) and entry.setup == self.setup:
-            self._shots = max(self._shots, entry.number)
-        elif isinstance(entry, Shot) and streamed(record):
-            self.setup, self._shots = entry.setup, entry.number
         elif isinstance(entry, Line):
             self.line = record.ref
 
-    def _require_open(self, ref: Ref | None, none_open: str, voided: str) -> Ref:
+    def _require_open(self, ref: Ref | None, refusals: tuple[str, str]) -> Ref:
+        none_open, voided = refusals
         if ref is None:
             raise InputError(_(none_open))
         if ref not in self._resumed and self._ledger.standing(ref) is None:
             raise InputError(_(voided))
         return ref
 
-    def _superseding(self, statement: Statement) -> tuple[Statement, Entry]:
-        entry = to_entry(statement)
+    def _superseding(self, statement: Statement, entry: Entry) -> tuple[Statement, Entry]:
         # A file's fixed point that differs from the job's must show up as a conflict.
         if self._file is not None and isinstance(entry, Fixed):
             return statement, entry
-        seen = sorted({record.ref for subject in claims(entry) for record in self._ledger.claimants(subject)})
+        seen = sorted({ref for subject in claims(entry) for ref in self._ledger.values_to_supersede(subject)})
         if not seen:
             return statement, entry
         statement = Statement(statement.verb, {**statement.fields, "supersedes": seen})
@@ -158,17 +164,17 @@ class EntryWriter:
         return self._ledger.records[ref]
 
     def _revision_fields(self, ref: Ref) -> dict[str, Any]:
-        seen = sorted(record.ref for record in self._ledger.revisions(ref))
+        seen = sorted(self._ledger.revisions_to_supersede(ref))
         return {"ref": ref, "supersedes": seen} if seen else {"ref": ref}
 
-    def _void(self, fields: dict[str, Any]) -> dict[str, Any]:
+    def _void(self, fields: Mapping[str, Any]) -> dict[str, Any]:
         ref = self._target(fields["ref"]).ref
         voids = [r.ref for r in self._ledger.revisions(ref) if isinstance(r.entry, Void)]
         if self._ledger.standing(ref) is None and (void := next(filter(self._ledger.in_force, voids), None)):
             raise InputError(_("{ref} is void already; to restore it: void {void}").format(ref=ref, void=void))
-        return fields | self._revision_fields(ref)
+        return {**fields, **self._revision_fields(ref)}
 
-    def _correction(self, fields: dict[str, Any]) -> dict[str, Any]:
+    def _correction(self, fields: Mapping[str, Any]) -> dict[str, Any]:
         first = self._target(fields["ref"])
         if isinstance(first.entry, Correct):
             first = self._target(first.entry.target)
@@ -187,7 +193,8 @@ class EntryWriter:
         # Later shots took their target height from this one.
         if verb == "shot" and "ht" in (held := self._ledger.current_statement(first.ref).fields):
             new.setdefault("ht", held["ht"])
-        replacement = self._superseding(Statement(verb, new))[0]
+        replacement = Statement(verb, new)
+        replacement, _entry = self._superseding(replacement, to_entry(replacement))
         return self._revision_fields(first.ref) | {"entry": [verb, replacement.fields]}
 
 

@@ -4,14 +4,15 @@ Nothing here depends on the order in which records arrived.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
-from jalon.book.entries import Correct, Definition, Entry, Fixed, Ref, Void
+from jalon.book.entries import Correct, Definition, Entry, Fixed, Ref, Revision, Void, stated_by
 from jalon.book.records import OFFICE_CREW, Record, Statement
-from jalon.book.settings import Settings
+from jalon.book.settings import SETTING_VALUES, Settings
+from jalon.book.succession import RECENT, Succession, named_by, named_in_turn, values_named_by
 from jalon.book.verbs import verb_of
 
 # Something that has one value at a time: ("job", "level"), ("fixed", "P1"), ("kind", "101").
@@ -19,6 +20,7 @@ Subject: TypeAlias = tuple[str, str]
 
 # A crew may replace these settings, whoever gave them. The others are the grid, or bear on the tolerances.
 _OPEN_TO_CREWS = ("angles", "language", "height", "refraction")
+_ANGLES = ("job", "angles")
 
 
 class Standing(NamedTuple):
@@ -68,22 +70,81 @@ class Ledger:
         self.records: dict[Ref, Record] = {}
         self._revisions: defaultdict[Ref, list[Record]] = defaultdict(list)
         self._claimants: defaultdict[Subject, list[Record]] = defaultdict(list)
-        self._withdrawn: dict[Ref, bool] = {}
+        # By subject, the entries of which some version gives it a value; by entry, what its corrections give one.
+        self._entries_about: defaultdict[Subject, list[Ref]] = defaultdict(list)
+        self._claimed_in_corrections: defaultdict[Ref, dict[Subject, Entry]] = defaultdict(dict)
         # The records of each of the office's decisions, by the first of them.
         self.decided: dict[Ref, list[Record]] = {}
+        self._forget()
         for record in records:
             self.add(record)
 
+    def _forget(self) -> None:
+        """Drops what was worked out on demand. `add` brings each of these up to date, or drops it."""
+        self._withdrawn: dict[Ref, bool] = {}
+        self._live_revisions: dict[Ref, Succession[Record]] = {}
+        self._revised: dict[Ref, Standing | None] = {}
+        self._held_values: dict[Subject, Succession[Standing]] = {}
+        self._angle_unit: str | None = None
+
     def add(self, record: Record) -> None:
-        self.records[record.ref] = record
+        ref, entry = record.ref, record.entry
+        self.records[ref] = record
         if record.decision:
-            self.decided.setdefault(record.decision.head or record.ref, []).append(record)
-        entry = record.entry
-        if isinstance(entry, Void | Correct):
-            self._revisions[entry.target].append(record)
-            self._withdrawn.clear()
-        for subject in claims(entry.replacement if isinstance(entry, Correct) else entry):
-            self._claimants[subject].append(record)
+            self.decided.setdefault(record.decision.head or ref, []).append(record)
+        # A record may arrive after its own void or correction.
+        if ref in self._revisions:
+            self._forget()
+        if isinstance(entry, Revision):
+            self._add_revision(record, entry)
+        elif stated := verb_of(entry).claims:
+            for subject in stated(entry):
+                self._claimants[subject].append(record)
+                self._entries_about[subject].append(ref)
+                if values := self._held_values.get(subject):
+                    values.add(ref, Standing(ref, ref, entry, record.crew), named_by(entry))
+                if subject == _ANGLES:
+                    self._angle_unit = None
+
+    def _add_revision(self, record: Record, revision: Revision) -> None:
+        ref = revision.target
+        self._revisions[ref].append(record)
+        if isinstance(revision, Correct):
+            for subject in claims(revision.replacement):
+                self._claimants[subject].append(record)
+                if subject not in self._claimed_in_corrections[ref]:
+                    self._entries_about[subject].append(ref)
+                self._claimed_in_corrections[ref][subject] = revision.replacement
+        target = self.records.get(ref)
+        # The void of a revision reaches through a chain of any length.
+        if target is None or isinstance(target.entry, Revision):
+            self._forget()
+            return
+        self._revised.pop(ref, None)
+        if revisions := self._live_revisions.get(ref):
+            revisions.add(record.ref, record, revision.supersedes)
+        for subject in self.ever_claimed(ref):
+            self._held_values.pop(subject, None)
+            self._angle_unit = None if subject == _ANGLES else self._angle_unit
+
+    def extend(self, other: "Ledger") -> None:
+        """Adds the records of a ledger that has none of this one's, without indexing each again."""
+        self.records |= other.records
+        for ref, records in other._revisions.items():
+            self._revisions[ref] += records
+        for subject, records in other._claimants.items():
+            self._claimants[subject] += records
+            self._entries_about[subject] += other._entries_about[subject]
+        for ref, claimed in other._claimed_in_corrections.items():
+            self._claimed_in_corrections[ref] |= claimed
+        for ref, records in other.decided.items():
+            self.decided.setdefault(ref, []).extend(records)
+        self._forget()
+
+    def copy(self) -> "Ledger":
+        copied = Ledger()
+        copied.extend(self)
+        return copied
 
     def since(self, count: int) -> list[Record]:
         """The records after the first `count`, found without a walk through those."""
@@ -104,9 +165,33 @@ class Ledger:
 
     def ever_claimed(self, ref: Ref) -> dict[Subject, Definition]:
         """The subjects that any version of an entry gave a value, each with such a version."""
-        corrections = (r.entry.replacement for r in self.revisions(ref) if isinstance(r.entry, Correct))
-        versions = (self.records[ref].entry, *corrections)
-        return {subject: entry for entry in versions if isinstance(entry, Definition) for subject in claims(entry)}
+        first = self.records[ref].entry
+        versions = dict.fromkeys(claims(first), first) | self._claimed_in_corrections.get(ref, {})
+        return cast(dict[Subject, Definition], versions)
+
+    def revisions_to_supersede(self, ref: Ref) -> set[Ref]:
+        """The REFs that a new void or correction of an entry names: the recent revisions, and those that hold."""
+        revisions = self.revisions(ref)
+        older = self._revisions_of(ref).unnamed if len(revisions) > RECENT else ()
+        return {*older, *(record.ref for record in revisions[-RECENT:])}
+
+    def values_to_supersede(self, subject: Subject) -> set[Ref]:
+        """The REFs that a new value names: the recent values, those that hold, and those of the recent entries."""
+        claimants = self.claimants(subject)
+        refs = {record.ref for record in claimants[-RECENT:]}
+        if len(claimants) > RECENT:
+            recent = filter(None, map(self.standing, self._entries_about[subject][-RECENT:]))
+            older = set(self._values_of(subject).unnamed).union(*map(_versions, recent)) - refs
+            # A version may be about something else.
+            refs.update(ref for ref in older if subject in claims(stated_by(self.records[ref].entry)))
+        return refs
+
+    def superseded_by(self, entry: Definition) -> Sequence[Ref]:
+        """All the earlier values that an entry supersedes, also those that it does not name."""
+        if len(entry.supersedes) < RECENT:
+            return entry.supersedes
+        claimants = (record for subject in claims(entry) for record in self.claimants(subject))
+        return sorted(named_in_turn(entry.supersedes, claimants, values_named_by))
 
     def statement(self, version: Ref) -> Statement:
         """The statement of a readable record. For a correction, the entry that it puts in place."""
@@ -129,9 +214,16 @@ class Ledger:
     def standing(self, ref: Ref) -> Standing | None:
         """The entry first written under `ref`, as it stands now. None if it is void, or not held."""
         record = self.records.get(ref)
-        if record is None or isinstance(record.entry, Void | Correct):
+        if record is None or isinstance(record.entry, Revision):
             return None
-        latest = self._latest_revisions(ref) if ref in self._revisions else []
+        if ref not in self._revisions:
+            return Standing(ref, ref, record.entry, record.crew)
+        if ref not in self._revised:
+            self._revised[ref] = self._after_revisions(record)
+        return self._revised[ref]
+
+    def _after_revisions(self, record: Record) -> Standing | None:
+        ref, latest = record.ref, self._latest_revisions(record.ref).values()
         if not latest:
             return Standing(ref, ref, record.entry, record.crew)
         versions = sorted(
@@ -144,7 +236,7 @@ class Ledger:
         if len(versions) < len(latest) or any(other != entry for other, _ in versions):
             return Standing(ref, version, entry, record.crew, tuple(sorted(latest, key=lambda r: r.ref)))
         if len(versions) > 1 and isinstance(entry, Definition):
-            seen = {earlier for other, _ in versions for earlier in getattr(other, "supersedes", ())}
+            seen = {earlier for other, _ in versions for earlier in named_by(other)}
             entry = replace(entry, supersedes=tuple(sorted(seen)))
         return Standing(ref, version, entry, record.crew)
 
@@ -154,11 +246,11 @@ class Ledger:
     def in_force(self, ref: Ref) -> bool:
         """Whether a record still counts: it is neither voided nor replaced by a correction."""
         entry = self.records[ref].entry
-        if isinstance(entry, Void | Correct):
+        if isinstance(entry, Revision):
             if isinstance(entry, Correct) and self.standing(entry.target) is None:
                 return False
-            return any(revision.ref == ref for revision in self._latest_revisions(entry.target))
-        return not self._latest_revisions(ref)
+            return ref in self._latest_revisions(entry.target)
+        return ref not in self._revisions or not self._latest_revisions(ref)
 
     def values(self, subject: Subject) -> list[Claim]:
         """The values of a subject that hold, in an order that every replica shares. In a dispute, the office's."""
@@ -196,29 +288,46 @@ class Ledger:
 
     def latest_values(self, subject: Subject, crew: str | None = None) -> list[Claim]:
         """The values that nothing supersedes, whoever gave them. With `crew`, those among that crew's versions."""
-        held = [s for s in map(self.standing, _firsts(self.claimants(subject))) if s and subject in claims(s.entry)]
-        held = [s for s in held if crew in (None, self.records[s.version].crew)]
-        superseded = {ref for s in held for ref in getattr(s.entry, "supersedes", ())}
-        left = [Claim(claims(s.entry)[subject], s) for s in held if not self._versions(s) <= superseded]
+        latest = {s.ref: s for s in self._values_of(subject, crew).latest().values()}
+        left = [Claim(claims(s.entry)[subject], s) for s in latest.values()]
         return sorted(left, key=lambda claim: (repr(claim.value), claim.standing.version))
 
     def settings(self) -> Settings:
-        values = {key: self.values((what, key)) for what, key in self._claimants if what == "job"}
+        values = {key: self.values(("job", key)) for key in SETTING_VALUES if ("job", key) in self._claimants}
         return Settings.of({key: rivals[0].value for key, rivals in values.items() if rivals})
 
     def angle_unit(self) -> str:
         """The unit of typed angles that state none."""
-        rivals = self.values(("job", "angles"))
-        return str(rivals[0].value) if rivals else "gon"
+        if self._angle_unit is None:
+            rivals = self.values(_ANGLES)
+            self._angle_unit = str(rivals[0].value) if rivals else "gon"
+        return self._angle_unit
 
-    def _versions(self, standing: Standing) -> set[Ref]:
-        # Of rival corrections only one is shown, yet all must have been seen to be superseded.
-        return {standing.version, *(r.ref for r in standing.rivals if isinstance(r.entry, Correct))}
+    def _values_of(self, subject: Subject, crew: str | None = None) -> Succession[Standing]:
+        if crew is None and subject in self._held_values:
+            return self._held_values[subject]
+        claimants = self.claimants(subject)
+        values: Succession[Standing] = Succession(claimants, values_named_by)
+        for standing in filter(None, map(self.standing, set(self._entries_about.get(subject, ())))):
+            if subject in claims(standing.entry) and crew in (None, self.records[standing.version].crew):
+                for version in _versions(standing):
+                    values.add(version, standing, named_by(standing.entry))
+        # Most subjects have one value, and are not worth the memory.
+        if crew is None and len(claimants) > 1:
+            self._held_values[subject] = values
+        return values
 
-    def _latest_revisions(self, ref: Ref) -> list[Record]:
-        live = [record for record in self.revisions(ref) if not self._is_withdrawn(record.ref)]
-        superseded = {seen for record in live for seen in getattr(record.entry, "supersedes", ())}
-        return [record for record in live if record.ref not in superseded]
+    def _revisions_of(self, ref: Ref) -> Succession[Record]:
+        if ref not in self._live_revisions:
+            revisions: Succession[Record] = Succession(self.revisions(ref), named_by)
+            for record in self.revisions(ref):
+                if record.ref not in self._revisions or not self._is_withdrawn(record.ref):
+                    revisions.add(record.ref, record, named_by(record.entry))
+            self._live_revisions[ref] = revisions
+        return self._live_revisions[ref]
+
+    def _latest_revisions(self, ref: Ref) -> dict[Ref, Record]:
+        return self._revisions_of(ref).latest()
 
     def _is_withdrawn(self, ref: Ref) -> bool:
         """Whether a void or a correction is itself voided. A chain of voids may be any length, hence the stack."""
@@ -250,6 +359,11 @@ def _keeps(given: list[Any], latest: list[Any]) -> bool:
         if not old_differ:
             return not new_differ and old in (new, replace(new, height=None))
     return all(value in latest for value in given) and all(value in given for value in latest)
+
+
+def _versions(standing: Standing) -> set[Ref]:
+    # Of rival corrections only one is shown, yet all must have been seen to be superseded.
+    return {standing.version, *(r.ref for r in standing.rivals if isinstance(r.entry, Correct))}
 
 
 def _firsts(claimants: Iterable[Record]) -> set[Ref]:

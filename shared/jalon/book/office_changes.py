@@ -1,8 +1,9 @@
 """Tells a crew which of its entries change a value that the office gave."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache, partial
 
-from jalon.book.entries import Correct, Entry, Void
+from jalon.book.entries import Entry, Ref, Revision
 from jalon.book.entry_writer import EntryWriter
 from jalon.book.ledger import Ledger, Subject, claims
 from jalon.book.records import Record, Statement
@@ -13,7 +14,8 @@ from jalon.translation import _
 def notices(ledger: Ledger, records: Iterable[Record]) -> list[str]:
     """A sentence for each of these stored records that the office has to settle."""
     words = _("{name} was given by the office, whose value holds until it decides. To withdraw yours: void {ref}")
-    changed = ((record, _changed(ledger, record)) for record in records)
+    changes = cache(partial(_changes, ledger))
+    changed = ((record, _changed(ledger, record, changes)) for record in records)
     return [words.format(name=", ".join(names), ref=record.ref) for record, names in changed if names]
 
 
@@ -39,12 +41,15 @@ def would_change(ledger: Ledger, statement: Statement, crew: str) -> list[str]:
         return Record("Trial", entry, stored, crew)
 
     record = EntryWriter(trial, keep).write(statement) if subjects else None
-    return _changed(trial, record) if record else []
+    return _changed(trial, record, partial(_changes, trial)) if record else []
 
 
-def _changed(ledger: Ledger, record: Record) -> list[str]:
-    disputes = ((name, ledger.dispute((what, name))) for what, name in sorted(_subjects(ledger, record)))
-    return [name for name, dispute in disputes if dispute and record.ref in dispute.changes]
+def _changed(ledger: Ledger, record: Record, changes: Callable[[Subject], set[Ref]]) -> list[str]:
+    return [name for what, name in sorted(_subjects(ledger, record)) if record.ref in changes((what, name))]
+
+
+def _changes(ledger: Ledger, subject: Subject) -> set[Ref]:
+    return set(dispute.changes) if (dispute := ledger.dispute(subject)) else set()
 
 
 def _subjects(ledger: Ledger, record: Record) -> set[Subject]:
@@ -54,7 +59,7 @@ def _subjects(ledger: Ledger, record: Record) -> set[Subject]:
 def _first(ledger: Ledger, record: Record) -> Record | None:
     """The entry that a record bears on, through any chain of voids."""
     seen = set()
-    while isinstance(record.entry, Void | Correct):
+    while isinstance(record.entry, Revision):
         seen.add(record.ref)
         if record.entry.target in seen or record.entry.target not in ledger.records:
             return None

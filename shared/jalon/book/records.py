@@ -1,10 +1,10 @@
 """Statements and records: an entry in its stored form, and with its REF, crew and time."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from jalon.book.entries import Entry, Ref
+from jalon.frozen import frozen
 
 # The crew of the records that the office wrote. No crew can take this name.
 OFFICE_CREW = "office"
@@ -31,7 +31,7 @@ class Decision(NamedTuple):
     head: Ref | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Record:
     """One entry of a job, or of files read without a job.
 

@@ -12,10 +12,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sized
 from contextlib import suppress
 from datetime import datetime
-from decimal import Decimal
 from typing import Any
 
-from jalon.book.entries import Corner, Walls
+from jalon.book.entries import Corner, Ref, Walls
 from jalon.book.words import Words, quote
 from jalon.errors import InputError, cite
 from jalon.geometry.angles import ARC_SECOND, DEGREE, GON
@@ -31,7 +30,8 @@ _PLAIN_SIGNS = str.maketrans(
     dict.fromkeys("−–—‐‑‒﹣－", "-") | dict.fromkeys("’‘ʼ′´`\u2009\u202f", "'") | dict.fromkeys("”“″", '"')
 ) | str.maketrans({",": ".", "º": "°", "˚": "°"})
 _TYPED_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]{1,3}(?:'[0-9]{3})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+][0-9]{1,2})?")
-_STORED_NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,60})?")
+_PLAIN_NUMBER = re.compile(r"-?+(?:0|[1-9][0-9]{0,18}+)(?:\.[0-9]{1,19}+)?+")
+_STORED_NUMBER = re.compile(r"-?+[0-9]{1,20}+(?:\.[0-9]{1,60}+)?+")
 _SECONDS = r"([0-9]{1,2}(?:\.[0-9]{1,20})?)"
 _DASHED_DMS = re.compile(rf"([-+]?)([0-9]{{1,3}})-([0-9]{{1,2}})-{_SECONDS}")
 _SIGNED_DMS = re.compile(rf"([-+]?)([0-9]{{1,3}})°(?:([0-9]{{1,2}})'(?:{_SECONDS}(?:\"|'')?)?)?")
@@ -78,7 +78,7 @@ class Text(Value):
             )
         if len(stored) > self._limit:
             raise InputError(_("is longer than {limit} characters").format(limit=self._limit))
-        if _UNPRINTABLE.search(stored):
+        if not stored.isprintable() and _UNPRINTABLE.search(stored):
             raise InputError(_("{value} holds a control character").format(value=cite(stored)))
         return stored
 
@@ -93,11 +93,11 @@ class Name(Text):
         return unicodedata.normalize("NFC", typed.strip())
 
     def meaning(self, stored: Any) -> str:
-        name = super().meaning(stored)
-        if _INVISIBLE.search(name):
-            raise InputError(_("{name} holds an invisible character").format(name=cite(name)))
+        usual = type(stored) is str and 0 < len(stored) <= MAX_ID and stored.isprintable() and stored == stored.strip()
+        if not usual and _INVISIBLE.search(super().meaning(stored)):
+            raise InputError(_("{name} holds an invisible character").format(name=cite(stored)))
         # An id recurs in many entries.
-        return sys.intern(name)
+        return sys.intern(stored)
 
 
 class PointId(Name):
@@ -131,6 +131,10 @@ class Choice(Value):
 
 def plain_number(typed: str) -> str:
     """A number as people type it, in plain digits with a decimal point."""
+    if _PLAIN_NUMBER.fullmatch(typed):
+        return typed
+    from decimal import Decimal
+
     text = typed.translate(_PLAIN_SIGNS)
     if len(text) > 40 or not _TYPED_NUMBER.fullmatch(text):
         raise InputError(_("{value} is not a number").format(value=cite(typed)))
@@ -179,6 +183,8 @@ class Angle(Value):
         self._negative = negative
 
     def stored(self, typed: str, unit: str) -> str:
+        if unit != "dms" and _PLAIN_NUMBER.fullmatch(typed):
+            return typed + unit
         text = typed.translate(_PLAIN_SIGNS)
         if text[-3:].lower() in ANGLE_UNITS:
             text, unit = text[:-3], text[-3:].lower()
@@ -267,6 +273,21 @@ class Several(Value):
 
     def renamed(self, stored: Any, old: str, new: str) -> Any:
         return [self.item_at(at).renamed(item, old, new) for at, item in enumerate(stored)]
+
+
+class Refs(Several):
+    """A list of REFs. In a chain of corrections each recurs in many such lists, so it is held once."""
+
+    def __init__(self) -> None:
+        super().__init__(Text())
+
+    def meaning(self, stored: Any) -> tuple[Ref, ...]:
+        with suppress(TypeError):
+            # Any word of letters and digits is plain text, so a long list is checked all at once.
+            if type(stored) is list and "".join(stored).isalnum() and all(stored) and max(map(len, stored)) <= MAX_TEXT:
+                stored[:] = map(sys.intern, stored)
+                return tuple(stored)
+        return super().meaning(stored)
 
 
 class ChainWalls(Several):

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, NamedTuple, TypeVar, get_args
+from typing import Any, Generic, TypeVar, get_args
 
 from jalon.book import entries, values
 from jalon.book.entries import KINDS, Definition, Entry
@@ -16,13 +16,15 @@ from jalon.book.settings import SETTING_VALUES
 from jalon.book.tolerances import PROFILE_KEYS, Profile
 from jalon.book.values import ANGLE, COORDINATE, LABEL, LENGTH, NAME, OFFSET, POINT, POLE, REF, TEXT, Choice, Several
 from jalon.errors import InputError, cite
+from jalon.frozen import frozen
 from jalon.geometry.chains import unfitted_chain
 from jalon.translation import N_, _
 
 E = TypeVar("E", bound=Entry)
 
 
-class Slot(NamedTuple):
+@frozen
+class Slot:
     """One value of a verb. `name` is its stored name, and `attribute` the entry's, where that differs.
 
     Refusals call it by its translated `label`, or else by its name. `missing` is the refusal if it is left out.
@@ -38,15 +40,16 @@ class Slot(NamedTuple):
         try:
             return self.value.stored(typed, unit)
         except InputError as error:
-            raise self._refusal(error) from None
+            raise self.refusal(error) from None
 
     def meaning(self, stored: Any) -> Any:
         try:
             return self.value.meaning(stored)
         except InputError as error:
-            raise self._refusal(error) from None
+            raise self.refusal(error) from None
 
-    def _refusal(self, error: InputError) -> InputError:
+    def refusal(self, error: InputError) -> InputError:
+        """The value's error, with this slot's name."""
         name = _(self.label) if self.label else self.name
         # Translators: a cause such as "is empty" follows the name. Translate each cause so that it can stand alone.
         return InputError(_("{name} {cause}").format(name=name, cause=error.cause))
@@ -86,11 +89,20 @@ class Verb(Generic[E]):
     def links(self) -> tuple[Slot, ...]:
         """The values that the program supplies."""
         supersedes = "supersedes" in self.entry_type.__dataclass_fields__
-        return (*self.attachment, Slot("supersedes", Several(REF))) if supersedes else self.attachment
+        return (*self.attachment, Slot("supersedes", values.Refs())) if supersedes else self.attachment
 
     @cached_property
     def slots(self) -> dict[str, Slot]:
         return {slot.name: slot for slot in (*self.required, *self.optional, *self.options, *self.links)}
+
+    @cached_property
+    def single_values(self) -> tuple[Slot, ...]:
+        """The values that are typed in order and take one word each. A list comes last, and takes the rest."""
+        return tuple(slot for slot in (*self.required, *self.optional) if not isinstance(slot.value, Several))
+
+    @cached_property
+    def keys(self) -> dict[str, Slot]:
+        return {slot.name: slot for slot in self.options}
 
     @cached_property
     def needed(self) -> frozenset[str]:
@@ -367,14 +379,18 @@ def to_entry(statement: Statement) -> Entry:
     """The entry that a statement holds. Raises InputError, and nothing else, however odd its values."""
     name, fields = statement
     verb = VERBS.get(name) if isinstance(name, str) else None
-    if verb is None or not isinstance(fields, Mapping):
+    if verb is None or not (type(fields) is dict or isinstance(fields, Mapping)):
         raise InputError(_("{name} is not a known kind of entry").format(name=cite(name)))
-    meanings = {}
+    meanings, slots = {}, verb.slots
     for key, stored in fields.items():
-        slot = verb.slots.get(key)
+        slot = slots.get(key)
         if slot is None:
             raise InputError(_("{name} has no value called {key}").format(name=name, key=cite(key)))
-        meanings[slot.attribute or key] = slot.meaning(stored)
+        # This is `slot.meaning`, without a call for every value of a job.
+        try:
+            meanings[slot.attribute or key] = slot.value.meaning(stored)
+        except InputError as error:
+            raise slot.refusal(error) from None
     if lacking := verb.needed.difference(fields):
         raise InputError(_("{name} lacks {names}").format(name=name, names=", ".join(sorted(lacking))))
     if "from" in fields and fields["from"] == fields.get("to"):

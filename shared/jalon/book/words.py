@@ -1,6 +1,8 @@
 """Splits a typed line into words, and quotes words so that they split back the same."""
 
 import re
+from collections.abc import Iterator
+from itertools import repeat
 from typing import NamedTuple
 
 from jalon.errors import InputError
@@ -11,7 +13,10 @@ _QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
 # Thin spaces stay inside a word: word processors group digits with them.
 _BARE = re.compile(r"(?:\S|(?<=[0-9])[\u2009\u202f](?=[0-9]{3}(?![0-9])))*")
 _BLANK = re.compile(r"\s*")
+_SPACE = re.compile(r"\s")
 _GROUPED_BY_BLANK = re.compile(r"(?<!\S)[-+−]?[0-9]{1,3}\u00a0[0-9]{3}(?![0-9])")
+# In a line without these, every space ends a word and nothing else does.
+_QUOTES_COMMENT_OR_GROUPING = re.compile(r'["#\u00a0\u2009\u202f]')
 
 
 class Word(NamedTuple):
@@ -62,7 +67,27 @@ class Words:
         return found[0]
 
 
+def split_words(line: str) -> Iterator[tuple[str | None, str]]:
+    """The keys and texts that `Words` gives, without its search from letter to letter where the line needs none."""
+    if _QUOTES_COMMENT_OR_GROUPING.search(line):
+        return Words(line)
+    return map(_keyed, line.split()) if "=" in line else zip(repeat(None), line.split())
+
+
+def _keyed(word: str) -> tuple[str | None, str]:
+    key = _KEY.match(word)
+    return (key[1].lower(), word[key.end() :]) if key else (None, word)
+
+
+def text_after(line: str, count: int) -> str:
+    """What follows the first `count` words, as typed."""
+    words = Words(line)
+    for _word in range(count):
+        next(words)
+    return words.rest()
+
+
 def quote(text: str) -> str:
     """`text` as one word of the entry language."""
-    plain = text and text[0] not in '"#' and not _KEY.match(text) and not any(c.isspace() for c in text)
+    plain = text and text[0] not in '"#' and not _KEY.match(text) and not _SPACE.search(text)
     return text if plain else '"' + text.replace('"', '""') + '"'

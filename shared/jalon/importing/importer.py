@@ -12,6 +12,7 @@ from jalon.book.entry_writer import EntryWriter, RecordMaker, require_tolerance
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record, Statement
 from jalon.book.verbs import to_entry
+from jalon.collector import without_collection
 from jalon.errors import InputError, cite
 from jalon.importing import area, to_entries
 from jalon.importing.duplicates import Numbered, Repeats, find_repeats
@@ -32,6 +33,7 @@ class Imported(NamedTuple):
     repeated: bool = False
 
 
+@without_collection()
 def import_source(source: Source, ledger: Ledger, keep: RecordMaker) -> Imported:
     """Writes what is new in a file into the ledger. After an InputError the caller discards what was written."""
     imported = _write(source, EntryWriter(ledger, keep, source.name), ledger)
@@ -40,6 +42,7 @@ def import_source(source: Source, ledger: Ledger, keep: RecordMaker) -> Imported
     return imported
 
 
+@without_collection()
 def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -> list[str]:
     """Reads files that belong to no job, all or nothing, and returns the notices. Their order plays no part."""
     sources: dict[str, Source] = {}
@@ -47,46 +50,48 @@ def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -
     for source in sorted((load(path, hints) for path in paths), key=lambda source: source.place):
         if (first := sources.setdefault(source.digest, source)) is not source:
             notices.setdefault(source.place, []).append(f"{source.place}: skipped: the same content as {first.place}")
+    if not sources:
+        return []
     hints = area.for_sources(list(sources.values()), hints)
-    together, imports, units = Ledger(ledger.records.values()), {}, set()
+    together, imports, apart, units = ledger.copy(), {}, {}, set()
     # Field books come first, as they may set the grid that a list must be in. Of two downloads the later is longer.
     for source in sorted(sources.values(), key=lambda file: (file.reading is not None, -file.size, file.digest)):
         # In a ledger of its own a file sees no other, so it supersedes none of their values.
-        entry_writer = loose_writer(source)
+        apart[source.digest] = alone = Ledger()
+        entry_writer = loose_writer(source, alone)
         imports[source.digest] = imported = _write(replace(source, hints=hints), entry_writer, together, loose=True)
         notices.setdefault(source.place, []).extend(imported.notices)
         units.add(entry_writer.file_unit)
-        for record in imported.records:
-            together.add(record)
-    records = [record for _digest, imported in sorted(imports.items()) for record in imported.records]
-    if len(stated := units - {None}) == 1:
-        shown = Statement("job", {"angles": stated.pop()})
-        records.append(Record("Angles", to_entry(shown), shown))
+        together.extend(alone)
     for digest, source in sources.items():
         _require_tolerance(source, together, imports[digest])
-    for record in records:
-        ledger.add(record)
+    for digest in sorted(apart):
+        ledger.extend(apart[digest])
+    if len(stated := units - {None}) == 1:
+        shown = Statement("job", {"angles": stated.pop()})
+        ledger.add(Record("Angles", to_entry(shown), shown))
     return [notice for _place, texts in sorted(notices.items()) for notice in texts]
 
 
+@without_collection()
 def read_text(text: str) -> Ledger:
     """The ledger of a field book that is held in a string."""
     source = Source("text", "text", FIELD_BOOK.format, "0", lines=split_lines(text))
-    imported = _write(source, loose_writer(source), Ledger())
-    ledger = Ledger(imported.records)
+    ledger = Ledger()
+    imported = _write(source, loose_writer(source, ledger), Ledger())
     _require_tolerance(source, ledger, imported)
     return ledger
 
 
-def loose_writer(source: Source) -> EntryWriter:
+def loose_writer(source: Source, ledger: Ledger | None = None) -> EntryWriter:
     """An entry writer for one file outside any job."""
-    numbers = count(1)
+    # Typed REFs are lower case, so nothing can name these: REFs exist only in a job.
+    refs = map(f"F{source.digest[:16]}-{{:07}}".format, count(1))
 
     def keep(statement: Statement, entry: Entry, file: str | None) -> Record:
-        # Typed REFs are lower case, so nothing can name these: REFs exist only in a job.
-        return Record(f"F{source.digest[:16]}-{next(numbers):07}", entry, statement, file=file)
+        return Record(next(refs), entry, statement, "", None, file)
 
-    return EntryWriter(Ledger(), keep, source.name)
+    return EntryWriter(ledger or Ledger(), keep, source.name)
 
 
 def book_entries(source: Source, entry_writer: EntryWriter) -> list[tuple[int, Record]]:

@@ -139,7 +139,7 @@ def _write_anew(entry_writer: EntryWriter, ledger: Ledger, subject: Subject, cho
     record = entry_writer.write(Statement(verb, {key: value for key, value in fields.items() if key in keys}))
     if record and isinstance(fixed := record.entry, Fixed):
         # Coordinates that lost and still stood would be reported as replaced, which is a failed check.
-        for ref in fixed.supersedes:
+        for ref in ledger.superseded_by(fixed):
             old = standing.entry if (standing := ledger.standing(ref)) else None
             if isinstance(old, Fixed) and old.id == name and (old.east, old.north) != (fixed.east, fixed.north):
                 entry_writer.write(Statement("void", {"ref": ref}))
