@@ -10,14 +10,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias, cast
 
+from jalon.book.copy_links import Content, Key, Links, Summary, copies_of
 from jalon.book.entries import Azimuth, Distance, Entry, Fixed, Gnss, Line, Ortho, Ref, Shot, Station, Tape
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger, Standing
 from jalon.book.records import MOVED, Record
 from jalon.book.verbs import named_points
 
-# What was measured (a point, or the two ends of a side), the type of entry, and the values read.
-_Key: TypeAlias = tuple[Any, ...]
+# The kind of a group, its name, and for some its device and file.
+_GroupName: TypeAlias = tuple[str, str] | tuple[str, str, object]
 # Sorts entries as they were written: the stream, the number there, and the REF.
 Place: TypeAlias = tuple[bytes, int, Ref]
 
@@ -33,12 +34,13 @@ class Duplicate(NamedTuple):
     session: str
 
 
-class _Reading(NamedTuple):
+@dataclass(slots=True, eq=False)
+class _Reading:
     """A reading, void or not. Its `keys` are those of its present and its first version."""
 
     record: Record
     group: "_Group"
-    keys: tuple[_Key, ...]
+    keys: tuple[Key, ...]
     standing: Standing | None
 
     @property
@@ -61,17 +63,22 @@ class _Group:
     name: str
     opening: Standing | None = None
     readings: dict[Ref, _Reading] = field(default_factory=dict)
-    # Every key that another reading has had too.
-    shared: set[_Key] = field(default_factory=set)
-    copies: set["_Group"] = field(default_factory=set)
+    # Its readings under every key that another reading has had too.
+    shared: dict[Key, dict[Ref, _Reading]] = field(default_factory=dict)
+    # None while it shares too little to be a copy.
+    content: "Content[_Group] | None" = None
     # The entries that count otherwise than they stand, each with its place.
     overrides: dict[Ref, tuple[Standing | None, Place]] = field(default_factory=dict)
 
     def in_order(self) -> list[_Reading]:
         return sorted(self.readings.values(), key=lambda reading: (getattr(reading.entry, "number", 0), reading.place))
 
-    def targets(self) -> set[object]:
-        return {reading.keys[0][0] for reading in self.readings.values()}
+    def summary(self) -> Summary:
+        readings, source = self.in_order(), None
+        if len(readings) == 1 and (record := readings[0].record).file is not None:
+            source = (record.file, self.name if self.kind == "session" else ""), (record.crew, record.position[0])
+        points = named_points(self.opening.entry) if self.opening else None
+        return Summary(self.kind, points, tuple([(r.keys, r.standing is not None) for r in readings]), source)
 
 
 class Copies:
@@ -79,11 +86,18 @@ class Copies:
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
-        self._groups: dict[tuple[object, ...], _Group] = {}
+        self._groups: dict[_GroupName, _Group] = {}
         self._readings: dict[Ref, _Reading] = {}
-        self._holders: dict[_Key, list[_Reading]] = {}
-        self._sharing: set[_Group] = set()
-        self._fixed: set[Ref] = set()
+        # The one reading that has a key, or None once several have had it.
+        self._holder: dict[Key, _Reading | None] = {}
+        # The groups that share a key, by what it measures.
+        self._sharing: dict[object, set[_Group]] = {}
+        self._links: Links[_Group] = Links(self._is_control)
+        # The sides of the first file can repeat nothing, so they wait until there is a second.
+        self._first_file: _GroupName | None = None
+        self._waiting: dict[Ref, Standing | None] | None = {}
+        # The points that each entry has given.
+        self._fixed: dict[Ref, set[str]] = {}
         self._overrides: dict[Ref, tuple[Standing | None, Place]] = {}
         self.duplicates: dict[object, Duplicate] = {}
         # For a station or line that is left out, the one that its readings have joined.
@@ -92,17 +106,19 @@ class Copies:
     def update(self, standings: Mapping[Ref, Standing | None]) -> dict[Ref, Standing | None]:
         """Takes in entries as they stand now. Returns them as they count, with all others that now count otherwise."""
         changed: set[_Group] = set()
-        control_changed = False
-        for ref, standing in standings.items():
-            if standing and isinstance(standing.entry, Fixed):
-                self._fixed.add(ref)
-            control_changed |= ref in self._fixed
-            self._take(self._ledger.records[ref], standing, changed)
-        changed = set(self._sharing) if control_changed else changed & self._sharing
-        affected = _with_copies(changed)
+        self._take(standings, changed)
+        for ref in self._fixed.keys() & standings.keys():
+            changed.update(*(self._sharing.get(point, ()) for point in self._fixed[ref]))
+        changed = {group for group in changed if group.shared}
+        affected = self._with_copies(changed)
+        # All leave before any comes back, so that no link outlasts a change of the given points.
         for group in changed:
-            self._link(group)
-        affected = _with_copies(affected)
+            if group.content:
+                self._links.remove(group, group.content)
+        for group in changed:
+            may_repeat = len(group.readings) == 1 or len({key[0] for key in group.shared}) > 1
+            group.content = self._links.add(group, group.summary()) if may_repeat else None
+        affected = self._with_copies(affected)
         before = {ref: self._overrides.pop(ref) for group in affected for ref in group.overrides}
         self._resolve(affected)
         now = {ref: counted for group in affected for ref, counted in group.overrides.items()}
@@ -116,66 +132,57 @@ class Copies:
     def place(self, ref: Ref) -> Place:
         return self._overrides[ref][1] if ref in self._overrides else (*self._ledger.records[ref].position, ref)
 
-    def _take(self, record: Record, standing: Standing | None, changed: set[_Group]) -> None:
-        ref, entry = record.ref, (standing or record).entry
-        if old := self._readings.pop(ref, None):
-            del old.group.readings[ref]
-            changed.add(old.group)
-            for key in old.keys:
-                self._holders[key] = [reading for reading in self._holders[key] if reading is not old]
-        if (name := _group_name(record, entry)) is None:
-            return
-        group = self._groups.get(name) or self._groups.setdefault(name, _Group(*name[:2]))
+    def _take(self, standings: Mapping[Ref, Standing | None], changed: set[_Group]) -> None:
+        records = self._ledger.records
+        for ref, standing in standings.items():
+            record = records[ref]
+            entry = standing.entry if standing else record.entry
+            if ref in self._readings:
+                self._drop(self._readings.pop(ref), changed)
+            elif self._waiting and ref in self._waiting:
+                del self._waiting[ref]
+            if (name := _group_name(record, entry)) is None:
+                if standing and isinstance(entry, Fixed):
+                    self._fixed.setdefault(ref, set()).add(entry.id)
+                continue
+            if self._waiting is not None and name[0] == "file":
+                self._first_file = self._first_file or name
+                if name == self._first_file:
+                    self._waiting[ref] = standing
+                    continue
+                waiting, self._waiting = self._waiting, None
+                self._take(waiting, changed)
+            group = self._groups.get(name) or self._groups.setdefault(name, _Group(*name[:2]))
+            changed.add(group)
+            if isinstance(entry, (Station, Line)):
+                group.opening = standing
+            if now := _key(entry):
+                is_revised = entry is not record.entry and type(entry) is type(record.entry)
+                keys = (now, first) if is_revised and (first := _key(record.entry) or now) != now else (now,)
+                self._readings[ref] = group.readings[ref] = reading = _Reading(record, group, keys, standing)
+                for key in keys:
+                    if (holder := self._holder.setdefault(key, reading)) is not reading:
+                        self._share(key, (holder, reading) if holder else (reading,), changed)
+
+    def _share(self, key: Key, readings: Iterable[_Reading], changed: set[_Group]) -> None:
+        self._holder[key] = None
+        for reading in readings:
+            reading.group.shared.setdefault(key, {})[reading.record.ref] = reading
+            self._sharing.setdefault(key[0], set()).add(reading.group)
+            changed.add(reading.group)
+
+    def _drop(self, reading: _Reading, changed: set[_Group]) -> None:
+        ref, group = reading.record.ref, reading.group
+        del group.readings[ref]
         changed.add(group)
-        if isinstance(entry, Station | Line):
-            group.opening = standing
-        if (now := _key(entry)) is None:
-            return
-        first = now if entry is record.entry or type(entry) is not type(record.entry) else _key(record.entry) or now
-        reading = _Reading(record, group, (now,) if first == now else (now, first), standing)
-        self._readings[ref] = group.readings[ref] = reading
         for key in reading.keys:
-            holders = self._holders.setdefault(key, [])
-            holders.append(reading)
-            for holder in (holders[0], reading) if len(holders) > 1 else ():
-                holder.group.shared.add(key)
-                self._sharing.add(holder.group)
+            if self._holder[key]:
+                del self._holder[key]
+            else:
+                del group.shared[key][ref]
 
-    def _link(self, group: _Group) -> None:
-        """Finds the groups that this one is a copy of, or that are copies of it."""
-        for other in group.copies:
-            other.copies.discard(group)
-        agreeing: dict[_Group, list[_Key]] = {}
-        for key in group.shared:
-            holders = {reading.group for reading in self._holders[key]}
-            for other in holders - {group} if group in holders else ():
-                agreeing.setdefault(other, []).append(key)
-        group.copies = {other for other, keys in agreeing.items() if self._are_copies(group, other, keys)}
-        for other in group.copies:
-            other.copies.add(group)
-
-    def _are_copies(self, one: _Group, other: _Group, keys: list[_Key]) -> bool:
-        pair, targets = (one, other), {key[0] for key in keys}
-        if len(targets) < 2 and not (len(one.readings) == len(other.readings) == 1 and _imported_twice(one, other)):
-            return False
-        if one.kind in ("setup", "line") and not (one.opening and other.opening):
-            return False
-        agreeing = [reading for key in keys for reading in self._holders[key] if reading.group in pair]
-        # Readings that were voided in one place and typed again in another have moved, and are no copy.
-        standing = [{key for r in agreeing if r.group is group and r.standing for key in r.keys} for group in pair]
-        if all(key[1] is Shot and not any(key[2:]) for key in standing[0] & standing[1]):
-            return False
-        refs = {reading.record.ref for reading in agreeing}
-        contained = any(len(group.readings) <= len(refs) and refs.issuperset(group.readings) for group in pair)
-        # A line's length, and readings to given points, are often repeated alike by work that is otherwise new.
-        if not contained and all(key[1] is Line or self._is_control(key[0]) for key in keys):
-            return False
-        if one.opening and other.opening and named_points(one.opening.entry) != named_points(other.opening.entry):
-            # Shots that were typed under a forgotten `station` repeat the end of a set-up, and not its beginning.
-            begins = all(group.in_order()[0].record.ref in refs for group in pair)
-            if one.kind == "setup" and not (begins and (len(targets) > 2 or any(key[3] or key[5] for key in keys))):
-                return False
-        return contained or 2 * len(targets) >= len(one.targets() & other.targets())
+    def _with_copies(self, groups: set[_Group]) -> set[_Group]:
+        return groups.union(*(found.members for found in copies_of(g.content for g in groups if g.content)))
 
     def _is_control(self, target: object) -> bool:
         return isinstance(target, str) and any(c.value.grade <= 3 for c in self._ledger.values(("fixed", target)))
@@ -191,29 +198,37 @@ class Copies:
             self.duplicates.pop(group, None)
             self.joined.pop(group.name if group.kind in ("setup", "line") else "", None)
         repeats = {group: self._repeats(group) for group in groups if group.kind == "session"}
-        linked = [group for group in groups if group.copies or repeats.get(group)]
+        linked = [group for group in groups if (group.content and group.content.has_copies) or repeats.get(group)]
         # A corrected station or line is the one that stays, so that the correction holds.
         linked.sort(key=lambda group: (not _is_corrected(group.opening), self._first_written(group)))
         originals: dict[_Group, _Group] = {}
-        # The readings that are one and the same, under the REF of the first.
+        # The readings that are one and the same, and all their keys, under the REF of the first.
         same: dict[Ref, list[_Reading]] = {}
-        for group in linked:
-            earlier = [other for other in originals if other in group.copies]
-            originals[group] = originals[earlier[0]] if earlier else group
-            waiting: dict[_Key, list[Ref]] = {}
-            for ref in (r.record.ref for other in earlier for r in other.in_order() if r.record.ref in same):
-                for key in {key for reading in same[ref] for key in reading.keys}:
-                    waiting.setdefault(key, []).append(ref)
-            matched: set[Ref] = set()
-            for reading in group.in_order():
+        keys_of: dict[Ref, set[Key]] = {}
+        # For each content, the rank of its first group, and its groups' readings that repeated no earlier one.
+        first_rank: dict[Content[_Group] | None, int] = {}
+        new: dict[Content[_Group] | None, list[tuple[int, int, Ref]]] = {}
+        for rank, group in enumerate(linked):
+            earlier = first_rank.keys() & group.content.copies if group.content else set()
+            originals[group] = originals[linked[min(map(first_rank.__getitem__, earlier))]] if earlier else group
+            first_rank.setdefault(group.content, rank)
+            repeated: dict[Key, list[Ref]] = {}
+            for _, _, ref in sorted(reading for content in earlier for reading in new.get(content, ())):
+                for key in keys_of[ref]:
+                    repeated.setdefault(key, []).append(ref)
+            waiting, matched = {key: iter(refs) for key, refs in repeated.items()}, set[Ref]()
+            for at, reading in enumerate(group.in_order()):
                 ref = reading.record.ref
                 found = (first for key in reading.keys for first in waiting.get(key, ()) if first not in matched)
                 first = repeats.get(group, {}).get(ref) or next(found, ref)
                 matched.add(first)
-                if first != ref and first not in same:
+                if first == ref:
+                    new.setdefault(group.content, []).append((rank, at, ref))
+                elif first not in same:
                     group.overrides[ref] = None, reading.place
-                else:
-                    same.setdefault(first, []).append(reading)
+                    continue
+                same.setdefault(first, []).append(reading)
+                keys_of.setdefault(first, set()).update(reading.keys)
         self._count_once(same.values(), originals)
         for group, original in originals.items():
             if group.opening and original is not group:
@@ -224,7 +239,7 @@ class Copies:
 
     def _repeats(self, session: _Group) -> dict[Ref, Ref]:
         """The positions that were entered again under the same session's name, each with the one that it repeats."""
-        runs = [[r for r in self._holders[key] if r.group is session and r.standing] for key in sorted(session.shared)]
+        runs = [[r for r in session.shared[key].values() if r.standing] for key in sorted(session.shared)]
         runs = [sorted(run, key=lambda reading: reading.place) for run in runs if len(run) > 1]
         new = [len(run) for run in runs if not self._is_control(run[0].keys[0][0])]
         if not new or len({run[0].keys[0][0] for run in runs}) < 2:
@@ -267,57 +282,39 @@ class Copies:
                     reading.group.overrides[ref] = counted, place
 
 
-def _group_name(record: Record, entry: Entry) -> tuple[str, str] | tuple[str, str, object] | None:
-    if isinstance(entry, Shot | Station):
-        return "setup", entry.setup if isinstance(entry, Shot) else record.ref
-    if isinstance(entry, Ortho | Line):
-        return "line", entry.line if isinstance(entry, Ortho) else record.ref
-    # A crew's work that was moved here from one job is compared as a whole.
-    file = record.file.rpartition("/")[0] if record.file and record.file.startswith(MOVED) else record.file
-    if isinstance(entry, Gnss):
-        return "session", entry.session or "", (_device(record), file)
-    # A side that is typed twice alike was more likely measured twice.
-    if isinstance(entry, Tape | Azimuth | Distance) and file is not None:
-        return "file", file, _device(record)
+def _group_name(record: Record, entry: Entry) -> _GroupName | None:
+    if isinstance(entry, Shot):
+        return "setup", entry.setup
+    if isinstance(entry, (Tape, Gnss, Azimuth, Distance)):
+        # A crew's work that was moved here from one job is compared as a whole.
+        file = record.file.rpartition("/")[0] if record.file and record.file.startswith(MOVED) else record.file
+        if isinstance(entry, Gnss):
+            return "session", entry.session or "", (record.crew, record.position[0], file)
+        # A side that is typed twice alike was more likely measured twice.
+        return None if file is None else ("file", file, (record.crew, record.position[0]))
+    if isinstance(entry, Ortho):
+        return "line", entry.line
+    if isinstance(entry, (Station, Line)):
+        return "setup" if isinstance(entry, Station) else "line", record.ref
     return None
 
 
-def _key(entry: Entry) -> _Key | None:
+def _key(entry: Entry) -> Key | None:
     if isinstance(entry, Shot):
         return entry.id, Shot, entry.direction, entry.distance, entry.zenith, entry.horizontal, entry.side, entry.away
     if isinstance(entry, Gnss):
         return entry.id, Gnss, entry.east, entry.north
     if isinstance(entry, Ortho):
         return entry.id, Ortho, entry.abscissa, entry.offset
-    if isinstance(entry, Tape | Distance | Line):
+    if isinstance(entry, (Tape, Distance, Line)):
         return (entry.start, entry.end), type(entry), entry.length
     if isinstance(entry, Azimuth):
         return (entry.start, entry.end), Azimuth, entry.bearing
     return None
 
 
-def _device(record: Record) -> tuple[str, bytes]:
-    return record.crew, record.position[0]
-
-
-def _imported_twice(one: _Group, other: _Group) -> bool:
-    """Whether two devices took these groups of one reading from a file of one name."""
-    first, second = (next(iter(group.readings.values())).record for group in (one, other))
-    if one.kind == "session" and one.name != other.name:
-        return False
-    return first.file is not None and first.file == second.file and _device(first) != _device(second)
-
-
 def _is_corrected(standing: Standing | None) -> bool:
     return standing is not None and standing.version != standing.ref
-
-
-def _with_copies(groups: set[_Group]) -> set[_Group]:
-    reached, waiting = set(groups), list(groups)
-    while waiting:
-        waiting += (new := waiting.pop().copies - reached)
-        reached |= new
-    return reached
 
 
 def _poles(copy: _Group, original: _Group) -> Iterator[tuple[Ref, float]]:

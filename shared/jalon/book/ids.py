@@ -8,6 +8,8 @@ _DIGITS = re.compile(r"[0-9]+")
 
 def id_order(point: str) -> tuple[str, str]:
     """A sort key that puts P2 before P10, and still tells 007 from 7."""
+    if point.isdigit() and point.isascii():
+        return point.zfill(20), point
     return _DIGITS.sub(lambda digits: digits[0].zfill(20), point), point
 
 

@@ -1,15 +1,17 @@
 """One point's determinations, and the place and class that they give it together."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from enum import IntEnum
-from itertools import combinations
+from itertools import product
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from jalon.book.entries import Gnss, Ref
 from jalon.book.tolerances import within
-from jalon.engine.observations.sessions import measured_at, too_close
+from jalon.engine.control.agreement import agreeing_groups, near_sets
+from jalon.engine.observations.sessions import all_too_close, measured_at
 from jalon.engine.result import Finding
 from jalon.frozen import frozen
 from jalon.geometry.plane import Position, centroid, distance
@@ -108,7 +110,8 @@ class Location:
 
     def choosing(self, group: Group) -> "Location":
         """This point at one of its rival places."""
-        outvoted = tuple(dict.fromkeys(d for rival in self.rivals for d in rival if d not in group))
+        chosen = set(group)
+        outvoted = tuple(dict.fromkeys(d for rival in self.rivals for d in rival if d not in chosen))
         return replace(self, position=mean_position(group), grade=5, used=group, outvoted=outvoted)
 
 
@@ -147,82 +150,77 @@ def listing_order(determination: Determination) -> tuple[object, ...]:
 def merge(determinations: Sequence[Determination], tolerance: float) -> Location:
     """Means the best determinations if they agree, and otherwise lets a majority decide."""
     if len(determinations) == 1:
-        position, source, *_ = determinations[0]
+        position, source, _, _, _ = determinations[0]
         grade = 6 if source.trust is Trust.FAILED else 3 if source.agreed else 5
         return Location(position, grade, (determinations[0],), source.marks)
     ordered = sorted(determinations, key=listing_order)
     trust = ordered[0].source.trust
     best = tuple(d for d in ordered if d.source.trust is trust)
     marks = NO_MARKS.union(*(d.source.marks for d in best)) | _clash(ordered)
-    groups = sorted(_agreeing_groups(best, tolerance), key=_votes, reverse=True)
-    winner, votes = groups[0], _votes(groups[0])
+    agreeing = agreeing_groups([d.position for d in best], tolerance)
+    groups = [tuple(map(best.__getitem__, members)) for members in agreeing]
+    ranked = sorted(zip(map(_votes, groups), groups, strict=True), key=itemgetter(0), reverse=True)
+    votes, winner = ranked[0]
     position = mean_position(winner)
     if trust is Trust.FAILED:
         return Location(position, 6, winner, marks)
-    if len(groups) > 1 and (votes < 2 or votes == _votes(groups[1])):
-        return Location(position, 6, winner, marks, rivals=tuple(groups))
-    others = (d for d in ordered if d not in winner and d.source.trust is not Trust.FAILED)
-    outvoted = tuple(d for d in others if d in best or not within(distance(d.position, position), tolerance))
+    if len(groups) > 1 and (votes < 2 or votes == ranked[1][0]):
+        return Location(position, 6, winner, marks, rivals=tuple(group for _, group in ranked))
+    winning = set(map(id, winner))
+    others = (d for d in ordered if id(d) not in winning and d.source.trust is not Trust.FAILED)
+    outvoted = tuple(
+        d for d in others if d.source.trust is trust or not within(distance(d.position, position), tolerance)
+    )
     return Location(position, 3 if votes > 1 else 5, winner, marks, outvoted)
 
 
 def _clash(determinations: Sequence[Determination]) -> frozenset[str]:
     measured = [d for d in determinations if d.source.origin != GIVEN and d.source.trust is not Trust.FAILED]
-    apart = (
-        one.crew != other.crew and not within(distance(one.position, other.position), NAME_CLASH)
-        for one, other in combinations(measured, 2)
-    )
-    return frozenset({"name-clash"}) if len({d.crew for d in measured}) > 1 and any(apart) else NO_MARKS
+    if len({d.crew for d in measured}) < 2:
+        return NO_MARKS
+    crews: defaultdict[str, int] = defaultdict(int)
+    for at, determination in enumerate(measured):
+        crews[determination.crew] |= 1 << at
+    near = zip(near_sets([d.position for d in measured], NAME_CLASH), measured, strict=True)
+    apart = ((others | crews[d.crew]).bit_count() < len(measured) for others, d in near)
+    return frozenset({"name-clash"}) if any(apart) else NO_MARKS
 
 
 def _votes(group: Sequence[Determination]) -> int:
     """How many of these are independent of each other."""
-    counted: list[Origin] = []
+    least = 2 if any(d.source.agreed for d in group) else 1
+    if len(origins := {d.source.origin for d in group} - {GIVEN}) <= least:
+        return least
     stood = {d.source.origin: d.source.standpoint for d in group if d.source.standpoint}
-
-    timed: dict[Origin, list[tuple[Gnss, float]]] = {}
+    timed: dict[Origin, list[Gnss]] = {}
+    gap = 0.0
     for determination in group:
         if determination.timed:
-            timed.setdefault(determination.source.origin, []).append(determination.timed)
+            position, gap = determination.timed
+            timed.setdefault(determination.source.origin, []).append(position)
 
     def order(origin: Origin) -> tuple[object, ...]:
-        began = min(measured_at(position) for position, _ in timed[origin]) if origin in timed else 0.0
+        began = min(map(measured_at, timed[origin])) if origin in timed else 0.0
         return len(origin) == 1, len(origin), began, origin
 
-    def apart(one: Origin, other: Origin) -> bool:
-        if one in timed and other in timed:
-            return not all(too_close(first, second, gap) for first, gap in timed[one] for second, _ in timed[other])
-        return one not in stood or other not in stood or not within(distance(stood[one], stood[other]), SAME_MARK)
-
-    for origin in sorted({d.source.origin for d in group} - {GIVEN}, key=order):
-        if all(independent(origin, other) and apart(origin, other) for other in counted):
-            counted.append(origin)
-    return max(len(counted), 2 if any(d.source.agreed for d in group) else 1)
-
-
-def _agreeing_groups(determinations: Group, tolerance: float) -> list[Group]:
-    """The largest sets whose members agree pairwise."""
-    everyone = range(len(determinations))
-    places = [determination.position for determination in determinations]
-    near = [{j for j in everyone if j != i and within(distance(places[i], places[j]), tolerance)} for i in everyone]
-    if all(len(others) == len(everyone) - 1 for others in near):
-        return [determinations]
-    # The exact search can take exponential time, so a crowd is grown greedily from each member.
-    found = _cliques(near, set(), set(everyone), set()) if len(near) <= 16 else (_grown(near, i) for i in everyone)
-    return [tuple(determinations[i] for i in members) for members in sorted({tuple(sorted(m)) for m in found})]
-
-
-def _cliques(near: list[set[int]], members: set[int], open_: set[int], closed: set[int]) -> Iterator[set[int]]:
-    if not open_ and not closed:
-        yield members
-    for one in sorted(open_ - near[min(open_)]) if open_ else ():
-        yield from _cliques(near, members | {one}, open_ & near[one], closed & near[one])
-        open_, closed = open_ - {one}, closed | {one}
-
-
-def _grown(near: list[set[int]], seed: int) -> set[int]:
-    members, open_ = {seed}, near[seed]
-    while open_:
-        members.add(one := min(open_))
-        open_ = open_ & near[one]
-    return members
+    # Of the origins that count: their kinds and names, their timed positions, and their standpoints by square metre.
+    votes, names, sessions = 0, set[Origin](), list[list[Gnss]]()
+    standpoints: dict[tuple[float, float], list[Position]] = {}
+    for origin in sorted(origins, key=order):
+        # An origin without a name may be any of its kind. Those come last.
+        named = [(origin[0], name) for name in origin[1:]]
+        if not names.isdisjoint(named or [origin]):
+            continue
+        if origin in timed:
+            if any(all_too_close(timed[origin], other, gap) for other in sessions):
+                continue
+            sessions.append(timed[origin])
+        elif here := stood.get(origin):
+            squares = product(*({(metres - 0.5) // 1, (metres + 0.5) // 1} for metres in here))
+            others = (there for east, north in squares for there in standpoints.get((east, north), ()))
+            if any(within(distance(here, there), SAME_MARK) for there in others):
+                continue
+            standpoints.setdefault((here.east // 1, here.north // 1), []).append(here)
+        votes += 1
+        names.update(named, [origin[:1]])
+    return max(votes, least)

@@ -11,7 +11,7 @@ from jalon.engine.control.setups import Oriented
 from jalon.engine.observations.index import Indexed, ObservationIndex
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight, by_face, spread
 from jalon.engine.reliability.classes import Classification
-from jalon.engine.reliability.tapes import tape_limit
+from jalon.engine.reliability.tapes import Check, tape_limit
 from jalon.engine.result import Finding, PointClass, TapeResult
 from jalon.geometry.angles import GON, mean_angle, signed
 from jalon.geometry.plane import distance, polar
@@ -116,21 +116,37 @@ def point_findings(state: Classification, point: str) -> Iterator[Finding]:
 def _tape_findings(state: Classification, point: str) -> Iterator[Finding]:
     for check in state.checks.get(point, ()):
         if not check.passes and check.tape.entry.start == point:
-            tape, ends = tape_result(state, check.tape), (point, check.partner)
+            tape, ends = checked_tape(state, check), (point, check.partner)
             values = {"measured": tape.measured, "reduced": tape.reduced, "computed": tape.computed}
             about = {**values, "limit": tape.limit, "suspects": tuple(filter(state.in_doubt, ends))}
             yield Finding("tape-failed", ends, about, "tape" if tape.blamed else "point", tape.entries)
 
 
+def tape_results(state: Classification) -> Iterator[TapeResult]:
+    """Every tape once, with its check if both its ends have coordinates."""
+    for point, tapes in state.index.tapes.items():
+        checks = state.checks.get(point, ())
+        yield from [checked_tape(state, check) for check in checks if check.tape.entry.start == point]
+        if len(checks) < len(tapes):
+            checked = {check.tape.version for check in checks}
+            waiting = (tape for tape in tapes if tape.entry.start == point and tape.version not in checked)
+            yield from (waiting_tape(state.index, tape) for tape in waiting)
+
+
 def tape_result(state: Classification, indexed: Indexed[Tape]) -> TapeResult:
-    tape, entries = indexed.entry, (indexed.version,)
-    check = next((check for check in state.checks.get(tape.start, ()) if check.tape == indexed), None)
-    if check is None:
-        limit = tape_limit(state.index, tape)
-        return TapeResult(tape.start, tape.end, tape.length, None, None, limit, None, False, entries)
-    blamed = not (check.passes or state.in_doubt(tape.start) or state.in_doubt(tape.end))
-    lengths = tape.length, check.length, check.length - check.misfit
-    return TapeResult(tape.start, tape.end, *lengths, check.limit, check.passes, blamed, entries)
+    check = next((check for check in state.checks.get(indexed.entry.start, ()) if check.tape == indexed), None)
+    return checked_tape(state, check) if check else waiting_tape(state.index, indexed)
+
+
+def waiting_tape(index: ObservationIndex, indexed: Indexed[Tape]) -> TapeResult:
+    tape, version, _, _ = indexed
+    return TapeResult(tape.start, tape.end, tape.length, None, None, tape_limit(index, tape), None, False, (version,))
+
+
+def checked_tape(state: Classification, check: Check) -> TapeResult:
+    (tape, version, _, _), _, _, length, misfit, limit, passes, _ = check
+    blamed = not (passes or state.in_doubt(tape.start) or state.in_doubt(tape.end))
+    return TapeResult(tape.start, tape.end, tape.length, length, length - misfit, limit, passes, blamed, (version,))
 
 
 def _entries(determinations: Iterable[Determination]) -> tuple[str, ...]:
@@ -138,9 +154,10 @@ def _entries(determinations: Iterable[Determination]) -> tuple[str, ...]:
 
 
 def _disagreement(state: Classification, point: str, location: Location) -> Finding:
-    others = [d for d in location.weighed if d not in location.used]
+    weighed, used = location.weighed, set(location.used)
+    others = [d for d in weighed if d not in used]
     undecided = location.grade == PointClass.FAILED or point in state.condemned
-    named = location.weighed if undecided else others
+    named = weighed if undecided else others
     values = {
         "metres": max(distance(d.position, location.position) for d in others),
         "sources": tuple(sorted({(d.source.method, *d.source.origin[1:]) for d in named})),
