@@ -83,16 +83,25 @@ class ObservationModel:
     def of_sight(self, setup: Setup, sight: Sight, side: float | None = None) -> list[WeightedObservation]:
         """A sight's mean direction, which is a bearing if the orientation is given, and then any distance."""
         station, version, _, contested = setup.opening
-        start, end, length = station.id, sight.target, sight.length
-        origin = SourceId("setup", setup.ref), (*sight.entries, version), contested or sight.contested
-        kind: Kind = "direction" if station.orientation is None else "bearing"
-        value = sight.direction if station.orientation is None else wrap(station.orientation + sight.direction)
-        sigma = self.weights.sigma(kind, side or length or self._side(start, end))
-        found = [WeightedObservation(kind, start, end, value, sigma, *origin, sight.turn_scatter)]
-        if length:
-            sigma = self.weights.sigma("distance", length)
-            found.append(WeightedObservation("distance", start, end, length, sigma, *origin, sight.length_scatter))
-        return found
+        start, end, value, length = station.id, sight.target, sight.direction, sight.length
+        source, entries, contested = (
+            SourceId("setup", setup.ref),
+            (*sight.entries, version),
+            contested or sight.contested,
+        )
+        kind: Kind = "direction"
+        if station.orientation is not None:
+            kind, value = "bearing", wrap(station.orientation + value)
+        turns, lengths = (sight.turn_scatter, sight.length_scatter) if len(sight.readings) > 1 else (0.0, 0.0)
+        sigma = math.sqrt(self.weights.direction_variance(side or length or self._side(start, end)))
+        direction = WeightedObservation(kind, start, end, value, sigma, source, entries, contested, turns)
+        if not length:
+            return [direction]
+        sigma = math.sqrt(self.weights.distance_variance(length))
+        return [
+            direction,
+            WeightedObservation("distance", start, end, length, sigma, source, entries, contested, lengths),
+        ]
 
     def of_link(self, link: Indexed[Azimuth | Distance], factor: float = 1.0) -> WeightedObservation:
         """An entered bearing or distance. `factor` takes it onto the grid; those in the index are there already."""

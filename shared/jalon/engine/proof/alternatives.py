@@ -1,5 +1,7 @@
 """The mistakes that have no free values, such as a line entered backwards. Each puts some points in other places."""
 
+import math
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from itertools import combinations
 from typing import NamedTuple
@@ -31,15 +33,20 @@ def alternatives(evidence: Evidence, points: Collection[str]) -> list[Alternativ
 class _Search:
     def __init__(self, evidence: Evidence) -> None:
         self._evidence, self._places = evidence, evidence.places
-        # Tapes come first, as they are the likeliest to rule something out.
-        self._rows_at: dict[str, list[Row]] = {point: [] for point in evidence.places}
-        for row in reversed(evidence.rows):
-            kind, start, end, _, _, source, *_ = row.observation
-            self._rows_at[end].append(row)
+        # By either end, the other end and the length of each tape.
+        self._tapes_at: defaultdict[str, list[tuple[str, float | None]]] = defaultdict(list)
+        for (start, end), length in evidence.tapes.items():
+            self._tapes_at[start].append((end, length))
+            self._tapes_at[end].append((start, length))
+        self._rows_at: defaultdict[str, list[Row]] = defaultdict(list)
+        control = set(filter(evidence.index.is_control, evidence.places.keys() & evidence.index.given.keys()))
+        for row in evidence.rows:
+            found = row.observation
+            self._rows_at[found.end].append(row)
             # What was measured from a station would move with it, unless that is given.
-            to_control = kind == "distance" and source.kind == "setup" and evidence.index.is_control(end)
-            if to_control or source.kind in ("tape", "link"):
-                self._rows_at[start].append(row)
+            to_control = found.end in control and found.kind == "distance" and found.source.kind == "setup"
+            if to_control or found.source.kind == "link":
+                self._rows_at[found.start].append(row)
 
     def alternatives(self, points: Collection[str]) -> Iterator[Alternative]:
         for source in sorted(self._evidence.own_sources):
@@ -65,33 +72,40 @@ class _Search:
                     open_corners.update(p for p in between if distance(images[p], places[p]) > 2 * limit(p))
                     yield Alternative(Mistake("offsets-mirrored", (route[first], route[last])), images)
 
-    def _objections(self, point: str, moved: Mapping[str, Position], altered: Collection[SourceId]) -> Iterator[Row]:
-        """The observations of a point that would fail at the `moved` places, other than the altered sources' own."""
+    def _objects(
+        self, point: str, moved: Mapping[str, Position], altered: Collection[SourceId], *, planned_only: bool = False
+    ) -> bool:
+        """Whether an observation of a point would fail at the `moved` places, other than the altered sources' own."""
         places, evidence = self._places, self._evidence
         limit = RULED_OUT * evidence.index.tolerance(point)
+        # Tapes come first, as they are the likeliest to rule something out.
+        for partner, length in self._tapes_at.get(point, ()):
+            if length is None or not planned_only:
+                taped = distance(places[point], places[partner]) if length is None else length
+                if abs(taped - math.dist(moved[point], moved.get(partner) or places[partner])) > limit:
+                    return True
         for row in self._rows_at.get(point, ()):
-            if (source := (found := row.observation).source) not in altered:
+            if (source := (found := row.observation).source) not in altered and (row.planned or not planned_only):
                 ends = {end: moved.get(end) or places[end] for end in (found.start, found.end, found.back) if end}
                 orientation = evidence.job.series(source).orientation if found.kind == "direction" else 0.0
                 if abs(misfit(found, ends, orientation).metres) > limit:
-                    yield row
+                    return True
+        return False
 
     def _allowed(self, moved: Mapping[str, Position], altered: Collection[SourceId]) -> bool:
-        return not any(any(self._objections(point, moved, altered)) for point in moved)
+        return not any(self._objects(point, moved, altered) for point in moved)
 
     def _exchanges(self, source: SourceId, points: Collection[str]) -> Iterator[Alternative]:
-        series, index, locations = (
-            self._evidence.job.series(source),
-            self._evidence.index,
-            self._evidence.job.state.locations,
-        )
+        evidence, altered = self._evidence, (source,)
+        series, locations = evidence.job.series(source), evidence.job.state.locations
         for point in filter(series.steps.__contains__, points):
-            steps = series.steps[point]
-            near = {series.points[at] for at in (steps[0] - 1, steps[-1] + 1) if 0 <= at < len(series.points)}
-            self._evidence.seen |= near
-            for other in sorted(near - {point}):
+            first, last = series.steps[point][0], series.steps[point][-1]
+            near = {*series.points[first - 1 : first], *series.points[last + 1 : last + 2]}
+            evidence.seen |= near
+            for other in sorted(near):
                 moved = {point: locations[other].position, other: self._places[point]}
-                if not index.is_control(other) and self._allowed(moved, [source]):
+                ruled_out = self._objects(point, moved, altered) or self._objects(other, moved, altered)
+                if not ruled_out and not evidence.index.is_control(other):
                     yield Alternative(Mistake("ids-exchanged", series.name(source), other), {point: moved[point]})
 
     def _knocks(self, source: SourceId, points: Collection[str]) -> Iterator[Alternative]:
@@ -101,7 +115,7 @@ class _Search:
             station = job.series(source).bases[0]
             moved = {point: turn.moved(places[station], places[point]) for point in turn.points & places.keys()}
             # A planned sight or tape may yet rule it out.
-            planned = (row for point in moved for row in self._objections(point, moved, [source]) if row.planned)
+            planned = (self._objects(point, moved, [source], planned_only=True) for point in moved)
             if not moved.keys().isdisjoint(points) and not any(planned) and not self._closed_later(source, turn.later):
                 yield Alternative(Mistake("knock", (station,), turn.first), moved)
 
@@ -130,7 +144,7 @@ class _Search:
             yield Alternative(Mistake("line-forgotten", series.bases, next(iter(moved))), moved)
         # Any of the offsets may have the wrong sign. A point that cannot change sides holds those that are taped to it.
         images = {point: reflect(place, start, end) for point, place in points.items()}
-        while held := [point for point in images if any(self._objections(point, images, runs))]:
+        while held := [point for point in images if self._objects(point, images, runs)]:
             images = {point: image for point, image in images.items() if point not in held}
         if images:
             yield Alternative(Mistake("offsets-mirrored", series.bases), images)

@@ -3,23 +3,23 @@
 Leaving an observation out can only leave a mistake more room. So a large job can be proved piece by piece.
 """
 
-from collections import deque
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 from jalon.engine.observations.model import SourceId
 from jalon.engine.proof.rows import JobRows, Row
-from jalon.engine.proof.series import is_reference, sources_of
-from jalon.engine.reliability.tapes import other_end
+from jalon.engine.proof.series import is_reference
 from jalon.engine.result import PointClass
 from jalon.geometry.plane import Position
 
 # Beyond this many stations, further ones are held as if they were given. Their own proof covers what lies beyond.
 _MOST_STATIONS = 60
-_MOST_TAPES = _MOST_FITTED = 12
+_MOST_TAPES = 12
 # Rows are sorted by this, so that one range holds all set-ups, and another all sessions.
 _KINDS = {"setup": 0, "session": 1, "line": 2}
+_FIELD_ORDER = attrgetter("step", "observation.end")
 
 
 class Planned(NamedTuple):
@@ -33,7 +33,9 @@ NOTHING_PLANNED = Planned()
 
 
 class Evidence:
-    """The `rows` that bear on some `points`, among the `places` of all the points that they name.
+    """The `rows` and `tapes` that bear on some `points`, among the `places` of all the points that they name.
+
+    `tapes` holds the pairs that are taped, with their lengths on the grid. A planned tape has none.
 
     The points' coordinates may rest on the `own_points` and the `own_sources`. The others only place the far ends of
     tapes, and any `further` points. `seen` and `sources` hold all that was looked at.
@@ -60,19 +62,18 @@ class Evidence:
         self.own_points, self.own_sources = set(self.places), set(self.sources)
         given = [point for point in self.places if point in opened and self.index.is_control(point)]
         self.taped = [*points, *given]
-        tapes = dict(self._tapes())
-        self._gather([*(end for pair in tapes for end in pair), *further])
-        self._gather(other for point in given for _, other in self._around(point))
+        self.tapes = self._tapes()
+        self._gather(chain(*self.tapes, further))
+        self._gather([other for point in given for _, needed in self._needs(point) for other in needed])
 
         sources = sorted(self.sources, key=lambda source: (_KINDS[source.kind], job.series(source).bases, source.key))
-        self.rows = rows = [row for source in sources for row in self._rows_of(source)]
+        self.rows = rows = list(chain.from_iterable(map(self._rows_of, sources)))
         for point in sorted(self.places.keys() & self.index.links.keys()):
             rows += job.of_links(point, self.places)
         # The unchecked ones come last, so that one range of rows holds them.
         fixed = sorted(point for point in self.places if point in self.index.given or point in self._held)
         for point in sorted(fixed, key=self.is_unchecked):
             rows += job.of_given(point, held=point in self._held)
-        rows += (job.of_tape(*pair, length) for pair, length in tapes.items())
 
     def is_unchecked(self, point: str) -> bool:
         """Whether a point is given, but not as control."""
@@ -80,26 +81,38 @@ class Evidence:
 
     def _gather(self, points: Iterable[str]) -> list[str]:
         """Takes in some points and what places them. Returns the stations that lie beyond a given station."""
-        index, locations, queue, beyond = self.index, self.job.state.locations, deque(points), list[str]()
-        while queue:
-            if (point := queue.popleft()) in self.seen:
+        index, locations, seen, beyond = self.index, self.job.state.locations, self.seen, list[str]()
+        queue = [point for point in dict.fromkeys(points) if point not in seen]
+        seen.update(queue)
+        for point in queue:
+            if (location := locations.get(point)) is None:
                 continue
-            self.seen.add(point)
-            if point not in locations:
-                continue
-            self.places[point] = locations[point].position
-            if index.is_control(point):
-                continue
+            self.places[point] = location.position
             if is_reference(index, point):
+                if index.is_control(point):
+                    continue
                 self._stations += 1
                 if point not in self.points and (self._stations > _MOST_STATIONS or self._stands_apart(point)):
                     self._held.add(point)
                     continue
-            for source, other in self._around(point):
+            for source, needed in self._needs(point):
+                if seen.issuperset(needed):
+                    continue
                 # A set-up on a given point joins two traverses, and a town's traverses would all be joined so.
                 crosses = source.kind == "setup" and index.is_control(index.setups[source.key].station)
-                is_beyond = crosses and point in index.setups_at and other in index.setups_at
-                (beyond if is_beyond and not index.is_control(other) else queue).append(other)
+                for other in needed:
+                    if other in seen:
+                        continue
+                    if (
+                        crosses
+                        and point in index.setups_at
+                        and other in index.setups_at
+                        and not index.is_control(other)
+                    ):
+                        beyond.append(other)
+                    else:
+                        seen.add(other)
+                        queue.append(other)
         return beyond
 
     def _stands_apart(self, station: str) -> bool:
@@ -110,32 +123,30 @@ class Evidence:
         bases = location.used[0].source.bases
         return self.own_points.isdisjoint(bases) and all(map(self.index.is_control, bases))
 
-    def _around(self, point: str) -> Iterator[tuple[SourceId, str]]:
-        """Takes in the sources of a point, and yields the control that they need."""
-        for source in sources_of(self.index, point):
-            self.sources.add(source)
-            needed = chain(self.job.series(source).references(point), self.planned.points.get(source, ()))
-            yield from ((source, other) for other in needed)
-            if source.kind == "session" and (fit := self.index.fits.get(source.key)):
-                yield from ((source, residual.point) for residual in fit.residuals[:_MOST_FITTED])
-        # A chain has no rows: its one check misses too many mistakes. Its corners still move with its ends.
-        for ref in sorted(self.index.chains_over.get(point, ())):
-            yield from ((SourceId("link", point), other) for other in self.index.chains[ref].entry.walls.route)
-        if links := self.index.links.get(point):
-            ends = sorted({other_end(link.entry, point) for link in links})[:_MOST_TAPES]
-            yield from ((SourceId("link", point), end) for end in ends)
+    def _needs(self, point: str) -> list[tuple[SourceId, Sequence[str]]]:
+        """Takes in the sources of a point, and returns each with the control that it needs or is to measure."""
+        needs = self.job.needs(point)
+        for source, _ in needs:
+            if source.kind != "link":
+                self.sources.add(source)
+        if planned := self.planned.points:
+            return [(source, [*needed, *planned.get(source, ())]) for source, needed in needs]
+        return needs
 
-    def _tapes(self) -> Iterator[tuple[tuple[str, str], float | None]]:
-        """The pairs that are taped, with their lengths on the grid. A planned tape has none."""
-        state = self.job.state
+    def _tapes(self) -> dict[tuple[str, str], float | None]:
+        state, planned, tapes = self.job.state, self.planned.tapes, dict[tuple[str, str], float | None]()
         for point in self.taped:
             if state.in_doubt(point):
                 continue
-            # Of repeated tapes, the one that fits worst counts.
-            checks = sorted(state.support(point), key=lambda check: (abs(check.misfit), check.length))
+            checks = state.support(point)
             lengths = {check.partner: check.length for check in checks}
-            for partner in (*sorted(lengths)[:_MOST_TAPES], *self.planned.tapes.get(point, ())):
-                yield (min(point, partner), max(point, partner)), lengths.get(partner)
+            if len(lengths) < len(checks):
+                # Of repeated tapes, the one that fits worst counts.
+                checks = sorted(checks, key=lambda check: (abs(check.misfit), check.length))
+                lengths = {check.partner: check.length for check in checks}
+            for partner in (*sorted(lengths)[:_MOST_TAPES], *planned.get(point, ())):
+                tapes[(point, partner) if point < partner else (partner, point)] = lengths.get(partner)
+        return tapes
 
     def _rows_of(self, source: SourceId) -> list[Row]:
         job, series = self.job, self.job.series(source)
@@ -144,5 +155,7 @@ class Evidence:
         rows = job.of_line_length(source) if source.kind == "line" else []
         for point in self.places.keys() & series.steps.keys():
             rows += job.to_point(source, point)
-        rows.sort(key=lambda row: (row.step, row.observation.end))
-        return [*rows, *job.planned(source, self.planned.points.get(source, ()))]
+        rows.sort(key=_FIELD_ORDER)
+        if planned := self.planned.points.get(source):
+            rows += job.planned(source, planned)
+        return rows

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence, Set
 from enum import IntEnum
 from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from jalon.book.entries import Gnss
@@ -13,8 +14,6 @@ from jalon.engine.proof.evidence import Evidence
 from jalon.engine.proof.mistakes import Mistake
 from jalon.engine.proof.rows import Row
 
-# An angle or a scale is counted in metres at this distance, so that all free values are of one size.
-_USUAL_SIGHT = 50.0
 # The bearings along which the ground may slope.
 SLOPES = [math.radians(degrees) for degrees in range(0, 180, 15)]
 
@@ -31,8 +30,12 @@ class Effect(IntEnum):
     SLOPE = 5
 
 
+_SHIFT, _TURN = (Effect.ACROSS.value, Effect.ALONG.value), (Effect.ACROSS.value,)
+_SLOPE_EFFECTS = [(Effect.SLOPE + slope,) for slope in range(len(SLOPES))]
+
+
 class FreeMistake(NamedTuple):
-    """A mistake with a free value for each of its `effects`. It falsifies the rows from `start` to before `stop`.
+    """A mistake with a free value for each of one or two `effects`. It falsifies the rows from `start` up to `stop`.
 
     If `only` names a point, it falsifies only the rows among them that measure that point. If it lists `rows`, it
     falsifies only those.
@@ -41,21 +44,9 @@ class FreeMistake(NamedTuple):
     mistake: Mistake
     start: int
     stop: int
-    effects: tuple[int, ...] = (Effect.ACROSS, Effect.ALONG)
+    effects: tuple[int, ...] = _SHIFT
     only: str = ""
     rows: tuple[int, ...] = ()
-
-
-def unit_effects(row: Row) -> tuple[float, ...]:
-    """What one unit of each `Effect` adds to an observation. For the slopes, it ends on the row's `levelled` scale."""
-    kind = row.observation.kind
-    if kind in ("east", "north"):
-        return kind == "east", kind == "north", 0.0, 0.0, 0.0, 0.0
-    _, east, north = row.misfit.slopes[-1]
-    if kind == "distance":
-        scale = row.observation.value / _USUAL_SIGHT
-        return 0.0, 1.0, scale, east, north, scale * row.levelled
-    return 1 / _USUAL_SIGHT, 0.0, 0.0, east, north, 0.0
 
 
 def free_mistakes(evidence: Evidence) -> Iterator[FreeMistake]:
@@ -63,7 +54,7 @@ def free_mistakes(evidence: Evidence) -> Iterator[FreeMistake]:
     rows = evidence.rows
     spans: dict[str, list[range]] = {}
     start = 0
-    for source, together in groupby(rows, lambda row: row.observation.source):
+    for source, together in groupby(rows, attrgetter("observation.source")):
         span = range(start, start := start + len(list(together)))
         spans.setdefault(source.kind, []).append(span)
         first = rows[span.start].observation
@@ -135,8 +126,8 @@ def _of_distances(evidence: Evidence, source: tuple[str, ...], start: int, stop:
     for effect in (Effect.ALONG, Effect.SCALE):
         yield FreeMistake(Mistake("distances", source), start, stop, (effect,))
     if any(row.levelled and row.observation.end in evidence.points for row in evidence.rows[start:stop]):
-        for slope in range(len(SLOPES)):
-            yield FreeMistake(Mistake("slope", source), start, stop, (Effect.SLOPE + slope,))
+        mistake = Mistake("slope", source)
+        yield from [FreeMistake(mistake, start, stop, effects) for effects in _SLOPE_EFFECTS]
 
 
 def _of_series(evidence: Evidence, source: SourceId, span: range) -> Iterator[FreeMistake]:
@@ -146,9 +137,11 @@ def _of_series(evidence: Evidence, source: SourceId, span: range) -> Iterator[Fr
     start, stop = span.start, span.stop
     if rows[0].step < 0:
         yield FreeMistake(Mistake("side", name), start, start := start + 1)
-    for point in dict.fromkeys(row.observation.end for row in rows if row.step >= 0):
+    for point in {row.observation.end: None for row in rows if row.step >= 0}:
         if point in evidence.own_points:
-            yield FreeMistake(Mistake("backsight" if point in bases else "point", name, point), start, stop, only=point)
+            yield FreeMistake(
+                Mistake("backsight" if point in bases else "point", name, point), start, stop, _SHIFT, point
+            )
     if source.kind == "session":
         yield FreeMistake(Mistake("session-shift", name), start, stop)
         for at, point in _breaks(rows):
@@ -157,17 +150,17 @@ def _of_series(evidence: Evidence, source: SourceId, span: range) -> Iterator[Fr
             yield FreeMistake(Mistake("gnss-jump", name, point), start, start + at)
     elif source.kind == "setup":
         if evidence.index.setups[source.key].opening.entry.orientation is not None:
-            yield FreeMistake(Mistake("orientation", name), start, stop, (Effect.ACROSS,))
+            yield FreeMistake(Mistake("orientation", name), start, stop, _TURN)
         for at, point in _breaks(rows):
-            yield FreeMistake(Mistake("knock", name, point), start + at, stop, (Effect.ACROSS,))
+            yield FreeMistake(Mistake("knock", name, point), start + at, stop, _TURN)
         yield from _of_distances(evidence, name, start, stop)
         if _has_mark(evidence, bases[0]):
             yield FreeMistake(Mistake("wrong-mark", name), start, stop, (Effect.STATION_EAST, Effect.STATION_NORTH))
 
 
-def _breaks(rows: Sequence[Row]) -> Iterator[tuple[int, str]]:
+def _breaks(rows: Sequence[Row]) -> list[tuple[int, str]]:
     """Each place between two measurements, with the point measured next."""
-    return ((at, rows[at].observation.end) for at in range(1, len(rows)) if rows[at].step != rows[at - 1].step)
+    return [(at, row.observation.end) for at, row in enumerate(rows) if at and row.step != rows[at - 1].step]
 
 
 def _has_mark(evidence: Evidence, station: str) -> bool:

@@ -1,8 +1,9 @@
 """Divides a job into pieces that are proved one at a time, and keeps every point's exposure up to date."""
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, pairwise
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from jalon.book.ids import sorted_ids
 from jalon.engine.observations.index import Change
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 # A job with no more surveyed points than this is one piece. A larger one has pieces of so many steps of one series.
 SMALL_JOB, PIECE = 60, 40
 _WHOLE_JOB = SourceId("tape", "")
+# A piece's source, and its number there.
+_Key: TypeAlias = tuple[SourceId, int]
 
 
 class Piece(NamedTuple):
@@ -40,10 +43,11 @@ class Piece(NamedTuple):
 
 
 class _Proved(NamedTuple):
-    """A piece, with the points and the sources that its proof read."""
+    """A piece, with the points and the sources that its proof `read`, and the points whose tapes it read."""
 
     piece: Piece
-    read: tuple[str | SourceId, ...]
+    read: tuple[str | SourceId, ...] = ()
+    taped: Sequence[str] = ()
 
 
 class Proof:
@@ -57,16 +61,18 @@ class Proof:
         self.waiting: set[str] = set()
         self._noted: set[str] = set()
         self._touched = Change()
-        # The pieces still to prove, and the exposures that their points had.
-        self._due: dict[tuple[SourceId, int], Piece] = {}
+        # The pieces still to prove, the most urgent last; their points; and the exposures that those had.
+        self._due: dict[_Key, Piece] = {}
+        self._unproved: set[str] = set()
         self._before: dict[str, Exposure | None] = {}
         self._standings: dict[str, object] = {}
         self._small = True
         self._surveyed: set[str] = set()
         self._proved: dict[SourceId, list[_Proved]] = {}
         self._sources_of: dict[str, list[SourceId]] = {}
-        # By point, source or the tapes at a point, the pieces that read it; and what they read of each source.
-        self._readers: dict[str | SourceId, set[tuple[SourceId, int]]] = {}
+        # The pieces that read each point or source, and the tapes at each point; and what they read of each source.
+        self._readers: defaultdict[str | SourceId, set[_Key]] = defaultdict(set)
+        self._tape_readers: defaultdict[str, set[_Key]] = defaultdict(set)
         self._signatures: dict[SourceId, object] = {}
         self._orders: dict[SourceId, list[str]] = {}
 
@@ -93,18 +99,20 @@ class Proof:
     def update(self, interrupted: Callable[[], bool] = bool) -> set[str]:
         """Proves the pieces that read anything noted. Returns the points that waited, or whose exposure changed.
 
-        If it is `interrupted` between two pieces, it returns none, and the next call goes on.
+        If it is `interrupted` between two pieces, it returns those that are done, and the next call goes on.
         """
         job = self.rows()
         if self._noted or self._touched.setups or self._touched.lines:
             self._find_due(job)
-        while self._due:
-            if interrupted():
-                return set()
+        # A piece that proves no point would leave none waiting, and so nobody would ask for the rest.
+        while self._due and not (self._unproved and interrupted()):
             (source, at), piece = self._due.popitem()
             self._prove(job, source, at, piece)
-        waited, before, self.waiting, self._before = self.waiting, self._before, set(), {}
-        return waited | {point for point, exposure in before.items() if exposure != self.exposures.get(point)}
+        done, self.waiting = self.waiting - self._unproved, self._unproved.copy()
+        for point in self._before.keys() - self._unproved:
+            if self._before.pop(point) != self.exposures.get(point):
+                done.add(point)
+        return done
 
     def _find_due(self, job: JobRows) -> None:
         state, touched, noted = self._state, self._touched, self._noted
@@ -123,29 +131,34 @@ class Proof:
         if small or self._small:
             self._before.update(self.exposures | self._before)
             points = points if small else set(state.index.named)
-            for held in (self.exposures, self._proved, self._sources_of, self._readers, self._signatures, self._orders):
+            for held in (self.exposures, self._proved, self._sources_of, self._signatures, self._orders):
                 held.clear()
-            self._due.clear()
+            for kept in (self._readers, self._tape_readers, self._due, self._unproved):
+                kept.clear()
         self._small = small
         sources, stale = ({_WHOLE_JOB}, set()) if small else self._affected(job, points, touched)
-        stale.update(self._due, *(self._readers.get(SourceId("tape", point), ()) for point in noted))
+        stale.update(*filter(None, map(self._tape_readers.get, noted)))
         sources |= {source for source, _ in stale}
-        due = (found for source in sources for found in self._renew(job, source, stale))
-        self._due = {(source, at): piece for source, at, piece in due}
+        # What was entered last is proved first, even if its piece was due already.
+        sources.update(self._sources_of[point][0] for point in noted & self._unproved if point in self._sources_of)
+        # A point may pass from one source to another, so all pieces are dropped before any is added.
+        due = {(source, at): piece for source in sources for at, piece in self._renew(job, source, stale)}
+        self._due |= due
+        self._unproved.update(*(piece.proved for piece in due.values()))
 
-    def _affected(
-        self, job: JobRows, points: set[str], touched: Change
-    ) -> tuple[set[SourceId], set[tuple[SourceId, int]]]:
+    def _affected(self, job: JobRows, points: set[str], touched: Change) -> tuple[set[SourceId], set[_Key]]:
         """The sources whose pieces may have changed, and the pieces whose evidence may have."""
-        index, stale = self._state.index, set[tuple[SourceId, int]]()
+        index, stale = self._state.index, set[_Key]()
         sources = {SourceId("setup", ref) for ref in touched.setups} | {SourceId("line", ref) for ref in touched.lines}
         for point in points:
             sources.update(self._sources_of.pop(point, ()))
             if point in index.named:
                 self._sources_of[point] = now = sources_of(index, point, None) or [SourceId("link", point)]
                 sources.update(now)
-                sources.update(SourceId("line", ref) for ref in index.lines_at.get(point, ()))
-            stale.update(self._readers.get(point, ()))
+        sources.update(
+            SourceId("line", ref) for point in index.lines_at.keys() & points for ref in index.lines_at[point]
+        )
+        stale.update(*filter(None, map(self._readers.get, points)))
         for source in sources:
             if (signature := self._signature(job, source)) != self._signatures.get(source):
                 self._signatures[source] = signature
@@ -154,8 +167,8 @@ class Proof:
             old, new = self._orders.get(source, []), job.series(source).points
             if old != new:
                 self._orders[source] = new
-                for pair in set(pairwise(old)) ^ set(pairwise(new)):
-                    stale.update(*(self._readers.get(point, ()) for point in pair))
+                moved = chain.from_iterable(set(pairwise(old)) ^ set(pairwise(new)))
+                stale.update(*filter(None, map(self._readers.get, moved)))
         return sources, stale
 
     def _signature(self, job: JobRows, source: SourceId) -> object:
@@ -165,21 +178,24 @@ class Proof:
         opening = setup.opening if setup else (index.lines.get(key), index.line_factors.get(key))
         return opening, orientation, bases, [(step, points[step]) for step in known]
 
-    def _renew(
-        self, job: JobRows, source: SourceId, stale: set[tuple[SourceId, int]]
-    ) -> Iterator[tuple[SourceId, int, Piece]]:
-        """Drops the proofs of a source's pieces that no longer hold, and yields the pieces to prove."""
-        old, pieces = self._proved.pop(source, []), list(self._pieces_of(job, source))
-        kept = {at for at, (piece, _) in enumerate(old) if pieces[at : at + 1] == [piece] and (source, at) not in stale}
-        for at, (piece, read) in enumerate(old):
-            if at not in kept:
-                for key in read:
-                    self._readers[key].discard((source, at))
+    def _renew(self, job: JobRows, source: SourceId, stale: set[_Key]) -> list[tuple[int, Piece]]:
+        """Drops a source's pieces that are due or whose proof no longer holds. Returns the pieces to prove."""
+        old, pieces, kept = self._proved.pop(source, []), list(self._pieces_of(job, source)), set()
+        for at, (piece, read, taped) in enumerate(old):
+            if self._due.pop(key := (source, at), None):
+                self._unproved.difference_update(piece.proved)
+            elif pieces[at : at + 1] == [piece] and key not in stale:
+                kept.add(at)
+            else:
+                for name in read:
+                    self._readers[name].discard(key)
+                for point in taped:
+                    self._tape_readers[point].discard(key)
                 for point in piece.proved:
                     self._before.setdefault(point, self.exposures.pop(point, None))
         if pieces:
-            self._proved[source] = [old[at] if at in kept else _Proved(piece, ()) for at, piece in enumerate(pieces)]
-        return ((source, at, piece) for at, piece in enumerate(pieces) if at not in kept)
+            self._proved[source] = [old[at] if at in kept else _Proved(piece) for at, piece in enumerate(pieces)]
+        return [(at, piece) for at, piece in enumerate(pieces) if at not in kept]
 
     def _pieces_of(self, job: JobRows, source: SourceId) -> Iterator[Piece]:
         state, index = self._state, self._state.index
@@ -202,20 +218,23 @@ class Proof:
 
     def _prove(self, job: JobRows, source: SourceId, at: int, piece: Piece) -> None:
         read: set[str | SourceId] = {*piece.points, source}
+        taped: Sequence[str] = piece.proved
         if any(map(self._needs_proof, piece.proved)):
             analysis = piece.analysis(job)
-            exposures = analysis.exposures()
+            exposures, taped = analysis.exposures(), analysis.evidence.taped
             read.update(analysis.evidence.seen, analysis.evidence.sources)
-            read.update(SourceId("tape", point) for point in analysis.evidence.taped)
         else:
             exposures = {point: unchecked(point) for point in piece.proved}
-            read.update(SourceId("tape", point) for point in piece.proved)
         for point in exposures:
             self._before.setdefault(point, None)
         self.exposures |= exposures
-        self._proved[source][at] = _Proved(piece, tuple(read))
-        for key in read:
-            self._readers.setdefault(key, set()).add((source, at))
+        self._unproved.difference_update(exposures)
+        self._proved[source][at] = _Proved(piece, tuple(read), taped)
+        key = source, at
+        for name in read:
+            self._readers[name].add(key)
+        for point in taped:
+            self._tape_readers[point].add(key)
 
     def _needs_proof(self, point: str) -> bool:
         """False if nothing checks a point, and its source is not one that could be turned or shifted as a whole."""

@@ -1,16 +1,17 @@
 """A job's observations as rows of the proof's adjustments: weighted, in order, and compared with the coordinates."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
-from jalon.engine.observations.index import Setup
 from jalon.engine.observations.misfit import Misfit, misfit
 from jalon.engine.observations.model import ObservationModel, SourceId, WeightedObservation
 from jalon.engine.observations.sights import Sight
 from jalon.engine.observations.weights import SHORTEST_SIGHT
 from jalon.engine.proof.knocks import Knocks
-from jalon.engine.proof.series import Series, series_of
+from jalon.engine.proof.series import Series, series_of, sources_of
 from jalon.engine.reliability.tape_checks import TapeChecks
+from jalon.engine.reliability.tapes import other_end
 from jalon.geometry.plane import Position, bearing, distance
 
 T = TypeVar("T")
@@ -19,7 +20,8 @@ T = TypeVar("T")
 _REPEATS = 2
 # The first step of the measurements that are still to be made.
 _PLANNED = 10**9
-_TAPE = SourceId("tape", "")
+# Of the known points of a session's fit, and of the sides at a point, so many count.
+_MOST_FITTED = _MOST_LINKS = 12
 
 
 class Row(NamedTuple):
@@ -59,19 +61,43 @@ class JobRows:
         self.state, self.index, self.knocks = state, state.index, knocks
         self._places = _Places(state)
         self._model = ObservationModel(state.index, self._places.__getitem__)
+        self.tape_sigma = self._model.weights.tape
         self._series: dict[SourceId, Series] = {}
         self._rows: dict[tuple[SourceId, str], list[Row]] = {}
+        self._needs: dict[str, list[tuple[SourceId, Sequence[str]]]] = {}
+        self._given: dict[tuple[str, bool], list[Row]] = {}
 
     def series(self, source: SourceId) -> Series:
         if (found := self._series.get(source)) is None:
             self._series[source] = found = series_of(self.state, source)
         return found
 
+    def needs(self, point: str) -> list[tuple[SourceId, Sequence[str]]]:
+        """The sources of a point, each with the control that it needs. Its chains and sides count as a `link`."""
+        if (found := self._needs.get(point)) is not None:
+            return found
+        index = self.index
+        self._needs[point] = found = []
+        for source in sources_of(index, point):
+            needed = self.series(source).references(point)
+            if source.kind == "session" and (fit := index.fits.get(source.key)):
+                needed += [residual.point for residual in fit.residuals[:_MOST_FITTED]]
+            found.append((source, needed))
+        if point in index.chains_over or point in index.links:
+            # A chain has no rows: its one check misses too many mistakes. Its corners still move with its ends.
+            chains = sorted(index.chains_over.get(point, ()))
+            corners = [corner for ref in chains for corner in index.chains[ref].entry.walls.route]
+            ends = sorted({other_end(link.entry, point) for link in index.links.get(point, ())})
+            found.append((SourceId("link", point), corners + ends[:_MOST_LINKS]))
+        return found
+
     def to_point(self, source: SourceId, point: str) -> list[Row]:
         """The rows in which a set-up, line or session measured a point."""
         if (rows := self._rows.get((source, point))) is None:
-            measure = {"setup": self._shots, "line": self._orthos, "session": self._positions}[source.kind]
-            self._rows[source, point] = rows = [row for group in measure(source, point) for row in self._passing(group)]
+            measure = (
+                self._shots if source.kind == "setup" else self._orthos if source.kind == "line" else self._positions
+            )
+            self._rows[source, point] = rows = measure(source, point)
         return rows
 
     def of_line_length(self, source: SourceId) -> list[Row]:
@@ -87,17 +113,13 @@ class JobRows:
 
     def of_given(self, point: str, *, held: bool) -> list[Row]:
         """A given point's coordinates. Those of a `held` point are taken as given."""
-        given, place = None if held else self.index.given[point].entry, self._places[point]
-        entered = Position(given.east, given.north) if given else place
-        if self.state.in_doubt(point) or distance(entered, place) > self.index.tolerance(point):
-            return []
-        return self._coordinates(point, entered, SourceId("given", point), self._model.weights.given)
-
-    def of_tape(self, start: str, end: str, length: float | None) -> Row:
-        """A tape with its length on the grid. A planned one has none."""
-        step, length = (_PLANNED, distance(self._places[start], self._places[end])) if length is None else (0, length)
-        taped = WeightedObservation("distance", start, end, length, self._model.weights.tape, _TAPE, ())
-        return Row(taped, misfit(taped, self._places), step)
+        if (rows := self._given.get((point, held))) is None:
+            given, place = None if held else self.index.given[point].entry, self._places[point]
+            entered = Position(given.east, given.north) if given else place
+            self._given[point, held] = rows = []
+            if not self.state.in_doubt(point) and distance(entered, place) <= self.index.tolerance(point):
+                rows += self._coordinates(point, entered, SourceId("given", point), self._model.weights.given)
+        return rows
 
     def planned(self, source: SourceId, points: Iterable[str]) -> Iterator[Row]:
         """Further sights of a set-up, or positions of a session, as if they had fitted exactly."""
@@ -107,60 +129,58 @@ class JobRows:
                 continue
             setup = self.index.setups[source.key]
             ends, given = (self._places[setup.station], self._places[point]), setup.opening.entry.orientation or 0.0
-            direction = bearing(*ends) - given - self.series(source).orientation
-            sight = Sight(point, direction, distance(*ends), (), (), (step, step))
-            yield from self._sighted(source, setup, sight, step, second_face=False, levelled=True)
+            orientation = self.series(source).orientation
+            sight = Sight(point, bearing(*ends) - given - orientation, distance(*ends), (), (), (step, step))
+            for observation in self._model.of_sight(setup, sight):
+                yield Row(observation, misfit(observation, self._places, orientation), step, levelled=True)
 
     def _passing(self, rows: list[Row]) -> list[Row]:
         """The rows of one measurement, or none if one of them fails or is in dispute."""
-        for observation, found, *_ in rows:
-            limit = max(self.index.limits["control"], self.index.tolerance(observation.end))
-            if observation.contested or abs(found.metres) > limit:
-                return []
+        if rows:
+            limit = max(self.index.limits["control"], self.index.tolerance(rows[0].observation.end))
+            for row in rows:
+                if row.observation.contested or abs(row.misfit.value * row.misfit.lever) > limit:
+                    return []
         return rows
 
     def _compared(self, observations: Iterable[WeightedObservation], step: int = 0) -> list[Row]:
         return [Row(observation, misfit(observation, self._places), step) for observation in observations]
 
-    def _shots(self, source: SourceId, target: str) -> Iterator[list[Row]]:
+    def _shots(self, source: SourceId, target: str) -> list[Row]:
         """Each reading apart, since a knock may fall between two readings of one target."""
-        setup = self.index.setups[source.key]
-        if distance(self._places[setup.station], self._places[target]) < SHORTEST_SIGHT:
-            return
+        setup, places, series, rows = self.index.setups[source.key], self._places, self.series(source), list[Row]()
+        place, bases = places[target], series.bases
+        if math.dist(places[setup.station], place) < SHORTEST_SIGHT:
+            return rows
         # One mark under two ids is one backsight.
-        backsights = self.series(source).bases[1:]
-        earlier = backsights[: backsights.index(target)] if target in backsights else ()
-        if any(self._places[other] == self._places[target] for other in earlier):
-            return
+        if target in bases and any(places[other] == place for other in bases[1 : bases.index(target)]):
+            return rows
         single = sight = setup.sights[target]
         for reading in _first_and_last(sight.readings):
             if len(sight.readings) > 1:
                 single = sight._replace(direction=reading.direction, length=reading.length, readings=(reading,))
-            levelled = reading.zenith is None and reading.length is not None
-            yield self._sighted(source, setup, single, reading.number, reading.second_face, levelled)
+            levelled, shot = reading.zenith is None and reading.length is not None, []
+            for observation in self._model.of_sight(setup, single):
+                found = misfit(observation, places, series.orientation)
+                shot.append(Row(observation, found, reading.number, reading.second_face, levelled))
+            rows += self._passing(shot)
+        return rows
 
-    def _sighted(
-        self, source: SourceId, setup: Setup, sight: Sight, step: int, second_face: bool, levelled: bool
-    ) -> list[Row]:
-        turn = self.series(source).orientation
-        return [
-            Row(observation, misfit(observation, self._places, turn), step, second_face, levelled)
-            for observation in self._model.of_sight(setup, sight)
-        ]
-
-    def _orthos(self, source: SourceId, point: str) -> Iterator[list[Row]]:
-        index, line = self.index, self.index.lines[source.key]
+    def _orthos(self, source: SourceId, point: str) -> list[Row]:
+        index, line, rows = self.index, self.index.lines[source.key], list[Row]()
         orthos = [ortho for ortho in index.orthos[point] if ortho.entry.line == source.key]
         orthos.sort(key=lambda ortho: index.sequence[ortho.version])
         for step, ortho in _first_and_last(list(zip(self.series(source).steps[point], orthos, strict=True))):
-            yield self._compared(self._model.of_ortho(ortho, line), step)
+            rows += self._passing(self._compared(self._model.of_ortho(ortho, line), step))
+        return rows
 
-    def _positions(self, source: SourceId, point: str) -> Iterator[list[Row]]:
-        index = self.index
+    def _positions(self, source: SourceId, point: str) -> list[Row]:
+        index, rows = self.index, list[Row]()
         positions = [gnss for gnss in index.gnss[point] if (gnss.entry.session or "") == source.key]
         positions.sort(key=lambda gnss: index.sequence[gnss.version])
         for step, gnss in _first_and_last(list(zip(self.series(source).steps[point], positions, strict=True))):
-            yield self._compared(self._model.of_position(gnss)[:2], step)
+            rows += self._passing(self._compared(self._model.of_position(gnss)[:2], step))
+        return rows
 
     def _coordinates(self, point: str, place: Position, source: SourceId, sigma: float, step: int = 0) -> list[Row]:
         east = WeightedObservation("east", point, point, place.east, sigma, source, ())

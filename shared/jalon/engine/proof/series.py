@@ -1,7 +1,7 @@
 """Set-ups, lines and GNSS sessions as series of measured points, in the order of measuring."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import islice
 from statistics import median
 from typing import NamedTuple
@@ -34,15 +34,16 @@ class Series(NamedTuple):
         """What a mistake calls its source: the station, the ends of the line, or the session."""
         return self.bases[:1] if source.kind == "setup" else self.bases or (source.key,)
 
-    def references(self, point: str) -> Iterator[str]:
+    def references(self, point: str) -> list[str]:
         """The control that places a point of this series, and that was measured just before and after it."""
-        yield from self.bases
+        known, found = self.known, [*self.bases]
         if point in self.steps:
-            at = bisect_left(self.known, self.steps[point][0])
-            near = self.known[max(at - _NEAREST, 0) : at + _NEAREST]
+            at = bisect_left(known, self.steps[point][0])
+            near = known[at - _NEAREST if at > _NEAREST else 0 : at + _NEAREST]
         else:
-            near = self.known[:_MOST_REFERENCES]
-        yield from (self.points[step] for step in (*near, *self.known[-1:]))
+            near = known[:_MOST_REFERENCES]
+        found += map(self.points.__getitem__, near + known[-1:])
+        return found
 
 
 def is_reference(index: ObservationIndex, point: str) -> bool:
@@ -61,12 +62,13 @@ def sources_of(index: ObservationIndex, point: str, most: int | None = _MOST_SOU
     """The set-ups on a point, and then the set-ups, lines and sessions that measured it."""
     found: list[SourceId] = []
     for setups in (index.setups_at.get(point), index.sighted_from.get(point)):
-        if setups:
-            found += sorted([SourceId("setup", setup.ref) for setup in setups])[:most]
+        if setups and len(setups) == 1:
+            found.append(SourceId("setup", setups[0].ref))
+        elif setups:
+            found += [SourceId("setup", ref) for ref in sorted([setup.ref for setup in setups])[:most]]
     if orthos := index.orthos.get(point):
-        found += sorted({SourceId("line", ortho.entry.line) for ortho in orthos if ortho.entry.line in index.lines})[
-            :most
-        ]
+        lines = {ortho.entry.line for ortho in orthos if ortho.entry.line in index.lines}
+        found += [SourceId("line", ref) for ref in sorted(lines)[:most]]
     if positions := index.gnss.get(point):
         found += sorted({SourceId("session", gnss.entry.session or "") for gnss in positions})[:most]
     return found
