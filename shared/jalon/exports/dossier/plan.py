@@ -26,6 +26,7 @@ from jalon.exports.report.sheets import (
     WIDTH,
     Box,
     Paper,
+    Segments,
     Spot,
     Window,
     covered_paper,
@@ -131,7 +132,7 @@ class _Sheet:
         self._legal = {name: rings for name, rings in scene.legal.items() if self._reaches(rings[0])}
         self._outlines = list(filter(self._reaches, scene.outlines))
         lines = chain(*self._legal.values(), self._outlines, scene.coming)
-        self._lines = covered_paper(window, (side for line in lines for side in pairwise(line)))
+        self._lines = covered_paper(window, Segments(side for line in lines for side in pairwise(line)))
         self._paper = Paper()
         self._paper.take(NORTH_ARROW)
         self._pens, self._marks = set[str](), set[str]()

@@ -57,7 +57,8 @@ def mark(spot: Spot, kind: str, colour: str) -> str:
 def path(pen: str, lines: Iterable[Sequence[Spot]]) -> str:
     """Lines, or the rings of one area."""
     if pen not in AREAS:
-        lines = filter(None, (clipped(*ends) for line in lines for ends in pairwise(line)))
+        _inside, strokes = clipped([ends for line in lines for ends in pairwise(line)])
+        lines = ([(x, y), (to_x, to_y)] for x, y, to_x, to_y in strokes)
     return _path(pen, lines)
 
 

@@ -1,7 +1,7 @@
 """The dossier's tables: the areas, the points and the new sides."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 
 from jalon.engine.result import MutationResult, Result
 from jalon.exports.dossier.readiness import open_points, replaced_marks
@@ -43,41 +43,57 @@ def areas(result: Result, mutation: MutationResult) -> Iterator[Block]:
 
 def _cross_tables(mutation: MutationResult, parts: Counter[tuple[str, str]], rest: str) -> Iterator[Table]:
     old, new = mutation.old, mutation.new
-    rows = []
-    for target, area in new.items():
-        shares = [parts[source, target] for source in old]
-        rows.append(Row((target, *(str(share or "") for share in shares), _signed(area - sum(shares)), str(area))))
-    below = [area - sum(parts[source, target] for target in new) for source, area in old.items()]
-    # The corner cancels this row, which is no parcel. The last row then leads from the old sum to the new one.
-    rows.append(Row((rest, *map(_signed, below), _signed(-sum(below)), "0"), alert=not mutation.ok))
-    sums = _signed(sum(new.values()) - sum(old.values())), str(sum(new.values()))
-    rows.append(Row((f"{_('Old area')} (Σ {sum(old.values())})", *map(str, old.values()), *sums), total=True))
-    headings = [_("Parcel"), *old, rest, f"{_('New area')} [m²]"]
-    *earlier, last = _column_groups([max(len(name), len(str(area))) + 2 for name, area in old.items()])
-    for group in (*earlier, [*last, len(old) + 1, len(old) + 2]):
-        cut = [row._replace(cells=[row.cells[at] for at in (0, *group)]) for row in rows]
-        yield Table([headings[at] for at in (0, *group)], [False, *[True] * len(group)], cut)
+    from_old, to_new, targets = Counter[str](), Counter[str](), defaultdict[str, set[str]](set)
+    for (source, target), area in parts.items():
+        if source in old and target in new:
+            from_old[source] += area
+            to_new[target] += area
+            targets[source].add(target)
+    below = {source: area - from_old[source] for source, area in old.items()}
+    # The corner cancels the row of roundings, which is no parcel. The last row then leads from the old sum to the new.
+    corner, sums = (
+        _signed(-sum(below.values())),
+        (_signed(sum(new.values()) - sum(old.values())), str(sum(new.values()))),
+    )
+    old_area, order = f"{_('Old area')} (Σ {sum(old.values())})", {target: at for at, target in enumerate(new)}
+    groups = _column_groups(old)
+    for group in groups:
+        # The last table has the new areas, and so every row. The others leave out the rows that would be empty.
+        last = group is groups[-1]
+        rows = []
+        for target in (
+            new if last else sorted(set().union(*(targets[source] for source in group)), key=order.__getitem__)
+        ):
+            shares = (str(parts[source, target] or "") for source in group)
+            rows.append(Row((target, *shares, *(_signed(new[target] - to_new[target]), str(new[target])) * last)))
+        rows.append(Row((rest, *(_signed(below[source]) for source in group), *(corner, "0") * last), not mutation.ok))
+        rows.append(Row((old_area, *(str(old[source]) for source in group), *sums * last), total=True))
+        headings = [_("Parcel"), *group, *(rest, f"{_('New area')} [m²]") * last]
+        yield Table(headings, [False, *[True] * (len(headings) - 1)], rows)
 
 
-def _column_groups(widths: Sequence[int]) -> list[list[int]]:
-    """The columns, numbered from 1, in groups that fit across a page."""
-    groups, used = [list[int]()], 0
-    for column, width in enumerate(widths, 1):
+def _column_groups(areas: Mapping[str, int]) -> list[list[str]]:
+    """The old parcels, in groups whose columns fit across a page."""
+    groups, used = [list[str]()], 0
+    for name, area in areas.items():
+        width = max(len(name), len(str(area))) + 2
         if used and used + width > _ROOM:
             groups.append([])
             used = 0
-        groups[-1].append(column)
+        groups[-1].append(name)
         used += width
     return groups
 
 
 def _balance(mutation: MutationResult, parts: Counter[tuple[str, str]], rest: str) -> Table:
-    figures = {}
+    figures, gains, losses = {}, Counter[str](), Counter[str]()
+    for (source, target), area in parts.items():
+        if source != target:
+            gains[target] += area
+            losses[source] += area
     for name in {**mutation.old, **mutation.new}:
         old, new = mutation.old.get(name, 0), mutation.new.get(name, 0)
-        gain = sum(area for (source, target), area in parts.items() if source != target == name)
-        loss = sum(area for (source, target), area in parts.items() if name == source != target)
-        figures[name] = old, gain, -loss, new - old - gain + loss, new
+        figures[name] = old, gains[name], -losses[name], new - old - gains[name] + losses[name], new
 
     def row(name: str, values: Sequence[int], *, total: bool = False) -> Row:
         return Row((name, str(values[0] or "–"), *map(_signed, values[1:4]), str(values[4] or "–")), total=total)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from jalon.exports.report.lists import CLASSES
-from jalon.exports.report.sheets import HEIGHT, LABEL_SIZE, NORTH_ARROW, WIDTH, Spot, Window, text_width
+from jalon.exports.report.sheets import HEIGHT, LABEL_SIZE, NORTH_ARROW, WIDTH, Spot, Stroke, Window, text_width
 from jalon.translation import N_, _
 
 RED = "#b3120c"
@@ -38,9 +38,9 @@ _MISSING = _SHAPES["4.0"] + "M-1.4 1.4L1.4 -1.4"
 SMALL = 2.2
 
 
-def stroke(pen: str, segments: Iterable[tuple[Spot, Spot]]) -> str:
+def stroke(pen: str, segments: Iterable[Stroke]) -> str:
     _words, colour, width, dashes = PENS[pen]
-    path = "".join(f"M{x:.2f} {y:.2f}L{to_x:.2f} {to_y:.2f}" for (x, y), (to_x, to_y) in segments)
+    path = "".join(f"M{x:.2f} {y:.2f}L{to_x:.2f} {to_y:.2f}" for x, y, to_x, to_y in segments)
     style = f'stroke-dasharray="{dashes}"' if dashes else 'stroke-linecap="round"'
     return f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" {style}/>' if path else ""
 
@@ -149,7 +149,7 @@ def class_legend(pens: Sequence[str], ellipses: str) -> Iterator[str]:
     pitch *= min(1, len(CLASSES) / max(len(pens) + len(rows) - 1, 1))
     for row, pen in enumerate(pens):
         y = top + row * pitch
-        yield stroke(pen, [((middle, y), (middle + 10, y))])
+        yield stroke(pen, [(middle, y, middle + 10, y)])
         yield text((middle + 12, y + 0.8), _(PENS[pen][0]), SMALL)
     for row, words in enumerate(rows):
         y = top + (len(pens) + row) * pitch

@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from jalon.collector import without_collection
 from jalon.errors import InputError
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.report.document import Document, Sheet, Table
@@ -23,7 +24,8 @@ def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str
     from jalon.exports.report.survey import survey_report
 
     require_typst()
-    return write_pdf(survey_report(work, options), path)
+    with without_collection():
+        return write_pdf(survey_report(work, options), path)
 
 
 def require_typst() -> None:
@@ -36,7 +38,6 @@ def require_typst() -> None:
 
 def write_pdf(report: Document, path: Path) -> list[str]:
     """Writes the file, and gives the notices about its fonts."""
-    from jalon.engine.compute import without_collection
     from jalon.exports.report.typesetting.file import write_file
     from jalon.exports.report.typesetting.fonts import samples
 

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, pairwise
 from statistics import median
 
-import numpy as np
-
 from jalon.book.entries import Corner
 from jalon.engine.compute import Engine
 from jalon.engine.result import ParcelResult, Result
@@ -15,7 +13,7 @@ from jalon.exports.outlines import label_place
 from jalon.exports.report import drawing
 from jalon.exports.report.document import Block, Paragraph, Sheet
 from jalon.exports.report.lists import class_group
-from jalon.exports.report.sheets import HEIGHT, LABEL_SIZE, WIDTH, Layout, Window, clipped, lay_out, text_width
+from jalon.exports.report.sheets import HEIGHT, LABEL_SIZE, WIDTH, Layout, Segments, Window, lay_out, text_width
 from jalon.geometry.curves import Arc
 from jalon.geometry.plane import Position
 from jalon.translation import _
@@ -111,19 +109,22 @@ class _Scene:
         outlines: Mapping[str, list[Position]],
     ) -> None:
         self._points, self._settings = result.points, result.settings
-        self._parcels = {name: _name_place(rings) for name, rings in boundaries.items()}
-        self._outlines = {
-            name: label_place(line) if line[0] == line[-1] else _middle(line) for name, line in outlines.items()
-        }
-        self._segments = [
-            (pen, ends, places[ends[0]], places[ends[1]])
-            for ends, pen in _sides(engine, result).items()
-            if ends[0] in places and ends[1] in places
+        self._parcels = [(name, _name_place(rings)) for name, rings in boundaries.items()]
+        self._outlines = [
+            (name, label_place(line) if line[0] == line[-1] else _middle(line)) for name, line in outlines.items()
         ]
+        self._parcel_places, self._outline_places = (
+            Segments((place, place) for _name, place in named) for named in (self._parcels, self._outlines)
+        )
+        # The pen of each segment, and the points that it joins.
+        self._pens = [
+            (pen, ends) for ends, pen in _sides(engine, result).items() if ends[0] in places and ends[1] in places
+        ]
+        segments = [(places[start], places[end]) for _pen, (start, end) in self._pens]
         for pen, lines in (("parcel", chain(*boundaries.values())), ("outline", outlines.values())):
-            self._segments += [(pen, (), *side) for line in lines for side in pairwise(line)]
-        ends = np.array([segment[2:] for segment in self._segments]).reshape(-1, 2, 2)
-        self._low, self._high = ends.min(axis=1), ends.max(axis=1)
+            segments += (side for line in lines for side in pairwise(line))
+            self._pens += [(pen, ())] * (len(segments) - len(self._pens))
+        self._segments = Segments(segments)
 
     def svg(self, layout: Layout, details: Sequence[Window]) -> str:
         strokes = self._strokes(layout)
@@ -145,13 +146,11 @@ class _Scene:
         return drawing.sheet_svg(layout.window, content, drawing.class_legend(list(strokes), stated))
 
     def _strokes(self, layout: Layout) -> dict[str, str]:
-        window, by_pen = layout.window, defaultdict(list)
-        near = (self._high >= window.ground[:2]).all(axis=1) & (self._low <= window.ground[2:]).all(axis=1)
-        for at in near.nonzero()[0].tolist():
-            pen, ends, start, end = self._segments[at]
-            lost = pen in ("sight", "tape") and not layout.crowded.isdisjoint(ends)
-            if not lost and (segment := clipped(window.spot(start), window.spot(end))):
-                by_pen[pen].append(segment)
+        by_pen = defaultdict(list)
+        for at, stroke in zip(*self._segments.on_paper(layout.window), strict=True):
+            pen, ends = self._pens[at]
+            if pen not in ("sight", "tape") or layout.crowded.isdisjoint(ends):
+                by_pen[pen].append(stroke)
         return {pen: drawing.stroke(pen, by_pen[pen]) for pen in drawing.PENS if pen in by_pen}
 
     def _ellipses(self, layout: Layout) -> tuple[float, list[str]]:
@@ -180,14 +179,14 @@ class _Scene:
             yield drawing.text((left + 0.3, bottom - 0.3), name, LABEL_SIZE, colour)
         if len(layout.crowded) >= len(layout.labels):
             return
-        for name, position in self._parcels.items():
+        for name, position in (self._parcels[at] for at in self._parcel_places.near(layout.window)):
             (x, y), half = layout.window.spot(position), text_width(name, 3) / 2 + 0.6
             # A name that strayed farther might stand in the neighbour's parcel.
             boxes = ((x - half, y + down - 1.9, x + half, y + down + 1.9) for down in (0, -1.5, 1.5, -3, 3))
             if box := next(filter(layout.paper.claim, boxes), None):
                 yield drawing.rectangle(*box, 'fill="#fff" stroke="#000" stroke-width=".15" rx="1"')
                 yield drawing.text((box[0] + 0.6, box[3] - 0.8), name, 3, 'font-weight="bold"')
-        for name, position in self._outlines.items():
+        for name, position in (self._outlines[at] for at in self._outline_places.near(layout.window)):
             (x, y), half = layout.window.spot(position), text_width(name) / 2
             # A house often stands where its parcel is named.
             boxes = ((x - half, y + down - 1.4, x + half, y + down + 1.4) for down in (0, -2.5, 2.5, -4.5, 4.5))

@@ -3,15 +3,21 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
 from statistics import median
 from typing import NamedTuple, TypeAlias
 from unicodedata import east_asian_width
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from jalon.geometry.neighbours import nearest_neighbours
 from jalon.geometry.plane import Position
 
 Spot: TypeAlias = tuple[float, float]
 Box: TypeAlias = tuple[float, float, float, float]
+# A straight piece of a line on paper: x and y of its start, and of its end.
+Stroke: TypeAlias = Sequence[float]
 
 WIDTH, HEIGHT = 176.0, 196.0
 LABEL_SIZE = 2.3
@@ -23,6 +29,8 @@ _SCALES = [first * 10**power for power in range(1, 12) for first in (5, 10, 20, 
 # Between neighbours on paper: their symbols run together; there is room for labels; a larger scale shows no more.
 _TOUCHING, _ROOMY, _EMPTY = 3.5, 8.0, 60.0
 _POINTS_PER_SHEET, _ROUNDS = 25, 3
+# A square of paper, in millimetres. With more boxes than this it counts as full, so that no search grows with a heap.
+_CELL, _FULL_CELL = 8, 300
 _AROUND = ((1, -1), (1, 1), (-1, -1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1))
 
 
@@ -62,28 +70,51 @@ def text_width(text: str, size: float = LABEL_SIZE) -> float:
     return 0.605 * size * (len(text) if text.isascii() else sum(1 + (east_asian_width(c) in "WF") for c in text))
 
 
-def clipped(start: Spot, end: Spot) -> tuple[Spot, Spot] | None:
-    """The part inside the frame. A viewer would otherwise dash a sight over all its kilometres."""
-    first, last = 0.0, 1.0
-    for at, to, size in zip(start, end, (WIDTH, HEIGHT), strict=True):
-        if at != to:
-            enters, leaves = sorted((-at / (to - at), (size - at) / (to - at)))
-            first, last = max(first, enters), min(last, leaves)
-        elif not 0 <= at <= size:
-            return None
-    (x, y), across, down = start, end[0] - start[0], end[1] - start[1]
-    return ((x + first * across, y + first * down), (x + last * across, y + last * down)) if first < last else None
+def clipped(strokes: ArrayLike) -> tuple[list[int], list[Stroke]]:
+    """Which strokes enter the frame, and their parts inside it. A viewer would dash a sight over all its kilometres."""
+    start, end = np.asarray(strokes, dtype=float).reshape(-1, 2, 2).swapaxes(0, 1)
+    size, step = np.array([WIDTH, HEIGHT]), end - start
+    # A stroke along an axis is inside that axis's range all the way, or nowhere.
+    level, outside = step == 0, (start < 0) | (start > size)
+    crossings = np.array([-start, size - start]) / np.where(level, 1, step)
+    first = np.where(level, outside, crossings.min(axis=0)).max(axis=1, initial=0)
+    last = np.where(level, 1, crossings.max(axis=0)).min(axis=1, initial=1)
+    inside = np.flatnonzero(first < last)
+    parts = np.hstack([start + share[:, None] * step for share in (first, last)])
+    return inside.tolist(), parts[inside].tolist()
+
+
+class Segments:
+    """Straight pieces of lines on the ground, of which each sheet shows a few."""
+
+    def __init__(self, ends: Iterable[Sequence[Position]]) -> None:
+        self._ends = np.fromiter(chain.from_iterable(chain.from_iterable(ends)), float).reshape(-1, 2, 2)
+        self._bounds = np.hstack([self._ends.min(axis=1), self._ends.max(axis=1)]).T.copy()
+
+    def near(self, window: Window) -> NDArray[np.intp]:
+        """The indices of those whose bounds meet the window."""
+        (west, south, east, north), (left, bottom, right, top) = window.ground, self._bounds
+        return np.flatnonzero((right >= west) & (top >= south) & (left <= east) & (bottom <= north))
+
+    def on_paper(self, window: Window) -> tuple[list[int], list[Stroke]]:
+        """The indices of those that the window shows, and their parts inside the frame."""
+        near = self.near(window)
+        spots = (WIDTH / 2, HEIGHT / 2) + (self._ends[near] - window.centre) * (1000 / window.scale) * (1, -1)
+        inside, strokes = clipped(spots)
+        return near[inside].tolist(), strokes
 
 
 class Paper:
     """The parts of a sheet that labels and symbols have taken."""
 
     def __init__(self) -> None:
-        self._cells: defaultdict[tuple[int, int], list[Box]] = defaultdict(list)
+        self._cells: defaultdict[tuple[int, int], set[Box]] = defaultdict(set)
+        # The narrowest label that found no room, by the half millimetre of paper that its point lies in.
+        self._too_wide: dict[tuple[int, int], float] = {}
 
     def take(self, box: Box) -> None:
         for cell in _cells(box):
-            self._cells[cell].append(box)
+            self._cells[cell].add(box)
 
     def claim(self, box: Box) -> bool:
         """Takes the box if it is free."""
@@ -95,14 +126,23 @@ class Paper:
         left, top, right, bottom = box
         if left < 0.5 or top < 0.5 or right > WIDTH - 0.5 or bottom > HEIGHT - 0.5:
             return False
-        near = (other for cell in _cells(box) for other in self._cells.get(cell, ()))
-        return not any(left < other[2] and other[0] < right and top < other[3] and other[1] < bottom for other in near)
+        for cell in _cells(box):
+            others = self._cells.get(cell, ())
+            if len(others) > _FULL_CELL:
+                return False
+            for other_left, other_top, other_right, other_bottom in others:
+                if left < other_right and other_left < right and top < other_bottom and other_top < bottom:
+                    return False
+        return True
 
     def label(self, spot: Spot, width: float, boundaries: "Paper", symbol: float = SYMBOL) -> Box | None:
         """Places a label by a symbol of this radius.
 
         Beside the spot if there is room, else farther off. It covers a boundary only as a last resort.
         """
+        place = int(2 * spot[0]), int(2 * spot[1])
+        if width >= self._too_wide.get(place, math.inf):
+            return None
         for careful, reach, (across, down) in product((True, False), (symbol + 0.5, 4.0, 7.0), _AROUND):
             gap = reach * (0.8 if across and down else 1)
             left = spot[0] + across * (gap + width / 2) - width / 2
@@ -110,12 +150,15 @@ class Paper:
             box = left, top, left + width, top + LABEL_SIZE
             if (not careful or boundaries.is_free(box)) and self.claim(box):
                 return box
+        self._too_wide[place] = width
         return None
 
 
 def _cells(box: Box) -> Iterable[tuple[int, int]]:
-    left, top, right, bottom = (int(edge // 8) for edge in box)
-    return product(range(left, right + 1), range(top, bottom + 1))
+    left, top, right, bottom = box
+    return product(
+        range(int(left // _CELL), int(right // _CELL) + 1), range(int(top // _CELL), int(bottom // _CELL) + 1)
+    )
 
 
 def lay_out(
@@ -126,26 +169,16 @@ def lay_out(
     Larger scales follow for the points that it cannot show apart, and for the `surveyed` points where far control has
     left them small.
     """
-    import numpy as np
-
-    from jalon.geometry.neighbours import nearest_neighbours
-
     names, (easts, norths) = list(places), np.array(list(places.values())).T
     gaps = dict(zip(names, nearest_neighbours(list(places.values()))[0], strict=True))
     outline = [position for ring in outlines for position in ring]
-    parcels = [(_bounds(ring), ring) for ring in outlines]
-
-    def boundaries(window: Window) -> Paper:
-        reach = HEIGHT * window.scale / 1000
-        near = (ring for (centre, *size), ring in parcels if math.dist(centre, window.centre) < reach + max(size))
-        return covered_paper(window, (side for ring in near for side in pairwise(ring)))
-
+    sides = Segments(side for ring in outlines for side in pairwise(ring))
     whole = fitting_window([*places.values(), *outline])
     # No scale parts two points on one spot.
     crowded = frozenset(name for name in names if _TOUCHING * _SCALES[0] <= 1000 * gaps[name] < _TOUCHING * whole.scale)
     if len(crowded) > len(names) / 8:
         crowded |= {name for name in names if 1000 * gaps[name] < _ROOMY * whole.scale}
-    layouts, scale = [_layout(whole, places, names, boundaries(whole), crowded)], whole.scale
+    layouts, scale = [_layout(whole, places, names, covered_paper(whole, sides), crowded)], whole.scale
     small = len(surveyed) > 2 and 2 * fitting_window([*map(places.__getitem__, surveyed), *outline]).scale <= scale
     wanted = set(surveyed if small else ()) | (places.keys() - layouts[0].labels.keys())
     for _round in range(_ROUNDS):
@@ -158,7 +191,7 @@ def lay_out(
             offsets = np.maximum(abs(easts - window.centre.east), abs(norths - window.centre.north))
             near = np.flatnonzero(offsets <= HEIGHT * scale / 2000).tolist()
             shown = dict.fromkeys([*own_points, *(names[at] for at in near)])
-            layouts.append(_layout(window, places, shown, boundaries(window)))
+            layouts.append(_layout(window, places, shown, covered_paper(window, sides)))
             wanted -= layouts[-1].labels.keys() & set(own_points)
     return layouts
 
@@ -196,10 +229,10 @@ def _tiles(places: Mapping[str, Position], scale: int) -> list[tuple[Window, lis
     return [(Window(_bounds(places[name] for name in ids)[0], scale), ids) for _tile, ids in sorted(tiles.items())]
 
 
-def covered_paper(window: Window, sides: Iterable[tuple[Position, Position]]) -> Paper:
+def covered_paper(window: Window, sides: Segments) -> Paper:
     """The parts of a sheet that these lines run through."""
     paper = Paper()
-    for (x, y), (to_x, to_y) in filter(None, (clipped(window.spot(start), window.spot(end)) for start, end in sides)):
+    for x, y, to_x, to_y in sides.on_paper(window)[1]:
         steps = int(math.hypot(to_x - x, to_y - y)) + 1
         for step in range(steps):
             here, there = x + (to_x - x) * step / steps, y + (to_y - y) * step / steps

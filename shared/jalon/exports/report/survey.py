@@ -8,7 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 from jalon.book.decisions import entries_digest
 from jalon.book.ledger import Ledger
-from jalon.engine.compute import Engine, without_collection
+from jalon.collector import without_collection
+from jalon.engine.compute import Engine
 from jalon.engine.result import Result
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob, Signed
@@ -70,7 +71,7 @@ class Subject(NamedTuple):
 def reporting(work: ComputedJob, options: Mapping[str, str]) -> Iterator[Subject]:
     """Computes a job, and speaks the document's language meanwhile."""
     # The forms need more of the engine than a result holds. One copy of the entries serves them and the digest.
-    ledger = Ledger(list(work.ledger.records.values()))
+    ledger = work.ledger.copy()
     day = _day(options["date"]) if "date" in options else date.today()
     chosen = options.get("language")
     with speaking(chosen if chosen in LANGUAGES else ledger.settings().language or language()), without_collection():
