@@ -20,13 +20,13 @@ def parse(line: str, unit: str = "gon") -> Statement | None:
     """The statement on a line, not yet linked to its set-up or line. None for a blank line or a comment."""
     if len(line) > MAX_LINE:
         raise InputError(_("the line is longer than {limit} characters").format(limit=MAX_LINE))
-    stripped = line.strip()
-    if "\n" in stripped or "\r" in stripped:
+    line = line.strip()
+    if "\n" in line or "\r" in line:
         raise InputError(_("an entry is one line, and this holds a line break"))
-    return _parse(line, split_words(line), unit)
+    return _parse(line, split_words(line), unit, inside_correction=False)
 
 
-def _parse(line: str, words: _Words, unit: str, *, inside_correction: bool = False) -> Statement | None:
+def _parse(line: str, words: _Words, unit: str, inside_correction: bool) -> Statement | None:
     first = next(words, None)
     if first is None:
         return None
@@ -89,20 +89,20 @@ def _fields(name: str, verb: Verb[Any], words: _Words, unit: str) -> dict[str, A
     waiting = iter(verb.single_values)
     for key, text in words:
         if key:
-            slot = verb.keys.get(key)
-            if slot is None:
+            value = verb.keys.get(key)
+            if value is None:
                 advice = _advice(key, list(verb.keys)) if verb.keys else _("write: {usage}").format(usage=verb.usage)
                 raise InputError(_("{verb} has no {key}=; {advice}").format(verb=name, key=key, advice=advice))
             if key in fields:
                 raise InputError(_("{key}= is given twice").format(key=key))
-        elif (slot := next(waiting, None)) is None:
+        elif (value := next(waiting, None)) is None:
             _add_to_list(verb, fields, text, unit)
             continue
-        # This is `slot.stored`, without a call for every word of a field book.
+        field, stored = value
         try:
-            fields[slot.name] = slot.value.stored(text, unit)
+            fields[field] = stored(text, unit)
         except InputError as error:
-            raise slot.refusal(error) from None
+            raise verb.slots[field].refusal(error) from None
     for slot in verb.required:
         if slot.name not in fields:
             raise _missing(verb, slot.name)

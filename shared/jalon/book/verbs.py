@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, TypeVar, get_args
+from typing import Any, Generic, TypeAlias, TypeVar, get_args
 
 from jalon.book import entries, values
 from jalon.book.entries import KINDS, Definition, Entry
@@ -21,6 +21,8 @@ from jalon.geometry.chains import unfitted_chain
 from jalon.translation import N_, _
 
 E = TypeVar("E", bound=Entry)
+# A value's stored name, and what turns a typed word and the angle unit into its stored form.
+_Typing: TypeAlias = tuple[str, Callable[[str, str], Any]]
 
 
 @frozen
@@ -96,13 +98,19 @@ class Verb(Generic[E]):
         return {slot.name: slot for slot in (*self.required, *self.optional, *self.options, *self.links)}
 
     @cached_property
-    def single_values(self) -> tuple[Slot, ...]:
+    def single_values(self) -> tuple[_Typing, ...]:
         """The values that are typed in order and take one word each. A list comes last, and takes the rest."""
-        return tuple(slot for slot in (*self.required, *self.optional) if not isinstance(slot.value, Several))
+        slots = (*self.required, *self.optional)
+        return tuple((slot.name, slot.value.stored) for slot in slots if not isinstance(slot.value, Several))
 
     @cached_property
-    def keys(self) -> dict[str, Slot]:
-        return {slot.name: slot for slot in self.options}
+    def keys(self) -> dict[str, _Typing]:
+        return {slot.name: (slot.name, slot.value.stored) for slot in self.options}
+
+    @cached_property
+    def meanings(self) -> dict[str, tuple[str, Callable[[Any], Any]]]:
+        """By stored name, the entry's attribute and what gives its value."""
+        return {name: (slot.attribute or name, slot.value.meaning) for name, slot in self.slots.items()}
 
     @cached_property
     def needed(self) -> frozenset[str]:
@@ -381,18 +389,19 @@ def to_entry(statement: Statement) -> Entry:
     verb = VERBS.get(name) if isinstance(name, str) else None
     if verb is None or not (type(fields) is dict or isinstance(fields, Mapping)):
         raise InputError(_("{name} is not a known kind of entry").format(name=cite(name)))
-    meanings, slots = {}, verb.slots
+    meanings, known = {}, verb.meanings
     for key, stored in fields.items():
-        slot = slots.get(key)
-        if slot is None:
+        if key not in known:
             raise InputError(_("{name} has no value called {key}").format(name=name, key=cite(key)))
-        # This is `slot.meaning`, without a call for every value of a job.
+        attribute, meaning = known[key]
         try:
-            meanings[slot.attribute or key] = slot.value.meaning(stored)
+            meanings[attribute] = meaning(stored)
         except InputError as error:
-            raise slot.refusal(error) from None
-    if lacking := verb.needed.difference(fields):
-        raise InputError(_("{name} lacks {names}").format(name=name, names=", ".join(sorted(lacking))))
+            raise verb.slots[key].refusal(error) from None
+    for key in verb.needed:
+        if key not in fields:
+            lacking = ", ".join(sorted(verb.needed.difference(fields)))
+            raise InputError(_("{name} lacks {names}").format(name=name, names=lacking))
     if "from" in fields and fields["from"] == fields.get("to"):
         raise InputError(_("both ends are {start}").format(start=cite(fields["from"])))
     if ("east" in fields) != ("north" in fields):

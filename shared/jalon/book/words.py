@@ -15,8 +15,7 @@ _BARE = re.compile(r"(?:\S|(?<=[0-9])[\u2009\u202f](?=[0-9]{3}(?![0-9])))*")
 _BLANK = re.compile(r"\s*")
 _SPACE = re.compile(r"\s")
 _GROUPED_BY_BLANK = re.compile(r"(?<!\S)[-+−]?[0-9]{1,3}\u00a0[0-9]{3}(?![0-9])")
-# In a line without these, every space ends a word and nothing else does.
-_QUOTES_COMMENT_OR_GROUPING = re.compile(r'["#\u00a0\u2009\u202f]')
+_NO_KEYS = repeat(None)
 
 
 class Word(NamedTuple):
@@ -69,9 +68,11 @@ class Words:
 
 def split_words(line: str) -> Iterator[tuple[str | None, str]]:
     """The keys and texts that `Words` gives, without its search from letter to letter where the line needs none."""
-    if _QUOTES_COMMENT_OR_GROUPING.search(line):
+    # Quotes, comments and the spaces that group digits.
+    if '"' in line or "#" in line or not line.isascii():
         return Words(line)
-    return map(_keyed, line.split()) if "=" in line else zip(repeat(None), line.split())
+    # A keyword would make zip markedly slower.
+    return map(_keyed, line.split()) if "=" in line else zip(_NO_KEYS, line.split())  # noqa: B905
 
 
 def _keyed(word: str) -> tuple[str | None, str]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from jalon.collector import without_collection
 from jalon.errors import InputError, plain_cause
 from jalon.readers.detection import line_reader, whole_reader
 from jalon.readers.foreign_formats import refuse_foreign
@@ -44,6 +45,7 @@ class Source:
         return sum(map(bool, map(str.strip, self.lines)))
 
 
+@without_collection()
 def load(path: Path, hints: Hints = NO_HINTS) -> Source:
     """Recognises a file by its content, and reads it unless it is a field book."""
     name, place = printable(path.name), printable(str(path))
@@ -72,7 +74,7 @@ def load(path: Path, hints: Hints = NO_HINTS) -> Source:
         raise InputError("the file holds no entries", place)
     digest = hashlib.sha256("\n".join(filled).encode()).hexdigest()
     reader = reader or _recognised(text, filled, hints, place)
-    if reader is FIELD_BOOK and not hints.format and not reader.claims(filled) and (hints.columns or hints.separator):
+    if reader is FIELD_BOOK and not hints.format and (hints.columns or hints.separator) and not reader.claims(filled):
         reader = POINT_LIST
     if reader is FIELD_BOOK:
         return Source(name, place, reader.format, digest, hints, lines, code_page_guessed=guessed)

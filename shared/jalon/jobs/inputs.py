@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from jalon.book.ledger import Ledger
+from jalon.collector import without_collection
 from jalon.errors import InputError
 from jalon.importing.importer import read_files
 from jalon.journal.storage.job_file import is_job_file
 from jalon.readers.options import NO_HINTS, Hints
 
 
+@without_collection()
 def read_inputs(paths: Sequence[Path], hints: Hints = NO_HINTS) -> tuple[Ledger, list[str]]:
     """The ledger, and notices for the user. Nothing is written, and no device key is needed."""
     jobs = [path for path in paths if is_job_file(path)]

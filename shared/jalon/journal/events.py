@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any
 
 from jalon.book.entries import Ref
 from jalon.book.records import Decision
 from jalon.errors import InputError, cite
+from jalon.frozen import frozen
 from jalon.journal.errors import FormatError
 from jalon.journal.packing import expect, pack, unpack
 from jalon.translation import _
@@ -15,7 +16,8 @@ VERSION = 1
 MAX_EVENT = 64 * 1024
 
 
-class Event(NamedTuple):
+@frozen
+class Event:
     """`time` is in seconds since 1970, by the writer's clock. `file` is the name of an imported file.
 
     `job_name` is the office's name for the job, after the count of its namings so far.
@@ -60,8 +62,10 @@ def decode(body: bytes) -> Event:
     time, fields = expect(parts[2], int), expect(parts[3], dict)
     if len(parts) == 4:
         return Event(name, time, fields)
-    file = expect(parts[4], dict).get("file")
-    decision, job_name = _decision(parts[4].get("decision")), _job_name(parts[4].get("name"))
+    remarks = expect(parts[4], dict)
+    file = remarks.get("file")
+    decision = _decision(remarks["decision"]) if "decision" in remarks else None
+    job_name = _job_name(remarks["name"]) if "name" in remarks else None
     return Event(name, time, fields, file if isinstance(file, str) else None, decision, job_name)
 
 

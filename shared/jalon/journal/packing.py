@@ -11,6 +11,8 @@ T = TypeVar("T")
 MAX_DEPTH = 32
 # One byte can stand for a list of 60, so size alone does not bound the memory.
 MAX_VALUES = 250_000
+# No data of this many bytes holds too many values.
+_SHORT = 65_536
 _ARRAYS = frozenset((*range(0x90, 0xA0), 0xDC, 0xDD))
 _MAPS = frozenset((*range(0x80, 0x90), 0xDE, 0xDF))
 _OPENING_NOTHING = bytes(set(range(256)) - _ARRAYS - _MAPS)
@@ -23,7 +25,7 @@ def pack(value: object) -> bytes:
 def unpack(data: bytes) -> Any:
     try:
         # Nearly every event is too short to pass either limit, and is spared the walk.
-        if len(data) > 4096 or len(data.translate(None, _OPENING_NOTHING)) > MAX_DEPTH:
+        if len(data) > _SHORT or len(data.translate(None, _OPENING_NOTHING)) > MAX_DEPTH:
             _require_bounded(data)
         return msgpack.unpackb(data)
     except FormatError:

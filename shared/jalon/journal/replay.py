@@ -4,13 +4,14 @@ import asyncio
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from jalon.book.entries import Ref, Unread
 from jalon.book.ledger import Ledger
 from jalon.book.records import OFFICE_CREW, Record, Statement
 from jalon.book.verbs import to_entry
+from jalon.collector import without_collection
 from jalon.errors import InputError
+from jalon.frozen import frozen
 from jalon.journal.appender import last_chain
 from jalon.journal.errors import FormatError
 from jalon.journal.events import chained, decode, ref_of
@@ -22,7 +23,8 @@ from jalon.translation import ENGLISH, N_, speaking
 _DAMAGED = N_("it is damaged in this job file")
 
 
-class _Source(NamedTuple):
+@frozen
+class _Source:
     """A chain, with how many of its events count and how many are this device's own line of work."""
 
     chain: Chain
@@ -67,19 +69,20 @@ class Replay:
             chain.id: _Source(chain, roster.author(chain.stream), await _counting(view, chain), mine.get(chain.id, 0))
             for chain in view.chains
         }
-        return NewEvents(
-            roster, position, afresh, sources, await view.transaction.since(0 if afresh else self._position)
-        )
+        with without_collection():
+            links = await view.transaction.since(0 if afresh else self._position)
+        return NewEvents(roster, position, afresh, sources, links)
 
     async def apply(self, news: NewEvents) -> list[Record]:
         """Puts new events into the ledger. Gives the records that were added to it, or put back into it."""
         tips = {} if news.afresh else self._tips
-        # Reading thousands of events must not freeze a screen or a server.
-        read = await asyncio.to_thread(_read, news, tips) if len(news.links) > 200 else _read(news, tips)
-        if news.afresh:
-            self.ledger.reset(())
-            self._hashes.clear()
-        added = [record for event_hash, record in read if self._add(event_hash, record)]
+        with without_collection():
+            # Reading thousands of events must not freeze a screen or a server.
+            read = await asyncio.to_thread(_read, news, tips) if len(news.links) > 200 else _read(news, tips)
+            if news.afresh:
+                self.ledger.reset(())
+                self._hashes.clear()
+            added = [record for event_hash, record in read if self._add(event_hash, record)]
         self.roster, self._position = news.roster, news.position
         self._tips = {chain: source.chain.head.hash for chain, source in news.sources.items()}
         return added
@@ -94,15 +97,19 @@ class Replay:
         return ref in self._hashes or ref in self.ledger.records
 
     def _add(self, event_hash: bytes, record: Record) -> bool:
-        first = self._hashes.setdefault(record.ref, event_hash)
-        if first != event_hash:
-            # Whatever names this REF could mean either event, so neither may be used.
-            if held := self.ledger.records.get(record.ref):
-                self.ledger.reset([*(r for r in self.ledger.records.values() if r is not held), _clash(first, held)])
-            record = _clash(event_hash, record)
-        elif event_hash.hex() in self.ledger.records:
-            return False
-        # The branches of a fork repeat their common beginning.
+        if record.ref in self._hashes:
+            first = self._hashes[record.ref]
+            # The branches of a fork repeat their common beginning.
+            if event_hash.hex() in self.ledger.records:
+                return False
+            if first != event_hash:
+                # Whatever names this REF could mean either event, so neither may be used.
+                if held := self.ledger.records.get(record.ref):
+                    others = (other for other in self.ledger.records.values() if other is not held)
+                    self.ledger.reset([*others, _clash(first, held)])
+                record = _clash(event_hash, record)
+        else:
+            self._hashes[record.ref] = event_hash
         if record.ref in self.ledger.records:
             return False
         self.ledger.add(record)
@@ -116,11 +123,12 @@ class Replay:
         lineage: dict[int, float] = {}
         chain = await last_chain(view, self._device) if self._device else None
         length = math.inf
+        first_branches = {known.stream.id: known for known in reversed(view.chains)}
         while chain:
             lineage[chain.id] = length
             if (predecessor := chain.stream.predecessor) is None:
                 break
-            chain, length = next(iter(view.branches(predecessor.stream)), None), predecessor.length
+            chain, length = first_branches.get(predecessor.stream), predecessor.length
         return lineage
 
 
@@ -147,15 +155,16 @@ def _read(news: NewEvents, tips: dict[int, bytes]) -> list[tuple[bytes, Record]]
     tips = {chain: tips.get(chain, source.chain.stream.id) for chain, source in news.sources.items()}
     read = []
     numbers: dict[int, int] = {}
-    for chain, link in news.links:
-        source = news.sources.get(chain)
-        intact = source is not None and chained(tips[chain], link.body) == link.hash
-        intact = intact and link.number == numbers.get(chain, link.number - 1) + 1
-        tips[chain], numbers[chain] = link.hash, link.number
+    sources, roster_events = news.sources, news.roster.roster_events
+    for chain, (number, event_hash, body, _signature) in news.links:
+        source = sources.get(chain)
+        intact = source is not None and chained(tips[chain], body) == event_hash
+        intact = intact and number == numbers.get(chain, number - 1) + 1
+        tips[chain], numbers[chain] = event_hash, number
         if source is None or not intact:
-            read.append(_damaged(link.hash, source.crew if source else ""))
-        elif link.number <= source.counting and link.hash not in news.roster.roster_events:
-            read.append((link.hash, _record(link, source)))
+            read.append(_damaged(event_hash, source.crew if source else ""))
+        elif number <= source.counting and event_hash not in roster_events:
+            read.append((event_hash, _record(number, ref_of(event_hash), body, source)))
     for chain, source in news.sources.items():
         head = source.chain.head
         if tips[chain] != head.hash:
@@ -170,14 +179,14 @@ def _damaged(event_hash: bytes, crew: str) -> tuple[bytes, Record]:
     return event_hash, Record(ref_of(event_hash), Unread(_DAMAGED), None, crew)
 
 
-def _record(link: Link, source: _Source) -> Record:
-    ref, time = ref_of(link.hash), None
+def _record(number: int, ref: Ref, body: bytes, source: _Source) -> Record:
+    time = None
     try:
-        event = decode(link.body)
+        event = decode(body)
         time, statement = event.time, Statement(event.type, event.fields)
         # No crew can speak in the name of someone in the office.
-        mine, decision = link.number <= source.mine, event.decision if source.crew == OFFICE_CREW else None
-        position = source.chain.stream.id, link.number
+        mine, decision = number <= source.mine, event.decision if source.crew == OFFICE_CREW else None
+        position = source.chain.stream.id, number
         return Record(ref, to_entry(statement), statement, source.crew, time, event.file, mine, decision, position)
     except (FormatError, InputError) as error:
         return Record(ref, Unread(str(error)), None, source.crew, time)

@@ -88,6 +88,10 @@ class Roster:
             self._by_writer[enrolment.writer].append(name)
             for head in enrolment.heads:
                 self._brought[head.stream].append(name)
+        self._ends: defaultdict[bytes, list[Head]] = defaultdict(list)
+        for roster_event in roster_events.values():
+            for head in () if isinstance(roster_event, Enrolment) else roster_event.heads:
+                self._ends[head.stream].append(head)
 
     def crew(self, writer: Writer) -> str:
         """The name of a writer's crew, empty for one that was never enrolled."""
@@ -115,8 +119,7 @@ class Roster:
         sponsors = self.sponsors(stream)
         if not sponsors or not self.revoked.issuperset(sponsors):
             return None
-        ends = (d for d in self.roster_events.values() if not isinstance(d, Enrolment))
-        return [head for roster_event in ends for head in roster_event.heads if head.stream == stream.id]
+        return self._ends.get(stream.id, [])
 
     def _crew(self, enrolments: list[bytes]) -> str:
         return min((self.enrolments[name].crew for name in enrolments), default="")

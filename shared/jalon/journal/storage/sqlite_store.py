@@ -229,4 +229,4 @@ class _SqliteTransaction:
 
     async def since(self, position: int) -> list[tuple[int, Link]]:
         rows = await self._run(f"SELECT chain, {_LINK} FROM events WHERE position > ? ORDER BY position", position)
-        return [(row[0], Link(*row[1:])) for row in rows]
+        return [(chain, Link(number, digest, body, signature)) for chain, number, digest, body, signature in rows]
