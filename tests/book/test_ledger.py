@@ -6,6 +6,7 @@ import pytest
 from jalon.book.entries import Tape, Void
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
+from jalon.book.succession import RECENT
 from jalon.errors import InputError
 from tests.support.crew import Crew
 
@@ -139,3 +140,47 @@ def test_the_order_of_arrival_plays_no_part(seed):
         shuffled.add(record)
         outcome(shuffled)  # What was worked out along the way must not linger.
     assert outcome(shuffled) == outcome(a.ledger) == outcome(b.ledger)
+
+
+@pytest.mark.parametrize("line", ["correct a1 fixed P {} 0", "fixed P {} 0"])
+def test_a_long_chain_names_only_its_recent_links_and_holds_without_them(line):
+    crew = Crew()
+    first, *middle, last = crew.enter("fixed P 0 0", *map(line.format, range(1, 3 * RECENT)))
+    assert len(last.entry.supersedes) == RECENT
+    crew.enter(*(f"void {record.ref}" for record in middle[1:]))
+    assert easts(crew) == [3 * RECENT - 1]
+    assert crew.ledger.standing(first.ref).rivals == ()
+    assert first.ref in crew.ledger.superseded_by(crew.ledger.values(("fixed", "P"))[0].value)
+    crew.enter(f"void {last.ref}")
+    assert easts(crew) == [1]
+
+
+def test_one_correction_settles_any_number_of_rivals():
+    a, _ = two_crews("tape 1 2 5")
+    rivals = [Crew(f"crew{number}-") for number in range(2 * RECENT)]
+    for length, rival in enumerate(rivals, 1):
+        rival.hear(a)
+        rival.enter(f"correct a1 tape 1 2 {length}")
+    for rival in rivals:
+        a.hear(rival)
+    assert len(a.ledger.standing("a1").rivals) == len(rivals)
+    a.enter("correct a1 tape 1 2 8")
+    assert a.ledger.standing("a1")[2:] == (Tape("1", "2", 8), "a", ())
+
+
+def test_a_long_chain_supersedes_nothing_that_its_writer_did_not_see():
+    a, b = two_crews("fixed P 1 0")
+    a.enter(*["fixed P 2 0"] * 2 * RECENT)
+    b.enter("fixed P 3 0")
+    sync(a, b)
+    assert easts(a) == easts(b) == [2, 3]
+
+
+def test_a_copy_says_the_same_and_takes_no_part_in_what_follows():
+    crew = Crew()
+    crew.enter("job angles=deg", "fixed P 1 0", "correct a2 fixed Q 2 0", "fixed Q 3 0", "void a4")
+    copy, before = crew.ledger.copy(), outcome(crew.ledger)
+    crew.enter("job angles=dms", "correct a2 fixed P 4 0", "void a5")
+    assert outcome(copy) == before != outcome(crew.ledger)
+    assert list(copy.ever_claimed("a2")) == [("fixed", "P"), ("fixed", "Q")]
+    assert (copy.angle_unit(), crew.ledger.angle_unit()) == ("deg", "dms")

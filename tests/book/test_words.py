@@ -1,8 +1,10 @@
+import random
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jalon.book.words import Words, quote
+from jalon.book.words import Words, quote, split_words
 from jalon.errors import InputError
 
 
@@ -19,7 +21,7 @@ from jalon.errors import InputError
     ],
 )
 def test_splitting(line, words):
-    assert list(Words(line)) == words
+    assert list(Words(line)) == list(split_words(line)) == words
 
 
 @pytest.mark.parametrize(
@@ -34,3 +36,10 @@ def test_doubtful_lines_are_refused(line, cause):
 @given(st.lists(st.text(' "#=aé1\t\u00a0', max_size=6), max_size=4))
 def test_quoted_words_split_back_the_same(texts):
     assert list(Words(" ".join(map(quote, texts)))) == [(None, text) for text in texts]
+
+
+def test_splitting_at_spaces_gives_what_the_search_does():
+    chance = random.Random(1)
+    for _ in range(500):
+        line = "".join(chance.choices("aB1=-_. \t\x1c#\u2009", k=12))
+        assert list(split_words(line)) == list(Words(line))
