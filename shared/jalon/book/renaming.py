@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from jalon.book.entries import Point, Shot, Station
+from jalon.book.entries import Point, Ref, Shot, Station
 from jalon.book.entry_writer import EntryWriter
-from jalon.book.ledger import Ledger, Standing, claims
+from jalon.book.ledger import Ledger, Standing, Subject, claims
 from jalon.book.records import Statement
+from jalon.book.succession import named_by
 from jalon.book.verbs import ID, VERBS, named_points, verb_of
 from jalon.errors import InputError
 from jalon.translation import _
@@ -27,7 +28,8 @@ def rename_points(
 ) -> None:
     """Gives points their new ids all at once, with one revision for each entry."""
     # A correction would bring a superseded value back to life, so those are dropped.
-    stale = {standing.ref: _superseded(ledger, standing, moved) for standing in moved}
+    replaced = {(ref, subject) for s in moved for subject in claims(s.entry) for ref in named_by(s.entry)}
+    stale = {standing.ref: _superseded(ledger, standing, replaced) for standing in moved}
     for standing in moved:
         verb, fields = ledger.statement(standing.version)
         if stale[standing.ref] and len(stale[standing.ref]) == len(claims(standing.entry)):
@@ -63,11 +65,10 @@ def require_movable(ledger: Ledger, standing: Standing, new: str) -> None:
         )
 
 
-def _superseded(ledger: Ledger, standing: Standing, moved: Sequence[Standing]) -> list[str]:
+def _superseded(ledger: Ledger, standing: Standing, replaced: set[tuple[Ref, Subject]]) -> list[str]:
     """The values of an entry that no longer hold once it has moved, like "kind" or "fixed"."""
     subjects = claims(standing.entry)
     # What is claimed of a parcel or a route keeps its subject. What is claimed of a point moves with the point.
     if not subjects or ID not in verb_of(standing.entry).point_slots:
         return [s[0] for s in subjects if all(claim.standing.ref != standing.ref for claim in ledger.values(s))]
-    later = [s.entry for s in moved if standing.version in getattr(s.entry, "supersedes", ())]
-    return [what for what, name in subjects if any((what, name) in claims(entry) for entry in later)]
+    return [subject[0] for subject in subjects if (standing.version, subject) in replaced]

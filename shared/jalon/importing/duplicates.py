@@ -1,6 +1,6 @@
 """Finds what a job holds of a file already. Taken in twice, every measurement would confirm itself."""
 
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -86,15 +86,16 @@ class _GroupMatcher:
         self._statements, self._held = statements, held
         self._groups: dict[Ref, _Group] = {}
         self._claimed: set[_Group] = set()
+        self._holders: dict[ReadingKey, deque[_Group]] = {}
+        self._empty: dict[str | None, list[Record]] = {}
 
     def match(self, head: int, members: Sequence[int], pointing: int | None) -> None:
         """Records what the job holds of a station or line. `pointing` is its implied shot."""
         (line, opening), held = self._statements[head], self._held
         waiting = {at: reading_key(self._statements[at][1]) for at in members}
-        rivals = Counter(group for key in dict.fromkeys(waiting.values()) for group in self._holding(key, opening))
         found = list[_Group]()
-        # The likeliest first. More than one matches if a damaged line once split the set-up.
-        for group in sorted(rivals, key=lambda g: (-rivals[g], not self._ledger.standing(g.head.ref), g.size)):
+        # More than one matches if a damaged line once split the set-up.
+        for group in self._rivals(list(dict.fromkeys(waiting.values())), opening) if waiting else ():
             # A set-up may have been imported without its pointing, and is the same one all the same.
             compared = Counter(key for at, key in waiting.items() if at != pointing or key in group.readings)
             if compared and self._is_same(group, opening, compared, line):
@@ -103,6 +104,8 @@ class _GroupMatcher:
                     if records := group.readings.get(key):
                         held.skipped[at] = records.pop(0)
                         del waiting[at]
+            if not waiting:
+                break
         if found and pointing is not None and pointing in waiting:
             del waiting[pointing]
             held.skipped[pointing] = found[0].head
@@ -126,18 +129,44 @@ class _GroupMatcher:
             )
         return self._groups[head]
 
-    def _holding(self, key: ReadingKey, opening: Statement) -> list[_Group]:
-        """The groups that have this reading left. A direction alone tells only on the same station."""
-        heads = dict.fromkeys(map(hangs_on, self._index.readings.get(key, ())))
-        groups = (self._group(ref) for ref in heads if (head := self._ledger.records.get(ref)) and head.statement)
-        name = station_name(opening)
-        return [g for g in groups if g.readings.get(key) and (key.length or station_name(g.opening) == name)]
+    def _rivals(self, keys: list[ReadingKey], opening: Statement) -> Iterator[_Group]:
+        """The groups that have some of these readings left, the likeliest first."""
+        name, tried = station_name(opening), set()
+
+        def holds(group: _Group, key: ReadingKey) -> bool:
+            # A direction alone tells only on the same station.
+            return bool(group.readings.get(key) and (key.length or station_name(group.opening) == name))
+
+        # One that has them all usually ends the search, before the many that share only a backsight are counted.
+        for group in min(map(self._holding, keys), key=len):
+            if all(holds(group, key) for key in keys):
+                tried.add(group)
+                yield group
+        rivals = Counter(g for key in keys for g in self._holding(key) if g not in tried and holds(g, key))
+        yield from sorted(rivals, key=lambda group: (-rivals[group], self._rank(group)))
+
+    def _rank(self, group: _Group) -> tuple[bool, int]:
+        return not self._ledger.standing(group.head.ref), group.size
+
+    def _holding(self, key: ReadingKey) -> deque[_Group]:
+        """The groups that had this reading, by rank, from the first that has it left."""
+        if key not in self._holders:
+            heads = map(self._ledger.records.get, dict.fromkeys(map(hangs_on, self._index.readings.get(key, ()))))
+            groups = (self._group(head.ref) for head in heads if head and head.statement)
+            self._holders[key] = deque(sorted(groups, key=self._rank))
+        holders = self._holders[key]
+        while holders and not holders[0].readings.get(key):
+            holders.popleft()
+        return holders
 
     def _begun(self, opening: Statement, *, any_size: bool) -> _Group | None:
         """A group that opens in the same way, as either download may have ended just after the station."""
-        content = content_key(opening)
-        for record in reversed(self._index.same_openings(opening)):
-            if record.ref in self._undone:
+        content, name = content_key(opening), opening.fields.get("id")
+        named = self._index.openings.get(name, [])
+        if name not in self._empty:
+            self._empty[name] = [record for record in named if not self._group(record.ref).size]
+        for record in reversed(named if any_size else self._empty[name]):
+            if record.ref in self._undone or not alike(self._ledger.statement(record.ref), opening):
                 continue
             group = self._group(record.ref)
             # A set-up is oriented at its first sight, so until then it says less.

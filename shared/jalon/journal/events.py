@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
 from jalon.book.entries import Ref
 from jalon.book.records import Decision
 from jalon.errors import InputError, cite
-from jalon.frozen import frozen
 from jalon.journal.errors import FormatError
 from jalon.journal.packing import expect, pack, unpack
 from jalon.translation import _
@@ -16,8 +15,7 @@ VERSION = 1
 MAX_EVENT = 64 * 1024
 
 
-@frozen
-class Event:
+class Event(NamedTuple):
     """`time` is in seconds since 1970, by the writer's clock. `file` is the name of an imported file.
 
     `job_name` is the office's name for the job, after the count of its namings so far.
