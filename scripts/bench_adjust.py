@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 
 from make_network import SHAPES, write_network
 
-SPEED_TARGETS = {1000: 2.5, 3000: 15.0}
+SPEED_TARGETS = {1000: 3.0, 3000: 18.0}
 MEMORY_SHARES = {3000: 0.1}
 MEGABYTE_LIMITS = {10_000: 400, 100_000: 4000}
 AGREEMENT = 1e-4
@@ -71,10 +71,9 @@ def disagreement(ours: Path, theirs: Path) -> float:
     return max(gaps) if same else math.inf
 
 
-def run_case(folder: Path, shape: str, count: int, gama: Path | None, repeats: int) -> list[str]:
-    """Prints one row of the table, and returns the targets that it misses."""
-    network, ours, theirs = folder / "network.gkf", folder / "jalon.json", folder / "gama.xml"
-    write_network(network, shape, count)
+def run_case(folder: Path, network: Path, gama: Path | None, repeats: int) -> list[str]:
+    """Prints one row of the table, and returns the targets that it misses. They go by the number of points."""
+    ours, theirs = folder / "jalon.json", folder / "gama.xml"
     own_costs, gama_costs = [], []
     for _ in range(repeats):
         own_costs.append(measure(_jalon("adjust", str(network), "--json"), ours))
@@ -82,7 +81,8 @@ def run_case(folder: Path, shape: str, count: int, gama: Path | None, repeats: i
             options = ["--algorithm", "envelope", "--cov-band", "0", "--xml", str(theirs)]
             gama_costs.append(measure([str(gama.resolve()), str(network), *options], folder / "gama.txt"))
     own, missed = median(own_costs), []
-    cells = [shape, f"{count:,}", str(own), "", "", "", ""]
+    count = len(json.loads(ours.read_bytes())["points"])
+    cells = [network.stem, f"{count:,}", str(own), "", "", "", ""]
     if own.megabytes > MEGABYTE_LIMITS.get(count, math.inf):
         missed.append(f"more than {MEGABYTE_LIMITS[count]} MB")
     if gama:
@@ -96,7 +96,7 @@ def run_case(folder: Path, shape: str, count: int, gama: Path | None, repeats: i
         if gap > AGREEMENT:
             missed.append("the results differ")
     print(f"| {' | '.join(cells)} |", flush=True)
-    return [f"{shape}, {count:,} points: {miss}" for miss in missed]
+    return [f"{network.stem}, {count:,} points: {miss}" for miss in missed]
 
 
 def _jalon(*words: str) -> list[str]:
@@ -106,8 +106,10 @@ def _jalon(*words: str) -> list[str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("gama", type=Path, nargs="?", help="the gama-local binary; without it Jalon runs alone")
-    parser.add_argument("--points", type=int, nargs="+", default=[*SPEED_TARGETS, *MEGABYTE_LIMITS])
-    parser.add_argument("--repeats", type=int, default=5, help="runs of each, up to 1,000 points; the median counts")
+    parser.add_argument("--points", type=int, nargs="*", default=[*SPEED_TARGETS, *MEGABYTE_LIMITS])
+    parser.add_argument("--shapes", nargs="+", choices=SHAPES, default=list(SHAPES))
+    parser.add_argument("--files", type=Path, nargs="+", default=[], help="Gama files of plane networks, to time too")
+    parser.add_argument("--repeats", type=int, default=5, help="runs of each, up to 10,000 points; the median counts")
     arguments, missed = parser.parse_args(), []
     print("| Network | Points | Jalon: wall, CPU, peak | Gama | Times as fast: wall, CPU | Memory share | Differ by |")
     print("|---" * 7 + "|")
@@ -115,11 +117,13 @@ def main() -> int:
         folder = Path(name)
         write_network(folder / "warm.gkf", "regular", 200)
         measure(_jalon("adjust", str(folder / "warm.gkf"), "--json"), folder / "warm.json")
+        for network in arguments.files:
+            missed += run_case(folder, network, arguments.gama, arguments.repeats)
         for count in arguments.points:
             gama = arguments.gama if count <= max(SPEED_TARGETS) else None
-            repeats = arguments.repeats if count <= min(SPEED_TARGETS) else 1
-            for shape in SHAPES:
-                missed += run_case(folder, shape, count, gama, repeats)
+            for shape in arguments.shapes:
+                write_network(network := folder / f"{shape}.gkf", shape, count)
+                missed += run_case(folder, network, gama, arguments.repeats if count <= 10_000 else 1)
     for miss in missed:
         print(f"Missed: {miss}")
     return 1 if missed else 0

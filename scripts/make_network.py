@@ -2,14 +2,13 @@
 
 import argparse
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import Delaunay, KDTree
 
-SHAPES = ("regular", "irregular")
 SPACING = 100.0
 DIRECTION_CC, DISTANCE_MM = 10.0, 3.0
 START_ERROR = 0.03
@@ -19,20 +18,32 @@ POINTS_PER_FIXED = 100
 Sights = list[list[tuple[int, bool]]]
 
 
-def regular(count: int, dice: np.random.Generator) -> tuple[NDArray[np.float64], Sights]:
-    """A square grid. Each point sights its eight neighbours, and ranges two."""
+def _grid(count: int, steps: Mapping[tuple[int, int], bool]) -> tuple[NDArray[np.float64], Sights]:
+    """A square grid. Each point sights the neighbours at these `steps`, and ranges those marked True."""
     side = math.ceil(math.sqrt(count))
     cells = np.column_stack(np.divmod(np.arange(count), side))
-    steps = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
     sights = [
         [
-            (target, (down, across) in ((0, 1), (1, 0)))
-            for down, across in steps
+            (target, ranged)
+            for (down, across), ranged in steps.items()
             if 0 <= column + across < side and 0 <= (target := (row + down) * side + column + across) < count
         ]
         for row, column in cells.tolist()
     ]
-    return cells * SPACING + dice.uniform(-10, 10, (count, 2)), sights
+    return cells * SPACING, sights
+
+
+def regular(count: int, dice: np.random.Generator) -> tuple[NDArray[np.float64], Sights]:
+    """A square grid. Each point sights its eight neighbours, and ranges two."""
+    steps = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
+    places, sights = _grid(count, {step: step in ((0, 1), (1, 0)) for step in steps})
+    return places + dice.uniform(-10, 10, (count, 2)), sights
+
+
+def braced(count: int, dice: np.random.Generator) -> tuple[NDArray[np.float64], Sights]:
+    """A distorted grid with one diagonal in each cell, seen from one end. Every sight is ranged."""
+    places, sights = _grid(count, dict.fromkeys([(-1, 0), (1, 0), (0, -1), (0, 1), (1, 1)], True))
+    return places + dice.uniform(-30, 30, (count, 2)), sights
 
 
 def irregular(count: int, dice: np.random.Generator) -> tuple[NDArray[np.float64], Sights]:
@@ -51,9 +62,12 @@ def irregular(count: int, dice: np.random.Generator) -> tuple[NDArray[np.float64
     return places, sights
 
 
+SHAPES = {"regular": regular, "braced": braced, "irregular": irregular}
+
+
 def network_lines(shape: str, count: int, seed: int = 1) -> Iterator[str]:
     dice = np.random.default_rng(seed)
-    places, sights = (regular if shape == "regular" else irregular)(count, dice)
+    places, sights = SHAPES[shape](count, dice)
     truth = (places + np.array([1_200_000, 2_600_000])).round(4).tolist()
     fixed = set(dice.choice(count, max(count // POINTS_PER_FIXED, 3), replace=False).tolist())
     yield '<?xml version="1.0" ?>\n<gama-local xmlns="http://www.gnu.org/software/gama/gama-local">\n'
