@@ -3,7 +3,8 @@
 import math
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
@@ -33,6 +34,8 @@ _SIGHTS: dict[str, tuple[Kind, str]] = {
 _CLUSTERS = frozenset({"obs", "height-differences", "coordinates", "vectors"})
 _ENTITY = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?]]>|(&(?!#|(?:lt|gt|amp|quot|apos);))", re.DOTALL)
 _NOWHERE = NetworkPoint()
+# An Observation from all its fields, in half the time of the constructor.
+_observation: Callable[[tuple[object, ...]], Observation] = partial(tuple.__new__, Observation)
 
 
 class GamaFile(NamedTuple):
@@ -49,6 +52,16 @@ def read_gama(path: Path) -> GamaFile:
     return _Reader(place).read(gama_text(path, place))
 
 
+class _Ids(dict[str, str]):
+    """The points' ids by their spelling in the file. There is one string for each point, however often it is named."""
+
+    def __missing__(self, text: str) -> str:
+        if not (point := " ".join(text.split())) or not point.isprintable():
+            raise InputError(f"{cite(text)} is not a point's id")
+        self[text] = point = self.setdefault(point, point)
+        return point
+
+
 class _Reader:
     def __init__(self, place: str) -> None:
         self._place = place
@@ -59,7 +72,7 @@ class _Reader:
         self._observations: list[Observation] = []
         self._lines = array("I")
         self._notices: list[str] = []
-        self._ids: dict[str, str] = {}
+        self._ids = _Ids()
         self._open = [""]
         self._seen: set[str] = set()
         self._defaults: dict[str, float] = {}
@@ -67,7 +80,7 @@ class _Reader:
         # Levelled lines are weighted by sigma-apr, which may come later in the file.
         self._by_length: set[int] = set()
         self._station, self._station_height, self._round = "", 0.0, 0
-        # For each observation of the open cluster, the unit of its standard deviation, negative if it was turned round.
+        # For each observation of the open cluster, the unit of its standard deviation, negative in face II.
         self._units: list[float] = []
         self._unweighted: tuple[str, int] | None = None
         self._matrix: tuple[_Attributes, list[str], int] | None = None
@@ -111,7 +124,7 @@ class _Reader:
         self._has_doctype = True
 
     def _text(self, text: str) -> None:
-        if self._open[-1] == "cov-mat" and self._matrix:
+        if self._matrix and self._open[-1] == "cov-mat":
             self._matrix[1].append(text)
         elif not text.isspace() and self._open[-1] != "description":
             raise InputError(f"stray text {cite(text.strip())} in <{self._open[-1]}>")
@@ -133,11 +146,12 @@ class _Reader:
             elif name == "vec":
                 self._vector(attributes)
             elif name in _CLUSTERS:
-                self._station = self._id(attributes["from"]) if attributes.get("from") else ""
-                self._station_height = number(attributes.get("from_dh", "0"), "from_dh")
+                self._station = self._ids[attributes["from"]] if attributes.get("from") else ""
+                self._station_height = number(attributes["from_dh"], "from_dh") if "from_dh" in attributes else 0.0
                 self._round += 1
-                # It is only a starting value, which the adjustment finds for itself.
-                values.angle(attributes.get("orientation", "0"))
+                if "orientation" in attributes:
+                    # It is only a starting value, which the adjustment finds for itself.
+                    values.angle(attributes["orientation"])
             elif name == "cov-mat":
                 self._matrix = attributes, [], self._parser.CurrentLineNumber
             else:
@@ -150,8 +164,10 @@ class _Reader:
             return
         if self._matrix:
             (attributes, text, line), first = self._matrix, len(self._lines) - len(self._units)
+            signs = (self._conventions.sign(observation.kind) for observation in self._observations[first:])
+            units = [unit * sign for unit, sign in zip(self._units, signs, strict=True)]
             try:
-                sigmas = self._covariances.read("".join(text), attributes, first, self._units)
+                sigmas = self._covariances.read("".join(text), attributes, first, units)
             except InputError as error:
                 raise error.at(f"{self._place}:{line}") from None
             for at, sigma in enumerate(sigmas, first):
@@ -185,28 +201,19 @@ class _Reader:
             self._distance_model = None if model is None else values.distance_model(model)
             self._defaults = {key: number(value, key) for key, value in attributes.items()}
 
-    def _id(self, text: str) -> str:
-        """One string for each point, however often it is named."""
-        if point := self._ids.get(text):
-            return point
-        if not (point := " ".join(text.split())) or not point.isprintable():
-            raise InputError(f"{cite(text)} is not a point's id")
-        self._ids[text] = point = self._ids.setdefault(point, point)
-        return point
-
     def _sight(self, name: str, attributes: _Attributes) -> None:
         kind, default = _SIGHTS[name]
-        start = self._id(attributes["from"]) if "from" in attributes else self._station
+        start = self._ids[attributes["from"]] if "from" in attributes else self._station
         if not start:
             raise InputError(f"<{name}> has no station: its <obs> lacks from=")
         back = None
         if kind == "angle":
             if len(attributes.keys() & {"bs", "fs", "to", "rs"}) > 2:
                 raise InputError("<angle> has more than its two targets, bs= and fs=")
-            back = self._id(attributes.get("to") or attributes["bs"])
-            end = self._id(attributes.get("rs") or attributes["fs"])
+            back = self._ids[attributes.get("to") or attributes["bs"]]
+            end = self._ids[attributes.get("rs") or attributes["fs"]]
         else:
-            end = self._id(attributes["to"])
+            end = self._ids[attributes["to"]]
         if start in (end, back) or end == back:
             raise InputError(f"<{name}> names {cite(back or start if start != end else end)} twice")
         if default == "distance-stdev":
@@ -229,11 +236,11 @@ class _Reader:
         if kind != "slope" and kind != "zenith":
             lower = upper = 0.0
         group = self._round if kind == "direction" else 0
-        self._add(Observation(kind, start, end, value, sigma * abs(unit), group, back, lower, upper), unit)
+        self._add(_observation((kind, start, end, value, sigma * abs(unit), group, back, lower, upper, "")), unit)
 
     def _rise(self, attributes: _Attributes) -> None:
-        start = self._id(attributes.get("from") or self._station or attributes["from"])
-        if (end := self._id(attributes["to"])) == start:
+        start = self._ids[attributes.get("from") or self._station or attributes["from"]]
+        if (end := self._ids[attributes["to"]]) == start:
             raise InputError(f"<dh> names {cite(end)} twice")
         sigma, kilometres = 0.0, number(attributes.get("dist", "0"), "dist")
         if "stdev" in attributes:
@@ -246,7 +253,7 @@ class _Reader:
         self._add(Observation("rise", start, end, number(attributes["val"], "val"), sigma * _MILLIMETRE), _MILLIMETRE)
 
     def _vector(self, attributes: _Attributes) -> None:
-        start, end = self._id(attributes["from"]), self._id(attributes["to"])
+        start, end = self._ids[attributes["from"]], self._ids[attributes["to"]]
         if start == end:
             raise InputError(f"<vec> names {cite(end)} twice")
         dx, dy, dz = (number(attributes[key], key) for key in ("dx", "dy", "dz"))
@@ -264,11 +271,11 @@ class _Reader:
     def _add(self, observation: Observation, unit: float) -> None:
         self._observations.append(observation)
         self._lines.append(self._parser.CurrentLineNumber)
-        self._units.append(unit * self._conventions.sign(observation.kind))
+        self._units.append(unit)
 
     def _point(self, attributes: _Attributes, *, observed: bool) -> None:
         values.require_choices("point", attributes)
-        point, line = self._id(attributes["id"]), self._parser.CurrentLineNumber
+        point, line = self._ids[attributes["id"]], self._parser.CurrentLineNumber
         given = {key: number(text, key) for key in "xyz" if (text := attributes.get(key))}
         east, north = self._conventions.to_grid(given["x"], given["y"]) if given.keys() - {"z"} else (None, None)
         adjusted, fixed = attributes.get("adj", ""), attributes.get("fix", "").lower()
