@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jalon.adjustment.solver.cholesky import Front
+from jalon.adjustment.solver.cholesky import Front, allocate_together
 from jalon.adjustment.solver.design import Floats, Indices, probes
 from jalon.adjustment.solver.gauss_newton import Normals
 from jalon.adjustment.statistics.accuracy import NON_CENTRALITY, Accuracy
@@ -67,13 +67,16 @@ def _add_far_effects(normals: Normals, errors: Floats, shifts: Shifts) -> None:
     design, datum, axis = normals.design, normals.datum, normals.equations.axis
     places = np.flatnonzero((axis == 0) | (axis == 2))
     worst = set()
-    for sample in np.array_split(places[:: -(-len(places) // _SAMPLED) or 1], 4):
+    sampled = places[:: -(-len(places) // _SAMPLED) or 1]
+    for sample in np.array_split(sampled, 4 if design.unknowns > _HUGE / 10 else 1):
         # A height has no second coordinate, so it is taken twice.
         unknowns = np.append(sample, sample + (axis[sample] == 0))
         loads = -datum.gauges @ datum.motions[unknowns].T
         loads[unknowns, np.arange(len(unknowns))] += 1
-        squares = (design.weigh(design.times(normals.factor.solve(loads))) * errors[:, None]) ** 2
-        worst.update((squares[:, : len(sample)] + squares[:, len(sample) :]).argmax(axis=0).tolist())
+        changes = design.weigh(design.times(normals.factor.solve(loads))).reshape(len(errors), 2, -1)
+        squares = np.einsum("ijk,ijk->ki", changes, changes)
+        squares *= errors**2
+        worst.update(squares.argmax(axis=1).tolist())
     rows = np.array(sorted(worst), dtype=np.intp)
     moves = normals.respond_to(rows) * errors[rows]
     squares = (moves - datum.drift(moves)) ** 2
@@ -103,61 +106,96 @@ class _Sweep:
         handed: dict[int, _Columns] = {}
         for at, block in factor.inverse_blocks():
             front = factor.fronts[at]
-            rows, loads = self._loads(front)
-            moves = block @ loads
-            if (outer := handed.pop(at, None)) is not None:
-                rows = np.concatenate([rows, outer.rows])
-                moves = np.hstack([moves, np.vstack([factor.followers[at] @ outer.values, outer.values])])
-            marks, shares = self._record(front, rows, moves)
+            rows, moves = self._moves(at, block, handed.pop(at, None))
+            marks, squares = self._record(front, rows, moves)
+            if front.children:
+                squares *= 1 / (self._squares[front.unknowns[marks], None] + 1e-300)
             first = np.count_nonzero(self._errors[front.rows])
             for child, places in front.children:
+                on_rim = np.zeros(len(block), dtype=bool)
+                on_rim[places] = True
+                # A rim of rounds' orientations alone has no point to judge by.
+                shares = squares[on_rim[marks]] if on_rim[marks].any() else np.abs(moves[places])
                 # A child works out for itself the moves from loads within it.
                 foreign = np.ones(len(rows), dtype=bool)
                 foreign[first : (first := first + len(self._condensed.pop(child).rows))] = False
                 kept = np.flatnonzero(foreign)
-                on_rim = np.zeros(len(block), dtype=bool)
-                on_rim[places] = True
-                # A rim of rounds' orientations alone has no point to judge by.
-                rim = shares[on_rim[marks]] if on_rim[marks].any() else np.abs(moves[places])
-                kept = kept[self._strongest(rim.max(axis=0)[kept], len(places))]
-                handed[child] = _Columns(rows[kept], moves[places].take(kept, axis=1))
+                kept = kept[self._strongest(shares.max(axis=0)[kept], len(places))]
+                handed[child] = _Columns(rows[kept], moves.take(kept, axis=1).take(places, axis=0))
         return Shifts(np.sqrt(self._squares), self._cause)
+
+    def _moves(self, at: int, inverse: Floats, outer: _Columns | None) -> _Columns:
+        """A front's moves: from the loads that enter at it, from those of each child, and from those beyond its rim."""
+        front, follower = self._normals.factor.fronts[at], self._normals.factor.followers[at]
+        entering = self._entering(front)
+        sources = [(inverse, entering)]
+        sources += [(inverse.take(places, axis=0).T, self._condensed[child]) for child, places in front.children]
+        rows = np.concatenate([*(loads.rows for _, loads in sources), outer.rows if outer else entering.rows[:0]])
+        moves, first = np.empty((len(inverse), len(rows))), 0
+        for flexibility, loads in sources:
+            np.matmul(flexibility, loads.values, out=moves[:, first : (first := first + len(loads.rows))])
+        if outer:
+            np.matmul(follower, outer.values, out=moves[: front.size, first:])
+            moves[front.size :, first:] = outer.values
+        return _Columns(rows, moves)
 
     def _condense(self, energy: Floats) -> None:
         """Passes loads up. The energy that one has left at a rim bounds its shift of any point beyond, in σ."""
         factor = self._normals.factor
-        for at, front in enumerate(factor.fronts):
+        shapes: list[tuple[int, int]] = []
+        for front in factor.fronts:
+            count = np.count_nonzero(self._errors[front.rows]) + sum(shapes[child][1] for child, _ in front.children)
+            shapes.append((len(front.rim), min(int(count), max(self._carried, len(front.rim)))))
+        for at, (front, rim) in enumerate(zip(factor.fronts, allocate_together(shapes), strict=True)):
             if len(front.rim):
                 rows, loads = self._loads(front)
-                energy[rows] -= ((factor.roots[at] @ loads[: front.size]) ** 2).sum(axis=0)
+                taken_up = factor.roots[at] @ loads[: front.size]
+                energy[rows] -= np.einsum("ij,ij->j", taken_up, taken_up)
                 kept = self._strongest(energy[rows], len(front.rim))
-                loads = loads.take(kept, axis=1)
-                rim = loads[front.size :] + factor.followers[at].T @ loads[: front.size]
+                if len(kept) < len(rows):
+                    loads = loads.take(kept, axis=1)
+                np.matmul(factor.followers[at].T, loads[: front.size], out=rim)
+                rim += loads[front.size :]
                 self._condensed[at] = _Columns(rows[kept], rim)
 
     def _strongest(self, strength: Floats, rim: int) -> Indices:
-        return np.sort(np.argsort(-strength, kind="stable")[: max(self._carried, rim)])
+        """The places of the columns to pass on, in order. Of equal ones, the first are taken."""
+        if (spare := len(strength) - max(self._carried, rim)) <= 0:
+            return np.arange(len(strength))
+        least = np.partition(strength, spare)[spare]
+        kept = strength > least
+        kept[np.flatnonzero(strength == least)[: len(strength) - spare - np.count_nonzero(kept)]] = True
+        return np.flatnonzero(kept)
 
-    def _loads(self, front: Front) -> _Columns:
-        """The loads of the observations that enter at a front, and then those that each child passed on."""
+    def _entering(self, front: Front) -> _Columns:
+        """The loads of the observations that enter at a front."""
         taking_part = self._errors[front.rows] > 0
-        entering = front.rows[taking_part]
-        rows = np.concatenate([entering, *(self._condensed[child].rows for child, _ in front.children)])
-        cells = front.places[taking_part] * len(rows) + np.arange(len(entering))[:, None]
-        terms = self._normals.design.coefficients[entering] * self._errors[entering, None]
+        rows = front.rows[taking_part]
+        cells = front.places[taking_part] * len(rows) + np.arange(len(rows))[:, None]
+        terms = self._normals.design.coefficients[rows] * self._errors[rows, None]
         loads = np.bincount(cells.ravel(), terms.ravel(), len(front.unknowns) * len(rows)).astype(float, copy=False)
-        loads, first = loads.reshape(len(front.unknowns), len(rows)), len(entering)
+        loads = loads.reshape(len(front.unknowns), len(rows))
         if front.blocks:
             within, _, weighted = front.correlated(self._normals.design)
             taken, column = taking_part[within], np.cumsum(taking_part) - 1
             loads[:, column[within[taken]]] = weighted[taken].T * self._errors[front.rows[within[taken]]]
+        return _Columns(rows, loads)
+
+    def _loads(self, front: Front) -> _Columns:
+        """The loads that enter at a front, and then those that each child passed on."""
+        entering = self._entering(front)
+        if not front.children:
+            return entering
+        rows = np.concatenate([entering.rows, *(self._condensed[child].rows for child, _ in front.children)])
+        loads, first = np.zeros((len(front.unknowns), len(rows))), len(entering.rows)
+        loads[:, :first] = entering.values
         for child, places in front.children:
             values = self._condensed[child].values
             loads[places, first : (first := first + values.shape[1])] = values
         return _Columns(rows, loads)
 
     def _record(self, front: Front, rows: Indices, moves: Floats) -> tuple[Indices, Floats]:
-        """Notes larger shifts. Returns the places of positions and heights, and their squared shares of the largest."""
+        """Notes larger shifts. Returns the places of positions and heights, and their squared moves."""
         equations, datum, unknowns = self._normals.equations, self._normals.datum, front.unknowns
         if not len(rows):
             return rows, np.zeros((0, 0))
@@ -166,13 +204,15 @@ class _Sweep:
             moves = moves - same_part * (datum.motions[unknowns] @ self._drift[rows].T)
         axis = equations.axis[unknowns]
         east, up = np.flatnonzero(axis == 0), np.flatnonzero(axis == 2)
-        places, squares = np.append(east, up), moves.take(np.append(east, up), axis=0) ** 2
-        squares[: len(east)] += moves.take(east + 1, axis=0) ** 2
-        unknowns = unknowns[places]
+        places = np.concatenate([east, up])
+        squares, north = moves.take(places, axis=0), moves.take(east + 1, axis=0)
+        squares *= squares
+        north *= north
+        squares[: len(east)] += north
         largest = squares.max(axis=1)
+        better = np.flatnonzero(largest > self._squares[unknowns[places]] * (1 + 1e-9))
+        unknowns, largest = unknowns[places[better]], largest[better]
         # Of observations that tie, rounding must not choose.
-        cause = rows[(squares >= largest[:, None] * (1 - 1e-9)).argmax(axis=1)]
-        better = largest > self._squares[unknowns] * (1 + 1e-9)
-        self._squares[unknowns[better]], self._cause[unknowns[better]] = largest[better], cause[better]
-        squares *= 1 / (self._squares[unknowns, None] + 1e-300)
+        self._cause[unknowns] = rows[(squares[better] >= largest[:, None] * (1 - 1e-9)).argmax(axis=1)]
+        self._squares[unknowns] = largest
         return places, squares

@@ -1,6 +1,7 @@
 """A network checked and laid out in arrays."""
 
 import math
+from itertools import repeat
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -72,10 +73,10 @@ def tabulate(network: Network) -> NetworkArrays:
     kinds, starts, ends, values, sigmas, rounds, backs, lower, upper, _ = (
         zip(*observations, strict=True) if observations else [()] * len(Observation._fields)
     )
-    kind = np.array([_CODES.get(name, -1) for name in kinds], dtype=np.intp)
-    start, end, back = (np.array([number.get(p, -1) for p in ids], dtype=np.intp) for ids in (starts, ends, backs))
-    value, sigma = np.array(values, dtype=float), np.array(sigmas, dtype=float)
-    lift = np.array(upper, dtype=float) - np.array(lower, dtype=float)
+    kind = np.fromiter(map(_CODES.get, kinds, repeat(-1)), np.intp)
+    start, end, back = (np.fromiter(map(number.get, ids, repeat(-1)), np.intp) for ids in (starts, ends, backs))
+    value, sigma = np.fromiter(values, float), np.fromiter(sigmas, float)
+    lift = np.fromiter(upper, float) - np.fromiter(lower, float)
 
     def refuse(wrong: Mask, cause: str) -> None:
         if wrong.any():
@@ -93,12 +94,11 @@ def tabulate(network: Network) -> NetworkArrays:
     refuse(((kind == DISTANCE) | (kind == SLOPE)) & (value <= 0), "must be longer than zero")
     refuse((sighted & (start == end)) | (angle & (start == back)), "runs from a point to itself")
 
-    slots = np.full((len(kind), 6), -1, dtype=np.intp)
+    slots = np.empty((len(kind), 6), dtype=np.intp)
     plane = (kind <= ZENITH) | (kind == EAST) | (kind == NORTH) | difference
     vertical = ((kind >= SLOPE) & (kind <= RISE)) | (kind == HEIGHT)
-    slots[plane, :2] = 3 * start[plane, None] + (0, 1)
-    slots[plane & sighted, 2:4] = 3 * end[plane & sighted, None] + (0, 1)
-    slots[angle, 4:] = 3 * back[angle, None] + (0, 1)
+    for at, (used, point) in enumerate(((plane, start), (plane & sighted, end), (angle, back))):
+        slots[:, 2 * at], slots[:, 2 * at + 1] = np.where(used, 3 * point, -1), np.where(used, 3 * point + 1, -1)
     slots[vertical, 4] = 3 * start[vertical] + 2
     slots[vertical & sighted, 5] = 3 * end[vertical & sighted] + 2
     numbered: dict[int, int] = {}
@@ -111,9 +111,8 @@ def tabulate(network: Network) -> NetworkArrays:
     roles = [role for point in points for role in (point.plane, point.plane, point.vertical)]
     roles += ["adjusted"] * len(numbered)
     given = [math.nan if x is None else x for point in points for x in point[:3]] + [0.0] * len(numbered)
-    for name, point in network.points.items():
-        if not all(x is None or abs(x) < _LARGEST for x in point[:3]):
-            raise InputError(f"point {name} has a coordinate that is not a finite number")
+    if unbounded := [name for name, p in network.points.items() for x in p[:3] if x and not abs(x) < _LARGEST]:
+        raise InputError(f"point {unbounded[0]} has a coordinate that is not a finite number")
     unusable = [role is None or (role == "fixed" and math.isnan(x)) for role, x in zip(roles, given, strict=True)]
     if (wrong := np.array([*unusable, False])[slots]).any():
         row = int(wrong.any(axis=1).argmax())

@@ -1,7 +1,7 @@
 """The normal equations, factorised in dense fronts. The whole matrix is never formed."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +64,13 @@ def plan_fronts(
     return fronts
 
 
+def allocate_together(shapes: Sequence[tuple[int, int]]) -> list[Floats]:
+    """Empty matrices in one allocation. numpy gets huge pages for it, while small ones fault page by page."""
+    bounds = list(accumulate((rows * columns for rows, columns in shapes), initial=0))
+    cells = np.empty(bounds[-1])
+    return [cells[low:high].reshape(shape) for (low, high), shape in zip(pairwise(bounds), shapes, strict=True)]
+
+
 class Factor:
     """The Cholesky factor of the normal matrix, `stiffening` added to its diagonal. LinAlgError unless positive.
 
@@ -73,14 +80,14 @@ class Factor:
 
     def __init__(self, fronts: list[Front], design: Design, stiffening: Floats) -> None:
         self.fronts = fronts
-        self.roots: list[Floats] = []
-        self.followers: list[Floats] = []
+        self.roots = allocate_together([(front.size, front.size) for front in fronts])
+        self.followers = allocate_together([(front.size, len(front.rim)) for front in fronts])
         condensed: dict[int, Floats] = {}
         for at, front in enumerate(fronts):
             size, width = front.size, len(front.unknowns)
-            terms = design.coefficients[front.rows]
-            cells = front.places[:, :, None] * width + front.places[:, None, :]
-            products = terms[:, :, None] * terms[:, None, :]
+            # With the observations along the last axis, numpy's inner loops are long.
+            terms, places = design.coefficients[front.rows].T.copy(), front.places.T.copy()
+            cells, products = places[:, None] * width + places, terms[:, None] * terms
             flat = np.asarray(np.bincount(cells.ravel(), products.ravel(), width * width), dtype=float)
             flat[: size * (width + 1) : width + 1] += stiffening[front.pivots]
             for child, places in front.children:
@@ -90,23 +97,30 @@ class Factor:
                 _, plain, weighted = front.correlated(design)
                 block += plain.T @ (weighted - plain)
             lower = np.linalg.cholesky(block[:size, :size])
-            root = _inverse_of_lower(lower)
-            coupling = root @ block[:size, size:]
+            _invert_lower(lower, root := self.roots[at])
             if width > size:
+                coupling = root @ block[:size, size:]
                 # Multiplying by an inverse loses digits in a weak figure; one refinement wins them back.
                 coupling += root @ (block[:size, size:] - lower @ coupling)
-                condensed[at] = block[size:, size:] - coupling.T @ coupling
-            self.roots.append(root)
-            self.followers.append(-(root.T @ coupling))
+                # The copy keeps numpy from its symmetric product, which is the slower one at these sizes.
+                opposite = -coupling
+                condensed[at] = rest = coupling.T @ opposite
+                rest += block[size:, size:]
+                np.matmul(root.T, opposite, out=self.followers[at])
 
     def solve(self, sides: Floats) -> Floats:
-        moves = sides.copy()
-        steps = list(zip(self.fronts, self.roots, self.followers, strict=True))
-        for front, _, follower in steps:
-            moves[front.rim] += follower.T @ moves[front.pivots]
-        for front, root, follower in reversed(steps):
-            moves[front.pivots] = root.T @ (root @ moves[front.pivots]) + follower @ moves[front.rim]
-        return moves
+        if not sides.size:
+            return sides.copy()
+        # A vector is quicker to index than a matrix of one column.
+        moves = sides.flatten() if sides.shape[1] == 1 else sides.copy()
+        for front, root, follower in zip(self.fronts, self.roots, self.followers, strict=True):
+            # The loads of a few observations leave most fronts alone.
+            if np.count_nonzero(loads := moves[front.pivots]):
+                moves[front.rim] += follower.T.dot(loads)
+                loads[:] = root.T.dot(root.dot(loads))
+        for front, follower in zip(reversed(self.fronts), reversed(self.followers), strict=True):
+            moves[front.pivots] += follower.dot(moves.take(front.rim, axis=0))
+        return moves.reshape(sides.shape)
 
     def inverse_blocks(self) -> Iterator[tuple[int, Floats]]:
         """The inverse among each front's unknowns, parents first (Takahashi, Fagan and Chen 1973)."""
@@ -126,12 +140,12 @@ class Factor:
             yield at, block
 
 
-def _inverse_of_lower(lower: Floats) -> Floats:
+def _invert_lower(lower: Floats, inverse: Floats) -> None:
     """Inverts a triangle by halves, because numpy inverts one as slowly as a full matrix."""
-    if len(lower) <= 40:
-        return np.linalg.inv(lower).astype(float, copy=False)
-    half, inverse = len(lower) // 2, np.zeros_like(lower)
-    inverse[:half, :half] = top = _inverse_of_lower(lower[:half, :half])
-    inverse[half:, half:] = bottom = _inverse_of_lower(lower[half:, half:])
-    inverse[half:, :half] = -bottom @ (lower[half:, :half] @ top)
-    return inverse
+    if len(lower) <= 32:
+        inverse[:] = np.linalg.inv(lower)
+        return
+    half = len(lower) // 2
+    _invert_lower(lower[:half, :half], top := inverse[:half, :half])
+    _invert_lower(lower[half:, half:], bottom := inverse[half:, half:])
+    inverse[:half, half:], inverse[half:, :half] = 0.0, -bottom @ (lower[half:, :half] @ top)

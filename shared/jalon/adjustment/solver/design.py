@@ -9,6 +9,9 @@ Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
+# Products with many columns take so many rows at a time, which then stay in the processor's cache.
+_ROWS = 256
+
 
 class WeightBlocks(NamedTuple):
     """Groups of correlated observations, all of one size: each group's `rows`, and its inverse correlation matrix."""
@@ -53,11 +56,16 @@ class Design(NamedTuple):
 
     def times(self, moves: Floats) -> Floats:
         """What each column of `moves` does to the observations."""
-        if not self.unknowns:
+        if not moves.size:
             return np.zeros((len(self.columns), moves.shape[1]))
         changes = np.empty((len(self.columns), moves.shape[1]))
-        for at, move in enumerate(moves.T):
-            changes[:, at] = np.einsum("ij,ij->i", self.coefficients, move[self.columns])
+        if moves.shape[1] < 8:
+            for at, move in enumerate(moves.T):
+                changes[:, at] = np.einsum("ij,ij->i", self.coefficients, move.take(self.columns))
+            return changes
+        for at in range(0, len(changes), _ROWS):
+            rows = slice(at, at + _ROWS)
+            np.matmul(self.coefficients[rows, None], moves.take(self.columns[rows], axis=0), out=changes[rows, None])
         return changes
 
     def gather(self, errors: Floats) -> Floats:

@@ -89,7 +89,7 @@ class Equations:
             squares[rows, 4] = design.coefficients[rows, 4] ** 2
         return np.bincount(self.columns.ravel(), squares.ravel(), self.count)[: self.count].astype(float)
 
-    def linearise(self, state: Floats) -> Design:
+    def linearise(self, state: Floats, weights: Floats | None = None) -> Design:
         table, count = self.table, len(self.columns)
         coefficients, misclosure = np.zeros((count, 6)), np.empty(count)
         reach, lever = np.ones(count), np.ones(count)
@@ -117,9 +117,10 @@ class Equations:
             coefficients[rows], misclosure[rows] = terms, off
         coefficients *= self.live
         coefficients /= table.sigma[:, None]
-        return Design(
+        design = Design(
             self.columns, coefficients, misclosure / table.sigma, reach / table.sigma**2, lever, self.count, self.blocks
         )
+        return design if weights is None else design.weighted(weights)
 
     def _apart(self, rows: Indices, length: Floats) -> Floats:
         if length.min() < _COINCIDENT:

@@ -18,6 +18,8 @@ from jalon.errors import InputError
 SETTLED = 1e-7
 _STEPS = 60
 _BOLD_STEPS = 8
+# With fewer, a factorisation costs no more than a few solutions.
+_MANY_FRONTS = 8
 # The weakest motion's stiffness over the reference diagonal: where the figure is examined, and where digits run out.
 _SUSPECT, _UNRESOLVED = 1e-12, 1e-15
 
@@ -74,9 +76,7 @@ class Solution(NamedTuple):
 
 def normals_at(equations: Equations, state: Floats, weights: Floats | None = None) -> Normals:
     """Linearises and factorises the network at a state. Raises SingularNetworkError."""
-    design = equations.linearise(state)
-    if weights is not None:
-        design = design.weighted(weights)
+    design = equations.linearise(state, weights)
     datum, reference = Datum(equations, design, state), equations.reference(design)
     factor, weakest = None, 0.0
     if datum.sufficient and reference.all():
@@ -107,7 +107,8 @@ def _weakest_stiffness(factor: Factor, design: Design, datum: Datum, reference: 
 def solve(equations: Equations, start: Floats, weights: Floats | None = None) -> Solution:
     state, is_point = start.copy(), equations.axis != ORIENTATION
     normals = normals_at(equations, state, weights)
-    for iteration in range(1, _STEPS + 1):
+    iteration = 0
+    while (iteration := iteration + 1) <= _STEPS:
         misclosure = normals.design.misclosure
         step = normals.onto_datum(normals.respond(misclosure[:, None]), state)
         largest = float(np.abs(step[is_point]).max(initial=0.0))
@@ -120,6 +121,9 @@ def solve(equations: Equations, start: Floats, weights: Floats | None = None) ->
             if iteration > _BOLD_STEPS and largest > 1e-4:
                 step = _shortened(equations, state, step, weights, normals.design.misfit())
             state[equations.slot] += step[:, 0]
+            if iteration < _BOLD_STEPS and (further := _step_with_old_factor(normals, state, weights)) is not None:
+                state[equations.slot] += further[:, 0]
+                iteration += 1
             # Dropped first, so that two factors are never held at once.
             del normals
             normals = normals_at(equations, state, weights)  # noqa: F841
@@ -131,13 +135,34 @@ def solve(equations: Equations, start: Floats, weights: Floats | None = None) ->
     raise not_converged(equations, start)
 
 
+def _step_with_old_factor(old: Normals, state: Floats, weights: Floats | None) -> Floats | None:
+    """The next step, refined from the factor of the state before. In a large network that spares a factorisation.
+
+    None if the figure has changed too much for that, or if the step is the last: the statistics need a true factor.
+    """
+    equations = old.equations
+    if len(equations.fronts) < _MANY_FRONTS or old.datum.parts:
+        return None
+    normals = old._replace(design=equations.linearise(state, weights))
+    misclosure, is_point = normals.design.misclosure[:, None], equations.axis != ORIENTATION
+    step = normals.respond(misclosure)
+    size = np.abs(step[is_point]).max(initial=0.0)
+    if not 2 * SETTLED < size < 1:
+        return None
+    while size > SETTLED / 100:
+        step = step + (change := normals.respond(misclosure - normals.design.times(step)))
+        if not 20 * (left := np.abs(change[is_point]).max()) < size:
+            return None
+        size = left
+    return step
+
+
 def _shortened(equations: Equations, state: Floats, step: Floats, weights: Floats | None, misfit: float) -> Floats:
     """The step, halved until it improves the fit: near a gross error full steps can swing for ever."""
     for _ in range(12):
         trial = state.copy()
         trial[equations.slot] += step[:, 0]
-        design = equations.linearise(trial)
-        if (design if weights is None else design.weighted(weights)).misfit() <= misfit:
+        if equations.linearise(trial, weights).misfit() <= misfit:
             break
         step = step / 2
     return step

@@ -35,8 +35,9 @@ def accuracy_of(normals: Normals) -> Accuracy:
         front = factor.fronts[at]
         variance[front.pivots] = block.diagonal()[: front.size]
         covariance[front.pivots][:-1] = block.diagonal(1)[: front.size - 1]
-        terms, among = design.coefficients[front.rows], block[front.places[:, :, None], front.places[:, None, :]]
-        redundancy[front.rows] -= np.einsum("ij,ij->i", np.einsum("ijk,ik->ij", among, terms), terms)
+        terms, places = design.coefficients[front.rows].T.copy(), front.places.T.copy()
+        among = block.take(places[:, None] * len(block) + places)
+        redundancy[front.rows] -= np.einsum("ji,ji->i", np.einsum("jki,ki->ji", among, terms), terms)
         if front.blocks:
             within, plain, weighted = front.correlated(design)
             moves = weighted @ block

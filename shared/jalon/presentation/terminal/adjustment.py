@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from rich.console import Console
-
 from jalon.adjustment.network import ANGULAR, Observation
 from jalon.geometry.angles import GON
 from jalon.presentation.adjustment_report import Report
+from jalon.presentation.terminal.output import Output
 from jalon.presentation.terminal.tables import print_section, print_table
 from jalon.presentation.text.results import number_text
 
@@ -16,7 +15,7 @@ _OBSERVATION = ("Kind", "From", "To")
 _CHECKS = (*_OBSERVATION, ">σ", ">Residual", ">Detectable", "Unit", ">Redundancy", ">w", "Entered", "Remark")
 
 
-def print_adjustment(report: Report, console: Console) -> None:
+def print_adjustment(report: Report, console: Output) -> None:
     outcome, observations, flagged = report.outcome, report.network.observations, report.flagged
     headings = (*_OBSERVATION, ">Error", "Unit", ">w", "Entered", "Or else")
     left_out = ((point, part, reason, str(count)) for point, part, reason, count in report.left_out)
@@ -111,7 +110,7 @@ def _summary(report: Report, flagged: int) -> Iterator[str]:
         yield f"Points that an undetected error would leave within their limit: {sum(verdicts)} of {len(verdicts)}."
 
 
-def _print_points(report: Report, console: Console) -> None:
+def _print_points(report: Report, console: Output) -> None:
     axes = report.conventions
     plane = (f">x ({axes.axes[0].upper()})", f">y ({axes.axes[1].upper()})") if axes else (">East", ">North")
     accuracy = (">Major", ">Minor", ">Bearing", ">σ height", ">Shift", ">Height shift", ">Limit")
