@@ -155,7 +155,7 @@ class _Sweep:
                 if len(kept) < len(rows):
                     loads = loads.take(kept, axis=1)
                 np.matmul(factor.followers[at].T, loads[: front.size], out=rim)
-                rim += loads[front.size :]
+                rim[:] += loads[front.size :]
                 self._condensed[at] = _Columns(rows[kept], rim)
 
     def _strongest(self, strength: Floats, rim: int) -> Indices:

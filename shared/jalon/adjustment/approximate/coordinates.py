@@ -114,14 +114,15 @@ def _joined(parts: list[dict[str, float]]) -> Iterator[dict[str, float]]:
         yield parts[0]
         return
     holding = defaultdict(list)
-    for part in parts:
+    for number, part in enumerate(parts):
         for target in part:
-            holding[target].append(part)
+            holding[target].append(number)
+    unread = dict(enumerate(parts))
     for first in parts:
         if (start := next(iter(first))) in holding:
             joined, targets = {start: 0.0}, [start]
             for shared in targets:
-                for part in holding.pop(shared):
+                for part in (unread.pop(number) for number in holding.pop(shared) if number in unread):
                     for target, value in part.items():
                         if target not in joined:
                             joined[target] = joined[shared] + value - part[shared]

@@ -126,7 +126,7 @@ def solve(equations: Equations, start: Floats, weights: Floats | None = None) ->
                 iteration += 1
             # Dropped first, so that two factors are never held at once.
             del normals
-            normals = normals_at(equations, state, weights)  # noqa: F841
+            normals = normals_at(equations, state, weights)
         except InputError as error:
             # Short steps have found a figure that is degenerate in truth; long ones have merely run away.
             if isinstance(error, SingularNetworkError) and largest < 0.01:

@@ -1,14 +1,22 @@
 """The order of elimination: nested dissection on the coordinates (George 1973)."""
 
+from typing import TypeAlias
+
 import numpy as np
+from numpy.typing import NDArray
 
 from jalon.adjustment.solver.arrays import DIRECTION, NetworkArrays
 from jalon.adjustment.solver.design import Floats, Indices
+
+# For each node, the half that it lies in, or 2 in the separator.
+_Sides: TypeAlias = NDArray[np.int8]
 
 # Up to this many unknowns, one dense block is quicker than any ordering.
 DENSE = 120
 # The most points and rounds in a piece that is not cut again.
 LEAF = 64
+# A mesh of n nodes is cut by about √n of them. So many times more suggests that positions do not follow the sights.
+_WIDE = 4
 
 
 def dissect(table: NetworkArrays) -> tuple[Indices, list[int]]:
@@ -34,7 +42,7 @@ def dissect(table: NetworkArrays) -> tuple[Indices, list[int]]:
     places[owner[table.slots[directions, 4]]] = places[table.start[directions]]
     nodes = distinct(node[slots])
     if np.isnan(places[nodes]).any() or not np.ptp(places[nodes], axis=0).any():
-        places = _levelling_places(count, first, second)
+        places = _places_by_steps(count, first, second)
     return dissect_graph(slots, node, first, second, places)
 
 
@@ -44,7 +52,7 @@ def dissect_graph(
     """As `dissect`, for any graph. `node` is each slot's node, and links run from the nodes `first` to `second`."""
     nodes, count = distinct(node[slots]), len(places)
     groups: list[Indices] = []
-    _cut(nodes, first, second, places, np.zeros(count, dtype=np.int8), groups)
+    _cut(nodes, first, second, places.copy(), np.zeros(count, dtype=np.int8), groups)
 
     rank = np.zeros(count, dtype=np.intp)
     rank[np.concatenate(groups)] = np.arange(len(nodes))
@@ -61,30 +69,33 @@ def distinct(numbers: Indices) -> Indices:
     return ordered[keep]
 
 
-def _cut(
-    nodes: Indices,
-    first: Indices,
-    second: Indices,
-    places: Floats,
-    side: "np.typing.NDArray[np.int8]",
-    groups: list[Indices],
-) -> None:
+def _cut(nodes: Indices, first: Indices, second: Indices, places: Floats, side: _Sides, groups: list[Indices]) -> None:
     if len(nodes) <= LEAF:
         groups += [nodes] if len(nodes) else []
         return
-    spots = places[nodes]
-    order = nodes[np.argsort(spots[:, np.ptp(spots, axis=0).argmax()], kind="stable")]
-    side[order[: len(order) // 2]], side[order[len(order) // 2 :]] = 0, 1
-    crossing = side[first] != side[second]
-    a, b = first[crossing], second[crossing]
-    flipped = side[a] == 1
-    separator = _cover(np.where(flipped, b, a), np.where(flipped, a, b))
-    side[separator] = 2
+    upper, separator = _halve(nodes, first, second, places[nodes], side)
+    if len(separator) > max(LEAF, _WIDE * len(nodes) ** 0.5):
+        # Parts may lie on top of each other, or a traverse may cross itself.
+        spots = _places_by_steps(len(nodes), np.searchsorted(nodes, first), np.searchsorted(nodes, second))
+        other_upper, other_separator = _halve(nodes, first, second, spots, side)
+        if 2 * len(other_separator) < len(separator):
+            places[nodes], upper, separator = spots, other_upper, other_separator
+    side[nodes], side[upper], side[separator] = 0, 1, 2
     node_side, at_first, at_second = side[nodes], side[first], side[second]
     for half in (0, 1):
         inside = (at_first == half) & (at_second == half)
         _cut(nodes[node_side == half], first[inside], second[inside], places, side, groups)
     groups += [separator] if len(separator) else []
+
+
+def _halve(nodes: Indices, first: Indices, second: Indices, spots: Floats, side: _Sides) -> tuple[Indices, Indices]:
+    """The upper half of the nodes along their longer extent, and the nodes that would separate the halves."""
+    upper = nodes[np.argsort(spots[:, np.ptp(spots, axis=0).argmax()], kind="stable")[len(nodes) // 2 :]]
+    side[nodes], side[upper] = 0, 1
+    crossing = side[first] != side[second]
+    a, b = first[crossing], second[crossing]
+    flipped = side[a] == 1
+    return upper, _cover(np.where(flipped, b, a), np.where(flipped, a, b))
 
 
 def _cover(left: Indices, right: Indices) -> Indices:
@@ -98,8 +109,8 @@ def _occurrences(numbers: Indices) -> Indices:
     return np.searchsorted(ordered, numbers, "right") - np.searchsorted(ordered, numbers, "left")
 
 
-def _levelling_places(count: int, first: Indices, second: Indices) -> Floats:
-    """Stand-ins for positions that were not given: the steps along the lines from two far corners."""
+def _places_by_steps(count: int, first: Indices, second: Indices) -> Floats:
+    """Stand-ins for positions that are missing or of no use: the steps along the lines from two far corners."""
     neighbours: list[list[int]] = [[] for _ in range(count)]
     for a, b in zip(first.tolist(), second.tolist(), strict=True):
         neighbours[a].append(b)

@@ -55,22 +55,23 @@ def _snoop(normals: Normals, residual: Floats, testability: Floats) -> Search:
     # Row k is how the k-th blunder shows in all residuals, less what the earlier ones explain.
     traces = np.empty((most, count))
     found: list[Blunder] = []
-    moves: dict[int, Floats] = {}
+    suspects: dict[int, Floats] = {}
+    known = 0
     left, w = testability.copy(), _magnitudes(residual, testability, testability)
     while w.max(initial=0.0) > W_LIMIT and len(found) < most:
-        worst, earlier = int((w >= w.max() * (1 - 1e-7)).argmax()), traces[: len(found)]
-        if worst not in moves:
-            moves = _moves_of_suspects(normals, w, worst)
-        trace = -design.times(moves[worst][:, None])[:, 0]
-        trace[worst] += 1
-        trace = design.weigh(trace) - earlier[:, worst] @ earlier
+        worst = int((w >= w.max() * (1 - 1e-7)).argmax())
+        if worst not in suspects:
+            suspects, known = _traces_of_suspects(normals, w, worst, traces[: len(found)]), len(found)
+        since = traces[known : len(found)]
+        trace = suspects[worst] - since[:, worst] @ since
         trace[worst] = left[worst]
         traces[len(found)] = trace = trace / np.sqrt(left[worst])
         worst_w = float(residual[worst] / np.sqrt(left[worst]))
-        alike = (w > W_LIMIT) & (worst_w**2 - w**2 < _AS_LIKELY + 1e-6 * worst_w**2) & (trace**2 > left / 4)
+        over = np.flatnonzero(w > W_LIMIT)
+        alike = over[(worst_w**2 - w[over] ** 2 < _AS_LIKELY + 1e-6 * worst_w**2) & (trace[over] ** 2 > left[over] / 4)]
         residual, left = residual - trace * worst_w, left - trace**2
         w = _magnitudes(residual, left, testability)
-        rivals = [row for row in np.flatnonzero(alike & (w <= W_LIMIT)).tolist() if row != worst]
+        rivals = [row for row in alike[w[alike] <= W_LIMIT].tolist() if row != worst]
         found.append(Blunder(worst, worst_w, 0.0, tuple(rivals)))
     blunders = tuple(b._replace(error=b.error * float(sigma[b.index])) for b in _jointly(found, traces))
     flagged = w > W_LIMIT
@@ -79,11 +80,15 @@ def _snoop(normals: Normals, residual: Floats, testability: Floats) -> Search:
     return Search(blunders, flagged, complete)
 
 
-def _moves_of_suspects(normals: Normals, w: Floats, worst: int) -> dict[int, Floats]:
-    """The moves from the worst observation and those likely to follow it: many cost little more than one."""
+def _traces_of_suspects(normals: Normals, w: Floats, worst: int, earlier: Floats) -> dict[int, Floats]:
+    """The traces of the worst observation and those likely to follow it: many cost little more than one."""
     over = np.flatnonzero(w > W_LIMIT)
     rows = list(dict.fromkeys([worst, *over[np.argsort(-w[over], kind="stable")[:_AT_ONCE]].tolist()]))
-    return dict(zip(rows, normals.respond_to(np.array(rows)).T.copy(), strict=True))
+    residuals = normals.design.times(-normals.respond_to(np.array(rows)))
+    residuals[rows, np.arange(len(rows))] += 1
+    traces = -earlier[:, rows].T @ earlier
+    traces += normals.design.weigh(residuals).T
+    return dict(zip(rows, traces, strict=True))
 
 
 def _magnitudes(residual: Floats, left: Floats, testability: Floats) -> Floats:
