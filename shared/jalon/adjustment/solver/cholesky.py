@@ -8,6 +8,7 @@ import numpy as np
 
 from jalon.adjustment.solver.design import Design, Floats, Indices, WeightBlocks
 from jalon.adjustment.solver.ordering import distinct
+from jalon.adjustment.solver.triangular import inverse_of_lower
 
 
 class Front(NamedTuple):
@@ -97,7 +98,7 @@ class Factor:
                 _, plain, weighted = front.correlated(design)
                 block += plain.T @ (weighted - plain)
             lower = np.linalg.cholesky(block[:size, :size])
-            _invert_lower(lower, root := self.roots[at])
+            root = inverse_of_lower(lower, self.roots[at])
             if width > size:
                 coupling = root @ block[:size, size:]
                 # Multiplying by an inverse loses digits in a weak figure; one refinement wins them back.
@@ -138,14 +139,3 @@ class Factor:
             for child, places in front.children:
                 rims[child] = block.take(places, axis=0).take(places, axis=1)
             yield at, block
-
-
-def _invert_lower(lower: Floats, inverse: Floats) -> None:
-    """Inverts a triangle by halves, because numpy inverts one as slowly as a full matrix."""
-    if len(lower) <= 32:
-        inverse[:] = np.linalg.inv(lower)
-        return
-    half = len(lower) // 2
-    _invert_lower(lower[:half, :half], top := inverse[:half, :half])
-    _invert_lower(lower[half:, half:], bottom := inverse[half:, half:])
-    inverse[:half, half:], inverse[half:, :half] = 0.0, -bottom @ (lower[half:, :half] @ top)
