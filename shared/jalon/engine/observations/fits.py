@@ -89,13 +89,12 @@ class FitResult:
         return centre is not None and distance(centre, _place(fitted)) > self.reach
 
 
-def fit_session(index: "ObservationIndex", fit: "Indexed[Fit]") -> FitResult:
-    """Fits a session whose positions the index still holds as they were entered."""
+def fit_session(index: "ObservationIndex", fit: "Indexed[Fit]", positions: Iterable[Gnss]) -> FitResult:
+    """Fits a session, from its positions as they were entered."""
     session, method = fit.entry.session, fit.entry.method
     measured: dict[str, list[Gnss]] = {}
-    for position in sorted((indexed.entry for indexed in index.sessions.get(session, ())), key=_place):
-        if index.is_control(position.id):
-            measured.setdefault(position.id, []).append(position)
+    for position in sorted((position for position in positions if index.is_control(position.id)), key=_place):
+        measured.setdefault(position.id, []).append(position)
     given = {point: index.given[point].entry for point in sorted_ids(measured)}
     used = [point for point in given if point in (fit.entry.points or given)]
     contested = fit.contested or any(point in index.contested for point in used)

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from jalon.book.codes import Control, parse_codes
 from jalon.book.entries import Ref
+from jalon.engine.observations.lookups import put
 
 # A crew, one of its devices or files, and a code with its number.
 _Series: TypeAlias = tuple[str, bytes, str]
@@ -45,7 +46,7 @@ class Linework:
 
     def __init__(self, line_codes: Iterable[str]) -> None:
         self._line_codes = frozenset(line_codes)
-        self._measured: dict[str, list[Coded]] = {}
+        self._measured: dict[str, dict[Ref, Coded]] = {}
         self._described: dict[str, list[Coded]] = {}
         self._vertices: dict[_Series, set[_Vertex]] = {}
         self._controls: Counter[_Series] = Counter()
@@ -55,12 +56,16 @@ class Linework:
 
     def measure(self, point: str, coded: Coded, *, add: bool) -> None:
         """Adds or withdraws the code of one measurement."""
-        others = [other for other in self._measured.get(point, ()) if other.version != coded.version]
-        self._replace(self._measured, point, [*others, coded] if add else others)
+        measured = self._measured.setdefault(point, {})
+        # Without a description, a point's other measurements keep their vertices.
+        before = self._codes(point) if self._described.get(point) else [] if add else [measured[coded.version]]
+        put(measured, coded.version, coded if add else None)
+        self._replace(point, before, self._codes(point) if self._described.get(point) else [coded] if add else [])
 
     def describe(self, point: str, descriptions: list[Coded]) -> None:
         """Sets the codes that `point` entries give a point. They replace those that it was measured with."""
-        self._replace(self._described, point, descriptions)
+        before, self._described[point] = self._codes(point), descriptions
+        self._replace(point, before, self._codes(point))
 
     def lines(self) -> Iterator[CodedLine]:
         """All lines, in an order that every replica shares."""
@@ -76,10 +81,8 @@ class Linework:
                 self._lines[series] = self._joiners[series].lines()
         return (line for series in sorted(self._lines) for line in self._lines[series])
 
-    def _replace(self, codes: dict[str, list[Coded]], point: str, new: list[Coded]) -> None:
-        before = set(self._vertices_of(point))
-        codes[point] = new
-        now = set(self._vertices_of(point))
+    def _replace(self, point: str, old: list[Coded], new: list[Coded]) -> None:
+        before, now = set(_vertices(point, old)), set(_vertices(point, new))
         for series, vertex in before - now:
             self._vertices[series].discard(vertex)
             self._joiners.pop(series, None)
@@ -94,14 +97,18 @@ class Linework:
             self._controls[series] += len(vertex.controls)
             self._changed.add(series)
 
-    def _vertices_of(self, point: str) -> Iterator[tuple[_Series, _Vertex]]:
-        measured, described = self._measured.get(point, []), self._described.get(point, [])
+    def _codes(self, point: str) -> list[Coded]:
+        measured, described = self._measured.get(point, {}).values(), self._described.get(point, [])
         if measured and described:
             # A code that is put right afterwards keeps the point's place in its line.
-            described = [min(measured)._replace(text=coded.text, version=coded.version) for coded in described]
-        for place, crew, text, version in described or measured:
-            for code, controls in parse_codes(text):
-                yield (crew, place[0], code), _Vertex(place, point, controls, version)
+            return [min(measured)._replace(text=coded.text, version=coded.version) for coded in described]
+        return described or list(measured)
+
+
+def _vertices(point: str, codes: list[Coded]) -> Iterator[tuple[_Series, _Vertex]]:
+    for place, crew, text, version in codes:
+        for code, controls in parse_codes(text):
+            yield (crew, place[0], code), _Vertex(place, point, controls, version)
 
 
 class _Joiner:

@@ -1,11 +1,13 @@
 """The job's map grid: how ground lengths scale on it, and whether coordinates belong on it."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from bisect import insort
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from jalon.book.ids import sorted_ids
+from jalon.book.ids import id_order, sorted_ids
 from jalon.book.settings import Settings
+from jalon.engine.observations.lookups import put
 from jalon.engine.result import Finding
 from jalon.geometry.grid import Grid
 from jalon.geometry.plane import Position
@@ -39,10 +41,37 @@ def stray_cause(settings: Settings, projection: Projection | None, place: Positi
     return "swapped" if projection.grid.holds(Position(place.north, place.east)) else "outside"
 
 
-def stray_findings(settings: Settings, strays: Mapping[str, str]) -> Iterator[Finding]:
-    for cause in set(strays.values()):
-        points = sorted_ids(point for point, found in strays.items() if found == cause)
-        if cause == "national":
-            yield Finding("national-coordinates", points)
-        else:
-            yield Finding("outside-grid", points, {"crs": settings.crs}, cause)
+class Strays:
+    """Keeps the `causes` of the points whose coordinates do not look like this job's, and a finding for each cause."""
+
+    def __init__(self, settings: Settings, causes: dict[str, str]) -> None:
+        self._crs, self._causes = settings.crs, causes
+        self._findings: dict[str, Finding] = {}
+        # The points that were noted since the findings were made, with their causes then.
+        self._noted: dict[str, str | None] = {}
+
+    def note(self, point: str, cause: str | None) -> None:
+        self._noted.setdefault(point, self._causes.get(point))
+        put(self._causes, point, cause)
+
+    def findings(self) -> Iterable[Finding]:
+        # Thousands of points may stray alike, so each takes its place among those that are in order already.
+        listed: dict[str, list[str]] = {}
+        for point in sorted_ids(self._noted):
+            was, now = self._noted.pop(point), self._causes.get(point)
+            for cause in filter(None, (was, now) if was != now else ()):
+                if cause not in listed:
+                    listed[cause] = list(self._findings.pop(cause).points) if cause in self._findings else []
+                points = listed[cause]
+                if cause == was:
+                    points.remove(point)
+                elif points and id_order(point) < id_order(points[-1]):
+                    insort(points, point, key=id_order)
+                else:
+                    points.append(point)
+        for cause, points in listed.items():
+            if points and cause == "national":
+                self._findings[cause] = Finding("national-coordinates", tuple(points))
+            elif points:
+                self._findings[cause] = Finding("outside-grid", tuple(points), {"crs": self._crs}, cause)
+        return self._findings.values()

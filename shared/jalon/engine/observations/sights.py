@@ -1,12 +1,12 @@
 """Turns a set-up's shots into one sight per target: faces and rounds meaned, offsets applied."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from jalon.book.entries import Ref, Shot
 from jalon.book.ledger import Standing
+from jalon.engine.result import RawReading
 from jalon.geometry.angles import GON, mean_angle, signed, wrap
 from jalon.geometry.plane import Position
 
@@ -32,6 +32,7 @@ class Reading(NamedTuple):
 
 
 _Repeat: TypeAlias = tuple[Shot, Standing, Reading]
+_Held: TypeAlias = tuple[Shot, Standing | None]
 
 
 class Sight(NamedTuple):
@@ -106,31 +107,53 @@ def read(shot: Shot, lift: float | None) -> Reading:
     return Reading(wrap(direction), length, zenith, prism, vertical, lift, second_face, shot.number)
 
 
-def in_field_order(shots: Iterable[tuple[Shot, Standing | None]]) -> Iterator[tuple[Shot, Standing, float | None]]:
-    """The standing shots, each with its target height. A voided shot hands that on too: the pole stayed."""
-    target_height = None
-    for shot, standing in sorted(
-        shots, key=lambda pair: (pair[0].number, pair[1].ref if pair[1] else "", pair[0].target_height or 0.0)
-    ):
-        if shot.target_height is not None:
-            target_height = shot.target_height
-        if standing:
-            yield shot, standing, target_height
+class Shots:
+    """A set-up's shots. Those that follow all others in field order are read without going over the rest again."""
+
+    def __init__(self) -> None:
+        self._shots: dict[Ref, _Held] = {}
+        self._instrument_height: float | None = None
+        self._start_again()
+
+    def _start_again(self) -> None:
+        self._unread, self._is_revised = list(self._shots.values()), False
+        self._last: _Held | None = None
+        self._target_height: float | None = None
+        self._sights: dict[str, Sight] = {}
+        self._checks: dict[str, list[_Repeat]] = {}
+        # The standing shots in field order, as of the last call of `sights`.
+        self.readings: list[RawReading] = []
+
+    def put(self, ref: Ref, shot: Shot | None, standing: Standing | None) -> None:
+        """Sets a shot, or with None removes it. One that does not stand still hands on its target height."""
+        self._is_revised |= self._shots.pop(ref, None) is not None
+        if shot:
+            self._shots[ref] = held = shot, standing
+            self._unread.append(held)
+
+    def sights(self, instrument_height: float | None) -> tuple[dict[str, Sight], dict[str, Sight]]:
+        """The sights by target: the ordinary ones, and the checks."""
+        inserts = self._last and any(_field_order(held) <= _field_order(self._last) for held in self._unread)
+        if inserts or self._is_revised or instrument_height != self._instrument_height:
+            self._instrument_height = instrument_height
+            self._start_again()
+        unread, self._unread = sorted(self._unread, key=_field_order), []
+        seen: dict[str, list[_Repeat]] = {}
+        pole = self._target_height
+        for shot, standing in unread:
+            pole = pole if shot.target_height is None else shot.target_height
+            if standing:
+                self.readings.append(RawReading(standing.ref, shot, pole))
+                reading = read(shot, None if instrument_height is None or pole is None else instrument_height - pole)
+                (self._checks if shot.use else seen).setdefault(shot.id, []).append((shot, standing, reading))
+        self._last, self._target_height = unread[-1] if unread else self._last, pole
+        self._sights = self._sights | {target: _mean(new, self._sights.get(target)) for target, new in seen.items()}
+        return self._sights, {target: _mean(_last_check(repeats)) for target, repeats in self._checks.items()}
 
 
-def sights_of(
-    shots: Iterable[tuple[Shot, Standing | None]], instrument_height: float | None
-) -> tuple[dict[str, Sight], dict[str, Sight]]:
-    """The sights by target: the ordinary ones, and the checks."""
-    seen: defaultdict[str, list[_Repeat]] = defaultdict(list)
-    checks: defaultdict[str, list[_Repeat]] = defaultdict(list)
-    for shot, standing, target_height in in_field_order(shots):
-        lift = None if instrument_height is None or target_height is None else instrument_height - target_height
-        (checks if shot.use else seen)[shot.id].append((shot, standing, read(shot, lift)))
-    return (
-        {target: _mean(target, repeats) for target, repeats in seen.items()},
-        {target: _mean(target, _last_check(repeats)) for target, repeats in checks.items()},
-    )
+def _field_order(held: _Held) -> tuple[int, Ref, float]:
+    shot, standing = held
+    return shot.number, standing.ref if standing else "", shot.target_height or 0.0
 
 
 def _last_check(repeats: list[_Repeat]) -> list[_Repeat]:
@@ -152,18 +175,20 @@ def sight_mean(readings: Sequence[Reading]) -> tuple[float, float | None]:
     return direction, face_mean(by_face(readings, [reading.length for reading in readings]))
 
 
-def _mean(target: str, repeats: list[_Repeat]) -> Sight:
-    shots, standings, readings = zip(*repeats, strict=True)
+def _mean(repeats: list[_Repeat], earlier: Sight | None = None) -> Sight:
+    """The sight of these shots to one target, together with those of an `earlier` one."""
+    first = repeats[0][0]
+    if earlier:
+        readings, versions, contested, code = [*earlier.readings], [*earlier.entries], earlier.contested, earlier.code
+    else:
+        readings, versions, contested, code = [], [], False, None
+    for shot, standing, reading in repeats:
+        readings.append(reading)
+        versions.append(standing.version)
+        contested, code = contested or bool(standing.rivals), code or shot.code or None
     recorded = None
-    if len(shots) == 1 and shots[0].east is not None and shots[0].north is not None:
-        recorded = Position(shots[0].east, shots[0].north)
-    return Sight(
-        target,
-        *sight_mean(readings),
-        readings,
-        tuple(standing.version for standing in standings),
-        (shots[0].number, shots[-1].number),
-        any(standing.rivals for standing in standings),
-        next((shot.code for shot in shots if shot.code), None),
-        recorded,
-    )
+    if len(readings) == 1 and first.east is not None and first.north is not None:
+        recorded = Position(first.east, first.north)
+    direction, length = sight_mean(readings)
+    numbers = readings[0].number, readings[-1].number
+    return Sight(first.id, direction, length, tuple(readings), tuple(versions), numbers, contested, code, recorded)

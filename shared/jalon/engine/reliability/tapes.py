@@ -8,7 +8,7 @@ from jalon.book.entries import Azimuth, Distance, Tape
 from jalon.book.tolerances import within
 from jalon.engine.observations.index import Indexed, ObservationIndex
 from jalon.geometry.ellipse import Ellipse, control_ellipse, floating_class
-from jalon.geometry.plane import Position, bearing, distance
+from jalon.geometry.plane import Position, bearing
 from jalon.geometry.symmetric import SymmetricMatrix, dot
 
 
@@ -37,8 +37,8 @@ def tape_limit(index: ObservationIndex, tape: Tape) -> float:
     """A tape's tolerance: the larger of its two ends'. Given points and stations have no say."""
     limit = 0.0
     for end in (tape.start, tape.end):
-        if end not in index.given and end not in index.setups_at:
-            limit = max(limit, index.tolerance(end))
+        if end not in index.given and end not in index.setups_at and (tolerance := index.tolerance(end)) > limit:
+            limit = tolerance
     return limit or index.limits["control"]
 
 
@@ -46,8 +46,8 @@ def check(
     index: ObservationIndex, tape: Indexed[Tape], point: str, here: Position, there: Position, factor: float
 ) -> Check:
     """Compares a tape with the places of its ends. `factor` takes its length onto the grid."""
-    limit, computed = tape_limit(index, tape.entry), distance(here, there)
-    length = tape.entry.length * factor
+    entry = tape.entry
+    limit, computed, length = tape_limit(index, entry), math.dist(here, there), entry.length * factor
     misfit = length - computed
     passes = within(misfit, limit)
     end_limit = min(limit, index.tolerance(point))
@@ -55,8 +55,7 @@ def check(
     counts = (
         passes and (end_limit == limit or within(misfit, end_limit)) and computed > end_limit and not tape.contested
     )
-    partner = other_end(tape.entry, point)
-    return Check(tape, partner, bearing(there, here), length, misfit, limit, passes, counts)
+    return Check(tape, other_end(entry, point), bearing(there, here), length, misfit, limit, passes, counts)
 
 
 def ellipse_of(checks: Iterable[Check]) -> Ellipse | None:

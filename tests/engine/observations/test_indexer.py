@@ -1,0 +1,94 @@
+"""An entry costs the indexer only its own part of the job, and leaves what indexing from nothing gives."""
+
+import math
+import random
+from itertools import combinations
+
+import pytest
+
+from jalon.book import copy_links
+from jalon.book.entries import Correct, Fit, Fixed, Gnss, Shot, Station, Tape, Void
+from jalon.book.ledger import Ledger
+from jalon.book.records import Record
+from jalon.engine.compute import Engine, compute
+from jalon.engine.control.agreement import agreeing_groups, near_sets
+from jalon.engine.observations import sights
+from jalon.engine.observations.indexer import Indexer
+from jalon.geometry.plane import Position
+
+PLACES = {"A": (0, 0), "B": (100, 0), "C": (0, 100), "D": (90, 80), "P": (30, 40), "Q": (60, 20)}
+
+
+def add(ledger, entry):
+    ledger.add(Record(ref := f"{len(ledger.records):05}", entry, None))
+    return ref
+
+
+def calls_of(monkeypatch, owner, name):
+    calls, function = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *arguments: calls.append(1) or function(*arguments))
+    return calls
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fit_follows_its_known_points_without_a_restart(seed):
+    chance, ledger, refs = random.Random(seed), Ledger(), []
+    engine = Engine(ledger)
+    for _ in range(25):
+        point, other = chance.sample(list(PLACES), 2)
+        # On a local grid, these coordinates look national and are reported as well.
+        east, north = PLACES[point][0] + 2_600_000, PLACES[point][1] + 1_200_000
+        session, use = chance.choice("aab"), chance.choice([None, None, None, "check"])
+        position = Gnss(point, east + chance.gauss(0.3, 0.02), north, session=session, use=use)
+        given = [Fixed(point, east, north)] * 2 if point < "P" else []
+        tape = Tape(point, other, math.dist(PLACES[point], PLACES[other]))
+        entry = chance.choice([position] * 4 + given + [tape, Fit(session, chance.choice(["shift", "helmert"]))])
+        if refs and chance.random() < 0.15:
+            add(ledger, Void(refs.pop(chance.randrange(len(refs)))))
+        else:
+            refs.append(add(ledger, entry))
+        assert engine.update() is not None
+        assert engine.result() == compute(ledger)
+
+
+def test_one_more_shot_is_the_only_one_read(monkeypatch):
+    ledger = Ledger()
+    setup = add(ledger, Station("A", 1.5))
+    shots = [add(ledger, Shot(setup, n, str(n % 20), n / 100, 10.0, target_height=n or None)) for n in range(30)]
+    indexer, read = Indexer(ledger), calls_of(monkeypatch, sights, "read")
+    assert indexer.update([add(ledger, Shot(setup, 30, "3", 0.031, 10.0))]).points == {"3"}
+    assert len(read) == 1
+    for entry in (
+        Shot(setup, 4, "5", 0.05),
+        Void(shots[7]),
+        Correct(setup, Station("A", 1.6)),
+        Shot(setup, 31, "9", 0),
+    ):
+        indexer.update([add(ledger, entry)])
+        fresh = Indexer(ledger)
+        assert indexer.index.setups[setup].sights == fresh.index.setups[setup].sights
+        assert indexer.readings(setup) == fresh.readings(setup)
+
+
+def test_equal_copies_are_compared_once_and_a_common_backsight_never(monkeypatch):
+    ledger, compared = Ledger(), calls_of(monkeypatch, copy_links.Links, "_are_copies")
+    for n in range(200):
+        setup = add(ledger, Station("A"))
+        add(ledger, Shot(setup, 1, "B", 0.0))
+        add(ledger, Shot(setup, 2, "P", 1.0, 20.0 if n % 2 else 21.0 + n))
+    indexer = Indexer(ledger)
+    assert len(indexer.index.setups) == 101
+    assert len(compared) == 1
+
+
+@pytest.mark.parametrize("spread", [0.01, 0.05, 0.3])
+def test_places_agree_as_their_pairs_do(spread):
+    chance = random.Random(1)
+    places = [Position(chance.gauss(0, spread), chance.gauss(0, spread)) for _ in range(60)]
+    near = [{at for at, other in enumerate(places) if math.dist(place, other) <= 0.1} for place in places]
+    assert near_sets(places, 0.1) == [sum(1 << at for at in found) for found in near]
+    for group in agreeing_groups(places, 0.1):
+        assert set.intersection(*(near[at] for at in group)) == set(group)
+    few = [group for size in range(1, 10) for group in combinations(range(9), size)]
+    largest = [group for group in few if set(range(9)).intersection(*(near[at] for at in group)) == set(group)]
+    assert agreeing_groups(places[:9], 0.1) == sorted(largest)
