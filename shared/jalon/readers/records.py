@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from jalon.errors import InputError, cite
 from jalon.geometry.plane import Position
+from jalon.readers.line_error import LineError as LineError  # noqa: PLC0414 - readers take it with the records
 
 if TYPE_CHECKING:
     from jalon.book.records import Statement
@@ -20,17 +21,6 @@ if TYPE_CHECKING:
 # How the names begin that Jalon gives to stations that a file does not name.
 UNNAMED = "setup-"
 UNCHECKED, FAILED = 5, 6
-
-
-class LineError(InputError):
-    """An error that refuses a whole file because of one line. Whoever knows the file's name places it with `at`."""
-
-    def __init__(self, cause: str, line: int) -> None:
-        super().__init__(cause)
-        self.line = line
-
-    def at(self, place: str) -> InputError:
-        return InputError(self.cause, f"{place}:{self.line}")
 
 
 class Place(NamedTuple):

@@ -217,8 +217,8 @@ class GsiReader:
         if 22 in self._odd:
             # In face II, it would place the point on the wrong side of the station.
             horizontal = None
-        has_place = 81 in words or 82 in words or 83 in words
-        east, north, height = (builder.optional(_coordinates, words, 81) if has_place else None) or Place()
+        place = builder.optional(_coordinates, words, 81) if 81 in words or 82 in words or 83 in words else None
+        east, north, height = place or (None, None, None)
         # With no distance, the instrument fills the coordinates with zeros.
         if not (slope or horizontal) and east and north and float(east) == float(north) == 0:
             east = north = height = None
