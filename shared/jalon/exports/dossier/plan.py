@@ -6,7 +6,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, pairwise, product
 from typing import NamedTuple
 
+import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import polylabel
 
@@ -44,7 +46,9 @@ _STRIKE_PITCH, _LENGTH_SIZE = 12.0, 2.1
 # The radius of a mark with its ring, and an area in mm² that can hold a number.
 _RINGED, _ROOMY = 1.8, 150
 # Where a parcel's number may stand, from the middle of the parcel, the nearest first.
-_SHIFTS = sorted(product(range(-24, 25, 2), repeat=2), key=lambda shift: math.hypot(*shift))
+_SHIFTS = np.array(sorted(product(range(-24, 25, 2), repeat=2), key=lambda shift: math.hypot(*shift)))
+# Once so many numbers have found no room near their parcels, the sheet is full, and the others stay at their middle.
+_MOST_UNPLACED = 10
 
 _Line = Sequence[Position]
 
@@ -77,6 +81,10 @@ def mutation_plan(result: Result, mutation: MutationResult, caption: Caption, *,
         title = _("Old and new state") if window is windows[0] else _("Detail")
         sheets.insert(0, Sheet(f"{title} · 1:{window.scale}", sheet.svg(named if window is windows[0] else ())))
         named |= sheet.named
+    # The whole sheet is drawn last, and knows what no sheet has named.
+    if sheet.unnamed:
+        text = _("Drawn without a label, for lack of room: {points}.")
+        sheets.append(Paragraph(text.format(points=", ".join(sheet.unnamed))))
     return sheets
 
 
@@ -107,6 +115,7 @@ class _Scene:
 
     def __init__(self, result: Result, mutation: MutationResult, *, with_parts: bool) -> None:
         self.result, self.mutation = result, mutation
+        self.added, self.removed = set(mutation.new_points), set(mutation.removed_points)
         self.places = places = {name: place(point) for name, point in result.points.items()}
         self.legal, self.new = parcel_rings(result.parcels, places), parcel_rings(mutation.parcels, places)
         self.outlines = list(outline_lines(result, places).values())
@@ -133,13 +142,13 @@ class _Sheet:
         self._outlines = list(filter(self._reaches, scene.outlines))
         lines = chain(*self._legal.values(), self._outlines, scene.coming)
         self._lines = covered_paper(window, Segments(side for line in lines for side in pairwise(line)))
-        self._paper = Paper()
+        self._paper, self._unplaced = Paper(), 0
         self._paper.take(NORTH_ARROW)
         self._pens, self._marks = set[str](), set[str]()
         closed = self._on_paper(line for line in self._outlines if line[0] == line[-1])
         self._buildings = shapely.union_all([_area([ring]) for ring in closed])
-        # Known once it is drawn: the points that it names, and whether a label of the new state lacked room.
-        self.named, self.is_crowded = set[str](), False
+        # Known once it is drawn: the points with and without a label, and whether one of the new state lacked room.
+        self.named, self.unnamed, self.is_crowded = set[str](), list[str](), False
 
     def svg(self, named_elsewhere: Collection[str] = ()) -> str:
         warning = list(self._warning())
@@ -213,10 +222,10 @@ class _Sheet:
             is_open = name in self._caption.unready
             self._marks.update((kind, "open") if is_open else (kind,))
             self._paper.take(_square(spot, _RINGED if is_open else SYMBOL))
-            yield symbols.mark(spot, kind, RED if name in mutation.new_points else BLACK)
+            yield symbols.mark(spot, kind, RED if name in self._scene.added else BLACK)
             if is_open:
                 yield symbols.mark(spot, "open", RED)
-            if name in mutation.removed_points:
+            if name in self._scene.removed:
                 yield self._path("struck", symbols.strike(spot, (1, 0)))
 
     def _point_labels(self, named_elsewhere: Collection[str]) -> Iterator[str]:
@@ -228,11 +237,13 @@ class _Sheet:
             self.is_crowded |= not (box and self._lines.is_free(box))
             if box:
                 self.named.add(name)
-                colour = RED if name in mutation.new_points else BLACK
+                colour = RED if name in self._scene.added else BLACK
                 yield _leader(spot, box, 3.5)
                 yield drawing.text(
                     (box[0] + 0.3, box[3] - 0.3), name, LABEL_SIZE, f'fill="{colour}" font-style="italic"'
                 )
+            else:
+                self.unnamed.append(name)
 
     def _length(self, side: Side) -> str:
         """A side's length along it, or nothing if there is no room that is clear of lines and labels."""
@@ -290,12 +301,18 @@ class _Sheet:
         unbuilt = [piece for piece in shapely.get_parts(shown.difference(self._buildings)) if piece.area > _ROOMY]
         area = max(unbuilt or pieces, key=lambda piece: piece.area)
         middle, half = _middle(area), text_width(words, size) / 2 + 0.4
-        spots = ((middle.x + across, middle.y + down) for across, down in _SHIFTS)
-        boxes = [(x - half, y - size / 2, x + half, y + size / 2) for x, y in spots]
-        inside = (box for box in boxes if shapely.contains_xy(area, box[0] + half, box[1] + size / 2))
-        box = next((box for box in inside if self._lines.is_free(box) and self._paper.claim(box)), None)
+        spots = np.add((middle.x, middle.y), _SHIFTS)
+
+        def claimed(tried: NDArray[np.float64]) -> Box | None:
+            boxes = ((x - half, y - size / 2, x + half, y + size / 2) for x, y in tried.tolist())
+            return next((box for box in boxes if self._lines.is_free(box) and self._paper.claim(box)), None)
+
+        box = claimed(spots[shapely.contains_xy(area, spots)])
         if not box and needed:
-            box = next((box for box in boxes if self._lines.is_free(box) and self._paper.claim(box)), boxes[0])
+            if self._unplaced < _MOST_UNPLACED:
+                box = claimed(spots)
+            self._unplaced += not box
+            box = box or (middle.x - half, middle.y - size / 2, middle.x + half, middle.y + size / 2)
             yield _leader((middle.x, middle.y), box, 0)
         if box:
             weight = ' font-weight="bold"' * needed

@@ -113,8 +113,8 @@ class _Glyphs:
         self.main_font = self.font_of["0"]
         self.foreign = _other_than(sign for sign, font in self.font_of.items() if font == self.main_font)
         word = f"[^ ]{{0,99}}{_other_than(self.font_of).pattern}[^ ]{{0,99}}"
-        # Words that follow each other make one phrase, as they may run from right to left.
-        self.phrase = re.compile(f"({word}(?: {word}){{0,5}})")
+        # Such words make one phrase with the numbers between and after them, as all may run from right to left.
+        self.phrase = re.compile(f"({word}(?: {word}| [0-9][0-9.,]{{0,19}}(?![^ ])){{0,30}})")
 
     def _read(self, name: str, font: Any, shown: Sequence[Any]) -> None:
         signs, widths = _signs(font), _widths(font["/DescendantFonts"][0].get_object())
