@@ -126,7 +126,7 @@ class FieldApp(TerminalApp[None]):
             warnings.append("! " + _("Old marks to check (F7): {points}").format(points=listed(session.to_check)))
         if sight := await entry.reminders.sight():
             warnings.append(f"! {sight[1]}")
-        if position := await entry.reminders.position(entry.reminders.gnss_session()):
+        if position := await entry.reminders.position(session.gnss_session):
             warnings.append(f"! {position}")
         if not warnings:
             await self.leave()

@@ -5,14 +5,13 @@ import gc
 import os
 import sys
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import asynccontextmanager
 from pathlib import Path
 
-from rich.console import Console
-from rich.text import Text
-
 from jalon.jobs.job import Job
-from jalon.translation import LANGUAGES, _, preferred_language, set_language
+from jalon.journal.device import this_device
+from jalon.journal.storage.sqlite_store import open_store
+from jalon.translation import LANGUAGES, preferred_language, set_language
 from jalon_field.app import preferences
 from jalon_field.app.field_app import FieldApp
 from jalon_field.session.job_session import JobSession
@@ -20,6 +19,8 @@ from jalon_field.session.job_session import JobSession
 # Seconds for which a long computation may keep the interpreter from the thread that takes keys.
 _SWITCH_INTERVAL = 0.001
 _LARGE_JOB = 2000
+# A job file of up to so many bytes is read in a fraction of a second, before the screen appears.
+_READ_AT_ONCE = 1_000_000
 
 
 def choose_language() -> None:
@@ -59,12 +60,17 @@ async def opened(path: Path) -> AsyncIterator[FieldApp]:
     sys.setswitchinterval(_SWITCH_INTERVAL)
     gc.disable()
     try:
-        async with AsyncExitStack() as stack:
-            with Console(stderr=True).status(Text(_("Opening {job}…").format(job=path.name))):
-                session = JobSession(await stack.enter_async_context(Job.open(path)), path.stem)
+        async with open_store(path) as store:
+            job, large = Job(store, this_device()), (await asyncio.to_thread(path.stat)).st_size > _READ_AT_ONCE
+            if not large:
+                await job.refresh()
+            session = JobSession(job, path.stem, reading=large)
             session.results_changed.subscribe(settle)
             gc.callbacks.append(collected)
-            stack.callback(gc.callbacks.remove, collected)
-            yield FieldApp(session)
+            try:
+                yield FieldApp(session)
+            finally:
+                gc.callbacks.remove(collected)
+                await session.release_job()
     finally:
         gc.enable()

@@ -1,7 +1,10 @@
-"""The language, the theme and the jobs last opened, remembered on this device."""
+"""What this device remembers: the language, the theme, the jobs last opened, and lines that wait for a job."""
 
 import json
+import os
+from collections.abc import Sequence
 from contextlib import suppress
+from hashlib import sha256
 from pathlib import Path
 
 from jalon.atomic_file import atomic_write
@@ -35,6 +38,24 @@ def remember(path: Path) -> None:
 
 def forget(path: Path) -> None:
     _save_recent([other for other in recent() if other != path])
+
+
+def waiting_lines(job: Path) -> list[str]:
+    """The lines that were entered while this job was being read, and were neither saved nor dropped since."""
+    lines = _read(_waiting_name(job))
+    return [line for line in lines if isinstance(line, str)] if isinstance(lines, list) else []
+
+
+def keep_waiting_lines(job: Path, lines: Sequence[str]) -> None:
+    """Replaces those lines, durably. Raises OSError if the device's folder cannot be written."""
+    if lines:
+        _write(_waiting_name(job), lines)
+    else:
+        (home_folder() / _waiting_name(job)).unlink(missing_ok=True)
+
+
+def _waiting_name(job: Path) -> str:
+    return f"waiting-{sha256(os.fsencode(job.resolve())).hexdigest()[:16]}.json"
 
 
 def _save_recent(paths: list[Path]) -> None:

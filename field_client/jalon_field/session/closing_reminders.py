@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Callable
 
-from jalon.book.entries import Gnss
 from jalon.engine.closing import Closing
 from jalon.engine.compute import Engine
 from jalon.engine.planning import Plan, PlannedPosition, PlannedSight
@@ -56,11 +55,6 @@ class ClosingReminders:
                 return await self._session.ask(lambda engine, _ledger: engine.plan())
         except Exception:
             return None
-
-    def gnss_session(self) -> str | None:
-        """The name of this device's latest GNSS session, which is empty if it has none. None without positions."""
-        entries = (record.entry for record in reversed(self._session.records) if record.mine)
-        return next((entry.session or "" for entry in entries if isinstance(entry, Gnss)), None)
 
     async def _due(self, source: str, question: Callable[[Engine, str], Closing | None]) -> Closing | None:
         try:

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-from jalon.book.entries import Entry, Line, Ref, Station
+from jalon.book.entries import Entry, Gnss, Line, Ref, Station
 from jalon.book.entry_writer import EntryWriter
 from jalon.book.ids import id_order
 from jalon.book.ledger import Ledger
@@ -42,15 +42,20 @@ class JobSession:
     Write only through `enter`, `import_files` and `instrument`. While `current` is False the results lag behind the
     entries, and nothing may be shown as accepted. `findings` and `traverses` follow a moment after the points, and
     `plan` later still.
+
+    With `reading`, the job's log is still to be read, which `run` does in another thread. Until then nothing else may
+    touch `job`.
     """
 
-    def __init__(self, job: Job, name: str = "", make_engine: Callable[[Ledger], Engine] = Engine) -> None:
-        self.job, self.name = job, name
+    def __init__(self, job: Job, name: str = "", make_engine: type[Engine] = Engine, *, reading: bool = False) -> None:
+        self.job, self.name, self.reading = job, name, reading
         self.current = self._proof_is_due = False
         self.failure: str | None = None
         self.settings = job.ledger.settings()
         # The records that are on disk. The job's ledger also holds those that are on their way there.
         self.records: list[Record] = []
+        # The name of this device's latest GNSS session, which is empty if it has none. None without positions.
+        self.gnss_session: str | None = None
         self.points: dict[str, PointResult] = {}
         self.undetermined: set[str] = set()
         self.failed: set[str] = set()
@@ -84,12 +89,16 @@ class JobSession:
         self._engine, self._planner = EngineThread(make_engine), Planner(self.give_way)
         self._writing = asyncio.Lock()
         self._resets = -1
+        self._read = asyncio.Event()
+        self._reader: asyncio.Task[bool] | None = None
+        if not reading:
+            self._read.set()
         self._latest: asyncio.Future[Update] | None = None
         self._caught_up, self._findings_due, self._plan_due = asyncio.Event(), asyncio.Event(), asyncio.Event()
 
     @property
     def unit(self) -> str:
-        return self.job.entry_writer.unit
+        return self.settings.angles if self.reading else self.job.entry_writer.unit
 
     @property
     def station(self) -> Station | None:
@@ -148,6 +157,15 @@ class JobSession:
         await self._announce(records)
         return records, notices
 
+    async def until_read(self) -> None:
+        """Returns once the job's log is read."""
+        await self._read.wait()
+
+    async def release_job(self) -> None:
+        """Returns once no thread reads the job any longer, so that it can be closed. Raises what the reading did."""
+        if self._reader:
+            await self._reader
+
     async def caught_up(self) -> None:
         """Returns once the points are current, or the computation has failed."""
         await self._caught_up.wait()
@@ -167,7 +185,15 @@ class JobSession:
         self.plan_changed.publish()
 
     async def run(self) -> None:
-        """Keeps everything up to date until cancelled."""
+        """Keeps everything up to date until cancelled. It ends by itself only if the log cannot be read."""
+        if self.reading:
+            # A loop of its own takes all of the reading off this one, which has the keys to see to.
+            self._reader = asyncio.create_task(asyncio.to_thread(lambda: asyncio.run(self.job.refresh())))
+            await asyncio.wait([self._reader])
+            if self._reader.exception():
+                return
+            self.reading = False
+            self._read.set()
         self.ledger_changed()
         try:
             async with asyncio.TaskGroup() as tasks:
@@ -189,11 +215,12 @@ class JobSession:
         return taken
 
     def _standing(self, ref: Ref | None) -> Entry | None:
-        standing = self.job.ledger.standing(ref) if ref else None
+        standing = self.job.ledger.standing(ref) if ref and not self.reading else None
         return standing.entry if standing else None
 
     @asynccontextmanager
     async def _turn_to_write(self) -> AsyncIterator[None]:
+        await self.until_read()
         try:
             async with self._writing:
                 yield
@@ -219,11 +246,13 @@ class JobSession:
         )
         self._resets = ledger.resets
         if afresh:
-            self.records, held = [], 0
+            self.records, self.gnss_session, held = [], None, 0
         new = ledger.since(held)
         if not new and not afresh:
             return
         self.records += new
+        positions = (record.entry for record in reversed(new) if record.mine and isinstance(record.entry, Gnss))
+        self.gnss_session = next((position.session or "" for position in positions), self.gnss_session)
         self.current = self.findings_current = self.plan_current = False
         self._caught_up.clear()
         self._latest = self._engine.take(new, afresh=afresh)

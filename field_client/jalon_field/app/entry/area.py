@@ -20,6 +20,7 @@ from jalon.errors import InputError
 from jalon.journal.errors import StoreError
 from jalon.presentation.text.plan import Measurement
 from jalon.translation import _
+from jalon_field.app import preferences
 from jalon_field.app.entry.code_in_force import with_code
 from jalon_field.app.entry.completion import awaits_point, complete
 from jalon_field.app.entry.forms import FORMS
@@ -48,7 +49,7 @@ class EntryArea(Vertical):
     def __init__(self, session: JobSession, planned: Callable[[], PlannedTape | None]) -> None:
         super().__init__()
         self._session, self._planned = session, planned
-        self.line = EntryLine(self.store, self._complete, _typed_before(session.job.ledger))
+        self.line = EntryLine(self.store, self._complete, self._keep_pending)
         self.form = GuidedForm(self.store, self._proposal, lambda: session.unit)
         self.reply, self._preview = ReplyBar(), PreviewBar()
         self.reminders, self._plausibility = ClosingReminders(session), Plausibility(session)
@@ -56,6 +57,8 @@ class EntryArea(Vertical):
         self._asked: tuple[PlannedSight, str] | None = None
         self._edited = asyncio.Event()
         self._title = self._last_stored = ""
+        # Whether the device's folder holds lines that were entered while the job was being read.
+        self._keeps_lines = False
 
     @property
     def guided(self) -> bool:
@@ -74,6 +77,28 @@ class EntryArea(Vertical):
 
     def on_mount(self) -> None:
         self.run_worker(self._keep_preview(), group="preview")
+        if lines := preferences.waiting_lines(self._session.job.path):
+            self._keeps_lines = True
+            self.line.hold(lines)
+            self.reply.left_over(len(lines))
+
+    def start_storing(self) -> None:
+        """Stores the lines that waited for the job to be read, and from now on each at once."""
+        self.line.history.put_before(_typed_before(self._session.job.ledger))
+        self.line.start_storing()
+
+    def _keep_pending(self, lines: list[str]) -> None:
+        """Keeps the lines that wait for the job to be read on disk, until each is saved or dropped."""
+        reading = self._session.reading
+        if not (reading or self._keeps_lines):
+            return
+        if reading and not self.line.held:
+            self.reply.waiting(lines)
+        self._keeps_lines = bool(lines)
+        try:
+            preferences.keep_waiting_lines(self._session.job.path, lines)
+        except OSError as error:
+            self.reply.say(_("The waiting lines will be lost if Jalon ends now: {cause}").format(cause=error))
 
     def refresh_texts(self) -> None:
         self.line.placeholder = _("Type an entry, or press Ctrl+G for guided forms")
@@ -81,6 +106,8 @@ class EntryArea(Vertical):
         self._edited.set()
 
     def show_setup(self) -> None:
+        if self._session.reading:
+            return
         station, line = self._session.station, self._session.line
         parts = [_(self.form.form.title).upper()] if self.guided else []
         if self.guided and self.form.is_check:
@@ -113,7 +140,7 @@ class EntryArea(Vertical):
             # Its values have passed, and one question at a time is enough.
             self._plausibility.queried = [line]
             return False
-        gnss_session = self.reminders.gnss_session() if verb in ("gnss", "station", "line") else None
+        gnss_session = self._session.gnss_session if verb in ("gnss", "station", "line") else None
         entering = asyncio.ensure_future(self._session.enter([line]))
         # One repaint shows the cleared line, the reply and the class together, unless the disk is slow.
         with self.app.batch_update():
@@ -312,10 +339,14 @@ class EntryArea(Vertical):
         if self.line.held:
             self.guide(None)
             self.reply.holding(len(self.line.waiting), refused=held.refused)
+        elif self._session.reading and self.line.waiting:
+            self.reply.waiting([*self.line.waiting])
         else:
             self.reply.say()
 
     def _complete(self, line: str, by_hand: bool) -> str | None:
+        if self._session.reading:
+            return line if by_hand else None
         try:
             # A tab in pasted text parts two values, and must not turn the first into another id.
             return complete(line, self._session, ids=by_hand)
@@ -340,7 +371,9 @@ class EntryArea(Vertical):
     async def _keep_preview(self) -> None:
         while await self._edited.wait():
             self._edited.clear()
-            if self.guided and (not self.form.filled or self.form.field.on_request):
+            if self._session.reading:
+                shown = Preview(_("Forms, views and Tab work once the job is read."))
+            elif self.guided and (not self.form.filled or self.form.field.on_request):
                 shown = Preview(_(self.form.field.advice))
             else:
                 try:

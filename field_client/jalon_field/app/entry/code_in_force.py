@@ -32,6 +32,8 @@ def with_code(line: str, code: str, session: JobSession) -> tuple[str, str]:
 
 
 def _is_new(point: str, session: JobSession) -> bool:
+    if session.current and not session.knows(point):
+        return True
     # The entries too, as a backsight may have no coordinates yet.
     return point not in session.points and not any(
         isinstance(record.entry, Station | Fixed | Gnss)

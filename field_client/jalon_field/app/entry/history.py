@@ -4,10 +4,14 @@ from collections.abc import Iterable
 
 
 class History:
-    def __init__(self, lines: Iterable[str] = ()) -> None:
-        self._lines = list(lines)
+    def __init__(self) -> None:
+        self._lines: list[str] = []
         self._back = 0
         self._unfinished = ""
+
+    def put_before(self, lines: Iterable[str]) -> None:
+        """Adds lines that are older than all so far."""
+        self._lines[:0] = lines
 
     def add(self, line: str) -> None:
         if self._lines[-1:] != [line]:

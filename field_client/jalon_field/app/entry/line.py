@@ -4,7 +4,7 @@ import asyncio
 import re
 import time
 from collections import deque
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable, Sequence
 from typing import ClassVar
 
 from textual import events
@@ -21,6 +21,8 @@ _BURST = 0.08
 _MACHINE = 0.01
 # An Enter so soon after a line is a slip, or a blank line of a paste.
 _BOUNCE = 1.0
+# A line that is refused long after its Enter waits for such a pause, so as not to come back under a typing hand.
+_PAUSE = 1.5
 
 
 class TypedLine(str):
@@ -33,7 +35,8 @@ class EntryLine(OrderedInput):
     """The entry line. It hands each finished line to `store`, in order, which answers False to refuse it.
 
     A refused line comes back, and later ones wait behind it: after a refused `station`, its shots
-    would otherwise land in the previous set-up.
+    would otherwise land in the previous set-up. Until `start_storing`, all lines wait. Whenever the
+    finished lines that are not stored change, `on_pending` gets them.
     """
 
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -64,7 +67,7 @@ class EntryLine(OrderedInput):
         self,
         store: Callable[[str], Awaitable[bool]],
         complete: Callable[[str, bool], str | None],
-        earlier: Iterable[str],
+        on_pending: Callable[[list[str]], None],
     ) -> None:
         super().__init__(select_on_focus=False)
         self.cursor_blink = False
@@ -72,7 +75,11 @@ class EntryLine(OrderedInput):
         self.waiting: deque[str] = deque()
         self._store = store
         self._complete = complete
-        self._typed = History(earlier)
+        self._on_pending = on_pending
+        self.history = History()
+        self._storing = asyncio.Event()
+        # The line that has left `waiting`, and is neither stored nor back yet.
+        self._in_hand: list[str] = []
         self._draft = ""
         self._offered = ""
         self._last_key = self._last_sent = self._last_finished = 0.0
@@ -88,6 +95,15 @@ class EntryLine(OrderedInput):
         """How many lines quitting would lose."""
         return sum(1 for line in (self.value, self._draft, *self.waiting) if line.strip())
 
+    def start_storing(self) -> None:
+        self._storing.set()
+
+    def hold(self, lines: Sequence[str]) -> None:
+        """Offers lines that were never stored, as if the first had been refused."""
+        self.held = True
+        self.waiting.extend(lines[1:])
+        self._bring_back(lines[0])
+
     def offer(self, line: str, after: str = "") -> None:
         """Fills the line in, with the cursor before `after`.
 
@@ -95,7 +111,7 @@ class EntryLine(OrderedInput):
         """
         if self.value.strip() and self.value != self._offered:
             if self._draft:
-                self._typed.add(self._draft)
+                self.history.add(self._draft)
             self._draft = self.value
         self._offered = line + after
         self._put(line + after)
@@ -149,10 +165,12 @@ class EntryLine(OrderedInput):
         if not self.value and not self.held:
             self.post_message(self.Escaped())
             return
-        if self.held and self.waiting:
+        if (was_held := self.held) and self.waiting:
             self._bring_back(self.waiting.popleft())
         else:
             self.clear_line()
+        if was_held:
+            self._on_pending([self.value, *self.waiting] if self.held else [])
         self.post_message(self.Held(refused=False))
 
     def action_complete(self) -> None:
@@ -163,10 +181,10 @@ class EntryLine(OrderedInput):
             self.insert_text_at_cursor(" ")
 
     def action_earlier(self) -> None:
-        self._put(self._typed.earlier(self.value))
+        self._put(self.history.earlier(self.value))
 
     def action_later(self) -> None:
-        self._put(self._typed.later(self.value))
+        self._put(self.history.later(self.value))
 
     def _put(self, line: str) -> None:
         self.value = line
@@ -179,35 +197,41 @@ class EntryLine(OrderedInput):
     def clear_line(self) -> None:
         self._pasted = self._keyed = False
         self._put(self._draft)
-        self._typed.rewind()
+        self.history.rewind()
         self.held, self._draft = False, ""
 
     def _finish(self, lines: list[str]) -> None:
         lines, self._last_finished = [line for line in lines if line.strip()], time.monotonic()
         for line in lines:
-            self._typed.add(line)
+            self.history.add(line)
         if self.held:
             self.waiting.extendleft(reversed(lines))
         else:
             self.waiting.extend(lines)
         self.clear_line()
+        self._on_pending([*self._in_hand, *self.waiting])
         if self._settled.is_set():
             self._settled.clear()
             self.run_worker(self._store_waiting(), group="store")
 
     async def _store_waiting(self) -> None:
+        quiet = _BURST if self._storing.is_set() else _PAUSE
+        await self._storing.wait()
         while self.waiting and not self.held:
-            line = self.waiting.popleft()
-            if not await self._store(line):
-                await self._hold(line)
+            self._in_hand = [line := self.waiting.popleft()]
+            if await self._store(line):
+                self._on_pending([*self.waiting])
+            else:
+                await self._hold(line, quiet)
+            self._in_hand = []
         self._settled.set()
 
-    async def _hold(self, line: str) -> None:
+    async def _hold(self, line: str, quiet: float) -> None:
         # The rest of a burst belongs to the next lines, and must not run into this one.
-        while (pause := self._last_key + _BURST - time.monotonic()) > 0:  # noqa: ASYNC110
+        while (pause := self._last_key + quiet - time.monotonic()) > 0:  # noqa: ASYNC110
             await asyncio.sleep(pause)
         if self._draft:
-            self._typed.add(self._draft)
+            self.history.add(self._draft)
         self.held, self._draft = True, self.value
         self._bring_back(line)
         self.post_message(self.Held(refused=True))

@@ -19,6 +19,8 @@ _SPINNER = "◐◓◑◒"
 def standing_text(session: JobSession) -> str:
     if session.failure:
         return "✗ " + _("The computation failed; entries are still saved. {cause}").format(cause=session.failure)
+    if session.reading:
+        return _("The job is still being read.")
     if not session.current:
         return _("The latest entries are not computed yet.")
     return " · ".join([_counts_text(session), *[background_text(session.background)] * bool(session.background)])
@@ -77,5 +79,8 @@ class SummaryBar(Bar):
             return
         self._busy_since = self._busy_since or time.monotonic()
         seconds = time.monotonic() - self._busy_since
-        words = _("Computing for {seconds} s. You can go on entering.").format(seconds=int(seconds))
+        if session.reading:
+            words = _("Reading the job for {seconds} s. You can type already.").format(seconds=int(seconds))
+        else:
+            words = _("Computing for {seconds} s. You can go on entering.").format(seconds=int(seconds))
         self.put(Text(f"{_SPINNER[int(seconds * 4) % 4]} {words}"))

@@ -9,10 +9,11 @@ from jalon_field.session.background_sync import SyncStatus
 
 class SyncBar(Bar):
     def show(self, job: str, crew: str | None, status: SyncStatus) -> None:
+        """Shows the status. `crew` is None until the job is read, and empty until it has joined."""
         parts = [Text(job, "bold"), *([Text(crew)] if crew else [])]
-        if not status.joined:
+        if crew is not None and not status.joined:
             parts.append(Text(_("on this device only, no office joined")))
-        else:
+        elif status.joined:
             count = "?" if status.unsent is None else status.unsent
             unsent = ngettext("{count} unsent", "{count} unsent", status.unsent or 0).format(count=count)
             parts.append(Text(unsent, "bold" if count else ""))

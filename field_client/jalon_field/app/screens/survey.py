@@ -123,12 +123,34 @@ class SurveyScreen(Screen[None]):
         session.findings_changed.subscribe(self._show_findings)
         session.plan_changed.subscribe(self._leave.show_plan)
         session.selection_changed.subscribe(self._selected)
-        self._points.touch(_touched_last(session.job.ledger))
         self.app.theme_changed_signal.subscribe(self, lambda _theme: self.refresh_texts())
         self.refresh_texts()
-        self.run_worker(session.run(), group="compute")
+        if session.reading:
+            # The reading shares the interpreter, and would hold up the first screen.
+            self.call_after_refresh(self._start)
+        else:
+            self._start()
+
+    def _start(self) -> None:
+        self.run_worker(self._run_session(), group="compute")
+        self.run_worker(self._begin_work(), group="begin")
+
+    async def _run_session(self) -> None:
+        await self._session.run()
+        # The log cannot be read. The command says why, once the screen is gone.
+        self.app.exit()
+
+    async def _begin_work(self) -> None:
+        """Starts all that needs the job's entries, once they are read."""
+        await self._session.until_read()
+        self._points.touch(_touched_last(self._session.job.ledger))
+        self.entry.start_storing()
+        self.entry.refresh_texts()
         self.run_worker(self._sync.run(), group="sync")
         self.run_worker(self._watch_file(), group="watch")
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return not self._session.reading or action in ("help", "back")
 
     def refresh_texts(self) -> None:
         """Says everything again, in the language and the colours that now hold."""
@@ -196,7 +218,8 @@ class SurveyScreen(Screen[None]):
         self._traverse.show(self._session)
 
     def _show_sync(self, status: SyncStatus) -> None:
-        self._sync_bar.show(self._session.name, self._session.job.crew, status)
+        session = self._session
+        self._sync_bar.show(session.name, None if session.reading else session.job.crew, status)
 
     def _show_keys(self) -> None:
         if self._enlarged:
