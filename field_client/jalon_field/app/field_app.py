@@ -111,7 +111,7 @@ class FieldApp(TerminalApp[None]):
         await entry.form.settled()
         with suppress(TimeoutError):
             async with asyncio.timeout(_LAST_RESULT):
-                await session.caught_up()
+                await session.until_proved()
         warnings = []
         if count := entry.unsaved:
             unsaved = ngettext("{count} line is not saved.", "{count} lines are not saved.", count)
@@ -120,7 +120,7 @@ class FieldApp(TerminalApp[None]):
             warnings.append("✗ " + _("Measuring {point}").format(point=session.rover.point))
         if session.instrument.unsaved:
             warnings.append(f"✗ {session.instrument.fault}")
-        if not session.current or session.left or session.unread:
+        if not session.proved or session.left or session.unread:
             warnings.append(standing_text(session))
         if session.to_check:
             warnings.append("! " + _("Old marks to check (F7): {points}").format(points=listed(session.to_check)))

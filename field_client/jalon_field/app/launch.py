@@ -45,12 +45,17 @@ async def _run(path: Path) -> int | None:
 @asynccontextmanager
 async def opened(path: Path) -> AsyncIterator[FieldApp]:
     """The app, ready to run, in a process that is tuned for it."""
+    opening = True
 
     def settle(changed: set[str] | None) -> None:
         # A job is millions of objects that stay. Each full collection over them would stall the keys for a second.
-        if changed is None:
+        nonlocal opening
+        if opening and (session.proved or session.failure):
+            opening = False
             gc.freeze()
             gc.enable()
+        elif changed is None:
+            gc.freeze()
 
     def collected(phase: str, details: dict[str, int]) -> None:
         # The findings, the map and the plan come later, and stay too.

@@ -23,6 +23,11 @@ class ClosingReminders:
         self._session = session
         self._given: set[tuple[str, str]] = set()
 
+    async def lacks_sight(self) -> bool:
+        """Whether `sight` would give a reminder. This does not count as giving it."""
+        setup = self._session.job.entry_writer.setup
+        return bool(setup and await self._due(setup, Engine.closing_sight, give=False))
+
     async def sight(self) -> tuple[PlannedSight, str] | None:
         """The closing sight that the open set-up lacks, and the reminder of it."""
         setup, station = self._session.job.entry_writer.setup, self._session.station
@@ -56,7 +61,9 @@ class ClosingReminders:
         except Exception:
             return None
 
-    async def _due(self, source: str, question: Callable[[Engine, str], Closing | None]) -> Closing | None:
+    async def _due(
+        self, source: str, question: Callable[[Engine, str], Closing | None], *, give: bool = True
+    ) -> Closing | None:
         try:
             async with asyncio.timeout(_PATIENCE):
                 due = await self._session.ask(lambda engine, _ledger: question(engine, source))
@@ -65,5 +72,6 @@ class ClosingReminders:
             return None
         if due is None or (source, due.points[-1]) in self._given:
             return None
-        self._given.add((source, due.points[-1]))
+        if give:
+            self._given.add((source, due.points[-1]))
         return due

@@ -2,8 +2,10 @@
 
 import asyncio
 import threading
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
+from functools import partial
 from queue import SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,12 +14,13 @@ from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.settings import Settings
-from jalon.engine.compute import Engine, without_collection
+from jalon.collector import without_collection
+from jalon.engine.compute import Engine
 from jalon.engine.result import PointClass, PointResult
 
 T = TypeVar("T")
 
-# Past this many changed points, sorting them all here is kinder to the UI thread than inserting each.
+# Past this many points that came or went, sorting them all here is kinder to the UI thread than inserting each.
 _MANY = 2000
 
 
@@ -33,26 +36,49 @@ class Update(NamedTuple):
     unread: int
     settings: Settings
     proof_is_due: bool
+    awaiting_proof: int
     background: int
 
 
 class EngineThread:
     """Runs calls one at a time, in the order they were made, so an older result never overtakes a newer one."""
 
-    def __init__(self, make_engine: Callable[[Ledger], Engine] = Engine) -> None:
-        self._make_engine = make_engine
+    def __init__(self, make_engine: type[Engine] = Engine) -> None:
+        self._make_engine = partial(make_engine, defer_proof=True)
         self._ledger = Ledger()
         self._engine: Engine | None = None
         self._unread: list[Ref] = []
+        # The points that the updates so far have listed.
+        self._listed: set[str] = set()
         self._calls: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
         self._thread: threading.Thread | None = None
 
-    def take(self, records: Sequence[Record], *, afresh: bool) -> "asyncio.Future[Update]":
-        return self._submit(lambda: self._take(records, afresh))
+    def start(self, ledger: Ledger) -> "asyncio.Future[Update]":
+        """Computes this ledger from nothing. It belongs to the thread from now on."""
 
-    def prove(self, interrupted: Callable[[], bool]) -> "asyncio.Future[Update]":
-        """Completes the proof that `take` has left for later, unless it is `interrupted`."""
-        return self._submit(lambda: self._advance(lambda engine: engine.prove(interrupted) if engine else None))
+        def start() -> Update:
+            self._ledger, self._engine, self._unread = ledger, None, _unread(ledger.records.values())
+            return self._advance(lambda _engine: None)
+
+        return self._submit(start)
+
+    def take(self, records: Sequence[Record]) -> "asyncio.Future[Update]":
+        def take(engine: Engine | None) -> set[str] | None:
+            for record in records:
+                self._ledger.add(record)
+            self._unread += _unread(records)
+            return engine.update(defer_proof=True) if engine else None
+
+        return self._submit(lambda: self._advance(take))
+
+    def prove(self, seconds: float, interrupted: Callable[[], bool]) -> "asyncio.Future[Update]":
+        """Goes on with the proof that `take` has left for later, for about so long or until it is `interrupted`."""
+
+        def prove(engine: Engine | None) -> set[str] | None:
+            end = time.monotonic() + seconds
+            return engine.prove(lambda: interrupted() or time.monotonic() > end) if engine else None
+
+        return self._submit(lambda: self._advance(prove))
 
     def ask(self, question: Callable[[Engine, Ledger], T]) -> "asyncio.Future[T]":
         return self._submit(lambda: question(self._engine or self._make_engine(self._ledger), self._ledger))
@@ -71,19 +97,6 @@ class EngineThread:
             self._thread.start()
         return asyncio.wrap_future(future)
 
-    def _take(self, records: Sequence[Record], afresh: bool) -> Update:
-        def take(engine: Engine | None) -> set[str] | None:
-            if afresh:
-                self._ledger.reset(())
-                self._unread.clear()
-            for record in records:
-                self._ledger.add(record)
-                if isinstance(record.entry, Unread):
-                    self._unread.append(record.ref)
-            return engine.update(defer_proof=True) if engine else None
-
-        return self._advance(take)
-
     def _advance(self, step: Callable[[Engine | None], set[str] | None]) -> Update:
         """Runs a step that returns the points it changed, or None for all, and describes the outcome."""
         # An engine that raised may be half updated, so it is only put back on success.
@@ -91,17 +104,20 @@ class EngineThread:
         with without_collection():
             changed = step(engine)
             engine = engine or self._make_engine(self._ledger)
-            update = self._describe(engine, None if changed is None or len(changed) > _MANY else set(changed))
+            update = self._describe(engine, None if changed is None else set(changed))
         self._engine = engine
         return update
 
     def _describe(self, engine: Engine, changed: set[str] | None) -> Update:
-        if changed is None:
-            points, undetermined = dict(engine.points), set(engine.undetermined)
-            ids = list(sorted_ids([*points, *undetermined]))
-        else:
+        if changed is not None:
             points = {name: engine.points[name] for name in changed if name in engine.points}
             undetermined, ids = {name for name in changed if name in engine.undetermined}, []
+            came_or_went = (changed & self._listed) ^ undetermined.union(points)
+            self._listed ^= came_or_went
+        if changed is None or len(came_or_went) > _MANY:
+            changed, points, undetermined = None, dict(engine.points), set(engine.undetermined)
+            ids = list(sorted_ids([*points, *undetermined]))
+            self._listed = set(ids)
         failed = {name for name, point in points.items() if point.grade == PointClass.FAILED}
         unread = sum(self._ledger.standing(ref) is not None for ref in self._unread)
         return Update(
@@ -114,8 +130,13 @@ class EngineThread:
             unread,
             engine.settings,
             engine.proof_is_due,
+            engine.awaiting_proof,
             engine.background,
         )
+
+
+def _unread(records: Iterable[Record]) -> list[Ref]:
+    return [record.ref for record in records if isinstance(record.entry, Unread)]
 
 
 def _serve(calls: "SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None]") -> None:

@@ -1,9 +1,11 @@
 """The open job with its results: the one object that widgets read, write through and listen to."""
 
 import asyncio
+import time
 from bisect import bisect_left
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
@@ -34,6 +36,8 @@ _RESULT_TIMEOUT = 0.05
 _IDLE = 0.15
 # Seconds between a class and its proof, in which the class is painted.
 _PROOF_DELAY = 0.02
+# Seconds of a long proof between the engine's answers to questions, and between repaints of its progress.
+_PROOF_STEP, _PROOF_PROGRESS = 0.1, 1.0
 
 
 class JobSession:
@@ -41,7 +45,7 @@ class JobSession:
 
     Write only through `enter`, `import_files` and `instrument`. While `current` is False the results lag behind the
     entries, and nothing may be shown as accepted. `findings` and `traverses` follow a moment after the points, and
-    `plan` later still.
+    `plan` later still. The proof follows the classes, and `proving` is True while it takes longer than a moment.
 
     With `reading`, the job's log is still to be read, which `run` does in another thread. Until then nothing else may
     touch `job`.
@@ -49,7 +53,7 @@ class JobSession:
 
     def __init__(self, job: Job, name: str = "", make_engine: type[Engine] = Engine, *, reading: bool = False) -> None:
         self.job, self.name, self.reading = job, name, reading
-        self.current = self._proof_is_due = False
+        self.current = self.proving = False
         self.failure: str | None = None
         self.settings = job.ledger.settings()
         # The records that are on disk. The job's ledger also holds those that are on their way there.
@@ -61,7 +65,7 @@ class JobSession:
         self.failed: set[str] = set()
         # The determined and the undetermined, in listing order.
         self.ids: list[str] = []
-        self.accepted = self.background = self.unread = 0
+        self.accepted = self.background = self.unread = self.awaiting_proof = 0
         self.findings = FindingList()
         self.traverses: tuple[TraverseResult, ...] = ()
         # The points still to set out, and the old marks of a mutation still to check.
@@ -78,6 +82,8 @@ class JobSession:
 
         # With the changed ids, or None for all. An empty set says that only `current` has changed.
         self.results_changed: Subscriptions[[set[str] | None]] = Subscriptions()
+        # Just before that, with those of the ids that new entries have changed, as against the proof.
+        self.entries_computed: Subscriptions[[set[str]]] = Subscriptions()
         self.findings_changed: Subscriptions[[]] = Subscriptions()
         # Just before that, with the findings that came and those that went.
         self.findings_came_and_went: Subscriptions[[Iterable[Finding], Iterable[Finding]]] = Subscriptions()
@@ -94,7 +100,11 @@ class JobSession:
         if not reading:
             self._read.set()
         self._latest: asyncio.Future[Update] | None = None
-        self._caught_up, self._findings_due, self._plan_due = asyncio.Event(), asyncio.Event(), asyncio.Event()
+        self._caught_up, self._proved = asyncio.Event(), asyncio.Event()
+        self._findings_due, self._plan_due = asyncio.Event(), asyncio.Event()
+        # The points that the proof has changed since the last `results_changed`, and when the next is due.
+        self._unpublished: set[str] = set()
+        self._publish_at = 0.0
 
     @property
     def unit(self) -> str:
@@ -125,7 +135,12 @@ class JobSession:
     @property
     def complete(self) -> bool:
         """Whether the crew may be told that all points are accepted."""
-        return self.current and not self._proof_is_due and bool(self.total) and not self.left and not self.unread
+        return self.proved and bool(self.total) and not self.left and not self.unread
+
+    @property
+    def proved(self) -> bool:
+        """Whether the points are current, and none waits for its proof."""
+        return self.current and self._proved.is_set()
 
     def index(self, point: str) -> int:
         """Where a point stands in `ids`, or would."""
@@ -169,6 +184,10 @@ class JobSession:
     async def caught_up(self) -> None:
         """Returns once the points are current, or the computation has failed."""
         await self._caught_up.wait()
+
+    async def until_proved(self) -> None:
+        """Returns once the proof is complete too, or the computation has failed."""
+        await self._proved.wait()
 
     def ledger_changed(self) -> None:
         """Takes in what a sync or another program has added to the job."""
@@ -255,36 +274,52 @@ class JobSession:
         self.gnss_session = next((position.session or "" for position in positions), self.gnss_session)
         self.current = self.findings_current = self.plan_current = False
         self._caught_up.clear()
-        self._latest = self._engine.take(new, afresh=afresh)
+        self._proved.clear()
+        self._latest = self._engine.start(ledger.copy()) if afresh else self._engine.take(new)
         self._latest.add_done_callback(self._take_update)
 
-    def _take_update(self, done: "asyncio.Future[Update]") -> None:
+    def _take_update(self, done: "asyncio.Future[Update]", *, of_proof: bool = False) -> None:
         changed: set[str] | None = None
+        proof_is_due = False
         if error := done.exception():
             # Observations can still be taken down, and the next one may be the void that mends this.
             self.failure = f"{type(error).__name__}: {error}"
         else:
-            self.failure, changed = None, done.result().changed
+            self.failure, changed, proof_is_due = None, done.result().changed, done.result().proof_is_due
             self._apply(done.result())
-        if done is self._latest:
+        self.proving = proof_is_due and (self.proving or of_proof or changed is None)
+        is_latest, midway = done is self._latest, of_proof and proof_is_due and changed is not None
+        # A view may go over the whole job at every change, so a long proof reports only now and then.
+        quietly = midway and (not is_latest or time.monotonic() < self._publish_at)
+        if is_latest:
             self.current = self.failure is None
             self._caught_up.set()
-            self._findings_due.set()
-            self._plan_due.set()
-            if self.current and self._proof_is_due:
-                asyncio.get_running_loop().call_later(_PROOF_DELAY, self._prove, done)
-        self.results_changed.publish(changed)
+            if not midway:
+                self._findings_due.set()
+            if proof_is_due:
+                delay = 0 if quietly and not self._writing.locked() else _PROOF_DELAY
+                asyncio.get_running_loop().call_later(delay, self._prove, done)
+            else:
+                self._proved.set()
+                self._plan_due.set()
+        if changed is not None and not of_proof:
+            self.entries_computed.publish(changed)
+        self._unpublished.update(changed or ())
+        if not quietly:
+            # The step after an entry has that entry's own proof.
+            self._publish_at = time.monotonic() + _PROOF_PROGRESS * midway
+            unpublished, self._unpublished = self._unpublished, set()
+            self.results_changed.publish(None if changed is None else unpublished)
 
     def _prove(self, after: "asyncio.Future[Update]") -> None:
-        """Has the proof completed, unless a newer entry is on its way. That one will ask again."""
+        """Has the proof go on for a step, unless a newer entry is on its way. That one will ask again."""
         if after is self._latest:
-            self.findings_current = False
-            self._latest = self._engine.prove(lambda: self._writing.locked() or not self._caught_up.is_set())
-            self._latest.add_done_callback(self._take_update)
+            self._latest = self._engine.prove(_PROOF_STEP, self._entry_under_way)
+            self._latest.add_done_callback(partial(self._take_update, of_proof=True))
 
     def _apply(self, update: Update) -> None:
         self.accepted, self.unread, self.settings = update.accepted, update.unread, update.settings
-        self._proof_is_due, self.background = update.proof_is_due, update.background
+        self.awaiting_proof, self.background = update.awaiting_proof, update.background
         if update.changed is None:
             self.points, self.undetermined = update.points, update.undetermined
             self.ids, self.failed = update.ids, update.failed
@@ -314,14 +349,17 @@ class JobSession:
 
     async def give_way(self) -> None:
         """Returns once no entry is on its way to the screen."""
-        while self._writing.locked() or not self._caught_up.is_set():
+        while self._entry_under_way():
             await self._caught_up.wait()
             await asyncio.sleep(_RESULT_TIMEOUT)
+
+    def _entry_under_way(self) -> bool:
+        return self._writing.locked() or not self._caught_up.is_set()
 
     async def _keep_findings(self) -> None:
         while True:
             await self._wait_until_idle(self._findings_due)
-            asked_at = self._latest
+            asked_at = self._latest if self.proved else None
             try:
                 self.traverses, self.to_set_out, self.to_check, news = await self.ask(
                     lambda engine, _: (

@@ -9,7 +9,8 @@ from collections.abc import Awaitable, Callable, Sequence
 
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
-from jalon.engine.compute import Engine, without_collection
+from jalon.collector import without_collection
+from jalon.engine.compute import Engine
 from jalon.engine.planning import Plan
 from jalon.jobs.worker_process import ParentPipe, WorkerProcess
 

@@ -30,9 +30,9 @@ async def test_the_menu_switches_every_screen_to_plain_characters_and_remembers(
     await job.add(["shot 1 50 28.284", "tape 1 A 21", "parcel P S N E"])
     async with opened(job, size=(130, 40)) as surveyor:
         app = surveyor.app
-        await surveyor.until(
-            lambda: "✗" in surveyor.text("PointsPanel") and any("⠀" < c <= "⣿" for c in surveyor.screen())
-        )
+        # The legend has one cross, and the failed point on the map is the other.
+        await surveyor.until(lambda: "✗" in surveyor.text("PointsPanel") and surveyor.text("MapView").count("✗") == 2)
+        assert any("⠀" < c <= "⣿" for c in surveyor.screen())
         next(entry for entry in app.get_system_commands(app.screen) if "without braille" in entry.title).callback()
         await surveyor.until(lambda: not lacking(surveyor.screen()))
         assert "×" in surveyor.text("PointsPanel") and "\\" in surveyor.text("MapView")

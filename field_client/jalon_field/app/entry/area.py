@@ -227,7 +227,10 @@ class EntryArea(Vertical):
             self.line.cursor_position = at
 
     async def _asks_for_closing_sight(self, line: str) -> bool:
-        if not self._session.station or not (self.guided or await self.line.was_typed()):
+        if not self._session.station or self.line.waiting:
+            return False
+        # Telling a typed line from a pasted one takes a moment, which is spent only if there is something to ask.
+        if not self.guided and not (await self.reminders.lacks_sight() and await self.line.was_typed()):
             return False
         if not (due := await self.reminders.sight()):
             return False

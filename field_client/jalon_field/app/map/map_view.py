@@ -16,10 +16,9 @@ from textual.message import Message
 from textual.strip import Strip
 
 from jalon.book.entries import Parcel
-from jalon.engine.compute import Engine, without_collection
 from jalon.translation import N_, _, language
 from jalon_field.app.map.canvas import Canvas, Cell
-from jalon_field.app.map.features import marks
+from jalon_field.app.map.loading import update_scene, whole_scene
 from jalon_field.app.map.symbols import GOOD_INKS, LEGEND, PENDING, ROVER
 from jalon_field.app.map.viewport import Viewport
 from jalon_field.app.widgets.cached import CachedWidget
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
 
 # Seconds that the map waits, so that an entry's own result is painted first.
 _DELAY = 0.15
-# A map that is slow to draw waits this many times as long as that took, up to a second.
+# A map that is slow to draw waits this many times as long as that took, up to a second, or three during a proof.
 _IDLE_RATIO = 40
 _MOST_PAUSES = 5
 _TAPES_AT_ONCE = 500
@@ -102,6 +101,8 @@ class MapView(CachedWidget, can_focus=True):
         self._language = language()
         # The points that the scene has yet to take in, or None for all.
         self._changed: set[str] | None = None
+        # Those of them that each new entry has changed. The proof leaves links and outlines as they are.
+        self._entered: list[set[str]] = []
         self._due = asyncio.Event()
         self._outdated = self._all_sights = self._dragged = self._selection_moved = self._whole = False
         self._fitting = self._plan_changed = True
@@ -114,6 +115,7 @@ class MapView(CachedWidget, can_focus=True):
         session = self.session
         self._unsubscribe = [
             session.results_changed.subscribe(self._note_results),
+            session.entries_computed.subscribe(self._note_entries),
             session.plan_changed.subscribe(self._note_plan),
             session.selection_changed.subscribe(lambda _point: self._note_selection()),
             session.rover.moved.subscribe(self._note_rover),
@@ -150,6 +152,9 @@ class MapView(CachedWidget, can_focus=True):
         if not self._outdated and self._withdraws(changed):
             self._outdated = True
             self.refresh()
+
+    def _note_entries(self, changed: set[str]) -> None:
+        self._entered.append(changed)
 
     def _withdraws(self, changed: set[str] | None) -> bool:
         if changed is None or not self.session.current or self._scene is None:
@@ -188,18 +193,17 @@ class MapView(CachedWidget, can_focus=True):
         """Waits for a gap between entries, though not for ever, as drawing a costly map would hold up the next one."""
         for _attempt in range(_MOST_PAUSES):
             entries = len(self.session.records)
-            await asyncio.sleep(min(max(_DELAY, _IDLE_RATIO * self._cost), 1.0))
+            await asyncio.sleep(min(max(_DELAY, _IDLE_RATIO * self._cost), 3.0 if self.session.proving else 1.0))
             if entries == len(self.session.records):
                 return
 
     async def _take_changes(self) -> None:
-        changed, self._changed = self._changed, set()
+        changed, entered, self._changed, self._entered = self._changed, self._entered, set(), []
         try:
             if changed is None or self._scene is None:
-                self._scene, self._plan_changed = await self.session.ask(lambda engine, _: _whole_scene(engine)), True
-            else:
-                news = await self.session.ask(lambda engine, _: (list(marks(engine, changed)), engine.outlines()))
-                self._scene.take(*news)
+                self._scene, self._plan_changed = await whole_scene(self.session), True
+            elif (moved := self._scene.rank_again(changed, self.session.points)) or entered:
+                await update_scene(self._scene, self.session, moved.union(*entered))
         except Exception:
             # The session reports a failed computation. The map must not end the app, nor show anything as accepted.
             self._changed, self._outdated = None, True
@@ -391,18 +395,6 @@ class MapView(CachedWidget, can_focus=True):
         event.stop()
         about = self.viewport.ground(*event.get_content_offset_capture(self))
         self._move(self.viewport.zoomed(_ZOOM_STEP**way, about))
-
-
-def _whole_scene(engine: Engine) -> "Scene":
-    # Here, so that numpy is loaded off the UI thread, and only once a map is shown.
-    from jalon_field.app.map.scene import Scene
-
-    scene = Scene()
-    with without_collection():
-        scene.take(marks(engine), engine.outlines())
-        # Made now, in the engine's thread, and not at the first drawing.
-        list(scene.parcels.faces())
-    return scene
 
 
 def _with_rover(cells: list[Cell], column: int) -> list[Cell]:

@@ -1,7 +1,7 @@
 """The map's index: points and links in flat arrays, changed row by row and searched all at once."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from jalon.book.entries import Parcel
 from jalon.engine.planning import PlannedTape
+from jalon.engine.result import PointResult
 from jalon.geometry.plane import Position
 from jalon.presentation.background import FEW_GIVEN, is_only_given
 from jalon_field.app.map.features import Figures, Link, Mark, Rank, Stroke, figure_links, rank_of
@@ -60,7 +61,8 @@ class Scene:
         self._planned: set[tuple[str, str]] = set()
         self.parcels = ParcelFaces(self._place)
 
-    def take(self, marks: Iterable[Mark], figures: Figures) -> None:
+    def take(self, marks: Iterable[Mark], figures: Figures | None = None) -> None:
+        """Takes in these marks, and all figures unless they are None."""
         for point, result, station, links in marks:
             row = self._row(point)
             if result:
@@ -69,12 +71,23 @@ class Scene:
                 self._points[row] = _NOWHERE
             self.parcels.moved(point)
             self.set_links(point, links)
-        if figures != self._figures:
+        if figures is not None and figures != self._figures:
             for key in figures.keys() | self._figures.keys():
                 if (figure := figures.get(key)) != self._figures.get(key):
                     self.set_links(("figure", key), figure_links(figure) if figure else ())
                     self.parcels.set(key, figure if isinstance(figure, Parcel) else None)
             self._figures = figures
+
+    def rank_again(self, points: Iterable[str], results: Mapping[str, PointResult]) -> set[str]:
+        """Takes the verdicts of points that lie where they did. Returns the others, whose links may differ too."""
+        east, north, ranks, others = self._points["east"], self._points["north"], self._points["rank"], set()
+        for point in points:
+            row, result = self._rows.get(point), results.get(point)
+            if row is not None and result and (east.item(row), north.item(row)) == (result.east, result.north):
+                ranks[row] = int(rank_of(result))
+            else:
+                others.add(point)
+        return others
 
     def set_links(self, owner: Hashable, links: Sequence[Link]) -> None:
         for row in self._owned.pop(owner, ()):

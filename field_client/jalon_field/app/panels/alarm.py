@@ -35,10 +35,11 @@ class Alarm(Bar):
         self._points: set[str] = set()
         self._findings: list[Finding] = []
         self._rung = False
+        self._opening = True
 
     def entered(self, records: list[Record]) -> None:
         self._rung = False
-        if self._known is None:
+        if self._opening:
             self._entered_early.update(record.ref for record in records)
 
     def points_changed(self, changed: set[str] | None) -> None:
@@ -65,7 +66,8 @@ class Alarm(Bar):
             self._known = Counter()
             new = {key: finding for key, finding in failed if not self._entered_early.isdisjoint(finding.entries)}
         else:
-            new = {key: finding for key, finding in failed if not self._known[key]}
+            new = {key: finding for key, finding in failed if not self._known[key] and not self._is_old_knock(finding)}
+        self._opening = self._opening and not self._session.findings_current
         self._known.update(key for key, _finding in failed)
         self._known.subtract(_identity(finding) for finding in went if finding.traits.failed)
         latest, shown = dict(failed), {_identity(finding): finding for finding in self._findings}
@@ -74,6 +76,13 @@ class Alarm(Bar):
             self._ring()
         self._rung = False
         self.show()
+
+    def _is_old_knock(self, finding: Finding) -> bool:
+        """Whether the proof of a job that has just been opened has found a turned set-up in earlier work."""
+        if not self._opening or finding.kind != "turned-setup":
+            return False
+        station = self._session.station
+        return not (self._entered_early and station and station.id == finding.values["station"])
 
     def dismiss(self) -> None:
         self._points, self._findings = set(), []

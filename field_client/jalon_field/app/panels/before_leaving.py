@@ -134,6 +134,8 @@ class LeavePanel(Panel):
             return "✗ " + _("Nothing is accepted until the job computes again.")
         if session.unread:
             return "✗ " + _("An entry could not be read, so the result may be incomplete. Update Jalon.")
+        if session.proving:
+            return _("The plan follows once the proof is complete.")
         if session.plan_failure:
             return "✗ " + _("No plan could be made: {cause}").format(cause=session.plan_failure)
         if session.current and not session.total:

@@ -43,7 +43,7 @@ class FindingsPanel(Panel):
         return next((point for finding in findings for point in finding.points if self.session.knows(point)), None)
 
     def show_state(self) -> None:
-        if not self.session.current:
+        if not self.session.current or self.session.proving:
             self.set_title(_("Findings (not up to date)"))
         elif self._count:
             self.set_title(_("Findings: {count}").format(count=self._count))

@@ -9,12 +9,12 @@ from rich.text import Text
 from textual import events
 from textual.message import Message
 
-from jalon.presentation.status import point_status
 from jalon.presentation.text.mistakes import shift_text
 from jalon.presentation.text.results import class_text, height_text, number_text
 from jalon.translation import _
 from jalon_field.app.themes import TONE_INKS, ink
 from jalon_field.app.widgets.panel import Panel
+from jalon_field.app.widgets.verdicts import status_so_far
 
 _WIDEST_ID = 24
 _WIDEST_CODE = 8
@@ -87,7 +87,7 @@ class PointsPanel(Panel):
             grade = f"({grade})"
             status = Text(_("not computed") if session.failure else _("computing…"), ink(self, "secondary"))
         else:
-            sign, tone, words = point_status(point)
+            sign, tone, words = status_so_far(session, point)
             status = Text(f"{sign} {words}", "bold reverse " * (tone == "bad") + ink(self, TONE_INKS[tone]))
             if point and point.exposure and math.isfinite(point.exposure.metres):
                 status.append(f" ≤{shift_text(point.exposure)} m", f"not bold {ink(self, 'secondary')}")

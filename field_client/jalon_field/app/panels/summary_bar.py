@@ -41,7 +41,11 @@ def _counts_text(session: JobSession) -> str:
         parts.append(
             ngettext("{count} entry unread", "{count} entries unread", session.unread).format(count=session.unread)
         )
-    if session.left:
+    if session.proving or not (session.proved or session.left):
+        # How many points are left is not known yet.
+        to_prove = ngettext("{count} point still to prove", "{count} points still to prove", session.awaiting_proof)
+        parts.append(to_prove.format(count=session.awaiting_proof))
+    elif session.left:
         left = ngettext("{count} of {total} points left", "{count} of {total} points left", session.left)
         parts.append(left.format(count=session.left, total=session.total))
     if len(session.failed) > _NAMED:
@@ -51,7 +55,7 @@ def _counts_text(session: JobSession) -> str:
         parts.append("✗ " + _("class 6: {points}").format(points=names))
     if count := len(session.undetermined):
         parts.append(ngettext("{count} without coordinates", "{count} without coordinates", count).format(count=count))
-    return "○ " + " · ".join(parts)
+    return ("… " if session.proving else "○ ") + " · ".join(parts)
 
 
 class SummaryBar(Bar):

@@ -64,6 +64,8 @@ class PointScreen(JobPage):
 
     async def _explain(self) -> None:
         point = self.point
+        # The engine would complete the proof at one go, and new entries would wait for it.
+        await self.session.until_proved()
         try:
             found = await self.session.ask(lambda engine, _ledger: engine.explain(point))
         except InputError as error:

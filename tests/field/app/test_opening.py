@@ -1,0 +1,76 @@
+"""A large job opens in steps. Lines wait for the log to be read, and nothing is accepted before its proof."""
+
+import asyncio
+import sqlite3
+import threading
+from contextlib import asynccontextmanager, closing
+
+import pytest
+
+from jalon.jobs.job import Job
+from jalon.journal.errors import DamageError
+from jalon_field.app import launch, preferences
+from jalon_field.app.entry import line
+from tests.support.app_surveyor import Surveyor, on_disk, opened
+
+
+@pytest.fixture
+def disk(monkeypatch):
+    """Holds back the reading of a job in the app, until it is set."""
+    ready, refresh = threading.Event(), Job.refresh
+
+    async def slow_refresh(job):
+        if threading.current_thread() is not threading.main_thread():
+            ready.wait(30)
+        return await refresh(job)
+
+    monkeypatch.setattr(Job, "refresh", slow_refresh)
+    monkeypatch.setattr(launch, "_READ_AT_ONCE", 0)
+    monkeypatch.setattr(line, "_PAUSE", 0)
+    return ready
+
+
+@asynccontextmanager
+async def launched(path, disk):
+    async with launch.opened(path) as app:
+        try:
+            async with app.run_test() as pilot:
+                yield Surveyor(pilot)
+        finally:
+            disk.set()
+
+
+async def test_early_lines_wait_in_order_and_outlast_the_app(job, path, disk):
+    early = ["shot 1 50 20", "station A hi=x", "shot S 0", "shot 2 100 10"]
+    async with launched(path, disk) as surveyor:
+        surveyor.keys("\n".join(early) + "\n")
+        await surveyor.sees("ReplyBar", "Not saved yet: 4 lines wait")
+        await surveyor.pilot.press("f2", "ctrl+g")
+        assert "No set-up open" not in surveyor.screen() and "Reading the job" in surveyor.screen()
+        assert preferences.waiting_lines(path) == early and await on_disk(path) == []
+
+        disk.set()
+        await surveyor.sees("ReplyBar", "2 more lines wait behind this one")
+        assert surveyor.line.value == early[1] and await on_disk(path) == ["shot 1 50 20"]
+
+    async with opened(job) as surveyor:
+        await surveyor.sees("ReplyBar", "still waiting when Jalon ended")
+        assert [surveyor.line.value, *surveyor.line.waiting] == early[1:]
+        surveyor.keys("\b1.5\n")
+        await surveyor.until(lambda: not preferences.waiting_lines(path))
+        first, station, *shots = list(job.ledger.records.values())[-4:]
+        assert job.ledger.records[first.entry.setup].entry.id == "S"
+        assert station.entry.id == "A" and [shot.entry.setup for shot in shots] == [station.ref] * 2
+
+
+async def test_a_log_that_cannot_be_read_ends_the_app_and_keeps_the_lines(job, path, disk):
+    with pytest.raises(DamageError):
+        async with launched(path, disk) as surveyor:
+            surveyor.app.exit = (ended := asyncio.Event()).set
+            surveyor.keys("note early\n")
+            await surveyor.sees("ReplyBar", "1 line waits")
+            with closing(sqlite3.connect(path)) as database, database:
+                database.execute("UPDATE chains SET header = x'00'")
+            disk.set()
+            await asyncio.wait_for(ended.wait(), 20)
+    assert preferences.waiting_lines(path) == ["note early"]
