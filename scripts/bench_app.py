@@ -1,25 +1,28 @@
-"""From Enter to the repainted class, and opening a job, against floors of the same run.
+"""From Enter to the repainted class, and opening a job, against a floor and the release in the same run.
 
-python scripts/bench_app.py [POINTS…]
+python scripts/bench_app.py [POINTS…] [--only opening entries sync control]
 
-The app runs without a terminal, but renders every repaint to the escape codes that it would send.
-The floor is one durable commit to the same job, plus one repaint of a bare Textual app.
+Opening is timed in a terminal, and needs Linux. Otherwise the app runs without one, but renders every repaint to
+the escape codes that it would send. The floor is one durable commit to the same job, plus one repaint of a bare
+Textual app.
 """
 
+import argparse
 import asyncio
 import math
 import os
 import random
-import subprocess
-import sys
+import shutil
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import release
 from demo import Office
+from opening_timer import time_opening
 from textual import events
 from textual._compositor import CompositorUpdate
 from textual.app import App, ComposeResult
@@ -34,19 +37,8 @@ from jalon_field.session.plausibility import Plausibility
 SEED, ENTRIES, SIZE = 1000, 100, (140, 40)
 # Seconds between entries, drawn so that some meet the findings, the map and the plan being brought up to date.
 PAUSES = 0.05, 0.45
-OPEN_ONLY = """
-import asyncio, os, sys
-from pathlib import Path
-from jalon_field.app.launch import opened
-
-async def main():
-    async with opened(Path(sys.argv[1])) as app, app.run_test(size=(140, 40)):
-        await app.session.caught_up()
-        app.call_after_refresh(os._exit, 0)
-        await asyncio.Event().wait()
-
-asyncio.run(main())
-"""
+PARTS = "opening", "entries", "sync", "control"
+CONTROL_KINDS, CONTROL_ROUNDS = ("station", "backsight", "line", "given point"), 15
 
 
 class Stopwatch:
@@ -95,9 +87,17 @@ def _shows(text: str, codes: str) -> bool:
     return text in codes
 
 
-def _shows_class(session: JobSession, point: str, codes: str) -> bool:
-    """A class in brackets is not current."""
-    return session.current and f"▸{point} " in codes and "(" not in codes.partition(f"▸{point} ")[2][:12]
+def _shows_class(session: JobSession, point: str, held: int, codes: str) -> bool:
+    """Whether a point is painted with its class, after more than `held` entries. One in brackets is not current."""
+    _, marked, row = codes.partition(f"▸{point} ")
+    return len(session.records) > held and session.current and bool(marked) and "(" not in row[:12]
+
+
+async def settled(session: JobSession) -> None:
+    """Returns once all that opening a job sets going is done."""
+    while not (session.findings_current and (session.plan_current or session.plan_failure)):  # noqa: ASYNC110
+        await asyncio.sleep(0.1)
+    await asyncio.sleep(2)
 
 
 async def floor(path: Path) -> list[float]:
@@ -129,7 +129,7 @@ async def entering(path: Path, village: Village, prefix: str, *, synced: bool = 
     chance, times = random.Random(prefix), []
     async with opened(path) as app, app.run_test(size=SIZE):
         session, watch = app.session, Stopwatch(app)
-        await session.caught_up()
+        await settled(session)
         syncing = asyncio.create_task(keep_syncing(app)) if synced else None
         await asyncio.sleep(1)
         for number in range(ENTRIES):
@@ -137,7 +137,7 @@ async def entering(path: Path, village: Village, prefix: str, *, synced: bool = 
             point = start if number % 2 else f"{prefix}{number}"
             app.survey.entry.line.value = tape if number % 2 else f"shot {point} {number}.5 20"
             await asyncio.sleep(chance.uniform(*PAUSES))
-            times.append(await watch.enter(partial(_shows_class, session, point)))
+            times.append(await watch.enter(partial(_shows_class, session, point, len(session.records))))
         if syncing:
             syncing.cancel()
     return times
@@ -149,14 +149,28 @@ async def keep_syncing(app: Any) -> None:
         await asyncio.sleep(0.05)
 
 
-def seconds(*command: str) -> float:
-    """The better of two runs."""
-    times = []
-    for _ in range(2):
-        started = time.perf_counter()
-        subprocess.run([sys.executable, *command], stdout=subprocess.DEVNULL, check=True)
-        times.append(time.perf_counter() - started)
-    return min(times)
+async def entering_control(path: Path, village: Village) -> dict[str, list[float]]:
+    """A station, its backsight, a line and a new given point, in turn, at the two ends of lines that the job has."""
+    chance, times = random.Random(SEED), {kind: list[float]() for kind in CONTROL_KINDS}
+    sides = [line.split()[1:3] for _, line in village.entries if line.startswith("line ")]
+    async with opened(path) as app, app.run_test(size=SIZE):
+        session, watch = app.session, Stopwatch(app)
+        await settled(session)
+        for number, (start, end) in enumerate(chance.sample(sides, min(CONTROL_ROUNDS, len(sides)))):
+            (east, north), length = village.truth[start], math.dist(village.truth[start], village.truth[end])
+            lines = (
+                f"station {start}",
+                f"shot {end} 0 {length:.3f}",
+                f"line {start} {end} {length:.2f}",
+                f"fixed G{number} {east + 3:.3f} {north + 3:.3f}",
+            )
+            for kind, line in zip(CONTROL_KINDS, lines, strict=True):
+                app.survey.entry.line.value = line
+                await asyncio.sleep(chance.uniform(*PAUSES))
+                times[kind].append(
+                    await watch.enter(partial(_shows_class, session, line.split()[1], len(session.records)))
+                )
+    return times
 
 
 async def write(path: Path, village: Village) -> None:
@@ -174,26 +188,58 @@ def report(what: str, times: list[float], base: float) -> None:
     print(f"  {what:<22} median {median:6.1f} ms   p95 {high:6.1f} ms   {high / base:4.1f} × floor", flush=True)
 
 
-def measure(points: int, folder: Path) -> None:
+def report_opening(path: Path) -> None:
+    released = time_opening(path, release.unpack(), typing=False)
+    today = time_opening(path, release.CHECKOUT, typing=True)
+    base = released.steps["proof complete"]
+    print(f"  opening in {release.COMMIT}     {base.wall:6.2f} s, processor {base.processor:6.2f} s")
+    for step, (wall, processor) in today.steps.items():
+        ratios = f"{base.wall / wall:4.1f} and {base.processor / processor:4.1f} times as soon"
+        print(f"  {step:<22} {wall:6.2f} s, processor {processor:6.2f} s: {ratios}")
+    median, longest = percentile(today.keys, 0.5), percentile(today.keys, 1)
+    print(f"  a key meanwhile        median {median:6.1f} ms   longest {longest:6.1f} ms", flush=True)
+
+
+def measure(points: int, folder: Path, parts: Container[str]) -> dict[str, float]:
+    """Prints the figures for one size, and returns the medians of the entries that concern the control."""
     village, path = simulate(points, SEED, blunders=0.01), folder / "village.jalon"
     asyncio.run(write(path, village))
     print(f"{points} points, {len(village.entries)} entries", flush=True)
-    opening, computing = seconds("-c", OPEN_ONLY, str(path)), seconds("-m", "jalon_field.cli", "compute", str(path))
-    print(f"  opening {opening:.2f} s, jalon compute {computing:.2f} s: {opening / computing:.2f} ×", flush=True)
+    # A copy, as the office and the shots of the other parts would change what is timed.
+    shutil.copy(path, folder / "control.jalon")
+    if "opening" in parts:
+        report_opening(path)
+    if not any(part in parts for part in PARTS[1:]):
+        return {}
     bare = asyncio.run(floor(path))
     base = percentile(bare, 0.95)
     report("floor", bare, base)
-    report("Enter to class", asyncio.run(entering(path, village, "A")), base)
-    if points <= 10_000:
+    if "entries" in parts:
+        report("Enter to class", asyncio.run(entering(path, village, "A")), base)
+    if "sync" in parts and points <= 10_000:
         office = Office(folder / "office")
         office.run("new", "village")
         with office.serving():
             asyncio.run(join(path, office.run("invite", "village", "--crew", "Aline", "--url", office.url)))
             report("the same, syncing", asyncio.run(entering(path, village, "B", synced=True)), base)
+    control = asyncio.run(entering_control(folder / "control.jalon", village)) if "control" in parts else {}
+    for kind, times in control.items():
+        report(kind, times, base)
+    return {kind: percentile(times, 0.5) for kind, times in control.items()}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sizes", nargs="*", type=int, default=[10_000, 100_000], metavar="POINTS")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    arguments, medians = parser.parse_args(), []
+    for size in arguments.sizes:
+        with tempfile.TemporaryDirectory(prefix="jalon-bench-") as scratch:
+            os.environ["JALON_HOME"] = str(Path(scratch) / "home")
+            medians.append(measure(size, Path(scratch), arguments.only))
+    for kind, last in medians[-1].items() if medians[1:] else ():
+        print(f"{kind}: {last / medians[0][kind]:.1f} times as long at {size} points as at {arguments.sizes[0]}")
 
 
 if __name__ == "__main__":
-    for size in [int(argument) for argument in sys.argv[1:]] or [10_000, 100_000]:
-        with tempfile.TemporaryDirectory(prefix="jalon-bench-") as scratch:
-            os.environ["JALON_HOME"] = str(Path(scratch) / "home")
-            measure(size, Path(scratch))
+    main()
