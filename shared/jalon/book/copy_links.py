@@ -50,6 +50,7 @@ class Links(Generic[G]):
         self._is_control = is_control
         self._contents: dict[Summary, Content[G]] = {}
         self._holders: dict[Key, set[Content[G]]] = {}
+        self._all_known: set[Content[G]] = set()
 
     def add(self, group: G, summary: Summary) -> Content[G]:
         if (content := self._contents.get(summary)) is None:
@@ -62,6 +63,7 @@ class Links(Generic[G]):
         content.members.remove(group)
         if not content.members:
             del self._contents[content.summary]
+            self._all_known.discard(content)
             for key in content.keys:
                 self._holders[key].remove(content)
             for other in content.copies - {content}:
@@ -69,14 +71,27 @@ class Links(Generic[G]):
 
     def _link(self, content: Content[G]) -> None:
         holders = {key: self._holders.setdefault(key, set()) for key in content.keys}
-        # A copy agrees in two targets, so it is found without the commonest, such as a spire that all set-ups zero on.
+        if all(any(map(self._is_known, keys)) for keys, _ in content.summary.readings):
+            self._all_known.add(content)
+        # Copies agree in two targets, so they are found without the commonest, such as a spire that set-ups zero on.
         commonest = max(holders, key=lambda key: len(holders[key]))[0] if len(content.summary.readings) > 1 else None
-        for other in {content}.union(*(found for key, found in holders.items() if key[0] != commonest)):
+        searched = [found for key, found in holders.items() if found and key[0] != commonest]
+        if searched and content not in self._all_known:
+            # They also agree in more than given points, unless one of them holds nothing else.
+            new = [
+                found & self._all_known if found and self._is_known(key) else found for key, found in holders.items()
+            ]
+            searched = min(searched, new, key=lambda sets: sum(map(len, sets)))
+        for other in {content}.union(*searched):
             if self._are_copies(content, other):
                 content.copies.add(other)
                 other.copies.add(content)
         for found in holders.values():
             found.add(content)
+
+    def _is_known(self, key: Key) -> bool:
+        """Whether it is a line's length or a reading to a given point, which new work often repeats alike."""
+        return key[1] is Line or self._is_control(key[0])
 
     def _are_copies(self, one: Content[G], other: Content[G]) -> bool:
         pair, keys, kind = (one, other), one.keys.keys() & other.keys.keys(), one.summary.kind
@@ -91,8 +106,7 @@ class Links(Generic[G]):
         if all(key[1] is Shot and not any(key[2:]) for key in standing[0] & standing[1]):
             return False
         contained = any(len(places) == len(every) for places, every in agreeing)
-        # A line's length, and readings to given points, are often repeated alike by work that is otherwise new.
-        if not contained and all(key[1] is Line or self._is_control(key[0]) for key in keys):
+        if not contained and all(map(self._is_known, keys)):
             return False
         if kind == "setup" and one.summary.points != other.summary.points:
             # Shots that were typed under a forgotten `station` repeat the end of a set-up, and not its beginning.

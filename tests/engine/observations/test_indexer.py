@@ -70,15 +70,19 @@ def test_one_more_shot_is_the_only_one_read(monkeypatch):
         assert indexer.readings(setup) == fresh.readings(setup)
 
 
-def test_equal_copies_are_compared_once_and_a_common_backsight_never(monkeypatch):
+def test_set_ups_are_not_compared_in_pairs_for_being_equal_or_sharing_backsights(monkeypatch):
     ledger, compared = Ledger(), calls_of(monkeypatch, copy_links.Links, "_are_copies")
+    add(ledger, Fixed("B", 0, 100))
+    add(ledger, Fixed("C", 100, 0))
     for n in range(200):
         setup = add(ledger, Station("A"))
         add(ledger, Shot(setup, 1, "B", 0.0))
-        add(ledger, Shot(setup, 2, "P", 1.0, 20.0 if n % 2 else 21.0 + n))
+        add(ledger, Shot(setup, 2, "C", math.pi / 2))
+        add(ledger, Shot(setup, 3, "P", 1.0, 20.0 if n % 2 else 21.0 + n))
     indexer = Indexer(ledger)
     assert len(indexer.index.setups) == 101
-    assert len(compared) == 1
+    # Each content is compared with itself alone.
+    assert len(compared) == 101
 
 
 @pytest.mark.parametrize("spread", [0.01, 0.05, 0.3])

@@ -1,10 +1,10 @@
 """One point's determinations, and the place and class that they give it together."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from enum import IntEnum
-from itertools import product
+from itertools import chain, product
 from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
@@ -69,6 +69,10 @@ class Determination(NamedTuple):
     entries: tuple[Ref, ...] = ()
     # For a position of a session that named itself: its entry, and the seconds that must part it from another.
     timed: tuple[Gnss, float] | None = None
+
+    def __hash__(self) -> int:
+        # The source and the entries may name thousands of others.
+        return hash((self.position, self.entries[:1]))
 
 
 Group: TypeAlias = tuple[Determination, ...]
@@ -139,6 +143,13 @@ def mean_position(group: Sequence[Determination]) -> Position:
         if _votes(group) < 2:
             return given[0]
     return centroid([centroid(positions) for positions in repeats.values()])
+
+
+def entries_of(determinations: Iterable[Determination]) -> tuple[Ref, ...]:
+    """The entries behind these determinations, each once."""
+    # The shots of one sight may each give a determination, and all of those share one tuple of all the shots.
+    lists = {id(determination.entries): determination.entries for determination in determinations}
+    return tuple(dict.fromkeys(chain.from_iterable(lists.values())))
 
 
 def listing_order(determination: Determination) -> tuple[object, ...]:

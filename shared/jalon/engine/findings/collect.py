@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from jalon.book.entries import Tape
 from jalon.book.ids import id_order, sorted_ids
 from jalon.book.tolerances import within
-from jalon.engine.control.determinations import GIVEN, Determination, Location
+from jalon.engine.control.determinations import GIVEN, Location, entries_of
 from jalon.engine.control.setups import Oriented
 from jalon.engine.observations.index import Indexed, ObservationIndex
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight, by_face, spread
@@ -103,7 +103,7 @@ def point_findings(state: Classification, point: str) -> Iterator[Finding]:
     if "name-clash" in location.marks:
         crews = sorted({d.crew for d in location.weighed if d.source.origin != GIVEN})
         if len(crews) > 1:
-            yield Finding("name-clash", (point,), {"crews": tuple(crews)}, entries=_entries(location.weighed))
+            yield Finding("name-clash", (point,), {"crews": tuple(crews)}, entries=entries_of(location.weighed))
     if found := state.control.doubts.contradicted.get(point):
         about = {"partners": found.partners, "metres": found.metres}
         yield Finding("suspect-control", (point,), about, "checks" if found.partners else "gnss", found.entries)
@@ -149,10 +149,6 @@ def checked_tape(state: Classification, check: Check) -> TapeResult:
     return TapeResult(tape.start, tape.end, tape.length, length, length - misfit, limit, passes, blamed, (version,))
 
 
-def _entries(determinations: Iterable[Determination]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(ref for determination in determinations for ref in determination.entries))
-
-
 def _disagreement(state: Classification, point: str, location: Location) -> Finding:
     weighed, used = location.weighed, set(location.used)
     others = [d for d in weighed if d not in used]
@@ -163,4 +159,4 @@ def _disagreement(state: Classification, point: str, location: Location) -> Find
         "sources": tuple(sorted({(d.source.method, *d.source.origin[1:]) for d in named})),
     }
     cause = "undecided" if undecided else "tapes" if location.rivals else "outvoted"
-    return Finding("determinations-disagree", (point,), values, cause, _entries(named))
+    return Finding("determinations-disagree", (point,), values, cause, entries_of(named))

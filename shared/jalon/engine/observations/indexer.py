@@ -88,15 +88,13 @@ class Indexer:
         index = self.index
         for session in sorted_ids(sessions):
             self._fit_findings.pop(session, None)
-            standings, asked = self._positions[session].values(), self._definitions.fits.get(session)
+            standings, asked = [*self._positions[session].values()], self._definitions.fits.get(session)
             positions = (s.entry for s in standings if isinstance(s.entry, entries.Gnss) and not s.entry.use)
             if (fit := fit_session(index, asked, positions) if asked else None) == index.fits.get(session):
                 continue
-            for standing in standings:
-                self._index_entry(standing, change, add=False)
+            self._index_entries(standings, change, add=False)
             put(index.fits, session, fit)
-            for standing in standings:
-                self._index_entry(standing, change, add=True)
+            self._index_entries(standings, change, add=True)
             change.structural = change.withdraws = True
         for session in sorted_ids(index.fits) if sessions else ():
             index.fits[session] = index.fits.pop(session)
@@ -161,28 +159,22 @@ class Indexer:
     def _reindex(self, standings: Mapping[Ref, Standing | None]) -> Change:
         change, ledger = Change(), self._ledger
         subjects: dict[Subject, Definition] = {}
-        for ref, new in standings.items():
-            if old := self._standing.pop(ref, None):
-                change.withdraws = True
-                self._index_entry(old, change, add=False)
-                if isinstance(old.entry, entries.Gnss):
-                    del self._positions[old.entry.session or ""][ref]
+        old = [self._standing.pop(ref) for ref in standings if ref in self._standing]
+        change.withdraws = bool(old)
+        self._index_entries(old, change, add=False)
+        for ref, standing in standings.items():
             first = ledger.records[ref].entry
-            is_revised = new is None or new.entry is not first
+            if standing:
+                self._standing[ref] = standing
             # A voided shot still hands on its target height.
-            if is_revised and isinstance(first, Shot):
+            if type(first) is Shot and not (standing and standing.entry is first):
                 self._shots[first.setup].put(ref, first, None)
                 change.setups.add(first.setup)
-            if new:
-                self._standing[ref] = new
-                self._index_entry(new, change, add=True)
-                if type(new.entry) is entries.Gnss:
-                    self._positions[new.entry.session or ""][ref] = new
-                if new.rivals:
-                    self._disputed.append(new)
             # The office's value holds even where a crew has voided it.
             if type(first) in _DEFINITIONS or ledger.revisions(ref):
                 subjects |= ledger.ever_claimed(ref)
+                self._disputed += [standing] if standing and standing.rivals else []
+        self._index_entries(filter(None, standings.values()), change, add=True)
         for subject, definition in subjects.items():
             self._definitions.index_value(subject, definition, change)
         change.setups = {ref for ref in change.setups if ref in self.index.setups}
@@ -196,25 +188,40 @@ class Indexer:
             return False
         return len(self._ledger.values(("fixed", entry.id))) > 1
 
-    def _index_entry(self, standing: Standing, change: Change, *, add: bool) -> None:
-        index, (ref, version, entry, crew, rivals) = self.index, standing
-        if index.fits:
-            entry = index.fitted(entry)
-        origin, points = (version, crew, bool(rivals)), named_points(entry)
-        for point in points:
-            count(index.named, point, add=add)
-        # Most entries are tapes, which need none of what follows.
-        if isinstance(entry, entries.Tape):
-            tape = Indexed(entry, *origin)
-            for end in points:
-                enlist(index.tapes, end, tape, add=add)
-            change.taped.update(points)
-            return
-        if isinstance(entry, (Shot, entries.Ortho, entries.Gnss)):
-            if isinstance(entry, Shot):
+    def _index_entries(self, standings: Iterable[Standing], change: Change, *, add: bool) -> None:
+        """Adds or withdraws entries. Tapes and plain shots are nearly all of a large job, so they need no call."""
+        index, named = self.index, list[str]()
+        for standing in standings:
+            ref, version, entry, crew, rivals = standing
+            if type(entry) is entries.Tape:
+                tape = Indexed(entry, version, crew, bool(rivals))
+                enlist(index.tapes, entry.start, tape, add=add)
+                enlist(index.tapes, entry.end, tape, add=add)
+                named += (ends := (entry.start, entry.end))
+                change.taped.update(ends)
+                continue
+            if type(entry) is Shot:
                 self._shots[entry.setup].put(ref, entry if add else None, standing)
                 change.setups.add(entry.setup)
-            else:
+                if not (entry.code or entry.use):
+                    named.append(entry.id)
+                    change.points.add(entry.id)
+                    continue
+            named += (points := named_points(entry))
+            self._index_entry(standing, points, change, add=add)
+        if add:
+            index.named.update(named)
+        for point in () if add else named:
+            count(index.named, point, add=False)
+
+    def _index_entry(self, standing: Standing, points: tuple[str, ...], change: Change, *, add: bool) -> None:
+        index, (ref, version, entry, crew, rivals) = self.index, standing
+        origin = version, crew, bool(rivals)
+        if isinstance(entry, entries.Gnss):
+            put(self._positions[entry.session or ""], ref, standing if add else None)
+            entry = index.fitted(entry)
+        if isinstance(entry, (Shot, entries.Ortho, entries.Gnss)):
+            if not isinstance(entry, Shot):
                 put(index.sequence, version, self._copies.place(ref) if add else None)
             if entry.use == "check":
                 check = Indexed[Shot | entries.Ortho | entries.Gnss](entry, *origin)
@@ -225,8 +232,8 @@ class Indexer:
             if entry.code:
                 index.linework.measure(entry.id, _coded(self._ledger, self._copies, standing, entry.code), add=add)
         match entry:
-            case Shot():
-                pass  # `_index_sights` takes the shots of a set-up together.
+            case Shot() | entries.Tape():
+                pass  # `_index_entries` has listed it.
             case entries.Ortho():
                 ortho = Indexed(entry, *origin)
                 enlist(index.orthos, entry.id, ortho, add=add)

@@ -126,7 +126,9 @@ class Shots:
 
     def put(self, ref: Ref, shot: Shot | None, standing: Standing | None) -> None:
         """Sets a shot, or with None removes it. One that does not stand still hands on its target height."""
-        self._is_revised |= self._shots.pop(ref, None) is not None
+        if ref in self._shots:
+            del self._shots[ref]
+            self._is_revised = True
         if shot:
             self._shots[ref] = held = shot, standing
             self._unread.append(held)
