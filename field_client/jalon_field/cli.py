@@ -1,7 +1,6 @@
 """The `jalon` command. Each command imports what it needs when it runs, so that all of them start fast."""
 
 import sys
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -28,7 +27,7 @@ from jalon.cli.common import (
     read_ledger,
     run_program,
 )
-from jalon.cli.quick_start import QuickCommand, last_work, leave_to_exit
+from jalon.cli.quick_start import QuickCommand, last_work, leave_to_exit, only_command
 from jalon.errors import InputError
 from jalon.exports.registry import FORMATS
 from jalon.journal.errors import UnsavedError
@@ -243,7 +242,10 @@ def _require_terminal() -> None:
 def main() -> None:
     if len(sys.argv) == 1 and _in_a_terminal():
         sys.argv.append("start")
-    with last_work() if _ONE_PASS.intersection(sys.argv[1:2]) else nullcontext():
+    if len(sys.argv) > 1 and sys.argv[1] in _ONE_PASS:
+        with last_work():
+            run_program(only_command(program, sys.argv[1]), "jalon")
+    else:
         run_program(program, "jalon")
 
 

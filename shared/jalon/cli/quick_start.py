@@ -1,5 +1,6 @@
 """What spares a short command from loading code that it does not need, and from tidying up before it exits."""
 
+import copy
 import gc
 import os
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, get_type_hints
 
+from typer import Typer
 from typer.core import TyperCommand, TyperGroup
 
 
@@ -50,6 +52,14 @@ def _process_value(parameter: Any, wanted: object, ctx: Any, value: Any) -> Any:
 
 def _is_readable(path: object) -> bool:
     return isinstance(path, str) and os.access(path, os.R_OK)
+
+
+def only_command(program: Typer, name: str) -> Typer:
+    """The program with the command of this function's name alone, as typer prepares all that a program has."""
+    alone = copy.copy(program)
+    alone.registered_commands = [c for c in program.registered_commands if c.callback and c.callback.__name__ == name]
+    alone.registered_groups = []
+    return alone
 
 
 @contextmanager

@@ -48,9 +48,10 @@ def setup_findings(index: ObservationIndex, oriented: Oriented) -> Iterator[Find
         if len(sight.readings) > 1:
             yield from _face_findings(index, oriented, sight)
     steep = [
-        t
-        for t, sight in setup.sights.items()
-        if any(r.zenith is not None and math.sin(r.zenith) < _STEEP for r in sight.readings)
+        target
+        for target, sight in setup.sights.items()
+        for reading in sight.readings
+        if reading.zenith is not None and math.sin(reading.zenith) < _STEEP
     ]
     if steep:
         yield Finding("steep-sight", sorted_ids(steep), {"station": setup.station}, entries=(setup.opening.version,))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from statistics import fmean
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from jalon.book.entries import Fit, Fixed, Gnss, Ref
@@ -159,7 +158,8 @@ def _height_shift(measured: Mapping[str, Iterable[Gnss]], given: Mapping[str, Fi
                 yield from ((point, height - at.height) for at in positions if at.height is not None)
 
     points, metres = {point for point, _ in differences()}, [difference for _, difference in differences()]
-    return fmean(metres) if len(points) > 1 and within(max(metres) - min(metres), limit) else None
+    agree = len(points) > 1 and within(max(metres) - min(metres), limit)
+    return math.fsum(metres) / len(metres) if agree else None
 
 
 def _place(entry: Gnss | Fixed) -> Position:
