@@ -17,6 +17,6 @@ def listed_kinds(ledger: Ledger, result: Result) -> dict[str, Kind]:
     for name, point in result.points.items():
         given = min((fixed.grade for fixed, _ in ledger.values(("fixed", name))), default=PointClass.UNCHECKED)
         is_control = given <= PointClass.ADJUSTED or (point.is_station and given == PointClass.UNCHECKED)
-        is_described = name in corners or ledger.values(("kind", name))
-        kinds[name] = "control" if is_control and not is_described else point.kind
+        is_plain_control = is_control and name not in corners and not ledger.values(("kind", name))
+        kinds[name] = "control" if is_plain_control else point.kind
     return kinds

@@ -104,9 +104,9 @@ class Document(NamedTuple):
 def table(headings: Sequence[str], rows: Iterable[Row]) -> Table:
     """A heading that starts with > is a column of figures. A column with nothing in it is left out."""
     rows = list(rows)
-    used = [at for at in range(len(headings)) if any(row.cells[at] for row in rows)]
+    used = [at for at, column in enumerate(zip(*(row.cells for row in rows), strict=True)) if any(column)]
     if len(used) < len(headings):
-        rows = [row._replace(cells=[row.cells[at] for at in used]) for row in rows]
+        rows = [Row([*map(cells.__getitem__, used)], alert, total) for cells, alert, total in rows]
     return Table([headings[at].lstrip(">") for at in used], [headings[at].startswith(">") for at in used], rows)
 
 

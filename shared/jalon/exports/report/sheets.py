@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from itertools import chain, pairwise, product
 from statistics import median
 from typing import NamedTuple, TypeAlias
@@ -154,11 +155,14 @@ class Paper:
         return None
 
 
-def _cells(box: Box) -> Iterable[tuple[int, int]]:
+def _cells(box: Box) -> Sequence[tuple[int, int]]:
     left, top, right, bottom = box
-    return product(
-        range(int(left // _CELL), int(right // _CELL) + 1), range(int(top // _CELL), int(bottom // _CELL) + 1)
-    )
+    return _cells_between(left // _CELL, top // _CELL, right // _CELL, bottom // _CELL)
+
+
+@lru_cache(maxsize=8192)
+def _cells_between(left: float, top: float, right: float, bottom: float) -> Sequence[tuple[int, int]]:
+    return tuple(product(range(int(left), int(right) + 1), range(int(top), int(bottom) + 1)))
 
 
 def lay_out(
@@ -199,9 +203,14 @@ def lay_out(
 def _detail_scale(places: Mapping[str, Position], gap: float, scales: Sequence[int], most_sheets: int) -> int:
     """The largest scale that takes no more sheets than a roomy one does. `gap` is the usual one between points."""
     roomy = max((scale for scale in scales if scale * _ROOMY <= 1000 * gap), default=scales[0])
-    allowed = min(len(_tiles(places, roomy)), max(most_sheets, 4))
+    spots = np.array(list(places.values()))
+
+    def count(scale: int) -> int:
+        return len(set(_tile_of_each(spots, scale)))
+
+    allowed = min(count(roomy), max(most_sheets, 4))
     useful = (scale for scale in scales if scale * _EMPTY >= 1000 * gap)
-    return next((scale for scale in useful if len(_tiles(places, scale)) <= allowed), scales[-1])
+    return next((scale for scale in useful if count(scale) <= allowed), scales[-1])
 
 
 def _bounds(positions: Iterable[Position]) -> tuple[Position, float, float]:
@@ -220,13 +229,18 @@ def fitting_window(positions: Iterable[Position]) -> Window:
 
 def _tiles(places: Mapping[str, Position], scale: int) -> list[tuple[Window, list[str]]]:
     """The detail windows with their points, from north to south and from west to east."""
-    centre, width, height = _bounds(places.values())
-    across, up = (WIDTH - 2 * MARGIN) * scale / 1000, (HEIGHT - 2 * MARGIN) * scale / 1000
-    west, north = centre.east - (width // across + 1) * across / 2, centre.north + (height // up + 1) * up / 2
     tiles = defaultdict(list)
-    for name, place in places.items():
-        tiles[(north - place.north) // up, (place.east - west) // across].append(name)
+    for name, tile in zip(places, _tile_of_each(np.array(list(places.values())), scale), strict=True):
+        tiles[tile].append(name)
     return [(Window(_bounds(places[name] for name in ids)[0], scale), ids) for _tile, ids in sorted(tiles.items())]
+
+
+def _tile_of_each(places: NDArray[np.float64], scale: int) -> Iterable[tuple[float, float]]:
+    """The row and the column of each place, in a grid of windows that is centred on them all."""
+    low, high = places.min(axis=0), places.max(axis=0)
+    tile = np.array([WIDTH - 2 * MARGIN, HEIGHT - 2 * MARGIN]) * scale / 1000
+    west, north = (low + high) / 2 + ((high - low) // tile + 1) * tile / 2 * (-1, 1)
+    return zip(((north - places[:, 1]) // tile[1]).tolist(), ((places[:, 0] - west) // tile[0]).tolist(), strict=True)
 
 
 def covered_paper(window: Window, sides: Segments) -> Paper:

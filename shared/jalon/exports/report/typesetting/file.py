@@ -25,8 +25,8 @@ from jalon.exports.report.typesetting.fonts import Face, Fonts, Phrase, specimen
 from jalon.exports.report.typesetting.pages import LEFT, PAPER, TOP, WIDTH, Page, paginate
 from jalon.exports.report.typesetting.svg import OPACITIES
 
-# The default of 6 takes three times as long, for a file that is a fifth smaller.
-_COMPRESSION = 3
+# The default of 6 takes over three times as long, for a file that is a fifth smaller.
+_COMPRESSION = 2
 
 
 def write_file(report: Document, samples: Mapping[Face, str], available: typst.Fonts, path: Path) -> None:

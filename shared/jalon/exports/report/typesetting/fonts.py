@@ -62,6 +62,12 @@ def rgb(colour: str) -> str:
     return " ".join(f"{part / 255:.3g}" for part in bytes.fromhex(digits))
 
 
+@lru_cache(maxsize=256)
+def _selection(font: str, style: Style) -> str:
+    """The operators that select a font, with its size and colour."""
+    return f"{rgb(style.colour)} rg {font} {style.size:.4f} Tf"
+
+
 def specimen(report: Document, samples: Mapping[Face, str], phrases: Sequence[Phrase], available: typst.Fonts) -> bytes:
     """Sets a specimen as PDF/A, which also makes a character that no font has an error, and not an empty box."""
     order = {
@@ -194,9 +200,7 @@ class Fonts:
         for at, (font, run) in enumerate(runs, 1):
             if font:
                 self.used_fonts[font] = glyphs.fonts[font]
-                drawn += (
-                    f"BT {rgb(style.colour)} rg {font} {style.size:.4f} Tf {x:.2f} {y:.2f} Td{glyphs.shown(run)} ET\n"
-                )
+                drawn += f"BT {_selection(font, style)} {x:.2f} {y:.2f} Td{glyphs.shown(run)} ET\n"
             elif found := self._phrase(run, style):
                 name, self.used_phrases[name] = found
                 scale, margin = style.size / _EM, 2 * style.size
