@@ -44,6 +44,8 @@ class Indexer:
         self._has_renumbering_note = any(map(is_renumbering_note, notes))
         self._renumberings = renumberings(ledger) if self._has_renumbering_note else []
         self._late = late_entries(ledger, self._renumberings)
+        # Findings are kept until they change, as the engine asks for them after every entry.
+        self._duplicates: tuple[object, list[Finding]] = {}, []
         self._fit_findings: dict[str, Finding | None] = {}
         self.index = index = ObservationIndex(settings := ledger.settings(), None)
         self._definitions = Definitions(index, ledger, partial(_coded, ledger, self._copies))
@@ -130,9 +132,9 @@ class Indexer:
     def findings(self) -> Iterator[Finding]:
         for findings in (*self._findings.values(), *self._definitions.findings.values()):
             yield from findings
-        for points, refs, station, session in self._copies.duplicates.values():
-            values = {"station": station} if station else {"session": session} if session else {}
-            yield Finding("duplicate", points, values, "setup" if station else "session" if session else "other", refs)
+        if self._duplicates[0] != (duplicates := self._copies.duplicates):
+            self._duplicates = dict(duplicates), [_duplicate_finding(*duplicate) for duplicate in duplicates.values()]
+        yield from self._duplicates[1]
         if self._late:
             numbers = sorted_ids({old for late in self._late.values() for old in late.new_ids})
             yield Finding("old-number", (), {"numbers": numbers}, entries=tuple(sorted(self._late)))
@@ -329,6 +331,11 @@ class Indexer:
 def _coded(ledger: Ledger, copies: Copies, standing: Standing, text: str) -> Coded:
     # A code stays with its crew when the office corrects the entry.
     return Coded(copies.place(standing.ref), ledger.records[standing.ref].crew, text, standing.version)
+
+
+def _duplicate_finding(points: tuple[str, ...], refs: tuple[Ref, ...], station: str, session: str) -> Finding:
+    values = {"station": station} if station else {"session": session} if session else {}
+    return Finding("duplicate", points, values, "setup" if station else "session" if session else "other", refs)
 
 
 def _fit_finding(index: ObservationIndex, fit: FitResult) -> Finding | None:
