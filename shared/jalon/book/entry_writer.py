@@ -8,7 +8,7 @@ from jalon.book.entries import Correct, Entry, Fixed, JobSettings, Line, Ref, Sh
 from jalon.book.language import parse
 from jalon.book.ledger import Ledger, claims
 from jalon.book.records import Record, Statement
-from jalon.book.verbs import VERBS, to_entry, verb_of
+from jalon.book.verbs import DEFINITIONS, VERBS, to_entry
 from jalon.errors import InputError, cite
 from jalon.translation import N_, _
 
@@ -76,7 +76,7 @@ class EntryWriter:
             if not statement.fields:
                 return None
         entry = to_entry(statement)
-        if verb_of(entry).claims:
+        if type(entry) in DEFINITIONS:
             statement, entry = self._superseding(statement, entry)
         return self._append(statement, entry)
 

@@ -13,7 +13,7 @@ from jalon.book.entries import Correct, Definition, Entry, Fixed, Ref, Revision,
 from jalon.book.records import OFFICE_CREW, Record, Statement
 from jalon.book.settings import SETTING_VALUES, Settings
 from jalon.book.succession import RECENT, Succession, named_by, named_in_turn, values_named_by
-from jalon.book.verbs import verb_of
+from jalon.book.verbs import DEFINITIONS, verb_of
 
 # Something that has one value at a time: ("job", "level"), ("fixed", "P1"), ("kind", "101").
 Subject: TypeAlias = tuple[str, str]
@@ -97,8 +97,8 @@ class Ledger:
             self._forget()
         if isinstance(entry, Revision):
             self._add_revision(record, entry)
-        elif stated := verb_of(entry).claims:
-            for subject in stated(entry):
+        elif type(entry) in DEFINITIONS:
+            for subject in claims(entry):
                 self._claimants[subject].append(record)
                 self._entries_about[subject].append(ref)
                 if values := self._held_values.get(subject):

@@ -26,6 +26,8 @@ MAX_POINTS = 1000
 MAX_WALLS = 50
 ANGLE_UNITS = ("gon", "deg", "dms")
 
+_RADIANS_PER = {"gon": GON, "deg": DEGREE}
+_FULL_CIRCLE = math.tau + 1e-12
 _PLAIN_SIGNS = str.maketrans(
     dict.fromkeys("−–—‐‑‒﹣－", "-") | dict.fromkeys("’‘ʼ′´`\u2009\u202f", "'") | dict.fromkeys("”“″", '"')
 ) | str.maketrans({",": ".", "º": "°", "˚": "°"})
@@ -207,11 +209,9 @@ class Angle(Value):
         return plain_number(text) + unit
 
     def meaning(self, stored: Any) -> float:
-        unit = stored[-3:] if isinstance(stored, str) else None
-        if unit == "gon":
-            angle = _number(stored[:-3]) * GON
-        elif unit == "deg":
-            angle = _number(stored[:-3]) * DEGREE
+        unit = stored[-3:] if isinstance(stored, str) else ""
+        if unit in _RADIANS_PER:
+            angle = _number(stored[:-3]) * _RADIANS_PER[unit]
         elif unit == "dms" and (parts := _DASHED_DMS.fullmatch(stored[:-3])):
             degrees, minutes, seconds = map(float, parts.groups()[1:])
             if minutes >= 60 or seconds >= 60:
@@ -219,7 +219,7 @@ class Angle(Value):
             angle = (degrees * 3600 + minutes * 60 + seconds) * ARC_SECOND * (-1 if parts[1] == "-" else 1)
         else:
             raise InputError(_("{value} is not an angle").format(value=cite(stored)))
-        if abs(angle) > math.tau + 1e-12:
+        if abs(angle) > _FULL_CIRCLE:
             raise InputError(_("{value} {unit} is more than a full circle").format(value=stored[:-3], unit=unit))
         if angle < 0 and not self._negative:
             raise InputError(_("{value} is negative").format(value=stored[:-3]))

@@ -360,12 +360,13 @@ _TABLE: tuple[Verb[Any], ...] = (
     Verb("correct REF ENTRY", entries.Correct, (_REF, _ENTRY)),
 )
 VERBS = {verb.usage.split()[0]: verb for verb in _TABLE}
+DEFINITIONS = frozenset(get_args(Definition))
 # Nobody types an unread event, so it has an empty row and no name.
 _BY_TYPE = {verb.entry_type: verb for verb in (*VERBS.values(), Verb("", entries.Unread))}
 
 if _without_row := set(get_args(Entry)) - _BY_TYPE.keys():
     raise TypeError(f"the table of verbs has no row for {_without_row}")
-if _at_odds := set(get_args(Definition)) ^ {verb.entry_type for verb in _TABLE if verb.claims}:
+if _at_odds := DEFINITIONS ^ {verb.entry_type for verb in _TABLE if verb.claims}:
     raise TypeError(f"every Definition, and nothing else, has `claims` in the table of verbs: {_at_odds}")
 
 

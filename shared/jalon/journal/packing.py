@@ -15,7 +15,8 @@ MAX_VALUES = 250_000
 _SHORT = 65_536
 _ARRAYS = frozenset((*range(0x90, 0xA0), 0xDC, 0xDD))
 _MAPS = frozenset((*range(0x80, 0x90), 0xDE, 0xDF))
-_OPENING_NOTHING = bytes(set(range(256)) - _ARRAYS - _MAPS)
+# Turns each byte that may open an array or a map into 1, and any other into 0.
+_OPENINGS = bytes(byte in _ARRAYS or byte in _MAPS for byte in range(256))
 
 
 def pack(value: object) -> bytes:
@@ -25,7 +26,7 @@ def pack(value: object) -> bytes:
 def unpack(data: bytes) -> Any:
     try:
         # Nearly every event is too short to pass either limit, and is spared the walk.
-        if len(data) > _SHORT or len(data.translate(None, _OPENING_NOTHING)) > MAX_DEPTH:
+        if len(data) > _SHORT or data.translate(_OPENINGS).count(1) > MAX_DEPTH:
             _require_bounded(data)
         return msgpack.unpackb(data)
     except FormatError:

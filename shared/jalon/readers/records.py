@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from jalon.errors import InputError, cite
 from jalon.geometry.plane import Position
-from jalon.readers.line_error import LineError as LineError  # noqa: PLC0414 - readers take it with the records
+from jalon.readers.line_error import LineError as LineError
 
 if TYPE_CHECKING:
     from jalon.book.records import Statement

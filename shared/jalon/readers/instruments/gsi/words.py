@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache, partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from jalon.errors import InputError, cite
+from jalon.frozen import frozen
 from jalon.readers.instruments.file_units import recorded_angle
 from jalon.readers.units import metres
 
@@ -40,7 +41,8 @@ _TYPED_METRES = re.compile(r"[+-][0-9]+\.[0-9]+")
 _ABSENT = re.compile(r"[+-](?: +|[0 ]*-[-.]*)")
 
 
-class _Mask(NamedTuple):
+@frozen
+class _Mask:
     """A recording mask: a pattern for lines with these very words, which captures those that are read.
 
     The captures fill `template`, a line for each of `indexes`. What is not then in stored form has a converter.
@@ -63,20 +65,19 @@ class BlockParser:
 
     def read(self, line: str) -> Block:
         """The values of a line. Raises InputError if any word is damaged: a line is read whole or not at all."""
-        found = self._mask.pattern.fullmatch(line)
-        pattern, template, indexes, converters, _ = self._mask
+        mask = self._mask
+        found = mask.pattern.fullmatch(line)
         if found is None:
             layout = _layout(line)
             self._mask = _mask(*layout, self._foot, plain=True)
             self.feet_seen |= self._mask.in_feet
             mask = self._mask if self._mask.pattern.fullmatch(line) else _mask(*layout, self._foot, plain=False)
-            pattern, template, indexes, converters, _ = mask
-            found = pattern.fullmatch(line)
+            found = mask.pattern.fullmatch(line)
             assert found
         # A keyword would make zip markedly slower.
-        values: dict[int, Any] = dict(zip(indexes, (template % found.groups("")).split("\n")))  # noqa: B905
+        values: dict[int, Any] = dict(zip(mask.indexes, (mask.template % found.groups()).split("\n")))  # noqa: B905
         try:
-            for index, convert in converters:
+            for index, convert in mask.converters:
                 values[index] = convert(values[index])
         except InputError as error:
             raise InputError(f"word {index} {error.cause.lstrip()}") from None
@@ -131,7 +132,7 @@ def _mask(star: bool, width: int, heads: tuple[str, ...], foot: str, *, plain: b
     words, converters, in_feet = [], [], False
     for head in heads:
         index, unit = int(head[:3].rstrip(".")), head[5:]
-        data = f"[+-].{{{width}}}"
+        data = f"[+-].{{{width}}}+"
         if index in templates:
             raise InputError(f"word {index} occurs twice, as if two lines had run together")
         if plain and (shortcut := _shortcut(index, unit, width)):
@@ -140,27 +141,28 @@ def _mask(star: bool, width: int, heads: tuple[str, ...], foot: str, *, plain: b
             data, templates[index] = f"({data})", "%s"
             converters.append((index, _converter(index, unit, foot)))
             in_feet |= (index in _LENGTHS or index == 43) and unit in _FEET
-        words.append((re.escape(head) if unit else head + "[0-9.]{4}") + data)
-    pattern = re.compile(r"\*" * star + r"[ \t]+".join(words) + r"[ \t]*")
+        words.append((re.escape(head) if unit else head + "[0-9.]{4}+") + data)
+    # Repeats are possessive, even those of a fixed count: each other one costs a place to backtrack to.
+    pattern = re.compile(r"\*" * star + r"[ \t]++".join(words) + r"[ \t]*+")
     return _Mask(pattern, "\n".join(templates.values()), tuple(templates), tuple(converters), in_feet)
 
 
 def _shortcut(index: int, unit: str, width: int) -> tuple[str, str] | None:
     """A pattern for a word's ordinary values, and the template that gives what its converter would."""
     if index == 11:
-        return rf"\+(?=[!-~]{{{width}}}(?![!-~]))0{{0,{width - 1}}}+([0-9A-Za-z][!-~]*+)", "%s"
+        return rf"\+(?=[!-~]{{{width}}}+(?![!-~]))0{{0,{width - 1}}}+([0-9A-Za-z][!-~]*+)", "%s"
     if index in _ANGLES and unit == "4":
         degrees = rf"0{{{width - 8}}}(?=[0-2]|3[0-5])0{{0,2}}+([0-9]{{1,3}})"
         return rf"\+(?=[0-9]{{{width}}}(?![0-9])){degrees}([0-5][0-9])([0-5][0-9])([0-9])", "%s-%s-%s.%sdms"
     if index in _LENGTHS and unit in _PLACES:
-        digits, places, name = f"[0-9]{{{width}}}", _PLACES[unit], ""
+        digits, places, name = f"[0-9]{{{width}}}+", _PLACES[unit], ""
     elif index in _ANGLES and unit in _BELOW_A_CIRCLE:
         lead, name = _BELOW_A_CIRCLE[unit]
-        digits, places = f"0{{{width - 8}}}{lead}[0-9]{{6}}", 5
+        digits, places = f"0{{{width - 8}}}+{lead}[0-9]{{6}}+", 5
     else:
         return None
-    number = rf"0{{0,{width - places - 1}}}+([0-9]+)([0-9]{{{places}}})"
-    return rf"(?:\+|(-))(?={digits}(?![0-9])){number}", f"%s%s.%s{name}"
+    number = rf"0{{0,{width - places - 1}}}+([0-9]+)([0-9]{{{places}}}+)"
+    return rf"(?=[+-]{digits}(?![0-9]))\+?+(-?+){number}", f"%s%s.%s{name}"
 
 
 def _damage(line: str, width: int) -> str:
