@@ -3,14 +3,19 @@
 import asyncio
 import random
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
+from importlib import import_module
 
 from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.journal.errors import StoreError, SyncError
+from jalon.journal.sync.client import Send
+
+# The most seconds for which a step of a sync waits for an entry's class. A long computation must not stop syncing.
+_COURTESY = 0.2
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +53,11 @@ class Pace:
 
 
 class BackgroundSync:
-    """Syncs a job again and again. Calls `on_status` when the status changes, and `on_received` on new entries."""
+    """Syncs a job again and again. Calls `on_status` when the status changes, and `on_received` on new entries.
+
+    `give_way` returns once no entry is on its way to the screen. Each step of a sync waits for that, as it would
+    share the thread and the job's file with the entry.
+    """
 
     def __init__(
         self,
@@ -56,12 +65,14 @@ class BackgroundSync:
         on_status: Callable[[SyncStatus], None],
         on_received: Callable[[], None],
         pace: Pace | None = None,
+        give_way: Callable[[], Awaitable[None]] | None = None,
     ) -> None:
         self.status = SyncStatus(joined=job.joined)
         self._job = job
         self._on_status = on_status
         self._on_received = on_received
         self._pace = pace or Pace()
+        self._give_way = give_way
         self._failures = 0
         self._last_news = time.monotonic()
         self._due = asyncio.Event()
@@ -91,7 +102,8 @@ class BackgroundSync:
     async def _attempt(self) -> None:
         held, received, failure = len(self._job.ledger.records), 0, None
         try:
-            received = (await self._job.sync()).received
+            await self._yield_to_entries()
+            received = (await self._job.sync(self._transport)).received
         except (SyncError, StoreError, InputError) as error:
             failure = str(error)
         except Exception as error:
@@ -106,7 +118,28 @@ class BackgroundSync:
         self.status = replace(self.status, failure=failure, last_contact=contact, clock_warning=self._job.clock_warning)
         await self._recount()
 
+    @asynccontextmanager
+    async def _transport(self, url: str) -> AsyncIterator[Send]:
+        async def exchange(request: bytes) -> bytes:
+            await self._yield_to_entries()
+            reply = await send(request)
+            await self._yield_to_entries()
+            return reply
+
+        # Importing the HTTP client in this thread would hold up the keys for some tenths of a second.
+        http = await asyncio.to_thread(import_module, "jalon.journal.sync.http")
+        async with http.http_transport(url) as send:
+            yield exchange
+            await self._yield_to_entries()
+
+    async def _yield_to_entries(self) -> None:
+        if self._give_way:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_COURTESY):
+                    await self._give_way()
+
     async def _recount(self) -> None:
+        await self._yield_to_entries()
         try:
             unsent: int | None = await self._job.unsent()
         except StoreError:

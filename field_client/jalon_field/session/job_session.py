@@ -192,9 +192,7 @@ class JobSession:
     def ledger_changed(self) -> None:
         """Takes in what a sync or another program has added to the job."""
         # During a write the ledger holds records that may yet be refused. Its end looks again.
-        if not self._writing.locked():
-            self._catch_up()
-        if not self.current:
+        if not self._writing.locked() and self._catch_up():
             self.results_changed.publish(set())
 
     def set_max_length(self, metres: float) -> None:
@@ -257,7 +255,8 @@ class JobSession:
         if not self.current:
             self.results_changed.publish(set())
 
-    def _catch_up(self) -> None:
+    def _catch_up(self) -> bool:
+        """Hands the ledger's new records to the engine. False if there are none."""
         ledger, held = self.job.ledger, len(self.records)
         # A refused batch resets the ledger to just what it held before.
         afresh = self._resets != ledger.resets and (
@@ -268,7 +267,7 @@ class JobSession:
             self.records, self.gnss_session, held = [], None, 0
         new = ledger.since(held)
         if not new and not afresh:
-            return
+            return False
         self.records += new
         positions = (record.entry for record in reversed(new) if record.mine and isinstance(record.entry, Gnss))
         self.gnss_session = next((position.session or "" for position in positions), self.gnss_session)
@@ -277,6 +276,7 @@ class JobSession:
         self._proved.clear()
         self._latest = self._engine.start(ledger.copy()) if afresh else self._engine.take(new)
         self._latest.add_done_callback(self._take_update)
+        return True
 
     def _take_update(self, done: "asyncio.Future[Update]", *, of_proof: bool = False) -> None:
         changed: set[str] | None = None

@@ -86,7 +86,7 @@ class SurveyScreen(Screen[None]):
     def __init__(self, session: JobSession, pace: Pace | None) -> None:
         super().__init__()
         self._session = session
-        self._sync = BackgroundSync(session.job, self._show_sync, session.ledger_changed, pace)
+        self._sync = BackgroundSync(session.job, self._show_sync, session.ledger_changed, pace, session.give_way)
         self._points, self._findings = PointsPanel(session), FindingsPanel(session)
         self._entries = EntriesPanel(session)
         self._leave, self._traverse, self._map = LeavePanel(session), TraversePanel(classes="empty"), MapView(session)
