@@ -1,12 +1,21 @@
 """The job's findings on the UI thread. A change costs the same, however many there are."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
+from typing import NamedTuple
 
-from jalon.engine.result import Finding, FindingNews
+from jalon.engine.result import Finding, FindingNews, TraverseResult
+from jalon.presentation.causes import Causes
 
 # A finding about more points than this is not listed under each of them.
 _FEW = 8
+
+
+class Shown(NamedTuple):
+    """The `causes` that keep findings off the screen, and how many findings that leaves."""
+
+    causes: Causes = Causes(())
+    remaining: int = 0
 
 
 class FindingList:
@@ -23,6 +32,13 @@ class FindingList:
 
     def __iter__(self) -> Iterator[Finding]:
         return self.by_urgency(())
+
+    def shown_after(self, news: FindingNews, traverses: Sequence[TraverseResult]) -> Shown:
+        """What is shown once the news is taken. This goes over all findings, so another thread may work it out."""
+        held = () if news.afresh else (*self.failed.items(), *self._lacking.items())
+        findings = [*(finding for content, finding in held if content not in news.gone), *news.new.values()]
+        causes = Causes(findings, traverses)
+        return Shown(causes, len(findings) - (sum(map(causes.explain, findings)) if causes else 0))
 
     def take(self, news: FindingNews) -> list[Finding]:
         """Takes in the news, and returns the findings that are gone."""

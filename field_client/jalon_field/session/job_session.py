@@ -22,7 +22,7 @@ from jalon.jobs.job import Job
 from jalon.live.intake import Received
 from jalon.readers.options import NO_HINTS, Hints
 from jalon_field.session.engine_thread import EngineThread, Update
-from jalon_field.session.finding_list import FindingList
+from jalon_field.session.finding_list import FindingList, Shown
 from jalon_field.session.instrument import InstrumentLink
 from jalon_field.session.planner import PlanError, Planner
 from jalon_field.session.rover import RoverLink
@@ -66,7 +66,7 @@ class JobSession:
         # The determined and the undetermined, in listing order.
         self.ids: list[str] = []
         self.accepted = self.background = self.unread = self.awaiting_proof = 0
-        self.findings = FindingList()
+        self.findings, self.shown_findings = FindingList(), Shown()
         self.traverses: tuple[TraverseResult, ...] = ()
         # The points still to set out, and the old marks of a mutation still to check.
         self.to_set_out: tuple[str, ...] = ()
@@ -361,7 +361,7 @@ class JobSession:
             await self._wait_until_idle(self._findings_due)
             asked_at = self._latest if self.proved else None
             try:
-                self.traverses, self.to_set_out, self.to_check, news = await self.ask(
+                traverses, to_set_out, to_check, news = await self.ask(
                     lambda engine, _: (
                         engine.traverses(),
                         engine.to_set_out(),
@@ -373,6 +373,9 @@ class JobSession:
                 self.current, self.failure = False, f"{type(error).__name__}: {error}"
                 self.results_changed.publish(None)
                 continue
+            if news.afresh or news.new or news.gone or traverses is not self.traverses:
+                self.shown_findings = await asyncio.to_thread(self.findings.shown_after, news, traverses)
+            self.traverses, self.to_set_out, self.to_check = traverses, to_set_out, to_check
             self.findings_current = asked_at is self._latest
             self.findings_came_and_went.publish(news.new.values(), self.findings.take(news))
             self.findings_changed.publish()

@@ -124,8 +124,8 @@ class Plausibility:
         """The statement's implausible values. `line` is the REF of an offset's line, if that is not the open one."""
         verb, fields = statement
         if verb == "correct":
-            corrected = (record.entry for record in self._session.records if record.ref.startswith(fields["ref"]))
-            yield from self.doubts(Statement(*fields["entry"]), getattr(next(corrected, None), "line", None))
+            corrected = self._session.job.ledger.records.get(fields["ref"])
+            yield from self.doubts(Statement(*fields["entry"]), corrected and getattr(corrected.entry, "line", None))
             return
         slots = VERBS[verb].slots
         for name, stored in fields.items():

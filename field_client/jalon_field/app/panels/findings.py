@@ -6,7 +6,6 @@ from itertools import filterfalse
 from rich.text import Text
 
 from jalon.engine.result import Finding
-from jalon.presentation.causes import Causes
 from jalon.presentation.text.results import finding_text
 from jalon.translation import _
 from jalon_field.app.themes import ink
@@ -28,9 +27,7 @@ class FindingsPanel(Panel):
             self.scroll_home(animate=False)
 
     def show(self) -> None:
-        findings = self.session.findings
-        causes = Causes(findings, self.session.traverses)
-        self._count = len(findings) - (sum(map(causes.explain, findings)) if causes else 0)
+        findings, (causes, self._count) = self.session.findings, self.session.shown_findings
         shown, self._rows = self._rows, ()
         self._unworded = filterfalse(causes.explain, findings.by_urgency(self._touched))
         self._word_more(shown)
