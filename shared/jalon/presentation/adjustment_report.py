@@ -35,10 +35,13 @@ class Report(NamedTuple):
         checks = self.outcome.checks
         return sorted(checks.flagged.nonzero()[0].tolist(), key=lambda at: -abs(checks.w[at]))
 
+    @property
+    def scale(self) -> float:
+        """The factor for the points' standard deviations that the input asks for."""
+        return self.outcome.m0 if self.outcome.m0 is not None and self.aposteriori else 1.0
+
     def scaled(self, sigma: float | None) -> float | None:
-        """A point's standard deviation, as the input asks for it."""
-        m0 = self.outcome.m0
-        return sigma * m0 if sigma is not None and m0 is not None and self.aposteriori else sigma
+        return None if sigma is None else sigma * self.scale
 
     def reliable(self, point: str) -> bool | None:
         """Whether an undetected error would leave the point within its limit, compared to 0.01 mm."""

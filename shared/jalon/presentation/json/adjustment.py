@@ -6,17 +6,18 @@ It comes in pieces, as a million observations would take gigabytes as dictionari
 import json
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jalon.adjustment.network import ANGULAR
+from jalon.adjustment.network import ANGULAR, Role
 from jalon.geometry.angles import GON
 from jalon.presentation.adjustment_report import Report
 
-_PIECE = 10_000
+_PIECE = 1000
 _encode = json.JSONEncoder(allow_nan=False).encode
+_WORDS = {word: _encode(word) for word in (None, True, False, *get_args(Role))}
 
 
 def adjustment_json(report: Report) -> Iterator[str]:
@@ -26,8 +27,9 @@ def adjustment_json(report: Report) -> Iterator[str]:
     for key, value in _summary(report).items():
         yield f'  "{key}": {_encode(value)},\n'
     yield '  "points": {'
-    for at, point in enumerate(report.outcome.points):
-        yield f"{',' * (at > 0)}\n    {ids[point]}: {_encode(_point(report, point))}"
+    points = list(report.outcome.points)
+    for at in range(0, len(points), _PIECE):
+        yield "," * (at > 0) + ",".join(_points(report, points[at : at + _PIECE], ids))
     yield '\n  },\n  "observations": ['
     for at in range(0, len(report.network.observations), _PIECE):
         yield "," * (at > 0) + ",".join(_observations(report, slice(at, at + _PIECE), ids))
@@ -67,32 +69,43 @@ def _summary(report: Report) -> dict[str, Any]:
     }
 
 
-def _point(report: Report, point: str) -> dict[str, Any]:
-    adjusted, given = report.outcome.points[point], report.network.points[point]
-    found: dict[str, Any] = {"east": adjusted.east, "north": adjusted.north, "height": adjusted.height}
+def _points(report: Report, points: list[str], ids: dict[str | None, str]) -> list[str]:
+    adjusted, given = [report.outcome.points[p] for p in points], [report.network.points[p] for p in points]
+    east, north, height, major, minor, bearing, height_sigma, shift, height_shift, _ = np.array(adjusted, dtype=float).T
+    columns = {"east": _shortest(east), "north": _shortest(north), "height": _shortest(height)}
     if report.conventions:
-        east, north = adjusted.east, adjusted.north
-        x, y = (None, None) if east is None or north is None else report.conventions.from_grid(east, north)
-        found |= {"x": x, "y": y, "z": adjusted.height}
-    return found | {
-        "major": report.scaled(adjusted.major),
-        "minor": report.scaled(adjusted.minor),
-        "bearing": None if adjusted.bearing is None else adjusted.bearing / GON,
-        "height_sigma": report.scaled(adjusted.height_sigma),
-        "shift": _finite(adjusted.shift),
-        "height_shift": _finite(adjusted.height_shift),
-        "weakest": adjusted.weakest,
-        "shift_limit": report.limits.get(point),
-        "reliable": report.reliable(point),
-        "plane": given.plane,
-        "vertical": given.vertical,
+        # A position is both coordinates or none.
+        x, y = np.where(np.isnan(east + north), np.nan, report.conventions.from_grid(east, north))
+        columns |= {"x": _shortest(x), "y": _shortest(y), "z": columns["height"]}
+    columns |= {
+        "major": _numbers(major * report.scale),
+        "minor": _numbers(minor * report.scale),
+        "bearing": _numbers(bearing / GON),
+        "height_sigma": _numbers(height_sigma * report.scale),
+        "shift": _numbers(shift),
+        "height_shift": _numbers(height_shift),
+        "weakest": ["null" if point.weakest is None else str(point.weakest) for point in adjusted],
+        "shift_limit": _shortest(np.array([report.limits.get(point) for point in points], dtype=float)),
+        "reliable": [_WORDS[report.reliable(point)] for point in points],
+        "plane": [_WORDS[point.plane] for point in given],
+        "vertical": [_WORDS[point.vertical] for point in given],
     }
+    line = "\n    %s: {" + ", ".join(f'"{key}": %s' for key in columns) + "}"
+    return [line % row for row in zip([ids[point] for point in points], *columns.values(), strict=True)]
+
+
+def _shortest(column: NDArray[np.float64]) -> list[str]:
+    """Numbers in their fewest digits, so that one that was given reads as it was written."""
+    return [repr(value) if math.isfinite(value) else "null" for value in column.tolist()]
 
 
 def _numbers(column: NDArray[np.float64]) -> list[str]:
-    texts = list(map(repr, column.tolist()))
-    for at in np.flatnonzero(~np.isfinite(column)).tolist():
-        texts[at] = "null"
+    """Computed numbers in 17 digits. That loses nothing, and takes a third of the time of finding the fewest."""
+    texts = ("%.17g " * len(column) % tuple(column.tolist())).split()
+    # A whole number would lack its decimal point.
+    others = np.flatnonzero(np.isnan(column) | (column == np.rint(column)))
+    for at, text in zip(others.tolist(), _shortest(column[others]), strict=True):
+        texts[at] = text
     return texts
 
 
@@ -100,23 +113,20 @@ def _observations(report: Report, piece: slice, ids: dict[str | None, str]) -> l
     observations, checks = report.network.observations[piece], report.outcome.checks
     units = np.array([GON if observation.kind in ANGULAR else 1.0 for observation in observations])
     columns = (
-        checks.residual[piece] / units,
-        checks.redundancy[piece],
-        checks.w[piece],
-        checks.detectable[piece] / units,
-        checks.weight[piece],
+        _numbers(checks.residual[piece] / units),
+        _numbers(checks.redundancy[piece]),
+        _numbers(checks.w[piece]),
+        checks.flagged[piece].tolist(),
+        _numbers(checks.detectable[piece] / units),
+        _shortest(checks.weight[piece]),
     )
-    if report.lines:
-        places = [f'"line": {line}' for line in report.lines[piece]]
-    else:
-        places = [f'"place": {_encode(observation.place or None)}' for observation in observations]
-    flags = ["true" if flagged else "false" for flagged in checks.flagged[piece].tolist()]
+    key = "line" if report.lines else "place"
+    places = report.lines[piece] or [_encode(observation.place or None) for observation in observations]
     return [
-        f'\n    {{"kind": "{observation.kind}", "from": {ids[observation.start]},'
-        f' "to": {ids[observation.end]}, "back": {ids[observation.back]},'
-        f' "residual": {residual}, "redundancy": {share}, "w": {w}, "flagged": {flagged},'
-        f' "detectable": {detectable}, "weight": {weight}, {place}}}'
-        for observation, place, flagged, residual, share, w, detectable, weight in zip(
-            observations, places, flags, *map(_numbers, columns), strict=True
+        f'\n    {{"kind": "{o.kind}", "from": {ids[o.start]}, "to": {ids[o.end]}, "back": {ids[o.back]},'
+        f' "residual": {residual}, "redundancy": {share}, "w": {w}, "flagged": {_WORDS[flagged]},'
+        f' "detectable": {detectable}, "weight": {weight}, "{key}": {place}}}'
+        for o, place, residual, share, w, flagged, detectable, weight in zip(
+            observations, places, *columns, strict=True
         )
     ]

@@ -1,9 +1,15 @@
 """The axes, senses and units that a Gama file may use."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from jalon.geometry.angles import GON
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+_Metres = TypeVar("_Metres", float, "NDArray[np.float64]")
 
 AXES = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
 SENSES = ("left-handed", "right-handed")
@@ -33,7 +39,7 @@ class Conventions(NamedTuple):
         x, y = self._signed(x, y)
         return (x, y) if self.x_is_east_or_west else (y, x)
 
-    def from_grid(self, east: float, north: float) -> tuple[float, float]:
+    def from_grid(self, east: _Metres, north: _Metres) -> tuple[_Metres, _Metres]:
         """Converts east and north to the file's x and y."""
         return self._signed(east, north) if self.x_is_east_or_west else self._signed(north, east)
 
@@ -48,5 +54,5 @@ class Conventions(NamedTuple):
         """Converts from the file's sense to Jalon's, or back. Azimuths start at north whatever the axes."""
         return (angle if self.angles == "left-handed" else -angle) % math.tau
 
-    def _signed(self, x: float, y: float) -> tuple[float, float]:
+    def _signed(self, x: _Metres, y: _Metres) -> tuple[_Metres, _Metres]:
         return 0.0 - x if self.axes[0] in "sw" else x, 0.0 - y if self.axes[1] in "sw" else y

@@ -214,11 +214,11 @@ class _Reader:
             end = self._ids[attributes.get("rs") or attributes["fs"]]
         else:
             end = self._ids[attributes["to"]]
-        if start in (end, back) or end == back:
+        if start == end or (back and back in (start, end)):
             raise InputError(f"<{name}> names {cite(back or start if start != end else end)} twice")
         if default == "distance-stdev":
             value, unit, model = positive(attributes["val"], "val"), _MILLIMETRE, self._distance_model
-            sigma = model[0] + model[1] * (value / 1000) ** model[2] if model else 0.0
+            sigma = model[0] + model[1] * (value / 1000.0) ** model[2] if model else 0.0
         else:
             (value, unit), sigma = values.angle(attributes["val"]), self._defaults.get(default, 0.0)
             # A zenith angle past half a circle is face II.
@@ -229,7 +229,7 @@ class _Reader:
                 value = self._conventions.clockwise(value)
         if "stdev" in attributes:
             sigma = number(attributes["stdev"], "stdev")
-        if sigma <= 0:
+        if sigma <= 0.0:
             self._lacks_sigma(f"<{name}> needs a standard deviation above zero: give stdev= or {default}=")
         lower = number(attributes["from_dh"], "from_dh") if "from_dh" in attributes else self._station_height
         upper = number(attributes["to_dh"], "to_dh") if "to_dh" in attributes else 0.0
@@ -276,10 +276,12 @@ class _Reader:
     def _point(self, attributes: _Attributes, *, observed: bool) -> None:
         values.require_choices("point", attributes)
         point, line = self._ids[attributes["id"]], self._parser.CurrentLineNumber
-        given = {key: number(text, key) for key in "xyz" if (text := attributes.get(key))}
-        east, north = self._conventions.to_grid(given["x"], given["y"]) if given.keys() - {"z"} else (None, None)
+        x, y, z = [number(text, key) if (text := attributes.get(key)) else None for key in "xyz"]
+        if (x is None) != (y is None):
+            raise KeyError("x" if x is None else "y")
+        east, north = (None, None) if x is None or y is None else self._conventions.to_grid(x, y)
         adjusted, fixed = attributes.get("adj", ""), attributes.get("fix", "").lower()
-        new = NetworkPoint(east, north, given.get("z"), _role("x", adjusted, fixed), _role("z", adjusted, fixed))
+        new = NetworkPoint(east, north, z, _role("x", adjusted, fixed), _role("z", adjusted, fixed))
         old = self._points.get(point, _NOWHERE)
         if observed:
             self._observe(point, new)

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from jalon.errors import InputError, plain_cause
-from jalon.readers.records import LineError
+from jalon.readers.line_error import LineError
 from jalon.readers.xml.text import HEAD, xml_head, xml_text
 
 MAX_MEGABYTES = 512

@@ -66,7 +66,7 @@ def require_choices(element: str, attributes: Mapping[str, str]) -> None:
 def number(text: str, name: str) -> float:
     try:
         # Python would also take 1_000, nan and inf.
-        if -_LARGEST < (value := float(text)) < _LARGEST and "_" not in text:
+        if abs(value := float(text)) < _LARGEST and "_" not in text:
             return value
     except ValueError:
         pass
@@ -74,14 +74,14 @@ def number(text: str, name: str) -> float:
 
 
 def positive(text: str, name: str) -> float:
-    if (value := number(text, name)) <= 0:
+    if (value := number(text, name)) <= 0.0:
         raise InputError(f"{name}={cite(text)} must be more than zero")
     return value
 
 
 def angle(text: str) -> tuple[float, float]:
     """An angle in radians, with the unit of its standard deviation: cc for gon, and seconds for degrees."""
-    if text.count("-") < 2 or not (parts := _SEXAGESIMAL.fullmatch(text)):
+    if "-" not in text or not (parts := _SEXAGESIMAL.fullmatch(text)):
         return number(text, "val") * GON, CENTESIMAL_SECOND
     minutes, seconds = int(parts[3]), float(parts[4])
     # A writer that rounds up leaves 60 seconds.

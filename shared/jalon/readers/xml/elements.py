@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from jalon.errors import InputError
-from jalon.readers.records import LineError
+from jalon.readers.line_error import LineError
 from jalon.readers.xml.text import declaration_first, flaw, xml_head, xml_text
 
 _DEEPEST, _PIECE = 64, 1 << 20

@@ -4,7 +4,7 @@ import codecs
 import re
 from xml.parsers import expat
 
-from jalon.readers.records import LineError
+from jalon.readers.line_error import LineError
 
 HEAD = 65_536
 # UTF-32 comes first, because its little-endian forms begin like those of UTF-16.
