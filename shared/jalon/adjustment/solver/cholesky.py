@@ -1,5 +1,6 @@
 """The normal equations, factorised in dense fronts. The whole matrix is never formed."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -47,20 +48,23 @@ def plan_fronts(
     cuts = np.searchsorted(first[order], bounds).tolist()
     waiting: list[list[int]] = [[] for _ in bounds]
     fronts: list[Front] = []
+    place = np.zeros(bounds[-1], dtype=np.intp)
     for at, (low, high) in enumerate(pairwise(bounds)):
         rows = order[cuts[at] : cuts[at + 1]]
-        touched = np.concatenate([columns[rows].ravel(), *(fronts[child].rim for child in waiting[at])])
+        touched = np.concatenate(
+            [(entering := columns.take(rows, axis=0)).ravel(), *(fronts[child].rim for child in waiting[at])]
+        )
         rim = distinct(touched[touched >= high])
         unknowns = np.concatenate([np.arange(low, high), rim])
-        children = [(child, np.searchsorted(unknowns, fronts[child].rim)) for child in waiting[at]]
-        places = np.searchsorted(unknowns, columns[rows])
-        fronts.append(Front(slice(low, high), high - low, unknowns, rim, rows, places, children, []))
+        place[unknowns] = np.arange(len(unknowns))
+        children = [(child, place[fronts[child].rim]) for child in waiting[at]]
+        fronts.append(Front(slice(low, high), high - low, unknowns, rim, rows, place[entering], children, []))
         if len(rim):
-            waiting[int(np.searchsorted(bounds, rim[0], "right")) - 1].append(at)
+            waiting[bisect_right(bounds, int(rim[0])) - 1].append(at)
     position = np.argsort(order) if blocks else order
     for block in blocks:
         for rows, weights in zip(*block, strict=True):
-            if (at := int(np.searchsorted(bounds, first[rows[0]], "right")) - 1) < len(fronts):
+            if (at := bisect_right(bounds, int(first[rows[0]])) - 1) < len(fronts):
                 fronts[at].blocks.append((position[rows] - cuts[at], weights))
     return fronts
 
@@ -87,7 +91,7 @@ class Factor:
         for at, front in enumerate(fronts):
             size, width = front.size, len(front.unknowns)
             # With the observations along the last axis, numpy's inner loops are long.
-            terms, places = design.coefficients[front.rows].T.copy(), front.places.T.copy()
+            terms, places = design.coefficients.take(front.rows, axis=0).T.copy(), front.places.T.copy()
             cells, products = places[:, None] * width + places, terms[:, None] * terms
             flat = np.asarray(np.bincount(cells.ravel(), products.ravel(), width * width), dtype=float)
             flat[: size * (width + 1) : width + 1] += stiffening[front.pivots]

@@ -100,13 +100,15 @@ def _halve(nodes: Indices, first: Indices, second: Indices, spots: Floats, side:
 
 def _cover(left: Indices, right: Indices) -> Indices:
     """Few nodes that touch every sight across a cut. Taking the busier end keeps a station, not its targets."""
-    busier = np.where(_occurrences(left) >= _occurrences(right), left, right)
-    return min(distinct(left), distinct(right), distinct(busier), key=len)
+    (lefts, at_left), (rights, at_right) = _tally(left), _tally(right)
+    return min(lefts, rights, distinct(np.where(at_left >= at_right, left, right)), key=len)
 
 
-def _occurrences(numbers: Indices) -> Indices:
-    ordered = np.sort(numbers)
-    return np.searchsorted(ordered, numbers, "right") - np.searchsorted(ordered, numbers, "left")
+def _tally(numbers: Indices) -> tuple[Indices, Indices]:
+    """The distinct numbers, and how often each of `numbers` occurs."""
+    found = distinct(numbers)
+    among = found.searchsorted(numbers)
+    return found, np.bincount(among)[among]
 
 
 def _places_by_steps(count: int, first: Indices, second: Indices) -> Floats:
