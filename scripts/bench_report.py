@@ -38,7 +38,7 @@ def resident_megabytes(process: int) -> float:
 
 
 def measure(tree: Path, book: Path, target: Path) -> Cost:
-    command = [sys.executable, "-c", "from jalon_field.cli import main; main()", "export", book, "-o", target]
+    command = [sys.executable, "-c", "from jalon_field.cli import main; main()", "export", str(book), "-o", str(target)]
     before, started, peak = os.times(), time.perf_counter(), 0.0
     with subprocess.Popen(command, env=release.environment(tree), stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:

@@ -38,6 +38,8 @@ def require_typst() -> None:
 
 def write_pdf(report: Document, path: Path) -> list[str]:
     """Writes the file, and gives the notices about its fonts."""
+    from typst import TypstError
+
     from jalon.exports.report.typesetting.file import write_file
     from jalon.exports.report.typesetting.fonts import samples
 
@@ -48,7 +50,10 @@ def write_pdf(report: Document, path: Path) -> list[str]:
         characters = sorted(set(text.encode().translate(None, bytes(range(128))).decode()))
         fonts, notices = _choose_fonts(report, characters, text)
         del listed, text
-        write_file(report, samples(characters, prose), fonts, path)
+        try:
+            write_file(report, samples(characters, prose), fonts, path)
+        except TypstError as error:
+            raise InputError(f"the PDF cannot be set ({error.message}); export the report as HTML") from None
     return notices
 
 

@@ -93,6 +93,8 @@ class Typesetter:
                 yield from _spaced(lines, 24 * MM, 9 * MM, whole=True)
             case parts.Contents(title):
                 yield from self._contents(title)
+            case parts.Table(rows=[]):
+                pass
             case parts.Table():
                 if (columns := fitted(block)) not in self._grids:
                     self._grids[columns] = Grid(columns, self._fonts)

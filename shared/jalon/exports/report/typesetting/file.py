@@ -65,7 +65,8 @@ def _add_bookmarks(
     writer: PdfWriter, pages: Sequence[Page], sheets: Sequence[PageObject]
 ) -> dict[Heading, tuple[int, float]]:
     """Adds a bookmark for each heading. Gives each one's page, and a height just above it."""
-    places, section = {}, None
+    places: dict[Heading, tuple[int, float]] = {}
+    section: IndirectObject | None = None
     for number, page in enumerate(pages):
         for down, strip in page:
             if heading := strip.heading:

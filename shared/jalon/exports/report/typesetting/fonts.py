@@ -27,6 +27,8 @@ BLACK = "#000"
 _EM = 10
 # Latin, Greek, Cyrillic, Armenian, symbols, Chinese, Japanese and Korean.
 _SEPARATE = re.compile("[ -\u058f\u1e00-\u2bff\u3000-\u9fff\uac00-\ud7a3\uff01-\uff60]")
+# Each of these is drawn as a space, but no line breaks at it.
+_BLANK = re.compile("[\t\n\xa0\u2028\u2029]")
 
 
 class Face(NamedTuple):
@@ -120,7 +122,7 @@ class _Glyphs:
         self.foreign = _other_than(sign for sign, font in self.font_of.items() if font == self.main_font)
         word = f"[^ ]{{0,99}}{_other_than(self.font_of).pattern}[^ ]{{0,99}}"
         # Such words make one phrase with the numbers between and after them, as all may run from right to left.
-        self.phrase = re.compile(f"({word}(?: {word}| [0-9][0-9.,]{{0,19}}(?![^ ])){{0,30}})")
+        self.phrase = re.compile(f"({word}(?: {word}| [0-9][0-9.,]{{0,19}}(?![^ ])){{0,99}})")
 
     def _read(self, name: str, font: Any, shown: Sequence[Any]) -> None:
         signs, widths = _signs(font), _widths(font["/DescendantFonts"][0].get_object())
@@ -213,7 +215,7 @@ class Fonts:
         """Breaks a text into lines, between words. A word that is longer than a line breaks anywhere."""
         lines: list[list[str]] = []
         space, left = self.width(" ", style), -1.0
-        for word in text.replace("\n", " ").split(" "):
+        for word in text.split(" "):
             for at, (piece, width) in enumerate(self._pieces(word, style, room)):
                 if at or space + width > left:
                     lines.append([])
@@ -237,11 +239,11 @@ class Fonts:
 
     def _runs(self, text: str, face: Face) -> list[tuple[str, str]]:
         """The parts of a text, each after the name of its font. A phrase has none."""
-        glyphs, text = self._glyphs[face], text.replace("\xa0", " ")
+        glyphs = self._glyphs[face]
         if not glyphs.foreign.search(text):
             return [(glyphs.main_font, text)] if text else []
         runs: list[tuple[str, str]] = []
-        for at, part in enumerate(glyphs.phrase.split(text)):
+        for at, part in enumerate(glyphs.phrase.split(_BLANK.sub(" ", text))):
             if at % 2:
                 runs.append(("", part))
             else:
