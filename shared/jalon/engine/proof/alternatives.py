@@ -113,7 +113,7 @@ class _Search:
         job, places = self._evidence.job, self._places
         for turn in job.knocks.disturbances.get(source.key, ()):
             station = job.series(source).bases[0]
-            moved = {point: turn.moved(places[station], places[point]) for point in turn.points & places.keys()}
+            moved = {point: turn.moved(places[station], places[point]) for point in turn.points.intersection(places)}
             # A planned sight or tape may yet rule it out.
             planned = (self._objects(point, moved, [source], planned_only=True) for point in moved)
             if not moved.keys().isdisjoint(points) and not any(planned) and not self._closed_later(source, turn.later):

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import chain, compress
 from typing import Any, TypeAlias
 
-import jalon.adjustment  # noqa: F401  (It limits numpy's threads.)
+# It comes first, as its package limits numpy's threads.
+from jalon.adjustment.solver.triangular import inverse_of_lower
 
 # isort: split
 import numpy as np
@@ -97,7 +98,12 @@ class Equations:
     def inverse_normals(self) -> Array:
         normals = self.design.T @ self.design
         normals.flat[:: len(normals) + 1] += self._priors
-        return np.linalg.inv(normals).astype(np.float64, copy=False)
+        try:
+            root = inverse_of_lower(np.linalg.cholesky(normals).astype(np.float64, copy=False))
+        except np.linalg.LinAlgError:
+            # Rounding has swallowed the weight of a loose point. This way takes twice as long, but goes on.
+            return np.linalg.inv(normals).astype(np.float64, copy=False)
+        return root.T @ root
 
     def falsified(self, mistakes: Sequence[FreeMistake]) -> tuple[Indices, Array]:
         """The mistakes that have two values, and what one unit of each value adds to each observation but the tapes.

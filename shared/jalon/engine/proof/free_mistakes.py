@@ -83,10 +83,9 @@ def _across_sessions(evidence: Evidence, spans: Sequence[range]) -> Iterator[Fre
     # By the row of its east. That of its north follows.
     timed: dict[int, Gnss] = {}
     for at in range(spans[0].start, spans[-1].stop, 2):
-        observation = rows[at].observation
-        for indexed in index.gnss.get(observation.end, ()):
-            if indexed.entry.since and indexed.version in observation.entries:
-                timed[at] = indexed.entry
+        for version in rows[at].observation.entries:
+            if (position := evidence.job.positions[version]).since:
+                timed[at] = position
     order = sorted(timed, key=lambda at: (measured_at(timed[at]), at))
     found: dict[frozenset[int], Mistake] = {}
     for at in order:

@@ -4,8 +4,11 @@ Backsights read beforehand cannot see it, and tapes among the later points still
 would clear each other, and the tape or the second determination that saw it would take the blame.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from functools import cached_property
+from heapq import nsmallest
+from itertools import accumulate, chain, islice
 from typing import NamedTuple
 
 from jalon.book.entries import Ref
@@ -14,6 +17,7 @@ from jalon.engine.control.determinations import Location
 from jalon.engine.control.setups import Oriented
 from jalon.engine.observations.sights import Sight
 from jalon.engine.reliability.tape_checks import TapeChecks
+from jalon.engine.reliability.tapes import Check
 from jalon.geometry.angles import signed
 from jalon.geometry.intersections import intersect_circles
 from jalon.geometry.plane import Position, bearing, distance, polar
@@ -21,6 +25,10 @@ from jalon.geometry.plane import Position, bearing, distance, polar
 # A shot from another station altogether misses by more than this.
 _GROSS = 2.0
 ANYWHERE = 1e4
+# The angles to try for one point come from so many of its rival places, or of its failed tapes.
+_MOST_PLACES = 50
+# Of more knocks than this in one run, the less likely become one that could have put all their points anywhere.
+_MOST_KNOCKS = 200
 
 
 class Disturbance(NamedTuple):
@@ -52,11 +60,12 @@ class Knocks:
     def update(self, points: set[str], setups: set[Ref]) -> set[str]:
         """Looks again at these set-ups and those that sighted these points. Returns the points that this concerns."""
         state, changed = self._state, set[str]()
-        for ref in setups.union(setup.ref for point in points for setup in state.index.sighted_from.get(point, ())):
+        for ref in setups | {setup.ref for point in points for setup in state.index.sighted_from.get(point, ())}:
             oriented = state.control.oriented.get(ref)
             before, now = self.disturbances.pop(ref, []), _disturbances(state, oriented) if oriented else []
             self.disturbances |= {ref: now} if now else {}
-            changed.update(*(turn.points for turn in (*before, *now) if before != now))
+            if before != now:
+                changed.update(*(turn.points for turn in (*before, *now)))
         return changed
 
     def moving(self, point: str) -> tuple[Ref, Disturbance] | None:
@@ -64,9 +73,10 @@ class Knocks:
         state, location = self._state, self._state.locations[point]
         ref = location.used[0].source.key
         for turn in self.disturbances.get(ref, ()):
-            moved = turn.moved(state.control.oriented[ref].position, location.position)
-            if point in turn.points and not within(distance(moved, location.position), state.index.tolerance(point)):
-                return ref, turn
+            if point in turn.points:
+                moved = turn.moved(state.control.oriented[ref].position, location.position)
+                if not within(distance(moved, location.position), state.index.tolerance(point)):
+                    return ref, turn
         return None
 
 
@@ -74,7 +84,7 @@ def _disturbances(state: TapeChecks, oriented: Oriented) -> list[Disturbance]:
     sights = oriented.setup.sights
     if not any(target in state.accused or _in_dispute(state.locations.get(target)) for target in sights):
         return []
-    turns = {turn for later in (True, False) for turn in _Run(state, oriented, later).turns()}
+    turns = (turn for later in (True, False) for turn in _Run(state, oriented, later).disturbances())
     return sorted(turns, key=_likeliest_first)
 
 
@@ -85,6 +95,15 @@ def _likeliest_first(turn: Disturbance) -> tuple[object, ...]:
 
 def _in_dispute(location: Location | None) -> bool:
     return location is not None and (location.grade == 6 or bool(location.outvoted))
+
+
+class _Tie(NamedTuple):
+    """A passing `check` from a point to a later rank of a run. Without one, it is repeats that agree."""
+
+    rank: int
+    other: int
+    point: str
+    check: Check | None
 
 
 class _Run:
@@ -109,16 +128,35 @@ class _Run:
                 self._free[sight.target] = len(self._shots)
             self._shots.append(sight)
 
-    def turns(self) -> Iterator[Disturbance]:
+    def disturbances(self) -> Iterator[Disturbance]:
+        """For each angle that would mend a check, the longest run that it could have turned."""
+        free, ranks, contradicted = list(self._free), list(self._free.values()), list(self._contradicted)
+        found: list[tuple[Disturbance, int]] = []
+        for angle, last in {(angle, self._longest(angle, *span)) for angle, *span in set(self._angles())}:
+            # One point on its own is for the ordinary rules.
+            if last > 0 and (count := bisect_right(ranks, last)):
+                first = self._shots[last].target
+                found.append(
+                    (Disturbance(angle, frozenset(), first, self._later, bisect_right(contradicted, last)), count)
+                )
+        found.sort(key=lambda pair: _likeliest_first(pair[0]))
+        if rest := found[_MOST_KNOCKS:]:
+            turn, count = max(rest, key=lambda pair: pair[1])
+            found[_MOST_KNOCKS:] = [(turn._replace(angle=None, contradicted=rest[0][0].contradicted), count)]
+        return (turn._replace(points=frozenset(free[:count])) for turn, count in found)
+
+    def _angles(self) -> Iterator[tuple[float | None, int, int]]:
+        """The angles that would mend a check, each with the ranks between which its run must end."""
         for at, misses in self._contradicted.items() if self._free else ():
             for here, there in misses:
                 radial = distance(self._pivot, here) - distance(self._pivot, there)
                 if within(radial, self._state.index.tolerance(self._shots[at].target)):
-                    yield from self._longest(self._angle(here, there), at, len(self._shots))
+                    yield self._angle(here, there), at, len(self._shots)
                 elif not within(distance(here, there), _GROSS):
-                    yield from self._longest(None, at, len(self._shots))
+                    yield None, at, len(self._shots)
         for point, at in self._free.items():
-            yield from self._mending(point, at)
+            if self._state.accused.get(point):
+                yield from self._mending(point, at)
 
     def _last(self, sight: Sight) -> int:
         return max(self._sign * number for number in sight.numbers)
@@ -135,50 +173,50 @@ class _Run:
             polar(self._pivot, self._oriented.orientation + r.direction, r.length or length) for r in sight.readings
         ]
         here = seen[-1 if self._later else 0]
-        others = [*seen, location.position] + [d.position for g in location.rivals for d in g if location.grade == 6]
+        rivals = chain.from_iterable(location.rivals if location.grade == 6 else ())
+        others = [*seen, location.position, *(rival.position for rival in islice(rivals, _MOST_PLACES))]
         tolerance = self._state.index.tolerance(sight.target)
         return [(here, there) for there in dict.fromkeys(others) if not within(distance(here, there), tolerance)]
 
-    def _mending(self, point: str, at: int) -> Iterator[Disturbance]:
-        """The turns that would mend all of a point's failed tapes."""
+    def _mending(self, point: str, at: int) -> Iterator[tuple[float | None, int, int]]:
+        """The angles that would mend all of a point's failed tapes."""
         state, here = self._state, self._state.locations[point].position
-        failed = [(check, state.locations[check.partner].position) for check in state.accused.get(point, ())]
-        end = min((self._free.get(check.partner, len(self._shots)) for check, _ in failed), default=0)
-        for check, there in failed:
+        failed = [(check, state.locations[check.partner].position) for check in state.accused[point]]
+        end = min(self._free.get(check.partner, len(self._shots)) for check, _ in failed)
+        for check, there in nsmallest(_MOST_PLACES, failed, key=lambda pair: (pair[0].partner, pair[0].length)):
             for place in intersect_circles(self._pivot, distance(self._pivot, here), there, check.length):
                 if all(within(other.length - distance(place, end), other.limit) for other, end in failed):
-                    yield from self._longest(self._angle(here, place), at, end)
+                    yield self._angle(here, place), at, end
         if any(not within(check.misfit, _GROSS) for check, _ in failed):
-            yield from self._longest(None, at, end)
+            yield None, at, end
 
-    def _longest(self, angle: float | None, start: int, end: int) -> Iterator[Disturbance]:
-        """The longest run that ends between these ranks and breaks no check."""
-        counts = list(accumulate(self._objections(Disturbance(angle, frozenset(), "", self._later))))
-        last = max((at for at in range(start, end) if not counts[at]), default=-1)
-        # One point on its own is for the ordinary rules.
-        if last > 0 and (points := frozenset(point for point, at in self._free.items() if at <= last)):
-            contradicted = sum(at <= last for at in self._contradicted)
-            yield Disturbance(angle, points, self._shots[last].target, self._later, contradicted)
+    def _longest(self, angle: float | None, start: int, end: int) -> int:
+        """The last rank from `start` to before `end` at which a run could end and break no check, or −1."""
+        turn, locations, last = Disturbance(angle, frozenset(), "", self._later), self._state.locations, end - 1
+        ties, reaches = self._ties
+        at = bisect_right(ties, last, key=lambda tie: tie.rank) - 1
+        # A run breaks a tie if it holds one end and not the other. Then it must end before both.
+        while last >= start and at >= 0 and reaches[at] > last:
+            rank, other, point, check = ties[at]
+            if rank <= last < other:
+                place = turn.moved(self._pivot, locations[point].position)
+                if not check or not within(
+                    check.length - distance(place, locations[check.partner].position), check.limit
+                ):
+                    last = rank - 1
+            at -= 1
+        return last if last >= start else -1
 
-    def _objections(self, turn: Disturbance) -> Sequence[int]:
-        """Summed up to a rank, how many checks rule out the run that ends there: it holds one end and not the other."""
-        state, beyond = self._state, len(self._shots)
-        steps = [0] * (beyond + 1)
+    @cached_property
+    def _ties(self) -> tuple[list[_Tie], list[int]]:
+        """The ties by rank, and for each the farthest rank that it or an earlier one reaches."""
+        state, beyond, ties = self._state, len(self._shots), list[_Tie]()
         for point, at in self._free.items():
-            place = turn.moved(self._pivot, state.locations[point].position)
-            ends = [
-                self._free.get(check.partner, beyond)
-                for check in state.checks.get(point, ())
-                if check.passes
-                and (check.partner in self._free or not state.in_doubt(check.partner))
-                and not within(check.length - distance(place, state.locations[check.partner].position), check.limit)
-            ]
-            # Repeats that agree tie the two moments at which they were read.
+            for check in state.checks.get(point, ()):
+                other = self._free.get(check.partner, beyond)
+                if other > at and check.passes and (other < beyond or not state.in_doubt(check.partner)):
+                    ties.append(_Tie(at, other, point, check))
             first = min(self._sign * number for number in self._shots[at].numbers)
             if first != self._last(self._shots[at]):
-                ends.append(sum(self._last(shot) > first for shot in self._shots))
-            for other in ends:
-                if other > at:
-                    steps[at] += 1
-                    steps[other] -= 1
-        return steps
+                ties.append(_Tie(at, bisect_left(self._shots, -first, key=lambda shot: -self._last(shot)), point, None))
+        return ties, list(accumulate((tie.other for tie in ties), max))

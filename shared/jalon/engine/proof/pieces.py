@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 # A job with no more surveyed points than this is one piece. A larger one has pieces of so many steps of one series.
 SMALL_JOB, PIECE = 60, 40
+_MANY_NOTED = 500
 _WHOLE_JOB = SourceId("tape", "")
 # A piece's source, and its number there.
 _Key: TypeAlias = tuple[SourceId, int]
@@ -85,8 +86,8 @@ class Proof:
 
     @property
     def is_quick(self) -> bool:
-        """Whether the job is one piece."""
-        return self._small
+        """Whether the job is one piece, and has not just gained so many points that it may be more."""
+        return self._small and len(self._noted) <= _MANY_NOTED
 
     def note(self, touched: Change, moved: set[str]) -> None:
         """Takes note of what has changed. The points that were not `moved` have only had their tapes checked again."""
@@ -173,7 +174,7 @@ class Proof:
 
     def _signature(self, job: JobRows, source: SourceId) -> object:
         """All that a proof reads of a source, apart from the observations of the points that it holds."""
-        index, key, (points, _, bases, known, orientation) = self._state.index, source.key, job.series(source)
+        index, key, (points, _, bases, known, orientation, _) = self._state.index, source.key, job.series(source)
         setup = index.setups.get(key)
         opening = setup.opening if setup else (index.lines.get(key), index.line_factors.get(key))
         return opening, orientation, bases, [(step, points[step]) for step in known]

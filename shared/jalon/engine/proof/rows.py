@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from jalon.book.entries import Gnss, Ref
+from jalon.engine.observations.index import Indexed
 from jalon.engine.observations.misfit import Misfit, misfit
 from jalon.engine.observations.model import ObservationModel, SourceId, WeightedObservation
 from jalon.engine.observations.sights import Sight
@@ -62,6 +64,8 @@ class JobRows:
         self._places = _Places(state)
         self._model = ObservationModel(state.index, self._places.__getitem__)
         self.tape_sigma = self._model.weights.tape
+        # By version, the GNSS positions that rows were made of.
+        self.positions: dict[Ref, Gnss] = {}
         self._series: dict[SourceId, Series] = {}
         self._rows: dict[tuple[SourceId, str], list[Row]] = {}
         self._needs: dict[str, list[tuple[SourceId, Sequence[str]]]] = {}
@@ -167,20 +171,22 @@ class JobRows:
         return rows
 
     def _orthos(self, source: SourceId, point: str) -> list[Row]:
-        index, line, rows = self.index, self.index.lines[source.key], list[Row]()
-        orthos = [ortho for ortho in index.orthos[point] if ortho.entry.line == source.key]
-        orthos.sort(key=lambda ortho: index.sequence[ortho.version])
-        for step, ortho in _first_and_last(list(zip(self.series(source).steps[point], orthos, strict=True))):
+        line, rows = self.index.lines[source.key], list[Row]()
+        for step, ortho in self._repeats(source, point):
             rows += self._passing(self._compared(self._model.of_ortho(ortho, line), step))
         return rows
 
     def _positions(self, source: SourceId, point: str) -> list[Row]:
-        index, rows = self.index, list[Row]()
-        positions = [gnss for gnss in index.gnss[point] if (gnss.entry.session or "") == source.key]
-        positions.sort(key=lambda gnss: index.sequence[gnss.version])
-        for step, gnss in _first_and_last(list(zip(self.series(source).steps[point], positions, strict=True))):
+        rows: list[Row] = []
+        for step, gnss in self._repeats(source, point):
+            self.positions[gnss.version] = gnss.entry
             rows += self._passing(self._compared(self._model.of_position(gnss)[:2], step))
         return rows
+
+    def _repeats(self, source: SourceId, point: str) -> Sequence[tuple[int, Indexed[Any]]]:
+        """The entries that count of those in which a line or session measured a point, each with its step."""
+        series = self.series(source)
+        return [(step, series.entries[step]) for step in _first_and_last(series.steps[point])]
 
     def _coordinates(self, point: str, place: Position, source: SourceId, sigma: float, step: int = 0) -> list[Row]:
         east = WeightedObservation("east", point, point, place.east, sigma, source, ())

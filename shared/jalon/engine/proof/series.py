@@ -1,13 +1,13 @@
 """Set-ups, lines and GNSS sessions as series of measured points, in the order of measuring."""
 
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from statistics import median
 from typing import NamedTuple
 
-from jalon.book.entries import Gnss
-from jalon.engine.observations.index import ObservationIndex, Setup
+from jalon.book.entries import Gnss, Ortho
+from jalon.engine.observations.index import Indexed, ObservationIndex, Setup
 from jalon.engine.observations.model import SourceId
 from jalon.engine.reliability.tape_checks import TapeChecks
 from jalon.geometry.angles import signed
@@ -21,7 +21,8 @@ class Series(NamedTuple):
     """The located `points` of one set-up, line or session, with repeats. `steps` gives each one's places among them.
 
     `bases` are the points that it stands and is oriented on. `known` are the steps that measure other control.
-    `orientation` turns the directions of a set-up into bearings, unless its entry has done so.
+    `orientation` turns the directions of a set-up into bearings, unless its entry has done so. A line or a session has
+    the `entries` of its steps.
     """
 
     points: list[str]
@@ -29,6 +30,7 @@ class Series(NamedTuple):
     bases: tuple[str, ...]
     known: list[int]
     orientation: float
+    entries: Sequence[Indexed[Gnss] | Indexed[Ortho]]
 
     def name(self, source: SourceId) -> tuple[str, ...]:
         """What a mistake calls its source: the station, the ends of the line, or the session."""
@@ -89,25 +91,27 @@ def series_of(state: TapeChecks, source: SourceId) -> Series:
     """A source's series. It has no bases while its station or one of its ends has no coordinates."""
     index, key, locations = state.index, source.key, state.locations
     bases: tuple[str, ...] = ()
-    measured: list[tuple[object, str]] = []
+    entries: Sequence[Indexed[Gnss] | Indexed[Ortho]] = ()
     if source.kind == "session":
-        measured = [(index.sequence[gnss.version], gnss.entry.id) for gnss in index.sessions.get(key, ())]
-    elif setup := index.setups.get(key):
-        oriented = state.control.oriented.get(key)
-        bases = setup.station, *islice(oriented.backsights if oriented else (), _MOST_REFERENCES)
-        sights = (sight for target, sight in setup.sights.items() if target != setup.station)
-        measured = [(reading.number, sight.target) for sight in sights for reading in sight.readings]
+        entries = index.sessions.get(key, ())
     elif line := index.lines.get(key):
-        bases = line.entry.start, line.entry.end
-        measured = [(index.sequence[ortho.version], ortho.entry.id) for ortho in index.on_line.get(key, ())]
-    points = [point for _, point in sorted(measured) if point in locations]
+        bases, entries = (line.entry.start, line.entry.end), index.on_line.get(key, ())
+    entries = sorted((one for one in entries if one.entry.id in locations), key=lambda one: index.sequence[one.version])
+    points = [one.entry.id for one in entries]
+    if source.kind != "session" and (setup := index.setups.get(key)):
+        oriented = state.control.oriented.get(key)
+        bases = (station := setup.station), *islice(oriented.backsights if oriented else (), _MOST_REFERENCES)
+        sights = [sight for target, sight in setup.sights.items() if target != station and target in locations]
+        points = [
+            point for _, point in sorted([(one.number, sight.target) for sight in sights for one in sight.readings])
+        ]
     steps: dict[str, list[int]] = {}
     for step, point in enumerate(points):
         steps.setdefault(point, []).append(step)
     known = [step for step, point in enumerate(points) if is_reference(index, point)]
     bases = bases if all(base in locations for base in bases) else ()
     orientation = _orientation(state, index.setups[key], steps) if bases and source.kind == "setup" else 0.0
-    return Series(points, steps, bases, known, orientation)
+    return Series(points, steps, bases, known, orientation, entries)
 
 
 def _orientation(state: TapeChecks, setup: Setup, targets: Iterable[str]) -> float:
