@@ -25,7 +25,7 @@ from jalon.geometry.plane import Position, bearing, distance, polar
 # A shot from another station altogether misses by more than this.
 _GROSS = 2.0
 ANYWHERE = 1e4
-# The angles to try for one point come from so many of its rival places, or of its failed tapes.
+# Of one point, so many rival places and failed tapes give angles to try, and so many passing tapes test them.
 _MOST_PLACES = 50
 # Of more knocks than this in one run, the less likely become one that could have put all their points anywhere.
 _MOST_KNOCKS = 200
@@ -95,6 +95,10 @@ def _likeliest_first(turn: Disturbance) -> tuple[object, ...]:
 
 def _in_dispute(location: Location | None) -> bool:
     return location is not None and (location.grade == 6 or bool(location.outvoted))
+
+
+def _first(checks: list[Check]) -> list[Check]:
+    return nsmallest(_MOST_PLACES, checks, key=lambda check: (check.partner, check.length))
 
 
 class _Tie(NamedTuple):
@@ -183,7 +187,8 @@ class _Run:
         state, here = self._state, self._state.locations[point].position
         failed = [(check, state.locations[check.partner].position) for check in state.accused[point]]
         end = min(self._free.get(check.partner, len(self._shots)) for check, _ in failed)
-        for check, there in nsmallest(_MOST_PLACES, failed, key=lambda pair: (pair[0].partner, pair[0].length)):
+        for check in _first(state.accused[point]):
+            there = state.locations[check.partner].position
             for place in intersect_circles(self._pivot, distance(self._pivot, here), there, check.length):
                 if all(within(other.length - distance(place, end), other.limit) for other, end in failed):
                     yield self._angle(here, place), at, end
@@ -212,9 +217,9 @@ class _Run:
         """The ties by rank, and for each the farthest rank that it or an earlier one reaches."""
         state, beyond, ties = self._state, len(self._shots), list[_Tie]()
         for point, at in self._free.items():
-            for check in state.checks.get(point, ()):
+            for check in _first([check for check in state.checks.get(point, ()) if check.passes]):
                 other = self._free.get(check.partner, beyond)
-                if other > at and check.passes and (other < beyond or not state.in_doubt(check.partner)):
+                if other > at and (other < beyond or not state.in_doubt(check.partner)):
                     ties.append(_Tie(at, other, point, check))
             first = min(self._sign * number for number in self._shots[at].numbers)
             if first != self._last(self._shots[at]):
