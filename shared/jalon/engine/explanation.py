@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
@@ -103,6 +103,8 @@ class Explanation:
     # For sessions that named themselves: when a further position would count, and whether its own count as one.
     counts_from: datetime | None = None
     too_close: bool = False
+    # Whether the search for slips left something untried.
+    stopped_early: bool = field(default=False, repr=False)
 
     @property
     def wanted_bearing(self) -> float | None:
@@ -133,6 +135,7 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
     shots, more_shots = _shots_from(state, point)
     ordered = sorted({*versions, *shots}, key=lambda version: field_order(ledger, version))
     timed = [position.entry for position in index.gnss.get(point, ()) if position.entry.since]
+    slips = likely_slips(ledger, state, point)
     return Explanation(
         point,
         index.settings,
@@ -142,13 +145,14 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
         tuple(_taped(state, point, tapes)),
         () if point in state.locations else tuple(dict.fromkeys(_lacks(state, point))) or (Lack("unmeasured"),),
         about,
-        tuple(likely_slips(ledger, state, point)),
+        tuple(slips),
         tuple(_cited(ledger, index.settings, version) for version in ordered),
         _best_measurement(state, point),
         more_shots,
         state.marks.results(point),
         counts_from(timed, index.settings.session_gap),
         _too_close(state, point, timed),
+        bool(slips.stopped),
     )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 from jalon.geometry.angles import mean_angle, signed
 from jalon.geometry.curves import Circle
@@ -67,15 +67,10 @@ class Fix(NamedTuple):
     other: Position | None = None
 
 
-class _Row(NamedTuple):
-    east: float
-    north: float
-    misfit: float
-    weight: float
-    lever: float
-    # The share of this direction that goes into its round's orientation.
-    absorbed: float = 0.0
-    reversed: bool = False
+# An observation equation: its slopes to the east and the north, its misfit, weight and lever, the share of a direction
+# that goes into its round's orientation, and whether a direction points the opposite way. Fixing a point builds
+# hundreds, and named tuples are slow to build.
+_Row: TypeAlias = tuple[float, float, float, float, float, float, bool]
 
 
 def fix(figure: Figure, precision: Precision, known_sigma: float = 0.0) -> Fix | None:
@@ -103,8 +98,8 @@ def fix(figure: Figure, precision: Precision, known_sigma: float = 0.0) -> Fix |
 
 def fix_near(figure: Figure, precision: Precision, start: Position) -> Position | None:
     """The least-squares place that a start leads to, without the search among the figure's branches."""
-    refined = _refine(figure, start, precision, 0.0)
-    return refined[1].position if refined else None
+    solved = _solve(figure, start, precision)
+    return solved[0] if solved else None
 
 
 def _apart(position: Position, known: Fix) -> bool:
@@ -142,64 +137,87 @@ def _spread(loci: Sequence[Locus]) -> list[Locus]:
 
 def _rows(figure: Figure, point: Position, precision: Precision) -> list[_Row]:
     """The observation equations at a place. There are none on a known point, or absurdly far off."""
-    loci = (*figure.rays, *figure.circles, *(ray for directions in figure.rounds for ray in directions))
-    lengths = {centre: distance(centre, point) for centre, _ in loci}
-    if not all(1e-3 < length < _FAR for length in lengths.values()):
-        return []
-
-    def angular(centre: Position, misfit: float) -> _Row:
-        length = lengths[centre]
-        east, north = (point.north - centre.north) / length**2, (centre.east - point.east) / length**2
-        weight = 1 / precision.direction_variance(length)
-        return _Row(
-            east, north, math.remainder(misfit, math.pi), weight, length, 0.0, abs(signed(misfit)) > math.pi / 2
-        )
-
-    rows = [angular(ray.centre, ray.bearing - bearing(ray.centre, point)) for ray in figure.rays]
+    rows = []
+    for centre, observed in figure.rays:
+        if not 1e-3 < (length := distance(centre, point)) < _FAR:
+            return []
+        rows.append(_angular(centre, point, length, observed - bearing(centre, point), precision))
     for centre, radius in figure.circles:
-        length = lengths[centre]
+        if not 1e-3 < (length := distance(centre, point)) < _FAR:
+            return []
         east, north = (point.east - centre.east) / length, (point.north - centre.north) / length
-        rows.append(_Row(east, north, radius - length, 1 / precision.distance_variance(radius), 1.0))
+        rows.append((east, north, radius - length, 1 / precision.distance_variance(radius), 1.0, 0.0, False))
     for directions in figure.rounds:
-        turns = [ray.bearing - bearing(point, ray.centre) for ray in directions]
+        turns = [observed - bearing(point, centre) for centre, observed in directions]
         orientation = mean_angle([2 * turn for turn in turns]) / 2
-        if sum(math.cos(turn - orientation) for turn in turns) < 0:
+        if sum([math.cos(turn - orientation) for turn in turns]) < 0:
             orientation += math.pi
-        round_rows = [angular(ray.centre, turn - orientation) for ray, turn in zip(directions, turns, strict=True)]
-        total = sum(row.weight for row in round_rows)
-        east, north, misfit = (sum(row[at] * row.weight for row in round_rows) / total for at in range(3))
-        rows += (
-            row._replace(
-                east=row.east - east, north=row.north - north, misfit=row.misfit - misfit, absorbed=row.weight / total
+        read, total, easts, norths, misfits = [], 0.0, 0.0, 0.0, 0.0
+        for (centre, _), turn in zip(directions, turns, strict=True):
+            if not 1e-3 < (length := distance(centre, point)) < _FAR:
+                return []
+            read.append(row := _angular(centre, point, length, turn - orientation, precision))
+            east, north, misfit, weight = row[:4]
+            total += weight
+            easts, norths, misfits = easts + east * weight, norths + north * weight, misfits + misfit * weight
+        rows += [
+            (
+                east - easts / total,
+                north - norths / total,
+                misfit - misfits / total,
+                weight,
+                lever,
+                weight / total,
+                back,
             )
-            for row in round_rows
-        )
+            for east, north, misfit, weight, lever, _, back in read
+        ]
     return rows
 
 
+def _angular(centre: Position, point: Position, length: float, misfit: float, precision: Precision) -> _Row:
+    east, north = (point.north - centre.north) / length**2, (centre.east - point.east) / length**2
+    weight = 1 / precision.direction_variance(length)
+    return east, north, math.remainder(misfit, math.pi), weight, length, 0.0, abs(signed(misfit)) > math.pi / 2
+
+
 def _cost(rows: list[_Row]) -> float:
-    return sum(row.weight * row.misfit**2 + 1e6 * row.reversed for row in rows)
+    return sum([weight * misfit**2 + 1e6 * back for _, _, misfit, weight, _, _, back in rows])
 
 
-def _refine(figure: Figure, point: Position, precision: Precision, known_sigma: float) -> tuple[float, Fix] | None:
+def _solve(
+    figure: Figure, point: Position, precision: Precision
+) -> tuple[Position, list[_Row], SymmetricMatrix] | None:
+    """The least-squares place, with the equations and the normal matrix of the last step to it."""
     for _ in range(20):
         if not (rows := _rows(figure, point, precision)):
             return None
-        weighted = ([value * math.sqrt(row.weight) for value in row[:3]] for row in rows)
-        easts, norths, misfits = zip(*weighted, strict=True)
+        easts, norths, misfits = [], [], []
+        for row in rows:
+            root = math.sqrt(row[3])
+            easts.append(row[0] * root)
+            norths.append(row[1] * root)
+            misfits.append(row[2] * root)
         if (normals := SymmetricMatrix.of_rows(easts, norths)).is_singular(1e-13):
             return None
         step = normals.solve(dot(easts, misfits), dot(norths, misfits))
         point = Position(point.east + step.east, point.north + step.north)
         if math.hypot(*step) < 1e-7:
             break
-    (sigma, _, weakest), error = normals.inverse_axes(0.0), 0.0
-    for row in rows:
-        redundancy = 1 - row.absorbed - row.weight * dot(row[:2], normals.solve(row.east, row.north))
-        variance = 1 / row.weight + (known_sigma / row.lever) ** 2
-        if row.reversed:
-            error = max(error, 2 * row.lever)
-        elif redundancy >= LEAST_REDUNDANCY and row.misfit**2 > SIGNIFICANT**2 * redundancy * variance:
-            error = max(error, abs(row.misfit) / redundancy * row.lever)
-    dilution = sigma / max(row.lever / math.sqrt(row.weight) for row in rows)
-    return _cost(rows), Fix(point, sigma, weakest, dilution, error)
+    return point, rows, normals
+
+
+def _refine(figure: Figure, start: Position, precision: Precision, known_sigma: float) -> tuple[float, Fix] | None:
+    if not (solved := _solve(figure, start, precision)):
+        return None
+    point, rows, normals = solved
+    (sigma, _, weakest), error, worst = normals.inverse_axes(0.0), 0.0, 0.0
+    for east, north, misfit, weight, lever, absorbed, back in rows:
+        redundancy = 1 - absorbed - weight * dot((east, north), normals.solve(east, north))
+        variance = 1 / weight + (known_sigma / lever) ** 2
+        if back:
+            error = max(error, 2 * lever)
+        elif redundancy >= LEAST_REDUNDANCY and misfit**2 > SIGNIFICANT**2 * redundancy * variance:
+            error = max(error, abs(misfit) / redundancy * lever)
+        worst = max(worst, lever / math.sqrt(weight))
+    return _cost(rows), Fix(point, sigma, weakest, sigma / worst, error)

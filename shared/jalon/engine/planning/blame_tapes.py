@@ -10,10 +10,18 @@ from jalon.engine.planning.partners import Partners
 from jalon.engine.reliability.tapes import Check, check, other_end
 from jalon.geometry.plane import Position, reflect
 
+# Each two rival places need a tape that tells them apart.
+_MOST_RIVALS = 24
 
-def deciding_demands(partners: Partners, point: str) -> list[Demand]:
-    """The demands that would decide a point. Empty if the evidence is in, or no tape within reach adds enough."""
+
+def deciding_demands(partners: Partners, point: str) -> list[Demand] | None:
+    """The demands that would decide a point. Empty if the evidence is in, or no tape within reach adds enough.
+
+    None if the point has too many rival places to try.
+    """
     rivals = partners.state.locations[point].rivals
+    if len(rivals) > _MOST_RIVALS:
+        return None
     demands = _among_rivals(partners, point) if rivals else _against_failed_tapes(partners, point)
     demands = [demand for demand in demands if not demand.met]
     return demands if all(demand.within_reach() for demand in demands) else []

@@ -1,7 +1,7 @@
 """What a plan holds. It holds no lengths, so that no screen can show one before it is measured."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
 # The kinds of finding for a mistake that the proof leaves open.
@@ -80,3 +80,5 @@ class Plan:
     unreachable: Mapping[str, Reason]
     sights: tuple[PlannedSight, ...] = ()
     positions: tuple[PlannedPosition, ...] = ()
+    # The unreachable points for which the search stopped early, so that a tape might serve after all.
+    stopped: tuple[str, ...] = field(default=(), repr=False)

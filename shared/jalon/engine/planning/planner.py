@@ -1,10 +1,10 @@
 """The plan: class 4 for every point first, then the proof, and then as few tapes as possible."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from jalon.book.ids import sorted_ids
-from jalon.engine.compute import without_collection
+from jalon.collector import without_collection
 from jalon.engine.observations.model import SourceId
 from jalon.engine.planning.blame_tapes import deciding_demands
 from jalon.engine.planning.cover import Cover
@@ -20,22 +20,29 @@ from jalon.engine.planning.walking_order import walking_order
 from jalon.engine.proof.pieces import Piece
 from jalon.engine.proof.series import last_sources
 from jalon.engine.reliability.classes import Classification, finding_of
-from jalon.engine.result import DEFAULT_MAX_LENGTH, PointClass
+from jalon.engine.result import DEFAULT_MAX_LENGTH, MutationResult, PointClass
 from jalon.errors import InputError
 
 # No piece of the proof gets more tapes than this for each of its points.
 _MOST_TAPES = 3
 
 
-def plan(state: Classification, max_length: float = DEFAULT_MAX_LENGTH, *, tapes_only: bool = False) -> Plan:
+def plan(
+    state: Classification,
+    max_length: float = DEFAULT_MAX_LENGTH,
+    *,
+    tapes_only: bool = False,
+    mutations: Iterable[MutationResult] = (),
+) -> Plan:
     """What is still to measure, with no tape longer than `max_length` metres on the grid. `state` is left as it is.
 
-    `tapes_only` is for a crew that has left its last station or ended its last session.
+    `tapes_only` is for a crew that has left its last station or ended its last session. The plan also lists the points
+    that keep these `mutations` waiting.
     """
     if not 0 < max_length < math.inf:
         raise InputError("the longest tape must be a length above 0, like 30")
     with without_collection():
-        return _Planner(state, max_length).plan(tapes_only)
+        return _Planner(state, max_length).plan(tapes_only, mutations)
 
 
 class _Planner:
@@ -45,6 +52,7 @@ class _Planner:
         self._cover = Cover()
         self._unreachable: dict[str, Reason] = {}
         self._undecided: list[str] = []
+        self._stopped: set[str] = set()
         # The boundary and control points that the plan still means to get accepted.
         self._wanted: set[str] = set()
         self._checks = ProofChecks(self._partners, self._cover.tapes, self._wanted)
@@ -56,7 +64,7 @@ class _Planner:
         # By tape, why the proof needs it.
         self._proving: dict[frozenset[str], list[tuple[str, Purpose]]] = {}
 
-    def plan(self, tapes_only: bool) -> Plan:
+    def plan(self, tapes_only: bool, mutations: Iterable[MutationResult]) -> Plan:
         cover = self._cover
         self._gather()
         cover.complete(sorted(cover.demands, key=lambda point: min(len(cover.demands[point][0].pulls), 8)))
@@ -74,6 +82,7 @@ class _Planner:
         self._note_waiting()
         for source in crews:
             self._close_marks(source)
+        self._note_mutations(mutations)
         sights, positions = [], []
         for source, points in self._checks.points.items():
             if source.kind == "setup":
@@ -88,6 +97,7 @@ class _Planner:
             {point: self._unreachable[point] for point in sorted_ids(self._unreachable)},
             tuple(sorted(sights, key=lambda sight: sight.station)),
             tuple(sorted(positions, key=lambda position: position.session)),
+            sorted_ids(self._stopped),
         )
 
     def _economise(self) -> None:
@@ -127,8 +137,10 @@ class _Planner:
             elif point in unchecked:
                 self._give_up(point, "no-partners")
         for point, demands in deciding.items():
-            for demand in demands:
+            for demand in demands or ():
                 self._cover.ask(point, demand)
+            if demands is None:
+                self._stopped.add(point)
             if not demands:
                 self._give_up(point, "determinations-disagree" if state.locations[point].rivals else "tape-failed")
 
@@ -178,9 +190,11 @@ class _Planner:
         for point in forecast.analysis.evidence.taped[len(piece.points) :]:
             self._pieces_at[point] = list(dict.fromkeys((*self._pieces_at.get(point, ()), piece)))
         while forecast.open.any():
-            if laid == _MOST_TAPES * len(piece.points) or not (best := self._checks.best_tapes(piece, forecast)):
+            is_full = laid == _MOST_TAPES * len(piece.points)
+            if is_full or not (best := self._checks.best_tapes(piece, forecast)):
                 for point in (unproven := forecast.unproven):
                     self._give_up(point, self._reason(forecast, point))
+                self._stopped.update(set(unproven).difference(() if is_full else forecast.starts()))
                 return bool(laid or unproven)
             point, partners = best
             demand = Demand.one_of("unproven", partners)
@@ -203,6 +217,14 @@ class _Planner:
             for piece in self._pieces_of(source):
                 for point in self._checks.forecast(piece, tapes_only=True).unproven:
                     self._unreachable[point] = "closing-sight" if source.kind == "setup" else "known-position"
+
+    def _note_mutations(self, mutations: Iterable[MutationResult]) -> None:
+        """Lists the points that may be accepted, and yet keep a mutation from being done."""
+        for point, waits in (item for mutation in mutations for item in mutation.waiting.items()):
+            if waits == "base-in-doubt" and self._unreachable.get(point, "constructed") == "constructed":
+                self._unreachable[point] = "old-mark-in-doubt"
+            elif waits == "unchecked":
+                self._unreachable.setdefault(point, "old-mark")
 
     def _offer_to_checks(self, point: str, demand: Demand) -> None:
         """Lets the tapes that the proof asks for enter the ellipses of their ends too."""

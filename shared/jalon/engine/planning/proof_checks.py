@@ -62,8 +62,8 @@ class Forecast:
         excess = np.minimum(self._metres / self.analysis.limits[:, None], math.exp(_OPEN_ALTERNATIVE))
         return float(np.log(excess[self.open]).sum() + self.open.any(axis=1).sum())
 
-    def tapes_to_try(self, planned: Mapping[str, Sequence[str]]) -> list[tuple[str, str]]:
-        """Tapes from the points that the open mistakes would move most, and the nearest partners first."""
+    def starts(self) -> list[str]:
+        """The points to try tapes from: those that the open mistakes would move most, or all of a small piece."""
         analysis, partners = self.analysis, self._partners
         moved = np.where(self.open, np.minimum(self._metres, 1e3), 0.0)
         moved[:, : self._free] = self.open[:, : self._free] * analysis.shifts.sigma
@@ -72,8 +72,12 @@ class Forecast:
         starts = [analysis.points[at] for at in np.argsort(-votes, kind="stable")[:_STARTS] if votes[at]]
         if len(analysis.evidence.taped) <= 4 * _STARTS:
             starts += [point for point in analysis.evidence.taped if point in partners.sound]
-        tapes = []
-        for start in dict.fromkeys(starts):
+        return list(dict.fromkeys(starts))
+
+    def tapes_to_try(self, planned: Mapping[str, Sequence[str]]) -> list[tuple[str, str]]:
+        """Tapes from the `starts`, with the nearest partners first."""
+        analysis, partners, tapes = self.analysis, self._partners, []
+        for start in self.starts():
             free = [
                 partner
                 for partner in islice(partners.of(start), 6 * _PARTNERS)

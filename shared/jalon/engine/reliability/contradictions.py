@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import combinations, islice
 
 from jalon.book.ids import sorted_ids
+from jalon.book.tolerances import within
 from jalon.engine.control.given_checks import GivenCheck
 from jalon.engine.control.placed_points import Contradiction
 from jalon.geometry.plane import Position, distance
@@ -19,11 +20,9 @@ _STEP = 1e-3
 
 def contradiction(here: Position, checks: list[GivenCheck]) -> Contradiction | None:
     """The evidence of a move that mends two failures and fails no check that passes `here`."""
-    checks.sort(key=lambda check: (check.key, check.misfits(here)))
-    failed = [check for check in checks if not check.passes(here)]
+    checks, failed, holding = _tried(checks, here)
     if _count(failed, here) < 2:
         return None
-    holding = [check for check in checks if check not in failed]
     # A further failure may have a cause of its own, which no move mends.
     few = failed[:_MOST_PAIRED]
     parts = [part for size in (2, 1) if size < len(failed) for part in combinations(few, size)]
@@ -40,8 +39,7 @@ def contradiction(here: Position, checks: list[GivenCheck]) -> Contradiction | N
 
 def joint_contradiction(here: Position, checks: list[GivenCheck]) -> Contradiction | None:
     """The evidence of a move that leaves no check failing. Derived points have too many other faults for less."""
-    checks.sort(key=lambda check: (check.key, check.misfits(here)))
-    failed = [check for check in checks if not check.passes(here)]
+    checks, failed, _holding = _tried(checks, here)
     if (count := _count(failed, here)) < 2 or frozenset.intersection(*(check.through for check in failed)):
         return None
     for start in (*[check.suggests for check in failed if check.suggests][:_MOST_PAIRED], here):
@@ -56,6 +54,16 @@ def joint_contradiction(here: Position, checks: list[GivenCheck]) -> Contradicti
                 break
             fitted += fresh
     return None
+
+
+def _tried(checks: list[GivenCheck], here: Position) -> tuple[list[GivenCheck], list[GivenCheck], list[GivenCheck]]:
+    """All checks, in an order that every replica shares; those that fail here; and those that pass."""
+    tried = sorted(((check, check.misfits(here)) for check in checks), key=lambda pair: (pair[0].key, pair[1]))
+    failed: list[GivenCheck] = []
+    holding: list[GivenCheck] = []
+    for check, misfits in tried:
+        (holding if all(within(misfit, 1.0) for misfit in misfits) else failed).append(check)
+    return [check for check, _ in tried], failed, holding
 
 
 def _evidence(count: int, metres: float, mended: Sequence[GivenCheck]) -> Contradiction:
@@ -75,10 +83,10 @@ def _best_place(checks: Sequence[GivenCheck], place: Position) -> Position:
     def misfits(east: float, north: float) -> list[float]:
         return [value for check in checks for value in check.misfits(Position(east, north))]
 
+    now = misfits(*place)
     for _ in range(12):
-        now = misfits(*place)
         easts, norths = (
-            [(before - after) / _STEP for before, after in zip(now, misfits(*beside), strict=True)]
+            [(value - moved) / _STEP for value, moved in zip(now, misfits(*beside), strict=True)]
             for beside in ((place.east + _STEP, place.north), (place.east, place.north + _STEP))
         )
         # A faint pull to where it is keeps the point still in a direction that no check sees.
@@ -88,10 +96,12 @@ def _best_place(checks: Sequence[GivenCheck], place: Position) -> Position:
         step = normals.solve(dot(easts, now), dot(norths, now))
         # From far away the checks look parallel, and a whole step overshoots.
         for _ in range(_MOST_HALVINGS):
-            if (left := math.hypot(*misfits(place.east + step.east, place.north + step.north))) <= math.hypot(*now):
+            after = misfits(place.east + step.east, place.north + step.north)
+            if math.hypot(*after) <= math.hypot(*now):
                 break
             step = Position(step.east / 2, step.north / 2)
         place = Position(place.east + step.east, place.north + step.north)
-        if math.hypot(*step) < 1e-4 or left > 0.99 * math.hypot(*now):
+        if math.hypot(*step) < 1e-4 or math.hypot(*after) > 0.99 * math.hypot(*now):
             break
+        now = after
     return place

@@ -3,10 +3,10 @@
 A failed traverse takes hundreds of points with it, and would hide every slip among them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from jalon.book.entries import Ref
-from jalon.engine.slips.neighbourhood import Neighbourhood
+from jalon.engine.slips.neighbourhood import Neighbourhood, once
 from jalon.engine.slips.refit import Refit
 from jalon.engine.slips.resurvey import Resurvey
 from jalon.geometry.orthogonal import OperationLine
@@ -17,7 +17,7 @@ class CorrectedNeighbourhood(Neighbourhood):
     """The neighbourhood after some slips are corrected. `carried` are the points that move with the `refits`."""
 
     def __init__(self, near: Neighbourhood, refits: Sequence[Refit], carried: set[str]) -> None:
-        super().__init__(near.ledger, near.state)
+        super().__init__(near.ledger, near.state, near.effort)
         self._placements = {
             ref: found for refit in refits for ref in refit.seen.stations if (found := refit.placement(ref))
         }
@@ -43,7 +43,8 @@ class CorrectedNeighbourhood(Neighbourhood):
     def lost(self, point: str) -> bool:
         return point not in self._carried and point not in self._places and super().lost(point)
 
-    def failed_against(self, point: str) -> set[str]:
+    @once
+    def failed_against(self, point: str) -> Set[str]:
         failed = (test for _, test in self._resurvey.tests_at(point) if not test.passes)
         return {end for test in failed for end in test.points} - {point}
 

@@ -1,7 +1,7 @@
 """Tries voids and corrections with the engine itself, on a copy of the entries around a fault."""
 
-from collections import deque
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from jalon.book.records import Record
 from jalon.engine.compute import Engine
 from jalon.engine.observations.index import Setup
 from jalon.engine.result import Finding, PointClass
-from jalon.engine.slips.neighbourhood import MOST_SETUPS, Neighbourhood
+from jalon.engine.slips.neighbourhood import MOST_SETUPS, Neighbourhood, once
 
 _MOST_STATIONS = 80
 
@@ -35,10 +35,15 @@ class Excerpt:
     def __init__(self, near: Neighbourhood, points: Collection[str]) -> None:
         self._near = near
         self._records = _records(near, {*points, *near.state.neighbours(points)})
+        self._key = frozenset(self._records)
         self.entered = self.computed({})
 
     def computed(self, edits: Mapping[Ref, Entry | None]) -> Outcome:
         """The outcome if these versions read otherwise. None voids one."""
+        # Neighbouring faults often have the same excerpt.
+        return self._near.shared((self._key, frozenset(edits.items())), self._compute, edits)
+
+    def _compute(self, edits: Mapping[Ref, Entry | None]) -> Outcome:
         records = dict(self._records)
         for version, entry in edits.items():
             record, first = records[version], self._near.ledger.records[first_version(self._near.ledger, version)]
@@ -78,28 +83,37 @@ def field_order(ledger: Ledger, version: Ref) -> tuple[object, ...]:
     return head.position, head.ref, head is not first, first.position, first.ref
 
 
-def shots_of(near: Neighbourhood, setup: Setup) -> list[tuple[Ref, Shot]]:
-    """A set-up's shots with their versions, in the order of measuring."""
-    sights = (*setup.sights.values(), *near.index.check_sights.get(setup.ref, {}).values())
-    shots = ((version, near.entry(version)) for sight in sights for version in sight.entries)
-    return sorted(((v, shot) for v, shot in shots if isinstance(shot, Shot)), key=lambda pair: pair[1].number)
+def shots_to(near: Neighbourhood, setup: Setup, points: Iterable[str]) -> list[tuple[Ref, Shot, Ref | None]]:
+    """A set-up's shots to these points in the order of measuring, each with the one that states its target height."""
+    shots = _shots_by_target(near, setup.ref)
+    return sorted((shot for point in shots.keys() & points for shot in shots[point]), key=lambda shot: shot[1].number)
+
+
+@once
+def _shots_by_target(near: Neighbourhood, setup: Ref) -> Mapping[str, Sequence[tuple[Ref, Shot, Ref | None]]]:
+    sights = (*near.index.setups[setup].sights.values(), *near.index.check_sights.get(setup, {}).values())
+    entries = ((version, near.entry(version)) for sight in sights for version in sight.entries)
+    found, stated = defaultdict(list), None
+    for version, shot in sorted(((v, s) for v, s in entries if isinstance(s, Shot)), key=lambda pair: pair[1].number):
+        stated = stated if shot.target_height is None else version
+        found[shot.id].append((version, shot, stated))
+    return found
 
 
 def _records(near: Neighbourhood, points: set[str]) -> dict[Ref, Record]:
     index, ledger = near.index, near.ledger
     wanted, queue = set(points), deque(sorted_ids(points))
     while queue and len(wanted) < len(points) + _MOST_STATIONS:
-        fresh = set(near.joined(point := queue.popleft())) - wanted
+        fresh = near.joined(point := queue.popleft()) - wanted
         wanted |= fresh
         # Given control needs nothing behind it, except the backsights of a set-up on it.
         if point in points or not index.is_control(point):
             queue += sorted_ids(fresh)
+    near.effort.stopped |= any(near.joined(point) - wanted for point in queue if not index.is_control(point))
     # A fitted position rests on the known points of its fit.
     sessions = {position.entry.session for point in wanted for position in index.gnss.get(point, ())}
     wanted.update(known.point for name, fit in index.fits.items() if name in sessions for known in fit.residuals)
-    versions = [
-        r.ref for subject in ledger.subjects() if subject[0] in ("job", "fit") for r in ledger.claimants(subject)
-    ]
+    versions = list(_settings_and_fits(near))
     versions += (v for route in index.routes.values() if wanted.issuperset(route.route) for v in route.entries)
     versions += (tape.version for point in points for tape in index.tapes.get(point, ()))
     for point in sorted_ids(wanted):
@@ -112,13 +126,16 @@ def _records(near: Neighbourhood, points: set[str]) -> dict[Ref, Record]:
     return {record.ref: record for record in _with_revisions(ledger, versions)}
 
 
+@once
+def _settings_and_fits(near: Neighbourhood) -> Sequence[Ref]:
+    subjects = (subject for subject in near.ledger.subjects() if subject[0] in ("job", "fit"))
+    return [record.ref for subject in subjects for record in near.ledger.claimants(subject)]
+
+
 def _wanted_shots(near: Neighbourhood, setup: Setup, wanted: set[str]) -> Iterator[Ref]:
     """The shots to wanted points, and those that hand a target height on to them."""
-    stated = None
-    for version, shot in shots_of(near, setup):
-        stated = stated if shot.target_height is None else version
-        if shot.id in wanted and not shot.use:
-            yield from filter(None, (stated, version))
+    for version, shot, stated in shots_to(near, setup, wanted):
+        yield from () if shot.use else filter(None, (stated, version))
 
 
 def _with_revisions(ledger: Ledger, versions: Iterable[Ref]) -> Iterator[Record]:

@@ -1,25 +1,28 @@
 """Searches the entries that stations, backsights and lines rest on."""
 
 import math
-from collections.abc import Iterable, Iterator
-from itertools import chain, combinations, pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, pairwise
 from typing import assert_never
 
 from jalon.book.entries import Azimuth, Distance, Fixed, Gnss, Line, Observation, Ortho, Ref, Shot, Station, Tape
 from jalon.book.verbs import named_points
 from jalon.engine.observations.misfit import misfit
 from jalon.engine.slips import proposals
-from jalon.engine.slips.neighbourhood import Neighbourhood
+from jalon.engine.slips.neighbourhood import MOST_ENTRIES, Neighbourhood
 from jalon.engine.slips.patch import Patch, PatchReader, widened
 from jalon.engine.slips.proposals import Proposal
 from jalon.engine.slips.refit import Refit
 from jalon.engine.slips.resurvey import Resurvey
 from jalon.engine.slips.slip import Slip
-from jalon.engine.slips.weighing import carried_by, control_slip
+from jalon.engine.slips.weighing import ControlTrial, carried_by
 
 _MOST_TRIED = 4
 _MOST_TRIED_BLIND = 12
 _MOST_SIGHTS = 8
+# Each entry that is searched costs a computation of its patch. Together these may read so many observations.
+_MOST_OBSERVATIONS = 100_000
+_FEWEST_ENTRIES = 8
 
 
 class ControlSearch:
@@ -31,7 +34,7 @@ class ControlSearch:
         entered = Refit(near, self._reader.observed({}))
         limit = near.index.limits["control"]
         missed = sum(abs(found.metres) > limit for found in entered.misfits)
-        self._marks = set(entered.places)
+        self._entered = entered
         # How the patch would lie after each slip that was found.
         self.refits: dict[Slip, Refit] = {}
         # Each observation that is to spare is one check.
@@ -41,34 +44,53 @@ class ControlSearch:
     def of_fault(self) -> list[Slip]:
         """The slips that would close the patch. An entry can hold one only if the rest closes without it."""
         near, found = self._near, []
-        given = [near.index.given[point].version for point in self._marks if near.index.is_control(point)]
-        for version in sorted({*self._reader.versions, *given}):
+        given = [near.index.given[point].version for point in self._entered.places if near.index.is_control(point)]
+        for version in sorted(self._searched({*self._reader.versions, *given})):
             rest = Refit(near, self._reader.observed({}, without=version))
-            if rest.closes():
-                found += [self._tried(proposal) for proposal in self._shortlist(version, rest)]
-        return [slip for slip in found if slip]
+            for proposal in self._shortlist(version, rest) if rest.closes() else ():
+                if (trial := self._trial(proposal)) and (slip := trial.slip(self.closures)):
+                    self.refits[slip] = trial.refit
+                    found.append(slip)
+        return found
 
     def seen_from(self, suspect: str, versions: Iterable[Ref]) -> list[Slip]:
         """The slips in a patch that closes, where only the checks at a point that rests on it can tell."""
         near, found = self._near, []
         moved, reopened = carried_by(near, self._patch), self._patch.setups | self._patch.lines
-        failing = [key for key, test in Resurvey(near, {}, moved).tests_at(suspect) if not test.passes]
-        for proposal in chain.from_iterable(map(self._proposals, versions)) if failing else ():
-            refit = Refit(near, self._reader.observed(proposal.entries))
-            tests = Resurvey(near, proposal.entries, moved, reopened=reopened, refit=refit).tests([suspect])
-            if any(key in tests and tests[key].passes for key in failing):
-                found.append(self._tried(proposal, suspect))
+        failing = {key for key, test in Resurvey(near, {}, moved).tests_at(suspect) if not test.passes}
+        searched = near.effort.first(list(versions), MOST_ENTRIES) if failing else ()
+        every = (pair for version in searched for pair in near.shared((self, version), self._refitted, version))
+        for proposal, refit in near.effort.affordable(every):
+            tests = Resurvey(near, proposal.entries, moved, reopened=reopened, refit=refit).tests_at(suspect)
+            if any(test.passes and key in failing for key, test in tests):
+                trial = near.shared((self, refit), self._trial, proposal)
+                if trial and trial.mends(suspect):
+                    found.append(near.shared(trial, trial.slip, self.closures))
         return [slip for slip in found if slip]
 
-    def _tried(self, proposal: Proposal, suspect: str | None = None) -> Slip | None:
+    def _refitted(self, version: Ref) -> list[tuple[Proposal, Refit]]:
+        return [(p, Refit(self._near, self._reader.observed(p.entries))) for p in self._proposals(version)]
+
+    def _searched(self, versions: set[Ref]) -> Sequence[Ref]:
+        """The entries to search. In a very large patch, they are those of the points that fit worst."""
+        near, entered, worst = self._near, self._entered, dict[str, float]()
+        for observation, found in zip(entered.observations, entered.misfits, strict=True):
+            for end in (observation.start, observation.end):
+                worst[end] = max(worst.get(end, 0.0), abs(found.metres))
+
+        def fit(version: Ref) -> tuple[float, Ref]:
+            return -min(worst.get(point, 0.0) for point in named_points(near.entry(version))), version
+
+        most = max(_MOST_OBSERVATIONS // max(len(entered.observations), 1), _FEWEST_ENTRIES)
+        return near.effort.first(sorted(versions, key=fit), most)
+
+    def _trial(self, proposal: Proposal) -> ControlTrial | None:
+        """The trial of a proposal, if it closes the patch."""
         near, patch, reader = self._near, self._patch, self._reader
         if given := [entry.id for entry in proposal.entries.values() if isinstance(entry, Fixed)]:
             reader = PatchReader(near, patch := widened(near, patch, given))
         refit = Refit(near, reader.observed(proposal.entries))
-        slip = control_slip(near, proposal, patch, refit, self.closures, suspect) if refit.closes() else None
-        if slip:
-            self.refits[slip] = refit
-        return slip
+        return ControlTrial(near, proposal, patch, refit) if refit.closes() else None
 
     def _shortlist(self, version: Ref, rest: Refit) -> list[Proposal]:
         """The few proposals that come nearest to what the other observations say."""
@@ -153,7 +175,7 @@ class ControlSearch:
         near = self._near
         setup = next(setup for setup in near.index.setups_at[station.id] if setup.opening.version == version)
         sights = sorted(setup.sights.values(), key=lambda sight: (sight.numbers, sight.target))
-        marks = [sight for sight in sights if near.in_network(sight.target)][:_MOST_SIGHTS]
+        marks = near.effort.first([sight for sight in sights if near.in_network(sight.target)], _MOST_SIGHTS)
         beside = [pair for pair in pairwise(sights) if (pair[0] in marks) != (pair[1] in marks)]
         for one, other in (*combinations(marks, 2), *beside):
             yield from proposals.exchanged(near, one.target, one.entries, other.target, other.entries)

@@ -1,19 +1,28 @@
 """Searches the entries of a detail point, and its failed tapes."""
 
-from collections.abc import Iterable, Iterator
+import cmath
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jalon.book.entries import Ortho, Ref, Shot, Tape
+from jalon.book.verbs import verb_of
 from jalon.engine.reliability.tapes import other_end, tape_limit
 from jalon.engine.slips import proposals
 from jalon.engine.slips.keystrokes import ids_meant
-from jalon.engine.slips.neighbourhood import Neighbourhood
+from jalon.engine.slips.neighbourhood import MOST_ENTRIES, Neighbourhood, once
 from jalon.engine.slips.proposals import Proposal
 from jalon.engine.slips.resurvey import Resurvey
 from jalon.engine.slips.slip import Slip
 from jalon.engine.slips.weighing import detail_slip
 from jalon.geometry.plane import Position, distance
+
+# Metres by which rounding may mislead the quick test of a value.
+_ROUNDING = 0.001
+_TERMS: dict[str, Callable[[float], complex]] = {"direction": lambda angle: cmath.rect(1, -angle), "v": math.sin}
 
 
 class _Ring(NamedTuple):
@@ -26,45 +35,87 @@ class _Ring(NamedTuple):
     radius: float
     limit: float
 
-    def holds(self, place: Position) -> bool:
-        return abs(distance(self.centre, place) - self.radius) <= self.limit
+
+class _Evidence(NamedTuple):
+    """A point's measurements, each as its entries and its place, and the rings on which the point should lie."""
+
+    measurements: list[tuple[tuple[Ref, ...], Position]]
+    rings: list[_Ring]
 
 
-def point_slips(near: Neighbourhood, point: str) -> list[Slip]:
-    tried = chain(_of_numbers(near, point), _of_ids(near, point))
+@once
+def point_slips(near: Neighbourhood, point: str) -> Sequence[Slip]:
+    tried = near.effort.affordable(chain(_of_numbers(near, point), _of_ids(near, point)))
     return [slip for proposal in tried if (slip := detail_slip(near, proposal, point))]
 
 
-def tape_slips(near: Neighbourhood, version: Ref, tape: Tape) -> list[Slip]:
-    start, end, found = near.position(tape.start), near.position(tape.end), []
-    if start is None or end is None:
-        return []
-    for proposal in proposals.of_numbers(near, version):
-        if isinstance(meant := proposal.entries[version], Tape) and _ring(near, meant, start).holds(end):
-            found.append(detail_slip(near, proposal, tape.start))
-    for typed, ring in ((tape.start, _ring(near, tape, end)), (tape.end, _ring(near, tape, start))):
+@once
+def tape_slips(near: Neighbourhood, version: Ref) -> Sequence[Slip]:
+    tried = near.effort.affordable(_of_tape(near, version))
+    return [slip for proposal, end in tried if (slip := detail_slip(near, proposal, end))]
+
+
+def _of_tape(near: Neighbourhood, version: Ref) -> Iterator[tuple[Proposal, str]]:
+    """Proposals that would make a tape pass, each with an end that it keeps."""
+    tape = near.entry(version)
+    if not isinstance(tape, Tape) or not (start := near.position(tape.start)) or not (end := near.position(tape.end)):
+        return
+    computed, scale, limit = distance(start, end), near.scale(tape), tape_limit(near.index, tape)
+    for proposal in proposals.of_value(near, version, "length", lambda meant: abs(computed - meant * scale) <= limit):
+        yield proposal, tape.start
+    for typed, rings in ((tape.start, [_ring(near, tape, end)]), (tape.end, [_ring(near, tape, start)])):
         others = near.points_near(kept := other_end(tape, typed))
-        fitting = [p for p in others | ids_meant(typed) if (place := near.position(p)) and ring.holds(place)]
-        found += (detail_slip(near, p, kept) for p in proposals.of_ids(near, version, typed, others, only=fitting))
-    return [slip for slip in found if slip]
+        named = others | (near.index.named.keys() & ids_meant(typed))
+        fitting = [point for point in named if (place := near.position(point)) and _any_holds(rings, place)]
+        yield from ((proposal, kept) for proposal in proposals.of_ids(near, version, typed, others, only=fitting))
 
 
 def _of_numbers(near: Neighbourhood, point: str) -> Iterator[Proposal]:
     survey = Resurvey(near, {}, ())
-    rings = _rings(near, point)
     for version, entered in survey.places(point).items():
-        missed = [ring for ring in rings if not ring.holds(entered)]
-        for proposal in proposals.of_numbers(near, version) if missed else ():
-            if (found := survey.place(version, proposal.entries[version])) and _any_holds(missed, found[0]):
-                yield proposal
+        if missed := [ring for ring in _evidence(near, point).rings if not _any_holds([ring], entered)]:
+            for proposal in proposals.of_numbers(near, version, partial(_screen, near, survey, version, missed)):
+                if (found := survey.place(version, proposal.entries[version])) and _any_holds(missed, found[0]):
+                    yield proposal
+
+
+def _screen(
+    near: Neighbourhood, survey: Resurvey, version: Ref, rings: list[_Ring], name: str
+) -> Callable[[float], bool] | None:
+    """A quick test of whether another value would put a point on one of these rings, if there is such a test.
+
+    The place is linear in a length, in the sine of a zenith angle, and in the turn that a direction stands for. So two
+    trials give it for every value.
+    """
+    entry = near.entry(version)
+    if isinstance(entry, Shot) and (entry.side or entry.away or (name == "v" and entry.horizontal is not None)):
+        return None
+    term = _TERMS.get(name, float)
+    attribute = verb_of(entry).slots[name].attribute or name
+    trials: list[dict[str, Any]] = [{attribute: value} for value in (0.5, 1.5)]
+    one, other = (survey.place(version, replace(entry, **values)) for values in trials)
+    if not one or not other:
+        return None
+    slope = (complex(*other[0]) - complex(*one[0])) / (term(1.5) - term(0.5))
+    origin = complex(*one[0]) - slope * term(0.5)
+    wider = [(complex(*centre) - origin, radius, limit + _ROUNDING) for centre, radius, limit in rings]
+
+    def could_fit(value: float) -> bool:
+        place = slope * term(value)
+        for centre, radius, limit in wider:  # noqa: SIM110 (a generator would double the time)
+            if abs(abs(place - centre) - radius) <= limit:
+                return True
+        return False
+
+    return could_fit
 
 
 def _of_ids(near: Neighbourhood, point: str) -> Iterator[Proposal]:
     """Proposals that give a point's id to another's measurement, another's id to its own, or both."""
-    others = near.points_near(point) | {other for other in ids_meant(point) if other in near.index.named}
-    measured, rings = _measurements(near, point), _rings(near, point)
+    others = near.points_near(point) | (near.index.named.keys() & ids_meant(point))
+    measured, rings = _evidence(near, point)
     for other in sorted(other for other in others if not near.in_network(other)):
-        theirs, their_rings = _measurements(near, other), _rings(near, other) if measured else []
+        theirs, their_rings = _evidence(near, other)
         wanted = [versions for versions, place in theirs if _any_holds(rings, place)]
         for versions in wanted:
             yield from proposals.renamed(near, versions, other, point)
@@ -73,6 +124,17 @@ def _of_ids(near: Neighbourhood, point: str) -> Iterator[Proposal]:
                 yield from proposals.renamed(near, versions, point, other)
             for their_versions in (v for v, _ in theirs) if given else wanted:
                 yield from proposals.exchanged(near, point, versions, other, their_versions)
+
+
+@once
+def _evidence(near: Neighbourhood, point: str) -> _Evidence:
+    """The rings are those of its determinations; and of its tapes, unless they all agree with where it is."""
+    measurements = _measurements(near, point)
+    rings = [_Ring(place, 0.0, near.index.tolerance(point)) for _, place in measurements]
+    if not rings or near.failed_against(point) or near.disputed(point):
+        tapes = (indexed.entry for indexed in near.effort.first(near.tapes(point), MOST_ENTRIES))
+        rings += (_ring(near, tape, there) for tape in tapes if (there := near.position(other_end(tape, point))))
+    return _Evidence(measurements, rings)
 
 
 def _measurements(near: Neighbourhood, point: str) -> list[tuple[tuple[Ref, ...], Position]]:
@@ -96,18 +158,12 @@ def _source(near: Neighbourhood, version: Ref) -> Ref:
     return entry.setup if isinstance(entry, Shot) else entry.line if isinstance(entry, Ortho) else version
 
 
-def _rings(near: Neighbourhood, point: str) -> list[_Ring]:
-    """The rings of a point's determinations; and of its tapes, unless they all agree with where it is."""
-    rings = [_Ring(place, 0.0, near.index.tolerance(point)) for _, place in _measurements(near, point)]
-    if not rings or near.failed_against(point) or near.disputed(point):
-        tapes = (indexed.entry for indexed in near.index.tapes.get(point, ()))
-        rings += (_ring(near, tape, there) for tape in tapes if (there := near.position(other_end(tape, point))))
-    return rings
-
-
 def _ring(near: Neighbourhood, tape: Tape, centre: Position) -> _Ring:
     return _Ring(centre, tape.length * near.scale(tape), tape_limit(near.index, tape))
 
 
 def _any_holds(rings: Iterable[_Ring], place: Position) -> bool:
-    return any(ring.holds(place) for ring in rings)
+    for centre, radius, limit in rings:  # noqa: SIM110 (a generator would double the time)
+        if abs(math.dist(centre, place) - radius) <= limit:
+            return True
+    return False

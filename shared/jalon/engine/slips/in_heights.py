@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from jalon.book.entries import Ref
 from jalon.engine.result import Finding
 from jalon.engine.slips import proposals
-from jalon.engine.slips.excerpt import Excerpt, shots_of
-from jalon.engine.slips.neighbourhood import MOST_SETUPS, Neighbourhood
+from jalon.engine.slips.excerpt import Excerpt, shots_to
+from jalon.engine.slips.neighbourhood import MOST_ENTRIES, Neighbourhood
 from jalon.engine.slips.slip import Slip
 
 # In metres: what sound trigonometric heights leave, and the longest pole.
@@ -21,7 +21,7 @@ def height_slips(near: Neighbourhood, mismatch: Finding) -> list[Slip]:
     if mismatch.cause == "gnss":
         return []
     fitting = []
-    for version, name in dict.fromkeys(_heights_behind(near, mismatch)):
+    for version, name in near.effort.first(list(dict.fromkeys(_heights_behind(near, mismatch))), MOST_ENTRIES):
         typed = float(near.ledger.statement(version).fields[name])
         for proposal in proposals.of_value(near, version, name):
             meant = float(proposal.values[version][name])
@@ -31,7 +31,7 @@ def height_slips(near: Neighbourhood, mismatch: Finding) -> list[Slip]:
     if not fitting:
         return []
     excerpt, found = Excerpt(near, mismatch.points), []
-    for weight, misfit, proposal in sorted(fitting, key=lambda fit: -fit[0])[:_MOST_TRIED]:
+    for weight, misfit, proposal in near.effort.first(sorted(fitting, key=lambda fit: -fit[0]), _MOST_TRIED):
         after = excerpt.computed(proposal.entries)
         if any(("height-mismatch", point) in after.faults for point in mismatch.points):
             continue
@@ -42,13 +42,9 @@ def height_slips(near: Neighbourhood, mismatch: Finding) -> list[Slip]:
 
 def _heights_behind(near: Neighbourhood, mismatch: Finding) -> Iterator[tuple[Ref, str]]:
     """The entries that state the heights of the sights concerned. The sight that missed may be the sound one."""
-    index, points = near.index, mismatch.points
-    for setup in (setup for point in points for setup in index.sighted_from.get(point, ())[:MOST_SETUPS]):
+    points = mismatch.points
+    for setup in (setup for point in points for setup in near.sighting(point)):
         if setup.opening.entry.instrument_height is None:
             continue
         yield setup.opening.version, "hi"
-        stated = None
-        for version, shot in shots_of(near, setup):
-            stated = stated if shot.target_height is None else version
-            if stated and shot.id in points:
-                yield stated, "ht"
+        yield from ((stated, "ht") for _, _, stated in shots_to(near, setup, points) if stated)

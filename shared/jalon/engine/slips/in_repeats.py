@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from jalon.engine.observations.index import Setup
 from jalon.engine.observations.sights import Sight
 from jalon.engine.reliability.tapes import other_end
 from jalon.engine.slips.excerpt import Excerpt, field_order, first_version
-from jalon.engine.slips.neighbourhood import MOST_SETUPS, Neighbourhood, typeable
+from jalon.engine.slips.neighbourhood import MOST_ENTRIES, MOST_SETUPS, Neighbourhood, once, typeable
 from jalon.engine.slips.slip import Correction, Slip
 from jalon.geometry.angles import signed
 
@@ -35,14 +35,14 @@ class Repeats(NamedTuple):
 def repeats_at(near: Neighbourhood, point: str) -> Iterator[Repeats]:
     """The repeated set-ups on a point and lines from it, and its repeated readings, positions and tapes."""
     index = near.index
-    # Voiding a set-up or line would only bring its copy into force.
-    copied = set(index.joined.values())
-    setups = [setup for setup in index.setups_at.get(point, ()) if setup.ref not in copied]
+    copied = _copied(near)
+    every = [setup for setup in index.setups_at.get(point, ()) if setup.ref not in copied]
+    setups = near.effort.last(sorted(every, key=lambda s: field_order(near.ledger, s.ref)), 2 * MOST_SETUPS)
     # Each trial costs a computation, so set-ups that all fail on their own, or that agree, get none.
     sound = [setup for setup in setups if (oriented := near.control.oriented.get(setup.ref)) and not oriented.fault]
     if any(_contradicts(near, one, other) for one in sound for other in setups if other is not one):
         yield Repeats("repeated-setup", (point,), tuple((setup.opening.version,) for setup in setups))
-    lines, tapes, sessions = defaultdict(list), defaultdict(list), defaultdict(list)
+    lines, tapes = defaultdict(list), defaultdict(list)
     for line in (index.lines[ref] for ref in index.lines_at.get(point, ()) if ref not in copied):
         lines[sorted_ids((line.entry.start, line.entry.end))].append((line.version,))
     yield from (Repeats("repeated-line", ends, tuple(found)) for ends, found in lines.items())
@@ -50,35 +50,44 @@ def repeats_at(near: Neighbourhood, point: str) -> Iterator[Repeats]:
         if (other := other_end(tape.entry, point)) in near.failed_against(point):
             tapes[sorted_ids((point, other))].append((tape.version,))
     yield from (Repeats("repeated-tape", ends, tuple(found)) for ends, found in tapes.items())
-    for setup in index.sighted_from.get(point, ())[:MOST_SETUPS]:
-        yield Repeats("repeated-reading", (point,), _agreeing(setup.sights[point], index.tolerance(point)))
+    for setup in near.sighting(point):
+        yield Repeats("repeated-reading", (point,), _agreeing(near, setup.sights[point]))
     if near.disputed(point):
         yield Repeats("repeated-reading", (point,), tuple((o.version,) for o in index.orthos.get(point, ())))
         yield Repeats("repeated-reading", (point,), tuple((g.version,) for g in index.gnss.get(point, ())))
-        names = {position.entry.session for position in index.gnss.get(point, ())}
-        shared = {p.entry.id for name in names if name for p in index.sessions[name] if near.disputed(p.entry.id)}
-        about = sorted_ids(p for p in shared if {position.entry.session for position in index.gnss[p]} == names)
-        for position in (position for other in about for position in index.gnss[other]):
-            sessions[position.entry.session].append(position.version)
-        if len(about) > 1:
-            yield Repeats("repeated-session", about, tuple(map(tuple, sessions.values())))
+        yield from _of_sessions(near, frozenset(position.entry.session for position in index.gnss.get(point, ())))
 
 
-def repeat_slips(near: Neighbourhood, repeats: Repeats) -> list[Slip]:
+@once
+def _copied(near: Neighbourhood) -> Set[Ref]:
+    """The set-ups and lines whose void would only bring their copy into force."""
+    return set(near.index.joined.values())
+
+
+@once
+def _of_sessions(near: Neighbourhood, names: frozenset[str | None]) -> Sequence[Repeats]:
+    """The positions of the disputed points that just these sessions measured, if there are several."""
+    index, sessions = near.index, defaultdict(list)
+    shared = {p.entry.id for name in names if name for p in index.sessions[name] if near.disputed(p.entry.id)}
+    about = sorted_ids(p for p in shared if {position.entry.session for position in index.gnss[p]} == names)
+    for position in (position for other in about for position in index.gnss[other]):
+        sessions[position.entry.session].append(position.version)
+    return [Repeats("repeated-session", about, tuple(map(tuple, sessions.values())))] if len(about) > 1 else []
+
+
+@once
+def repeat_slips(near: Neighbourhood, repeats: Repeats) -> Sequence[Slip]:
     """The voids after which the other measurements pass. Where either of two would do, nothing tells which is wrong."""
     if len(repeats.measurements) < 2:
         return []
-    ordered = sorted(repeats.measurements, key=lambda versions: min(field_order(near.ledger, v) for v in versions))
-    ordered = ordered[-_MOST_REPEATS:]
+    in_order = sorted(repeats.measurements, key=lambda versions: min(field_order(near.ledger, v) for v in versions))
+    ordered = near.effort.last(in_order, _MOST_REPEATS)
     every = frozenset(version for versions in ordered for version in versions)
     targets = {version: _targets(near, version) for version in every}
     excerpt = Excerpt(near, set(repeats.about).union(*targets.values()))
-    tried: dict[frozenset[Ref], Slip | None] = {}
 
     def without(voided: frozenset[Ref]) -> Slip | None:
-        if voided not in tried:
-            tried[voided] = _trial(near, excerpt, repeats, voided, every - voided)
-        return tried[voided]
+        return _trial(near, excerpt, repeats, voided, every - voided)
 
     found = []
     for voided in map(frozenset, ordered) if excerpt.entered.failed else ():
@@ -128,7 +137,8 @@ def _of_sights(
     """The voids of single sights that were repeated, which keep the rest of their set-up."""
     repeated = {target for version in kept for target in _targets(near, version)}
     for setup in filter(None, (_setup(near, version) for version in sorted(voided))):
-        for target in sorted_ids(filter(near.in_network, repeated & setup.sights.keys()))[:_MOST_SIGHTS]:
+        targets = sorted_ids(filter(near.in_network, repeated & setup.sights.keys()))
+        for target in near.effort.first(targets, _MOST_SIGHTS):
             if slip := _trial(near, excerpt, repeats, frozenset(setup.sights[target].entries), kept):
                 yield replace(slip, kind="repeated-sight", about=(target, setup.station))
 
@@ -192,9 +202,10 @@ def _checks(near: Neighbourhood, version: Ref) -> Iterator[tuple[Ref, str]]:
                 yield check, mark
 
 
-def _agreeing(sight: Sight, tolerance: float) -> tuple[tuple[Ref, ...], ...]:
-    """A sight's shots, in groups that agree with each other."""
+def _agreeing(near: Neighbourhood, sight: Sight) -> tuple[tuple[Ref, ...], ...]:
+    """A sight's shots, in groups that agree with each other. There are none if the shots are all over the place."""
     groups: list[list[int]] = []
+    tolerance = near.index.tolerance(sight.target)
     for at, reading in enumerate(sight.readings):
         for group in groups:
             pair = sight._replace(direction=reading.direction, readings=(sight.readings[group[0]], reading))
@@ -203,4 +214,7 @@ def _agreeing(sight: Sight, tolerance: float) -> tuple[tuple[Ref, ...], ...]:
                 break
         else:
             groups.append([at])
+        if len(groups) > MOST_ENTRIES:
+            near.effort.stopped = True
+            return ()
     return tuple(tuple(sight.entries[at] for at in group) for group in groups)

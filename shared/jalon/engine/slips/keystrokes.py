@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from itertools import pairwise
 from string import digits
 
@@ -17,9 +18,9 @@ def numbers_meant(stored: str) -> Iterator[tuple[str, str, float]]:
     places = [at for at, character in enumerate(body) if character in digits]
     count = len(places) - 1
     for at in places:
+        head, tail, share = body[:at], body[at + 1 :], (1 if at else 0.3) / (9 * count)
         for digit in digits.replace(body[at], ""):
-            meant = body[:at] + digit + body[at + 1 :]
-            yield "wrong-digit", sign + _trimmed(meant) + unit, (1 if at else 0.3) / (9 * count)
+            yield "wrong-digit", sign + _trimmed(head + digit + tail) + unit, share
     swaps = [(*pair, 1.0) for pair in pairwise(places)] + [
         (a, b, 0.05) for a, b in zip(places, places[2:], strict=False)
     ]
@@ -44,7 +45,8 @@ def other_face(stored: str) -> str:
     return f"{sign}{(int(whole) + half) % (2 * half)}{mark}{rest}{unit}"
 
 
-def ids_meant(point: str) -> set[str]:
+@lru_cache(maxsize=256)
+def ids_meant(point: str) -> frozenset[str]:
     """The ids that are one keystroke away."""
     meant = {point.upper(), point.lower(), point.capitalize()}
     meant.update(_swapped(point, at, at + 1) for at in range(len(point) - 1))
@@ -52,7 +54,7 @@ def ids_meant(point: str) -> set[str]:
         head, tail = point[:at], point[at:]
         meant.add(head + tail[1:])
         meant.update(head + digit + rest for digit in digits for rest in (tail, tail[1:]))
-    return meant - {point, ""}
+    return frozenset(meant - {point, ""})
 
 
 def _split(stored: str) -> tuple[str, str]:

@@ -3,24 +3,36 @@
 import heapq
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Set
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from jalon.book.entries import Azimuth, Correct, Distance, Entry, Ref, Shot, Tape
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger
 from jalon.engine.control.determinations import Trust
+from jalon.engine.observations.index import Indexed, Setup
 from jalon.engine.observations.sights import read
 from jalon.engine.observations.weights import SlipWeights
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.tapes import other_end
+from jalon.engine.slips.effort import Effort
 from jalon.geometry.orthogonal import OperationLine
 from jalon.geometry.plane import Position
+
+P = ParamSpec("P")
+T = TypeVar("T")
+N = TypeVar("N", bound="Neighbourhood")
 
 # A church tower may be sighted from every station of a job.
 MOST_SETUPS = 12
 _MOST_MARKS = 60
 _MOST_GIVEN = 20
 _MOST_SOURCES = 8
+# Of one point's entries and tapes, this many are searched.
+MOST_ENTRIES = 48
+# Of the points of one set-up or line, this many before and after a point may have been confused with it.
+_MOST_BESIDE = 150
 
 
 def typeable(version: Ref) -> Ref | None:
@@ -28,14 +40,37 @@ def typeable(version: Ref) -> Ref | None:
     return version if version == version.lower() else None
 
 
+def once(look_up: Callable[Concatenate[N, P], T]) -> Callable[Concatenate[N, P], T]:
+    """Keeps a function's answers in the neighbourhood that is its first argument. Nobody may change them."""
+
+    @wraps(look_up)
+    def kept(near: N, /, *given: P.args, **named: P.kwargs) -> T:
+        return near.shared((look_up, given, *named.items()), look_up, near, *given, **named)
+
+    return kept
+
+
 class Neighbourhood:
     """Look-ups around a suspect. It caches them, so it is good for one state of the job only."""
 
-    def __init__(self, ledger: Ledger, state: Classification) -> None:
+    def __init__(self, ledger: Ledger, state: Classification, effort: Effort | None = None) -> None:
         self.ledger, self.state, self.index, self.control = ledger, state, state.index, state.control
         self.weights = SlipWeights(state.index.settings)
+        self.effort = effort or Effort()
+        self._kept: dict[Hashable, tuple[Any, bool]] = {}
         self._reductions: dict[Ref, tuple[float, float]] = {}
         self._scales: dict[tuple[str, str], float] = {}
+
+    def shared(self, key: Hashable, search: Callable[P, T], /, *given: P.args, **named: P.kwargs) -> T:
+        """The result of a search that many suspects share. If it stopped early, it has done so for each of them."""
+        effort = self.effort
+        if (kept := self._kept.get(key)) is None:
+            before, effort.stopped = effort.stopped, False
+            kept = self._kept[key] = search(*given, **named), effort.stopped
+            effort.stopped = before
+        found: T = kept[0]
+        effort.stopped |= kept[1]
+        return found
 
     def entry(self, version: Ref) -> Entry:
         entry = self.ledger.records[version].entry
@@ -71,15 +106,28 @@ class Neighbourhood:
         """Whether a point is more than detail: control, a station, the end of a line, or fixed by a figure."""
         return point in self.control.placed or point in self.control.signals or point in self.control.bases
 
-    def placing(self, point: str) -> list[Ref]:
+    def sighting(self, point: str) -> Sequence[Setup]:
+        """The set-ups whose sights to a point are searched."""
+        return self.effort.first(self.index.sighted_from.get(point, ()), MOST_SETUPS)
+
+    @once
+    def placing(self, point: str) -> Sequence[Ref]:
         """The entries that say where a point is."""
         index = self.index
-        versions = [v for setup in index.sighted_from.get(point, ())[:MOST_SETUPS] for v in setup.sights[point].entries]
+        versions = [version for setup in self.sighting(point) for version in setup.sights[point].entries]
         versions += (indexed.version for indexed in index.orthos.get(point, ()))
         versions += (indexed.version for indexed in index.gnss.get(point, ()))
-        return [*versions, index.given[point].version] if point in index.given else versions
+        measured = self.effort.first(versions, MOST_ENTRIES)
+        return [*measured, index.given[point].version] if point in index.given else measured
 
-    def failed_against(self, point: str) -> set[str]:
+    @once
+    def tapes(self, point: str) -> Sequence[Indexed[Tape]]:
+        """A point's tapes. Those that failed come first, as they dispose of most proposals."""
+        failed = {check.tape.version for check in self.state.checks.get(point, ()) if not check.passes}
+        return sorted(self.index.tapes.get(point, ()), key=lambda tape: tape.version not in failed)
+
+    @once
+    def failed_against(self, point: str) -> Set[str]:
         return {check.partner for check in self.state.checks.get(point, ()) if not check.passes}
 
     def disputed(self, point: str) -> bool:
@@ -102,16 +150,18 @@ class Neighbourhood:
             self._scales[ends] = projection.factor(places[0], places[-1], height) if known else 1.0
         return self._scales.get(ends, 1.0)
 
+    @once
+    def longest_sights(self, setup: Ref) -> Sequence[tuple[float, str]]:
+        """The two longest sights of a set-up, as length and target."""
+        return heapq.nlargest(2, ((s.length or 0.0, s.target) for s in self.index.setups[setup].sights.values()))
+
     def points_near(self, point: str) -> set[str]:
         """The points surveyed together with this one or its taped neighbours, and those that are taped to these."""
-        index, neighbours = self.index, self.state.neighbours
-        taped = neighbours([point])
-        near = taped | neighbours(taped)
-        together = set(self._surveyed_with(point))
-        near |= together | neighbours(together)
-        for partner in sorted_ids(taped)[:_MOST_SOURCES]:
+        taped, together = self._taped_to(point), set(self._surveyed_with(point))
+        near = together.union(taped, *map(self._taped_to, self.index.tapes.keys() & together.union(taped)))
+        for partner in self.effort.first(sorted_ids(taped), _MOST_SOURCES):
             near.update(self._surveyed_with(partner))
-        return {other for other in near if other != point and other in index.named}
+        return self.index.named.keys() & near - {point}
 
     def marks_near(self, points: Iterable[str]) -> set[str]:
         """The stations and control that are fewest sights away, and the control that lies nearest."""
@@ -119,7 +169,7 @@ class Neighbourhood:
         here = next(filter(None, map(self.position, sorted_ids(seen))), None)
         queue = deque(sorted_ids(seen))
         while queue and len(seen) < _MOST_MARKS:
-            fresh = set(self.joined(queue.popleft())) - seen
+            fresh = self.joined(queue.popleft()) - seen
             seen |= fresh
             queue += sorted_ids(fresh)
         # The backsight that was meant may be named by no other sight. This is the one pass over all given points.
@@ -127,8 +177,12 @@ class Neighbourhood:
         away = ((math.dist(here or (0, 0), (g.entry.east, g.entry.north)), point) for point, g in given.items())
         return seen | {point for _, point in heapq.nsmallest(_MOST_GIVEN, away) if self.in_network(point)}
 
-    def joined(self, point: str) -> Iterator[str]:
+    @once
+    def joined(self, point: str) -> Set[str]:
         """The points of the control network that one observation joins to this one."""
+        return set(self._joined(point))
+
+    def _joined(self, point: str) -> Iterator[str]:
         index = self.index
         for setup in index.setups_at.get(point, ()):
             yield from filter(self.in_network, setup.sights)
@@ -138,12 +192,30 @@ class Neighbourhood:
             if line := index.lines.get(ref):
                 yield from (line.entry.start, line.entry.end)
 
+    @once
+    def _taped_to(self, point: str) -> Set[str]:
+        return {other_end(tape.entry, point) for tape in self.effort.first(self.tapes(point), MOST_ENTRIES)}
+
     def _surveyed_with(self, point: str) -> Iterator[str]:
-        index = self.index
-        for setup in index.sighted_from.get(point, ())[:_MOST_SOURCES]:
-            yield from setup.sights
-        for ortho in index.orthos.get(point, ()):
-            yield from (other.entry.id for other in index.on_line[ortho.entry.line])
+        index, effort = self.index, self.effort
+        setups = [setup.ref for setup in effort.first(index.sighted_from.get(point, ()), _MOST_SOURCES)]
+        lines = [ortho.entry.line for ortho in effort.first(index.orthos.get(point, ()), _MOST_SOURCES)]
+        for points, turns in map(self._in_turn, setups + lines):
+            if len(points) <= 2 * _MOST_BESIDE:
+                yield from points
+            else:
+                effort.stopped = True
+                yield from points[max(turns[point] - _MOST_BESIDE, 0) : turns[point] + _MOST_BESIDE]
+
+    @once
+    def _in_turn(self, source: Ref) -> tuple[list[str], dict[str, int]]:
+        """The points of a set-up as they were shot, or those along a line, and the place of each in that list."""
+        if setup := self.index.setups.get(source):
+            order = sorted((sight.numbers[0], target) for target, sight in setup.sights.items())
+            points = [point for _, point in order]
+        else:
+            points = [point for _, point in sorted((o.entry.abscissa, o.entry.id) for o in self.index.on_line[source])]
+        return points, {point: at for at, point in enumerate(points)}
 
     def _reduction(self, version: Ref) -> tuple[float, float]:
         if version not in self._reductions and isinstance(shot := self.entry(version), Shot):

@@ -49,10 +49,11 @@ def patch_around(
         fresh = {point for point in near.joined(queue.popleft()) if _in_doubt(near, point)} - free
         free |= fresh
         queue += sorted_ids(fresh)
+    near.effort.stopped |= any(_in_doubt(near, other) for point in queue for other in near.joined(point) - free)
     return widened(
         near,
         Patch(frozenset(free), frozenset(setups), frozenset(lines)),
-        free | (seeds & (near.state.suspect | near.state.control.doubts.suspect) & index.given.keys()),
+        free | (index.given.keys() & (seeds & near.state.suspect | seeds & near.state.control.doubts.suspect)),
     )
 
 
@@ -60,9 +61,8 @@ def widened(near: Neighbourhood, patch: Patch, points: Iterable[str]) -> Patch:
     """The patch with the set-ups and lines that a move of these points would affect."""
     index, setups, lines = near.index, set(patch.setups), set(patch.lines)
     for point in points:
-        setups.update(
-            s.ref for s in (*index.setups_at.get(point, ()), *index.sighted_from.get(point, ())[:MOST_SETUPS])
-        )
+        standing = near.effort.first(index.setups_at.get(point, ()), 2 * MOST_SETUPS)
+        setups.update(setup.ref for setup in (*standing, *near.sighting(point)))
         lines.update(index.lines_at.get(point, ()), (ortho.entry.line for ortho in index.orthos.get(point, ())))
     return Patch(patch.free, frozenset(setups), frozenset(lines & index.lines.keys()))
 

@@ -1,8 +1,8 @@
 """Proposes the ways in which an entry may have been mistyped, each with how common it is."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from jalon.book.entries import Entry, Ref, Shot
 from jalon.book.language import format_entry
@@ -28,6 +28,9 @@ _LENGTHS = ("distance", "hd", "length", "abscissa", "offset")
 _USUAL_LENGTH = 100.0
 _SIGNED = {"offset": 1.0, "side": 1.0, "away": 0.5, "abscissa": 0.1}
 
+# For the name of a value, a quick test of what it would mean. It spares the proposals that could not fit.
+Screen: TypeAlias = Callable[[str], Callable[[float], bool] | None]
+
 
 class Proposal(NamedTuple):
     """A possible slip, undone. `values` are the stored ones that change, and `entries` the entries that result."""
@@ -38,14 +41,14 @@ class Proposal(NamedTuple):
     entries: Mapping[Ref, Entry]
 
 
-def of_numbers(near: Neighbourhood, version: Ref) -> Iterator[Proposal]:
+def of_numbers(near: Neighbourhood, version: Ref, screen: Screen | None = None) -> Iterator[Proposal]:
     verb, fields = near.ledger.statement(version)
     # A shot that carries the instrument's own coordinates was recorded, not keyed.
     if verb == "shot" and "east" in fields:
         return
     names = [name for name in VERBS[verb].slips if name in fields]
     for name in names:
-        yield from of_value(near, version, name)
+        yield from of_value(near, version, name, screen(name) if screen else None)
         if name in _SIGNED:
             yield from _proposed(near, "offset-sign", _SIGNED[name], {version: {name: other_sign(fields[name])}})
     if verb == "shot" and "v" not in fields:
@@ -55,13 +58,20 @@ def of_numbers(near: Neighbourhood, version: Ref) -> Iterator[Proposal]:
         yield from _proposed(near, "values-exchanged", 1, {version: {one: fields[other], other: fields[one]}})
 
 
-def of_value(near: Neighbourhood, version: Ref, name: str) -> Iterator[Proposal]:
+def of_value(
+    near: Neighbourhood, version: Ref, name: str, could_fit: Callable[[float], bool] | None = None
+) -> Iterator[Proposal]:
     """Proposes other digits for one value. A length beyond the usual is less likely to be meant than mistyped."""
-    typed, usual = near.ledger.statement(version).fields[name], _USUAL_LENGTH
+    (verb, fields), usual = near.ledger.statement(version), _USUAL_LENGTH
+    typed, meaning = fields[name], VERBS[verb].slots[name].value.meaning
     if name in _LENGTHS and isinstance(shot := near.entry(version), Shot):
-        sights = near.index.setups[shot.setup].sights.values()
-        usual = max([usual, *(sight.length or 0.0 for sight in sights if sight.target != shot.id)])
+        usual = max([usual, *(length for length, target in near.longest_sights(shot.setup) if target != shot.id)])
     for kind, meant, share in numbers_meant(typed):
+        try:
+            if could_fit and not could_fit(meaning(meant)):
+                continue
+        except InputError:
+            continue
         odds = (max(abs(float(typed)), usual) / max(abs(float(meant)), usual)) ** 2 if name in _LENGTHS else 1.0
         yield from _proposed(near, kind, share * odds, {version: {name: meant}})
 
@@ -72,7 +82,7 @@ def of_ids(
     """Proposes one of `others` for the id `typed`, or a known id one keystroke away. `only` narrows the choice."""
     verb, fields = near.ledger.statement(version)
     name = next(slot.name for slot in VERBS[verb].point_slots if fields.get(slot.name) == typed)
-    similar = {point for point in ids_meant(typed) if point in near.index.named}
+    similar = near.index.named.keys() & ids_meant(typed)
     for meant in sorted(({*similar, *others} if only is None else set(only)) - set(named_points(near.entry(version)))):
         share = (meant in similar) * 0.5 / max(len(similar), 1) + 0.5 / max(len(others), 10)
         yield from _proposed(near, "wrong-id", share, {version: {name: meant}})

@@ -69,9 +69,10 @@ class Resurvey:
     def tests_at(self, point: str) -> Iterator[tuple[tuple[Ref, ...], TrialCheck]]:
         near, index = self._near, self._near.index
         if point in self._moved:
-            for (one, here), (other, there) in combinations(sorted(self.places(point).items())[:_MOST_REPEATS], 2):
+            repeats = near.effort.first(sorted(self.places(point).items()), _MOST_REPEATS)
+            for (one, here), (other, there) in combinations(repeats, 2):
                 yield (one, other), self._test((point,), distance(here, there), index.tolerance(point))
-        for version, tape in self._naming(point, [indexed.version for indexed in index.tapes.get(point, ())]):
+        for version, tape in self._naming(point, (indexed.version for indexed in near.tapes(point))):
             if isinstance(tape, Tape) and (start := self.position(tape.start)) and (end := self.position(tape.end)):
                 misfit = tape.length * near.scale(tape) - distance(start, end)
                 yield (version,), self._test((tape.start, tape.end), misfit, tape_limit(index, tape))
@@ -107,7 +108,7 @@ class Resurvey:
         used = [version for d in (location.used if location else ()) for version in d.entries]
         return next(places[version] for version in (*self._trusted, *used, min(places)) if version in places)
 
-    def _naming(self, point: str, versions: list[Ref]) -> Iterator[tuple[Ref, Entry]]:
+    def _naming(self, point: str, versions: Iterable[Ref]) -> Iterator[tuple[Ref, Entry]]:
         yield from ((version, self._near.entry(version)) for version in versions if version not in self._edits)
         yield from (edit for edit in self._edits.items() if point in named_points(edit[1]))
 
@@ -138,4 +139,5 @@ class Resurvey:
         return source not in self._reopened and self._near.has_failed(source)
 
     def _test(self, points: tuple[str, ...], misfit: float, limit: float) -> TrialCheck:
+        self._near.effort.checks += 1
         return TrialCheck(points, misfit, limit, self._near.weights.check_sigma(limit))

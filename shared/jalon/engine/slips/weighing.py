@@ -1,13 +1,14 @@
 """Decides whether a proposal explains the evidence, and how well."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Set
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from jalon.book.entries import Ref, Tape
 from jalon.book.verbs import named_points
-from jalon.engine.slips.neighbourhood import Neighbourhood
+from jalon.engine.slips.neighbourhood import Neighbourhood, once
 from jalon.engine.slips.patch import Patch
 from jalon.engine.slips.proposals import Proposal, corrections, of_numbers
 from jalon.engine.slips.refit import Refit
@@ -38,14 +39,13 @@ def detail_slip(near: Neighbourhood, proposal: Proposal, suspect: str) -> Slip |
     moved = () if taped else named
     after = Resurvey(near, proposal.entries, moved)
     # A tape that is given another end says nothing about what else is wrong at the ends it had.
-    judged = {suspect, *(point for entry in proposal.entries.values() for point in named_points(entry))}
-    left = {
-        key: test
-        for key, test in _telling(near, after.tests(judged), ()).items()
-        if not (test.passes or _excused(near, key, test, named, old))
-    }
-    if len(left) > (0 if taped else 1):
-        return None
+    judged = dict.fromkeys((suspect, *(point for entry in proposal.entries.values() for point in named_points(entry))))
+    left = {}
+    for key, test in chain.from_iterable(map(after.tests_at, judged)):
+        if not test.passes and _tells(near, test, ()) and not _excused(near, key, test, named, old):
+            left[key] = test
+            if len(left) > (0 if taped else 1):
+                return None
     kept = [version for version, values in proposal.values.items() if "id" not in values]
     now = _telling(near, after.tests(named), ())
     compared = _compare(_telling(near, Resurvey(near, old, moved, trusted=kept).tests(named), ()), now)
@@ -62,39 +62,47 @@ def detail_slip(near: Neighbourhood, proposal: Proposal, suspect: str) -> Slip |
     return slip and replace(slip, companions=companions)
 
 
-def control_slip(
-    near: Neighbourhood, proposal: Proposal, patch: Patch, refit: Refit, closures: int, suspect: str | None = None
-) -> Slip | None:
-    """The slip, if any, for a proposal that closes the patch, of whose checks `closures` failed before."""
-    moved = carried_by(near, patch)
-    old = {version: near.entry(version) for version in proposal.entries}
-    moved.update(point for entry in (*old.values(), *proposal.entries.values()) for point in named_points(entry))
-    reopened = patch.setups | patch.lines
-    after = Resurvey(near, proposal.entries, moved, reopened=reopened, refit=refit)
-    before = Resurvey(near, old, moved, reopened=reopened)
-    if suspect and any(not (t.passes or _excused(near, key, t, moved, old)) for key, t in after.tests_at(suspect)):
-        return None
-    now = _telling(near, after.tests(moved), moved)
-    compared = _compare(_telling(near, before.tests(moved), moved), now)
-    # A tape on a failed set-up passed only by chance. Among so many points, a few have mistakes of their own.
-    if any(not any(map(near.lost, test.points)) for test in compared.broken):
-        return None
-    if len(compared.left) > (2 + len(now) / 4 if closures else len(compared.gained) / 3):
-        return None
-    if not (closures or _fits(compared.gained)):
-        return None
-    receivers = {values["id"] for values in proposal.values.values() if "id" in values}
-    # Renaming a sight takes it out of the patch, which proves nothing unless its new point fits.
-    checked = {end for o in refit.observations if o.start != o.end for end in (o.start, o.end)}
-    if receivers and receivers.isdisjoint(checked.union(*(test.points for test in compared.gained))):
-        return None
-    misfit = max([refit.worst, *(abs(test.misfit) for test in compared.gained)])
-    weight = compared.weight + (closures * _CLOSURE + (refit.spare - refit.cost) / 2 if closures else 0.0)
-    points = compared.relieved | (moved | refit.places.keys() if closures else set())
-    return _slip(near, proposal, closures + len(compared.gained), misfit, points, weight)
+class ControlTrial:
+    """A proposal that closes a patch, with the points that it moves."""
+
+    def __init__(self, near: Neighbourhood, proposal: Proposal, patch: Patch, refit: Refit) -> None:
+        self._near, self._proposal, self.refit = near, proposal, refit
+        self._old = {version: near.entry(version) for version in proposal.entries}
+        entries = (*self._old.values(), *proposal.entries.values())
+        self._moved = carried_by(near, patch) | {point for entry in entries for point in named_points(entry)}
+        self._reopened = patch.setups | patch.lines
+        self._after = Resurvey(near, proposal.entries, self._moved, reopened=self._reopened, refit=refit)
+
+    def mends(self, suspect: str) -> bool:
+        tests = self._after.tests_at(suspect)
+        return all(test.passes or _excused(self._near, key, test, self._moved, self._old) for key, test in tests)
+
+    def slip(self, closures: int) -> Slip | None:
+        """The slip, if any, where `closures` of the patch's checks failed before."""
+        near, proposal, refit, moved, after = self._near, self._proposal, self.refit, self._moved, self._after
+        before = Resurvey(near, self._old, moved, reopened=self._reopened)
+        now = _telling(near, after.tests(moved), moved)
+        compared = _compare(_telling(near, before.tests(moved), moved), now)
+        # A tape on a failed set-up passed only by chance. Among so many points, a few have mistakes of their own.
+        if any(not any(map(near.lost, test.points)) for test in compared.broken):
+            return None
+        if len(compared.left) > (2 + len(now) / 4 if closures else len(compared.gained) / 3):
+            return None
+        if not (closures or _fits(compared.gained)):
+            return None
+        receivers = {values["id"] for values in proposal.values.values() if "id" in values}
+        # Renaming a sight takes it out of the patch, which proves nothing unless its new point fits.
+        checked = {end for o in refit.observations if o.start != o.end for end in (o.start, o.end)}
+        if receivers and receivers.isdisjoint(checked.union(*(test.points for test in compared.gained))):
+            return None
+        misfit = max([refit.worst, *(abs(test.misfit) for test in compared.gained)])
+        weight = compared.weight + (closures * _CLOSURE + (refit.spare - refit.cost) / 2 if closures else 0.0)
+        points = compared.relieved | (moved | refit.places.keys() if closures else set())
+        return _slip(near, proposal, closures + len(compared.gained), misfit, points, weight)
 
 
-def carried_by(near: Neighbourhood, patch: Patch) -> set[str]:
+@once
+def carried_by(near: Neighbourhood, patch: Patch) -> Set[str]:
     """The points that move when a patch does."""
     index = near.index
     points = {target for ref in patch.setups for target in index.setups[ref].sights if not near.in_network(target)}
@@ -116,8 +124,12 @@ def _mistyped_tape(near: Neighbourhood, key: tuple[Ref, ...], test: TrialCheck) 
 def _telling(
     near: Neighbourhood, tests: Mapping[tuple[Ref, ...], TrialCheck], moved: Collection[str]
 ) -> dict[tuple[Ref, ...], TrialCheck]:
-    """The checks that count. A tape to a point of another failed set-up says nothing, whether it passes or not."""
-    return {key: test for key, test in tests.items() if all(end in moved or not near.lost(end) for end in test.points)}
+    return {key: test for key, test in tests.items() if _tells(near, test, moved)}
+
+
+def _tells(near: Neighbourhood, test: TrialCheck, moved: Collection[str]) -> bool:
+    """Whether a check counts. A tape to a point of another failed set-up says nothing, whether it passes or not."""
+    return all(end in moved or not near.lost(end) for end in test.points)
 
 
 def _compare(before: Mapping[tuple[Ref, ...], TrialCheck], after: Mapping[tuple[Ref, ...], TrialCheck]) -> Comparison:
@@ -152,7 +164,7 @@ def _excused(
 
 
 def _slip(
-    near: Neighbourhood, proposal: Proposal, checks: int, misfit: float, points: set[str], weight: float
+    near: Neighbourhood, proposal: Proposal, checks: int, misfit: float, points: Set[str], weight: float
 ) -> Slip | None:
     if made := corrections(near, proposal):
         return Slip(proposal.kind, made, checks, misfit, frozenset(points), weight + math.log(proposal.prior))

@@ -22,6 +22,7 @@ def plan_json(plan: Plan) -> dict[str, Any]:
             for point, reason in plan.unreachable.items()
         },
         "undecided": list(plan.undecided),
+        "stopped_early": list(plan.stopped),
         "max_length": plan.max_length,
     }
 

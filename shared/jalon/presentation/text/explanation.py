@@ -23,7 +23,7 @@ from jalon.presentation.text.results import (
     mark_check_text,
     route_text,
 )
-from jalon.presentation.text.slips import slip_lines
+from jalon.presentation.text.slips import slip_lines, stopped_text
 from jalon.translation import N_, _
 
 _SENTENCES = {
@@ -35,6 +35,7 @@ _SENTENCES = {
     "title/remedies": N_("What it needs"),
     "title/findings": N_("Findings"),
     "title/slips": N_("Likely slips (nothing has been changed)"),
+    "title/stopped": N_("The search stopped early"),
     "title/entries": N_("Entries"),
     "more-shots": N_("Further shots from {point}, not listed here: {count}."),
     "accepted": N_("{point} is in class {grade}, and is accepted."),
@@ -181,6 +182,7 @@ def sections(explanation: Explanation) -> list[Section]:
         "remedies": [*_remedies(explanation, result), *_lost_fix(explanation, result)] if result else [],
         "findings": [finding_text(finding, unit) for finding in shown_findings(explanation.findings)],
         "slips": list(slip_lines(explanation.slips)),
+        "stopped": [stopped_text([explanation.point])] if explanation.stopped_early else [],
     }
     return [Section(key, title(key), tuple(lines)) for key, lines in parts.items() if lines]
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from jalon.engine.planning import Plan, PlannedPosition, PlannedSight, PlannedTape, Purpose, Reason
+from jalon.presentation.text.results import listed
 from jalon.translation import N_, _
 
 Measurement: TypeAlias = PlannedSight | PlannedPosition | PlannedTape
@@ -94,6 +95,9 @@ _TEXTS = {
     ),
     "advice/old-mark-in-doubt": N_("Designed from an old mark that is displaced or in doubt. Settle that mark first."),
     "summary/first": N_("Known points to measure first: {count}."),
+    "summary/stopped": N_(
+        "The search for tapes stopped early at {points}, with too much to try. A tape may yet serve."
+    ),
     "summary/done": N_("Nothing to tape: no point is waiting."),
     "summary/enough": N_("Tapes to measure: {tapes}. If the checks fit well, every point should be accepted."),
     "summary/undecided": N_(
@@ -220,4 +224,6 @@ def plan_summary(plan: Plan) -> str:
         case = "unreachable" if left else "enough" if plan.tapes or first else "done"
     counts = {"tapes": len(plan.tapes), "undecided": len(plan.undecided), "unreachable": len(left)}
     summary = label(f"summary/{case}").format_map(counts)
+    if plan.stopped:
+        summary += f" {label('summary/stopped').format(points=listed(plan.stopped))}"
     return f"{label('summary/first').format(count=first)} {summary}" if first else summary

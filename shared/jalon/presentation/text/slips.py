@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from jalon.engine.result import Finding
-from jalon.engine.slips import Case, Correction, Slip
+from jalon.engine.slips import Case, Correction, Found, Slip
 from jalon.presentation.causes import shown_findings
 from jalon.presentation.json.result import finding_json
 from jalon.presentation.text.results import finding_text, listed, route_text
@@ -53,6 +53,7 @@ _SENTENCES = {
     "companions": N_("This explains the checks only together with:"),
     "case": N_("At {points}:"),
     "unexplained": N_("No slip explains {points}. Measure again there."),
+    "stopped": N_("The search for slips stopped early at {points}, with too much to try. It may have missed the slip."),
     "no-suspects": N_("No check has failed, so there is no slip to look for."),
     "caution": N_("Nothing has been changed. Compare a suggestion with your notes or the ground before you enter it."),
 }
@@ -83,6 +84,10 @@ def slip_lines(slips: Sequence[Slip]) -> Iterator[str]:
             yield from (f"     {line}" for line in (slip_text(companion), *_entry_lines(companion)))
 
 
+def stopped_text(points: Sequence[str]) -> str:
+    return _(_SENTENCES["stopped"]).format(points=listed(points))
+
+
 def other_failures(cases: Sequence[Case], findings: Sequence[Finding]) -> list[Finding]:
     """The failed checks among a job's findings that none of the cases speaks for."""
     covered = {point for case in cases for point in case.points}
@@ -108,6 +113,8 @@ def case_lines(cases: Sequence[Case], others: Sequence[Finding] = (), unit: str 
         yield ""
     if others:
         yield from (_(_SENTENCES["unsearched"]), *(finding_text(finding, unit) for finding in others), "")
+    if stopped := _stopped(cases):
+        yield from (stopped_text(stopped), "")
     if cases[0].slips if cases else not others:
         yield _(_SENTENCES["caution" if cases else "no-suspects"])
 
@@ -133,7 +140,12 @@ def cases_json(cases: Sequence[Case], others: Sequence[Finding] = ()) -> dict[st
         "cases": [{"points": list(points), "slips": list(map(slip_json, slips))} for points, slips in cases if slips],
         "unexplained": [point for points, slips in cases if not slips for point in points],
         "other_failures": list(map(finding_json, others)),
+        "stopped_early": list(_stopped(cases)),
     }
+
+
+def _stopped(cases: Sequence[Case]) -> tuple[str, ...]:
+    return cases.stopped if isinstance(cases, Found) else ()
 
 
 def _entry_lines(slip: Slip) -> Iterator[str]:
