@@ -217,6 +217,22 @@ def points_of_setup(n: int) -> Lines:
 
 
 @dimension(2000)
+def points_of_failed_setup(n: int) -> Lines:
+    """Points shot from a free station with a mistyped distance."""
+    yield from (*_start(), *_setup("S", P + 5j), _shot("A", A + 0.2 * (P + 5j), P + 5j))
+    yield from (_shot(str(k), place, P + 5j) for k, place in enumerate(_scattered(n)))
+
+
+@dimension(500)
+def points_of_turned_setup(n: int) -> Lines:
+    """Points shot after one mistyped backsight, each with a tape to a given point."""
+    yield from (_fixed("A", A), _fixed("B", B), "station A", "shot B 1.0000")
+    for k, place in enumerate([P, *_scattered(n, spacing=8)]):
+        name, mark = str(k) if k else "P", place + 3 * _unit(k)
+        yield from (_fixed(f"K{k}", mark), _shot(name, place), _tape(name, f"K{k}", 3))
+
+
+@dimension(2000)
 def taped_pairs(n: int) -> Lines:
     """Pairs of points of one set-up, whose tapes pass."""
     yield from _pairs(n, 0)
@@ -336,6 +352,14 @@ def positions_of_session(n: int) -> Lines:
 
 
 @dimension(1000)
+def disputed_positions(n: int) -> Lines:
+    """Points on which two GNSS sessions disagree."""
+    for session, shift in (("one", 0), ("two", 0.5)):
+        for k, place in enumerate([P, *_scattered(n)]):
+            yield f"gnss {k or 'P'} {_coordinates(place + shift)} session={session}"
+
+
+@dimension(1000)
 def sessions(n: int) -> Lines:
     """GNSS sessions, each with a point of its own and one that all share."""
     for k, place in enumerate(_scattered(n)):
@@ -414,7 +438,7 @@ def chains(n: int) -> Lines:
 
 @dimension(1000)
 def constructions(n: int) -> Lines:
-    """Constructed points, each built on the one before."""
+    """Constructed points, each from the one before."""
     yield from _start()
     for k in range(n):
         by = f"polar start={k - 1 if k else 'P'} bearing=100 distance=3"

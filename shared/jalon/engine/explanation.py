@@ -13,7 +13,7 @@ from jalon.book.ledger import Ledger
 from jalon.book.settings import Settings
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Determination, Trust
-from jalon.engine.findings.collect import in_order, tape_result
+from jalon.engine.findings.collect import checked_tape, in_order, waiting_tape
 from jalon.engine.observations.index import Indexed
 from jalon.engine.observations.sessions import counted_sessions, counts_from
 from jalon.engine.planning.needs import obstacle
@@ -273,7 +273,8 @@ def _taped(state: Classification, point: str, tapes: list[Indexed[Tape]]) -> Ite
     checks = {check.tape.version: check for check in state.checks.get(point, ())}
     counted: set[str] = set()
     for tape in tapes:
-        partner, result, check = other_end(tape.entry, point), tape_result(state, tape), checks.get(tape.version)
+        partner, check = other_end(tape.entry, point), checks.get(tape.version)
+        result = checked_tape(state, check) if check else waiting_tape(state.index, tape)
         if check is None:
             verdict = "waiting"
         elif not check.passes:
