@@ -7,10 +7,12 @@ from contextlib import asynccontextmanager, closing
 
 import pytest
 
+from jalon.engine.compute import Engine, compute
 from jalon.jobs.job import Job
 from jalon.journal.errors import DamageError
 from jalon_field.app import launch, preferences
 from jalon_field.app.entry import line
+from scripts.village_simulator import simulate
 from tests.support.app_surveyor import Surveyor, on_disk, opened
 
 
@@ -74,3 +76,30 @@ async def test_a_log_that_cannot_be_read_ends_the_app_and_keeps_the_lines(job, p
             disk.set()
             await asyncio.wait_for(ended.wait(), 20)
     assert preferences.waiting_lines(path) == ["note early"]
+
+
+async def test_classes_come_first_and_acceptance_only_with_the_proof(path):
+    may_prove = threading.Event()
+
+    class Slow(Engine):
+        def prove(self, interrupted):
+            return super().prove(lambda: interrupted() or not may_prove.wait(0.02))
+
+    async with Job.create(path, []) as job:
+        await job.add(entry for _, entry in simulate(520, 3, blunders=0.01).entries)
+        async with opened(job, (120, 30), Slow) as surveyor:
+            session = surveyor.app.session
+            await surveyor.sees("SummaryBar", "still to prove")
+            surveyor.keys("fixed NEW 1000 5000\n")
+            await surveyor.until(lambda: surveyor.row("NEW")[1] == "1")
+            assert all(point.methods == ("given",) for point in session.points.values() if point.accepted)
+            assert "plan follows" in surveyor.screen() and "points left" not in surveyor.screen()
+            assert not (session.complete or session.findings_current or session.plan)
+
+            may_prove.set()
+            await surveyor.sees("SummaryBar", "points left")
+            assert session.points == (points := compute(job.ledger).points)
+            view = surveyor.app.survey._map
+            await surveyor.until(
+                lambda: view._scene and all(view._scene.accepts(name) == points[name].accepted for name in points)
+            )
