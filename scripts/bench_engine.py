@@ -1,8 +1,10 @@
-"""What a full computation and one new entry cost, by the job's size: python scripts/bench_engine.py
+"""What a full computation and one new entry cost, by the job's size: python scripts/bench_engine.py [--help]
 
-Each size runs in a process of its own. Times are processor times, so that other work disturbs them less.
+Each size runs in a process of its own. Times are processor times, so that other work disturbs them less. An entry's
+time covers the update, the proof, and what the field app asks after each: the news of findings and the traverses.
 """
 
+import argparse
 import json
 import math
 import random
@@ -11,79 +13,109 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 
 from village_simulator import Village, simulate
 
-from jalon.book.entries import Station
-from jalon.book.language import parse
-from jalon.book.ledger import Ledger
+from jalon.book.entries import Entry, Ref, Station
+from jalon.book.entry_writer import EntryWriter
 from jalon.book.records import Record, Statement
-from jalon.book.verbs import to_entry
 from jalon.engine.compute import Engine, compute, without_collection
 
-SEED, ENTRIES = 1000, 300
+SEED, VISITS = 1000, 15
+KINDS = ("shot", "tape", "station", "backsight", "line", "given")
+# Where a village on the Swiss grid lies.
+ORIGIN = 2_600_000, 1_200_000
 
 
-def new_entries(village: Village, ledger: Ledger) -> list[Statement]:
-    """Shots to new points from set-ups all over the village, and tapes between neighbours."""
-    chance = random.Random(SEED)
-    setups = [record.ref for record in ledger.records.values() if isinstance(record.entry, Station)]
-    statements = []
-    for number in range(ENTRIES):
-        at = chance.randrange(len(village.detail) - 7)
-        start, end = village.detail[at], village.detail[at + 7]
-        length = math.dist(village.truth[start], village.truth[end])
-        tape, shot = parse(f"tape {start} {end} {length:.2f}"), parse(f"shot N{number} {number}.5 20")
-        assert tape and shot
-        statements += [tape, Statement("shot", {**shot.fields, "setup": chance.choice(setups), "number": 100 + number})]
-    return statements
+def varied(village: Village, arguments: argparse.Namespace) -> Village:
+    """The village with level ground, on the grid, or with wrong given points, as far as that was asked."""
+    chance, (east, north) = random.Random(SEED), ORIGIN if arguments.grid else (0, 0)
+    entries = [("office", "job crs=EPSG:2056")] * arguments.grid
+    for crew, line in village.entries:
+        verb, point, *values = line.split()
+        text, more = line, {"fixed": " 500", "station": " hi=1.5", "shot": " v=100 ht=1.5"}.get(verb, "")
+        if verb == "fixed":
+            off = 0.5 * (chance.random() < arguments.wrong)
+            text = f"fixed {point} {float(values[0]) + east + off:.3f} {float(values[1]) + north:.3f}"
+        entries.append((crew, text + more * arguments.heights))
+    village.entries, village.truth = entries, {p: (e + east, n + north) for p, (e, n) in village.truth.items()}
+    return village
 
 
-def measure(points: int) -> dict[str, float]:
+def visits(village: Village, stations: list[str], *, heights: bool) -> Iterator[tuple[str, str]]:
+    """The kind and the text of each entry of a crew that returns to stations all over the village."""
+    chance, truth = random.Random(SEED), village.truth
+    hi, level = (" hi=1.5", " v=100 ht=1.5") if heights else ("", "")
+    for visit in range(VISITS):
+        street, at = (station := chance.choice(stations)).split("-")
+        yield "station", f"station {station}{hi}"
+        for target in (f"{street}-{int(at) - 1}", ahead := f"{street}-{int(at) + 1}"):
+            east, north = (there - here for here, there in zip(truth[station], truth[target], strict=True))
+            direction = math.atan2(east, north) * 200 / math.pi % 400
+            yield "backsight", f"shot {target} {direction:.4f} {math.hypot(east, north):.3f}{level}"
+        for number in range(4):
+            yield "shot", f"shot N{visit}-{number} {number}0.5 20{level}"
+            start = chance.randrange(len(village.detail) - 7)
+            ends = village.detail[start], village.detail[start + 7]
+            yield "tape", f"tape {ends[0]} {ends[1]} {math.dist(*map(truth.__getitem__, ends)):.2f}"
+        yield "line", f"line {station} {ahead} {math.dist(truth[station], truth[ahead]):.2f}"
+        # A mark that was surveyed turns out to be a given point.
+        mark = chance.choice(village.detail)
+        yield "given", f"fixed {mark} {truth[mark][0]:.3f} {truth[mark][1]:.3f}{' 500' * heights}"
+
+
+def measure(points: int, arguments: argparse.Namespace) -> dict[str, float]:
     with without_collection():
-        village = simulate(points, SEED, blunders=0.01)
+        village = varied(simulate(points, SEED, blunders=arguments.blunders), arguments)
         ledger = village.ledger()
-    full = []
-    # A small job first, so that no import is timed.
-    compute(simulate(500, SEED).ledger())
-    for _ in range(3):
+        # A small job first, so that no import is timed.
+        compute(varied(simulate(200, SEED), arguments).ledger())
         started = time.process_time()
-        compute(ledger)
-        full.append(time.process_time() - started)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    engine = Engine(ledger)
-    times: dict[str, list[float]] = {"shot": [], "tape": [], "station": []}
-    station = Statement("station", {"id": village.detail[0]})
-    for number, statement in enumerate([*new_entries(village, ledger), station]):
-        ledger.add(Record(f"new{number}", to_entry(statement), statement))
-        started = time.process_time()
-        engine.update()
-        times[statement.verb].append(time.process_time() - started)
-    return {"full": statistics.median(full), "megabytes": megabytes} | {
-        verb: statistics.median(own) for verb, own in times.items()
-    }
+        (engine := Engine(ledger)).result()
+        full, megabytes = time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        engine.finding_news()
+
+        def keep(statement: Statement, entry: Entry, file: Ref | None) -> Record:
+            return Record(f"{len(ledger.records):012x}", entry, statement, "emile")
+
+        stations = [record.entry.id for record in ledger.records.values() if isinstance(record.entry, Station)]
+        entry_writer, times = EntryWriter(ledger, keep), {kind: list[float]() for kind in KINDS}
+        for kind, line in visits(village, stations, heights=arguments.heights):
+            entry_writer.write_line(line)
+            started = time.process_time()
+            engine.update()
+            engine.finding_news()
+            engine.traverses()
+            engine.to_set_out()
+            times[kind].append(time.process_time() - started)
+    return {"full": full, "megabytes": megabytes} | {kind: statistics.median(times[kind]) for kind in KINDS}
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sizes", type=int, nargs="+", default=[1_000, 10_000, 100_000], metavar="POINTS")
+    parser.add_argument("--blunders", type=float, default=0.01, help="the share of wrong shots and tapes")
+    parser.add_argument("--wrong", type=float, default=0.0, help="the share of wrong given points")
+    parser.add_argument("--heights", action="store_true", help="give every point a height")
+    parser.add_argument("--grid", action="store_true", help="reduce to the Swiss grid")
+    parser.add_argument("--one", type=int, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.one:
+        print(json.dumps(measure(arguments.one, arguments)))
+        return
     runs = {}
-    print(f"{'Points':>8} {'Full s':>8} {'Peak MB':>8} {'Shot ms':>8} {'Tape ms':>8} {'Station s':>10}")
-    for points in (1_000, 10_000, 100_000):
-        output = subprocess.run([sys.executable, __file__, str(points)], capture_output=True, check=True).stdout
-        runs[points] = run = json.loads(output)
-        entries = f"{run['shot'] * 1e3:8.3f} {run['tape'] * 1e3:8.3f} {run['station']:10.2f}"
-        print(f"{points:8} {run['full']:8.2f} {run['megabytes']:8.0f} {entries}", flush=True)
-    for verb in ("shot", "tape"):
-        print(
-            f"One {verb}, at 100,000 points against 1,000: {runs[100_000][verb] / runs[1_000][verb]:.2f} times the time"
-        )
-        print(f"One {verb}, against all 10,000: {runs[10_000]['full'] / runs[10_000][verb]:.0f} times faster")
-    print(
-        f"Full computation, at 100,000 points against 10,000: {runs[100_000]['full'] / runs[10_000]['full']:.1f} times"
-    )
+    print(f"{'Points':>8} {'Full s':>8} {'Peak MB':>8}", *(f"{kind.capitalize() + ' ms':>13}" for kind in KINDS))
+    for points in sorted(arguments.sizes):
+        command = [sys.executable, *sys.argv, "--one", str(points)]
+        runs[points] = run = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+        entries = (f"{run[kind] * 1e3:13.2f}" for kind in KINDS)
+        print(f"{points:8} {run['full']:8.2f} {run['megabytes']:8.0f}", *entries, flush=True)
+    *smaller, largest = runs
+    for points in smaller:
+        ratios = (f"{kind} {runs[largest][kind] / runs[points][kind]:.1f}" for kind in ("full", *KINDS))
+        print(f"Times the time, at {largest:,} points against {points:,}:", ", ".join(ratios))
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        print(json.dumps(measure(int(sys.argv[1]))))
-    else:
-        main()
+    main()

@@ -1,24 +1,31 @@
 """After any sequence of entries, the engine holds what a computation from nothing gives."""
 
 import random
+from collections import Counter
 
 import pytest
 
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine, compute
+from jalon.engine.control.control_part import ControlPart
+from jalon.engine.heights.trigonometric import Heights
+from jalon.engine.observations.reductions import Reduction
 from jalon.engine.proof import pieces
-from tests.support.random_jobs import random_job, random_village
+from jalon.engine.reliability.classes import Classification
+from jalon.engine.reliability.suspect_control import SuspectControl
+from jalon.engine.reliability.tape_checks import TapeChecks
+from tests.support.random_jobs import random_job, random_town, random_village
 from tests.support.site import Crews, Site
 
 pytestmark = pytest.mark.slow
 
 
-def follow(records, chance):
+def follow(records, chance, share=0.8):
     ledger = Ledger()
     engine = Engine(ledger)
     for left, record in zip(reversed(range(len(records))), records, strict=True):
         ledger.add(record)
-        if chance.random() < 0.8 or not left:
+        if chance.random() < share or not left:
             before = dict(engine.points)
             changed = engine.update()
             result = engine.result()
@@ -100,3 +107,59 @@ def test_a_job_that_is_proved_in_pieces(seed, monkeypatch):
     monkeypatch.setattr(pieces, "PIECE", 3)
     chance = random.Random(100 + seed)
     follow((random_village(chance) if seed % 2 else random_job(chance, steps=14)).records, chance)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_parts_of_the_control_that_are_joined_and_split(seed):
+    chance = random.Random(seed)
+    follow(random_town(chance, steps=12).records, chance, share=0.3)
+
+
+def districts(count):
+    """Levelled traverses in a row, each from the given point on which the one before ends. Every third has a slip."""
+    site = Site()
+    for at in range(count + 1):
+        east = 2_600_000 + 200 * at
+        site.truth |= {f"G{at}": (east, 1_200_000, 500), f"F{at}": (east, 1_200_150, 500)}
+        site.truth |= {f"S{at}": (east + 100, 1_200_030, 500), f"K{at}": (east + 100, 1_200_090, 500)}
+        site.fixed(f"G{at}", f"F{at}")
+    for at in range(count):
+        site.add(
+            f"fixed K{at} {site.truth[f'K{at}'][0] + (at % 3 == 0)} 1200090", f"traverse T{at} G{at} S{at} G{at + 1}"
+        )
+        site.station(f"G{at}", f"F{at}", f"S{at}", f"K{at}").station(f"S{at}", f"G{at}", f"G{at + 1}", f"K{at}")
+        site.station(f"G{at + 1}", f"S{at}", f"F{at + 1}")
+    more = {"station": " hi=1.5", "shot": " v=100 ht=1.5"}
+    return site, ["job crs=EPSG:2056", *(line + more.get(line.split()[0], "") for line in site.lines)]
+
+
+def test_an_entry_of_control_costs_the_same_in_a_town_of_any_size(monkeypatch):
+    work = Counter()
+
+    def counted(owner, name):
+        function = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: work.update([name]) or function(*given))
+
+    steps = {ControlPart: "finish", Heights: "rise_to", Reduction: "_reduce_setup", SuspectControl: "_weigh"}
+    for owner, name in {**steps, TapeChecks: "_locate", Classification: "_result"}.items():
+        counted(owner, name)
+    monkeypatch.setattr(pieces, "SMALL_JOB", 0)
+
+    def cost(count):
+        site, lines = districts(count)
+        crews = Crews()
+        crews.write("a", *lines)
+        engine, site.lines = Engine(ledger := Ledger(crews.records)), []
+        assert engine.state.control.doubts.suspect == {f"K{at}" for at in range(0, count, 3)}
+        work.clear()
+        for line in site.station("S3", "G3", "F3").line("S3", "G4").fixed("K3").lines:
+            crews.write("a", line)
+            ledger.add(crews.records[-1])
+            assert engine.update() is not None
+        done = dict(work)
+        assert "K3" not in engine.state.control.doubts.suspect
+        assert engine.result() == compute(ledger)
+        return done
+
+    assert len(small := cost(8)) == 6
+    assert cost(16) == small

@@ -1,8 +1,10 @@
 """Small jobs of every kind of entry, from three crews, with slips, voids and corrections."""
 
+import math
 from contextlib import suppress
 
 from jalon import InputError
+from jalon.book.entries import Fixed, JobSettings, Shot, Station, Tape
 from tests.support.site import Crews, Site
 
 
@@ -125,3 +127,119 @@ def random_village(chance, steps=45, marks=False):
         with suppress(InputError):
             crews.write(crew, *site.lines)
     return crews
+
+
+def random_town(chance, steps=30):
+    """Districts that share given points, whose control is joined and split by entries, voids and corrections.
+
+    Most of the work is sound and has heights. Some given points and heights are wrong, and some jobs are on a grid.
+    """
+    east, north = chance.choice([(0, 0), (0, 0), (2_600_000, 1_200_000)])
+    districts, places = [], {}
+    for at in range(chance.randint(2, 5)):
+        given = [f"G{number}" for number in range(2 * at, 2 * at + 4)]
+        districts.append((given, [f"S{at}.{n}" for n in range(3)], [f"D{at}.{n}" for n in range(4)]))
+        for point in (point for points in districts[-1] for point in points):
+            place = east + 70 * at + chance.uniform(0, 90), north + chance.uniform(0, 90), chance.uniform(0, 9)
+            places.setdefault(point, place)
+    town, crews = _Town(chance, Site(**places), districts), Crews()
+    town.site.add(*["job crs=EPSG:2056"] * bool(east))
+    for point in sorted({point for given, _, _ in districts for point in given}):
+        town.fixed(point)
+    for step in range(steps):
+        crew = chance.choice("aab")
+        for line in town.site.lines:
+            with suppress(InputError):
+                crews.write(crew, line)
+        if not step or chance.random() < 0.5:
+            crews.sync()
+        town.site.lines = []
+        town.step(crews.records)
+    return crews
+
+
+class _Town:
+    def __init__(self, chance, site, districts):
+        self.chance, self.site, self.districts = chance, site, districts
+        self.slips, self.levelled, self.recorded = (
+            chance.choice(shares) for shares in ([0, 0.03, 0.1], [0, 0.5, 1], [0, 0, 0.4])
+        )
+
+    def slip(self, times=1):
+        return self.chance.choice([0.12, 0.5, -3]) if self.chance.random() < times * self.slips else 0.0
+
+    def coordinates(self, point, off):
+        east, north, height = self.site.truth[point]
+        return f"{east + off:.3f} {north:.3f}" + f" {height + self.slip():.3f}" * (self.chance.random() < self.levelled)
+
+    def fixed(self, point, grade=1):
+        self.site.add(f"fixed {point} {self.coordinates(point, self.slip(2))} class={grade}")
+
+    def station(self, point, *targets):
+        chance, site = self.chance, self.site
+        targets = [target for target in dict.fromkeys(targets) if target != point]
+        first, aimed = len(site.lines), [target + "°" * (chance.random() < 0.1) for target in targets]
+        site.station(point, *aimed, zero=chance.choice([0, 123]), stretch={target: self.slip() for target in targets})
+        if chance.random() < self.recorded:
+            east, north, height = chance.choice([site.truth[point]] * 3 + [(1000, 1000, 100)])
+            site.lines[first] += f" east={east:.3f} north={north:.3f} height={height:.3f}"
+        if self.levelled:
+            site.lines[first] += f" hi={1.5 + self.slip()}"
+            for at, target in enumerate(targets, first + 1):
+                length, rise = site.length(point, target), site.truth[target][2] - site.truth[point][2]
+                words = site.lines[at].split()
+                words[3:] = [f"{math.hypot(float(word), rise):.4f}" for word in words[3:]]
+                site.lines[at] = " ".join(words) + f" v={math.atan2(length, rise) * 200 / math.pi:.5f} ht=1.5"
+
+    def step(self, records):
+        chance, site, at = self.chance, self.site, self.chance.randrange(len(self.districts))
+        given, stations, detail = (chance.sample(points, len(points)) for points in self.districts[at])
+        if chance.random() < 0.15:
+            # The next district's points join the two.
+            chance.choice([stations, detail])[0] = chance.choice(self.districts[at - 1][chance.choice([1, 2])])
+        ends = chance.sample(given + stations + detail, 4)
+        usual = ["given"] * 3 + ["free"] * 2 + ["traverse"] * 2 + ["tape"] * 4 + ["void"] * 3 + ["shot"] * 2
+        match chance.choice([*usual, "any", "line", "gnss", "fixed", "correct", "link", "chain", "kind", "mark"]):
+            case "given":
+                self.station(*given[: chance.randint(2, 3)], *stations[: chance.choice([0, 0, 1])], *detail[:3])
+            case "free":
+                self.station(stations[0], *given[: chance.randint(2, 4)], *detail[:2])
+            case "any":
+                self.station(*ends[: chance.randint(1, 4)])
+            case "traverse":
+                route = [*given[:2], *stations[: chance.randint(0, 3)], *given[2:]]
+                site.add(*[f"traverse T{chance.randint(1, 4)} {' '.join(route[1:-1])}"] * chance.randint(0, 1))
+                for back, station, ahead in zip(route, route[1:], route[2:], strict=False):
+                    self.station(station, back, ahead, *chance.sample(detail, chance.randint(0, 1)))
+            case "shot":
+                if station := next((r.entry.id for r in records[::-1] if isinstance(r.entry, Station)), None):
+                    self.station(station, *ends[:2])
+                    del site.lines[0]
+            case "tape":
+                site.tape(detail[0], *detail[1:3], *set(ends[:1]) - {detail[0]}, off=self.slip())
+            case "line":
+                site.line(*ends[:2], *detail[:2])
+            case "gnss":
+                session = chance.choice(["", " session=am", " session=pm"])
+                site.add(*(f"gnss {point} {self.coordinates(point, self.slip(2))}{session}" for point in ends[:3]))
+            case "fixed":
+                self.fixed(ends[0], chance.choice([1, 1, 5]))
+            case "void":
+                structural = [r for r in records if not isinstance(r.entry, Shot | Tape | JobSettings)]
+                site.add(f"void {chance.choice(chance.choice([records[1:], structural[-8:]])).ref}")
+            case "correct":
+                record = chance.choice([r for r in records if isinstance(r.entry, Station | Shot | Fixed)])
+                verb = {Station: "station {}", Shot: "shot {} 10 30", Fixed: "fixed {} " + self.coordinates(ends[0], 0)}
+                site.add(f"correct {record.ref} {verb[type(record.entry)].format(ends[0])}")
+            case "link":
+                site.add(f"distance {ends[0]} {ends[1]} {site.length(*ends[:2]) + self.slip():.4f}")
+                site.add(*[f"azimuth {ends[0]} {ends[1]} {site.bearing(*ends[:2]):.5f}"] * chance.randint(0, 1))
+            case "chain":
+                wall = site.length(*ends[:2]) / math.sqrt(2) + self.slip()
+                site.add(f"chain {ends[0]} {wall:.3f} C{at} {wall:.3f} {ends[1]}")
+            case "kind":
+                site.add(f"point {ends[0]} kind={chance.choice(['control', 'detail'])}")
+            case "mark":
+                site.add("constructed {} {:.3f} {:.3f}".format(detail[0], *site.truth[detail[0]]))
+                self.station(*given[:3], detail[0])
+                site.lines[-1] += " use=check"

@@ -71,7 +71,6 @@ class _Loci(NamedTuple):
     places: list[tuple[str, Position]]
     rays: list[Ray]
     circles: list[Circle]
-    rounds: list[list[Ray]]
 
 
 class SearchTooLongError(Exception):
@@ -97,6 +96,7 @@ class DerivedPlaces:
         self._control, self._locations, self._derived = control, locations, derived
         self._places = {point: place}
         self._orientations: dict[Ref, float] = {}
+        self._loci_of: dict[str, _Loci] = {}
 
     def at(self, point: str) -> Position:
         if point not in self._places:
@@ -118,12 +118,13 @@ class DerivedPlaces:
         loci, key = self._loci(point), location.used[0].source.key
         if loci.places:
             return min(loci.places, key=lambda found: found[0] != key)[1]
+        circles, rounds = list(loci.circles), []
         for setup in self._control.index.setups_at.get(point, ()):
             sights = [sight for target, sight in sorted(setup.sights.items()) if self._precedes(target, point)]
-            loci.circles.extend(Circle(self.at(sight.target), sight.length) for sight in sights if sight.length)
+            circles.extend(Circle(self.at(sight.target), sight.length) for sight in sights if sight.length)
             if len(sights) > 1:
-                loci.rounds.append([Ray(self.at(sight.target), sight.direction) for sight in sights])
-        figure = Figure(loci.rays, loci.circles, loci.rounds)
+                rounds.append([Ray(self.at(sight.target), sight.direction) for sight in sights])
+        figure = Figure(loci.rays, circles, rounds)
         if next(self._allowance, None) is None:
             raise SearchTooLongError
         found = fix_near(figure, self._control.weights, location.position) if figure.conditions > 1 else None
@@ -133,7 +134,9 @@ class DerivedPlaces:
         return base in self._locations and self._control.placed_before(base, point)
 
     def _loci(self, point: str) -> _Loci:
-        control, index, loci = self._control, self._control.index, _Loci([], [], [], [])
+        if point in self._loci_of:
+            return self._loci_of[point]
+        control, index, loci = self._control, self._control.index, _Loci([], [], [])
         for setup, sight in index.sights_to(point):
             oriented = control.oriented.get(setup.ref)
             if oriented and all(self._precedes(base, point) for base in oriented.source.bases):
@@ -157,7 +160,7 @@ class DerivedPlaces:
                 else:
                     loci.circles.append(Circle(self.at(base), link.length))
         # The index keeps no order, and every replica must come to the same result.
-        return _Loci(sorted(loci.places), sorted(loci.rays), sorted(loci.circles), [])
+        return self._loci_of.setdefault(point, _Loci(sorted(loci.places), sorted(loci.rays), sorted(loci.circles)))
 
     def _orientation(self, oriented: Oriented) -> float:
         setup = oriented.setup

@@ -1,7 +1,7 @@
 """The checks that a given point takes part in, each as a function of where that point is taken to be."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
@@ -65,19 +65,49 @@ class GivenChecks:
     def __init__(self, control: ControlNetwork) -> None:
         self.control, self._index = control, control.index
         self._limit = control.index.limits["control"]
-        self._traverses: dict[str, list[TraverseResult]] = {}
-        self._misses: dict[str, list[tuple[str, Position]]] = {}
-        for traverse in control.routes.results():
-            ends = traverse.working.backsights if traverse.working else {}
-            for point in {*ends, *(backsight for backsights in ends.values() for backsight in backsights)}:
-                self._traverses.setdefault(point, []).append(traverse)
-        self.near_failures = set(self._near_failures())
+        # By session and point, how far its positions miss checked points.
+        self._misses: dict[str, dict[str, list[Position]]] = {}
+        self._missed_by: dict[str, set[str]] = {}
+        # Each of a set-up's targets would work these out again. They last until the control changes.
+        self._placed_targets: dict[Ref, tuple[str, ...]] = {}
+        self._free_stations: dict[tuple[str, ...], Position | None] = {}
+
+    def update(self, points: Set[str]) -> set[str]:
+        """Follows the control at these points. Returns the others whose sessions now miss different points."""
+        index, sessions = self._index, set[str]()
+        if points:
+            self._placed_targets, self._free_stations = {}, {}
+        for point in (points & index.gnss.keys()) | (points & self._missed_by.keys()):
+            before = {session: self._misses[session].pop(point) for session in self._missed_by.pop(point, ())}
+            now: dict[str, list[Position]] = {}
+            if (known := self.control.placed.get(point)) and known.grade <= PointClass.AGREED:
+                for gnss, *_ in index.gnss.get(point, ()):
+                    miss = Position(gnss.east - known.position.east, gnss.north - known.position.north)
+                    if not within(math.hypot(*miss), self._limit):
+                        now.setdefault(gnss.session or "", []).append(miss)
+            for session, misses in now.items():
+                self._misses.setdefault(session, {})[point] = misses
+                self._missed_by.setdefault(point, set()).add(session)
+            sessions.update((*before, *now) if before != now else ())
+        return {point for session in sessions for point in self._misses[session]}
+
+    def is_near_failure(self, point: str) -> bool:
+        """Whether a point has a part in a set-up that is not strong, or in a failed line, traverse or adjustment."""
+        control, index = self.control, self._index
+        for setup in (*index.setups_at.get(point, ()), *index.sighted_from.get(point, ())):
+            if setup.ref not in control.oriented or control.oriented[setup.ref].source.trust is not Trust.STRONG:
+                return True
+        lines = filter(None, map(control.computed_lines.get, index.lines_at.get(point, ())))
+        return any(line.result.ok is False for line in lines) or any(
+            point in part.misadjusted or not all(traverse.ok for traverse in part.traverses_on.get(point, ()))
+            for part in control.parts_at(point)
+        )
 
     def of(self, point: str) -> Iterator[GivenCheck]:
         """The checks on a point, other than tapes."""
         index = self._index
         on_routes: dict[str, tuple[str, ...]] = {}
-        for traverse in self._traverses.get(point, ()):
+        for traverse in (t for part in self.control.parts_at(point) for t in part.traverses_on.get(point, ())):
             # A route to a point that was placed from the route itself closes on nothing.
             if not all(end == point or self._standing(end, point) for end in (traverse.route[0], traverse.route[-1])):
                 continue
@@ -93,16 +123,6 @@ class GivenChecks:
         yield from self._sides(point)
         yield from self._positions(point)
 
-    def _near_failures(self) -> Iterator[str]:
-        control = self.control
-        for ref, setup in self._index.setups.items():
-            if ref not in control.oriented or control.oriented[ref].source.trust is not Trust.STRONG:
-                yield from (setup.station, *setup.sights)
-        for line in control.computed_lines.values():
-            yield from line.source.bases if line.result.ok is False else ()
-        yield from (point for point, through in self._traverses.items() if not all(t.ok for t in through))
-        yield from (point for finding in control.station_adjustment.findings for point in finding.points)
-
     def _standing(self, other: str, point: str) -> Position | None:
         """Another point's place, if it is checked and does not rest on `point`."""
         location = self.control.placed.get(other)
@@ -113,7 +133,9 @@ class GivenChecks:
     def _targets(self, setup: Setup, point: str) -> dict[str, Position]:
         """The set-up's known targets that stand without the point."""
         placed, found = self.control.placed, {}
-        for target in sorted_ids(setup.sights.keys() & placed.keys() - {setup.station}):
+        if setup.ref not in self._placed_targets:
+            self._placed_targets[setup.ref] = sorted_ids((setup.sights.keys() & placed.keys()) - {setup.station})
+        for target in self._placed_targets[setup.ref]:
             if placed[target].used[0].source.key != setup.ref and (place := self._standing(target, point)):
                 found[target] = place
                 if len(found) == _MOST_TARGETS:
@@ -142,11 +164,14 @@ class GivenChecks:
         return found
 
     def _free_station(self, setup: Setup, targets: Mapping[str, Position]) -> Position | None:
-        sights = [(place, setup.sights[target]) for target, place in targets.items()]
-        circles = [Circle(place, sight.length) for place, sight in sights if sight.length]
-        figure = Figure((), circles, [[Ray(place, sight.direction) for place, sight in sights]])
-        found = fix(figure, self.control.weights) if len(sights) > 1 else None
-        return found.position if found and not found.other and found.dilution <= 10 * WEAK_DILUTION else None
+        if (key := (setup.ref, *targets)) not in self._free_stations:
+            sights = [(place, setup.sights[target]) for target, place in targets.items()]
+            circles = [Circle(place, sight.length) for place, sight in sights if sight.length]
+            figure = Figure((), circles, [[Ray(place, sight.direction) for place, sight in sights]])
+            found = fix(figure, self.control.weights) if len(sights) > 1 else None
+            is_sound = found and not found.other and found.dilution <= 10 * WEAK_DILUTION
+            self._free_stations[key] = found.position if found and is_sound else None
+        return self._free_stations[key]
 
     def _as_station(self, setup: Setup, targets: Mapping[str, Position]) -> GivenCheck:
         def misfits(place: Position) -> list[float]:
@@ -272,9 +297,10 @@ class GivenChecks:
         for found, source, _, entries, _ in self.control.determinations(point):
             if source.method == "gnss":
                 miss = Position(found.east - here.east, found.north - here.north)
-                alike = self._session_misses("".join(source.origin[1:]))
+                others = self._misses.get("".join(source.origin[1:]), {}).items()
+                alike = (its for other, misses in others if other != point for its in misses)
                 # A session that misses another given point alike is shifted itself.
-                shifted = any(other != point and within(distance(miss, its), self._limit) for other, its in alike)
+                shifted = any(within(distance(miss, its), self._limit) for its in alike)
                 if not shifted or within(math.hypot(*miss), self._limit):
                     yield self._position_check(source.origin, found, (), entries)
             elif source.method == "orthogonal" and all(self._standing(base, point) for base in source.bases):
@@ -287,13 +313,3 @@ class GivenChecks:
             return [(found.east - place.east) / self._limit, (found.north - place.north) / self._limit]
 
         return GivenCheck(key, misfits, partners, entries, found)
-
-    def _session_misses(self, session: str) -> list[tuple[str, Position]]:
-        """The given points that a session misses, and by how much."""
-        if session not in self._misses:
-            self._misses[session] = misses = []
-            for gnss, *_ in self._index.sessions.get(session, ()):
-                if (given := self.control.placed.get(gnss.id)) and given.grade <= PointClass.AGREED:
-                    miss = Position(gnss.east - given.position.east, gnss.north - given.position.north)
-                    misses += [] if within(math.hypot(*miss), self._limit) else [(gnss.id, miss)]
-        return self._misses[session]

@@ -40,48 +40,58 @@ class Contradiction(NamedTuple):
     entries: tuple[Ref, ...]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Doubts:
     """The doubts that tapes and later sights cast on placed points, for the next computation to start from."""
 
-    failed: frozenset[str] = frozenset()
-    suspect: frozenset[str] = frozenset()
-    rescued: Mapping[str, Position] = field(default_factory=dict)
+    failed: set[str] = field(default_factory=set)
+    suspect: set[str] = field(default_factory=set)
+    rescued: dict[str, Position] = field(default_factory=dict)
     # Why points are suspect, where tapes to cleared points do not say it alone.
-    contradicted: Mapping[str, Contradiction] = field(default_factory=dict)
+    contradicted: dict[str, Contradiction] = field(default_factory=dict)
+
+    def points(self) -> set[str]:
+        return {*self.failed, *self.suspect, *self.rescued}
+
+    def add(self, more: "Doubts", points: set[str]) -> None:
+        """Takes over the doubts on these points."""
+        self.failed |= more.failed & points
+        self.suspect |= more.suspect & points
+        self.rescued |= {point: more.rescued[point] for point in points if point in more.rescued}
+        self.contradicted |= {point: more.contradicted[point] for point in points if point in more.contradicted}
+
+    def lift(self, points: set[str]) -> None:
+        self.failed -= points
+        self.suspect -= points
+        for point in points:
+            self.rescued.pop(point, None)
+            self.contradicted.pop(point, None)
 
 
 class PlacedPoints:
-    """The points that are placed, and the set-ups and lines that are ready. `trust` is the worst now in use."""
+    """The points that are placed, and the set-ups and lines that are ready. `trust` is the worst now in use.
 
-    def __init__(self, index: ObservationIndex, doubts: Doubts) -> None:
-        self.index = index
+    Others may rest on the `bases`, and the `signals` serve as backsights by right. Both are those of the whole job.
+    """
+
+    def __init__(self, index: ObservationIndex, doubts: Doubts, bases: set[str], signals: set[str]) -> None:
+        self.index, self.doubts, self.bases, self.signals = index, doubts, bases, signals
         self.weights = Weights(index.settings)
-        self.doubts = doubts
         self.trust = Trust.STRONG
         self.placed: dict[str, Location] = {}
         self.oriented: dict[Ref, Oriented] = {}
         self.computed_lines: dict[Ref, ComputedLine] = {}
         self.computed_chains: dict[Ref, ComputedChain] = {}
         self.fresh: list[str] = []
-        self._rank: dict[str, int] = {}
+        # The order of placing within each part. Given control has rank 0.
+        self.ranks: dict[str, int] = {}
         self._sessions: dict[str | None, Source] = {}
-        on_routes = (point for named in index.routes.values() for point in named.route)
-        stations = {*index.setups_at, *index.links, *on_routes}
-        self.bases = {*stations, *index.lines_at, *(point for point in index.given if point in index.sighted_from)}
-        self.bases.update(index.chains_at)
-        # These serve as backsights by right; other points only where they are needed.
-        self.signals = stations
-        for setup in index.setups.values():
-            for target, sight in setup.sights.items():
-                if sight.length is None or target in index.given or index.kinds.get(target) == "control":
-                    self.signals.add(target)
 
     def place(self, locations: Mapping[str, Location]) -> bool:
         """Freezes these points. False if there are none."""
-        rank = len(self._rank)
+        rank = len(self.ranks) + 1
         for point, location in locations.items():
-            self.placed[point], self._rank[point] = self._marked(point, location), rank
+            self.placed[point], self.ranks[point] = self._marked(point, location), rank
         self.fresh += locations
         return bool(locations)
 
@@ -199,7 +209,7 @@ class PlacedPoints:
             point = stack.pop()
             location = self.placed[point]
             yield point, location
-            if location.as_base is Trust.STRONG if since is None else self._rank[point] < self._rank[since]:
+            if location.as_base is Trust.STRONG if since is None else self.ranks[point] < self.ranks[since]:
                 continue
             for determination in location.used:
                 stack += (fresh := set(determination.source.bases) - seen)
@@ -207,7 +217,7 @@ class PlacedPoints:
 
     def placed_before(self, base: str, point: str) -> bool:
         """Whether `base` was placed in time for a point to rest on it."""
-        return base in self._rank and self._rank[base] < self._rank.get(point, len(self._rank))
+        return base in self.ranks and (point not in self.ranks or self.ranks[base] < self.ranks[point])
 
     def rests_on_suspect(self, location: Location) -> bool:
         if not self.doubts.suspect or location.trust is Trust.STRONG:

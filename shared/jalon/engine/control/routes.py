@@ -1,7 +1,7 @@
 """Closes the traverses that crews named, and recognises those that they did not."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
 from jalon.book.entries import Distance
@@ -15,23 +15,21 @@ from jalon.engine.result import Finding, TraverseResult
 
 
 class Routes:
-    """The traverses of a job, named or recognised, and how far each is closed."""
+    """The traverses of one part of the control, named or recognised, and how far each is closed."""
 
-    def __init__(self, placed_points: PlacedPoints) -> None:
-        self._points = placed_points
-        self._index = index = placed_points.index
-        self._named = sorted(index.routes.values(), key=lambda named: id_order(named.name or ""))
-        self._unclosed = self._named
+    def __init__(self, placed_points: PlacedPoints, routes: Iterable[NamedRoute]) -> None:
+        self._points, self._index = placed_points, placed_points.index
+        self.unclosed = self._named = sorted(routes, key=lambda named: id_order(named.name or ""))
         self._closed: set[tuple[str | None, str]] = set()
         self._anchors: dict[tuple[tuple[str, ...], object], int] = {}
         self._carried: set[str] = set()
         self._beside: dict[str, set[str]] = {}
-        for named in index.routes.values():
+        for named in self._named:
             for start, end in pairwise(named.route):
                 self._beside.setdefault(start, set()).add(end)
                 self._beside.setdefault(end, set()).add(start)
         # A named traverse has the first call on these.
-        self.reserved = {point for named in index.routes.values() for point in named.route[1:-1]}
+        self.reserved = {point for named in self._named for point in named.route[1:-1]}
         # Loops hang on these, and can close once they are placed.
         self.junctions: set[str] = set()
         self.findings: list[Finding] = []
@@ -43,14 +41,15 @@ class Routes:
     def close_named(self, *, anchors: int) -> bool:
         """Closes each part of a route that runs between known points, and has this many known bearings."""
         closed_any = False
-        self._unclosed = [n for n in self._unclosed if any((n.name, p) not in self._closed for p in n.route[:-1])]
-        for named in self._unclosed:
+        for named in self.unclosed:
             known = [at for at, p in enumerate(named.route) if p in self._points.placed and p not in self._carried]
             for route in [named.route[first : last + 1] for first, last in pairwise(known)]:
                 if (named.name, route[0]) not in self._closed and (closed := self._close(named, route, anchors)):
                     self._closed.update((named.name, point) for point in route[:-1])
                     self._place(closed)
                     closed_any = True
+        if closed_any:
+            self.unclosed = [n for n in self.unclosed if any((n.name, p) not in self._closed for p in n.route[:-1])]
         return closed_any
 
     def carried(self, ready: Mapping[str, Location]) -> set[str]:
@@ -67,15 +66,15 @@ class Routes:
         self._carried |= self.carried(ready)
         return self._points.place(ready)
 
-    def recognise(self) -> list[str]:
-        """Places the stations on unnamed routes between known points, and returns them.
+    def recognise(self, unplaced: set[str]) -> list[str]:
+        """Places those of these points that are stations on unnamed routes between known points, and returns them.
 
         Routes that close go first, so that one mistake condemns as few stations as it can.
         """
         before = len(self._points.fresh)
         failing = []
         for reciprocal in (True, False):
-            for candidate in self._unnamed_routes(reciprocal=reciprocal):
+            for candidate in self._unnamed_routes(unplaced, reciprocal=reciprocal):
                 for closed in self._close_unnamed(candidate):
                     if closed.result.ok and all(f.kind != "traverse-misclosure" for f in closed.findings):
                         self._place(closed)
@@ -114,10 +113,10 @@ class Routes:
             if closed := self._close(NamedRoute(None, route, (), False), route, 0 if len(route) > 3 else 1):
                 yield closed
 
-    def _legs(self, *, reciprocal: bool) -> dict[str, set[str]]:
+    def _legs(self, unplaced: set[str], *, reciprocal: bool) -> dict[str, set[str]]:
         """The measured sides that lead from stations without a place to each other, or to known points."""
         index, placed_points = self._index, self._points
-        free = (index.setups_at.keys() | index.links.keys()) - placed_points.placed.keys() - self.reserved
+        free = {p for p in unplaced.difference(placed_points.placed) if p in index.setups_at or p in index.links}
         legs: dict[str, set[str]] = {}
         for point in free:
             ahead = {t: s.length for setup in index.setups_at.get(point, ()) for t, s in setup.sights.items()}
@@ -129,12 +128,12 @@ class Routes:
                     legs.setdefault(other, set()).add(point)
         return legs
 
-    def _unnamed_routes(self, *, reciprocal: bool) -> list[tuple[str, ...]]:
+    def _unnamed_routes(self, unplaced: set[str], *, reciprocal: bool) -> list[tuple[str, ...]]:
         """Unnamed routes, shortest first.
 
         Trees grow from the known points, and each leg between two branches is one.
         """
-        legs = self._legs(reciprocal=reciprocal)
+        legs = self._legs(unplaced, reciprocal=reciprocal)
         queue = deque(sorted_ids(point for point in legs if point in self._points.placed))
         parents: dict[str, str | None] = dict.fromkeys(queue)
         done, candidates = set(), []

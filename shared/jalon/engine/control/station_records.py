@@ -9,14 +9,17 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from jalon.book.entries import Fixed, Ref, Station
 from jalon.book.ids import id_order, sorted_ids
 from jalon.book.ledger import Ledger
-from jalon.engine.control.control_network import ControlNetwork
+from jalon.engine.control.control_part import ControlPart
 from jalon.engine.control.determinations import NAME_CLASH, Determination, Location, Trust
-from jalon.engine.control.placed_points import RECORDED, Doubts
+from jalon.engine.control.partition import Member
+from jalon.engine.control.placed_parts import PlacedParts, everything
+from jalon.engine.control.placed_points import RECORDED, PlacedPoints
 from jalon.engine.control.setups import orient
 from jalon.engine.observations.index import Change, Indexed, ObservationIndex, Setup, is_round, setup_order
 from jalon.engine.result import Finding, PointClass
@@ -56,7 +59,14 @@ class StationRecords:
 
     def __init__(self, index: ObservationIndex, ledger: Ledger, recheck: Callable[[str], None]) -> None:
         self._index, self._ledger, self._recheck = index, ledger, recheck
-        self._try()
+        self._records: dict[Ref, _Record] = {}
+        self._by_station: dict[str, _Record] = {}
+        self._trial: PlacedParts[_Trial] | None = None
+        # The parts of the trial that took or overruled any record.
+        self._telling: set[_Trial] = set()
+        self._overruled: list[_Record] = []
+        self._repeated: list[_Record] = []
+        self._try(Change(set(index.setups_at)))
         self._hide_overruled()
 
     def follow(self, update: Callable[[], Change | None]) -> Change | None:
@@ -65,8 +75,7 @@ class StationRecords:
         before = self._verdict()
         if (change := update()) is None:
             return None
-        if change.structural or not self._absorbs(change):
-            self._try()
+        self._try(change)
         if before != self._verdict():
             return None
         self._hide_overruled()
@@ -85,21 +94,45 @@ class StationRecords:
     def _doubted_control(self) -> set[str]:
         return {record.setup.station for record in (*self._overruled, *self._repeated) if record.is_control}
 
-    def _absorbs(self, change: Change) -> bool:
+    def _try(self, change: Change) -> None:
+        """Brings the trial up to date. There is none until a station has coordinates that may have to yield."""
+        index = self._index
         if self._trial is None:
-            return self._index.setups_at.keys().isdisjoint(change.points)
-        with _hidden(self._index, self._records):
-            return self._trial.absorbs(change)
+            if not any(_may_yield(index, station) for station in change.points & index.setups_at.keys()):
+                return
+            self._trial, change = (
+                PlacedParts(index, partial(_Trial, self._records, self._by_station)),
+                everything(index),
+            )
+        if change.structural or any(point in index.setups_at or point in index.given for point in change.points):
+            change = self._with_records(change, self._trial.searching)
+        with _hidden(index, self._records.values()):
+            old, new, _ = self._trial.replace_parts(change)
+        self._telling.difference_update(old)
+        self._telling.update(part for part in new if part.overruled or part.datums)
+        if old or new:
+            self._overruled = [record for part in self._telling for record in part.overruled]
+            self._repeated = _repeated([record for part in self._telling for record in part.datums])
 
-    def _try(self) -> None:
-        self._records = records = list(_records(self._index, self._ledger))
-        self._trial: _Trial | None = None
-        self._overruled: list[_Record] = []
-        self._repeated: list[_Record] = []
-        if records:
-            with _hidden(self._index, records):
-                self._trial = _Trial(self._index, records)
-            self._overruled, self._repeated = self._trial.overruled(), self._trial.repeated()
+    def _with_records(self, change: Change, searching: set[Ref]) -> Change:
+        """Lists the records again. Returns the change with the set-ups that may come out differently for that."""
+        index, old = self._index, self._records
+        new = {record.setup.ref: record for record in _records(index, self._ledger)}
+        differing = (r for one, other in ((old, new), (new, old)) for ref, r in one.items() if r != other.get(ref))
+        stations = {record.setup.station for record in differing}
+        old.clear()
+        old.update(new)
+        setups = set(change.setups)
+        for station in stations:
+            at_station = index.setups_at.get(station, ())
+            setups.update(setup.ref for setup in (*at_station, *index.sighted_from.get(station, ())))
+            self._by_station.pop(station, None)
+            if records := [new[setup.ref] for setup in at_station if setup.ref in new]:
+                records.sort(key=lambda record: index.sequence[record.opening.version], reverse=True)
+                self._by_station[station] = min(records, key=_likeliest)
+        # A sight from another part may confirm the record of a given station.
+        setups.update(ref for ref in searching & new.keys() if new[ref].setup.station in index.given)
+        return replace(change, points=change.points | stations, setups=setups, structural=True)
 
     def _hide_overruled(self) -> None:
         _hide(self._index, self._overruled)
@@ -108,23 +141,28 @@ class StationRecords:
             self._recheck(record.setup.station)
 
 
-class _Trial(ControlNetwork):
-    """The control network of an index whose records are hidden."""
+class _Trial(ControlPart):
+    """A part of the control with all records hidden. It takes some as `datums`, and has some `overruled`."""
 
-    def __init__(self, index: ObservationIndex, records: Collection[_Record]) -> None:
-        self._records = {record.setup.ref: record for record in records}
-        self._by_station = {record.setup.station: record for record in sorted(records, key=_likeliest, reverse=True)}
-        self._datums: list[_Record] = []
-        self._confirmed = {
-            point
-            for record in records
-            for target, sight in record.setup.sights.items()
-            if sight.length and self._fits(index, record.place, target, sight.length)
-            for point in (record.setup.station, target)
-        }
-        super().__init__(index, Doubts())
+    def __init__(
+        self,
+        records: Mapping[Ref, _Record],
+        by_station: Mapping[str, _Record],
+        job: PlacedPoints,
+        members: set[Member],
+        control: set[str],
+    ) -> None:
+        self._records, self._by_station = records, by_station
+        self.datums: list[_Record] = []
+        self.overruled: list[_Record] = []
+        self._confirmed: dict[str, bool] = {}
+        super().__init__(job, members, control)
 
-    def overruled(self) -> list[_Record]:
+    def finish(self) -> None:
+        super().finish()
+        self.overruled = self._contradicted([self._records[ref] for ref in self.setups & self._records.keys()])
+
+    def _contradicted(self, records: list[_Record]) -> list[_Record]:
         """The records that the observations contradict."""
         # For each point, the length of the way that placed it, and the stations whose assumed orientation turns it.
         ways: dict[str, float] = {}
@@ -144,13 +182,18 @@ class _Trial(ControlNetwork):
             miss = min(misses, default=distance(here, record.place))
             return miss > allowed and self._prevails(record, miss - allowed)
 
-        return [r for r in self._records.values() if r.setup.station in self.placed and is_contradicted(r)]
+        return [r for r in records if r.setup.station in self.placed and is_contradicted(r)]
 
-    def repeated(self) -> list[_Record]:
-        """The datums that several stations share, as nothing ties those stations together."""
-        named = [record for record in self._datums if not record.setup.station.startswith("setup-")]
-        stations = Counter(record.place for record in named)
-        return [record for record in named if stations[record.place] > 1]
+    def _is_confirmed(self, station: str) -> bool:
+        """Whether a length from or to a station agrees with the coordinates that were entered for both ends."""
+        if station not in self._confirmed:
+            sights = [(s, sight) for s in self.index.setups_at[station] for sight in s.sights.values()]
+            self._confirmed[station] = any(
+                sight.length and self._fits(self._records[setup.ref].place, sight.target, sight.length)
+                for setup, sight in (*sights, *self.index.sights_to(station))
+                if setup.ref in self._records
+            )
+        return self._confirmed[station]
 
     def _prevails(self, record: _Record, excess: float) -> bool:
         """Whether the observations are better evidence than a record that they miss by `excess` metres too many."""
@@ -174,8 +217,9 @@ class _Trial(ControlNetwork):
         # One unchecked shot is no better than a given point.
         return oriented is not None and any(record.setup.sights[target].length for target in oriented.backsights)
 
-    def _fits(self, index: ObservationIndex, start: Position, target: str, length: float) -> bool:
+    def _fits(self, start: Position, target: str, length: float) -> bool:
         """Whether a measured length agrees with the coordinates that were entered for its target."""
+        index = self.index
         record, given = self._by_station.get(target), index.given.get(target)
         end = record.place if record else Position(given.entry.east, given.entry.north) if given else None
         return end is not None and abs(distance(start, end) - length) <= index.limits["control"] + _SCALE * length
@@ -201,22 +245,22 @@ class _Trial(ControlNetwork):
     def _datum_order(self, record: _Record) -> tuple[object, ...]:
         # Of equal records the first in a file is the true one. Between files, it is the one that began on no station.
         follows = any(s.numbers[0] <= 1 and s.target in self.index.setups_at for s in record.setup.sights.values())
-        unconfirmed = record.setup.station not in self._confirmed
+        unconfirmed = not self._is_confirmed(record.setup.station)
         order = setup_order(record.setup, self.signals.__contains__)
         return unconfirmed, not record.is_control, *_likeliest(record)[:3], record.rank, follows, order
 
     def _take(self, record: _Record) -> bool:
-        self._datums.append(record)
+        self.datums.append(record)
         datum = Determination(record.place, RECORDED, record.opening.crew, (record.opening.version,))
         return self.place({record.setup.station: Location(record.place, 5, (datum,))})
 
     def _take_backsight(self, setup: Setup) -> bool:
         """Places a station that a set-up sights, if its record is a better orientation than the circle."""
         here = self.placed[setup.station].position
-        for target in sorted_ids(setup.sights.keys() & self._by_station.keys() - self.placed.keys()):
+        for target in sorted_ids((setup.sights.keys() & self._by_station.keys()).difference(self.placed)):
             record, sight = self._by_station[target], setup.sights[target]
             is_backsight = sight.numbers[0] <= 1 and not record.looks_keyed
-            if is_backsight or (sight.length and self._fits(self.index, here, target, sight.length)):
+            if is_backsight or (sight.length and self._fits(here, target, sight.length)):
                 return self._take(record)
         return False
 
@@ -232,13 +276,26 @@ class _Trial(ControlNetwork):
         while left:
             group = [self.index.setups[left.pop()]]
             for setup in group:
-                for point in {setup.station, *(setup.sights.keys() - self.placed.keys())} - seen:
+                for point in {setup.station, *set(setup.sights).difference(self.placed)} - seen:
                     seen.add(point)
                     for other in (*self.index.setups_at.get(point, ()), *self.index.sighted_from.get(point, ())):
                         if other.ref in left:
                             left.remove(other.ref)
                             group.append(other)
             yield group
+
+
+def _may_yield(index: ObservationIndex, station: str) -> bool:
+    """Whether a station has coordinates that were recorded, or given without being control."""
+    is_unchecked = station in index.given and not index.is_control(station)
+    return is_unchecked or any(setup.recorded for setup in index.setups_at[station])
+
+
+def _repeated(datums: list[_Record]) -> list[_Record]:
+    """The datums that several stations share, as nothing ties those stations together."""
+    named = [record for record in datums if not record.setup.station.startswith("setup-")]
+    stations = Counter(record.place for record in named)
+    return [record for record in named if stations[record.place] > 1]
 
 
 def _records(index: ObservationIndex, ledger: Ledger) -> Iterator[_Record]:

@@ -1,14 +1,17 @@
 """Holds the current findings by what they belong to, so that a new entry replaces only its own."""
 
 import re
-from collections.abc import Hashable, Iterator
+from bisect import bisect_left, insort
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
-from jalon.book.ids import sorted_ids
+from jalon.book.ids import id_order, sorted_ids
 from jalon.engine.control import lines
 from jalon.engine.control.chains import chain_finding
+from jalon.engine.control.control_network import Touched
 from jalon.engine.findings import collect
 from jalon.engine.findings.grouped import GroupedFinding, grouped_findings
-from jalon.engine.observations.index import Change
+from jalon.engine.reliability.chain_walls import unchecked_walls_finding, with_unchecked_walls
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.result import Finding, LineResult
 
@@ -16,66 +19,68 @@ _LEADING_ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
 
 
 class FindingIndex:
-    """The current findings by owner: a point, a set-up, a line, or a finding that many points share."""
+    """The current findings by owner: a point, set-up, line, chain or part of the control, or a group of points."""
 
     def __init__(self, state: Classification) -> None:
         self._state = state
-        self._owned: dict[tuple[str, str], list[Finding]] = {}
+        self._owned: dict[Hashable, list[Finding]] = {}
         self._groups_of: dict[str, list[GroupedFinding]] = {}
         self._members: dict[GroupedFinding, set[str]] = {}
         # Ids by their plainest spelling, kept only once some id has been without coordinates.
         self._spellings: dict[str, set[str]] = {}
         self.undetermined: set[str] = set()
         # Whose findings have changed. Nothing is noted until someone asks.
-        self._changed: set[tuple[str, str] | GroupedFinding] | None = None
-        self._heightless: tuple[set[str], Finding | None] = set(), None
+        self._changed: set[Hashable] | None = None
+        self._heightless = _Heightless()
 
-    def update(self, touched: Change) -> None:
-        state, index = self._state, self._state.index
+    def update(self, touched: Touched) -> None:
+        state, index, control = self._state, self._state.index, self._state.control
+        for part in touched.parts:
+            found = (*part.routes.findings, *part.station_adjustment.findings) if part in control.parts else ()
+            self._replace(part, found)
         for point in index.in_entry_order(touched.points):
             self._update_point(point)
         for ref in touched.setups:
-            oriented = state.control.oriented.get(ref)
-            self._replace("set-up", ref, list(collect.setup_findings(index, oriented)) if oriented else [])
+            oriented = control.oriented.get(ref)
+            of_plane = collect.setup_findings(index, oriented) if oriented else ()
+            self._replace(("set-up", ref), (*of_plane, *control.heights.findings_of(ref)))
         for ref in touched.lines:
-            self._replace("line", ref, list(lines.line_findings(index, self.line(ref))) if ref in index.lines else [])
+            self._replace(("line", ref), lines.line_findings(index, self.line(ref)) if ref in index.lines else ())
+        on_chains = (of[point] for of in (index.chains_at, index.chains_over) for point in touched.points & of.keys())
+        for ref in touched.chains.union(*on_chains):
+            self._replace(("chain", ref), self._chain_findings(ref))
+        for point in touched.redone - touched.points:
+            if point not in state.locations:
+                self._update_point(point)
+        if self.undetermined or self._spellings:
+            self._update_spellings(touched.points if self._spellings else index.named)
+        if index.projection:
+            sources = {ref: index.heightless.get(ref, ()) for ref in (*touched.setups, *touched.lines, *touched.chains)}
+            taped = {p: (p,) * (p in state.heightless) + index.heightless.get(f"from {p}", ()) for p in touched.points}
+            self._heightless.update("source", sources)
+            self._heightless.update("point", taped)
 
     def line(self, ref: str) -> LineResult:
         computed_line = self._state.control.computed_lines.get(ref)
         return computed_line.result if computed_line else lines.waiting(self._state.index.lines[ref])
 
     def owned(self) -> Iterator[Finding]:
-        """The findings of points, set-ups and lines."""
+        """The findings that have an owner."""
         for owned in self._owned.values():
             yield from owned
         yield from map(self._of_group, self._members)
 
     def changes(self) -> dict[Hashable, list[Finding]]:
         """The findings of each owner that was looked at since the last call. The first call gives every owner."""
-        changed: set[tuple[str, str] | GroupedFinding] = (
-            {*self._owned, *self._members} if self._changed is None else self._changed
-        )
+        changed = {*self._owned, *self._members} if self._changed is None else self._changed
         self._changed = set()
         return {owner: self._of(owner) for owner in changed}
 
-    def unowned(self) -> Iterator[Finding]:
+    def unowned(self) -> list[Finding]:
         """The findings that have no owner, which `changes` leaves out."""
-        state, control = self._state, self._state.control
-        yield from (*control.routes.findings, *control.station_adjustment.findings, *control.heights.findings)
-        yield from (chain_finding(chain.result) for chain in control.computed_chains.values() if not chain.result.ok)
-        yield from state.unfixed.values()
-        # Ids keep their case and their zeros, which makes them easy to mistype.
-        for point in state.locations if self.undetermined and not self._spellings else ():
-            self._spellings.setdefault(_plain(point), set()).add(point)
-        for point in self.undetermined:
-            if similar := [other for other in self._spellings.get(_plain(point), ()) if other in state.locations]:
-                yield Finding("similar-id", (point,), {"similar": min(similar)})
-        if (heightless := state.heightless.union(*state.index.heightless.values())) != self._heightless[0]:
-            self._heightless = heightless, Finding("no-height", sorted_ids(heightless)) if heightless else None
-        if self._heightless[1]:
-            yield self._heightless[1]
+        return [*self._state.control.heights.gnss_findings, *self._heightless.findings()]
 
-    def _of(self, owner: tuple[str, str] | GroupedFinding) -> list[Finding]:
+    def _of(self, owner: Hashable) -> list[Finding]:
         if isinstance(owner, GroupedFinding):
             return [self._of_group(owner)] if owner in self._members else []
         return self._owned.get(owner, [])
@@ -84,34 +89,91 @@ class FindingIndex:
         return Finding(group.kind, sorted_ids(self._members[group]), dict(group.values), group.cause, group.entries)
 
     def _update_point(self, point: str) -> None:
-        state = self._state
-        for group in self._groups_of.pop(point, ()):
+        state, found, groups = self._state, [], []
+        if point in state.locations:
+            self.undetermined.discard(point)
+            found += collect.point_findings(state, point)
+            groups += grouped_findings(state, point)
+        else:
+            (self.undetermined.add if point in state.index.named else self.undetermined.discard)(point)
+            found += [state.unfixed[point]] if point in state.unfixed else []
+        if point in state.marks.compared or point in state.index.missing:
+            found += state.marks.findings(point)
+        if found or point in self._owned:
+            self._replace(point, found)
+        if groups or point in self._groups_of:
+            self._regroup(point, groups)
+
+    def _regroup(self, point: str, groups: list[GroupedFinding]) -> None:
+        before = self._groups_of.pop(point, [])
+        for group in set(before).symmetric_difference(groups):
             self._note_change(group)
-            self._members[group].discard(point)
+            self._members.setdefault(group, set()).symmetric_difference_update([point])
             if not self._members[group]:
                 del self._members[group]
-        self.undetermined.discard(point)
-        if point not in state.locations:
-            self._replace("point", point, [])
-            self.undetermined.update([point] if point in state.index.named else [])
-            return
-        self._replace("point", point, list(collect.point_findings(state, point)))
-        if self._spellings:
-            self._spellings.setdefault(_plain(point), set()).add(point)
-        for group in dict.fromkeys(grouped_findings(state, point)):
-            self._note_change(group)
-            self._groups_of.setdefault(point, []).append(group)
-            self._members.setdefault(group, set()).add(point)
+        if groups:
+            self._groups_of[point] = groups
 
-    def _replace(self, what: str, name: str, found: list[Finding]) -> None:
-        if found:
-            self._owned[what, name] = found
-        if found or self._owned.pop((what, name), []):
-            self._note_change((what, name))
+    def _chain_findings(self, ref: str) -> Iterator[Finding]:
+        if computed := self._state.control.computed_chains.get(ref):
+            if not computed.result.ok:
+                yield chain_finding(computed.result)
+            elif (chain := with_unchecked_walls(self._state, computed.result)).unchecked:
+                yield unchecked_walls_finding(chain)
 
-    def _note_change(self, owner: tuple[str, str] | GroupedFinding) -> None:
+    def _update_spellings(self, points: Iterable[str]) -> None:
+        """Ids keep their case and their zeros, which makes them easy to mistype."""
+        spelt = {point: _plain(point) for point in points}
+        for point, plain in spelt.items():
+            self._spellings.setdefault(plain, set()).add(point)
+        for alike in (self._spellings[plain] for plain in set(spelt.values()) if len(self._spellings[plain]) > 1):
+            similar = min(filter(self._state.locations.__contains__, alike), default=None)
+            for point in alike:
+                is_mistyped = similar is not None and point in self.undetermined
+                found = [Finding("similar-id", (point,), {"similar": similar})] if is_mistyped else []
+                self._replace(("spelling", point), found)
+
+    def _replace(self, owner: Hashable, findings: Iterable[Finding]) -> None:
+        if found := list(findings):
+            self._owned[owner] = found
+        if found or self._owned.pop(owner, []):
+            self._note_change(owner)
+
+    def _note_change(self, owner: Hashable) -> None:
         if self._changed is not None:
             self._changed.add(owner)
+
+
+class _Heightless:
+    """The points whose lengths were reduced to the grid without a height. They may be all, so they stay sorted."""
+
+    def __init__(self) -> None:
+        self._of: dict[tuple[str, str], Sequence[str]] = {}
+        self._counts: Counter[str] = Counter()
+        self._listed: list[str] = []
+        self._findings: list[Finding] | None = []
+
+    def update(self, kind: str, owners: dict[str, tuple[str, ...]]) -> None:
+        """Takes the points that each of these owners lacks a height for."""
+        was_listed: dict[str, bool] = {}
+        for name, now in owners.items():
+            if now != (before := self._of.get((kind, name), ())):
+                self._of[kind, name] = now
+                for points, step in ((before, -1), (now, 1)):
+                    for point in points:
+                        was_listed.setdefault(point, self._counts[point] > 0)
+                        self._counts[point] += step
+        for point in sorted_ids(point for point, was in was_listed.items() if was != (self._counts[point] > 0)):
+            self._findings = None
+            if was_listed[point]:
+                del self._listed[bisect_left(self._listed, id_order(point), key=id_order)]
+            else:
+                insort(self._listed, point, key=id_order)
+
+    def findings(self) -> list[Finding]:
+        if self._findings is None:
+            self._findings = [Finding("no-height", tuple(self._listed))] if self._listed else []
+        return self._findings
 
 
 def _plain(point: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
+from itertools import groupby
 
 from jalon.engine.findings.collect import in_order
 from jalon.engine.result import Finding, FindingNews
@@ -34,8 +35,15 @@ class NewsTracker:
         for content in gone:
             del self._owners[content]
         fresh = [finding for _, finding in came if id(finding) in new]
+        # Only findings of one kind need their points compared, and one may name every point of the job.
+        alike = [list(group) for _, group in groupby(sorted(fresh, key=_urgency), key=_urgency)]
+        ordered = [finding for group in alike for finding in (in_order(group) if group[1:] else group)]
         afresh, self._afresh = self._afresh, False
-        return FindingNews({new[id(finding)]: finding for finding in (*in_order(fresh), *fresh)}, gone, afresh)
+        return FindingNews({new[id(finding)]: finding for finding in (*ordered, *fresh)}, gone, afresh)
+
+
+def _urgency(finding: Finding) -> tuple[int, str]:
+    return finding.traits.rank, finding.kind
 
 
 def _content(finding: Finding) -> str:

@@ -1,21 +1,21 @@
 """Keeps the verdict on every checked mark up to date."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from jalon.book.ids import id_order
+from jalon.book.ids import id_order, sorted_ids
 from jalon.book.tolerances import within
+from jalon.engine.control.control_network import Touched
 from jalon.engine.control.determinations import Trust
 from jalon.engine.marks import set_out
 from jalon.engine.marks.comparison import Compared, Comparison, Reducer, design, field_order
-from jalon.engine.observations.index import Change
 from jalon.engine.observations.model import SourceId
 from jalon.engine.proof import pieces
 from jalon.engine.proof.mistakes import Exposure
 from jalon.engine.proof.series import sources_of
 from jalon.engine.reliability.tape_checks import TapeChecks
-from jalon.engine.result import CheckResult, Finding
+from jalon.engine.result import CheckResult, Finding, PointClass
 from jalon.geometry.plane import Position, distance
 
 
@@ -31,36 +31,126 @@ class Marks:
 
     def __init__(self, state: TapeChecks, reduce: Reducer | None) -> None:
         self._state, self._reduce = state, reduce
-        self._control: object = None
         self.compared: dict[str, list[Compared]] = {}
         self.exposures: dict[str, Exposure] = {}
         # By the passing checks of marks that are proved together.
         self.proved: dict[tuple[Compared, ...], _Proved] = {}
+        # By source, the passing checks of the marks that were set from it first, and those in pieces.
+        self._set_from: dict[SourceId, dict[str, list[Compared]]] = {}
+        self._pieces: dict[SourceId, list[tuple[Compared, ...]]] = {}
+        # These three forget nothing, as one too many is only looked at again: the points checked from each source, the
+        # sessions that measured a placed point, and the sources whose proofs read a point or a source.
+        self._checked_from: dict[SourceId, set[str]] = {}
+        self._sessions_at: dict[str, set[SourceId]] = {}
+        self._readers: dict[str | SourceId, set[SourceId]] = {}
+        # The checks of the displaced marks, with the points that they land on.
+        self._displaced: dict[str, tuple[CheckResult, ...]] = {}
+        self._to_set_out: set[str] = set()
+        self._listed: tuple[str, ...] | None = ()
 
-    def update(self, touched: Change) -> set[str]:
+    def update(self, touched: Touched) -> set[str]:
         """Evaluates and proves again what a change bears on. Returns the points whose verdict may differ."""
+        index, sessions = self._state.index, self._sessions(touched.redone)
+        changed = self._compare(touched, sessions) if index.mark_checks or self.compared else set()
+        points = touched.points | changed
+        now = set(filter(self.is_to_set_out, points & index.constructed.keys()))
+        if flipped := (self._to_set_out & points) ^ now:
+            self._to_set_out ^= flipped
+            self._listed = None
+        return changed
+
+    def _sessions(self, points: set[str]) -> set[SourceId]:
+        """The sessions whose positions of known points may have changed with the control at these."""
+        gnss, placed = self._state.index.gnss, self._state.control.placed
+        for point in points & gnss.keys() & placed.keys():
+            sessions = (SourceId("session", position.entry.session or "") for position in gnss[point])
+            self._sessions_at.setdefault(point, set()).update(sessions)
+        return {session for point in points & self._sessions_at.keys() for session in self._sessions_at[point]}
+
+    def _compare(self, touched: Touched, sessions: set[SourceId]) -> set[str]:
         state, index = self._state, self._state.index
-        if not index.mark_checks and not self.compared:
-            return set()
         sources = {SourceId("setup", ref) for ref in touched.setups} | {SourceId("line", ref) for ref in touched.lines}
-        comparison, before, self.compared = Comparison(state, self._reduce), self.compared, {}
-        for point in index.mark_checks:
-            old = before.get(point) if self._control is state.control and point not in touched.points else None
-            stays = old and not any(check.source in sources or check.source.kind == "session" for check in old)
-            self.compared[point] = old if old and stays else comparison.of(point)
-        self._control = state.control
-        changed = {point for point in {*before, *self.compared} if before.get(point) != self.compared.get(point)}
+        points = (touched.points & index.mark_checks.keys()) | (touched.points & self.compared.keys())
+        points.update(*(self._checked_from.get(source, ()) for source in sources | sessions))
+        comparison, changed, due = Comparison(state, self._reduce), set(), set()
+        for point in points:
+            before = self.compared.pop(point, [])
+            if now := comparison.of(point):
+                self.compared[point] = now
+            if before != now:
+                changed.add(point)
+            due.update(check.source for check in before if self._set_from.get(check.source, {}).pop(point, None))
+            for check in now:
+                self._checked_from.setdefault(check.source, set()).add(point)
+            location, passing = state.locations.get(point), [check for check in now if check.result.ok]
+            if passing and location and "constructed" in location.marks and not self.is_displaced(point):
+                self._set_from.setdefault(passing[0].source, {})[point] = passing
+                due.add(passing[0].source)
         stale: set[str | SourceId] = {*touched.points, *sources}
         if self.proved:
             stale.update(source for point in touched.points for source in sources_of(index, point, None))
-        earlier, self.proved = self.proved, {}
-        for checks in self._pieces():
-            kept = earlier.get(checks)
-            self.proved[checks] = kept if kept and kept.read.isdisjoint(stale) else self._prove(checks)
-        exposures = {point: found for proved in self.proved.values() for point, found in proved.exposures.items()}
-        changed.update(p for p in {*exposures, *self.exposures} if exposures.get(p) != self.exposures.get(p))
-        self.exposures = exposures
+        due.update(*(self._readers.get(key, ()) for key in stale))
+        return changed | self._prove(due, stale) | self._find_other_points(points, touched.points)
+
+    def _prove(self, sources: set[SourceId], stale: set[str | SourceId]) -> set[str]:
+        """Proves these sources' marks, in pieces, where those are new or read anything stale. Returns what changed."""
+        earlier = {checks: self.proved.pop(checks) for source in sources for checks in self._pieces.pop(source, ())}
+        before = {point: self.exposures.pop(point) for proved in earlier.values() for point in proved.exposures}
+        now: dict[str, Exposure] = {}
+        for source in sorted(sources):
+            marks = sorted(self._set_from[source].values(), key=lambda m: field_order(self._state.index, m[0].indexed))
+            for start in range(0, len(marks), pieces.PIECE):
+                checks = tuple(check for passing in marks[start : start + pieces.PIECE] for check in passing)
+                if not ((proved := earlier.get(checks)) and proved.read.isdisjoint(stale)):
+                    analysis = set_out.analyse(self._state, checks)
+                    found = set_out.exposures(analysis)
+                    proved = _Proved(found, frozenset({*found, *analysis.evidence.seen, *analysis.evidence.sources}))
+                    for key in proved.read:
+                        self._readers.setdefault(key, set()).add(source)
+                self._pieces.setdefault(source, []).append(checks)
+                self.proved[checks] = proved
+                now |= proved.exposures
+        self.exposures |= now
+        return {point for point in {*before, *now} if before.get(point) != now.get(point)}
+
+    def _find_other_points(self, compared: set[str], touched: set[str]) -> set[str]:
+        """Finds the points that failed checks land on. Returns the displaced marks for which that has changed."""
+        index, changed = self._state.index, set()
+        designs = (touched & index.given.keys()) | (touched & index.constructed.keys())
+        near = [
+            point
+            for point, checks in self._displaced.items()
+            if point not in compared and any(c.lands_on in touched or self._lands_on(c, designs) for c in checks)
+        ]
+        for point in compared.union(near):
+            before = self._displaced.pop(point, None)
+            if self.is_displaced(point):
+                checks, everywhere = (one.result for one in self.compared[point]), (*index.given, *index.constructed)
+                self._displaced[point] = tuple(replace(c, lands_on=self._lands_on(c, everywhere)) for c in checks)
+            if before != self._displaced.get(point):
+                changed.add(point)
         return changed
+
+    def withhold(self, point: str, grade: float, withheld: set[str]) -> None:
+        """Adds what its mark's checks and its design hold against a point of this class to what is `withheld`."""
+        if point in self.compared and (self.is_displaced(point) or self.is_in_doubt(point)):
+            withheld.discard("constructed")
+            withheld.add("mark-displaced" if self.is_displaced(point) else "mark-in-doubt")
+        if point in self._state.index.constructed and grade < PointClass.FAILED and self.contradicts_design(point):
+            withheld.add("constructed-differs")
+
+    def accept_set_out(self, point: str, withheld: set[str], *, waits: bool) -> Exposure:
+        """The exposure of a mark that was set. It is no longer `withheld` as constructed, but may be as unproven."""
+        withheld.discard("constructed")
+        if waits or self.exposures[point].unproven:
+            withheld.add("unproven")
+        return self.exposures[point]
+
+    def to_set_out(self) -> tuple[str, ...]:
+        """The points that `is_to_set_out` holds for, in listing order."""
+        if self._listed is None:
+            self._listed = sorted_ids(self._to_set_out)
+        return self._listed
 
     def is_displaced(self, point: str) -> bool:
         return any(check.result.ok is False for check in self.compared.get(point, ()))
@@ -86,26 +176,25 @@ class Marks:
         is_measured = location is not None and all(used.source.method != "constructed" for used in location.used)
         return not is_measured or self.is_displaced(point) or self.contradicts_design(point)
 
-    def _with_other_point(self, check: CheckResult) -> CheckResult:
-        """Adds the nearest given or constructed point that a failed check would fit."""
+    def _lands_on(self, check: CheckResult, designs: Iterable[str]) -> str | None:
+        """The nearest of these given or constructed points that a failed check would fit."""
         if check.ok is not False or check.found is None:
-            return check
+            return None
         index, (east, north) = self._state.index, check.found
         reach = max(check.limit, *index.limits.values())
         near = [
             (metres, point)
-            for designs in (index.given, index.constructed)
-            for point, other in designs.items()
-            if abs(other.entry.east - east) <= reach and abs(other.entry.north - north) <= reach
-            if point != check.point and (aim := design(index, point))
+            for point in designs
+            if abs((aim := (index.given.get(point) or index.constructed[point]).entry).east - east) <= reach
+            if abs(aim.north - north) <= reach and point != check.point
             if within(metres := distance(check.found, Position(aim.east, aim.north)), index.tolerance(point))
         ]
-        return replace(check, lands_on=min(near)[1]) if near else check
+        return min(near)[1] if near else None
 
     def results(self, point: str) -> tuple[CheckResult, ...]:
         """A point's checks, and one row more if its mark is missing and no check of it passes."""
         index = self._state.index
-        found = tuple(self._with_other_point(check.result) for check in self.compared.get(point, ()))
+        found = self._displaced.get(point) or tuple(check.result for check in self.compared.get(point, ()))
         if not self.is_missing(point):
             return found
         entries = tuple(sorted(index.missing[point]))
@@ -116,25 +205,24 @@ class Marks:
         """The points that were checked or looked for, in listing order."""
         return sorted({*self.compared, *self._state.index.missing}, key=id_order)
 
-    def findings(self) -> Iterator[Finding]:
-        for point in {*self.compared, *self._state.index.missing}:
-            for check in self.results(point):
-                values = {"metres": check.distance, "limit": check.limit}
-                if check.in_doubt:
-                    yield Finding("mark-in-doubt", (point,), values, check.reason or "", check.entries)
-                if check.height_ok is False and not check.lands_on:
-                    heights = {"metres": abs(check.height or 0.0), "limit": check.height_limit}
-                    cause = "high" if (check.height or 0.0) > 0 else "low"
-                    yield Finding("mark-height", (point,), heights, cause, check.entries)
-                if check.lands_on:
-                    about = {**values, "other": check.lands_on}
-                    yield Finding("mark-displaced", (point,), about, "other-point", check.entries)
-                elif check.ok is False and check.design:
-                    yield Finding("mark-displaced", (point,), values, check.design.kind, check.entries)
-                elif check.reason == "missing":
-                    yield Finding("mark-missing", (point,), entries=check.entries)
-                elif check.reason:
-                    yield Finding("check-unused", (point,), {}, check.reason, check.entries)
+    def findings(self, point: str) -> Iterator[Finding]:
+        for check in self.results(point):
+            values = {"metres": check.distance, "limit": check.limit}
+            if check.in_doubt:
+                yield Finding("mark-in-doubt", (point,), values, check.reason or "", check.entries)
+            if check.height_ok is False and not check.lands_on:
+                heights = {"metres": abs(check.height or 0.0), "limit": check.height_limit}
+                cause = "high" if (check.height or 0.0) > 0 else "low"
+                yield Finding("mark-height", (point,), heights, cause, check.entries)
+            if check.lands_on:
+                about = {**values, "other": check.lands_on}
+                yield Finding("mark-displaced", (point,), about, "other-point", check.entries)
+            elif check.ok is False and check.design:
+                yield Finding("mark-displaced", (point,), values, check.design.kind, check.entries)
+            elif check.reason == "missing":
+                yield Finding("mark-missing", (point,), entries=check.entries)
+            elif check.reason:
+                yield Finding("check-unused", (point,), {}, check.reason, check.entries)
 
     def off_design(self, point: str) -> float | None:
         """The metres by which ordinary measurements put a constructed point off its design, if there are any."""
@@ -153,20 +241,3 @@ class Marks:
             return False
         fails_a_tape = point in self.exposures and bool(self._state.accused.get(point))
         return fails_a_tape or not within(self.off_design(point) or 0.0, index.tolerance(point))
-
-    def _pieces(self) -> Iterator[tuple[Compared, ...]]:
-        """The passing checks of the marks that were set, in pieces of one source."""
-        state, by_source = self._state, dict[SourceId, list[list[Compared]]]()
-        for point, checks in self.compared.items():
-            location, passing = state.locations.get(point), [check for check in checks if check.result.ok]
-            if passing and location and "constructed" in location.marks and not self.is_displaced(point):
-                by_source.setdefault(passing[0].source, []).append(passing)
-        for marks in by_source.values():
-            marks.sort(key=lambda passing: field_order(state.index, passing[0].indexed))
-            for start in range(0, len(marks), pieces.PIECE):
-                yield tuple(check for passing in marks[start : start + pieces.PIECE] for check in passing)
-
-    def _prove(self, checks: tuple[Compared, ...]) -> _Proved:
-        analysis = set_out.analyse(self._state, checks)
-        exposures = set_out.exposures(analysis)
-        return _Proved(exposures, frozenset({*exposures, *analysis.evidence.seen, *analysis.evidence.sources}))

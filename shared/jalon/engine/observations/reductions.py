@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from jalon.book.entries import Azimuth, Distance, Ref
 from jalon.engine.control.control_network import ControlNetwork
-from jalon.engine.control.placed_points import Doubts
+from jalon.engine.control.placed_parts import everything
 from jalon.engine.observations.index import Change, Indexed, ObservationIndex, Setup
 from jalon.engine.observations.projection import Projection
 from jalon.engine.observations.sights import Reading, Sight, sight_mean
+from jalon.engine.reliability.tapes import other_end
 from jalon.geometry.angles import wrap
 from jalon.geometry.heights import EARTH_RADIUS
 from jalon.geometry.plane import Position, polar
@@ -21,47 +22,71 @@ class Reduction:
     def __init__(self, observed: ObservationIndex, projection: Projection) -> None:
         self._observed = observed
         self._projection = projection
-        self._rough = ControlNetwork(observed, Doubts())
+        self._rough = ControlNetwork(observed)
         self._reduced_from: dict[Ref, tuple[Setup, object]] = {}
+        self._heights: dict[str, float | None] = {}
         self._heightless: set[str] = set()
         self.index = index = copy.copy(observed)
         index.setups, index.setups_at, index.sighted_from, index.heightless = {}, {}, {}, {}
-        self._reduce_all(Change())
+        index.links, index.line_factors, index.rough_heights = {}, {}, self._rough.heights.control
+        self.update(everything(observed))
 
     def update(self, change: Change) -> None:
         """Follows a change of the observations, and adds to it what the reductions then alter."""
-        if not self._rough.absorbs(change):
-            change.structural = True
-            self._rough = ControlNetwork(self._observed, Doubts())
-            self._reduce_all(change)
-            return
-        for ref in change.setups:
-            self._reduce_setup(self._observed.setups[ref], change)
-        for point in change.points:
-            self.index.sighted_from.pop(point, None)
-            if setups := self._observed.sighted_from.get(point):
-                self.index.sighted_from[point] = [self.index.setups[setup.ref] for setup in setups]
+        index, observed, entered = self.index, self._observed, set(change.points)
+        touched = self._rough.update(change)
+        change.structural |= bool(touched.redone or touched.parts)
+        risen = {point for point in touched.redone if index.rough_heights.get(point) != self._heights.get(point)}
+        self._heights |= {point: index.rough_heights.get(point) for point in risen}
+        change.taped |= risen & observed.mark_checks.keys()
+        setups = change.setups.union(touched.setups, *(part.setups for part in touched.parts))
+        sides = set[Ref]().union(*(part.lines | part.chains for part in touched.parts))
+        for point in risen:
+            setups.update(s.ref for s in (*observed.setups_at.get(point, ()), *observed.sighted_from.get(point, ())))
+            sides.update(observed.lines_at.get(point, ()), observed.chains_at.get(point, ()))
+        for ref in sorted(setups):
+            if ref in observed.setups:
+                self._reduce_setup(observed.setups[ref], change)
+            else:
+                del index.setups[ref], self._reduced_from[ref]
+                index.heightless.pop(ref, None)
+        for reduced, measured in ((index.setups_at, observed.setups_at), (index.sighted_from, observed.sighted_from)):
+            for point in entered:
+                reduced.pop(point, None)
+                if point in measured:
+                    reduced[point] = [index.setups[setup.ref] for setup in measured[point]]
+        for ref in sides:
+            self._reduce_side(ref, change)
+        linked = (touched.redone & observed.links.keys()) | (touched.redone & index.links.keys())
+        for point in linked.union(other_end(link.entry, p) for p in linked for link in observed.links.get(p, ())):
+            self._reduce_links(point, change)
 
     def reduce_check(self, setup: Ref, sight: Sight) -> Sight:
         """A sight with `use=check` on the grid. The index holds those as they were measured."""
         observed = self._observed.setups[setup]
         return self._sight(observed, sight) if observed.station in self._rough.placed else sight
 
-    def _reduce_all(self, change: Change) -> None:
-        index, observed = self.index, self._observed
-        index.rough_heights = self._rough.heights.control
-        for ref in index.setups.keys() - observed.setups.keys():
-            del index.setups[ref], self._reduced_from[ref]
-        index.heightless = {ref: points for ref, points in index.heightless.items() if ref in index.setups}
-        for setup in observed.setups.values():
-            self._reduce_setup(setup, change)
-        index.setups_at = {point: [index.setups[s.ref] for s in setups] for point, setups in observed.setups_at.items()}
-        index.sighted_from = {p: [index.setups[s.ref] for s in setups] for p, setups in observed.sighted_from.items()}
-        self._heightless = set()
-        index.line_factors = {ref: self._factor(line.entry.start, line.entry.end) for ref, line in index.lines.items()}
-        index.line_factors |= {ref: self._factor(*chain.entry.ends) for ref, chain in index.chains.items()}
-        index.links = {point: list(map(self._link, links)) for point, links in observed.links.items()}
-        self._note_heightless("sides")
+    def _reduce_side(self, ref: Ref, change: Change) -> None:
+        """Finds the factor of a line or a chain."""
+        index, self._heightless = self.index, set()
+        before = index.line_factors.pop(ref, None), index.heightless.get(ref)
+        if line := index.lines.get(ref):
+            index.line_factors[ref] = self._factor(line.entry.start, line.entry.end)
+        elif chain := index.chains.get(ref):
+            index.line_factors[ref] = self._factor(*chain.entry.ends)
+        self._note_heightless(ref)
+        if before != (index.line_factors.get(ref), index.heightless.get(ref)):
+            change.lines.update([ref] if line else [])
+            change.points.update(index.chains[ref].entry.corners if ref in index.chains else ())
+
+    def _reduce_links(self, point: str, change: Change) -> None:
+        index, owner, self._heightless = self.index, f"from {point}", set()
+        before = index.links.pop(point, None), index.heightless.get(owner)
+        if point in self._observed.links:
+            index.links[point] = list(map(self._link, self._observed.links[point]))
+        self._note_heightless(owner)
+        if before != (index.links.get(point), index.heightless.get(owner)):
+            change.points.add(point)
 
     def _reduce_setup(self, setup: Setup, change: Change) -> None:
         rough, (earlier, basis) = self._rough, self._reduced_from.get(setup.ref, (None, None))
@@ -71,7 +96,8 @@ class Reduction:
         aimed = [s for s in setup.sights.values() if not oriented or s.length is None or s.target in rough.placed]
         start = rough.standpoint(setup) if setup.station in rough.placed else None
         ends = start and [(self._end(setup, sight, start), rough.heights.control.get(sight.target)) for sight in aimed]
-        now = setup.sights, start, oriented and oriented.orientation, rough.heights.of_setup(setup), ends
+        heights = rough.heights.of_setup(setup), rough.heights.control.get(setup.station)
+        now = setup.sights, start, oriented and oriented.orientation, heights, ends
         if earlier is setup and basis == now:
             return
         self._reduced_from[setup.ref], self._heightless = (setup, now), set()
@@ -86,7 +112,7 @@ class Reduction:
     def _note_heightless(self, owner: str) -> None:
         self.index.heightless.pop(owner, None)
         if self._heightless:
-            self.index.heightless[owner] = tuple(self._heightless)
+            self.index.heightless[owner] = tuple(sorted(self._heightless))
 
     def _height(self, points: Iterable[str]) -> float | None:
         heights = {point: self._rough.heights.control.get(point) for point in points}

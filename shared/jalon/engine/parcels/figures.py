@@ -24,11 +24,16 @@ class Figures:
         self._shapes: dict[Subject, Shape] = {}
         self._findings: dict[Subject, Finding] = {}
         self._tables = Tables()
+        self._designs: set[str] = set()
 
     def note_entries(self, figures: Iterable[Subject]) -> None:
         self._stale.update(figures)
 
-    def note_points(self, points: Iterable[str]) -> None:
+    def note_points(self, points: set[str]) -> None:
+        index = self._state.index
+        drawn = (point for point in points & index.constructed.keys() if point not in index.given)
+        self._designs -= points
+        self._designs.update(point for point in drawn if index.constructed[point].entry.is_of_mutation)
         for point in points if self._at else ():
             self._stale.update(self._at.get(point, ()))
 
@@ -54,27 +59,21 @@ class Figures:
         for table in self._tables.all.values():
             yield from table.findings
         index = self._state.index
-        if checked := [point for point in self.design_points() if point in index.mark_checks]:
-            corners = {point for shape in self._shapes.values() for point in shape.parcel.entry.points}
-            for point in checked:
-                if point not in corners:
-                    refs = sorted(
-                        [index.constructed[point].version, *(one.version for one in index.mark_checks[point])]
-                    )
-                    yield Finding("check-unused", (point,), {}, "no-parcel", tuple(refs))
+        for point in self._designs & index.mark_checks.keys():
+            shapes = filter(None, map(self._shapes.get, self._at.get(point, ())))
+            if not any(point in shape.parcel.entry.points for shape in shapes):
+                refs = sorted([index.constructed[point].version, *(one.version for one in index.mark_checks[point])])
+                yield Finding("check-unused", (point,), {}, "no-parcel", tuple(refs))
 
     def design_points(self) -> tuple[str, ...]:
         """The points that were constructed for a mutation, pending or withdrawn, and are not given."""
-        index = self._state.index
-        return sorted_ids(
-            p for p, made in index.constructed.items() if made.entry.is_of_mutation and p not in index.given
-        )
+        return sorted_ids(self._designs)
 
     def _refresh(self) -> None:
         reshaped = [subject for subject in self._stale if self._measure(subject)]
         if reshaped:
             made = self._state.index.constructed
-            self._tables.update(self._shapes, {p for p in self.design_points() if made[p].entry.is_on_old_side})
+            self._tables.update(self._shapes, {p for p in self._designs if made[p].entry.is_on_old_side})
         self._stale = set()
 
     def _measure(self, subject: Subject) -> bool:

@@ -9,6 +9,8 @@ from jalon.engine.reliability.tapes import Check, best_fit, confirm
 from jalon.engine.result import PointClass
 from jalon.geometry.plane import distance, reflect
 
+_FAILED = PointClass.FAILED.value
+
 
 class BlameAnalysis:
     """Weighs the evidence on a group of points, in simultaneous rounds until nothing changes.
@@ -111,4 +113,4 @@ class BlameAnalysis:
 
 def discredited(location: Location) -> bool:
     """Whether a tape to this point counts in nobody's ellipse."""
-    return location.grade == PointClass.FAILED or not location.marks.isdisjoint(("suspect-control", "constructed"))
+    return location.grade == _FAILED or "suspect-control" in location.marks or "constructed" in location.marks

@@ -1,12 +1,13 @@
 """Gives every point its class, and keeps the classes up to date as entries and the control network change."""
 
 import weakref
-from collections.abc import Iterator
+from collections.abc import Set
 from dataclasses import replace
+from itertools import chain
 
 from jalon.book.codes import without_controls
-from jalon.book.entries import Ref
-from jalon.engine.control.control_network import ControlNetwork
+from jalon.book.entries import Kind, Ref
+from jalon.engine.control.control_network import ControlNetwork, Touched
 from jalon.engine.control.determinations import Location, Source, Trust
 from jalon.engine.control.placed_points import Doubts
 from jalon.engine.findings.kinds import FindingKind
@@ -22,6 +23,10 @@ from jalon.engine.reliability.tapes import ellipse_of
 from jalon.engine.result import PointClass, PointResult
 from jalon.geometry.ellipse import floating_class
 
+# As plain numbers, which every point compares several times.
+_TAPED, _UNCHECKED, _FAILED = PointClass.TAPED.value, PointClass.UNCHECKED.value, PointClass.FAILED.value
+# The kinds that are accepted only with a proof.
+_PROVED = "boundary", "control"
 _WORST_ACCEPTED = {
     "control": PointClass.AGREED,
     "boundary": PointClass.TAPED,
@@ -42,31 +47,32 @@ class Classification(TapeChecks):
         # The points of the background are not counted as accepted.
         self.accepted = self.background = 0
         self._of_mutations: set[str] = set()
-        self._unweighed: set[str] = set()
-        self._bases_in_doubt: set[str] = set()
+        # The points that may give rise to a doubt.
+        self._unexamined: set[str] = set()
 
-    def update(self, change: Change, control: ControlNetwork, *, defer: bool = False) -> Change:
-        """Takes in new entries, another control network, or both. Returns all that `judge` must look at again.
+    def update(self, change: Change, doubted: Set[str] = frozenset()) -> Touched:
+        """Takes in new entries, or other doubts on these points. Returns all that `judge` must look at again.
 
-        With `defer`, the search for a wrong given point is left to `weigh_given_points`.
+        The search for a wrong given point is left to `weigh_given_points`.
         """
-        touched = Change(set(), set(), set(change.setups), set(change.lines))
-        maybe_moved = set(self._take_control(control, touched)) if control is not self.control else set()
-        moved = self.determine(change.points | maybe_moved) | change.points
-        touched.points |= self.check_tapes(moved, change.taped)
-        self._unweighed |= touched.points
-        if not defer:
-            self.weigh_given_points()
+        touched = self.control.update(change, doubted)
+        touched.setups |= change.setups
+        touched.lines |= change.lines
+        moved = self.determine(change.points | touched.redone) | change.points
+        # A point that keeps its design is still compared with its measurements.
+        touched.points.update(self.check_tapes(moved, change.taped), touched.redone & self.index.constructed.keys())
+        touched.points |= doubted
+        self._suspect_control.note(touched)
         self.proof.note(touched, moved)
-        self._bases_in_doubt -= touched.points
-        for point in touched.points & control.built_on & self.locations.keys():
-            if self.in_doubt(point) or self.locations[point].rivals:
-                self._bases_in_doubt.add(point)
+        self._unexamined.update(*(points & self.control.placed.keys() for points in (touched.points, touched.redone)))
         return touched
 
     def weigh_given_points(self) -> None:
-        points, self._unweighed = self._unweighed, set()
-        self._suspect_control.update(points)
+        self._suspect_control.weigh()
+
+    def given_points_near(self, points: Set[str]) -> set[str]:
+        """The given points whose evidence these may be part of."""
+        return self._suspect_control.near(points)
 
     def judge(self, points: set[str]) -> None:
         """Gives these points their results. One that waits for the proof is accepted only if it was so before."""
@@ -97,98 +103,50 @@ class Classification(TapeChecks):
         elif result.accepted:
             self.accepted += step
 
-    def doubts(self) -> Doubts:
-        """The bases that the checks have discredited or rescued since the control network was built on them."""
-        before, failed, rescued = self.control.doubts, set(), {}
+    def new_doubts(self) -> Doubts:
+        """The bases that the checks have discredited or rescued since the control was built on them."""
         # A wrong given point goes first, as it may be what discredits the others.
         if contradicted := self._suspect_control.strongest():
-            suspect = before.suspect.union(contradicted)
-            return replace(before, suspect=suspect, contradicted={**before.contradicted, **contradicted})
-        for point in self._bases_in_doubt:
+            return Doubts(suspect=set(contradicted), contradicted=contradicted)
+        before, found = self.control.doubts, Doubts()
+        for point in filter(self.control.is_built_on, self._unexamined):
             placed, now = self.control.placed[point], self.locations[point]
-            if placed.grade < PointClass.FAILED and (point in self.condemned or now.grade == PointClass.FAILED):
-                failed.add(point)
-            elif placed.grade == PointClass.FAILED and now.grade < PointClass.FAILED and point not in self.condemned:
-                rescued[point] = now.position
-        suspect = before.suspect | (self._bases_in_doubt & self.suspect)
-        return Doubts(before.failed | failed, suspect, {**rescued, **before.rescued}, before.contradicted)
-
-    def _take_control(self, control: ControlNetwork, touched: Change) -> Iterator[str]:
-        """Switches to another control network, and yields the points that it may place differently."""
-        old, self.control, index = self.control, control, self.index
-        touched.points |= old.built_on ^ control.built_on
-        touched.points.update(control.heights.checked_otherwise(old.heights))
-        for network in (old, control):
-            yield from (*network.placed, *network.bases, *network.signals)
-        yield from index.chains_over
-        for ref in index.setups.keys() | old.oriented.keys():
-            if not self._same_setup(old, ref):
-                touched.setups.add(ref)
-                yield from index.setups[ref].sights if ref in index.setups else ()
-        for ref in control.computed_lines.keys() | old.computed_lines.keys():
-            computed_line = control.computed_lines.get(ref)
-            if computed_line != old.computed_lines.get(ref) or (
-                computed_line and computed_line.source.trust is not Trust.STRONG
-            ):
-                touched.lines.add(ref)
-                yield from (ortho.entry.id for ortho in index.on_line.get(ref, ()))
-
-    def _same_setup(self, old: ControlNetwork, ref: Ref) -> bool:
-        before, now = old.oriented.get(ref), self.control.oriented.get(ref)
-        return (
-            now is not None
-            and now == before
-            # What a weak set-up rests on may have changed though the set-up has not.
-            and now.source.trust is Trust.STRONG
-            and self.control.heights.of_setup(now.setup) == old.heights.of_setup(now.setup)
-        )
+            has_failed = point in self.condemned or now.grade == PointClass.FAILED
+            if placed.grade < PointClass.FAILED and has_failed and point not in before.failed:
+                found.failed.add(point)
+            elif placed.grade == PointClass.FAILED and not has_failed and point not in before.rescued:
+                found.rescued[point] = now.position
+            if point in self.suspect and point not in before.suspect:
+                found.suspect.add(point)
+        self._unexamined = found.points()
+        return found
 
     def _result(self, point: str, old: PointResult | None) -> PointResult:
         index, location = self.index, self.locations[point]
         kind, ellipse = index.kind(point), ellipse_of(self.support(point))
-        grade: float = PointClass.FAILED.value if point in self.condemned else location.grade
-        if grade == PointClass.UNCHECKED:
+        grade: float = _FAILED if point in self.condemned else location.grade
+        if grade == _UNCHECKED:
             grade = floating_class(ellipse)
-        withheld = {*location.marks, *index.withheld_everywhere}
-        if kind in ("boundary", "control") and "constructed" not in withheld:
-            # The proof weighs the fit for these, together with their other checks.
-            withheld.discard("fit-unchecked")
-        if point in self.suspect or point in index.doubted_control:
-            withheld.add("suspect-control")
-        if kind in ("boundary", "control") and location.trust is Trust.WEAK and grade < PointClass.FAILED:
-            withheld.add("weak-base")
-        if PointClass.TAPED < grade < PointClass.FAILED and all(used.source.unsure for used in location.used):
-            withheld.add("weak-geometry")
-        surveyed = grade < PointClass.FAILED and "constructed" not in location.marks
-        if self._is_taken_over(point, grade):
-            grade, surveyed = PointClass.TAPED.value, False
+        withheld = self._withheld(point, location, kind, grade)
+        surveyed = grade < _FAILED and "constructed" not in location.marks
+        if point in index.given and self._is_taken_over(point, grade):
+            grade, surveyed = _TAPED, False
         exposure = self.proof.exposures.get(point) if surveyed else None
-        if self.marks.is_displaced(point):
-            withheld = withheld - {"constructed"} | {"mark-displaced"}
-        elif self.marks.is_in_doubt(point):
-            withheld = withheld - {"constructed"} | {"mark-in-doubt"}
-        if grade < PointClass.FAILED and self.marks.contradicts_design(point):
-            withheld.add("constructed-differs")
+        self.marks.withhold(point, grade, withheld)
         if surveyed and point in self.proof.waiting and not index.is_control(point):
             stays = old and old.accepted and (old.east, old.north, old.kind) == (*location.position, kind)
             exposure = old.exposure if old and stays else None
             if not stays and grade <= _WORST_ACCEPTED[kind]:
                 withheld.add("unproven")
-        elif exposure:
+        elif exposure and (exposure.unproven or kind not in _PROVED):
             withheld |= self._unproven(point, grade, exposure, explained=bool(withheld))
-        if grade < PointClass.FAILED and point in self.marks.exposures:
-            grade, exposure = PointClass.AGREED.value, self.marks.exposures[point]
-            withheld.discard("constructed")
-            if exposure.unproven or (point in self.proof.waiting and not (old and old.accepted)):
-                withheld.add("unproven")
-        entries = (ref for used in location.used for ref in (*used.source.entries, *used.entries))
-        codes = [sight.code for _, sight in index.sights_to(point) if sight.code]
-        codes += (ortho.entry.code for ortho in index.orthos.get(point, ()) if ortho.entry.code)
-        codes += (gnss.entry.code for gnss in index.gnss.get(point, ()) if gnss.entry.code)
-        code = index.labels.get(("code", point), min(codes, default=None))
+        if grade < _FAILED and point in self.marks.exposures:
+            waits = point in self.proof.waiting and not (old and old.accepted)
+            grade, exposure = PointClass.AGREED.value, self.marks.accept_set_out(point, withheld, waits=waits)
         height = self.height(point)[0]
         # Where it is in doubt which mark was measured, agreeing heights prove nothing.
-        is_sound = grade < PointClass.FAILED and point not in self.suspect and "name-clash" not in withheld
+        is_sound = height is not None and grade < _FAILED and point not in self.suspect and "name-clash" not in withheld
+        methods, entries = _behind(location)
         return PointResult(
             *location.position,
             height,
@@ -196,16 +154,40 @@ class Classification(TapeChecks):
             not withheld and grade <= _WORST_ACCEPTED[kind],
             ellipse,
             kind,
-            tuple(sorted({used.source.method for used in location.used})),
-            tuple(sorted(withheld)),
+            methods,
+            tuple(sorted(withheld)) if withheld else (),
             index.labels.get(("mark", point)),
-            code and without_controls(code),
-            tuple(dict.fromkeys(entries)),
+            self._code(point),
+            entries,
             exposure,
-            height is not None and is_sound and self.control.heights.is_checked(point, location),
+            is_sound and self.control.heights.is_checked(point, location),
             point in index.setups_at,
-            self.marks.is_missing(point),
+            point in index.missing and self.marks.is_missing(point),
         )
+
+    def _withheld(self, point: str, location: Location, kind: Kind, grade: float) -> set[str]:
+        """What a point's determinations and tapes hold against it."""
+        withheld = {*location.marks, *self.index.withheld_everywhere}
+        if kind in _PROVED and "constructed" not in withheld:
+            # The proof weighs the fit for these, together with their other checks.
+            withheld.discard("fit-unchecked")
+        if point in self.suspect or point in self.index.doubted_control:
+            withheld.add("suspect-control")
+        if kind in _PROVED and grade < _FAILED and location.trust is Trust.WEAK:
+            withheld.add("weak-base")
+        if _TAPED < grade < _FAILED and all(used.source.unsure for used in location.used):
+            withheld.add("weak-geometry")
+        return withheld
+
+    def _code(self, point: str) -> str | None:
+        """The code that a point was described with, or else measured with."""
+        index = self.index
+        if (code := index.labels.get(("code", point))) is None:
+            codes = [setup.sights[point].code for setup in index.sighted_from.get(point, ())]
+            for measured in (*index.orthos.get(point, ()), *index.gnss.get(point, ())):
+                codes.append(measured.entry.code)
+            code = min(filter(None, codes)) if any(codes) else None
+        return code and without_controls(code)
 
     def _is_taken_over(self, point: str, grade: float) -> bool:
         """Whether a point stands as an earlier job accepted it in class 4."""
@@ -217,7 +199,7 @@ class Classification(TapeChecks):
     def _unproven(self, point: str, grade: float, exposure: Exposure, *, explained: bool) -> set[FindingKind]:
         """The kinds of finding for the mistakes that keep a point from being accepted."""
         kind, knock = self.index.kind(point), self.proof.knocks.moving(point)
-        needs_proof = kind in ("boundary", "control")
+        needs_proof = kind in _PROVED
         mistakes = exposure.unproven if needs_proof and grade <= _WORST_ACCEPTED[kind] else ()
         reasons = {finding_of(self.locations[point], mistake)[0] for mistake in mistakes}
         if knock and any(mistake.kind == "knock" for mistake in mistakes):
@@ -227,6 +209,16 @@ class Classification(TapeChecks):
             reasons.add("turned-setup")
         # `unproven` is for the points whose wait no other kind explains.
         return reasons - {"unproven"} if explained or len(reasons) > 1 else reasons
+
+
+def _behind(location: Location) -> tuple[tuple[str, ...], tuple[Ref, ...]]:
+    """The methods and the entries that gave a position."""
+    methods, entries = set(), {}
+    for _, source, _, measured, _ in location.used:
+        methods.add(source.method)
+        # The repeats of one sight share these tuples.
+        entries[id(source.entries)], entries[id(measured)] = source.entries, measured
+    return tuple(sorted(methods)), tuple(dict.fromkeys(chain.from_iterable(entries.values())))
 
 
 def finding_of(location: Location, mistake: Mistake) -> tuple[FindingKind, Source | None]:

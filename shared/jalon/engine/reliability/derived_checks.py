@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from jalon.book.entries import Ref
 from jalon.book.tolerances import within
 from jalon.engine.control.derived_points import DerivedPlaces, measured_by
+from jalon.engine.control.determinations import entries_of
 from jalon.engine.control.given_checks import GivenCheck
 from jalon.engine.control.placed_points import Contradiction
 from jalon.engine.reliability.tape_checks import TapeChecks
@@ -59,7 +60,7 @@ def derived_checks(state: TapeChecks, point: str, derived: frozenset[str]) -> It
         def misfits(place: Position) -> list[float]:
             return [metres / state.control.tolerance(name) for metres in places(place).disagreements(name)]
 
-        entries = tuple(ref for found in state.locations[name].weighed for ref in found.entries)
+        entries = entries_of(state.locations[name].weighed)
         return GivenCheck(("point", name), misfits, (name,), entries, through=frozenset({name}))
 
     for name in sorted(derived):

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Set
 
 from jalon.book.entries import Ref
+from jalon.engine.control.control_network import Touched
 from jalon.engine.control.derived_points import SearchTooLongError, sources_of, sources_on
 from jalon.engine.control.determinations import Trust
 from jalon.engine.control.given_checks import GivenCheck, GivenChecks, length_check
@@ -20,41 +21,48 @@ from jalon.engine.result import PointClass
 
 
 class SuspectControl:
-    """The given points that are contradicted, and that the present control network still trusts."""
+    """The given points that are contradicted, and that the control network still trusts."""
 
     def __init__(self, state: TapeChecks) -> None:
         self._state = state
-        self._checks: GivenChecks | None = None
+        self._checks = GivenChecks(state.control)
         self._found: dict[str, Contradiction] = {}
         self._failing: set[str] = set()
-        # Per control network: the given points behind each set-up and line, and those that looked at a point or line.
-        self._behind: dict[Ref, list[str]] | None = None
+        self._unweighed: set[str] = set()
+        # The given points behind each set-up and line, and those that looked at a point or line. Neither forgets any:
+        # one too many is only weighed again, and the rounds of doubts must know what an earlier round has read.
+        self._behind: dict[Ref, set[str]] = {}
         self._watching: dict[str, set[str]] = {}
+        self._unlisted: set[str] = set()
         self._followed: set[str] = set()
 
-    def update(self, points: Set[str]) -> None:
-        """Looks again at the given points that these bear on, or at all under another control network."""
-        state = self._state
+    def note(self, touched: Touched) -> None:
+        """Takes note of what has changed, and adds the given points that a session then bears on otherwise."""
+        touched.redone |= self._checks.update(touched.redone)
+        self._unlisted |= touched.redone & self._state.index.given.keys()
+        self._unweighed.update(touched.points, touched.redone)
+
+    def weigh(self) -> None:
+        """Looks again at the given points that the noted changes bear on."""
+        state, points, self._unweighed = self._state, self._unweighed, set()
         failing = {point for point in points if fails_a_check(state, point)}
         self._failing.difference_update(points)
         self._failing |= failing
-        if self._checks is None or self._checks.control is not state.control:
-            self._checks, self._found, self._behind = GivenChecks(state.control), {}, None
-            self._watching, self._followed = {}, set()
-            points, follow = state.index.given.keys(), self._given_behind(self._failing)
-        else:
-            follow = self._given_behind(failing)
-            if self._followed:
-                follow |= self._followed & {*points, *self._given_behind(points)}
-                sources = (source for point in points for source in sources_of(state.control, point))
-                follow.update(*(self._watching.get(key, ()) for key in {*points, *sources}))
-        for point in filter(state.index.is_control, {*points, *follow}):
+        given = self._given_behind(failing) | (points & state.index.given.keys())
+        if self._followed:
+            given |= self._followed & self.near(points)
+        for point in given:
             self._found.pop(point, None)
             self._followed.discard(point)
-            if point in state.locations and not state.in_doubt(point):
-                derived = self._derived(point) if point in follow else frozenset()
-                if found := self._weigh(point, derived, self._checks):
-                    self._found[point] = found
+            is_trusted = state.index.is_control(point) and not state.in_doubt(point)
+            if is_trusted and (found := self._weigh(point, self._derived(point) if self._failing else frozenset())):
+                self._found[point] = found
+
+    def near(self, points: Set[str]) -> set[str]:
+        """The given points whose evidence these may be part of."""
+        sources = {source for point in points for source in sources_of(self._state.control, point)}
+        found = self._given_behind(points) | (points & self._state.index.given.keys())
+        return found.union(*(self._watching.get(key, ()) for key in (*points, *sources)))
 
     def strongest(self) -> dict[str, Contradiction]:
         """The contradicted points, without those whose checks a more contradicted point may explain."""
@@ -74,11 +82,10 @@ class SuspectControl:
         control, index = self._state.control, self._state.index
         if not points:
             return set()
-        if self._behind is None:
-            self._behind = {}
-            for given in filter(index.is_control, index.given):
-                for source in sources_on(control, given):
-                    self._behind.setdefault(source, []).append(given)
+        for given in filter(index.is_control, self._unlisted):
+            for source in sources_on(control, given):
+                self._behind.setdefault(source, set()).add(given)
+        self._unlisted = set()
         sources = {source for point in points for source in sources_of(control, point)}
         return {given for source in sources for given in self._behind.get(source, ())}
 
@@ -96,11 +103,11 @@ class SuspectControl:
         for name in (*others, *self._state.neighbours(others)):
             self._watching.setdefault(name, set()).add(point)
 
-    def _weigh(self, point: str, derived: frozenset[str], given_checks: GivenChecks) -> Contradiction | None:
-        if not derived and not self._in_question(point, given_checks):
+    def _weigh(self, point: str, derived: frozenset[str]) -> Contradiction | None:
+        if not derived and not self._in_question(point):
             return None
         state, here = self._state, self._state.locations[point].position
-        checks = [*given_checks.of(point), *self._tapes(point)]
+        checks = [*self._checks.of(point), *self._tapes(point)]
         found = contradiction(here, checks)
         # What rests on suspect control has its explanation.
         if derived and not any(state.control.rests_on_suspect(state.locations[name]) for name in derived):
@@ -127,9 +134,9 @@ class SuspectControl:
                 self._watching.setdefault(line, set()).add(point)
         return source_explains(state, point, found, lines)
 
-    def _in_question(self, point: str, checks: GivenChecks) -> bool:
+    def _in_question(self, point: str) -> bool:
         state = self._state
-        return point in checks.near_failures or point in state.accused or bool(state.locations[point].outvoted)
+        return point in state.accused or bool(state.locations[point].outvoted) or self._checks.is_near_failure(point)
 
     def _tapes(self, point: str) -> list[GivenCheck]:
         state, found = self._state, []

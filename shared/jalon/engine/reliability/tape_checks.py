@@ -3,16 +3,19 @@
 Each step takes the points whose inputs changed, and returns those that the next step must look at.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import compress
+from operator import not_
 
+from jalon.book.entries import Ref
 from jalon.book.tolerances import within
 from jalon.engine.control.control_network import ControlNetwork
-from jalon.engine.control.determinations import Location, Trust, listing_order, mean_position, merge
+from jalon.engine.control.determinations import Location, Trust, entries_of, listing_order, mean_position, merge
 from jalon.engine.reliability.blame import BlameAnalysis, discredited
 from jalon.engine.reliability.tapes import Check, check, confirm, other_end
 from jalon.engine.result import Finding, PointClass
-from jalon.geometry.plane import Position, distance
+from jalon.geometry.plane import Position, bearing, distance
 
 
 class TapeChecks:
@@ -50,9 +53,10 @@ class TapeChecks:
     def determine(self, points: set[str]) -> set[str]:
         """Locates these points. Returns those that came out differently, or whose bases may have."""
         changed = set()
+        for point in points & self.unfixed.keys():
+            del self.unfixed[point]
         for point in self.index.in_entry_order(points):
             old, old_height = self.determined.pop(point, None), self._heights.pop(point, None)
-            self.unfixed.pop(point, None)
             if new := self._locate(point):
                 # The same object is kept where nothing changed, as `height` tells by identity.
                 self.determined[point] = new = old if old and old == new else new
@@ -63,14 +67,14 @@ class TapeChecks:
 
     def check_tapes(self, moved: set[str], taped: set[str]) -> set[str]:
         """Checks the tapes around these points. Returns every point whose verdict or ellipse may have changed."""
-        in_entry_order = self.index.in_entry_order
-        around = moved | taped | self.neighbours(in_entry_order(moved))
-        around |= self.neighbours([p for p in in_entry_order(around) if self._choose(p) and p not in moved])
-        formerly = [point for point in around if self.accused.pop(point, None) is not None]
-        for point in in_entry_order(around):
-            self._check(point)
-            if point in self.locations and ((failed := self._failed(point)) or self.locations[point].rivals):
-                self.accused[point] = failed
+        around = self._with_neighbours(moved | taped, moved)
+        chosen = [point for point in self.index.in_entry_order(around) if self._choose(point) and point not in moved]
+        around = self._with_neighbours(around, chosen)
+        formerly = around & self.accused.keys()
+        # Each tape as the first of its ends saw it.
+        seen: dict[Ref, Check] = {}
+        for point in self.index.in_entry_order(around):
+            self._check(point, seen)
         weighed = self._blame_group(around | self.neighbours(formerly))
         accused = {point: self.accused[point] for point in weighed}
         both_ends = self.index.settings.blame == "both-ends"
@@ -84,9 +88,12 @@ class TapeChecks:
             verdicts.update(now)
         return touched | self.neighbours(turned)
 
+    def _with_neighbours(self, points: set[str], of: Iterable[str]) -> set[str]:
+        return points if self.index.tapes.keys() <= points else points | self.neighbours(of)
+
     def _blame_group(self, seeds: set[str]) -> set[str]:
         """The accused points that tapes join to these. No other verdict can change."""
-        group = fresh = {point for point in seeds if point in self.accused}
+        group = fresh = seeds & self.accused.keys()
         while fresh:
             fresh = {point for point in self.neighbours(fresh) if point in self.accused} - group
             group |= fresh
@@ -108,11 +115,11 @@ class TapeChecks:
         found = self.control.later_determinations(point, tolerance)
         if not found or placed.trust is Trust.FAILED:
             return placed
-        spent = {ref for d in seen.values() for ref in (*d.entries, *d.source.entries)}
+        spent = set(entries_of(seen.values())).union(*(d.source.entries for d in seen.values()))
         later = [d for d in found if not spent.issuperset(d.entries) and d.source.trust is not Trust.FAILED]
         later = sorted((d for d in later if not self.control.derives_from(d.source, point)), key=listing_order)
-        agree = tuple(d for d in later if within(distance(d.position, placed.position), tolerance))
-        differ = tuple(d for d in later if d not in agree)
+        agrees = [within(distance(d.position, placed.position), tolerance) for d in later]
+        agree, differ = tuple(compress(later, agrees)), tuple(compress(later, map(not_, agrees)))
         location = replace(placed, confirming=agree, outvoted=placed.outvoted + differ)
         if differ and not is_control and not self.index.is_control(point):
             again = merge([*seen.values(), *later], tolerance)
@@ -137,28 +144,46 @@ class TapeChecks:
         }
         confirmed = []
         for group in location.rivals:
-            checks = list(self._checks_at(point, mean_position(group), partners))
+            checks = self._checks_at(point, mean_position(group), partners, {})
             if all(check.passes for check in checks) and confirm(check for check in checks if check.counts):
                 confirmed.append(group)
         return location.choosing(confirmed[0]) if len(confirmed) == 1 else location
 
-    def _check(self, point: str) -> None:
-        self.checks.pop(point, None)
+    def _check(self, point: str, seen: dict[Ref, Check]) -> None:
+        """Checks a point's tapes, and notes those that speak against it."""
+        self.accused.pop(point, None)
         self.heightless.discard(point)
-        if point in self.index.tapes and point in self.locations:
-            self.checks[point] = checks = list(self._checks_at(point, self.locations[point].position, self.locations))
+        location, failed = self.locations.get(point), []
+        if location and point in self.index.tapes:
+            self.checks[point] = checks = self._checks_at(point, location.position, self.locations, seen)
+            failed = [check for check in checks if not (check.passes or self._fits_a_rival(point, check))]
             if self.index.projection and any(self._tape_height(point, check.partner) is None for check in checks):
                 self.heightless.add(point)
+        else:
+            self.checks.pop(point, None)
+        if failed or (location and location.rivals):
+            self.accused[point] = failed
 
-    def _checks_at(self, point: str, here: Position, partners: Mapping[str, Location]) -> Iterator[Check]:
-        is_base = point in self.control.placed and self.determined[point].grade > PointClass.AGREED
-        for tape in self.index.tapes.get(point, ()):
+    def _checks_at(
+        self, point: str, here: Position, partners: Mapping[str, Location], seen: dict[Ref, Check]
+    ) -> list[Check]:
+        """A point's checks. Of a tape that its other end has `seen`, only the bearing is left to compute."""
+        index, kinds, checks = self.index, self.index.kinds, []
+        for tape in index.tapes.get(point, ()):
             if there := partners.get(partner := other_end(tape.entry, point)):
-                found = check(self.index, tape, point, here, there.position, self.factor(point, partner))
-                # A point that was derived from this one moves with it.
-                if is_base and any(self.control.derives_from(d.source, point) for d in self.determined[partner].used):
-                    found = found._replace(counts=False)
-                yield found
+                # Whether a tape counts depends on the tolerance of the end, and so on its kind.
+                if (first := seen.pop(tape.version, None)) and kinds.get(point) == kinds.get(partner):
+                    checks.append(Check(tape, partner, bearing(there.position, here), *first[3:]))
+                else:
+                    found = check(index, tape, point, here, there.position, self.factor(point, partner))
+                    checks.append(seen.setdefault(tape.version, found))
+        if point in self.control.placed and self.determined[point].grade > PointClass.AGREED:
+            # A point that was derived from this one moves with it.
+            return [found._replace(counts=False) if self._derives(found.partner, point) else found for found in checks]
+        return checks
+
+    def _derives(self, point: str, base: str) -> bool:
+        return any(self.control.derives_from(used.source, base) for used in self.determined[point].used)
 
     def factor(self, one: str, other: str) -> float:
         """The scale factor that takes a tape between these points onto the grid."""
@@ -170,10 +195,6 @@ class TapeChecks:
     def _tape_height(self, one: str, other: str) -> float | None:
         projection = self.index.projection
         return projection.site_height((self._heights[one][0], self._heights[other][0])) if projection else None
-
-    def _failed(self, point: str) -> list[Check]:
-        """The tapes that speak against a point."""
-        return [check for check in self.checks.get(point, ()) if not (check.passes or self._fits_a_rival(point, check))]
 
     def _fits_a_rival(self, point: str, failed: Check) -> bool:
         partner, here = self.locations[failed.partner], self.locations[point].position
