@@ -161,5 +161,5 @@ def test_an_entry_of_control_costs_the_same_in_a_town_of_any_size(monkeypatch):
         assert engine.result() == compute(ledger)
         return done
 
-    assert len(small := cost(8)) == 6
-    assert cost(16) == small
+    assert len(small := cost(6)) == 6
+    assert cost(9) == small

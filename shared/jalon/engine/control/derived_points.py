@@ -1,7 +1,7 @@
 """The points that rest on a given point, and where they would lie if that one were elsewhere."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from typing import NamedTuple
 
 from jalon.book.entries import Azimuth, Ref
@@ -21,9 +21,12 @@ _MOST_SOURCES = 20
 _LINKS = "links "
 
 
-def sources_on(control: ControlNetwork, point: str) -> list[Ref]:
-    """The set-ups, lines and entered sides that move with a point. A set-up that its backsights hold does not."""
-    index, found, bases = control.index, set[Ref](), [point]
+def sources_on(control: ControlNetwork, point: str, surveyed: Callable[[Ref], Set[str]]) -> list[Ref]:
+    """The set-ups, lines and entered sides that move with a point. A set-up that its backsights hold does not.
+
+    `surveyed` gives the points that each of them measured, without given control.
+    """
+    found, bases = set[Ref](), [point]
     for base in bases:
         for ref in _sources_at(control, base):
             if ref in found:
@@ -31,8 +34,7 @@ def sources_on(control: ControlNetwork, point: str) -> list[Ref]:
             found.add(ref)
             if len(found) > _MOST_SOURCES:
                 return []
-            placed = filter(control.placed.__contains__, measured_by(control, ref))
-            bases += (name for name in placed if name not in bases and not index.is_control(name))
+            bases += set(filter(control.placed.__contains__, surveyed(ref))).difference(bases)
     return sorted(found)
 
 

@@ -35,10 +35,13 @@ class SuspectControl:
         self._watching: dict[str, set[str]] = {}
         self._unlisted: set[str] = set()
         self._followed: set[str] = set()
+        # The surveyed points of each source, which all its given points ask for. They last until anything is noted.
+        self._surveyed: dict[Ref, frozenset[str]] = {}
 
     def note(self, touched: Touched) -> None:
         """Takes note of what has changed, and adds the given points that a session then bears on otherwise."""
         touched.redone |= self._checks.update(touched.redone)
+        self._surveyed = {}
         self._unlisted |= touched.redone & self._state.index.given.keys()
         self._unweighed.update(touched.points, touched.redone)
 
@@ -83,7 +86,7 @@ class SuspectControl:
         if not points:
             return set()
         for given in filter(index.is_control, self._unlisted):
-            for source in sources_on(control, given):
+            for source in sources_on(control, given, self._surveyed_by):
                 self._behind.setdefault(source, set()).add(given)
         self._unlisted = set()
         sources = {source for point in points for source in sources_of(control, point)}
@@ -91,11 +94,17 @@ class SuspectControl:
 
     def _derived(self, point: str) -> frozenset[str]:
         """The points that rest on a given one, if any of them fails a check."""
-        derived = derived_points(self._state, sources_on(self._state.control, point))
+        sources = sources_on(self._state.control, point, self._surveyed_by)
+        derived = frozenset[str]().union(*map(self._surveyed_by, sources))
         if derived.isdisjoint(self._failing):
             return frozenset()
         self._watch(point, derived)
         return derived
+
+    def _surveyed_by(self, source: Ref) -> frozenset[str]:
+        if source not in self._surveyed:
+            self._surveyed[source] = derived_points(self._state, [source])
+        return self._surveyed[source]
 
     def _watch(self, point: str, others: Set[str]) -> None:
         """Has a given point weighed again when any of these points or their tapes change."""
