@@ -53,6 +53,8 @@ class Replay:
         self._device = device
         self._position = 0
         self._tips: dict[int, bytes] = {}
+        # The hashes of the ledger's events. They are put under their REFs only once a REF comes twice.
+        self._new_hashes: list[bytes] = []
         self._hashes: dict[Ref, bytes] = {}
 
     async def read_new(self, view: LogView) -> NewEvents | None:
@@ -81,7 +83,7 @@ class Replay:
             read = await asyncio.to_thread(_read, news, tips) if len(news.links) > 200 else _read(news, tips)
             if news.afresh:
                 self.ledger.reset(())
-                self._hashes.clear()
+                self._new_hashes, self._hashes = [], {}
             added = [record for event_hash, record in read if self._add(event_hash, record)]
         self.roster, self._position = news.roster, news.position
         self._tips = {chain: source.chain.head.hash for chain, source in news.sources.items()}
@@ -89,7 +91,7 @@ class Replay:
 
     def written(self, links: Iterable[Link], chains: list[Chain], position: int) -> None:
         """Notes committed events that an entry writer has put into the ledger itself."""
-        self._hashes.update((ref_of(link.hash), link.hash) for link in links)
+        self._new_hashes += (link.hash for link in links)
         self._tips = {chain.id: chain.head.hash for chain in chains}
         self._position = position
 
@@ -97,22 +99,20 @@ class Replay:
         return ref in self._hashes or ref in self.ledger.records
 
     def _add(self, event_hash: bytes, record: Record) -> bool:
-        if record.ref in self._hashes:
-            first = self._hashes[record.ref]
-            # The branches of a fork repeat their common beginning.
-            if event_hash.hex() in self.ledger.records:
-                return False
-            if first != event_hash:
-                # Whatever names this REF could mean either event, so neither may be used.
-                if held := self.ledger.records.get(record.ref):
-                    others = (other for other in self.ledger.records.values() if other is not held)
-                    self.ledger.reset([*others, _clash(first, held)])
-                record = _clash(event_hash, record)
-        else:
-            self._hashes[record.ref] = event_hash
-        if record.ref in self.ledger.records:
+        if not self.knows(record.ref):
+            self._new_hashes.append(event_hash)
+            self.ledger.add(record)
+            return True
+        self._hashes.update((ref_of(known), known) for known in self._new_hashes)
+        self._new_hashes.clear()
+        # The branches of a fork repeat their common beginning.
+        first = self._hashes.get(record.ref, event_hash)
+        if first == event_hash or event_hash.hex() in self.ledger.records:
             return False
-        self.ledger.add(record)
+        # Whatever names this REF could mean either event, so neither may be used.
+        if held := self.ledger.records.get(record.ref):
+            self.ledger.reset([*(r for r in self.ledger.records.values() if r is not held), _clash(first, held)])
+        self.ledger.add(_clash(event_hash, record))
         return True
 
     async def _lineage(self, view: LogView) -> dict[int, float]:
