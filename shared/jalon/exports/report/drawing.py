@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
+from itertools import chain
 
 from jalon.exports.report.lists import CLASSES
 from jalon.exports.report.sheets import HEIGHT, LABEL_SIZE, NORTH_ARROW, WIDTH, Spot, Stroke, Window, text_width
@@ -36,11 +37,12 @@ _MEANINGS = CLASSES | {
 }
 _MISSING = _SHAPES["4.0"] + "M-1.4 1.4L1.4 -1.4"
 SMALL = 2.2
+_STROKE = "M%.2f %.2fL%.2f %.2f"
 
 
-def stroke(pen: str, segments: Iterable[Stroke]) -> str:
+def stroke(pen: str, segments: Sequence[Stroke]) -> str:
     _words, colour, width, dashes = PENS[pen]
-    path = "".join(f"M{x:.2f} {y:.2f}L{to_x:.2f} {to_y:.2f}" for x, y, to_x, to_y in segments)
+    path = _STROKE * len(segments) % tuple(chain.from_iterable(segments))
     style = f'stroke-dasharray="{dashes}"' if dashes else 'stroke-linecap="round"'
     return f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" {style}/>' if path else ""
 

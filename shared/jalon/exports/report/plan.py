@@ -86,7 +86,7 @@ def _middle(line: Sequence[Position]) -> Position:
     return Position((start.east + end.east) / 2, (start.north + end.north) / 2)
 
 
-def _sides(engine: Engine, result: Result) -> dict[tuple[str, ...], str]:
+def _sides(engine: Engine, result: Result) -> dict[tuple[str, str], str]:
     """The pen for each pair of points that a line joins: the last that applies."""
     sides = [("sight", start, end) for start, end in engine.sighted_pairs()]
     checks = [("tape", tape.ok, tape.start, tape.end) for tape in result.tapes]
@@ -94,7 +94,8 @@ def _sides(engine: Engine, result: Result) -> dict[tuple[str, ...], str]:
     checks += [("line", line.ok, line.start, line.end) for line in result.lines]
     sides += [(pen, start, end) for pen, _ok, start, end in checks]
     sides += [("failed", start, end) for _pen, ok, start, end in checks if ok is False]
-    return dict(sorted({tuple(sorted(ends)): pen for pen, *ends in sides}.items()))
+    pens = {(start, end) if start < end else (end, start): pen for pen, start, end in sides}
+    return {ends: pens[ends] for ends in sorted(pens)}
 
 
 class _Scene:
@@ -117,7 +118,7 @@ class _Scene:
             Segments((place, place) for _name, place in named) for named in (self._parcels, self._outlines)
         )
         # The pen of each segment, and the points that it joins.
-        self._pens = [
+        self._pens: list[tuple[str, Sequence[str]]] = [
             (pen, ends) for ends, pen in _sides(engine, result).items() if ends[0] in places and ends[1] in places
         ]
         segments = [(places[start], places[end]) for _pen, (start, end) in self._pens]

@@ -1,6 +1,6 @@
 """Breaks a run of strips into pages of A4."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
@@ -39,9 +39,7 @@ def paginate(strips: Iterable[Strip]) -> list[Page]:
     pages: list[Page] = [[]]
     down = below = 0.0
     for group in _sticking_together(strips):
-        whole = sum(max(strip.above, last.below) + strip.height for last, strip in pairwise(group))
-        # What fits on no page is broken like anything else.
-        following = whole if whole + group[0].height < HEIGHT - 10 * MM else 0
+        following = _following(group) if len(group) > 1 else 0
         for strip in group:
             down += max(strip.above, below) if pages[-1] else 0
             is_full = down + strip.height + following > HEIGHT
@@ -54,6 +52,12 @@ def paginate(strips: Iterable[Strip]) -> list[Page]:
             pages[-1].append((down, strip))
             down, below, following = down + strip.height, strip.below, 0
     return pages
+
+
+def _following(group: Sequence[Strip]) -> float:
+    """The room that a group needs below its first strip. What fits on no page needs none, as it must be broken."""
+    height = sum(max(strip.above, last.below) + strip.height for last, strip in pairwise(group))
+    return height if height + group[0].height < HEIGHT - 10 * MM else 0
 
 
 def _sticking_together(strips: Iterable[Strip]) -> Iterator[list[Strip]]:

@@ -13,7 +13,6 @@ from jalon.exports.report.typesetting.pages import WIDTH
 OPACITIES = {"/O.1": 0.1}
 _PAINT = "fill", "stroke", "stroke-width", "stroke-dasharray", "stroke-linecap", "fill-rule", "fill-opacity"
 _COMMAND = re.compile(r"([A-Za-z])([^A-Za-z]*)")
-_STEP = re.compile(r"(\w+)\(([^)]*)\)")
 
 
 def convert(svg: str, fonts: Fonts) -> tuple[float, str]:
@@ -42,14 +41,19 @@ def _children(parent: Element, inherited: Mapping[str, str], fonts: Fonts) -> It
 
 
 def _transform(steps: str) -> str:
-    operators = ""
-    for step, figures in _STEP.findall(steps):
-        if step == "rotate":
-            cos, sin = math.cos(angle := math.radians(float(figures))), math.sin(angle)
-            operators += f"{cos:.5f} {sin:.5f} {-sin:.5f} {cos:.5f} 0 0 cm "
-        else:
-            operators += {"translate": "1 0 0 1 {0} cm ", "scale": "{0} 0 0 {0} 0 0 cm "}[step].format(figures)
-    return operators
+    """A translation, a rotation or a scale, or a translation and then one of the others."""
+    if not steps.startswith("translate("):
+        return _about_origin(steps)
+    shift, _bracket, rest = steps.removeprefix("translate(").partition(")")
+    return f"1 0 0 1 {shift} cm {_about_origin(rest) if rest else ''}"
+
+
+@lru_cache(maxsize=4096)
+def _about_origin(step: str) -> str:
+    kind, _bracket, figure = step.removesuffix(")").partition("(")
+    size, angle = {"scale": (float(figure), 0), "rotate": (1, math.radians(float(figure)))}[kind]
+    cos, sin = size * math.cos(angle), size * math.sin(angle)
+    return f"{cos:.5f} {sin:.5f} {-sin:.5f} {cos:.5f} 0 0 cm "
 
 
 def _text(words: str, given: Mapping[str, str], fonts: Fonts) -> str:
@@ -92,9 +96,9 @@ def _outline(tag: str, given: Mapping[str, str]) -> str:
             f"M{x + r:f} {y:f}H{right - r:f}{bend} {right:f} {y + r:f}V{bottom - r:f}{bend} {right - r:f} {bottom:f}"
             f"H{x + r:f}{bend} {x:f} {bottom - r:f}V{y + r:f}{bend} {x + r:f} {y:f}Z"
         )
-    across, down = (float(given[key]) for key in {"circle": ("r", "r"), "ellipse": ("rx", "ry")}[tag])
+    a, b = (given[key] for key in {"circle": ("r", "r"), "ellipse": ("rx", "ry")}[tag])
     # Four Bézier curves, whose handles are this share of a radius long.
-    a, b, u, v = f"{across:.2f}", f"{down:.2f}", f"{0.5523 * across:.3f}", f"{0.5523 * down:.3f}"
+    u, v = f"{0.5523 * float(a):.3f}", f"{0.5523 * float(b):.3f}"
     return (
         f"{a} 0 m {a} {v} {u} {b} 0 {b} c -{u} {b} -{a} {v} -{a} 0 c "
         f"-{a} -{v} -{u} -{b} 0 -{b} c {u} -{b} {a} -{v} {a} 0 c h "

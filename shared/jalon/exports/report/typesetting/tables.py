@@ -4,6 +4,7 @@ import math
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -75,20 +76,22 @@ class Grid:
         padded = (f"%{'' if figure else '-'}{width}s" for width, figure in zip(widths, figures, strict=True))
         self._template, self._full_length = (" " * gap).join(padded), sum(widths) + gap * (len(widths) - 1)
         self._plain, self._bold = Style(MONO, size), Style(MONO_BOLD, size)
-        self._head = self._head_strip()
+        self._half_leading, self._head = (_PITCH - _ASCENT) * size / 2, self._head_strip()
 
     def strips(self, table: Table, *, leads_on: bool) -> Iterator[Strip]:
         """The head and the rows. A short table stays on one page, and if it `leads_on`, with what follows."""
         rows, per_rule = table.rows, _ROWS_A_RULE if table.dense else 1
-        short = len(rows) <= (10 if table.dense else 24) and all(map(self._line, rows))
+        lines = list(map(self._line, rows))
+        short = len(rows) <= (10 if table.dense else 24) and all(lines)
         # A form's checks stand below its sums.
         leads_on = short and (leads_on or any(row.total for row in rows))
         yield self._head
-        for at, row in enumerate(rows):
+        for at, (row, line) in enumerate(zip(rows, lines, strict=True)):
             last = at == len(rows) - 1
             opens, closes = at % per_rule == 0, last or (at + 1) % per_rule == 0
+            above, below = _INSET_DOWN if opens else self._half_leading, _INSET_DOWN if closes else self._half_leading
             top = _RULE if row.total else _FAINT_RULE if opens and at else ""
-            for height, text, ends in self._slices(row, opens=opens, closes=closes):
+            for height, text, ends in self._slices(row, line, above, below):
                 drawing = f"{_ALERT} {-height:.2f} re f\n{text}" if row.alert else text
                 if last and ends:
                     yield Strip(height, drawing + top + rule(height, 0.7), 0, 3 * MM, leads_on, self._head)
@@ -101,22 +104,22 @@ class Grid:
         line = self._template % tuple(row.cells)
         return line.rstrip() if len(line) == self._full_length and _REGULAR.fullmatch(line) else ""
 
-    def _slices(self, row: Row, *, opens: bool, closes: bool) -> Iterator[tuple[float, str, bool]]:
+    def _slices(self, row: Row, line: str, above: float, below: float) -> list[tuple[float, str, bool]]:
         """The height and the text of each slice of a row, and whether it is the last."""
         style = self._bold if row.alert or row.total else self._plain
-        pitch, half_leading = _PITCH * style.size, (_PITCH - _ASCENT) * style.size / 2
-        above, below = _INSET_DOWN if opens else half_leading, _INSET_DOWN if closes else half_leading
-        if line := self._line(row):
-            baseline = above + _ASCENT * style.size
-            yield baseline + below, self._fonts.draw(line, style, _INSET_ACROSS, -baseline), True
-            return
+        baseline = above + _ASCENT * style.size
+        if line:
+            return [(baseline + below, self._fonts.draw(line, style, _INSET_ACROSS, -baseline), True)]
         cells = [_wrapped(text, width) for text, width in zip(row.cells, self._columns.widths, strict=True)]
-        count = max(map(len, cells))
+        count, pitch, slices = max(map(len, cells)), _PITCH * style.size, []
         for first in range(0, count, _LINES_A_STRIP):
-            end, baseline = min(first + _LINES_A_STRIP, count), above + _ASCENT * style.size
-            height = baseline + (end - first - 1) * pitch + (below if end == count else half_leading)
-            yield height, self._cells([lines[first:end] for lines in cells], style, baseline, pitch), end == count
-            above = half_leading
+            end = min(first + _LINES_A_STRIP, count)
+            height = baseline + (end - first - 1) * pitch + (below if end == count else self._half_leading)
+            slices.append(
+                (height, self._cells([lines[first:end] for lines in cells], style, baseline, pitch), end == count)
+            )
+            baseline = self._half_leading + _ASCENT * style.size
+        return slices
 
     def _cells(self, cells: Sequence[Sequence[str]], style: Style, baseline: float, pitch: float) -> str:
         return "".join(
@@ -153,7 +156,8 @@ def _length(text: str) -> int:
     return len(text) if _REGULAR.fullmatch(text) else sum(1 if _REGULAR.fullmatch(char) else 2 for char in text)
 
 
-def _wrapped(text: str, width: int) -> list[str]:
+@lru_cache(maxsize=256)
+def _wrapped(text: str, width: int) -> Sequence[str]:
     if _length(text) <= width:
         return [text]
     return textwrap.wrap(text, max(width * len(text) // _length(text), 1), break_on_hyphens=False)
