@@ -22,6 +22,8 @@ T = TypeVar("T")
 
 # Past this many points that came or went, sorting them all here is kinder to the UI thread than inserting each.
 _MANY = 2000
+# Seconds of a step of the proof. Each step has a fixed cost, but whatever comes next waits for its points to be judged.
+_SHORT_STEP, _LONG_STEP = 0.1, 0.5
 
 
 class Update(NamedTuple):
@@ -71,12 +73,20 @@ class EngineThread:
 
         return self._submit(lambda: self._advance(take))
 
-    def prove(self, seconds: float, interrupted: Callable[[], bool]) -> "asyncio.Future[Update]":
-        """Goes on with the proof that `take` has left for later, for about so long or until it is `interrupted`."""
+    def prove(self, interrupted: Callable[[], bool], *, briefly: bool) -> "asyncio.Future[Update]":
+        """Goes on with the proof that `take` has left for later, for one step or until it is `interrupted`.
+
+        The step is short if asked for `briefly`, or if another call waits.
+        """
 
         def prove(engine: Engine | None) -> set[str] | None:
-            end = time.monotonic() + seconds
-            return engine.prove(lambda: interrupted() or time.monotonic() > end) if engine else None
+            began = time.monotonic()
+
+            def is_over() -> bool:
+                step = _SHORT_STEP if briefly or not self._calls.empty() else _LONG_STEP
+                return interrupted() or time.monotonic() - began > step
+
+            return engine.prove(is_over) if engine else None
 
         return self._submit(lambda: self._advance(prove))
 

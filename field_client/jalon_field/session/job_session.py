@@ -36,8 +36,8 @@ _RESULT_TIMEOUT = 0.05
 _IDLE = 0.15
 # Seconds between a class and its proof, in which the class is painted.
 _PROOF_DELAY = 0.02
-# Seconds of a long proof between the engine's answers to questions, and between repaints of its progress.
-_PROOF_STEP, _PROOF_PROGRESS = 0.1, 1.0
+# Seconds between repaints of a long proof's progress.
+_PROOF_PROGRESS = 1.0
 
 
 class JobSession:
@@ -298,7 +298,7 @@ class JobSession:
                 self._findings_due.set()
             if proof_is_due:
                 delay = 0 if quietly and not self._writing.locked() else _PROOF_DELAY
-                asyncio.get_running_loop().call_later(delay, self._prove, done)
+                asyncio.get_running_loop().call_later(delay, partial(self._prove, done, first=not of_proof))
             else:
                 self._proved.set()
                 self._plan_due.set()
@@ -311,10 +311,10 @@ class JobSession:
             unpublished, self._unpublished = self._unpublished, set()
             self.results_changed.publish(None if changed is None else unpublished)
 
-    def _prove(self, after: "asyncio.Future[Update]") -> None:
+    def _prove(self, after: "asyncio.Future[Update]", *, first: bool) -> None:
         """Has the proof go on for a step, unless a newer entry is on its way. That one will ask again."""
         if after is self._latest:
-            self._latest = self._engine.prove(_PROOF_STEP, self._entry_under_way)
+            self._latest = self._engine.prove(self._entry_under_way, briefly=first)
             self._latest.add_done_callback(partial(self._take_update, of_proof=True))
 
     def _apply(self, update: Update) -> None:

@@ -98,7 +98,8 @@ async def test_classes_come_first_and_acceptance_only_with_the_proof(path):
 
             may_prove.set()
             await surveyor.sees("SummaryBar", "points left")
-            assert session.points == (points := compute(job.ledger).points)
+            points = compute(job.ledger).points
+            assert session.points == points
             view = surveyor.app.survey._map
             await surveyor.until(
                 lambda: view._scene and all(view._scene.accepts(name) == points[name].accepted for name in points)
