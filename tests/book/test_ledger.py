@@ -184,3 +184,16 @@ def test_a_copy_says_the_same_and_takes_no_part_in_what_follows():
     assert outcome(copy) == before != outcome(crew.ledger)
     assert list(copy.ever_claimed("a2")) == [("fixed", "P"), ("fixed", "Q")]
     assert (copy.angle_unit(), crew.ledger.angle_unit()) == ("deg", "dms")
+
+
+@pytest.mark.parametrize("line", ["correct office1 fixed P {} 0", "fixed P {} 0"])
+def test_the_office_settles_a_dispute_after_any_number_of_changes(line):
+    office, crew = Crew("office"), Crew()
+    office.enter("fixed P 0 0", line.format(1))
+    crew.hear(office)
+    crew.enter(*map(line.format, range(2, 3 * RECENT)))
+    office.hear(crew)
+    assert easts(office) == [1]
+    office.enter(line.format(-1))
+    assert easts(office) == [-1]
+    assert not office.ledger.dispute(("fixed", "P"))

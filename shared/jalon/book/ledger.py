@@ -63,6 +63,8 @@ class Ledger:
     def __init__(self, records: Iterable[Record] = ()) -> None:
         # Records are only ever added, until this count changes.
         self.resets = 0
+        # The ledger that this is a view of. A long chain may lead through records that only it holds.
+        self._whole: Ledger | None = None
         self.reset(records)
 
     def reset(self, records: Iterable[Record]) -> None:
@@ -284,7 +286,9 @@ class Ledger:
     def office_view(self, subject: Subject) -> "Ledger":
         """The entries in which the office gave a subject a value, with the office's voids and corrections alone."""
         firsts = _firsts(r for r in self.claimants(subject) if r.crew == OFFICE_CREW) & self.records.keys()
-        return Ledger(r for ref in sorted(firsts) for r in (self.records[ref], *self.all_revisions(ref, OFFICE_CREW)))
+        view = Ledger(r for ref in sorted(firsts) for r in (self.records[ref], *self.all_revisions(ref, OFFICE_CREW)))
+        view._whole = self
+        return view
 
     def latest_values(self, subject: Subject, crew: str | None = None) -> list[Claim]:
         """The values that nothing supersedes, whoever gave them. With `crew`, those among that crew's versions."""
@@ -306,7 +310,7 @@ class Ledger:
     def _values_of(self, subject: Subject, crew: str | None = None) -> Succession[Standing]:
         if crew is None and subject in self._held_values:
             return self._held_values[subject]
-        claimants = self.claimants(subject)
+        claimants = (self._whole or self).claimants(subject)
         values: Succession[Standing] = Succession(claimants, values_named_by)
         for standing in filter(None, map(self.standing, set(self._entries_about.get(subject, ())))):
             if subject in claims(standing.entry) and crew in (None, self.records[standing.version].crew):
@@ -319,7 +323,7 @@ class Ledger:
 
     def _revisions_of(self, ref: Ref) -> Succession[Record]:
         if ref not in self._live_revisions:
-            revisions: Succession[Record] = Succession(self.revisions(ref), named_by)
+            revisions: Succession[Record] = Succession((self._whole or self).revisions(ref), named_by)
             for record in self.revisions(ref):
                 if record.ref not in self._revisions or not self._is_withdrawn(record.ref):
                     revisions.add(record.ref, record, named_by(record.entry))

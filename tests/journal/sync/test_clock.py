@@ -35,7 +35,7 @@ class Through:
     """A job that syncs through the world's transport."""
 
     def __init__(self, job, world):
-        self.job, self.sync = job, lambda: job.sync(world.transport)
+        self.job, self.sync = job, lambda _transport: job.sync(world.transport)
 
     def __getattr__(self, name):
         return getattr(self.job, name)
