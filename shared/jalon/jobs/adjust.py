@@ -67,7 +67,8 @@ def job_survey(ledger: "Ledger", choice: Choice) -> Survey:
     from jalon.engine.compute import Engine
 
     _require_sense(choice)
-    engine = Engine(ledger)
+    # The proof moves no point, and can cost more than the adjustment.
+    engine = Engine(ledger, defer_proof=True)
     network = engine.network(fixed=choice.fixed or None, free=choice.free, without=choice.without)
     return Survey(network, engine.shift_limits(network.points))
 
