@@ -5,7 +5,7 @@ It comes in pieces, as a million observations would take gigabytes as dictionari
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
 import numpy as np
@@ -121,7 +121,9 @@ def _observations(report: Report, piece: slice, ids: dict[str | None, str]) -> l
         _shortest(checks.weight[piece]),
     )
     key = "line" if report.lines else "place"
-    places = report.lines[piece] or [_encode(observation.place or None) for observation in observations]
+    places: Sequence[int | str] = report.lines[piece] or [
+        _encode(observation.place or None) for observation in observations
+    ]
     return [
         f'\n    {{"kind": "{o.kind}", "from": {ids[o.start]}, "to": {ids[o.end]}, "back": {ids[o.back]},'
         f' "residual": {residual}, "redundancy": {share}, "w": {w}, "flagged": {_WORDS[flagged]},'
