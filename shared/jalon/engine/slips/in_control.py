@@ -47,7 +47,10 @@ class ControlSearch:
         given = [near.index.given[point].version for point in self._entered.places if near.index.is_control(point)]
         for version in sorted(self._searched({*self._reader.versions, *given})):
             rest = Refit(near, self._reader.observed({}, without=version))
-            for proposal in self._shortlist(version, rest) if rest.closes() else ():
+            # The loose end of a patch that was cut would close with any value.
+            if not rest.closes() or (self._patch.is_cut and not rest.determined):
+                continue
+            for proposal in self._shortlist(version, rest):
                 if (trial := self._trial(proposal)) and (slip := trial.slip(self.closures)):
                     self.refits[slip] = trial.refit
                     found.append(slip)

@@ -116,9 +116,11 @@ def _of_ids(near: Neighbourhood, point: str) -> Iterator[Proposal]:
     measured, rings = _evidence(near, point)
     for other in sorted(other for other in others if not near.in_network(other)):
         theirs, their_rings = _evidence(near, other)
-        wanted = [versions for versions, place in theirs if _any_holds(rings, place)]
-        for versions in wanted:
-            yield from proposals.renamed(near, versions, other, point)
+        wanted = []
+        for versions, place in theirs:
+            if _any_holds(rings, place):
+                wanted.append(versions)
+                yield from proposals.renamed(near, versions, other, point)
         for versions, place in measured:
             if given := _any_holds(their_rings, place):
                 yield from proposals.renamed(near, versions, point, other)

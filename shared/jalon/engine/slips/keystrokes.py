@@ -20,7 +20,7 @@ def numbers_meant(stored: str) -> Iterator[tuple[str, str, float]]:
     for at in places:
         head, tail, share = body[:at], body[at + 1 :], (1 if at else 0.3) / (9 * count)
         for digit in digits.replace(body[at], ""):
-            yield "wrong-digit", sign + _trimmed(head + digit + tail) + unit, share
+            yield "wrong-digit", f"{sign}{_trimmed(head + digit + tail)}{unit}", share
     swaps = [(*pair, 1.0) for pair in pairwise(places)] + [
         (a, b, 0.05) for a, b in zip(places, places[2:], strict=False)
     ]

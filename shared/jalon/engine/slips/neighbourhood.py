@@ -5,7 +5,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Set
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
 from jalon.book.entries import Azimuth, Correct, Distance, Entry, Ref, Shot, Tape
 from jalon.book.ids import sorted_ids
@@ -20,7 +20,7 @@ from jalon.engine.slips.effort import Effort
 from jalon.geometry.orthogonal import OperationLine
 from jalon.geometry.plane import Position
 
-P = ParamSpec("P")
+Given = TypeVarTuple("Given")
 T = TypeVar("T")
 N = TypeVar("N", bound="Neighbourhood")
 
@@ -31,8 +31,9 @@ _MOST_GIVEN = 20
 _MOST_SOURCES = 8
 # Of one point's entries and tapes, this many are searched.
 MOST_ENTRIES = 48
-# Of the points of one set-up or line, this many before and after a point may have been confused with it.
-_MOST_BESIDE = 150
+# Any two points of a set-up or line up to this size may have been confused. In a larger one, a point may have been
+# confused with so many before and after it.
+_MOST_TOGETHER, _MOST_BESIDE = 300, 60
 
 
 def typeable(version: Ref) -> Ref | None:
@@ -40,12 +41,12 @@ def typeable(version: Ref) -> Ref | None:
     return version if version == version.lower() else None
 
 
-def once(look_up: Callable[Concatenate[N, P], T]) -> Callable[Concatenate[N, P], T]:
+def once(look_up: Callable[[N, *Given], T]) -> Callable[[N, *Given], T]:
     """Keeps a function's answers in the neighbourhood that is its first argument. Nobody may change them."""
 
     @wraps(look_up)
-    def kept(near: N, /, *given: P.args, **named: P.kwargs) -> T:
-        return near.shared((look_up, given, *named.items()), look_up, near, *given, **named)
+    def kept(near: N, /, *given: *Given) -> T:
+        return near.shared((look_up, given), look_up, near, *given)
 
     return kept
 
@@ -61,12 +62,12 @@ class Neighbourhood:
         self._reductions: dict[Ref, tuple[float, float]] = {}
         self._scales: dict[tuple[str, str], float] = {}
 
-    def shared(self, key: Hashable, search: Callable[P, T], /, *given: P.args, **named: P.kwargs) -> T:
+    def shared(self, key: Hashable, search: Callable[[*Given], T], *given: *Given) -> T:
         """The result of a search that many suspects share. If it stopped early, it has done so for each of them."""
         effort = self.effort
         if (kept := self._kept.get(key)) is None:
             before, effort.stopped = effort.stopped, False
-            kept = self._kept[key] = search(*given, **named), effort.stopped
+            kept = self._kept[key] = search(*given), effort.stopped
             effort.stopped = before
         found: T = kept[0]
         effort.stopped |= kept[1]
@@ -157,11 +158,13 @@ class Neighbourhood:
 
     def points_near(self, point: str) -> set[str]:
         """The points surveyed together with this one or its taped neighbours, and those that are taped to these."""
-        taped, together = self._taped_to(point), set(self._surveyed_with(point))
-        near = together.union(taped, *map(self._taped_to, self.index.tapes.keys() & together.union(taped)))
+        taped = self._taped_to(point)
+        near = {*taped, *self._surveyed_with(point)}
+        near.update(*map(self._taped_to, self.index.tapes.keys() & near))
         for partner in self.effort.first(sorted_ids(taped), _MOST_SOURCES):
             near.update(self._surveyed_with(partner))
-        return self.index.named.keys() & near - {point}
+        near.discard(point)
+        return near
 
     def marks_near(self, points: Iterable[str]) -> set[str]:
         """The stations and control that are fewest sights away, and the control that lies nearest."""
@@ -201,7 +204,7 @@ class Neighbourhood:
         setups = [setup.ref for setup in effort.first(index.sighted_from.get(point, ()), _MOST_SOURCES)]
         lines = [ortho.entry.line for ortho in effort.first(index.orthos.get(point, ()), _MOST_SOURCES)]
         for points, turns in map(self._in_turn, setups + lines):
-            if len(points) <= 2 * _MOST_BESIDE:
+            if len(points) <= _MOST_TOGETHER:
                 yield from points
             else:
                 effort.stopped = True

@@ -20,11 +20,15 @@ _MOST_FREE = 40
 
 
 class Patch(NamedTuple):
-    """A part of the control network. `free` points are computed afresh; all others are held where they are."""
+    """A part of the control network. `free` points are computed afresh; all others are held where they are.
+
+    One that `is_cut` leaves out stations in doubt that are joined to it.
+    """
 
     free: frozenset[str]
     setups: frozenset[Ref]
     lines: frozenset[Ref]
+    is_cut: bool = False
 
 
 @dataclass
@@ -49,10 +53,11 @@ def patch_around(
         fresh = {point for point in near.joined(queue.popleft()) if _in_doubt(near, point)} - free
         free |= fresh
         queue += sorted_ids(fresh)
-    near.effort.stopped |= any(_in_doubt(near, other) for point in queue for other in near.joined(point) - free)
+    is_cut = any(_in_doubt(near, other) for point in queue for other in near.joined(point) - free)
+    near.effort.stopped |= is_cut
     return widened(
         near,
-        Patch(frozenset(free), frozenset(setups), frozenset(lines)),
+        Patch(frozenset(free), frozenset(setups), frozenset(lines), is_cut),
         free | (index.given.keys() & (seeds & near.state.suspect | seeds & near.state.control.doubts.suspect)),
     )
 
@@ -64,7 +69,7 @@ def widened(near: Neighbourhood, patch: Patch, points: Iterable[str]) -> Patch:
         standing = near.effort.first(index.setups_at.get(point, ()), 2 * MOST_SETUPS)
         setups.update(setup.ref for setup in (*standing, *near.sighting(point)))
         lines.update(index.lines_at.get(point, ()), (ortho.entry.line for ortho in index.orthos.get(point, ())))
-    return Patch(patch.free, frozenset(setups), frozenset(lines & index.lines.keys()))
+    return patch._replace(setups=frozenset(setups), lines=frozenset(index.lines.keys() & lines))
 
 
 def versions_in(near: Neighbourhood, patch: Patch) -> list[Ref]:

@@ -72,7 +72,15 @@ class Resurvey:
             repeats = near.effort.first(sorted(self.places(point).items()), _MOST_REPEATS)
             for (one, here), (other, there) in combinations(repeats, 2):
                 yield (one, other), self._test((point,), distance(here, there), index.tolerance(point))
-        for version, tape in self._naming(point, (indexed.version for indexed in near.tapes(point))):
+        yield from self._of_tapes(self._naming(point, (indexed.version for indexed in near.tapes(point))))
+
+    def changed_tests(self) -> dict[tuple[Ref, ...], TrialCheck]:
+        """The checks that the edits bear on: those at the moved points, and the edited tapes."""
+        return self.tests(self._moved) | dict(self._of_tapes(self._edits.items()))
+
+    def _of_tapes(self, entries: Iterable[tuple[Ref, Entry]]) -> Iterator[tuple[tuple[Ref, ...], TrialCheck]]:
+        near, index = self._near, self._near.index
+        for version, tape in entries:
             if isinstance(tape, Tape) and (start := self.position(tape.start)) and (end := self.position(tape.end)):
                 misfit = tape.length * near.scale(tape) - distance(start, end)
                 yield (version,), self._test((tape.start, tape.end), misfit, tape_limit(index, tape))

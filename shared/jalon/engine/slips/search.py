@@ -80,9 +80,7 @@ def _voids_at(near: Neighbourhood, point: str) -> Sequence[Slip]:
 
 
 @once
-def _patch_around(
-    near: Neighbourhood, points: frozenset[str], sources: frozenset[Ref] = frozenset(), spread: bool = True, /
-) -> Patch:
+def _patch_around(near: Neighbourhood, points: frozenset[str], sources: frozenset[Ref], spread: bool) -> Patch:
     return patch_around(
         near, points, near.index.setups.keys() & sources, near.index.lines.keys() & sources, spread=spread
     )
@@ -129,7 +127,7 @@ class _Search:
             return
         seeds = {point, *near.joined(point)}
         doubted = frozenset(filter(near.state.in_doubt, near.state.locations.keys() & seeds))
-        around = seeds | _patch_around(near, doubted).free
+        around = seeds | _patch_around(near, doubted, frozenset(), True).free
         if suspects := {other for other in around if other in near.state.locations and self.is_suspect(other)}:
             # A failed traverse may have its fault on one of its given ends.
             ends = {
@@ -268,7 +266,7 @@ class _Search:
     def _patch_of(self, point: str) -> Patch:
         """A point's patch, with the set-ups and lines that dispute it even if it is itself held."""
         sources = frozenset(d.source.key for d in self.near.state.locations[point].outvoted)
-        return _patch_around(self.near, frozenset([point]), sources)
+        return _patch_around(self.near, frozenset([point]), sources, True)
 
     def _patch(self, patch: Patch) -> tuple[ControlSearch, list[Slip]]:
         def searched() -> tuple[ControlSearch, list[Slip]]:

@@ -47,8 +47,8 @@ def detail_slip(near: Neighbourhood, proposal: Proposal, suspect: str) -> Slip |
             if len(left) > (0 if taped else 1):
                 return None
     kept = [version for version, values in proposal.values.items() if "id" not in values]
-    now = _telling(near, after.tests(named), ())
-    compared = _compare(_telling(near, Resurvey(near, old, moved, trusted=kept).tests(named), ()), now)
+    now = _telling(near, after.changed_tests(), ())
+    compared = _compare(_telling(near, Resurvey(near, old, moved, trusted=kept).changed_tests(), ()), now)
     if compared.broken or not _fits(compared.gained):
         return None
     receivers = {values["id"] for values in proposal.values.values() if "id" in values}
