@@ -66,7 +66,8 @@ def signable(ledger: Ledger) -> list[Record]:
 
 def entries_digest(ledger: Ledger) -> str:
     """SHA-256 of the signable entries, the same on every replica. Stored sign-offs rely on each detail."""
-    lines = (json.dumps([r.ref, r.statement], sort_keys=True, separators=(",", ":")) for r in signable(ledger))
+    encode = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
+    lines = (encode([record.ref, record.statement]) for record in signable(ledger))
     return sha256("\n".join(sorted(lines)).encode()).hexdigest()
 
 
