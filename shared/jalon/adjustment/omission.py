@@ -66,7 +66,9 @@ def without_idle_rounds(network: Network) -> Remainder:
     idle = [
         rows
         for rows in rounds.values()
-        if rows[1:] and all(observations[r].end == observations[rows[0]].end for r in rows)
+        if len(rows) > 1
+        and (end := observations[rows[0]].end) == observations[rows[1]].end
+        and all(observations[row].end == end for row in rows)
     ]
     dropped = {row for rows in idle for row in rows}
     if len(dropped) in (0, len(observations)):

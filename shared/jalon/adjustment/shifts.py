@@ -99,6 +99,7 @@ class _Sweep:
         self._squares, self._cause = np.zeros(design.unknowns), np.full(design.unknowns, -1, dtype=np.intp)
         self._drift = design.weigh(design.times(normals.factor.solve(normals.datum.gauges))) * errors[:, None]
         self._condensed: dict[int, _Columns] = {}
+        self._passed_all: set[int] = set()
         self._condense((design.weight_diagonal() - testability) * errors**2)
 
     def run(self) -> Shifts:
@@ -106,8 +107,10 @@ class _Sweep:
         handed: dict[int, _Columns] = {}
         for at, block in factor.inverse_blocks():
             front = factor.fronts[at]
-            rows, moves = self._moves(at, block, handed.pop(at, None))
-            marks, squares = self._record(front, rows, moves)
+            # A leaf that passed all its loads up has had the moves of its rim recorded by its parent.
+            wanted = front.size if at in self._passed_all and not front.children else len(block)
+            rows, moves = self._moves(at, block[:, :wanted], handed.pop(at, None))
+            marks, squares = self._record(front.unknowns[:wanted], rows, moves)
             if front.children:
                 squares *= 1 / (self._squares[front.unknowns[marks], None] + 1e-300)
             first = np.count_nonzero(self._errors[front.rows])
@@ -125,18 +128,21 @@ class _Sweep:
         return Shifts(np.sqrt(self._squares), self._cause)
 
     def _moves(self, at: int, inverse: Floats, outer: _Columns | None) -> _Columns:
-        """A front's moves: from the loads that enter at it, from those of each child, and from those beyond its rim."""
+        """A front's moves: from the loads that enter at it, from those of each child, and from those beyond its rim.
+
+        They are those of the unknowns for which `inverse` has columns: the pivots, or all.
+        """
         front, follower = self._normals.factor.fronts[at], self._normals.factor.followers[at]
         entering = self._entering(front)
-        sources = [(inverse, entering)]
+        sources = [(inverse.T, entering)]
         sources += [(inverse.take(places, axis=0).T, self._condensed[child]) for child, places in front.children]
         rows = np.concatenate([*(loads.rows for _, loads in sources), outer.rows if outer else entering.rows[:0]])
-        moves, first = np.empty((len(inverse), len(rows))), 0
+        moves, first = np.empty((inverse.shape[1], len(rows))), 0
         for flexibility, loads in sources:
             np.matmul(flexibility, loads.values, out=moves[:, first : (first := first + len(loads.rows))])
         if outer:
             np.matmul(follower, outer.values, out=moves[: front.size, first:])
-            moves[front.size :, first:] = outer.values
+            moves[front.size :, first:] = outer.values[: len(moves) - front.size]
         return _Columns(rows, moves)
 
     def _condense(self, energy: Floats) -> None:
@@ -154,6 +160,8 @@ class _Sweep:
                 kept = self._strongest(energy[rows], len(front.rim))
                 if len(kept) < len(rows):
                     loads = loads.take(kept, axis=1)
+                else:
+                    self._passed_all.add(at)
                 np.matmul(factor.followers[at].T, loads[: front.size], out=rim)
                 rim[:] += loads[front.size :]
                 self._condensed[at] = _Columns(rows[kept], rim)
@@ -194,9 +202,9 @@ class _Sweep:
             loads[places, first : (first := first + values.shape[1])] = values
         return _Columns(rows, loads)
 
-    def _record(self, front: Front, rows: Indices, moves: Floats) -> tuple[Indices, Floats]:
+    def _record(self, unknowns: Indices, rows: Indices, moves: Floats) -> tuple[Indices, Floats]:
         """Notes larger shifts. Returns the places of positions and heights, and their squared moves."""
-        equations, datum, unknowns = self._normals.equations, self._normals.datum, front.unknowns
+        equations, datum = self._normals.equations, self._normals.datum
         if not len(rows):
             return rows, np.zeros((0, 0))
         if datum.parts:

@@ -88,10 +88,12 @@ class Factor:
         self.roots = allocate_together([(front.size, front.size) for front in fronts])
         self.followers = allocate_together([(front.size, len(front.rim)) for front in fronts])
         condensed: dict[int, Floats] = {}
+        # Directions and distances leave the last place unused.
+        used = slice(None if design.coefficients[:, -1].any() else -1)
         for at, front in enumerate(fronts):
             size, width = front.size, len(front.unknowns)
             # With the observations along the last axis, numpy's inner loops are long.
-            terms, places = design.coefficients.take(front.rows, axis=0).T.copy(), front.places.T.copy()
+            terms, places = design.coefficients.take(front.rows, axis=0).T[used].copy(), front.places.T[used].copy()
             cells, products = places[:, None] * width + places, terms[:, None] * terms
             flat = np.asarray(np.bincount(cells.ravel(), products.ravel(), width * width), dtype=float)
             flat[: size * (width + 1) : width + 1] += stiffening[front.pivots]

@@ -118,7 +118,7 @@ def _observations(report: Report, piece: slice, ids: dict[str | None, str]) -> l
         _numbers(checks.w[piece]),
         checks.flagged[piece].tolist(),
         _numbers(checks.detectable[piece] / units),
-        _shortest(checks.weight[piece]),
+        ["1.0" if weight == 1.0 else repr(weight) for weight in checks.weight[piece].tolist()],
     )
     key = "line" if report.lines else "place"
     places: Sequence[int | str] = report.lines[piece] or [

@@ -31,6 +31,8 @@ _SIGHTS: dict[str, tuple[Kind, str]] = {
     "z-angle": ("zenith", "zenith-angle-stdev"),
     "azimuth": ("bearing", "azimuth-stdev"),
 }
+# For each element, its children with their attributes.
+_ALLOWED = {parent: {name: ATTRIBUTES[name] for name in CHILDREN.get(parent, ())} for parent in ("", *ATTRIBUTES)}
 _CLUSTERS = frozenset({"obs", "height-differences", "coordinates", "vectors"})
 _ENTITY = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?]]>|(&(?!#|(?:lt|gt|amp|quot|apos);))", re.DOTALL)
 _NOWHERE = NetworkPoint()
@@ -131,7 +133,7 @@ class _Reader:
 
     def _start(self, name: str, attributes: _Attributes) -> None:
         parent = self._open[-1]
-        if name not in CHILDREN.get(parent, ()) or not ATTRIBUTES[name].issuperset(attributes):
+        if not ((allowed := _ALLOWED[parent].get(name)) and allowed.issuperset(attributes)):
             name = _known_element(name, parent, attributes)
         self._open.append(name)
         if self._matrix:
