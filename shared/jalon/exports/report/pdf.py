@@ -20,12 +20,12 @@ OPTIONS = REPORT_OPTIONS
 _MOST_NAMED = 5
 
 
+@without_collection()
 def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     from jalon.exports.report.survey import survey_report
 
     require_typst()
-    with without_collection():
-        return write_pdf(survey_report(work, options), path)
+    return write_pdf(survey_report(work, options), path)
 
 
 def require_typst() -> None:
