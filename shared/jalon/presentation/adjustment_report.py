@@ -31,9 +31,9 @@ class Report(NamedTuple):
 
     @property
     def flagged(self) -> list[int]:
-        """The indexes of the flagged observations, the worst first."""
+        """The indexes of the flagged observations, the worst first. Of those that tie, rounding does not choose."""
         checks = self.outcome.checks
-        return sorted(checks.flagged.nonzero()[0].tolist(), key=lambda at: -abs(checks.w[at]))
+        return sorted(checks.flagged.nonzero()[0].tolist(), key=lambda at: -round(abs(checks.w[at]), 6))
 
     @property
     def scale(self) -> float:
