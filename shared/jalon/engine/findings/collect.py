@@ -134,11 +134,6 @@ def tape_results(state: Classification) -> Iterator[TapeResult]:
             yield from (waiting_tape(state.index, tape) for tape in waiting)
 
 
-def tape_result(state: Classification, indexed: Indexed[Tape]) -> TapeResult:
-    check = next((check for check in state.checks.get(indexed.entry.start, ()) if check.tape == indexed), None)
-    return checked_tape(state, check) if check else waiting_tape(state.index, indexed)
-
-
 def waiting_tape(index: ObservationIndex, indexed: Indexed[Tape]) -> TapeResult:
     tape, version, _, _ = indexed
     return TapeResult(tape.start, tape.end, tape.length, None, None, tape_limit(index, tape), None, False, (version,))
