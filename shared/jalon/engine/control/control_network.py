@@ -15,6 +15,7 @@ from jalon.engine.control.placed_parts import PlacedParts
 from jalon.engine.control.setups import Oriented
 from jalon.engine.heights.trigonometric import Heights
 from jalon.engine.observations.index import Change, ObservationIndex
+from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import TraverseResult
 
 _TraverseKey: TypeAlias = tuple[object, ...]
@@ -58,6 +59,8 @@ class ControlNetwork(PlacedParts[ControlPart]):
         if not (points or touched.parts):
             return touched
         self._take(old, new)
+        # An entered side between two given points is in no part, and checks each against the other.
+        points.update([other_end(link.entry, p) for p in points & index.links.keys() for link in index.links[p]])
         for part in touched.parts:
             points.update(part.placed, part.points, part.sought)
             touched.chains |= part.chains

@@ -23,6 +23,7 @@ class Routes:
         self._closed: set[tuple[str | None, str]] = set()
         self._anchors: dict[tuple[tuple[str, ...], object], int] = {}
         self._carried: set[str] = set()
+        self._spans: dict[str | None, tuple[int, list[tuple[str, ...]]]] = {}
         self._beside: dict[str, set[str]] = {}
         for named in self._named:
             for start, end in pairwise(named.route):
@@ -42,8 +43,7 @@ class Routes:
         """Closes each part of a route that runs between known points, and has this many known bearings."""
         closed_any = False
         for named in self.unclosed:
-            known = [at for at, p in enumerate(named.route) if p in self._points.placed and p not in self._carried]
-            for route in [named.route[first : last + 1] for first, last in pairwise(known)]:
+            for route in self._between_known(named):
                 if (named.name, route[0]) not in self._closed and (closed := self._close(named, route, anchors)):
                     self._closed.update((named.name, point) for point in route[:-1])
                     self._place(closed)
@@ -51,6 +51,14 @@ class Routes:
         if closed_any:
             self.unclosed = [n for n in self.unclosed if any((n.name, p) not in self._closed for p in n.route[:-1])]
         return closed_any
+
+    def _between_known(self, named: NamedRoute) -> list[tuple[str, ...]]:
+        """The parts of a route between known points. They stay while its stations are only carried, one by one."""
+        placed = self._points.placed
+        if self._spans.get(named.name, (None,))[0] != (count := len(placed) - len(self._carried)):
+            known = [at for at, point in enumerate(named.route) if point in placed and point not in self._carried]
+            self._spans[named.name] = count, [named.route[first : last + 1] for first, last in pairwise(known)]
+        return self._spans[named.name][1]
 
     def carried(self, ready: Mapping[str, Location]) -> set[str]:
         """The points that are known only from their neighbour on a named route, and so cannot close it."""

@@ -1,12 +1,15 @@
 """The findings that many points share: why their acceptance is withheld."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from jalon.book.ids import sorted_ids
 from jalon.engine.control.determinations import Trust
 from jalon.engine.findings.kinds import FindingKind
 from jalon.engine.reliability.classes import Classification, finding_of
+
+# By the identity of a source, its weak bases, and the values of the finding that names them.
+WeakBases: TypeAlias = dict[int, tuple[set[str], tuple[tuple[str, object], ...]]]
 
 
 class GroupedFinding(NamedTuple):
@@ -18,15 +21,20 @@ class GroupedFinding(NamedTuple):
     values: tuple[tuple[str, object], ...]
     entries: tuple[str, ...] = ()
 
+    def __hash__(self) -> int:
+        # A long traverse has as many bases and entries as it has points to hash them for.
+        return hash((self.kind, self.cause, self.source or self.values))
 
-def grouped_findings(state: Classification, point: str) -> Iterator[GroupedFinding]:
-    """The findings that a point shares with others."""
+
+def grouped_findings(state: Classification, point: str, weak_bases: WeakBases) -> Iterator[GroupedFinding]:
+    """The findings that a point shares with others. `weak_bases` is filled for the further points of one state."""
     result, source = state.results[point], state.locations[point].used[0].source
     if "weak-base" in result.withheld:
-        bases = sorted_ids(base for base in source.bases if state.control.placed[base].as_base is not Trust.STRONG)
-        yield GroupedFinding(
-            "weak-base", "mutual" if point in bases else "", source.key, (("bases", bases),), source.entries
-        )
+        if id(source) not in weak_bases:
+            weak = {base for base in source.bases if state.control.placed[base].as_base is not Trust.STRONG}
+            weak_bases[id(source)] = weak, (("bases", sorted_ids(weak)),)
+        weak, bases = weak_bases[id(source)]
+        yield GroupedFinding("weak-base", "mutual" if point in weak else "", source.key, bases, source.entries)
     if "turned-setup" in result.withheld and (found := state.proof.knocks.moving(point)):
         ref, turn = found
         values = ("station", source.pivot), ("angle", turn.angle or 0.0), ("target", turn.first)

@@ -10,7 +10,7 @@ from jalon.engine.control import lines
 from jalon.engine.control.chains import chain_finding
 from jalon.engine.control.control_network import Touched
 from jalon.engine.findings import collect
-from jalon.engine.findings.grouped import GroupedFinding, grouped_findings
+from jalon.engine.findings.grouped import GroupedFinding, WeakBases, grouped_findings
 from jalon.engine.reliability.chain_walls import unchecked_walls_finding, with_unchecked_walls
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.result import Finding, LineResult
@@ -38,8 +38,11 @@ class FindingIndex:
         for part in touched.parts:
             found = (*part.routes.findings, *part.station_adjustment.findings) if part in control.parts else ()
             self._replace(part, found)
-        for point in index.in_entry_order(touched.points):
-            self._update_point(point)
+        weak_bases: WeakBases = {}
+        # A point without coordinates may have another fault in its figure, and yet be no more located than before.
+        unlocated = {point for point in touched.redone - touched.points if point not in state.locations}
+        for point in (*index.in_entry_order(touched.points), *unlocated):
+            self._update_point(point, weak_bases)
         for ref in touched.setups:
             oriented = control.oriented.get(ref)
             of_plane = collect.setup_findings(index, oriented) if oriented else ()
@@ -49,9 +52,6 @@ class FindingIndex:
         on_chains = (of[point] for of in (index.chains_at, index.chains_over) for point in touched.points & of.keys())
         for ref in touched.chains.union(*on_chains):
             self._replace(("chain", ref), self._chain_findings(ref))
-        for point in touched.redone - touched.points:
-            if point not in state.locations:
-                self._update_point(point)
         if self.undetermined or self._spellings:
             self._update_spellings(touched.points if self._spellings else index.named)
         if index.projection:
@@ -88,12 +88,12 @@ class FindingIndex:
     def _of_group(self, group: GroupedFinding) -> Finding:
         return Finding(group.kind, sorted_ids(self._members[group]), dict(group.values), group.cause, group.entries)
 
-    def _update_point(self, point: str) -> None:
+    def _update_point(self, point: str, weak_bases: WeakBases) -> None:
         state, found, groups = self._state, [], []
         if point in state.locations:
             self.undetermined.discard(point)
             found += collect.point_findings(state, point)
-            groups += grouped_findings(state, point)
+            groups += grouped_findings(state, point, weak_bases)
         else:
             (self.undetermined.add if point in state.index.named else self.undetermined.discard)(point)
             found += [state.unfixed[point]] if point in state.unfixed else []

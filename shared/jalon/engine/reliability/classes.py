@@ -213,12 +213,14 @@ class Classification(TapeChecks):
 
 def _behind(location: Location) -> tuple[tuple[str, ...], tuple[Ref, ...]]:
     """The methods and the entries that gave a position."""
-    methods, entries = set(), {}
-    for _, source, _, measured, _ in location.used:
-        methods.add(source.method)
-        # The repeats of one sight share these tuples.
-        entries[id(source.entries)], entries[id(measured)] = source.entries, measured
-    return tuple(sorted(methods)), tuple(dict.fromkeys(chain.from_iterable(entries.values())))
+    _, source, _, measured, _ = location.used[0]
+    if len(location.used) == 1:
+        # The stations of a traverse have no entries but its own, and share those.
+        return (source.method,), tuple(dict.fromkeys(source.entries + measured)) if measured else source.entries
+    # The repeats of one sight share their tuples of entries.
+    lists = {id(entries): entries for used in location.used for entries in (used.source.entries, used.entries)}
+    methods = sorted({used.source.method for used in location.used})
+    return tuple(methods), tuple(dict.fromkeys(chain.from_iterable(lists.values())))
 
 
 def finding_of(location: Location, mistake: Mistake) -> tuple[FindingKind, Source | None]:

@@ -129,19 +129,20 @@ class SuspectControl:
                 wider = None
             if wider:
                 ends = (state.locations[end] for end in wider.partners if end in derived)
-                if not source_explains(state, point, wider, {used.source.key for end in ends for used in end.used}):
+                if not self._explains(point, wider, {used.source.key for end in ends for used in end.used}):
                     return wider
-        return None if found and self._line_explains(point, found) else found
+        # A line that was mirrored or run backwards has no free value at all.
+        orthos = (
+            ortho for partner in (found.partners if found else ()) for ortho in state.index.orthos.get(partner, ())
+        )
+        return None if found and self._explains(point, found, {ortho.entry.line for ortho in orthos}) else found
 
-    def _line_explains(self, point: str, found: Contradiction) -> bool:
-        """Whether a line that was mirrored or run backwards explains the tapes to a point, with no free value."""
-        state = self._state
-        lines = {ortho.entry.line for partner in found.partners for ortho in state.index.orthos.get(partner, ())}
-        if lines:
-            self._watch(point, derived_points(state, sorted(lines)))
-            for line in lines:
-                self._watching.setdefault(line, set()).add(point)
-        return source_explains(state, point, found, lines)
+    def _explains(self, point: str, found: Contradiction, sources: set[Ref]) -> bool:
+        """Whether one of these lines or set-ups explains the tapes that speak against a point."""
+        for source in sources:
+            self._watch(point, self._surveyed_by(source))
+            self._watching.setdefault(source, set()).add(point)
+        return source_explains(self._state, point, found, sources)
 
     def _in_question(self, point: str) -> bool:
         state = self._state
