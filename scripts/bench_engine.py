@@ -1,7 +1,8 @@
 """What a full computation and one new entry cost, by the job's size: python scripts/bench_engine.py [--help]
 
-Each size runs in a process of its own. Times are processor times, so that other work disturbs them less. An entry's
-time covers the update, the proof, and what the field app asks after each: the news of findings and the traverses.
+Each size runs in a process of its own. Times are processor times, so that other work disturbs them less. An entry has
+two medians: until its points have their classes, and until they are proved and the field app has the news of findings,
+the traverses and the points to set out.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import statistics
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 
 from village_simulator import Village, simulate
@@ -80,16 +82,18 @@ def measure(points: int, arguments: argparse.Namespace) -> dict[str, float]:
             return Record(f"{len(ledger.records):012x}", entry, statement, "emile")
 
         stations = [record.entry.id for record in ledger.records.values() if isinstance(record.entry, Station)]
-        entry_writer, times = EntryWriter(ledger, keep), {kind: list[float]() for kind in KINDS}
+        entry_writer, times = EntryWriter(ledger, keep), defaultdict[str, list[float]](list)
         for kind, line in visits(village, stations, heights=arguments.heights):
             entry_writer.write_line(line)
             started = time.process_time()
-            engine.update()
+            engine.update(defer_proof=True)
+            times[f"{kind} classes"].append(time.process_time() - started)
+            engine.prove()
             engine.finding_news()
             engine.traverses()
             engine.to_set_out()
             times[kind].append(time.process_time() - started)
-    return {"full": full, "megabytes": megabytes} | {kind: statistics.median(times[kind]) for kind in KINDS}
+    return {"full": full, "megabytes": megabytes} | {kind: statistics.median(times[kind]) for kind in times}
 
 
 def main() -> None:
@@ -105,16 +109,20 @@ def main() -> None:
         print(json.dumps(measure(arguments.one, arguments)))
         return
     runs = {}
-    print(f"{'Points':>8} {'Full s':>8} {'Peak MB':>8}", *(f"{kind.capitalize() + ' ms':>13}" for kind in KINDS))
+    print(f"{'Points':>8} {'Full s':>8} {'Peak MB':>8}", *(f"{kind.capitalize() + ' ms':>15}" for kind in KINDS))
     for points in sorted(arguments.sizes):
         command = [sys.executable, *sys.argv, "--one", str(points)]
         runs[points] = run = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
-        entries = (f"{run[kind] * 1e3:13.2f}" for kind in KINDS)
+        entries = (f"{run[f'{kind} classes'] * 1e3:7.1f} {run[kind] * 1e3:7.1f}" for kind in KINDS)
         print(f"{points:8} {run['full']:8.2f} {run['megabytes']:8.0f}", *entries, flush=True)
     *smaller, largest = runs
     for points in smaller:
-        ratios = (f"{kind} {runs[largest][kind] / runs[points][kind]:.1f}" for kind in ("full", *KINDS))
-        print(f"Times the time, at {largest:,} points against {points:,}:", ", ".join(ratios))
+        print(f"Times the time, at {largest:,} points against {points:,}:")
+        for name, keys in (("classes", [f"{kind} classes" for kind in KINDS]), ("in all", [*KINDS, "full"])):
+            print(
+                f"  {name}:",
+                ", ".join(f"{key.split()[0]} {runs[largest][key] / runs[points][key]:.1f}" for key in keys),
+            )
 
 
 if __name__ == "__main__":

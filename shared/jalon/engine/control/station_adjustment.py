@@ -68,10 +68,15 @@ class StationAdjustment:
             placed |= placed_points.place(
                 self._locations(first, failed, 6, unknown) | self._locations(run, run.points, 2, unknown)
             )
+        # The stations of a traverse share one source, whose bases they may all be.
+        sound: set[int] = set()
         for point in provisional:
-            location = placed_points.placed[point]
-            if any(placed_points.placed[base].grade == 6 for base in location.used[0].source.bases):
+            source = (location := placed_points.placed[point]).used[0].source
+            if id(source) not in sound and any(placed_points.placed[base].grade == 6 for base in source.bases):
                 placed_points.place({point: replace(location, grade=6)})
+                sound.clear()
+            else:
+                sound.add(id(source))
         return placed
 
     def place_unchecked(self, unknown: set[str]) -> bool:
