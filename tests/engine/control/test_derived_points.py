@@ -4,6 +4,7 @@ import pytest
 
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine, compute
+from jalon.importing.importer import read_text
 from tests.support.site import Crews, Site
 
 TRUTH = {"K": (0, 0), "B": (120, 10), "C": (20, 45), "D": (75, -35), "E": (95, 50), "S": (50, -60)}
@@ -78,3 +79,22 @@ def test_entry_by_entry_gives_the_full_result(survey):
         assert engine.result() == compute(ledger)
         seen.append("K" in engine.points and not engine.points["K"].accepted)
     assert any(seen)
+
+
+@pytest.mark.parametrize(("setups", "stopped"), [(20, False), (21, True)])
+def test_a_search_through_too_many_setups_says_that_it_stopped(setups, stopped):
+    survey = site((0, 0)).station("K", "B°", "P", "Q").tape("P", "C", off=0.5)
+    for _ in range(setups - 1):
+        survey.station("K", "B°")
+    state = Engine(read_text("\n".join(survey.lines))).state
+    assert (state.control_search_stopped("P"), state.control_search_stopped("Q")) == (stopped, False)
+
+
+def test_a_side_between_given_points_follows_a_correction_of_either():
+    crews = Crews()
+    crews.write("a", "fixed A 0 0", "fixed B 50 0", "distance A B 50", "fixed B 51 0")
+    engine = Engine(ledger := Ledger(crews.records[:-1]))
+    ledger.add(crews.records[-1])
+    engine.update()
+    assert engine.result() == compute(ledger)
+    assert {found.points for found in engine.findings()} == {("A",), ("B",)}

@@ -16,15 +16,17 @@ from jalon.geometry.plane import Position, bearing, distance, polar
 from jalon.geometry.point_fix import Figure, Ray, fix_near
 
 # A given point is followed through at most this many set-ups and lines, so that a job takes linear time.
-_MOST_SOURCES = 20
+MOST_SOURCES = 20
 # With a point's id, the key of the bearings and distances that were entered from it.
 _LINKS = "links "
 
 
-def sources_on(control: ControlNetwork, point: str, surveyed: Callable[[Ref], Set[str]]) -> list[Ref]:
+def sources_on(
+    control: ControlNetwork, point: str, surveyed: Callable[[Ref], Set[str]], most: float = MOST_SOURCES
+) -> list[Ref]:
     """The set-ups, lines and entered sides that move with a point. A set-up that its backsights hold does not.
 
-    `surveyed` gives the points that each of them measured, without given control.
+    `surveyed` gives the points that each of them measured, without given control. Beyond `most`, there are none.
     """
     found, bases = set[Ref](), [point]
     for base in bases:
@@ -32,7 +34,7 @@ def sources_on(control: ControlNetwork, point: str, surveyed: Callable[[Ref], Se
             if ref in found:
                 continue
             found.add(ref)
-            if len(found) > _MOST_SOURCES:
+            if len(found) > most:
                 return []
             bases += set(filter(control.placed.__contains__, surveyed(ref))).difference(bases)
     return sorted(found)

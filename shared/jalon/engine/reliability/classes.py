@@ -70,6 +70,10 @@ class Classification(TapeChecks):
     def weigh_given_points(self) -> None:
         self._suspect_control.weigh()
 
+    def control_search_stopped(self, point: str) -> bool:
+        """Whether a point fails a check, and the search for a given point that it would move with stopped early."""
+        return self._suspect_control.search_stopped(point)
+
     def given_points_near(self, points: Set[str]) -> set[str]:
         """The given points whose evidence these may be part of."""
         return self._suspect_control.near(points)

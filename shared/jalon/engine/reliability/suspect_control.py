@@ -4,12 +4,13 @@ A given point is suspect if moving it would mend two failed checks, or both valu
 The points that rest on it move with it, so their checks are its checks too.
 """
 
+import math
 from collections import Counter
 from collections.abc import Set
 
 from jalon.book.entries import Ref
 from jalon.engine.control.control_network import Touched
-from jalon.engine.control.derived_points import SearchTooLongError, sources_of, sources_on
+from jalon.engine.control.derived_points import MOST_SOURCES, SearchTooLongError, sources_of, sources_on
 from jalon.engine.control.determinations import Trust
 from jalon.engine.control.given_checks import GivenCheck, GivenChecks, length_check
 from jalon.engine.control.placed_points import Contradiction
@@ -28,6 +29,7 @@ class SuspectControl:
         self._checks = GivenChecks(state.control)
         self._found: dict[str, Contradiction] = {}
         self._failing: set[str] = set()
+        self._too_long: set[str] = set()
         self._unweighed: set[str] = set()
         # The given points behind each set-up and line, and those that looked at a point or line. Neither forgets any:
         # one too many is only weighed again, and the rounds of doubts must know what an earlier round has read.
@@ -57,6 +59,7 @@ class SuspectControl:
         for point in given:
             self._found.pop(point, None)
             self._followed.discard(point)
+            self._too_long.discard(point)
             is_trusted = state.index.is_control(point) and not state.in_doubt(point)
             if is_trusted and (found := self._weigh(point, self._derived(point) if self._failing else frozenset())):
                 self._found[point] = found
@@ -66,6 +69,19 @@ class SuspectControl:
         sources = {source for point in points for source in sources_of(self._state.control, point)}
         found = self._given_behind(points) | (points & self._state.index.given.keys())
         return found.union(*(self._watching.get(key, ()) for key in (*points, *sources)))
+
+    def search_stopped(self, point: str) -> bool:
+        """Whether a point fails a check, and the search for a given point that it would move with stopped early."""
+        state = self._state
+        if not fails_a_check(state, point):
+            return False
+        bases = {base for found in state.locations[point].weighed for base, _ in state.control.ancestry(found.source)}
+        for given in (base for base in bases if state.index.is_control(base) and not state.in_doubt(base)):
+            sources = sources_on(state.control, given, self._surveyed_by, math.inf)
+            has_stopped = given in self._too_long or len(sources) > MOST_SOURCES
+            if has_stopped and any(point in self._surveyed_by(source) for source in sources):
+                return True
+        return False
 
     def strongest(self) -> dict[str, Contradiction]:
         """The contradicted points, without those whose checks a more contradicted point may explain."""
@@ -126,6 +142,7 @@ class SuspectControl:
                 wider = joint_contradiction(here, [*checks, *further])
             except SearchTooLongError:
                 # The proof still withholds whatever this point could have moved.
+                self._too_long.add(point)
                 wider = None
             if wider:
                 ends = (state.locations[end] for end in wider.partners if end in derived)
