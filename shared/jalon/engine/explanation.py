@@ -103,8 +103,9 @@ class Explanation:
     # For sessions that named themselves: when a further position would count, and whether its own count as one.
     counts_from: datetime | None = None
     too_close: bool = False
-    # Whether the search for slips left something untried.
+    # Whether the search for slips left something untried, and whether that for a wrong given point did.
     stopped_early: bool = field(default=False, repr=False)
+    stopped_in_control: bool = field(default=False, repr=False)
 
     @property
     def wanted_bearing(self) -> float | None:
@@ -153,6 +154,7 @@ def explain(ledger: Ledger, state: Classification, point: str, findings: Iterabl
         counts_from(timed, index.settings.session_gap),
         _too_close(state, point, timed),
         bool(slips.stopped),
+        bool(slips.stopped_in_control),
     )
 
 

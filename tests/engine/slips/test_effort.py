@@ -41,6 +41,18 @@ def test_a_shared_search_that_stopped_early_has_stopped_for_each_point_and_for_n
     assert {"X", "Y"} <= {point for case in cases for point in case.points}
 
 
+def test_explain_and_slips_say_where_the_search_for_a_wrong_given_point_stopped_early():
+    for setups, stopped in ((1, []), (21, ["P"])):
+        lines = ["fixed A 0 0", "fixed B 0 100", "fixed C 40 0", "tape P C 12.7"]
+        lines += [line for k in range(setups) for line in ("station A", f"shot B {k}")] + [f"shot P {99 + setups} 30"]
+        engine = computed(lines)[1]
+        cases, explained = engine.all_slips(), engine.explain("P")
+        assert cases_json(cases)["stopped_in_control"] == stopped
+        assert explanation_json(explained)["stopped_in_control"] == bool(stopped)
+        for said in (case_lines(cases), (line for section in sections(explained) for line in section.lines)):
+            assert ("wrong given point stopped early behind P" in " ".join(said)) == bool(stopped)
+
+
 def test_one_failed_tape_among_many_is_mended_at_a_cost_in_proportion():
     checks = []
     for size in (30, 300):

@@ -59,8 +59,8 @@ class Nearby:
             box.left -= 1
             box = box.parent
 
-    def around(self, place: Position, reach: float = math.inf) -> Iterator[str]:
-        """The points within `reach` metres, the nearest first."""
+    def around(self, place: Position, reach: float = math.inf, too_close: float = 0.0) -> Iterator[str]:
+        """The points within `reach` metres, the nearest first. It may leave out those that are `too_close`."""
         east, north = place
         hypot = math.hypot
         boxes: list[tuple[float, int, _Box]] = [(0.0, 0, self._root)] if self._root else []
@@ -72,6 +72,9 @@ class Nearby:
                 yield heappop(found)[1]
                 continue
             gap, _, box = heappop(boxes)
+            if gap < too_close and gap + hypot(box.east - box.west, box.north - box.south) < too_close:
+                seen += box.left
+                continue
             spots, halves = box.spots, box.halves
             if seen > _SEEN_SINGLY and hypot(box.east - box.west, box.north - box.south) <= max(gap / 2, 0.05):
                 spots, halves = [box.first], ()

@@ -49,7 +49,8 @@ class Partners:
     def of(self, point: str, place: Position | None = None, among: Nearby | None = None) -> Iterator[str]:
         """The points to which a new tape would count for this one, the nearest first."""
         place = place or self.place(point)
-        return filter(self.counts_for(point, place), (among or self._nearby).around(place, self.reach))
+        around = (among or self._nearby).around(place, self.reach, self.tolerance(point))
+        return filter(self.counts_for(point, place), around)
 
     def counts_for(self, point: str, place: Position) -> Callable[[str], bool]:
         """Tests a partner as the engine would test a passing tape to it."""

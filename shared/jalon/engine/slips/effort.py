@@ -11,11 +11,16 @@ _FEWEST_TRIED = 8
 
 
 class Found(list[T], Generic[T]):
-    """What a search found. At the points in `stopped` it left something untried, so there may be more."""
+    """What a search found. At the points in `stopped` it left something untried, so there may be more.
 
-    def __init__(self, found: Iterable[T] = (), stopped: Iterable[str] = ()) -> None:
+    At those in `stopped_in_control`, the engine's search for a wrong given point behind them did.
+    """
+
+    def __init__(
+        self, found: Iterable[T] = (), stopped: Iterable[str] = (), stopped_in_control: Iterable[str] = ()
+    ) -> None:
         super().__init__(found)
-        self.stopped = tuple(stopped)
+        self.stopped, self.stopped_in_control = tuple(stopped), tuple(stopped_in_control)
 
 
 class Effort:

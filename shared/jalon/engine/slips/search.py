@@ -32,7 +32,8 @@ _REMEASURED = ("repeated-setup", "repeated-sight", "repeated-line", "repeated-se
 
 def likely_slips(ledger: Ledger, state: Classification, point: str) -> Found[Slip]:
     """The slips that would mend the failed checks at a point or behind it, and break none. The likeliest is first."""
-    return _Search(Neighbourhood(ledger, state)).slips(point)
+    found = _Search(Neighbourhood(ledger, state)).slips(point)
+    return Found(found, found.stopped, filter(state.control_search_stopped, [point]))
 
 
 @without_collection()
@@ -41,7 +42,8 @@ def all_slips(ledger: Ledger, state: Classification) -> Found[Case]:
     search = _Search(Neighbourhood(ledger, state))
     cases: dict[tuple[Correction, ...], tuple[list[str], list[Slip]]] = {}
     unexplained, stopped = [], list[str]()
-    for point in sorted_ids(filter(search.is_suspect, state.index.named)):
+    suspects = sorted_ids(filter(search.is_suspect, state.index.named))
+    for point in suspects:
         slips = search.slips(point)
         stopped += slips.stopped
         if slips:
@@ -52,7 +54,8 @@ def all_slips(ledger: Ledger, state: Classification) -> Found[Case]:
         elif point in state.locations and (state.in_doubt(point) or search.near.disputed(point)):
             unexplained.append(point)
     found = [Case(tuple(points), tuple(slips)) for points, slips in cases.values()]
-    return Found(found + ([Case(tuple(unexplained), ())] if unexplained else []), stopped)
+    found += [Case(tuple(unexplained), ())] if unexplained else []
+    return Found(found, stopped, filter(state.control_search_stopped, suspects))
 
 
 def _ranked(found: Iterable[Slip], point: str) -> list[Slip]:

@@ -85,6 +85,7 @@ def explanation_json(explanation: Explanation) -> dict[str, Any]:
         "findings": list(map(finding_json, explanation.findings)),
         "slips": [slip_json(slip) for slip in explanation.slips],
         "stopped_early": explanation.stopped_early,
+        "stopped_in_control": explanation.stopped_in_control,
         "entries": [entry._asdict() for entry in explanation.entries],
         "more_shots": explanation.more_shots,
     }

@@ -23,7 +23,7 @@ from jalon.presentation.text.results import (
     mark_check_text,
     route_text,
 )
-from jalon.presentation.text.slips import slip_lines, stopped_text
+from jalon.presentation.text.slips import slip_lines, stopped_lines
 from jalon.translation import N_, _
 
 _SENTENCES = {
@@ -168,7 +168,7 @@ _OF_MARKS = frozenset({"constructed", "constructed-differs", "mark-displaced", "
 
 def sections(explanation: Explanation) -> list[Section]:
     """The sections that have something to say, without the entries, which are a table."""
-    unit, result = explanation.settings.angles, explanation.result
+    unit, result, point = explanation.settings.angles, explanation.result, [explanation.point]
     parts = {
         "summary": [" ".join(_summary(explanation))],
         "lacks": [lack_text(lack) for lack in explanation.lacks],
@@ -182,7 +182,7 @@ def sections(explanation: Explanation) -> list[Section]:
         "remedies": [*_remedies(explanation, result), *_lost_fix(explanation, result)] if result else [],
         "findings": [finding_text(finding, unit) for finding in shown_findings(explanation.findings)],
         "slips": list(slip_lines(explanation.slips)),
-        "stopped": [stopped_text([explanation.point])] if explanation.stopped_early else [],
+        "stopped": stopped_lines(point * explanation.stopped_early, point * explanation.stopped_in_control),
     }
     return [Section(key, title(key), tuple(lines)) for key, lines in parts.items() if lines]
 

@@ -54,6 +54,10 @@ _SENTENCES = {
     "case": N_("At {points}:"),
     "unexplained": N_("No slip explains {points}. Measure again there."),
     "stopped": N_("The search for slips stopped early at {points}, with too much to try. It may have missed the slip."),
+    "stopped-in-control": N_(
+        "The search for a wrong given point stopped early behind {points}, with too much to try. Check the given "
+        "points there."
+    ),
     "no-suspects": N_("No check has failed, so there is no slip to look for."),
     "caution": N_("Nothing has been changed. Compare a suggestion with your notes or the ground before you enter it."),
 }
@@ -84,8 +88,10 @@ def slip_lines(slips: Sequence[Slip]) -> Iterator[str]:
             yield from (f"     {line}" for line in (slip_text(companion), *_entry_lines(companion)))
 
 
-def stopped_text(points: Sequence[str]) -> str:
-    return _(_SENTENCES["stopped"]).format(points=listed(points))
+def stopped_lines(stopped: Sequence[str], stopped_in_control: Sequence[str]) -> list[str]:
+    """The sentences for the points at which the search for slips, or for a wrong given point, stopped early."""
+    at = {"stopped": stopped, "stopped-in-control": stopped_in_control}
+    return [_(_SENTENCES[key]).format(points=listed(points)) for key, points in at.items() if points]
 
 
 def other_failures(cases: Sequence[Case], findings: Sequence[Finding]) -> list[Finding]:
@@ -113,8 +119,8 @@ def case_lines(cases: Sequence[Case], others: Sequence[Finding] = (), unit: str 
         yield ""
     if others:
         yield from (_(_SENTENCES["unsearched"]), *(finding_text(finding, unit) for finding in others), "")
-    if stopped := _stopped(cases):
-        yield from (stopped_text(stopped), "")
+    if stopped := stopped_lines(*_stopped(cases)):
+        yield from (*stopped, "")
     if cases[0].slips if cases else not others:
         yield _(_SENTENCES["caution" if cases else "no-suspects"])
 
@@ -136,16 +142,18 @@ def slip_json(slip: Slip) -> dict[str, Any]:
 
 @speaking(ENGLISH)
 def cases_json(cases: Sequence[Case], others: Sequence[Finding] = ()) -> dict[str, Any]:
+    stopped, stopped_in_control = _stopped(cases)
     return {
         "cases": [{"points": list(points), "slips": list(map(slip_json, slips))} for points, slips in cases if slips],
         "unexplained": [point for points, slips in cases if not slips for point in points],
         "other_failures": list(map(finding_json, others)),
-        "stopped_early": list(_stopped(cases)),
+        "stopped_early": list(stopped),
+        "stopped_in_control": list(stopped_in_control),
     }
 
 
-def _stopped(cases: Sequence[Case]) -> tuple[str, ...]:
-    return cases.stopped if isinstance(cases, Found) else ()
+def _stopped(cases: Sequence[Case]) -> tuple[Sequence[str], Sequence[str]]:
+    return (cases.stopped, cases.stopped_in_control) if isinstance(cases, Found) else ((), ())
 
 
 def _entry_lines(slip: Slip) -> Iterator[str]:
