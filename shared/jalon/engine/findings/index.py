@@ -9,6 +9,7 @@ from jalon.book.ids import id_order, sorted_ids
 from jalon.engine.control import lines
 from jalon.engine.control.chains import chain_finding
 from jalon.engine.control.control_network import Touched
+from jalon.engine.control.control_part import ControlPart
 from jalon.engine.findings import collect
 from jalon.engine.findings.grouped import GroupedFinding, WeakBases, grouped_findings
 from jalon.engine.reliability.chain_walls import unchecked_walls_finding, with_unchecked_walls
@@ -65,9 +66,9 @@ class FindingIndex:
         return computed_line.result if computed_line else lines.waiting(self._state.index.lines[ref])
 
     def owned(self) -> Iterator[Finding]:
-        """The findings that have an owner."""
-        for owned in self._owned.values():
-            yield from owned
+        """The findings that have an owner. Only one of two alike is kept, so the order is the same on every replica."""
+        for owner in sorted(self._owned, key=_owner_order):
+            yield from self._owned[owner]
         yield from map(self._of_group, self._members)
 
     def changes(self) -> dict[Hashable, list[Finding]]:
@@ -174,6 +175,10 @@ class _Heightless:
         if self._findings is None:
             self._findings = [Finding("no-height", tuple(self._listed))] if self._listed else []
         return self._findings
+
+
+def _owner_order(owner: Hashable) -> tuple[bool, str]:
+    return (False, str(min(owner.members))) if isinstance(owner, ControlPart) else (True, str(owner))
 
 
 def _plain(point: str) -> str:
