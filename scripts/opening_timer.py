@@ -16,8 +16,9 @@ import release
 _TERMINAL = {"TERM": "xterm-256color", "COLUMNS": "140", "LINES": "40", "JALON_LANGUAGE": "en"}
 _FIRST_SCREEN, _FIRST_KEY = "for guided forms", "§"
 # What only each step puts on the screen, in a job that has failed points.
-_STEPS = {"first key": _FIRST_KEY, "first entry saved": "saved [0-9a-f]{12}", "classes shown": "in class 6"}
+_STEPS = {"first key": _FIRST_KEY, "first entry saved": "saved [0-9a-f]{12}", "classes shown": "in class 6|class 6:"}
 _PROVED = "points left"
+_PATIENCE = 900
 # Letters that only typing puts there, and the seconds between them.
 _LETTERS, _KEY_PAUSE = "бгджзилпфц", 0.25
 
@@ -51,6 +52,8 @@ def time_opening(job: Path, tree: Path, *, typing: bool) -> Opening:
             if select.select([ours], [], [], 0.01)[0]:
                 screen = screen[-40:] + os.read(ours, 1 << 16)
             text, now = screen.decode(errors="ignore"), time.perf_counter()
+            if now - started > _PATIENCE:
+                raise TimeoutError(f"never seen: {', '.join(awaited)}")
             for step in [step for step, sign in awaited.items() if re.search(sign, text)]:
                 opening.steps[step] = Elapsed(now - started, _processor_seconds(app.pid))
                 del awaited[step]

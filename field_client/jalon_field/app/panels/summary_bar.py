@@ -63,6 +63,7 @@ class SummaryBar(Bar):
         super().__init__()
         self._session = session
         self._busy_since: float | None = None
+        self._was_reading = session.reading
 
     def on_mount(self) -> None:
         self.set_interval(0.25, self._tick)
@@ -81,7 +82,8 @@ class SummaryBar(Bar):
             )
             self.put(Text(standing_text(session), f"bold {tone}"))
             return
-        self._busy_since = self._busy_since or time.monotonic()
+        if not self._busy_since or self._was_reading != session.reading:
+            self._busy_since, self._was_reading = time.monotonic(), session.reading
         seconds = time.monotonic() - self._busy_since
         if session.reading:
             words = _("Reading the job for {seconds} s. You can type already.").format(seconds=int(seconds))
