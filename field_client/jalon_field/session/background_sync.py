@@ -122,7 +122,7 @@ class BackgroundSync:
     async def _transport(self, url: str) -> AsyncIterator[Send]:
         async def exchange(request: bytes) -> bytes:
             await self._yield_to_entries()
-            reply = await send(request)
+            reply: bytes = await send(request)
             await self._yield_to_entries()
             return reply
 

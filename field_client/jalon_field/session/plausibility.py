@@ -125,7 +125,8 @@ class Plausibility:
         verb, fields = statement
         if verb == "correct":
             corrected = self._session.job.ledger.records.get(fields["ref"])
-            yield from self.doubts(Statement(*fields["entry"]), corrected and getattr(corrected.entry, "line", None))
+            line = getattr(corrected.entry, "line", None) if corrected else None
+            yield from self.doubts(Statement(*fields["entry"]), line)
             return
         slots = VERBS[verb].slots
         for name, stored in fields.items():
