@@ -8,8 +8,9 @@ from typing import TypeAlias
 
 from jalon.book.entries import Ref
 from jalon.book.ids import id_order
+from jalon.engine.connected import reached
 from jalon.engine.control.control_part import ControlPart
-from jalon.engine.control.determinations import Trust
+from jalon.engine.control.determinations import Source, Trust
 from jalon.engine.control.lines import ComputedLine
 from jalon.engine.control.placed_parts import PlacedParts
 from jalon.engine.control.setups import Oriented
@@ -19,16 +20,19 @@ from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import TraverseResult
 
 _TraverseKey: TypeAlias = tuple[object, ...]
+_Sources: TypeAlias = Mapping[Ref, Oriented | ComputedLine]
 
 
 @dataclass
 class Touched(Change):
     """What an update has touched, down to the `chains` and the `parts` of the control that came or went.
 
-    The control has `redone` some points, which need not have come out differently.
+    The control has `redone` some points, which need not have come out differently. The `unsettled` ones among them did,
+    or rest on one that did.
     """
 
     redone: set[str] = field(default_factory=set)
+    unsettled: set[str] = field(default_factory=set)
     chains: set[Ref] = field(default_factory=set)
     parts: set[ControlPart] = field(default_factory=set)
 
@@ -37,6 +41,7 @@ class Touched(Change):
         self.redone |= more.redone
         self.setups |= more.setups
         self.lines |= more.lines
+        self.unsettled |= more.unsettled
         self.chains |= more.chains
         self.parts |= more.parts
 
@@ -71,8 +76,9 @@ class ControlNetwork(PlacedParts[ControlPart]):
         touched.points = heights.checked | _flipped((part.built_on for part in old), (part.built_on for part in new))
         touched.points.update(*(index.setups[ref].sights for ref in heights.setups if ref in index.setups))
         touched.setups = heights.setups | _flipped((part.searching for part in old), (part.searching for part in new))
-        touched.setups |= _altered(setups, (part.oriented for part in old), self.oriented)
-        touched.lines = _altered(lines, (part.computed_lines for part in old), self.computed_lines)
+        touched.unsettled = unsettled = _unsettled(old, new)
+        touched.setups |= _altered(setups, (part.oriented for part in old), self.oriented, unsettled)
+        touched.lines = _altered(lines, (part.computed_lines for part in old), self.computed_lines, unsettled)
         points.update(*(index.setups[ref].sights for ref in touched.setups if ref in index.setups))
         points.update(ortho.entry.id for ref in touched.lines for ortho in index.on_line.get(ref, ()))
         points.update(*(index.chains[ref].entry.corners for ref in touched.chains if ref in index.chains))
@@ -121,10 +127,29 @@ def _flipped(before: Iterable[Set[str]], now: Iterable[Set[str]]) -> set[str]:
     return set[str]().union(*before) ^ set[str]().union(*now)
 
 
-def _altered(
-    refs: set[Ref], old: Iterable[Mapping[Ref, Oriented | ComputedLine]], new: Mapping[Ref, Oriented | ComputedLine]
-) -> set[Ref]:
-    """The set-ups or lines that differ. What a weak one rests on may have changed though it has not."""
+def _unsettled(old: list[ControlPart], new: list[ControlPart]) -> set[str]:
+    """The points that the new parts place differently, and all that rest on those."""
+    before = {point: location for part in old for point, location in part.placed.items()}
+    differing, resting = [], dict[object, list[object]]()
+    for point, location in (item for part in new for item in part.placed.items()):
+        if location != before.get(point):
+            differing.append(point)
+            continue
+        # The stations of a traverse share one source, whose bases they may all be.
+        for source in (used.source for used in location.used):
+            for base in () if id(source) in resting else source.bases:
+                resting.setdefault(base, []).append(id(source))
+            resting.setdefault(id(source), []).append(point)
+    return {node for node in reached(differing, lambda node: resting.get(node, ())) if isinstance(node, str)}
+
+
+def _altered(refs: set[Ref], old: Iterable[_Sources], new: _Sources, unsettled: set[str]) -> set[Ref]:
+    """The set-ups or lines that differ, that are not ready, or that are weak and rest on an unsettled point."""
     before = {ref: ready for of_part in old for ref, ready in of_part.items()}
-    strong = (ref for ref in refs if (now := new.get(ref)) and now.source.trust is Trust.STRONG)
-    return refs.difference(ref for ref in strong if new[ref] == before.get(ref))
+    same = (now for ref in refs if (now := new.get(ref)) and now == before.get(ref))
+    return refs.difference(ready.source.key for ready in same if not is_unsettled(ready.source, unsettled))
+
+
+def is_unsettled(source: Source, unsettled: Set[str]) -> bool:
+    """Whether a source is weak, and so judged by what it rests on, and rests on any of these points."""
+    return source.trust is not Trust.STRONG and not unsettled.isdisjoint(source.bases)

@@ -58,7 +58,7 @@ class Classification(TapeChecks):
         touched = self.control.update(change, doubted)
         touched.setups |= change.setups
         touched.lines |= change.lines
-        moved = self.determine(change.points | touched.redone) | change.points
+        moved = self.determine(change.points | touched.redone, touched.unsettled) | change.points
         # A point that keeps its design is still compared with its measurements.
         touched.points.update(self.check_tapes(moved, change.taped), touched.redone & self.index.constructed.keys())
         touched.points |= doubted

@@ -10,7 +10,7 @@ from operator import not_
 
 from jalon.book.entries import Ref
 from jalon.book.tolerances import within
-from jalon.engine.control.control_network import ControlNetwork
+from jalon.engine.control.control_network import ControlNetwork, is_unsettled
 from jalon.engine.control.determinations import Location, Trust, entries_of, listing_order, mean_position, merge
 from jalon.engine.reliability.blame import BlameAnalysis, discredited
 from jalon.engine.reliability.tapes import Check, check, confirm, other_end
@@ -50,8 +50,8 @@ class TapeChecks:
         tapes = self.index.tapes
         return {other_end(tape.entry, point) for point in points for tape in tapes.get(point, ())}
 
-    def determine(self, points: set[str]) -> set[str]:
-        """Locates these points. Returns those that came out differently, or whose bases may have."""
+    def determine(self, points: set[str], unsettled: set[str]) -> set[str]:
+        """Locates these points. Returns those that came out differently, or rest weakly on `unsettled` ones."""
         changed = set()
         for point in points & self.unfixed.keys():
             del self.unfixed[point]
@@ -61,7 +61,8 @@ class TapeChecks:
                 # The same object is kept where nothing changed, as `height` tells by identity.
                 self.determined[point] = new = old if old and old == new else new
                 self._heights[point] = self.control.heights.of(point, new)
-            if new is not old or self._heights.get(point) != old_height or (new and new.trust is not Trust.STRONG):
+            is_same = new is old and self._heights.get(point) == old_height
+            if not is_same or (new and any(is_unsettled(used.source, unsettled) for used in new.used)):
                 changed.add(point)
         return changed
 
