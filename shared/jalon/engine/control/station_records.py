@@ -7,12 +7,10 @@ came with them. The others stay as they are, so a sound job is computed as if th
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
-from jalon.book.entries import Fixed, Ref, Station
+from jalon.book.entries import Ref
 from jalon.book.ids import id_order, sorted_ids
 from jalon.book.ledger import Ledger
 from jalon.engine.control.control_part import ControlPart
@@ -20,38 +18,14 @@ from jalon.engine.control.determinations import NAME_CLASH, Determination, Locat
 from jalon.engine.control.partition import Member
 from jalon.engine.control.placed_parts import PlacedParts, everything
 from jalon.engine.control.placed_points import RECORDED, PlacedPoints
+from jalon.engine.control.record_list import RecordList, StationRecord
 from jalon.engine.control.setups import orient
-from jalon.engine.observations.index import Change, Indexed, ObservationIndex, Setup, is_round, setup_order
+from jalon.engine.observations.index import Change, ObservationIndex, Setup, setup_order
 from jalon.engine.result import Finding, PointClass
 from jalon.geometry.plane import Position, distance
 
-_ORIGIN = Position(0.0, 0.0)
 # The trial is not reduced to the grid, and an instrument may apply a scale of its own.
 _SCALE = 1e-3
-
-
-class _Record(NamedTuple):
-    """Where the instrument believed that one set-up stood.
-
-    `given` is the `fixed` entry that says the same. A `placeholder` is 0, 0, or another station's coordinates.
-    `rank` counts the set-ups before this one in its file.
-    """
-
-    setup: Setup
-    opening: Indexed[Station]
-    bare: Indexed[Station]
-    place: Position
-    given: Indexed[Fixed] | None
-    placeholder: bool
-    rank: int
-
-    @property
-    def looks_keyed(self) -> bool:
-        return self.placeholder or is_round(self.place)
-
-    @property
-    def is_control(self) -> bool:
-        return self.given is not None and self.given.entry.grade <= PointClass.AGREED
 
 
 class StationRecords:
@@ -59,13 +33,12 @@ class StationRecords:
 
     def __init__(self, index: ObservationIndex, ledger: Ledger, recheck: Callable[[str], None]) -> None:
         self._index, self._ledger, self._recheck = index, ledger, recheck
-        self._records: dict[Ref, _Record] = {}
-        self._by_station: dict[str, _Record] = {}
+        self._records = RecordList(index, ledger)
         self._trial: PlacedParts[_Trial] | None = None
         # The parts of the trial that took or overruled any record.
         self._telling: set[_Trial] = set()
-        self._overruled: list[_Record] = []
-        self._repeated: list[_Record] = []
+        self._overruled: list[StationRecord] = []
+        self._repeated: list[StationRecord] = []
         self._try(Change(set(index.setups_at)))
         self._hide_overruled()
 
@@ -96,43 +69,26 @@ class StationRecords:
 
     def _try(self, change: Change) -> None:
         """Brings the trial up to date. There is none until a station has coordinates that may have to yield."""
-        index = self._index
+        index, records = self._index, self._records
         if self._trial is None:
             if not any(_may_yield(index, station) for station in change.points & index.setups_at.keys()):
                 return
-            self._trial, change = (
-                PlacedParts(index, partial(_Trial, self._records, self._by_station)),
-                everything(index),
+            self._trial, change = PlacedParts(records.hidden, partial(_Trial, records)), everything(index)
+        stations, ranks_shifted = records.update(change)
+        if stations or change.structural or any(p in index.setups_at or p in index.given for p in change.points):
+            near = (s.ref for p in stations for of in (index.setups_at, index.sighted_from) for s in of.get(p, ()))
+            # Only these take a datum, and a sight from another part may confirm the record of a given station.
+            searching = (records.of_setup[ref].setup for ref in self._trial.searching & records.of_setup.keys())
+            datums = (setup.ref for setup in searching if ranks_shifted or setup.station in records.hidden.given)
+            change = replace(
+                change, points=change.points | stations, setups=change.setups.union(near, datums), structural=True
             )
-        if change.structural or any(point in index.setups_at or point in index.given for point in change.points):
-            change = self._with_records(change, self._trial.searching)
-        with _hidden(index, self._records.values()):
-            old, new, _ = self._trial.replace_parts(change)
+        old, new, _ = self._trial.replace_parts(change)
         self._telling.difference_update(old)
         self._telling.update(part for part in new if part.overruled or part.datums)
         if old or new:
             self._overruled = [record for part in self._telling for record in part.overruled]
             self._repeated = _repeated([record for part in self._telling for record in part.datums])
-
-    def _with_records(self, change: Change, searching: set[Ref]) -> Change:
-        """Lists the records again. Returns the change with the set-ups that may come out differently for that."""
-        index, old = self._index, self._records
-        new = {record.setup.ref: record for record in _records(index, self._ledger)}
-        differing = (r for one, other in ((old, new), (new, old)) for ref, r in one.items() if r != other.get(ref))
-        stations = {record.setup.station for record in differing}
-        old.clear()
-        old.update(new)
-        setups = set(change.setups)
-        for station in stations:
-            at_station = index.setups_at.get(station, ())
-            setups.update(setup.ref for setup in (*at_station, *index.sighted_from.get(station, ())))
-            self._by_station.pop(station, None)
-            if records := [new[setup.ref] for setup in at_station if setup.ref in new]:
-                records.sort(key=lambda record: index.sequence[record.opening.version], reverse=True)
-                self._by_station[station] = min(records, key=_likeliest)
-        # A sight from another part may confirm the record of a given station.
-        setups.update(ref for ref in searching & new.keys() if new[ref].setup.station in index.given)
-        return replace(change, points=change.points | stations, setups=setups, structural=True)
 
     def _hide_overruled(self) -> None:
         _hide(self._index, self._overruled)
@@ -144,17 +100,10 @@ class StationRecords:
 class _Trial(ControlPart):
     """A part of the control with all records hidden. It takes some as `datums`, and has some `overruled`."""
 
-    def __init__(
-        self,
-        records: Mapping[Ref, _Record],
-        by_station: Mapping[str, _Record],
-        job: PlacedPoints,
-        members: set[Member],
-        control: set[str],
-    ) -> None:
-        self._records, self._by_station = records, by_station
-        self.datums: list[_Record] = []
-        self.overruled: list[_Record] = []
+    def __init__(self, records: RecordList, job: PlacedPoints, members: set[Member], control: set[str]) -> None:
+        self._records, self._at_station, self._rank = records.of_setup, records.at_station, records.rank
+        self.datums: list[StationRecord] = []
+        self.overruled: list[StationRecord] = []
         self._confirmed: dict[str, bool] = {}
         super().__init__(job, members, control)
 
@@ -162,7 +111,7 @@ class _Trial(ControlPart):
         super().finish()
         self.overruled = self._contradicted([self._records[ref] for ref in self.setups & self._records.keys()])
 
-    def _contradicted(self, records: list[_Record]) -> list[_Record]:
+    def _contradicted(self, records: list[StationRecord]) -> list[StationRecord]:
         """The records that the observations contradict."""
         # For each point, the length of the way that placed it, and the stations whose assumed orientation turns it.
         ways: dict[str, float] = {}
@@ -175,7 +124,7 @@ class _Trial(ControlPart):
             for part in source.loose_parts:
                 pivots[point].update([part.standpoint] if part.standpoint and len(part.bases) == 1 else [])
 
-        def is_contradicted(record: _Record) -> bool:
+        def is_contradicted(record: StationRecord) -> bool:
             station = record.setup.station
             here, allowed = self.placed[station].position, self.index.limits["control"] + _SCALE * ways[station]
             misses = (abs(distance(pivot, here) - distance(pivot, record.place)) for pivot in pivots[station])
@@ -195,7 +144,7 @@ class _Trial(ControlPart):
             )
         return self._confirmed[station]
 
-    def _prevails(self, record: _Record, excess: float) -> bool:
+    def _prevails(self, record: StationRecord, excess: float) -> bool:
         """Whether the observations are better evidence than a record that they miss by `excess` metres too many."""
         location, oriented = self.placed[record.setup.station], self.oriented.get(record.setup.ref)
         is_gross = excess > NAME_CLASH
@@ -220,7 +169,7 @@ class _Trial(ControlPart):
     def _fits(self, start: Position, target: str, length: float) -> bool:
         """Whether a measured length agrees with the coordinates that were entered for its target."""
         index = self.index
-        record, given = self._by_station.get(target), index.given.get(target)
+        record, given = self._at_station.get(target, [None])[0], index.given.get(target)
         end = record.place if record else Position(given.entry.east, given.entry.north) if given else None
         return end is not None and abs(distance(start, end) - length) <= index.limits["control"] + _SCALE * length
 
@@ -242,14 +191,14 @@ class _Trial(ControlPart):
                     break
         return advanced or super()._take_recorded_stations()
 
-    def _datum_order(self, record: _Record) -> tuple[object, ...]:
+    def _datum_order(self, record: StationRecord) -> tuple[object, ...]:
         # Of equal records the first in a file is the true one. Between files, it is the one that began on no station.
         follows = any(s.numbers[0] <= 1 and s.target in self.index.setups_at for s in record.setup.sights.values())
         unconfirmed = not self._is_confirmed(record.setup.station)
         order = setup_order(record.setup, self.signals.__contains__)
-        return unconfirmed, not record.is_control, *_likeliest(record)[:3], record.rank, follows, order
+        return unconfirmed, not record.is_control, *record.unlikeliness[:3], self._rank(record), follows, order
 
-    def _take(self, record: _Record) -> bool:
+    def _take(self, record: StationRecord) -> bool:
         self.datums.append(record)
         datum = Determination(record.place, RECORDED, record.opening.crew, (record.opening.version,))
         return self.place({record.setup.station: Location(record.place, 5, (datum,))})
@@ -257,17 +206,17 @@ class _Trial(ControlPart):
     def _take_backsight(self, setup: Setup) -> bool:
         """Places a station that a set-up sights, if its record is a better orientation than the circle."""
         here = self.placed[setup.station].position
-        for target in sorted_ids((setup.sights.keys() & self._by_station.keys()).difference(self.placed)):
-            record, sight = self._by_station[target], setup.sights[target]
+        for target in sorted_ids((setup.sights.keys() & self._at_station.keys()).difference(self.placed)):
+            record, sight = self._at_station[target][0], setup.sights[target]
             is_backsight = sight.numbers[0] <= 1 and not record.looks_keyed
             if is_backsight or (sight.length and self._fits(here, target, sight.length)):
                 return self._take(record)
         return False
 
-    def _assume_orientation(self, record: _Record) -> bool:
+    def _assume_orientation(self, record: StationRecord) -> bool:
         if record.opening.entry.east is None and record.opening.entry.orientation is None:
             return False
-        oriented = orient(self.index, record.setup, self.placed[record.setup.station], {})
+        oriented = orient(self.index, self.index.setups[record.setup.ref], self.placed[record.setup.station], {})
         return self._open_setups([replace(oriented, orientation=record.opening.entry.orientation or 0.0)])
 
     def _waiting_groups(self) -> Iterator[list[Setup]]:
@@ -291,72 +240,30 @@ def _may_yield(index: ObservationIndex, station: str) -> bool:
     return is_unchecked or any(setup.recorded for setup in index.setups_at[station])
 
 
-def _repeated(datums: list[_Record]) -> list[_Record]:
+def _repeated(datums: list[StationRecord]) -> list[StationRecord]:
     """The datums that several stations share, as nothing ties those stations together."""
     named = [record for record in datums if not record.setup.station.startswith("setup-")]
     stations = Counter(record.place for record in named)
     return [record for record in named if stations[record.place] > 1]
 
 
-def _records(index: ObservationIndex, ledger: Ledger) -> Iterator[_Record]:
-    """The records that may have to yield. Given control is among them only if it looks keyed in."""
-    entered = {
-        p: Position(given.entry.east, given.entry.north) for p in index.setups_at if (given := index.given.get(p))
-    }
-    places = {setup: place for setup in index.setups.values() if (place := setup.recorded)}
-    recorded = set(places.values())
-    stations = Counter(place for _, place in {*((s.station, at) for s, at in places.items()), *entered.items()})
-    for point, place in entered.items():
-        # Some formats hold a station's coordinates in a record of their own alone.
-        if place in recorded or not index.is_control(point):
-            is_zero = place == _ORIGIN and not index.is_control(point)
-            places |= {setup: place for setup in index.setups_at[point] if is_zero or not setup.recorded}
-    # Free stations often reuse one name, each with coordinates of its own.
-    spots = Counter(point for point, _ in {(setup.station, place) for setup, place in places.items()})
-    ranks = Counter[str | None]()
-    for setup in sorted(places, key=lambda setup: index.sequence[setup.opening.version]):
-        place, point, file = places[setup], setup.station, ledger.records[setup.ref].file
-        placeholder = place == _ORIGIN or stations[place] > 1
-        given = index.given[point] if entered.get(point) == place and point not in index.contested else None
-        if index.is_control(point) and not (placeholder or is_round(place)):
-            given = None
-        bare = setup.opening._replace(entry=Station(point, setup.opening.entry.instrument_height))
-        if spots[point] < 2 or index.is_control(point) or index.measurements(point):
-            yield _Record(setup, setup.opening, bare, place, given, placeholder, ranks[file])
-        ranks[file] += 1
-
-
-def _likeliest(record: _Record) -> tuple[object, ...]:
-    """A sort key that puts first the records that look least like placeholders."""
-    return record.place == _ORIGIN, is_round(record.place), record.placeholder, record.place
-
-
-def _finding(records: Collection[_Record], values: dict[str, object], cause: str) -> Finding:
+def _finding(records: Collection[StationRecord], values: dict[str, object], cause: str) -> Finding:
     ordered = sorted(records, key=lambda record: (id_order(record.setup.station), record.opening.version))
     entries: list[Ref] = [indexed.version for r in ordered for indexed in (r.opening, r.given) if indexed]
     stations = sorted_ids(record.setup.station for record in ordered)
     return Finding("station-coordinates", stations, values, cause, tuple(dict.fromkeys(entries)))
 
 
-def _hide(index: ObservationIndex, records: Collection[_Record]) -> None:
+def _hide(index: ObservationIndex, records: Collection[StationRecord]) -> None:
     for record in records:
         record.setup.opening, index.overruled[record.setup.ref] = record.bare, record.opening.entry
         if record.given:
             index.given.pop(record.setup.station, None)
 
 
-def _show(index: ObservationIndex, records: Collection[_Record]) -> None:
+def _show(index: ObservationIndex, records: Collection[StationRecord]) -> None:
     index.overruled.clear()
     for record in records:
         record.setup.opening = record.opening
         if record.given:
             index.given[record.setup.station] = record.given
-
-
-@contextmanager
-def _hidden(index: ObservationIndex, records: Collection[_Record]) -> Iterator[None]:
-    _hide(index, records)
-    try:
-        yield
-    finally:
-        _show(index, records)
