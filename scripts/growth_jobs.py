@@ -346,7 +346,10 @@ def positions_of_point(n: int) -> Lines:
 def positions_of_session(n: int) -> Lines:
     """Points of one fitted GNSS session."""
     yield from _start()
-    places = {"A": A, "B": B, "C": C} | {str(k): place for k, place in enumerate(_scattered(n))}
+    # The fit encloses the points at either size. Those outside one need many more tapes, which is another matter.
+    known = {f"K{k}": P + 600 * _unit(2.1 * k) for k in range(3)}
+    yield from map(_fixed, known, known.values())
+    places = known | {str(k): place for k, place in enumerate(_scattered(n))}
     yield from (f"gnss {name} {_coordinates(place + 0.02)} session=one" for name, place in places.items())
     yield "fit one helmert"
 
