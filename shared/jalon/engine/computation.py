@@ -72,6 +72,7 @@ class Computation:
         touched = self.state.update(change)
         is_detail = not touched.redone and not self.state.proof.is_quick
         self._doubt_rounds.settle(touched, defer=defer_proof and is_detail)
+        self.state.proof.note(touched, touched.moved)
         return self._judge(touched, defer_proof)
 
     @property
@@ -94,6 +95,7 @@ class Computation:
             return
         self._doubt_rounds.settle(touched := Touched())
         if touched.points:
+            self.state.proof.note(touched, touched.moved)
             self._findings = None
             self._unreported |= self._judge(touched, defer_proof=True)
         if proved := self.state.proof.update(interrupted):

@@ -27,10 +27,12 @@ _Sources: TypeAlias = Mapping[Ref, Oriented | ComputedLine]
 class Touched(Change):
     """What an update has touched, down to the `chains` and the `parts` of the control that came or went.
 
+    The points that were not `moved` have only had their tapes checked again.
     The control has `redone` some points, which need not have come out differently. The `unsettled` ones among them did,
     or rest on one that did.
     """
 
+    moved: set[str] = field(default_factory=set)
     redone: set[str] = field(default_factory=set)
     unsettled: set[str] = field(default_factory=set)
     chains: set[Ref] = field(default_factory=set)
@@ -38,6 +40,7 @@ class Touched(Change):
 
     def add(self, more: "Touched") -> None:
         self.points |= more.points
+        self.moved |= more.moved
         self.redone |= more.redone
         self.setups |= more.setups
         self.lines |= more.lines

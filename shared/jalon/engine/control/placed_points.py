@@ -53,6 +53,10 @@ class Doubts:
     def points(self) -> set[str]:
         return {*self.failed, *self.suspect, *self.rescued}
 
+    def on(self, point: str) -> object:
+        """All that the control is told about a point."""
+        return point in self.failed, point in self.suspect, self.rescued.get(point)
+
     def add(self, more: "Doubts", points: set[str]) -> None:
         """Takes over the doubts on these points."""
         self.failed |= more.failed & points

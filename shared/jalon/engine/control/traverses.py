@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from jalon.book.entries import Distance, Ref
+from jalon.book.entries import Azimuth, Distance, Ref
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
 from jalon.engine.control.setups import Oriented, inherited_marks
-from jalon.engine.observations.index import NamedRoute, ObservationIndex, Setup
+from jalon.engine.observations.index import Indexed, NamedRoute, ObservationIndex, Setup
 from jalon.engine.observations.sights import Sight
 from jalon.engine.observations.weights import Weights
 from jalon.engine.reliability.tapes import other_end
@@ -38,8 +38,14 @@ def leg_lengths(index: ObservationIndex, one: str, other: str) -> list[float]:
 
 def _leg_groups(index: ObservationIndex, one: str, other: str) -> list[list[float]]:
     groups = [[s.length for _, s in index.sights_between(*side) if s.length] for side in ((one, other), (other, one))]
-    links = (link.entry for link in index.links.get(one, ()) if other_end(link.entry, one) == other)
+    links = (link.entry for link in _links_between(index, one, other))
     return [*groups, [link.length for link in links if isinstance(link, Distance)]]
+
+
+def _links_between(index: ObservationIndex, one: str, other: str) -> list[Indexed[Azimuth | Distance]]:
+    """The bearings and distances entered for a side. Both ends list them, and one of those may have very many."""
+    near, far = sorted((one, other), key=lambda end: len(index.links.get(end, ())))
+    return [link for link in index.links.get(near, ()) if other_end(link.entry, near) == far]
 
 
 class RouteObservations:
@@ -51,12 +57,8 @@ class RouteObservations:
         self.ends: list[Oriented] = []
         self.measured: Route | None = None
         self._turnable = False
-        self._links = [
-            link
-            for start, end in pairwise(route)
-            for link in index.links.get(start, ())
-            if other_end(link.entry, start) == end
-        ]
+        self._links = [link for leg in pairwise(route) for link in _links_between(index, *leg)]
+        self._has_azimuths = any(isinstance(link.entry, Azimuth) for link in self._links)
         self._sights: list[Sight] = []
         self._setups: list[Setup] = []
         self._scatter: list[tuple[float, str]] = []
@@ -231,7 +233,8 @@ class RouteObservations:
         return Measured(turn, self._weights.turn_variance(turn, sides))
 
     def _given_bearing(self, station: str, target: str, side: float, *, circle: bool) -> Measured | None:
-        bearings = [value for value, _ in self._index.azimuths(station, target)] + [
+        entered = self._index.azimuths(station, target) if self._has_azimuths else []
+        bearings = [value for value, _ in entered] + [
             sight.direction + orientation
             for setup, sight in self._index.sights_between(station, target)
             if circle and (orientation := setup.opening.entry.orientation) is not None

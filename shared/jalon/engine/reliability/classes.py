@@ -58,12 +58,11 @@ class Classification(TapeChecks):
         touched = self.control.update(change, doubted)
         touched.setups |= change.setups
         touched.lines |= change.lines
-        moved = self.determine(change.points | touched.redone, touched.unsettled) | change.points
+        touched.moved = moved = self.determine(change.points | touched.redone, touched.unsettled) | change.points
         # A point that keeps its design is still compared with its measurements.
         touched.points.update(self.check_tapes(moved, change.taped), touched.redone & self.index.constructed.keys())
         touched.points |= doubted
         self._suspect_control.note(touched)
-        self.proof.note(touched, moved)
         self._unexamined.update(*(points & self.control.placed.keys() for points in (touched.points, touched.redone)))
         return touched
 

@@ -28,6 +28,8 @@ class DoubtRounds:
     def __init__(self, state: Classification) -> None:
         self._state = state
         self._area_of: dict[str, _Area] = {}
+        # The doubts that the present update began with, on each point that it has doubted or cleared.
+        self._before: dict[str, object] = {}
 
     def settle(self, touched: Touched, *, defer: bool = False) -> None:
         """Follows an update of the state, and adds to what that `touched`.
@@ -37,15 +39,25 @@ class DoubtRounds:
         stale = self._areas(self._reach(touched)) if self._area_of else set()
         if defer and not stale and not self._state.new_doubts().points():
             return
-        self._lift(stale, touched)
-        while stale := self._make_rounds(touched):
-            self._lift(stale, touched)
+        self._before, rounds = {}, Touched()
+        self._lift(stale, rounds)
+        while stale := self._make_rounds(rounds):
+            self._lift(stale, rounds)
+        if all(self._state.control.doubts.on(point) == doubt for point, doubt in self._before.items()):
+            # With the same doubts, all is as it was before the rounds. Only the evidence for them may differ.
+            rounds = Touched(set(self._before), parts=rounds.parts)
+        touched.add(rounds)
+
+    def _remember(self, points: set[str]) -> None:
+        for point in points:
+            self._before.setdefault(point, self._state.control.doubts.on(point))
 
     def _lift(self, areas: set[_Area], touched: Touched) -> None:
         while areas:
             for key in (key for area in areas for key in area.touched):
                 del self._area_of[key]
-            self._state.control.doubts.lift(doubted := set[str]().union(*(area.doubted for area in areas)))
+            self._remember(doubted := set[str]().union(*(area.doubted for area in areas)))
+            self._state.control.doubts.lift(doubted)
             touched.add(lifted := self._state.update(Change(), doubted))
             areas = self._areas(self._reach(lifted))
 
@@ -57,6 +69,7 @@ class DoubtRounds:
             # The doubts of one round are all found before any is applied, so their order plays no part.
             for doubted in list(self._by_part(points)):
                 before = state.given_points_near(doubted)
+                self._remember(doubted)
                 state.control.doubts.add(doubts, doubted)
                 touched.add(applied := state.update(Change(), doubted))
                 area = _Area(doubted, before | self._reach(applied))
