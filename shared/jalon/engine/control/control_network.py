@@ -27,9 +27,8 @@ _Sources: TypeAlias = Mapping[Ref, Oriented | ComputedLine]
 class Touched(Change):
     """What an update has touched, down to the `chains` and the `parts` of the control that came or went.
 
-    The points that were not `moved` have only had their tapes checked again.
-    The control has `redone` some points, which need not have come out differently. The `unsettled` ones among them did,
-    or rest on one that did.
+    Of its points, those that were not `moved` have only had their tapes checked again. The control has `redone` some
+    points, of which the `unsettled` ones came out differently, or rest on one that did.
     """
 
     moved: set[str] = field(default_factory=set)

@@ -74,9 +74,8 @@ class Partition:
         if kind == "point":
             return key in self.joints
         # A round is nothing without its set-ups, and is found from them.
-        return key in {"setup": index.setups, "line": index.lines, "chain": index.chains, "route": index.routes}.get(
-            kind, ()
-        )
+        tables = {"setup": index.setups, "line": index.lines, "chain": index.chains, "route": index.routes}
+        return key in tables.get(kind, ())
 
     def naming(self, point: str) -> Iterator[Member]:
         """The members that name a point. An entered bearing or distance stands for its other end."""

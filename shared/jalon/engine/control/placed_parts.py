@@ -48,8 +48,8 @@ class PlacedParts(PlacedPoints, Generic[P]):
 
     def parts_at(self, point: str) -> set[P]:
         """The parts that name a point."""
-        members = [("point", point), *(self._partition.naming(point) if point in self._given else ())]
-        return {self._part_of[member] for member in members if member in self._part_of}  # type: ignore[index]
+        members: list[Member] = [("point", point), *(self._partition.naming(point) if point in self._given else ())]
+        return {self._part_of[member] for member in members if member in self._part_of}
 
     def replace_parts(self, change: Change, doubted: Set[str] = frozenset()) -> Replaced[P]:
         """Follows a change of the index, and of the doubts on these points."""
@@ -62,9 +62,8 @@ class PlacedParts(PlacedPoints, Generic[P]):
         stale: set[Member] = {("route", name) for name in routes}
         if points or change.structural:
             stale.update((("setup", ref) for ref in change.setups), (("line", ref) for ref in change.lines))
-            stale.update(
-                ("chain", ref) for point in named & index.chains_over.keys() for ref in index.chains_over[point]
-            )
+            corners = named & index.chains_over.keys()
+            stale.update(("chain", ref) for point in corners for ref in index.chains_over[point])
         else:
             stale.update(("setup", ref) for ref in change.setups if not self._absorbs(ref))
         if change.structural and change.withdraws:
@@ -91,10 +90,8 @@ class PlacedParts(PlacedPoints, Generic[P]):
         found |= self._partition.update_points(points)
         found.update(filter(index.is_control, points & index.given.keys()))
         for point in points & index.sighted_from.keys() if self.searching else ():
-            if (
-                any(setup.ref in self.searching for setup in index.sighted_from[point])
-                and index.measurements(point) > 1
-            ):
+            is_sought = any(setup.ref in self.searching for setup in index.sighted_from[point])
+            if is_sought and index.measurements(point) > 1:
                 found.add(point)
         return found
 
