@@ -80,15 +80,20 @@ def test_the_quick_test_of_values_loses_no_proposal(monkeypatch):
     lines = ["job crs=EPSG:2056 height=900", "fixed A 2600000 1200000", "fixed B 2600000 1200100"]
     lines += ["station A", "shot B 0", "shot 1 37.1250 24.310 v=80.1234", "shot 2 261.4410 31.250 v=310.5000"]
     lines += ["shot 3 80.0000 20.000 side=1.25", "shot 4 20.5000 40.100 v=99.0000 hd=40.100"]
-    lines += ["line A B 100.02", "ortho 5 31.20 -4.75", "gnss 6 2600012.345 1200023.456"]
-    lines += [f"tape {point} {end} {length}" for point in "123456" for end, length in (("A", 22.3), ("B", 80.7))]
+    lines += [
+        "shot 7 -33-24-45.0dms 25.500 v=85.5deg",
+        "line A B 100.02",
+        "ortho 5 31.20 -4.75",
+        "gnss 6 2600012.345 1200023.456",
+    ]
+    lines += [f"tape {point} {end} {length}" for point in "1234567" for end, length in (("A", 22.3), ("B", 80.7))]
     # A wide tolerance lets many values fit.
     lines.append("job tolerance=3")
     ledger, engine = computed(lines)
 
     def proposed():
         near = Neighbourhood(ledger, engine.state)
-        return [[proposal.values for proposal in in_detail._of_numbers(near, point)] for point in "123456"]
+        return [[proposal.values for proposal in in_detail._of_numbers(near, point)] for point in "1234567"]
 
     screened = proposed()
     monkeypatch.setattr(in_detail, "_screen", lambda *_: None)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import Any, NamedTuple
 
 from jalon.book.entries import Ortho, Ref, Shot, Tape
@@ -63,10 +63,11 @@ def _of_tape(near: Neighbourhood, version: Ref) -> Iterator[tuple[Proposal, str]
     computed, scale, limit = distance(start, end), near.scale(tape), tape_limit(near.index, tape)
     for proposal in proposals.of_value(near, version, "length", lambda meant: abs(computed - meant * scale) <= limit):
         yield proposal, tape.start
-    for typed, rings in ((tape.start, [_ring(near, tape, end)]), (tape.end, [_ring(near, tape, start)])):
+    length = tape.length * scale
+    for typed, there in ((tape.start, end), (tape.end, start)):
         others = near.points_near(kept := other_end(tape, typed))
-        named = others | (near.index.named.keys() & ids_meant(typed))
-        fitting = [point for point in named if (place := near.position(point)) and _any_holds(rings, place)]
+        named = (near.index.named.keys() & ids_meant(typed)).union(others)
+        fitting = [p for p in named if (place := near.position(p)) and abs(math.dist(there, place) - length) <= limit]
         yield from ((proposal, kept) for proposal in proposals.of_ids(near, version, typed, others, only=fitting))
 
 
@@ -112,9 +113,9 @@ def _screen(
 
 def _of_ids(near: Neighbourhood, point: str) -> Iterator[Proposal]:
     """Proposals that give a point's id to another's measurement, another's id to its own, or both."""
-    others = near.points_near(point) | (near.index.named.keys() & ids_meant(point))
+    others = (near.index.named.keys() & ids_meant(point)).union(near.points_near(point))
     measured, rings = _evidence(near, point)
-    for other in sorted(other for other in others if not near.in_network(other)):
+    for other in sorted(filterfalse(near.in_network, others)):
         theirs, their_rings = _evidence(near, other)
         wanted = []
         for versions, place in theirs:

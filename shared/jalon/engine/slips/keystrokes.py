@@ -1,6 +1,6 @@
 """The numbers and ids that are one typing mistake away from a given one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import lru_cache
 from itertools import pairwise
@@ -9,9 +9,12 @@ from string import digits
 _HALF_CIRCLE = {"gon": 200, "deg": 180, "dms": 180}
 
 
-def numbers_meant(stored: str) -> Iterator[tuple[str, str, float]]:
-    """The numbers that may have been meant, each as the kind of slip, the number, and its share of such slips."""
-    text, unit = _split(stored)
+def numbers_meant(stored: str, could_fit: Callable[[str], bool] = bool) -> Iterator[tuple[str, str, float]]:
+    """The numbers that may have been meant, each as the kind of slip, the number, and its share of such slips.
+
+    Only those are given whose digits, without the unit, `could_fit`.
+    """
+    text, unit = split_unit(stored)
     sign = "-" if text.startswith("-") else ""
     # A leading zero is not stored, yet 10.5 may have been typed as 01.5 or 00.5.
     body = "0" + text.removeprefix("-")
@@ -20,17 +23,18 @@ def numbers_meant(stored: str) -> Iterator[tuple[str, str, float]]:
     for at in places:
         head, tail, share = body[:at], body[at + 1 :], (1 if at else 0.3) / (9 * count)
         for digit in digits.replace(body[at], ""):
-            yield "wrong-digit", f"{sign}{_trimmed(head + digit + tail)}{unit}", share
+            if could_fit(f"{sign}{head}{digit}{tail}"):
+                yield "wrong-digit", sign + _trimmed(head + digit + tail) + unit, share
     swaps = [(*pair, 1.0) for pair in pairwise(places)] + [
         (a, b, 0.05) for a, b in zip(places, places[2:], strict=False)
     ]
     for one, other, share in swaps:
-        if body[one] != body[other]:
-            meant = _swapped(body, one, other)
+        if body[one] != body[other] and could_fit(sign + (meant := _swapped(body, one, other))):
             yield "digits-swapped", sign + _trimmed(meant) + unit, share * (1 if one else 0.3) / count
     if unit != "dms" and Decimal(text):
         for shift in (-4, -3, -2, -1, 1, 2):
-            yield "decimal-point", f"{Decimal(text).scaleb(shift):f}{unit}", 0.3 if abs(shift) == 1 else 0.1
+            if could_fit(meant := f"{Decimal(text).scaleb(shift):f}"):
+                yield "decimal-point", meant + unit, 0.3 if abs(shift) == 1 else 0.1
 
 
 def other_sign(stored: str) -> str:
@@ -39,13 +43,13 @@ def other_sign(stored: str) -> str:
 
 def other_face(stored: str) -> str:
     """The direction half a circle away, with the same decimals."""
-    text, unit = _split(stored)
+    text, unit = split_unit(stored)
     sign, half = "-" if text.startswith("-") else "", _HALF_CIRCLE[unit]
     whole, mark, rest = text.removeprefix("-").partition("-" if unit == "dms" else ".")
     return f"{sign}{(int(whole) + half) % (2 * half)}{mark}{rest}{unit}"
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def ids_meant(point: str) -> frozenset[str]:
     """The ids that are one keystroke away."""
     meant = {point.upper(), point.lower(), point.capitalize()}
@@ -57,7 +61,7 @@ def ids_meant(point: str) -> frozenset[str]:
     return frozenset(meant - {point, ""})
 
 
-def _split(stored: str) -> tuple[str, str]:
+def split_unit(stored: str) -> tuple[str, str]:
     return (stored[:-3], stored[-3:]) if stored[-3:] in _HALF_CIRCLE else (stored, "")
 
 

@@ -156,15 +156,16 @@ class Neighbourhood:
         """The two longest sights of a set-up, as length and target."""
         return heapq.nlargest(2, ((s.length or 0.0, s.target) for s in self.index.setups[setup].sights.values()))
 
-    def points_near(self, point: str) -> set[str]:
+    @once
+    def points_near(self, point: str) -> Sequence[str]:
         """The points surveyed together with this one or its taped neighbours, and those that are taped to these."""
         taped = self._taped_to(point)
-        near = {*taped, *self._surveyed_with(point)}
+        near = set(taped).union(*self._surveyed_with(point))
         near.update(*map(self._taped_to, self.index.tapes.keys() & near))
         for partner in self.effort.first(sorted_ids(taped), _MOST_SOURCES):
-            near.update(self._surveyed_with(partner))
+            near.update(*self._surveyed_with(partner))
         near.discard(point)
-        return near
+        return tuple(near)
 
     def marks_near(self, points: Iterable[str]) -> set[str]:
         """The stations and control that are fewest sights away, and the control that lies nearest."""
@@ -199,16 +200,16 @@ class Neighbourhood:
     def _taped_to(self, point: str) -> Set[str]:
         return {other_end(tape.entry, point) for tape in self.effort.first(self.tapes(point), MOST_ENTRIES)}
 
-    def _surveyed_with(self, point: str) -> Iterator[str]:
+    def _surveyed_with(self, point: str) -> Iterator[Sequence[str]]:
         index, effort = self.index, self.effort
         setups = [setup.ref for setup in effort.first(index.sighted_from.get(point, ()), _MOST_SOURCES)]
         lines = [ortho.entry.line for ortho in effort.first(index.orthos.get(point, ()), _MOST_SOURCES)]
         for points, turns in map(self._in_turn, setups + lines):
             if len(points) <= _MOST_TOGETHER:
-                yield from points
+                yield points
             else:
                 effort.stopped = True
-                yield from points[max(turns[point] - _MOST_BESIDE, 0) : turns[point] + _MOST_BESIDE]
+                yield points[max(turns[point] - _MOST_BESIDE, 0) : turns[point] + _MOST_BESIDE]
 
     @once
     def _in_turn(self, source: Ref) -> tuple[list[str], dict[str, int]]:

@@ -1,5 +1,6 @@
 """Proposes the ways in which an entry may have been mistyped, each with how common it is."""
 
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
@@ -8,7 +9,7 @@ from jalon.book.entries import Entry, Ref, Shot
 from jalon.book.language import format_entry
 from jalon.book.records import Statement
 from jalon.book.verbs import VERBS, named_points, to_entry, verb_of
-from jalon.engine.slips.keystrokes import ids_meant, numbers_meant, other_face, other_sign
+from jalon.engine.slips.keystrokes import ids_meant, numbers_meant, other_face, other_sign, split_unit
 from jalon.engine.slips.neighbourhood import Neighbourhood, typeable
 from jalon.engine.slips.slip import Changed, Correction
 from jalon.errors import InputError
@@ -66,14 +67,21 @@ def of_value(
     typed, meaning = fields[name], VERBS[verb].slots[name].value.meaning
     if name in _LENGTHS and isinstance(shot := near.entry(version), Shot):
         usual = max([usual, *(length for length, target in near.longest_sights(shot.setup) if target != shot.id)])
-    for kind, meant, share in numbers_meant(typed):
-        try:
-            if could_fit and not could_fit(meaning(meant)):
-                continue
-        except InputError:
-            continue
+    unit = split_unit(typed)[1]
+    # The stored value's own reader is strict and slow, so it reads only the numbers that pass.
+    scale = 1.0 if unit == "dms" else meaning("1" + unit)
+
+    def passes(text: str) -> bool:
+        return not could_fit or could_fit(_of_dms(text) if unit == "dms" else float(text) * scale)
+
+    for kind, meant, share in numbers_meant(typed, passes):
         odds = (max(abs(float(typed)), usual) / max(abs(float(meant)), usual)) ** 2 if name in _LENGTHS else 1.0
         yield from _proposed(near, kind, share * odds, {version: {name: meant}})
+
+
+def _of_dms(text: str) -> float:
+    degrees, minutes, seconds = map(float, text.removeprefix("-").split("-"))
+    return math.radians(degrees + minutes / 60 + seconds / 3600) * (-1 if text.startswith("-") else 1)
 
 
 def of_ids(
