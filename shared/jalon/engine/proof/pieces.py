@@ -103,19 +103,25 @@ class Proof:
         If it is `interrupted` between two pieces, it returns those that are done, and the next call goes on.
         """
         job = self.rows()
-        if self._noted or self._touched.setups or self._touched.lines:
-            self._find_due(job)
+        met = self._find_due(job) if self._noted or self._touched.setups or self._touched.lines else set()
         # A piece that proves no point would leave none waiting, and so nobody would ask for the rest.
         while self._due and not (self._unproved and interrupted()):
             (source, at), piece = self._due.popitem()
             self._prove(job, source, at, piece)
-        done, self.waiting = self.waiting - self._unproved, self._unproved.copy()
-        for point in self._before.keys() - self._unproved:
+            met.update(piece.proved)
+        if self._due:
+            done = met - self._unproved
+            self.waiting |= met
+            self.waiting -= done
+        else:
+            done, self.waiting = self.waiting, set()
+        for point in [point for point in self._before if point not in self._unproved]:
             if self._before.pop(point) != self.exposures.get(point):
                 done.add(point)
         return done
 
-    def _find_due(self, job: JobRows) -> None:
+    def _find_due(self, job: JobRows) -> set[str]:
+        """Turns what was noted into pieces to prove. Returns their points, and those noted."""
         state, touched, noted = self._state, self._touched, self._noted
         self._touched, self._noted = Change(), set()
         for point in noted:
@@ -145,7 +151,9 @@ class Proof:
         # A point may pass from one source to another, so all pieces are dropped before any is added.
         due = {(source, at): piece for source in sources for at, piece in self._renew(job, source, stale)}
         self._due |= due
-        self._unproved.update(*(piece.proved for piece in due.values()))
+        unproved = {point for piece in due.values() for point in piece.proved}
+        self._unproved |= unproved
+        return unproved | noted
 
     def _affected(self, job: JobRows, points: set[str], touched: Change) -> tuple[set[SourceId], set[_Key]]:
         """The sources whose pieces may have changed, and the pieces whose evidence may have."""
