@@ -87,3 +87,15 @@ def test_a_wrong_point_counts_though_a_later_round_withdraws_it(monkeypatch):
     trial = trials.run_trial(knocked_and_jumped())
     assert trial.wrong == {"1": (pytest.approx(0.16), 0)}
     assert not trial.wrong_at_end
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", [30, 35, 38, 39])
+def test_the_smallest_sigmas_that_a_job_allows_leave_the_proof_sound(seed):
+    plant_mistake(survey := draw_survey(seed))
+    settings = "job sigma-direction=0.001 sigma-distance=0.001 sigma-tape=0.001 sigma-ppm=0 sigma-centring=0"
+    result = compute_text(f"{settings} sigma-gnss=0.001\n{Crew(survey).text()}")
+    errors = trials.errors(survey, result)
+    surveyed = [name for name, point in result["points"].items() if point["class"] > 1 and point["kind"] == "boundary"]
+    assert surveyed
+    assert all(errors[name] < 0.16 for name in surveyed if result["points"][name]["accepted"])

@@ -23,6 +23,8 @@ Indices: TypeAlias = NDArray[np.intp]
 
 # The weight that keeps a point which nothing determines from being singular: its σ is 100 m.
 _LOOSE = 1e-4
+# No observation counts as better than this many metres, or rounding would swallow that weight.
+_FINEST = 1e-5
 # An angle or a scale is counted in metres at this distance, so that all unknowns are of one size.
 _USUAL_SIGHT = 50.0
 _DOWNHILL = np.array([np.sin(SLOPES), np.cos(SLOPES)]).T
@@ -61,13 +63,15 @@ class Equations:
         if len(at := np.flatnonzero(kind == _ANGLE)):
             back = self.columns(filter(None, backs))
             design[at, back], design[at, back + 1] = back_east[at], back_north[at]
+        sigma = np.maximum(sigma, _FINEST * np.abs(design[:count]).max(axis=1))
+        tape_sigma = max(evidence.job.tape_sigma, _FINEST)
         design[:count] /= sigma[:, None]
         computed = self.fill_tapes(design[count:], evidence.tapes)
-        design[count:] /= evidence.job.tape_sigma
+        design[count:] /= tape_sigma
         # A planned tape has no length, and is taken to fit.
         taped = np.array(list(evidence.tapes.values()), dtype=float)
         tape_misses = np.where(np.isnan(taped), 0.0, taped - computed)
-        self.misfits: Array = np.concatenate([miss / sigma, tape_misses / evidence.job.tape_sigma])
+        self.misfits: Array = np.concatenate([miss / sigma, tape_misses / tape_sigma])
 
         # What one unit of each `Effect` adds to each observation.
         self._units = units = np.empty((Effect.SLOPE + len(SLOPES), count))
@@ -98,11 +102,7 @@ class Equations:
     def inverse_normals(self) -> Array:
         normals = self.design.T @ self.design
         normals.flat[:: len(normals) + 1] += self._priors
-        try:
-            root = inverse_of_lower(np.linalg.cholesky(normals).astype(np.float64, copy=False))
-        except np.linalg.LinAlgError:
-            # Rounding has swallowed the weight of a loose point. This way takes twice as long, but goes on.
-            return np.linalg.inv(normals).astype(np.float64, copy=False)
+        root = inverse_of_lower(np.linalg.cholesky(normals).astype(np.float64, copy=False))
         return root.T @ root
 
     def falsified(self, mistakes: Sequence[FreeMistake]) -> tuple[Indices, Array]:
