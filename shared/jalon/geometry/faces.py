@@ -6,14 +6,16 @@ becomes the same chords for all parcels that share it. The segments over those c
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from jalon.geometry.areas import Ring
+from jalon.geometry.areas import Box, Ring
 from jalon.geometry.curves import Arc
 from jalon.geometry.plane import Position, distance
 
@@ -59,7 +61,9 @@ def overlay(near: Mapping[str, Sequence[Ring]], new: Mapping[str, Sequence[Ring]
     gained = covered.difference(shapely.union_all([before[name] for name in before if name in new]))
     old = {name: land for name, land in before.items() if name in new or edges.faces(land.intersection(gained))}
     held = shapely.union_all(list(old.values()))
-    parts = {(a, b): faces for a in old for b in after if (faces := edges.faces(old[a].intersection(after[b])))}
+    parts = {(a, b): faces for a, b in _meeting(old, after) if (faces := edges.faces(old[a].intersection(after[b])))}
+    order = {name: at for at, name in enumerate(after)}
+    new_pairs = ((one, other) for one, other in _meeting(after, after) if order[one] < order[other])
 
     def named(lands: Iterable[tuple[tuple[str, ...], BaseGeometry]]) -> list[tuple[tuple[str, ...], Face]]:
         return [(names, face) for names, land in lands for face in edges.faces(land)]
@@ -72,10 +76,32 @@ def overlay(near: Mapping[str, Sequence[Ring]], new: Mapping[str, Sequence[Ring]
         list(old),
         parts,
         named(((name,), land.difference(covered)) for name, land in old.items()),
-        named((pair, shared_anew(*pair)) for pair in combinations(after, 2)),
+        named((pair, shared_anew(*pair)) for pair in new_pairs),
         named(((name,), land.difference(held)) for name, land in after.items()),
         on_sides,
     )
+
+
+def _meeting(first: Mapping[str, BaseGeometry], second: Mapping[str, BaseGeometry]) -> Iterator[tuple[str, str]]:
+    """The pairs of names whose bounds meet, in the order of the first and then of the second."""
+    names, tree = list(second), shapely.STRtree(list(second.values()))
+    return ((name, names[at]) for name, land in first.items() for at in sorted(tree.query(land)))
+
+
+class BoxIndex:
+    """Named boxes, to be looked up by place."""
+
+    def __init__(self, boxes: Mapping[str, Box]) -> None:
+        self._names, self._tree = list(boxes), shapely.STRtree(_rectangles(boxes.values()))
+
+    def meeting(self, boxes: Iterable[Box]) -> set[str]:
+        """The names of those that meet any of these boxes."""
+        return {self._names[at] for at in self._tree.query(_rectangles(boxes))[1]}
+
+
+def _rectangles(boxes: Iterable[Box]) -> NDArray[np.object_]:
+    west, east, south, north = np.array(list(boxes), dtype=float).reshape(-1, 4).T
+    return np.asarray(shapely.box(west, south, east, north))
 
 
 def shared_faces(one: Face, other: Face) -> list[Face]:

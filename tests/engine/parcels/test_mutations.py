@@ -13,7 +13,7 @@ from jalon.engine.compute import Engine, compute
 from jalon.engine.parcels import figures
 from jalon.exports.fieldbook_lines import FieldBookLines
 from jalon.geometry.areas import Ring
-from jalon.geometry.faces import overlay
+from jalon.geometry.faces import _Edges, overlay
 from jalon.geometry.plane import Position
 from tests.support.site import Crews, finding, kinds
 
@@ -43,6 +43,19 @@ class LiveJob:
         records = [self.writer.write_line(line) for line in text.splitlines()]
         self.engine.update()
         return records[-1]
+
+
+def test_a_parcel_of_a_long_mutation_is_laid_only_over_its_neighbours(monkeypatch):
+    count, laid, faces = 60, [], _Edges.faces
+    text = "".join(given(**{f"s{k}": (10 * k, 0), f"n{k}": (10 * k, 20)}) for k in range(count + 1))
+    for k in range(count):
+        text += f"parcel {k} s{k} n{k} n{k + 1} s{k + 1}\n"
+        text += f"parcel {k} s{k} n{k} n{k + 1} mutation=M\nparcel {k}b s{k} n{k + 1} s{k + 1} mutation=M\n"
+    monkeypatch.setattr(_Edges, "faces", lambda edges, land: laid.append(1) or faces(edges, land))
+    table = LiveJob(text).engine.mutations()["M"]
+    halves = {(str(k), name): 100 for k in range(count) for name in (str(k), f"{k}b")}
+    assert table.ok and {(part.source, part.target): part.area for part in table.parts} == halves
+    assert len(laid) < 20 * count
 
 
 @pytest.mark.parametrize("seed", range(25))

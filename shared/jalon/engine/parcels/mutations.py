@@ -1,6 +1,7 @@
 """Mutations: the table of old and new areas, and the points that wait for the field."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -65,26 +66,28 @@ class Tables:
             entry = shape.parcel.entry
             (legal if entry.mutation is None else projected.setdefault(entry.mutation, {}))[entry.name] = shape
         earlier, self._kept = self._kept, {}
-        for name in sorted_ids(projected):
-            new = {parcel: projected[name][parcel] for parcel in sorted_ids(projected[name])}
-            near = {parcel: legal[parcel] for parcel in sorted_ids(_near(legal, new))}
+        for name, new, near in _with_neighbours(projected, legal) if projected else ():
             kept, basis = earlier.get(name), (near, new, on_sides & _corners(new.values()))
             self._kept[name] = kept if kept and kept[0] == basis else (basis, _table(name, *basis))
         self.all = {name: table for name, (_, table) in self._kept.items()}
-        for one, other in combinations(self.all, 2):
-            if self.all[one].result.ceding & self.all[other].result.ceding:
-                self._add_rival(one, other)
-                self._add_rival(other, one)
+        names, taking_from = list(self.all), defaultdict[str, list[int]](list)
+        for at, table in enumerate(self.all.values()):
+            for parcel in table.result.ceding:
+                taking_from[parcel].append(at)
+        for one, other in sorted({pair for rivals in taking_from.values() for pair in combinations(rivals, 2)}):
+            self._add_rival(names[one], names[other])
+            self._add_rival(names[other], names[one])
 
     def _add_rival(self, name: str, other: str) -> None:
         """Notes another mutation of the same parcel, and the land that the two give to different parcels."""
         from jalon.geometry.faces import shared_faces
 
         table = self.all[name]
+        points_at = _points_by_place(table.new.values())
         result, findings = replace(table.result, rivals=(*table.result.rivals, other)), list(table.findings)
         for (target, face), (rival, rival_face) in product(table.transfers, self.all[other].transfers):
             for shared in shared_faces(face, rival_face) if target != rival else ():
-                findings.append(_mismatch(result, "rival", (other,), shared, table.new.values()))
+                findings.append(_mismatch(result, "rival", (other,), shared, points_at))
                 result = replace(result, ok=False, given_twice=result.given_twice + shared.rings)
         self.all[name] = table._replace(result=result, findings=findings)
 
@@ -94,17 +97,26 @@ def whole_square_metres(area: float) -> int:
     return math.floor(round(area, 6) + 0.5)
 
 
-def _near(legal: Mapping[str, Shape], new: Mapping[str, Shape]) -> Iterator[str]:
-    boxes = [shape.box for shape in new.values() if shape.box]
-    corners = {point for shape in new.values() for point in shape.parcel.entry.points}
+def _with_neighbours(
+    projected: Mapping[str, Mapping[str, Shape]], legal: Mapping[str, Shape]
+) -> Iterator[tuple[str, dict[str, Shape], dict[str, Shape]]]:
+    """Each mutation's name and parcels, and the legal parcels that share a name, a corner or bounds with these."""
+    # Shapely is slow to import, and most jobs have no mutation.
+    from jalon.geometry.faces import BoxIndex
+
+    boxes = BoxIndex({name: shape.box for name, shape in legal.items() if shape.box})
+    at_corner = defaultdict[str, list[str]](list)
     for name, shape in legal.items():
-        touches = any(map(shape.box.meets, boxes)) if shape.box else False
-        if touches or name in new or not corners.isdisjoint(shape.parcel.entry.points):
-            yield name
+        for point in shape.parcel.entry.points:
+            at_corner[point].append(name)
+    for name in sorted_ids(projected):
+        new = {parcel: projected[name][parcel] for parcel in sorted_ids(projected[name])}
+        near = boxes.meeting(shape.box for shape in new.values() if shape.box)
+        near.update(filter(legal.__contains__, new), *(at_corner[point] for point in _corners(new.values())))
+        yield name, new, {parcel: legal[parcel] for parcel in sorted_ids(near)}
 
 
 def _table(name: str, near: dict[str, Shape], new: dict[str, Shape], on_sides: set[str]) -> Table:
-    # Shapely is slow to import, and most jobs have no mutation.
     from jalon.geometry.faces import overlay
 
     def sound(shapes: Mapping[str, Shape]) -> dict[str, tuple[Ring, ...]]:
@@ -114,7 +126,8 @@ def _table(name: str, near: dict[str, Shape], new: dict[str, Shape], on_sides: s
         return {parcel: whole_square_metres(shape.area) for parcel, shape in shapes.items() if shape.area is not None}
 
     laid = overlay(sound(near), sound(new))
-    old = {parcel: shape for parcel, shape in near.items() if parcel in new or parcel in laid.old}
+    involved = {*new, *laid.old}
+    old = {parcel: shape for parcel, shape in near.items() if parcel in involved}
     shapes = [*old.values(), *new.values()]
     remaining = _corners(shape for parcel, shape in (near | new).items() if parcel in new or parcel not in old)
     result = MutationResult(
@@ -136,7 +149,8 @@ def _table(name: str, near: dict[str, Shape], new: dict[str, Shape], on_sides: s
             _onward(result, near),
         )
     faults = {"left-over": laid.left_over, "given-twice": laid.given_twice, "outside": laid.outside}
-    findings = [_mismatch(result, cause, *fault, shapes) for cause, found in faults.items() for fault in found]
+    points_at = _points_by_place(shapes)
+    findings = [_mismatch(result, cause, *fault, points_at) for cause, found in faults.items() for fault in found]
     for parcel in (parcel for parcel in new if parcel in old and (parcel, parcel) not in laid.parts):
         left = [f for f in findings if f.cause == "left-over" and f.values["parcels"] == parcel]
         if left and _corners([old[parcel]]).isdisjoint(_corners([new[parcel]])):
@@ -150,12 +164,13 @@ def _table(name: str, near: dict[str, Shape], new: dict[str, Shape], on_sides: s
     # A neighbour that only gains a corner keeps its area, even where that millimetre would tip the rounding.
     kept = {parcel: area for parcel, area in result.old.items() if parcel in new and parcel not in changed}
     new_areas, parts = {**result.new, **kept}, []
+    parts_from, parts_to = (Counter(pair[end] for pair in laid.parts) for end in (0, 1))
     for (source, target), faces in laid.parts.items():
         area = whole_square_metres(math.fsum(face.area for face in faces))
         # A part that is a whole parcel has that parcel's figure.
-        if not findings and sum(pair[1] == target for pair in laid.parts) == 1:
+        if not findings and parts_to[target] == 1:
             area = new_areas[target]
-        elif not findings and sum(pair[0] == source for pair in laid.parts) == 1:
+        elif not findings and parts_from[source] == 1:
             area = result.old[source]
         parts.append(MutationPart(source, target, area, _rings(faces)))
     result = replace(
@@ -180,11 +195,17 @@ def _rings(faces: "Iterable[Face]") -> Rings:
     return tuple(ring for face in faces for ring in face.rings)
 
 
+def _points_by_place(shapes: Iterable[Shape]) -> dict[Position, set[str]]:
+    found: dict[Position, set[str]] = {}
+    for point, place in chain.from_iterable(shape.places().items() for shape in shapes):
+        found.setdefault(place, set()).add(point)
+    return found
+
+
 def _mismatch(
-    result: MutationResult, cause: str, parcels: tuple[str, ...], face: "Face", shapes: Iterable[Shape]
+    result: MutationResult, cause: str, parcels: tuple[str, ...], face: "Face", points_at: Mapping[Position, set[str]]
 ) -> Finding:
-    vertices = {vertex for ring in face.rings for vertex in ring}
-    corners = sorted_ids({point for shape in shapes for point, place in shape.places().items() if place in vertices})
+    corners = sorted_ids({point for ring in face.rings for vertex in ring for point in points_at.get(vertex, ())})
     place = f"{face.inside.east:z.2f} / {face.inside.north:z.2f}"
     values = {"name": result.name, "parcels": ", ".join(parcels), "area": face.area, "place": place}
     return Finding("mutation-mismatch", corners, values, cause, result.entries)
@@ -210,10 +231,13 @@ def _onward(result: MutationResult, near: Mapping[str, Shape]) -> dict[str, list
     """The boundary that leads away from each old corner under a new point, if possible of a parcel that loses land."""
     ceding = result.ceding
     shapes = (near[name] for name in sorted(near, key=lambda name: name not in ceding))
-    rings = [tuple(corner.id for corner in ring) for shape in shapes for ring in shape.parcel.entry.rings]
+    rings_at = defaultdict[str, list[tuple[str, ...]]](list)
+    for ring in (tuple(corner.id for corner in ring) for shape in shapes for ring in shape.parcel.entry.rings):
+        for point in set(ring):
+            rings_at[point].append(ring)
 
     def away(base: str, bases: tuple[str, ...]) -> tuple[str, ...]:
-        ways = [way for ring in rings if base in ring for way in (ring, ring[::-1])]
+        ways = [way for ring in rings_at[base] for way in (ring, ring[::-1])]
         ways = [way[way.index(base) :] + way[: way.index(base)] for way in ways]
         return next((way for way in ways if way[-1] in bases), ways[0])
 
