@@ -39,6 +39,9 @@ def contradiction(here: Position, checks: list[GivenCheck]) -> Contradiction | N
 
 def joint_contradiction(here: Position, checks: list[GivenCheck]) -> Contradiction | None:
     """The evidence of a move that leaves no check failing. Derived points have too many other faults for less."""
+    # One wrong point that all checks run through explains whichever of them fail, so none need be tried.
+    if not checks or frozenset.intersection(*(check.through for check in checks)):
+        return None
     checks, failed, _holding = _tried(checks, here)
     if (count := _count(failed, here)) < 2 or frozenset.intersection(*(check.through for check in failed)):
         return None
