@@ -9,6 +9,7 @@ from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import compute
 from jalon.errors import InputError
+from jalon.importing import duplicates
 from jalon.importing.importer import import_source, read_files
 from jalon.importing.load import load
 from jalon.presentation.json.result import result_json
@@ -120,6 +121,19 @@ def test_the_same_shots_under_another_station_are_refused_until_the_job_agrees(b
     crew.enter(f"correct {station.ref} {other}")
     bring(crew, edited, "edited")
     assert setups(crew) == [["B", "C", "1", "9"]]
+
+
+def test_new_set_ups_are_not_compared_with_all_that_share_their_backsight(bring, monkeypatch):
+    def visits(numbers):
+        return [line for k in numbers for line in ("station A", "shot B 0 80.62", f"shot {k} {k} 20")]
+
+    crew, compared, is_same = Crew(), [], duplicates._GroupMatcher._is_same
+    bring(crew, [*visits(range(1, 41)), "station A", "shot B 0 80.62"], "monday")
+    monkeypatch.setattr(duplicates._GroupMatcher, "_is_same", lambda *given: compared.append(1) or is_same(*given))
+    added = texts(bring(crew, visits(range(41, 81)), "tuesday").records)
+    # The first one continues the set-up that had only its backsight.
+    assert added == visits(range(41, 81))[2:]
+    assert len(compared) <= 40
 
 
 def test_another_visit_is_new_although_its_backsight_and_a_tape_read_the_same(bring):

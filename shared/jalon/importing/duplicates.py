@@ -1,6 +1,6 @@
 """Finds what a job holds of a file already. Taken in twice, every measurement would confirm itself."""
 
-from collections import Counter, defaultdict, deque
+from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -86,7 +86,9 @@ class _GroupMatcher:
         self._statements, self._held = statements, held
         self._groups: dict[Ref, _Group] = {}
         self._claimed: set[_Group] = set()
-        self._holders: dict[ReadingKey, deque[_Group]] = {}
+        self._holders: dict[ReadingKey, OrderedDict[_Group, int]] = {}
+        # By reading, the groups that have no other.
+        self._lone = dict[ReadingKey, list[_Group]]()
         self._empty: dict[str | None, list[Record]] = {}
 
     def match(self, head: int, members: Sequence[int], pointing: int | None) -> None:
@@ -94,8 +96,10 @@ class _GroupMatcher:
         (line, opening), held = self._statements[head], self._held
         waiting = {at: reading_key(self._statements[at][1]) for at in members}
         found = list[_Group]()
+        keys = list(dict.fromkeys(waiting.values()))
+        is_partly_new = any(not self._holding(key) for at, key in waiting.items() if at != pointing)
         # More than one matches if a damaged line once split the set-up.
-        for group in self._rivals(list(dict.fromkeys(waiting.values())), opening) if waiting else ():
+        for group in self._rivals(keys, opening, is_partly_new=is_partly_new) if waiting else ():
             # A set-up may have been imported without its pointing, and is the same one all the same.
             compared = Counter(key for at, key in waiting.items() if at != pointing or key in group.readings)
             if compared and self._is_same(group, opening, compared, line):
@@ -129,7 +133,7 @@ class _GroupMatcher:
             )
         return self._groups[head]
 
-    def _rivals(self, keys: list[ReadingKey], opening: Statement) -> Iterator[_Group]:
+    def _rivals(self, keys: list[ReadingKey], opening: Statement, *, is_partly_new: bool) -> Iterator[_Group]:
         """The groups that have some of these readings left, the likeliest first."""
         name, tried = station_name(opening), set()
 
@@ -138,25 +142,33 @@ class _GroupMatcher:
             return bool(group.readings.get(key) and (key.length or station_name(group.opening) == name))
 
         # One that has them all usually ends the search, before the many that share only a backsight are counted.
-        for group in min(map(self._holding, keys), key=len):
+        holders: dict[ReadingKey, Collection[_Group]] = {key: self._holding(key) for key in keys}
+        for group in min(holders.values(), key=len):
             if all(holds(group, key) for key in keys):
                 tried.add(group)
                 yield group
-        rivals = Counter(g for key in keys for g in self._holding(key) if g not in tried and holds(g, key))
+        if is_partly_new:
+            # Thousands may share a backsight. With that alone, `_is_same` takes only a group that has nothing else.
+            common = max(keys, key=lambda key: len(holders[key]))
+            places = self._holding(common)
+            possible = set(self._lone[common]).union(*(holders[key] for key in keys if key != common))
+            holders[common] = sorted(filter(places.__contains__, possible), key=places.__getitem__)
+        rivals = Counter(g for key in keys for g in holders[key] if g not in tried and holds(g, key))
         yield from sorted(rivals, key=lambda group: (-rivals[group], self._rank(group)))
 
     def _rank(self, group: _Group) -> tuple[bool, int]:
         return not self._ledger.standing(group.head.ref), group.size
 
-    def _holding(self, key: ReadingKey) -> deque[_Group]:
-        """The groups that had this reading, by rank, from the first that has it left."""
+    def _holding(self, key: ReadingKey) -> OrderedDict[_Group, int]:
+        """The groups that had this reading with their places by rank, from the first that has it left."""
         if key not in self._holders:
             heads = map(self._ledger.records.get, dict.fromkeys(map(hangs_on, self._index.readings.get(key, ()))))
             groups = (self._group(head.ref) for head in heads if head and head.statement)
-            self._holders[key] = deque(sorted(groups, key=self._rank))
+            self._holders[key] = OrderedDict((group, at) for at, group in enumerate(sorted(groups, key=self._rank)))
+            self._lone[key] = [group for group in self._holders[key] if len(group.readings) == 1]
         holders = self._holders[key]
-        while holders and not holders[0].readings.get(key):
-            holders.popleft()
+        while holders and not next(iter(holders)).readings.get(key):
+            holders.popitem(last=False)
         return holders
 
     def _begun(self, opening: Statement, *, any_size: bool) -> _Group | None:
