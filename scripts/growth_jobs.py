@@ -342,14 +342,32 @@ def positions_of_point(n: int) -> Lines:
     yield from (f"gnss P {_coordinates(_noisy(P, k) + (k == 7))} session=one" for k in range(n))
 
 
-@dimension(5000)
-def positions_of_session(n: int) -> Lines:
-    """Points of one fitted GNSS session."""
+def _fitted_session(n: int, centre: Place, radius: float) -> Lines:
     yield from _start()
-    # The fit encloses the points at either size. Those outside one need many more tapes, which is another matter.
-    known = {f"K{k}": P + 600 * _unit(2.1 * k) for k in range(3)}
+    known = {f"K{k}": centre + radius * _unit(2.1 * k) for k in range(3)}
     yield from map(_fixed, known, known.values())
     places = known | {str(k): place for k, place in enumerate(_scattered(n))}
+    yield from (f"gnss {name} {_coordinates(place + 0.02)} session=one" for name, place in places.items())
+    yield "fit one helmert"
+
+
+@dimension(5000)
+def positions_of_session(n: int) -> Lines:
+    """Points of one GNSS session, which its fit encloses."""
+    yield from _fitted_session(n, P, 600)
+
+
+@dimension(5000)
+def positions_outside_fit(n: int) -> Lines:
+    """Points of one GNSS session, which all lie outside its fit."""
+    yield from _fitted_session(n, P + 500, 100)
+
+
+@dimension(5000)
+def positions_around_fit(n: int) -> Lines:
+    """Points of one GNSS session, which outgrow its fit."""
+    yield from _start()
+    places = {"A": A, "B": B, "C": C} | {str(k): place for k, place in enumerate(_scattered(n))}
     yield from (f"gnss {name} {_coordinates(place + 0.02)} session=one" for name, place in places.items())
     yield "fit one helmert"
 
