@@ -7,6 +7,7 @@ import re
 import sys
 from dataclasses import replace
 from html.parser import HTMLParser
+from types import ModuleType
 from xml.etree import ElementTree
 
 import pytest
@@ -468,6 +469,8 @@ def test_refusals_name_their_cause(tmp_path, monkeypatch):
         report("note empty")
     with pytest.raises(InputError, match="date is a day"):
         report(SPORRER, date="31.02.2026")
-    monkeypatch.setitem(sys.modules, "typst", None)
-    with pytest.raises(InputError, match=r"jalon\[pdf\]"):
-        export(ExportRequest(opened=work(SPORRER)), tmp_path / "report.pdf")
+    for missing, present in (("typst", "pypdf"), ("pypdf", "typst")):
+        monkeypatch.setitem(sys.modules, missing, None)
+        monkeypatch.setitem(sys.modules, present, ModuleType(present))
+        with pytest.raises(InputError, match=rf"the {missing} package: install jalon\[pdf\]"):
+            export(ExportRequest(opened=work(SPORRER)), tmp_path / "report.pdf")

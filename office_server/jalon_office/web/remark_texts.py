@@ -112,7 +112,7 @@ WHOLE = (
     N_("there are several mutations; choose one of {names} with --set mutation=NAME"),
     N_("there is nothing to report: no entry names a point"),
     N_("--set date is a day like 2026-03-31 or 31.03.2026, not {typed}"),
-    N_("PDF needs the typst package: install jalon[pdf], or export the report as HTML"),
+    N_("PDF needs the {name} package: install jalon[pdf], or export the report as HTML"),
     N_("a GeoPackage needs the extra geopackage; install it with: pip install pyogrio"),
     N_("the sign-off stays with the job, and is not written"),
     N_("mutation {name} does not close, so the cadastre cannot take it; see its findings"),

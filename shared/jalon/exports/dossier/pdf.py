@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jalon.exports.computed_job import ComputedJob
 from jalon.exports.dossier.options import DOSSIER_OPTIONS
-from jalon.exports.report.pdf import require_typst, write_pdf
+from jalon.exports.report.pdf import require_packages, write_pdf
 
 OPTIONS = DOSSIER_OPTIONS
 
@@ -13,6 +13,6 @@ OPTIONS = DOSSIER_OPTIONS
 def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     from jalon.exports.dossier.contents import dossier
 
-    require_typst()
+    require_packages()
     document, notices = dossier(work, options)
     return [*notices, *write_pdf(document, path)]

@@ -24,16 +24,17 @@ _MOST_NAMED = 5
 def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     from jalon.exports.report.survey import survey_report
 
-    require_typst()
+    require_packages()
     return write_pdf(survey_report(work, options), path)
 
 
-def require_typst() -> None:
-    try:
-        import_module("typst")
-        import_module("pypdf")
-    except ImportError:
-        raise InputError("PDF needs the typst package: install jalon[pdf], or export the report as HTML") from None
+def require_packages() -> None:
+    for name in ("typst", "pypdf"):
+        try:
+            import_module(name)
+        except ImportError:
+            text = f"PDF needs the {name} package: install jalon[pdf], or export the report as HTML"
+            raise InputError(text) from None
 
 
 def write_pdf(report: Document, path: Path) -> list[str]:
