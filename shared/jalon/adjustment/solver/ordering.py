@@ -1,15 +1,9 @@
 """The order of elimination: nested dissection on the coordinates (George 1973)."""
 
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
 from jalon.adjustment.solver.arrays import DIRECTION, NetworkArrays
 from jalon.adjustment.solver.design import Floats, Indices
-
-# For each node, the half that it lies in, or 2 in the separator.
-_Sides: TypeAlias = NDArray[np.int8]
 
 # Up to this many unknowns, one dense block is quicker than any ordering.
 DENSE = 120
@@ -52,7 +46,7 @@ def dissect_graph(
     """As `dissect`, for any graph. `node` is each slot's node, and links run from the nodes `first` to `second`."""
     nodes, count = distinct(node[slots]), len(places)
     groups: list[Indices] = []
-    _cut(nodes, first, second, places.copy(), np.zeros(count, dtype=np.int8), groups)
+    _cut(nodes, first, second, places.copy(), np.zeros(count, dtype=np.intp), groups)
 
     rank = np.zeros(count, dtype=np.intp)
     rank[np.concatenate(groups)] = np.arange(len(nodes))
@@ -69,7 +63,8 @@ def distinct(numbers: Indices) -> Indices:
     return ordered[keep]
 
 
-def _cut(nodes: Indices, first: Indices, second: Indices, places: Floats, side: _Sides, groups: list[Indices]) -> None:
+def _cut(nodes: Indices, first: Indices, second: Indices, places: Floats, side: Indices, groups: list[Indices]) -> None:
+    """Appends the groups of these nodes. `side` is room for a number for each node of the whole graph."""
     if len(nodes) <= LEAF:
         groups += [nodes] if len(nodes) else []
         return
@@ -81,21 +76,26 @@ def _cut(nodes: Indices, first: Indices, second: Indices, places: Floats, side: 
         if 2 * len(other_separator) < len(separator):
             places[nodes], upper, separator = spots, other_upper, other_separator
     side[nodes], side[upper], side[separator] = 0, 1, 2
-    node_side, at_first, at_second = side[nodes], side[first], side[second]
+    node_side, at_first, at_second = side[nodes], side.take(first), side.take(second)
     for half in (0, 1):
-        inside = (at_first == half) & (at_second == half)
+        inside = np.flatnonzero((at_first == half) & (at_second == half))
         _cut(nodes[node_side == half], first[inside], second[inside], places, side, groups)
     groups += [separator] if len(separator) else []
 
 
-def _halve(nodes: Indices, first: Indices, second: Indices, spots: Floats, side: _Sides) -> tuple[Indices, Indices]:
+def _halve(nodes: Indices, first: Indices, second: Indices, spots: Floats, rank: Indices) -> tuple[Indices, Indices]:
     """The upper half of the nodes along their longer extent, and the nodes that would separate the halves."""
-    upper = nodes[np.argsort(spots[:, np.ptp(spots, axis=0).argmax()], kind="stable")[len(nodes) // 2 :]]
-    side[nodes], side[upper] = 0, 1
-    crossing = side[first] != side[second]
-    a, b = first[crossing], second[crossing]
-    flipped = side[a] == 1
-    return upper, _cover(np.where(flipped, b, a), np.where(flipped, a, b))
+    east, north = spots.T
+    ordered, count = nodes[np.argsort(east if np.ptp(east) >= np.ptp(north) else north, kind="stable")], len(nodes)
+    rank[ordered] = np.arange(count)
+    a, b = rank.take(first), rank.take(second)
+    low, high = np.minimum(a, b), np.maximum(a, b)
+    # The very middle may zigzag through a row of points. Near it, cut after the node that the fewest links pass.
+    passing = np.cumsum(np.bincount(low, minlength=count) - np.bincount(high, minlength=count))
+    near = np.arange(count * 2 // 5, count * 3 // 5 + 1).clip(max=count - 2)
+    last = near[(passing[near] + np.abs(near + 1 - count // 2) / count).argmin()]
+    crossing = np.flatnonzero((low <= last) & (high > last))
+    return ordered[last + 1 :], ordered[_cover(low[crossing], high[crossing])]
 
 
 def _cover(left: Indices, right: Indices) -> Indices:
