@@ -32,11 +32,25 @@ def test_the_smallest_detectable_error_moves_a_point_by_its_shift(fixed, datum):
 def test_a_large_network_finds_the_exact_shifts_or_nearly(monkeypatch, fixed, datum):
     network, _ = simulate(2, 400, fixed=fixed, datum=datum)
     runs = []
-    for limit in (0, math.inf):
+    for limit, firm in ((0, 0), (math.inf, 0), (0, shifts._FIRM)):
         monkeypatch.setattr(shifts, "EXACT", limit)
+        monkeypatch.setattr(shifts, "_FIRM", firm)
         runs.append(np.array([point.shift for point in adjust(network).points.values()][fixed:]))
-    assert (runs[0] <= runs[1] * (1 + 1e-6)).all()
-    assert (runs[0] >= runs[1] * 0.95).all()
+    double, exact, single = runs
+    assert (double <= exact * (1 + 1e-6)).all()
+    assert (double >= exact * 0.95).all()
+    assert single == pytest.approx(double, rel=3e-5)
+
+
+def test_a_weak_network_keeps_the_digits_of_its_shifts(monkeypatch):
+    network, _ = simulate(2, 60, fixed=3)
+    # One distance is far better than the rest, which cancels more digits than single precision has.
+    first = next(o for o in network.observations if o.kind == "distance" and network.points[o.start].plane != "fixed")
+    network = Network(network.points, [*network.observations, *[first._replace(sigma=first.sigma / 1000)] * 2])
+    exact = [point.shift for point in adjust(network).points.values()][3:]
+    monkeypatch.setattr(shifts, "EXACT", 0)
+    monkeypatch.setattr(shifts, "CARRIED", len(network.observations))
+    assert [point.shift for point in adjust(network).points.values()][3:] == pytest.approx(exact, rel=1e-7)
 
 
 @pytest.mark.parametrize(("count", "fixed", "datum"), [(10, 3, 0), (300, 3, 0), (300, 0, 20)])

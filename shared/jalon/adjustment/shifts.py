@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jalon.adjustment.solver.cholesky import Front, allocate_together
-from jalon.adjustment.solver.design import Floats, Indices, probes
+from jalon.adjustment.solver.design import Floats, Indices, Precision, probes
 from jalon.adjustment.solver.gauss_newton import Normals
 from jalon.adjustment.statistics.accuracy import NON_CENTRALITY, Accuracy
 
@@ -22,6 +22,10 @@ CARRIED, _CARRIED_IF_HUGE, _HUGE = 256, 96, 100_000
 _SAMPLED = 32
 # An unchecked observation moves a point if an error of its σ gives more than this share of the point's own.
 _MOVED = 1e-6
+# Up to this inflation, single precision keeps five digits of a shift. It is twice as fast.
+_FIRM = 1000.0
+# Squared shifts that differ by less than this share tie.
+_TIE = {np.float64: 1e-9, np.float32: 2e-5}
 
 
 class Shifts(NamedTuple):
@@ -42,9 +46,11 @@ def largest_shifts(normals: Normals, accuracy: Accuracy) -> Shifts:
     testability = accuracy.testability
     unchecked = testability == 0
     errors = np.where(unchecked, 0.0, NON_CENTRALITY / np.sqrt(np.where(unchecked, 1.0, testability)))
-    size, cause = _Sweep(normals, errors, testability).run()
-    if normals.design.unknowns * np.count_nonzero(errors) > EXACT:
-        _add_far_effects(normals, errors, Shifts(size, cause))
+    large = normals.design.unknowns * np.count_nonzero(errors) > EXACT
+    precision = np.float32 if large and _single_suffices(normals, accuracy) else np.float64
+    size, cause = _Sweep(normals, errors, testability, precision).run()
+    if large:
+        _add_far_effects(normals, errors, Shifts(size, cause), precision)
     if unchecked.any():
         moves = normals.respond_finely(probes(len(errors), 3) * unchecked[:, None])
         east = np.flatnonzero(normals.equations.axis == 0)
@@ -55,48 +61,55 @@ def largest_shifts(normals: Normals, accuracy: Accuracy) -> Shifts:
         # A point that alone is the datum has no variance, and only rounding moves it.
         moved = squares > _MOVED**2 * variance + 1e-20 * pinned + 1e-26
         size[moved] = np.inf
-        cause[moved] = _Sweep(normals, unchecked.astype(float), testability).run().cause[moved]
+        cause[moved] = _Sweep(normals, unchecked.astype(float), testability, np.float64).run().cause[moved]
     return Shifts(size, cause)
 
 
-def _add_far_effects(normals: Normals, errors: Floats, shifts: Shifts) -> None:
+def _single_suffices(normals: Normals, accuracy: Accuracy) -> bool:
+    """Whether single precision has the digits and the range. Correlations cancel digits that `inflation` misses."""
+    sigma = normals.equations.table.sigma
+    return accuracy.inflation < _FIRM and not normals.design.blocks and sigma.min() > 1e-9 and sigma.max() < 1e3
+
+
+def _add_far_effects(normals: Normals, errors: Floats, shifts: Shifts, precision: Precision) -> None:
     """Raises `shifts` by the observations that are truly worst for a sample of points, tried on every point.
 
     A sweep prefers observations near a rim, and can drop one far away that bends the whole network.
     """
     design, datum, axis = normals.design, normals.datum, normals.equations.axis
     places = np.flatnonzero((axis == 0) | (axis == 2))
-    worst = set()
+    worst, rounded = set(), design._replace(coefficients=design.coefficients.astype(precision, copy=False))
     sampled = places[:: -(-len(places) // _SAMPLED) or 1]
     for sample in np.array_split(sampled, 4 if design.unknowns > _HUGE / 10 else 1):
         # A height has no second coordinate, so it is taken twice.
         unknowns = np.append(sample, sample + (axis[sample] == 0))
         loads = -datum.gauges @ datum.motions[unknowns].T
         loads[unknowns, np.arange(len(unknowns))] += 1
-        changes = design.weigh(design.times(normals.factor.solve(loads))).reshape(len(errors), 2, -1)
-        squares = np.einsum("ijk,ijk->ki", changes, changes)
-        squares *= errors**2
-        worst.update(squares.argmax(axis=1).tolist())
+        changes = design.weigh(rounded.times(normals.factor.solve(loads).astype(precision, copy=False)))
+        changes *= errors.astype(precision)[:, None]
+        changes *= changes
+        worst.update((changes[:, : len(sample)] + changes[:, len(sample) :]).argmax(axis=0).tolist())
     rows = np.array(sorted(worst), dtype=np.intp)
     moves = normals.respond_to(rows) * errors[rows]
     squares = (moves - datum.drift(moves)) ** 2
     squares[axis == 0] += squares[axis == 1]
     for row, size in zip(rows, np.sqrt(squares[places]).T, strict=True):
-        larger = size > shifts.size[places] * (1 + 1e-6)
+        larger = size > shifts.size[places] * (1 + max(1e-6, _TIE[precision]))
         shifts.size[places[larger]], shifts.cause[places[larger]] = size[larger], row
 
 
 class _Sweep:
     """One pass of loads up the tree of fronts, and of their moves down it."""
 
-    def __init__(self, normals: Normals, errors: Floats, testability: Floats) -> None:
+    def __init__(self, normals: Normals, errors: Floats, testability: Floats, precision: Precision) -> None:
         """Condenses the loads of `errors`, which are in σ, and 0 for an observation that takes no part."""
-        self._normals, self._errors = normals, errors
+        self._normals, self._errors, self._precision = normals, errors, precision
         design = normals.design
+        self._terms = (design.coefficients * errors[:, None]).astype(precision, copy=False)
         self._carried = _CARRIED_IF_HUGE if design.unknowns > _HUGE else CARRIED
         if design.unknowns * np.count_nonzero(errors) <= EXACT:
             self._carried = len(errors)
-        self._squares, self._cause = np.zeros(design.unknowns), np.full(design.unknowns, -1, dtype=np.intp)
+        self._squares, self._cause = np.zeros(design.unknowns, precision), np.full(design.unknowns, -1, dtype=np.intp)
         self._drift = design.weigh(design.times(normals.factor.solve(normals.datum.gauges))) * errors[:, None]
         self._condensed: dict[int, _Columns] = {}
         self._passed_all: set[int] = set()
@@ -105,14 +118,14 @@ class _Sweep:
     def run(self) -> Shifts:
         factor = self._normals.factor
         handed: dict[int, _Columns] = {}
-        for at, block in factor.inverse_blocks():
+        for at, block in factor.inverse_blocks(self._precision):
             front = factor.fronts[at]
             # A leaf that passed all its loads up has had the moves of its rim recorded by its parent.
             wanted = front.size if at in self._passed_all and not front.children else len(block)
             rows, moves = self._moves(at, block[:, :wanted], handed.pop(at, None))
             marks, squares = self._record(front.unknowns[:wanted], rows, moves)
             if front.children:
-                squares *= 1 / (self._squares[front.unknowns[marks], None] + 1e-300)
+                squares *= 1 / (self._squares[front.unknowns[marks], None] + np.finfo(self._precision).tiny)
             first = np.count_nonzero(self._errors[front.rows])
             for child, places in front.children:
                 on_rim = np.zeros(len(block), dtype=bool)
@@ -124,20 +137,20 @@ class _Sweep:
                 foreign[first : (first := first + len(self._condensed.pop(child).rows))] = False
                 kept = np.flatnonzero(foreign)
                 kept = kept[self._strongest(shares.max(axis=0)[kept], len(places))]
-                handed[child] = _Columns(rows[kept], moves.take(kept, axis=1).take(places, axis=0))
-        return Shifts(np.sqrt(self._squares), self._cause)
+                handed[child] = _Columns(rows[kept], moves.take(places, axis=0).take(kept, axis=1))
+        return Shifts(np.sqrt(self._squares, dtype=float), self._cause)
 
     def _moves(self, at: int, inverse: Floats, outer: _Columns | None) -> _Columns:
         """A front's moves: from the loads that enter at it, from those of each child, and from those beyond its rim.
 
         They are those of the unknowns for which `inverse` has columns: the pivots, or all.
         """
-        front, follower = self._normals.factor.fronts[at], self._normals.factor.followers[at]
+        front, follower = self._normals.factor.fronts[at], self._normals.factor.followers[at].astype(inverse.dtype)
         entering = self._entering(front)
         sources = [(inverse.T, entering)]
         sources += [(inverse.take(places, axis=0).T, self._condensed[child]) for child, places in front.children]
         rows = np.concatenate([*(loads.rows for _, loads in sources), outer.rows if outer else entering.rows[:0]])
-        moves, first = np.empty((inverse.shape[1], len(rows))), 0
+        moves, first = np.empty((inverse.shape[1], len(rows)), self._precision), 0
         for flexibility, loads in sources:
             np.matmul(flexibility, loads.values, out=moves[:, first : (first := first + len(loads.rows))])
         if outer:
@@ -152,17 +165,17 @@ class _Sweep:
         for front in factor.fronts:
             count = np.count_nonzero(self._errors[front.rows]) + sum(shapes[child][1] for child, _ in front.children)
             shapes.append((len(front.rim), min(int(count), max(self._carried, len(front.rim)))))
-        for at, (front, rim) in enumerate(zip(factor.fronts, allocate_together(shapes), strict=True)):
+        for at, (front, rim) in enumerate(zip(factor.fronts, allocate_together(shapes, self._precision), strict=True)):
             if len(front.rim):
-                rows, loads = self._loads(front)
-                taken_up = factor.roots[at] @ loads[: front.size]
+                (rows, loads), (root, follower) = self._loads(front), factor.in_precision(at, self._precision)
+                taken_up = root @ loads[: front.size]
                 energy[rows] -= np.einsum("ij,ij->j", taken_up, taken_up)
                 kept = self._strongest(energy[rows], len(front.rim))
                 if len(kept) < len(rows):
                     loads = loads.take(kept, axis=1)
                 else:
                     self._passed_all.add(at)
-                np.matmul(factor.followers[at].T, loads[: front.size], out=rim)
+                np.matmul(follower.T, loads[: front.size], out=rim)
                 rim[:] += loads[front.size :]
                 self._condensed[at] = _Columns(rows[kept], rim)
 
@@ -179,10 +192,9 @@ class _Sweep:
         """The loads of the observations that enter at a front."""
         taking_part = self._errors[front.rows] > 0
         rows = front.rows[taking_part]
-        cells = front.places[taking_part] * len(rows) + np.arange(len(rows))[:, None]
-        terms = self._normals.design.coefficients[rows] * self._errors[rows, None]
-        loads = np.bincount(cells.ravel(), terms.ravel(), len(front.unknowns) * len(rows)).astype(float, copy=False)
-        loads = loads.reshape(len(front.unknowns), len(rows))
+        cells = front.places.compress(taking_part, axis=0) * len(rows) + np.arange(len(rows))[:, None]
+        loads = np.zeros((len(front.unknowns), len(rows)), self._precision)
+        np.add.at(loads.ravel(), cells.ravel(), self._terms.take(rows, axis=0).ravel())
         if front.blocks:
             within, _, weighted = front.correlated(self._normals.design)
             taken, column = taking_part[within], np.cumsum(taking_part) - 1
@@ -195,7 +207,7 @@ class _Sweep:
         if not front.children:
             return entering
         rows = np.concatenate([entering.rows, *(self._condensed[child].rows for child, _ in front.children)])
-        loads, first = np.zeros((len(front.unknowns), len(rows))), len(entering.rows)
+        loads, first = np.zeros((len(front.unknowns), len(rows)), self._precision), len(entering.rows)
         loads[:, :first] = entering.values
         for child, places in front.children:
             values = self._condensed[child].values
@@ -209,18 +221,19 @@ class _Sweep:
             return rows, np.zeros((0, 0))
         if datum.parts:
             same_part = equations.part[unknowns, None] == equations.part[equations.columns[rows, 0]]
-            moves = moves - same_part * (datum.motions[unknowns] @ self._drift[rows].T)
+            drift = same_part * (datum.motions[unknowns] @ self._drift[rows].T)
+            moves = moves - drift.astype(self._precision, copy=False)
         axis = equations.axis[unknowns]
-        east, up = np.flatnonzero(axis == 0), np.flatnonzero(axis == 2)
+        (east,), (up,), tie = (axis == 0).nonzero(), (axis == 2).nonzero(), _TIE[self._precision]
         places = np.concatenate([east, up])
         squares, north = moves.take(places, axis=0), moves.take(east + 1, axis=0)
         squares *= squares
         north *= north
         squares[: len(east)] += north
         largest = squares.max(axis=1)
-        better = np.flatnonzero(largest > self._squares[unknowns[places]] * (1 + 1e-9))
+        better = np.flatnonzero(largest > self._squares[unknowns[places]] * (1 + tie))
         unknowns, largest = unknowns[places[better]], largest[better]
         # Of observations that tie, rounding must not choose.
-        self._cause[unknowns] = rows[(squares[better] >= largest[:, None] * (1 - 1e-9)).argmax(axis=1)]
+        self._cause[unknowns] = rows[(squares[better] >= largest[:, None] * (1 - tie)).argmax(axis=1)]
         self._squares[unknowns] = largest
         return places, squares

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jalon.adjustment.solver.design import Design, Floats, Indices, WeightBlocks
+from jalon.adjustment.solver.design import Design, Floats, Indices, Precision, WeightBlocks
 from jalon.adjustment.solver.ordering import distinct
 from jalon.adjustment.solver.triangular import inverse_of_lower
 
@@ -69,10 +69,10 @@ def plan_fronts(
     return fronts
 
 
-def allocate_together(shapes: Sequence[tuple[int, int]]) -> list[Floats]:
+def allocate_together(shapes: Sequence[tuple[int, int]], precision: Precision = np.float64) -> list[Floats]:
     """Empty matrices in one allocation. numpy gets huge pages for it, while small ones fault page by page."""
     bounds = list(accumulate((rows * columns for rows, columns in shapes), initial=0))
-    cells = np.empty(bounds[-1])
+    cells = np.empty(bounds[-1], precision)
     return [cells[low:high].reshape(shape) for (low, high), shape in zip(pairwise(bounds), shapes, strict=True)]
 
 
@@ -115,6 +115,10 @@ class Factor:
                 rest += block[size:, size:]
                 np.matmul(root.T, opposite, out=self.followers[at])
 
+    def in_precision(self, at: int, precision: Precision) -> tuple[Floats, Floats]:
+        """A front's root and follower."""
+        return self.roots[at].astype(precision, copy=False), self.followers[at].astype(precision, copy=False)
+
     def solve(self, sides: Floats) -> Floats:
         if not sides.size:
             return sides.copy()
@@ -129,13 +133,13 @@ class Factor:
             moves[front.pivots] += follower.dot(moves.take(front.rim, axis=0))
         return moves.reshape(sides.shape)
 
-    def inverse_blocks(self) -> Iterator[tuple[int, Floats]]:
+    def inverse_blocks(self, precision: Precision = np.float64) -> Iterator[tuple[int, Floats]]:
         """The inverse among each front's unknowns, parents first (Takahashi, Fagan and Chen 1973)."""
         rims: dict[int, Floats] = {}
         for at in reversed(range(len(self.fronts))):
-            front, root, follower = self.fronts[at], self.roots[at], self.followers[at]
+            front, (root, follower) = self.fronts[at], self.in_precision(at, precision)
             size = front.size
-            block = np.empty((len(front.unknowns),) * 2)
+            block = np.empty((len(front.unknowns),) * 2, precision)
             block[:size, :size] = root.T @ root
             if len(front.rim):
                 block[size:, size:] = rim = rims.pop(at)

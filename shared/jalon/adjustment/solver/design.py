@@ -1,6 +1,6 @@
 """The design matrix, held as six coefficients for each observation."""
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
+# np.float64 or np.float32. Arrays of either pass as Floats.
+Precision: TypeAlias = type[Any]
 
 # Products with many columns take so many rows at a time, which then stay in the processor's cache.
 _ROWS = 256
@@ -58,7 +60,7 @@ class Design(NamedTuple):
         """What each column of `moves` does to the observations."""
         if not moves.size:
             return np.zeros((len(self.columns), moves.shape[1]))
-        changes = np.empty((len(self.columns), moves.shape[1]))
+        changes = np.empty((len(self.columns), moves.shape[1]), moves.dtype)
         if moves.shape[1] < 8:
             for at, move in enumerate(moves.T):
                 changes[:, at] = np.einsum("ij,ij->i", self.coefficients, move.take(self.columns))

@@ -16,12 +16,15 @@ class Accuracy(NamedTuple):
     """Variances, covariances with the next unknown (east with north), and redundancies: exactly 0 if unchecked.
 
     `testability` is the variance of each weighted residual. It equals the redundancy of an uncorrelated observation.
+    `inflation` is the largest product of the diagonals of the normal matrix and its inverse. It tells how many digits
+    cancel in a product with that inverse.
     """
 
     variance: Floats
     covariance: Floats
     redundancy: Floats
     testability: Floats
+    inflation: float
 
 
 def accuracy_of(normals: Normals) -> Accuracy:
@@ -45,12 +48,13 @@ def accuracy_of(normals: Normals) -> Accuracy:
             testability[front.rows[within]] -= (moves * weighted).sum(axis=1)
     testability = _with_exact_zeros(normals, np.where(correlated, testability, np.minimum(redundancy, 1.0)))
     redundancy = np.where(correlated & (testability > 0), redundancy, testability)
+    inflation = float((variance * normals.equations.reference(design)).max(initial=0.0))
     if datum.parts:
         pull = factor.solve(datum.gauges)
         pull -= datum.drift(pull) / 2
         variance -= 2 * (datum.motions * pull).sum(axis=1)
         covariance[:-1] -= (datum.motions[:-1] * pull[1:] + pull[:-1] * datum.motions[1:]).sum(axis=1)
-    return Accuracy(np.maximum(variance, 0.0), covariance, redundancy, testability)
+    return Accuracy(np.maximum(variance, 0.0), covariance, redundancy, testability, inflation)
 
 
 def _with_exact_zeros(normals: Normals, redundancy: Floats) -> Floats:
