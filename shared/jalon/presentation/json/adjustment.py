@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jalon.adjustment.network import ANGULAR, Role
 from jalon.geometry.angles import GON
 from jalon.presentation.adjustment_report import Report
+from jalon.presentation.json.numbers import number_texts
 
-_PIECE = 1000
+_PIECE = 3000
 _encode = json.JSONEncoder(allow_nan=False).encode
 _WORDS = {word: _encode(word) for word in (None, True, False, *get_args(Role))}
 
@@ -72,20 +72,20 @@ def _summary(report: Report) -> dict[str, Any]:
 def _points(report: Report, points: list[str], ids: dict[str | None, str]) -> list[str]:
     adjusted, given = [report.outcome.points[p] for p in points], [report.network.points[p] for p in points]
     east, north, height, major, minor, bearing, height_sigma, shift, height_shift, _ = np.array(adjusted, dtype=float).T
-    columns = {"east": _shortest(east), "north": _shortest(north), "height": _shortest(height)}
+    columns = {"east": number_texts(east), "north": number_texts(north), "height": number_texts(height)}
     if report.conventions:
         # A position is both coordinates or none.
         x, y = np.where(np.isnan(east + north), np.nan, report.conventions.from_grid(east, north))
-        columns |= {"x": _shortest(x), "y": _shortest(y), "z": columns["height"]}
+        columns |= {"x": number_texts(x), "y": number_texts(y), "z": columns["height"]}
     columns |= {
-        "major": _numbers(major * report.scale),
-        "minor": _numbers(minor * report.scale),
-        "bearing": _numbers(bearing / GON),
-        "height_sigma": _numbers(height_sigma * report.scale),
-        "shift": _numbers(shift),
-        "height_shift": _numbers(height_shift),
+        "major": number_texts(major * report.scale),
+        "minor": number_texts(minor * report.scale),
+        "bearing": number_texts(bearing / GON),
+        "height_sigma": number_texts(height_sigma * report.scale),
+        "shift": number_texts(shift),
+        "height_shift": number_texts(height_shift),
         "weakest": ["null" if point.weakest is None else str(point.weakest) for point in adjusted],
-        "shift_limit": _shortest(np.array([report.limits.get(point) for point in points], dtype=float)),
+        "shift_limit": number_texts(np.array([report.limits.get(point) for point in points], dtype=float)),
         "reliable": [_WORDS[report.reliable(point)] for point in points],
         "plane": [_WORDS[point.plane] for point in given],
         "vertical": [_WORDS[point.vertical] for point in given],
@@ -94,30 +94,15 @@ def _points(report: Report, points: list[str], ids: dict[str | None, str]) -> li
     return [line % row for row in zip([ids[point] for point in points], *columns.values(), strict=True)]
 
 
-def _shortest(column: NDArray[np.float64]) -> list[str]:
-    """Numbers in their fewest digits, so that one that was given reads as it was written."""
-    return [repr(value) if math.isfinite(value) else "null" for value in column.tolist()]
-
-
-def _numbers(column: NDArray[np.float64]) -> list[str]:
-    """Computed numbers in 17 digits. That loses nothing, and takes a third of the time of finding the fewest."""
-    texts = ("%.17g " * len(column) % tuple(column.tolist())).split()
-    # A whole number would lack its decimal point.
-    others = np.flatnonzero(np.isnan(column) | (column == np.rint(column)))
-    for at, text in zip(others.tolist(), _shortest(column[others]), strict=True):
-        texts[at] = text
-    return texts
-
-
 def _observations(report: Report, piece: slice, ids: dict[str | None, str]) -> list[str]:
     observations, checks = report.network.observations[piece], report.outcome.checks
     units = np.array([GON if observation.kind in ANGULAR else 1.0 for observation in observations])
     columns = (
-        _numbers(checks.residual[piece] / units),
-        _numbers(checks.redundancy[piece]),
-        _numbers(checks.w[piece]),
+        number_texts(checks.residual[piece] / units),
+        number_texts(checks.redundancy[piece]),
+        number_texts(checks.w[piece]),
         checks.flagged[piece].tolist(),
-        _numbers(checks.detectable[piece] / units),
+        number_texts(checks.detectable[piece] / units),
         ["1.0" if weight == 1.0 else repr(weight) for weight in checks.weight[piece].tolist()],
     )
     key = "line" if report.lines else "place"
