@@ -1,7 +1,7 @@
 """A network checked and laid out in arrays."""
 
 import math
-from itertools import repeat
+from itertools import compress, count, repeat
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -101,11 +101,9 @@ def tabulate(network: Network) -> NetworkArrays:
         slots[:, 2 * at], slots[:, 2 * at + 1] = np.where(used, 3 * point, -1), np.where(used, 3 * point + 1, -1)
     slots[vertical, 4] = 3 * start[vertical] + 2
     slots[vertical & sighted, 5] = 3 * end[vertical & sighted] + 2
-    numbered: dict[int, int] = {}
-    round_numbers = [
-        numbered.setdefault(r, len(numbered)) for r, name in zip(rounds, kinds, strict=True) if name == "direction"
-    ]
-    slots[kind == DIRECTION, 4] = 3 * len(names) + np.array(round_numbers, dtype=np.intp)
+    rounds = tuple(compress(rounds, (kind == DIRECTION).tolist()))
+    numbered = dict(zip(dict.fromkeys(rounds), count(3 * len(names))))
+    slots[kind == DIRECTION, 4] = np.fromiter(map(numbered.get, rounds), np.intp)
 
     points = network.points.values()
     roles = [role for point in points for role in (point.plane, point.plane, point.vertical)]

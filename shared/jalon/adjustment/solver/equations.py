@@ -94,7 +94,7 @@ class Equations:
         coefficients, misclosure = np.zeros((count, 6)), np.empty(count)
         reach, lever = np.ones(count), np.ones(count)
         for kind, rows in self._rows.items():
-            at, terms = state[table.slots[rows]], np.zeros((len(rows), 6))
+            at, terms = state.take(table.slots.take(rows, axis=0)), np.zeros((len(rows), 6))
             if kind in (EAST, NORTH, HEIGHT):
                 place = {EAST: 0, NORTH: 1, HEIGHT: 4}[kind]
                 computed, terms[:, place] = at[:, place], 1.0

@@ -149,11 +149,13 @@ def _step_with_old_factor(old: Normals, state: Floats, weights: Floats | None) -
     size = np.abs(step[is_point]).max(initial=0.0)
     if not 2 * SETTLED < size < 1:
         return None
-    while size > SETTLED / 100:
+    # Each change is smaller than the last by about the same ratio, which tells what is still missing.
+    ratio = 1.0
+    while size * ratio > SETTLED / 100:
         step = step + (change := normals.respond(misclosure - normals.design.times(step)))
         if not 20 * (left := np.abs(change[is_point]).max()) < size:
             return None
-        size = left
+        size, ratio = left, left / size
     return step
 
 

@@ -3,8 +3,7 @@
 import math
 import re
 from array import array
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
@@ -36,8 +35,8 @@ _ALLOWED = {parent: {name: ATTRIBUTES[name] for name in CHILDREN.get(parent, ())
 _CLUSTERS = frozenset({"obs", "height-differences", "coordinates", "vectors"})
 _ENTITY = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?]]>|(&(?!#|(?:lt|gt|amp|quot|apos);))", re.DOTALL)
 _NOWHERE = NetworkPoint()
-# An Observation from all its fields, in half the time of the constructor.
-_observation: Callable[[tuple[object, ...]], Observation] = partial(tuple.__new__, Observation)
+# It makes a named tuple from all its fields in half the time of the constructor.
+_new_tuple = tuple.__new__
 
 
 class GamaFile(NamedTuple):
@@ -75,6 +74,7 @@ class _Reader:
         self._lines = array("I")
         self._notices: list[str] = []
         self._ids = _Ids()
+        self._roles: dict[tuple[str | None, str | None], tuple[Role | None, Role | None]] = {}
         self._open = [""]
         self._seen: set[str] = set()
         self._defaults: dict[str, float] = {}
@@ -238,7 +238,8 @@ class _Reader:
         if kind != "slope" and kind != "zenith":
             lower = upper = 0.0
         group = self._round if kind == "direction" else 0
-        self._add(_observation((kind, start, end, value, sigma * abs(unit), group, back, lower, upper, "")), unit)
+        sigma *= unit if unit > 0.0 else -unit
+        self._add(_new_tuple(Observation, (kind, start, end, value, sigma, group, back, lower, upper, "")), unit)
 
     def _rise(self, attributes: _Attributes) -> None:
         start = self._ids[attributes.get("from") or self._station or attributes["from"]]
@@ -276,14 +277,16 @@ class _Reader:
         self._units.append(unit)
 
     def _point(self, attributes: _Attributes, *, observed: bool) -> None:
-        values.require_choices("point", attributes)
+        adjusted, fixed = attributes.get("adj"), attributes.get("fix")
+        if (roles := self._roles.get((adjusted, fixed))) is None:
+            values.require_choices("point", attributes)
+            roles = self._roles[adjusted, fixed] = _role("x", adjusted, fixed), _role("z", adjusted, fixed)
         point, line = self._ids[attributes["id"]], self._parser.CurrentLineNumber
         x, y, z = [number(text, key) if (text := attributes.get(key)) else None for key in "xyz"]
         if (x is None) != (y is None):
             raise KeyError("x" if x is None else "y")
         east, north = (None, None) if x is None or y is None else self._conventions.to_grid(x, y)
-        adjusted, fixed = attributes.get("adj", ""), attributes.get("fix", "").lower()
-        new = NetworkPoint(east, north, z, _role("x", adjusted, fixed), _role("z", adjusted, fixed))
+        new = NetworkPoint(east, north, z, *roles)
         old = self._points.get(point, _NOWHERE)
         if observed:
             self._observe(point, new)
@@ -329,7 +332,8 @@ class _Reader:
         raise self._error(cause, self._lines[0])
 
 
-def _role(axis: str, adjusted: str, fixed: str) -> Role | None:
+def _role(axis: str, adjusted: str | None, fixed: str | None) -> Role | None:
+    adjusted, fixed = adjusted or "", (fixed or "").lower()
     return (
         "fixed" if axis in fixed else "adjusted" if axis in adjusted else "datum" if axis.upper() in adjusted else None
     )
