@@ -1,6 +1,7 @@
 """The `jalon` command. Each command imports what it needs when it runs, so that all of them start fast."""
 
 import sys
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -32,10 +33,9 @@ from jalon.errors import InputError
 from jalon.exports.registry import FORMATS
 from jalon.journal.errors import UnsavedError
 from jalon.readers.options import read_hints
-from jalon_field.commands import cogo, explain, maintenance, plan, reductions, renumber, serial_port
 
-program = new_program("A field book for cadastral surveyors that says which points will not pass.")
-add_version_option(program, "jalon")
+_program = new_program("A field book for cadastral surveyors that says which points will not pass.")
+add_version_option(_program, "jalon")
 
 # These keep nearly all that they build, so the garbage collector would find nothing.
 _ONE_PASS = {"compute", "adjust", "read", "log"}
@@ -47,7 +47,7 @@ Without = Annotated[
 ]
 
 
-@program.command(cls=QuickCommand)
+@_program.command(cls=QuickCommand)
 def new(path: JobFile, settings: Settings = None) -> None:
     """Create a job."""
     from jalon.jobs.job import Job
@@ -57,7 +57,7 @@ def new(path: JobFile, settings: Settings = None) -> None:
     print(f"Created {path}.")
 
 
-@program.command("open", cls=QuickCommand)
+@_program.command("open", cls=QuickCommand)
 def open_app(path: JobFile) -> None:
     """Open a job in the field app."""
     _require_terminal()
@@ -66,7 +66,7 @@ def open_app(path: JobFile) -> None:
     run(path)
 
 
-@program.command(cls=QuickCommand)
+@_program.command(cls=QuickCommand)
 def add(path: JobFile, entries: Entries = None) -> None:
     """Add entries, and print each one's REF once it is on disk."""
     from jalon.cli.add_import import add_entries
@@ -78,7 +78,7 @@ def add(path: JobFile, entries: Entries = None) -> None:
         raise error.listed() from None
 
 
-@program.command("import", cls=QuickCommand)
+@_program.command("import", cls=QuickCommand)
 def import_files(path: JobFile, files: Files, grade: Grade = None, assume: Assume = None) -> None:
     """Add files to a job, all or nothing."""
     from jalon.cli.add_import import import_into
@@ -86,7 +86,7 @@ def import_files(path: JobFile, files: Files, grade: Grade = None, assume: Assum
     in_job(path, lambda job: import_into(job, files, read_hints(grade, assume)))
 
 
-@program.command(cls=QuickCommand)
+@_program.command(cls=QuickCommand)
 def read(
     file: Annotated[Path, typer.Argument(metavar="FILE")],
     as_json: AsJson = False,
@@ -105,7 +105,7 @@ def read(
         print_reading(source, rich_console())
 
 
-@program.command(cls=QuickCommand)
+@_program.command(cls=QuickCommand)
 def compute(
     inputs: Inputs, as_json: AsJson = False, strict: Strict = False, grade: Grade = None, assume: Assume = None
 ) -> None:
@@ -113,7 +113,7 @@ def compute(
     print_computed(read_ledger(inputs, grade, assume), as_json=as_json, strict=strict)
 
 
-@program.command(cls=QuickCommand)
+@_program.command(cls=QuickCommand)
 def adjust(
     inputs: Inputs,
     as_json: AsJson = False,
@@ -144,7 +144,7 @@ def adjust(
         print_adjustment(report, console())
 
 
-@program.command(cls=QuickCommand)
+@_program.command(cls=QuickCommand)
 def export(
     inputs: Inputs,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")],
@@ -173,7 +173,7 @@ def export(
     print(f"Wrote {output}.")
 
 
-@program.command(cls=QuickCommand)
+@_program.command(cls=QuickCommand)
 def log(path: JobFile, as_json: AsJson = False) -> None:
     """List every entry, with its REF."""
     from jalon.cli.log import show_log
@@ -181,7 +181,7 @@ def log(path: JobFile, as_json: AsJson = False) -> None:
     in_job(path, lambda job: show_log(job, as_json=as_json))
 
 
-@program.command(cls=QuickCommand)
+@_program.command(cls=QuickCommand)
 def join(path: JobFile, invitation: Annotated[str, typer.Argument(metavar="INVITATION")]) -> None:
     """Enrol with the office and sync. Creates JOB, or attaches one begun offline."""
     import asyncio
@@ -192,7 +192,7 @@ def join(path: JobFile, invitation: Annotated[str, typer.Argument(metavar="INVIT
     print(f"Joined as {crew}. Sent {counted(report.sent)}, received {report.received}.")
 
 
-@program.command(cls=QuickCommand)
+@_program.command(cls=QuickCommand)
 def sync(path: JobFile) -> None:
     """Exchange entries with the office, once."""
     from jalon.jobs.job import Job
@@ -206,16 +206,7 @@ def sync(path: JobFile) -> None:
     in_job(path, exchange)
 
 
-program.add_typer(maintenance.program)
-program.add_typer(serial_port.program)
-program.add_typer(renumber.program)
-program.add_typer(plan.program)
-program.add_typer(explain.program)
-program.add_typer(cogo.program, name="cogo")
-program.add_typer(reductions.program)
-
-
-@program.command(hidden=True)
+@_program.command(hidden=True)
 def start() -> None:
     """Choose a job, then open it in the field app."""
     _require_terminal()
@@ -239,14 +230,32 @@ def _require_terminal() -> None:
         raise InputError("the field app needs a terminal; in a script, use jalon add and jalon compute")
 
 
+@cache
+def _whole_program() -> typer.Typer:
+    """The program with the commands of the other modules, which those of one pass do without."""
+    from jalon_field.commands import cogo, explain, maintenance, plan, reductions, renumber, serial_port
+
+    for module in (maintenance, serial_port, renumber, plan, explain):
+        _program.add_typer(module.program)
+    _program.add_typer(cogo.program, name="cogo")
+    _program.add_typer(reductions.program)
+    return _program
+
+
+def __getattr__(name: str) -> typer.Typer:
+    if name != "program":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _whole_program()
+
+
 def main() -> None:
     if len(sys.argv) == 1 and _in_a_terminal():
         sys.argv.append("start")
     if len(sys.argv) > 1 and sys.argv[1] in _ONE_PASS:
         with last_work():
-            run_program(only_command(program, sys.argv[1]), "jalon")
+            run_program(only_command(_program, sys.argv[1]), "jalon")
     else:
-        run_program(program, "jalon")
+        run_program(_whole_program(), "jalon")
 
 
 if __name__ == "__main__":

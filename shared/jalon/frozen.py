@@ -1,7 +1,7 @@
 """Dataclasses for values that are built by the thousand."""
 
-from dataclasses import dataclass, field
-from typing import TypeVar, dataclass_transform
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar, dataclass_transform
 
 T = TypeVar("T")
 
@@ -12,4 +12,13 @@ def frozen(cls: type[T]) -> type[T]:
 
     A dataclass that guards its fields at run time as well takes four times as long to build.
     """
-    return dataclass(slots=True, unsafe_hash=True)(cls)
+    # dataclass would compile a repr for each class, and work out a signature for one that has no docstring.
+    cls.__doc__ = cls.__doc__ or cls.__name__
+    if "__repr__" not in vars(cls):
+        cls.__repr__ = _repr  # type: ignore[method-assign]
+    return dataclass(slots=True, unsafe_hash=True, repr=False)(cls)
+
+
+def _repr(self: Any) -> str:
+    shown = (f"{member.name}={getattr(self, member.name)!r}" for member in fields(self) if member.repr)
+    return f"{type(self).__qualname__}({', '.join(shown)})"

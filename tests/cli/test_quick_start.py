@@ -12,7 +12,7 @@ from jalon_field.cli import main
 try:
     main()
 finally:
-    print(sorted({"pydantic", "rich", "textual", "sqlite3"} & sys.modules.keys()))
+    print(sorted({"pydantic", "rich", "textual", "sqlite3", "jalon_field.commands"} & sys.modules.keys()))
 """
 
 

@@ -12,6 +12,8 @@ from typing import Any, get_type_hints
 from typer import Typer
 from typer.core import TyperCommand, TyperGroup
 
+_LARGE_BLOCK = 16_000_000
+
 
 class QuickCommand(TyperCommand):
     """A command that takes readable paths and absent options as they are, and leaves all other values to typer.
@@ -66,6 +68,8 @@ def only_command(program: Typer, name: str) -> Typer:
 def last_work() -> Iterator[None]:
     """For the short work that a process ends with: the garbage collector stays away, during it and at exit."""
     gc.disable()
+    # Once it has freed a block this large, glibc reuses the room of smaller ones and spares their page faults.
+    bytes(_LARGE_BLOCK)
     try:
         yield
     finally:

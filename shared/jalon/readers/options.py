@@ -32,7 +32,8 @@ _OPTIONS = (
     Option("pole"),
     Option("datum"),
 )
-_PAIR = re.compile(r"([-+−]?[0-9][0-9.'’]*)\s*,\s*([-+−]?[0-9][0-9.'’]*)")
+# Compiled only when it is used, as that would take a millisecond of every command.
+_PAIR = r"([-+−]?[0-9][0-9.'’]*)\s*,\s*([-+−]?[0-9][0-9.'’]*)"
 
 
 class Area(NamedTuple):
@@ -122,7 +123,7 @@ def _area(around: str | None, radius: str | None, parcels: str | None) -> Area |
     if (length := metres("radius", radius)) <= 0:
         raise InputError(f"--assume radius is a length above 0, not {cite(radius)}")
     # An id may look like 12/3, so only a comma parts two coordinates.
-    pair = _PAIR.fullmatch(around)
+    pair = re.fullmatch(_PAIR, around)
     return Area(around, length, (metres("around", pair[1]), metres("around", pair[2])) if pair else None)
 
 
