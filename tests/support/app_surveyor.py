@@ -39,7 +39,7 @@ class Surveyor:
 
     def keys(self, text: str) -> None:
         """All at once, as a terminal delivers fast typing. Pilot would let the app catch up after each."""
-        names = {"\n": "enter", "\b": "backspace", "\t": "tab", " ": "space"}
+        names = {"\n": "enter", "\b": "backspace", "\t": "tab", " ": "space", "↑": "up", "\x1b": "escape"}
         for character in text:
             self.app.post_message(events.Key(names.get(character, character), character))
 
@@ -66,6 +66,10 @@ class Surveyor:
 
     async def sees(self, selector: str, words: str) -> None:
         await self.until(lambda: words in " ".join(self.text(selector).split()))
+
+    async def sees_saved(self, words: str) -> None:
+        """The reply also lists the lines that wait, and those do not count."""
+        await self.until(lambda: words in self.text("ReplyBar") and not self.line.waiting.lines)
 
 
 @asynccontextmanager

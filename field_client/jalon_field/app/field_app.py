@@ -102,20 +102,38 @@ class FieldApp(TerminalApp[None]):
 
     async def leave(self) -> None:
         """Quits, once what the instrument has sent is on disk."""
+        if not self.session.reading:
+            await self.survey.entry.line.settled()
         await self.session.instrument.stop()
         self.exit()
 
     async def _leave(self) -> None:
         entry, session = self.survey.entry, self.session
-        await entry.line.settled()
-        await entry.form.settled()
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_LAST_RESULT):
-                await session.until_proved()
-        warnings = []
+        reminders = []
+        # Reading takes long, and a question that came after it would take the keys of a crew that has typed on.
+        if not session.reading:
+            await entry.line.settled()
+            await entry.form.settled()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_LAST_RESULT):
+                    await session.until_proved()
+            if sight := await entry.reminders.sight():
+                reminders.append(f"! {sight[1]}")
+            if position := await entry.reminders.position(session.gnss_session):
+                reminders.append(f"! {position}")
+        if self._warnings(reminders):
+            self.push_screen(QuitScreen(lambda: self._warnings(reminders) or [standing_text(session)]))
+        else:
+            await self.leave()
+
+    def _warnings(self, reminders: list[str]) -> list[str]:
+        """What quitting now would leave behind."""
+        entry, session, warnings = self.survey.entry, self.session, []
         if count := entry.unsaved:
             unsaved = ngettext("{count} line is not saved.", "{count} lines are not saved.", count)
             warnings.append("✗ " + unsaved.format(count=count))
+        if entry.line.waiting.lines:
+            warnings.append(_("The waiting lines come back when you next open this job."))
         if session.rover.occupation:
             warnings.append("✗ " + _("Measuring {point}").format(point=session.rover.point))
         if session.instrument.unsaved:
@@ -124,20 +142,14 @@ class FieldApp(TerminalApp[None]):
             warnings.append(standing_text(session))
         if session.to_check:
             warnings.append("! " + _("Old marks to check (F7): {points}").format(points=listed(session.to_check)))
-        if sight := await entry.reminders.sight():
-            warnings.append(f"! {sight[1]}")
-        if position := await entry.reminders.position(session.gnss_session):
-            warnings.append(f"! {position}")
-        if not warnings:
-            await self.leave()
-            return
+        warnings += reminders
         status = self.survey.sync_status
-        if status.joined and status.unsent:
+        if warnings and status.joined and status.unsent:
             unsent = ngettext(
                 "{count} entry goes with the next sync.", "{count} entries go with the next sync.", status.unsent
             )
             warnings.append(unsent.format(count=status.unsent))
-        self.push_screen(QuitScreen(warnings))
+        return warnings
 
     def _check_size(self) -> None:
         if self.screen_stack and self.screen.is_running:

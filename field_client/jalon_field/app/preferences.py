@@ -41,7 +41,7 @@ def forget(path: Path) -> None:
 
 
 def waiting_lines(job: Path) -> list[str]:
-    """The lines that were entered while this job was being read, and were neither saved nor dropped since."""
+    """The lines that had to wait when they were entered for this job, and were neither saved nor dropped since."""
     lines = _read(_waiting_name(job))
     return [line for line in lines if isinstance(line, str)] if isinstance(lines, list) else []
 

@@ -75,6 +75,8 @@ class JobSession:
         self.plan: Plan | None = None
         self.plan_current = False
         self.plan_failure: str | None = None
+        # When the plan that is being made was begun, on the monotonic clock.
+        self.planning_since: float | None = None
         self.max_length = DEFAULT_MAX_LENGTH
         self.selected: str | None = None
         self.instrument = InstrumentLink(job.ledger, self._stream)
@@ -388,10 +390,11 @@ class JobSession:
             await self._wait_until_idle(self._plan_due)
             asked, afresh = (self._latest, self.max_length), sent is not self.records
             new = self.records[0 if afresh else count :]
-            sent, count = self.records, len(self.records)
+            sent, count, self.planning_since = self.records, len(self.records), time.monotonic()
             try:
                 self.plan, self.plan_failure = await self._planner.plan(new, self.max_length, afresh=afresh), None
                 self.plan_current = asked == (self._latest, self.max_length)
             except PlanError as error:
                 self.plan, self.plan_failure, sent = None, str(error), None
+            self.planning_since = None
             self.plan_changed.publish()

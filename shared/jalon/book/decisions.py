@@ -4,7 +4,7 @@ import json
 from hashlib import sha256
 from typing import NamedTuple
 
-from jalon.book.entries import Ref, Void
+from jalon.book.entries import Correct, Ref, Void
 from jalon.book.ledger import Ledger
 from jalon.book.records import Decision, Record
 from jalon.translation import _
@@ -34,6 +34,14 @@ class SignOff(NamedTuple):
 def is_voided(ledger: Ledger, ref: Ref) -> bool:
     """Whether a void of this record is in force. Unlike `Ledger.in_force`, this does not count a later correction."""
     return any(isinstance(record.entry, Void) and ledger.in_force(record.ref) for record in ledger.revisions(ref))
+
+
+def is_corrected(ledger: Ledger, ref: Ref) -> bool:
+    """Whether a record that is no longer in force gave way to a correction, as against being void."""
+    entry = ledger.records[ref].entry
+    if isinstance(entry, Correct):
+        return not is_voided(ledger, ref) and ledger.standing(entry.target) is not None
+    return ledger.standing(ref) is not None
 
 
 def decisions(ledger: Ledger, kind: str | None = None) -> list[Decided]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from jalon.book.decisions import is_voided
+from jalon.book.decisions import is_corrected
 from jalon.book.entries import Correct, Unread
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger, claims
@@ -37,20 +37,15 @@ async def show_log(job: Job, *, as_json: bool) -> None:
     for row in rows:
         row["crew"] += f" ({row['author']})" if row["author"] else ""
     width = max([4, *(len(row["crew"]) for row in rows)])
-    reasons = [_why_void(job.ledger, row["ref"]) if row["void"] else "" for row in rows]
-    reason_width = max([4, *map(len, reasons)])
-    print(f"{'REF':12}  {'Time (UTC)':19}  {'Crew':{width}}  {'':{reason_width}}  Entry")
+    reasons = [
+        "" if not row["void"] else "corrected" if is_corrected(job.ledger, row["ref"]) else "void" for row in rows
+    ]
+    heading = "State" if any(reasons) else ""
+    reason_width = max([4, len(heading), *map(len, reasons)])
+    print(f"{'REF':12}  {'Time (UTC)':19}  {'Crew':{width}}  {heading:{reason_width}}  Entry")
     for row, reason in zip(rows, reasons, strict=True):
         when = (row["time"] or "").replace("T", " ").removesuffix("Z")
         print(f"{row['ref']:12}  {when:19}  {row['crew']:{width}}  {reason:{reason_width}}  {row['text']}")
-
-
-def _why_void(ledger: Ledger, ref: str) -> str:
-    """Why a record is no longer in force."""
-    entry = ledger.records[ref].entry
-    if isinstance(entry, Correct):
-        return "void" if is_voided(ledger, ref) or ledger.standing(entry.target) is None else "corrected"
-    return "corrected" if ledger.standing(ref) else "void"
 
 
 def _only_unit(ledger: Ledger) -> str | None:

@@ -13,6 +13,7 @@ from textual import events
 from jalon.book.verbs import VERBS
 from jalon.engine.compute import Engine
 from jalon.jobs.job import Job
+from jalon_field.app import preferences
 from jalon_field.session.background_sync import Pace
 from tests.support.app_surveyor import SURVEY, on_disk, opened
 
@@ -40,14 +41,14 @@ async def test_a_point_goes_from_class_5_through_a_floating_class_to_4(job, path
         assert await on_disk(path) == ["shot 1 50 28.284", "tape 1 A 20", "tape 1 B 20", "tape 1 C 20"]
 
 
-async def test_a_refused_entry_stays_in_the_line_with_its_cause(job, path):
+async def test_a_refused_entry_waits_with_its_cause_until_it_is_fetched(job, path):
     async with opened(job) as surveyor:
         surveyor.keys("tape A B\n")
-        await surveyor.until(lambda: surveyor.line.value == "tape A B" and surveyor.line.held)
-        await surveyor.sees("ReplyBar", "not saved: the length is missing")
-        assert await on_disk(path) == []
+        await surveyor.until(lambda: surveyor.line.held)
+        await surveyor.sees("ReplyBar", "▸ tape A B ✗ not saved: the length is missing")
+        assert not surveyor.line.value and await on_disk(path) == []
 
-        surveyor.keys(" 12.65\n")
+        surveyor.keys("↑ 12.65\n")
         await surveyor.until(lambda: surveyor.text("ReplyBar").startswith(" saved"))
         assert await on_disk(path) == ["tape A B 12.65"]
 
@@ -59,11 +60,11 @@ def for_each_table(path: Path, statement: str) -> None:
                 disk.execute(statement.format(table))
 
 
-async def test_an_entry_that_the_disk_refuses_stays_in_the_line(job, path):
+async def test_an_entry_that_the_disk_refuses_waits(job, path):
     for_each_table(path, "CREATE TRIGGER full_{0} BEFORE INSERT ON {0} BEGIN SELECT RAISE(ABORT, 'no room'); END")
     async with opened(job) as surveyor:
         surveyor.keys("fixed 0 5 5\n")
-        await surveyor.until(lambda: surveyor.line.value == "fixed 0 5 5" and surveyor.line.held)
+        await surveyor.sees("ReplyBar", "▸ fixed 0 5 5")
         await surveyor.sees("ReplyBar", "no room")
         await surveyor.until(lambda: "accepted" in surveyor.row("A"))
         assert surveyor.row("0")[1] is None
@@ -86,23 +87,45 @@ async def test_pasted_lines_wait_behind_a_refused_one(job, path):
     async with opened(job) as surveyor:
         surveyor.app.post_message(events.Paste("note one\r\n\r\nstation\r\nshot\tN 0\r\nnote two\r\nnote thr"))
         await surveyor.sees("ReplyBar", "2 more lines wait")
-        assert surveyor.line.value == "station"
+        assert surveyor.line.value == "note thr"
         assert await on_disk(path) == ["note one"]
 
-        surveyor.keys(" A\nee\n")
-        await surveyor.sees("ReplyBar", "note three")
+        surveyor.keys("ee\n↑ A\n")
+        await surveyor.sees_saved("note three")
         assert await on_disk(path) == ["note one", "station A", "shot N 0", "note two", "note three"]
         assert "Station A" in surveyor.text("EntryArea")
 
 
-async def test_dropping_a_refused_line_only_offers_the_next(job, path):
+async def test_lines_typed_blind_wait_whole_and_nothing_goes_on_unasked_after_a_drop(job, path):
     async with opened(job) as surveyor:
-        surveyor.keys("staton A\nshot 7 10 10\n")
-        await surveyor.sees("ReplyBar", "1 more line waits")
-        await surveyor.pilot.press("escape")
-        await surveyor.sees("ReplyBar", "Not saved yet")
-        assert surveyor.line.value == "shot 7 10 10"
-        assert await on_disk(path) == []
+        surveyor.keys("job angels=deg\n")
+        await surveyor.until(lambda: surveyor.line.held)
+        surveyor.keys("shot 7 10 10\nshot 8 10 1")
+        await surveyor.sees("ReplyBar", "1 more line waits behind this one. … shot 7 10 10")
+        surveyor.keys("2\n↑\x1b")
+        await surveyor.sees("ReplyBar", "▸ shot 7 10 10 ! The line before this one was dropped")
+        assert preferences.waiting_lines(path) == ["shot 7 10 10", "shot 8 10 12"] and await on_disk(path) == []
+        await surveyor.pilot.press("enter")
+        await surveyor.until(lambda: not preferences.waiting_lines(path))
+        assert await on_disk(path) == ["shot 7 10 10", "shot 8 10 12"]
+
+
+async def test_what_follows_a_dropped_opening_is_asked_about_and_a_retyped_one_goes_first(job, path):
+    async with opened(job) as surveyor:
+
+        async def drop(lines, question):
+            surveyor.keys(lines)
+            await surveyor.until(lambda: surveyor.line.held)
+            surveyor.keys("↑\x1b")
+            await surveyor.sees("ReplyBar", question)
+
+        await drop("staton A\nshot 7 10 10\n", "would go into the set-up on S")
+        surveyor.keys("station A\nline S N\n")
+        await surveyor.sees_saved("line S N")
+        await drop("line S E x\northo 8 5 1\n", "would go on the line S to N")
+        await surveyor.pilot.press("enter")
+        await surveyor.until(lambda: not preferences.waiting_lines(path))
+    assert await on_disk(path) == ["station A", "shot 7 10 10", "line S N", "ortho 8 5 1"]
 
 
 async def test_quitting_stores_what_was_entered_and_warns_of_the_rest(job, path):

@@ -19,10 +19,10 @@ async def test_a_typed_station_waits_once_and_enter_goes_on(job, path):
         await with_an_open_setup(surveyor)
         surveyor.keys("station A\n")
         await surveyor.sees("ReplyBar", "No closing sight after 1. Sight E from S, with its distance.")
-        await surveyor.until(lambda: surveyor.line.value == "station A")
+        await surveyor.until(lambda: surveyor.line.held)
         assert await on_disk(path) == [SHOT]
         await surveyor.pilot.press("enter")
-        await surveyor.sees("ReplyBar", "station A")
+        await surveyor.sees_saved("station A")
     assert await on_disk(path) == [SHOT, "station A"]
 
 
@@ -36,7 +36,7 @@ async def test_the_sight_is_one_key_away_and_the_station_comes_back(job, path):
         surveyor.keys("100 100\n")
         await surveyor.sees("ReplyBar", "shot E 100 100")
         await surveyor.pilot.press("enter")
-        await surveyor.sees("ReplyBar", "station A")
+        await surveyor.sees_saved("station A")
     assert await on_disk(path) == [SHOT, "shot E 100 100", "station A hi=1.5"]
 
 
@@ -50,7 +50,7 @@ async def test_the_form_asks_too_and_keeps_its_values(job, path):
         surveyor.keys("100\n100+")
         await surveyor.sees("GuidedForm", "[1.5")
         surveyor.keys("+")
-        await surveyor.sees("ReplyBar", "station A")
+        await surveyor.sees_saved("station A")
     assert await on_disk(path) == [SHOT, "shot E 100 100", "station A hi=1.5"]
 
 
@@ -58,7 +58,7 @@ async def test_pasted_lines_are_never_held_up(job, path):
     async with opened(job) as surveyor:
         await with_an_open_setup(surveyor)
         surveyor.line.post_message(events.Paste("station A\n"))
-        await surveyor.sees("ReplyBar", "station A")
+        await surveyor.sees_saved("station A")
         surveyor.keys("shot S 0 20\nshot 2 30 5\nstation C\nshot S 0 20\nshot 3 30 5\nstation B\n")
         await surveyor.sees("ReplyBar", "station B")
     assert len(await on_disk(path)) == 8

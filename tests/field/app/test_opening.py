@@ -11,7 +11,7 @@ from jalon.engine.compute import Engine, compute
 from jalon.jobs.job import Job
 from jalon.journal.errors import DamageError
 from jalon_field.app import launch, preferences
-from jalon_field.app.entry import line
+from jalon_field.app.screens.points.explanation import PointScreen
 from scripts.village_simulator import simulate
 from tests.support.app_surveyor import Surveyor, on_disk, opened
 
@@ -28,7 +28,6 @@ def disk(monkeypatch):
 
     monkeypatch.setattr(Job, "refresh", slow_refresh)
     monkeypatch.setattr(launch, "_READ_AT_ONCE", 0)
-    monkeypatch.setattr(line, "_PAUSE", 0)
     return ready
 
 
@@ -43,22 +42,32 @@ async def launched(path, disk):
 
 
 async def test_early_lines_wait_in_order_and_outlast_the_app(job, path, disk):
-    early = ["shot 1 50 20", "station A hi=x", "shot S 0", "shot 2 100 10"]
+    early = ["shot 1 50 20", "void 0123456789ab", "station A hi=x", "shot S 0", "shot 2 100 10"]
     async with launched(path, disk) as surveyor:
-        surveyor.keys("\n".join(early) + "\n")
-        await surveyor.sees("ReplyBar", "Not saved yet: 4 lines wait")
+        surveyor.keys("\n".join(early[:2]) + "\n")
+        await surveyor.sees("ReplyBar", "Not saved yet: 2 lines wait")
+        surveyor.keys("\n".join(early[2:])[:-1])
+        await surveyor.sees("ReplyBar", "▸ station A hi=x ✗ not saved")
         await surveyor.pilot.press("f2", "ctrl+g")
         assert "No set-up open" not in surveyor.screen() and "Reading the job" in surveyor.screen()
-        assert preferences.waiting_lines(path) == early and await on_disk(path) == []
+        assert preferences.waiting_lines(path) == early[:-1] and await on_disk(path) == []
+        await surveyor.pilot.press("ctrl+q")
+        await surveyor.until(lambda: "5 lines are not saved" in surveyor.screen())
 
         disk.set()
-        await surveyor.sees("ReplyBar", "2 more lines wait behind this one")
-        assert surveyor.line.value == early[1] and await on_disk(path) == ["shot 1 50 20"]
+        await surveyor.until(lambda: "4 lines are not saved" in surveyor.screen())
+        await surveyor.pilot.press("escape")
+        await surveyor.sees("ReplyBar", "▸ void 0123456789ab")
+        surveyor.keys("0\n↑\x1b↑\x1b")
+        await surveyor.sees("ReplyBar", "set-up on S")
+        assert await on_disk(path) == ["shot 1 50 20"]
 
     async with opened(job) as surveyor:
         await surveyor.sees("ReplyBar", "still waiting when Jalon ended")
-        assert [surveyor.line.value, *surveyor.line.waiting] == early[1:]
-        surveyor.keys("\b1.5\n")
+        assert not surveyor.line.value and [line.text for line in surveyor.line.waiting.lines] == early[3:]
+        surveyor.keys("station A hi=1.5\n")
+        await surveyor.sees("ReplyBar", "set-up on A")
+        await surveyor.pilot.press("enter")
         await surveyor.until(lambda: not preferences.waiting_lines(path))
         first, station, *shots = list(job.ledger.records.values())[-4:]
         assert job.ledger.records[first.entry.setup].entry.id == "S"
@@ -94,6 +103,9 @@ async def test_classes_come_first_and_acceptance_only_with_the_proof(path):
             await surveyor.until(lambda: surveyor.row("NEW")[1] == "1")
             assert all(point.methods == ("given",) for point in session.points.values() if point.accepted)
             assert "plan follows" in surveyor.screen() and "points left" not in surveyor.screen()
+            await surveyor.app.push_screen(PointScreen(session, next(iter(session.points))))
+            await surveyor.sees("#explanation", "still to prove")
+            await surveyor.app.pop_screen()
             assert not (session.complete or session.findings_current or session.plan)
 
             may_prove.set()

@@ -60,10 +60,11 @@ async def test_a_paste_waits_behind_a_query_and_one_enter_saves_it_all(job, path
     lines = ["shot 1 50 3000", "shot 2 60 3100", "shot 3 70 20"]
     async with opened(job) as surveyor:
         surveyor.app.post_message(events.Paste("\n".join([*lines, ""])))
-        await surveyor.sees("ReplyBar", "3000 m is unusually long for this job. 2 more lines wait")
+        await surveyor.sees("ReplyBar", "3000 m is unusually long for this job.")
+        await surveyor.sees("ReplyBar", "2 more lines wait")
         assert await on_disk(path) == []
         surveyor.keys("\n")
-        await surveyor.sees("ReplyBar", lines[-1])
+        await surveyor.sees_saved(lines[-1])
         assert await on_disk(path) == lines
 
 

@@ -61,8 +61,8 @@ def test_the_log_tells_corrected_entries_from_void_ones(jalon, job):
     earlier, lost, withdrawn = jalon("add", job, *revisions).stdout.split()
     jalon("add", job, f"correct {kept} tape A B 3", f"void {dropped}", f"void {withdrawn}")
     header, *rows = jalon("log", job).stdout.splitlines()
-    end = header.index("Entry")
-    marks = {row[:12]: row[end - 11 : end].strip() for row in rows}
+    start, end = header.index("State"), header.index("Entry")
+    marks = {row[:12]: row[start:end].strip() for row in rows}
     expected = {kept: "corrected", earlier: "corrected", dropped: "void", lost: "void", withdrawn: "void"}
     assert {ref: mark for ref, mark in marks.items() if mark} == expected
     assert {row["ref"] for row in json.loads(jalon("log", job, "--json").stdout) if row["void"]} == set(expected)

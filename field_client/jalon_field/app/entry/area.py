@@ -11,9 +11,10 @@ from textual.widget import Widget
 
 from jalon.book import office_changes
 from jalon.book.entries import Gnss, Ortho, Shot
-from jalon.book.language import format_entry
+from jalon.book.language import format_entry, parse
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
+from jalon.book.values import ANGLE_UNITS
 from jalon.book.words import Words, quote
 from jalon.engine.planning import PlannedPosition, PlannedSight, PlannedTape
 from jalon.errors import InputError
@@ -29,13 +30,14 @@ from jalon_field.app.entry.line import EntryLine, TypedLine
 from jalon_field.app.entry.numbering import next_point
 from jalon_field.app.entry.preview import Preview, preview
 from jalon_field.app.entry.rover_point import bare_point, point_and_options
-from jalon_field.app.panels.reply_bar import ReplyBar
+from jalon_field.app.panels.reply_bar import ReplyBar, refusal_text
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
 from jalon_field.session.closing_reminders import ClosingReminders
 from jalon_field.session.job_session import JobSession
 from jalon_field.session.mark_checks import check_outcome
 from jalon_field.session.plausibility import Plausibility
+from jalon_field.session.waiting_lines import OPENERS, verb_of
 
 _RECALLED_LINES = 200
 _ONE_REPAINT = 0.1
@@ -49,7 +51,7 @@ class EntryArea(Vertical):
     def __init__(self, session: JobSession, planned: Callable[[], PlannedTape | None]) -> None:
         super().__init__()
         self._session, self._planned = session, planned
-        self.line = EntryLine(self.store, self._complete, self._keep_pending)
+        self.line = EntryLine(self._store_line, _syntax_fault, self._complete, self._show_waiting)
         self.form = GuidedForm(self.store, self._proposal, lambda: session.unit)
         self.reply, self._preview = ReplyBar(), PreviewBar()
         self.reminders, self._plausibility = ClosingReminders(session), Plausibility(session)
@@ -57,8 +59,8 @@ class EntryArea(Vertical):
         self._asked: tuple[PlannedSight, str] | None = None
         self._edited = asyncio.Event()
         self._title = self._last_stored = ""
-        # Whether the device's folder holds lines that were entered while the job was being read.
-        self._keeps_lines = False
+        # The waiting lines that the device's folder holds.
+        self._kept: list[str] = []
 
     @property
     def guided(self) -> bool:
@@ -78,25 +80,35 @@ class EntryArea(Vertical):
     def on_mount(self) -> None:
         self.run_worker(self._keep_preview(), group="preview")
         if lines := preferences.waiting_lines(self._session.job.path):
-            self._keeps_lines = True
-            self.line.hold(lines)
-            self.reply.left_over(len(lines))
+            # The app may have been killed between a line's commit and its removal from the list.
+            if self._session.reading:
+                reason = _(
+                    "This line was still waiting when Jalon ended. Once the job is read, "
+                    "check in the log (F4) that it was not saved."
+                )
+            else:
+                reason = _("This line was still waiting when Jalon ended. Check in the log (F4) that it was not saved.")
+            self._kept = lines
+            self.line.waiting.restore(lines, f"! {reason}")
+            self._show_waiting()
+            self.app.bell()
 
     def start_storing(self) -> None:
         """Stores the lines that waited for the job to be read, and from now on each at once."""
         self.line.history.put_before(_typed_before(self._session.job.ledger))
         self.line.start_storing()
 
-    def _keep_pending(self, lines: list[str]) -> None:
-        """Keeps the lines that wait for the job to be read on disk, until each is saved or dropped."""
-        reading = self._session.reading
-        if not (reading or self._keeps_lines):
+    def _show_waiting(self) -> None:
+        """Lists the lines that have to wait, and keeps them on disk until each is saved or dropped."""
+        waiting, waits = self.line.waiting, self._session.reading or self.line.held
+        if self.line.held and self.guided:
+            self.guide(None)
+        self.reply.list_waiting(waiting.lines if waits else [], self.line.fetched)
+        if not (waits or self._kept) or (texts := waiting.texts()) == self._kept:
             return
-        if reading and not self.line.held:
-            self.reply.waiting(lines)
-        self._keeps_lines = bool(lines)
+        self._kept = texts
         try:
-            preferences.keep_waiting_lines(self._session.job.path, lines)
+            preferences.keep_waiting_lines(self._session.job.path, texts)
         except OSError as error:
             self.reply.say(_("The waiting lines will be lost if Jalon ends now: {cause}").format(cause=error))
 
@@ -121,12 +133,21 @@ class EntryArea(Vertical):
             self._title = title
             self.border_title = Text(title)
 
+    async def _store_line(self, line: str) -> str:
+        """Stores a line, or gives the cause for which it has to wait. That is then shown with the line."""
+        if await self.store(line):
+            return ""
+        self.reply.say()
+        return self.reply.cause
+
     async def store(self, line: str) -> bool:
-        verb, self._asked = "".join(line.lower().split()[:1]), None
+        verb, self._asked = verb_of(line), None
         from_form = self.guided and line == self.form.line
         code, self._last_stored = None, ""
         if self._session.rover.settings and (point := bare_point(line, self._session.unit)):
             self.reply.refused(_("F12 measures {point}.").format(point=point))
+            return False
+        if verb in OPENERS and self._asks_about_gap(line, OPENERS[verb]):
             return False
         if from_form or isinstance(line, TypedLine):
             line, code = with_code(str(line), self.form.code, self._session)
@@ -152,6 +173,7 @@ class EntryArea(Vertical):
             self.app.bell()
             return False
         self._last_stored = records[-1].ref if records else ""
+        self.line.waiting.close_gap(verb)
         if code is not None and code != self.form.code:
             self.form.code = code
             self.show_setup()
@@ -171,13 +193,36 @@ class EntryArea(Vertical):
             self.reply.say(f"{_('saved {ref}').format(ref=records[-1].ref)}  ! {reminder}")
         return True
 
+    def _asks_about_gap(self, line: str, opener: str) -> bool:
+        """Asks once before an observation joins the open set-up or line, if the entry of its own may be missing."""
+        waiting, station, base = self.line.waiting, self._session.station, self._session.line
+        if opener == "station" and station:
+            question = _(
+                "A station entry may be missing. This shot and those after it would go into the set-up on {point}."
+            ).format(point=station.id)
+        elif opener == "line" and base:
+            question = _(
+                "A line entry may be missing. This point and those after it would go on the line {start} to {end}."
+            ).format(start=base.start, end=base.end)
+        else:
+            # Storing refuses it, and asks for that entry.
+            waiting.open_gap(opener)
+            return False
+        if not (gap := waiting.gap(opener)) or gap.asked == line:
+            waiting.close_gap(opener)
+            return False
+        gap.asked = line
+        self.reply.ask(question, _("Not saved yet. Type the missing entry now, or press Enter to go on without it."))
+        self.app.bell()
+        return True
+
     async def measure(self) -> None:
         """Measures the typed point, or else the next, with the rover, and stores it like a typed line."""
         session = self._session
         await self.line.settled()
-        if not self.line.waiting and bare_point(self.line.value, session.unit):
+        if (stopped := self.line.waiting.stopped) and self.line.alone and bare_point(stopped.text, session.unit):
             # Enter was pressed on the id first.
-            self.line.held = False
+            self.line.withdraw(stopped)
         if self.line.held:
             self.reply.say(_("First mend the line that was not saved, or drop it with Esc."))
             return
@@ -202,8 +247,10 @@ class EntryArea(Vertical):
         if line is None:
             self.reply.say(_("{point} was not measured.").format(point=point))
         elif not await self.store(TypedLine(line + options)):
-            # It waits in the entry line, so that a query or a full disk does not cost the measurement.
-            self.offer(with_code(line + options, self.form.code, session)[0])
+            # It waits, so that a query or a full disk does not cost the measurement.
+            self.line.waiting.restore([with_code(line + options, self.form.code, session)[0]], self.reply.cause)
+            self.reply.say()
+            self._show_waiting()
         elif self.guided and typed:
             self.form.begin("shot")
 
@@ -215,7 +262,7 @@ class EntryArea(Vertical):
 
     def toggle_check(self) -> None:
         """Adds `use=check` to the entry that is being made, or takes it off."""
-        verb = self.form.form.verb if self.guided else "".join(self.line.value.lower().split()[:1])
+        verb = self.form.form.verb if self.guided else verb_of(self.line.value)
         if verb not in ("shot", "ortho", "gnss"):
             self.reply.say(_("Begin a shot to the mark first, or find it with F7."))
         elif self.guided:
@@ -227,7 +274,7 @@ class EntryArea(Vertical):
             self.line.cursor_position = at
 
     async def _asks_for_closing_sight(self, line: str) -> bool:
-        if not self._session.station or self.line.waiting:
+        if not self._session.station or not self.line.alone:
             return False
         # Telling a typed line from a pasted one takes a moment, which is spent only if there is something to ask.
         if not self.guided and not (await self.reminders.lacks_sight() and await self.line.was_typed()):
@@ -241,15 +288,16 @@ class EntryArea(Vertical):
 
     def offer_closing_sight(self) -> bool:
         """Fills in the sight that has just been asked for, if the `station` entry still waits for it."""
-        if not self._asked or self.line.waiting:
+        if not self._asked or not self.line.alone:
             return False
-        (sight, station), self._asked = self._asked, None
-        if station != (self.form.line if self.guided else self.line.value):
+        (sight, station), self._asked, stopped = self._asked, None, self.line.waiting.stopped
+        if station != (self.form.line if self.guided else self.line.value or (stopped and stopped.text)):
             return False
         if self.guided:
             self.form.interrupt("shot", [sight.target])
         else:
-            self.line.held = False
+            if stopped:
+                self.line.withdraw(stopped)
             self.line.offer(f"shot {quote(sight.target)} ")
         self.reply.say(_("The station entry comes back after this sight."))
         return True
@@ -336,16 +384,10 @@ class EntryArea(Vertical):
         self.show_setup()
         self._edited.set()
 
-    def on_entry_line_held(self, held: EntryLine.Held) -> None:
-        if not held.refused:
+    def on_entry_line_cleared(self) -> None:
+        if not self.line.held:
             self._plausibility.queried = ()
-        if self.line.held:
-            self.guide(None)
-            self.reply.holding(len(self.line.waiting), refused=held.refused)
-        elif self._session.reading and self.line.waiting:
-            self.reply.waiting([*self.line.waiting])
-        else:
-            self.reply.say()
+        self.reply.say()
 
     def _complete(self, line: str, by_hand: bool) -> str | None:
         if self._session.reading:
@@ -387,6 +429,17 @@ class EntryArea(Vertical):
             if not self._edited.is_set():
                 tone = ink(self, "warning" if shown.warns else "secondary")
                 self._preview.put(Text(f"! {shown.text}" if shown.warns else shown.text, tone))
+
+
+def _syntax_fault(line: str) -> str:
+    """Why no job would take this line, whatever its angle unit. Empty if one might."""
+    causes = []
+    for unit in ANGLE_UNITS:
+        try:
+            parse(line, unit)
+        except InputError as error:
+            causes.append(error.cause)
+    return refusal_text(causes[0]) if len(causes) == len(ANGLE_UNITS) else ""
 
 
 def _typed_before(ledger: Ledger) -> list[str]:

@@ -3,8 +3,7 @@
 import asyncio
 import re
 import time
-from collections import deque
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable
 from typing import ClassVar
 
 from textual import events
@@ -13,16 +12,16 @@ from textual.geometry import Size
 from textual.message import Message
 from textual.reactive import Reactive
 
+from jalon.translation import _
 from jalon_field.app.entry.history import History
 from jalon_field.app.widgets.ordered_input import OrderedInput
+from jalon_field.session.waiting_lines import WaitingLine, WaitingLines
 
 # Keys closer together than this, in seconds, come from a paste or a machine.
 _BURST = 0.08
 _MACHINE = 0.01
 # An Enter so soon after a line is a slip, or a blank line of a paste.
 _BOUNCE = 1.0
-# A line that is refused long after its Enter waits for such a pause, so as not to come back under a typing hand.
-_PAUSE = 1.5
 
 
 class TypedLine(str):
@@ -32,11 +31,12 @@ class TypedLine(str):
 
 
 class EntryLine(OrderedInput):
-    """The entry line. It hands each finished line to `store`, in order, which answers False to refuse it.
+    """The entry line. It hands each finished line to `store`, in order, which answers with a cause to refuse it.
 
-    A refused line comes back, and later ones wait behind it: after a refused `station`, its shots
-    would otherwise land in the previous set-up. Until `start_storing`, all lines wait. Whenever the
-    finished lines that are not stored change, `on_pending` gets them.
+    A refused line stays in `waiting`, and later ones wait behind it: after a refused `station`, its shots would
+    otherwise land in the previous set-up. It comes back only when the user fetches it, because a crew types without
+    looking. Until `start_storing`, all lines wait, and `check` refuses those that it can. `on_waiting` is called
+    whenever the waiting lines change.
     """
 
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -50,12 +50,8 @@ class EntryLine(OrderedInput):
     # Input lays the whole screen out again at every key. This line's size never depends on its text.
     virtual_size = Reactive(Size(0, 0), layout=False)
 
-    class Held(Message):
-        """A line came back, because it was `refused` or had waited behind one; or the last of these was dropped."""
-
-        def __init__(self, *, refused: bool) -> None:
-            super().__init__()
-            self.refused = refused
+    class Cleared(Message):
+        """Esc has cleared the line, or dropped a fetched one."""
 
     class Escaped(Message):
         """Esc was pressed with nothing to clear."""
@@ -65,21 +61,19 @@ class EntryLine(OrderedInput):
 
     def __init__(
         self,
-        store: Callable[[str], Awaitable[bool]],
+        store: Callable[[str], Awaitable[str]],
+        check: Callable[[str], str],
         complete: Callable[[str, bool], str | None],
-        on_pending: Callable[[list[str]], None],
+        on_waiting: Callable[[], None],
     ) -> None:
         super().__init__(select_on_focus=False)
         self.cursor_blink = False
-        self.held = False
-        self.waiting: deque[str] = deque()
-        self._store = store
-        self._complete = complete
-        self._on_pending = on_pending
+        self.waiting = WaitingLines()
+        # The stopped line that is being mended here. It keeps its place among the waiting lines.
+        self.fetched: WaitingLine | None = None
+        self._store, self._check, self._complete, self._on_waiting = store, check, complete, on_waiting
         self.history = History()
         self._storing = asyncio.Event()
-        # The line that has left `waiting`, and is neither stored nor back yet.
-        self._in_hand: list[str] = []
         self._draft = ""
         self._offered = ""
         self._last_key = self._last_sent = self._last_finished = 0.0
@@ -93,16 +87,29 @@ class EntryLine(OrderedInput):
     @property
     def unsaved(self) -> int:
         """How many lines quitting would lose."""
-        return sum(1 for line in (self.value, self._draft, *self.waiting) if line.strip())
+        typed = (self._draft,) if self.fetched else (self._draft, self.value)
+        return len(self.waiting.lines) + sum(1 for line in typed if line.strip())
+
+    @property
+    def held(self) -> bool:
+        """Whether a waiting line needs the user."""
+        return self.waiting.stopped is not None
+
+    @property
+    def alone(self) -> bool:
+        """Whether no line waits behind the one that is being stored, or was stopped."""
+        return len(self.waiting.lines) <= 1
 
     def start_storing(self) -> None:
         self._storing.set()
 
-    def hold(self, lines: Sequence[str]) -> None:
-        """Offers lines that were never stored, as if the first had been refused."""
-        self.held = True
-        self.waiting.extend(lines[1:])
-        self._bring_back(lines[0])
+    def withdraw(self, line: WaitingLine) -> None:
+        """Takes a stopped line back as if it had not been entered. What is being typed goes before it."""
+        self.waiting.remove(line)
+        if not self.value:
+            self._bring_back(line.text)
+        self.fetched = None
+        self._go_on()
 
     def offer(self, line: str, after: str = "") -> None:
         """Fills the line in, with the cursor before `after`.
@@ -119,11 +126,11 @@ class EntryLine(OrderedInput):
 
     async def was_typed(self) -> bool:
         """Whether the line that is being stored came alone from the keys, and not among pasted ones."""
-        if self.waiting or self._lines_in_burst != 1:
+        if not self.alone or self._lines_in_burst != 1:
             return False
         entered_at = self._last_key
         await asyncio.sleep(_BURST)
-        return not self.waiting and (self._last_key == entered_at or self._by_hand) and self._lines_in_burst <= 1
+        return self.alone and (self._last_key == entered_at or self._by_hand) and self._lines_in_burst <= 1
 
     async def settled(self) -> None:
         """Returns once every finished line is stored, or waits behind a refused one."""
@@ -155,23 +162,25 @@ class EntryLine(OrderedInput):
         if self.value.strip():
             self._lines_in_burst += 1
             self._finish([TypedLine(self.value) if self._keyed and not self._pasted else self.value])
-        elif self.held:
+        elif self.fetched:
             self.action_discard()
+        elif stopped := self.waiting.stopped:
+            if self._by_hand:
+                stopped.cause = self._early_cause(stopped.text)
+                self._go_on()
         elif self._settled.is_set() and self._by_hand and time.monotonic() - self._last_finished > _BOUNCE:
             self.post_message(self.EnteredEmpty())
 
     def action_discard(self) -> None:
-        """Clears the line. One that waited behind it is only offered, as it may have depended on it."""
-        if not self.value and not self.held:
+        """Clears the line, or drops the fetched one."""
+        if not self.value and not self.fetched:
             self.post_message(self.Escaped())
             return
-        if (was_held := self.held) and self.waiting:
-            self._bring_back(self.waiting.popleft())
-        else:
-            self.clear_line()
-        if was_held:
-            self._on_pending([self.value, *self.waiting] if self.held else [])
-        self.post_message(self.Held(refused=False))
+        if self.fetched:
+            self.waiting.drop(self.fetched, "! " + _("The line before this one was dropped. Enter goes on."))
+        self.clear_line()
+        self.post_message(self.Cleared())
+        self._go_on()
 
     def action_complete(self) -> None:
         if (completed := self._complete(self.value, self._by_hand)) is not None:
@@ -181,7 +190,12 @@ class EntryLine(OrderedInput):
             self.insert_text_at_cursor(" ")
 
     def action_earlier(self) -> None:
-        self._put(self.history.earlier(self.value))
+        if not self.value and not self.fetched and (stopped := self.waiting.stopped):
+            self.fetched = stopped
+            self._bring_back(stopped.text)
+            self._on_waiting()
+        else:
+            self._put(self.history.earlier(self.value))
 
     def action_later(self) -> None:
         self._put(self.history.later(self.value))
@@ -198,40 +212,36 @@ class EntryLine(OrderedInput):
         self._pasted = self._keyed = False
         self._put(self._draft)
         self.history.rewind()
-        self.held, self._draft = False, ""
+        self.fetched, self._draft = None, ""
 
-    def _finish(self, lines: list[str]) -> None:
-        lines, self._last_finished = [line for line in lines if line.strip()], time.monotonic()
+    def _early_cause(self, line: str) -> str:
+        return "" if self._storing.is_set() else self._check(line)
+
+    def _finish(self, texts: list[str]) -> None:
+        lines = [WaitingLine(text, self._early_cause(text)) for text in texts if text.strip()]
+        self._last_finished = time.monotonic()
         for line in lines:
-            self.history.add(line)
-        if self.held:
-            self.waiting.extendleft(reversed(lines))
-        else:
-            self.waiting.extend(lines)
+            self.history.add(line.text)
+            if not self.fetched:
+                self.waiting.add(line)
+        if self.fetched:
+            self.waiting.replace(self.fetched, lines)
         self.clear_line()
-        self._on_pending([*self._in_hand, *self.waiting])
-        if self._settled.is_set():
+        if self.held:
+            self.app.bell()
+        self._go_on()
+
+    def _go_on(self) -> None:
+        self._on_waiting()
+        if self._settled.is_set() and self.waiting.lines:
             self._settled.clear()
             self.run_worker(self._store_waiting(), group="store")
 
     async def _store_waiting(self) -> None:
-        quiet = _BURST if self._storing.is_set() else _PAUSE
         await self._storing.wait()
-        while self.waiting and not self.held:
-            self._in_hand = [line := self.waiting.popleft()]
-            if await self._store(line):
-                self._on_pending([*self.waiting])
-            else:
-                await self._hold(line, quiet)
-            self._in_hand = []
+        while (lines := self.waiting.lines) and not (line := lines[0]).cause and line is not self.fetched:
+            line.cause = await self._store(line.text)
+            if not line.cause:
+                self.waiting.remove(line)
+            self._on_waiting()
         self._settled.set()
-
-    async def _hold(self, line: str, quiet: float) -> None:
-        # The rest of a burst belongs to the next lines, and must not run into this one.
-        while (pause := self._last_key + quiet - time.monotonic()) > 0:  # noqa: ASYNC110
-            await asyncio.sleep(pause)
-        if self._draft:
-            self.history.add(self._draft)
-        self.held, self._draft = True, self.value
-        self._bring_back(line)
-        self.post_message(self.Held(refused=True))

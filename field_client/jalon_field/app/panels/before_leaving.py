@@ -1,5 +1,6 @@
 """Before you leave: the sights, positions and tapes still to measure, and the points that they cannot serve."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -23,9 +24,13 @@ from jalon.presentation.text.plan import (
 )
 from jalon.presentation.text.results import listed
 from jalon.translation import _
+from jalon_field.app.panels.summary_bar import proof_progress
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.panel import Panel
 from jalon_field.session.job_session import JobSession
+
+# Seconds after which a plan that is still being made says how long it has taken.
+_LONG_PLANNING = 5
 
 
 class LeavePanel(Panel):
@@ -135,6 +140,8 @@ class LeavePanel(Panel):
         if session.unread:
             return "✗ " + _("An entry could not be read, so the result may be incomplete. Update Jalon.")
         if session.proving:
+            return f"{_('The plan follows once the proof is complete.')} ({proof_progress(session)})"
+        if session.reading or not (session.current or session.ids):
             return _("The plan follows once the proof is complete.")
         if session.plan_failure:
             return "✗ " + _("No plan could be made: {cause}").format(cause=session.plan_failure)
@@ -142,7 +149,16 @@ class LeavePanel(Panel):
             return _("The tapes to measure will be listed here.")
         if session.current and session.plan_current and session.plan and not session.complete:
             return self._plan_summary
+        if session.planning_since and (seconds := int(time.monotonic() - session.planning_since)) >= _LONG_PLANNING:
+            return _("Planning the tapes for {seconds} s. You can go on entering.").format(seconds=seconds)
         return _("Planning the tapes…")
+
+    def on_mount(self) -> None:
+        self.set_interval(1, self._tick)
+
+    def _tick(self) -> None:
+        if self.session.planning_since:
+            self.show()
 
     def on_resize(self) -> None:
         self.show_plan()

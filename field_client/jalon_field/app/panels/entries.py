@@ -2,6 +2,7 @@
 
 from rich.text import Text
 
+from jalon.book.decisions import is_corrected
 from jalon.presentation.text.entries import entry_text
 from jalon.translation import _
 from jalon_field.app.themes import ink
@@ -39,7 +40,7 @@ class EntriesPanel(Panel):
         row = Text.assemble((f" {record.ref}  ", quiet))
         text = entry_text(record, self.session.unit)
         if record.ref in ledger.records and not ledger.in_force(record.ref):
-            row.append((_("(corrected)") if ledger.standing(record.ref) else _("(void)")) + " ")
+            row.append((_("(corrected)") if is_corrected(ledger, record.ref) else _("(void)")) + " ")
             row.append(text, f"strike {quiet}")
         else:
             row.append(text)

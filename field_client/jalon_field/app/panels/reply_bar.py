@@ -1,6 +1,4 @@
-"""The answer to the last Enter."""
-
-from collections.abc import Sequence
+"""The answer to the last Enter, and the lines that are not saved yet."""
 
 from rich.text import Text
 
@@ -9,56 +7,65 @@ from jalon.book.records import Record
 from jalon.translation import _, ngettext
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
+from jalon_field.session.waiting_lines import WaitingLine
 
 _LISTED = 3
 
 
 class ReplyBar(Bar):
-    _refusal = Text()
+    """The latest reply. Under it stand the waiting lines, which no reply displaces."""
+
+    _reply = _waiting = Text()
+    # The words of the latest refusal or question.
+    cause = ""
 
     def saved(self, record: Record, unit: str) -> None:
         text = format_entry(record.statement, unit) if record.statement else ""
         # No tick: that sign means accepted, and a saved entry may well have failed its check.
-        self.put(Text.assemble((_("saved {ref}").format(ref=record.ref), f"bold {ink(self, 'primary')}"), "  ", text))
+        saved = _("saved {ref}").format(ref=record.ref)
+        self._answer(Text.assemble((saved, f"bold {ink(self, 'primary')}"), "  ", text))
 
     def refused(self, cause: str) -> None:
-        self._refusal = Text("✗ " + _("not saved: {cause}").format(cause=cause), f"bold {ink(self, 'error')}")
-        self.put(self._refusal)
+        self.cause = refusal_text(cause)
+        self._answer(self._toned(self.cause))
 
     def ask(self, reminder: str, keys: str) -> None:
         """Says why an entry is not saved yet, and which keys go on."""
-        self._refusal = Text(f"! {reminder}", f"bold {ink(self, 'warning')}")
-        self.put(Text.assemble(self._refusal, "\n", (keys, ink(self, "warning"))))
-
-    def holding(self, waiting: int, *, refused: bool) -> None:
-        """Says what Enter and Esc will do with a line that came back."""
-        if refused and not waiting:
-            return
-        self._advise(waiting, *((self._refusal, "\n") if refused else (Text(_("Not saved yet."), "bold"), " ")))
-
-    def _advise(self, waiting: int, *lead: Text | str) -> None:
-        behind = ngettext(
-            "{count} more line waits behind this one.", "{count} more lines wait behind this one.", waiting
-        )
-        advice = [*([behind.format(count=waiting)] if waiting else []), _("Enter goes on, Esc drops this line.")]
-        self.put(Text.assemble(*lead, (" ".join(advice), ink(self, "warning"))))
-
-    def waiting(self, lines: Sequence[str]) -> None:
-        """Counts the lines that wait for the job to be read, and lists the last of them."""
-        count = ngettext(
-            "Not saved yet: {count} line waits until the job is read.",
-            "Not saved yet: {count} lines wait until the job is read.",
-            len(lines),
-        )
-        listed = "".join(f"\n… {line}" for line in lines[-_LISTED:])
-        self.put(Text.assemble((count.format(count=len(lines)), f"bold {ink(self, 'warning')}"), listed))
-
-    def left_over(self, count: int) -> None:
-        """Says that lines from an earlier opening of the job have come back."""
-        # The app may have been killed between a line's commit and its removal from the list.
-        reason = _("This line was still waiting when Jalon ended. Check in the log (F4) that it was not saved.")
-        self._refusal = Text(f"! {reason}", f"bold {ink(self, 'warning')}")
-        self._advise(count - 1, self._refusal, "\n")
+        self.cause = f"! {reminder}\n{keys}"
+        self._answer(self._toned(self.cause))
 
     def say(self, remark: str = "") -> None:
-        self.put(Text(remark, f"bold {ink(self, 'warning')}"))
+        self._answer(Text(remark, f"bold {ink(self, 'warning')}"))
+
+    def list_waiting(self, lines: list[WaitingLine], fetched: WaitingLine | None) -> None:
+        """Shows the first stopped line with its cause, or else that the lines wait for the job to be read."""
+        rows, warning = [], ink(self, "warning")
+        if stopped := fetched or next((line for line in lines if line.cause), None):
+            lines, keys = lines[lines.index(stopped) + 1 :], _("Up on an empty line fetches it, to mend or drop it.")
+            behind = ngettext(
+                "{count} more line waits behind this one.", "{count} more lines wait behind this one.", len(lines)
+            )
+            advice = [_("Enter goes on, Esc drops this line.") if fetched else keys]
+            advice += [behind.format(count=len(lines))] * bool(lines)
+            rows += [] if fetched else [Text(f"▸ {stopped.text}", "bold")]
+            rows += [self._toned(stopped.cause), Text(" ".join(advice), warning)]
+        elif lines:
+            count = ngettext(
+                "Not saved yet: {count} line waits until the job is read.",
+                "Not saved yet: {count} lines wait until the job is read.",
+                len(lines),
+            )
+            rows.append(Text(count.format(count=len(lines)), f"bold {warning}"))
+        self._waiting = Text("\n").join([*rows, *(Text(f"… {line.text}") for line in lines[-_LISTED:])])
+        self._answer(self._reply)
+
+    def _toned(self, cause: str) -> Text:
+        return Text(cause, f"bold {ink(self, 'error' if cause.startswith('✗') else 'warning')}")
+
+    def _answer(self, reply: Text) -> None:
+        self._reply = reply
+        self.put(Text("\n").join(part for part in (reply, self._waiting) if part) if self._waiting else reply)
+
+
+def refusal_text(cause: str) -> str:
+    return "✗ " + _("not saved: {cause}").format(cause=cause)

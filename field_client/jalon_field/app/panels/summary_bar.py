@@ -26,6 +26,11 @@ def standing_text(session: JobSession) -> str:
     return " · ".join([_counts_text(session), *[background_text(session.background)] * bool(session.background)])
 
 
+def proof_progress(session: JobSession) -> str:
+    to_prove = ngettext("{count} point still to prove", "{count} points still to prove", session.awaiting_proof)
+    return to_prove.format(count=session.awaiting_proof)
+
+
 def _counts_text(session: JobSession) -> str:
     if session.complete:
         done = ngettext("The {count} point is accepted.", "All {count} points are accepted.", session.accepted)
@@ -43,8 +48,7 @@ def _counts_text(session: JobSession) -> str:
         )
     if session.proving or not (session.proved or session.left):
         # How many points are left is not known yet.
-        to_prove = ngettext("{count} point still to prove", "{count} points still to prove", session.awaiting_proof)
-        parts.append(to_prove.format(count=session.awaiting_proof))
+        parts.append(proof_progress(session))
     elif session.left:
         left = ngettext("{count} of {total} points left", "{count} of {total} points left", session.left)
         parts.append(left.format(count=session.left, total=session.total))

@@ -1,6 +1,6 @@
 """Says what quitting would leave behind."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 from rich.text import Text
@@ -21,17 +21,21 @@ class QuitScreen(ModalScreen[None]):
         Binding("right", "app.focus_next"),
     ]
 
-    def __init__(self, warnings: Sequence[str]) -> None:
+    def __init__(self, warnings: Callable[[], Sequence[str]]) -> None:
         super().__init__()
         self._warnings = warnings
 
     def compose(self) -> ComposeResult:
         with Vertical() as box:
             box.border_title = Text(_("Before you leave"))
-            yield Static(Text("\n\n".join(self._warnings)), id="warnings")
+            yield Static(Text("\n\n".join(self._warnings())), id="warnings")
             with Horizontal():
                 yield Button(Text(_("Stay (Esc)")), id="stay", variant="primary")
                 yield Button(Text(_("Quit all the same (Ctrl+Q)")), id="quit")
+
+    def on_mount(self) -> None:
+        # The job goes on being read, computed and proved behind this screen.
+        self.set_interval(0.25, lambda: self.query_one("#warnings", Static).update(Text("\n\n".join(self._warnings()))))
 
     async def on_button_pressed(self, pressed: Button.Pressed) -> None:
         if pressed.button.id == "quit":

@@ -9,6 +9,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Static
 
+from jalon.book.decisions import is_corrected
 from jalon.book.entries import Ref
 from jalon.book.records import Record
 from jalon.book.verbs import named_points
@@ -95,7 +96,7 @@ class LogScreen(JobPage):
         if record.ref not in ledger.records or ledger.in_force(record.ref):
             state = ""
         else:
-            state = _("corrected") if ledger.standing(record.ref) else _("void")
+            state = _("corrected") if is_corrected(ledger, record.ref) else _("void")
         return Row(
             (_moment(record, "%d.%m. %H:%M"), record.crew, state, self._text(record)), "quiet" if state else None
         )

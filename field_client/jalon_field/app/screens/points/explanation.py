@@ -15,6 +15,7 @@ from jalon.presentation.text.explanation import entry_text, more_shots_text, sec
 from jalon.presentation.text.results import height_text, number_text
 from jalon.presentation.text.slips import slip_text
 from jalon.translation import N_, _
+from jalon_field.app.panels.summary_bar import proof_progress
 from jalon_field.app.widgets.confirmation import confirm
 from jalon_field.app.widgets.page import JobPage
 from jalon_field.app.widgets.verdicts import verdict
@@ -58,7 +59,8 @@ class PointScreen(JobPage):
         self._verdict.set_classes(tone)
         # The old explanation may say that the point is accepted.
         self._explained = None
-        self._body.update(Text(_("Computing…") if self.session.current else ""))
+        waits = f"{_('The explanation follows once the proof is complete.')} ({proof_progress(self.session)})"
+        self._body.update(Text("" if self.lag else waits if self.session.proving else _("Computing…")))
         self.refresh_bindings()
         self.run_if_current(self._explain)
 
