@@ -55,11 +55,15 @@ class FindingList:
                 self._about.setdefault(point, {})[content] = finding
         return gone
 
-    def by_urgency(self, points: Iterable[str]) -> Iterator[Finding]:
-        """The findings: failed checks, then those about these points, then the newest. Do not continue after `take`."""
+    def about(self, points: Iterable[str]) -> dict[str, Finding]:
+        """The findings about any of these points, by their content."""
         points = set(points)
         near = chain.from_iterable(reversed(self._about.get(point, {}).items()) for point in (*sorted(points), None))
-        about = {content: finding for content, finding in near if points and not points.isdisjoint(finding.points)}
+        return {content: finding for content, finding in near if points and not points.isdisjoint(finding.points)}
+
+    def by_urgency(self, points: Iterable[str]) -> Iterator[Finding]:
+        """The findings: failed checks, then those about these points, then the newest. Do not continue after `take`."""
+        about = self.about(points)
         for group in (self.failed, self._lacking):
             yield from (finding for content, finding in about.items() if content in group)
             yield from (finding for content, finding in reversed(group.items()) if content not in about)

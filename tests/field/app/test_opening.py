@@ -10,8 +10,10 @@ import pytest
 from jalon.engine.compute import Engine, compute
 from jalon.jobs.job import Job
 from jalon.journal.errors import DamageError
+from jalon.presentation.text.results import finding_text
 from jalon_field.app import launch, preferences
 from jalon_field.app.screens.points.explanation import PointScreen
+from jalon_field.session.engine_thread import EngineThread
 from scripts.village_simulator import simulate
 from tests.support.app_surveyor import Surveyor, on_disk, opened
 
@@ -87,6 +89,17 @@ async def test_a_log_that_cannot_be_read_ends_the_app_and_keeps_the_lines(job, p
     assert preferences.waiting_lines(path) == ["note early"]
 
 
+async def test_entries_made_during_the_first_computation_are_proved_first(path):
+    async with Job.create(path, []) as job:
+        await job.add(entry for _, entry in simulate(520, 3).entries)
+        with closing(EngineThread()) as engine:
+            await engine.start(job.ledger.copy())
+            await engine.take(await job.add(["fixed F 0 0", "fixed G 0 50", "station F", "shot G 0", "shot H 50 9"]))
+            one_piece = iter([False])
+            update = await engine.prove(lambda: next(one_piece, True), briefly=False)
+    assert update.points["H"].exposure and update.awaiting_proof > 400
+
+
 async def test_classes_come_first_and_acceptance_only_with_the_proof(path):
     may_prove = threading.Event()
 
@@ -103,8 +116,11 @@ async def test_classes_come_first_and_acceptance_only_with_the_proof(path):
             await surveyor.until(lambda: surveyor.row("NEW")[1] == "1")
             assert all(point.methods == ("given",) for point in session.points.values() if point.accepted)
             assert "plan follows" in surveyor.screen() and "points left" not in surveyor.screen()
-            await surveyor.app.push_screen(PointScreen(session, next(iter(session.points))))
+            await surveyor.until(lambda: session.findings.failed)
+            finding = next(iter(session.findings.failed.values()))
+            await surveyor.app.push_screen(PointScreen(session, finding.points[0]))
             await surveyor.sees("#explanation", "still to prove")
+            await surveyor.sees("#explanation", finding_text(finding)[:20])
             await surveyor.app.pop_screen()
             assert not (session.complete or session.findings_current or session.plan)
 

@@ -12,7 +12,7 @@ from jalon.engine.explanation import Explanation
 from jalon.engine.slips import Slip
 from jalon.errors import InputError
 from jalon.presentation.text.explanation import entry_text, more_shots_text, sections, title
-from jalon.presentation.text.results import height_text, number_text
+from jalon.presentation.text.results import finding_text, height_text, number_text
 from jalon.presentation.text.slips import slip_text
 from jalon.translation import N_, _
 from jalon_field.app.panels.summary_bar import proof_progress
@@ -59,10 +59,20 @@ class PointScreen(JobPage):
         self._verdict.set_classes(tone)
         # The old explanation may say that the point is accepted.
         self._explained = None
-        waits = f"{_('The explanation follows once the proof is complete.')} ({proof_progress(self.session)})"
-        self._body.update(Text("" if self.lag else waits if self.session.proving else _("Computing…")))
+        self._body.update(Text("" if self.lag else self._so_far() if self.session.proving else _("Computing…")))
         self.refresh_bindings()
         self.run_if_current(self._explain)
+
+    def _so_far(self) -> str:
+        """What the explanation waits for, and the findings that are known about the point meanwhile."""
+        session = self.session
+        about = session.findings.about([self.point]).values()
+        return "\n\n".join(
+            [
+                f"{_('The explanation follows once the proof is complete.')} ({proof_progress(session)})",
+                *(finding_text(finding, session.settings.angles) for finding in about),
+            ]
+        )
 
     async def _explain(self) -> None:
         point = self.point
