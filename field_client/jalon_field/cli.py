@@ -1,38 +1,45 @@
 """The `jalon` command. Each command imports what it needs when it runs, so that all of them start fast."""
 
+import gc
 import sys
 from functools import cache
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from jalon.collector import without_collection
 
-from jalon.cli.common import (
-    AsJson,
-    Assume,
-    Entries,
-    Files,
-    Grade,
-    Inputs,
-    JobFile,
-    Settings,
-    Strict,
-    add_version_option,
-    console,
-    counted,
-    in_job,
-    new_program,
-    print_computed,
-    print_json,
-    print_notices,
-    read_ledger,
-    run_program,
-)
-from jalon.cli.quick_start import QuickCommand, last_work, leave_to_exit, only_command
-from jalon.errors import InputError
-from jalon.exports.registry import FORMATS
-from jalon.journal.errors import UnsavedError
-from jalon.readers.options import read_hints
+with without_collection():
+    import typer
+
+    from jalon.cli.common import (
+        AsJson,
+        Assume,
+        Entries,
+        Files,
+        Grade,
+        Inputs,
+        JobFile,
+        Settings,
+        Strict,
+        add_version_option,
+        console,
+        counted,
+        in_job,
+        new_program,
+        print_computed,
+        print_json,
+        print_notices,
+        read_ledger,
+        run_program,
+    )
+    from jalon.cli.quick_start import QuickCommand, last_work, leave_to_exit, only_command
+    from jalon.errors import InputError
+    from jalon.exports.registry import FORMATS
+    from jalon.journal.errors import UnsavedError
+    from jalon.readers.options import read_hints
+
+    # What has been loaded stays to the end, so the collector need never go over it.
+    gc.freeze()
 
 _program = new_program("A field book for cadastral surveyors that says which points will not pass.")
 add_version_option(_program, "jalon")
