@@ -32,13 +32,14 @@ def test_the_smallest_detectable_error_moves_a_point_by_its_shift(fixed, datum):
 def test_a_large_network_finds_the_exact_shifts_or_nearly(monkeypatch, fixed, datum):
     network, _ = simulate(2, 400, fixed=fixed, datum=datum)
     runs = []
-    for limit, firm in ((0, 0), (math.inf, 0), (0, shifts._FIRM)):
+    for limit, firm in ((0, 0), (math.inf, 0), (0, math.inf)):
         monkeypatch.setattr(shifts, "EXACT", limit)
         monkeypatch.setattr(shifts, "_FIRM", firm)
         runs.append(np.array([point.shift for point in adjust(network).points.values()][fixed:]))
     double, exact, single = runs
     assert (double <= exact * (1 + 1e-6)).all()
     assert (double >= exact * 0.95).all()
+    assert (single != double).any()
     assert single == pytest.approx(double, rel=3e-5)
 
 

@@ -22,8 +22,8 @@ CARRIED, _CARRIED_IF_HUGE, _HUGE = 256, 96, 100_000
 _SAMPLED = 32
 # An unchecked observation moves a point if an error of its σ gives more than this share of the point's own.
 _MOVED = 1e-6
-# Up to this inflation, single precision keeps five digits of a shift. It is twice as fast.
-_FIRM = 1000.0
+# Up to this inflation, single precision keeps about five digits of a shift. It is twice as fast.
+_FIRM = 300.0
 # Squared shifts that differ by less than this share tie.
 _TIE = {np.float64: 1e-9, np.float32: 2e-5}
 
