@@ -4,6 +4,7 @@ from bisect import bisect_left, insort
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
+from itertools import chain, pairwise
 from typing import TypeAlias
 
 from jalon.book.entries import Ref
@@ -28,12 +29,14 @@ class Touched(Change):
     """What an update has touched, down to the `chains` and the `parts` of the control that came or went.
 
     Of its points, those that were not `moved` have only had their tapes checked again. The control has `redone` some
-    points, of which the `unsettled` ones came out differently, or rest on one that did.
+    points, of which the `unsettled` ones came out differently, or rest on one that did, and the `confirmed` ones are
+    checked by just what checked them before.
     """
 
     moved: set[str] = field(default_factory=set)
     redone: set[str] = field(default_factory=set)
     unsettled: set[str] = field(default_factory=set)
+    confirmed: set[str] = field(default_factory=set)
     chains: set[Ref] = field(default_factory=set)
     parts: set[ControlPart] = field(default_factory=set)
 
@@ -61,6 +64,10 @@ class ControlNetwork(PlacedParts[ControlPart]):
 
     def update(self, change: Change, doubted: Set[str] = frozenset()) -> Touched:
         """Follows a change of the index, and of the doubts on these points."""
+        if change.opens and self._attach(change):
+            # No sight has come, so no height has changed but that of the new set-ups.
+            self.heights.update(change.setups, set())
+            return Touched(setups={*change.setups}, lines={*change.lines}, redone={*change.points})
         index, (old, new, points) = self.index, self.replace_parts(change, doubted)
         touched = Touched(redone=points, parts={*old, *new})
         if not (points or touched.parts):
@@ -68,6 +75,7 @@ class ControlNetwork(PlacedParts[ControlPart]):
         self._take(old, new)
         # An entered side between two given points is in no part, and checks each against the other.
         points.update([other_end(link.entry, p) for p in points & index.links.keys() for link in index.links[p]])
+        entered = set(points)
         for part in touched.parts:
             points.update(part.placed, part.points, part.sought)
             touched.chains |= part.chains
@@ -84,7 +92,37 @@ class ControlNetwork(PlacedParts[ControlPart]):
         points.update(*(index.setups[ref].sights for ref in touched.setups if ref in index.setups))
         points.update(ortho.entry.id for ref in touched.lines for ortho in index.on_line.get(ref, ()))
         points.update(*(index.chains[ref].entry.corners for ref in touched.chains if ref in index.chains))
+        touched.confirmed = self._confirmed(old, new, entered | unsettled, touched) if old else set()
         return touched
+
+    def _attach(self, change: Change) -> bool:
+        parts = {part for point in change.points - self.index.given.keys() for part in self.parts_at(point)}
+        before = [point for part in parts for point in part.built_on]
+        if is_attached := self.attach(change):
+            self._built_on.subtract(before)
+            self._built_on.update(point for part in parts for point in part.built_on)
+        return is_attached
+
+    def _confirmed(self, old: list[ControlPart], new: list[ControlPart], differing: set[str], touched: Touched) -> set[str]:
+        """The points that new parts place as the old ones did, among the same neighbours, sources and traverses."""
+        ranks, index = {point: rank for part in old for point, rank in part.ranks.items()}, self.index
+        kept = {point for point in ranks if point in self.ranks}
+        pairs = sorted({(ranks[point], self.ranks[point]) for point in kept})
+        if any(was == then or now >= later for (was, now), (then, later) in pairwise(pairs)):
+            # What was placed first decides which point checks which.
+            return set()
+        differing |= ranks.keys() - kept
+        altered = self.around(differing) | _flipped((p.misadjusted for p in old), (p.misadjusted for p in new))
+        altered.update(*((index.setups[ref].station, *index.setups[ref].sights) for ref in touched.setups & index.setups.keys()))
+        for ref in touched.lines & index.lines.keys():
+            altered.update(self._partition.points_of(("line", ref)))
+        before, now = _closing_on(old), _closing_on(new)
+        for point in kept - altered:
+            traverses = now.get(point, [])
+            if _in_full(before.get(point, [])) != _in_full(traverses) or any(_rests_on(t, differing) for t in traverses):
+                altered.add(point)
+        # The far end of a tape may lie anywhere, and rest on a point that differs.
+        return {point for point in kept - altered if point not in index.tapes}
 
     def is_built_on(self, point: str) -> bool:
         """Whether anything rests on a point."""
@@ -104,7 +142,7 @@ class ControlNetwork(PlacedParts[ControlPart]):
         for part in new:
             self._built_on.update(part.built_on)
         gone, came = (sorted(_keyed(parts), key=_key) for parts in (old, new))
-        if _in_full(gone) != _in_full(came):
+        if _in_full(t for _, t in gone) != _in_full(t for _, t in came):
             self._traverses = None
             for key, _ in gone:
                 del self._listed[bisect_left(self._listed, key, key=_key)]
@@ -120,9 +158,21 @@ def _key(keyed: tuple[_TraverseKey, TraverseResult]) -> _TraverseKey:
     return keyed[0]
 
 
-def _in_full(keyed: list[tuple[_TraverseKey, TraverseResult]]) -> object:
+def _in_full(traverses: Iterable[TraverseResult]) -> object:
     """Traverses with the fields that their equality leaves out."""
-    return [(traverse, traverse.entries, traverse.working) for _, traverse in keyed]
+    return [(traverse, traverse.entries, traverse.working) for traverse in traverses]
+
+
+def _closing_on(parts: list[ControlPart]) -> dict[str, list[TraverseResult]]:
+    found: dict[str, list[TraverseResult]] = {}
+    for point, traverses in (item for part in parts for item in part.traverses_on.items()):
+        found.setdefault(point, []).extend(traverses)
+    return found
+
+
+def _rests_on(traverse: TraverseResult, points: set[str]) -> bool:
+    backsights = traverse.working.backsights.values() if traverse.working else ()
+    return not points.isdisjoint(chain(traverse.route, *backsights))
 
 
 def _flipped(before: Iterable[Set[str]], now: Iterable[Set[str]]) -> set[str]:

@@ -76,6 +76,19 @@ class ControlPart(PlacedPoints):
                 self.traverses_on.setdefault(point, []).append(traverse)
         self.misadjusted.update(*(finding.points for finding in self.station_adjustment.findings))
 
+    def attach(self, member: Member) -> None:
+        """Takes a set-up or a line that places nothing into the finished part, as if it had been there all along."""
+        kind, ref = member
+        self.members.add(member)
+        if kind == "setup":
+            self.setups.add(ref)
+            self.searching |= {ref}
+        else:
+            line = self.index.lines[ref].entry
+            self.lines.add(ref)
+            self.computed_lines[ref] = lines.compute_line(self.index, ref, self.placed[line.start], self.placed[line.end])
+            self.built_on.update((line.start, line.end))
+
     def _admit(self, trust: Trust) -> None:
         """Tries everything again, with bases of this trust."""
         self.trust, self._may_close = trust, True

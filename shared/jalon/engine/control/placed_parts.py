@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Set
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from jalon.book.entries import Ref
+from jalon.book.entries import Ref, Station
 from jalon.engine.connected import components, reached
 from jalon.engine.control.control_part import ControlPart
 from jalon.engine.control.determinations import Determination, Location, Trust
@@ -11,6 +11,7 @@ from jalon.engine.control.partition import Member, Partition
 from jalon.engine.control.placed_points import CONTROL, Doubts, PlacedPoints
 from jalon.engine.control.setups import rechecked
 from jalon.engine.observations.index import Change, ObservationIndex
+from jalon.engine.reliability.tapes import other_end
 from jalon.geometry.plane import Position
 
 P = TypeVar("P", bound=ControlPart)
@@ -81,6 +82,40 @@ class PlacedParts(PlacedPoints, Generic[P]):
             part.finish()
             self._add(part)
         return Replaced(old, new, points)
+
+    def attach(self, change: Change) -> bool:
+        """Adds the set-ups and lines that a change opens to their parts. False, and adds none, if any may alter one."""
+        members: list[Member] = [*(("setup", ref) for ref in change.setups), *(("line", ref) for ref in change.lines)]
+        hosts = {member: part for member in members if (part := self._host(member))} if change.opens else {}
+        if not hosts or len(hosts) < len(members):
+            return False
+        for member, part in hosts.items():
+            part.attach(member)
+            self._add(part)
+        return True
+
+    def _host(self, member: Member) -> P | None:
+        """The part that a new set-up or line would join, if it has measured nothing and its points are bases there."""
+        (kind, ref), index = member, self.index
+        if kind == "setup":
+            setup = index.setups[ref]
+            is_bare = setup.opening.entry == Station(setup.station, setup.opening.entry.instrument_height)
+            is_station = any(("setup", other.ref) in self._part_of for other in index.setups_at[setup.station])
+            if setup.sights or not (is_bare and is_station):
+                return None
+        elif ref in index.on_line:
+            return None
+        points = set(self._partition.points_of(member))
+        parts = {self._part_of["point", point] for point in points & self._partition.joints}
+        if len(parts) == 1 and points <= self.bases and points <= (part := parts.pop()).placed.keys():
+            return part
+        return None
+
+    def around(self, points: set[str]) -> set[str]:
+        """These points, with all that share a set-up, a line, a chain, a named route or an entered side with any."""
+        members = {member for point in points for member in self._partition.naming(point)}
+        linked = (other_end(link.entry, p) for p in points & self.index.links.keys() for link in self.index.links[p])
+        return points.union(linked, *map(self._partition.points_of, members))
 
     def _of_control(self, points: set[str]) -> set[str]:
         """Those of these points that are, or were, more than detail."""

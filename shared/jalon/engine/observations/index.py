@@ -72,7 +72,8 @@ class NamedRoute(NamedTuple):
 class Change:
     """The part of the index that new entries changed. It is `structural` if that is more than single detail points.
 
-    `points` were measured or described anew, and `taped` only checked.
+    `points` were measured or described anew, and `taped` only checked. A change that only `opens` is nothing but new
+    set-ups and lines.
     """
 
     points: set[str] = field(default_factory=set)
@@ -82,6 +83,7 @@ class Change:
     structural: bool = False
     withdraws: bool = False
     figures: set[Subject] = field(default_factory=set)
+    opens: bool = False
 
 
 class ObservationIndex:

@@ -114,6 +114,8 @@ class Indexer:
         if any(standing.rivals or self._with_rival_places(standing) for standing in standings):
             return None
         change = self._reindex(now)
+        opened = (standing and isinstance(standing.entry, entries.Station | entries.Line) for standing in now.values())
+        change.opens = change.structural and not change.withdraws and all(opened)
         self._fit_sessions(self._sessions_to_fit(subjects, standings), change)
         self._check_all_coordinates(change.points)
         return change

@@ -38,9 +38,10 @@ class Reduction:
         change.structural |= bool(touched.redone or touched.parts)
         risen = {point for point in touched.redone if index.rough_heights.get(point) != self._heights.get(point)}
         self._heights |= {point: index.rough_heights.get(point) for point in risen}
+        change.opens &= not (touched.parts or risen)
         change.taped |= risen & observed.mark_checks.keys()
         setups = change.setups.union(touched.setups, *(part.setups for part in touched.parts))
-        sides = set[Ref]().union(*(part.lines | part.chains for part in touched.parts))
+        sides = touched.lines.union(*(part.lines | part.chains for part in touched.parts))
         for point in risen:
             setups.update(s.ref for s in (*observed.setups_at.get(point, ()), *observed.sighted_from.get(point, ())))
             sides.update(observed.lines_at.get(point, ()), observed.chains_at.get(point, ()))

@@ -31,6 +31,8 @@ class SuspectControl:
         self._failing: set[str] = set()
         self._too_long: set[str] = set()
         self._unweighed: set[str] = set()
+        # The points whose control has changed since the last weighing, and with it what they would move with.
+        self._rebuilt: set[str] = set()
         # The given points behind each set-up and line, and those that looked at a point or line. Neither forgets any:
         # one too many is only weighed again, and the rounds of doubts must know what an earlier round has read.
         self._behind: dict[Ref, set[str]] = {}
@@ -42,18 +44,23 @@ class SuspectControl:
 
     def note(self, touched: Touched) -> None:
         """Takes note of what has changed, and adds the given points that a session then bears on otherwise."""
-        touched.redone |= self._checks.update(touched.redone)
+        touched.redone |= (missed := self._checks.update(touched.redone))
         self._surveyed = {}
         self._unlisted |= touched.redone & self._state.index.given.keys()
-        self._unweighed.update(touched.points, touched.redone)
+        if self._behind and touched.lines:
+            # A line may have joined its part without a new computation, and moves with whatever moves its ends.
+            self._unlisted |= self._listed_behind(touched.redone & self._state.index.lines_at.keys())
+        self._rebuilt.update(touched.redone - touched.confirmed, missed)
+        self._unweighed |= touched.points
 
     def weigh(self) -> None:
         """Looks again at the given points that the noted changes bear on."""
-        state, points, self._unweighed = self._state, self._unweighed, set()
+        state, points, rebuilt = self._state, self._unweighed | self._rebuilt, self._rebuilt
+        self._unweighed, self._rebuilt = set(), set()
         failing = {point for point in points if fails_a_check(state, point)}
         self._failing.difference_update(points)
         self._failing |= failing
-        given = self._given_behind(failing) | (points & state.index.given.keys())
+        given = self._given_behind(failing | rebuilt if self._failing else failing) | (points & state.index.given.keys())
         if self._followed:
             given |= self._followed & self.near(points)
         for point in given:
@@ -105,7 +112,10 @@ class SuspectControl:
             for source in sources_on(control, given, self._surveyed_by):
                 self._behind.setdefault(source, set()).add(given)
         self._unlisted = set()
-        sources = {source for point in points for source in sources_of(control, point)}
+        return self._listed_behind(points)
+
+    def _listed_behind(self, points: Set[str]) -> set[str]:
+        sources = {source for point in points for source in sources_of(self._state.control, point)}
         return {given for source in sources for given in self._behind.get(source, ())}
 
     def _derived(self, point: str) -> frozenset[str]:
