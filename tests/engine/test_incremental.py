@@ -163,3 +163,49 @@ def test_an_entry_of_control_costs_the_same_in_a_town_of_any_size(monkeypatch):
 
     assert len(small := cost(6)) == 6
     assert cost(9) == small
+
+
+def street(stations, wrong=()):
+    """One part of the control: a row of stations, of which every third is given, with a point beside each."""
+    site = Site(**{f"S{at}": (60 * at, 15 * (at % 2)) for at in range(-1, stations + 2)})
+    site.truth |= {f"P{at}": (60 * at + 5, 40) for at in range(stations + 1)}
+    for at in (-1, *range(0, stations + 1, 3), stations + 1):
+        east, north = site.truth[f"S{at}"]
+        site.add(f"fixed S{at} {east + (at in wrong)} {north}")
+    for at in range(0, stations, 3):
+        site.add(f"traverse T{at} {' '.join(f'S{step}' for step in range(at, at + 4))}")
+    for at in range(stations + 1):
+        site.station(f"S{at}", f"S{at - 1}", f"S{at + 1}", f"P{at}")
+    crews = Crews()
+    crews.write("a", *site.lines)
+    site.lines = []
+    return site, crews
+
+
+def test_an_entry_in_a_long_street_leaves_its_far_end_alone(monkeypatch):
+    site, crews = street(15)
+    engine, finished, weighed = Engine(ledger := Ledger(crews.records)), [], set()
+    finish, weigh = ControlPart.finish, SuspectControl._weigh
+    monkeypatch.setattr(ControlPart, "finish", lambda part: finished.append(part) or finish(part))
+    monkeypatch.setattr(SuspectControl, "_weigh", lambda *given: weighed.add(given[1]) or weigh(*given))
+    for line in site.line("S13", "S14").line("S14", "S15").station("S14", "S13").lines:
+        crews.write("a", line)
+        ledger.add(crews.records[-1])
+        finished.clear(), weighed.clear()
+        engine.update()
+        assert bool(finished) == line.startswith("shot")
+        assert weighed.isdisjoint({"S0", "S3", "S6"})
+        assert engine.result() == compute(ledger)
+
+
+def test_a_large_job_accepts_no_given_point_until_the_search_for_wrong_ones_is_done(monkeypatch):
+    monkeypatch.setattr(pieces, "_MANY_NOTED", 0)
+    ledger = Ledger(street(9, wrong=[6])[1].records)
+    full, engine = compute(ledger), Engine(ledger, defer_proof=True)
+    assert "suspect-control" in full.points["S6"].withheld
+    assert not engine.accepted
+    assert Engine(ledger, defer_proof=True).network() == Engine(ledger).network()
+    while engine.proof_is_due:
+        engine.prove(lambda: True)
+    assert (engine.points, engine.findings()) == (full.points, full.findings)
+    assert engine.points["S0"].accepted

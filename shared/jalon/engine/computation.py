@@ -47,7 +47,7 @@ class Computation:
         self._figures = Figures(self.state)
         self._news, self._news_lost = NewsTracker(), False
         self._unreported: set[str] = set()
-        self._take(everything(index), defer_proof)
+        self._take(everything(index), defer_proof, is_first=True)
 
     def update(self, *, defer_proof: bool = False) -> set[str] | None:
         """Takes in the ledger's new records. Returns the points that may have changed, or None for all.
@@ -68,11 +68,13 @@ class Computation:
                 self._reduction.update(change)
             return self._take(change, defer_proof)
 
-    def _take(self, change: Change, defer_proof: bool) -> set[str]:
-        touched = self.state.update(change)
-        is_detail = not touched.redone and not self.state.proof.is_quick
-        self._doubt_rounds.settle(touched, defer=defer_proof and is_detail)
-        self.state.proof.note(touched, touched.moved)
+    def _take(self, change: Change, defer_proof: bool, *, is_first: bool = False) -> set[str]:
+        touched, proof = self.state.update(change), self.state.proof
+        proof.note(touched, touched.moved)
+        # A crew that enters control wants the verdict on it at once.
+        may_wait = (is_first or not touched.redone) and not proof.is_quick
+        if self._doubt_rounds.settle(touched, defer=defer_proof and may_wait):
+            proof.note(touched, touched.moved)
         return self._judge(touched, defer_proof)
 
     @property
@@ -91,16 +93,19 @@ class Computation:
         return changed
 
     def _complete_proof(self, interrupted: Callable[[], bool] = bool) -> None:
-        if not self.state.proof.waiting:
+        if not self.state.proof.waiting or not self.state.weigh_given_points(interrupted):
             return
-        self._doubt_rounds.settle(touched := Touched())
-        if touched.points:
-            self.state.proof.note(touched, touched.moved)
-            self._findings = None
-            self._unreported |= self._judge(touched, defer_proof=True)
+        self._settle_doubts()
         if proved := self.state.proof.update(interrupted):
             self._findings = None
             self._unreported |= self._judge(Touched(proved), defer_proof=True)
+
+    def _settle_doubts(self) -> None:
+        """Completes a deferred search for wrong given points, which may move the points that rest on one."""
+        if self._doubt_rounds.settle(touched := Touched()):
+            self.state.proof.note(touched, touched.moved)
+            self._findings = None
+            self._unreported |= self._judge(touched, defer_proof=True)
 
     def _judge(self, touched: Touched, defer_proof: bool) -> set[str]:
         if not (defer_proof and self.state.proof.waiting) or self.state.proof.is_quick:

@@ -103,7 +103,9 @@ class ControlNetwork(PlacedParts[ControlPart]):
             self._built_on.update(point for part in parts for point in part.built_on)
         return is_attached
 
-    def _confirmed(self, old: list[ControlPart], new: list[ControlPart], differing: set[str], touched: Touched) -> set[str]:
+    def _confirmed(
+        self, old: list[ControlPart], new: list[ControlPart], differing: set[str], touched: Touched
+    ) -> set[str]:
         """The points that new parts place as the old ones did, among the same neighbours, sources and traverses."""
         ranks, index = {point: rank for part in old for point, rank in part.ranks.items()}, self.index
         kept = {point for point in ranks if point in self.ranks}
@@ -113,13 +115,17 @@ class ControlNetwork(PlacedParts[ControlPart]):
             return set()
         differing |= ranks.keys() - kept
         altered = self.around(differing) | _flipped((p.misadjusted for p in old), (p.misadjusted for p in new))
-        altered.update(*((index.setups[ref].station, *index.setups[ref].sights) for ref in touched.setups & index.setups.keys()))
+        altered.update(
+            *((index.setups[ref].station, *index.setups[ref].sights) for ref in touched.setups & index.setups.keys())
+        )
         for ref in touched.lines & index.lines.keys():
             altered.update(self._partition.points_of(("line", ref)))
         before, now = _closing_on(old), _closing_on(new)
         for point in kept - altered:
             traverses = now.get(point, [])
-            if _in_full(before.get(point, [])) != _in_full(traverses) or any(_rests_on(t, differing) for t in traverses):
+            if _in_full(before.get(point, [])) != _in_full(traverses) or any(
+                _rests_on(t, differing) for t in traverses
+            ):
                 altered.add(point)
         # The far end of a tape may lie anywhere, and rest on a point that differs.
         return {point for point in kept - altered if point not in index.tapes}

@@ -86,7 +86,9 @@ class ControlPart(PlacedPoints):
         else:
             line = self.index.lines[ref].entry
             self.lines.add(ref)
-            self.computed_lines[ref] = lines.compute_line(self.index, ref, self.placed[line.start], self.placed[line.end])
+            self.computed_lines[ref] = lines.compute_line(
+                self.index, ref, self.placed[line.start], self.placed[line.end]
+            )
             self.built_on.update((line.start, line.end))
 
     def _admit(self, trust: Trust) -> None:

@@ -62,7 +62,8 @@ class Indexer:
             # Another crew's PROJ knew this grid.
             self._withhold(Finding("unknown-grid", (), {"reason": error.cause}))
         standings = {ref: ledger.standing(ref) for ref in ledger.records}
-        change = self._reindex(self._copies.update(standings | {ref: self._counting(ref) for ref in self._late}))
+        standings |= {ref: self._counting(ref) for ref in self._late}
+        change = self._reindex(self._copies.update(standings))
         for standing in self._disputed:
             self._definitions.index_rivals(standing)
         self._fit_sessions(self._definitions.fits, change)
@@ -163,7 +164,7 @@ class Indexer:
     def _reindex(self, standings: Mapping[Ref, Standing | None]) -> Change:
         change, ledger = Change(), self._ledger
         subjects: dict[Subject, Definition] = {}
-        old = [self._standing.pop(ref) for ref in standings if ref in self._standing]
+        old = [self._standing.pop(ref) for ref in standings if ref in self._standing] if self._standing else []
         change.withdraws = bool(old)
         self._index_entries(old, change, add=False)
         for ref, standing in standings.items():

@@ -62,6 +62,10 @@ class Linework:
         put(measured, coded.version, coded if add else None)
         self._replace(point, before, self._codes(point) if self._described.get(point) else [coded] if add else [])
 
+    def was_coded(self, point: str) -> bool:
+        """Whether any measurement of a point has a code, or has had one."""
+        return point in self._measured
+
     def describe(self, point: str, descriptions: list[Coded]) -> None:
         """Sets the codes that `point` entries give a point. They replace those that it was measured with."""
         before, self._described[point] = self._codes(point), descriptions

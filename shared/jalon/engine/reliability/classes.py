@@ -1,7 +1,7 @@
 """Gives every point its class, and keeps the classes up to date as entries and the control network change."""
 
 import weakref
-from collections.abc import Set
+from collections.abc import Callable, Set
 from dataclasses import replace
 from itertools import chain
 
@@ -66,8 +66,9 @@ class Classification(TapeChecks):
         self._unexamined.update(*(points & self.control.placed.keys() for points in (touched.points, touched.redone)))
         return touched
 
-    def weigh_given_points(self) -> None:
-        self._suspect_control.weigh()
+    def weigh_given_points(self, interrupted: Callable[[], bool] = bool) -> bool:
+        """Searches for wrong given points. False if it was `interrupted`: the next call goes on."""
+        return self._suspect_control.weigh(interrupted)
 
     def control_search_stopped(self, point: str) -> bool:
         """Whether a point fails a check, and the search for a given point that it would move with stopped early."""
@@ -132,8 +133,12 @@ class Classification(TapeChecks):
             grade = floating_class(ellipse)
         withheld = self._withheld(point, location, kind, grade)
         surveyed = grade < _FAILED and "constructed" not in location.marks
-        if point in index.given and self._is_taken_over(point, grade):
-            grade, surveyed = _TAPED, False
+        if point in index.given:
+            if self._is_taken_over(point, grade):
+                grade, surveyed = _TAPED, False
+            is_newly_accepted = not (withheld or (old and old.accepted)) and grade <= _WORST_ACCEPTED[kind]
+            if is_newly_accepted and self._awaits_weighing(point):
+                withheld.add("unproven")
         exposure = self.proof.exposures.get(point) if surveyed else None
         self.marks.withhold(point, grade, withheld)
         if surveyed and point in self.proof.waiting and not index.is_control(point):
@@ -168,6 +173,10 @@ class Classification(TapeChecks):
             point in index.missing and self.marks.is_missing(point),
         )
 
+    def _awaits_weighing(self, point: str) -> bool:
+        """Whether a deferred search may yet find that the measurements contradict a given point."""
+        return self._suspect_control.is_due and point in self.proof.waiting and self.index.is_observed(point)
+
     def _withheld(self, point: str, location: Location, kind: Kind, grade: float) -> set[str]:
         """What a point's determinations and tapes hold against it."""
         withheld = {*location.marks, *self.index.withheld_everywhere}
@@ -185,7 +194,7 @@ class Classification(TapeChecks):
     def _code(self, point: str) -> str | None:
         """The code that a point was described with, or else measured with."""
         index = self.index
-        if (code := index.labels.get(("code", point))) is None:
+        if (code := index.labels.get(("code", point))) is None and index.linework.was_coded(point):
             codes = [setup.sights[point].code for setup in index.sighted_from.get(point, ())]
             for measured in (*index.orthos.get(point, ()), *index.gnss.get(point, ())):
                 codes.append(measured.entry.code)

@@ -31,14 +31,14 @@ class DoubtRounds:
         # The doubts that the present update began with, on each point that it has doubted or cleared.
         self._before: dict[str, object] = {}
 
-    def settle(self, touched: Touched, *, defer: bool = False) -> None:
-        """Follows an update of the state, and adds to what that `touched`.
+    def settle(self, touched: Touched, *, defer: bool = False) -> bool:
+        """Follows an update of the state, and adds to what that `touched`. Returns whether it made or lifted a doubt.
 
         With `defer`, the search for a wrong given point waits, unless there are rounds to make.
         """
         stale = self._areas(self._reach(touched)) if self._area_of else set()
         if defer and not stale and not self._state.new_doubts().points():
-            return
+            return False
         self._before, rounds = {}, Touched()
         self._lift(stale, rounds)
         while stale := self._make_rounds(rounds):
@@ -47,6 +47,7 @@ class DoubtRounds:
             # With the same doubts, all is as it was before the rounds. Only the evidence for them may differ.
             rounds = Touched(set(self._before), parts=rounds.parts)
         touched.add(rounds)
+        return bool(self._before)
 
     def _remember(self, points: set[str]) -> None:
         for point in points:

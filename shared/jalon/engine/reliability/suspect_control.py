@@ -6,7 +6,7 @@ The points that rest on it move with it, so their checks are its checks too.
 
 import math
 from collections import Counter
-from collections.abc import Set
+from collections.abc import Callable, Set
 
 from jalon.book.entries import Ref
 from jalon.engine.control.control_network import Touched
@@ -33,6 +33,7 @@ class SuspectControl:
         self._unweighed: set[str] = set()
         # The points whose control has changed since the last weighing, and with it what they would move with.
         self._rebuilt: set[str] = set()
+        self._due: set[str] = set()
         # The given points behind each set-up and line, and those that looked at a point or line. Neither forgets any:
         # one too many is only weighed again, and the rounds of doubts must know what an earlier round has read.
         self._behind: dict[Ref, set[str]] = {}
@@ -53,23 +54,40 @@ class SuspectControl:
         self._rebuilt.update(touched.redone - touched.confirmed, missed)
         self._unweighed |= touched.points
 
-    def weigh(self) -> None:
-        """Looks again at the given points that the noted changes bear on."""
+    @property
+    def is_due(self) -> bool:
+        return bool(self._due or self._unweighed or self._rebuilt)
+
+    def weigh(self, interrupted: Callable[[], bool]) -> bool:
+        """Looks again at the given points that the noted changes bear on. False if `interrupted` before the last."""
+        state = self._state
+        self._find_due()
+        while self._due:
+            point = self._due.pop()
+            is_trusted = state.index.is_control(point) and not state.in_doubt(point)
+            if is_trusted and (found := self._weigh(point, self._derived(point) if self._failing else frozenset())):
+                self._found[point] = found
+            # Only a point with derived ones takes long enough to stop after.
+            if self._due and point in self._followed and interrupted():
+                return False
+        return True
+
+    def _find_due(self) -> None:
         state, points, rebuilt = self._state, self._unweighed | self._rebuilt, self._rebuilt
         self._unweighed, self._rebuilt = set(), set()
         failing = {point for point in points if fails_a_check(state, point)}
         self._failing.difference_update(points)
         self._failing |= failing
-        given = self._given_behind(failing | rebuilt if self._failing else failing) | (points & state.index.given.keys())
+        given = self._given_behind(failing | rebuilt if self._failing else failing) | (
+            points & state.index.given.keys()
+        )
         if self._followed:
             given |= self._followed & self.near(points)
         for point in given:
             self._found.pop(point, None)
             self._followed.discard(point)
             self._too_long.discard(point)
-            is_trusted = state.index.is_control(point) and not state.in_doubt(point)
-            if is_trusted and (found := self._weigh(point, self._derived(point) if self._failing else frozenset())):
-                self._found[point] = found
+        self._due |= given
 
     def near(self, points: Set[str]) -> set[str]:
         """The given points whose evidence these may be part of."""
