@@ -13,6 +13,7 @@ from jalon.engine.connected import reached
 from jalon.engine.control.control_part import ControlPart
 from jalon.engine.control.determinations import Source, Trust
 from jalon.engine.control.lines import ComputedLine
+from jalon.engine.control.partition import Member
 from jalon.engine.control.placed_parts import PlacedParts
 from jalon.engine.control.setups import Oriented
 from jalon.engine.heights.trigonometric import Heights
@@ -29,14 +30,14 @@ class Touched(Change):
     """What an update has touched, down to the `chains` and the `parts` of the control that came or went.
 
     Of its points, those that were not `moved` have only had their tapes checked again. The control has `redone` some
-    points, of which the `unsettled` ones came out differently, or rest on one that did, and the `confirmed` ones are
-    checked by just what checked them before.
+    points, of which the `unsettled` ones came out differently, or rest on one that did, and the `unaffected` ones keep
+    their place and all their checks.
     """
 
     moved: set[str] = field(default_factory=set)
     redone: set[str] = field(default_factory=set)
     unsettled: set[str] = field(default_factory=set)
-    confirmed: set[str] = field(default_factory=set)
+    unaffected: set[str] = field(default_factory=set)
     chains: set[Ref] = field(default_factory=set)
     parts: set[ControlPart] = field(default_factory=set)
 
@@ -64,7 +65,7 @@ class ControlNetwork(PlacedParts[ControlPart]):
 
     def update(self, change: Change, doubted: Set[str] = frozenset()) -> Touched:
         """Follows a change of the index, and of the doubts on these points."""
-        if change.opens and self._attach(change):
+        if self.attach(change):
             # No sight has come, so no height has changed but that of the new set-ups.
             self.heights.update(change.setups, set())
             return Touched(setups={*change.setups}, lines={*change.lines}, redone={*change.points})
@@ -92,43 +93,36 @@ class ControlNetwork(PlacedParts[ControlPart]):
         points.update(*(index.setups[ref].sights for ref in touched.setups if ref in index.setups))
         points.update(ortho.entry.id for ref in touched.lines for ortho in index.on_line.get(ref, ()))
         points.update(*(index.chains[ref].entry.corners for ref in touched.chains if ref in index.chains))
-        touched.confirmed = self._confirmed(old, new, entered | unsettled, touched) if old else set()
+        if old:
+            sources: list[Member] = [("setup", ref) for ref in touched.setups]
+            sources += (("line", ref) for ref in touched.lines)
+            named = map(self._partition.points_of, filter(self._partition.exists, sources))
+            touched.unaffected = self._unaffected(old, new, entered | unsettled).difference(*named)
         return touched
 
-    def _attach(self, change: Change) -> bool:
-        parts = {part for point in change.points - self.index.given.keys() for part in self.parts_at(point)}
-        before = [point for part in parts for point in part.built_on]
-        if is_attached := self.attach(change):
-            self._built_on.subtract(before)
-            self._built_on.update(point for part in parts for point in part.built_on)
-        return is_attached
+    def _attach(self, member: Member, part: ControlPart) -> None:
+        self._built_on.subtract(part.built_on)
+        super()._attach(member, part)
+        self._built_on.update(part.built_on)
 
-    def _confirmed(
-        self, old: list[ControlPart], new: list[ControlPart], differing: set[str], touched: Touched
-    ) -> set[str]:
-        """The points that new parts place as the old ones did, among the same neighbours, sources and traverses."""
-        ranks, index = {point: rank for part in old for point, rank in part.ranks.items()}, self.index
+    def _unaffected(self, old: list[ControlPart], new: list[ControlPart], differing: set[str]) -> set[str]:
+        """The points that are placed as they were, and share no measurement and no traverse with a `differing` one."""
+        ranks = {point: rank for part in old for point, rank in part.ranks.items()}
         kept = {point for point in ranks if point in self.ranks}
         pairs = sorted({(ranks[point], self.ranks[point]) for point in kept})
         if any(was == then or now >= later for (was, now), (then, later) in pairwise(pairs)):
-            # What was placed first decides which point checks which.
+            # The order of placing decides which point checks which.
             return set()
-        differing |= ranks.keys() - kept
-        altered = self.around(differing) | _flipped((p.misadjusted for p in old), (p.misadjusted for p in new))
-        altered.update(
-            *((index.setups[ref].station, *index.setups[ref].sights) for ref in touched.setups & index.setups.keys())
-        )
-        for ref in touched.lines & index.lines.keys():
-            altered.update(self._partition.points_of(("line", ref)))
-        before, now = _closing_on(old), _closing_on(new)
-        for point in kept - altered:
-            traverses = now.get(point, [])
-            if _in_full(before.get(point, [])) != _in_full(traverses) or any(
-                _rests_on(t, differing) for t in traverses
-            ):
-                altered.add(point)
+        differing = differing | (ranks.keys() - kept)
+        kept -= self.around(differing) | _flipped((p.misadjusted for p in old), (p.misadjusted for p in new))
+        before, after = _closing_on(old), _closing_on(new)
+
+        def closes_alike(point: str) -> bool:
+            was, now = before.get(point, []), after.get(point, [])
+            return _in_full(was) == _in_full(now) and not any(_rests_on(traverse, differing) for traverse in now)
+
         # The far end of a tape may lie anywhere, and rest on a point that differs.
-        return {point for point in kept - altered if point not in index.tapes}
+        return {point for point in kept if point not in self.index.tapes and closes_alike(point)}
 
     def is_built_on(self, point: str) -> bool:
         """Whether anything rests on a point."""

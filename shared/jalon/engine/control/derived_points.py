@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from jalon.book.entries import Azimuth, Ref
 from jalon.engine.control.control_network import ControlNetwork
-from jalon.engine.control.determinations import Location, Trust
+from jalon.engine.control.determinations import Location, Source, Trust
+from jalon.engine.control.lines import ComputedLine
 from jalon.engine.control.setups import Oriented
 from jalon.engine.reliability.tapes import other_end
 from jalon.geometry.angles import mean_angle, signed
@@ -100,6 +101,7 @@ class DerivedPlaces:
         self._control, self._locations, self._derived = control, locations, derived
         self._places = {point: place}
         self._orientations: dict[Ref, float] = {}
+        self._axes: dict[Ref, OperationLine] = {}
         self._loci_of: dict[str, _Loci] = {}
 
     def at(self, point: str) -> Position:
@@ -120,6 +122,8 @@ class DerivedPlaces:
 
     def _located(self, point: str, location: Location) -> Position:
         loci, key = self._loci(point), location.used[0].source.key
+        if len(loci.places) == 1:
+            return loci.places[0][1]
         if loci.places:
             return min(loci.places, key=lambda found: found[0] != key)[1]
         circles, rounds = list(loci.circles), []
@@ -137,23 +141,26 @@ class DerivedPlaces:
     def _precedes(self, base: str, point: str) -> bool:
         return base in self._locations and self._control.placed_before(base, point)
 
+    def _stands_before(self, source: Source, point: str) -> bool:
+        # Every source is ready before the detail is located.
+        return point not in self._control.ranks or all(self._precedes(base, point) for base in source.bases)
+
     def _loci(self, point: str) -> _Loci:
         if point in self._loci_of:
             return self._loci_of[point]
         control, index, loci = self._control, self._control.index, _Loci([], [], [])
-        for setup, sight in index.sights_to(point):
-            oriented = control.oriented.get(setup.ref)
-            if oriented and all(self._precedes(base, point) for base in oriented.source.bases):
-                ray = Ray(self.at(setup.station), self._orientation(oriented) + sight.direction)
+        for setup in index.sighted_from.get(point, ()):
+            oriented, sight = control.oriented.get(setup.ref), setup.sights[point]
+            if oriented and self._stands_before(oriented.source, point):
+                station, towards = self.at(setup.station), self._orientation(oriented) + sight.direction
                 if sight.length is None:
-                    loci.rays.append(ray)
+                    loci.rays.append(Ray(station, towards))
                 else:
-                    loci.places.append((setup.ref, polar(ray.centre, ray.bearing, sight.length)))
+                    loci.places.append((setup.ref, polar(station, towards, sight.length)))
         for ortho, *_ in index.orthos.get(point, ()):
             line = control.computed_lines.get(ortho.line)
-            if line and all(self._precedes(base, point) for base in line.source.bases):
-                start, end = map(self.at, line.source.bases)
-                axis = OperationLine.between(start, end, line.result.reduced or distance(start, end) or 1.0)
+            if line and self._stands_before(line.source, point):
+                axis = self._axis(line)
                 loci.places.append((ortho.line, axis.point(ortho.abscissa * line.factor, ortho.offset * line.factor)))
         for gnss, *_ in index.gnss.get(point, ()):
             loci.places.append((f"session {gnss.session or ''}", Position(gnss.east, gnss.north)))
@@ -164,7 +171,15 @@ class DerivedPlaces:
                 else:
                     loci.circles.append(Circle(self.at(base), link.length))
         # The index keeps no order, and every replica must come to the same result.
-        return self._loci_of.setdefault(point, _Loci(sorted(loci.places), sorted(loci.rays), sorted(loci.circles)))
+        for found in loci:
+            found.sort()
+        return self._loci_of.setdefault(point, loci)
+
+    def _axis(self, line: ComputedLine) -> OperationLine:
+        if (ref := line.source.key) not in self._axes:
+            start, end = map(self.at, line.source.bases)
+            self._axes[ref] = OperationLine.between(start, end, line.result.reduced or distance(start, end) or 1.0)
+        return self._axes[ref]
 
     def _orientation(self, oriented: Oriented) -> float:
         setup = oriented.setup

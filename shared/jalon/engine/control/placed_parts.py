@@ -85,14 +85,20 @@ class PlacedParts(PlacedPoints, Generic[P]):
 
     def attach(self, change: Change) -> bool:
         """Adds the set-ups and lines that a change opens to their parts. False, and adds none, if any may alter one."""
-        members: list[Member] = [*(("setup", ref) for ref in change.setups), *(("line", ref) for ref in change.lines)]
-        hosts = {member: part for member in members if (part := self._host(member))} if change.opens else {}
+        if not change.opens:
+            return False
+        members: list[Member] = [("setup", ref) for ref in change.setups]
+        members += (("line", ref) for ref in change.lines)
+        hosts = {member: part for member in members if (part := self._host(member))}
         if not hosts or len(hosts) < len(members):
             return False
         for member, part in hosts.items():
-            part.attach(member)
-            self._add(part)
+            self._attach(member, part)
         return True
+
+    def _attach(self, member: Member, part: P) -> None:
+        part.attach(member)
+        self._add(part)
 
     def _host(self, member: Member) -> P | None:
         """The part that a new set-up or line would join, if it has measured nothing and its points are bases there."""

@@ -51,7 +51,7 @@ class SuspectControl:
         if self._behind and touched.lines:
             # A line may have joined its part without a new computation, and moves with whatever moves its ends.
             self._unlisted |= self._listed_behind(touched.redone & self._state.index.lines_at.keys())
-        self._rebuilt.update(touched.redone - touched.confirmed, missed)
+        self._rebuilt.update(touched.redone - touched.unaffected, missed)
         self._unweighed |= touched.points
 
     @property
