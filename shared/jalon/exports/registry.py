@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from jalon.collector import without_collection
 from jalon.errors import InputError, cite
 from jalon.exports.computed_job import ComputedJob
 from jalon.key_values import Option, read_pairs
@@ -44,6 +45,7 @@ def _options_of(module: str) -> Sequence[Option]:
     return tuple(import_module(module).OPTIONS)
 
 
+@without_collection()
 def _write_with(module: str, source: Source, path: Path) -> list[str]:
     options = read_pairs(source.options, _options_of(module), "--set")
     work, notices = source.work()

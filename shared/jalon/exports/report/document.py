@@ -104,9 +104,11 @@ class Document(NamedTuple):
 def table(headings: Sequence[str], rows: Iterable[Row]) -> Table:
     """A heading that starts with > is a column of figures. A column with nothing in it is left out."""
     rows = list(rows)
-    used = [at for at, column in enumerate(zip(*(row.cells for row in rows), strict=True)) if any(column)]
-    if len(used) < len(headings):
-        rows = [Row([*map(cells.__getitem__, used)], alert, total) for cells, alert, total in rows]
+    columns = list(zip(*(row.cells for row in rows), strict=True))
+    used = [at for at, column in enumerate(columns) if any(column)]
+    if used and len(used) < len(headings):
+        kept = zip(*map(columns.__getitem__, used), strict=True)
+        rows = [Row(cells, row.alert, row.total) for cells, row in zip(kept, rows, strict=True)]
     return Table([headings[at].lstrip(">") for at in used], [headings[at].startswith(">") for at in used], rows)
 
 

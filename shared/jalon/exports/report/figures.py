@@ -10,9 +10,9 @@ from jalon.translation import ENGLISH, _, language
 
 
 def millimetres(metres: float | None, sign: str = "") -> str:
-    if metres is not None and not math.isfinite(metres):
-        return "∞"
-    return number_text(None if metres is None else 1000 * metres, 1, sign)
+    if metres is None:
+        return ""
+    return format(1000 * metres, sign + "z.1f") if math.isfinite(metres) else "∞"
 
 
 def signed_angle(angle: float, unit: str, *, bare: bool = True) -> str:

@@ -1,7 +1,7 @@
 """The survey report as PDF/A, and the choice of the fonts that can draw it."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 
 OPTIONS = REPORT_OPTIONS
 _MOST_NAMED = 5
+_ASCII = bytes(range(128))
 
 
-@without_collection()
 def write(work: ComputedJob, path: Path, options: Mapping[str, str]) -> list[str]:
     from jalon.exports.report.survey import survey_report
 
@@ -45,12 +45,11 @@ def write_pdf(report: Document, path: Path) -> list[str]:
     from jalon.exports.report.typesetting.fonts import samples
 
     with without_collection():
-        prose, listed = _texts(report)
-        text = f"{prose} {listed}"
+        prose = _prose(report)
         # Deleting the ASCII bytes is much quicker than looking at each of millions of characters.
-        characters = sorted(set(text.encode().translate(None, bytes(range(128))).decode()))
-        fonts, notices = _choose_fonts(report, characters, text)
-        del listed, text
+        others = (text.encode().translate(None, _ASCII) for text in _texts(report, prose) if not text.isascii())
+        characters = sorted(set(b"".join(others).decode()))
+        fonts, notices = _choose_fonts(report, characters, _texts(report, prose))
         try:
             write_file(report, samples(characters, prose), fonts, path)
         except TypstError as error:
@@ -58,19 +57,27 @@ def write_pdf(report: Document, path: Path) -> list[str]:
     return notices
 
 
-def _texts(report: Document) -> tuple[str, str]:
-    """The report's prose, and the text of its rows and plans."""
-    prose, listed = [report.title, report.subtitle, report.footer, *report.paging], list[str]()
+def _prose(report: Document) -> str:
+    """The report's text, but for that of its rows and plans."""
+    prose = [report.title, report.subtitle, report.footer, *report.paging]
     for block in report.blocks:
         if isinstance(block, Table):
             prose += block.headings
-            listed += (" ".join(row.cells) for row in block.rows)
         elif isinstance(block, Sheet):
             prose.append(block.title)
-            listed.append(block.svg)
         else:
             prose += _strings(block)
-    return " ".join(dict.fromkeys(prose)), " ".join(listed)
+    return " ".join(dict.fromkeys(prose))
+
+
+def _texts(report: Document, prose: str) -> Iterator[str]:
+    """All of the report's text, piece by piece."""
+    yield prose
+    for block in report.blocks:
+        if isinstance(block, Table):
+            yield from (" ".join(row.cells) for row in block.rows)
+        elif isinstance(block, Sheet):
+            yield block.svg
 
 
 def _strings(value: object) -> Iterator[str]:
@@ -81,7 +88,7 @@ def _strings(value: object) -> Iterator[str]:
             yield from _strings(item)
 
 
-def _choose_fonts(report: Document, characters: Sequence[str], text: str) -> tuple["Fonts", list[str]]:
+def _choose_fonts(report: Document, characters: Sequence[str], texts: Iterable[str]) -> tuple["Fonts", list[str]]:
     """Typst's own fonts, the same everywhere. If they lack a character, this computer's as well, with a notice."""
     from typst import Fonts
 
@@ -91,6 +98,7 @@ def _choose_fonts(report: Document, characters: Sequence[str], text: str) -> tup
         return fonts, []
     fonts = Fonts(include_system_fonts=True)
     if lost := next(_lacking(report, characters, fonts), None):
+        text = next(text for text in texts if lost in text)
         at = text.index(lost)
         word = re.search(f'[^\\s"<>]{{0,32}}{re.escape(lost)}[^\\s"<>]{{0,32}}', text[max(at - 32, 0) : at + 33])
         raise InputError(

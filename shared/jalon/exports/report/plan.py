@@ -110,6 +110,7 @@ class _Scene:
         outlines: Mapping[str, list[Position]],
     ) -> None:
         self._points, self._settings = result.points, result.settings
+        self._groups = {name: class_group(point.grade) for name, point in result.points.items()}
         self._parcels = [(name, _name_place(rings)) for name, rings in boundaries.items()]
         self._outlines = [
             (name, label_place(line) if line[0] == line[-1] else _middle(line)) for name, line in outlines.items()
@@ -134,7 +135,7 @@ class _Scene:
         symbols = (
             drawing.symbol(
                 spot,
-                class_group(self._points[name].grade),
+                self._groups[name],
                 accepted=self._points[name].accepted,
                 missing=self._points[name].mark_missing,
                 size=size if name in layout.crowded else 1.0,
@@ -147,10 +148,10 @@ class _Scene:
         return drawing.sheet_svg(layout.window, content, drawing.class_legend(list(strokes), stated))
 
     def _strokes(self, layout: Layout) -> dict[str, str]:
-        by_pen = defaultdict(list)
+        by_pen, crowded = defaultdict(list), layout.crowded
         for at, stroke in zip(*self._segments.on_paper(layout.window), strict=True):
             pen, ends = self._pens[at]
-            if pen not in ("sight", "tape") or layout.crowded.isdisjoint(ends):
+            if not crowded or pen not in ("sight", "tape") or crowded.isdisjoint(ends):
                 by_pen[pen].append(stroke)
         return {pen: drawing.stroke(pen, by_pen[pen]) for pen in drawing.PENS if pen in by_pen}
 

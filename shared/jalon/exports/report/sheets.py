@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain, pairwise, product
+from math import floor
 from statistics import median
 from typing import NamedTuple, TypeAlias
 from unicodedata import east_asian_width
@@ -157,12 +158,12 @@ class Paper:
 
 def _cells(box: Box) -> Sequence[tuple[int, int]]:
     left, top, right, bottom = box
-    return _cells_between(left // _CELL, top // _CELL, right // _CELL, bottom // _CELL)
+    return _cells_between(floor(left / _CELL), floor(top / _CELL), floor(right / _CELL), floor(bottom / _CELL))
 
 
 @lru_cache(maxsize=8192)
-def _cells_between(left: float, top: float, right: float, bottom: float) -> Sequence[tuple[int, int]]:
-    return tuple(product(range(int(left), int(right) + 1), range(int(top), int(bottom) + 1)))
+def _cells_between(left: int, top: int, right: int, bottom: int) -> Sequence[tuple[int, int]]:
+    return tuple(product(range(left, right + 1), range(top, bottom + 1)))
 
 
 def lay_out(
@@ -261,13 +262,13 @@ def _layout(
     boundaries: Paper,
     crowded: frozenset[str] = frozenset(),
 ) -> Layout:
-    spots = {name: window.spot(places[name]) for name in names}
-    spots = {name: (x, y) for name, (x, y) in spots.items() if 2 < x < WIDTH - 2 and 2 < y < HEIGHT - 2}
-    spots = {name: (x, y) for name, (x, y) in spots.items() if x < NORTH_ARROW[0] or y > NORTH_ARROW[3]}
-    paper = Paper()
+    spots, paper = dict[str, Spot](), Paper()
     paper.take(NORTH_ARROW)
-    for x, y in spots.values():
-        paper.take((x - SYMBOL, y - SYMBOL, x + SYMBOL, y + SYMBOL))
+    for name in names:
+        x, y = spot = window.spot(places[name])
+        if 2 < x < WIDTH - 2 and 2 < y < HEIGHT - 2 and (x < NORTH_ARROW[0] or y > NORTH_ARROW[3]):
+            spots[name] = spot
+            paper.take((x - SYMBOL, y - SYMBOL, x + SYMBOL, y + SYMBOL))
     boxes = (
         (name, paper.label(spot, text_width(name) + 0.6, boundaries))
         for name, spot in spots.items()

@@ -58,7 +58,9 @@ def write_file(report: Document, samples: Mapping[Face, str], available: typst.F
     shared: Any = resources.get_object()
     shared.update(_resources(writer, fonts))
     _describe(writer, fonts)
-    writer.write(path)
+    # Given a path, pypdf makes a system call for every token.
+    with path.open("wb") as file:
+        writer.write(file)
 
 
 def _add_bookmarks(

@@ -4,12 +4,13 @@ Most characters look the same wherever they stand, and are drawn one after the o
 Arabic or a combining accent, is a phrase: Typst shapes it on a page of the specimen, which is then drawn as a whole.
 """
 
+import codecs
 import io
 import json
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from importlib.resources import files
 from itertools import groupby, pairwise
@@ -119,7 +120,11 @@ class _Glyphs:
                 self.fonts[prefix + name[1:]] = reference
                 self._read(prefix + name[1:], reference.get_object(), shown)
         self.main_font = self.font_of["0"]
-        self.foreign = _other_than(sign for sign, font in self.font_of.items() if font == self.main_font)
+        in_main = [sign for sign, font in self.font_of.items() if font == self.main_font]
+        self.foreign = _other_than(in_main)
+        # The main font's first 256 codes as a character set, in which U+FFFE marks a gap.
+        signs = {0: "\0"} | {self.codes[ord(sign)]: sign for sign in in_main}
+        self._charset = codecs.charmap_build("".join(signs.get(code, "\ufffe") for code in range(256)))
         word = f"[^ ]{{0,99}}{_other_than(self.font_of).pattern}[^ ]{{0,99}}"
         # Such words make one phrase with the numbers between and after them, as all may run from right to left.
         self.phrase = re.compile(f"({word}(?: {word}| [0-9][0-9.,]{{0,19}}(?![^ ])){{0,99}})")
@@ -140,7 +145,12 @@ class _Glyphs:
 
     def shown(self, text: str) -> str:
         """The operator that shows characters of one font."""
-        codes = text.translate(self.codes).encode("utf-16-be").hex()
+        try:
+            # Nearly all text fits the character set, which is several times quicker than `translate`.
+            numbered = codecs.charmap_encode(text, "strict", self._charset)[0].decode("latin-1")
+        except UnicodeEncodeError:
+            numbered = text.translate(self.codes)
+        codes = codecs.utf_16_be_encode(numbered)[0].hex()
         if not self.kerning:
             return f"<{codes}>Tj"
         shifts = (f">{-shift}<" if (shift := self.kerning.get(pair)) else "" for pair in pairwise(text))
@@ -201,8 +211,7 @@ class Fonts:
         glyphs, runs, drawn = self._glyphs[style.face], self._runs(text, style.face), ""
         for at, (font, run) in enumerate(runs, 1):
             if font:
-                self.used_fonts[font] = glyphs.fonts[font]
-                drawn += f"BT {_selection(font, style)} {x:.2f} {y:.2f} Td{glyphs.shown(run)} ET\n"
+                drawn += f"{self._begin(font, style, x, y)}{glyphs.shown(run)} ET\n"
             elif found := self._phrase(run, style):
                 name, self.used_phrases[name] = found
                 scale, margin = style.size / _EM, 2 * style.size
@@ -210,6 +219,16 @@ class Fonts:
             if at < len(runs):
                 x += self._width(run, font, style)
         return drawn
+
+    def pen(self, style: Style, x: float, y: float) -> Callable[[str], str]:
+        """`draw`, for many lines in one style and place."""
+        glyphs = self._glyphs[style.face]
+        begin, is_foreign, shown = self._begin(glyphs.main_font, style, x, y), glyphs.foreign.search, glyphs.shown
+        return lambda text: self.draw(text, style, x, y) if is_foreign(text) else f"{begin}{shown(text)} ET\n"
+
+    def _begin(self, font: str, style: Style, x: float, y: float) -> str:
+        self.used_fonts[font] = self._glyphs[style.face].fonts[font]
+        return f"BT {_selection(font, style)} {x:.2f} {y:.2f} Td"
 
     def wrap(self, text: str, style: Style, room: float) -> list[str]:
         """Breaks a text into lines, between words. A word that is longer than a line breaks anywhere."""

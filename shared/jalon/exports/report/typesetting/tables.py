@@ -3,7 +3,7 @@
 import math
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
@@ -77,11 +77,12 @@ class Grid:
         self._template, self._full_length = (" " * gap).join(padded), sum(widths) + gap * (len(widths) - 1)
         self._plain, self._bold = Style(MONO, size), Style(MONO_BOLD, size)
         self._half_leading, self._head = (_PITCH - _ASCENT) * size / 2, self._head_strip()
+        self._pens: dict[tuple[bool, float], Callable[[str], str]] = {}
 
     def strips(self, table: Table, *, leads_on: bool) -> Iterator[Strip]:
         """The head and the rows. A short table stays on one page, and if it `leads_on`, with what follows."""
         rows, per_rule = table.rows, _ROWS_A_RULE if table.dense else 1
-        lines = list(map(self._line, rows))
+        lines = self._lines(rows)
         short = len(rows) <= (10 if table.dense else 24) and all(lines)
         # A form's checks stand below its sums.
         leads_on = short and (leads_on or any(row.total for row in rows))
@@ -99,17 +100,21 @@ class Grid:
                     yield Strip(height, drawing + top, 0, 0, short or not closes, self._head)
                 top = ""
 
-    def _line(self, row: Row) -> str:
-        """A row as one padded line, or nothing if a cell is too long or has characters of another width."""
-        line = self._template % tuple(row.cells)
-        return line.rstrip() if len(line) == self._full_length and _REGULAR.fullmatch(line) else ""
+    def _lines(self, rows: Sequence[Row]) -> list[str]:
+        """Each row as one padded line, or as nothing if a cell is too long or has characters of another width."""
+        template, length = self._template, self._full_length
+        padded = (template % tuple(row.cells) for row in rows)
+        return [line.rstrip() if len(line) == length and _is_regular(line) else "" for line in padded]
 
     def _slices(self, row: Row, line: str, above: float, below: float) -> list[tuple[float, str, bool]]:
         """The height and the text of each slice of a row, and whether it is the last."""
-        style = self._bold if row.alert or row.total else self._plain
+        is_bold = row.alert or row.total
+        style = self._bold if is_bold else self._plain
         baseline = above + _ASCENT * style.size
         if line:
-            return [(baseline + below, self._fonts.draw(line, style, _INSET_ACROSS, -baseline), True)]
+            if not (pen := self._pens.get((is_bold, above))):
+                pen = self._pens[is_bold, above] = self._fonts.pen(style, _INSET_ACROSS, -baseline)
+            return [(baseline + below, pen(line), True)]
         cells = [_wrapped(text, width) for text, width in zip(row.cells, self._columns.widths, strict=True)]
         count, pitch, slices = max(map(len, cells)), _PITCH * style.size, []
         for first in range(0, count, _LINES_A_STRIP):
@@ -147,13 +152,17 @@ class Grid:
         return self._fonts.wrap(text, style, max((width + 0.2) * _ADVANCE * self._columns.size, longest + 0.01))
 
 
+def _is_regular(text: str) -> bool:
+    return text.isprintable() if text.isascii() else bool(_REGULAR.fullmatch(text))
+
+
 def _longest(texts: Sequence[str]) -> int:
-    return max(map(len if _REGULAR.fullmatch("".join(texts)) else _length, texts))
+    return max(map(len if _is_regular("".join(texts)) else _length, texts))
 
 
 def _length(text: str) -> int:
     """The width of a text in characters. One from another font may be twice as wide."""
-    return len(text) if _REGULAR.fullmatch(text) else sum(1 if _REGULAR.fullmatch(char) else 2 for char in text)
+    return len(text) if _is_regular(text) else sum(1 if _is_regular(char) else 2 for char in text)
 
 
 @lru_cache(maxsize=256)
