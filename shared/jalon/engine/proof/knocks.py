@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from heapq import nsmallest
 from itertools import accumulate, chain, islice
+from operator import attrgetter
 from typing import NamedTuple
 
 from jalon.book.entries import Ref
@@ -25,10 +26,13 @@ from jalon.geometry.plane import Position, bearing, distance, polar
 # A shot from another station altogether misses by more than this.
 _GROSS = 2.0
 ANYWHERE = 1e4
-# Of one point, so many rival places and failed tapes give angles to try, and so many passing tapes test them.
+# Of one point, so many rival places and failed tapes give angles to try.
 _MOST_PLACES = 50
+# A run may end where so many tapes across its end still pass. Trying no more can only leave a knock open.
+_MOST_PASSING = 24
 # Of more knocks than this in one run, the less likely become one that could have put all their points anywhere.
 _MOST_KNOCKS = 200
+_TAPE_ORDER = attrgetter("partner", "length")
 
 
 class Disturbance(NamedTuple):
@@ -95,10 +99,6 @@ def _likeliest_first(turn: Disturbance) -> tuple[object, ...]:
 
 def _in_dispute(location: Location | None) -> bool:
     return location is not None and (location.grade == 6 or bool(location.outvoted))
-
-
-def _first(checks: list[Check]) -> list[Check]:
-    return nsmallest(_MOST_PLACES, checks, key=lambda check: (check.partner, check.length))
 
 
 class _Tie(NamedTuple):
@@ -187,7 +187,7 @@ class _Run:
         state, here = self._state, self._state.locations[point].position
         failed = [(check, state.locations[check.partner].position) for check in state.accused[point]]
         end = min(self._free.get(check.partner, len(self._shots)) for check, _ in failed)
-        for check in _first(state.accused[point]):
+        for check in nsmallest(_MOST_PLACES, state.accused[point], key=_TAPE_ORDER):
             there = state.locations[check.partner].position
             for place in intersect_circles(self._pivot, distance(self._pivot, here), there, check.length):
                 if all(within(other.length - distance(place, end), other.limit) for other, end in failed):
@@ -197,29 +197,31 @@ class _Run:
 
     def _longest(self, angle: float | None, start: int, end: int) -> int:
         """The last rank from `start` to before `end` at which a run could end and break no check, or −1."""
-        turn, locations, last = Disturbance(angle, frozenset(), "", self._later), self._state.locations, end - 1
-        ties, reaches = self._ties
-        at = bisect_right(ties, last, key=lambda tie: tie.rank) - 1
-        # A run breaks a tie if it holds one end and not the other. Then it must end before both.
-        while last >= start and at >= 0 and reaches[at] > last:
-            rank, other, point, check = ties[at]
-            if rank <= last < other:
-                place = turn.moved(self._pivot, locations[point].position)
-                if not check or not within(
-                    check.length - distance(place, locations[check.partner].position), check.limit
-                ):
-                    last = rank - 1
-            at -= 1
-        return last if last >= start else -1
+        turn, last, (ties, reaches) = Disturbance(angle, frozenset(), "", self._later), end - 1, self._ties
+        while last >= start:
+            # A run breaks a tie if it holds one end and not the other. Then it must end before both.
+            near = range(bisect_right(reaches, last), bisect_right(ties, last, key=lambda tie: tie.rank))
+            across = islice((ties[at] for at in near if ties[at].other > last), _MOST_PASSING)
+            if (broken := next((tie for tie in across if not self._holds(tie, turn)), None)) is None:
+                return last
+            last = broken.rank - 1
+        return -1
+
+    def _holds(self, tie: _Tie, turn: Disturbance) -> bool:
+        """Whether a tie would still pass if its point alone were turned."""
+        if (check := tie.check) is None:
+            return False
+        here, there = self._state.locations[tie.point].position, self._state.locations[check.partner].position
+        return within(check.length - distance(turn.moved(self._pivot, here), there), check.limit)
 
     @cached_property
     def _ties(self) -> tuple[list[_Tie], list[int]]:
         """The ties by rank, and for each the farthest rank that it or an earlier one reaches."""
         state, beyond, ties = self._state, len(self._shots), list[_Tie]()
         for point, at in self._free.items():
-            for check in _first([check for check in state.checks.get(point, ()) if check.passes]):
+            for check in sorted(state.checks.get(point, ()), key=_TAPE_ORDER):
                 other = self._free.get(check.partner, beyond)
-                if other > at and (other < beyond or not state.in_doubt(check.partner)):
+                if other > at and check.passes and (other < beyond or not state.in_doubt(check.partner)):
                     ties.append(_Tie(at, other, point, check))
             first = min(self._sign * number for number in self._shots[at].numbers)
             if first != self._last(self._shots[at]):
