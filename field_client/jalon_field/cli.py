@@ -45,7 +45,7 @@ _program = new_program("A field book for cadastral surveyors that says which poi
 add_version_option(_program, "jalon")
 
 # These keep nearly all that they build, so the garbage collector would find nothing.
-_ONE_PASS = {"compute", "adjust", "read", "log"}
+_ONE_PASS = {"compute", "adjust", "read", "log", "export"}
 _FORMAT_HELP = f"One of {', '.join(known.name for known in FORMATS)}. Otherwise the extension decides."
 Fix = Annotated[list[str] | None, typer.Option("--fix", metavar="ID", help="Hold this point, and only those named.")]
 Free = Annotated[bool, typer.Option("--free", help="Hold no point.")]

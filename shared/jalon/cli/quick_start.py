@@ -16,7 +16,7 @@ _LARGE_BLOCK = 16_000_000
 
 
 class QuickCommand(TyperCommand):
-    """A command that takes readable paths and absent options as they are, and leaves all other values to typer.
+    """A command that takes readable or new paths and absent options as they are, and leaves all other values to typer.
 
     To convert any value, typer loads pydantic, which takes longer than computing a thousand points.
     """
@@ -45,7 +45,7 @@ def _process_value(parameter: Any, wanted: object, ctx: Any, value: Any) -> Any:
         value = False
     elif value is None and not (parameter.required or parameter.callback):
         return () if parameter.multiple or parameter.nargs == -1 else None
-    elif wanted is Path and _is_readable(value):
+    elif wanted is Path and (_is_readable(value) or _is_new(value)):
         return Path(value)
     elif wanted == list[Path] and isinstance(value, tuple) and value and all(map(_is_readable, value)):
         return list(map(Path, value))
@@ -54,6 +54,11 @@ def _process_value(parameter: Any, wanted: object, ctx: Any, value: Any) -> Any:
 
 def _is_readable(path: object) -> bool:
     return isinstance(path, str) and os.access(path, os.R_OK)
+
+
+def _is_new(path: object) -> bool:
+    """No command has typer require that a path exists: each says itself what is missing."""
+    return isinstance(path, str) and not os.path.lexists(path)
 
 
 def only_command(program: Typer, name: str) -> Typer:
