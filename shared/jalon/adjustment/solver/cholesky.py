@@ -127,8 +127,8 @@ class Factor:
         for front, root, follower in zip(self.fronts, self.roots, self.followers, strict=True):
             # The loads of a few observations leave most fronts alone.
             if np.count_nonzero(loads := moves[front.pivots]):
-                moves[front.rim] += follower.T.dot(loads)
-                loads[:] = root.T.dot(root.dot(loads))
+                moves[front.rim] = follower.T.dot(loads) + moves.take(front.rim, axis=0)
+                root.T.dot(root.dot(loads), out=loads)
         for front, follower in zip(reversed(self.fronts), reversed(self.followers), strict=True):
             moves[front.pivots] += follower.dot(moves.take(front.rim, axis=0))
         return moves.reshape(sides.shape)

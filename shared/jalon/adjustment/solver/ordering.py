@@ -85,14 +85,14 @@ def _cut(nodes: Indices, first: Indices, second: Indices, places: Floats, side: 
 
 def _halve(nodes: Indices, first: Indices, second: Indices, spots: Floats, rank: Indices) -> tuple[Indices, Indices]:
     """The upper half of the nodes along their longer extent, and the nodes that would separate the halves."""
-    east, north = spots.T
-    ordered, count = nodes[np.argsort(east if np.ptp(east) >= np.ptp(north) else north, kind="stable")], len(nodes)
+    along = max(spots.T, key=lambda axis: axis.max() - axis.min())
+    ordered, count = nodes[along.argsort(kind="stable")], len(nodes)
     rank[ordered] = np.arange(count)
     a, b = rank.take(first), rank.take(second)
     low, high = np.minimum(a, b), np.maximum(a, b)
     # The very middle may zigzag through a row of points. Near it, cut after the node that the fewest links pass.
-    passing = np.cumsum(np.bincount(low, minlength=count) - np.bincount(high, minlength=count))
-    near = np.arange(count * 2 // 5, count * 3 // 5 + 1).clip(max=count - 2)
+    passing = (np.bincount(low, minlength=count) - np.bincount(high, minlength=count)).cumsum()
+    near = np.arange(count * 2 // 5, min(count * 3 // 5 + 1, count - 1))
     last = near[(passing[near] + np.abs(near + 1 - count // 2) / count).argmin()]
     crossing = np.flatnonzero((low <= last) & (high > last))
     return ordered[last + 1 :], ordered[_cover(low[crossing], high[crossing])]

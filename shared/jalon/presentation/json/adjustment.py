@@ -5,19 +5,19 @@ It comes in pieces, as a million observations would take gigabytes as dictionari
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, get_args
 
 import numpy as np
 
-from jalon.adjustment.network import ANGULAR, Role
+from jalon.adjustment.network import ANGULAR, Kind, Role
 from jalon.geometry.angles import GON
 from jalon.presentation.adjustment_report import Report
 from jalon.presentation.json.numbers import number_texts
 
 _PIECE = 3000
 _encode = json.JSONEncoder(allow_nan=False).encode
-_WORDS = {word: _encode(word) for word in (None, True, False, *get_args(Role))}
+_WORDS = {word: _encode(word) for word in (None, True, False, *get_args(Role), *get_args(Kind))}
 
 
 def adjustment_json(report: Report) -> Iterator[str]:
@@ -29,10 +29,10 @@ def adjustment_json(report: Report) -> Iterator[str]:
     yield '  "points": {'
     points = list(report.outcome.points)
     for at in range(0, len(points), _PIECE):
-        yield "," * (at > 0) + ",".join(_points(report, points[at : at + _PIECE], ids))
+        yield "," * (at > 0) + _points(report, points[at : at + _PIECE], ids)
     yield '\n  },\n  "observations": ['
     for at in range(0, len(report.network.observations), _PIECE):
-        yield "," * (at > 0) + ",".join(_observations(report, slice(at, at + _PIECE), ids))
+        yield "," * (at > 0) + _observations(report, slice(at, at + _PIECE), ids)
     yield "\n  ]\n}\n"
 
 
@@ -69,7 +69,7 @@ def _summary(report: Report) -> dict[str, Any]:
     }
 
 
-def _points(report: Report, points: list[str], ids: dict[str | None, str]) -> list[str]:
+def _points(report: Report, points: list[str], ids: dict[str | None, str]) -> str:
     adjusted, given = [report.outcome.points[p] for p in points], [report.network.points[p] for p in points]
     east, north, height, major, minor, bearing, height_sigma, shift, height_shift, _ = np.array(adjusted, dtype=float).T
     columns = {"east": number_texts(east), "north": number_texts(north), "height": number_texts(height)}
@@ -90,30 +90,36 @@ def _points(report: Report, points: list[str], ids: dict[str | None, str]) -> li
         "plane": [_WORDS[point.plane] for point in given],
         "vertical": [_WORDS[point.vertical] for point in given],
     }
-    line = "\n    %s: {" + ", ".join(f'"{key}": %s' for key in columns) + "}"
-    return [line % row for row in zip([ids[point] for point in points], *columns.values(), strict=True)]
+    return _lines([f"\n    {ids[point]}: " for point in points], columns)
 
 
-def _observations(report: Report, piece: slice, ids: dict[str | None, str]) -> list[str]:
+def _lines(starts: list[str], columns: Mapping[str, Iterable[str]]) -> str:
+    """An object after each of `starts`, with its members from `columns`. Filled in by column, which is the quickest."""
+    line = [text for at, key in enumerate(columns) for text in (f'{", " if at else "{"}"{key}": ', "")]
+    texts, step = ["", *line, "},"] * len(starts), len(line) + 2
+    texts[::step], texts[-1] = starts, "}"
+    for at, column in enumerate(columns.values(), 1):
+        texts[2 * at :: step] = column
+    return "".join(texts)
+
+
+def _observations(report: Report, piece: slice, ids: dict[str | None, str]) -> str:
     observations, checks = report.network.observations[piece], report.outcome.checks
     units = np.array([GON if observation.kind in ANGULAR else 1.0 for observation in observations])
-    columns = (
-        number_texts(checks.residual[piece] / units),
-        number_texts(checks.redundancy[piece]),
-        number_texts(checks.w[piece]),
-        checks.flagged[piece].tolist(),
-        number_texts(checks.detectable[piece] / units),
-        ["1.0" if weight == 1.0 else repr(weight) for weight in checks.weight[piece].tolist()],
-    )
-    key = "line" if report.lines else "place"
-    places: Sequence[int | str] = report.lines[piece] or [
-        _encode(observation.place or None) for observation in observations
-    ]
-    return [
-        f'\n    {{"kind": "{o.kind}", "from": {ids[o.start]}, "to": {ids[o.end]}, "back": {ids[o.back]},'
-        f' "residual": {residual}, "redundancy": {share}, "w": {w}, "flagged": {_WORDS[flagged]},'
-        f' "detectable": {detectable}, "weight": {weight}, "{key}": {place}}}'
-        for o, place, residual, share, w, flagged, detectable, weight in zip(
-            observations, places, *columns, strict=True
-        )
-    ]
+    columns = {
+        "kind": [_WORDS[observation.kind] for observation in observations],
+        "from": [ids[observation.start] for observation in observations],
+        "to": [ids[observation.end] for observation in observations],
+        "back": [ids[observation.back] for observation in observations],
+        "residual": number_texts(checks.residual[piece] / units),
+        "redundancy": number_texts(checks.redundancy[piece]),
+        "w": number_texts(checks.w[piece]),
+        "flagged": [_WORDS[flagged] for flagged in checks.flagged[piece].tolist()],
+        "detectable": number_texts(checks.detectable[piece] / units),
+        "weight": ["1.0" if weight == 1.0 else repr(weight) for weight in checks.weight[piece].tolist()],
+    }
+    if report.lines:
+        columns["line"] = [f"{line}" for line in report.lines[piece]]
+    else:
+        columns["place"] = [_encode(observation.place or None) for observation in observations]
+    return _lines(["\n    "] * len(observations), columns)
