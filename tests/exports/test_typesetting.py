@@ -83,6 +83,20 @@ def test_the_file_is_described_as_pdf_a_and_embeds_each_face(pdf):
     assert {font["/FontName"].partition("+")[2] for font in fonts} == faces
 
 
+def test_the_pages_keep_the_rules_of_pdf_a_for_operators_glyphs_and_links(pdf):
+    for page in pdf.pages:
+        resources, depth = page["/Resources"], 0
+        for operands, operator in pypdf.generic.ContentStream(page["/Contents"], pdf, "bytes").operations:
+            depth += (operator == b"q") - (operator == b"Q")
+            assert 0 <= depth <= 28 and operator in b"q Q cm rg RG w m l re f S BT ET Tf Td Tj TJ Do".split()
+            if operator in (b"Tf", b"Do"):
+                assert operands[0] in resources["/Font" if operator == b"Tf" else "/XObject"]
+            for shown in operands[0] if operator == b"TJ" else operands if operator == b"Tj" else ():
+                # Code 0 is the glyph for a missing character.
+                assert not isinstance(shown, bytes) or "\0" not in shown.decode("utf-16-be")
+        assert depth == 0 and all(link.get_object()["/F"] == 4 for link in page.get("/Annots", ()))
+
+
 @pytest.mark.parametrize(("sweep", "side"), [(1, -1), (0, 1)])
 def test_an_arc_of_a_symbol_bulges_to_the_side_that_svg_gives(sweep, side):
     from jalon.exports.report.typesetting.svg import convert
@@ -97,9 +111,9 @@ def test_strokes_are_clipped_to_the_frame():
     right, bottom = sheets.WIDTH, sheets.HEIGHT
     strokes = [(-10, 5, 999, 5), (-1, 0, -1, 9), (5, 5, 5, 5), (-20, 10, 10, -20), (-10, -10, 20, 20), (3, 999, 3, 9)]
     inside, parts = sheets.clipped(strokes)
-    assert inside == [0, 2, 4, 5]
+    assert inside.tolist() == [0, 2, 4, 5]
     expected = (0, 5, right, 5), (5, 5, 5, 5), (0, 0, 20, 20), (3, bottom, 3, 9)
-    assert parts == [pytest.approx(part) for part in expected]
+    assert parts.tolist() == [pytest.approx(part) for part in expected]
 
 
 @pytest.mark.parametrize("spread", [0, 0.01])

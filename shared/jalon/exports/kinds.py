@@ -15,7 +15,8 @@ def listed_kinds(ledger: Ledger, result: Result) -> dict[str, Kind]:
     corners = {corner.id for parcel in result.parcels.values() for corner in parcel.corners}
     kinds: dict[str, Kind] = {}
     for name, point in result.points.items():
-        given = min((fixed.grade for fixed, _ in ledger.values(("fixed", name))), default=PointClass.UNCHECKED)
+        values = ledger.values(("fixed", name))
+        given = min(fixed.grade for fixed, _ in values) if values else PointClass.UNCHECKED
         is_control = given <= PointClass.ADJUSTED or (point.is_station and given == PointClass.UNCHECKED)
         is_plain_control = is_control and name not in corners and not ledger.values(("kind", name))
         kinds[name] = "control" if is_plain_control else point.kind

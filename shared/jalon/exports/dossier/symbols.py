@@ -58,7 +58,7 @@ def path(pen: str, lines: Iterable[Sequence[Spot]]) -> str:
     """Lines, or the rings of one area."""
     if pen not in AREAS:
         _inside, strokes = clipped([ends for line in lines for ends in pairwise(line)])
-        lines = ([(x, y), (to_x, to_y)] for x, y, to_x, to_y in strokes)
+        lines = ([(x, y), (to_x, to_y)] for x, y, to_x, to_y in strokes.tolist())
     return _path(pen, lines)
 
 

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
-from itertools import chain
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from jalon.exports.report.lists import CLASSES
-from jalon.exports.report.sheets import HEIGHT, LABEL_SIZE, NORTH_ARROW, WIDTH, Spot, Stroke, Window, text_width
+from jalon.exports.report.sheets import HEIGHT, LABEL_SIZE, NORTH_ARROW, WIDTH, Spot, Window, text_width
 from jalon.translation import N_, _
 
 RED = "#b3120c"
@@ -40,9 +42,11 @@ SMALL = 2.2
 _STROKE = "M%.2f %.2fL%.2f %.2f"
 
 
-def stroke(pen: str, segments: Sequence[Stroke]) -> str:
+def stroke(pen: str, segments: ArrayLike) -> str:
+    """One path of straight pieces, each given as x and y of its start and of its end."""
     _words, colour, width, dashes = PENS[pen]
-    path = _STROKE * len(segments) % tuple(chain.from_iterable(segments))
+    figures = np.ravel(segments).tolist()
+    path = _STROKE * (len(figures) // 4) % tuple(figures)
     style = f'stroke-dasharray="{dashes}"' if dashes else 'stroke-linecap="round"'
     return f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" {style}/>' if path else ""
 

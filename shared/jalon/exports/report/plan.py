@@ -1,10 +1,11 @@
 """The plan in the survey report: a job's points, lines, outlines and parcels, drawn on sheets."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, pairwise
 from statistics import median
+
+import numpy as np
 
 from jalon.book.entries import Corner
 from jalon.engine.compute import Engine
@@ -127,6 +128,7 @@ class _Scene:
             segments += (side for line in lines for side in pairwise(line))
             self._pens += [(pen, ())] * (len(segments) - len(self._pens))
         self._segments = Segments(segments)
+        self._pen_names = np.array([pen for pen, _ends in self._pens], dtype=str)
 
     def svg(self, layout: Layout, details: Sequence[Window]) -> str:
         strokes = self._strokes(layout)
@@ -148,12 +150,12 @@ class _Scene:
         return drawing.sheet_svg(layout.window, content, drawing.class_legend(list(strokes), stated))
 
     def _strokes(self, layout: Layout) -> dict[str, str]:
-        by_pen, crowded = defaultdict(list), layout.crowded
-        for at, stroke in zip(*self._segments.on_paper(layout.window), strict=True):
-            pen, ends = self._pens[at]
-            if not crowded or pen not in ("sight", "tape") or crowded.isdisjoint(ends):
-                by_pen[pen].append(stroke)
-        return {pen: drawing.stroke(pen, by_pen[pen]) for pen in drawing.PENS if pen in by_pen}
+        shown, strokes = self._segments.on_paper(layout.window)
+        pens = self._pen_names[shown]
+        if crowded := layout.crowded:
+            listed = map(self._pens.__getitem__, shown.tolist())
+            pens[[pen in ("sight", "tape") and not crowded.isdisjoint(ends) for pen, ends in listed]] = ""
+        return {pen: drawing.stroke(pen, drawn) for pen in drawing.PENS if len(drawn := strokes[pens == pen])}
 
     def _ellipses(self, layout: Layout) -> tuple[float, list[str]]:
         """The enlargement and the ellipses. A semi-axis on the ground is the point's tolerance times its figure."""

@@ -18,8 +18,8 @@ from jalon.geometry.plane import Position
 
 Spot: TypeAlias = tuple[float, float]
 Box: TypeAlias = tuple[float, float, float, float]
-# A straight piece of a line on paper: x and y of its start, and of its end.
-Stroke: TypeAlias = Sequence[float]
+# Straight pieces of lines on paper, one to a row: x and y of the start, and of the end.
+Strokes: TypeAlias = NDArray[np.float64]
 
 WIDTH, HEIGHT = 176.0, 196.0
 LABEL_SIZE = 2.3
@@ -72,7 +72,7 @@ def text_width(text: str, size: float = LABEL_SIZE) -> float:
     return 0.605 * size * (len(text) if text.isascii() else sum(1 + (east_asian_width(c) in "WF") for c in text))
 
 
-def clipped(strokes: ArrayLike) -> tuple[list[int], list[Stroke]]:
+def clipped(strokes: ArrayLike) -> tuple[NDArray[np.intp], Strokes]:
     """Which strokes enter the frame, and their parts inside it. A viewer would dash a sight over all its kilometres."""
     start, end = np.asarray(strokes, dtype=float).reshape(-1, 2, 2).swapaxes(0, 1)
     size, step = np.array([WIDTH, HEIGHT]), end - start
@@ -83,7 +83,7 @@ def clipped(strokes: ArrayLike) -> tuple[list[int], list[Stroke]]:
     last = np.where(level, 1, crossings.max(axis=0)).min(axis=1, initial=1)
     inside = np.flatnonzero(first < last)
     parts = np.hstack([start + share[:, None] * step for share in (first, last)])
-    return inside.tolist(), parts[inside].tolist()
+    return inside, parts[inside]
 
 
 class Segments:
@@ -98,12 +98,12 @@ class Segments:
         (west, south, east, north), (left, bottom, right, top) = window.ground, self._bounds
         return np.flatnonzero((right >= west) & (top >= south) & (left <= east) & (bottom <= north))
 
-    def on_paper(self, window: Window) -> tuple[list[int], list[Stroke]]:
+    def on_paper(self, window: Window) -> tuple[NDArray[np.intp], Strokes]:
         """The indices of those that the window shows, and their parts inside the frame."""
         near = self.near(window)
         spots = (WIDTH / 2, HEIGHT / 2) + (self._ends[near] - window.centre) * (1000 / window.scale) * (1, -1)
         inside, strokes = clipped(spots)
-        return near[inside].tolist(), strokes
+        return near[inside], strokes
 
 
 class Paper:
@@ -247,7 +247,7 @@ def _tile_of_each(places: NDArray[np.float64], scale: int) -> Iterable[tuple[flo
 def covered_paper(window: Window, sides: Segments) -> Paper:
     """The parts of a sheet that these lines run through."""
     paper = Paper()
-    for x, y, to_x, to_y in sides.on_paper(window)[1]:
+    for x, y, to_x, to_y in sides.on_paper(window)[1].tolist():
         steps = int(math.hypot(to_x - x, to_y - y)) + 1
         for step in range(steps):
             here, there = x + (to_x - x) * step / steps, y + (to_y - y) * step / steps

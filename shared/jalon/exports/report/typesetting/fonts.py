@@ -139,8 +139,20 @@ class _Glyphs:
                 first, second = (signs.get(int.from_bytes(code), "") for code in (before[-2:], after[:2]))
                 self.kerning[first, second] = round(-shift)
 
+    def runs(self, text: str) -> list[tuple[str, str]]:
+        """The parts of a text, each after the name of its font. A phrase has none."""
+        if not self.foreign.search(text):
+            return [(self.main_font, text)] if text else []
+        runs: list[tuple[str, str]] = []
+        for at, part in enumerate(self.phrase.split(_BLANK.sub(" ", text))):
+            if at % 2:
+                runs.append(("", part))
+            else:
+                runs += [(font, "".join(signs)) for font, signs in groupby(part, self.font_of.__getitem__)]
+        return runs
+
     def width(self, text: str) -> float:
-        kerned = sum(self.kerning.get(pair, 0) for pair in pairwise(text)) if self.kerning else 0
+        kerned = sum(filter(None, map(self.kerning.get, pairwise(text)))) if self.kerning else 0
         return sum(map(self.widths.__getitem__, text)) + kerned
 
     def shown(self, text: str) -> str:
@@ -153,8 +165,12 @@ class _Glyphs:
         codes = codecs.utf_16_be_encode(numbered)[0].hex()
         if not self.kerning:
             return f"<{codes}>Tj"
-        shifts = (f">{-shift}<" if (shift := self.kerning.get(pair)) else "" for pair in pairwise(text))
-        return f"[<{''.join(codes[4 * at : 4 * at + 4] + shift for at, shift in enumerate((*shifts, '')))}>]TJ"
+        pieces, start = [], 0
+        for at, shift in enumerate(map(self.kerning.get, pairwise(text)), 1):
+            if shift:
+                pieces.append(f"{codes[start : 4 * at]}>{-shift}<")
+                start = 4 * at
+        return f"[<{''.join(pieces)}{codes[start:]}>]TJ"
 
 
 def _shown_by_font(page: PageObject) -> Mapping[str, list[Any]]:
@@ -202,16 +218,19 @@ class Fonts:
         # What has been drawn, by the name that the operators give it.
         self.used_fonts: dict[str, Any] = {}
         self.used_phrases: dict[str, PageObject] = {}
+        # The same words come in the prose of every set-up.
+        self.width = lru_cache(maxsize=4096)(self._text_width)
 
-    def width(self, text: str, style: Style) -> float:
-        return sum(self._width(run, font, style) for font, run in self._runs(text, style.face))
+    def _text_width(self, text: str, style: Style) -> float:
+        return sum(self._width(run, font, style) for font, run in self._glyphs[style.face].runs(text))
 
     def draw(self, text: str, style: Style, x: float, y: float) -> str:
         """The operators that draw a line of text. `x` and `y` are the left end of its baseline."""
-        glyphs, runs, drawn = self._glyphs[style.face], self._runs(text, style.face), ""
+        glyphs, drawn = self._glyphs[style.face], ""
+        runs = glyphs.runs(text)
         for at, (font, run) in enumerate(runs, 1):
             if font:
-                drawn += f"{self._begin(font, style, x, y)}{glyphs.shown(run)} ET\n"
+                drawn += f"{self._begin(glyphs, font, style, x, y)}{glyphs.shown(run)} ET\n"
             elif found := self._phrase(run, style):
                 name, self.used_phrases[name] = found
                 scale, margin = style.size / _EM, 2 * style.size
@@ -223,11 +242,11 @@ class Fonts:
     def pen(self, style: Style, x: float, y: float) -> Callable[[str], str]:
         """`draw`, for many lines in one style and place."""
         glyphs = self._glyphs[style.face]
-        begin, is_foreign, shown = self._begin(glyphs.main_font, style, x, y), glyphs.foreign.search, glyphs.shown
-        return lambda text: self.draw(text, style, x, y) if is_foreign(text) else f"{begin}{shown(text)} ET\n"
+        begin, is_foreign = self._begin(glyphs, glyphs.main_font, style, x, y), glyphs.foreign.search
+        return lambda text: self.draw(text, style, x, y) if is_foreign(text) else f"{begin}{glyphs.shown(text)} ET\n"
 
-    def _begin(self, font: str, style: Style, x: float, y: float) -> str:
-        self.used_fonts[font] = self._glyphs[style.face].fonts[font]
+    def _begin(self, glyphs: _Glyphs, font: str, style: Style, x: float, y: float) -> str:
+        self.used_fonts[font] = glyphs.fonts[font]
         return f"BT {_selection(font, style)} {x:.2f} {y:.2f} Td"
 
     def wrap(self, text: str, style: Style, room: float) -> list[str]:
@@ -255,19 +274,6 @@ class Fonts:
                 piece, width = "", 0.0
             piece, width = piece + sign, width + more
         yield piece, width
-
-    def _runs(self, text: str, face: Face) -> list[tuple[str, str]]:
-        """The parts of a text, each after the name of its font. A phrase has none."""
-        glyphs = self._glyphs[face]
-        if not glyphs.foreign.search(text):
-            return [(glyphs.main_font, text)] if text else []
-        runs: list[tuple[str, str]] = []
-        for at, part in enumerate(glyphs.phrase.split(_BLANK.sub(" ", text))):
-            if at % 2:
-                runs.append(("", part))
-            else:
-                runs += [(font, "".join(signs)) for font, signs in groupby(part, glyphs.font_of.__getitem__)]
-        return runs
 
     def _width(self, run: str, font: str, style: Style) -> float:
         if font:

@@ -17,7 +17,8 @@ _COMMAND = re.compile(r"([A-Za-z])([^A-Za-z]*)")
 
 def convert(svg: str, fonts: Fonts) -> tuple[float, str]:
     """The height and the operators of a sheet that is as wide as the page's text."""
-    root = fromstring(svg)
+    # Without the namespace, the tags keep their short names.
+    root = fromstring(svg.replace(' xmlns="http://www.w3.org/2000/svg"', "", 1))
     left, top, width, height = map(float, root.attrib["viewBox"].split())
     scale = WIDTH / width
     start = f"{scale:.5f} 0 0 {-scale:.5f} {-left * scale:.3f} {top * scale:.3f} cm 4 M\n"
@@ -27,7 +28,7 @@ def convert(svg: str, fonts: Fonts) -> tuple[float, str]:
 
 def _children(parent: Element, inherited: Mapping[str, str], fonts: Fonts) -> Iterator[str]:
     for element in parent:
-        tag, given = element.tag.rpartition("}")[2], {**inherited, **element.attrib} if inherited else element.attrib
+        tag, given = element.tag, {**inherited, **element.attrib} if inherited else element.attrib
         moved = _transform(given["transform"]) if "transform" in given else ""
         if tag == "text":
             drawn = _text(element.text or "", given, fonts)
@@ -57,10 +58,14 @@ def _about_origin(step: str) -> str:
 
 
 def _text(words: str, given: Mapping[str, str], fonts: Fonts) -> str:
-    face = MONO_BOLD if "font-weight" in given else MONO_ITALIC if "font-style" in given else MONO
-    style = Style(face, float(given["font-size"]), given.get("fill", BLACK))
+    style = _style("font-weight" in given, "font-style" in given, given["font-size"], given.get("fill", BLACK))
     # The sheet's y runs downwards, and a font's upwards.
     return "1 0 0 -1 0 0 cm " + fonts.draw(words, style, float(given["x"]), -float(given["y"]))
+
+
+@lru_cache(maxsize=64)
+def _style(is_bold: bool, is_italic: bool, size: str, colour: str) -> Style:
+    return Style(MONO_BOLD if is_bold else MONO_ITALIC if is_italic else MONO, float(size), colour)
 
 
 @lru_cache(maxsize=64)
@@ -96,7 +101,12 @@ def _outline(tag: str, given: Mapping[str, str]) -> str:
             f"M{x + r:f} {y:f}H{right - r:f}{bend} {right:f} {y + r:f}V{bottom - r:f}{bend} {right - r:f} {bottom:f}"
             f"H{x + r:f}{bend} {x:f} {bottom - r:f}V{y + r:f}{bend} {x + r:f} {y:f}Z"
         )
-    a, b = (given[key] for key in {"circle": ("r", "r"), "ellipse": ("rx", "ry")}[tag])
+    across, down = {"circle": ("r", "r"), "ellipse": ("rx", "ry")}[tag]
+    return _ellipse(given[across], given[down])
+
+
+@lru_cache(maxsize=4096)
+def _ellipse(a: str, b: str) -> str:
     # Four Bézier curves, whose handles are this share of a radius long.
     u, v = f"{0.5523 * float(a):.3f}", f"{0.5523 * float(b):.3f}"
     return (
