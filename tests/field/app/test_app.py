@@ -41,14 +41,14 @@ async def test_a_point_goes_from_class_5_through_a_floating_class_to_4(job, path
         assert await on_disk(path) == ["shot 1 50 28.284", "tape 1 A 20", "tape 1 B 20", "tape 1 C 20"]
 
 
-async def test_a_refused_entry_waits_with_its_cause_until_it_is_fetched(job, path):
+async def test_a_refused_entry_stays_in_the_line_with_its_cause(job, path):
     async with opened(job) as surveyor:
         surveyor.keys("tape A B\n")
-        await surveyor.until(lambda: surveyor.line.held)
-        await surveyor.sees("ReplyBar", "▸ tape A B ✗ not saved: the length is missing")
-        assert not surveyor.line.value and await on_disk(path) == []
+        await surveyor.until(lambda: surveyor.line.value == "tape A B" and surveyor.line.held)
+        await surveyor.sees("ReplyBar", "not saved: the length is missing")
+        assert await on_disk(path) == []
 
-        surveyor.keys("↑ 12.65\n")
+        surveyor.keys(" 12.65\n")
         await surveyor.until(lambda: surveyor.text("ReplyBar").startswith(" saved"))
         assert await on_disk(path) == ["tape A B 12.65"]
 
@@ -60,11 +60,11 @@ def for_each_table(path: Path, statement: str) -> None:
                 disk.execute(statement.format(table))
 
 
-async def test_an_entry_that_the_disk_refuses_waits(job, path):
+async def test_an_entry_that_the_disk_refuses_stays_in_the_line(job, path):
     for_each_table(path, "CREATE TRIGGER full_{0} BEFORE INSERT ON {0} BEGIN SELECT RAISE(ABORT, 'no room'); END")
     async with opened(job) as surveyor:
         surveyor.keys("fixed 0 5 5\n")
-        await surveyor.sees("ReplyBar", "▸ fixed 0 5 5")
+        await surveyor.until(lambda: surveyor.line.value == "fixed 0 5 5" and surveyor.line.held)
         await surveyor.sees("ReplyBar", "no room")
         await surveyor.until(lambda: "accepted" in surveyor.row("A"))
         assert surveyor.row("0")[1] is None
@@ -98,9 +98,9 @@ async def test_pasted_lines_wait_behind_a_refused_one(job, path):
 
 async def test_lines_typed_blind_wait_whole_and_nothing_goes_on_unasked_after_a_drop(job, path):
     async with opened(job) as surveyor:
-        surveyor.keys("job angels=deg\n")
+        surveyor.app.post_message(events.Paste("job angels=deg\nshot 7 10 10\n"))
         await surveyor.until(lambda: surveyor.line.held)
-        surveyor.keys("shot 7 10 10\nshot 8 10 1")
+        surveyor.keys("shot 8 10 1")
         await surveyor.sees("ReplyBar", "1 more line waits behind this one. … shot 7 10 10")
         surveyor.keys("2\n↑\x1b")
         await surveyor.sees("ReplyBar", "▸ shot 7 10 10 ! The line before this one was dropped")

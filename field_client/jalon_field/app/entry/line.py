@@ -34,9 +34,9 @@ class EntryLine(OrderedInput):
     """The entry line. It hands each finished line to `store`, in order, which answers with a cause to refuse it.
 
     A refused line stays in `waiting`, and later ones wait behind it: after a refused `station`, its shots would
-    otherwise land in the previous set-up. It comes back only when the user fetches it, because a crew types without
-    looking. Until `start_storing`, all lines wait, and `check` refuses those that it can. `on_waiting` is called
-    whenever the waiting lines change.
+    otherwise land in the previous set-up. It comes back by itself only as the answer to its own Enter, or it would take
+    keys that were meant for another line. Until `start_storing`, all lines wait, and `check` refuses those that it can.
+    `on_waiting` is called whenever the waiting lines change.
     """
 
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -71,6 +71,8 @@ class EntryLine(OrderedInput):
         self.waiting = WaitingLines()
         # The stopped line that is being mended here. It keeps its place among the waiting lines.
         self.fetched: WaitingLine | None = None
+        # The newest line, if nothing had to be stored or read before it.
+        self._answerable: WaitingLine | None = None
         self._store, self._check, self._complete, self._on_waiting = store, check, complete, on_waiting
         self.history = History()
         self._storing = asyncio.Event()
@@ -191,11 +193,14 @@ class EntryLine(OrderedInput):
 
     def action_earlier(self) -> None:
         if not self.value and not self.fetched and (stopped := self.waiting.stopped):
-            self.fetched = stopped
-            self._bring_back(stopped.text)
+            self._fetch(stopped)
             self._on_waiting()
         else:
             self._put(self.history.earlier(self.value))
+
+    def _fetch(self, line: WaitingLine) -> None:
+        self.fetched = line
+        self._bring_back(line.text)
 
     def action_later(self) -> None:
         self._put(self.history.later(self.value))
@@ -226,6 +231,7 @@ class EntryLine(OrderedInput):
                 self.waiting.add(line)
         if self.fetched:
             self.waiting.replace(self.fetched, lines)
+        self._answerable = lines[0] if lines and self.alone and self._storing.is_set() else None
         self.clear_line()
         if self.held:
             self.app.bell()
@@ -240,8 +246,13 @@ class EntryLine(OrderedInput):
     async def _store_waiting(self) -> None:
         await self._storing.wait()
         while (lines := self.waiting.lines) and not (line := lines[0]).cause and line is not self.fetched:
-            line.cause = await self._store(line.text)
-            if not line.cause:
+            if not (cause := await self._store(line.text)):
                 self.waiting.remove(line)
+            elif line is self._answerable:
+                # The rest of a burst belongs to the next lines, and must not run into this one.
+                await asyncio.sleep(_BURST)
+                if self.alone and not self.value:
+                    self._fetch(line)
+            line.cause = cause
             self._on_waiting()
         self._settled.set()
