@@ -32,6 +32,7 @@ class ControlPart(PlacedPoints):
 
     def __init__(self, job: PlacedPoints, members: set[Member], control: set[str]) -> None:
         super().__init__(index := job.index, job.doubts, job.bases, job.signals)
+        self.adjusted_groups = job.adjusted_groups
         self.members, self.control, self.points = members, control, keys_of(members, "point")
         self.setups, self.lines, self.chains = (keys_of(members, kind) for kind in ("setup", "line", "chain"))
         self.placed, self.ranks = {point: job.placed[point] for point in control}, dict.fromkeys(control, 0)

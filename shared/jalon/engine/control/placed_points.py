@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from jalon.book.entries import Gnss, Ref
 from jalon.engine.control.chains import ComputedChain
@@ -24,6 +24,9 @@ from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.weights import SHORTEST_SIGHT, Weights
 from jalon.engine.result import Finding
 from jalon.geometry.plane import Position, distance
+
+if TYPE_CHECKING:
+    from jalon.engine.control.station_adjustment import AdjustedGroup
 
 CONTROL = Source("control", "given", GIVEN)
 RECORDED = Source("recorded", "recorded", GIVEN, loose=True)
@@ -89,6 +92,8 @@ class PlacedPoints:
         self.fresh: list[str] = []
         # The order of placing within each part. Given control has rank 0.
         self.ranks: dict[str, int] = {}
+        # The last station adjustments, each under all that it was computed from. The parts of a job share them.
+        self.adjusted_groups: dict[object, AdjustedGroup] = {}
         self._sessions: dict[str | None, Source] = {}
 
     def place(self, locations: Mapping[str, Location]) -> bool:

@@ -26,9 +26,10 @@ from jalon.geometry.traverse import LEAST_REDUNDANCY, SIGNIFICANT
 _MOST_SEARCHES = 8
 # A point rests on some observations if an axis of its error ellipse grows this many times without them.
 _WEAKENED = 2.0
+_MOST_KEPT = 64
 
 
-class _Run(NamedTuple):
+class AdjustedGroup(NamedTuple):
     """One adjustment of a group. `outcome` is None if there was nothing to adjust, or no convergence."""
 
     points: dict[str, Position]
@@ -111,7 +112,16 @@ class StationAdjustment:
     def _side(self, mean: WeightedObservation) -> float:
         return distance(self._places[mean.start], self._places[mean.end])
 
-    def _adjusted(self, means: list[WeightedObservation], unknown: Collection[str]) -> _Run:
+    def _adjusted(self, means: list[WeightedObservation], unknown: Collection[str]) -> AdjustedGroup:
+        """Adjusts a group, unless it was adjusted lately: most groups are the same when a part is computed again."""
+        ends, recent = {end for mean in means for end in (mean.start, mean.end)}, self._points.adjusted_groups
+        key = tuple(means), frozenset((end, self._places[end], end in unknown) for end in ends)
+        recent[key] = run = recent.pop(key, None) or self._solved(means, unknown)
+        if len(recent) > _MOST_KEPT:
+            del recent[next(iter(recent))]
+        return run
+
+    def _solved(self, means: list[WeightedObservation], unknown: Collection[str]) -> AdjustedGroup:
         # Importing numpy takes longer than most jobs take to compute.
         from jalon.adjustment.adjust import adjust
 
@@ -123,13 +133,15 @@ class StationAdjustment:
             except SingularNetworkError as error:
                 means = _without(means, set(error.points) or set(unknown))
             except InputError:
-                return _Run({point: self._places[point] for point in ends if point in unknown}, means, None)
+                return AdjustedGroup({point: self._places[point] for point in ends if point in unknown}, means, None)
             else:
                 found = ((point, outcome.points[point]) for point in ends if point in unknown)
-                return _Run({point: Position(at.east or 0.0, at.north or 0.0) for point, at in found}, means, outcome)
-        return _Run({}, [], None)
+                return AdjustedGroup(
+                    {point: Position(at.east or 0.0, at.north or 0.0) for point, at in found}, means, outcome
+                )
+        return AdjustedGroup({}, [], None)
 
-    def _checked(self, means: list[WeightedObservation], unknown: Collection[str]) -> _Run:
+    def _checked(self, means: list[WeightedObservation], unknown: Collection[str]) -> AdjustedGroup:
         """Adjusts the points that rest on checked observations alone. The others are placed later, in class 5."""
         while True:
             run = self._adjusted(_without_spurs(means, unknown), unknown)
@@ -142,7 +154,7 @@ class StationAdjustment:
                 return run
             means = _without(run.means, weak)
 
-    def _errors(self, run: _Run, *, everything: bool) -> list[WeightedObservation]:
+    def _errors(self, run: AdjustedGroup, *, everything: bool) -> list[WeightedObservation]:
         """The observation that fails worst, with those that would explain the misfit as well."""
         if not run.points:
             return []
@@ -183,7 +195,7 @@ class StationAdjustment:
         self.findings.append(Finding("determinations-disagree", points, values, cause, entries))
 
     def _locations(
-        self, run: _Run, places: Mapping[str, Position], grade: int, unknown: set[str], *, unsure: bool = False
+        self, run: AdjustedGroup, places: Mapping[str, Position], grade: int, unknown: set[str], *, unsure: bool = False
     ) -> dict[str, Location]:
         if not places:
             return {}
@@ -211,7 +223,7 @@ class StationAdjustment:
         }
 
 
-def _known(run: _Run, unknown: Collection[str]) -> tuple[str, ...]:
+def _known(run: AdjustedGroup, unknown: Collection[str]) -> tuple[str, ...]:
     return sorted_ids(end for mean in run.means for end in (mean.start, mean.end) if end not in unknown)
 
 
@@ -245,7 +257,7 @@ def _without_spurs(means: list[WeightedObservation], unknown: Collection[str]) -
     return _whole_rounds(_without(means, spurs), unknown)
 
 
-def _checked(run: _Run) -> list[bool]:
+def _checked(run: AdjustedGroup) -> list[bool]:
     if run.outcome is None:
         return [True] * len(run.means)
     # Beside a short sight, a far backsight keeps little redundancy, yet their angle is checked as one.
@@ -258,7 +270,7 @@ def _checked(run: _Run) -> list[bool]:
     ]
 
 
-def _weakened(whole: _Run, part: _Run) -> set[str]:
+def _weakened(whole: AdjustedGroup, part: AdjustedGroup) -> set[str]:
     """The points that a part of the observations fixes much worse than the whole does, or not at all."""
     if whole.outcome is None or part.outcome is None:
         return set(whole.points)
@@ -272,7 +284,7 @@ def _weakened(whole: _Run, part: _Run) -> set[str]:
     }
 
 
-def _strength(run: _Run) -> tuple[float, float, float]:
+def _strength(run: AdjustedGroup) -> tuple[float, float, float]:
     """The worst point's σ over the worst observation's, that σ, and its bearing."""
     if run.outcome is None:
         return 0.0, 0.0, 0.0
