@@ -75,9 +75,9 @@ def overlay(near: Mapping[str, Sequence[Ring]], new: Mapping[str, Sequence[Ring]
     return Overlay(
         list(old),
         parts,
-        named(((name,), land.difference(covered)) for name, land in old.items()),
+        named(((name,), old[name].difference(covered)) for name in _uncovered(old, after)),
         named((pair, shared_anew(*pair)) for pair in new_pairs),
-        named(((name,), land.difference(held)) for name, land in after.items()),
+        named(((name,), after[name].difference(held)) for name in _uncovered(after, old)),
         on_sides,
     )
 
@@ -86,6 +86,14 @@ def _meeting(first: Mapping[str, BaseGeometry], second: Mapping[str, BaseGeometr
     """The pairs of names whose bounds meet, in the order of the first and then of the second."""
     names, tree = list(second), shapely.STRtree(list(second.values()))
     return ((name, names[at]) for name, land in first.items() for at in sorted(tree.query(land)))
+
+
+def _uncovered(lands: Mapping[str, BaseGeometry], covers: Mapping[str, BaseGeometry]) -> list[str]:
+    """The names of the lands that the covers leave partly bare. Only these need be laid against all covers at once."""
+    over: dict[str, list[BaseGeometry]] = {name: [] for name in lands}
+    for name, cover in _meeting(lands, covers):
+        over[name].append(covers[cover])
+    return [name for name, land in lands.items() if not land.difference(shapely.union_all(over[name])).is_empty]
 
 
 class BoxIndex:
