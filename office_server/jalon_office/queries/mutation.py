@@ -1,6 +1,7 @@
 """What the page of a mutation shows."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from jalon.engine.result import MutationResult, Result
@@ -14,6 +15,8 @@ from jalon_office.compute.live_job import LiveJob
 from jalon_office.queries.overview import FindingRow, finding_row
 
 _SIZE, _MARGIN = 520, 30
+# More empty cells in a row are joined, or the table would grow with the square of the parcels. HTML joins up to 1,000.
+_MOST_EMPTY, _WIDEST_CELL = 20, 1000
 
 
 class Shape(NamedTuple):
@@ -36,13 +39,25 @@ class Sketch(NamedTuple):
     scale: float
 
 
+class Cell(NamedTuple):
+    """The m² that a new parcel takes from an old one, or an empty cell across some `columns`."""
+
+    area: int | None = None
+    columns: int = 1
+
+
 class MutationView(NamedTuple):
-    """One of the job's mutations, which are `names`. `parts` gives m² by old and new parcel."""
+    """One of the job's mutations, which are `names`.
+
+    `rows` has each new parcel's cells under the old parcels. `from_old` and `to_new` are the sums of the parts.
+    """
 
     names: list[str]
     name: str
     mutation: MutationResult
-    parts: dict[tuple[str, str], int]
+    rows: dict[str, list[Cell]]
+    from_old: Counter[str]
+    to_new: Counter[str]
     notes: list[str]
     findings: list[FindingRow]
     sketch: Sketch | None
@@ -63,15 +78,35 @@ def mutation_view(live: LiveJob, name: str) -> MutationView | None:
         for finding in shown_findings(result.findings, result.traverses)
         if not (points.isdisjoint(finding.points) and entries.isdisjoint(finding.entries))
     ]
+    from_old, to_new = Counter[str](), Counter[str]()
+    for part in mutation.parts:
+        from_old[part.source] += part.area
+        to_new[part.target] += part.area
     return MutationView(
         list(result.mutations),
         name,
         mutation,
-        {(part.source, part.target): part.area for part in mutation.parts},
+        _rows(mutation),
+        from_old,
+        to_new,
         list(mutation_notes(mutation)),
         sorted(findings, key=lambda row: not row.failed),
         _sketch(result, mutation),
     )
+
+
+def _rows(mutation: MutationResult) -> dict[str, list[Cell]]:
+    columns = {old: at for at, old in enumerate(mutation.old)}
+    rows, filled = {new: list[Cell]() for new in mutation.new}, Counter[str]()
+    for column, new, area in sorted((columns[part.source], part.target, part.area) for part in mutation.parts):
+        rows[new] += (*_empty(column - filled[new]), Cell(area))
+        filled[new] = column + 1
+    return {new: [*cells, *_empty(len(columns) - filled[new])] for new, cells in rows.items()}
+
+
+def _empty(columns: int) -> Iterator[Cell]:
+    width = 1 if columns <= _MOST_EMPTY else _WIDEST_CELL
+    return (Cell(None, min(width, columns - start)) for start in range(0, columns, width))
 
 
 def _sketch(result: Result, mutation: MutationResult) -> Sketch | None:
