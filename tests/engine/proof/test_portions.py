@@ -43,9 +43,10 @@ def test_points_are_accepted_piece_by_piece_and_the_newest_entry_goes_first(monk
     engine = Engine(ledger := Ledger(crews.records), defer_proof=True)
     given = {name for name in site.truth if name[0] in "ABC"}
     sound = {f"{corner}.{at}" for corner in "123" for at in range(9) if at % 3}
-    assert accepted(engine.points) == given
+    assert not accepted(engine.points)
     engine.prove(after(1))
     assert engine.awaiting_proof == 8 * 3
+    assert accepted(engine.points) >= given
 
     at = next(at for at in range(9) if at % 3 and not engine.points[f"1.{at}"].accepted)
     crews.write("a", Site(**site.truth).tape(f"1.{at}", f"A.{at}").lines[0])
