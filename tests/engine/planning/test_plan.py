@@ -9,6 +9,7 @@ import pytest
 from jalon.engine.compute import Engine
 from jalon.engine.planning import plan
 from jalon.engine.planning.nearby import Nearby
+from jalon.engine.planning.proof_checks import ProofChecks
 from jalon.importing.importer import read_text
 from tests.support.site import Site, verdict
 
@@ -188,3 +189,25 @@ def test_a_session_is_closed_on_a_known_point():
 def test_an_open_set_up_whose_tapes_fail_is_asked_for_a_closing_sight():
     site = triangle().station("A", "B", "C", *"abc", turn={"b": 1, "c": 1})
     assert [sight.station for sight in planned(site.tape("a", "b", "c").tape("b", "c")).sights] == ["A"]
+
+
+def test_a_piece_whose_points_were_all_given_up_is_not_analysed_again(monkeypatch):
+    places = {f"p{k}": (4 * k**0.5 * math.cos(2.4 * k), 4 * k**0.5 * math.sin(2.4 * k)) for k in range(90)}
+    known = {"S": (-30, -40), "A": (-30, 160), "B": (170, -40)}
+    site = Site(**known, **places).fixed(*known).station("S", "A", "B", *places)
+    for point in list(places)[1:]:
+        site.add(f"tape p0 {point} {math.dist((0.72, -0.54), places[point]):.3f}")
+    forecast, opened = ProofChecks.forecast, []
+
+    def counted(*arguments, **keywords):
+        found = forecast(*arguments, **keywords)
+        opened.append(found.open.any())
+        return found
+
+    monkeypatch.setattr(ProofChecks, "forecast", counted)
+    found = plan(state_of(site), tapes_only=True)
+    assert not found.tapes
+    assert found.unreachable.keys() == places.keys()
+    # The three pieces were tried with tapes, in vain. Nothing is open for points that are given up.
+    assert len(opened) > 6
+    assert all(opened)

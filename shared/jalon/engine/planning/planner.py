@@ -1,7 +1,7 @@
 """The plan: class 4 for every point first, then the proof, and then as few tapes as possible."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from jalon.book.ids import sorted_ids
 from jalon.collector import without_collection
@@ -168,8 +168,12 @@ class _Planner:
 
     def _pieces_of(self, source: SourceId) -> list[Piece]:
         series = self._checks.job.series(source)
-        points = (*series.bases[:1], *series.points)
-        return list(dict.fromkeys(piece for point in points for piece in self._pieces_at.get(point, ())))
+        return self._pieces_with((*series.bases[:1], *series.points))
+
+    def _pieces_with(self, points: Iterable[str]) -> list[Piece]:
+        """The pieces in which these points' tapes count, except those whose points have all been given up."""
+        pieces = dict.fromkeys(piece for point in points for piece in self._pieces_at.get(point, ()))
+        return [piece for piece in pieces if not self._wanted.isdisjoint(piece.proved)]
 
     def _tapes_in(self, piece: Piece) -> object:
         return [sorted(self._cover.tapes.get(point, ())) for point in piece.points]
@@ -243,22 +247,25 @@ class _Planner:
         for demands in cover.demands.values():
             demands[:] = [demand for demand in demands if demand.purpose in ("check", "decide")]
         spare = [pair for pair in cover.pairs() if cover.spare(*pair)]
+        # What each piece lacks with the tapes as they stand. Only a tape that is dropped changes that.
+        lacks: dict[Piece, float] = {}
         for pair in sorted(spare, key=lambda pair: (-round(math.dist(*map(place, pair)), 6), pair)):
             if cover.spare(*pair):
-                pieces = list(dict.fromkeys(piece for point in pair for piece in self._pieces_at.get(point, ())))
-                with_it = [self._checks.forecast(piece).lack for piece in pieces]
+                pieces = self._pieces_with(pair)
+                lacks |= {piece: self._checks.forecast(piece).lack for piece in pieces if piece not in lacks}
                 cover.lift(*pair)
-                if needs := list(self._needs(pair, pieces, with_it)):
+                without = {piece: self._checks.forecast(piece) for piece in pieces}
+                if worse := [forecast for piece, forecast in without.items() if forecast.lack > lacks[piece] + 0.05]:
                     cover.lay(*pair)
-                    self._proving[frozenset(pair)] = needs
+                    self._proving[frozenset(pair)] = [need for found in worse for need in self._needs(pair, found)]
+                else:
+                    lacks |= {piece: forecast.lack for piece, forecast in without.items()}
 
-    def _needs(self, pair: tuple[str, str], pieces: list[Piece], lacks: list[float]) -> Iterator[tuple[str, Purpose]]:
-        """The ends of a lifted tape whose pieces now lack more, with the reason."""
-        for piece, lack in zip(pieces, lacks, strict=True):
-            if (forecast := self._checks.forecast(piece)).lack > lack + 0.05:
-                waiting = [point for point in piece.proved if any(forecast.open_at(point))]
-                ends = [point for point in pair if point in waiting] or pair
-                yield from ((end, self._reason(forecast, end if end in waiting else waiting[0])) for end in ends)
+    def _needs(self, pair: tuple[str, str], forecast: Forecast) -> list[tuple[str, Purpose]]:
+        """The ends of a tape without which a piece lacks more, each with the reason."""
+        waiting = [point for point in forecast.analysis.points if any(forecast.open_at(point))]
+        ends = [point for point in pair if point in waiting] or pair
+        return [(end, self._reason(forecast, end if end in waiting else waiting[0])) for end in ends]
 
     def _described(self, start: str, end: str) -> PlannedTape:
         needs = self._proving.get(frozenset((start, end))) or [
