@@ -39,7 +39,7 @@ def resident_megabytes(process: int) -> float:
 
 def measure(tree: Path, book: Path, target: Path) -> Cost:
     words = ["compute", book] if target.suffix == ".compute" else ["export", book, "-o", target]
-    command = [sys.executable, "-c", "from jalon_field.cli import main; main()", *words]
+    command = [sys.executable, "-c", "from jalon_field.cli import main; main()", *map(str, words)]
     before, started, peak = os.times(), time.perf_counter(), 0.0
     with subprocess.Popen(command, env=release.environment(tree), stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:

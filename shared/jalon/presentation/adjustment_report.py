@@ -33,7 +33,7 @@ class Report(NamedTuple):
     def flagged(self) -> list[int]:
         """The indexes of the flagged observations, the worst first. Of those that tie, rounding does not choose."""
         checks = self.outcome.checks
-        return sorted(checks.flagged.nonzero()[0].tolist(), key=lambda at: -round(abs(checks.w[at]), 6))
+        return sorted(checks.flagged.nonzero()[0].tolist(), key=lambda at: -round(abs(float(checks.w[at])), 6))
 
     @property
     def scale(self) -> float:

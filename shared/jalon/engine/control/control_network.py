@@ -182,7 +182,7 @@ def _flipped(before: Iterable[Set[str]], now: Iterable[Set[str]]) -> set[str]:
 def _unsettled(old: list[ControlPart], new: list[ControlPart]) -> set[str]:
     """The points that the new parts place differently, and all that rest on those."""
     before = {point: location for part in old for point, location in part.placed.items()}
-    differing, resting = [], dict[object, list[object]]()
+    differing, resting = list[str | int](), dict[str | int, list[str | int]]()
     for point, location in (item for part in new for item in part.placed.items()):
         if location != before.get(point):
             differing.append(point)

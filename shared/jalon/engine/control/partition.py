@@ -3,7 +3,7 @@
 A point that others may rest on joins all that names it. Given control joins nothing, as no observation moves it.
 """
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Container, Iterable, Iterator, Set
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
@@ -63,7 +63,7 @@ class Partition:
         if index.settings.kind == "control":
             control |= {point for point in points if point in index.named and point not in index.kinds}
         found = bases | signals | control
-        joints = found.difference(filter(index.is_control, given))
+        joints = found - {point for point in given if index.is_control(point)}
         for held, now in ((self._bases, bases), (self._signals, signals), (self.joints, joints)):
             held.difference_update(points)
             held.update(now)
@@ -74,7 +74,12 @@ class Partition:
         if kind == "point":
             return key in self.joints
         # A round is nothing without its set-ups, and is found from them.
-        tables = {"setup": index.setups, "line": index.lines, "chain": index.chains, "route": index.routes}
+        tables: dict[str, Container[str]] = {
+            "setup": index.setups,
+            "line": index.lines,
+            "chain": index.chains,
+            "route": index.routes,
+        }
         return key in tables.get(kind, ())
 
     def naming(self, point: str) -> Iterator[Member]:

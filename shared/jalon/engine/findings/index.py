@@ -90,7 +90,7 @@ class FindingIndex:
         return Finding(group.kind, sorted_ids(self._members[group]), dict(group.values), group.cause, group.entries)
 
     def _update_point(self, point: str, weak_bases: WeakBases) -> None:
-        state, found, groups = self._state, [], []
+        state, found, groups = self._state, list[Finding](), list[GroupedFinding]()
         if point in state.locations:
             self.undetermined.discard(point)
             found += collect.point_findings(state, point)

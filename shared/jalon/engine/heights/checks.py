@@ -82,7 +82,7 @@ class HeightChecks:
 
     def _update_sessions(self, points: Iterable[str]) -> set[str]:
         """Notes the sessions at these points. Returns the points whose sessions now count otherwise."""
-        index, had_unnamed, had_missed = self._index, bool(self._measured.get("")), {}
+        index, had_unnamed, had_missed = self._index, bool(self._measured.get("")), dict[str, bool]()
         for point in points:
             agrees = list(self._positions(point))
             for session in self._sessions_of.pop(point, set()).union(session for session, _ in agrees):

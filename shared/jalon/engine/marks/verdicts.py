@@ -72,7 +72,7 @@ class Marks:
         sources = {SourceId("setup", ref) for ref in touched.setups} | {SourceId("line", ref) for ref in touched.lines}
         points = (touched.points & index.mark_checks.keys()) | (touched.points & self.compared.keys())
         points.update(*(self._checked_from.get(source, ()) for source in sources | sessions))
-        comparison, changed, due = Comparison(state, self._reduce), set(), set()
+        comparison, changed, due = Comparison(state, self._reduce), set[str](), set[SourceId]()
         for point in points:
             before = self.compared.pop(point, [])
             if now := comparison.of(point):

@@ -94,7 +94,8 @@ class DoubtRounds:
         def beside(node: str | ControlPart) -> Iterable[str | ControlPart]:
             return parts_at[node] if isinstance(node, str) else points_of[node]
 
-        return (points.intersection(group) for group in components(sorted(points), beside))
+        nodes: list[str | ControlPart] = [*sorted(points)]
+        return (points.intersection(group) for group in components(nodes, beside))
 
     def _reach(self, touched: Touched) -> set[str]:
         points = touched.points | touched.redone
