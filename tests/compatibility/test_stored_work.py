@@ -63,6 +63,21 @@ def test_a_job_begun_offline_and_its_backup(released, current, tmp_path):
     device.run("verify")
 
 
+def test_a_long_chain_of_corrections_passes_between_the_versions(released, current, tmp_path):
+    device = Device(released, tmp_path / "device")
+    device.run("new")
+    (first,) = device.add("fixed P 0 0")
+    # The current code names only the recent corrections in each new one, and the release names them all.
+    for turn, writer in enumerate((released, current, released, current)):
+        device.version = writer
+        *_, last = device.add(*(f"correct {first} fixed P {60 * turn + step} 0" for step in range(1, 61)))
+        device.add(f"void {last}")
+        for device.version in (released, current):
+            result = device.compute()
+            assert coordinates(result)["P"][:2] == [60 * turn + 59, 0]
+            assert "conflict" not in {finding["kind"] for finding in result["findings"]}
+
+
 def decide_and_sign_off(browser, job):
     """Gives a range, settles, merges, separates, adds an entry, undoes that, and signs off."""
     browser.submit(f"{job}/crews", f"{job}/crews/range", crew="Aline", first=2000, last=2999)
