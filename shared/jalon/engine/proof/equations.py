@@ -29,8 +29,8 @@ _FINEST = 1e-5
 _USUAL_SIGHT = 50.0
 _DOWNHILL = np.array([np.sin(SLOPES), np.cos(SLOPES)]).T
 # The kinds of observation, numbered so that each group is a range.
-_EAST, _NORTH, _DISTANCE, _ANGLE, _BEARING, _DIRECTION = range(6)
-_KINDS = {"east": 0, "north": 1, "distance": 2, "angle": 3, "bearing": 4, "direction": 5}
+_KINDS = {kind: number for number, kind in enumerate(("east", "north", "distance", "angle", "bearing", "direction"))}
+_EAST, _NORTH, _DISTANCE, _ANGLE, _BEARING, _DIRECTION = _KINDS.values()
 
 
 class Equations:
