@@ -1,12 +1,11 @@
 """The `jalon` command. Each command imports what it needs when it runs, so that all of them start fast."""
 
-import gc
 import sys
 from functools import cache
 from pathlib import Path
 from typing import Annotated
 
-from jalon.collector import without_collection
+from jalon.collector import keep_all, without_collection
 
 with without_collection():
     import typer
@@ -32,14 +31,11 @@ with without_collection():
         read_ledger,
         run_program,
     )
-    from jalon.cli.quick_start import QuickCommand, last_work, leave_to_exit, only_command
+    from jalon.cli.quick_start import QuickCommand, leave_to_exit, only_command, reuse_memory
     from jalon.errors import InputError
     from jalon.exports.registry import FORMATS
     from jalon.journal.errors import UnsavedError
     from jalon.readers.options import read_hints
-
-    # What has been loaded stays to the end, so the collector need never go over it.
-    gc.freeze()
 
 _program = new_program("A field book for cadastral surveyors that says which points will not pass.")
 add_version_option(_program, "jalon")
@@ -256,10 +252,13 @@ def __getattr__(name: str) -> typer.Typer:
 
 
 def main() -> None:
+    # What has been loaded stays to the end.
+    keep_all()
     if len(sys.argv) == 1 and _in_a_terminal():
         sys.argv.append("start")
     if len(sys.argv) > 1 and sys.argv[1] in _ONE_PASS:
-        with last_work():
+        reuse_memory()
+        with without_collection(keep=True):
             run_program(only_command(_program, sys.argv[1]), "jalon")
     else:
         run_program(_whole_program(), "jalon")

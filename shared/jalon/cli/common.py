@@ -12,6 +12,7 @@ import typer
 
 from jalon.cli.quick_start import QuickGroup, leave_to_exit
 from jalon.cli.wildcards import expand_file_arguments
+from jalon.collector import without_collection
 from jalon.errors import InputError, plain_cause
 from jalon.journal.errors import StoreError, SyncError
 from jalon.readers.options import read_hints
@@ -153,7 +154,7 @@ def console() -> "Output":
 
 
 def print_computed(ledger: "Ledger", *, as_json: bool, strict: bool) -> None:
-    from jalon.engine.compute import Engine, without_collection
+    from jalon.engine.compute import Engine
 
     with without_collection():
         result = (engine := Engine(ledger)).result()

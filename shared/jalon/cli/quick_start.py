@@ -1,10 +1,7 @@
 """What spares a short command from loading code that it does not need, and from tidying up before it exits."""
 
 import copy
-import gc
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -69,21 +66,13 @@ def only_command(program: Typer, name: str) -> Typer:
     return alone
 
 
-@contextmanager
-def last_work() -> Iterator[None]:
-    """For the short work that a process ends with: the garbage collector stays away, during it and at exit."""
-    gc.disable()
-    # Once it has freed a block this large, glibc reuses the room of smaller ones and spares their page faults.
+def reuse_memory() -> None:
+    """Spares large arrays their page faults: once glibc has freed a block this large, it reuses smaller ones."""
     bytes(_LARGE_BLOCK)
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def leave_to_exit(*objects: object) -> None:
-    """Keeps these objects to the end of `last_work`, after which the system takes back their memory in one go."""
+    """Leaves these objects for the system to take back in one go, under `without_collection(keep=True)`."""
     # Only the collector can free a list that holds itself.
     kept = list(objects)
     kept.append(kept)
