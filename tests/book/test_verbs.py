@@ -10,7 +10,8 @@ from jalon.book import entries, verbs
 from jalon.book.language import format_entry, parse
 from jalon.book.records import Statement
 from jalon.book.values import LENGTH, POINT
-from jalon.book.verbs import VERBS, Slot, Verb, named_points, to_entry
+from jalon.book.verb import Slot, Verb
+from jalon.book.verbs import VERBS, named_points, to_entry
 from jalon.errors import InputError
 from tests.support.paths import ROOT
 

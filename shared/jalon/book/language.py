@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
+from jalon.book.list_values import Corners, Several
 from jalon.book.records import Statement
 from jalon.book.tolerances import TVAV_2008
-from jalon.book.values import NAME, Corners, Several
-from jalon.book.verbs import VERBS, Slot, Verb
+from jalon.book.values import NAME
+from jalon.book.verb import Slot, Verb
+from jalon.book.verbs import VERBS
 from jalon.book.words import split_words, text_after
 from jalon.errors import InputError, cite
 from jalon.translation import _

@@ -242,8 +242,21 @@ class Ledger:
             entry = replace(entry, supersedes=tuple(sorted(seen)))
         return Standing(ref, version, entry, record.crew)
 
+    def standings(self) -> dict[Ref, Standing | None]:
+        """What `standing` gives for each record."""
+        # A NamedTuple's own constructor takes twice as long.
+        new = tuple.__new__
+        standings: dict[Ref, Standing | None] = {
+            ref: new(Standing, (ref, ref, record.entry, record.crew, ())) for ref, record in self.records.items()
+        }
+        for target, revisions in self._revisions.items():
+            for ref in (target, *(record.ref for record in revisions)):
+                if ref in standings:
+                    standings[ref] = self.standing(ref)
+        return standings
+
     def all_standing(self) -> Iterator[Standing]:
-        return filter(None, map(self.standing, self.records))
+        return filter(None, self.standings().values())
 
     def in_force(self, ref: Ref) -> bool:
         """Whether a record still counts: it is neither voided nor replaced by a correction."""

@@ -4,126 +4,20 @@ The stored names below are part of the log's format: add to them, and never chan
 """
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Generic, TypeAlias, TypeVar, get_args
+from collections.abc import Mapping
+from typing import Any, get_args
 
 from jalon.book import entries, values
 from jalon.book.entries import KINDS, Definition, Entry
+from jalon.book.list_values import ChainWalls, Corners, Holes, OutlineCorners, Several, require_few
 from jalon.book.records import Statement
 from jalon.book.settings import SETTING_VALUES
 from jalon.book.tolerances import PROFILE_KEYS, Profile
-from jalon.book.values import ANGLE, COORDINATE, LABEL, LENGTH, NAME, OFFSET, POINT, POLE, REF, TEXT, Choice, Several
+from jalon.book.values import ANGLE, COORDINATE, LABEL, LENGTH, NAME, OFFSET, POINT, POLE, REF, TEXT, Choice
+from jalon.book.verb import Slot, Verb
 from jalon.errors import InputError, cite
-from jalon.frozen import frozen
 from jalon.geometry.chains import unfitted_chain
 from jalon.translation import N_, _
-
-E = TypeVar("E", bound=Entry)
-# A value's stored name, and what turns a typed word and the angle unit into its stored form.
-_Typing: TypeAlias = tuple[str, Callable[[str, str], Any]]
-
-
-@frozen
-class Slot:
-    """One value of a verb. `name` is its stored name, and `attribute` the entry's, where that differs.
-
-    Refusals call it by its translated `label`, or else by its name. `missing` is the refusal if it is left out.
-    """
-
-    name: str
-    value: values.Value
-    attribute: str | None = None
-    label: str | None = None
-    missing: str = N_("a value is missing; write: {usage}")
-
-    def stored(self, typed: str, unit: str) -> Any:
-        try:
-            return self.value.stored(typed, unit)
-        except InputError as error:
-            raise self.refusal(error) from None
-
-    def meaning(self, stored: Any) -> Any:
-        try:
-            return self.value.meaning(stored)
-        except InputError as error:
-            raise self.refusal(error) from None
-
-    def refusal(self, error: InputError) -> InputError:
-        """The value's error, with this slot's name."""
-        name = _(self.label) if self.label else self.name
-        # Translators: a cause such as "is empty" follows the name. Translate each cause so that it can stand alone.
-        return InputError(_("{name} {cause}").format(name=name, cause=error.cause))
-
-
-@dataclass(frozen=True)
-class Verb(Generic[E]):
-    """One row of the table. `usage` begins with the verb, and is its help.
-
-    `required` and `optional` values are typed in order, and `options` as key=value.
-    """
-
-    usage: str
-    entry_type: type[E]
-    required: tuple[Slot, ...] = ()
-    optional: tuple[Slot, ...] = ()
-    options: tuple[Slot, ...] = ()
-    # It is a reading taken in the field. Imported twice, it would confirm itself.
-    measures: bool = False
-    # It says where its points are, or helps to. A tape only checks them.
-    locates: bool = False
-    # Its points are points of the job, which are undetermined until something locates them.
-    adds_points: bool = True
-    # The numbers in which the slip search looks for a typing mistake.
-    slips: tuple[str, ...] = ()
-    # The verb that must come before it, and the values by which the program ties it to that entry, REF first.
-    opened_by: str | None = None
-    attachment: tuple[Slot, ...] = ()
-    # For a `Definition`: the values that it sets, by subject. A later entry may supersede them.
-    claims: Callable[[E], dict[tuple[str, str], Any]] | None = None
-    # Raises InputError if the values do not fit together.
-    check: Callable[[E], None] | None = None
-    # Makes the entry, if `entry_type` does not take the values as they are.
-    build: Callable[..., E] | None = None
-
-    @cached_property
-    def links(self) -> tuple[Slot, ...]:
-        """The values that the program supplies."""
-        supersedes = "supersedes" in self.entry_type.__dataclass_fields__
-        return (*self.attachment, Slot("supersedes", values.Refs())) if supersedes else self.attachment
-
-    @cached_property
-    def slots(self) -> dict[str, Slot]:
-        return {slot.name: slot for slot in (*self.required, *self.optional, *self.options, *self.links)}
-
-    @cached_property
-    def single_values(self) -> tuple[_Typing, ...]:
-        """The values that are typed in order and take one word each. A list comes last, and takes the rest."""
-        slots = (*self.required, *self.optional)
-        return tuple((slot.name, slot.value.stored) for slot in slots if not isinstance(slot.value, Several))
-
-    @cached_property
-    def keys(self) -> dict[str, _Typing]:
-        return {slot.name: (slot.name, slot.value.stored) for slot in self.options}
-
-    @cached_property
-    def meanings(self) -> dict[str, tuple[str, Callable[[Any], Any]]]:
-        """By stored name, the entry's attribute and what gives its value."""
-        return {name: (slot.attribute or name, slot.value.meaning) for name, slot in self.slots.items()}
-
-    @cached_property
-    def needed(self) -> frozenset[str]:
-        return frozenset(slot.name for slot in (*self.required, *self.attachment))
-
-    @cached_property
-    def point_slots(self) -> tuple[Slot, ...]:
-        return tuple(slot for slot in self.slots.values() if slot.value.names_points)
-
-    @property
-    def surveys_a_point(self) -> bool:
-        """Whether it measures a single point, which is usually new and takes the next number."""
-        return self.measures and self.point_slots == (ID,)
 
 
 class _Replacement(values.Value):
@@ -170,7 +64,7 @@ def _check_shot(shot: entries.Shot) -> None:
 
 def _check_route(traverse: entries.Traverse) -> None:
     route = traverse.route
-    values.require_few(route)
+    require_few(route)
     if len(route) < 2:
         raise InputError(_("a traverse needs a name and at least two points"))
     once = route[:-1] if route[0] == route[-1] and len(route) > 3 else route
@@ -298,7 +192,7 @@ _TABLE: tuple[Verb[Any], ...] = (
     Verb(
         "chain FROM M ID M ID … M TO",
         entries.Chain,
-        (Slot("walls", values.ChainWalls(POINT), label=N_("walls")),),
+        (Slot("walls", ChainWalls(POINT), label=N_("walls")),),
         measures=True,
         locates=True,
         check=_check_chain,
@@ -325,15 +219,15 @@ _TABLE: tuple[Verb[Any], ...] = (
     Verb(
         'parcel NAME ID [r=RADIUS] ID… [holes="ID… / ID…"] [area=M2] [mutation=NAME]',
         entries.Parcel,
-        (_NAME, Slot("corners", values.Corners(), label=N_("corners"))),
-        options=(Slot("holes", values.Holes()), Slot("area", values.Number(0, 1e12)), Slot("mutation", NAME)),
+        (_NAME, Slot("corners", Corners(), label=N_("corners"))),
+        options=(Slot("holes", Holes()), Slot("area", values.Number(0, 1e12)), Slot("mutation", NAME)),
         claims=lambda parcel: {parcel.subject: parcel},
-        check=lambda parcel: values.require_few(parcel.points),
+        check=lambda parcel: require_few(parcel.points),
     ),
     Verb(
         "outline NAME ID [r=RADIUS] ID… [code=TEXT]",
         entries.Outline,
-        (_NAME, Slot("corners", values.OutlineCorners(), label=N_("corners"))),
+        (_NAME, Slot("corners", OutlineCorners(), label=N_("corners"))),
         options=(Slot("code", LABEL),),
         claims=lambda outline: {("outline", outline.name): outline},
     ),
@@ -351,7 +245,7 @@ _TABLE: tuple[Verb[Any], ...] = (
         (Slot("points", Several(POINT)),),
         adds_points=False,
         claims=lambda fit: {("fit", fit.session): fit},
-        check=lambda fit: values.require_few(fit.points),
+        check=lambda fit: require_few(fit.points),
     ),
     Verb("blocked ID ID", entries.Blocked, (_FROM, _TO), adds_points=False),
     Verb("missing ID", entries.Missing, (ID,)),

@@ -8,7 +8,7 @@ from jalon.book.entries import Correct, Void
 from jalon.book.ids import id_order
 from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
-from jalon.book.values import Corners, Several
+from jalon.book.list_values import Corners, Several
 from jalon.book.verbs import VERBS
 from jalon.book.words import quote
 from jalon.errors import InputError
