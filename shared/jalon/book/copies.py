@@ -23,6 +23,7 @@ _GroupName: TypeAlias = tuple[str, str] | tuple[str, str, object]
 Place: TypeAlias = tuple[bytes, int, Ref]
 
 _AFTER_ALL_STREAMS = b"\xff" * 32
+_SIDES, _OPENINGS = frozenset({Tape, Azimuth, Distance}), frozenset({Station, Line})
 
 
 class Duplicate(NamedTuple):
@@ -94,7 +95,7 @@ class Copies:
         self._sharing: dict[object, set[_Group]] = {}
         self._links: Links[_Group] = Links(self._is_control)
         # The sides of the first file can repeat nothing, so they wait until there is a second.
-        self._first_file: _GroupName | None = None
+        self._first_file: object = None
         self._waiting: dict[Ref, Standing | None] | None = {}
         # The points that each entry has given.
         self._fixed: dict[Ref, set[str]] = {}
@@ -133,35 +134,43 @@ class Copies:
         return self._overrides[ref][1] if ref in self._overrides else (*self._ledger.records[ref].position, ref)
 
     def _take(self, standings: Mapping[Ref, Standing | None], changed: set[_Group]) -> None:
-        records = self._ledger.records
+        is_first = not (self._readings or self._waiting)
+        records, readings, holders, groups = self._ledger.records, self._readings, self._holder, self._groups
         for ref, standing in standings.items():
             record = records[ref]
             entry = standing.entry if standing else record.entry
-            if ref in self._readings:
-                self._drop(self._readings.pop(ref), changed)
-            elif self._waiting and ref in self._waiting:
-                del self._waiting[ref]
+            if not is_first:
+                if ref in readings:
+                    self._drop(readings.pop(ref), changed)
+                elif self._waiting:
+                    self._waiting.pop(ref, None)
+            if type(entry) in _SIDES:
+                # A side that is typed twice alike was more likely measured twice.
+                if record.file is None:
+                    continue
+                if self._waiting is not None:
+                    file = record.file, record.crew, record.position[0]
+                    self._first_file = self._first_file or file
+                    if file == self._first_file:
+                        self._waiting[ref] = standing
+                        continue
+                    waiting, self._waiting = self._waiting, None
+                    self._take(waiting, changed)
             if (name := _group_name(record, entry)) is None:
                 if standing and isinstance(entry, Fixed):
                     self._fixed.setdefault(ref, set()).add(entry.id)
                 continue
-            if self._waiting is not None and name[0] == "file":
-                self._first_file = self._first_file or name
-                if name == self._first_file:
-                    self._waiting[ref] = standing
-                    continue
-                waiting, self._waiting = self._waiting, None
-                self._take(waiting, changed)
-            group = self._groups.get(name) or self._groups.setdefault(name, _Group(*name[:2]))
-            changed.add(group)
-            if isinstance(entry, (Station, Line)):
+            group = groups.get(name) or groups.setdefault(name, _Group(*name[:2]))
+            if group.shared:
+                changed.add(group)
+            if type(entry) in _OPENINGS:
                 group.opening = standing
             if now := _key(entry):
                 is_revised = entry is not record.entry and type(entry) is type(record.entry)
                 keys = (now, first) if is_revised and (first := _key(record.entry) or now) != now else (now,)
-                self._readings[ref] = group.readings[ref] = reading = _Reading(record, group, keys, standing)
+                readings[ref] = group.readings[ref] = reading = _Reading(record, group, keys, standing)
                 for key in keys:
-                    if (holder := self._holder.setdefault(key, reading)) is not reading:
+                    if (holder := holders.setdefault(key, reading)) is not reading:
                         self._share(key, (holder, reading) if holder else (reading,), changed)
 
     def _share(self, key: Key, readings: Iterable[_Reading], changed: set[_Group]) -> None:
@@ -290,8 +299,7 @@ def _group_name(record: Record, entry: Entry) -> _GroupName | None:
         file = record.file.rpartition("/")[0] if record.file and record.file.startswith(MOVED) else record.file
         if isinstance(entry, Gnss):
             return "session", entry.session or "", (record.crew, record.position[0], file)
-        # A side that is typed twice alike was more likely measured twice.
-        return None if file is None else ("file", file, (record.crew, record.position[0]))
+        return "file", file or "", (record.crew, record.position[0])
     if isinstance(entry, Ortho):
         return "line", entry.line
     if isinstance(entry, (Station, Line)):

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from jalon.geometry.angles import wrap
 
+# Builds a named tuple from a tuple of all its fields, in half the time of a call of its class.
+new_tuple = tuple.__new__
+
 
 class Position(NamedTuple):
     """Plane coordinates in metres: Swiss Y, then X."""
@@ -26,7 +29,7 @@ def bearing(start: Position, end: Position) -> float:
 
 def polar(start: Position, towards: float, length: float) -> Position:
     """The point `length` metres from `start` on the bearing `towards`."""
-    return Position(start.east + length * math.sin(towards), start.north + length * math.cos(towards))
+    return new_tuple(Position, (start.east + length * math.sin(towards), start.north + length * math.cos(towards)))
 
 
 def centroid(positions: Sequence[Position]) -> Position:
@@ -34,7 +37,8 @@ def centroid(positions: Sequence[Position]) -> Position:
     count = len(positions)
     if count == 1:
         return positions[0]
-    return Position(math.fsum(p.east for p in positions) / count, math.fsum(p.north for p in positions) / count)
+    easts, norths = zip(*positions, strict=True)
+    return Position(math.fsum(easts) / count, math.fsum(norths) / count)
 
 
 def reflect(point: Position, start: Position, end: Position) -> Position:

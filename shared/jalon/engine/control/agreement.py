@@ -42,6 +42,9 @@ def near_sets(places: Sequence[Position], tolerance: float) -> list[int]:
 
 def agreeing_groups(places: Sequence[Position], tolerance: float) -> list[tuple[int, ...]]:
     """The indices of the largest sets whose members agree pairwise, in order."""
+    easts, norths = zip(*places, strict=True)
+    if math.hypot(max(easts) - min(easts), max(norths) - min(norths)) <= tolerance:
+        return [tuple(range(len(places)))]
     near = near_sets(places, tolerance)
     # Places that agree with the same others are in the same groups, so a tight crowd is taken in one step.
     alike: dict[int, int] = {}

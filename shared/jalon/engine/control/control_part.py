@@ -6,7 +6,7 @@ determination can count for a point that it was derived from. Within a wave, ord
 
 import weakref
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 from jalon.book.entries import Ref
@@ -140,14 +140,15 @@ class ControlPart(PlacedPoints):
             self._pending_chains.update(index.chains_at.get(point, ()))
             self._stale.update(setup.station for setup in sighting)
             self._stale.update(other_end(link.entry, point) for link in index.links.get(point, ()))
-            self._reconsider(target for setup in standing for target in setup.sights)
+            for setup in standing:
+                self._reconsider(setup.sights)
             # One more station on a spur closes nothing.
             spur = all(used.source.method in ("polar", "azimuth") for used in self.placed[point].used)
             self._may_close |= not spur or self.placed[point].grade == 3 or point in self.routes.junctions
         self.fresh.clear()
 
-    def _reconsider(self, points: Iterable[str]) -> None:
-        self._stale.update(point for point in points if point in self.bases or point in self.signals)
+    def _reconsider(self, points: Collection[str]) -> None:
+        self._stale.update(self.bases.intersection(points), self.signals.intersection(points))
 
     def _offers(self) -> dict[str, Location]:
         """Where each point that others may need would be placed now."""
@@ -209,7 +210,7 @@ class ControlPart(PlacedPoints):
             line = self.index.lines[ref].entry
             if (start := self.usable(line.start)) and (end := self.usable(line.end)):
                 self.computed_lines[ref] = lines.compute_line(self.index, ref, start, end)
-                self._reconsider(ortho.entry.id for ortho in self.index.on_line.get(ref, ()))
+                self._reconsider([ortho.entry.id for ortho in self.index.on_line.get(ref, ())])
         return (
             self._open_setups([ready for setup in setups if (ready := self.orient(setup))])
             or len(self.computed_lines) > before

@@ -34,6 +34,10 @@ class Trust(IntEnum):
     FAILED = 2
 
 
+# Every point asks for these, and an enum's own attributes are slow to read.
+_WEAK, _FAILED = Trust.WEAK, Trust.FAILED
+
+
 class Source(NamedTuple):
     """A set-up, line, session or traverse, with the points that it stands on.
 
@@ -104,8 +108,8 @@ class Location:
     def as_base(self) -> Trust:
         """The trust of what rests on this point."""
         if self.grade == 6:
-            return Trust.FAILED
-        return Trust.WEAK if self.grade > 3 or "suspect-control" in self.marks else self.trust
+            return _FAILED
+        return _WEAK if self.grade > 3 or "suspect-control" in self.marks else self.used[0].source.trust
 
     @property
     def weighed(self) -> Group:
@@ -161,37 +165,38 @@ def listing_order(determination: Determination) -> tuple[object, ...]:
 def merge(determinations: Sequence[Determination], tolerance: float) -> Location:
     """Means the best determinations if they agree, and otherwise lets a majority decide."""
     if len(determinations) == 1:
-        position, source, _, _, _ = determinations[0]
-        grade = 6 if source.trust is Trust.FAILED else 3 if source.agreed else 5
-        return Location(position, grade, (determinations[0],), source.marks)
+        source = (only := determinations[0]).source
+        return Location(
+            only.position, 6 if source.trust is _FAILED else 3 if source.agreed else 5, (only,), source.marks
+        )
     ordered = sorted(determinations, key=listing_order)
     trust = ordered[0].source.trust
-    best = tuple(d for d in ordered if d.source.trust is trust)
-    marks = NO_MARKS.union(*(d.source.marks for d in best)) | _clash(ordered)
+    best = [d for d in ordered if d.source.trust is trust]
+    marks = _clash(ordered).union(*[d.source.marks for d in best])
     agreeing = agreeing_groups([d.position for d in best], tolerance)
     groups = [tuple(map(best.__getitem__, members)) for members in agreeing]
-    ranked = sorted(zip(map(_votes, groups), groups, strict=True), key=itemgetter(0), reverse=True)
+    ranked = sorted([(_votes(group), group) for group in groups], key=itemgetter(0), reverse=True)
     votes, winner = ranked[0]
     position = mean_position(winner)
-    if trust is Trust.FAILED:
+    if trust is _FAILED:
         return Location(position, 6, winner, marks)
     if len(groups) > 1 and (votes < 2 or votes == ranked[1][0]):
         return Location(position, 6, winner, marks, rivals=tuple(group for _, group in ranked))
     winning = set(map(id, winner))
-    others = (d for d in ordered if id(d) not in winning and d.source.trust is not Trust.FAILED)
-    outvoted = tuple(
-        d for d in others if d.source.trust is trust or not within(distance(d.position, position), tolerance)
-    )
-    return Location(position, 3 if votes > 1 else 5, winner, marks, outvoted)
+    others = [d for d in ordered if id(d) not in winning and d.source.trust is not _FAILED]
+    outvoted = [d for d in others if d.source.trust is trust or not within(distance(d.position, position), tolerance)]
+    return Location(position, 3 if votes > 1 else 5, winner, marks, tuple(outvoted))
 
 
 def _clash(determinations: Sequence[Determination]) -> frozenset[str]:
-    measured = [d for d in determinations if d.source.origin != GIVEN and d.source.trust is not Trust.FAILED]
-    if len({d.crew for d in measured}) < 2:
+    if len({d.crew for d in determinations}) < 2:
         return NO_MARKS
+    measured = [d for d in determinations if d.source.origin != GIVEN and d.source.trust is not _FAILED]
     crews: defaultdict[str, int] = defaultdict(int)
     for at, determination in enumerate(measured):
         crews[determination.crew] |= 1 << at
+    if len(crews) < 2:
+        return NO_MARKS
     near = zip(near_sets([d.position for d in measured], NAME_CLASH), measured, strict=True)
     apart = ((others | crews[d.crew]).bit_count() < len(measured) for others, d in near)
     return frozenset({"name-clash"}) if any(apart) else NO_MARKS
@@ -199,26 +204,27 @@ def _clash(determinations: Sequence[Determination]) -> frozenset[str]:
 
 def _votes(group: Sequence[Determination]) -> int:
     """How many of these are independent of each other."""
-    least = 2 if any(d.source.agreed for d in group) else 1
-    if len(origins := {d.source.origin for d in group} - {GIVEN}) <= least:
-        return least
-    stood = {d.source.origin: d.source.standpoint for d in group if d.source.standpoint}
+    least, gap = 1, 0.0
+    stood: dict[Origin, Position | None] = {}
     timed: dict[Origin, list[Gnss]] = {}
-    gap = 0.0
-    for determination in group:
-        if determination.timed:
-            position, gap = determination.timed
-            timed.setdefault(determination.source.origin, []).append(position)
-
-    def order(origin: Origin) -> tuple[object, ...]:
-        began = min(map(measured_at, timed[origin])) if origin in timed else 0.0
-        return len(origin) == 1, len(origin), began, origin
-
+    for _, source, _, _, timing in group:
+        least = 2 if source.agreed else least
+        stood[source.origin] = source.standpoint or stood.get(source.origin)
+        if timing:
+            position, gap = timing
+            timed.setdefault(source.origin, []).append(position)
+    stood.pop(GIVEN, None)
+    if len(stood) <= least:
+        return least
+    began = {origin: min(map(measured_at, positions)) for origin, positions in timed.items()} if timed else {}
     # Of the origins that count: their kinds and names, their timed positions, and their standpoints by square metre.
-    votes, names, sessions = 0, set[Origin](), list[list[Gnss]]()
+    votes, names = 0, set[Origin]()
+    sessions: list[list[Gnss]] = []
     standpoints: dict[tuple[float, float], list[Position]] = {}
-    for origin in sorted(origins, key=order):
-        # An origin without a name may be any of its kind. Those come last.
+    # An origin without a name may be any of its kind. Those come last.
+    for _, _, _, origin in sorted(
+        [(len(origin) == 1, len(origin), began.get(origin, 0.0), origin) for origin in stood]
+    ):
         named = [(origin[0], name) for name in origin[1:]]
         if not names.isdisjoint(named or [origin]):
             continue
@@ -226,12 +232,18 @@ def _votes(group: Sequence[Determination]) -> int:
             if any(all_too_close(timed[origin], other, gap) for other in sessions):
                 continue
             sessions.append(timed[origin])
-        elif here := stood.get(origin):
-            squares = product(*({(metres - 0.5) // 1, (metres + 0.5) // 1} for metres in here))
-            others = (there for east, north in squares for there in standpoints.get((east, north), ()))
-            if any(within(distance(here, there), SAME_MARK) for there in others):
+        elif here := stood[origin]:
+            east, north = here
+            if standpoints and _is_on_a_mark(here, standpoints):
                 continue
-            standpoints.setdefault((here.east // 1, here.north // 1), []).append(here)
+            standpoints.setdefault((east // 1, north // 1), []).append(here)
         votes += 1
         names.update(named, [origin[:1]])
     return max(votes, least)
+
+
+def _is_on_a_mark(here: Position, by_square: dict[tuple[float, float], list[Position]]) -> bool:
+    east, north = here
+    squares = product(((east - 0.5) // 1, (east + 0.5) // 1), ((north - 0.5) // 1, (north + 0.5) // 1))
+    near = [there for square in by_square.keys() & squares for there in by_square[square]]
+    return bool(near) and any(within(distance(here, there), SAME_MARK) for there in near)

@@ -14,7 +14,6 @@ from jalon.engine.control.determinations import Location, Trust
 from jalon.engine.control.setups import Oriented, orient
 from jalon.engine.control.traverses import RouteObservations
 from jalon.engine.observations.index import Setup
-from jalon.engine.observations.weights import Weights
 from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import PointClass, TraverseResult
 from jalon.geometry.angles import mean_angle, signed
@@ -229,7 +228,7 @@ class GivenChecks:
             (distance(*pair) for pair in combinations([*targets.values(), *filter(None, [known])], 2)), default=0
         )
         reach = max((distance(self.control.placed[point].position, place) for place in targets.values()), default=0)
-        sigma = math.sqrt(2) * Weights(self._index.settings).given
+        sigma = math.sqrt(2) * self._index.weights.given
         noise = sigma * min(reach, 2 * (sight.length or reach)) / max(base, 0.1)
         slack = max(1.0, SIGNIFICANT * noise / self._limit)
         return GivenCheck(

@@ -17,7 +17,6 @@ from jalon.engine.control.setups import Oriented, inherited_marks
 from jalon.engine.findings.kinds import FindingKind
 from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight
-from jalon.engine.observations.weights import Weights
 from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import Finding
 from jalon.geometry.angles import wrap
@@ -43,7 +42,7 @@ class Constraints:
         self, index: ObservationIndex, placed: Mapping[str, Location], oriented: Mapping[Ref, Oriented], point: str
     ) -> None:
         self._index, self._placed, self._point = index, placed, point
-        self._weights = Weights(index.settings)
+        self._weights = index.weights
         self._all: list[Constraint] = []
         self._spent: Sequence[Constraint] = ()
         # A bearing and a distance from one point are a determination by themselves.

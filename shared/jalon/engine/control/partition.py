@@ -51,15 +51,17 @@ class Partition:
         """Decides again which of these are bases, signals and joints. Returns those that are any of them."""
         index = self._index
         given = points & index.given.keys()
-        sighted, control = points & index.sighted_from.keys(), {p for p in points if index.kinds.get(p) == "control"}
+        sighted, control = (
+            points & index.sighted_from.keys(),
+            {p for p in points & index.kinds.keys() if index.kinds[p] == "control"},
+        )
         stations = points & index.setups_at.keys() | points & index.links.keys()
         stations.update(filter(self._on_routes.get, points & self._on_routes.keys()))
         bases = stations | given & sighted | points & index.lines_at.keys() | points & index.chains_at.keys()
         # These serve as backsights by right; other points only where they are needed.
         signals = stations | sighted & (given | control)
-        signals.update(
-            [p for p in sighted - signals for setup in index.sighted_from[p] if setup.sights[p].length is None]
-        )
+        aimed = (sighted & index.once_without_distance) - signals
+        signals.update(p for p in aimed for setup in index.sighted_from[p] if setup.sights[p].length is None)
         if index.settings.kind == "control":
             control |= {point for point in points if point in index.named and point not in index.kinds}
         found = bases | signals | control

@@ -81,6 +81,7 @@ class PlacedParts(PlacedPoints, Generic[P]):
         for part in new:
             part.finish()
             self._add(part)
+        self.adjusted_groups.clear()
         return Replaced(old, new, points)
 
     def attach(self, change: Change) -> bool:
@@ -208,6 +209,7 @@ class PlacedParts(PlacedPoints, Generic[P]):
         _drop(part.computed_lines, self.computed_lines)
         _drop(part.computed_chains, self.computed_chains)
         self.searching -= part.searching
+        self.adjusted_groups |= part.station_adjustment.groups
         return part
 
 

@@ -21,9 +21,9 @@ from jalon.engine.control.intersections import Constraints
 from jalon.engine.control.lines import ComputedLine
 from jalon.engine.control.setups import Oriented, orient, polar_determinations
 from jalon.engine.observations.index import ObservationIndex, Setup
-from jalon.engine.observations.weights import SHORTEST_SIGHT, Weights
+from jalon.engine.observations.weights import SHORTEST_SIGHT
 from jalon.engine.result import Finding
-from jalon.geometry.plane import Position, distance
+from jalon.geometry.plane import Position, distance, new_tuple
 
 if TYPE_CHECKING:
     from jalon.engine.control.station_adjustment import AdjustedGroup
@@ -83,7 +83,7 @@ class PlacedPoints:
 
     def __init__(self, index: ObservationIndex, doubts: Doubts, bases: set[str], signals: set[str]) -> None:
         self.index, self.doubts, self.bases, self.signals = index, doubts, bases, signals
-        self.weights = Weights(index.settings)
+        self.weights = index.weights
         self.trust = Trust.STRONG
         self.placed: dict[str, Location] = {}
         self.oriented: dict[Ref, Oriented] = {}
@@ -92,7 +92,7 @@ class PlacedPoints:
         self.fresh: list[str] = []
         # The order of placing within each part. Given control has rank 0.
         self.ranks: dict[str, int] = {}
-        # The last station adjustments, each under all that it was computed from. The parts of a job share them.
+        # During an update, the station adjustments of the parts that it has removed or begun. All parts share it.
         self.adjusted_groups: dict[object, AdjustedGroup] = {}
         self._sessions: dict[str | None, Source] = {}
 
@@ -123,7 +123,7 @@ class PlacedPoints:
                 found += polar_determinations(index, oriented, setup.sights[point])
         for ortho, version, crew, _ in index.orthos.get(point, ()):
             if (line := self.computed_lines.get(ortho.line)) and (position := line.point(ortho)):
-                found.append(Determination(position, line.source, crew, (version,)))
+                found.append(new_tuple(Determination, (position, line.source, crew, (version,), None)))
         for ref in index.chains_over.get(point, ()):
             if (chain := self.computed_chains.get(ref)) and chain.corners:
                 found.append(chain.corners[point])
@@ -137,15 +137,16 @@ class PlacedPoints:
 
     def locate(self, point: str) -> tuple[Location | None, Finding | None]:
         """Where a point that is not placed would lie, and what is wrong with its figure."""
-        found, tolerance, finding = self.determinations(point), self.tolerance(point), None
-        constraints = None
-        if self._keeps_design(point):
-            found = []
-        elif constraints := self._constraints(point):
+        index, found, finding, constraints = self.index, self.determinations(point), None, self._constraints(point)
+        # A lone determination is compared with nothing.
+        tolerance = self.tolerance(point) if constraints or len(found) > 1 else 0.0
+        if point in index.mark_checks and self._keeps_design(point):
+            found, constraints = [], None
+        elif constraints:
             found += constraints.polar
             figured, finding = constraints.solve(tolerance, alone=all(d.source.trust is Trust.FAILED for d in found))
             found += figured
-        if not found and (drawn := self.index.constructed.get(point)):
+        if not found and (drawn := index.constructed.get(point)):
             found = [Determination(Position(drawn.entry.east, drawn.entry.north), _CONSTRUCTED, "", (drawn.version,))]
         if not found:
             return None, finding
@@ -160,10 +161,8 @@ class PlacedPoints:
         return self._marked(point, replace(location, finding=finding) if finding else location), finding
 
     def _keeps_design(self, point: str) -> bool:
-        """Whether a point is being set out. One that others rest on lies where it was measured."""
-        index = self.index
-        is_set_out = point in index.mark_checks and point in index.constructed
-        return is_set_out and point not in index.given and point not in self.bases
+        """Whether a checked point is being set out. One that others rest on lies where it was measured."""
+        return point in self.index.constructed and point not in self.index.given and point not in self.bases
 
     def later_determinations(self, point: str, tolerance: float) -> list[Determination]:
         """The determinations that could check a placed point. A lone ray or distance counts only if it misses."""
@@ -174,9 +173,10 @@ class PlacedPoints:
 
     def _constraints(self, point: str) -> Constraints | None:
         """A point's rays and circles, or None if it is plain detail and can have none."""
-        if point in self.signals or any(s.ref not in self.oriented for s in self.index.sighted_from.get(point, ())):
-            return Constraints(self.index, self.placed, self.oriented, point)
-        return None
+        is_plain = point not in self.signals
+        for setup in self.index.sighted_from.get(point, ()) if is_plain else ():
+            is_plain = is_plain and setup.ref in self.oriented
+        return None if is_plain else Constraints(self.index, self.placed, self.oriented, point)
 
     def orient(self, setup: Setup, without: Sequence[str] = (), reach: float | None = None) -> Oriented | None:
         if not (station := self.usable(setup.station)):
@@ -184,8 +184,8 @@ class PlacedPoints:
         position = self.standpoint(setup)
         known = {
             target: location
-            for target in setup.sights
-            if (location := self.usable(target))
+            for target in setup.sights.keys() & self.placed.keys()
+            if (location := self.placed[target]).as_base <= self.trust
             and target not in without
             and distance(position, location.position) >= SHORTEST_SIGHT
         }
@@ -243,7 +243,7 @@ class PlacedPoints:
             location = replace(location, marks=location.marks | {"suspect-control"})
         if point in self.doubts.failed:
             location = replace(location, grade=6)
-        if self.index.strays.get(point, "national") != "national":
+        if point in self.index.strays and self.index.strays[point] != "national":
             location = replace(location, marks=location.marks | {"outside-grid"})
         return location
 

@@ -36,26 +36,26 @@ class _Row(NamedTuple):
 
 def setup_result(state: Classification, setup: Setup, readings: tuple[RawReading, ...]) -> SetupResult:
     index, entry, oriented = state.index, setup.opening.entry, state.control.oriented.get(setup.ref)
-    station = state.results.get(entry.id)
-    result = SetupResult(entry.id, entry.instrument_height, setup.ref, setup.opening.crew, readings, station)
+    opening = entry.id, entry.instrument_height, setup.ref, setup.opening.crew, readings, state.results.get(entry.id)
     if not oriented:
-        return result
+        return SetupResult(*opening)
     sights = list(_sights(state, oriented))
     free = not (entry.id in index.given or entry.id in index.links or index.measurements(entry.id))
-    turnable, rows = entry.orientation is None, list(_rows(state, oriented, sights))
-    worst, missed = _worst(rows, free=free, turnable=turnable)
+    turnable = entry.orientation is None
+    # No sight can be left out unless the others still orient the set-up, and check each other.
+    rows = list(_rows(state, oriented, sights)) if free or len(sights) > 1 + turnable else []
+    worst, missed = _worst(rows, free=free, turnable=turnable) if len(sights) > 1 + turnable else (None, None)
     failed, limit = oriented.source.trust is Trust.FAILED, index.limits["control"]
     if failed and not within(missed or 0.0, limit):
         sights = [replace(sight, ok=False) if sight.target == worst else sight for sight in sights]
     used = [row for row in rows if row.target in oriented.backsights]
-    least = state.control.weights.sigma("distance", 0.0)
-    return replace(
-        result,
+    return SetupResult(
+        *opening,
         position=oriented.position,
         height=state.control.heights.of_setup(setup),
         orientation=wrap(oriented.orientation),
         orientation_sigma=math.sqrt(oriented.variance),
-        accuracy=_accuracy(used, least, turnable=turnable) if free else None,
+        accuracy=_accuracy(used, index.weights.sigma("distance", 0.0), turnable=turnable) if free else None,
         sights=tuple(sights),
         worst=worst,
         worst_metres=missed,
@@ -68,16 +68,17 @@ def _sights(state: Classification, oriented: Oriented) -> Iterator[SightResult]:
     index, setup, placed = state.index, oriented.setup, state.control.placed
     limit, base = index.limits["control"], state.control.heights.of_setup(setup)
     blamed = oriented.fault.values["target"] if oriented.fault else None
-    for target in sorted_ids(target for target in setup.sights if target in placed and target != setup.station):
+    for target in sorted_ids((setup.sights.keys() & placed.keys()) - {setup.station}):
         sight, there, used = setup.sights[target], placed[target].position, target in oriented.backsights
         length = distance(oriented.position, there)
         if length < SHORTEST_SIGHT or all(found.source.key == setup.ref for found in placed[target].used):
             continue
         turn = signed(bearing(oriented.position, there) - oriented.orientation - sight.direction)
         along = None if sight.length is None else length - sight.length
-        top, risen = state.control.heights.control.get(target), rise(index.settings, setup, sight, length)
+        top = None if base is None else state.control.heights.control.get(target)
+        risen = None if top is None else rise(index.settings, setup, sight, length)
         height = None if base is None or top is None or risen is None else top - base - risen.metres
-        fits = all(within(metres, limit) for metres in (turn * length, along or 0.0, sight.scatter(length)))
+        fits = within(max(abs(turn * length), abs(along or 0.0), sight.scatter(length)), limit)
         # A far backsight may miss by more than the limit, within its noise.
         ok = target != blamed and (fits or (used and oriented.source.trust is not Trust.FAILED))
         yield SightResult(target, length, turn, along, height, limit, ok, used, sight.entries)
@@ -116,7 +117,7 @@ def _worst(rows: Sequence[_Row], *, free: bool, turnable: bool) -> tuple[str | N
     """The target without which the others fit best, and the metres by which it then misses."""
     largest = dict.fromkeys(row.target for row in sorted(rows, key=lambda row: -round(abs(row.metres), 5)))
     trials = []
-    for target in list(largest)[:_MOST_TRIED] if len(largest) > 1 + turnable else ():
+    for target in list(largest)[:_MOST_TRIED]:
         kept = [row for row in rows if row.target != target]
         # If the others do not check each other, leaving this one out would mend any error.
         if len(kept) <= 2 * free + turnable or not (fit := _fitted(rows, kept, free=free, turnable=turnable)):

@@ -2,8 +2,8 @@
 
 import cmath
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from jalon.book.ids import id_order
@@ -11,11 +11,15 @@ from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
 from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import Sight
-from jalon.engine.observations.weights import SHORTEST_SIGHT, Weights
+from jalon.engine.observations.weights import SHORTEST_SIGHT
 from jalon.engine.result import Finding
+from jalon.frozen import frozen
 from jalon.geometry.angles import mean_angle, signed
-from jalon.geometry.plane import Position, bearing, distance, polar
+from jalon.geometry.plane import Position, bearing, distance, new_tuple, polar
 from jalon.geometry.traverse import SIGNIFICANT
+
+# Suspect control and constructed points make weak bases instead.
+_NOT_INHERITED = frozenset({"suspect-control", "constructed"})
 
 
 class Backsight(NamedTuple):
@@ -28,7 +32,7 @@ class Backsight(NamedTuple):
     scatter: float
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Oriented:
     """An oriented set-up: its place, and its orientation, which is the bearing of its circle's zero."""
 
@@ -55,15 +59,20 @@ def orient(
     With neither, the circle is taken as already oriented. `reach` is the farthest point that will rest on it.
     """
     position = position or station.position
-    sights = [setup.sights[target] for target in sorted(known, key=id_order)]
-    lengths = [max(distance(position, known[sight.target].position), SHORTEST_SIGHT) for sight in sights]
-    turns = [bearing(position, known[sight.target].position) - sight.direction for sight in sights]
+    sights, lengths, turns, entries = [], [], [], [setup.opening.version]
+    contested, trust, marks = setup.opening.contested, station.as_base, station.marks
+    for target in sorted(known, key=id_order):
+        sights.append(sight := setup.sights[target])
+        lengths.append(max(distance(position, (base := known[target]).position), SHORTEST_SIGHT))
+        turns.append(bearing(position, base.position) - sight.direction)
+        entries += sight.entries
+        contested, trust, marks = contested or sight.contested, max(trust, base.as_base), marks | base.marks
     given = setup.opening.entry.orientation
     if given is None and not sights and (azimuths := index.azimuths_sighted(setup)):
         given = mean_angle(azimuths)
     meaned = lengths if given is None else []
     orientation = mean_angle(turns, meaned) if meaned else given or 0.0
-    variance = Weights(index.settings).orientation_variance(meaned)
+    variance = index.weights.orientation_variance(meaned)
     backsights = {
         sight.target: Backsight(
             sight.target,
@@ -74,19 +83,15 @@ def orient(
         )
         for sight, length, turn in zip(sights, lengths, turns, strict=True)
     }
-    bases = [station, *known.values()]
-    trust = max(base.as_base for base in bases)
-    entries = (setup.opening.version, *(ref for sight in sights for ref in sight.entries))
-    fault = None if trust is Trust.FAILED else _fault(index, setup, backsights, reach, entries)
-    contested = setup.opening.contested or any(sight.contested for sight in sights)
+    fault = None if trust is Trust.FAILED else _fault(index, setup, backsights, reach, tuple(entries))
     source = Source(
         setup.ref,
         "polar",
         ("station", setup.station),
         Trust.FAILED if fault else trust,
         (setup.station, *backsights),
-        inherited_marks(bases) | (CONFLICT if contested else NO_MARKS),
-        entries,
+        (marks - _NOT_INHERITED) | (CONFLICT if contested else NO_MARKS),
+        tuple(entries),
         # One mark under two ids is one backsight.
         loose=len({base.position for base in known.values()}) < 2,
         pivot=setup.station,
@@ -104,8 +109,8 @@ def rechecked(index: ObservationIndex, oriented: Oriented) -> Oriented | None:
 
 
 def inherited_marks(bases: list[Location]) -> frozenset[str]:
-    """The disputes that these bases pass on. Suspect control and constructed points make weak bases instead."""
-    return NO_MARKS.union(*(base.marks for base in bases)) - {"suspect-control", "constructed"}
+    """The disputes that these bases pass on."""
+    return NO_MARKS.union(*[base.marks for base in bases]) - _NOT_INHERITED
 
 
 def _fault(
@@ -116,16 +121,25 @@ def _fault(
     entries: tuple[str, ...],
 ) -> Finding | None:
     if reach is None:
-        reach = max((s.length or 0.0 for s in setup.sights.values() if s.target not in backsights), default=0.0)
-    limit = index.limits["control"]
-    noise = _residual_sigmas(index, setup, backsights)
-    checks = []
+        lengths = [sight.length for target, sight in setup.sights.items() if target not in backsights]
+        reach = max(filter(None, lengths), default=0.0)
+    limit, failed = index.limits["control"], []
     for backsight in backsights.values():
         sight, lever = setup.sights[backsight.target], max(backsight.length, reach)
-        if abs(backsight.residual) > SIGNIFICANT * noise[backsight.target]:
-            checks.append((abs(backsight.residual) * lever, "direction", backsight))
-        checks += [(abs(backsight.misfit), "distance", backsight), (sight.scatter(lever), "repeats", backsight)]
-    failed = [check for check in checks if not within(check[0], limit)]
+        turned = abs(backsight.residual) * lever
+        for metres, cause in (
+            (turned, "direction"),
+            (abs(backsight.misfit), "distance"),
+            (sight.scatter(lever), "repeats"),
+        ):
+            if not within(metres, limit):
+                failed.append((metres, cause, backsight))
+    if failed:
+        noise = _residual_sigmas(index, setup, backsights)
+        turned_far = {
+            target for target, _, residual, *_ in backsights.values() if abs(residual) > SIGNIFICANT * noise[target]
+        }
+        failed = [check for check in failed if check[1] != "direction" or check[2].target in turned_far]
     if not failed:
         return None
     # Repeats that disagree spoil the other checks, and a wrong length says more than a wrong direction.
@@ -137,7 +151,7 @@ def _fault(
 
 def _residual_sigmas(index: ObservationIndex, setup: Setup, backsights: Mapping[str, Backsight]) -> dict[str, float]:
     """The σ of each direction's residual in sound work, from the instrument and from the known points' own errors."""
-    weights = Weights(index.settings)
+    weights = index.weights
     given = weights.given
     meaned = setup.opening.entry.orientation is None
     total = math.fsum(backsight.length for backsight in backsights.values())
@@ -158,23 +172,24 @@ def _residual_sigmas(index: ObservationIndex, setup: Setup, backsights: Mapping[
     }
 
 
-def polar_determinations(index: ObservationIndex, oriented: Oriented, sight: Sight) -> Iterator[Determination]:
+def polar_determinations(index: ObservationIndex, oriented: Oriented, sight: Sight) -> list[Determination]:
     """The polar determination of a sight, or one for each repeat if they disagree."""
-    if sight.length is None:
-        return
-    tolerance = index.tolerance(sight.target)
-    vectors = [(sight.direction, _both_ways(index, oriented.setup, sight, sight.length))]
-    if len(sight.readings) > 1 and not within(sight.scatter(sight.length), tolerance):
-        vectors = [(r.direction, sight.length if r.length is None else r.length) for r in sight.readings]
+    if (length := sight.length) is None:
+        return []
+    if len(sight.readings) > 1 and not within(sight.scatter(length), index.tolerance(sight.target)):
+        vectors = [(r.direction, length if r.length is None else r.length) for r in sight.readings]
+    else:
+        is_leg = sight.target in index.setups_at
+        vectors = [(sight.direction, _both_ways(index, oriented.setup, sight, length) if is_leg else length)]
+    found, crew = [], oriented.setup.opening.crew
     for direction, length in vectors:
         position = polar(oriented.position, oriented.orientation + direction, length)
-        yield Determination(position, oriented.source, oriented.setup.opening.crew, sight.entries)
+        found.append(new_tuple(Determination, (position, oriented.source, crew, sight.entries, None)))
+    return found
 
 
 def _both_ways(index: ObservationIndex, setup: Setup, sight: Sight, length: float) -> float:
-    """A leg's length, meaned from both ends if both are stations. If they disagree, the backsight's check says so."""
-    if sight.target not in index.setups_at:
-        return length
+    """A leg's length, meaned from both ends. If they disagree, the backsight's check says so."""
     backs = [back.length for _, back in index.sights_between(sight.target, setup.station) if back.length is not None]
     agreeing = [back for back in backs if within(back - length, index.limits["control"])]
     return (length + math.fsum(agreeing) / len(agreeing)) / 2 if agreeing else length

@@ -15,7 +15,7 @@ from jalon.engine.control.mean_observations import approximate_places, gather, g
 from jalon.engine.control.placed_points import PlacedPoints
 from jalon.engine.control.setups import inherited_marks
 from jalon.engine.observations.model import WeightedObservation
-from jalon.engine.observations.weights import SHORTEST_SIGHT, Weights
+from jalon.engine.observations.weights import SHORTEST_SIGHT
 from jalon.engine.result import Finding
 from jalon.errors import InputError
 from jalon.geometry.plane import Position, distance
@@ -26,7 +26,6 @@ from jalon.geometry.traverse import LEAST_REDUNDANCY, SIGNIFICANT
 _MOST_SEARCHES = 8
 # A point rests on some observations if an axis of its error ellipse grows this many times without them.
 _WEAKENED = 2.0
-_MOST_KEPT = 64
 
 
 class AdjustedGroup(NamedTuple):
@@ -44,6 +43,8 @@ class StationAdjustment:
         self._places: dict[str, Position] = {}
         self._unchecked: set[frozenset[tuple[str, str, str]]] = set()
         self.findings: list[Finding] = []
+        # Its adjustments, each under all that it was computed from.
+        self.groups: dict[object, AdjustedGroup] = {}
 
     def place_checked(self, unknown: set[str], provisional: Sequence[str]) -> bool:
         """Places in class 2 what the observations check, and in class 6 what depends on an error they reveal.
@@ -113,12 +114,10 @@ class StationAdjustment:
         return distance(self._places[mean.start], self._places[mean.end])
 
     def _adjusted(self, means: list[WeightedObservation], unknown: Collection[str]) -> AdjustedGroup:
-        """Adjusts a group, unless it was adjusted lately: most groups are the same when a part is computed again."""
-        ends, recent = {end for mean in means for end in (mean.start, mean.end)}, self._points.adjusted_groups
+        """Adjusts a group, unless an earlier part has: most groups are the same when a part is computed again."""
+        ends, earlier = {end for mean in means for end in (mean.start, mean.end)}, self._points.adjusted_groups
         key = tuple(means), frozenset((end, self._places[end], end in unknown) for end in ends)
-        recent[key] = run = recent.pop(key, None) or self._solved(means, unknown)
-        if len(recent) > _MOST_KEPT:
-            del recent[next(iter(recent))]
+        self.groups[key] = earlier[key] = run = earlier.get(key) or self._solved(means, unknown)
         return run
 
     def _solved(self, means: list[WeightedObservation], unknown: Collection[str]) -> AdjustedGroup:
@@ -171,7 +170,7 @@ class StationAdjustment:
         evidence = [0.0 if math.isnan(w) else w * w for w in checks.w.tolist()]
         # The known points are held, so their own errors show in the residuals too.
         noise = [
-            1 + (Weights(self._points.index.settings).given / (mean.sigma * lever)) ** 2
+            1 + (self._points.weights.given / (mean.sigma * lever)) ** 2
             for mean, lever in zip(run.means, levers, strict=True)
         ]
         failing = {

@@ -1,7 +1,7 @@
 """Trigonometric heights: carried through the stations and control first, then out to each point."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -100,10 +100,10 @@ class Heights:
     def _known(self, point: str) -> KnownHeights:
         if point not in self._placed:
             return KnownHeights()
-        entered = (setup.opening.entry.height for setup in self._index.setups_at.get(point, ()))
-        recorded = min((height for height in entered if height is not None), default=None)
+        entered = [setup.opening.entry.height for setup in self._index.setups_at.get(point, ())]
+        recorded = min([height for height in entered if height is not None], default=None)
         held = recorded if recorded is not None and self._is_recorded(point) else self._given(point)
-        return KnownHeights(held, self._gnss(point), recorded)
+        return KnownHeights(held, self._gnss(point) if point in self._index.gnss else None, recorded)
 
     def _is_recorded(self, station: str) -> bool:
         """Whether a station is known only from the instrument's record, and so has its height from there too."""
@@ -111,6 +111,8 @@ class Heights:
 
     def _base(self, setup: Setup) -> _Base:
         levelling, station, recorded = self._levelling, setup.station, setup.opening.entry.height
+        if recorded is None and station not in self.control and setup.ref not in levelling.of_setup:
+            return _NO_BASE
         misfits = [
             levelling.misfits[r] for r in sorted(levelling.of_setup.get(setup.ref, ())) if r in levelling.misfits
         ]
@@ -123,10 +125,10 @@ class Heights:
         origin = self._checks.station_origin(station) if height == self.control.get(station) else None
         return _Base(height, origin, tuple(misfit.finding for misfit in misfits))
 
-    def _compare_gnss(self, points: Iterable[str]) -> None:
+    def _compare_gnss(self, points: set[str]) -> None:
         """Reports the GNSS heights that contradict given ones."""
         changed = False
-        for point in points:
+        for point in points & self._index.gnss.keys() | points & self._gnss_misses.keys():
             given = self._given(point) if point in self._placed else None
             misses = [
                 (abs(gnss.entry.height - given), gnss.version)
@@ -192,7 +194,7 @@ class Heights:
         return self._index.given[point].entry.height if point in self._index.given else None
 
     def _gnss(self, point: str) -> float | None:
-        heights = [gnss.entry.height for gnss in self._index.gnss.get(point, ()) if gnss.entry.height is not None]
+        heights = [gnss.entry.height for gnss in self._index.gnss[point] if gnss.entry.height is not None]
         agree = heights and within(max(heights) - min(heights), self._index.limits["control"])
         return math.fsum(heights) / len(heights) if agree else None
 

@@ -51,21 +51,22 @@ class Definitions:
 
     def index_value(self, subject: Subject, definition: Definition, change: Change) -> None:
         """Indexes the value that a subject has now. `definition` is any entry that has claimed it."""
-        index, (what, name), rivals = self._index, subject, self._ledger.values(subject)
-        if what in OF_A_POINT and any(found.kind == "conflict" for found in self.findings.get(subject, ())):
-            count(index.contested, name, add=False)
-            count(index.named, name, add=False)
+        index, (what, name), dispute = self._index, subject, self._ledger.dispute(subject)
+        rivals = dispute.given if dispute else self._ledger.latest_values(subject)
         if what in OF_A_POINT:
             change.points.add(name)
-        dispute = self._ledger.dispute(subject)
+            if subject in self.findings and any(found.kind == "conflict" for found in self.findings[subject]):
+                count(index.contested, name, add=False)
+                count(index.named, name, add=False)
         if what == "fixed" and len(rivals) > 1:
             rivals = self._without_placeholders(rivals)
         value: Any = rivals[0].value if rivals else None
-        differ = any(claim.value != value for claim in rivals)
-        findings = []
-        if what == "fixed" and rivals:
-            value, differ = agreed([claim.value for claim in rivals])
-            findings += [finding for claim in rivals for finding in self._replaced(claim.value)]
+        differ = len(rivals) > 1 and any(claim.value != value for claim in rivals)
+        findings: list[Finding] = []
+        if what == "fixed":
+            value, differ = agreed([claim.value for claim in rivals]) if differ else (value, False)
+            for claim in rivals:
+                findings += self._replaced(claim.value) if claim.value.supersedes else ()
         indexed = Indexed(value, rivals[0].standing.version, rivals[0].standing.crew, differ) if rivals else None
         match definition:
             case Fixed():

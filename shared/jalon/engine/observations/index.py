@@ -16,6 +16,7 @@ from jalon.engine.observations.fits import FitResult
 from jalon.engine.observations.linework import Linework
 from jalon.engine.observations.projection import Projection
 from jalon.engine.observations.sights import Sight
+from jalon.engine.observations.weights import Weights
 from jalon.geometry.plane import Position
 
 E = TypeVar("E", bound=Entry)
@@ -93,6 +94,7 @@ class ObservationIndex:
         self.settings = settings
         self.projection = projection
         self.limits = {kind: settings.limit(kind) for kind in KINDS}
+        self.weights = Weights(settings)
         self.named: Counter[str] = Counter()
         self.given: dict[str, Indexed[Fixed]] = {}
         self.kinds: dict[str, Kind] = {}
@@ -100,6 +102,8 @@ class ObservationIndex:
         self.setups: dict[Ref, Setup] = {}
         self.setups_at: dict[str, list[Setup]] = {}
         self.sighted_from: dict[str, list[Setup]] = {}
+        # The points that have had a shot without a distance. It forgets none.
+        self.once_without_distance: set[str] = set()
         self.lines: dict[Ref, Indexed[entries.Line]] = {}
         self.lines_at: dict[str, list[Ref]] = {}
         self.on_line: dict[Ref, list[Indexed[Ortho]]] = {}
@@ -199,5 +203,6 @@ class ObservationIndex:
 
     def measurements(self, point: str) -> int:
         """How many set-ups, lines, chains, positions and constructions name a point."""
-        indexed = (self.sighted_from, self.orthos, self.chains_over, self.gnss)
-        return sum(len(found.get(point, ())) for found in indexed) + (point in self.constructed)
+        measured = len(self.sighted_from.get(point, ())) + len(self.orthos.get(point, ()))
+        measured += len(self.chains_over.get(point, ())) + len(self.gnss.get(point, ()))
+        return measured + (point in self.constructed)

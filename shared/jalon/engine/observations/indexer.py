@@ -8,7 +8,7 @@ from typing import assert_never, get_args
 
 from jalon.book import entries
 from jalon.book.copies import Copies
-from jalon.book.entries import Correct, Definition, Fixed, JobSettings, Ref, Shot, Void
+from jalon.book.entries import Correct, Definition, Fixed, JobSettings, Ortho, Ref, Shot, Tape, Void
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger, Standing, Subject
 from jalon.book.renumbering import ids_of, is_renumbering_note, late_entries, renumberings
@@ -17,13 +17,13 @@ from jalon.engine.observations.definitions import OF_A_POINT, Definitions
 from jalon.engine.observations.fits import FitResult, fit_session
 from jalon.engine.observations.index import Change, Indexed, ObservationIndex, Setup
 from jalon.engine.observations.linework import Coded
-from jalon.engine.observations.lookups import count, enlist, put
+from jalon.engine.observations.lookups import count, enlist, enlist_all, put
 from jalon.engine.observations.projection import Projection, Strays, stray_cause
 from jalon.engine.observations.sights import Shots
 from jalon.engine.result import Finding, RawReading
 from jalon.errors import InputError
 from jalon.geometry.grid import grid_for
-from jalon.geometry.plane import Position
+from jalon.geometry.plane import Position, new_tuple
 
 _DEFINITIONS = frozenset(get_args(Definition))
 
@@ -33,7 +33,7 @@ class Indexer:
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
-        self._standing: dict[Ref, Standing] = {}
+        self._standing: dict[Ref, Standing | None] = {}
         self._shots: defaultdict[Ref, Shots] = defaultdict(Shots)
         # The positions and checks of each session, as they were entered.
         self._positions: defaultdict[str, dict[Ref, Standing]] = defaultdict(dict)
@@ -61,7 +61,7 @@ class Indexer:
         except InputError as error:
             # Another crew's PROJ knew this grid.
             self._withhold(Finding("unknown-grid", (), {"reason": error.cause}))
-        standings = {ref: ledger.standing(ref) for ref in ledger.records}
+        standings = ledger.standings()
         standings |= {ref: self._counting(ref) for ref in self._late}
         change = self._reindex(self._copies.update(standings))
         for standing in self._disputed:
@@ -164,21 +164,20 @@ class Indexer:
     def _reindex(self, standings: Mapping[Ref, Standing | None]) -> Change:
         change, ledger = Change(), self._ledger
         subjects: dict[Subject, Definition] = {}
-        old = [self._standing.pop(ref) for ref in standings if ref in self._standing] if self._standing else []
+        old = [*filter(None, map(self._standing.get, standings))] if self._standing else []
+        self._standing |= standings
         change.withdraws = bool(old)
         self._index_entries(old, change, add=False)
         for ref, standing in standings.items():
-            first = ledger.records[ref].entry
-            if standing:
-                self._standing[ref] = standing
-            # A voided shot still hands on its target height.
-            if type(first) is Shot and not (standing and standing.entry is first):
-                self._shots[first.setup].put(ref, first, None)
+            if standing and type(standing.entry) not in _DEFINITIONS and not ledger.revisions(ref):
+                continue
+            if type(first := ledger.records[ref].entry) is Shot:
+                # If it stands in this set-up, it is added again below.
+                self._shots[first.setup].add_void(ref, first)
                 change.setups.add(first.setup)
             # The office's value holds even where a crew has voided it.
-            if type(first) in _DEFINITIONS or ledger.revisions(ref):
-                subjects |= ledger.ever_claimed(ref)
-                self._disputed += [standing] if standing and standing.rivals else []
+            subjects |= ledger.ever_claimed(ref)
+            self._disputed += [standing] if standing and standing.rivals else []
         self._index_entries(filter(None, standings.values()), change, add=True)
         for subject, definition in subjects.items():
             self._definitions.index_value(subject, definition, change)
@@ -194,26 +193,44 @@ class Indexer:
         return len(self._ledger.values(("fixed", entry.id))) > 1
 
     def _index_entries(self, standings: Iterable[Standing], change: Change, *, add: bool) -> None:
-        """Adds or withdraws entries. Tapes and plain shots are nearly all of a large job, so they need no call."""
-        index, named = self.index, list[str]()
+        """Adds or withdraws entries. Tapes, shots and offsets are nearly all of a large job, so they need no call."""
+        index, named, measured = self.index, list[str](), list[str]()
+        tapes, shots = defaultdict[str, list[Indexed[Tape]]](list), defaultdict[Ref, list[Standing]](list)
+        orthos, on_line = (defaultdict[str, list[Indexed[Ortho]]](list) for _ in range(2))
         for standing in standings:
             ref, version, entry, crew, rivals = standing
-            if type(entry) is entries.Tape:
-                tape = Indexed(entry, version, crew, bool(rivals))
-                enlist(index.tapes, entry.start, tape, add=add)
-                enlist(index.tapes, entry.end, tape, add=add)
-                named += (ends := (entry.start, entry.end))
-                change.taped.update(ends)
+            if type(entry) is Tape:
+                tapes[entry.start].append(tape := new_tuple(Indexed, (entry, version, crew, bool(rivals))))
+                tapes[entry.end].append(tape)
+                named += entry.start, entry.end
                 continue
             if type(entry) is Shot:
-                self._shots[entry.setup].put(ref, entry if add else None, standing)
-                change.setups.add(entry.setup)
-                if not (entry.code or entry.use):
-                    named.append(entry.id)
-                    change.points.add(entry.id)
-                    continue
-            named += (points := named_points(entry))
-            self._index_entry(standing, points, change, add=add)
+                shots[entry.setup].append(standing)
+                if entry.distance is None and entry.horizontal is None:
+                    index.once_without_distance.add(entry.id)
+            elif type(entry) is Ortho:
+                put(index.sequence, version, self._copies.place(ref) if add else None)
+                if not entry.use:
+                    orthos[entry.id].append(ortho := new_tuple(Indexed, (entry, version, crew, bool(rivals))))
+                    on_line[entry.line].append(ortho)
+            else:
+                named += (points := named_points(entry))
+                self._index_entry(standing, points, change, add=add)
+                continue
+            named.append(entry.id)
+            if entry.code or entry.use:
+                self._index_entry(standing, (entry.id,), change, add=add)
+            else:
+                measured.append(entry.id)
+        change.points.update(measured)
+        change.taped.update(tapes)
+        change.setups.update(shots)
+        change.lines.update(on_line)
+        enlist_all(index.tapes, tapes, add=add)
+        enlist_all(index.orthos, orthos, add=add)
+        enlist_all(index.on_line, on_line, add=add)
+        for setup, of_setup in shots.items():
+            (self._shots[setup].add if add else self._shots[setup].remove)(of_setup)
         if add:
             index.named.update(named)
         for point in () if add else named:
@@ -224,12 +241,11 @@ class Indexer:
         origin = version, crew, bool(rivals)
         if isinstance(entry, entries.Gnss):
             put(self._positions[entry.session or ""], ref, standing if add else None)
+            put(index.sequence, version, self._copies.place(ref) if add else None)
             entry = index.fitted(entry)
-        if isinstance(entry, (Shot, entries.Ortho, entries.Gnss)):
-            if not isinstance(entry, Shot):
-                put(index.sequence, version, self._copies.place(ref) if add else None)
+        if isinstance(entry, (Shot, Ortho, entries.Gnss)):
             if entry.use == "check":
-                check = Indexed[Shot | entries.Ortho | entries.Gnss](entry, *origin)
+                check = Indexed[Shot | Ortho | entries.Gnss](entry, *origin)
                 enlist(index.mark_checks, entry.id, check, add=add)
                 # A constructed point keeps its design from its first check on.
                 (change.points if entry.id in index.constructed else change.taped).add(entry.id)
@@ -237,13 +253,8 @@ class Indexer:
             if entry.code:
                 index.linework.measure(entry.id, _coded(self._ledger, self._copies, standing, entry.code), add=add)
         match entry:
-            case Shot() | entries.Tape():
-                pass  # `_index_entries` has listed it.
-            case entries.Ortho():
-                ortho = Indexed(entry, *origin)
-                enlist(index.orthos, entry.id, ortho, add=add)
-                enlist(index.on_line, entry.line, ortho, add=add)
-                change.lines.add(entry.line)
+            case Shot() | Ortho() | Tape():
+                pass  # `_index_entries` lists it.
             case entries.Gnss():
                 enlist(index.gnss, entry.id, position := Indexed(entry, *origin), add=add)
                 enlist(index.sessions, entry.session or "", position, add=add)
@@ -300,11 +311,11 @@ class Indexer:
         new, checks = self._shots[setup.ref].sights(setup.opening.entry.instrument_height)
         setup.sights = new
         put(self.index.check_sights, setup.ref, checks or None)
-        changed = [target for target, sight in new.items() if (was := old.get(target)) is not sight and was != sight]
-        for target in (*changed, *(old.keys() - new.keys())):
-            change.points.add(target)
-            if (target in old) != (target in new):
-                enlist(self.index.sighted_from, target, setup, add=target in new)
+        came, gone = {target: [setup] for target in new if target not in old}, old.keys() - new.keys()
+        change.points.update(came, gone, [t for t, was in old.items() if (now := new.get(t)) is not was and now != was])
+        enlist_all(self.index.sighted_from, came, add=True)
+        for target in gone:
+            enlist(self.index.sighted_from, target, setup, add=False)
 
     def _withhold(self, finding: Finding) -> None:
         self.index.withheld_everywhere.add(finding.kind)

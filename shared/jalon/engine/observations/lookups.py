@@ -18,6 +18,14 @@ def enlist(lists: dict[K, list[V]], key: K, item: V, *, add: bool) -> None:
         lists[key] = [item]
 
 
+def enlist_all(lists: dict[K, list[V]], items: dict[K, list[V]], *, add: bool) -> None:
+    """Adds or withdraws lists of items. It takes over those under new keys."""
+    for key in items.keys() & lists.keys():
+        for item in items.pop(key):
+            enlist(lists, key, item, add=add)
+    lists |= items
+
+
 def put(values: dict[K, V], key: K, value: V | None) -> None:
     if value is None:
         values.pop(key, None)

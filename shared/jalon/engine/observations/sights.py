@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from operator import attrgetter
+from typing import NamedTuple, cast
 
 from jalon.book.entries import Ref, Shot
 from jalon.book.ledger import Standing
 from jalon.engine.result import RawReading
 from jalon.geometry.angles import GON, mean_angle, signed, wrap
-from jalon.geometry.plane import Position
+from jalon.geometry.plane import Position, new_tuple
 
 # The two faces differ by twice the instrument's collimation or index error, which their mean removes.
 FACE_ALLOWANCE = 0.05 * GON
+_FIELD_ORDER = attrgetter("entry.number", "ref")
 
 
 class Reading(NamedTuple):
@@ -29,10 +31,6 @@ class Reading(NamedTuple):
     lift: float | None
     second_face: bool
     number: int
-
-
-_Repeat: TypeAlias = tuple[Shot, Standing, Reading]
-_Held: TypeAlias = tuple[Shot, Standing | None]
 
 
 class Sight(NamedTuple):
@@ -104,69 +102,81 @@ def read(shot: Shot, lift: float | None) -> Reading:
     if prism is not None and (shot.side or shot.away):
         direction += math.atan2(shot.side, prism + shot.away)
         length = math.hypot(shot.side, prism + shot.away)
-    return Reading(wrap(direction), length, zenith, prism, vertical, lift, second_face, shot.number)
+    return new_tuple(Reading, (wrap(direction), length, zenith, prism, vertical, lift, second_face, shot.number))
 
 
 class Shots:
     """A set-up's shots. Those that follow all others in field order are read without going over the rest again."""
 
     def __init__(self) -> None:
-        self._shots: dict[Ref, _Held] = {}
+        self._standing: list[Standing] = []
+        self._void: dict[Ref, Shot] = {}
         self._instrument_height: float | None = None
         self._start_again()
 
     def _start_again(self) -> None:
-        self._unread, self._is_revised = list(self._shots.values()), False
-        self._last: _Held | None = None
+        # A void shot has no REF here, and so comes before a standing one of its number.
+        void = sorted(self._void.values(), key=lambda shot: shot.target_height or 0.0)
+        self._unread, self._is_revised = [*(Standing("", "", shot, "") for shot in void), *self._standing], False
+        self._last: tuple[int, Ref] | None = None
         self._target_height: float | None = None
         self._sights: dict[str, Sight] = {}
-        self._checks: dict[str, list[_Repeat]] = {}
+        self._checks: dict[str, list[Sight]] = {}
         # The standing shots in field order, as of the last call of `sights`.
         self.readings: list[RawReading] = []
 
-    def put(self, ref: Ref, shot: Shot | None, standing: Standing | None) -> None:
-        """Sets a shot, or with None removes it. One that does not stand still hands on its target height."""
-        if ref in self._shots:
-            del self._shots[ref]
-            self._is_revised = True
-        if shot:
-            self._shots[ref] = held = shot, standing
-            self._unread.append(held)
+    def add(self, shots: list[Standing]) -> None:
+        self._standing += shots
+        self._unread += shots
+        for shot in shots if self._void else ():
+            self._is_revised |= self._void.pop(shot.ref, None) is not None
+
+    def remove(self, shots: list[Standing]) -> None:
+        gone = {shot.ref for shot in shots}
+        self._standing, self._is_revised = [shot for shot in self._standing if shot.ref not in gone], True
+
+    def add_void(self, ref: Ref, shot: Shot) -> None:
+        """Adds a shot that does not stand, as it still hands on its target height."""
+        self._void[ref], self._is_revised = shot, True
 
     def sights(self, instrument_height: float | None) -> tuple[dict[str, Sight], dict[str, Sight]]:
         """The sights by target: the ordinary ones, and the checks."""
-        inserts = self._last and any(_field_order(held) <= _field_order(self._last) for held in self._unread)
+        inserts = self._last and self._unread and min(map(_FIELD_ORDER, self._unread)) <= self._last
         if inserts or self._is_revised or instrument_height != self._instrument_height:
             self._instrument_height = instrument_height
             self._start_again()
-        unread, self._unread = sorted(self._unread, key=_field_order), []
-        seen: dict[str, list[_Repeat]] = {}
-        pole = self._target_height
-        for shot, standing in unread:
+        unread, self._unread = sorted(self._unread, key=_FIELD_ORDER), []
+        sights, repeats, pole = dict(self._sights), dict[str, list[Sight]](), self._target_height
+        for ref, version, shot, _, rivals in cast("list[tuple[Ref, Ref, Shot, str, object]]", unread):
             pole = pole if shot.target_height is None else shot.target_height
-            if standing:
-                self.readings.append(RawReading(standing.ref, shot, pole))
-                reading = read(shot, None if instrument_height is None or pole is None else instrument_height - pole)
-                (self._checks if shot.use else seen).setdefault(shot.id, []).append((shot, standing, reading))
-        self._last, self._target_height = unread[-1] if unread else self._last, pole
-        self._sights = self._sights | {target: _mean(new, self._sights.get(target)) for target, new in seen.items()}
-        return self._sights, {target: _mean(_last_check(repeats)) for target, repeats in self._checks.items()}
+            if not ref:
+                continue
+            self.readings.append(new_tuple(RawReading, (ref, shot, pole)))
+            reading = read(shot, None if instrument_height is None or pole is None else instrument_height - pole)
+            recorded = None if shot.east is None or shot.north is None else Position(shot.east, shot.north)
+            target, numbers, code = shot.id, (shot.number, shot.number), shot.code or None
+            sight = new_tuple(
+                Sight, (target, reading[0], reading[1], (reading,), (version,), numbers, bool(rivals), code, recorded)
+            )
+            if shot.use:
+                self._checks.setdefault(target, []).append(sight)
+            elif (first := sights.setdefault(target, sight)) is not sight:
+                repeats.setdefault(target, [first]).append(sight)
+        self._last, self._target_height = _FIELD_ORDER(unread[-1]) if unread else self._last, pole
+        self._sights = sights
+        sights |= {target: _mean(repeated) for target, repeated in repeats.items()}
+        return sights, {target: _mean(_last_check(checks)) for target, checks in self._checks.items()}
 
 
-def _field_order(held: _Held) -> tuple[int, Ref, float]:
-    shot, standing = held
-    return shot.number, standing.ref if standing else "", shot.target_height or 0.0
-
-
-def _last_check(repeats: list[_Repeat]) -> list[_Repeat]:
+def _last_check(shots: list[Sight]) -> list[Sight]:
     """The last shot, or pair of faces, that has a distance. The mark may have been moved since the earlier ones."""
-    rounds: list[list[_Repeat]] = []
-    for repeat in repeats:
-        if rounds and len(rounds[-1]) == 1 and rounds[-1][0][2].second_face != repeat[2].second_face:
-            rounds[-1].append(repeat)
+    rounds: list[list[Sight]] = []
+    for shot in shots:
+        if rounds and len(rounds[-1]) == 1 and rounds[-1][0].readings[0].second_face != shot.readings[0].second_face:
+            rounds[-1].append(shot)
         else:
-            rounds.append([repeat])
-    return next((pair for pair in reversed(rounds) if any(r.length is not None for _, _, r in pair)), rounds[-1])
+            rounds.append([shot])
+    return next((pair for pair in reversed(rounds) if any(shot.length is not None for shot in pair)), rounds[-1])
 
 
 def sight_mean(readings: Sequence[Reading]) -> tuple[float, float | None]:
@@ -177,20 +187,12 @@ def sight_mean(readings: Sequence[Reading]) -> tuple[float, float | None]:
     return direction, face_mean(by_face(readings, [reading.length for reading in readings]))
 
 
-def _mean(repeats: list[_Repeat], earlier: Sight | None = None) -> Sight:
-    """The sight of these shots to one target, together with those of an `earlier` one."""
-    first = repeats[0][0]
-    if earlier:
-        readings, versions, contested, code = [*earlier.readings], [*earlier.entries], earlier.contested, earlier.code
-    else:
-        readings, versions, contested, code = [], [], False, None
-    for shot, standing, reading in repeats:
-        readings.append(reading)
-        versions.append(standing.version)
-        contested, code = contested or bool(standing.rivals), code or shot.code or None
-    recorded = None
-    if len(readings) == 1 and first.east is not None and first.north is not None:
-        recorded = Position(first.east, first.north)
-    direction, length = sight_mean(readings)
-    numbers = readings[0].number, readings[-1].number
-    return Sight(first.id, direction, length, tuple(readings), tuple(versions), numbers, contested, code, recorded)
+def _mean(sights: list[Sight]) -> Sight:
+    """The one sight that these sights to one target make, which are in field order."""
+    if len(sights) == 1:
+        return sights[0]
+    readings = tuple([reading for sight in sights for reading in sight.readings])
+    entries = tuple([version for sight in sights for version in sight.entries])
+    numbers, contested = (readings[0].number, readings[-1].number), any(sight.contested for sight in sights)
+    code = next((sight.code for sight in sights if sight.code), None)
+    return Sight(sights[0].target, *sight_mean(readings), readings, entries, numbers, contested, code)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Set
 
 from jalon.book.entries import Ref
 from jalon.engine.control.control_network import Touched
-from jalon.engine.control.derived_points import MOST_SOURCES, SearchTooLongError, sources_of, sources_on
+from jalon.engine.control.derived_points import MOST_SOURCES, SearchTooLongError, measured_by, sources_of, sources_on
 from jalon.engine.control.determinations import Trust
 from jalon.engine.control.given_checks import GivenCheck, GivenChecks, length_check
 from jalon.engine.control.placed_points import Contradiction
@@ -133,7 +133,12 @@ class SuspectControl:
         return self._listed_behind(points)
 
     def _listed_behind(self, points: Set[str]) -> set[str]:
-        sources = {source for point in points for source in sources_of(self._state.control, point)}
+        control = self._state.control
+        # Both ways find the same. A source takes about as long to go over as five points.
+        if len(self._behind) * 5 < len(points):
+            sources = {source for source in self._behind if not points.isdisjoint(measured_by(control, source))}
+        else:
+            sources = {source for point in points for source in sources_of(control, point)}
         return {given for source in sources for given in self._behind.get(source, ())}
 
     def _derived(self, point: str) -> frozenset[str]:
