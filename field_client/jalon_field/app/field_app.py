@@ -101,10 +101,10 @@ class FieldApp(TerminalApp[None]):
         self.survey.entry.editor.call_later(self.run_worker, self._leave, group="leave", exclusive=True)
 
     async def leave(self) -> None:
-        """Quits, once what the instrument has sent is on disk."""
+        """Quits, once what the instrument has sent is on disk, in the job or among the waiting lines."""
+        await self.session.instrument.stop()
         if not self.session.reading:
             await self.survey.entry.line.settled()
-        await self.session.instrument.stop()
         self.exit()
 
     async def _leave(self) -> None:
@@ -132,7 +132,7 @@ class FieldApp(TerminalApp[None]):
         if count := entry.unsaved:
             unsaved = ngettext("{count} line is not saved.", "{count} lines are not saved.", count)
             warnings.append("✗ " + unsaved.format(count=count))
-        if entry.line.waiting.lines:
+        if session.waiting.texts():
             warnings.append(_("The waiting lines come back when you next open this job."))
         if session.rover.occupation:
             warnings.append("✗ " + _("Measuring {point}").format(point=session.rover.point))

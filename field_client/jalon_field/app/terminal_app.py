@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
+from textual import events
 from textual.app import App
 from textual.filter import LineFilter
+from textual.widget import AwaitMount
 
 from jalon_field.app import preferences
 from jalon_field.app.keyboard import translate_keys
@@ -21,6 +23,12 @@ class TerminalApp(App[T]):
         chosen = preferences.recall().get("glyphs")
         self.plain_glyphs = PlainGlyphs(enabled=chosen == "plain" if chosen else is_legacy_console())
         super().__init__()
+
+    async def on_event(self, event: events.Event) -> None:
+        # A screen that is still being built has no focus, and would drop what was typed ahead.
+        if isinstance(event, events.Key | events.Paste) and not self.screen.is_mounted:
+            await AwaitMount(self.screen, [self.screen])
+        await super().on_event(event)
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         filters = super().get_line_filters()

@@ -18,15 +18,18 @@ from jalon.book.records import Record
 from jalon.engine.compute import Engine
 from jalon.engine.planning import Plan
 from jalon.engine.result import DEFAULT_MAX_LENGTH, Finding, PointResult, TraverseResult
+from jalon.errors import InputError
 from jalon.jobs.job import Job
 from jalon.live.intake import Received
 from jalon.readers.options import NO_HINTS, Hints
+from jalon.translation import _
 from jalon_field.session.engine_thread import EngineThread, Update
 from jalon_field.session.finding_list import FindingList, Shown
 from jalon_field.session.instrument import InstrumentLink
 from jalon_field.session.planner import PlanError, Planner
 from jalon_field.session.rover import RoverLink
 from jalon_field.session.subscriptions import Subscriptions
+from jalon_field.session.waiting_lines import WaitingLines
 
 T = TypeVar("T")
 
@@ -79,7 +82,8 @@ class JobSession:
         self.planning_since: float | None = None
         self.max_length = DEFAULT_MAX_LENGTH
         self.selected: str | None = None
-        self.instrument = InstrumentLink(job.ledger, self._stream)
+        self.waiting = WaitingLines()
+        self.instrument = InstrumentLink(job.ledger, self._stream, self.waiting)
         self.rover = RoverLink(lambda: self.settings)
 
         # With the changed ids, or None for all. An empty set says that only `current` has changed.
@@ -160,8 +164,10 @@ class JobSession:
         """Runs `question` in the engine's thread, after the updates under way. It must return nothing live."""
         return await self._engine.ask(question)
 
-    async def enter(self, lines: Iterable[str]) -> list[Record]:
+    async def enter(self, lines: Sequence[str]) -> list[Record]:
         """Stores all of these lines or none, and returns once they are on disk. Raises InputError or StoreError."""
+        if any(map(self.waiting.holds_up, lines)):
+            raise InputError(_("First mend the line that was not saved, or drop it with Esc."))
         async with self._turn_to_write():
             records = await self.job.add(lines)
         await self._announce(records)
@@ -364,7 +370,7 @@ class JobSession:
             asked_at = self._latest if self.proved else None
             try:
                 traverses, to_set_out, to_check, news = await self.ask(
-                    lambda engine, _: (
+                    lambda engine, _ledger: (
                         engine.traverses(),
                         engine.to_set_out(),
                         tuple(engine.marks_to_check()),

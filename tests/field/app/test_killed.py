@@ -25,6 +25,8 @@ def shown_as_saved_before_a_kill(path: Path, chance: random.Random) -> set[str]:
     environment = os.environ | {"TERM": "xterm-256color", "COLUMNS": "80", "LINES": "24", "JALON_LANGUAGE": "en"}
     app = subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, env=environment)
     os.close(theirs)
+    # Before the app has even loaded.
+    os.write(ours, b"fixed K 1 1\r")
     screen, give_up = b"", time.monotonic() + 60
 
     def read(seconds: float) -> None:
@@ -34,10 +36,10 @@ def shown_as_saved_before_a_kill(path: Path, chance: random.Random) -> set[str]:
             screen += os.read(ours, 1 << 16)
 
     try:
-        while b"for guided forms" not in screen:
+        while not SAVED.search(screen):
             read(1)
         wanted = chance.randint(1, 6)
-        for entered in range(1, wanted + 1):
+        for entered in range(2, wanted + 2):
             os.write(ours, f"fixed K{chance.randrange(10**6)} 1 1\r".encode())
             while len(set(SAVED.findall(screen))) < entered:
                 read(1)

@@ -184,7 +184,11 @@ async def test_tab_finishes_a_name_but_never_a_number_and_a_proposal_keeps_what_
         surveyor.app.survey.entry.offer("note offered")
         surveyor.keys("\n")
         await stored(surveyor, "note offered")
-        assert surveyor.line.value == "tape 10 church "
+        await surveyor.sees("ReplyBar", "▸ tape 10 church ! This line was set aside")
+        assert not surveyor.line.value
+        surveyor.keys("note blind\n↑1.41\n")
+        await surveyor.sees_saved("note blind")
+        assert (await on_disk(job.path))[-2:] == ["tape 10 church 1.41", "note blind"]
 
 
 async def test_a_refused_form_keeps_its_values_and_holds_up_quitting(job, path):

@@ -9,16 +9,14 @@ from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.widget import Widget
 
-from jalon.book import office_changes
-from jalon.book.entries import Gnss, Ortho, Shot
-from jalon.book.language import format_entry, parse
+from jalon.book.entries import Shot
+from jalon.book.entry_writer import streamed
+from jalon.book.language import format_entry
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
-from jalon.book.values import ANGLE_UNITS
 from jalon.book.words import Words, quote
-from jalon.engine.planning import PlannedPosition, PlannedSight, PlannedTape
+from jalon.engine.planning import PlannedPosition, PlannedTape
 from jalon.errors import InputError
-from jalon.journal.errors import StoreError
 from jalon.presentation.text.plan import Measurement
 from jalon.translation import _
 from jalon_field.app import preferences
@@ -30,17 +28,14 @@ from jalon_field.app.entry.line import EntryLine, TypedLine
 from jalon_field.app.entry.numbering import next_point
 from jalon_field.app.entry.preview import Preview, preview
 from jalon_field.app.entry.rover_point import bare_point, point_and_options
-from jalon_field.app.panels.reply_bar import ReplyBar, refusal_text
+from jalon_field.app.entry.storing import LineStorer, syntax_fault
+from jalon_field.app.panels.reply_bar import ReplyBar
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
-from jalon_field.session.closing_reminders import ClosingReminders
 from jalon_field.session.job_session import JobSession
-from jalon_field.session.mark_checks import check_outcome
-from jalon_field.session.plausibility import Plausibility
-from jalon_field.session.waiting_lines import OPENERS, verb_of
+from jalon_field.session.waiting_lines import SentLine, WaitingLine, verb_of
 
 _RECALLED_LINES = 200
-_ONE_REPAINT = 0.1
 
 
 class PreviewBar(Bar):
@@ -48,17 +43,21 @@ class PreviewBar(Bar):
 
 
 class EntryArea(Vertical):
-    def __init__(self, session: JobSession, planned: Callable[[], PlannedTape | None]) -> None:
+    """The entry area. It tells `on_refused` how many entered lines need the user before they are saved."""
+
+    def __init__(
+        self, session: JobSession, planned: Callable[[], PlannedTape | None], on_refused: Callable[[int], None]
+    ) -> None:
         super().__init__()
-        self._session, self._planned = session, planned
-        self.line = EntryLine(self._store_line, _syntax_fault, self._complete, self._show_waiting)
-        self.form = GuidedForm(self.store, self._proposal, lambda: session.unit)
+        self._session, self._planned, self._on_refused = session, planned, on_refused
+        self.line = EntryLine(session.waiting, self._store_waiting, syntax_fault, self._complete, self._show_waiting)
+        self.form = GuidedForm(self._store_form, self._proposal, lambda: session.unit)
         self.reply, self._preview = ReplyBar(), PreviewBar()
-        self.reminders, self._plausibility = ClosingReminders(session), Plausibility(session)
-        # The closing sight that has just been asked for, and the `station` line that waits for the answer.
-        self._asked: tuple[PlannedSight, str] | None = None
+        self._storer = LineStorer(session, self.line, self.form, self.reply)
+        self.reminders, self._form_refused = self._storer.reminders, False
+        session.instrument.on_waiting = self._instrument_waits
         self._edited = asyncio.Event()
-        self._title = self._last_stored = ""
+        self._title = ""
         # The waiting lines that the device's folder holds.
         self._kept: list[str] = []
 
@@ -79,6 +78,7 @@ class EntryArea(Vertical):
 
     def on_mount(self) -> None:
         self.run_worker(self._keep_preview(), group="preview")
+        self._session.entered.subscribe(self._entered)
         if lines := preferences.waiting_lines(self._session.job.path):
             # The app may have been killed between a line's commit and its removal from the list.
             if self._session.reading:
@@ -104,13 +104,41 @@ class EntryArea(Vertical):
         if self.line.held and self.guided:
             self.guide(None)
         self.reply.list_waiting(waiting.lines if waits else [], self.line.fetched)
-        if not (waits or self._kept) or (texts := waiting.texts()) == self._kept:
+        self._count_refused()
+        # A first computation leaves questions unanswered for a second each, and the lines behind them unsaved.
+        slow = not (self._session.current or self._session.ids)
+        if not (waits or slow or waiting.set_aside or self._kept) or (texts := waiting.texts()) == self._kept:
             return
         self._kept = texts
         try:
             preferences.keep_waiting_lines(self._session.job.path, texts)
         except OSError as error:
             self.reply.say(_("The waiting lines will be lost if Jalon ends now: {cause}").format(cause=error))
+
+    def _count_refused(self) -> None:
+        waiting = self._session.waiting
+        self._on_refused(len(waiting.lines) * self.line.held + len(waiting.set_aside) + self._form_refused)
+
+    def _entered(self, records: list[Record]) -> None:
+        # The instrument has answered the offer. What it sends next may belong to a `station` that is set aside.
+        if self._session.waiting.set_aside and any(map(streamed, records)):
+            self.line.end_offer()
+
+    def _instrument_waits(self) -> None:
+        self.line.go_on()
+        if self.line.held and not self._session.instrument.waiting[-1].paused:
+            self.app.bell()
+
+    async def _store_waiting(self, line: WaitingLine) -> str:
+        return await self._storer.store_waiting(line)
+
+    async def _store_form(self, line: str) -> bool:
+        self._form_refused = not await self._storer.store(line)
+        if self._form_refused and verb_of(line) == "station":
+            # The form keeps its values, but what the instrument sends next may belong to that station.
+            self._session.waiting.open_gap("station")
+        self._count_refused()
+        return not self._form_refused
 
     def refresh_texts(self) -> None:
         self.line.placeholder = _("Type an entry, or press Ctrl+G for guided forms")
@@ -132,89 +160,6 @@ class EntryArea(Vertical):
         if (title := " · ".join([*parts, self._session.unit])) != self._title:
             self._title = title
             self.border_title = Text(title)
-
-    async def _store_line(self, line: str) -> str:
-        """Stores a line, or gives the cause for which it has to wait. That is then shown with the line."""
-        if await self.store(line):
-            return ""
-        self.reply.say()
-        return self.reply.cause
-
-    async def store(self, line: str) -> bool:
-        verb, self._asked = verb_of(line), None
-        from_form = self.guided and line == self.form.line
-        code, self._last_stored = None, ""
-        if self._session.rover.settings and (point := bare_point(line, self._session.unit)):
-            self.reply.refused(_("F12 measures {point}.").format(point=point))
-            return False
-        if verb in OPENERS and self._asks_about_gap(line, OPENERS[verb]):
-            return False
-        if from_form or isinstance(line, TypedLine):
-            line, code = with_code(str(line), self.form.code, self._session)
-        if doubt := self._plausibility.query([line]):
-            self.reply.ask(doubt.text, _("Not saved yet. Mend it, or press Enter to save it as it is."))
-            self.app.bell()
-            if from_form:
-                self.form.query_field(doubt.name)
-            return False
-        if verb == "station" and await self._asks_for_closing_sight(line):
-            # Its values have passed, and one question at a time is enough.
-            self._plausibility.queried = [line]
-            return False
-        gnss_session = self._session.gnss_session if verb in ("gnss", "station", "line") else None
-        entering = asyncio.ensure_future(self._session.enter([line]))
-        # One repaint shows the cleared line, the reply and the class together, unless the disk is slow.
-        with self.app.batch_update():
-            await asyncio.wait([entering], timeout=_ONE_REPAINT)
-        try:
-            records = await entering
-        except (InputError, StoreError) as error:
-            self.reply.refused(error.cause if isinstance(error, InputError) else str(error))
-            self.app.bell()
-            return False
-        self._last_stored = records[-1].ref if records else ""
-        self.line.waiting.close_gap(verb)
-        if code is not None and code != self.form.code:
-            self.form.code = code
-            self.show_setup()
-        if notices := office_changes.notices(self._session.job.ledger, records):
-            self.reply.say(f"{_('saved {ref}').format(ref=records[-1].ref)}  {notices[-1]}")
-            self.app.bell()
-        elif records:
-            self.reply.saved(records[-1], self._session.unit)
-        else:
-            self.reply.say(_("A comment is not stored. To keep a remark, write: note TEXT"))
-        entry = records[-1].entry if records else None
-        if isinstance(entry, Shot | Ortho | Gnss) and entry.use and not notices:
-            self.run_worker(self._show_check(records[-1], entry.id), group="check", exclusive=True)
-        # A session that ended with its fix can no longer be closed, so nothing is asked of it.
-        goes_on = isinstance(entry, Gnss) and (entry.since or (entry.session or "") == gnss_session)
-        if not goes_on and not notices and (reminder := await self.reminders.position(gnss_session)):
-            self.reply.say(f"{_('saved {ref}').format(ref=records[-1].ref)}  ! {reminder}")
-        return True
-
-    def _asks_about_gap(self, line: str, opener: str) -> bool:
-        """Asks once before an observation joins the open set-up or line, if the entry of its own may be missing."""
-        waiting, station, base = self.line.waiting, self._session.station, self._session.line
-        if opener == "station" and station:
-            question = _(
-                "A station entry may be missing. This shot and those after it would go into the set-up on {point}."
-            ).format(point=station.id)
-        elif opener == "line" and base:
-            question = _(
-                "A line entry may be missing. This point and those after it would go on the line {start} to {end}."
-            ).format(start=base.start, end=base.end)
-        else:
-            # Storing refuses it, and asks for that entry.
-            waiting.open_gap(opener)
-            return False
-        if not (gap := waiting.gap(opener)) or gap.asked == line:
-            waiting.close_gap(opener)
-            return False
-        gap.asked = line
-        self.reply.ask(question, _("Not saved yet. Type the missing entry now, or press Enter to go on without it."))
-        self.app.bell()
-        return True
 
     async def measure(self) -> None:
         """Measures the typed point, or else the next, with the rover, and stores it like a typed line."""
@@ -246,19 +191,13 @@ class EntryArea(Vertical):
             return
         if line is None:
             self.reply.say(_("{point} was not measured.").format(point=point))
-        elif not await self.store(TypedLine(line + options)):
+        elif not await self._storer.store(TypedLine(line + options)):
             # It waits, so that a query or a full disk does not cost the measurement.
             self.line.waiting.restore([with_code(line + options, self.form.code, session)[0]], self.reply.cause)
             self.reply.say()
             self._show_waiting()
         elif self.guided and typed:
             self.form.begin("shot")
-
-    async def _show_check(self, record: Record, point: str) -> None:
-        outcome = await check_outcome(self._session, point, record.ref)
-        # A refusal or a question that has come meanwhile matters more.
-        if outcome and self._last_stored == record.ref:
-            self.reply.say(f"{_('saved {ref}').format(ref=record.ref)}  {outcome[0]}")
 
     def toggle_check(self) -> None:
         """Adds `use=check` to the entry that is being made, or takes it off."""
@@ -273,33 +212,24 @@ class EntryArea(Vertical):
             self.line.value = typed.replace(" use=check", "") if " use=check" in typed else f"{typed} use=check"
             self.line.cursor_position = at
 
-    async def _asks_for_closing_sight(self, line: str) -> bool:
-        if not self._session.station or not self.line.alone:
-            return False
-        # Telling a typed line from a pasted one takes a moment, which is spent only if there is something to ask.
-        if not self.guided and not (await self.reminders.lacks_sight() and await self.line.was_typed()):
-            return False
-        if not (due := await self.reminders.sight()):
-            return False
-        self._asked = due[0], line
-        self.reply.ask(due[1], _("Not saved yet. Ctrl+N takes the sight first, Enter goes on without it."))
-        self.app.bell()
-        return True
-
     def offer_closing_sight(self) -> bool:
         """Fills in the sight that has just been asked for, if the `station` entry still waits for it."""
-        if not self._asked or not self.line.alone:
+        waiting = self._session.waiting
+        # An instrument's lines may be that very sight.
+        if not self._storer.asked or not all(isinstance(line, SentLine) for line in waiting.lines[1:]):
             return False
-        (sight, station), self._asked, stopped = self._asked, None, self.line.waiting.stopped
+        (sight, station), self._storer.asked, stopped = self._storer.asked, None, waiting.stopped
         if station != (self.form.line if self.guided else self.line.value or (stopped and stopped.text)):
             return False
         if self.guided:
+            waiting.close_gap("station")
             self.form.interrupt("shot", [sight.target])
+            self.reply.say(_("The station entry comes back after this sight."))
         else:
             if stopped:
                 self.line.withdraw(stopped)
             self.line.offer(f"shot {quote(sight.target)} ")
-        self.reply.say(_("The station entry comes back after this sight."))
+            self.reply.say(_("The station entry is set aside. After this sight, Enter saves it."))
         return True
 
     def guide(self, verb: str | None, values: list[str] | None = None) -> None:
@@ -362,7 +292,7 @@ class EntryArea(Vertical):
 
     async def block(self, ends: list[str]) -> None:
         begun, typed = self.tape_begun(), self.line.value
-        if await self.store(f"blocked {quote(ends[0])} {quote(ends[1])}") and ends == begun:
+        if await self._storer.store(f"blocked {quote(ends[0])} {quote(ends[1])}") and ends == begun:
             if self.guided:
                 self.form.begin("tape")
             elif self.line.value == typed:
@@ -380,13 +310,14 @@ class EntryArea(Vertical):
 
     def on_guided_form_edited(self) -> None:
         if self.guided and not self.form.unsaved:
-            self._plausibility.queried = ()
+            self._storer.plausibility.queried, self._form_refused = (), False
+            self._count_refused()
         self.show_setup()
         self._edited.set()
 
     def on_entry_line_cleared(self) -> None:
         if not self.line.held:
-            self._plausibility.queried = ()
+            self._storer.plausibility.queried = ()
         self.reply.say()
 
     def _complete(self, line: str, by_hand: bool) -> str | None:
@@ -429,17 +360,6 @@ class EntryArea(Vertical):
             if not self._edited.is_set():
                 tone = ink(self, "warning" if shown.warns else "secondary")
                 self._preview.put(Text(f"! {shown.text}" if shown.warns else shown.text, tone))
-
-
-def _syntax_fault(line: str) -> str:
-    """Why no job would take this line, whatever its angle unit. Empty if one might."""
-    causes = []
-    for unit in ANGLE_UNITS:
-        try:
-            parse(line, unit)
-        except InputError as error:
-            causes.append(error.cause)
-    return refusal_text(causes[0]) if len(causes) == len(ANGLE_UNITS) else ""
 
 
 def _typed_before(ledger: Ledger) -> list[str]:

@@ -15,7 +15,7 @@ from textual.reactive import Reactive
 from jalon.translation import _
 from jalon_field.app.entry.history import History
 from jalon_field.app.widgets.ordered_input import OrderedInput
-from jalon_field.session.waiting_lines import WaitingLine, WaitingLines
+from jalon_field.session.waiting_lines import SentLine, WaitingLine, WaitingLines
 
 # Keys closer together than this, in seconds, come from a paste or a machine.
 _BURST = 0.08
@@ -34,9 +34,13 @@ class EntryLine(OrderedInput):
     """The entry line. It hands each finished line to `store`, in order, which answers with a cause to refuse it.
 
     A refused line stays in `waiting`, and later ones wait behind it: after a refused `station`, its shots would
-    otherwise land in the previous set-up. It comes back by itself only as the answer to its own Enter, or it would take
-    keys that were meant for another line. Until `start_storing`, all lines wait, and `check` refuses those that it can.
-    `on_waiting` is called whenever the waiting lines change.
+    otherwise land in the previous set-up. Text that `offer` sets aside waits in the same way.
+
+    A line that is typed without looking must never join other text. So a waiting line comes back by itself only as the
+    answer to its own Enter, and goes again if the next key begins a new line.
+
+    Until `start_storing`, all lines wait, and `check` refuses those that it can. `on_waiting` is called whenever the
+    waiting lines change.
     """
 
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -61,22 +65,24 @@ class EntryLine(OrderedInput):
 
     def __init__(
         self,
-        store: Callable[[str], Awaitable[str]],
+        waiting: WaitingLines,
+        store: Callable[[WaitingLine], Awaitable[str]],
         check: Callable[[str], str],
         complete: Callable[[str, bool], str | None],
         on_waiting: Callable[[], None],
     ) -> None:
         super().__init__(select_on_focus=False)
         self.cursor_blink = False
-        self.waiting = WaitingLines()
+        self.waiting = waiting
         # The stopped line that is being mended here. It keeps its place among the waiting lines.
         self.fetched: WaitingLine | None = None
         # The newest line, if nothing had to be stored or read before it.
         self._answerable: WaitingLine | None = None
+        # Whether the fetched line came back by itself, and no key has been pressed since.
+        self._unasked = False
         self._store, self._check, self._complete, self._on_waiting = store, check, complete, on_waiting
         self.history = History()
         self._storing = asyncio.Event()
-        self._draft = ""
         self._offered = ""
         self._last_key = self._last_sent = self._last_finished = 0.0
         self._by_hand = True
@@ -89,8 +95,7 @@ class EntryLine(OrderedInput):
     @property
     def unsaved(self) -> int:
         """How many lines quitting would lose."""
-        typed = (self._draft,) if self.fetched else (self._draft, self.value)
-        return len(self.waiting.lines) + sum(1 for line in typed if line.strip())
+        return len(self.waiting.lines) + len(self.waiting.set_aside) + bool(self.value.strip() and not self.fetched)
 
     @property
     def held(self) -> bool:
@@ -111,20 +116,27 @@ class EntryLine(OrderedInput):
         if not self.value:
             self._bring_back(line.text)
         self.fetched = None
-        self._go_on()
+        self.go_on()
 
     def offer(self, line: str, after: str = "") -> None:
         """Fills the line in, with the cursor before `after`.
 
-        What was being typed comes back afterwards, or failing that with the Up key.
+        What was being typed waits once this line is entered or cleared, unless it is no more than a verb.
         """
-        if self.value.strip() and self.value != self._offered:
-            if self._draft:
-                self.history.add(self._draft)
-            self._draft = self.value
+        if len(self.value.split()) > 1 and self.value != self._offered:
+            cause = "! " + _("This line was set aside, and is not saved yet. Enter saves it.")
+            self.waiting.set_aside.append(WaitingLine(self._text(), cause))
+            self._on_waiting()
         self._offered = line + after
         self._put(line + after)
         self.cursor_position = len(line)
+
+    def end_offer(self) -> None:
+        """Lets nothing more pass the lines that are set aside."""
+        self.waiting.end_set_aside()
+        if self.value == self._offered:
+            self._put("")
+        self.go_on()
 
     async def was_typed(self) -> bool:
         """Whether the line that is being stored came alone from the keys, and not among pasted ones."""
@@ -139,6 +151,7 @@ class EntryLine(OrderedInput):
         await self._settled.wait()
 
     async def on_key(self, event: events.Key) -> None:
+        self._answer_unasked(begins_line=event.is_printable and event.key != "space")
         self._last_key = time.monotonic()
         self._pasted = self._pasted and bool(self.value)
         self._by_hand, self._last_sent = event.time - self._last_sent > _MACHINE, event.time
@@ -149,6 +162,7 @@ class EntryLine(OrderedInput):
     def on_paste(self, event: events.Paste) -> None:
         event.stop()
         event.prevent_default()
+        self._answer_unasked(begins_line=True)
         start, end = sorted(self.selection)
         after = self.value[end:]
         *lines, rest = re.split(r"\r\n|\r|\n", self.value[:start] + event.text.replace("\t", " ").lstrip("\ufeff"))
@@ -160,16 +174,30 @@ class EntryLine(OrderedInput):
         self.cursor_position = len(self.value) - len(after)
         self._pasted = bool(rest) and (self._pasted or bool(lines) or not start)
 
+    def on_mouse_down(self) -> None:
+        self._unasked = False
+
+    def _answer_unasked(self, *, begins_line: bool) -> None:
+        if self._unasked and self.fetched and begins_line:
+            self.clear_line()
+        self._unasked = False
+
+    def _text(self) -> str:
+        return TypedLine(self.value) if self._keyed and not self._pasted else self.value
+
     async def action_submit(self) -> None:
-        if self.value.strip():
+        if isinstance(self.fetched, SentLine) and self.value == self.fetched.text:
+            self.fetched.cause = ""
+            self.clear_line()
+        elif self.value.strip():
             self._lines_in_burst += 1
-            self._finish([TypedLine(self.value) if self._keyed and not self._pasted else self.value])
+            self._finish([self._text()])
         elif self.fetched:
             self.action_discard()
         elif stopped := self.waiting.stopped:
             if self._by_hand:
-                stopped.cause = self._early_cause(stopped.text)
-                self._go_on()
+                stopped.cause = "" if isinstance(stopped, SentLine) else self._early_cause(stopped.text)
+                self.go_on()
         elif self._settled.is_set() and self._by_hand and time.monotonic() - self._last_finished > _BOUNCE:
             self.post_message(self.EnteredEmpty())
 
@@ -182,7 +210,6 @@ class EntryLine(OrderedInput):
             self.waiting.drop(self.fetched, "! " + _("The line before this one was dropped. Enter goes on."))
         self.clear_line()
         self.post_message(self.Cleared())
-        self._go_on()
 
     def action_complete(self) -> None:
         if (completed := self._complete(self.value, self._by_hand)) is not None:
@@ -198,9 +225,10 @@ class EntryLine(OrderedInput):
         else:
             self._put(self.history.earlier(self.value))
 
-    def _fetch(self, line: WaitingLine) -> None:
-        self.fetched = line
-        self._bring_back(line.text)
+    def _fetch(self, line: WaitingLine, *, unasked: bool = False) -> None:
+        self.fetched, self._unasked = line, unasked
+        # Without a blank at its end, so that whoever adds a value begins with one.
+        self._bring_back(type(line.text)(line.text.rstrip()) if unasked else line.text)
 
     def action_later(self) -> None:
         self._put(self.history.later(self.value))
@@ -215,9 +243,11 @@ class EntryLine(OrderedInput):
 
     def clear_line(self) -> None:
         self._pasted = self._keyed = False
-        self._put(self._draft)
+        self._put("")
         self.history.rewind()
-        self.fetched, self._draft = None, ""
+        self.fetched = None
+        self.waiting.end_set_aside()
+        self.go_on()
 
     def _early_cause(self, line: str) -> str:
         return "" if self._storing.is_set() else self._check(line)
@@ -235,9 +265,9 @@ class EntryLine(OrderedInput):
         self.clear_line()
         if self.held:
             self.app.bell()
-        self._go_on()
 
-    def _go_on(self) -> None:
+    def go_on(self) -> None:
+        """Shows the waiting lines, and stores those that are free to go."""
         self._on_waiting()
         if self._settled.is_set() and self.waiting.lines:
             self._settled.clear()
@@ -246,13 +276,13 @@ class EntryLine(OrderedInput):
     async def _store_waiting(self) -> None:
         await self._storing.wait()
         while (lines := self.waiting.lines) and not (line := lines[0]).cause and line is not self.fetched:
-            if not (cause := await self._store(line.text)):
+            if not (cause := await self._store(line)):
                 self.waiting.remove(line)
             elif line is self._answerable:
                 # The rest of a burst belongs to the next lines, and must not run into this one.
                 await asyncio.sleep(_BURST)
                 if self.alone and not self.value:
-                    self._fetch(line)
+                    self._fetch(line, unasked=True)
             line.cause = cause
             self._on_waiting()
         self._settled.set()

@@ -23,7 +23,7 @@ from jalon.presentation.text.plan import (
     unserved,
 )
 from jalon.presentation.text.results import listed
-from jalon.translation import _
+from jalon.translation import _, ngettext
 from jalon_field.app.panels.summary_bar import proof_progress
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.panel import Panel
@@ -56,6 +56,8 @@ class LeavePanel(Panel):
         self._advice: list[str] = []
         self._cursor = 0
         self._said_complete = False
+        # How many entered lines need the user before they are saved.
+        self.refused = 0
         # Measured or blocked since the plan was made.
         self._done: set[object] = set()
 
@@ -122,15 +124,24 @@ class LeavePanel(Panel):
             self.set_rows(rows)
 
     @property
+    def _unsaved(self) -> int:
+        return self.refused + self.session.instrument.unsaved
+
+    @property
     def _all_clear(self) -> bool:
         """Whether the crew can leave. An outvoted shot may be a new mark under an old number: only they can tell."""
         session = self.session
-        return session.complete and session.findings_current and not (session.findings.failed or session.to_check)
+        open_matters = session.findings.failed or session.to_check or self._unsaved
+        return session.complete and session.findings_current and not open_matters
 
     def _verdict(self) -> str:
         session = self.session
         if self._all_clear:
             return "✓ " + _("All points are accepted. You can leave.")
+        if session.complete and (count := self._unsaved):
+            return "✗ " + ngettext("{count} line is not saved.", "{count} lines are not saved.", count).format(
+                count=count
+            )
         if session.complete and session.findings_current and not session.findings.failed:
             return "! " + _("All points are accepted, but old marks are not checked yet.")
         if session.complete and session.findings_current:

@@ -56,7 +56,10 @@ class ReplyBar(Bar):
                 len(lines),
             )
             rows.append(Text(count.format(count=len(lines)), f"bold {warning}"))
-        self._waiting = Text("\n").join([*rows, *(Text(f"… {line.text}") for line in lines[-_LISTED:])])
+        for line in lines[-_LISTED:]:
+            rows.append(Text(f"… {line.text}"))
+            rows[-1].truncate(max(self.app.size.width - 2, 20), overflow="ellipsis")
+        self._waiting = Text("\n").join(rows)
         self._answer(self._reply)
 
     def _toned(self, cause: str) -> Text:

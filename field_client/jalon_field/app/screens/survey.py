@@ -92,7 +92,7 @@ class SurveyScreen(Screen[None]):
         self._leave, self._traverse, self._map = LeavePanel(session), TraversePanel(classes="empty"), MapView(session)
         self._sync_bar, self._summary, self._note = SyncBar(), SummaryBar(session), NoteBar(session)
         self._alarm, self._keys, self._map_box = Alarm(session), HintBar(), Container(self._map, id="map")
-        self.entry = EntryArea(session, lambda: None if session.complete else self._leave.tape)
+        self.entry = EntryArea(session, lambda: None if session.complete else self._leave.tape, self._show_refused)
         self._instrument, self._setup = InstrumentBar(session), SetupPanel(session)
         self._rover = RoverBar(session)
         self._enlarged: str | None = None
@@ -121,6 +121,7 @@ class SurveyScreen(Screen[None]):
         session.results_changed.subscribe(self._show_results)
         session.findings_came_and_went.subscribe(self._alarm.findings_changed)
         session.findings_changed.subscribe(self._show_findings)
+        session.instrument.changed.subscribe(self._leave.show_soon)
         session.plan_changed.subscribe(self._leave.show_plan)
         session.selection_changed.subscribe(self._selected)
         self.app.theme_changed_signal.subscribe(self, lambda _theme: self.refresh_texts())
@@ -210,6 +211,12 @@ class SurveyScreen(Screen[None]):
         if self._was_current != self._session.current:
             self._was_current = self._session.current
             self._traverse.show(self._session)
+
+    def _show_refused(self, count: int) -> None:
+        if count != self._leave.refused:
+            self._leave.refused = count
+            # The plan and the instrument's bar, on whichever screen, both follow this.
+            self._session.instrument.changed.publish()
 
     def _show_findings(self) -> None:
         self._findings.show()

@@ -47,6 +47,13 @@ class InstrumentBar(Bar):
             line = Text(" · ".join(parts))
             line.truncate(max(self.app.size.width - 2, 20), overflow="ellipsis")
             lines.append(line)
+        if self._session.waiting.stopped and (count := len(instrument.waiting)):
+            waits = ngettext(
+                "{count} line from the instrument is not saved yet. See the entry line.",
+                "{count} lines from the instrument are not saved yet. See the entry line.",
+                count,
+            )
+            lines.append(Text(f"! {waits.format(count=count)}", f"bold {ink(self, 'warning')}"))
         if instrument.warning:
             lines.append(Text(f"! {instrument.warning}", f"bold {ink(self, 'warning')}"))
         self.display = bool(lines)
