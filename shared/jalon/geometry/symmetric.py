@@ -34,14 +34,17 @@ class SymmetricMatrix(NamedTuple):
         return Position((nn * east - en * north) / self.determinant, (ee * north - en * east) / self.determinant)
 
     def inverse_axes(self, singular: float = 1e-12) -> tuple[float, float, float]:
-        """The error ellipse: its semi-axes, and the bearing of the major one, which is infinite if `singular`."""
-        ee, en, nn = self
-        trace, spread = ee + nn, math.hypot(ee - nn, 2 * en)
-        weakest, strongest = (trace - spread) / 2, (trace + spread) / 2
-        major = 1 / math.sqrt(weakest) if weakest > singular * trace else math.inf
-        # A circle has no major axis; rounding must not pick one, nor choose between 0 and π.
-        along = math.atan2(-2 * en, ee - nn) / 2 % math.pi if spread > 1e-9 * trace else 0.0
-        return major, 1 / math.sqrt(strongest), along if math.pi - along > 1e-9 else 0.0
+        return inverse_axes(*self, singular)
+
+
+def inverse_axes(ee: float, en: float, nn: float, singular: float = 1e-12) -> tuple[float, float, float]:
+    """A normal matrix's error ellipse: its semi-axes, and the bearing of the major one, infinite if `singular`."""
+    trace, spread = ee + nn, math.hypot(ee - nn, 2.0 * en)
+    weakest, strongest = (trace - spread) * 0.5, (trace + spread) * 0.5
+    major = 1.0 / math.sqrt(weakest) if weakest > singular * trace else math.inf
+    # A circle has no major axis; rounding must not pick one, nor choose between 0 and π.
+    along = math.atan2(-2.0 * en, ee - nn) * 0.5 % math.pi if spread > 1e-9 * trace else 0.0
+    return major, 1.0 / math.sqrt(strongest), along if math.pi - along > 1e-9 else 0.0
 
 
 def dot(one: Sequence[float], other: Sequence[float]) -> float:

@@ -1,7 +1,8 @@
 """Finds what there is to report about a point or a set-up, and puts findings in order."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 
 from jalon.book.entries import Tape
 from jalon.book.ids import id_order, sorted_ids
@@ -23,13 +24,22 @@ _STEEP = math.sin(10 * GON)
 
 def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     """The findings without repeats, the most urgent first, in an order that every replica shares."""
+    alike: defaultdict[tuple[object, ...], list[Finding]] = defaultdict(list)
+    for finding in findings:
+        alike[finding.traits.rank, finding.kind, tuple(map(id_order, finding.points)), finding.cause].append(finding)
+    ordered: list[Finding] = []
+    for key in sorted(alike):
+        ordered += _by_values(group) if len(group := alike[key]) > 1 else group
+    return tuple(ordered)
+
+
+def _by_values(findings: list[Finding]) -> list[Finding]:
+    """Findings of one kind and cause about the same points, without repeats and in order."""
     keyed = {}
     for finding in findings:
         values = repr(_rounded(tuple(value for _, value in sorted(finding.values.items()))))
-        unread = finding.entries if finding.kind == "unread-event" else ()
-        points = tuple(map(id_order, finding.points))
-        keyed[finding.traits.rank, finding.kind, points, finding.cause, values, unread] = finding
-    return tuple(keyed[key] for key in sorted(keyed))
+        keyed[values, finding.entries if finding.kind == "unread-event" else ()] = finding
+    return [keyed[key] for key in sorted(keyed)]
 
 
 def _rounded(value: object) -> object:
@@ -44,25 +54,22 @@ def setup_findings(index: ObservationIndex, oriented: Oriented) -> Iterator[Find
         yield oriented.fault
     if setup.station in setup.sights:
         yield Finding("own-station", (setup.station,), entries=setup.sights[setup.station].entries)
-    for sight in setup.sights.values():
-        if len(sight.readings) > 1:
+    steep, differences = [], {}
+    for target, sight in setup.sights.items():
+        if len(readings := sight.readings) > 1:
             yield from _face_findings(index, oriented, sight)
-    steep = [
-        target
-        for target, sight in setup.sights.items()
-        for reading in sight.readings
-        if reading.zenith is not None and math.sin(reading.zenith) < _STEEP
-    ]
+        for reading in readings:
+            if reading.zenith is not None and math.sin(reading.zenith) < _STEEP:
+                steep.append(target)
+                break
+        if not sight.recorded or sight.length is None:
+            continue
+        # Coordinates that follow a station's overruled ones are reported with those.
+        if not any(other.ref in index.overruled for other in (setup, *index.setups_at.get(target, ()))):
+            place = polar(oriented.position, oriented.orientation + sight.direction, sight.length)
+            differences[target] = distance(place, sight.recorded)
     if steep:
         yield Finding("steep-sight", sorted_ids(steep), {"station": setup.station}, entries=(setup.opening.version,))
-    differences = {
-        target: distance(polar(oriented.position, oriented.orientation + sight.direction, sight.length), sight.recorded)
-        for target, sight in setup.sights.items()
-        if sight.recorded
-        and sight.length is not None
-        # Coordinates that follow a station's overruled ones are reported with those.
-        and not any(other.ref in index.overruled for other in (setup, *index.setups_at.get(target, ())))
-    }
     if points := sorted_ids(target for target, metres in differences.items() if not within(metres, RECORDED_LIMIT)):
         values = {"station": setup.station, "metres": max(differences.values())}
         yield Finding("recorded-differs", points, values, entries=(setup.opening.version,))
@@ -87,62 +94,90 @@ def _face_findings(index: ObservationIndex, oriented: Oriented, sight: Sight) ->
                 yield Finding("faces-disagree", (sight.target,), values, cause, sight.entries)
 
 
-def point_findings(state: Classification, point: str) -> Iterator[Finding]:
-    location = state.locations[point]
-    yield from _tape_findings(state, point)
-    if mismatch := state.height(point)[1]:
-        yield mismatch
-    if location.finding:
-        yield location.finding
-    if (drawn := state.index.constructed.get(point)) and (metres := state.marks.off_design(point)) is not None:
-        if not within(metres, limit := state.index.tolerance(point)):
-            yield Finding("constructed-differs", (point,), {"metres": metres, "limit": limit}, entries=(drawn.version,))
-        elif "constructed" not in location.marks and point not in state.index.given:
-            yield Finding("design-replaced", (point,), {"metres": metres}, entries=(drawn.version,))
-    if location.outvoted or location.rivals:
-        yield _disagreement(state, point, location)
-    if "name-clash" in location.marks:
-        crews = sorted({d.crew for d in location.weighed if d.source.origin != GIVEN})
-        if len(crews) > 1:
-            yield Finding("name-clash", (point,), {"crews": tuple(crews)}, entries=entries_of(location.weighed))
+def point_findings(state: Classification, points: Iterable[str]) -> Iterator[tuple[str, Finding]]:
+    """The findings of these points, which all have coordinates, each with its point."""
+    for point in points:
+        location = state.locations[point]
+        if point in state.failing:
+            for check in state.checks[point]:
+                if not check.passes and check.tape.entry.start == point:
+                    yield point, _failed_tape(state, check)
+        if mismatch := state.height(point)[1]:
+            yield point, mismatch
+        if location.finding:
+            yield point, location.finding
+        if point in state.index.constructed and (finding := _design_finding(state, point, location)):
+            yield point, finding
+        if location.outvoted or location.rivals:
+            yield point, _disagreement(state, point, location)
+        if "name-clash" in location.marks:
+            crews = tuple(sorted({d.crew for d in location.weighed if d.source.origin != GIVEN}))
+            if len(crews) > 1:
+                yield point, Finding("name-clash", (point,), {"crews": crews}, entries=entries_of(location.weighed))
+        if point in state.control.doubts.contradicted or point in state.suspect or "suspect-control" in location.marks:
+            yield point, _suspect_control(state, point)
+
+
+def _failed_tape(state: Classification, check: Check) -> Finding:
+    tape = checked_tape(state, check)
+    ends = tape.start, tape.end
+    values = {
+        "measured": tape.measured,
+        "reduced": tape.reduced,
+        "computed": tape.computed,
+        "limit": tape.limit,
+        "suspects": tuple(filter(state.doubted.__contains__, ends)),
+    }
+    return Finding("tape-failed", ends, values, "tape" if tape.blamed else "point", tape.entries)
+
+
+def _design_finding(state: Classification, point: str, location: Location) -> Finding | None:
+    if (metres := state.marks.off_design(point)) is None:
+        return None
+    entries = (state.index.constructed[point].version,)
+    if not within(metres, limit := state.index.tolerance(point)):
+        return Finding("constructed-differs", (point,), {"metres": metres, "limit": limit}, entries=entries)
+    is_replaced = "constructed" not in location.marks and point not in state.index.given
+    return Finding("design-replaced", (point,), {"metres": metres}, entries=entries) if is_replaced else None
+
+
+def _suspect_control(state: Classification, point: str) -> Finding:
     if found := state.control.doubts.contradicted.get(point):
         about = {"partners": found.partners, "metres": found.metres}
-        yield Finding("suspect-control", (point,), about, "checks" if found.partners else "gnss", found.entries)
-    elif point in state.suspect or "suspect-control" in location.marks:
-        failed = [check for check in state.checks.get(point, ()) if not check.passes]
-        values = {"partners": sorted_ids(check.partner for check in failed)}
-        yield Finding("suspect-control", (point,), values, entries=tuple(check.tape.version for check in failed))
+        return Finding("suspect-control", (point,), about, "checks" if found.partners else "gnss", found.entries)
+    failed = [check for check in state.checks.get(point, ()) if not check.passes]
+    values = {"partners": sorted_ids(check.partner for check in failed)}
+    return Finding("suspect-control", (point,), values, entries=tuple(check.tape.version for check in failed))
 
 
-def _tape_findings(state: Classification, point: str) -> Iterator[Finding]:
-    for check in state.checks.get(point, ()):
-        if not check.passes and check.tape.entry.start == point:
-            tape, ends = checked_tape(state, check), (point, check.partner)
-            values = {"measured": tape.measured, "reduced": tape.reduced, "computed": tape.computed}
-            about = {**values, "limit": tape.limit, "suspects": tuple(filter(state.in_doubt, ends))}
-            yield Finding("tape-failed", ends, about, "tape" if tape.blamed else "point", tape.entries)
-
-
-def tape_results(state: Classification) -> Iterator[TapeResult]:
-    """Every tape once, with its check if both its ends have coordinates."""
-    for point, tapes in state.index.tapes.items():
-        checks = state.checks.get(point, ())
-        yield from [checked_tape(state, check) for check in checks if check.tape.entry.start == point]
-        if len(checks) < len(tapes):
-            checked = {check.tape.version for check in checks}
-            waiting = (tape for tape in tapes if tape.entry.start == point and tape.version not in checked)
-            yield from (waiting_tape(state.index, tape) for tape in waiting)
+def tape_results(state: Classification, order: Mapping[str, int]) -> tuple[TapeResult, ...]:
+    """Every tape once, with its check if both its ends have coordinates. `order` ranks the points."""
+    index, checks = state.index, state.checks
+    results = [
+        checked_tape(state, check)
+        for point in order
+        for check in checks.get(point, ())
+        if check.tape.entry.start == point
+    ]
+    for point in order.keys() - state.locations.keys():
+        # A tape between two such points is taken at its start.
+        for tape in index.tapes.get(point, ()):
+            if tape.entry.start == point or tape.entry.start in state.locations:
+                results.append(waiting_tape(index, tape))
+    results.sort(key=lambda tape: (order[tape.start], order[tape.end], tape.measured))
+    return tuple(results)
 
 
 def waiting_tape(index: ObservationIndex, indexed: Indexed[Tape]) -> TapeResult:
-    tape, version, _, _ = indexed
+    tape, version = indexed.entry, indexed.version
     return TapeResult(tape.start, tape.end, tape.length, None, None, tape_limit(index, tape), None, False, (version,))
 
 
 def checked_tape(state: Classification, check: Check) -> TapeResult:
-    (tape, version, _, _), _, _, length, misfit, limit, passes, _ = check
-    blamed = not (passes or state.in_doubt(tape.start) or state.in_doubt(tape.end))
-    return TapeResult(tape.start, tape.end, tape.length, length, length - misfit, limit, passes, blamed, (version,))
+    tape, entries, length, passes = check.tape.entry, (check.tape.version,), check.length, check.passes
+    start, end = tape.start, tape.end
+    blamed = not (passes or start in state.doubted or end in state.doubted)
+    return TapeResult(start, end, tape.length, length, length - check.misfit, check.limit, passes, blamed, entries)
 
 
 def _disagreement(state: Classification, point: str, location: Location) -> Finding:

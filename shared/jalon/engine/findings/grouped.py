@@ -1,15 +1,16 @@
 """The findings that many points share: why their acceptance is withheld."""
 
-from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
+from jalon.book.entries import Ref
 from jalon.book.ids import sorted_ids
-from jalon.engine.control.determinations import Trust
+from jalon.engine.control.determinations import Source, Trust
 from jalon.engine.findings.kinds import FindingKind
+from jalon.engine.proof.knocks import Disturbance
 from jalon.engine.reliability.classes import Classification, finding_of
-
-# By the identity of a source, its weak bases, and the values of the finding that names them.
-WeakBases: TypeAlias = dict[int, tuple[set[str], tuple[tuple[str, object], ...]]]
+from jalon.engine.result import Exposure
 
 
 class GroupedFinding(NamedTuple):
@@ -26,21 +27,41 @@ class GroupedFinding(NamedTuple):
         return hash((self.kind, self.cause, self.source or self.values))
 
 
-def grouped_findings(state: Classification, point: str, weak_bases: WeakBases) -> Iterator[GroupedFinding]:
-    """The findings that a point shares with others. `weak_bases` is filled for the further points of one state."""
-    result, source = state.results[point], state.locations[point].used[0].source
-    if "weak-base" in result.withheld:
-        if id(source) not in weak_bases:
-            weak = {base for base in source.bases if state.control.placed[base].as_base is not Trust.STRONG}
-            weak_bases[id(source)] = weak, (("bases", sorted_ids(weak)),)
-        weak, bases = weak_bases[id(source)]
-        yield GroupedFinding("weak-base", "mutual" if point in weak else "", source.key, bases, source.entries)
-    if "turned-setup" in result.withheld and (found := state.proof.knocks.moving(point)):
-        ref, turn = found
-        values = ("station", source.pivot), ("angle", turn.angle or 0.0), ("target", turn.first)
-        how = "moved-" if turn.angle is None else "shots-" if turn.contradicted else ""
-        yield GroupedFinding("turned-setup", how + ("before" if turn.later else "after"), ref, values)
-    for mistake in result.exposure.unproven if result.exposure else ():
+def grouped_findings(state: Classification, points: Iterable[str]) -> dict[GroupedFinding, set[str]]:
+    """The findings that these points, which all have coordinates, share with others, and the points of each."""
+    found: defaultdict[GroupedFinding, set[str]] = defaultdict(set)
+    # By the identity of a source, which may be too large to hash.
+    weakly_based: dict[int, tuple[Source, set[str]]] = {}
+    for point in points:
+        result = state.results[point]
+        if "weak-base" in result.withheld:
+            source = state.locations[point].used[0].source
+            weakly_based.setdefault(id(source), (source, set()))[1].add(point)
+        if result.exposure and result.exposure.unproven:
+            for group in _of_mistakes(state, point, result.exposure):
+                found[group].add(point)
+        if "turned-setup" in result.withheld and (knock := state.proof.knocks.moving(point)):
+            found[_turned_setup(state, point, *knock)].add(point)
+    for source, members in weakly_based.values():
+        weak = {base for base in source.bases if state.control.placed[base].as_base is not Trust.STRONG}
+        values = (("bases", sorted_ids(weak)),)
+        for cause, some in (("mutual", members & weak), ("", members - weak)):
+            if some:
+                found[GroupedFinding("weak-base", cause, source.key, values, source.entries)] |= some
+    return found
+
+
+def _turned_setup(state: Classification, point: str, ref: Ref, turn: Disturbance) -> GroupedFinding:
+    station = state.locations[point].used[0].source.pivot
+    values = ("station", station), ("angle", turn.angle or 0.0), ("target", turn.first)
+    how = "moved-" if turn.angle is None else "shots-" if turn.contradicted else ""
+    return GroupedFinding("turned-setup", how + ("before" if turn.later else "after"), ref, values)
+
+
+def _of_mistakes(state: Classification, point: str, exposure: Exposure) -> Iterator[GroupedFinding]:
+    """The findings for the mistakes that the proof leaves open."""
+    result = state.results[point]
+    for mistake in exposure.unproven:
         kind, loose = finding_of(state.locations[point], mistake)
         if kind == "single-backsight" and loose:
             cause = "backsight" if len(loose.bases) > 1 else "orientation"
@@ -53,8 +74,8 @@ def grouped_findings(state: Classification, point: str, weak_bases: WeakBases) -
             yield GroupedFinding(kind, cause, "", (("session", name),))
         elif kind == "mirror" and kind in result.withheld:
             yield GroupedFinding(kind, "", "", tuple(zip(("start", "end"), mistake.source, strict=True)))
-    if "unproven" in result.withheld and result.exposure and result.exposure.unproven:
+    if "unproven" in result.withheld:
         # The points of one set-up wait together, wherever among them the knock would fall.
-        mistake = result.exposure.mistake
+        mistake = exposure.mistake
         shared = mistake if mistake.kind in ("given-point", "backsight") else mistake._replace(point="")
         yield GroupedFinding("unproven", mistake.kind, "", (("source", shared.source), ("target", shared.point)))

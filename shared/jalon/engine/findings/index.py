@@ -2,8 +2,8 @@
 
 import re
 from bisect import bisect_left, insort
-from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
 from jalon.book.ids import id_order, sorted_ids
 from jalon.engine.control import lines
@@ -11,7 +11,7 @@ from jalon.engine.control.chains import chain_finding
 from jalon.engine.control.control_network import Touched
 from jalon.engine.control.control_part import ControlPart
 from jalon.engine.findings import collect
-from jalon.engine.findings.grouped import GroupedFinding, WeakBases, grouped_findings
+from jalon.engine.findings.grouped import GroupedFinding, grouped_findings
 from jalon.engine.reliability.chain_walls import unchecked_walls_finding, with_unchecked_walls
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.result import Finding, LineResult
@@ -39,11 +39,9 @@ class FindingIndex:
         for part in touched.parts:
             found = (*part.routes.findings, *part.station_adjustment.findings) if part in control.parts else ()
             self._replace(part, found)
-        weak_bases: WeakBases = {}
         # A point without coordinates may have another fault in its figure, and yet be no more located than before.
-        unlocated = {point for point in touched.redone - touched.points if point not in state.locations}
-        for point in (*index.in_entry_order(touched.points), *unlocated):
-            self._update_point(point, weak_bases)
+        unlocated = touched.points.difference(state.locations) | touched.redone.difference(state.locations)
+        self._update_points(touched.points - unlocated if unlocated else touched.points, unlocated)
         for ref in touched.setups:
             oriented = control.oriented.get(ref)
             of_plane = collect.setup_findings(index, oriented) if oriented else ()
@@ -57,7 +55,7 @@ class FindingIndex:
             self._update_spellings(touched.points if self._spellings else index.named)
         if index.projection:
             sources = {ref: index.heightless.get(ref, ()) for ref in (*touched.setups, *touched.lines, *touched.chains)}
-            taped = {p: (p,) * (p in state.heightless) + index.heightless.get(f"from {p}", ()) for p in touched.points}
+            taped = {p: (p,) * state.lacks_height(p) + index.heightless.get(f"from {p}", ()) for p in touched.points}
             self._heightless.update("source", sources)
             self._heightless.update("point", taped)
 
@@ -89,31 +87,37 @@ class FindingIndex:
     def _of_group(self, group: GroupedFinding) -> Finding:
         return Finding(group.kind, sorted_ids(self._members[group]), dict(group.values), group.cause, group.entries)
 
-    def _update_point(self, point: str, weak_bases: WeakBases) -> None:
-        state, found, groups = self._state, list[Finding](), list[GroupedFinding]()
-        if point in state.locations:
-            self.undetermined.discard(point)
-            found += collect.point_findings(state, point)
-            groups += grouped_findings(state, point, weak_bases)
-        else:
-            (self.undetermined.add if point in state.index.named else self.undetermined.discard)(point)
-            found += [state.unfixed[point]] if point in state.unfixed else []
-        if point in state.marks.compared or point in state.index.missing:
-            found += state.marks.findings(point)
-        if found or point in self._owned:
-            self._replace(point, found)
-        if groups or point in self._groups_of:
-            self._regroup(point, groups)
+    def _update_points(self, located: set[str], unlocated: set[str]) -> None:
+        state, points = self._state, located | unlocated if unlocated else located
+        self.undetermined -= points
+        self.undetermined |= unlocated & state.index.named.keys()
+        found: defaultdict[Hashable, list[Finding]] = defaultdict(list, {p: [] for p in points & self._owned.keys()})
+        listed = state.index.in_entry_order(located)
+        for point, finding in collect.point_findings(state, listed):
+            found[point].append(finding)
+        for point in unlocated & state.unfixed.keys():
+            found[point].append(state.unfixed[point])
+        for point in (points & state.marks.compared.keys()) | (points & state.index.missing.keys()):
+            found[point] += state.marks.findings(point)
+        for owner, findings in found.items():
+            self._replace(owner, findings)
+        self._regroup(points, grouped_findings(state, listed))
 
-    def _regroup(self, point: str, groups: list[GroupedFinding]) -> None:
-        before = self._groups_of.pop(point, [])
-        for group in set(before).symmetric_difference(groups):
-            self._note_change(group)
-            self._members.setdefault(group, set()).symmetric_difference_update([point])
-            if not self._members[group]:
-                del self._members[group]
-        if groups:
-            self._groups_of[point] = groups
+    def _regroup(self, points: set[str], now: Mapping[GroupedFinding, set[str]]) -> None:
+        """Takes these points out of their groups, and puts them in those that they are in `now`."""
+        before: defaultdict[GroupedFinding, set[str]] = defaultdict(set)
+        for point in points & self._groups_of.keys():
+            for group in self._groups_of.pop(point):
+                before[group].add(point)
+        for group, members in now.items():
+            for point in members:
+                self._groups_of.setdefault(point, []).append(group)
+        for group in (*now, *(before.keys() - now.keys())):
+            if came_or_went := before[group].symmetric_difference(now.get(group, ())):
+                self._note_change(group)
+                self._members.setdefault(group, set()).symmetric_difference_update(came_or_went)
+                if not self._members[group]:
+                    del self._members[group]
 
     def _chain_findings(self, ref: str) -> Iterator[Finding]:
         if computed := self._state.control.computed_chains.get(ref):

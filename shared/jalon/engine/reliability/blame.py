@@ -9,14 +9,14 @@ from jalon.engine.reliability.tapes import Check, best_fit, confirm
 from jalon.engine.result import PointClass
 from jalon.geometry.plane import distance, reflect
 
-_FAILED = PointClass.FAILED.value
+_AGREED, _FAILED = PointClass.AGREED.value, PointClass.FAILED.value
 
 
 class BlameAnalysis:
     """Weighs the evidence on a group of points, in simultaneous rounds until nothing changes.
 
     `accused` maps each point to its failed tapes. `condemned` go to class 6; `suspect` are of class
-    1 to 3, and keep their class.
+    1 to 3, and keep their class. The `discredited` points are out from the start.
     """
 
     def __init__(
@@ -24,14 +24,18 @@ class BlameAnalysis:
         accused: Mapping[str, Sequence[Check]],
         locations: Mapping[str, Location],
         checks: Mapping[str, Sequence[Check]],
+        discredited: Set[str],
         *,
         both_ends: bool,
         rests_on_suspect: Callable[[Location], bool],
     ) -> None:
         self._rests_on_suspect = rests_on_suspect
         self._accused, self._locations, self._checks, self._both_ends = accused, locations, checks, both_ends
+        self._discredited = discredited
         self.condemned: set[str] = set()
         self.suspect: set[str] = set()
+        # The condemned and the suspect.
+        self._fallen: set[str] = set()
         self._partners = {point: {check.partner for check in failed} for point, failed in accused.items()}
         self._cleared: dict[str, Set[str]] = {}
         changed = set(accused)
@@ -41,14 +45,14 @@ class BlameAnalysis:
     def _round(self, changed: set[str]) -> set[str]:
         """One round of blame. Takes the points whose tapes changed in worth, and returns those for the next round."""
         cleared = self._cleared
-        for point in changed:
+        for point in changed.difference(cleared):
             cleared[point] = frozenset() if self._out(point) else self._cleared_against(point)
         condemned, suspect = set(), set()
         for point in changed.union(*(self._partners[point] for point in changed)):
             if point not in self._accused or self._out(point):
                 continue
             partners, location = self._partners[point], self._locations[point]
-            if location.grade <= PointClass.AGREED:
+            if location.grade <= _AGREED:
                 witnesses = (partner for partner in partners if point in cleared.get(partner, ()))
                 if sum(not self._rests_on_suspect(self._locations[partner]) for partner in witnesses) > 1:
                     suspect.add(point)
@@ -56,14 +60,15 @@ class BlameAnalysis:
                 condemned.add(point)
         self.condemned |= condemned
         self.suspect |= suspect
-        fallen = condemned | suspect
-        return fallen | (
-            {check.partner for point in fallen for check in self._checks.get(point, ())} & self._accused.keys()
-        )
+        self._fallen |= (fallen := condemned | suspect)
+        checks = [check for point in fallen for check in self._checks.get(point, ())]
+        # Only a passing tape can have helped to clear its other end.
+        for point in fallen.union([check.partner for check in checks if check.passes]):
+            cleared.pop(point, None)
+        return fallen | ({check.partner for check in checks} & self._accused.keys())
 
     def _out(self, point: str) -> bool:
-        location = self._locations[point]
-        return point in self.condemned or point in self.suspect or discredited(location)
+        return point in self._fallen or point in self._discredited
 
     def _support(self, point: str) -> list[Check]:
         return [check for check in self._checks[point] if check.counts and not self._out(check.partner)]
@@ -73,7 +78,7 @@ class BlameAnalysis:
 
     def _cleared_against(self, point: str) -> Set[str]:
         """The partners whose failed tapes cannot be this point's fault."""
-        if self._locations[point].grade <= PointClass.AGREED:
+        if self._locations[point].grade <= _AGREED:
             return self._partners[point]
         if self._both_ends or not confirm(support := self._support(point)):
             return frozenset()

@@ -1,7 +1,7 @@
 """Gives every point its class, and keeps the classes up to date as entries and the control network change."""
 
 import weakref
-from collections.abc import Callable, Set
+from collections.abc import Callable, Iterable, Set
 from dataclasses import replace
 from itertools import chain
 
@@ -24,15 +24,12 @@ from jalon.engine.result import PointClass, PointResult
 from jalon.geometry.ellipse import floating_class
 
 # As plain numbers, which every point compares several times.
-_TAPED, _UNCHECKED, _FAILED = PointClass.TAPED.value, PointClass.UNCHECKED.value, PointClass.FAILED.value
+_AGREED, _TAPED = PointClass.AGREED.value, PointClass.TAPED.value
+_UNCHECKED, _FAILED = PointClass.UNCHECKED.value, PointClass.FAILED.value
+_WEAK = Trust.WEAK
 # The kinds that are accepted only with a proof.
 _PROVED = "boundary", "control"
-_WORST_ACCEPTED = {
-    "control": PointClass.AGREED,
-    "boundary": PointClass.TAPED,
-    "detail": PointClass.UNCHECKED,
-    "natural": PointClass.UNCHECKED,
-}
+_WORST_ACCEPTED = {"control": _AGREED, "boundary": _TAPED, "detail": _UNCHECKED, "natural": _UNCHECKED}
 
 
 class Classification(TapeChecks):
@@ -80,32 +77,35 @@ class Classification(TapeChecks):
 
     def judge(self, points: set[str]) -> None:
         """Gives these points their results. One that waits for the proof is accepted only if it was so before."""
-        for point in self.index.in_entry_order(points):
-            if old := self.results.pop(point, None):
-                self._count(old, -1)
-            if point in self.locations:
-                self._keep(point, self._result(point, old))
+        old, locations = self._take_out(points), self.locations
+        listed = (point for point in self.index.in_entry_order(points) if point in locations)
+        self._keep({point: self._result(point, old.get(point)) for point in listed})
 
     def take_mutation_points(self, points: set[str]) -> set[str]:
         """Keeps the new points and old marks of mutations out of the background. Returns those that came or went."""
-        changed = {point for point in points ^ self._of_mutations if point in self.results}
+        changed = self._take_out(points ^ self._of_mutations)
         self._of_mutations = points
-        for point in changed:
-            self._count(self.results[point], -1)
-            self._keep(point, self.results[point])
-        return changed
+        self._keep(changed)
+        return set(changed)
 
-    def _keep(self, point: str, result: PointResult) -> None:
-        if is_background(self.index, point, result, self._of_mutations) != result.background:
-            result = replace(result, background=not result.background)
-        self.results[point] = result
-        self._count(result, 1)
+    def _take_out(self, points: set[str]) -> dict[str, PointResult]:
+        results = {point: self.results.pop(point) for point in points & self.results.keys()}
+        self._count(results.values(), -1)
+        return results
 
-    def _count(self, result: PointResult, step: int) -> None:
-        if result.background:
-            self.background += step
-        elif result.accepted:
-            self.accepted += step
+    def _keep(self, results: dict[str, PointResult]) -> None:
+        for point, result in results.items():
+            if is_background(self.index, point, result, self._of_mutations) != result.background:
+                results[point] = replace(result, background=not result.background)
+        self.results |= results
+        self._count(results.values(), 1)
+
+    def _count(self, results: Iterable[PointResult], step: int) -> None:
+        for result in results:
+            if result.background:
+                self.background += step
+            elif result.accepted:
+                self.accepted += step
 
     def new_doubts(self) -> Doubts:
         """The bases that the checks have discredited or rescued since the control was built on them."""
@@ -150,13 +150,14 @@ class Classification(TapeChecks):
             withheld |= self._unproven(point, grade, exposure, explained=bool(withheld))
         if grade < _FAILED and point in self.marks.exposures:
             waits = point in self.proof.waiting and not (old and old.accepted)
-            grade, exposure = PointClass.AGREED.value, self.marks.accept_set_out(point, withheld, waits=waits)
+            grade, exposure = _AGREED, self.marks.accept_set_out(point, withheld, waits=waits)
         height = self.height(point)[0]
         # Where it is in doubt which mark was measured, agreeing heights prove nothing.
         is_sound = height is not None and grade < _FAILED and point not in self.suspect and "name-clash" not in withheld
         methods, entries = _behind(location)
         return PointResult(
-            *location.position,
+            location.position.east,
+            location.position.north,
             height,
             grade,
             not withheld and grade <= _WORST_ACCEPTED[kind],
@@ -185,7 +186,7 @@ class Classification(TapeChecks):
             withheld.discard("fit-unchecked")
         if point in self.suspect or point in self.index.doubted_control:
             withheld.add("suspect-control")
-        if kind in _PROVED and grade < _FAILED and location.trust is Trust.WEAK:
+        if kind in _PROVED and grade < _FAILED and location.trust is _WEAK:
             withheld.add("weak-base")
         if _TAPED < grade < _FAILED and all(used.source.unsure for used in location.used):
             withheld.add("weak-geometry")
@@ -225,8 +226,8 @@ class Classification(TapeChecks):
 
 def _behind(location: Location) -> tuple[tuple[str, ...], tuple[Ref, ...]]:
     """The methods and the entries that gave a position."""
-    _, source, _, measured, _ = location.used[0]
     if len(location.used) == 1:
+        source, measured = location.used[0].source, location.used[0].entries
         # The stations of a traverse have no entries but its own, and share those.
         return (source.method,), tuple(dict.fromkeys(source.entries + measured)) if measured else source.entries
     # The repeats of one sight share their tuples of entries.

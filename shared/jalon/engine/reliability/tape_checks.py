@@ -3,19 +3,20 @@
 Each step takes the points whose inputs changed, and returns those that the next step must look at.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import compress
 from operator import not_
 
-from jalon.book.entries import Ref
 from jalon.book.tolerances import within
 from jalon.engine.control.control_network import ControlNetwork, is_unsettled
 from jalon.engine.control.determinations import Location, Trust, entries_of, listing_order, mean_position, merge
 from jalon.engine.reliability.blame import BlameAnalysis, discredited
-from jalon.engine.reliability.tapes import Check, check, confirm, other_end
+from jalon.engine.reliability.tapes import Check, TapeEnd, both_checks, check, confirm, other_end, tape_end
 from jalon.engine.result import Finding, PointClass
-from jalon.geometry.plane import Position, bearing, distance
+from jalon.geometry.plane import distance
+
+_NO_HEIGHT = None, None
 
 
 class TapeChecks:
@@ -29,9 +30,13 @@ class TapeChecks:
         self.checks: dict[str, list[Check]] = {}
         self.condemned: set[str] = set()
         self.suspect: set[str] = set()
-        self.heightless: set[str] = set()
         self.unfixed: dict[str, Finding] = {}
         self.accused: dict[str, list[Check]] = {}
+        # The points that have a failed tape, whoever is to blame.
+        self.failing: set[str] = set()
+        # The points that are `discredited` and those that are `in_doubt`, as `check_tapes` has left them.
+        self._discredited: set[str] = set()
+        self.doubted: set[str] = set()
         self._heights: dict[str, tuple[float | None, Finding | None]] = {}
 
     def in_doubt(self, point: str) -> bool:
@@ -40,11 +45,14 @@ class TapeChecks:
 
     def support(self, point: str) -> list[Check]:
         """The tapes in this point's ellipse."""
-        return [check for check in self.checks.get(point, ()) if check.counts and not self.in_doubt(check.partner)]
+        doubted = self.doubted
+        return [check for check in self.checks.get(point, ()) if check.counts and check.partner not in doubted]
 
     def height(self, point: str) -> tuple[float | None, Finding | None]:
-        location = self.locations[point]
-        return self._heights[point] if location is self.determined[point] else self.control.heights.of(point, location)
+        if point in self.accused and (location := self.locations[point]) is not self.determined[point]:
+            # Its tapes have chosen among its rivals.
+            return self.control.heights.of(point, location)
+        return self._heights.get(point, _NO_HEIGHT)
 
     def neighbours(self, points: Iterable[str]) -> set[str]:
         tapes = self.index.tapes
@@ -55,13 +63,18 @@ class TapeChecks:
         changed = set()
         for point in points & self.unfixed.keys():
             del self.unfixed[point]
+        placed, determined, heights = self.control.placed, self.determined, self._heights
         for point in self.index.in_entry_order(points):
-            old, old_height = self.determined.pop(point, None), self._heights.pop(point, None)
-            if new := self._locate(point):
+            old, old_height, height = determined.pop(point, None), heights.pop(point, _NO_HEIGHT), _NO_HEIGHT
+            new, finding = (self._checked_later(point), None) if point in placed else self.control.locate(point)
+            if new:
                 # The same object is kept where nothing changed, as `height` tells by identity.
-                self.determined[point] = new = old if old and old == new else new
-                self._heights[point] = self.control.heights.of(point, new)
-            is_same = new is old and self._heights.get(point) == old_height
+                determined[point] = new = old if old and old == new else new
+                if (height := self.control.heights.of(point, new)) != _NO_HEIGHT:
+                    heights[point] = height
+            elif finding:
+                self.unfixed[point] = finding
+            is_same = new is old and height == old_height
             if not is_same or (new and any(is_unsettled(used.source, unsettled) for used in new.used)):
                 changed.add(point)
         return changed
@@ -69,24 +82,25 @@ class TapeChecks:
     def check_tapes(self, moved: set[str], taped: set[str]) -> set[str]:
         """Checks the tapes around these points. Returns every point whose verdict or ellipse may have changed."""
         around = self._with_neighbours(moved | taped, moved)
-        chosen = [point for point in self.index.in_entry_order(around) if self._choose(point) and point not in moved]
-        around = self._with_neighbours(around, chosen)
+        around = self._with_neighbours(around, self._choose(around) - moved)
         formerly = around & self.accused.keys()
-        # Each tape as the first of its ends saw it.
-        seen: dict[Ref, Check] = {}
-        for point in self.index.in_entry_order(around):
-            self._check(point, seen)
+        self._check(around)
         weighed = self._blame_group(around | self.neighbours(formerly))
-        accused = {point: self.accused[point] for point in weighed}
-        both_ends = self.index.settings.blame == "both-ends"
         blame = BlameAnalysis(
-            accused, self.locations, self.checks, both_ends=both_ends, rests_on_suspect=self.control.rests_on_suspect
+            {point: self.accused[point] for point in weighed},
+            self.locations,
+            self.checks,
+            self._discredited,
+            both_ends=self.index.settings.blame == "both-ends",
+            rests_on_suspect=self.control.rests_on_suspect,
         )
         touched, turned = around | weighed, set()
         for verdicts, now in ((self.condemned, blame.condemned), (self.suspect, blame.suspect)):
             turned |= (verdicts & touched) ^ now
             verdicts.difference_update(touched)
             verdicts.update(now)
+        self.doubted -= touched
+        self.doubted.update(blame.condemned, blame.suspect, self._discredited & touched)
         return touched | self.neighbours(turned)
 
     def _with_neighbours(self, points: set[str], of: Iterable[str]) -> set[str]:
@@ -100,16 +114,9 @@ class TapeChecks:
             group |= fresh
         return group
 
-    def _locate(self, point: str) -> Location | None:
-        if point in self.control.placed:
-            return self._checked_later(point, self.control.placed[point])
-        location, finding = self.control.locate(point)
-        if finding and not location:
-            self.unfixed[point] = finding
-        return location
-
-    def _checked_later(self, point: str, placed: Location) -> Location:
+    def _checked_later(self, point: str) -> Location:
         """A point of the control network, checked by the determinations that came after it. They cannot move it."""
+        placed = self.control.placed[point]
         seen = {id(d): d for d in (*placed.used, *placed.outvoted, *(d for group in placed.rivals for d in group))}
         is_control = placed.grade <= PointClass.ADJUSTED
         tolerance = self.index.limits["control"] if is_control else self.control.tolerance(point)
@@ -129,59 +136,80 @@ class TapeChecks:
                 return replace(location, grade=PointClass.FAILED.value)
         return location
 
-    def _choose(self, point: str) -> bool:
-        """Settles a point's location among its rivals, and returns whether it changed."""
-        old, new = self.locations.pop(point, None), self.determined.get(point)
-        if new:
-            self.locations[point] = new = self._rescued(point, new) if new.rivals else new
-        return new is not old
+    def _choose(self, points: set[str]) -> set[str]:
+        """Settles these points' locations among their rivals. Returns those that had another location before."""
+        locations, changed = self.locations, set()
+        self._discredited -= points
+        for point in self.index.in_entry_order(points):
+            old, new = locations.pop(point, None), self.determined.get(point)
+            if new:
+                locations[point] = new = self._rescued(point, new) if new.rivals else new
+                if discredited(new):
+                    self._discredited.add(point)
+            if old and new is not old:
+                changed.add(point)
+        return changed
 
     def _rescued(self, point: str, location: Location) -> Location:
         """Of determinations that disagree, the one that the tapes confirm, if they confirm exactly one."""
         if location.grade < PointClass.FAILED or point in self.control.doubts.failed:
             return location
-        partners = {
-            p: there for p in self.neighbours([point]) if (there := self.determined.get(p)) and not discredited(there)
-        }
+        tapes = [
+            (tape, there.position, self.factor(point, partner))
+            for tape in self.index.tapes.get(point, ())
+            if (there := self.determined.get(partner := other_end(tape.entry, point))) and not discredited(there)
+        ]
         confirmed = []
         for group in location.rivals:
-            checks = self._checks_at(point, mean_position(group), partners, {})
+            here = mean_position(group)
+            checks = [check(self.index, tape, point, here, there, factor) for tape, there, factor in tapes]
+            checks = self._without_derived(point, checks)
             if all(check.passes for check in checks) and confirm(check for check in checks if check.counts):
                 confirmed.append(group)
         return location.choosing(confirmed[0]) if len(confirmed) == 1 else location
 
-    def _check(self, point: str, seen: dict[Ref, Check]) -> None:
-        """Checks a point's tapes, and notes those that speak against it."""
-        self.accused.pop(point, None)
-        self.heightless.discard(point)
-        location, failed = self.locations.get(point), []
-        if location and point in self.index.tapes:
-            self.checks[point] = checks = self._checks_at(point, location.position, self.locations, seen)
-            failed = [check for check in checks if not (check.passes or self._fits_a_rival(point, check))]
-            if self.index.projection and any(self._tape_height(point, check.partner) is None for check in checks):
-                self.heightless.add(point)
-        else:
-            self.checks.pop(point, None)
-        if failed or (location and location.rivals):
-            self.accused[point] = failed
+    def _check(self, points: set[str]) -> None:
+        """Checks these points' tapes, and notes those that speak against them."""
+        index, locations, failing = self.index, self.locations, set[str]()
+        for held in (self.checks, self.accused):
+            for point in points & held.keys():
+                del held[point]
+        ends: dict[str, TapeEnd] = {}
+        # Each tape is compared once. Its check for the far end waits here, under the tape's identity.
+        waiting: dict[int, Check] = {}
+        for point in index.in_entry_order(points):
+            if not (location := locations.get(point)):
+                continue
+            if location.rivals:
+                self.accused[point] = []
+            if not (tapes := index.tapes.get(point)):
+                continue
+            end = ends.pop(point, None) or tape_end(index, point, location.position)
+            self.checks[point] = checks = []
+            for tape in tapes:
+                if not (found := waiting.pop(key := id(tape), None)):
+                    if not (far_end := ends.get(partner := other_end(tape.entry, point))):
+                        if not (there := locations.get(partner)):
+                            continue
+                        far_end = ends[partner] = tape_end(index, partner, there.position)
+                    factor = self.factor(point, partner) if index.projection else 1.0
+                    found, waiting[key] = both_checks(index, tape, end, far_end, factor)
+                checks.append(found)
+                if not found.passes:
+                    failing.add(point)
+        for point in points & self.control.placed.keys() & self.checks.keys():
+            self.checks[point] = self._without_derived(point, self.checks[point])
+        for point in failing:
+            if failed := [c for c in self.checks[point] if not (c.passes or self._fits_a_rival(point, c))]:
+                self.accused[point] = failed
+        self.failing -= points
+        self.failing |= failing
 
-    def _checks_at(
-        self, point: str, here: Position, partners: Mapping[str, Location], seen: dict[Ref, Check]
-    ) -> list[Check]:
-        """A point's checks. Of a tape that its other end has `seen`, only the bearing is left to compute."""
-        index, kinds, checks = self.index, self.index.kinds, []
-        for tape in index.tapes.get(point, ()):
-            if there := partners.get(partner := other_end(tape.entry, point)):
-                # Whether a tape counts depends on the tolerance of the end, and so on its kind.
-                if (first := seen.pop(tape.version, None)) and kinds.get(point) == kinds.get(partner):
-                    checks.append(Check(tape, partner, bearing(there.position, here), *first[3:]))
-                else:
-                    found = check(index, tape, point, here, there.position, self.factor(point, partner))
-                    checks.append(seen.setdefault(tape.version, found))
-        if point in self.control.placed and self.determined[point].grade > PointClass.AGREED:
-            # A point that was derived from this one moves with it.
-            return [found._replace(counts=False) if self._derives(found.partner, point) else found for found in checks]
-        return checks
+    def _without_derived(self, point: str, checks: list[Check]) -> list[Check]:
+        """A point's checks, of which none counts that runs to a point derived from it, as that moves with it."""
+        if point not in self.control.placed or self.determined[point].grade <= PointClass.AGREED:
+            return checks
+        return [replace(found, counts=False) if self._derives(found.partner, point) else found for found in checks]
 
     def _derives(self, point: str, base: str) -> bool:
         return any(self.control.derives_from(used.source, base) for used in self.determined[point].used)
@@ -193,11 +221,18 @@ class TapeChecks:
         start, end = sorted((self.determined[one].position, self.determined[other].position))
         return self.index.projection.factor(start, end, self._tape_height(one, other))
 
+    def lacks_height(self, point: str) -> bool:
+        """Whether any of a point's tapes has no height to be reduced from."""
+        checks = self.checks.get(point, ()) if self.index.projection else ()
+        return any(self._tape_height(point, check.partner) is None for check in checks)
+
     def _tape_height(self, one: str, other: str) -> float | None:
         projection = self.index.projection
-        return projection.site_height((self._heights[one][0], self._heights[other][0])) if projection else None
+        heights = self._heights.get(one, _NO_HEIGHT)[0], self._heights.get(other, _NO_HEIGHT)[0]
+        return projection.site_height(heights) if projection else None
 
     def _fits_a_rival(self, point: str, failed: Check) -> bool:
         partner, here = self.locations[failed.partner], self.locations[point].position
-        places = map(mean_position, partner.rivals if partner.grade == PointClass.FAILED else ())
-        return any(within(failed.length - distance(here, there), failed.limit) for there in places)
+        if not partner.rivals or partner.grade < PointClass.FAILED:
+            return False
+        return any(within(failed.length - distance(here, mean_position(g)), failed.limit) for g in partner.rivals)

@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from math import atan2, hypot, tau
+from typing import TypeAlias
 
 from jalon.book.entries import Azimuth, Distance, Tape
 from jalon.book.tolerances import within
 from jalon.engine.observations.index import Indexed, ObservationIndex
+from jalon.frozen import frozen
 from jalon.geometry.ellipse import Ellipse, control_ellipse, floating_class
-from jalon.geometry.plane import Position, bearing
+from jalon.geometry.plane import Position
 from jalon.geometry.symmetric import SymmetricMatrix, dot
 
+_ANYWHERE = Position(0.0, 0.0)
 
-class Check(NamedTuple):
+
+@frozen
+class Check:
     """A tape as one of its ends sees it.
 
     `bearing` runs from the partner to that end, and `misfit` is measured less computed.
@@ -33,34 +38,66 @@ def other_end(side: Tape | Azimuth | Distance, point: str) -> str:
     return side.end if side.start == point else side.start
 
 
+# A point as its tapes need it: its id, east and north, its tolerance, and the tolerance that it gives to a tape.
+TapeEnd: TypeAlias = tuple[str, float, float, float, float]
+
+
+def tape_end(index: ObservationIndex, point: str, place: Position) -> TapeEnd:
+    """A point at this place. Given points and stations have no say in a tape's tolerance."""
+    tolerance = index.tolerance(point)
+    has_say = point not in index.given and point not in index.setups_at
+    return point, place.east, place.north, tolerance, tolerance if has_say else 0.0
+
+
 def tape_limit(index: ObservationIndex, tape: Tape) -> float:
-    """A tape's tolerance: the larger of its two ends'. Given points and stations have no say."""
-    limit = 0.0
-    for end in (tape.start, tape.end):
-        if end not in index.given and end not in index.setups_at and (tolerance := index.tolerance(end)) > limit:
-            limit = tolerance
-    return limit or index.limits["control"]
+    """A tape's tolerance, which does not depend on where its ends are."""
+    one, other = tape_end(index, tape.start, _ANYWHERE), tape_end(index, tape.end, _ANYWHERE)
+    return _limit(index, one[-1], other[-1])
+
+
+def _limit(index: ObservationIndex, one: float, other: float) -> float:
+    """The larger of the tolerances that its ends give a tape, or that of control if neither has a say."""
+    return (one if one > other else other) or index.limits["control"]
+
+
+def both_checks(
+    index: ObservationIndex, tape: Indexed[Tape], one: TapeEnd, other: TapeEnd, factor: float
+) -> tuple[Check, Check]:
+    """Compares a tape with the places of its ends, for each of them. `factor` takes its length onto the grid."""
+    point, east, north, tolerance, say = one
+    partner, partner_east, partner_north, partner_tolerance, partner_say = other
+    limit, length = _limit(index, say, partner_say), tape.entry.length * factor
+    computed = hypot(east - partner_east, north - partner_north)
+    misfit = length - computed
+    passes = within(misfit, limit)
+    counts = counts_there = False
+    if passes and not tape.contested:
+        counts = _counts(misfit, computed, limit, tolerance)
+        counts_there = counts if partner_tolerance == tolerance else _counts(misfit, computed, limit, partner_tolerance)
+    towards = atan2(east - partner_east, north - partner_north) % tau
+    back = atan2(partner_east - east, partner_north - north) % tau
+    return (
+        Check(tape, partner, towards, length, misfit, limit, passes, counts),
+        Check(tape, point, back, length, misfit, limit, passes, counts_there),
+    )
+
+
+def _counts(misfit: float, computed: float, limit: float, tolerance: float) -> bool:
+    """Whether a passing tape checks an end of this tolerance. Between points that all but coincide, it does not."""
+    return computed > limit if limit <= tolerance else computed > tolerance and within(misfit, tolerance)
 
 
 def check(
     index: ObservationIndex, tape: Indexed[Tape], point: str, here: Position, there: Position, factor: float
 ) -> Check:
-    """Compares a tape with the places of its ends. `factor` takes its length onto the grid."""
-    entry = tape.entry
-    limit, computed, length = tape_limit(index, entry), math.dist(here, there), entry.length * factor
-    misfit = length - computed
-    passes = within(misfit, limit)
-    end_limit = min(limit, index.tolerance(point))
-    # Between points that all but coincide, a tape has no direction.
-    counts = (
-        passes and (end_limit == limit or within(misfit, end_limit)) and computed > end_limit and not tape.contested
-    )
-    return Check(tape, other_end(entry, point), bearing(there, here), length, misfit, limit, passes, counts)
+    """A tape's check if this end of it were `here`, and the other `there`."""
+    ends = tape_end(index, point, here), tape_end(index, other_end(tape.entry, point), there)
+    return both_checks(index, tape, *ends, factor)[0]
 
 
 def ellipse_of(checks: Iterable[Check]) -> Ellipse | None:
     """The control ellipse of these tapes. A pair of points counts once, however often it was taped."""
-    return control_ellipse(list({check.partner: check.bearing for check in checks}.values()))
+    return control_ellipse({check.partner: check.bearing for check in checks}.values())
 
 
 def confirm(checks: Iterable[Check]) -> bool:
@@ -70,5 +107,6 @@ def confirm(checks: Iterable[Check]) -> bool:
 
 def best_fit(checks: Sequence[Check]) -> Position:
     """The shift that tapes which confirm a point would give it, by least squares."""
-    easts, norths, misfits = zip(*((math.sin(c.bearing), math.cos(c.bearing), c.misfit) for c in checks), strict=True)
+    bearings, misfits = [check.bearing for check in checks], [check.misfit for check in checks]
+    easts, norths = [*map(math.sin, bearings)], [*map(math.cos, bearings)]
     return SymmetricMatrix.of_rows(easts, norths).solve(dot(easts, misfits), dot(norths, misfits))
