@@ -29,7 +29,7 @@ def control_ellipse(bearings: Iterable[float]) -> Ellipse | None:
         en.append(east * north)
         nn.append(north * north)
     # Exact sums, so that the order of the tapes plays no part.
-    return Ellipse._make(inverse_axes(fsum(ee), fsum(en), fsum(nn))) if ee else None
+    return tuple.__new__(Ellipse, inverse_axes(fsum(ee), fsum(en), fsum(nn))) if ee else None
 
 
 def floating_class(ellipse: Ellipse | None) -> float:

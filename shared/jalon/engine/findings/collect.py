@@ -150,7 +150,9 @@ def _suspect_control(state: Classification, point: str) -> Finding:
     return Finding("suspect-control", (point,), values, entries=tuple(check.tape.version for check in failed))
 
 
-def tape_results(state: Classification, order: Mapping[str, int]) -> tuple[TapeResult, ...]:
+def tape_results(
+    state: Classification, order: Mapping[str, int], undetermined: Iterable[str]
+) -> tuple[TapeResult, ...]:
     """Every tape once, with its check if both its ends have coordinates. `order` ranks the points."""
     index, checks = state.index, state.checks
     results = [
@@ -159,7 +161,7 @@ def tape_results(state: Classification, order: Mapping[str, int]) -> tuple[TapeR
         for check in checks.get(point, ())
         if check.tape.entry.start == point
     ]
-    for point in order.keys() - state.locations.keys():
+    for point in undetermined:
         # A tape between two such points is taken at its start.
         for tape in index.tapes.get(point, ()):
             if tape.entry.start == point or tape.entry.start in state.locations:

@@ -22,10 +22,15 @@ class NewsTracker:
         came: list[tuple[str, Finding]] = []
         went: list[str] = []
         for owner, findings in changes.items():
-            before = self._reported.pop(owner, {})
-            now = {id(finding): before.get(id(finding)) or (_content(finding), finding) for finding in findings}
-            came += (reported for key, reported in now.items() if key not in before)
-            went += (content for key, (content, _) in before.items() if key not in now)
+            before, now = self._reported.pop(owner, {}), {}
+            for key, finding in zip(map(id, findings), findings, strict=True):
+                if key in before:
+                    now[key] = before.pop(key)
+                elif key not in now:
+                    now[key] = reported = _content(finding), finding
+                    came.append(reported)
+            if before:
+                went += (content for content, _ in before.values())
             if now:
                 self._reported[owner] = now
         new = {id(finding): content for content, finding in came if content not in self._owners}
@@ -48,6 +53,6 @@ def _urgency(finding: Finding) -> tuple[int, str]:
 
 def _content(finding: Finding) -> str:
     """A key that equal findings share. A failed tape, for one, is found once from each end."""
-    values = [(key, round(value, 6) if isinstance(value, float) else value) for key, value in finding.values.items()]
+    values = [(key, f"{value:.6f}" if isinstance(value, float) else value) for key, value in finding.values.items()]
     unread = finding.entries if finding.kind == "unread-event" else ()
     return repr((finding.kind, finding.cause, finding.points, sorted(values), unread))

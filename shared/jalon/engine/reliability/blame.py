@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence, Set
 
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import Location
-from jalon.engine.reliability.tapes import Check, best_fit, confirm
+from jalon.engine.reliability.tapes import Check, best_fit, confirm, supporting
 from jalon.engine.result import PointClass
 from jalon.geometry.plane import distance, reflect
 
@@ -24,18 +24,18 @@ class BlameAnalysis:
         accused: Mapping[str, Sequence[Check]],
         locations: Mapping[str, Location],
         checks: Mapping[str, Sequence[Check]],
-        discredited: Set[str],
+        discredited: set[str],
         *,
         both_ends: bool,
         rests_on_suspect: Callable[[Location], bool],
     ) -> None:
         self._rests_on_suspect = rests_on_suspect
         self._accused, self._locations, self._checks, self._both_ends = accused, locations, checks, both_ends
-        self._discredited = discredited
+        # The discredited that these tapes run to, and those that the rounds add.
+        ends = {check.partner for point in accused for check in checks.get(point, ())}
+        self._out = ends.union(accused) & discredited
         self.condemned: set[str] = set()
         self.suspect: set[str] = set()
-        # The condemned and the suspect.
-        self._fallen: set[str] = set()
         self._partners = {point: {check.partner for check in failed} for point, failed in accused.items()}
         self._cleared: dict[str, Set[str]] = {}
         changed = set(accused)
@@ -46,10 +46,10 @@ class BlameAnalysis:
         """One round of blame. Takes the points whose tapes changed in worth, and returns those for the next round."""
         cleared = self._cleared
         for point in changed.difference(cleared):
-            cleared[point] = frozenset() if self._out(point) else self._cleared_against(point)
+            cleared[point] = frozenset() if point in self._out else self._cleared_against(point)
         condemned, suspect = set(), set()
         for point in changed.union(*(self._partners[point] for point in changed)):
-            if point not in self._accused or self._out(point):
+            if point not in self._accused or point in self._out:
                 continue
             partners, location = self._partners[point], self._locations[point]
             if location.grade <= _AGREED:
@@ -60,18 +60,15 @@ class BlameAnalysis:
                 condemned.add(point)
         self.condemned |= condemned
         self.suspect |= suspect
-        self._fallen |= (fallen := condemned | suspect)
+        self._out |= (fallen := condemned | suspect)
         checks = [check for point in fallen for check in self._checks.get(point, ())]
         # Only a passing tape can have helped to clear its other end.
         for point in fallen.union([check.partner for check in checks if check.passes]):
             cleared.pop(point, None)
         return fallen | ({check.partner for check in checks} & self._accused.keys())
 
-    def _out(self, point: str) -> bool:
-        return point in self._fallen or point in self._discredited
-
     def _support(self, point: str) -> list[Check]:
-        return [check for check in self._checks[point] if check.counts and not self._out(check.partner)]
+        return supporting(self._checks[point], self._out)
 
     def _no_longer_rescued(self, point: str) -> bool:
         return bool(self._locations[point].rivals) and not confirm(self._support(point))

@@ -8,7 +8,7 @@ from itertools import chain
 from jalon.book.codes import without_controls
 from jalon.book.entries import Kind, Ref
 from jalon.engine.control.control_network import ControlNetwork, Touched
-from jalon.engine.control.determinations import Location, Source, Trust
+from jalon.engine.control.determinations import Group, Location, Source, Trust
 from jalon.engine.control.placed_points import Doubts
 from jalon.engine.findings.kinds import FindingKind
 from jalon.engine.marks.comparison import Reducer
@@ -77,9 +77,8 @@ class Classification(TapeChecks):
 
     def judge(self, points: set[str]) -> None:
         """Gives these points their results. One that waits for the proof is accepted only if it was so before."""
-        old, locations = self._take_out(points), self.locations
-        listed = (point for point in self.index.in_entry_order(points) if point in locations)
-        self._keep({point: self._result(point, old.get(point)) for point in listed})
+        old, located = self._take_out(points), filter(self.locations.__contains__, self.index.in_entry_order(points))
+        self._keep({point: self._result(point, old.get(point)) for point in located})
 
     def take_mutation_points(self, points: set[str]) -> set[str]:
         """Keeps the new points and old marks of mutations out of the background. Returns those that came or went."""
@@ -94,8 +93,9 @@ class Classification(TapeChecks):
         return results
 
     def _keep(self, results: dict[str, PointResult]) -> None:
-        for point, result in results.items():
-            if is_background(self.index, point, result, self._of_mutations) != result.background:
+        """Stores and counts results. Those of given points may be background."""
+        for point in results.keys() & self.index.given.keys():
+            if is_background(self.index, point, result := results[point], self._of_mutations) != result.background:
                 results[point] = replace(result, background=not result.background)
         self.results |= results
         self._count(results.values(), 1)
@@ -133,7 +133,7 @@ class Classification(TapeChecks):
             grade = floating_class(ellipse)
         withheld = self._withheld(point, location, kind, grade)
         surveyed = grade < _FAILED and "constructed" not in location.marks
-        if point in index.given:
+        if is_given := point in index.given:
             if self._is_taken_over(point, grade):
                 grade, surveyed = _TAPED, False
             is_newly_accepted = not (withheld or (old and old.accepted)) and grade <= _WORST_ACCEPTED[kind]
@@ -141,7 +141,7 @@ class Classification(TapeChecks):
                 withheld.add("unproven")
         exposure = self.proof.exposures.get(point) if surveyed else None
         self.marks.withhold(point, grade, withheld)
-        if surveyed and point in self.proof.waiting and not index.is_control(point):
+        if surveyed and point in self.proof.waiting and not (is_given and index.is_control(point)):
             stays = old and old.accepted and (old.east, old.north, old.kind) == (*location.position, kind)
             exposure = old.exposure if old and stays else None
             if not stays and grade <= _WORST_ACCEPTED[kind]:
@@ -154,17 +154,17 @@ class Classification(TapeChecks):
         height = self.height(point)[0]
         # Where it is in doubt which mark was measured, agreeing heights prove nothing.
         is_sound = height is not None and grade < _FAILED and point not in self.suspect and "name-clash" not in withheld
-        methods, entries = _behind(location)
+        position, (methods, entries) = location.position, _behind(location.used)
         return PointResult(
-            location.position.east,
-            location.position.north,
+            position.east,
+            position.north,
             height,
             grade,
             not withheld and grade <= _WORST_ACCEPTED[kind],
             ellipse,
             kind,
             methods,
-            tuple(sorted(withheld)) if withheld else (),
+            tuple(sorted(withheld) if len(withheld) > 1 else withheld),
             index.labels.get(("mark", point)),
             self._code(point),
             entries,
@@ -224,15 +224,18 @@ class Classification(TapeChecks):
         return reasons - {"unproven"} if explained or len(reasons) > 1 else reasons
 
 
-def _behind(location: Location) -> tuple[tuple[str, ...], tuple[Ref, ...]]:
+def _behind(group: Group) -> tuple[tuple[str, ...], tuple[Ref, ...]]:
     """The methods and the entries that gave a position."""
-    if len(location.used) == 1:
-        source, measured = location.used[0].source, location.used[0].entries
-        # The stations of a traverse have no entries but its own, and share those.
-        return (source.method,), tuple(dict.fromkeys(source.entries + measured)) if measured else source.entries
+    if len(group) == 1:
+        source = group[0].source
+        if not (measured := group[0].entries):
+            # The stations of a traverse have no entries but its own, and share those.
+            return (source.method,), source.entries
+        if len({*(entries := source.entries + measured)}) == len(entries):
+            return (source.method,), entries
     # The repeats of one sight share their tuples of entries.
-    lists = {id(entries): entries for used in location.used for entries in (used.source.entries, used.entries)}
-    methods = sorted({used.source.method for used in location.used})
+    lists = {id(entries): entries for used in group for entries in (used.source.entries, used.entries)}
+    methods = sorted({used.source.method for used in group})
     return tuple(methods), tuple(dict.fromkeys(chain.from_iterable(lists.values())))
 
 

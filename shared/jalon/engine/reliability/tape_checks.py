@@ -12,7 +12,7 @@ from jalon.book.tolerances import within
 from jalon.engine.control.control_network import ControlNetwork, is_unsettled
 from jalon.engine.control.determinations import Location, Trust, entries_of, listing_order, mean_position, merge
 from jalon.engine.reliability.blame import BlameAnalysis, discredited
-from jalon.engine.reliability.tapes import Check, TapeEnd, both_checks, check, confirm, other_end, tape_end
+from jalon.engine.reliability.tapes import Check, TapeEnd, both_checks, check, confirm, other_end, supporting, tape_end
 from jalon.engine.result import Finding, PointClass
 from jalon.geometry.plane import distance
 
@@ -34,9 +34,12 @@ class TapeChecks:
         self.accused: dict[str, list[Check]] = {}
         # The points that have a failed tape, whoever is to blame.
         self.failing: set[str] = set()
-        # The points that are `discredited` and those that are `in_doubt`, as `check_tapes` has left them.
-        self._discredited: set[str] = set()
+        # The points that are `in_doubt`, as `check_tapes` has left them.
         self.doubted: set[str] = set()
+        # The points whose location is `discredited`, and those whose location has rivals.
+        self._discredited: set[str] = set()
+        self._with_rivals: set[str] = set()
+        # A point that has neither a height nor a finding about it is left out.
         self._heights: dict[str, tuple[float | None, Finding | None]] = {}
 
     def in_doubt(self, point: str) -> bool:
@@ -45,12 +48,10 @@ class TapeChecks:
 
     def support(self, point: str) -> list[Check]:
         """The tapes in this point's ellipse."""
-        doubted = self.doubted
-        return [check for check in self.checks.get(point, ()) if check.counts and check.partner not in doubted]
+        return supporting(self.checks.get(point, ()), self.doubted)
 
     def height(self, point: str) -> tuple[float | None, Finding | None]:
-        if point in self.accused and (location := self.locations[point]) is not self.determined[point]:
-            # Its tapes have chosen among its rivals.
+        if point in self._with_rivals and (location := self.locations[point]) is not self.determined[point]:
             return self.control.heights.of(point, location)
         return self._heights.get(point, _NO_HEIGHT)
 
@@ -63,29 +64,41 @@ class TapeChecks:
         changed = set()
         for point in points & self.unfixed.keys():
             del self.unfixed[point]
-        placed, determined, heights = self.control.placed, self.determined, self._heights
+        determined, heights = self.determined, self._heights
         for point in self.index.in_entry_order(points):
             old, old_height, height = determined.pop(point, None), heights.pop(point, _NO_HEIGHT), _NO_HEIGHT
-            new, finding = (self._checked_later(point), None) if point in placed else self.control.locate(point)
-            if new:
+            if new := self._locate(point):
                 # The same object is kept where nothing changed, as `height` tells by identity.
                 determined[point] = new = old if old and old == new else new
                 if (height := self.control.heights.of(point, new)) != _NO_HEIGHT:
                     heights[point] = height
-            elif finding:
-                self.unfixed[point] = finding
+            if new is not old:
+                self._put(point, new)
             is_same = new is old and height == old_height
             if not is_same or (new and any(is_unsettled(used.source, unsettled) for used in new.used)):
                 changed.add(point)
         return changed
 
+    def _put(self, point: str, location: Location | None) -> None:
+        """Gives a point another location, or none."""
+        if self.locations.pop(point, None):
+            self._discredited.discard(point)
+            self._with_rivals.discard(point)
+        if location:
+            self.locations[point] = location
+            if discredited(location):
+                self._discredited.add(point)
+            if location.rivals:
+                self._with_rivals.add(point)
+
     def check_tapes(self, moved: set[str], taped: set[str]) -> set[str]:
         """Checks the tapes around these points. Returns every point whose verdict or ellipse may have changed."""
         around = self._with_neighbours(moved | taped, moved)
-        around = self._with_neighbours(around, self._choose(around) - moved)
+        if chosen := [point for point in around & self._with_rivals if self._choose(point) and point not in moved]:
+            around = self._with_neighbours(around, chosen)
         formerly = around & self.accused.keys()
         self._check(around)
-        weighed = self._blame_group(around | self.neighbours(formerly))
+        weighed = self._blame_group((around & self.accused.keys()) | self.neighbours(formerly))
         blame = BlameAnalysis(
             {point: self.accused[point] for point in weighed},
             self.locations,
@@ -109,14 +122,21 @@ class TapeChecks:
     def _blame_group(self, seeds: set[str]) -> set[str]:
         """The accused points that tapes join to these. No other verdict can change."""
         group = fresh = seeds & self.accused.keys()
-        while fresh:
+        while fresh and len(group) < len(self.accused):
             fresh = {point for point in self.neighbours(fresh) if point in self.accused} - group
             group |= fresh
         return group
 
-    def _checked_later(self, point: str) -> Location:
+    def _locate(self, point: str) -> Location | None:
+        if point in self.control.placed:
+            return self._checked_later(point, self.control.placed[point])
+        location, finding = self.control.locate(point)
+        if finding and not location:
+            self.unfixed[point] = finding
+        return location
+
+    def _checked_later(self, point: str, placed: Location) -> Location:
         """A point of the control network, checked by the determinations that came after it. They cannot move it."""
-        placed = self.control.placed[point]
         seen = {id(d): d for d in (*placed.used, *placed.outvoted, *(d for group in placed.rivals for d in group))}
         is_control = placed.grade <= PointClass.ADJUSTED
         tolerance = self.index.limits["control"] if is_control else self.control.tolerance(point)
@@ -136,19 +156,11 @@ class TapeChecks:
                 return replace(location, grade=PointClass.FAILED.value)
         return location
 
-    def _choose(self, points: set[str]) -> set[str]:
-        """Settles these points' locations among their rivals. Returns those that had another location before."""
-        locations, changed = self.locations, set()
-        self._discredited -= points
-        for point in self.index.in_entry_order(points):
-            old, new = locations.pop(point, None), self.determined.get(point)
-            if new:
-                locations[point] = new = self._rescued(point, new) if new.rivals else new
-                if discredited(new):
-                    self._discredited.add(point)
-            if old and new is not old:
-                changed.add(point)
-        return changed
+    def _choose(self, point: str) -> bool:
+        """Settles a point's location among its rivals, and returns whether it changed."""
+        old = self.locations[point]
+        self._put(point, new := self._rescued(point, self.determined[point]))
+        return new is not old
 
     def _rescued(self, point: str, location: Location) -> Location:
         """Of determinations that disagree, the one that the tapes confirm, if they confirm exactly one."""
@@ -163,47 +175,48 @@ class TapeChecks:
         for group in location.rivals:
             here = mean_position(group)
             checks = [check(self.index, tape, point, here, there, factor) for tape, there, factor in tapes]
-            checks = self._without_derived(point, checks)
-            if all(check.passes for check in checks) and confirm(check for check in checks if check.counts):
+            if all(found.passes for found in checks) and confirm(supporting(self._without_derived(point, checks), ())):
                 confirmed.append(group)
         return location.choosing(confirmed[0]) if len(confirmed) == 1 else location
 
     def _check(self, points: set[str]) -> None:
         """Checks these points' tapes, and notes those that speak against them."""
-        index, locations, failing = self.index, self.locations, set[str]()
         for held in (self.checks, self.accused):
             for point in points & held.keys():
                 del held[point]
+        failing = self._compare(points)
+        self.failing -= points
+        self.failing |= failing
+        for point in points & self.control.placed.keys() & self.checks.keys():
+            self.checks[point] = self._without_derived(point, self.checks[point])
+        for point in failing | (points & self._with_rivals):
+            failed = [c for c in self.checks.get(point, ()) if not (c.passes or self._fits_a_rival(point, c))]
+            if failed or point in self._with_rivals:
+                self.accused[point] = failed
+
+    def _compare(self, points: set[str]) -> set[str]:
+        """Gives these points their `checks`. Returns those that have a failed one."""
+        index, locations, failing = self.index, self.locations, set()
         ends: dict[str, TapeEnd] = {}
         # Each tape is compared once. Its check for the far end waits here, under the tape's identity.
         waiting: dict[int, Check] = {}
         for point in index.in_entry_order(points):
-            if not (location := locations.get(point)):
+            if point not in index.tapes or point not in locations:
                 continue
-            if location.rivals:
-                self.accused[point] = []
-            if not (tapes := index.tapes.get(point)):
-                continue
-            end = ends.pop(point, None) or tape_end(index, point, location.position)
+            end = ends.pop(point, None) or tape_end(index, point, locations[point].position)
             self.checks[point] = checks = []
-            for tape in tapes:
+            for tape in index.tapes[point]:
                 if not (found := waiting.pop(key := id(tape), None)):
                     if not (far_end := ends.get(partner := other_end(tape.entry, point))):
-                        if not (there := locations.get(partner)):
+                        if partner not in locations:
                             continue
-                        far_end = ends[partner] = tape_end(index, partner, there.position)
+                        far_end = ends[partner] = tape_end(index, partner, locations[partner].position)
                     factor = self.factor(point, partner) if index.projection else 1.0
                     found, waiting[key] = both_checks(index, tape, end, far_end, factor)
                 checks.append(found)
                 if not found.passes:
                     failing.add(point)
-        for point in points & self.control.placed.keys() & self.checks.keys():
-            self.checks[point] = self._without_derived(point, self.checks[point])
-        for point in failing:
-            if failed := [c for c in self.checks[point] if not (c.passes or self._fits_a_rival(point, c))]:
-                self.accused[point] = failed
-        self.failing -= points
-        self.failing |= failing
+        return failing
 
     def _without_derived(self, point: str, checks: list[Check]) -> list[Check]:
         """A point's checks, of which none counts that runs to a point derived from it, as that moves with it."""
@@ -232,7 +245,8 @@ class TapeChecks:
         return projection.site_height(heights) if projection else None
 
     def _fits_a_rival(self, point: str, failed: Check) -> bool:
-        partner, here = self.locations[failed.partner], self.locations[point].position
-        if not partner.rivals or partner.grade < PointClass.FAILED:
+        if failed.partner not in self._with_rivals:
             return False
-        return any(within(failed.length - distance(here, mean_position(g)), failed.limit) for g in partner.rivals)
+        partner, here = self.locations[failed.partner], self.locations[point].position
+        places = map(mean_position, partner.rivals if partner.grade == PointClass.FAILED else ())
+        return any(within(failed.length - distance(here, there), failed.limit) for there in places)

@@ -1,7 +1,7 @@
 """Compares tapes with coordinates."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from math import atan2, hypot, tau
 from typing import TypeAlias
 
@@ -95,9 +95,24 @@ def check(
     return both_checks(index, tape, *ends, factor)[0]
 
 
+# These two run for every point, on three or four checks. On so few, a loop is quicker than a comprehension.
+
+
+def supporting(checks: Iterable[Check], doubted: Container[str]) -> list[Check]:
+    """The checks that belong in a point's ellipse, while these points are in doubt."""
+    support = []
+    for found in checks:
+        if found.counts and found.partner not in doubted:
+            support.append(found)
+    return support
+
+
 def ellipse_of(checks: Iterable[Check]) -> Ellipse | None:
     """The control ellipse of these tapes. A pair of points counts once, however often it was taped."""
-    return control_ellipse({check.partner: check.bearing for check in checks}.values())
+    bearings = {}
+    for found in checks:
+        bearings[found.partner] = found.bearing
+    return control_ellipse(bearings.values())
 
 
 def confirm(checks: Iterable[Check]) -> bool:
