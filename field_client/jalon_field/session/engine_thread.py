@@ -10,7 +10,7 @@ from queue import SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
 from jalon.book.entries import Ref, Unread
-from jalon.book.ids import sorted_ids
+from jalon.book.ids import id_order
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.settings import Settings
@@ -24,6 +24,7 @@ T = TypeVar("T")
 _MANY = 2000
 # Seconds of a step of the proof. Each step has a fixed cost, but whatever comes next waits for its points to be judged.
 _SHORT_STEP, _LONG_STEP = 0.1, 0.5
+_FAILED = PointClass.FAILED
 
 
 class Update(NamedTuple):
@@ -132,9 +133,10 @@ class EngineThread:
             self._listed ^= came_or_went
         if changed is None or len(came_or_went) > _MANY:
             changed, points, undetermined = None, dict(engine.points), set(engine.undetermined)
-            ids = list(sorted_ids([*points, *undetermined]))
+            # The points come in long sorted runs, which a set of them would lose.
+            ids = sorted([*points, *undetermined], key=id_order)
             self._listed = set(ids)
-        failed = {name for name, point in points.items() if point.grade == PointClass.FAILED}
+        failed = {name for name, point in points.items() if point.grade == _FAILED}
         unread = sum(self._ledger.standing(ref) is not None for ref in self._unread)
         return Update(
             changed,
@@ -152,7 +154,7 @@ class EngineThread:
 
 
 def _unread(records: Iterable[Record]) -> list[Ref]:
-    return [record.ref for record in records if isinstance(record.entry, Unread)]
+    return [record.ref for record in records if type(record.entry) is Unread]
 
 
 def _serve(calls: "SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None]") -> None:

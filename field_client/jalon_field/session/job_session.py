@@ -61,6 +61,8 @@ class JobSession:
         self.settings = job.ledger.settings()
         # The records that are on disk. The job's ledger also holds those that are on their way there.
         self.records: list[Record] = []
+        # Those of them that this device wrote.
+        self.own_records: list[Record] = []
         # The name of this device's latest GNSS session, which is empty if it has none. None without positions.
         self.gnss_session: str | None = None
         self.points: dict[str, PointResult] = {}
@@ -272,12 +274,13 @@ class JobSession:
         )
         self._resets = ledger.resets
         if afresh:
-            self.records, self.gnss_session, held = [], None, 0
+            self.records, self.own_records, self.gnss_session, held = [], [], None, 0
         new = ledger.since(held)
         if not new and not afresh:
             return False
         self.records += new
-        positions = (record.entry for record in reversed(new) if record.mine and isinstance(record.entry, Gnss))
+        self.own_records += (own := [record for record in new if record.mine])
+        positions = (record.entry for record in reversed(own) if type(record.entry) is Gnss)
         self.gnss_session = next((position.session or "" for position in positions), self.gnss_session)
         self.current = self.findings_current = self.plan_current = False
         self._caught_up.clear()

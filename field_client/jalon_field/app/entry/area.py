@@ -12,7 +12,6 @@ from textual.widget import Widget
 from jalon.book.entries import Shot
 from jalon.book.entry_writer import streamed
 from jalon.book.language import format_entry
-from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.words import Words, quote
 from jalon.engine.planning import PlannedPosition, PlannedTape
@@ -95,7 +94,7 @@ class EntryArea(Vertical):
 
     def start_storing(self) -> None:
         """Stores the lines that waited for the job to be read, and from now on each at once."""
-        self.line.history.put_before(_typed_before(self._session.job.ledger))
+        self.line.history.put_before(_typed_before(self._session))
         self.line.start_storing()
 
     def _show_waiting(self) -> None:
@@ -362,7 +361,7 @@ class EntryArea(Vertical):
                 self._preview.put(Text(f"! {shown.text}" if shown.warns else shown.text, tone))
 
 
-def _typed_before(ledger: Ledger) -> list[str]:
-    unit = ledger.angle_unit()
-    typed = (r.statement for r in reversed(ledger.records.values()) if r.mine and r.statement and not r.file)
+def _typed_before(session: JobSession) -> list[str]:
+    unit = session.job.ledger.angle_unit()
+    typed = (record.statement for record in reversed(session.own_records) if record.statement and not record.file)
     return [format_entry(statement, unit) for statement in islice(typed, _RECALLED_LINES)][::-1]

@@ -19,7 +19,7 @@ from jalon.book.entries import Parcel
 from jalon.translation import N_, _, language
 from jalon_field.app.map.canvas import Canvas, Cell
 from jalon_field.app.map.loading import update_scene, whole_scene
-from jalon_field.app.map.symbols import GOOD_INKS, LEGEND, PENDING, ROVER
+from jalon_field.app.map.rows import as_pending, legend_rows, with_rover
 from jalon_field.app.map.viewport import Viewport
 from jalon_field.app.widgets.cached import CachedWidget
 from jalon_field.session.job_session import JobSession
@@ -128,7 +128,7 @@ class MapView(CachedWidget, can_focus=True):
 
     def on_resize(self) -> None:
         width, height = self.size
-        self._legend = _legend_rows(width)[: max(height // 6, 1)]
+        self._legend = legend_rows(width)[: max(height // 6, 1)]
         self.viewport = replace(self.viewport, columns=max(width, 1), rows=max(height - len(self._legend), 1))
         self._redraw()
         self._due.set()
@@ -283,9 +283,9 @@ class MapView(CachedWidget, can_focus=True):
         if y < self.viewport.rows:
             cells = self._drawn().row(y)
             if self._outdated or not self.session.current:
-                cells = [_as_pending(cell) for cell in cells]
+                cells = [as_pending(cell) for cell in cells]
             if self._rover_cell and self._rover_cell[1] == y:
-                cells = _with_rover(cells, self._rover_cell[0])
+                cells = with_rover(cells, self._rover_cell[0])
         else:
             cells = next(iter(self._legend[y - self.viewport.rows :]), [])
         if (strip := self._strips.get(key := (*cells, self.size.width))) is None:
@@ -395,34 +395,3 @@ class MapView(CachedWidget, can_focus=True):
         event.stop()
         about = self.viewport.ground(*event.get_content_offset_capture(self))
         self._move(self.viewport.zoomed(_ZOOM_STEP**way, about))
-
-
-def _with_rover(cells: list[Cell], column: int) -> list[Cell]:
-    """A row with the rover's symbol. A label under it gives way whole, as its first cell holds all of it."""
-    start, end = column, column + 1
-    while start and not cells[start][0]:
-        start -= 1
-    while end < len(cells) and not cells[end][0]:
-        end += 1
-    return [*cells[:start], *(ROVER if at == column else (" ", "") for at in range(start, end)), *cells[end:]]
-
-
-def _as_pending(cell: Cell) -> Cell:
-    text, ink = cell
-    if ink not in GOOD_INKS:
-        return cell
-    return PENDING if text in "▲●" else (" " if text == "=" else text, PENDING[1])
-
-
-def _legend_rows(width: int) -> list[list[Cell]]:
-    rows: list[list[Cell]] = []
-    room = 0
-    for symbol, ink, meaning in LEGEND:
-        item = [(f" {symbol}", ink), (f" {_(meaning)} ", "faint")]
-        needed = sum(cell_len(text) for text, _ink in item)
-        if needed > room:
-            rows.append([])
-            room = width
-        rows[-1] += item
-        room -= needed
-    return rows

@@ -12,6 +12,12 @@ from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
 from jalon_field.session.job_session import JobSession
 
+_MAY_BE_NOTES = {Note, Correct}
+
+
+def _signs_off(record: Record) -> bool:
+    return record.decision is not None and record.decision.kind == "sign-off"
+
 
 def _worded(record: Record, note: Note) -> str:
     """A note's text. The office's decisions are told in the crew's own language."""
@@ -31,11 +37,12 @@ class NoteBar(Bar):
     def show(self) -> None:
         if self._records is not self._session.records:
             self._records, self._read, self._notes = self._session.records, 0, []
-        for record in self._records[self._read :]:
-            if record.decision and record.decision.kind == "sign-off":
-                self._added_since_sign_off = False
-            elif record.mine:
-                self._added_since_sign_off = True
+        new = self._records[self._read :]
+        if latest := next(
+            (record for record in reversed(new) if record.mine or (record.decision and _signs_off(record))), None
+        ):
+            self._added_since_sign_off = not _signs_off(latest)
+        for record in [record for record in new if type(record.entry) in _MAY_BE_NOTES]:
             entry = record.entry.replacement if isinstance(record.entry, Correct) else record.entry
             if isinstance(entry, Note) and not streamed(record):
                 self._notes.append((record, entry))

@@ -93,4 +93,5 @@ class SummaryBar(Bar):
             words = _("Reading the job for {seconds} s. You can type already.").format(seconds=int(seconds))
         else:
             words = _("Computing for {seconds} s. You can go on entering.").format(seconds=int(seconds))
-        self.put(Text(f"{_SPINNER[int(seconds * 4) % 4]} {words}"))
+        # It turns with the count, as every repaint takes the interpreter from the work that it shows.
+        self.put(Text(f"{_SPINNER[int(seconds) % len(_SPINNER)]} {words}"))

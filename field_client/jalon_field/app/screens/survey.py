@@ -144,7 +144,7 @@ class SurveyScreen(Screen[None]):
     async def _begin_work(self) -> None:
         """Starts all that needs the job's entries, once they are read."""
         await self._session.until_read()
-        self._points.touch(_touched_last(self._session.job.ledger))
+        self._points.touch(_touched_last(self._session))
         self.entry.start_storing()
         self.entry.refresh_texts()
         self.run_worker(self._sync.run(), group="sync")
@@ -367,6 +367,6 @@ def _touched(entry: Entry, ledger: Ledger) -> tuple[str, ...]:
     return named_points(entry.replacement if isinstance(entry, Correct) else entry)
 
 
-def _touched_last(ledger: Ledger) -> tuple[str, ...]:
-    mine = (record for record in reversed(ledger.records.values()) if record.mine)
-    return next(filter(None, (_touched(record.entry, ledger) for record in mine)), ())
+def _touched_last(session: JobSession) -> tuple[str, ...]:
+    touched = (_touched(record.entry, session.job.ledger) for record in reversed(session.own_records))
+    return next(filter(None, touched), ())
