@@ -11,19 +11,17 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias, cast
 
 from jalon.book.copy_links import Content, Key, Links, Summary, copies_of
-from jalon.book.entries import Azimuth, Distance, Entry, Fixed, Gnss, Line, Ortho, Ref, Shot, Station, Tape
+from jalon.book.entries import Entry, Fixed, Line, Ortho, Ref, Shot, Station
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger, Standing
-from jalon.book.records import MOVED, Record
+from jalon.book.lone_readings import GroupName, group_name, key_of
+from jalon.book.records import Record
 from jalon.book.verbs import named_points
 
-# The kind of a group, its name, and for some its device and file.
-_GroupName: TypeAlias = tuple[str, str] | tuple[str, str, object]
 # Sorts entries as they were written: the stream, the number there, and the REF.
 Place: TypeAlias = tuple[bytes, int, Ref]
 
 _AFTER_ALL_STREAMS = b"\xff" * 32
-_SIDES, _OPENINGS = frozenset({Tape, Azimuth, Distance}), frozenset({Station, Line})
 
 
 class Duplicate(NamedTuple):
@@ -87,16 +85,13 @@ class Copies:
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
-        self._groups: dict[_GroupName, _Group] = {}
+        self._groups: dict[GroupName, _Group] = {}
         self._readings: dict[Ref, _Reading] = {}
         # The one reading that has a key, or None once several have had it.
         self._holder: dict[Key, _Reading | None] = {}
         # The groups that share a key, by what it measures.
         self._sharing: dict[object, set[_Group]] = {}
         self._links: Links[_Group] = Links(self._is_control)
-        # The sides of the first file can repeat nothing, so they wait until there is a second.
-        self._first_file: object = None
-        self._waiting: dict[Ref, Standing | None] | None = {}
         # The points that each entry has given.
         self._fixed: dict[Ref, set[str]] = {}
         self._overrides: dict[Ref, tuple[Standing | None, Place]] = {}
@@ -104,10 +99,15 @@ class Copies:
         # For a station or line that is left out, the one that its readings have joined.
         self.joined: dict[Ref, Ref] = {}
 
-    def update(self, standings: Mapping[Ref, Standing | None]) -> dict[Ref, Standing | None]:
-        """Takes in entries as they stand now. Returns them as they count, with all others that now count otherwise."""
+    def update(
+        self, standings: Mapping[Ref, Standing | None], released: Mapping[Ref, Standing | None] | None = None
+    ) -> dict[Ref, Standing | None]:
+        """Takes in entries as they stand now. Returns them as they count, with all others that now count otherwise.
+
+        The `released` entries are no news: they were set aside as lone readings, and have counted as they stand.
+        """
         changed: set[_Group] = set()
-        self._take(standings, changed)
+        self._take({**(released or {}), **standings}, changed)
         for ref in self._fixed.keys() & standings.keys():
             changed.update(*(self._sharing.get(point, ()) for point in self._fixed[ref]))
         changed = {group for group in changed if group.shared}
@@ -134,43 +134,26 @@ class Copies:
         return self._overrides[ref][1] if ref in self._overrides else (*self._ledger.records[ref].position, ref)
 
     def _take(self, standings: Mapping[Ref, Standing | None], changed: set[_Group]) -> None:
-        is_first = not (self._readings or self._waiting)
-        records, readings, holders, groups = self._ledger.records, self._readings, self._holder, self._groups
+        records = self._ledger.records
         for ref, standing in standings.items():
             record = records[ref]
             entry = standing.entry if standing else record.entry
-            if not is_first:
-                if ref in readings:
-                    self._drop(readings.pop(ref), changed)
-                elif self._waiting:
-                    self._waiting.pop(ref, None)
-            if type(entry) in _SIDES:
-                # A side that is typed twice alike was more likely measured twice.
-                if record.file is None:
-                    continue
-                if self._waiting is not None:
-                    file = record.file, record.crew, record.position[0]
-                    self._first_file = self._first_file or file
-                    if file == self._first_file:
-                        self._waiting[ref] = standing
-                        continue
-                    waiting, self._waiting = self._waiting, None
-                    self._take(waiting, changed)
-            if (name := _group_name(record, entry)) is None:
+            if ref in self._readings:
+                self._drop(self._readings.pop(ref), changed)
+            if (name := group_name(record, entry)) is None:
                 if standing and isinstance(entry, Fixed):
                     self._fixed.setdefault(ref, set()).add(entry.id)
                 continue
-            group = groups.get(name) or groups.setdefault(name, _Group(*name[:2]))
-            if group.shared:
-                changed.add(group)
-            if type(entry) in _OPENINGS:
+            group = self._groups.get(name) or self._groups.setdefault(name, _Group(*name[:2]))
+            changed.add(group)
+            if isinstance(entry, (Station, Line)):
                 group.opening = standing
-            if now := _key(entry):
+            if now := key_of(entry):
                 is_revised = entry is not record.entry and type(entry) is type(record.entry)
-                keys = (now, first) if is_revised and (first := _key(record.entry) or now) != now else (now,)
-                readings[ref] = group.readings[ref] = reading = _Reading(record, group, keys, standing)
+                keys = (now, first) if is_revised and (first := key_of(record.entry) or now) != now else (now,)
+                self._readings[ref] = group.readings[ref] = reading = _Reading(record, group, keys, standing)
                 for key in keys:
-                    if (holder := holders.setdefault(key, reading)) is not reading:
+                    if (holder := self._holder.setdefault(key, reading)) is not reading:
                         self._share(key, (holder, reading) if holder else (reading,), changed)
 
     def _share(self, key: Key, readings: Iterable[_Reading], changed: set[_Group]) -> None:
@@ -269,7 +252,7 @@ class Copies:
             counting = {held.ref for held in standing if held.rivals}
             # Copies that were corrected in different ways both count, and then disagree like any two readings.
             versions = list(filter(_is_corrected, standing)) or standing[:1]
-            counting.update({_key(held.entry): held.ref for held in reversed(versions)}.values())
+            counting.update({key_of(held.entry): held.ref for held in reversed(versions)}.values())
             place, links = first.place, dict[str, Any]()
             if first.group is not original:
                 place = _AFTER_ALL_STREAMS + place[0], place[1], place[2]
@@ -289,36 +272,6 @@ class Copies:
                 counted = held._replace(entry=replace(cast(Any, held.entry), **fields)) if ref in counting else None
                 if (counted, place) != (held, reading.place):
                     reading.group.overrides[ref] = counted, place
-
-
-def _group_name(record: Record, entry: Entry) -> _GroupName | None:
-    if isinstance(entry, Shot):
-        return "setup", entry.setup
-    if isinstance(entry, (Tape, Gnss, Azimuth, Distance)):
-        # A crew's work that was moved here from one job is compared as a whole.
-        file = record.file.rpartition("/")[0] if record.file and record.file.startswith(MOVED) else record.file
-        if isinstance(entry, Gnss):
-            return "session", entry.session or "", (record.crew, record.position[0], file)
-        return "file", file or "", (record.crew, record.position[0])
-    if isinstance(entry, Ortho):
-        return "line", entry.line
-    if isinstance(entry, (Station, Line)):
-        return "setup" if isinstance(entry, Station) else "line", record.ref
-    return None
-
-
-def _key(entry: Entry) -> Key | None:
-    if isinstance(entry, Shot):
-        return entry.id, Shot, entry.direction, entry.distance, entry.zenith, entry.horizontal, entry.side, entry.away
-    if isinstance(entry, Gnss):
-        return entry.id, Gnss, entry.east, entry.north
-    if isinstance(entry, Ortho):
-        return entry.id, Ortho, entry.abscissa, entry.offset
-    if isinstance(entry, (Tape, Distance, Line)):
-        return (entry.start, entry.end), type(entry), entry.length
-    if isinstance(entry, Azimuth):
-        return (entry.start, entry.end), Azimuth, entry.bearing
-    return None
 
 
 def _is_corrected(standing: Standing | None) -> bool:

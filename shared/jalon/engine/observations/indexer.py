@@ -4,13 +4,15 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import partial
-from typing import assert_never, get_args
+from typing import TypeAlias, assert_never, get_args
 
 from jalon.book import entries
 from jalon.book.copies import Copies
-from jalon.book.entries import Correct, Definition, Fixed, JobSettings, Ortho, Ref, Shot, Tape, Void
+from jalon.book.entries import Correct, Definition, Entry, Fixed, JobSettings, Ortho, Ref, Shot, Tape, Void
 from jalon.book.ids import sorted_ids
 from jalon.book.ledger import Ledger, Standing, Subject
+from jalon.book.lone_readings import LoneReadings
+from jalon.book.records import Record
 from jalon.book.renumbering import ids_of, is_renumbering_note, late_entries, renumberings
 from jalon.book.verbs import named_points
 from jalon.engine.observations.definitions import OF_A_POINT, Definitions
@@ -19,13 +21,15 @@ from jalon.engine.observations.index import Change, Indexed, ObservationIndex, S
 from jalon.engine.observations.linework import Coded
 from jalon.engine.observations.lookups import count, enlist, enlist_all, put
 from jalon.engine.observations.projection import Projection, Strays, stray_cause
-from jalon.engine.observations.sights import Shots
+from jalon.engine.observations.sights import HeldShot, Shots
 from jalon.engine.result import Finding, RawReading
 from jalon.errors import InputError
 from jalon.geometry.grid import grid_for
 from jalon.geometry.plane import Position, new_tuple
 
 _DEFINITIONS = frozenset(get_args(Definition))
+# The fields of a `Standing`. Most entries never need to be more than such a tuple.
+_Fields: TypeAlias = tuple[Ref, Ref, Entry, str, tuple[Record, ...]]
 
 
 class Indexer:
@@ -33,14 +37,15 @@ class Indexer:
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
+        # How entries count in the index. The others count as they were written.
         self._standing: dict[Ref, Standing | None] = {}
         self._shots: defaultdict[Ref, Shots] = defaultdict(Shots)
         # The positions and checks of each session, as they were entered.
         self._positions: defaultdict[str, dict[Ref, Standing]] = defaultdict(dict)
         self._disputed: list[Standing] = []
         self._findings: dict[object, list[Finding]] = {}
-        self._copies = Copies(ledger)
-        notes = [record.entry for record in ledger.records.values() if type(record.entry) is entries.Note]
+        self._copies, self._lone = Copies(ledger), LoneReadings(ledger.records)
+        notes = [record.entry for record in self._lone.others if type(record.entry) is entries.Note]
         self._has_renumbering_note = any(map(is_renumbering_note, notes))
         self._renumberings = renumberings(ledger) if self._has_renumbering_note else []
         self._late = late_entries(ledger, self._renumberings)
@@ -61,13 +66,24 @@ class Indexer:
         except InputError as error:
             # Another crew's PROJ knew this grid.
             self._withhold(Finding("unknown-grid", (), {"reason": error.cause}))
-        standings = ledger.standings()
-        standings |= {ref: self._counting(ref) for ref in self._late}
-        change = self._reindex(self._copies.update(standings))
+        refs = [*(record.ref for record in self._lone.others), *self._late]
+        self._standing = now = dict.fromkeys(refs) | self._without_copies(refs)
+        every = (now.get(ref, (ref, ref, record.entry, record.crew, ())) for ref, record in ledger.records.items())
+        change = self._reindex([], now, filter(None, every))
         for standing in self._disputed:
             self._definitions.index_rivals(standing)
         self._fit_sessions(self._definitions.fits, change)
         self._check_all_coordinates(change.points)
+
+    def _without_copies(self, refs: Iterable[Ref]) -> dict[Ref, Standing | None]:
+        """How the entries count that these records bear on, and any others that now count otherwise."""
+        standings = {first: self._counting(first) for ref in refs for first in self._revised(ref)}
+        return self._copies.update(standings, {ref: self._counting(ref) for ref in self._lone.release(standings)})
+
+    def _counted(self, ref: Ref) -> Standing | None:
+        """An entry as it has counted so far."""
+        record = self._ledger.records[ref]
+        return self._standing.get(ref, Standing(ref, ref, record.entry, record.crew))
 
     def _counting(self, ref: Ref) -> Standing | None:
         """An entry as it stands. A measurement under an old number is held apart, as it may be of another point."""
@@ -106,15 +122,18 @@ class Indexer:
         """Indexes new records. None asks for a new indexer: a setting, dispute or late entry has changed."""
         if self._late_entries_change(refs := list(refs)):
             return None
-        now = self._copies.update({ref: self._counting(ref) for new in refs for ref in self._revised(new)})
+        self._standing |= dict.fromkeys(refs)
+        now = self._without_copies(refs)
         subjects = {subject for ref in now for subject in self._ledger.ever_claimed(ref)}
         disputed = self._definitions.disputed_points
         if any(what == "job" or (what == "fixed" and name in disputed) for what, name in subjects):
             return None
-        standings = [standing for standing in (*now.values(), *map(self._standing.get, now)) if standing]
+        old, new = [*filter(None, map(self._counted, now))], [*filter(None, now.values())]
+        standings = old + new
         if any(standing.rivals or self._with_rival_places(standing) for standing in standings):
             return None
-        change = self._reindex(now)
+        self._standing |= now
+        change = self._reindex(old, now, new)
         opened = (standing and isinstance(standing.entry, entries.Station | entries.Line) for standing in now.values())
         change.opens = change.structural and not change.withdraws and all(opened)
         self._fit_sessions(self._sessions_to_fit(subjects, standings), change)
@@ -161,14 +180,12 @@ class Indexer:
             seen.add(ref)
             ref = record.entry.target
 
-    def _reindex(self, standings: Mapping[Ref, Standing | None]) -> Change:
-        change, ledger = Change(), self._ledger
+    def _reindex(self, old: list[Standing], now: Mapping[Ref, Standing | None], new: Iterable[_Fields]) -> Change:
+        """Withdraws the `old` entries and adds the `new` ones. Those that are more than a reading are in `now`."""
+        change, ledger = Change(withdraws=bool(old)), self._ledger
         subjects: dict[Subject, Definition] = {}
-        old = [*filter(None, map(self._standing.get, standings))] if self._standing else []
-        self._standing |= standings
-        change.withdraws = bool(old)
         self._index_entries(old, change, add=False)
-        for ref, standing in standings.items():
+        for ref, standing in now.items():
             if standing and type(standing.entry) not in _DEFINITIONS and not ledger.revisions(ref):
                 continue
             if type(first := ledger.records[ref].entry) is Shot:
@@ -178,7 +195,7 @@ class Indexer:
             # The office's value holds even where a crew has voided it.
             subjects |= ledger.ever_claimed(ref)
             self._disputed += [standing] if standing and standing.rivals else []
-        self._index_entries(filter(None, standings.values()), change, add=True)
+        self._index_entries(new, change, add=True)
         for subject, definition in subjects.items():
             self._definitions.index_value(subject, definition, change)
         change.setups = {ref for ref in change.setups if ref in self.index.setups}
@@ -192,10 +209,10 @@ class Indexer:
             return False
         return len(self._ledger.values(("fixed", entry.id))) > 1
 
-    def _index_entries(self, standings: Iterable[Standing], change: Change, *, add: bool) -> None:
+    def _index_entries(self, standings: Iterable[_Fields], change: Change, *, add: bool) -> None:
         """Adds or withdraws entries. Tapes, shots and offsets are nearly all of a large job, so they need no call."""
         index, named, measured = self.index, list[str](), list[str]()
-        tapes, shots = defaultdict[str, list[Indexed[Tape]]](list), defaultdict[Ref, list[Standing]](list)
+        tapes, shots = defaultdict[str, list[Indexed[Tape]]](list), defaultdict[Ref, list[HeldShot]](list)
         orthos, on_line = (defaultdict[str, list[Indexed[Ortho]]](list) for _ in range(2))
         for standing in standings:
             ref, version, entry, crew, rivals = standing
@@ -205,7 +222,7 @@ class Indexer:
                 named += entry.start, entry.end
                 continue
             if type(entry) is Shot:
-                shots[entry.setup].append(standing)
+                shots[entry.setup].append((entry.number, ref, version, entry, bool(rivals)))
                 if entry.distance is None and entry.horizontal is None:
                     index.once_without_distance.add(entry.id)
             elif type(entry) is Ortho:
@@ -215,11 +232,11 @@ class Indexer:
                     on_line[entry.line].append(ortho)
             else:
                 named += (points := named_points(entry))
-                self._index_entry(standing, points, change, add=add)
+                self._index_entry(Standing(*standing), points, change, add=add)
                 continue
             named.append(entry.id)
             if entry.code or entry.use:
-                self._index_entry(standing, (entry.id,), change, add=add)
+                self._index_entry(Standing(*standing), (entry.id,), change, add=add)
             else:
                 measured.append(entry.id)
         change.points.update(measured)

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from operator import attrgetter
-from typing import NamedTuple, cast
+from operator import itemgetter
+from typing import NamedTuple, TypeAlias
 
 from jalon.book.entries import Ref, Shot
-from jalon.book.ledger import Standing
 from jalon.engine.result import RawReading
 from jalon.geometry.angles import GON, mean_angle, signed, wrap
 from jalon.geometry.plane import Position, new_tuple
 
 # The two faces differ by twice the instrument's collimation or index error, which their mean removes.
 FACE_ALLOWANCE = 0.05 * GON
-_FIELD_ORDER = attrgetter("entry.number", "ref")
+# A shot's number, its REF, its version, the shot, and whether it is contested. A void shot has no REF.
+HeldShot: TypeAlias = tuple[int, Ref, Ref, Shot, bool]
+_FIELD_ORDER = itemgetter(0, 1)
 
 
 class Reading(NamedTuple):
@@ -109,15 +110,15 @@ class Shots:
     """A set-up's shots. Those that follow all others in field order are read without going over the rest again."""
 
     def __init__(self) -> None:
-        self._standing: list[Standing] = []
+        self._standing: list[HeldShot] = []
         self._void: dict[Ref, Shot] = {}
         self._instrument_height: float | None = None
         self._start_again()
 
     def _start_again(self) -> None:
-        # A void shot has no REF here, and so comes before a standing one of its number.
         void = sorted(self._void.values(), key=lambda shot: shot.target_height or 0.0)
-        self._unread, self._is_revised = [*(Standing("", "", shot, "") for shot in void), *self._standing], False
+        self._unread = [(shot.number, "", "", shot, False) for shot in void] + self._standing
+        self._is_revised = False
         self._last: tuple[int, Ref] | None = None
         self._target_height: float | None = None
         self._sights: dict[str, Sight] = {}
@@ -125,15 +126,15 @@ class Shots:
         # The standing shots in field order, as of the last call of `sights`.
         self.readings: list[RawReading] = []
 
-    def add(self, shots: list[Standing]) -> None:
+    def add(self, shots: list[HeldShot]) -> None:
         self._standing += shots
         self._unread += shots
-        for shot in shots if self._void else ():
-            self._is_revised |= self._void.pop(shot.ref, None) is not None
+        for _, ref, *_ in shots if self._void else ():
+            self._is_revised |= self._void.pop(ref, None) is not None
 
-    def remove(self, shots: list[Standing]) -> None:
-        gone = {shot.ref for shot in shots}
-        self._standing, self._is_revised = [shot for shot in self._standing if shot.ref not in gone], True
+    def remove(self, shots: list[HeldShot]) -> None:
+        gone = set(map(_FIELD_ORDER, shots))
+        self._standing, self._is_revised = [held for held in self._standing if held[:2] not in gone], True
 
     def add_void(self, ref: Ref, shot: Shot) -> None:
         """Adds a shot that does not stand, as it still hands on its target height."""
@@ -147,16 +148,16 @@ class Shots:
             self._start_again()
         unread, self._unread = sorted(self._unread, key=_FIELD_ORDER), []
         sights, repeats, pole = dict(self._sights), dict[str, list[Sight]](), self._target_height
-        for ref, version, shot, _, rivals in cast("list[tuple[Ref, Ref, Shot, str, object]]", unread):
+        for number, ref, version, shot, contested in unread:
             pole = pole if shot.target_height is None else shot.target_height
             if not ref:
                 continue
             self.readings.append(new_tuple(RawReading, (ref, shot, pole)))
             reading = read(shot, None if instrument_height is None or pole is None else instrument_height - pole)
             recorded = None if shot.east is None or shot.north is None else Position(shot.east, shot.north)
-            target, numbers, code = shot.id, (shot.number, shot.number), shot.code or None
+            target, numbers, code = shot.id, (number, number), shot.code or None
             sight = new_tuple(
-                Sight, (target, reading[0], reading[1], (reading,), (version,), numbers, bool(rivals), code, recorded)
+                Sight, (target, reading[0], reading[1], (reading,), (version,), numbers, contested, code, recorded)
             )
             if shot.use:
                 self._checks.setdefault(target, []).append(sight)
