@@ -7,10 +7,11 @@ from itertools import pairwise
 import pytest
 
 from jalon.engine.compute import Engine
-from jalon.engine.planning import plan
+from jalon.engine.planning import plan, planner
 from jalon.engine.planning.nearby import Nearby
 from jalon.engine.planning.proof_checks import ProofChecks
 from jalon.importing.importer import read_text
+from scripts.growth_jobs import DIMENSIONS
 from tests.support.site import Site, verdict
 
 FAR = {"S": (0, -200), "A": (300, -200), "B": (-100, 100)}
@@ -208,6 +209,41 @@ def test_a_piece_whose_points_were_all_given_up_is_not_analysed_again(monkeypatc
     found = plan(state_of(site), tapes_only=True)
     assert not found.tapes
     assert found.unreachable.keys() == places.keys()
-    # The three pieces were tried with tapes, in vain. Nothing is open for points that are given up.
-    assert len(opened) > 6
+    # Nothing is open for points that are given up.
+    assert len(opened) >= 3
     assert all(opened)
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    """The piece of each search for a tape."""
+    best_tapes, pieces = ProofChecks.best_tapes, []
+    monkeypatch.setattr(ProofChecks, "best_tapes", lambda *given: pieces.append(given[1]) or best_tapes(*given))
+    return pieces
+
+
+def test_no_tape_is_tried_where_a_knock_would_turn_every_partner_too(searches):
+    places = {f"p{k}": (5 * (k // 4), 5 * (k % 4)) for k in range(100)}
+    site = surveyed(closing=(), **places)
+    found = plan(state_of(site), tapes_only=True)
+    assert (found.unreachable.keys(), found.tapes) == (places.keys(), ())
+    # To give up is certain here, and no early stop.
+    assert not searches
+    assert not found.stopped
+    site = surveyed({"K": (125, 40)}, closing=(), **places)
+    assert verdict(carry_out(site, plan(state_of(site), tapes_only=True)), "p99") == (4, True)
+
+
+@pytest.mark.parametrize(
+    ("bound", "sigma", "count", "east"), [("_WEAK_FOR_MARGIN", 15, 80, 2599880), ("_MOST_WEAK", 36, 24, 2599840)]
+)
+def test_weak_tapes_are_tried_only_so_often_and_the_plan_says_so(monkeypatch, searches, bound, sigma, count, east):
+    *known, fit = DIMENSIONS["positions-around-fit"].lines(0)
+    far = [f"gnss {k} {east - 4 * (k // 4)} {1200000 + 4 * (k % 4)} session=one" for k in range(count)]
+    state = Engine(read_text("\n".join([f"job sigma-gnss={sigma}", *known, *far, fit]))).state
+    whole, tried = plan(state), len(searches)
+    monkeypatch.setattr(planner, bound, 1)
+    cut = plan(state)
+    assert len(searches) - tried < tried
+    assert set(cut.stopped) > set(whole.stopped)
+    assert cut.unreachable.keys() == whole.unreachable.keys()

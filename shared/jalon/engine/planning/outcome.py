@@ -80,5 +80,5 @@ class Plan:
     unreachable: Mapping[str, Reason]
     sights: tuple[PlannedSight, ...] = ()
     positions: tuple[PlannedPosition, ...] = ()
-    # The unreachable points for which the search stopped early, so that a tape might serve after all.
+    # The points at which the search stopped early. A tape might yet prove them, or add the margin for noise.
     stopped: tuple[str, ...] = field(default=(), repr=False)

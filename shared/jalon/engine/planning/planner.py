@@ -25,6 +25,9 @@ from jalon.errors import InputError
 
 # No piece of the proof gets more tapes than this for each of its points.
 _MOST_TAPES = 3
+# A tape is weak if it does less than to prove one point. After so many of them, a plan tries no more tapes for the
+# margin alone. After so many, it leaves each piece at its first weak tape.
+_WEAK_FOR_MARGIN, _MOST_WEAK = 16, 180
 
 
 def plan(
@@ -61,6 +64,7 @@ class _Planner:
         self._pieces_at: dict[str, list[Piece]] = {}
         # By piece, the tapes with which it was last found complete.
         self._settled: dict[Piece, object] = {}
+        self._weak_tapes = 0
         # By tape, why the proof needs it.
         self._proving: dict[frozenset[str], list[tuple[str, Purpose]]] = {}
 
@@ -188,24 +192,31 @@ class _Planner:
         return changed
 
     def _prove_piece(self, piece: Piece) -> bool:
-        cover, laid = self._cover, 0
+        cover, laid, was_weak = self._cover, 0, False
         forecast = self._checks.forecast(piece)
         # Tapes between given points may count too.
         for point in forecast.analysis.evidence.taped[len(piece.points) :]:
             self._pieces_at[point] = list(dict.fromkeys((*self._pieces_at.get(point, ()), piece)))
-        while forecast.open.any():
-            is_full = laid == _MOST_TAPES * len(piece.points)
-            if is_full or not (best := self._checks.best_tapes(piece, forecast)):
-                for point in (unproven := forecast.unproven):
+        while waiting := forecast.waiting:
+            unproven, best = forecast.unproven, None
+            is_spent = was_weak and self._weak_tapes >= _MOST_WEAK if unproven else self._weak_tapes >= _WEAK_FOR_MARGIN
+            if is_spent or laid == _MOST_TAPES * len(piece.points):
+                self._stopped.update(waiting)
+            elif laid or not self._checks.is_knock_hidden(piece):
+                best = self._checks.best_tapes(piece, forecast)
+                self._stopped.update(() if best else set(unproven).difference(forecast.starts()))
+            if not best:
+                for point in unproven:
                     self._give_up(point, self._reason(forecast, point))
-                self._stopped.update(set(unproven).difference(() if is_full else forecast.starts()))
                 return bool(laid or unproven)
             point, partners = best
             demand = Demand.one_of("unproven", partners)
             self._offer_to_checks(point, demand)
             cover.ask(point, demand)
             cover.complete([point])
-            forecast, laid = self._checks.forecast(piece), laid + 1
+            before, forecast, laid = forecast.lack, self._checks.forecast(piece), laid + 1
+            was_weak = before - forecast.lack < 1
+            self._weak_tapes += was_weak
         return bool(laid)
 
     def _reason(self, forecast: Forecast, point: str) -> Hidden:
@@ -263,7 +274,7 @@ class _Planner:
 
     def _needs(self, pair: tuple[str, str], forecast: Forecast) -> list[tuple[str, Purpose]]:
         """The ends of a tape without which a piece lacks more, each with the reason."""
-        waiting = [point for point in forecast.analysis.points if any(forecast.open_at(point))]
+        waiting = forecast.waiting
         ends = [point for point in pair if point in waiting] or pair
         return [(end, self._reason(forecast, end if end in waiting else waiting[0])) for end in ends]
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence, Set
-from itertools import islice, takewhile
+from itertools import chain, compress, islice, takewhile
 
 from jalon.engine.proof.analysis import NOISE, Analysis
 
@@ -15,6 +15,7 @@ from jalon.engine.planning.partners import Partners
 from jalon.engine.proof.evidence import Planned
 from jalon.engine.proof.mistakes import Mistake
 from jalon.engine.proof.pieces import Piece
+from jalon.engine.proof.series import sources_of
 from jalon.engine.proof.shifts import Array
 
 # The noise of a measurement still to be made will shift the point too, so the plan allows more σ than the proof.
@@ -45,6 +46,11 @@ class Forecast:
         self._metres = analysis.metres.copy()
         self._metres[:, :free] = np.maximum(self._metres[:, :free], _MARGIN * analysis.shifts.sigma * waits)
         self.open = (self._metres > analysis.limits[:, None]) & self._wanted[:, None]
+
+    @property
+    def waiting(self) -> list[str]:
+        """The wanted points at which anything is open."""
+        return list(compress(self.analysis.points, self.open.any(axis=1).tolist()))
 
     @property
     def unproven(self) -> list[str]:
@@ -139,6 +145,29 @@ class ProofChecks:
         good = [tape for tape, gain in zip(tapes, gains, strict=True) if gain >= 0.98 * best]
         good.sort(key=lambda tape: (round(self._partners.effort(*tape), 6), tape))
         return good[0][0], [partner for start, partner in good if start == good[0][0]]
+
+    def is_knock_hidden(self, piece: Piece) -> bool:
+        """Whether a knock after a set-up's last known point would turn a piece together with every partner in reach."""
+        partners, source = self._partners, piece.source
+        if source.kind != "setup" or source in self.points:
+            return False
+        state, series = partners.state, self.job.series(source)
+        last_known = max(series.known[-1:], default=-1)
+
+        def turns(point: str) -> bool:
+            return sources_of(state.index, point) == [source] and series.steps[point][0] > last_known
+
+        if not all(map(turns, piece.points)):
+            return False
+        # A tape to the station sees no turn either.
+        ends = {*piece.points, *series.bases[:1]}
+        for point in piece.points:
+            taped = (check.partner for check in state.support(point))
+            for end in chain(taped, self._tapes.get(point, ()), partners.of(point)):
+                if end not in ends and not turns(end):
+                    return False
+                ends.add(end)
+        return True
 
     def close(self, source: SourceId, pieces: Sequence[Piece]) -> None:
         """Plans the known points that an open set-up or session should still measure, if any are of use."""
