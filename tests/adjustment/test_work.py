@@ -11,6 +11,7 @@ from jalon.adjustment.network import Network, NetworkPoint
 from jalon.adjustment.solver import gauss_newton, ordering
 from jalon.adjustment.solver.cholesky import Factor
 from jalon.adjustment.solver.equations import Equations
+from jalon.adjustment.solver.singular import singular_error
 from jalon.adjustment.statistics import blunders
 from tests.support.dense_adjustment import sighted, simulate, spoil
 
@@ -64,3 +65,26 @@ def test_suspects_taken_together_give_the_blunders_of_one_at_a_time(monkeypatch)
     alone = adjust(network, shifts=False).blunders
     assert [(b.index, b.rivals) for b in together] == [(b.index, b.rivals) for b in alone]
     assert [b.error for b in together] == pytest.approx([b.error for b in alone])
+
+
+def test_a_search_that_stops_at_its_bound_runs_again_only_for_an_outstanding_blunder(monkeypatch):
+    snoop, runs = blunders._snoop, []
+    monkeypatch.setattr(blunders, "_snoop", lambda *given: runs.append(1) or snoop(*given))
+    monkeypatch.setattr(blunders, "_MOST", 3)
+    network, _ = simulate(5, 40, near=6, noise=0.5)
+    errors = {row: 80 * network.observations[row].sigma for row in (7, 100, 200, 300)}
+    assert not adjust(spoil(network, errors), shifts=False).search_complete
+    assert len(runs) == 1
+    outcome = adjust(spoil(network, errors | {100: 50 * errors[100]}), shifts=False)
+    assert len(runs) == 3
+    assert outcome.blunders[0].error == pytest.approx(50 * errors[100], rel=0.01)
+
+
+def test_a_weak_figure_is_examined_once_and_not_at_every_step(monkeypatch):
+    examined = []
+    monkeypatch.setattr(gauss_newton, "singular_error", lambda *given: examined.append(1) or singular_error(*given))
+    monkeypatch.setattr(gauss_newton, "_SUSPECT", 1.0)
+    network = traverses(1, 20)
+    astray = {name: p._replace(east=p.east + (p.plane == "adjusted")) for name, p in network.points.items()}
+    assert adjust(Network(astray, network.observations), search=False, shifts=False).iterations > 2
+    assert len(examined) == 1

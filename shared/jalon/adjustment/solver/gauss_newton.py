@@ -25,26 +25,29 @@ _SUSPECT, _UNRESOLVED = 1e-12, 1e-15
 
 
 class Normals(NamedTuple):
-    """The network linearised at one state."""
+    """The network linearised at one state. At the next, the figure is examined if it is no stiffer than `suspect`."""
 
     equations: Equations
     design: Design
     datum: Datum
     factor: Factor
+    suspect: float
 
     def respond(self, errors: Floats) -> Floats:
         """How the unknowns follow errors in the observations, given in σ, before the move onto the datum."""
         return self.factor.solve(self.design.gather(errors))
 
-    def respond_to(self, rows: Indices) -> Floats:
-        """How the unknowns follow an error of one σ in each of these observations, a column for each."""
-        design, loads = self.design, np.zeros((self.design.unknowns, len(rows)))
+    def respond_to(self, rows: Indices, sizes: Floats | float = 1.0) -> Floats:
+        """How the unknowns follow errors of these `sizes` in a few observations. Each column of `rows` is one case."""
+        design, cases = self.design, np.arange(rows.shape[-1])
         if design.blocks:
-            errors = np.zeros((len(design.columns), len(rows)))
-            errors[rows, np.arange(len(rows))] = 1.0
+            errors = np.zeros((len(design.columns), len(cases)))
+            errors[rows, cases] = sizes
             return self.respond(errors)
+        loads = np.zeros((design.unknowns, len(cases)))
         if design.unknowns:
-            np.add.at(loads, (design.columns[rows], np.arange(len(rows))[:, None]), design.coefficients[rows])
+            cells = design.columns[rows] * len(cases) + cases[:, None]
+            np.add.at(loads.ravel(), cells.ravel(), (design.coefficients[rows] * np.asarray(sizes)[..., None]).ravel())
         return self.factor.solve(loads)
 
     def respond_finely(self, errors: Floats) -> Floats:
@@ -74,7 +77,9 @@ class Solution(NamedTuple):
     iterations: int
 
 
-def normals_at(equations: Equations, state: Floats, weights: Floats | None = None) -> Normals:
+def normals_at(
+    equations: Equations, state: Floats, weights: Floats | None = None, suspect: float = math.inf
+) -> Normals:
     """Linearises and factorises the network at a state. Raises SingularNetworkError."""
     design = equations.linearise(state, weights)
     datum, reference = Datum(equations, design, state), equations.reference(design)
@@ -85,13 +90,16 @@ def normals_at(equations: Equations, state: Floats, weights: Floats | None = Non
             weakest = _weakest_stiffness(factor, design, datum, reference)
         except np.linalg.LinAlgError:
             factor = None
-    if not weakest > _SUSPECT and (error := singular_error(equations, design, state)):
-        raise error
+    if not weakest > (suspect := min(suspect, _SUSPECT)):
+        if error := singular_error(equations, design, state):
+            raise error
+        # It is weak but whole, and a figure that degenerates grows much weaker.
+        suspect = max(weakest / 2, _UNRESOLVED)
     if factor is None or not weakest > _UNRESOLVED:
         raise equations.table.fault(
             int(design.reach.argmax()), "has a standard deviation too small beside the others to compute with"
         )
-    return Normals(equations, design, datum, factor)
+    return Normals(equations, design, datum, factor, suspect)
 
 
 def _weakest_stiffness(factor: Factor, design: Design, datum: Datum, reference: Floats) -> float:
@@ -124,9 +132,10 @@ def solve(equations: Equations, start: Floats, weights: Floats | None = None) ->
             if iteration < _BOLD_STEPS and (further := _step_with_old_factor(normals, state, weights)) is not None:
                 state[equations.slot] += further[:, 0]
                 iteration += 1
+            suspect = normals.suspect
             # Dropped first, so that two factors are never held at once.
             del normals
-            normals = normals_at(equations, state, weights)
+            normals = normals_at(equations, state, weights, suspect)
         except InputError as error:
             # Short steps have found a figure that is degenerate in truth; long ones have merely run away.
             if isinstance(error, SingularNetworkError) and largest < 0.01:
