@@ -100,3 +100,32 @@ def test_the_quick_test_of_values_loses_no_proposal(monkeypatch):
     assert screened == proposed()
     names = {name for proposals in screened for values in proposals for changed in values.values() for name in changed}
     assert names >= {"direction", "distance", "v", "abscissa", "east"}
+
+
+def test_a_mark_that_was_not_tried_is_an_early_stop_only_if_it_fits():
+    lines = ["fixed A 0 0", "fixed B 0 100", "fixed C 100 0", *(f"fixed K{k} {k - 20} -30" for k in range(30))]
+    # The second backsight was not C, but a mark 500 m to the south-west.
+    lines += ["station A", "shot B 0 100", "shot C 240.9666 500", "shot P 50 20"]
+    for tower, stopped in (("-300 -400", ("C",)), ("-400 -300", ())):
+        found = computed([f"fixed Tower {tower}", *lines])[1].likely_slips("C")
+        assert (found, found.stopped) == ([], stopped)
+    found = computed(["fixed Tower -300 -400", *(line for line in lines if " K" not in line)])[1].likely_slips("C")
+    assert (found[0].lines, found.stopped) == (("shot Tower 240.9666 500",), ())
+
+
+def test_a_value_beyond_the_shortlist_is_an_early_stop_only_if_it_would_mend_the_checks(monkeypatch):
+    # Both another digit and a swap of two would make 21.900 agree with 21.095, within the noise.
+    lines = ["fixed A 0 0", "fixed B 0 100", "fixed C 21.095 0"]
+    lines += ["station A", "shot B 0 100", "shot C 100 21.900", "shot P 50 20"]
+    whole = computed(lines)[1].likely_slips("P")
+    assert {("shot C 100 21.090",), ("shot C 100 21.100",)} <= {slip.lines for slip in whole}
+    assert not whole.stopped
+    monkeypatch.setattr(in_control, "_MOST_TRIED", 1)
+    assert computed(lines)[1].likely_slips("P").stopped == ("P",)
+
+
+def test_the_last_of_very_many_set_ups_on_a_station_can_be_voided():
+    lines = [*DIMENSIONS["setups-on-station"].lines(30), "station A", "shot B 0 200", "shot C 100.5 200"]
+    found = computed(lines)[1].likely_slips("A")
+    assert "repeated-setup" in {slip.kind for slip in found}
+    assert found.stopped == ("A",)

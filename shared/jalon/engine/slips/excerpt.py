@@ -30,11 +30,14 @@ class Outcome(NamedTuple):
 
 
 class Excerpt:
-    """The entries that place and check some points, with the control network behind them."""
+    """The entries that place and check some points, with the control network behind them.
 
-    def __init__(self, near: Neighbourhood, points: Collection[str]) -> None:
+    It holds the set-ups of the `tried` versions, however many others stand on their stations.
+    """
+
+    def __init__(self, near: Neighbourhood, points: Collection[str], tried: Iterable[Ref]) -> None:
         self._near = near
-        self._records = _records(near, {*points, *near.state.neighbours(points)})
+        self._records = _records(near, {*points, *near.state.neighbours(points)}, tried)
         self._key = frozenset(self._records)
         self.entered = self.computed({})
 
@@ -100,7 +103,7 @@ def _shots_by_target(near: Neighbourhood, setup: Ref) -> Mapping[str, Sequence[t
     return found
 
 
-def _records(near: Neighbourhood, points: set[str]) -> dict[Ref, Record]:
+def _records(near: Neighbourhood, points: set[str], tried: Iterable[Ref]) -> dict[Ref, Record]:
     index, ledger = near.index, near.ledger
     wanted, queue = set(points), deque(sorted_ids(points))
     while queue and len(wanted) < len(points) + _MOST_STATIONS:
@@ -121,8 +124,11 @@ def _records(near: Neighbourhood, points: set[str]) -> dict[Ref, Record]:
         measured = (index.orthos.get(point, ()), index.gnss.get(point, ()), index.links.get(point, ()))
         versions += (indexed.version for found in measured for indexed in found)
         versions += (index.lines[ref].version for ref in index.lines_at.get(point, ()))
-        for setup in index.setups_at.get(point, ())[: 2 * MOST_SETUPS]:
+        for setup in near.effort.first(index.setups_at.get(point, ()), 2 * MOST_SETUPS):
             versions += (setup.opening.version, *_wanted_shots(near, setup, wanted))
+    refs = {shot.setup if isinstance(shot := near.entry(v), Shot) else first_version(ledger, v) for v in tried}
+    for setup in map(index.setups.__getitem__, sorted(index.setups.keys() & refs)):
+        versions += (setup.opening.version, *_wanted_shots(near, setup, wanted))
     return {record.ref: record for record in _with_revisions(ledger, versions)}
 
 

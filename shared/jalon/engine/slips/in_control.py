@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, takewhile
 from typing import assert_never
 
 from jalon.book.entries import Azimuth, Distance, Fixed, Gnss, Line, Observation, Ortho, Ref, Shot, Station, Tape
@@ -10,6 +10,7 @@ from jalon.book.verbs import named_points
 from jalon.engine.observations.misfit import misfit
 from jalon.engine.slips import proposals
 from jalon.engine.slips.neighbourhood import MOST_ENTRIES, Neighbourhood
+from jalon.engine.slips.other_marks import marks_to_try, untried_mark_fits
 from jalon.engine.slips.patch import Patch, PatchReader, widened
 from jalon.engine.slips.proposals import Proposal
 from jalon.engine.slips.refit import Refit
@@ -43,17 +44,19 @@ class ControlSearch:
 
     def of_fault(self) -> list[Slip]:
         """The slips that would close the patch. An entry can hold one only if the rest closes without it."""
-        near, found = self._near, []
+        near, found, rests = self._near, [], {}
         given = [near.index.given[point].version for point in self._entered.places if near.index.is_control(point)]
         for version in sorted(self._searched({*self._reader.versions, *given})):
             rest = Refit(near, self._reader.observed({}, without=version))
             # The loose end of a patch that was cut would close with any value.
             if not rest.closes() or (self._patch.is_cut and not rest.determined):
                 continue
+            rests[version] = rest
             for proposal in self._shortlist(version, rest):
                 if (trial := self._trial(proposal)) and (slip := trial.slip(self.closures)):
                     self.refits[slip] = trial.refit
                     found.append(slip)
+        near.effort.stopped |= not found and any(untried_mark_fits(near, *pair) for pair in rests.items())
         return found
 
     def seen_from(self, suspect: str, versions: Iterable[Ref]) -> list[Slip]:
@@ -69,7 +72,13 @@ class ControlSearch:
                 trial = near.shared((self, refit), self._trial, proposal)
                 if trial and trial.mends(suspect):
                     found.append(near.shared(trial, trial.slip, self.closures))
+        if not any(found):
+            near.effort.stopped |= any(near.shared((self, "marks", v), self._untried_mark_fits, v) for v in searched)
         return [slip for slip in found if slip]
+
+    def _untried_mark_fits(self, version: Ref) -> bool:
+        rest = Refit(self._near, self._reader.observed({}, without=version))
+        return rest.closes() and untried_mark_fits(self._near, version, rest)
 
     def _refitted(self, version: Ref) -> list[tuple[Proposal, Refit]]:
         return [(p, Refit(self._near, self._reader.observed(p.entries))) for p in self._proposals(version)]
@@ -103,7 +112,7 @@ class ControlSearch:
         limit = 2 * self._near.index.limits["control"]
         # A slip in the last digits changes nothing, and would crowd the true one out.
         entered = self._miss(version, Proposal("", 1, {}, {version: self._near.entry(version)}), rest) or math.inf
-        best = [every[at] for miss, at in judged[:_MOST_TRIED] if miss < min(limit, 0.8 * entered)]
+        best = [every[at] for miss, at in judged if miss < min(limit, 0.8 * entered)]
         blind = sorted((self._roughly(every[at]), at) for at, miss in enumerate(misses) if miss is None)
         # Sights renamed to points without coordinates all close alike: only their tapes can tell.
         new = [
@@ -111,7 +120,12 @@ class ControlSearch:
             for p in every
             if any(self._near.position(v.get("id", "")) is None and "id" in v for v in p.values.values())
         ]
-        return best + [every[at] for _, at in blind[:_MOST_TRIED_BLIND] if every[at] not in new] + new
+        rough = [every[at] for _, at in blind]
+        for cut in (best[_MOST_TRIED:], rough[_MOST_TRIED_BLIND:]):
+            # They fit ever worse, so the first that leaves the patch open clears the rest.
+            closing = takewhile(bool, (self._trial(proposal) for proposal in cut if proposal not in new))
+            self._near.effort.stopped |= any(trial and trial.slip(self.closures) for trial in closing)
+        return best[:_MOST_TRIED] + [proposal for proposal in rough[:_MOST_TRIED_BLIND] if proposal not in new] + new
 
     def _roughly(self, proposal: Proposal) -> float:
         refit = Refit(self._near, self._reader.observed(proposal.entries))
@@ -147,7 +161,7 @@ class ControlSearch:
         match entry:
             case Shot():
                 setup = near.index.setups[entry.setup]
-                marks = near.marks_near([setup.station, entry.id]) - {setup.station}
+                marks = marks_to_try(near, entry) - {setup.station}
                 unplaced = {p for p in near.state.neighbours(setup.sights) if near.position(p) is None}
                 for proposal in proposals.of_ids(near, version, entry.id, marks | unplaced):
                     backsight = near.in_network(proposal.values[version]["id"])
@@ -155,11 +169,11 @@ class ControlSearch:
             case Station():
                 # A station on one of its own targets would lose that check, not mend it.
                 opened = (setup for setup in near.index.setups_at[entry.id] if setup.opening.version == version)
-                marks = near.marks_near([entry.id]).difference(*(setup.sights for setup in opened))
+                marks = marks_to_try(near, entry).difference(*(setup.sights for setup in opened))
                 yield from (p for p in proposals.of_ids(near, version, entry.id, marks) if self._known(p))
                 yield from self._exchanges(version, entry)
             case Line() | Azimuth() | Distance():
-                marks = near.marks_near(named_points(entry))
+                marks = marks_to_try(near, entry)
                 for end in named_points(entry):
                     yield from filter(self._known, proposals.of_ids(near, version, end, marks))
                 if not isinstance(entry, Distance):

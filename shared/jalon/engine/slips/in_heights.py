@@ -30,7 +30,7 @@ def height_slips(near: Neighbourhood, mismatch: Finding) -> list[Slip]:
                 fitting.append((math.log(proposal.prior) - (misfit / _SIGMA) ** 2 / 2, misfit, proposal))
     if not fitting:
         return []
-    excerpt, found = Excerpt(near, mismatch.points), []
+    excerpt, found = Excerpt(near, mismatch.points, (v for *_, proposal in fitting for v in proposal.entries)), []
     for weight, misfit, proposal in near.effort.first(sorted(fitting, key=lambda fit: -fit[0]), _MOST_TRIED):
         after = excerpt.computed(proposal.entries)
         if any(("height-mismatch", point) in after.faults for point in mismatch.points):

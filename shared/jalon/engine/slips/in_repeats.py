@@ -84,7 +84,7 @@ def repeat_slips(near: Neighbourhood, repeats: Repeats) -> Sequence[Slip]:
     ordered = near.effort.last(in_order, _MOST_REPEATS)
     every = frozenset(version for versions in ordered for version in versions)
     targets = {version: _targets(near, version) for version in every}
-    excerpt = Excerpt(near, set(repeats.about).union(*targets.values()))
+    excerpt = Excerpt(near, set(repeats.about).union(*targets.values()), every)
 
     def without(voided: frozenset[Ref]) -> Slip | None:
         return _trial(near, excerpt, repeats, voided, every - voided)
