@@ -1,18 +1,25 @@
-"""The engine's results, in metres and radians."""
+"""The engine's results, in metres and radians. Those that a subject defines for itself are imported from here too."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import field
 from enum import IntEnum
-from itertools import pairwise
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
-from jalon.book.entries import Corner, Kind, Ref, Shot
+from jalon.book.entries import Kind, Ref, Shot
 from jalon.book.mark_kinds import known_mark
 from jalon.book.settings import Settings
-from jalon.book.tolerances import within
 from jalon.engine.findings.kinds import FindingKind, Traits, traits
+from jalon.engine.marks.results import CheckReason as CheckReason
+from jalon.engine.marks.results import CheckResult as CheckResult
+from jalon.engine.marks.results import Design as Design
 from jalon.engine.observations.fits import FitResult as FitResult
+from jalon.engine.parcels.results import MutationPart as MutationPart
+from jalon.engine.parcels.results import MutationResult as MutationResult
+from jalon.engine.parcels.results import OutlineResult as OutlineResult
+from jalon.engine.parcels.results import ParcelResult as ParcelResult
+from jalon.engine.parcels.results import Rings as Rings
+from jalon.engine.parcels.results import Waiting as Waiting
 from jalon.engine.proof.mistakes import Exposure as Exposure
 from jalon.frozen import frozen
 from jalon.geometry.ellipse import Ellipse
@@ -198,167 +205,6 @@ class SetupResult:
     worst: str | None = None
     worst_metres: float | None = None
     ok: bool | None = None
-
-
-class Design(NamedTuple):
-    """The coordinates at which a point's mark should be."""
-
-    east: float
-    north: float
-    height: float | None
-    kind: Literal["given", "constructed"]
-
-
-CheckReason: TypeAlias = Literal[
-    "missing", "no-design", "no-distance", "no-source", "failed-source", "weak-base", "disputed", "faces"
-]
-
-
-@frozen
-class CheckResult:
-    """A mark compared with its `design`. If `ok` is None, `reason` says why there is no verdict.
-
-    `source` holds the station, the ends of the line or the session. The differences are found minus designed.
-    `lands_on` is another given or constructed point, within whose tolerance a failed check lies.
-    """
-
-    point: str
-    design: Design | None
-    limit: float
-    ok: bool | None
-    reason: CheckReason | None
-    method: str = ""
-    source: tuple[str, ...] = ()
-    found: Position | None = None
-    found_height: float | None = None
-    entries: tuple[Ref, ...] = field(default=(), compare=False)
-    height_limit: float | None = None
-    lands_on: str | None = None
-
-    @property
-    def in_doubt(self) -> bool:
-        """Whether it misses by more than the limit, but is not sound enough to call the mark displaced."""
-        return self.ok is None and self.distance is not None and not within(self.distance, self.limit)
-
-    @property
-    def height_ok(self) -> bool | None:
-        """The verdict on the height. None if either height is lacking, or the check has no verdict."""
-        if self.ok is None or self.height is None or self.height_limit is None:
-            return None
-        return within(self.height, self.height_limit)
-
-    @property
-    def east(self) -> float | None:
-        return self.found.east - self.design.east if self.found and self.design else None
-
-    @property
-    def north(self) -> float | None:
-        return self.found.north - self.design.north if self.found and self.design else None
-
-    @property
-    def distance(self) -> float | None:
-        return math.dist(self.found, self.design[:2]) if self.found and self.design else None
-
-    @property
-    def height(self) -> float | None:
-        designed = self.design.height if self.design else None
-        return None if self.found_height is None or designed is None else self.found_height - designed
-
-
-@frozen
-class ParcelResult:
-    """A parcel with its area and perimeter on the grid, holes counted. It is `accepted` if all its corners are."""
-
-    corners: tuple[Corner, ...]
-    area: float | None
-    perimeter: float | None
-    accepted: bool
-    entries: tuple[Ref, ...] = field(default=(), compare=False)
-    holes: tuple[tuple[Corner, ...], ...] = ()
-    registered: float | None = None
-
-    @property
-    def rings(self) -> tuple[tuple[Corner, ...], ...]:
-        return self.corners, *self.holes
-
-
-# Closed lines that do not repeat their start, with arcs as short chords. An outer one comes before its holes.
-Rings: TypeAlias = tuple[tuple[Position, ...], ...]
-# Why a mutation waits for a point. The first four are said of new points, and the others of old marks.
-Waiting: TypeAlias = Literal[
-    "undetermined", "not-set", "unproven", "base-in-doubt", "unchecked", "displaced", "in-doubt", "missing"
-]
-
-
-class MutationPart(NamedTuple):
-    """The land that goes from an old parcel to a new one, or that a parcel keeps, in whole m²."""
-
-    source: str
-    target: str
-    area: int
-    rings: Rings
-
-
-@frozen
-class MutationResult:
-    """A mutation's table in whole m², and its points. `rounding` is the new sum less the old.
-
-    It is `ok` if the new parcels cover the old ones exactly once, whatever is still `waiting` in the field.
-    While a parcel is `unmeasured`, which means that it has no area, there are no parts and no rounding.
-    `outside` is new land that no legal parcel holds, and `rivals` are the other mutations that take land from the
-    same parcel.
-    `rests_on` gives the old corners under each new point, and `old_marks` the marks that are checked for them.
-    """
-
-    name: str
-    old: Mapping[str, int]
-    new: Mapping[str, int]
-    parts: tuple[MutationPart, ...] = ()
-    rounding: int = 0
-    ok: bool = False
-    parcels: Mapping[str, ParcelResult] = field(default_factory=dict)
-    left_over: Rings = ()
-    given_twice: Rings = ()
-    outside: Rings = ()
-    unmeasured: tuple[str, ...] = ()
-    rivals: tuple[str, ...] = ()
-    new_points: tuple[str, ...] = ()
-    old_marks: tuple[str, ...] = ()
-    removed_points: tuple[str, ...] = ()
-    rests_on: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    waiting: Mapping[str, Waiting] = field(default_factory=dict)
-    entries: tuple[Ref, ...] = field(default=(), compare=False)
-
-    @property
-    def ceding(self) -> set[str]:
-        """The old parcels that lose land."""
-        return {part.source for part in self.parts if part.source != part.target}
-
-    @property
-    def finished(self) -> bool:
-        """Whether its table closes, and it waits for no point."""
-        return self.ok and not self.waiting
-
-
-@frozen
-class OutlineResult:
-    """An outline with its length and area on the grid. A `closed` one lists its first corner once.
-
-    `length` is None while a corner lacks coordinates, or a radius is too short. It is `accepted` if all corners are.
-    """
-
-    corners: tuple[Corner, ...]
-    code: str | None
-    closed: bool
-    length: float | None
-    area: float | None
-    accepted: bool
-    entries: tuple[Ref, ...] = field(default=(), compare=False)
-
-    @property
-    def sides(self) -> list[tuple[Corner, Corner]]:
-        """Both ends of each side. The first has the side's radius."""
-        return list(pairwise(self.corners + self.corners[: self.closed]))
 
 
 class UncheckedWall(NamedTuple):
