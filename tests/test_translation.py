@@ -14,6 +14,7 @@ import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 from jalon import InputError
+from jalon.book import columns
 from jalon.book import language as entry_language
 from jalon.book.ledger import Ledger
 from jalon.book.verbs import VERBS, to_entry
@@ -23,7 +24,6 @@ from jalon.engine.planning.planner import plan
 from jalon.engine.result import Finding
 from jalon.engine.slips import all_slips
 from jalon.jobs.job import Job
-from jalon.journal import replay
 from jalon.presentation.json.plan import plan_json
 from jalon.presentation.json.result import result_json
 from jalon.presentation.status import status_text
@@ -187,7 +187,7 @@ def test_the_json_of_slips_is_the_same_in_every_language():
 async def test_why_an_event_is_unread_does_not_depend_on_the_language(tmp_path, monkeypatch):
     async with Job.create(tmp_path / "a.jalon", None) as job:
         await job.add(["tape 1 2 3"])
-    monkeypatch.setattr(replay, "to_entry", lambda s: to_entry(s._replace(fields={**s.fields, "length": "-3"})))
+    monkeypatch.setattr(columns, "to_entry", lambda s: to_entry(s._replace(fields={**s.fields, "length": "-3"})))
     with speaking("de"):
         async with Job.open(tmp_path / "a.jalon") as job:
             assert [record.entry.reason for record in job.ledger.records.values()] == ["length -3 is negative"]

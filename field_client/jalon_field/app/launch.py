@@ -5,9 +5,10 @@ import gc
 import os
 import sys
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
 
+from jalon.collector import keep_all, without_collection
 from jalon.jobs.job import Job
 from jalon.journal.device import this_device
 from jalon.journal.storage.sqlite_store import open_store
@@ -45,26 +46,23 @@ async def _run(path: Path) -> int | None:
 @asynccontextmanager
 async def opened(path: Path) -> AsyncIterator[FieldApp]:
     """The app, ready to run, in a process that is tuned for it."""
-    opening = True
+    opening = ExitStack()
 
     def settle(changed: set[str] | None) -> None:
         # A job is millions of objects that stay. Each full collection over them would stall the keys for a second.
-        nonlocal opening
-        if opening and (session.proved or session.failure):
-            opening = False
-            gc.freeze()
-            gc.enable()
-        elif changed is None:
-            gc.freeze()
+        if changed is None:
+            keep_all()
+        if session.proved or session.failure:
+            opening.close()
 
     def collected(phase: str, details: dict[str, int]) -> None:
         # The findings, the map and the plan come later, and stay too.
         if phase == "stop" and details["generation"] == 2 and len(session.ids) >= _LARGE_JOB:
-            gc.freeze()
+            keep_all()
 
     sys.setswitchinterval(_SWITCH_INTERVAL)
-    gc.disable()
-    try:
+    with opening:
+        opening.enter_context(without_collection(keep=True))
         async with open_store(path) as store:
             job, large = Job(store, this_device()), (await asyncio.to_thread(path.stat)).st_size > _READ_AT_ONCE
             if not large:
@@ -77,5 +75,3 @@ async def opened(path: Path) -> AsyncIterator[FieldApp]:
             finally:
                 gc.callbacks.remove(collected)
                 await session.release_job()
-    finally:
-        gc.enable()

@@ -3,13 +3,12 @@
 A plan looks at the whole job. In a thread it would hold the interpreter, and every key would wait for it.
 """
 
-import gc
 import os
 from collections.abc import Awaitable, Callable, Sequence
 
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
-from jalon.collector import without_collection
+from jalon.collector import keep_all, without_collection
 from jalon.engine.compute import Engine
 from jalon.engine.planning import Plan
 from jalon.jobs.worker_process import ParentPipe, WorkerProcess
@@ -61,7 +60,7 @@ def _serve(pipe: ParentPipe) -> None:
             for record in records:
                 ledger.add(record)
             if engine is None:
-                gc.freeze()
+                keep_all()
         if max_length is None:
             pipe.answer(number, None)
             continue

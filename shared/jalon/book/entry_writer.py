@@ -1,13 +1,14 @@
 """Writes statements into a ledger, each linked to its set-up or line and to the earlier values it supersedes."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
+from jalon.book.columns import entries_of, parse_columns, statements_of
 from jalon.book.entries import Correct, Entry, Fixed, JobSettings, Line, Ref, Shot, Station, Unread, Void
 from jalon.book.language import parse
 from jalon.book.ledger import Ledger, claims
-from jalon.book.records import Record, Statement
+from jalon.book.records import Record, Statement, new_statement
 from jalon.book.verbs import DEFINITIONS, VERBS, to_entry
 from jalon.errors import InputError, cite
 from jalon.translation import N_, _
@@ -58,13 +59,28 @@ class EntryWriter:
         statement = parse(line, self.unit)
         return self.write(statement) if statement else None
 
+    def write_run(self, lines: Sequence[str], run: list[list[str]]) -> list[Record]:
+        """Writes one of the `runs` of lines at once. If that cannot be done, it writes nothing."""
+        try:
+            if not (parsed := parse_columns(lines, run, self.unit)):
+                return []
+            verb, columns = parsed
+            for key, link in self._links(verb).items():
+                columns[key] = range(link, link + len(run)) if key == "number" else [link] * len(run)
+            entries = entries_of(verb, columns)
+        except InputError:
+            return []
+        records = []
+        for statement, entry in zip(statements_of(verb, columns, len(run)), entries, strict=True):
+            records.append(record := self._keep(statement, entry, self._file))
+            self._ledger.add(record)
+        self._track_open(records[-1])
+        return records
+
     def write(self, statement: Statement) -> Record | None:
         verb, fields = statement
-        if verb == "shot":
-            setup = self._require_open(self.setup, _NO_SETUP)
-            statement = Statement(verb, {**fields, "setup": setup, "number": self._shots + 1})
-        elif verb == "ortho":
-            statement = Statement(verb, {**fields, "line": self._require_open(self.line, _NO_LINE)})
+        if links := self._links(verb):
+            statement = new_statement((verb, {**fields, **links}))
         elif verb == "void":
             statement = Statement(verb, self._void(fields))
         elif verb == "correct":
@@ -124,15 +140,21 @@ class EntryWriter:
 
     def _track_open(self, record: Record) -> None:
         entry = record.entry
-        if isinstance(entry, Shot):
+        if type(entry) is Shot:
             if entry.setup == self.setup:
                 self._shots = max(self._shots, entry.number)
             elif streamed(record):
                 self.setup, self._shots = entry.setup, entry.number
-        elif isinstance(entry, Station):
+        elif type(entry) is Station:
             self.setup, self._shots = record.ref, 0
-        elif isinstance(entry, Line):
+        elif type(entry) is Line:
             self.line = record.ref
+
+    def _links(self, verb: str) -> dict[str, Any]:
+        """What ties the next shot to its set-up, or the next ortho to its line."""
+        if verb == "shot":
+            return {"setup": self._require_open(self.setup, _NO_SETUP), "number": self._shots + 1}
+        return {"line": self._require_open(self.line, _NO_LINE)} if verb == "ortho" else {}
 
     def _require_open(self, ref: Ref | None, refusals: tuple[str, str]) -> Ref:
         none_open, voided = refusals

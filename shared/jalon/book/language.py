@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from jalon.book.list_values import Corners, Several
-from jalon.book.records import Statement
+from jalon.book.records import Statement, new_statement
 from jalon.book.tolerances import TVAV_2008
 from jalon.book.values import NAME
 from jalon.book.verb import Slot, Verb
@@ -56,7 +56,7 @@ def _parse(line: str, words: _Words, unit: str, inside_correction: bool) -> Stat
                 )
             )
         fields |= TVAV_2008
-    return Statement(name, fields)
+    return new_statement((name, fields))
 
 
 def _revision(name: str, line: str, words: _Words, unit: str) -> Statement:

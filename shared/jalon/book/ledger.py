@@ -4,7 +4,7 @@ Nothing here depends on the order in which records arrived.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, KeysView, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias, cast
@@ -97,7 +97,7 @@ class Ledger:
         # A record may arrive after its own void or correction.
         if ref in self._revisions:
             self._forget()
-        if isinstance(entry, Revision):
+        if type(entry) is Void or type(entry) is Correct:
             self._add_revision(record, entry)
         elif type(entry) in DEFINITIONS:
             for subject in claims(entry):
@@ -151,6 +151,11 @@ class Ledger:
     def since(self, count: int) -> list[Record]:
         """The records after the first `count`, found without a walk through those."""
         return list(islice(reversed(self.records.values()), len(self.records) - count))[::-1]
+
+    @property
+    def revised(self) -> KeysView[Ref]:
+        """The REFs that any void or correction names."""
+        return self._revisions.keys()
 
     def revisions(self, ref: Ref) -> list[Record]:
         """Every void and correction of an entry, in force or not."""
@@ -305,6 +310,12 @@ class Ledger:
 
     def latest_values(self, subject: Subject, crew: str | None = None) -> list[Claim]:
         """The values that nothing supersedes, whoever gave them. With `crew`, those among that crew's versions."""
+        claimants = self.claimants(subject)
+        if crew is None and len(claimants) == 1:
+            # Most subjects were given one value, once.
+            ref, entry = claimants[0].ref, claimants[0].entry
+            if ref not in self._revisions and not isinstance(entry, Correct) and not named_by(entry):
+                return [Claim(claims(entry)[subject], Standing(ref, ref, entry, claimants[0].crew))]
         latest = {s.ref: s for s in self._values_of(subject, crew).latest().values()}
         left = [Claim(claims(s.entry)[subject], s) for s in latest.values()]
         return sorted(left, key=lambda claim: (repr(claim.value), claim.standing.version))

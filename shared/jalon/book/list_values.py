@@ -1,13 +1,11 @@
 """The kinds of value that are lists: routes, REFs, the walls of a chain and the corners of a boundary."""
 
-import sys
 from collections import Counter
 from collections.abc import Iterable, Sized
-from contextlib import suppress
 from typing import Any
 
 from jalon.book.entries import Corner, Ref, Walls
-from jalon.book.values import MAX_POINTS, MAX_TEXT, MAX_WALLS, NAME, OFFSET, POINT, Number, Text, Value
+from jalon.book.values import MAX_POINTS, MAX_WALLS, NAME, OFFSET, POINT, Number, Text, Value
 from jalon.book.words import Words, quote
 from jalon.errors import InputError, cite
 from jalon.translation import _
@@ -44,11 +42,9 @@ class Refs(Several):
         super().__init__(Text())
 
     def meaning(self, stored: Any) -> tuple[Ref, ...]:
-        with suppress(TypeError):
-            # Any word of letters and digits is plain text, so a long list is checked all at once.
-            if type(stored) is list and "".join(stored).isalnum() and all(stored) and max(map(len, stored)) <= MAX_TEXT:
-                stored[:] = map(sys.intern, stored)
-                return tuple(stored)
+        if type(stored) is list:
+            stored[:] = self.item.meanings(stored)
+            return tuple(stored)
         return super().meaning(stored)
 
 

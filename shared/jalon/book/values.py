@@ -8,7 +8,7 @@ import re
 import sys
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
 from typing import Any
@@ -52,6 +52,14 @@ class Value(ABC):
     def meaning(self, stored: Any) -> Any:
         """The value for computing, or InputError."""
 
+    def stored_words(self, words: Sequence[str], unit: str) -> Sequence[Any]:
+        """`stored` for a column of unquoted ASCII words."""
+        return [self.stored(word, unit) for word in words]
+
+    def meanings(self, column: Sequence[Any]) -> list[Any]:
+        """`meaning` for a column of values. A kind that overrides it leaves every refusal to `meaning`."""
+        return list(map(self.meaning, column))
+
     def shown(self, stored: Any, unit: str | None) -> str:
         return quote(stored)
 
@@ -81,6 +89,22 @@ class Text(Value):
         if not stored.isprintable() and _UNPRINTABLE.search(stored):
             raise InputError(_("{value} holds a control character").format(value=cite(stored)))
         return stored
+
+    def stored_words(self, words: Sequence[str], unit: str) -> Sequence[str]:
+        return words
+
+    def meanings(self, column: Sequence[Any]) -> list[Any]:
+        with suppress(TypeError):
+            # Any printable word is plain text and a name. Ids and REFs recur, so each is held once.
+            whole = "".join(column)
+            if (
+                whole.isprintable()
+                and " " not in whole
+                and all(column)
+                and max(map(len, column), default=0) <= self._limit
+            ):
+                return list(map(sys.intern, column))
+        return super().meanings(column)
 
 
 class Name(Text):
@@ -154,6 +178,24 @@ def _number(stored: Any) -> float:
     return float(stored) + 0.0
 
 
+def _all_match(pattern: str, column: Sequence[Any]) -> bool:
+    try:
+        text = "\n".join(column) + "\n"
+    except TypeError:
+        return False
+    return text.count("\n") == len(column) and re.fullmatch(f"(?:{pattern}\n)*+", text) is not None
+
+
+def _numbers(kind: Value, column: Sequence[Any], scale: float, unit: str = "") -> list[float]:
+    """The meanings of a column of numbers in one unit. All are within the limits if the least and the greatest are."""
+    if not _all_match(_STORED_NUMBER.pattern + unit, column):
+        return list(map(kind.meaning, column))
+    numbers = list(map(float, "".join(column).split(unit)[:-1] if unit else column))
+    for extreme in min(numbers), max(numbers):
+        kind.meaning(column[numbers.index(extreme)])
+    return [(number + 0.0) * scale for number in numbers]
+
+
 class Number(Value):
     """A decimal number within limits. `scale` turns the unit it is typed in into metres or radians."""
 
@@ -174,6 +216,12 @@ class Number(Value):
         low, high = (f"{limit:f}".rstrip("0").rstrip(".") for limit in (self._low, self._high))
         high = f"{high} {self._symbol}".strip()
         raise InputError(_("{value} is not between {low} and {high}").format(value=stored, low=low, high=high))
+
+    def stored_words(self, words: Sequence[str], unit: str) -> Sequence[str]:
+        return words if _all_match(_PLAIN_NUMBER.pattern, words) else super().stored_words(words, unit)
+
+    def meanings(self, column: Sequence[Any]) -> list[float]:
+        return _numbers(self, column, self._scale)
 
 
 class Angle(Value):
@@ -223,6 +271,14 @@ class Angle(Value):
             raise InputError(_("{value} is negative").format(value=stored[:-3]))
         return angle
 
+    def stored_words(self, words: Sequence[str], unit: str) -> Sequence[str]:
+        plain = unit != "dms" and _all_match(_PLAIN_NUMBER.pattern, words)
+        return [word + unit for word in words] if plain else super().stored_words(words, unit)
+
+    def meanings(self, column: Sequence[Any]) -> list[float]:
+        unit = "deg" if str(column[0]).endswith("deg") else "gon"
+        return _numbers(self, column, _RADIANS_PER[unit], unit)
+
     def shown(self, stored: Any, unit: str | None) -> str:
         return str(stored.removesuffix(unit or ""))
 
@@ -249,11 +305,14 @@ class Count(Value):
         return stored
 
 
-class CodeList(Text):
+class CodeList(Value):
     """Codes with commas between them, in any case."""
 
+    def stored(self, typed: str, unit: str) -> str:
+        return TEXT.stored(typed, unit)
+
     def meaning(self, stored: Any) -> Any:
-        return tuple(sorted(set(super().meaning(stored).upper().replace(",", " ").split())))
+        return tuple(sorted(set(TEXT.meaning(stored).upper().replace(",", " ").split())))
 
 
 NAME = Name()

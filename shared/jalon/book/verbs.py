@@ -4,7 +4,7 @@ The stored names below are part of the log's format: add to them, and never chan
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, get_args
 
 from jalon.book import entries, values
@@ -60,6 +60,11 @@ def _check_shot(shot: entries.Shot) -> None:
             )
     if (shot.side or shot.away) and shot.distance is None and shot.horizontal is None:
         raise InputError(_("side= and away= need a distance"))
+
+
+def _check_ends(entry: entries.Line | entries.Tape | entries.Azimuth | entries.Distance | entries.Blocked) -> None:
+    if entry.start == entry.end:
+        raise InputError(_("both ends are {start}").format(start=cite(entry.start)))
 
 
 def _check_route(traverse: entries.Traverse) -> None:
@@ -155,7 +160,7 @@ _TABLE: tuple[Verb[Any], ...] = (
         attachment=(Slot("setup", REF), Slot("number", values.Count())),
         check=_check_shot,
     ),
-    Verb("line FROM TO [LENGTH]", entries.Line, (_FROM, _TO), (_LENGTH,), slips=("length",)),
+    Verb("line FROM TO [LENGTH]", entries.Line, (_FROM, _TO), (_LENGTH,), slips=("length",), check=_check_ends),
     Verb(
         "ortho ID ABSCISSA OFFSET [code=…] [use=check]",
         entries.Ortho,
@@ -197,7 +202,7 @@ _TABLE: tuple[Verb[Any], ...] = (
         locates=True,
         check=_check_chain,
     ),
-    Verb("tape ID ID M", entries.Tape, (_FROM, _TO, _LENGTH), measures=True, slips=("length",)),
+    Verb("tape ID ID M", entries.Tape, (_FROM, _TO, _LENGTH), measures=True, slips=("length",), check=_check_ends),
     Verb(
         "azimuth FROM TO ANGLE",
         entries.Azimuth,
@@ -205,8 +210,17 @@ _TABLE: tuple[Verb[Any], ...] = (
         measures=True,
         locates=True,
         slips=("bearing",),
+        check=_check_ends,
     ),
-    Verb("distance FROM TO M", entries.Distance, (_FROM, _TO, _LENGTH), measures=True, locates=True, slips=("length",)),
+    Verb(
+        "distance FROM TO M",
+        entries.Distance,
+        (_FROM, _TO, _LENGTH),
+        measures=True,
+        locates=True,
+        slips=("length",),
+        check=_check_ends,
+    ),
     Verb(
         "constructed ID EAST NORTH [HEIGHT] [by=TEXT]",
         entries.Constructed,
@@ -247,7 +261,7 @@ _TABLE: tuple[Verb[Any], ...] = (
         claims=lambda fit: {("fit", fit.session): fit},
         check=lambda fit: require_few(fit.points),
     ),
-    Verb("blocked ID ID", entries.Blocked, (_FROM, _TO), adds_points=False),
+    Verb("blocked ID ID", entries.Blocked, (_FROM, _TO), adds_points=False, check=_check_ends),
     Verb("missing ID", entries.Missing, (ID,)),
     Verb("note TEXT", entries.Note, (Slot("text", TEXT, label=N_("text")),)),
     Verb("void REF [REASON]", entries.Void, (_REF,), (Slot("reason", TEXT, label=N_("reason")),)),
@@ -293,15 +307,17 @@ def to_entry(statement: Statement) -> Entry:
             meanings[attribute] = meaning(stored)
         except InputError as error:
             raise verb.slots[key].refusal(error) from None
-    for key in verb.needed:
-        if key not in fields:
-            lacking = ", ".join(sorted(verb.needed.difference(fields)))
-            raise InputError(_("{name} lacks {names}").format(name=name, names=lacking))
-    if "from" in fields and fields["from"] == fields.get("to"):
-        raise InputError(_("both ends are {start}").format(start=cite(fields["from"])))
-    if ("east" in fields) != ("north" in fields):
-        raise InputError(_("east= and north= go together"))
+    require_complete(name, verb, fields)
     entry: Entry = (verb.build or verb.entry_type)(**meanings)
     if verb.check:
         verb.check(entry)
     return entry
+
+
+def require_complete(name: str, verb: Verb[Any], keys: Collection[str]) -> None:
+    for key in verb.needed:
+        if key not in keys:
+            lacking = ", ".join(sorted(verb.needed.difference(keys)))
+            raise InputError(_("{name} lacks {names}").format(name=name, names=lacking))
+    if ("east" in keys) != ("north" in keys):
+        raise InputError(_("east= and north= go together"))

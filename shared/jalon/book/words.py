@@ -66,10 +66,14 @@ class Words:
         return found[0]
 
 
+def is_plain(text: str) -> bool:
+    """Whether its words are all that stands between blanks: it has no quotes, comments or spaces that group digits."""
+    return '"' not in text and "#" not in text and text.isascii()
+
+
 def split_words(line: str) -> Iterator[tuple[str | None, str]]:
     """The keys and texts that `Words` gives, without its search from letter to letter where the line needs none."""
-    # Quotes, comments and the spaces that group digits.
-    if '"' in line or "#" in line or not line.isascii():
+    if not is_plain(line):
         return Words(line)
     # A keyword would make zip markedly slower.
     return map(_keyed, line.split()) if "=" in line else zip(_NO_KEYS, line.split())  # noqa: B905

@@ -153,7 +153,7 @@ def _reading(source: Source) -> tuple[ParsedFile, int]:
     source, about_area = limited or source, [Remark(1, text) for text in notices]
     if source.reading is not None:
         return replace(source.reading, assumptions=[*source.reading.assumptions, *about_area]), 0
-    entries = book_entries(source, loose_writer(source))
+    entries = book_entries(source, loose_writer(source)).items()
     records = [found for line, entry in entries if entry.statement and (found := _recorded(line, entry.statement))]
     return ParsedFile(records, assumptions=about_area), len(entries) - len(records)
 

@@ -94,10 +94,10 @@ def loose_writer(source: Source, ledger: Ledger | None = None) -> EntryWriter:
     return EntryWriter(ledger or Ledger(), keep, source.name)
 
 
-def book_entries(source: Source, entry_writer: EntryWriter) -> list[tuple[int, Record]]:
-    """Writes a field book whole, and returns its entries with their line numbers."""
+def book_entries(source: Source, entry_writer: EntryWriter) -> dict[int, Record]:
+    """Writes a field book whole, and returns its entries by their line numbers."""
     try:
-        entries = list(fieldbook.write(source.lines, entry_writer, source.place))
+        entries = fieldbook.write(source.lines, entry_writer, source.place)
     except InputError as error:
         if source.hints.format or any(map(fieldbook.claims, source.lines)):
             raise
@@ -124,7 +124,7 @@ def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: boo
         # Loose files in two folders may share a name and nothing else.
         held = find_repeats(job, "" if loose else source.name, statements, implied) if compared else Repeats()
         if source.reading is None and not held.skipped:
-            records = [record for _line, record in book_entries(source, entry_writer)]
+            records = list(book_entries(source, entry_writer).values())
         else:
             records = _write_statements(statements, held, entry_writer)
     except InputError as error:
@@ -180,7 +180,7 @@ def _about_repeats(held: Repeats, job: Ledger, records: Sequence[Record]) -> Ite
         files = ", ".join(cite(name) for name in sorted({r.file for r in held.skipped.values() if r.file})[:3])
         entries = "1 entry is" if count == 1 else f"{count} entries are"
         yield f"{entries} held already, from {files}, and not added again; --assume repeats=new adds them"
-    heads = {getattr(record.entry, link, None) for record in records for link in ("setup", "line")}
+    heads = {getattr(record.entry, link, None) for record in records if held.resumed for link in ("setup", "line")}
     for ref, _shots in held.resumed.values():
         if ref in heads and not job.standing(ref):
             yield f"new readings belong to {ref}, which was voided, so they determine nothing"

@@ -182,8 +182,8 @@ class Job:
         """The hashes of the stored events, in the order of each stream."""
         streams: dict[int, list[bytes]] = {}
         async with self._journal.view() as view:
-            for chain, link in await view.transaction.since(0):
-                streams.setdefault(chain, []).append(link.hash)
+            for chain, _number, event_hash, _body in await view.transaction.since(0):
+                streams.setdefault(chain, []).append(event_hash)
         return list(streams.values())
 
     async def unsent(self) -> int:

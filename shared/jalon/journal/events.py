@@ -2,20 +2,22 @@
 
 from collections.abc import Mapping
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any
 
 from jalon.book.entries import Ref
 from jalon.book.records import Decision
 from jalon.errors import InputError, cite
+from jalon.frozen import frozen
 from jalon.journal.errors import FormatError
-from jalon.journal.packing import expect, pack, unpack
+from jalon.journal.packing import expect, pack, unexpected, unpack
 from jalon.translation import _
 
 VERSION = 1
 MAX_EVENT = 64 * 1024
 
 
-class Event(NamedTuple):
+@frozen
+class Event:
     """`time` is in seconds since 1970, by the writer's clock. `file` is the name of an imported file.
 
     `job_name` is the office's name for the job, after the count of its namings so far.
@@ -48,18 +50,28 @@ def encode(event: Event) -> bytes:
 def decode(body: bytes) -> Event:
     if len(body) > MAX_EVENT:
         raise FormatError("it is too large")
-    parts = expect(unpack(body), list)
+    parts = unpack(body)
+    if type(parts) is not list:
+        raise unexpected(parts, list)
     if len(parts) < 2:
         raise FormatError("it has no type and version")
-    name, version = expect(parts[0], str), expect(parts[1], int)
+    name, version = parts[0], parts[1]
+    if type(name) is not str:
+        raise unexpected(name, str)
+    if type(version) is not int:
+        raise unexpected(version, int)
     if version != VERSION:
         raise FormatError(f"it is version {version} of {cite(name)}, which needs a newer Jalon")
     if len(parts) not in (4, 5):
         raise FormatError(f"it has {len(parts)} parts")
-    # Remarks never change what an event means, so unknown ones are passed over.
-    time, fields = expect(parts[2], int), expect(parts[3], dict)
+    time, fields = parts[2], parts[3]
+    if type(time) is not int:
+        raise unexpected(time, int)
+    if type(fields) is not dict:
+        raise unexpected(fields, dict)
     if len(parts) == 4:
         return Event(name, time, fields)
+    # Remarks never change what an event means, so unknown ones are passed over.
     remarks = expect(parts[4], dict)
     file = remarks.get("file")
     decision = _decision(remarks["decision"]) if "decision" in remarks else None

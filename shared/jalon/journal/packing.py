@@ -59,8 +59,12 @@ def _require_bounded(data: bytes) -> None:
 
 def expect(value: object, kind: type[T]) -> T:
     if type(value) is not kind:
-        raise FormatError(f"{type(value).__name__} stands where {kind.__name__} belongs")
+        raise unexpected(value, kind)
     return value
+
+
+def unexpected(value: object, kind: type) -> FormatError:
+    return FormatError(f"{type(value).__name__} stands where {kind.__name__} belongs")
 
 
 def expect_bytes(value: object, size: int) -> bytes:

@@ -2,25 +2,27 @@
 
 import asyncio
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import compress
 
-from jalon.book.entries import Ref, Unread
+from jalon.book.columns import MOST, read_entries
+from jalon.book.entries import Entry, Ref, Unread
 from jalon.book.ledger import Ledger
-from jalon.book.records import OFFICE_CREW, Record, Statement
-from jalon.book.verbs import to_entry
+from jalon.book.records import OFFICE_CREW, Record, new_statement
 from jalon.collector import without_collection
-from jalon.errors import InputError
 from jalon.frozen import frozen
 from jalon.journal.appender import last_chain
 from jalon.journal.errors import FormatError
-from jalon.journal.events import chained, decode, ref_of
+from jalon.journal.events import Event, chained, decode, ref_of
 from jalon.journal.journal import LogView
 from jalon.journal.roster import Roster
+from jalon.journal.storage.store import StoredEvent
 from jalon.journal.streams import Chain, Link
 from jalon.translation import ENGLISH, N_, speaking
 
 _DAMAGED = N_("it is damaged in this job file")
+_NO_EVENT = Event("", 0, {})
 
 
 @frozen
@@ -41,7 +43,7 @@ class NewEvents:
     position: int
     afresh: bool
     sources: dict[int, _Source]
-    links: list[tuple[int, Link]]
+    events: list[StoredEvent]
 
 
 class Replay:
@@ -72,19 +74,21 @@ class Replay:
             for chain in view.chains
         }
         with without_collection():
-            links = await view.transaction.since(0 if afresh else self._position)
-        return NewEvents(roster, position, afresh, sources, links)
+            events = await view.transaction.since(0 if afresh else self._position)
+        return NewEvents(roster, position, afresh, sources, events)
 
     async def apply(self, news: NewEvents) -> list[Record]:
         """Puts new events into the ledger. Gives the records that were added to it, or put back into it."""
         tips = {} if news.afresh else self._tips
         with without_collection():
             # Reading thousands of events must not freeze a screen or a server.
-            read = await asyncio.to_thread(_read, news, tips) if len(news.links) > 200 else _read(news, tips)
+            hashes, records = (
+                await asyncio.to_thread(_read, news, tips) if len(news.events) > 200 else _read(news, tips)
+            )
             if news.afresh:
                 self.ledger.reset(())
                 self._new_hashes, self._hashes = [], {}
-            added = [record for event_hash, record in read if self._add(event_hash, record)]
+            added = list(compress(records, map(self._add, hashes, records)))
         self.roster, self._position = news.roster, news.position
         self._tips = {chain: source.chain.head.hash for chain, source in news.sources.items()}
         return added
@@ -99,7 +103,7 @@ class Replay:
         return ref in self._hashes or ref in self.ledger.records
 
     def _add(self, event_hash: bytes, record: Record) -> bool:
-        if not self.knows(record.ref):
+        if record.ref not in self._hashes and record.ref not in self.ledger.records:
             self._new_hashes.append(event_hash)
             self.ledger.add(record)
             return True
@@ -151,45 +155,57 @@ async def _counting(view: LogView, chain: Chain) -> float:
 
 # Why an event is unread becomes part of the result, which must be the same on every replica.
 @speaking(ENGLISH)
-def _read(news: NewEvents, tips: dict[int, bytes]) -> list[tuple[bytes, Record]]:
+def _read(news: NewEvents, tips: dict[int, bytes]) -> tuple[list[bytes], list[Record]]:
+    """The hash and the record of each event that counts, and of each that is damaged or missing."""
     tips = {chain: tips.get(chain, source.chain.stream.id) for chain, source in news.sources.items()}
-    read = []
-    numbers: dict[int, int] = {}
+    hashes, records, numbers = [], [], dict[int, int]()
     sources, roster_events = news.sources, news.roster.roster_events
-    for chain, (number, event_hash, body, _signature) in news.links:
+    for (chain, number, event_hash, body), event, entry in _with_contents(news.events):
         source = sources.get(chain)
         intact = source is not None and chained(tips[chain], body) == event_hash
         intact = intact and number == numbers.get(chain, number - 1) + 1
         tips[chain], numbers[chain] = event_hash, number
         if source is None or not intact:
-            read.append(_damaged(event_hash, source.crew if source else ""))
-        elif number <= source.counting and event_hash not in roster_events:
-            read.append((event_hash, _record(number, ref_of(event_hash), body, source)))
+            record = _damaged(event_hash, source.crew if source else "")
+        elif number > source.counting or event_hash in roster_events:
+            continue
+        elif type(entry) is Unread:
+            record = Record(ref_of(event_hash), entry, None, source.crew, None if event is _NO_EVENT else event.time)
+        else:
+            # No crew can speak in the name of someone in the office.
+            mine, decision = number <= source.mine, event.decision if source.crew == OFFICE_CREW else None
+            ref, statement = ref_of(event_hash), new_statement((event.type, event.fields))
+            position = source.chain.stream.id, number
+            record = Record(ref, entry, statement, source.crew, event.time, event.file, mine, decision, position)
+        hashes.append(event_hash)
+        records.append(record)
     for chain, source in news.sources.items():
         head = source.chain.head
-        if tips[chain] != head.hash:
-            read.append(_damaged(head.hash, source.crew))
-        elif numbers.get(chain, head.length) != head.length:
-            # The last event is there and has taken the head's REF, so this record needs another.
-            read.append(_damaged(chained(head.hash, b""), source.crew))
-    return read
+        if tips[chain] != head.hash or numbers.get(chain, head.length) != head.length:
+            # If the last event is there, it has taken the head's REF, so this record needs another.
+            hashes.append(chained(head.hash, b"") if tips[chain] == head.hash else head.hash)
+            records.append(_damaged(hashes[-1], source.crew))
+    return hashes, records
 
 
-def _damaged(event_hash: bytes, crew: str) -> tuple[bytes, Record]:
-    return event_hash, Record(ref_of(event_hash), Unread(_DAMAGED), None, crew)
+def _damaged(event_hash: bytes, crew: str) -> Record:
+    return Record(ref_of(event_hash), Unread(_DAMAGED), None, crew)
 
 
-def _record(number: int, ref: Ref, body: bytes, source: _Source) -> Record:
-    time = None
-    try:
-        event = decode(body)
-        time, statement = event.time, Statement(event.type, event.fields)
-        # No crew can speak in the name of someone in the office.
-        mine, decision = number <= source.mine, event.decision if source.crew == OFFICE_CREW else None
-        position = source.chain.stream.id, number
-        return Record(ref, to_entry(statement), statement, source.crew, time, event.file, mine, decision, position)
-    except (FormatError, InputError) as error:
-        return Record(ref, Unread(str(error)), None, source.crew, time)
+def _with_contents(stored: list[StoredEvent]) -> Iterator[tuple[StoredEvent, Event, Entry]]:
+    """Each event, decoded and with its entry."""
+    for start in range(0, len(stored), MOST):
+        part, events, faults = stored[start : start + MOST], list[Event](), {}
+        for _chain, _number, _hash, body in part:
+            try:
+                events.append(decode(body))
+            except FormatError as error:
+                faults[len(events)] = Unread(str(error))
+                events.append(_NO_EVENT)
+        entries = read_entries([event.type for event in events], [event.fields for event in events])
+        for place, unread in faults.items():
+            entries[place] = unread
+        yield from zip(part, events, entries, strict=True)
 
 
 async def in_shared_order(view: LogView, ledger: Ledger) -> list[Record]:
@@ -197,8 +213,8 @@ async def in_shared_order(view: LogView, ledger: Ledger) -> list[Record]:
     streams = {chain.id: (chain.stream.writer != view.roster.office, chain.stream.id) for chain in view.chains}
     latest: dict[int, int] = {}
     places = {}
-    for chain, link in await view.transaction.since(0):
-        if chain in streams and (record := ledger.records.get(ref_of(link.hash))):
+    for chain, number, event_hash, _body in await view.transaction.since(0):
+        if chain in streams and (record := ledger.records.get(ref_of(event_hash))):
             latest[chain] = max(latest.get(chain, 0), record.time or 0)
-            places[record.ref] = (latest[chain], streams[chain], link.number)
+            places[record.ref] = (latest[chain], streams[chain], number)
     return sorted(ledger.records.values(), key=lambda record: (places.get(record.ref, (math.inf,)), record.ref))

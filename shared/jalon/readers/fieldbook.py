@@ -1,7 +1,8 @@
 """Reads a text field book: one entry of the language on each line."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
+from jalon.book.columns import FEWEST, runs
 from jalon.book.entry_writer import EntryWriter
 from jalon.book.language import parse
 from jalon.book.records import Record, Statement
@@ -31,12 +32,19 @@ def statements(lines: Sequence[str], unit: str) -> list[tuple[int, Statement]]:
     return numbered
 
 
-def write(lines: Sequence[str], entry_writer: EntryWriter, place: str) -> Iterator[tuple[int, Record]]:
-    """Writes each entry, and yields it with its line number. The first bad line raises InputError."""
-    for number, line in enumerate(lines, 1):
-        try:
-            record = entry_writer.write_line(line)
-        except InputError as error:
-            raise error.at(f"{place}:{number}") from None
-        if record:
-            yield number, record
+def write(lines: Sequence[str], entry_writer: EntryWriter, place: str) -> dict[int, Record]:
+    """Writes each entry, and gives them by their line numbers. The first bad line raises InputError."""
+    written, end = dict[int, Record](), 0
+    for run in runs(lines):
+        start, end = end, end + len(run)
+        if len(run) >= FEWEST and (records := entry_writer.write_run(lines[start:end], run)):
+            written.update(enumerate(records, start + 1))
+            continue
+        for at in range(start, end):
+            try:
+                record = entry_writer.write_line(lines[at])
+            except InputError as error:
+                raise error.at(f"{place}:{at + 1}") from None
+            if record:
+                written[at + 1] = record
+    return written

@@ -9,7 +9,7 @@ from jalon.errors import InputError
 from jalon.journal.errors import DamageError, FormatError
 from jalon.journal.packing import pack, unpack
 from jalon.journal.storage.sqlite_store import require_shape
-from jalon.journal.storage.store import Transaction
+from jalon.journal.storage.store import StoredEvent, Transaction
 from jalon.journal.streams import Chain, Head, Link, Stream, read_stream
 from jalon_office.storage.postgres.database import Connection, Database
 from jalon_office.storage.postgres.schema import lock_for
@@ -111,6 +111,6 @@ class _Transaction:
     async def position(self) -> int:
         return self._position
 
-    async def since(self, position: int) -> list[tuple[int, Link]]:
-        query = f"SELECT chain, {_LINK} FROM events WHERE job = ? AND position > ? ORDER BY position"
-        return [(row[0], Link(*row[1:])) for row in await self._run(query, position)]
+    async def since(self, position: int) -> list[StoredEvent]:
+        query = "SELECT chain, number, hash, body FROM events WHERE job = ? AND position > ? ORDER BY position"
+        return list(map(tuple, await self._run(query, position)))

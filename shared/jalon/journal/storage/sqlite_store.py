@@ -14,7 +14,7 @@ from jalon.journal.errors import DamageError, FormatError, StoreError
 from jalon.journal.packing import expect, expect_bytes, expect_count, expect_list, pack, unpack
 from jalon.journal.storage.job_file import APPLICATION_ID, was_job_file
 from jalon.journal.storage.small_database import BUSY_SECONDS, DURABLE, store_error
-from jalon.journal.storage.store import Transaction
+from jalon.journal.storage.store import StoredEvent, Transaction
 from jalon.journal.streams import Chain, Head, Link, Stream, read_stream
 from jalon.translation import _
 
@@ -32,7 +32,7 @@ _SCHEMA = (
         hash BLOB NOT NULL, body BLOB NOT NULL, signature BLOB, UNIQUE (chain, number))""",
 )
 # SQLite lets a damaged or edited file hold text where bytes belong.
-_LINK = "CAST(number AS INTEGER), CAST(hash AS BLOB), CAST(body AS BLOB), signature"
+_EVENT = "CAST(number AS INTEGER), CAST(hash AS BLOB), CAST(body AS BLOB)"
 
 
 class SqliteStore:
@@ -220,13 +220,12 @@ class _SqliteTransaction:
         await self._run("UPDATE chains SET acknowledged = ? WHERE id = ?", length, chain.id)
 
     async def links(self, chain: Chain, after: int, count: int) -> list[Link]:
-        query = f"SELECT {_LINK} FROM events WHERE chain = ? AND number > ? ORDER BY number LIMIT ?"
+        query = f"SELECT {_EVENT}, signature FROM events WHERE chain = ? AND number > ? ORDER BY number LIMIT ?"
         return [Link(*row) for row in await self._run(query, chain.id, after, count)]
 
     async def position(self) -> int:
         ((position,),) = await self._run("SELECT max(position) FROM events")
         return int(position or 0)
 
-    async def since(self, position: int) -> list[tuple[int, Link]]:
-        rows = await self._run(f"SELECT chain, {_LINK} FROM events WHERE position > ? ORDER BY position", position)
-        return [(chain, Link(number, digest, body, signature)) for chain, number, digest, body, signature in rows]
+    async def since(self, position: int) -> list[StoredEvent]:
+        return await self._run(f"SELECT chain, {_EVENT} FROM events WHERE position > ? ORDER BY position", position)

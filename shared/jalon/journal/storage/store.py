@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from contextlib import AbstractAsyncContextManager
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 from jalon.journal.streams import Chain, Link, Stream
+
+# An event's chain, its number there, its hash and its body.
+StoredEvent: TypeAlias = tuple[int, int, bytes, bytes]
 
 
 class Transaction(Protocol):
@@ -31,8 +34,8 @@ class Transaction(Protocol):
     async def position(self) -> int:
         """The log's position, a number that grows with every event stored."""
 
-    async def since(self, position: int) -> list[tuple[int, Link]]:
-        """The events stored after a position, in that order, each with the id of its chain."""
+    async def since(self, position: int) -> list[StoredEvent]:
+        """The events stored after a position, in that order."""
 
 
 class Store(Protocol):
