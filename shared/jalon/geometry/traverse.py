@@ -7,6 +7,7 @@ orients it. A *turn* takes one ray's bearing to the next one's. Misclosures are 
 import math
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
+from operator import mul
 from typing import NamedTuple
 
 from jalon.geometry.angles import signed
@@ -165,11 +166,11 @@ def _reliability(route: Route, steps: Sequence[Position], chord: float | None) -
         vector = [value * effect.sigma for value, effect in zip(row, effects, strict=True)]
         size = math.hypot(*vector)
         for unit in basis:
-            overlap = math.fsum(a * b for a, b in zip(vector, unit, strict=True))
+            overlap = math.fsum(map(mul, vector, unit))
             vector = [a - overlap * b for a, b in zip(vector, unit, strict=True)]
         if (left := math.hypot(*vector)) > 1e-9 * size:
             basis.append([value / left for value in vector])
-    shares = [math.fsum(unit[at] ** 2 for unit in basis) for at in range(len(effects))]
+    shares = [math.fsum(map(mul, along, along)) for along in zip(*basis, strict=True)] or [0.0] * len(effects)
     checked = zip(effects, rows[0], shares, strict=True) if chord is not None else ()
     leverage = (effect.lever / abs(along) for effect, along, share in checked if share >= LEAST_REDUNDANCY)
     return min(shares), max(leverage, default=0.0)

@@ -97,7 +97,10 @@ class ControlNetwork(PlacedParts[ControlPart]):
             sources: list[Member] = [("setup", ref) for ref in touched.setups]
             sources += (("line", ref) for ref in touched.lines)
             named = map(self._partition.points_of, filter(self._partition.exists, sources))
-            touched.unaffected = self._unaffected(old, new, entered | unsettled).difference(*named)
+            # A point that was only sought as a backsight is plain detail, which changes with its sources alone.
+            sought = set[str]().union(*(part.sought for part in touched.parts)) - entered - heights.points
+            sought.difference_update(*(part.placed for part in touched.parts), *(part.points for part in touched.parts))
+            touched.unaffected = (self._unaffected(old, new, entered | unsettled) | sought).difference(*named)
         return touched
 
     def _attach(self, member: Member, part: ControlPart) -> None:

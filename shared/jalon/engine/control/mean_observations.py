@@ -28,27 +28,28 @@ def gather(
     setups = {s for point in unknown for s in (*index.setups_at.get(point, ()), *index.sighted_from.get(point, ()))}
     repeats: dict[tuple[str, str, str, int], list[WeightedObservation]] = {}
     rounds: dict[str, list[tuple[int, dict[str, float]]]] = {}
-
-    def member(point: str) -> bool:
-        return point in unknown or (placed_points.usable(point) is not None and point not in without)
+    ends = {other_end(link.entry, point) for point in unknown for link in index.links.get(point, ())}
+    ends.update(*(setup.sights.keys() & placed_points.placed.keys() for setup in setups), [s.station for s in setups])
+    members = {point for point in ends if placed_points.usable(point) and point not in without}.union(unknown)
+    rank = {point: at for at, point in enumerate(sorted_ids(members))}
 
     def note(observation: WeightedObservation, number: int = 0, turn: float = 0.0) -> None:
         kind, start, end = observation[:3]
         if kind == "distance":
-            (start, end), number = sorted_ids((start, end)), 0
+            (start, end), number = (start, end) if rank[start] < rank[end] else (end, start), 0
         elif turn:
             observation = observation._replace(value=wrap(observation.value + turn))
         if kind == "direction" or start in unknown or end in unknown:
             repeats.setdefault((kind, start, end, number), []).append(observation)
 
-    ordered = sorted((setup for setup in setups if member(setup.station)), key=lambda setup: setup_order(setup, member))
-    for number, setup in enumerate(ordered, 1):
-        targets = sorted_ids(target for target in setup.sights if target != setup.station and member(target))
+    standing = (setup for setup in setups if setup.station in members)
+    for number, setup in enumerate(sorted(standing, key=lambda setup: setup_order(setup, members.__contains__)), 1):
+        targets = sorted(members.intersection(setup.sights) - {setup.station}, key=rank.__getitem__)
         joined = _join(rounds, setup, targets, number) if setup.opening.entry.orientation is None else (0, 0.0)
         for target in targets:
             for observation in model.of_sight(setup, setup.sights[target]):
                 note(observation, *joined)
-    for link in {link for p in unknown for link in index.links.get(p, ()) if member(other_end(link.entry, p))}:
+    for link in {link for p in unknown for link in index.links.get(p, ()) if other_end(link.entry, p) in members}:
         note(model.of_link(link))
     return [_mean(repeats[key], *key[1:]) for key in sorted(repeats)]
 

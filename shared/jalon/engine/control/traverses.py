@@ -12,7 +12,6 @@ from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determinatio
 from jalon.engine.control.setups import Oriented, inherited_marks
 from jalon.engine.observations.index import Indexed, NamedRoute, ObservationIndex, Setup
 from jalon.engine.observations.sights import Sight
-from jalon.engine.observations.weights import Weights
 from jalon.engine.reliability.tapes import other_end
 from jalon.engine.result import Finding, TraverseResult, Working
 from jalon.geometry.angles import mean_angle, signed
@@ -32,27 +31,30 @@ class ClosedTraverse(NamedTuple):
 
 def leg_lengths(index: ObservationIndex, one: str, other: str) -> list[float]:
     """A leg's lengths: the mean from each end that measured it, and that of the distances entered for it."""
-    groups = _leg_groups(index, one, other)
-    return sorted(math.fsum(lengths) / len(lengths) for lengths in groups if lengths)
+    groups = _leg_groups(index, one, other, index.sights_between(one, other), index.sights_between(other, one))
+    return sorted([math.fsum(lengths) / len(lengths) for lengths in groups])
 
 
-def _leg_groups(index: ObservationIndex, one: str, other: str) -> list[list[float]]:
-    groups = [[s.length for _, s in index.sights_between(*side) if s.length] for side in ((one, other), (other, one))]
-    links = (link.entry for link in _links_between(index, one, other))
-    return [*groups, [link.length for link in links if isinstance(link, Distance)]]
+def _leg_groups(index: ObservationIndex, one: str, other: str, *ways: list[tuple[Setup, Sight]]) -> list[list[float]]:
+    groups = [[sight.length for _, sight in way if sight.length] for way in ways]
+    if links := _links_between(index, one, other):
+        groups.append([link.entry.length for link in links if isinstance(link.entry, Distance)])
+    return [*filter(None, groups)]
 
 
 def _links_between(index: ObservationIndex, one: str, other: str) -> list[Indexed[Azimuth | Distance]]:
     """The bearings and distances entered for a side. Both ends list them, and one of those may have very many."""
-    near, far = sorted((one, other), key=lambda end: len(index.links.get(end, ())))
-    return [link for link in index.links.get(near, ()) if other_end(link.entry, near) == far]
+    if one not in index.links or other not in index.links:
+        return []
+    near, far = sorted((one, other), key=lambda end: len(index.links[end]))
+    return [link for link in index.links[near] if other_end(link.entry, near) == far]
 
 
 class RouteObservations:
     """The observations along a route. `measured` is None while a leg lacks its length."""
 
     def __init__(self, index: ObservationIndex, route: tuple[str, ...], orienter: Orienter) -> None:
-        self._index, self._weights = index, Weights(index.settings)
+        self._index, self._weights = index, index.weights
         self.route = route
         self.ends: list[Oriented] = []
         self.measured: Route | None = None
@@ -203,12 +205,12 @@ class RouteObservations:
         return sorted({*refs, *(ref for oriented in self.ends for ref in oriented.source.entries)})
 
     def _length(self, one: str, other: str) -> Measured | None:
-        if not (means := leg_lengths(self._index, one, other)):
+        forth, back = self._index.sights_between(one, other), self._index.sights_between(other, one)
+        if not (groups := _leg_groups(self._index, one, other, forth, back)):
             return None
-        length = math.fsum(means) / len(means)
-        every = [value for group in _leg_groups(self._index, one, other) for value in group]
-        self._scatter.append((max(every) - min(every), f"{one}–{other}"))
-        for setup, sight in (*self._index.sights_between(one, other), *self._index.sights_between(other, one)):
+        length = math.fsum([math.fsum(lengths) / len(lengths) for lengths in groups]) / len(groups)
+        self._scatter.append((max(map(max, groups)) - min(map(min, groups)), f"{one}–{other}"))
+        for setup, sight in forth + back:
             self._setups.append(setup)
             self._sights.append(sight)
             self._scatter.append((sight.scatter(length), setup.station))
@@ -216,8 +218,9 @@ class RouteObservations:
 
     def _mean(self, station: str, angles: list[float], side: float) -> float:
         mean = mean_angle(angles)
-        turns = [signed(angle - mean) for angle in angles]
-        self._scatter.append(((max(turns) - min(turns)) * side, station))
+        if len(angles) > 1:
+            turns = [signed(angle - mean) for angle in angles]
+            self._scatter.append(((max(turns) - min(turns)) * side, station))
         return mean
 
     def _turn(self, points: Sequence[str], sides: Sequence[float]) -> Measured | None:
@@ -233,7 +236,9 @@ class RouteObservations:
         return Measured(turn, self._weights.turn_variance(turn, sides))
 
     def _given_bearing(self, station: str, target: str, side: float, *, circle: bool) -> Measured | None:
-        entered = self._index.azimuths(station, target) if self._has_azimuths else []
+        if not (circle or self._has_azimuths):
+            return None
+        entered = self._index.azimuths(station, target)
         bearings = [value for value, _ in entered] + [
             sight.direction + orientation
             for setup, sight in self._index.sights_between(station, target)
