@@ -243,6 +243,7 @@ class GivenChecks:
     def _closure(self, traverse: TraverseResult, point: str) -> GivenCheck:
         index, route = self._index, traverse.route
         backsights = traverse.working.backsights if traverse.working else {}
+        observed = RouteObservations(index, route)
 
         def misfits(place: Position) -> list[float]:
             def at(name: str) -> Location:
@@ -255,7 +256,7 @@ class GivenChecks:
                     return orient(index, setup, at(setup.station), known, reach=reach)
                 return None
 
-            measured = RouteObservations(index, route, orienter).measured
+            measured = observed.orient(orienter)
             if not (closure := measured and compass_rule(at(route[0]).position, at(route[-1]).position, measured)):
                 return [2.0] * 3
             limit, angular = traverse.linear_limit or self._limit, closure.angular

@@ -21,7 +21,8 @@ class Routes:
         self._points, self._index = placed_points, placed_points.index
         self.unclosed = self._named = sorted(routes, key=lambda named: id_order(named.name or ""))
         self._closed: set[tuple[str | None, str]] = set()
-        self._anchors: dict[tuple[tuple[str, ...], object], int] = {}
+        # The routes that wait for a bearing, each with what its ends saw when it was last oriented.
+        self._waiting: dict[tuple[str, ...], tuple[RouteObservations, object]] = {}
         self._carried: set[str] = set()
         self._spans: dict[str | None, tuple[int, list[tuple[str, ...]]]] = {}
         self._beside: dict[str, set[str]] = {}
@@ -97,17 +98,19 @@ class Routes:
         start, end = self._points.usable(route[0]), self._points.usable(route[-1])
         if not start or not end:
             return None
-        # A route that waits for a bearing is gathered again only once its ends see more.
+        # A route that waits for a bearing is oriented again only once its ends see more.
         ends = (setup for point in (route[0], route[-1]) for setup in self._index.setups_at.get(point, ()))
         seen = (
             self._points.trust,
             sum(len(setup.sights.keys() & self._points.placed.keys()) for setup in ends),
         )
-        if (route, seen) in self._anchors and self._anchors[route, seen] < anchors:
-            return None
-        span = RouteObservations(self._index, route, self._points.orient)
-        self._anchors[route, seen] = span.anchors if span.measured else -1
-        return span.close(named, start, end) if span.anchors >= anchors else None
+        span, seen_before = self._waiting.pop(route, None) or (RouteObservations(self._index, route), None)
+        if seen != seen_before or span.anchors >= anchors:
+            span.orient(self._points.orient)
+        if span.anchors >= anchors and span.measured:
+            return span.close(named, start, end)
+        self._waiting[route] = span, seen
+        return None
 
     def _place(self, closed: ClosedTraverse) -> None:
         self._points.place({p: location for p, location in closed.locations.items() if p not in self._points.placed})

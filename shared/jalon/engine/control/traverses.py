@@ -51,9 +51,9 @@ def _links_between(index: ObservationIndex, one: str, other: str) -> list[Indexe
 
 
 class RouteObservations:
-    """The observations along a route. `measured` is None while a leg lacks its length."""
+    """The observations along a route. `measured` is None until it is oriented, and while a leg lacks its length."""
 
-    def __init__(self, index: ObservationIndex, route: tuple[str, ...], orienter: Orienter) -> None:
+    def __init__(self, index: ObservationIndex, route: tuple[str, ...]) -> None:
         self._index, self._weights = index, index.weights
         self.route = route
         self.ends: list[Oriented] = []
@@ -64,19 +64,24 @@ class RouteObservations:
         self._sights: list[Sight] = []
         self._setups: list[Setup] = []
         self._scatter: list[tuple[float, str]] = []
-        lengths = [length for leg in pairwise(route) if (length := self._length(*leg))]
-        if len(lengths) < len(route) - 1:
-            return
-        sides = [length.value for length in lengths]
-        first = self._orientation(route[0], route[1], sides[0], orienter)
-        last = self._orientation(route[-1], route[-2], sides[-1], orienter)
-        turns = [self._turn(route[at : at + 3], sides[at : at + 2]) for at in range(len(route) - 2)]
-        north = Measured(0.0, 0.0)
+        self._lengths = [length for leg in pairwise(route) if (length := self._length(*leg))]
+        sides = [length.value for length in self._lengths] if len(self._lengths) == len(route) - 1 else []
+        self._turns = turns = [self._turn(route[at : at + 3], sides[at : at + 2]) for at in range(len(sides) - 1)]
         # A circle set by compass or gyro gives a leg its bearing where no angle does.
-        bearings = [
+        self._bearings = [
             self._given_bearing(route[at], route[at + 1], side, circle=at > 0 and not turns[at - 1])
             for at, side in enumerate(sides)
         ]
+        self._of_legs = len(self._scatter)
+
+    def orient(self, orienter: Orienter) -> Route | None:
+        """Orients both ends, in place of any earlier orientation. Returns `measured`."""
+        if not (bearings := self._bearings):
+            return None
+        route, sides, north = self.route, (self._lengths[0].value, self._lengths[-1].value), Measured(0.0, 0.0)
+        self.ends, self._turnable, self._scatter = [], False, self._scatter[: self._of_legs]
+        first = self._orientation(route[0], route[1], sides[0], orienter)
+        last = self._orientation(route[-1], route[-2], sides[-1], orienter)
         if first and bearings[0] and not any(end.backsights for end in self.ends if end.setup.station == route[0]):
             # The set-up took its orientation from this very bearing.
             first = None
@@ -88,7 +93,10 @@ class RouteObservations:
             last = turn and Measured(bearings[0].value - turn.value + math.pi, turn.variance)
             self._turnable = last is not None
         closing = last and Measured(math.pi - last.value, last.variance)
-        self.measured = Route(lengths, [first, *turns, closing], [first and north, *bearings, last and north])
+        self.measured = Route(
+            self._lengths, [first, *self._turns, closing], [first and north, *bearings, last and north]
+        )
+        return self.measured
 
     @property
     def anchors(self) -> int:
