@@ -15,9 +15,9 @@ from jalon.engine.marks.comparison import Compared
 from jalon.engine.observations.index import Indexed, Setup
 from jalon.engine.proof.evidence import NOTHING_PLANNED, Planned
 from jalon.engine.proof.knocks import Knocks
+from jalon.engine.proof.measurements import JobMeasurements
 from jalon.engine.proof.mistakes import Exposure, Mistake
 from jalon.engine.proof.pieces import Piece
-from jalon.engine.proof.rows import JobRows
 from jalon.engine.reliability.tape_checks import TapeChecks
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def analyse(state: TapeChecks, checks: Sequence[Compared], planned: Planned = NO
     """The proof of the marks of these passing checks."""
     marks = tuple(dict.fromkeys(check.result.point + _MARK for check in checks))
     view = _view(state, checks)
-    analysis = Piece(checks[0].source, marks, marks).analysis(JobRows(view, Knocks(view)), planned)
+    analysis = Piece(checks[0].source, marks, marks).analysis(JobMeasurements(view, Knocks(view)), planned)
     for column, (kind, _, point) in enumerate(analysis.mistakes):
         # A wrong reading or id would not have agreed with the design.
         if kind == "ids-exchanged" or (kind == "point" and point in marks):

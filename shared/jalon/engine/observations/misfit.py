@@ -10,7 +10,7 @@ from jalon.geometry.angles import signed
 from jalon.geometry.plane import Position
 
 # A side counts as at least this many metres long.
-_SHORTEST = 1e-3
+SHORTEST_SIDE = 1e-3
 
 
 class Misfit(NamedTuple):
@@ -55,8 +55,8 @@ def misfit(
         return Misfit(observation, value - here.north, 1.0, 0.0, 1.0)
     there = places[observation.end or observation.start]
     towards, length = atan2(there.east - here.east, there.north - here.north), dist(here, there)
-    if length < _SHORTEST:
-        length = _SHORTEST
+    if length < SHORTEST_SIDE:
+        length = SHORTEST_SIDE
     if kind == "distance":
         return Misfit(observation, value - length, 1.0, sin(towards), cos(towards))
     if kind not in ("direction", "bearing", "angle"):
@@ -64,7 +64,7 @@ def misfit(
     east, north = cos(towards) / length, -sin(towards) / length
     if observation.back:
         there = places[observation.back]
-        turn, arm = atan2(there.east - here.east, there.north - here.north), max(dist(here, there), _SHORTEST)
+        turn, arm = atan2(there.east - here.east, there.north - here.north), max(dist(here, there), SHORTEST_SIDE)
         return Misfit(
             observation, signed(value - towards + turn), length, east, north, -cos(turn) / arm, sin(turn) / arm
         )

@@ -9,6 +9,7 @@ from jalon.engine.proof.analysis import NOISE, Analysis
 # isort: split
 import numpy as np
 
+from jalon.engine.observations.misfit import misfit
 from jalon.engine.observations.model import SourceId
 from jalon.engine.observations.weights import Weights
 from jalon.engine.planning.partners import Partners
@@ -126,7 +127,7 @@ class ProofChecks:
 
     def __init__(self, partners: Partners, tapes: Mapping[str, Sequence[str]], wanted: Set[str]) -> None:
         self._partners, self._tapes, self._wanted = partners, tapes, wanted
-        self.job = partners.state.proof.rows()
+        self.job = partners.state.proof.measurements()
         self.points: dict[SourceId, list[str]] = {}
 
     def forecast(self, piece: Piece, further: Sequence[str] = (), *, tapes_only: bool = False) -> Forecast:
@@ -228,5 +229,10 @@ class ProofChecks:
         yield from islice(others, _CHOICES)
 
     def _passed_last(self, session: SourceId, point: str) -> bool:
-        last = self.job.series(session).steps[point][-1]
-        return any(row.step == last for row in self.job.to_point(session, point))
+        job, last = self.job, self.job.series(session).steps[point][-1]
+        places = {point: job.place(point)}
+        return any(
+            all(abs(misfit(observation, places).metres) <= job.limit(point) for observation in found.observations())
+            for found in job.to_points(session, {point})
+            if found.step == last
+        )

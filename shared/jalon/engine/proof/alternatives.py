@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
@@ -10,8 +11,8 @@ from jalon.engine.observations.misfit import misfit
 from jalon.engine.observations.model import SourceId
 from jalon.engine.proof.evidence import Evidence
 from jalon.engine.proof.knocks import ANYWHERE
+from jalon.engine.proof.measurements import Measurement
 from jalon.engine.proof.mistakes import Mistake
-from jalon.engine.proof.rows import Row
 from jalon.geometry.plane import Position, distance, reflect
 
 # An observation rules other places out if it would miss them by this part of the tolerance, which noise does not reach.
@@ -38,15 +39,15 @@ class _Search:
         for (start, end), length in evidence.tapes.items():
             self._tapes_at[start].append((end, length))
             self._tapes_at[end].append((start, length))
-        self._rows_at: defaultdict[str, list[Row]] = defaultdict(list)
-        control = set(filter(evidence.index.is_control, evidence.places.keys() & evidence.index.given.keys()))
-        for row in evidence.rows:
-            found = row.observation
-            self._rows_at[found.end].append(row)
-            # What was measured from a station would move with it, unless that is given.
-            to_control = found.end in control and found.kind == "distance" and found.source.kind == "setup"
-            if to_control or found.source.kind == "link":
-                self._rows_at[found.start].append(row)
+
+    @cached_property
+    def _measured_at(self) -> dict[str, list[Measurement]]:
+        """The measurements that start or end at each point."""
+        found = defaultdict(list)
+        for measurement in self._evidence.measurements:
+            found[measurement.end].append(measurement)
+            found[measurement.start].append(measurement)
+        return found
 
     def alternatives(self, points: Collection[str]) -> Iterator[Alternative]:
         for source in sorted(self._evidence.own_sources):
@@ -79,16 +80,21 @@ class _Search:
         places, evidence = self._places, self._evidence
         limit = RULED_OUT * evidence.index.tolerance(point)
         # Tapes come first, as they are the likeliest to rule something out.
+        here = moved[point]
         for partner, length in self._tapes_at.get(point, ()):
             if length is None or not planned_only:
                 taped = distance(places[point], places[partner]) if length is None else length
-                if abs(taped - math.dist(moved[point], moved.get(partner) or places[partner])) > limit:
+                if abs(taped - math.dist(here, moved.get(partner) or places[partner])) > limit:
                     return True
-        for row in self._rows_at.get(point, ()):
-            if (source := (found := row.observation).source) not in altered and (row.planned or not planned_only):
+        for found in self._measured_at.get(point, ()):
+            if found.source in altered or (planned_only and not found.planned):
+                continue
+            # What was measured from a station would move with it, unless that is given.
+            is_whole = found.end == point or found.source.kind == "link"
+            if is_whole or (found.source.kind == "setup" and evidence.index.is_control(found.end)):
                 ends = {end: moved.get(end) or places[end] for end in (found.start, found.end, found.back) if end}
-                orientation = evidence.job.series(source).orientation if found.kind == "direction" else 0.0
-                if abs(misfit(found, ends, orientation).metres) > limit:
+                seeing = (one for one in found.observations() if is_whole or one.kind == "distance")
+                if any(abs(misfit(observation, ends).metres) > limit for observation in seeing):
                     return True
         return False
 
@@ -98,15 +104,24 @@ class _Search:
     def _exchanges(self, source: SourceId, points: Collection[str]) -> Iterator[Alternative]:
         evidence, altered = self._evidence, (source,)
         series, locations = evidence.job.series(source), evidence.job.state.locations
-        for point in filter(series.steps.__contains__, points):
+        order, pairs = series.points, set[tuple[str, str]]()
+        for point, steps in zip(points, map(series.steps.get, points), strict=True):
+            if steps and steps[0]:
+                pairs.add((order[steps[0] - 1], point))
+            if steps and steps[-1] + 1 < len(order):
+                pairs.add((point, order[steps[-1] + 1]))
+        evidence.seen.update(*pairs)
+        allowed = set()
+        for one, other in pairs:
+            moved = {one: locations[other].position, other: locations[one].position}
+            if not (self._objects(one, moved, altered) or self._objects(other, moved, altered)):
+                allowed |= {(one, other), (other, one)}
+        for point in filter(series.steps.__contains__, points if allowed else ()):
             first, last = series.steps[point][0], series.steps[point][-1]
-            near = {*series.points[first - 1 : first], *series.points[last + 1 : last + 2]}
-            evidence.seen |= near
-            for other in sorted(near):
-                moved = {point: locations[other].position, other: self._places[point]}
-                ruled_out = self._objects(point, moved, altered) or self._objects(other, moved, altered)
-                if not ruled_out and not evidence.index.is_control(other):
-                    yield Alternative(Mistake("ids-exchanged", series.name(source), other), {point: moved[point]})
+            for other in sorted({*order[first - 1 : first], *order[last + 1 : last + 2]}):
+                if (point, other) in allowed and not evidence.index.is_control(other):
+                    mistake = Mistake("ids-exchanged", series.name(source), other)
+                    yield Alternative(mistake, {point: locations[other].position})
 
     def _knocks(self, source: SourceId, points: Collection[str]) -> Iterator[Alternative]:
         """Those that would explain a failed check. They may be too large for the linear model to see."""

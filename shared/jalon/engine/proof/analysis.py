@@ -1,26 +1,41 @@
 """Puts every mistake to a few points, and gives each point its exposure."""
 
 import math
-from collections.abc import Sequence
-from typing import get_args
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from jalon.engine.proof.shifts import Array, Shifts
 
 # isort: split
 import numpy as np
 
-from jalon.engine.proof.alternatives import alternatives
+from jalon.engine.proof.alternatives import Alternative, alternatives
+from jalon.engine.proof.equations import Equations
 from jalon.engine.proof.evidence import Evidence
-from jalon.engine.proof.free_mistakes import FreeMistake, free_mistakes
+from jalon.engine.proof.free_mistakes import FreeMistakes
 from jalon.engine.proof.knocks import ANYWHERE
-from jalon.engine.proof.mistakes import PROVEN_WITHIN, Exposure, Mistake, MistakeKind, unchecked
+from jalon.engine.proof.mistakes import PROVEN_WITHIN, RANKS, Exposure, Mistake, unchecked
 from jalon.geometry.plane import distance
 
 # The allowance for noise, in standard deviations.
 NOISE = 3.0
 # A linear model says no more of a shift beyond this many times the limit than that nothing bounds it.
 _UNBOUNDED = 50
-_RANKS = {kind: rank for rank, kind in enumerate(get_args(MistakeKind))}
+
+
+def analyses(pieces: Sequence[tuple[Evidence, Sequence[str]]]) -> list["Analysis"]:
+    """The analysis of some points on each evidence."""
+    evidence, points = zip(*pieces, strict=True)
+    equations = list(map(_of_passing, evidence))
+    mistakes, others = list(map(FreeMistakes, evidence)), list(map(alternatives, evidence, points))
+    return list(map(Analysis, evidence, points, list(map(Shifts, equations, mistakes, points)), others))
+
+
+def _of_passing(evidence: Evidence) -> Equations:
+    if (equations := Equations(evidence)).passing.all():
+        return equations
+    evidence.keep(equations.passing)
+    return Equations(evidence)
 
 
 class Analysis:
@@ -29,26 +44,31 @@ class Analysis:
     The mistakes with free values come first, and then the `alternatives`.
     """
 
-    def __init__(self, evidence: Evidence, points: Sequence[str]) -> None:
-        self.evidence, self.points = evidence, points
-        free = sorted(free_mistakes(evidence), key=lambda free: _RANKS[free.mistake.kind])
-        # Where no observation passes, nothing bounds the points.
-        free = free or [FreeMistake(Mistake("point"), 0, 0)]
-        self.shifts = Shifts(evidence, free, points)
-        self.alternatives = sorted(alternatives(evidence, points), key=lambda found: _RANKS[found.mistake.kind])
-        self.mistakes = [found.mistake for found in free] + [found.mistake for found in self.alternatives]
+    def __init__(self, evidence: Evidence, points: Sequence[str], shifts: Shifts, found: Iterable[Alternative]) -> None:
+        self.evidence, self.points, self.shifts = evidence, points, shifts
+        free = shifts.mistakes.names
+        self.alternatives = sorted(found, key=lambda found: RANKS[found.mistake.kind])
+        self._names = free + [found.mistake for found in self.alternatives]
         self.limits: Array = np.array([PROVEN_WITHIN * evidence.index.tolerance(point) for point in points])
-        self.metres = np.zeros((len(points), len(self.mistakes)))
-        self.metres[:, : len(free)] = self.shifts.shift + NOISE * self.shifts.sigma
+        self.metres = self.shifts.shift + NOISE * self.shifts.sigma
         self.metres[self.metres > _UNBOUNDED * self.limits[:, None]] = math.inf
-        rows = {point: at for at, point in enumerate(points)}
-        for column, (_, places) in enumerate(self.alternatives, len(free)):
-            for point in places.keys() & rows.keys():
-                noise = NOISE * self.shifts.plain_sigma[rows[point]]
-                self.metres[rows[point], column] = distance(places[point], evidence.places[point]) + noise
-        self.metres[self.metres > ANYWHERE / 2] = math.inf
+        if self.alternatives:
+            self.metres = np.hstack([self.metres, self._of_alternatives()])
         # Rounded, so that every machine names the same of two equal mistakes.
         self.metres = self.metres.round(4)
+
+    def _of_alternatives(self) -> Array:
+        metres, rows = np.zeros((len(self.points), len(self.alternatives))), {p: at for at, p in enumerate(self.points)}
+        for column, (_, places) in enumerate(self.alternatives):
+            for point in places.keys() & rows.keys():
+                noise = NOISE * self.shifts.plain_sigma[rows[point]]
+                metres[rows[point], column] = distance(places[point], self.evidence.places[point]) + noise
+        metres[metres > ANYWHERE / 2] = math.inf
+        return metres
+
+    @cached_property
+    def mistakes(self) -> list[Mistake]:
+        return [Mistake(*name) for name in self._names]
 
     def exposures(self) -> dict[str, Exposure]:
         found = {}
@@ -58,15 +78,16 @@ class Analysis:
             zip(self.points, largest.tolist(), (largest <= self.limits).tolist(), strict=True)
         ):
             if proven:
-                found[point] = Exposure(metres, self.mistakes[worst[at]])
+                found[point] = Exposure(metres, Mistake(*self._names[worst[at]]))
                 continue
             if point in self.evidence.index.chains_over and self.shifts.plain_sigma[at] > _UNBOUNDED * self.limits[at]:
                 # Only its chain places it, so no other mistake is to be named.
                 found[point] = unchecked(point)
                 continue
-            row, by_kind = self.metres[at], dict[object, Mistake]()
+            row, by_kind = self.metres[at], dict[object, int]()
             for column in np.argsort(-row, kind="stable")[: np.count_nonzero(row > self.limits[at])].tolist():
-                mistake = self.mistakes[column]
-                by_kind.setdefault(mistake[:2] if mistake.kind == "backsight" else mistake.kind, mistake)
-            found[point] = Exposure(metres, self.mistakes[worst[at]], tuple(by_kind.values()))
+                name = self._names[column]
+                by_kind.setdefault(name[:2] if name[0] == "backsight" else name[0], column)
+            unproven = tuple(Mistake(*self._names[column]) for column in by_kind.values())
+            found[point] = Exposure(metres, unproven[0], unproven)
         return found

@@ -3,23 +3,24 @@
 Leaving an observation out can only leave a mistake more room. So a large job can be proved piece by piece.
 """
 
-from collections.abc import Container, Iterable, Mapping, Sequence
-from itertools import chain
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate, chain, compress, filterfalse, islice
 from operator import attrgetter
 from typing import NamedTuple
 
 from jalon.engine.observations.model import SourceId
-from jalon.engine.proof.rows import JobRows, Row
-from jalon.engine.proof.series import is_reference
+from jalon.engine.proof.measurements import JobMeasurements, Measurement
 from jalon.engine.result import PointClass
 from jalon.geometry.plane import Position
 
 # Beyond this many stations, further ones are held as if they were given. Their own proof covers what lies beyond.
 _MOST_STATIONS = 60
 _MOST_TAPES = 12
-# Rows are sorted by this, so that one range holds all set-ups, and another all sessions.
+# Measurements are sorted by this, so that one range holds all set-ups, and another all sessions.
 _KINDS = {"setup": 0, "session": 1, "line": 2}
-_FIELD_ORDER = attrgetter("step", "observation.end")
+_FIELD_ORDER = attrgetter("step", "end")
+_SOURCE, _BY_PARTNER = attrgetter("source"), attrgetter("partner")
 
 
 class Planned(NamedTuple):
@@ -33,8 +34,9 @@ NOTHING_PLANNED = Planned()
 
 
 class Evidence:
-    """The `rows` and `tapes` that bear on some `points`, among the `places` of all the points that they name.
+    """The `measurements` and `tapes` that bear on some `points`, among the `places` of all the points that they name.
 
+    `spans` gives the range of each source's measurements.
     `tapes` holds the pairs that are taped, with their lengths on the grid. A planned tape has none.
 
     The points' coordinates may rest on the `own_points` and the `own_sources`. The others only place the far ends of
@@ -43,7 +45,7 @@ class Evidence:
 
     def __init__(
         self,
-        job: JobRows,
+        job: JobMeasurements,
         points: Sequence[str],
         planned: Planned = NOTHING_PLANNED,
         further: Iterable[str] = (),
@@ -64,16 +66,28 @@ class Evidence:
         self.taped = [*points, *given]
         self.tapes = self._tapes()
         self._gather(chain(*self.tapes, further))
-        self._gather([other for point in given for _, needed in self._needs(point) for other in needed])
+        self._gather([other for point in given for other in self._needed(point)])
 
         sources = sorted(self.sources, key=lambda source: (_KINDS[source.kind], job.series(source).bases, source.key))
-        self.rows = rows = list(chain.from_iterable(map(self._rows_of, sources)))
+        found = list(chain.from_iterable(map(self._measured_by, sources)))
         for point in sorted(self.places.keys() & self.index.links.keys()):
-            rows += job.of_links(point, self.places)
-        # The unchecked ones come last, so that one range of rows holds them.
-        fixed = sorted(point for point in self.places if point in self.index.given or point in self._held)
-        for point in sorted(fixed, key=self.is_unchecked):
-            rows += job.of_given(point, held=point in self._held)
+            found += job.of_links(point, self.places)
+        # The unchecked ones come last, so that one range holds them.
+        for point in sorted(sorted(self.places.keys() & self.index.given.keys() | self._held), key=self.is_unchecked):
+            found += job.of_given(point, held=point in self._held)
+        self._list(found)
+
+    def keep(self, passing: Iterable[bool]) -> None:
+        """Leaves out the measurements that miss the coordinates by more than their limit.
+
+        They rule nothing out, so every mistake that would explain one stays open unless other checks exclude it.
+        """
+        self._list(list(compress(self.measurements, passing)))
+
+    def _list(self, measurements: list[Measurement]) -> None:
+        self.measurements, counts = measurements, Counter(map(_SOURCE, measurements))
+        stops = list(accumulate(counts.values()))
+        self.spans: dict[SourceId, range] = dict(zip(counts, map(range, [0, *stops], stops), strict=True))
 
     def is_unchecked(self, point: str) -> bool:
         """Whether a point is given, but not as control."""
@@ -81,34 +95,30 @@ class Evidence:
 
     def _gather(self, points: Iterable[str]) -> list[str]:
         """Takes in some points and what places them. Returns the stations that lie beyond a given station."""
-        index, locations, seen, beyond = self.index, self.job.state.locations, self.seen, list[str]()
-        queue = [point for point in dict.fromkeys(points) if point not in seen]
+        job, index, seen, beyond, planned = self.job, self.index, self.seen, list[str](), self.planned.points
+        queue = list(filterfalse(seen.__contains__, dict.fromkeys(points)))
         seen.update(queue)
         for point in queue:
-            if (location := locations.get(point)) is None:
+            if (located := job.points[point]) is None:
                 continue
-            self.places[point] = location.position
-            if is_reference(index, point):
+            self.places[point] = located.place
+            if located.is_reference:
                 if index.is_control(point):
                     continue
                 self._stations += 1
                 if point not in self.points and (self._stations > _MOST_STATIONS or self._stands_apart(point)):
                     self._held.add(point)
                     continue
-            for source, needed in self._needs(point):
-                if seen.issuperset(needed):
+            for source, needed in located.needs or job.needs(point, located):
+                if source.kind != "link":
+                    self.sources.add(source)
+                if seen.issuperset(needed) and source not in planned:
                     continue
                 # A set-up on a given point joins two traverses, and a town's traverses would all be joined so.
-                crosses = source.kind == "setup" and index.is_control(index.setups[source.key].station)
-                for other in needed:
-                    if other in seen:
-                        continue
-                    if (
-                        crosses
-                        and point in index.setups_at
-                        and other in index.setups_at
-                        and not index.is_control(other)
-                    ):
+                joins = source.kind == "setup" and index.is_control(index.setups[source.key].station)
+                joins = joins and point in index.setups_at
+                for other in filterfalse(seen.__contains__, (*needed, *planned.get(source, ()))):
+                    if joins and other in index.setups_at and not index.is_control(other):
                         beyond.append(other)
                     else:
                         seen.add(other)
@@ -123,39 +133,34 @@ class Evidence:
         bases = location.used[0].source.bases
         return self.own_points.isdisjoint(bases) and all(map(self.index.is_control, bases))
 
-    def _needs(self, point: str) -> list[tuple[SourceId, Sequence[str]]]:
-        """Takes in the sources of a point, and returns each with the control that it needs or is to measure."""
-        needs = self.job.needs(point)
-        for source, _ in needs:
+    def _needed(self, point: str) -> Iterator[str]:
+        """Takes in the sources of a given point, and yields the control that they need or are to measure."""
+        for source, needed in self.job.needs(point, located) if (located := self.job.points[point]) else ():
             if source.kind != "link":
                 self.sources.add(source)
-        if planned := self.planned.points:
-            return [(source, [*needed, *planned.get(source, ())]) for source, needed in needs]
-        return needs
+            yield from (*needed, *self.planned.points.get(source, ()))
 
     def _tapes(self) -> dict[tuple[str, str], float | None]:
         state, planned, tapes = self.job.state, self.planned.tapes, dict[tuple[str, str], float | None]()
-        for point in self.taped:
-            if state.in_doubt(point):
-                continue
-            checks = state.support(point)
+        for point in filterfalse(state.in_doubt, self.taped):
+            # Of repeated tapes, the one that fits worst counts.
+            checks = sorted(state.support(point), key=_BY_PARTNER)
             lengths = {check.partner: check.length for check in checks}
             if len(lengths) < len(checks):
-                # Of repeated tapes, the one that fits worst counts.
-                checks = sorted(checks, key=lambda check: (abs(check.misfit), check.length))
-                lengths = {check.partner: check.length for check in checks}
-            for partner in (*sorted(lengths)[:_MOST_TAPES], *planned.get(point, ())):
+                checks.sort(key=lambda check: (abs(check.misfit), check.length))
+                lengths |= {check.partner: check.length for check in checks}
+            for partner in (*islice(lengths, _MOST_TAPES), *planned.get(point, ())):
                 tapes[(point, partner) if point < partner else (partner, point)] = lengths.get(partner)
         return tapes
 
-    def _rows_of(self, source: SourceId) -> list[Row]:
+    def _measured_by(self, source: SourceId) -> list[Measurement]:
         job, series = self.job, self.job.series(source)
         if source.kind != "session" and not series.bases:
             return []
-        rows = job.of_line_length(source) if source.kind == "line" else []
-        for point in self.places.keys() & series.steps.keys():
-            rows += job.to_point(source, point)
-        rows.sort(key=_FIELD_ORDER)
+        found = job.to_points(source, self.places.keys() & series.steps.keys())
+        if source.kind == "line":
+            found += job.of_line_length(source)
+        found.sort(key=_FIELD_ORDER)
         if planned := self.planned.points.get(source):
-            rows += job.planned(source, planned)
-        return rows
+            found += job.planned(source, planned)
+        return found

@@ -3,16 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence, Set
 from enum import IntEnum
-from itertools import groupby
-from operator import attrgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from jalon.book.entries import Gnss
 from jalon.engine.observations.model import SourceId
 from jalon.engine.observations.sessions import measured_at, too_close
 from jalon.engine.proof.evidence import Evidence
-from jalon.engine.proof.mistakes import Mistake
-from jalon.engine.proof.rows import Row
+from jalon.engine.proof.mistakes import RANKS, Mistake, MistakeKind
 
 # The bearings along which the ground may slope.
 SLOPES = [math.radians(degrees) for degrees in range(0, 180, 15)]
@@ -30,79 +27,109 @@ class Effect(IntEnum):
     SLOPE = 5
 
 
-_SHIFT, _TURN = (Effect.ACROSS.value, Effect.ALONG.value), (Effect.ACROSS.value,)
-_SLOPE_EFFECTS = [(Effect.SLOPE + slope,) for slope in range(len(SLOPES))]
+# The effects of one mistake's values.
+_Effects: TypeAlias = tuple[int] | tuple[int, int]
+_SHIFT, _TURN = [(Effect.ACROSS.value, Effect.ALONG.value)], [(Effect.ACROSS.value,)]
+_ELSEWHERE = [(Effect.STATION_EAST.value, Effect.STATION_NORTH.value)]
+_CONSTANT_OR_SCALE = [(Effect.ALONG.value,), (Effect.SCALE.value,)]
+_ANY_SLOPE = [(Effect.SLOPE + slope,) for slope in range(len(SLOPES))]
 
 
-class FreeMistake(NamedTuple):
-    """A mistake with a free value for each of one or two `effects`. It falsifies the rows from `start` up to `stop`.
+class _Group(NamedTuple):
+    """Mistakes of one kind and source: one for each of the `points` with each of the `effects`.
 
-    If `only` names a point, it falsifies only the rows among them that measure that point. If it lists `rows`, it
-    falsifies only those.
+    A point comes with the measurements that its mistake would falsify, each as one bit of a number.
     """
 
-    mistake: Mistake
-    start: int
-    stop: int
-    effects: tuple[int, ...] = _SHIFT
-    only: str = ""
-    rows: tuple[int, ...] = ()
+    kind: MistakeKind
+    source: tuple[str, ...]
+    points: Sequence[tuple[str, int]]
+    effects: Sequence[_Effects] = _SHIFT
 
 
-def free_mistakes(evidence: Evidence) -> Iterator[FreeMistake]:
-    """All that could have moved the evidence's own points."""
-    rows = evidence.rows
-    spans: dict[str, list[range]] = {}
-    start = 0
-    for source, together in groupby(rows, attrgetter("observation.source")):
-        span = range(start, start := start + len(list(together)))
-        spans.setdefault(source.kind, []).append(span)
-        first = rows[span.start].observation
-        if source in evidence.own_sources:
-            yield from _of_series(evidence, source, span)
-        elif source.kind == "link" and first.start in evidence.own_points:
-            yield FreeMistake(Mistake("side", (first.start, first.end)), span.start, span.stop)
-        elif source.kind == "given" and source.key in evidence.own_points:
-            yield FreeMistake(Mistake("given-point", (), source.key), span.start, span.stop)
-    if len(setups := spans.get("setup", [])) > 1:
+class FreeMistakes:
+    """All the mistakes with free values that could have moved some evidence's own points, in the order of their kinds.
+
+    `names` holds the fields of each `Mistake`, and `pairs` lists those that have two values. `effects` and `falsify`
+    are for the first value of every mistake, and then for the second ones. Bit n of `falsify` is measurement n.
+    """
+
+    def __init__(self, evidence: Evidence) -> None:
+        self.names: list[tuple[MistakeKind, tuple[str, ...], str]] = []
+        self.pairs: list[int] = []
+        self.effects: list[int] = []
+        self.falsify: list[int] = []
+        groups = sorted(_groups(evidence), key=lambda group: RANKS[group.kind])
+        seconds: list[int] = []
+        # Where no observation passes, nothing bounds the points.
+        for kind, source, points, variants in groups or [_Group("point", (), [("", 0)])]:
+            names, falsify = [(kind, source, point) for point, _ in points], [bits for _, bits in points]
+            for effects in variants:
+                if len(effects) == 2:
+                    self.pairs += range(len(self.names), len(self.names) + len(names))
+                    seconds += [effects[1]] * len(names)
+                self.names += names
+                self.falsify += falsify
+                self.effects += [effects[0]] * len(names)
+        self.effects += seconds
+        self.falsify += [self.falsify[at] for at in self.pairs]
+
+
+def _bits(start: int, stop: int) -> int:
+    return (1 << stop) - (1 << start)
+
+
+def _groups(evidence: Evidence) -> Iterator[_Group]:
+    spans: dict[str, list[range]] = {"setup": [], "session": [], "unchecked": []}
+    for source, span in evidence.spans.items():
+        if (kind := source.kind) == "given":
+            if source.key in evidence.own_points:
+                yield _Group("given-point", (), [(source.key, 1 << span.start)])
+            if evidence.is_unchecked(source.key):
+                spans["unchecked"].append(span)
+        elif kind == "link":
+            if (side := evidence.measurements[span.start]).start in evidence.own_points:
+                yield _Group("side", (side.start, side.end), [("", _bits(span.start, span.stop))])
+        else:
+            spans.setdefault(kind, []).append(span)
+            if source in evidence.own_sources:
+                yield from _of_series(evidence, source, span.start, span.stop)
+    if len(setups := spans["setup"]) > 1:
         yield from _of_distances(evidence, (), setups[0].start, setups[-1].stop)
-    if len(sessions := spans.get("session", [])) > 1:
-        yield FreeMistake(Mistake("gnss-base"), sessions[0].start, sessions[-1].stop)
+    if len(sessions := spans["session"]) > 1:
+        yield _Group("gnss-base", (), [("", _bits(sessions[0].start, sessions[-1].stop))])
         yield from _across_sessions(evidence, sessions)
     # Unchecked given points may all come from one list in another frame.
-    if unchecked := [
-        span for span in spans.get("given", ()) if evidence.is_unchecked(rows[span.start].observation.end)
-    ]:
-        yield FreeMistake(Mistake("given-list"), unchecked[0].start, unchecked[-1].stop)
+    if unchecked := spans["unchecked"]:
+        yield _Group("given-list", (), [("", _bits(unchecked[0].start, unchecked[-1].stop))])
 
 
-def _across_sessions(evidence: Evidence, spans: Sequence[range]) -> Iterator[FreeMistake]:
+def _across_sessions(evidence: Evidence, spans: Sequence[range]) -> Iterator[_Group]:
     """The wrong fixes that sessions which named themselves could share: at one point, or over a stretch of time."""
-    rows, index = evidence.rows, evidence.index
-    gap = index.settings.session_gap
-    # By the row of its east. That of its north follows.
+    index, gap = evidence.index, evidence.index.settings.session_gap
     timed: dict[int, Gnss] = {}
-    for at in range(spans[0].start, spans[-1].stop, 2):
-        for version in rows[at].observation.entries:
-            if (position := evidence.job.positions[version]).since:
+    for at in range(spans[0].start, spans[-1].stop):
+        if not (found := evidence.measurements[at]).planned:
+            position = evidence.job.series(found.source).entries[found.step].entry
+            if isinstance(position, Gnss) and position.since:
                 timed[at] = position
     order = sorted(timed, key=lambda at: (measured_at(timed[at]), at))
-    found: dict[frozenset[int], Mistake] = {}
+    mistakes: dict[frozenset[int], Mistake] = {}
     for at in order:
         position, name = timed[at], (timed[at].session or "",)
         if position.id in evidence.own_points and not index.is_control(position.id):
             later = (other for other in order[order.index(at) :] if timed[other].id == position.id)
             shared = frozenset(other for other in later if too_close(position, timed[other], gap))
-            found.setdefault(shared, Mistake("point", name, position.id))
+            mistakes.setdefault(shared, Mistake("point", name, position.id))
     # As within one session, a wrong fix begins or ends unseen, but not both: its other end is a lost fix.
-    for run, ends in ((order, {span.stop - 2 for span in spans}), (order[::-1], {span.start for span in spans})):
+    for run, ends in ((order, {span.stop - 1 for span in spans}), (order[::-1], {span.start for span in spans})):
         for first in range(len(run)):
             for stretch in _stretches(run[first:], timed, ends, gap):
                 earliest = timed[min(stretch, key=order.index)]
-                found.setdefault(stretch, Mistake("gnss-jump", (earliest.session or "",), earliest.id))
-    for shared, mistake in found.items():
+                mistakes.setdefault(stretch, Mistake("gnss-jump", (earliest.session or "",), earliest.id))
+    for shared, mistake in mistakes.items():
         if len({timed[at].session for at in shared}) > 1:
-            yield FreeMistake(mistake, 0, len(rows), rows=tuple(at + axis for at in sorted(shared) for axis in (0, 1)))
+            yield _Group(mistake.kind, mistake.source, [(mistake.point, sum(1 << at for at in shared))])
 
 
 def _stretches(run: Sequence[int], timed: Mapping[int, Gnss], ends: Set[int], gap: float) -> Iterator[frozenset[int]]:
@@ -121,45 +148,45 @@ def _stretches(run: Sequence[int], timed: Mapping[int, Gnss], ends: Set[int], ga
             yield frozenset(taken)
 
 
-def _of_distances(evidence: Evidence, source: tuple[str, ...], start: int, stop: int) -> Iterator[FreeMistake]:
-    for effect in (Effect.ALONG, Effect.SCALE):
-        yield FreeMistake(Mistake("distances", source), start, stop, (effect,))
-    if any(row.levelled and row.observation.end in evidence.points for row in evidence.rows[start:stop]):
-        mistake = Mistake("slope", source)
-        yield from [FreeMistake(mistake, start, stop, effects) for effects in _SLOPE_EFFECTS]
+def _of_distances(evidence: Evidence, source: tuple[str, ...], start: int, stop: int) -> Iterator[_Group]:
+    yield _Group("distances", source, every := [("", _bits(start, stop))], _CONSTANT_OR_SCALE)
+    if any(found.levelled and found.end in evidence.points for found in evidence.measurements[start:stop]):
+        yield _Group("slope", source, every, _ANY_SLOPE)
 
 
-def _of_series(evidence: Evidence, source: SourceId, span: range) -> Iterator[FreeMistake]:
+def _of_series(evidence: Evidence, source: SourceId, start: int, stop: int) -> Iterator[_Group]:
     """The mistakes of one set-up, line or session."""
-    rows, series = evidence.rows[span.start : span.stop], evidence.job.series(source)
+    series, measurements = evidence.job.series(source), evidence.measurements
     name, bases = series.name(source), series.bases
-    start, stop = span.start, span.stop
-    if rows[0].step < 0:
-        yield FreeMistake(Mistake("side", name), start, start := start + 1)
-    for point in {row.observation.end: None for row in rows if row.step >= 0}:
+    if measurements[start].step < 0:
+        yield _Group("side", name, [("", 1 << start)])
+        start += 1
+    every, previous = _bits(start, stop), None
+    of_point: dict[str, int] = {}
+    # Each place between two measurements: the point measured next, and all from there on.
+    breaks: list[tuple[str, int]] = []
+    for at in range(start, stop):
+        step, point = measurements[at][:2]
         if point in evidence.own_points:
-            yield FreeMistake(
-                Mistake("backsight" if point in bases else "point", name, point), start, stop, _SHIFT, point
-            )
+            of_point[point] = of_point.get(point, 0) | 1 << at
+        if step != previous and at > start:
+            breaks.append((point, every >> at << at))
+        previous = step
+    if backsights := [found for found in of_point.items() if found[0] in bases]:
+        yield _Group("backsight", name, backsights)
+    if points := [found for found in of_point.items() if found[0] not in bases]:
+        yield _Group("point", name, points)
     if source.kind == "session":
-        yield FreeMistake(Mistake("session-shift", name), start, stop)
-        for at, point in _breaks(rows):
-            # A wrong fix may begin at any position, or end there.
-            yield FreeMistake(Mistake("gnss-jump", name, point), start + at, stop)
-            yield FreeMistake(Mistake("gnss-jump", name, point), start, start + at)
+        yield _Group("session-shift", name, [("", every)])
+        # A wrong fix may begin at any position, or end there.
+        yield _Group("gnss-jump", name, [(point, bits) for point, later in breaks for bits in (later, every - later)])
     elif source.kind == "setup":
         if evidence.index.setups[source.key].opening.entry.orientation is not None:
-            yield FreeMistake(Mistake("orientation", name), start, stop, _TURN)
-        for at, point in _breaks(rows):
-            yield FreeMistake(Mistake("knock", name, point), start + at, stop, _TURN)
+            yield _Group("orientation", name, [("", every)], _TURN)
+        yield _Group("knock", name, breaks, _TURN)
         yield from _of_distances(evidence, name, start, stop)
         if _has_mark(evidence, bases[0]):
-            yield FreeMistake(Mistake("wrong-mark", name), start, stop, (Effect.STATION_EAST, Effect.STATION_NORTH))
-
-
-def _breaks(rows: Sequence[Row]) -> list[tuple[int, str]]:
-    """Each place between two measurements, with the point measured next."""
-    return [(at, row.observation.end) for at, row in enumerate(rows) if at and row.step != rows[at - 1].step]
+            yield _Group("wrong-mark", name, [("", every)], _ELSEWHERE)
 
 
 def _has_mark(evidence: Evidence, station: str) -> bool:

@@ -163,7 +163,7 @@ class _Run:
                 yield from self._mending(point, at)
 
     def _last(self, sight: Sight) -> int:
-        return max(self._sign * number for number in sight.numbers)
+        return max(sight.numbers) if self._later else -min(sight.numbers)
 
     def _angle(self, here: Position, there: Position) -> float:
         return signed(bearing(self._pivot, there) - bearing(self._pivot, here))

@@ -1,7 +1,7 @@
 """The mistakes that the proof considers, and what it finds for a point."""
 
 import math
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 # A point is proven if no mistake could put it farther than this many tolerances from the truth.
 PROVEN_WITHIN = 1.5
@@ -26,6 +26,7 @@ MistakeKind: TypeAlias = Literal[
     "line-reversed",
     "ids-exchanged",
 ]
+RANKS = {kind: rank for rank, kind in enumerate(get_args(MistakeKind))}
 
 
 class Mistake(NamedTuple):

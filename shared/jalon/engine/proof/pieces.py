@@ -10,8 +10,8 @@ from jalon.engine.observations.index import Change
 from jalon.engine.observations.model import SourceId
 from jalon.engine.proof.evidence import NOTHING_PLANNED, Evidence, Planned
 from jalon.engine.proof.knocks import Knocks
+from jalon.engine.proof.measurements import JobMeasurements
 from jalon.engine.proof.mistakes import Exposure, unchecked
-from jalon.engine.proof.rows import JobRows
 from jalon.engine.proof.series import is_reference, sources_of
 from jalon.engine.reliability.tape_checks import TapeChecks
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 # A job with no more surveyed points than this is one piece. A larger one has pieces of so many steps of one series.
 SMALL_JOB, PIECE = 60, 40
 _MANY_NOTED = 500
+# Each step is quicker if it is done for several pieces in a row. A proof that may be interrupted takes one at a time.
+_AT_ONCE = 8
 _WHOLE_JOB = SourceId("tape", "")
 # A piece's source, and its number there.
 _Key: TypeAlias = tuple[SourceId, int]
@@ -33,14 +35,27 @@ class Piece(NamedTuple):
     points: tuple[str, ...]
     proved: tuple[str, ...]
 
-    def analysis(self, job: JobRows, planned: Planned = NOTHING_PLANNED, further: Iterable[str] = ()) -> "Analysis":
-        # Importing numpy takes longer than most jobs take to compute.
-        from jalon.engine.proof.analysis import Analysis
-
+    def evidence(
+        self, job: JobMeasurements, planned: Planned = NOTHING_PLANNED, further: Iterable[str] = ()
+    ) -> Evidence:
         # A line cannot check its own ends, so the other sights to them are needed.
         ends = job.series(self.source).bases if self.source.kind == "line" else ()
         opened = job.state.index.given if self.source == _WHOLE_JOB else ends
-        return Analysis(Evidence(job, self.points, planned, further, opened=opened), self.proved)
+        return Evidence(job, self.points, planned, further, opened=opened)
+
+    def analysis(
+        self, job: JobMeasurements, planned: Planned = NOTHING_PLANNED, further: Iterable[str] = ()
+    ) -> "Analysis":
+        return _analyses([(self.evidence(job, planned, further), self.proved)])[0]
+
+
+def _analyses(pieces: Sequence[tuple[Evidence, Sequence[str]]]) -> list["Analysis"]:
+    if not pieces:
+        return []
+    # Importing numpy takes longer than most jobs take to compute.
+    from jalon.engine.proof.analysis import analyses
+
+    return analyses(pieces)
 
 
 class _Proved(NamedTuple):
@@ -62,6 +77,8 @@ class Proof:
         self.waiting: set[str] = set()
         self._noted: set[str] = set()
         self._touched = Change()
+        # The points of the last entries, unless those came in bulk.
+        self._latest: set[str] = set()
         # The pieces still to prove, the most urgent last; their points; and the exposures that those had.
         self._due: dict[_Key, Piece] = {}
         self._unproved: set[str] = set()
@@ -71,15 +88,15 @@ class Proof:
         self._surveyed: set[str] = set()
         self._proved: dict[SourceId, list[_Proved]] = {}
         self._sources_of: dict[str, list[SourceId]] = {}
-        # The pieces that read each point or source, and the tapes at each point; and what they read of each source.
+        # The pieces that read each point or source, and what they read of each source.
         self._readers: defaultdict[str | SourceId, set[_Key]] = defaultdict(set)
-        self._tape_readers: defaultdict[str, set[_Key]] = defaultdict(set)
+        self._unlisted: list[_Key] = []
         self._signatures: dict[SourceId, object] = {}
         self._orders: dict[SourceId, list[str]] = {}
 
-    def rows(self) -> JobRows:
-        """The job's rows as they are now."""
-        return JobRows(self._state, self.knocks)
+    def measurements(self) -> JobMeasurements:
+        """The job's measurements as they are now."""
+        return JobMeasurements(self._state, self.knocks)
 
     def pieces(self) -> Iterator[Piece]:
         return (proved.piece for source in sorted(self._proved) for proved in self._proved[source])
@@ -93,6 +110,8 @@ class Proof:
         """Takes note of what has changed. The points that were not `moved` have only had their tapes checked again."""
         self.waiting |= touched.points
         self._noted |= touched.points
+        if len(touched.points) <= _MANY_NOTED:
+            self._latest |= touched.points
         self._touched.points |= moved
         self._touched.setups |= touched.setups
         self._touched.lines |= touched.lines
@@ -102,13 +121,15 @@ class Proof:
 
         If it is `interrupted` between two pieces, it returns those that are done, and the next call goes on.
         """
-        job = self.rows()
+        job = self.measurements()
         met = self._find_due(job) if self._noted or self._touched.setups or self._touched.lines else set()
         # A piece that proves no point would leave none waiting, and so nobody would ask for the rest.
         while self._due and not (self._unproved and interrupted()):
-            (source, at), piece = self._due.popitem()
-            self._prove(job, source, at, piece)
-            met.update(piece.proved)
+            due = [self._due.popitem() for _ in range(min(len(self._due), _AT_ONCE if interrupted is bool else 1))]
+            self._prove(job, due)
+            if interrupted is not bool:
+                self._list_readers()
+            met.update(*(piece.proved for _, piece in due))
         if self._due:
             done = met - self._unproved
             self.waiting |= met
@@ -120,11 +141,12 @@ class Proof:
                 done.add(point)
         return done
 
-    def _find_due(self, job: JobRows) -> set[str]:
+    def _find_due(self, job: JobMeasurements) -> set[str]:
         """Turns what was noted into pieces to prove. Returns their points, and those noted."""
         state, touched, noted = self._state, self._touched, self._noted
         self._touched, self._noted = Change(), set()
-        for point in noted:
+        self._list_readers()
+        for point in state.index.in_entry_order(noted):
             location = state.locations.get(point)
             if (standing := location and (location.position, state.in_doubt(point))) != self._standings.get(point):
                 self._standings[point] = standing
@@ -140,14 +162,17 @@ class Proof:
             points = points if small else set(state.index.named)
             for held in (self.exposures, self._proved, self._sources_of, self._signatures, self._orders):
                 held.clear()
-            for kept in (self._readers, self._tape_readers, self._due, self._unproved):
+            for kept in (self._readers, self._due, self._unproved):
                 kept.clear()
         self._small = small
-        sources, stale = ({_WHOLE_JOB}, set()) if small else self._affected(job, points, touched)
-        stale.update(*filter(None, map(self._tape_readers.get, noted)))
-        sources |= {source for source, _ in stale}
+        sources, stale = ({_WHOLE_JOB: None}, set()) if small else self._affected(job, points, touched)
+        for point in noted - points:
+            stale.update(key for key in self._readers.get(point, ()) if point in self._proved[key[0]][key[1]].taped)
+        sources |= {source: None for source, _ in stale}
         # What was entered last is proved first, even if its piece was due already.
-        sources.update(self._sources_of[point][0] for point in noted & self._unproved if point in self._sources_of)
+        latest, self._latest = self._latest & self._sources_of.keys(), set()
+        for source in {self._sources_of[point][0] for point in latest}:
+            sources[source] = sources.pop(source, None)
         # A point may pass from one source to another, so all pieces are dropped before any is added.
         due = {(source, at): piece for source in sources for at, piece in self._renew(job, source, stale)}
         self._due |= due
@@ -155,18 +180,20 @@ class Proof:
         self._unproved |= unproved
         return unproved | noted
 
-    def _affected(self, job: JobRows, points: set[str], touched: Change) -> tuple[set[SourceId], set[_Key]]:
-        """The sources whose pieces may have changed, and the pieces whose evidence may have."""
-        index, stale = self._state.index, set[_Key]()
-        sources = {SourceId("setup", ref) for ref in touched.setups} | {SourceId("line", ref) for ref in touched.lines}
-        for point in points:
-            sources.update(self._sources_of.pop(point, ()))
+    def _affected(
+        self, job: JobMeasurements, points: set[str], touched: Change
+    ) -> tuple[dict[SourceId, None], set[_Key]]:
+        """The sources whose pieces may have changed, in entry order, and the pieces whose evidence may have."""
+        index, stale, found = self._state.index, set[_Key](), list[SourceId]()
+        for point in index.in_entry_order(points):
+            found += self._sources_of.pop(point, ())
             if point in index.named:
-                self._sources_of[point] = now = sources_of(index, point, None) or [SourceId("link", point)]
-                sources.update(now)
-        sources.update(
-            SourceId("line", ref) for point in index.lines_at.keys() & points for ref in index.lines_at[point]
-        )
+                now = located.sources if (located := job.points[point]) else sources_of(index, point, None)
+                self._sources_of[point] = now = now or [SourceId("link", point)]
+                found += now
+        lines = touched.lines.union(*(index.lines_at[point] for point in index.lines_at.keys() & points))
+        found += [SourceId("setup", ref) for ref in touched.setups] + [SourceId("line", ref) for ref in lines]
+        sources = dict.fromkeys(found)
         stale.update(*filter(None, map(self._readers.get, points)))
         for source in sources:
             if (signature := self._signature(job, source)) != self._signatures.get(source):
@@ -180,17 +207,17 @@ class Proof:
                 stale.update(*filter(None, map(self._readers.get, moved)))
         return sources, stale
 
-    def _signature(self, job: JobRows, source: SourceId) -> object:
+    def _signature(self, job: JobMeasurements, source: SourceId) -> object:
         """All that a proof reads of a source, apart from the observations of the points that it holds."""
-        index, key, (points, _, bases, known, orientation, _) = self._state.index, source.key, job.series(source)
+        index, key, (points, _, bases, known, orientation, *_) = self._state.index, source.key, job.series(source)
         setup = index.setups.get(key)
         opening = setup.opening if setup else (index.lines.get(key), index.line_factors.get(key))
         return opening, orientation, bases, [(step, points[step]) for step in known]
 
-    def _renew(self, job: JobRows, source: SourceId, stale: set[_Key]) -> list[tuple[int, Piece]]:
+    def _renew(self, job: JobMeasurements, source: SourceId, stale: set[_Key]) -> list[tuple[int, Piece]]:
         """Drops a source's pieces that are due or whose proof no longer holds. Returns the pieces to prove."""
         old, pieces, kept = self._proved.pop(source, []), list(self._pieces_of(job, source)), set()
-        for at, (piece, read, taped) in enumerate(old):
+        for at, (piece, read, _) in enumerate(old):
             if self._due.pop(key := (source, at), None):
                 self._unproved.difference_update(piece.proved)
             elif pieces[at : at + 1] == [piece] and key not in stale:
@@ -198,15 +225,13 @@ class Proof:
             else:
                 for name in read:
                     self._readers[name].discard(key)
-                for point in taped:
-                    self._tape_readers[point].discard(key)
                 for point in piece.proved:
                     self._before.setdefault(point, self.exposures.pop(point, None))
         if pieces:
             self._proved[source] = [old[at] if at in kept else _Proved(piece) for at, piece in enumerate(pieces)]
         return [(at, piece) for at, piece in enumerate(pieces) if at not in kept]
 
-    def _pieces_of(self, job: JobRows, source: SourceId) -> Iterator[Piece]:
+    def _pieces_of(self, job: JobMeasurements, source: SourceId) -> Iterator[Piece]:
         state, index = self._state, self._state.index
         if source == _WHOLE_JOB:
             surveyed = sorted_ids(self._surveyed)
@@ -225,25 +250,31 @@ class Proof:
             done.update(proved)
             yield Piece(source, own, proved)
 
-    def _prove(self, job: JobRows, source: SourceId, at: int, piece: Piece) -> None:
-        read: set[str | SourceId] = {*piece.points, source}
-        taped: Sequence[str] = piece.proved
-        if any(map(self._needs_proof, piece.proved)):
-            analysis = piece.analysis(job)
-            exposures, taped = analysis.exposures(), analysis.evidence.taped
-            read.update(analysis.evidence.seen, analysis.evidence.sources)
-        else:
-            exposures = {point: unchecked(point) for point in piece.proved}
-        for point in exposures:
-            self._before.setdefault(point, None)
-        self.exposures |= exposures
-        self._unproved.difference_update(exposures)
-        self._proved[source][at] = _Proved(piece, tuple(read), taped)
-        key = source, at
-        for name in read:
-            self._readers[name].add(key)
-        for point in taped:
-            self._tape_readers[point].add(key)
+    def _prove(self, job: JobMeasurements, due: Sequence[tuple[_Key, Piece]]) -> None:
+        checked = {key: piece for key, piece in due if any(map(self._needs_proof, piece.proved))}
+        analyses = _analyses([(piece.evidence(job), piece.proved) for piece in checked.values()])
+        by_key = dict(zip(checked, analyses, strict=True))
+        for key, piece in due:
+            source, at = key
+            read: tuple[str | SourceId, ...] = (source, *piece.points)
+            taped: Sequence[str] = piece.proved
+            if analysis := by_key.get(key):
+                self.exposures |= analysis.exposures()
+                read, taped = (source, *analysis.evidence.seen, *analysis.evidence.sources), analysis.evidence.taped
+            else:
+                self.exposures |= {point: unchecked(point) for point in piece.proved}
+            for point in piece.proved:
+                self._before.setdefault(point, None)
+            self._unproved.difference_update(piece.proved)
+            self._proved[source][at] = _Proved(piece, read, taped)
+            self._unlisted.append(key)
+
+    def _list_readers(self) -> None:
+        """Enters the pieces proved last among the readers. A command that computes a job once never needs this."""
+        while self._unlisted:
+            source, at = key = self._unlisted.pop()
+            for name in self._proved[source][at].read:
+                self._readers[name].add(key)
 
     def _needs_proof(self, point: str) -> bool:
         """False if nothing checks a point, and its source is not one that could be turned or shifted as a whole."""

@@ -11,10 +11,10 @@ from jalon.engine.observations.index import Indexed, ObservationIndex, Setup
 from jalon.engine.observations.model import SourceId
 from jalon.engine.reliability.tape_checks import TapeChecks
 from jalon.geometry.angles import signed
-from jalon.geometry.plane import bearing
+from jalon.geometry.plane import bearing, new_tuple
 
 # These bound the work for one point, whatever a job holds. The proof then rests on less evidence, never on more.
-_MOST_SOURCES, _MOST_REFERENCES, _NEAREST = 6, 10, 3
+MOST_SOURCES, _MOST_REFERENCES, _NEAREST = 6, 10, 3
 
 
 class Series(NamedTuple):
@@ -22,7 +22,7 @@ class Series(NamedTuple):
 
     `bases` are the points that it stands and is oriented on. `known` are the steps that measure other control.
     `orientation` turns the directions of a set-up into bearings, unless its entry has done so. A line or a session has
-    the `entries` of its steps.
+    the `entries` of its steps. `needed` keeps the answers of `references`.
     """
 
     points: list[str]
@@ -31,20 +31,19 @@ class Series(NamedTuple):
     known: list[int]
     orientation: float
     entries: Sequence[Indexed[Gnss] | Indexed[Ortho]]
+    needed: dict[int | None, Sequence[str]]
 
     def name(self, source: SourceId) -> tuple[str, ...]:
         """What a mistake calls its source: the station, the ends of the line, or the session."""
         return self.bases[:1] if source.kind == "setup" else self.bases or (source.key,)
 
-    def references(self, point: str) -> list[str]:
+    def references(self, point: str) -> Sequence[str]:
         """The control that places a point of this series, and that was measured just before and after it."""
-        known, found = self.known, [*self.bases]
-        if point in self.steps:
-            at = bisect_left(known, self.steps[point][0])
-            near = known[at - _NEAREST if at > _NEAREST else 0 : at + _NEAREST]
-        else:
-            near = known[:_MOST_REFERENCES]
-        found += map(self.points.__getitem__, near + known[-1:])
+        known, steps = self.known, self.steps.get(point)
+        # All the points between two known ones need the same.
+        if (found := self.needed.get(at := bisect_left(known, steps[0]) if steps else None)) is None:
+            near = known[:_MOST_REFERENCES] if at is None else known[max(at - _NEAREST, 0) : at + _NEAREST]
+            self.needed[at] = found = (*self.bases, *map(self.points.__getitem__, near + known[-1:]))
         return found
 
 
@@ -60,12 +59,12 @@ def is_reference(index: ObservationIndex, point: str) -> bool:
     )
 
 
-def sources_of(index: ObservationIndex, point: str, most: int | None = _MOST_SOURCES) -> list[SourceId]:
+def sources_of(index: ObservationIndex, point: str, most: int | None = MOST_SOURCES) -> list[SourceId]:
     """The set-ups on a point, and then the set-ups, lines and sessions that measured it."""
     found: list[SourceId] = []
     for setups in (index.setups_at.get(point), index.sighted_from.get(point)):
         if setups and len(setups) == 1:
-            found.append(SourceId("setup", setups[0].ref))
+            found.append(new_tuple(SourceId, ("setup", setups[0].ref)))
         elif setups:
             found += [SourceId("setup", ref) for ref in sorted([setup.ref for setup in setups])[:most]]
     if orthos := index.orthos.get(point):
@@ -111,7 +110,7 @@ def series_of(state: TapeChecks, source: SourceId) -> Series:
     known = [step for step, point in enumerate(points) if is_reference(index, point)]
     bases = bases if all(base in locations for base in bases) else ()
     orientation = _orientation(state, index.setups[key], steps) if bases and source.kind == "setup" else 0.0
-    return Series(points, steps, bases, known, orientation, entries)
+    return Series(points, steps, bases, known, orientation, entries, {})
 
 
 def _orientation(state: TapeChecks, setup: Setup, targets: Iterable[str]) -> float:
