@@ -51,7 +51,6 @@ class EngineThread:
         self._ledger = Ledger()
         self._engine: Engine | None = None
         self._unread: list[Ref] = []
-        self._proof_began = False
         # The points that the updates so far have listed.
         self._listed: set[str] = set()
         self._calls: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
@@ -62,21 +61,16 @@ class EngineThread:
 
         def start() -> Update:
             self._ledger, self._engine, self._unread = ledger, None, _unread(ledger.records.values())
-            self._proof_began = False
             return self._advance(lambda _engine: None)
 
         return self._submit(start)
 
     def take(self, records: Sequence[Record]) -> "asyncio.Future[Update]":
         def take(engine: Engine | None) -> set[str] | None:
-            # The proof takes first what came since its last step. Without a step, that would be the whole job.
-            proved = engine.prove(lambda: True) if engine and not self._proof_began else set()
-            self._proof_began = True
             for record in records:
                 self._ledger.add(record)
             self._unread += _unread(records)
-            changed = engine.update(defer_proof=True) if engine else None
-            return None if changed is None else changed | proved
+            return engine.update(defer_proof=True) if engine else None
 
         return self._submit(lambda: self._advance(take))
 
@@ -87,7 +81,7 @@ class EngineThread:
         """
 
         def prove(engine: Engine | None) -> set[str] | None:
-            began, self._proof_began = time.monotonic(), True
+            began = time.monotonic()
 
             def is_over() -> bool:
                 step = _SHORT_STEP if briefly or not self._calls.empty() else _LONG_STEP

@@ -91,7 +91,7 @@ async def test_a_log_that_cannot_be_read_ends_the_app_and_keeps_the_lines(job, p
 
 async def test_entries_made_during_the_first_computation_are_proved_first(path):
     async with Job.create(path, []) as job:
-        await job.add(entry for _, entry in simulate(520, 3).entries)
+        await job.add(entry for _, entry in simulate(520, 3, blunders=0.01).entries)
         with closing(EngineThread()) as engine:
             await engine.start(job.ledger.copy())
             await engine.take(await job.add(["fixed F 0 0", "fixed G 0 50", "station F", "shot G 0", "shot H 50 9"]))

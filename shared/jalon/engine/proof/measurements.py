@@ -77,7 +77,7 @@ class _Points(dict[str, Located | None]):
 
     def __missing__(self, point: str) -> Located | None:
         location = self._locations.get(point)
-        self[point] = found = location and Located(self._index, point, location.position)
+        self[point] = found = Located(self._index, point, location.position) if location else None
         return found
 
 
@@ -178,7 +178,8 @@ class JobMeasurements:
     def _shots(self, source: SourceId, targets: Iterable[str]) -> dict[str, list[Measurement]]:
         """Each reading apart, since a knock may fall between two readings of one target."""
         setup, bases, locations = self.index.setups[source.key], self.series(source).bases, self.state.locations
-        here, readings, found = self.place(setup.station), [], {target: [] for target in targets}
+        here, readings = self.place(setup.station), []
+        found: dict[str, list[Measurement]] = {target: [] for target in targets}
         for target in () if setup.opening.contested else found:
             place, sight = locations[target].position, setup.sights[target]
             # One mark under two ids is one backsight.

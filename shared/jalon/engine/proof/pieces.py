@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 # A job with no more surveyed points than this is one piece. A larger one has pieces of so many steps of one series.
 SMALL_JOB, PIECE = 60, 40
 _MANY_NOTED = 500
+# Entries that touch more points than this came in bulk, and are not proved before the others.
+_MOST_URGENT = 500
 # Each step is quicker if it is done for several pieces in a row. A proof that may be interrupted takes one at a time.
 _AT_ONCE = 8
 _WHOLE_JOB = SourceId("tape", "")
@@ -77,7 +79,7 @@ class Proof:
         self.waiting: set[str] = set()
         self._noted: set[str] = set()
         self._touched = Change()
-        # The points of the last entries, unless those came in bulk.
+        # The points of the entries since the last update.
         self._latest: set[str] = set()
         # The pieces still to prove, the most urgent last; their points; and the exposures that those had.
         self._due: dict[_Key, Piece] = {}
@@ -110,7 +112,7 @@ class Proof:
         """Takes note of what has changed. The points that were not `moved` have only had their tapes checked again."""
         self.waiting |= touched.points
         self._noted |= touched.points
-        if len(touched.points) <= _MANY_NOTED:
+        if len(touched.points) <= _MOST_URGENT:
             self._latest |= touched.points
         self._touched.points |= moved
         self._touched.setups |= touched.setups
@@ -170,7 +172,7 @@ class Proof:
             stale.update(key for key in self._readers.get(point, ()) if point in self._proved[key[0]][key[1]].taped)
         sources |= {source: None for source, _ in stale}
         # What was entered last is proved first, even if its piece was due already.
-        latest, self._latest = self._latest & self._sources_of.keys(), set()
+        latest, self._latest = self._latest & self._surveyed & self._sources_of.keys(), set()
         for source in {self._sources_of[point][0] for point in latest}:
             sources[source] = sources.pop(source, None)
         # A point may pass from one source to another, so all pieces are dropped before any is added.
