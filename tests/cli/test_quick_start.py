@@ -32,3 +32,15 @@ def test_other_values_are_still_checked(words, said):
     done = CliRunner().invoke(program, words)
     assert done.exit_code == 2
     assert said in done.output
+
+
+@pytest.mark.parametrize(("word", "missing"), [(__file__, "ID"), ("101", "INPUT...")])
+def test_explain_names_the_argument_that_is_missing(word, missing):
+    done = CliRunner().invoke(program, ["explain", word, "--json"])
+    assert (done.exit_code, done.output.splitlines()[-1]) == (2, f"Error: Missing argument '{missing}'.")
+
+
+@pytest.mark.parametrize(("command", "arguments"), [("explain", "INPUT... ID"), ("add", "JOB [ENTRY]...")])
+def test_help_shows_arguments_as_they_are_typed(command, arguments):
+    shown = CliRunner().invoke(program, [command, "--help"], prog_name="jalon").output
+    assert shown.startswith(f"Usage: jalon {command} [OPTIONS] {arguments}\n") and "<" not in shown

@@ -1,6 +1,7 @@
 """The commands that say why a point has its class, and what may have been keyed wrongly."""
 
-from typing import Annotated
+import os
+from typing import Annotated, Any
 
 import typer
 
@@ -12,7 +13,17 @@ program = typer.Typer()
 PointId = Annotated[str, typer.Argument(metavar="ID", help="The point to explain.")]
 
 
-@program.command(cls=QuickCommand)
+class _ExplainCommand(QuickCommand):
+    """Typer takes the last word for the ID. If that is a file and the only word, it is the ID that is missing."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(list(args))[0]
+        if not (given.get("inputs") or given.get("help")) and os.path.isfile(given.get("point") or ""):  # noqa: PTH113 - Path raises on a long name
+            ctx.fail("Missing argument 'ID'.")
+        return super().parse_args(ctx, args)
+
+
+@program.command(cls=_ExplainCommand)
 def explain(
     inputs: Inputs, point: PointId, as_json: AsJson = False, grade: Grade = None, assume: Assume = None
 ) -> None:

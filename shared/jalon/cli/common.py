@@ -6,9 +6,10 @@ import os
 import sys
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
+from typer.core import TyperArgument
 
 from jalon.cli.quick_start import QuickGroup, leave_to_exit
 from jalon.cli.wildcards import expand_file_arguments
@@ -49,9 +50,23 @@ Inputs = Annotated[
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Field books, instrument files or point lists.")]
 
 
+class _Program(QuickGroup):
+    """A program whose help shows each argument as its `metavar` is written, without braces or a Python type."""
+
+    def __init__(self, *args: Any, **settings: Any) -> None:
+        super().__init__(*args, **settings)
+        commands: list[Any] = [self]
+        for command in commands:
+            commands += getattr(command, "commands", {}).values()
+            for argument in (parameter for parameter in command.params if isinstance(parameter, TyperArgument)):
+                name = argument.metavar = argument.metavar or argument.name.upper()
+                usage = [name if argument.required or name.startswith("[") else f"[{name}]"]
+                vars(argument).update(get_usage_pieces=lambda ctx, usage=usage: usage, display_type_rich=lambda ctx: "")
+
+
 def new_program(summary: str) -> typer.Typer:
     return typer.Typer(
-        cls=QuickGroup,
+        cls=_Program,
         help=summary,
         no_args_is_help=True,
         add_completion=False,
