@@ -1,7 +1,7 @@
 """A result as tables for the terminal. Columns are padded, never cut, and ids are never markup."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import repeat, starmap
 
 from jalon.engine.result import CheckResult, LineResult, ParcelResult, PointResult, Result, TapeResult
@@ -29,16 +29,20 @@ _BLIND = {"east": N_("blind to an error in east"), "north": N_("blind to an erro
 
 def print_table(console: Output, title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Prints a table, unless it has no rows. A heading that starts with > is a column of numbers."""
-    cells = [[heading.lstrip(">") for heading in headings], *rows]
-    if len(cells) == 1:
+    print_columns(console, title, headings, list(zip(*rows, strict=True)))
+
+
+def print_columns(console: Output, title: str, headings: Sequence[str], columns: Sequence[Sequence[str]]) -> None:
+    """The same for a table that is given by its columns."""
+    if not columns or not columns[0]:
         return
-    columns = zip(headings, zip(*cells, strict=True), strict=True)
-    padded = [_padded(column, right=heading.startswith(">")) for heading, column in columns]
+    padded = starmap(_padded, zip(headings, columns, strict=True))
     print_section(console, title, [*map(str.rstrip, map("  ".join, zip(*padded, strict=True)))])
 
 
-def _padded(column: Sequence[str], *, right: bool) -> list[str]:
-    """A column's texts at one width, with a rule under the first."""
+def _padded(heading: str, texts: Sequence[str]) -> Iterable[str]:
+    """A column's heading, a rule and its texts, at one width."""
+    column = [heading.lstrip(">"), "", *texts]
     lengths: Iterable[int]
     if (whole := "".join(column)).isascii() and whole.isprintable():
         lengths = repeat(width := max(map(len, column)))
@@ -48,9 +52,8 @@ def _padded(column: Sequence[str], *, right: bool) -> list[str]:
 
         width = max(map(cell_len, column))
         lengths = (width + len(text) - cell_len(text) for text in column)
-    padded = list(map(str.rjust if right else str.ljust, column, lengths))
-    padded.insert(1, "-" * width)
-    return padded
+    column[1] = "-" * width
+    return map(str.rjust if heading.startswith(">") else str.ljust, column, lengths)
 
 
 def print_section(console: Output, title: str, lines: Sequence[str]) -> None:
@@ -70,7 +73,7 @@ def wrapped(console: Output, lines: Iterable[str], indent: str = "  ") -> list[s
 def print_result(result: Result, console: Output) -> None:
     unit = result.settings.angles
     headings: tuple[str, ...] = _("Point"), ">" + _("East"), ">" + _("North"), ">" + _("Height"), ">" + _("Class")
-    print_table(console, _("Points"), (*headings, _("Status")), starmap(_point_row, result.points.items()))
+    print_columns(console, _("Points"), (*headings, _("Status")), _point_columns(result.points))
     if legend := height_legend(result.points.values()):
         console.file.write(legend + "\n\n")
     print_section(console, _("Without coordinates"), [", ".join(result.undetermined)] if result.undetermined else [])
@@ -81,7 +84,7 @@ def print_result(result: Result, console: Output) -> None:
     headings = _("From"), _("To"), ">" + _("Taped"), ">" + _("Computed"), ">phi", ">psi", ">f", ">v", _("Check")
     print_table(console, _("Lines"), headings, map(_line_row, result.lines))
     headings = _("From"), _("To"), ">" + _("Measured"), ">" + _("Computed"), ">" + _("Difference"), _("Check")
-    print_table(console, _("Tapes"), headings, map(_tape_row, result.tapes))
+    print_columns(console, _("Tapes"), headings, _tape_columns(result.tapes))
     headings = _("Point"), _("From"), ">" + _("East"), ">" + _("North"), ">" + _("Height"), _("Check")
     print_table(console, _("Marks checked"), headings, map(_mark_row, result.checks))
     headings = _("Parcel"), ">" + _("Area"), ">" + _("Perimeter"), _("Corners")
@@ -96,9 +99,28 @@ def print_result(result: Result, console: Output) -> None:
     console.out(summary_text(result) + ".", style="bold", highlight=False)
 
 
-def _point_row(name: str, point: PointResult) -> Sequence[str]:
-    height = height_text(point) + " " * point.height_checked
-    return name, f"{point.east:z.3f}", f"{point.north:z.3f}", height, class_text(point.grade), status_text(point)
+def _metres(values: Sequence[float | None], sign: str = "") -> list[str]:
+    """`number_text` for a column. One format for all of it takes half the time."""
+    known = tuple([value for value in values if value is not None])
+    texts = (f"%{sign}.3f " * len(known) % known).replace("-0.000", f"{sign}0.000").split()
+    if len(known) < len(values):
+        following = iter(texts)
+        return ["" if value is None else next(following) for value in values]
+    return texts
+
+
+def _point_columns(by_name: Mapping[str, PointResult]) -> list[list[str]]:
+    points = list(by_name.values())
+    grades = [point.grade for point in points]
+    classes = {grade: class_text(grade) for grade in set(grades)}
+    return [
+        list(by_name),
+        _metres([point.east for point in points]),
+        _metres([point.north for point in points]),
+        ["" if point.height is None else height_text(point) + " " * point.height_checked for point in points],
+        [classes[grade] for grade in grades],
+        list(map(status_text, points)),
+    ]
 
 
 def _line_row(line: LineResult) -> Sequence[str]:
@@ -111,10 +133,16 @@ def _line_row(line: LineResult) -> Sequence[str]:
     return line.start, line.end, *lengths, *quotients, number_text(line.f, 5, "+"), number_text(line.v, sign="+"), check
 
 
-def _tape_row(tape: TapeResult) -> Sequence[str]:
-    misfit = tape.misfit
-    computed, difference = ("", "") if misfit is None else (f"{tape.computed:z.3f}", f"{misfit:+z.3f}")
-    return tape.start, tape.end, f"{tape.measured:z.3f}", computed, difference, tape_check_text(tape)
+def _tape_columns(tapes: Sequence[TapeResult]) -> list[list[str]]:
+    checks = {ok: check_text(ok) for ok in (True, False, None)}
+    return [
+        [tape.start for tape in tapes],
+        [tape.end for tape in tapes],
+        _metres([tape.measured for tape in tapes]),
+        _metres([None if tape.reduced is None else tape.computed for tape in tapes]),
+        _metres([tape.misfit for tape in tapes], "+"),
+        [tape_check_text(tape) if tape.blamed else checks[tape.ok] for tape in tapes],
+    ]
 
 
 def _mark_row(check: CheckResult) -> Sequence[str]:

@@ -243,8 +243,8 @@ def check_height_text(check: CheckResult) -> str:
 
 
 def summary_text(result: Result) -> str:
-    accepted = result.accepted
-    total = accepted + result.left
+    accepted, background = result.accepted, result.background
+    total = len(result.points) + len(result.undetermined) - background
     if result.unread:
         text = _("INCOMPLETE: some entries could not be read. {accepted} of {total} known points accepted")
     elif not total:
@@ -256,8 +256,8 @@ def summary_text(result: Result) -> str:
     else:
         text = _("{accepted} of {total} points accepted")
     parts = [text.format(accepted=accepted, total=total, waiting=len(result.undetermined))]
-    if count := result.background:
-        parts.append(background_text(count))
+    if background:
+        parts.append(background_text(background))
     if names := [name for name, mutation in result.mutations.items() if not mutation.finished]:
         parts.append(_("Mutations not finished: {names}").format(names=listed(names)))
     return ". ".join(parts)
