@@ -114,7 +114,6 @@ def test_a_value_stays_superseded_when_the_correction_that_was_seen_is_voided():
 
 
 def outcome(ledger):
-    assert list(ledger.standings().items()) == [(ref, ledger.standing(ref)) for ref in ledger.records]
     return (
         sorted((s.ref, s.version, repr(s.entry), [r.ref for r in s.rivals]) for s in ledger.all_standing()),
         {subject: [claim.value for claim in ledger.values(subject)] for subject in ledger.subjects()},

@@ -3,14 +3,17 @@
 import re
 from collections.abc import Iterable
 
-_DIGITS = re.compile(r"[0-9]+")
+_DIGITS = re.compile(r"([0-9]+)")
 
 
 def id_order(point: str) -> tuple[str, str]:
     """A sort key that puts P2 before P10, and still tells 007 from 7."""
     if point.isdigit() and point.isascii():
         return point.zfill(20), point
-    return _DIGITS.sub(lambda digits: digits[0].zfill(20), point), point
+    parts = _DIGITS.split(point)
+    for at in range(1, len(parts), 2):
+        parts[at] = parts[at].zfill(20)
+    return "".join(parts), point
 
 
 def sorted_ids(points: Iterable[str]) -> tuple[str, ...]:

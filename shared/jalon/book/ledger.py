@@ -4,7 +4,7 @@ Nothing here depends on the order in which records arrived.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, KeysView, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias, cast
@@ -152,11 +152,6 @@ class Ledger:
         """The records after the first `count`, found without a walk through those."""
         return list(islice(reversed(self.records.values()), len(self.records) - count))[::-1]
 
-    @property
-    def revised(self) -> KeysView[Ref]:
-        """The REFs that any void or correction names."""
-        return self._revisions.keys()
-
     def revisions(self, ref: Ref) -> list[Record]:
         """Every void and correction of an entry, in force or not."""
         return self._revisions.get(ref, [])
@@ -247,21 +242,8 @@ class Ledger:
             entry = replace(entry, supersedes=tuple(sorted(seen)))
         return Standing(ref, version, entry, record.crew)
 
-    def standings(self) -> dict[Ref, Standing | None]:
-        """What `standing` gives for each record."""
-        # A NamedTuple's own constructor takes twice as long.
-        new = tuple.__new__
-        standings: dict[Ref, Standing | None] = {
-            ref: new(Standing, (ref, ref, record.entry, record.crew, ())) for ref, record in self.records.items()
-        }
-        for target, revisions in self._revisions.items():
-            for ref in (target, *(record.ref for record in revisions)):
-                if ref in standings:
-                    standings[ref] = self.standing(ref)
-        return standings
-
     def all_standing(self) -> Iterator[Standing]:
-        return filter(None, self.standings().values())
+        return filter(None, map(self.standing, self.records))
 
     def in_force(self, ref: Ref) -> bool:
         """Whether a record still counts: it is neither voided nor replaced by a correction."""

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from jalon.book.entries import KINDS, Kind
 from jalon.book.tolerances import DEFAULT_PROFILE, LEVELS, PROFILE_KEYS, Profile, Sigmas
 from jalon.book.values import ANGLE_UNITS, HEIGHT, NAME, Choice, CodeList, Number, Value
 from jalon.errors import InputError, cite
+from jalon.frozen import frozen
 from jalon.geometry.angles import GON
 from jalon.geometry.grid import grid_for
 from jalon.translation import LANGUAGES, _
@@ -56,7 +56,7 @@ SETTING_VALUES: dict[str, Value] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Settings:
     """The settings in force, in metres and radians."""
 

@@ -1,11 +1,11 @@
 """Tolerance profiles: the standard deviation allowed for each kind of point, at each level."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from jalon.book.entries import KINDS, Kind
 from jalon.book.values import Number, Value, plain_number
 from jalon.errors import InputError, cite
+from jalon.frozen import frozen
 from jalon.translation import _
 
 LEVELS = ("TS2", "TS3", "TS4", "TS5")
@@ -39,7 +39,7 @@ class Sigmas(Value):
         return tuple(map(self._one.meaning, stored.split("/")))
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Profile:
     """A named table of standard deviations in metres: a row for each kind of point, a column for each level."""
 

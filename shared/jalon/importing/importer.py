@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from jalon.book import office_changes
 from jalon.book.entries import Entry, Gnss
@@ -14,15 +14,16 @@ from jalon.book.records import Record, Statement
 from jalon.book.verbs import to_entry
 from jalon.collector import without_collection
 from jalon.errors import InputError, cite
-from jalon.importing import area, to_entries
-from jalon.importing.duplicates import Numbered, Repeats, find_repeats
 from jalon.importing.load import Source, load
 from jalon.readers import fieldbook
+from jalon.readers.line_error import LineError
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import LineError
 from jalon.readers.registry import FIELD_BOOK, READERS
 from jalon.readers.text import split_lines
 from jalon.translation import _
+
+if TYPE_CHECKING:
+    from jalon.importing.duplicates import Numbered, Repeats
 
 
 class Imported(NamedTuple):
@@ -52,7 +53,10 @@ def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -
             notices.setdefault(source.place, []).append(f"{source.place}: skipped: the same content as {first.place}")
     if not sources:
         return []
-    hints = area.for_sources(list(sources.values()), hints)
+    if hints.area is not None:
+        from jalon.importing.area import for_sources
+
+        hints = for_sources(list(sources.values()), hints)
     together, imports, apart, units = ledger.copy(), {}, {}, set()
     # Field books come first, as they may set the grid that a list must be in. Of two downloads the later is longer.
     for source in sorted(sources.values(), key=lambda file: (file.reading is not None, -file.size, file.digest)):
@@ -109,26 +113,47 @@ def book_entries(source: Source, entry_writer: EntryWriter) -> dict[int, Record]
 
 
 def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: bool = False) -> Imported:
+    # The imports are late, as a field book that is read alone needs none of them.
+    about_area: list[str] = []
     try:
-        limited, about_area = area.within_area(source, job)
-        about_area = [f"{source.place}: {text}" for text in about_area]
-        if limited is None:
-            return Imported([], about_area)
-        source = limited
+        if source.hints.area is not None:
+            from jalon.importing.area import within_area
+
+            limited, texts = within_area(source, job)
+            about_area = [f"{source.place}: {text}" for text in texts]
+            if limited is None:
+                return Imported([], about_area)
+            source = limited
         compared = source.hints.repeats != "new" and any(record.file for record in job.records.values())
-        if source.reading is not None:
-            statements, implied, notices = to_entries.statements(source.reading, source.hints, job, source.place)
+        if source.reading is None and not compared:
+            imported = Imported(list(book_entries(source, entry_writer).values()), about_area)
         else:
-            statements = fieldbook.statements(source.lines if compared else (), entry_writer.unit)
-            implied, notices = set(), []
-        # Loose files in two folders may share a name and nothing else.
-        held = find_repeats(job, "" if loose else source.name, statements, implied) if compared else Repeats()
-        if source.reading is None and not held.skipped:
-            records = list(book_entries(source, entry_writer).values())
-        else:
-            records = _write_statements(statements, held, entry_writer)
+            imported = _write_new(source, entry_writer, job, about_area, compared=compared, loose=loose)
     except InputError as error:
         raise error.at(source.place) from None
+    if source.code_page_guessed and (text := _first_accented(imported.records)):
+        advice = "save the file as UTF-8, or pass --assume encoding=NAME"
+        imported.notices.append(f"{source.place}: read as cp1252; if {cite(text)} is misspelt, {advice}")
+    return imported
+
+
+def _write_new(
+    source: Source, entry_writer: EntryWriter, job: Ledger, about_area: list[str], *, compared: bool, loose: bool
+) -> Imported:
+    """Writes a file's statements. If it is `compared` with the job, those that the job holds are left out."""
+    from jalon.importing import to_entries
+    from jalon.importing.duplicates import Repeats, find_repeats
+
+    if source.reading is not None:
+        statements, implied, notices = to_entries.statements(source.reading, source.hints, job, source.place)
+    else:
+        statements, implied, notices = fieldbook.statements(source.lines, entry_writer.unit), set(), []
+    # Loose files in two folders may share a name and nothing else.
+    held = find_repeats(job, "" if loose else source.name, statements, implied) if compared else Repeats()
+    if source.reading is None and not held.skipped:
+        records = list(book_entries(source, entry_writer).values())
+    else:
+        records = _write_statements(statements, held, entry_writer)
     heightless = [f"{source.place}: {text}" for text in _about_missing_heights(held, job, statements)]
     if heightless and not records:
         return Imported([], heightless)
@@ -138,13 +163,10 @@ def _write(source: Source, entry_writer: EntryWriter, job: Ledger, *, loose: boo
     notices += about_area
     notices += (f"{source.place}:{line}: {text}" for line, text in held.differences)
     notices += (f"{source.place}: {text}" for text in _about_repeats(held, job, records))
-    if source.code_page_guessed and (text := _first_accented(records)):
-        advice = "save the file as UTF-8, or pass --assume encoding=NAME"
-        notices.append(f"{source.place}: read as cp1252; if {cite(text)} is misspelt, {advice}")
     return Imported(records, notices)
 
 
-def _write_statements(statements: Sequence[Numbered], held: Repeats, entry_writer: EntryWriter) -> list[Record]:
+def _write_statements(statements: "Sequence[Numbered]", held: "Repeats", entry_writer: EntryWriter) -> list[Record]:
     records, resumed, pole = [], False, None
     for at, (line, (verb, stated)) in enumerate(statements):
         fields = stated
@@ -164,7 +186,7 @@ def _write_statements(statements: Sequence[Numbered], held: Repeats, entry_write
     return records
 
 
-def _about_missing_heights(held: Repeats, job: Ledger, statements: Sequence[Numbered]) -> Iterable[str]:
+def _about_missing_heights(held: "Repeats", job: Ledger, statements: "Sequence[Numbered]") -> Iterable[str]:
     """Tells of positions that were imported before the geoid grid was there."""
     offered = (record for at, record in held.skipped.items() if "height" in statements[at][1].fields)
     standing = (found.entry for record in offered if (found := job.standing(record.ref)))
@@ -175,12 +197,12 @@ def _about_missing_heights(held: Repeats, job: Ledger, statements: Sequence[Numb
         )
 
 
-def _about_repeats(held: Repeats, job: Ledger, records: Sequence[Record]) -> Iterable[str]:
+def _about_repeats(held: "Repeats", job: Ledger, records: Sequence[Record]) -> Iterable[str]:
     if count := len(held.skipped):
         files = ", ".join(cite(name) for name in sorted({r.file for r in held.skipped.values() if r.file})[:3])
         entries = "1 entry is" if count == 1 else f"{count} entries are"
         yield f"{entries} held already, from {files}, and not added again; --assume repeats=new adds them"
-    heads = {getattr(record.entry, link, None) for record in records if held.resumed for link in ("setup", "line")}
+    heads = {getattr(record.entry, link, None) for record in records for link in ("setup", "line")}
     for ref, _shots in held.resumed.values():
         if ref in heads and not job.standing(ref):
             yield f"new readings belong to {ref}, which was voided, so they determine nothing"

@@ -2,25 +2,29 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jalon.collector import without_collection
 from jalon.errors import InputError, plain_cause
+from jalon.frozen import frozen
 from jalon.readers.detection import line_reader, whole_reader
 from jalon.readers.foreign_formats import refuse_foreign
 from jalon.readers.gama.text import is_gama
 from jalon.readers.options import NO_HINTS, Hints
-from jalon.readers.records import ParsedFile, RawSetup
 from jalon.readers.registry import FIELD_BOOK, NMEA_LOG, POINT_LIST, Reader, named_reader
 from jalon.readers.text import decode, printable, split_lines, states_no_encoding
-from jalon.readers.xml.elements import root_name
+from jalon.readers.xml.text import root_name
 from jalon.translation import ENGLISH, speaking
+
+if TYPE_CHECKING:
+    from jalon.readers.records import ParsedFile
 
 MAX_MEGABYTES = 64
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Source:
     """A file that has been recognised.
 
@@ -35,7 +39,7 @@ class Source:
     digest: str
     hints: Hints = NO_HINTS
     lines: Sequence[str] = field(default=(), repr=False)
-    reading: ParsedFile | None = field(default=None, repr=False)
+    reading: "ParsedFile | None" = field(default=None, repr=False)
     code_page_guessed: bool = False
 
     @property
@@ -100,7 +104,9 @@ def _recognised(text: str, filled: Sequence[str], hints: Hints, place: str) -> R
 
 # Why a line was skipped goes into JSON.
 @speaking(ENGLISH)
-def _read(reader: Reader, content: Sequence[str] | bytes, hints: Hints, place: str) -> ParsedFile:
+def _read(reader: Reader, content: Sequence[str] | bytes, hints: Hints, place: str) -> "ParsedFile":
+    from jalon.readers.records import RawSetup
+
     try:
         reading = reader.read(content, hints)
     except InputError as error:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from jalon.errors import InputError, cite
 from jalon.readers import signatures
 from jalon.readers.options import Hints
-from jalon.readers.records import ParsedFile
+
+if TYPE_CHECKING:
+    from jalon.readers.records import ParsedFile
 
 
 class Reader(NamedTuple):
@@ -26,7 +28,7 @@ class Reader(NamedTuple):
         """How many of these lines look like this format."""
         return sum(map(import_module(f"jalon.readers.{self.module}").claims, sample))
 
-    def read(self, content: Sequence[str] | bytes, hints: Hints) -> ParsedFile:
+    def read(self, content: Sequence[str] | bytes, hints: Hints) -> "ParsedFile":
         parsed: ParsedFile = import_module(f"jalon.readers.{self.module}").read(content, hints)
         return parsed
 

@@ -2,8 +2,7 @@
 
 import re
 
-from jalon.readers.xml.elements import root_name
-from jalon.readers.xml.text import xml_head
+from jalon.readers.xml.text import root_name, xml_head
 
 OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 BINARY_DXF = b"AutoCAD Binary DXF\r\n\x1a\0"

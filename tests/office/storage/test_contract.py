@@ -110,7 +110,7 @@ async def test_a_log_gives_back_what_was_written(office_store, twin):
         assert await transaction.links(chain, 1198, 3) == [*links(1199, 1200), links(1201, 1202)[0]]
         assert await transaction.links(branch, 0, 5000) == links(1, 1200)[:1100]
         tail = [(branch.id, links(1100, 1101)[0]), *((chain.id, link) for link in links(1201, 1202))]
-        assert await transaction.since(2299) == tail
+        assert await transaction.since(2299) == [(held_by, *link[:3]) for held_by, link in tail]
     assert await stored(office_store, other) == []
 
 

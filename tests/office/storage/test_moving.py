@@ -50,7 +50,9 @@ async def contents(data):
             held |= {name: await sql.rows(f"SELECT * FROM {name}") for name in ("accounts", "sessions", "class_steps")}
         for name, job in (await office_store.jobs()).items():
             async with office_store.store(job) as store, store.transaction(write=False) as log:
-                held[name] = await log.fact("invitations"), await log.chains(), await log.since(0)
+                chains = await log.chains()
+                signed = [await log.links(chain, 0, chain.head.length) for chain in chains]
+                held[name] = await log.fact("invitations"), chains, await log.since(0), signed
         return held
 
 

@@ -1,16 +1,14 @@
 """Takes an XML file apart record by record, with line numbers. Entities are refused, and nothing is fetched."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from jalon.errors import InputError
 from jalon.readers.line_error import LineError
-from jalon.readers.xml.text import declaration_first, flaw, xml_head, xml_text
+from jalon.readers.xml.text import declaration_first, flaw, xml_text
 
 _DEEPEST, _PIECE = 64, 1 << 20
-_ROOT = re.compile(r"\s*+(?:(?:<\?.*?\?>|<!--.*?-->)\s*+)*+<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
 
 
 @dataclass(slots=True)
@@ -31,12 +29,6 @@ class Element:
         """The text of a child, or None if that is absent or empty."""
         found = self.find(name)
         return (found.text or None) if found else None
-
-
-def root_name(data: bytes) -> str | None:
-    """The name of the root element, or None unless the file begins like XML."""
-    found = _ROOT.match(xml_head(data))
-    return found[1] if found else None
 
 
 def elements(data: bytes, wanted: Callable[[Sequence[str]], bool], encoding: str | None = None) -> Iterator[Element]:

@@ -2,9 +2,12 @@
 
 import codecs
 import re
-from xml.parsers import expat
+from typing import TYPE_CHECKING
 
 from jalon.readers.line_error import LineError
+
+if TYPE_CHECKING:
+    from xml.parsers.expat import ExpatError
 
 HEAD = 65_536
 # UTF-32 comes first, because its little-endian forms begin like those of UTF-16.
@@ -20,6 +23,7 @@ _SIGNATURES = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _EBCDIC = "<?xm".encode("cp037")
+_ROOT = re.compile(r"\s*+(?:(?:<\?.*?\?>|<!--.*?-->)\s*+)*+<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
 _DECLARED = re.compile(r"""\s*<\?xml[^>]*?\sencoding\s*=\s*["']([A-Za-z][\w.-]*)["']""")
 
 
@@ -27,6 +31,12 @@ def xml_head(data: bytes) -> str:
     """Enough of the text to find its root element."""
     head = data[:HEAD]
     return head.decode(_marked(head) or _legible(head), "replace")
+
+
+def root_name(data: bytes) -> str | None:
+    """The name of the root element, or None unless the file begins like XML."""
+    found = _ROOT.match(xml_head(data))
+    return found[1] if found else None
 
 
 def xml_text(data: bytes, encoding: str | None = None) -> str:
@@ -51,8 +61,10 @@ def declaration_first(text: str) -> str:
     return head[2] + head[1] + text[head.end() :] if head else text
 
 
-def flaw(error: expat.ExpatError) -> str:
+def flaw(error: "ExpatError") -> str:
     """What expat found wrong, in plain words."""
+    from xml.parsers import expat
+
     return expat.ErrorString(error.code).replace("not well-formed (invalid token)", "a character out of place")
 
 
