@@ -8,7 +8,6 @@ from jalon.book.records import Statement
 from jalon.book.verbs import to_entry
 from jalon.errors import InputError
 from jalon.importing.importer import read_text
-from jalon.readers import fieldbook
 
 FORMS = [
     "tape {n} x{n} 1{n}.25",
@@ -78,7 +77,7 @@ def test_a_run_of_lines_gives_what_its_lines_give_singly(form, monkeypatch):
         lines[at] = " ".join(words)
         books.append([chance.choice(["", "", "job angles=deg", "job angles=dms"]), *lines, lines[-1] + " use=check"])
     together = list(map(outcome, books))
-    monkeypatch.setattr(fieldbook, "FEWEST", 100)
+    monkeypatch.setattr(columns, "FEWEST", 100)
     assert together == list(map(outcome, books))
 
 

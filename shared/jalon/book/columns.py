@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import groupby, islice, repeat
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 from jalon.book.entries import Entry, Unread
@@ -25,11 +26,19 @@ FEWEST, MOST = 5, 1000
 _VERBS = {name: verb for name, verb in VERBS.items() if verb.measures and verb.single_values}
 
 
-def runs(lines: Iterable[str]) -> Iterator[list[list[str]]]:
-    """The words of all lines, in runs of lines that begin with the same word and have equally many."""
-    for _form, rows in groupby(map(str.split, lines), lambda words: words and (words[0], len(words))):
-        while run := list(islice(rows, MOST)):
-            yield run
+def runs(lines: Iterable[str]) -> Iterator[tuple[int, list[list[str]]]]:
+    """The runs of lines that begin with the same word and have equally many: the first one's index, and their words."""
+    start = 0
+    # Its first letters rule out a lone line, which is then not split twice.
+    for _letters, group in groupby(lines, itemgetter(slice(4))):
+        if len(alike := list(group)) < FEWEST:
+            start += len(alike)
+            continue
+        for _form, rows in groupby(map(str.split, alike), lambda words: words and (words[0], len(words))):
+            while run := list(islice(rows, MOST)):
+                if len(run) >= FEWEST:
+                    yield start, run
+                start += len(run)
 
 
 def parse_columns(lines: Sequence[str], run: list[list[str]], unit: str) -> tuple[str, Columns] | None:

@@ -79,8 +79,8 @@ class EntryWriter:
 
     def write(self, statement: Statement) -> Record | None:
         verb, fields = statement
-        if links := self._links(verb):
-            statement = new_statement((verb, {**fields, **links}))
+        if verb in ("shot", "ortho"):
+            statement = new_statement((verb, {**fields, **self._links(verb)}))
         elif verb == "void":
             statement = Statement(verb, self._void(fields))
         elif verb == "correct":

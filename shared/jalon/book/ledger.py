@@ -216,10 +216,11 @@ class Ledger:
     def standing(self, ref: Ref) -> Standing | None:
         """The entry first written under `ref`, as it stands now. None if it is void, or not held."""
         record = self.records.get(ref)
-        if record is None or isinstance(record.entry, Revision):
+        if record is None or type(record.entry) in (Void, Correct):
             return None
         if ref not in self._revisions:
-            return Standing(ref, ref, record.entry, record.crew)
+            # A NamedTuple's own constructor takes twice as long.
+            return tuple.__new__(Standing, (ref, ref, record.entry, record.crew, ()))
         if ref not in self._revised:
             self._revised[ref] = self._after_revisions(record)
         return self._revised[ref]

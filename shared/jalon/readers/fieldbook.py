@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from jalon.book.columns import FEWEST, runs
+from jalon.book.columns import runs
 from jalon.book.entry_writer import EntryWriter
 from jalon.book.language import parse
 from jalon.book.records import Record, Statement
@@ -34,17 +34,21 @@ def statements(lines: Sequence[str], unit: str) -> list[tuple[int, Statement]]:
 
 def write(lines: Sequence[str], entry_writer: EntryWriter, place: str) -> dict[int, Record]:
     """Writes each entry, and gives them by their line numbers. The first bad line raises InputError."""
-    written, end = dict[int, Record](), 0
-    for run in runs(lines):
-        start, end = end, end + len(run)
-        if len(run) >= FEWEST and (records := entry_writer.write_run(lines[start:end], run)):
-            written.update(enumerate(records, start + 1))
-            continue
-        for at in range(start, end):
+    written, done = dict[int, Record](), 0
+
+    def write_singly(end: int) -> None:
+        for number, line in enumerate(lines[done:end], done + 1):
             try:
-                record = entry_writer.write_line(lines[at])
+                record = entry_writer.write_line(line)
             except InputError as error:
-                raise error.at(f"{place}:{at + 1}") from None
+                raise error.at(f"{place}:{number}") from None
             if record:
-                written[at + 1] = record
+                written[number] = record
+
+    for start, run in runs(lines):
+        write_singly(start)
+        records = entry_writer.write_run(lines[start : start + len(run)], run)
+        written.update(enumerate(records, start + 1))
+        done = start + len(records)
+    write_singly(len(lines))
     return written
