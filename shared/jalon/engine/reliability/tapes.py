@@ -22,6 +22,7 @@ class Check:
 
     `bearing` runs from the partner to that end, and `misfit` is measured less computed.
     It `counts` in that end's ellipse if it passes within the end's own tolerance and could have failed.
+    The tape `starts` at the end that it was entered from, which alone reports it.
     """
 
     tape: Indexed[Tape]
@@ -32,6 +33,7 @@ class Check:
     limit: float
     passes: bool
     counts: bool
+    starts: bool
 
 
 def other_end(side: Tape | Azimuth | Distance, point: str) -> str:
@@ -66,7 +68,8 @@ def both_checks(
     """Compares a tape with the places of its ends, for each of them. `factor` takes its length onto the grid."""
     point, east, north, tolerance, say = one
     partner, partner_east, partner_north, partner_tolerance, partner_say = other
-    limit, length = _limit(index, say, partner_say), tape.entry.length * factor
+    entry, limit = tape.entry, _limit(index, say, partner_say)
+    length = entry.length * factor
     computed = hypot(east - partner_east, north - partner_north)
     misfit = length - computed
     passes = within(misfit, limit)
@@ -77,8 +80,8 @@ def both_checks(
     towards = atan2(east - partner_east, north - partner_north) % tau
     back = atan2(partner_east - east, partner_north - north) % tau
     return (
-        Check(tape, partner, towards, length, misfit, limit, passes, counts),
-        Check(tape, point, back, length, misfit, limit, passes, counts_there),
+        Check(tape, partner, towards, length, misfit, limit, passes, counts, entry.start == point),
+        Check(tape, point, back, length, misfit, limit, passes, counts_there, entry.start == partner),
     )
 
 
