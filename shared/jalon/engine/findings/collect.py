@@ -69,7 +69,7 @@ def setup_findings(index: ObservationIndex, oriented: Oriented) -> Iterator[Find
         yield Finding("own-station", (setup.station,), entries=setup.sights[setup.station].entries)
     steep, differences = [], {}
     for target, sight in setup.sights.items():
-        if len(readings := sight.readings) > 1:
+        if len(readings := sight.readings) > 1 and len({reading.second_face for reading in readings}) > 1:
             yield from _face_findings(index, oriented, sight)
         for reading in readings:
             if reading.zenith is not None and math.sin(reading.zenith) < _STEEP:

@@ -1,8 +1,7 @@
 """Compares tapes with coordinates."""
 
-import math
 from collections.abc import Container, Iterable, Sequence
-from math import atan2, hypot, tau
+from math import atan2, cos, hypot, sin, tau
 from typing import TypeAlias
 
 from jalon.book.entries import Azimuth, Distance, Tape
@@ -98,11 +97,9 @@ def check(
     return both_checks(index, tape, *ends, factor)[0]
 
 
-# These two run for every point, on three or four checks. On so few, a loop is quicker than a comprehension.
-
-
 def supporting(checks: Iterable[Check], doubted: Container[str]) -> list[Check]:
     """The checks that belong in a point's ellipse, while these points are in doubt."""
+    # Over so few checks a loop is quicker than a comprehension, here and in `ellipse_of`.
     support = []
     for found in checks:
         if found.counts and found.partner not in doubted:
@@ -126,5 +123,5 @@ def confirm(checks: Iterable[Check]) -> bool:
 def best_fit(checks: Sequence[Check]) -> Position:
     """The shift that tapes which confirm a point would give it, by least squares."""
     bearings, misfits = [check.bearing for check in checks], [check.misfit for check in checks]
-    easts, norths = [*map(math.sin, bearings)], [*map(math.cos, bearings)]
+    easts, norths = [*map(sin, bearings)], [*map(cos, bearings)]
     return SymmetricMatrix.of_rows(easts, norths).solve(dot(easts, misfits), dot(norths, misfits))
