@@ -72,12 +72,14 @@ class _Group:
     def in_order(self) -> list[_Reading]:
         return sorted(self.readings.values(), key=lambda reading: (getattr(reading.entry, "number", 0), reading.place))
 
-    def summary(self) -> Summary:
+    def summary(self, shared_targets: set[object]) -> Summary:
         readings, source = self.in_order(), None
         if len(readings) == 1 and (record := readings[0].record).file is not None:
             source = (record.file, self.name if self.kind == "session" else ""), (record.crew, record.position[0])
         points = named_points(self.opening.entry) if self.opening else None
-        return Summary(self.kind, points, tuple([(r.keys, r.standing is not None) for r in readings]), source)
+        shared = tuple([(tuple(filter(self.shared.__contains__, r.keys)), r.standing is not None) for r in readings])
+        targets = frozenset(shared_targets.intersection([reading.keys[0][0] for reading in readings]))
+        return Summary(self.kind, points, shared, targets, source)
 
 
 class Copies:
@@ -89,6 +91,9 @@ class Copies:
         self._readings: dict[Ref, _Reading] = {}
         # The one reading that has a key, or None once several have had it.
         self._holder: dict[Key, _Reading | None] = {}
+        # The first group that measured a target, and the targets that others have measured too.
+        self._first_to: dict[object, _Group] = {}
+        self._shared_targets: set[object] = set()
         # The groups that share a key, by what it measures.
         self._sharing: dict[object, set[_Group]] = {}
         self._links: Links[_Group] = Links(self._is_control)
@@ -118,7 +123,7 @@ class Copies:
                 self._links.remove(group, group.content)
         for group in changed:
             may_repeat = len(group.readings) == 1 or len({key[0] for key in group.shared}) > 1
-            group.content = self._links.add(group, group.summary()) if may_repeat else None
+            group.content = self._links.add(group, group.summary(self._shared_targets)) if may_repeat else None
         affected = self._with_copies(affected)
         before = {ref: self._overrides.pop(ref) for group in affected for ref in group.overrides}
         self._resolve(affected)
@@ -152,6 +157,9 @@ class Copies:
                 is_revised = entry is not record.entry and type(entry) is type(record.entry)
                 keys = (now, first) if is_revised and (first := key_of(record.entry) or now) != now else (now,)
                 self._readings[ref] = group.readings[ref] = reading = _Reading(record, group, keys, standing)
+                if (earlier := self._first_to.setdefault(now[0], group)) is not group:
+                    changed.update(() if now[0] in self._shared_targets else [earlier])
+                    self._shared_targets.add(now[0])
                 for key in keys:
                     if (holder := self._holder.setdefault(key, reading)) is not reading:
                         self._share(key, (holder, reading) if holder else (reading,), changed)
@@ -197,7 +205,7 @@ class Copies:
         # The readings that are one and the same, and all their keys, under the REF of the first.
         same: dict[Ref, list[_Reading]] = {}
         keys_of: dict[Ref, set[Key]] = {}
-        # For each content, the rank of its first group, and its groups' readings that repeated no earlier one.
+        # For each content, the rank of its first group, and its groups' shared readings that repeated no earlier one.
         first_rank: dict[Content[_Group] | None, int] = {}
         new: dict[Content[_Group] | None, list[tuple[int, int, Ref]]] = {}
         for rank, group in enumerate(linked):
@@ -214,9 +222,9 @@ class Copies:
                 found = (first for key in reading.keys for first in waiting.get(key, ()) if first not in matched)
                 first = repeats.get(group, {}).get(ref) or next(found, ref)
                 matched.add(first)
-                if first == ref:
+                if first == ref and not group.shared.keys().isdisjoint(reading.keys):
                     new.setdefault(group.content, []).append((rank, at, ref))
-                elif first not in same:
+                elif first != ref and first not in same:
                     group.overrides[ref] = None, reading.place
                     continue
                 same.setdefault(first, []).append(reading)

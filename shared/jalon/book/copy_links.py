@@ -15,12 +15,14 @@ class Summary(NamedTuple):
     """All that tells whether a group is a copy of another.
 
     `points` are those of its station or line. Its `readings` are in order, each with its keys and whether it stands.
+    Keys and `targets` that no other group has had are left out, so copies that each differ in those are still equal.
     A group of one imported reading has a `source`: its file and session, and the device that imported it.
     """
 
     kind: str
     points: tuple[str, ...] | None
     readings: tuple[tuple[tuple[Key, ...], bool], ...]
+    targets: frozenset[object]
     source: tuple[object, object] | None
 
 
@@ -31,7 +33,6 @@ class Content(Generic[G]):
         self.summary = summary
         self.members: set[G] = set()
         self.copies: set[Content[G]] = set()
-        self.targets = {keys[0][0] for keys, _ in summary.readings}
         # Where the readings of each key are in the summary.
         self.keys: dict[Key, list[int]] = {}
         for at, (keys, _) in enumerate(summary.readings):
@@ -74,7 +75,8 @@ class Links(Generic[G]):
         if all(any(map(self._is_known, keys)) for keys, _ in content.summary.readings):
             self._all_known.add(content)
         # Copies agree in two targets, so they are found without the commonest, such as a spire that set-ups zero on.
-        commonest = max(holders, key=lambda key: len(holders[key]))[0] if len(content.summary.readings) > 1 else None
+        is_single = len(content.summary.readings) == 1 or not holders
+        commonest = None if is_single else max(holders, key=lambda key: len(holders[key]))[0]
         searched = [found for key, found in holders.items() if found and key[0] != commonest]
         if searched and content not in self._all_known:
             # They also agree in more than given points, unless one of them holds nothing else.
@@ -113,7 +115,7 @@ class Links(Generic[G]):
             begins = all(0 in places for places, _ in agreeing)
             if not (begins and (len(targets) > 2 or any(key[3] or key[5] for key in keys))):
                 return False
-        return contained or 2 * len(targets) >= len(one.targets & other.targets)
+        return contained or 2 * len(targets) >= len(one.summary.targets & other.summary.targets)
 
 
 def copies_of(contents: Iterable[Content[G]]) -> set[Content[G]]:

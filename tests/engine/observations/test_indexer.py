@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pytest
 
-from jalon.book import copy_links
+from jalon.book import copies, copy_links
 from jalon.book.entries import Correct, Fit, Fixed, Gnss, Shot, Station, Tape, Void
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
@@ -81,8 +81,34 @@ def test_set_ups_are_not_compared_in_pairs_for_being_equal_or_sharing_backsights
         add(ledger, Shot(setup, 3, "P", 1.0, 20.0 if n % 2 else 21.0 + n))
     indexer = Indexer(ledger)
     assert len(indexer.index.setups) == 101
-    # Each content is compared with itself alone.
-    assert len(compared) == 101
+    # Those with a length of their own are one content. Each content is compared with itself alone.
+    assert len(compared) == 2
+
+
+def test_copies_that_each_differ_are_compared_as_one(monkeypatch):
+    ledger, compared = Ledger(), calls_of(monkeypatch, copy_links.Links, "_are_copies")
+    for n in range(50):
+        setup = add(ledger, Station("A"))
+        for number, (target, direction) in enumerate([("B", 0.5), ("C", 1.0), ("P", 2 + n / 1e6), (str(n), 3.0)]):
+            add(ledger, Shot(setup, number, target, direction, 20.0))
+    (joined,) = Indexer(ledger).index.setups.values()
+    assert [len(joined.sights[target].readings) for target in ("B", "C", "P", "49")] == [1, 1, 50, 1]
+    assert len(compared) == 1
+
+
+def test_the_search_for_copies_sees_a_set_up_only_once_another_agrees_with_it(monkeypatch):
+    ledger, seen = Ledger(), calls_of(monkeypatch, copies, "_Reading")
+
+    def set_up(turn):
+        setup = add(ledger, Station("A"))
+        return [setup, *(add(ledger, Shot(setup, n, p, ord(p) / 100 + turn, 20.0)) for n, p in enumerate("BCPB"))]
+
+    originals = [set_up(turn)[0] for turn in range(3)]
+    indexer = Indexer(ledger)
+    assert not seen
+    indexer.update(copy := set_up(1))
+    assert indexer.index.joined == {copy[0]: originals[1]}
+    assert len(seen) == 8
 
 
 @pytest.mark.parametrize("spread", [0.01, 0.05, 0.3])
@@ -96,3 +122,12 @@ def test_places_agree_as_their_pairs_do(spread):
     few = [group for size in range(1, 10) for group in combinations(range(9), size)]
     largest = [group for group in few if set(range(9)).intersection(*(near[at] for at in group)) == set(group)]
     assert agreeing_groups(places[:9], 0.1) == sorted(largest)
+
+
+def test_a_wide_crowd_has_few_groups_that_leave_no_place_out():
+    chance = random.Random(1)
+    places = sorted(Position(chance.uniform(0, 0.12), chance.uniform(0, 0.12)) for _ in range(1000))
+    groups = agreeing_groups(places, 0.1)
+    assert len(groups) < 100 and set().union(*groups) == set(range(1000))
+    for group in groups[:: len(groups) - 1]:
+        assert all(math.dist(places[one], places[other]) < 0.10001 for one, other in combinations(group, 2))

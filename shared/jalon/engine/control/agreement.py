@@ -2,42 +2,29 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from jalon.book.tolerances import within
 from jalon.geometry.plane import Position
 
 # The exact search for groups can take exponential time, so a larger crowd is grown greedily from each member.
 _MOST_SEARCHED = 16
-_SMALL_BOX = 8
-
-
-class _Box(NamedTuple):
-    """The bounds of some places. A box with many has two `halves`."""
-
-    west: float
-    south: float
-    east: float
-    north: float
-    members: int
-    halves: tuple["_Box", ...]
+# A wide crowd has about as many groups as members. Once those found hold each place this many times on average, a
+# group is grown only from a place that is in none, and takes such places first.
+_MOST_GROUPS = 40
 
 
 def near_sets(places: Sequence[Position], tolerance: float) -> list[int]:
     """For each place, those within the tolerance of it, and itself."""
+    if len(places) <= _MOST_SEARCHED:
+        rows = ((at for at, other in enumerate(places) if within(math.dist(one, other), tolerance)) for one in places)
+        return [sum(1 << at for at in row) for row in rows]
+    # Importing numpy takes longer than most jobs take to compute.
+    import numpy as np
 
-    def near(place: Position, box: _Box) -> int:
-        (x, y), (west, south, east, north, members, halves) = place, box
-        if math.hypot(max(x - west, east - x), max(y - south, north - y)) <= tolerance:
-            return members
-        if not within(math.hypot(max(west - x, x - east, 0.0), max(south - y, y - north, 0.0)), tolerance):
-            return 0
-        if halves:
-            return near(place, halves[0]) | near(place, halves[1])
-        return sum(1 << at for at in _indices(members) if within(math.dist(place, places[at]), tolerance))
-
-    everything = _box(places, list(range(len(places))))
-    return [near(place, everything) | 1 << at for at, place in enumerate(places)]
+    # This is as far as `within` rounds down to the tolerance.
+    (easts, norths), reach = np.array(places).T.copy(), round(tolerance, 5) + 0.5e-5
+    near = ((easts - east) ** 2 + (norths - north) ** 2 < reach**2 for east, north in places)
+    return [int.from_bytes(np.packbits(row, bitorder="little").tobytes(), "little") for row in near]
 
 
 def agreeing_groups(places: Sequence[Position], tolerance: float) -> list[tuple[int, ...]]:
@@ -55,20 +42,12 @@ def agreeing_groups(places: Sequence[Position], tolerance: float) -> list[tuple[
     if len(places) <= _MOST_SEARCHED:
         found = set(_cliques(near, 0, (1 << len(places)) - 1, 0))
     else:
-        twins = [alike[others] for others in near]
-        found = {_grown(near, twins, others) for others in alike}
+        twins, found, covered, spare = [alike[others] for others in near], set(), 0, _MOST_GROUPS * len(places)
+        for others, members in alike.items():
+            if spare > 0 or members & ~covered:
+                found.add(group := _grown(near, twins, others, 0 if spare > 0 else ~covered))
+                covered, spare = covered | group, spare - group.bit_count()
     return sorted(tuple(_indices(members)) for members in found)
-
-
-def _box(places: Sequence[Position], members: list[int]) -> _Box:
-    easts, norths = zip(*map(places.__getitem__, members), strict=True)
-    west, south, east, north = min(easts), min(norths), max(easts), max(norths)
-    if len(members) <= _SMALL_BOX:
-        return _Box(west, south, east, north, sum(1 << at for at in members), ())
-    axis, middle = north - south > east - west, len(members) // 2
-    members.sort(key=lambda at: places[at][axis])
-    one, other = _box(places, members[:middle]), _box(places, members[middle:])
-    return _Box(west, south, east, north, one.members | other.members, (one, other))
 
 
 def _indices(members: int) -> Iterator[int]:
@@ -89,11 +68,12 @@ def _cliques(near: list[int], members: int, open_: int, closed: int) -> Iterator
         closed |= 1 << at
 
 
-def _grown(near: list[int], twins: list[int], open_: int) -> int:
-    """The group that takes each of these places in turn, if it agrees with all that were taken."""
+def _grown(near: list[int], twins: list[int], open_: int, first: int) -> int:
+    """The group that takes each open place in turn, beginning with the `first`, if it agrees with all that it has."""
     members = 0
     while open_:
-        at = next(_indices(open_))
+        left = open_ & first or open_
+        at = (left & -left).bit_length() - 1
         members |= twins[at]
         open_ &= near[at] & ~twins[at]
     return members
