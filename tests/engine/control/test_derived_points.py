@@ -1,9 +1,12 @@
 """The checks on points that rest on a given point are checks on that point too."""
 
+import math
+
 import pytest
 
 from jalon.book.ledger import Ledger
 from jalon.engine.compute import Engine, compute
+from jalon.engine.reliability import contradictions
 from jalon.importing.importer import read_text
 from tests.support.site import Crews, Site
 
@@ -88,6 +91,44 @@ def test_a_search_through_too_many_setups_says_that_it_stopped(setups, stopped):
         survey.station("K", "B°")
     state = Engine(read_text("\n".join(survey.lines))).state
     assert (state.control_search_stopped("P"), state.control_search_stopped("Q")) == (stopped, False)
+
+
+def ring(count, prefix, radius):
+    return {f"{prefix}{k}": (radius * math.sin(0.7 * k), radius * math.cos(0.7 * k)) for k in range(count)}
+
+
+def with_failed_distances(count):
+    """The first two pass, and hold K where it is."""
+    distances = (f"distance K G{k} {30 if k < 2 else 30.5}" for k in range(count + 2))
+    survey = Site(K=(0, 0), **ring(count + 2, "G", 30))
+    return survey.fixed(*survey.truth).add(*distances)
+
+
+def with_known_targets(count):
+    survey = Site(K=(0, 0), **ring(count, "G", 30))
+    return survey.fixed(*survey.truth).station("K", *list(survey.truth)[1:], stretch={"G0": 0.5})
+
+
+def with_failed_derived_points(count):
+    survey = Site(K=(0, 0), B=(120, 10), **(polar := ring(count, "P", 20)), **(given := ring(count, "G", 30)))
+    survey.fixed("K", "B", *given).station("K", "B°", *polar)
+    for k in range(count):
+        survey.tape(f"P{k}", f"G{k}", off=0.5 * (-1) ** k)
+    return survey
+
+
+@pytest.mark.parametrize(
+    ("survey", "most"), [(with_failed_distances, 5), (with_known_targets, 8), (with_failed_derived_points, 5)]
+)
+def test_a_search_that_leaves_checks_untried_says_that_it_stopped(survey, most):
+    states = [Engine(read_text("\n".join(survey(count).lines)), defer_proof=True).state for count in (most, most + 1)]
+    assert [state.control_search_stopped("K") for state in states] == [False, True]
+
+
+def test_a_search_that_runs_out_of_fits_says_that_it_stopped(monkeypatch):
+    monkeypatch.setattr(contradictions, "_MOST_REFITS", 0)
+    engine = Engine(read_text("\n".join(taped(SURVEYS["station"](site((0.9, -1.4)))).lines)))
+    assert engine.state.control_search_stopped("K") and engine.state.control_search_stopped("P")
 
 
 def test_a_side_between_given_points_follows_a_correction_of_either():

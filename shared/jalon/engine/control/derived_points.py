@@ -79,7 +79,7 @@ class _Loci(NamedTuple):
 
 
 class SearchTooLongError(Exception):
-    """A search for a given point's place has solved all the figures that it may."""
+    """A search for a given point's place has reached one of its bounds, and found none so far."""
 
 
 class DerivedPlaces:

@@ -122,6 +122,11 @@ class GivenChecks:
         yield from self._sides(point)
         yield from self._positions(point)
 
+    def leaves_out_targets(self, point: str) -> bool:
+        """Whether a set-up on a point, or one that sights it, has more known targets than its checks take."""
+        setups = (*self._index.setups_at.get(point, ()), *self._index.sighted_from.get(point, ()))
+        return any(len(self._targets(setup, point, _MOST_TARGETS + 1)) > _MOST_TARGETS for setup in setups)
+
     def _standing(self, other: str, point: str) -> Position | None:
         """Another point's place, if it is checked and does not rest on `point`."""
         location = self.control.placed.get(other)
@@ -129,7 +134,7 @@ class GivenChecks:
             return None
         return None if any(self.control.derives_from(d.source, point) for d in location.used) else location.position
 
-    def _targets(self, setup: Setup, point: str) -> dict[str, Position]:
+    def _targets(self, setup: Setup, point: str, most: int = _MOST_TARGETS) -> dict[str, Position]:
         """The set-up's known targets that stand without the point."""
         placed, found = self.control.placed, {}
         if setup.ref not in self._placed_targets:
@@ -137,7 +142,7 @@ class GivenChecks:
         for target in self._placed_targets[setup.ref]:
             if placed[target].used[0].source.key != setup.ref and (place := self._standing(target, point)):
                 found[target] = place
-                if len(found) == _MOST_TARGETS:
+                if len(found) == most:
                     break
         return found
 

@@ -1,4 +1,7 @@
-"""Searches for the place at which a given point would pass the checks that it fails."""
+"""Searches for the place at which a given point would pass the checks that it fails.
+
+A search that finds none, but has left anything untried, raises SearchTooLongError.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,6 +9,7 @@ from itertools import combinations, islice
 
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
+from jalon.engine.control.derived_points import SearchTooLongError
 from jalon.engine.control.given_checks import GivenCheck
 from jalon.engine.control.placed_points import Contradiction
 from jalon.geometry.plane import Position, distance
@@ -34,6 +38,8 @@ def contradiction(here: Position, checks: list[GivenCheck]) -> Contradiction | N
             mended = [check for check in failed if check.passes(there)]
             if (count := _count(mended, here)) > 1 and all(check.passes(there) for check in holding):
                 return _evidence(count, distance(here, there), mended)
+    if len(failed) > _MOST_PAIRED:
+        raise SearchTooLongError
     return None
 
 
@@ -45,7 +51,9 @@ def joint_contradiction(here: Position, checks: list[GivenCheck]) -> Contradicti
     checks, failed, _holding = _tried(checks, here)
     if (count := _count(failed, here)) < 2 or frozenset.intersection(*(check.through for check in failed)):
         return None
-    for start in (*[check.suggests for check in failed if check.suggests][:_MOST_PAIRED], here):
+    starts = [check.suggests for check in failed if check.suggests]
+    has_stopped = len(starts) > _MOST_PAIRED
+    for start in (*starts[:_MOST_PAIRED], here):
         there, fitted = start, failed[:: 1 + len(failed) // _MOST_PAIRED]
         # Only the checks that object are fitted, as most do not feel the move.
         for _ in range(_MOST_REFITS):
@@ -56,6 +64,10 @@ def joint_contradiction(here: Position, checks: list[GivenCheck]) -> Contradicti
             if not (fresh := [check for check in objecting if check not in fitted]):
                 break
             fitted += fresh
+        else:
+            has_stopped = True
+    if has_stopped:
+        raise SearchTooLongError
     return None
 
 

@@ -19,6 +19,7 @@ from jalon.engine.reliability.contradictions import contradiction, joint_contrad
 from jalon.engine.reliability.derived_checks import derived_checks, derived_points, fails_a_check, source_explains
 from jalon.engine.reliability.tape_checks import TapeChecks
 from jalon.engine.result import PointClass
+from jalon.geometry.plane import Position
 
 
 class SuspectControl:
@@ -29,7 +30,8 @@ class SuspectControl:
         self._checks = GivenChecks(state.control)
         self._found: dict[str, Contradiction] = {}
         self._failing: set[str] = set()
-        self._too_long: set[str] = set()
+        # The given points whose search left something untried.
+        self._stopped: set[str] = set()
         self._unweighed: set[str] = set()
         # The points whose control has changed since the last weighing, and with it what they would move with.
         self._rebuilt: set[str] = set()
@@ -75,7 +77,7 @@ class SuspectControl:
     def _find_due(self) -> None:
         state, points, rebuilt = self._state, self._unweighed | self._rebuilt, self._rebuilt
         self._unweighed, self._rebuilt = set(), set()
-        failing = {point for point in points if fails_a_check(state, point)}
+        failing = {point for point in state.index.in_entry_order(points) if fails_a_check(state, point)}
         self._failing.difference_update(points)
         self._failing |= failing
         given = self._given_behind(failing | rebuilt if self._failing else failing) | (
@@ -86,7 +88,7 @@ class SuspectControl:
         for point in given:
             self._found.pop(point, None)
             self._followed.discard(point)
-            self._too_long.discard(point)
+            self._stopped.discard(point)
         self._due |= given
 
     def near(self, points: Set[str]) -> set[str]:
@@ -96,14 +98,18 @@ class SuspectControl:
         return found.union(*(self._watching.get(key, ()) for key in (*points, *sources)))
 
     def search_stopped(self, point: str) -> bool:
-        """Whether a point fails a check, and the search for a given point that it would move with stopped early."""
-        state = self._state
+        """Whether the search stopped early for this given point, or for one that may be why this point fails."""
+        state, suspected = self._state, [point, *(failed.partner for failed in self._state.accused.get(point, ()))]
+        if (location := state.locations.get(point)) and location.trust is Trust.FAILED:
+            suspected += location.used[0].source.bases
+        if any(not state.in_doubt(given) for given in self._stopped.intersection(suspected)):
+            return True
         if not fails_a_check(state, point):
             return False
         bases = {base for found in state.locations[point].weighed for base, _ in state.control.ancestry(found.source)}
         for given in (base for base in bases if state.index.is_control(base) and not state.in_doubt(base)):
             sources = sources_on(state.control, given, self._surveyed_by, math.inf)
-            has_stopped = given in self._too_long or len(sources) > MOST_SOURCES
+            has_stopped = given in self._stopped or len(sources) > MOST_SOURCES
             if has_stopped and any(point in self._surveyed_by(source) for source in sources):
                 return True
         return False
@@ -164,20 +170,15 @@ class SuspectControl:
     def _weigh(self, point: str, derived: frozenset[str]) -> Contradiction | None:
         if not derived and not self._in_question(point):
             return None
-        state, here = self._state, self._state.locations[point].position
-        checks = [*self._checks.of(point), *self._tapes(point)]
-        found = contradiction(here, checks)
+        state, checks = self._state, [*self._checks.of(point), *self._tapes(point)]
+        found = self._search(contradiction, point, checks)
+        if not found and self._checks.leaves_out_targets(point):
+            self._stopped.add(point)
         # What rests on suspect control has its explanation.
         if derived and not any(state.control.rests_on_suspect(state.locations[name]) for name in derived):
             taped = {check.entries for check in checks}
             further = [check for check in derived_checks(state, point, derived) if check.entries not in taped]
-            try:
-                wider = joint_contradiction(here, [*checks, *further])
-            except SearchTooLongError:
-                # The proof still withholds whatever this point could have moved.
-                self._too_long.add(point)
-                wider = None
-            if wider:
+            if wider := self._search(joint_contradiction, point, [*checks, *further]):
                 ends = (state.locations[end] for end in wider.partners if end in derived)
                 if not self._explains(point, wider, {used.source.key for end in ends for used in end.used}):
                     return wider
@@ -186,6 +187,16 @@ class SuspectControl:
             ortho for partner in (found.partners if found else ()) for ortho in state.index.orthos.get(partner, ())
         )
         return None if found and self._explains(point, found, {ortho.entry.line for ortho in orthos}) else found
+
+    def _search(
+        self, search: Callable[[Position, list[GivenCheck]], Contradiction | None], point: str, checks: list[GivenCheck]
+    ) -> Contradiction | None:
+        try:
+            return search(self._state.locations[point].position, checks)
+        except SearchTooLongError:
+            # The proof still withholds whatever this point could have moved.
+            self._stopped.add(point)
+            return None
 
     def _explains(self, point: str, found: Contradiction, sources: set[Ref]) -> bool:
         """Whether one of these lines or set-ups explains the tapes that speak against a point."""
