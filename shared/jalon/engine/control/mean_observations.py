@@ -6,8 +6,6 @@ Repeats are meaned first. Left apart they would seem to check each other, though
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from jalon.adjustment.approximate.growth import ObservationGraph
-from jalon.adjustment.approximate.plane import PlaneApproximation
 from jalon.book.ids import sorted_ids
 from jalon.engine.control.placed_points import PlacedPoints
 from jalon.engine.observations.index import Setup, setup_order
@@ -83,6 +81,10 @@ def approximate_places(
     means: Sequence[WeightedObservation], known: Mapping[str, Position], weights: Weights
 ) -> dict[str, Position]:
     """The known points, and approximate coordinates for all others that the means reach."""
+    # Most jobs never need these.
+    from jalon.adjustment.approximate.growth import ObservationGraph
+    from jalon.adjustment.approximate.plane import PlaneApproximation
+
     rounds: dict[tuple[int, str], dict[str, float]] = {}
     for mean in means:
         if mean.round:

@@ -78,9 +78,11 @@ def _sights(state: Classification, oriented: Oriented) -> Iterator[SightResult]:
         top = None if base is None else state.control.heights.control.get(target)
         risen = None if top is None else rise(index.settings, setup, sight, length)
         height = None if base is None or top is None or risen is None else top - base - risen.metres
-        fits = within(max(abs(turn * length), abs(along or 0.0), sight.scatter(length)), limit)
         # A far backsight may miss by more than the limit, within its noise.
-        ok = target != blamed and (fits or (used and oriented.source.trust is not Trust.FAILED))
+        ok = target != blamed and (
+            (used and oriented.source.trust is not Trust.FAILED)
+            or within(max(abs(turn * length), abs(along or 0.0), sight.scatter(length)), limit)
+        )
         yield SightResult(target, length, turn, along, height, limit, ok, used, sight.entries)
 
 

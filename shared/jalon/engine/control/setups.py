@@ -127,11 +127,8 @@ def _fault(
     for backsight in backsights.values():
         sight, lever = setup.sights[backsight.target], max(backsight.length, reach)
         turned = abs(backsight.residual) * lever
-        for metres, cause in (
-            (turned, "direction"),
-            (abs(backsight.misfit), "distance"),
-            (sight.scatter(lever), "repeats"),
-        ):
+        scatter = backsight.scatter and sight.scatter(lever)
+        for metres, cause in ((turned, "direction"), (abs(backsight.misfit), "distance"), (scatter, "repeats")):
             if not within(metres, limit):
                 failed.append((metres, cause, backsight))
     if failed:

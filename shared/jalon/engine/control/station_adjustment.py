@@ -4,10 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from jalon.adjustment.network import Network, NetworkPoint, SingularNetworkError
-from jalon.adjustment.outcome import Outcome
 from jalon.book.ids import sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import CONFLICT, NO_MARKS, Determination, Location, Source, Trust
@@ -22,6 +21,9 @@ from jalon.geometry.plane import Position, distance
 from jalon.geometry.point_fix import DEGENERATE_DILUTION, WEAK_DILUTION
 from jalon.geometry.traverse import LEAST_REDUNDANCY, SIGNIFICANT
 
+if TYPE_CHECKING:
+    from jalon.adjustment.outcome import Outcome
+
 # After this many blunders in one group, every observation that fails is taken for one.
 _MOST_SEARCHES = 8
 # A point rests on some observations if an axis of its error ellipse grows this many times without them.
@@ -33,7 +35,7 @@ class AdjustedGroup(NamedTuple):
 
     points: dict[str, Position]
     means: list[WeightedObservation]
-    outcome: Outcome | None
+    outcome: "Outcome | None"
 
 
 class StationAdjustment:
