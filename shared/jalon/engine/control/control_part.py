@@ -5,15 +5,15 @@ determination can count for a point that it was derived from. Within a wave, ord
 """
 
 import weakref
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from jalon.book.entries import Ref
 from jalon.engine.control import lines
 from jalon.engine.control.chains import compute_chain
 from jalon.engine.control.determinations import Determination, Location, Trust, merge
-from jalon.engine.control.partition import Member, keys_of
+from jalon.engine.control.partition import Member
 from jalon.engine.control.placed_points import RECORDED, PlacedPoints
 from jalon.engine.control.routes import Routes
 from jalon.engine.control.setups import Oriented, orient
@@ -33,19 +33,22 @@ class ControlPart(PlacedPoints):
     def __init__(self, job: PlacedPoints, members: set[Member], control: set[str]) -> None:
         super().__init__(index := job.index, job.doubts, job.bases, job.signals)
         self.adjusted_groups = job.adjusted_groups
-        self.members, self.control, self.points = members, control, keys_of(members, "point")
-        self.setups, self.lines, self.chains = (keys_of(members, kind) for kind in ("setup", "line", "chain"))
+        self.members, self.control, keys = members, control, defaultdict(set)
+        for kind, key in members:
+            keys[kind].add(key)
+        self.points, self.setups, self.lines, self.chains = keys["point"], keys["setup"], keys["line"], keys["chain"]
         self.placed, self.ranks = {point: job.placed[point] for point in control}, dict.fromkeys(control, 0)
         # With no cycle of references, a part is freed at once and not by the collector.
-        self.routes = Routes(weakref.proxy(self), [index.routes[name] for name in keys_of(members, "route")])
+        self.routes = Routes(weakref.proxy(self), [index.routes[name] for name in keys["route"]])
         self.station_adjustment = StationAdjustment(weakref.proxy(self))
         self._waiting, self._unplaced = set(self.setups), set(self.points)
         self._pending_setups: set[Ref] = set()
         self._pending_lines: set[Ref] = set()
         self._pending_chains: set[Ref] = set()
         self._offered: dict[str, Location] = {}
-        self._stale: set[str] = set()
-        self._reconsider(self.points)
+        # The points that others may need, and those of them that must be located again.
+        self._needed = self.points & self.bases | self.points & self.signals
+        self._stale = set(self._needed)
         self._admit(Trust.STRONG)
         while not self._is_complete() and self._advance_on_signals():
             pass
@@ -135,10 +138,10 @@ class ControlPart(PlacedPoints):
             self._offered.pop(point, None)
             self._unplaced.discard(point)
             standing, sighting = index.setups_at.get(point, ()), index.sighted_from.get(point, ())
-            self._pending_setups.update(setup.ref for setup in (*standing, *sighting))
+            self._pending_setups.update([setup.ref for setup in (*standing, *sighting)])
             self._pending_lines.update(index.lines_at.get(point, ()))
             self._pending_chains.update(index.chains_at.get(point, ()))
-            self._stale.update(setup.station for setup in sighting)
+            self._stale.update([setup.station for setup in sighting])
             self._stale.update(other_end(link.entry, point) for link in index.links.get(point, ()))
             for setup in standing:
                 self._reconsider(setup.sights)
@@ -147,8 +150,9 @@ class ControlPart(PlacedPoints):
             self._may_close |= not spur or self.placed[point].grade == 3 or point in self.routes.junctions
         self.fresh.clear()
 
-    def _reconsider(self, points: Collection[str]) -> None:
-        self._stale.update(self.bases.intersection(points), self.signals.intersection(points))
+    def _reconsider(self, points: Iterable[str]) -> None:
+        if self._needed:
+            self._stale |= self._needed.intersection(points)
 
     def _offers(self) -> dict[str, Location]:
         """Where each point that others may need would be placed now."""
@@ -163,6 +167,8 @@ class ControlPart(PlacedPoints):
         return ((point, location) for point, location in self._offers().items() if location.as_base <= self.trust)
 
     def _settle(self, among: set[str], *, checked: bool) -> bool:
+        if not self._offers():
+            return False
         ready = {
             point: location
             for point, location in self._ready()
@@ -210,7 +216,7 @@ class ControlPart(PlacedPoints):
             line = self.index.lines[ref].entry
             if (start := self.usable(line.start)) and (end := self.usable(line.end)):
                 self.computed_lines[ref] = lines.compute_line(self.index, ref, start, end)
-                self._reconsider([ortho.entry.id for ortho in self.index.on_line.get(ref, ())])
+                self._reconsider(ortho.entry.id for ortho in self.index.on_line.get(ref, ()))
         return (
             self._open_setups([ready for setup in setups if (ready := self.orient(setup))])
             or len(self.computed_lines) > before

@@ -138,15 +138,15 @@ def mean_position(group: Sequence[Determination]) -> Position:
     """The mean in which each origin weighs the same, however often it was repeated."""
     if len(group) == 1:
         return group[0].position
-    repeats: defaultdict[Origin, list[Position]] = defaultdict(list)
+    repeats: dict[Origin, list[Position]] = {}
     for determination in group:
-        repeats[determination.source.origin].append(determination.position)
+        repeats.setdefault(determination.source.origin, []).append(determination.position)
     if GIVEN in repeats:
         # Given coordinates stand until two independent measurements replace them.
         given = repeats.pop(GIVEN)
         if _votes(group) < 2:
             return given[0]
-    return centroid([centroid(positions) for positions in repeats.values()])
+    return centroid([*map(centroid, repeats.values())])
 
 
 def entries_of(determinations: Iterable[Determination]) -> tuple[Ref, ...]:
@@ -218,7 +218,8 @@ def _votes(group: Sequence[Determination]) -> int:
         return least
     began = {origin: min(map(measured_at, positions)) for origin, positions in timed.items()} if timed else {}
     # Of the origins that count: their kinds and names, their timed positions, and their standpoints by square metre.
-    votes, names = 0, set[Origin]()
+    votes = 0
+    names: set[Origin] = set()
     sessions: list[list[Gnss]] = []
     standpoints: dict[tuple[float, float], list[Position]] = {}
     # An origin without a name may be any of its kind. Those come last.

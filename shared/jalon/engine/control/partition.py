@@ -3,7 +3,7 @@
 A point that others may rest on joins all that names it. Given control joins nothing, as no observation moves it.
 """
 
-from collections.abc import Container, Iterable, Iterator, Set
+from collections.abc import Container, Iterable, Iterator
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
@@ -125,7 +125,7 @@ class Partition:
         elif kind == "round":
             yield from (("setup", setup.ref) for setup in index.setups_at[key] if self._may_be_adjusted(setup))
         else:
-            yield from (("point", point) for point in self.joints.intersection(self.points_of(member)))
+            yield from [("point", point) for point in self.joints.intersection(self.points_of(member))]
         if kind == "setup" and (setup := index.setups[key]).station not in self.joints:
             if self._may_be_adjusted(setup):
                 yield "round", setup.station
@@ -142,7 +142,3 @@ class Partition:
     def _may_be_adjusted(self, setup: Setup) -> bool:
         """Whether a set-up sights a joint that no named traverse has the first call on."""
         return not all(map(self._inside_routes.get, self.joints.intersection(setup.sights)))
-
-
-def keys_of(members: Set[Member], kind: MemberKind) -> set[str]:
-    return {key for its_kind, key in members if its_kind == kind}

@@ -130,7 +130,7 @@ class PlacedPoints:
         for gnss, version, crew, _ in index.gnss.get(point, ()):
             timed = (gnss, index.settings.session_gap) if gnss.since else None
             found.append(Determination(Position(gnss.east, gnss.north), self._source(gnss), crew, (version,), timed))
-        if (given := index.given.get(point)) and given.entry.grade > 3:
+        if point in index.given and (given := index.given[point]).entry.grade > 3:
             position = Position(given.entry.east, given.entry.north)
             found.append(Determination(position, _UNCHECKED, given.crew, (given.version,)))
         return found
@@ -173,10 +173,12 @@ class PlacedPoints:
 
     def _constraints(self, point: str) -> Constraints | None:
         """A point's rays and circles, or None if it is plain detail and can have none."""
-        is_plain = point not in self.signals
-        for setup in self.index.sighted_from.get(point, ()) if is_plain else ():
-            is_plain = is_plain and setup.ref in self.oriented
-        return None if is_plain else Constraints(self.index, self.placed, self.oriented, point)
+        index, oriented = self.index, self.oriented
+        if point in self.signals or (
+            len(oriented) < len(index.setups) and any(s.ref not in oriented for s in index.sighted_from.get(point, ()))
+        ):
+            return Constraints(index, self.placed, oriented, point)
+        return None
 
     def orient(self, setup: Setup, without: Sequence[str] = (), reach: float | None = None) -> Oriented | None:
         if not (station := self.usable(setup.station)):
@@ -189,13 +191,14 @@ class PlacedPoints:
             and target not in without
             and distance(position, location.position) >= SHORTEST_SIGHT
         }
-        # A set-up that can do without suspect control does.
-        known = {target: place for target, place in known.items() if target not in self.doubts.suspect} or known
+        if self.doubts.suspect:
+            # A set-up that can do without suspect control does.
+            known = {target: place for target, place in known.items() if target not in self.doubts.suspect} or known
         trust = station.as_base
         if setup.opening.entry.orientation is None:
             if not known and not self.index.azimuths_sighted(setup):
                 return None
-            trust = max(trust, min((location.as_base for location in known.values()), default=trust))
+            trust = max(trust, min([location.as_base for location in known.values()] or [trust]))
         known = {target: location for target, location in known.items() if location.as_base <= trust}
         signals = {target: location for target, location in known.items() if target in self.signals}
         found = orient(

@@ -174,15 +174,15 @@ def polar_determinations(index: ObservationIndex, oriented: Oriented, sight: Sig
     if (length := sight.length) is None:
         return []
     if len(sight.readings) > 1 and not within(sight.scatter(length), index.tolerance(sight.target)):
-        vectors = [(r.direction, length if r.length is None else r.length) for r in sight.readings]
-    else:
-        is_leg = sight.target in index.setups_at
-        vectors = [(sight.direction, _both_ways(index, oriented.setup, sight, length) if is_leg else length)]
-    found, crew = [], oriented.setup.opening.crew
-    for direction, length in vectors:
-        position = polar(oriented.position, oriented.orientation + direction, length)
-        found.append(new_tuple(Determination, (position, oriented.source, crew, sight.entries, None)))
-    return found
+        return [_polar(oriented, sight, r.direction, length if r.length is None else r.length) for r in sight.readings]
+    if sight.target in index.setups_at:
+        length = _both_ways(index, oriented.setup, sight, length)
+    return [_polar(oriented, sight, sight.direction, length)]
+
+
+def _polar(oriented: Oriented, sight: Sight, direction: float, length: float) -> Determination:
+    position = polar(oriented.position, oriented.orientation + direction, length)
+    return new_tuple(Determination, (position, oriented.source, oriented.setup.opening.crew, sight.entries, None))
 
 
 def _both_ways(index: ObservationIndex, setup: Setup, sight: Sight, length: float) -> float:

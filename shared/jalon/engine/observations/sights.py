@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from operator import itemgetter
+from operator import itemgetter, sub
 from typing import NamedTuple, TypeAlias
 
 from jalon.book.entries import Ref, Shot
@@ -64,7 +64,7 @@ class Sight(NamedTuple):
     @property
     def length_scatter(self) -> float:
         lengths = [reading.length for reading in self.readings if reading.length is not None]
-        return max(lengths, default=0.0) - min(lengths, default=0.0)
+        return max(lengths) - min(lengths) if lengths else 0.0
 
 
 def by_face(readings: Sequence[Reading], values: Sequence[float | None]) -> list[list[float]]:
@@ -73,7 +73,7 @@ def by_face(readings: Sequence[Reading], values: Sequence[float | None]) -> list
     for reading, value in zip(readings, values, strict=True):
         if value is not None:
             faces[reading.second_face].append(value)
-    return [face for face in faces if face]
+    return [*filter(None, faces)]
 
 
 def face_mean(faces: list[list[float]]) -> float | None:
@@ -83,8 +83,8 @@ def face_mean(faces: list[list[float]]) -> float | None:
 
 def spread(faces: list[list[float]], allowance: float) -> float:
     """The largest difference between two values, less `allowance` between faces."""
-    overall = max(map(max, faces)) - min(map(min, faces))
-    return max(overall - allowance, *(max(face) - min(face) for face in faces))
+    highest, lowest = [*map(max, faces)], [*map(min, faces)]
+    return max(max(highest) - min(lowest) - allowance, *map(sub, highest, lowest))
 
 
 def read(shot: Shot, lift: float | None) -> Reading:
