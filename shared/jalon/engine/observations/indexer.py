@@ -83,7 +83,7 @@ class Indexer:
     def _counted(self, ref: Ref) -> Standing | None:
         """An entry as it has counted so far."""
         record = self._ledger.records[ref]
-        return self._standing.get(ref, Standing(ref, ref, record.entry, record.crew))
+        return self._standing[ref] if ref in self._standing else Standing(ref, ref, record.entry, record.crew)
 
     def _counting(self, ref: Ref) -> Standing | None:
         """An entry as it stands. A measurement under an old number is held apart, as it may be of another point."""
@@ -184,7 +184,8 @@ class Indexer:
         """Withdraws the `old` entries and adds the `new` ones. Those that are more than a reading are in `now`."""
         change, ledger = Change(withdraws=bool(old)), self._ledger
         subjects: dict[Subject, Definition] = {}
-        self._index_entries(old, change, add=False)
+        if old:
+            self._index_entries(old, change, add=False)
         for ref, standing in now.items():
             if standing and type(standing.entry) not in _DEFINITIONS and not ledger.revisions(ref):
                 continue
@@ -212,8 +213,10 @@ class Indexer:
     def _index_entries(self, standings: Iterable[_Fields], change: Change, *, add: bool) -> None:
         """Adds or withdraws entries. Tapes, shots and offsets are nearly all of a large job, so they need no call."""
         index, named, measured = self.index, list[str](), list[str]()
-        tapes, shots = defaultdict[str, list[Indexed[Tape]]](list), defaultdict[Ref, list[HeldShot]](list)
-        orthos, on_line = (defaultdict[str, list[Indexed[Ortho]]](list) for _ in range(2))
+        tapes: defaultdict[str, list[Indexed[Tape]]] = defaultdict(list)
+        shots: defaultdict[Ref, list[HeldShot]] = defaultdict(list)
+        orthos: defaultdict[str, list[Indexed[Ortho]]] = defaultdict(list)
+        on_line: defaultdict[Ref, list[Indexed[Ortho]]] = defaultdict(list)
         for standing in standings:
             ref, version, entry, crew, rivals = standing
             if type(entry) is Tape:
