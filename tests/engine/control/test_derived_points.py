@@ -131,6 +131,13 @@ def test_a_search_that_runs_out_of_fits_says_that_it_stopped(monkeypatch):
     assert engine.state.control_search_stopped("K") and engine.state.control_search_stopped("P")
 
 
+def test_a_tape_that_fails_within_a_setup_ends_the_search_without_a_fit(monkeypatch):
+    monkeypatch.setattr(contradictions, "_best_place", lambda *_: pytest.fail("a place was fitted"))
+    survey = taped(SURVEYS["station"](site((0.9, -1.4)))).tape("P", "Q", off=0.5)
+    state = Engine(read_text("\n".join(survey.lines))).state
+    assert not state.control.doubts.suspect and not state.control_search_stopped("P")
+
+
 def test_a_side_between_given_points_follows_a_correction_of_either():
     crews = Crews()
     crews.write("a", "fixed A 0 0", "fixed B 50 0", "distance A B 50", "fixed B 51 0")

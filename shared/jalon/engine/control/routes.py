@@ -104,7 +104,8 @@ class Routes:
             self._points.trust,
             sum(len(setup.sights.keys() & self._points.placed.keys()) for setup in ends),
         )
-        span, seen_before = self._waiting.pop(route, None) or (RouteObservations(self._index, route), None)
+        waited = self._waiting.pop(route, None)
+        span, seen_before = waited or (RouteObservations(self._index, route), None)
         if seen != seen_before or span.anchors >= anchors:
             span.orient(self._points.orient)
         if span.anchors >= anchors and span.measured:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from operator import itemgetter, sub
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from jalon.book.entries import Ref, Shot
@@ -83,8 +83,8 @@ def face_mean(faces: list[list[float]]) -> float | None:
 
 def spread(faces: list[list[float]], allowance: float) -> float:
     """The largest difference between two values, less `allowance` between faces."""
-    highest, lowest = [*map(max, faces)], [*map(min, faces)]
-    return max(max(highest) - min(lowest) - allowance, *map(sub, highest, lowest))
+    overall = max(map(max, faces)) - min(map(min, faces))
+    return max(overall - allowance, *[max(face) - min(face) for face in faces])
 
 
 def read(shot: Shot, lift: float | None) -> Reading:

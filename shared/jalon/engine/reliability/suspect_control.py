@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Set
 
 from jalon.book.entries import Ref
+from jalon.book.tolerances import within
 from jalon.engine.control.control_network import Touched
 from jalon.engine.control.derived_points import MOST_SOURCES, SearchTooLongError, measured_by, sources_of, sources_on
 from jalon.engine.control.determinations import Trust
@@ -174,8 +175,9 @@ class SuspectControl:
         found = self._search(contradiction, point, checks)
         if not found and self._checks.leaves_out_targets(point):
             self._stopped.add(point)
+        may_mend = derived and not self._fails_within_a_setup(derived)
         # What rests on suspect control has its explanation.
-        if derived and not any(state.control.rests_on_suspect(state.locations[name]) for name in derived):
+        if may_mend and not any(state.control.rests_on_suspect(state.locations[name]) for name in derived):
             taped = {check.entries for check in checks}
             further = [check for check in derived_checks(state, point, derived) if check.entries not in taped]
             if wider := self._search(joint_contradiction, point, [*checks, *further]):
@@ -187,6 +189,24 @@ class SuspectControl:
             ortho for partner in (found.partners if found else ()) for ortho in state.index.orthos.get(partner, ())
         )
         return None if found and self._explains(point, found, {ortho.entry.line for ortho in orthos}) else found
+
+    def _fails_within_a_setup(self, derived: frozenset[str]) -> bool:
+        """Whether a tape fails between two points of one set-up alone. They move as one, so no move mends it."""
+        state = self._state
+
+        def sole_setup(point: str) -> Ref | None:
+            location = state.locations[point]
+            is_sole = (
+                state.index.measurements(point) == len(location.weighed) == 1 and point not in state.control.placed
+            )
+            return key if is_sole and (key := location.used[0].source.key) in state.control.oriented else None
+
+        return any(
+            tape.partner in derived and (setup := sole_setup(point)) and setup == sole_setup(tape.partner)
+            for point in derived & state.accused.keys()
+            for tape in state.accused[point]
+            if not within(tape.misfit / tape.limit, 1.0)
+        )
 
     def _search(
         self, search: Callable[[Position, list[GivenCheck]], Contradiction | None], point: str, checks: list[GivenCheck]
