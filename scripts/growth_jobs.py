@@ -342,6 +342,19 @@ def positions_of_point(n: int) -> Lines:
     yield from (f"gnss P {_coordinates(_noisy(P, k) + (k == 7))} session=one" for k in range(n))
 
 
+@dimension(3000)
+def spread_positions(n: int) -> Lines:
+    """GNSS positions of one point in one session, over a disc one and a half tolerances wide."""
+    places = _scattered(n, spacing=0.08 / math.sqrt(n))
+    yield from (f"gnss P {_coordinates(place)} session=one" for place in places)
+
+
+@dimension(3000)
+def spread_sessions(n: int) -> Lines:
+    """The same, each from a session of its own."""
+    yield from (f"{line}{k}" for k, line in enumerate(spread_positions(n)))
+
+
 def _fitted_session(n: int, centre: Place, radius: float) -> Lines:
     yield from _start()
     known = {f"K{k}": centre + radius * _unit(2.1 * k) for k in range(3)}
@@ -509,6 +522,15 @@ def copied_setups(n: int) -> Lines:
     yield from _start()
     for _ in range(n):
         yield from (*_setup(), _shot("P", P), _shot("Q", P + 5), _shot("R", P + 5j))
+
+
+@dimension(3000)
+def differing_copies(n: int) -> Lines:
+    """Copies of one set-up, each with a further point and a shot at R that no other has."""
+    yield from _start()
+    for k, place in enumerate(_scattered(n)):
+        yield from (*_setup(), _shot("P", P), _shot("Q", P + 5), _shot("R", P + 5j, options=f"side={k / 1e6:.6f}"))
+        yield _shot(str(k), place)
 
 
 @dimension(60)

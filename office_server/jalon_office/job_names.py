@@ -1,6 +1,7 @@
 """A job's name inside its log, so that every crew's file can tell it to an office that has lost the job."""
 
 import time
+from dataclasses import replace
 
 from jalon.journal.appender import Appender
 from jalon.journal.device import Device
@@ -30,7 +31,8 @@ async def log_name(view: LogView, device: Device, name: str) -> bool:
     """
     count, logged = await logged_name(view)
     if logged != name:
+        event = encode_roster_event(Adoption(()), int(time.time()))
         appender = await Appender.begin(view, device)
-        appender.write(encode(encode_roster_event(Adoption(()), int(time.time()))._replace(job_name=(count + 1, name))))
+        appender.write(encode(replace(event, job_name=(count + 1, name))))
         await appender.flush()
     return logged != name

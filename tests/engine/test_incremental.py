@@ -92,6 +92,22 @@ def test_a_new_shot_or_tape_leaves_the_rest_alone():
         assert engine.update() == changed
 
 
+def test_tapes_choose_among_a_points_rival_places_once_it_is_no_longer_a_doubted_base():
+    # Until its backsight arrives, S3 is oriented on 69, which S4 puts elsewhere.
+    book = """fixed S7 1389.682 5028.673; fixed S8 1448.822 5016.874
+    station S3; shot 69 343.4132 8.932; shot 70 289.4525 16.580; shot 74 355.0687 15.584; shot 75 323.8734 23.358
+    station S5; shot S4 94.5599 61.745; shot S6 320.5851 61.958
+    station S6; shot S5 232.1519 61.958; shot S7 9.6948 59.267
+    station S7; shot S6 213.0658 59.264; shot S8 35.6607 60.302; tape 69 74 6.99; tape 69 70 12.61
+    station S4; shot S5 341.3944 61.740; shot 69 175.8766 54.520; shot 75 192.1918 51.638; shot S3 167.7356 60.961"""
+    crews = Crews()
+    crews.write("a", *book.replace("\n", ";").split(";"))
+    engine = Engine(ledger := Ledger(crews.records[:-1]))
+    ledger.add(crews.records[-1])
+    engine.update()
+    assert engine.result() == compute(ledger)
+
+
 def test_a_ledger_that_was_rolled_back_is_read_afresh():
     crews = Crews()
     crews.write("a", "gnss 1 0 0", "gnss 2 5 5")

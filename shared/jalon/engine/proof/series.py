@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from statistics import median
 from typing import NamedTuple
 
 from jalon.book.entries import Gnss, Ortho
@@ -120,4 +119,7 @@ def _orientation(state: TapeChecks, setup: Setup, targets: Iterable[str]) -> flo
         return oriented.orientation
     here = state.locations[setup.station].position
     turns = [bearing(here, state.locations[target].position) - setup.sights[target].direction for target in targets]
+    # It is slow to import, and few set-ups lack an orientation.
+    from statistics import median
+
     return turns[0] + median(signed(turn - turns[0]) for turn in turns) if turns else 0.0

@@ -56,8 +56,10 @@ class Classification(TapeChecks):
         touched.setups |= change.setups
         touched.lines |= change.lines
         touched.moved = moved = self.determine(change.points | touched.redone, touched.unsettled) | change.points
+        # A doubt keeps tapes from choosing among the rivals of a point.
+        checked = self.check_tapes(moved, change.taped.union(doubted))
         # A point that keeps its design is still compared with its measurements.
-        touched.points.update(self.check_tapes(moved, change.taped), touched.redone & self.index.constructed.keys())
+        touched.points.update(checked, touched.redone & self.index.constructed.keys())
         touched.points |= doubted
         self._suspect_control.note(touched)
         self._unexamined.update(*(points & self.control.placed.keys() for points in (touched.points, touched.redone)))
