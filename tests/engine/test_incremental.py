@@ -32,6 +32,7 @@ def follow(records, chance, share=0.8):
             # A computation from nothing is most of the cost, so it comes at every third step and at the end.
             assert left % 3 or result == compute(ledger)
             assert engine.state.accepted == sum(point.accepted for point in result.points.values())
+            assert engine.state.doubted == set(filter(engine.state.in_doubt, result.points))
             differing = {point for point in {*before, *result.points} if before.get(point) != result.points.get(point)}
             assert changed is None or differing <= changed
 

@@ -28,7 +28,7 @@ def control_ellipse(bearings: Iterable[float]) -> Ellipse | None:
         ee.append(east * east)
         en.append(east * north)
         nn.append(north * north)
-    # Exact sums, so that the order of the tapes plays no part.
+    # The sums are exact, so that the order of the tapes plays no part. `Ellipse(...)` would take twice as long.
     return tuple.__new__(Ellipse, inverse_axes(fsum(ee), fsum(en), fsum(nn))) if ee else None
 
 

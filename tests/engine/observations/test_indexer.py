@@ -15,6 +15,7 @@ from jalon.engine.control.agreement import agreeing_groups, near_sets
 from jalon.engine.observations import sights
 from jalon.engine.observations.indexer import Indexer
 from jalon.geometry.plane import Position
+from tests.support.site import Crews
 
 PLACES = {"A": (0, 0), "B": (100, 0), "C": (0, 100), "D": (90, 80), "P": (30, 40), "Q": (60, 20)}
 
@@ -117,17 +118,24 @@ def test_places_agree_as_their_pairs_do(spread):
     places = [Position(chance.gauss(0, spread), chance.gauss(0, spread)) for _ in range(60)]
     near = [{at for at, other in enumerate(places) if math.dist(place, other) <= 0.1} for place in places]
     assert near_sets(places, 0.1) == [sum(1 << at for at in found) for found in near]
-    for group in agreeing_groups(places, 0.1):
+    for group in agreeing_groups(places, 0.1)[0]:
         assert set.intersection(*(near[at] for at in group)) == set(group)
     few = [group for size in range(1, 10) for group in combinations(range(9), size)]
     largest = [group for group in few if set(range(9)).intersection(*(near[at] for at in group)) == set(group)]
-    assert agreeing_groups(places[:9], 0.1) == sorted(largest)
+    assert agreeing_groups(places[:9], 0.1) == (sorted(largest), False)
 
 
 def test_a_wide_crowd_has_few_groups_that_leave_no_place_out():
     chance = random.Random(1)
     places = sorted(Position(chance.uniform(0, 0.12), chance.uniform(0, 0.12)) for _ in range(1000))
-    groups = agreeing_groups(places, 0.1)
-    assert len(groups) < 100 and set().union(*groups) == set(range(1000))
+    groups, is_cut_short = agreeing_groups(places, 0.1)
+    assert is_cut_short and len(groups) < 100 and set().union(*groups) == set(range(1000))
     for group in groups[:: len(groups) - 1]:
         assert all(math.dist(places[one], places[other]) < 0.10001 for one, other in combinations(group, 2))
+
+
+def test_no_majority_decides_in_a_crowd_whose_groups_were_not_all_tried():
+    chance, crews = random.Random(1), Crews()
+    places = [(chance.uniform(0, 0.12), chance.uniform(0, 0.12)) for _ in range(300)]
+    crews.write("a", *(f"gnss P {east:.4f} {north:.4f} session=s{at}" for at, (east, north) in enumerate(places)))
+    assert compute(Ledger(crews.records)).points["P"].grade == 6

@@ -17,6 +17,21 @@ def test_tapes_take_a_point_from_5_through_the_floating_class_to_4():
     assert verdict(place.tape("P", "G").compute(), "P") == (4, True)
 
 
+@pytest.mark.parametrize("tape", ["P Q", "Q P"])
+@pytest.mark.parametrize("detail", ["P", "Q"])
+def test_a_tape_counts_only_at_the_end_whose_tolerance_it_keeps(tape, detail):
+    # It misses by 20 cm. At TS2 that is within the tolerance of detail, and beyond that of a boundary point.
+    result = compute_text(f"gnss P 0 0\ngnss Q 10 0\npoint {detail} kind=detail\ntape {tape} 10.20")
+    assert [found["ok"] for found in result["tapes"]] == [True]
+    assert [point for point, found in result["points"].items() if found["ellipse"]] == [detail]
+
+
+def test_tapes_to_points_without_coordinates_are_listed_once_and_in_order():
+    result = compute_text("fixed B 0 0\nfixed D 3 4\ntape D B 5\ntape C A 7\ntape B C 6\ntape A B 8")
+    listed = [(tape["from"], tape["to"], tape["ok"]) for tape in result["tapes"]]
+    assert listed == [("A", "B", None), ("B", "C", None), ("C", "A", None), ("D", "B", True)]
+
+
 def test_independent_determinations_are_meaned_into_class_3():
     result = site().station("A", "B°", "C°", "P").gnss("P", off=(0.04, 0)).compute()
     assert verdict(result, "P") == (3, True)

@@ -8,8 +8,8 @@ from jalon.geometry.plane import Position
 
 # The exact search for groups can take exponential time, so a larger crowd is grown greedily from each member.
 _MOST_SEARCHED = 16
-# A wide crowd has about as many groups as members. Once those found hold each place this many times on average, a
-# group is grown only from a place that is in none, and takes such places first.
+# A wide crowd has about as many groups as members. Once those found hold each place this many times on average, the
+# search is cut short: a group is grown only from a place that is in none, and takes such places first.
 _MOST_GROUPS = 40
 
 
@@ -27,27 +27,27 @@ def near_sets(places: Sequence[Position], tolerance: float) -> list[int]:
     return [int.from_bytes(np.packbits(row, bitorder="little").tobytes(), "little") for row in near]
 
 
-def agreeing_groups(places: Sequence[Position], tolerance: float) -> list[tuple[int, ...]]:
-    """The indices of the largest sets whose members agree pairwise, in order."""
+def agreeing_groups(places: Sequence[Position], tolerance: float) -> tuple[list[tuple[int, ...]], bool]:
+    """The indices of the largest sets whose members agree pairwise, in order, and whether the search was cut short."""
     easts, norths = zip(*places, strict=True)
     if math.hypot(max(easts) - min(easts), max(norths) - min(norths)) <= tolerance:
-        return [tuple(range(len(places)))]
+        return [tuple(range(len(places)))], False
     near = near_sets(places, tolerance)
     # Places that agree with the same others are in the same groups, so a tight crowd is taken in one step.
     alike: dict[int, int] = {}
     for at, others in enumerate(near):
         alike[others] = alike.get(others, 0) | 1 << at
     if len(alike) == 1:
-        return [tuple(range(len(places)))]
+        return [tuple(range(len(places)))], False
     if len(places) <= _MOST_SEARCHED:
-        found = set(_cliques(near, 0, (1 << len(places)) - 1, 0))
+        found, spare = set(_cliques(near, 0, (1 << len(places)) - 1, 0)), 1
     else:
         twins, found, covered, spare = [alike[others] for others in near], set(), 0, _MOST_GROUPS * len(places)
         for others, members in alike.items():
             if spare > 0 or members & ~covered:
                 found.add(group := _grown(near, twins, others, 0 if spare > 0 else ~covered))
                 covered, spare = covered | group, spare - group.bit_count()
-    return sorted(tuple(_indices(members)) for members in found)
+    return sorted(tuple(_indices(members)) for members in found), spare <= 0
 
 
 def _indices(members: int) -> Iterator[int]:

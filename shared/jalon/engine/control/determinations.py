@@ -173,14 +173,15 @@ def merge(determinations: Sequence[Determination], tolerance: float) -> Location
     trust = ordered[0].source.trust
     best = [d for d in ordered if d.source.trust is trust]
     marks = _clash(ordered).union(*[d.source.marks for d in best])
-    agreeing = agreeing_groups([d.position for d in best], tolerance)
+    agreeing, is_cut_short = agreeing_groups([d.position for d in best], tolerance)
     groups = [tuple(map(best.__getitem__, members)) for members in agreeing]
     ranked = sorted([(_votes(group), group) for group in groups], key=itemgetter(0), reverse=True)
     votes, winner = ranked[0]
     position = mean_position(winner)
     if trust is _FAILED:
         return Location(position, 6, winner, marks)
-    if len(groups) > 1 and (votes < 2 or votes == ranked[1][0]):
+    # A search that was cut short may have missed a tie.
+    if len(groups) > 1 and (is_cut_short or votes < 2 or votes == ranked[1][0]):
         return Location(position, 6, winner, marks, rivals=tuple(group for _, group in ranked))
     winning = set(map(id, winner))
     others = [d for d in ordered if id(d) not in winning and d.source.trust is not _FAILED]

@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from operator import itemgetter
 
 from jalon.book.entries import Tape
 from jalon.book.ids import id_order, sorted_ids
 from jalon.book.tolerances import within
 from jalon.engine.control.determinations import GIVEN, Location, entries_of
 from jalon.engine.control.setups import Oriented
+from jalon.engine.findings.kinds import traits
 from jalon.engine.observations.index import Indexed, ObservationIndex
 from jalon.engine.observations.sights import FACE_ALLOWANCE, Sight, by_face, spread
 from jalon.engine.reliability.classes import Classification
@@ -24,22 +26,33 @@ _STEEP = math.sin(10 * GON)
 
 def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     """The findings without repeats, the most urgent first, in an order that every replica shares."""
-    alike: defaultdict[tuple[object, ...], list[Finding]] = defaultdict(list)
-    for finding in findings:
-        alike[finding.traits.rank, finding.kind, tuple(map(id_order, finding.points)), finding.cause].append(finding)
-    ordered: list[Finding] = []
-    for key in sorted(alike):
-        ordered += _by_values(group) if len(group := alike[key]) > 1 else group
-    return tuple(ordered)
+    return tuple(_sorted_by(findings, _urgency, _subject, _figures))
 
 
-def _by_values(findings: list[Finding]) -> list[Finding]:
-    """Findings of one kind and cause about the same points, without repeats and in order."""
-    keyed = {}
+def _sorted_by(findings: Iterable[Finding], *keys: Callable[[Finding], tuple[object, ...]]) -> list[Finding]:
+    """Sorts by each key in turn, and keeps the last of findings that tie in all.
+
+    A further key is worked out only for those that still tie, as one finding may name every point of the job.
+    """
+    key, tied, ordered = keys[0], defaultdict(list), []
     for finding in findings:
-        values = repr(_rounded(tuple(value for _, value in sorted(finding.values.items()))))
-        keyed[values, finding.entries if finding.kind == "unread-event" else ()] = finding
-    return [keyed[key] for key in sorted(keyed)]
+        tied[key(finding)].append(finding)
+    for _, group in sorted(tied.items(), key=itemgetter(0)):
+        ordered += _sorted_by(group, *keys[1:]) if len(group) > 1 and keys[1:] else group[-1:]
+    return ordered
+
+
+def _urgency(finding: Finding) -> tuple[object, ...]:
+    return traits(finding.kind).rank, finding.kind
+
+
+def _subject(finding: Finding) -> tuple[object, ...]:
+    return tuple(map(id_order, finding.points)), finding.cause
+
+
+def _figures(finding: Finding) -> tuple[object, ...]:
+    values = repr(_rounded(tuple(value for _, value in sorted(finding.values.items()))))
+    return values, finding.entries if finding.kind == "unread-event" else ()
 
 
 def _rounded(value: object) -> object:
@@ -56,7 +69,7 @@ def setup_findings(index: ObservationIndex, oriented: Oriented) -> Iterator[Find
         yield Finding("own-station", (setup.station,), entries=setup.sights[setup.station].entries)
     steep, differences = [], {}
     for target, sight in setup.sights.items():
-        if len(readings := sight.readings) > 1:
+        if len(readings := sight.readings) > 1 and len({reading.second_face for reading in readings}) > 1:
             yield from _face_findings(index, oriented, sight)
         for reading in readings:
             if reading.zenith is not None and math.sin(reading.zenith) < _STEEP:
@@ -94,28 +107,31 @@ def _face_findings(index: ObservationIndex, oriented: Oriented, sight: Sight) ->
                 yield Finding("faces-disagree", (sight.target,), values, cause, sight.entries)
 
 
-def point_findings(state: Classification, points: Iterable[str]) -> Iterator[tuple[str, Finding]]:
+def point_findings(state: Classification, points: set[str]) -> Iterator[tuple[str, Finding]]:
     """The findings of these points, which all have coordinates, each with its point."""
-    for point in points:
+    for point in points & state.failing:
+        for check in state.checks[point]:
+            if check.starts and not check.passes:
+                yield point, _failed_tape(state, check)
+    yield from state.height_findings(points)
+    for point in points & state.index.constructed.keys():
+        if finding := _design_finding(state, point):
+            yield point, finding
+    suspects = (points & state.suspect) | (points & state.control.doubts.contradicted.keys())
+    for point in points & state.remarked:
         location = state.locations[point]
-        if point in state.failing:
-            for check in state.checks[point]:
-                if not check.passes and check.tape.entry.start == point:
-                    yield point, _failed_tape(state, check)
-        if mismatch := state.height(point)[1]:
-            yield point, mismatch
         if location.finding:
             yield point, location.finding
-        if point in state.index.constructed and (finding := _design_finding(state, point, location)):
-            yield point, finding
         if location.outvoted or location.rivals:
             yield point, _disagreement(state, point, location)
         if "name-clash" in location.marks:
             crews = tuple(sorted({d.crew for d in location.weighed if d.source.origin != GIVEN}))
             if len(crews) > 1:
                 yield point, Finding("name-clash", (point,), {"crews": crews}, entries=entries_of(location.weighed))
-        if point in state.control.doubts.contradicted or point in state.suspect or "suspect-control" in location.marks:
-            yield point, _suspect_control(state, point)
+        if "suspect-control" in location.marks:
+            suspects.add(point)
+    for point in suspects:
+        yield point, _suspect_control(state, point)
 
 
 def _failed_tape(state: Classification, check: Check) -> Finding:
@@ -131,13 +147,13 @@ def _failed_tape(state: Classification, check: Check) -> Finding:
     return Finding("tape-failed", ends, values, "tape" if tape.blamed else "point", tape.entries)
 
 
-def _design_finding(state: Classification, point: str, location: Location) -> Finding | None:
+def _design_finding(state: Classification, point: str) -> Finding | None:
     if (metres := state.marks.off_design(point)) is None:
         return None
     entries = (state.index.constructed[point].version,)
     if not within(metres, limit := state.index.tolerance(point)):
         return Finding("constructed-differs", (point,), {"metres": metres, "limit": limit}, entries=entries)
-    is_replaced = "constructed" not in location.marks and point not in state.index.given
+    is_replaced = "constructed" not in state.locations[point].marks and point not in state.index.given
     return Finding("design-replaced", (point,), {"metres": metres}, entries=entries) if is_replaced else None
 
 
@@ -155,12 +171,7 @@ def tape_results(
 ) -> tuple[TapeResult, ...]:
     """Every tape once, with its check if both its ends have coordinates. `order` ranks the points."""
     index, checks = state.index, state.checks
-    results = [
-        checked_tape(state, check)
-        for point in order
-        for check in checks.get(point, ())
-        if check.tape.entry.start == point
-    ]
+    results = [checked_tape(state, check) for point in order for check in checks.get(point, ()) if check.starts]
     for point in undetermined:
         # A tape between two such points is taken at its start.
         for tape in index.tapes.get(point, ()):

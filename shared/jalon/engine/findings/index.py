@@ -92,8 +92,7 @@ class FindingIndex:
         self.undetermined -= points
         self.undetermined |= unlocated & state.index.named.keys()
         found: defaultdict[Hashable, list[Finding]] = defaultdict(list, {p: [] for p in points & self._owned.keys()})
-        listed = state.index.in_entry_order(located)
-        for point, finding in collect.point_findings(state, listed):
+        for point, finding in collect.point_findings(state, located):
             found[point].append(finding)
         for point in unlocated & state.unfixed.keys():
             found[point].append(state.unfixed[point])
@@ -101,7 +100,7 @@ class FindingIndex:
             found[point] += state.marks.findings(point)
         for owner, findings in found.items():
             self._replace(owner, findings)
-        self._regroup(points, grouped_findings(state, listed))
+        self._regroup(points, grouped_findings(state, state.index.in_entry_order(located)))
 
     def _regroup(self, points: set[str], now: Mapping[GroupedFinding, set[str]]) -> None:
         """Takes these points out of their groups, and puts them in those that they are in `now`."""

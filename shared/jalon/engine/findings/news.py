@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
-from itertools import groupby
 
 from jalon.engine.findings.collect import in_order
 from jalon.engine.result import Finding, FindingNews
@@ -40,19 +39,15 @@ class NewsTracker:
         for content in gone:
             del self._owners[content]
         fresh = [finding for _, finding in came if id(finding) in new]
-        # Only findings of one kind need their points compared, and one may name every point of the job.
-        alike = [list(group) for _, group in groupby(sorted(fresh, key=_urgency), key=_urgency)]
-        ordered = [finding for group in alike for finding in (in_order(group) if group[1:] else group)]
         afresh, self._afresh = self._afresh, False
-        return FindingNews({new[id(finding)]: finding for finding in (*ordered, *fresh)}, gone, afresh)
-
-
-def _urgency(finding: Finding) -> tuple[int, str]:
-    return finding.traits.rank, finding.kind
+        return FindingNews({new[id(finding)]: finding for finding in (*in_order(fresh), *fresh)}, gone, afresh)
 
 
 def _content(finding: Finding) -> str:
     """A key that equal findings share. A failed tape, for one, is found once from each end."""
-    values = [(key, f"{value:.6f}" if isinstance(value, float) else value) for key, value in finding.values.items()]
-    unread = finding.entries if finding.kind == "unread-event" else ()
-    return repr((finding.kind, finding.cause, finding.points, sorted(values), unread))
+    values = [
+        f"{key}={value:.6f}" if isinstance(value, float) else f"{key}={value!r}"
+        for key, value in sorted(finding.values.items())
+    ]
+    unread = finding.entries if finding.kind == "unread-event" else ""
+    return f"{finding.kind}/{finding.cause} {finding.points} {' '.join(values)} {unread}"

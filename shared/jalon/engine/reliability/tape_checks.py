@@ -3,7 +3,7 @@
 Each step takes the points whose inputs changed, and returns those that the next step must look at.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import compress
 from operator import not_
@@ -36,6 +36,8 @@ class TapeChecks:
         self.failing: set[str] = set()
         # The points that are `in_doubt`, as `check_tapes` has left them.
         self.doubted: set[str] = set()
+        # The points whose location has marks, a finding, or determinations that disagree.
+        self.remarked: set[str] = set()
         # The points whose location is `discredited`, and those whose location has rivals.
         self._discredited: set[str] = set()
         self._with_rivals: set[str] = set()
@@ -54,6 +56,11 @@ class TapeChecks:
         if point in self._with_rivals and (location := self.locations[point]) is not self.determined[point]:
             return self.control.heights.of(point, location)
         return self._heights.get(point, _NO_HEIGHT)
+
+    def height_findings(self, points: set[str]) -> Iterator[tuple[str, Finding]]:
+        for point in (points & self._heights.keys()) | (points & self._with_rivals):
+            if finding := self.height(point)[1]:
+                yield point, finding
 
     def neighbours(self, points: Iterable[str]) -> set[str]:
         tapes = self.index.tapes
@@ -82,10 +89,12 @@ class TapeChecks:
     def _put(self, point: str, location: Location | None) -> None:
         """Gives a point another location, or none."""
         if self.locations.pop(point, None):
-            self._discredited.discard(point)
-            self._with_rivals.discard(point)
+            for noted in (self.remarked, self._discredited, self._with_rivals):
+                noted.discard(point)
         if location:
             self.locations[point] = location
+            if location.marks or location.finding or location.outvoted or location.rivals:
+                self.remarked.add(point)
             if discredited(location):
                 self._discredited.add(point)
             if location.rivals:

@@ -1,8 +1,7 @@
 """Compares tapes with coordinates."""
 
-import math
 from collections.abc import Container, Iterable, Sequence
-from math import atan2, hypot, tau
+from math import atan2, cos, hypot, sin, tau
 from typing import TypeAlias
 
 from jalon.book.entries import Azimuth, Distance, Tape
@@ -22,6 +21,7 @@ class Check:
 
     `bearing` runs from the partner to that end, and `misfit` is measured less computed.
     It `counts` in that end's ellipse if it passes within the end's own tolerance and could have failed.
+    The tape `starts` at the end that it was entered from, which alone reports it.
     """
 
     tape: Indexed[Tape]
@@ -32,6 +32,7 @@ class Check:
     limit: float
     passes: bool
     counts: bool
+    starts: bool
 
 
 def other_end(side: Tape | Azimuth | Distance, point: str) -> str:
@@ -66,7 +67,8 @@ def both_checks(
     """Compares a tape with the places of its ends, for each of them. `factor` takes its length onto the grid."""
     point, east, north, tolerance, say = one
     partner, partner_east, partner_north, partner_tolerance, partner_say = other
-    limit, length = _limit(index, say, partner_say), tape.entry.length * factor
+    entry, limit = tape.entry, _limit(index, say, partner_say)
+    length = entry.length * factor
     computed = hypot(east - partner_east, north - partner_north)
     misfit = length - computed
     passes = within(misfit, limit)
@@ -77,8 +79,8 @@ def both_checks(
     towards = atan2(east - partner_east, north - partner_north) % tau
     back = atan2(partner_east - east, partner_north - north) % tau
     return (
-        Check(tape, partner, towards, length, misfit, limit, passes, counts),
-        Check(tape, point, back, length, misfit, limit, passes, counts_there),
+        Check(tape, partner, towards, length, misfit, limit, passes, counts, entry.start == point),
+        Check(tape, point, back, length, misfit, limit, passes, counts_there, entry.start == partner),
     )
 
 
@@ -95,11 +97,9 @@ def check(
     return both_checks(index, tape, *ends, factor)[0]
 
 
-# These two run for every point, on three or four checks. On so few, a loop is quicker than a comprehension.
-
-
 def supporting(checks: Iterable[Check], doubted: Container[str]) -> list[Check]:
     """The checks that belong in a point's ellipse, while these points are in doubt."""
+    # Over so few checks a loop is quicker than a comprehension, here and in `ellipse_of`.
     support = []
     for found in checks:
         if found.counts and found.partner not in doubted:
@@ -123,5 +123,5 @@ def confirm(checks: Iterable[Check]) -> bool:
 def best_fit(checks: Sequence[Check]) -> Position:
     """The shift that tapes which confirm a point would give it, by least squares."""
     bearings, misfits = [check.bearing for check in checks], [check.misfit for check in checks]
-    easts, norths = [*map(math.sin, bearings)], [*map(math.cos, bearings)]
+    easts, norths = [*map(sin, bearings)], [*map(cos, bearings)]
     return SymmetricMatrix.of_rows(easts, norths).solve(dot(easts, misfits), dot(norths, misfits))
