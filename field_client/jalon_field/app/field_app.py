@@ -1,21 +1,24 @@
 """The application around the screens: its palette, its looks, and leaving it."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar
 
+from textual import events
 from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
 from textual.command import CommandPalette
 from textual.screen import Screen
 from textual.widget import Widget
+from textual.widgets import Input, OptionList
 
 from jalon.engine.result import TAPE_LENGTHS
 from jalon.presentation.text.results import listed
 from jalon.translation import LANGUAGES, _, ngettext, set_language
 from jalon_field.app import preferences
+from jalon_field.app.entry.stray_keys import StrayKeys
 from jalon_field.app.map.map_view import PointChosen
 from jalon_field.app.panels.summary_bar import standing_text
 from jalon_field.app.screens.actions import ACTIONS
@@ -44,6 +47,9 @@ class FieldApp(TerminalApp[None]):
         super().__init__()
         self.session = session
         self.survey = SurveyScreen(session, pace)
+        self._stray_keys = StrayKeys()
+        # How often quitting was asked for since its question was last put.
+        self._quits = 0
         self.register_theme(NIGHT)
         self.register_theme(DAYLIGHT)
         remembered = preferences.recall().get("theme", "")
@@ -60,6 +66,26 @@ class FieldApp(TerminalApp[None]):
     def on_resize(self) -> None:
         # Later, because Textual's own handler has yet to take the new size.
         self.call_later(self._check_size)
+
+    async def route(self, event: events.Key | events.Paste) -> Sequence[events.Event]:
+        """Takes text that no field would get to the entry line, and closes the views that it was typed into."""
+        # Nothing has the focus while the terminal's window has not.
+        self.app_focus = True
+        in_field = isinstance(self.focused, Input | OptionList) or self.focused is self.survey.entry.form
+        stray: Sequence[events.Event]
+        if isinstance(event, events.Paste):
+            stray = [] if in_field else [event]
+        elif in_field:
+            stray = [key.copy() for key in self._stray_keys.in_field(event)]
+        else:
+            # At once: a key that bubbled up to its binding would be overtaken, and act on the next screen.
+            bound = await self._check_bindings(event.key, priority=True) or await self._check_bindings(event.key)
+            if not (stray := self._stray_keys.in_view(event, bound=bound)):
+                return []
+        if stray:
+            self._return_to_main()
+            self.survey.action_form(None)
+        return stray or [event]
 
     def on_point_chosen(self, chosen: PointChosen) -> None:
         from jalon_field.app.screens.points.explanation import PointScreen
@@ -96,6 +122,7 @@ class FieldApp(TerminalApp[None]):
         if isinstance(self.screen, QuitScreen):
             await self.leave()
             return
+        self._quits += 1
         self._return_to_main()
         # Through the editor's queue, because the quit key overtakes the keys typed just before it.
         self.survey.entry.editor.call_later(self.run_worker, self._leave, group="leave", exclusive=True)
@@ -121,7 +148,9 @@ class FieldApp(TerminalApp[None]):
                 reminders.append(f"! {sight[1]}")
             if position := await entry.reminders.position(session.gnss_session):
                 reminders.append(f"! {position}")
-        if self._warnings(reminders):
+        # A second press counts even if it came before the question.
+        if self._quits < 2 and self._warnings(reminders):
+            self._quits = 0
             self.push_screen(QuitScreen(lambda: self._warnings(reminders) or [standing_text(session)]))
         else:
             await self.leave()

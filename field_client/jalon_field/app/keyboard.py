@@ -13,6 +13,7 @@ from functools import cache
 from textual import events
 from textual._xterm_parser import XTermParser
 from textual.keys import Keys
+from textual.message import Message
 
 # Stands for a sign that the terminal does not name. A number with it is refused, where one without would be wrong.
 UNKNOWN_SIGN = "\ufffd"
@@ -24,6 +25,10 @@ _KITTY = re.compile(
 )
 _MODIFY_OTHER_KEYS = re.compile(r"\x1b\[27;(?P<modifiers>\d+);(?P<code>\d+)~", re.ASCII)
 _APPLICATION_KEYPAD = re.compile(r"\x1bO(?:1;)?\d*(?P<key>[j-yMX])", re.ASCII)
+
+# Esc with text behind it, which Textual turns into `^` or drops. Alt with a key sends Esc and one character only.
+_ESCAPE_BEFORE_TEXT = re.compile(r"\x1b(?=[^\[O\x1b][^\x1b])")
+_ESCAPE_KEY = "\x1b[27u"
 
 _KITTY_KEYPAD = dict(enumerate("0123456789./*-+\r=,", 57399))
 _APPLICATION_KEYS = dict(zip("jklmnopqrstuvwxyMX", "*+,-./0123456789\r=", strict=True))
@@ -90,9 +95,15 @@ def _printable(code: str | None) -> str:
 @cache
 def translate_keys() -> None:
     """Puts `plain_form` before Textual's reading of keys, once for the process and for all its drivers."""
-    read = XTermParser._sequence_to_key_events
+    read, feed = XTermParser._sequence_to_key_events, XTermParser.feed
+
+    def fed(self: XTermParser, data: str) -> Iterable[Message]:
+        return feed(self, _ESCAPE_BEFORE_TEXT.sub(_ESCAPE_KEY, data))
 
     def translated(self: XTermParser, sequence: str, alt: bool = False) -> Iterable[events.Key]:
+        if _ESCAPE_BEFORE_TEXT.match(sequence):
+            # They came one by one, but within the time that the parser waits for the rest of a sequence.
+            return [key for character in sequence for key in read(self, character)]
         plain = plain_form(sequence)
         if not plain:
             return [events.Key(Keys.Ignore, sequence)]
@@ -101,3 +112,4 @@ def translate_keys() -> None:
         return [key for character in plain for key in read(self, character, alt)]
 
     XTermParser._sequence_to_key_events = translated  # type: ignore[method-assign]
+    XTermParser.feed = fed  # type: ignore[method-assign]

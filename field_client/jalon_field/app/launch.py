@@ -12,7 +12,7 @@ from jalon.collector import keep_all, without_collection
 from jalon.jobs.job import Job
 from jalon.journal.device import this_device
 from jalon.journal.storage.sqlite_store import open_store
-from jalon.translation import LANGUAGES, preferred_language, set_language
+from jalon.translation import LANGUAGES, _, ngettext, preferred_language, set_language
 from jalon_field.app import preferences
 from jalon_field.app.field_app import FieldApp
 from jalon_field.session.job_session import JobSession
@@ -40,6 +40,10 @@ async def _run(path: Path) -> int | None:
     async with opened(path) as app:
         preferences.remember(path)
         await app.run_async()
+    waiting = app.session.waiting
+    if (count := len(waiting.lines) + len(waiting.set_aside)) and preferences.waiting_lines(path):
+        unsaved = ngettext("{count} line is not saved.", "{count} lines are not saved.", count).format(count=count)
+        sys.stderr.write(f"{unsaved} {_('The waiting lines come back when you next open this job.')}\n")
     return app.return_code
 
 

@@ -25,10 +25,18 @@ class TerminalApp(App[T]):
         super().__init__()
 
     async def on_event(self, event: events.Event) -> None:
-        # A screen that is still being built has no focus, and would drop what was typed ahead.
-        if isinstance(event, events.Key | events.Paste) and not self.screen.is_mounted:
-            await AwaitMount(self.screen, [self.screen])
-        await super().on_event(event)
+        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+            # A screen that is still being built has no focus, and would drop what was typed ahead.
+            if not self.screen.is_mounted:
+                await AwaitMount(self.screen, [self.screen])
+            for typed in await self.route(event):
+                await super().on_event(typed)
+        else:
+            await super().on_event(event)
+
+    async def route(self, event: events.Key | events.Paste) -> Sequence[events.Event]:
+        """Sees a key or a paste first, and gives the events that are to be delivered for it."""
+        return [event]
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         filters = super().get_line_filters()

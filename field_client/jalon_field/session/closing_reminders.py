@@ -2,10 +2,12 @@
 
 import asyncio
 from collections.abc import Callable
+from typing import TypeVar
 
 from jalon.engine.closing import Closing
 from jalon.engine.compute import Engine
 from jalon.engine.planning import Plan, PlannedPosition, PlannedSight
+from jalon.engine.result import SetupResult
 from jalon.presentation.text.plan import measurement_text
 from jalon.translation import _
 from jalon_field.session.job_session import JobSession
@@ -14,6 +16,8 @@ from jalon_field.session.job_session import JobSession
 _PATIENCE = 1.0
 # The most points for which a plan is ready within that time.
 _MOST_PLANNED = 1000
+
+T = TypeVar("T")
 
 
 class ClosingReminders:
@@ -40,6 +44,11 @@ class ClosingReminders:
         reason = _("No closing sight after {point}.").format(point=due.points[-1])
         return sight, f"{reason} {measurement_text(sight)}"
 
+    async def setup(self) -> SetupResult | None:
+        """The open set-up, or None if it cannot be had in time."""
+        ref = self._session.job.entry_writer.setup
+        return await self._ask(lambda engine: engine.setup(ref)) if ref else None
+
     async def position(self, name: str | None) -> str | None:
         """The reminder for a GNSS session that does not end on a known point."""
         if name is None or not (due := await self._due(name, Engine.closing_position)):
@@ -55,21 +64,20 @@ class ClosingReminders:
             return self._session.plan
         if len(self._session.points) > _MOST_PLANNED:
             return None
+        return await self._ask(lambda engine: engine.plan())
+
+    async def _ask(self, question: Callable[[Engine], T]) -> T | None:
         try:
             async with asyncio.timeout(_PATIENCE):
-                return await self._session.ask(lambda engine, _ledger: engine.plan())
+                return await self._session.ask(lambda engine, _ledger: question(engine))
         except Exception:
+            # Neither a slow engine nor a fault in it may keep an entry from the disk.
             return None
 
     async def _due(
         self, source: str, question: Callable[[Engine, str], Closing | None], *, give: bool = True
     ) -> Closing | None:
-        try:
-            async with asyncio.timeout(_PATIENCE):
-                due = await self._session.ask(lambda engine, _ledger: question(engine, source))
-        except Exception:
-            # Neither a slow engine nor a fault in it may keep an entry from the disk.
-            return None
+        due = await self._ask(lambda engine: question(engine, source))
         if due is None or (source, due.points[-1]) in self._given:
             return None
         if give:

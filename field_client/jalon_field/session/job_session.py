@@ -29,7 +29,7 @@ from jalon_field.session.instrument import InstrumentLink
 from jalon_field.session.planner import PlanError, Planner
 from jalon_field.session.rover import RoverLink
 from jalon_field.session.subscriptions import Subscriptions
-from jalon_field.session.waiting_lines import WaitingLines
+from jalon_field.session.waiting_lines import MEND_FIRST, WaitingLines
 
 T = TypeVar("T")
 
@@ -169,7 +169,7 @@ class JobSession:
     async def enter(self, lines: Sequence[str]) -> list[Record]:
         """Stores all of these lines or none, and returns once they are on disk. Raises InputError or StoreError."""
         if any(map(self.waiting.holds_up, lines)):
-            raise InputError(_("First mend the line that was not saved, or drop it with Esc."))
+            raise InputError(_(MEND_FIRST))
         async with self._turn_to_write():
             records = await self.job.add(lines)
         await self._announce(records)

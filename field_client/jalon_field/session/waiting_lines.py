@@ -10,6 +10,9 @@ from itertools import takewhile
 
 from jalon.book.verbs import VERBS
 from jalon.live.framing import Piece
+from jalon.translation import N_, _
+
+MEND_FIRST = N_("First mend or drop the line that was not saved. Up on an empty line fetches it.")
 
 # The verb of the entry that each observation belongs to.
 OPENERS = {"shot": "station", "ortho": "line"}
@@ -123,14 +126,38 @@ class WaitingLines:
         self._items[at : at + 1] = [*(Gap(opener, fresh=not mended) for opener in sorted(missing)), *mended]
 
     def drop(self, line: WaitingLine, cause: str) -> None:
-        """Drops a line. The next may have depended on it, and is stopped with `cause` unless the gap will stop it."""
+        """Drops a line. The next may have depended on it, and is stopped with `cause` unless the gap will stop it.
+
+        A `station` or `line` entry that was typed again meanwhile takes its place, and is stopped there.
+        """
+        opened, names = _may_open(line.text), _names(line.text)
+        for again in self.lines[self.lines.index(line) + 1 :]:
+            if again.verb in opened and (named := _names(again.text)) and named == names[: len(named)]:
+                again.cause = "! " + _("This line has taken the dropped one's place. Enter saves it there.")
+                self.remove(again)
+                self.replace(line, [again])
+                return
         behind = self._next(line)
-        if behind and not behind.cause and OPENERS.get(behind.verb) not in _may_open(line.text):
+        if behind and not behind.cause and OPENERS.get(behind.verb) not in opened:
             behind.cause = cause
         self.replace(line, [])
 
     def remove(self, line: WaitingLine) -> None:
         self._items.remove(line)
+
+    def put_first(self, lines: list[WaitingLine]) -> None:
+        """Moves these lines ahead of the first one, which then waits for Enter."""
+        first = self.lines[0]
+        first.cause = set_aside_cause()
+        self._items = [item for item in self._items if item not in lines]
+        at = self._items.index(first)
+        self._items[at:at] = lines
+
+    def set_all_aside(self) -> None:
+        """Lets the next line pass all that wait. They then wait for Enter."""
+        self.lines[0].cause = set_aside_cause()
+        self.set_aside += self.lines
+        self._items = [item for item in self._items if isinstance(item, Gap)]
 
     def end_set_aside(self) -> None:
         self._items += self.set_aside
@@ -161,6 +188,15 @@ class WaitingLines:
 
 def verb_of(line: str) -> str:
     return "".join(line.lower().split()[:1])
+
+
+def set_aside_cause() -> str:
+    return "! " + _("This line was set aside, and is not saved yet. Enter saves it.")
+
+
+def _names(line: str) -> list[str]:
+    """The words that name the points of a `station` or `line` entry."""
+    return [word for word in line.split()[1:3] if "=" not in word]
 
 
 def _restored(text: str) -> WaitingLine | Gap:

@@ -31,13 +31,31 @@ async def test_the_sight_is_one_key_away_and_the_station_comes_back(job, path):
         await with_an_open_setup(surveyor)
         surveyor.keys("station A hi=1.5\n")
         await surveyor.until(lambda: surveyor.line.held)
+        surveyor.keys("shot S 0 20\n")
+        await surveyor.sees("ReplyBar", "1 more line waits")
         await surveyor.pilot.press("ctrl+n")
         await surveyor.until(lambda: surveyor.line.value == "shot E ")
         surveyor.keys("100 100\n")
         await surveyor.sees("ReplyBar", "shot E 100 100")
         await surveyor.pilot.press("enter")
-        await surveyor.sees_saved("station A")
-    assert await on_disk(path) == [SHOT, "shot E 100 100", "station A hi=1.5"]
+        await surveyor.sees_saved("shot S")
+    assert await on_disk(path) == [SHOT, "shot E 100 100", "station A hi=1.5", "shot S 0 20"]
+
+
+async def test_the_sight_that_was_asked_for_goes_before_the_station_and_a_doubtful_one_is_queried(job, path):
+    async with opened(job) as surveyor:
+        await with_an_open_setup(surveyor)
+        surveyor.keys("station A\n")
+        await surveyor.until(lambda: surveyor.line.held)
+        surveyor.keys("shot E 100.0004 100.001\nshot E 100 80\nshot E 105 100\n")
+        await surveyor.sees("ReplyBar", "2 more lines wait")
+        await surveyor.pilot.press("enter")
+        await surveyor.sees("ReplyBar", "This sight may be from S: shot E 105 100")
+        await surveyor.pilot.press("ctrl+n")
+        await surveyor.sees("ReplyBar", "1 more line waits")
+        await surveyor.pilot.press("enter")
+        await surveyor.sees_saved("shot E 100 80")
+    assert await on_disk(path) == [SHOT, "shot E 100.0004 100.001", "shot E 105 100", "station A", "shot E 100 80"]
 
 
 async def test_the_form_asks_too_and_keeps_its_values(job, path):

@@ -85,6 +85,15 @@ def test_other_keys_keep_their_meaning(sent, key):
     assert [name for name, _character in keys(f"\x1b[{sent}")] == [key]
 
 
+@pytest.mark.parametrize("reads", [["3\x1bfixed A 1 1\r"], ["3\x1b" + "shot 1 50 20\r" * 3], [*"3\x1bshot\r"]])
+def test_escape_stays_a_key_when_text_follows_at_once(reads):
+    translate_keys()
+    parser, (before, after) = XTermParser(), "".join(reads).split("\x1b")
+    names = [event.key for data in reads for event in parser.feed(data)]
+    assert names == [before, "escape", *(name for name, _character in keys(after))]
+    assert keys("\x1bb") == [("ctrl+left", None)]
+
+
 def on_keypad(text):
     """As Windows Terminal sends it with NumLock on."""
     return "".join(f"\x1b[{KITTY[character]};129u" if character in KITTY else character for character in text)

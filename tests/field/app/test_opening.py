@@ -76,6 +76,17 @@ async def test_early_lines_wait_in_order_and_outlast_the_app(job, path, disk):
         assert station.entry.id == "A" and [shot.entry.setup for shot in shots] == [station.ref] * 2
 
 
+async def test_quitting_says_in_the_shell_how_many_lines_wait(job, path, monkeypatch, capsys):
+    async def quit_at_once(app):
+        async with app.run_test() as pilot:
+            await Surveyor(pilot).sees("ReplyBar", "If it is not in the log (F4), Enter saves it.")
+
+    monkeypatch.setattr(launch.FieldApp, "run_async", quit_at_once)
+    preferences.keep_waiting_lines(path, ["# dropped station", "note one", "note two"])
+    await launch._run(path)
+    assert "2 lines are not saved. The waiting lines come back when you next open" in capsys.readouterr().err
+
+
 async def test_a_log_that_cannot_be_read_ends_the_app_and_keeps_the_lines(job, path, disk):
     with pytest.raises(DamageError):
         async with launched(path, disk) as surveyor:

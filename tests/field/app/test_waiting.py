@@ -66,28 +66,27 @@ async def test_an_instrument_waits_behind_a_refused_station_and_outlasts_the_app
 
 
 @needs_terminal
-async def test_a_closing_sight_from_the_instrument_passes_the_station_only_on_request(job, tmp_path):
+async def test_a_closing_sight_from_the_instrument_passes_the_station_in_both_faces(job, tmp_path):
     await job.add(["shot 1 50 28.284"])
     async with listening(job, tmp_path) as (surveyor, cable):
         await surveyor.until(lambda: surveyor.app.session.proved)
         surveyor.keys("station A\n")
         await surveyor.until(lambda: surveyor.line.fetched)
         cable.send(shot(1, "E", 100, 100))
-        await surveyor.sees("InstrumentBar", "1 line from")
-        await surveyor.pilot.press("ctrl+n")
-        await surveyor.sees("ReplyBar", "▸ station A ! This line was set aside")
-        cable.send(shot(2, "2"))
+        await surveyor.sees("ReplyBar", "This line was set aside")
+        cable.send(shot(2, "E", 300, 100).replace("22.322+1", "22.322+3"), shot(3, "E", 100, 80))
+        await surveyor.until(lambda: len(stations(job)) == 3)
         await surveyor.sees("ReplyBar", "1 more line waits")
         await surveyor.pilot.press("enter")
         await surveyor.until(lambda: not surveyor.line.waiting.lines)
-        assert stations(job) == ["S>1", "S>E", "A>2"]
+        assert stations(job) == ["S>1", "S>E", "S>E", "A>E"]
 
         await surveyor.app.survey.run_action("form('station')")
         surveyor.keys("B\n1..5+")
         await surveyor.sees("ReplyBar", "not saved")
-        cable.send(shot(3, "3", 60))
+        cable.send(shot(4, "3", 60))
         await surveyor.sees("ReplyBar", "would go into the set-up on A")
-        assert len(stations(job)) == 3
+        assert len(stations(job)) == 4
 
 
 async def test_a_line_typed_blind_stays_apart_from_a_refused_one_and_nobody_may_leave(job, path):
@@ -96,6 +95,7 @@ async def test_a_line_typed_blind_stays_apart_from_a_refused_one_and_nobody_may_
         surveyor.keys("tape A B \n")
         await surveyor.until(lambda: surveyor.line.value == "tape A B")
         await surveyor.sees("LeavePanel", "1 line is not saved")
+        await surveyor.sees("ReplyBar", "Mend it and press Enter")
         surveyor.keys("note blind\n")
         await surveyor.sees("LeavePanel", "2 lines are not saved")
         assert preferences.waiting_lines(path) == ["tape A B ", "note blind"]

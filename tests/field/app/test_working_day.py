@@ -57,7 +57,7 @@ async def test_a_day_by_keys(path, bells):
         await press("escape")
 
         first = await planned(surveyor)
-        await press("ctrl+l", "b")
+        await press("ctrl+l", "b", "enter")
         await stored(surveyor, f"blocked {first.start} {first.end}")
         tape = await planned(surveyor)
         assert {*tape[:2]} != {*first[:2]}

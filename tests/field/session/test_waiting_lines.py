@@ -43,3 +43,13 @@ def test_only_the_next_line_entered_takes_a_dropped_stations_place_unasked():
     waiting.add(WaitingLine("station A"))
     waiting.add(WaitingLine("station B"))
     assert waiting.texts() == ["station A", "note wind", "shot 1 50 20", "station B"] and not waiting.stopped
+
+
+@pytest.mark.parametrize(("again", "taken"), [("station A", True), ("station A hi=1.6", True), ("station B", False)])
+def test_a_station_that_was_typed_again_takes_the_dropped_ones_place_and_waits(again, taken):
+    waiting = stopped_at("station A hi=1..6", "shot 1 50 20", again)
+    waiting.drop(waiting.stopped, "dropped")
+    if taken:
+        assert waiting.texts() == [again, "shot 1 50 20"] and waiting.stopped.text == again
+    else:
+        assert waiting.texts() == ["# dropped station", "shot 1 50 20", again]

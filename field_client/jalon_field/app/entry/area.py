@@ -32,7 +32,7 @@ from jalon_field.app.panels.reply_bar import ReplyBar
 from jalon_field.app.themes import ink
 from jalon_field.app.widgets.bar import Bar
 from jalon_field.session.job_session import JobSession
-from jalon_field.session.waiting_lines import SentLine, WaitingLine, verb_of
+from jalon_field.session.waiting_lines import MEND_FIRST, WaitingLine, verb_of
 
 _RECALLED_LINES = 200
 
@@ -49,7 +49,7 @@ class EntryArea(Vertical):
     ) -> None:
         super().__init__()
         self._session, self._planned, self._on_refused = session, planned, on_refused
-        self.line = EntryLine(session.waiting, self._store_waiting, syntax_fault, self._complete, self._show_waiting)
+        self.line = EntryLine(session.waiting, self._store_waiting, syntax_fault, self._complete, self._waiting_changed)
         self.form = GuidedForm(self._store_form, self._proposal, lambda: session.unit)
         self.reply, self._preview = ReplyBar(), PreviewBar()
         self._storer = LineStorer(session, self.line, self.form, self.reply)
@@ -83,10 +83,12 @@ class EntryArea(Vertical):
             if self._session.reading:
                 reason = _(
                     "This line was still waiting when Jalon ended. Once the job is read, "
-                    "check in the log (F4) that it was not saved."
+                    "look for it in the log (F4). If it is not there, Enter saves it."
                 )
             else:
-                reason = _("This line was still waiting when Jalon ended. Check in the log (F4) that it was not saved.")
+                reason = _(
+                    "This line was still waiting when Jalon ended. If it is not in the log (F4), Enter saves it."
+                )
             self._kept = lines
             self.line.waiting.restore(lines, f"! {reason}")
             self._show_waiting()
@@ -96,6 +98,10 @@ class EntryArea(Vertical):
         """Stores the lines that waited for the job to be read, and from now on each at once."""
         self.line.history.put_before(_typed_before(self._session))
         self.line.start_storing()
+
+    def _waiting_changed(self) -> None:
+        self._storer.let_closing_sight_pass()
+        self._show_waiting()
 
     def _show_waiting(self) -> None:
         """Lists the lines that have to wait, and keeps them on disk until each is saved or dropped."""
@@ -168,7 +174,7 @@ class EntryArea(Vertical):
             # Enter was pressed on the id first.
             self.line.withdraw(stopped)
         if self.line.held:
-            self.reply.say(_("First mend the line that was not saved, or drop it with Esc."))
+            self.reply.say(_(MEND_FIRST))
             return
         typed = self.line.value
         try:
@@ -212,29 +218,32 @@ class EntryArea(Vertical):
             self.line.cursor_position = at
 
     def offer_closing_sight(self) -> bool:
-        """Fills in the sight that has just been asked for, if the `station` entry still waits for it."""
-        waiting = self._session.waiting
-        # An instrument's lines may be that very sight.
-        if not self._storer.asked or not all(isinstance(line, SentLine) for line in waiting.lines[1:]):
+        """Puts the sight that has just been asked for before the `station` entry, or fills it in if none waits."""
+        waiting, stopped = self._session.waiting, self._session.waiting.stopped
+        if stopped and self._storer.take_late_sights():
+            self.line.go_on()
+            return True
+        if not self._storer.asked:
             return False
-        (sight, station), self._storer.asked, stopped = self._storer.asked, None, waiting.stopped
-        if station != (self.form.line if self.guided else self.line.value or (stopped and stopped.text)):
+        sight, station = self._storer.asked
+        if (
+            station.split()
+            != (self.form.line if self.guided else self.line.value or (stopped.text if stopped else "")).split()
+        ):
             return False
         if self.guided:
             waiting.close_gap("station")
             self.form.interrupt("shot", [sight.target])
             self.reply.say(_("The station entry comes back after this sight."))
-        else:
-            if stopped:
-                self.line.withdraw(stopped)
-            self.line.offer(f"shot {quote(sight.target)} ")
+        elif stopped:
+            self.line.offer_first(f"shot {quote(sight.target)} ")
             self.reply.say(_("The station entry is set aside. After this sight, Enter saves it."))
-        return True
+        return self.guided or bool(stopped)
 
     def guide(self, verb: str | None, values: list[str] | None = None) -> None:
         """Shows this form, or with None the line. Half a form is never thrown away unasked."""
         if verb and self.line.held:
-            self.reply.say(_("First mend the line that was not saved, or drop it with Esc."))
+            self.reply.say(_(MEND_FIRST))
             return
         if verb and self.form.unsaved and (values or verb != self.form.form.verb):
             self.reply.say(_("First save this form, or clear it with Esc."))
@@ -250,7 +259,7 @@ class EntryArea(Vertical):
 
     def offer(self, text: str, after: str = "") -> None:
         if self.line.held:
-            self.reply.say(_("First mend the line that was not saved, or drop it with Esc."))
+            self.reply.say(_(MEND_FIRST))
         else:
             self.guide(None)
             self.line.offer(text, after)

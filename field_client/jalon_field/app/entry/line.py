@@ -15,7 +15,7 @@ from textual.reactive import Reactive
 from jalon.translation import _
 from jalon_field.app.entry.history import History
 from jalon_field.app.widgets.ordered_input import OrderedInput
-from jalon_field.session.waiting_lines import SentLine, WaitingLine, WaitingLines
+from jalon_field.session.waiting_lines import SentLine, WaitingLine, WaitingLines, set_aside_cause
 
 # Keys closer together than this, in seconds, come from a paste or a machine.
 _BURST = 0.08
@@ -124,12 +124,18 @@ class EntryLine(OrderedInput):
         What was being typed waits once this line is entered or cleared, unless it is no more than a verb.
         """
         if len(self.value.split()) > 1 and self.value != self._offered:
-            cause = "! " + _("This line was set aside, and is not saved yet. Enter saves it.")
-            self.waiting.set_aside.append(WaitingLine(self._text(), cause))
+            self.waiting.set_aside.append(WaitingLine(self._text(), set_aside_cause()))
             self._on_waiting()
         self._offered = line + after
         self._put(line + after)
         self.cursor_position = len(line)
+
+    def offer_first(self, line: str) -> None:
+        """Fills in a line that is to pass all the waiting ones."""
+        self.waiting.set_all_aside()
+        self.fetched, self.value = None, ""
+        self.offer(line)
+        self._on_waiting()
 
     def end_offer(self) -> None:
         """Lets nothing more pass the lines that are set aside."""

@@ -8,6 +8,7 @@ from jalon.book.language import parse
 from jalon.book.records import Record
 from jalon.book.values import ANGLE_UNITS
 from jalon.engine.planning import PlannedSight
+from jalon.engine.result import SetupResult
 from jalon.errors import InputError
 from jalon.journal.errors import StoreError
 from jalon.translation import _
@@ -18,6 +19,7 @@ from jalon_field.app.entry.rover_point import bare_point
 from jalon_field.app.panels.reply_bar import ReplyBar, refusal_text
 from jalon_field.session.closing_reminders import ClosingReminders
 from jalon_field.session.job_session import JobSession
+from jalon_field.session.late_sights import late_sights
 from jalon_field.session.mark_checks import check_outcome
 from jalon_field.session.plausibility import Plausibility
 from jalon_field.session.waiting_lines import OPENERS, SentLine, WaitingLine, verb_of
@@ -33,7 +35,33 @@ class LineStorer:
         self.reminders, self.plausibility = ClosingReminders(session), Plausibility(session)
         # The closing sight that has just been asked for, and the `station` line that waits for the answer.
         self.asked: tuple[PlannedSight, str] | None = None
+        # The set-up of which it was last asked, and the sights behind that entry that were queried.
+        self._closing: SetupResult | None = None
+        self._queried_sights: list[WaitingLine] = []
         self._last_stored = ""
+
+    def let_closing_sight_pass(self) -> None:
+        """Moves the line behind a stopped `station` ahead of it, if it is surely a sight from the open set-up."""
+        lines = self._session.waiting.lines[:2]
+        if lines and lines[0].cause and any((late := self._late_sights(lines)).values()):
+            self._session.waiting.put_first(list(late))
+
+    def take_late_sights(self) -> bool:
+        """Moves all that may be sights from the open set-up ahead of a stopped `station`. False if none waits."""
+        lines = self._session.waiting.lines
+        if not (lines[0].cause and (late := self._late_sights(lines))):
+            return False
+        # An instrument's lines keep their order.
+        last_sent = max((lines.index(line) for line in late if isinstance(line, SentLine)), default=0)
+        sent = [line for line in lines[:last_sent] if isinstance(line, SentLine)]
+        self._session.waiting.put_first([line for line in lines if line in late or line in sent])
+        return True
+
+    def _late_sights(self, lines: list[WaitingLine]) -> dict[WaitingLine, bool]:
+        session, setup = self._session, self._closing
+        if not (setup and setup.ref == session.job.entry_writer.setup and lines and lines[0].verb == "station"):
+            return {}
+        return late_sights(lines, setup, session.points, session.unit)
 
     async def store_waiting(self, line: WaitingLine) -> str:
         """Stores a line, or gives the cause for which it has to wait. That is then shown with the line."""
@@ -54,6 +82,7 @@ class LineStorer:
             self._line.app.bell()
             return False
         self._session.waiting.close_gap("station")
+        self.asked = None
         return True
 
     async def store(self, line: str) -> bool:
@@ -73,7 +102,7 @@ class LineStorer:
             if from_form:
                 self._form.query_field(doubt.name)
             return False
-        if verb == "station" and await self._asks_for_closing_sight(line):
+        if verb == "station" and (self._asks_about_late_sights() or await self._asks_for_closing_sight(line)):
             # Its values have passed, and one question at a time is enough.
             self.plausibility.queried = [line]
             return False
@@ -138,6 +167,17 @@ class LineStorer:
         if outcome and self._last_stored == record.ref:
             self._reply.say(f"{_('saved {ref}').format(ref=record.ref)}  {outcome[0]}")
 
+    def _asks_about_late_sights(self) -> bool:
+        """Asks once before a sight that may be from the open set-up joins the next."""
+        late = list(self._late_sights(self._session.waiting.lines))
+        if not self._closing or not late or late == self._queried_sights:
+            return False
+        self._queried_sights = late
+        question = _("This sight may be from {point}: {line}").format(point=self._closing.station, line=late[0].text)
+        self._reply.ask(question, _("Not saved yet. Ctrl+N saves the sight there, Enter puts it in the new set-up."))
+        self._line.app.bell()
+        return True
+
     async def _asks_for_closing_sight(self, line: str) -> bool:
         if not self._session.station or not self._line.alone:
             return False
@@ -146,10 +186,10 @@ class LineStorer:
             return False
         if not (due := await self.reminders.sight()):
             return False
-        self.asked = due[0], line
+        self.asked, self._closing = (due[0], line), await self.reminders.setup()
         keys = _("Not saved yet. Ctrl+N takes the sight first, Enter goes on without it.")
         if self._session.instrument.settings:
-            keys += " " + _("If the instrument sends that sight, press Ctrl+N: after Enter it joins the new set-up.")
+            keys += " " + _("If the instrument sends that sight, wait for it: after Enter it joins the new set-up.")
         self._reply.ask(due[1], keys)
         self._line.app.bell()
         return True

@@ -40,7 +40,7 @@ class LeavePanel(Panel):
         Binding("up", "move(-1)"),
         Binding("down", "move(1)"),
         Binding("enter", "choose"),
-        Binding("b", "screen.block"),
+        Binding("b", "screen.block(True)"),
     ]
 
     @dataclass

@@ -45,8 +45,11 @@ class ReplyBar(Bar):
             behind = ngettext(
                 "{count} more line waits behind this one.", "{count} more lines wait behind this one.", len(lines)
             )
-            advice = [_("Enter goes on, Esc drops this line.") if fetched else keys]
-            advice += [behind.format(count=len(lines))] * bool(lines)
+            if fetched and fetched.cause.startswith("✗"):
+                keys = _("Mend it and press Enter, or drop it with Esc.")
+            elif fetched:
+                keys = _("Enter goes on, Esc drops this line.")
+            advice = [keys, *[behind.format(count=len(lines))] * bool(lines)]
             rows += [] if fetched else [Text(f"▸ {stopped.text}", "bold")]
             rows += [self._toned(stopped.cause), Text(" ".join(advice), warning)]
         elif lines:

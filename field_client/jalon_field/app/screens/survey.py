@@ -16,6 +16,7 @@ from jalon.book.entry_writer import streamed
 from jalon.book.ledger import Ledger
 from jalon.book.records import Record
 from jalon.book.verbs import named_points
+from jalon.book.words import quote
 from jalon.engine.planning import PlannedSight, PlannedTape
 from jalon.errors import InputError
 from jalon.journal.errors import StoreError
@@ -36,6 +37,7 @@ from jalon_field.app.panels.sync_bar import SyncBar
 from jalon_field.app.panels.traverse import TraversePanel
 from jalon_field.app.screens.actions import ACTIONS, VIEWS
 from jalon_field.app.screens.help import HelpScreen
+from jalon_field.app.widgets.confirmation import Confirmation
 from jalon_field.app.widgets.instrument_bar import InstrumentBar
 from jalon_field.app.widgets.panel import Panel
 from jalon_field.app.widgets.rover_bar import RoverBar
@@ -191,7 +193,7 @@ class SurveyScreen(Screen[None]):
             self._points.touch(touched)
             self._findings.touch(touched)
             self._entries.follow()
-            if not self.is_current and not streamed(records[-1]):
+            if not self.is_active and not streamed(records[-1]):
                 # Stored from a view: the reply must not go on naming the entry before.
                 self.entry.reply.saved(records[-1], self._session.unit)
             # The count of unsent entries can wait until the class is painted.
@@ -316,11 +318,17 @@ class SurveyScreen(Screen[None]):
             self.entry.reply.say(_("No tape is planned."))
         self._leave.action_choose()
 
-    def action_block(self) -> None:
-        """Blocks the tape that is being entered, or in the enlarged plan the tape or sight under the cursor."""
+    def action_block(self, asks: bool = False) -> None:
+        """Blocks the tape that is being entered, or in the enlarged plan the tape or sight under the cursor.
+
+        The key B `asks` first, as it may be the first letter of an entry.
+        """
         planned = self._leave.measurement if self._enlarged == "leave" else None
         ends = list(planned[:2]) if isinstance(planned, PlannedTape | PlannedSight) else self.entry.tape_begun()
-        if ends:
+        if ends and asks:
+            line = " ".join(["blocked", *map(quote, ends)])
+            self.app.push_screen(Confirmation(self._session, _("Blocked"), line, lambda _typed: [line]))
+        elif ends:
             self.run_worker(self.entry.block(ends), group="store")
         else:
             self.entry.reply.say(_("Choose the tape first, with Ctrl+N or Ctrl+L."))

@@ -1,0 +1,46 @@
+"""Tells an entry that is typed into a view from that view's one-key commands."""
+
+from textual.events import Key
+
+from jalon.book.verbs import VERBS
+
+# Seconds after which a view's key no longer counts as the first letter of what follows.
+_PAUSE = 2.0
+
+
+class StrayKeys:
+    """The latest keys, if they began outside any text field.
+
+    A view's key acts at once, though it may turn out to be a verb's first letter. So none may store anything by itself.
+    """
+
+    def __init__(self) -> None:
+        self._keys: list[Key] = []
+
+    def in_view(self, key: Key, *, bound: bool) -> list[Key]:
+        """Takes a key that no text field would get. Gives the keys that belong in the entry line, if any do."""
+        if self._keys and key.time - self._keys[-1].time > _PAUSE:
+            self._keys = []
+        self._keys = [*self._keys, key] if key.is_printable else []
+        while self._keys and not any(verb.startswith(self._text) for verb in VERBS):
+            del self._keys[0]
+        if bound or not key.is_printable:
+            return []
+        keys, self._keys = self._keys, []
+        return keys or [key]
+
+    def in_field(self, key: Key) -> list[Key]:
+        """Takes a key for a text field. Gives a whole verb and its blank, if the first letter had opened that field."""
+        if key.key == "backspace":
+            del self._keys[-1:]
+        elif self._keys and key.is_printable and key.key != "space":
+            self._keys.append(key)
+        else:
+            keys = [*self._keys, key] if self._text in VERBS and key.key in ("space", "tab") else []
+            self._keys = []
+            return keys
+        return []
+
+    @property
+    def _text(self) -> str:
+        return "".join(key.character or "" for key in self._keys).lower()
