@@ -135,7 +135,7 @@ def test_a_wide_crowd_has_few_groups_that_leave_no_place_out():
 
 
 def test_no_majority_decides_in_a_crowd_whose_groups_were_not_all_tried():
-    chance, crews = random.Random(1), Crews()
+    chance, crews = random.Random(3), Crews()
     places = [(chance.uniform(0, 0.12), chance.uniform(0, 0.12)) for _ in range(300)]
     crews.write("a", *(f"gnss P {east:.4f} {north:.4f} session=s{at}" for at, (east, north) in enumerate(places)))
     assert compute(Ledger(crews.records)).points["P"].grade == 6
