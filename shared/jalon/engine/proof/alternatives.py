@@ -42,11 +42,12 @@ class _Search:
 
     @cached_property
     def _measured_at(self) -> dict[str, list[Measurement]]:
-        """The measurements that start or end at each point."""
-        found = defaultdict(list)
+        """The measurements that could see each point move."""
+        found, given = defaultdict(list), self._evidence.index.given
         for measurement in self._evidence.measurements:
             found[measurement.end].append(measurement)
-            found[measurement.start].append(measurement)
+            if measurement.end in given or measurement.source.kind == "link":
+                found[measurement.start].append(measurement)
         return found
 
     def alternatives(self, points: Collection[str]) -> Iterator[Alternative]:
@@ -57,7 +58,9 @@ class _Search:
                 yield from self._knocks(source, points)
             yield from self._exchanges(source, points)
         index = self._evidence.index
-        chains = {ref for point in self._evidence.own_points for ref in index.chains_over.get(point, ())}
+        chains = {
+            ref for point in self._evidence.own_points & index.chains_over.keys() for ref in index.chains_over[point]
+        }
         for route in sorted(index.chains[ref].entry.walls.route for ref in chains):
             yield from self._of_chain([point for point in route if point in self._places])
 
@@ -104,7 +107,7 @@ class _Search:
     def _exchanges(self, source: SourceId, points: Collection[str]) -> Iterator[Alternative]:
         evidence, altered = self._evidence, (source,)
         series, locations = evidence.job.series(source), evidence.job.state.locations
-        order, pairs = series.points, set[tuple[str, str]]()
+        order, pairs = series.points, set()
         for point, steps in zip(points, map(series.steps.get, points), strict=True):
             if steps and steps[0]:
                 pairs.add((order[steps[0] - 1], point))

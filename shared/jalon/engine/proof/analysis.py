@@ -14,8 +14,9 @@ from jalon.engine.proof.equations import Equations
 from jalon.engine.proof.evidence import Evidence
 from jalon.engine.proof.free_mistakes import FreeMistakes
 from jalon.engine.proof.knocks import ANYWHERE
+from jalon.engine.proof.linearised import Linearised, linearised
 from jalon.engine.proof.mistakes import PROVEN_WITHIN, RANKS, Exposure, Mistake, unchecked
-from jalon.geometry.plane import distance
+from jalon.geometry.plane import distance, new_tuple
 
 # The allowance for noise, in standard deviations.
 NOISE = 3.0
@@ -26,16 +27,16 @@ _UNBOUNDED = 50
 def analyses(pieces: Sequence[tuple[Evidence, Sequence[str]]]) -> list["Analysis"]:
     """The analysis of some points on each evidence."""
     evidence, points = zip(*pieces, strict=True)
-    equations = list(map(_of_passing, evidence))
+    equations = list(map(Equations, evidence, map(_of_passing, evidence, linearised(evidence))))
     mistakes, others = list(map(FreeMistakes, evidence)), list(map(alternatives, evidence, points))
     return list(map(Analysis, evidence, points, list(map(Shifts, equations, mistakes, points)), others))
 
 
-def _of_passing(evidence: Evidence) -> Equations:
-    if (equations := Equations(evidence)).passing.all():
-        return equations
-    evidence.keep(equations.passing)
-    return Equations(evidence)
+def _of_passing(evidence: Evidence, values: Linearised) -> Linearised:
+    if np.count_nonzero(values.measured.passing) == len(evidence.measurements):
+        return values
+    evidence.keep(values.measured.passing)
+    return next(linearised([evidence]))
 
 
 class Analysis:
@@ -49,7 +50,7 @@ class Analysis:
         free = shifts.mistakes.names
         self.alternatives = sorted(found, key=lambda found: RANKS[found.mistake.kind])
         self._names = free + [found.mistake for found in self.alternatives]
-        self.limits: Array = np.array([PROVEN_WITHIN * evidence.index.tolerance(point) for point in points])
+        self.limits: Array = PROVEN_WITHIN * np.array(list(map(evidence.index.tolerance, points)))
         self.metres = self.shifts.shift + NOISE * self.shifts.sigma
         self.metres[self.metres > _UNBOUNDED * self.limits[:, None]] = math.inf
         if self.alternatives:
@@ -71,23 +72,25 @@ class Analysis:
         return [Mistake(*name) for name in self._names]
 
     def exposures(self) -> dict[str, Exposure]:
-        found = {}
-        worst = self.metres.argmax(axis=1).tolist()
-        largest = self.metres.max(axis=1)
-        for at, (point, metres, proven) in enumerate(
-            zip(self.points, largest.tolist(), (largest <= self.limits).tolist(), strict=True)
-        ):
-            if proven:
-                found[point] = Exposure(metres, Mistake(*self._names[worst[at]]))
-                continue
-            if point in self.evidence.index.chains_over and self.shifts.plain_sigma[at] > _UNBOUNDED * self.limits[at]:
+        found, largest = {}, self.metres.max(axis=1)
+        worst, proven = self.metres.argmax(axis=1).tolist(), (largest <= self.limits).tolist()
+        for at, (point, metres) in enumerate(zip(self.points, largest.tolist(), strict=True)):
+            if proven[at]:
+                found[point] = new_tuple(Exposure, (metres, new_tuple(Mistake, self._names[worst[at]]), ()))
+            elif (
+                point in self.evidence.index.chains_over and self.shifts.plain_sigma[at] > _UNBOUNDED * self.limits[at]
+            ):
                 # Only its chain places it, so no other mistake is to be named.
                 found[point] = unchecked(point)
-                continue
-            row, by_kind = self.metres[at], dict[object, int]()
-            for column in np.argsort(-row, kind="stable")[: np.count_nonzero(row > self.limits[at])].tolist():
-                name = self._names[column]
-                by_kind.setdefault(name[:2] if name[0] == "backsight" else name[0], column)
-            unproven = tuple(Mistake(*self._names[column]) for column in by_kind.values())
-            found[point] = Exposure(metres, unproven[0], unproven)
+            else:
+                found[point] = Exposure(metres, Mistake(*self._names[worst[at]]), self._unproven(at))
         return found
+
+    def _unproven(self, at: int) -> tuple[Mistake, ...]:
+        """The worst mistake of each kind, or of each backsight, that could move a point too far."""
+        row, by_kind = self.metres[at], dict[object, Mistake]()
+        for column in (-row).argsort(kind="stable")[: np.count_nonzero(row > self.limits[at])].tolist():
+            kind, source, point = self._names[column]
+            if (key := (kind, source) if kind == "backsight" else kind) not in by_kind:
+                by_kind[key] = Mistake(kind, source, point)
+        return tuple(by_kind.values())

@@ -5,7 +5,7 @@ Leaving an observation out can only leave a mistake more room. So a large job ca
 
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from itertools import accumulate, chain, compress, filterfalse, islice
+from itertools import accumulate, chain, compress, filterfalse
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ _MOST_TAPES = 12
 # Measurements are sorted by this, so that one range holds all set-ups, and another all sessions.
 _KINDS = {"setup": 0, "session": 1, "line": 2}
 _FIELD_ORDER = attrgetter("step", "end")
-_SOURCE, _BY_PARTNER = attrgetter("source"), attrgetter("partner")
+_SOURCE = attrgetter("source")
 
 
 class Planned(NamedTuple):
@@ -36,7 +36,7 @@ NOTHING_PLANNED = Planned()
 class Evidence:
     """The `measurements` and `tapes` that bear on some `points`, among the `places` of all the points that they name.
 
-    `spans` gives the range of each source's measurements.
+    `spans` gives the range of each source's measurements. The `unchecked` points are given, but not as control.
     `tapes` holds the pairs that are taped, with their lengths on the grid. A planned tape has none.
 
     The points' coordinates may rest on the `own_points` and the `own_sources`. The others only place the far ends of
@@ -73,7 +73,9 @@ class Evidence:
         for point in sorted(self.places.keys() & self.index.links.keys()):
             found += job.of_links(point, self.places)
         # The unchecked ones come last, so that one range holds them.
-        for point in sorted(sorted(self.places.keys() & self.index.given.keys() | self._held), key=self.is_unchecked):
+        given = sorted(self.places.keys() & self.index.given.keys() | self._held)
+        self.unchecked = {point for point in given if point not in self._held and not self.index.is_control(point)}
+        for point in sorted(given, key=self.unchecked.__contains__):
             found += job.of_given(point, held=point in self._held)
         self._list(found)
 
@@ -89,13 +91,9 @@ class Evidence:
         stops = list(accumulate(counts.values()))
         self.spans: dict[SourceId, range] = dict(zip(counts, map(range, [0, *stops], stops), strict=True))
 
-    def is_unchecked(self, point: str) -> bool:
-        """Whether a point is given, but not as control."""
-        return point in self.index.given and point not in self._held and not self.index.is_control(point)
-
     def _gather(self, points: Iterable[str]) -> list[str]:
         """Takes in some points and what places them. Returns the stations that lie beyond a given station."""
-        job, index, seen, beyond, planned = self.job, self.index, self.seen, list[str](), self.planned.points
+        job, index, seen, beyond, planned = self.job, self.index, self.seen, [], self.planned.points
         queue = list(filterfalse(seen.__contains__, dict.fromkeys(points)))
         seen.update(queue)
         for point in queue:
@@ -141,15 +139,16 @@ class Evidence:
             yield from (*needed, *self.planned.points.get(source, ()))
 
     def _tapes(self) -> dict[tuple[str, str], float | None]:
-        state, planned, tapes = self.job.state, self.planned.tapes, dict[tuple[str, str], float | None]()
+        state, planned, tapes = self.job.state, self.planned.tapes, {}
         for point in filterfalse(state.in_doubt, self.taped):
-            # Of repeated tapes, the one that fits worst counts.
-            checks = sorted(state.support(point), key=_BY_PARTNER)
-            lengths = {check.partner: check.length for check in checks}
+            checks, lengths = state.support(point), {}
+            for check in checks:
+                lengths[check.partner] = check.length
             if len(lengths) < len(checks):
+                # Of repeated tapes, the one that fits worst counts.
                 checks.sort(key=lambda check: (abs(check.misfit), check.length))
-                lengths |= {check.partner: check.length for check in checks}
-            for partner in (*islice(lengths, _MOST_TAPES), *planned.get(point, ())):
+                lengths = {check.partner: check.length for check in checks}
+            for partner in (*sorted(lengths)[:_MOST_TAPES], *planned.get(point, ())):
                 tapes[(point, partner) if point < partner else (partner, point)] = lengths.get(partner)
         return tapes
 

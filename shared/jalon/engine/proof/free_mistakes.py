@@ -85,7 +85,7 @@ def _groups(evidence: Evidence) -> Iterator[_Group]:
         if (kind := source.kind) == "given":
             if source.key in evidence.own_points:
                 yield _Group("given-point", (), [(source.key, 1 << span.start)])
-            if evidence.is_unchecked(source.key):
+            if source.key in evidence.unchecked:
                 spans["unchecked"].append(span)
         elif kind == "link":
             if (side := evidence.measurements[span.start]).start in evidence.own_points:

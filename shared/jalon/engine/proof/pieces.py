@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import chain, filterfalse, pairwise
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from jalon.book.ids import sorted_ids
@@ -150,14 +150,15 @@ class Proof:
         self._list_readers()
         for point in state.index.in_entry_order(noted):
             location = state.locations.get(point)
-            if (standing := location and (location.position, state.in_doubt(point))) != self._standings.get(point):
+            if (standing := location and (location.position, point in state.doubted)) != self._standings.get(point):
                 self._standings[point] = standing
                 touched.points.add(point)
         knocked = self.knocks.update(noted, touched.setups)
         self.waiting |= knocked
         points = touched.points | knocked
         self._surveyed -= points
-        self._surveyed.update(p for p in points if p in state.locations and not state.index.is_control(p))
+        self._surveyed |= points & state.locations.keys()
+        self._surveyed.difference_update(p for p in points & state.index.given.keys() if state.index.is_control(p))
         small = len(self._surveyed) <= SMALL_JOB
         if small or self._small:
             self._before.update(self.exposures | self._before)
@@ -205,7 +206,7 @@ class Proof:
             old, new = self._orders.get(source, []), job.series(source).points
             if old != new:
                 self._orders[source] = new
-                moved = chain.from_iterable(set(pairwise(old)) ^ set(pairwise(new)))
+                moved = chain.from_iterable(set(pairwise(old)) ^ set(pairwise(new))) if self._readers else ()
                 stale.update(*filter(None, map(self._readers.get, moved)))
         return sources, stale
 
@@ -234,21 +235,20 @@ class Proof:
         return [(at, piece) for at, piece in enumerate(pieces) if at not in kept]
 
     def _pieces_of(self, job: JobMeasurements, source: SourceId) -> Iterator[Piece]:
-        state, index = self._state, self._state.index
         if source == _WHOLE_JOB:
             surveyed = sorted_ids(self._surveyed)
             yield Piece(source, surveyed, surveyed)
             return
         if source.kind == "link":
-            alone = self._sources_of.get(source.key) == [source] and source.key in state.locations
+            alone = self._sources_of.get(source.key) == [source] and source.key in self._state.locations
             points = [source.key] * alone
         else:
             points = [*job.series(source).bases[: source.kind == "setup"], *job.series(source).points]
         done: set[str] = set()
         for start in range(0, len(points), PIECE):
-            own = tuple(point for point in dict.fromkeys(points[start : start + PIECE]) if not index.is_control(point))
+            own = tuple(filter(self._surveyed.__contains__, dict.fromkeys(points[start : start + PIECE])))
             # A point is proved with the first of its sources.
-            proved = tuple(point for point in own if point not in done and self._sources_of[point][0] == source)
+            proved = tuple([point for point in own if point not in done and self._sources_of[point][0] == source])
             done.update(proved)
             yield Piece(source, own, proved)
 
@@ -265,7 +265,8 @@ class Proof:
                 read, taped = (source, *analysis.evidence.seen, *analysis.evidence.sources), analysis.evidence.taped
             else:
                 self.exposures |= {point: unchecked(point) for point in piece.proved}
-            for point in piece.proved:
+            # A point that waits is reported whether or not its exposure changed.
+            for point in filterfalse(self.waiting.__contains__, piece.proved):
                 self._before.setdefault(point, None)
             self._unproved.difference_update(piece.proved)
             self._proved[source][at] = _Proved(piece, read, taped)

@@ -6,14 +6,15 @@ All these adjustments follow from one: a mistake's values are further unknowns, 
 from collections.abc import Sequence
 from typing import TypeVar
 
-from jalon.engine.proof.equations import Array as Array
 from jalon.engine.proof.equations import Equations
+from jalon.engine.proof.linearised import Array as Array
 
 # isort: split
 import numpy as np
 from numpy.typing import NDArray
 
 from jalon.engine.proof.free_mistakes import FreeMistakes
+from jalon.engine.proof.solution import Solution
 
 N = TypeVar("N", np.float64, np.complex128)
 
@@ -30,18 +31,14 @@ class Shifts:
 
     def __init__(self, equations: Equations, mistakes: FreeMistakes, points: Sequence[str]) -> None:
         self._equations, self.mistakes = equations, mistakes
-        design, misfits = equations.design, equations.misfits
-        self._inverse = inverse = equations.inverse_normals()
-        corrections = inverse @ (misfits @ design)
-        residuals = misfits - design @ corrections
-
+        self._solution = solution = Solution(equations)
         # Each free value is a row: the first of every mistake, and then the second of those that have two.
         # The unknowns would take up part of it, and the observations show the rest.
         self._count = count = len(mistakes.names)
-        self._pairs, falsified = np.array(mistakes.pairs, dtype=np.intp), equations.falsified(mistakes)
-        self._taken = taken = falsified @ design[: falsified.shape[1]] @ inverse
-        shown = taken @ design.T
-        shown[:, : falsified.shape[1]] -= falsified
+        self._pairs = np.array(mistakes.pairs, dtype=np.intp)
+        taken, shown = solution.solve(equations.misfits(mistakes), equations.tape_misfits)
+        corrections, residuals, shown = taken[-1], shown[-1], shown[:-1]
+        self._taken = taken = taken[:-1]
         # Gram–Schmidt makes the values of one mistake independent.
         firsts = shown.take(self._pairs, axis=0)
         overlap = (np.vecdot(firsts, shown[count:]) / (np.vecdot(firsts, firsts) + _LOOSE_MISTAKE))[:, None]
@@ -49,17 +46,20 @@ class Shifts:
         taken[count:] -= taken.take(self._pairs, axis=0) * overlap
         self._sigmas = sigmas = ((np.vecdot(shown, shown) + _LOOSE_MISTAKE) ** -0.5)[:, None]
 
-        # What one σ of each value does to each point, as east + i north.
+        # What each factor, and one σ of each value, does to each point, as east + i north.
         self._east = east = 2 * equations.numbers(points)
-        columns = np.add.outer(east, (0, 1)).ravel()
-        moves = (taken.take(columns, axis=1) * sigmas).view(complex)
-        values = (shown @ residuals)[:, None] * sigmas
-        self.shift: Array = abs(self._by_mistake(moves * values) + corrections[columns].view(complex)).T
-        # The variances along an ellipse's axes are half the sum and half the difference of the trace and |stretch|.
-        of_east, of_north = inverse.diagonal()[columns].reshape(-1, 2).T
-        trace, stretch = of_east + of_north, of_east - of_north + 2j * inverse[east, east + 1]
+        effects = solution.effects.take(np.array([east, east + 1]).T.ravel(), axis=1)
+        moves = (taken @ effects * sigmas).view(complex)
+        values = (shown @ -residuals)[:, None] * sigmas
+        self.shift: Array = abs(self._by_mistake(moves * values) + (corrections @ effects).view(complex)).T
+
+        # An ellipse is the sum of some moves squared, its `stretch`, and that of their lengths squared, its `trace`.
+        # The variances along its axes are half of trace ± |stretch|.
+        placed, checked, moves = effects.view(complex) ** 2, (solution.checks @ effects).view(complex) ** 2, moves**2
+        # Rounding must not take a variance below zero.
+        trace = np.maximum(abs(placed).sum(axis=0) - abs(checked).sum(axis=0), 0.0)
+        stretch = placed.sum(axis=0) - checked.sum(axis=0)
         self.plain_sigma: Array = np.sqrt((trace + abs(stretch)) / 2)
-        moves *= moves
         self._trace, self._stretch = trace + self._by_mistake(abs(moves)), stretch + self._by_mistake(moves)
         self.sigma: Array = np.sqrt((self._trace + abs(self._stretch)) / 2).T
 
@@ -70,9 +70,11 @@ class Shifts:
 
         The shape is (2 axes, 1 + tapes, pairs).
         """
-        design = np.zeros((len(tapes) + 1, len(self._inverse)))
+        design = np.zeros((len(tapes) + 1, len(self._equations.priors)))
         design[1:] = self._equations.of_tapes(tapes)
-        spread, taken = design @ self._inverse, self._taken * self._sigmas
+        effects, checks = self._solution.effects, self._solution.checks
+        by_factor = design @ effects.T
+        spread, taken = (by_factor - by_factor @ checks.T @ checks) @ effects, self._taken @ effects * self._sigmas
         sees = taken @ design.T
         variance = (sigma**2 + np.vecdot(spread, design) + self._by_mistake(sees**2)[mistakes]).T
         # For each pair, which rows hold the values of its mistake.
