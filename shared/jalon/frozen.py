@@ -1,10 +1,13 @@
-"""Dataclasses for values that are built by the thousand."""
+"""Dataclasses and named tuples for values that are built by the thousand."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar, dataclass_transform
 
 T = TypeVar("T")
+
+# Builds a named tuple from a tuple of all its fields, in half the time of a call of its class.
+new_tuple = tuple.__new__
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))

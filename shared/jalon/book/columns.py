@@ -13,10 +13,11 @@ from typing import Any, TypeAlias
 
 from jalon.book.entries import Entry, Unread
 from jalon.book.language import MAX_LINE, parse
-from jalon.book.records import Statement, new_statement
+from jalon.book.records import Statement
 from jalon.book.verbs import VERBS, require_complete, to_entry
 from jalon.book.words import is_plain, split_words
 from jalon.errors import InputError
+from jalon.frozen import new_tuple
 
 # The stored values of statements that have the same verb and the same keys, by key.
 Columns: TypeAlias = dict[str, Sequence[Any]]
@@ -67,7 +68,7 @@ def statements_of(name: str, columns: Columns, count: int) -> Iterator[Statement
     for key, column in columns.items():
         for fields, stored in zip(rows, column, strict=True):
             fields[key] = stored
-    return map(new_statement, zip(repeat(name), rows))
+    return map(new_tuple, repeat(Statement), zip(repeat(name), rows))
 
 
 def entries_of(name: str, columns: Columns) -> list[Entry]:

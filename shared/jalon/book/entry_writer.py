@@ -8,9 +8,10 @@ from jalon.book.columns import entries_of, parse_columns, statements_of
 from jalon.book.entries import Correct, Entry, Fixed, JobSettings, Line, Ref, Shot, Station, Unread, Void
 from jalon.book.language import parse
 from jalon.book.ledger import Ledger, claims
-from jalon.book.records import Record, Statement, new_statement
+from jalon.book.records import Record, Statement
 from jalon.book.verbs import DEFINITIONS, VERBS, to_entry
 from jalon.errors import InputError, cite
+from jalon.frozen import new_tuple
 from jalon.translation import N_, _
 
 # Gives a finished statement its REF. The last argument is the file it came from, if any.
@@ -80,7 +81,7 @@ class EntryWriter:
     def write(self, statement: Statement) -> Record | None:
         verb, fields = statement
         if verb in ("shot", "ortho"):
-            statement = new_statement((verb, {**fields, **self._links(verb)}))
+            statement = new_tuple(Statement, (verb, {**fields, **self._links(verb)}))
         elif verb == "void":
             statement = Statement(verb, self._void(fields))
         elif verb == "correct":

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from jalon.book.list_values import Corners, Several
-from jalon.book.records import Statement, new_statement
+from jalon.book.records import Statement
 from jalon.book.tolerances import TVAV_2008
 from jalon.book.values import NAME
 from jalon.book.verb import Slot, Verb
 from jalon.book.verbs import VERBS
 from jalon.book.words import split_words, text_after
 from jalon.errors import InputError, cite
+from jalon.frozen import new_tuple
 from jalon.translation import _
 
 MAX_LINE = 10_000
@@ -56,7 +57,7 @@ def _parse(line: str, words: _Words, unit: str, inside_correction: bool) -> Stat
                 )
             )
         fields |= TVAV_2008
-    return new_statement((name, fields))
+    return new_tuple(Statement, (name, fields))
 
 
 def _revision(name: str, line: str, words: _Words, unit: str) -> Statement:

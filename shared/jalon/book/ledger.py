@@ -14,6 +14,7 @@ from jalon.book.records import OFFICE_CREW, Record, Statement
 from jalon.book.settings import SETTING_VALUES, Settings
 from jalon.book.succession import RECENT, Succession, named_by, named_in_turn, values_named_by
 from jalon.book.verbs import DEFINITIONS, verb_of
+from jalon.frozen import new_tuple
 
 # Something that has one value at a time: ("job", "level"), ("fixed", "P1"), ("kind", "101").
 Subject: TypeAlias = tuple[str, str]
@@ -219,8 +220,7 @@ class Ledger:
         if record is None or type(record.entry) in (Void, Correct):
             return None
         if ref not in self._revisions:
-            # A NamedTuple's own constructor takes twice as long.
-            return tuple.__new__(Standing, (ref, ref, record.entry, record.crew, ()))
+            return new_tuple(Standing, (ref, ref, record.entry, record.crew, ()))
         if ref not in self._revised:
             self._revised[ref] = self._after_revisions(record)
         return self._revised[ref]

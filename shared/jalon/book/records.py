@@ -1,7 +1,6 @@
 """Statements and records: an entry in its stored form, and with its REF, crew and time."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from jalon.book.entries import Entry, Ref
@@ -18,10 +17,6 @@ class Statement(NamedTuple):
 
     verb: str
     fields: Mapping[str, Any]
-
-
-# Makes a statement from the pair of its values, in half the time that a NamedTuple's constructor takes.
-new_statement: Callable[[tuple[str, Mapping[str, Any]]], Statement] = partial(tuple.__new__, Statement)
 
 
 class Decision(NamedTuple):

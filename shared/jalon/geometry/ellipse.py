@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from math import cos, fsum, sin
 from typing import NamedTuple
 
+from jalon.frozen import new_tuple
 from jalon.geometry.symmetric import inverse_axes
 
 CLASS_4_LIMIT = 1.5
@@ -28,8 +29,8 @@ def control_ellipse(bearings: Iterable[float]) -> Ellipse | None:
         ee.append(east * east)
         en.append(east * north)
         nn.append(north * north)
-    # The sums are exact, so that the order of the tapes plays no part. `Ellipse(...)` would take twice as long.
-    return tuple.__new__(Ellipse, inverse_axes(fsum(ee), fsum(en), fsum(nn))) if ee else None
+    # The sums are exact, so that the order of the tapes plays no part.
+    return new_tuple(Ellipse, inverse_axes(fsum(ee), fsum(en), fsum(nn))) if ee else None
 
 
 def floating_class(ellipse: Ellipse | None) -> float:

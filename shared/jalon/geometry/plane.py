@@ -4,10 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from jalon.frozen import new_tuple as new_tuple
 from jalon.geometry.angles import wrap
-
-# Builds a named tuple from a tuple of all its fields, in half the time of a call of its class.
-new_tuple = tuple.__new__
 
 
 class Position(NamedTuple):

@@ -9,9 +9,9 @@ from itertools import compress
 from jalon.book.columns import MOST, read_entries
 from jalon.book.entries import Entry, Ref, Unread
 from jalon.book.ledger import Ledger
-from jalon.book.records import OFFICE_CREW, Record, new_statement
+from jalon.book.records import OFFICE_CREW, Record, Statement
 from jalon.collector import without_collection
-from jalon.frozen import frozen
+from jalon.frozen import frozen, new_tuple
 from jalon.journal.appender import last_chain
 from jalon.journal.errors import FormatError
 from jalon.journal.events import Event, chained, decode, ref_of
@@ -174,7 +174,7 @@ def _read(news: NewEvents, tips: dict[int, bytes]) -> tuple[list[bytes], list[Re
         else:
             # No crew can speak in the name of someone in the office.
             mine, decision = number <= source.mine, event.decision if source.crew == OFFICE_CREW else None
-            ref, statement = ref_of(event_hash), new_statement((event.type, event.fields))
+            ref, statement = ref_of(event_hash), new_tuple(Statement, (event.type, event.fields))
             position = source.chain.stream.id, number
             record = Record(ref, entry, statement, source.crew, event.time, event.file, mine, decision, position)
         hashes.append(event_hash)

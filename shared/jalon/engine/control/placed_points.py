@@ -23,7 +23,8 @@ from jalon.engine.control.setups import Oriented, orient, polar_determinations
 from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.weights import SHORTEST_SIGHT
 from jalon.engine.result import Finding
-from jalon.geometry.plane import Position, distance, new_tuple
+from jalon.frozen import new_tuple
+from jalon.geometry.plane import Position, distance
 
 if TYPE_CHECKING:
     from jalon.engine.control.station_adjustment import AdjustedGroup

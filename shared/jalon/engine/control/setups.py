@@ -13,9 +13,9 @@ from jalon.engine.observations.index import ObservationIndex, Setup
 from jalon.engine.observations.sights import Sight
 from jalon.engine.observations.weights import SHORTEST_SIGHT
 from jalon.engine.result import Finding
-from jalon.frozen import frozen
+from jalon.frozen import frozen, new_tuple
 from jalon.geometry.angles import mean_angle, signed
-from jalon.geometry.plane import Position, bearing, distance, new_tuple, polar
+from jalon.geometry.plane import Position, bearing, distance, polar
 from jalon.geometry.traverse import SIGNIFICANT
 
 # Suspect control and constructed points make weak bases instead.

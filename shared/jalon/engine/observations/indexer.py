@@ -24,8 +24,9 @@ from jalon.engine.observations.projection import Projection, Strays, stray_cause
 from jalon.engine.observations.sights import HeldShot, Shots
 from jalon.engine.result import Finding, RawReading
 from jalon.errors import InputError
+from jalon.frozen import new_tuple
 from jalon.geometry.grid import grid_for
-from jalon.geometry.plane import Position, new_tuple
+from jalon.geometry.plane import Position
 
 _DEFINITIONS = frozenset(get_args(Definition))
 # The fields of a `Standing`. Most entries never need to be more than such a tuple.

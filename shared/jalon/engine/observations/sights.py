@@ -7,8 +7,9 @@ from typing import NamedTuple, TypeAlias
 
 from jalon.book.entries import Ref, Shot
 from jalon.engine.result import RawReading
+from jalon.frozen import new_tuple
 from jalon.geometry.angles import GON, mean_angle, signed, wrap
-from jalon.geometry.plane import Position, new_tuple
+from jalon.geometry.plane import Position
 
 # The two faces differ by twice the instrument's collimation or index error, which their mean removes.
 FACE_ALLOWANCE = 0.05 * GON

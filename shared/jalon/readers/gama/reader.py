@@ -10,6 +10,7 @@ from xml.parsers import expat
 
 from jalon.adjustment.network import DIFFERENCES, Kind, Network, NetworkPoint, Observation, Role
 from jalon.errors import InputError, cite
+from jalon.frozen import new_tuple
 from jalon.readers.gama import values
 from jalon.readers.gama.conventions import Conventions
 from jalon.readers.gama.covariance import CovarianceReader
@@ -35,8 +36,6 @@ _ALLOWED = {parent: {name: ATTRIBUTES[name] for name in CHILDREN.get(parent, ())
 _CLUSTERS = frozenset({"obs", "height-differences", "coordinates", "vectors"})
 _ENTITY = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?]]>|(&(?!#|(?:lt|gt|amp|quot|apos);))", re.DOTALL)
 _NOWHERE = NetworkPoint()
-# It makes a named tuple from all its fields in half the time of the constructor.
-_new_tuple = tuple.__new__
 
 
 class GamaFile(NamedTuple):
@@ -239,7 +238,7 @@ class _Reader:
             lower = upper = 0.0
         group = self._round if kind == "direction" else 0
         sigma *= unit if unit > 0.0 else -unit
-        self._add(_new_tuple(Observation, (kind, start, end, value, sigma, group, back, lower, upper, "")), unit)
+        self._add(new_tuple(Observation, (kind, start, end, value, sigma, group, back, lower, upper, "")), unit)
 
     def _rise(self, attributes: _Attributes) -> None:
         start = self._ids[attributes.get("from") or self._station or attributes["from"]]
