@@ -57,6 +57,7 @@ async def test_the_log_corrects_voids_restores_and_undoes(tmp_path):
         await visitor.press("backspace", "backspace", "enter", see="corrected")
         assert visitor.last_entry.endswith("shot 1 50 28.28")
         await visitor.press("v", see="Void this entry?")
+        await visitor.press("up")
         await visitor.type("wrong mark\n")
         await visitor.until(lambda: "1" not in session.points and "Reason" not in visitor.text)
         assert "wrong mark" in visitor.last_entry

@@ -50,6 +50,20 @@ async def test_no_view_takes_an_entry_for_its_keys(job, path):
     assert (await on_disk(path))[len(before) + 1 :] == lines
 
 
+async def test_a_misspelt_verb_changes_nothing_in_the_log(job, path):
+    await job.add(["note right"])
+    before = await on_disk(path)
+    async with opened(job) as surveyor:
+        app = surveyor.app
+        for count, line in enumerate(("vodi x", "vxyz", "chian A B"), 1):
+            app.post_message(events.Key("f4", None))
+            await surveyor.until(lambda: app.focused not in (None, surveyor.line))
+            surveyor.keys(line + "\n")
+            await surveyor.until(lambda count=count: app.screen is app.survey and len(app.session.waiting.lines) == count)
+        assert [line.text for line in app.session.waiting.lines] == ["vodi x", "xyz", "chian A B"]
+    assert await on_disk(path) == before
+
+
 async def test_a_second_ctrl_q_counts_before_the_question_is_up(job):
     await job.add(["shot 1 50 28.284"])
     async with opened(job) as surveyor:

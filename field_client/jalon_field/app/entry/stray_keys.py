@@ -1,11 +1,15 @@
 """Tells an entry that is typed into a view from that view's one-key commands."""
 
+from difflib import get_close_matches
+
 from textual.events import Key
 
 from jalon.book.verbs import VERBS
 
 # Seconds after which a view's key no longer counts as the first letter of what follows.
 _PAUSE = 2.0
+# How like a verb a word must be to count as one. This allows one slip in four letters.
+_ALIKE = 0.75
 
 
 class StrayKeys:
@@ -30,13 +34,14 @@ class StrayKeys:
         return keys or [key]
 
     def in_field(self, key: Key) -> list[Key]:
-        """Takes a key for a text field. Gives a whole verb and its blank, if the first letter had opened that field."""
+        """Takes a key for a text field. Gives a verb, even misspelt, and its blank, if its first letter opened that."""
         if key.key == "backspace":
             del self._keys[-1:]
         elif self._keys and key.is_printable and key.key != "space":
             self._keys.append(key)
         else:
-            keys = [*self._keys, key] if self._text in VERBS and key.key in ("space", "tab") else []
+            is_verb = key.key in ("space", "tab") and get_close_matches(self._text, VERBS, cutoff=_ALIKE)
+            keys = [*self._keys, key] if is_verb else []
             self._keys = []
             return keys
         return []

@@ -21,7 +21,10 @@ from jalon_field.session.plausibility import Plausibility
 
 
 class Confirmation(ModalScreen[list[Record]]):
-    """A dialog that stores the entries that `lines` makes of the typed text, or stays open with the cause."""
+    """A dialog that stores the entries that `lines` makes of the typed text, or stays open with the cause.
+
+    An optional field must be asked for. It would take any text that was meant for the entry line, and store with it.
+    """
 
     AUTO_FOCUS = "Input, #store"
     DEFAULT_CSS = """
@@ -35,7 +38,10 @@ class Confirmation(ModalScreen[list[Record]]):
     Confirmation #store { color: $background; }
     Confirmation Button { margin-right: 2; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "back", N_("Cancel"))]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape", "back", N_("Cancel")),
+        Binding("up", "reason", N_("Reason")),
+    ]
 
     def __init__(
         self,
@@ -49,7 +55,15 @@ class Confirmation(ModalScreen[list[Record]]):
         self._session, self._question, self._text, self._lines = session, question, text, lines
         self._form = Form([field]) if field else None
         self._remark, self._plausibility = Remark(), Plausibility(session)
-        self._storing = False
+        self._storing, self._is_optional = False, bool(field and field.optional)
+        if self._is_optional:
+            self.AUTO_FOCUS = "#store"  # type: ignore[misc]
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "reason" or self._is_optional
+
+    def action_reason(self) -> None:
+        self.set_focus(self.query_one(Input))
 
     def compose(self) -> ComposeResult:
         with Vertical() as box:
