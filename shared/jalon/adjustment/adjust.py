@@ -18,15 +18,18 @@ from jalon.adjustment.statistics.robust import RobustFit, fit_robustly
 from jalon.adjustment.statistics.variance import global_test, kind_ratios
 
 
-def adjust(network: Network, *, robust: bool = False, search: bool = True, shifts: bool = True) -> Outcome:
+def adjust(
+    network: Network, *, robust: bool = False, search: bool = True, shifts: bool = True, iterate: bool = True
+) -> Outcome:
     """Adjusts a network by least squares. `search` looks for blunders, and `shifts` gives external reliability.
 
     `robust` changes the coordinates, residuals, w and weights. Accuracies, reliability and the tests of variance remain
-    those of the ordinary adjustment. Raises SingularNetworkError, NotConvergedError or another InputError.
+    those of the ordinary adjustment. Without `iterate`, one step is taken, and the accuracies are those of the starting
+    coordinates. Raises SingularNetworkError, NotConvergedError or another InputError.
     """
     table = started(network)
     equations = Equations(table)
-    solution = solve(equations, equations.start())
+    solution = solve(equations, equations.start(), iterate=iterate)
     normals = solution.normals
     accuracy = accuracy_of(normals)
     redundancy, testability = accuracy.redundancy, accuracy.testability

@@ -112,7 +112,7 @@ def _weakest_stiffness(factor: Factor, design: Design, datum: Datum, reference: 
     return float(((design.times(motion) ** 2).sum() + squares[datum.pinned].sum()) / squares.sum())
 
 
-def solve(equations: Equations, start: Floats, weights: Floats | None = None) -> Solution:
+def solve(equations: Equations, start: Floats, weights: Floats | None = None, *, iterate: bool = True) -> Solution:
     state, is_point = start.copy(), equations.axis != ORIENTATION
     normals = normals_at(equations, state, weights)
     iteration = 0
@@ -120,7 +120,7 @@ def solve(equations: Equations, start: Floats, weights: Floats | None = None) ->
         misclosure = normals.design.misclosure
         step = normals.onto_datum(normals.respond(misclosure[:, None]), state)
         largest = float(np.abs(step[is_point]).max(initial=0.0))
-        if largest < SETTLED:
+        if largest < SETTLED or not iterate:
             state[equations.slot] += step[:, 0]
             return Solution(normals, state, normals.design.times(step)[:, 0] - misclosure, iteration)
         if not largest < 1e9:

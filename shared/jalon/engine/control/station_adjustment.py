@@ -115,26 +115,40 @@ class StationAdjustment:
     def _side(self, mean: WeightedObservation) -> float:
         return distance(self._places[mean.start], self._places[mean.end])
 
-    def _adjusted(self, means: list[WeightedObservation], unknown: Collection[str]) -> AdjustedGroup:
-        """Adjusts a group, unless an earlier part has: most groups are the same when a part is computed again."""
+    def _adjusted(
+        self, means: list[WeightedObservation], unknown: Collection[str], at: Mapping[str, Position] | None = None
+    ) -> AdjustedGroup:
+        """Adjusts a group, unless an earlier part has: most groups are the same when a part is computed again.
+
+        Where only the ellipses are wanted, one step from the adjusted places `at` gives them.
+        """
         ends, earlier = {end for mean in means for end in (mean.start, mean.end)}, self._points.adjusted_groups
-        key = tuple(means), frozenset((end, self._places[end], end in unknown) for end in ends)
-        self.groups[key] = earlier[key] = run = earlier.get(key) or self._solved(means, unknown)
+        places = {end: at[end] if at and end in at else self._places[end] for end in ends}
+        key = tuple(means), frozenset((end, places[end], end in unknown) for end in ends), not at
+        self.groups[key] = earlier[key] = run = earlier.get(key) or self._solved(means, unknown, places, iterate=not at)
         return run
 
-    def _solved(self, means: list[WeightedObservation], unknown: Collection[str]) -> AdjustedGroup:
+    def _solved(
+        self,
+        means: list[WeightedObservation],
+        unknown: Collection[str],
+        places: Mapping[str, Position],
+        *,
+        iterate: bool,
+    ) -> AdjustedGroup:
         # Importing numpy takes longer than most jobs take to compute.
         from jalon.adjustment.adjust import adjust
 
         while means := _whole_rounds(means, unknown):
             ends = sorted_ids(end for mean in means for end in (mean.start, mean.end))
-            points = {p: NetworkPoint(*self._places[p], None, "adjusted" if p in unknown else "fixed") for p in ends}
+            points = {p: NetworkPoint(*places[p], None, "adjusted" if p in unknown else "fixed") for p in ends}
+            network = Network(points, [mean.for_network() for mean in means])
             try:
-                outcome = adjust(Network(points, [mean.for_network() for mean in means]), search=False, shifts=False)
+                outcome = adjust(network, search=False, shifts=False, iterate=iterate)
             except SingularNetworkError as error:
                 means = _without(means, set(error.points) or set(unknown))
             except InputError:
-                return AdjustedGroup({point: self._places[point] for point in ends if point in unknown}, means, None)
+                return AdjustedGroup({point: places[point] for point in ends if point in unknown}, means, None)
             else:
                 found = ((point, outcome.points[point]) for point in ends if point in unknown)
                 return AdjustedGroup(
@@ -147,7 +161,7 @@ class StationAdjustment:
         while True:
             run = self._adjusted(_without_spurs(means, unknown), unknown)
             checked = [mean for mean, is_checked in zip(run.means, _checked(run), strict=True) if is_checked]
-            weak = _weakened(run, self._adjusted(checked, unknown)) if len(checked) < len(run.means) else set()
+            weak = _weakened(run, self._adjusted(checked, unknown, run.points)) if checked != run.means else set()
             # Checks do not help a figure so weak that the known points' own errors put it out of tolerance.
             if not weak and run.outcome and _strength(run)[0] > WEAK_DILUTION:
                 weak = {max((run.outcome.points[point].major or 0.0, point) for point in run.points)[1]}
