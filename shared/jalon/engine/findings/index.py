@@ -33,14 +33,30 @@ class FindingIndex:
         # Whose findings have changed. Nothing is noted until someone asks.
         self._changed: set[Hashable] | None = None
         self._heightless = _Heightless()
+        self._due: Touched | None = None
 
     def update(self, touched: Touched) -> None:
+        """Follows an update. While the proof goes on, which changes them again, findings are made only when asked."""
+        state, self._due = self._state, self._due or Touched()
+        unlocated = self._unlocated(touched)
+        self.undetermined.difference_update(touched.points, unlocated)
+        self.undetermined |= unlocated & state.index.named.keys()
+        self._due.add(touched)
+        if not state.proof.waiting:
+            self._catch_up()
+
+    def _unlocated(self, touched: Touched) -> set[str]:
+        # A point without coordinates may have another fault in its figure, and yet be no more located than before.
+        return touched.points.difference(self._state.locations) | touched.redone.difference(self._state.locations)
+
+    def _catch_up(self) -> None:
+        if (touched := self._due) is None:
+            return
         state, index, control = self._state, self._state.index, self._state.control
         for part in touched.parts:
             found = (*part.routes.findings, *part.station_adjustment.findings) if part in control.parts else ()
             self._replace(part, found)
-        # A point without coordinates may have another fault in its figure, and yet be no more located than before.
-        unlocated = touched.points.difference(state.locations) | touched.redone.difference(state.locations)
+        unlocated = self._unlocated(touched)
         self._update_points(touched.points - unlocated if unlocated else touched.points, unlocated)
         for ref in touched.setups:
             oriented = control.oriented.get(ref)
@@ -58,6 +74,7 @@ class FindingIndex:
             taped = {p: (p,) * state.lacks_height(p) + index.heightless.get(f"from {p}", ()) for p in touched.points}
             self._heightless.update("source", sources)
             self._heightless.update("point", taped)
+        self._due = None
 
     def line(self, ref: str) -> LineResult:
         computed_line = self._state.control.computed_lines.get(ref)
@@ -65,18 +82,21 @@ class FindingIndex:
 
     def owned(self) -> Iterator[Finding]:
         """The findings that have an owner. Only one of two alike is kept, so the order is the same on every replica."""
+        self._catch_up()
         for owner in sorted(self._owned, key=_owner_order):
             yield from self._owned[owner]
         yield from map(self._of_group, self._members)
 
     def changes(self) -> dict[Hashable, list[Finding]]:
         """The findings of each owner that was looked at since the last call. The first call gives every owner."""
+        self._catch_up()
         changed = {*self._owned, *self._members} if self._changed is None else self._changed
         self._changed = set()
         return {owner: self._of(owner) for owner in changed}
 
     def unowned(self) -> list[Finding]:
         """The findings that have no owner, which `changes` leaves out."""
+        self._catch_up()
         return [*self._state.control.heights.gnss_findings, *self._heightless.findings()]
 
     def _of(self, owner: Hashable) -> list[Finding]:
@@ -89,8 +109,6 @@ class FindingIndex:
 
     def _update_points(self, located: set[str], unlocated: set[str]) -> None:
         state, points = self._state, located | unlocated if unlocated else located
-        self.undetermined -= points
-        self.undetermined |= unlocated & state.index.named.keys()
         found: defaultdict[Hashable, list[Finding]] = defaultdict(list, {p: [] for p in points & self._owned.keys()})
         for point, finding in collect.point_findings(state, located):
             found[point].append(finding)
