@@ -260,6 +260,9 @@ def main() -> None:
         reuse_memory()
         with without_collection(keep=True):
             run_program(only_command(_program, sys.argv[1]), "jalon")
+    elif sys.argv[1:2] == ["open"]:
+        reuse_memory()
+        run_program(only_command(_program, "open"), "jalon")
     else:
         run_program(_whole_program(), "jalon")
 

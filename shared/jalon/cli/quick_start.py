@@ -59,9 +59,11 @@ def _is_new(path: object) -> bool:
 
 
 def only_command(program: Typer, name: str) -> Typer:
-    """The program with the command of this function's name alone, as typer prepares all that a program has."""
+    """The program with this command alone, as typer prepares all that a program has."""
     alone = copy.copy(program)
-    alone.registered_commands = [c for c in program.registered_commands if c.callback and c.callback.__name__ == name]
+    alone.registered_commands = [
+        c for c in program.registered_commands if c.callback and (c.name or c.callback.__name__) == name
+    ]
     alone.registered_groups = []
     return alone
 
