@@ -11,6 +11,7 @@ from jalon.engine.control.control_part import ControlPart
 from jalon.engine.heights.trigonometric import Heights
 from jalon.engine.observations.reductions import Reduction
 from jalon.engine.proof import pieces
+from jalon.engine.reliability.blame import discredited
 from jalon.engine.reliability.classes import Classification
 from jalon.engine.reliability.suspect_control import SuspectControl
 from jalon.engine.reliability.tape_checks import TapeChecks
@@ -32,7 +33,8 @@ def follow(records, chance, share=0.8):
             # A computation from nothing is most of the cost, so it comes at every third step and at the end.
             assert left % 3 or result == compute(ledger)
             assert engine.state.accepted == sum(point.accepted for point in result.points.values())
-            assert engine.state.doubted == set(filter(engine.state.in_doubt, result.points))
+            out = {point for point, location in engine.state.locations.items() if discredited(location)}
+            assert engine.state.doubted == out | engine.state.condemned | engine.state.suspect
             differing = {point for point in {*before, *result.points} if before.get(point) != result.points.get(point)}
             assert changed is None or differing <= changed
 

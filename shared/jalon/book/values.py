@@ -95,15 +95,11 @@ class Text(Value):
 
     def meanings(self, column: Sequence[Any]) -> list[Any]:
         with suppress(TypeError):
-            # Any printable word is plain text and a name. Ids and REFs recur, so each is held once.
-            whole = "".join(column)
-            if (
-                whole.isprintable()
-                and " " not in whole
-                and all(column)
-                and max(map(len, column), default=0) <= self._limit
-            ):
-                return list(map(sys.intern, column))
+            # Any printable word is plain text and a name.
+            words = (whole := " ".join(column)).split(" ")
+            if whole.isprintable() and len(words) == len(column) and all(words) and max(map(len, words)) <= self._limit:
+                # Ids recur, so each is held once. These copies lie side by side in memory, which speeds up look-ups.
+                return list(map(sys.intern, words))
         return super().meanings(column)
 
 

@@ -56,7 +56,7 @@ class PlacedParts(PlacedPoints, Generic[P]):
         """Follows a change of the index, and of the doubts on these points."""
         partition, index = self._partition, self.index
         routes, on_routes = partition.update_routes() if change.structural else (set(), set())
-        named = change.points | on_routes | doubted
+        named = change.points.union(on_routes, doubted)
         # A line that comes back brings its points along.
         named.update(o.entry.id for ref in change.lines if change.structural for o in index.on_line.get(ref, ()))
         points = self._of_control(named) | doubted

@@ -170,7 +170,8 @@ class ObservationIndex:
         """The points, in the order of their entries if they are many: that keeps neighbours together in memory."""
         if 4 * len(points) < len(self.named):
             return points
-        return [*filter(points.__contains__, self.named), *points.difference(self.named)]
+        ordered = [*filter(points.__contains__, self.named)]
+        return ordered if len(ordered) == len(points) else [*ordered, *points.difference(ordered)]
 
     def is_control(self, point: str) -> bool:
         """Whether a point is given as class 1, 2 or 3."""

@@ -55,7 +55,8 @@ class Classification(TapeChecks):
         touched = self.control.update(change, doubted)
         touched.setups |= change.setups
         touched.lines |= change.lines
-        touched.moved = moved = self.determine(change.points | touched.redone, touched.unsettled) | change.points
+        touched.moved = moved = change.points | touched.redone
+        moved -= self.determine(moved, touched.unsettled) - change.points
         # A doubt keeps tapes from choosing among the rivals of a point.
         checked = self.check_tapes(moved, change.taped.union(doubted))
         # A point that keeps its design is still compared with its measurements.

@@ -34,7 +34,7 @@ class TapeChecks:
         self.accused: dict[str, list[Check]] = {}
         # The points that have a failed tape, whoever is to blame.
         self.failing: set[str] = set()
-        # The points that are `in_doubt`, as `check_tapes` has left them.
+        # The condemned, the suspect and the discredited together.
         self.doubted: set[str] = set()
         # The points whose location has marks, a finding, or determinations that disagree.
         self.remarked: set[str] = set()
@@ -46,7 +46,7 @@ class TapeChecks:
 
     def in_doubt(self, point: str) -> bool:
         """Whether a point is in such doubt that a tape to it checks nothing."""
-        return point in self.condemned or point in self.suspect or discredited(self.locations[point])
+        return point in self.doubted
 
     def support(self, point: str) -> list[Check]:
         """The tapes in this point's ellipse."""
@@ -67,28 +67,28 @@ class TapeChecks:
         return {other_end(tape.entry, point) for point in points for tape in tapes.get(point, ())}
 
     def determine(self, points: set[str], unsettled: set[str]) -> set[str]:
-        """Locates these points. Returns those that came out differently, or rest weakly on `unsettled` ones."""
-        changed = set()
+        """Locates these points. Returns those that are as before, and rest weakly on no `unsettled` one."""
         for point in points & self.unfixed.keys():
             del self.unfixed[point]
-        determined, heights = self.determined, self._heights
+        determined, heights, unchanged = self.determined, self._heights, set()
+        before = {point: determined.pop(point) for point in points & determined.keys()}
         for point in self.index.in_entry_order(points):
-            old, old_height, height = determined.pop(point, None), heights.pop(point, _NO_HEIGHT), _NO_HEIGHT
+            old, old_height, height = before.get(point), heights.pop(point, _NO_HEIGHT), _NO_HEIGHT
             if new := self._locate(point):
                 # The same object is kept where nothing changed, as `height` tells by identity.
                 determined[point] = new = old if old and old == new else new
                 if (height := self.control.heights.of(point, new)) != _NO_HEIGHT:
                     heights[point] = height
             if new is not old:
-                self._put(point, new)
-            is_same = new is old and height == old_height
-            if not is_same or (new and any(is_unsettled(used.source, unsettled) for used in new.used)):
-                changed.add(point)
-        return changed
+                self._put(point, old, new)
+            elif height == old_height and not (new and any(is_unsettled(d.source, unsettled) for d in new.used)):
+                unchanged.add(point)
+        return unchanged
 
-    def _put(self, point: str, location: Location | None) -> None:
+    def _put(self, point: str, old: Location | None, location: Location | None) -> None:
         """Gives a point another location, or none."""
-        if self.locations.pop(point, None):
+        if old:
+            del self.locations[point]
             for noted in (self.remarked, self._discredited, self._with_rivals):
                 noted.discard(point)
         if location:
@@ -123,7 +123,8 @@ class TapeChecks:
             verdicts.update(now)
         self.doubted -= touched
         self.doubted.update(blame.condemned, blame.suspect, self._discredited & touched)
-        return touched | self.neighbours(turned)
+        touched |= self.neighbours(turned)
+        return touched
 
     def _with_neighbours(self, points: set[str], of: Iterable[str]) -> set[str]:
         return points if self.index.tapes.keys() <= points else points | self.neighbours(of)
@@ -168,7 +169,7 @@ class TapeChecks:
     def _choose(self, point: str) -> bool:
         """Settles a point's location among its rivals, and returns whether it changed."""
         old = self.locations[point]
-        self._put(point, new := self._rescued(point, self.determined[point]))
+        self._put(point, old, new := self._rescued(point, self.determined[point]))
         return new is not old
 
     def _rescued(self, point: str, location: Location) -> Location:
@@ -205,27 +206,30 @@ class TapeChecks:
 
     def _compare(self, points: set[str]) -> set[str]:
         """Gives these points their `checks`. Returns those that have a failed one."""
-        index, locations, failing = self.index, self.locations, set()
+        index, failing = self.index, set()
         ends: dict[str, TapeEnd] = {}
         # Each tape is compared once. Its check for the far end waits here, under the tape's identity.
         waiting: dict[int, Check] = {}
         for point in index.in_entry_order(points):
-            if point not in index.tapes or point not in locations:
+            if not (tapes := index.tapes.get(point)) or not (end := ends.pop(point, None) or self._end(point)):
                 continue
-            end = ends.pop(point, None) or tape_end(index, point, locations[point].position)
             self.checks[point] = checks = []
-            for tape in index.tapes[point]:
+            for tape in tapes:
                 if not (found := waiting.pop(key := id(tape), None)):
                     if not (far_end := ends.get(partner := other_end(tape.entry, point))):
-                        if partner not in locations:
+                        if not (far_end := self._end(partner)):
                             continue
-                        far_end = ends[partner] = tape_end(index, partner, locations[partner].position)
+                        ends[partner] = far_end
                     factor = self.factor(point, partner) if index.projection else 1.0
                     found, waiting[key] = both_checks(index, tape, end, far_end, factor)
                 checks.append(found)
                 if not found.passes:
                     failing.add(point)
         return failing
+
+    def _end(self, point: str) -> TapeEnd | None:
+        location = self.locations.get(point)
+        return location and tape_end(self.index, point, location.position)
 
     def _without_derived(self, point: str, checks: list[Check]) -> list[Check]:
         """A point's checks, of which none counts that runs to a point derived from it, as that moves with it."""
