@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from jalon.book.entries import Shot
 from jalon.book.language import parse
-from jalon.engine.observations.sights import read
+from jalon.engine.queries import read
 from jalon.engine.result import PointResult, SetupResult
 from jalon.errors import InputError
 from jalon.geometry.plane import Position, bearing, distance

@@ -12,7 +12,7 @@ from jalon.book.settings import Settings
 from jalon.engine.observations.fits import LARGEST_TENSION as LARGEST_TENSION
 from jalon.engine.observations.misfit import Misfit, misfit
 from jalon.engine.observations.projection import Projection, stray_cause
-from jalon.engine.observations.sights import read
+from jalon.engine.observations.sights import read as read
 from jalon.engine.observations.weights import Weights
 from jalon.engine.result import Finding, LineResult, PointResult
 from jalon.geometry.angles import mean_angle, signed
