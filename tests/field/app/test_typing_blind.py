@@ -59,7 +59,9 @@ async def test_a_misspelt_verb_changes_nothing_in_the_log(job, path):
             app.post_message(events.Key("f4", None))
             await surveyor.until(lambda: app.focused not in (None, surveyor.line))
             surveyor.keys(line + "\n")
-            await surveyor.until(lambda count=count: app.screen is app.survey and len(app.session.waiting.lines) == count)
+            await surveyor.until(
+                lambda count=count: app.screen is app.survey and len(app.session.waiting.lines) == count
+            )
         assert [line.text for line in app.session.waiting.lines] == ["vodi x", "xyz", "chian A B"]
     assert await on_disk(path) == before
 

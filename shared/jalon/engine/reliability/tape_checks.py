@@ -16,7 +16,7 @@ from jalon.engine.reliability.tapes import Check, TapeEnd, both_checks, check, c
 from jalon.engine.result import Finding, PointClass
 from jalon.geometry.plane import distance
 
-_NO_HEIGHT = None, None
+_NO_HEIGHT: tuple[float | None, Finding | None] = None, None
 
 
 class TapeChecks:
@@ -229,7 +229,7 @@ class TapeChecks:
 
     def _end(self, point: str) -> TapeEnd | None:
         location = self.locations.get(point)
-        return location and tape_end(self.index, point, location.position)
+        return tape_end(self.index, point, location.position) if location else None
 
     def _without_derived(self, point: str, checks: list[Check]) -> list[Check]:
         """A point's checks, of which none counts that runs to a point derived from it, as that moves with it."""
