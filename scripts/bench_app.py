@@ -34,7 +34,7 @@ from jalon_field.app.launch import opened
 from jalon_field.session.job_session import JobSession
 from jalon_field.session.plausibility import Plausibility
 
-SEED, ENTRIES, SIZE = 1000, 100, (140, 40)
+SEED, ENTRIES, OPENINGS, SIZE = 1000, 100, 5, (140, 40)
 # Seconds between entries, drawn so that some meet the findings, the map and the plan being brought up to date.
 PAUSES = 0.05, 0.45
 PARTS = "opening", "entries", "sync", "control"
@@ -189,13 +189,15 @@ def report(what: str, times: list[float], base: float) -> None:
 
 
 def report_opening(path: Path) -> None:
-    released = time_opening(path, release.unpack(), typing=False)
-    today = time_opening(path, release.CHECKOUT, typing=True)
-    base = released.steps["proof complete"]
-    print(f"  opening in {release.COMMIT}     {base.wall:6.2f} s, processor {base.processor:6.2f} s")
+    # The release has no proof to wait for, so it shows the classes together with what is left.
+    sides = (release.unpack(), "proof complete"), (release.CHECKOUT, "classes shown")
+    turns = [[time_opening(path, tree, step).steps[step].wall for tree, step in sides] for _ in range(OPENINGS)]
+    released, shown = (percentile(list(times), 0.5) / 1000 for times in zip(*turns, strict=True))
+    ratios = " ".join(f"{ratio:.2f}" for ratio in sorted(old / new for old, new in turns))
+    print(f"  to the classes         {shown:6.2f} s, in {release.COMMIT} {released:.2f} s; times as soon: {ratios}")
+    today = time_opening(path, release.CHECKOUT, "proof complete", typing=True)
     for step, (wall, processor) in today.steps.items():
-        ratios = f"{base.wall / wall:4.1f} and {base.processor / processor:4.1f} times as soon"
-        print(f"  {step:<22} {wall:6.2f} s, processor {processor:6.2f} s: {ratios}")
+        print(f"  {step:<22} {wall:6.2f} s, processor {processor:6.2f} s, while typing")
     median, longest = percentile(today.keys, 0.5), percentile(today.keys, 1)
     print(f"  a key meanwhile        median {median:6.1f} ms   longest {longest:6.1f} ms", flush=True)
 

@@ -16,8 +16,12 @@ import release
 _TERMINAL = {"TERM": "xterm-256color", "COLUMNS": "140", "LINES": "40", "JALON_LANGUAGE": "en"}
 _FIRST_SCREEN, _FIRST_KEY = "for guided forms", "§"
 # What only each step puts on the screen, in a job that has failed points.
-_STEPS = {"first key": _FIRST_KEY, "first entry saved": "saved [0-9a-f]{12}", "classes shown": "in class 6|class 6:"}
-_PROVED = "points left"
+_STEPS = {
+    "first key": _FIRST_KEY,
+    "first entry saved": "saved [0-9a-f]{12}",
+    "classes shown": "in class 6|class 6:",
+    "proof complete": "points left",
+}
 _PATIENCE = 900
 # Letters that only typing puts there, and the seconds between them.
 _LETTERS, _KEY_PAUSE = "бгджзилпфц", 0.25
@@ -37,18 +41,21 @@ class Opening(NamedTuple):
     keys: list[float]
 
 
-def time_opening(job: Path, tree: Path, *, typing: bool) -> Opening:
-    """Opens a job with the source in `tree`. With `typing`, it enters a note at once and then goes on pressing keys."""
+def time_opening(job: Path, tree: Path, until: str, *, typing: bool = False) -> Opening:
+    """Opens a job with the source in `tree`, until a step is seen.
+
+    With `typing`, it enters a note at once and then goes on pressing keys, and every step is timed.
+    """
     ours, theirs = pty.openpty()
     command, started = [sys.executable, "-m", "jalon_field.cli", "open", str(job)], time.perf_counter()
     environment = release.environment(tree) | _TERMINAL
     app = subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, env=environment)
     os.close(theirs)
-    awaited = (_STEPS if typing else {}) | {"proof complete": _PROVED}
+    awaited = dict(_STEPS) if typing else {until: _STEPS[until]}
     opening, letters = Opening({}, []), cycle(_LETTERS)
     screen, key, pressed = b"", _FIRST_SCREEN, started
     try:
-        while awaited:
+        while until in awaited:
             if select.select([ours], [], [], 0.01)[0]:
                 screen = screen[-40:] + os.read(ours, 1 << 16)
             text, now = screen.decode(errors="ignore"), time.perf_counter()
