@@ -7,6 +7,11 @@ import random
 import pytest
 
 from jalon import compute_text
+from jalon.book.ledger import Ledger
+from jalon.engine.compute import compute
+from jalon.engine.observations.indexer import Indexer
+from jalon.importing.importer import read_text
+from tests.support.random_jobs import random_job
 from tests.support.site import Site
 
 TRUTH = {"A": (0, 0), "RA": (-200, 150), "B": (350, 0), "RB": (500, 190), "C": (150, 260)}
@@ -83,3 +88,21 @@ def test_a_shift_and_a_rotation(seed):
 )
 def test_the_circles_zero_the_face_and_the_unit(seed, change):
     assert_alike(survey(seed), survey(seed, **change))
+
+
+@pytest.mark.parametrize("seed", [49, None])
+def test_the_order_in_which_setups_are_indexed(seed, monkeypatch):
+    # The random job has equal sights from two set-ups on a free station. In the other, heights of P disagree.
+    book = ["fixed A 0 0 100", "fixed B 0 50 100"]
+    book += [line for v in (100, 98, 96) for line in ("station A hi=1.5", "shot B 0", f"shot P 50 hd=20 v={v} ht=1.5")]
+    ledger = Ledger(random_job(random.Random(seed)).records) if seed else read_text("\n".join(book))
+    index_sights, results = Indexer._index_sights, []
+
+    def in_turn(indexer, setup, change):
+        index_sights(indexer, setup, change)
+        for setups in (*indexer.index.sighted_from.values(), *indexer.index.setups_at.values()):
+            setups.sort(key=lambda setup: setup.ref, reverse=bool(results))
+
+    monkeypatch.setattr(Indexer, "_index_sights", in_turn)
+    results.append(compute(ledger))
+    assert compute(ledger) == results[0]

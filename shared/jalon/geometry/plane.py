@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from jalon.frozen import new_tuple as new_tuple
+from jalon.frozen import new_tuple
 from jalon.geometry.angles import wrap
 
 

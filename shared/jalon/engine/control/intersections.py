@@ -228,7 +228,8 @@ class Constraints:
 
 def _constraint_order(constraint: Constraint) -> tuple[object, ...]:
     """A sort key that every replica shares."""
-    return constraint.source.bases, constraint.source.origin, type(constraint.locus).__name__, constraint.locus
+    locus, source, _, entries, _ = constraint
+    return source.bases, source.origin, type(locus).__name__, locus, entries
 
 
 def _fan(constraints: Sequence[Constraint]) -> list[Origin]:

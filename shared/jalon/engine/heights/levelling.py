@@ -133,7 +133,7 @@ class Levelling:
 
 
 def mismatch(points: tuple[str, ...], metres: float, limit: float, entries: Iterable[Ref], cause: str = "") -> Finding:
-    return Finding("height-mismatch", points, {"metres": metres, "limit": limit}, cause, tuple(entries))
+    return Finding("height-mismatch", points, {"metres": metres, "limit": limit}, cause, tuple(sorted(entries)))
 
 
 def _ends(links: Iterable[Rise]) -> Iterator[str]:

@@ -16,7 +16,8 @@ from jalon.engine.proof.free_mistakes import FreeMistakes
 from jalon.engine.proof.knocks import ANYWHERE
 from jalon.engine.proof.linearised import Linearised, linearised
 from jalon.engine.proof.mistakes import PROVEN_WITHIN, RANKS, Exposure, Mistake, unchecked
-from jalon.geometry.plane import distance, new_tuple
+from jalon.frozen import new_tuple
+from jalon.geometry.plane import distance
 
 # The allowance for noise, in standard deviations.
 NOISE = 3.0

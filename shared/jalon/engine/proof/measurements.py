@@ -15,7 +15,8 @@ from jalon.engine.proof.knocks import Knocks
 from jalon.engine.proof.series import MOST_SOURCES, Series, is_reference, series_of, sources_of
 from jalon.engine.reliability.tape_checks import TapeChecks
 from jalon.engine.reliability.tapes import other_end
-from jalon.geometry.plane import Position, bearing, distance, new_tuple
+from jalon.frozen import new_tuple
+from jalon.geometry.plane import Position, bearing, distance
 
 T = TypeVar("T")
 

@@ -9,8 +9,9 @@ from jalon.book.entries import Gnss, Ortho
 from jalon.engine.observations.index import Indexed, ObservationIndex, Setup
 from jalon.engine.observations.model import SourceId
 from jalon.engine.reliability.tape_checks import TapeChecks
+from jalon.frozen import new_tuple
 from jalon.geometry.angles import signed
-from jalon.geometry.plane import bearing, new_tuple
+from jalon.geometry.plane import bearing
 
 # These bound the work for one point, whatever a job holds. The proof then rests on less evidence, never on more.
 MOST_SOURCES, _MOST_REFERENCES, _NEAREST = 6, 10, 3
