@@ -104,5 +104,6 @@ def test_the_order_in_which_setups_are_indexed(seed, monkeypatch):
             setups.sort(key=lambda setup: setup.ref, reverse=bool(results))
 
     monkeypatch.setattr(Indexer, "_index_sights", in_turn)
-    results.append(compute(ledger))
-    assert compute(ledger) == results[0]
+    results.append(repr(compute(ledger)))
+    # Results are equal whatever their entries, but their texts are not.
+    assert repr(compute(ledger)) == results[0]
