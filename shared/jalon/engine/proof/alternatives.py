@@ -107,24 +107,20 @@ class _Search:
     def _exchanges(self, source: SourceId, points: Collection[str]) -> Iterator[Alternative]:
         evidence, altered = self._evidence, (source,)
         series, locations = evidence.job.series(source), evidence.job.state.locations
-        order, pairs = series.points, set()
-        for point, steps in zip(points, map(series.steps.get, points), strict=True):
-            if steps and steps[0]:
-                pairs.add((order[steps[0] - 1], point))
-            if steps and steps[-1] + 1 < len(order):
-                pairs.add((point, order[steps[-1] + 1]))
-        evidence.seen.update(*pairs)
-        allowed = set()
-        for one, other in pairs:
-            moved = {one: locations[other].position, other: locations[one].position}
-            if not (self._objects(one, moved, altered) or self._objects(other, moved, altered)):
-                allowed |= {(one, other), (other, one)}
-        for point in filter(series.steps.__contains__, points if allowed else ()):
+        # Each of two neighbours comes to the same exchange, which need be ruled out only once.
+        ruled_out: set[tuple[str, str]] = set()
+        for point in filter(series.steps.__contains__, points):
             first, last = series.steps[point][0], series.steps[point][-1]
-            for other in sorted({*order[first - 1 : first], *order[last + 1 : last + 2]}):
-                if (point, other) in allowed and not evidence.index.is_control(other):
-                    mistake = Mistake("ids-exchanged", series.name(source), other)
-                    yield Alternative(mistake, {point: locations[other].position})
+            near = {*series.points[first - 1 : first], *series.points[last + 1 : last + 2]}
+            evidence.seen |= near
+            for other in sorted(near):
+                if (other, point) in ruled_out:
+                    continue
+                moved = {point: locations[other].position, other: self._places[point]}
+                if self._objects(point, moved, altered) or self._objects(other, moved, altered):
+                    ruled_out.add((point, other))
+                elif not evidence.index.is_control(other):
+                    yield Alternative(Mistake("ids-exchanged", series.name(source), other), {point: moved[point]})
 
     def _knocks(self, source: SourceId, points: Collection[str]) -> Iterator[Alternative]:
         """Those that would explain a failed check. They may be too large for the linear model to see."""

@@ -4,7 +4,7 @@ Leaving an observation out can only leave a mistake more room. So a large job ca
 """
 
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import accumulate, chain, compress, filterfalse
 from operator import attrgetter
 from typing import NamedTuple
@@ -66,7 +66,7 @@ class Evidence:
         self.taped = [*points, *given]
         self.tapes = self._tapes()
         self._gather(chain(*self.tapes, further))
-        self._gather([other for point in given for other in self._needed(point)])
+        self._gather([other for point in given for _, needed in self._needs(point) for other in needed])
 
         sources = sorted(self.sources, key=lambda source: (_KINDS[source.kind], job.series(source).bases, source.key))
         found = list(chain.from_iterable(map(self._measured_by, sources)))
@@ -93,7 +93,7 @@ class Evidence:
 
     def _gather(self, points: Iterable[str]) -> list[str]:
         """Takes in some points and what places them. Returns the stations that lie beyond a given station."""
-        job, index, seen, beyond, planned = self.job, self.index, self.seen, [], self.planned.points
+        job, index, seen, beyond = self.job, self.index, self.seen, []
         queue = list(filterfalse(seen.__contains__, dict.fromkeys(points)))
         seen.update(queue)
         for point in queue:
@@ -107,15 +107,13 @@ class Evidence:
                 if point not in self.points and (self._stations > _MOST_STATIONS or self._stands_apart(point)):
                     self._held.add(point)
                     continue
-            for source, needed in located.needs or job.needs(point, located):
-                if source.kind != "link":
-                    self.sources.add(source)
-                if seen.issuperset(needed) and source not in planned:
+            for source, needed in self._needs(point):
+                if seen.issuperset(needed):
                     continue
                 # A set-up on a given point joins two traverses, and a town's traverses would all be joined so.
                 joins = source.kind == "setup" and index.is_control(index.setups[source.key].station)
                 joins = joins and point in index.setups_at
-                for other in filterfalse(seen.__contains__, (*needed, *planned.get(source, ()))):
+                for other in filterfalse(seen.__contains__, needed):
                     if joins and other in index.setups_at and not index.is_control(other):
                         beyond.append(other)
                     else:
@@ -131,12 +129,15 @@ class Evidence:
         bases = location.used[0].source.bases
         return self.own_points.isdisjoint(bases) and all(map(self.index.is_control, bases))
 
-    def _needed(self, point: str) -> Iterator[str]:
-        """Takes in the sources of a given point, and yields the control that they need or are to measure."""
-        for source, needed in self.job.needs(point, located) if (located := self.job.points[point]) else ():
+    def _needs(self, point: str) -> list[tuple[SourceId, Sequence[str]]]:
+        """Takes in the sources of a point, and returns each with the control that it needs or is to measure."""
+        needs = self.job.needs(point)
+        for source, _ in needs:
             if source.kind != "link":
                 self.sources.add(source)
-            yield from (*needed, *self.planned.points.get(source, ()))
+        if planned := self.planned.points:
+            return [(source, [*needed, *planned.get(source, ())]) for source, needed in needs]
+        return needs
 
     def _tapes(self) -> dict[tuple[str, str], float | None]:
         state, planned, tapes = self.job.state, self.planned.tapes, {}

@@ -134,9 +134,7 @@ def _measured(places: Complex, points: Indices, firsts: Indices, values: Array) 
     weights = 1 / np.array([np.maximum(across_sigma, finest), np.maximum(along_sigma, _FINEST)])
     metres = abs(misses) * (weights > 0)
     passing = np.maximum(metres[0] * lever, metres[1]) <= limit
-    named = np.bincount(among_all[:2, is_side > 0].ravel(), minlength=len(places)) + np.bincount(
-        end, minlength=len(places)
-    )
+    named = np.bincount(np.concatenate([*among_all[:2, is_side > 0], end]))
 
     units = np.zeros((Effect.SLOPE + len(SLOPES), 2, len(end)))
     units[Effect.ACROSS, 0], units[Effect.ALONG, 1] = np.where(is_side, 1 / USUAL_SIGHT, 1.0), 1.0

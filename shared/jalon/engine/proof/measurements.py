@@ -105,8 +105,10 @@ class JobMeasurements:
             self._series[source] = found = series_of(self.state, source)
         return found
 
-    def needs(self, point: str, located: Located) -> list[tuple[SourceId, Sequence[str]]]:
+    def needs(self, point: str) -> list[tuple[SourceId, Sequence[str]]]:
         """The sources of a point, each with the control that it needs. Its chains and sides count as a `link`."""
+        if (located := self.points[point]) is None:
+            return []
         if located.needs is not None:
             return located.needs
         index, sources = self.index, located.sources
@@ -200,8 +202,8 @@ class JobMeasurements:
         turn = station.orientation or self.series(source).orientation
         for target, side, reading in readings:
             direction, length, zenith, _, _, _, second_face, number = reading
-            across = math.sqrt(weights.direction_variance(length or side))
-            along = math.sqrt(weights.distance_variance(length)) if length else math.inf
+            across = weights.sigma(kind, length or side)
+            along = weights.sigma("distance", length) if length else math.inf
             levelled, limit = zenith is None and length is not None, self.limit(target)
             numbers = NUMBERS.pack(direction + turn, across, length or side, along, limit, True, levelled, second_face)
             yield new_tuple(Measurement, (number, target, station.id, "", source, kind, levelled, numbers))

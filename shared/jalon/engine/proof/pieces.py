@@ -206,7 +206,7 @@ class Proof:
             old, new = self._orders.get(source, []), job.series(source).points
             if old != new:
                 self._orders[source] = new
-                moved = chain.from_iterable(set(pairwise(old)) ^ set(pairwise(new))) if self._readers else ()
+                moved = chain.from_iterable(set(pairwise(old)) ^ set(pairwise(new)))
                 stale.update(*filter(None, map(self._readers.get, moved)))
         return sources, stale
 
