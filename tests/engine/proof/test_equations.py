@@ -12,6 +12,7 @@ from jalon.engine.observations.model import ObservationModel
 from jalon.engine.proof import pieces
 from jalon.engine.proof.analysis import analyses
 from jalon.engine.proof.equations import Equations
+from jalon.engine.proof.free_mistakes import Effect
 from jalon.engine.proof.linearised import linearised
 from tests.support.random_jobs import random_village
 
@@ -23,21 +24,25 @@ def analysed(request, monkeypatch):
     monkeypatch.setattr(pieces, "PIECE", 8)
     state = Engine(Ledger(random_village(random.Random(request.param)).records)).state
     job = state.proof.measurements()
-    yield analyses([(piece.evidence(job), piece.proved) for piece in state.proof.pieces() if piece.proved])
+    yield list(analyses([(piece.evidence(job), piece.proved) for piece in state.proof.pieces() if piece.proved]))
 
 
 def test_the_rows_are_those_of_the_single_observations(analysed):
     every = [analysis.evidence for analysis in analysed]
     for evidence, values in zip(every, linearised(every), strict=True):
-        design = Equations(evidence, values).measurements.reshape(2, len(evidence.measurements), -1)
-        for at, measurement in enumerate(evidence.measurements):
+        design = Equations(evidence, values).measurements.reshape(len(values.order), 2, -1)
+        for at, measurement in enumerate(evidence.measurements[place] for place in values.order):
             for observation in measurement.observations():
                 single, axis = misfit(observation, evidence.places), int(observation.kind in ("distance", "north"))
-                row = np.zeros((len(evidence.places), 2))
-                for point, *slopes in single.slopes:
-                    row[values.numbers[point]] += slopes
-                assert np.allclose(design[axis, at, : row.size] * observation.sigma, row.ravel(), atol=1e-9)
-                assert values.measured.misfits[axis, at] * observation.sigma == pytest.approx(single.value, abs=1e-9)
+                row = np.zeros(values.axes.shape)
+                for point, east, north in single.slopes:
+                    rank = values.ranks[values.numbers[point]]
+                    row[rank] += (east * values.axes[rank].real + north * values.axes[rank].imag) / observation.sigma
+                lone, shared = np.split(row.ravel(), [2 * values.lone])
+                assert np.allclose(lone, np.arange(len(lone)) == 2 * at + axis)
+                assert np.allclose(design[at, axis, : len(shared)], shared)
+                missed = values.measured.units[Effect.MISFIT, at, axis]
+                assert missed * observation.sigma == pytest.approx(single.value, abs=1e-9)
 
 
 def test_a_shot_weighs_as_it_does_in_an_adjustment(analysed):

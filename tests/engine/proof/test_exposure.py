@@ -88,11 +88,14 @@ def test_points_far_to_the_side_of_opposite_backsights_may_lie_on_a_slope():
         assert accepted or result["points"]["c"]["exposure"]["mistake"] == "slope"
 
 
-def noisy_survey(seed, count=9):
-    """Two set-ups on given points. Returns the field book, and its observations for the dense adjustment."""
+def noisy_survey(seed, second_face):
+    """Two set-ups on given points. Returns the field book, and its observations for the dense adjustment.
+
+    The steps in `second_face` are read in face II alone, so that a collimation error could turn them.
+    """
     chance = random.Random(seed)
     truth = {"A": (0, 0), "B": (70, 10), "C": (20, 90), "D": (-60, 40)}
-    truth |= {str(at): (chance.uniform(10, 55), chance.uniform(15, 55)) for at in range(count)}
+    truth |= {str(at): (chance.uniform(10, 55), chance.uniform(15, 55)) for at in range(9)}
     site, lines, observed = Site(**truth), [], []
     for point in "ABCD":
         east, north = (round(value + chance.gauss(0, 0.01), 4) for value in truth[point])
@@ -104,7 +107,8 @@ def noisy_survey(seed, count=9):
         for step, target in enumerate(targets):
             direction = round((site.bearing(station, target) + chance.gauss(0, 0.002)) % 400, 4)
             length = round(site.length(station, target) + chance.gauss(0, 0.003), 3)
-            lines.append(f"shot {target} {direction} {length} v=100")
+            turn = 200 * (step in second_face)
+            lines.append(f"shot {target} {(direction + turn) % 400:.4f} {length} v={100 + turn}")
             across = math.sqrt((GON / 1000) ** 2 + 2 * (0.002 / length) ** 2)
             along = math.sqrt((0.003 + 2e-6 * length) ** 2 + 2 * 0.002**2)
             observed += [("direction", station, target, direction * GON, across, step)]
@@ -150,25 +154,28 @@ def planted(observed):
         yield 2, lambda o, v: 0, station
 
 
-def dense(observed, start, count, added, displaced):
+def dense(observed, second_face, start, count, added, displaced):
     """Gauss–Newton with numerical derivatives. Returns each point's place, and its largest σ."""
     names = list(start)
 
     def misfits(unknowns):
         places = dict(zip(names, unknowns[: 2 * len(names)].reshape(-1, 2), strict=True))
-        values, found = unknowns[2 * len(names) + 2 :], []
+        orientations, collimations, values = np.split(unknowns[2 * len(names) :], [2, 4])
+        # The faces differ by 0.05 gon at one σ.
+        found = list(collimations / (0.05 * GON))
         for one in observed:
             kind, station, target, value, sigma, step = one
             side = places[target] - places[station] - (values if station == displaced and step is not None else 0)
             if kind == "direction":
-                computed = math.atan2(*side) - unknowns[2 * len(names) + (station == "B")]
+                computed = math.atan2(*side) - orientations[at := int(station == "B")]
+                computed += collimations[at] * (step in second_face)
                 computed = value + math.remainder(computed - value, math.tau)
             else:
                 computed = math.hypot(*side) if kind == "distance" else places[target][int(kind == "north")]
             found.append((computed + added(one, values) - value) / sigma)
         return np.array(found)
 
-    unknowns = np.concatenate([np.ravel(list(start.values())), np.zeros(2 + count)])
+    unknowns = np.concatenate([np.ravel(list(start.values())), np.zeros(4 + count)])
     for _ in range(2):
         here = misfits(unknowns)
         slopes = np.array([(misfits(unknowns + 1e-6 * unit) - here) / 1e-6 for unit in np.eye(len(unknowns))]).T
@@ -179,12 +186,14 @@ def dense(observed, start, count, added, displaced):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
-def test_the_exposure_is_that_of_a_dense_adjustment_for_each_mistake_and_pieces_never_give_less(seed, monkeypatch):
-    book, observed = noisy_survey(seed)
+@pytest.mark.parametrize(("seed", "second_face"), [(0, ()), (1, ()), (2, (3,)), (3, (1, 4))])
+def test_the_exposure_is_that_of_a_dense_adjustment_for_each_mistake_and_pieces_never_give_less(
+    seed, second_face, monkeypatch
+):
+    book, observed = noisy_survey(seed, second_face)
     points = Engine(read_text(book)).points
     start = {name: (point.east, point.north) for name, point in points.items()}
-    runs = [dense(observed, start, *mistake) for mistake in planted(observed)]
+    runs = [dense(observed, second_face, start, *mistake) for mistake in planted(observed)]
     monkeypatch.setattr(pieces, "SMALL_JOB", 0)
     monkeypatch.setattr(pieces, "PIECE", 4)
     in_pieces, compared = Engine(read_text(book)).points, 0

@@ -9,7 +9,7 @@ import numpy as np
 
 from jalon.adjustment.solver.design import Design, Floats, Indices, Precision, WeightBlocks
 from jalon.adjustment.solver.ordering import distinct
-from jalon.adjustment.solver.triangular import inverse_of_lower
+from jalon.adjustment.solver.triangular import factor_and_inverse
 
 
 class Front(NamedTuple):
@@ -103,8 +103,8 @@ class Factor:
             if front.blocks:
                 _, plain, weighted = front.correlated(design)
                 block += plain.T @ (weighted - plain)
-            lower = np.linalg.cholesky(block[:size, :size])
-            root = inverse_of_lower(lower, self.roots[at])
+            root = self.roots[at]
+            lower, root[:] = factor_and_inverse(block[:size, :size])
             if width > size:
                 coupling = root @ block[:size, size:]
                 # Multiplying by an inverse loses digits in a weak figure; one refinement wins them back.

@@ -1,7 +1,7 @@
 """Puts every mistake to a few points, and gives each point its exposure."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 from jalon.engine.proof.shifts import Array, Shifts
@@ -25,18 +25,18 @@ NOISE = 3.0
 _UNBOUNDED = 50
 
 
-def analyses(pieces: Sequence[tuple[Evidence, Sequence[str]]]) -> list["Analysis"]:
-    """The analysis of some points on each evidence."""
+def analyses(pieces: Sequence[tuple[Evidence, Sequence[str]]]) -> Iterator["Analysis"]:
+    """The analysis of some points on each evidence. Each is made when it is asked for, as its arrays are large."""
     evidence, points = zip(*pieces, strict=True)
-    equations = list(map(Equations, evidence, map(_of_passing, evidence, linearised(evidence))))
+    values = list(map(_of_passing, evidence, linearised(evidence)))
     mistakes, others = list(map(FreeMistakes, evidence)), list(map(alternatives, evidence, points))
-    return list(map(Analysis, evidence, points, list(map(Shifts, equations, mistakes, points)), others))
+    return map(Analysis, evidence, points, map(Shifts, map(Equations, evidence, values), mistakes, points), others)
 
 
 def _of_passing(evidence: Evidence, values: Linearised) -> Linearised:
-    if np.count_nonzero(values.measured.passing) == len(evidence.measurements):
+    if np.count_nonzero(values.passing) == len(evidence.measurements):
         return values
-    evidence.keep(values.measured.passing)
+    evidence.keep(values.passing)
     return next(linearised([evidence]))
 
 

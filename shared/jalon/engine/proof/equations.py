@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from jalon.engine.proof.linearised import USUAL_SIGHT, Array, Complex, Indices, Linearised, sides
+from jalon.engine.proof.linearised import USUAL_SIGHT, Array, Indices, Linearised, tape_slopes
 
 # isort: split
 import numpy as np
 
 from jalon.engine.observations.sights import FACE_ALLOWANCE
 from jalon.engine.proof.evidence import Evidence
-from jalon.engine.proof.free_mistakes import FreeMistakes
+from jalon.engine.proof.free_mistakes import Effect, FreeMistakes
 
 # The weight that keeps a point which nothing determines from being singular: its σ is 100 m.
 _LOOSE = 1e-4
@@ -29,75 +29,73 @@ class _Unknown(NamedTuple):
 class Equations:
     """The design matrices of the evidence's `measurements` and `tapes`, with each row divided by its σ.
 
-    The measurements have all their rows across, and then those along; `is_lone` marks the rows of the lone ones.
-    The unknowns are each point's east and north, the set-ups' orientations and collimation errors, and the fits.
-    `priors` are their weights, and `shared` lists all but the coordinates of the ends of lone measurements.
+    Each measurement has a row across and one along. The unknowns are two for each point, the set-ups' orientations and
+    collimation errors, and the fits. `priors` are their weights, which are evidence only for the `bounded` ones. The
+    first `lone` unknowns are the values of the first rows themselves, so `measurements` leaves their columns out.
     """
 
     def __init__(self, evidence: Evidence, values: Linearised) -> None:
-        self._values, self.tape_misfits = values, values.taped.misfits
-        measured, taped, coordinates = values.measured, values.taped, 2 * len(values.places)
-        further, count = list(self._further(evidence)), len(evidence.measurements)
-        self.priors = np.array([_LOOSE] * coordinates + [unknown.prior for unknown in further])
-        design = np.zeros((2, count, len(self.priors)))
+        self._values, self.tape_misfits, self.lone = values, values.tape_misfits, 2 * values.lone
+        further, count, coordinates = list(self._further(evidence)), len(values.order), values.axes.size
+        self.priors = np.concatenate([_LOOSE * abs(values.axes.ravel()) ** 2, [unknown.prior for unknown in further]])
+        self.bounded = [column for column, unknown in enumerate(further, coordinates) if unknown.prior > _LOOSE]
+        design, by_further = np.zeros((count, 2, len(self.priors))), np.zeros((count, 2, len(further)))
         by_place, rows = design[..., :coordinates].view(complex), np.arange(count)
         # Where a measurement has no back, or starts at its end, the later slope is the true one.
-        for points, slopes in zip(measured.points, measured.slopes, strict=True):
-            by_place[:, rows, points] = slopes
-        for column, (_, span, across, along) in enumerate(further, coordinates):
-            design[0, span.start : span.stop, column] = across
+        for role in range(3):
+            by_place[rows, :, values.points[role]] = values.measured.slopes[role]
+        for column, (_, span, across, along) in enumerate(further):
+            by_further[span.start : span.stop, 0, column] = across
             if along is not None:
-                design[1, span.start : span.stop, column] = along
-        design[..., coordinates:] *= measured.weights[..., None]
-        self.measurements = design.reshape(2 * count, len(self.priors))
-        self.tapes = self._rows(taped.points, taped.slopes)
+                by_further[span.start : span.stop, 1, column] = along
+        design[..., coordinates:] = by_further.take(values.order, axis=0) * values.measured.weights[..., None]
+        self.measurements = design.reshape(2 * count, len(self.priors))[:, self.lone :].copy()
+        self.tapes = self._rows(values.tapes, values.tape_slopes)
 
-        self.is_lone, is_shared = np.concatenate([measured.lone] * 2), np.ones(len(self.priors), dtype=bool)
-        is_shared[:coordinates].reshape(-1, 2)[measured.points[2, measured.lone]] = False
-        self.shared: Indices = is_shared.nonzero()[0]
-
-    def numbers(self, points: Iterable[str]) -> Indices:
-        """Each point's number. Its east has the column of twice that, and its north the next."""
-        return np.fromiter(map(self._values.numbers.__getitem__, points), np.intp)
+    def of_points(self, points: Iterable[str]) -> Array:
+        """A row of the design for the east of each point, and one for its north."""
+        ranks = self._ranks(points)
+        return self._rows(ranks.repeat(2), self._values.axes[ranks, :, None].view(float).mT.reshape(-1, 2))
 
     def of_tapes(self, tapes: Sequence[tuple[str, str]]) -> Array:
         """A row of the design for each further tape, without weights."""
-        points = self.numbers(chain.from_iterable(tapes)).reshape(-1, 2).T
-        return self._rows(points, sides(*self._values.places[points])[2])
+        ranks = self._ranks(chain.from_iterable(tapes)).reshape(-1, 2).T
+        return self._rows(ranks, tape_slopes(self._values.places, self._values.axes, ranks)[1])
 
     def misfits(self, mistakes: FreeMistakes) -> Array:
         """What one unit of each of the mistakes' values adds to the measurements, and in a last row their misfits."""
-        measured, count = self._values.measured, len(self.measurements) // 2
-        size = count // 8 + 1
-        packed = np.frombuffer(b"".join([bits.to_bytes(size, "little") for bits in mistakes.falsify]), np.uint8)
-        found: Array = measured.units.take([*mistakes.effects, 0], axis=0)
-        found[:-1] *= np.unpackbits(packed.reshape(-1, 1, size), axis=2, count=count, bitorder="little")
-        found[-1] = measured.misfits
-        return found.reshape(len(found), 2 * count)
+        units, order = self._values.measured.units, self._values.order
+        size = len(order) // 8 + 1
+        packed = b"".join([bits.to_bytes(size, "little") for bits in mistakes.falsify])
+        falsified = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little").reshape(-1, 8 * size)
+        found: Array = units.reshape(len(units), -1).take([*mistakes.effects, Effect.MISFIT], axis=0)
+        found[:-1] *= falsified.take(order.repeat(2), axis=1)
+        return found
 
-    def _rows(self, points: Indices, slopes: Complex) -> Array:
-        """The rows of tapes between these starts and ends."""
-        (start, end), design, rows = points, np.zeros((len(slopes), len(self.priors))), np.arange(len(slopes))
-        by_place = design[:, : 2 * len(self._values.places)].view(complex)
-        by_place[rows, end], by_place[rows, start] = slopes, -slopes
+    def _ranks(self, points: Iterable[str]) -> Indices:
+        return self._values.ranks[np.fromiter(map(self._values.numbers.__getitem__, points), np.intp)]
+
+    def _rows(self, ranks: Indices, slopes: Array) -> Array:
+        """Rows with these derivatives by the two unknowns of these points. The last axis of `ranks` counts the rows."""
+        design, axes = np.zeros((ranks.shape[-1], len(self.priors))), self._values.axes
+        design[:, : axes.size].reshape(len(design), *axes.shape)[np.arange(len(design)), ranks] = slopes
         return design
 
     def _further(self, evidence: Evidence) -> Iterator[_Unknown]:
         """The orientations and collimation errors of the set-ups, and the fits of the sessions."""
-        measured = self._values.measured
-        has_faces = np.count_nonzero(measured.second_face)
+        second_faces = [found.second_face for found in evidence.measurements]
         for source, span in evidence.spans.items():
             if source.kind == "setup":
                 if evidence.measurements[span.start].kind == "direction":
                     yield _Unknown(_LOOSE, span, -1 / USUAL_SIGHT)
-                if has_faces and (faces := measured.second_face[span.start : span.stop]).any():
+                if any(faces := second_faces[span.start : span.stop]):
                     # The collimation error turns the two faces opposite ways.
-                    yield _Unknown(1.0, span, (0.5 - faces) * FACE_ALLOWANCE)
+                    yield _Unknown(1.0, span, (0.5 - np.array(faces)) * FACE_ALLOWANCE)
             elif source.kind == "session" and (fit := evidence.index.fits.get(source.key)):
                 # So the known points that fix the shift, and any scale and rotation, check nothing.
                 yield from (_Unknown(_LOOSE, span, 1.0), _Unknown(_LOOSE, span, 0.0, 1.0))
                 if fit.method == "helmert":
-                    places = self._values.places[measured.points[2, span.start : span.stop]]
+                    places = self._values.places[self._ranks(evidence.measurements[at].end for at in span)]
                     arms = (places - places[0]) / USUAL_SIGHT
                     yield _Unknown(_LOOSE, span, arms.real, arms.imag)
                     yield _Unknown(_LOOSE, span, arms.imag, -arms.real)

@@ -23,8 +23,9 @@ class Effect(IntEnum):
     SCALE = 2  # each distance, in proportion
     STATION_EAST = 3  # as if the instrument stood elsewhere
     STATION_NORTH = 4
+    MISFIT = 5  # no mistake's, but what each observation misses by
     # Each distance that was entered as horizontal, on ground that slopes along the first of the `SLOPES`, and so on.
-    SLOPE = 5
+    SLOPE = 6
 
 
 # The effects of one mistake's values.

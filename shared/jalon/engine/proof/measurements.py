@@ -26,8 +26,8 @@ _REPEATS = 2
 _PLANNED = 10**9
 # Of the known points of a session's fit, and of the sides at a point, so many count.
 _MOST_FITTED = _MOST_LINKS = 12
-# The value across and its σ, the value along and its σ, the limit, and whether it is a side, levelled, or in face II.
-NUMBERS = Struct("8d")
+# The value across and its σ, the value along and its σ, the limit, and whether it is a side, and levelled.
+NUMBERS = Struct("7d")
 
 
 class Measurement(NamedTuple):
@@ -47,6 +47,7 @@ class Measurement(NamedTuple):
     source: SourceId
     kind: Kind
     levelled: bool
+    second_face: bool
     numbers: bytes
 
     @property
@@ -175,8 +176,8 @@ class JobMeasurements:
         first, last = observations[0], observations[-1]
         across = first.value, math.inf if first.kind == "distance" else first.sigma
         along = last.value, last.sigma if last.kind in ("distance", "north") else math.inf
-        numbers = NUMBERS.pack(*across, *along, self.limit(first.end), first.kind != "east", False, False)
-        return [Measurement(step, first.end, first.start, first.back, first.source, first.kind, False, numbers)]
+        numbers = NUMBERS.pack(*across, *along, self.limit(first.end), first.kind != "east", False)
+        return [Measurement(step, first.end, first.start, first.back, first.source, first.kind, False, False, numbers)]
 
     def _shots(self, source: SourceId, targets: Iterable[str]) -> dict[str, list[Measurement]]:
         """Each reading apart, since a knock may fall between two readings of one target."""
@@ -205,8 +206,8 @@ class JobMeasurements:
             across = weights.sigma(kind, length or side)
             along = weights.sigma("distance", length) if length else math.inf
             levelled, limit = zenith is None and length is not None, self.limit(target)
-            numbers = NUMBERS.pack(direction + turn, across, length or side, along, limit, True, levelled, second_face)
-            yield new_tuple(Measurement, (number, target, station.id, "", source, kind, levelled, numbers))
+            numbers = NUMBERS.pack(direction + turn, across, length or side, along, limit, True, levelled)
+            yield new_tuple(Measurement, (number, target, station.id, "", source, kind, levelled, second_face, numbers))
 
     def _orthos(self, source: SourceId, points: Iterable[str]) -> Iterator[tuple[str, list[Measurement]]]:
         line = self.index.lines[source.key]
@@ -229,8 +230,8 @@ class JobMeasurements:
         return [(step, series.entries[step]) for step in _first_and_last(series.steps[point])]
 
     def _coordinates(self, point: str, place: Position, source: SourceId, sigma: float, step: int = 0) -> Measurement:
-        numbers = NUMBERS.pack(place.east, sigma, place.north, sigma, self.limit(point), False, False, False)
-        return Measurement(step, point, point, "", source, "east", False, numbers)
+        numbers = NUMBERS.pack(place.east, sigma, place.north, sigma, self.limit(point), False, False)
+        return Measurement(step, point, point, "", source, "east", False, False, numbers)
 
 
 def _first_and_last(repeats: Sequence[T]) -> Sequence[T]:

@@ -24,7 +24,7 @@ _MANY_NOTED = 500
 # Entries that touch more points than this came in bulk, and are not proved before the others.
 _MOST_URGENT = 500
 # Each step is quicker if it is done for several pieces in a row. A proof that may be interrupted takes one at a time.
-_AT_ONCE = 8
+_AT_ONCE = 64
 _WHOLE_JOB = SourceId("tape", "")
 # A piece's source, and its number there.
 _Key: TypeAlias = tuple[SourceId, int]
@@ -48,12 +48,12 @@ class Piece(NamedTuple):
     def analysis(
         self, job: JobMeasurements, planned: Planned = NOTHING_PLANNED, further: Iterable[str] = ()
     ) -> "Analysis":
-        return _analyses([(self.evidence(job, planned, further), self.proved)])[0]
+        return next(_analyses([(self.evidence(job, planned, further), self.proved)]))
 
 
-def _analyses(pieces: Sequence[tuple[Evidence, Sequence[str]]]) -> list["Analysis"]:
+def _analyses(pieces: Sequence[tuple[Evidence, Sequence[str]]]) -> Iterator["Analysis"]:
     if not pieces:
-        return []
+        return iter(())
     # Importing numpy takes longer than most jobs take to compute.
     from jalon.engine.proof.analysis import analyses
 
@@ -255,12 +255,12 @@ class Proof:
     def _prove(self, job: JobMeasurements, due: Sequence[tuple[_Key, Piece]]) -> None:
         checked = {key: piece for key, piece in due if any(map(self._needs_proof, piece.proved))}
         analyses = _analyses([(piece.evidence(job), piece.proved) for piece in checked.values()])
-        by_key = dict(zip(checked, analyses, strict=True))
         for key, piece in due:
             source, at = key
             read: tuple[str | SourceId, ...] = (source, *piece.points)
             taped: Sequence[str] = piece.proved
-            if analysis := by_key.get(key):
+            if key in checked:
+                analysis = next(analyses)
                 self.exposures |= analysis.exposures()
                 read, taped = (source, *analysis.evidence.seen, *analysis.evidence.sources), analysis.evidence.taped
             else:

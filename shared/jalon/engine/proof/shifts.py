@@ -36,30 +36,30 @@ class Shifts:
         # The unknowns would take up part of it, and the observations show the rest.
         self._count = count = len(mistakes.names)
         self._pairs = np.array(mistakes.pairs, dtype=np.intp)
-        taken, shown = solution.solve(equations.misfits(mistakes), equations.tape_misfits)
-        corrections, residuals, shown = taken[-1], shown[-1], shown[:-1]
-        self._taken = taken = taken[:-1]
+        self._factors, shown = solution.solve(equations.misfits(mistakes))
+        residuals, shown = shown[-1], shown[:-1]
         # Gram–Schmidt makes the values of one mistake independent.
         firsts = shown.take(self._pairs, axis=0)
-        overlap = (np.vecdot(firsts, shown[count:]) / (np.vecdot(firsts, firsts) + _LOOSE_MISTAKE))[:, None]
-        shown[count:] -= firsts * overlap
-        taken[count:] -= taken.take(self._pairs, axis=0) * overlap
-        self._sigmas = sigmas = ((np.vecdot(shown, shown) + _LOOSE_MISTAKE) ** -0.5)[:, None]
+        self._overlap = (np.vecdot(firsts, shown[count:]) / (np.vecdot(firsts, firsts) + _LOOSE_MISTAKE))[:, None]
+        shown[count:] -= firsts * self._overlap
+        self._sigmas = ((np.vecdot(shown, shown) + _LOOSE_MISTAKE) ** -0.5)[:, None]
+        values = (shown @ -residuals)[:, None] * self._sigmas
 
-        # What each factor, and one σ of each value, does to each point, as east + i north.
-        self._east = east = 2 * equations.numbers(points)
-        effects = solution.effects.take(np.array([east, east + 1]).T.ravel(), axis=1)
-        moves = (taken @ effects * sigmas).view(complex)
-        values = (shown @ -residuals)[:, None] * sigmas
-        self.shift: Array = abs(self._by_mistake(moves * values) + (corrections @ effects).view(complex)).T
+        # What one σ of each value does to each point, as east + i north.
+        by_factor = solution.by_factor(equations.of_points(points))
+        self._effects = effects = solution.checked(by_factor)
+        self._moves = self._by_value(effects)
+        corrections = effects @ self._factors[-1] + by_factor @ solution.of_tapes
+        moves, corrections = self._moves.view(complex), corrections.view(complex)
+        self.shift: Array = abs(self._by_mistake(moves * values) + corrections).T
 
         # An ellipse is the sum of some moves squared, its `stretch`, and that of their lengths squared, its `trace`.
         # The variances along its axes are half of trace ± |stretch|.
-        placed, checked, moves = effects.view(complex) ** 2, (solution.checks @ effects).view(complex) ** 2, moves**2
+        east, north = np.vecdot(effects, by_factor).reshape(-1, 2).T
         # Rounding must not take a variance below zero.
-        trace = np.maximum(abs(placed).sum(axis=0) - abs(checked).sum(axis=0), 0.0)
-        stretch = placed.sum(axis=0) - checked.sum(axis=0)
+        trace, stretch = np.maximum(east + north, 0.0), east - north + 2j * np.vecdot(effects[::2], by_factor[1::2])
         self.plain_sigma: Array = np.sqrt((trace + abs(stretch)) / 2)
+        moves = moves**2
         self._trace, self._stretch = trace + self._by_mistake(abs(moves)), stretch + self._by_mistake(moves)
         self.sigma: Array = np.sqrt((self._trace + abs(self._stretch)) / 2).T
 
@@ -72,20 +72,25 @@ class Shifts:
         """
         design = np.zeros((len(tapes) + 1, len(self._equations.priors)))
         design[1:] = self._equations.of_tapes(tapes)
-        effects, checks = self._solution.effects, self._solution.checks
-        by_factor = design @ effects.T
-        spread, taken = (by_factor - by_factor @ checks.T @ checks) @ effects, self._taken @ effects * self._sigmas
-        sees = taken @ design.T
-        variance = (sigma**2 + np.vecdot(spread, design) + self._by_mistake(sees**2)[mistakes]).T
+        by_factor = self._solution.by_factor(design)
+        spread, sees = by_factor @ self._effects.T, self._by_value(effects := self._solution.checked(by_factor))
+        variance = (sigma**2 + np.vecdot(effects, by_factor) + self._by_mistake(sees**2)[mistakes]).T
         # For each pair, which rows hold the values of its mistake.
         of_mistake = np.concatenate([np.arange(self._count), self._pairs])[:, None] == mistakes
         east, north = (
-            spread[:, columns] + sees.T @ (taken[:, columns] * of_mistake)
-            for columns in (self._east[points], self._east[points] + 1)
+            spread[:, columns] + sees.T @ (self._moves[:, columns] * of_mistake)
+            for columns in (2 * points, 2 * points + 1)
         )
         gained = (east + 1j * north) ** 2 / variance
         trace, stretch = self._trace[mistakes, points] - abs(gained), abs(self._stretch[mistakes, points] - gained)
         return np.array([trace + stretch, np.maximum(trace - stretch, 0)]) / 2
+
+    def _by_value(self, effects: Array) -> Array:
+        """What one σ of each independent value does to some functions, given what each factor does to them."""
+        found: Array = self._factors[:-1] @ effects.T
+        found[self._count :] -= found.take(self._pairs, axis=0) * self._overlap
+        found *= self._sigmas
+        return found
 
     def _by_mistake(self, by_value: NDArray[N]) -> NDArray[N]:
         """Sums the rows of each mistake's values, in place."""

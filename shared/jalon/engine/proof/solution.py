@@ -4,7 +4,7 @@ Most points are shot once and carry nothing, so that this lone shot gives their 
 matrices to invert, one for the shared unknowns and one for the tapes, instead of one for all unknowns.
 """
 
-from jalon.adjustment.solver.triangular import inverse_of_lower
+from jalon.adjustment.solver.triangular import factor_and_inverse
 from jalon.engine.proof.equations import Equations
 from jalon.engine.proof.linearised import Array
 
@@ -16,39 +16,50 @@ class Solution:
     """The least-squares solution of some equations, for any misfits.
 
     It is given in *factors*: unknowns that the measurements alone leave independent, each with a σ of 1. The first of
-    them are the values of the lone measurements. A factor's row in `effects` is what it adds to each unknown.
-    The factors' covariance is the identity less `checks`.T @ `checks`, which has a row for each tape.
+    them are the values of the lone measurements. The tapes' misfits add `of_tapes` to the factors.
     """
 
     def __init__(self, equations: Equations) -> None:
-        self._order, self._lone = (~equations.is_lone).argsort(kind="stable"), np.count_nonzero(equations.is_lone)
-        measurements, shared = equations.measurements.take(self._order, axis=0), equations.shared
-        by_shared, direct = measurements.take(shared, axis=1), measurements[: self._lone]
-        # The two rows of a lone measurement are at right angles at its end, so each moves that point on its own.
-        direct[:, shared] = 0.0
-        direct *= 1 / np.vecdot(direct, direct)[:, None]
-        # A shared unknown carries the ends of lone measurements along.
-        carried, others = -by_shared[: self._lone].T @ direct, by_shared[self._lone :]
-        carried[np.arange(len(shared)), shared] = 1.0
-        root = _root_of_inverse(others.T @ others + carried * equations.priors @ carried.T)
-        self.effects: Array = np.concatenate([direct, root @ carried])
-        self._others = others @ root.T
+        self._lone = lone = equations.lone
+        design = equations.measurements
+        # A shared unknown carries the ends of lone measurements along, and so takes on their priors.
+        weights = np.concatenate([equations.priors[:lone], np.ones(len(design) - lone)])
+        root = _root_of_inverse(design.T * weights @ design, equations.priors[lone:]).T
+        shared = design @ root
+        # By the shared factors: the unknowns, the other measurements, and all that has a residual.
+        self._unknowns, self._others = np.concatenate([-shared[:lone], root]), shared[lone:]
+        self._fitted = np.concatenate([self._others, self._unknowns[equations.bounded]])
 
-        tapes = equations.tapes @ self.effects.T
-        self._tape_root = _root_of_inverse(tapes @ tapes.T + np.eye(len(tapes)))
-        self.checks: Array = self._tape_root @ tapes
+        tapes = self.by_factor(equations.tapes)
+        root = _root_of_inverse(tapes @ tapes.T, 1.0)
+        # The factors' covariance is the identity less checks.T @ checks.
+        self._checks, self._gaps = root @ tapes, root @ equations.tape_misfits
+        self.of_tapes: Array = self._gaps @ self._checks
 
-    def solve(self, misfits: Array, tape_misfits: Array) -> tuple[Array, Array]:
-        """The factors and the residuals for each row of the measurements' misfits. Only the last has `tape_misfits`."""
-        lone, misfits = self._lone, misfits.take(self._order, axis=1)
-        factors = np.concatenate([misfits[:, :lone], misfits[:, lone:] @ self._others], axis=1)
-        gaps = factors @ self.checks.T.copy()
-        gaps[-1] -= self._tape_root @ tape_misfits
-        factors -= (taken_back := gaps @ self.checks)
-        of_others = misfits[:, lone:] - factors[:, lone:] @ self._others.T
-        return factors, np.concatenate([taken_back[:, :lone], of_others, gaps @ -self._tape_root], axis=1)
+    def by_factor(self, design: Array) -> Array:
+        """Turns the rows of a design into derivatives by the factors, in place."""
+        design[:, self._lone :] = design @ self._unknowns
+        return design
+
+    def checked(self, by_factor: Array) -> Array:
+        """What the tapes leave of such derivatives. Its product with others is their covariance."""
+        return by_factor - by_factor @ self._checks.T @ self._checks
+
+    def solve(self, misfits: Array) -> tuple[Array, Array]:
+        """For each row of the measurements' misfits, the factors before the tapes, and the residuals of both steps.
+
+        Only the last row has the tapes' misfits too.
+        """
+        lone, others = misfits[:, : self._lone], misfits[:, self._lone :]
+        factors = np.concatenate([lone, shared := others @ self._others], axis=1)
+        residuals = np.empty((len(misfits), len(self._fitted) + len(self._checks)))
+        fitted, gaps = residuals[:, : len(self._fitted)], residuals[:, len(self._fitted) :]
+        np.matmul(shared, self._fitted.T, out=fitted)[:, : len(self._others)] -= others
+        np.matmul(factors, self._checks.T, out=gaps)[-1] -= self._gaps
+        return factors, residuals
 
 
-def _root_of_inverse(matrix: Array) -> Array:
-    """The inverse of a matrix's Cholesky factor."""
-    return inverse_of_lower(np.linalg.cholesky(matrix).astype(np.float64, copy=False))
+def _root_of_inverse(matrix: Array, diagonal: Array | float) -> Array:
+    """The inverse of the Cholesky factor of a matrix, after adding to its diagonal."""
+    matrix.flat[:: len(matrix) + 1] += diagonal
+    return factor_and_inverse(matrix)[1]
