@@ -7,7 +7,7 @@ from typing import Annotated
 
 from jalon.collector import keep_all, without_collection
 
-with without_collection():
+with without_collection(keep=True):
     import typer
 
     from jalon.cli.common import (

@@ -227,6 +227,6 @@ def streamed(record: Record) -> bool:
 
 def require_tolerance(ledger: Ledger, written: list[Record]) -> None:
     """Refuses a run of entries that chose TS1 and left its tolerance unstated."""
-    chose_level = any(isinstance(record.entry, JobSettings) and "level" in record.entry.values for record in written)
-    if chose_level and ledger.settings().lacks_tolerance:
+    entries = (record.entry for record in written)
+    if ledger.settings().lacks_tolerance and any(isinstance(e, JobSettings) and "level" in e.values for e in entries):
         raise InputError(_("TS1 has no official figures, so state the tolerance: job level=TS1 tolerance=M"))

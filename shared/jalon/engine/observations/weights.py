@@ -18,22 +18,25 @@ class Weights:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.pointing, self.tape, self.position = settings.sigma_direction, settings.sigma_tape, settings.sigma_gnss
+        # Instrument and target are each centred once.
+        self._centrings = 2 * settings.sigma_centring**2
         self.height = 2 * self.position
         # Given points have errors of their own: a centimetre at TS2.
         self.given = min(settings.limit("boundary") / 10, settings.limit("control") / 15)
 
     def direction_variance(self, length: float) -> float:
-        """The variance of one direction over `length` metres, with instrument and target each centred once."""
-        return self.pointing**2 + 2 * (self._settings.sigma_centring / max(length, SHORTEST_SIGHT)) ** 2
+        """The variance of one direction over `length` metres."""
+        length = length if length > SHORTEST_SIGHT else SHORTEST_SIGHT
+        return self.pointing * self.pointing + self._centrings / (length * length)
 
     def distance_variance(self, length: float) -> float:
-        settings = self._settings
-        return (settings.sigma_distance + settings.sigma_ppm * length) ** 2 + 2 * settings.sigma_centring**2
+        sigma = self._settings.sigma_distance + self._settings.sigma_ppm * length
+        return sigma * sigma + self._centrings
 
     def sigma(self, kind: str, length: float) -> float:
         """The σ of an instrument's distance, rise, direction or bearing over `length` metres."""
         if kind == "rise":
-            centring = math.sqrt(2) * self._settings.sigma_centring
+            centring = math.sqrt(self._centrings)
             return math.hypot(self.pointing * length, centring, refraction_allowance(length) / 3, 1e-4)
         return math.sqrt(self.distance_variance(length) if kind == "distance" else self.direction_variance(length))
 
@@ -41,7 +44,7 @@ class Weights:
         """The variance of a traverse's change of bearing between two sides."""
         # One centring serves both directions: its effects add up on a straight route, and cancel at a hairpin.
         product = math.prod(max(side, SHORTEST_SIGHT) for side in sides)
-        shared = 2 * self._settings.sigma_centring**2 * math.cos(turn) / product
+        shared = self._centrings * math.cos(turn) / product
         return sum(map(self.direction_variance, sides)) + shared
 
     def orientation_variance(self, lengths: Sequence[float]) -> float:

@@ -141,7 +141,7 @@ class Evidence:
 
     def _tapes(self) -> dict[tuple[str, str], float | None]:
         state, planned, tapes = self.job.state, self.planned.tapes, {}
-        for point in filterfalse(state.in_doubt, self.taped):
+        for point in filterfalse(state.doubted.__contains__, self.taped):
             checks, lengths = state.support(point), {}
             for check in checks:
                 lengths[check.partner] = check.length

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence, Set
 from enum import IntEnum
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from jalon.book.entries import Gnss
 from jalon.engine.observations.model import SourceId
@@ -28,16 +28,21 @@ class Effect(IntEnum):
     SLOPE = 6
 
 
-# The effects of one mistake's values.
-_Effects: TypeAlias = tuple[int] | tuple[int, int]
-_SHIFT, _TURN = [(Effect.ACROSS.value, Effect.ALONG.value)], [(Effect.ACROSS.value,)]
-_ELSEWHERE = [(Effect.STATION_EAST.value, Effect.STATION_NORTH.value)]
-_CONSTANT_OR_SCALE = [(Effect.ALONG.value,), (Effect.SCALE.value,)]
-_ANY_SLOPE = [(Effect.SLOPE + slope,) for slope in range(len(SLOPES))]
+class _Values(NamedTuple):
+    """The effects of which any one may be a mistake's value, and that of its second value if it has two."""
+
+    firsts: Sequence[int]
+    second: int | None = None
+
+
+_SHIFT, _TURN = _Values([Effect.ACROSS.value], Effect.ALONG.value), _Values([Effect.ACROSS.value])
+_ELSEWHERE = _Values([Effect.STATION_EAST.value], Effect.STATION_NORTH.value)
+_CONSTANT_OR_SCALE = _Values([Effect.ALONG.value, Effect.SCALE.value])
+_ANY_SLOPE = _Values(range(Effect.SLOPE, Effect.SLOPE + len(SLOPES)))
 
 
 class _Group(NamedTuple):
-    """Mistakes of one kind and source: one for each of the `points` with each of the `effects`.
+    """Mistakes of one kind and source: one for each of the `points` with each of the first `values`.
 
     A point comes with the measurements that its mistake would falsify, each as one bit of a number.
     """
@@ -45,7 +50,7 @@ class _Group(NamedTuple):
     kind: MistakeKind
     source: tuple[str, ...]
     points: Sequence[tuple[str, int]]
-    effects: Sequence[_Effects] = _SHIFT
+    values: _Values = _SHIFT
 
 
 class FreeMistakes:
@@ -63,15 +68,13 @@ class FreeMistakes:
         groups = sorted(_groups(evidence), key=lambda group: RANKS[group.kind])
         seconds: list[int] = []
         # Where no observation passes, nothing bounds the points.
-        for kind, source, points, variants in groups or [_Group("point", (), [("", 0)])]:
-            names, falsify = [(kind, source, point) for point, _ in points], [bits for _, bits in points]
-            for effects in variants:
-                if len(effects) == 2:
-                    self.pairs += range(len(self.names), len(self.names) + len(names))
-                    seconds += [effects[1]] * len(names)
-                self.names += names
-                self.falsify += falsify
-                self.effects += [effects[0]] * len(names)
+        for kind, source, points, (firsts, second) in groups or [_Group("point", (), [("", 0)])]:
+            if second is not None:
+                self.pairs += range(len(self.names), len(self.names) + len(points))
+                seconds += [second] * len(points)
+            self.names += [(kind, source, point) for point, _ in points] * len(firsts)
+            self.falsify += [bits for _, bits in points] * len(firsts)
+            self.effects += sorted([*firsts] * len(points))
         self.effects += seconds
         self.falsify += [self.falsify[at] for at in self.pairs]
 
@@ -166,8 +169,8 @@ def _of_series(evidence: Evidence, source: SourceId, start: int, stop: int) -> I
     of_point: dict[str, int] = {}
     # Each place between two measurements: the point measured next, and all from there on.
     breaks: list[tuple[str, int]] = []
-    for at in range(start, stop):
-        step, point = measurements[at][:2]
+    for at, measurement in enumerate(measurements[start:stop], start):
+        step, point = measurement.step, measurement.end
         if point in evidence.own_points:
             of_point[point] = of_point.get(point, 0) | 1 << at
         if step != previous and at > start:

@@ -64,7 +64,8 @@ class Knocks:
     def update(self, points: set[str], setups: set[Ref]) -> set[str]:
         """Looks again at these set-ups and those that sighted these points. Returns the points that this concerns."""
         state, changed = self._state, set[str]()
-        for ref in setups | {setup.ref for point in points for setup in state.index.sighted_from.get(point, ())}:
+        sighting = set(chain.from_iterable(filter(None, map(state.index.sighted_from.get, points))))
+        for ref in setups | {setup.ref for setup in sighting}:
             oriented = state.control.oriented.get(ref)
             before, now = self.disturbances.pop(ref, []), _disturbances(state, oriented) if oriented else []
             self.disturbances |= {ref: now} if now else {}

@@ -99,10 +99,20 @@ def linearised(pieces: Sequence[Evidence]) -> Iterator[Linearised]:
     ranks, points, tapes = ranks - of_place, points - of_row, tapes - of_tape
     for number, first, stop in zip(numbers, firsts.tolist(), (firsts + sizes).tolist(), strict=True):
         own, rows, taped = map(slice, first, stop)
-        of_places = number, ranks[own], places[own], axes[own]
-        measured = Measured(slopes[:, rows], weights[rows], units[:, rows])
-        of_rows = np.count_nonzero(is_lone[rows]), order[rows] - rows.start, points[:, rows], measured, passing[rows]
-        yield Linearised(*of_places, *of_rows, tapes[:, taped], by_tape[:, taped], misses[taped])
+        yield Linearised(
+            number,
+            ranks[own],
+            places[own],
+            axes[own],
+            int(np.count_nonzero(is_lone[rows])),
+            order[rows] - rows.start,
+            points[:, rows],
+            Measured(slopes[:, rows], weights[rows], units[:, rows]),
+            passing[rows],
+            tapes[:, taped],
+            by_tape[:, taped],
+            misses[taped],
+        )
 
 
 def _numbered(pieces: Sequence[Evidence], numbers: Sequence[dict[str, int]]) -> tuple[Indices, Array, Indices]:
@@ -122,9 +132,9 @@ def _numbered(pieces: Sequence[Evidence], numbers: Sequence[dict[str, int]]) -> 
 
 
 def _is_lone(points: Indices, values: Array) -> NDArray[np.bool_]:
-    _, across_sigma, _, along_sigma, _, is_side, *_ = values
+    _, across_variance, _, along_variance, _, is_side, *_ = values
     named = np.bincount(np.concatenate([*points[:2, is_side > 0], points[2]]))
-    is_lone: NDArray[np.bool_] = (named[points[2]] == 1) & (across_sigma + along_sigma < math.inf)
+    is_lone: NDArray[np.bool_] = (named[points[2]] == 1) & (across_variance + along_variance < math.inf)
     return is_lone
 
 
@@ -143,7 +153,7 @@ def _sides(start: Complex, end: Complex) -> tuple[Array, Array, Complex]:
 
 def _measured(places: Complex, points: Indices, values: Array) -> tuple[Measured, NDArray[np.bool_]]:
     """The measurements, and whether each is within its limit."""
-    across, across_sigma, along, along_sigma, limit, is_side, levelled = values
+    across, across_variance, along, along_variance, limit, is_side, levelled = values
     back, start, end = points
     # A coordinate is a side without length. So it points north, and its lever is one.
     bearings, lengths, by_length = _sides(places[start], places[end])
@@ -159,7 +169,7 @@ def _measured(places: Complex, points: Indices, values: Array) -> tuple[Measured
     misses[0] -= is_side * math.tau * np.rint(misses[0] / math.tau)
 
     finest = _FINEST * np.maximum(1 / lever + abs(slopes[0, 0]), 1 / USUAL_SIGHT)
-    weights = 1 / np.array([np.maximum(across_sigma, finest), np.maximum(along_sigma, _FINEST)])
+    weights = 1 / np.array([np.maximum(across_variance**0.5, finest), np.maximum(along_variance**0.5, _FINEST)])
     metres = abs(misses) * (weights > 0)
     passing = np.maximum(metres[0] * lever, metres[1]) <= limit
 
@@ -169,4 +179,5 @@ def _measured(places: Complex, points: Indices, values: Array) -> tuple[Measured
     units[Effect.STATION_EAST], units[Effect.STATION_NORTH] = slopes[1].real, slopes[1].imag
     units[Effect.SLOPE :, 1] = scale * levelled * (_DOWNHILL @ units[Effect.STATION_EAST : Effect.MISFIT, 1]) ** 2
     units[Effect.MISFIT] = misses
-    return Measured((slopes * weights).mT, weights.T, (units * weights).mT.copy()), passing
+    slopes *= weights
+    return Measured(slopes.mT, weights.T, (units * weights).mT.copy()), passing

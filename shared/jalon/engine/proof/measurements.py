@@ -1,7 +1,7 @@
 """A job's measurements as the proof's adjustments take them: weighted, in order, and each with its limit."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from struct import Struct
 from typing import Any, NamedTuple, TypeVar
@@ -26,7 +26,7 @@ _REPEATS = 2
 _PLANNED = 10**9
 # Of the known points of a session's fit, and of the sides at a point, so many count.
 _MOST_FITTED = _MOST_LINKS = 12
-# The value across and its σ, the value along and its σ, the limit, and whether it is a side, and levelled.
+# The values across and along, each with its variance, the limit, and whether it is a side, and levelled.
 NUMBERS = Struct("7d")
 
 
@@ -37,7 +37,7 @@ class Measurement(NamedTuple):
     `step` orders it within its source. A shot is `levelled` if its distance was entered as horizontal.
 
     `numbers` holds the `NUMBERS`, packed so that those of many measurements join into one array. A direction has its
-    set-up's orientation added, and a value that is missing has an infinite σ.
+    set-up's orientation added, and a value that is missing has an infinite variance.
     """
 
     step: int
@@ -55,10 +55,10 @@ class Measurement(NamedTuple):
         return self.step >= _PLANNED
 
     def observations(self) -> list[Observation]:
-        across, across_sigma, along, along_sigma, _, is_side, *_ = NUMBERS.unpack(self.numbers)
+        across, across_variance, along, along_variance, _, is_side, _ = NUMBERS.unpack(self.numbers)
         both = (
-            Observation(self.kind, self.start, self.end, across, across_sigma, back=self.back or None),
-            Observation("distance" if is_side else "north", self.start, self.end, along, along_sigma),
+            Observation(self.kind, self.start, self.end, across, math.sqrt(across_variance), back=self.back or None),
+            Observation("distance" if is_side else "north", self.start, self.end, along, math.sqrt(along_variance)),
         )
         return [observation for observation in both if observation.sigma < math.inf]
 
@@ -167,47 +167,51 @@ class JobMeasurements:
             ends = self.place(setup.station), self.place(point)
             direction = bearing(*ends) - (setup.opening.entry.orientation or self.series(source).orientation)
             reading = Reading(direction, distance(*ends), None, None, None, None, False, step)
-            yield from self._of_readings(source, [(point, distance(*ends), reading)])
+            yield self._reader(source)(point, distance(*ends), reading)
 
     def _undisputed(self, observations: Sequence[WeightedObservation], step: int) -> list[Measurement]:
         """One or two of the model's observations as a measurement, unless crews corrected them in different ways."""
         if not observations or observations[0].contested:
             return []
         first, last = observations[0], observations[-1]
-        across = first.value, math.inf if first.kind == "distance" else first.sigma
-        along = last.value, last.sigma if last.kind in ("distance", "north") else math.inf
+        across = first.value, math.inf if first.kind == "distance" else first.sigma**2
+        along = last.value, last.sigma**2 if last.kind in ("distance", "north") else math.inf
         numbers = NUMBERS.pack(*across, *along, self.limit(first.end), first.kind != "east", False)
         return [Measurement(step, first.end, first.start, first.back, first.source, first.kind, False, False, numbers)]
 
-    def _shots(self, source: SourceId, targets: Iterable[str]) -> dict[str, list[Measurement]]:
+    def _shots(self, source: SourceId, targets: Iterable[str]) -> Iterator[tuple[str, list[Measurement]]]:
         """Each reading apart, since a knock may fall between two readings of one target."""
         setup, bases, locations = self.index.setups[source.key], self.series(source).bases, self.state.locations
-        here, readings = self.place(setup.station), []
-        found: dict[str, list[Measurement]] = {target: [] for target in targets}
-        for target in () if setup.opening.contested else found:
-            place, sight = locations[target].position, setup.sights[target]
+        here, measure = self.place(setup.station), self._reader(source)
+        for target in targets:
+            place, sight, found = locations[target].position, setup.sights[target], []
             # One mark under two ids is one backsight.
-            if sight.contested or (target in bases and place in map(self.place, bases[1 : bases.index(target)])):
-                continue
-            if (side := math.dist(here, place)) >= SHORTEST_SIGHT:
+            repeats_a_base = target in bases and place in map(self.place, bases[1 : bases.index(target)])
+            if (
+                not (sight.contested or setup.opening.contested or repeats_a_base)
+                and (side := math.dist(here, place)) >= SHORTEST_SIGHT
+            ):
                 for reading in _first_and_last(sight.readings):
-                    readings.append((target, side, reading))
-        for measurement in self._of_readings(source, readings):
-            found[measurement.end].append(measurement)
-        return found
+                    found.append(measure(target, side, reading))
+            yield target, found
 
-    def _of_readings(self, source: SourceId, readings: Iterable[tuple[str, float, Reading]]) -> Iterator[Measurement]:
-        """A set-up's readings, each given with its target and the distance that the coordinates give."""
+    def _reader(self, source: SourceId) -> Callable[[str, float, Reading], Measurement]:
+        """Turns a set-up's reading into a measurement, given its target and the distance that the coordinates give."""
         station, weights = self.index.setups[source.key].opening.entry, self.weights
         kind: Kind = "direction" if station.orientation is None else "bearing"
         turn = station.orientation or self.series(source).orientation
-        for target, side, reading in readings:
+
+        def measure(target: str, side: float, reading: Reading) -> Measurement:
             direction, length, zenith, _, _, _, second_face, number = reading
-            across = weights.sigma(kind, length or side)
-            along = weights.sigma("distance", length) if length else math.inf
+            across = weights.direction_variance(length or side)
+            along = weights.distance_variance(length) if length else math.inf
             levelled, limit = zenith is None and length is not None, self.limit(target)
             numbers = NUMBERS.pack(direction + turn, across, length or side, along, limit, True, levelled)
-            yield new_tuple(Measurement, (number, target, station.id, "", source, kind, levelled, second_face, numbers))
+            return new_tuple(
+                Measurement, (number, target, station.id, "", source, kind, levelled, second_face, numbers)
+            )
+
+        return measure
 
     def _orthos(self, source: SourceId, points: Iterable[str]) -> Iterator[tuple[str, list[Measurement]]]:
         line = self.index.lines[source.key]
@@ -230,7 +234,7 @@ class JobMeasurements:
         return [(step, series.entries[step]) for step in _first_and_last(series.steps[point])]
 
     def _coordinates(self, point: str, place: Position, source: SourceId, sigma: float, step: int = 0) -> Measurement:
-        numbers = NUMBERS.pack(place.east, sigma, place.north, sigma, self.limit(point), False, False)
+        numbers = NUMBERS.pack(place.east, sigma**2, place.north, sigma**2, self.limit(point), False, False)
         return Measurement(step, point, point, "", source, "east", False, False, numbers)
 
 

@@ -197,15 +197,15 @@ class Proof:
         lines = touched.lines.union(*(index.lines_at[point] for point in index.lines_at.keys() & points))
         found += [SourceId("setup", ref) for ref in touched.setups] + [SourceId("line", ref) for ref in lines]
         sources = dict.fromkeys(found)
-        stale.update(*filter(None, map(self._readers.get, points)))
+        stale.update(*map(self._readers.__getitem__, self._readers.keys() & points))
         for source in sources:
             if (signature := self._signature(job, source)) != self._signatures.get(source):
                 self._signatures[source] = signature
                 stale.update(self._readers.get(source, ()))
             # A point with a new neighbour may have exchanged ids with it.
             old, new = self._orders.get(source, []), job.series(source).points
-            if old != new:
-                self._orders[source] = new
+            self._orders[source] = new
+            if old != new and self._readers:
                 moved = chain.from_iterable(set(pairwise(old)) ^ set(pairwise(new)))
                 stale.update(*filter(None, map(self._readers.get, moved)))
         return sources, stale

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from jalon.engine.proof.equations import Equations
 from jalon.engine.proof.linearised import Array as Array
+from jalon.engine.proof.linearised import Complex
 
 # isort: split
 import numpy as np
@@ -59,8 +60,8 @@ class Shifts:
         # Rounding must not take a variance below zero.
         trace, stretch = np.maximum(east + north, 0.0), east - north + 2j * np.vecdot(effects[::2], by_factor[1::2])
         self.plain_sigma: Array = np.sqrt((trace + abs(stretch)) / 2)
-        moves = moves**2
-        self._trace, self._stretch = trace + self._by_mistake(abs(moves)), stretch + self._by_mistake(moves)
+        squares: Complex = moves * moves
+        self._trace, self._stretch = trace + self._by_mistake(abs(squares)), stretch + self._by_mistake(squares)
         self.sigma: Array = np.sqrt((self._trace + abs(self._stretch)) / 2).T
 
     def variances_with(
