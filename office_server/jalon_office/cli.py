@@ -9,7 +9,10 @@ from typing import Annotated
 import typer
 
 from jalon.cli.add_import import add_entries, import_into
-from jalon.cli.common import (
+from jalon.cli.common import counted, print_notices
+from jalon.cli.compute import print_computed
+from jalon.cli.log import show_log
+from jalon.cli.program import (
     AsJson,
     Assume,
     Entries,
@@ -18,13 +21,9 @@ from jalon.cli.common import (
     Settings,
     Strict,
     add_version_option,
-    counted,
     new_program,
-    print_computed,
-    print_notices,
     run_program,
 )
-from jalon.cli.log import show_log
 from jalon.jobs.job import Job
 from jalon.jobs.new_job import opening_entries
 from jalon.jobs.run_async import run_in

@@ -1,8 +1,10 @@
-"""Keeps the garbage collector from going over the objects of bulk work."""
+"""Spares bulk work the garbage collector, and other costs of managing its memory."""
 
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+_LARGE_BLOCK = 16_000_000
 
 
 @contextmanager
@@ -26,3 +28,15 @@ def without_collection(*, keep: bool = False) -> Iterator[None]:
 def keep_all() -> None:
     """Exempts all objects that exist now from later collections, also from those at exit."""
     gc.freeze()
+
+
+def reuse_memory() -> None:
+    """Spares large arrays their page faults: once glibc has freed a block this large, it reuses smaller ones."""
+    bytes(_LARGE_BLOCK)
+
+
+def leave_to_exit(*objects: object) -> None:
+    """Leaves these objects for the system to take back in one go, under `without_collection(keep=True)`."""
+    # Only the collector can free a list that holds itself.
+    kept = list(objects)
+    kept.append(kept)

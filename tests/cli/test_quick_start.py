@@ -1,10 +1,12 @@
+import gc
 import subprocess
 import sys
 
 import pytest
 from typer.testing import CliRunner
 
-from jalon_field.cli import program
+from jalon.errors import InputError
+from jalon_field.cli import main, program
 
 COMPUTE = """
 import sys
@@ -12,16 +14,38 @@ from jalon_field.cli import main
 try:
     main()
 finally:
-    print(sorted({"pydantic", "rich", "textual", "sqlite3", "jalon_field.commands"} & sys.modules.keys()))
+    print(sorted({"pydantic", "rich", "textual", "sqlite3", "typer"} & sys.modules.keys()))
 """
 
 
 @pytest.mark.slow
-def test_a_plain_computation_loads_no_library_that_it_does_not_use(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("words", "loaded"), [([], "[]"), (["--strict"], "['typer']")])
+def test_a_computation_loads_no_library_that_it_does_not_use(words, loaded, tmp_path, monkeypatch):
     (book := tmp_path / "a.book").write_text("fixed A 1 2\n")
     monkeypatch.delenv("FORCE_COLOR", raising=False)
-    done = subprocess.run([sys.executable, "-c", COMPUTE, "compute", book], capture_output=True, text=True, check=True)
-    assert done.stdout.splitlines()[-2:] == ["The one point is accepted.", "[]"]
+    command = [sys.executable, "-c", COMPUTE, "compute", book, *words]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert done.stdout.splitlines()[-2:] == ["The one point is accepted.", loaded]
+
+
+@pytest.mark.parametrize("command", ["compute", "adjust"])
+@pytest.mark.parametrize("words", [["a.book"], ["--json", "a.book", "a.book"], ["bad.book"], ["."], ["--strict"]])
+def test_a_call_without_typer_gives_what_typer_would(command, words, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.book").write_text("fixed A 0 0\nfixed B 0 50\nstation A\nshot B 0 50\nshot 1 100 20\n")
+    for name in ("bad.book", "--strict"):
+        (tmp_path / name).write_text("fixed A x 0\n")
+    expected = CliRunner().invoke(program, [command, *words], prog_name="jalon")
+    said = f"{expected.exception}\n" if isinstance(expected.exception, InputError) else ""
+    monkeypatch.setattr(sys, "argv", ["jalon", command, *words])
+    monkeypatch.setattr(gc, "freeze", lambda: None)
+    with pytest.raises(SystemExit) as stop:
+        main()
+    assert (stop.value.code, *capsys.readouterr()) == (
+        2 if said else expected.exit_code,
+        expected.stdout,
+        expected.stderr + said,
+    )
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,8 @@ import typer.core
 import jalon
 import jalon_field.cli
 import jalon_office.cli
-from jalon.cli import add_import, common, wildcards
+from jalon.cli import add_import, wildcards
+from jalon.cli.program import run_program
 from jalon.jobs.job import Job
 from jalon.journal.storage import sqlite_store
 
@@ -30,7 +31,7 @@ def run(monkeypatch, capsys, tmp_path):
     def run(*arguments, name="jalon", status=0):
         monkeypatch.setattr(sys, "argv", [name, *arguments])
         with pytest.raises(SystemExit) as ended:
-            common.run_program(PROGRAMS[name], name)
+            run_program(PROGRAMS[name], name)
         printed = capsys.readouterr()
         assert ended.value.code == status, printed.err
         return printed.out + printed.err

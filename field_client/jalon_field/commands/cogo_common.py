@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from jalon.cli.common import AsJson, Assume, Grade, console, in_job, new_program, print_json, print_notices, read_ledger
+from jalon.cli.common import console, in_job, print_json, print_notices, read_ledger
+from jalon.cli.program import AsJson, Assume, Grade, new_program
 from jalon.errors import InputError
 
 if TYPE_CHECKING:

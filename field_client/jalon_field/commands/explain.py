@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, read_ledger
+from jalon.cli.common import console, print_json, read_ledger
+from jalon.cli.program import AsJson, Assume, Grade, Inputs
 from jalon.cli.quick_start import QuickCommand
 
 program = typer.Typer()

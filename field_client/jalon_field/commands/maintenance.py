@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from jalon.cli.common import FAILED, JobFile, counted, in_job, print_notices
+from jalon.cli.common import FAILED, counted, in_job, print_notices
 from jalon.cli.maintenance import ReadOnly, SyncFile, WriteOnly, print_verdict, run_sync_file
+from jalon.cli.program import JobFile
 
 program = typer.Typer()
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jalon.cli.common import AsJson, Assume, Grade, console, print_json, print_notices, read_ledger
+from jalon.cli.common import console, print_json, print_notices, read_ledger
+from jalon.cli.program import AsJson, Assume, Grade
 from jalon.errors import InputError
 from jalon_field.commands.cogo_common import In, add_to_job
 

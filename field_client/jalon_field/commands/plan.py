@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from jalon.cli.common import AsJson, Assume, Grade, Inputs, console, print_json, read_ledger
+from jalon.cli.common import console, print_json, read_ledger
+from jalon.cli.program import AsJson, Assume, Grade, Inputs
 from jalon.cli.quick_start import QuickCommand
 
 program = typer.Typer()

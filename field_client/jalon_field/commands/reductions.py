@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from jalon.cli.common import AsJson, console, new_program, print_json
+from jalon.cli.common import console, print_json
+from jalon.cli.program import AsJson, new_program
 from jalon.errors import InputError
 from jalon.geometry import ansermet, heights
 from jalon.geometry.angles import ARC_SECOND, DEGREE, GON, signed

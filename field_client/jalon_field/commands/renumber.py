@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from jalon.cli.common import JobFile, counted, in_job
+from jalon.cli.common import counted, in_job
+from jalon.cli.program import JobFile
 
 program = typer.Typer()
 

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jalon.cli.common import Assume, Grade, JobFile, print_notices
+from jalon.cli.common import print_notices
+from jalon.cli.program import Assume, Grade, JobFile
 from jalon.errors import InputError
 from jalon.journal.errors import UnsavedError
 from jalon.readers.options import Hints, read_hints

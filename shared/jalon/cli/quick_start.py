@@ -1,4 +1,4 @@
-"""What spares a short command from loading code that it does not need, and from tidying up before it exits."""
+"""What spares a short command from loading code that it does not need."""
 
 import copy
 import os
@@ -8,8 +8,6 @@ from typing import Any, get_type_hints
 
 from typer import Typer
 from typer.core import TyperCommand, TyperGroup
-
-_LARGE_BLOCK = 16_000_000
 
 
 class QuickCommand(TyperCommand):
@@ -66,15 +64,3 @@ def only_command(program: Typer, name: str) -> Typer:
     ]
     alone.registered_groups = []
     return alone
-
-
-def reuse_memory() -> None:
-    """Spares large arrays their page faults: once glibc has freed a block this large, it reuses smaller ones."""
-    bytes(_LARGE_BLOCK)
-
-
-def leave_to_exit(*objects: object) -> None:
-    """Leaves these objects for the system to take back in one go, under `without_collection(keep=True)`."""
-    # Only the collector can free a list that holds itself.
-    kept = list(objects)
-    kept.append(kept)

@@ -60,11 +60,11 @@ def test_a_slow_link_or_an_unreadable_time_gives_no_warning(office_time):
 @pytest.mark.slow
 def test_join_and_sync_say_so(office, tmp_path, monkeypatch, capsys):
     from jalon.jobs.job import Job
-    from jalon_field import cli
+    from jalon_field import basic_commands
 
     office.run("new", "village")
     invitation = office.invite("village", "Aline")
     monkeypatch.setattr(Job.__init__, "__defaults__", (lambda: time.time() + 3600,))
-    cli.join(tmp_path / "a.jalon", invitation)
-    cli.sync(tmp_path / "a.jalon")
+    basic_commands.join(tmp_path / "a.jalon", invitation)
+    basic_commands.sync(tmp_path / "a.jalon")
     assert capsys.readouterr().err.count("60 minutes ahead of the office's") == 2

@@ -61,7 +61,8 @@ class Shifts:
         trace, stretch = np.maximum(east + north, 0.0), east - north + 2j * np.vecdot(effects[::2], by_factor[1::2])
         self.plain_sigma: Array = np.sqrt((trace + abs(stretch)) / 2)
         squares: Complex = moves * moves
-        self._trace, self._stretch = trace + self._by_mistake(abs(squares)), stretch + self._by_mistake(squares)
+        lengths: Array = np.abs(squares)
+        self._trace, self._stretch = trace + self._by_mistake(lengths), stretch + self._by_mistake(squares)
         self.sigma: Array = np.sqrt((self._trace + abs(self._stretch)) / 2).T
 
     def variances_with(
