@@ -25,6 +25,7 @@ Columns: TypeAlias = dict[str, Sequence[Any]]
 # Fewer are quicker to read singly. The most bounds the memory, and the work that one odd line undoes.
 FEWEST, MOST = 5, 1000
 _VERBS = {name: verb for name, verb in VERBS.items() if verb.measures and verb.single_values}
+_FIELDS = {name: dataclasses.fields(verb.entry_type) for name, verb in _VERBS.items()}
 
 
 def runs(lines: Iterable[str]) -> Iterator[tuple[int, list[list[str]]]]:
@@ -76,7 +77,7 @@ def entries_of(name: str, columns: Columns) -> list[Entry]:
     verb = _VERBS[name]
     require_complete(name, verb, columns)
     meanings = {verb.meanings[key][0]: verb.slots[key].value.meanings(column) for key, column in columns.items()}
-    arguments = (meanings.get(field.name) or repeat(field.default) for field in dataclasses.fields(verb.entry_type))
+    arguments = [meanings.get(field.name) or repeat(field.default) for field in _FIELDS[name]]
     entries = list(map(verb.entry_type, *arguments))
     if check := verb.check:
         for entry in entries:

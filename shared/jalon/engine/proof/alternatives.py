@@ -110,9 +110,9 @@ class _Search:
         # Each of two neighbours comes to the same exchange, which need be ruled out only once.
         ruled_out: set[tuple[str, str]] = set()
         for point in filter(series.steps.__contains__, points):
-            first, last = series.steps[point][0], series.steps[point][-1]
-            near = {*series.points[first - 1 : first], *series.points[last + 1 : last + 2]}
-            evidence.seen |= near
+            steps = series.steps[point]
+            near = series.points[steps[0] - 1 : steps[0]] + series.points[steps[-1] + 1 : steps[-1] + 2]
+            evidence.seen.update(near)
             for other in sorted(near):
                 if (other, point) in ruled_out:
                     continue

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 from jalon.engine.proof.linearised import USUAL_SIGHT, Array, Indices, Linearised, tape_slopes
@@ -15,6 +16,7 @@ from jalon.engine.proof.free_mistakes import Effect, FreeMistakes
 
 # The weight that keeps a point which nothing determines from being singular: its σ is 100 m.
 _LOOSE = 1e-4
+_SECOND_FACE = attrgetter("second_face")
 
 
 class _Unknown(NamedTuple):
@@ -83,14 +85,14 @@ class Equations:
 
     def _further(self, evidence: Evidence) -> Iterator[_Unknown]:
         """The orientations and collimation errors of the set-ups, and the fits of the sessions."""
-        second_faces = [found.second_face for found in evidence.measurements]
+        second_faces = bytes(map(_SECOND_FACE, evidence.measurements))
         for source, span in evidence.spans.items():
             if source.kind == "setup":
                 if evidence.measurements[span.start].kind == "direction":
                     yield _Unknown(_LOOSE, span, -1 / USUAL_SIGHT)
-                if any(faces := second_faces[span.start : span.stop]):
+                if True in (faces := second_faces[span.start : span.stop]):
                     # The collimation error turns the two faces opposite ways.
-                    yield _Unknown(1.0, span, (0.5 - np.array(faces)) * FACE_ALLOWANCE)
+                    yield _Unknown(1.0, span, (0.5 - np.frombuffer(faces, bool)) * FACE_ALLOWANCE)
             elif source.kind == "session" and (fit := evidence.index.fits.get(source.key)):
                 # So the known points that fix the shift, and any scale and rotation, check nothing.
                 yield from (_Unknown(_LOOSE, span, 1.0), _Unknown(_LOOSE, span, 0.0, 1.0))

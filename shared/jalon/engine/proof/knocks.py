@@ -87,7 +87,8 @@ class Knocks:
 
 def _disturbances(state: TapeChecks, oriented: Oriented) -> list[Disturbance]:
     sights = oriented.setup.sights
-    if not any(target in state.accused or _in_dispute(state.locations.get(target)) for target in sights):
+    disputed = map(_in_dispute, map(state.locations.get, sights))
+    if state.accused.keys().isdisjoint(sights) and not any(disputed):
         return []
     turns = (turn for later in (True, False) for turn in _Run(state, oriented, later).disturbances())
     return sorted(turns, key=_likeliest_first)
@@ -121,7 +122,7 @@ class _Run:
         # The rank of each point that rests on this set-up alone, and where contradicted shots would belong.
         self._free: dict[str, int] = {}
         self._contradicted: dict[int, list[tuple[Position, Position]]] = {}
-        for sight in sorted(oriented.setup.sights.values(), key=lambda s: (self._last(s), s.target), reverse=True):
+        for sight in sorted(oriented.setup.sights.values(), key=self._order, reverse=True):
             location = state.locations.get(sight.target)
             if sight.target in oriented.backsights:
                 break
@@ -163,8 +164,9 @@ class _Run:
             if self._state.accused.get(point):
                 yield from self._mending(point, at)
 
-    def _last(self, sight: Sight) -> int:
-        return max(sight.numbers) if self._later else -min(sight.numbers)
+    def _order(self, sight: Sight) -> tuple[int, str]:
+        """The number of a sight's shot nearest to this end, and its target. Both rise towards the end."""
+        return sight.numbers[1] if self._later else -sight.numbers[0], sight.target
 
     def _angle(self, here: Position, there: Position) -> float:
         return signed(bearing(self._pivot, there) - bearing(self._pivot, here))
@@ -225,6 +227,8 @@ class _Run:
                 if other > at and check.passes and (other < beyond or not state.in_doubt(check.partner)):
                     ties.append(_Tie(at, other, point, check))
             first = min(self._sign * number for number in self._shots[at].numbers)
-            if first != self._last(self._shots[at]):
-                ties.append(_Tie(at, bisect_left(self._shots, -first, key=lambda shot: -self._last(shot)), point, None))
+            if first != self._order(self._shots[at])[0]:
+                ties.append(
+                    _Tie(at, bisect_left(self._shots, -first, key=lambda shot: -self._order(shot)[0]), point, None)
+                )
         return ties, list(accumulate((tie.other for tie in ties), max))

@@ -78,7 +78,11 @@ class SuspectControl:
     def _find_due(self) -> None:
         state, points, rebuilt = self._state, self._unweighed | self._rebuilt, self._rebuilt
         self._unweighed, self._rebuilt = set(), set()
-        failing = {point for point in state.index.in_entry_order(points) if fails_a_check(state, point)}
+        failing = {
+            point
+            for point in (points & state.accused.keys()) | (points & state.remarked)
+            if fails_a_check(state, point)
+        }
         self._failing.difference_update(points)
         self._failing |= failing
         given = self._given_behind(failing | rebuilt if self._failing else failing) | (
