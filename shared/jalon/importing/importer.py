@@ -90,10 +90,10 @@ def read_text(text: str) -> Ledger:
 def loose_writer(source: Source, ledger: Ledger | None = None) -> EntryWriter:
     """An entry writer for one file outside any job."""
     # Typed REFs are lower case, so nothing can name these: REFs exist only in a job.
-    prefix, numbers = f"F{source.digest[:16]}-", count(1)
+    refs = map(f"F{source.digest[:16]}-%07d".__mod__, count(1))
 
     def keep(statement: Statement, entry: Entry, file: str | None) -> Record:
-        return Record(prefix + str(next(numbers)).zfill(7), entry, statement, "", None, file)
+        return Record(next(refs), entry, statement, "", None, file)
 
     return EntryWriter(ledger or Ledger(), keep, source.name)
 

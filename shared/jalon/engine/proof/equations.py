@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
-from operator import attrgetter
 from typing import NamedTuple
 
 from jalon.engine.proof.linearised import USUAL_SIGHT, Array, Indices, Linearised, tape_slopes
@@ -16,7 +15,6 @@ from jalon.engine.proof.free_mistakes import Effect, FreeMistakes
 
 # The weight that keeps a point which nothing determines from being singular: its σ is 100 m.
 _LOOSE = 1e-4
-_SECOND_FACE = attrgetter("second_face")
 
 
 class _Unknown(NamedTuple):
@@ -67,9 +65,8 @@ class Equations:
     def misfits(self, mistakes: FreeMistakes) -> Array:
         """What one unit of each of the mistakes' values adds to the measurements, and in a last row their misfits."""
         units, order = self._values.measured.units, self._values.order
-        size = len(order) // 8 + 1
-        packed = b"".join([bits.to_bytes(size, "little") for bits in mistakes.falsify])
-        falsified = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little").reshape(-1, 8 * size)
+        packed = np.frombuffer(b"".join(mistakes.falsify), np.uint8)
+        falsified = np.unpackbits(packed, bitorder="little").reshape(len(mistakes.falsify), -1)
         found: Array = units.reshape(len(units), -1).take([*mistakes.effects, Effect.MISFIT], axis=0)
         found[:-1] *= falsified.take(order.repeat(2), axis=1)
         return found
@@ -85,14 +82,13 @@ class Equations:
 
     def _further(self, evidence: Evidence) -> Iterator[_Unknown]:
         """The orientations and collimation errors of the set-ups, and the fits of the sessions."""
-        second_faces = bytes(map(_SECOND_FACE, evidence.measurements))
         for source, span in evidence.spans.items():
             if source.kind == "setup":
                 if evidence.measurements[span.start].kind == "direction":
                     yield _Unknown(_LOOSE, span, -1 / USUAL_SIGHT)
-                if True in (faces := second_faces[span.start : span.stop]):
+                if any(faces := self._values.second_faces[span.start : span.stop]):
                     # The collimation error turns the two faces opposite ways.
-                    yield _Unknown(1.0, span, (0.5 - np.frombuffer(faces, bool)) * FACE_ALLOWANCE)
+                    yield _Unknown(1.0, span, (0.5 - np.array(faces)) * FACE_ALLOWANCE)
             elif source.kind == "session" and (fit := evidence.index.fits.get(source.key)):
                 # So the known points that fix the shift, and any scale and rotation, check nothing.
                 yield from (_Unknown(_LOOSE, span, 1.0), _Unknown(_LOOSE, span, 0.0, 1.0))

@@ -57,14 +57,16 @@ class FreeMistakes:
     """All the mistakes with free values that could have moved some evidence's own points, in the order of their kinds.
 
     `names` holds the fields of each `Mistake`, and `pairs` lists those that have two values. `effects` and `falsify`
-    are for the first value of every mistake, and then for the second ones. Bit n of `falsify` is measurement n.
+    are for the first value of every mistake, and then for the second ones. Bit n of `falsify` is measurement n,
+    counted from the lowest bit of the first byte.
     """
 
     def __init__(self, evidence: Evidence) -> None:
         self.names: list[tuple[MistakeKind, tuple[str, ...], str]] = []
         self.pairs: list[int] = []
         self.effects: list[int] = []
-        self.falsify: list[int] = []
+        self.falsify: list[bytes] = []
+        size = len(evidence.measurements) // 8 + 1
         groups = sorted(_groups(evidence), key=lambda group: RANKS[group.kind])
         seconds: list[int] = []
         # Where no observation passes, nothing bounds the points.
@@ -73,10 +75,10 @@ class FreeMistakes:
                 self.pairs += range(len(self.names), len(self.names) + len(points))
                 seconds += [second] * len(points)
             self.names += [(kind, source, point) for point, _ in points] * len(firsts)
-            self.falsify += [bits for _, bits in points] * len(firsts)
+            self.falsify += [bits.to_bytes(size, "little") for _, bits in points] * len(firsts)
             self.effects += sorted([*firsts] * len(points))
         self.effects += seconds
-        self.falsify += [self.falsify[at] for at in self.pairs]
+        self.falsify += [*map(self.falsify.__getitem__, self.pairs)]
 
 
 def _bits(start: int, stop: int) -> int:

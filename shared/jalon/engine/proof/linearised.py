@@ -51,8 +51,8 @@ class Linearised(NamedTuple):
     measurement has in the evidence, and `ranks` the position that each of the points' `numbers` has here.
 
     A point's two unknowns move it along its `axes`: east and north, or as one σ of each value of its lone measurement.
-    `points` holds each measurement's back, start and end, and `tapes` each tape's start and end. `passing` marks the
-    evidence's measurements that are within their limit.
+    `points` holds each measurement's back, start and end, and `tapes` each tape's start and end. In the evidence's own
+    order, `passing` marks the measurements that are within their limit, and `second_faces` those in face II.
     """
 
     numbers: dict[str, int]
@@ -64,6 +64,7 @@ class Linearised(NamedTuple):
     points: Indices
     measured: Measured
     passing: NDArray[np.bool_]
+    second_faces: list[float]
     tapes: Indices
     tape_slopes: Array
     tape_misfits: Array
@@ -109,6 +110,7 @@ def linearised(pieces: Sequence[Evidence]) -> Iterator[Linearised]:
             points[:, rows],
             Measured(slopes[:, rows], weights[rows], units[:, rows]),
             passing[rows],
+            values[-1, rows].tolist(),
             tapes[:, taped],
             by_tape[:, taped],
             misses[taped],
@@ -153,7 +155,7 @@ def _sides(start: Complex, end: Complex) -> tuple[Array, Array, Complex]:
 
 def _measured(places: Complex, points: Indices, values: Array) -> tuple[Measured, NDArray[np.bool_]]:
     """The measurements, and whether each is within its limit."""
-    across, across_variance, along, along_variance, limit, is_side, levelled = values
+    across, across_variance, along, along_variance, limit, is_side, levelled, _ = values
     back, start, end = points
     # A coordinate is a side without length. So it points north, and its lever is one.
     bearings, lengths, by_length = _sides(places[start], places[end])
@@ -173,11 +175,11 @@ def _measured(places: Complex, points: Indices, values: Array) -> tuple[Measured
     metres = abs(misses) * (weights > 0)
     passing = np.maximum(metres[0] * lever, metres[1]) <= limit
 
-    units = np.zeros((Effect.SLOPE + len(SLOPES), 2, len(end)))
-    units[Effect.ACROSS, 0], units[Effect.ALONG, 1] = np.where(is_side, 1 / USUAL_SIGHT, 1.0), 1.0
-    units[Effect.SCALE, 1] = scale = along * is_side / USUAL_SIGHT
-    units[Effect.STATION_EAST], units[Effect.STATION_NORTH] = slopes[1].real, slopes[1].imag
-    units[Effect.SLOPE :, 1] = scale * levelled * (_DOWNHILL @ units[Effect.STATION_EAST : Effect.MISFIT, 1]) ** 2
-    units[Effect.MISFIT] = misses
     slopes *= weights
-    return Measured(slopes.mT, weights.T, (units * weights).mT.copy()), passing
+    units = np.zeros((Effect.SLOPE + len(SLOPES), len(end), 2))
+    units[Effect.ACROSS, :, 0], units[Effect.ALONG, :, 1] = weights[0] / np.where(is_side, USUAL_SIGHT, 1.0), weights[1]
+    units[Effect.SCALE, :, 1] = scale = weights[1] * along * is_side / USUAL_SIGHT
+    units[Effect.STATION_EAST], units[Effect.STATION_NORTH] = slopes[1].real.T, slopes[1].imag.T
+    units[Effect.MISFIT] = (misses * weights).T
+    units[Effect.SLOPE :, :, 1] = scale * levelled * (_DOWNHILL @ [by_length.real, by_length.imag]) ** 2
+    return Measured(slopes.mT, weights.T, units), passing

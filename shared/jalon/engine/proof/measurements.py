@@ -26,8 +26,8 @@ _REPEATS = 2
 _PLANNED = 10**9
 # Of the known points of a session's fit, and of the sides at a point, so many count.
 _MOST_FITTED = _MOST_LINKS = 12
-# The values across and along, each with its variance, the limit, and whether it is a side, and levelled.
-NUMBERS = Struct("7d")
+# The values across and along, each with its variance, the limit, and whether it is a side, levelled, or in face II.
+NUMBERS = Struct("8d")
 
 
 class Measurement(NamedTuple):
@@ -47,7 +47,6 @@ class Measurement(NamedTuple):
     source: SourceId
     kind: Kind
     levelled: bool
-    second_face: bool
     numbers: bytes
 
     @property
@@ -55,7 +54,7 @@ class Measurement(NamedTuple):
         return self.step >= _PLANNED
 
     def observations(self) -> list[Observation]:
-        across, across_variance, along, along_variance, _, is_side, _ = NUMBERS.unpack(self.numbers)
+        across, across_variance, along, along_variance, _, is_side, *_ = NUMBERS.unpack(self.numbers)
         both = (
             Observation(self.kind, self.start, self.end, across, math.sqrt(across_variance), back=self.back or None),
             Observation("distance" if is_side else "north", self.start, self.end, along, math.sqrt(along_variance)),
@@ -176,8 +175,8 @@ class JobMeasurements:
         first, last = observations[0], observations[-1]
         across = first.value, math.inf if first.kind == "distance" else first.sigma**2
         along = last.value, last.sigma**2 if last.kind in ("distance", "north") else math.inf
-        numbers = NUMBERS.pack(*across, *along, self.limit(first.end), first.kind != "east", False)
-        return [Measurement(step, first.end, first.start, first.back, first.source, first.kind, False, False, numbers)]
+        numbers = NUMBERS.pack(*across, *along, self.limit(first.end), first.kind != "east", False, False)
+        return [Measurement(step, first.end, first.start, first.back, first.source, first.kind, False, numbers)]
 
     def _shots(self, source: SourceId, targets: Iterable[str]) -> Iterator[tuple[str, list[Measurement]]]:
         """Each reading apart, since a knock may fall between two readings of one target."""
@@ -206,10 +205,8 @@ class JobMeasurements:
             across = weights.direction_variance(length or side)
             along = weights.distance_variance(length) if length else math.inf
             levelled, limit = zenith is None and length is not None, self.limit(target)
-            numbers = NUMBERS.pack(direction + turn, across, length or side, along, limit, True, levelled)
-            return new_tuple(
-                Measurement, (number, target, station.id, "", source, kind, levelled, second_face, numbers)
-            )
+            numbers = NUMBERS.pack(direction + turn, across, length or side, along, limit, True, levelled, second_face)
+            return new_tuple(Measurement, (number, target, station.id, "", source, kind, levelled, numbers))
 
         return measure
 
@@ -234,8 +231,8 @@ class JobMeasurements:
         return [(step, series.entries[step]) for step in _first_and_last(series.steps[point])]
 
     def _coordinates(self, point: str, place: Position, source: SourceId, sigma: float, step: int = 0) -> Measurement:
-        numbers = NUMBERS.pack(place.east, sigma**2, place.north, sigma**2, self.limit(point), False, False)
-        return Measurement(step, point, point, "", source, "east", False, False, numbers)
+        numbers = NUMBERS.pack(place.east, sigma**2, place.north, sigma**2, self.limit(point), False, False, False)
+        return Measurement(step, point, point, "", source, "east", False, numbers)
 
 
 def _first_and_last(repeats: Sequence[T]) -> Sequence[T]:
