@@ -62,10 +62,10 @@ def test_points_are_accepted_piece_by_piece_and_the_newest_entry_goes_first(monk
     assert engine.result() == compute(ledger)
 
 
-@pytest.mark.parametrize("most", [0, 200])
+@pytest.mark.parametrize(("bound", "most"), [("_MOST_KNOCKS", 0), ("_MOST_KNOCKS", 200), ("_MOST_PLACES", 0)])
 @pytest.mark.parametrize("seed", range(4))
-def test_the_points_after_a_knock_wait_however_few_knocks_are_kept(seed, most, monkeypatch):
-    monkeypatch.setattr(knocks, "_MOST_KNOCKS", most)
+def test_the_points_after_a_knock_wait_however_few_knocks_are_tried(seed, bound, most, monkeypatch):
+    monkeypatch.setattr(knocks, bound, most)
     chance, names = random.Random(seed), [f"P{at}" for at in range(12)]
     places = {name: (chance.uniform(20, 80), chance.uniform(20, 80)) for name in names}
     site, later = Site(A=(0, 0), B=(0, 100), C=(100, 0), **places), names[6:]

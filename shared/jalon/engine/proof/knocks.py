@@ -26,7 +26,7 @@ from jalon.geometry.plane import Position, bearing, distance, polar
 # A shot from another station altogether misses by more than this.
 _GROSS = 2.0
 ANYWHERE = 1e4
-# Of one point, so many rival places and failed tapes give angles to try.
+# Of one point, so many rival places and failed tapes give angles to try. Any further one could mean any knock.
 _MOST_PLACES = 50
 # A run may end where so many tapes across its end still pass. Trying no more can only leave a knock open.
 _MOST_PASSING = 24
@@ -182,6 +182,8 @@ class _Run:
         here = seen[-1 if self._later else 0]
         rivals = chain.from_iterable(location.rivals if location.grade == 6 else ())
         others = [*seen, location.position, *(rival.position for rival in islice(rivals, _MOST_PLACES))]
+        if next(rivals, None):
+            others.append(Position(here.east + ANYWHERE, here.north))
         tolerance = self._state.index.tolerance(sight.target)
         return [(here, there) for there in dict.fromkeys(others) if not within(distance(here, there), tolerance)]
 
@@ -195,7 +197,7 @@ class _Run:
             for place in intersect_circles(self._pivot, distance(self._pivot, here), there, check.length):
                 if all(within(other.length - distance(place, end), other.limit) for other, end in failed):
                     yield self._angle(here, place), at, end
-        if any(not within(check.misfit, _GROSS) for check, _ in failed):
+        if len(failed) > _MOST_PLACES or any(not within(check.misfit, _GROSS) for check, _ in failed):
             yield None, at, end
 
     def _longest(self, angle: float | None, start: int, end: int) -> int:
