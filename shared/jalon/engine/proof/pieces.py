@@ -14,6 +14,7 @@ from jalon.engine.proof.measurements import JobMeasurements
 from jalon.engine.proof.mistakes import Exposure, unchecked
 from jalon.engine.proof.series import is_reference, sources_of
 from jalon.engine.reliability.tape_checks import TapeChecks
+from jalon.engine.result import PointClass
 
 if TYPE_CHECKING:
     from jalon.engine.proof.analysis import Analysis
@@ -150,7 +151,9 @@ class Proof:
         self._list_readers()
         for point in state.index.in_entry_order(noted):
             location = state.locations.get(point)
-            if (standing := location and (location.position, point in state.doubted)) != self._standings.get(point):
+            if (
+                standing := location and (location.position, location.grade, point in state.doubted)
+            ) != self._standings.get(point):
                 self._standings[point] = standing
                 touched.points.add(point)
         knocked = self.knocks.update(noted, touched.setups)
@@ -280,8 +283,10 @@ class Proof:
                 self._readers[name].add(key)
 
     def _needs_proof(self, point: str) -> bool:
-        """False if nothing checks a point, and its source is not one that could be turned or shifted as a whole."""
-        index, source = self._state.index, self._state.locations[point].used[0].source
+        """False if a point has failed, or if nothing checks it and its source cannot be turned or shifted whole."""
+        index, location = self._state.index, self._state.locations[point]
+        if location.grade == PointClass.FAILED:
+            return False
         if point in index.tapes or index.measurements(point) + (point in index.given) > 1:
             return True
-        return point not in index.given and (source.loose or is_reference(index, point))
+        return point not in index.given and (location.used[0].source.loose or is_reference(index, point))
