@@ -86,14 +86,14 @@ class Computation:
         """How many points wait for a deferred proof."""
         return len(self.state.proof.waiting)
 
-    def prove(self, interrupted: Callable[[], bool] = bool) -> set[str]:
+    def prove(self, interrupted: Callable[[], bool] | None = None) -> set[str]:
         """Goes on with a deferred proof, until it is complete or `interrupted`. Returns the points that it changed."""
         self._complete_proof(interrupted)
         changed, self._unreported = self._unreported, set()
         return changed
 
-    def _complete_proof(self, interrupted: Callable[[], bool] = bool) -> None:
-        if not self.state.proof.waiting or not self.state.weigh_given_points(interrupted):
+    def _complete_proof(self, interrupted: Callable[[], bool] | None = None) -> None:
+        if not self.state.proof.waiting or not self.state.weigh_given_points(interrupted or bool):
             return
         self._settle_doubts()
         if proved := self.state.proof.update(interrupted):

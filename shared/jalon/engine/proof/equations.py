@@ -54,8 +54,8 @@ class Equations:
 
     def of_points(self, points: Iterable[str]) -> Array:
         """A row of the design for the east of each point, and one for its north."""
-        ranks = self._ranks(points)
-        return self._rows(ranks.repeat(2), self._values.axes[ranks, :, None].view(float).mT.reshape(-1, 2))
+        axes = self._values.axes[ranks := self._ranks(points)]
+        return self._rows(ranks.repeat(2), np.concatenate([axes.real, axes.imag], axis=1).reshape(-1, 2))
 
     def of_tapes(self, tapes: Sequence[tuple[str, str]]) -> Array:
         """A row of the design for each further tape, without weights."""

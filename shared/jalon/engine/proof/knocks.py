@@ -230,7 +230,6 @@ class _Run:
                     ties.append(_Tie(at, other, point, check))
             first = min(self._sign * number for number in self._shots[at].numbers)
             if first != self._order(self._shots[at])[0]:
-                ties.append(
-                    _Tie(at, bisect_left(self._shots, -first, key=lambda shot: -self._order(shot)[0]), point, None)
-                )
+                other = bisect_left(self._shots, -first, key=lambda shot: -self._order(shot)[0])
+                ties.append(_Tie(at, other, point, None))
         return ties, list(accumulate((tie.other for tie in ties), max))

@@ -81,6 +81,7 @@ def linearised(pieces: Sequence[Evidence]) -> Iterator[Linearised]:
     of_place, of_row, of_tape = (firsts[:, 0].repeat(size) for size in sizes.T)
     points, tapes = points + of_row, tapes + of_tape
 
+    # Within each piece, the lone measurements and their ends go first.
     is_lone, lone_rows = _is_lone(points, values), np.full(len(places), len(of_row))
     lone_rows[points[2, is_lone]] = np.flatnonzero(is_lone)
     order, by_rank = np.lexsort((~is_lone, of_row)), np.lexsort((lone_rows, of_place))

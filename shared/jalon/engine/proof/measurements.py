@@ -166,7 +166,7 @@ class JobMeasurements:
             ends = self.place(setup.station), self.place(point)
             direction = bearing(*ends) - (setup.opening.entry.orientation or self.series(source).orientation)
             reading = Reading(direction, distance(*ends), None, None, None, None, False, step)
-            yield self._reader(source)(point, distance(*ends), reading)
+            yield self._converter(source)(point, distance(*ends), reading)
 
     def _undisputed(self, observations: Sequence[WeightedObservation], step: int) -> list[Measurement]:
         """One or two of the model's observations as a measurement, unless crews corrected them in different ways."""
@@ -181,21 +181,19 @@ class JobMeasurements:
     def _shots(self, source: SourceId, targets: Iterable[str]) -> Iterator[tuple[str, list[Measurement]]]:
         """Each reading apart, since a knock may fall between two readings of one target."""
         setup, bases, locations = self.index.setups[source.key], self.series(source).bases, self.state.locations
-        here, measure = self.place(setup.station), self._reader(source)
+        here, measure = self.place(setup.station), self._converter(source)
         for target in targets:
             place, sight, found = locations[target].position, setup.sights[target], []
             # One mark under two ids is one backsight.
-            repeats_a_base = target in bases and place in map(self.place, bases[1 : bases.index(target)])
-            if (
-                not (sight.contested or setup.opening.contested or repeats_a_base)
-                and (side := math.dist(here, place)) >= SHORTEST_SIGHT
-            ):
+            is_repeat = target in bases and place in map(self.place, bases[1 : bases.index(target)])
+            is_disputed, side = sight.contested or setup.opening.contested, math.dist(here, place)
+            if side >= SHORTEST_SIGHT and not (is_repeat or is_disputed):
                 for reading in _first_and_last(sight.readings):
                     found.append(measure(target, side, reading))
             yield target, found
 
-    def _reader(self, source: SourceId) -> Callable[[str, float, Reading], Measurement]:
-        """Turns a set-up's reading into a measurement, given its target and the distance that the coordinates give."""
+    def _converter(self, source: SourceId) -> Callable[[str, float, Reading], Measurement]:
+        """What turns a set-up's reading into a measurement, given its target and its distance by the coordinates."""
         station, weights = self.index.setups[source.key].opening.entry, self.weights
         kind: Kind = "direction" if station.orientation is None else "bearing"
         turn = station.orientation or self.series(source).orientation

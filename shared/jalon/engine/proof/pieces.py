@@ -119,7 +119,7 @@ class Proof:
         self._touched.setups |= touched.setups
         self._touched.lines |= touched.lines
 
-    def update(self, interrupted: Callable[[], bool] = bool) -> set[str]:
+    def update(self, interrupted: Callable[[], bool] | None = None) -> set[str]:
         """Proves the pieces that read anything noted. Returns the points that waited, or whose exposure changed.
 
         If it is `interrupted` between two pieces, it returns those that are done, and the next call goes on.
@@ -127,10 +127,10 @@ class Proof:
         job = self.measurements()
         met = self._find_due(job) if self._noted or self._touched.setups or self._touched.lines else set()
         # A piece that proves no point would leave none waiting, and so nobody would ask for the rest.
-        while self._due and not (self._unproved and interrupted()):
-            due = [self._due.popitem() for _ in range(min(len(self._due), _AT_ONCE if interrupted is bool else 1))]
+        while self._due and not (interrupted and self._unproved and interrupted()):
+            due = [self._due.popitem() for _ in range(min(len(self._due), 1 if interrupted else _AT_ONCE))]
             self._prove(job, due)
-            if interrupted is not bool:
+            if interrupted:
                 self._list_readers()
             met.update(*(piece.proved for _, piece in due))
         if self._due:

@@ -78,11 +78,8 @@ class SuspectControl:
     def _find_due(self) -> None:
         state, points, rebuilt = self._state, self._unweighed | self._rebuilt, self._rebuilt
         self._unweighed, self._rebuilt = set(), set()
-        failing = {
-            point
-            for point in (points & state.accused.keys()) | (points & state.remarked)
-            if fails_a_check(state, point)
-        }
+        noted = (points & state.accused.keys()) | (points & state.remarked)
+        failing = {point for point in noted if fails_a_check(state, point)}
         self._failing.difference_update(points)
         self._failing |= failing
         given = self._given_behind(failing | rebuilt if self._failing else failing) | (
