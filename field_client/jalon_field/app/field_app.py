@@ -18,7 +18,7 @@ from jalon.engine.result import TAPE_LENGTHS
 from jalon.presentation.text.results import listed
 from jalon.translation import LANGUAGES, _, ngettext, set_language
 from jalon_field.app import preferences
-from jalon_field.app.entry.stray_keys import StrayKeys
+from jalon_field.app.entry.stray_keys import StrayKeys, StrayLine
 from jalon_field.app.map.map_view import PointChosen
 from jalon_field.app.panels.summary_bar import standing_text
 from jalon_field.app.screens.actions import ACTIONS
@@ -26,6 +26,7 @@ from jalon_field.app.screens.quit import QuitScreen
 from jalon_field.app.screens.survey import SurveyScreen
 from jalon_field.app.terminal_app import TerminalApp
 from jalon_field.app.themes import DAYLIGHT, NIGHT, THEME_TITLES
+from jalon_field.app.widgets.form import ANY_TEXT
 from jalon_field.app.widgets.menu import Menu
 from jalon_field.app.widgets.size_notice import show_size_notice
 from jalon_field.session.background_sync import Pace
@@ -47,7 +48,7 @@ class FieldApp(TerminalApp[None]):
         super().__init__()
         self.session = session
         self.survey = SurveyScreen(session, pace)
-        self._stray_keys = StrayKeys()
+        self._stray_keys, self._stray_line = StrayKeys(), StrayLine()
         # How often quitting was asked for since its question was last put.
         self._quits = 0
         self.register_theme(NIGHT)
@@ -75,6 +76,12 @@ class FieldApp(TerminalApp[None]):
         stray: Sequence[events.Event]
         if isinstance(event, events.Paste):
             stray = [] if in_field else [event]
+        elif (line := self._stray_line.measurement(event, self.focused)) and not self._belongs_in_field(line):
+            self._return_to_main()
+            self.survey.action_form(None)
+            # Through the line's queue, so that it keeps its place among what is typed there.
+            self.survey.entry.line.call_later(self.survey.entry.line.hold, line)
+            return []
         elif in_field:
             stray = [key.copy() for key in self._stray_keys.in_field(event)]
         else:
@@ -86,6 +93,12 @@ class FieldApp(TerminalApp[None]):
             self._return_to_main()
             self.survey.action_form(None)
         return stray or [event]
+
+    def _belongs_in_field(self, line: str) -> bool:
+        """Whether a line that reads like an entry may be what the focused field asks for."""
+        if isinstance(self.screen, Menu):
+            return any(line.casefold() in command.title.casefold() for command in self.get_system_commands(self.screen))
+        return self.screen is self.survey or not isinstance(self.focused, Input) or self.focused.has_class(ANY_TEXT)
 
     def on_point_chosen(self, chosen: PointChosen) -> None:
         from jalon_field.app.screens.points.explanation import PointScreen

@@ -4,6 +4,7 @@ from contextlib import asynccontextmanager
 
 import pytest
 from textual import events
+from textual.widgets import Input
 
 from jalon.book.entries import Shot
 from jalon.errors import InputError
@@ -103,3 +104,42 @@ async def test_a_line_typed_blind_stays_apart_from_a_refused_one_and_nobody_may_
         await surveyor.sees("LeavePanel", "You can leave")
         await surveyor.until(lambda: not surveyor.line.waiting.lines)
     assert await on_disk(path) == ["tape A B 12.65", "note blind"]
+
+
+@pytest.mark.parametrize("key", ["ctrl+p", "f7"])
+async def test_entries_typed_into_another_field_wait_in_order(key, job, path):
+    async with opened(job) as surveyor:
+        await surveyor.pilot.press(key)
+        await surveyor.until(
+            lambda: isinstance(surveyor.app.focused, Input) and surveyor.app.focused is not surveyor.line
+        )
+        surveyor.keys("station B\bA\nshot 7 10 10\n")
+        await surveyor.until(lambda: preferences.waiting_lines(path) == ["station A", "shot 7 10 10"])
+        await surveyor.sees("ReplyBar", "Enter saves it")
+        assert await on_disk(path) == []
+        await surveyor.pilot.press("enter")
+        await surveyor.until(lambda: not preferences.waiting_lines(path))
+    assert stations(job) == ["A>7"]
+
+
+async def test_the_menu_and_the_search_of_the_log_keep_what_may_be_meant_for_them(job, path):
+    async with opened(job) as surveyor:
+        await surveyor.pilot.press("ctrl+p")
+        surveyor.keys("shot the check\n")
+        await surveyor.until(lambda: ("Begin a shot to the mark first") in surveyor.screen())
+        await surveyor.pilot.press("f4")
+        await surveyor.until(lambda: surveyor.app.screen is not surveyor.app.survey)
+        await surveyor.pilot.press("slash", *"station S", "enter")
+        assert surveyor.app.screen.query_one("#search").value == "station S"
+        assert not surveyor.line.waiting.lines
+
+
+async def test_enter_in_the_menu_runs_only_a_command_that_fits_all_that_was_typed(job):
+    async with opened(job) as surveyor:
+        await surveyor.pilot.press("ctrl+p", *"theme dayl")
+        await surveyor.until(lambda: "Theme: Daylight" in surveyor.screen())
+        surveyor.keys("xq\n")
+        await surveyor.until(lambda: "No matches found" in surveyor.screen())
+        assert surveyor.app.theme == "night"
+        surveyor.keys("\b\b\n")
+        await surveyor.until(lambda: surveyor.app.theme == "daylight")

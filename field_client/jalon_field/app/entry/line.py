@@ -118,6 +118,13 @@ class EntryLine(OrderedInput):
         self.fetched = None
         self.go_on()
 
+    def hold(self, line: str) -> None:
+        """Takes a line that was typed into another field. It waits for Enter, since it may not be meant as an entry."""
+        self.waiting.add(WaitingLine(TypedLine(line), set_aside_cause()))
+        self._last_finished = time.monotonic()
+        self.go_on()
+        self.app.bell()
+
     def offer(self, line: str, after: str = "") -> None:
         """Fills the line in, with the cursor before `after`.
 

@@ -1,15 +1,17 @@
-"""Tells an entry that is typed into a view from that view's one-key commands."""
+"""Tells an entry that is typed into a view from that view's one-key commands, and from what its fields ask for."""
 
 from difflib import get_close_matches
 
 from textual.events import Key
 
 from jalon.book.verbs import VERBS
+from jalon_field.session.waiting_lines import OPENERS, verb_of
 
 # Seconds after which a view's key no longer counts as the first letter of what follows.
 _PAUSE = 2.0
 # How like a verb a word must be to count as one. This allows one slip in four letters.
 _ALIKE = 0.75
+_MEASURING = {*OPENERS.values(), *(name for name, verb in VERBS.items() if verb.measures)}
 
 
 class StrayKeys:
@@ -49,3 +51,19 @@ class StrayKeys:
     @property
     def _text(self) -> str:
         return "".join(key.character or "" for key in self._keys).lower()
+
+
+class StrayLine:
+    """What has been typed into one text field since its last Enter. The field's own value lags behind the keys."""
+
+    def __init__(self) -> None:
+        self._field: object = None
+        self._text = ""
+
+    def measurement(self, key: Key, field: object) -> str:
+        """Takes a key for a field. At Enter it gives the line, if that begins like a measurement, set-up or line."""
+        text, self._field, self._text = self._text if field is self._field else "", field, ""
+        if key.is_printable or key.key == "backspace":
+            self._text = text + (key.character or "") if key.is_printable else text[:-1]
+        is_entry = key.key in ("enter", "ctrl+j") and verb_of(text) in _MEASURING and len(text.split()) > 1
+        return text if is_entry else ""

@@ -20,11 +20,15 @@ from jalon.translation import N_, _
 from jalon_field.app.widgets.ordered_input import OrderedInput
 from jalon_field.app.widgets.paths import PathSuggester
 
+# The class of a field whose text may read like an entry.
+ANY_TEXT = "any-text"
+
 
 class Field(NamedTuple):
     """A field to type in, or with `choices` to pick from. `label`, `hint` and `choices` are translated when shown.
 
-    `flag` is the command-line flag that the field stands for. Messages name the field in its place.
+    `flag` is the command-line flag that the field stands for. Messages name the field in its place. A measurement that
+    is typed into a field goes to the entry line, unless the field takes a `path` or `any_text`.
     """
 
     key: str
@@ -36,6 +40,7 @@ class Field(NamedTuple):
     path: bool = False
     sends: bool = False
     flag: str = ""
+    any_text: bool = False
 
 
 class Form(VerticalGroup):
@@ -119,6 +124,5 @@ def _control(field: Field) -> Input | Select[str]:
         options = [(Text(_(choice)), choice) for choice in field.choices]
         return Select(options, value=field.value or field.choices[0], allow_blank=False, compact=True, id=field.key)
     hint = _(field.hint) or (_("optional") if field.optional else "")
-    return OrderedInput(
-        field.value, placeholder=hint, suggester=PathSuggester() if field.path else None, compact=True, id=field.key
-    )
+    suggester, classes = PathSuggester() if field.path else None, ANY_TEXT if field.path or field.any_text else None
+    return OrderedInput(field.value, placeholder=hint, suggester=suggester, compact=True, id=field.key, classes=classes)

@@ -41,7 +41,9 @@ class LogScreen(JobPage):
         """Lists all entries, or with a `point` only those that name it."""
         super().__init__(session)
         self._point = point
-        self._search = Form([Field("search", N_("Search"), N_("part of an entry, a REF or a crew"), optional=True)])
+        self._search = Form(
+            [Field("search", N_("Search"), N_("part of an entry, a REF or a crew"), optional=True, any_text=True)]
+        )
         headings = _("Time"), _("Crew"), _("State"), _("Entry")
         self._table = Table([Column(text) for text in headings], _("No entry to list."))
         self._detail = Static(id="detail", classes="prose")
@@ -136,7 +138,7 @@ class LogScreen(JobPage):
                 raise InputError(_("The entry is unchanged."))
             return [f"correct {ref} {typed}"]
 
-        field = Field("entry", N_("Should read"), value=text)
+        field = Field("entry", N_("Should read"), value=text, any_text=True)
         confirm(self, _("Correct this entry"), text, lines, field)
 
     def action_void(self) -> None:
@@ -146,7 +148,10 @@ class LogScreen(JobPage):
         if restoring := corrections.restoring_lines(record, ledger):
             confirm(self, _("Restore this entry?"), self._text(record), lambda _typed: restoring)
             return
-        text, field = corrections.voiding_text(record, ledger, unit), Field("reason", N_("Reason"), optional=True)
+        text, field = (
+            corrections.voiding_text(record, ledger, unit),
+            Field("reason", N_("Reason"), optional=True, any_text=True),
+        )
         confirm(self, _("Void this entry?"), text, lambda reason: [f"void {record.ref} {reason}"], field)
 
     def action_undo(self) -> None:
