@@ -206,25 +206,25 @@ class TapeChecks:
 
     def _compare(self, points: set[str]) -> set[str]:
         """Gives these points their `checks`. Returns those that have a failed one."""
-        index, failing = self.index, set()
-        ends: dict[str, TapeEnd] = {}
-        # Each tape is compared once. Its check for the far end waits here, under the tape's identity.
-        waiting: dict[int, Check] = {}
-        for point in index.in_entry_order(points):
-            if not (tapes := index.tapes.get(point)) or not (end := ends.pop(point, None) or self._end(point)):
-                continue
-            self.checks[point] = checks = []
-            for tape in tapes:
-                if not (found := waiting.pop(key := id(tape), None)):
-                    if not (far_end := ends.get(partner := other_end(tape.entry, point))):
-                        if not (far_end := self._end(partner)):
-                            continue
-                        ends[partner] = far_end
-                    factor = self.factor(point, partner) if index.projection else 1.0
-                    found, waiting[key] = both_checks(index, tape, end, far_end, factor)
-                checks.append(found)
+        index, checks, failing = self.index, self.checks, set()
+        ends = {point: end for point in index.in_entry_order(points) if point in index.tapes and (end := self._end(point))}
+        checks.update((point, []) for point in ends)
+        for point, end in ends.items():
+            own = checks[point]
+            for tape in index.tapes[point]:
+                partner = tape.entry.end
+                if partner == point and (partner := tape.entry.start) in ends:
+                    # A tape between two of these points is compared once, at its start.
+                    continue
+                if not (far_end := ends.get(partner) or self._end(partner)):
+                    continue
+                factor = self.factor(point, partner) if index.projection else 1.0
+                found, opposite = both_checks(index, tape, end, far_end, factor)
+                own.append(found)
+                if partner in ends:
+                    checks[partner].append(opposite)
                 if not found.passes:
-                    failing.add(point)
+                    failing.update(ends.keys() & (point, partner))
         return failing
 
     def _end(self, point: str) -> TapeEnd | None:
