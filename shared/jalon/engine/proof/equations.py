@@ -27,11 +27,11 @@ class _Unknown(NamedTuple):
 
 
 class Equations:
-    """The design matrices of the evidence's `measurements` and `tapes`, with each row divided by its σ.
+    """The derivatives of the evidence's `measurements` and `tapes` by the unknowns, each divided by its σ.
 
-    Each measurement has a row across and one along. The unknowns are two for each point, the set-ups' orientations and
-    collimation errors, and the fits. `priors` are their weights, which are evidence only for the `bounded` ones. The
-    first `lone` unknowns are the values of the first rows themselves, so `measurements` leaves their columns out.
+    A measurement has a row across and one along, and a tape has a column. The unknowns are two for each point, the
+    set-ups' orientations and collimation errors, and the fits. `priors` are their weights, which are evidence only for
+    the `bounded` ones. The first `lone` unknowns are the first rows' own values, so `measurements` leaves them out.
     """
 
     def __init__(self, evidence: Evidence, values: Linearised) -> None:
@@ -50,17 +50,17 @@ class Equations:
                 by_further[span.start : span.stop, 1, column] = along
         design[..., coordinates:] = by_further.take(values.order, axis=0) * values.measured.weights[..., None]
         self.measurements = design.reshape(2 * count, len(self.priors))[:, self.lone :].copy()
-        self.tapes = self._rows(values.tapes, values.tape_slopes)
+        self.tapes = self._columns(values.tapes, values.tape_slopes)
 
     def of_points(self, points: Iterable[str]) -> Array:
-        """A row of the design for the east of each point, and one for its north."""
+        """A column of derivatives for the east of each point, and one for its north."""
         axes = self._values.axes[ranks := self._ranks(points)]
-        return self._rows(ranks.repeat(2), np.concatenate([axes.real, axes.imag], axis=1).reshape(-1, 2))
+        return self._columns(ranks.repeat(2), np.concatenate([axes.real, axes.imag], axis=1).reshape(-1, 2))
 
     def of_tapes(self, tapes: Sequence[tuple[str, str]]) -> Array:
-        """A row of the design for each further tape, without weights."""
+        """A column of derivatives for each further tape, without weights."""
         ranks = self._ranks(chain.from_iterable(tapes)).reshape(-1, 2).T
-        return self._rows(ranks, tape_slopes(self._values.places, self._values.axes, ranks)[1])
+        return self._columns(ranks, tape_slopes(self._values.places, self._values.axes, ranks)[1])
 
     def misfits(self, mistakes: FreeMistakes) -> Array:
         """What one unit of each of the mistakes' values adds to the measurements, and in a last row their misfits."""
@@ -74,11 +74,12 @@ class Equations:
     def _ranks(self, points: Iterable[str]) -> Indices:
         return self._values.ranks[np.fromiter(map(self._values.numbers.__getitem__, points), np.intp)]
 
-    def _rows(self, ranks: Indices, slopes: Array) -> Array:
-        """Rows with these derivatives by the two unknowns of these points. The last axis of `ranks` counts the rows."""
-        design, axes = np.zeros((ranks.shape[-1], len(self.priors))), self._values.axes
-        design[:, : axes.size].reshape(len(design), *axes.shape)[np.arange(len(design)), ranks] = slopes
-        return design
+    def _columns(self, ranks: Indices, slopes: Array) -> Array:
+        """Columns with these derivatives by these points' two unknowns. The last axis of `ranks` counts the columns."""
+        axes, count = self._values.axes, ranks.shape[-1]
+        columns = np.zeros((len(self.priors), count))
+        columns[: axes.size].reshape(*axes.shape, count)[ranks, :, np.arange(count)] = slopes
+        return columns
 
     def _further(self, evidence: Evidence) -> Iterator[_Unknown]:
         """The orientations and collimation errors of the set-ups, and the fits of the sessions."""

@@ -50,15 +50,18 @@ class Shifts:
         by_factor = solution.by_factor(equations.of_points(points))
         self._effects = effects = solution.checked(by_factor)
         self._moves = self._by_value(effects)
-        corrections = effects @ self._factors[-1] + by_factor @ solution.of_tapes
+        corrections = self._factors[-1] @ effects + solution.of_tapes @ by_factor
         moves, corrections = self._moves.view(complex), corrections.view(complex)
         self.shift: Array = abs(self._by_mistake(moves * values) + corrections).T
 
         # An ellipse is the sum of some moves squared, its `stretch`, and that of their lengths squared, its `trace`.
         # The variances along its axes are half of trace ± |stretch|.
-        east, north = np.vecdot(effects, by_factor).reshape(-1, 2).T
+        checked, placed = effects.view(complex), by_factor.view(complex)
         # Rounding must not take a variance below zero.
-        trace, stretch = np.maximum(east + north, 0.0), east - north + 2j * np.vecdot(effects[::2], by_factor[1::2])
+        trace, stretch = (
+            np.maximum(np.vecdot(checked, placed, axis=0).real, 0.0),
+            np.vecdot(checked.conj(), placed, axis=0),
+        )
         self.plain_sigma: Array = np.sqrt((trace + abs(stretch)) / 2)
         squares: Complex = moves * moves
         lengths: Array = np.abs(squares)
@@ -72,11 +75,11 @@ class Shifts:
 
         The shape is (2 axes, 1 + tapes, pairs).
         """
-        design = np.zeros((len(tapes) + 1, len(self._equations.priors)))
-        design[1:] = self._equations.of_tapes(tapes)
-        by_factor = self._solution.by_factor(design)
-        spread, sees = by_factor @ self._effects.T, self._by_value(effects := self._solution.checked(by_factor))
-        variance = (sigma**2 + np.vecdot(effects, by_factor) + self._by_mistake(sees**2)[mistakes]).T
+        slopes = np.zeros((len(self._equations.priors), len(tapes) + 1))
+        slopes[:, 1:] = self._equations.of_tapes(tapes)
+        effects = self._solution.checked(by_factor := self._solution.by_factor(slopes))
+        spread, sees = by_factor.T @ self._effects, self._by_value(effects)
+        variance = (sigma**2 + np.vecdot(effects, by_factor, axis=0) + self._by_mistake(sees**2)[mistakes]).T
         # For each pair, which rows hold the values of its mistake.
         of_mistake = np.concatenate([np.arange(self._count), self._pairs])[:, None] == mistakes
         east, north = (
@@ -89,7 +92,7 @@ class Shifts:
 
     def _by_value(self, effects: Array) -> Array:
         """What one σ of each independent value does to some functions, given what each factor does to them."""
-        found: Array = self._factors[:-1] @ effects.T
+        found: Array = self._factors[:-1] @ effects
         found[self._count :] -= found.take(self._pairs, axis=0) * self._overlap
         found *= self._sigmas
         return found

@@ -207,7 +207,9 @@ class TapeChecks:
     def _compare(self, points: set[str]) -> set[str]:
         """Gives these points their `checks`. Returns those that have a failed one."""
         index, checks, failing = self.index, self.checks, set()
-        ends = {point: end for point in index.in_entry_order(points) if point in index.tapes and (end := self._end(point))}
+        ends = {
+            point: end for point in index.in_entry_order(points) if point in index.tapes and (end := self._end(point))
+        }
         checks.update((point, []) for point in ends)
         for point, end in ends.items():
             own = checks[point]
