@@ -80,15 +80,10 @@ class _Search:
         self, point: str, moved: Mapping[str, Position], altered: Collection[SourceId], *, planned_only: bool = False
     ) -> bool:
         """Whether an observation of a point would fail at the `moved` places, other than the altered sources' own."""
+        if self._tape_objects(point, moved, planned_only):
+            return True
         places, evidence = self._places, self._evidence
         limit = RULED_OUT * evidence.index.tolerance(point)
-        # Tapes come first, as they are the likeliest to rule something out.
-        here = moved[point]
-        for partner, length in self._tapes_at.get(point, ()):
-            if length is None or not planned_only:
-                taped = distance(places[point], places[partner]) if length is None else length
-                if abs(taped - math.dist(here, moved.get(partner) or places[partner])) > limit:
-                    return True
         for found in self._measured_at.get(point, ()):
             if found.source in altered or (planned_only and not found.planned):
                 continue
@@ -98,6 +93,15 @@ class _Search:
                 ends = {end: moved.get(end) or places[end] for end in (found.start, found.end, found.back) if end}
                 seeing = (one for one in found.observations() if is_whole or one.kind == "distance")
                 if any(abs(misfit(observation, ends).metres) > limit for observation in seeing):
+                    return True
+        return False
+
+    def _tape_objects(self, point: str, moved: Mapping[str, Position], planned_only: bool = False) -> bool:
+        places, here, limit = self._places, moved[point], RULED_OUT * self._evidence.index.tolerance(point)
+        for partner, length in self._tapes_at.get(point, ()):
+            if length is None or not planned_only:
+                taped = distance(places[point], places[partner]) if length is None else length
+                if abs(taped - math.dist(here, moved.get(partner) or places[partner])) > limit:
                     return True
         return False
 
@@ -117,7 +121,9 @@ class _Search:
                 if (other, point) in ruled_out:
                     continue
                 moved = {point: locations[other].position, other: self._places[point]}
-                if self._objects(point, moved, altered) or self._objects(other, moved, altered):
+                # Tapes rule out nearly all, and are the quicker to ask.
+                is_taped = self._tape_objects(point, moved) or self._tape_objects(other, moved)
+                if is_taped or not self._allowed(moved, altered):
                     ruled_out.add((point, other))
                 elif not evidence.index.is_control(other):
                     yield Alternative(Mistake("ids-exchanged", series.name(source), other), {point: moved[point]})
