@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -58,7 +59,7 @@ ODD_VALUES = [
 
 def outcome(lines):
     try:
-        return repr(list(read_text("\n".join(lines)).records.values()))
+        return repr([replace(r, stored=r.statement) for r in read_text("\n".join(lines)).records.values()])
     except InputError as error:
         return str(error)
 

@@ -7,11 +7,12 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from itertools import groupby, islice, repeat
 from operator import itemgetter
 from typing import Any, TypeAlias
 
-from jalon.book.entries import Entry, Unread
+from jalon.book.entries import Entry, Ref, Unread
 from jalon.book.language import MAX_LINE, parse
 from jalon.book.records import Statement
 from jalon.book.verbs import VERBS, require_complete, to_entry
@@ -64,12 +65,34 @@ def parse_columns(lines: Sequence[str], run: list[list[str]], unit: str) -> tupl
     return first.verb, columns
 
 
-def statements_of(name: str, columns: Columns, count: int) -> Iterator[Statement]:
-    rows: list[dict[str, Any]] = [{} for _row in range(count)]
-    for key, column in columns.items():
-        for fields, stored in zip(rows, column, strict=True):
-            fields[key] = stored
-    return map(new_tuple, repeat(Statement), zip(repeat(name), rows))
+class Run:
+    """Lines that `parse_columns` has read, with the columns that link them to their set-up or line.
+
+    Their statements are a third of a field book's memory, and a computation needs none. So they are made on demand,
+    for the records with the `refs`.
+    """
+
+    def __init__(self, lines: Sequence[str], unit: str, links: Columns) -> None:
+        self._text, self._unit, self._links = "\n".join(lines), unit, links
+        self.refs: Sequence[Ref] = ()
+
+    def statements(self) -> Iterator[Statement]:
+        lines = self._text.split("\n")
+        parsed = parse_columns(lines, list(map(str.split, lines)), self._unit)
+        assert parsed is not None
+        name, columns = parsed
+        rows: list[dict[str, Any]] = [{} for _line in lines]
+        for key, column in (columns | self._links).items():
+            for fields, stored in zip(rows, column, strict=True):
+                fields[key] = stored
+        return map(new_tuple, repeat(Statement), zip(repeat(name), rows))
+
+    def of(self, ref: Ref) -> Statement:
+        return self._by_ref[ref]
+
+    @cached_property
+    def _by_ref(self) -> dict[Ref, Statement]:
+        return dict(zip(self.refs, self.statements(), strict=True))
 
 
 def entries_of(name: str, columns: Columns) -> list[Entry]:

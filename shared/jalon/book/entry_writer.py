@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import repeat
 from typing import Any, TypeAlias
 
-from jalon.book.columns import entries_of, parse_columns, statements_of
+from jalon.book.columns import Columns, Run, entries_of, parse_columns
 from jalon.book.entries import Correct, Entry, Fixed, JobSettings, Line, Ref, Shot, Station, Unread, Void
 from jalon.book.language import parse
 from jalon.book.ledger import Ledger, claims
@@ -66,17 +67,22 @@ class EntryWriter:
             if not (parsed := parse_columns(lines, run, self.unit)):
                 return []
             verb, columns = parsed
-            for key, link in self._links(verb).items():
-                columns[key] = range(link, link + len(run)) if key == "number" else [link] * len(run)
-            entries = entries_of(verb, columns)
+            links: Columns = {
+                key: range(link, link + len(run)) if key == "number" else [link] * len(run)
+                for key, link in self._links(verb).items()
+            }
+            entries = entries_of(verb, columns | links)
         except InputError:
             return []
         records = []
-        for statement, entry in zip(statements_of(verb, columns, len(run)), entries, strict=True):
-            records.append(record := self._keep(statement, entry, self._file))
+        for record in self._records_of(Run(lines, self.unit, links), entries):
             self._ledger.add(record)
+            records.append(record)
         self._track_open(records[-1])
         return records
+
+    def _records_of(self, run: Run, entries: list[Entry]) -> Iterator[Record]:
+        return map(self._keep, run.statements(), entries, repeat(self._file))
 
     def write(self, statement: Statement) -> Record | None:
         verb, fields = statement

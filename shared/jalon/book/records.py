@@ -1,7 +1,7 @@
 """Statements and records: an entry in its stored form, and with its REF, crew and time."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from jalon.book.entries import Entry, Ref
 from jalon.frozen import frozen
@@ -31,21 +31,33 @@ class Decision(NamedTuple):
     head: Ref | None = None
 
 
+class Statements(Protocol):
+    """What has the statements of several records."""
+
+    def of(self, ref: Ref) -> Statement: ...
+
+
 @frozen
 class Record:
     """One entry of a job, or of files read without a job.
 
-    `statement` is None for an unread event. `time` is in seconds since 1970 and decides nothing.
+    `stored` is its statement, or gives that on demand. `time` is in seconds since 1970 and decides nothing.
     `file` names the file it was imported from. `mine` says that this device wrote it in this job file.
     `position` is its stream and its number there. Without one, the REFs sort in the order of writing.
     """
 
     ref: Ref
     entry: Entry
-    statement: Statement | None
+    stored: Statement | Statements | None
     crew: str = ""
     time: int | None = None
     file: str | None = None
     mine: bool = False
     decision: Decision | None = None
     position: tuple[bytes, int] = (b"", 0)
+
+    @property
+    def statement(self) -> Statement | None:
+        """The entry in its stored form, or None for an unread event."""
+        stored = self.stored
+        return stored if stored is None or isinstance(stored, Statement) else stored.of(self.ref)

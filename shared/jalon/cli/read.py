@@ -12,7 +12,7 @@ from rich.text import Text
 from jalon.book.ledger import Ledger
 from jalon.book.records import Statement
 from jalon.importing.area import within_area
-from jalon.importing.importer import book_entries, loose_writer
+from jalon.importing.importer import LooseWriter, book_entries
 from jalon.importing.load import Source
 from jalon.readers.records import ParsedFile, RawPoint, RawPosition, RawRecord, RawSetup, RawShot, Remark
 from jalon.readers.text import printable
@@ -153,7 +153,7 @@ def _reading(source: Source) -> tuple[ParsedFile, int]:
     source, about_area = limited or source, [Remark(1, text) for text in notices]
     if source.reading is not None:
         return replace(source.reading, assumptions=[*source.reading.assumptions, *about_area]), 0
-    entries = book_entries(source, loose_writer(source)).items()
+    entries = book_entries(source, LooseWriter(source)).items()
     records = [found for line, entry in entries if entry.statement and (found := _recorded(line, entry.statement))]
     return ParsedFile(records, assumptions=about_area), len(entries) - len(records)
 

@@ -1,12 +1,13 @@
 """Imports files: loads them, and writes what they hold into a ledger."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import count, islice, repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from jalon.book import office_changes
+from jalon.book.columns import Run
 from jalon.book.entries import Entry, Gnss
 from jalon.book.entry_writer import EntryWriter, RecordMaker, require_tolerance
 from jalon.book.ledger import Ledger
@@ -62,7 +63,7 @@ def read_files(paths: Iterable[Path], ledger: Ledger, hints: Hints = NO_HINTS) -
     for source in sorted(sources.values(), key=lambda file: (file.reading is not None, -file.size, file.digest)):
         # In a ledger of its own a file sees no other, so it supersedes none of their values.
         apart[source.digest] = alone = Ledger()
-        entry_writer = loose_writer(source, alone)
+        entry_writer = LooseWriter(source, alone)
         imports[source.digest] = imported = _write(replace(source, hints=hints), entry_writer, together, loose=True)
         notices.setdefault(source.place, []).extend(imported.notices)
         units.add(entry_writer.file_unit)
@@ -82,20 +83,27 @@ def read_text(text: str) -> Ledger:
     """The ledger of a field book that is held in a string."""
     source = Source("text", "text", FIELD_BOOK.format, "0", lines=split_lines(text))
     ledger = Ledger()
-    imported = _write(source, loose_writer(source, ledger), Ledger())
+    imported = _write(source, LooseWriter(source, ledger), Ledger())
     _require_tolerance(source, ledger, imported)
     return ledger
 
 
-def loose_writer(source: Source, ledger: Ledger | None = None) -> EntryWriter:
+class LooseWriter(EntryWriter):
     """An entry writer for one file outside any job."""
-    # Typed REFs are lower case, so nothing can name these: REFs exist only in a job.
-    refs = map(f"F{source.digest[:16]}-%07d".__mod__, count(1))
 
-    def keep(statement: Statement, entry: Entry, file: str | None) -> Record:
-        return Record(next(refs), entry, statement, "", None, file)
+    def __init__(self, source: Source, ledger: Ledger | None = None) -> None:
+        # Typed REFs are lower case, so nothing can name these: REFs exist only in a job.
+        self._refs = refs = map(f"F{source.digest[:16]}-%07d".__mod__, count(1))
 
-    return EntryWriter(ledger or Ledger(), keep, source.name)
+        def keep(statement: Statement, entry: Entry, file: str | None) -> Record:
+            return Record(next(refs), entry, statement, "", None, file)
+
+        super().__init__(ledger or Ledger(), keep, source.name)
+
+    def _records_of(self, run: Run, entries: list[Entry]) -> Iterator[Record]:
+        """Nothing stores these records, so their statements can wait."""
+        run.refs = list(islice(self._refs, len(entries)))
+        return map(Record, run.refs, entries, repeat(run), repeat(""), repeat(None), repeat(self._file))
 
 
 def book_entries(source: Source, entry_writer: EntryWriter) -> dict[int, Record]:

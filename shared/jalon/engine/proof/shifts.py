@@ -56,12 +56,9 @@ class Shifts:
 
         # An ellipse is the sum of some moves squared, its `stretch`, and that of their lengths squared, its `trace`.
         # The variances along its axes are half of trace ± |stretch|.
-        checked, placed = effects.view(complex), by_factor.view(complex)
+        checked, placed = effects.view(complex).T, by_factor.view(complex).T
         # Rounding must not take a variance below zero.
-        trace, stretch = (
-            np.maximum(np.vecdot(checked, placed, axis=0).real, 0.0),
-            np.vecdot(checked.conj(), placed, axis=0),
-        )
+        trace, stretch = np.maximum(np.vecdot(checked, placed).real, 0.0), np.vecdot(checked.conj(), placed)
         self.plain_sigma: Array = np.sqrt((trace + abs(stretch)) / 2)
         squares: Complex = moves * moves
         lengths: Array = np.abs(squares)
@@ -79,7 +76,7 @@ class Shifts:
         slopes[:, 1:] = self._equations.of_tapes(tapes)
         effects = self._solution.checked(by_factor := self._solution.by_factor(slopes))
         spread, sees = by_factor.T @ self._effects, self._by_value(effects)
-        variance = (sigma**2 + np.vecdot(effects, by_factor, axis=0) + self._by_mistake(sees**2)[mistakes]).T
+        variance = (sigma**2 + np.vecdot(effects.T, by_factor.T) + self._by_mistake(sees**2)[mistakes]).T
         # For each pair, which rows hold the values of its mistake.
         of_mistake = np.concatenate([np.arange(self._count), self._pairs])[:, None] == mistakes
         east, north = (
